@@ -1,0 +1,66 @@
+"""Structural VARs: exact identification before any data, then estimation.
+
+This folder holds the public names, the hand-over from `identify` to `numeric`, and the command line.
+Names that need numpy, pandas or sympy are imported on first use, so that a check starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .spec import (
+    DataError,
+    EstimationError,
+    Model,
+    ModelError,
+    NotIdentified,
+    SvaridError,
+    SvaridWarning,
+    load,
+    loads,
+)
+from .verdict import Verdict, check
+
+if TYPE_CHECKING:
+    from .fitting import fit
+    from .loading import read_data, us_macro
+    from .paths import Paths
+    from .result import Result
+
+__version__ = "0.1.0"
+
+_LAZY = {
+    "Paths": "paths",
+    "Result": "result",
+    "fit": "fitting",
+    "read_data": "loading",
+    "us_macro": "loading",
+}
+
+__all__ = [
+    "DataError",
+    "EstimationError",
+    "Model",
+    "ModelError",
+    "NotIdentified",
+    "Paths",
+    "Result",
+    "SvaridError",
+    "SvaridWarning",
+    "Verdict",
+    "check",
+    "fit",
+    "load",
+    "loads",
+    "read_data",
+    "us_macro",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'svarid' has no attribute {name!r}")
+    return getattr(import_module(f".{_LAZY[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

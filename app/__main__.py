@@ -1,0 +1,5 @@
+"""`python -m svarid`."""
+
+from .cli import main
+
+main(prog_name="svarid")

@@ -1,0 +1,158 @@
+"""The command line."""
+
+from __future__ import annotations
+
+import io
+import json
+import sys
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from . import __version__
+from .spec import EstimationError, Model, ModelError, NotIdentified, SvaridError, SvaridWarning, limits, load
+from .verdict import check
+
+NOT_IDENTIFIED, BAD_INPUT, ESTIMATION_FAILED, INTERRUPTED = 1, 2, 3, 130
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+class _Commands(click.Group):
+    """Turns svarid's errors into a message and an exit code."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="replace")  # a legacy console lacks Greek letters
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", SvaridWarning)  # the summary prints them
+                return super().invoke(ctx)
+        except SvaridError as error:
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(ESTIMATION_FAILED if isinstance(error, EstimationError) else BAD_INPUT)
+        except MemoryError:
+            click.echo("Error: out of memory. Lower the horizon, the lags or the replications.", err=True)
+            ctx.exit(BAD_INPUT)
+        except KeyboardInterrupt:
+            click.echo("\nInterrupted. No file was left half written.", err=True)
+            ctx.exit(INTERRUPTED)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="svarid", message="%(prog)s %(version)s")
+def main() -> None:
+    """Structural VARs: decide identification exactly, before any data, then estimate.
+
+    \b
+      svarid check --C "* 0; * *"
+      svarid run model.toml --out results
+
+    Exit codes: 0 done, 1 not identified or singular, 2 bad input, 3 estimation failed.
+    """
+
+
+def _options(*decorators: Decorator) -> Decorator:
+    def apply(command: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def _count_or_word(_context: click.Context, _parameter: click.Parameter, text: str | None) -> int | str | None:
+    return int(text) if text and text.isascii() and text.lstrip("-").isdigit() and len(text) < 20 else text
+
+
+_json_option = click.option("--json", "as_json", is_flag=True, help="Print strict JSON and nothing else.")
+_estimation_options = _options(
+    click.option("--data", metavar="FILE", help="A data file, in place of the model's own."),
+    click.option("--lags", metavar="P", callback=_count_or_word, help="The lag order, or aic, bic, hq or fpe."),
+    click.option("--horizon", metavar="H", default=20, show_default=True, help="The last horizon of the responses."),
+    click.option("--cumulative", is_flag=True, help="Cumulate the responses."),
+    click.option(
+        "--bands",
+        type=click.Choice(["delta", "none"]),
+        default="delta",
+        show_default=True,
+        help="How the bands are made.",
+    ),
+    click.option("--level", default=0.9, show_default=True, help="The coverage of the bands."),
+)
+
+
+def _show(record: Any) -> None:
+    click.echo(json.dumps(record, allow_nan=False))
+
+
+@main.command("check")
+@click.argument("model_file", metavar="[MODEL]", required=False)
+@_options(
+    *(click.option(f"--{m}", m, metavar="PATTERN", help=f"The pattern of {m}, in place of a file.") for m in "ABKC")
+)
+@click.option("--restriction", "-r", "lines", metavar="EQUATION", multiple=True, help='One more, such as "B[1,2] = 0".')
+@_json_option
+def check_command(model_file: str | None, lines: tuple[str, ...], as_json: bool, **patterns: Any) -> None:
+    """Say whether a model is identified; if not, why, and what would repair it.
+
+    \b
+      svarid check model.toml
+      svarid check --A "1 0; * 1" --B "* 0; 0 *"
+
+    In a pattern, rows end at a semicolon, * is a free cell, and a repeated name ties cells.
+    """
+    given = {key: value for key, value in patterns.items() if value is not None}
+    if bool(model_file) == bool(set(given) & set("ABKC")):
+        raise ModelError('give either a model file or patterns, as in: svarid check --C "* 0; * *"')
+    model = load(model_file).with_settings(given) if model_file else Model(**given)
+    verdict = check(model.restrict(lines) if lines else model)
+    if as_json:
+        _show(verdict.to_dict())
+    else:
+        click.echo(verdict)
+    sys.exit(0 if verdict.identified else NOT_IDENTIFIED)
+
+
+@main.command("run")
+@click.argument("model_file", metavar="MODEL")
+@_estimation_options
+@click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help="Write CSV and JSON files here.")
+@_json_option
+def run_command(model_file: str, data: str | None, lags: Any, out: Path | None, as_json: bool, **options: Any) -> None:
+    """Check a model, estimate it, and give its impulse responses and variance decomposition.
+
+    \b
+      svarid run examples/demand.toml
+      svarid run model.toml --data series.csv --lags aic --out results
+
+    A model that is not identified is never estimated.
+    """
+    from .fitting import fit
+    from .outputs import save_result
+    from .report.estimates_text import summary_blocks
+    from .report.terminal import to_text
+    from .result_record import result_record
+
+    limits.whole_number(options["horizon"], "horizon", 0, limits.HORIZON)
+    try:
+        result = fit(load(model_file), data, lags=lags)
+    except NotIdentified as refusal:
+        if as_json:
+            _show(refusal.verdict.to_dict())
+        else:
+            click.echo(f"{refusal.verdict}\n\nNothing was estimated.")
+        sys.exit(NOT_IDENTIFIED)
+    irf, fevd = result.dynamics(**options)
+    record = result_record(result, irf, fevd)
+    written = save_result(result, out, irf, fevd) if out else []
+    if as_json:
+        _show(record)
+    else:
+        click.echo(to_text(summary_blocks(record)))
+    if written:
+        click.echo(f"\nWrote {', '.join(path.name for path in written)} in {out}", err=True)

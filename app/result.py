@@ -1,0 +1,241 @@
+"""The public result of a fit."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .cautions import cautions
+from .first_stage import FirstStage
+from .numeric import delta
+from .numeric.batches import FloatArray, inverse
+from .numeric.dynamics import impulse_responses, variance_shares
+from .numeric.estimation import Estimate
+from .numeric.hypotheses import TestResult
+from .numeric.reduced_form import ReducedForm
+from .numeric.uncertainty import Uncertainty
+from .outputs import save_result
+from .paths import Paths, checked_level, normal_bands
+from .report.estimates_text import summary_blocks
+from .report.terminal import to_text
+from .result_record import conventions, parameter_rows, result_record
+from .spec import DataError, Model, limits
+from .spec.settings import read_choice
+from .verdict import Verdict
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result:
+    """An estimated structural VAR. K-models report K as `A`, and C-models report C as `B`."""
+
+    model: Model
+    verdict: Verdict
+    stage: FirstStage
+    estimate: Estimate
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self.stage.variables
+
+    @property
+    def shock_names(self) -> tuple[str, ...]:
+        return self.model.shocks
+
+    @property
+    def nobs(self) -> int:
+        return self.stage.nobs
+
+    @property
+    def lags(self) -> int | None:
+        return self.stage.reduced.lags if self.stage.reduced else None
+
+    @property
+    def converged(self) -> bool:
+        """Always true: a search that doesn't converge raises EstimationError."""
+        return True
+
+    @property
+    def identification(self) -> Verdict:
+        return self.verdict
+
+    @property
+    def reduced_form(self) -> ReducedForm:
+        if self.stage.reduced is None:
+            raise DataError("This fit has only a covariance matrix, and so no dynamics. Fit the model to the data.")
+        return self.stage.reduced
+
+    @property
+    def sigma(self) -> FloatArray:
+        """The unrestricted residual covariance Σ̂."""
+        return self.stage.sigma.copy()
+
+    @property
+    def A(self) -> FloatArray:
+        return self._matrices[0].copy()
+
+    @property
+    def B(self) -> FloatArray:
+        return self._matrices[1].copy()
+
+    @property
+    def impact(self) -> FloatArray:
+        """P = A⁻¹B."""
+        return self._matrices[2].copy()
+
+    @property
+    def A_se(self) -> FloatArray:
+        return self.uncertainty.standard_errors.A.copy()
+
+    @property
+    def B_se(self) -> FloatArray:
+        return self.uncertainty.standard_errors.B.copy()
+
+    @property
+    def impact_se(self) -> FloatArray:
+        return self.uncertainty.standard_errors.impact.copy()
+
+    @property
+    def long_run(self) -> FloatArray | None:
+        """ΞP: the cumulated response of a stable VAR, or the permanent one of a VECM."""
+        reduced = self.stage.reduced
+        if reduced is None or reduced.root_moduli.max(initial=0) >= 1:
+            return None
+        return inverse(np.eye(reduced.n) - reduced.slopes.reshape(reduced.n, -1, reduced.n).sum(axis=1)) @ self.impact
+
+    @property
+    def structural_lags(self) -> FloatArray | None:
+        """A·A₁ … A·A_p, as (lag, equation, variable): the lag coefficients of A y = … + B e."""
+        reduced = self.stage.reduced
+        if reduced is None:
+            return None
+        return (self.A @ reduced.slopes).reshape(reduced.n, reduced.lags, reduced.n).transpose(1, 0, 2)
+
+    @property
+    def likelihood_gap(self) -> float:
+        """The reduced form's log-likelihood less this model's."""
+        return self.nobs * self.estimate.loss
+
+    @property
+    def exact_fit(self) -> bool | None:
+        """Whether a just-identified model reproduces Σ̂; None for an over-identified one."""
+        return None if self.verdict.overidentifying else self.estimate.loss < 1e-9
+
+    @property
+    def log_likelihood(self) -> float:
+        if self.stage.reduced:
+            return self.stage.reduced.log_likelihood - self.likelihood_gap
+        constant = self.model.n * (1 + np.log(2 * np.pi))
+        return float(-self.nobs / 2 * (constant + np.linalg.slogdet(self.stage.sigma)[1])) - self.likelihood_gap
+
+    @property
+    def lr_df(self) -> int | None:
+        return self.verdict.overidentifying or None
+
+    @property
+    def lr_stat(self) -> float | None:
+        """T(ln|Σ̃| − ln|Σ̂| + tr(Σ̃⁻¹Σ̂) − n), for an over-identified model estimated by FIML."""
+        return 2 * self.likelihood_gap if self.lr_df and self.estimate.is_fiml else None
+
+    @property
+    def lr_pvalue(self) -> float | None:
+        return self._pvalue(self.lr_stat)
+
+    @cached_property
+    def uncertainty(self) -> Uncertainty:
+        return Uncertainty(self.estimate, self.nobs, self.stage.reduced)
+
+    @cached_property
+    def immediate_warnings(self) -> tuple[str, ...]:
+        """The warnings that the fit itself gives rise to."""
+        return tuple(cautions(self))
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.immediate_warnings)
+
+    @property
+    def conventions(self) -> dict[str, str | None]:
+        """The estimator, the divisor of Σ̂, the sign rule and the source of the errors, in words."""
+        return conventions(self)
+
+    def irf(
+        self, horizon: int = 20, bands: str | None = "delta", level: float = 0.9, *, cumulative: bool = False
+    ) -> Paths:
+        """Responses to shocks of one standard deviation, for h = 0 … horizon."""
+        horizon = limits.whole_number(horizon, "horizon", 0, limits.HORIZON)
+        return self._paths("cumulative" if cumulative else "irf", horizon, bands, level)
+
+    def fevd(self, horizon: int = 20, bands: str | None = "delta", level: float = 0.9) -> Paths:
+        """Shares of the forecast error variance, for h = 1 … horizon."""
+        return self._paths("fevd", limits.whole_number(horizon, "horizon", 1, limits.HORIZON) - 1, bands, level)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The parameters with their standard errors, t-ratios and p-values."""
+        columns = ["name", "estimate", "se", "t", "pvalue"]
+        return pd.DataFrame(parameter_rows(self), columns=columns).set_index("name")
+
+    def to_dict(self, horizon: int | None = 20, **options: Any) -> dict[str, Any]:
+        """Everything, as values that JSON can hold. `options` are those of irf(); None leaves out dynamics."""
+        return result_record(self, *self.dynamics(horizon, **options))
+
+    def dynamics(
+        self, horizon: int | None = 20, *, cumulative: bool = False, **options: Any
+    ) -> tuple[Paths | None, Paths | None]:
+        """The responses and the variance shares, each None where it doesn't apply."""
+        if horizon is None or self.stage.reduced is None:
+            return None, None
+        return self.irf(horizon, cumulative=cumulative, **options), self.fevd(horizon, **options) if horizon else None
+
+    def summary(self, horizon: int | None = 20, **options: Any) -> str:
+        """What `svarid run` prints."""
+        return to_text(summary_blocks(self.to_dict(horizon, **options)))
+
+    def save(self, folder: str | os.PathLike[str], horizon: int = 20, **options: Any) -> list[Path]:
+        """Write what `svarid run --out` does, and return the files."""
+        return save_result(self, Path(folder), *self.dynamics(horizon, **options))
+
+    def __str__(self) -> str:
+        return self.summary(None)
+
+    def __repr__(self) -> str:
+        return f"<Result {self.model.kind}-model of {', '.join(self.variables)}; {self.nobs} observations>"
+
+    @cached_property
+    def _matrices(self) -> list[FloatArray]:
+        scaled = self.estimate.estimator.matrices(self.estimate.theta[None])
+        structure = self.model.structure
+        # Rescaling there and back must not turn a fixed 1 into 0.9999999999999999.
+        for matrix, grid in zip(scaled, (structure.A, structure.B)):
+            for i, row in enumerate(grid):
+                for j, cell in enumerate(row):
+                    if cell.numerator and not cell.names:
+                        matrix[0, i, j] = cell.constant
+        return [matrix[0] + 0.0 for matrix in scaled]
+
+    def _pvalue(self, statistic: float | None) -> float | None:
+        return None if statistic is None else TestResult("LR", statistic, self.lr_df or 0).pvalue
+
+    @np.errstate(all="ignore")  # an explosive VAR overflows at long horizons
+    def _paths(self, kind: str, last: int, bands: str | None, level: float) -> Paths:
+        bands, level = read_choice(bands or "none", "bands", ("delta", "none")), checked_level(level)
+        values = impulse_responses(self.reduced_form.slopes, self.impact, last)
+        values = (
+            variance_shares(values)
+            if kind == "fevd"
+            else values.cumsum(axis=0)
+            if kind == "cumulative"
+            else values.copy()
+        )
+        paths = Paths(kind, values, self.variables, self.shock_names, self.uncertainty)
+        if bands == "none":
+            return paths
+        se = delta.standard_errors(self.uncertainty, last, kind)
+        lower, upper = normal_bands(values, se, level, kind)
+        words = f"Bands are pointwise, at {100 * level:g}%, by the delta method."
+        return replace(paths, se=se, lower=lower, upper=upper, level=level, bands=bands, conventions=words)

@@ -1,0 +1,107 @@
+"""A result as one plain record, which JSON, the summary and the reports all draw on."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from .records import plain
+
+if TYPE_CHECKING:
+    from .paths import Paths
+    from .result import Result
+
+FORMAT = 1
+_ATTRIBUTES = (
+    *("variables", "nobs", "lags", "converged", "sigma", "A", "B", "A_se", "B_se", "impact", "impact_se"),
+    *("long_run", "log_likelihood", "lr_stat", "lr_df", "lr_pvalue", "exact_fit", "likelihood_gap"),
+    *("structural_lags", "warnings"),
+)
+
+
+def result_record(result: Result, irf: Paths | None, fevd: Paths | None) -> dict[str, Any]:
+    model, sample = result.model, result.stage.sample
+    record: dict[str, Any] = {
+        "format": FORMAT,
+        "title": model.title,
+        "kind": model.kind,
+        "letters": model.structure.letters,
+    }
+    record |= {key: getattr(result, key) for key in _ATTRIBUTES}
+    record |= {
+        "shocks": result.shock_names,
+        "method": result.estimate.method,
+        "parameters": parameter_rows(result),
+    }
+    for name, paths in (("irf", irf), ("fevd", fevd)):
+        record[name] = paths and paths.values
+        record |= {f"{name}_{key}": paths and getattr(paths, key) for key in ("se", "lower", "upper")}
+    record |= {
+        "cumulative": irf and irf.kind == "cumulative",
+        "bands": irf and irf.bands,
+        "level": irf and irf.level,
+        "alpha": None,
+        "beta": None,
+        "reduced_form": _reduced_form(result),
+        "notes": sample.table.notes if sample else [],
+        "conventions": result.conventions | {"bands": irf.conventions if irf else None},
+        "identification": result.verdict.to_dict(),
+    }
+    return plain(record)
+
+
+def parameter_rows(result: Result) -> list[dict[str, Any]]:
+    estimate = result.estimate
+    values = (estimate.theta * estimate.estimator.units).tolist()
+    rows = []
+    for name, value, se in zip(result.model.parameters, values, result.uncertainty.standard_errors.theta.tolist()):
+        t = value / se if se > 1e-12 * abs(value) else math.nan
+        rows.append({"name": name, "estimate": value, "se": se, "t": t, "pvalue": math.erfc(abs(t) / math.sqrt(2))})
+    return rows
+
+
+def conventions(result: Result) -> dict[str, str | None]:
+    estimate, reduced = result.estimate, result.stage.reduced
+    estimator = {
+        "closed form": "FIML, in closed form",
+        "scoring": f"FIML (scoring; {estimate.confirmations} of {estimate.starts} starts reached this maximum)",
+        "2sls": "recursive 2SLS" + (", which is FIML here" if estimate.is_fiml else ""),
+    }[estimate.method]
+    divisor = "The covariance matrix is taken as given."
+    if reduced:
+        lost = reduced.nobs - reduced.divisor
+        divisor = f"The divisor of the residual covariance is T{f' - {lost}' * bool(lost)} = {reduced.divisor}."
+    errors = f"Standard errors are asymptotic, from the expected information with T = {result.nobs}."
+    return {"estimator": estimator, "divisor": divisor, "signs": _sign_rule(result), "errors": errors}
+
+
+def _sign_rule(result: Result) -> str:
+    anchors, n = result.estimate.anchors, result.model.n
+    first, second = result.model.structure.letters
+    letters = {"A": first or "A", "B": second or "B", "impact": "impact"}
+    if not anchors:
+        return "Shocks have unit variance, and the restrictions fix their signs."
+    if anchors == tuple((anchors[0][0], j, j) for j in range(n)):
+        return f"Shocks have unit variance, with signs that make the diagonal of {letters[anchors[0][0]]} positive."
+    cells = ", ".join(f"{letters[name]}[{i + 1},{j + 1}]" for name, i, j in anchors)
+    rest = "; the restrictions fix the other signs" if len(anchors) < n else ""
+    return f"Shocks have unit variance, with signs that make {cells} positive{rest}."
+
+
+def _reduced_form(result: Result) -> dict[str, Any] | None:
+    stage = result.stage
+    reduced, sample = stage.reduced, stage.sample
+    if reduced is None or sample is None:
+        return None
+    return {
+        "first": sample.table.when(reduced.lags),
+        "last": sample.table.when(-1),
+        "transform": sample.transforms,
+        "terms": reduced.series.term_names,
+        "criterion": (stage.settings.lags or "aic") if stage.criteria else None,
+        "regressors": reduced.regressor_names,
+        "coefficients": reduced.coefficients,
+        "coefficients_se": reduced.standard_errors,
+        "log_likelihood": reduced.log_likelihood,
+        "root_moduli": reduced.root_moduli,
+    }

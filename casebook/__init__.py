@@ -1,0 +1,1 @@
+"""The examples of the literature, one cited model file each."""

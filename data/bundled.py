@@ -1,0 +1,22 @@
+"""The bundled US series: quarterly, 1959Q1 to 2009Q3.
+
+They are the public-domain `macrodata` of statsmodels, compiled by Skipper Seabold from FRED (Federal
+Reserve Bank of St. Louis) and the US Bureau of Labor Statistics, as of 15 December 2009.
+"""
+
+from pathlib import Path
+
+from ..spec import DataError
+
+PREFIX = "svarid:"
+US_MACRO = PREFIX + "us-macro"
+
+
+def locate(name: str, beside: str | None = None) -> Path:
+    """The file that a `data` setting names: a bundled one, or a path relative to the model file."""
+    if name.startswith(PREFIX):
+        if name != US_MACRO:
+            raise DataError(f"There is no bundled data set {name!r}. Write {US_MACRO!r}.")
+        return Path(__file__).with_name("us-macro.csv")
+    path = Path(name).expanduser() if name.startswith("~/") else Path(name)
+    return Path(beside).parent / path if beside else path

@@ -1,0 +1,198 @@
+"""From a table to the rows and columns that a VAR is fitted to."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..spec import DataError, VarSettings
+from ..spec.errors import counted
+from ..spec.settings import Transform
+from .periods import is_business_daily, span
+from .table import Table
+
+LARGEST = 1e100
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Complete, consecutive rows: the variables after their transforms, then the exogenous series."""
+
+    table: Table
+    n: int
+    origin: np.ndarray
+    """The position of each row in the table as it was read."""
+    transforms: dict[str, str]
+    warnings: tuple[str, ...]
+
+    @property
+    def values(self) -> np.ndarray:
+        return np.column_stack(self.table.columns[: self.n])
+
+    def positions(self, text: str, key: str) -> np.ndarray:
+        """Which rows fall in a period that the user wrote."""
+        first, last, ordinals = _span(self.table, self.origin, text, key)
+        return (ordinals >= first) & (ordinals <= last)
+
+
+def select_sample(table: Table, variables: tuple[str, ...] | None, n: int, settings: VarSettings) -> Sample:
+    """Choose the columns, transform them, cut to `sample`, trim the ends and refuse gaps."""
+    table, transforms = _chosen_columns(table, variables, n, settings)
+    origin = np.arange(len(table.rows))
+    lost = int(any(transform.operation in ("diff", "dlog") for transform in transforms.values()))
+    if settings.sample:
+        table, origin = _cut(table, origin, settings.sample, lost)
+    if not len(origin):
+        raise DataError(f"{table.source}: too few rows; there are none. Check the data.")
+    values = np.column_stack([table.numbers(k) for k in range(len(table.names))])
+    missing = np.isnan(values)
+    if missing.any():
+        table, kept = _without_missing(
+            table, missing, [k for k, t in transforms.items() if t.operation in ("diff", "dlog")]
+        )
+        values, origin = values[kept], origin[kept]
+    table.check_dates()
+    huge = np.abs(values) > LARGEST
+    if huge.any():
+        position, k = np.argwhere(huge)[0]
+        raise DataError(
+            f"{table.place(position, table.names[k])}: {values[position, k]} is infinite or too large. Correct it."
+        )
+    warnings = suspect_codes(table, values)
+    for k, transform in transforms.items():
+        values[:, k] = _transformed(table, values[:, k], k, transform)
+    table = replace(table, columns=tuple(values.T))
+    applied = {table.names[k]: str(transform) for k, transform in transforms.items()}
+    return Sample(table.take(slice(lost, None)) if lost else table, n, origin[lost:], applied, warnings)
+
+
+def suspect_codes(table: Table, values: np.ndarray) -> tuple[str, ...]:
+    """Warnings of values such as -999 or 123456789 that stand far from the rest of their column."""
+    sizes = np.abs(values)
+    warnings = []
+    for k in np.flatnonzero(((sizes >= 99) & (values * 100 == np.rint(values * 100))).any(axis=0)):
+        column = values[:, k]
+        for code in {np.nanmin(column), np.nanmax(column)}:
+            rest = column[(column != code) & ~np.isnan(column)]
+            if re.fullmatch(
+                r"-?(9{2,}(\.9+)?|1234567(89?)?|8{4,}|7{4,})", f"{code:.2f}".rstrip("0").rstrip(".")
+            ) and len(rest):
+                steps = np.abs(np.diff(rest)).max(initial=0)
+                if np.abs(rest - code).min() > min(2 * steps, np.ptp(rest)):
+                    where = np.flatnonzero(column == code)
+                    warnings.append(
+                        f"{table.place(where[0], table.names[k])}: {code:.12g} ({counted(len(where), 'time')}) looks "
+                        f"like a code for a missing value. If it is, set missing = [{code:.12g}]."
+                    )
+    return tuple(warnings)
+
+
+def _chosen_columns(
+    table: Table, variables: tuple[str, ...] | None, n: int, settings: VarSettings
+) -> tuple[Table, dict[int, Transform]]:
+    wanted = (*(variables or ()), *settings.exogenous)
+    if not table.named and variables and not set(wanted) <= set(table.names):
+        if len(wanted) != len(table.names):
+            raise DataError(
+                f"{table.source}: {counted(len(table.names), 'column')} and no names, but the model lists "
+                f"{len(wanted)}. Give one row for each period and one column for each series, or choose "
+                "columns by position with the names y1, y2, ..."
+            )
+        table = replace(table, names=wanted)
+    exogenous = [table.find(name) for name in settings.exogenous]
+    if variables:
+        chosen = [table.find(name) for name in variables]
+    else:
+        chosen = [k for k, column in enumerate(table.columns) if k not in exogenous and not _is_text(column)]
+        if len(chosen) != n:
+            raise DataError(
+                f"{table.source}: {len(chosen)} series ({', '.join(table.names[k] for k in chosen[:20])}), but "
+                f"the model has {counted(n, 'variable')}. Name the columns to use in `variables`."
+            )
+    positions = chosen + exogenous
+    for k in positions:
+        if positions.count(k) > 1:
+            raise DataError(
+                f"The column {table.names[k]} is listed twice in `variables` and `exogenous`. List it once."
+            )
+    transforms = {}
+    for transform in settings.transform:
+        k = table.find(transform.column)
+        if k in positions:
+            transforms[positions.index(k)] = transform
+    kept = table.keep(positions)
+    return replace(kept, names=wanted) if variables else kept, transforms
+
+
+def _is_text(column: np.ndarray) -> bool:
+    return column.dtype == object and 2 * sum(isinstance(cell, str) for cell in column) > len(column)
+
+
+def _span(table: Table, origin: np.ndarray, text: str, key: str) -> tuple[int, int, Any]:
+    if table.periods is not None:
+        return *span(text, table.periods, key), table.periods.asi8
+    if not re.fullmatch("[0-9]{1,9}", text):
+        raise DataError(
+            f"{key}: {text!r} is a date, but the data have none. Give observation numbers, counted from 1, "
+            'or date the rows with start = "1960Q1".'
+        )
+    return int(text), int(text), origin + 1
+
+
+def _cut(table: Table, origin: np.ndarray, ends: tuple[str, ...], lost: int) -> tuple[Table, np.ndarray]:
+    inside = np.ones(len(origin), dtype=bool)
+    beyond = False
+    for side, text in enumerate(ends):
+        if text and len(origin):
+            first, last, ordinals = _span(table, origin, text, "sample")
+            inside &= ordinals <= last if side else ordinals >= first
+            beyond |= first > ordinals.max() or last < ordinals.min()
+    extent = f"{table.when(0)} to {table.when(-1)}" if len(origin) else "nowhere"
+    if not inside.any():
+        raise DataError(f"sample: no rows lie from {ends[0]} to {ends[1]}; the data run from {extent}. Correct it.")
+    if beyond:
+        table = table.noting(f"`sample` reaches beyond the data, which run from {extent}.")
+    # A difference in the first period of the sample needs the row before it.
+    inside[max(int(inside.argmax()) - lost, 0)] = True
+    return table.take(inside), origin[inside]
+
+
+def _without_missing(table: Table, missing: np.ndarray, differenced: list[int]) -> tuple[Table, np.ndarray]:
+    complete = np.flatnonzero(~missing.any(axis=1))
+    if not len(complete):
+        emptiest = table.names[int(missing.sum(axis=0).argmax())]
+        raise DataError(f"{table.source}: every row has a missing value, most of all in {emptiest}. Check that column.")
+    first, last = int(complete[0]), int(complete[-1])
+    kept = np.arange(first, last + 1)
+    notes = []
+    if table.periods is not None and is_business_daily(table.periods) and (closed := missing[kept].all(axis=1)).any():
+        kept = kept[~closed]
+        notes.append(f"Left out {counted(int(closed.sum()), 'business day')} with no values, as holidays.")
+    for position, k in np.argwhere(missing[kept])[:1]:
+        raise DataError(
+            f"{table.place(kept[position], table.names[k])}: a value is missing inside the sample. "
+            "Fill the gap, or set `sample` to a stretch without one."
+        )
+    # The row before the first complete one still serves for differences, if those series have it.
+    if differenced and first and not missing[first - 1, differenced].any():
+        first -= 1
+        kept = np.append(first, kept)
+    ends = [(first, "start"), (len(missing) - 1 - last, "end")]
+    if trimmed := [f"{counted(count, 'row')} at the {end}" for count, end in ends if count]:
+        notes.insert(0, f"Trimmed {' and '.join(trimmed)} for missing values.")
+    return table.take(kept).noting(*notes), kept
+
+
+def _transformed(table: Table, column: np.ndarray, k: int, transform: Transform) -> np.ndarray:
+    if transform.operation in ("log", "dlog"):
+        if (column <= 0).any():
+            position = int((column <= 0).argmax())
+            raise DataError(
+                f"{table.place(position, table.names[k])}: {column[position]:g} is not positive, so it has no "
+                f'logarithm. Use "diff" or no transform in place of "{transform}".'
+            )
+        column = np.log(column)
+    if transform.operation in ("diff", "dlog"):
+        column = np.diff(column, prepend=np.nan)
+    return transform.factor * column

@@ -1,0 +1,107 @@
+"""A table of named columns, oldest row first, that remembers where each row came from."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..spec import DataError
+from ..spec.errors import shortened, suggestion
+from .periods import check_steps, label
+
+
+def folded(name: object) -> str:
+    """A name with its case and its surrounding spaces taken away, for matching."""
+    return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
+
+
+@dataclass(frozen=True)
+class Table:
+    source: str
+    names: tuple[str, ...]
+    columns: tuple[np.ndarray, ...]
+    """Floats; or objects, where a cell holds text that is not a number."""
+    rows: np.ndarray
+    """The number of each row in its source, from 1."""
+    periods: pd.PeriodIndex | None = None
+    named: bool = True
+    """False where the source has no header and the names are ours."""
+    notes: tuple[str, ...] = ()
+    aliases: tuple[tuple[str, str], ...] = ()
+    """(another name, name): from a second header row."""
+    date_column: str = ""
+    row_word: str = "row"
+
+    def noting(self, *notes: str) -> Table:
+        return replace(self, notes=(*self.notes, *notes))
+
+    def take(self, rows: Any) -> Table:
+        periods = None if self.periods is None else self.periods[rows]
+        return replace(self, columns=tuple(c[rows] for c in self.columns), rows=self.rows[rows], periods=periods)
+
+    def keep(self, positions: Sequence[int]) -> Table:
+        return replace(
+            self,
+            names=tuple(self.names[k] for k in positions),
+            columns=tuple(self.columns[k] for k in positions),
+        )
+
+    def when(self, position: int) -> str:
+        return f"{self.row_word} {self.rows[position]}" if self.periods is None else label(self.periods, position)
+
+    def place(self, position: int, column: str = "") -> str:
+        period = "" if self.periods is None else f" ({self.when(position)})"
+        series = f", {'column' if self.row_word == 'row' else 'series'} {column}" if column else ""
+        return f"{self.source}, {self.row_word} {self.rows[position]}{period}{series}"
+
+    def find(self, name: str) -> int:
+        """The column of this name: spelt exactly if there is one, else whatever its case and spaces."""
+        matches = [k for k, own in enumerate(self.names) if own == name]
+        if not matches:
+            wanted = {
+                folded(name),
+                *(folded(own) for alias, own in self.aliases if folded(alias) == folded(name)),
+            }
+            matches = [k for k, own in enumerate(self.names) if folded(own) in wanted]
+        if not matches:
+            listed = ", ".join(self.names[:20]) + (", ..." if len(self.names) > 20 else "")
+            hint = suggestion(name, self.names)
+            hint = hint if hint.startswith("Did") else "Correct the name in the model."
+            raise DataError(f"{self.source} has no column {name!r}. Its columns are: {listed}. {hint}")
+        if len(matches) > 1:
+            raise DataError(f"{self.source} has {len(matches)} columns that match {name!r}. Rename all but one.")
+        return matches[0]
+
+    def numbers(self, k: int) -> np.ndarray:
+        """Column k as floats, with nan for missing values."""
+        column = self.columns[k]
+        try:
+            if column.dtype.kind not in "fiubO" or (column.dtype == object and str in set(map(type, column))):
+                raise ValueError
+            return column.astype(float)
+        except (TypeError, ValueError):
+            return np.array([self._number(cell, position, k) for position, cell in enumerate(column)])
+
+    def check_dates(self) -> None:
+        if self.periods is not None:
+            check_steps(self.periods, lambda position: self.place(position, self.date_column))
+
+    def oldest_first(self) -> Table:
+        if self.periods is None or np.sign(np.diff(self.periods.asi8)).sum() >= 0:
+            return self
+        return self.take(slice(None, None, -1)).noting("The rows ran newest first, and were reversed.")
+
+    def _number(self, cell: Any, position: int, k: int) -> float:
+        if cell is None or cell is pd.NA:
+            return np.nan
+        if isinstance(cell, str | bytes | complex) or not hasattr(cell, "__float__"):
+            raise DataError(
+                f"{self.place(position, self.names[k])}: {shortened(str(cell))} is text, not a number. Correct it; or, "
+                "if it marks a missing value, list it in the setting `missing`."
+            )
+        return float(cell)

@@ -1,0 +1,53 @@
+"""The deterministic and exogenous regressors of a sample."""
+
+import numpy as np
+
+from ..spec import DataError, VarSettings
+from .periods import per_year, unit
+from .sample import Sample
+
+Terms = dict[str, np.ndarray]
+
+
+def free_terms(sample: Sample, settings: VarSettings) -> Terms:
+    """Each regressor by name, for every row. The trend is 1 in the first row."""
+    rows = len(sample.origin)
+    terms: Terms = {}
+    if "constant" in settings.deterministic:
+        terms["constant"] = np.ones(rows)
+    if "trend" in settings.deterministic:
+        terms["trend"] = np.arange(1.0, rows + 1)
+    if "seasonal" in settings.deterministic:
+        terms |= _seasonal(sample, settings.frequency)
+    for text in settings.dummies:
+        inside = sample.positions(text, "dummies")
+        if not inside.any():
+            table = sample.table
+            raise DataError(f"dummies: {text} is outside the sample, {table.when(0)} to {table.when(-1)}. Remove it.")
+        terms[f"dummy {text}"] = inside.astype(float)
+    for name, column in zip(sample.table.names[sample.n :], sample.table.columns[sample.n :]):
+        terms[f"{name} (exogenous)" if name in terms else name] = column
+    return terms
+
+
+def restricted_terms(sample: Sample, settings: VarSettings) -> Terms:
+    """The terms inside the cointegrating relations. The trend is dated t − 1, like the levels there."""
+    rows = len(sample.origin)
+    both = {"constant": np.ones(rows), "trend": np.arange(float(rows))}
+    return {name: column for name, column in both.items() if f"restricted {name}" in settings.deterministic}
+
+
+def _seasonal(sample: Sample, frequency: int | None) -> Terms:
+    """Centred dummies, which leave the drift of a VECM to its constant."""
+    periods = sample.table.periods
+    dated = None if periods is None else per_year(periods)
+    count = frequency or dated
+    if not count or count == 1:
+        raise DataError(
+            "seasonal dummies need quarterly or monthly dates, which these data lack. "
+            "Set `frequency` to the number of seasons, or drop seasonal from `deterministic`."
+        )
+    season = sample.origin % count
+    if periods is not None and (count, unit(periods)) in ((4, "Q"), (12, "M")):
+        season = periods.asi8 % count
+    return {f"season {k + 1}": (season == k) - 1 / count for k in range(count - 1)}

@@ -1,0 +1,160 @@
+"""Local identification: the exact rank of ∂vech Σ/∂θ at a random point, and its kernel.
+
+A direction of θ is flat when B⁻¹(dB − dA·P) is skew-symmetric. Multiplied by B on the left and B′ on
+the right, that says that dB·B′ − dA·P·B′ is skew, which gives each cell only n non-zero entries.
+"""
+
+from dataclasses import dataclass
+
+from ..spec import Structure
+from .fields import PRIME, Echelon, Field, Matrix, SparseVector, accumulate
+from .point import Point, Singular, random_values
+
+JUST, OVER, NOT, SINGULAR = "just-identified", "over-identified", "not-identified", "singular"
+
+
+@dataclass(frozen=True)
+class LocalVerdict:
+    n: int
+    free_parameters: int
+    rank: int | None
+    """Of ∂vech Σ/∂θ; None for a singular model."""
+    error_bound: float = 0.0
+    loose_parameters: tuple[str, ...] = ()
+    rotating_pairs: tuple[tuple[int, int], ...] = ()
+    """Pairs of shocks that some flat direction rotates into each other."""
+    long_run_restrictions: int = 0
+    """How many of them are independent."""
+    singular_cause: str | None = None
+
+    @property
+    def moments(self) -> int:
+        return self.n * (self.n + 1) // 2
+
+    @property
+    def identified(self) -> bool:
+        return self.rank == self.free_parameters
+
+    @property
+    def deficiency(self) -> int | None:
+        return None if self.rank is None else self.free_parameters - self.rank
+
+    @property
+    def overidentifying(self) -> int | None:
+        return None if self.rank is None else self.moments - self.rank
+
+    @property
+    def status(self) -> str:
+        if self.rank is None:
+            return SINGULAR
+        return NOT if not self.identified else OVER if self.overidentifying else JUST
+
+    @property
+    def identified_shocks(self) -> tuple[bool, ...]:
+        rotating = {shock for pair in self.rotating_pairs for shock in pair}
+        return tuple(self.rank is not None and shock not in rotating for shock in range(self.n))
+
+
+def generic_point(structure: Structure, field: Field) -> Point:
+    """A random point that meets every restriction. Raises Singular if A or B isn't invertible there."""
+    return Point(structure, field, random_values(structure, field)).require_invertible()
+
+
+def judge(structure: Structure) -> LocalVerdict:
+    """The verdict that holds for almost every value of the parameters."""
+    try:
+        point = generic_point(structure, Field())
+    except Singular as singular:
+        bound = _error_bound(structure)
+        return LocalVerdict(structure.n, len(structure.parameters), None, bound, singular_cause=singular.cause)
+    return judge_at(point, generic=True)
+
+
+def judge_at(point: Point, generic: bool = False) -> LocalVerdict:
+    """The verdict at one point with invertible A and B."""
+    structure = point.structure
+    n, count = structure.n, len(structure.parameters)
+    matrix, binding = jacobian(point)
+    free = count - binding
+    if free <= n * (n + 1) // 2 and matrix.rank() == count:
+        return LocalVerdict(n, free, free, long_run_restrictions=binding)
+    echelon = Echelon(matrix, point.field)
+    direction = echelon.random_kernel_vector()
+    rotation = rotation_along(point, direction)
+    return LocalVerdict(
+        n,
+        free,
+        echelon.rank - binding,
+        _error_bound(structure) if generic else 0.0,
+        _moved_names(point, direction),
+        tuple((i, j) for i in range(n) for j in range(i + 1, n) if rotation[i, j] != 0),
+        binding,
+    )
+
+
+def jacobian(point: Point) -> tuple[Matrix, int]:
+    """A matrix whose kernel is the flat directions, and the rank of its rows for long-run restrictions."""
+    n = point.structure.n
+    return point.field.from_columns(moment_columns(point), n * (n + 1) // 2), 0
+
+
+def moment_columns(point: Point) -> list[SparseVector]:
+    """For each parameter, the distinct entries of the symmetric part of dB·B′ − dA·P·B′."""
+    n = point.structure.n
+    place = [[max(i, k) * (max(i, k) + 1) // 2 + min(i, k) for k in range(n)] for i in range(n)]
+    transposed = point.B.transpose()
+    spread = ((-(point.impact * transposed)).tolist(), transposed.tolist())
+    columns = []
+    for slopes in point.slopes:
+        column: SparseVector = {}
+        for side, i, j, slope in slopes:
+            values = spread[side][j] if slope == 1 else [slope * value for value in spread[side][j]]
+            if column:
+                accumulate(column, zip(place[i], values))
+            else:
+                column = dict(zip(place[i], values))
+        columns.append(column)
+    return columns
+
+
+def changes_along(point: Point, direction: SparseVector) -> list[Matrix]:
+    """dA and dB for a direction of θ."""
+    n = point.structure.n
+    changes = [point.field.zeros(n, n), point.field.zeros(n, n)]
+    for k, step in direction.items():
+        for side, i, j, slope in point.slopes[k]:
+            changes[side][i, j] += slope * step
+    return changes
+
+
+def rotation_along(point: Point, direction: SparseVector) -> Matrix:
+    """W in dP = P·W, which is skew-symmetric along a flat direction."""
+    dA, dB = changes_along(point, direction)
+    return point.B.inv() * (dB - dA * point.impact)
+
+
+def _moved_names(point: Point, direction: SparseVector) -> tuple[str, ...]:
+    """The free parameters that move, and those that the restrictions tie to them."""
+    steps = {point.structure.parameters[k]: step for k, step in sorted(direction.items())}
+    number = point.field.number
+    tied = [
+        name
+        for name, value in point.structure.solved.items()
+        if sum(value.derivative(k).evaluate(point.values, number) * steps[k] for k in value.names if k in steps) != 0
+    ]
+    return (*steps, *tied)
+
+
+def _error_bound(structure: Structure) -> float:
+    """Schwartz–Zippel: a non-zero minor of degree d vanishes at a random point with chance d/PRIME.
+
+    An entry holds adj(A)·B·B′ and one derivative, so its degree is at most (n + 2) times a cell's, once
+    all denominators are cleared. A point that solves k long-run restrictions has coordinates that are
+    ratios of determinants of order k in entries of degree at most n + 1.
+    """
+    cells = [cell for *_, cell in structure.cells() if cell.names]
+    denominators = sum(cell.degree for cell in cells if not cell.is_polynomial)
+    cell_degree = max((cell.degree for cell in cells), default=1) + 2 * denominators
+    n, count = structure.n, len(structure.constraints)
+    order = max(n, min(len(structure.parameters), n * (n + 1) // 2 + count))
+    return order * (n + 2) * cell_degree * (1 + 2 * count * (n + 1)) / PRIME

@@ -1,0 +1,84 @@
+"""Long-run restrictions as arrays, and as equations in θ once a reduced form is put in."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .batches import FloatArray, IntArray, inverse
+from .cells import Cells
+
+
+@dataclass(frozen=True)
+class LongRun:
+    """Ξ, A(1) and α of a stack of reduced forms."""
+
+    xi: FloatArray
+    multipliers: FloatArray
+    loadings: FloatArray
+
+
+@dataclass(frozen=True)
+class Restrictions:
+    """k equations: <long_run, ΞP> + <multipliers, A·A(1)> + <loadings, Aα> + affine·(θ, 1) = 0."""
+
+    long_run: FloatArray
+    multipliers: FloatArray
+    loadings: FloatArray
+    affine: FloatArray
+    rank: int
+    """How many are independent, from the exact verdict."""
+
+    def given(self, reduced: LongRun) -> Constraints:
+        on_A = self.multipliers @ reduced.multipliers.mT[:, None] + self.loadings @ reduced.loadings.mT[:, None]
+        affine = np.broadcast_to(self.affine, (len(on_A), *self.affine.shape))
+        return Constraints(reduced.xi.mT[:, None] @ self.long_run, on_A, affine, self.rank)
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """<on_impact, P> + <on_A, A> + affine·(θ, 1) = 0; the arrays start with (batch, k)."""
+
+    on_impact: FloatArray
+    on_A: FloatArray
+    affine: FloatArray
+    rank: int
+
+    def take(self, rows: IntArray) -> Constraints:
+        if len(self.affine) == 1:
+            return self
+        return Constraints(self.on_impact[rows], self.on_A[rows], self.affine[rows], self.rank)
+
+    def rescaled(self, deviations: FloatArray, equations: FloatArray, units: FloatArray) -> Constraints:
+        """The same equations for the model of Cells.rescaled."""
+        return replace(
+            self,
+            on_impact=self.on_impact * deviations[:, None],
+            on_A=self.on_A / (equations[:, None] * deviations),
+            affine=self.affine * np.append(units, 1),
+        )
+
+    def sizes(self) -> FloatArray:
+        """(batch, k): the norm of each equation's weights."""
+        squares = (self.on_impact**2 + self.on_A**2).sum(axis=(-1, -2)) + (self.affine**2).sum(axis=-1)
+        return np.sqrt(squares)
+
+    def divided(self, sizes: FloatArray) -> Constraints:
+        by = sizes[..., None, None]
+        return Constraints(self.on_impact / by, self.on_A / by, self.affine / by[..., 0], self.rank)
+
+    def are_linear(self, cells: Cells) -> bool:
+        return cells.is_linear and (bool(cells.side.all()) or not self.on_impact.any())
+
+    def evaluate(self, cells: Cells, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The equations' values (batch, k) and their derivatives (batch, k, q); dP = A⁻¹(dB − dA·P)."""
+        A, B = cells.matrices(theta)
+        A_inverse = inverse(A)
+        impact = A_inverse @ B
+        values = (self.on_impact * impact[:, None] + self.on_A * A[:, None]).sum(axis=(-1, -2))
+        values += (self.affine[..., :-1] @ theta[..., None])[..., 0] + self.affine[..., -1]
+        by_B = A_inverse.mT[:, None] @ self.on_impact
+        by_A = self.on_A - by_B @ impact.mT[:, None]
+        by_cell = np.stack([by_A, by_B], axis=2)[:, :, cells.side, cells.row, cells.column]
+        return values, cells.chain(by_cell, theta) + self.affine[..., :-1]

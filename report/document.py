@@ -1,0 +1,119 @@
+"""The blocks that every summary and report is made of."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+Record = dict[str, Any]  # what a to_dict() returns
+
+
+@dataclass(frozen=True)
+class Math:
+    """A formula, in LaTeX and as plain text."""
+
+    tex: str
+    text: str
+
+
+Inline = str | Math
+Text = Inline | Sequence[Inline]
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int = 1
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: Text
+    style: str = ""
+    """`lead` for a verdict, `detail` for the lines under it, `warning`, or `note` for small print."""
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A formula on a line of its own."""
+
+    math: Math
+
+
+@dataclass(frozen=True)
+class Matrices:
+    """Labelled matrices side by side; `columns` and `rows` name the lines of a single one."""
+
+    items: Sequence[tuple[Math, Sequence[Sequence[Math]]]]
+
+
+@dataclass(frozen=True)
+class Table:
+    caption: Text
+    header: Sequence[Text]
+    rows: Sequence[Sequence[Text]]
+    labels: int = 1
+    """How many columns hold labels, set to the left; the rest hold numbers."""
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    caption: str
+    draw: Callable[[], Any]
+
+
+@dataclass(frozen=True)
+class PageBreak:
+    pass
+
+
+Block = Heading | Paragraph | Formula | Matrices | Table | Figure | PageBreak
+
+
+def parts(text: Text) -> Sequence[Inline]:
+    return [text] if isinstance(text, str | Math) else text
+
+
+def joined(items: Sequence[Text], separator: str = ", ", last: str | None = None) -> list[Inline]:
+    """a, b and c."""
+    result: list[Inline] = []
+    for k, item in enumerate(items):
+        result += [last if last and k == len(items) - 1 else separator] if k else []
+        result += parts(item)
+    return result
+
+
+def listing(items: Sequence[Text], most: int = 24) -> list[Inline]:
+    """Items joined by commas and `and`, with a count in place of the end of a long list."""
+    shown = list(items) if len(items) <= most else [*items[: most - 4], f"{len(items) - most + 4} more"]
+    return joined(shown, last=" and ")
+
+
+def number(value: float | None, digits: int = 4) -> Math:
+    """A number to `digits` significant digits; a dash where there is none."""
+    if value is None or not math.isfinite(value):
+        return Math(r"\text{--}", "-")
+    if value == 0:
+        return Math("0", "0")
+    if 1e-4 <= abs(value) < 1e6:
+        return fixed(value, max(0, digits - 1 - math.floor(math.log10(abs(value)))))
+    mantissa, exponent = f"{value:.{digits - 2}e}".split("e")
+    return Math(rf"{mantissa} \times 10^{{{int(exponent)}}}", f"{mantissa}e{exponent}")
+
+
+def fixed(value: float | None, decimals: int) -> Math:
+    if value is None or not math.isfinite(value):
+        return number(None)
+    text = f"{value:z.{decimals}f}"
+    return Math(text, text)
+
+
+def column_of_numbers(values: Sequence[float | None], digits: int = 4) -> list[Math]:
+    """Numbers with the same decimals, so that they line up and rounding noise reads as zero."""
+    largest = max((abs(value) for value in values if value is not None and math.isfinite(value)), default=0)
+    if not 1e-4 <= largest < 1e6:
+        return [number(0 if value is not None and abs(value) < 1e-10 * largest else value, digits) for value in values]
+    return [fixed(value, max(0, digits - 1 - max(math.floor(math.log10(largest)), -9))) for value in values]

@@ -1,0 +1,159 @@
+"""Estimates, tests and dynamics as tables."""
+
+from collections.abc import Sequence
+
+from ..spec.errors import counted
+from .document import Block, Heading, Inline, Paragraph, Record, Table, Text, column_of_numbers, fixed, number
+from .notation import prose, symbol
+from .verdict_text import headline
+
+_HORIZONS = (0, 1, 2, 4, 8, 12, 20, 40)
+
+
+def summary_blocks(result: Record) -> list[Block]:
+    """What `svarid run` prints. Warnings come before any estimate."""
+    return [
+        Heading(result["title"] or f"Structural VAR ({result['kind']}-model)"),
+        Paragraph(headline(result["identification"]), "lead"),
+        *(Paragraph(warning, "warning") for warning in result["warnings"]),
+        Heading("Reduced form", 2),
+        *reduced_form_blocks(result),
+        Heading("Structural estimates", 2),
+        *structure_blocks(result),
+        *([Heading("Dynamics", 2), *dynamics_blocks(result)] if result["irf"] else []),
+        Heading("Conventions", 2),
+        *convention_blocks(result),
+    ]
+
+
+def reduced_form_blocks(result: Record) -> list[Block]:
+    reduced = result["reduced_form"]
+    if reduced is None:
+        return [Paragraph(f"A covariance matrix of {result['nobs']} observations was given, so there are no dynamics.")]
+    variables = [
+        f"{name} ({reduced['transform'][name]})" if name in reduced["transform"] else name
+        for name in result["variables"]
+    ]
+    chosen = f", chosen by {reduced['criterion'].upper()}" if reduced["criterion"] else ""
+    return [
+        Paragraph(
+            f"VAR in {', '.join(variables)}, with {counted(result['lags'], 'lag')}{chosen}. "
+            f"Other regressors: {', '.join(reduced['terms']) or 'none'}. "
+            f"Sample: {reduced['first']} to {reduced['last']}, {result['nobs']} observations. "
+            f"Largest root: {max(reduced['root_moduli'], default=0):.3f}."
+        ),
+        *(Paragraph(note, "detail") for note in result["notes"]),
+    ]
+
+
+def structure_blocks(result: Record) -> list[Block]:
+    rows = [
+        [symbol(p["name"]), number(p["estimate"]), number(p["se"]), fixed(p["t"], 2), fixed(p["pvalue"], 3)]
+        for p in result["parameters"]
+    ]
+    equation = {"K": "$K u = e$", "C": "$u = C e$", "AB": "$A u = B e$"}[result["kind"]]
+    caption = [*prose(equation), f", by {result['conventions']['estimator']}"]
+    blocks: list[Block] = [
+        Table(caption, ["parameter", "estimate", "std. error", "t-ratio", "p-value"], rows)
+        if rows
+        else Paragraph("Nothing is free, so the model is only evaluated and tested.")
+    ]
+    variables, shocks = result["variables"], result["shocks"]
+    first, second = result["letters"]
+    if first:
+        blocks.append(matrix_table(prose(f"${first}$"), shocks if not second else variables, variables, result["A"]))
+    if first and second:
+        blocks.append(matrix_table(prose(f"${second}$"), variables, shocks, result["B"]))
+    blocks.append(matrix_table("Impact of a shock of one standard deviation", variables, shocks, result["impact"]))
+    return [*blocks, *_likelihood(result)]
+
+
+def matrix_table(
+    caption: Text, rows: Sequence[Text], columns: Sequence[Text], values: Sequence[Sequence[float]]
+) -> Table:
+    """Each row has its own decimals, since each variable has its own units."""
+    return Table(caption, ["", *columns], [[name, *_row(row)] for name, row in zip(rows, values)])
+
+
+def _row(values: Sequence[float]) -> list[Inline]:
+    largest = max((abs(value) for value in values if value is not None), default=0)
+    return [
+        fixed(value, 0) if value in (0, 1, -1) else number(0 if value and abs(value) < 1e-11 * largest else value)
+        for value in values
+    ]
+
+
+def _likelihood(result: Record) -> list[Block]:
+    blocks: list[Block] = [Paragraph(["Log-likelihood: ", fixed(result["log_likelihood"], 3), "."])]
+    if result["lr_stat"] is not None:
+        blocks.append(
+            Paragraph(_test("LR test of over-identification", result["lr_stat"], result["lr_df"], result["lr_pvalue"]))
+        )
+    return blocks
+
+
+def _test(name: str, statistic: float, df: int, pvalue: float, judged: bool = True) -> list[Inline]:
+    level = (
+        "rejected at the 1% level" if pvalue < 0.01 else f"{'' if pvalue < 0.05 else 'not '}rejected at the 5% level"
+    )
+    ending = f". The restrictions are {level}." if judged else "."
+    return prose(
+        f"{name}: $χ²({df}) = {statistic:.2f}$, $p {'< 0.001' if pvalue < 0.001 else f'= {pvalue:.3f}'}${ending}"
+    )
+
+
+def dynamics_blocks(result: Record) -> list[Block]:
+    names = {"variables": result["variables"], "shocks": result["shocks"], "level": result["level"]}
+    blocks: list[Block] = []
+    for key, kind in (("irf", "cumulative" if result["cumulative"] else "irf"), ("fevd", "fevd")):
+        if result[key]:
+            bounds = {"lower": result[f"{key}_lower"], "upper": result[f"{key}_upper"]}
+            blocks += path_blocks({"kind": kind, "values": result[key], **bounds, **names})
+    return blocks
+
+
+def path_blocks(paths: Record) -> list[Block]:
+    """Responses or variance shares at a few horizons."""
+    values, variables, shocks = paths["values"], paths["variables"], paths["shocks"]
+    first = int(paths["kind"] == "fevd")
+    last = len(values) - 1 + first
+    horizons = [h for h in _HORIZONS if first <= h < last] + [last]
+    if first:
+        rows: list[list[Text]] = [
+            [variable if j == 0 else "", shock, *(fixed(_percent(values[h - 1][i][j]), 1) for h in horizons)]
+            for i, variable in enumerate(variables)
+            for j, shock in enumerate(shocks)
+        ]
+        caption = "Forecast error variance due to each shock, in per cent, by steps ahead"
+        return [Table(caption, ["variable", "shock", *map(str, horizons)], rows, 2)]
+    rows = []
+    for j, shock in enumerate(shocks):
+        for i, variable in enumerate(variables):
+            cells = column_of_numbers([values[h][i][j] for h in horizons], 3)
+            marked: list[Text] = [[cell, _mark(paths, h, i, j)] for cell, h in zip(cells, horizons)]
+            rows.append([shock if i == 0 else "", variable, *marked])
+    caption = f"{'Cumulated responses' if paths['kind'] == 'cumulative' else 'Impulse responses'}, by horizon"
+    if paths["lower"] is not None:
+        caption += f" (* where the {100 * paths['level']:g}% band excludes zero)"
+    return [Table(caption, ["shock", "variable", *(f"{h} " for h in horizons)], rows, 2)]
+
+
+def _percent(share: float | None) -> float | None:
+    return None if share is None else 100 * share
+
+
+def _mark(paths: Record, h: int, i: int, j: int) -> str:
+    if paths["lower"] is None or None in (lower := paths["lower"][h][i][j], upper := paths["upper"][h][i][j]):
+        return " "
+    noise = 1e-10 * max(abs(value or 0) for value in paths["values"][h][i])
+    return "*" if lower > noise or upper < -noise else " "
+
+
+def convention_blocks(result: Record) -> list[Block]:
+    conventions = result["conventions"]
+    return [
+        Paragraph(
+            " ".join(conventions[key] for key in ("divisor", "signs", "errors", "bands") if conventions[key]),
+            "note",
+        )
+    ]

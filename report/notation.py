@@ -1,0 +1,65 @@
+"""Users' names, and the papers' symbols, as mathematics."""
+
+import re
+import unicodedata
+
+from .document import Inline, Math
+
+_LOWER = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega"
+_UPPER = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+GREEK = {
+    unicodedata.lookup(
+        f"GREEK {'SMALL' if name.islower() else 'CAPITAL'} LETTER {name.upper().replace('MBD', 'MD')}"
+    ): name
+    for name in (_LOWER + " " + _UPPER).split()
+} | {"ς": "varsigma", "ϑ": "vartheta", "ϕ": "phi", "ϵ": "epsilon", "ε": "varepsilon", "µ": "mu"}
+_PATTERNS = {"long_run": r"(\Xi P)", "multipliers": r"(A\,A(1))", "loadings": r"(A\alpha)"}
+_OPERATORS = {
+    "′": "'", "⊗": r"\otimes ", "−": "-", "·": r"\cdot ", "×": r"\times ", "∂": r"\partial ", "≠": r"\neq ",
+    "⁻¹": "^{-1}", "²": "^2", "D̃": r"\tilde{D}", "≥": r"\geq ", "≤": r"\leq ", "…": r"\dots ", "⊥": r"_\perp ",
+    "⁺": "^+", "vech ": r"\mathrm{vech}\,", "vec ": r"\mathrm{vec}\,", "vec(": r"\mathrm{vec}(", "det ": r"\det ",
+}  # fmt: skip
+
+
+def formula(text: str) -> Math:
+    """One of our own formulas, typed as it should read in a terminal."""
+    tex = text
+    for sign, command in _OPERATORS.items():
+        tex = tex.replace(sign, command)
+    return Math("".join(f"\\{GREEK[c]} " if c in GREEK else c for c in tex), text)
+
+
+def prose(text: str) -> list[Inline]:
+    """One of our own sentences, with its formulas between dollar signs. Never for users' text."""
+    return [formula(part) if k % 2 else part for k, part in enumerate(text.split("$")) if part]
+
+
+def symbol(name: str) -> Math:
+    """a21 as a₂₁, lambda as λ, B[1,2] as B₁₂."""
+    return Math(name_in_tex(name), name)
+
+
+def name_in_tex(name: str) -> str:
+    if match := re.fullmatch(r"(\w+)\[(\d+),(\d+)\]", name):
+        matrix, row, column = match.groups()
+        return f"{_PATTERNS.get(matrix) or _word(matrix)}_{{{row}{',' * (len(row + column) > 2)}{column}}}"
+    match = re.fullmatch(r"([^_]+)_(.+)", name) or re.fullmatch(r"(.*?[^0-9])([0-9]+)", name)
+    return f"{_word(match[1])}_{{{','.join(map(_word, match[2].split('_')))}}}" if match else _word(name)
+
+
+def _word(word: str) -> str:
+    if word in GREEK.values():
+        return "\\" + word + " "
+    if word.isascii() and word.isalnum():
+        return word if len(word) == 1 or word.isdigit() else rf"\mathit{{{word}}}"
+    letters = [
+        f"\\{GREEK[c]} "
+        if c in GREEK
+        else c
+        if c.isascii() and c.isalnum()
+        else rf"\text{{{c}}}"
+        if c.isalnum()
+        else r"\_"
+        for c in word
+    ]
+    return "{" + "".join(letters) + "}"

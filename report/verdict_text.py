@@ -1,0 +1,58 @@
+"""A verdict in words: the answer, the evidence, then the remedy, in the user's own names."""
+
+from ..spec.errors import counted
+from .document import Block, Inline, Paragraph, Record, Text, listing
+from .notation import symbol
+
+
+def headline(verdict: Record) -> str:
+    order, status = verdict["order"], verdict["status"]
+    count = f"{order['given']} given, {order['needed']} needed"
+    if status == "singular":
+        return "Singular: no admissible parameter values give invertible matrices, so the model is not identified."
+    where = " at this point" if verdict["at"] else ""
+    if status == "not-identified":
+        short = f"Not identified{where}: {counted(verdict['deficiency'], 'restriction')} short"
+        return f"{short}, although the count is met ({count})." if order["holds"] else f"{short} ({count})."
+    sizes = (
+        f"{counted(verdict['free_parameters'], 'free parameter')} for "
+        f"{counted(order['moments'], 'distinct covariance')}"
+    )
+    if status == "just-identified":
+        return f"Just-identified{where}: {sizes}."
+    return f"Over-identified{where}: {sizes}, with {counted(verdict['overidentifying'], 'testable restriction')}."
+
+
+def verdict_blocks(verdict: Record) -> list[Block]:
+    details = [*_lost(verdict), _certainty(verdict)]
+    return [
+        Paragraph(headline(verdict), "lead"),
+        *(Paragraph(detail, "detail") for detail in details),
+        *(Paragraph(warning, "warning") for warning in verdict["warnings"]),
+    ]
+
+
+def _lost(verdict: Record) -> list[Text]:
+    if verdict["status"] != "not-identified":
+        return []
+    lost = set(verdict["unidentified_parameters"])
+    lines: list[Text] = []
+    for lead, wanted in (("Identified: ", True), ("Not identified: ", False)):
+        shocks = [name for name, known in zip(verdict["shocks"], verdict["identified_shocks"]) if known == wanted]
+        names = [symbol(name) for name in verdict["parameters"] if (name not in lost) == wanted]
+        line: list[Inline] = [f"shock{'s' * (len(shocks) > 1)} ", *listing(shocks)] if shocks else []
+        line += ["; "] * bool(shocks and names) + listing(names)
+        if line:
+            lines.append([lead, *line, "."])
+    return lines
+
+
+def _certainty(verdict: Record) -> str:
+    if verdict["at"]:
+        return "The rank at this point was computed in rational arithmetic, with no rounding."
+    if verdict["identified"]:
+        return "The rank is full in exact arithmetic, which proves local identification almost everywhere."
+    return (
+        "Computed in exact arithmetic; the chance that this verdict is wrong is below "
+        f"{verdict['error_bound'] * 1.05:.1e}."
+    )

@@ -1,0 +1,199 @@
+"""The Model: what the user states, checked and frozen."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping, Sequence
+from dataclasses import FrozenInstanceError
+from typing import Any
+
+from .assembly import assemble, read_known, read_patterns
+from .cointegration import stated_rank, with_cointegration
+from .errors import ModelError, counted, shortened, suggestion
+from .expression import Expression
+from .pattern import Grid
+from .settings import READERS, VarSettings, read_names, read_texts
+from .structure import Structure
+
+KEYS = (
+    *("title", "description", "source", "variables", "shocks"),
+    *("K", "C", "A", "B", "AB", "long_run", "multipliers", "loadings"),
+    *("known", "restrictions", "select", "var"),
+)
+
+
+class Model:
+    """A K-, C- or AB-model. The arguments are the keys of the model file.
+
+    A pattern is text (`"* 0; * *"`), a list of rows, an array with nan or "E" for free cells, a sympy
+    matrix, or a mapping with `R` and `d` or with `S` and `s`. The settings of [var] go in `var`, or
+    directly: `Model(C="* 0; * *", lags=2)`.
+    """
+
+    title: str
+    description: str
+    source: str
+    variables: tuple[str, ...]
+    shocks: tuple[str, ...]
+    patterns: Mapping[str, Grid]
+    known: Mapping[str, Expression | None]
+    restrictions: tuple[str, ...]
+    select: tuple[str, ...] | int
+    var: VarSettings
+    structure: Structure
+    path: str | None
+    _given: dict[str, Any]
+
+    def __init__(
+        self,
+        *,
+        K: Any = None,
+        C: Any = None,
+        A: Any = None,
+        B: Any = None,
+        AB: Mapping[str, Any] | None = None,
+        long_run: Any = None,
+        multipliers: Any = None,
+        loadings: Any = None,
+        known: Mapping[str, Any] | Sequence[str] | None = None,
+        restrictions: Sequence[str] | str = (),
+        variables: Sequence[str] | None = None,
+        shocks: Sequence[str] | None = None,
+        select: Sequence[str] | str | int = (),
+        title: str = "",
+        description: str = "",
+        source: str = "",
+        var: Mapping[str, Any] | VarSettings | None = None,
+        **settings: Any,
+    ) -> None:
+        arguments = locals()
+        given = {key: arguments[key] for key in KEYS if arguments[key] is not None}
+        for key in ("title", "description", "source"):
+            if not isinstance(arguments[key], str):
+                raise ModelError(f"{key} must be text in quotes, not {shortened(arguments[key])}.")
+        var = _read_settings(var, settings)
+        grids, equations = read_patterns(given)
+        fixed, lines = read_known(known), read_texts(given.get("restrictions", ()), "restrictions")
+        rank = stated_rank(grids, var)
+        structure = with_cointegration(assemble(grids, equations, fixed, lines, rank), rank, var.beta)
+        variables = _labels(variables, "variables", structure.n)
+        vars(self).update(
+            title=title,
+            description=description,
+            source=source,
+            variables=variables or tuple(f"y{k + 1}" for k in range(structure.n)),
+            shocks=_labels(shocks, "shocks", structure.n) or tuple(f"e{k + 1}" for k in range(structure.n)),
+            patterns=grids,
+            known=fixed,
+            restrictions=lines,
+            select=select if type(select) is int else read_texts(given.get("select", ()), "select"),
+            var=var,
+            structure=structure,
+            path=None,
+            _given={key: v if isinstance(v, str) else copy.deepcopy(v) for key, v in given.items() if key != "var"},
+        )
+
+    @classmethod
+    def from_implicit(cls, kind: str, R: Any, d: Any = None, **keys: Any) -> Model:
+        """The model with R·vec = d, where vec is that of K, of C, or of [A B] for kind "AB"."""
+        return cls(**{kind: {"R": R, "d": d}}, **keys)  # type: ignore[arg-type]
+
+    @classmethod
+    def from_explicit(cls, kind: str, S: Any, s: Any = None, **keys: Any) -> Model:
+        """The model with vec = S·θ + s, where vec is that of K, of C, or of [A B] for kind "AB"."""
+        return cls(**{kind: {"S": S, "s": s}}, **keys)  # type: ignore[arg-type]
+
+    @property
+    def n(self) -> int:
+        return self.structure.n
+
+    @property
+    def kind(self) -> str:
+        """`K`, `C` or `AB`."""
+        return self.structure.kind
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The names in A and B that the short-run restrictions leave free."""
+        return self.structure.parameters
+
+    def states(self, key: str) -> bool:
+        """Whether the user gave this key, such as `variables`, or it has its default."""
+        return key in self._given
+
+    def replace(self, **changes: Any) -> Model:
+        """A new model with some keys, or some settings of [var], changed."""
+        return Model(**{**self._given, "var": self.var, **changes}).located(self.path)
+
+    def with_settings(self, settings: Mapping[str, Any]) -> Model:
+        """Like replace, but quick where the changes can't alter the algebra."""
+        if not settings:
+            return self
+        if not set(settings) <= set(READERS) - {"rank", "beta"}:
+            return self.replace(**settings)
+        model = copy.copy(self)
+        vars(model)["var"] = self.var.updated(settings)
+        stated_rank(self.patterns, model.var)
+        return model
+
+    def restrict(self, *lines: str | Sequence[str]) -> Model:
+        """A new model with more restrictions, such as one of `verdict.repairs`."""
+        added = [line for item in lines for line in read_texts(item, "restrictions")]
+        return self.replace(restrictions=[*self.restrictions, *added])
+
+    def located(self, path: str | None) -> Model:
+        """This model as read from the file `path`, against which `data` is resolved."""
+        model = copy.copy(self)
+        vars(model)["path"] = path
+        return model
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise FrozenInstanceError(f"a Model is frozen. Use model.replace({name}=...) for a changed copy.")
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Model):
+            return NotImplemented
+        keys = ("title", "variables", "shocks", "select", "var", "structure")
+        return all(getattr(self, key) == getattr(other, key) for key in keys)
+
+    def __hash__(self) -> int:
+        return hash((self.title, self.variables, self.structure.A, self.structure.B))
+
+    def __repr__(self) -> str:
+        parts = [f"{key}={pattern_text(grid)!r}" for key, grid in self.patterns.items()]
+        if self.restrictions:
+            parts.append(f"restrictions={list(self.restrictions)!r}")
+        if self.known:
+            values = {name: None if value is None else str(value) for name, value in self.known.items()}
+            parts.append(f"known={values!r}")
+        if self.var.rank is not None:
+            parts.append(f"rank={self.var.rank!r}")
+        return f"Model({', '.join(parts)})"
+
+
+def pattern_text(grid: Grid) -> str:
+    """A grid as one would type it."""
+    return "; ".join(" ".join("*" if "[" in str(c) else str(c).replace(" ", "") for c in row) for row in grid)
+
+
+def _read_settings(var: Any, settings: Mapping[str, Any]) -> VarSettings:
+    for key in settings:
+        if key not in READERS:
+            raise ModelError(f"unknown key {shortened(key)}. {suggestion(key, (*KEYS, *READERS))}")
+    if isinstance(var, VarSettings):
+        return var.updated(settings)
+    if not isinstance(var, Mapping | None):
+        raise ModelError(f"var must be a table of settings that starts with [var], not {shortened(var)}.")
+    for key in var or ():
+        if key in KEYS:
+            raise ModelError(f"{key} stands under [var]. Move it above that line.")
+    return VarSettings().updated({**(var or {}), **settings})
+
+
+def _labels(value: Any, key: str, n: int) -> tuple[str, ...]:
+    if value is None:
+        return ()
+    names = read_names(value, key)
+    if len(names) != n:
+        raise ModelError(f"{key} has {counted(len(names), 'name')}, but the model is {n} × {n}. List {n} names.")
+    return names

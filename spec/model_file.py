@@ -1,0 +1,38 @@
+"""The model file: TOML with the keys of Model."""
+
+import os
+import tomllib
+from pathlib import Path
+
+from . import limits
+from .errors import ModelError
+from .model import Model
+
+
+def load(path: str | os.PathLike[str]) -> Model:
+    """Read a model file. Its `data` is found relative to the file."""
+    file = Path(path)
+    try:
+        with file.open("rb") as stream:
+            content = stream.read(limits.MODEL_FILE_BYTES + 1)
+        if len(content) > limits.MODEL_FILE_BYTES:
+            raise ModelError(f"larger than the limit of {limits.MODEL_FILE_BYTES >> 20} MB. Is it a data file?")
+        return loads(content.decode("utf-8-sig", errors="replace")).located(str(file.absolute()))
+    except OSError as error:
+        raise ModelError(f"{path}: can't be read ({error.strerror}). Check the name of the model file.") from None
+    except ModelError as error:
+        raise ModelError(f"{path}, {error}") from None
+
+
+def loads(text: str) -> Model:
+    """Read the text of a model file."""
+    try:
+        keys = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise ModelError(
+            f'not valid TOML: {error}. Put patterns and names in straight quotes, as in C = "* 0; * *", '
+            'and a pattern of several lines in """.'
+        ) from None
+    if "self" in keys:
+        raise ModelError("unknown key 'self'. Remove it.")
+    return Model(**keys)

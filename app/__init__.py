@@ -7,6 +7,7 @@ Names that need numpy, pandas or sympy are imported on first use, so that a chec
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from . import casebook
 from .spec import (
     DataError,
     EstimationError,
@@ -21,6 +22,7 @@ from .spec import (
 from .verdict import Verdict, check
 
 if TYPE_CHECKING:
+    from .derivation import Derivation, derive
     from .fitting import fit
     from .loading import read_data, us_macro
     from .paths import Paths
@@ -29,6 +31,8 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _LAZY = {
+    "Derivation": "derivation",
+    "derive": "derivation",
     "Paths": "paths",
     "Result": "result",
     "fit": "fitting",
@@ -38,6 +42,7 @@ _LAZY = {
 
 __all__ = [
     "DataError",
+    "Derivation",
     "EstimationError",
     "Model",
     "ModelError",
@@ -47,7 +52,9 @@ __all__ = [
     "SvaridError",
     "SvaridWarning",
     "Verdict",
+    "casebook",
     "check",
+    "derive",
     "fit",
     "load",
     "loads",

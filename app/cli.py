@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import json
+import re
 import sys
 import warnings
 from collections.abc import Callable
@@ -13,6 +14,8 @@ from typing import Any
 import click
 
 from . import __version__
+from .casebook import NAMES, case
+from .report.terminal import to_text
 from .spec import EstimationError, Model, ModelError, NotIdentified, SvaridError, SvaridWarning, limits, load
 from .verdict import check
 
@@ -69,6 +72,15 @@ def _count_or_word(_context: click.Context, _parameter: click.Parameter, text: s
     return int(text) if text and text.isascii() and text.lstrip("-").isdigit() and len(text) < 20 else text
 
 
+def _point(_context: click.Context, _parameter: click.Parameter, text: str | None) -> dict[str, str] | None:
+    if text is None:
+        return None
+    pairs = [item.partition("=") for item in re.split(r",(?![^\[]*\])", text) if item.strip()]
+    if not all(sign for _, sign, _ in pairs):
+        raise click.BadParameter("write each value as name=number, as in a=1,B[1,2]=0.5")
+    return {name.strip(): value for name, _, value in pairs}
+
+
 _json_option = click.option("--json", "as_json", is_flag=True, help="Print strict JSON and nothing else.")
 _estimation_options = _options(
     click.option("--data", metavar="FILE", help="A data file, in place of the model's own."),
@@ -96,8 +108,12 @@ def _show(record: Any) -> None:
     *(click.option(f"--{m}", m, metavar="PATTERN", help=f"The pattern of {m}, in place of a file.") for m in "ABKC")
 )
 @click.option("--restriction", "-r", "lines", metavar="EQUATION", multiple=True, help='One more, such as "B[1,2] = 0".')
+@click.option("--at", metavar="a=1,b=2", callback=_point, help="Judge this one point of the parameter space.")
+@click.option("--explain", is_flag=True, help="Show the algebra, step by step.")
 @_json_option
-def check_command(model_file: str | None, lines: tuple[str, ...], as_json: bool, **patterns: Any) -> None:
+def check_command(
+    model_file: str | None, lines: tuple[str, ...], at: Any, explain: bool, as_json: bool, **patterns: Any
+) -> None:
     """Say whether a model is identified; if not, why, and what would repair it.
 
     \b
@@ -110,9 +126,15 @@ def check_command(model_file: str | None, lines: tuple[str, ...], as_json: bool,
     if bool(model_file) == bool(set(given) & set("ABKC")):
         raise ModelError('give either a model file or patterns, as in: svarid check --C "* 0; * *"')
     model = load(model_file).with_settings(given) if model_file else Model(**given)
-    verdict = check(model.restrict(lines) if lines else model)
+    if explain and (at or as_json):
+        raise ModelError("--explain gives the general argument as text. Leave out --at and --json.")
+    verdict = check(model.restrict(lines) if lines else model, at)
     if as_json:
         _show(verdict.to_dict())
+    elif explain:
+        from .derivation import derivation_of
+
+        click.echo(derivation_of(verdict))
     else:
         click.echo(verdict)
     sys.exit(0 if verdict.identified else NOT_IDENTIFIED)
@@ -135,7 +157,6 @@ def run_command(model_file: str, data: str | None, lags: Any, out: Path | None, 
     from .fitting import fit
     from .outputs import save_result
     from .report.estimates_text import summary_blocks
-    from .report.terminal import to_text
     from .result_record import result_record
 
     limits.whole_number(options["horizon"], "horizon", 0, limits.HORIZON)
@@ -156,3 +177,25 @@ def run_command(model_file: str, data: str | None, lags: Any, out: Path | None, 
         click.echo(to_text(summary_blocks(record)))
     if written:
         click.echo(f"\nWrote {', '.join(path.name for path in written)} in {out}", err=True)
+
+
+@main.command("casebook")
+@click.argument("name", required=False)
+@click.option("--model", "as_model", is_flag=True, help="Print the case's model file, to copy and change.")
+def casebook_command(name: str | None, as_model: bool) -> None:
+    """List the worked examples of the literature, or work one through.
+
+    \b
+      svarid casebook
+      svarid casebook giannini-4
+    """
+    if name is None:
+        width = max(map(len, NAMES))
+        for entry in map(case, NAMES):
+            click.echo(f"{entry.name:{width}}  {entry.status:15}  {entry.title}")
+    elif as_model:
+        click.echo(case(name).path.read_text(encoding="utf-8"), nl=False)
+    else:
+        from .cases import worked_case
+
+        click.echo(to_text(worked_case(case(name))))

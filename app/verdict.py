@@ -3,16 +3,27 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from .identify.local import LocalVerdict, judge
+from . import verdict_record
+from .identify.given_point import given_point, judge_given
+from .identify.local import NOT, LocalVerdict, judge
+from .identify.repairs import Candidate, find_moves, find_repairs
+from .identify.structural import StructuralChecks
 from .identify.traps import traps
 from .report.terminal import to_text
 from .report.verdict_text import headline, verdict_blocks
 from .spec import Model, ModelError, load
 
 ModelLike = Model | str | os.PathLike[str]
+
+_LOCAL_KEYS = (
+    *("identified", "status", "free_parameters", "rank", "deficiency", "overidentifying"),
+    *("unidentified_parameters", "identified_shocks", "order", "error_bound", "warnings"),
+)
 
 
 def as_model(model: ModelLike) -> Model:
@@ -23,20 +34,28 @@ def as_model(model: ModelLike) -> Model:
     raise ModelError(f"a Model or the path of a model file is needed, not a {type(model).__name__}.")
 
 
-def check(model: ModelLike) -> Verdict:
-    """Decide exactly, with no data, whether the restrictions identify the model."""
+def check(model: ModelLike, at: Mapping[str, Any] | None = None) -> Verdict:
+    """Decide exactly, with no data, whether the restrictions identify the model.
+
+    The verdict holds for almost all parameter values. With `at`, a value for each parameter, it is the
+    verdict at that point alone.
+    """
     model = as_model(model)
     if model.structure.constraints or model.structure.rank is not None:
         raise ModelError("long-run restrictions and cointegration are not available.")
-    return Verdict(model, judge(model.structure))
+    if at is None:
+        return Verdict(model, judge(model.structure))
+    point = given_point(model.structure, at)
+    return Verdict(model, judge_given(point), tuple((name, str(value)) for name, value in point.values.items()))
 
 
 @dataclass(frozen=True, repr=False)
 class Verdict:
-    """Whether a model is identified, and if not, what is lost. It prints as `svarid check` does."""
+    """Whether a model is identified; if not, what is lost and what repairs it. It prints as `svarid check` does."""
 
     model: Model
     local: LocalVerdict
+    at: tuple[tuple[str, str], ...] | None = None
 
     @property
     def identified(self) -> bool:
@@ -89,28 +108,60 @@ class Verdict:
     def warnings(self) -> list[str]:
         return traps(self.model)
 
+    @cached_property
+    def checks(self) -> StructuralChecks:
+        return StructuralChecks(self.model.structure, self.identified)
+
+    @property
+    def rado(self) -> dict[str, Any] | None:
+        """The Rado condition, with a minimal violating set; None for a nonlinear model."""
+        return verdict_record.rado(self.model, self.checks)
+
+    @property
+    def m_combination(self) -> dict[str, Any] | None:
+        """Small integer weights that give V(θ) full rank, if any do."""
+        return verdict_record.combination(self.checks)
+
+    @property
+    def causes(self) -> dict[str, Any] | None:
+        """Why the model fails; None if it doesn't."""
+        return None if self.identified or self.at else verdict_record.causes(self.model, self.local, self.checks)
+
+    @property
+    def repairs(self) -> list[list[str]]:
+        """Smallest sets of lines for `restrictions`, each of which identifies the model."""
+        return [[candidate.line for candidate in repair] for repair in self._repairs]
+
+    @cached_property
+    def moves(self) -> list[dict[str, list[str]]]:
+        """Where the count is already met: zeros to `free`, and restrictions to `add` in their place."""
+        if not self._repairs or not self.order["holds"]:
+            return []
+        found = find_moves(self.model.structure, self.checks.dependencies, self._repairs)
+        return [{"free": list(move.free), "add": list(move.add)} for move in found]
+
     def to_dict(self) -> dict[str, Any]:
         """Everything, as values that JSON can hold."""
-        return self.local_facts()
+        keys = ("rado", "m_combination", "causes", "repairs", "moves")
+        return self.local_facts() | {key: getattr(self, key) for key in keys}
 
     def local_facts(self) -> dict[str, Any]:
         """The keys of to_dict() that cost nothing more to give."""
         structure = self.model.structure
-        keys = (
-            *("identified", "status", "free_parameters", "rank", "deficiency", "overidentifying"),
-            *("unidentified_parameters", "identified_shocks", "order", "error_bound", "warnings"),
-        )
-        return {key: getattr(self, key) for key in keys} | {
+        return {key: getattr(self, key) for key in _LOCAL_KEYS} | {
             "title": self.model.title,
             "kind": self.model.kind,
             "variables": list(self.model.variables),
             "shocks": list(self.model.shocks),
-            "parameters": [
-                *structure.parameters,
-                *(name for name, value in structure.solved.items() if value.names),
-            ],
-            "at": None,
+            "parameters": [*structure.parameters, *(name for name, value in structure.solved.items() if value.names)],
+            "at": None if self.at is None else dict(self.at),
         }
+
+    @cached_property
+    def _repairs(self) -> list[tuple[Candidate, ...]]:
+        if self.status != NOT or self.at:
+            return []
+        return find_repairs(self.model.structure, self.deficiency or 0)
 
     def __bool__(self) -> bool:
         return self.identified

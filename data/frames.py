@@ -21,7 +21,7 @@ def table_from(data: Any, date_order: str | None = None) -> Table:
             data = pd.DataFrame(data)
         elif hasattr(data, "to_pandas"):
             data = data.to_pandas()
-        values = None if isinstance(data, pd.DataFrame) else np.ma.filled(np.ma.asarray(data, dtype=float), np.nan)
+        values: Any = None if isinstance(data, pd.DataFrame) else np.ma.filled(np.ma.asarray(data, dtype=float), np.nan)
     except (TypeError, ValueError) as error:
         raise DataError(
             f"The data are not a table of numbers ({error}). Give a DataFrame, an array or a path."

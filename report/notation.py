@@ -5,7 +5,10 @@ import unicodedata
 
 from .document import Inline, Math
 
-_LOWER = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega"
+_LOWER = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda "
+    "mu nu xi pi rho sigma tau upsilon phi chi psi omega"
+)
 _UPPER = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 GREEK = {
     unicodedata.lookup(
@@ -26,7 +29,7 @@ def formula(text: str) -> Math:
     tex = text
     for sign, command in _OPERATORS.items():
         tex = tex.replace(sign, command)
-    return Math("".join(f"\\{GREEK[c]} " if c in GREEK else c for c in tex), text)
+    return Math("".join(f"\\{GREEK[c]} " if c in GREEK else c for c in tex), re.sub(r"_\{(\w+)\}", r"_\1", text))
 
 
 def prose(text: str) -> list[Inline]:
@@ -63,3 +66,14 @@ def _word(word: str) -> str:
         for c in word
     ]
     return "{" + "".join(letters) + "}"
+
+
+def equation(line: str) -> Math:
+    """A restriction as svarid writes it, such as `C[1,3] - 2*C[3,1] = 0`."""
+    names = r"[^\W\d]\w*(?:\[\d+,\d+\])?"
+    tex = re.sub(
+        rf"\^(\d+)|\*|{names}",
+        lambda m: f"^{{{m[1]}}}" if m[1] else r"\," if m[0] == "*" else f"{{{name_in_tex(m[0])}}}",
+        line,
+    )
+    return Math(tex, line)

@@ -1,6 +1,7 @@
 """A verdict in words: the answer, the evidence, then the remedy, in the user's own names."""
 
 from ..spec.errors import counted
+from .causes_text import cause_lines, condition_lines, repair_lines
 from .document import Block, Inline, Paragraph, Record, Text, listing
 from .notation import symbol
 
@@ -8,6 +9,8 @@ from .notation import symbol
 def headline(verdict: Record) -> str:
     order, status = verdict["order"], verdict["status"]
     count = f"{order['given']} given, {order['needed']} needed"
+    if status == "singular" and verdict["at"]:
+        return "Singular at this point: a matrix that must be invertible is not."
     if status == "singular":
         return "Singular: no admissible parameter values give invertible matrices, so the model is not identified."
     where = " at this point" if verdict["at"] else ""
@@ -24,7 +27,8 @@ def headline(verdict: Record) -> str:
 
 
 def verdict_blocks(verdict: Record) -> list[Block]:
-    details = [*_lost(verdict), _certainty(verdict)]
+    details = [*cause_lines(verdict), *lost_lines(verdict), *condition_lines(verdict), *repair_lines(verdict)]
+    details.append(certainty(verdict))
     return [
         Paragraph(headline(verdict), "lead"),
         *(Paragraph(detail, "detail") for detail in details),
@@ -32,7 +36,7 @@ def verdict_blocks(verdict: Record) -> list[Block]:
     ]
 
 
-def _lost(verdict: Record) -> list[Text]:
+def lost_lines(verdict: Record) -> list[Text]:
     if verdict["status"] != "not-identified":
         return []
     lost = set(verdict["unidentified_parameters"])
@@ -47,7 +51,7 @@ def _lost(verdict: Record) -> list[Text]:
     return lines
 
 
-def _certainty(verdict: Record) -> str:
+def certainty(verdict: Record) -> str:
     if verdict["at"]:
         return "The rank at this point was computed in rational arithmetic, with no rounding."
     if verdict["identified"]:

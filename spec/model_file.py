@@ -33,6 +33,7 @@ def loads(text: str) -> Model:
             f'not valid TOML: {error}. Put patterns and names in straight quotes, as in C = "* 0; * *", '
             'and a pattern of several lines in """.'
         ) from None
+    keys.pop("case", None)  # the casebook's notes
     if "self" in keys:
         raise ModelError("unknown key 'self'. Remove it.")
     return Model(**keys)

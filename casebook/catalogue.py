@@ -1,0 +1,58 @@
+"""The one list of cases, which drives the command line, the handout, the docs and the tests."""
+
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..spec import Model, ModelError, load
+from ..spec.errors import suggestion
+from ..spec.pattern import Grid, read_numbers
+
+NAMES = (
+    *("giannini-1", "giannini-2a", "giannini-2b", "giannini-3", "giannini-4", "giannini-5a", "giannini-5b"),
+    *("bl-bivariate", "bl-cholesky", "bl-cross-equation", "bl-four-variable", "bl-remark-1"),
+    *("bl-bivariate-ab", "bl-bivariate-ab-equal"),
+    *(f"blanchard-perotti-{variant}" for variant in ("0", "1a", "1b", "2a", "2b", "3")),
+    *("fackler-restrictions", "fackler-three", "fackler-four", "fackler-equivalent", "fackler-equivalent-k"),
+    *("q-needs-the-transpose", "rado-holds-yet-unidentified", "shock-variances-fixed-by-accident"),
+    "count-met-six-variable",
+)
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    title: str
+    source: str
+    lesson: str
+    status: str
+    """What the tests hold the computed status to."""
+    source_verdict: str
+    differs: str
+    """Where the source's text must not be followed, if anywhere."""
+    path: Path
+    V: tuple[Grid, ...] = ()
+    """For the one case that is a set of V matrices, and not a model."""
+
+    @property
+    def model(self) -> Model | None:
+        return None if self.V else load(self.path)
+
+
+def case(name: str) -> Case:
+    if name not in NAMES:
+        raise ModelError(f"the casebook has no case {name!r}. {suggestion(name, NAMES)}")
+    (path,) = Path(__file__).parent.glob(f"{name}.*")
+    keys = tomllib.loads(path.read_text(encoding="utf-8"))
+    notes = keys["case"]
+    texts = (
+        keys["title"],
+        keys["source"],
+        keys["description"],
+        notes["status"],
+        notes["verdict"],
+        notes.get("differs", ""),
+    )
+    title, source, lesson, status, verdict, differs = (" ".join(text.split()) for text in texts)
+    matrices = tuple(read_numbers(V, "V") for V in keys.get("V", ()))
+    return Case(name, title, source, lesson, status, verdict, differs, path, matrices)

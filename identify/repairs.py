@@ -1,0 +1,169 @@
+"""The smallest sets of further restrictions that identify a model, each verified exactly.
+
+One restriction lowers the deficiency by at most one, so a smallest set has as many as the deficiency
+and every part of it must do its share. A zero can also destroy rank, as it moves the model off its
+generic point, so nothing is offered until the restricted model has been judged afresh.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations, islice
+
+from ..spec import Expression, ModelError, Structure
+from ..spec.expression import ONE
+from .fields import Echelon, Field, Scalar, SparseVector
+from .implicit import Cell
+from .local import generic_point, jacobian
+from .point import Point, Singular
+from .structural import Dependency
+
+MOST_REPAIRS = 12
+MOST_MOVES = 3
+LARGEST_MODEL = 50
+
+
+@dataclass(frozen=True)
+class Candidate:
+    line: str
+    equation: Expression
+    above_diagonal: bool = True
+
+
+@dataclass(frozen=True)
+class MovedZeros:
+    """Free the cells `free` and add the restrictions `add`."""
+
+    free: tuple[str, ...]
+    add: tuple[str, ...]
+
+
+class _Judge:
+    """Exact deficiencies, up to a budget that keeps a search to a second or two at any size."""
+
+    def __init__(self, structure: Structure) -> None:
+        self.remaining = max(4, int(2e7 / (4 + structure.n) ** 3.8 / (1 + 2 * bool(structure.constraints))))
+        self.remaining = min(self.remaining, 1500)
+
+    def deficiency(self, structure: Structure, added: Sequence[Candidate] = ()) -> tuple[int | None, Structure]:
+        self.remaining -= 1
+        try:
+            structure = structure.impose((c.line, c.equation) for c in added)
+            return len(structure.parameters) - jacobian(generic_point(structure, Field()))[0].rank(), structure
+        except (Singular, ModelError):
+            return None, structure
+
+
+def find_repairs(structure: Structure, deficiency: int) -> list[tuple[Candidate, ...]]:
+    """Up to MOST_REPAIRS sets. Zeros off the diagonal, and missing normalisations, are tried first."""
+    if structure.n > LARGEST_MODEL:
+        return []
+    usual, unusual = _candidates(structure)
+    for candidates in (usual, usual + unusual):
+        found: dict[frozenset[Expression], tuple[Candidate, ...]] = {}
+        for repair in _search(structure, deficiency, candidates, _Judge(structure), deficiency <= 3):
+            found.setdefault(frozenset(c.equation for c in repair), repair)
+            if len(found) == (MOST_REPAIRS if deficiency <= 3 else 2):
+                break
+        if found:
+            return list(found.values())
+    return []
+
+
+def find_moves(
+    structure: Structure, dependencies: Sequence[Dependency], repairs: Sequence[Sequence[Candidate]]
+) -> list[MovedZeros]:
+    """Ways to identify the model with no more restrictions than it has, by giving up redundant zeros."""
+    zeros = [
+        next(iter(restriction.weights))
+        for dependency in dependencies
+        for restriction in dependency.restrictions
+        if len(restriction.weights) == 1 and not restriction.value
+    ]
+    judge, moves = _Judge(structure), []
+    judge.remaining //= 4
+    for repair in repairs:
+        for cells in islice(combinations(zeros, len(repair)), 12):
+            if judge.remaining > 0 and judge.deficiency(_freed(structure, cells), repair)[0] == 0:
+                moves.append(MovedZeros(tuple(structure.cell_name(*c) for c in cells), tuple(c.line for c in repair)))
+                break
+        if len(moves) == MOST_MOVES:
+            break
+    return moves
+
+
+def _search(
+    structure: Structure, deficiency: int, candidates: list[Candidate], judge: _Judge, exhaustive: bool
+) -> Iterator[tuple[Candidate, ...]]:
+    field = Field()
+    point = generic_point(structure, field)
+    echelon = Echelon(jacobian(point)[0], field)
+    kernel = [echelon.circuit(column) for column in echelon.dependent]
+    changes = _changes(point, candidates, kernel)
+    useful = [k for k, change in enumerate(changes) if change]
+    if deficiency > 1:
+        # To first order, any restrictions that are independent on the kernel will do: try whole sets at once.
+        for order in (useful, sorted(useful, key=lambda k: candidates[k].above_diagonal)):
+            pivots = Echelon(field.from_columns([changes[k] for k in order], len(kernel)), field).pivots
+            chosen = tuple(candidates[order[k]] for k in pivots)
+            if len(chosen) == deficiency and judge.remaining > 0 and judge.deficiency(structure, chosen)[0] == 0:
+                yield chosen
+    for position, k in enumerate(useful):
+        if judge.remaining <= 0 or len(useful) - position < deficiency:
+            return
+        left, narrower = judge.deficiency(structure, [candidates[k]])
+        if left == 0:
+            yield (candidates[k],)
+        elif left == deficiency - 1:
+            judge.remaining -= 2
+            later = [candidates[j] for j in useful[position + 1 :]] if exhaustive else candidates
+            for rest in _search(narrower, left, later, judge, exhaustive):
+                yield (candidates[k], *rest)
+
+
+def _changes(point: Point, candidates: Sequence[Candidate], kernel: Sequence[SparseVector]) -> list[SparseVector]:
+    """For each candidate, how each flat direction violates it."""
+    structure = point.structure
+    index = {name: k for k, name in enumerate(structure.parameters)}
+    by_parameter: list[SparseVector] = [{} for _ in index]
+    for row, direction in enumerate(kernel):
+        for k, step in direction.items():
+            by_parameter[k][row] = step
+    changes = []
+    for candidate in candidates:
+        change: dict[int, Scalar] = {}
+        equation = candidate.equation.substitute(structure.solved)
+        for name in equation.names & index.keys():
+            slope = equation.derivative(name).evaluate(point.values, point.field.number)
+            for row, step in by_parameter[index[name]].items():
+                change[row] = change.get(row, 0) + slope * step
+        changes.append({row: value for row, value in change.items() if value != 0})
+    return changes
+
+
+def _candidates(structure: Structure) -> tuple[list[Candidate], list[Candidate]]:
+    free = set(structure.parameters)
+    moving = [(side, i, j, cell) for side, i, j, cell in structure.cells() if cell.names & free]
+    moving.sort(key=lambda entry: (entry[1] >= entry[2], entry[0] == 0, entry[1], entry[2]))
+    scaled = {i for _, i, _, cell in structure.cells() if cell.constant}
+    usual, unusual = list[Candidate](), list[Candidate]()
+    for side, i, j, cell in moving:
+        name = structure.cell_name(side, i, j)
+        (unusual if i == j else usual).append(Candidate(f"{name} = 0", cell, i < j))
+    for side, i, j, cell in sorted(moving, key=lambda entry: entry[0]):
+        if i == j and structure.kind == "AB" and i not in scaled:
+            scaled.add(i)
+            usual.insert(len(scaled) - 1, Candidate(f"{structure.cell_name(side, i, j)} = 1", cell - ONE))
+    unusual += [Candidate(f"{name} = 1", Expression.name(name) - ONE) for name in structure.parameters]
+    return usual, unusual
+
+
+def _freed(structure: Structure, cells: Sequence[Cell]) -> Structure:
+    grids = [[list(row) for row in grid] for grid in (structure.A, structure.B)]
+    for side, i, j in cells:
+        grids[side][i][j] = Expression.name(f"freed {side} {i} {j}")
+    A, B = (tuple(map(tuple, grid)) for grid in grids)
+    return replace(
+        structure, A=A, B=B, parameters=(*structure.parameters, *(f"freed {s} {i} {j}" for s, i, j in cells))
+    )

@@ -1,0 +1,71 @@
+"""The structural checks of one linear model, each worked out on first use."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..spec import Structure
+from .fields import Echelon, Field
+from .implicit import Restriction, implicit_form
+from .pencil import Move, Pencil, model_pencil, moves_of
+from .rado import LARGEST_COMBINATION, LARGEST_RADO, Combination, Rado, m_combination, rado
+
+
+@dataclass(frozen=True)
+class Dependency:
+    """Restrictions of which `spare` say nothing about rotations that the others don't."""
+
+    restrictions: tuple[Restriction, ...]
+    spare: int
+
+
+@dataclass(frozen=True)
+class StructuralChecks:
+    structure: Structure
+    identified: bool
+
+    @cached_property
+    def moves(self) -> tuple[Move, ...]:
+        return moves_of(self.structure.kind, self.structure.n)
+
+    @cached_property
+    def restrictions(self) -> list[Restriction]:
+        return implicit_form(self.structure)
+
+    @cached_property
+    def exact_pencil(self) -> Pencil:
+        return model_pencil(self.structure, self.restrictions)
+
+    @cached_property
+    def pencil(self) -> Pencil | None:
+        """Modulo the prime; None where the model is not linear, or too large."""
+        if not self.structure.is_linear or len(self.moves) > LARGEST_RADO:
+            return None
+        return self.exact_pencil.over(Field(1))
+
+    @cached_property
+    def rado(self) -> Rado | None:
+        if self.identified and self.structure.is_linear:
+            return Rado(True)
+        return rado(self.pencil, Field(2)) if self.pencil else None
+
+    @cached_property
+    def combination(self) -> Combination | None:
+        if len(self.moves) > LARGEST_COMBINATION or self.pencil is None or self.structure.constraints:
+            return None
+        diagonal = frozenset(name for _, i, j, cell in self.structure.cells() if i == j for name in cell.names)
+        return m_combination(self.pencil, Field(3), diagonal)
+
+    @cached_property
+    def dependencies(self) -> list[Dependency]:
+        """The groups of linearly dependent rows of V(θ), smallest first."""
+        if self.pencil is None or self.structure.constraints:
+            return []
+        field = Field(4)
+        echelon = Echelon(self.pencil.at_random(field).transpose(), field)
+        groups: list[tuple[set[int], int]] = []
+        for circuit in map(set, map(echelon.circuit, echelon.dependent)):
+            touched = [group for group in groups if group[0] & circuit]
+            groups = [group for group in groups if not group[0] & circuit]
+            groups.append((circuit.union(*(rows for rows, _ in touched)), 1 + sum(spare for _, spare in touched)))
+        groups.sort(key=lambda group: (len(group[0]), min(group[0])))
+        return [Dependency(tuple(self.restrictions[k] for k in sorted(rows)), spare) for rows, spare in groups]

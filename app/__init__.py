@@ -14,6 +14,7 @@ from .spec import (
     Model,
     ModelError,
     NotIdentified,
+    ReportError,
     SvaridError,
     SvaridWarning,
     load,
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from .fitting import fit
     from .loading import read_data, us_macro
     from .paths import Paths
+    from .reports import write_casebook, write_report
     from .result import Result
 
 __version__ = "0.1.0"
@@ -34,6 +36,8 @@ _LAZY = {
     "Derivation": "derivation",
     "derive": "derivation",
     "Paths": "paths",
+    "write_casebook": "reports",
+    "write_report": "reports",
     "Result": "result",
     "fit": "fitting",
     "read_data": "loading",
@@ -48,6 +52,7 @@ __all__ = [
     "ModelError",
     "NotIdentified",
     "Paths",
+    "ReportError",
     "Result",
     "SvaridError",
     "SvaridWarning",
@@ -60,6 +65,8 @@ __all__ = [
     "loads",
     "read_data",
     "us_macro",
+    "write_casebook",
+    "write_report",
 ]
 
 

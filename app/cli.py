@@ -82,6 +82,7 @@ def _point(_context: click.Context, _parameter: click.Parameter, text: str | Non
 
 
 _json_option = click.option("--json", "as_json", is_flag=True, help="Print strict JSON and nothing else.")
+_fragment_option = click.option("--fragment", is_flag=True, help="Write a piece to \\input, with no preamble.")
 _estimation_options = _options(
     click.option("--data", metavar="FILE", help="A data file, in place of the model's own."),
     click.option("--lags", metavar="P", callback=_count_or_word, help="The lag order, or aic, bic, hq or fpe."),
@@ -143,7 +144,7 @@ def check_command(
 @main.command("run")
 @click.argument("model_file", metavar="MODEL")
 @_estimation_options
-@click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help="Write CSV and JSON files here.")
+@click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help="Write CSV, JSON and plots here.")
 @_json_option
 def run_command(model_file: str, data: str | None, lags: Any, out: Path | None, as_json: bool, **options: Any) -> None:
     """Check a model, estimate it, and give its impulse responses and variance decomposition.
@@ -179,17 +180,54 @@ def run_command(model_file: str, data: str | None, lags: Any, out: Path | None, 
         click.echo(f"\nWrote {', '.join(path.name for path in written)} in {out}", err=True)
 
 
+@main.command("report")
+@click.argument("model_file", metavar="MODEL")
+@click.option("--output", "-o", metavar="FILE", required=True, help="A name that ends in .tex, .pdf or .html.")
+@_fragment_option
+@_estimation_options
+def report_command(model_file: str, output: str, fragment: bool, data: str | None, lags: Any, **options: Any) -> None:
+    """Write the proof of identification, with estimates and figures where the model has data.
+
+    \b
+      svarid report model.toml -o report.pdf
+      svarid report model.toml -o section.tex --fragment
+
+    A model that is not identified gets its report too, and exit code 1.
+    """
+    from .fitting import fit
+    from .reports import checked_target, write_report
+
+    checked_target(output, fragment)
+    model = load(model_file).with_settings({"lags": lags})
+    verdict = check(model)
+    subject = fit(model, data) if data and verdict.identified else model
+    click.echo(f"Wrote {write_report(subject, output, fragment=fragment, **options)}")
+    if not verdict.identified:
+        click.echo("The model is not identified, so nothing was estimated. The report says why.")
+        sys.exit(NOT_IDENTIFIED)
+
+
 @main.command("casebook")
 @click.argument("name", required=False)
 @click.option("--model", "as_model", is_flag=True, help="Print the case's model file, to copy and change.")
-def casebook_command(name: str | None, as_model: bool) -> None:
+@click.option("--output", "-o", metavar="FILE", help="Write a handout: .tex, .pdf or .html.")
+@click.option("--exercises", is_flag=True, help="In the handout, put the models first and the solutions at the end.")
+@_fragment_option
+def casebook_command(name: str | None, as_model: bool, output: str | None, exercises: bool, fragment: bool) -> None:
     """List the worked examples of the literature, or work one through.
 
     \b
       svarid casebook
       svarid casebook giannini-4
+      svarid casebook -o handout.pdf --exercises
     """
-    if name is None:
+    if output:
+        from .reports import write_casebook
+
+        click.echo(f"Wrote {write_casebook(output, [name] if name else NAMES, exercises=exercises, fragment=fragment)}")
+    elif exercises or fragment:
+        raise ModelError("--exercises and --fragment shape a handout. Name its file with -o.")
+    elif name is None:
         width = max(map(len, NAMES))
         for entry in map(case, NAMES):
             click.echo(f"{entry.name:{width}}  {entry.status:15}  {entry.title}")

@@ -24,6 +24,11 @@ class Derivation(Steps):
     def __str__(self) -> str:
         return to_text(self.blocks())
 
+    def _repr_html_(self) -> str:
+        from .report.web_page import to_html_fragment
+
+        return to_html_fragment(self.blocks(3))
+
     def __repr__(self) -> str:
         return f"<Derivation of {self.model!r}>"
 

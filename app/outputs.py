@@ -19,6 +19,10 @@ if TYPE_CHECKING:
 
 
 def save_result(result: Result, folder: Path, irf: Paths | None, fevd: Paths | None) -> list[Path]:
+    from .identify.graphs import links
+    from .report.paper import model_figures, result_figures
+    from .report.pictures import picture_bytes
+
     record = result_record(result, irf, fevd)
     variables, shocks = result.variables, result.shock_names
 
@@ -35,6 +39,12 @@ def save_result(result: Result, folder: Path, irf: Paths | None, fevd: Paths | N
     contents = {f"{name}.csv": _csv(table) for name, table in tables.items()}
     contents["result.json"] = (json.dumps(record, allow_nan=False) + "\n").encode()
     contents["summary.txt"] = (to_text(summary_blocks(record)) + "\n").encode()
+    for figure in (
+        *model_figures(result.model, record["identification"], links(result.model.structure)),
+        *result_figures(record),
+    ):
+        drawn = figure.draw()
+        contents |= {f"{figure.name}.{kind}": picture_bytes(drawn, kind) for kind in ("png", "pdf")}
     return write_files(
         {folder / name: content for name, content in contents.items()},
         (result.model.path, result.stage.source),

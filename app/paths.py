@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
 from statistics import NormalDist
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -16,11 +16,15 @@ from .numeric.batches import FloatArray
 from .numeric.hypotheses import TestResult, wald
 from .numeric.uncertainty import Uncertainty
 from .records import plain
+from .report.document import Paragraph
 from .report.estimates_text import path_blocks
 from .report.terminal import to_text
 from .spec import ModelError
 from .spec.errors import shortened, suggestion
 from .spec.limits import check_array, whole_number
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -67,6 +71,18 @@ class Paths:
             "conventions",
         )
         return plain({key: getattr(self, key) for key in keys})
+
+    def plot(self, variables: Any = None, shocks: Any = None, ax: Any = None) -> Figure:
+        """A grid of responses with their bands, or stacked variance shares.
+
+        `variables` and `shocks` choose by name or position. `ax` holds one Axes for each panel.
+        """
+        from .report.dynamics_plots import plot_responses, plot_shares
+
+        rows, columns = positions(variables, self.variables, "variable"), positions(shocks, self.shocks, "shock")
+        if self.kind == "fevd":
+            return plot_shares(self.to_dict(), rows, columns, ax)
+        return plot_responses([self.to_dict()], rows, columns, ax)
 
     def covariance(self) -> FloatArray:
         """The joint delta-method covariance of `values.ravel()`, across all horizons."""
@@ -121,6 +137,19 @@ class Paths:
 
     def __repr__(self) -> str:
         return str(self)
+
+    def _repr_html_(self) -> str:
+        from .report.web_page import to_html_fragment
+
+        return to_html_fragment([*path_blocks(self.to_dict()), Paragraph(self.conventions, "note")])
+
+
+def positions(items: Any, names: Sequence[str], noun: str) -> list[int]:
+    """The places of one item or several; of all, for None."""
+    chosen = names if items is None else items if isinstance(items, list | tuple | range) else [items]
+    if not chosen:
+        raise ModelError(f"No {noun} was chosen. Name at least one.")
+    return [position(item, names, noun) for item in chosen]
 
 
 def position(item: Any, names: Sequence[str], noun: str) -> int:

@@ -203,6 +203,11 @@ class Result:
     def __str__(self) -> str:
         return self.summary(None)
 
+    def _repr_html_(self) -> str:
+        from .report.web_page import to_html_fragment
+
+        return to_html_fragment(summary_blocks(self.to_dict(None)))
+
     def __repr__(self) -> str:
         return f"<Result {self.model.kind}-model of {', '.join(self.variables)}; {self.nobs} observations>"
 

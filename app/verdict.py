@@ -6,7 +6,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from . import verdict_record
 from .identify.given_point import given_point, judge_given
@@ -17,6 +17,9 @@ from .identify.traps import traps
 from .report.terminal import to_text
 from .report.verdict_text import headline, verdict_blocks
 from .spec import Model, ModelError, load
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 ModelLike = Model | str | os.PathLike[str]
 
@@ -140,6 +143,19 @@ class Verdict:
         found = find_moves(self.model.structure, self.checks.dependencies, self._repairs)
         return [{"free": list(move.free), "add": list(move.add)} for move in found]
 
+    def plot(self, ax: Any = None) -> Figure:
+        """The restriction pattern, with the unidentified cells marked. An AB-model needs two axes."""
+        from .report.model_plots import plot_pattern
+
+        return plot_pattern(self.model, self.local.loose_parameters, self.local.rank is None, ax)
+
+    def plot_links(self, ax: Any = None) -> Figure:
+        """The graph of the links between the variables within the period."""
+        from .identify.graphs import links
+        from .report.model_plots import plot_links
+
+        return plot_links(self.model, links(self.model.structure), ax)
+
     def to_dict(self) -> dict[str, Any]:
         """Everything, as values that JSON can hold."""
         keys = ("rado", "m_combination", "causes", "repairs", "moves")
@@ -168,6 +184,11 @@ class Verdict:
 
     def __str__(self) -> str:
         return to_text(verdict_blocks(self.to_dict()))
+
+    def _repr_html_(self) -> str:
+        from .report.web_page import to_html_fragment
+
+        return to_html_fragment(verdict_blocks(self.to_dict()))
 
     def __repr__(self) -> str:
         return f"<Verdict {headline(self.local_facts())}>"

@@ -163,6 +163,12 @@ class Steps:
             return None
         return [[self.analysis.ring.to_sympy(polynomial) for polynomial in group] for group in found]
 
+    @property
+    def fails_only_where_singular(self) -> bool:
+        """Whether A or B is singular all over the singular locus, so that no admissible point is on it."""
+        locus = self.analysis.singular_locus
+        return locus is not None and all(group[0] in self.analysis.units for group in locus)
+
     @cached_property
     def null_vector(self) -> sympy.Matrix | None:
         """x with matrix·x = 0, checked by multiplication, for a model that is not identified."""

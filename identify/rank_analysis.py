@@ -107,7 +107,7 @@ class RankAnalysis:
 
     @cached_property
     def singular_locus(self) -> list[list[Polynomial]] | None:
-        """Identification fails, with A and B invertible, where all polynomials of any one list vanish."""
+        """Identification fails where all polynomials of any one list vanish."""
         return self.attempt(self._locus) if self.checks.identified and self.matrix else None
 
     @cached_property
@@ -118,6 +118,18 @@ class RankAnalysis:
     def rotation(self) -> RatioMatrix | None:
         """W, up to scale, such that the null vector moves P to P(I + εW)."""
         return self.attempt(self._rotation) if self.null_vector else None
+
+    @cached_property
+    def units(self) -> list[Polynomial]:
+        """The factors of det A, det B and the cells' denominators, which no admissible point makes zero."""
+        total = Factored(self.ring)
+        for grid in (self.structure.A, self.structure.B):
+            for factor, _ in self._grid_determinant(grid).factors:
+                total.times(factor)
+        for *_, cell in self.structure.cells():
+            if not cell.is_polynomial:
+                total.times(self.ring.ratio(cell).bottom)
+        return [factor for factor, _ in total.factors]
 
     def attempt(self, computation: Callable[[], T]) -> T | None:
         self.ring.work = 0
@@ -163,19 +175,13 @@ class RankAnalysis:
     def _locus(self) -> list[list[Polynomial]]:
         matrix = self.pencil if self.is_regular else self.matrix
         assert matrix
-        never_zero = Factored(self.ring)
-        for grid in (self.structure.A, self.structure.B):
-            for factor, _ in self._grid_determinant(grid).factors:
-                never_zero.times(factor)
-        for *_, cell in self.structure.cells():
-            if not cell.is_polynomial:
-                never_zero.times(self.ring.ratio(cell).bottom)
-        units = [factor for factor, _ in never_zero.factors]
+        units = self.units
         if len(matrix.rows) > matrix.width:
             return elimination.rank_drops(self._polynomial_rows(matrix.rows), matrix.width, self.ring, units)
         if self.determinant is None:
             raise TooLarge
-        return [[f] for f, power in self.determinant.factors if power > 0 and not elimination.never_zero(f, units)]
+        factors = [factor for factor, power in self.determinant.factors if power > 0]
+        return [[f] for f in reversed(factors) if f in units or not elimination.never_zero(f, units)]
 
     def _null_vector(self) -> Row:
         matrix, field = self.matrix, Field(5)

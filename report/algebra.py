@@ -48,12 +48,8 @@ def _cells(matrix: sympy.Matrix) -> list[list[Math]]:
     if not matrix.cols or max(matrix.shape) > LARGEST_SIDE or any(size(entry) > 8 for entry in matrix):
         return []
     cells = [[math(entry) for entry in row] for row in matrix.tolist()]
-    width = sum(2 + max(printed_width(cell) for cell in column) for column in zip(*cells))
+    width = sum(2 + max(cell.width for cell in column) for column in zip(*cells))
     return cells if width <= WIDEST else []
-
-
-def printed_width(cell: Math) -> int:
-    return sum(character not in "*[],^ " for character in cell.text)
 
 
 def product(label: str, expression: sympy.Expr) -> tuple[Math, list[Inline]]:

@@ -2,7 +2,7 @@
 
 from ..spec.errors import counted
 from .document import Inline, Record, Text, joined, listing
-from .notation import equation, prose, symbol
+from .notation import equation, symbol
 
 
 def cause_lines(verdict: Record) -> list[Text]:
@@ -106,7 +106,7 @@ def combination_line(verdict: Record) -> list[Inline]:
     if combination["weights"] is None:
         ranks = f"{combination['rank']} of {combination['columns']}"
         return [f"No M-combination has full rank: the best has {ranks}."] if verdict["rado"]["holds"] else []
-    weights: list[Text] = [[symbol(name), *prose(f"$ = {weight}$")] for name, weight in combination["weights"].items()]
+    weights: list[Text] = [equation(f"{name} = {weight}") for name, weight in combination["weights"].items()]
     rest = " and the other weights 0" if len(weights) < verdict["free_parameters"] else ""
     chosen: list[Inline] = [*joined(weights), rest] if weights else ["all weights 0"]
     if len(weights) > 12:

@@ -5,7 +5,7 @@ import sympy
 from ..identify.derivation import Steps, grid_to_sympy
 from ..identify.graphs import Links
 from ..spec.errors import counted
-from .algebra import matrices, product, vanishing
+from .algebra import math, matrices, product, vanishing
 from .causes_text import cause_lines, combination_line, rado_line, repair_lines
 from .document import Block, Formula, Heading, Inline, Paragraph, Record, Table, Text, joined, listing
 from .notation import equation, formula, prose, symbol
@@ -219,8 +219,12 @@ def _locus(steps: Steps) -> list[Block]:
         [vanishing(group[0])] if len(group) == 1 else ["at once ", *listing([vanishing(p) for p in group], 8)]
         for group in locus
     ]
-    line = ["The model is identified unless ", *joined(cases, "; or "), *prose(f", given that {given}.")]
-    return [*blocks, Paragraph(line)]
+    ending = f", given that {given}."
+    if steps.fails_only_where_singular:
+        ending = (
+            f". There {' or '.join(f'${letter}$' for letter in letters)} is singular too, so no admissible point fails."
+        )
+    return [*blocks, Paragraph(["The model is identified unless ", *joined(cases, "; or "), *prose(ending)])]
 
 
 def _null(steps: Steps) -> list[Block]:
@@ -232,7 +236,7 @@ def _null(steps: Steps) -> list[Block]:
     blocks: list[Block] = [
         Paragraph(prose(f"Multiplying out confirms that ${label} x = 0$ for all parameter values, with"))
     ]
-    if vector.rows <= 12:
+    if vector.rows <= 12 and sum(math(entry).width + 2 for entry in vector) < 90:
         blocks += matrices(("x′", vector.T))
     else:
         for (k, _), entry in sorted(vector.todok().items())[:12]:

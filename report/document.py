@@ -17,6 +17,11 @@ class Math:
     tex: str
     text: str
 
+    @property
+    def width(self) -> int:
+        """Roughly how many characters wide it is once typeset, with a fraction stacked."""
+        return max(1 + 3 * sum(c not in "*[],^_ " for c in part) // 4 for part in self.text.split("/"))
+
 
 Inline = str | Math
 Text = Inline | Sequence[Inline]
@@ -44,7 +49,7 @@ class Formula:
 
 @dataclass(frozen=True)
 class Matrices:
-    """Labelled matrices side by side; `columns` and `rows` name the lines of a single one."""
+    """Labelled matrices side by side."""
 
     items: Sequence[tuple[Math, Sequence[Sequence[Math]]]]
 

@@ -26,7 +26,7 @@ def summary_blocks(result: Record) -> list[Block]:
     ]
 
 
-def reduced_form_blocks(result: Record) -> list[Block]:
+def reduced_form_blocks(result: Record, coefficients: bool = False) -> list[Block]:
     reduced = result["reduced_form"]
     if reduced is None:
         return [Paragraph(f"A covariance matrix of {result['nobs']} observations was given, so there are no dynamics.")]
@@ -43,7 +43,23 @@ def reduced_form_blocks(result: Record) -> list[Block]:
             f"Largest root: {max(reduced['root_moduli'], default=0):.3f}."
         ),
         *(Paragraph(note, "detail") for note in result["notes"]),
+        *(_coefficient_tables(result) if coefficients else []),
     ]
+
+
+def _coefficient_tables(result: Record) -> list[Block]:
+    reduced, variables = result["reduced_form"], result["variables"]
+    count = len(reduced["regressors"])
+    columns = [
+        column_of_numbers(row + errors, 3) for row, errors in zip(reduced["coefficients"], reduced["coefficients_se"])
+    ]
+    rows: list[list[Text]] = []
+    for k, name in enumerate(reduced["regressors"]):
+        cells: list[Text] = [[column[k], " (", column[count + k], ")"] for column in columns]
+        rows.append([name, *cells])
+    table = Table("Coefficients, by equation, with standard errors", ["regressor", *variables], rows)
+    covariance = matrix_table(prose("The residual covariance $Σ$"), variables, variables, result["sigma"])
+    return [table, covariance] if 0 < len(rows) * len(variables) <= 600 else [covariance]
 
 
 def structure_blocks(result: Record) -> list[Block]:
@@ -102,14 +118,24 @@ def _test(name: str, statistic: float, df: int, pvalue: float, judged: bool = Tr
     )
 
 
+def paths_of(result: Record) -> list[Record]:
+    """The responses and the variance shares of a result, each as Paths.to_dict() has it."""
+    shared = {key: result[key] for key in ("variables", "shocks", "level")}
+    return [
+        {
+            "kind": kind,
+            "values": result[key],
+            "lower": result[f"{key}_lower"],
+            "upper": result[f"{key}_upper"],
+            **shared,
+        }
+        for key, kind in (("irf", "cumulative" if result["cumulative"] else "irf"), ("fevd", "fevd"))
+        if result[key]
+    ]
+
+
 def dynamics_blocks(result: Record) -> list[Block]:
-    names = {"variables": result["variables"], "shocks": result["shocks"], "level": result["level"]}
-    blocks: list[Block] = []
-    for key, kind in (("irf", "cumulative" if result["cumulative"] else "irf"), ("fevd", "fevd")):
-        if result[key]:
-            bounds = {"lower": result[f"{key}_lower"], "upper": result[f"{key}_upper"]}
-            blocks += path_blocks({"kind": kind, "values": result[key], **bounds, **names})
-    return blocks
+    return [block for paths in paths_of(result) for block in path_blocks(paths)]
 
 
 def path_blocks(paths: Record) -> list[Block]:

@@ -20,6 +20,7 @@ _PATTERNS = {"long_run": r"(\Xi P)", "multipliers": r"(A\,A(1))", "loadings": r"
 _OPERATORS = {
     "′": "'", "⊗": r"\otimes ", "−": "-", "·": r"\cdot ", "×": r"\times ", "∂": r"\partial ", "≠": r"\neq ",
     "⁻¹": "^{-1}", "²": "^2", "D̃": r"\tilde{D}", "≥": r"\geq ", "≤": r"\leq ", "…": r"\dots ", "⊥": r"_\perp ",
+    "[A B]": r"[A\;B]",
     "⁺": "^+", "vech ": r"\mathrm{vech}\,", "vec ": r"\mathrm{vec}\,", "vec(": r"\mathrm{vec}(", "det ": r"\det ",
 }  # fmt: skip
 

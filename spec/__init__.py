@@ -3,7 +3,7 @@
 Everything here is exact, and nothing imports numpy, pandas or sympy.
 """
 
-from .errors import DataError, EstimationError, ModelError, NotIdentified, SvaridError, SvaridWarning
+from .errors import DataError, EstimationError, ModelError, NotIdentified, ReportError, SvaridError, SvaridWarning
 from .expression import Expression
 from .model import Model
 from .model_file import load, loads
@@ -17,6 +17,7 @@ __all__ = [
     "Model",
     "ModelError",
     "NotIdentified",
+    "ReportError",
     "Structure",
     "SvaridError",
     "SvaridWarning",

@@ -21,6 +21,10 @@ class EstimationError(SvaridError):
     """No maximum of the likelihood was found. The message lists what was tried."""
 
 
+class ReportError(SvaridError):
+    """A report can't be written in the form that was asked for. The message says what to install or change."""
+
+
 class NotIdentified(SvaridError):
     """The model is not identified, so it was not estimated. `verdict` says why and what repairs it."""
 

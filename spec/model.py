@@ -159,6 +159,32 @@ class Model:
     def __hash__(self) -> int:
         return hash((self.title, self.variables, self.structure.A, self.structure.B))
 
+    def _repr_html_(self) -> str:
+        """The patterns as labelled tables."""
+        from html import escape
+
+        def row(tag: str, *texts: str) -> str:
+            return "<tr>" + "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts) + "</tr>"
+
+        tables = []
+        for key, grid in self.patterns.items():
+            columns = self.shocks if key in ("B", "C", "long_run") else self.variables
+            header = [f"relation {k + 1}" for k in range(len(grid[0]))] if key == "loadings" else columns
+            body = "".join(
+                row("td", name, *pattern_text((cells,)).split()) for name, cells in zip(self.variables, grid)
+            )
+            tables.append(
+                f'<table style="display:inline-table;margin-right:2em">{row("th", key, *header)}{body}</table>'
+            )
+        lines = [
+            *self.restrictions,
+            *(f"{name} = {'a known value' if v is None else v}" for name, v in self.known.items()),
+        ]
+        title = escape(self.title or f"{self.kind}-model")
+        return (
+            f'<div class="mathjax_ignore"><p><b>{title}</b></p>{"".join(tables)}<p>{escape("; ".join(lines))}</p></div>'
+        )
+
     def __repr__(self) -> str:
         parts = [f"{key}={pattern_text(grid)!r}" for key, grid in self.patterns.items()]
         if self.restrictions:

@@ -1,0 +1,103 @@
+"""A whole report, and the casebook as a handout."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from ..identify.graphs import Links
+from ..spec import Model
+from .document import Block, Figure, Heading, Paragraph, Record
+from .estimates_text import convention_blocks, dynamics_blocks, paths_of, reduced_form_blocks, structure_blocks
+from .terminal import plain
+
+LARGEST_PLOTTED = 12
+_TILE = (8, 4)  # variables and shocks in one figure
+
+# Keyed by how the text cites them.
+REFERENCES = {
+    "Bacchiocchi and Lucchetti": (
+        "Bacchiocchi, E. and R. Lucchetti (2016). Structure-based SVAR identification. Working paper."
+    ),
+    "Fackler": (
+        "Fackler, P. L. (1988). Vector autoregressive techniques for structural analysis. Faculty Working "
+        "Paper 113, North Carolina State University."
+    ),
+    "Giannini": ("Giannini, C. (1991). Topics in Structural VAR Econometrics. Università degli Studi di Ancona."),
+    "Lucchetti's (2006)": (
+        "Lucchetti, R. (2006). Identification of covariance structures. Econometric Theory 22, 235–257."
+    ),
+    "Lütkepohl": (
+        "Lütkepohl, H. (2005). Structural vector autoregressive analysis for cointegrated variables. EUI "
+        "Working Paper ECO 2005/2."
+    ),
+}
+
+
+def with_references(blocks: Sequence[Block]) -> list[Block]:
+    text = " ".join(plain(block.text) for block in blocks if isinstance(block, Paragraph))
+    cited = [Paragraph(entry, "note") for key, entry in REFERENCES.items() if key in text]
+    return [*blocks, Heading("References"), *cited] if cited else list(blocks)
+
+
+def model_figures(model: Model, verdict: Record, links: Links) -> list[Figure]:
+    from .model_plots import plot_links, plot_pattern
+    from .pictures import Detached
+
+    if model.n > 30:
+        return []
+    loose, singular = verdict["unidentified_parameters"], verdict["status"] == "singular"
+    return [
+        Figure("pattern", "The restrictions.", partial(plot_pattern, model, loose, singular, Detached)),
+        Figure(
+            "links", "The links between the variables within the period.", partial(plot_links, model, links, Detached)
+        ),
+    ]
+
+
+def result_figures(result: Record) -> list[Figure]:
+    from .dynamics_plots import plot_responses, plot_shares
+    from .pictures import Detached
+
+    n = len(result["variables"])
+    shown = range(min(n, LARGEST_PLOTTED))
+    part = f" Only the first {len(shown)} variables and shocks are drawn." * (n > len(shown))
+    figures = []
+    for paths in paths_of(result):
+        if paths["kind"] == "fevd":
+            caption = "Shares of the forecast error variance due to each shock."
+            figures.append(Figure("fevd", caption + part, partial(plot_shares, paths, shown, range(n), Detached)))
+            continue
+        caption = (
+            f"{'Cumulated responses' if result['cumulative'] else 'Responses'} to shocks of one standard deviation"
+        )
+        caption += f", with {100 * result['level']:g}% bands." if result["level"] else "."
+        for k, (rows, columns) in enumerate((r, c) for r in _tiles(shown, _TILE[0]) for c in _tiles(shown, _TILE[1])):
+            draw = partial(plot_responses, [paths], rows, columns, Detached)
+            figures.append(Figure(f"irf-{k + 1}" if k else "irf", caption + part, draw))
+    return figures
+
+
+def _tiles(items: range, most: int) -> list[range]:
+    size = -(-len(items) // -(-len(items) // most))
+    return [items[first : first + size] for first in range(0, len(items), size)]
+
+
+def estimation_blocks(result: Record, figures: bool = True) -> list[Block]:
+    blocks: list[Block] = [Heading("Estimation"), *(Paragraph(warning, "warning") for warning in result["warnings"])]
+    blocks += [Heading("The reduced form", 2), *reduced_form_blocks(result, coefficients=True)]
+    blocks += [Heading("The structure", 2), *structure_blocks(result)]
+    if result["irf"]:
+        blocks += [Heading("Dynamics", 2), *(result_figures(result) if figures else []), *dynamics_blocks(result)]
+    return [*blocks, Heading("Conventions", 2), *convention_blocks(result)]
+
+
+def exercise_blocks(number: int, statement: Sequence[Block], is_model: bool) -> list[Block]:
+    tasks = (
+        [
+            "(a) Count the restrictions. Is the order condition met?",
+            "(b) Write down the matrix of the rank condition, and find its rank.",
+            "(c) If the model is identified, say where it fails. If not, say which shocks are lost, and repair it.",
+        ]
+        if is_model
+        else ["(a) Check the Rado condition.", "(b) Can one vector of parameters make the columns independent?"]
+    )
+    return [Heading(f"Exercise {number}", 2), *statement, *(Paragraph(task, "detail") for task in tasks)]

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from .numeric.uncertainty import NEARLY_SINGULAR, SINGULAR
 
 if TYPE_CHECKING:
@@ -41,9 +43,21 @@ def _fit(result: Result) -> list[str]:
 
 def _stability(result: Result) -> list[str]:
     reduced = result.stage.reduced
-    if reduced is None or not reduced.lags or reduced.root_moduli[0] < 1:
+    if reduced is None or not len(reduced.roots):
         return []
-    return [
-        f"The VAR is unstable: its largest root has modulus {reduced.root_moduli[0]:.4f}, so responses don't die "
-        "out and their bands are unreliable. Difference the trending series, or set `rank` for a VECM."
-    ]
+    is_var, found = reduced.rank is None, []
+    remedy = "Difference the trending series, or set `rank` for a VECM." if is_var else "Check the rank and the lags."
+    if reduced.root_moduli[0] >= 1:
+        found.append(
+            f"The {'VAR' if is_var else 'VECM'} is unstable: its largest root has modulus "
+            f"{reduced.root_moduli[0]:.4f}, "
+            f"so responses don't settle and their bands are unreliable. {remedy}"
+        )
+    # A Dickey–Fuller test can't tell a root within about 14/T of 1 from a unit root.
+    distance = np.abs(reduced.roots - 1).min()
+    if is_var and result.restrictions and distance < np.clip(14 / reduced.nobs, 0.02, 0.1):
+        found.append(
+            f"A(1) is nearly singular: a root lies {distance:.3f} from 1, so the long-run restrictions rest on "
+            "multipliers that are very poorly estimated. Consider differencing the persistent series, or a VECM."
+        )
+    return found

@@ -108,6 +108,10 @@ def _show(record: Any) -> None:
 @_options(
     *(click.option(f"--{m}", m, metavar="PATTERN", help=f"The pattern of {m}, in place of a file.") for m in "ABKC")
 )
+@click.option("--long-run", metavar="PATTERN", help="The pattern of the long-run effects.")
+@click.option("--multipliers", metavar="PATTERN", help="The pattern of A·A(1).")
+@click.option("--loadings", metavar="PATTERN", help="The pattern of A·α.")
+@click.option("--rank", metavar="R", callback=_count_or_word, help="The cointegrating rank.")
 @click.option("--restriction", "-r", "lines", metavar="EQUATION", multiple=True, help='One more, such as "B[1,2] = 0".')
 @click.option("--at", metavar="a=1,b=2", callback=_point, help="Judge this one point of the parameter space.")
 @click.option("--explain", is_flag=True, help="Show the algebra, step by step.")

@@ -16,6 +16,8 @@ from .data.reading import read_table
 from .data.sample import Sample, select_sample
 from .data.terms import Terms, free_terms, restricted_terms
 from .numeric.batches import FloatArray
+from .numeric.johansen import eigenvalues, fit_vecm
+from .numeric.rank_tests import RankTests, rank_tests
 from .numeric.reduced_form import ReducedForm, Series, fit_var, lag_criteria
 from .spec import DataError, Model, ModelError, VarSettings
 
@@ -31,6 +33,11 @@ class FirstStage:
     criteria: dict[str, FloatArray] | None = None
     """Those that chose the lags, if any did."""
     source: Path | None = None
+    rank_tests: RankTests | None = None
+
+    @property
+    def given_beta(self) -> FloatArray | None:
+        return _given_beta(self.settings)
 
 
 def first_stage(model: Model, data: Any) -> FirstStage:
@@ -58,8 +65,25 @@ def first_stage(model: Model, data: Any) -> FirstStage:
         criteria = lag_criteria(series, settings.max_lags or default_max_lags(series))
         lags = 1 + int(criteria[lags].argmin())
     _check_dummies(series, lags)
-    reduced = fit_var(series, lags, settings.sigma == "dof")
-    return FirstStage(series.names, reduced.sigma, reduced.nobs, settings, reduced, sample, criteria, source)
+    tests = None
+    if model.structure.rank is None:
+        reduced = fit_var(series, lags, settings.sigma == "dof")
+    else:
+        if not lags:
+            raise ModelError("lags is 0, but it is the order in levels, which is at least 1 in a VECM.")
+        tests = rank_tests(eigenvalues(series, lags), len(series.values) - lags, settings.deterministic)
+        rank = tests.chosen_rank if settings.rank == "auto" and not settings.beta else model.structure.rank
+        if rank is None:
+            raise ModelError(
+                f'rank = "auto" needs critical values, and there are none for {model.n} variables with the '
+                f"deterministic terms: {tests.case}. Give the rank as a number."
+            )
+        reduced = fit_vecm(series, lags, rank, _given_beta(settings), settings.sigma == "dof")
+    return FirstStage(series.names, reduced.sigma, reduced.nobs, settings, reduced, sample, criteria, source, tests)
+
+
+def _given_beta(settings: VarSettings) -> FloatArray | None:
+    return np.array([[float(cell.constant) for cell in row] for row in settings.beta]) if settings.beta else None
 
 
 def default_max_lags(series: Series) -> int:

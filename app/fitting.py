@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .first_stage import first_stage
-from .handover import numeric_cells, numeric_signs
+from .first_stage import FirstStage, first_stage
+from .handover import numeric_cells, numeric_restrictions, numeric_signs
 from .numeric.batches import FloatArray
 from .numeric.cells import Cells
 from .numeric.estimation import estimate
@@ -26,21 +26,35 @@ def fit(model: ModelLike, data: Any = None, *, start: Any = None, method: str = 
     `data` is a DataFrame, an array, a path or a fitted statsmodels VAR; without it the model's own `data`
     is read. `settings` override those of [var], as in `lags=2`, or `covariance=sigma, nobs=150`.
     `start` is optional: parameter values by name or in order, or matrices as {"A": ..., "B": ...}.
-    Raises NotIdentified, carrying the verdict, before any data are read.
+    Raises NotIdentified, carrying the verdict, if the model fails its check.
     """
     method = read_choice(method, "method", ("fiml", "2sls"))
     model = _with_settings(as_model(model), data, settings)
+    stage = None
+    if model.var.rank == "auto" and model.structure.constraints:  # the verdict depends on the rank
+        stage = first_stage(model, data)
+        model = _at_rank(model, stage)
     verdict = check(model)
     if not verdict.identified:
         raise NotIdentified(verdict)
     cells = numeric_cells(model.structure)
-    stage = first_stage(model, data)
+    stage = stage or first_stage(model, data)
+    restrictions = numeric_restrictions(model.structure, verdict.local.long_run_restrictions)
+    constraints = restrictions.given(stage.reduced.long_run) if restrictions and stage.reduced else None
     guess = None if start is None else _start_values(model, cells, start)
-    found = estimate(cells, numeric_signs(model.structure), stage.sigma, None, guess, method)
-    result = Result(model, verdict, stage, found)
+    found = estimate(cells, numeric_signs(model.structure), stage.sigma, constraints, guess, method)
+    result = Result(model, verdict, stage, found, restrictions)
     for text in result.immediate_warnings:
         warnings.warn(text, SvaridWarning, stacklevel=2)
     return result
+
+
+def _at_rank(model: Model, stage: FirstStage) -> Model:
+    rank = stage.reduced.rank if stage.reduced else None
+    try:
+        return model.replace(rank=rank)
+    except ModelError as error:
+        raise ModelError(f"The trace test chose rank {rank}, and {error}") from None
 
 
 def _with_settings(model: Model, data: Any, settings: dict[str, Any]) -> Model:

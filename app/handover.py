@@ -2,11 +2,16 @@
 
 import numpy as np
 
+from .identify.fields import Field
+from .identify.local import generic_point
+from .identify.long_run import binding_constraints
 from .numeric.cells import Cells
+from .numeric.constraints import Restrictions
 from .numeric.signs import Signs
 from .spec import Expression, ModelError, Structure
 from .spec.expression import Monomial, Polynomial
 from .spec.sign_flips import sign_flips
+from .spec.structure import long_run_cell
 
 
 def numeric_cells(structure: Structure) -> Cells:
@@ -54,3 +59,20 @@ def numeric_cells(structure: Structure) -> Cells:
 
 def numeric_signs(structure: Structure) -> Signs:
     return Signs.of(sign_flips(structure), structure.n, len(structure.parameters))
+
+
+def numeric_restrictions(structure: Structure, independent: int) -> Restrictions | None:
+    """The long-run restrictions, of which the verdict found this many to be independent."""
+    if not independent:
+        return None
+    constraints, n = binding_constraints(generic_point(structure, Field())), structure.n
+    widths = {"long_run": n, "multipliers": n, "loadings": structure.rank or 0}
+    weights = {pattern: np.zeros((len(constraints), n, width)) for pattern, width in widths.items()}
+    affine = np.zeros((len(constraints), len(structure.parameters) + 1))
+    for k, constraint in enumerate(constraints):
+        for term, coefficient in constraint.numerator.items():
+            if term and (cell := long_run_cell(term[0])):
+                weights[cell[0]][k, cell[1], cell[2]] = coefficient
+            else:
+                affine[k, structure.parameters.index(term[0]) if term else -1] = coefficient
+    return Restrictions(**weights, affine=affine, rank=independent)

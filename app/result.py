@@ -14,10 +14,14 @@ import pandas as pd
 from .cautions import cautions
 from .first_stage import FirstStage
 from .numeric import delta
-from .numeric.batches import FloatArray, inverse
+from .numeric.batches import FloatArray
+from .numeric.constraints import Restrictions
 from .numeric.dynamics import impulse_responses, variance_shares
 from .numeric.estimation import Estimate
 from .numeric.hypotheses import TestResult
+from .numeric.johansen import beta_standard_errors
+from .numeric.joint import joint_loss
+from .numeric.rank_tests import RankTests
 from .numeric.reduced_form import ReducedForm
 from .numeric.uncertainty import Uncertainty
 from .outputs import save_result
@@ -38,6 +42,7 @@ class Result:
     verdict: Verdict
     stage: FirstStage
     estimate: Estimate
+    restrictions: Restrictions | None = None
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -104,9 +109,44 @@ class Result:
     def long_run(self) -> FloatArray | None:
         """ΞP: the cumulated response of a stable VAR, or the permanent one of a VECM."""
         reduced = self.stage.reduced
-        if reduced is None or reduced.root_moduli.max(initial=0) >= 1:
+        if reduced is None or not (self.restrictions or reduced.root_moduli.max(initial=0) < 1):
             return None
-        return inverse(np.eye(reduced.n) - reduced.slopes.reshape(reduced.n, -1, reduced.n).sum(axis=1)) @ self.impact
+        return reduced.long_run.xi[0] @ self.impact
+
+    @property
+    def long_run_se(self) -> FloatArray | None:
+        return None if self.long_run is None else self.uncertainty.long_run_errors.copy()
+
+    @property
+    def xi(self) -> FloatArray | None:
+        """Ξ, the long-run multiplier of the residuals."""
+        return None if self.long_run is None else self.reduced_form.long_run.xi[0].copy()
+
+    @property
+    def rank(self) -> int | None:
+        """The cointegrating rank; None for a VAR."""
+        return self.stage.reduced.rank if self.stage.reduced else None
+
+    @property
+    def rank_tests(self) -> RankTests | None:
+        return self.stage.rank_tests
+
+    @property
+    def alpha(self) -> FloatArray | None:
+        return None if self.rank is None else self.reduced_form.coefficients[:, : self.rank].copy()
+
+    @property
+    def alpha_se(self) -> FloatArray | None:
+        return None if self.rank is None else self.reduced_form.standard_errors[:, : self.rank]
+
+    @property
+    def beta(self) -> FloatArray | None:
+        """The cointegrating vectors, with any restricted deterministic terms in the last rows."""
+        return None if self.rank is None else np.array(self.reduced_form.beta)
+
+    @property
+    def beta_se(self) -> FloatArray | None:
+        return None if self.rank is None else beta_standard_errors(self.reduced_form, self.stage.given_beta)
 
     @property
     def structural_lags(self) -> FloatArray | None:
@@ -147,8 +187,22 @@ class Result:
         return self._pvalue(self.lr_stat)
 
     @cached_property
+    def joint_lr_stat(self) -> float | None:
+        """Under long-run restrictions, the valid test: it maximises over the lag coefficients too."""
+        loss = (
+            joint_loss(self.estimate, self.reduced_form, self.restrictions)
+            if self.restrictions and self.lr_df
+            else None
+        )
+        return None if loss is None else 2 * self.nobs * loss
+
+    @property
+    def joint_lr_pvalue(self) -> float | None:
+        return self._pvalue(self.joint_lr_stat)
+
+    @cached_property
     def uncertainty(self) -> Uncertainty:
-        return Uncertainty(self.estimate, self.nobs, self.stage.reduced)
+        return Uncertainty(self.estimate, self.nobs, self.stage.reduced, self.restrictions)
 
     @cached_property
     def immediate_warnings(self) -> tuple[str, ...]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any
 
+from .numeric.rank_tests import table_source
 from .records import plain
 
 if TYPE_CHECKING:
@@ -15,7 +16,8 @@ FORMAT = 1
 _ATTRIBUTES = (
     *("variables", "nobs", "lags", "converged", "sigma", "A", "B", "A_se", "B_se", "impact", "impact_se"),
     *("long_run", "log_likelihood", "lr_stat", "lr_df", "lr_pvalue", "exact_fit", "likelihood_gap"),
-    *("structural_lags", "warnings"),
+    *("structural_lags", "warnings", "joint_lr_stat", "joint_lr_pvalue", "long_run_se", "xi"),
+    *("rank", "alpha", "alpha_se", "beta", "beta_se"),
 )
 
 
@@ -40,8 +42,7 @@ def result_record(result: Result, irf: Paths | None, fevd: Paths | None) -> dict
         "cumulative": irf and irf.kind == "cumulative",
         "bands": irf and irf.bands,
         "level": irf and irf.level,
-        "alpha": None,
-        "beta": None,
+        **_cointegration(result),
         "reduced_form": _reduced_form(result),
         "notes": sample.table.notes if sample else [],
         "conventions": result.conventions | {"bands": irf.conventions if irf else None},
@@ -72,6 +73,9 @@ def conventions(result: Result) -> dict[str, str | None]:
         lost = reduced.nobs - reduced.divisor
         divisor = f"The divisor of the residual covariance is T{f' - {lost}' * bool(lost)} = {reduced.divisor}."
     errors = f"Standard errors are asymptotic, from the expected information with T = {result.nobs}."
+    if result.restrictions:
+        estimator = estimator.replace("FIML", "two-stage maximum likelihood")
+        errors += " They allow for the sampling error in the long-run multipliers."
     return {"estimator": estimator, "divisor": divisor, "signs": _sign_rule(result), "errors": errors}
 
 
@@ -88,6 +92,30 @@ def _sign_rule(result: Result) -> str:
     return f"Shocks have unit variance, with signs that make {cells} positive{rest}."
 
 
+def _cointegration(result: Result) -> dict[str, Any]:
+    tests = result.rank_tests
+    if tests is None:
+        return dict.fromkeys(("eigenvalues", "trace", "max_eigen", "cointegration"))
+    series = result.reduced_form.series
+    source = f"Asymptotic values for the deterministic case ({tests.case}), from {table_source()}."
+    if tests.chosen_rank is None:
+        source = (
+            "There are no tables for over 20 common trends, or outside the five usual deterministic cases "
+            f"({tests.case})."
+        )
+    elif any(not name.startswith(("constant", "trend", "season", "dummy")) for name in series.term_names):
+        source += " Exogenous series that trend make them only approximate."
+    details: dict[str, Any] = {
+        "source": source,
+        "chosen_rank": tests.chosen_rank,
+        "beta_rows": series.names + series.restricted_names,
+    }
+    for key, test in (("trace", tests.trace), ("max_eigen", tests.max_eigen)):
+        details |= {f"{key}_pvalues": test.pvalues, f"{key}_critical": test.critical_values}
+    statistics = {"trace": tests.trace.statistics, "max_eigen": tests.max_eigen.statistics}
+    return {"eigenvalues": tests.eigenvalues, **statistics, "cointegration": details}
+
+
 def _reduced_form(result: Result) -> dict[str, Any] | None:
     stage = result.stage
     reduced, sample = stage.reduced, stage.sample
@@ -99,6 +127,8 @@ def _reduced_form(result: Result) -> dict[str, Any] | None:
         "transform": sample.transforms,
         "terms": reduced.series.term_names,
         "criterion": (stage.settings.lags or "aic") if stage.criteria else None,
+        "rank_chosen": stage.settings.rank == "auto" and not stage.settings.beta,
+        "slopes": reduced.slopes,
         "regressors": reduced.regressor_names,
         "coefficients": reduced.coefficients,
         "coefficients_se": reduced.standard_errors,

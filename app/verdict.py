@@ -44,8 +44,6 @@ def check(model: ModelLike, at: Mapping[str, Any] | None = None) -> Verdict:
     verdict at that point alone.
     """
     model = as_model(model)
-    if model.structure.constraints or model.structure.rank is not None:
-        raise ModelError("long-run restrictions and cointegration are not available.")
     if at is None:
         return Verdict(model, judge(model.structure))
     point = given_point(model.structure, at)
@@ -126,6 +124,11 @@ class Verdict:
         return verdict_record.combination(self.checks)
 
     @property
+    def long_run_restrictions(self) -> dict[str, Any] | None:
+        """How many were stated and are independent, and which shocks they make transitory."""
+        return verdict_record.long_run(self.model, self.local)
+
+    @property
     def causes(self) -> dict[str, Any] | None:
         """Why the model fails; None if it doesn't."""
         return None if self.identified or self.at else verdict_record.causes(self.model, self.local, self.checks)
@@ -158,7 +161,7 @@ class Verdict:
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, as values that JSON can hold."""
-        keys = ("rado", "m_combination", "causes", "repairs", "moves")
+        keys = ("rado", "long_run_restrictions", "m_combination", "causes", "repairs", "moves")
         return self.local_facts() | {key: getattr(self, key) for key in keys}
 
     def local_facts(self) -> dict[str, Any]:

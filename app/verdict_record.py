@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from .identify.local import SINGULAR, LocalVerdict
+from .identify.long_run import transitory_shocks
 from .identify.structural import StructuralChecks
 from .spec import Model
 
@@ -23,6 +24,19 @@ def rado(model: Model, checks: StructuralChecks) -> dict[str, Any] | None:
 
 def combination(checks: StructuralChecks) -> dict[str, Any] | None:
     return None if checks.combination is None else asdict(checks.combination)
+
+
+def long_run(model: Model, local: LocalVerdict) -> dict[str, Any] | None:
+    structure = model.structure
+    if not structure.constraints:
+        return None
+    return {
+        "stated": len(structure.constraints),
+        "independent": None if local.status == SINGULAR else local.long_run_restrictions,
+        "cointegrating_rank": structure.rank,
+        "rank_is_implied": model.var.rank == "auto",
+        "transitory": [model.shocks[j] for j in transitory_shocks(structure)],
+    }
 
 
 def causes(model: Model, local: LocalVerdict, checks: StructuralChecks) -> dict[str, Any]:

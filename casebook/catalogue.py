@@ -15,7 +15,8 @@ NAMES = (
     *(f"blanchard-perotti-{variant}" for variant in ("0", "1a", "1b", "2a", "2b", "3")),
     *("fackler-restrictions", "fackler-three", "fackler-four", "fackler-equivalent", "fackler-equivalent-k"),
     *("q-needs-the-transpose", "rado-holds-yet-unidentified", "shock-variances-fixed-by-accident"),
-    "count-met-six-variable",
+    *("count-met-six-variable", "blanchard-quah", "king-plosser-stock-watson", "lutkepohl-two", "lutkepohl-three"),
+    *("lutkepohl-three-long-run-only", "lutkepohl-three-wrong-column", "too-many-transitory", "two-stage-lr-test"),
 )
 
 

@@ -14,6 +14,7 @@ from ..spec.pattern import Grid
 from .fields import Field, Matrix
 from .given_point import given_point
 from .local import SINGULAR, LocalVerdict, rotation_along
+from .long_run_condition import LongRunCondition, long_run_condition
 from .pencil import CONSTANT, moves_of
 from .point import Point, Singular
 from .polynomials import Polynomial
@@ -117,21 +118,31 @@ class Steps:
 
     @property
     def rank_matrix(self) -> RankMatrix | None:
-        return None if self.local.status == SINGULAR else self.analysis.matrix
+        return None if self.local.status == SINGULAR or self.structure.constraints else self.analysis.matrix
+
+    @cached_property
+    def long_run_condition(self) -> LongRunCondition | None:
+        """Under long-run restrictions the rank is shown at one admissible point, with its reduced form."""
+        if not self.structure.constraints or self.local.status == SINGULAR or self.model.n > LARGEST_INVERSE:
+            return None
+        return long_run_condition(self.checks, self.local)
 
     @property
     def matrix_name(self) -> str | None:
-        """`H`, `Q`, `U` for U(θ)′, or `J` for the Jacobian."""
-        return self.rank_matrix.name if self.rank_matrix else None
+        """`H`, `Q`, `U` for U(θ)′, `J` for the Jacobian, or `L` for Lütkepohl's matrix."""
+        return self.rank_matrix.name if self.rank_matrix else "L" if self.long_run_condition else None
 
     @cached_property
     def matrix(self) -> sympy.Matrix | None:
         """The matrix that has full column rank exactly where the model is locally identified."""
-        return self._convert(self.rank_matrix)
+        condition = self.long_run_condition
+        return exact_to_sympy(condition.matrix) if condition else self._convert(self.rank_matrix)
 
     @property
     def column_names(self) -> list[str]:
         """What each column of `matrix` stands for."""
+        if self.long_run_condition:
+            return list(self.long_run_condition.columns)
         if self.matrix_name in (None, "J"):
             return list(self.structure.parameters)
         moves = moves_of("C", self.model.n) if self.matrix_name == "Q" else self.checks.moves
@@ -141,7 +152,9 @@ class Steps:
     @cached_property
     def U(self) -> sympy.Matrix | None:
         """Bacchiocchi and Lucchetti's U(θ) of an AB-model, which must have full row rank."""
-        transposed = self._convert(self.analysis.pencil) if self.model.kind == "AB" else None
+        transposed = (
+            self._convert(self.analysis.pencil) if self.model.kind == "AB" and not self.structure.constraints else None
+        )
         return None if transposed is None else transposed.T
 
     @cached_property
@@ -172,6 +185,8 @@ class Steps:
     @cached_property
     def null_vector(self) -> sympy.Matrix | None:
         """x with matrix·x = 0, checked by multiplication, for a model that is not identified."""
+        if self.long_run_condition and not self.local.identified:
+            return exact_to_sympy(self.long_run_condition.null_vector)
         found = self.rank_matrix and self.analysis.null_vector
         if not found or not self.rank_matrix or not self._fit(list(found.values())):
             return None
@@ -180,6 +195,8 @@ class Steps:
     @cached_property
     def rotation(self) -> sympy.Matrix | None:
         """The skew-symmetric W that the null vector stands for: P(I + εW) fits as well as P."""
+        if self.long_run_condition and not self.local.identified:
+            return exact_to_sympy(self.long_run_condition.rotation)
         found = None if self.null_vector is None else self.analysis.rotation
         if found is None or not self._fit([entry.top for row in found for entry in row]):
             return None
@@ -200,7 +217,7 @@ class Steps:
     @cached_property
     def M(self) -> list[sympy.Matrix] | None:
         """M_i, with V(θ) = Σ θ_i·M_i. If s is not zero, the constant part comes last."""
-        if self.analysis.pencil is None:
+        if self.structure.constraints or self.analysis.pencil is None:
             return None
         pencil = self.checks.exact_pencil
         entries: dict[str, dict[tuple[int, int], Any]] = {name: {} for name in (*pencil.parameters, CONSTANT)}

@@ -126,6 +126,6 @@ def random_solution(columns: Sequence[SparseVector], offset: Sequence[Scalar], f
     return [solution.get(k, field.number(0)) for k in range(len(columns))]
 
 
-def accumulate(vector: SparseVector, entries: Iterable[tuple[int, Scalar]]) -> None:
+def accumulate(vector: dict[Any, Scalar], entries: Iterable[tuple[Any, Scalar]]) -> None:
     for index, value in entries:
         vector[index] = vector[index] + value if index in vector else value

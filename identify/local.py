@@ -4,10 +4,14 @@ A direction of θ is flat when B⁻¹(dB − dA·P) is skew-symmetric. Multiplie
 the right, that says that dB·B′ − dA·P·B′ is skew, which gives each cell only n non-zero entries.
 """
 
+import itertools
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
-from ..spec import Structure
+from ..spec import ModelError, Structure
 from .fields import PRIME, Echelon, Field, Matrix, SparseVector, accumulate
+from .long_run import admissible_point, constraint_columns
 from .point import Point, Singular, random_values
 
 JUST, OVER, NOT, SINGULAR = "just-identified", "over-identified", "not-identified", "singular"
@@ -57,7 +61,20 @@ class LocalVerdict:
 
 def generic_point(structure: Structure, field: Field) -> Point:
     """A random point that meets every restriction. Raises Singular if A or B isn't invertible there."""
-    return Point(structure, field, random_values(structure, field)).require_invertible()
+    if not structure.constraints:
+        return Point(structure, field, random_values(structure, field)).require_invertible()
+    return admissible_point(structure, field)
+
+
+def example_point(structure: Structure, verdict: LocalVerdict, fields: Callable[[int], Field]) -> Point:
+    """A point in rational numbers, from the first seed's field that gives the generic rank."""
+    for seed in itertools.count():
+        with suppress(Singular, ModelError, ZeroDivisionError):
+            point = generic_point(structure, fields(seed))
+            found = judge_at(point)
+            if (found.rank, found.free_parameters) == (verdict.rank, verdict.free_parameters):
+                return point
+    raise AssertionError
 
 
 def judge(structure: Structure) -> LocalVerdict:
@@ -94,8 +111,13 @@ def judge_at(point: Point, generic: bool = False) -> LocalVerdict:
 
 def jacobian(point: Point) -> tuple[Matrix, int]:
     """A matrix whose kernel is the flat directions, and the rank of its rows for long-run restrictions."""
-    n = point.structure.n
-    return point.field.from_columns(moment_columns(point), n * (n + 1) // 2), 0
+    n, constraints, columns = point.structure.n, point.structure.constraints, moment_columns(point)
+    height, binding = n * (n + 1) // 2, 0
+    if constraints:
+        extra = constraint_columns(point, constraints)
+        binding = point.field.from_columns(extra, len(constraints)).rank()
+        columns = [column | {height + row: v for row, v in more.items()} for column, more in zip(columns, extra)]
+    return point.field.from_columns(columns, height + len(constraints)), binding
 
 
 def moment_columns(point: Point) -> list[SparseVector]:

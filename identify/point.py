@@ -17,7 +17,7 @@ class Singular(Exception):
     def __init__(self, cause: str) -> None:
         super().__init__(cause)
         self.cause = cause
-        """`A`, `B`, or for long-run restrictions `rank` or `reduced form`."""
+        """`A`, `B` or `long run`."""
 
 
 @dataclass(frozen=True)

@@ -9,13 +9,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations, islice
+from itertools import combinations, islice, product
 
 from ..spec import Expression, ModelError, Structure
 from ..spec.expression import ONE
+from ..spec.pattern import cell_name
 from .fields import Echelon, Field, Scalar, SparseVector
 from .implicit import Cell
 from .local import generic_point, jacobian
+from .long_run import constraint_columns, patterns_in
 from .point import Point, Singular
 from .structural import Dependency
 
@@ -130,13 +132,23 @@ def _changes(point: Point, candidates: Sequence[Candidate], kernel: Sequence[Spa
     for row, direction in enumerate(kernel):
         for k, step in direction.items():
             by_parameter[k][row] = step
+    equations = [candidate.equation.substitute(structure.solved) for candidate in candidates]
+    gradients: list[SparseVector] = [
+        {
+            index[name]: equation.derivative(name).evaluate(point.values, point.field.number)
+            for name in equation.names & index.keys()
+        }
+        for equation in equations
+    ]
+    long = [k for k, equation in enumerate(equations) if patterns_in([equation])]
+    for k, column in enumerate(constraint_columns(point, [equations[k] for k in long]) if long else []):
+        for row, slope in column.items():
+            gradients[long[row]][k] = slope
     changes = []
-    for candidate in candidates:
+    for gradient in gradients:
         change: dict[int, Scalar] = {}
-        equation = candidate.equation.substitute(structure.solved)
-        for name in equation.names & index.keys():
-            slope = equation.derivative(name).evaluate(point.values, point.field.number)
-            for row, step in by_parameter[index[name]].items():
+        for k, slope in gradient.items():
+            for row, step in by_parameter[k].items():
                 change[row] = change.get(row, 0) + slope * step
         changes.append({row: value for row, value in change.items() if value != 0})
     return changes
@@ -155,6 +167,10 @@ def _candidates(structure: Structure) -> tuple[list[Candidate], list[Candidate]]
         if i == j and structure.kind == "AB" and i not in scaled:
             scaled.add(i)
             usual.insert(len(scaled) - 1, Candidate(f"{structure.cell_name(side, i, j)} = 1", cell - ONE))
+    for pattern in sorted(patterns_in(structure.constraints)):
+        for i, j in product(range(structure.n), range((structure.rank or 0) if pattern == "loadings" else structure.n)):
+            name = cell_name(pattern, i, j)
+            (unusual if i == j else usual).append(Candidate(f"{name} = 0", Expression.name(name), i < j))
     unusual += [Candidate(f"{name} = 1", Expression.name(name) - ONE) for name in structure.parameters]
     return usual, unusual
 

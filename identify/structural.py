@@ -4,9 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..spec import Structure
-from .fields import Echelon, Field
+from .fields import Echelon, Field, accumulate
 from .implicit import Restriction, implicit_form
-from .pencil import Move, Pencil, model_pencil, moves_of
+from .local import generic_point
+from .long_run import are_linear, cell_gradients, constraint_columns
+from .pencil import CONSTANT, Move, Pencil, build_pencil, model_pencil, moves_of
+from .point import Singular
 from .rado import LARGEST_COMBINATION, LARGEST_RADO, Combination, Rado, m_combination, rado
 
 
@@ -24,6 +27,12 @@ class StructuralChecks:
     identified: bool
 
     @cached_property
+    def is_linear(self) -> bool:
+        """Whether every restriction is linear in the cells of A and B, for a given reduced form."""
+        free = set(self.structure.parameters)
+        return are_linear(self.structure) and not any(c.names & free for c in self.structure.constraints)
+
+    @cached_property
     def moves(self) -> tuple[Move, ...]:
         return moves_of(self.structure.kind, self.structure.n)
 
@@ -38,13 +47,15 @@ class StructuralChecks:
     @cached_property
     def pencil(self) -> Pencil | None:
         """Modulo the prime; None where the model is not linear, or too large."""
-        if not self.structure.is_linear or len(self.moves) > LARGEST_RADO:
+        if not self.is_linear or len(self.moves) > LARGEST_RADO:
             return None
+        if self.structure.constraints:
+            return self._long_run_pencil()
         return self.exact_pencil.over(Field(1))
 
     @cached_property
     def rado(self) -> Rado | None:
-        if self.identified and self.structure.is_linear:
+        if self.identified and self.is_linear:
             return Rado(True)
         return rado(self.pencil, Field(2)) if self.pencil else None
 
@@ -69,3 +80,21 @@ class StructuralChecks:
             groups.append((circuit.union(*(rows for rows, _ in touched)), 1 + sum(spare for _, spare in touched)))
         groups.sort(key=lambda group: (len(group[0]), min(group[0])))
         return [Dependency(tuple(self.restrictions[k] for k in sorted(rows)), spare) for rows, spare in groups]
+
+    def _long_run_pencil(self) -> Pencil | None:
+        """For a generic reduced form the long-run restrictions are more rows of R, and θ has fewer dimensions."""
+        structure, field = self.structure, Field()
+        try:
+            point = generic_point(structure, field)
+        except Singular:
+            return None
+        cells = {(side, i, j): {CONSTANT: (point.A, point.B)[side][i, j]} for side, i, j, _ in structure.cells()}
+        slopes = field.from_columns(constraint_columns(point, structure.constraints), len(structure.constraints))
+        echelon = Echelon(slopes, field)
+        for column in echelon.dependent:
+            for k, step in echelon.circuit(column).items():
+                for side, i, j, slope in point.slopes[k]:
+                    accumulate(cells[side, i, j], [(structure.parameters[column], step * slope)])
+        rows = [{cell: field.number(w) for cell, w in r.weights.items()} for r in self.restrictions]
+        rows += [dict(gradient) for gradient in cell_gradients(point, structure.constraints)]
+        return build_pencil(structure, cells, rows, structure.parameters)

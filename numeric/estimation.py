@@ -37,14 +37,13 @@ class Estimator:
 
     def problem(self, sigma: FloatArray, constraints: Constraints | None) -> Likelihood:
         """The likelihood for a batch of reduced forms in the data's units."""
-        if constraints and constraints.rank:
-            constraints = constraints.rescaled(self.deviations, self.equations, self.units)
-            sizes = constraints.sizes()
-            # An equation that holds by itself, such as a zero row of Ξ, must not be blown up from noise.
-            constraints = constraints.divided(np.where(sizes > 1e-13 * sizes.max(axis=1, keepdims=True), sizes, np.inf))
-        else:
-            constraints = None
+        if constraints:
+            constraints = self.rescale(constraints)
+            constraints = constraints.divided(constraints.sizes())
         return Likelihood(self.cells, sigma / np.outer(self.deviations, self.deviations), constraints)
+
+    def rescale(self, constraints: Constraints) -> Constraints:
+        return constraints.rescaled(self.deviations, self.equations, self.units)
 
     def solve_directly(self, problem: Likelihood) -> FloatArray:
         if isinstance(self.closed_form, Equationwise):

@@ -11,7 +11,9 @@ from ..spec import DataError
 from ..spec.errors import counted
 from ..spec.limits import check_array
 from .batches import FloatArray
+from .constraints import LongRun
 from .least_squares import regress, triangular_factor
+from .multipliers import core_of, long_run_of
 
 
 @dataclass(frozen=True)
@@ -98,6 +100,19 @@ class ReducedForm:
         return values[self.lags :] - lagged(values, self.lags) @ self.slopes.T - self.residuals
 
     @property
+    def rank(self) -> int | None:
+        return None if self.beta is None else self.beta.shape[1]
+
+    @cached_property
+    def core(self) -> FloatArray:
+        return core_of(self.coefficients[:, : self.dynamic], self.beta)
+
+    @cached_property
+    def long_run(self) -> LongRun:
+        """Ξ, A(1) and α, as a batch of one."""
+        return long_run_of(self.core[None], self.beta)
+
+    @property
     def standard_errors(self) -> FloatArray:
         return np.sqrt(np.outer(self.sigma.diagonal(), (self.root**2).sum(axis=1)))
 
@@ -107,9 +122,15 @@ class ReducedForm:
         return float(-self.nobs / 2 * (self.n * (1 + np.log(2 * np.pi)) + logarithm))
 
     @cached_property
+    def roots(self) -> np.ndarray:
+        """The companion matrix's eigenvalues, less the unit roots that a VECM imposes."""
+        roots = np.linalg.eigvals(companion(self.slopes))
+        return roots if self.rank is None else roots[np.argsort(np.abs(roots - 1))[self.n - self.rank :]]
+
+    @property
     def root_moduli(self) -> FloatArray:
-        """The moduli of the companion matrix's eigenvalues, largest first."""
-        return np.sort(np.abs(np.linalg.eigvals(companion(self.slopes))))[::-1]
+        """Largest first."""
+        return np.sort(np.abs(self.roots))[::-1]
 
 
 def lagged(values: FloatArray, lags: int) -> FloatArray:

@@ -13,7 +13,9 @@ from functools import cached_property
 import numpy as np
 
 from .batches import FloatArray, inverse
+from .constraints import Restrictions
 from .estimation import Estimate
+from .multipliers import core_map, slopes_by_core, xi_changes
 from .reduced_form import ReducedForm, level_slopes
 from .scoring import split_directions
 
@@ -39,6 +41,7 @@ class Uncertainty:
     estimate: Estimate
     nobs: int
     reduced: ReducedForm | None = None
+    restrictions: Restrictions | None = None
 
     @property
     def conditioning(self) -> float:
@@ -63,7 +66,7 @@ class Uncertainty:
         for first in range(0, root.shape[1], size):
             yield self._structural(root.T[first : first + size])
         reduced = self.reduced
-        if reduced is None or not dynamics:
+        if reduced is None or not (dynamics or self.restrictions):
             return
         # Cov(coefficients) = (Z′Z)⁻¹ ⊗ Σ̃, with the fitted Σ̃ = PP′ as in Giannini's section 5.
         impact = self.estimate.estimator.matrices(self.estimate.theta[None])[2][0]
@@ -73,7 +76,7 @@ class Uncertainty:
         for first in range(0, total, size):
             regressor, shock = np.divmod(np.arange(first, min(first + size, total)), reduced.n)
             changes = impact.T[shock, :, None] * spread[regressor, None, :]
-            moved = self._structural(np.zeros((len(changes), len(self.estimate.theta))))
+            moved = self._structural(self._following(changes))
             slopes = level_slopes(changes, reduced.beta) - offset
             yield Directions(moved.theta, moved.A, moved.B, moved.impact, changes, slopes)
 
@@ -86,6 +89,44 @@ class Uncertainty:
             for total, change in zip(totals, (chunk.theta, chunk.A, chunk.B, chunk.impact)):
                 total += (change**2).sum(axis=0)
         return Directions(*map(np.sqrt, totals))
+
+    @cached_property
+    def long_run_errors(self) -> FloatArray:
+        """Of ΞP."""
+        reduced = self.reduced
+        assert reduced is not None
+        impact, total = (
+            self.estimate.estimator.matrices(self.estimate.theta[None])[2][0],
+            np.zeros((reduced.n, reduced.n)),
+        )
+        for chunk in self.chunks(256):
+            change = reduced.long_run.xi @ chunk.impact
+            if chunk.coefficients is not None:
+                moved = chunk.coefficients @ core_map(reduced.n, reduced.dynamic, reduced.beta)
+                change = change + xi_changes(reduced.core, reduced.beta, moved) @ impact
+            total += (change**2).sum(axis=0)
+        return np.sqrt(total)
+
+    def _following(self, coefficient_changes: FloatArray) -> FloatArray:
+        """How the second stage moves θ when the lag coefficients, and with them Ξ, move."""
+        if self.restrictions is None:
+            return np.zeros((len(coefficient_changes), len(self.estimate.theta)))
+        return coefficient_changes.reshape(len(coefficient_changes), -1) @ self._reaction.T
+
+    @cached_property
+    def _reaction(self) -> FloatArray:
+        """∂θ/∂coefficients: the way back onto the restrictions that costs the least likelihood."""
+        reduced, restrictions, estimate = self.reduced, self.restrictions, self.estimate
+        assert reduced is not None and restrictions is not None
+        A, _, impact = estimate.estimator.matrices(estimate.theta[None])
+        by_core = slopes_by_core(restrictions, reduced.core[None], reduced.beta, A, impact)[0]
+        violations = (by_core @ core_map(reduced.n, reduced.dynamic, reduced.beta).T).reshape(len(by_core), -1)
+        violations /= estimate.estimator.rescale(restrictions.given(reduced.long_run)).sizes().T
+        back = (
+            -split_directions(estimate.problem.equations(estimate.theta[None])[1], restrictions.rank)[1][0] @ violations
+        )
+        root = self.structural_root
+        return back - self.nobs * root @ (root.T @ self.information @ back)
 
     @cached_property
     def _spectrum(self) -> tuple[FloatArray, FloatArray]:

@@ -2,6 +2,7 @@
 
 from ..spec.errors import counted
 from .document import Inline, Record, Text, joined, listing
+from .long_run_text import failure_lines
 from .notation import equation, symbol
 
 
@@ -10,11 +11,12 @@ def cause_lines(verdict: Record) -> list[Text]:
     if causes is None:
         return []
     if "singular" in causes:
-        return [_singular(causes)]
+        return failure_lines(verdict) if causes["singular"] == "long run" else [_singular(causes)]
     lines: list[Text] = [
         ["Shocks ", *listing(group), " can be rotated into each other: the restrictions don't tell them apart."]
         for group in causes["rotating"]
     ] or ["No shock can be rotated, but some parameters can change together and leave the impact matrix as it is."]
+    lines += failure_lines(verdict)
     if 0 < len(causes["equations"]) < len(verdict["variables"]):
         lines.append(_block(causes, verdict["kind"]))
     if not verdict["order"]["holds"]:

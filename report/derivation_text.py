@@ -2,16 +2,17 @@
 
 import sympy
 
-from ..identify.derivation import Steps, grid_to_sympy
+from ..identify.derivation import Steps, exact_to_sympy, grid_to_sympy
 from ..identify.graphs import Links
+from ..identify.long_run import patterns_in
 from ..spec.errors import counted
 from .algebra import math, matrices, product, vanishing
 from .causes_text import cause_lines, combination_line, rado_line, repair_lines
 from .document import Block, Formula, Heading, Inline, Paragraph, Record, Table, Text, joined, listing
-from .notation import equation, formula, prose, symbol
+from .long_run_text import counting_lines
+from .notation import equation, formula, model_equation, prose, symbol
 from .verdict_text import certainty, headline, lost_lines
 
-_EQUATIONS = {"K": "K u = e", "C": "u = C e", "AB": "A u = B e"}
 _DEFINITIONS = {
     "K": "$H = R(K′ ⊗ I)D̃$ (Giannini 1991, section 2)",
     "C": "$H = R(I ⊗ C)D̃$ (Giannini 1991, section 3)",
@@ -20,6 +21,7 @@ _DEFINITIONS = {
     "(Bacchiocchi and Lucchetti 2016, section 4)",
     "J": "the Jacobian $J = ∂vech Σ/∂θ′$ (Rothenberg's condition, as used by Fackler 1988)",
 }
+_REDUCED = {"long_run": "Ξ", "multipliers": "A(1)", "loadings": "α"}
 _LEFT_OUT = "is left out, because it is too large to expand. The verdict doesn't rest on it, and is exact."
 
 
@@ -29,7 +31,7 @@ def proof_blocks(steps: Steps, verdict: Record, links: Links, level: int = 2) ->
         sections += [
             ("The restrictions", _restrictions(steps)),
             ("The order condition", _order(verdict)),
-            ("The rank condition", _rank(steps, verdict)),
+            ("The rank condition", (_long_run_rank if steps.structure.constraints else _rank)(steps, verdict)),
             ("The Rado condition", _rado(steps, verdict)),
             ("The M-combination", _combination(steps, verdict)),
             ("The singular locus", _locus(steps)) if verdict["identified"] else ("The null vector", _null(steps)),
@@ -46,7 +48,7 @@ def proof_blocks(steps: Steps, verdict: Record, links: Links, level: int = 2) ->
 def model_blocks(steps: Steps, links: Links | None = None) -> list[Block]:
     model, structure = steps.model, steps.structure
     line = prose(
-        f"{'An' if model.kind == 'AB' else 'A'} {model.kind}-model, ${_EQUATIONS[model.kind]}$, in the "
+        f"{'An' if model.kind == 'AB' else 'A'} {model.kind}-model, ${model_equation(*structure.letters)}$, in the "
         "residuals $u$ of "
     )
     line += [*listing(model.variables), *prose(" and the uncorrelated unit shocks $e$: "), *listing(model.shocks), "."]
@@ -54,7 +56,23 @@ def model_blocks(steps: Steps, links: Links | None = None) -> list[Block]:
         line += [" Fixed at a known value: ", *listing([symbol(name) for name in structure.constants]), "."]
     grids = [(letter, grid) for letter, grid in zip(structure.letters, (structure.A, structure.B)) if letter]
     blocks: list[Block] = [Paragraph(line), *matrices(*((letter, grid_to_sympy(grid)) for letter, grid in grids))]
-    return blocks + ([Paragraph(_shape(model.variables, links))] if links and model.n > 1 else [])
+    labels = {"long_run": "ΞP", "multipliers": "A·A(1)", "loadings": "Aα"}
+    long = [(label, grid_to_sympy(model.patterns[key]), key) for key, label in labels.items() if key in model.patterns]
+    if long:
+        form = "a stationary VAR" if structure.rank is None else f"a VECM of rank {structure.rank}"
+        blocks.append(
+            Paragraph(prose(f"The reduced form is {form} with long-run multiplier $Ξ$, and $P$ is the impact matrix."))
+        )
+        blocks += matrices(*((label, _starred(matrix, key)) for label, matrix, key in long))
+    if structure.beta:
+        blocks += matrices(("β", grid_to_sympy(structure.beta)))
+    return blocks + (
+        [Paragraph(_shape(model.variables, links))] if links and model.n > 1 and not structure.constraints else []
+    )
+
+
+def _starred(matrix: sympy.Matrix, key: str) -> sympy.Matrix:
+    return matrix.xreplace({name: sympy.Symbol("*") for name in matrix.free_symbols if name.name.startswith(key + "[")})
 
 
 def _shape(variables: tuple[str, ...], links: Links) -> Text:
@@ -87,7 +105,10 @@ def _restrictions(steps: Steps) -> list[Block]:
         Paragraph([*prose(f"The rows of $R·{vec} = d$ are, in order: "), *rows, "."]),
         Paragraph([*prose(f"Equivalently ${vec} = S θ + s$, where $θ$ is "), *theta, "."]),
     ]
-    if structure.n <= 3 and structure.kind != "AB":
+    if structure.constraints:
+        long = listing([equation(f"{constraint} = 0") for constraint in structure.constraints], 40)
+        blocks.append(Paragraph(["In the long run, ", *long, "."]))
+    elif structure.n <= 3 and structure.kind != "AB":
         blocks += matrices(("R", steps.R), ("d", steps.d)) + matrices(
             ("S", steps.S), ("s", steps.s), ("D̃", steps.D_tilde)
         )
@@ -104,7 +125,8 @@ def _order(verdict: Record) -> list[Block]:
                 f"{counted(verdict['free_parameters'], 'free parameter')}. The order condition "
                 + ("holds; it is only necessary." if order["holds"] else "fails.")
             )
-        )
+        ),
+        *(Paragraph(line) for line in counting_lines(verdict)),
     ]
 
 
@@ -126,11 +148,38 @@ def _rank(steps: Steps, verdict: Record) -> list[Block]:
     return [*blocks, Paragraph(f"Its rank is {rank} of {matrix.width}, for almost all parameter values.")]
 
 
+def _long_run_rank(steps: Steps, verdict: Record) -> list[Block]:
+    condition = steps.long_run_condition
+    if condition is None or condition.point.reduced is None:
+        return [Paragraph(f"The rank matrix {_LEFT_OUT}")]
+    text = (
+        "The model is locally identified if and only if $L$ has full column rank (Lütkepohl 2005, section 2.1), "
+        "where $L$ stacks "
+    )
+    if condition.symbolic is None:
+        blocks: list[Block] = [Paragraph(prose(text + "$∂vech Σ/∂θ′$ on the derivative of the long-run restrictions."))]
+    else:
+        text += "$2D⁺(P ⊗ I)$ on the long-run restrictions $C_l$ and the short-run ones $C_s$, acting on $vec P$."
+        blocks = [Paragraph(prose(text)), *matrices(("L", condition.symbolic))]
+    point, used = condition.point, patterns_in(steps.structure.constraints)
+    shown = [(letter, matrix) for letter, matrix in zip(steps.structure.letters, (point.A, point.B)) if letter]
+    shown += [(label, getattr(point.reduced, key)) for key, label in _REDUCED.items() if key in used]
+    width = condition.matrix.ncols()
+    return [
+        *blocks,
+        Paragraph("Its rank is the same at almost all admissible points. One of them is"),
+        *matrices(*((label, exact_to_sympy(matrix)) for label, matrix in shown)),
+        *(matrices(("L", steps.matrix)) if condition.symbolic is None else []),
+        Paragraph(prose(f"There $L$ has rank {condition.matrix.rank()} of {width}.")),
+    ]
+
+
 def _rado(steps: Steps, verdict: Record) -> list[Block]:
     if verdict["rado"] is None or not steps.checks.moves:
         return []
     count = len(steps.checks.moves)
     matrix = "$U(θ)′$" if steps.model.kind == "AB" else "$H$"
+    matrix += ", formed with the long-run restrictions among the rows of $R$," * bool(steps.structure.constraints)
     blocks: list[Block] = [
         Paragraph(
             prose(
@@ -228,14 +277,13 @@ def _locus(steps: Steps) -> list[Block]:
 
 
 def _null(steps: Steps) -> list[Block]:
-    if steps.rank_matrix is None:
+    if steps.matrix_name is None:
         return []
     vector, label = steps.null_vector, "U(θ)′" if steps.matrix_name == "U" else steps.matrix_name
     if vector is None:
         return [Paragraph(f"The null vector {_LEFT_OUT}")]
-    blocks: list[Block] = [
-        Paragraph(prose(f"Multiplying out confirms that ${label} x = 0$ for all parameter values, with"))
-    ]
+    scope = "at that point" if label == "L" else "for all parameter values"
+    blocks: list[Block] = [Paragraph(prose(f"Multiplying out confirms that ${label} x = 0$ {scope}, with"))]
     if vector.rows <= 12 and sum(math(entry).width + 2 for entry in vector) < 90:
         blocks += matrices(("x′", vector.T))
     else:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from ..spec.errors import counted
 from .document import Block, Heading, Inline, Paragraph, Record, Table, Text, column_of_numbers, fixed, number
-from .notation import prose, symbol
+from .long_run_text import cointegration_blocks
+from .notation import model_equation, prose, symbol
 from .verdict_text import headline
 
 _HORIZONS = (0, 1, 2, 4, 8, 12, 20, 40)
@@ -35,14 +36,18 @@ def reduced_form_blocks(result: Record, coefficients: bool = False) -> list[Bloc
         for name in result["variables"]
     ]
     chosen = f", chosen by {reduced['criterion'].upper()}" if reduced["criterion"] else ""
+    is_var = result["rank"] is None
+    form = "VAR" if is_var else f"VECM of rank {result['rank']}{' (chosen by the trace test)' * reduced['rank_chosen']}"
     return [
         Paragraph(
-            f"VAR in {', '.join(variables)}, with {counted(result['lags'], 'lag')}{chosen}. "
+            f"{form} in {', '.join(variables)}, with "
+            f"{counted(result['lags'], 'lag')}{' in levels' * (not is_var)}{chosen}. "
             f"Other regressors: {', '.join(reduced['terms']) or 'none'}. "
             f"Sample: {reduced['first']} to {reduced['last']}, {result['nobs']} observations. "
-            f"Largest root: {max(reduced['root_moduli'], default=0):.3f}."
+            f"Largest {'' if is_var else 'unrestricted '}root: {max(reduced['root_moduli'], default=0):.3f}."
         ),
         *(Paragraph(note, "detail") for note in result["notes"]),
+        *cointegration_blocks(result),
         *(_coefficient_tables(result) if coefficients else []),
     ]
 
@@ -67,7 +72,7 @@ def structure_blocks(result: Record) -> list[Block]:
         [symbol(p["name"]), number(p["estimate"]), number(p["se"]), fixed(p["t"], 2), fixed(p["pvalue"], 3)]
         for p in result["parameters"]
     ]
-    equation = {"K": "$K u = e$", "C": "$u = C e$", "AB": "$A u = B e$"}[result["kind"]]
+    equation = f"${model_equation(*result['letters'])}$"
     caption = [*prose(equation), f", by {result['conventions']['estimator']}"]
     blocks: list[Block] = [
         Table(caption, ["parameter", "estimate", "std. error", "t-ratio", "p-value"], rows)
@@ -81,6 +86,9 @@ def structure_blocks(result: Record) -> list[Block]:
     if first and second:
         blocks.append(matrix_table(prose(f"${second}$"), variables, shocks, result["B"]))
     blocks.append(matrix_table("Impact of a shock of one standard deviation", variables, shocks, result["impact"]))
+    if result["long_run"] and (result["rank"] is not None or result["identification"]["long_run_restrictions"]):
+        effect = "Cumulated" if result["rank"] is None else "Permanent"
+        blocks.append(matrix_table(f"{effect} effect in the long run", variables, shocks, result["long_run"]))
     return [*blocks, *_likelihood(result)]
 
 
@@ -101,18 +109,26 @@ def _row(values: Sequence[float]) -> list[Inline]:
 
 def _likelihood(result: Record) -> list[Block]:
     blocks: list[Block] = [Paragraph(["Log-likelihood: ", fixed(result["log_likelihood"], 3), "."])]
-    if result["lr_stat"] is not None:
-        blocks.append(
-            Paragraph(_test("LR test of over-identification", result["lr_stat"], result["lr_df"], result["lr_pvalue"]))
-        )
-    return blocks
+    df, long_run = result["lr_df"], result["identification"]["long_run_restrictions"]
+    if result["lr_stat"] is None:
+        return blocks
+    if not (long_run and long_run["independent"]):
+        return [*blocks, Paragraph(_test("LR test of over-identification", result["lr_stat"], df, result["lr_pvalue"]))]
+    joint: Text = "The joint LR test did not converge, so there is no valid test of over-identification."
+    if result["joint_lr_stat"] is not None:
+        joint = _test("Joint LR test of over-identification", result["joint_lr_stat"], df, result["joint_lr_pvalue"])
+    held = (
+        f"The two-stage figure that other programs print is {result['lr_stat']:.2f}. It takes $Ξ$ as known, and is "
+        "not $χ²$."
+    )
+    return [*blocks, Paragraph(joint), Paragraph(prose(held), "detail")]
 
 
-def _test(name: str, statistic: float, df: int, pvalue: float, judged: bool = True) -> list[Inline]:
+def _test(name: str, statistic: float, df: int, pvalue: float) -> list[Inline]:
     level = (
         "rejected at the 1% level" if pvalue < 0.01 else f"{'' if pvalue < 0.05 else 'not '}rejected at the 5% level"
     )
-    ending = f". The restrictions are {level}." if judged else "."
+    ending = f". The restrictions are {level}."
     return prose(
         f"{name}: $χ²({df}) = {statistic:.2f}$, $p {'< 0.001' if pvalue < 0.001 else f'= {pvalue:.3f}'}${ending}"
     )

@@ -44,6 +44,8 @@ def symbol(name: str) -> Math:
 
 
 def name_in_tex(name: str) -> str:
+    if name == "*":
+        return r"\ast"
     if match := re.fullmatch(r"(\w+)\[(\d+),(\d+)\]", name):
         matrix, row, column = match.groups()
         return f"{_PATTERNS.get(matrix) or _word(matrix)}_{{{row}{',' * (len(row + column) > 2)}{column}}}"
@@ -78,3 +80,8 @@ def equation(line: str) -> Math:
         line,
     )
     return Math(tex, line)
+
+
+def model_equation(first: str, second: str) -> str:
+    """A u = B e, in the user's letters."""
+    return f"{first} u = {second} e".replace("  ", " ").strip()

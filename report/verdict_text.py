@@ -3,6 +3,7 @@
 from ..spec.errors import counted
 from .causes_text import cause_lines, condition_lines, repair_lines
 from .document import Block, Inline, Paragraph, Record, Text, listing
+from .long_run_text import counting_lines
 from .notation import symbol
 
 
@@ -27,7 +28,13 @@ def headline(verdict: Record) -> str:
 
 
 def verdict_blocks(verdict: Record) -> list[Block]:
-    details = [*cause_lines(verdict), *lost_lines(verdict), *condition_lines(verdict), *repair_lines(verdict)]
+    details = [
+        *counting_lines(verdict),
+        *cause_lines(verdict),
+        *lost_lines(verdict),
+        *condition_lines(verdict),
+        *repair_lines(verdict),
+    ]
     details.append(certainty(verdict))
     return [
         Paragraph(headline(verdict), "lead"),

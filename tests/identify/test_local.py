@@ -11,8 +11,6 @@ from witnesses import EXPECTED, differences, matrices_at, needs_shared, shared_m
 @pytest.mark.parametrize("name", EXPECTED)
 def test_reference_models_get_their_facts(name):
     model = shared_model(name)
-    if "long_run" in model.patterns:
-        pytest.skip("long-run")
     verdict = svarid.check(model).to_dict()
     facts = {key: value for key, value in EXPECTED[name].items() if key != "structures_found"}
     assert {key: verdict[key] for key in facts} == facts

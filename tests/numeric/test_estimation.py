@@ -7,7 +7,7 @@ from random_models import identified_models, true_matrices
 from svarid import Model
 from witnesses import REFERENCE, assert_close, fit_reference, growth, matrices_at, needs_shared
 
-CASES = [name for name, case in REFERENCE.items() if "model" in case and "long_run" not in case["model"]]
+CASES = [name for name, case in REFERENCE.items() if "model" in case]
 
 
 @needs_shared

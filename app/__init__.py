@@ -23,8 +23,12 @@ from .spec import (
 from .verdict import Verdict, check
 
 if TYPE_CHECKING:
+    from .bootstrapping import Bootstrap
+    from .comparison import lr_test
     from .derivation import Derivation, derive
+    from .diagnostics import Diagnostics
     from .fitting import fit
+    from .history import History
     from .loading import read_data, us_macro
     from .paths import Paths
     from .reports import write_casebook, write_report
@@ -36,6 +40,10 @@ _LAZY = {
     "Derivation": "derivation",
     "derive": "derivation",
     "Paths": "paths",
+    "Bootstrap": "bootstrapping",
+    "Diagnostics": "diagnostics",
+    "History": "history",
+    "lr_test": "comparison",
     "write_casebook": "reports",
     "write_report": "reports",
     "Result": "result",
@@ -45,9 +53,12 @@ _LAZY = {
 }
 
 __all__ = [
+    "Bootstrap",
     "DataError",
     "Derivation",
+    "Diagnostics",
     "EstimationError",
+    "History",
     "Model",
     "ModelError",
     "NotIdentified",
@@ -63,6 +74,7 @@ __all__ = [
     "fit",
     "load",
     "loads",
+    "lr_test",
     "read_data",
     "us_macro",
     "write_casebook",

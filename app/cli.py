@@ -90,13 +90,36 @@ _estimation_options = _options(
     click.option("--cumulative", is_flag=True, help="Cumulate the responses."),
     click.option(
         "--bands",
-        type=click.Choice(["delta", "none"]),
-        default="delta",
-        show_default=True,
-        help="How the bands are made.",
+        type=click.Choice(["delta", "bootstrap", "none"]),
+        help="How the bands are made.  [default: delta, or bootstrap with one of its options]",
     ),
     click.option("--level", default=0.9, show_default=True, help="The coverage of the bands."),
+    click.option(
+        "--method", type=click.Choice(["fiml", "2sls"]), default="fiml", show_default=True, help="The estimator."
+    ),
+    click.option("--reps", metavar="N", type=int, help="Bootstrap replications.  [default: 1000]"),
+    click.option("--seed", metavar="S", type=int, help="The bootstrap's seed.  [default: 0]"),
+    click.option("--resampling", type=click.Choice(["residual", "wild", "block"]), help="How residuals are drawn."),
+    click.option("--block-length", metavar="N", type=int, help="For block resampling."),
+    click.option("--interval", type=click.Choice(["percentile", "hall", "sup-t"]), help="The kind of bootstrap band."),
+    click.option("--bias-correction", is_flag=True, default=None, help="Kilian's bootstrap after bootstrap."),
+    click.option("--fixed-beta", is_flag=True, default=None, help="Don't re-estimate the cointegrating vectors."),
+    click.option("--jobs", metavar="N", type=int, help="Processes for the bootstrap; -1 for all cores."),
+    click.option("--scheduler", metavar="ADDRESS", help="Run the bootstrap on this Dask cluster."),
 )
+
+
+def _settle(options: dict[str, Any]) -> str:
+    """Check the options of a run before any work, and take out the method. A bootstrap's option implies one."""
+    from .bootstrapping import BootstrapOptions
+    from .paths import checked_level
+
+    limits.whole_number(options["horizon"], "horizon", 0, limits.HORIZON)
+    checked_level(options["level"])
+    given = {key: options[key] for key in BootstrapOptions.__dataclass_fields__ if options.get(key) is not None}
+    BootstrapOptions.read(given)
+    options["bands"] = options["bands"] or ("bootstrap" if given.keys() - {"seed", "jobs"} else "delta")
+    return str(options.pop("method"))
 
 
 def _show(record: Any) -> None:
@@ -164,9 +187,9 @@ def run_command(model_file: str, data: str | None, lags: Any, out: Path | None, 
     from .report.estimates_text import summary_blocks
     from .result_record import result_record
 
-    limits.whole_number(options["horizon"], "horizon", 0, limits.HORIZON)
+    method = _settle(options)
     try:
-        result = fit(load(model_file), data, lags=lags)
+        result = fit(load(model_file), data, lags=lags, method=method)
     except NotIdentified as refusal:
         if as_json:
             _show(refusal.verdict.to_dict())
@@ -175,7 +198,7 @@ def run_command(model_file: str, data: str | None, lags: Any, out: Path | None, 
         sys.exit(NOT_IDENTIFIED)
     irf, fevd = result.dynamics(**options)
     record = result_record(result, irf, fevd)
-    written = save_result(result, out, irf, fevd) if out else []
+    written = save_result(result, out, irf, fevd, record) if out else []
     if as_json:
         _show(record)
     else:
@@ -204,7 +227,8 @@ def report_command(model_file: str, output: str, fragment: bool, data: str | Non
     checked_target(output, fragment)
     model = load(model_file).with_settings({"lags": lags})
     verdict = check(model)
-    subject = fit(model, data) if data and verdict.identified else model
+    method = _settle(options)
+    subject = fit(model, data, method=method) if (data or method != "fiml") and verdict.identified else model
     click.echo(f"Wrote {write_report(subject, output, fragment=fragment, **options)}")
     if not verdict.identified:
         click.echo("The model is not identified, so nothing was estimated. The report says why.")

@@ -43,7 +43,7 @@ def fit(model: ModelLike, data: Any = None, *, start: Any = None, method: str = 
     constraints = restrictions.given(stage.reduced.long_run) if restrictions and stage.reduced else None
     guess = None if start is None else _start_values(model, cells, start)
     found = estimate(cells, numeric_signs(model.structure), stage.sigma, constraints, guess, method)
-    result = Result(model, verdict, stage, found, restrictions)
+    result = Result(model, verdict, stage, cells, found, restrictions)
     for text in result.immediate_warnings:
         warnings.warn(text, SvaridWarning, stacklevel=2)
     return result

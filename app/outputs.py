@@ -11,19 +11,19 @@ import pandas as pd
 from .files import write_files
 from .report.estimates_text import summary_blocks
 from .report.terminal import to_text
-from .result_record import result_record
 
 if TYPE_CHECKING:
     from .paths import Paths
     from .result import Result
 
 
-def save_result(result: Result, folder: Path, irf: Paths | None, fevd: Paths | None) -> list[Path]:
+def save_result(
+    result: Result, folder: Path, irf: Paths | None, fevd: Paths | None, record: dict[str, Any]
+) -> list[Path]:
     from .identify.graphs import links
-    from .report.paper import model_figures, result_figures
+    from .report.paper import history_figures, model_figures, result_figures
     from .report.pictures import picture_bytes
 
-    record = result_record(result, irf, fevd)
     variables, shocks = result.variables, result.shock_names
 
     def labelled(matrix: Any, columns: tuple[str, ...]) -> pd.DataFrame:
@@ -36,13 +36,19 @@ def save_result(result: Result, folder: Path, irf: Paths | None, fevd: Paths | N
         "B": labelled(result.B, shocks),
         "impact": labelled(result.impact, shocks),
     } | {name: paths.to_frame() for name, paths in (("irf", irf), ("fevd", fevd)) if paths}
+    figures = [
+        *model_figures(result.model, record["identification"], links(result.model.structure)),
+        *result_figures(record),
+    ]
+    if irf:
+        history = result.historical_decomposition()
+        tables["shocks"] = history.shocks.reset_index(allow_duplicates=True)
+        tables["history"] = history.to_frame().reset_index(allow_duplicates=True)
+        figures += history_figures(history.to_dict())
     contents = {f"{name}.csv": _csv(table) for name, table in tables.items()}
     contents["result.json"] = (json.dumps(record, allow_nan=False) + "\n").encode()
     contents["summary.txt"] = (to_text(summary_blocks(record)) + "\n").encode()
-    for figure in (
-        *model_figures(result.model, record["identification"], links(result.model.structure)),
-        *result_figures(record),
-    ):
+    for figure in figures:
         drawn = figure.draw()
         contents |= {f"{figure.name}.{kind}": picture_bytes(drawn, kind) for kind in ("png", "pdf")}
     return write_files(

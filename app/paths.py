@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
-from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -26,6 +25,8 @@ from .spec.limits import check_array, whole_number
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from .bootstrapping import Bootstrap
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Paths:
@@ -43,6 +44,8 @@ class Paths:
     level: float | None = None
     bands: str = "none"
     conventions: str = ""
+    bootstrap: Bootstrap | None = None
+    """The draws behind bootstrap bands, with the count of those that `failed`."""
 
     @property
     def horizons(self) -> range:
@@ -165,10 +168,3 @@ def checked_level(level: Any) -> float:
     if not isinstance(level, Real) or not 0 < float(level) < 1:
         raise ModelError(f"level is {shortened(level)}; it must lie between 0 and 1, as in 0.9 for 90% bands.")
     return float(level)
-
-
-def normal_bands(values: FloatArray, se: FloatArray, level: float, kind: str) -> tuple[FloatArray, FloatArray]:
-    width = NormalDist().inv_cdf((1 + level) / 2) * se
-    if kind == "fevd":
-        return np.clip(values - width, 0, 1), np.clip(values + width, 0, 1)
-    return values - width, values + width

@@ -65,7 +65,8 @@ def write_report(
         *proof[second:],
     ]
     if result:
-        blocks += estimation_blocks(result.to_dict(**options))
+        history = result.historical_decomposition().to_dict() if result.stage.reduced else None
+        blocks += estimation_blocks(result.to_dict(**options), history)
     inputs = (model.path, result and result.stage.source)
     return _write(
         model.title or f"A structural VAR ({model.kind}-model)", with_references(blocks), target, fragment, inputs

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,26 +11,29 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .banding import banded_paths
+from .bootstrapping import Bootstrap, run_bootstrap
 from .cautions import cautions
+from .diagnostics import Diagnostics
 from .first_stage import FirstStage
-from .numeric import delta
+from .history import History, history, structural_shocks
 from .numeric.batches import FloatArray
+from .numeric.cells import Cells
 from .numeric.constraints import Restrictions
 from .numeric.dynamics import impulse_responses, variance_shares
 from .numeric.estimation import Estimate
 from .numeric.hypotheses import TestResult
-from .numeric.johansen import beta_standard_errors
+from .numeric.johansen import beta_roots
 from .numeric.joint import joint_loss
 from .numeric.rank_tests import RankTests
 from .numeric.reduced_form import ReducedForm
 from .numeric.uncertainty import Uncertainty
 from .outputs import save_result
-from .paths import Paths, checked_level, normal_bands
+from .paths import Paths
 from .report.estimates_text import summary_blocks
 from .report.terminal import to_text
 from .result_record import conventions, parameter_rows, result_record
 from .spec import DataError, Model, limits
-from .spec.settings import read_choice
 from .verdict import Verdict
 
 
@@ -41,6 +44,7 @@ class Result:
     model: Model
     verdict: Verdict
     stage: FirstStage
+    cells: Cells
     estimate: Estimate
     restrictions: Restrictions | None = None
 
@@ -146,7 +150,8 @@ class Result:
 
     @property
     def beta_se(self) -> FloatArray | None:
-        return None if self.rank is None else beta_standard_errors(self.reduced_form, self.stage.given_beta)
+        roots = self.uncertainty.beta_roots
+        return None if roots is None else np.outer(*(np.linalg.norm(root, axis=1) for root in roots))
 
     @property
     def structural_lags(self) -> FloatArray | None:
@@ -202,7 +207,8 @@ class Result:
 
     @cached_property
     def uncertainty(self) -> Uncertainty:
-        return Uncertainty(self.estimate, self.nobs, self.stage.reduced, self.restrictions)
+        roots = None if self.rank is None else beta_roots(self.reduced_form, self.stage.given_beta)
+        return Uncertainty(self.estimate, self.nobs, self.stage.reduced, self.restrictions, roots)
 
     @cached_property
     def immediate_warnings(self) -> tuple[str, ...]:
@@ -218,16 +224,40 @@ class Result:
         """The estimator, the divisor of Σ̂, the sign rule and the source of the errors, in words."""
         return conventions(self)
 
-    def irf(
-        self, horizon: int = 20, bands: str | None = "delta", level: float = 0.9, *, cumulative: bool = False
-    ) -> Paths:
-        """Responses to shocks of one standard deviation, for h = 0 … horizon."""
-        horizon = limits.whole_number(horizon, "horizon", 0, limits.HORIZON)
-        return self._paths("cumulative" if cumulative else "irf", horizon, bands, level)
+    @property
+    def diagnostics(self) -> Diagnostics:
+        """Residual, causality and break tests, and the lag-order table."""
+        return Diagnostics(self.stage, self.reduced_form)
 
-    def fevd(self, horizon: int = 20, bands: str | None = "delta", level: float = 0.9) -> Paths:
+    def irf(
+        self,
+        horizon: int = 20,
+        bands: str | None = "delta",
+        level: float = 0.9,
+        *,
+        cumulative: bool = False,
+        **options: Any,
+    ) -> Paths:
+        """Responses to shocks of one standard deviation, for h = 0 … horizon.
+
+        `bands` is "delta", "bootstrap" or "none"; `options` are the bootstrap's, such as `reps` and `seed`.
+        """
+        return banded_paths(self, {"cumulative" if cumulative else "irf": horizon}, bands, level, options)[0]
+
+    def fevd(self, horizon: int = 20, bands: str | None = "delta", level: float = 0.9, **options: Any) -> Paths:
         """Shares of the forecast error variance, for h = 1 … horizon."""
-        return self._paths("fevd", limits.whole_number(horizon, "horizon", 1, limits.HORIZON) - 1, bands, level)
+        return banded_paths(self, {"fevd": horizon}, bands, level, options)[0]
+
+    def bootstrap(self, horizon: int = 20, level: float = 0.9, **options: Any) -> Bootstrap:
+        """One set of draws, which gives bands for A, B, the responses and the variance shares."""
+        return run_bootstrap(self, limits.whole_number(horizon, "horizon", 0, limits.HORIZON), level, options)
+
+    def shocks(self) -> pd.DataFrame:
+        """e = B⁻¹A·u, for each period of the sample."""
+        return structural_shocks(self)
+
+    def historical_decomposition(self) -> History:
+        return history(self)
 
     def to_frame(self) -> pd.DataFrame:
         """The parameters with their standard errors, t-ratios and p-values."""
@@ -239,12 +269,31 @@ class Result:
         return result_record(self, *self.dynamics(horizon, **options))
 
     def dynamics(
-        self, horizon: int | None = 20, *, cumulative: bool = False, **options: Any
+        self,
+        horizon: int | None = 20,
+        bands: str | None = "delta",
+        level: float = 0.9,
+        cumulative: bool = False,
+        **options: Any,
     ) -> tuple[Paths | None, Paths | None]:
-        """The responses and the variance shares, each None where it doesn't apply."""
+        """The responses and the variance shares, from the same draws; each is None where it doesn't apply."""
         if horizon is None or self.stage.reduced is None:
             return None, None
-        return self.irf(horizon, cumulative=cumulative, **options), self.fevd(horizon, **options) if horizon else None
+        wanted = {"cumulative" if cumulative else "irf": horizon} | ({"fevd": horizon} if horizon else {})
+        irf, *fevd = banded_paths(self, wanted, bands, level, options)
+        return irf, fevd[0] if fevd else None
+
+    @np.errstate(all="ignore")  # an explosive VAR overflows at long horizons
+    def point_paths(self, kind: str, last: int) -> Paths:
+        values = impulse_responses(self.reduced_form.slopes, self.impact, last)
+        values = (
+            variance_shares(values)
+            if kind == "fevd"
+            else values.cumsum(axis=0)
+            if kind == "cumulative"
+            else values.copy()
+        )
+        return Paths(kind, values, self.variables, self.shock_names, self.uncertainty)
 
     def summary(self, horizon: int | None = 20, **options: Any) -> str:
         """What `svarid run` prints."""
@@ -252,7 +301,8 @@ class Result:
 
     def save(self, folder: str | os.PathLike[str], horizon: int = 20, **options: Any) -> list[Path]:
         """Write what `svarid run --out` does, and return the files."""
-        return save_result(self, Path(folder), *self.dynamics(horizon, **options))
+        irf, fevd = self.dynamics(horizon, **options)
+        return save_result(self, Path(folder), irf, fevd, result_record(self, irf, fevd))
 
     def __str__(self) -> str:
         return self.summary(None)
@@ -279,22 +329,3 @@ class Result:
 
     def _pvalue(self, statistic: float | None) -> float | None:
         return None if statistic is None else TestResult("LR", statistic, self.lr_df or 0).pvalue
-
-    @np.errstate(all="ignore")  # an explosive VAR overflows at long horizons
-    def _paths(self, kind: str, last: int, bands: str | None, level: float) -> Paths:
-        bands, level = read_choice(bands or "none", "bands", ("delta", "none")), checked_level(level)
-        values = impulse_responses(self.reduced_form.slopes, self.impact, last)
-        values = (
-            variance_shares(values)
-            if kind == "fevd"
-            else values.cumsum(axis=0)
-            if kind == "cumulative"
-            else values.copy()
-        )
-        paths = Paths(kind, values, self.variables, self.shock_names, self.uncertainty)
-        if bands == "none":
-            return paths
-        se = delta.standard_errors(self.uncertainty, last, kind)
-        lower, upper = normal_bands(values, se, level, kind)
-        words = f"Bands are pointwise, at {100 * level:g}%, by the delta method."
-        return replace(paths, se=se, lower=lower, upper=upper, level=level, bands=bands, conventions=words)

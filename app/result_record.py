@@ -42,12 +42,18 @@ def result_record(result: Result, irf: Paths | None, fevd: Paths | None) -> dict
         "cumulative": irf and irf.kind == "cumulative",
         "bands": irf and irf.bands,
         "level": irf and irf.level,
+        "bootstrap": irf.bootstrap.to_dict() if irf and irf.bootstrap else None,
+        "diagnostics": result.diagnostics.to_dict() if irf else None,
         **_cointegration(result),
         "reduced_form": _reduced_form(result),
         "notes": sample.table.notes if sample else [],
         "conventions": result.conventions | {"bands": irf.conventions if irf else None},
         "identification": result.verdict.to_dict(),
     }
+    if irf and irf.bootstrap and irf.bootstrap.failed:
+        record["warnings"].append(
+            f"{irf.bootstrap.failed} bootstrap replications failed, and are left out of the bands."
+        )
     return plain(record)
 
 
@@ -73,6 +79,8 @@ def conventions(result: Result) -> dict[str, str | None]:
         lost = reduced.nobs - reduced.divisor
         divisor = f"The divisor of the residual covariance is T{f' - {lost}' * bool(lost)} = {reduced.divisor}."
     errors = f"Standard errors are asymptotic, from the expected information with T = {result.nobs}."
+    if not estimate.is_fiml:
+        errors = f"Standard errors are asymptotic, by the delta method with T = {result.nobs}."
     if result.restrictions:
         estimator = estimator.replace("FIML", "two-stage maximum likelihood")
         errors += " They allow for the sampling error in the long-run multipliers."

@@ -83,7 +83,7 @@ def per_year(periods: pd.PeriodIndex) -> int | None:
 
 
 def is_business_daily(periods: pd.PeriodIndex) -> bool:
-    return unit(periods) == "D" and len(set(periods.dayofweek)) < 7
+    return unit(periods) == "D" and len(set(periods.day_of_week)) < 7
 
 
 def irregular_steps(periods: pd.PeriodIndex) -> np.ndarray:

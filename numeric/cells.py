@@ -40,10 +40,14 @@ class Cells:
     @cached_property
     def is_simple(self) -> bool:
         """Whether the k-th moving cell is the k-th parameter: no ties and no arithmetic."""
-        size = len(self.side)
-        if not self.is_linear or size != self.count:
-            return False
-        return np.count_nonzero(self.numerators) == size and bool((self.numerators.diagonal() == 1).all())
+        return self._is_one_to_one and bool((self.numerators.diagonal() == 1).all())
+
+    @cached_property
+    def _is_one_to_one(self) -> bool:
+        square = self.is_linear and len(self.side) == self.count
+        return (
+            square and np.count_nonzero(self.numerators) == np.count_nonzero(self.numerators.diagonal()) == self.count
+        )
 
     def matrices(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
         """A and B, each (batch, n, n), from θ (batch, q)."""
@@ -93,11 +97,12 @@ class Cells:
         equations = 1 / np.where(largest > 0, largest, 1)
         scale *= equations[:, None]
         numerators = self.numerators * scale[self.side, self.row, self.column][:, None]
+        if self._is_one_to_one:  # a cell such as -a becomes a plain free cell
+            plain = np.eye(*numerators.shape)
+            return replace(self, fixed=self.fixed * scale, numerators=plain), equations, 1 / numerators.diagonal()
         units = self._units(numerators)
         term_units = np.append(units, 1)[self.factors].prod(axis=-1)
         denominators = None if self.denominators is None else self.denominators * term_units
-        if self.is_simple:
-            return replace(self, fixed=self.fixed * scale), equations, units
         cells = replace(self, fixed=self.fixed * scale, numerators=numerators * term_units, denominators=denominators)
         return cells, equations, units
 

@@ -30,6 +30,15 @@ class Restrictions:
     rank: int
     """How many are independent, from the exact verdict."""
 
+    def changes(self, moved: LongRun, A: FloatArray, impact: FloatArray) -> FloatArray:
+        """(directions, k): how far changes of the reduced form violate the equations at a fixed A and P."""
+        pairs = (
+            (moved.xi @ impact, self.long_run),
+            (A @ moved.multipliers, self.multipliers),
+            (A @ moved.loadings, self.loadings),
+        )
+        return np.sum([np.tensordot(change, weights, ((1, 2), (1, 2))) for change, weights in pairs], axis=0)
+
     def given(self, reduced: LongRun) -> Constraints:
         on_A = self.multipliers @ reduced.multipliers.mT[:, None] + self.loadings @ reduced.loadings.mT[:, None]
         affine = np.broadcast_to(self.affine, (len(on_A), *self.affine.shape))

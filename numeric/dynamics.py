@@ -1,4 +1,4 @@
-"""Impulse responses and variance decompositions."""
+"""Impulse responses, variance decompositions, and the paths that a VAR makes of its inputs."""
 
 import numpy as np
 
@@ -24,3 +24,15 @@ def variance_shares(responses: FloatArray) -> FloatArray:
     """
     contributions = np.cumsum(responses**2, axis=-3)
     return contributions / contributions.sum(axis=-1, keepdims=True)
+
+
+def propagated(slopes: FloatArray, first_rows: FloatArray, inputs: FloatArray) -> FloatArray:
+    """y(t) = A₁y(t−1) + … + A_p·y(t−p) + inputs(t), for inputs (T, n, count) and first rows (p, n, count)."""
+    (T, n, count), lags = inputs.shape, len(first_rows)
+    path = np.empty((lags + T, n, count))
+    path[:lags], path[lags:] = first_rows, inputs
+    if lags:
+        oldest_first, flat = slopes.reshape(n, lags, n)[:, ::-1].reshape(n, -1), path.reshape(-1, count)
+        for t in range(T):
+            path[lags + t] += oldest_first @ flat[t * n : (t + lags) * n]
+    return path

@@ -58,17 +58,67 @@ class Equationwise:
         A = np.repeat(self.leads[None], len(sigma), axis=0)
         for done, i in enumerate(self.order):
             if included := list(self.regressors[i]):
-                moments = sigma
-                if not self.recursive:
-                    earlier = A[:, list(self.order[:done])]
-                    covariances = earlier @ sigma
-                    moments = covariances.mT @ solve(covariances @ earlier.mT, covariances)
+                moments = sigma if self.recursive else _projected(sigma, A[:, list(self.order[:done])])
                 rows = moments[:, included]
                 A[:, i, included] = -solve(rows[:, :, included], (rows @ self.leads[i])[..., None])[..., 0]
         deviations = np.sqrt(((A @ sigma) * A).sum(axis=-1))
         A *= np.where(self.scale_in_A, self.cells.fixed[1].diagonal() / deviations, 1)[..., None]
         cells = self.cells
         return np.where(cells.side, deviations[:, cells.row], A[:, cells.row, cells.column])
+
+
+@dataclass(frozen=True)
+class TiedEquationwise:
+    """Fackler's general case: A is linear in θ, and the k-th equation brings in at most k − 1 new parameters."""
+
+    cells: Cells
+    steps: tuple[tuple[int, list[int]], ...]
+    """Each equation in turn, with the parameters that it estimates."""
+
+    @property
+    def is_fiml(self) -> bool:
+        return self.cells.count == self.cells.n * (self.cells.n + 1) // 2
+
+    @staticmethod
+    def detect(cells: Cells) -> TiedEquationwise | None:
+        scales = cells.side == 1
+        diagonal = scales.sum() == cells.n and (cells.row == cells.column)[scales].all() and not cells.fixed[1].any()
+        if not (cells.is_linear and diagonal):
+            return None
+        used = cells.numerators != 0
+        if (used[scales].sum(axis=1) != 1).any() or used[:, used[scales].any(axis=0)].sum() != cells.n:
+            return None
+        left = {
+            i: set(np.flatnonzero(used[~scales & (cells.row == i), :-1].any(axis=0)).tolist()) for i in range(cells.n)
+        }
+        steps: list[tuple[int, list[int]]] = []
+        while left:
+            i = min(left, key=lambda row: len(left[row]))
+            new = left.pop(i)
+            if len(new) > len(steps):
+                return None
+            steps.append((i, sorted(new)))
+            left = {row: others - new for row, others in left.items()}
+        return TiedEquationwise(cells, tuple(steps))
+
+    def solve(self, sigma: FloatArray) -> FloatArray:
+        cells, theta = self.cells, np.zeros((len(sigma), self.cells.count))
+        for done, (i, new) in enumerate(self.steps):
+            if new:
+                own, slopes = (cells.side == 0) & (cells.row == i), np.zeros((cells.n, len(new)))
+                slopes[cells.column[own]] = cells.numerators[own][:, new]
+                A = cells.matrices(theta)[0]
+                weighted = slopes.T @ _projected(sigma, A[:, [row for row, _ in self.steps[:done]]])
+                theta[:, new] = -solve(weighted @ slopes, weighted @ A[:, i, :, None])[..., 0]
+        A, scales = cells.matrices(theta)[0], cells.numerators[cells.side == 1]
+        theta[:, np.abs(scales).argmax(axis=1)] = np.sqrt(((A @ sigma) * A).sum(axis=-1)) / scales.sum(axis=1)
+        return theta
+
+
+def _projected(sigma: FloatArray, earlier: FloatArray) -> FloatArray:
+    """The covariance of the residuals' projection on the shocks of the `earlier` equations."""
+    covariances = earlier @ sigma
+    return covariances.mT @ solve(covariances @ earlier.mT, covariances)
 
 
 def _triangular_order(rows: list[set[int]]) -> dict[int, int]:

@@ -10,7 +10,7 @@ from ..spec import EstimationError, ModelError
 from .batches import FloatArray, inverse
 from .cells import Cells
 from .constraints import Constraints
-from .equationwise import Equationwise
+from .equationwise import Equationwise, TiedEquationwise
 from .likelihood import Likelihood, impact_matrices
 from .rotations import Rotations
 from .scoring import Climb, climb
@@ -33,7 +33,7 @@ class Estimator:
     equations: FloatArray
     units: FloatArray
     signs: Signs
-    closed_form: Equationwise | Rotations | None = None
+    closed_form: Equationwise | TiedEquationwise | Rotations | None = None
 
     def problem(self, sigma: FloatArray, constraints: Constraints | None) -> Likelihood:
         """The likelihood for a batch of reduced forms in the data's units."""
@@ -46,7 +46,7 @@ class Estimator:
         return constraints.rescaled(self.deviations, self.equations, self.units)
 
     def solve_directly(self, problem: Likelihood) -> FloatArray:
-        if isinstance(self.closed_form, Equationwise):
+        if isinstance(self.closed_form, Equationwise | TiedEquationwise):
             return self.closed_form.solve(problem.sigma)
         assert self.closed_form is not None
         return self.closed_form.solve(problem)
@@ -77,7 +77,7 @@ class Estimate:
     @property
     def is_fiml(self) -> bool:
         form = self.estimator.closed_form
-        return not isinstance(form, Equationwise) or form.is_fiml
+        return not isinstance(form, Equationwise | TiedEquationwise) or form.is_fiml
 
 
 @np.errstate(all="ignore")
@@ -94,11 +94,11 @@ def estimate(
     scaled, equations, units = cells.rescaled(deviations)
     estimator = Estimator(scaled, deviations, equations, units, signs)
     problem = estimator.problem(sigma[None], constraints)
-    triangular = None if problem.binding else Equationwise.detect(scaled)
+    triangular = None if problem.binding else Equationwise.detect(scaled) or TiedEquationwise.detect(scaled)
     if method == "2sls" and not triangular:
         raise ModelError(
-            'method "2sls" needs a quasi-triangular model: a diagonal B, no ties and no long-run restrictions, '
-            'and an order of the equations in which the k-th has at most k - 1 free slopes. Use "fiml".'
+            'method "2sls" needs a quasi-triangular model: a diagonal B, a linear A and no long-run restrictions, '
+            'and an order of the equations in which the k-th has at most k - 1 new parameters. Use "fiml".'
         )
     form = triangular if triangular and (triangular.is_fiml or method == "2sls") else Rotations.detect(problem)
     if form:

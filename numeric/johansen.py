@@ -82,13 +82,15 @@ def fit_vecm(series: Series, lags: int, rank: int, given: FloatArray | None, dof
     )
 
 
-def beta_standard_errors(reduced: ReducedForm, given: FloatArray | None) -> FloatArray:
-    """From (R₂′R₂)⁻¹ ⊗ (α′Σ⁻¹α)⁻¹, where R₂ holds the partialled levels whose coefficients are estimated."""
+def beta_roots(reduced: ReducedForm, given: FloatArray | None) -> tuple[FloatArray, FloatArray]:
+    """Roots of the two factors of β's covariance, (R₂′R₂)⁻¹ ⊗ (α′Σ⁻¹α)⁻¹.
+
+    R₂ holds the partialled levels whose coefficients are estimated. The other rows of the first root are zero.
+    """
     assert reduced.beta is not None
     size, rank = reduced.beta.shape
     first = rank if given is None else len(given)
     R = Blocks.of(reduced.series, reduced.lags).factor(reduced.series, reduced.lags)[:, first:size]
     alpha = reduced.coefficients[:, :rank]
-    rows = (inverse(np.asarray(np.linalg.qr(R, mode="r"))) ** 2).sum(axis=1)
-    columns = inverse(alpha.T @ solve(reduced.sigma, alpha)).diagonal()
-    return np.vstack([np.zeros((first, rank)), np.sqrt(np.outer(rows, columns))])
+    rows = np.vstack([np.zeros((first, size - first)), inverse(np.asarray(np.linalg.qr(R, mode="r")))])
+    return rows, inverse(cholesky(alpha.T @ solve(reduced.sigma, alpha))).T

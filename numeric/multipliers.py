@@ -40,10 +40,12 @@ def long_run_of(core: FloatArray, beta: FloatArray | None) -> LongRun:
     return LongRun(xi, core if beta is None else -alpha @ beta[..., :n, :].mT, alpha)
 
 
-def xi_changes(core: FloatArray, beta: FloatArray | None, changes: FloatArray) -> FloatArray:
-    """dΞ for a stack of changes of the core."""
+def long_run_changes(core: FloatArray, beta: FloatArray | None, by_core: FloatArray, by_beta: FloatArray) -> LongRun:
+    """dΞ, dA(1) and dα, for stacks of changes of the core and of β's first n rows."""
     n, whole = core.shape[-2], bordered_inverse(core, beta)
-    return -whole[:n, :n] @ changes @ whole[:, :n]
+    xi = -whole[:n, :n] @ by_core @ whole[:, :n] - whole[:n, n:] @ by_beta.mT @ whole[:n, :n]
+    alpha = by_core[..., n:]
+    return LongRun(xi, by_core if beta is None else -alpha @ beta[:n].T - core[:, n:] @ by_beta.mT, alpha)
 
 
 def slopes_by_core(

@@ -6,16 +6,16 @@ smooth is then the sum of its squared derivatives along them, which can be added
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from .batches import FloatArray, inverse
-from .constraints import Restrictions
+from .constraints import LongRun, Restrictions
 from .estimation import Estimate
-from .multipliers import core_map, slopes_by_core, xi_changes
+from .multipliers import core_map, long_run_changes
 from .reduced_form import ReducedForm, level_slopes
 from .scoring import split_directions
 
@@ -31,9 +31,9 @@ class Directions:
     A: FloatArray
     B: FloatArray
     impact: FloatArray
-    coefficients: FloatArray | None = None
-    """Of the reduced form's dynamic regressors; None where they don't move."""
     slopes: FloatArray | None = None
+    """None where the reduced form doesn't move."""
+    long_run: Callable[[], LongRun] | None = None
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,7 @@ class Uncertainty:
     nobs: int
     reduced: ReducedForm | None = None
     restrictions: Restrictions | None = None
+    beta_roots: tuple[FloatArray, FloatArray] | None = None
 
     @property
     def conditioning(self) -> float:
@@ -55,6 +56,8 @@ class Uncertainty:
     @cached_property
     def structural_root(self) -> FloatArray:
         """A root of the covariance of rescaled θ for given lag coefficients; nan if it has none."""
+        if not self.estimate.is_fiml:
+            return self._root_of_2sls()
         values, vectors = self._spectrum
         if self.conditioning < SINGULAR:
             return np.full_like(vectors, np.nan)
@@ -69,16 +72,15 @@ class Uncertainty:
         if reduced is None or not (dynamics or self.restrictions):
             return
         # Cov(coefficients) = (Z′Z)⁻¹ ⊗ Σ̃, with the fitted Σ̃ = PP′ as in Giannini's section 5.
-        impact = self.estimate.estimator.matrices(self.estimate.theta[None])[2][0]
+        n, rank = reduced.n, reduced.rank or 0
         spread = np.asarray(np.linalg.qr(reduced.root[: reduced.dynamic].T, mode="r"))
-        offset = level_slopes(np.zeros((reduced.n, reduced.dynamic)), reduced.beta)
-        total = reduced.n * reduced.dynamic
-        for first in range(0, total, size):
-            regressor, shock = np.divmod(np.arange(first, min(first + size, total)), reduced.n)
-            changes = impact.T[shock, :, None] * spread[regressor, None, :]
-            moved = self._structural(self._following(changes))
-            slopes = level_slopes(changes, reduced.beta) - offset
-            yield Directions(moved.theta, moved.A, moved.B, moved.impact, changes, slopes)
+        for changes in _outer_products(self._matrices[2][0], spread.T, size):
+            yield self._reduced(changes, np.zeros((len(changes), n, rank)))
+        # β's error is of order 1/T, but it matters for responses whose other errors are small.
+        if self.beta_roots:
+            rows, columns = self.beta_roots
+            for changes in _outer_products(rows[:n], columns, size):
+                yield self._reduced(np.zeros((len(changes), n, reduced.dynamic)), changes)
 
     @cached_property
     def standard_errors(self) -> Directions:
@@ -95,38 +97,54 @@ class Uncertainty:
         """Of ΞP."""
         reduced = self.reduced
         assert reduced is not None
-        impact, total = (
-            self.estimate.estimator.matrices(self.estimate.theta[None])[2][0],
-            np.zeros((reduced.n, reduced.n)),
-        )
+        total = np.zeros((reduced.n, reduced.n))
         for chunk in self.chunks(256):
             change = reduced.long_run.xi @ chunk.impact
-            if chunk.coefficients is not None:
-                moved = chunk.coefficients @ core_map(reduced.n, reduced.dynamic, reduced.beta)
-                change = change + xi_changes(reduced.core, reduced.beta, moved) @ impact
+            if chunk.long_run is not None:
+                change = change + chunk.long_run().xi @ self._matrices[2]
             total += (change**2).sum(axis=0)
         return np.sqrt(total)
 
-    def _following(self, coefficient_changes: FloatArray) -> FloatArray:
-        """How the second stage moves θ when the lag coefficients, and with them Ξ, move."""
-        if self.restrictions is None:
-            return np.zeros((len(coefficient_changes), len(self.estimate.theta)))
-        return coefficient_changes.reshape(len(coefficient_changes), -1) @ self._reaction.T
+    def _root_of_2sls(self) -> FloatArray:
+        """2SLS is a smooth function of Σ̂: differentiate it along Σ̂'s own independent directions."""
+        estimate, n, width = self.estimate, self.estimate.estimator.cells.n, 1e-5
+        root, (i, j) = np.linalg.cholesky(estimate.problem.sigma[0]), np.tril_indices(n)
+        halves = root.T[i, :, None] * root.T[j, None, :] / np.where(i == j, 2**0.5, 1)[:, None, None]
+        up, down = (
+            estimate.estimator.solve_directly(
+                replace(estimate.problem, sigma=estimate.problem.sigma + step * (halves + halves.mT))
+            )
+            for step in (width, -width)
+        )
+        return ((up - down) * np.sign(up[0] * estimate.theta)).T / (2 * width * np.sqrt(self.nobs))
+
+    def _reduced(self, coefficients: FloatArray, beta: FloatArray) -> Directions:
+        """What changes of the dynamic coefficients and of β do, with θ following any long-run restrictions."""
+        reduced, restrictions = self.reduced, self.restrictions
+        assert reduced is not None
+        core = coefficients @ core_map(reduced.n, reduced.dynamic, reduced.beta)
+        long_run = partial(long_run_changes, reduced.core, reduced.beta, core, beta)
+        theta = np.zeros((len(coefficients), len(self.estimate.theta)))
+        if restrictions:
+            theta = restrictions.changes(long_run(), self._matrices[0], self._matrices[2]) @ self._way_back.T
+        slopes = level_slopes(coefficients, reduced.beta) - level_slopes(0 * coefficients[0], reduced.beta)
+        if reduced.rank:
+            slopes[..., : reduced.n] += reduced.coefficients[:, : reduced.rank] @ beta.mT
+        return replace(self._structural(theta), slopes=slopes, long_run=long_run)
 
     @cached_property
-    def _reaction(self) -> FloatArray:
-        """∂θ/∂coefficients: the way back onto the restrictions that costs the least likelihood."""
+    def _way_back(self) -> FloatArray:
+        """The change of θ that undoes a violation of each restriction at the least cost in likelihood."""
         reduced, restrictions, estimate = self.reduced, self.restrictions, self.estimate
         assert reduced is not None and restrictions is not None
-        A, _, impact = estimate.estimator.matrices(estimate.theta[None])
-        by_core = slopes_by_core(restrictions, reduced.core[None], reduced.beta, A, impact)[0]
-        violations = (by_core @ core_map(reduced.n, reduced.dynamic, reduced.beta).T).reshape(len(by_core), -1)
-        violations /= estimate.estimator.rescale(restrictions.given(reduced.long_run)).sizes().T
-        back = (
-            -split_directions(estimate.problem.equations(estimate.theta[None])[1], restrictions.rank)[1][0] @ violations
-        )
+        sizes = estimate.estimator.rescale(restrictions.given(reduced.long_run)).sizes()
+        back = -split_directions(estimate.problem.equations(estimate.theta[None])[1], restrictions.rank)[1][0] / sizes
         root = self.structural_root
         return back - self.nobs * root @ (root.T @ self.information @ back)
+
+    @cached_property
+    def _matrices(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        return self.estimate.estimator.matrices(self.estimate.theta[None])
 
     @cached_property
     def _spectrum(self) -> tuple[FloatArray, FloatArray]:
@@ -151,3 +169,11 @@ class Uncertainty:
         A_inverse = inverse(A)
         impact = estimator.deviations[:, None] * (A_inverse @ (both[1] - both[0] @ A_inverse @ B))
         return Directions(changes * estimator.units, both[0] / (rows * estimator.deviations), both[1] / rows, impact)
+
+
+def _outer_products(left: FloatArray, right: FloatArray, size: int) -> Iterator[FloatArray]:
+    """Each column of `left` times each of `right`: the directions of a Kronecker-product covariance."""
+    total = left.shape[1] * right.shape[1]
+    for first in range(0, total, size):
+        j, i = np.divmod(np.arange(first, min(first + size, total)), left.shape[1])
+        yield left.T[i, :, None] * right.T[j, None, :]

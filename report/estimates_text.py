@@ -1,8 +1,11 @@
 """Estimates, tests and dynamics as tables."""
 
 from collections.abc import Sequence
+from itertools import product
 
 from ..spec.errors import counted
+from ..spec.pattern import cell_name
+from .diagnostics_text import diagnostic_blocks
 from .document import Block, Heading, Inline, Paragraph, Record, Table, Text, column_of_numbers, fixed, number
 from .long_run_text import cointegration_blocks
 from .notation import model_equation, prose, symbol
@@ -22,6 +25,7 @@ def summary_blocks(result: Record) -> list[Block]:
         Heading("Structural estimates", 2),
         *structure_blocks(result),
         *([Heading("Dynamics", 2), *dynamics_blocks(result)] if result["irf"] else []),
+        *([Heading("Diagnostics", 2), *diagnostic_blocks(result["diagnostics"])] if result["diagnostics"] else []),
         Heading("Conventions", 2),
         *convention_blocks(result),
     ]
@@ -80,6 +84,7 @@ def structure_blocks(result: Record) -> list[Block]:
         else Paragraph("Nothing is free, so the model is only evaluated and tested.")
     ]
     variables, shocks = result["variables"], result["shocks"]
+    blocks += _bootstrap_table(result) if result["bootstrap"] and rows else []
     first, second = result["letters"]
     if first:
         blocks.append(matrix_table(prose(f"${first}$"), shocks if not second else variables, variables, result["A"]))
@@ -90,6 +95,18 @@ def structure_blocks(result: Record) -> list[Block]:
         effect = "Cumulated" if result["rank"] is None else "Permanent"
         blocks.append(matrix_table(f"{effect} effect in the long run", variables, shocks, result["long_run"]))
     return [*blocks, *_likelihood(result)]
+
+
+def _bootstrap_table(result: Record) -> list[Block]:
+    rows: list[list[Text]] = []
+    for key, letter in zip("AB", result["letters"]):
+        bands = result["bootstrap"][key]
+        for j, i in product(range(len(result["variables"])), repeat=2):
+            if letter and bands["se"][i][j] > 1e-10 * abs(result[key][i][j]):
+                values = (result[key][i][j], *(bands[part][i][j] for part in ("se", "lower", "upper")))
+                rows.append([symbol(cell_name(letter, i, j)), *map(number, values)])
+    caption = f"The same cells by the bootstrap, with {100 * result['level']:g}% intervals"
+    return [Table(caption, ["cell", "estimate", "std. error", "lower", "upper"], rows)]
 
 
 def matrix_table(

@@ -5,6 +5,7 @@ from functools import partial
 
 from ..identify.graphs import Links
 from ..spec import Model
+from .diagnostics_text import diagnostic_blocks
 from .document import Block, Figure, Heading, Paragraph, Record
 from .estimates_text import convention_blocks, dynamics_blocks, paths_of, reduced_form_blocks, structure_blocks
 from .terminal import plain
@@ -81,12 +82,29 @@ def _tiles(items: range, most: int) -> list[range]:
     return [items[first : first + size] for first in range(0, len(items), size)]
 
 
-def estimation_blocks(result: Record, figures: bool = True) -> list[Block]:
+def history_figures(history: Record) -> list[Figure]:
+    from .history_plots import plot_contributions, plot_shocks
+    from .pictures import Detached
+
+    shown = range(min(len(history["variables"]), 8))
+    part = f" Only the first {len(shown)} are drawn." * (len(history["variables"]) > len(shown))
+    caption = "What each shock contributed to each variable, about the path with no shocks."
+    return [
+        Figure("shocks", "The estimated structural shocks." + part, partial(plot_shocks, history, shown, Detached)),
+        Figure("history", caption + part, partial(plot_contributions, history, shown, Detached)),
+    ]
+
+
+def estimation_blocks(result: Record, history: Record | None) -> list[Block]:
     blocks: list[Block] = [Heading("Estimation"), *(Paragraph(warning, "warning") for warning in result["warnings"])]
     blocks += [Heading("The reduced form", 2), *reduced_form_blocks(result, coefficients=True)]
     blocks += [Heading("The structure", 2), *structure_blocks(result)]
     if result["irf"]:
-        blocks += [Heading("Dynamics", 2), *(result_figures(result) if figures else []), *dynamics_blocks(result)]
+        blocks += [Heading("Dynamics", 2), *result_figures(result), *dynamics_blocks(result)]
+    if history:
+        blocks += [Heading("History", 2), *history_figures(history)]
+    if result["diagnostics"]:
+        blocks += [Heading("Diagnostics", 2), *diagnostic_blocks(result["diagnostics"])]
     return [*blocks, Heading("Conventions", 2), *convention_blocks(result)]
 
 

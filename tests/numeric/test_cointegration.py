@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from inference import DESIGNS, study
 from scipy import stats
 from statsmodels.tsa import coint_tables
 from statsmodels.tsa.vector_ar.vecm import VECM, coint_johansen
 
 import svarid
+from inference import DESIGNS, study
 from svarid import Model
 from svarid.numeric.joint import joint_likelihood
 from svarid.numeric.rank_tests import rank_tests

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from .comparison import lr_test
     from .derivation import Derivation, derive
     from .diagnostics import Diagnostics
+    from .equivalence import Equivalents
     from .fitting import fit
     from .history import History
     from .loading import read_data, us_macro
@@ -40,6 +41,7 @@ _LAZY = {
     "Derivation": "derivation",
     "derive": "derivation",
     "Paths": "paths",
+    "Equivalents": "equivalence",
     "Bootstrap": "bootstrapping",
     "Diagnostics": "diagnostics",
     "History": "history",
@@ -57,6 +59,7 @@ __all__ = [
     "DataError",
     "Derivation",
     "Diagnostics",
+    "Equivalents",
     "EstimationError",
     "History",
     "Model",

@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .equivalence import meets
 from .numeric.uncertainty import NEARLY_SINGULAR, SINGULAR
 
 if TYPE_CHECKING:
+    from .equivalence import Equivalents
     from .result import Result
 
 
@@ -25,11 +27,11 @@ def cautions(result: Result) -> list[str]:
 def _fit(result: Result) -> list[str]:
     conditioning = result.uncertainty.conditioning
     if result.exact_fit is False:
+        lack = "it has no real solution" if result.proved_unsolvable else "no real solution was found"
         return [
-            "This is not an exact fit. The model is just-identified, but no real solution was found for this "
-            "covariance matrix, so the data contradict it. What follows is the best fit, with a log-likelihood "
-            f"gap of {result.likelihood_gap:.4g} to the reduced form. The information matrix is singular there, "
-            "so the usual standard errors don't exist. Change a restriction."
+            f"This is not an exact fit. The model is just-identified, but {lack} for this covariance matrix. What "
+            f"follows is the best fit, with a log-likelihood gap of {result.likelihood_gap:.4g} to the reduced form. "
+            "The information matrix is singular there, so the usual standard errors don't exist. Change a restriction."
         ]
     if conditioning >= NEARLY_SINGULAR:
         return []
@@ -61,3 +63,22 @@ def _stability(result: Result) -> list[str]:
             "multipliers that are very poorly estimated. Consider differencing the persistent series, or a VECM."
         )
     return found
+
+
+def several_structures(result: Result, found: Equivalents | None) -> list[str]:
+    """From the full list; or without it, from what the search met on its way."""
+    choice = result.model.select
+    if found is None:
+        if not result.estimate.rivals or choice != ():
+            return []
+        return ["Several structures fit these data equally well. See result.equivalent(), and choose with `select`."]
+    if len(found) == 1:
+        return []
+    opening = (
+        f"{'' if found.complete else 'At least '}{len(found)} equivalent structures fit these data equally well, with "
+        f"different responses: the model is not globally identified. This is structure {found.position}, counted from 0"
+    )
+    if choice == ():
+        return [f'{opening}. Choose one with `select`, by its number or by signs, as in select = ["B[1,2] > 0"].']
+    matching = 1 if isinstance(choice, int) else sum(map(meets, found))
+    return [f"{opening}; `select` " + ("singles out one." if matching == 1 else f"still leaves {matching}.")]

@@ -82,6 +82,7 @@ def _point(_context: click.Context, _parameter: click.Parameter, text: str | Non
 
 
 _json_option = click.option("--json", "as_json", is_flag=True, help="Print strict JSON and nothing else.")
+_thorough_option = click.option("--thorough", is_flag=True, help="Work much longer on global identification.")
 _fragment_option = click.option("--fragment", is_flag=True, help="Write a piece to \\input, with no preamble.")
 _estimation_options = _options(
     click.option("--data", metavar="FILE", help="A data file, in place of the model's own."),
@@ -106,11 +107,13 @@ _estimation_options = _options(
     click.option("--fixed-beta", is_flag=True, default=None, help="Don't re-estimate the cointegrating vectors."),
     click.option("--jobs", metavar="N", type=int, help="Processes for the bootstrap; -1 for all cores."),
     click.option("--scheduler", metavar="ADDRESS", help="Run the bootstrap on this Dask cluster."),
+    click.option("--select", metavar="CHOICE", multiple=True, help='Among equal fits: a number, or "B[1,2] > 0".'),
+    _thorough_option,
 )
 
 
-def _settle(options: dict[str, Any]) -> str:
-    """Check the options of a run before any work, and take out the method. A bootstrap's option implies one."""
+def _settle(options: dict[str, Any]) -> dict[str, Any]:
+    """Check the options of a run before any work, and take out those for the fit."""
     from .bootstrapping import BootstrapOptions
     from .paths import checked_level
 
@@ -119,7 +122,10 @@ def _settle(options: dict[str, Any]) -> str:
     given = {key: options[key] for key in BootstrapOptions.__dataclass_fields__ if options.get(key) is not None}
     BootstrapOptions.read(given)
     options["bands"] = options["bands"] or ("bootstrap" if given.keys() - {"seed", "jobs"} else "delta")
-    return str(options.pop("method"))
+    keys = {key: options.pop(key) for key in ("method", "thorough", "lags")}
+    if choice := options.pop("select"):
+        keys["select"] = int(choice[0]) if re.fullmatch("[0-9]{1,6}", " ".join(choice)) else choice
+    return keys
 
 
 def _show(record: Any) -> None:
@@ -138,9 +144,16 @@ def _show(record: Any) -> None:
 @click.option("--restriction", "-r", "lines", metavar="EQUATION", multiple=True, help='One more, such as "B[1,2] = 0".')
 @click.option("--at", metavar="a=1,b=2", callback=_point, help="Judge this one point of the parameter space.")
 @click.option("--explain", is_flag=True, help="Show the algebra, step by step.")
+@_thorough_option
 @_json_option
 def check_command(
-    model_file: str | None, lines: tuple[str, ...], at: Any, explain: bool, as_json: bool, **patterns: Any
+    model_file: str | None,
+    lines: tuple[str, ...],
+    at: Any,
+    explain: bool,
+    thorough: bool,
+    as_json: bool,
+    **patterns: Any,
 ) -> None:
     """Say whether a model is identified; if not, why, and what would repair it.
 
@@ -156,7 +169,7 @@ def check_command(
     model = load(model_file).with_settings(given) if model_file else Model(**given)
     if explain and (at or as_json):
         raise ModelError("--explain gives the general argument as text. Leave out --at and --json.")
-    verdict = check(model.restrict(lines) if lines else model, at)
+    verdict = check(model.restrict(lines) if lines else model, at, thorough=thorough)
     if as_json:
         _show(verdict.to_dict())
     elif explain:
@@ -173,7 +186,7 @@ def check_command(
 @_estimation_options
 @click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help="Write CSV, JSON and plots here.")
 @_json_option
-def run_command(model_file: str, data: str | None, lags: Any, out: Path | None, as_json: bool, **options: Any) -> None:
+def run_command(model_file: str, data: str | None, out: Path | None, as_json: bool, **options: Any) -> None:
     """Check a model, estimate it, and give its impulse responses and variance decomposition.
 
     \b
@@ -187,9 +200,9 @@ def run_command(model_file: str, data: str | None, lags: Any, out: Path | None, 
     from .report.estimates_text import summary_blocks
     from .result_record import result_record
 
-    method = _settle(options)
+    keys = _settle(options)
     try:
-        result = fit(load(model_file), data, lags=lags, method=method)
+        result = fit(load(model_file), data, **keys)
     except NotIdentified as refusal:
         if as_json:
             _show(refusal.verdict.to_dict())
@@ -212,7 +225,7 @@ def run_command(model_file: str, data: str | None, lags: Any, out: Path | None, 
 @click.option("--output", "-o", metavar="FILE", required=True, help="A name that ends in .tex, .pdf or .html.")
 @_fragment_option
 @_estimation_options
-def report_command(model_file: str, output: str, fragment: bool, data: str | None, lags: Any, **options: Any) -> None:
+def report_command(model_file: str, output: str, fragment: bool, data: str | None, **options: Any) -> None:
     """Write the proof of identification, with estimates and figures where the model has data.
 
     \b
@@ -222,13 +235,18 @@ def report_command(model_file: str, output: str, fragment: bool, data: str | Non
     A model that is not identified gets its report too, and exit code 1.
     """
     from .fitting import fit
-    from .reports import checked_target, write_report
+    from .reports import can_be_estimated, checked_target, write_report
 
     checked_target(output, fragment)
-    model = load(model_file).with_settings({"lags": lags})
-    verdict = check(model)
-    method = _settle(options)
-    subject = fit(model, data, method=method) if (data or method != "fiml") and verdict.identified else model
+    keys, model = _settle(options), load(model_file)
+    subject: Any = check(model, thorough=keys["thorough"])
+    verdict = subject
+    if data or can_be_estimated(verdict):
+        try:
+            subject = fit(model, data, **keys)
+            verdict = subject.verdict
+        except NotIdentified as refusal:
+            subject = verdict = refusal.verdict
     click.echo(f"Wrote {write_report(subject, output, fragment=fragment, **options)}")
     if not verdict.identified:
         click.echo("The model is not identified, so nothing was estimated. The report says why.")

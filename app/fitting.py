@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .equivalence import exactly_if_possible, selected
 from .first_stage import FirstStage, first_stage
 from .handover import numeric_cells, numeric_restrictions, numeric_signs
 from .numeric.batches import FloatArray
@@ -20,7 +21,15 @@ from .spec.settings import read_choice
 from .verdict import ModelLike, as_model, check
 
 
-def fit(model: ModelLike, data: Any = None, *, start: Any = None, method: str = "fiml", **settings: Any) -> Result:
+def fit(
+    model: ModelLike,
+    data: Any = None,
+    *,
+    start: Any = None,
+    method: str = "fiml",
+    thorough: bool = False,
+    **settings: Any,
+) -> Result:
     """Estimate an identified model by full-information maximum likelihood.
 
     `data` is a DataFrame, an array, a path or a fitted statsmodels VAR; without it the model's own `data`
@@ -34,7 +43,7 @@ def fit(model: ModelLike, data: Any = None, *, start: Any = None, method: str = 
     if model.var.rank == "auto" and model.structure.constraints:  # the verdict depends on the rank
         stage = first_stage(model, data)
         model = _at_rank(model, stage)
-    verdict = check(model)
+    verdict = check(model, thorough=thorough)
     if not verdict.identified:
         raise NotIdentified(verdict)
     cells = numeric_cells(model.structure)
@@ -44,6 +53,10 @@ def fit(model: ModelLike, data: Any = None, *, start: Any = None, method: str = 
     guess = None if start is None else _start_values(model, cells, start)
     found = estimate(cells, numeric_signs(model.structure), stage.sigma, constraints, guess, method)
     result = Result(model, verdict, stage, cells, found, restrictions)
+    if result.exact_fit is False:
+        result = exactly_if_possible(result)
+    if model.select != ():
+        result = selected(result)
     for text in result.immediate_warnings:
         warnings.warn(text, SvaridWarning, stacklevel=2)
     return result

@@ -44,13 +44,12 @@ def write_report(
     if isinstance(subject, Result):
         result, verdict = subject, subject.verdict
     elif isinstance(subject, Verdict | Derivation):
-        result, verdict = None, check(subject.model)
+        verdict = subject.verdict if isinstance(subject, Derivation) else subject
+        result, verdict = None, check(verdict.model) if verdict.at else verdict
     else:
         verdict = check(subject)
-        has_data = verdict.model.var.data is not None or verdict.model.var.covariance is not None
-        result = (
-            fit(verdict.model) if has_data and verdict.identified and not verdict.model.structure.constants else None
-        )
+        result = fit(verdict.model) if can_be_estimated(verdict) else None
+        verdict = result.verdict if result else verdict
     model, record = verdict.model, verdict.to_dict()
     blocks: list[Block] = [Paragraph(text) for text in model.description.split("\n\n") if text.strip()]
     blocks += [Paragraph(f"Source: {model.source}", "note")] * bool(model.source)
@@ -90,6 +89,13 @@ def write_casebook(
         assert isinstance(heading, Heading)
         blocks += [Heading(f"{'Solution ' * exercises}{number}. {heading.text}", heading.level), *rest]
     return _write("Identifying structural VARs: a casebook", with_references(blocks), target, fragment, ())
+
+
+def can_be_estimated(verdict: Verdict) -> bool:
+    """Whether the model passes, names its data, and gives its constants values."""
+    model = verdict.model
+    has_data = model.var.data is not None or model.var.covariance is not None
+    return has_data and verdict.identified and not model.structure.constants
 
 
 def checked_target(path: PathLike, fragment: bool) -> Path:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import os
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,8 +14,9 @@ import pandas as pd
 
 from .banding import banded_paths
 from .bootstrapping import Bootstrap, run_bootstrap
-from .cautions import cautions
+from .cautions import cautions, several_structures
 from .diagnostics import Diagnostics
+from .equivalence import Equivalents, equivalents
 from .first_stage import FirstStage
 from .history import History, history, structural_shocks
 from .numeric.batches import FloatArray
@@ -47,6 +49,8 @@ class Result:
     cells: Cells
     estimate: Estimate
     restrictions: Restrictions | None = None
+    proved_unsolvable: bool = False
+    """Whether all complex solutions of a just-identified model were found, and none is real."""
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -213,11 +217,11 @@ class Result:
     @cached_property
     def immediate_warnings(self) -> tuple[str, ...]:
         """The warnings that the fit itself gives rise to."""
-        return tuple(cautions(self))
+        return (*cautions(self), *several_structures(self, None))
 
     @property
     def warnings(self) -> list[str]:
-        return list(self.immediate_warnings)
+        return [*cautions(self), *several_structures(self, self.equivalent())]
 
     @property
     def conventions(self) -> dict[str, str | None]:
@@ -251,6 +255,10 @@ class Result:
     def bootstrap(self, horizon: int = 20, level: float = 0.9, **options: Any) -> Bootstrap:
         """One set of draws, which gives bands for A, B, the responses and the variance shares."""
         return run_bootstrap(self, limits.whole_number(horizon, "horizon", 0, limits.HORIZON), level, options)
+
+    def equivalent(self) -> Equivalents:
+        """Every real structure with the same likelihood, this one included; `.complete` says if that is proved."""
+        return copy.copy(self._equivalents)
 
     def shocks(self) -> pd.DataFrame:
         """e = B⁻¹A·u, for each period of the sample."""
@@ -314,6 +322,10 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result {self.model.kind}-model of {', '.join(self.variables)}; {self.nobs} observations>"
+
+    @cached_property
+    def _equivalents(self) -> Equivalents:
+        return equivalents(self)
 
     @cached_property
     def _matrices(self) -> list[FloatArray]:

@@ -42,6 +42,7 @@ def result_record(result: Result, irf: Paths | None, fevd: Paths | None) -> dict
         "cumulative": irf and irf.kind == "cumulative",
         "bands": irf and irf.bands,
         "level": irf and irf.level,
+        "equivalent": _equivalent(result, irf),
         "bootstrap": irf.bootstrap.to_dict() if irf and irf.bootstrap else None,
         "diagnostics": result.diagnostics.to_dict() if irf else None,
         **_cointegration(result),
@@ -98,6 +99,20 @@ def _sign_rule(result: Result) -> str:
     cells = ", ".join(f"{letters[name]}[{i + 1},{j + 1}]" for name, i, j in anchors)
     rest = "; the restrictions fix the other signs" if len(anchors) < n else ""
     return f"Shocks have unit variance, with signs that make {cells} positive{rest}."
+
+
+def _equivalent(result: Result, irf: Paths | None) -> dict[str, Any]:
+    found = result.equivalent()
+    structures = [
+        {
+            "A": other.A,
+            "B": other.B,
+            "impact": other.impact,
+            "irf": irf and other.point_paths(irf.kind, len(irf.values) - 1).values,
+        }
+        for other in (found if len(found) > 1 else ())
+    ]
+    return {"count": len(found), "complete": found.complete, "position": found.position, "structures": structures}
 
 
 def _cointegration(result: Result) -> dict[str, Any]:

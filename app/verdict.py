@@ -14,6 +14,7 @@ from .identify.local import NOT, LocalVerdict, judge
 from .identify.repairs import Candidate, find_moves, find_repairs
 from .identify.structural import StructuralChecks
 from .identify.traps import traps
+from .identify.uniqueness import THOROUGH, USUAL, GlobalVerdict, judge_globally
 from .report.terminal import to_text
 from .report.verdict_text import headline, verdict_blocks
 from .spec import Model, ModelError, load
@@ -37,15 +38,15 @@ def as_model(model: ModelLike) -> Model:
     raise ModelError(f"a Model or the path of a model file is needed, not a {type(model).__name__}.")
 
 
-def check(model: ModelLike, at: Mapping[str, Any] | None = None) -> Verdict:
+def check(model: ModelLike, at: Mapping[str, Any] | None = None, *, thorough: bool = False) -> Verdict:
     """Decide exactly, with no data, whether the restrictions identify the model.
 
     The verdict holds for almost all parameter values. With `at`, a value for each parameter, it is the
-    verdict at that point alone.
+    verdict at that point alone. `thorough` raises the budget of the global verdict.
     """
     model = as_model(model)
     if at is None:
-        return Verdict(model, judge(model.structure))
+        return Verdict(model, judge(model.structure), thorough=thorough)
     point = given_point(model.structure, at)
     return Verdict(model, judge_given(point), tuple((name, str(value)) for name, value in point.values.items()))
 
@@ -57,6 +58,7 @@ class Verdict:
     model: Model
     local: LocalVerdict
     at: tuple[tuple[str, str], ...] | None = None
+    thorough: bool = False
 
     @property
     def identified(self) -> bool:
@@ -146,6 +148,22 @@ class Verdict:
         found = find_moves(self.model.structure, self.checks.dependencies, self._repairs)
         return [{"free": list(move.free), "add": list(move.add)} for move in found]
 
+    @cached_property
+    def global_verdict(self) -> GlobalVerdict | None:
+        if self.at or self.local.rank is None:
+            return None
+        return judge_globally(self.model.structure, self.local, THOROUGH if self.thorough else USUAL)
+
+    @property
+    def global_(self) -> dict[str, Any] | None:
+        """The key `global`: whether one structure fits, or several; None for a singular model."""
+        return verdict_record.uniqueness(self.global_verdict, self.thorough)
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "global":  # a keyword, so only getattr can ask for it
+            return self.global_
+        raise AttributeError(f"a Verdict has no {name!r}")
+
     def plot(self, ax: Any = None) -> Figure:
         """The restriction pattern, with the unidentified cells marked. An AB-model needs two axes."""
         from .report.model_plots import plot_pattern
@@ -161,7 +179,7 @@ class Verdict:
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, as values that JSON can hold."""
-        keys = ("rado", "long_run_restrictions", "m_combination", "causes", "repairs", "moves")
+        keys = ("rado", "long_run_restrictions", "m_combination", "causes", "repairs", "moves", "global")
         return self.local_facts() | {key: getattr(self, key) for key in keys}
 
     def local_facts(self) -> dict[str, Any]:

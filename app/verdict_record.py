@@ -6,6 +6,7 @@ from typing import Any
 from .identify.local import SINGULAR, LocalVerdict
 from .identify.long_run import transitory_shocks
 from .identify.structural import StructuralChecks
+from .identify.uniqueness import GlobalVerdict
 from .spec import Model
 
 
@@ -24,6 +25,17 @@ def rado(model: Model, checks: StructuralChecks) -> dict[str, Any] | None:
 
 def combination(checks: StructuralChecks) -> dict[str, Any] | None:
     return None if checks.combination is None else asdict(checks.combination)
+
+
+def uniqueness(found: GlobalVerdict | None, thorough: bool) -> dict[str, Any] | None:
+    if found is None:
+        return None
+    record = {key: getattr(found, key) for key in ("verdict", "ground", "complex_structures", "real_structures")}
+    return record | {
+        "shocks": list(found.shocks),
+        "witness": found.witness and found.witness.to_dict(),
+        "thorough": thorough,
+    }
 
 
 def long_run(model: Model, local: LocalVerdict) -> dict[str, Any] | None:

@@ -4,8 +4,7 @@ A direction of θ is flat when B⁻¹(dB − dA·P) is skew-symmetric. Multiplie
 the right, that says that dB·B′ − dA·P·B′ is skew, which gives each cell only n non-zero entries.
 """
 
-import itertools
-from collections.abc import Callable
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -66,11 +65,11 @@ def generic_point(structure: Structure, field: Field) -> Point:
     return admissible_point(structure, field)
 
 
-def example_point(structure: Structure, verdict: LocalVerdict, fields: Callable[[int], Field]) -> Point:
-    """A point in rational numbers, from the first seed's field that gives the generic rank."""
-    for seed in itertools.count():
+def example_point(structure: Structure, verdict: LocalVerdict, fields: Iterator[Field]) -> Point:
+    """A point in rational numbers, from the first of the endless `fields` that gives the generic rank."""
+    for field in fields:
         with suppress(Singular, ModelError, ZeroDivisionError):
-            point = generic_point(structure, fields(seed))
+            point = generic_point(structure, field)
             found = judge_at(point)
             if (found.rank, found.free_parameters) == (verdict.rank, verdict.free_parameters):
                 return point

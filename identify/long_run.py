@@ -104,6 +104,10 @@ def admissible_point(structure: Structure, field: Field) -> Point:
     )
 
 
+def constraint_values(point: Point) -> list[Scalar]:
+    return _values(point, point.structure.constraints, pattern_values(point)) if point.reduced else []
+
+
 def binding_constraints(point: Point) -> list[Expression]:
     """Those that don't hold by themselves, as a zero for a variable that β makes stationary does."""
     constraints = point.structure.constraints
@@ -270,6 +274,6 @@ class _Drawer:
                     accumulate(column, [(row, weight * left[i, k // n] * right[k % n, j])])
         own = constraint_columns(point, constraints)
         ranks = {self.field.from_columns(columns, len(constraints)).rank() for columns in (own, own + by_reduced)}
-        if len(ranks) > 1 or any(value != 0 for value in _values(point, constraints, pattern_values(point))):
+        if len(ranks) > 1 or any(value != 0 for value in constraint_values(point)):
             raise Singular("long run")
         return point

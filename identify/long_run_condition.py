@@ -1,5 +1,6 @@
 """Lütkepohl's rank condition for long-run restrictions, in symbols and at one admissible point."""
 
+import itertools
 from dataclasses import dataclass
 
 import sympy
@@ -27,7 +28,9 @@ class LongRunCondition:
 
 def long_run_condition(checks: StructuralChecks, verdict: LocalVerdict) -> LongRunCondition:
     structure, n = checks.structure, checks.structure.n
-    point = subject = example_point(structure, verdict, lambda seed: Rationals(seed, 2 + seed // 8, 1))
+    point = subject = example_point(
+        structure, verdict, (Rationals(seed, 2 + seed // 8, 1) for seed in itertools.count())
+    )
     field, rows = point.field, list[SparseVector]()
     in_cells = structure.kind == "C" and checks.is_linear and patterns_in(structure.constraints) == {"long_run"}
     if in_cells:

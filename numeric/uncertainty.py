@@ -90,7 +90,8 @@ class Uncertainty:
         for chunk in self.chunks(256, dynamics=False):
             for total, change in zip(totals, (chunk.theta, chunk.A, chunk.B, chunk.impact)):
                 total += (change**2).sum(axis=0)
-        return Directions(*map(np.sqrt, totals))
+        theta, A, B, impact = map(np.sqrt, totals)
+        return Directions(theta, A, B, impact)
 
     @cached_property
     def long_run_errors(self) -> FloatArray:

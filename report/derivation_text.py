@@ -9,6 +9,7 @@ from ..spec.errors import counted
 from .algebra import math, matrices, product, vanishing
 from .causes_text import cause_lines, combination_line, rado_line, repair_lines
 from .document import Block, Formula, Heading, Inline, Paragraph, Record, Table, Text, joined, listing
+from .global_text import global_blocks
 from .long_run_text import counting_lines
 from .notation import equation, formula, model_equation, prose, symbol
 from .verdict_text import certainty, headline, lost_lines
@@ -36,6 +37,7 @@ def proof_blocks(steps: Steps, verdict: Record, links: Links, level: int = 2) ->
             ("The M-combination", _combination(steps, verdict)),
             ("The singular locus", _locus(steps)) if verdict["identified"] else ("The null vector", _null(steps)),
         ]
+        sections.append(("Global identification", global_blocks(verdict)))
     details = [*cause_lines(verdict), *lost_lines(verdict), certainty(verdict)]
     closing: list[Block] = [Paragraph(headline(verdict), "lead"), *(Paragraph(line, "detail") for line in details)]
     sections += [

@@ -11,6 +11,7 @@ from .long_run_text import cointegration_blocks
 from .notation import model_equation, prose, symbol
 from .verdict_text import headline
 
+MOST_STRUCTURES = 4
 _HORIZONS = (0, 1, 2, 4, 8, 12, 20, 40)
 
 
@@ -24,6 +25,7 @@ def summary_blocks(result: Record) -> list[Block]:
         *reduced_form_blocks(result),
         Heading("Structural estimates", 2),
         *structure_blocks(result),
+        *equivalent_blocks(result),
         *([Heading("Dynamics", 2), *dynamics_blocks(result)] if result["irf"] else []),
         *([Heading("Diagnostics", 2), *diagnostic_blocks(result["diagnostics"])] if result["diagnostics"] else []),
         Heading("Conventions", 2),
@@ -149,6 +151,20 @@ def _test(name: str, statistic: float, df: int, pvalue: float) -> list[Inline]:
     return prose(
         f"{name}: $χ²({df}) = {statistic:.2f}$, $p {'< 0.001' if pvalue < 0.001 else f'= {pvalue:.3f}'}${ending}"
     )
+
+
+def equivalent_blocks(result: Record) -> list[Block]:
+    """The impacts of the other structures that fit as well."""
+    found = result["equivalent"]
+    tables = [
+        matrix_table(f"Impact in structure {k}", result["variables"], result["shocks"], structure["impact"])
+        for k, structure in enumerate(found["structures"])
+        if k != found["position"]
+    ]
+    more = [Paragraph(f"The other {len(tables) - MOST_STRUCTURES} are in the JSON output.")] * (
+        len(tables) > MOST_STRUCTURES
+    )
+    return [Heading("Equivalent structures", 2), *tables[:MOST_STRUCTURES], *more] if tables else []
 
 
 def paths_of(result: Record) -> list[Record]:

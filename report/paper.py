@@ -7,7 +7,15 @@ from ..identify.graphs import Links
 from ..spec import Model
 from .diagnostics_text import diagnostic_blocks
 from .document import Block, Figure, Heading, Paragraph, Record
-from .estimates_text import convention_blocks, dynamics_blocks, paths_of, reduced_form_blocks, structure_blocks
+from .estimates_text import (
+    MOST_STRUCTURES,
+    convention_blocks,
+    dynamics_blocks,
+    equivalent_blocks,
+    paths_of,
+    reduced_form_blocks,
+    structure_blocks,
+)
 from .terminal import plain
 
 LARGEST_PLOTTED = 12
@@ -25,6 +33,10 @@ REFERENCES = {
     "Giannini": ("Giannini, C. (1991). Topics in Structural VAR Econometrics. Università degli Studi di Ancona."),
     "Lucchetti's (2006)": (
         "Lucchetti, R. (2006). Identification of covariance structures. Econometric Theory 22, 235–257."
+    ),
+    "Rubio-Ramírez": (
+        "Rubio-Ramírez, J., D. Waggoner and T. Zha (2010). Structural vector autoregressions: theory of "
+        "identification and algorithms for inference. Review of Economic Studies 77, 665–696."
     ),
     "Lütkepohl": (
         "Lütkepohl, H. (2005). Structural vector autoregressive analysis for cointegrated variables. EUI "
@@ -71,9 +83,17 @@ def result_figures(result: Record) -> list[Figure]:
             f"{'Cumulated responses' if result['cumulative'] else 'Responses'} to shocks of one standard deviation"
         )
         caption += f", with {100 * result['level']:g}% bands." if result["level"] else "."
+        others = [paths | {"values": s["irf"], "lower": None} for s in result["equivalent"]["structures"]]
         for k, (rows, columns) in enumerate((r, c) for r in _tiles(shown, _TILE[0]) for c in _tiles(shown, _TILE[1])):
             draw = partial(plot_responses, [paths], rows, columns, Detached)
-            figures.append(Figure(f"irf-{k + 1}" if k else "irf", caption + part, draw))
+            suffix = f"-{k + 1}" if k else ""
+            figures.append(Figure("irf" + suffix, caption + part, draw))
+            if others:
+                draw = partial(plot_responses, others[:MOST_STRUCTURES], rows, columns, Detached)
+                words = (
+                    f"The responses in {min(len(others), MOST_STRUCTURES)} structures that fit the data equally well."
+                )
+                figures.append(Figure("equivalent" + suffix, words + part, draw))
     return figures
 
 
@@ -98,7 +118,7 @@ def history_figures(history: Record) -> list[Figure]:
 def estimation_blocks(result: Record, history: Record | None) -> list[Block]:
     blocks: list[Block] = [Heading("Estimation"), *(Paragraph(warning, "warning") for warning in result["warnings"])]
     blocks += [Heading("The reduced form", 2), *reduced_form_blocks(result, coefficients=True)]
-    blocks += [Heading("The structure", 2), *structure_blocks(result)]
+    blocks += [Heading("The structure", 2), *structure_blocks(result), *equivalent_blocks(result)]
     if result["irf"]:
         blocks += [Heading("Dynamics", 2), *result_figures(result), *dynamics_blocks(result)]
     if history:

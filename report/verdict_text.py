@@ -3,6 +3,7 @@
 from ..spec.errors import counted
 from .causes_text import cause_lines, condition_lines, repair_lines
 from .document import Block, Inline, Paragraph, Record, Text, listing
+from .global_text import global_lines
 from .long_run_text import counting_lines
 from .notation import symbol
 
@@ -35,7 +36,7 @@ def verdict_blocks(verdict: Record) -> list[Block]:
         *condition_lines(verdict),
         *repair_lines(verdict),
     ]
-    details.append(certainty(verdict))
+    details += [certainty(verdict), *global_lines(verdict)]
     return [
         Paragraph(headline(verdict), "lead"),
         *(Paragraph(detail, "detail") for detail in details),

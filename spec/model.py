@@ -5,13 +5,16 @@ from __future__ import annotations
 import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import FrozenInstanceError
+from numbers import Integral
 from typing import Any
 
 from .assembly import assemble, read_known, read_patterns
 from .cointegration import stated_rank, with_cointegration
 from .errors import ModelError, counted, shortened, suggestion
 from .expression import Expression
+from .limits import whole_number
 from .pattern import Grid
+from .selection import read_condition
 from .settings import READERS, VarSettings, read_names, read_texts
 from .structure import Structure
 
@@ -86,7 +89,7 @@ class Model:
             patterns=grids,
             known=fixed,
             restrictions=lines,
-            select=select if type(select) is int else read_texts(given.get("select", ()), "select"),
+            select=_read_select(given.get("select", ()), structure),
             var=var,
             structure=structure,
             path=None,
@@ -214,6 +217,15 @@ def _read_settings(var: Any, settings: Mapping[str, Any]) -> VarSettings:
         if key in KEYS:
             raise ModelError(f"{key} stands under [var]. Move it above that line.")
     return VarSettings().updated({**(var or {}), **settings})
+
+
+def _read_select(select: Any, structure: Structure) -> tuple[str, ...] | int:
+    if isinstance(select, Integral):
+        return whole_number(select, "select", 0, 10**6)
+    lines = read_texts(select, "select")
+    for line in lines:
+        read_condition(line, structure)
+    return lines
 
 
 def _labels(value: Any, key: str, n: int) -> tuple[str, ...]:

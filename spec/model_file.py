@@ -34,6 +34,8 @@ def loads(text: str) -> Model:
             'and a pattern of several lines in """.'
         ) from None
     keys.pop("case", None)  # the casebook's notes
+    if isinstance(keys.get("var"), dict) and "select" in keys["var"] and "select" not in keys:
+        keys["select"] = keys["var"].pop("select")  # it concerns the data, so users put it in either place
     if "self" in keys:
         raise ModelError("unknown key 'self'. Remove it.")
     return Model(**keys)

@@ -27,6 +27,8 @@ def banded_paths(
         kind: limits.whole_number(horizon, "horizon", int(kind == "fevd"), limits.HORIZON) - (kind == "fevd")
         for kind, horizon in horizons.items()
     }
+    # With their errors and bounds, and once more as the lists of a record.
+    limits.check_array(24 * sum(lasts.values()) * result.model.n**2, "The responses", "Shorten the horizon.")
     if bands == "bootstrap":
         draws = run_bootstrap(result, max(lasts.values()), level, options)
         with np.errstate(all="ignore"):

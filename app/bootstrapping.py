@@ -41,10 +41,14 @@ class BootstrapOptions:
         for key in given.keys() - known.keys():
             raise ModelError(f"There is no option {key!r}. {suggestion(key, known)}")
         options = BootstrapOptions(**{key: value for key, value in given.items() if value is not None})
-        limits.whole_number(options.reps, "reps", 2, limits.REPLICATIONS)
-        limits.whole_number(options.seed, "seed", 0, 2**63)
-        if options.jobs not in (None, -1):
-            limits.whole_number(options.jobs, "jobs", 1, limits.JOBS)
+        options = replace(
+            options,
+            reps=limits.whole_number(options.reps, "reps", 2, limits.REPLICATIONS),
+            seed=limits.whole_number(options.seed, "seed", 0, 2**63),
+            jobs=options.jobs
+            if options.jobs in (None, -1)
+            else limits.whole_number(options.jobs, "jobs", 1, limits.JOBS),
+        )
         resampling = read_choice(options.resampling, "resampling", SCHEMES)
         if options.block_length is not None and resampling != "block":
             raise ModelError('block_length belongs to the moving-block bootstrap. Set resampling to "block".')

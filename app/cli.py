@@ -17,6 +17,7 @@ from . import __version__
 from .casebook import NAMES, case
 from .report.terminal import to_text
 from .spec import EstimationError, Model, ModelError, NotIdentified, SvaridError, SvaridWarning, limits, load
+from .spec.settings import READING
 from .verdict import check
 
 NOT_IDENTIFIED, BAD_INPUT, ESTIMATION_FAILED, INTERRUPTED = 1, 2, 3, 130
@@ -68,10 +69,6 @@ def _options(*decorators: Decorator) -> Decorator:
     return apply
 
 
-def _count_or_word(_context: click.Context, _parameter: click.Parameter, text: str | None) -> int | str | None:
-    return int(text) if text and text.isascii() and text.lstrip("-").isdigit() and len(text) < 20 else text
-
-
 def _point(_context: click.Context, _parameter: click.Parameter, text: str | None) -> dict[str, str] | None:
     if text is None:
         return None
@@ -84,9 +81,20 @@ def _point(_context: click.Context, _parameter: click.Parameter, text: str | Non
 _json_option = click.option("--json", "as_json", is_flag=True, help="Print strict JSON and nothing else.")
 _thorough_option = click.option("--thorough", is_flag=True, help="Work much longer on global identification.")
 _fragment_option = click.option("--fragment", is_flag=True, help="Write a piece to \\input, with no preamble.")
+_reading_options = _options(
+    click.option("--sheet", metavar="NAME", help="A workbook's sheet, by name or by number from 1."),
+    click.option("--separator", metavar="MARK", help='Between cells: one character, "tab" or "space".'),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+    click.option("--encoding", metavar="NAME", help="Such as cp1250."),
+    click.option("--header", metavar="ROW", type=int, help="The row of the names; 0 if there is none."),
+    click.option("--dates", metavar="COLUMN", help="The column of dates; false to ignore them."),
+    click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="Day or month first."),
+    click.option("--first-period", metavar="PERIOD", help="Dates undated rows, as in 1973M02."),
+    click.option("--missing", metavar="MARK", multiple=True, help="A further mark for a missing value, such as -999."),
+)
 _estimation_options = _options(
     click.option("--data", metavar="FILE", help="A data file, in place of the model's own."),
-    click.option("--lags", metavar="P", callback=_count_or_word, help="The lag order, or aic, bic, hq or fpe."),
+    click.option("--lags", metavar="P", help="The lag order, or aic, bic, hq or fpe."),
     click.option("--horizon", metavar="H", default=20, show_default=True, help="The last horizon of the responses."),
     click.option("--cumulative", is_flag=True, help="Cumulate the responses."),
     click.option(
@@ -109,6 +117,7 @@ _estimation_options = _options(
     click.option("--scheduler", metavar="ADDRESS", help="Run the bootstrap on this Dask cluster."),
     click.option("--select", metavar="CHOICE", multiple=True, help='Among equal fits: a number, or "B[1,2] > 0".'),
     _thorough_option,
+    _reading_options,
 )
 
 
@@ -123,9 +132,14 @@ def _settle(options: dict[str, Any]) -> dict[str, Any]:
     BootstrapOptions.read(given)
     options["bands"] = options["bands"] or ("bootstrap" if given.keys() - {"seed", "jobs"} else "delta")
     keys = {key: options.pop(key) for key in ("method", "thorough", "lags")}
+    keys |= _given({key: options.pop(key) for key in READING})
     if choice := options.pop("select"):
         keys["select"] = int(choice[0]) if re.fullmatch("[0-9]{1,6}", " ".join(choice)) else choice
     return keys
+
+
+def _given(options: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in options.items() if value not in (None, ())}
 
 
 def _show(record: Any) -> None:
@@ -140,7 +154,7 @@ def _show(record: Any) -> None:
 @click.option("--long-run", metavar="PATTERN", help="The pattern of the long-run effects.")
 @click.option("--multipliers", metavar="PATTERN", help="The pattern of A·A(1).")
 @click.option("--loadings", metavar="PATTERN", help="The pattern of A·α.")
-@click.option("--rank", metavar="R", callback=_count_or_word, help="The cointegrating rank.")
+@click.option("--rank", metavar="R", help="The cointegrating rank.")
 @click.option("--restriction", "-r", "lines", metavar="EQUATION", multiple=True, help='One more, such as "B[1,2] = 0".')
 @click.option("--at", metavar="a=1,b=2", callback=_point, help="Judge this one point of the parameter space.")
 @click.option("--explain", is_flag=True, help="Show the algebra, step by step.")
@@ -283,3 +297,28 @@ def casebook_command(name: str | None, as_model: bool, output: str | None, exerc
         from .cases import worked_case
 
         click.echo(to_text(worked_case(case(name))))
+
+
+@main.command("data")
+@click.argument("file")
+@_reading_options
+@_json_option
+def data_command(file: str, as_json: bool, **settings: Any) -> None:
+    """Show how a data file is read: its columns, its dates and whatever is skipped.
+
+    \b
+      svarid data fredgraph.csv
+      svarid data series.xlsx --sheet Quarterly --missing -999
+
+    Each option is also a key of [var] in a model file.
+    """
+    from .data.overview import overview
+    from .loading import whole_table
+    from .records import plain
+    from .report.data_text import data_blocks
+
+    record = overview(whole_table(file, _given(settings)))
+    if as_json:
+        _show(plain(record))
+    else:
+        click.echo(to_text(data_blocks(record)))

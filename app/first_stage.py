@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from .data.bundled import locate
-from .data.frames import table_from
 from .data.reading import read_table
 from .data.sample import Sample, select_sample
 from .data.terms import Terms, free_terms, restricted_terms
@@ -56,7 +55,7 @@ def first_stage(model: Model, data: Any) -> FirstStage:
         source = locate(os.fspath(data))
     elif hasattr(data, "k_ar"):
         data, settings = _from_statsmodels(data, settings)
-    table = read_table(source) if source else table_from(data)
+    table = read_table(source or data, settings)
     sample = select_sample(table, model.variables if model.states("variables") else None, model.n, settings)
     series = _series(sample, settings)
     criteria = None

@@ -5,9 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from ..spec import DataError
+from ..spec import DataError, VarSettings
 from ..spec.errors import shortened
+from .numerals import is_number
 from .periods import BadDate, from_parts, irregular_steps, periods_of, read_periods
 from .spellings import MONTHS, ROMAN, Stamp, read_stamp
 from .table import Table, folded
@@ -16,6 +18,7 @@ DATE_NAME = re.compile(
     r"(\w*[_ .]?dates?|obs|observation|(time[_ ]?)?period[eo]?|time|quarter|qtr|month|year|yyyy\w*|"
     r"datum|data|fecha|zeit|yq|ym)"
 )
+_COUNTER_NAME = re.compile(r"column 1|unnamed: 0|\.\.\.1|row ?(names?)?|index|id|no\.?|#")
 _YEAR_NAME = re.compile(r"years?|yr|yyyy|jahr|ann[eé]e|a[nñ]o|anno")
 _PART_NAMES = {
     "quarter": re.compile(r"quarters?|qtr|qrt|quartal|trimestre|q"),
@@ -24,16 +27,27 @@ _PART_NAMES = {
 }
 
 
-def with_dates(table: Table, date_order: str | None = None) -> Table:
+def with_dates(table: Table, settings: VarSettings) -> Table:
     """The table with its date column, or its year and period columns, turned into periods."""
-    if not len(table.rows):
+    if not len(table.rows) or settings.dates is False:
         return table
     names = [folded(name) for name in table.names]
-    found = _year_and_part(table, names)
-    for k, name in enumerate(names):
-        if found is None and (k == 0 or DATE_NAME.fullmatch(name) or table.columns[k].dtype == object):
-            periods = _date_column(table, k, bool(DATE_NAME.fullmatch(name)), date_order)
-            found = None if periods is None else (periods, [k])
+    if isinstance(settings.dates, str):
+        k = table.find(settings.dates)
+        found: Any = (_read_column(table, k, settings.date_order), [k])
+    else:
+        found = _year_and_part(table, names)
+        named = [k for k, name in enumerate(names) if DATE_NAME.fullmatch(name)]
+        # A column of years comes last, in case a finer date stands beside it.
+        for k in sorted(range(len(names)), key=lambda k: (bool(_YEAR_NAME.fullmatch(names[k])), k not in named)):
+            if found is None and (k == 0 or k in named or table.columns[k].dtype == object):
+                periods = _date_column(table, k, k in named, settings.date_order)
+                found = None if periods is None else (periods, [k])
+        if found is None and named and not _is_counter(table.columns[named[0]]):
+            return table.noting(
+                f"The column {table.names[named[0]]} was not understood as dates, so the rows are taken in the "
+                "order given."
+            )
     if found is None:
         return table
     periods, used = found
@@ -41,34 +55,71 @@ def with_dates(table: Table, date_order: str | None = None) -> Table:
     return replace(rest, periods=periods, date_column=table.names[used[0]]).oldest_first()
 
 
-def _date_column(table: Table, k: int, is_named: bool, date_order: str | None) -> Any:
-    column = table.columns[k]
-    probes = [read_stamp(cell) for cell in column[:: max(1, len(column) // 4)]]
-    if 2 * sum(map(bool, probes)) <= len(probes):
-        return None
-    # A number is a date only if it is named as one, or stands first and counts periods.
-    numeric = all(probe is None or probe.kind == "number" for probe in probes)
-    if numeric and not is_named and k > 0:
-        return None
+def dated_from(table: Table, first: str) -> Table:
+    """Consecutive periods from the first one, whose spelling gives the frequency."""
+    stamp = read_stamp(first)
+    if stamp is None or not (
+        stamp.kind in ("quarter", "month") or (stamp.kind == "number" and stamp.year in range(1000, 3000))
+    ):
+        raise DataError(
+            f"{table.source}: the first period {first!r} doesn't show the frequency. Write it as 1960Q1, "
+            "1960M01 or 1960."
+        )
     try:
-        periods = read_periods(column, date_order)
+        start = periods_of([stamp])[0]
+    except BadDate:
+        raise DataError(f"{table.source}: the first period {first!r} is not a date. Correct it.") from None
+    return replace(table, periods=pd.period_range(start, periods=len(table.rows), name="date"))
+
+
+def without_counter(table: Table) -> Table:
+    """Less a first column that only numbers the rows, as R and pandas write."""
+    name = folded(table.names[0]) if len(table.names) > 1 else ""
+    if (_COUNTER_NAME.fullmatch(name) or DATE_NAME.fullmatch(name)) and _is_counter(table.columns[0]):
+        return table.keep(range(1, len(table.names))).noting("Skipped the first column, which only numbers the rows.")
+    return table
+
+
+def _is_counter(column: np.ndarray) -> bool:
+    try:
+        values = column.astype(float)
+    except (TypeError, ValueError):
+        return False
+    return len(values) > 1 and bool((np.abs(np.diff(values)) == 1).mean() > 0.8 and (values == np.rint(values)).all())
+
+
+def _read_column(table: Table, k: int, date_order: str | None) -> Any:
+    column = table.columns[k]
+    try:
+        return read_periods(column, date_order)
     except BadDate as bad:
-        if numeric:
-            return None
         raise DataError(
             f"{table.place(bad.position, table.names[k])}: {shortened(str(column[bad.position]))} is not a date "
             "like the others in its column. Correct it, or remove the row."
         ) from None
     except DataError as error:
         raise DataError(f"{table.source}, column {table.names[k]}: {error}") from None
-    if numeric:
-        flaws = min(len(irregular_steps(periods)), len(irregular_steps(periods[::-1])))
-        tolerated = len(column) // 4 if is_named else len(column) // 20
-        if flaws > tolerated or (
-            not is_named and (len(column) < 4 or probes[0] is None or 3000 < probes[0].year < 1e5)
-        ):
-            return None
-    return periods
+
+
+def _date_column(table: Table, k: int, is_named: bool, date_order: str | None) -> Any:
+    column = table.columns[k]
+    probes = [stamp for cell in column[:: max(1, len(column) // 4)] if (stamp := read_stamp(cell))]
+    if 2 * len(probes) <= len(column[:: max(1, len(column) // 4)]):
+        return None
+    if any(probe.kind != "number" for probe in probes) and not any(map(is_number, column[:: max(1, len(column) // 4)])):
+        return _read_column(table, k, date_order)
+    # Numbers are dates only if they count periods, and are named as dates or stand first.
+    year = probes[0].year
+    if not is_named and (k > 0 or len(column) < 4 or not (1500 < year < 2200 or year > 1e5)):
+        return None
+    try:
+        periods = read_periods([cell for cell in column if read_stamp(cell)], date_order)
+    except (BadDate, DataError):
+        return None
+    flaws = min(len(irregular_steps(periods)), len(irregular_steps(periods[::-1])))
+    if flaws > len(column) // (4 if is_named else 10):
+        return None
+    return periods if len(periods) == len(column) else _read_column(table, k, date_order)
 
 
 def _year_and_part(table: Table, names: list[str]) -> tuple[Any, list[int]] | None:

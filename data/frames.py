@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..spec import DataError
-from .dating import with_dates
+from ..spec import DataError, VarSettings
+from .dating import with_dates, without_counter
 from .periods import from_days, unit
 from .table import Table
 
 SOURCE = "The data"
 
 
-def table_from(data: Any, date_order: str | None = None) -> Table:
+def table_from(data: Any, settings: VarSettings) -> Table:
     try:
         if isinstance(data, pd.Series | Mapping) or getattr(getattr(data, "dtype", None), "names", None):
             data = pd.DataFrame(data)
@@ -27,7 +27,7 @@ def table_from(data: Any, date_order: str | None = None) -> Table:
             f"The data are not a table of numbers ({error}). Give a DataFrame, an array or a path."
         ) from None
     if values is None:
-        return table_from_frame(data, SOURCE, date_order)
+        return table_from_frame(data, SOURCE, settings)
     values = values[:, None] if values.ndim == 1 else values
     if values.ndim != 2:
         raise DataError("The data must have two dimensions: one row for each period, one column for each series.")
@@ -39,13 +39,15 @@ def default_names(count: int) -> tuple[str, ...]:
     return tuple(f"y{k + 1}" for k in range(count))
 
 
-def table_from_frame(frame: pd.DataFrame, source: str, date_order: str | None = None) -> Table:
+def table_from_frame(frame: pd.DataFrame, source: str, settings: VarSettings) -> Table:
     labels, index = frame.columns.tolist(), frame.index
     named = labels != list(range(len(labels)))
     names = tuple(str(label).strip() for label in labels) if named else default_names(len(labels))
     values = frame.to_numpy()
     columns = tuple(values.T if values.dtype.kind != "M" else frame.astype(object).to_numpy().T)
     table = Table(source, names, columns, np.arange(1, len(frame) + 1), named=named)
+    if settings.dates is not None:
+        return with_dates(table, settings)
     if isinstance(index, pd.PeriodIndex | pd.DatetimeIndex) and len(index):
         if index.hasnans:
             raise DataError(f"{table.place(int(index.isna().argmax()))}: the date is missing. Fill it in.")
@@ -58,7 +60,7 @@ def table_from_frame(frame: pd.DataFrame, source: str, date_order: str | None = 
         levels = [index.get_level_values(k) for k in range(index.nlevels)]
         extra = tuple(str(level.name or "index") for level in levels)
         cells = tuple(level.to_numpy(dtype=object) for level in levels)
-        dated = with_dates(replace(table, names=extra, columns=cells), date_order)
+        dated = with_dates(replace(table, names=extra, columns=cells), settings)
         if dated.periods is not None:
             return replace(table.take(dated.rows - 1), periods=dated.periods, notes=dated.notes)
-    return with_dates(table, date_order)
+    return without_counter(with_dates(table, settings))

@@ -10,7 +10,7 @@ from ..spec import DataError, VarSettings
 from ..spec.errors import counted
 from ..spec.settings import Transform
 from .periods import is_business_daily, span
-from .table import Table
+from .table import Table, is_text
 
 LARGEST = 1e100
 
@@ -104,7 +104,7 @@ def _chosen_columns(
     if variables:
         chosen = [table.find(name) for name in variables]
     else:
-        chosen = [k for k, column in enumerate(table.columns) if k not in exogenous and not _is_text(column)]
+        chosen = [k for k, column in enumerate(table.columns) if k not in exogenous and not is_text(column)]
         if len(chosen) != n:
             raise DataError(
                 f"{table.source}: {len(chosen)} series ({', '.join(table.names[k] for k in chosen[:20])}), but "
@@ -125,17 +125,13 @@ def _chosen_columns(
     return replace(kept, names=wanted) if variables else kept, transforms
 
 
-def _is_text(column: np.ndarray) -> bool:
-    return column.dtype == object and 2 * sum(isinstance(cell, str) for cell in column) > len(column)
-
-
 def _span(table: Table, origin: np.ndarray, text: str, key: str) -> tuple[int, int, Any]:
     if table.periods is not None:
         return *span(text, table.periods, key), table.periods.asi8
     if not re.fullmatch("[0-9]{1,9}", text):
         raise DataError(
             f"{key}: {text!r} is a date, but the data have none. Give observation numbers, counted from 1, "
-            'or date the rows with start = "1960Q1".'
+            'or date the rows with first_period = "1960Q1".'
         )
     return int(text), int(text), origin + 1
 

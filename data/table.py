@@ -5,6 +5,7 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,14 @@ from .periods import check_steps, label
 def folded(name: object) -> str:
     """A name with its case and its surrounding spaces taken away, for matching."""
     return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
+
+
+def is_text(column: np.ndarray) -> bool:
+    """Whether most of a column's cells are words or dates."""
+    if column.dtype != object:
+        return column.dtype.kind not in "fiub"
+    present = [cell for cell in column if cell is not None and not (isinstance(cell, float) and cell != cell)]
+    return 2 * sum(isinstance(cell, str | date | pd.Period) for cell in present) > len(present)
 
 
 @dataclass(frozen=True)
@@ -56,7 +65,7 @@ class Table:
 
     def place(self, position: int, column: str = "") -> str:
         period = "" if self.periods is None else f" ({self.when(position)})"
-        series = f", {'column' if self.row_word == 'row' else 'series'} {column}" if column else ""
+        series = f", {'series' if self.row_word == 'column' else 'column'} {column}" if column else ""
         return f"{self.source}, {self.row_word} {self.rows[position]}{period}{series}"
 
     def find(self, name: str) -> int:

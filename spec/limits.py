@@ -1,5 +1,6 @@
 """Bounds on input, far above real use, so that a slip is refused before it exhausts the machine."""
 
+import re
 from numbers import Integral
 
 from .errors import ModelError, shortened
@@ -19,11 +20,14 @@ NUMBER_BITS = 4_000
 MODEL_FILE_BYTES = 10 * 2**20
 DATA_FILE_BYTES = 100 * 2**20
 UNPACKED_BYTES = 500 * 2**20
+CELLS = 30_000_000
 ARRAY_BYTES = 4 * 2**30
 
 
 def whole_number(value: object, name: str, lowest: int, highest: int) -> int:
     """`value` as an int within bounds, or a ModelError that names the setting."""
+    if isinstance(value, str) and re.fullmatch(r"\s*-?[0-9]{1,18}\s*", value):
+        value = int(value)
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise ModelError(f"{name} must be a whole number, not {shortened(value)}.")
     if not lowest <= int(value) <= highest:

@@ -1,12 +1,17 @@
 """The model file: TOML with the keys of Model."""
 
 import os
+import re
 import tomllib
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from . import limits
+from .decoding import decode
 from .errors import ModelError
 from .model import Model
+from .parser import plain
 
 
 def load(path: str | os.PathLike[str]) -> Model:
@@ -17,7 +22,7 @@ def load(path: str | os.PathLike[str]) -> Model:
             content = stream.read(limits.MODEL_FILE_BYTES + 1)
         if len(content) > limits.MODEL_FILE_BYTES:
             raise ModelError(f"larger than the limit of {limits.MODEL_FILE_BYTES >> 20} MB. Is it a data file?")
-        return loads(content.decode("utf-8-sig", errors="replace")).located(str(file.absolute()))
+        return loads(decode(content)[0]).located(str(file.absolute()))
     except OSError as error:
         raise ModelError(f"{path}: can't be read ({error.strerror}). Check the name of the model file.") from None
     except ModelError as error:
@@ -27,7 +32,7 @@ def load(path: str | os.PathLike[str]) -> Model:
 def loads(text: str) -> Model:
     """Read the text of a model file."""
     try:
-        keys = tomllib.loads(text)
+        keys = _parse_toml(text.removeprefix("\ufeff"))
     except (ValueError, RecursionError) as error:
         raise ModelError(
             f'not valid TOML: {error}. Put patterns and names in straight quotes, as in C = "* 0; * *", '
@@ -39,3 +44,16 @@ def loads(text: str) -> Model:
     if "self" in keys:
         raise ModelError("unknown key 'self'. Remove it.")
     return Model(**keys)
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
+    """Valid TOML is read as it is. Otherwise, undo a word processor's signs, and take backslashes literally."""
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        typed = plain(text).translate(str.maketrans("“”„‘’\N{NO-BREAK SPACE}", '"""\'\' '))
+        with suppress(tomllib.TOMLDecodeError):
+            return tomllib.loads(
+                re.sub(r'\\(?!")', r"\\\\", typed) if "\\" in str(error) or "hex" in str(error) else typed
+            )
+        raise

@@ -11,7 +11,8 @@ from typing import Any
 from . import limits
 from .errors import ModelError, counted, shortened
 from .expression import ONE, ZERO, Expression
-from .parser import NAME, parse, plain
+from .parser import NAME, parse
+from .pasted import text_rows
 
 Grid = tuple[tuple[Expression, ...], ...]
 
@@ -63,14 +64,6 @@ def read_number(value: Any, label: str) -> Expression:
     if number is None or number.names:
         raise ModelError(f"{label} must be a number, not {shortened(value)}.")
     return number
-
-
-def text_rows(text: str) -> list[list[str]]:
-    """Rows end at a newline or `;`. Cells are split by commas where a row has any, else by spaces."""
-    lines = [line.strip() for line in re.split(r"[;\n\r]", plain(text)) if line.strip()]
-    return [
-        [cell.strip() for cell in line.removesuffix(",").split(",")] if "," in line else line.split() for line in lines
-    ]
 
 
 def _listed_rows(value: Any, label: str) -> list[list[Any]]:

@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import Any
 
 from . import limits
@@ -14,6 +15,7 @@ from .pattern import Grid, read_numbers
 
 CRITERIA = ("aic", "bic", "hq", "fpe")
 DETERMINISTIC = ("constant", "trend", "seasonal", "restricted constant", "restricted trend")
+READING = ("sheet", "separator", "decimal", "encoding", "header", "dates", "date_order", "first_period", "missing")
 _TRANSFORM = re.compile(r"(?:([-+]?[0-9]+\.?[0-9]*(?:e[-+]?[0-9]{1,2})?) ?\* ?)?(log|diff|dlog|level)")
 
 
@@ -47,6 +49,15 @@ class VarSettings:
     sigma: str = "ml"
     covariance: tuple[tuple[float, ...], ...] | None = None
     nobs: int | None = None
+    sheet: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    header: int | None = None
+    dates: str | bool | None = None
+    date_order: str | None = None
+    first_period: str | None = None
+    missing: tuple[str, ...] = ()
 
     def updated(self, changes: Mapping[str, Any]) -> VarSettings:
         """These settings with `changes` checked and put in. A value of None changes nothing."""
@@ -96,7 +107,7 @@ def _path(value: Any, key: str) -> str:
 
 
 def _lags(value: Any, key: str) -> int | str:
-    if isinstance(value, str):
+    if isinstance(value, str) and not value.strip(" -").isdigit():
         word = value.lower()
         return read_choice({"sc": "bic", "hqic": "hq"}.get(word, word), key, CRITERIA)
     return limits.whole_number(value, key, 0, limits.LAGS)
@@ -140,7 +151,7 @@ def _sample(value: Any, key: str) -> tuple[str, ...]:
 
 
 def _rank(value: Any, key: str) -> int | str:
-    if isinstance(value, str):
+    if isinstance(value, str) and not value.strip(" -").isdigit():
         return read_choice(value, key, ("auto",))
     return limits.whole_number(value, key, 0, limits.VARIABLES)
 
@@ -154,6 +165,29 @@ def _beta(value: Any, key: str) -> Grid:
 
 def _covariance(value: Any, key: str) -> tuple[tuple[float, ...], ...]:
     return tuple(tuple(float(cell.constant) for cell in row) for row in read_numbers(value, key))
+
+
+def _text(value: Any, key: str) -> str:
+    if (
+        not isinstance(value, str | int | date)
+        or isinstance(value, bool)
+        or "\0" in str(value)
+        or not str(value).strip()
+    ):
+        raise ModelError(f"{key} must be text in quotes, not {shortened(value)}.")
+    return str(value).strip()
+
+
+def _separator(value: Any, key: str) -> str:
+    words = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " ", "comma": ",", "semicolon": ";"}
+    mark = words.get(value, value) if isinstance(value, str) else ""
+    if len(mark) != 1 or mark.isalnum() or mark in '"\n\r\0':
+        raise ModelError(f'{key} must be one character, such as ";", or "tab" or "space", not {shortened(value)}.')
+    return mark
+
+
+def _missing(value: Any, key: str) -> tuple[str, ...]:
+    return tuple(repr(item) if isinstance(item, float) else _text(item, key) for item in _listed(value))
 
 
 READERS: dict[str, Callable[[Any, str], Any]] = {
@@ -170,5 +204,14 @@ READERS: dict[str, Callable[[Any, str], Any]] = {
     "beta": _beta,
     "sigma": lambda value, key: read_choice(value, key, ("ml", "dof")),
     "covariance": _covariance,
+    "sheet": _text,
+    "separator": _separator,
+    "decimal": lambda value, key: read_choice(value, key, (".", ",")),
+    "encoding": _text,
+    "header": lambda value, key: limits.whole_number(0 if value is False else value, key, 0, limits.CELLS),
+    "dates": lambda value, key: False if value is False or value == "false" else _text(value, key),
+    "date_order": lambda value, key: read_choice(value, key, ("dmy", "mdy")),
+    "first_period": _text,
+    "missing": _missing,
     "nobs": lambda value, key: limits.whole_number(value, key, 1, 10**12),
 }

@@ -1,0 +1,141 @@
+"""From a grid and its layout to a table of named, dated numbers."""
+
+from collections import Counter
+from dataclasses import replace
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+
+from ..spec import DataError, VarSettings
+from ..spec.errors import counted, shortened
+from .dating import with_dates, without_counter
+from .frames import default_names
+from .grid import Grid
+from .layout import Layout, aligned_header, find_layout
+from .numerals import decimal_evidence, is_missing, is_number, to_numbers
+from .table import Table
+
+
+def tabulate(grid: Grid, settings: VarSettings) -> Table:
+    layout = find_layout(grid, settings.header)
+    grid, data = layout.grid, layout.data
+    headers = [aligned_header(layout, k) for k in layout.headers]
+    _check_widths(layout, headers[0] if headers else None)
+    cells = list(zip_longest(*grid.rows[data.start : data.stop], fillvalue=""))
+    names = (_names(headers, layout.values) + [""] * len(cells))[: len(cells)]
+    kept = [k for k, column in enumerate(cells) if names[k] or any(cell != "" for cell in column)]
+    aliases = [
+        (other[k], names[k]) for other in headers for k in kept if k < len(other) and other[k] not in ("", names[k])
+    ]
+    table = Table(
+        grid.source,
+        tuple(names[k] or f"column {k + 1}" for k in kept),
+        tuple(np.array(cells[k], dtype=object) for k in kept),
+        np.array(grid.numbers[data.start : data.stop]),
+        notes=(*grid.notes, *_skipped(layout)),
+        aliases=tuple(aliases),
+        row_word="column" if layout.transposed else "row",
+    )
+    table = without_counter(with_dates(table, settings))
+    table = _with_numbers(table, grid.separator, settings)
+    if not headers or list(table.names) == list(map(str, range(len(table.names)))):
+        table = replace(table, names=default_names(len(table.names)), named=False)
+        table = table.noting("There is no header, so the columns are called y1, y2 and so on.")
+    return table
+
+
+def _names(headers: list[list[str]], values: list[int]) -> list[str]:
+    """The best header row; or, where its names repeat, the two rows joined, as under merged cells."""
+    if not headers:
+        return []
+    best = headers[0] + [""] * max(map(len, headers))
+    own = [best[k] for k in values if k < len(best) and k]
+    if len(headers) > 1 and len(set(own)) < len(own):
+        above, joined = "", []
+        for group, name in zip_longest(headers[1], headers[0], fillvalue=""):
+            above = group or above
+            joined.append(f"{above} {name}".strip() if name else group)
+        return [" ".join(name.split()) for name in joined]
+    others = zip_longest(*headers, fillvalue="")
+    return [" ".join((column[0] or next(filter(None, column), "")).split()) for column in others]
+
+
+def _check_widths(layout: Layout, header: list[str] | None) -> None:
+    """A row with a cell too many or too few would put its numbers under the wrong names."""
+    grid, rows = layout.grid, layout.grid.rows[layout.data.start : layout.data.stop]
+    if grid.separator is None:
+        return
+    usual = Counter(map(len, rows)).most_common(1)[0][0]
+    needed = max(k for k in [0, *layout.values] if k < usual) + 1
+    remedy = (
+        "Put a name or number that holds the separator in quotes, write NA for a missing value, or set `separator`."
+    )
+    for number, row in zip(grid.numbers[layout.data.start :], rows):
+        lacking = len(row) < needed and any(map(is_number, row[1:] or row))
+        if lacking or any(is_number(cell) for cell in row[usual:]):
+            raise DataError(
+                f"{grid.source}, row {number}: {counted(len(row), 'cell')}, but most rows have {usual}. {remedy}"
+            )
+    if header is not None:
+        named = max(k for k, name in enumerate(header) if name) + 1
+        shifted = header[0] == "" and len(grid.rows[layout.headers[0]]) < len(header) and 0 in layout.values
+        row_names = [row[0] for row in rows]
+        if (
+            len(header) < needed
+            or named > usual
+            or (shifted and (len(set(row_names)) < len(rows) or not "".join(row_names).isdigit()))
+        ):
+            number = grid.numbers[layout.headers[0]]
+            raise DataError(
+                f"{grid.source}, row {number}: the header has "
+                f"{counted(len(grid.rows[layout.headers[0]]), 'name')}, but "
+                f"the rows below have {counted(usual, 'cell')}. {remedy} If it is not a header, set header = 0."
+            )
+
+
+def _skipped(layout: Layout) -> list[str]:
+    grid, data, word = layout.grid, layout.data, "column" if layout.transposed else "row"
+    above = [k for k in range(data.start) if k not in layout.headers[:1]]
+    notes = []
+    for rows, where in ((above, "above"), (range(data.stop, len(grid.rows)), "below")):
+        if rows:
+            starts = [shortened(str(next(cell for cell in grid.rows[k] if cell != "")), 30) for k in rows[:4]]
+            notes.append(
+                f"Skipped {counted(len(rows), word)} {where} the data: "
+                f"{', '.join(starts)}{' and more' * (len(rows) > 4)}."
+            )
+    if blank := grid.numbers[data[-1]] - grid.numbers[data[0]] + 1 - len(data):
+        notes.append(f"Skipped {counted(blank, f'blank {word}')} between observations.")
+    return notes
+
+
+def _with_numbers(table: Table, separator: str | None, settings: VarSettings) -> Table:
+    """A column with evidence of its own decimal mark uses it. The others follow the rest of the file."""
+    marks = {mark.lower() for mark in settings.missing}
+    columns: list[Any] = [
+        ["" if str(cell).lower() in marks else cell for cell in column] if marks else column for column in table.columns
+    ]
+    evidence = [(0, 0, None) if settings.decimal else decimal_evidence(column) for column in columns]
+    points, commas = (sum(own[k] > own[1 - k] for own in evidence) for k in (0, 1))  # type: ignore[operator]
+    converted, notes = [], list[str]()
+    for k, (column, (own_points, own_commas, doubtful)) in enumerate(zip(columns, evidence)):
+        decimal = settings.decimal or ("," if own_commas > own_points or (not own_points and commas > points) else ".")
+        if doubtful is not None and not (own_points or own_commas) and bool(points) == bool(commas):
+            cell = column[doubtful]
+            if "," in cell or separator == ";" or commas:
+                raise DataError(
+                    f"{table.place(doubtful, table.names[k])}: {cell!r} is ambiguous, as its mark may be the decimal "
+                    'one or separate thousands. Set decimal = "." or decimal = ",".'
+                )
+        converted.append(to_numbers(column, decimal))
+        if decimal == "," and not notes:
+            notes.append("The decimal mark is a comma.")
+    percent = [
+        name
+        for name, column in zip(table.names, columns)
+        if any(str(c).endswith("%") and not is_missing(c) for c in column[:50])
+    ]
+    if percent:
+        notes.append(f"Per cent signs were dropped, so 2% is 2, in: {', '.join(percent)}.")
+    return replace(table, columns=tuple(converted)).noting(*notes)

@@ -78,6 +78,11 @@ def first_stage(model: Model, data: Any) -> FirstStage:
                 f"deterministic terms: {tests.case}. Give the rank as a number."
             )
         reduced = fit_vecm(series, lags, rank, _given_beta(settings), settings.sigma == "dof")
+    if model.structure.constraints and not reduced.dynamic:
+        raise ModelError(
+            "With no lag coefficients the long run is the impact itself, so long-run restrictions don't apply. "
+            "Add a lag, or restrict A or B directly."
+        )
     return FirstStage(series.names, reduced.sigma, reduced.nobs, settings, reduced, sample, criteria, source, tests)
 
 

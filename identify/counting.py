@@ -16,6 +16,8 @@ from .target import Target, differing_shocks, distinct, floats, newton_search
 from .uniqueness import MULTIPLE, UNDECIDED, UNIQUE, Budget, GlobalVerdict
 from .witness import Witness, verified
 
+_BADLY_SCALED = "its fixed values are too far from 1 for a count in floating point to be trusted"
+
 Sample = tuple[Point, Target, np.ndarray]
 
 
@@ -49,12 +51,12 @@ def count_structures(
                     varying |= differences.any(axis=0)
         except OverBudget:
             reason = f"a complete solution needs more than the budget of {budget.paths:,} paths"
-        except (NotImplementedError, ModelError) as error:
-            reason = (
-                f"the solver can't handle {error}"
-                if isinstance(error, NotImplementedError)
-                else "the cells are too complex"
-            )
+        except np.linalg.LinAlgError:
+            reason = _BADLY_SCALED
+        except NotImplementedError as error:
+            reason = f"the solver can't handle {error}"
+        except ModelError:
+            reason = "its cells expand to too many terms"
         if real is None:
             real = newton_search(target, generator.standard_normal((max(4, 400 // len(theta)), len(theta))))
         real = distinct(target, np.vstack([theta, real]))
@@ -69,6 +71,8 @@ def count_structures(
         settled = complete and all(state != UNDECIDED or not varying[j] for j, state in enumerate(shocks))
         if settled or paths > 4 * budget.paths or (reason and (witness or number >= budget.points // 4)):
             break
+    if not _is_well_scaled(structure):
+        complete, reason = False, reason or _BADLY_SCALED
     total = max(counts) if complete else None
     if complete:
         shocks = [UNIQUE if state == UNDECIDED and not varying[j] else state for j, state in enumerate(shocks)]
@@ -81,6 +85,14 @@ def count_structures(
     else:
         verdict, ground = UNDECIDED, reason or "some homotopy paths could not be followed to their ends"
     return GlobalVerdict(verdict, ground, tuple(shocks), total, most_real, witness, None if reason else solver)
+
+
+def _is_well_scaled(structure: Structure) -> bool:
+    """Beside a very large or small constant, a true solution could pass for one at infinity."""
+    expressions = [*(cell for *_, cell in structure.cells()), *structure.constraints]
+    return all(
+        1e-3 <= abs(float(c)) <= 1e3 for e in expressions for c in (*e.numerator.values(), *e.denominator.values())
+    )
 
 
 def _samples(structure: Structure, local: LocalVerdict) -> Iterator[Sample]:

@@ -4,6 +4,7 @@ A direction of θ is flat when B⁻¹(dB − dA·P) is skew-symmetric. Multiplie
 the right, that says that dB·B′ − dA·P·B′ is skew, which gives each cell only n non-zero entries.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,6 +13,8 @@ from ..spec import ModelError, Structure
 from .fields import PRIME, Echelon, Field, Matrix, SparseVector, accumulate
 from .long_run import admissible_point, constraint_columns
 from .point import Point, Singular, random_values
+
+_PEELED_FROM = 100  # parameters
 
 JUST, OVER, NOT, SINGULAR = "just-identified", "over-identified", "not-identified", "singular"
 
@@ -90,17 +93,21 @@ def judge_at(point: Point, generic: bool = False) -> LocalVerdict:
     """The verdict at one point with invertible A and B."""
     structure = point.structure
     n, count = structure.n, len(structure.parameters)
-    matrix, binding = jacobian(point)
-    free = count - binding
-    if free <= n * (n + 1) // 2 and matrix.rank() == count:
+    columns, height, binding = _sparse_jacobian(point)
+    free, loose = count - binding, _unsettled(columns) if count > _PEELED_FROM else list(range(count))
+    if len(loose) < count:
+        rows = {row: k for k, row in enumerate(sorted({row for k in loose for row in columns[k]}))}
+        columns, height = [{rows[row]: value for row, value in columns[k].items()} for k in loose], len(rows)
+    matrix = point.field.from_columns(columns, height)
+    if free <= n * (n + 1) // 2 and matrix.rank() == len(loose):
         return LocalVerdict(n, free, free, long_run_restrictions=binding)
     echelon = Echelon(matrix, point.field)
-    direction = echelon.random_kernel_vector()
+    direction = {loose[k]: step for k, step in echelon.random_kernel_vector().items()}
     rotation = rotation_along(point, direction)
     return LocalVerdict(
         n,
         free,
-        echelon.rank - binding,
+        free - len(echelon.dependent),
         _error_bound(structure) if generic else 0.0,
         _moved_names(point, direction),
         tuple((i, j) for i in range(n) for j in range(i + 1, n) if rotation[i, j] != 0),
@@ -110,13 +117,39 @@ def judge_at(point: Point, generic: bool = False) -> LocalVerdict:
 
 def jacobian(point: Point) -> tuple[Matrix, int]:
     """A matrix whose kernel is the flat directions, and the rank of its rows for long-run restrictions."""
+    columns, height, binding = _sparse_jacobian(point)
+    return point.field.from_columns(columns, height), binding
+
+
+def _unsettled(columns: list[SparseVector]) -> list[int]:
+    """The parameters left once each that stands alone in an equation is known not to move.
+
+    That settles the recursive part of a large model with no dense elimination.
+    """
+    members = defaultdict(set)
+    for k, column in enumerate(columns):
+        for row, value in column.items():
+            if value:
+                members[row].add(k)
+    waiting, settled = [row for row, own in members.items() if len(own) == 1], set()
+    for row in waiting:
+        for k in list(members[row]):
+            settled.add(k)
+            for other in columns[k]:
+                if k in members[other]:
+                    members[other].remove(k)
+                    waiting += [other] * (len(members[other]) == 1)
+    return [k for k in range(len(columns)) if k not in settled]
+
+
+def _sparse_jacobian(point: Point) -> tuple[list[SparseVector], int, int]:
     n, constraints, columns = point.structure.n, point.structure.constraints, moment_columns(point)
     height, binding = n * (n + 1) // 2, 0
     if constraints:
         extra = constraint_columns(point, constraints)
         binding = point.field.from_columns(extra, len(constraints)).rank()
         columns = [column | {height + row: v for row, v in more.items()} for column, more in zip(columns, extra)]
-    return point.field.from_columns(columns, height + len(constraints)), binding
+    return columns, height + len(constraints), binding
 
 
 def moment_columns(point: Point) -> list[SparseVector]:

@@ -15,7 +15,7 @@ from ..spec.pattern import Grid
 Polynomial = Any  # flint's fmpq_mpoly
 
 MOST_TERMS = 20_000  # in any polynomial on the way
-MOST_WORK = 10_000_000  # products of two terms, in one computation
+MOST_WORK = 10_000_000  # products of two terms in few names, in one computation
 
 
 class TooLarge(Exception):
@@ -36,7 +36,7 @@ class Ring:
         return self.context.constant(fmpq(value.numerator, value.denominator))
 
     def multiply(self, left: Polynomial, right: Polynomial) -> Polynomial:
-        self.work += 10 + len(left) * len(right)
+        self.work += 10 + len(left) * len(right) * (1 + len(self.names) // 24) ** 2  # long exponents cost more
         if self.work > MOST_WORK or len(product := left * right) > MOST_TERMS:
             raise TooLarge
         return product

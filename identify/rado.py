@@ -10,7 +10,7 @@ from itertools import combinations
 from .fields import Echelon, Field
 from .pencil import CONSTANT, Pencil
 
-LARGEST_RADO = 2500  # columns; n = 40 in an AB-model
+LARGEST_RADO = 1400  # columns; n = 30 in an AB-model
 LARGEST_COMBINATION = 600
 LARGEST_THINNING = 100
 

@@ -69,7 +69,7 @@ class StructuralChecks:
     @cached_property
     def dependencies(self) -> list[Dependency]:
         """The groups of linearly dependent rows of V(θ), smallest first."""
-        if self.pencil is None or self.structure.constraints:
+        if len(self.moves) > LARGEST_COMBINATION or self.pencil is None or self.structure.constraints:
             return []
         field = Field(4)
         echelon = Echelon(self.pencil.at_random(field).transpose(), field)

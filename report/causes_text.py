@@ -1,5 +1,6 @@
 """Why a model fails, what the structural conditions say, and how to mend it."""
 
+from ..identify.repairs import LARGEST_MODEL
 from ..spec.errors import counted
 from .document import Inline, Record, Text, joined, listing
 from .long_run_text import failure_lines
@@ -120,6 +121,8 @@ def repair_lines(verdict: Record) -> list[Text]:
     if verdict["status"] != "not-identified" or verdict["at"]:
         return []
     repairs = [[equation(line) for line in repair] for repair in verdict["repairs"]]
+    if len(verdict["variables"]) > LARGEST_MODEL:
+        return [f"Repairs are not searched for beyond {LARGEST_MODEL} variables."]
     if not repairs:
         return [f"No set of {counted(verdict['deficiency'], 'further zero')} that identifies it was found."]
     lines: list[Text] = []

@@ -143,8 +143,9 @@ def test_gretl_and_jmulti_files_read_back(tmp_path):
     frame = pd.DataFrame({"a": [1.5, 2, 3], "b": [np.nan, 5, -6]}, pd.period_range("1999-11", periods=3, freq="M"))
     (tmp_path / "a.dat").write_text("/* two series,\n 1999 on */\n<1999 M11>\na b\n1.5 NaN\n2 5\n3 -6\n")
     (tmp_path / "a.gdt").write_text(
-        '<?xml version="1.0"?><gretldata frequency="12" startobs="1999:11" type="time-series"><variables><variable name="a"/>'
-        '<variable name="b"/></variables><observations><obs>1.5 NA</obs><obs>2 5</obs><obs>3 -6</obs></observations></gretldata>'
+        '<?xml version="1.0"?><gretldata frequency="12" startobs="1999:11" type="time-series">'
+        '<variables><variable name="a"/><variable name="b"/></variables>'
+        "<observations><obs>1.5 NA</obs><obs>2 5</obs><obs>3 -6</obs></observations></gretldata>"
     )
     for path in tmp_path.iterdir():
         assert_reads_back(path, frame)

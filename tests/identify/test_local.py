@@ -71,3 +71,11 @@ def test_a_parameter_tied_to_a_loose_one_is_loose():
 )
 def test_fixed_variances_are_warned_of(keys, warned):
     assert ("shock variances at 1" in str(svarid.check(Model(**keys)))) == warned
+
+
+@pytest.mark.parametrize("kind", ["K", "C"])
+def test_a_fault_inside_a_large_recursive_model_is_found(kind):
+    free = np.tri(16, dtype=bool)
+    free[4, 5], free[15, 0] = True, False
+    verdict = svarid.check(Model(**{kind: np.where(free, np.nan, 0)}))
+    assert (verdict.deficiency, [j for j in range(16) if not verdict.identified_shocks[j]]) == (1, [4, 5])

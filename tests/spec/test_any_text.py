@@ -94,6 +94,10 @@ def model_or_model_error(build):
         assert "identified" in str(svarid.check(build())).lower()
 
 
+def test_finds_of_the_fuzzer():
+    assert svarid.check(Model(C="a-b a; a*b a*b", restrictions="-1e9 = a-b")).global_["verdict"] != "unique"
+
+
 @given(TEXT)
 def test_any_cell(text):
     model_or_model_error(lambda: Model(C=[[text, 0], ["*", "*"]]))

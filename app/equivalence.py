@@ -70,7 +70,7 @@ def equivalents(result: Result) -> Equivalents:
     estimate, verdict = result.estimate, result.verdict.global_verdict
     thetas, complete = np.array([estimate.theta, *estimate.rivals]), False
     if result.exact_fit is not False and verdict and verdict.verdict == UNIQUE:
-        complete = len(thetas) == 1
+        thetas, complete = thetas[:1], True
     elif result.exact_fit is not False and estimate.is_fiml:
         solved, complete = real_structures(result, result.impact @ result.impact.T)
         run = climb(estimate.problem, solved)

@@ -128,6 +128,8 @@ def _cointegration(result: Result) -> dict[str, Any]:
         )
     elif any(not name.startswith(("constant", "trend", "season", "dummy")) for name in series.term_names):
         source += " Exogenous series that trend make them only approximate."
+    if tests.chosen_rank not in (None, result.rank):
+        source += f" At 5% the trace test would choose rank {tests.chosen_rank}."
     details: dict[str, Any] = {
         "source": source,
         "chosen_rank": tests.chosen_rank,

@@ -37,7 +37,7 @@ def examine(model: svarid.Model, generator: np.random.Generator, starts: int = 3
         "complete": found.complete,
         "truth missing": not is_listed(impact, found),
         "complete, yet one missing": found.complete and not all(is_listed(other, found) for other in met),
-        "unique, yet several found": verdict == "unique" and len(found) > 1,
+        "unique, yet several found": verdict == "unique" and bool(estimate.rivals),
     }
 
 

@@ -158,8 +158,8 @@ def _search(estimator: Estimator, problem: Likelihood, guesses: list[FloatArray]
             break
     if not len(top) or loss.min() < lowest - 1e-4 * (1 + lowest):
         raise EstimationError(_failure(theta, loss, converged, bool(user_first)))
-    if lowest < EXACT:
-        top = top[loss[top] < 10 * EXACT]
+    if lowest < EXACT:  # runs that stalled on a flat ridge near an exact fit are not other solutions
+        top = top[loss[top] < 1e-13 + 2 * abs(lowest)]
     found = [top[k] for k in distinct_structures(cells, theta[top])]
     found.sort(key=lambda k: (not (user_first and k == 0), preference(cells, theta[k])))
     signed = [estimator.signs.normalise(cells, theta[k]) for k in found]

@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 from itertools import product
+from math import floor, log10
+from statistics import median
 
 from ..spec.errors import counted
 from ..spec.pattern import cell_name
 from .diagnostics_text import diagnostic_blocks
 from .document import Block, Heading, Inline, Paragraph, Record, Table, Text, column_of_numbers, fixed, number
+from .global_text import global_lines
 from .long_run_text import cointegration_blocks
 from .notation import model_equation, prose, symbol
 from .verdict_text import headline
@@ -20,6 +23,7 @@ def summary_blocks(result: Record) -> list[Block]:
     return [
         Heading(result["title"] or f"Structural VAR ({result['kind']}-model)"),
         Paragraph(headline(result["identification"]), "lead"),
+        *(Paragraph(line, "detail") for line in _uniqueness(result)),
         *(Paragraph(warning, "warning") for warning in result["warnings"]),
         Heading("Reduced form", 2),
         *reduced_form_blocks(result),
@@ -31,6 +35,13 @@ def summary_blocks(result: Record) -> list[Block]:
         Heading("Conventions", 2),
         *convention_blocks(result),
     ]
+
+
+def _uniqueness(result: Record) -> list[Text]:
+    found, lines = result["equivalent"], global_lines(result["identification"])
+    if result["identification"]["global"]["verdict"] == "unique" or found["count"] > 1 or result["exact_fit"] is False:
+        return lines
+    return [*lines, "These data admit only this one." if found["complete"] else "No other was found for these data."]
 
 
 def reduced_form_blocks(result: Record, coefficients: bool = False) -> list[Block]:
@@ -60,14 +71,14 @@ def reduced_form_blocks(result: Record, coefficients: bool = False) -> list[Bloc
 
 def _coefficient_tables(result: Record) -> list[Block]:
     reduced, variables = result["reduced_form"], result["variables"]
-    count = len(reduced["regressors"])
-    columns = [
-        column_of_numbers(row + errors, 3) for row, errors in zip(reduced["coefficients"], reduced["coefficients_se"])
-    ]
-    rows: list[list[Text]] = []
-    for k, name in enumerate(reduced["regressors"]):
-        cells: list[Text] = [[column[k], " (", column[count + k], ")"] for column in columns]
-        rows.append([name, *cells])
+    rows: list[list[Text]] = [[name] for name in reduced["regressors"]]
+    for values, errors in zip(reduced["coefficients"], reduced["coefficients_se"]) if rows else ():
+        decimals = 1 - floor(log10(median(errors)))  # two digits of a typical error
+        for row, pair in zip(rows, zip(values, errors)):
+            value, error = (
+                fixed(x, decimals) if 0 <= decimals <= 5 and pair[1] > 10**-decimals else number(x, 3) for x in pair
+            )
+            row.append([value, " (", error, ")"])
     table = Table("Coefficients, by equation, with standard errors", ["regressor", *variables], rows)
     covariance = matrix_table(prose("The residual covariance $Σ$"), variables, variables, result["sigma"])
     return [table, covariance] if 0 < len(rows) * len(variables) <= 600 else [covariance]

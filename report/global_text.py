@@ -1,6 +1,6 @@
 """Global identification in words, before data and with them."""
 
-from .document import Block, Inline, Matrices, Paragraph, Record, Text, column_of_numbers, listing, number
+from .document import Block, Inline, Math, Matrices, Paragraph, Record, Text, fixed, listing, number
 from .notation import formula, prose
 
 _GROUNDS = {
@@ -35,15 +35,24 @@ def global_blocks(verdict: Record) -> list[Block]:
     witness = verdict["global"]["witness"] if blocks else None
     if witness is None or len(verdict["shocks"]) > 8:
         return blocks
-    shown = [(f"P_{k + 1}", structure["impact"]) for k, structure in enumerate(witness["structures"])]
-    items = []
-    for label, matrix in shown:
-        cells, n = column_of_numbers([value for row in matrix for value in row], 4), len(matrix)
-        items.append((formula(label), [cells[i * n : (i + 1) * n] for i in range(n)]))
+    letters = {"K": {"A": "K"}, "C": {"B": "C"}, "AB": {"A": "A", "B": "B"}}[verdict["kind"]]
+    pairs = [
+        Matrices(
+            [
+                (formula(f"{letter}_{k + 1}"), _cells(structure[key]))
+                for k, structure in enumerate(witness["structures"])
+            ]
+        )
+        for key, letter in letters.items()
+    ]
     gap: list[Inline] = [number(witness["residual"], 3)] if witness["residual"] else ["zero"]
     line = [
-        *prose("These two impact matrices meet the restrictions. In rational arithmetic their $Σ$ differ by "),
+        *prose("These two structures meet the restrictions. In rational arithmetic their $Σ$ differ by "),
         *gap,
         ".",
     ]
-    return [*blocks, Paragraph(line), Matrices(items)]
+    return [*blocks, Paragraph(line), *pairs]
+
+
+def _cells(matrix: list[list[float]]) -> list[list[Math]]:
+    return [[fixed(value, 4 * bool(value % 1)) for value in row] for row in matrix]

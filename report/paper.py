@@ -59,7 +59,7 @@ def model_figures(model: Model, verdict: Record, links: Links) -> list[Figure]:
         return []
     loose, singular = verdict["unidentified_parameters"], verdict["status"] == "singular"
     return [
-        Figure("pattern", "The restrictions.", partial(plot_pattern, model, loose, singular, Detached)),
+        Figure("pattern", "The short-run restrictions.", partial(plot_pattern, model, loose, singular, Detached)),
         Figure(
             "links", "The links between the variables within the period.", partial(plot_links, model, links, Detached)
         ),

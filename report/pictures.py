@@ -60,7 +60,8 @@ def tidy(axes: Any) -> None:
 
 def legend(figure: Figure, axes: np.ndarray, handles: Sequence[Any], labels: Sequence[str], own_figure: bool) -> None:
     names = [literal(label, 30) for label in labels]
-    columns = max(1, min(len(names), int(16 * figure.get_figwidth()) // (8 + max(map(len, names)))))
+    room, widths = int(16 * figure.get_figwidth()), [8 + len(name) for name in names]
+    columns = len(names) if sum(widths) <= room else max(1, room // max(widths))
     if own_figure:
         figure.legend(handles, names, loc="outside lower center", ncols=columns, frameon=False, fontsize=SMALL)
     else:

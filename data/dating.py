@@ -36,7 +36,8 @@ def with_dates(table: Table, settings: VarSettings) -> Table:
         k = table.find(settings.dates)
         found: Any = (_read_column(table, k, settings.date_order), [k])
     else:
-        found = _year_and_part(table, names)
+        has_whole_dates = any(name.endswith("date") and read_stamp(table.columns[k][0]) for k, name in enumerate(names))
+        found = None if has_whole_dates else _year_and_part(table, names)
         named = [k for k, name in enumerate(names) if DATE_NAME.fullmatch(name)]
         # A column of years comes last, in case a finer date stands beside it.
         for k in sorted(range(len(names)), key=lambda k: (bool(_YEAR_NAME.fullmatch(names[k])), k not in named)):

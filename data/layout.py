@@ -9,6 +9,7 @@ from itertools import zip_longest
 from typing import Any
 
 from ..spec import DataError
+from ..spec.errors import counted
 from .dating import DATE_NAME
 from .grid import Grid, check_cells
 from .numerals import is_missing, is_number
@@ -63,6 +64,8 @@ def find_layout(grid: Grid, header: int | None) -> Layout:
     if not inside:
         raise DataError(f"{grid.source} holds no table of numbers. Check the file, and `separator` or `sheet`.")
     last = next(k for k in reversed(range(len(rows))) if _is_observation(rows[k], dates, values))
+    while last + 1 < len(rows) and _is_spoilt_observation(rows[last + 1], dates, values):
+        last += 1
     data = range(inside[0], last + 1)
     check_cells(len(data) * max(map(len, rows)), grid.source)
     if header is not None:
@@ -109,15 +112,22 @@ def _is_observation(row: list[Any], dates: int | None, values: list[int]) -> boo
         label = _cell(row, dates)
         # A mistyped date on a full row of numbers is an error to report, not a title to skip.
         mistyped = numbers == len(values) and bool(re.search(r"\d\d", str(label))) and len(str(label)) < 12
-        return (_is_date(label) and numbers + marks > 0) or mistyped
+        return (_is_date(label) and (numbers + marks > 0 or len(cells) == len(values))) or mistyped
     lead = folded(row[0])
     if not is_missing(lead) and (lead.startswith(("#", "%", "//")) or _SUMMARY.fullmatch(lead)):
+        return False
+    if numbers + marks < len(cells) and len(cells) < len(values) and not is_number(row[0]):
         return False
     if numbers + marks < len(cells):  # a row of numbers with a slip in it is an error to report, too
         return numbers > 0 and 2 * (numbers + marks) >= len(cells) and 2 * len(cells) > len(values)
     if numbers:
         return len(row) > values[-1] or 2 * numbers > len(values)
     return 0 < marks == len(values)
+
+
+def _is_spoilt_observation(row: list[Any], dates: int | None, values: list[int]) -> bool:
+    """A last row with no date, or with flags on its numbers, is an error to report and not a footer."""
+    return _cell(row, dates) == "" and all(re.match(r"[-+]?\d", str(_cell(row, k))) for k in values)
 
 
 def _counts_columns(row: list[Any], following: list[Any]) -> bool:
@@ -139,7 +149,7 @@ def _header_rows(grid: Grid, data: range, dates: int | None, values: list[int]) 
             continue
         rank = (
             len(set(named)) == len(own) and len([name for name in names if name]) <= len(grid.rows[data[0]]),
-            not all(map(is_number, named)),
+            not all(is_number(name) or _is_date(name) for name in named),
             not _mostly([folded(name) for name in named], _UNIT.fullmatch),
             all(" " not in name for name in named),
             bool(DATE_NAME.fullmatch(folded(_cell(names, dates or 0)))),
@@ -186,7 +196,7 @@ def _transposed(grid: Grid) -> Grid:
     ]
     notes = (*grid.notes, "The series ran along the rows, and were turned into columns.")
     if len(kept) < len(grid.rows):
-        notes += (f"Skipped {len(grid.rows) - len(kept)} rows that hold no series.",)
+        notes += (f"Skipped {counted(len(grid.rows) - len(kept), 'row')} with no series.",)
     return replace(
         grid, rows=[row for _, row in numbered], numbers=[k for k, _ in numbered], notes=notes, separator=None
     )

@@ -1,5 +1,6 @@
 """From a grid and its layout to a table of named, dated numbers."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 from itertools import zip_longest
@@ -39,10 +40,19 @@ def tabulate(grid: Grid, settings: VarSettings) -> Table:
     )
     table = without_counter(with_dates(table, settings))
     table = _with_numbers(table, grid.separator, settings)
+    if table.periods is None and _starts_with_codes(table):
+        table = table.noting(
+            "The first row has only small whole numbers, and is read as data. If they are codes, remove it."
+        )
     if not headers or list(table.names) == list(map(str, range(len(table.names)))):
         table = replace(table, names=default_names(len(table.names)), named=False)
         table = table.noting("There is no header, so the columns are called y1, y2 and so on.")
     return table
+
+
+def _starts_with_codes(table: Table) -> bool:
+    numbers = [column for column in table.columns if column.dtype != object]
+    return len(numbers) > 1 and all(column[0] in range(1, 8) and (column[1:20] % 1).any() for column in numbers)
 
 
 def _names(headers: list[list[str]], values: list[int]) -> list[str]:
@@ -123,7 +133,8 @@ def _with_numbers(table: Table, separator: str | None, settings: VarSettings) ->
         decimal = settings.decimal or ("," if own_commas > own_points or (not own_points and commas > points) else ".")
         if doubtful is not None and not (own_points or own_commas) and bool(points) == bool(commas):
             cell = column[doubtful]
-            if "," in cell or separator == ";" or commas:
+            beside_hundreds = separator != "," and any(re.fullmatch(r"-?[1-9]\d\d", str(other)) for other in column)
+            if "," in cell or separator == ";" or commas or beside_hundreds:
                 raise DataError(
                     f"{table.place(doubtful, table.names[k])}: {cell!r} is ambiguous, as its mark may be the decimal "
                     'one or separate thousands. Set decimal = "." or decimal = ",".'

@@ -182,6 +182,8 @@ def test_a_sheet_can_be_chosen(tmp_path):
         ("country,date,a\nUS,1980Q1,1.5\nUS,1980Q2,2.5\nUS,1980Q3,4.5\n", ["a"], [4.5]),
         ("a," + ",".join(["1.5"] * 20) + "\nb," + ",".join(["7"] * 20), ["a", "b"], [1.5, 7]),
         ("year,quarter,a\n1980,Q3,1\n,Q4,2\n1981,Q1,4.5\n", ["a"], [4.5]),
+        ("year,a,b\n1980,1.5,2\n1981,2.5,3\n1982,4.5,7\nSource: none,2020,\n", ["a", "b"], [4.5, 7]),
+        ("Title,Real output\nCode,GDP\nReleased,30-09-2021\n1980 Q1,1\n1980 Q2,2\n1980 Q3,3\n", ["GDP"], [3]),
         ("x\n1.5\n2.5\n", ["x"], [2.5]),
     ],
 )

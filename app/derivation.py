@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 from .identify.derivation import Steps
 from .identify.graphs import links
@@ -20,6 +21,9 @@ class Derivation(Steps):
 
     def blocks(self, level: int = 2) -> list[Block]:
         return proof_blocks(self, self.verdict.to_dict(), links(self.structure), level)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return derivation_of, (self.verdict,)
 
     def __str__(self) -> str:
         return to_text(self.blocks())

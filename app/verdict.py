@@ -200,6 +200,10 @@ class Verdict:
             return []
         return find_repairs(self.model.structure, self.deficiency or 0)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """What has been worked out holds flint objects, which can't be pickled; it is worked out again."""
+        return Verdict, (self.model, self.local, self.at, self.thorough)
+
     def __bool__(self) -> bool:
         return self.identified
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..spec import DataError, VarSettings
+from .conversion import with_numbers
 from .dating import with_dates, without_counter
 from .periods import from_days, unit
 from .table import Table
@@ -40,6 +41,13 @@ def default_names(count: int) -> tuple[str, ...]:
 
 
 def table_from_frame(frame: pd.DataFrame, source: str, settings: VarSettings) -> Table:
+    """Numbers that pandas left as text, as it does beside FRED's "." for a missing value, are read too."""
+    table = _dated(frame, source, settings)
+    has_text = any(column.dtype == object and str in set(map(type, column)) for column in table.columns)
+    return with_numbers(table, ",", settings) if has_text else table
+
+
+def _dated(frame: pd.DataFrame, source: str, settings: VarSettings) -> Table:
     labels, index = frame.columns.tolist(), frame.index
     named = labels != list(range(len(labels)))
     names = tuple(str(label).strip() for label in labels) if named else default_names(len(labels))

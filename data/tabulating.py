@@ -1,20 +1,19 @@
 """From a grid and its layout to a table of named, dated numbers."""
 
-import re
 from collections import Counter
 from dataclasses import replace
 from itertools import zip_longest
-from typing import Any
 
 import numpy as np
 
 from ..spec import DataError, VarSettings
 from ..spec.errors import counted, shortened
+from .conversion import with_numbers
 from .dating import with_dates, without_counter
 from .frames import default_names
 from .grid import Grid
 from .layout import Layout, aligned_header, find_layout
-from .numerals import decimal_evidence, is_missing, is_number, to_numbers
+from .numerals import is_number
 from .table import Table
 
 
@@ -39,7 +38,7 @@ def tabulate(grid: Grid, settings: VarSettings) -> Table:
         row_word="column" if layout.transposed else "row",
     )
     table = without_counter(with_dates(table, settings))
-    table = _with_numbers(table, grid.separator, settings)
+    table = with_numbers(table, grid.separator, settings)
     if table.periods is None and _starts_with_codes(table):
         table = table.noting(
             "The first row has only small whole numbers, and is read as data. If they are codes, remove it."
@@ -118,35 +117,3 @@ def _skipped(layout: Layout) -> list[str]:
     if blank := grid.numbers[data[-1]] - grid.numbers[data[0]] + 1 - len(data):
         notes.append(f"Skipped {counted(blank, f'blank {word}')} between observations.")
     return notes
-
-
-def _with_numbers(table: Table, separator: str | None, settings: VarSettings) -> Table:
-    """A column with evidence of its own decimal mark uses it. The others follow the rest of the file."""
-    marks = {mark.lower() for mark in settings.missing}
-    columns: list[Any] = [
-        ["" if str(cell).lower() in marks else cell for cell in column] if marks else column for column in table.columns
-    ]
-    evidence = [(0, 0, None) if settings.decimal else decimal_evidence(column) for column in columns]
-    points, commas = (sum(own[k] > own[1 - k] for own in evidence) for k in (0, 1))  # type: ignore[operator]
-    converted, notes = [], list[str]()
-    for k, (column, (own_points, own_commas, doubtful)) in enumerate(zip(columns, evidence)):
-        decimal = settings.decimal or ("," if own_commas > own_points or (not own_points and commas > points) else ".")
-        if doubtful is not None and not (own_points or own_commas) and bool(points) == bool(commas):
-            cell = column[doubtful]
-            beside_hundreds = separator != "," and any(re.fullmatch(r"-?[1-9]\d\d", str(other)) for other in column)
-            if "," in cell or separator == ";" or commas or beside_hundreds:
-                raise DataError(
-                    f"{table.place(doubtful, table.names[k])}: {cell!r} is ambiguous, as its mark may be the decimal "
-                    'one or separate thousands. Set decimal = "." or decimal = ",".'
-                )
-        converted.append(to_numbers(column, decimal))
-        if decimal == "," and not notes:
-            notes.append("The decimal mark is a comma.")
-    percent = [
-        name
-        for name, column in zip(table.names, columns)
-        if any(str(c).endswith("%") and not is_missing(c) for c in column[:50])
-    ]
-    if percent:
-        notes.append(f"Per cent signs were dropped, so 2% is 2, in: {', '.join(percent)}.")
-    return replace(table, columns=tuple(converted)).noting(*notes)

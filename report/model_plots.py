@@ -1,5 +1,6 @@
 """Pictures of a model: its pattern, and the links between its variables within the period."""
 
+import re
 from collections.abc import Collection
 from typing import Any
 
@@ -37,7 +38,11 @@ def plot_pattern(model: Model, loose: Collection[str], singular: bool = False, a
         text = str(cell).replace(" ", "").replace("-", "−")
         if font >= 4:
             text = "∗" if "[" in text else text if len(text) <= 12 else text[:9] + "…"
-            typeset = cell.names and text.replace("−", "-").isascii()
+            typeset = (
+                cell.names
+                and text[-1] not in "∗…"
+                and all(re.fullmatch("[A-Za-z0-9]+(_[A-Za-z0-9]+)*", name) for name in cell.names)
+            )
             shown = f"${equation(str(cell)).tex}$" if typeset else literal(text)
             backing = {"facecolor": "#F5B183", "linewidth": 0, "pad": 1} if "hatch" in _CELL_STYLES[state] else None
             size = font * min(1, 7 / len(text))

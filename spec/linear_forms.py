@@ -7,7 +7,7 @@ from typing import Any
 from . import limits
 from .errors import ModelError, shortened
 from .expression import ZERO, Expression
-from .pattern import Grid, cell_name, read_numbers
+from .pattern import Grid, cell_name, read_name, read_numbers
 
 _WIDEST = 2 * limits.VARIABLES**2
 
@@ -27,7 +27,7 @@ def read_linear_form(form: Mapping[str, Any], label: str) -> tuple[dict[str, Gri
         names = form.get("names", [f"{stem}{k + 1}" for k in range(len(S[0]))])
         if not isinstance(names, list | tuple) or [type(name) for name in names] != [str] * len(S[0]):
             raise ModelError(f"{label}.names must list {len(S[0])} names, one for each column of S.")
-        theta = [Expression.name(name) for name in names]
+        theta = [read_name(name) for name in names]
         cells = [_dot(row, theta) + value for row, value in zip(S, s)]
         return _unstack(cells, label, _order(len(S), label, "S", "rows")), []
     raise ModelError(f"{label} has the keys {shortened(list(form))}. Give R and d, or S and s.")

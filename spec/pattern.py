@@ -66,6 +66,12 @@ def read_number(value: Any, label: str) -> Expression:
     return number
 
 
+def read_name(name: str) -> Expression:
+    if not re.fullmatch(rf"{NAME}|[ABKC]\[\d+,\d+\]", name):
+        raise ModelError(f"{shortened(name)} can't name a parameter. Use letters, digits and underscores.")
+    return Expression.name(name)
+
+
 def _listed_rows(value: Any, label: str) -> list[list[Any]]:
     is_array = hasattr(value, "dtype")
     if hasattr(value, "to_numpy"):
@@ -128,7 +134,7 @@ def _expression(item: Any) -> Expression | None:
 
 def _from_sympy(node: Any) -> Expression:
     if node.is_Symbol:
-        return Expression.name(node.name)
+        return read_name(re.sub(r"[\\{}]", "", node.name))  # sympy users write \alpha_{1}
     if node.is_Rational:
         return Expression.number(Fraction(int(node.p), int(node.q)))
     if node.is_Float:

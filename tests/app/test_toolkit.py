@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -125,3 +127,10 @@ def test_the_lr_test_between_nested_models():
         svarid.lr_test(general, svarid.fit(DEMAND.replace(A="1 0 0 0; * 1 0 0; 0 * 1 0; 0 0 * 1")))
     with pytest.raises(svarid.ModelError, match="different reduced forms"):
         svarid.lr_test(general, svarid.fit(DEMAND, lags=2))
+
+
+def test_results_survive_pickling_after_use():
+    result, steps = svarid.fit(DEMAND), svarid.derive(DEMAND)
+    for used in (result, result.verdict, steps):
+        printed = str(used)
+        assert str(pickle.loads(pickle.dumps(used))) == printed

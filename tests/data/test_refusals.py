@@ -149,3 +149,10 @@ def test_an_interrupted_write_leaves_earlier_outputs_whole(tmp_path, monkeypatch
     with pytest.raises(KeyboardInterrupt):
         write_files(dict(zip(targets, [b"new", b"new", b"last"])))
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"] * 3
+
+
+def test_numbers_that_pandas_left_as_text_are_read():
+    frame = growth("realgdp", "realinv")
+    spelt = frame.astype(str)
+    spelt.iloc[0, 0] = "."
+    np.testing.assert_allclose(svarid.fit(MODEL, spelt).B, svarid.fit(MODEL, frame.iloc[1:]).B)

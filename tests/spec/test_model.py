@@ -39,7 +39,7 @@ def test_e_is_free_in_arrays_and_a_name_in_text():
 
 
 def test_sympy_cells_keep_their_algebra():
-    a, b = sympy.symbols("a lambda")
+    a, b = sympy.symbols(r"a \lambda")
     assert Model(C=sympy.Matrix([[a, 0], [a * b / 2 - 0.1, 1 / b]])) == Model(C="a 0; a*lambda/2-0.1 lambda^-1")
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from .identify.target import Target
 from .identify.uniqueness import UNIQUE
 from .numeric.batches import FloatArray
-from .numeric.estimation import SAME_HEIGHT, distinct_structures, preference
+from .numeric.estimation import EXACT_FIT, SAME_HEIGHT, distinct_structures, preference
 from .numeric.scoring import climb
 from .paths import positions
 from .spec import ModelError
@@ -99,7 +99,9 @@ def exactly_if_possible(result: Result) -> Result:
     """Where the search found no exact fit of a just-identified model, ask the complete solver."""
     solved, complete = real_structures(result, result.sigma)
     run = climb(result.estimate.problem, solved)
-    exact = sorted(run.theta[run.loss < 1e-9], key=lambda theta: preference(result.estimate.estimator.cells, theta))
+    exact = sorted(
+        run.theta[run.loss < EXACT_FIT], key=lambda theta: preference(result.estimate.estimator.cells, theta)
+    )
     return (
         at_structure(result, np.array(exact), 0)
         if exact

@@ -23,7 +23,7 @@ from .numeric.batches import FloatArray
 from .numeric.cells import Cells
 from .numeric.constraints import Restrictions
 from .numeric.dynamics import impulse_responses, variance_shares
-from .numeric.estimation import Estimate
+from .numeric.estimation import EXACT_FIT, Estimate
 from .numeric.hypotheses import TestResult
 from .numeric.johansen import beta_roots
 from .numeric.joint import joint_loss
@@ -173,7 +173,7 @@ class Result:
     @property
     def exact_fit(self) -> bool | None:
         """Whether a just-identified model reproduces Σ̂; None for an over-identified one."""
-        return None if self.verdict.overidentifying else self.estimate.loss < 1e-9
+        return None if self.verdict.overidentifying else self.estimate.loss < EXACT_FIT
 
     @property
     def log_likelihood(self) -> float:

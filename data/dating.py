@@ -10,7 +10,7 @@ import pandas as pd
 from ..spec import DataError, VarSettings
 from ..spec.errors import shortened
 from .numerals import is_number
-from .periods import BadDate, from_parts, irregular_steps, periods_of, read_periods
+from .periods import BadDate, count_flaws, from_parts, periods_of, read_periods
 from .spellings import MONTHS, ROMAN, Stamp, read_stamp
 from .table import Table, folded
 
@@ -117,8 +117,7 @@ def _date_column(table: Table, k: int, is_named: bool, date_order: str | None) -
         periods = read_periods([cell for cell in column if read_stamp(cell)], date_order)
     except (BadDate, DataError):
         return None
-    flaws = min(len(irregular_steps(periods)), len(irregular_steps(periods[::-1])))
-    if flaws > len(column) // (4 if is_named else 10):
+    if count_flaws(periods) > len(column) // (4 if is_named else 10):
         return None
     return periods if len(periods) == len(column) else _read_column(table, k, date_order)
 

@@ -13,7 +13,7 @@ from ..spec.errors import counted
 from .dating import DATE_NAME
 from .grid import Grid, check_cells
 from .numerals import is_missing, is_number
-from .periods import BadDate, irregular_steps, read_periods
+from .periods import BadDate, count_flaws, read_periods
 from .spellings import read_stamp
 from .table import folded
 
@@ -171,8 +171,7 @@ def _series_in_rows(rows: list[list[Any]]) -> bool:
                 if _mostly(labels, _is_date):
                     return True
                 continue
-            flaws = min(len(irregular_steps(periods)), len(irregular_steps(periods[::-1])))
-            if _is_date(labels[0]) or flaws <= len(labels) // 20:
+            if _is_date(labels[0]) or count_flaws(periods) <= len(labels) // 20:
                 return True
     wide = [row for row in rows[:200] if len(row) > 2 * len(rows) + 4 and _mostly(row[:50], is_number)]
     named = [

@@ -96,6 +96,11 @@ def irregular_steps(periods: pd.PeriodIndex) -> np.ndarray:
     return 1 + np.flatnonzero(steps != max(_usual_step(periods.asi8), 1))
 
 
+def count_flaws(periods: pd.PeriodIndex) -> int:
+    """The irregular steps of a series that may run forwards or backwards."""
+    return min(len(irregular_steps(periods)), len(irregular_steps(periods[::-1])))
+
+
 def check_steps(periods: pd.PeriodIndex, place: Callable[[int], str]) -> None:
     """Refuse a repeated, skipped or misplaced period; `place` names a row."""
     for position in irregular_steps(periods)[:1]:
@@ -185,7 +190,7 @@ def _from_calendar(
         raise BadDate(min(faults)[1])
     if len(readings) == 1 or readings[0].equals(readings[1]):
         return readings[0]
-    flaws = [min(len(irregular_steps(periods)), len(irregular_steps(periods[::-1]))) for periods in readings]
+    flaws = [count_flaws(periods) for periods in readings]
     if flaws[0] == flaws[1]:
         k = int(np.argmax(first != second))
         raise DataError(

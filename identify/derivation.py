@@ -17,7 +17,7 @@ from .local import SINGULAR, LocalVerdict, rotation_along
 from .long_run_condition import LongRunCondition, long_run_condition
 from .pencil import CONSTANT, moves_of
 from .point import Point, Singular
-from .polynomials import Polynomial
+from .polynomials import Polynomial, sympy_rational
 from .rado import structure_condition, subset_ranks
 from .rank_analysis import LARGEST_INVERSE, RankAnalysis, RankMatrix
 from .rank_matrices import information_rows, parameters_of
@@ -36,7 +36,7 @@ def grid_to_sympy(grid: Grid) -> sympy.Matrix:
 
 
 def exact_to_sympy(matrix: Matrix) -> sympy.Matrix:
-    return sympy.Matrix(matrix.nrows(), matrix.ncols(), [sympy.Rational(int(x.p), int(x.q)) for x in matrix.entries()])
+    return sympy.Matrix(matrix.nrows(), matrix.ncols(), [sympy_rational(x) for x in matrix.entries()])
 
 
 def _sparse(height: int, width: int, entries: Mapping[tuple[int, int], Any]) -> sympy.Matrix:

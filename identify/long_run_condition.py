@@ -11,6 +11,7 @@ from .fields import Echelon, Field, Matrix, Rationals, Scalar, SparseVector
 from .local import LocalVerdict, example_point, moment_columns, rotation_along
 from .long_run import constraint_columns, patterns_in, terms_of
 from .point import Point
+from .polynomials import sympy_rational
 from .structural import StructuralChecks
 
 
@@ -69,7 +70,7 @@ def _symbolic(checks: StructuralChecks) -> sympy.Matrix:
     xi = sympy.Matrix(n, n, lambda i, j: sympy.Symbol(cell_name("Xi", i, j)))
     field: Field = Rationals()
     long = [
-        sum(sympy.Rational(int(w.p), int(w.q)) * (xi * B)[i, j] for _, i, j, w in terms_of(constraint, field))
+        sum(sympy_rational(w) * (xi * B)[i, j] for _, i, j, w in terms_of(constraint, field))
         for constraint in structure.constraints
     ]
     short = [sum(sympy.Rational(w) * B[i, j] for (_, i, j), w in row.weights.items()) for row in checks.restrictions]

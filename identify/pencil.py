@@ -34,7 +34,6 @@ class Pencil:
     height: int
     columns: tuple[dict[str, dict[int, Any]], ...]
     parameters: tuple[str, ...]
-    moves: tuple[Move, ...] = ()
 
     def over(self, field: Field) -> "Pencil":
         """With entries in `field`, and random values for the known constants."""
@@ -47,7 +46,7 @@ class Pencil:
                 target = lifted.setdefault(name if name in free else CONSTANT, {})
                 accumulate(target, ((row, field.number(entry) * scale) for row, entry in entries.items()))
             columns.append(lifted)
-        return Pencil(self.height, tuple(columns), self.parameters, self.moves)
+        return Pencil(self.height, tuple(columns), self.parameters)
 
     def column_at(self, k: int, values: Mapping[str, Scalar]) -> SparseVector:
         vector: SparseVector = {}
@@ -89,16 +88,15 @@ def build_pencil(
     for row, weights in enumerate(rows):
         for cell, weight in weights.items():
             involved[cell].append((row, weight))
-    moves = moves_of(structure.kind, structure.n)
     columns = []
-    for move in moves:
+    for move in moves_of(structure.kind, structure.n):
         column: dict[str, dict[int, Any]] = {}
         for target, sign, source in _effects(move, structure.kind, structure.n):
             for row, weight in involved.get(target, ()):
                 for name, value in cells[source].items():
                     accumulate(column.setdefault(name, {}), [(row, sign * weight * value)])
         columns.append(column)
-    return Pencil(len(rows), tuple(columns), parameters, moves)
+    return Pencil(len(rows), tuple(columns), parameters)
 
 
 def _effects(move: Move, kind: str, n: int) -> Iterator[tuple[Cell, int, Cell]]:

@@ -22,6 +22,10 @@ class TooLarge(Exception):
     """The algebra would outgrow its budget."""
 
 
+def sympy_rational(value: fmpq) -> sympy.Rational:
+    return sympy.Rational(int(value.p), int(value.q))
+
+
 class Ring:
     """The polynomials in some names. Each computation takes its own Ring, and so its own budget."""
 
@@ -54,7 +58,7 @@ class Ring:
         return sympy.Add(
             *(
                 sympy.Mul(
-                    sympy.Rational(int(coefficient.p), int(coefficient.q)),
+                    sympy_rational(coefficient),
                     *(sympy.Symbol(name) ** int(power) for name, power in zip(self.names, powers) if power),
                 )
                 for powers, coefficient in polynomial.terms()
@@ -129,7 +133,7 @@ class Factored:
         return [entry for _, entry in sorted(present, key=lambda item: (len(item[1][0]), item[0]))]
 
     def to_sympy(self) -> sympy.Expr:
-        constant = sympy.Rational(int(self.constant.p), int(self.constant.q))
+        constant = sympy_rational(self.constant)
         return sympy.Mul(constant, *(self.ring.to_sympy(factor) ** power for factor, power in self.factors))
 
     def _include(self, factors: Iterable[tuple[Polynomial, int]], power: int) -> None:

@@ -14,7 +14,7 @@ from itertools import combinations, islice, product
 from ..spec import Expression, ModelError, Structure
 from ..spec.expression import ONE
 from ..spec.pattern import cell_name
-from .fields import Echelon, Field, Scalar, SparseVector
+from .fields import Echelon, Field, SparseVector, accumulate
 from .implicit import Cell
 from .local import generic_point, jacobian
 from .long_run import constraint_columns, patterns_in
@@ -146,10 +146,9 @@ def _changes(point: Point, candidates: Sequence[Candidate], kernel: Sequence[Spa
             gradients[long[row]][k] = slope
     changes = []
     for gradient in gradients:
-        change: dict[int, Scalar] = {}
+        change: SparseVector = {}
         for k, slope in gradient.items():
-            for row, step in by_parameter[k].items():
-                change[row] = change.get(row, 0) + slope * step
+            accumulate(change, ((row, slope * step) for row, step in by_parameter[k].items()))
         changes.append({row: value for row, value in change.items() if value != 0})
     return changes
 

@@ -18,6 +18,7 @@ from .signs import Anchor, Signs
 from .starts import starting_values
 
 EXACT = 1e-12  # a loss below this reproduces Σ
+EXACT_FIT = 1e-9  # below this, a just-identified model counts as solved
 SAME_HEIGHT = 1e-9
 SAME_STRUCTURE = 1e-4
 CONFIRMATIONS = 10  # starts that must agree on a maximum that is not an exact fit
@@ -107,7 +108,7 @@ def estimate(
         loss = float(problem.loss(theta)[0])
         saturated = cells.count - problem.binding == cells.n * (cells.n + 1) // 2
         meets = not problem.binding or np.abs(problem.equations(theta)[0]).max() < 1e-8
-        if meets and loss < (1e-9 if saturated else np.inf) and np.abs(theta).max(initial=0) < 1e9:
+        if meets and loss < (EXACT_FIT if saturated else np.inf) and np.abs(theta).max(initial=0) < 1e9:
             best, anchors = signs.normalise(scaled, theta[0])
             name = "2sls" if method == "2sls" else "closed form"
             return Estimate(direct, problem, best, max(loss, 0), name, tuple(anchors))

@@ -123,9 +123,7 @@ class ReducedForm:
 
     @cached_property
     def roots(self) -> np.ndarray:
-        """The companion matrix's eigenvalues, less the unit roots that a VECM imposes."""
-        roots = np.linalg.eigvals(companion(self.slopes))
-        return roots if self.rank is None else roots[np.argsort(np.abs(roots - 1))[self.n - self.rank :]]
+        return free_roots(self.slopes, self.beta)
 
     @property
     def root_moduli(self) -> FloatArray:
@@ -146,6 +144,13 @@ def companion(slopes: FloatArray) -> FloatArray:
     if size:
         matrix[..., :n, :] = slopes
     return matrix
+
+
+def free_roots(slopes: FloatArray, beta: FloatArray | None) -> np.ndarray:
+    """The companion matrix's eigenvalues, less the unit roots that a VECM imposes."""
+    roots = np.linalg.eigvals(companion(slopes))
+    imposed = 0 if beta is None else slopes.shape[-2] - beta.shape[-1]
+    return np.take_along_axis(roots, np.argsort(np.abs(roots - 1))[..., imposed:], axis=-1)
 
 
 def level_slopes(dynamic: FloatArray, beta: FloatArray | None) -> FloatArray:

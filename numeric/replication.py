@@ -11,10 +11,10 @@ import numpy as np
 from .batches import BoolArray, FloatArray, finite, inverse
 from .constraints import Restrictions
 from .dynamics import impulse_responses
-from .estimation import SAME_HEIGHT, Estimate
+from .estimation import EXACT_FIT, SAME_HEIGHT, Estimate
 from .likelihood import Likelihood, impact_matrices
 from .multipliers import core_of, long_run_of
-from .reduced_form import companion, level_slopes
+from .reduced_form import free_roots, level_slopes
 from .refitting import Refit, Refitter
 from .resampling import draw_residuals, simulate
 from .scoring import climb
@@ -87,7 +87,7 @@ class Replicator:
             theta, loss = self._continued(problem, generator)
             n = estimator.cells.n
             if estimator.cells.count - problem.binding == n * (n + 1) // 2:
-                inexact = int((np.isfinite(loss) & (loss > 1e-9)).sum())
+                inexact = int((np.isfinite(loss) & (loss > EXACT_FIT)).sum())
         theta = estimator.signs.align(theta, self._cosines(theta, self.estimate.theta), self.estimate.theta)
         A, B, impact = estimator.matrices(theta)
         responses = impulse_responses(level_slopes(refit.coefficients, refit.beta), impact, self.horizon)
@@ -132,13 +132,10 @@ class Replicator:
 
 def corrected(coefficients: FloatArray, bias: FloatArray, beta: FloatArray | None) -> FloatArray:
     """Kilian's (1998) rule: take off the bias, shrunk until the result is stable; leave the unstable alone."""
-    n = coefficients.shape[1]
-    unit_roots = 0 if beta is None else n - beta.shape[-1]
 
     def stable(rows: np.ndarray, share: float) -> BoolArray:
         slopes = level_slopes(coefficients[rows] - share * bias, None if beta is None else beta[rows])
-        roots = np.linalg.eigvals(companion(np.nan_to_num(slopes)))
-        free = np.take_along_axis(roots, np.argsort(np.abs(roots - 1))[:, unit_roots:], axis=1)
+        free = free_roots(np.nan_to_num(slopes), beta)
         return np.asarray(np.abs(free).max(axis=1, initial=0) < 1)
 
     shares, waiting = np.zeros(len(coefficients)), np.arange(len(coefficients))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import sympy
 
-from .document import Block, Inline, Math, Matrices, Paragraph
+from .document import Block, Inline, Math, Matrices, Paragraph, matrix_width
 from .notation import formula, name_in_tex
 
 MOST_TERMS = 40
@@ -48,8 +48,7 @@ def _cells(matrix: sympy.Matrix) -> list[list[Math]]:
     if not matrix.cols or max(matrix.shape) > LARGEST_SIDE or any(size(entry) > 8 for entry in matrix):
         return []
     cells = [[math(entry) for entry in row] for row in matrix.tolist()]
-    width = sum(2 + max(cell.width for cell in column) for column in zip(*cells))
-    return cells if width <= WIDEST else []
+    return cells if matrix_width(cells) <= WIDEST else []
 
 
 def product(label: str, expression: sympy.Expr) -> tuple[Math, list[Inline]]:

@@ -11,9 +11,12 @@ from .document import Block, Heading, Paragraph
 from .notation import prose
 
 
-def opening_blocks(case: Case, level: int, with_lesson: bool = True) -> list[Block]:
-    blocks: list[Block] = [Heading(f"{case.title} ({case.name})", level), Paragraph(f"Source: {case.source}.", "note")]
-    return [*blocks, Paragraph(case.lesson)] if with_lesson else blocks
+def opening_blocks(case: Case, level: int) -> list[Block]:
+    return [
+        Heading(f"{case.title} ({case.name})", level),
+        Paragraph(f"Source: {case.source}.", "note"),
+        Paragraph(case.lesson),
+    ]
 
 
 def closing_blocks(case: Case, status: str, level: int) -> list[Block]:

@@ -54,6 +54,11 @@ class Matrices:
     items: Sequence[tuple[Math, Sequence[Sequence[Math]]]]
 
 
+def matrix_width(rows: Sequence[Sequence[Math]]) -> int:
+    """In characters once typeset, with the gaps between its columns."""
+    return sum(2 + max(cell.width for cell in column) for column in zip(*rows))
+
+
 @dataclass(frozen=True)
 class Table:
     caption: Text

@@ -16,7 +16,7 @@ from .pictures import (
     PAGE_HEIGHT,
     PAGE_WIDTH,
     SMALL,
-    Detached,
+    are_given,
     grid,
     legend,
     literal,
@@ -60,13 +60,13 @@ def plot_responses(
         if column == 0:
             panel.set_ylabel(literal(first["variables"][i], 16), fontsize=SMALL + 1)
     if len(structures) > 1:
-        legend(figure, axes, lines, [f"structure {k}" for k in range(len(structures))], ax is None or ax is Detached)
+        legend(figure, axes, lines, [f"structure {k}" for k in range(len(structures))], ax)
     return figure
 
 
 def panel_grid(count: int, ax: Any, widest: int = 3) -> tuple[Figure, np.ndarray]:
     """Axes for `count` panels, in rows of at most `widest`."""
-    if ax is not None and ax is not Detached:
+    if are_given(ax):
         return grid(count, 1, (0, 0), ax)
     columns = min(count, 2 if count == 4 else widest, widest)
     rows = -(-count // columns)
@@ -104,5 +104,5 @@ def plot_shares(paths: Record, variables: Sequence[int], shocks: Sequence[int], 
         panel.yaxis.set_major_formatter(PercentFormatter(1))
         panel.set_title(literal(paths["variables"][i], 28), fontsize=SMALL + 1)
         panel.set_xlabel("steps ahead", fontsize=SMALL)
-    legend(figure, axes, areas, [paths["shocks"][j] for j in shocks], ax is None or ax is Detached)
+    legend(figure, axes, areas, [paths["shocks"][j] for j in shocks], ax)
     return figure

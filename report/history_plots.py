@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from .document import Record
 from .dynamics_plots import shock_style
-from .pictures import PAGE_HEIGHT, PAGE_WIDTH, SMALL, Detached, grid, legend, literal, tidy
+from .pictures import PAGE_HEIGHT, PAGE_WIDTH, SMALL, grid, legend, literal, tidy
 
 
 def plot_shocks(history: Record, shocks: Sequence[int], ax: Any = None) -> Figure:
@@ -38,7 +38,7 @@ def plot_contributions(history: Record, variables: Sequence[int], ax: Any = None
                 for j in range(values.shape[2])
             ]
         (line,) = panel.plot(times, values[:, i].sum(axis=1), color="black", linewidth=0.6)
-    legend(figure, axes, [*areas, line], [*history["shocks"], "data less baseline"], ax is None or ax is Detached)
+    legend(figure, axes, [*areas, line], [*history["shocks"], "data less baseline"], ax)
     return figure
 
 

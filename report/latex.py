@@ -3,7 +3,20 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-from .document import Block, Figure, Formula, Heading, Math, Matrices, PageBreak, Paragraph, Table, Text, parts
+from .document import (
+    Block,
+    Figure,
+    Formula,
+    Heading,
+    Math,
+    Matrices,
+    PageBreak,
+    Paragraph,
+    Table,
+    Text,
+    matrix_width,
+    parts,
+)
 from .terminal import panels, plain
 from .tex_text import escape
 
@@ -82,7 +95,7 @@ def _block(block: Block, figure_files: Mapping[str, str], fragment: bool) -> str
 
 
 def _lines(items: Sequence[tuple[Math, Sequence[Sequence[Math]]]]) -> list[list[tuple[Math, Sequence[Sequence[Math]]]]]:
-    widths = [8 + sum(2 + max(cell.width for cell in column) for column in zip(*rows)) for _, rows in items]
+    widths = [8 + matrix_width(rows) for _, rows in items]
     return [[items[k] for k in group] for group in panels(widths, 0, _LINE)]
 
 

@@ -12,7 +12,7 @@ from matplotlib.patches import FancyArrowPatch, Patch, Rectangle
 from ..identify.graphs import Links
 from ..spec import Model
 from .notation import equation
-from .pictures import BAND, PAGE_WIDTH, SMALL, Detached, grid, legend, literal
+from .pictures import BAND, PAGE_WIDTH, SMALL, grid, legend, literal
 
 _CELL_STYLES: dict[str, dict[str, Any]] = {
     "fixed": {"facecolor": "white", "edgecolor": "0.7"},
@@ -63,7 +63,7 @@ def plot_pattern(model: Model, loose: Collection[str], singular: bool = False, a
         panel.tick_params(length=0, labelsize=min(SMALL, max(font, 4)))
         panel.set_title(structure.letters[side], fontsize=SMALL + 3, style="italic")
     states = [state for state in _CELL_STYLES if state in used]
-    legend(figure, axes, [Patch(**_CELL_STYLES[state]) for state in states], states, ax is None or ax is Detached)
+    legend(figure, axes, [Patch(**_CELL_STYLES[state]) for state in states], states, ax)
     return figure
 
 
@@ -111,5 +111,5 @@ def plot_links(model: Model, links: Links, ax: Any = None) -> Figure:
     panel.set(xlim=(-1.45, 1.45), ylim=(-1.25, 1.25))
     panel.set_axis_off()
     if handles:
-        legend(figure, axes, list(handles.values()), list(handles), ax is None or ax is Detached)
+        legend(figure, axes, list(handles.values()), list(handles), ax)
     return figure

@@ -27,9 +27,14 @@ class Detached:
     """Pass as `ax` for a figure that pyplot doesn't track, as a file or a report needs."""
 
 
+def are_given(ax: Any) -> bool:
+    """Whether `ax` holds the user's own axes, in a figure that isn't ours to lay out."""
+    return ax is not None and ax is not Detached
+
+
 def grid(rows: int, columns: int, size: tuple[float, float], ax: Any) -> tuple[Figure, np.ndarray]:
     """A figure and its (rows, columns) axes: the user's own, or new ones."""
-    if ax is not None and ax is not Detached:
+    if are_given(ax):
         axes = np.asarray(ax, dtype=object)
         if axes.size != rows * columns:
             raise ModelError(
@@ -58,11 +63,11 @@ def tidy(axes: Any) -> None:
     axes.locator_params(axis="y", nbins=4)
 
 
-def legend(figure: Figure, axes: np.ndarray, handles: Sequence[Any], labels: Sequence[str], own_figure: bool) -> None:
+def legend(figure: Figure, axes: np.ndarray, handles: Sequence[Any], labels: Sequence[str], ax: Any) -> None:
     names = [literal(label, 30) for label in labels]
     room, widths = int(16 * figure.get_figwidth()), [8 + len(name) for name in names]
     columns = len(names) if sum(widths) <= room else max(1, room // max(widths))
-    if own_figure:
+    if not are_given(ax):
         figure.legend(handles, names, loc="outside lower center", ncols=columns, frameon=False, fontsize=SMALL)
     else:
         axes.flat[0].legend(handles, names, fontsize=SMALL)

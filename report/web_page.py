@@ -8,7 +8,20 @@ from pathlib import Path
 
 from latex2mathml.converter import convert
 
-from .document import Block, Figure, Formula, Heading, Math, Matrices, PageBreak, Paragraph, Table, Text, parts
+from .document import (
+    Block,
+    Figure,
+    Formula,
+    Heading,
+    Math,
+    Matrices,
+    PageBreak,
+    Paragraph,
+    Table,
+    Text,
+    matrix_width,
+    parts,
+)
 
 
 def to_html(title: str, blocks: Iterable[Block]) -> str:
@@ -86,7 +99,7 @@ def _block(block: Block) -> str:
 
 def _matrix(label: Math, rows: Sequence[Sequence[Math]]) -> str:
     body = "".join("<mtr>" + "".join(f"<mtd>{_mathml(cell.tex)}</mtd>" for cell in row) + "</mtr>" for row in rows)
-    width = sum(2 + max(cell.width for cell in column) for column in zip(*rows))
+    width = matrix_width(rows)
     shrunk = f' style="font-size:{max(0.55, 75 / width):.2f}em"' if width > 75 else ""
     return (
         f'<div class="named"{shrunk}><math>{_mathml(label.tex + " =")}</math>'

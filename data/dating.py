@@ -104,10 +104,11 @@ def _read_column(table: Table, k: int, date_order: str | None) -> Any:
 
 def _date_column(table: Table, k: int, is_named: bool, date_order: str | None) -> Any:
     column = table.columns[k]
-    probes = [stamp for cell in column[:: max(1, len(column) // 4)] if (stamp := read_stamp(cell))]
-    if 2 * len(probes) <= len(column[:: max(1, len(column) // 4)]):
+    cells = column[:: max(1, len(column) // 4)]
+    probes = [stamp for cell in cells if (stamp := read_stamp(cell))]
+    if 2 * len(probes) <= len(cells):
         return None
-    if any(probe.kind != "number" for probe in probes) and not any(map(is_number, column[:: max(1, len(column) // 4)])):
+    if any(probe.kind != "number" for probe in probes) and not any(map(is_number, cells)):
         return _read_column(table, k, date_order)
     # Numbers are dates only if they count periods, and are named as dates or stand first.
     year = probes[0].year

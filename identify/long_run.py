@@ -119,12 +119,11 @@ def transitory_shocks(structure: Structure) -> list[int]:
     """The shocks whose stated long-run zeros leave no permanent effect at all."""
     field = Field()
     trends = _Drawer(structure, field).beta_perp
+    entries = trends.tolist()
     zeros = [
         cell for c in structure.constraints if len(c.numerator) == 1 for cell in map(long_run_cell, c.names) if cell
     ]
-    rows = [
-        [trends.tolist()[i] for pattern, i, k in zeros if (pattern, k) == ("long_run", j)] for j in range(structure.n)
-    ]
+    rows = [[entries[i] for pattern, i, k in zeros if (pattern, k) == ("long_run", j)] for j in range(structure.n)]
     return [j for j, own in enumerate(rows) if field.matrix(own, trends.ncols()).rank() == trends.ncols()]
 
 

@@ -68,9 +68,10 @@ def _symbolic(checks: StructuralChecks) -> sympy.Matrix:
     structure, n = checks.structure, checks.structure.n
     B = sympy.Matrix(n, n, lambda i, j: sympy.Symbol(cell_name(structure.letters[1], i, j)))
     xi = sympy.Matrix(n, n, lambda i, j: sympy.Symbol(cell_name("Xi", i, j)))
+    effects = xi * B
     field: Field = Rationals()
     long = [
-        sum(sympy_rational(w) * (xi * B)[i, j] for _, i, j, w in terms_of(constraint, field))
+        sum(sympy_rational(w) * effects[i, j] for _, i, j, w in terms_of(constraint, field))
         for constraint in structure.constraints
     ]
     short = [sum(sympy.Rational(w) * B[i, j] for (_, i, j), w in row.weights.items()) for row in checks.restrictions]

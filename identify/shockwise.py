@@ -38,7 +38,8 @@ def _conditions(point: Point) -> list[list[list[Scalar]]]:
     rows: list[list[list[Scalar]]] = [[] for _ in range(n)]
     # Where a row of A is fixed, that row of B = A·P is a known combination of the impacts.
     fixed = [i for i in range(n) if not any(cell.names & free for cell in structure.A[i])]
-    known = field.matrix([point.B.tolist()[i] for i in fixed] if len(fixed) < n else point.B.tolist(), n)
+    B = point.B.tolist()
+    known = field.matrix([B[i] for i in fixed], n)
     # Where an equation has one shock, its row of A is a multiple of that shock's row of P⁻¹.
     supports = [[j for j, cell in enumerate(row) if cell] for row in structure.B]
     owner = {i: support[0] for i, support in enumerate(supports) if len(support) == 1}

@@ -1,6 +1,5 @@
 """Structural VARs: exact identification before any data, then estimation.
 
-This folder holds the public names, the hand-over from `identify` to `numeric`, and the command line.
 Names that need numpy, pandas or sympy are imported on first use, so that a check starts quickly.
 """
 
@@ -8,7 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from . import casebook
-from .spec import (
+from .analysis.checking.verdict import Verdict, check
+from .model import (
     DataError,
     EstimationError,
     Model,
@@ -20,38 +20,37 @@ from .spec import (
     load,
     loads,
 )
-from .verdict import Verdict, check
 
 if TYPE_CHECKING:
-    from .bootstrapping import Bootstrap
-    from .comparison import lr_test
-    from .derivation import Derivation, derive
-    from .diagnostics import Diagnostics
-    from .equivalence import Equivalents
-    from .fitting import fit
-    from .history import History
-    from .loading import read_data, us_macro
-    from .paths import Paths
-    from .reports import write_casebook, write_report
-    from .result import Result
+    from .analysis.checking.derivation import Derivation, derive
+    from .analysis.fitting import fit
+    from .analysis.loading import read_data, us_macro
+    from .analysis.reports import write_casebook, write_report
+    from .analysis.result import Result
+    from .analysis.toolkit.bootstrap import Bootstrap
+    from .analysis.toolkit.comparison import lr_test
+    from .analysis.toolkit.diagnostics import Diagnostics
+    from .analysis.toolkit.equivalence import Equivalents
+    from .analysis.toolkit.history import History
+    from .analysis.toolkit.paths import Paths
 
 __version__ = "0.1.0"
 
 _LAZY = {
-    "Derivation": "derivation",
-    "derive": "derivation",
-    "Paths": "paths",
-    "Equivalents": "equivalence",
-    "Bootstrap": "bootstrapping",
-    "Diagnostics": "diagnostics",
-    "History": "history",
-    "lr_test": "comparison",
+    "Bootstrap": "toolkit.bootstrap",
+    "Derivation": "checking.derivation",
+    "derive": "checking.derivation",
+    "Diagnostics": "toolkit.diagnostics",
+    "Equivalents": "toolkit.equivalence",
+    "fit": "fitting",
+    "History": "toolkit.history",
+    "lr_test": "toolkit.comparison",
+    "Paths": "toolkit.paths",
+    "read_data": "loading",
+    "Result": "result",
+    "us_macro": "loading",
     "write_casebook": "reports",
     "write_report": "reports",
-    "Result": "result",
-    "fit": "fitting",
-    "read_data": "loading",
-    "us_macro": "loading",
 }
 
 __all__ = [
@@ -82,13 +81,13 @@ __all__ = [
     "us_macro",
     "write_casebook",
     "write_report",
-]
+]  # fmt: skip
 
 
 def __getattr__(name: str) -> Any:
     if name not in _LAZY:
         raise AttributeError(f"module 'svarid' has no attribute {name!r}")
-    return getattr(import_module(f".{_LAZY[name]}", __name__), name)
+    return getattr(import_module(f".analysis.{_LAZY[name]}", __name__), name)
 
 
 def __dir__() -> list[str]:

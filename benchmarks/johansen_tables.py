@@ -1,4 +1,4 @@
-"""Simulates the limit distributions of Johansen's rank tests, and writes numeric/rank_test_quantiles.json.
+"""Simulates the limit distributions of Johansen's rank tests, and writes numeric/reduced/rank_test_quantiles.json.
 
 python benchmarks/johansen_tables.py [replications]    (about six minutes for the default 100,000)
 
@@ -54,7 +54,7 @@ def main(replications: int = 100_000) -> None:
         for test, label in enumerate(("trace", "max_eigen")):
             rows = ",\n  ".join(json.dumps([float(f"{q:.4g}") for q in row]) for row in quantiles[case, test])
             lines.append(f'"{label}: {name}": [\n  {rows}]')
-    target = Path(__file__).resolve().parents[1] / "numeric" / "rank_test_quantiles.json"
+    target = Path(__file__).resolve().parents[1] / "numeric" / "reduced" / "rank_test_quantiles.json"
     target.write_text("{" + ",\n".join(lines) + "}\n")
 
 

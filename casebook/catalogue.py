@@ -4,9 +4,9 @@ import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..spec import Model, ModelError, load
-from ..spec.errors import suggestion
-from ..spec.pattern import Grid, read_numbers
+from ..model import Model, ModelError, load
+from ..model.errors import suggestion
+from ..model.syntax.pattern import Grid, read_numbers
 
 NAMES = (
     *("giannini-1", "giannini-2a", "giannini-2b", "giannini-3", "giannini-4", "giannini-5a", "giannini-5b"),
@@ -41,19 +41,24 @@ class Case:
 
 
 def case(name: str) -> Case:
+    """One worked example, with its `model`, `title`, `source` and `lesson`.
+
+    Parameters
+    ----------
+    name : str
+        One of `NAMES`. The `model` of "bl-remark-1" is None, as that case is only a set of matrices.
+
+    Examples
+    --------
+    >>> svarid.casebook.case("giannini-4").status
+    'not-identified'
+    """
     if name not in NAMES:
         raise ModelError(f"the casebook has no case {name!r}. {suggestion(name, NAMES)}")
     (path,) = Path(__file__).parent.glob(f"{name}.*")
     keys = tomllib.loads(path.read_text(encoding="utf-8"))
     notes = keys["case"]
-    texts = (
-        keys["title"],
-        keys["source"],
-        keys["description"],
-        notes["status"],
-        notes["verdict"],
-        notes.get("differs", ""),
-    )
-    title, source, lesson, status, verdict, differs = (" ".join(text.split()) for text in texts)
+    texts = [keys["title"], keys["source"], keys["description"], notes["status"], notes["verdict"]]
+    title, source, lesson, status, verdict, differs = (" ".join(t.split()) for t in [*texts, notes.get("differs", "")])
     matrices = tuple(read_numbers(V, "V") for V in keys.get("V", ()))
     return Case(name, title, source, lesson, status, verdict, differs, path, matrices)

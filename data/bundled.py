@@ -6,7 +6,7 @@ Reserve Bank of St. Louis) and the US Bureau of Labor Statistics, as of 15 Decem
 
 from pathlib import Path
 
-from ..spec import DataError
+from ..model import DataError
 
 PREFIX = "svarid:"
 US_MACRO = PREFIX + "us-macro"

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..spec import DataError
-from ..spec.errors import counted
-from .periods import is_business_daily, per_year, unit
+from ..model import DataError
+from ..model.errors import counted
+from .dates.periods import is_business_daily, per_year, unit
 from .sample import suspect_codes
 from .table import Table, is_text
 
@@ -28,9 +28,8 @@ def numeric_table(table: Table) -> Table:
     if not len(filled):
         raise DataError(f"{table.source} holds no numbers. Check the file, and `separator`, `decimal` or `sheet`.")
     if empty := len(table.rows) - (filled[-1] - filled[0] + 1):
-        table = table.take(slice(filled[0], filled[-1] + 1)).noting(
-            f"Trimmed {counted(int(empty), 'row')} with no values at the ends."
-        )
+        table = table.take(slice(filled[0], filled[-1] + 1))
+        table = table.noting(f"Trimmed {counted(int(empty), 'row')} with no values at the ends.")
     table.check_dates()
     return table
 
@@ -50,17 +49,12 @@ def overview(table: Table) -> dict[str, Any]:
     columns = []
     for name, column in zip(table.names, table.columns):
         present = np.flatnonzero(~np.isnan(column))
-        ends = {"first": present[0], "last": present[-1]} if len(present) else {}
-        facts: dict[str, Any] = {
-            "name": name,
-            "values": len(present),
-            "gaps": int(np.ptp(present)) + 1 - len(present) if ends else 0,
-        }
-        for key in ("first", "last"):
-            facts |= {
-                key: table.when(ends[key]) if ends else None,
-                f"{key}_value": column[ends[key]].item() if ends else None,
-            }
+        facts = {"name": name, "values": len(present), "gaps": 0}
+        facts |= dict.fromkeys(("first", "first_value", "last", "last_value"))
+        if len(present):
+            facts["gaps"] = int(np.ptp(present)) + 1 - len(present)
+            for key, row in (("first", present[0]), ("last", present[-1])):
+                facts |= {key: table.when(row), f"{key}_value": column[row].item()}
         columns.append(facts)
     periods = table.periods
     return {
@@ -81,4 +75,6 @@ def _spacing(periods: pd.PeriodIndex | None) -> str | None:
         return None
     if count := per_year(periods):
         return _FREQUENCIES.get(count, f"{count} a year")
-    return "weekly" if unit(periods) == "W" else "business-daily" if is_business_daily(periods) else "daily"
+    if unit(periods) == "W":
+        return "weekly"
+    return "business-daily" if is_business_daily(periods) else "daily"

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..spec import DataError, ModelError, VarSettings, limits
-from .dating import dated_from
-from .delimited import text_grid
-from .frames import table_from, table_from_frame
-from .gretl import read_gdt
-from .grid import check_cells, check_unpacked
+from ..model import DataError, ModelError, VarSettings, limits
+from .formats.delimited import text_grid
+from .formats.frames import table_from, table_from_frame
+from .formats.gretl import read_gdt
+from .formats.workbooks import read_xls, read_xlsx
+from .layouts.build_table import tabulate
+from .layouts.find_dates import dated_from
+from .layouts.grid import check_cells, check_unpacked
 from .table import Table
-from .tabulating import tabulate
-from .workbooks import read_xls, read_xlsx
 
 Reader = Callable[[bytes, str, VarSettings], Table]
 
@@ -71,8 +71,7 @@ def _content(path: Path) -> bytes:
     except (OSError, ValueError) as error:
         raise DataError(
             f"{path} can't be read ({getattr(error, 'strerror', error)}). Check its name. In a model file it is "
-            "relative "
-            "to that file, and written with forward slashes."
+            "relative to that file, and written with forward slashes."
         ) from None
     if content is None or len(content) > limits.DATA_FILE_BYTES:
         raise DataError(
@@ -108,9 +107,8 @@ def _format(content: bytes, path: Path) -> tuple[str, Reader]:
 def _read_text(content: bytes, source: str, settings: VarSettings) -> Table:
     grid = text_grid(content, source, settings)
     table = tabulate(grid, settings)
-    return (
-        dated_from(table, grid.start) if grid.start and table.periods is None and settings.dates is not False else table
-    )
+    is_undated = table.periods is None and settings.dates is not False
+    return dated_from(table, grid.start) if grid.start and is_undated else table
 
 
 def _read_stata(content: bytes, source: str, settings: VarSettings) -> Table:

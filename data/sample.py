@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..spec import DataError, VarSettings
-from ..spec.errors import counted
-from ..spec.settings import Transform
-from .periods import is_business_daily, span
+from ..model import DataError, VarSettings
+from ..model.errors import counted
+from ..model.settings import Transform
+from .dates.periods import is_business_daily, span
 from .table import Table, is_text
 
 LARGEST = 1e100
+_CODE = re.compile(r"-?(9{2,}(\.9+)?|1234567(89?)?|8{4,}|7{4,})")
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,8 @@ def select_sample(table: Table, variables: tuple[str, ...] | None, n: int, setti
     """Choose the columns, transform them, cut to `sample`, trim the ends and refuse gaps."""
     table, transforms = _chosen_columns(table, variables, n, settings)
     origin = np.arange(len(table.rows))
-    lost = int(any(transform.operation in ("diff", "dlog") for transform in transforms.values()))
+    differenced = [k for k, transform in transforms.items() if transform.operation in ("diff", "dlog")]
+    lost = 1 if differenced else 0
     if settings.sample:
         table, origin = _cut(table, origin, settings.sample, lost)
     if not len(origin):
@@ -48,9 +50,7 @@ def select_sample(table: Table, variables: tuple[str, ...] | None, n: int, setti
     values = np.column_stack([table.numbers(k) for k in range(len(table.names))])
     missing = np.isnan(values)
     if missing.any():
-        table, kept = _without_missing(
-            table, missing, [k for k, t in transforms.items() if t.operation in ("diff", "dlog")]
-        )
+        table, kept = _without_missing(table, missing, differenced)
         values, origin = values[kept], origin[kept]
     table.check_dates()
     huge = np.abs(values) > LARGEST
@@ -75,9 +75,7 @@ def suspect_codes(table: Table, values: np.ndarray) -> tuple[str, ...]:
         column = values[:, k]
         for code in {np.nanmin(column), np.nanmax(column)}:
             rest = column[(column != code) & ~np.isnan(column)]
-            if re.fullmatch(
-                r"-?(9{2,}(\.9+)?|1234567(89?)?|8{4,}|7{4,})", f"{code:.2f}".rstrip("0").rstrip(".")
-            ) and len(rest):
+            if _CODE.fullmatch(f"{code:.2f}".rstrip("0").rstrip(".")) and len(rest):
                 steps = np.abs(np.diff(rest)).max(initial=0)
                 if np.abs(rest - code).min() > min(2 * steps, np.ptp(rest)):
                     where = np.flatnonzero(column == code)
@@ -111,11 +109,8 @@ def _chosen_columns(
                 f"the model has {counted(n, 'variable')}. Name the columns to use in `variables`."
             )
     positions = chosen + exogenous
-    for k in positions:
-        if positions.count(k) > 1:
-            raise DataError(
-                f"The column {table.names[k]} is listed twice in `variables` and `exogenous`. List it once."
-            )
+    if twice := [table.names[k] for k in positions if positions.count(k) > 1]:
+        raise DataError(f"The column {twice[0]} is listed twice in `variables` and `exogenous`. List it once.")
     transforms = {}
     for transform in settings.transform:
         k = table.find(transform.column)
@@ -165,7 +160,8 @@ def _without_missing(table: Table, missing: np.ndarray, differenced: list[int]) 
     if table.periods is not None and is_business_daily(table.periods) and (closed := missing[kept].all(axis=1)).any():
         kept = kept[~closed]
         notes.append(f"Left out {counted(int(closed.sum()), 'business day')} with no values, as holidays.")
-    for position, k in np.argwhere(missing[kept])[:1]:
+    if missing[kept].any():
+        position, k = np.argwhere(missing[kept])[0]
         raise DataError(
             f"{table.place(kept[position], table.names[k])}: a value is missing inside the sample. "
             "Fill the gap, or set `sample` to a stretch without one."

@@ -11,14 +11,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..spec import DataError
-from ..spec.errors import shortened, suggestion
-from .periods import check_steps, label
+from ..model import DataError
+from ..model.errors import shortened, suggestion
+from .dates.periods import check_steps, label
 
 
 def folded(name: object) -> str:
     """A name with its case and its surrounding spaces taken away, for matching."""
     return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
+
+
+def default_names(count: int) -> tuple[str, ...]:
+    return tuple(f"y{k + 1}" for k in range(count))
 
 
 def is_text(column: np.ndarray) -> bool:
@@ -54,11 +58,8 @@ class Table:
         return replace(self, columns=tuple(c[rows] for c in self.columns), rows=self.rows[rows], periods=periods)
 
     def keep(self, positions: Sequence[int]) -> Table:
-        return replace(
-            self,
-            names=tuple(self.names[k] for k in positions),
-            columns=tuple(self.columns[k] for k in positions),
-        )
+        names, columns = tuple(self.names[k] for k in positions), tuple(self.columns[k] for k in positions)
+        return replace(self, names=names, columns=columns)
 
     def when(self, position: int) -> str:
         return f"{self.row_word} {self.rows[position]}" if self.periods is None else label(self.periods, position)
@@ -72,10 +73,7 @@ class Table:
         """The column of this name: spelt exactly if there is one, else whatever its case and spaces."""
         matches = [k for k, own in enumerate(self.names) if own == name]
         if not matches:
-            wanted = {
-                folded(name),
-                *(folded(own) for alias, own in self.aliases if folded(alias) == folded(name)),
-            }
+            wanted = {folded(name), *(folded(own) for alias, own in self.aliases if folded(alias) == folded(name))}
             matches = [k for k, own in enumerate(self.names) if folded(own) in wanted]
         if not matches:
             listed = ", ".join(self.names[:20]) + (", ..." if len(self.names) > 20 else "")

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..spec import DataError, VarSettings
-from .periods import per_year, unit
+from ..model import DataError, VarSettings
+from .dates.periods import per_year, unit
 from .sample import Sample
 
 Terms = dict[str, np.ndarray]
@@ -50,4 +50,4 @@ def _seasonal(sample: Sample, frequency: int | None) -> Terms:
     season = sample.origin % count
     if periods is not None and (count, unit(periods)) in ((4, "Q"), (12, "M")):
         season = periods.asi8 % count
-    return {f"season {k + 1}": (season == k) - 1 / count for k in range(count - 1)}
+    return {f"season {k + 1}": np.where(season == k, 1, 0) - 1 / count for k in range(count - 1)}

@@ -10,6 +10,15 @@ FloatArray = NDArray[np.floating[Any]]
 IntArray = NDArray[np.integer[Any]]
 BoolArray = NDArray[np.bool_]
 
+_LARGEST_CHUNK = 250
+_WORKING_FLOATS = 4_000_000
+
+
+def chunks_of(total: int, floats_each: int) -> list[tuple[int, int]]:
+    """(number, count) of the batches that keep the working memory small."""
+    size = int(np.clip(_WORKING_FLOATS // floats_each, 1, _LARGEST_CHUNK))
+    return [(number, min(size, total - first)) for number, first in enumerate(range(0, total, size))]
+
 
 def inverse(matrices: FloatArray) -> FloatArray:
     """The inverses, nan for a singular matrix."""
@@ -42,7 +51,5 @@ def _each(function: Callable[..., FloatArray], *stacks: FloatArray) -> FloatArra
     except np.linalg.LinAlgError:
         if stacks[0].ndim == 2 or len(stacks[0]) == 1:
             return np.full(stacks[-1].shape, np.nan)
-        half = len(stacks[0]) // 2
-        return np.concatenate(
-            [_each(function, *(stack[part] for stack in stacks)) for part in (slice(half), slice(half, None))]
-        )
+        halves = zip(*(np.array_split(stack, 2) for stack in stacks))
+        return np.concatenate([_each(function, *half) for half in halves])

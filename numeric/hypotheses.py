@@ -34,13 +34,9 @@ class TestResult:
         return f"chi2({self.df})" if self.denominator_df is None else f"F({self.df}, {self.denominator_df})"
 
     def to_dict(self) -> dict[str, object]:
-        return {
-            "name": self.name,
-            "statistic": self.statistic,
-            "df": self.df if self.denominator_df is None else [self.df, self.denominator_df],
-            "distribution": self.distribution,
-            "pvalue": self.pvalue,
-        }
+        df = self.df if self.denominator_df is None else [self.df, self.denominator_df]
+        facts = {"name": self.name, "statistic": self.statistic, "df": df}
+        return facts | {"distribution": self.distribution, "pvalue": self.pvalue}
 
     def __str__(self) -> str:
         return f"{self.name}: {self.distribution} = {self.statistic:.3f}, p = {self.pvalue:.4f}"

@@ -48,7 +48,8 @@ def name_in_tex(name: str) -> str:
         return r"\ast"
     if match := re.fullmatch(r"(\w+)\[(\d+),(\d+)\]", name):
         matrix, row, column = match.groups()
-        return f"{_PATTERNS.get(matrix) or _word(matrix)}_{{{row}{',' * (len(row + column) > 2)}{column}}}"
+        comma = "," if len(row + column) > 2 else ""
+        return f"{_PATTERNS.get(matrix) or _word(matrix)}_{{{row}{comma}{column}}}"
     match = re.fullmatch(r"([^_]+)_(.+)", name) or re.fullmatch(r"(.*?[^0-9])([0-9]+)", name)
     return f"{_word(match[1])}_{{{','.join(map(_word, match[2].split('_')))}}}" if match else _word(name)
 
@@ -58,28 +59,21 @@ def _word(word: str) -> str:
         return "\\" + word + " "
     if word.isascii() and word.isalnum():
         return word if len(word) == 1 or word.isdigit() else rf"\mathit{{{word}}}"
-    letters = [
-        f"\\{GREEK[c]} "
-        if c in GREEK
-        else c
-        if c.isascii() and c.isalnum()
-        else rf"\text{{{c}}}"
-        if c.isalnum()
-        else r"\_"
-        for c in word
-    ]
-    return "{" + "".join(letters) + "}"
+    return "{" + "".join(map(_letter, word)) + "}"
+
+
+def _letter(letter: str) -> str:
+    if letter in GREEK:
+        return f"\\{GREEK[letter]} "
+    if not letter.isalnum():
+        return r"\_"
+    return letter if letter.isascii() else rf"\text{{{letter}}}"
 
 
 def equation(line: str) -> Math:
     """A restriction as svarid writes it, such as `C[1,3] - 2*C[3,1] = 0`."""
-    names = r"[^\W\d]\w*(?:\[\d+,\d+\])?"
-    tex = re.sub(
-        rf"\^(\d+)|\*|{names}",
-        lambda m: f"^{{{m[1]}}}" if m[1] else r"\," if m[0] == "*" else f"{{{name_in_tex(m[0])}}}",
-        line,
-    )
-    return Math(tex, line)
+    tex = re.sub(r"[^\W\d]\w*(?:\[\d+,\d+\])?", lambda name: f"{{{name_in_tex(name[0])}}}", line)
+    return Math(re.sub(r"\^(\d+)", r"^{\1}", tex).replace("*", r"\,"), line)
 
 
 def model_equation(first: str, second: str) -> str:

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from functools import partial
 
-from ..identify.graphs import Links
-from ..spec import Model
-from .diagnostics_text import diagnostic_blocks
+from ..identify.diagnosis.graphs import Links
+from ..model import Model
 from .document import Block, Figure, Heading, Paragraph, Record
-from .estimates_text import (
+from .formats.terminal import plain
+from .text.diagnostics import diagnostic_blocks
+from .text.estimates import (
     MOST_STRUCTURES,
     convention_blocks,
     dynamics_blocks,
@@ -16,32 +17,23 @@ from .estimates_text import (
     reduced_form_blocks,
     structure_blocks,
 )
-from .terminal import plain
 
-LARGEST_PLOTTED = 12
+_LARGEST_PATTERN, LARGEST_PLOTTED, _LARGEST_HISTORY = 30, 12, 8  # the variables that stay legible on a page
 _TILE = (8, 4)  # variables and shocks in one figure
 
 # Keyed by how the text cites them.
 REFERENCES = {
-    "Bacchiocchi and Lucchetti": (
-        "Bacchiocchi, E. and R. Lucchetti (2016). Structure-based SVAR identification. Working paper."
-    ),
-    "Fackler": (
-        "Fackler, P. L. (1988). Vector autoregressive techniques for structural analysis. Faculty Working "
-        "Paper 113, North Carolina State University."
-    ),
-    "Giannini": ("Giannini, C. (1991). Topics in Structural VAR Econometrics. Università degli Studi di Ancona."),
-    "Lucchetti's (2006)": (
-        "Lucchetti, R. (2006). Identification of covariance structures. Econometric Theory 22, 235–257."
-    ),
-    "Rubio-Ramírez": (
-        "Rubio-Ramírez, J., D. Waggoner and T. Zha (2010). Structural vector autoregressions: theory of "
-        "identification and algorithms for inference. Review of Economic Studies 77, 665–696."
-    ),
-    "Lütkepohl": (
-        "Lütkepohl, H. (2005). Structural vector autoregressive analysis for cointegrated variables. EUI "
-        "Working Paper ECO 2005/2."
-    ),
+    "Bacchiocchi and Lucchetti": "Bacchiocchi, E. and R. Lucchetti (2016). Structure-based SVAR identification. "
+    "Working paper.",
+    "Fackler": "Fackler, P. L. (1988). Vector autoregressive techniques for structural analysis. Faculty Working "
+    "Paper 113, North Carolina State University.",
+    "Giannini": "Giannini, C. (1991). Topics in Structural VAR Econometrics. Università degli Studi di Ancona.",
+    "Lucchetti's (2006)": "Lucchetti, R. (2006). Identification of covariance structures. Econometric Theory 22, "
+    "235–257.",
+    "Rubio-Ramírez": "Rubio-Ramírez, J., D. Waggoner and T. Zha (2010). Structural vector autoregressions: theory of "
+    "identification and algorithms for inference. Review of Economic Studies 77, 665–696.",
+    "Lütkepohl": "Lütkepohl, H. (2005). Structural vector autoregressive analysis for cointegrated variables. EUI "
+    "Working Paper ECO 2005/2.",
 }
 
 
@@ -52,47 +44,44 @@ def with_references(blocks: Sequence[Block]) -> list[Block]:
 
 
 def model_figures(model: Model, verdict: Record, links: Links) -> list[Figure]:
-    from .model_plots import plot_links, plot_pattern
-    from .pictures import Detached
+    from .plots.canvas import Detached
+    from .plots.patterns import plot_links, plot_pattern
 
-    if model.n > 30:
+    if model.n > _LARGEST_PATTERN:
         return []
     loose, singular = verdict["unidentified_parameters"], verdict["status"] == "singular"
+    caption = "The links between the variables within the period."
     return [
         Figure("pattern", "The short-run restrictions.", partial(plot_pattern, model, loose, singular, Detached)),
-        Figure(
-            "links", "The links between the variables within the period.", partial(plot_links, model, links, Detached)
-        ),
+        Figure("links", caption, partial(plot_links, model, links, Detached)),
     ]
 
 
 def result_figures(result: Record) -> list[Figure]:
-    from .dynamics_plots import plot_responses, plot_shares
-    from .pictures import Detached
+    from .plots.canvas import Detached
+    from .plots.responses import plot_responses, plot_shares
 
     n = len(result["variables"])
     shown = range(min(n, LARGEST_PLOTTED))
-    part = f" Only the first {len(shown)} variables and shocks are drawn." * (n > len(shown))
+    part = f" Only the first {len(shown)} variables and shocks are drawn." if n > len(shown) else ""
     figures = []
     for paths in paths_of(result):
         if paths["kind"] == "fevd":
             caption = "Shares of the forecast error variance due to each shock."
             figures.append(Figure("fevd", caption + part, partial(plot_shares, paths, shown, range(n), Detached)))
             continue
-        caption = (
-            f"{'Cumulated responses' if result['cumulative'] else 'Responses'} to shocks of one standard deviation"
-        )
+        caption = "Cumulated responses" if result["cumulative"] else "Responses"
+        caption += " to shocks of one standard deviation"
         caption += f", with {100 * result['level']:g}% bands." if result["level"] else "."
         others = [paths | {"values": s["irf"], "lower": None} for s in result["equivalent"]["structures"]]
+        others = others[:MOST_STRUCTURES]
         for k, (rows, columns) in enumerate((r, c) for r in _tiles(shown, _TILE[0]) for c in _tiles(shown, _TILE[1])):
             draw = partial(plot_responses, [paths], rows, columns, Detached)
             suffix = f"-{k + 1}" if k else ""
             figures.append(Figure("irf" + suffix, caption + part, draw))
             if others:
-                draw = partial(plot_responses, others[:MOST_STRUCTURES], rows, columns, Detached)
-                words = (
-                    f"The responses in {min(len(others), MOST_STRUCTURES)} structures that fit the data equally well."
-                )
+                draw = partial(plot_responses, others, rows, columns, Detached)
+                words = f"The responses in {len(others)} structures that fit the data equally well."
                 figures.append(Figure("equivalent" + suffix, words + part, draw))
     return figures
 
@@ -103,11 +92,11 @@ def _tiles(items: range, most: int) -> list[range]:
 
 
 def history_figures(history: Record) -> list[Figure]:
-    from .history_plots import plot_contributions, plot_shocks
-    from .pictures import Detached
+    from .plots.canvas import Detached
+    from .plots.history import plot_contributions, plot_shocks
 
-    shown = range(min(len(history["variables"]), 8))
-    part = f" Only the first {len(shown)} are drawn." * (len(history["variables"]) > len(shown))
+    shown = range(min(len(history["variables"]), _LARGEST_HISTORY))
+    part = f" Only the first {len(shown)} are drawn." if len(history["variables"]) > len(shown) else ""
     caption = "What each shock contributed to each variable, about the path with no shocks."
     return [
         Figure("shocks", "The estimated structural shocks." + part, partial(plot_shocks, history, shown, Detached)),
@@ -129,13 +118,11 @@ def estimation_blocks(result: Record, history: Record | None) -> list[Block]:
 
 
 def exercise_blocks(number: int, statement: Sequence[Block], is_model: bool) -> list[Block]:
-    tasks = (
-        [
+    tasks = ["(a) Check the Rado condition.", "(b) Can one vector of parameters make the columns independent?"]
+    if is_model:
+        tasks = [
             "(a) Count the restrictions. Is the order condition met?",
             "(b) Write down the matrix of the rank condition, and find its rank.",
             "(c) If the model is identified, say where it fails. If not, say which shocks are lost, and repair it.",
         ]
-        if is_model
-        else ["(a) Check the Rado condition.", "(b) Can one vector of parameters make the columns independent?"]
-    )
     return [Heading(f"Exercise {number}", 2), *statement, *(Paragraph(task, "detail") for task in tasks)]

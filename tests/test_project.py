@@ -7,30 +7,69 @@ import subprocess
 import sys
 import zipfile
 
+import networkx as nx
 import pytest
 
 from witnesses import ROOT
 
+BASE = {"identify", "numeric", "data", "casebook"}
 MAY_IMPORT = {
-    "spec": set(),
-    "identify": {"spec"},
-    "numeric": {"spec"},
-    "data": {"spec"},
-    "casebook": {"spec"},
-    "report": {"spec", "identify", "numeric", "data", "casebook"},
+    "model": set(),
+    **{folder: {"model"} for folder in sorted(BASE)},
+    "report": {"model", *BASE},
+    "analysis": {"model", *BASE, "report"},
+    "cli": {"model", *BASE, "report", "analysis"},
+    "app": {"model", "casebook", "analysis", "cli"},
 }
-FOLDERS = [*MAY_IMPORT, "app"]
+FOLDERS = list(MAY_IMPORT)
+SOURCE = {path: ast.parse(path.read_text(encoding="utf-8")) for f in FOLDERS for path in (ROOT / f).rglob("*.py")}
 
 
-@pytest.mark.parametrize("folder", MAY_IMPORT)
-def test_imports_point_one_way(folder):
-    for path in (ROOT / folder).glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == 2:
-                assert (node.module or "").split(".")[0] in MAY_IMPORT[folder], path
-            elif isinstance(node, ast.Import | ast.ImportFrom) and not getattr(node, "level", 0):
-                top = (getattr(node, "module", None) or node.names[0].name).split(".")[0]
-                assert top != "svarid" and (folder, top) != ("numeric", "sympy"), path
+def imported_files(path):
+    """Where each relative import of a file leads on disk, wherever it stands. app/ is installed as the root."""
+    for node in ast.walk(SOURCE[path]):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            folder = ROOT if path.parent.name == "app" else path.parents[node.level - 1]
+            module = folder.joinpath(*(node.module or "").split("."))
+            for name in node.names:
+                places = [module / f"{name.name}.py", module / name.name / "__init__.py"]
+                places += [module.with_suffix(".py"), module / "__init__.py"]
+                found = [place for place in places if place in SOURCE]
+                assert found, f"{path} imports {node.module}, which is not on disk"
+                yield found[0]
+
+
+def top(path):
+    return path.relative_to(ROOT).parts[0]
+
+
+def test_imports_point_one_way():
+    for path in SOURCE:
+        assert set(map(top, imported_files(path))) <= {top(path), *MAY_IMPORT[top(path)]}, path
+
+
+def test_no_files_import_each_other_in_a_circle():
+    graph = nx.DiGraph([(path, other) for path in SOURCE for other in imported_files(path)])
+    assert [group for group in nx.strongly_connected_components(graph) if len(group) > 1] == []
+
+
+def test_inference_sees_a_scheme_only_by_its_interface():
+    users = [*(ROOT / "numeric/inference").glob("*.py"), ROOT / "analysis/estimation/record.py"]
+    users += [ROOT / "analysis/toolkit" / f"{name}.py" for name in ("paths", "irf", "bootstrap", "history")]
+    for path in users:
+        assert {other.name for other in imported_files(path) if other.parent.name == "structural"} <= {"scheme.py"}
+
+
+def test_no_folder_is_a_heap():
+    assert [path.parent for path in SOURCE if len(list(path.parent.glob("*.py"))) > 16] == []
+
+
+def test_users_text_is_never_run_and_imports_are_relative():
+    for path, tree in SOURCE.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Import | ast.ImportFrom) and not getattr(node, "level", 0):
+                package = (getattr(node, "module", None) or node.names[0].name).split(".")[0]
+                assert package != "svarid" and (top(path), package) != ("numeric", "sympy"), path
             elif isinstance(node, ast.Call):
                 called = getattr(node.func, "id", getattr(node.func, "attr", ""))
                 assert called not in ("eval", "exec", "sympify", "parse_expr"), path

@@ -21,7 +21,8 @@ def shared_json(name):
 
 
 EXPECTED = shared_json("identification/expected.json")
-REFERENCE = {path.stem: shared_json(path) for path in sorted(SHARED.glob("reference/*.json"))}
+PEERS = {path.stem: shared_json(path) for path in sorted(ROOT.glob("tests/peers/*.json"))}
+REFERENCE = {path.stem: shared_json(path) for path in sorted(SHARED.glob("reference/*.json"))} | PEERS
 
 
 def shared_model(name):
@@ -31,8 +32,8 @@ def shared_model(name):
 def fit_reference(name, **changes):
     case = REFERENCE[name]
     model = svarid.Model(variables=case["variables"], **case["model"])
-    settings = {key: case[key] for key in ("lags", "deterministic", "rank", "sigma")}
-    return svarid.fit(model, SHARED / "data" / case["data"], **settings | changes)
+    settings = {key: case.get(key) for key in ("lags", "deterministic", "rank", "sigma", "transform")}
+    return svarid.fit(model, case["data"] if name in PEERS else SHARED / "data" / case["data"], **settings | changes)
 
 
 def assert_close(actual, expected, tolerance=1e-5):

@@ -8,7 +8,7 @@ import pytest
 
 import svarid
 from svarid import DataError, Model
-from svarid.spec import limits
+from svarid.model import limits
 from witnesses import ROOT, growth, run
 
 MODEL = Model(C="* 0; * *", lags=1)
@@ -135,7 +135,7 @@ def test_no_output_overwrites_an_input(tmp_path):
 def test_an_interrupted_write_leaves_earlier_outputs_whole(tmp_path, monkeypatch):
     from pathlib import Path
 
-    from svarid.files import write_files
+    from svarid.analysis.outputs.files import write_files
 
     targets = write_files({tmp_path / name: b"old" for name in "abc"})
     write = Path.write_bytes

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from snapshot import interface, printed_json
 
 import svarid
+from snapshot import interface, printed_json
 
 RELEASE = Path(__file__).with_name("057b180")
 MODELS = RELEASE / "models"

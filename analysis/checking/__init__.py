@@ -1,0 +1,1 @@
+"""The verdict and the derivation, as users get them. Nothing here needs data."""

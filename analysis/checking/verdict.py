@@ -1,0 +1,272 @@
+"""The public verdict."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from ...identify.diagnosis.repairs import Candidate, find_moves, find_repairs
+from ...identify.diagnosis.traps import traps
+from ...identify.local.given_point import given_point, judge_given
+from ...identify.local.jacobian import NOT, LocalVerdict, judge
+from ...identify.symbolic.structural import StructuralChecks
+from ...identify.uniqueness.judge import judge_globally
+from ...identify.uniqueness.verdict import THOROUGH, USUAL, GlobalVerdict
+from ...model import Model, ModelError, load
+from ...report.formats.terminal import to_text
+from ...report.text.verdict import headline, verdict_blocks
+from . import verdict_record
+
+if TYPE_CHECKING:
+    from ...report.plots.canvas import AxesLike, Figure
+
+ModelLike = Model | str | os.PathLike[str]
+
+_LOCAL_KEYS = (
+    *("identified", "status", "free_parameters", "rank", "deficiency", "overidentifying"),
+    *("unidentified_parameters", "identified_shocks", "order", "error_bound", "warnings"),
+)
+
+
+def as_model(model: ModelLike) -> Model:
+    if isinstance(model, Model):
+        return model
+    if isinstance(model, str | os.PathLike):
+        return load(model)
+    raise ModelError(f"a Model or the path of a model file is needed, not a {type(model).__name__}.")
+
+
+def check(model: ModelLike, at: Mapping[str, float | str] | None = None, *, thorough: bool = False) -> Verdict:
+    """Decide exactly, with no data, whether the restrictions identify the model.
+
+    Parameters
+    ----------
+    model : Model or path
+    at : dict, optional
+        A value for each parameter, for the verdict at that point alone. Without it the verdict holds for
+        almost all parameter values.
+    thorough : bool
+        Whether to work much longer on global identification.
+
+    Returns
+    -------
+    Verdict
+
+    Examples
+    --------
+    >>> svarid.check(svarid.Model(C="* 0; * *")).status
+    'just-identified'
+    """
+    model = as_model(model)
+    if at is None:
+        return Verdict(model, judge(model.structure), thorough=thorough)
+    point = given_point(model.structure, at)
+    return Verdict(model, judge_given(point), tuple((name, str(value)) for name, value in point.values.items()))
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict:
+    """Whether a model is identified; if not, what is lost and what repairs it.
+
+    `check` returns it. It prints as `svarid check` does, and is true when the model is identified.
+
+    Attributes
+    ----------
+    identified, status, free_parameters, rank, deficiency, overidentifying, order, error_bound
+        The local verdict.
+    unidentified_parameters, identified_shocks, causes, repairs, moves
+        What is lost, why, and how to mend it.
+    rado, m_combination, long_run_restrictions, global_
+        The structural conditions and the global verdict, worked out on first use.
+
+    Examples
+    --------
+    >>> verdict = svarid.check(svarid.Model(C="* * 0; * * 0; 0 0 *"))
+    >>> verdict.identified_shocks, verdict.repairs
+    ([False, False, True], [['C[1,2] = 0'], ['C[2,1] = 0']])
+    """
+
+    model: Model
+    local: LocalVerdict
+    at: tuple[tuple[str, str], ...] | None = None
+    thorough: bool = False
+
+    @property
+    def identified(self) -> bool:
+        return self.local.identified
+
+    @property
+    def status(self) -> str:
+        """`just-identified`, `over-identified`, `not-identified` or `singular`."""
+        return self.local.status
+
+    @property
+    def free_parameters(self) -> int:
+        return self.local.free_parameters
+
+    @property
+    def rank(self) -> int | None:
+        """The rank of ∂vech Σ/∂θ."""
+        return self.local.rank
+
+    @property
+    def deficiency(self) -> int | None:
+        return self.local.deficiency
+
+    @property
+    def overidentifying(self) -> int | None:
+        return self.local.overidentifying
+
+    @property
+    def unidentified_parameters(self) -> list[str]:
+        return sorted(self.local.loose_parameters)
+
+    @property
+    def identified_shocks(self) -> list[bool]:
+        return list(self.local.identified_shocks)
+
+    @property
+    def error_bound(self) -> float:
+        """The largest chance that the status is wrong: 0 for an identified model."""
+        return self.local.error_bound
+
+    @property
+    def order(self) -> dict[str, Any]:
+        """The order condition: the independent restrictions given, and those needed."""
+        cells = self.model.n**2 * (2 if self.model.kind == "AB" else 1)
+        moments = self.local.moments
+        given, needed = cells - self.free_parameters, cells - moments
+        return {"holds": given >= needed, "given": given, "needed": needed, "moments": moments}
+
+    @property
+    def warnings(self) -> list[str]:
+        return traps(self.model)
+
+    @cached_property
+    def checks(self) -> StructuralChecks:
+        return StructuralChecks(self.model.structure, self.identified)
+
+    @property
+    def rado(self) -> dict[str, Any] | None:
+        """The Rado condition, with a minimal violating set; None for a nonlinear model."""
+        return verdict_record.rado(self.model, self.checks)
+
+    @property
+    def m_combination(self) -> dict[str, Any] | None:
+        """Small integer weights that give V(θ) full rank, if any do."""
+        return verdict_record.combination(self.checks)
+
+    @property
+    def long_run_restrictions(self) -> dict[str, Any] | None:
+        """How many were stated and are independent, and which shocks they make transitory."""
+        return verdict_record.long_run(self.model, self.local)
+
+    @property
+    def causes(self) -> dict[str, Any] | None:
+        """Why the model fails; None if it doesn't."""
+        return None if self.identified or self.at else verdict_record.causes(self.model, self.local, self.checks)
+
+    @property
+    def repairs(self) -> list[list[str]]:
+        """Smallest sets of lines for `restrictions`, each of which identifies the model."""
+        return [[candidate.line for candidate in repair] for repair in self._repairs]
+
+    @cached_property
+    def moves(self) -> list[dict[str, list[str]]]:
+        """Where the count is already met: zeros to `free`, and restrictions to `add` in their place."""
+        if not self._repairs or not self.order["holds"]:
+            return []
+        found = find_moves(self.model.structure, self.checks.dependencies, self._repairs)
+        return [{"free": list(move.free), "add": list(move.add)} for move in found]
+
+    @cached_property
+    def global_verdict(self) -> GlobalVerdict | None:
+        if self.at or self.local.rank is None:
+            return None
+        return judge_globally(self.model.structure, self.local, THOROUGH if self.thorough else USUAL)
+
+    @property
+    def global_(self) -> dict[str, Any] | None:
+        """The key `global`: whether one structure fits, or several; None for a singular model."""
+        return verdict_record.uniqueness(self.global_verdict, self.thorough)
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "global":  # a keyword, so only getattr can ask for it
+            return self.global_
+        raise AttributeError(f"a Verdict has no {name!r}")
+
+    def plot(self, ax: AxesLike = None) -> Figure:
+        """Draw the restriction pattern, with the unidentified cells marked.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            An AB-model needs two.
+
+        Examples
+        --------
+        >>> figure = svarid.check("examples/demand.toml").plot()
+        """
+        from ...report.plots.patterns import plot_pattern
+
+        return plot_pattern(self.model, self.local.loose_parameters, self.local.rank is None, ax)
+
+    def plot_links(self, ax: AxesLike = None) -> Figure:
+        """Draw the graph of the links between the variables within the period.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+
+        Examples
+        --------
+        >>> figure = svarid.check("examples/demand.toml").plot_links()
+        """
+        from ...identify.diagnosis.graphs import links
+        from ...report.plots.patterns import plot_links
+
+        return plot_links(self.model, links(self.model.structure), ax)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything, as values that JSON can hold."""
+        keys = ("rado", "long_run_restrictions", "m_combination", "causes", "repairs", "moves", "global")
+        return self.local_facts() | {key: getattr(self, key) for key in keys}
+
+    def local_facts(self) -> dict[str, Any]:
+        """The keys of to_dict() that cost nothing more to give."""
+        structure = self.model.structure
+        return {key: getattr(self, key) for key in _LOCAL_KEYS} | {
+            "title": self.model.title,
+            "kind": self.model.kind,
+            "variables": list(self.model.variables),
+            "shocks": list(self.model.shocks),
+            "parameters": [*structure.parameters, *(name for name, value in structure.solved.items() if value.names)],
+            "at": None if self.at is None else dict(self.at),
+        }
+
+    @cached_property
+    def _repairs(self) -> list[tuple[Candidate, ...]]:
+        if self.status != NOT or self.at:
+            return []
+        return find_repairs(self.model.structure, self.deficiency or 0)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """What has been worked out holds flint objects, which can't be pickled; it is worked out again."""
+        return Verdict, (self.model, self.local, self.at, self.thorough)
+
+    def __bool__(self) -> bool:
+        return self.identified
+
+    def __str__(self) -> str:
+        return to_text(verdict_blocks(self.to_dict()))
+
+    def _repr_html_(self) -> str:
+        from ...report.formats.web_page import to_html_fragment
+
+        return to_html_fragment(verdict_blocks(self.to_dict()))
+
+    def __repr__(self) -> str:
+        return f"<Verdict {headline(self.local_facts())}>"

@@ -1,0 +1,121 @@
+"""The hand-over of equality restrictions: from the exact model to the arrays that `numeric` works on."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from ...identify.algebra.fields import Field
+from ...identify.local.jacobian import generic_point
+from ...identify.local.long_run import binding_constraints
+from ...model import Expression, ModelError, Structure
+from ...model.errors import suggestion
+from ...model.expression import Monomial, Polynomial
+from ...model.sign_flips import sign_flips
+from ...model.structure import long_run_cell
+from ...numeric.batches import FloatArray
+from ...numeric.structural.cells import Cells
+from ...numeric.structural.constraints import Restrictions
+from ...numeric.structural.equalities import Estimate
+from ...numeric.structural.estimation import estimate
+from ...numeric.structural.estimator import Estimator
+from ...numeric.structural.signs import Signs
+from ..checking.verdict import Verdict
+from .first_stage import FirstStage
+
+Start = Mapping[str, float | FloatArray | Sequence[Sequence[float]]] | Sequence[float] | FloatArray
+
+_UNNAMED_START = 0.1  # as in other programs
+
+
+def estimate_equalities(
+    verdict: Verdict, cells: Cells, stage: FirstStage, start: Start | None, method: str
+) -> Estimate:
+    structure = verdict.model.structure
+    restrictions = numeric_restrictions(structure, verdict.local.long_run_restrictions)
+    signs = Signs.of(sign_flips(structure), structure.n, cells.count)
+    estimator = Estimator.of(cells, signs, restrictions, stage.sigma)
+    problem = estimator.problem(stage.sigma[None], stage.reduced.long_run if restrictions and stage.reduced else None)
+    return estimate(estimator, problem, None if start is None else _start_values(structure, cells, start), method)
+
+
+def numeric_cells(structure: Structure) -> Cells:
+    if structure.constants:
+        names = ", ".join(structure.constants)
+        raise ModelError(
+            f"known gives no value for {names}. That is enough for a check, but to estimate, "
+            f"write known = {{ {structure.constants[0]} = 1.5 }} with the value that you mean."
+        )
+    count, grids = len(structure.parameters), (structure.A, structure.B)
+    fixed = np.array([[[0 if c.names else float(c.constant) for c in row] for row in grid] for grid in grids], float)
+    moving = [entry for entry in structure.cells() if entry[3].names]
+    cells: list[Expression] = [entry[3] for entry in moving]
+    terms: dict[Monomial, int] = {(name,): k for k, name in enumerate(structure.parameters)} | {(): count}
+    if not structure.is_linear:
+        for cell in cells:
+            for term in (*cell.numerator, *cell.denominator):
+                terms.setdefault(term, len(terms))
+    degree = max(1, *map(len, terms))
+    factors = np.array([[terms[(name,)] for name in term] + [count] * (degree - len(term)) for term in terms])
+
+    def coefficients(polynomials: list[Polynomial]) -> np.ndarray:
+        table = np.zeros((len(polynomials), len(terms)))
+        for row, polynomial in zip(table, polynomials):
+            for term, coefficient in polynomial.items():
+                row[terms[term]] = coefficient
+        return table
+
+    side, row, column = np.array([entry[:3] for entry in moving], dtype=int).reshape(-1, 3).T
+    rational = not all(cell.is_polynomial for cell in cells)
+    denominators = coefficients([cell.denominator for cell in cells]) if rational else None
+    return Cells(fixed, side, row, column, count, factors, coefficients([c.numerator for c in cells]), denominators)
+
+
+def numeric_restrictions(structure: Structure, independent: int) -> Restrictions | None:
+    """The long-run restrictions, of which the verdict found this many to be independent."""
+    if not independent:
+        return None
+    constraints, n = binding_constraints(generic_point(structure, Field())), structure.n
+    widths = {"long_run": n, "multipliers": n, "loadings": structure.rank or 0}
+    weights = {pattern: np.zeros((len(constraints), n, width)) for pattern, width in widths.items()}
+    affine = np.zeros((len(constraints), len(structure.parameters) + 1))
+    for k, constraint in enumerate(constraints):
+        for term, coefficient in constraint.numerator.items():
+            if term and (cell := long_run_cell(term[0])):
+                weights[cell[0]][k, cell[1], cell[2]] = coefficient
+            else:
+                affine[k, structure.parameters.index(term[0]) if term else -1] = coefficient
+    return Restrictions(**weights, affine=affine, rank=independent)
+
+
+def _start_values(structure: Structure, cells: Cells, start: Start) -> FloatArray:
+    names, n = structure.parameters, structure.n
+    are_matrices = isinstance(start, Mapping) and all(np.iterable(m) and type(m) is not str for m in start.values())
+    allowed = tuple("ABKC") if are_matrices else names
+    if isinstance(start, Mapping) and (unknown := [name for name in start if name not in allowed]):
+        raise ModelError(f"start: there is no free parameter {unknown[0]!r}. {suggestion(unknown[0], allowed)}")
+    with suppress(TypeError, ValueError):
+        if not isinstance(start, Mapping):
+            theta = np.array(start, dtype=float).reshape(len(names))
+        elif are_matrices:
+            theta = _nearest(cells, start)
+        else:
+            theta = np.array([start.get(name, _UNNAMED_START) for name in names], dtype=float)
+        if np.isfinite(theta).all():
+            return theta
+    raise ModelError(
+        f"start must give finite numbers: one for each of {', '.join(names)}, in that order or by name; "
+        f'or {n} × {n} matrices, as in {{"A": ..., "B": ...}}.'
+    )
+
+
+def _nearest(cells: Cells, matrices: Mapping[str, object]) -> FloatArray:
+    """θ whose cells come nearest to those of the matrices, by Gauss–Newton steps."""
+    both = np.stack([np.eye(cells.n)] * 2)
+    for letter, matrix in matrices.items():
+        both[1 if letter in "BC" else 0] = np.array(matrix, dtype=float).reshape(cells.n, cells.n)
+    theta = np.full((1, cells.count), 0.5)
+    for _ in range(1 if cells.is_linear else 20):
+        gap = both[cells.side, cells.row, cells.column] - cells.values(theta)[0]
+        theta = theta + np.linalg.lstsq(cells.jacobian(theta).reshape(len(gap), -1), gap, rcond=None)[0]
+    return theta[0]

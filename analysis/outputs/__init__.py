@@ -1,0 +1,1 @@
+"""A fit as JSON and as files."""

@@ -1,0 +1,56 @@
+"""The files of `svarid run --out`."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ...report.formats.terminal import to_text
+from ...report.text.estimates import summary_blocks
+from ..estimation.record import Fit
+from ..toolkit.history import history
+from ..toolkit.paths import Paths
+from .files import write_files
+
+
+def save_result(fit: Fit, folder: Path, irf: Paths | None, fevd: Paths | None, record: dict[str, Any]) -> list[Path]:
+    from ...identify.diagnosis.graphs import links
+    from ...report.paper import history_figures, model_figures, result_figures
+    from ...report.plots.canvas import picture_bytes
+
+    variables, shocks = fit.variables, fit.shock_names
+
+    def labelled(matrix: Any, columns: tuple[str, ...]) -> pd.DataFrame:
+        rows = [[name, *row] for name, row in zip(variables, matrix)]
+        return pd.DataFrame(rows, columns=["", *columns])
+
+    tables = {
+        "parameters": pd.DataFrame(record["parameters"], columns=["name", "estimate", "se", "t", "pvalue"]),
+        "A": labelled(fit.A, variables),
+        "B": labelled(fit.B, shocks),
+        "impact": labelled(fit.impact, shocks),
+    } | {name: paths.to_frame() for name, paths in (("irf", irf), ("fevd", fevd)) if paths}
+    figures = model_figures(fit.model, record["identification"], links(fit.model.structure))
+    figures += result_figures(record)
+    if irf:
+        past = history(fit)
+        tables["shocks"] = past.shocks.reset_index(allow_duplicates=True)
+        tables["history"] = past.to_frame().reset_index(allow_duplicates=True)
+        figures += history_figures(past.to_dict())
+    contents = {f"{name}.csv": _csv(table) for name, table in tables.items()}
+    contents["result.json"] = (json.dumps(record, allow_nan=False) + "\n").encode()
+    contents["summary.txt"] = (to_text(summary_blocks(record)) + "\n").encode()
+    for figure in figures:
+        drawn = figure.draw()
+        contents |= {f"{figure.name}.{kind}": picture_bytes(drawn, kind) for kind in ("png", "pdf")}
+    inputs = (fit.model.path, fit.stage.source)
+    return write_files({folder / name: content for name, content in contents.items()}, inputs)
+
+
+def _csv(table: pd.DataFrame) -> bytes:
+    def inert(cell: Any) -> Any:
+        """A spreadsheet runs text that starts with one of these as a formula."""
+        return "'" + cell if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+    return table.map(inert).rename(columns=inert).to_csv(index=False, lineterminator="\n").encode()

@@ -1,0 +1,107 @@
+"""A result as one plain record, which JSON, the summary and the reports all draw on."""
+
+import math
+from typing import Any
+
+from ...numeric.reduced.rank_tests import table_source
+from ..estimation.record import Fit
+from ..estimation.warnings import fit_warnings
+from ..json_values import plain
+from ..toolkit.diagnostics import Diagnostics
+from ..toolkit.equivalence import Equivalents, equivalence_warnings
+from ..toolkit.paths import Paths, point_paths
+
+FORMAT = 1
+_ATTRIBUTES = (
+    *("variables", "nobs", "lags", "converged", "sigma", "A", "B", "A_se", "B_se", "impact", "impact_se"),
+    *("long_run", "log_likelihood", "lr_stat", "lr_df", "lr_pvalue", "exact_fit", "likelihood_gap"),
+    *("structural_lags", "joint_lr_stat", "joint_lr_pvalue", "long_run_se", "xi"),
+    *("rank", "alpha", "alpha_se", "beta", "beta_se"),
+)
+
+
+def result_record(fit: Fit, found: Equivalents[Any], irf: Paths | None, fevd: Paths | None) -> dict[str, Any]:
+    model, sample = fit.model, fit.stage.sample
+    record: dict[str, Any] = dict(format=FORMAT, title=model.title, kind=model.kind, letters=model.structure.letters)
+    record |= {key: getattr(fit, key) for key in _ATTRIBUTES}
+    record["warnings"] = [*fit_warnings(fit), *equivalence_warnings(fit, found)]
+    record |= dict(shocks=fit.shock_names, method=fit.scheme.solution.method, parameters=parameter_rows(fit))
+    for name, paths in (("irf", irf), ("fevd", fevd)):
+        record[name] = paths and paths.values
+        record |= {f"{name}_{key}": paths and getattr(paths, key) for key in ("se", "lower", "upper")}
+    record |= {
+        "cumulative": irf and irf.kind == "cumulative",
+        "bands": irf and irf.bands,
+        "level": irf and irf.level,
+        "equivalent": _equivalent(found, irf),
+        "bootstrap": irf.bootstrap.to_dict() if irf and irf.bootstrap else None,
+        "diagnostics": Diagnostics(fit.stage, fit.reduced_form).to_dict() if irf else None,
+        **_cointegration(fit),
+        "reduced_form": _reduced_form(fit),
+        "notes": sample.table.notes if sample else [],
+        "conventions": fit.conventions | {"bands": irf.conventions if irf else None},
+        "identification": fit.verdict.to_dict(),
+    }
+    if irf and irf.bootstrap and (failed := irf.bootstrap.failed):
+        record["warnings"].append(f"{failed} bootstrap replications failed, and are left out of the bands.")
+    return plain(record)
+
+
+def parameter_rows(fit: Fit) -> list[dict[str, Any]]:
+    values, rows = fit.scheme.solution.theta.tolist(), []
+    for name, value, se in zip(fit.model.parameters, values, fit.uncertainty.standard_errors.theta.tolist()):
+        t = value / se if se > 1e-12 * abs(value) else math.nan
+        rows.append({"name": name, "estimate": value, "se": se, "t": t, "pvalue": math.erfc(abs(t) / math.sqrt(2))})
+    return rows
+
+
+def _equivalent(found: Equivalents[Any], irf: Paths | None) -> dict[str, Any]:
+    structures = []
+    for other in found if len(found) > 1 else ():
+        responses = irf and point_paths(other, irf.kind, len(irf.values) - 1).values
+        structures.append({"A": other.A, "B": other.B, "impact": other.impact, "irf": responses})
+    return {"count": len(found), "complete": found.complete, "position": found.position, "structures": structures}
+
+
+def _cointegration(fit: Fit) -> dict[str, Any]:
+    tests = fit.rank_tests
+    if tests is None:
+        return dict.fromkeys(("eigenvalues", "trace", "max_eigen", "cointegration"))
+    series = fit.reduced_form.series
+    source = f"Asymptotic values for the deterministic case ({tests.case}), from {table_source()}."
+    if tests.chosen_rank is None:
+        source = (
+            "There are no tables for over 20 common trends, or outside the five usual deterministic cases "
+            f"({tests.case})."
+        )
+    elif any(not name.startswith(("constant", "trend", "season", "dummy")) for name in series.term_names):
+        source += " Exogenous series that trend make them only approximate."
+    if tests.chosen_rank not in (None, fit.rank):
+        source += f" At 5% the trace test would choose rank {tests.chosen_rank}."
+    rows = series.names + series.restricted_names
+    details: dict[str, Any] = {"source": source, "chosen_rank": tests.chosen_rank, "beta_rows": rows}
+    for key, test in (("trace", tests.trace), ("max_eigen", tests.max_eigen)):
+        details |= {f"{key}_pvalues": test.pvalues, f"{key}_critical": test.critical_values}
+    statistics = {"trace": tests.trace.statistics, "max_eigen": tests.max_eigen.statistics}
+    return {"eigenvalues": tests.eigenvalues, **statistics, "cointegration": details}
+
+
+def _reduced_form(fit: Fit) -> dict[str, Any] | None:
+    stage = fit.stage
+    reduced, sample = stage.reduced, stage.sample
+    if reduced is None or sample is None:
+        return None
+    return {
+        "first": sample.table.when(reduced.lags),
+        "last": sample.table.when(-1),
+        "transform": sample.transforms,
+        "terms": reduced.series.term_names,
+        "criterion": (stage.settings.lags or "aic") if stage.criteria else None,
+        "rank_chosen": stage.settings.rank == "auto" and not stage.settings.beta,
+        "slopes": reduced.slopes,
+        "regressors": reduced.regressor_names,
+        "coefficients": reduced.coefficients,
+        "coefficients_se": reduced.standard_errors,
+        "log_likelihood": reduced.log_likelihood,
+        "root_moduli": reduced.root_moduli,
+    }

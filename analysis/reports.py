@@ -1,0 +1,158 @@
+"""Reports and handouts as .tex, .pdf and .html files."""
+
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Unpack
+
+from ..casebook import NAMES, case
+from ..identify.diagnosis.graphs import links
+from ..model import ModelError, ReportError
+from ..model.arguments import public
+from ..report.document import Block, Figure, Heading, PageBreak, Paragraph
+from ..report.formats.latex import to_latex
+from ..report.formats.pdf import compiled
+from ..report.formats.web_page import to_html, to_html_fragment
+from ..report.paper import estimation_blocks, exercise_blocks, model_figures, with_references
+from ..report.plots.canvas import picture_bytes
+from ..report.text.cases import bare_matrix_blocks
+from ..report.text.derivation import model_blocks
+from ..report.text.verdict import headline
+from .checking.cases import worked_case
+from .checking.derivation import Derivation, derivation_of, derive
+from .checking.verdict import ModelLike, Verdict, check
+from .fitting import fit
+from .outputs.files import write_files
+from .result import Result
+from .toolkit.bootstrap_record import ResponseKeys
+
+PathLike = str | os.PathLike[str]
+Subject = ModelLike | Verdict | Derivation | Result
+
+
+@public
+def write_report(
+    subject: Subject,
+    path: PathLike,
+    *,
+    fragment: bool = False,
+    horizon: int | None = 20,
+    **options: Unpack[ResponseKeys],
+) -> Path:
+    """Write the proof of identification, and any estimates, and return the path.
+
+    Parameters
+    ----------
+    subject : Model, path, Result, Verdict or Derivation
+        An identified model that names its data is estimated first. A verdict gives the proof alone.
+    path : str or path
+        It ends in .tex, .pdf or .html.
+    fragment : bool
+        Whether to write a piece to put into a paper or a page, with no preamble.
+    horizon, bands, level, cumulative
+        As in `Result.irf`.
+    reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
+        Those of the bootstrap, as in `Result.irf`.
+
+    Examples
+    --------
+    >>> svarid.write_report(svarid.Model(C="* 0; * *"), "proof.html").name
+    'proof.html'
+    """
+    target = checked_target(path, fragment)
+    if isinstance(subject, Result):
+        result, verdict = subject, subject.verdict
+    elif isinstance(subject, Verdict | Derivation):
+        verdict = subject.verdict if isinstance(subject, Derivation) else subject
+        result, verdict = None, check(verdict.model) if verdict.at else verdict
+    else:
+        verdict = check(subject)
+        result = fit(verdict.model) if can_be_estimated(verdict) else None
+        verdict = result.verdict if result else verdict
+    model, record = verdict.model, verdict.to_dict()
+    blocks: list[Block] = [Paragraph(text) for text in model.description.split("\n\n") if text.strip()]
+    if model.source:
+        blocks.append(Paragraph(f"Source: {model.source}", "note"))
+    proof = derivation_of(verdict).blocks()
+    second = [k for k, block in enumerate(proof) if isinstance(block, Heading)][1]
+    figures = model_figures(model, record, links(model.structure))
+    blocks += [Paragraph(headline(record), "lead"), Heading("Identification")]
+    blocks += [*proof[:second], *figures, *proof[second:]]
+    if result:
+        history = result.historical_decomposition().to_dict() if result.stage.reduced else None
+        blocks += estimation_blocks(result.to_dict(horizon, **options), history)
+    title = model.title or f"A structural VAR ({model.kind}-model)"
+    return _write(title, with_references(blocks), target, fragment, (model.path, result and result.stage.source))
+
+
+def write_casebook(
+    path: PathLike, names: Sequence[str] = NAMES, *, exercises: bool = False, fragment: bool = False
+) -> Path:
+    """Write the casebook as a handout.
+
+    Parameters
+    ----------
+    path, fragment
+        As in `write_report`.
+    names : list of str
+        The cases; by default, all.
+    exercises : bool
+        Whether the models come first and the solutions last.
+
+    Examples
+    --------
+    >>> svarid.write_casebook("handout.html", ["giannini-1", "giannini-4"], exercises=True).name
+    'handout.html'
+    """
+    target, cases = checked_target(path, fragment), [case(name) for name in names]
+    blocks: list[Block] = []
+    if exercises:
+        blocks.append(Heading("Exercises"))
+        for number, entry in enumerate(cases, 1):
+            statement = model_blocks(derive(entry.model)) if entry.model else bare_matrix_blocks(entry)
+            blocks += exercise_blocks(number, statement, bool(entry.model))
+        blocks += [PageBreak(), Heading("Solutions")]
+    for number, entry in enumerate(cases, 1):
+        heading, *rest = worked_case(entry, 2 if exercises else 1)
+        assert isinstance(heading, Heading)
+        blocks += [Heading(f"{'Solution ' if exercises else ''}{number}. {heading.text}", heading.level), *rest]
+    return _write("Identifying structural VARs: a casebook", with_references(blocks), target, fragment, ())
+
+
+def can_be_estimated(verdict: Verdict) -> bool:
+    """Whether the model passes, names its data, and gives its constants values."""
+    model = verdict.model
+    has_data = model.var.data is not None or model.var.covariance is not None
+    return has_data and verdict.identified and not model.structure.constants
+
+
+def checked_target(path: PathLike, fragment: bool) -> Path:
+    target = Path(path)
+    if target.suffix.lower() not in (".tex", ".pdf", ".html", ".htm"):
+        raise ReportError(f"{target}: the name of a report must end in .tex, .pdf or .html.")
+    if fragment and target.suffix.lower() == ".pdf":
+        raise ModelError("A fragment can't be a PDF. Write it to a .tex or .html file.")
+    return target
+
+
+def _write(title: str, blocks: list[Block], target: Path, fragment: bool, inputs: Sequence[Any]) -> Path:
+    if target.suffix.lower().startswith(".htm"):
+        write_files({target: (to_html_fragment(blocks) if fragment else to_html(title, blocks)).encode()}, inputs)
+        return target
+    stem = re.sub(r"[^A-Za-z0-9-]+", "-", target.stem)  # a name that TeX can read
+    figures = [block for block in blocks if isinstance(block, Figure)]
+    names = {figure.name: f"{stem}-{figure.name}.pdf" for figure in figures}
+    pictures = {names[figure.name]: picture_bytes(figure.draw(), "pdf") for figure in figures}
+    source = to_latex(title, blocks, names, fragment).encode()
+    tex, problem = target, None
+    if target.suffix.lower() == ".pdf":
+        try:
+            write_files({target: compiled(source, pictures)}, inputs)
+            return target
+        except ReportError as error:
+            tex, problem = target.with_suffix(".tex"), error
+    write_files({target.with_name(name): content for name, content in pictures.items()} | {tex: source}, inputs)
+    if problem:
+        raise ReportError(f"No PDF was made; the report is in {tex}. {problem}")
+    return target

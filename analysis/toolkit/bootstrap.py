@@ -1,0 +1,74 @@
+"""The public bootstrap: one set of draws, from which bands for everything are read."""
+
+import warnings
+from dataclasses import replace
+
+from ...model import SvaridWarning, limits
+from ...numeric.inference.bootstrap import Plan, bootstrap
+from ...numeric.inference.intervals import bands
+from ...numeric.inference.workers import runner
+from ...numeric.reduced.resampling import default_block_length
+from ..estimation.record import Fit
+from .bootstrap_record import BootstrapOptions, BootstrapRecord
+from .paths import Paths, point_paths
+
+
+class Bootstrap(BootstrapRecord):
+    """Draws of A, B and the responses, as `Result.bootstrap` returns them.
+
+    Attributes
+    ----------
+    A, B, impact
+        Each has the arrays `se`, `lower` and `upper`.
+    failed : int
+        Replications that found no maximum, and are in no band.
+
+    Examples
+    --------
+    >>> draws = svarid.fit("examples/demand.toml").bootstrap(8, reps=100)
+    >>> draws.B.lower.shape, draws.failed
+    ((4, 4), 0)
+    """
+
+    def irf(self, cumulative: bool = False) -> Paths:
+        """The responses, with bands from these draws.
+
+        Parameters
+        ----------
+        cumulative : bool
+            Whether to give their running sums.
+
+        Examples
+        --------
+        >>> svarid.fit("examples/demand.toml").bootstrap(8, reps=100).irf().upper.shape
+        (9, 4, 4)
+        """
+        return self.paths("cumulative" if cumulative else "irf", len(self.draws.responses) - 1)
+
+    def fevd(self) -> Paths:
+        """The variance shares, with bands from these draws."""
+        return self.paths("fevd", max(len(self.draws.responses) - 2, 0))
+
+    def paths(self, kind: str, last: int) -> Paths:
+        """What `irf` and `fevd` give, for a `kind` of `Paths` and the index of its `last` horizon."""
+        draws, truth = self.draws.responses[: last + 1], self.draws.truth.responses[: last + 1]
+        found, point = (
+            bands(draws, truth, kind, self.options.interval, self.level),
+            point_paths(self.result, kind, last),
+        )
+        return replace(point, **vars(found), level=self.level, bands="bootstrap", conventions=str(self), bootstrap=self)
+
+
+def run_bootstrap(fit: Fit, horizon: int, level: float, options: BootstrapOptions) -> Bootstrap:
+    reduced, block = fit.reduced_form, 1
+    if options.resampling == "block":
+        wanted = default_block_length(reduced.nobs) if options.block_length is None else options.block_length
+        block = limits.whole_number(wanted, "block_length", 1, reduced.nobs // 2)
+    beta = reduced.beta if options.fixed_beta else fit.stage.given_beta
+    plan = Plan(options.reps, options.seed, options.resampling, block, bool(options.bias_correction), beta)
+    with runner(options.jobs, options.scheduler, options.progress) as run:
+        draws = bootstrap(reduced, fit.scheme, horizon, plan, run)
+    if draws.failed:
+        text = f"{draws.failed} of {options.reps} bootstrap replications failed, and are left out."
+        warnings.warn(text, SvaridWarning, stacklevel=4)
+    return Bootstrap(fit, options, level, block, draws)

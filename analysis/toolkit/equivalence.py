@@ -1,0 +1,175 @@
+"""Every structure that fits the data equally well, and the choice among them."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from ...identify.uniqueness.moments import Moments
+from ...identify.uniqueness.verdict import UNIQUE
+from ...model import ModelError
+from ...model.errors import counted
+from ...model.selection import read_condition
+from ...model.structure import LONG_RUN_PATTERNS
+from ...numeric.batches import FloatArray
+from ...numeric.structural.equalities import Estimate
+from ...numeric.structural.scheme import EXACT_FIT
+from ...numeric.structural.scoring import climb
+from ...numeric.structural.search import SAME_HEIGHT, distinct_structures, preference
+from ...report.text.equalities import conventions
+from ..estimation.record import Fit
+from .irf import banded_paths
+from .labels import Labels, positions
+
+if TYPE_CHECKING:
+    from ...report.plots.canvas import AxesLike, Figure
+
+F = TypeVar("F", bound=Fit)
+
+
+class Equivalents(list[F]):
+    """Results with the same likelihood, those with the largest own-shock variance shares first.
+
+    Attributes
+    ----------
+    complete : bool
+        Whether the list is known to hold every real structure.
+    position : int
+        Where the result that was asked stands in it.
+
+    Examples
+    --------
+    >>> sigma = [[3, -1, -1], [-1, 2, 0], [-1, 0, 1]]
+    >>> found = svarid.fit(svarid.Model(K="* 0 *; * * 0; 0 * *"), covariance=sigma, nobs=100).equivalent()
+    >>> len(found), found.complete
+    (2, True)
+    """
+
+    complete: bool
+    position: int
+
+    def plot(
+        self,
+        horizon: int = 20,
+        variables: Labels = None,
+        shocks: Labels = None,
+        ax: "AxesLike" = None,
+        cumulative: bool = False,
+    ) -> "Figure":
+        """Draw their responses side by side, with the first one's band.
+
+        Parameters
+        ----------
+        horizon, cumulative
+            As in `Result.irf`.
+        variables, shocks, ax
+            As in `Paths.plot`.
+
+        Examples
+        --------
+        >>> figure = svarid.fit("examples/demand.toml").equivalent().plot(8, "realgdp")
+        """
+        from ...report.plots.responses import plot_responses
+
+        wanted, first = {"cumulative" if cumulative else "irf": horizon}, self[0]
+        paths = [banded_paths(fit, wanted, "delta" if fit is first else "none", 0.9, {})[0].to_dict() for fit in self]
+        rows = positions(variables, first.variables, "variable")
+        return plot_responses(paths, rows, positions(shocks, first.shock_names, "shock"), ax)
+
+
+def estimate_of(fit: Fit) -> Estimate:
+    assert isinstance(fit.scheme, Estimate)
+    return fit.scheme
+
+
+def equivalents(fit: F) -> Equivalents[F]:
+    estimate, verdict = estimate_of(fit), fit.verdict.global_verdict
+    thetas, complete, cells = np.array([estimate.theta, *estimate.rivals]), False, estimate.estimator.cells
+    if fit.exact_fit is not False and verdict and verdict.verdict == UNIQUE:
+        thetas, complete = thetas[:1], True
+    elif fit.exact_fit is not False and estimate.is_fiml:
+        solved, complete = _real_structures(fit, fit.impact @ fit.impact.T)
+        run = climb(estimate.problem, solved)
+        polished = np.where(run.converged[:, None], run.theta, solved)[run.loss < estimate.loss + 10 * SAME_HEIGHT]
+        thetas = np.vstack([thetas, polished])
+        thetas = thetas[distinct_structures(cells, thetas)]
+        complete = complete and len(thetas) == len(solved)
+    order = sorted(range(len(thetas)), key=lambda k: preference(cells, thetas[k]))
+    found = Equivalents(fit if k == 0 else _at_structure(fit, thetas, k) for k in order)
+    found.complete, found.position = complete, order.index(0)
+    return found
+
+
+def exactly_if_possible(fit: F) -> F:
+    """Where the search found no exact fit of a just-identified model, ask the complete solver."""
+    estimate, (solved, complete) = estimate_of(fit), _real_structures(fit, fit.sigma)
+    run = climb(estimate.problem, solved)
+    if exact := sorted(run.theta[run.loss < EXACT_FIT], key=lambda theta: preference(estimate.estimator.cells, theta)):
+        return _at_structure(fit, np.array(exact), 0)
+    return replace(fit, proved_unsolvable=complete and not len(solved))
+
+
+def selected(fit: F) -> F:
+    """The structure that the model's `select` asks for."""
+    choice, found = fit.model.select, equivalents(fit)
+    total = counted(len(found), "structure")
+    if isinstance(choice, int):
+        if choice >= len(found):
+            raise ModelError(f"select is {choice}, but these data give {total}, counted from 0. Lower it.")
+        return found[choice]
+    if candidate := next(filter(_meets, found), None):
+        return candidate
+    raise ModelError(
+        f"select: of the {total} that fit, none has {' and '.join(choice)}. {fit.conventions['signs']} "
+        "Leave `select` out to see them all."
+    )
+
+
+def equivalence_warnings(fit: Fit, found: Equivalents[Any] | None) -> list[str]:
+    """From the full list; or without it, from what the search met on its way."""
+    choice = fit.model.select
+    if found is None and estimate_of(fit).rivals and choice == ():
+        return ["Several structures fit these data equally well. See result.equivalent(), and choose with `select`."]
+    if found is None or len(found) == 1:
+        return []
+    opening = (
+        f"{'' if found.complete else 'At least '}{len(found)} equivalent structures fit these data equally well, with "
+        f"different responses: the model is not globally identified. This is structure {found.position}, counted from 0"
+    )
+    if choice == ():
+        return [f'{opening}. Choose one with `select`, by its number or by signs, as in select = ["B[1,2] > 0"].']
+    matching = 1 if isinstance(choice, int) else sum(map(_meets, found))
+    return [f"{opening}; `select` " + ("singles out one." if matching == 1 else f"still leaves {matching}.")]
+
+
+def _real_structures(fit: Fit, sigma: FloatArray) -> tuple[FloatArray, bool]:
+    """Rescaled θ of the real structures that reproduce `sigma`, and whether all complex ones were found."""
+    from ...identify.uniqueness.homotopy import OverBudget
+
+    verdict, units, structure = fit.verdict.global_verdict, estimate_of(fit).estimator.units, fit.model.structure
+    if verdict and verdict.solver:
+        long_run = vars(fit.reduced_form.long_run).values() if structure.constraints else ()
+        reduced = {pattern: matrices[0] for pattern, matrices in zip(LONG_RUN_PATTERNS, long_run)}
+        with suppress(OverBudget):
+            found = verdict.solver.solve(Moments(structure, sigma, np.abs(units), reduced))
+            return found.real / units, found.complete and len(found.every) == verdict.complex_structures
+    return np.zeros((0, len(units))), False
+
+
+def _at_structure(fit: F, thetas: FloatArray, k: int) -> F:
+    moved = estimate_of(fit).moved_to(thetas, k)
+    return replace(fit, scheme=moved, scheme_conventions=conventions(moved, fit.model.structure, fit.nobs))
+
+
+def _meets(fit: Fit) -> bool:
+    """Whether a fit meets the conditions of its model's `select`."""
+    structure, lines = fit.model.structure, fit.model.select
+    assert not isinstance(lines, int)
+    values: dict[str, Any] = dict(zip(structure.parameters, fit.scheme.solution.theta))
+    values |= {name: tied.evaluate(values, float) for name, tied in structure.solved.items()}
+    for key in ("A", "B", "impact", "long_run"):
+        matrix = np.full_like(fit.A, np.nan) if getattr(fit, key) is None else getattr(fit, key)
+        values |= {f"{key}[{i + 1},{j + 1}]": value for (i, j), value in np.ndenumerate(matrix)}
+    with np.errstate(all="ignore"):
+        return all(read_condition(line, structure).evaluate(values, np.float64) > 0 for line in lines)

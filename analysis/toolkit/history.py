@@ -1,0 +1,112 @@
+"""The estimated shocks, and what each contributed to the data."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ...model.limits import check_array
+from ...numeric.batches import FloatArray
+from ...numeric.reduced.dynamics import propagated
+from ..estimation.record import Fit
+from ..json_values import plain
+from .labels import Labels, positions
+
+if TYPE_CHECKING:
+    from ...report.plots.canvas import AxesLike, Figure
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class History:
+    """The historical decomposition: data[t, i] = baseline[t, i] + Σ_j values[t, i, j].
+
+    Attributes
+    ----------
+    values : ndarray
+        Indexed [period, variable, shock], over the estimation sample.
+    baseline, data : ndarray
+        The path with no shocks, from the first rows and the deterministic and exogenous terms; and the series.
+    shocks : DataFrame
+        The estimated shocks.
+
+    Examples
+    --------
+    >>> svarid.fit("examples/demand.toml").historical_decomposition().values.shape
+    (198, 4, 4)
+    """
+
+    values: FloatArray
+    baseline: FloatArray
+    data: FloatArray
+    shocks: pd.DataFrame
+    variables: tuple[str, ...]
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each period and variable; the columns, the shocks and the baseline, sum to the data."""
+        periods = self.shocks.index
+        index = pd.MultiIndex.from_product([periods, self.variables], names=[periods.name, "variable"])
+        parts = np.concatenate([self.values, self.baseline[..., None]], axis=2)
+        return pd.DataFrame(parts.reshape(len(index), -1), index, [*self.shocks.columns, "baseline"])
+
+    def plot(self, variables: Labels = None, ax: "AxesLike" = None) -> "Figure":
+        """Draw the stacked contributions, and the data less the baseline.
+
+        Parameters
+        ----------
+        variables, ax
+            As in `Paths.plot`, with one Axes for each variable.
+
+        Examples
+        --------
+        >>> figure = svarid.fit("examples/demand.toml").historical_decomposition().plot("realgdp")
+        """
+        from ...report.plots.history import plot_contributions
+
+        return plot_contributions(self.to_dict(), positions(variables, self.variables, "variable"), ax)
+
+    def plot_shocks(self, shocks: Labels = None, ax: "AxesLike" = None) -> "Figure":
+        """Draw the estimated shocks.
+
+        Parameters
+        ----------
+        shocks, ax
+            As in `Paths.plot`, with one Axes for each shock.
+
+        Examples
+        --------
+        >>> figure = svarid.fit("examples/demand.toml").historical_decomposition().plot_shocks("spending")
+        """
+        from ...report.plots.history import plot_shocks
+
+        return plot_shocks(self.to_dict(), positions(shocks, list(self.shocks.columns), "shock"), ax)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The arrays and their labels, as values that JSON can hold."""
+        index = self.shocks.index
+        dated = isinstance(index, pd.PeriodIndex)
+        times = index.year + (index.asfreq("D", "start").day_of_year - 1) / 366 if dated else index
+        arrays = {"values": self.values, "baseline": self.baseline, "data": self.data, "series": self.shocks.to_numpy()}
+        labels = {"variables": self.variables, "shocks": list(self.shocks.columns), "periods": list(map(str, index))}
+        return plain(arrays | labels | {"times": np.asarray(times, dtype=float)})
+
+    def __repr__(self) -> str:
+        return f"Historical decomposition\n{self.to_frame()}"
+
+
+def structural_shocks(fit: Fit) -> pd.DataFrame:
+    reduced, sample = fit.reduced_form, fit.stage.sample
+    assert sample is not None
+    periods = sample.table.periods
+    index = pd.Index(sample.origin + 1, name="observation") if periods is None else periods.rename("date")
+    values = np.linalg.solve(fit.impact, reduced.residuals.T).T
+    return pd.DataFrame(values, index[reduced.lags :], list(fit.shock_names))
+
+
+def history(fit: Fit) -> History:
+    reduced, shocks = fit.reduced_form, structural_shocks(fit)
+    n, lags, values = reduced.n, reduced.lags, reduced.series.values
+    check_array(3 * len(values) * n * n, "The historical decomposition", "Shorten the sample.")
+    parts = propagated(reduced.slopes, np.zeros((lags, n, n)), fit.impact * shocks.to_numpy()[:, None])
+    baseline = propagated(reduced.slopes, values[:lags, :, None], reduced.drift[..., None])
+    return History(parts[lags:], baseline[lags:, :, 0], values[lags:].copy(), shocks, fit.variables)

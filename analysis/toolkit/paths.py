@@ -1,0 +1,193 @@
+"""Impulse responses and variance decompositions, with their names and their bands."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ...model import ModelError
+from ...model.errors import shortened
+from ...model.limits import check_array, whole_number
+from ...numeric.batches import FloatArray
+from ...numeric.hypotheses import TestResult, wald
+from ...numeric.inference import delta
+from ...numeric.inference.uncertainty import Uncertainty
+from ...numeric.reduced.dynamics import impulse_responses, variance_shares
+from ...report.document import Paragraph
+from ...report.formats.terminal import to_text
+from ...report.text.estimates import path_blocks
+from ..estimation.record import Fit
+from ..json_values import plain
+from .bootstrap_record import BootstrapRecord
+from .labels import Labels, position, positions
+
+if TYPE_CHECKING:
+    from ...report.plots.canvas import AxesLike, Figure
+
+Cell = tuple[int, str | int, str | int]
+Combination = Cell | Mapping[Cell, float] | FloatArray
+
+_FIXED = 1e-10  # of a combination's size: with a smaller error it is fixed by the restrictions
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Paths:
+    """Responses or variance shares, as `Result.irf` and `Result.fevd` return them.
+
+    Attributes
+    ----------
+    kind : {"irf", "cumulative", "fevd"}
+        Responses start at h = 0, and variance shares at h = 1.
+    values, se, lower, upper : ndarray
+        Indexed [horizon, variable, shock]. Without bands the last three are None.
+    variables, shocks, horizons
+        The labels of those axes.
+    level, bands, conventions
+        How the bands were made.
+    bootstrap : Bootstrap or None
+        The draws behind bootstrap bands, with the count of those that `failed`.
+
+    Examples
+    --------
+    >>> irf = svarid.fit("examples/demand.toml").irf(8)
+    >>> irf.values.shape, irf.horizons
+    ((9, 4, 4), range(0, 9))
+    """
+
+    kind: str
+    values: FloatArray
+    variables: tuple[str, ...]
+    shocks: tuple[str, ...]
+    uncertainty: Uncertainty = field(repr=False)
+    se: FloatArray | None = None
+    lower: FloatArray | None = None
+    upper: FloatArray | None = None
+    level: float | None = None
+    bands: str = "none"
+    conventions: str = ""
+    bootstrap: BootstrapRecord | None = None
+
+    @property
+    def horizons(self) -> range:
+        first = 1 if self.kind == "fevd" else 0
+        return range(first, first + len(self.values))
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each horizon, variable and shock."""
+        axes = [self.horizons, self.variables, self.shocks]
+        index = pd.MultiIndex.from_product(axes, names=["horizon", "variable", "shock"])
+        arrays = {"value": self.values, "se": self.se, "lower": self.lower, "upper": self.upper}
+        return pd.DataFrame({key: a.ravel() for key, a in arrays.items() if a is not None}, index).reset_index()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The arrays and their labels, as values that JSON can hold."""
+        keys = ("kind", "variables", "shocks", "values", "se", "lower", "upper", "level", "bands", "conventions")
+        return plain({key: getattr(self, key) for key in keys})
+
+    def plot(self, variables: Labels = None, shocks: Labels = None, ax: "AxesLike" = None) -> "Figure":
+        """Draw a grid of responses with their bands, or stacked variance shares.
+
+        Parameters
+        ----------
+        variables, shocks : name, position or list of those, optional
+            By default, all.
+        ax : Axes or array of Axes, optional
+            One for each panel. By default a new figure is made.
+
+        Examples
+        --------
+        >>> figure = svarid.fit("examples/demand.toml").irf(8).plot("realgdp", ["spending", "investment"])
+        """
+        from ...report.plots.responses import plot_responses, plot_shares
+
+        rows, columns = positions(variables, self.variables, "variable"), positions(shocks, self.shocks, "shock")
+        if self.kind == "fevd":
+            return plot_shares(self.to_dict(), rows, columns, ax)
+        return plot_responses([self.to_dict()], rows, columns, ax)
+
+    def covariance(self) -> FloatArray:
+        """The joint delta-method covariance of `values.ravel()`, across all horizons."""
+        check_array(2 * self.values.size**2, "The joint covariance", "Shorten the horizon, or use wald().")
+        return delta.covariance(self.uncertainty, len(self.values) - 1, self.kind)
+
+    def wald(
+        self, combinations: Combination | Sequence[Combination], values: float | Sequence[float] = 0.0
+    ) -> TestResult:
+        """Test that linear combinations of the responses have given values, by the delta method.
+
+        Parameters
+        ----------
+        combinations : tuple, dict, ndarray, or a list of those to test jointly
+            A cell `(horizon, variable, shock)`, by names or positions; a dict from cells to weights; or an
+            array of weights shaped like `self.values`.
+        values : float or list of float
+            One for all combinations, or one for each.
+
+        Examples
+        --------
+        >>> svarid.fit("examples/demand.toml").irf(8).wald([(4, "realgdp", "spending"), (8, 2, 0)]).df
+        2
+        """
+        weights = self._weights(combinations)
+        try:
+            gaps = np.tensordot(weights, self.values, 3) - np.broadcast_to(np.array(values, dtype=float), len(weights))
+        except (TypeError, ValueError):
+            raise ModelError(f"values must be one number, or {len(weights)}: one for each combination.") from None
+        covariance = delta.covariance(self.uncertainty, len(self.values) - 1, self.kind, weights)
+        sizes = np.tensordot(np.abs(weights).sum(axis=(1, 3)), np.abs(self.values).max(axis=(0, 2)), 1)
+        varies = np.sqrt(covariance.diagonal()) > _FIXED * sizes
+        if not varies.all():
+            k = varies.argmin()
+            raise ModelError(f"Combination {k + 1} has no variance: the restrictions fix it. Leave it out of the test.")
+        return wald("Wald test", gaps, covariance)
+
+    def _weights(self, combinations: Any) -> FloatArray:
+        if isinstance(combinations, Mapping | tuple):
+            combinations = [combinations]
+        if isinstance(combinations, list) and combinations and isinstance(combinations[0], Mapping | tuple):
+            weights = np.zeros((len(combinations), *self.values.shape))
+            for row, combination in zip(weights, combinations):
+                for cell, weight in (combination if isinstance(combination, Mapping) else {combination: 1}).items():
+                    row[self._position(cell)] += weight
+            return weights
+        try:
+            weights = np.array(combinations, dtype=float)
+            if weights.shape[-3:] != self.values.shape and weights.shape[-1] != self.values.size:
+                raise ValueError
+            return weights.reshape(-1, *self.values.shape)
+        except (TypeError, ValueError, IndexError):
+            raise ModelError(
+                f"Give cells such as (4, {self.variables[0]!r}, {self.shocks[0]!r}), dicts from cells to weights, "
+                f"or arrays of shape {self.values.shape}."
+            ) from None
+
+    def _position(self, cell: Any) -> tuple[int, int, int]:
+        if not isinstance(cell, tuple) or len(cell) != 3:
+            raise ModelError(f"{shortened(cell)} is not a cell. Write (horizon, variable, shock).")
+        horizon = whole_number(cell[0], "the horizon", self.horizons[0], self.horizons[-1]) - self.horizons[0]
+        return horizon, position(cell[1], self.variables, "variable"), position(cell[2], self.shocks, "shock")
+
+    def __repr__(self) -> str:
+        return f"{to_text(path_blocks(self.to_dict()))}\n{self.conventions}".rstrip()
+
+    def _repr_html_(self) -> str:
+        from ...report.formats.web_page import to_html_fragment
+
+        return to_html_fragment([*path_blocks(self.to_dict()), Paragraph(self.conventions, "note")])
+
+
+@np.errstate(all="ignore")  # an explosive VAR overflows at long horizons
+def point_paths(fit: Fit, kind: str, last: int) -> Paths:
+    values = impulse_responses(fit.reduced_form.slopes, fit.impact, last).copy()
+    if kind != "irf":
+        values = variance_shares(values) if kind == "fevd" else values.cumsum(axis=0)
+    return Paths(kind, values, fit.variables, fit.shock_names, fit.uncertainty)
+
+
+def checked_level(level: Any) -> float:
+    if not isinstance(level, Real) or not 0 < float(level) < 1:
+        raise ModelError(f"level is {shortened(level)}; it must lie between 0 and 1, as in 0.9 for 90% bands.")
+    return float(level)

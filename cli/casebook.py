@@ -1,0 +1,40 @@
+"""`svarid casebook`."""
+
+import click
+
+from ..casebook import NAMES, case
+from ..model import ModelError
+from ..report.formats.terminal import to_text
+from .options import fragment_option
+
+
+@click.command("casebook")
+@click.argument("name", required=False)
+@click.option("--model", "as_model", is_flag=True, help="Print the case's model file, to copy and change.")
+@click.option("--output", "-o", metavar="FILE", help="Write a handout: .tex, .pdf or .html.")
+@click.option("--exercises", is_flag=True, help="In the handout, put the models first and the solutions at the end.")
+@fragment_option
+def casebook_command(name: str | None, as_model: bool, output: str | None, exercises: bool, fragment: bool) -> None:
+    """List the worked examples of the literature, or work one through.
+
+    \b
+      svarid casebook
+      svarid casebook giannini-4
+      svarid casebook -o handout.pdf --exercises
+    """
+    if output:
+        from ..analysis.reports import write_casebook
+
+        click.echo(f"Wrote {write_casebook(output, [name] if name else NAMES, exercises=exercises, fragment=fragment)}")
+    elif exercises or fragment:
+        raise ModelError("--exercises and --fragment shape a handout. Name its file with -o.")
+    elif name is None:
+        width = max(map(len, NAMES))
+        for entry in map(case, NAMES):
+            click.echo(f"{entry.name:{width}}  {entry.status:15}  {entry.title}")
+    elif as_model:
+        click.echo(case(name).path.read_text(encoding="utf-8"), nl=False)
+    else:
+        from ..analysis.checking.cases import worked_case
+
+        click.echo(to_text(worked_case(case(name))))

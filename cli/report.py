@@ -1,0 +1,44 @@
+"""`svarid report`."""
+
+import sys
+from typing import Any
+
+import click
+
+from ..analysis.checking.verdict import check
+from ..model import NotIdentified, load
+from .exits import NOT_IDENTIFIED
+from .options import estimation_options, fit_keys, fragment_option
+
+
+@click.command("report")
+@click.argument("model_file", metavar="MODEL")
+@click.option("--output", "-o", metavar="FILE", required=True, help="A name that ends in .tex, .pdf or .html.")
+@fragment_option
+@estimation_options
+def report_command(model_file: str, output: str, fragment: bool, data: str | None, **options: Any) -> None:
+    """Write the proof of identification, with estimates and figures where the model has data.
+
+    \b
+      svarid report model.toml -o report.pdf
+      svarid report model.toml -o section.tex --fragment
+
+    A model that is not identified gets its report too, and exit code 1.
+    """
+    from ..analysis.fitting import fit
+    from ..analysis.reports import can_be_estimated, checked_target, write_report
+
+    checked_target(output, fragment)
+    keys, model = fit_keys(options), load(model_file)
+    subject: Any = check(model, thorough=keys["thorough"])
+    verdict = subject
+    if data or can_be_estimated(verdict):
+        try:
+            subject = fit(model, data, **keys)
+            verdict = subject.verdict
+        except NotIdentified as refusal:
+            subject = verdict = refusal.verdict
+    click.echo(f"Wrote {write_report(subject, output, fragment=fragment, **options)}")
+    if not verdict.identified:
+        click.echo("The model is not identified, so nothing was estimated. The report says why.")
+        sys.exit(NOT_IDENTIFIED)

@@ -1,0 +1,51 @@
+"""`svarid run`."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..model import NotIdentified, load
+from ..report.formats.terminal import to_text
+from .exits import NOT_IDENTIFIED
+from .options import estimation_options, fit_keys, json_option, print_json
+
+
+@click.command("run")
+@click.argument("model_file", metavar="MODEL")
+@estimation_options
+@click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help="Write CSV, JSON and plots here.")
+@json_option
+def run_command(model_file: str, data: str | None, out: Path | None, as_json: bool, **options: Any) -> None:
+    """Check a model, estimate it, and give its impulse responses and variance decomposition.
+
+    \b
+      svarid run examples/demand.toml
+      svarid run model.toml --data series.csv --lags aic --out results
+
+    A model that is not identified is never estimated.
+    """
+    from ..analysis.fitting import fit
+    from ..analysis.outputs.folder import save_result
+    from ..analysis.outputs.result_record import result_record
+    from ..report.text.estimates import summary_blocks
+
+    keys = fit_keys(options)
+    try:
+        result = fit(load(model_file), data, **keys)
+    except NotIdentified as refusal:
+        if as_json:
+            print_json(refusal.verdict.to_dict())
+        else:
+            click.echo(f"{refusal.verdict}\n\nNothing was estimated.")
+        sys.exit(NOT_IDENTIFIED)
+    irf, fevd = result.dynamics(**options)
+    record = result_record(result, result.equivalent(), irf, fevd)
+    written = save_result(result, out, irf, fevd, record) if out else []
+    if as_json:
+        print_json(record)
+    else:
+        click.echo(to_text(summary_blocks(record)))
+    if written:
+        click.echo(f"\nWrote {', '.join(path.name for path in written)} in {out}", err=True)

@@ -1,0 +1,1 @@
+"""From a Grid of cells to a Table: finding the names, the dates and the numbers."""

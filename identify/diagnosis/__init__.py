@@ -1,0 +1,1 @@
+"""Why a model fails, what would repair it, and what was probably not meant."""

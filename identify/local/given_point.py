@@ -1,0 +1,42 @@
+"""One point of the parameter space that the user chooses."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ...model import ModelError, Structure
+from ...model.errors import suggestion
+from ...model.syntax.pattern import read_number
+from ..algebra.fields import Rationals
+from .jacobian import LocalVerdict, judge_at
+from .point import Point, Singular
+
+
+def given_point(structure: Structure, at: Mapping[str, Any]) -> Point:
+    """The model at exact values, one for each free parameter and each constant that lacks one."""
+    if structure.constraints:
+        raise ModelError("a point can't be judged under long-run restrictions, which depend on the lags. Drop `at`.")
+    field, needed = Rationals(), (*structure.parameters, *structure.constants)
+    values = {str(name).replace(" ", ""): field.number(read_number(v, f"at {name}").constant) for name, v in at.items()}
+    for name in values:
+        if name not in needed and name not in structure.solved:
+            raise ModelError(f"at: the model has no parameter {name!r}. {suggestion(name, needed)}")
+    if missing := [name for name in needed if name not in values]:
+        raise ModelError(f"at: no value for {', '.join(missing)}. Give one for every parameter.")
+    point = Point(structure, field, {name: values[name] for name in needed})
+    try:
+        _ = point.A, point.B
+        for name, tied in structure.solved.items():
+            if name in values and tied.evaluate(values, field.number) != values[name]:
+                raise ModelError(
+                    f"at: the restrictions make {name} = {tied}, which these values contradict. Leave it out."
+                )
+    except ZeroDivisionError:
+        raise ModelError("at: a cell divides by zero at these values. Choose others.") from None
+    return point
+
+
+def judge_given(point: Point) -> LocalVerdict:
+    try:
+        return judge_at(point.require_invertible())
+    except Singular as singular:
+        return LocalVerdict(point.structure.n, len(point.structure.parameters), None, singular_cause=singular.cause)

@@ -1,0 +1,211 @@
+"""Local identification: the exact rank of ∂vech Σ/∂θ at a random point, and its kernel.
+
+A direction of θ is flat when B⁻¹(dB − dA·P) is skew-symmetric. Multiplied by B on the left and B′ on
+the right, that says that dB·B′ − dA·P·B′ is skew, which gives each cell only n non-zero entries.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+
+from ...model import ModelError, Structure
+from ..algebra.fields import PRIME, Echelon, Field, Matrix, SparseVector, accumulate
+from .long_run import admissible_point, constraint_columns
+from .point import Point, Singular, random_values
+
+_PEELED_FROM = 100  # parameters; with fewer, a dense rank is quicker than settling them one by one
+
+JUST, OVER, NOT, SINGULAR = "just-identified", "over-identified", "not-identified", "singular"
+
+
+@dataclass(frozen=True)
+class LocalVerdict:
+    n: int
+    free_parameters: int
+    rank: int | None
+    """Of ∂vech Σ/∂θ; None for a singular model."""
+    error_bound: float = 0.0
+    loose_parameters: tuple[str, ...] = ()
+    rotating_pairs: tuple[tuple[int, int], ...] = ()
+    """Pairs of shocks that some flat direction rotates into each other."""
+    long_run_restrictions: int = 0
+    """How many of them are independent."""
+    singular_cause: str | None = None
+
+    @property
+    def moments(self) -> int:
+        return self.n * (self.n + 1) // 2
+
+    @property
+    def identified(self) -> bool:
+        return self.rank == self.free_parameters
+
+    @property
+    def deficiency(self) -> int | None:
+        return None if self.rank is None else self.free_parameters - self.rank
+
+    @property
+    def overidentifying(self) -> int | None:
+        return None if self.rank is None else self.moments - self.rank
+
+    @property
+    def status(self) -> str:
+        if self.rank is None:
+            return SINGULAR
+        if not self.identified:
+            return NOT
+        return OVER if self.overidentifying else JUST
+
+    @property
+    def identified_shocks(self) -> tuple[bool, ...]:
+        rotating = {shock for pair in self.rotating_pairs for shock in pair}
+        return tuple(self.rank is not None and shock not in rotating for shock in range(self.n))
+
+
+def generic_point(structure: Structure, field: Field) -> Point:
+    """A random point that meets every restriction. Raises Singular if A or B isn't invertible there."""
+    if not structure.constraints:
+        return Point(structure, field, random_values(structure, field)).require_invertible()
+    return admissible_point(structure, field)
+
+
+def example_point(structure: Structure, verdict: LocalVerdict, fields: Iterator[Field]) -> Point:
+    """A point in rational numbers, from the first of the endless `fields` that gives the generic rank."""
+    for field in fields:
+        with suppress(Singular, ModelError, ZeroDivisionError):
+            point = generic_point(structure, field)
+            found = judge_at(point)
+            if (found.rank, found.free_parameters) == (verdict.rank, verdict.free_parameters):
+                return point
+    raise AssertionError
+
+
+def judge(structure: Structure) -> LocalVerdict:
+    """The verdict that holds for almost every value of the parameters."""
+    try:
+        point = generic_point(structure, Field())
+    except Singular as singular:
+        bound = _error_bound(structure)
+        return LocalVerdict(structure.n, len(structure.parameters), None, bound, singular_cause=singular.cause)
+    return judge_at(point, generic=True)
+
+
+def judge_at(point: Point, generic: bool = False) -> LocalVerdict:
+    """The verdict at one point with invertible A and B."""
+    structure = point.structure
+    n, count = structure.n, len(structure.parameters)
+    columns, height, binding = _sparse_jacobian(point)
+    free, loose = count - binding, _unsettled(columns) if count > _PEELED_FROM else list(range(count))
+    if len(loose) < count:
+        rows = {row: k for k, row in enumerate(sorted({row for k in loose for row in columns[k]}))}
+        columns, height = [{rows[row]: value for row, value in columns[k].items()} for k in loose], len(rows)
+    matrix = point.field.from_columns(columns, height)
+    if free <= n * (n + 1) // 2 and matrix.rank() == len(loose):
+        return LocalVerdict(n, free, free, long_run_restrictions=binding)
+    echelon = Echelon(matrix, point.field)
+    direction = {loose[k]: step for k, step in echelon.random_kernel_vector().items()}
+    rotation = rotation_along(point, direction)
+    pairs = tuple((i, j) for i in range(n) for j in range(i + 1, n) if rotation[i, j] != 0)
+    rank, bound = free - len(echelon.dependent), _error_bound(structure) if generic else 0.0
+    return LocalVerdict(n, free, rank, bound, _moved_names(point, direction), pairs, binding)
+
+
+def jacobian(point: Point) -> tuple[Matrix, int]:
+    """A matrix whose kernel is the flat directions, and the rank of its rows for long-run restrictions."""
+    columns, height, binding = _sparse_jacobian(point)
+    return point.field.from_columns(columns, height), binding
+
+
+def _unsettled(columns: list[SparseVector]) -> list[int]:
+    """The parameters left once each that stands alone in an equation is known not to move.
+
+    That settles the recursive part of a large model with no dense elimination.
+    """
+    members = defaultdict(set)
+    for k, column in enumerate(columns):
+        for row, value in column.items():
+            if value:
+                members[row].add(k)
+    waiting, settled = [row for row, own in members.items() if len(own) == 1], set()
+    for row in waiting:
+        for k in list(members[row]):
+            settled.add(k)
+            for other in columns[k]:
+                if k in members[other]:
+                    members[other].remove(k)
+                    if len(members[other]) == 1:
+                        waiting.append(other)
+    return [k for k in range(len(columns)) if k not in settled]
+
+
+def _sparse_jacobian(point: Point) -> tuple[list[SparseVector], int, int]:
+    n, constraints, columns = point.structure.n, point.structure.constraints, moment_columns(point)
+    height, binding = n * (n + 1) // 2, 0
+    if constraints:
+        extra = constraint_columns(point, constraints)
+        binding = point.field.from_columns(extra, len(constraints)).rank()
+        columns = [column | {height + row: v for row, v in more.items()} for column, more in zip(columns, extra)]
+    return columns, height + len(constraints), binding
+
+
+def moment_columns(point: Point) -> list[SparseVector]:
+    """For each parameter, the distinct entries of the symmetric part of dB·B′ − dA·P·B′."""
+    n = point.structure.n
+    place = [[max(i, k) * (max(i, k) + 1) // 2 + min(i, k) for k in range(n)] for i in range(n)]
+    transposed = point.B.transpose()
+    spread = ((-(point.impact * transposed)).tolist(), transposed.tolist())
+    columns = []
+    for slopes in point.slopes:
+        column: SparseVector = {}
+        for side, i, j, slope in slopes:
+            values = spread[side][j] if slope == 1 else [slope * value for value in spread[side][j]]
+            if column:
+                accumulate(column, zip(place[i], values))
+            else:
+                column = dict(zip(place[i], values))
+        columns.append(column)
+    return columns
+
+
+def changes_along(point: Point, direction: SparseVector) -> list[Matrix]:
+    """dA and dB for a direction of θ."""
+    n = point.structure.n
+    changes = [point.field.zeros(n, n), point.field.zeros(n, n)]
+    for k, step in direction.items():
+        for side, i, j, slope in point.slopes[k]:
+            changes[side][i, j] += slope * step
+    return changes
+
+
+def rotation_along(point: Point, direction: SparseVector) -> Matrix:
+    """W in dP = P·W, which is skew-symmetric along a flat direction."""
+    dA, dB = changes_along(point, direction)
+    return point.B.inv() * (dB - dA * point.impact)
+
+
+def _moved_names(point: Point, direction: SparseVector) -> tuple[str, ...]:
+    """The free parameters that move, and those that the restrictions tie to them."""
+    steps = {point.structure.parameters[k]: step for k, step in sorted(direction.items())}
+    number = point.field.number
+    tied = [
+        name
+        for name, value in point.structure.solved.items()
+        if sum(value.derivative(k).evaluate(point.values, number) * steps[k] for k in value.names if k in steps) != 0
+    ]
+    return (*steps, *tied)
+
+
+def _error_bound(structure: Structure) -> float:
+    """Schwartz–Zippel: a non-zero minor of degree d vanishes at a random point with chance d/PRIME.
+
+    An entry holds adj(A)·B·B′ and one derivative, so its degree is at most (n + 2) times a cell's, once
+    all denominators are cleared. A point that solves k long-run restrictions has coordinates that are
+    ratios of determinants of order k in entries of degree at most n + 1.
+    """
+    cells = [cell for *_, cell in structure.cells() if cell.names]
+    denominators = sum(cell.degree for cell in cells if not cell.is_polynomial)
+    cell_degree = max((cell.degree for cell in cells), default=1) + 2 * denominators
+    n, count = structure.n, len(structure.constraints)
+    order = max(n, min(len(structure.parameters), n * (n + 1) // 2 + count))
+    return order * (n + 2) * cell_degree * (1 + 2 * count * (n + 1)) / PRIME

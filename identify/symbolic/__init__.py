@@ -1,0 +1,1 @@
+"""The papers' algebra: H, Q and U(θ), the Rado condition, determinants and null vectors."""

@@ -1,0 +1,37 @@
+"""The global verdict, and the budgets that it is sought within."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:  # they load numpy, which a plain check doesn't need
+    from .solver import Solver
+    from .witness import Witness
+
+UNIQUE, MULTIPLE, UNDECIDED = "unique", "multiple", "undecided"
+
+
+@dataclass(frozen=True)
+class Budget:
+    variables: int
+    """The largest model that is solved numerically at all."""
+    paths: int
+    """Homotopy paths for one Σ."""
+    points: int
+    """Real covariance matrices at which a second structure is looked for."""
+
+
+USUAL, THOROUGH = Budget(10, 300, 12), Budget(20, 20_000, 60)
+
+
+@dataclass(frozen=True)
+class GlobalVerdict:
+    verdict: str
+    ground: str
+    """`rank condition`, `elimination`, `count`, `witness` or `continuum`; or why it is undecided."""
+    shocks: tuple[str, ...]
+    complex_structures: int | None = None
+    """How many there are at a generic Σ, where the count is complete."""
+    real_structures: int | None = None
+    """The most that were seen at one Σ."""
+    witness: "Witness | None" = None
+    solver: "Solver | None" = None

@@ -1,0 +1,73 @@
+"""The keys of a model file as typed keyword arguments, for the functions that pass them on."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol, TypedDict
+
+from .settings import VarSettings
+
+
+class ArrayLike(Protocol):
+    """A numpy array, a DataFrame or a sympy matrix."""
+
+    @property
+    def shape(self) -> Any: ...
+
+
+Matrix = str | Sequence[object] | ArrayLike
+Pattern = Matrix | Mapping[str, object]
+
+
+class ReadingKeys(TypedDict, total=False):
+    sheet: str | int | None
+    separator: str | None
+    decimal: str | None
+    encoding: str | None
+    header: int | None
+    dates: str | bool | None
+    date_order: str | None
+    first_period: str | None
+    missing: Sequence[str | float] | None
+
+
+class VarKeys(ReadingKeys, total=False):
+    data: str | os.PathLike[str] | None
+    lags: int | str | None
+    max_lags: int | None
+    deterministic: Sequence[str] | None
+    transform: Mapping[str, str] | None
+    exogenous: Sequence[str] | None
+    dummies: Sequence[str | int] | None
+    sample: Sequence[str | int] | None
+    frequency: int | None
+    rank: int | str | None
+    beta: Matrix | None
+    sigma: str | None
+    covariance: Matrix | None
+    nobs: int | None
+
+
+class FitKeys(ReadingKeys, total=False):
+    """The keys above [var], with those that say how a file is read."""
+
+    K: Pattern | None
+    C: Pattern | None
+    A: Pattern | None
+    B: Pattern | None
+    AB: Mapping[str, object] | None
+    long_run: Matrix | None
+    multipliers: Matrix | None
+    loadings: Matrix | None
+    known: Mapping[str, float | str | None] | Sequence[str] | None
+    restrictions: Sequence[str] | None
+    variables: Sequence[str] | None
+    shocks: Sequence[str] | None
+    select: Sequence[str] | int | None
+    title: str | None
+    description: str | None
+    source: str | None
+    var: Mapping[str, object] | VarSettings | None
+
+
+class ModelKeys(FitKeys, VarKeys):
+    """All of them."""

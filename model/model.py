@@ -1,0 +1,309 @@
+"""The Model: what the user states, checked and frozen."""
+
+import copy
+from collections.abc import Mapping, Sequence
+from dataclasses import FrozenInstanceError
+from numbers import Integral
+from typing import Any, Self, Unpack
+
+from .arguments import public
+from .assembly import assemble, read_known, read_patterns
+from .cointegration import stated_rank, with_cointegration
+from .errors import ModelError, counted, shortened
+from .expression import Expression
+from .keys import Matrix, ModelKeys, Pattern, VarKeys
+from .limits import whole_number
+from .selection import read_condition
+from .settings import READERS, VarSettings, read_names, read_texts
+from .structure import Structure
+from .syntax.pattern import Grid
+
+KEYS = (
+    *("title", "description", "source", "variables", "shocks"),
+    *("K", "C", "A", "B", "AB", "long_run", "multipliers", "loadings"),
+    *("known", "restrictions", "select", "var"),
+)
+
+
+class Model:
+    """A K-, C- or AB-model. The arguments are the keys of the model file.
+
+    Parameters
+    ----------
+    K, C, A, B : pattern
+        Of K u = e, u = C e, or A u = B e. A pattern is text such as "* 0; * *", a list of rows, an array with
+        nan or "E" for free cells, a sympy matrix, or a mapping with `R` and `d` or with `S` and `s`.
+    AB : dict, optional
+        `R` and `d`, or `S` and `s`, for vec[A B].
+    long_run, multipliers, loadings : pattern, optional
+        Of ΞP, A·A(1) and Aα.
+    known : dict or list of str, optional
+        Constants with their values; or their names alone, which is enough for a check.
+    restrictions : list of str
+        Equations in cells and parameters, such as "B[1,2] = 2*a".
+    variables, shocks : list of str, optional
+        The data's columns in the model's order, and names for the shocks.
+    select : int or list of str
+        Which of several equivalent structures to report: a number from 0, or conditions such as "B[1,2] > 0".
+    title, description, source : str
+        Text for summaries and reports.
+    var : dict, optional
+        The table [var]. Its keys, which follow, may also be given directly.
+    data : path, optional
+        The data file; "svarid:us-macro" is the bundled one.
+    lags, max_lags, deterministic, transform, exogenous, dummies, sample, frequency, rank, beta, sigma
+        The reduced form, as in `fit`.
+    covariance, nobs
+        As in `fit`.
+    sheet, separator, decimal, encoding, header, dates, date_order, first_period, missing
+        How the file is read, as in `read_data`.
+
+    Examples
+    --------
+    >>> svarid.Model(A="1 0; a 1", B="* 0; 0 *", lags=2).parameters
+    ('a', 'B[1,1]', 'B[2,2]')
+    """
+
+    title: str
+    description: str
+    source: str
+    variables: tuple[str, ...]
+    shocks: tuple[str, ...]
+    patterns: Mapping[str, Grid]
+    known: Mapping[str, Expression | None]
+    restrictions: tuple[str, ...]
+    select: tuple[str, ...] | int
+    var: VarSettings
+    structure: Structure
+    path: str | None
+    _given: dict[str, Any]
+
+    @public
+    def __init__(
+        self,
+        *,
+        K: Pattern | None = None,
+        C: Pattern | None = None,
+        A: Pattern | None = None,
+        B: Pattern | None = None,
+        AB: Mapping[str, object] | None = None,
+        long_run: Matrix | None = None,
+        multipliers: Matrix | None = None,
+        loadings: Matrix | None = None,
+        known: Mapping[str, float | str | None] | Sequence[str] | None = None,
+        restrictions: Sequence[str] | str = (),
+        variables: Sequence[str] | None = None,
+        shocks: Sequence[str] | None = None,
+        select: Sequence[str] | str | int = (),
+        title: str = "",
+        description: str = "",
+        source: str = "",
+        var: Mapping[str, object] | VarSettings | None = None,
+        **settings: Unpack[VarKeys],
+    ) -> None:
+        arguments = locals()
+        given = {key: arguments[key] for key in KEYS if arguments[key] is not None}
+        for key in ("title", "description", "source"):
+            if not isinstance(arguments[key], str):
+                raise ModelError(f"{key} must be text in quotes, not {shortened(arguments[key])}.")
+        var = _read_settings(var, settings)
+        grids, equations = read_patterns(given)
+        fixed, lines = read_known(known), read_texts(given.get("restrictions", ()), "restrictions")
+        rank = stated_rank(grids, var)
+        structure = with_cointegration(assemble(grids, equations, fixed, lines, rank), rank, var.beta)
+        variables = _labels(variables, "variables", structure.n)
+        vars(self).update(
+            title=title,
+            description=description,
+            source=source,
+            variables=variables or tuple(f"y{k + 1}" for k in range(structure.n)),
+            shocks=_labels(shocks, "shocks", structure.n) or tuple(f"e{k + 1}" for k in range(structure.n)),
+            patterns=grids,
+            known=fixed,
+            restrictions=lines,
+            select=_read_select(given.get("select", ()), structure),
+            var=var,
+            structure=structure,
+            path=None,
+            _given={key: v if isinstance(v, str) else copy.deepcopy(v) for key, v in given.items() if key != "var"},
+        )
+
+    @classmethod
+    @public
+    def from_implicit(cls, kind: str, R: Matrix, d: Matrix | None = None, **keys: Unpack[ModelKeys]) -> Self:
+        """The model with R·vec = d. Further keywords are those of `Model`.
+
+        Parameters
+        ----------
+        kind : {"K", "C", "AB"}
+            Whether vec is that of K, of C, or of [A B].
+        R, d : matrix and vector
+            By default d is zero.
+
+        Examples
+        --------
+        >>> svarid.Model.from_implicit("C", [[0, 0, 1, 0]]).parameters
+        ('C[1,1]', 'C[2,1]', 'C[2,2]')
+        """
+        return cls(**{kind: {"R": R, "d": d}}, **keys)  # type: ignore[arg-type]
+
+    @classmethod
+    @public
+    def from_explicit(cls, kind: str, S: Matrix, s: Matrix | None = None, **keys: Unpack[ModelKeys]) -> Self:
+        """The model with vec = S·θ + s. Further keywords are those of `Model`.
+
+        Parameters
+        ----------
+        kind : {"K", "C", "AB"}
+            Whether vec is that of K, of C, or of [A B].
+        S, s : matrix and vector
+            By default s is zero.
+
+        Examples
+        --------
+        >>> svarid.Model.from_explicit("C", [[1], [0], [0], [1]])
+        Model(C='c_1 0; 0 c_1')
+        """
+        return cls(**{kind: {"S": S, "s": s}}, **keys)  # type: ignore[arg-type]
+
+    @property
+    def n(self) -> int:
+        return self.structure.n
+
+    @property
+    def kind(self) -> str:
+        """`K`, `C` or `AB`."""
+        return self.structure.kind
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The names in A and B that the short-run restrictions leave free."""
+        return self.structure.parameters
+
+    def states(self, key: str) -> bool:
+        """Whether the user gave this key, such as `variables`, or it has its default."""
+        return key in self._given
+
+    @public
+    def replace(self, **changes: Unpack[ModelKeys]) -> "Model":
+        """A new model with some keys changed.
+
+        Parameters
+        ----------
+        **changes
+            Any arguments of `Model`.
+
+        Examples
+        --------
+        >>> svarid.Model(C="* 0; * *").replace(lags=2, shocks=["supply", "demand"]).var.lags
+        2
+        """
+        keys: dict[str, Any] = {**self._given, "var": self.var, **changes}
+        return Model(**keys).located(self.path)
+
+    def with_settings(self, settings: Mapping[str, Any]) -> "Model":
+        """Like replace, but quick where the changes can't alter the algebra."""
+        if not settings:
+            return self
+        if not set(settings) <= set(READERS) - {"rank", "beta"}:
+            return self.replace(**settings)
+        model = copy.copy(self)
+        vars(model)["var"] = self.var.updated(settings)
+        stated_rank(self.patterns, model.var)
+        return model
+
+    def restrict(self, *lines: str | Sequence[str]) -> "Model":
+        """A new model with more restrictions.
+
+        Parameters
+        ----------
+        *lines : str or list of str
+            Equations, such as one of `verdict.repairs`.
+
+        Examples
+        --------
+        >>> svarid.check(svarid.Model(C="* *; * *").restrict("C[1,2] = 0")).status
+        'just-identified'
+        """
+        added = [line for item in lines for line in read_texts(item, "restrictions")]
+        return self.replace(restrictions=[*self.restrictions, *added])
+
+    def located(self, path: str | None) -> "Model":
+        """This model as read from the file `path`, against which `data` is resolved."""
+        model = copy.copy(self)
+        vars(model)["path"] = path
+        return model
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise FrozenInstanceError(f"a Model is frozen. Use model.replace({name}=...) for a changed copy.")
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Model):
+            return NotImplemented
+        keys = ("title", "variables", "shocks", "select", "var", "structure")
+        return all(getattr(self, key) == getattr(other, key) for key in keys)
+
+    def __hash__(self) -> int:
+        return hash((self.title, self.variables, self.structure.A, self.structure.B))
+
+    def _repr_html_(self) -> str:
+        """The patterns as labelled tables."""
+        from html import escape
+
+        def row(tag: str, *texts: str) -> str:
+            return "<tr>" + "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts) + "</tr>"
+
+        tables = ""
+        for key, grid in self.patterns.items():
+            columns = self.shocks if key in ("B", "C", "long_run") else self.variables
+            header = [f"relation {k + 1}" for k in range(len(grid[0]))] if key == "loadings" else columns
+            body = "".join(row("td", name, *pattern_text((own,)).split()) for name, own in zip(self.variables, grid))
+            tables += f'<table style="display:inline-table;margin-right:2em">{row("th", key, *header)}{body}</table>'
+        known = (f"{name} = {'a known value' if value is None else value}" for name, value in self.known.items())
+        title, lines = escape(self.title or f"{self.kind}-model"), escape("; ".join([*self.restrictions, *known]))
+        return f'<div class="mathjax_ignore"><p><b>{title}</b></p>{tables}<p>{lines}</p></div>'
+
+    def __repr__(self) -> str:
+        parts = [f"{key}={pattern_text(grid)!r}" for key, grid in self.patterns.items()]
+        if self.restrictions:
+            parts.append(f"restrictions={list(self.restrictions)!r}")
+        if self.known:
+            values = {name: None if value is None else str(value) for name, value in self.known.items()}
+            parts.append(f"known={values!r}")
+        if self.var.rank is not None:
+            parts.append(f"rank={self.var.rank!r}")
+        return f"Model({', '.join(parts)})"
+
+
+def pattern_text(grid: Grid) -> str:
+    """A grid as one would type it."""
+    return "; ".join(" ".join("*" if "[" in str(c) else str(c).replace(" ", "") for c in row) for row in grid)
+
+
+def _read_settings(var: Any, settings: Mapping[str, Any]) -> VarSettings:
+    if isinstance(var, VarSettings):
+        return var.updated(settings)
+    if not isinstance(var, Mapping | None):
+        raise ModelError(f"var must be a table of settings that starts with [var], not {shortened(var)}.")
+    for key in var or ():
+        if key in KEYS:
+            raise ModelError(f"{key} stands under [var]. Move it above that line.")
+    return VarSettings().updated({**(var or {}), **settings})
+
+
+def _read_select(select: Any, structure: Structure) -> tuple[str, ...] | int:
+    if isinstance(select, Integral):
+        return whole_number(select, "select", 0, 10**6)
+    lines = read_texts(select, "select")
+    for line in lines:
+        read_condition(line, structure)
+    return lines
+
+
+def _labels(value: Any, key: str, n: int) -> tuple[str, ...]:
+    if value is None:
+        return ()
+    names = read_names(value, key)
+    if len(names) != n:
+        raise ModelError(f"{key} has {counted(len(names), 'name')}, but the model is {n} × {n}. List {n} names.")
+    return names

@@ -1,0 +1,122 @@
+"""The algebra of a model: A(θ) and B(θ) after every restriction has been solved for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from .errors import ModelError
+from .expression import Expression
+from .syntax.pattern import Grid, cell_name
+
+LONG_RUN_PATTERNS = ("long_run", "multipliers", "loadings")
+
+
+def long_run_cell(name: str) -> tuple[str, int, int] | None:
+    """The pattern, row and column (from 0) that a name such as `long_run[1,2]` stands for."""
+    pattern, bracket, indices = name.partition("[")
+    if not bracket or pattern not in LONG_RUN_PATTERNS:
+        return None
+    row, column = indices[:-1].split(",")
+    return pattern, int(row) - 1, int(column) - 1
+
+
+@dataclass(frozen=True)
+class Structure:
+    """A u = B e. A K-model has B = I and a C-model has A = I."""
+
+    letters: tuple[str, str]
+    """What the user calls A and B; empty for the one that is the identity."""
+    A: Grid
+    B: Grid
+    parameters: tuple[str, ...]
+    """The free parameters θ, in the order of vec[A B]."""
+    constants: tuple[str, ...] = ()
+    """Names that are fixed at a value that was not given."""
+    solved: Mapping[str, Expression] = field(default_factory=dict)
+    """Parameters that the restrictions express through the free ones."""
+    constraints: tuple[Expression, ...] = ()
+    """Expressions that must be zero, linear in θ and in cells such as `long_run[1,2]`."""
+    rank: int | None = None
+    """The cointegrating rank; None in a stationary VAR."""
+    beta: Grid | None = None
+    """The first n rows of the cointegrating vectors, where the user gives them."""
+
+    @property
+    def n(self) -> int:
+        return len(self.A)
+
+    @property
+    def kind(self) -> str:
+        return "AB" if all(self.letters) else "K" if self.letters[0] else "C"
+
+    @cached_property
+    def is_linear(self) -> bool:
+        return all(cell.is_linear for grid in (self.A, self.B) for row in grid for cell in row if cell.names)
+
+    def cells(self) -> Iterator[tuple[int, int, int, Expression]]:
+        """(0 for A or 1 for B, row, column, value) of the matrices that the user gave, in vec order."""
+        for side, grid in enumerate((self.A, self.B)):
+            if self.letters[side]:
+                for j in range(self.n):
+                    for i in range(self.n):
+                        yield side, i, j, grid[i][j]
+
+    def cell_name(self, side: int, row: int, column: int) -> str:
+        return cell_name(self.letters[side], row, column)
+
+    def impose(self, equations: Iterable[tuple[str, Expression]], spare: Iterable[str] = ()) -> Structure:
+        """The structure on which each (place, expression) is zero.
+
+        `spare` names stand only in long-run patterns. They are solved for first, and are not parameters.
+        """
+        spare, free = set(spare), set(self.parameters)
+        solved, constraints = dict(self.solved), list(self.constraints)
+        for place, equation in equations:
+            try:
+                remaining = Expression(equation.substitute(solved).numerator)
+                if not remaining:
+                    continue
+                if not remaining.names & spare and any(map(long_run_cell, remaining.names)):
+                    constraints.append(remaining)
+                    continue
+                name, value = _solve(remaining, remaining.names & spare or remaining.names & free)
+                for other, known in solved.items():
+                    if name in known.names:
+                        solved[other] = known.substitute({name: value})
+                solved[name] = value
+            except ModelError as error:
+                raise ModelError(f"{place}: {error}") from None
+        try:
+            A, B = (tuple(tuple(c.substitute(solved) for c in row) for row in g) for g in (self.A, self.B))
+            constraints = [constraint.substitute(solved) for constraint in constraints]
+        except ModelError as error:
+            raise ModelError(f"with the restrictions put in, a cell fails: {error}") from None
+        for constraint in constraints:
+            if not constraint.is_linear:
+                raise ModelError(f"the long-run restriction {constraint} = 0 is not linear. Make it linear.")
+        parameters = tuple(name for name in self.parameters if name not in solved)
+        solved = {name: value for name, value in solved.items() if name not in spare}
+        return replace(self, A=A, B=B, parameters=parameters, solved=solved, constraints=tuple(constraints))
+
+
+def _solve(equation: Expression, candidates: frozenset[str]) -> tuple[str, Expression]:
+    """One name and its value where the polynomial is zero, losing no branch of solutions."""
+    if not candidates:
+        if equation.names:
+            raise ModelError("it restricts only known constants. Give their values in `known`.")
+        raise ModelError("it contradicts the patterns or an earlier restriction. Remove one of them.")
+    written = dict.fromkeys(name for term in equation.numerator for name in term if name in candidates)
+    slopes = {name: equation.derivative(name) for name in written}
+    # Keep the names that the user chose, and divide by a number where one can.
+    for name in sorted(written, key=lambda name: (bool(slopes[name].names), "[" not in name)):
+        slope = slopes[name]
+        if name not in slope.names:
+            value = Expression.name(name) - equation / slope
+            if not (slope / Expression(value.denominator)).names & candidates:
+                return name, value
+    raise ModelError(
+        "it has several branches of solutions, or none that is a ratio of polynomials. "
+        "Write it as one parameter equal to an expression in the others."
+    )

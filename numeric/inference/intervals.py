@@ -1,0 +1,59 @@
+"""Bands from bootstrap draws, one horizon at a time so that the draws are never copied whole."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import accumulate
+
+import numpy as np
+
+from ..batches import FloatArray
+
+INTERVALS = ("percentile", "hall", "sup-t")
+_FIXED = 1e-10  # of its row's largest error: a response that varies less is fixed by the restrictions
+
+
+@dataclass(frozen=True)
+class Bands:
+    se: FloatArray
+    lower: FloatArray
+    upper: FloatArray
+
+
+def slabs(responses: FloatArray, kind: str) -> Iterator[FloatArray]:
+    """Responses, cumulated responses or variance shares for each horizon, as (variable, shock, draw)."""
+    if kind == "fevd":
+        return (total / total.sum(axis=1, keepdims=True) for total in accumulate(slab**2 for slab in responses))
+    return accumulate(responses) if kind == "cumulative" else iter(responses)
+
+
+def quantiles(draws: FloatArray, probabilities: list[float]) -> list[FloatArray]:
+    """Along the last axis, interpolated as numpy does, with one sort for all."""
+    ordered = np.sort(draws, axis=-1)
+    places = [(int(place), place % 1) for place in np.multiply(probabilities, draws.shape[-1] - 1)]
+    last = draws.shape[-1] - 1
+    return [ordered[..., k] + part * (ordered[..., min(k + 1, last)] - ordered[..., k]) for k, part in places]
+
+
+def bands(draws: FloatArray, truth: FloatArray, kind: str, interval: str, level: float) -> Bands:
+    """`draws` is (horizon, variable, shock, draw), and `truth` the same with one draw.
+
+    Hall's interval reflects the percentiles about the estimate. The sup-t band is as many standard errors
+    wide as it takes to hold that share of the draws at every horizon at once.
+    """
+    centre = np.stack([slab[..., 0] for slab in slabs(truth, kind)])
+    se, lower, upper = np.empty((3, *centre.shape))
+    largest = np.zeros(1)
+    for h, slab in enumerate(slabs(draws, kind)):
+        gaps = slab - slab.mean(axis=-1, keepdims=True)
+        se[h] = np.sqrt(np.einsum("ijk,ijk->ij", gaps, gaps) / max(slab.shape[-1] - 1, 1))
+        if interval == "sup-t":
+            scale = np.where(se[h] > _FIXED * se[h].max(axis=1, keepdims=True), se[h], np.inf)
+            largest = np.maximum(largest, np.abs(slab - centre[h, ..., None]) / scale[..., None])
+        else:
+            lower[h], upper[h] = quantiles(slab, [(1 - level) / 2, (1 + level) / 2])
+    if interval == "sup-t":
+        width = quantiles(largest, [level])[0] * se
+        lower, upper = centre - width, centre + width
+    elif interval == "hall":
+        lower, upper = 2 * centre - upper, 2 * centre - lower
+    return Bands(se, lower.clip(0, 1), upper.clip(0, 1)) if kind == "fevd" else Bands(se, lower, upper)

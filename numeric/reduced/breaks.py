@@ -1,0 +1,89 @@
+"""Chow tests of a break in the reduced form, with bootstrap p-values.
+
+Their χ² approximations reject far too often at usual sample sizes, and don't allow for a search over dates.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..batches import FloatArray, chunks_of, solve
+from .resampling import world_of
+from .var import ReducedForm, lagged
+
+_MOST_DATES = 30
+_TRIMMED = 0.15  # of the sample at each end, as is usual
+
+
+class BreakStatistic(NamedTuple):
+    statistic: float
+    pvalue: float
+    position: int
+    """The first residual of the second regime, where the statistic is largest."""
+
+
+def admissible_breaks(reduced: ReducedForm) -> range:
+    """Those that leave each regime enough rows for its own covariance."""
+    least = reduced.coefficients.shape[1] + reduced.n + 1
+    return range(least, reduced.nobs - least + 1)
+
+
+def searched_breaks(reduced: ReducedForm) -> list[int]:
+    """Up to 30 evenly spaced dates in the middle 70% of the sample."""
+    first = max(admissible_breaks(reduced).start + reduced.n, int(_TRIMMED * reduced.nobs))
+    last = reduced.nobs - first
+    return sorted({round(k) for k in np.linspace(first, last, _MOST_DATES)}) if first <= last else []
+
+
+@np.errstate(all="ignore")
+def break_tests(reduced: ReducedForm, positions: Sequence[int], reps: int, seed: int) -> list[BreakStatistic]:
+    """The test of all parameters, and that of the coefficients alone. A VECM's β is held fixed."""
+    observed = _statistics(reduced, reduced.series.values[None], positions)[:, 0]
+    world = world_of(reduced, np.zeros(reduced.n), "residual", 1)
+    width = reduced.coefficients.shape[1] + reduced.n
+    beyond = np.zeros(2)
+    for number, count in chunks_of(reps, 3 * width * (reduced.nobs + width)):
+        samples = world.samples(count, np.random.default_rng([seed, number]))
+        beyond += (~(_statistics(reduced, samples, positions).max(axis=2) < observed.max(axis=1)[:, None])).sum(axis=1)
+    return [
+        BreakStatistic(float(row.max()), float((1 + count) / (1 + reps)), positions[int(row.argmax())])
+        for row, count in zip(observed, beyond)
+    ]
+
+
+def _statistics(reduced: ReducedForm, samples: FloatArray, positions: Sequence[int]) -> FloatArray:
+    """(2, batch, date): T·ln|Σ| less T₁·ln|Σ₁| + T₂·ln|Σ₂|, or less T·ln of their pooled determinant."""
+    columns, T, n = _columns(reduced, samples), reduced.nobs, reduced.n
+    # An impulse dummy is all zeros in one regime; a trace of ridge keeps that regression defined.
+    ridge = 1e-11 * np.eye(columns.shape[2] - n)
+
+    def squares(moments: FloatArray) -> FloatArray:
+        return moments[:, -n:, -n:] - moments[:, -n:, :-n] @ solve(moments[:, :-n, :-n] + ridge, moments[:, :-n, -n:])
+
+    def fit(sums: FloatArray, rows: int) -> FloatArray:
+        return rows * np.linalg.slogdet(sums / rows)[1]
+
+    whole, early, found = columns.mT @ columns, np.zeros(1), []
+    pooled = fit(squares(whole), T)
+    for start, position in zip([0, *positions], positions):
+        early = early + columns[:, start:position].mT @ columns[:, start:position]
+        before, after = squares(early), squares(whole - early)
+        found.append([pooled - fit(before, position) - fit(after, T - position), pooled - fit(before + after, T)])
+    return np.moveaxis(np.array(found), 0, -1)
+
+
+def _columns(reduced: ReducedForm, samples: FloatArray) -> FloatArray:
+    """The regressors and then the targets, centred if there is a constant, and of unit length."""
+    series, lags, n = reduced.series, reduced.lags, reduced.n
+    if reduced.beta is None:
+        parts = [lagged(samples, lags), samples[:, lags:]]
+    else:
+        changes = np.diff(samples, axis=1)
+        relations = samples[:, lags - 1 : -1] @ reduced.beta[:n] + series.restricted[lags:] @ reduced.beta[n:]
+        parts = [relations, lagged(changes, lags - 1), changes[:, lags - 1 :]]
+    if "constant" in series.term_names:
+        parts = [part - part.mean(axis=1, keepdims=True) for part in parts]
+    terms = np.broadcast_to(series.terms[lags:], (len(samples), *series.terms[lags:].shape))
+    columns = np.concatenate([terms, *parts], axis=2)
+    return columns / np.linalg.norm(columns, axis=1, keepdims=True)

@@ -1,0 +1,35 @@
+"""Tests of Granger and of instantaneous causality."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..batches import FloatArray
+from ..hypotheses import TestResult
+from .var import ReducedForm, fit_var
+
+
+def levels_for_granger(reduced: ReducedForm) -> ReducedForm:
+    """A VECM is tested on a VAR in levels with one spare lag, which keeps the test standard (Toda and Yamamoto)."""
+    if reduced.beta is None:
+        return reduced
+    return fit_var(reduced.series.with_restricted_terms_freed(), reduced.lags + 1, dof=True)
+
+
+def granger(levels: ReducedForm, lags: int, causes: Sequence[int], effects: Sequence[int]) -> TestResult:
+    """The Wald test that the first `lags` lags of the causes are absent from the effects' equations, as an F."""
+    n, spare = levels.n, levels.nobs - levels.coefficients.shape[1]
+    columns = [lag * n + j for lag in range(lags) for j in causes]
+    tested, root = levels.coefficients[np.ix_(effects, columns)], levels.root[columns]
+    sigma = (levels.sigma * levels.divisor / spare)[np.ix_(effects, effects)]
+    wald = (np.linalg.solve(sigma, tested) * np.linalg.solve(root @ root.T, tested.T).T).sum()
+    return TestResult("Granger causality", float(wald) / tested.size, tested.size, n * spare)
+
+
+def instantaneous(sigma: FloatArray, nobs: int, causes: Sequence[int], effects: Sequence[int]) -> TestResult:
+    """The Wald test that the two groups' residuals are uncorrelated."""
+    i, j = np.array([(cause, effect) for cause in causes for effect in effects]).T
+    sigma = sigma / np.sqrt(np.outer(sigma.diagonal(), sigma.diagonal()))
+    covariance = sigma[np.ix_(i, i)] * sigma[np.ix_(j, j)] + sigma[np.ix_(i, j)] * sigma[np.ix_(j, i)]
+    statistic = nobs * sigma[i, j] @ np.linalg.solve(covariance, sigma[i, j])
+    return TestResult("Instantaneous causality", float(statistic), len(i))

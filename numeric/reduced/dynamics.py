@@ -1,0 +1,38 @@
+"""Impulse responses, variance decompositions, and the paths that a VAR makes of its inputs."""
+
+import numpy as np
+
+from ..batches import FloatArray
+
+
+def impulse_responses(slopes: FloatArray, impact: FloatArray, horizon: int) -> FloatArray:
+    """Θ_h = A₁Θ_(h−1) + … + A_pΘ_(h−p) from Θ₀ = P, as (..., horizon + 1, variable, shock)."""
+    n, size = slopes.shape[-2:]
+    # Stored newest first, so that the last p responses are one contiguous block.
+    history = np.zeros((*impact.shape[:-2], (horizon + 1) * n + size, impact.shape[-1]))
+    history[..., horizon * n : (horizon + 1) * n, :] = impact
+    for top in range(horizon * n, 0, -n):
+        np.matmul(slopes, history[..., top : top + size, :], out=history[..., top - n : top, :])
+    responses = history[..., : (horizon + 1) * n, :].reshape(*impact.shape[:-2], horizon + 1, n, -1)
+    return responses[..., ::-1, :, :]
+
+
+def variance_shares(responses: FloatArray) -> FloatArray:
+    """Share of each shock in the h-step forecast error variance (Lütkepohl 2005, 2.2).
+
+    Both arrays are (..., horizon, variable, shock).
+    """
+    contributions = np.cumsum(responses**2, axis=-3)
+    return contributions / contributions.sum(axis=-1, keepdims=True)
+
+
+def propagated(slopes: FloatArray, first_rows: FloatArray, inputs: FloatArray) -> FloatArray:
+    """y(t) = A₁y(t−1) + … + A_p·y(t−p) + inputs(t), for inputs (T, n, count) and first rows (p, n, count)."""
+    (T, n, count), lags = inputs.shape, len(first_rows)
+    path = np.empty((lags + T, n, count))
+    path[:lags], path[lags:] = first_rows, inputs
+    if lags:
+        oldest_first, flat = slopes.reshape(n, lags, n)[:, ::-1].reshape(n, -1), path.reshape(-1, count)
+        for t in range(T):
+            path[lags + t] += oldest_first @ flat[t * n : (t + lags) * n]
+    return path

@@ -1,0 +1,52 @@
+"""Equality restrictions that need no search: equation by equation, or by rotating a Cholesky factor."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..batches import FloatArray
+from .equalities import Estimate
+from .equationwise import Equationwise, TiedEquationwise
+from .estimator import Estimator
+from .likelihood import Likelihood
+from .rotations import Rotations
+from .scheme import EXACT_FIT
+
+Formula = Equationwise | TiedEquationwise | Rotations
+
+_MET = 1e-8  # the largest violation of a long-run restriction that is only rounding
+_BLOWN_UP = 1e9  # a rescaled parameter this large came from a division by nearly zero
+_DIFFERENCE = 1e-5  # the step of a central difference
+
+
+@dataclass(frozen=True)
+class ClosedForm(Estimate):
+    formula: Formula
+
+    @property
+    def is_fiml(self) -> bool:
+        return self.formula.is_fiml
+
+    def maximise(self, problem: Likelihood, generator: np.random.Generator) -> tuple[FloatArray, int]:
+        return self.formula.solve(problem), 0
+
+    def covariance_root(self) -> FloatArray:
+        if self.is_fiml:
+            return super().covariance_root()
+        # 2SLS is a smooth function of Σ̂: differentiate it along Σ̂'s own independent directions.
+        sigma = self.problem.sigma
+        root, (i, j) = np.linalg.cholesky(sigma[0]), np.tril_indices(sigma.shape[1])
+        halves = root.T[i, :, None] * root.T[j, None, :] / np.where(i == j, 2**0.5, 1)[:, None, None]
+        step = _DIFFERENCE * (halves + halves.mT)
+        up, down = (self.formula.solve(replace(self.problem, sigma=moved)) for moved in (sigma + step, sigma - step))
+        return ((up - down) * np.sign(up[0] * self.theta)).T / (2 * _DIFFERENCE)
+
+
+def closed_form(estimator: Estimator, problem: Likelihood, formula: Formula, method: str) -> ClosedForm | None:
+    """None where the formula breaks down for these data."""
+    theta = formula.solve(problem)
+    fits = problem.loss(theta)[0] < (EXACT_FIT if problem.is_saturated else np.inf)
+    meets = not problem.binding or np.abs(problem.equations(theta)[0]).max() < _MET
+    if not (fits and meets and np.abs(theta).max(initial=0) < _BLOWN_UP):
+        return None
+    return ClosedForm(estimator, problem, *estimator.signs.normalise(estimator.cells, theta[0]), (), method, formula)

@@ -1,0 +1,126 @@
+"""The scheme of equality restrictions, less the way to solve them, which closed_form.py and search.py add."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ..batches import FloatArray, inverse
+from ..reduced.refitting import ReducedForms
+from ..reduced.var import ReducedChanges, ReducedForm
+from .estimator import Estimator
+from .joint import joint_loss
+from .likelihood import Likelihood, impact_matrices
+from .scheme import SINGULAR, Solution, Structures
+from .scoring import split_directions
+from .signs import Anchor
+
+
+@dataclass(frozen=True)
+class Estimate(ABC):
+    estimator: Estimator
+    problem: Likelihood
+    theta: FloatArray
+    """Rescaled, and signed so that the cells in `anchors` are positive."""
+    anchors: tuple[Anchor, ...]
+    rivals: tuple[FloatArray, ...]
+    """Other structures that are known to have the same likelihood."""
+    method: str
+
+    @abstractmethod
+    def maximise(self, problem: Likelihood, generator: np.random.Generator) -> tuple[FloatArray, int]:
+        """Rescaled θ for each member of the batch, nan where there is none; and how many are inexact."""
+
+    @property
+    def working_floats(self) -> int:
+        return 4 * self.problem.constraints.on_impact.size if self.problem.constraints else 0
+
+    @property
+    def is_fiml(self) -> bool:
+        return True
+
+    @cached_property
+    def loss(self) -> float:
+        return max(float(self.problem.loss(self.theta[None])[0]), 0)
+
+    @cached_property
+    def solution(self) -> Solution:
+        found, original = self.estimator.structures(self.theta[None]), self.estimator.original
+        # Rescaling there and back must not turn a fixed 1 into 0.9999999999999999.
+        A, B = np.where(original.fixed != 0, original.fixed, [found.A[0], found.B[0]]) + 0.0
+        conditioning, uses_lags = float(self._spectrum[0].min(initial=1)), bool(self.problem.binding)
+        impact = found.impact[0] + 0.0
+        return Solution(found.theta[0], A, B, impact, self.loss, self.method, self.is_fiml, uses_lags, conditioning)
+
+    def moved_to(self, thetas: FloatArray, k: int) -> Self:
+        """The estimate at the k-th of several structures that fit equally well."""
+        signed = [self.estimator.signs.normalise(self.estimator.cells, theta) for theta in thetas]
+        theta, anchors = signed.pop(k)
+        return replace(self, theta=theta, anchors=anchors, rivals=tuple(other for other, _ in signed))
+
+    def solve(self, forms: ReducedForms, generator: np.random.Generator) -> tuple[Structures, int]:
+        problem = self.estimator.problem(forms.sigma, forms.long_run if self.problem.binding else None)
+        theta, inexact = self.maximise(problem, generator)
+        theta = self.estimator.signs.align(theta, self.cosines(theta, self.theta), self.theta)
+        return self.estimator.structures(theta), inexact
+
+    def cosines(self, theta: FloatArray, reference: FloatArray) -> FloatArray:
+        """(batch, n): how nearly each shock of each θ is the same shock as in `reference`."""
+        cells = self.estimator.cells
+        turn = inverse(impact_matrices(cells, reference[None])) @ impact_matrices(cells, theta)
+        return np.diagonal(turn, axis1=1, axis2=2) / np.linalg.norm(turn, axis=1)
+
+    def errors(self, nobs: int, size: int) -> Iterator[Structures]:
+        directions = self.covariance_root().T / np.sqrt(nobs)
+        return (self._derivatives(directions[first : first + size]) for first in range(0, len(directions), size))
+
+    def follow(self, changes: ReducedChanges) -> Structures:
+        restrictions = self.estimator.restrictions
+        if restrictions is None:
+            return self._derivatives(np.zeros((len(changes.coefficients), len(self.theta))))
+        violations = restrictions.changes(changes.long_run, self.solution.A, self.solution.impact)
+        sizes = self.estimator.constraints(changes.reduced.long_run).sizes()
+        return self._derivatives(violations / sizes @ self._way_back.T)
+
+    def joint_loss(self, reduced: ReducedForm) -> float | None:
+        return joint_loss(self.estimator, reduced, np.vstack([self.theta, *self.rivals]))
+
+    def covariance_root(self) -> FloatArray:
+        """A root of the covariance of rescaled θ in one observation; nan if it has none."""
+        values, vectors = self._spectrum
+        return np.full_like(vectors, np.nan) if self.solution.conditioning < SINGULAR else vectors / np.sqrt(values)
+
+    @cached_property
+    def _information(self) -> FloatArray:
+        return self.problem.derivatives(self.theta[None])[1][0]
+
+    @cached_property
+    def _spectrum(self) -> tuple[FloatArray, FloatArray]:
+        problem, information, tangent = self.problem, self._information, np.eye(len(self.theta))
+        if problem.binding:
+            tangent = split_directions(problem.equations(self.theta[None])[1], problem.binding)[0][0]
+            information = tangent.T @ information @ tangent
+        units = 1 / np.sqrt(np.maximum(information.diagonal(), 1e-200))
+        values, vectors = np.linalg.eigh(information * np.outer(units, units))
+        return values, tangent @ (units[:, None] * vectors)
+
+    @cached_property
+    def _way_back(self) -> FloatArray:
+        """The change of θ that undoes a violation of each restriction at the least cost in likelihood."""
+        back = -split_directions(self.problem.equations(self.theta[None])[1], self.problem.binding)[1][0]
+        root = self.covariance_root()
+        return back - root @ (root.T @ self._information @ back)
+
+    def _derivatives(self, changes: FloatArray) -> Structures:
+        """Along changes (k, q) of rescaled θ, from dP = A⁻¹(dB − dA·P)."""
+        cells, theta = self.estimator.cells, self.theta[None]
+        both = np.zeros((2, len(changes), cells.n, cells.n))
+        if changes.any():
+            jacobian = cells.jacobian(theta).reshape(len(cells.side), -1)
+            both[cells.side, :, cells.row, cells.column] = changes.T if cells.is_simple else jacobian @ changes.T
+        A, B = cells.matrices(theta)
+        A_inverse = inverse(A)
+        return self.estimator.in_data_units(changes, both[0], both[1], A_inverse @ (both[1] - both[0] @ A_inverse @ B))

@@ -1,0 +1,68 @@
+"""What a way of identifying shocks must give. Responses, bands and reports need nothing else of it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ..batches import FloatArray
+from ..reduced.refitting import ReducedForms
+from ..reduced.var import ReducedChanges, ReducedForm
+
+EXACT_FIT = 1e-9  # a loss below this reproduces Σ̂, to the precision of the search
+SINGULAR, NEARLY_SINGULAR = 1e-12, 1e-5  # of `conditioning`: no standard errors; unreliable ones
+
+
+@dataclass(frozen=True)
+class Structures:
+    """θ, A, B and P = A⁻¹B in the data's units, or changes of them. Each array starts with a batch axis."""
+
+    theta: FloatArray
+    A: FloatArray
+    B: FloatArray
+    impact: FloatArray
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The point estimate, in the data's units."""
+
+    theta: FloatArray
+    A: FloatArray
+    B: FloatArray
+    impact: FloatArray
+    loss: float
+    """The log-likelihood that the restrictions cost, per observation."""
+    method: str
+    is_fiml: bool
+    uses_lags: bool
+    """Whether the impact depends on the lag coefficients, and not on Σ alone."""
+    conditioning: float
+    """The smallest eigenvalue of the information matrix, scaled to a unit diagonal."""
+
+
+class Scheme(Protocol):
+    """A scheme that has been fitted to one reduced form."""
+
+    @property
+    def solution(self) -> Solution: ...
+
+    @property
+    def working_floats(self) -> int:
+        """About how much memory `solve` takes for each reduced form."""
+
+    def solve(self, forms: ReducedForms, generator: np.random.Generator) -> tuple[Structures, int]:
+        """The same shocks, signed alike, in other reduced forms, with nan where none are found.
+
+        Also how many are only the best fit of a just-identified model that has no solution there.
+        """
+
+    def errors(self, nobs: int, size: int) -> Iterator[Structures]:
+        """The sampling error for given lag coefficients, as independent directions, `size` at a time."""
+
+    def follow(self, changes: ReducedChanges) -> Structures:
+        """The derivatives along changes of the lag coefficients and of β."""
+
+    def joint_loss(self, reduced: ReducedForm) -> float | None:
+        """The loss once the lag coefficients may move too; None if no maximum is found."""

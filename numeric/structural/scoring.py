@@ -1,0 +1,176 @@
+"""The method of scoring on a batch of starting points, with a step cap and a line search.
+
+Scoring converges only linearly when the model doesn't fit exactly, and its matrix is singular at the
+best fit of a just-identified model that has no solution. After some steps it therefore hands over to
+Newton's method. Constraints are kept by stepping along their tangent and returning to them.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Protocol, Self
+
+import numpy as np
+
+from ..batches import BoolArray, FloatArray, IntArray, finite, solve, tamed
+
+SCORING_STEPS = 10
+STEP_CAP = 1.0  # in the metric of the information matrix, where 1 changes Σ by about its own size
+TOLERANCE = 1e-19  # on g′H⁻¹g, about twice the loss that remains
+ROUNDING = 1e-11  # below this the loss itself is too noisy to guide a line search
+RUNAWAY = 1e7
+_FAR = 30  # a rescaled parameter this large may be on its way through infinity
+_ON_CONSTRAINTS, _NEAR_CONSTRAINTS = 1e-13, 1e-10  # violations that are aimed at, and that are accepted
+
+
+class Problem(Protocol):
+    """A loss to minimise over a batch, subject to `binding` independent equations."""
+
+    @property
+    def binding(self) -> int: ...
+    @property
+    def is_flat(self) -> bool: ...
+    def take(self, rows: IntArray) -> Self: ...
+    def loss(self, theta: FloatArray) -> FloatArray: ...
+    def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]: ...
+    def hessian(self, theta: FloatArray) -> FloatArray | None: ...
+    def equations(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]: ...
+
+
+class Climb(NamedTuple):
+    """Where each member of the batch ended."""
+
+    theta: FloatArray
+    loss: FloatArray
+    converged: BoolArray
+
+
+@np.errstate(all="ignore")
+def climb(problem: Problem, start: FloatArray, max_steps: int = 150, cap: float = STEP_CAP) -> Climb:
+    """Maximise the likelihood from each row of `start`."""
+    theta, loss = _admissible(problem, start.copy(), attempts=40)
+    converged = np.zeros(len(theta), dtype=bool)
+    previous = np.full(len(theta), np.inf)
+    active = np.flatnonzero(np.isfinite(loss))
+    if theta.shape[1] == problem.binding:
+        return Climb(theta, loss, np.isfinite(loss))
+    for iteration in range(max_steps):
+        if not len(active):
+            break
+        part = problem.take(active)
+        step, gain, length = _direction(part, theta[active], newton=iteration >= SCORING_STEPS)
+        close = gain < ROUNDING
+        done = (gain < TOLERANCE) | (close & (gain > 0.9 * previous[active]) & (iteration > SCORING_STEPS))
+        previous[active] = gain
+        step *= np.minimum(1, cap / length)[:, None]
+        theta[active], loss[active], moved = _line_search(part, theta[active], loss[active], step, close)
+        _cross_infinity(problem, theta, loss, active[~close])
+        tame = np.abs(theta[active]).max(axis=1) < RUNAWAY
+        converged[active] = (done | (~moved & (gain < 1e2 * ROUNDING))) & tame
+        active = active[moved & tame & ~done]
+    return Climb(theta, loss, converged)
+
+
+def split_directions(slopes: FloatArray, binding: int) -> tuple[FloatArray, FloatArray]:
+    """For constraints with these derivatives: a basis of their tangent space, and their pseudo-inverse."""
+    left, values, right = np.linalg.svd(tamed(slopes))
+    pseudo_inverse = (right[:, :binding].mT / values[:, None, :binding]) @ left[:, :, :binding].mT
+    return right[:, binding:].mT, pseudo_inverse
+
+
+def _direction(problem: Problem, theta: FloatArray, newton: bool) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The step, the gain g′H⁻¹g that it promises, and its length."""
+    gradient, information = problem.derivatives(theta)
+    hessian = problem.hessian(theta) if newton else None
+    tangent = multipliers = None
+    if problem.binding:
+        tangent, pseudo_inverse = split_directions(problem.equations(theta)[1], problem.binding)
+        multipliers = gradient[:, None] @ pseudo_inverse
+    if newton and hessian is None:
+        hessian = _differenced_hessian(problem, theta, multipliers)
+    if tangent is not None:
+        gradient = (gradient[:, None] @ tangent)[:, 0]
+        information = tangent.mT @ information @ tangent
+        hessian = None if hessian is None else tangent.mT @ hessian @ tangent
+    units = 1 / np.sqrt(np.diagonal(information, axis1=1, axis2=2) + 1e-300)
+    square = units[:, None] * units[:, :, None]
+    scaled = (gradient * units)[..., None]
+    # Damping in proportion to the gradient carries a step across the set where the matrix is singular.
+    damping = 1e-3 * np.minimum(np.linalg.norm(scaled, axis=1), 1) ** 2 + 1e-14
+    if hessian is None:
+        move = solve(information * square + damping[..., None] * np.eye(units.shape[1]), scaled)
+    else:
+        values, vectors = np.linalg.eigh(tamed(hessian * square))
+        move = vectors @ ((vectors.mT @ scaled) / (np.abs(values) + damping)[..., None])
+    step = -move * units[..., None]
+    length = np.sqrt(np.abs(step.mT @ information @ step))[:, 0, 0]
+    return (step if tangent is None else tangent @ step)[..., 0], (scaled * move).sum(axis=(1, 2)), length
+
+
+def _differenced_hessian(problem: Problem, theta: FloatArray, multipliers: FloatArray | None) -> FloatArray:
+    """Forward differences of the analytic gradient of the Lagrangian."""
+
+    def gradient(at: FloatArray) -> FloatArray:
+        value = problem.derivatives(at)[0]
+        return value if multipliers is None else value - (multipliers @ problem.equations(at)[1])[:, 0]
+
+    base = gradient(theta)
+    widths = 1e-7 * (0.1 + np.abs(theta))
+    units = np.eye(theta.shape[1])
+    hessian = np.stack([(gradient(theta + widths * unit) - base) / (widths @ unit)[:, None] for unit in units], 1)
+    return (hessian + hessian.mT) / 2
+
+
+def _line_search(
+    problem: Problem, theta: FloatArray, loss: FloatArray, step: FloatArray, close: BoolArray
+) -> tuple[FloatArray, FloatArray, BoolArray]:
+    moved = np.zeros(len(theta), dtype=bool)
+    waiting = np.flatnonzero(finite(step))
+    for halving in range(14):
+        if not len(waiting):
+            break
+        trial, value = _admissible(problem.take(waiting), theta[waiting] + step[waiting] * 0.4**halving)
+        better = value < loss[waiting] + np.where(close[waiting], ROUNDING, 0)
+        rows = waiting[better]
+        theta[rows], loss[rows], moved[rows] = trial[better], value[better], True
+        waiting = waiting[~better]
+    return theta, loss, moved
+
+
+def _cross_infinity(problem: Problem, theta: FloatArray, loss: FloatArray, rows: IntArray) -> None:
+    """Jump from +∞ to −∞ where that helps.
+
+    Normalising a coefficient to 1 puts at infinity the equations in which it is 0, and the way to the
+    maximum may lead through them.
+    """
+    sizes = np.abs(theta[rows])
+    largest = sizes.max(axis=1, keepdims=True)
+    far = largest[:, 0] > _FAR
+    if far.any():
+        rows = rows[far]
+        mirrored = np.where(sizes[far] > np.sqrt(largest[far]) / 2, -theta[rows], theta[rows])
+        trial, value = _admissible(problem.take(rows), mirrored)
+        better = value < loss[rows]
+        theta[rows[better]], loss[rows[better]] = trial[better], value[better]
+
+
+def _admissible(problem: Problem, theta: FloatArray, attempts: int = 8) -> tuple[FloatArray, FloatArray]:
+    """θ moved onto the constraints by Gauss–Newton steps, and its loss: infinite if it didn't get there."""
+    if not problem.binding:
+        return theta, problem.loss(theta)
+    waiting = np.arange(len(theta))
+    for _ in range(attempts):
+        values, slopes = problem.take(waiting).equations(theta[waiting])
+        off = ~(np.abs(values).max(axis=1) < _ON_CONSTRAINTS * (1 + np.abs(theta[waiting]).max(axis=1)))
+        waiting = waiting[off]
+        if not len(waiting):
+            break
+        correction = (split_directions(slopes[off], problem.binding)[1] @ values[off][..., None])[..., 0]
+        if not problem.is_flat:
+            reach = 0.5 * (1 + np.linalg.norm(theta[waiting], axis=1))
+            correction *= np.minimum(1, reach / np.linalg.norm(correction, axis=1))[:, None]
+        theta[waiting] -= correction
+    loss = problem.loss(theta)
+    if len(waiting):
+        values = problem.take(waiting).equations(theta[waiting])[0]
+        loss[waiting[~(np.abs(values).max(axis=1) < _NEAR_CONSTRAINTS)]] = np.inf
+    return theta, loss

@@ -1,0 +1,78 @@
+"""Choosing the signs of the shocks, as far as the restrictions leave them free."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.sign_flips import SignFlip
+from ..batches import BoolArray, FloatArray
+from .cells import Cells
+from .likelihood import impact_matrices
+
+Anchor = tuple[str, int, int]  # "A", "B" or "impact", row, column
+_ZERO = 1e-9  # a rescaled cell this small has no sign
+
+
+@dataclass(frozen=True)
+class Signs:
+    """One row for each admissible flip; its columns mark n shocks, n equations and then θ."""
+
+    flips: BoolArray
+    n: int
+
+    @staticmethod
+    def of(flips: Sequence[SignFlip], n: int, count: int) -> "Signs":
+        table = np.zeros((len(flips), 2 * n + count), dtype=bool)
+        for row, flip in zip(table, flips):
+            row[[*flip.shocks, *(n + i for i in flip.equations), *(2 * n + k for k in flip.parameters)]] = True
+        return Signs(table, n)
+
+    def normalise(self, cells: Cells, theta: FloatArray) -> tuple[FloatArray, tuple[Anchor, ...]]:
+        """θ with positive diagonals where possible, and the cells that were made positive.
+
+        The diagonal of B comes first, then A's and P's. A shock with zeros there is signed by its
+        first non-zero impact.
+        """
+        n, theta = self.n, theta.copy()
+        A, B = cells.matrices(theta[None])
+        values = {"A": A[0], "B": B[0], "impact": impact_matrices(cells, theta[None])[0]}
+        wanted = [(name, j, j) for name in ("B", "A", "impact") for j in range(n)]
+        wanted += [(name, i, j) for name in ("impact", "A") for j in range(n) for i in range(n)]
+        remaining, applied = self.flips.copy(), np.zeros(self.flips.shape[1], dtype=bool)
+        anchors: list[Anchor] = []
+        for name, i, j in wanted:
+            if len(anchors) == len(remaining):
+                break
+            marks = {"A": [n + i], "B": [n + i, j], "impact": [j]}[name]
+            hits = np.flatnonzero(remaining[:, marks].sum(axis=1) % 2)
+            if len(hits) and abs(values[name][i, j]) > _ZERO:
+                flip = remaining[hits[0]].copy()
+                remaining[hits] ^= flip
+                if (values[name][i, j] < 0) != bool(applied[marks].sum() % 2):
+                    applied ^= flip
+                anchors.append((name, i, j))
+        theta[applied[2 * n :]] *= -1
+        return theta, tuple(anchors)
+
+    def align(self, theta: FloatArray, agreement: FloatArray, reference: FloatArray) -> FloatArray:
+        """A batch of θ, flipped towards `reference`; agreement[b, j] is the cosine of shock j with its own."""
+        n, theta, agreement = self.n, theta.copy(), agreement.copy()
+        for flip in self._separated():
+            shocks, parameters = flip[:n], flip[2 * n :]
+            votes = agreement[:, shocks].sum(axis=1) if shocks.any() else theta[:, parameters] @ reference[parameters]
+            theta[np.ix_(votes < 0, parameters)] *= -1
+            agreement[np.ix_(votes < 0, shocks)] *= -1
+        return theta
+
+    def _separated(self) -> BoolArray:
+        """The flips in reduced echelon form, so that each touches as few shocks as it can."""
+        table, done = self.flips.copy(), 0
+        for column in range(2 * self.n):
+            hits = done + np.flatnonzero(table[done:, column])
+            if len(hits):
+                table[[done, hits[0]]] = table[[hits[0], done]]
+                others = np.flatnonzero(table[:, column])
+                table[others[others != done]] ^= table[done]
+                done += 1
+        return table

@@ -1,0 +1,1 @@
+"""How blocks are set: for the terminal, in LaTeX, as PDF and in HTML."""

@@ -1,0 +1,1 @@
+"""Figures, drawn from the same records as the text."""

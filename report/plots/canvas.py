@@ -1,0 +1,101 @@
+"""What all plots share: the palette, the grid of axes, and the way out to files."""
+
+import io
+import re
+import textwrap
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...model import ModelError
+
+AxesLike = Axes | Sequence[Axes] | np.ndarray | None
+
+# Okabe and Ito's colours, ordered so that neighbours differ in lightness. Hatches and dashes carry the
+# same information for print in grey.
+COLOURS = ("#0072B2", "#F0E442", "#D55E00", "#56B4E9", "#009E73", "#E69F00", "#555555", "#CC79A7")
+HATCHES = ("", "///", "", "...", "\\\\\\", "", "xx", "--", "oo", "||", "++")
+LINES = ("#003A5C", "#D55E00", "#009E73", "#555555", "#CC79A7")
+DASHES = ("-", "--", "-.", ":")
+BAND = "#BBD7EA"
+PAGE_WIDTH, PAGE_HEIGHT = 6.3, 8.4  # inches
+SMALL = 8
+
+
+class Detached:
+    """Pass as `ax` for a figure that pyplot doesn't track, as a file or a report needs."""
+
+
+def are_given(ax: Any) -> bool:
+    """Whether `ax` holds the user's own axes, in a figure that isn't ours to lay out."""
+    return ax is not None and ax is not Detached
+
+
+def grid(rows: int, columns: int, size: tuple[float, float], ax: Any) -> tuple[Figure, np.ndarray]:
+    """A figure and its (rows, columns) axes: the user's own, or new ones."""
+    if are_given(ax):
+        axes = np.asarray(ax, dtype=object)
+        if axes.size != rows * columns:
+            raise ModelError(
+                f"ax holds {axes.size} axes, but this plot has {rows} × {columns} panels. Choose fewer, or give more."
+            )
+        return axes.flat[0].figure, axes.reshape(rows, columns)
+    if ax is Detached:
+        figure = Figure(figsize=size, layout="constrained")
+    else:
+        from matplotlib import pyplot
+
+        figure = pyplot.figure(figsize=size, layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False)
+
+
+def literal(text: str, width: int = 0) -> str:
+    """Users' text, kept from matplotlib's reading of $…$ as mathematics, and wrapped."""
+    lines = textwrap.wrap(text, width) if width else [text]
+    return "\n".join(lines).replace("$", r"\$")
+
+
+def shock_style(j: int) -> dict[str, Any]:
+    return dict(facecolor=COLOURS[j % len(COLOURS)], hatch=HATCHES[j % len(HATCHES)], edgecolor="0.15", linewidth=0.3)
+
+
+def tidy(axes: Any) -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.tick_params(labelsize=SMALL - 1, length=2.5, pad=2)
+    axes.yaxis.get_offset_text().set_fontsize(SMALL - 1)
+    axes.locator_params(axis="y", nbins=4)
+
+
+def legend(figure: Figure, axes: np.ndarray, handles: Sequence[Any], labels: Sequence[str], ax: Any) -> None:
+    names = [literal(label, 30) for label in labels]
+    room, widths = int(16 * figure.get_figwidth()), [8 + len(name) for name in names]
+    columns = len(names) if sum(widths) <= room else max(1, room // max(widths))
+    if not are_given(ax):
+        figure.legend(handles, names, loc="outside lower center", ncols=columns, frameon=False, fontsize=SMALL)
+    else:
+        axes.flat[0].legend(handles, names, fontsize=SMALL)
+
+
+def picture_bytes(figure: Figure, kind: str, salt: str = "") -> bytes:
+    """The figure as `pdf`, `png` or `svg`, the same on every run."""
+    stream = io.BytesIO()
+    undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
+    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": f"svarid {salt}", "pdf.fonttype": 42}
+    with matplotlib.rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|constrained_layout")
+        figure.savefig(stream, format=kind, dpi=200, metadata=undated)
+    return stream.getvalue()
+
+
+def inline_svg(figure: Figure, name: str) -> str:
+    """An <svg> element whose ids don't clash with those of another figure on the page."""
+    text = picture_bytes(figure, "svg", name).decode()
+    text = re.sub(r"<metadata>.*?</metadata>|<style.*?</style>", "", text[text.index("<svg") :], flags=re.S)
+    head, body = text.split(">", 1)
+    head = re.sub(r' xmlns(:\w+)?="[^"]*"| (width|height)="[^"]*"', "", head)
+    return f'{head} role="img" width="{figure.get_figwidth() * 120:.0f}">' + body.replace('<g id="', f'<g id="{name}-')

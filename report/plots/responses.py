@@ -1,0 +1,90 @@
+"""Plots of responses and variance shares."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from ..document import Record
+from .canvas import (
+    BAND,
+    DASHES,
+    LINES,
+    PAGE_HEIGHT,
+    PAGE_WIDTH,
+    SMALL,
+    are_given,
+    grid,
+    legend,
+    literal,
+    shock_style,
+    tidy,
+)
+
+
+def plot_responses(structures: Sequence[Record], variables: Sequence[int], shocks: Sequence[int], ax: Any) -> Figure:
+    """A row for each variable and a column for each shock. The first structure gets its band."""
+    first, rows, columns = structures[0], len(variables), len(shocks)
+    size = (max(min(PAGE_WIDTH, 1 + 2.7 * columns), 1.25 * columns), max(min(PAGE_HEIGHT, 1 + 1.3 * rows), rows))
+    figure, axes = grid(rows, columns, size, ax)
+    values = np.array([paths["values"] for paths in structures], dtype=float)
+    bounds = None if first["lower"] is None else np.array([first["lower"], first["upper"]], dtype=float)
+    horizons = np.arange(values.shape[1])
+    for (row, column), panel in np.ndenumerate(axes):
+        i, j = variables[row], shocks[column]
+        if bounds is not None:
+            panel.fill_between(horizons, bounds[0, :, i, j], bounds[1, :, i, j], color=BAND, linewidth=0)
+        for k, path in enumerate(values):
+            dashes = DASHES[k % len(DASHES)] if len(horizons) > 1 else "o"
+            panel.plot(horizons, path[:, i, j], dashes, color=LINES[k % len(LINES)], linewidth=1.3)
+        lines = panel.lines[-len(values) :]
+        panel.axhline(0, color="0.3", linewidth=0.5)
+        tidy(panel)
+        panel.margins(x=0)
+        panel.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 4, 5, 10]))
+        panel.tick_params(labelbottom=row == rows - 1)
+        if row == 0:
+            panel.set_title(literal(f"{first['shocks'][j]} shock", 20), fontsize=SMALL + 1)
+        if row == rows - 1:
+            panel.set_xlabel("horizon", fontsize=SMALL)
+        if column == 0:
+            panel.set_ylabel(literal(first["variables"][i], 16), fontsize=SMALL + 1)
+    if len(structures) > 1:
+        legend(figure, axes, lines, [f"structure {k}" for k in range(len(structures))], ax)
+    return figure
+
+
+def panel_grid(count: int, ax: Any, widest: int = 3) -> tuple[Figure, np.ndarray]:
+    """Axes for `count` panels, in rows of at most `widest`."""
+    if are_given(ax):
+        return grid(count, 1, (0, 0), ax)
+    columns = min(count, 2 if count == 4 else widest, widest)
+    rows = -(-count // columns)
+    size = (min(PAGE_WIDTH, 1.5 + 3 * count), min(0.9 + 1.7 * rows, max(PAGE_HEIGHT, rows)))
+    figure, axes = grid(rows, columns, size, ax)
+    for spare in axes.flat[count:]:
+        spare.remove()
+    return figure, axes.ravel()[:count]
+
+
+def plot_shares(paths: Record, variables: Sequence[int], shocks: Sequence[int], ax: Any = None) -> Figure:
+    """Stacked variance shares, a panel for each variable."""
+    figure, axes = panel_grid(len(variables), ax)
+    values = np.array(paths["values"], dtype=float)[:, :, list(shocks)]
+    edges = np.arange(len(values) + 1) + 0.5
+    for panel, i in zip(axes.flat, variables):
+        tops = np.vstack([values[:, i], values[-1:, i]]).cumsum(axis=1).T
+        areas = [
+            panel.fill_between(edges, tops[k - 1] if k else 0, tops[k], step="post", **shock_style(j))
+            for k, j in enumerate(shocks)
+        ]
+        tidy(panel)
+        panel.set(xlim=(edges[0], edges[-1]), ylim=(0, 1), yticks=[0, 0.25, 0.5, 0.75, 1])
+        panel.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 4, 5, 10]))
+        panel.yaxis.set_major_formatter(PercentFormatter(1))
+        panel.set_title(literal(paths["variables"][i], 28), fontsize=SMALL + 1)
+        panel.set_xlabel("steps ahead", fontsize=SMALL)
+    legend(figure, axes, areas, [paths["shocks"][j] for j in shocks], ax)
+    return figure

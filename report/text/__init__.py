@@ -1,0 +1,1 @@
+"""What is said: each file turns one record into blocks."""

@@ -1,0 +1,32 @@
+"""The checks of the reduced form, as tables."""
+
+from ..document import Block, Record, Table, Text, fixed, number
+from ..notation import formula
+
+
+def diagnostic_blocks(diagnostics: Record) -> list[Block]:
+    blocks: list[Block] = []
+    if order := diagnostics["lag_order"]:
+        rows: list[list[Text]] = [[str(k + 1)] for k in range(len(order["criteria"]["aic"]))]
+        for name, values in order["criteria"].items():
+            for k, (row, value) in enumerate(zip(rows, values)):
+                mark = "*" if k + 1 == order["choice"][name] else " "
+                row.append([number(value) if name == "fpe" else fixed(value, 3), mark])
+        header = ["lags", *(f"{name.upper()} " for name in order["criteria"])]
+        blocks.append(Table("Lag order, on a common sample (* is each criterion's choice)", header, rows))
+    if tests := diagnostics["residuals"]:
+        rows = [[test["name"], *_cells(test)] for test in tests]
+        blocks.append(Table("Tests of the residuals", ["test", "statistic", "distribution", "p-value"], rows))
+    if tests := diagnostics["causality"]:
+        rows = [[test["cause"], *_cells(test["granger"]), *_cells(test["instantaneous"])] for test in tests]
+        header = ["cause", "Granger", "distribution", "p-value", "instantaneous", "distribution", "p-value"]
+        blocks.append(Table("Causality from each variable to all the others", header, rows))
+    if tests := diagnostics["breaks"]:
+        rows = [[test["name"], fixed(test["statistic"], 2), test["date"], fixed(test["pvalue"], 3)] for test in tests]
+        caption = f"Chow tests of a break at an unknown date, with p-values from {tests[0]['reps']} replications"
+        blocks.append(Table(caption, ["test", "largest statistic", "at", "p-value"], rows))
+    return blocks
+
+
+def _cells(test: Record) -> list[Text]:
+    return [fixed(test["statistic"], 2), formula(test["distribution"].replace("chi2", "χ²")), fixed(test["pvalue"], 3)]

@@ -1,0 +1,74 @@
+"""Words and tables for long-run restrictions and cointegration."""
+
+from ...model.errors import counted
+from ..document import Block, Paragraph, Record, Table, Text, fixed, listing, number
+from ..notation import prose
+
+_IMPLIED = ", which the patterns imply; a fit tests the rank and checks again."
+
+
+def counting_lines(verdict: Record) -> list[Text]:
+    """How the long-run restrictions were counted."""
+    facts = verdict["long_run_restrictions"]
+    if facts is None:
+        return []
+    rank, n = facts["cointegrating_rank"], len(verdict["variables"])
+    text = "Judged for a generic stationary VAR."
+    if rank is not None:
+        text = f"Judged for a generic VECM of rank {rank}"
+        text += _IMPLIED if facts["rank_is_implied"] else "."
+    if facts["independent"] is not None and facts["independent"] < facts["stated"]:
+        text += f" Of {counted(facts['stated'], 'long-run restriction')}, {facts['independent']} count"
+        reason = f": $Ξ$ has rank {n - (rank or 0)}, so a zero column of $ΞP$ gives only {n - (rank or 0)}."
+        text += reason if facts["transitory"] and rank else "."
+    return [prose(text)]
+
+
+def failure_lines(verdict: Record) -> list[Text]:
+    """The two usual mistakes, and the rest."""
+    facts = verdict["long_run_restrictions"]
+    if facts is None:
+        return []
+    transitory, rank = facts["transitory"], facts["cointegrating_rank"]
+    if verdict["status"] == "singular":
+        if len(transitory) <= (rank or 0):
+            return [
+                "For almost every reduced form, the long-run restrictions can be met only with a singular matrix, "
+                "or not at all. Free a cell in the same row or column as a long-run restriction."
+            ]
+        named = [f"The pattern makes {counted(len(transitory), 'shock')} transitory (", *listing(transitory), "), but "]
+        limit = f"a cointegrating rank of {rank} allows at most {rank}. Free a column of long_run, or raise the rank."
+        if rank is None:
+            limit = "a VAR without cointegration allows none. Free a long-run cell, or set `rank` for a VECM."
+        return [[*named, limit]]
+    groups = [[shock for shock in group if shock in transitory] for group in verdict["causes"]["rotating"]]
+    ending = " are transitory, so long-run zeros can't tell them apart. That takes short-run restrictions on them."
+    return [["Shocks ", *listing(group), ending] for group in groups if len(group) > 1]
+
+
+def cointegration_blocks(result: Record) -> list[Block]:
+    tests = result["cointegration"]
+    if tests is None:
+        return []
+    rows: list[list[Text]] = []
+    for rank, eigenvalue in enumerate(result["eigenvalues"]):
+        row: list[Text] = [str(rank), fixed(eigenvalue, 4)]
+        for key in ("trace", "max_eigen"):
+            critical, pvalue = tests[f"{key}_critical"][rank][1], tests[f"{key}_pvalues"][rank]
+            row += [fixed(result[key][rank], 2), fixed(critical, 2), fixed(pvalue, 3)]
+        rows.append(row)
+    header = ["rank", "eigenvalue", "trace", "5% value", "p-value", "max. eigenvalue", "5% value", "p-value"]
+    blocks: list[Block] = [Table("Johansen's tests of the cointegrating rank", header, rows)]
+    blocks.append(Paragraph(tests["source"], "note"))
+    header = ["", *(f"relation {k + 1}" for k in range(result["rank"]))]
+    parts = [("beta", "Cointegrating vectors $β$", tests["beta_rows"]), ("alpha", "Loadings $α$", result["variables"])]
+    for key, caption, names in parts if result["rank"] else ():
+        rows = [[name, *map(_with_error, *pair)] for name, *pair in zip(names, result[key], result[f"{key}_se"])]
+        blocks.append(Table(prose(caption + ", with standard errors"), header, rows))
+    return blocks
+
+
+def _with_error(value: float, error: float | None) -> Text:
+    if error != 0:
+        return [number(value), " (", number(error, 3), ")"]
+    return number(value) if value % 1 else fixed(value, 0)

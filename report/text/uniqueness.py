@@ -1,0 +1,48 @@
+"""Global identification in words, before data and with them."""
+
+from ..document import Block, Inline, Math, Matrices, Paragraph, Record, Text, fixed, listing, number
+from ..notation import formula, prose
+
+_GROUNDS = {
+    "rank condition": "the rank condition of Rubio-Ramírez, Waggoner and Zha (2010) holds",
+    "elimination": "its equations can be solved one block after another, each in one way",
+    "count": "a complete count of its complex solutions at generic points gives one",
+}
+
+
+def global_lines(verdict: Record) -> list[Text]:
+    found = verdict["global"]
+    if found is None or not verdict["identified"]:
+        return []
+    if found["verdict"] == "unique":
+        return [f"Globally unique, up to the shocks' signs: {_GROUNDS[found['ground']]}."]
+    if found["verdict"] == "multiple":
+        count, most = found["real_structures"], found["complex_structures"]
+        limit = f", of at most {most}," if most and most > count else ""
+        line: list[Inline] = [
+            f"Not globally identified: {count} real structures{limit} can give the same covariance matrix, with "
+            "different responses."
+        ]
+    else:
+        line = prose(f"Global identification is undecided: {found['ground'].replace('Σ', '$Σ$')}.")
+        line.append("" if found["thorough"] else " --thorough raises the budget.")
+    unique = [name for name, state in zip(verdict["shocks"], found["shocks"]) if state == "unique"]
+    return [[*line, " Unique all the same: ", *listing(unique), "."] if unique else line]
+
+
+def global_blocks(verdict: Record) -> list[Block]:
+    blocks: list[Block] = [Paragraph(line) for line in global_lines(verdict)]
+    witness = verdict["global"]["witness"] if blocks else None
+    if witness is None or len(verdict["shocks"]) > 8:
+        return blocks
+    letters = {"K": {"A": "K"}, "C": {"B": "C"}, "AB": {"A": "A", "B": "B"}}[verdict["kind"]]
+    pairs = [
+        Matrices([(formula(f"{letter}_{k}"), _cells(own[key])) for k, own in enumerate(witness["structures"], 1)])
+        for key, letter in letters.items()
+    ]
+    line = prose("These two structures meet the restrictions. In rational arithmetic their $Σ$ differ by ")
+    return [*blocks, Paragraph([*line, number(witness["residual"], 3) if witness["residual"] else "zero", "."]), *pairs]
+
+
+def _cells(matrix: list[list[float]]) -> list[list[Math]]:
+    return [[fixed(value, 4 if value % 1 else 0) for value in row] for row in matrix]

@@ -1,14 +1,13 @@
 """Check a model, then estimate it."""
 
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..model import DataError, Model, ModelError, NotIdentified, SvaridWarning
+from ..model import DataError, Model, ModelError, NotIdentified
 from ..model.arguments import public
 from ..model.keys import FitKeys, Matrix
 from ..model.settings import READERS, read_choice
@@ -16,6 +15,7 @@ from ..report.text.equalities import conventions
 from .checking.verdict import ModelLike, as_model, check
 from .estimation.equalities import Start, estimate_equalities, numeric_cells
 from .estimation.first_stage import FirstStage, first_stage
+from .estimation.warnings import warn
 from .result import Result
 from .toolkit.equivalence import exactly_if_possible, selected
 
@@ -124,8 +124,7 @@ def fit(
         result = exactly_if_possible(result)
     if model.select != ():
         result = selected(result)
-    for text in result.immediate_warnings:
-        warnings.warn(text, SvaridWarning, stacklevel=3)
+    warn(result.immediate_warnings)
     return result
 
 

@@ -50,8 +50,8 @@ def write_report(
         It ends in .tex, .pdf or .html.
     fragment : bool
         Whether to write a piece to put into a paper or a page, with no preamble.
-    horizon, bands, level, cumulative
-        As in `Result.irf`.
+    horizon, bands, level, cumulative, coverage, samples
+        As in `Result.to_dict`.
     reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
         Those of the bootstrap, as in `Result.irf`.
 

@@ -8,16 +8,19 @@ from typing import Any, Self, Unpack
 
 import pandas as pd
 
-from ..model import limits
+from ..model import ModelError, limits
 from ..model.arguments import public
+from ..model.settings import read_choice
 from ..report.formats.terminal import to_text
 from ..report.text.estimates import summary_blocks
 from .estimation.record import Fit
 from .estimation.warnings import fit_warnings
+from .outputs.dynamics import dynamics
 from .outputs.folder import save_result
 from .outputs.result_record import parameter_rows, result_record
 from .toolkit.bootstrap import Bootstrap, run_bootstrap
 from .toolkit.bootstrap_record import BootstrapKeys, BootstrapOptions, ResponseKeys
+from .toolkit.coverage import SAMPLES, Coverage, coverage
 from .toolkit.diagnostics import Diagnostics
 from .toolkit.equivalence import Equivalents, equivalence_warnings, equivalents, estimate_of
 from .toolkit.history import History, history, structural_shocks
@@ -40,6 +43,8 @@ class Result(Fit):
         Those of a VECM; None in a VAR.
     log_likelihood, lr_stat, lr_df, lr_pvalue, joint_lr_stat, joint_lr_pvalue
         The tests of over-identification; the joint one is the valid one under long-run restrictions.
+    lr_pvalue_adjusted : float or None
+        The p-value of the valid test that holds its level at this sample size. The others are asymptotic.
     variables, shock_names, nobs, lags, model, verdict, reduced_form
         What was estimated.
     warnings : list of str
@@ -87,8 +92,9 @@ class Result(Fit):
         ----------
         horizon : int
             The last horizon; the first is 0.
-        bands : {"delta", "bootstrap", "none"}
-            How the bands are made. The arguments from `reps` on concern the bootstrap.
+        bands : {"delta", "calibrated", "bootstrap", "none"}
+            "calibrated" is the bootstrap band that holds its level with many lags or persistent series, where
+            the delta method and the plain bootstrap don't. The arguments from `reps` on concern both bootstraps.
         level : float
             Their coverage.
         cumulative : bool
@@ -102,7 +108,7 @@ class Result(Fit):
         interval : {"percentile", "hall", "sup-t"}, default "percentile"
             A sup-t band holds each response's whole path at once.
         bias_correction : bool, default False
-            Kilian's bootstrap after bootstrap.
+            Kilian's bootstrap after bootstrap. Calibrated bands have their own correction, and ignore this.
         fixed_beta : bool, default False
             In a VECM, whether β stays at its estimate.
         jobs : int, optional
@@ -118,7 +124,7 @@ class Result(Fit):
 
         Examples
         --------
-        >>> irf = svarid.fit("examples/demand.toml").irf(8, "bootstrap", reps=200, cumulative=True)
+        >>> irf = svarid.fit("examples/demand.toml").irf(8, "calibrated", reps=200, cumulative=True)
         >>> irf.lower.shape
         (9, 4, 4)
         """
@@ -147,13 +153,16 @@ class Result(Fit):
         return banded_paths(self, {"fevd": horizon}, bands, level, options)[0]
 
     @public
-    def bootstrap(self, horizon: int = 20, level: float = 0.9, **options: Unpack[BootstrapKeys]) -> Bootstrap:
+    def bootstrap(
+        self, horizon: int = 20, level: float = 0.9, *, bands: str = "bootstrap", **options: Unpack[BootstrapKeys]
+    ) -> Bootstrap:
         """One set of draws, which gives bands for A, B, the responses and the variance shares.
 
         Parameters
         ----------
         horizon, level
             As in `irf`.
+        bands : {"bootstrap", "calibrated"}
         reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
 
@@ -164,7 +173,50 @@ class Result(Fit):
         ((4, 4), (8, 4, 4))
         """
         horizon = limits.whole_number(horizon, "horizon", 0, limits.HORIZON)
-        return run_bootstrap(self, horizon, checked_level(level), BootstrapOptions.read(options))
+        calibrated = read_choice(bands, "bands", ("bootstrap", "calibrated")) == "calibrated"
+        return run_bootstrap(self, horizon, checked_level(level), BootstrapOptions.read(options), calibrated)
+
+    @public
+    def coverage(
+        self,
+        horizon: int = 12,
+        bands: str = "delta",
+        level: float = 0.9,
+        *,
+        samples: int = SAMPLES,
+        cumulative: bool = False,
+        shares: bool = False,
+        errors: str = "gaussian",
+        **options: Unpack[BootstrapKeys],
+    ) -> Coverage:
+        """Simulate samples from this fit, estimate each, and count how often its bands hold the truth.
+
+        Parameters
+        ----------
+        horizon, bands, level, cumulative
+            The band to be tried, as in `irf`.
+        samples : int
+            With 300, each rate is good to about three points.
+        shares : bool
+            Whether to try the bands of the variance shares, and not those of the responses.
+        errors : {"gaussian", "residual", "block"}
+            The samples' errors: normal, or drawn from the residuals singly or in blocks.
+        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
+            As in `irf`, but `reps` is 299 by default. The workers share out the samples.
+
+        Returns
+        -------
+        Coverage
+
+        Examples
+        --------
+        >>> svarid.fit("examples/supply-and-demand.toml").coverage(4, "calibrated", samples=10, reps=99).values.shape
+        (5, 2, 2)
+        """
+        if shares and cumulative:
+            raise ModelError("Variance shares are not cumulated. Set `shares` or `cumulative`, not both.")
+        wanted = {"fevd": horizon} if shares else {"cumulative" if cumulative else "irf": horizon}
+        return coverage(self, wanted, bands, level, samples, errors, options)
 
     @public
     def dynamics(
@@ -188,11 +240,7 @@ class Result(Fit):
         --------
         >>> irf, fevd = svarid.fit("examples/demand.toml").dynamics(8)
         """
-        if horizon is None or self.stage.reduced is None:
-            return None, None
-        wanted = {"cumulative" if cumulative else "irf": horizon} | ({"fevd": horizon} if horizon else {})
-        irf, *fevd = banded_paths(self, wanted, bands, level, options)
-        return irf, fevd[0] if fevd else None
+        return dynamics(self, horizon, {"bands": bands, "level": level, "cumulative": cumulative, **options})[:2]
 
     def point_paths(self, kind: str, last: int) -> Paths:
         """What `irf` and `fevd` give without bands, for a `kind` of `Paths` and the index of its `last` horizon."""
@@ -222,6 +270,8 @@ class Result(Fit):
         ----------
         horizon : int or None
             None leaves out the dynamics and the diagnostics.
+        coverage, samples : bool and int
+            Whether to add the `coverage` of the responses' bands, and from how many samples.
         bands, level, cumulative
             As in `irf`.
         reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
@@ -232,7 +282,7 @@ class Result(Fit):
         >>> svarid.fit("examples/demand.toml").to_dict(8)["lr_df"]
         2
         """
-        return result_record(self, self._equivalents, *self.dynamics(horizon, **options))
+        return result_record(self, self._equivalents, dynamics(self, horizon, options))
 
     @public
     def summary(self, horizon: int | None = 20, **options: Unpack[ResponseKeys]) -> str:
@@ -240,7 +290,7 @@ class Result(Fit):
 
         Parameters
         ----------
-        horizon, bands, level, cumulative
+        horizon, bands, level, cumulative, coverage, samples
             As in `to_dict`.
         reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
@@ -260,8 +310,8 @@ class Result(Fit):
         ----------
         folder : str or path
             It is made if need be.
-        horizon, bands, level, cumulative
-            As in `irf`.
+        horizon, bands, level, cumulative, coverage, samples
+            As in `to_dict`.
         reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
 
@@ -270,8 +320,8 @@ class Result(Fit):
         >>> svarid.fit("examples/supply-and-demand.toml").save("results", 8)[0].name
         'parameters.csv'
         """
-        irf, fevd = self.dynamics(horizon, **options)
-        return save_result(self, Path(folder), irf, fevd, result_record(self, self._equivalents, irf, fevd))
+        parts = dynamics(self, horizon, options)
+        return save_result(self, Path(folder), parts, result_record(self, self._equivalents, parts))
 
     def __str__(self) -> str:
         return self.summary(None)

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from .analysis.result import Result
     from .analysis.toolkit.bootstrap import Bootstrap
     from .analysis.toolkit.comparison import lr_test
+    from .analysis.toolkit.coverage import Coverage
     from .analysis.toolkit.diagnostics import Diagnostics
     from .analysis.toolkit.equivalence import Equivalents
     from .analysis.toolkit.history import History
@@ -38,6 +39,7 @@ __version__ = "0.1.0"
 
 _LAZY = {
     "Bootstrap": "toolkit.bootstrap",
+    "Coverage": "toolkit.coverage",
     "Derivation": "checking.derivation",
     "derive": "checking.derivation",
     "Diagnostics": "toolkit.diagnostics",
@@ -55,6 +57,7 @@ _LAZY = {
 
 __all__ = [
     "Bootstrap",
+    "Coverage",
     "DataError",
     "Derivation",
     "Diagnostics",
@@ -81,7 +84,7 @@ __all__ = [
     "us_macro",
     "write_casebook",
     "write_report",
-]  # fmt: skip
+]
 
 
 def __getattr__(name: str) -> Any:

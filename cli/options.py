@@ -22,7 +22,7 @@ def stacked(*decorators: Decorator) -> Decorator:
     return apply
 
 
-_BANDS_HELP = "How the bands are made.  [default: delta, or bootstrap with one of its options]"
+_BANDS_HELP = "Calibrated bands hold their level best.  [default: delta, or bootstrap with one of its options]"
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print strict JSON and nothing else.")
 thorough_option = click.option("--thorough", is_flag=True, help="Work much longer on global identification.")
@@ -43,8 +43,10 @@ estimation_options = stacked(
     click.option("--lags", metavar="P", help="The lag order, or aic, bic, hq or fpe."),
     click.option("--horizon", metavar="H", default=20, show_default=True, help="The last horizon of the responses."),
     click.option("--cumulative", is_flag=True, help="Cumulate the responses."),
-    click.option("--bands", type=click.Choice(["delta", "bootstrap", "none"]), help=_BANDS_HELP),
-    click.option("--level", default=0.9, show_default=True, help="The coverage of the bands."),
+    click.option("--bands", type=click.Choice(["delta", "calibrated", "bootstrap", "none"]), help=_BANDS_HELP),
+    click.option("--level", default=0.9, show_default=True, help="The coverage that the bands aim at."),
+    click.option("--coverage", is_flag=True, help="Simulate from the fit, and show how often the bands do cover."),
+    click.option("--samples", metavar="N", type=int, help="Simulated samples for --coverage.  [default: 300]"),
     click.option(
         "--method", type=click.Choice(["fiml", "2sls"]), default="fiml", help="The estimator.  [default: fiml]"
     ),
@@ -71,6 +73,8 @@ def fit_keys(options: dict[str, Any]) -> dict[str, Any]:
     limits.whole_number(options["horizon"], "horizon", 0, limits.HORIZON)
     checked_level(options["level"])
     BootstrapOptions.read(options)
+    if options["samples"] is not None:
+        options["coverage"] = bool(limits.whole_number(options["samples"], "samples", 2, limits.SAMPLES))
     asked = given(options).keys() & BootstrapKeys.__annotations__
     options["bands"] = options["bands"] or ("bootstrap" if asked - {"seed", "jobs"} else "delta")
     keys = {key: options.pop(key) for key in ("method", "thorough", "lags")}

@@ -27,6 +27,7 @@ def run_command(model_file: str, data: str | None, out: Path | None, as_json: bo
     A model that is not identified is never estimated.
     """
     from ..analysis.fitting import fit
+    from ..analysis.outputs.dynamics import dynamics
     from ..analysis.outputs.folder import save_result
     from ..analysis.outputs.result_record import result_record
     from ..report.text.estimates import summary_blocks
@@ -40,9 +41,9 @@ def run_command(model_file: str, data: str | None, out: Path | None, as_json: bo
         else:
             click.echo(f"{refusal.verdict}\n\nNothing was estimated.")
         sys.exit(NOT_IDENTIFIED)
-    irf, fevd = result.dynamics(**options)
-    record = result_record(result, result.equivalent(), irf, fevd)
-    written = save_result(result, out, irf, fevd, record) if out else []
+    parts = dynamics(result, options["horizon"], options)
+    record = result_record(result, result.equivalent(), parts)
+    written = save_result(result, out, parts, record) if out else []
     if as_json:
         print_json(record)
     else:

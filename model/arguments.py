@@ -10,7 +10,8 @@ from .errors import ModelError, shortened, suggestion
 P = ParamSpec("P")
 T = TypeVar("T")
 
-_DEFAULTS = {"bands": "delta", "level": 0.9, "cumulative": False}  # for every other forwarded key it is None
+# Of forwarded keys. For every other it is None.
+_DEFAULTS = {"bands": "delta", "level": 0.9, "cumulative": False, "coverage": False}
 
 
 def public(function: Callable[P, T]) -> Callable[P, T]:

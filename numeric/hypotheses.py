@@ -1,7 +1,7 @@
 """The outcome of a test, and the Wald test."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,11 @@ class TestResult:
     statistic: float
     df: int
     denominator_df: int | None = None
+    pvalue_adjusted: float | None = None
+    """A p-value that holds its level at this sample size, where one is known."""
+
+    def needing_no_adjustment(self) -> "TestResult":
+        return replace(self, pvalue_adjusted=self.pvalue)
 
     @property
     def pvalue(self) -> float:
@@ -36,10 +41,24 @@ class TestResult:
     def to_dict(self) -> dict[str, object]:
         df = self.df if self.denominator_df is None else [self.df, self.denominator_df]
         facts = {"name": self.name, "statistic": self.statistic, "df": df}
-        return facts | {"distribution": self.distribution, "pvalue": self.pvalue}
+        return facts | {
+            "distribution": self.distribution,
+            "pvalue": self.pvalue,
+            "pvalue_adjusted": self.pvalue_adjusted,
+        }
 
     def __str__(self) -> str:
-        return f"{self.name}: {self.distribution} = {self.statistic:.3f}, p = {self.pvalue:.4f}"
+        text = f"{self.name}: {self.distribution} = {self.statistic:.3f}, p = {self.pvalue:.4f}"
+        if self.pvalue_adjusted not in (None, self.pvalue):
+            text += f"; adjusted for the sample size, p = {self.pvalue_adjusted:.4f}"
+        return text
+
+
+def rao_test(name: str, log_ratio: float, n: int, m: int, spare: int) -> TestResult:
+    """Rao's F for m more regressors in n equations, which leave `spare` rows and scale |Σ| by exp(log_ratio)."""
+    power = math.sqrt((n * n * m * m - 4) / (n * n + m * m - 5)) if n * m > 2 else 1.0
+    denominator = (spare - (n - m + 1) / 2) * power - (n * m / 2 - 1)
+    return TestResult(name, math.expm1(-log_ratio / power) * denominator / (n * m), n * m, int(denominator))
 
 
 def wald(name: str, gaps: FloatArray, covariance: FloatArray) -> TestResult:

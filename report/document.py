@@ -102,6 +102,11 @@ def listing(items: Sequence[Text], most: int = 24) -> list[Inline]:
     return joined(shown, last=" and ")
 
 
+def shown_horizons(first: int, last: int) -> list[int]:
+    """The few that a table has room for."""
+    return [h for h in (0, 1, 2, 4, 8, 12, 20, 40) if first <= h < last] + [last]
+
+
 def number(value: float | None, digits: int = 4) -> Math:
     """A number to `digits` significant digits; a dash where there is none."""
     if value is None or not math.isfinite(value):

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import product
 
 from ..identify.diagnosis.graphs import Links
 from ..model import Model
 from .document import Block, Figure, Heading, Paragraph, Record
 from .formats.terminal import plain
+from .text.coverage import coverage_blocks
 from .text.diagnostics import diagnostic_blocks
 from .text.estimates import (
     MOST_STRUCTURES,
@@ -75,15 +77,33 @@ def result_figures(result: Record) -> list[Figure]:
         caption += f", with {100 * result['level']:g}% bands." if result["level"] else "."
         others = [paths | {"values": s["irf"], "lower": None} for s in result["equivalent"]["structures"]]
         others = others[:MOST_STRUCTURES]
-        for k, (rows, columns) in enumerate((r, c) for r in _tiles(shown, _TILE[0]) for c in _tiles(shown, _TILE[1])):
+        for suffix, rows, columns in _panels(shown):
             draw = partial(plot_responses, [paths], rows, columns, Detached)
-            suffix = f"-{k + 1}" if k else ""
             figures.append(Figure("irf" + suffix, caption + part, draw))
             if others:
                 draw = partial(plot_responses, others, rows, columns, Detached)
                 words = f"The responses in {len(others)} structures that fit the data equally well."
                 figures.append(Figure("equivalent" + suffix, words + part, draw))
     return figures
+
+
+def coverage_figures(coverage: Record | None) -> list[Figure]:
+    from .plots.canvas import Detached
+    from .plots.responses import plot_coverage
+
+    if coverage is None:
+        return []
+    caption = "How often each band held the truth in samples from the fitted model."
+    return [
+        Figure("coverage" + suffix, caption, partial(plot_coverage, coverage, rows, columns, Detached))
+        for suffix, rows, columns in _panels(range(min(len(coverage["variables"]), LARGEST_PLOTTED)))
+    ]
+
+
+def _panels(shown: range) -> list[tuple[str, range, range]]:
+    """The suffix of its name, the variables and the shocks of each figure."""
+    tiles = product(_tiles(shown, _TILE[0]), _tiles(shown, _TILE[1]))
+    return [(f"-{k + 1}" if k else "", rows, columns) for k, (rows, columns) in enumerate(tiles)]
 
 
 def _tiles(items: range, most: int) -> list[range]:
@@ -110,6 +130,8 @@ def estimation_blocks(result: Record, history: Record | None) -> list[Block]:
     blocks += [Heading("The structure", 2), *structure_blocks(result), *equivalent_blocks(result)]
     if result["irf"]:
         blocks += [Heading("Dynamics", 2), *result_figures(result), *dynamics_blocks(result)]
+    if coverage := result["coverage"]:
+        blocks += [Heading("Coverage", 2), *coverage_blocks(coverage), *coverage_figures(coverage)]
     if history:
         blocks += [Heading("History", 2), *history_figures(history)]
     if result["diagnostics"]:

@@ -38,6 +38,14 @@ class FirstStage:
     def given_beta(self) -> FloatArray | None:
         return _given_beta(self.settings)
 
+    def refitted(self, values: FloatArray) -> "FirstStage":
+        """The same reduced form, at the same lags and rank, in other data."""
+        assert self.reduced is not None
+        series, lags, rank = replace(self.reduced.series, values=values), self.reduced.lags, self.reduced.rank
+        dof = self.settings.sigma == "dof"
+        reduced = fit_var(series, lags, dof) if rank is None else fit_vecm(series, lags, rank, self.given_beta, dof)
+        return replace(self, sigma=reduced.sigma, reduced=reduced)
+
 
 def first_stage(model: Model, data: Any) -> FirstStage:
     settings = model.var

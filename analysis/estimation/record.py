@@ -1,6 +1,6 @@
 """The plain record of a fit. Everything after the estimate is written against it, whichever scheme made it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,9 +8,11 @@ import numpy as np
 from ...model import DataError, Model
 from ...numeric.batches import FloatArray
 from ...numeric.hypotheses import TestResult
+from ...numeric.inference.bartlett import adjusted_pvalue
 from ...numeric.inference.uncertainty import Uncertainty
 from ...numeric.reduced.johansen import beta_roots
 from ...numeric.reduced.rank_tests import RankTests
+from ...numeric.reduced.refitting import ReducedForms, Refitter
 from ...numeric.reduced.var import ReducedForm
 from ...numeric.structural.scheme import EXACT_FIT, Scheme
 from ..checking.verdict import Verdict
@@ -170,12 +172,23 @@ class Fit:
     @cached_property
     def joint_lr_stat(self) -> float | None:
         """Under long-run restrictions, the valid test: it maximises over the lag coefficients too."""
-        loss = self.scheme.joint_loss(self.reduced_form) if self.scheme.solution.uses_lags and self.lr_df else None
-        return None if loss is None else 2 * self.nobs * loss
+        if not (self.scheme.solution.uses_lags and self.lr_df):
+            return None
+        maximum = self.scheme.maximum(ReducedForms.of(self.reduced_form), self.reduced_form.divisor)
+        return None if maximum is None else 2 * self.nobs * maximum.loss
 
     @property
     def joint_lr_pvalue(self) -> float | None:
         return self._pvalue(self.joint_lr_stat)
+
+    @cached_property
+    def lr_pvalue_adjusted(self) -> float | None:
+        """The p-value that holds its level at this T; under long-run restrictions, that of the joint test."""
+        return None if self.lr_stat is None else adjusted_against(self, None)
+
+    @property
+    def joint_lr_pvalue_adjusted(self) -> float | None:
+        return None if self.joint_lr_stat is None else self.lr_pvalue_adjusted
 
     @cached_property
     def uncertainty(self) -> Uncertainty:
@@ -193,3 +206,17 @@ class Fit:
 
     def _pvalue(self, statistic: float | None) -> float | None:
         return None if statistic is None else TestResult("LR", statistic, self.lr_df or 0).pvalue
+
+
+def adjusted_against(null: Fit, general: Fit | None) -> float | None:
+    """The small-sample p-value of the LR test against a more general fit, or against the reduced form."""
+    schemes, df, reduced = [null.scheme], null.lr_df or 0, null.stage.reduced
+    if general and general.lr_df:
+        schemes, df = [null.scheme, general.scheme], df - general.lr_df
+    if reduced is None:
+        observed = ReducedForms(np.zeros((1, null.model.n, 0)), null.sigma[None], None)
+        return adjusted_pvalue(schemes, df, observed, null.nobs, None)
+    observed, process = replace(ReducedForms.of(reduced), sigma=reduced.unbiased_sigma[None]), None
+    if any(scheme.solution.uses_lags for scheme in schemes):
+        process = reduced, replace(Refitter.of(reduced, null.stage.given_beta), divisor=reduced.spare)
+    return adjusted_pvalue(schemes, df, observed, reduced.spare, process)

@@ -1,16 +1,48 @@
 """What a reader must know before trusting an estimate."""
 
+import inspect
+import warnings
+from collections.abc import Iterable
+
 import numpy as np
 
+from ...model import SvaridWarning
+from ...model.errors import counted
 from ...numeric.structural.scheme import NEARLY_SINGULAR, SINGULAR
 from .record import Fit
 
 _DICKEY_FULLER = 14  # that test can't tell a root within about 14/T of 1 from a unit root
+# Set by benchmarks/band_rule.py: the bias of a shock's scale in standard errors, a root, and T times its gap to 1.
+_TOLERABLE_BIAS, _LARGE_ROOT, _SAFE_GAP = 0.6, 0.8, 25
+
+
+def warn(texts: Iterable[str]) -> None:
+    """Issue them from the user's own line, however deep in svarid this is."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith(("svarid.", "numpy.")):
+        frame, level = frame.f_back, level + 1
+    for text in texts:
+        warnings.warn(text, SvaridWarning, stacklevel=level)
 
 
 def fit_warnings(fit: Fit) -> list[str]:
     sample = fit.stage.sample
     return [*_information(fit), *_stability(fit), *fit.verdict.warnings, *(sample.warnings if sample else ())]
+
+
+def band_warnings(fit: Fit, bands: str) -> tuple[str, ...]:
+    """Where the worst cell of a 90% delta or plain bootstrap band is likely to cover under about 75%."""
+    reduced = fit.reduced_form
+    regressors, root = reduced.nobs - reduced.spare, reduced.root_moduli.max(initial=0)
+    causes = []
+    # The last shock's scale is too small by about this many of its standard errors.
+    if (reduced.divisor - reduced.spare + reduced.n - 1) / np.sqrt(2 * reduced.nobs) > _TOLERABLE_BIAS:
+        causes.append(f"{counted(regressors, 'regressor')} for {reduced.nobs} observations")
+    if root > _LARGE_ROOT and reduced.nobs * (1 - root) < _SAFE_GAP:
+        causes.append(f"a root of {root:.3f}")
+    if not causes or bands not in ("delta", "bootstrap"):
+        return ()
+    return (f"With {' and '.join(causes)}, {bands} bands can cover far too seldom. Use calibrated bands.",)
 
 
 def _information(fit: Fit) -> list[str]:

@@ -10,13 +10,13 @@ from ...report.formats.terminal import to_text
 from ...report.text.estimates import summary_blocks
 from ..estimation.record import Fit
 from ..toolkit.history import history
-from ..toolkit.paths import Paths
+from .dynamics import Dynamics
 from .files import write_files
 
 
-def save_result(fit: Fit, folder: Path, irf: Paths | None, fevd: Paths | None, record: dict[str, Any]) -> list[Path]:
+def save_result(fit: Fit, folder: Path, parts: Dynamics, record: dict[str, Any]) -> list[Path]:
     from ...identify.diagnosis.graphs import links
-    from ...report.paper import history_figures, model_figures, result_figures
+    from ...report.paper import coverage_figures, history_figures, model_figures, result_figures
     from ...report.plots.canvas import picture_bytes
 
     variables, shocks = fit.variables, fit.shock_names
@@ -30,10 +30,10 @@ def save_result(fit: Fit, folder: Path, irf: Paths | None, fevd: Paths | None, r
         "A": labelled(fit.A, variables),
         "B": labelled(fit.B, shocks),
         "impact": labelled(fit.impact, shocks),
-    } | {name: paths.to_frame() for name, paths in (("irf", irf), ("fevd", fevd)) if paths}
+    } | {name: part.to_frame() for name, part in parts._asdict().items() if part}
     figures = model_figures(fit.model, record["identification"], links(fit.model.structure))
-    figures += result_figures(record)
-    if irf:
+    figures += result_figures(record) + coverage_figures(record["coverage"])
+    if parts.irf:
         past = history(fit)
         tables["shocks"] = past.shocks.reset_index(allow_duplicates=True)
         tables["history"] = past.to_frame().reset_index(allow_duplicates=True)

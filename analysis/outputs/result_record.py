@@ -10,21 +10,24 @@ from ..json_values import plain
 from ..toolkit.diagnostics import Diagnostics
 from ..toolkit.equivalence import Equivalents, equivalence_warnings
 from ..toolkit.paths import Paths, point_paths
+from .dynamics import Dynamics
 
 FORMAT = 1
 _ATTRIBUTES = (
     *("variables", "nobs", "lags", "converged", "sigma", "A", "B", "A_se", "B_se", "impact", "impact_se"),
     *("long_run", "log_likelihood", "lr_stat", "lr_df", "lr_pvalue", "exact_fit", "likelihood_gap"),
     *("structural_lags", "joint_lr_stat", "joint_lr_pvalue", "long_run_se", "xi"),
+    *("lr_pvalue_adjusted", "joint_lr_pvalue_adjusted"),
     *("rank", "alpha", "alpha_se", "beta", "beta_se"),
 )
 
 
-def result_record(fit: Fit, found: Equivalents[Any], irf: Paths | None, fevd: Paths | None) -> dict[str, Any]:
+def result_record(fit: Fit, found: Equivalents[Any], dynamics: Dynamics) -> dict[str, Any]:
+    irf, fevd, coverage = dynamics
     model, sample = fit.model, fit.stage.sample
     record: dict[str, Any] = dict(format=FORMAT, title=model.title, kind=model.kind, letters=model.structure.letters)
     record |= {key: getattr(fit, key) for key in _ATTRIBUTES}
-    record["warnings"] = [*fit_warnings(fit), *equivalence_warnings(fit, found)]
+    record["warnings"] = [*fit_warnings(fit), *equivalence_warnings(fit, found), *(irf.warnings if irf else ())]
     record |= dict(shocks=fit.shock_names, method=fit.scheme.solution.method, parameters=parameter_rows(fit))
     for name, paths in (("irf", irf), ("fevd", fevd)):
         record[name] = paths and paths.values
@@ -35,6 +38,7 @@ def result_record(fit: Fit, found: Equivalents[Any], irf: Paths | None, fevd: Pa
         "level": irf and irf.level,
         "equivalent": _equivalent(found, irf),
         "bootstrap": irf.bootstrap.to_dict() if irf and irf.bootstrap else None,
+        "coverage": coverage and coverage.to_dict(),
         "diagnostics": Diagnostics(fit.stage, fit.reduced_form).to_dict() if irf else None,
         **_cointegration(fit),
         "reduced_form": _reduced_form(fit),
@@ -42,8 +46,6 @@ def result_record(fit: Fit, found: Equivalents[Any], irf: Paths | None, fevd: Pa
         "conventions": fit.conventions | {"bands": irf.conventions if irf else None},
         "identification": fit.verdict.to_dict(),
     }
-    if irf and irf.bootstrap and (failed := irf.bootstrap.failed):
-        record["warnings"].append(f"{failed} bootstrap replications failed, and are left out of the bands.")
     return plain(record)
 
 

@@ -1,14 +1,13 @@
 """The public bootstrap: one set of draws, from which bands for everything are read."""
 
-import warnings
 from dataclasses import replace
 
-from ...model import SvaridWarning, limits
+from ...model import ModelError, limits
 from ...numeric.inference.bootstrap import Plan, bootstrap
-from ...numeric.inference.intervals import bands
 from ...numeric.inference.workers import runner
 from ...numeric.reduced.resampling import default_block_length
 from ..estimation.record import Fit
+from ..estimation.warnings import warn
 from .bootstrap_record import BootstrapOptions, BootstrapRecord
 from .paths import Paths, point_paths
 
@@ -51,24 +50,22 @@ class Bootstrap(BootstrapRecord):
 
     def paths(self, kind: str, last: int) -> Paths:
         """What `irf` and `fevd` give, for a `kind` of `Paths` and the index of its `last` horizon."""
-        draws, truth = self.draws.responses[: last + 1], self.draws.truth.responses[: last + 1]
-        found, point = (
-            bands(draws, truth, kind, self.options.interval, self.level),
-            point_paths(self.result, kind, last),
-        )
-        return replace(point, **vars(found), level=self.level, bands="bootstrap", conventions=str(self), bootstrap=self)
+        found, point = self._bands(kind, last, self.options.interval), point_paths(self.result, kind, last)
+        point = replace(point, warnings=self.warnings)
+        return replace(point, **vars(found), level=self.level, bands=self.bands, conventions=str(self), bootstrap=self)
 
 
-def run_bootstrap(fit: Fit, horizon: int, level: float, options: BootstrapOptions) -> Bootstrap:
+def run_bootstrap(fit: Fit, horizon: int, level: float, options: BootstrapOptions, calibrated: bool) -> Bootstrap:
+    if calibrated and options.interval == "hall":
+        raise ModelError('Calibrated bands have no Hall form. Leave out `interval`, or set it to "sup-t".')
     reduced, block = fit.reduced_form, 1
     if options.resampling == "block":
         wanted = default_block_length(reduced.nobs) if options.block_length is None else options.block_length
         block = limits.whole_number(wanted, "block_length", 1, reduced.nobs // 2)
     beta = reduced.beta if options.fixed_beta else fit.stage.given_beta
-    plan = Plan(options.reps, options.seed, options.resampling, block, bool(options.bias_correction), beta)
+    plan = Plan(options.reps, options.seed, options.resampling, block, bool(options.bias_correction), beta, calibrated)
     with runner(options.jobs, options.scheduler, options.progress) as run:
         draws = bootstrap(reduced, fit.scheme, horizon, plan, run)
-    if draws.failed:
-        text = f"{draws.failed} of {options.reps} bootstrap replications failed, and are left out."
-        warnings.warn(text, SvaridWarning, stacklevel=4)
-    return Bootstrap(fit, options, level, block, draws)
+    found = Bootstrap(fit, options, level, block, draws)
+    warn(found.warnings)
+    return found

@@ -6,11 +6,12 @@ from typing import Any, TypedDict
 
 from ...model import ModelError, limits
 from ...model.settings import read_choice
-from ...numeric.batches import FloatArray
 from ...numeric.inference.bootstrap import Draws
+from ...numeric.inference.calibration import calibrated_bands, calibrated_shares, narrowing_power, normal_score
 from ...numeric.inference.intervals import INTERVALS, Bands, bands
 from ...numeric.reduced.resampling import RESAMPLING
 from ..estimation.record import Fit
+from ..estimation.warnings import band_warnings
 from ..json_values import plain
 
 _INTERVAL_NAMES = {"percentile": "pointwise percentile", "hall": "pointwise Hall", "sup-t": "simultaneous (sup-t)"}
@@ -33,6 +34,8 @@ class ResponseKeys(BootstrapKeys, total=False):
     bands: str | None
     level: float
     cumulative: bool
+    coverage: bool
+    samples: int | None
 
 
 @dataclass(frozen=True)
@@ -73,46 +76,75 @@ class BootstrapRecord:
     draws: Draws
 
     @property
+    def bands(self) -> str:
+        return "calibrated" if self.draws.tallies else "bootstrap"
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        lost = f"{self.failed} of {self.options.reps} bootstrap replications failed, and are left out of the bands."
+        return (*([lost] if self.failed else []), *band_warnings(self.result, self.bands))
+
+    @property
     def failed(self) -> int:
         """Replications that found no maximum, and are in no band."""
         return self.draws.failed
 
     @property
     def A(self) -> Bands:
-        return self._pointwise(self.draws.A, self.draws.truth.A)
+        return self._of_matrix("A")
 
     @property
     def B(self) -> Bands:
-        return self._pointwise(self.draws.B, self.draws.truth.B)
+        return self._of_matrix("B")
 
     @property
     def impact(self) -> Bands:
-        return self._pointwise(self.draws.responses[0], self.draws.truth.responses[0])
+        return self._of_matrix("irf")
 
     def to_dict(self) -> dict[str, Any]:
         """The options, the counts and the bands of A and B, as values that JSON can hold."""
         keys = ("reps", "seed", "resampling", "interval", "bias_correction", "fixed_beta")
         record = {key: getattr(self.options, key) for key in keys}
+        record |= {"calibrated": self.bands == "calibrated"}
         record |= {"block_length": self.block_length, "failed": self.failed, "inexact": self.draws.inexact}
         return plain(record | {"A": vars(self.A), "B": vars(self.B)})
 
     def __str__(self) -> str:
         options, draws = self.options, self.draws
         kind = f"moving-block (length {self.block_length})" if options.resampling == "block" else options.resampling
-        words = f"Bands are {_INTERVAL_NAMES[options.interval]} intervals at {100 * self.level:g}%, "
+        name = _INTERVAL_NAMES[options.interval]
+        if self.bands == "calibrated":
+            name = "calibrated " + name.removesuffix(" percentile")
+        words = f"Bands are {name} intervals at {100 * self.level:g}%, "
         words += f"from {options.reps:,} replications of a {kind} bootstrap (seed {options.seed})"
-        if options.bias_correction:
+        if options.bias_correction and self.bands != "calibrated":
             words += ", with bias correction"
         if self.result.rank:
             words += f", with β {'fixed' if options.fixed_beta or self.result.stage.settings.beta else 're-estimated'}"
         words += f"; {draws.failed} failed and are left out." if draws.failed else "; none failed."
         if draws.inexact:
             words += f" In {draws.inexact} the model had no exact solution, and its best fit is used."
+        if self.bands == "calibrated":
+            words += " They allow for the estimates' bias, so they need not be centred on them, nor contain them."
         return words
 
     def __repr__(self) -> str:
         return f"<Bootstrap: {self}>"
 
-    def _pointwise(self, draws: FloatArray, truth: FloatArray) -> Bands:
-        found = bands(draws[None], truth[None], "irf", self.options.interval.replace("sup-t", "percentile"), self.level)
+    def _bands(self, key: str, last: int, interval: str) -> Bands:
+        """Of "A", "B" or a kind of Paths, up to the index `last` of the horizon."""
+        kind, chunks = "irf" if key in "AB" else key, (self.draws, self.draws.centre, self.draws.truth)
+        draws, centre, truth = (getattr(c, key)[None] if key in "AB" else c.responses[: last + 1] for c in chunks)
+        if self.bands == "bootstrap":
+            return bands(draws, centre, truth, kind, interval, self.level)
+        z, power = (
+            normal_score(draws, kind, interval, self.level),
+            narrowing_power(self.result.reduced_form.slopes.shape[1]),
+        )
+        if kind == "fevd":
+            return calibrated_shares(draws, z)
+        return calibrated_bands(draws, truth, self.draws.tallies[key], power, kind, z)
+
+    def _of_matrix(self, key: str) -> Bands:
+        found = self._bands(key, 0, self.options.interval.replace("sup-t", "percentile"))
         return Bands(found.se[0], found.lower[0], found.upper[0])

@@ -7,11 +7,18 @@ from ...numeric.hypotheses import TestResult
 from ...numeric.structural.estimation import estimate
 from ...numeric.structural.estimator import Estimator
 from ...numeric.structural.scheme import EXACT_FIT
-from ..estimation.record import Fit
+from ..estimation.record import Fit, adjusted_against
 from .equivalence import estimate_of
 
 
-def lr_test(first: Fit, second: Fit) -> TestResult:
+class NestedTest(TestResult):
+    @property
+    def lr_pvalue_adjusted(self) -> float | None:
+        """`pvalue_adjusted`, under the name that it has in a result."""
+        return self.pvalue_adjusted
+
+
+def lr_test(first: Fit, second: Fit) -> NestedTest:
     """Test the more restricted of two fits against the other.
 
     Parameters
@@ -22,7 +29,8 @@ def lr_test(first: Fit, second: Fit) -> TestResult:
     Returns
     -------
     TestResult
-        With `statistic`, `df` and `pvalue`. Under long-run restrictions the joint likelihoods are used.
+        With `statistic`, `df`, the asymptotic `pvalue`, and `pvalue_adjusted`, which holds its level in a short
+        sample. Under long-run restrictions the joint likelihoods are used.
 
     Examples
     --------
@@ -43,7 +51,8 @@ def lr_test(first: Fit, second: Fit) -> TestResult:
     df = (restricted.lr_df or 0) - (general.lr_df or 0)
     if not df or not _reproduces(general, restricted):
         raise ModelError("The models are not nested: neither is the other with further restrictions.")
-    return TestResult("LR test of nested models", max(_statistic(restricted) - _statistic(general), 0), df)
+    statistic = max(_statistic(restricted) - _statistic(general), 0)
+    return NestedTest("LR test of nested models", statistic, df, pvalue_adjusted=adjusted_against(restricted, general))
 
 
 def _reproduces(general: Fit, restricted: Fit) -> bool:

@@ -1,7 +1,7 @@
 """Checks of the reduced form, in the user's names and dates."""
 
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from ...model import DataError, ModelError, limits
 from ...numeric.hypotheses import TestResult
 from ...numeric.reduced import breaks, causality, residual_tests
+from ...numeric.reduced.simulated_tests import granger_pvalue, portmanteau_pvalue
 from ...numeric.reduced.var import ReducedForm, lag_criteria
 from ...report.formats.terminal import to_text
 from ...report.text.diagnostics import diagnostic_blocks
@@ -17,7 +18,7 @@ from ..estimation.first_stage import FirstStage, default_max_lags
 from ..json_values import plain
 from .labels import Labels, positions
 
-_LARGEST_DEFAULT_BREAK_TEST = 90  # regressors; beyond that it takes seconds
+_LARGEST_SIMULATED = 90  # regressors; beyond that the break test and the causality tests take seconds each
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class BreakTest:
 @dataclass(frozen=True, repr=False, eq=False)
 class Diagnostics:
     """Tests of the residuals, of causality and of stability, and the lag-order table. It prints them all.
+
+    A test has `statistic`, `df`, `pvalue`, and `pvalue_adjusted`, which holds its level in a short sample.
 
     Examples
     --------
@@ -62,7 +65,8 @@ class Diagnostics:
         """
         lags = max(16, self.reduced.lags + 8) if lags is None else _lags(lags)
         remedy = "Give more lags than the VAR has, and fewer than its rows."
-        return _found(residual_tests.portmanteau(self.reduced, lags, adjusted), remedy)
+        test = _found(residual_tests.portmanteau(self.reduced, lags, adjusted), remedy)
+        return replace(test, pvalue_adjusted=portmanteau_pvalue(self.reduced, test.statistic, lags, adjusted))
 
     def serial_lm(self, lags: int = 5, small_sample: bool = False) -> TestResult:
         """Breusch and Godfrey's test that the residuals have no autocorrelation.
@@ -126,8 +130,7 @@ class Diagnostics:
         """
         if not self.reduced.lags:
             raise ModelError("A VAR with no lags has no Granger causality to test.")
-        levels = causality.levels_for_granger(self.reduced)
-        return causality.granger(levels, self.reduced.lags, *self._groups(cause, effect))
+        return self._granger(causality.levels_for_granger(self.reduced), self._groups(cause, effect), True)
 
     def instantaneous(self, cause: Labels, effect: Labels = None) -> TestResult:
         """Test that two groups of residuals are uncorrelated.
@@ -142,7 +145,7 @@ class Diagnostics:
         >>> svarid.fit("examples/demand.toml").diagnostics.instantaneous("realgovt").df
         3
         """
-        return causality.instantaneous(self.reduced.sigma, self.reduced.nobs, *self._groups(cause, effect))
+        return causality.instantaneous(self.reduced, *self._groups(cause, effect))
 
     def break_test(self, date: str | int | pd.Period | None = None, reps: int = 199, seed: int = 0) -> list[BreakTest]:
         """Chow tests of a break: in all parameters, and in the coefficients alone.
@@ -198,6 +201,7 @@ class Diagnostics:
     def to_dict(self) -> dict[str, Any]:
         """Each check at its defaults, less any that the sample is too short for."""
         record: dict[str, Any] = {"residuals": [], "causality": [], "breaks": [], "lag_order": None}
+        is_small = self.reduced.coefficients.shape[1] <= _LARGEST_SIMULATED
         for test in (self.portmanteau, lambda: self.serial_lm(small_sample=True), self.normality, self.arch):
             with suppress(DataError):
                 found = test()
@@ -205,11 +209,11 @@ class Diagnostics:
         with suppress(DataError, ModelError):
             levels = causality.levels_for_granger(self.reduced)
             for name in self.stage.variables if self.reduced.lags else ():
-                granger = causality.granger(levels, self.reduced.lags, *self._groups(name, None)).to_dict()
+                granger = self._granger(levels, self._groups(name, None), is_small).to_dict()
                 at_once = self.instantaneous(name).to_dict()
                 record["causality"].append({"cause": name, "granger": granger, "instantaneous": at_once})
         with suppress(DataError):
-            if self.reduced.coefficients.shape[1] <= _LARGEST_DEFAULT_BREAK_TEST:
+            if is_small:
                 record["breaks"] = [asdict(test) for test in self.break_test()]
         with suppress(DataError, ModelError), np.errstate(all="ignore"):
             criteria = self._criteria(None)
@@ -219,6 +223,11 @@ class Diagnostics:
 
     def __repr__(self) -> str:
         return to_text(diagnostic_blocks(self.to_dict()))
+
+    def _granger(self, levels: ReducedForm, groups: tuple[list[int], list[int]], simulated: bool) -> TestResult:
+        test = causality.granger(levels, self.reduced.lags, *groups)
+        pvalue = granger_pvalue(levels, test.statistic, self.reduced.lags, *groups) if simulated else None
+        return replace(test, pvalue_adjusted=pvalue)
 
     def _criteria(self, max_lags: int | None) -> dict[str, Any]:
         usual = self.stage.settings.max_lags or max(default_max_lags(self.reduced.series), self.reduced.lags)

@@ -16,7 +16,7 @@ from ...numeric.hypotheses import TestResult, wald
 from ...numeric.inference import delta
 from ...numeric.inference.uncertainty import Uncertainty
 from ...numeric.reduced.dynamics import impulse_responses, variance_shares
-from ...report.document import Paragraph
+from ...report.document import Block, Paragraph
 from ...report.formats.terminal import to_text
 from ...report.text.estimates import path_blocks
 from ..estimation.record import Fit
@@ -49,6 +49,8 @@ class Paths:
         How the bands were made.
     bootstrap : Bootstrap or None
         The draws behind bootstrap bands, with the count of those that `failed`.
+    warnings : tuple of str
+        Reasons to doubt the bands.
 
     Examples
     --------
@@ -69,6 +71,7 @@ class Paths:
     bands: str = "none"
     conventions: str = ""
     bootstrap: BootstrapRecord | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def horizons(self) -> range:
@@ -85,7 +88,7 @@ class Paths:
     def to_dict(self) -> dict[str, Any]:
         """The arrays and their labels, as values that JSON can hold."""
         keys = ("kind", "variables", "shocks", "values", "se", "lower", "upper", "level", "bands", "conventions")
-        return plain({key: getattr(self, key) for key in keys})
+        return plain({key: getattr(self, key) for key in (*keys, "warnings")})
 
     def plot(self, variables: Labels = None, shocks: Labels = None, ax: "AxesLike" = None) -> "Figure":
         """Draw a grid of responses with their bands, or stacked variance shares.
@@ -171,12 +174,16 @@ class Paths:
         return horizon, position(cell[1], self.variables, "variable"), position(cell[2], self.shocks, "shock")
 
     def __repr__(self) -> str:
-        return f"{to_text(path_blocks(self.to_dict()))}\n{self.conventions}".rstrip()
+        return to_text(self._blocks())
 
     def _repr_html_(self) -> str:
         from ...report.formats.web_page import to_html_fragment
 
-        return to_html_fragment([*path_blocks(self.to_dict()), Paragraph(self.conventions, "note")])
+        return to_html_fragment(self._blocks())
+
+    def _blocks(self) -> list[Block]:
+        warnings = (Paragraph(text, "warning") for text in self.warnings)
+        return [*warnings, *path_blocks(self.to_dict()), Paragraph(self.conventions, "note")]
 
 
 @np.errstate(all="ignore")  # an explosive VAR overflows at long horizons

@@ -9,7 +9,7 @@ import numpy as np
 from ..batches import FloatArray
 
 INTERVALS = ("percentile", "hall", "sup-t")
-_FIXED = 1e-10  # of its row's largest error: a response that varies less is fixed by the restrictions
+FIXED = 1e-10  # of the largest in its row: a response, or an error, this small is fixed by the restrictions
 
 
 @dataclass(frozen=True)
@@ -34,26 +34,30 @@ def quantiles(draws: FloatArray, probabilities: list[float]) -> list[FloatArray]
     return [ordered[..., k] + part * (ordered[..., min(k + 1, last)] - ordered[..., k]) for k, part in places]
 
 
-def bands(draws: FloatArray, truth: FloatArray, kind: str, interval: str, level: float) -> Bands:
-    """`draws` is (horizon, variable, shock, draw), and `truth` the same with one draw.
+def deviations(draws: FloatArray) -> FloatArray:
+    gaps = draws - draws.mean(axis=-1, keepdims=True)
+    return np.sqrt(np.einsum("ijk,ijk->ij", gaps, gaps) / max(draws.shape[-1] - 1, 1))
 
-    Hall's interval reflects the percentiles about the estimate. The sup-t band is as many standard errors
-    wide as it takes to hold that share of the draws at every horizon at once.
+
+def bands(draws: FloatArray, estimate: FloatArray, true: FloatArray, kind: str, interval: str, level: float) -> Bands:
+    """`draws` is (horizon, variable, shock, draw); the `estimate` and the world's `true` values have one draw.
+
+    Hall's interval takes the draws' errors off the estimate. The sup-t band is as many standard errors wide as
+    it takes to hold that share of those errors at every horizon at once.
     """
-    centre = np.stack([slab[..., 0] for slab in slabs(truth, kind)])
+    centre, truth = (np.stack([slab[..., 0] for slab in slabs(values, kind)]) for values in (estimate, true))
     se, lower, upper = np.empty((3, *centre.shape))
     largest = np.zeros(1)
     for h, slab in enumerate(slabs(draws, kind)):
-        gaps = slab - slab.mean(axis=-1, keepdims=True)
-        se[h] = np.sqrt(np.einsum("ijk,ijk->ij", gaps, gaps) / max(slab.shape[-1] - 1, 1))
+        se[h] = deviations(slab)
         if interval == "sup-t":
-            scale = np.where(se[h] > _FIXED * se[h].max(axis=1, keepdims=True), se[h], np.inf)
-            largest = np.maximum(largest, np.abs(slab - centre[h, ..., None]) / scale[..., None])
+            scale = np.where(se[h] > FIXED * se[h].max(axis=1, keepdims=True), se[h], np.inf)
+            largest = np.maximum(largest, np.abs(slab - truth[h, ..., None]) / scale[..., None])
         else:
             lower[h], upper[h] = quantiles(slab, [(1 - level) / 2, (1 + level) / 2])
     if interval == "sup-t":
         width = quantiles(largest, [level])[0] * se
         lower, upper = centre - width, centre + width
     elif interval == "hall":
-        lower, upper = 2 * centre - upper, 2 * centre - lower
+        lower, upper = centre - (upper - truth), centre - (lower - truth)
     return Bands(se, lower.clip(0, 1), upper.clip(0, 1)) if kind == "fevd" else Bands(se, lower, upper)

@@ -18,7 +18,9 @@ _QUIET_SECONDS = 1.0
 
 
 @contextmanager
-def runner(jobs: int | None, scheduler: str | None, progress: bool | None) -> Iterator[Runner]:
+def runner(
+    jobs: int | None, scheduler: str | None, progress: bool | None, task: str = "Bootstrap", unit: str = "replications"
+) -> Iterator[Runner]:
     """`jobs` of None leaves the choice to any joblib context that the caller has set up."""
     shown = sys.stderr is not None and sys.stderr.isatty() if progress is None else progress
 
@@ -30,7 +32,7 @@ def runner(jobs: int | None, scheduler: str | None, progress: bool | None) -> It
             results = parallel(delayed(_work)(function, *chunk) for chunk in chunks)
         else:
             results = (_work(function, *chunk) for chunk in chunks)
-        return _with_progress(results, [count for _, count in chunks]) if shown else results
+        return _with_progress(results, [count for _, count in chunks], task, unit) if shown else results
 
     with ExitStack() as stack:
         if scheduler:
@@ -74,13 +76,13 @@ def _client(address: str) -> Any:
     return client
 
 
-def _with_progress(results: Iterator[Any], counts: list[int]) -> Iterator[Any]:
+def _with_progress(results: Iterator[Any], counts: list[int], task: str, unit: str) -> Iterator[Any]:
     started, done, total, line = time.monotonic(), 0, sum(counts), ""
     try:
         for result, count in zip(results, counts):
             done, spent = done + count, time.monotonic() - started
             if spent > _QUIET_SECONDS:
-                line = f"Bootstrap: {done:,} of {total:,} replications, about {spent * (total / done - 1):.0f} s left  "
+                line = f"{task}: {done:,} of {total:,} {unit}, about {spent * (total / done - 1):.0f} s left  "
                 print("\r" + line, end="", file=sys.stderr, flush=True)
             yield result
     finally:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..batches import FloatArray, cholesky, solve
+from ..batches import FloatArray, cholesky, inverse, solve
 from .johansen import cointegrating_vectors
 from .long_run import LongRun, core_of, long_run_of
 from .var import ReducedForm, level_slopes
@@ -19,11 +19,14 @@ class ReducedForms:
     coefficients: FloatArray
     sigma: FloatArray
     beta: FloatArray | None
+    moments: FloatArray | None = None
+    """Z′Z of their regressors, with the terms partialled out."""
 
     @staticmethod
     def of(reduced: ReducedForm) -> ReducedForms:
-        beta = None if reduced.beta is None else reduced.beta[None]
-        return ReducedForms(reduced.coefficients[None, :, : reduced.dynamic], reduced.sigma[None], beta)
+        beta, root = None if reduced.beta is None else reduced.beta[None], reduced.root[None, : reduced.dynamic]
+        moments = inverse(root @ root.mT)
+        return ReducedForms(reduced.coefficients[None, :, : reduced.dynamic], reduced.sigma[None], beta, moments)
 
     @property
     def slopes(self) -> FloatArray:
@@ -67,28 +70,42 @@ class Refitter:
         flat, moments = shifted.reshape(-1, lags + T), restricted.T @ restricted
         return Refitter(n, lags, reduced.divisor, centre, flat, basis.shape[1], moments, reduced.rank, fixed_beta)
 
+    @property
+    def working_floats(self) -> int:
+        """About how much memory it takes to draw and refit one sample."""
+        return 3 * self.shifted_terms.shape[1] * self.n + 3 * (self.n * (self.lags + 1)) ** 2
+
     def refit(self, samples: FloatArray) -> ReducedForms:
         """`samples` is (batch, p + T, n), less `centre`."""
-        n, size = self.n, self.n * (self.lags + 1)
+        return self.from_moments(self.moments(samples))
+
+    def moments(self, samples: FloatArray) -> FloatArray:
+        """Of y(t), its lags and any restricted terms, with the other terms partialled out."""
+        size = self.n * (self.lags + 1)
         by_term = (self.shifted_terms @ samples).reshape(len(samples), -1, size)
         explained, restricted = by_term[:, : self.free_terms], by_term[:, self.free_terms :]
         moments = lag_moments(samples, self.lags)
         if self.free_terms:
             moments -= explained.mT @ explained if self.free_terms > 1 else explained.mT * explained
         if self.rank is None:
-            return self._regress(moments, None)
+            return moments
         own = np.broadcast_to(self.restricted_moments, (len(samples), *self.restricted_moments.shape))
-        moments = np.block([[moments, restricted.mT], [restricted, own]])
+        return np.block([[moments, restricted.mT], [restricted, own]])
+
+    def from_moments(self, moments: FloatArray) -> ReducedForms:
+        if self.rank is None:
+            return self._regress(moments, None)
+        n, size, count = self.n, self.n * (self.lags + 1), len(moments)
         unit = np.eye(moments.shape[-1])
         differences = unit[:, : size - n] - unit[:, n:size]
         changes, short, levels = differences[:, :n], differences[:, n:], np.hstack([unit[:, n : 2 * n], unit[:, size:]])
         if self.beta is not None and len(self.beta) == levels.shape[1]:
-            beta = np.broadcast_to(self.beta, (len(samples), *self.beta.shape))
+            beta = np.broadcast_to(self.beta, (count, *self.beta.shape))
         else:
             order = np.hstack([short, levels, changes])
             R = cholesky(order.T @ moments @ order).mT[:, short.shape[1] :, short.shape[1] :]
             beta = cointegrating_vectors(R, n, self.rank, self.beta)
-        parts = [np.broadcast_to(part, (len(samples), *part.shape[-2:])) for part in (changes, levels @ beta, short)]
+        parts = [np.broadcast_to(part, (count, *part.shape[-2:])) for part in (changes, levels @ beta, short)]
         columns = np.concatenate(parts, axis=2)
         return self._regress(columns.mT @ moments @ columns, beta)
 
@@ -97,7 +114,7 @@ class Refitter:
         n = self.n
         coefficients = solve(moments[:, n:, n:], moments[:, n:, :n])
         sigma = (moments[:, :n, :n] - moments[:, :n, n:] @ coefficients) / self.divisor
-        return ReducedForms(np.ascontiguousarray(coefficients.mT), (sigma + sigma.mT) / 2, beta)
+        return ReducedForms(np.ascontiguousarray(coefficients.mT), (sigma + sigma.mT) / 2, beta, moments[:, n:, n:])
 
 
 def lag_moments(samples: FloatArray, lags: int) -> FloatArray:

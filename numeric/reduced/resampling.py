@@ -1,6 +1,6 @@
 """Artificial samples from a fitted reduced form."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
@@ -29,6 +29,11 @@ class World:
         inputs += self.drift[:, None]
         return simulate(self.slopes, self.first_rows, inputs)
 
+    def with_covariance(self, impact: FloatArray) -> "World":
+        """With the residuals turned as little as gives them the covariance PP′."""
+        left, _, right = np.linalg.svd(np.linalg.solve(impact, self.residuals.T).T, full_matrices=False)
+        return replace(self, residuals=np.sqrt(len(left)) * left @ right @ impact.T)
+
 
 def world_of(
     reduced: ReducedForm, centre: FloatArray, resampling: str, block_length: int, dynamic: FloatArray | None = None
@@ -40,8 +45,8 @@ def world_of(
         lost = reduced.regressors[:, : reduced.dynamic] @ (reduced.coefficients[:, : reduced.dynamic] - dynamic).T
         unexplained = lost - terms @ np.linalg.lstsq(terms, lost, rcond=None)[0]
         drift = drift + lagged(series.values, reduced.lags) @ (reduced.slopes - slopes).T - unexplained
-    # Scaled so that the world's covariance is Σ̂, whichever its divisor.
-    residuals = (reduced.residuals - reduced.residuals.mean(axis=0)) * np.sqrt(reduced.nobs / reduced.divisor)
+    # Least squares leaves residuals too small by (T − k)/T, and each refit would shrink them by that again.
+    residuals = (reduced.residuals - reduced.residuals.mean(axis=0)) * np.sqrt(reduced.nobs / reduced.spare)
     shift = slopes @ np.tile(centre, reduced.lags) - centre
     return World(slopes, series.values[: reduced.lags] - centre, drift + shift, residuals, resampling, block_length)
 
@@ -60,11 +65,14 @@ def draw_residuals(residuals: FloatArray, count: int, how: str, block: int, gene
         # Mammen's two points. Random signs would leave every u·u′ as it is, and the impact with no band.
         weights = np.where(generator.random((T, count, 1)) < _GOLDEN / 5**0.5, 1 - _GOLDEN, _GOLDEN)
         return weights * residuals[:, None]
-    starts = generator.integers(T - block + 1, size=(-(-T // block), count))
-    offsets = np.arange(T) % block
-    # Rows near the ends fall in fewer blocks, so each place in a block has its own mean.
-    means = np.lib.stride_tricks.sliding_window_view(residuals, T - block + 1, axis=0).mean(axis=-1)
-    return residuals.take(starts.repeat(block, axis=0)[:T] + offsets[:, None], axis=0) - means[offsets, None]
+    if how == "gaussian":
+        root = np.linalg.cholesky(residuals.T @ residuals / T)
+        return generator.standard_normal((T, count, len(root))) @ root.T
+    # Blocks wrap round the end, so that every row is as likely as any other. They keep the clusters of
+    # volatility; random signs remove the chance autocorrelation that they would keep too.
+    starts = generator.integers(T, size=(-(-T // block), count))
+    rows = starts.repeat(block, axis=0)[:T] + np.arange(T)[:, None] % block
+    return residuals.take(rows, axis=0, mode="wrap") * generator.choice([-1.0, 1.0], (T, count, 1))
 
 
 def simulate(slopes: FloatArray, first_rows: FloatArray, inputs: FloatArray) -> FloatArray:

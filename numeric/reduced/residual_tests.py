@@ -2,21 +2,28 @@
 
 import numpy as np
 
-from ..batches import FloatArray
-from ..hypotheses import TestResult
+from ..batches import FloatArray, cholesky, inverse
+from ..hypotheses import TestResult, rao_test
 from .var import ReducedForm, lagged
 
 _MOST_WORK = 1e10  # multiplications: a few seconds
 
 
 def portmanteau(reduced: ReducedForm, lags: int, adjusted: bool = True) -> TestResult | None:
-    """T·Σ tr(C_h′C₀⁻¹C_hC₀⁻¹), with weights T/(T − h) if adjusted. The lag coefficients cost degrees of freedom."""
-    white, T, n = _whitened(reduced.residuals), reduced.nobs, reduced.n
-    df = n * (n * lags - reduced.dynamic)
-    if df <= 0 or lags >= T:
+    """The lag coefficients cost degrees of freedom."""
+    df = reduced.n * (reduced.n * lags - reduced.dynamic)
+    if df <= 0 or lags >= reduced.nobs:
         return None
-    statistic = sum(((white[h:].T @ white[:-h]) ** 2).sum() / (T - h if adjusted else T) for h in range(1, lags + 1))
-    return TestResult(f"{'Adjusted portmanteau' if adjusted else 'Portmanteau'}, {lags} lags", float(statistic), df)
+    statistic = float(portmanteau_statistics(_whitened(reduced.residuals)[None], lags, adjusted)[0])
+    return TestResult(f"{'Adjusted portmanteau' if adjusted else 'Portmanteau'}, {lags} lags", statistic, df)
+
+
+def portmanteau_statistics(residuals: FloatArray, lags: int, adjusted: bool) -> FloatArray:
+    """T·Σ tr(C_h′C₀⁻¹C_hC₀⁻¹) of each (T, n) in a batch, with weights T/(T − h) if adjusted."""
+    T = residuals.shape[1]
+    white = residuals @ inverse(cholesky(residuals.mT @ residuals / T)).mT
+    squares = [((white[:, h:].mT @ white[:, :-h]) ** 2).sum(axis=(1, 2)) for h in range(1, lags + 1)]
+    return np.sum([own / (T - h if adjusted else T) for h, own in enumerate(squares, 1)], axis=0)
 
 
 def serial_lm(reduced: ReducedForm, lags: int, small_sample: bool = False) -> TestResult | None:
@@ -26,15 +33,12 @@ def serial_lm(reduced: ReducedForm, lags: int, small_sample: bool = False) -> Te
     if regressors.shape[1] + n > T:
         return None
     left = _unexplained(regressors, white)
-    df = lags * n * n
-    if not small_sample:
-        return TestResult(f"LM autocorrelation, {lags} lags", float(T * n - (left**2).sum()), df)
-    m = n * lags
-    power = np.sqrt((n * n * m * m - 4) / (n * n + m * m - 5)) if n * m > 2 else 1.0
-    denominator = (T - regressors.shape[1] - (n - m + 1) / 2) * power - (n * m / 2 - 1)
-    ratio = np.exp(-np.linalg.slogdet(left.T @ left / T)[1] / power)
-    statistic = float((ratio - 1) * denominator / df)
-    return TestResult(f"LM autocorrelation (F), {lags} lags", statistic, df, int(denominator))
+    log_ratio = np.linalg.slogdet(left.T @ left / T)[1]
+    as_F = rao_test(f"LM autocorrelation (F), {lags} lags", log_ratio, n, n * lags, T - regressors.shape[1])
+    if small_sample:
+        return as_F.needing_no_adjustment()
+    statistic = float(T * n - (left**2).sum())
+    return TestResult(f"LM autocorrelation, {lags} lags", statistic, as_F.df, pvalue_adjusted=as_F.pvalue)
 
 
 def normality(residuals: FloatArray) -> list[TestResult]:
@@ -42,11 +46,8 @@ def normality(residuals: FloatArray) -> list[TestResult]:
     white, (T, n) = _whitened(residuals - residuals.mean(axis=0)), residuals.shape
     skewness = float(T * ((white**3).mean(axis=0) ** 2).sum() / 6)
     kurtosis = float(T * (((white**4).mean(axis=0) - 3) ** 2).sum() / 24)
-    return [
-        TestResult("Normality", skewness + kurtosis, 2 * n),
-        TestResult("Skewness", skewness, n),
-        TestResult("Kurtosis", kurtosis, n),
-    ]
+    parts = [("Normality", skewness + kurtosis, 2 * n), ("Skewness", skewness, n), ("Kurtosis", kurtosis, n)]
+    return [TestResult(*part).needing_no_adjustment() for part in parts]
 
 
 def arch(residuals: FloatArray, lags: int) -> TestResult | None:
@@ -59,7 +60,8 @@ def arch(residuals: FloatArray, lags: int) -> TestResult | None:
     products = scaled[:, rows] * scaled[:, columns]
     white = _whitened(products[lags:] - products[lags:].mean(axis=0))
     left = _unexplained(np.hstack([np.ones((T, 1)), lagged(products, lags)]), white)
-    return TestResult(f"ARCH, {lags} lags", float(T * size - (left**2).sum()), lags * size * size)
+    as_F = rao_test("F", np.linalg.slogdet(left.T @ left / T)[1], size, size * lags, T - size * lags - 1)
+    return TestResult(f"ARCH, {lags} lags", float(T * size - (left**2).sum()), as_F.df, pvalue_adjusted=as_F.pvalue)
 
 
 def _whitened(columns: FloatArray) -> FloatArray:

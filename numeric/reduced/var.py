@@ -82,6 +82,15 @@ class ReducedForm:
     def sigma(self) -> FloatArray:
         return self.residuals.T @ self.residuals / self.divisor
 
+    @property
+    def spare(self) -> int:
+        """T − k: the observations less the regressors in one equation."""
+        return self.nobs - self.coefficients.shape[1]
+
+    @property
+    def unbiased_sigma(self) -> FloatArray:
+        return self.sigma * self.divisor / self.spare
+
     @cached_property
     def slopes(self) -> FloatArray:
         """[A₁ … A_p] of the levels form, (n, n·p)."""

@@ -38,7 +38,7 @@ class Restrictions:
         by_multipliers = A.mT[:, None] @ self.multipliers
         if beta is None:
             return slopes + by_multipliers
-        slopes[..., n:] += A.mT[:, None] @ self.loadings - by_multipliers @ beta[:n]
+        slopes[..., n:] += A.mT[:, None] @ self.loadings - by_multipliers @ beta[:, None, :n]
         return slopes
 
     def given(self, reduced: LongRun) -> Constraints:

@@ -12,9 +12,9 @@ from ..batches import FloatArray, inverse
 from ..reduced.refitting import ReducedForms
 from ..reduced.var import ReducedChanges, ReducedForm
 from .estimator import Estimator
-from .joint import joint_loss
+from .joint import joint_losses, joint_maximum
 from .likelihood import Likelihood, impact_matrices
-from .scheme import SINGULAR, Solution, Structures
+from .scheme import SINGULAR, Maximum, Solution, Structures
 from .scoring import split_directions
 from .signs import Anchor
 
@@ -62,9 +62,7 @@ class Estimate(ABC):
         return replace(self, theta=theta, anchors=anchors, rivals=tuple(other for other, _ in signed))
 
     def solve(self, forms: ReducedForms, generator: np.random.Generator) -> tuple[Structures, int]:
-        problem = self.estimator.problem(forms.sigma, forms.long_run if self.problem.binding else None)
-        theta, inexact = self.maximise(problem, generator)
-        theta = self.estimator.signs.align(theta, self.cosines(theta, self.theta), self.theta)
+        _, theta, inexact = self._same_shocks(forms, generator)
         return self.estimator.structures(theta), inexact
 
     def cosines(self, theta: FloatArray, reference: FloatArray) -> FloatArray:
@@ -85,8 +83,25 @@ class Estimate(ABC):
         sizes = self.estimator.constraints(changes.reduced.long_run).sizes()
         return self._derivatives(violations / sizes @ self._way_back.T)
 
-    def joint_loss(self, reduced: ReducedForm) -> float | None:
-        return joint_loss(self.estimator, reduced, np.vstack([self.theta, *self.rivals]))
+    def maximum(self, form: ReducedForms, divisor: int) -> Maximum | None:
+        if self.problem.binding:
+            loss, theta, coefficients = joint_maximum(
+                self.estimator, form, divisor, np.vstack([self.theta, *self.rivals])
+            )
+        else:
+            problem, thetas, _ = self._same_shocks(form, np.random.default_rng(0))
+            loss, theta, coefficients = float(problem.loss(thetas)[0]), thetas[0], form.coefficients[0]
+        return Maximum(max(loss, 0), replace(self, theta=theta), coefficients) if np.isfinite(loss) else None
+
+    def losses(self, forms: ReducedForms, divisor: int, generator: np.random.Generator) -> FloatArray:
+        if self.problem.binding:
+            return joint_losses(self.estimator, forms, divisor, self.theta)
+        problem = self.estimator.problem(forms.sigma, None)
+        return problem.loss(self.maximise(problem, generator)[0])
+
+    def refitted(self, reduced: ReducedForm, generator: np.random.Generator) -> Self | None:
+        problem, theta, _ = self._same_shocks(ReducedForms.of(reduced), generator)
+        return replace(self, problem=problem, theta=theta[0]) if np.isfinite(theta).all() else None
 
     def covariance_root(self) -> FloatArray:
         """A root of the covariance of rescaled θ in one observation; nan if it has none."""
@@ -113,6 +128,11 @@ class Estimate(ABC):
         back = -split_directions(self.problem.equations(self.theta[None])[1], self.problem.binding)[1][0]
         root = self.covariance_root()
         return back - root @ (root.T @ self._information @ back)
+
+    def _same_shocks(self, forms: ReducedForms, generator: np.random.Generator) -> tuple[Likelihood, FloatArray, int]:
+        problem = self.estimator.problem(forms.sigma, forms.long_run if self.problem.binding else None)
+        theta, inexact = self.maximise(problem, generator)
+        return problem, self.estimator.signs.align(theta, self.cosines(theta, self.theta), self.theta), inexact
 
     def _derivatives(self, changes: FloatArray) -> Structures:
         """Along changes (k, q) of rescaled θ, from dP = A⁻¹(dB − dA·P)."""

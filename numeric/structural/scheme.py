@@ -42,6 +42,15 @@ class Solution:
     """The smallest eigenvalue of the information matrix, scaled to a unit diagonal."""
 
 
+@dataclass(frozen=True)
+class Maximum:
+    """Of the likelihood over the structure and the lag coefficients together."""
+
+    loss: float
+    scheme: "Scheme"
+    coefficients: FloatArray
+
+
 class Scheme(Protocol):
     """A scheme that has been fitted to one reduced form."""
 
@@ -64,5 +73,11 @@ class Scheme(Protocol):
     def follow(self, changes: ReducedChanges) -> Structures:
         """The derivatives along changes of the lag coefficients and of β."""
 
-    def joint_loss(self, reduced: ReducedForm) -> float | None:
-        """The loss once the lag coefficients may move too; None if no maximum is found."""
+    def maximum(self, form: ReducedForms, divisor: int) -> Maximum | None:
+        """For the LR test, in a batch of one; None if it isn't found."""
+
+    def losses(self, forms: ReducedForms, divisor: int, generator: np.random.Generator) -> FloatArray:
+        """Roughly the loss at that maximum, in each of many reduced forms; not finite where there is none."""
+
+    def refitted(self, reduced: ReducedForm, generator: np.random.Generator) -> "Scheme | None":
+        """The scheme fitted to another sample, with the same shocks; None if it can't be."""

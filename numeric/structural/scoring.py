@@ -16,6 +16,7 @@ from ..batches import BoolArray, FloatArray, IntArray, finite, solve, tamed
 SCORING_STEPS = 10
 STEP_CAP = 1.0  # in the metric of the information matrix, where 1 changes Σ by about its own size
 TOLERANCE = 1e-19  # on g′H⁻¹g, about twice the loss that remains
+_SETTLED = 1e-5  # enough for a test statistic, though not for estimates
 ROUNDING = 1e-11  # below this the loss itself is too noisy to guide a line search
 RUNAWAY = 1e7
 _FAR = 30  # a rescaled parameter this large may be on its way through infinity
@@ -45,8 +46,10 @@ class Climb(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def climb(problem: Problem, start: FloatArray, max_steps: int = 150, cap: float = STEP_CAP) -> Climb:
-    """Maximise the likelihood from each row of `start`."""
+def climb(
+    problem: Problem, start: FloatArray, max_steps: int = 150, cap: float = STEP_CAP, rough: bool = False
+) -> Climb:
+    """Maximise the likelihood from each row of `start`; if `rough`, by scoring alone, until the loss has settled."""
     theta, loss = _admissible(problem, start.copy(), attempts=40)
     converged = np.zeros(len(theta), dtype=bool)
     previous = np.full(len(theta), np.inf)
@@ -57,9 +60,10 @@ def climb(problem: Problem, start: FloatArray, max_steps: int = 150, cap: float 
         if not len(active):
             break
         part = problem.take(active)
-        step, gain, length = _direction(part, theta[active], newton=iteration >= SCORING_STEPS)
+        step, gain, length = _direction(part, theta[active], newton=iteration >= SCORING_STEPS and not rough)
         close = gain < ROUNDING
-        done = (gain < TOLERANCE) | (close & (gain > 0.9 * previous[active]) & (iteration > SCORING_STEPS))
+        stuck = close & (gain > 0.9 * previous[active]) & (iteration > SCORING_STEPS)
+        done = stuck | (gain < (_SETTLED if rough else TOLERANCE))
         previous[active] = gain
         step *= np.minimum(1, cap / length)[:, None]
         theta[active], loss[active], moved = _line_search(part, theta[active], loss[active], step, close)

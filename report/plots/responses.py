@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ..document import Record
+from ..text.coverage import chance_margin
 from .canvas import (
     BAND,
     DASHES,
@@ -53,6 +54,27 @@ def plot_responses(structures: Sequence[Record], variables: Sequence[int], shock
             panel.set_ylabel(literal(first["variables"][i], 16), fontsize=SMALL + 1)
     if len(structures) > 1:
         legend(figure, axes, lines, [f"structure {k}" for k in range(len(structures))], ax)
+    return figure
+
+
+def plot_coverage(coverage: Record, variables: Sequence[int], shocks: Sequence[int], ax: Any) -> Figure:
+    """The grid of responses again, with rates for the lines and the range of chance for the band."""
+    rates = np.where(coverage["free"], coverage["values"], np.nan)
+    level, margin, gap = (
+        coverage["level"],
+        chance_margin(coverage),
+        np.full_like(rates[: coverage["horizons"][0]], np.nan),
+    )
+    rates = np.concatenate([gap, rates])
+    band = {"lower": np.full_like(rates, level - margin), "upper": np.full_like(rates, level + margin)}
+    figure = plot_responses([coverage | band | {"values": rates}], variables, shocks, ax)
+    panels = list(np.ravel(ax)) if are_given(ax) else figure.axes
+    for panel in panels:
+        panel.set_ylim(max(min(coverage["worst"], level - margin) - 0.05, 0), 1)
+        panel.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    handles = [panels[0].lines[0], panels[0].collections[0]]
+    labels = [f"coverage of the {coverage['bands']} band", f"{100 * level:g}%, give or take chance"]
+    legend(figure, np.array(panels), handles, labels, ax)
     return figure
 
 

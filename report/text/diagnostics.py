@@ -3,6 +3,8 @@
 from ..document import Block, Record, Table, Text, fixed, number
 from ..notation import formula
 
+_COLUMNS = ("distribution", "p-value", "adjusted")
+
 
 def diagnostic_blocks(diagnostics: Record) -> list[Block]:
     blocks: list[Block] = []
@@ -16,10 +18,11 @@ def diagnostic_blocks(diagnostics: Record) -> list[Block]:
         blocks.append(Table("Lag order, on a common sample (* is each criterion's choice)", header, rows))
     if tests := diagnostics["residuals"]:
         rows = [[test["name"], *_cells(test)] for test in tests]
-        blocks.append(Table("Tests of the residuals", ["test", "statistic", "distribution", "p-value"], rows))
+        caption = "Tests of the residuals (go by the adjusted p-value, which allows for the sample size)"
+        blocks.append(Table(caption, ["test", "statistic", *_COLUMNS], rows))
     if tests := diagnostics["causality"]:
         rows = [[test["cause"], *_cells(test["granger"]), *_cells(test["instantaneous"])] for test in tests]
-        header = ["cause", "Granger", "distribution", "p-value", "instantaneous", "distribution", "p-value"]
+        header = ["cause", "Granger", *_COLUMNS, "instantaneous", *_COLUMNS]
         blocks.append(Table("Causality from each variable to all the others", header, rows))
     if tests := diagnostics["breaks"]:
         rows = [[test["name"], fixed(test["statistic"], 2), test["date"], fixed(test["pvalue"], 3)] for test in tests]
@@ -29,4 +32,5 @@ def diagnostic_blocks(diagnostics: Record) -> list[Block]:
 
 
 def _cells(test: Record) -> list[Text]:
-    return [fixed(test["statistic"], 2), formula(test["distribution"].replace("chi2", "χ²")), fixed(test["pvalue"], 3)]
+    distribution = formula(test["distribution"].replace("chi2", "χ²"))
+    return [fixed(test["statistic"], 2), distribution, fixed(test["pvalue"], 3), fixed(test["pvalue_adjusted"], 3)]

@@ -7,8 +7,21 @@ from statistics import median
 
 from ...model.errors import counted
 from ...model.syntax.pattern import cell_name
-from ..document import Block, Heading, Inline, Paragraph, Record, Table, Text, column_of_numbers, fixed, number
+from ..document import (
+    Block,
+    Heading,
+    Inline,
+    Paragraph,
+    Record,
+    Table,
+    Text,
+    column_of_numbers,
+    fixed,
+    number,
+    shown_horizons,
+)
 from ..notation import model_equation, prose, symbol
+from .coverage import coverage_blocks
 from .diagnostics import diagnostic_blocks
 from .long_run import cointegration_blocks
 from .uniqueness import global_lines
@@ -17,7 +30,6 @@ from .verdict import headline
 MOST_STRUCTURES = 4
 _MOST_COEFFICIENTS = 600  # a few pages
 _ROUNDING = 1e-10  # beside a number this much larger, a value is noise
-_HORIZONS = (0, 1, 2, 4, 8, 12, 20, 40)
 
 
 def summary_blocks(result: Record) -> list[Block]:
@@ -33,6 +45,7 @@ def summary_blocks(result: Record) -> list[Block]:
         *structure_blocks(result),
         *equivalent_blocks(result),
         *([Heading("Dynamics", 2), *dynamics_blocks(result)] if result["irf"] else []),
+        *([Heading("Coverage", 2), *coverage_blocks(result["coverage"])] if result["coverage"] else []),
         *([Heading("Diagnostics", 2), *diagnostic_blocks(result["diagnostics"])] if result["diagnostics"] else []),
         Heading("Conventions", 2),
         *convention_blocks(result),
@@ -118,7 +131,8 @@ def _bootstrap_table(result: Record) -> list[Block]:
             if letter and bands["se"][i][j] > _ROUNDING * abs(result[key][i][j]):
                 values = (result[key][i][j], *(bands[part][i][j] for part in ("se", "lower", "upper")))
                 rows.append([symbol(cell_name(letter, i, j)), *map(number, values)])
-    caption = f"The same cells by the bootstrap, with {100 * result['level']:g}% intervals"
+    kind = "calibrated intervals" if result["bands"] == "calibrated" else "intervals"
+    caption = f"The same cells by the bootstrap, with {100 * result['level']:g}% {kind}"
     return [Table(caption, ["cell", "estimate", "std. error", "lower", "upper"], rows)]
 
 
@@ -137,24 +151,30 @@ def _row(values: Sequence[float]) -> list[Inline]:
 
 def _likelihood(result: Record) -> list[Block]:
     blocks: list[Block] = [Paragraph(["Log-likelihood: ", fixed(result["log_likelihood"], 3), "."])]
-    df, long_run = result["lr_df"], result["identification"]["long_run_restrictions"]
+    long_run = result["identification"]["long_run_restrictions"]
     if result["lr_stat"] is None:
         return blocks
     if not (long_run and long_run["independent"]):
-        return [*blocks, Paragraph(_test("LR test of over-identification", result["lr_stat"], df, result["lr_pvalue"]))]
+        return [*blocks, Paragraph(_test("LR test of over-identification", result, "lr"))]
     joint: Text = "The joint LR test did not converge, so there is no valid test of over-identification."
     if result["joint_lr_stat"] is not None:
-        joint = _test("Joint LR test of over-identification", result["joint_lr_stat"], df, result["joint_lr_pvalue"])
+        joint = _test("Joint LR test of over-identification", result, "joint_lr")
     held = f"The two-stage figure that other programs print is {result['lr_stat']:.2f}. "
     held += "It takes $Ξ$ as known, and is not $χ²$."
     return [*blocks, Paragraph(joint), Paragraph(prose(held), "detail")]
 
 
-def _test(name: str, statistic: float, df: int, pvalue: float) -> list[Inline]:
-    outcome = "rejected" if pvalue < 0.05 else "not rejected"
-    level, shown = 1 if pvalue < 0.01 else 5, "< 0.001" if pvalue < 0.001 else f"= {pvalue:.3f}"
-    ending = f"The restrictions are {outcome} at the {level}% level."
-    return prose(f"{name}: $χ²({df}) = {statistic:.2f}$, $p {shown}$. {ending}")
+def _test(name: str, result: Record, key: str) -> list[Inline]:
+    def shown(pvalue: float) -> str:
+        return "$p < 0.001$" if pvalue < 0.001 else f"$p = {pvalue:.3f}$"
+
+    text = f"{name}: $χ²({result['lr_df']}) = {result[f'{key}_stat']:.2f}$, {shown(result[f'{key}_pvalue'])}"
+    adjusted = result["lr_pvalue_adjusted"]
+    if adjusted is None:
+        return prose(f"{text}. That is asymptotic, and may reject too often; its adjustment could not be computed.")
+    outcome, level = "rejected" if adjusted < 0.05 else "not rejected", 1 if adjusted < 0.01 else 5
+    text += f"; adjusted for the sample size, {shown(adjusted)}."
+    return prose(f"{text} The restrictions are {outcome} at the {level}% level.")
 
 
 def equivalent_blocks(result: Record) -> list[Block]:
@@ -188,8 +208,7 @@ def path_blocks(paths: Record) -> list[Block]:
     """Responses or variance shares at a few horizons."""
     values, variables, shocks = paths["values"], paths["variables"], paths["shocks"]
     first = 1 if paths["kind"] == "fevd" else 0
-    last = len(values) - 1 + first
-    horizons = [h for h in _HORIZONS if first <= h < last] + [last]
+    horizons = shown_horizons(first, len(values) - 1 + first)
     if first:
         rows: list[list[Text]] = [
             [variable if j == 0 else "", shock, *(fixed(_percent(values[h - 1][i][j]), 1) for h in horizons)]

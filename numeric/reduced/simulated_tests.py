@@ -1,0 +1,61 @@
+"""P-values from Gaussian samples under the null, for tests whose usual ones fail with many lags or a root near 1."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..batches import FloatArray, chunks_of, inverse, solve
+from .causality import granger_columns
+from .refitting import Refitter
+from .resampling import World, world_of
+from .residual_tests import portmanteau_statistics
+from .var import ReducedForm, lagged
+
+_SAMPLES = 200
+
+
+def portmanteau_pvalue(reduced: ReducedForm, statistic: float, lags: int, adjusted: bool) -> float | None:
+    refitter = Refitter.of(reduced, reduced.beta)
+    terms = np.linalg.qr(reduced.series.with_restricted_terms_freed().terms[reduced.lags :])[0]
+
+    def statistics(samples: FloatArray) -> FloatArray:
+        left = samples[:, reduced.lags :] - lagged(samples, reduced.lags) @ refitter.refit(samples).slopes.mT
+        return portmanteau_statistics(left - terms @ (terms.T @ left), lags, adjusted)
+
+    floats_each = refitter.working_floats + reduced.regressors.size
+    return _pvalue(statistic, statistics, world_of(reduced, refitter.centre, "gaussian", 1), floats_each)
+
+
+def granger_pvalue(
+    levels: ReducedForm, statistic: float, lags: int, causes: Sequence[int], effects: Sequence[int]
+) -> float | None:
+    columns, refitter = granger_columns(levels.n, lags, causes), Refitter.of(levels, None)
+    # Least squares without those regressors, in the effects' equations.
+    null, spread = levels.coefficients.copy(), levels.root[columns] @ levels.root.T
+    null[effects] -= null[np.ix_(effects, columns)] @ np.linalg.solve(spread[:, columns], spread)
+
+    def statistics(samples: FloatArray) -> FloatArray:
+        forms = refitter.refit(samples)
+        assert forms.moments is not None
+        tested, sigma = forms.coefficients[:, effects][:, :, columns], forms.sigma[:, effects][:, :, effects]
+        wald = solve(sigma, tested) * solve(inverse(forms.moments)[:, columns][:, :, columns], tested.mT).mT
+        return wald.mean(axis=(1, 2)) * levels.spare / levels.divisor
+
+    world = world_of(levels, refitter.centre, "gaussian", 1, null[:, : levels.dynamic])
+    return _pvalue(statistic, statistics, world, refitter.working_floats)
+
+
+@np.errstate(all="ignore")
+def _pvalue(
+    statistic: float, statistics: Callable[[FloatArray], FloatArray], world: World, floats_each: int
+) -> float | None:
+    """From the gamma distribution with the simulated mean and variance; None if the samples explode."""
+    from scipy.special import gammaincc
+
+    generator = np.random.default_rng(0)
+    draws = np.concatenate(
+        [statistics(world.samples(count, generator)) for _, count in chunks_of(_SAMPLES, floats_each)]
+    )
+    if not (draws > 0).all():
+        return None
+    return float(gammaincc(draws.mean() ** 2 / draws.var(), statistic * draws.mean() / draws.var()))

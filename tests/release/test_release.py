@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -19,7 +20,7 @@ def stored(name):
     return json.loads((RELEASE / name).read_text(encoding="utf-8"))
 
 
-def assert_holds(new, old, place="", values=True):
+def assert_holds(new, old, place="", values=True, tolerance=1e-7):
     """`new` has all of `old`: the same values, or without `values` the same keys and shapes."""
     if isinstance(old, dict):
         assert old.keys() <= new.keys(), place
@@ -27,15 +28,15 @@ def assert_holds(new, old, place="", values=True):
             if key in PROSE and not isinstance(value, dict):
                 assert type(new[key]) is type(value), place
             else:
-                assert_holds(new[key], value, f"{place}/{key}", values and key not in PROSE)
+                assert_holds(new[key], value, f"{place}/{key}", values and key not in PROSE, tolerance)
     elif isinstance(old, list):
         assert len(new) == len(old), place
         for k, value in enumerate(old):
-            assert_holds(new[k], value, f"{place}/{k}", values)
+            assert_holds(new[k], value, f"{place}/{k}", values, tolerance)
     elif not values:
         assert (new is None) == (old is None), place
     elif isinstance(old, float):
-        assert new == pytest.approx(old, rel=1e-6, abs=1e-7), place
+        assert new == pytest.approx(old, rel=1e-6, abs=tolerance), place
     else:
         assert new == old, place
 
@@ -98,8 +99,15 @@ def test_the_examples(name):
 
 
 def test_the_bootstrap():
+    """Its bands were corrected: the release drew them about a Σ that was too small by (T − k)/T."""
     found = printed_json("run", MODELS / "supply-and-demand.toml", "--horizon", 2, "--reps", 200)
-    assert_holds(found, stored("bootstrap.json"))
+    old = stored("bootstrap.json")
+    for holder, keys in (
+        (old, ["irf_se", "irf_lower", "irf_upper"]),
+        (old["bootstrap"]["B"], ["se", "lower", "upper"]),
+    ):
+        holder |= {key: (np.array(holder[key]) * np.sqrt(191 / 181)).tolist() for key in keys}
+    assert_holds(found, old, tolerance=0.02)
 
 
 def test_the_data_overview():

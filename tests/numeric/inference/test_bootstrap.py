@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import svarid
-from band_coverage import STUDIES, coverage
+from inference import DESIGNS, Design
 from svarid import Model
 from svarid.numeric.reduced.refitting import Refitter
 from svarid.numeric.reduced.resampling import draw_residuals, world_of
@@ -20,6 +20,15 @@ from witnesses import ROOT, assert_close, growth, run, simulate
 DEMAND = ROOT / "examples" / "demand.toml"
 LEVELS = 100 * np.log(svarid.us_macro()[["realgdp", "realcons", "realinv"]])
 CHOLESKY = Model(C="* 0 0; * * 0; * * *")
+STUDIES = {
+    "short-run": Design(
+        Model(A="1 0 0; * 1 *; 0 * 1", B="* 0 0; 0 * 0; 0 0 *", lags=1),
+        np.array([[0.7, 0.1, 0], [0.2, 0.6, 0.1], [0, 0.2, 0.5]]),
+        np.linalg.inv([[1, 0, 0], [-0.8, 1, 0.3], [0, -0.5, 1]]),
+    ),
+    "long-run": DESIGNS["long run, just-identified"],
+    "cointegrated": DESIGNS["VECM, over-identified"],
+}
 
 
 @pytest.mark.parametrize(
@@ -52,9 +61,8 @@ def test_the_residuals_in_their_own_order_give_back_the_data():
     reduced = svarid.fit(CHOLESKY, LEVELS, lags=3, rank=1, deterministic=["constant", "restricted trend"]).reduced_form
     centre = LEVELS.mean().to_numpy()
     world = world_of(reduced, centre, "residual", 1)
-    assert_close(
-        rebuild(world.slopes, world.first_rows, (world.drift + world.residuals)[:, None])[0] + centre, LEVELS, 1e-10
-    )
+    inputs = world.drift + world.residuals * np.sqrt(reduced.spare / reduced.nobs)
+    assert_close(rebuild(world.slopes, world.first_rows, inputs[:, None])[0] + centre, LEVELS, 1e-10)
 
 
 @pytest.mark.parametrize("scheme", ["residual", "wild", "block"])
@@ -84,8 +92,14 @@ def test_in_a_long_sample_the_bootstrap_agrees_with_the_delta_method(name):
 
 
 def test_bands_cover_about_as_often_as_they_say():
-    found = coverage(STUDIES["long-run"], 120, {"Hall": {"interval": "hall"}, "sup-t": {"interval": "sup-t"}}, reps=199)
-    assert all(0.8 < share < 0.96 for share in found.values())
+    design, generator, hall, whole_path = STUDIES["long-run"], np.random.default_rng(0), [], []
+    true = np.array([np.linalg.matrix_power(design.slopes, h) @ design.impact for h in range(9)])
+    for seed in range(120):
+        result = svarid.fit(design.model, design.sample(200, generator))
+        for interval, inside in (("hall", hall), ("sup-t", whole_path)):
+            irf = result.irf(8, "bootstrap", reps=199, seed=seed, interval=interval)
+            inside.append((irf.lower <= true) & (true <= irf.upper))
+    assert 0.8 < np.mean(hall) < 0.96 and 0.8 < np.all(whole_path, axis=1).mean() < 0.96
 
 
 def test_the_intervals_are_those_of_their_definitions():
@@ -95,7 +109,10 @@ def test_the_intervals_are_those_of_their_definitions():
     )
     draws = plain.bootstrap.draws.responses
     assert_close([plain.lower, plain.upper], np.quantile(draws, [0.05, 0.95], axis=-1), 1e-12)
-    assert_close(hall.lower, 2 * plain.values - plain.upper, 1e-9)
+    # The world that is sampled has the divisor T − k. A draw's error from it, added to the estimate, must be inside.
+    true = plain.values * np.sqrt(200 / 193)
+    assert_close(hall.lower, plain.values + true - plain.upper, 1e-9)
+    draws = draws + (plain.values - true)[..., None]
     inside = (together.lower[..., None] - 1e-12 <= draws) & (draws <= together.upper[..., None] + 1e-12)
     assert_close(inside.all(axis=0).mean(axis=-1), np.full((3, 3), 0.9), 0.01)
 

@@ -8,6 +8,7 @@ import svarid
 from inference import DESIGNS, study
 from svarid import Model
 from svarid.numeric.reduced.rank_tests import rank_tests
+from svarid.numeric.reduced.refitting import ReducedForms
 from svarid.numeric.structural.joint import joint_likelihood
 from witnesses import REFERENCE, SHARED, assert_close, differences, fit_reference, growth, needs_shared
 
@@ -124,8 +125,8 @@ def test_the_joint_test_on_the_published_examples():
 )
 def test_the_joint_derivatives_agree_with_finite_differences(keys, data):
     result = svarid.fit(Model(**keys), data, lags=2)
-    problem = joint_likelihood(result.estimate.estimator, result.reduced_form)
-    at = np.append(result.estimate.theta, 0.01 * np.random.default_rng(0).standard_normal(3 * len(problem.spread)))
+    problem = joint_likelihood(result.estimate.estimator, ReducedForms.of(result.reduced_form), result.nobs)
+    at = np.append(result.estimate.theta, 0.01 * np.random.default_rng(0).standard_normal(3 * problem.spread.shape[1]))
     assert_close(problem.derivatives(at[None])[0][0], differences(lambda x: problem.loss(x[None])[0], at))
     assert_close(problem.equations(at[None])[1][0], differences(lambda x: problem.equations(x[None])[0][0], at))
 

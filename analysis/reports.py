@@ -1,21 +1,15 @@
 """Reports and handouts as .tex, .pdf and .html files."""
 
 import os
-import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Unpack
 
 from ..casebook import NAMES, case
 from ..identify.diagnosis.graphs import links
-from ..model import ModelError, ReportError
 from ..model.arguments import public
-from ..report.document import Block, Figure, Heading, PageBreak, Paragraph
-from ..report.formats.latex import to_latex
-from ..report.formats.pdf import compiled
-from ..report.formats.web_page import to_html, to_html_fragment
+from ..report.document import Block, Heading, PageBreak, Paragraph
 from ..report.paper import estimation_blocks, exercise_blocks, model_figures, with_references
-from ..report.plots.canvas import picture_bytes
 from ..report.text.cases import bare_matrix_blocks
 from ..report.text.derivation import model_blocks
 from ..report.text.verdict import headline
@@ -23,7 +17,7 @@ from .checking.cases import worked_case
 from .checking.derivation import Derivation, derivation_of, derive
 from .checking.verdict import ModelLike, Verdict, check
 from .fitting import fit
-from .outputs.files import write_files
+from .outputs.documents import checked_target, write_document
 from .result import Result
 from .toolkit.bootstrap_record import ResponseKeys
 
@@ -83,9 +77,12 @@ def write_report(
         history = result.historical_decomposition().to_dict() if result.stage.reduced else None
         blocks += estimation_blocks(result.to_dict(horizon, **options), history)
     title = model.title or f"A structural VAR ({model.kind}-model)"
-    return _write(title, with_references(blocks), target, fragment, (model.path, result and result.stage.source))
+    return write_document(
+        title, with_references(blocks), target, fragment, (model.path, result and result.stage.source)
+    )
 
 
+@public
 def write_casebook(
     path: PathLike, names: Sequence[str] = NAMES, *, exercises: bool = False, fragment: bool = False
 ) -> Path:
@@ -117,7 +114,7 @@ def write_casebook(
         heading, *rest = worked_case(entry, 2 if exercises else 1)
         assert isinstance(heading, Heading)
         blocks += [Heading(f"{'Solution ' if exercises else ''}{number}. {heading.text}", heading.level), *rest]
-    return _write("Identifying structural VARs: a casebook", with_references(blocks), target, fragment, ())
+    return write_document("Identifying structural VARs: a casebook", with_references(blocks), target, fragment, ())
 
 
 def can_be_estimated(verdict: Verdict) -> bool:
@@ -125,34 +122,3 @@ def can_be_estimated(verdict: Verdict) -> bool:
     model = verdict.model
     has_data = model.var.data is not None or model.var.covariance is not None
     return has_data and verdict.identified and not model.structure.constants
-
-
-def checked_target(path: PathLike, fragment: bool) -> Path:
-    target = Path(path)
-    if target.suffix.lower() not in (".tex", ".pdf", ".html", ".htm"):
-        raise ReportError(f"{target}: the name of a report must end in .tex, .pdf or .html.")
-    if fragment and target.suffix.lower() == ".pdf":
-        raise ModelError("A fragment can't be a PDF. Write it to a .tex or .html file.")
-    return target
-
-
-def _write(title: str, blocks: list[Block], target: Path, fragment: bool, inputs: Sequence[Any]) -> Path:
-    if target.suffix.lower().startswith(".htm"):
-        write_files({target: (to_html_fragment(blocks) if fragment else to_html(title, blocks)).encode()}, inputs)
-        return target
-    stem = re.sub(r"[^A-Za-z0-9-]+", "-", target.stem)  # a name that TeX can read
-    figures = [block for block in blocks if isinstance(block, Figure)]
-    names = {figure.name: f"{stem}-{figure.name}.pdf" for figure in figures}
-    pictures = {names[figure.name]: picture_bytes(figure.draw(), "pdf") for figure in figures}
-    source = to_latex(title, blocks, names, fragment).encode()
-    tex, problem = target, None
-    if target.suffix.lower() == ".pdf":
-        try:
-            write_files({target: compiled(source, pictures)}, inputs)
-            return target
-        except ReportError as error:
-            tex, problem = target.with_suffix(".tex"), error
-    write_files({target.with_name(name): content for name, content in pictures.items()} | {tex: source}, inputs)
-    if problem:
-        raise ReportError(f"No PDF was made; the report is in {tex}. {problem}")
-    return target

@@ -19,7 +19,7 @@ def main() -> None:
       svarid check --C "* 0; * *"
       svarid run model.toml --out results
 
-    Exit codes: 0 done, 1 not identified or singular, 2 bad input, 3 estimation failed.
+    Exit codes: 0 done, 1 not identified or singular, 2 bad input or output, 3 the work failed.
     """
 
 

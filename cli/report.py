@@ -26,7 +26,8 @@ def report_command(model_file: str, output: str, fragment: bool, data: str | Non
     A model that is not identified gets its report too, and exit code 1.
     """
     from ..analysis.fitting import fit
-    from ..analysis.reports import can_be_estimated, checked_target, write_report
+    from ..analysis.outputs.documents import checked_target
+    from ..analysis.reports import can_be_estimated, write_report
 
     checked_target(output, fragment)
     keys, model = fit_keys(options), load(model_file)

@@ -3,6 +3,7 @@ import os
 # The tests run on several processes, and their matrices are small: more threads only compete.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "Agg")
+os.environ["SVARID_DEBUG"] = "1"  # so that the command line can't hide a fault of ours behind one line
 
 from hypothesis import settings
 

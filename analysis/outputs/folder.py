@@ -17,7 +17,7 @@ from .files import write_files
 def save_result(fit: Fit, folder: Path, parts: Dynamics, record: dict[str, Any]) -> list[Path]:
     from ...identify.diagnosis.graphs import links
     from ...report.paper import coverage_figures, history_figures, model_figures, result_figures
-    from ...report.plots.canvas import picture_bytes
+    from ...report.plots.canvas import pictures
 
     variables, shocks = fit.variables, fit.shock_names
 
@@ -42,8 +42,7 @@ def save_result(fit: Fit, folder: Path, parts: Dynamics, record: dict[str, Any])
     contents["result.json"] = (json.dumps(record, allow_nan=False) + "\n").encode()
     contents["summary.txt"] = (to_text(summary_blocks(record)) + "\n").encode()
     for figure in figures:
-        drawn = figure.draw()
-        contents |= {f"{figure.name}.{kind}": picture_bytes(drawn, kind) for kind in ("png", "pdf")}
+        contents[f"{figure.name}.png"], contents[f"{figure.name}.pdf"] = pictures(figure.draw, "png", "pdf")[1]
     inputs = (fit.model.path, fit.stage.source)
     return write_files({folder / name: content for name, content in contents.items()}, inputs)
 

@@ -2,17 +2,21 @@
 
 import sys
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from ...model import ModelError
+from ...model import EstimationError, SvaridError
+from .pools import Pool, cluster_at, on_cluster, processes
 
+Work = Callable[[int, int], Any]
+Chunks = list[tuple[int, int]]
 # Maps function(number, count) over (number, count) pairs, and yields the results in order.
-Runner = Callable[[Callable[[int, int], Any], list[tuple[int, int]]], Iterator[Any]]
+Runner = Callable[[Work, Chunks], Iterator[Any]]
 
 _QUIET_SECONDS = 1.0
 
@@ -23,30 +27,54 @@ def runner(
 ) -> Iterator[Runner]:
     """`jobs` of None leaves the choice to any joblib context that the caller has set up."""
     shown = sys.stderr is not None and sys.stderr.isatty() if progress is None else progress
-
-    def run(function: Callable[[int, int], Any], chunks: list[tuple[int, int]]) -> Iterator[Any]:
-        if scheduler or jobs not in (None, 1) or (jobs is None and "joblib" in sys.modules):
-            from joblib import Parallel, delayed
-
-            parallel = Parallel(-1 if scheduler else jobs, return_as="generator")
-            results = parallel(delayed(_work)(function, *chunk) for chunk in chunks)
-        else:
-            results = (_work(function, *chunk) for chunk in chunks)
-        return _with_progress(results, [count for _, count in chunks], task, unit) if shown else results
-
     with ExitStack() as stack:
-        if scheduler:
-            from joblib import parallel_config
+        spread = _chosen(jobs, scheduler, stack)
 
-            stack.enter_context(_client(scheduler))
-            try:
-                stack.enter_context(parallel_config(backend="dask"))
-            except RuntimeError as error:
-                raise ModelError(f"The Dask cluster at {scheduler} can't be used: {error}") from None
+        def run(function: Work, chunks: Chunks) -> Iterator[Any]:
+            results = spread(function, chunks)
+            return _with_progress(results, [count for _, count in chunks], task, unit) if shown else results
+
         yield run
 
 
-def _work(function: Callable[[int, int], Any], number: int, count: int) -> Any:
+def _chosen(jobs: int | None, scheduler: str | None, stack: ExitStack) -> Runner:
+    if scheduler:
+        return partial(_in_order, stack.enter_context(cluster_at(scheduler)))
+    if jobs == 1 or (jobs is None and "joblib" not in sys.modules):
+        return _here
+    from joblib.parallel import LokyBackend, Parallel, delayed, effective_n_jobs, get_active_backend
+
+    backend = get_active_backend()[0]
+    if hasattr(backend, "client"):
+        return partial(_in_order, on_cluster(backend.client))
+    if (count := effective_n_jobs(jobs)) == 1:
+        return _here
+    if isinstance(backend, LokyBackend):
+        return partial(_in_order, stack.enter_context(processes(count)))
+    return lambda function, chunks: iter(Parallel(jobs)(delayed(_work)(function, *chunk) for chunk in chunks))
+
+
+def _here(function: Work, chunks: Chunks) -> Iterator[Any]:
+    return (_work(function, *chunk) for chunk in chunks)
+
+
+def _in_order(pool: Pool, function: Work, chunks: Chunks) -> Iterator[Any]:
+    """Only this thread hands out work, and only a little ahead, so nothing is under way that an exit can't stop."""
+    waiting: deque[Any] = deque()
+    try:
+        for chunk in chunks:
+            waiting.append(pool.submit(_work, function, *chunk))
+            if len(waiting) >= 2 * pool.size:
+                yield pool.result(waiting.popleft())
+        while waiting:
+            yield pool.result(waiting.popleft())
+    except (SvaridError, MemoryError):
+        raise
+    except Exception as error:
+        raise EstimationError(pool.failure.format(type(error).__name__)) from error
+
+
+def _work(function: Work, number: int, count: int) -> Any:
     """One BLAS thread suits these small matrices, and gives the same sums on every worker."""
     with _threads().limit(limits=1), np.errstate(all="ignore"):
         return function(number, count)
@@ -57,23 +85,6 @@ def _threads() -> Any:
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
-
-
-def _client(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise ModelError('A scheduler needs Dask. In svarid\'s folder, run: pip install ".[dask]"') from None
-    try:
-        client = Client(address, timeout=10)
-    except (OSError, ValueError) as error:
-        raise ModelError(f"No Dask scheduler answers at {address} ({error}). Start one, or leave it out.") from None
-    try:
-        client.wait_for_workers(1, timeout=20)
-    except TimeoutError:
-        client.close()
-        raise ModelError(f"The Dask scheduler at {address} has no workers. Start one: dask worker {address}") from None
-    return client
 
 
 def _with_progress(results: Iterator[Any], counts: list[int], task: str, unit: str) -> Iterator[Any]:

@@ -23,7 +23,7 @@ def compiled(source: bytes, pictures: dict[str, bytes]) -> bytes:
         try:
             run = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, timeout=600)
         except (OSError, subprocess.TimeoutExpired) as error:
-            raise ReportError(f"pdflatex did not finish ({error}). Run it on that file yourself.") from None
+            raise ReportError(f"pdflatex did not finish ({error}). Run it on the .tex file yourself.") from None
         if run.returncode:
             errors = re.findall(r"^! (.*)", run.stdout.decode(errors="replace"), re.M) or ["no reason given"]
             raise ReportError(

@@ -94,7 +94,7 @@ def _block(block: Block) -> str:
         case Figure(_, caption, draw):
             from ..plots.canvas import inline_svg
 
-            return f"<figure>{inline_svg(draw(), block.name)}<figcaption>{escape(caption)}</figcaption></figure>"
+            return f"<figure>{inline_svg(draw, block.name)}<figcaption>{escape(caption)}</figcaption></figure>"
         case PageBreak():
             return "<hr>"
 

@@ -1,1 +1,16 @@
 """Figures, drawn from the same records as the text."""
+
+import os
+import sys
+from contextlib import suppress
+
+# matplotlib can't be imported while MPLBACKEND names a backend that is absent, though files need none.
+_backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
+try:
+    import matplotlib
+finally:
+    if _backend:
+        os.environ["MPLBACKEND"] = _backend
+if _backend:
+    with suppress(ValueError):
+        matplotlib.rcParams["backend"] = _backend

@@ -4,15 +4,15 @@ import io
 import re
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
-import matplotlib
+import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...model import ModelError
+from ...model import ModelError, ReportError
 
 AxesLike = Axes | Sequence[Axes] | np.ndarray | None
 
@@ -50,14 +50,18 @@ def grid(rows: int, columns: int, size: tuple[float, float], ax: Any) -> tuple[F
     else:
         from matplotlib import pyplot
 
-        figure = pyplot.figure(figsize=size, layout="constrained")
+        try:
+            figure = pyplot.figure(figsize=size, layout="constrained")
+        except ImportError as error:
+            raise ReportError(f"matplotlib's backend can't be loaded ({error}). Set MPLBACKEND=Agg.") from None
     return figure, figure.subplots(rows, columns, squeeze=False)
 
 
 def literal(text: str, width: int = 0) -> str:
     """Users' text, kept from matplotlib's reading of $…$ as mathematics, and wrapped."""
     lines = textwrap.wrap(text, width) if width else [text]
-    return "\n".join(lines).replace("$", r"\$")
+    is_read = matplotlib.rcParams["text.parse_math"] or matplotlib.rcParams["text.usetex"]
+    return "\n".join(lines).replace("$", r"\$" if is_read else "$")
 
 
 def shock_style(j: int) -> dict[str, Any]:
@@ -81,20 +85,25 @@ def legend(figure: Figure, axes: np.ndarray, handles: Sequence[Any], labels: Seq
         axes.flat[0].legend(handles, names, fontsize=SMALL)
 
 
-def picture_bytes(figure: Figure, kind: str, salt: str = "") -> bytes:
-    """The figure as `pdf`, `png` or `svg`, the same on every run."""
-    stream = io.BytesIO()
-    undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
-    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": f"svarid {salt}", "pdf.fonttype": 42}
-    with matplotlib.rc_context(settings), warnings.catch_warnings():
+def pictures(draw: Callable[[], Figure], *kinds: str, mark: str = "") -> tuple[Figure, list[bytes]]:
+    """A figure, and its files as `pdf`, `png` or `svg`: the same on every run, whatever the user's settings.
+
+    `mark` is written into a PDF as its creator, and sets an SVG's ids apart.
+    """
+    metadata: dict[str, Any] = {"pdf": {"CreationDate": None, "Creator": f"svarid {mark}"}, "svg": {"Date": None}}
+    settings = {"svg.fonttype": "none", "svg.hashsalt": f"svarid {mark}", "pdf.fonttype": 42}
+    with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|constrained_layout")
-        figure.savefig(stream, format=kind, dpi=200, metadata=undated)
-    return stream.getvalue()
+        figure, streams = draw(), [io.BytesIO() for _ in kinds]
+        for kind, stream in zip(kinds, streams):
+            figure.savefig(stream, format=kind, dpi=200, metadata=metadata.get(kind))
+    return figure, [stream.getvalue() for stream in streams]
 
 
-def inline_svg(figure: Figure, name: str) -> str:
+def inline_svg(draw: Callable[[], Figure], name: str) -> str:
     """An <svg> element whose ids don't clash with those of another figure on the page."""
-    text = picture_bytes(figure, "svg", name).decode()
+    figure, (svg,) = pictures(draw, "svg", mark=name)
+    text = svg.decode()
     text = re.sub(r"<metadata>.*?</metadata>|<style.*?</style>", "", text[text.index("<svg") :], flags=re.S)
     head, body = text.split(">", 1)
     head = re.sub(r' xmlns(:\w+)?="[^"]*"| (width|height)="[^"]*"', "", head)

@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 from ..model import DataError, Model, ModelError, NotIdentified
 from ..model.arguments import public
 from ..model.keys import FitKeys, Matrix
+from ..model.model import columns_named
 from ..model.settings import READERS, read_choice
+from ..model.syntax.labelled import in_order, labels_of
 from ..report.text.equalities import conventions
 from .checking.verdict import ModelLike, as_model, check
 from .estimation.equalities import Start, estimate_equalities, numeric_cells
@@ -142,13 +144,12 @@ def _with_keys(model: Model, data: object, keys: dict[str, Any]) -> Model:
         raise ModelError("Both data and a covariance were given. Give one.")
     if covariance is None and data is None and model.var.covariance is not None and model.var.data is not None:
         raise ModelError("[var] has both data and covariance. Keep one.")
+    if "beta" in keys and not (model.states("variables") or "variables" in keys) and isinstance(data, pd.DataFrame):
+        labels = labels_of(keys["beta"])[0]
+        keys["beta"] = in_order(keys["beta"], columns_named(model, labels) or [c for c in data.columns if c in labels])
     if covariance is not None:
-        labels = [str(name) for name in getattr(covariance, "columns", ())]
-        if labels and model.states("variables") and set(model.variables) <= set(labels):
-            order = [labels.index(name) for name in model.variables]
-            covariance = covariance.iloc[order, order]
         try:
-            keys["covariance"] = model.var.updated({"covariance": covariance}).covariance
+            model.with_settings({"covariance": covariance})
         except ModelError as error:
             raise DataError(str(error)) from None
     return model.with_settings(keys)

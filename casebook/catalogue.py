@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..model import Model, ModelError, load
+from ..model.arguments import public
 from ..model.errors import suggestion
 from ..model.syntax.pattern import Grid, read_numbers
 
@@ -40,6 +41,7 @@ class Case:
         return None if self.V else load(self.path)
 
 
+@public
 def case(name: str) -> Case:
     """One worked example, with its `model`, `title`, `source` and `lesson`.
 

@@ -4,6 +4,7 @@ import gzip
 import io
 from collections.abc import Callable
 from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -31,12 +32,20 @@ def read_table(data: Any, settings: VarSettings) -> Table:
             raise DataError(f"{table.source} has dates of its own. Leave out `first_period`, or set dates = false.")
         table = dated_from(table, settings.first_period)
     if codes := [float(mark) for mark in settings.missing if is_plain_number(mark)]:
-        columns = (
-            np.where(np.isin(column, codes) if column.dtype != object else [c in codes for c in column], np.nan, column)
-            for column in table.columns
-        )
-        table = replace(table, columns=tuple(columns))
+        table = replace(table, columns=tuple(_without_codes(column, codes) for column in table.columns))
     return table
+
+
+@np.errstate(all="ignore")
+def _without_codes(column: np.ndarray, codes: list[float]) -> np.ndarray:
+    """A column that was stored in single precision holds the codes in single precision."""
+    if column.dtype.kind not in "fiuO":
+        return column
+    numbers = np.array(
+        [c if isinstance(c, Real) else np.nan for c in column] if column.dtype == object else column, float
+    )
+    is_single = np.array_equal(numbers, numbers.astype(np.float32), equal_nan=True)
+    return np.where(np.isin(numbers, np.array(codes, np.float32 if is_single else float)), np.nan, column)
 
 
 def is_plain_number(text: str) -> bool:

@@ -10,6 +10,7 @@ from ..model import DataError, VarSettings
 from ..model.errors import counted
 from ..model.settings import Transform
 from .dates.periods import is_business_daily, span
+from .dates.spellings import read_stamp
 from .table import Table, is_text
 
 LARGEST = 1e100
@@ -32,8 +33,12 @@ class Sample:
         return np.column_stack(self.table.columns[: self.n])
 
     def positions(self, text: str, key: str) -> np.ndarray:
-        """Which rows fall in a period that the user wrote."""
-        first, last, ordinals = _span(self.table, self.origin, text, key)
+        """Which rows fall in a period that the user wrote, or in a range such as 2020Q1:2020Q3."""
+        opening, closing = _ends(text, self.table.periods is not None)
+        first, _, ordinals = _span(self.table, self.origin, opening, key)
+        last = _span(self.table, self.origin, closing, key)[1]
+        if last < first:
+            raise DataError(f"{key}: {text} ends before it starts. Put the earlier period first.")
         return (ordinals >= first) & (ordinals <= last)
 
 
@@ -70,18 +75,20 @@ def select_sample(table: Table, variables: tuple[str, ...] | None, n: int, setti
 def suspect_codes(table: Table, values: np.ndarray) -> tuple[str, ...]:
     """Warnings of values such as -999 or 123456789 that stand far from the rest of their column."""
     sizes = np.abs(values)
+    # In single precision, as Stata stores it, -999.9 is -999.900024.
+    are_round = np.abs(values * 100 - np.rint(values * 100)) <= 6e-6 * sizes
     warnings = []
-    for k in np.flatnonzero(((sizes >= 99) & (values * 100 == np.rint(values * 100))).any(axis=0)):
+    for k in np.flatnonzero(((sizes >= 99) & are_round).any(axis=0)):
         column = values[:, k]
         for code in {np.nanmin(column), np.nanmax(column)}:
-            rest = column[(column != code) & ~np.isnan(column)]
-            if _CODE.fullmatch(f"{code:.2f}".rstrip("0").rstrip(".")) and len(rest):
+            rest, text = column[(column != code) & ~np.isnan(column)], f"{code:.2f}".rstrip("0").rstrip(".")
+            if _CODE.fullmatch(text) and code in (float(text), float(np.float32(text))) and len(rest):
                 steps = np.abs(np.diff(rest)).max(initial=0)
                 if np.abs(rest - code).min() > min(2 * steps, np.ptp(rest)):
                     where = np.flatnonzero(column == code)
                     warnings.append(
-                        f"{table.place(where[0], table.names[k])}: {code:.12g} ({counted(len(where), 'time')}) looks "
-                        f"like a code for a missing value. If it is, set missing = [{code:.12g}]."
+                        f"{table.place(where[0], table.names[k])}: {text} ({counted(len(where), 'time')}) looks "
+                        f"like a code for a missing value. If it is, set missing = [{text}]."
                     )
     return tuple(warnings)
 
@@ -90,7 +97,7 @@ def _chosen_columns(
     table: Table, variables: tuple[str, ...] | None, n: int, settings: VarSettings
 ) -> tuple[Table, dict[int, Transform]]:
     wanted = (*(variables or ()), *settings.exogenous)
-    if not table.named and variables and not set(wanted) <= set(table.names):
+    if not table.named and variables and not {*wanted} <= {*table.names, *dict(table.aliases)}:
         if len(wanted) != len(table.names):
             raise DataError(
                 f"{table.source}: {counted(len(table.names), 'column')} and no names, but the model lists "
@@ -118,6 +125,14 @@ def _chosen_columns(
             transforms[positions.index(k)] = transform
     kept = table.keep(positions)
     return replace(kept, names=wanted) if variables else kept, transforms
+
+
+def _ends(text: str, dated: bool) -> tuple[str, str]:
+    is_period = read_stamp if dated else str.isdigit
+    for mark in () if is_period(text) else re.finditer(r"\.\.+| to |[-–:/]", text):
+        if all(map(is_period, ends := (text[: mark.start()].strip(), text[mark.end() :].strip()))):
+            return ends
+    return text, text
 
 
 def _span(table: Table, origin: np.ndarray, text: str, key: str) -> tuple[int, int, Any]:

@@ -15,6 +15,8 @@ from ..model import DataError
 from ..model.errors import shortened, suggestion
 from .dates.periods import check_steps, label
 
+REVERSED = "The rows ran newest first, and were reversed."
+
 
 def folded(name: object) -> str:
     """A name with its case and its surrounding spaces taken away, for matching."""
@@ -101,12 +103,12 @@ class Table:
     def oldest_first(self) -> Table:
         if self.periods is None or np.sign(np.diff(self.periods.asi8)).sum() >= 0:
             return self
-        return self.take(slice(None, None, -1)).noting("The rows ran newest first, and were reversed.")
+        return self.take(slice(None, None, -1)).noting(REVERSED)
 
     def _number(self, cell: Any, position: int, k: int) -> float:
         if cell is None or cell is pd.NA:
             return np.nan
-        if isinstance(cell, str | bytes | complex) or not hasattr(cell, "__float__"):
+        if isinstance(cell, str | bytes | complex | np.complexfloating) or not hasattr(cell, "__float__"):
             raise DataError(
                 f"{self.place(position, self.names[k])}: {shortened(str(cell))} is text, not a number. Correct it; or, "
                 "if it marks a missing value, list it in the setting `missing`."

@@ -19,12 +19,7 @@ def free_terms(sample: Sample, settings: VarSettings) -> Terms:
         terms["trend"] = np.arange(1.0, rows + 1)
     if "seasonal" in settings.deterministic:
         terms |= _seasonal(sample, settings.frequency)
-    for text in settings.dummies:
-        inside = sample.positions(text, "dummies")
-        if not inside.any():
-            table = sample.table
-            raise DataError(f"dummies: {text} is outside the sample, {table.when(0)} to {table.when(-1)}. Remove it.")
-        terms[f"dummy {text}"] = inside.astype(float)
+    terms |= _dummies(sample, settings.dummies)
     for name, column in zip(sample.table.names[sample.n :], sample.table.columns[sample.n :]):
         terms[f"{name} (exogenous)" if name in terms else name] = column
     return terms
@@ -35,6 +30,21 @@ def restricted_terms(sample: Sample, settings: VarSettings) -> Terms:
     rows = len(sample.origin)
     both = {"constant": np.ones(rows), "trend": np.arange(float(rows))}
     return {name: column for name, column in both.items() if f"restricted {name}" in settings.deterministic}
+
+
+def _dummies(sample: Sample, texts: tuple[str, ...]) -> Terms:
+    """One for each observation in a period or a range. One that stands alone keeps the user's spelling."""
+    names, table = dict[int, str](), sample.table
+    for text in texts:
+        inside = np.flatnonzero(sample.positions(text, "dummies")).tolist()
+        if not inside:
+            raise DataError(f"dummies: {text} is outside the sample, {table.when(0)} to {table.when(-1)}. Remove it.")
+        for row in inside:
+            own = sample.origin[row] + 1 if table.periods is None else table.when(row)
+            names.setdefault(row, f"dummy {text if len(inside) == 1 else own}")
+    if 2 * len(names) > len(sample.origin):
+        raise DataError(f"dummies: they take out {len(names)} of {len(sample.origin)} rows. Set `sample` instead.")
+    return {name: (np.arange(len(sample.origin)) == row).astype(float) for row, name in names.items()}
 
 
 def _seasonal(sample: Sample, frequency: int | None) -> Terms:

@@ -1,33 +1,123 @@
-"""The one gate through which the arguments of every public function pass."""
+"""The one gate through which the arguments of every public function pass. It checks their types."""
 
 import inspect
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterator, Mapping
 from functools import wraps
-from typing import Any, ParamSpec, TypeVar, get_args
+from numbers import Complex, Integral, Real
+from typing import Any, NamedTuple, ParamSpec, TypeVar, get_args
 
 from .errors import ModelError, shortened, suggestion
+from .keys import ModelKeys
+from .settings import is_period
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
 # Of forwarded keys. For every other it is None.
 _DEFAULTS = {"bands": "delta", "level": 0.9, "cumulative": False, "coverage": False}
+_DEEPEST = 5
+
+
+class Kind(NamedTuple):
+    words: str
+    admits: Callable[[Any], bool]
+
+
+def _leaves(value: Any, depth: int = 0) -> Iterator[Any]:
+    """What stands in nested lists, arrays and the values of mappings."""
+    if isinstance(value, Mapping | type):
+        value = list(value.values()) if isinstance(value, Mapping) else object()
+    value = value.to_numpy() if hasattr(value, "to_numpy") else value
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, list | tuple | range) and depth < _DEEPEST:
+        for item in value:
+            yield from _leaves(item, depth + 1)
+    else:
+        yield value
+
+
+def _is_flag(value: Any) -> bool:
+    value = value.item() if getattr(value, "shape", None) == () else value
+    return isinstance(value, int) and value in (0, 1)
+
+
+def _is_whole(value: Any) -> bool:
+    return isinstance(value, Integral | str) and not isinstance(value, bool)
+
+
+def _is_path(value: Any) -> bool:
+    return isinstance(value, str | os.PathLike) and isinstance(name := os.fspath(value), str) and "\0" not in name
+
+
+def _are_real(value: Any) -> bool:
+    return not isinstance(value, str | bytes | bool) and not any(
+        isinstance(leaf, Complex) and not isinstance(leaf, Real) for leaf in _leaves(value)
+    )
+
+
+def _is_a(*classes: str) -> Callable[[Any], bool]:
+    """By name, as these classes are defined in the layers above."""
+    return lambda value: any(c.__name__ in classes and c.__module__.startswith("svarid.") for c in type(value).__mro__)
+
+
+def _is_model(value: Any) -> bool:
+    return _is_a("Model")(value) or _is_path(value)
+
+
+_KINDS = {
+    "adjusted bias_correction coverage cumulative exercises fixed_beta fragment progress shares "
+    "small_sample thorough": Kind("True or False", _is_flag),
+    "block_length horizon jobs reps samples seed": Kind("a whole number", _is_whole),
+    "errors interval kind method name resampling scheduler text": Kind("text", lambda value: isinstance(value, str)),
+    "bands": Kind('text, such as "calibrated"', lambda value: isinstance(value, str) or value is False),
+    "level": Kind("a number between 0 and 1, as in 0.9", lambda value: isinstance(value, Real)),
+    "folder path": Kind("a path", _is_path),
+    "model": Kind("a Model or the path of a model file", _is_model),
+    "subject": Kind(
+        "a Model, its path, a Result, a Verdict or a Derivation",
+        lambda value: _is_model(value) or _is_a("Result", "Verdict", "Derivation")(value),
+    ),
+    "first second": Kind("a Result: fit both models first", _is_a("Fit")),
+    "at": Kind('a dict of values, as in {"a": 1}', lambda value: hasattr(type(value), "items")),
+    "start values": Kind("real numbers", _are_real),
+    "combinations": Kind("cells, dicts from cells to real weights, or real arrays", _are_real),
+    "names": Kind("a list of names", lambda value: hasattr(type(value), "__iter__") and not isinstance(value, bytes)),
+    "lines": Kind('equations as text, such as "B[1,2] = 0"', lambda v: all(isinstance(x, str) for x in _leaves(v))),
+    "cause effect variable": Kind("names or positions", lambda value: all(map(_is_whole, _leaves(value)))),
+    "date": Kind('a period, such as "1980Q1"', is_period),
+    "ax": Kind(
+        "matplotlib Axes, or a list or an array of them",
+        lambda value: not isinstance(value, Mapping) and all(hasattr(leaf, "spines") for leaf in _leaves(value)),
+    ),
+    # The keys of a model file have their own readers, which serve the file and the keyword alike.
+    " ".join([*ModelKeys.__annotations__, "R d S s"]): Kind("", lambda _: True),
+}
+KINDS = {name: kind for names, kind in _KINDS.items() for name in names.split()}
 
 
 def public(function: Callable[P, T]) -> Callable[P, T]:
-    """Answer a misspelt keyword with a ModelError, and spell `**options: Unpack[Keys]` out for help()."""
+    """Answer a wrong type or a misspelt keyword with a ModelError, and spell `**options: Unpack[Keys]` out for help().
+
+    A name means the same in every function, so it alone tells the type. None passes where there is a default.
+    """
     signature = inspect.signature(function)
     parameters = [*signature.parameters.values()]
     if parameters[-1].kind is inspect.Parameter.VAR_KEYWORD:
         keys = get_args(parameters.pop().annotation)[0].__annotations__
         kind = inspect.Parameter.KEYWORD_ONLY
         parameters += [inspect.Parameter(key, kind, default=_DEFAULTS.get(key), annotation=keys[key]) for key in keys]
-    names = [parameter.name for parameter in parameters if parameter.name not in ("self", "cls")]
+    order = [parameter.name for parameter in parameters]
+    kinds = {name: KINDS[name] for name in order if name not in ("self", "cls")}
+    optional = {parameter.name for parameter in parameters if parameter.default is not parameter.empty}
 
     @wraps(function)
     def checked(*arguments: Any, **keywords: Any) -> T:
-        if unknown := [key for key in keywords if key not in names]:
-            raise ModelError(f"unknown key {shortened(unknown[0])}. {suggestion(unknown[0], names)}")
+        if unknown := [key for key in keywords if key not in kinds]:
+            raise ModelError(f"unknown key {shortened(unknown[0])}. {suggestion(unknown[0], kinds)}")
+        for name, value in (*zip(order, arguments), *keywords.items()):
+            if name in kinds and not (value is None and name in optional) and not kinds[name].admits(value):
+                raise ModelError(f"{name} must be {kinds[name].words}, not {shortened(value)}.")
         return function(*arguments, **keywords)
 
     vars(checked)["__signature__"] = signature.replace(parameters=parameters)

@@ -8,6 +8,7 @@ from .errors import ModelError, shortened, suggestion
 from .expression import Expression
 from .settings import read_names
 from .structure import LONG_RUN_PATTERNS, Structure
+from .syntax.labelled import labels_of
 from .syntax.linear_forms import read_linear_form
 from .syntax.parser import parse
 from .syntax.pattern import Grid, cell_name, identity, read_number, read_pattern
@@ -15,7 +16,16 @@ from .syntax.pattern import Grid, cell_name, identity, read_number, read_pattern
 Equations = list[tuple[str, Expression]]
 
 MATRICES = ("K", "C", "A", "B", "AB")
+PATTERNS = (*MATRICES, *LONG_RUN_PATTERNS)
 _LETTERS = {"K": ("K", ""), "A": ("A", ""), "C": ("", "C"), "B": ("", "B"), "AB": ("A", "B")}
+
+
+def stated_order(given: Mapping[str, Any]) -> tuple[str, ...]:
+    """The variables, or else the labels that a pattern gives them: of its columns in K and A, else of its rows."""
+    if "variables" in given:
+        return read_names(given["variables"], "variables")
+    found = (labels_of(given[key])[key in ("K", "A", "multipliers")] for key in PATTERNS if key in given)
+    return next((tuple(labels) for labels in found if not all(map(str.isdigit, labels))), ())
 
 
 def read_patterns(given: Mapping[str, Any]) -> tuple[dict[str, Grid], Equations]:
@@ -48,7 +58,7 @@ def read_patterns(given: Mapping[str, Any]) -> tuple[dict[str, Grid], Equations]
 
 def read_known(known: Any) -> dict[str, Expression | None]:
     """Names that are fixed, each with its value or None."""
-    if not isinstance(known, Mapping):
+    if not hasattr(type(known), "items"):
         known = dict.fromkeys(() if known is None else read_names(known, "known"))
     return {str(k).replace(" ", ""): None if v is None else read_number(v, f"known {k}") for k, v in known.items()}
 

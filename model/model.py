@@ -7,7 +7,7 @@ from numbers import Integral
 from typing import Any, Self, Unpack
 
 from .arguments import public
-from .assembly import assemble, read_known, read_patterns
+from .assembly import MATRICES, PATTERNS, assemble, read_known, read_patterns, stated_order
 from .cointegration import stated_rank, with_cointegration
 from .errors import ModelError, counted, shortened
 from .expression import Expression
@@ -16,6 +16,7 @@ from .limits import whole_number
 from .selection import read_condition
 from .settings import READERS, VarSettings, read_names, read_texts
 from .structure import Structure
+from .syntax.labelled import in_order, labels_of
 from .syntax.pattern import Grid
 
 KEYS = (
@@ -76,6 +77,7 @@ class Model:
     var: VarSettings
     structure: Structure
     path: str | None
+    _order: tuple[str, ...]
     _given: dict[str, Any]
 
     @public
@@ -106,8 +108,10 @@ class Model:
         for key in ("title", "description", "source"):
             if not isinstance(arguments[key], str):
                 raise ModelError(f"{key} must be text in quotes, not {shortened(arguments[key])}.")
-        var = _read_settings(var, settings)
-        grids, equations = read_patterns(given)
+        order = stated_order(given)
+        names = read_names(shocks, "shocks") if shocks is not None else ()
+        var = _read_settings(var, settings, order)
+        grids, equations = read_patterns({key: in_order(given[key], order, names) for key in PATTERNS if key in given})
         fixed, lines = read_known(known), read_texts(given.get("restrictions", ()), "restrictions")
         rank = stated_rank(grids, var)
         structure = with_cointegration(assemble(grids, equations, fixed, lines, rank), rank, var.beta)
@@ -125,6 +129,7 @@ class Model:
             var=var,
             structure=structure,
             path=None,
+            _order=order,
             _given={key: v if isinstance(v, str) else copy.deepcopy(v) for key, v in given.items() if key != "var"},
         )
 
@@ -145,7 +150,7 @@ class Model:
         >>> svarid.Model.from_implicit("C", [[0, 0, 1, 0]]).parameters
         ('C[1,1]', 'C[2,1]', 'C[2,2]')
         """
-        return cls(**{kind: {"R": R, "d": d}}, **keys)  # type: ignore[arg-type]
+        return cls(**_with_form(kind, {"R": R, "d": d}, keys))
 
     @classmethod
     @public
@@ -164,7 +169,7 @@ class Model:
         >>> svarid.Model.from_explicit("C", [[1], [0], [0], [1]])
         Model(C='c_1 0; 0 c_1')
         """
-        return cls(**{kind: {"S": S, "s": s}}, **keys)  # type: ignore[arg-type]
+        return cls(**_with_form(kind, {"S": S, "s": s}, keys))
 
     @property
     def n(self) -> int:
@@ -208,10 +213,11 @@ class Model:
         if not set(settings) <= set(READERS) - {"rank", "beta"}:
             return self.replace(**settings)
         model = copy.copy(self)
-        vars(model)["var"] = self.var.updated(settings)
+        vars(model)["var"] = _read_settings(self.var, settings, self._order)
         stated_rank(self.patterns, model.var)
         return model
 
+    @public
     def restrict(self, *lines: str | Sequence[str]) -> "Model":
         """A new model with more restrictions.
 
@@ -280,15 +286,31 @@ def pattern_text(grid: Grid) -> str:
     return "; ".join(" ".join("*" if "[" in str(c) else str(c).replace(" ", "") for c in row) for row in grid)
 
 
-def _read_settings(var: Any, settings: Mapping[str, Any]) -> VarSettings:
-    if isinstance(var, VarSettings):
-        return var.updated(settings)
-    if not isinstance(var, Mapping | None):
+def columns_named(model: Model, columns: Sequence[str]) -> tuple[str, ...] | None:
+    """The variables that are stated, or else the labels of a pattern, if the data's columns hold them all."""
+    return model._order if model.states("variables") or (model._order and {*model._order} <= {*columns}) else None
+
+
+def _with_form(kind: str, form: dict[str, Any], keys: Mapping[str, Any]) -> dict[str, Any]:
+    if kind not in MATRICES or keys.get(kind) is not None:
+        raise ModelError(f'kind is {shortened(kind)}; it must be "K", "C" or "AB", and not be given as a pattern too.')
+    return {**keys, kind: form}
+
+
+def _read_settings(var: Any, settings: Mapping[str, Any], order: Sequence[str]) -> VarSettings:
+    if not isinstance(var, Mapping | VarSettings | None):
         raise ModelError(f"var must be a table of settings that starts with [var], not {shortened(var)}.")
-    for key in var or ():
+    base, changes = (
+        (var, {**settings}) if isinstance(var, VarSettings) else (VarSettings(), {**(var or {}), **settings})
+    )
+    for key in changes:
         if key in KEYS:
             raise ModelError(f"{key} stands under [var]. Move it above that line.")
-    return VarSettings().updated({**(var or {}), **settings})
+        if key == "beta":
+            changes[key] = in_order(changes[key], order)
+        if key == "covariance":
+            changes[key] = in_order(changes[key], order, labels_of(changes[key])[1], cut=True)
+    return base.updated(changes)
 
 
 def _read_select(select: Any, structure: Structure) -> tuple[str, ...] | int:

@@ -8,12 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from . import limits
+from .arguments import public
 from .errors import ModelError
 from .model import Model
 from .syntax.decoding import decode
 from .syntax.parser import plain
 
 
+@public
 def load(path: str | os.PathLike[str]) -> Model:
     """Read a model file.
 
@@ -40,6 +42,7 @@ def load(path: str | os.PathLike[str]) -> Model:
         raise ModelError(f"{path}, {error}") from None
 
 
+@public
 def loads(text: str) -> Model:
     """Read the text of a model file.
 

@@ -5,6 +5,8 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
+from math import isfinite
+from numbers import Real
 from typing import Any
 
 from . import limits
@@ -93,6 +95,14 @@ def read_choice(value: Any, key: str, choices: tuple[str, ...]) -> str:
     return word
 
 
+def is_period(value: Any) -> bool:
+    """Whether this can stand for a period: text, a number or a date."""
+    is_date = isinstance(getattr(value, "year", None), int) or type(value).__name__ == "datetime64"
+    return (
+        is_date or isinstance(value, str) or (isinstance(value, Real) and type(value) is not bool and isfinite(value))
+    )
+
+
 def _listed(value: Any) -> list[Any]:
     value = value.tolist() if hasattr(value, "tolist") else value
     return list(value) if isinstance(value, list | tuple) else [value]
@@ -136,7 +146,7 @@ def _transform(value: Any, key: str) -> tuple[Transform, ...]:
 
 def _periods(value: Any, key: str) -> tuple[str, ...]:
     items = _listed(value)
-    if any(isinstance(item, list | dict | bool) for item in items):
+    if not all(item is None or is_period(item) for item in items):
         raise ModelError(f'{key} must list periods, as in ["1975Q2"], not {shortened(value)}.')
     return tuple("" if item is None else str(item).strip() for item in items)
 
@@ -155,6 +165,7 @@ def _rank(value: Any, key: str) -> int | str:
 
 
 def _beta(value: Any, key: str) -> Grid:
+    value = value.to_numpy() if hasattr(value, "to_numpy") else value
     items = _listed(value)
     if not isinstance(value, str) and not any(isinstance(item, list | tuple | str) for item in items):
         value = [[item] for item in items]
@@ -207,7 +218,9 @@ READERS: dict[str, Callable[[Any, str], Any]] = {
     "decimal": lambda value, key: read_choice(value, key, (".", ",")),
     "encoding": _text,
     "header": lambda value, key: limits.whole_number(0 if value is False else value, key, 0, limits.CELLS),
-    "dates": lambda value, key: False if value is False or value == "false" else _text(value, key),
+    "dates": lambda value, key: (
+        False if value is False or (isinstance(value, str) and value == "false") else _text(value, key)
+    ),
     "date_order": lambda value, key: read_choice(value, key, ("dmy", "mdy")),
     "first_period": _text,
     "missing": _missing,

@@ -1,7 +1,8 @@
 """The changes of sign that map a model onto itself."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from .expression import Expression
 from .structure import Structure, long_run_cell
 
 
@@ -12,6 +13,27 @@ class SignFlip:
     shocks: frozenset[int]
     equations: frozenset[int]
     parameters: frozenset[int]
+
+
+def in_cells(structure: Structure) -> tuple[Structure, list[int]] | None:
+    """A linear model with cells as its parameters, and their places among the moving cells; None if it has them.
+
+    A flip negates cells. Only in these coordinates is that sure to negate parameters: 1 − a flips by a → 2 − a.
+    """
+    free, moving = set(structure.parameters), [cell for *_, cell in structure.cells() if cell.names]
+    if not structure.is_linear or all(len(cell.numerator) == 1 for cell in moving):
+        return None
+    solved, places = dict[str, Expression](), {}
+    for k, cell in enumerate(moving):
+        if name := min((rest := cell.substitute(solved)).names & free, default=None):
+            places[f"cell {k}"] = k
+            value = Expression.name(name) + (Expression.name(f"cell {k}") - rest) / rest.derivative(name)
+            solved = {other: own.substitute({name: value}) for other, own in solved.items()} | {name: value}
+    if len(places) < len(free):
+        return None
+    A, B = (tuple(tuple(cell.substitute(solved) for cell in row) for row in g) for g in (structure.A, structure.B))
+    constraints = tuple(constraint.substitute(solved) for constraint in structure.constraints)
+    return replace(structure, A=A, B=B, parameters=tuple(places), constraints=constraints), list(places.values())
 
 
 def sign_flips(structure: Structure) -> list[SignFlip]:

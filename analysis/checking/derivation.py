@@ -5,6 +5,7 @@ from typing import Any
 
 from ...identify.diagnosis.graphs import links
 from ...identify.symbolic.derivation import Steps
+from ...model.arguments import public
 from ...report.document import Block
 from ...report.formats.terminal import to_text
 from ...report.text.derivation import proof_blocks
@@ -56,6 +57,7 @@ class Derivation(Steps):
         return f"<Derivation of {self.model!r}>"
 
 
+@public
 def derive(model: ModelLike) -> Derivation:
     """Work out the algebra of a model's identification, in its own names.
 

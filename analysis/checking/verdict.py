@@ -8,14 +8,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from ...identify.diagnosis.repairs import Candidate, find_moves, find_repairs
+from ...identify.diagnosis.repairs import Candidate, find_drops, find_moves, find_repairs
 from ...identify.diagnosis.traps import traps
 from ...identify.local.given_point import given_point, judge_given
-from ...identify.local.jacobian import NOT, LocalVerdict, judge
+from ...identify.local.jacobian import NOT, LocalVerdict, cell_dimension, judge
 from ...identify.symbolic.structural import StructuralChecks
 from ...identify.uniqueness.judge import judge_globally
 from ...identify.uniqueness.verdict import THOROUGH, USUAL, GlobalVerdict
 from ...model import Model, ModelError, load
+from ...model.arguments import public
 from ...report.formats.terminal import to_text
 from ...report.text.verdict import headline, verdict_blocks
 from . import verdict_record
@@ -27,7 +28,7 @@ ModelLike = Model | str | os.PathLike[str]
 
 _LOCAL_KEYS = (
     *("identified", "status", "free_parameters", "rank", "deficiency", "overidentifying"),
-    *("unidentified_parameters", "identified_shocks", "order", "error_bound", "warnings"),
+    *("unidentified_parameters", "identified_shocks", "order", "error_bound", "warnings", "regular"),
 )
 
 
@@ -39,6 +40,7 @@ def as_model(model: ModelLike) -> Model:
     raise ModelError(f"a Model or the path of a model file is needed, not a {type(model).__name__}.")
 
 
+@public
 def check(model: ModelLike, at: Mapping[str, float | str] | None = None, *, thorough: bool = False) -> Verdict:
     """Decide exactly, with no data, whether the restrictions identify the model.
 
@@ -77,7 +79,7 @@ class Verdict:
     ----------
     identified, status, free_parameters, rank, deficiency, overidentifying, order, error_bound
         The local verdict.
-    unidentified_parameters, identified_shocks, causes, repairs, moves
+    unidentified_parameters, identified_shocks, causes, repairs, moves, drops
         What is lost, why, and how to mend it.
     rado, m_combination, long_run_restrictions, global_
         The structural conditions and the global verdict, worked out on first use.
@@ -138,7 +140,9 @@ class Verdict:
         """The order condition: the independent restrictions given, and those needed."""
         cells = self.model.n**2 * (2 if self.model.kind == "AB" else 1)
         moments = self.local.moments
-        given, needed = cells - self.free_parameters, cells - moments
+        structure = self.model.structure
+        idle = 0 if self.identified else len(structure.parameters) - cell_dimension(structure)
+        given, needed = cells - self.free_parameters + idle, cells - moments
         return {"holds": given >= needed, "given": given, "needed": needed, "moments": moments}
 
     @property
@@ -183,6 +187,21 @@ class Verdict:
         return [{"free": list(move.free), "add": list(move.add)} for move in found]
 
     @cached_property
+    def drops(self) -> list[str]:
+        """Restrictions that are one too many: the model is identified without any one of them."""
+        structure, checks = self.model.structure, self.checks
+        if self.identified or self.at or self.order["given"] + len(structure.constraints) <= self.order["needed"]:
+            return []
+        if self.local.singular_cause == "long run":
+            return find_drops(structure, checks.restrictions if structure.is_linear else [], structure.constraints)
+        return find_drops(structure, [row for group in checks.dependencies for row in group.restrictions], [])
+
+    @cached_property
+    def regular(self) -> bool:
+        """False at a point where the rank is lower than it is nearby. There a short rank proves less."""
+        return not self.at or self.identified or self.rank == judge(self.model.structure).rank
+
+    @cached_property
     def global_verdict(self) -> GlobalVerdict | None:
         if self.at or self.local.rank is None:
             return None
@@ -198,6 +217,7 @@ class Verdict:
             return self.global_
         raise AttributeError(f"a Verdict has no {name!r}")
 
+    @public
     def plot(self, ax: AxesLike = None) -> Figure:
         """Draw the restriction pattern, with the unidentified cells marked.
 
@@ -214,6 +234,7 @@ class Verdict:
 
         return plot_pattern(self.model, self.local.loose_parameters, self.local.rank is None, ax)
 
+    @public
     def plot_links(self, ax: AxesLike = None) -> Figure:
         """Draw the graph of the links between the variables within the period.
 
@@ -232,13 +253,15 @@ class Verdict:
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, as values that JSON can hold."""
-        keys = ("rado", "long_run_restrictions", "m_combination", "causes", "repairs", "moves", "global")
+        keys = ("rado", "long_run_restrictions", "m_combination", "causes", "repairs", "moves", "drops", "global")
         return self.local_facts() | {key: getattr(self, key) for key in keys}
 
     def local_facts(self) -> dict[str, Any]:
         """The keys of to_dict() that cost nothing more to give."""
         structure = self.model.structure
         return {key: getattr(self, key) for key in _LOCAL_KEYS} | {
+            "parameter_count": len(structure.parameters),
+            "singular_cause": self.local.singular_cause,
             "title": self.model.title,
             "kind": self.model.kind,
             "variables": list(self.model.variables),

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ...identify.local.jacobian import SINGULAR, LocalVerdict
-from ...identify.local.long_run import transitory_shocks
+from ...identify.local.long_run import special_lags_suffice, transitory_shocks
 from ...identify.symbolic.structural import StructuralChecks
 from ...identify.uniqueness.verdict import GlobalVerdict
 from ...model import Model
@@ -31,6 +31,7 @@ def uniqueness(found: GlobalVerdict | None, thorough: bool) -> dict[str, Any] | 
     if found is None:
         return None
     record = {key: getattr(found, key) for key in ("verdict", "ground", "complex_structures", "real_structures")}
+    record["only_order"] = found.only_order
     witness = found.witness and found.witness.to_dict()
     return record | {"shocks": list(found.shocks), "witness": witness, "thorough": thorough}
 
@@ -58,7 +59,8 @@ def causes(model: Model, local: LocalVerdict, checks: StructuralChecks) -> dict[
         side = {"A": 0, "B": 1}.get(cause)
         crowded = None if side is None else crowded_rows((structure.A, structure.B)[side])
         rows, columns = ([k + 1 for k in part] for part in crowded or ([], []))
-        return {"singular": cause if side is None else structure.letters[side], "rows": rows, "columns": columns}
+        record = {"singular": cause if side is None else structure.letters[side], "rows": rows, "columns": columns}
+        return record | {"restricts_lags": side is None and special_lags_suffice(structure)}
     found = finder.causes(structure, local)
     return {
         "rotating": [[model.shocks[j] for j in group] for group in found.rotating],

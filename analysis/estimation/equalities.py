@@ -2,17 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
 from ...identify.algebra.fields import Field
 from ...identify.local.jacobian import generic_point
 from ...identify.local.long_run import binding_constraints
-from ...model import Expression, ModelError, Structure
+from ...model import Expression, Model, ModelError, Structure
 from ...model.errors import suggestion
 from ...model.expression import Monomial, Polynomial
-from ...model.sign_flips import sign_flips
+from ...model.sign_flips import in_cells, sign_flips
 from ...model.structure import long_run_cell
+from ...model.syntax.labelled import in_order, labels_of
 from ...numeric.batches import FloatArray
 from ...numeric.structural.cells import Cells
 from ...numeric.structural.constraints import Restrictions
@@ -33,10 +35,13 @@ def estimate_equalities(
 ) -> Estimate:
     structure = verdict.model.structure
     restrictions = numeric_restrictions(structure, verdict.local.long_run_restrictions)
-    signs = Signs.of(sign_flips(structure), structure.n, cells.count)
+    plain, places = in_cells(structure) or (structure, None)
+    signs = Signs.of(sign_flips(plain), structure.n, cells.count, places)
     estimator = Estimator.of(cells, signs, restrictions, stage.sigma)
     problem = estimator.problem(stage.sigma[None], stage.reduced.long_run if restrictions and stage.reduced else None)
-    return estimate(estimator, problem, None if start is None else _start_values(structure, cells, start), method)
+    return estimate(
+        estimator, problem, None if start is None else _start_values(verdict.model, stage, cells, start), method
+    )
 
 
 def numeric_cells(structure: Structure) -> Cells:
@@ -88,8 +93,10 @@ def numeric_restrictions(structure: Structure, independent: int) -> Restrictions
     return Restrictions(**weights, affine=affine, rank=independent)
 
 
-def _start_values(structure: Structure, cells: Cells, start: Start) -> FloatArray:
-    names, n = structure.parameters, structure.n
+def _start_values(model: Model, stage: FirstStage, cells: Cells, start: Any) -> FloatArray:
+    names, n = model.parameters, model.n
+    if getattr(start, "ndim", 0) == 1 and {*labels_of(start)[0]} & {*names}:
+        start = dict(start)
     are_matrices = isinstance(start, Mapping) and all(np.iterable(m) and type(m) is not str for m in start.values())
     allowed = tuple("ABKC") if are_matrices else names
     if isinstance(start, Mapping) and (unknown := [name for name in start if name not in allowed]):
@@ -98,7 +105,7 @@ def _start_values(structure: Structure, cells: Cells, start: Start) -> FloatArra
         if not isinstance(start, Mapping):
             theta = np.array(start, dtype=float).reshape(len(names))
         elif are_matrices:
-            theta = _nearest(cells, start)
+            theta = _nearest(cells, {key: in_order(own, stage.variables, model.shocks) for key, own in start.items()})
         else:
             theta = np.array([start.get(name, _UNNAMED_START) for name in names], dtype=float)
         if np.isfinite(theta).all():

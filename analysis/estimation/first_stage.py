@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ...data.bundled import locate
+from ...data.formats.fitted_var import from_statsmodels
 from ...data.reading import read_table
 from ...data.sample import Sample, select_sample
 from ...data.terms import Terms, free_terms, restricted_terms
 from ...model import DataError, Model, ModelError, VarSettings
+from ...model.model import columns_named
 from ...numeric.batches import FloatArray
 from ...numeric.reduced.johansen import eigenvalues, fit_vecm
 from ...numeric.reduced.rank_tests import RankTests, rank_tests
@@ -62,16 +63,16 @@ def first_stage(model: Model, data: Any) -> FirstStage:
     elif isinstance(data, str | os.PathLike):
         source = locate(os.fspath(data))
     elif hasattr(data, "k_ar"):
-        data, settings = _from_statsmodels(data, settings)
+        data, settings = from_statsmodels(data, settings)
     table = read_table(source or data, settings)
-    sample = select_sample(table, model.variables if model.states("variables") else None, model.n, settings)
+    sample = select_sample(table, columns_named(model, table.names), model.n, settings)
     series = _series(sample, settings)
     criteria = None
     lags = "aic" if settings.lags is None else settings.lags
     if isinstance(lags, str):
         criteria = lag_criteria(series, settings.max_lags or default_max_lags(series))
         lags = 1 + int(criteria[lags].argmin())
-    _check_dummies(series, lags)
+    series = _without_idle_dummies(series, lags, settings)
     tests = None
     if model.structure.rank is None:
         reduced = fit_var(series, lags, settings.sigma == "dof")
@@ -113,10 +114,15 @@ def _series(sample: Sample, settings: VarSettings) -> Series:
     return Series(sample.values, names, stacked(free), tuple(free), stacked(restricted), tuple(restricted))
 
 
-def _check_dummies(series: Series, lags: int) -> None:
-    for name, column in zip(series.term_names, series.terms.T):
-        if name.startswith("dummy ") and len(column) > lags and not column[lags:].any():
+def _without_idle_dummies(series: Series, lags: int, settings: VarSettings) -> Series:
+    """A span of dummies may begin in the rows that only supply lags. One period that lies there is a slip."""
+    dummies = {name: own for name, own in zip(series.term_names, series.terms.T) if name.startswith("dummy ")}
+    idle = [name for name, column in dummies.items() if len(column) > lags and not column[lags:].any()]
+    for name in idle:
+        if name.removeprefix("dummy ") in settings.dummies or len(idle) == len(dummies):
             raise DataError(f"The {name} falls in the first {lags} rows, which only supply lags. Remove it.")
+    kept = {name: k for k, name in enumerate(series.term_names) if name not in idle}
+    return replace(series, terms=series.terms[:, [*kept.values()]], term_names=tuple(kept)) if idle else series
 
 
 def _from_covariance(model: Model) -> FirstStage:
@@ -139,25 +145,3 @@ def _from_covariance(model: Model) -> FirstStage:
     if model.structure.constraints:
         raise DataError("Long-run restrictions need the lag coefficients, which a covariance lacks. Give the data.")
     return FirstStage(model.variables, (sigma + sigma.T) / 2, settings.nobs, settings)
-
-
-def _from_statsmodels(fitted: Any, settings: VarSettings) -> tuple[pd.DataFrame, VarSettings]:
-    """The data and the specification of a fitted VAR, which stand in for the model's own."""
-    if not hasattr(fitted, "endog_lagged"):
-        raise DataError("Of statsmodels' results only a fitted VAR can be used. Pass the data themselves.")
-    if settings.lags not in (None, fitted.k_ar) and isinstance(settings.lags, int):
-        raise ModelError(
-            f"lags is {settings.lags}, but the fitted VAR has {fitted.k_ar}. Drop `lags`, or pass the data."
-        )
-    original = fitted.model.data.orig_endog
-    frame = original.copy() if isinstance(original, pd.DataFrame) else pd.DataFrame(fitted.endog)
-    extra = [] if fitted.exog is None else list(np.asarray(fitted.exog).reshape(len(frame), -1).T)
-    if fitted.trend == "ctt":
-        extra.append(np.arange(1.0, len(frame) + 1) ** 2)
-    named = isinstance(original, pd.DataFrame)
-    exogenous = tuple(f"exog{k + 1}" if named else f"y{frame.shape[1] + k + 1}" for k in range(len(extra)))
-    for name, column in zip(exogenous, extra):
-        frame[name if named else frame.shape[1]] = column
-    deterministic = ("constant", "trend")[: len(fitted.trend.replace("n", ""))]
-    settings = replace(settings, transform=(), dummies=(), sample=())
-    return frame, replace(settings, lags=fitted.k_ar, deterministic=deterministic, exogenous=exogenous)

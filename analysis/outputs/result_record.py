@@ -62,7 +62,8 @@ def _equivalent(found: Equivalents[Any], irf: Paths | None) -> dict[str, Any]:
     for other in found if len(found) > 1 else ():
         responses = irf and point_paths(other, irf.kind, len(irf.values) - 1).values
         structures.append({"A": other.A, "B": other.B, "impact": other.impact, "irf": responses})
-    return {"count": len(found), "complete": found.complete, "position": found.position, "structures": structures}
+    facts = {key: getattr(found, key) for key in ("complete", "position", "only_order")}
+    return {"count": len(found), **facts, "structures": structures}
 
 
 def _cointegration(fit: Fit) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ...model import ModelError, limits
+from ...model.arguments import public
 from ...numeric.inference.bootstrap import Plan, bootstrap
 from ...numeric.inference.workers import runner
 from ...numeric.reduced.resampling import default_block_length
@@ -29,6 +30,7 @@ class Bootstrap(BootstrapRecord):
     ((4, 4), 0)
     """
 
+    @public
     def irf(self, cumulative: bool = False) -> Paths:
         """The responses, with bands from these draws.
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...model import EstimationError, ModelError
+from ...model.arguments import public
 from ...numeric.hypotheses import TestResult
 from ...numeric.structural.estimation import estimate
 from ...numeric.structural.estimator import Estimator
@@ -18,6 +19,7 @@ class NestedTest(TestResult):
         return self.pvalue_adjusted
 
 
+@public
 def lr_test(first: Fit, second: Fit) -> NestedTest:
     """Test the more restricted of two fits against the other.
 

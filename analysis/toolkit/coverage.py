@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...model import DataError, EstimationError, ModelError, SvaridWarning, limits
+from ...model.arguments import public
 from ...model.settings import read_choice
 from ...numeric.batches import BoolArray, FloatArray
 from ...numeric.inference.intervals import FIXED
@@ -85,6 +86,7 @@ class Coverage:
         keys = ("values", "free", "widths", "mean", "worst", "errors", "samples", "failed")
         return plain(record | {"horizons": list(self.truth.horizons)} | {key: getattr(self, key) for key in keys})
 
+    @public
     def plot(self, variables: Labels = None, shocks: Labels = None, ax: "AxesLike" = None) -> "Figure":
         """Draw each cell's coverage by horizon, against the range that chance alone would give.
 

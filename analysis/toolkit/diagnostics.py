@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...model import DataError, ModelError, limits
+from ...model.arguments import public
 from ...numeric.hypotheses import TestResult
 from ...numeric.reduced import breaks, causality, residual_tests
 from ...numeric.reduced.simulated_tests import granger_pvalue, portmanteau_pvalue
@@ -48,6 +49,7 @@ class Diagnostics:
     stage: FirstStage
     reduced: ReducedForm
 
+    @public
     def portmanteau(self, lags: int | None = None, adjusted: bool = True) -> TestResult:
         """Test that the residuals have no autocorrelation.
 
@@ -68,6 +70,7 @@ class Diagnostics:
         test = _found(residual_tests.portmanteau(self.reduced, lags, adjusted), remedy)
         return replace(test, pvalue_adjusted=portmanteau_pvalue(self.reduced, test.statistic, lags, adjusted))
 
+    @public
     def serial_lm(self, lags: int = 5, small_sample: bool = False) -> TestResult:
         """Breusch and Godfrey's test that the residuals have no autocorrelation.
 
@@ -84,6 +87,7 @@ class Diagnostics:
         """
         return _found(residual_tests.serial_lm(self.reduced, _lags(lags), small_sample))
 
+    @public
     def normality(self, variable: Labels = None) -> list[TestResult]:
         """Jarque and Bera's test, then its skewness and kurtosis parts.
 
@@ -99,6 +103,7 @@ class Diagnostics:
         """
         return residual_tests.normality(self.reduced.residuals[:, self._places(variable)])
 
+    @public
     def arch(self, lags: int = 5, variable: Labels = None) -> TestResult:
         """Test that the residuals have no conditional heteroskedasticity.
 
@@ -115,6 +120,7 @@ class Diagnostics:
         """
         return _found(residual_tests.arch(self.reduced.residuals[:, self._places(variable)], _lags(lags)))
 
+    @public
     def granger(self, cause: Labels, effect: Labels = None) -> TestResult:
         """Test that the lags of some variables don't help to predict others.
 
@@ -132,6 +138,7 @@ class Diagnostics:
             raise ModelError("A VAR with no lags has no Granger causality to test.")
         return self._granger(causality.levels_for_granger(self.reduced), self._groups(cause, effect), True)
 
+    @public
     def instantaneous(self, cause: Labels, effect: Labels = None) -> TestResult:
         """Test that two groups of residuals are uncorrelated.
 
@@ -147,6 +154,7 @@ class Diagnostics:
         """
         return causality.instantaneous(self.reduced, *self._groups(cause, effect))
 
+    @public
     def break_test(self, date: str | int | pd.Period | None = None, reps: int = 199, seed: int = 0) -> list[BreakTest]:
         """Chow tests of a break: in all parameters, and in the coefficients alone.
 
@@ -181,6 +189,7 @@ class Diagnostics:
             for name, (statistic, pvalue, position) in zip(("All parameters", "Coefficients only"), found)
         ]
 
+    @public
     def lag_order(self, max_lags: int | None = None) -> pd.DataFrame:
         """AIC, BIC, HQ and FPE by lag order, on a common sample; `.idxmin()` gives the choices.
 

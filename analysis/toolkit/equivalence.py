@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from ...identify.uniqueness.moments import Moments
+from ...identify.uniqueness.moments import Moments, are_reorderings
 from ...identify.uniqueness.verdict import UNIQUE
 from ...model import ModelError
+from ...model.arguments import public
 from ...model.errors import counted
 from ...model.selection import read_condition
 from ...model.structure import LONG_RUN_PATTERNS
 from ...numeric.batches import FloatArray
 from ...numeric.structural.equalities import Estimate
-from ...numeric.structural.scheme import EXACT_FIT
+from ...numeric.structural.scheme import EXACT_FIT, SINGULAR
 from ...numeric.structural.scoring import climb
 from ...numeric.structural.search import SAME_HEIGHT, distinct_structures, preference
 from ...report.text.equalities import conventions
@@ -37,6 +38,8 @@ class Equivalents(list[F]):
         Whether the list is known to hold every real structure.
     position : int
         Where the result that was asked stands in it.
+    only_order : bool
+        Whether they are one structure, with its shocks in several orders.
 
     Examples
     --------
@@ -49,6 +52,11 @@ class Equivalents(list[F]):
     complete: bool
     position: int
 
+    @property
+    def only_order(self) -> bool:
+        return len(self) > 1 and are_reorderings(np.array([fit.scheme.solution.impact for fit in self]))
+
+    @public
     def plot(
         self,
         horizon: int = 20,
@@ -86,8 +94,10 @@ def estimate_of(fit: Fit) -> Estimate:
 def equivalents(fit: F) -> Equivalents[F]:
     estimate, verdict = estimate_of(fit), fit.verdict.global_verdict
     thetas, complete, cells = np.array([estimate.theta, *estimate.rivals]), False, estimate.estimator.cells
-    if fit.exact_fit is not False and verdict and verdict.verdict == UNIQUE:
-        thetas, complete = thetas[:1], True
+    # The verdict holds almost everywhere: a tie between peaks, or a singular point, shows an exception.
+    is_usual = not estimate.rivals and estimate.solution.conditioning >= SINGULAR
+    if fit.exact_fit is not False and verdict and verdict.verdict == UNIQUE and is_usual:
+        complete = True
     elif fit.exact_fit is not False and estimate.is_fiml:
         solved, complete = _real_structures(fit, fit.impact @ fit.impact.T)
         run = climb(estimate.problem, solved)
@@ -133,9 +143,10 @@ def equivalence_warnings(fit: Fit, found: Equivalents[Any] | None) -> list[str]:
         return ["Several structures fit these data equally well. See result.equivalent(), and choose with `select`."]
     if found is None or len(found) == 1:
         return []
+    difference = "and differ only in the order of the shocks" if found.only_order else "with different responses"
     opening = (
-        f"{'' if found.complete else 'At least '}{len(found)} equivalent structures fit these data equally well, with "
-        f"different responses: the model is not globally identified. This is structure {found.position}, counted from 0"
+        f"{'' if found.complete else 'At least '}{len(found)} equivalent structures fit these data equally well, "
+        f"{difference}: the model is not globally identified here. This is structure {found.position}, counted from 0"
     )
     if choice == ():
         return [f'{opening}. Choose one with `select`, by its number or by signs, as in select = ["B[1,2] > 0"].']

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ...model.arguments import public
 from ...model.limits import check_array
 from ...numeric.batches import FloatArray
 from ...numeric.reduced.dynamics import propagated
@@ -49,6 +50,7 @@ class History:
         parts = np.concatenate([self.values, self.baseline[..., None]], axis=2)
         return pd.DataFrame(parts.reshape(len(index), -1), index, [*self.shocks.columns, "baseline"])
 
+    @public
     def plot(self, variables: Labels = None, ax: "AxesLike" = None) -> "Figure":
         """Draw the stacked contributions, and the data less the baseline.
 
@@ -65,6 +67,7 @@ class History:
 
         return plot_contributions(self.to_dict(), positions(variables, self.variables, "variable"), ax)
 
+    @public
     def plot_shocks(self, shocks: Labels = None, ax: "AxesLike" = None) -> "Figure":
         """Draw the estimated shocks.
 

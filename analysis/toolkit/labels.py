@@ -13,6 +13,7 @@ def positions(items: Labels, names: Sequence[str], noun: str) -> list[int]:
     """The places of one item or several; of all, for None."""
     if items is None:
         return list(range(len(names)))
+    items = items.tolist() if hasattr(items, "tolist") else items
     chosen = items if isinstance(items, list | tuple | range) else [items]
     if not chosen:
         raise ModelError(f"No {noun} was chosen. Name at least one.")

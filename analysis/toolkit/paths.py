@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ...model import ModelError
+from ...model.arguments import public
 from ...model.errors import shortened
 from ...model.limits import check_array, whole_number
+from ...model.syntax.pattern import read_number
 from ...numeric.batches import FloatArray
 from ...numeric.hypotheses import TestResult, wald
 from ...numeric.inference import delta
@@ -90,6 +92,7 @@ class Paths:
         keys = ("kind", "variables", "shocks", "values", "se", "lower", "upper", "level", "bands", "conventions")
         return plain({key: getattr(self, key) for key in (*keys, "warnings")})
 
+    @public
     def plot(self, variables: Labels = None, shocks: Labels = None, ax: "AxesLike" = None) -> "Figure":
         """Draw a grid of responses with their bands, or stacked variance shares.
 
@@ -116,6 +119,7 @@ class Paths:
         check_array(2 * self.values.size**2, "The joint covariance", "Shorten the horizon, or use wald().")
         return delta.covariance(self.uncertainty, len(self.values) - 1, self.kind)
 
+    @public
     def wald(
         self, combinations: Combination | Sequence[Combination], values: float | Sequence[float] = 0.0
     ) -> TestResult:
@@ -137,6 +141,8 @@ class Paths:
         weights = self._weights(combinations)
         try:
             gaps = np.tensordot(weights, self.values, 3) - np.broadcast_to(np.array(values, dtype=float), len(weights))
+            if not np.isfinite(gaps).all():
+                raise ValueError
         except (TypeError, ValueError):
             raise ModelError(f"values must be one number, or {len(weights)}: one for each combination.") from None
         covariance = delta.covariance(self.uncertainty, len(self.values) - 1, self.kind, weights)
@@ -154,7 +160,7 @@ class Paths:
             weights = np.zeros((len(combinations), *self.values.shape))
             for row, combination in zip(weights, combinations):
                 for cell, weight in (combination if isinstance(combination, Mapping) else {combination: 1}).items():
-                    row[self._position(cell)] += weight
+                    row[self._position(cell)] += float(read_number(weight, f"the weight of {cell}").constant)
             return weights
         try:
             weights = np.array(combinations, dtype=float)

@@ -1,6 +1,9 @@
 """A column of dates, read as a whole into periods of one frequency; and the checks on their order."""
 
+import re
+import warnings
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from datetime import date
 from typing import Any
 
@@ -8,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...model import DataError
+from .instants import calendar_days
 from .spellings import Stamp, read_stamp
 
 LONGEST_CLOSURE = 14  # days without a row that a business-day series may have
@@ -28,12 +32,17 @@ class BadDate(Exception):
 
 def read_periods(labels: Iterable[Any], date_order: str | None = None) -> pd.PeriodIndex:
     """The periods that the labels name, in the order given. Raises BadDate."""
-    stamps = []
+    stamps, labels = [], list(labels)
     for position, label in enumerate(labels):
         stamp = read_stamp(label)
         if stamp is None:
             raise BadDate(position)
         stamps.append(stamp)
+    if {stamp.kind for stamp in stamps} == {"day"} and any(re.search(r"[ T][12]\d:", str(own)) for own in labels[:12]):
+        with suppress(ValueError, TypeError), warnings.catch_warnings(action="ignore"):
+            days, moved = calendar_days(pd.DatetimeIndex(pd.to_datetime(labels, format="ISO8601")))
+            if moved:
+                return from_days(days)
     return periods_of(stamps, date_order)
 
 
@@ -137,7 +146,8 @@ def span(text: str, periods: pd.PeriodIndex, key: str) -> tuple[int, int]:
             stamp = Stamp("part", int(stamp.year), part)
         year = int(stamp.year)
         if stamp.kind == "number" and year < 3000:
-            period = pd.Period(year=year, freq="Y")
+            year_end = periods.freqstr.partition("-")[2] if own in "YQ" else "DEC"  # a fiscal year's
+            period = pd.Period(year=year, month=1, freq=f"Y-{year_end}")
         elif stamp.kind == "day":
             period = pd.Period(date(year, stamp.first, stamp.second), freq="D")
         elif stamp.kind == "quarter" or (stamp.kind == "part" and own == "Q" and 1 <= stamp.first <= 4):

@@ -13,6 +13,7 @@ from ..layouts.numerals import is_missing, is_number
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 _GLANCE = 20_000  # characters of a line or of a preamble that are enough to judge it by
+_SAMPLED_LINES = 150
 _JMULTI_START = re.compile(r"^[ \t]*<\s*(\d{4}[^<>\n]{0,8})>[ \t]*$", re.MULTILINE)
 
 
@@ -33,11 +34,10 @@ def text_grid(content: bytes, source: str, settings: VarSettings) -> Grid:
     if declared := re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE):
         text, separator = text[declared.end() - 1 :], separator or declared[1]
     check_cells(text.count("\n"), source)
-    lines = text.split("\n")
-    separator = separator or _separator(lines)
-    check_cells(len(lines) + (text.count(separator) if separator != " " else len(text) // 8), source)
+    separator = separator or _separator(text.split("\n", _SAMPLED_LINES)[:_SAMPLED_LINES])
+    check_cells(_cell_count(text, separator), source)
     try:
-        numbered = [(number, row) for number, row in _split(lines, separator) if any(row)]
+        numbered = [(number, row) for number, row in _split(text.split("\n"), separator) if any(row)]
     except csv.Error as error:
         raise DataError(
             f"{source} can't be split into cells ({error}). Look for a quotation mark that is never closed."
@@ -51,6 +51,13 @@ def text_grid(content: bytes, source: str, settings: VarSettings) -> Grid:
     return Grid(source, rows, [number for number, _ in numbered], tuple(notes), separator, start and start[1].strip())
 
 
+def _cell_count(text: str, separator: str) -> int:
+    """Counted before any cell is stored."""
+    if separator != " ":
+        return text.count("\n") + 1 + text.count(separator)
+    return sum(len(text[start : start + 2**20].split()) for start in range(0, len(text), 2**20))
+
+
 def _split(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
     if separator == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
@@ -62,7 +69,7 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str
 
 def _separator(lines: list[str]) -> str:
     """The one that cuts the most rows into the same number of numbers and dates, with a header to match."""
-    sample = [line[:_GLANCE] for line in lines[:150] if line.strip()]
+    sample = [line[:_GLANCE] for line in lines if line.strip()]
 
     def merit(separator: str) -> tuple[float, bool]:
         try:

@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from ...model import DataError, VarSettings
+from ..dates.instants import calendar_days, time_order
 from ..dates.periods import from_days, unit
-from ..layouts.find_dates import with_dates, without_counter
+from ..layouts.find_dates import TIME_NAME, with_dates, without_counter
 from ..layouts.read_numbers import with_numbers
-from ..table import Table, default_names
+from ..table import REVERSED, Table, default_names, folded
 
 SOURCE = "The data"
+_SORTED = "The rows were out of order, and were sorted by their index."
 
 
 def table_from(data: Any, settings: VarSettings) -> Table:
@@ -22,6 +24,8 @@ def table_from(data: Any, settings: VarSettings) -> Table:
             data = pd.DataFrame(data)
         elif hasattr(data, "to_pandas"):
             data = data.to_pandas()
+        if not isinstance(data, pd.DataFrame) and np.asarray(data).dtype.kind in "cmM":
+            raise TypeError(f"they are of type {np.asarray(data).dtype}")
         values: Any = None if isinstance(data, pd.DataFrame) else np.ma.filled(np.ma.asarray(data, dtype=float), np.nan)
     except (TypeError, ValueError) as error:
         raise DataError(
@@ -49,22 +53,48 @@ def _dated(frame: pd.DataFrame, source: str, settings: VarSettings) -> Table:
     names = tuple(str(label).strip() for label in labels) if named else default_names(len(labels))
     values = frame.to_numpy()
     columns = tuple(values.T if values.dtype.kind != "M" else frame.astype(object).to_numpy().T)
-    table = Table(source, names, columns, np.arange(1, len(frame) + 1), named=named)
-    if settings.dates is not None:
+    aliases = () if named else tuple(zip(map(str, labels), names))
+    table = Table(source, names, columns, np.arange(1, len(frame) + 1), named=named, aliases=aliases)
+    if settings.dates is not None or not len(index):
         return with_dates(table, settings)
-    if isinstance(index, pd.PeriodIndex | pd.DatetimeIndex) and len(index):
+    if isinstance(index, pd.PeriodIndex | pd.DatetimeIndex | pd.TimedeltaIndex):
         if index.hasnans:
             raise DataError(f"{table.place(int(index.isna().argmax()))}: the date is missing. Fill it in.")
-        if isinstance(index, pd.PeriodIndex):
-            return replace(table, periods=index if unit(index) in "YQMWD" else None).oldest_first()
-        days = index.tz_localize(None).to_numpy().astype("datetime64[D]").astype(np.int64)
-        within_days = index.is_unique and 2 * len(np.unique(days)) <= len(days)
-        return table if within_days else replace(table, periods=from_days(days)).oldest_first()
-    if not isinstance(index, pd.RangeIndex) and len(index):
-        levels = [index.get_level_values(k) for k in range(index.nlevels)]
-        extra = tuple(str(level.name or "index") for level in levels)
-        cells = tuple(level.to_numpy(dtype=object) for level in levels)
-        dated = with_dates(replace(table, names=extra, columns=cells), settings)
-        if dated.periods is not None:
-            return replace(table.take(dated.rows - 1), periods=dated.periods, notes=dated.notes)
-    return without_counter(with_dates(table, settings))
+        return _in_time_order(_with_periods(table, index), index)
+    are_years = index.dtype.kind in "iu" and 1800 <= index.min() <= index.max() <= 2100
+    if isinstance(index, pd.RangeIndex):
+        # pandas stores any evenly spaced integers so: years, but also the row numbers of a slice.
+        dated = with_dates(table, settings)
+        if dated.periods is not None or not (index.name or are_years):
+            return without_counter(dated)
+    levels = [index.get_level_values(k) for k in range(index.nlevels)]
+    extra = tuple(str(level.name or "index") for level in levels)
+    cells = tuple(level.to_numpy(dtype=object) for level in levels)
+    counts_time = index.dtype.kind in "iuf" and TIME_NAME.fullmatch(folded(index.name))
+    own = replace(table, names=extra, columns=cells)
+    dated = with_dates(_in_time_order(own, index) if counts_time or are_years else own, settings)
+    if dated.periods is not None:
+        order = time_order(dated.periods)
+        dated = dated if order is None else dated.take(order).noting(_SORTED)
+        return replace(table.take(dated.rows - 1), periods=dated.periods, notes=dated.notes)
+    return without_counter(with_dates(_in_time_order(table, index) if counts_time else table, settings))
+
+
+def _with_periods(table: Table, index: pd.Index) -> Table:
+    """Times within the day get no periods."""
+    if isinstance(index, pd.PeriodIndex):
+        return replace(table, periods=index if unit(index) in "YQMWD" else None)
+    if not isinstance(index, pd.DatetimeIndex):
+        return table
+    days, moved = calendar_days(index)
+    if index.is_unique and 2 * len(np.unique(days)) <= len(days):
+        return table
+    periods = from_days(np.sort(days))[days.argsort().argsort()]  # the spacing shows only in order
+    table = replace(table, periods=periods)
+    return table.noting("The times are midnights of another time zone, and were dated as there.") if moved else table
+
+
+def _in_time_order(table: Table, index: pd.Index) -> Table:
+    if (order := time_order(index)) is None:
+        return table
+    return table.take(order).noting(REVERSED if index.is_monotonic_decreasing else _SORTED)

@@ -11,13 +11,14 @@ from ...model import DataError, VarSettings
 from ...model.errors import shortened
 from ..dates.periods import BadDate, count_flaws, from_parts, periods_of, read_periods
 from ..dates.spellings import MONTHS, ROMAN, Stamp, read_stamp
-from ..table import Table, folded
+from ..table import REVERSED, Table, folded
 from .numerals import is_number
 
 DATE_NAME = re.compile(
     r"(\w*[_ .]?dates?|obs|observation|(time[_ ]?)?period[eo]?|time|quarter|qtr|month|year|yyyy\w*|"
     r"datum|data|fecha|zeit|yq|ym)"
 )
+TIME_NAME = re.compile(r"t|time|date|(period|year|quarter|month|week|day|hour)s?")
 _COUNTER_NAME = re.compile(r"column 1|unnamed: 0|\.\.\.1|row ?(names?)?|index|id|no\.?|#")
 _YEAR_NAME = re.compile(r"years?|yr|yyyy|jahr|ann[eé]e|a[nñ]o|anno")
 _PART_NAMES = {
@@ -74,6 +75,8 @@ def without_counter(table: Table) -> Table:
     """Less a first column that only numbers the rows, as R and pandas write."""
     name = folded(table.names[0]) if len(table.names) > 1 else ""
     if (_COUNTER_NAME.fullmatch(name) or DATE_NAME.fullmatch(name)) and _is_counter(table.columns[0]):
+        if TIME_NAME.fullmatch(name) and (np.diff(table.columns[0].astype(float)) < 0).all():
+            table = table.take(slice(None, None, -1)).noting(REVERSED)
         return table.keep(range(1, len(table.names))).noting("Skipped the first column, which only numbers the rows.")
     return table
 

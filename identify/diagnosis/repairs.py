@@ -15,7 +15,7 @@ from ...model import Expression, ModelError, Structure
 from ...model.expression import ONE
 from ...model.syntax.pattern import cell_name
 from ..algebra.fields import Echelon, Field, SparseVector, accumulate
-from ..local.implicit import Cell
+from ..local.implicit import Cell, Restriction
 from ..local.jacobian import generic_point, jacobian
 from ..local.long_run import constraint_columns, patterns_in
 from ..local.point import Point, Singular
@@ -91,6 +91,17 @@ def find_moves(
         if len(moves) == MOST_MOVES:
             break
     return moves
+
+
+def find_drops(structure: Structure, rows: Sequence[Restriction], constraints: Sequence[Expression]) -> list[str]:
+    """Those of these restrictions without which the model is identified: together with the rest, each says too much."""
+    options = [(row.text(structure), _freed(structure, [next(iter(row.weights))])) for row in rows]
+    for dropped in constraints:
+        rest = tuple(constraint for constraint in structure.constraints if constraint is not dropped)
+        options.append((f"{dropped} = 0", replace(structure, constraints=rest)))
+    judge = _Judge(structure)
+    judge.remaining //= 4
+    return [line for line, wider in options if judge.remaining > 0 and judge.deficiency(wider)[0] == 0][:MOST_REPAIRS]
 
 
 def _search(
@@ -173,7 +184,7 @@ def _candidates(structure: Structure) -> tuple[list[Candidate], list[Candidate]]
 def _freed(structure: Structure, cells: Sequence[Cell]) -> Structure:
     grids = [[list(row) for row in grid] for grid in (structure.A, structure.B)]
     for side, i, j in cells:
-        grids[side][i][j] = Expression.name(f"freed {side} {i} {j}")
+        grids[side][i][j] += Expression.name(f"freed {side} {i} {j}")
     A, B = (tuple(map(tuple, grid)) for grid in grids)
     freed = (f"freed {side} {i} {j}" for side, i, j in cells)
     return replace(structure, A=A, B=B, parameters=(*structure.parameters, *freed))

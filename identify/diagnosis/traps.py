@@ -1,11 +1,16 @@
 """Models that are valid, but probably not what was meant."""
 
+import re
+from collections import Counter
+
 from ...model import Model
 from ...model.expression import ONE
 
+_MARKS = {"x", "xx", "na", "n/a", "nan", "null", "none", "free", "missing", "inf", "yes", "no", "o", "_"}
+
 
 def traps(model: Model) -> list[str]:
-    return [*_fixed_variances(model), *_tied_letter_e(model)]
+    return [*_fixed_variances(model), *_marks_read_as_names(model)]
 
 
 def _fixed_variances(model: Model) -> list[str]:
@@ -34,8 +39,16 @@ def _fixed_variances(model: Model) -> list[str]:
     ]
 
 
-def _tied_letter_e(model: Model) -> list[str]:
-    grids = model.patterns.values()
-    if sum("E" in cell.names for grid in grids for row in grid for cell in row) < 2:
-        return []
-    return ["E is one parameter, so all cells that hold it are equal. For statsmodels' free cells, write *."]
+def _marks_read_as_names(model: Model) -> list[str]:
+    """Other programs' marks for a free or a fixed cell are valid names here."""
+    cells = [cell for grid in model.patterns.values() for row in grid for cell in row]
+    counts = Counter(re.sub("[()]", "", str(cell)) for cell in cells if cell.names and "[" not in min(cell.names))
+    warnings = []
+    for text, count in counts.items():
+        is_logical = text.lower() in ("true", "false") or (text in ("T", "F") and counts["T"] > 1)
+        if text in model.known or not (is_logical or (count > 1 and (text == "E" or text.lower() in _MARKS))):
+            continue
+        reading = "is one parameter, so all cells that hold it are equal" if count > 1 else "is a free parameter"
+        remedy = "For statsmodels' free cells, write *" if text == "E" else "For a free cell write *, and for a zero 0"
+        warnings.append(f"{text} {reading}. {remedy}.")
+    return warnings

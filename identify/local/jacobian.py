@@ -111,6 +111,16 @@ def judge_at(point: Point, generic: bool = False) -> LocalVerdict:
     return LocalVerdict(n, free, rank, bound, _moved_names(point, direction), pairs, binding)
 
 
+def cell_dimension(structure: Structure) -> int:
+    """In how many directions the cells can move: fewer than θ has, where a cell such as a*b hides some."""
+    field, n = Field(), structure.n
+    slopes = Point(structure, field, random_values(structure, field)).slopes
+    if all(len(own) == 1 for own in slopes) and len({own[0][:3] for own in slopes}) == len(slopes):
+        return len(slopes)
+    columns = [{(side * n + i) * n + j: slope for side, i, j, slope in own} for own in slopes]
+    return int(field.from_columns(columns, 2 * n * n).rank())
+
+
 def jacobian(point: Point) -> tuple[Matrix, int]:
     """A matrix whose kernel is the flat directions, and the rank of its rows for long-run restrictions."""
     columns, height, binding = _sparse_jacobian(point)

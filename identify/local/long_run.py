@@ -105,6 +105,16 @@ def admissible_point(structure: Structure, field: Field) -> Point:
     )
 
 
+def special_lags_suffice(structure: Structure) -> bool:
+    """Whether a point that meets the restrictions is found once the reduced form may be a special one."""
+    field = Field()
+    drawer = _Drawer(structure, field, generic=False)
+    for route in (drawer.from_long_run, drawer.from_loadings):
+        with suppress(Singular):
+            return bool(route(Point(structure, field, random_values(structure, field)).require_invertible()))
+    return False
+
+
 def constraint_values(point: Point) -> list[Scalar]:
     return _values(point, point.structure.constraints, pattern_values(point)) if point.reduced else []
 
@@ -142,8 +152,8 @@ def _values(point: Point, constraints: Sequence[Expression], known: Mapping[str,
 class _Drawer:
     """Ways to draw a point, each by linear solves alone. β is drawn first, so that it stays generic."""
 
-    def __init__(self, structure: Structure, field: Field) -> None:
-        self.structure, self.field, self.is_var = structure, field, structure.rank is None
+    def __init__(self, structure: Structure, field: Field, generic: bool = True) -> None:
+        self.structure, self.field, self.is_var, self.generic = structure, field, structure.rank is None, generic
         n, rank = structure.n, structure.rank or 0
         if self.is_var:
             self.beta, self.beta_perp = -field.identity(n), field.identity(n)  # then "α" is A(1)
@@ -264,6 +274,6 @@ class _Drawer:
                     accumulate(column, [(row, weight * left[i, k // n] * right[k % n, j])])
         own = constraint_columns(point, constraints)
         ranks = {self.field.from_columns(columns, len(constraints)).rank() for columns in (own, own + by_reduced)}
-        if len(ranks) > 1 or any(value != 0 for value in constraint_values(point)):
+        if (self.generic and len(ranks) > 1) or any(value != 0 for value in constraint_values(point)):
             raise Singular("long run")
         return point

@@ -10,6 +10,7 @@ from typing import Any
 import sympy
 
 from ...model import Expression, Model, ModelError, Structure
+from ...model.arguments import public
 from ...model.syntax.pattern import Grid
 from ..algebra.fields import Field, Matrix
 from ..algebra.polynomials import Polynomial, sympy_rational
@@ -242,6 +243,7 @@ class Steps:
         V = self.checks.V if self.model.n <= LARGEST_INVERSE else None
         return structure_condition(V, Field()) if V else None
 
+    @public
     def information(self, at: Mapping[str, float | str] | None = None) -> sympy.Matrix | None:
         """The information matrix of one observation (Giannini; Fackler).
 

@@ -11,7 +11,7 @@ from ..algebra.fields import Rationals
 from ..local.jacobian import LocalVerdict, example_point
 from ..local.point import Point
 from .homotopy import OverBudget
-from .moments import Moments, differing_shocks, distinct, floats, newton_search
+from .moments import Moments, are_reorderings, differing_shocks, distinct, floats, newton_search
 from .solver import Solver
 from .verdict import MULTIPLE, UNDECIDED, UNIQUE, Budget, GlobalVerdict
 from .witness import Witness, verified
@@ -32,7 +32,7 @@ def count_structures(structure: Structure, local: LocalVerdict, known: Shocks, b
     samples, generator = _samples(structure, local), np.random.default_rng(0)
     if not local.identified:
         return _continuum(next(samples), known, generator)
-    shocks, witness, most_real = list(known), None, 1
+    shocks, witness, most_real, only_order = list(known), None, 1, True
     solver, reason, paths = None, "", 0
     counts, varying, complete = list[int](), np.zeros(structure.n, dtype=bool), False
     for number, (point, moments, theta) in enumerate(islice(samples, budget.points)):
@@ -57,7 +57,7 @@ def count_structures(structure: Structure, local: LocalVerdict, known: Shocks, b
         if real is None:
             real = newton_search(moments, generator.standard_normal((max(4, 400 // len(theta)), len(theta))))
         real = distinct(moments, np.vstack([theta, real]))
-        most_real = max(most_real, len(real))
+        most_real, only_order = max(most_real, len(real)), only_order and are_reorderings(moments.impacts(real))
         for other, differs in zip(real, differing_shocks(own, moments.impacts(real))):
             is_news = any(shocks[j] == UNDECIDED for j in np.flatnonzero(differs))
             if is_news and (proof := verified(point, moments, other)):
@@ -80,7 +80,8 @@ def count_structures(structure: Structure, local: LocalVerdict, known: Shocks, b
         verdict, ground = UNDECIDED, f"of the {total} complex structures only one was real at each Σ that was tried"
     else:
         verdict, ground = UNDECIDED, reason or "some homotopy paths could not be followed to their ends"
-    return GlobalVerdict(verdict, ground, tuple(shocks), total, most_real, witness, None if reason else solver)
+    solver, only_order = None if reason else solver, only_order and bool(witness)
+    return GlobalVerdict(verdict, ground, tuple(shocks), total, most_real, witness, solver, only_order)
 
 
 def _is_well_scaled(structure: Structure) -> bool:

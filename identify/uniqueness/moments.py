@@ -95,6 +95,12 @@ def differing_shocks(first: np.ndarray, others: np.ndarray) -> np.ndarray:
     return np.asarray(gaps > _SAME * (1 + np.abs(first).max()))
 
 
+def are_reorderings(impacts: np.ndarray) -> bool:
+    """Whether every impact matrix has the columns of the first, in some order and with some signs."""
+    turns = np.abs(np.linalg.solve(impacts[0], impacts))
+    return bool((np.minimum(turns, np.abs(turns - 1)) < 10 * _SAME).all())
+
+
 def distinct(moments: Moments, theta: np.ndarray) -> np.ndarray:
     """One θ for each structure."""
     impacts, kept = moments.impacts(theta), list[int]()

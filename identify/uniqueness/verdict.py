@@ -35,3 +35,5 @@ class GlobalVerdict:
     """The most that were seen at one Σ."""
     witness: "Witness | None" = None
     solver: "Solver | None" = None
+    only_order: bool = False
+    """Whether all the real structures that were seen are one, with its shocks in other orders."""

@@ -12,6 +12,11 @@ _NUMBERED = re.compile(r"[crCRV]\d+")
 
 def text_rows(text: str) -> list[list[str]]:
     """Rows end at a newline or `;`. Cells are split by commas where a row has any, else by spaces."""
+    return labelled_rows(text)[0]
+
+
+def labelled_rows(text: str) -> tuple[list[list[str]], list[str], list[str]]:
+    """The rows, and any labels of the rows and of the columns."""
     text = plain(text)
     if re.search(r"[][(\\&=<]", text):
         text = _unwrapped(_ASSIGNMENT.sub("", _DECORATION.sub("", text).strip()))
@@ -51,13 +56,13 @@ def _cells(line: str) -> list[str]:
     return [cell.strip().strip("\"'") for cell in cells]
 
 
-def _without_labels(rows: list[list[str]], has_corner: bool) -> list[list[str]]:
+def _without_labels(rows: list[list[str]], has_corner: bool) -> tuple[list[list[str]], list[str], list[str]]:
     """Less a header and row names, where those can't be a row that is one cell short."""
     header, *body = rows or [[]]
     if not body or any(len(row) != len(header) + 1 for row in body):
-        return rows
+        return rows, [], []
     labels = [row[0] for row in body]
     are_names = all(re.fullmatch(r"[^\W\d][\w.]*", label) and label != "NA" for label in header + labels)
-    if are_names and (has_corner or header == labels or all(map(_NUMBERED.fullmatch, labels))):
-        return [row[1:] for row in body]
-    return rows
+    if are_names and (has_corner or sorted(header) == sorted(labels) or all(map(_NUMBERED.fullmatch, labels))):
+        return [row[1:] for row in body], labels, header
+    return rows, [], []

@@ -132,7 +132,8 @@ class Estimate(ABC):
     def _same_shocks(self, forms: ReducedForms, generator: np.random.Generator) -> tuple[Likelihood, FloatArray, int]:
         problem = self.estimator.problem(forms.sigma, forms.long_run if self.problem.binding else None)
         theta, inexact = self.maximise(problem, generator)
-        return problem, self.estimator.signs.align(theta, self.cosines(theta, self.theta), self.theta), inexact
+        agreement = self.cosines(theta, self.theta)
+        return problem, self.estimator.signs.align(self.estimator.cells, theta, agreement, self.theta), inexact
 
     def _derivatives(self, changes: FloatArray) -> Structures:
         """Along changes (k, q) of rescaled θ, from dP = A⁻¹(dB − dA·P)."""

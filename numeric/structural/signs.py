@@ -20,13 +20,23 @@ class Signs:
 
     flips: BoolArray
     n: int
+    places: list[int] | None = None
+    """Where the marks are of moving cells, in place of θ: those cells."""
 
     @staticmethod
-    def of(flips: Sequence[SignFlip], n: int, count: int) -> "Signs":
+    def of(flips: Sequence[SignFlip], n: int, count: int, places: list[int] | None = None) -> "Signs":
         table = np.zeros((len(flips), 2 * n + count), dtype=bool)
         for row, flip in zip(table, flips):
             row[[*flip.shocks, *(n + i for i in flip.equations), *(2 * n + k for k in flip.parameters)]] = True
-        return Signs(table, n)
+        return Signs(table, n, places)
+
+    def flipped(self, cells: Cells, theta: FloatArray, marks: BoolArray) -> FloatArray:
+        """A batch of θ after the flip with these marks."""
+        signs = np.where(marks[..., 2 * self.n :], -1.0, 1.0)
+        if self.places is None:
+            return theta * signs
+        slopes, constants = cells.numerators[self.places, :-1], cells.numerators[self.places, -1]
+        return np.linalg.solve(slopes, ((theta @ slopes.T + constants) * signs - constants).T).T
 
     def normalise(self, cells: Cells, theta: FloatArray) -> tuple[FloatArray, tuple[Anchor, ...]]:
         """θ with positive diagonals where possible, and the cells that were made positive.
@@ -34,7 +44,7 @@ class Signs:
         The diagonal of B comes first, then A's and P's. A shock with zeros there is signed by its
         first non-zero impact.
         """
-        n, theta = self.n, theta.copy()
+        n = self.n
         A, B = cells.matrices(theta[None])
         values = {"A": A[0], "B": B[0], "impact": impact_matrices(cells, theta[None])[0]}
         wanted = [(name, j, j) for name in ("B", "A", "impact") for j in range(n)]
@@ -52,18 +62,19 @@ class Signs:
                 if (values[name][i, j] < 0) != bool(applied[marks].sum() % 2):
                     applied ^= flip
                 anchors.append((name, i, j))
-        theta[applied[2 * n :]] *= -1
-        return theta, tuple(anchors)
+        return self.flipped(cells, theta[None], applied)[0], tuple(anchors)
 
-    def align(self, theta: FloatArray, agreement: FloatArray, reference: FloatArray) -> FloatArray:
+    def align(self, cells: Cells, theta: FloatArray, agreement: FloatArray, reference: FloatArray) -> FloatArray:
         """A batch of θ, flipped towards `reference`; agreement[b, j] is the cosine of shock j with its own."""
-        n, theta, agreement = self.n, theta.copy(), agreement.copy()
+        applied = np.zeros((len(theta), self.flips.shape[1]), dtype=bool)
         for flip in self._separated():
-            shocks, parameters = flip[:n], flip[2 * n :]
-            votes = agreement[:, shocks].sum(axis=1) if shocks.any() else theta[:, parameters] @ reference[parameters]
-            theta[np.ix_(votes < 0, parameters)] *= -1
-            agreement[np.ix_(votes < 0, shocks)] *= -1
-        return theta
+            if (shocks := flip[: self.n]).any():
+                votes = np.where(applied[:, : self.n], -agreement, agreement)[:, shocks].sum(axis=1)
+            else:
+                now = self.flipped(cells, theta, applied)
+                votes = ((self.flipped(cells, now, flip) - reference) ** 2 - (now - reference) ** 2).sum(axis=1)
+            applied[votes < 0] ^= flip
+        return self.flipped(cells, theta, applied)
 
     def _separated(self) -> BoolArray:
         """The flips in reduced echelon form, so that each touches as few shocks as it can."""

@@ -109,4 +109,6 @@ def plot_shares(paths: Record, variables: Sequence[int], shocks: Sequence[int], 
         panel.set_title(literal(paths["variables"][i], 28), fontsize=SMALL + 1)
         panel.set_xlabel("steps ahead", fontsize=SMALL)
     legend(figure, axes, areas, [paths["shocks"][j] for j in shocks], ax)
+    if paths.get("note"):
+        figure.suptitle(paths["note"][0].upper() + paths["note"][1:], fontsize=SMALL)
     return figure

@@ -26,7 +26,7 @@ def cause_lines(verdict: Record) -> list[Text]:
         if pairs := [f"{first} with {second}" for first, second in causes[key]]:
             wasted = f", which wastes {counted(len(pairs), 'moment')}."
             lines.append([f"The pattern forces to zero the {noun} of ", *listing(pairs, 8), wasted])
-    for group in causes["redundant"][:3]:
+    for group in [own for own in causes["redundant"] if not {*own["restrictions"]} & {*verdict["drops"]}][:3]:
         named = listing([equation(line) for line in group["restrictions"]], 10)
         if len(group["restrictions"]) == group["spare"]:
             lines.append(["Redundant: ", *named, " stops no rotation."])
@@ -98,17 +98,25 @@ def combination_line(verdict: Record) -> list[Inline]:
 
 
 def repair_lines(verdict: Record) -> list[Text]:
+    drops: list[Text] = [equation(line) for line in verdict["drops"]]
+    which = "any one of these" if drops[1:] else "this one"
+    lead = f"The restrictions say too much together. Dropping {which} identifies it: "
+    return [*([[lead, *joined(drops, "; "), "."]] if drops else []), *_additions(verdict)]
+
+
+def _additions(verdict: Record) -> list[Text]:
     if verdict["status"] != "not-identified" or verdict["at"]:
         return []
     repairs = [[equation(line) for line in repair] for repair in verdict["repairs"]]
     if len(verdict["variables"]) > LARGEST_MODEL:
         return [f"Repairs are not searched for beyond {LARGEST_MODEL} variables."]
     if not repairs:
-        return [f"No set of {counted(verdict['deficiency'], 'further zero')} that identifies it was found."]
+        missing = f"No set of {counted(verdict['deficiency'], 'further zero')} that identifies it was found."
+        return [] if verdict["drops"] else [missing]
     lines: list[Text] = []
     if len(repairs[0]) == 1:
         lead = "Any one of these identifies it: " if len(repairs) > 1 else "This identifies it: "
-        lines.append([lead, *joined(repairs, "; "), "."])
+        lines.append([f"Or adding {lead.lower()}" if verdict["drops"] else lead, *joined(repairs, "; "), "."])
     else:
         for k, repair in enumerate(repairs[:4]):
             lead = f"Or these {len(repair)}: " if k else f"These {len(repair)} together identify it: "

@@ -238,7 +238,7 @@ def _locus(steps: Steps) -> list[Block]:
         return [*blocks, Paragraph(f"The singular locus {_LEFT_OUT}")]
     given = f"{' and '.join(f'${letter}$' for letter in letters)} {'are' if len(letters) > 1 else 'is'} invertible"
     if not locus:
-        return [*blocks, Paragraph(prose(f"The model is identified wherever {given}."))]
+        return [*blocks, Paragraph(prose(f"The model is locally identified wherever {given}."))]
     cases: list[Text] = [
         [vanishing(group[0])] if len(group) == 1 else ["at once ", *listing([vanishing(p) for p in group], 8)]
         for group in locus
@@ -247,7 +247,7 @@ def _locus(steps: Steps) -> list[Block]:
     if steps.fails_only_where_singular:
         either = " or ".join(f"${letter}$" for letter in letters)
         ending = f". There {either} is singular too, so no admissible point fails."
-    return [*blocks, Paragraph(["The model is identified unless ", *joined(cases, "; or "), *prose(ending)])]
+    return [*blocks, Paragraph(["The rank condition holds unless ", *joined(cases, "; or "), *prose(ending)])]
 
 
 def _null(steps: Steps) -> list[Block]:

@@ -22,10 +22,13 @@ def conventions(estimate: Estimate, structure: Structure, nobs: int) -> dict[str
 def _sign_rule(estimate: Estimate, structure: Structure) -> str:
     anchors, n = estimate.anchors, structure.n
     letters = {"A": structure.letters[0] or "A", "B": structure.letters[1] or "B", "impact": "impact"}
+    if not (anchors or structure.is_linear):
+        return "Shocks have unit variance. No change of sign was found that the restrictions allow."
     if not anchors:
         return "Shocks have unit variance, and the restrictions fix their signs."
     if anchors == tuple((anchors[0][0], j, j) for j in range(n)):
         return f"Shocks have unit variance, with signs that make the diagonal of {letters[anchors[0][0]]} positive."
     cells = ", ".join(f"{letters[name]}[{i + 1},{j + 1}]" for name, i, j in anchors)
-    rest = "; the restrictions fix the other signs" if len(anchors) < n else ""
+    rest = "; the restrictions fix the other signs" if structure.is_linear else "; no other change of sign was found"
+    rest = rest if len(anchors) < n else ""
     return f"Shocks have unit variance, with signs that make {cells} positive{rest}."

@@ -28,6 +28,7 @@ from .uniqueness import global_lines
 from .verdict import headline
 
 MOST_STRUCTURES = 4
+_UNCUMULATED = "shares of the series as they enter the VAR, not cumulated"
 _MOST_COEFFICIENTS = 600  # a few pages
 _ROUNDING = 1e-10  # beside a number this much larger, a value is noise
 
@@ -54,6 +55,8 @@ def summary_blocks(result: Record) -> list[Block]:
 
 def _uniqueness(result: Record) -> list[Text]:
     found, lines = result["equivalent"], global_lines(result["identification"])
+    if result["identification"]["global"]["verdict"] == "unique" and found["count"] > 1:
+        return [*lines, "These data are an exception."]
     if result["identification"]["global"]["verdict"] == "unique" or found["count"] > 1 or result["exact_fit"] is False:
         return lines
     return [*lines, "These data admit only this one." if found["complete"] else "No other was found for these data."]
@@ -194,7 +197,9 @@ def paths_of(result: Record) -> list[Record]:
     """The responses and the variance shares of a result, each as Paths.to_dict() has it."""
     shared = {key: result[key] for key in ("variables", "shocks", "level")}
     return [
-        shared | {"kind": kind, "values": result[key], "lower": result[f"{key}_lower"], "upper": result[f"{key}_upper"]}
+        shared
+        | {"note": _UNCUMULATED if kind == "fevd" and result["cumulative"] else ""}
+        | {"kind": kind, "values": result[key], "lower": result[f"{key}_lower"], "upper": result[f"{key}_upper"]}
         for key, kind in (("irf", "cumulative" if result["cumulative"] else "irf"), ("fevd", "fevd"))
         if result[key]
     ]
@@ -216,6 +221,7 @@ def path_blocks(paths: Record) -> list[Block]:
             for j, shock in enumerate(shocks)
         ]
         caption = "Forecast error variance due to each shock, in per cent, by steps ahead"
+        caption += f" ({paths['note']})" if paths.get("note") else ""
         return [Table(caption, ["variable", "shock", *map(str, horizons)], rows, 2)]
     rows = []
     for j, shock in enumerate(shocks):

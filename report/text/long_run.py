@@ -31,6 +31,11 @@ def failure_lines(verdict: Record) -> list[Text]:
         return []
     transitory, rank = facts["transitory"], facts["cointegrating_rank"]
     if verdict["status"] == "singular":
+        if verdict["causes"]["restricts_lags"]:
+            return [
+                "Invertible matrices meet them only for special lag coefficients. So they restrict the lags, which "
+                "svarid estimates freely. Drop a restriction on the same shock or equation."
+            ]
         if len(transitory) <= (rank or 0):
             return [
                 "For almost every reduced form, the long-run restrictions can be met only with a singular matrix, "

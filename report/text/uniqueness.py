@@ -15,13 +15,15 @@ def global_lines(verdict: Record) -> list[Text]:
     if found is None or not verdict["identified"]:
         return []
     if found["verdict"] == "unique":
-        return [f"Globally unique, up to the shocks' signs: {_GROUNDS[found['ground']]}."]
+        return [f"Globally unique almost everywhere, up to the shocks' signs: {_GROUNDS[found['ground']]}."]
     if found["verdict"] == "multiple":
         count, most = found["real_structures"], found["complex_structures"]
         limit = f", of at most {most}," if most and most > count else ""
+        effect = ", with different responses."
+        if found["only_order"]:
+            effect = f". {'Those found' if limit or not most else 'They'} differ only in the order of the shocks."
         line: list[Inline] = [
-            f"Not globally identified: {count} real structures{limit} can give the same covariance matrix, with "
-            "different responses."
+            f"Not globally identified: {count} real structures{limit} can give the same covariance matrix{effect}"
         ]
     else:
         line = prose(f"Global identification is undecided: {found['ground'].replace('Σ', '$Σ$')}.")

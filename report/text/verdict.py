@@ -7,19 +7,28 @@ from .causes import cause_lines, condition_lines, repair_lines
 from .long_run import counting_lines
 from .uniqueness import global_lines
 
+_FIRST_ORDER = ("Pinned down to first order: ", "Free to move to first order: ")
+
 
 def headline(verdict: Record) -> str:
     order, status = verdict["order"], verdict["status"]
     count = f"{order['given']} given, {order['needed']} needed"
     if status == "singular" and verdict["at"]:
         return "Singular at this point: a matrix that must be invertible is not."
+    if status == "singular" and verdict["singular_cause"] == "long run":
+        return "Singular: for a general reduced form, no invertible matrices meet these restrictions."
     if status == "singular":
         return "Singular: no admissible parameter values give invertible matrices, so the model is not identified."
     where = " at this point" if verdict["at"] else ""
+    if not verdict["regular"]:
+        ranks = f"rank {verdict['rank']} of {verdict['free_parameters']}"
+        return f"The rank condition fails at this point ({ranks}), so the usual standard errors and tests fail there."
     if status == "not-identified":
         short = f"Not identified{where}: {counted(verdict['deficiency'], 'restriction')} short"
         return f"{short}, although the count is met ({count})." if order["holds"] else f"{short} ({count})."
     parameters = counted(verdict["free_parameters"], "free parameter")
+    if taken := verdict["parameter_count"] - verdict["free_parameters"]:
+        parameters = f"{verdict['parameter_count']} parameters, less {counted(taken, 'further restriction')},"
     sizes = f"{parameters} for {counted(order['moments'], 'distinct covariance')}"
     if status == "just-identified":
         return f"Just-identified{where}: {sizes}."
@@ -41,7 +50,8 @@ def lost_lines(verdict: Record) -> list[Text]:
         return []
     lost = set(verdict["unidentified_parameters"])
     lines: list[Text] = []
-    for lead, wanted in (("Identified: ", True), ("Not identified: ", False)):
+    leads = ("Identified: ", "Not identified: ") if verdict["regular"] else _FIRST_ORDER
+    for lead, wanted in zip(leads, (True, False)):
         shocks = [name for name, known in zip(verdict["shocks"], verdict["identified_shocks"]) if known == wanted]
         names = [symbol(name) for name in verdict["parameters"] if (name not in lost) == wanted]
         groups = [[plural(len(shocks), "shock") + " ", *listing(shocks)] if shocks else [], listing(names)]
@@ -51,6 +61,11 @@ def lost_lines(verdict: Record) -> list[Text]:
 
 
 def certainty(verdict: Record) -> str:
+    if verdict["status"] == "not-identified" and not verdict["regular"]:
+        return (
+            "The rank, computed with no rounding, is lower here than nearby. That doesn't prove the point "
+            "unidentified: it may be a repeated root, and the only solution."
+        )
     if verdict["at"]:
         return "The rank at this point was computed in rational arithmetic, with no rounding."
     if verdict["identified"]:

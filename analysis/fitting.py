@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 
 from ..model import DataError, Model, ModelError, NotIdentified
 from ..model.arguments import public
+from ..model.building.cointegration import lags_matter
 from ..model.keys import FitKeys, Matrix
 from ..model.model import columns_named
 from ..model.settings import READERS, read_choice
 from ..model.syntax.labelled import in_order, labels_of
 from ..report.text.equalities import conventions
-from .checking.verdict import ModelLike, as_model, check
+from .checking.verdict import ModelLike, Verdict, as_model, check
 from .estimation.equalities import Start, estimate_equalities, numeric_cells
 from .estimation.first_stage import FirstStage, first_stage
 from .estimation.warnings import warn
@@ -86,7 +87,7 @@ def fit(
         A residual covariance matrix in place of data, and the observations behind it.
     sheet, separator, decimal, encoding, header, dates, date_order, first_period, missing
         How a file is read, as in `read_data`.
-    K, C, A, B, AB, long_run, multipliers, loadings, known, restrictions
+    equations, K, C, A, B, AB, long_run, multipliers, loadings, known, restrictions, signs, targets
         As in `Model`.
     variables, shocks, select, title, description, source, var
         As in `Model`.
@@ -112,22 +113,28 @@ def fit(
     method = read_choice(method, "method", ("fiml", "2sls"))
     model = _with_keys(as_model(model), data, {**settings, **keys})
     stage = None
-    if model.var.rank == "auto" and model.structure.constraints:  # the verdict depends on the rank
+    if model.var.rank == "auto" and model.structure.uses_lags:  # the verdict depends on the rank
         stage = first_stage(model, data)
         model = _at_rank(model, stage)
-    verdict = check(model, thorough=thorough)
-    if not verdict.identified:
-        raise NotIdentified(verdict)
+    verdict = _passed(model, thorough)
     cells = numeric_cells(model.structure)
     stage = stage or first_stage(model, data)
+    if stage.reduced and model.structure.lags is None and lags_matter(model.structure, stage.reduced.lags):
+        verdict = _passed(model.replace(lags=stage.reduced.lags), thorough)  # it was judged for any number
     scheme = estimate_equalities(verdict, cells, stage, start, method)
-    result = Result(model, verdict, stage, scheme, conventions(scheme, model.structure, stage.nobs))
+    result = Result(model, verdict, stage, scheme, conventions(scheme, model, stage.nobs))
     if result.exact_fit is False:
         result = exactly_if_possible(result)
-    if model.select != ():
+    if model.select != () or model.signs:
         result = selected(result)
     warn(result.immediate_warnings)
     return result
+
+
+def _passed(model: Model, thorough: bool) -> Verdict:
+    if not (verdict := check(model, thorough=thorough)):
+        raise NotIdentified(verdict)
+    return verdict
 
 
 def _at_rank(model: Model, stage: FirstStage) -> Model:

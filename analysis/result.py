@@ -260,7 +260,11 @@ class Result(Fit):
 
     def to_frame(self) -> pd.DataFrame:
         """The parameters with their standard errors, t-ratios and p-values."""
-        return pd.DataFrame(parameter_rows(self), columns=["name", "estimate", "se", "t", "pvalue"]).set_index("name")
+        return (
+            pd.DataFrame(parameter_rows(self), columns=["name", "estimate", "se", "t", "pvalue"])
+            .set_index("name")
+            .dropna(subset="estimate")
+        )
 
     @public
     def to_dict(self, horizon: int | None = 20, **options: Unpack[ResponseKeys]) -> dict[str, Any]:

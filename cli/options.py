@@ -27,6 +27,10 @@ _BANDS_HELP = "Calibrated bands hold their level best.  [default: delta, or boot
 json_option = click.option("--json", "as_json", is_flag=True, help="Print strict JSON and nothing else.")
 thorough_option = click.option("--thorough", is_flag=True, help="Work much longer on global identification.")
 fragment_option = click.option("--fragment", is_flag=True, help="Write a piece to \\input, with no preamble.")
+choice_options = stacked(
+    click.option("--target", "targets", metavar="SHOCK", multiple=True, help="A shock that must be identified."),
+    click.option("--sign", "signs", metavar="INEQUALITY", multiple=True, help='Such as "impact[gdp, demand] > 0".'),
+)
 reading_options = stacked(
     click.option("--sheet", metavar="NAME", help="A workbook's sheet, by name or by number from 1."),
     click.option("--separator", metavar="MARK", help='Between cells: one character, "tab" or "space".'),
@@ -60,6 +64,7 @@ estimation_options = stacked(
     click.option("--jobs", metavar="N", type=int, help="Processes for the bootstrap; -1 for all cores."),
     click.option("--scheduler", metavar="ADDRESS", help="Run the bootstrap on this Dask cluster."),
     click.option("--select", metavar="CHOICE", multiple=True, help='Among equal fits: a number, or "B[1,2] > 0".'),
+    choice_options,
     thorough_option,
     reading_options,
 )
@@ -78,7 +83,7 @@ def fit_keys(options: dict[str, Any]) -> dict[str, Any]:
     asked = given(options).keys() & BootstrapKeys.__annotations__
     options["bands"] = options["bands"] or ("bootstrap" if asked - {"seed", "jobs"} else "delta")
     keys = {key: options.pop(key) for key in ("method", "thorough", "lags")}
-    keys |= given({key: options.pop(key) for key in READING})
+    keys |= given({key: options.pop(key) for key in (*READING, "targets", "signs")})
     if choice := options.pop("select"):
         keys["select"] = int(choice[0]) if re.fullmatch("[0-9]{1,6}", " ".join(choice)) else choice
     return keys

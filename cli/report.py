@@ -31,6 +31,7 @@ def report_command(model_file: str, output: str, fragment: bool, data: str | Non
 
     checked_target(output, fragment)
     keys, model = fit_keys(options), load(model_file)
+    model = model.with_settings({key: keys[key] for key in ("targets", "signs", "lags") if keys.get(key) is not None})
     subject: Any = check(model, thorough=keys["thorough"])
     verdict = subject
     if data or can_be_estimated(verdict):

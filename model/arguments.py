@@ -69,7 +69,9 @@ _KINDS = {
     "adjusted bias_correction coverage cumulative exercises fixed_beta fragment progress shares "
     "small_sample thorough": Kind("True or False", _is_flag),
     "block_length horizon jobs reps samples seed": Kind("a whole number", _is_whole),
-    "errors interval kind method name resampling scheduler text": Kind("text", lambda value: isinstance(value, str)),
+    "errors function interval kind method name resampling scheduler text": Kind(
+        "text", lambda value: isinstance(value, str)
+    ),
     "bands": Kind('text, such as "calibrated"', lambda value: isinstance(value, str) or value is False),
     "level": Kind("a number between 0 and 1, as in 0.9", lambda value: isinstance(value, Real)),
     "folder path": Kind("a path", _is_path),

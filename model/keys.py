@@ -50,6 +50,7 @@ class VarKeys(ReadingKeys, total=False):
 class FitKeys(ReadingKeys, total=False):
     """The keys above [var], with those that say how a file is read."""
 
+    equations: Sequence[str] | None
     K: Pattern | None
     C: Pattern | None
     A: Pattern | None
@@ -60,6 +61,8 @@ class FitKeys(ReadingKeys, total=False):
     loadings: Matrix | None
     known: Mapping[str, float | str | None] | Sequence[str] | None
     restrictions: Sequence[str] | None
+    signs: Sequence[str] | None
+    targets: Sequence[str | int] | None
     variables: Sequence[str] | None
     shocks: Sequence[str] | None
     select: Sequence[str] | int | None

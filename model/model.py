@@ -3,26 +3,27 @@
 import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import FrozenInstanceError
-from numbers import Integral
 from typing import Any, Self, Unpack
 
 from .arguments import public
-from .assembly import MATRICES, PATTERNS, assemble, read_known, read_patterns, stated_order
-from .cointegration import stated_rank, with_cointegration
-from .errors import ModelError, counted, shortened
+from .building.assembly import assemble, read_known
+from .building.choices import read_select, with_choices
+from .building.cointegration import lags_matter, stated_rank, with_reduced_form
+from .building.statement import MATRICES, read_statement
+from .errors import ModelError, shortened
 from .expression import Expression
 from .keys import Matrix, ModelKeys, Pattern, VarKeys
-from .limits import whole_number
-from .selection import read_condition
-from .settings import READERS, VarSettings, read_names, read_texts
+from .settings import READERS, VarSettings, read_texts
 from .structure import Structure
+from .syntax.equations import write_equations
+from .syntax.indices import Names, uses_names
 from .syntax.labelled import in_order, labels_of
 from .syntax.pattern import Grid
 
 KEYS = (
     *("title", "description", "source", "variables", "shocks"),
-    *("K", "C", "A", "B", "AB", "long_run", "multipliers", "loadings"),
-    *("known", "restrictions", "select", "var"),
+    *("equations", "K", "C", "A", "B", "AB", "long_run", "multipliers", "loadings"),
+    *("known", "restrictions", "signs", "targets", "select", "var"),
 )
 
 
@@ -31,9 +32,13 @@ class Model:
 
     Parameters
     ----------
+    equations : str or list of str
+        A line for each variable, such as "prices = a*gdp + e_demand". A variable's name is its residual, e_NAME is
+        a shock, and any other name is a parameter.
     K, C, A, B : pattern
         Of K u = e, u = C e, or A u = B e. A pattern is text such as "* 0; * *", a list of rows, an array with
-        nan or "E" for free cells, a sympy matrix, or a mapping with `R` and `d` or with `S` and `s`.
+        nan or "E" for free cells, a sympy matrix, or a mapping with `R` and `d` or with `S` and `s`. With
+        `variables` it may be "cholesky", "diagonal", "identity" or "free"; and with no matrix, C is free.
     AB : dict, optional
         `R` and `d`, or `S` and `s`, for vec[A B].
     long_run, multipliers, loadings : pattern, optional
@@ -41,7 +46,12 @@ class Model:
     known : dict or list of str, optional
         Constants with their values; or their names alone, which is enough for a check.
     restrictions : list of str
-        Equations in cells and parameters, such as "B[1,2] = 2*a".
+        Equations in parameters and in cells, such as "B[1,2] = 2*a" or "response[gdp, policy, 0:1] = 0". Cells
+        are of A, B, impact, inverse, response, cumulative, long_run, multipliers and loadings.
+    signs : list of str
+        Inequalities in the same terms. They choose each identified shock's direction, or one of several structures.
+    targets : list of str, optional
+        The shocks that must be identified: by default those that `signs` name, or else all.
     variables, shocks : list of str, optional
         The data's columns in the model's order, and names for the shocks.
     select : int or list of str
@@ -73,7 +83,9 @@ class Model:
     patterns: Mapping[str, Grid]
     known: Mapping[str, Expression | None]
     restrictions: tuple[str, ...]
+    signs: tuple[str, ...]
     select: tuple[str, ...] | int
+    names: Names
     var: VarSettings
     structure: Structure
     path: str | None
@@ -84,6 +96,7 @@ class Model:
     def __init__(
         self,
         *,
+        equations: Sequence[str] | str | None = None,
         K: Pattern | None = None,
         C: Pattern | None = None,
         A: Pattern | None = None,
@@ -94,6 +107,8 @@ class Model:
         loadings: Matrix | None = None,
         known: Mapping[str, float | str | None] | Sequence[str] | None = None,
         restrictions: Sequence[str] | str = (),
+        signs: Sequence[str] | str = (),
+        targets: Sequence[str | int] | None = None,
         variables: Sequence[str] | None = None,
         shocks: Sequence[str] | None = None,
         select: Sequence[str] | str | int = (),
@@ -108,28 +123,28 @@ class Model:
         for key in ("title", "description", "source"):
             if not isinstance(arguments[key], str):
                 raise ModelError(f"{key} must be text in quotes, not {shortened(arguments[key])}.")
-        order = stated_order(given)
-        names = read_names(shocks, "shocks") if shocks is not None else ()
-        var = _read_settings(var, settings, order)
-        grids, equations = read_patterns({key: in_order(given[key], order, names) for key in PATTERNS if key in given})
+        stated = read_statement(given)
+        var = _read_settings(var, settings, stated.order)
         fixed, lines = read_known(known), read_texts(given.get("restrictions", ()), "restrictions")
-        rank = stated_rank(grids, var)
-        structure = with_cointegration(assemble(grids, equations, fixed, lines, rank), rank, var.beta)
-        variables = _labels(variables, "variables", structure.n)
+        structure, names = assemble(stated, fixed, lines, stated_rank(stated.grids, var))
+        signs = read_texts(given.get("signs", ()), "signs")
+        structure = with_choices(with_reduced_form(structure, var), names, stated, signs, targets)
         vars(self).update(
             title=title,
             description=description,
             source=source,
-            variables=variables or tuple(f"y{k + 1}" for k in range(structure.n)),
-            shocks=_labels(shocks, "shocks", structure.n) or tuple(f"e{k + 1}" for k in range(structure.n)),
-            patterns=grids,
+            variables=stated.variables,
+            shocks=stated.shocks,
+            patterns=stated.grids,
             known=fixed,
             restrictions=lines,
-            select=_read_select(given.get("select", ()), structure),
+            signs=(*signs, *stated.signs),
+            select=read_select(given.get("select", ()), structure, names),
+            names=names,
             var=var,
             structure=structure,
             path=None,
-            _order=order,
+            _order=stated.order,
             _given={key: v if isinstance(v, str) else copy.deepcopy(v) for key, v in given.items() if key != "var"},
         )
 
@@ -185,9 +200,31 @@ class Model:
         """The names in A and B that the short-run restrictions leave free."""
         return self.structure.parameters
 
+    @property
+    def equations(self) -> str:
+        """A and B as equations, with the restrictions on their cells solved in. They read back as `equations`."""
+        return "\n".join(write_equations(self.structure.A, self.structure.B, self.variables, self.shocks))
+
+    @property
+    def targets(self) -> tuple[str, ...]:
+        return tuple(self.shocks[j] for j in self.structure.targets) or self.shocks
+
+    @property
+    def terms(self) -> str:
+        """Those that it was written in, and is answered in: `equations`, `names` or `numbers`."""
+        if self.states("equations"):
+            return "equations"
+        return (
+            "names" if any(map(uses_names, (*self.restrictions, *self.signs))) or self.states("targets") else "numbers"
+        )
+
+    def in_own_terms(self, line: str) -> str:
+        """A line that svarid wrote, with names for its indices if the model was written with names."""
+        return line if self.terms == "numbers" else self.names.named(line)
+
     def states(self, key: str) -> bool:
         """Whether the user gave this key, such as `variables`, or it has its default."""
-        return key in self._given
+        return key in self._given or (key == "variables" and "equations" in self._given)
 
     @public
     def replace(self, **changes: Unpack[ModelKeys]) -> "Model":
@@ -210,7 +247,8 @@ class Model:
         """Like replace, but quick where the changes can't alter the algebra."""
         if not settings:
             return self
-        if not set(settings) <= set(READERS) - {"rank", "beta"}:
+        is_algebra = "lags" in settings and (self.structure.lags is not None or lags_matter(self.structure, 1))
+        if is_algebra or not set(settings) <= set(READERS) - {"rank", "beta"}:
             return self.replace(**settings)
         model = copy.copy(self)
         vars(model)["var"] = _read_settings(self.var, settings, self._order)
@@ -266,13 +304,19 @@ class Model:
             body = "".join(row("td", name, *pattern_text((own,)).split()) for name, own in zip(self.variables, grid))
             tables += f'<table style="display:inline-table;margin-right:2em">{row("th", key, *header)}{body}</table>'
         known = (f"{name} = {'a known value' if value is None else value}" for name, value in self.known.items())
-        title, lines = escape(self.title or f"{self.kind}-model"), escape("; ".join([*self.restrictions, *known]))
+        title, lines = (
+            escape(self.title or f"{self.kind}-model"),
+            escape("; ".join([*self.restrictions, *self.signs, *known])),
+        )
         return f'<div class="mathjax_ignore"><p><b>{title}</b></p>{tables}<p>{lines}</p></div>'
 
     def __repr__(self) -> str:
         parts = [f"{key}={pattern_text(grid)!r}" for key, grid in self.patterns.items()]
-        if self.restrictions:
-            parts.append(f"restrictions={list(self.restrictions)!r}")
+        if self.states("equations"):
+            parts[:2] = [f"equations={self._given['equations']!r}"]
+        for key in ("restrictions", "signs", "targets"):
+            if self.states(key) and getattr(self, key):
+                parts.append(f"{key}={list(getattr(self, key))!r}")
         if self.known:
             values = {name: None if value is None else str(value) for name, value in self.known.items()}
             parts.append(f"known={values!r}")
@@ -311,21 +355,3 @@ def _read_settings(var: Any, settings: Mapping[str, Any], order: Sequence[str]) 
         if key == "covariance":
             changes[key] = in_order(changes[key], order, labels_of(changes[key])[1], cut=True)
     return base.updated(changes)
-
-
-def _read_select(select: Any, structure: Structure) -> tuple[str, ...] | int:
-    if isinstance(select, Integral):
-        return whole_number(select, "select", 0, 10**6)
-    lines = read_texts(select, "select")
-    for line in lines:
-        read_condition(line, structure)
-    return lines
-
-
-def _labels(value: Any, key: str, n: int) -> tuple[str, ...]:
-    if value is None:
-        return ()
-    names = read_names(value, key)
-    if len(names) != n:
-        raise ModelError(f"{key} has {counted(len(names), 'name')}, but the model is {n} × {n}. List {n} names.")
-    return names

@@ -82,7 +82,7 @@ def read_names(value: Any, key: str) -> tuple[str, ...]:
 
 
 def read_texts(value: Any, key: str) -> tuple[str, ...]:
-    items = _listed(value)
+    items = listed(value)
     if not all(isinstance(item, str) for item in items):
         raise ModelError(f'{key} must be a list of texts in quotes, as in ["a", "b"], not {shortened(value)}.')
     return tuple(items)
@@ -103,7 +103,7 @@ def is_period(value: Any) -> bool:
     )
 
 
-def _listed(value: Any) -> list[Any]:
+def listed(value: Any) -> list[Any]:
     value = value.tolist() if hasattr(value, "tolist") else value
     return list(value) if isinstance(value, list | tuple) else [value]
 
@@ -122,7 +122,7 @@ def _lags(value: Any, key: str) -> int | str:
 
 
 def _deterministic(value: Any, key: str) -> tuple[str, ...]:
-    terms = {read_choice(item, key, (*DETERMINISTIC, "none")) for item in _listed(value)}
+    terms = {read_choice(item, key, (*DETERMINISTIC, "none")) for item in listed(value)}
     for term in ("constant", "trend"):
         if {term, f"restricted {term}"} <= terms:
             raise ModelError(f"{key} has both {term} and restricted {term}. Keep one.")
@@ -145,7 +145,7 @@ def _transform(value: Any, key: str) -> tuple[Transform, ...]:
 
 
 def _periods(value: Any, key: str) -> tuple[str, ...]:
-    items = _listed(value)
+    items = listed(value)
     if not all(item is None or is_period(item) for item in items):
         raise ModelError(f'{key} must list periods, as in ["1975Q2"], not {shortened(value)}.')
     return tuple("" if item is None else str(item).strip() for item in items)
@@ -166,7 +166,7 @@ def _rank(value: Any, key: str) -> int | str:
 
 def _beta(value: Any, key: str) -> Grid:
     value = value.to_numpy() if hasattr(value, "to_numpy") else value
-    items = _listed(value)
+    items = listed(value)
     if not isinstance(value, str) and not any(isinstance(item, list | tuple | str) for item in items):
         value = [[item] for item in items]
     return read_numbers(value, key, limits.VARIABLES + 2)
@@ -196,7 +196,7 @@ def _separator(value: Any, key: str) -> str:
 
 
 def _missing(value: Any, key: str) -> tuple[str, ...]:
-    return tuple(repr(item) if isinstance(item, float) else _text(item, key) for item in _listed(value))
+    return tuple(repr(item) if isinstance(item, float) else _text(item, key) for item in listed(value))
 
 
 READERS: dict[str, Callable[[Any, str], Any]] = {

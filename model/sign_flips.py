@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 
 from .expression import Expression
-from .structure import Structure, long_run_cell
+from .quantities import quantity_of
+from .structure import Structure
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,8 @@ def sign_flips(structure: Structure) -> list[SignFlip]:
         for name in term:
             if name in bits:
                 total ^= bits[name]
-            elif cell := long_run_cell(name):
-                total ^= 1 << cell[2] if cell[0] == "long_run" else 1 << (n + cell[1])
+            elif own := quantity_of(name):
+                total ^= 1 << {"P": own.column, "K": own.row, "A": n + own.row}[own.side]
         return total
 
     conditions = []

@@ -8,18 +8,19 @@ from functools import cached_property
 
 from .errors import ModelError
 from .expression import Expression
+from .quantities import Quantity, quantities_in, quantity_of
 from .syntax.pattern import Grid, cell_name
 
-LONG_RUN_PATTERNS = ("long_run", "multipliers", "loadings")
 
+@dataclass(frozen=True)
+class Sign:
+    """An expression that must be positive, or at least zero."""
 
-def long_run_cell(name: str) -> tuple[str, int, int] | None:
-    """The pattern, row and column (from 0) that a name such as `long_run[1,2]` stands for."""
-    pattern, bracket, indices = name.partition("[")
-    if not bracket or pattern not in LONG_RUN_PATTERNS:
-        return None
-    row, column = indices[:-1].split(",")
-    return pattern, int(row) - 1, int(column) - 1
+    line: str
+    """As the user wrote it; empty where it is only the direction that an equation suggests."""
+    expression: Expression
+    is_strict: bool
+    shocks: frozenset[int]
 
 
 @dataclass(frozen=True)
@@ -34,14 +35,19 @@ class Structure:
     """The free parameters θ, in the order of vec[A B]."""
     constants: tuple[str, ...] = ()
     """Names that are fixed at a value that was not given."""
-    solved: Mapping[str, Expression] = field(default_factory=dict)
+    solved: Mapping[str, Expression] = field(default_factory=dict, hash=False)
     """Parameters that the restrictions express through the free ones."""
     constraints: tuple[Expression, ...] = ()
-    """Expressions that must be zero, linear in θ and in cells such as `long_run[1,2]`."""
+    """Expressions that must be zero, linear in θ and in quantities such as `long_run[1,2]`."""
     rank: int | None = None
     """The cointegrating rank; None in a stationary VAR."""
     beta: Grid | None = None
     """The first n rows of the cointegrating vectors, where the user gives them."""
+    lags: int | None = None
+    """The order in levels, where it is stated and the verdict can depend on it."""
+    signs: tuple[Sign, ...] = ()
+    targets: tuple[int, ...] = ()
+    """The shocks that must be identified; none stands for all."""
 
     @property
     def n(self) -> int:
@@ -54,6 +60,15 @@ class Structure:
     @cached_property
     def is_linear(self) -> bool:
         return all(cell.is_linear for grid in (self.A, self.B) for row in grid for cell in row if cell.names)
+
+    @cached_property
+    def quantities(self) -> list[Quantity]:
+        """Those that the constraints bear on."""
+        return quantities_in(self.constraints)
+
+    @property
+    def uses_lags(self) -> bool:
+        return any(quantity.uses_lags for quantity in self.quantities)
 
     def cells(self) -> Iterator[tuple[int, int, int, Expression]]:
         """(0 for A or 1 for B, row, column, value) of the matrices that the user gave, in vec order."""
@@ -78,7 +93,7 @@ class Structure:
                 remaining = Expression(equation.substitute(solved).numerator)
                 if not remaining:
                     continue
-                if not remaining.names & spare and any(map(long_run_cell, remaining.names)):
+                if not remaining.names & spare and any(map(quantity_of, remaining.names)):
                     constraints.append(remaining)
                     continue
                 name, value = _solve(remaining, remaining.names & spare or remaining.names & free)
@@ -95,7 +110,7 @@ class Structure:
             raise ModelError(f"with the restrictions put in, a cell fails: {error}") from None
         for constraint in constraints:
             if not constraint.is_linear:
-                raise ModelError(f"the long-run restriction {constraint} = 0 is not linear. Make it linear.")
+                raise ModelError(f"the restriction {constraint} = 0 is not linear. Make it linear.")
         parameters = tuple(name for name in self.parameters if name not in solved)
         solved = {name: value for name, value in solved.items() if name not in spare}
         return replace(self, A=A, B=B, parameters=parameters, solved=solved, constraints=tuple(constraints))

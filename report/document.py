@@ -102,6 +102,11 @@ def listing(items: Sequence[Text], most: int = 24) -> list[Inline]:
     return joined(shown, last=" and ")
 
 
+def known_columns(paths: Record) -> list[int]:
+    """The shocks that are identified. The others have no values."""
+    return [j for j, value in enumerate(paths["values"][0][0]) if value is not None]
+
+
 def shown_horizons(first: int, last: int) -> list[int]:
     """The few that a table has room for."""
     return [h for h in (0, 1, 2, 4, 8, 12, 20, 40) if first <= h < last] + [last]

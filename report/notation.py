@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
-from .document import Inline, Math
+from .document import Block, Inline, Math, Paragraph, Record
 
 _LOWER = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda "
@@ -16,7 +17,13 @@ GREEK = {
     ): name
     for name in (_LOWER + " " + _UPPER).split()
 } | {"ς": "varsigma", "ϑ": "vartheta", "ϕ": "phi", "ϵ": "epsilon", "ε": "varepsilon", "µ": "mu"}
-_PATTERNS = {"long_run": r"(\Xi P)", "multipliers": r"(A\,A(1))", "loadings": r"(A\alpha)"}
+_PATTERNS = {
+    "impact": "P",
+    "inverse": "(P^{-1})",
+    "long_run": r"(\Xi P)",
+    "multipliers": r"(A\,A(1))",
+    "loadings": r"(A\alpha)",
+}
 _OPERATORS = {
     "′": "'", "⊗": r"\otimes ", "−": "-", "·": r"\cdot ", "×": r"\times ", "∂": r"\partial ", "≠": r"\neq ",
     "⁻¹": "^{-1}", "²": "^2", "D̃": r"\tilde{D}", "≥": r"\geq ", "≤": r"\leq ", "…": r"\dots ", "⊥": r"_\perp ",
@@ -46,10 +53,12 @@ def symbol(name: str) -> Math:
 def name_in_tex(name: str) -> str:
     if name == "*":
         return r"\ast"
-    if match := re.fullmatch(r"(\w+)\[(\d+),(\d+)\]", name):
-        matrix, row, column = match.groups()
+    if match := re.fullmatch(r"(\w+)\[(\d+),(\d+)(?:,(\d+))?\]", name):
+        matrix, row, column, horizon = match.groups()
         comma = "," if len(row + column) > 2 else ""
-        return f"{_PATTERNS.get(matrix) or _word(matrix)}_{{{row}{comma}{column}}}"
+        return f"{_PATTERNS.get(matrix) or _word(matrix)}_{{{row}{comma}{column}}}" + (
+            f"({horizon})" if horizon else ""
+        )
     match = re.fullmatch(r"([^_]+)_(.+)", name) or re.fullmatch(r"(.*?[^0-9])([0-9]+)", name)
     return f"{_word(match[1])}_{{{','.join(map(_word, match[2].split('_')))}}}" if match else _word(name)
 
@@ -72,8 +81,18 @@ def _letter(letter: str) -> str:
 
 def equation(line: str) -> Math:
     """A restriction as svarid writes it, such as `C[1,3] - 2*C[3,1] = 0`."""
-    tex = re.sub(r"[^\W\d]\w*(?:\[\d+,\d+\])?", lambda name: f"{{{name_in_tex(name[0])}}}", line)
+    tex = re.sub(r"[^\W\d]\w*(?:\[\d+,\d+(?:,\d+)?\])?", lambda name: f"{{{name_in_tex(name[0])}}}", line)
     return Math(re.sub(r"\^(\d+)", r"^{\1}", tex).replace("*", r"\,"), line)
+
+
+def spoken(line: str, verdict: Record) -> Inline:
+    """A restriction or a parameter, in the terms that the model was written in."""
+    return verdict["wording"].get(line) or equation(line)
+
+
+def equation_blocks(lines: Sequence[str]) -> list[Block]:
+    """A model's equations. A name in quotes may hold anything, so its line stays text."""
+    return [Paragraph([line if re.search("[\"']", line) else equation(line)], "detail") for line in lines]
 
 
 def model_equation(first: str, second: str) -> str:

@@ -6,7 +6,7 @@ from itertools import product
 
 from ..identify.diagnosis.graphs import Links
 from ..model import Model
-from .document import Block, Figure, Heading, Paragraph, Record
+from .document import Block, Figure, Heading, Paragraph, Record, known_columns
 from .formats.terminal import plain
 from .text.coverage import coverage_blocks
 from .text.diagnostics import diagnostic_blocks
@@ -70,14 +70,16 @@ def result_figures(result: Record) -> list[Figure]:
     for paths in paths_of(result):
         if paths["kind"] == "fevd":
             caption = "Shares of the forecast error variance due to each shock."
-            figures.append(Figure("fevd", caption + part, partial(plot_shares, paths, shown, range(n), Detached)))
+            figures.append(
+                Figure("fevd", caption + part, partial(plot_shares, paths, shown, known_columns(paths), Detached))
+            )
             continue
         caption = "Cumulated responses" if result["cumulative"] else "Responses"
         caption += " to shocks of one standard deviation"
         caption += f", with {100 * result['level']:g}% bands." if result["level"] else "."
         others = [paths | {"values": s["irf"], "lower": None} for s in result["equivalent"]["structures"]]
         others = others[:MOST_STRUCTURES]
-        for suffix, rows, columns in _panels(shown):
+        for suffix, rows, columns in _panels(paths):
             draw = partial(plot_responses, [paths], rows, columns, Detached)
             figures.append(Figure("irf" + suffix, caption + part, draw))
             if others:
@@ -96,17 +98,18 @@ def coverage_figures(coverage: Record | None) -> list[Figure]:
     caption = "How often each band held the truth in samples from the fitted model."
     return [
         Figure("coverage" + suffix, caption, partial(plot_coverage, coverage, rows, columns, Detached))
-        for suffix, rows, columns in _panels(range(min(len(coverage["variables"]), LARGEST_PLOTTED)))
+        for suffix, rows, columns in _panels(coverage)
     ]
 
 
-def _panels(shown: range) -> list[tuple[str, range, range]]:
+def _panels(paths: Record) -> list[tuple[str, Sequence[int], Sequence[int]]]:
     """The suffix of its name, the variables and the shocks of each figure."""
-    tiles = product(_tiles(shown, _TILE[0]), _tiles(shown, _TILE[1]))
+    variables, shocks = range(len(paths["variables"]))[:LARGEST_PLOTTED], known_columns(paths)[:LARGEST_PLOTTED]
+    tiles = product(_tiles(variables, _TILE[0]), _tiles(shocks, _TILE[1]))
     return [(f"-{k + 1}" if k else "", rows, columns) for k, (rows, columns) in enumerate(tiles)]
 
 
-def _tiles(items: range, most: int) -> list[range]:
+def _tiles(items: Sequence[int], most: int) -> list[Sequence[int]]:
     size = -(-len(items) // -(-len(items) // most))
     return [items[first : first + size] for first in range(0, len(items), size)]
 
@@ -119,7 +122,11 @@ def history_figures(history: Record) -> list[Figure]:
     part = f" Only the first {len(shown)} are drawn." if len(history["variables"]) > len(shown) else ""
     caption = "What each shock contributed to each variable, about the path with no shocks."
     return [
-        Figure("shocks", "The estimated structural shocks." + part, partial(plot_shocks, history, shown, Detached)),
+        Figure(
+            "shocks",
+            "The estimated structural shocks." + part,
+            partial(plot_shocks, history, shown[: len(history["series"][0])], Detached),
+        ),
         Figure("history", caption + part, partial(plot_contributions, history, shown, Detached)),
     ]
 

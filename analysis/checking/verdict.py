@@ -8,15 +8,19 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from ...identify.diagnosis.repairs import Candidate, find_drops, find_moves, find_repairs
+from ...identify.diagnosis import functions
+from ...identify.diagnosis.repairs import Candidate, find_drops, find_moves, find_repairs, shortfall
 from ...identify.diagnosis.traps import traps
+from ...identify.local.generic import judge
 from ...identify.local.given_point import given_point, judge_given
-from ...identify.local.jacobian import NOT, LocalVerdict, cell_dimension, judge
+from ...identify.local.jacobian import NOT, PARTLY, LocalVerdict, cell_dimension
 from ...identify.symbolic.structural import StructuralChecks
 from ...identify.uniqueness.judge import judge_globally
 from ...identify.uniqueness.verdict import THOROUGH, USUAL, GlobalVerdict
-from ...model import Model, ModelError, load
+from ...model import Expression, Model, ModelError, load
 from ...model.arguments import public
+from ...model.building.vocabulary import Vocabulary, at_place
+from ...model.errors import shortened
 from ...report.formats.terminal import to_text
 from ...report.text.verdict import headline, verdict_blocks
 from . import verdict_record
@@ -29,6 +33,7 @@ ModelLike = Model | str | os.PathLike[str]
 _LOCAL_KEYS = (
     *("identified", "status", "free_parameters", "rank", "deficiency", "overidentifying"),
     *("unidentified_parameters", "identified_shocks", "order", "error_bound", "warnings", "regular"),
+    *("targets", "target_deficiency", "proof", "families"),
 )
 
 
@@ -81,6 +86,8 @@ class Verdict:
         The local verdict.
     unidentified_parameters, identified_shocks, causes, repairs, moves, drops
         What is lost, why, and how to mend it.
+    targets, target_deficiency, combinations
+        The shocks that must be identified, the restrictions that they lack, and what is identified all the same.
     rado, m_combination, long_run_restrictions, global_
         The structural conditions and the global verdict, worked out on first use.
 
@@ -98,11 +105,12 @@ class Verdict:
 
     @property
     def identified(self) -> bool:
-        return self.local.identified
+        """Whether `fit` will go ahead: every parameter is identified, or every target is."""
+        return self.local.identified or self.status == PARTLY
 
     @property
     def status(self) -> str:
-        """`just-identified`, `over-identified`, `not-identified` or `singular`."""
+        """`just-identified`, `over-identified`, `partly-identified`, `not-identified` or `singular`."""
         return self.local.status
 
     @property
@@ -131,9 +139,60 @@ class Verdict:
         return list(self.local.identified_shocks)
 
     @property
-    def error_bound(self) -> float:
-        """The largest chance that the status is wrong: 0 for an identified model."""
+    def targets(self) -> list[str]:
+        is_whole = self.local.identified and not self.model.states("targets")
+        return list(self.model.shocks if is_whole else self.model.targets)
+
+    @property
+    def target_deficiency(self) -> int | None:
+        return shortfall(self.local)
+
+    @property
+    def proof(self) -> str:
+        """`exact`; `balls`, where no point could be drawn exactly; or `search`, where none was found at all."""
+        return self.local.proof
+
+    @property
+    def families(self) -> list[dict[str, int]]:
+        """Where the restrictions have several families of solutions, each that was found. The first is judged."""
+        found = self.local.families
+        return [{"free_parameters": free, "rank": rank} for free, rank in found] if len(found) > 1 else []
+
+    @property
+    def error_bound(self) -> float | None:
+        """The largest chance that the status is wrong: 0 for an identified model. None where it isn't known."""
         return self.local.error_bound
+
+    @public
+    def identifies(self, function: str) -> bool:
+        """Whether a function is locally identified, at almost all parameter values.
+
+        Parameters
+        ----------
+        function : str
+            In parameters, cells and the quantities of `restrictions`. With a range, every member must be.
+
+        Examples
+        --------
+        >>> verdict = svarid.check(svarid.Model(C="a b; c d"))
+        >>> verdict.identifies("a"), verdict.identifies("a^2 + b^2")
+        (False, True)
+        """
+        model, structure = self.model, self.model.structure
+        values = {**structure.solved, **{name: value for name, value in model.known.items() if value is not None}}
+        vocabulary = Vocabulary(structure, model.names, frozenset({*structure.parameters, *values, *model.known}))
+        with at_place(f"function ({shortened(function)})"):
+            read = [own.substitute(values) for own in vocabulary.functions(function)]
+            try:
+                is_singular = judge(structure).rank is None if self.at else self.rank is None
+                return not is_singular and functions.is_identified(structure, read, model.var.lags)
+            except ZeroDivisionError:
+                raise ModelError("it divides by something that the restrictions make zero. Correct it.") from None
+
+    @property
+    def combinations(self) -> list[str]:
+        """In a model that fails, simple functions of the lost parameters that are identified."""
+        return list(map(str, self._combinations[0]))
 
     @property
     def order(self) -> dict[str, Any]:
@@ -141,17 +200,17 @@ class Verdict:
         cells = self.model.n**2 * (2 if self.model.kind == "AB" else 1)
         moments = self.local.moments
         structure = self.model.structure
-        idle = 0 if self.identified else len(structure.parameters) - cell_dimension(structure)
+        idle = 0 if self.local.identified else len(structure.parameters) - cell_dimension(structure)
         given, needed = cells - self.free_parameters + idle, cells - moments
         return {"holds": given >= needed, "given": given, "needed": needed, "moments": moments}
 
     @property
     def warnings(self) -> list[str]:
-        return traps(self.model)
+        return traps(self.model, self.local)
 
     @cached_property
     def checks(self) -> StructuralChecks:
-        return StructuralChecks(self.model.structure, self.identified)
+        return StructuralChecks(self.model.structure, self.local.identified)
 
     @property
     def rado(self) -> dict[str, Any] | None:
@@ -199,7 +258,7 @@ class Verdict:
     @cached_property
     def regular(self) -> bool:
         """False at a point where the rank is lower than it is nearby. There a short rank proves less."""
-        return not self.at or self.identified or self.rank == judge(self.model.structure).rank
+        return not self.at or self.local.identified or self.rank == judge(self.model.structure).rank
 
     @cached_property
     def global_verdict(self) -> GlobalVerdict | None:
@@ -210,7 +269,7 @@ class Verdict:
     @property
     def global_(self) -> dict[str, Any] | None:
         """The key `global`: whether one structure fits, or several; None for a singular model."""
-        return verdict_record.uniqueness(self.global_verdict, self.thorough)
+        return verdict_record.uniqueness(self.global_verdict, self.thorough, self.model.structure.targets)
 
     def __getattr__(self, name: str) -> Any:
         if name == "global":  # a keyword, so only getattr can ask for it
@@ -254,7 +313,9 @@ class Verdict:
     def to_dict(self) -> dict[str, Any]:
         """Everything, as values that JSON can hold."""
         keys = ("rado", "long_run_restrictions", "m_combination", "causes", "repairs", "moves", "drops", "global")
-        return self.local_facts() | {key: getattr(self, key) for key in keys}
+        record = self.local_facts() | {key: getattr(self, key) for key in (*keys, "combinations")}
+        record |= {"combination_degree": self._combinations[1], "equations": self.model.equations.splitlines()}
+        return record | verdict_record.wording(self.model, record)
 
     def local_facts(self) -> dict[str, Any]:
         """The keys of to_dict() that cost nothing more to give."""
@@ -262,6 +323,8 @@ class Verdict:
         return {key: getattr(self, key) for key in _LOCAL_KEYS} | {
             "parameter_count": len(structure.parameters),
             "singular_cause": self.local.singular_cause,
+            "signs": list(self.model.signs),
+            "uses_lags": structure.uses_lags,
             "title": self.model.title,
             "kind": self.model.kind,
             "variables": list(self.model.variables),
@@ -274,7 +337,13 @@ class Verdict:
     def _repairs(self) -> list[tuple[Candidate, ...]]:
         if self.status != NOT or self.at:
             return []
-        return find_repairs(self.model.structure, self.deficiency or 0)
+        return find_repairs(self.model.structure, self.target_deficiency or 0)
+
+    @cached_property
+    def _combinations(self) -> tuple[list[Expression], int]:
+        return (
+            functions.combinations(self.model.structure, self.local) if self.status == NOT and not self.at else ([], 0)
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         """What has been worked out holds flint objects, which can't be pickled; it is worked out again."""

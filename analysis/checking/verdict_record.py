@@ -1,12 +1,14 @@
 """The findings behind a verdict as plain values, in the user's names."""
 
+import re
 from dataclasses import asdict
 from typing import Any
 
+from ...identify.local.admissible import special_lags_suffice
+from ...identify.local.constraints import transitory_shocks
 from ...identify.local.jacobian import SINGULAR, LocalVerdict
-from ...identify.local.long_run import special_lags_suffice, transitory_shocks
 from ...identify.symbolic.structural import StructuralChecks
-from ...identify.uniqueness.verdict import GlobalVerdict
+from ...identify.uniqueness.verdict import MULTIPLE, UNDECIDED, UNIQUE, GlobalVerdict
 from ...model import Model
 
 
@@ -27,11 +29,12 @@ def combination(checks: StructuralChecks) -> dict[str, Any] | None:
     return None if checks.combination is None else asdict(checks.combination)
 
 
-def uniqueness(found: GlobalVerdict | None, thorough: bool) -> dict[str, Any] | None:
+def uniqueness(found: GlobalVerdict | None, thorough: bool, targets: tuple[int, ...]) -> dict[str, Any] | None:
     if found is None:
         return None
     record = {key: getattr(found, key) for key in ("verdict", "ground", "complex_structures", "real_structures")}
-    record["only_order"] = found.only_order
+    states = {found.shocks[j] for j in targets} or set(found.shocks)
+    record["only_order"], record["targets"] = found.only_order, min(states, key=[MULTIPLE, UNDECIDED, UNIQUE].index)
     witness = found.witness and found.witness.to_dict()
     return record | {"shocks": list(found.shocks), "witness": witness, "thorough": thorough}
 
@@ -44,9 +47,32 @@ def long_run(model: Model, local: LocalVerdict) -> dict[str, Any] | None:
         "stated": len(structure.constraints),
         "independent": None if local.status == SINGULAR else local.long_run_restrictions,
         "cointegrating_rank": structure.rank,
+        "kinds": sorted({quantity.kind for quantity in structure.quantities}),
+        "lags": structure.lags,
         "rank_is_implied": model.var.rank == "auto",
         "transitory": [model.shocks[j] for j in transitory_shocks(structure)],
     }
+
+
+def wording(model: Model, record: dict[str, Any]) -> dict[str, Any]:
+    """The lines and names of a verdict in the terms that the model was written in, where those aren't numbers."""
+    changes = [line for repair in [*record["repairs"], *(move["add"] for move in record["moves"])] for line in repair]
+    groups = (record["causes"] or {}).get("redundant", ())
+    lines = [*record["parameters"], *record["drops"], *record["combinations"], *changes]
+    lines += [line for group in groups for line in group["restrictions"]]
+    lines += [cell for move in record["moves"] for cell in move["free"]]
+    words = {line: named for line in lines if (named := model.in_own_terms(line)) != line}
+    if model.terms == "equations":
+        words |= {line: f"{change} ({line})" for line in changes if (change := _as_a_change(model, line))}
+    return {"terms": model.terms, "equation_names": list(model.names.equations), "wording": words}
+
+
+def _as_a_change(model: Model, line: str) -> str:
+    if not (match := re.fullmatch(r"([AB])\[(\d+),(\d+)\] = ([01])", line)):
+        return ""
+    equation, column = f"the {model.names.equations[int(match[2]) - 1]} equation", int(match[3]) - 1
+    term = model.variables[column] if match[1] == "A" else f"e_{model.shocks[column]}"
+    return f"drop {term} from {equation}" if match[4] == "0" else f"give {term} a unit coefficient in {equation}"
 
 
 def causes(model: Model, local: LocalVerdict, checks: StructuralChecks) -> dict[str, Any]:

@@ -2,21 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...identify.algebra.fields import Field
-from ...identify.local.jacobian import generic_point
-from ...identify.local.long_run import binding_constraints
+from ...identify.local.constraints import binding_constraints
+from ...identify.local.generic import generic_point
 from ...model import Expression, Model, ModelError, Structure
 from ...model.errors import suggestion
 from ...model.expression import Monomial, Polynomial
+from ...model.quantities import quantities_in, quantity_of
 from ...model.sign_flips import in_cells, sign_flips
-from ...model.structure import long_run_cell
 from ...model.syntax.labelled import in_order, labels_of
 from ...numeric.batches import FloatArray
 from ...numeric.structural.cells import Cells
+from ...numeric.structural.conditions import Conditions
 from ...numeric.structural.constraints import Restrictions
 from ...numeric.structural.equalities import Estimate
 from ...numeric.structural.estimation import estimate
@@ -37,11 +39,14 @@ def estimate_equalities(
     restrictions = numeric_restrictions(structure, verdict.local.long_run_restrictions)
     plain, places = in_cells(structure) or (structure, None)
     signs = Signs.of(sign_flips(plain), structure.n, cells.count, places)
+    if verdict.deficiency:
+        lost = tuple(j for j, is_known in enumerate(verdict.identified_shocks) if not is_known)
+        cells = replace(cells, lost=lost, flat=verdict.deficiency)
     estimator = Estimator.of(cells, signs, restrictions, stage.sigma)
-    problem = estimator.problem(stage.sigma[None], stage.reduced.long_run if restrictions and stage.reduced else None)
-    return estimate(
-        estimator, problem, None if start is None else _start_values(verdict.model, stage, cells, start), method
-    )
+    if usable := tuple(sign for sign in structure.signs if sign.shocks.isdisjoint(cells.lost)):
+        estimator = replace(estimator, conditions=Conditions(usable, structure))
+    first = None if start is None else _start_values(verdict.model, stage, cells, start)
+    return estimate(estimator, estimator.problem(stage.forms), first, method).directed(stage.forms)
 
 
 def numeric_cells(structure: Structure) -> Cells:
@@ -77,17 +82,21 @@ def numeric_cells(structure: Structure) -> Cells:
 
 
 def numeric_restrictions(structure: Structure, independent: int) -> Restrictions | None:
-    """The long-run restrictions, of which the verdict found this many to be independent."""
+    """The constraints, of which the verdict found this many to be independent."""
     if not independent:
         return None
     constraints, n = binding_constraints(generic_point(structure, Field())), structure.n
-    widths = {"long_run": n, "multipliers": n, "loadings": structure.rank or 0}
-    weights = {pattern: np.zeros((len(constraints), n, width)) for pattern, width in widths.items()}
+    horizon = max(quantity.horizon for quantity in quantities_in(constraints))
+    shapes: dict[str, tuple[int, ...]] = dict.fromkeys(("long_run", "multipliers", "inverse"), (n, n))
+    shapes |= {"loadings": (n, structure.rank or 0), "responses": (horizon + 1, n, n)}
+    weights = {key: np.zeros((len(constraints), *shape)) for key, shape in shapes.items()}
     affine = np.zeros((len(constraints), len(structure.parameters) + 1))
     for k, constraint in enumerate(constraints):
         for term, coefficient in constraint.numerator.items():
-            if term and (cell := long_run_cell(term[0])):
-                weights[cell[0]][k, cell[1], cell[2]] = coefficient
+            if term and (own := quantity_of(term[0])):
+                horizons = slice(0 if own.kind == "cumulative" else own.horizon, own.horizon + 1)
+                target = weights[own.kind][k] if own.kind in weights else weights["responses"][k, horizons]
+                target[..., own.row, own.column] += float(coefficient)
             else:
                 affine[k, structure.parameters.index(term[0]) if term else -1] = coefficient
     return Restrictions(**weights, affine=affine, rank=independent)

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +15,11 @@ from ...data.sample import Sample, select_sample
 from ...data.terms import Terms, free_terms, restricted_terms
 from ...model import DataError, Model, ModelError, VarSettings
 from ...model.model import columns_named
+from ...model.quantities import quantities_in
 from ...numeric.batches import FloatArray
 from ...numeric.reduced.johansen import eigenvalues, fit_vecm
 from ...numeric.reduced.rank_tests import RankTests, rank_tests
+from ...numeric.reduced.refitting import ReducedForms
 from ...numeric.reduced.var import ReducedForm, Series, fit_var, lag_criteria
 
 _ROUNDING, _COLLINEAR = 1e-8, 1e-13  # of a correlation matrix: its asymmetry, and its smallest eigenvalue
@@ -38,6 +41,16 @@ class FirstStage:
     @property
     def given_beta(self) -> FloatArray | None:
         return _given_beta(self.settings)
+
+    @cached_property
+    def forms(self) -> ReducedForms:
+        """As a batch of one. A covariance matrix has no lags."""
+        if self.reduced is None:
+            return ReducedForms(np.zeros((1, len(self.sigma), 0)), self.sigma[None], None)
+        reduced, beta = self.reduced, self.reduced.beta
+        return ReducedForms(
+            reduced.coefficients[None, :, : reduced.dynamic], self.sigma[None], None if beta is None else beta[None]
+        )
 
     def refitted(self, values: FloatArray) -> "FirstStage":
         """The same reduced form, at the same lags and rank, in other data."""
@@ -87,9 +100,10 @@ def first_stage(model: Model, data: Any) -> FirstStage:
                 f"deterministic terms: {tests.case}. Give the rank as a number."
             )
         reduced = fit_vecm(series, lags, rank, _given_beta(settings), settings.sigma == "dof")
-    if model.structure.constraints and not reduced.dynamic:
+    if model.structure.uses_lags and not lags:
         raise ModelError(
-            "With no lag coefficients the long run is the impact itself, so long-run restrictions don't apply. "
+            "With no lag coefficients the long run is the impact itself, and later responses are zero, so restrictions "
+            "on them don't apply. "
             "Add a lag, or restrict A or B directly."
         )
     return FirstStage(series.names, reduced.sigma, reduced.nobs, settings, reduced, sample, criteria, source, tests)
@@ -142,6 +156,9 @@ def _from_covariance(model: Model) -> FirstStage:
         raise DataError(f"covariance is not symmetric: [{i + 1},{j + 1}] differs from [{j + 1},{i + 1}]. Correct one.")
     if np.linalg.eigvalsh(correlation)[0] < _COLLINEAR:
         raise DataError("covariance is not positive definite. Check its entries, and drop any collinear series.")
-    if model.structure.constraints:
-        raise DataError("Long-run restrictions need the lag coefficients, which a covariance lacks. Give the data.")
+    signed = quantities_in(sign.expression for sign in model.structure.signs)
+    if any(quantity.uses_lags for quantity in [*model.structure.quantities, *signed]):
+        raise DataError(
+            "The long run and responses need the lag coefficients, which a covariance lacks. Give the data."
+        )
     return FirstStage(model.variables, (sigma + sigma.T) / 2, settings.nobs, settings)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...model import DataError, Model
+from ...model.quantities import LONG_RUN_PATTERNS
 from ...numeric.batches import FloatArray
 from ...numeric.hypotheses import TestResult
 from ...numeric.inference.bartlett import adjusted_pvalue
@@ -14,7 +15,7 @@ from ...numeric.reduced.johansen import beta_roots
 from ...numeric.reduced.rank_tests import RankTests
 from ...numeric.reduced.refitting import ReducedForms, Refitter
 from ...numeric.reduced.var import ReducedForm
-from ...numeric.structural.scheme import EXACT_FIT, Scheme
+from ...numeric.structural.scheme import EXACT_FIT, Scheme, Structures
 from ..checking.verdict import Verdict
 from .first_stage import FirstStage
 
@@ -63,41 +64,62 @@ class Fit:
         return self.stage.sigma.copy()
 
     @property
+    def fitted_sigma(self) -> FloatArray:
+        return self.scheme.solution.impact @ self.scheme.solution.impact.T
+
+    @cached_property
+    def blanks(self) -> Structures:
+        """NaN for what is not identified, and zero elsewhere: adding them hides it."""
+        structure, local, lost = self.model.structure, self.verdict.local, list(self.scheme.solution.lost)
+        theta, (A, B, impact) = np.zeros(len(self.scheme.solution.theta)), np.zeros((3, structure.n, structure.n))
+        for side, i, j in local.loose_cells:
+            (A, B)[side][i, j] = np.nan
+        impact[:, lost] = (B.T if structure.letters[1] else A)[lost] = np.nan
+        if local.deficiency:
+            shown = {name for side, i, j, cell in structure.cells() if (A, B)[side][i, j] == 0 for name in cell.names}
+            theta[[name in local.loose_parameters or name not in shown for name in structure.parameters]] = np.nan
+        return Structures(theta, A, B, impact)
+
+    @property
     def A(self) -> FloatArray:
-        return self.scheme.solution.A.copy()
+        return self.scheme.solution.A + self.blanks.A
 
     @property
     def B(self) -> FloatArray:
-        return self.scheme.solution.B.copy()
+        return self.scheme.solution.B + self.blanks.B
 
     @property
     def impact(self) -> FloatArray:
         """P = A⁻¹B."""
-        return self.scheme.solution.impact.copy()
+        return self.scheme.solution.impact + self.blanks.impact
 
     @property
     def A_se(self) -> FloatArray:
-        return self.uncertainty.standard_errors.A.copy()
+        return self.uncertainty.standard_errors.A + self.blanks.A
 
     @property
     def B_se(self) -> FloatArray:
-        return self.uncertainty.standard_errors.B.copy()
+        return self.uncertainty.standard_errors.B + self.blanks.B
 
     @property
     def impact_se(self) -> FloatArray:
-        return self.uncertainty.standard_errors.impact.copy()
+        return self.uncertainty.standard_errors.impact + self.blanks.impact
+
+    @property
+    def restricts_long_run(self) -> bool:
+        return any(quantity.kind in LONG_RUN_PATTERNS for quantity in self.model.structure.quantities)
 
     @property
     def long_run(self) -> FloatArray | None:
         """ΞP: the cumulated response of a stable VAR, or the permanent one of a VECM."""
         reduced = self.stage.reduced
-        if reduced is None or not (self.scheme.solution.uses_lags or reduced.root_moduli.max(initial=0) < 1):
+        if reduced is None or not (self.restricts_long_run or reduced.root_moduli.max(initial=0) < 1):
             return None
-        return reduced.long_run.xi[0] @ self.impact
+        return reduced.long_run.xi[0] @ self.scheme.solution.impact + self.blanks.impact
 
     @property
     def long_run_se(self) -> FloatArray | None:
-        return None if self.long_run is None else self.uncertainty.long_run_errors.copy()
+        return None if self.long_run is None else self.uncertainty.long_run_errors + self.blanks.impact
 
     @property
     def xi(self) -> FloatArray | None:
@@ -214,8 +236,7 @@ def adjusted_against(null: Fit, general: Fit | None) -> float | None:
     if general and general.lr_df:
         schemes, df = [null.scheme, general.scheme], df - general.lr_df
     if reduced is None:
-        observed = ReducedForms(np.zeros((1, null.model.n, 0)), null.sigma[None], None)
-        return adjusted_pvalue(schemes, df, observed, null.nobs, None)
+        return adjusted_pvalue(schemes, df, null.stage.forms, null.nobs, None)
     observed, process = replace(ReducedForms.of(reduced), sigma=reduced.unbiased_sigma[None]), None
     if any(scheme.solution.uses_lags for scheme in schemes):
         process = reduced, replace(Refitter.of(reduced, null.stage.given_beta), divisor=reduced.spare)

@@ -8,9 +8,11 @@ import numpy as np
 
 from ...model import SvaridWarning
 from ...model.errors import counted
+from ...numeric.batches import inverse
 from ...numeric.structural.scheme import NEARLY_SINGULAR, SINGULAR
 from .record import Fit
 
+_SIGNIFICANT = 1.96
 _DICKEY_FULLER = 14  # that test can't tell a root within about 14/T of 1 from a unit root
 # Set by benchmarks/band_rule.py: the bias of a shock's scale in standard errors, a root, and T times its gap to 1.
 _TOLERABLE_BIAS, _LARGE_ROOT, _SAFE_GAP = 0.6, 0.8, 25
@@ -27,7 +29,13 @@ def warn(texts: Iterable[str]) -> None:
 
 def fit_warnings(fit: Fit) -> list[str]:
     sample = fit.stage.sample
-    return [*_information(fit), *_stability(fit), *fit.verdict.warnings, *(sample.warnings if sample else ())]
+    return [
+        *_information(fit),
+        *_stability(fit),
+        *_weak_anchors(fit),
+        *fit.verdict.warnings,
+        *(sample.warnings if sample else ()),
+    ]
 
 
 def band_warnings(fit: Fit, bands: str) -> tuple[str, ...]:
@@ -50,7 +58,7 @@ def _information(fit: Fit) -> list[str]:
     if fit.exact_fit is False:
         lack = "it has no real solution" if fit.proved_unsolvable else "no real solution was found"
         return [
-            f"This is not an exact fit. The model is just-identified, but {lack} for this covariance matrix. What "
+            f"This is not an exact fit. The model is {fit.verdict.status}, but {lack} for this covariance matrix. What "
             f"follows is the best fit, with a log-likelihood gap of {fit.likelihood_gap:.4g} to the reduced form. "
             "The information matrix is singular there, so the usual standard errors don't exist. Change a restriction."
         ]
@@ -61,6 +69,30 @@ def _information(fit: Fit) -> list[str]:
         f"The information matrix is nearly singular at the estimate (smallest scaled eigenvalue {conditioning:.1e}). "
         f"These data identify the model only weakly, and {consequence}. `svarid check --explain` shows where "
         "identification fails."
+    ]
+
+
+def _weak_anchors(fit: Fit) -> list[str]:
+    """A cell that may as well be zero gives its shock a direction by chance."""
+    solution, letters, weak = fit.scheme.solution, fit.model.structure.letters, []
+    with np.errstate(all="ignore"):
+        inverses = {name: inverse(getattr(solution, name)) for name in {anchor[0] for anchor in solution.anchors}}
+    for name, i, j in solution.anchors:
+        value = getattr(solution, name)[i, j]
+        # A factor of the determinant is a scale, which is never near zero. That spares most fits their errors here.
+        if (
+            abs(value * inverses[name][j, i] - 1) > 1e-9
+            and (t := value / getattr(fit, f"{name}_se")[i, j]) < _SIGNIFICANT
+        ):
+            letter = dict(zip("AB", letters)).get(name) or name
+            weak.append((fit.model.in_own_terms(f"{letter}[{i + 1},{j + 1}]"), t, i if name == "A" else j))
+    if not weak:
+        return []
+    cells, shock = ", ".join(f"{cell} (t = {t:.1f})" for cell, t, _ in weak), weak[0][2] + 1
+    example = fit.model.names.named(f"{'long_run' if fit.restricts_long_run else 'impact'}[{shock},{shock}] > 0")
+    return [
+        f"A shock's direction is set by a cell that is not significant, and may be the opposite of what you mean: "
+        f"{cells}. Choose it with `signs`, by an effect that is clear, in the form signs = ['{example}']."
     ]
 
 
@@ -76,7 +108,7 @@ def _stability(fit: Fit) -> list[str]:
             f"so responses don't settle and their bands are unreliable. {remedy}"
         )
     distance = np.abs(reduced.roots - 1).min()
-    if is_var and fit.scheme.solution.uses_lags and distance < np.clip(_DICKEY_FULLER / reduced.nobs, 0.02, 0.1):
+    if is_var and fit.restricts_long_run and distance < np.clip(_DICKEY_FULLER / reduced.nobs, 0.02, 0.1):
         found.append(
             f"A(1) is nearly singular: a root lies {distance:.3f} from 1, so the long-run restrictions rest on "
             "multipliers that are very poorly estimated. Consider differencing the persistent series, or a VECM."

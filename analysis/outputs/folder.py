@@ -23,10 +23,12 @@ def save_result(fit: Fit, folder: Path, parts: Dynamics, record: dict[str, Any])
 
     def labelled(matrix: Any, columns: tuple[str, ...]) -> pd.DataFrame:
         rows = [[name, *row] for name, row in zip(variables, matrix)]
-        return pd.DataFrame(rows, columns=["", *columns])
+        return pd.DataFrame(rows, columns=["", *columns]).dropna(axis=1, how="all")
 
     tables = {
-        "parameters": pd.DataFrame(record["parameters"], columns=["name", "estimate", "se", "t", "pvalue"]),
+        "parameters": pd.DataFrame(record["parameters"], columns=["name", "estimate", "se", "t", "pvalue"]).dropna(
+            subset="estimate"
+        ),
         "A": labelled(fit.A, variables),
         "B": labelled(fit.B, shocks),
         "impact": labelled(fit.impact, shocks),

@@ -29,6 +29,7 @@ def result_record(fit: Fit, found: Equivalents[Any], dynamics: Dynamics) -> dict
     record |= {key: getattr(fit, key) for key in _ATTRIBUTES}
     record["warnings"] = [*fit_warnings(fit), *equivalence_warnings(fit, found), *(irf.warnings if irf else ())]
     record |= dict(shocks=fit.shock_names, method=fit.scheme.solution.method, parameters=parameter_rows(fit))
+    record |= dict(uses_lags=fit.scheme.solution.uses_lags, signs=model.signs)
     for name, paths in (("irf", irf), ("fevd", fevd)):
         record[name] = paths and paths.values
         record |= {f"{name}_{key}": paths and getattr(paths, key) for key in ("se", "lower", "upper")}
@@ -50,8 +51,11 @@ def result_record(fit: Fit, found: Equivalents[Any], dynamics: Dynamics) -> dict
 
 
 def parameter_rows(fit: Fit) -> list[dict[str, Any]]:
-    values, rows = fit.scheme.solution.theta.tolist(), []
-    for name, value, se in zip(fit.model.parameters, values, fit.uncertainty.standard_errors.theta.tolist()):
+    values, errors = (
+        own + fit.blanks.theta for own in (fit.scheme.solution.theta, fit.uncertainty.standard_errors.theta)
+    )
+    rows = []
+    for name, value, se in zip(fit.model.parameters, values.tolist(), errors.tolist()):
         t = value / se if se > 1e-12 * abs(value) else math.nan
         rows.append({"name": name, "estimate": value, "se": se, "t": t, "pvalue": math.erfc(abs(t) / math.sqrt(2))})
     return rows

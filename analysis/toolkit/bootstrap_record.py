@@ -4,11 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypedDict
 
+import numpy as np
+
 from ...model import ModelError, limits
 from ...model.settings import read_choice
+from ...numeric.batches import FloatArray
 from ...numeric.inference.bootstrap import Draws
 from ...numeric.inference.calibration import calibrated_bands, calibrated_shares, narrowing_power, normal_score
-from ...numeric.inference.intervals import INTERVALS, Bands, bands
+from ...numeric.inference.intervals import INTERVALS, Bands, bands, without_completion
 from ...numeric.reduced.resampling import RESAMPLING
 from ..estimation.record import Fit
 from ..estimation.warnings import band_warnings
@@ -134,7 +137,15 @@ class BootstrapRecord:
     def _bands(self, key: str, last: int, interval: str) -> Bands:
         """Of "A", "B" or a kind of Paths, up to the index `last` of the horizon."""
         kind, chunks = "irf" if key in "AB" else key, (self.draws, self.draws.centre, self.draws.truth)
-        draws, centre, truth = (getattr(c, key)[None] if key in "AB" else c.responses[: last + 1] for c in chunks)
+        arrays = [getattr(c, key)[None] if key in "AB" else c.responses[: last + 1] for c in chunks]
+        blanks = getattr(self.result.blanks, key if key in "AB" else "impact")
+        if np.isnan(blanks).any():
+            arrays = [without_completion(array, np.isnan(blanks), kind) for array in arrays]
+        found = self._of_draws(key, kind, interval, *arrays)
+        return Bands(found.se + blanks, found.lower + blanks, found.upper + blanks)
+
+    def _of_draws(self, key: str, kind: str, interval: str, *arrays: FloatArray) -> Bands:
+        draws, centre, truth = arrays
         if self.bands == "bootstrap":
             return bands(draws, centre, truth, kind, interval, self.level)
         z, power = (

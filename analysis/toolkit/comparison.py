@@ -1,5 +1,7 @@
 """The likelihood-ratio test between two nested structural models."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...model import EstimationError, ModelError
@@ -59,9 +61,9 @@ def lr_test(first: Fit, second: Fit) -> NestedTest:
 
 def _reproduces(general: Fit, restricted: Fit) -> bool:
     """Whether the general model can match the restricted one's fitted covariance exactly."""
-    own, sigma = estimate_of(general).estimator, restricted.impact @ restricted.impact.T
+    own, sigma = estimate_of(general).estimator, restricted.fitted_sigma
     estimator = Estimator.of(own.original, own.signs, own.restrictions, sigma)
-    problem = estimator.problem(sigma[None], general.reduced_form.long_run if own.restrictions else None)
+    problem = estimator.problem(replace(general.stage.forms, sigma=sigma[None]))
     try:
         return estimate(estimator, problem).loss < EXACT_FIT / 10
     except EstimationError:

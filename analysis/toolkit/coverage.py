@@ -22,7 +22,7 @@ from ..estimation.record import Fit
 from ..json_values import plain
 from .bootstrap_record import BootstrapOptions
 from .irf import banded_paths, read_bands
-from .labels import Labels, positions
+from .labels import Labels, known_shocks, positions
 from .paths import Paths
 
 if TYPE_CHECKING:
@@ -72,13 +72,13 @@ class Coverage:
 
     @property
     def worst(self) -> float:
-        return float(self.values.min())
+        return float(np.nanmin(self.values))
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each horizon, variable and shock that the restrictions don't fix."""
         labels = self.truth.to_frame()[["horizon", "variable", "shock"]]
-        table = labels.assign(coverage=self.values.ravel(), width=self.widths.ravel())
-        return table[self.free.ravel()].reset_index(drop=True)
+        free = np.delete(self.free, self.truth.lost, axis=2).ravel()
+        return labels[free].assign(coverage=self.values[self.free], width=self.widths[self.free]).reset_index(drop=True)
 
     def to_dict(self) -> dict[str, Any]:
         """The arrays, their labels and their summary, as values that JSON can hold."""
@@ -102,7 +102,7 @@ class Coverage:
         from ...report.plots.responses import plot_coverage
 
         rows = positions(variables, self.truth.variables, "variable")
-        return plot_coverage(self.to_dict(), rows, positions(shocks, self.truth.shocks, "shock"), ax)
+        return plot_coverage(self.to_dict(), rows, known_shocks(shocks, self.truth.shocks, self.truth.lost), ax)
 
     def __repr__(self) -> str:
         return to_text(coverage_blocks(self.to_dict()))
@@ -151,15 +151,24 @@ def coverage(
     limits.check_array(5 * samples * truth.values.size, "The simulated bands", "Lower the samples or the horizon.")
     world = world_of(reduced, np.zeros(reduced.n), errors, default_block_length(reduced.nobs))
     inner = replace(options, reps=given.get("reps") or _REPS, jobs=1, scheduler=None, progress=False)
-    study = _Study(fit, world.with_covariance(fit.impact), wanted, bands, level, inner)
+    study = _Study(fit, world.with_covariance(_root(fit)), wanted, bands, level, inner)
     chunks = [(number, min(_CHUNK, samples - first)) for number, first in enumerate(range(0, samples, _CHUNK))]
     with runner(options.jobs, options.scheduler, options.progress, "Coverage", "samples") as run:
         bounds = np.array([own for chunk in run(study.bounds, chunks) for own in chunk])
     if 2 * len(bounds) < samples:
         raise EstimationError(f"{samples - len(bounds)} of {samples} simulated samples could not be fitted.")
-    lower, upper, scale = bounds[:, 0], bounds[:, 1], np.abs(truth.values).max(axis=2, keepdims=True)
+    lower, upper, scale = bounds[:, 0], bounds[:, 1], np.nanmax(np.abs(truth.values), axis=2, keepdims=True)
+    if truth.lost:  # a variable may respond to none of the identified shocks at first
+        scale = np.maximum(scale, scale.max(axis=0))
     held = ((lower <= truth.values + FIXED * scale) & (truth.values - FIXED * scale <= upper)).mean(axis=0)
-    free = ~((upper - lower).max(axis=0) <= _ROUNDING * scale)
+    free = ~((upper - lower).max(axis=0) <= _ROUNDING * scale) & np.isfinite(fit.blanks.impact)
     truth = replace(truth, bands=bands, level=level)
     widths = np.median(upper - lower, axis=0)
-    return Coverage(np.where(free, held, 1), free, widths, truth, errors, samples, samples - len(bounds))
+    return Coverage(
+        np.where(free, held, 1) + fit.blanks.impact, free, widths, truth, errors, samples, samples - len(bounds)
+    )
+
+
+def _root(fit: Fit) -> FloatArray:
+    """Of the fitted Σ, and free of any columns that only complete it."""
+    return np.linalg.cholesky(fit.fitted_sigma) if fit.scheme.solution.lost else fit.impact

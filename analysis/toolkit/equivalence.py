@@ -6,14 +6,16 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from ...identify.uniqueness.moments import Moments, are_reorderings
+from ...identify.local.moments import Moments, are_reorderings
 from ...identify.uniqueness.verdict import UNIQUE
 from ...model import ModelError
 from ...model.arguments import public
+from ...model.building.choices import conditions_of
 from ...model.errors import counted
-from ...model.selection import read_condition
-from ...model.structure import LONG_RUN_PATTERNS
+from ...model.quantities import quantities_in
+from ...model.structure import Sign
 from ...numeric.batches import FloatArray
+from ...numeric.structural.conditions import Conditions, factor_of
 from ...numeric.structural.equalities import Estimate
 from ...numeric.structural.scheme import EXACT_FIT, SINGULAR
 from ...numeric.structural.scoring import climb
@@ -21,7 +23,7 @@ from ...numeric.structural.search import SAME_HEIGHT, distinct_structures, prefe
 from ...report.text.equalities import conventions
 from ..estimation.record import Fit
 from .irf import banded_paths
-from .labels import Labels, positions
+from .labels import Labels, known_shocks, positions
 
 if TYPE_CHECKING:
     from ...report.plots.canvas import AxesLike, Figure
@@ -83,7 +85,7 @@ class Equivalents(list[F]):
         wanted, first = {"cumulative" if cumulative else "irf": horizon}, self[0]
         paths = [banded_paths(fit, wanted, "delta" if fit is first else "none", 0.9, {})[0].to_dict() for fit in self]
         rows = positions(variables, first.variables, "variable")
-        return plot_responses(paths, rows, positions(shocks, first.shock_names, "shock"), ax)
+        return plot_responses(paths, rows, known_shocks(shocks, first.shock_names, first.scheme.solution.lost), ax)
 
 
 def estimate_of(fit: Fit) -> Estimate:
@@ -96,10 +98,11 @@ def equivalents(fit: F) -> Equivalents[F]:
     thetas, complete, cells = np.array([estimate.theta, *estimate.rivals]), False, estimate.estimator.cells
     # The verdict holds almost everywhere: a tie between peaks, or a singular point, shows an exception.
     is_usual = not estimate.rivals and estimate.solution.conditioning >= SINGULAR
-    if fit.exact_fit is not False and verdict and verdict.verdict == UNIQUE and is_usual:
+    is_unique = verdict is not None and all(verdict.shocks[j] == UNIQUE for j in cells.known)
+    if fit.exact_fit is not False and is_unique and is_usual:
         complete = True
     elif fit.exact_fit is not False and estimate.is_fiml:
-        solved, complete = _real_structures(fit, fit.impact @ fit.impact.T)
+        solved, complete = _real_structures(fit, fit.fitted_sigma)
         run = climb(estimate.problem, solved)
         polished = np.where(run.converged[:, None], run.theta, solved)[run.loss < estimate.loss + 10 * SAME_HEIGHT]
         thetas = np.vstack([thetas, polished])
@@ -121,17 +124,27 @@ def exactly_if_possible(fit: F) -> F:
 
 
 def selected(fit: F) -> F:
-    """The structure that the model's `select` asks for."""
-    choice, found = fit.model.select, equivalents(fit)
+    """The structure that the model's `signs` and `select` ask for."""
+    choice = fit.model.select
+    if choice == () and not _broken(fit):
+        return fit
+    found = equivalents(fit)
     total = counted(len(found), "structure")
-    if isinstance(choice, int):
-        if choice >= len(found):
-            raise ModelError(f"select is {choice}, but these data give {total}, counted from 0. Lower it.")
-        return found[choice]
-    if candidate := next(filter(_meets, found), None):
+    if isinstance(choice, int) and choice >= len(found):
+        raise ModelError(f"select is {choice}, but these data give {total}, counted from 0. Lower it.")
+    candidates = [found[choice]] if isinstance(choice, int) else found
+    if all(map(_broken, candidates)):
+        nearest = min(map(_broken, candidates), key=len)
+        where = "the estimate" if len(candidates) == 1 else f"each of the {total} that fit"
+        raise ModelError(
+            f"signs: {where} breaks a sign, whichever way its shocks are turned. At best it breaks: "
+            f"{'; '.join(dict.fromkeys(nearest))}. Signs only choose among what the equalities identify, so drop or "
+            "correct that."
+        )
+    if candidate := next(filter(_meets, candidates), None):
         return candidate
     raise ModelError(
-        f"select: of the {total} that fit, none has {' and '.join(choice)}. {fit.conventions['signs']} "
+        f"select: of the {total} that fit, none has {' and '.join(_selection(fit))}. {fit.conventions['signs']} "
         "Leave `select` out to see them all."
     )
 
@@ -139,7 +152,7 @@ def selected(fit: F) -> F:
 def equivalence_warnings(fit: Fit, found: Equivalents[Any] | None) -> list[str]:
     """From the full list; or without it, from what the search met on its way."""
     choice = fit.model.select
-    if found is None and estimate_of(fit).rivals and choice == ():
+    if found is None and estimate_of(fit).rivals and choice == () and not fit.model.signs:
         return ["Several structures fit these data equally well. See result.equivalent(), and choose with `select`."]
     if found is None or len(found) == 1:
         return []
@@ -148,10 +161,13 @@ def equivalence_warnings(fit: Fit, found: Equivalents[Any] | None) -> list[str]:
         f"{'' if found.complete else 'At least '}{len(found)} equivalent structures fit these data equally well, "
         f"{difference}: the model is not globally identified here. This is structure {found.position}, counted from 0"
     )
-    if choice == ():
+    if choice == () and not fit.model.signs:
         return [f'{opening}. Choose one with `select`, by its number or by signs, as in select = ["B[1,2] > 0"].']
     matching = 1 if isinstance(choice, int) else sum(map(_meets, found))
-    return [f"{opening}; `select` " + ("singles out one." if matching == 1 else f"still leaves {matching}.")]
+    return [
+        f"{opening}; `{'signs' if choice == () else 'select'}` "
+        + ("singles out one." if matching == 1 else f"still leaves {matching}.")
+    ]
 
 
 def _real_structures(fit: Fit, sigma: FloatArray) -> tuple[FloatArray, bool]:
@@ -160,8 +176,7 @@ def _real_structures(fit: Fit, sigma: FloatArray) -> tuple[FloatArray, bool]:
 
     verdict, units, structure = fit.verdict.global_verdict, estimate_of(fit).estimator.units, fit.model.structure
     if verdict and verdict.solver:
-        long_run = vars(fit.reduced_form.long_run).values() if structure.constraints else ()
-        reduced = {pattern: matrices[0] for pattern, matrices in zip(LONG_RUN_PATTERNS, long_run)}
+        reduced = {own.factor: factor_of(own, fit.stage.forms)[0] for own in structure.quantities}
         with suppress(OverBudget):
             found = verdict.solver.solve(Moments(structure, sigma, np.abs(units), reduced))
             return found.real / units, found.complete and len(found.every) == verdict.complex_structures
@@ -169,18 +184,28 @@ def _real_structures(fit: Fit, sigma: FloatArray) -> tuple[FloatArray, bool]:
 
 
 def _at_structure(fit: F, thetas: FloatArray, k: int) -> F:
-    moved = estimate_of(fit).moved_to(thetas, k)
-    return replace(fit, scheme=moved, scheme_conventions=conventions(moved, fit.model.structure, fit.nobs))
+    moved = estimate_of(fit).moved_to(thetas, k).directed(fit.stage.forms)
+    return replace(fit, scheme=moved, scheme_conventions=conventions(moved, fit.model, fit.nobs))
+
+
+def _selection(fit: Fit) -> tuple[str, ...]:
+    return () if isinstance(fit.model.select, int) else fit.model.select
+
+
+def _broken(fit: Fit, conditions: Conditions | None = None) -> list[str]:
+    """The lines that a fit doesn't meet: by default, of its signs."""
+    estimate = estimate_of(fit)
+    if (conditions := conditions or estimate.estimator.conditions) is None:
+        return []
+    met = conditions.met(estimate.estimator.structures(estimate.theta[None]), fit.stage.forms)[0]
+    return [sign.line for sign, is_met in zip(conditions.signs, met) if sign.line and not is_met]
 
 
 def _meets(fit: Fit) -> bool:
-    """Whether a fit meets the conditions of its model's `select`."""
-    structure, lines = fit.model.structure, fit.model.select
-    assert not isinstance(lines, int)
-    values: dict[str, Any] = dict(zip(structure.parameters, fit.scheme.solution.theta))
-    values |= {name: tied.evaluate(values, float) for name, tied in structure.solved.items()}
-    for key in ("A", "B", "impact", "long_run"):
-        matrix = np.full_like(fit.A, np.nan) if getattr(fit, key) is None else getattr(fit, key)
-        values |= {f"{key}[{i + 1},{j + 1}]": value for (i, j), value in np.ndenumerate(matrix)}
-    with np.errstate(all="ignore"):
-        return all(read_condition(line, structure).evaluate(values, np.float64) > 0 for line in lines)
+    """Whether a fit meets its model's `signs`, and the conditions of its `select`."""
+    structure = fit.model.structure
+    read = conditions_of(structure, fit.model.names).inequalities
+    chosen = tuple(Sign(line, *own, frozenset()) for line in _selection(fit) for own in read(line))
+    if fit.stage.reduced is None and any(own.uses_lags for own in quantities_in(sign.expression for sign in chosen)):
+        return False
+    return not (_broken(fit) or (chosen and _broken(fit, Conditions(chosen, structure))))

@@ -12,7 +12,7 @@ from ...numeric.batches import FloatArray
 from ...numeric.reduced.dynamics import propagated
 from ..estimation.record import Fit
 from ..json_values import plain
-from .labels import Labels, positions
+from .labels import Labels, known_shocks, positions
 
 if TYPE_CHECKING:
     from ...report.plots.canvas import AxesLike, Figure
@@ -25,11 +25,11 @@ class History:
     Attributes
     ----------
     values : ndarray
-        Indexed [period, variable, shock], over the estimation sample.
+        Indexed [period, variable, shock], over the estimation sample; NaN for a shock that is not identified.
     baseline, data : ndarray
         The path with no shocks, from the first rows and the deterministic and exogenous terms; and the series.
     shocks : DataFrame
-        The estimated shocks.
+        The estimated shocks that are identified.
 
     Examples
     --------
@@ -47,8 +47,9 @@ class History:
         """A row for each period and variable; the columns, the shocks and the baseline, sum to the data."""
         periods = self.shocks.index
         index = pd.MultiIndex.from_product([periods, self.variables], names=[periods.name, "variable"])
-        parts = np.concatenate([self.values, self.baseline[..., None]], axis=2)
-        return pd.DataFrame(parts.reshape(len(index), -1), index, [*self.shocks.columns, "baseline"])
+        names, values = self._parts()
+        parts = np.concatenate([values, self.baseline[..., None]], axis=2)
+        return pd.DataFrame(parts.reshape(len(index), -1), index, [*names, "baseline"])
 
     @public
     def plot(self, variables: Labels = None, ax: "AxesLike" = None) -> "Figure":
@@ -85,16 +86,23 @@ class History:
         return plot_shocks(self.to_dict(), positions(shocks, list(self.shocks.columns), "shock"), ax)
 
     def to_dict(self) -> dict[str, Any]:
-        """The arrays and their labels, as values that JSON can hold."""
-        index = self.shocks.index
+        """The arrays and their labels, as values that JSON can hold. Shocks that aren't identified are taken as one."""
+        index, (names, values) = self.shocks.index, self._parts()
         dated = isinstance(index, pd.PeriodIndex)
         times = index.year + (index.asfreq("D", "start").day_of_year - 1) / 366 if dated else index
-        arrays = {"values": self.values, "baseline": self.baseline, "data": self.data, "series": self.shocks.to_numpy()}
-        labels = {"variables": self.variables, "shocks": list(self.shocks.columns), "periods": list(map(str, index))}
+        arrays = {"values": values, "baseline": self.baseline, "data": self.data, "series": self.shocks.to_numpy()}
+        labels = {"variables": self.variables, "shocks": names, "periods": list(map(str, index))}
         return plain(arrays | labels | {"times": np.asarray(times, dtype=float)})
 
     def __repr__(self) -> str:
         return f"Historical decomposition\n{self.to_frame()}"
+
+    def _parts(self) -> tuple[list[str], FloatArray]:
+        names = list(self.shocks.columns)
+        if len(names) == len(self.variables):
+            return names, self.values
+        known = self.values[..., ~np.isnan(self.values[0, 0])]
+        return [*names, "other shocks"], np.dstack([known, self.data - self.baseline - known.sum(axis=2)])
 
 
 def structural_shocks(fit: Fit) -> pd.DataFrame:
@@ -102,14 +110,18 @@ def structural_shocks(fit: Fit) -> pd.DataFrame:
     assert sample is not None
     periods = sample.table.periods
     index = pd.Index(sample.origin + 1, name="observation") if periods is None else periods.rename("date")
-    values = np.linalg.solve(fit.impact, reduced.residuals.T).T
-    return pd.DataFrame(values, index[reduced.lags :], list(fit.shock_names))
+    known = known_shocks(None, fit.shock_names, fit.scheme.solution.lost)
+    return pd.DataFrame(_all_shocks(fit)[:, known], index[reduced.lags :], [fit.shock_names[j] for j in known])
+
+
+def _all_shocks(fit: Fit) -> FloatArray:
+    return np.linalg.solve(fit.scheme.solution.impact, fit.reduced_form.residuals.T).T
 
 
 def history(fit: Fit) -> History:
     reduced, shocks = fit.reduced_form, structural_shocks(fit)
     n, lags, values = reduced.n, reduced.lags, reduced.series.values
     check_array(3 * len(values) * n * n, "The historical decomposition", "Shorten the sample.")
-    parts = propagated(reduced.slopes, np.zeros((lags, n, n)), fit.impact * shocks.to_numpy()[:, None])
+    parts = propagated(reduced.slopes, np.zeros((lags, n, n)), fit.impact * _all_shocks(fit)[:, None])
     baseline = propagated(reduced.slopes, values[:lags, :, None], reduced.drift[..., None])
     return History(parts[lags:], baseline[lags:, :, 0], values[lags:].copy(), shocks, fit.variables)

@@ -46,6 +46,7 @@ def read_bands(bands: str | None) -> str:
 
 def _with_delta_bands(paths: Paths, level: float) -> Paths:
     se = delta.standard_errors(paths.uncertainty, len(paths.values) - 1, paths.kind)
+    se[..., list(paths.lost)] = np.nan
     width = NormalDist().inv_cdf((1 + level) / 2) * se
     lower, upper = paths.values - width, paths.values + width
     if paths.kind == "fevd":

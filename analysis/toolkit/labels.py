@@ -20,6 +20,14 @@ def positions(items: Labels, names: Sequence[str], noun: str) -> list[int]:
     return [position(item, names, noun) for item in chosen]
 
 
+def known_shocks(items: Labels, names: Sequence[str], lost: Sequence[int]) -> list[int]:
+    """By default, all that are identified."""
+    chosen = positions(items, names, "shock")
+    if items is not None and (refused := [j for j in chosen if j in lost]):
+        raise ModelError(f"The shock {names[refused[0]]} is not identified. Choose another, or add restrictions.")
+    return [j for j in chosen if j not in lost]
+
+
 def position(item: object, names: Sequence[str], noun: str) -> int:
     if not isinstance(item, str):
         return whole_number(item, f"the {noun}", 0, len(names) - 1)

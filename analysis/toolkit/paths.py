@@ -24,7 +24,7 @@ from ...report.text.estimates import path_blocks
 from ..estimation.record import Fit
 from ..json_values import plain
 from .bootstrap_record import BootstrapRecord
-from .labels import Labels, position, positions
+from .labels import Labels, known_shocks, position, positions
 
 if TYPE_CHECKING:
     from ...report.plots.canvas import AxesLike, Figure
@@ -80,12 +80,19 @@ class Paths:
         first = 1 if self.kind == "fevd" else 0
         return range(first, first + len(self.values))
 
+    @property
+    def lost(self) -> tuple[int, ...]:
+        """The shocks that are not identified, whose columns are NaN."""
+        return self.uncertainty.scheme.solution.lost
+
     def to_frame(self) -> pd.DataFrame:
-        """One row for each horizon, variable and shock."""
-        axes = [self.horizons, self.variables, self.shocks]
+        """One row for each horizon, variable and identified shock."""
+        known = known_shocks(None, self.shocks, self.lost)
+        axes = [self.horizons, self.variables, [self.shocks[j] for j in known]]
         index = pd.MultiIndex.from_product(axes, names=["horizon", "variable", "shock"])
         arrays = {"value": self.values, "se": self.se, "lower": self.lower, "upper": self.upper}
-        return pd.DataFrame({key: a.ravel() for key, a in arrays.items() if a is not None}, index).reset_index()
+        columns = {key: array[..., known].ravel() for key, array in arrays.items() if array is not None}
+        return pd.DataFrame(columns, index).reset_index()
 
     def to_dict(self) -> dict[str, Any]:
         """The arrays and their labels, as values that JSON can hold."""
@@ -109,7 +116,7 @@ class Paths:
         """
         from ...report.plots.responses import plot_responses, plot_shares
 
-        rows, columns = positions(variables, self.variables, "variable"), positions(shocks, self.shocks, "shock")
+        rows, columns = positions(variables, self.variables, "variable"), known_shocks(shocks, self.shocks, self.lost)
         if self.kind == "fevd":
             return plot_shares(self.to_dict(), rows, columns, ax)
         return plot_responses([self.to_dict()], rows, columns, ax)
@@ -117,7 +124,10 @@ class Paths:
     def covariance(self) -> FloatArray:
         """The joint delta-method covariance of `values.ravel()`, across all horizons."""
         check_array(2 * self.values.size**2, "The joint covariance", "Shorten the horizon, or use wald().")
-        return delta.covariance(self.uncertainty, len(self.values) - 1, self.kind)
+        covariance = delta.covariance(self.uncertainty, len(self.values) - 1, self.kind)
+        blank = np.isnan(self.values).ravel()
+        covariance[blank] = covariance[:, blank] = np.nan
+        return covariance
 
     @public
     def wald(
@@ -138,15 +148,17 @@ class Paths:
         >>> svarid.fit("examples/demand.toml").irf(8).wald([(4, "realgdp", "spending"), (8, 2, 0)]).df
         2
         """
-        weights = self._weights(combinations)
+        weights, point = self._weights(combinations), self.values.copy()
+        known_shocks(np.flatnonzero(weights.any(axis=(0, 1, 2))).tolist() or None, self.shocks, self.lost)
+        point[..., list(self.lost)] = 0
         try:
-            gaps = np.tensordot(weights, self.values, 3) - np.broadcast_to(np.array(values, dtype=float), len(weights))
+            gaps = np.tensordot(weights, point, 3) - np.broadcast_to(np.array(values, dtype=float), len(weights))
             if not np.isfinite(gaps).all():
                 raise ValueError
         except (TypeError, ValueError):
             raise ModelError(f"values must be one number, or {len(weights)}: one for each combination.") from None
         covariance = delta.covariance(self.uncertainty, len(self.values) - 1, self.kind, weights)
-        sizes = np.tensordot(np.abs(weights).sum(axis=(1, 3)), np.abs(self.values).max(axis=(0, 2)), 1)
+        sizes = np.tensordot(np.abs(weights).sum(axis=(1, 3)), np.abs(point).max(axis=(0, 2)), 1)
         varies = np.sqrt(covariance.diagonal()) > _FIXED * sizes
         if not varies.all():
             k = varies.argmin()
@@ -194,10 +206,10 @@ class Paths:
 
 @np.errstate(all="ignore")  # an explosive VAR overflows at long horizons
 def point_paths(fit: Fit, kind: str, last: int) -> Paths:
-    values = impulse_responses(fit.reduced_form.slopes, fit.impact, last).copy()
+    values = impulse_responses(fit.reduced_form.slopes, fit.scheme.solution.impact, last)
     if kind != "irf":
         values = variance_shares(values) if kind == "fevd" else values.cumsum(axis=0)
-    return Paths(kind, values, fit.variables, fit.shock_names, fit.uncertainty)
+    return Paths(kind, values + fit.blanks.impact, fit.variables, fit.shock_names, fit.uncertainty)
 
 
 def checked_level(level: Any) -> float:

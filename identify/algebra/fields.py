@@ -46,6 +46,12 @@ class Field:
                 matrix[i, j] = value
         return matrix
 
+    def rank(self, matrix: Matrix) -> int:
+        return int(matrix.rank())
+
+    def rref(self, matrix: Matrix) -> tuple[Matrix, int]:
+        return matrix.rref()
+
     def identity(self, n: int) -> Matrix:
         return self.from_columns([{k: 1} for k in range(n)], n)
 
@@ -76,7 +82,7 @@ class Echelon:
 
     def __init__(self, matrix: Matrix, field: Field) -> None:
         self.field, self.width = field, matrix.ncols()
-        self.reduced, self.rank = matrix.rref()
+        self.reduced, self.rank = field.rref(matrix)
 
     @cached_property
     def pivots(self) -> list[int]:
@@ -126,6 +132,11 @@ def random_solution(columns: Sequence[SparseVector], offset: Sequence[Scalar], f
     chosen = {column: field.random() for column in echelon.dependent} | {len(columns): field.number(1)}
     solution = echelon.complete(chosen)
     return [solution.get(k, field.number(0)) for k in range(len(columns))]
+
+
+def is_zero(value: Scalar) -> bool:
+    """For a ball, whether it holds zero; `==` would ask whether it holds nothing else."""
+    return not value != 0  # noqa: SIM202
 
 
 def accumulate(vector: dict[Any, Scalar], entries: Iterable[tuple[Any, Scalar]]) -> None:

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from ...model import Structure
-from ..algebra.fields import Field
-from ..local.jacobian import LocalVerdict, generic_point
+from ..algebra.fields import Field, is_zero
+from ..local.generic import generic_point
+from ..local.jacobian import LocalVerdict
 from .graphs import connected_groups
 
 
@@ -31,6 +32,6 @@ def causes(structure: Structure, verdict: LocalVerdict) -> Causes:
     precision = sigma.inv()
     pairs = [(i, j) for i in range(n) for j in range(i + 1, n)]
     variables = [j for j in range(n) if any(structure.A[i][j] for i in equations)]
-    zeros = [pair for pair in pairs if sigma[pair] == 0]
-    partial_zeros = [pair for pair in pairs if precision[pair] == 0 and sigma[pair] != 0]
+    zeros = [pair for pair in pairs if is_zero(sigma[pair])]
+    partial_zeros = [pair for pair in pairs if is_zero(precision[pair]) and sigma[pair] != 0]
     return Causes(connected_groups(verdict.rotating_pairs), equations, variables, len(inside), zeros, partial_zeros)

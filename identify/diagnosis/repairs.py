@@ -2,7 +2,8 @@
 
 One restriction lowers the deficiency by at most one, so a smallest set has as many as the deficiency
 and every part of it must do its share. A zero can also destroy rank, as it moves the model off its
-generic point, so nothing is offered until the restricted model has been judged afresh.
+generic point, so nothing is offered until the restricted model has been judged afresh. With targets, the
+deficiency is theirs.
 """
 
 from __future__ import annotations
@@ -13,18 +14,21 @@ from itertools import combinations, islice, product
 
 from ...model import Expression, ModelError, Structure
 from ...model.expression import ONE
-from ...model.syntax.pattern import cell_name
-from ..algebra.fields import Echelon, Field, SparseVector, accumulate
+from ..algebra.fields import Echelon, Field, SparseVector, accumulate, is_zero
+from ..local.admissible import exact_point, is_one_family
+from ..local.constraints import function_gradients
+from ..local.generic import generic_point, judge
 from ..local.implicit import Cell, Restriction
-from ..local.jacobian import generic_point, jacobian
-from ..local.long_run import constraint_columns, patterns_in
-from ..local.point import Point, Singular
+from ..local.jacobian import LocalVerdict, jacobian, judge_at, target_moves
+from ..local.point import Point
+from ..local.reduced_point import Singular
 from ..symbolic.structural import Dependency
 
 MOST_REPAIRS = 12
 MOST_MOVES = 3
 LARGEST_MODEL = 50
 _WORK, _MOST_CHECKS = 2e7, 1500
+_SURVEY_COST = 15  # checks, for the search for families of solutions
 _EXHAUSTIVE = 3  # the largest deficiency for which every set is tried
 
 
@@ -54,9 +58,21 @@ class _Judge:
         self.remaining -= 1
         try:
             structure = structure.impose((c.line, c.equation) for c in added)
-            return len(structure.parameters) - jacobian(generic_point(structure, Field()))[0].rank(), structure
+            if not (structure.constraints or structure.targets):
+                return len(structure.parameters) - jacobian(generic_point(structure, Field()))[0].rank(), structure
+            if is_one_family(structure):
+                return shortfall(judge(structure)), structure
+            # An exact point is quick, and is enough to turn a candidate down.
+            if (point := exact_point(structure, Field())) and (left := shortfall(judge_at(point))):
+                return left, structure
+            self.remaining -= _SURVEY_COST
+            return shortfall(judge(structure)), structure
         except (Singular, ModelError):
             return None, structure
+
+
+def shortfall(verdict: LocalVerdict) -> int | None:
+    return verdict.deficiency if verdict.target_deficiency is None else verdict.target_deficiency
 
 
 def find_repairs(structure: Structure, deficiency: int) -> list[tuple[Candidate, ...]]:
@@ -107,12 +123,16 @@ def find_drops(structure: Structure, rows: Sequence[Restriction], constraints: S
 def _search(
     structure: Structure, deficiency: int, candidates: list[Candidate], judge: _Judge, exhaustive: bool
 ) -> Iterator[tuple[Candidate, ...]]:
-    field = Field()
-    point = generic_point(structure, field)
+    point = generic_point(structure, Field())
+    field = point.field
     echelon = Echelon(jacobian(point)[0], field)
     kernel = [echelon.circuit(column) for column in echelon.dependent]
     changes = _changes(point, candidates, kernel)
     useful = [k for k, change in enumerate(changes) if change]
+    if 0 < len(structure.targets) < structure.n:
+        # One that stops a direction which leaves the targets alone is spent on the other shocks.
+        idle = Echelon(target_moves(point, kernel), field).random_kernel_vector()
+        useful = [k for k in useful if is_zero(sum(step * idle.get(row, 0) for row, step in changes[k].items()))]
     if deficiency > 1:
         # To first order, any restrictions that are independent on the kernel will do: try whole sets at once.
         for order in (useful, sorted(useful, key=lambda k: candidates[k].above_diagonal)):
@@ -136,23 +156,12 @@ def _search(
 def _changes(point: Point, candidates: Sequence[Candidate], kernel: Sequence[SparseVector]) -> list[SparseVector]:
     """For each candidate, how each flat direction violates it."""
     structure = point.structure
-    index = {name: k for k, name in enumerate(structure.parameters)}
-    by_parameter: list[SparseVector] = [{} for _ in index]
+    by_parameter: list[SparseVector] = [{} for _ in structure.parameters]
     for row, direction in enumerate(kernel):
         for k, step in direction.items():
             by_parameter[k][row] = step
-    equations = [candidate.equation.substitute(structure.solved) for candidate in candidates]
-    values, number = point.values, point.field.number
-    gradients: list[SparseVector] = [
-        {index[name]: equation.derivative(name).evaluate(values, number) for name in equation.names & index.keys()}
-        for equation in equations
-    ]
-    long = [k for k, equation in enumerate(equations) if patterns_in([equation])]
-    for k, column in enumerate(constraint_columns(point, [equations[k] for k in long]) if long else []):
-        for row, slope in column.items():
-            gradients[long[row]][k] = slope
     changes = []
-    for gradient in gradients:
+    for gradient in function_gradients(point, [own.equation.substitute(structure.solved) for own in candidates]):
         change: SparseVector = {}
         for k, slope in gradient.items():
             accumulate(change, ((row, slope * step) for row, step in by_parameter[k].items()))
@@ -173,9 +182,11 @@ def _candidates(structure: Structure) -> tuple[list[Candidate], list[Candidate]]
         if i == j and structure.kind == "AB" and i not in scaled:
             scaled.add(i)
             usual.insert(len(scaled) - 1, Candidate(f"{structure.cell_name(side, i, j)} = 1", cell - ONE))
-    for pattern in sorted(patterns_in(structure.constraints)):
-        for i, j in product(range(structure.n), range((structure.rank or 0) if pattern == "loadings" else structure.n)):
-            name = cell_name(pattern, i, j)
+    for own in {own.factor: own for own in structure.quantities}.values():
+        for i, j in product(
+            range(structure.n), range((structure.rank or 0) if own.kind == "loadings" else structure.n)
+        ):
+            name = own._replace(row=i, column=j).name
             (unusual if i == j else usual).append(Candidate(f"{name} = 0", Expression.name(name), i < j))
     unusual += [Candidate(f"{name} = 1", Expression.name(name) - ONE) for name in structure.parameters]
     return usual, unusual

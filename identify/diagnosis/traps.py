@@ -5,12 +5,23 @@ from collections import Counter
 
 from ...model import Model
 from ...model.expression import ONE
+from ..local.jacobian import LocalVerdict
 
 _MARKS = {"x", "xx", "na", "n/a", "nan", "null", "none", "free", "missing", "inf", "yes", "no", "o", "_"}
 
 
-def traps(model: Model) -> list[str]:
-    return [*_fixed_variances(model), *_marks_read_as_names(model)]
+def traps(model: Model, verdict: LocalVerdict) -> list[str]:
+    return [*_fixed_variances(model), *_marks_read_as_names(model), *_idle_signs(model, verdict)]
+
+
+def _idle_signs(model: Model, verdict: LocalVerdict) -> list[str]:
+    lost = {j for j, is_known in enumerate(verdict.identified_shocks) if not is_known}
+    idle = dict.fromkeys(sign.line for sign in model.structure.signs if sign.line and sign.shocks & lost)
+    if not idle or verdict.rank is None:
+        return []
+    return [
+        f"Signs choose among what the equalities identify, and identify nothing. So these are idle: {'; '.join(idle)}."
+    ]
 
 
 def _fixed_variances(model: Model) -> list[str]:
@@ -29,7 +40,7 @@ def _fixed_variances(model: Model) -> list[str]:
     remedy = {
         "K": f"Free the diagonal of {a}, or add a diagonal B of free scales" + (" and call K A" if a == "K" else ""),
         "C": f"Free the diagonal of {b}",
-        "AB": "Free the diagonal of B",
+        "AB": "Write those shocks with no coefficient" if model.terms == "equations" else "Free the diagonal of B",
     }[structure.kind]
     value = "1" if all(structure.B[i][i] == ONE for i in stuck) else "set values"
     shocks = ", ".join(model.shocks[i] for i in stuck)

@@ -1,20 +1,23 @@
 """One point of the parameter space that the user chooses."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from ...model import ModelError, Structure
 from ...model.errors import suggestion
 from ...model.syntax.pattern import read_number
 from ..algebra.fields import Rationals
+from .constraints import constraint_values
 from .jacobian import LocalVerdict, judge_at
-from .point import Point, Singular
+from .point import Point
+from .reduced_point import Singular, Trends
 
 
 def given_point(structure: Structure, at: Mapping[str, Any]) -> Point:
     """The model at exact values, one for each free parameter and each constant that lacks one."""
-    if structure.constraints:
-        raise ModelError("a point can't be judged under long-run restrictions, which depend on the lags. Drop `at`.")
+    if structure.uses_lags:
+        raise ModelError("a point can't be judged under long-run or response restrictions, which need lags. Drop `at`.")
     field, needed = Rationals(), (*structure.parameters, *structure.constants)
     values = {str(name).replace(" ", ""): field.number(read_number(v, f"at {name}").constant) for name, v in at.items()}
     for name in values:
@@ -22,7 +25,8 @@ def given_point(structure: Structure, at: Mapping[str, Any]) -> Point:
             raise ModelError(f"at: the model has no parameter {name!r}. {suggestion(name, needed)}")
     if missing := [name for name in needed if name not in values]:
         raise ModelError(f"at: no value for {', '.join(missing)}. Give one for every parameter.")
-    point = Point(structure, field, {name: values[name] for name in needed})
+    reduced = Trends(structure, field).random_reduced() if structure.constraints else None
+    point = Point(structure, field, {name: values[name] for name in needed}, reduced)
     try:
         _ = point.A, point.B
         for name, tied in structure.solved.items():
@@ -32,6 +36,10 @@ def given_point(structure: Structure, at: Mapping[str, Any]) -> Point:
                 )
     except ZeroDivisionError:
         raise ModelError("at: a cell divides by zero at these values. Choose others.") from None
+    with suppress(Singular):
+        gaps = constraint_values(point.require_invertible(), structure.constraints)
+        if broken := [constraint for constraint, gap in zip(structure.constraints, gaps) if gap != 0]:
+            raise ModelError(f"at: these values don't meet {broken[0]} = 0 exactly. Choose others.")
     return point
 
 

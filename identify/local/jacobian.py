@@ -5,18 +5,18 @@ the right, that says that dB·B′ − dA·P·B′ is skew, which gives each cel
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 
-from ...model import ModelError, Structure
+from ...model import Structure
 from ..algebra.fields import PRIME, Echelon, Field, Matrix, SparseVector, accumulate
-from .long_run import admissible_point, constraint_columns
-from .point import Point, Singular, random_values
+from .constraints import constraint_columns
+from .implicit import Cell
+from .point import Point, random_values
 
 _PEELED_FROM = 100  # parameters; with fewer, a dense rank is quicker than settling them one by one
 
 JUST, OVER, NOT, SINGULAR = "just-identified", "over-identified", "not-identified", "singular"
+PARTLY = "partly-identified"
 
 
 @dataclass(frozen=True)
@@ -25,13 +25,20 @@ class LocalVerdict:
     free_parameters: int
     rank: int | None
     """Of ∂vech Σ/∂θ; None for a singular model."""
-    error_bound: float = 0.0
+    error_bound: float | None = 0.0
     loose_parameters: tuple[str, ...] = ()
     rotating_pairs: tuple[tuple[int, int], ...] = ()
     """Pairs of shocks that some flat direction rotates into each other."""
     long_run_restrictions: int = 0
-    """How many of them are independent."""
+    """How many of the constraints are independent."""
     singular_cause: str | None = None
+    loose_cells: tuple[Cell, ...] = ()
+    target_deficiency: int | None = None
+    """In how many directions the targets' columns can move, where the targets are not all the shocks."""
+    proof: str = "exact"
+    """Or `balls`; or `search`, where no admissible point was found."""
+    families: tuple[tuple[int, int], ...] = ()
+    """The free parameters and the rank of each family of solutions that was found."""
 
     @property
     def moments(self) -> int:
@@ -39,6 +46,7 @@ class LocalVerdict:
 
     @property
     def identified(self) -> bool:
+        """Whether every parameter is."""
         return self.rank == self.free_parameters
 
     @property
@@ -54,41 +62,13 @@ class LocalVerdict:
         if self.rank is None:
             return SINGULAR
         if not self.identified:
-            return NOT
+            return PARTLY if self.target_deficiency == 0 else NOT
         return OVER if self.overidentifying else JUST
 
     @property
     def identified_shocks(self) -> tuple[bool, ...]:
         rotating = {shock for pair in self.rotating_pairs for shock in pair}
         return tuple(self.rank is not None and shock not in rotating for shock in range(self.n))
-
-
-def generic_point(structure: Structure, field: Field) -> Point:
-    """A random point that meets every restriction. Raises Singular if A or B isn't invertible there."""
-    if not structure.constraints:
-        return Point(structure, field, random_values(structure, field)).require_invertible()
-    return admissible_point(structure, field)
-
-
-def example_point(structure: Structure, verdict: LocalVerdict, fields: Iterator[Field]) -> Point:
-    """A point in rational numbers, from the first of the endless `fields` that gives the generic rank."""
-    for field in fields:
-        with suppress(Singular, ModelError, ZeroDivisionError):
-            point = generic_point(structure, field)
-            found = judge_at(point)
-            if (found.rank, found.free_parameters) == (verdict.rank, verdict.free_parameters):
-                return point
-    raise AssertionError
-
-
-def judge(structure: Structure) -> LocalVerdict:
-    """The verdict that holds for almost every value of the parameters."""
-    try:
-        point = generic_point(structure, Field())
-    except Singular as singular:
-        bound = _error_bound(structure)
-        return LocalVerdict(structure.n, len(structure.parameters), None, bound, singular_cause=singular.cause)
-    return judge_at(point, generic=True)
 
 
 def judge_at(point: Point, generic: bool = False) -> LocalVerdict:
@@ -101,14 +81,29 @@ def judge_at(point: Point, generic: bool = False) -> LocalVerdict:
         rows = {row: k for k, row in enumerate(sorted({row for k in loose for row in columns[k]}))}
         columns, height = [{rows[row]: value for row, value in columns[k].items()} for k in loose], len(rows)
     matrix = point.field.from_columns(columns, height)
-    if free <= n * (n + 1) // 2 and matrix.rank() == len(loose):
+    if free <= n * (n + 1) // 2 and point.field.rank(matrix) == len(loose):
         return LocalVerdict(n, free, free, long_run_restrictions=binding)
     echelon = Echelon(matrix, point.field)
     direction = {loose[k]: step for k, step in echelon.random_kernel_vector().items()}
     rotation = rotation_along(point, direction)
     pairs = tuple((i, j) for i in range(n) for j in range(i + 1, n) if rotation[i, j] != 0)
-    rank, bound = free - len(echelon.dependent), _error_bound(structure) if generic else 0.0
-    return LocalVerdict(n, free, rank, bound, _moved_names(point, direction), pairs, binding)
+    rank, bound = free - len(echelon.dependent), error_bound(structure) if generic else 0.0
+    changes = changes_along(point, direction)
+    cells = tuple((side, i, j) for side, i, j, cell in structure.cells() if cell.names and changes[side][i, j] != 0)
+    short = None
+    if 0 < len(structure.targets) < n:
+        kernel = [{loose[k]: step for k, step in echelon.circuit(column).items()} for column in echelon.dependent]
+        is_moved = any(shock in structure.targets for pair in pairs for shock in pair)
+        short = point.field.rank(target_moves(point, kernel)) if is_moved else 0
+    return LocalVerdict(n, free, rank, bound, _moved_names(point, direction), pairs, binding, None, cells, short)
+
+
+def target_moves(point: Point, directions: list[SparseVector]) -> Matrix:
+    """A column for each flat direction: how it turns the targets."""
+    n, targets = point.structure.n, point.structure.targets
+    rotations = (rotation_along(point, direction) for direction in directions)
+    columns = [dict(enumerate(rotation[i, j] for j in targets for i in range(n))) for rotation in rotations]
+    return point.field.from_columns(columns, n * len(targets))
 
 
 def cell_dimension(structure: Structure) -> int:
@@ -122,7 +117,7 @@ def cell_dimension(structure: Structure) -> int:
 
 
 def jacobian(point: Point) -> tuple[Matrix, int]:
-    """A matrix whose kernel is the flat directions, and the rank of its rows for long-run restrictions."""
+    """A matrix whose kernel is the flat directions, and the rank of its rows for the constraints."""
     columns, height, binding = _sparse_jacobian(point)
     return point.field.from_columns(columns, height), binding
 
@@ -135,7 +130,7 @@ def _unsettled(columns: list[SparseVector]) -> list[int]:
     members = defaultdict(set)
     for k, column in enumerate(columns):
         for row, value in column.items():
-            if value:
+            if value != 0:
                 members[row].add(k)
     waiting, settled = [row for row, own in members.items() if len(own) == 1], set()
     for row in waiting:
@@ -154,7 +149,7 @@ def _sparse_jacobian(point: Point) -> tuple[list[SparseVector], int, int]:
     height, binding = n * (n + 1) // 2, 0
     if constraints:
         extra = constraint_columns(point, constraints)
-        binding = point.field.from_columns(extra, len(constraints)).rank()
+        binding = point.field.rank(point.field.from_columns(extra, len(constraints)))
         columns = [column | {height + row: v for row, v in more.items()} for column, more in zip(columns, extra)]
     return columns, height + len(constraints), binding
 
@@ -206,16 +201,17 @@ def _moved_names(point: Point, direction: SparseVector) -> tuple[str, ...]:
     return (*steps, *tied)
 
 
-def _error_bound(structure: Structure) -> float:
+def error_bound(structure: Structure) -> float:
     """Schwartz–Zippel: a non-zero minor of degree d vanishes at a random point with chance d/PRIME.
 
     An entry holds adj(A)·B·B′ and one derivative, so its degree is at most (n + 2) times a cell's, once
     all denominators are cleared. A point that solves k long-run restrictions has coordinates that are
-    ratios of determinants of order k in entries of degree at most n + 1.
+    ratios of determinants of order k in entries of degree at most n + 1, or more by a response's horizon.
     """
     cells = [cell for *_, cell in structure.cells() if cell.names]
     denominators = sum(cell.degree for cell in cells if not cell.is_polynomial)
     cell_degree = max((cell.degree for cell in cells), default=1) + 2 * denominators
     n, count = structure.n, len(structure.constraints)
     order = max(n, min(len(structure.parameters), n * (n + 1) // 2 + count))
-    return order * (n + 2) * cell_degree * (1 + 2 * count * (n + 1)) / PRIME
+    horizon = max((quantity.horizon for quantity in structure.quantities), default=0)
+    return order * (n + 2) * cell_degree * (1 + 2 * count * (n + 1) * (1 + horizon)) / PRIME

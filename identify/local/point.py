@@ -6,27 +6,10 @@ from functools import cached_property
 
 from ...model import Structure
 from ...model.syntax.pattern import Grid
-from ..algebra.fields import Field, Matrix, Scalar
+from ..algebra.fields import Field, Matrix, Scalar, is_zero
+from .reduced_point import ReducedPoint, Singular
 
 Slope = tuple[int, int, int, Scalar]  # 0 for A or 1 for B, row, column, ∂cell/∂parameter
-
-
-class Singular(Exception):
-    """No admissible value of the parameters makes both A and B invertible."""
-
-    def __init__(self, cause: str) -> None:
-        super().__init__(cause)
-        self.cause = cause
-        """`A`, `B` or `long run`."""
-
-
-@dataclass(frozen=True)
-class ReducedPoint:
-    """The parts of a reduced form that long-run restrictions involve: Ξ, A(1) and α."""
-
-    long_run: Matrix
-    multipliers: Matrix
-    loadings: Matrix
 
 
 @dataclass(frozen=True)
@@ -48,6 +31,10 @@ class Point:
     def impact(self) -> Matrix:
         return self.A.inv() * self.B
 
+    @cached_property
+    def inverse(self) -> Matrix:
+        return self.B.inv() * self.A
+
     @property
     def sigma(self) -> Matrix:
         return self.impact * self.impact.transpose()
@@ -67,7 +54,7 @@ class Point:
 
     def require_invertible(self) -> "Point":
         for letter, matrix in (("A", self.A), ("B", self.B)):
-            if matrix.det() == 0:
+            if is_zero(matrix.det()):
                 raise Singular(letter)
         return self
 

@@ -16,7 +16,8 @@ from ..algebra.fields import Field, Matrix
 from ..algebra.polynomials import Polynomial, sympy_rational
 from ..local.given_point import given_point
 from ..local.jacobian import SINGULAR, LocalVerdict, rotation_along
-from ..local.point import Point, Singular
+from ..local.point import Point
+from ..local.reduced_point import Singular
 from .long_run_condition import LongRunCondition, long_run_condition
 from .rado import structure_condition, subset_ranks
 from .rank_analysis import LARGEST_INVERSE, RankAnalysis, RankMatrix
@@ -37,7 +38,11 @@ def grid_to_sympy(grid: Grid) -> sympy.Matrix:
 
 
 def exact_to_sympy(matrix: Matrix) -> sympy.Matrix:
-    return sympy.Matrix(matrix.nrows(), matrix.ncols(), [sympy_rational(x) for x in matrix.entries()])
+    """Balls are shown to six digits."""
+    entries = [
+        sympy_rational(x) if hasattr(x, "q") else sympy.Float(float(x), 6) if x != 0 else 0 for x in matrix.entries()
+    ]
+    return sympy.Matrix(matrix.nrows(), matrix.ncols(), entries)
 
 
 def _sparse(height: int, width: int, entries: Mapping[tuple[int, int], Any]) -> sympy.Matrix:

@@ -1,4 +1,4 @@
-"""Lütkepohl's rank condition for long-run restrictions, in symbols and at one admissible point."""
+"""Lütkepohl's rank condition for long-run restrictions and their like, in symbols and at one admissible point."""
 
 import itertools
 from dataclasses import dataclass
@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import sympy
 
 from ...model import Expression, Structure
+from ...model.quantities import kinds_in
 from ...model.syntax.pattern import cell_name
 from ..algebra.fields import Echelon, Matrix, Rationals, Scalar, SparseVector
 from ..algebra.polynomials import sympy_rational
-from ..local.jacobian import LocalVerdict, example_point, moment_columns, rotation_along
-from ..local.long_run import constraint_columns, patterns_in, terms_of
+from ..local.constraints import constraint_columns, terms_of
+from ..local.generic import example_point
+from ..local.jacobian import LocalVerdict, moment_columns, rotation_along
 from ..local.point import Point
 from .structural import StructuralChecks
 
@@ -32,7 +34,7 @@ def long_run_condition(checks: StructuralChecks, verdict: LocalVerdict) -> LongR
     small_integers = (Rationals(seed, 2 + seed // 8, 1) for seed in itertools.count())
     point = subject = example_point(structure, verdict, small_integers)
     field, rows = point.field, list[SparseVector]()
-    in_cells = structure.kind == "C" and checks.is_linear and patterns_in(structure.constraints) == {"long_run"}
+    in_cells = structure.kind == "C" and checks.is_linear and kinds_in(structure.constraints) == {"long_run"}
     if in_cells:
         names = [cell_name(structure.letters[1], k % n, k // n) for k in range(n * n)]
         B = tuple(tuple(Expression.name(names[j * n + i]) for j in range(n)) for i in range(n))
@@ -69,6 +71,6 @@ def _symbolic(checks: StructuralChecks) -> sympy.Matrix:
     xi = sympy.Matrix(n, n, lambda i, j: sympy.Symbol(cell_name("Xi", i, j)))
     effects = xi * B
     terms = [terms_of(constraint, Rationals()) for constraint in structure.constraints]
-    long = [sum(sympy_rational(w) * effects[i, j] for _, i, j, w in own) for own in terms]
+    long = [sum(sympy_rational(w) * effects[cell.row, cell.column] for cell, w in own) for own in terms]
     short = [sum(sympy.Rational(w) * B[i, j] for (_, i, j), w in row.weights.items()) for row in checks.restrictions]
     return sympy.Matrix([*(B * B.T).vech(), *long, *short]).jacobian(B.vec())

@@ -5,10 +5,10 @@ from functools import cached_property
 
 from ...model import Structure
 from ..algebra.fields import Echelon, Field, accumulate
+from ..local.constraints import are_linear, cell_gradients, constraint_columns
+from ..local.generic import generic_point
 from ..local.implicit import Restriction, implicit_form
-from ..local.jacobian import generic_point
-from ..local.long_run import are_linear, cell_gradients, constraint_columns
-from ..local.point import Singular
+from ..local.reduced_point import Singular
 from .rado import LARGEST_COMBINATION, LARGEST_RADO, Combination, Rado, m_combination, rado
 from .rank_condition import CONSTANT, Move, RankCondition, build_condition, model_condition, moves_of
 

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import count, islice
 
 import numpy as np
 
 from ...model import ModelError, Structure
 from ..algebra.fields import Rationals
-from ..local.jacobian import LocalVerdict, example_point
+from ..local.generic import example_point
+from ..local.jacobian import PARTLY, LocalVerdict
+from ..local.moments import Moments, are_reorderings, differing_shocks, distinct, floats, newton_search
 from ..local.point import Point
 from .homotopy import OverBudget
-from .moments import Moments, are_reorderings, differing_shocks, distinct, floats, newton_search
 from .solver import Solver
 from .verdict import MULTIPLE, UNDECIDED, UNIQUE, Budget, GlobalVerdict
 from .witness import Witness, verified
@@ -31,7 +33,8 @@ def count_structures(structure: Structure, local: LocalVerdict, known: Shocks, b
     """
     samples, generator = _samples(structure, local), np.random.default_rng(0)
     if not local.identified:
-        return _continuum(next(samples), known, generator)
+        whole = _continuum(next(samples), known, generator)
+        return _with_rivals(whole, islice(samples, budget.points // 3), generator) if local.status == PARTLY else whole
     shocks, witness, most_real, only_order = list(known), None, 1, True
     solver, reason, paths = None, "", 0
     counts, varying, complete = list[int](), np.zeros(structure.n, dtype=bool), False
@@ -69,6 +72,8 @@ def count_structures(structure: Structure, local: LocalVerdict, known: Shocks, b
             break
     if not _is_well_scaled(structure):
         complete, reason = False, reason or _BADLY_SCALED
+    if len(local.families) > 1:  # the solver is planned for one
+        complete, reason = False, reason or "the restrictions have several families of solutions"
     total = max(counts) if complete else None
     if complete:
         shocks = [UNIQUE if state == UNDECIDED and not varying[j] else state for j, state in enumerate(shocks)]
@@ -96,9 +101,20 @@ def _samples(structure: Structure, local: LocalVerdict) -> Iterator[Sample]:
     for number in count():
         largest = (2, 2, 1, 5)[number % 4]
         fields = (Rationals(seed, largest, 2**20) for seed in count(1000 * number))
-        points = [example_point(structure, local, fields) for _ in range(3)]
+        points = [example_point(structure, local, fields) for _ in range(3 if local.proof == "exact" else 1)]
         point = min(points, key=lambda p: np.linalg.cond(floats(p.A)) * np.linalg.cond(floats(p.B)))
         yield point, Moments.at(point), np.array([float(point.values[name]) for name in structure.parameters])
+
+
+def _with_rivals(found: GlobalVerdict, samples: Iterator[Sample], generator: np.random.Generator) -> GlobalVerdict:
+    """Look for structures in which a shock that is locally identified has another column."""
+    shocks = list(found.shocks)
+    for point, moments, theta in samples if UNDECIDED in shocks else ():
+        others = newton_search(moments, generator.standard_normal((max(4, 400 // len(theta)), len(theta))))
+        for other, differs in zip(others, differing_shocks(moments.impacts(theta[None])[0], moments.impacts(others))):
+            if any(shocks[j] == UNDECIDED for j in np.flatnonzero(differs)) and verified(point, moments, other):
+                shocks = [MULTIPLE if own and state == UNDECIDED else state for own, state in zip(differs, shocks)]
+    return replace(found, shocks=tuple(shocks))
 
 
 def _continuum(sample: Sample, known: tuple[str, ...], generator: np.random.Generator) -> GlobalVerdict:

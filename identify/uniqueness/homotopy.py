@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..local.moments import solved
 from .moment_equations import Terms
-from .moments import solved
 
 _END = 30.0  # the start system's weight falls to exp(−_END)
 _LATE = 13.0  # a path that stops after this is heading for infinity or for a singular solution

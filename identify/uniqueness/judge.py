@@ -2,7 +2,8 @@
 
 from ...model import Structure
 from ..algebra.fields import Field
-from ..local.jacobian import LocalVerdict, generic_point
+from ..local.generic import generic_point
+from ..local.jacobian import LocalVerdict
 from .shockwise import unique_shocks
 from .verdict import MULTIPLE, UNDECIDED, UNIQUE, Budget, GlobalVerdict
 

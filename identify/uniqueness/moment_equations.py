@@ -1,4 +1,4 @@
-"""A·Σ·A′ = B·B′ and the long-run restrictions, as polynomials in θ.
+"""A·Σ·A′ = B·B′ and the constraints, as polynomials in θ.
 
 Equation (i, j) is a product of something in row i and something in row j. The solver is told so, because
 such a system has far fewer solutions than its degree allows.
@@ -12,8 +12,8 @@ import numpy as np
 
 from ...model import Expression
 from ...model.expression import ONE
-from ...model.structure import long_run_cell
-from .moments import Moments
+from ...model.quantities import quantity_of
+from ..local.moments import Moments
 
 Terms = dict[tuple[int, ...], float]  # a coefficient for each sorted tuple of unknowns
 
@@ -29,7 +29,7 @@ class Equation:
 
 @dataclass(frozen=True)
 class System:
-    """The unknowns are θ in its units, and then any columns of P that the long-run restrictions need."""
+    """The unknowns are θ in its units, and then any columns of P that the constraints need."""
 
     equations: list[Equation]
     impact_columns: list[int]
@@ -53,7 +53,7 @@ def moment_system(moments: Moments, by_columns: bool) -> System:
             terms = _combination([1] * len(shared), [_product(weighted[k], rows[j][k]) for k in shared])
             factors = _factors([weighted[k] for k in shared]) + _factors([rows[j][k] for k in shared])
             equations.append(Equation(terms, factors, i if i == j else None))
-    extra, columns = _long_run(moments) if structure.constraints else ([], [])
+    extra, columns = _constraints(moments) if structure.constraints else ([], [])
     return System([Equation(_normalised(e.terms), e.factors, e.row) for e in extra + equations], columns)
 
 
@@ -62,17 +62,19 @@ def has_fixed_side(moments: Moments, side: int) -> bool:
     return not any(cell.names & free for row in (moments.structure.A, moments.structure.B)[side] for cell in row)
 
 
-def _long_run(moments: Moments) -> tuple[list[Equation], list[int]]:
-    """P is A⁻¹B if A is fixed, and ΣA′B′⁻¹ if B is. Otherwise its columns are unknowns, with A·p_j = b_j."""
+def _constraints(moments: Moments) -> tuple[list[Equation], list[int]]:
+    """P is A⁻¹B if A is fixed, and ΣA′B′⁻¹ if B is. Otherwise its columns are unknowns, with A·p_j = b_j.
+
+    A row of P⁻¹ is a column of Σ⁻¹P.
+    """
     structure, n = moments.structure, moments.structure.n
-    cells = [cell for constraint in structure.constraints for cell in map(long_run_cell, constraint.names) if cell]
     if not all(cell.is_polynomial for *_, cell in structure.cells()):
-        raise NotImplementedError("long-run restrictions on cells that are fractions")
+        raise NotImplementedError("restrictions on responses or the long run where cells are fractions")
     A, B = ([[_terms(moments, cell) for cell in row] for row in grid] for grid in (structure.A, structure.B))
     at_units = [matrix[0] for matrix in moments.matrices(moments.units[None])]
     impact: dict[int, list[Terms]] = {}
     equations, unknown = [], list[int]()
-    for j in sorted({j for pattern, _, j in cells if pattern == "long_run"}):
+    for j in sorted({own.column if own.side == "P" else own.row for own in structure.quantities if own.side != "A"}):
         if has_fixed_side(moments, 0):
             impact[j] = [_combination(weights, [row[j] for row in B]) for weights in np.linalg.inv(at_units[0])]
         elif has_fixed_side(moments, 1):
@@ -90,13 +92,15 @@ def _long_run(moments: Moments) -> tuple[list[Equation], list[int]]:
     for constraint in structure.constraints:
         parts = []
         for term in constraint.numerator:
-            pattern, i, j = (long_run_cell(term[0]) if term else None) or ("", 0, 0)
-            if pattern == "long_run":
-                parts.append(_combination(moments.reduced[pattern][i], impact[j]))
-            elif pattern:
-                parts.append(_combination(moments.reduced[pattern][:, j], A[i]))
-            else:
+            cell = quantity_of(term[0]) if term else None
+            if cell is None:
                 parts.append(_terms(moments, Expression({term: 1})))
+            elif cell.side == "P":
+                parts.append(_combination(moments.reduced[cell.factor][cell.row], impact[cell.column]))
+            elif cell.side == "A":
+                parts.append(_combination(moments.reduced[cell.factor][:, cell.column], A[cell.row]))
+            else:
+                parts.append(_combination(np.linalg.inv(moments.sigma)[cell.column], impact[cell.row]))
         terms = _combination([float(weight) for weight in constraint.numerator.values()], parts)
         equations.append(Equation(terms, _factors([terms])))
     return equations, unknown

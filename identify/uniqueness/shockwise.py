@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from ...model import Expression
 from ..algebra.fields import Echelon, Matrix, Scalar, SparseVector, accumulate, kernel_basis
-from ..local.long_run import terms_of
+from ..local.constraints import terms_of
 from ..local.point import Point
 
 
@@ -49,16 +49,17 @@ def _conditions(point: Point) -> list[list[list[Scalar]]]:
         rows[j] += (_annihilator(point, structure.A[i]) * dual).tolist()
     if point.reduced is None:
         return rows
-    lines = {
-        "long_run": (point.reduced.long_run * point.impact).tolist(),
-        "multipliers": (point.reduced.multipliers.transpose() * dual).tolist(),
-        "loadings": (point.reduced.loadings.transpose() * dual).tolist(),
-    }
+    lines = {}
+    for own in {own.factor: own for own in structure.quantities}.values():
+        factor = point.reduced.factor(own)
+        lines[own.factor] = (factor * point.impact if own.side == "P" else factor.transpose() * dual).tolist()
     for constraint in structure.constraints:
         terms = terms_of(constraint, field)
-        places = {(j, -1) if pattern == "long_run" else (owner.get(i), i) for pattern, i, j, _ in terms}
-        if len(terms) == len(constraint.numerator) and len(places) == 1 and (shock := places.pop()[0]) is not None:
-            weighted = [[w * x for x in lines[key][i if key == "long_run" else j]] for key, i, j, w in terms]
+        places = {(own.side, own.column if own.side == "P" else own.row) for own, _ in terms}
+        side, place = min(places)
+        shock = owner.get(place) if side == "A" else place
+        if len(terms) == len(constraint.numerator) and len(places) == 1 and shock is not None:
+            weighted = [[w * x for x in lines[own.factor][own.row if side == "P" else own.column]] for own, w in terms]
             rows[shock].append([sum(column) for column in zip(*weighted)])
     return rows
 

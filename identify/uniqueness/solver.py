@@ -13,9 +13,9 @@ import networkx as nx
 import numpy as np
 
 from ...model.sign_flips import sign_flips
+from ..local.moments import Moments, distinct
 from .homotopy import Homotopy, OverBudget, Polynomials, factor_choices, regular_solutions
 from .moment_equations import Equation, System, has_fixed_side, moment_system
-from .moments import Moments, distinct
 
 _ROUNDING = 1e-7  # the relative error of a polished root
 _REAL, _FITS = 1e-6, 1e-5  # the largest relative imaginary part of a real root, and the largest misfit of any

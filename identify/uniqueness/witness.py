@@ -5,9 +5,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..local.long_run import constraint_values
-from ..local.point import Point, Singular
-from .moments import Moments, floats
+from ...model.quantities import LONG_RUN_PATTERNS
+from ..local.constraints import constraint_values
+from ..local.moments import Moments, floats
+from ..local.point import Point
+from ..local.reduced_point import Singular
 
 _PRECISION = 1e-40
 _NO_SOLUTION = 1e-5  # a misfit that refining won't cure
@@ -18,7 +20,7 @@ class Witness:
     first: Point
     second: Point
     residual: float
-    """The largest gap between their correlation matrices, or in a long-run restriction."""
+    """The largest gap between their correlation matrices, or in a constraint."""
 
     def to_dict(self) -> dict[str, object]:
         structures = [
@@ -26,7 +28,10 @@ class Witness:
             | {"parameters": {name: float(value) for name, value in p.values.items()}}
             for p in (self.first, self.second)
         ]
-        reduced = {key: matrix.tolist() for key, matrix in Moments.at(self.first).reduced.items()} or None
+        reduced, own = None, self.first.reduced
+        if own and self.first.structure.uses_lags:
+            reduced = {key: floats(getattr(own, key)).tolist() for key in LONG_RUN_PATTERNS}
+            reduced["slopes"] = [floats(slope).tolist() for slope in own.slopes] if own.trends.has_horizons else None
         sigma = floats(self.first.sigma).tolist()
         return {"sigma": sigma, "structures": structures, "reduced_form": reduced, "residual": self.residual}
 
@@ -44,7 +49,9 @@ def verified(point: Point, moments: Moments, theta: np.ndarray) -> Witness | Non
         except (Singular, ZeroDivisionError):
             return None
         correlations = (floats(gap) / np.outer(deviations, deviations))[lower]
-        misfit = np.append(correlations, [float(value) for value in constraint_values(other)])
+        misfit = np.append(
+            correlations, [float(value) for value in constraint_values(other, point.structure.constraints)]
+        )
         if np.abs(misfit).max() < _PRECISION:
             return Witness(point, other, float(np.abs(misfit).max()))
         if np.abs(misfit).max() > _NO_SOLUTION:

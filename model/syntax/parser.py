@@ -1,20 +1,20 @@
 """A recursive-descent parser for cells and restrictions. Users' text never reaches eval or sympify."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from .. import limits
 from ..errors import ModelError, shortened
 from ..expression import Expression
 
-CellReader = Callable[[str, int, int], Expression]
+CellReader = Callable[[str, Sequence[int]], Expression]
 
 NAME = r"[^\W\d]\w*"
 _TOKEN = re.compile(
     rf"""\s*(?:
         (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
-      | (?P<cell>(?P<matrix>{NAME})\s*\[\s*(?P<row>[0-9]{{1,9}})\s*,\s*(?P<column>[0-9]{{1,9}})\s*\])
+      | (?P<cell>(?P<matrix>{NAME})\s*\[(?P<indices>(?:\s*[0-9]{{1,9}}\s*,){{1,2}}\s*[0-9]{{1,9}}\s*)\])
       | (?P<name>{NAME})
       | (?P<sign>\*\*|[-+*/^()])
     )""",
@@ -122,10 +122,10 @@ class _Parser:
         if token["cell"]:
             if self.read_cell is None:
                 raise ModelError(f"{token['cell']} names a cell. Put ties between cells in `restrictions`.")
-            return self.read_cell(token["matrix"], int(token["row"]), int(token["column"]))
+            return self.read_cell(token["matrix"], [int(index) for index in token["indices"].split(",")])
         if self.sign == "(":
             raise ModelError(
                 f"{token['name']}(...) is not available: cells have no functions. "
-                f"For a product, write {token['name']}*(...)."
+                f"For a product, write {token['name']}*(...); for a cell, square brackets, as in C[2,1]."
             )
         return Expression.name(token["name"])

@@ -29,8 +29,11 @@ def identity(n: int) -> Grid:
     return tuple(tuple(ONE if i == j else ZERO for j in range(n)) for i in range(n))
 
 
-def read_pattern(value: Any, label: str, widest: int = limits.VARIABLES) -> Grid:
-    """A rectangular grid. A free mark becomes a parameter named after its cell."""
+def read_pattern(value: Any, label: str, widest: int = limits.VARIABLES, signs: list[str] | None = None) -> Grid:
+    """A rectangular grid. A free mark becomes a parameter named after its cell.
+
+    If there is a list of `signs`, + and - are free marks too, and their inequalities are added to it.
+    """
     rows = text_rows(value) if isinstance(value, str) else _listed_rows(value, label)
     if not rows or not rows[0]:
         raise ModelError(f'{label} is empty. Write it row by row, as in "* 0; * *".')
@@ -42,6 +45,10 @@ def read_pattern(value: Any, label: str, widest: int = limits.VARIABLES) -> Grid
                 f"{label}, row {i + 1}: {counted(len(row), 'cell')}, but row 1 has {len(rows[0])}. "
                 "Write a fixed zero as 0 and a free cell as *."
             )
+        for j, item in enumerate(row):
+            if signs is not None and isinstance(item, str) and item.strip() in ("+", "-", "−", "–"):
+                signs.append(f"{cell_name(label, i, j)} {'>' if '+' in item else '<'} 0")
+                row[j] = "*"
     return tuple(tuple(_cell(item, label, i, j) for j, item in enumerate(row)) for i, row in enumerate(rows))
 
 

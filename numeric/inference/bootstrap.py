@@ -137,7 +137,7 @@ def bootstrap(reduced: ReducedForm, scheme: Scheme, horizon: int, plan: Plan, ru
     work = partial(sampler.plain, bias)
     if plan.calibrated:
         impact, data = scheme.solution.impact, reduced.series.values - refitter.centre
-        shocks = np.linalg.solve(impact, reduced.residuals.T).T
+        shocks = np.delete(np.linalg.solve(impact, reduced.residuals.T).T, scheme.solution.lost, axis=1)
         shortfall = block_shortfall(shocks / shocks.std(axis=0), plan.block_length) if plan.resampling == "block" else 1
         inverter = Inverter(replace(refitter, divisor=reduced.spare), data, recursive_order(impact), shortfall)
         work = partial(sampler.calibrated, inverter, truth)

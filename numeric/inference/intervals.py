@@ -6,7 +6,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from ..batches import FloatArray
+from ..batches import BoolArray, FloatArray
 
 INTERVALS = ("percentile", "hall", "sup-t")
 FIXED = 1e-10  # of the largest in its row: a response, or an error, this small is fixed by the restrictions
@@ -24,6 +24,14 @@ def slabs(responses: FloatArray, kind: str) -> Iterator[FloatArray]:
     if kind == "fevd":
         return (total / total.sum(axis=1, keepdims=True) for total in accumulate(slab**2 for slab in responses))
     return accumulate(responses) if kind == "cumulative" else iter(responses)
+
+
+def without_completion(draws: FloatArray, blank: BoolArray, kind: str) -> FloatArray:
+    """With zeros for what isn't identified, so that no band depends on it. Shares keep its sum of squares."""
+    cleared = np.where(blank[..., None], 0, draws)
+    if kind == "fevd":
+        cleared[:, :, blank[0].argmax()] = np.linalg.norm(draws[:, :, blank[0]], axis=2)
+    return cleared
 
 
 def quantiles(draws: FloatArray, probabilities: list[float]) -> list[FloatArray]:

@@ -27,10 +27,18 @@ class Cells:
     numerators: FloatArray
     """(m, terms): the coefficients of the terms."""
     denominators: FloatArray | None = None
+    lost: tuple[int, ...] = ()
+    """The shocks that are not identified. Their columns are any that fit."""
+    flat: int = 0
+    """In how many admissible directions θ can move and leave Σ as it is."""
 
     @property
     def n(self) -> int:
         return self.fixed.shape[-1]
+
+    @cached_property
+    def known(self) -> list[int]:
+        return [j for j in range(self.n) if j not in self.lost]
 
     @property
     def is_linear(self) -> bool:

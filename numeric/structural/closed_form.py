@@ -14,7 +14,7 @@ from .scheme import EXACT_FIT
 
 Formula = Equationwise | TiedEquationwise | Rotations
 
-_MET = 1e-8  # the largest violation of a long-run restriction that is only rounding
+_MET = 1e-8  # the largest violation of a constraint that is only rounding
 _BLOWN_UP = 1e9  # a rescaled parameter this large came from a division by nearly zero
 _DIFFERENCE = 1e-5  # the step of a central difference
 

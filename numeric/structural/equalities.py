@@ -14,9 +14,10 @@ from ..reduced.var import ReducedChanges, ReducedForm
 from .estimator import Estimator
 from .joint import joint_losses, joint_maximum
 from .likelihood import Likelihood, impact_matrices
-from .scheme import SINGULAR, Maximum, Solution, Structures
-from .scoring import split_directions
-from .signs import Anchor
+from .scheme import SINGULAR, Anchor, Maximum, Solution, Structures
+from .scoring import split_directions, without_flat
+
+_SAME_FIT = 1e-8  # of two losses
 
 
 @dataclass(frozen=True)
@@ -51,15 +52,22 @@ class Estimate(ABC):
         found, original = self.estimator.structures(self.theta[None]), self.estimator.original
         # Rescaling there and back must not turn a fixed 1 into 0.9999999999999999.
         A, B = np.where(original.fixed != 0, original.fixed, [found.A[0], found.B[0]]) + 0.0
-        conditioning, uses_lags = float(self._spectrum[0].min(initial=1)), bool(self.problem.binding)
-        impact = found.impact[0] + 0.0
-        return Solution(found.theta[0], A, B, impact, self.loss, self.method, self.is_fiml, uses_lags, conditioning)
+        facts = (self.method, self.is_fiml, self.estimator.uses_lags, float(self._spectrum[0].min(initial=1)))
+        return Solution(found.theta[0], A, B, found.impact[0] + 0.0, self.loss, *facts, self.anchors, original.lost)
 
     def moved_to(self, thetas: FloatArray, k: int) -> Self:
         """The estimate at the k-th of several structures that fit equally well."""
         signed = [self.estimator.signs.normalise(self.estimator.cells, theta) for theta in thetas]
         theta, anchors = signed.pop(k)
         return replace(self, theta=theta, anchors=anchors, rivals=tuple(other for other, _ in signed))
+
+    def directed(self, form: ReducedForms) -> Self:
+        """The estimate with the directions that the user's signs ask for, as far as it can have them."""
+        if self.estimator.conditions is None:
+            return self
+        signed = {shock for sign in self.estimator.conditions.signs for shock in sign.shocks}
+        theta = self.estimator.directed(self.theta[None], form)[0][0]
+        return replace(self, theta=theta, anchors=self.estimator.signs.untouched(self.anchors, signed))
 
     def solve(self, forms: ReducedForms, generator: np.random.Generator) -> tuple[Structures, int]:
         _, theta, inexact = self._same_shocks(forms, generator)
@@ -77,14 +85,14 @@ class Estimate(ABC):
 
     def follow(self, changes: ReducedChanges) -> Structures:
         restrictions = self.estimator.restrictions
-        if restrictions is None:
+        if restrictions is None or not restrictions.uses_lags:
             return self._derivatives(np.zeros((len(changes.coefficients), len(self.theta))))
-        violations = restrictions.changes(changes.long_run, self.solution.A, self.solution.impact)
-        sizes = self.estimator.constraints(changes.reduced.long_run).sizes()
+        violations = restrictions.changes(changes, self.solution.A, self.solution.impact)
+        sizes = self.estimator.constraints(ReducedForms.of(changes.reduced)).sizes()
         return self._derivatives(violations / sizes @ self._way_back.T)
 
     def maximum(self, form: ReducedForms, divisor: int) -> Maximum | None:
-        if self.problem.binding:
+        if self.estimator.uses_lags:
             loss, theta, coefficients = joint_maximum(
                 self.estimator, form, divisor, np.vstack([self.theta, *self.rivals])
             )
@@ -94,9 +102,9 @@ class Estimate(ABC):
         return Maximum(max(loss, 0), replace(self, theta=theta), coefficients) if np.isfinite(loss) else None
 
     def losses(self, forms: ReducedForms, divisor: int, generator: np.random.Generator) -> FloatArray:
-        if self.problem.binding:
+        if self.estimator.uses_lags:
             return joint_losses(self.estimator, forms, divisor, self.theta)
-        problem = self.estimator.problem(forms.sigma, None)
+        problem = self.estimator.problem(forms)
         return problem.loss(self.maximise(problem, generator)[0])
 
     def refitted(self, reduced: ReducedForm, generator: np.random.Generator) -> Self | None:
@@ -114,9 +122,14 @@ class Estimate(ABC):
 
     @cached_property
     def _spectrum(self) -> tuple[FloatArray, FloatArray]:
-        problem, information, tangent = self.problem, self._information, np.eye(len(self.theta))
+        problem, information = self.problem, self._information
+        tangent: FloatArray = np.eye(len(self.theta))
         if problem.binding:
             tangent = split_directions(problem.equations(self.theta[None])[1], problem.binding)[0][0]
+        if problem.flat:
+            tangent = without_flat(information, tangent, problem.flat)
+            return np.diagonal(tangent.T @ information @ tangent), tangent  # they are scaled eigenvectors already
+        if problem.binding:
             information = tangent.T @ information @ tangent
         units = 1 / np.sqrt(np.maximum(information.diagonal(), 1e-200))
         values, vectors = np.linalg.eigh(information * np.outer(units, units))
@@ -130,10 +143,23 @@ class Estimate(ABC):
         return back - root @ (root.T @ self._information @ back)
 
     def _same_shocks(self, forms: ReducedForms, generator: np.random.Generator) -> tuple[Likelihood, FloatArray, int]:
-        problem = self.estimator.problem(forms.sigma, forms.long_run if self.problem.binding else None)
+        estimator, problem = self.estimator, self.estimator.problem(forms)
+        theta, inexact = self._aligned(problem, generator)
+        if estimator.conditions is None:
+            return problem, theta, inexact
+        theta, scores = estimator.directed(theta, forms)
+        # Where the nearest structure breaks a sign, another that fits as well may meet it.
+        for rival in self.rivals[:8] if not estimator.conditions.met(estimator.structures(theta), forms).all() else ():
+            other = replace(self, theta=rival, rivals=())._aligned(problem, generator)[0]
+            other, own = estimator.directed(other, forms)
+            better = (own > scores + 0.5) & (problem.loss(other) < problem.loss(theta) + _SAME_FIT)
+            theta[better], scores[better] = other[better], own[better]
+        return problem, theta, inexact
+
+    def _aligned(self, problem: Likelihood, generator: np.random.Generator) -> tuple[FloatArray, int]:
         theta, inexact = self.maximise(problem, generator)
         agreement = self.cosines(theta, self.theta)
-        return problem, self.estimator.signs.align(self.estimator.cells, theta, agreement, self.theta), inexact
+        return self.estimator.signs.align(self.estimator.cells, theta, agreement, self.theta), inexact
 
     def _derivatives(self, changes: FloatArray) -> Structures:
         """Along changes (k, q) of rescaled θ, from dP = A⁻¹(dB − dA·P)."""

@@ -17,11 +17,11 @@ from .search import search
 def estimate(estimator: Estimator, problem: Likelihood, start: FloatArray | None = None, method: str = "") -> Estimate:
     """The global maximum of the likelihood for one Σ̂; or, for `method` "2sls", Fackler's estimator."""
     cells = estimator.cells
-    triangular = None if problem.binding else Equationwise.detect(cells) or TiedEquationwise.detect(cells)
+    triangular = None if problem.binding or cells.flat else Equationwise.detect(cells) or TiedEquationwise.detect(cells)
     if method == "2sls":
         if not triangular:
             raise ModelError(
-                'method "2sls" needs a quasi-triangular model: a diagonal B, a linear A and no long-run restrictions, '
+                'method "2sls" needs a quasi-triangular model: a diagonal B, a linear A, no other restrictions, '
                 'and an order of the equations in which the k-th has at most k - 1 new parameters. Use "fiml".'
             )
         if found := closed_form(estimator, problem, triangular, method):

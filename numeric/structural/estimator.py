@@ -1,12 +1,13 @@
 """A model of equality restrictions in units where the residual variances are 1."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..batches import FloatArray, inverse
-from ..reduced.long_run import LongRun
+from ..reduced.refitting import ReducedForms
 from .cells import Cells
+from .conditions import Conditions
 from .constraints import Constraints, Restrictions
 from .likelihood import Likelihood
 from .scheme import Structures
@@ -23,23 +24,40 @@ class Estimator:
     """The rescaled model. Each of its `equations` has a factor, and the parameters are its θ times `units`."""
     equations: FloatArray
     units: FloatArray
+    conditions: Conditions | None = None
 
     @staticmethod
     def of(cells: Cells, signs: Signs, restrictions: Restrictions | None, sigma: FloatArray) -> "Estimator":
         deviations = np.sqrt(sigma.diagonal())
         return Estimator(cells, signs, restrictions, deviations, *cells.rescaled(deviations))
 
-    def problem(self, sigma: FloatArray, long_run: LongRun | None) -> Likelihood:
+    @property
+    def uses_lags(self) -> bool:
+        return self.restrictions is not None and self.restrictions.uses_lags
+
+    def problem(self, forms: ReducedForms) -> Likelihood:
         """The likelihood for a batch of reduced forms in the data's units."""
         constraints = None
-        if self.restrictions and long_run:
-            constraints = self.constraints(long_run)
+        if self.restrictions:
+            constraints = self.constraints(forms)
             constraints = constraints.divided(constraints.sizes())
-        return Likelihood(self.cells, sigma / np.outer(self.deviations, self.deviations), constraints)
+        return Likelihood(self.cells, forms.sigma / np.outer(self.deviations, self.deviations), constraints)
 
-    def constraints(self, long_run: LongRun) -> Constraints:
+    def constraints(self, forms: ReducedForms) -> Constraints:
         assert self.restrictions is not None
-        return self.restrictions.given(long_run).rescaled(self.deviations, self.equations, self.units)
+        if len(forms.coefficients) < len(forms.sigma):
+            forms = replace(forms, coefficients=forms.coefficients.repeat(len(forms.sigma), axis=0))
+        return self.restrictions.given(forms).rescaled(self.deviations, self.equations, self.units)
+
+    def directed(self, theta: FloatArray, forms: ReducedForms) -> tuple[FloatArray, FloatArray]:
+        """A batch of θ, each flipped to meet as many of the user's signs as it can; and their scores."""
+        assert self.conditions is not None
+        best = self.conditions.scores(self.structures(theta), forms)
+        for shocks in dict.fromkeys(sign.shocks for sign in self.conditions.signs):
+            for trial in [self.signs.flipped(self.cells, theta, marks) for marks in self.signs.touching(shocks)]:
+                scores = self.conditions.scores(self.structures(trial), forms)
+                theta, best = np.where((scores > best)[:, None], trial, theta), np.maximum(scores, best)
+        return theta, best
 
     def structures(self, theta: FloatArray) -> Structures:
         """From a batch of rescaled θ."""

@@ -1,18 +1,17 @@
-"""The likelihood over the lag coefficients and θ together, under long-run restrictions.
+"""The likelihood over the lag coefficients and θ together, under restrictions that involve both.
 
-The two-stage LR statistic holds Ξ at its estimate, and is not χ². The restrictions see the lag
-coefficients only through the core [Γ α], so the rest can be concentrated out: moving the core by Δ·F
+The two-stage LR statistic holds the coefficients at their estimates, and is not χ². The restrictions see them
+only through some combinations, such as A(1), so the rest can be concentrated out: moving the coefficients by Δ·F
 raises the residual covariance to Σ̂ + ΔΔ′. β stays at its estimate, which is superconsistent.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..batches import FloatArray, IntArray, cholesky, inverse, tamed
-from ..reduced.long_run import core_map, core_of, long_run_of
 from ..reduced.refitting import ReducedForms
 from .estimator import Estimator
 from .likelihood import Likelihood
@@ -34,20 +33,27 @@ class JointLikelihood:
     estimator: Estimator
     second_stage: Likelihood
     sizes: FloatArray
-    core: FloatArray
+    forms: ReducedForms
     spread: FloatArray
-    beta: FloatArray | None
-    is_flat = False
+    """F."""
+    is_affine = False
 
     @property
     def binding(self) -> int:
         return self.second_stage.binding
 
+    @property
+    def flat(self) -> int:
+        return self.second_stage.flat
+
     def take(self, rows: IntArray) -> JointLikelihood:
-        if len(self.core) == 1:
+        if len(self.sizes) == 1:
             return self
-        arrays = (self.sizes[rows], self.core[rows], self.spread[rows], None if self.beta is None else self.beta[rows])
-        return JointLikelihood(self.estimator, self.second_stage.take(rows), *arrays)
+        beta = self.forms.beta
+        forms = ReducedForms(
+            self.forms.coefficients[rows], self.forms.sigma[rows], None if beta is None else beta[rows]
+        )
+        return JointLikelihood(self.estimator, self.second_stage.take(rows), self.sizes[rows], forms, self.spread[rows])
 
     def hessian(self, theta: FloatArray) -> None:
         return None
@@ -69,15 +75,18 @@ class JointLikelihood:
 
     def equations(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
         structural, shift = self._split(theta)
-        estimator = self.estimator
-        core = self.core + estimator.deviations[:, None] * shift @ self.spread
-        constraints = estimator.constraints(long_run_of(core, self.beta)).divided(self.sizes)
-        values, by_theta = constraints.evaluate(estimator.cells, structural)
+        estimator, forms = self.estimator, replace(self.forms, coefficients=self.coefficients(theta))
+        values, by_theta = estimator.constraints(forms).divided(self.sizes).evaluate(estimator.cells, structural)
         at = estimator.structures(structural)
         assert estimator.restrictions is not None
-        by_core = estimator.restrictions.by_core(core, self.beta, at.A, at.impact)
-        by_shift = (estimator.deviations[:, None] * by_core @ self.spread.mT[:, None]).reshape(*values.shape, -1)
+        slopes = estimator.restrictions.by_coefficients(forms, at.A, at.impact)
+        by_shift = (estimator.deviations[:, None] * slopes @ self.spread.mT[:, None]).reshape(
+            *values.shape, shift[0].size
+        )
         return values, np.concatenate([by_theta, by_shift / self.sizes[..., None]], axis=2)
+
+    def coefficients(self, theta: FloatArray) -> FloatArray:
+        return self.forms.coefficients + self.estimator.deviations[:, None] * self._split(theta)[1] @ self.spread
 
     def unshifted(self, structural: FloatArray) -> FloatArray:
         """The arguments for these θ with Δ = 0."""
@@ -93,9 +102,11 @@ class JointLikelihood:
 
 
 def joint_likelihood(estimator: Estimator, forms: ReducedForms, divisor: int) -> JointLikelihood:
-    spread, long_run = _coefficient_changes(forms, divisor) @ _core_map(forms), forms.long_run
-    sizes, core = estimator.constraints(long_run).sizes(), core_of(forms.coefficients, forms.beta)
-    return JointLikelihood(estimator, estimator.problem(forms.sigma, long_run), sizes, core, spread, forms.beta)
+    assert forms.moments is not None and estimator.restrictions is not None
+    # The cheapest ways to move each combination.
+    root = inverse(cholesky(forms.moments))
+    spread = np.sqrt(divisor) * np.linalg.qr(tamed(root) @ estimator.restrictions.coefficient_map(forms))[0].mT @ root
+    return JointLikelihood(estimator, estimator.problem(forms), estimator.constraints(forms).sizes(), forms, spread)
 
 
 def joint_maximum(
@@ -103,27 +114,15 @@ def joint_maximum(
 ) -> tuple[float, FloatArray, FloatArray]:
     """Its loss, θ and coefficients, sought from the two-stage `maxima` and other starts. The loss is inf on failure."""
     problem, count = joint_likelihood(estimator, form, divisor), maxima.shape[1]
-    others = 6 if count + problem.core.size < _LARGE else 2
+    others = 6 if problem.unshifted(maxima).shape[1] < _LARGE else 2
     starts = np.vstack([maxima, starting_values(problem.second_stage, others, np.random.default_rng(0))])
     run = climb(problem, problem.unshifted(starts))
     best = np.where(run.converged, run.loss, np.inf).argmin()
     is_highest = run.converged[best] and run.loss[best] < run.loss.min() + _SAME_PEAK
-    shift = estimator.deviations[:, None] * run.theta[best, count:].reshape(estimator.cells.n, -1)
-    coefficients = (form.coefficients + shift @ _coefficient_changes(form, divisor))[0]
+    coefficients = problem.coefficients(run.theta[[best]])[0]
     return float(run.loss[best]) if is_highest else np.inf, run.theta[best, :count], coefficients
 
 
 def joint_losses(estimator: Estimator, forms: ReducedForms, divisor: int, theta: FloatArray) -> FloatArray:
     problem = joint_likelihood(estimator, forms, divisor)
-    return climb(problem, problem.unshifted(np.tile(theta, (len(problem.core), 1))), _ROUGH_STEPS, rough=True).loss
-
-
-def _core_map(forms: ReducedForms) -> FloatArray:
-    return core_map(forms.coefficients.shape[1], forms.coefficients.shape[2], forms.beta)
-
-
-def _coefficient_changes(forms: ReducedForms, divisor: int) -> FloatArray:
-    """What a unit of each column of Δ does to the coefficients: the cheapest ways to move the core."""
-    assert forms.moments is not None
-    root = inverse(cholesky(forms.moments))
-    return np.sqrt(divisor) * np.linalg.qr(tamed(root) @ _core_map(forms))[0].mT @ root
+    return climb(problem, problem.unshifted(np.tile(theta, (len(problem.sizes), 1))), _ROUGH_STEPS, rough=True).loss

@@ -28,12 +28,16 @@ class Likelihood:
         return self.constraints.rank if self.constraints else 0
 
     @property
-    def is_saturated(self) -> bool:
-        """Whether the model is just-identified."""
-        return self.cells.count - self.binding == self.cells.n * (self.cells.n + 1) // 2
+    def flat(self) -> int:
+        return self.cells.flat
 
     @property
-    def is_flat(self) -> bool:
+    def is_saturated(self) -> bool:
+        """Whether the model has no testable restriction."""
+        return self.cells.count - self.binding - self.cells.flat == self.cells.n * (self.cells.n + 1) // 2
+
+    @property
+    def is_affine(self) -> bool:
         """Whether the admissible θ form an affine space."""
         return self.constraints is None or self.constraints.are_linear(self.cells)
 
@@ -64,7 +68,7 @@ class Likelihood:
 
     def hessian(self, theta: FloatArray) -> FloatArray | None:
         """The second derivative of the loss, where cells and constraints are linear; else None."""
-        if not (self.cells.is_linear and self.is_flat):
+        if not (self.cells.is_linear and self.is_affine):
             return None
         u, v, excess = self._pieces(theta)
         crossed = u @ v.mT

@@ -1,8 +1,9 @@
-"""Just-identified models whose homogeneous restrictions each bear on one shock.
+"""Models with no testable restriction, whose homogeneous restrictions each bear on one shock.
 
 With P = L·Q for a root L of Σ, such a restriction is linear in one column of Q. Taken from the most
 restricted shock to the least, each column is the one direction that is left (Rubio-Ramírez, Waggoner
-and Zha 2010). This covers Cholesky, Blanchard–Quah and most structural VECMs.
+and Zha 2010). This covers Cholesky, Blanchard–Quah, Galí's model and most structural VECMs. Where
+a shock is not identified, made-up restrictions complete it.
 """
 
 from __future__ import annotations
@@ -24,7 +25,9 @@ class Rotations:
     cells: Cells
     order: tuple[int, ...]
     owners: tuple[int, ...]
-    """The shock that each long-run restriction bears on."""
+    """The shock that each constraint bears on."""
+    lacking: tuple[int, ...]
+    """How many restrictions each shock in `order` lacks."""
     is_cholesky: bool
     is_fiml = True
 
@@ -35,18 +38,20 @@ class Rotations:
             return None
         owners: list[int] = []
         if constraints:
-            touched = constraints.on_impact[0].any(axis=1) | constraints.on_A[0].any(axis=2)
-            both = constraints.on_impact[0].any(axis=(1, 2)) & constraints.on_A[0].any(axis=(1, 2))
+            sides = np.stack([constraints.on_impact[0].mT, constraints.on_A[0], constraints.on_inverse[0]]).any(axis=3)
             on_fixed_A = cells.side.all() and constraints.on_A.any()
-            if constraints.affine.any() or both.any() or on_fixed_A or (touched.sum(axis=1) > 1).any():
+            if constraints.affine.any() or on_fixed_A or (sides.sum(axis=(0, 2)) > 1).any():
                 return None
+            touched = sides.any(axis=0)
             owners = touched.argmax(axis=1).tolist()
         rows = _restrictions(cells, cholesky(problem.sigma), constraints, owners)
         ranks = [np.linalg.matrix_rank(tamed(part[0]), _DEPENDENT) if part.size else 0 for part in rows]
-        if sorted(ranks) != list(range(n)):
+        order = np.argsort(ranks)[::-1].tolist()
+        lacking = tuple(int(n - 1 - done - ranks[shock]) for done, shock in enumerate(order))
+        if min(lacking) < 0 or sum(lacking) > cells.flat:
             return None
-        is_cholesky = not owners and bool(cells.side.all() and (cells.row >= cells.column).all())
-        return Rotations(cells, tuple(np.argsort(ranks)[::-1].tolist()), tuple(owners), is_cholesky)
+        is_cholesky = not (owners or cells.flat) and bool(cells.side.all() and (cells.row >= cells.column).all())
+        return Rotations(cells, tuple(order), tuple(owners), lacking, is_cholesky)
 
     def solve(self, problem: Likelihood) -> FloatArray:
         """θ (batch, q) that reproduces each Σ exactly."""
@@ -57,6 +62,9 @@ class Rotations:
             Q = np.zeros_like(root)
             for done, shock in enumerate(self.order):
                 known = np.concatenate([rows[shock], Q.mT[:, list(self.order[:done])]], axis=1)
+                if count := self.lacking[done]:
+                    made_up = np.random.default_rng(done).standard_normal((count, cells.n))
+                    known = np.concatenate([known, np.tile(made_up, (len(root), 1, 1))], axis=1)
                 Q[:, :, shock] = np.linalg.svd(tamed(known))[2][:, -1] if known.size else 1
             impact = root @ Q
         if cells.side.all():
@@ -90,7 +98,8 @@ def _restrictions(
         parts = [root[:, zero[1, :, shock]] if cells.side.all() else dual[:, zero[0, shock]]]
         if constraints:
             own = [k for k, owner in enumerate(owners) if owner == shock]
-            parts.append(constraints.on_impact[..., shock][:, own] @ root + constraints.on_A[:, own, shock] @ dual)
+            on_row = constraints.on_A[:, own, shock] + constraints.on_inverse[:, own, shock]
+            parts.append(constraints.on_impact[..., shock][:, own] @ root + on_row @ dual)
         rows = np.concatenate(parts, axis=1)
         norms = np.linalg.norm(rows, axis=-1, keepdims=True)
         found.append(rows / np.where(norms > _DEPENDENT / 100, norms, np.inf))

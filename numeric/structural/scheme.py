@@ -10,6 +10,8 @@ from ..batches import FloatArray
 from ..reduced.refitting import ReducedForms
 from ..reduced.var import ReducedChanges, ReducedForm
 
+Anchor = tuple[str, int, int]  # "A", "B" or "impact", row, column
+
 EXACT_FIT = 1e-9  # a loss below this reproduces Σ̂, to the precision of the search
 SINGULAR, NEARLY_SINGULAR = 1e-12, 1e-5  # of `conditioning`: no standard errors; unreliable ones
 
@@ -40,6 +42,10 @@ class Solution:
     """Whether the impact depends on the lag coefficients, and not on Σ alone."""
     conditioning: float
     """The smallest eigenvalue of the information matrix, scaled to a unit diagonal."""
+    anchors: tuple[Anchor, ...] = ()
+    """The cells that were made positive, for want of a sign from the user."""
+    lost: tuple[int, ...] = ()
+    """The shocks that are not identified. Their columns only complete Σ."""
 
 
 @dataclass(frozen=True)

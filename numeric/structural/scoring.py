@@ -19,17 +19,20 @@ TOLERANCE = 1e-19  # on g′H⁻¹g, about twice the loss that remains
 _SETTLED = 1e-5  # enough for a test statistic, though not for estimates
 ROUNDING = 1e-11  # below this the loss itself is too noisy to guide a line search
 RUNAWAY = 1e7
+_LARGEST_DIFFERENCED = 500  # unknowns, beyond which a Hessian by differences costs more than it saves
 _FAR = 30  # a rescaled parameter this large may be on its way through infinity
 _ON_CONSTRAINTS, _NEAR_CONSTRAINTS = 1e-13, 1e-10  # violations that are aimed at, and that are accepted
 
 
 class Problem(Protocol):
-    """A loss to minimise over a batch, subject to `binding` independent equations."""
+    """A loss to minimise over a batch, subject to `binding` independent equations; constant in `flat` directions."""
 
     @property
     def binding(self) -> int: ...
     @property
-    def is_flat(self) -> bool: ...
+    def flat(self) -> int: ...
+    @property
+    def is_affine(self) -> bool: ...
     def take(self, rows: IntArray) -> Self: ...
     def loss(self, theta: FloatArray) -> FloatArray: ...
     def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]: ...
@@ -81,16 +84,29 @@ def split_directions(slopes: FloatArray, binding: int) -> tuple[FloatArray, Floa
     return right[:, binding:].mT, pseudo_inverse
 
 
+def without_flat(information: FloatArray, tangent: FloatArray | None, flat: int) -> FloatArray:
+    """A basis of the tangent space, or of all directions, less the `flat` along which Σ stays as it is."""
+    basis = np.eye(information.shape[-1]) if tangent is None else tangent
+    inner = tamed(basis.mT @ information @ basis)
+    sizes = np.diagonal(inner, axis1=-2, axis2=-1)
+    units = (1 / np.sqrt(sizes + 1e-8 * sizes.mean(axis=-1, keepdims=True)))[..., None]
+    return basis @ (units * np.linalg.eigh(tamed(units * inner * units.mT))[1][..., flat:])
+
+
 def _direction(problem: Problem, theta: FloatArray, newton: bool) -> tuple[FloatArray, FloatArray, FloatArray]:
     """The step, the gain g′H⁻¹g that it promises, and its length."""
     gradient, information = problem.derivatives(theta)
     hessian = problem.hessian(theta) if newton else None
     tangent = multipliers = None
+    if newton and hessian is None and theta.shape[1] > _LARGEST_DIFFERENCED:
+        newton = False
     if problem.binding:
         tangent, pseudo_inverse = split_directions(problem.equations(theta)[1], problem.binding)
         multipliers = gradient[:, None] @ pseudo_inverse
     if newton and hessian is None:
         hessian = _differenced_hessian(problem, theta, multipliers)
+    if problem.flat:
+        tangent = without_flat(information, tangent, problem.flat)
     if tangent is not None:
         gradient = (gradient[:, None] @ tangent)[:, 0]
         information = tangent.mT @ information @ tangent
@@ -169,7 +185,7 @@ def _admissible(problem: Problem, theta: FloatArray, attempts: int = 8) -> tuple
         if not len(waiting):
             break
         correction = (split_directions(slopes[off], problem.binding)[1] @ values[off][..., None])[..., 0]
-        if not problem.is_flat:
+        if not problem.is_affine:
             reach = 0.5 * (1 + np.linalg.norm(theta[waiting], axis=1))
             correction *= np.minimum(1, reach / np.linalg.norm(correction, axis=1))[:, None]
         theta[waiting] -= correction

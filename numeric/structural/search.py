@@ -10,9 +10,10 @@ from .cells import Cells
 from .equalities import Estimate
 from .estimator import Estimator
 from .likelihood import Likelihood, impact_matrices
+from .normalisation import unnormalised
 from .scheme import EXACT_FIT
 from .scoring import Climb, climb
-from .starts import starting_values
+from .starts import nearest_parameters, starting_values
 
 SAME_HEIGHT = 1e-9  # of two losses
 SAME_STRUCTURE = 1e-4  # of two rescaled impact matrices
@@ -59,7 +60,7 @@ class Search(Estimate):
         return theta, int((np.isfinite(loss) & (loss > EXACT_FIT)).sum()) if problem.is_saturated else 0
 
     def _closeness(self, theta: FloatArray, reference: FloatArray) -> FloatArray:
-        return np.nan_to_num(np.abs(self.cosines(theta, reference)).mean(axis=1))
+        return np.nan_to_num(np.abs(self.cosines(theta, reference))[:, self.estimator.cells.known].mean(axis=1))
 
 
 def search(estimator: Estimator, problem: Likelihood, guesses: list[FloatArray], user_first: bool) -> Search:
@@ -67,8 +68,15 @@ def search(estimator: Estimator, problem: Likelihood, guesses: list[FloatArray],
     cells, generator = estimator.cells, np.random.default_rng(0)
     batch = int(np.clip(_ROUND_WORK / (1 + len(cells.side)) ** 3, 8, 48))
     runs: list[Climb] = []
-    for _ in range(_ROUNDS):
+    other_form = unnormalised(problem)
+    for number in range(_ROUNDS):
         starts = starting_values(problem, batch, generator)
+        if other_form and (number % 2 or problem.binding):
+            ends = climb(other_form, starting_values(other_form, batch, generator), 60)
+            impacts = impact_matrices(other_form.cells, ends.theta[np.isfinite(ends.loss)])
+            starts = np.vstack(
+                [starts[len(impacts) // 2 :], nearest_parameters(cells, impacts, starts[: len(impacts)])]
+            )
         runs.append(climb(problem, starts if runs else np.vstack([*guesses, starts])))
         theta, loss, converged = map(np.concatenate, zip(*runs))
         lowest = loss[converged].min(initial=np.inf)
@@ -86,8 +94,8 @@ def search(estimator: Estimator, problem: Likelihood, guesses: list[FloatArray],
 
 
 def distinct_structures(cells: Cells, thetas: FloatArray) -> list[int]:
-    """The first of each group of rescaled θ whose impact matrices differ only in column signs."""
-    impacts = impact_matrices(cells, thetas)
+    """The first of each group of rescaled θ whose identified columns of P differ only in their signs."""
+    impacts = impact_matrices(cells, thetas)[..., cells.known]
     kept: list[int] = []
     for k, impact in enumerate(impacts):
         gaps = np.minimum(*(np.abs(impacts[kept] + sign * impact).max(axis=1) for sign in (1, -1)))
@@ -100,6 +108,7 @@ def preference(cells: Cells, theta: FloatArray) -> tuple[float, ...]:
     """The fixed order of equivalent structures: the largest own-shock variance shares come first."""
     squares = impact_matrices(cells, theta[None])[0] ** 2
     shares = squares / squares.sum(axis=1, keepdims=True)
+    shares[:, list(cells.lost)] = 0
     return tuple(np.round([-shares.trace(), -(shares**2).sum(), *-shares.ravel()], 6))
 
 

@@ -1,7 +1,8 @@
 """Choosing the signs of the shocks, as far as the restrictions leave them free."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -9,8 +10,9 @@ from ...model.sign_flips import SignFlip
 from ..batches import BoolArray, FloatArray
 from .cells import Cells
 from .likelihood import impact_matrices
+from .scheme import Anchor
 
-Anchor = tuple[str, int, int]  # "A", "B" or "impact", row, column
+_MOST_COMBINED = 6
 _ZERO = 1e-9  # a rescaled cell this small has no sign
 
 
@@ -49,12 +51,15 @@ class Signs:
         values = {"A": A[0], "B": B[0], "impact": impact_matrices(cells, theta[None])[0]}
         wanted = [(name, j, j) for name in ("B", "A", "impact") for j in range(n)]
         wanted += [(name, i, j) for name in ("impact", "A") for j in range(n) for i in range(n)]
+        wanted = (
+            [(name, i, j) for name, i, j in wanted if not self._is_lost(cells, name, i, j)] if cells.lost else wanted
+        )
         remaining, applied = self.flips.copy(), np.zeros(self.flips.shape[1], dtype=bool)
         anchors: list[Anchor] = []
         for name, i, j in wanted:
             if len(anchors) == len(remaining):
                 break
-            marks = {"A": [n + i], "B": [n + i, j], "impact": [j]}[name]
+            marks = self._marks((name, i, j))
             hits = np.flatnonzero(remaining[:, marks].sum(axis=1) % 2)
             if len(hits) and abs(values[name][i, j]) > _ZERO:
                 flip = remaining[hits[0]].copy()
@@ -75,6 +80,28 @@ class Signs:
                 votes = ((self.flipped(cells, now, flip) - reference) ** 2 - (now - reference) ** 2).sum(axis=1)
             applied[votes < 0] ^= flip
         return self.flipped(cells, theta, applied)
+
+    def touching(self, shocks: Collection[int]) -> list[BoolArray]:
+        """Every combination of the flips that turn any of these shocks; of very many, each alone."""
+        flips = [flip for flip in self._separated() if flip[list(shocks)].any() or not flip[: self.n].any()]
+        sizes = range(1, len(flips) + 1) if len(flips) <= _MOST_COMBINED else [1]
+        return [np.logical_xor.reduce(chosen) for size in sizes for chosen in combinations(flips, size)]
+
+    def untouched(self, anchors: Sequence[Anchor], shocks: Collection[int]) -> tuple[Anchor, ...]:
+        """The anchors that stay positive however these shocks are turned."""
+        flips = [flip for flip in self._separated() if flip[list(shocks)].any()]
+        return tuple(anchor for anchor in anchors if not any(flip[self._marks(anchor)].sum() % 2 for flip in flips))
+
+    def _marks(self, anchor: Anchor) -> list[int]:
+        name, i, j = anchor
+        return {"A": [self.n + i], "B": [self.n + i, j], "impact": [j]}[name]
+
+    def _is_lost(self, cells: Cells, name: str, i: int, j: int) -> bool:
+        """Whether the cell is in the column of a shock that isn't identified, or in its equation."""
+        if name != "A":
+            return j in cells.lost
+        shocks = {*np.flatnonzero(cells.fixed[1, i]), *cells.column[(cells.side == 1) & (cells.row == i)]}
+        return not shocks.isdisjoint(cells.lost)
 
     def _separated(self) -> BoolArray:
         """The flips in reduced echelon form, so that each touches as few shocks as it can."""

@@ -3,7 +3,7 @@
 from ...identify.diagnosis.repairs import LARGEST_MODEL
 from ...model.errors import counted, plural
 from ..document import Inline, Record, Text, joined, listing
-from ..notation import equation, symbol
+from ..notation import equation, spoken
 from .long_run import failure_lines
 
 
@@ -19,15 +19,15 @@ def cause_lines(verdict: Record) -> list[Text]:
     ] or ["No shock can be rotated, but some parameters can change together and leave the impact matrix as it is."]
     lines += failure_lines(verdict)
     if 0 < len(causes["equations"]) < len(verdict["variables"]):
-        lines.append(_block(causes, verdict["kind"]))
+        lines.append(_block(causes, verdict))
     if not verdict["order"]["holds"]:
         return lines
     for key, noun in (("zero_covariances", "covariance"), ("zero_partial_covariances", "partial covariance")):
         if pairs := [f"{first} with {second}" for first, second in causes[key]]:
             wasted = f", which wastes {counted(len(pairs), 'moment')}."
             lines.append([f"The pattern forces to zero the {noun} of ", *listing(pairs, 8), wasted])
-    for group in [own for own in causes["redundant"] if not {*own["restrictions"]} & {*verdict["drops"]}][:3]:
-        named = listing([equation(line) for line in group["restrictions"]], 10)
+    for group in [own for own in causes["redundant"] if not {*own["restrictions"]} <= {*verdict["drops"]}][:3]:
+        named = listing([spoken(line, verdict) for line in group["restrictions"]], 10)
         if len(group["restrictions"]) == group["spare"]:
             lines.append(["Redundant: ", *named, " stops no rotation."])
         else:
@@ -46,12 +46,18 @@ def _singular(causes: Record) -> Text:
     return ["Rows ", *listing(list(map(str, rows))), *where, ". Free a cell in one of those rows."]
 
 
-def _block(causes: Record, kind: str) -> Text:
+def _block(causes: Record, verdict: Record) -> Text:
     equations, variables, count = causes["equations"], causes["block_variables"], causes["block_parameters"]
     noun, verb = ("equations", "are") if len(equations) > 1 else ("equation", "is")
     line = [f"Only {noun} ", *listing(list(map(str, equations))), f" {verb} at fault"]
+    if verdict["terms"] == "equations":
+        line = [
+            "Only the ",
+            *listing([verdict["equation_names"][i - 1] for i in equations]),
+            f" {noun} {verb} at fault",
+        ]
     moments = len(variables) * (len(variables) + 1) // 2
-    if len(variables) == len(equations) and count > moments and kind != "C":
+    if len(variables) == len(equations) and count > moments and verdict["kind"] != "C":
         sizes = f"{counted(count, 'parameter')} for {counted(moments, 'covariance')}"
         return [*line, ": a block in ", *listing(variables), f" alone, with {sizes}."]
     return [*line, " (in ", *listing(variables), ")."]
@@ -61,6 +67,8 @@ def condition_lines(verdict: Record) -> list[Text]:
     """Rado's condition and the M-combination."""
     if verdict["at"] or verdict["status"] == "singular" or verdict["rado"] is None:
         return []
+    if verdict["deficiency"] and len(verdict["targets"]) < len(verdict["shocks"]):
+        return []  # they are about the whole model
     if verdict["identified"]:
         return [["The Rado condition holds. ", *combination_line(verdict)]]
     return [rado_line(verdict), *filter(None, [combination_line(verdict)])]
@@ -69,13 +77,18 @@ def condition_lines(verdict: Record) -> list[Text]:
 def rado_line(verdict: Record) -> list[Inline]:
     rado, combination = verdict["rado"], verdict["m_combination"]
     if rado["holds"]:
-        if verdict["identified"] or (combination and combination["weights"] is not None):
+        if not verdict["deficiency"] or (combination and combination["weights"] is not None):
             return ["The Rado condition holds."]
         return [
             "The Rado condition holds, yet the model is not identified: that condition is necessary, not sufficient."
         ]
     moves: list[Text] = [f"rotating {first} with {second}" for first, second in rado["rotations"]]
-    moves += [f"rescaling equation {i}" if i == j else f"adding equation {j} to {i}" for i, j in rado["equations"]]
+    for i, j in rado["equations"]:
+        if verdict["terms"] == "equations":
+            first, second = (f"the {verdict['equation_names'][k - 1]} equation" for k in (i, j))
+        else:
+            first, second = f"equation {i}" if i == j else str(i), f"equation {j}"
+        moves.append(f"rescaling {first}" if i == j else f"adding {second} to {first}")
     if len(moves) == 1:
         return ["The Rado condition fails: no restriction resists ", *listing(moves), "."]
     ending = f") meet restrictions of rank only {rado['rank']}."
@@ -98,31 +111,40 @@ def combination_line(verdict: Record) -> list[Inline]:
 
 
 def repair_lines(verdict: Record) -> list[Text]:
-    drops: list[Text] = [equation(line) for line in verdict["drops"]]
+    drops: list[Text] = [spoken(line, verdict) for line in verdict["drops"]]
     which = "any one of these" if drops[1:] else "this one"
-    lead = f"The restrictions say too much together. Dropping {which} identifies it: "
-    return [*([[lead, *joined(drops, "; "), "."]] if drops else []), *_additions(verdict)]
+    lines = _additions(verdict)
+    lead = f"Dropping {which} identifies it{' too' if lines else ''}: "
+    return [*lines, [lead, *joined(drops[:6], "; "), "."]] if drops else lines
 
 
 def _additions(verdict: Record) -> list[Text]:
     if verdict["status"] != "not-identified" or verdict["at"]:
         return []
-    repairs = [[equation(line) for line in repair] for repair in verdict["repairs"]]
+    repairs = [[spoken(line, verdict) for line in repair] for repair in verdict["repairs"]]
     if len(verdict["variables"]) > LARGEST_MODEL:
         return [f"Repairs are not searched for beyond {LARGEST_MODEL} variables."]
     if not repairs:
-        missing = f"No set of {counted(verdict['deficiency'], 'further zero')} that identifies it was found."
+        missing = f"No set of {counted(verdict['target_deficiency'], 'further zero')} that identifies it was found."
         return [] if verdict["drops"] else [missing]
     lines: list[Text] = []
     if len(repairs[0]) == 1:
         lead = "Any one of these identifies it: " if len(repairs) > 1 else "This identifies it: "
-        lines.append([f"Or adding {lead.lower()}" if verdict["drops"] else lead, *joined(repairs, "; "), "."])
+        lines.append([lead, *joined(repairs, "; "), "."])
     else:
         for k, repair in enumerate(repairs[:4]):
             lead = f"Or these {len(repair)}: " if k else f"These {len(repair)} together identify it: "
             lines.append([lead, *listing(repair), "."])
     for move in verdict["moves"]:
-        freed, added = listing(list(map(symbol, move["free"]))), listing(list(map(equation, move["add"])))
+        freed, added = (listing([spoken(line, verdict) for line in move[key]]) for key in ("free", "add"))
         zeros = "a zero" if len(move["free"]) == 1 else "zeros"
-        lines.append([f"Or move {zeros}: free ", *freed, ", and set ", *added, "."])
+        lines.append(
+            [
+                f"Or move {zeros}: free ",
+                *freed,
+                ", and " if verdict["terms"] == "equations" else ", and set ",
+                *added,
+                ".",
+            ]
+        )
     return lines

@@ -2,7 +2,7 @@
 
 from math import sqrt
 
-from ..document import Block, Paragraph, Record, Table, Text, fixed, shown_horizons
+from ..document import Block, Paragraph, Record, Table, Text, fixed, known_columns, shown_horizons
 
 KINDS = {"irf": "responses", "cumulative": "cumulated responses", "fevd": "variance shares"}
 _ERRORS = {"gaussian": "Gaussian errors", "residual": "resampled residuals", "block": "blocks of the residuals"}
@@ -15,7 +15,7 @@ def chance_margin(coverage: Record) -> float:
 
 def coverage_blocks(coverage: Record) -> list[Block]:
     values, free, horizons = coverage["values"], coverage["free"], coverage["horizons"]
-    pairs = [(i, j) for j in range(len(coverage["shocks"])) for i in range(len(coverage["variables"]))]
+    pairs = [(i, j) for j in known_columns(coverage) for i in range(len(coverage["variables"]))]
     _, h, i, j = min((values[h][i][j], h, i, j) for h in range(len(values)) for i, j in pairs)
     lead = (
         f"The {100 * coverage['level']:g}% {coverage['bands']} bands held the true {KINDS[coverage['kind']]} "

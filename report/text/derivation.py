@@ -3,14 +3,14 @@
 import sympy
 
 from ...identify.diagnosis.graphs import Links
-from ...identify.local.long_run import patterns_in
 from ...identify.symbolic.derivation import Steps, exact_to_sympy, grid_to_sympy
 from ...model.errors import counted, plural
+from ...model.quantities import Quantity
 from ..document import Block, Formula, Heading, Paragraph, Record, Table, Text, joined, listing
-from ..notation import equation, formula, model_equation, prose, symbol
+from ..notation import equation, equation_blocks, formula, model_equation, prose, symbol
 from .algebra import LARGEST_SIDE, math, matrices, product, vanishing
 from .causes import cause_lines, combination_line, rado_line, repair_lines
-from .long_run import counting_lines
+from .long_run import counting_lines, family_lines
 from .uniqueness import global_blocks
 from .verdict import certainty, headline, lost_lines
 
@@ -36,10 +36,11 @@ def proof_blocks(steps: Steps, verdict: Record, links: Links, level: int = 2) ->
             ("The rank condition", (_long_run_rank if steps.structure.constraints else _rank)(steps, verdict)),
             ("The Rado condition", _rado(steps, verdict)),
             ("The M-combination", _combination(steps, verdict)),
-            ("The singular locus", _locus(steps)) if verdict["identified"] else ("The null vector", _null(steps)),
+            ("The singular locus", _locus(steps)) if not verdict["deficiency"] else ("The null vector", _null(steps)),
+            ("The targets", _targets(verdict)),
         ]
         sections.append(("Global identification", global_blocks(verdict)))
-    details = [*cause_lines(verdict), *lost_lines(verdict), certainty(verdict)]
+    details = [*cause_lines(verdict), *lost_lines(verdict), *family_lines(verdict), certainty(verdict)]
     closing: list[Block] = [Paragraph(headline(verdict), "lead"), *(Paragraph(line, "detail") for line in details)]
     sections += [
         ("The verdict", closing + [Paragraph(warning, "warning") for warning in verdict["warnings"]]),
@@ -57,6 +58,10 @@ def model_blocks(steps: Steps, links: Links | None = None) -> list[Block]:
         line += [" Fixed at a known value: ", *listing([symbol(name) for name in structure.constants]), "."]
     grids = [(letter, grid) for letter, grid in zip(structure.letters, (structure.A, structure.B)) if letter]
     blocks: list[Block] = [Paragraph(line), *matrices(*((letter, grid_to_sympy(grid)) for letter, grid in grids))]
+    blocks += equation_blocks(model.equations.splitlines()) if model.terms == "equations" else []
+    if model.terms != "numbers" or any(own.kind not in _REDUCED for own in structure.quantities):
+        lines = {"Restrictions: ": model.restrictions, "Signs: ": model.signs}
+        blocks += [Paragraph([lead, *joined(own, "; "), "."]) for lead, own in lines.items() if own]
     labels = {"long_run": "ΞP", "multipliers": "A·A(1)", "loadings": "Aα"}
     long = [(label, grid_to_sympy(model.patterns[key]), key) for key, label in labels.items() if key in model.patterns]
     if long:
@@ -99,7 +104,8 @@ def _restrictions(steps: Steps) -> list[Block]:
     ]
     if structure.constraints:
         long = listing([equation(f"{constraint} = 0") for constraint in structure.constraints], 40)
-        blocks.append(Paragraph(["In the long run, ", *long, "."]))
+        is_long = all(own.kind in _REDUCED for own in structure.quantities)
+        blocks.append(Paragraph(["In the long run, " if is_long else "Besides, ", *long, "."]))
     elif structure.n <= 3 and structure.kind != "AB":
         blocks += matrices(("R", steps.R), ("d", steps.d))
         blocks += matrices(("S", steps.S), ("s", steps.s), ("D̃", steps.D_tilde))
@@ -114,6 +120,11 @@ def _order(verdict: Record) -> list[Block]:
         f"{counted(verdict['free_parameters'], 'free parameter')}. The order condition "
     )
     text += "holds; it is only necessary." if order["holds"] else "fails."
+    text += (
+        " It concerns the whole model: the targets may need fewer."
+        if verdict["target_deficiency"] != verdict["deficiency"]
+        else ""
+    )
     return [Paragraph(prose(text)), *map(Paragraph, counting_lines(verdict))]
 
 
@@ -144,21 +155,39 @@ def _long_run_rank(steps: Steps, verdict: Record) -> list[Block]:
         "where $L$ stacks "
     )
     if condition.symbolic is None:
-        blocks: list[Block] = [Paragraph(prose(text + "$∂vech Σ/∂θ′$ on the derivative of the long-run restrictions."))]
+        blocks: list[Block] = [Paragraph(prose(text + "$∂vech Σ/∂θ′$ on the derivative of the other restrictions."))]
     else:
         text += "$2D⁺(P ⊗ I)$ on the long-run restrictions $C_l$ and the short-run ones $C_s$, acting on $vec P$."
         blocks = [Paragraph(prose(text)), *matrices(("L", condition.symbolic))]
-    point, used = condition.point, patterns_in(steps.structure.constraints)
+    point, reduced = condition.point, condition.point.reduced
     shown = [(letter, matrix) for letter, matrix in zip(steps.structure.letters, (point.A, point.B)) if letter]
-    shown += [(label, getattr(point.reduced, key)) for key, label in _REDUCED.items() if key in used]
+    factors = {_factor_name(own): own for own in steps.structure.quantities if own.uses_lags}
+    shown += [(label, reduced.factor(own)) for label, own in factors.items()]
+    if any(own.horizon for own in factors.values()):
+        blocks.append(Paragraph(prose("The response at horizon $h$ is $Φ_h P$, and its running sum is $Ψ_h P$.")))
     width = condition.matrix.ncols()
     return [
         *blocks,
         Paragraph("Its rank is the same at almost all admissible points. One of them is"),
         *matrices(*((label, exact_to_sympy(matrix)) for label, matrix in shown)),
         *(matrices(("L", steps.matrix)) if condition.symbolic is None else []),
-        Paragraph(prose(f"There $L$ has rank {condition.matrix.rank()} of {width}.")),
+        Paragraph(prose(f"There $L$ has rank {point.field.rank(condition.matrix)} of {width}.")),
     ]
+
+
+def _factor_name(quantity: Quantity) -> str:
+    return _REDUCED.get(quantity.kind) or f"{'Φ' if quantity.kind == 'response' else 'Ψ'}_{{{quantity.horizon}}}"
+
+
+def _targets(verdict: Record) -> list[Block]:
+    if not verdict["deficiency"] or len(verdict["targets"]) == len(verdict["shocks"]):
+        return []
+    text = (
+        f"The null space has dimension {verdict['deficiency']}, and each of its vectors stands for a rotation $W$. "
+        "A shock is locally identified if its column of every such $W$ is zero. The targets' columns span a space of "
+        f"dimension {verdict['target_deficiency']}, so {'all' if verdict['identified'] else 'not all'} are identified."
+    )
+    return [Paragraph(prose(text))]
 
 
 def _rado(steps: Steps, verdict: Record) -> list[Block]:
@@ -167,7 +196,7 @@ def _rado(steps: Steps, verdict: Record) -> list[Block]:
     count = len(steps.checks.moves)
     matrix = "$U(θ)′$" if steps.model.kind == "AB" else "$H$"
     if steps.structure.constraints:
-        matrix += ", formed with the long-run restrictions among the rows of $R$,"
+        matrix += ", formed with all the restrictions among the rows of $R$,"
     text = (
         f"Write column $i$ of {matrix} as $V_i θ + v_i$. For its {counted(count, 'column')} to be independent, any "
         "$k$ of the matrices $[V_i | v_i]$ must together have rank $k$ or more (Bacchiocchi and Lucchetti "
@@ -247,7 +276,7 @@ def _locus(steps: Steps) -> list[Block]:
     if steps.fails_only_where_singular:
         either = " or ".join(f"${letter}$" for letter in letters)
         ending = f". There {either} is singular too, so no admissible point fails."
-    return [*blocks, Paragraph(["The rank condition holds unless ", *joined(cases, "; or "), *prose(ending)])]
+    return [*blocks, Paragraph(["The model is locally identified unless ", *joined(cases, "; or "), *prose(ending)])]
 
 
 def _null(steps: Steps) -> list[Block]:

@@ -1,11 +1,11 @@
 """How a model of equality restrictions was estimated, in words."""
 
-from ...model import Structure
+from ...model import Model
 from ...numeric.structural.equalities import Estimate
 from ...numeric.structural.search import Search
 
 
-def conventions(estimate: Estimate, structure: Structure, nobs: int) -> dict[str, str]:
+def conventions(estimate: Estimate, model: Model, nobs: int) -> dict[str, str]:
     estimator = "FIML, in closed form"
     if isinstance(estimate, Search):
         estimator = f"FIML (scoring; {estimate.confirmations} of {estimate.starts} starts reached this maximum)"
@@ -13,22 +13,27 @@ def conventions(estimate: Estimate, structure: Structure, nobs: int) -> dict[str
         estimator = "recursive 2SLS, which is FIML here" if estimate.is_fiml else "recursive 2SLS"
     source = "from the expected information" if estimate.is_fiml else "by the delta method"
     errors = f"Standard errors are asymptotic, {source} with T = {nobs}."
-    if estimate.problem.binding:
+    if (restrictions := estimate.estimator.restrictions) and restrictions.uses_lags:
         estimator = estimator.replace("FIML", "two-stage maximum likelihood")
-        errors += " They allow for the sampling error in the long-run multipliers."
-    return {"estimator": estimator, "signs": _sign_rule(estimate, structure), "errors": errors}
+        estimated = "lag coefficients" if restrictions.horizon else "long-run multipliers"
+        errors += f" They allow for the sampling error in the {estimated}."
+    return {"estimator": estimator, "signs": _sign_rule(estimate, model), "errors": errors}
 
 
-def _sign_rule(estimate: Estimate, structure: Structure) -> str:
-    anchors, n = estimate.anchors, structure.n
+def _sign_rule(estimate: Estimate, model: Model) -> str:
+    structure, anchors, conditions = model.structure, estimate.anchors, estimate.estimator.conditions
     letters = {"A": structure.letters[0] or "A", "B": structure.letters[1] or "B", "impact": "impact"}
-    if not (anchors or structure.is_linear):
-        return "Shocks have unit variance. No change of sign was found that the restrictions allow."
+    signed = sorted({shock for sign in (conditions.signs if conditions else ()) for shock in sign.shocks})
+    stated = f" The direction of {', '.join(model.shocks[j] for j in signed)} is as stated." if signed else ""
+    is_whole = len(anchors) + len(signed) >= len(estimate.estimator.cells.known)
+    if not anchors and (is_whole or not structure.is_linear):
+        return "Shocks have unit variance." + (stated or " No change of sign was found that the restrictions allow.")
     if not anchors:
-        return "Shocks have unit variance, and the restrictions fix their signs."
-    if anchors == tuple((anchors[0][0], j, j) for j in range(n)):
+        return (
+            f"Shocks have unit variance, and the restrictions fix {'the other' if signed else 'their'} signs.{stated}"
+        )
+    if anchors == tuple((anchors[0][0], j, j) for j in range(structure.n)):
         return f"Shocks have unit variance, with signs that make the diagonal of {letters[anchors[0][0]]} positive."
-    cells = ", ".join(f"{letters[name]}[{i + 1},{j + 1}]" for name, i, j in anchors)
+    cells = ", ".join(model.in_own_terms(f"{letters[name]}[{i + 1},{j + 1}]") for name, i, j in anchors)
     rest = "; the restrictions fix the other signs" if structure.is_linear else "; no other change of sign was found"
-    rest = rest if len(anchors) < n else ""
-    return f"Shocks have unit variance, with signs that make {cells} positive{rest}."
+    return f"Shocks have unit variance, with signs that make {cells} positive{'' if is_whole else rest}.{stated}"

@@ -6,6 +6,7 @@ from math import floor, log10
 from statistics import median
 
 from ...model.errors import counted
+from ...model.quantities import LONG_RUN_PATTERNS
 from ...model.syntax.pattern import cell_name
 from ..document import (
     Block,
@@ -17,13 +18,15 @@ from ..document import (
     Text,
     column_of_numbers,
     fixed,
+    known_columns,
+    listing,
     number,
     shown_horizons,
 )
-from ..notation import model_equation, prose, symbol
+from ..notation import equation_blocks, model_equation, prose, spoken, symbol
 from .coverage import coverage_blocks
 from .diagnostics import diagnostic_blocks
-from .long_run import cointegration_blocks
+from .long_run import cointegration_blocks, family_lines
 from .uniqueness import global_lines
 from .verdict import headline
 
@@ -38,7 +41,7 @@ def summary_blocks(result: Record) -> list[Block]:
     return [
         Heading(result["title"] or f"Structural VAR ({result['kind']}-model)"),
         Paragraph(headline(result["identification"]), "lead"),
-        *(Paragraph(line, "detail") for line in _uniqueness(result)),
+        *(Paragraph(line, "detail") for line in [*family_lines(result["identification"]), *_uniqueness(result)]),
         *(Paragraph(warning, "warning") for warning in result["warnings"]),
         Heading("Reduced form", 2),
         *reduced_form_blocks(result),
@@ -55,9 +58,10 @@ def summary_blocks(result: Record) -> list[Block]:
 
 def _uniqueness(result: Record) -> list[Text]:
     found, lines = result["equivalent"], global_lines(result["identification"])
+    is_unique = result["identification"]["global"]["targets"] == "unique"
     if result["identification"]["global"]["verdict"] == "unique" and found["count"] > 1:
         return [*lines, "These data are an exception."]
-    if result["identification"]["global"]["verdict"] == "unique" or found["count"] > 1 or result["exact_fit"] is False:
+    if is_unique or found["count"] > 1 or result["exact_fit"] is False:
         return lines
     return [*lines, "These data admit only this one." if found["complete"] else "No other was found for these data."]
 
@@ -101,26 +105,31 @@ def _coefficient_tables(result: Record) -> list[Block]:
 
 
 def structure_blocks(result: Record) -> list[Block]:
-    rows = [
-        [symbol(p["name"]), number(p["estimate"]), number(p["se"]), fixed(p["t"], 2), fixed(p["pvalue"], 3)]
+    verdict = result["identification"]
+    rows: list[list[Text]] = [
+        [spoken(p["name"], verdict), number(p["estimate"]), number(p["se"]), fixed(p["t"], 2), fixed(p["pvalue"], 3)]
         for p in result["parameters"]
+        if p["estimate"] is not None
     ]
     equation = f"${model_equation(*result['letters'])}$"
     caption = [*prose(equation), f", by {result['conventions']['estimator']}"]
-    blocks: list[Block] = [
-        Table(caption, ["parameter", "estimate", "std. error", "t-ratio", "p-value"], rows)
-        if rows
-        else Paragraph("Nothing is free, so the model is only evaluated and tested.")
-    ]
-    variables, shocks = result["variables"], result["shocks"]
+    blocks = equation_blocks(verdict["equations"]) if verdict["terms"] == "equations" else []
+    if rows:
+        blocks.append(Table(caption, ["parameter", "estimate", "std. error", "t-ratio", "p-value"], rows))
+    elif not result["parameters"]:
+        blocks.append(Paragraph("Nothing is free, so the model is only evaluated and tested."))
+    if lost := [name for name, is_known in zip(result["shocks"], verdict["identified_shocks"]) if not is_known]:
+        blocks.append(Paragraph(["Not identified, and so left out: ", *listing(lost), "."], "detail"))
+    variables, shocks, equations = result["variables"], result["shocks"], verdict["equation_names"]
     blocks += _bootstrap_table(result) if result["bootstrap"] and rows else []
     first, second = result["letters"]
     if first:
-        blocks.append(matrix_table(prose(f"${first}$"), shocks if not second else variables, variables, result["A"]))
+        blocks.append(matrix_table(prose(f"${first}$"), shocks if not second else equations, variables, result["A"]))
     if first and second:
-        blocks.append(matrix_table(prose(f"${second}$"), variables, shocks, result["B"]))
+        blocks.append(matrix_table(prose(f"${second}$"), equations, shocks, result["B"]))
     blocks.append(matrix_table("Impact of a shock of one standard deviation", variables, shocks, result["impact"]))
-    if result["long_run"] and (result["rank"] is not None or result["identification"]["long_run_restrictions"]):
+    kinds = (verdict["long_run_restrictions"] or {}).get("kinds", ())
+    if result["long_run"] and (result["rank"] is not None or {*kinds} & {*LONG_RUN_PATTERNS}):
         effect = "Cumulated" if result["rank"] is None else "Permanent"
         blocks.append(matrix_table(f"{effect} effect in the long run", variables, shocks, result["long_run"]))
     return [*blocks, *_likelihood(result)]
@@ -131,7 +140,7 @@ def _bootstrap_table(result: Record) -> list[Block]:
     for key, letter in zip("AB", result["letters"]):
         bands = result["bootstrap"][key]
         for j, i in product(range(len(result["variables"])), repeat=2):
-            if letter and bands["se"][i][j] > _ROUNDING * abs(result[key][i][j]):
+            if letter and (bands["se"][i][j] or 0) > _ROUNDING * abs(result[key][i][j] or 0):
                 values = (result[key][i][j], *(bands[part][i][j] for part in ("se", "lower", "upper")))
                 rows.append([symbol(cell_name(letter, i, j)), *map(number, values)])
     kind = "calibrated intervals" if result["bands"] == "calibrated" else "intervals"
@@ -140,8 +149,11 @@ def _bootstrap_table(result: Record) -> list[Block]:
 
 
 def matrix_table(caption: Text, rows: Sequence[Text], columns: Sequence[Text], values: list[list[float]]) -> Table:
-    """Each row has its own decimals, since each variable has its own units."""
-    return Table(caption, ["", *columns], [[name, *_row(row)] for name, row in zip(rows, values)])
+    """Each row has its own decimals, since each variable has its own units. What is not identified is left out."""
+    kept = [j for j, column in enumerate(zip(*values)) if {*column} != {None}]
+    cells = [(name, [row[j] for j in kept]) for name, row in zip(rows, values)]
+    body: list[list[Text]] = [[name, *_row(row)] for name, row in cells if {*row} != {None}]
+    return Table(caption, ["", *(columns[j] for j in kept)], body)
 
 
 def _row(values: Sequence[float]) -> list[Inline]:
@@ -154,16 +166,15 @@ def _row(values: Sequence[float]) -> list[Inline]:
 
 def _likelihood(result: Record) -> list[Block]:
     blocks: list[Block] = [Paragraph(["Log-likelihood: ", fixed(result["log_likelihood"], 3), "."])]
-    long_run = result["identification"]["long_run_restrictions"]
     if result["lr_stat"] is None:
         return blocks
-    if not (long_run and long_run["independent"]):
+    if not result["uses_lags"]:
         return [*blocks, Paragraph(_test("LR test of over-identification", result, "lr"))]
     joint: Text = "The joint LR test did not converge, so there is no valid test of over-identification."
     if result["joint_lr_stat"] is not None:
         joint = _test("Joint LR test of over-identification", result, "joint_lr")
     held = f"The two-stage figure that other programs print is {result['lr_stat']:.2f}. "
-    held += "It takes $Ξ$ as known, and is not $χ²$."
+    held += "It takes the lag coefficients as known, and is not $χ²$."
     return [*blocks, Paragraph(joint), Paragraph(prose(held), "detail")]
 
 
@@ -214,21 +225,22 @@ def path_blocks(paths: Record) -> list[Block]:
     values, variables, shocks = paths["values"], paths["variables"], paths["shocks"]
     first = 1 if paths["kind"] == "fevd" else 0
     horizons = shown_horizons(first, len(values) - 1 + first)
+    known = known_columns(paths)
     if first:
         rows: list[list[Text]] = [
-            [variable if j == 0 else "", shock, *(fixed(_percent(values[h - 1][i][j]), 1) for h in horizons)]
+            [variable if j == known[0] else "", shocks[j], *(fixed(_percent(values[h - 1][i][j]), 1) for h in horizons)]
             for i, variable in enumerate(variables)
-            for j, shock in enumerate(shocks)
+            for j in known
         ]
         caption = "Forecast error variance due to each shock, in per cent, by steps ahead"
         caption += f" ({paths['note']})" if paths.get("note") else ""
         return [Table(caption, ["variable", "shock", *map(str, horizons)], rows, 2)]
     rows = []
-    for j, shock in enumerate(shocks):
+    for j in known:
         for i, variable in enumerate(variables):
             cells = column_of_numbers([values[h][i][j] for h in horizons], 3)
             marked: list[Text] = [[cell, _mark(paths, h, i, j)] for cell, h in zip(cells, horizons)]
-            rows.append([shock if i == 0 else "", variable, *marked])
+            rows.append([shocks[j] if i == 0 else "", variable, *marked])
     caption = f"{'Cumulated responses' if paths['kind'] == 'cumulative' else 'Impulse responses'}, by horizon"
     if paths["lower"] is not None:
         caption += f" (* where the {100 * paths['level']:g}% band excludes zero)"
@@ -242,7 +254,10 @@ def _percent(share: float | None) -> float | None:
 def _mark(paths: Record, h: int, i: int, j: int) -> str:
     if paths["lower"] is None or None in (lower := paths["lower"][h][i][j], upper := paths["upper"][h][i][j]):
         return " "
-    noise = _ROUNDING * max(abs(value or 0) for value in paths["values"][h][i])
+    row = paths["values"][h][i]
+    if None in row:  # the identified shocks alone may all be zeros at this horizon
+        row = [value for values in paths["values"] for value in values[i]]
+    noise = _ROUNDING * max(abs(value or 0) for value in row)
     return "*" if lower > noise or upper < -noise else " "
 
 

@@ -1,6 +1,8 @@
 """Words and tables for long-run restrictions and cointegration."""
 
+from ...identify.local.reduced_point import UNSTATED_LAGS
 from ...model.errors import counted
+from ...model.quantities import LONG_RUN_PATTERNS
 from ..document import Block, Paragraph, Record, Table, Text, fixed, listing, number
 from ..notation import prose
 
@@ -10,18 +12,29 @@ _IMPLIED = ", which the patterns imply; a fit tests the rank and checks again."
 def counting_lines(verdict: Record) -> list[Text]:
     """How the long-run restrictions were counted."""
     facts = verdict["long_run_restrictions"]
-    if facts is None:
+    if facts is None or not verdict["uses_lags"]:
         return []
     rank, n = facts["cointegrating_rank"], len(verdict["variables"])
-    text = "Judged for a generic stationary VAR."
-    if rank is not None:
-        text = f"Judged for a generic VECM of rank {rank}"
-        text += _IMPLIED if facts["rank_is_implied"] else "."
+    has_horizons = bool({"response", "cumulative"} & {*facts["kinds"]})
+    text = "Judged for a generic " + ("stationary VAR" if rank is None else f"VECM of rank {rank}")
+    text += f" with {counted(facts['lags'], 'lag')}" if facts["lags"] is not None else ""
+    text += _IMPLIED if facts["rank_is_implied"] else "."
+    if has_horizons and facts["lags"] is None:
+        text += f" It has {UNSTATED_LAGS} lags here; a fit checks again at the number that is chosen."
     if facts["independent"] is not None and facts["independent"] < facts["stated"]:
-        text += f" Of {counted(facts['stated'], 'long-run restriction')}, {facts['independent']} count"
+        noun = "long-run restriction" if {*facts["kinds"]} <= {*LONG_RUN_PATTERNS} else "further restriction"
+        text += f" Of {counted(facts['stated'], noun)}, {facts['independent']} count"
         reason = f": $Ξ$ has rank {n - (rank or 0)}, so a zero column of $ΞP$ gives only {n - (rank or 0)}."
         text += reason if facts["transitory"] and rank else "."
     return [prose(text)]
+
+
+def family_lines(verdict: Record) -> list[Text]:
+    if not (families := verdict["families"]):
+        return []
+    sizes = [f"{counted(own['free_parameters'], 'free parameter')} of rank {own['rank']}" for own in families]
+    line = ["The restrictions have several families of solutions. Those found have ", *listing(sizes, 8), "."]
+    return [[*line, " The verdict is for the first, which fits the most. Add a restriction to choose one."]]
 
 
 def failure_lines(verdict: Record) -> list[Text]:
@@ -38,8 +51,11 @@ def failure_lines(verdict: Record) -> list[Text]:
             ]
         if len(transitory) <= (rank or 0):
             return [
-                "For almost every reduced form, the long-run restrictions can be met only with a singular matrix, "
-                "or not at all. Free a cell in the same row or column as a long-run restriction."
+                "They seem to contradict each other, or to leave a shock no room. Drop a restriction on the shock "
+                "that has the most."
+                if verdict["proof"] == "search"
+                else "They can be met only with a singular matrix, or not at all. Free a cell in the same row or "
+                "column as one of them."
             ]
         named = [f"The pattern makes {counted(len(transitory), 'shock')} transitory (", *listing(transitory), "), but "]
         limit = f"a cointegrating rank of {rank} allows at most {rank}. Free a column of long_run, or raise the rank."

@@ -9,11 +9,19 @@ _GROUNDS = {
     "count": "a complete count of its complex solutions at generic points gives one",
 }
 
+_TARGETS = {
+    "unique": f"Each target is globally unique almost everywhere, up to its sign: {_GROUNDS['rank condition']}.",
+    "multiple": "A target is not globally identified: structures with the same covariance matrix can differ in it.",
+    "undecided": "Whether the targets are globally identified is undecided, though no second structure was found.",
+}
+
 
 def global_lines(verdict: Record) -> list[Text]:
     found = verdict["global"]
     if found is None or not verdict["identified"]:
         return []
+    if verdict["status"] == "partly-identified":
+        return [_TARGETS[found["targets"]]]
     if found["verdict"] == "unique":
         return [f"Globally unique almost everywhere, up to the shocks' signs: {_GROUNDS[found['ground']]}."]
     if found["verdict"] == "multiple":
@@ -34,7 +42,7 @@ def global_lines(verdict: Record) -> list[Text]:
 
 def global_blocks(verdict: Record) -> list[Block]:
     blocks: list[Block] = [Paragraph(line) for line in global_lines(verdict)]
-    witness = verdict["global"]["witness"] if blocks else None
+    witness = verdict["global"]["witness"] if blocks and not verdict["deficiency"] else None
     if witness is None or len(verdict["shocks"]) > 8:
         return blocks
     letters = {"K": {"A": "K"}, "C": {"B": "C"}, "AB": {"A": "A", "B": "B"}}[verdict["kind"]]
@@ -42,7 +50,8 @@ def global_blocks(verdict: Record) -> list[Block]:
         Matrices([(formula(f"{letter}_{k}"), _cells(own[key])) for k, own in enumerate(witness["structures"], 1)])
         for key, letter in letters.items()
     ]
-    line = prose("These two structures meet the restrictions. In rational arithmetic their $Σ$ differ by ")
+    arithmetic = "rational" if verdict["proof"] == "exact" else "ball"
+    line = prose(f"These two structures meet the restrictions. In {arithmetic} arithmetic their $Σ$ differ by ")
     return [*blocks, Paragraph([*line, number(witness["residual"], 3) if witness["residual"] else "zero", "."]), *pairs]
 
 

@@ -2,11 +2,12 @@
 
 from ...model.errors import counted, plural
 from ..document import Block, Paragraph, Record, Text, joined, listing
-from ..notation import symbol
+from ..notation import spoken
 from .causes import cause_lines, condition_lines, repair_lines
-from .long_run import counting_lines
+from .long_run import counting_lines, family_lines
 from .uniqueness import global_lines
 
+_MOST_COMBINATIONS = 4
 _FIRST_ORDER = ("Pinned down to first order: ", "Free to move to first order: ")
 
 
@@ -15,14 +16,22 @@ def headline(verdict: Record) -> str:
     count = f"{order['given']} given, {order['needed']} needed"
     if status == "singular" and verdict["at"]:
         return "Singular at this point: a matrix that must be invertible is not."
-    if status == "singular" and verdict["singular_cause"] == "long run":
+    if verdict["proof"] == "search":
+        return "Singular: no invertible matrices that meet these restrictions were found."
+    if status == "singular" and verdict["singular_cause"] == "long run" and verdict["uses_lags"]:
         return "Singular: for a general reduced form, no invertible matrices meet these restrictions."
     if status == "singular":
         return "Singular: no admissible parameter values give invertible matrices, so the model is not identified."
     where = " at this point" if verdict["at"] else ""
-    if not verdict["regular"]:
+    if status == "not-identified" and not verdict["regular"]:
         ranks = f"rank {verdict['rank']} of {verdict['free_parameters']}"
         return f"The rank condition fails at this point ({ranks}), so the usual standard errors and tests fail there."
+    targets = f"{plural(len(verdict['targets']), 'target')} {', '.join(verdict['targets'])}"
+    if status == "partly-identified":
+        testable = f", with {counted(spare, 'testable restriction')}" if (spare := verdict["overidentifying"]) else ""
+        return f"Partly identified{where}: the restrictions identify the {targets}{testable}."
+    if status == "not-identified" and len(verdict["targets"]) < len(verdict["shocks"]):
+        return f"Not identified{where}: {counted(verdict['target_deficiency'], 'restriction')} short for the {targets}."
     if status == "not-identified":
         short = f"Not identified{where}: {counted(verdict['deficiency'], 'restriction')} short"
         return f"{short}, although the count is met ({count})." if order["holds"] else f"{short} ({count})."
@@ -37,7 +46,7 @@ def headline(verdict: Record) -> str:
 
 def verdict_blocks(verdict: Record) -> list[Block]:
     details = [*counting_lines(verdict), *cause_lines(verdict), *lost_lines(verdict), *condition_lines(verdict)]
-    details += [*repair_lines(verdict), certainty(verdict), *global_lines(verdict)]
+    details += [*repair_lines(verdict), *family_lines(verdict), certainty(verdict), *global_lines(verdict)]
     return [
         Paragraph(headline(verdict), "lead"),
         *(Paragraph(detail, "detail") for detail in details),
@@ -46,17 +55,20 @@ def verdict_blocks(verdict: Record) -> list[Block]:
 
 
 def lost_lines(verdict: Record) -> list[Text]:
-    if verdict["status"] != "not-identified":
+    if not verdict["deficiency"]:
         return []
     lost = set(verdict["unidentified_parameters"])
     lines: list[Text] = []
     leads = ("Identified: ", "Not identified: ") if verdict["regular"] else _FIRST_ORDER
     for lead, wanted in zip(leads, (True, False)):
         shocks = [name for name, known in zip(verdict["shocks"], verdict["identified_shocks"]) if known == wanted]
-        names = [symbol(name) for name in verdict["parameters"] if (name not in lost) == wanted]
+        names = [spoken(name, verdict) for name in verdict["parameters"] if (name not in lost) == wanted]
         groups = [[plural(len(shocks), "shock") + " ", *listing(shocks)] if shocks else [], listing(names)]
         if any(groups):
             lines.append([lead, *joined(list(filter(None, groups)), "; "), "."])
+    if found := [spoken(line, verdict) for line in verdict["combinations"]]:
+        more = f"; and {len(found) - _MOST_COMBINATIONS} more" if len(found) > _MOST_COMBINATIONS else ""
+        lines.append(["Identified all the same: ", *joined(found[:_MOST_COMBINATIONS], "; "), more, "."])
     return lines
 
 
@@ -68,7 +80,14 @@ def certainty(verdict: Record) -> str:
         )
     if verdict["at"]:
         return "The rank at this point was computed in rational arithmetic, with no rounding."
-    if verdict["identified"]:
+    if verdict["proof"] == "search":
+        return "That is the outcome of a numerical search from many starts, and not a proof."
+    if verdict["proof"] == "balls":
+        opening = "No admissible point could be drawn exactly, so one was solved for to 120 digits. Ball arithmetic "
+        if verdict["deficiency"]:
+            return opening + "proves that the rank is no lower; that it is no higher holds to that precision."
+        return opening + "proves that the rank is full there."
+    if not (verdict["deficiency"] or verdict["status"] == "singular"):
         return "The rank is full in exact arithmetic, which proves local identification almost everywhere."
     return (
         "Computed in exact arithmetic; the chance that this verdict is wrong is below "

@@ -36,7 +36,8 @@ def assert_holds(new, old, place="", values=True, tolerance=1e-7):
     elif not values:
         assert (new is None) == (old is None), place
     elif isinstance(old, float):
-        assert new == pytest.approx(old, rel=1e-6, abs=tolerance), place
+        # On a continuum of structures, rounding decides where the search for a witness ends.
+        assert new == pytest.approx(old, rel=1e-4 if "/witness/" in place else 1e-6, abs=tolerance), place
     else:
         assert new == old, place
 

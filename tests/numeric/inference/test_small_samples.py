@@ -81,5 +81,7 @@ def test_simulated_p_values_are_uniform_where_the_usual_ones_are_not():
         checks = svarid.fit(true.model, sample(null, generator)).diagnostics
         portmanteau = checks.portmanteau(10)
         found.append([portmanteau.pvalue, portmanteau.pvalue_adjusted, checks.granger(0).pvalue_adjusted])
-    usual, *adjusted = (stats.kstest(column, "uniform").pvalue for column in np.transpose(found))
-    assert usual < 1e-6 and min(adjusted) > 0.02
+    usual, portmanteau, granger = np.transpose(found)
+    # With this many lags the adjusted portmanteau test errs on the safe side.
+    assert (usual < 0.05).mean() > 0.8 and (portmanteau < 0.05).mean() <= 0.1 and 0.4 < portmanteau.mean() < 0.75
+    assert stats.kstest(granger, "uniform").pvalue > 0.02

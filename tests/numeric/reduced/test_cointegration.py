@@ -112,7 +112,7 @@ def test_the_joint_test_on_the_published_examples():
     assert (canada.lr_stat, canada.joint_lr_stat) == pytest.approx((6.0745, 1.738), abs=1e-3)
     assert str(canada).index("Joint LR") < str(canada).index("two-stage figure")
     assert fit_reference("mixed-over-bq-gretl").joint_lr_stat == pytest.approx(0.0351, abs=1e-4)
-    assert not fit_reference("bq-two-vars").warnings
+    assert ["`signs`" in text for text in fit_reference("bq-two-vars").warnings] == [True]
 
 
 @pytest.mark.parametrize(

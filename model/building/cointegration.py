@@ -1,12 +1,12 @@
-"""The cointegrating rank that a model states or implies, checked against its patterns."""
+"""What the algebra needs of the reduced form: the cointegrating rank that is stated or implied, β and the lags."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 
-from .errors import ModelError, counted
-from .settings import VarSettings
-from .structure import Structure, long_run_cell
-from .syntax.pattern import Grid
+from ..errors import ModelError, counted
+from ..settings import VarSettings
+from ..structure import Structure
+from ..syntax.pattern import Grid
 
 
 def stated_rank(grids: Mapping[str, Grid], settings: VarSettings) -> int | None:
@@ -36,18 +36,22 @@ def stated_rank(grids: Mapping[str, Grid], settings: VarSettings) -> int | None:
     return rank
 
 
-def with_cointegration(structure: Structure, rank: int | None, beta: Grid | None) -> Structure:
-    if rank is None:
-        return structure
-    if beta:
+def lags_matter(structure: Structure, lags: int | str | None) -> bool:
+    """Responses are tied to each other beyond the last lag, and with one lag a VECM's Ξ depends on α and β alone."""
+    is_short_vecm = structure.rank is not None and lags == 1 and structure.uses_lags
+    return is_short_vecm or any(quantity.horizon for quantity in structure.quantities)
+
+
+def with_reduced_form(structure: Structure, settings: VarSettings) -> Structure:
+    rank, beta = structure.rank, settings.beta
+    if isinstance(settings.lags, int) and lags_matter(structure, settings.lags):
+        structure = replace(structure, lags=max(settings.lags, rank is not None))
+    if rank is not None and beta:
         from flint import fmpq, fmpq_mat
 
         beta = beta[: structure.n]
         exact = [[fmpq(cell.constant.numerator, cell.constant.denominator) for cell in row] for row in beta]
         if fmpq_mat(exact).rank() < rank:
             raise ModelError("the columns of beta are linearly dependent. Give independent relations.")
-    for constraint in structure.constraints:
-        for cell in filter(None, map(long_run_cell, constraint.names)):
-            if cell[0] == "loadings" and cell[2] >= rank:
-                raise ModelError(f"loadings has no column {cell[2] + 1} at rank {rank}. Correct the rank.")
-    return replace(structure, rank=rank, beta=beta)
+        return replace(structure, beta=beta)
+    return structure

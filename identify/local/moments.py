@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ...model import Structure
-from ...model.structure import long_run_cell
+from ...model.quantities import quantity_of
 from ..algebra.fields import Matrix
-from ..local.point import Point
+from .point import Point
 
 _SAME = 1e-5  # impacts that differ by less, in residual deviations, are one structure
 _SOLVED = 1e-12  # a misfit that is only rounding
@@ -38,13 +38,13 @@ class Moments:
     units: np.ndarray
     """The size that each parameter is expected to have."""
     reduced: Mapping[str, np.ndarray] = field(default_factory=dict)
-    """Ξ, A(1) and α, under the names of the patterns that they serve."""
+    """The factor of each quantity in the constraints, by its key."""
     constants: Mapping[str, float] = field(default_factory=dict)
 
     @staticmethod
     def at(point: Point) -> Moments:
         structure = point.structure
-        reduced = {key: floats(matrix) for key, matrix in vars(point.reduced).items()} if point.reduced else {}
+        reduced = {own.factor: floats(point.reduced.factor(own)) for own in structure.quantities if point.reduced}
         constants = {name: float(point.values[name]) for name in structure.constants}
         return Moments(structure, floats(point.sigma), np.ones(len(structure.parameters)), reduced, constants)
 
@@ -64,26 +64,42 @@ class Moments:
         return solved(*self.matrices(theta)) / np.sqrt(self.sigma.diagonal())[:, None]
 
     def misfit(self, theta: np.ndarray) -> np.ndarray:
-        """(batch, equations): vech(PP′ − Σ) as correlations, then the long-run restrictions as they stand."""
-        A, B = self.matrices(theta)
-        impact, deviations = solved(A, B), np.sqrt(self.sigma.diagonal())
+        """(batch, equations): vech(PP′ − Σ) as correlations, then the constraints as they stand."""
+        impact, deviations = solved(*self.matrices(theta)), np.sqrt(self.sigma.diagonal())
         rows, columns = np.tril_indices(len(deviations))
         gaps = ((impact @ impact.mT - self.sigma) / np.outer(deviations, deviations))[:, rows, columns]
-        if not self.structure.constraints:
-            return gaps
-        patterns = {key: matrix @ impact if key == "long_run" else A @ matrix for key, matrix in self.reduced.items()}
-        values = self._values(theta)
-        for name in {name for constraint in self.structure.constraints for name in constraint.names}:
-            if cell := long_run_cell(name):
-                values[name] = patterns[cell[0]][:, cell[1], cell[2]]
-        violations = [constraint.evaluate(values, float) for constraint in self.structure.constraints]
-        return np.column_stack([gaps, *violations])
+        return np.column_stack([gaps, self.violations(theta)]) if self.structure.constraints else gaps
 
-    def slopes(self, theta: np.ndarray) -> np.ndarray:
-        """∂misfit/∂θ at a batch of real θ, in units, by complex steps, which lose no digits."""
-        count = theta.shape[1]
-        stepped = theta[:, None] + 1e-30j * np.diag(self.units)
-        return (self.misfit(stepped.reshape(-1, count)).imag * 1e30).reshape(len(theta), count, -1).mT
+    def violations(self, theta: np.ndarray) -> np.ndarray:
+        """(batch, constraints)."""
+        (A, B), values, quantities = self.matrices(theta), self._values(theta), self.structure.quantities
+        sides = {own.side for own in quantities}
+        impact, inverse = solved(A, B) if "P" in sides else A, solved(B, A) if "K" in sides else A
+        for own in quantities:
+            if own.side == "P":
+                values[own.name] = impact[:, :, own.column] @ self.reduced[own.factor][own.row]
+            else:
+                values[own.name] = (A if own.side == "A" else inverse)[:, own.row] @ self.reduced[own.factor][
+                    :, own.column
+                ]
+        return np.column_stack([constraint.evaluate(values, float) for constraint in self.structure.constraints])
+
+    def constraint_sizes(self) -> np.ndarray:
+        """The largest weight of each."""
+
+        def size(term: tuple[str, ...]) -> float:
+            own = quantity_of(term[0]) if term else None
+            return float(np.abs(self.reduced[own.factor]).max(initial=0)) if own else 1.0
+
+        weights = (constraint.numerator.items() for constraint in self.structure.constraints)
+        return np.array([max(abs(float(weight)) * size(term) for term, weight in own) or 1.0 for own in weights])
+
+    def slopes(self, theta: np.ndarray, function: Callable[[np.ndarray], np.ndarray] | None = None) -> np.ndarray:
+        """∂misfit/∂θ, or another function's, at a batch of real θ, in units, by complex steps, which lose no digits."""
+        batch, count = theta.shape
+        stepped = (theta[:, None] + 1e-30j * np.diag(self.units)).reshape(batch * count, count)
+        values = (function or self.misfit)(stepped)
+        return (values.imag * 1e30).reshape(batch, count, values.shape[1]).mT
 
     def _values(self, theta: np.ndarray) -> dict[str, Any]:
         return {**self.constants, **dict(zip(self.structure.parameters, theta.T))}

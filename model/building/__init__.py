@@ -1,0 +1,1 @@
+"""From the keys that a user gives to one Structure."""

@@ -1,0 +1,94 @@
+"""What chooses among the shocks and structures that the equalities leave: `signs`, `targets` and `select`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+from ..errors import ModelError, shortened
+from ..expression import Expression
+from ..limits import whole_number
+from ..quantities import quantity_of
+from ..settings import listed, read_texts
+from ..structure import Sign, Structure
+from ..syntax.indices import Names
+from .statement import Statement
+from .vocabulary import Vocabulary, at_place
+
+
+def conditions_of(structure: Structure, names: Names) -> Vocabulary:
+    """Its expressions hold free parameters, cells of A and B, and quantities."""
+    return Vocabulary(structure, names, frozenset({*structure.parameters, *structure.solved}), keeps_cells=True)
+
+
+def with_choices(
+    structure: Structure, names: Names, stated: Statement, lines: Sequence[str], targets: Any
+) -> Structure:
+    if not (lines or stated.signs or stated.scales or targets is not None):
+        return structure
+    vocabulary, signs = conditions_of(structure, names), []
+    for number, line in enumerate([*lines, *stated.signs], 1):
+        with at_place(f"signs, line {number} ({shortened(line)})" if number <= len(lines) else line):
+            for expression, is_strict in vocabulary.inequalities(line):
+                if not (expression.is_linear and expression.names):
+                    raise ModelError("a sign must be linear in cells, responses or parameters, and hold at least one.")
+                signs.append(Sign(line, expression, is_strict, _shocks_in(expression, structure)))
+    signed = {shock for sign in signs for shock in sign.shocks}
+    # The usual rule makes the diagonal of B positive. A shock's own scale may stand elsewhere, or after a minus.
+    for name, direction in stated.scales.items():
+        row, shock = _place(name)
+        is_own = structure.B[row][shock] and (row == shock or not structure.B[shock][shock])
+        if is_own and shock not in signed and (row != shock or direction < 0):
+            signs.append(Sign("", Expression({(name,): direction}), True, frozenset({shock})))
+            signed.add(shock)
+    return replace(structure, signs=tuple(signs), targets=_read_targets(targets, names) or _signed(signs))
+
+
+def read_select(select: Any, structure: Structure, names: Names) -> tuple[str, ...] | int:
+    if isinstance(select, Integral):
+        return whole_number(select, "select", 0, 10**6)
+    lines = read_texts(select, "select")
+    for line in lines:
+        with at_place(f"select ({shortened(line)})"):
+            conditions_of(structure, names).inequalities(line)
+    return lines
+
+
+def _signed(signs: Sequence[Sign]) -> tuple[int, ...]:
+    return tuple(sorted({shock for sign in signs if sign.line for shock in sign.shocks}))
+
+
+def _read_targets(targets: Any, names: Names) -> tuple[int, ...]:
+    if targets is None:
+        return ()
+    with at_place("targets"):
+        if not (items := listed(targets)):
+            raise ModelError("the list is empty. Name a shock, or leave `targets` out to ask for all.")
+        numbers = [
+            names.position("shock", item.strip())
+            if isinstance(item, str)
+            else whole_number(item, "a shock that isn't named", 1, len(names.shocks))
+            for item in items
+        ]
+    return tuple(sorted({number - 1 for number in numbers}))
+
+
+def _place(cell: str) -> tuple[int, int]:
+    row, column = cell[2:-1].split(",")
+    return int(row) - 1, int(column) - 1
+
+
+def _shocks_in(expression: Expression, structure: Structure) -> frozenset[int]:
+    """Those whose columns it speaks of, or whose equations."""
+    shocks, equations = set[int](), set[int]()
+    for name in expression.names:
+        if quantity := quantity_of(name):
+            (equations if quantity.side == "A" else shocks).add(
+                quantity.column if quantity.side == "P" else quantity.row
+            )
+            continue
+        own = structure.solved.get(name, Expression.name(name)).names
+        cells = [(side, i, j) for side, i, j, cell in structure.cells() if cell.names & own]
+        for side, i, j in [(name[0] == "B", *_place(name))] if "[" in name else cells:
+            (shocks if side else equations).add(j if side else i)
+    return frozenset(shocks | {j for i in equations for j, cell in enumerate(structure.B[i]) if cell})

@@ -1,0 +1,109 @@
+"""Reading the lines that speak of a model: restrictions, signs, conditions and functions."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from .. import limits
+from ..errors import ModelError, shortened, suggestion
+from ..expression import Expression
+from ..quantities import LONG_RUN_PATTERNS, Quantity
+from ..structure import Structure
+from ..syntax.indices import Names
+from ..syntax.parser import parse
+from ..syntax.pattern import cell_name
+
+_QUANTITIES = ("impact", "inverse", "response", "cumulative", *LONG_RUN_PATTERNS)
+
+
+@contextmanager
+def at_place(place: str) -> Iterator[None]:
+    try:
+        yield
+    except ModelError as error:
+        raise ModelError(f"{place}: {error}") from None
+
+
+def names_of(structure: Structure, variables: tuple[str, ...], shocks: tuple[str, ...]) -> Names:
+    """An equation answers to its variable and to its shock. It is called after the variable that it is solved for."""
+    own = {j: rows[0] for j, column in enumerate(zip(*structure.B)) if len(rows := _nonzero(column)) == 1}
+    rows_of = {name: own.get(j, j) for j, name in enumerate(shocks)} | {name: i for i, name in enumerate(variables)}
+    called = list(variables)
+    for j, i in own.items():
+        solved_for = [k for k in _nonzero(structure.A[i]) if not structure.A[i][k].names]
+        if solved_for and i not in solved_for and rows_of[shocks[j]] == i:
+            called[i] = shocks[j]
+    return Names(variables, shocks, tuple(called), rows_of)
+
+
+def _nonzero(cells: Sequence[Expression]) -> list[int]:
+    return [k for k, cell in enumerate(cells) if cell.numerator]
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    structure: Structure
+    names: Names
+    parameters: frozenset[str]
+    """The plain names that a line may hold."""
+    keeps_cells: bool = False
+    """Whether a cell of A or B stays a name, A[i,j] or B[i,j], in place of what the pattern has there."""
+
+    def equations(self, line: str) -> list[Expression]:
+        """Each must be zero."""
+        found = []
+        for own in self.names.numbered(line):
+            if re.search("[<>≤≥]", own):
+                raise ModelError("an inequality is not a restriction. Put it in `signs`, or write an equation.")
+            if len(sides := re.split("==?", own)) < 2:
+                raise ModelError("it has no = sign. Write an equation, as in B[1,2] = 0.")
+            *others, last = map(self._read, sides)
+            found += [side - last for side in others]
+        return found
+
+    def inequalities(self, line: str) -> list[tuple[Expression, bool]]:
+        """Each must be positive; or, where its flag is false, at least zero."""
+        found = []
+        for own in self.names.numbered(line):
+            pieces = re.split("(>=?|<=?|≥|≤)", own)
+            if len(pieces) < 3 or "=" in "".join(pieces[::2]):
+                raise ModelError('a condition needs one > or <, as in "B[1,2] > 0". An equation is a restriction.')
+            sides = list(map(self._read, pieces[::2]))
+            for left, mark, right in zip(sides, pieces[1::2], sides[1:]):
+                found.append((left - right if mark[0] in ">≥" else right - left, mark in "<>"))
+        return found
+
+    def functions(self, line: str) -> list[Expression]:
+        return list(map(self._read, self.names.numbered(line)))
+
+    def _read(self, text: str) -> Expression:
+        value = parse(text, self._cell)
+        if name := min((name for name in value.names - self.parameters if "[" not in name), default=""):
+            hint = suggestion(name, sorted(self.parameters) or ["cells"])
+            if name in (*self.names.variables, *self.names.shocks):
+                hint = f"Name a cell, as in impact[{self.names.variables[0]}, {self.names.shocks[0]}]."
+            raise ModelError(f"no cell has a parameter {shortened(name)}. {hint}")
+        return value
+
+    def _cell(self, matrix: str, indices: Sequence[int]) -> Expression:
+        structure, (row, column, *later) = self.structure, indices
+        letters, n, horizon = structure.letters, structure.n, sum(later)
+        width = (structure.rank or 0) if matrix == "loadings" else n
+        if not (1 <= row <= n and 1 <= column <= width):
+            cell = f"{matrix}[{row},{column}]"
+            raise ModelError(f"{cell} is outside {matrix}, which is {n} × {width}. Cells count from 1, row first.")
+        if horizon > limits.RESTRICTED_HORIZON:
+            raise ModelError(f"the horizon is beyond the limit of {limits.RESTRICTED_HORIZON}. Use long_run instead.")
+        kind = "impact" if matrix == "P" or (later and not horizon) else matrix
+        # Where A or B is the identity, the other is the impact matrix or its inverse.
+        kind = {("impact", "C"): "B", ("inverse", "K"): "A"}.get((kind, structure.kind), kind)
+        if kind in _QUANTITIES:
+            return Expression.name(Quantity(kind, row - 1, column - 1, horizon).name)
+        side = kind in "BC"
+        if self.keeps_cells:
+            return Expression.name(cell_name("AB"[side], row - 1, column - 1))
+        if not letters[side] or (all(letters) and kind not in letters):
+            choices = [*filter(None, letters), *_QUANTITIES]
+            raise ModelError(f"this model has no matrix {matrix}. {suggestion(matrix, choices)}")
+        return (structure.A, structure.B)[side][row - 1][column - 1]

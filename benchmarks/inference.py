@@ -1,4 +1,4 @@
-"""Are standard errors and tests right under long-run restrictions? python benchmarks/inference.py [samples]
+"""Are standard errors and tests right where restrictions use the lags? python benchmarks/inference.py [samples]
 
 Each design is simulated at T = 800. The reported standard errors are compared with the true spread of
 the estimates, and the tests of the true restrictions are counted at the 5% level.
@@ -9,6 +9,7 @@ import warnings
 from dataclasses import dataclass
 
 import numpy as np
+from mixed_models import Case
 
 import svarid
 
@@ -37,6 +38,13 @@ def cointegrated(model: svarid.Model) -> Design:
     return Design(model.replace(lags=1, rank=1, deterministic=["restricted constant"]), slopes, impact)
 
 
+def mixed(form: str, cells: list[tuple[str, int, int, int]], **keys: object) -> Design:
+    """Zeros in three variables, each as (kind, variable, shock, horizon). The fit has two lags."""
+    slopes, case = np.array([[0.6, 0.3, -0.2], [-0.3, 0.5, 0.3], [0.3, -0.2, 0.6]]), Case(3, form, 2, [])
+    case.restrictions = [([(1, cell)], 0) for cell in cells]
+    return Design(case.model.replace(**keys), slopes, case.points(slopes[None], np.eye(3)[None])[0])
+
+
 IMPACT, LONG_RUN = [[1, 0], [0.5, 1]], [[2, 1], [0, 2.5]]
 DESIGNS = {
     "long run, just-identified": stationary(svarid.Model(B="* *; * *", long_run="* *; 0 *"), IMPACT, LONG_RUN),
@@ -45,6 +53,13 @@ DESIGNS = {
         svarid.Model(A="1 0; * 1", B="* 0; 0 *", long_run="* *; 0 *"), IMPACT, LONG_RUN
     ),
     "VECM, over-identified": cointegrated(svarid.Model(B="* 0 *; * * *; * 0 *", long_run="* * 0; * * 0; * * 0")),
+    "impact, inverse and long run": mixed("C", [("impact", 0, 2, 0), ("long_run", 1, 2, 0), ("inverse", 0, 1, 0)]),
+    "responses, over-identified": mixed(
+        "AB", [("response", 0, 2, 1), ("cumulative", 1, 2, 3), ("impact", 0, 1, 0), ("inverse", 2, 1, 0)]
+    ),
+    "one target, over-identified": mixed(
+        "K", [("response", 0, 2, 1), ("impact", 1, 2, 0), ("cumulative", 1, 2, 2)], targets=["c"]
+    ),
 }
 
 

@@ -2,7 +2,7 @@
 
 python benchmarks/mixed_models.py [models]
 
-The other route has the cells of P as its unknowns, and uses only scipy's solvers and finite differences.
+The other route has the cells of P as its unknowns, and uses only Newton steps, SLSQP and complex-step differences.
 """
 
 import sys
@@ -68,28 +68,28 @@ class Case:
         K = np.linalg.inv(P)
         return np.linalg.cond(P) < 300 and (self.form != "AB" or np.abs(K.diagonal()).min() > 1e-3 * np.abs(K).max())
 
-    def points(self, slopes: np.ndarray, generator: np.random.Generator, starts: int) -> list[np.ndarray]:
+    def points(self, slopes: np.ndarray, starts: np.ndarray) -> list[np.ndarray]:
+        """The admissible P that least-norm Newton steps reach from the starts."""
         values, found = self.violations(slopes), []
-        for start in generator.standard_normal((starts, self.n**2)):
+        for start in starts.reshape(len(starts), -1):
             with suppress(np.linalg.LinAlgError):
                 for _ in range(40):
                     step = np.linalg.lstsq(differences(values, start), values(start), rcond=1e-9)[0]
                     start = start - step / max(1, np.linalg.norm(step))
                     if np.abs(values(start)).max() < 1e-13:
-                        found += [start.reshape(self.n, -1)] * self.is_admissible(start.reshape(self.n, -1))
+                        found.append(start.reshape(self.n, -1))
                         break
-        return found
+        return list(filter(self.is_admissible, found))
 
     def ranks(self, generator: np.random.Generator, starts: int = 30) -> tuple[int, int] | None:
         """The rank and the free parameters, on the family of solutions where those are highest."""
         for _ in range(4):
             slopes, found = stable_slopes(self.n, self.lags, generator), []
-            for P in self.points(slopes, generator, starts):
+            for P in self.points(slopes, generator.standard_normal((starts, self.n, self.n))):
                 own = differences(self.violations(slopes), P.ravel())
                 own /= np.maximum(np.linalg.norm(own, axis=1, keepdims=True), 1e-6)
-                both = np.vstack(
-                    [own, differences(lambda x: (x.reshape(P.shape) @ x.reshape(P.shape).T).ravel(), P.ravel())]
-                )
+                units = np.eye(P.size).reshape(-1, *P.shape)
+                both = np.vstack([own, (units @ P.T + P @ units.mT).reshape(P.size, -1).T])
                 binding, whole = (np.linalg.matrix_rank(matrix, 1e-9) for matrix in (own, both))
                 found.append((int(whole - binding), self.n**2 - int(binding)))
             if found:
@@ -113,7 +113,7 @@ def random_case(seed: int) -> Case:
     shocks = [shock for count, shock in enumerate(generator.permutation(n)) for _ in range(count)]
     if generator.random() < 0.4:
         shocks[generator.integers(len(shocks))] = generator.integers(n)
-    shocks = (shocks + [generator.integers(n)])[: max(1, len(shocks) + generator.choice([-1, 0, 0, 1]))]
+    shocks = [*shocks, generator.integers(n)][: max(1, len(shocks) + generator.choice([-1, 0, 0, 1]))]
 
     def cell(shock: int, kind: str) -> Cell:
         others = [i for i in range(n) if i != shock or (form, kind) != ("AB", "inverse")]
@@ -180,7 +180,7 @@ def judged(seed: int, rivals: int = 12) -> dict:
         None if verdict.rank is None else (verdict.rank, verdict.free_parameters)
     )
     slopes = stable_slopes(case.n, case.lags, generator)
-    if verdict and (points := case.points(slopes, generator, 8)):
+    if verdict and (points := case.points(slopes, generator.standard_normal((8, case.n, case.n)))):
         P = min(points, key=np.linalg.cond)
         try:
             began = time.perf_counter()

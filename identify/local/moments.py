@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from ...model import Structure
-from ...model.quantities import quantity_of
 from ..algebra.fields import Matrix
 from .point import Point
 
@@ -70,29 +69,21 @@ class Moments:
         gaps = ((impact @ impact.mT - self.sigma) / np.outer(deviations, deviations))[:, rows, columns]
         return np.column_stack([gaps, self.violations(theta)]) if self.structure.constraints else gaps
 
-    def violations(self, theta: np.ndarray) -> np.ndarray:
-        """(batch, constraints)."""
+    def violations(self, theta: np.ndarray, relative: bool = False) -> np.ndarray:
+        """(batch, constraints). If `relative`, each is over the size of its terms, so that shrinking is no way to 0."""
         (A, B), values, quantities = self.matrices(theta), self._values(theta), self.structure.quantities
-        sides = {own.side for own in quantities}
-        impact, inverse = solved(A, B) if "P" in sides else A, solved(B, A) if "K" in sides else A
+        sides, squares = {own.side for own in quantities}, {}
+        lines = {"A": A, "P": solved(A, B).mT if "P" in sides else A, "K": solved(B, A) if "K" in sides else A}
         for own in quantities:
-            if own.side == "P":
-                values[own.name] = impact[:, :, own.column] @ self.reduced[own.factor][own.row]
-            else:
-                values[own.name] = (A if own.side == "A" else inverse)[:, own.row] @ self.reduced[own.factor][
-                    :, own.column
-                ]
-        return np.column_stack([constraint.evaluate(values, float) for constraint in self.structure.constraints])
-
-    def constraint_sizes(self) -> np.ndarray:
-        """The largest weight of each."""
-
-        def size(term: tuple[str, ...]) -> float:
-            own = quantity_of(term[0]) if term else None
-            return float(np.abs(self.reduced[own.factor]).max(initial=0)) if own else 1.0
-
-        weights = (constraint.numerator.items() for constraint in self.structure.constraints)
-        return np.array([max(abs(float(weight)) * size(term) for term, weight in own) or 1.0 for own in weights])
+            factor, line = self.reduced[own.factor], lines[own.side][:, own.column if own.side == "P" else own.row]
+            values[own.name] = line @ (factor[own.row] if own.side == "P" else factor[:, own.column])
+            squares[own.name] = (line**2).sum(axis=1) * ((factor**2).sum() / len(factor) or 1)
+        found = []
+        for constraint in self.structure.constraints:
+            terms = constraint.numerator.items() if relative else [((), 1)]
+            size = sum(float(weight) ** 2 * squares.get("".join(term), 1) for term, weight in terms) ** 0.5
+            found.append(constraint.evaluate(values, float) / size)
+        return np.column_stack(found)
 
     def slopes(self, theta: np.ndarray, function: Callable[[np.ndarray], np.ndarray] | None = None) -> np.ndarray:
         """∂misfit/∂θ, or another function's, at a batch of real θ, in units, by complex steps, which lose no digits."""

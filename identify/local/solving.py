@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from ...model import Structure
 from ..algebra.balls import Balls
 from ..algebra.fields import Matrix, is_zero
 from .constraints import constraint_columns, constraint_values
+from .jacobian import jacobian
 from .moments import Moments, solved
 from .point import Point, random_values
 from .reduced_point import Singular, Trends
@@ -24,6 +26,7 @@ class Marks(NamedTuple):
     """What tells one family of solutions from another."""
 
     binding: int
+    rank: int
     zeros: bytes
     """Which cells of A, B, P and P⁻¹ vanish."""
 
@@ -36,9 +39,9 @@ class Found(NamedTuple):
 
 
 def marks_of(point: Point) -> Marks:
-    constraints, field = point.structure.constraints, point.field
     zeros = (is_zero(entry) for M in (point.A, point.B, point.impact, point.inverse) for entry in M.entries())
-    return Marks(field.rank(field.from_columns(constraint_columns(point, constraints), len(constraints))), bytes(zeros))
+    matrix, binding = jacobian(point)
+    return Marks(binding, point.field.rank(matrix) - binding, bytes(zeros))
 
 
 def solutions(structure: Structure, seed: int) -> Iterator[Found]:
@@ -48,19 +51,22 @@ def solutions(structure: Structure, seed: int) -> Iterator[Found]:
     moments, generator = Moments.at(point), np.random.default_rng(seed)
     count = int(np.clip(2e5 / (structure.n**2 * (1 + len(names))), 6, 40))
     with np.errstate(all="ignore"):
-        theta, slopes = _onto_constraints(moments, generator.standard_normal((count, len(names))))
+        starts = generator.standard_normal((count, len(names))) * generator.choice([0.5, 1, 2], (count, 1))
+        theta, slopes = _onto_constraints(moments, starts)
         A, B = moments.matrices(theta)
         conditions = np.linalg.cond(A) * np.linalg.cond(B) if len(theta) else np.zeros(0)
     for k in conditions.argsort()[: np.count_nonzero(conditions < _WORST_CONDITION)]:
-        impact, singular = np.linalg.solve(A[k], B[k]), np.linalg.svd(slopes[k], compute_uv=False)
-        cells = np.concatenate(
-            [np.abs(M).ravel() / np.abs(M).max() for M in (A[k], B[k], impact, np.linalg.inv(impact))]
-        )
-        if not any(((own > _NOISE) & (own < _CLEAR)).any() for own in (singular, cells)):
-            marks = Marks(int((singular > _CLEAR).sum()), bytes(map(bool, cells < _CLEAR)))
-            yield Found(
-                replace(point, values={**point.values, **dict(zip(names, map(arb, theta[k])))}), marks, slopes[k]
-            )
+        impact, inverse = np.linalg.solve(A[k], B[k]), np.linalg.solve(B[k], A[k])
+        cells = np.concatenate([np.abs(M).ravel() / np.abs(M).max() for M in (A[k], B[k], impact, inverse)])
+        changes = moments.slopes(theta[[k]], lambda own: solved(*moments.matrices(own)).reshape(len(own), -1))
+        turns = inverse @ changes[0].T.reshape(len(names), *impact.shape)
+        both = np.vstack([slopes[k], (turns + turns.mT).reshape(len(names), impact.size).T])
+        sizes = [np.linalg.svd(matrix, compute_uv=False) for matrix in (slopes[k], both)]
+        if not any(((own > _NOISE) & (own < _CLEAR)).any() for own in (*sizes, cells)):
+            binding, whole = (int((own > _CLEAR).sum()) for own in sizes)
+            values = {**point.values, **dict(zip(names, map(arb, theta[k])))}
+            marks = Marks(binding, whole - binding, bytes(map(bool, cells < _CLEAR)))
+            yield Found(replace(point, values=values), marks, slopes[k])
 
 
 def enclosed(found: Found) -> Point | None:
@@ -94,17 +100,16 @@ def enclosed(found: Found) -> Point | None:
 
 def _onto_constraints(moments: Moments, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Damped least-norm Newton steps. It returns the θ that arrive, and there the constraints' scaled derivatives."""
-    sizes, arrived = moments.constraint_sizes(), []
+    violations, arrived = partial(moments.violations, relative=True), []
     for _ in range(_STEPS):
-        values = moments.violations(theta) / sizes
-        slopes = np.nan_to_num(moments.slopes(theta, moments.violations)) / sizes[:, None]
+        values, slopes = violations(theta), np.nan_to_num(moments.slopes(theta, violations))
         distance = np.linalg.norm(values, axis=1)
         arrived.append((theta[distance < _ON], slopes[distance < _ON]))
         going = (distance >= _ON) & (np.abs(theta).max(axis=1, initial=0) < _WORST_CONDITION)
         theta, values, slopes, distance = theta[going], values[going], slopes[going], distance[going]
         if not theta.size:
             break
-        damping = (1e-2 * np.minimum(distance, 1) ** 2 + 1e-14)[:, None, None] * np.eye(len(sizes))
+        damping = (1e-2 * np.minimum(distance, 1) ** 2 + 1e-14)[:, None, None] * np.eye(values.shape[1])
         step = (slopes.mT @ solved(slopes @ slopes.mT + damping, values[..., None]))[..., 0]
         reach = 0.3 * (1 + np.linalg.norm(theta, axis=1, keepdims=True))
         theta = theta - step / np.maximum(1, np.linalg.norm(step, axis=1, keepdims=True) / reach)

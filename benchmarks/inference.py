@@ -42,7 +42,9 @@ def mixed(form: str, cells: list[tuple[str, int, int, int]], **keys: object) -> 
     """Zeros in three variables, each as (kind, variable, shock, horizon). The fit has two lags."""
     slopes, case = np.array([[0.6, 0.3, -0.2], [-0.3, 0.5, 0.3], [0.3, -0.2, 0.6]]), Case(3, form, 2, [])
     case.restrictions = [([(1, cell)], 0) for cell in cells]
-    return Design(case.model.replace(**keys), slopes, case.points(slopes[None], np.eye(3)[None])[0])
+    found = case.points(slopes[None], np.random.default_rng(0).standard_normal((10, 3, 3)))
+    impact = min((own / np.linalg.norm(own, axis=0) for own in found), key=np.linalg.cond)
+    return Design(case.model.replace(**keys), slopes, impact)
 
 
 IMPACT, LONG_RUN = [[1, 0], [0.5, 1]], [[2, 1], [0, 2.5]]
@@ -58,7 +60,7 @@ DESIGNS = {
         "AB", [("response", 0, 2, 1), ("cumulative", 1, 2, 3), ("impact", 0, 1, 0), ("inverse", 2, 1, 0)]
     ),
     "one target, over-identified": mixed(
-        "K", [("response", 0, 2, 1), ("impact", 1, 2, 0), ("cumulative", 1, 2, 2)], targets=["c"]
+        "K", [("response", 0, 2, 1), ("impact", 1, 2, 0), ("inverse", 0, 2, 0)], targets=["c"]
     ),
 }
 

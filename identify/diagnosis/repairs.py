@@ -28,7 +28,7 @@ MOST_REPAIRS = 12
 MOST_MOVES = 3
 LARGEST_MODEL = 50
 _WORK, _MOST_CHECKS = 2e7, 1500
-_SURVEY_COST = 15  # checks, for the search for families of solutions
+_SURVEY_COST = 25  # checks, for the search for families of solutions
 _EXHAUSTIVE = 3  # the largest deficiency for which every set is tried
 
 
@@ -65,8 +65,9 @@ class _Judge:
             # An exact point is quick, and is enough to turn a candidate down.
             if (point := exact_point(structure, Field())) and (left := shortfall(judge_at(point))):
                 return left, structure
-            self.remaining -= _SURVEY_COST
-            return shortfall(judge(structure)), structure
+            verdict = judge(structure)
+            self.remaining -= _SURVEY_COST * (5 if verdict.proof == "search" else 1)
+            return shortfall(verdict), structure
         except (Singular, ModelError):
             return None, structure
 

@@ -1,12 +1,13 @@
 """Drawing, by linear solves alone, a generic point that meets the constraints."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 
 from ...model import Expression, Structure
 from ...model.quantities import LONG_RUN_PATTERNS, Quantity, kinds_in, quantities_in
-from ..algebra.fields import Field, Matrix, SparseVector, accumulate, kernel_basis, random_solution
+from ..algebra.fields import Field, Matrix, Scalar, SparseVector, accumulate, kernel_basis, random_solution
 from .constraints import are_linear, constraint_columns, constraint_values, parameters_in, terms_of
 from .point import Point, random_values
 from .reduced_point import Singular, Trends, full_rank
@@ -34,7 +35,10 @@ def exact_point(structure: Structure, field: Field) -> Point | None:
         if alone.constraints and is_one_family(alone):
             exact_point(alone, field)
     routes: list[Callable[[Point], Point]] = [drawer.forwards] * structure.is_linear
-    routes += backwards * _can_go_backwards(structure) + [drawer.by_columns, drawer.by_rows] * structure.is_linear
+    routes += (
+        backwards * _can_go_backwards(structure)
+        + [drawer.by_null_spaces, drawer.by_columns, drawer.by_rows] * structure.is_linear
+    )
     for route in routes:
         with suppress(Singular):
             found = route(point)
@@ -71,16 +75,47 @@ class _Drawer:
         point = self._solve_for(point, self._on("A"), structure.parameters)
         return self._solve_for(point, structure.constraints, self._not_in(0))
 
+    def by_null_spaces(self, point: Point) -> Point:
+        """Σ⁻¹ first, then P a column at a time, each orthogonal in Σ⁻¹ to those before and to its own zeros.
+
+        A row of P⁻¹ is then a multiple of a column of Σ⁻¹P. That takes no square root, as Σ may be any P·D·P′.
+        """
+        structure, field, n = self.structure, self.field, self.structure.n
+        point, root = replace(point, reduced=(reduced := self.trends.random_reduced())), field.random_matrix(n, n)
+        metric, rows = root + root.transpose(), [list[list[Scalar]]() for _ in range(n)]
+        owners = {
+            i: shocks[0] for i, row in enumerate(structure.B) if len(shocks := [j for j in range(n) if row[j]]) == 1
+        }
+        moves, A, weights = bool(parameters_in(structure, 0)), point.A.tolist(), metric.tolist()
+        for i, j in product(range(n), repeat=2):
+            if not (moves or structure.B[i][j]):
+                rows[j].append(A[i])
+            if moves and i in owners and not structure.A[i][j]:
+                rows[owners[i]].append(weights[j])
+        for constraint in structure.constraints:
+            line, shock = field.zeros(1, n), 0
+            for own, weight in terms_of(constraint, field):
+                whole = reduced.factor(own) if own.side == "P" else reduced.factor(own).transpose() * metric
+                line += field.matrix([whole.tolist()[own.row if own.side == "P" else own.column]]) * weight
+                shock = own.column if own.side == "P" else own.row if own.side == "K" else owners.get(own.row, 0)
+            rows[shock].append(line.entries())  # any other kind of constraint fails the check at the end
+        columns: dict[int, Matrix] = {}
+        for j in sorted(range(n), key=lambda j: -field.matrix(rows[j], n).rank()):
+            basis = kernel_basis(
+                field.matrix(rows[j] + [(metric * own).entries() for own in columns.values()], n), field
+            )
+            columns[j] = basis * field.random_matrix(basis.ncols(), 1)
+        drawn = full_rank(field.matrix([columns[j].entries() for j in range(n)]).transpose(), field)
+        return self._through(replace(point, reduced=replace(reduced, chosen={"right": drawn})), range(n), [])
+
     def by_columns(self, point: Point) -> Point:
         """The restricted columns p of P first. Then A·p = b is linear in θ; and so is P⁻¹, if B is held."""
-        structure, reduced, own = self.structure, self.trends.random_reduced(), self._on("P")
+        reduced, own = self.trends.random_reduced(), self._on("P")
         sides = {quantity.factor: (reduced.factor(quantity), self.identity) for quantity in quantities_in(own)}
         drawn = self._solve_between(point, own, {}, sides) if own else self.identity
-        columns = {quantity.column for quantity in quantities_in(own)}
-        swapped = [_name("right", i, j) - structure.B[i][j] for j in sorted(columns) for i in range(structure.n)]
-        rest = [constraint for constraint in structure.constraints if constraint not in own]
-        names = self._not_in(1) if "inverse" in kinds_in(rest) else structure.parameters
-        return self._solve_for(replace(point, reduced=replace(reduced, chosen={"right": drawn})), swapped + rest, names)
+        columns = sorted({quantity.column for quantity in quantities_in(own)})
+        rest = [constraint for constraint in self.structure.constraints if constraint not in own]
+        return self._through(replace(point, reduced=replace(reduced, chosen={"right": drawn})), columns, rest)
 
     def by_rows(self, point: Point) -> Point:
         """The restricted rows k of P⁻¹ first. Then k·P = e′ is linear in θ, if A is held."""
@@ -115,6 +150,13 @@ class _Drawer:
         sides = {"long_run": (self.beta_perp, null * point.impact)}
         inner = self._solve_between(point, self.structure.constraints, known, sides)
         return self._accepted(point, inner * null, alpha)
+
+    def _through(self, point: Point, columns: Iterable[int], rest: list[Expression]) -> Point:
+        """θ that gives P these columns of the factor `right`, and meets the rest."""
+        structure = self.structure
+        swapped = [_name("right", i, j) - structure.B[i][j] for j in columns for i in range(structure.n)]
+        names = self._not_in(1) if "inverse" in kinds_in(rest) else structure.parameters
+        return self._solve_for(point, swapped + rest, names)
 
     def _loading_sides(self, left: Matrix) -> Sides:
         identity = self.field.identity(self.beta.ncols())

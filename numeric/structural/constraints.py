@@ -143,15 +143,30 @@ class Constraints:
         """The equations' values (batch, k) and derivatives (batch, k, q); dP = A⁻¹(dB − dA·P), dK = B⁻¹(dA − dB·K)."""
         A, B = cells.matrices(theta)
         A_inverse = inverse(A)
-        impact = A_inverse @ B
-        values = (self.on_impact * impact[:, None] + self.on_A * A[:, None]).sum(axis=(-1, -2))
-        values += (self.affine[..., :-1] @ theta[..., None])[..., 0] + self.affine[..., -1]
-        by_B = A_inverse.mT[:, None] @ self.on_impact
-        by_A = self.on_A - by_B @ impact.mT[:, None]
-        if self.on_inverse[0].any():
+        # Each pair has a row for each shock or equation.
+        pairs = [(self.on_impact.mT, (A_inverse @ B).mT[:, None]), (self.on_A, A[:, None])]
+        if has_inverse := self.on_inverse[0].any():
             B_inverse = inverse(B)[:, None]
-            K, direct = B_inverse @ A[:, None], B_inverse.mT @ self.on_inverse
-            values += (self.on_inverse * K).sum(axis=(-1, -2))
-            by_A, by_B = by_A + direct, by_B - direct @ K.mT
+            pairs.append((self.on_inverse, B_inverse @ A[:, None]))
+        values = (self.affine[..., :-1] @ theta[..., None])[..., 0] + self.affine[..., -1]
+        values = values + sum((weights * matrix).sum(axis=(-1, -2)) for weights, matrix in pairs)
+        weights = [own for own, _ in pairs] if self.are_linear(cells) else self._across(pairs, values)
+        by_B = A_inverse.mT[:, None] @ weights[0].mT
+        by_A = weights[1] - by_B @ pairs[0][1]
+        if has_inverse:
+            direct = B_inverse.mT @ weights[2]
+            by_A, by_B = by_A + direct, by_B - direct @ pairs[2][1].mT
         by_cell = np.stack([by_A, by_B], axis=2)[:, :, cells.side, cells.row, cells.column]
         return values, cells.chain(by_cell, theta) + self.affine[..., :-1]
+
+    def _across(self, pairs: list[tuple[FloatArray, FloatArray]], values: FloatArray) -> list[FloatArray]:
+        """The weights less their part along the shocks' scales, which is zero where the equations hold.
+
+        Elsewhere a Newton step would meet a zero restriction by shrinking its shock away.
+        """
+        along = [(weights**2).sum(axis=-1, keepdims=True) * matrix for weights, matrix in pairs]
+        sizes = (self.affine**2).sum(axis=-1) + sum(
+            (own * pair[1]).sum(axis=(-1, -2)) for own, pair in zip(along, pairs)
+        )
+        share = np.where(self.affine.any(axis=-1), 0, values / sizes)[..., None, None]
+        return [weights - share * own for (weights, _), own in zip(pairs, along)]

@@ -20,6 +20,7 @@ _SETTLED = 1e-5  # enough for a test statistic, though not for estimates
 ROUNDING = 1e-11  # below this the loss itself is too noisy to guide a line search
 RUNAWAY = 1e7
 _LARGEST_DIFFERENCED = 500  # unknowns, beyond which a Hessian by differences costs more than it saves
+_WORKING_FLOATS = 200_000
 _FAR = 30  # a rescaled parameter this large may be on its way through infinity
 _ON_CONSTRAINTS, _NEAR_CONSTRAINTS = 1e-13, 1e-10  # violations that are aimed at, and that are accepted
 
@@ -129,14 +130,18 @@ def _direction(problem: Problem, theta: FloatArray, newton: bool) -> tuple[Float
 def _differenced_hessian(problem: Problem, theta: FloatArray, multipliers: FloatArray | None) -> FloatArray:
     """Forward differences of the analytic gradient of the Lagrangian."""
 
-    def gradient(at: FloatArray) -> FloatArray:
-        value = problem.derivatives(at)[0]
-        return value if multipliers is None else value - (multipliers @ problem.equations(at)[1])[:, 0]
-
-    base = gradient(theta)
+    batch, count = theta.shape
     widths = 1e-7 * (0.1 + np.abs(theta))
-    units = np.eye(theta.shape[1])
-    hessian = np.stack([(gradient(theta + widths * unit) - base) / (widths @ unit)[:, None] for unit in units], 1)
+    points = (theta[:, None] + widths[:, None] * np.eye(count + 1, count)).reshape(-1, count)
+    gradients, owners, size = np.empty_like(points), np.arange(batch).repeat(count + 1), 1 + _WORKING_FLOATS // count**2
+    for first in range(0, len(points), size):
+        rows = slice(first, first + size)
+        part = problem.take(owners[rows])
+        gradients[rows] = part.derivatives(points[rows])[0]
+        if multipliers is not None:
+            gradients[rows] -= (multipliers[owners[rows]] @ part.equations(points[rows])[1])[:, 0]
+    stacked = gradients.reshape(batch, count + 1, count)
+    hessian = (stacked[:, :-1] - stacked[:, -1:]) / widths[..., None]
     return (hessian + hessian.mT) / 2
 
 

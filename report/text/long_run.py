@@ -34,7 +34,7 @@ def family_lines(verdict: Record) -> list[Text]:
         return []
     sizes = [f"{counted(own['free_parameters'], 'free parameter')} of rank {own['rank']}" for own in families]
     line = ["The restrictions have several families of solutions. Those found have ", *listing(sizes, 8), "."]
-    return [[*line, " The verdict is for the first, which fits the most. Add a restriction to choose one."]]
+    return [[*line, " The verdict and the estimates are for the highest rank. A further restriction may choose one."]]
 
 
 def failure_lines(verdict: Record) -> list[Text]:
@@ -50,13 +50,10 @@ def failure_lines(verdict: Record) -> list[Text]:
                 "svarid estimates freely. Drop a restriction on the same shock or equation."
             ]
         if len(transitory) <= (rank or 0):
-            return [
-                "They seem to contradict each other, or to leave a shock no room. Drop a restriction on the shock "
-                "that has the most."
-                if verdict["proof"] == "search"
-                else "They can be met only with a singular matrix, or not at all. Free a cell in the same row or "
-                "column as one of them."
-            ]
+            scope = "For almost every reduced form, they" if verdict["uses_lags"] else "They"
+            verb = "seem to allow" if verdict["proof"] == "search" else "allow"
+            lags = " At best they restrict the lags, which svarid estimates freely." if verdict["uses_lags"] else ""
+            return [f"{scope} {verb} no invertible matrix.{lags} Drop a restriction on the shock that has the most."]
         named = [f"The pattern makes {counted(len(transitory), 'shock')} transitory (", *listing(transitory), "), but "]
         limit = f"a cointegrating rank of {rank} allows at most {rank}. Free a column of long_run, or raise the rank."
         if rank is None:

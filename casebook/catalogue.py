@@ -18,6 +18,7 @@ NAMES = (
     *("q-needs-the-transpose", "rado-holds-yet-unidentified", "shock-variances-fixed-by-accident"),
     *("count-met-six-variable", "blanchard-quah", "king-plosser-stock-watson", "lutkepohl-two", "lutkepohl-three"),
     *("lutkepohl-three-long-run-only", "lutkepohl-three-wrong-column", "too-many-transitory", "two-stage-lr-test"),
+    *("gali-1992", "one-policy-shock", "bacchiocchi-kitagawa"),
 )
 
 

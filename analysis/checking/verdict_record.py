@@ -56,15 +56,19 @@ def long_run(model: Model, local: LocalVerdict) -> dict[str, Any] | None:
 
 def wording(model: Model, record: dict[str, Any]) -> dict[str, Any]:
     """The lines and names of a verdict in the terms that the model was written in, where those aren't numbers."""
+    terms = {"terms": model.terms, "equation_names": list(model.names.equations)}
+    if model.terms == "numbers":
+        return terms | {"wording": {}}
     changes = [line for repair in [*record["repairs"], *(move["add"] for move in record["moves"])] for line in repair]
     groups = (record["causes"] or {}).get("redundant", ())
     lines = [*record["parameters"], *record["drops"], *record["combinations"], *changes]
     lines += [line for group in groups for line in group["restrictions"]]
     lines += [cell for move in record["moves"] for cell in move["free"]]
+    lines += [model.structure.cell_name(side, i, j) for side, i, j, cell in model.structure.cells() if cell.names]
     words = {line: named for line in lines if (named := model.in_own_terms(line)) != line}
     if model.terms == "equations":
         words |= {line: f"{change} ({line})" for line in changes if (change := _as_a_change(model, line))}
-    return {"terms": model.terms, "equation_names": list(model.names.equations), "wording": words}
+    return terms | {"wording": words}
 
 
 def _as_a_change(model: Model, line: str) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..errors import ModelError, shortened, suggestion
 from ..expression import Expression
-from ..quantities import LONG_RUN_PATTERNS, quantity_of
+from ..quantities import LONG_RUN_PATTERNS, quantities_in
 from ..settings import read_names
 from ..structure import Structure
 from ..syntax.indices import Names
@@ -47,7 +47,7 @@ def assemble(
         with at_place(place := f"restrictions, line {number} ({shortened(line)})"):
             for equation in vocabulary.equations(line):
                 used |= equation.names
-                equations.append((place, _on_its_own_equation(equation, structure)))
+                equations.append((place, _in_cells(equation, structure)))
     for name in known:
         if name not in used:
             hint = suggestion(name, sorted({*short, *spare}) or ["cells"])
@@ -62,12 +62,16 @@ def _names_in(grids: Sequence[Grid]) -> dict[str, None]:
     return dict.fromkeys(name for cell in cells if cell.names for name in sorted(cell.names))
 
 
-def _on_its_own_equation(equation: Expression, structure: Structure) -> Expression:
-    """Where a shock is alone in an equation, its row of P⁻¹ is that row of A, up to a scale that may not matter."""
-    cells = [own for term in equation.numerator if len(term) == 1 and (own := quantity_of(term[0]))]
-    shocks = {own.row if own.kind == "inverse" else None for own in cells}
-    if len(cells) == len(equation.numerator) and len(shocks) == 1:
+def _in_cells(equation: Expression, structure: Structure) -> Expression:
+    """A restriction on P or P⁻¹ alone as one on cells, where it is one: those are solved into the patterns."""
+    quantities = quantities_in([equation])
+    kinds, shocks = {own.kind for own in quantities}, {own.row for own in quantities}
+    if (kinds, structure.kind) in (({"impact"}, "C"), ({"inverse"}, "K")):
+        grid = structure.B if structure.kind == "C" else structure.A
+        return equation.substitute({own.name: grid[own.row][own.column] for own in quantities})
+    # Where a shock is alone in an equation, its row of P⁻¹ is that row of A, up to a scale.
+    if kinds == {"inverse"} and len(shocks) == 1 and {*equation.numerator} == {(own.name,) for own in quantities}:
         for left, right in zip(structure.A, structure.B):
             if {j for j, cell in enumerate(right) if cell} == shocks:
-                return equation.substitute({own.name: left[own.column] for own in cells})
+                return equation.substitute({own.name: left[own.column] for own in quantities})
     return equation

@@ -26,13 +26,14 @@ def at_place(place: str) -> Iterator[None]:
 
 
 def names_of(structure: Structure, variables: tuple[str, ...], shocks: tuple[str, ...]) -> Names:
-    """An equation answers to its variable and to its shock. It is called after the variable that it is solved for."""
+    """An equation answers to its variable and to its shock. It is called after the variable, unless that is shared."""
     own = {j: rows[0] for j, column in enumerate(zip(*structure.B)) if len(rows := _nonzero(column)) == 1}
     rows_of = {name: own.get(j, j) for j, name in enumerate(shocks)} | {name: i for i, name in enumerate(variables)}
     called = list(variables)
+    solved_for = [[k for k in _nonzero(row) if not row[k].names] for row in structure.A]
     for j, i in own.items():
-        solved_for = [k for k in _nonzero(structure.A[i]) if not structure.A[i][k].names]
-        if solved_for and i not in solved_for and rows_of[shocks[j]] == i:
+        is_its_own = not solved_for[i] or (i in solved_for[i] and solved_for.count([i]) <= 1)
+        if not is_its_own and rows_of[shocks[j]] == i:
             called[i] = shocks[j]
     return Names(variables, shocks, tuple(called), rows_of)
 
@@ -96,8 +97,6 @@ class Vocabulary:
         if horizon > limits.RESTRICTED_HORIZON:
             raise ModelError(f"the horizon is beyond the limit of {limits.RESTRICTED_HORIZON}. Use long_run instead.")
         kind = "impact" if matrix == "P" or (later and not horizon) else matrix
-        # Where A or B is the identity, the other is the impact matrix or its inverse.
-        kind = {("impact", "C"): "B", ("inverse", "K"): "A"}.get((kind, structure.kind), kind)
         if kind in _QUANTITIES:
             return Expression.name(Quantity(kind, row - 1, column - 1, horizon).name)
         side = kind in "BC"

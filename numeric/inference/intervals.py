@@ -27,11 +27,13 @@ def slabs(responses: FloatArray, kind: str) -> Iterator[FloatArray]:
 
 
 def without_completion(draws: FloatArray, blank: BoolArray, kind: str) -> FloatArray:
-    """With zeros for what isn't identified, so that no band depends on it. Shares keep its sum of squares."""
-    cleared = np.where(blank[..., None], 0, draws)
-    if kind == "fevd":
-        cleared[:, :, blank[0].argmax()] = np.linalg.norm(draws[:, :, blank[0]], axis=2)
-    return cleared
+    """With only the size of what isn't identified, which no completion changes, in the first blank of each row.
+
+    Shares need it draw by draw. Elsewhere it is a constant, beside which a zero's rounding error is seen as such.
+    """
+    sizes = np.linalg.norm(np.where(blank[..., None], draws, 0), axis=2, keepdims=True)
+    first = (blank & (blank.cumsum(axis=1) == 1))[..., None]
+    return np.where(blank[..., None], first * (sizes if kind == "fevd" else sizes.mean(axis=3, keepdims=True)), draws)
 
 
 def quantiles(draws: FloatArray, probabilities: list[float]) -> list[FloatArray]:
@@ -59,7 +61,7 @@ def bands(draws: FloatArray, estimate: FloatArray, true: FloatArray, kind: str, 
     for h, slab in enumerate(slabs(draws, kind)):
         se[h] = deviations(slab)
         if interval == "sup-t":
-            scale = np.where(se[h] > FIXED * se[h].max(axis=1, keepdims=True), se[h], np.inf)
+            scale = np.where(se[h] > FIXED * (se[h] + np.abs(centre[h])).max(axis=1, keepdims=True), se[h], np.inf)
             largest = np.maximum(largest, np.abs(slab - truth[h, ..., None]) / scale[..., None])
         else:
             lower[h], upper[h] = quantiles(slab, [(1 - level) / 2, (1 + level) / 2])

@@ -23,7 +23,7 @@ from ..document import (
     number,
     shown_horizons,
 )
-from ..notation import equation_blocks, model_equation, prose, spoken, symbol
+from ..notation import equation_blocks, model_equation, prose, spoken
 from .coverage import coverage_blocks
 from .diagnostics import diagnostic_blocks
 from .long_run import cointegration_blocks, family_lines
@@ -142,7 +142,7 @@ def _bootstrap_table(result: Record) -> list[Block]:
         for j, i in product(range(len(result["variables"])), repeat=2):
             if letter and (bands["se"][i][j] or 0) > _ROUNDING * abs(result[key][i][j] or 0):
                 values = (result[key][i][j], *(bands[part][i][j] for part in ("se", "lower", "upper")))
-                rows.append([symbol(cell_name(letter, i, j)), *map(number, values)])
+                rows.append([spoken(cell_name(letter, i, j), result["identification"]), *map(number, values)])
     kind = "calibrated intervals" if result["bands"] == "calibrated" else "intervals"
     caption = f"The same cells by the bootstrap, with {100 * result['level']:g}% {kind}"
     return [Table(caption, ["cell", "estimate", "std. error", "lower", "upper"], rows)]

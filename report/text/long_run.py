@@ -12,8 +12,12 @@ _IMPLIED = ", which the patterns imply; a fit tests the rank and checks again."
 def counting_lines(verdict: Record) -> list[Text]:
     """How the long-run restrictions were counted."""
     facts = verdict["long_run_restrictions"]
-    if facts is None or not verdict["uses_lags"]:
+    if facts is None:
         return []
+    if not verdict["uses_lags"]:
+        spare = 0 if facts["independent"] is None else facts["stated"] - facts["independent"]
+        verbs = "follow from the others, and don't" if spare > 1 else "follows from the others, and doesn't"
+        return [f"Of the restrictions stated, {spare} {verbs} count."] if spare else []
     rank, n = facts["cointegrating_rank"], len(verdict["variables"])
     has_horizons = bool({"response", "cumulative"} & {*facts["kinds"]})
     text = "Judged for a generic " + ("stationary VAR" if rank is None else f"VECM of rank {rank}")

@@ -63,6 +63,7 @@ def lost_lines(verdict: Record) -> list[Text]:
     for lead, wanted in zip(leads, (True, False)):
         shocks = [name for name, known in zip(verdict["shocks"], verdict["identified_shocks"]) if known == wanted]
         names = [spoken(name, verdict) for name in verdict["parameters"] if (name not in lost) == wanted]
+        names = [] if verdict["identified"] else names
         groups = [[plural(len(shocks), "shock") + " ", *listing(shocks)] if shocks else [], listing(names)]
         if any(groups):
             lines.append([lead, *joined(list(filter(None, groups)), "; "), "."])

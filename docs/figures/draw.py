@@ -11,7 +11,7 @@ import svarid
 HERE = Path(__file__).resolve().parent
 
 result = svarid.fit(HERE.parents[1] / "examples" / "demand.toml")
-responses = result.irf(16, cumulative=True)
+responses = result.irf(16, bands="calibrated", cumulative=True)
 figure = responses.plot(["realgdp", "realcons"], ["spending", "investment", "consumption"])
 figure.savefig(HERE / "demand.png", dpi=120)
 

@@ -28,6 +28,7 @@ def counting_lines(verdict: Record) -> list[Text]:
     if facts["independent"] is not None and facts["independent"] < facts["stated"]:
         noun = "long-run restriction" if {*facts["kinds"]} <= {*LONG_RUN_PATTERNS} else "further restriction"
         text += f" Of {counted(facts['stated'], noun)}, {facts['independent']} count"
+        text += "s" * (facts["independent"] == 1)
         reason = f": $Ξ$ has rank {n - (rank or 0)}, so a zero column of $ΞP$ gives only {n - (rank or 0)}."
         text += reason if facts["transitory"] and rank else "."
     return [prose(text)]

@@ -40,7 +40,7 @@ def assert_close(actual, expected, tolerance=1e-5):
     """Relative to the largest entry, as the reference files were checked."""
     expected = np.asarray(expected, dtype=float)
     np.testing.assert_allclose(
-        np.asarray(actual, dtype=float), expected, rtol=0, atol=tolerance * np.abs(expected).max()
+        np.asarray(actual, dtype=float), expected, rtol=0, atol=tolerance * np.nanmax(np.abs(expected))
     )
 
 

@@ -23,7 +23,8 @@ def save_result(fit: Fit, folder: Path, parts: Dynamics, record: dict[str, Any])
 
     def labelled(matrix: Any, columns: tuple[str, ...]) -> pd.DataFrame:
         rows = [[name, *row] for name, row in zip(variables, matrix)]
-        return pd.DataFrame(rows, columns=["", *columns]).dropna(axis=1, how="all")
+        table = pd.DataFrame(rows, columns=["", *columns])
+        return table.dropna(axis=1, how="all") if columns is shocks else table
 
     tables = {
         "parameters": pd.DataFrame(record["parameters"], columns=["name", "estimate", "se", "t", "pvalue"]).dropna(

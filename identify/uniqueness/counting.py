@@ -9,10 +9,11 @@ import numpy as np
 
 from ...model import ModelError, Structure
 from ..algebra.fields import Rationals
-from ..local.generic import example_point
+from ..local.generic import generic_point
 from ..local.jacobian import PARTLY, LocalVerdict
 from ..local.moments import Moments, are_reorderings, differing_shocks, distinct, floats, newton_search
 from ..local.point import Point
+from ..local.reduced_point import Singular
 from .homotopy import OverBudget
 from .solver import Solver
 from .verdict import MULTIPLE, UNDECIDED, UNIQUE, Budget, GlobalVerdict
@@ -101,7 +102,10 @@ def _samples(structure: Structure, local: LocalVerdict) -> Iterator[Sample]:
     for number in count():
         largest = (2, 2, 1, 5)[number % 4]
         fields = (Rationals(seed, largest, 2**20) for seed in count(1000 * number))
-        points = [example_point(structure, local, fields) for _ in range(3 if local.proof == "exact" else 1)]
+        points: list[Point] = []
+        while len(points) < (3 if local.proof == "exact" else 1):
+            with suppress(Singular, ZeroDivisionError):
+                points.append(generic_point(structure, next(fields)))
         point = min(points, key=lambda p: np.linalg.cond(floats(p.A)) * np.linalg.cond(floats(p.B)))
         yield point, Moments.at(point), np.array([float(point.values[name]) for name in structure.parameters])
 

@@ -71,7 +71,7 @@ def write_equations(A: Grid, B: Grid, variables: Sequence[str], shocks: Sequence
         for j, (cell, name) in enumerate(zip(right, shocks)):
             is_scale = str(cell) in (cell_name("B", i, j), cell_name("C", i, j)) and _stands_once(cell, A, B)
             is_scale = is_scale and sum(map(bool, right)) == 1
-            word = "e_" + _spelt(name)
+            word = "e_" + (name if re.fullmatch(r"\w+", name) else _spelt(name))
             moved.append(f" + {word}" if is_scale else _term(cell, word, with_one=True))
         lines.append((_sum([terms[j] for j in kept]), _sum(moved)))
     width = max(len(left) for left, _ in lines)

@@ -1,4 +1,4 @@
-"""The scheme of equality restrictions, less the way to solve them, which closed_form.py and search.py add."""
+"""The scheme of equality restrictions, less the way to solve them, which formulas/ and search.py add."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator

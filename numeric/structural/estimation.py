@@ -4,12 +4,12 @@ import numpy as np
 
 from ...model import EstimationError, ModelError
 from ..batches import FloatArray
-from .closed_form import closed_form
 from .equalities import Estimate
-from .equationwise import Equationwise, TiedEquationwise
 from .estimator import Estimator
+from .formulas.closed_form import closed_form
+from .formulas.equationwise import Equationwise, TiedEquationwise
+from .formulas.rotations import Rotations
 from .likelihood import Likelihood
-from .rotations import Rotations
 from .search import search
 
 

@@ -19,7 +19,6 @@ TOLERANCE = 1e-19  # on g′H⁻¹g, about twice the loss that remains
 _SETTLED = 1e-5  # enough for a test statistic, though not for estimates
 ROUNDING = 1e-11  # below this the loss itself is too noisy to guide a line search
 RUNAWAY = 1e7
-_LARGEST_DIFFERENCED = 500  # unknowns, beyond which a Hessian by differences costs more than it saves
 _WORKING_FLOATS = 200_000
 _FAR = 30  # a rescaled parameter this large may be on its way through infinity
 _ON_CONSTRAINTS, _NEAR_CONSTRAINTS = 1e-13, 1e-10  # violations that are aimed at, and that are accepted
@@ -99,8 +98,6 @@ def _direction(problem: Problem, theta: FloatArray, newton: bool) -> tuple[Float
     gradient, information = problem.derivatives(theta)
     hessian = problem.hessian(theta) if newton else None
     tangent = multipliers = None
-    if newton and hessian is None and theta.shape[1] > _LARGEST_DIFFERENCED:
-        newton = False
     if problem.binding:
         tangent, pseudo_inverse = split_directions(problem.equations(theta)[1], problem.binding)
         multipliers = gradient[:, None] @ pseudo_inverse

@@ -124,7 +124,9 @@ def structure_blocks(result: Record) -> list[Block]:
     blocks += _bootstrap_table(result) if result["bootstrap"] and rows else []
     first, second = result["letters"]
     if first:
-        blocks.append(matrix_table(prose(f"${first}$"), shocks if not second else equations, variables, result["A"]))
+        blocks.append(
+            matrix_table(prose(f"${first}$"), shocks if not second else equations, variables, result["A"], False)
+        )
     if first and second:
         blocks.append(matrix_table(prose(f"${second}$"), equations, shocks, result["B"]))
     blocks.append(matrix_table("Impact of a shock of one standard deviation", variables, shocks, result["impact"]))
@@ -148,9 +150,11 @@ def _bootstrap_table(result: Record) -> list[Block]:
     return [Table(caption, ["cell", "estimate", "std. error", "lower", "upper"], rows)]
 
 
-def matrix_table(caption: Text, rows: Sequence[Text], columns: Sequence[Text], values: list[list[float]]) -> Table:
-    """Each row has its own decimals, since each variable has its own units. What is not identified is left out."""
-    kept = [j for j, column in enumerate(zip(*values)) if {*column} != {None}]
+def matrix_table(
+    caption: Text, rows: Sequence[Text], columns: Sequence[Text], values: list[list[float]], by_shock: bool = True
+) -> Table:
+    """Each row has its own decimals, as each variable has its own units. Unidentified shocks are left out."""
+    kept = [j for j, column in enumerate(zip(*values)) if {*column} != {None} or not by_shock]
     cells = [(name, [row[j] for j in kept]) for name, row in zip(rows, values)]
     body: list[list[Text]] = [[name, *_row(row)] for name, row in cells if {*row} != {None}]
     return Table(caption, ["", *(columns[j] for j in kept)], body)

@@ -57,7 +57,8 @@ def failure_lines(verdict: Record) -> list[Text]:
         if len(transitory) <= (rank or 0):
             scope = "For almost every reduced form, they" if verdict["uses_lags"] else "They"
             verb = "seem to allow" if verdict["proof"] == "search" else "allow"
-            lags = " At best they restrict the lags, which svarid estimates freely." if verdict["uses_lags"] else ""
+            may_do = verdict["uses_lags"] and not {*facts["kinds"]} <= {*LONG_RUN_PATTERNS}
+            lags = " At best they restrict the lags, which svarid estimates freely." if may_do else ""
             return [f"{scope} {verb} no invertible matrix.{lags} Drop a restriction on the shock that has the most."]
         named = [f"The pattern makes {counted(len(transitory), 'shock')} transitory (", *listing(transitory), "), but "]
         limit = f"a cointegrating rank of {rank} allows at most {rank}. Free a column of long_run, or raise the rank."

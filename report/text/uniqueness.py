@@ -12,7 +12,7 @@ _GROUNDS = {
 _TARGETS = {
     "unique": f"Each target is globally unique almost everywhere, up to its sign: {_GROUNDS['rank condition']}.",
     "multiple": "A target is not globally identified: structures with the same covariance matrix can differ in it.",
-    "undecided": "Whether the targets are globally identified is undecided, though no second structure was found.",
+    "undecided": "Whether the targets are globally identified is undecided.",
 }
 
 

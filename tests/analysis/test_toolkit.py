@@ -18,7 +18,8 @@ DEMAND = svarid.load(ROOT / "examples" / "demand.toml")
 
 @pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.toml")), ids=lambda path: path.stem)
 def test_the_historical_decomposition_sums_to_the_data(example):
-    result = svarid.fit(example, dummies=["1980Q2"])
+    completed = {"C": "cholesky"} if example.stem == "policy" else {}
+    result = svarid.fit(example, dummies=["1980Q2"], **completed)
     history, shocks = result.historical_decomposition(), result.shocks()
     assert_close(history.baseline + history.values.sum(axis=2), history.data, 1e-10)
     assert_close(history.to_frame().sum(axis=1), history.data.ravel(), 1e-10)

@@ -40,8 +40,9 @@ def compile_cleanly(path):
 
 
 @needs("pdflatex")
-@pytest.mark.parametrize("name", [name for name in NAMES if case(name).model])
-def test_every_casebook_report_compiles(name, tmp_path):
+@pytest.mark.parametrize("name", [name for name in NAMES[::-3] if case(name).model])
+def test_casebook_reports_compile(name, tmp_path):
+    """Every third, with its figures. The handout has all of them."""
     compile_cleanly(svarid.write_report(case(name).model, tmp_path / "case.tex"))
 
 

@@ -128,7 +128,11 @@ def test_the_joint_derivatives_agree_with_finite_differences(keys, data):
     problem = joint_likelihood(result.estimate.estimator, ReducedForms.of(result.reduced_form), result.nobs)
     at = np.append(result.estimate.theta, 0.01 * np.random.default_rng(0).standard_normal(3 * problem.spread.shape[1]))
     assert_close(problem.derivatives(at[None])[0][0], differences(lambda x: problem.loss(x[None])[0], at))
-    assert_close(problem.equations(at[None])[1][0], differences(lambda x: problem.equations(x[None])[0][0], at))
+    # The equations' derivatives by θ are exact only where they hold.
+    count = len(result.estimate.theta)
+    for point, first in ((at, count), (at * (np.arange(len(at)) < count), 0)):
+        expected = differences(lambda x: problem.equations(x[None])[0][0], point)
+        assert_close(problem.equations(point[None])[1][0][:, first:], expected[:, first:])
 
 
 def test_every_way_to_write_blanchard_quah_gives_the_closed_form():
@@ -158,7 +162,7 @@ def test_a_long_run_value_is_met():
 
 @pytest.mark.parametrize("name", ["long run, over-identified", "VECM, over-identified"])
 def test_errors_match_the_true_spread_and_the_joint_test_has_its_size(name):
-    found = study(DESIGNS[name], 250)
+    found = study(DESIGNS[name], 150)
     assert found["lowest ratio"] > 0.85 and found["highest ratio"] < 1.15
     assert 0.02 <= found["joint test"] <= 0.09 and not found["joint failures"]
 

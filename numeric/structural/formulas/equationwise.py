@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..batches import FloatArray, solve
-from .cells import Cells
-from .likelihood import Likelihood
+from ...batches import FloatArray, solve
+from ..cells import Cells
+from ..likelihood import Likelihood
 
 
 @dataclass(frozen=True)

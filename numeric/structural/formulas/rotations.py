@@ -12,10 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..batches import FloatArray, cholesky, inverse, tamed
-from .cells import Cells
-from .constraints import Constraints
-from .likelihood import Likelihood
+from ...batches import FloatArray, cholesky, inverse, tamed
+from ..cells import Cells
+from ..constraints import Constraints
+from ..likelihood import Likelihood
 
 _DEPENDENT = 1e-9  # a singular value of unit rows that is only rounding
 

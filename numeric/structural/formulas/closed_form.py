@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..batches import FloatArray
-from .equalities import Estimate
+from ...batches import FloatArray
+from ..equalities import Estimate
+from ..estimator import Estimator
+from ..likelihood import Likelihood
+from ..scheme import EXACT_FIT
 from .equationwise import Equationwise, TiedEquationwise
-from .estimator import Estimator
-from .likelihood import Likelihood
 from .rotations import Rotations
-from .scheme import EXACT_FIT
 
 Formula = Equationwise | TiedEquationwise | Rotations
 

@@ -1,0 +1,1 @@
+"""Equality restrictions that need no search."""

@@ -93,7 +93,7 @@ def main(samples: int = 500) -> None:
     print_rows(
         ["design", "over-identification", "`lr_test`"],
         lr_row,
-        [(name, samples * (1 if "joint" in name else 4)) for name in OVER],
+        [(name, samples * (1 if "joint" in name or "8 lags" in name else 4)) for name in OVER],
     )
     header = ["design", "portmanteau", "LM", "normality", "ARCH", "Granger", "instantaneous"]
     print_rows(header, diagnostics_row, [(name, samples) for name in list(DESIGNS)[:8]])

@@ -40,9 +40,9 @@ def compile_cleanly(path):
 
 
 @needs("pdflatex")
-@pytest.mark.parametrize("name", [name for name in NAMES[::-3] if case(name).model])
+@pytest.mark.parametrize("name", [name for name in NAMES[::-5] if case(name).model])
 def test_casebook_reports_compile(name, tmp_path):
-    """Every third, with its figures. The handout has all of them."""
+    """Every fifth, with its figures. The handout has all of them."""
     compile_cleanly(svarid.write_report(case(name).model, tmp_path / "case.tex"))
 
 

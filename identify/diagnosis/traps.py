@@ -52,8 +52,8 @@ def _fixed_variances(model: Model) -> list[str]:
 
 def _marks_read_as_names(model: Model) -> list[str]:
     """Other programs' marks for a free or a fixed cell are valid names here."""
-    cells = [cell for grid in model.patterns.values() for row in grid for cell in row]
-    counts = Counter(re.sub("[()]", "", str(cell)) for cell in cells if cell.names and "[" not in min(cell.names))
+    cells = [cell for grid in model.patterns.values() for row in grid for cell in row if cell.names]
+    counts = Counter(re.sub("[()]", "", str(cell)) for cell in cells if "[" not in min(cell.names))
     warnings = []
     for text, count in counts.items():
         is_logical = text.lower() in ("true", "false") or (text in ("T", "F") and counts["T"] > 1)

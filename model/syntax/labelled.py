@@ -1,5 +1,6 @@
 """Matrices that carry labels, as a DataFrame or a pasted table does. Labels win over positions."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ Names = Sequence[str]
 def labels_of(matrix: Any) -> tuple[Names, Names]:
     """Those of the rows and of the columns; empty where there are none."""
     if isinstance(matrix, str):
-        return labelled_rows(matrix)[1:]
+        return labelled_rows(matrix)[1:] if re.search(r"[^\W\d]", matrix) else ((), ())  # most hold no letter
     axes = [*matrix.axes, ()] if hasattr(matrix, "iloc") else [(), ()]
     rows, columns = ([str(label).strip() for label in axis] for axis in axes[:2])
     return rows, columns

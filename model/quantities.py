@@ -51,5 +51,10 @@ def quantities_in(expressions: Iterable[Expression]) -> list[Quantity]:
     return sorted({own for expression in expressions for own in map(quantity_of, expression.names) if own})
 
 
+def by_factor(quantities: Iterable[Quantity]) -> dict[str, Quantity]:
+    """One quantity for each factor, under its key."""
+    return {quantity.factor: quantity for quantity in quantities}
+
+
 def kinds_in(expressions: Iterable[Expression]) -> set[str]:
     return {quantity.kind for quantity in quantities_in(expressions)}

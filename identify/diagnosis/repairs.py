@@ -14,6 +14,7 @@ from itertools import combinations, islice, product
 
 from ...model import Expression, ModelError, Structure
 from ...model.expression import ONE
+from ...model.quantities import by_factor
 from ..algebra.fields import Echelon, Field, SparseVector, accumulate, is_zero
 from ..local.admissible import exact_point, is_one_family
 from ..local.constraints import function_gradients
@@ -183,7 +184,7 @@ def _candidates(structure: Structure) -> tuple[list[Candidate], list[Candidate]]
         if i == j and structure.kind == "AB" and i not in scaled:
             scaled.add(i)
             usual.insert(len(scaled) - 1, Candidate(f"{structure.cell_name(side, i, j)} = 1", cell - ONE))
-    for own in {own.factor: own for own in structure.quantities}.values():
+    for own in by_factor(structure.quantities).values():
         for i, j in product(
             range(structure.n), range((structure.rank or 0) if own.kind == "loadings" else structure.n)
         ):

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from ...model import Expression, Structure
-from ...model.quantities import Quantity, quantities_in, quantity_of
+from ...model.quantities import Quantity, by_factor, quantities_in, quantity_of
 from ..algebra.fields import Field, Matrix, Scalar, SparseVector, accumulate
 from .implicit import Cell
 from .point import Point
@@ -31,7 +31,7 @@ def are_linear(structure: Structure) -> bool:
 def whole_matrices(point: Point, quantities: Sequence[Quantity]) -> dict[str, Matrix]:
     """The matrices that they are cells of, by the keys of their factors."""
     found = {}
-    for key, own in {own.factor: own for own in quantities}.items():
+    for key, own in by_factor(quantities).items():
         assert point.reduced is not None
         factor = point.reduced.factor(own)
         found[key] = (
@@ -54,7 +54,7 @@ def cell_gradients(point: Point, constraints: Sequence[Expression]) -> list[dict
     """The derivatives with respect to the cells of A and B, from dP = A⁻¹(dB − dA·P) and dK = B⁻¹(dA − dB·K)."""
     structure, n = point.structure, point.structure.n
     moves, pieces = [bool(parameters_in(structure, side)) for side in (0, 1)], dict[str, tuple[Scalar, Scalar]]()
-    for key, own in {own.factor: own for own in quantities_in(constraints)}.items():
+    for key, own in by_factor(quantities_in(constraints)).items():
         assert point.reduced is not None
         factor = point.reduced.factor(own)
         if own.side == "A":

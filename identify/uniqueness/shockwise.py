@@ -9,6 +9,7 @@ Restrictions of other kinds are relaxed, which can only add structures, so a pro
 from collections.abc import Sequence
 
 from ...model import Expression
+from ...model.quantities import by_factor
 from ..algebra.fields import Echelon, Matrix, Scalar, SparseVector, accumulate, kernel_basis
 from ..local.constraints import terms_of
 from ..local.point import Point
@@ -50,7 +51,7 @@ def _conditions(point: Point) -> list[list[list[Scalar]]]:
     if point.reduced is None:
         return rows
     lines = {}
-    for own in {own.factor: own for own in structure.quantities}.values():
+    for own in by_factor(structure.quantities).values():
         factor = point.reduced.factor(own)
         lines[own.factor] = (factor * point.impact if own.side == "P" else factor.transpose() * dual).tolist()
     for constraint in structure.constraints:

@@ -12,6 +12,7 @@ from ..quantities import quantity_of
 from ..settings import listed, read_texts
 from ..structure import Sign, Structure
 from ..syntax.indices import Names
+from ..syntax.pattern import cell_place
 from .statement import Statement
 from .vocabulary import Vocabulary, at_place
 
@@ -36,7 +37,7 @@ def with_choices(
     signed = {shock for sign in signs for shock in sign.shocks}
     # The usual rule makes the diagonal of B positive. A shock's own scale may stand elsewhere, or after a minus.
     for name, direction in stated.scales.items():
-        row, shock = _place(name)
+        row, shock = cell_place(name)
         is_own = structure.B[row][shock] and (row == shock or not structure.B[shock][shock])
         if is_own and shock not in signed and (row != shock or direction < 0):
             signs.append(Sign("", Expression({(name,): direction}), True, frozenset({shock})))
@@ -73,11 +74,6 @@ def _read_targets(targets: Any, names: Names) -> tuple[int, ...]:
     return tuple(sorted({number - 1 for number in numbers}))
 
 
-def _place(cell: str) -> tuple[int, int]:
-    row, column = cell[2:-1].split(",")
-    return int(row) - 1, int(column) - 1
-
-
 def _shocks_in(expression: Expression, structure: Structure) -> frozenset[int]:
     """Those whose columns it speaks of, or whose equations."""
     shocks, equations = set[int](), set[int]()
@@ -89,6 +85,6 @@ def _shocks_in(expression: Expression, structure: Structure) -> frozenset[int]:
             continue
         own = structure.solved.get(name, Expression.name(name)).names
         cells = [(side, i, j) for side, i, j, cell in structure.cells() if cell.names & own]
-        for side, i, j in [(name[0] == "B", *_place(name))] if "[" in name else cells:
+        for side, i, j in [(name[0] == "B", *cell_place(name))] if "[" in name else cells:
             (shocks if side else equations).add(j if side else i)
     return frozenset(shocks | {j for i in equations for j, cell in enumerate(structure.B[i]) if cell})

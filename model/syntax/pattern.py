@@ -25,6 +25,12 @@ def cell_name(matrix: str, row: int, column: int) -> str:
     return f"{matrix}[{row + 1},{column + 1}]"
 
 
+def cell_place(name: str) -> tuple[int, int]:
+    """The row and the column, from 0, in such a name."""
+    row, column = name.partition("[")[2][:-1].split(",")
+    return int(row) - 1, int(column) - 1
+
+
 def identity(n: int) -> Grid:
     return tuple(tuple(ONE if i == j else ZERO for j in range(n)) for i in range(n))
 

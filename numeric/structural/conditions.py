@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model import Structure
-from ...model.quantities import LONG_RUN_PATTERNS, Quantity, quantities_in
+from ...model.quantities import LONG_RUN_PATTERNS, Quantity, by_factor, quantities_in
 from ...model.structure import Sign
+from ...model.syntax.pattern import cell_place
 from ..batches import BoolArray, FloatArray, inverse
 from ..reduced.dynamics import impulse_responses
 from ..reduced.refitting import ReducedForms
@@ -28,10 +29,9 @@ class Conditions:
         names = {name for expression in expressions for name in expression.names}
         values |= {name: own.evaluate(values, float) for name, own in self.structure.solved.items() if name in names}
         for name in (name for name in names if name[:2] in ("A[", "B[")):
-            row, column = map(int, name[2:-1].split(","))
-            values[name] = getattr(found, name[0])[:, row - 1, column - 1]
+            values[name] = getattr(found, name[0])[:, *cell_place(name)]
         quantities = quantities_in(expressions)
-        matrices = {key: _whole(own, found, forms) for key, own in {own.factor: own for own in quantities}.items()}
+        matrices = {key: _whole(own, found, forms) for key, own in by_factor(quantities).items()}
         values |= {own.name: matrices[own.factor][:, own.row, own.column] for own in quantities}
         columns = [own.evaluate(values, np.float64) + np.zeros(len(found.A)) for own in expressions]
         return np.column_stack(

@@ -162,7 +162,7 @@ def test_a_long_run_value_is_met():
 
 @pytest.mark.parametrize("name", ["long run, over-identified", "VECM, over-identified"])
 def test_errors_match_the_true_spread_and_the_joint_test_has_its_size(name):
-    found = study(DESIGNS[name], 150)
+    found = study(DESIGNS[name], 250)
     assert found["lowest ratio"] > 0.85 and found["highest ratio"] < 1.15
     assert 0.02 <= found["joint test"] <= 0.09 and not found["joint failures"]
 

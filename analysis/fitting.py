@@ -11,13 +11,13 @@ from ..model import DataError, Model, ModelError, NotIdentified
 from ..model.arguments import public
 from ..model.building.cointegration import lags_matter
 from ..model.keys import FitKeys, Matrix
-from ..model.model import columns_named
-from ..model.settings import READERS, read_choice
+from ..model.model import columns_named, judged_at
+from ..model.settings import READERS, listed, read_choice
 from ..model.syntax.labelled import in_order, labels_of
-from ..report.text.equalities import conventions
+from ..report.text.results.equalities import conventions
 from .checking.verdict import ModelLike, Verdict, as_model, check
 from .estimation.equalities import Start, estimate_equalities, numeric_cells
-from .estimation.first_stage import FirstStage, first_stage
+from .estimation.first_stage import at_rank, first_stage, is_rank_chosen
 from .estimation.warnings import warn
 from .result import Result
 from .toolkit.equivalence import exactly_if_possible, selected
@@ -30,16 +30,21 @@ def fit(
     *,
     start: Start | None = None,
     method: str = "fiml",
+    standard_errors: str = "information",
     thorough: bool = False,
-    lags: int | str | None = None,
+    lags: int | str | Sequence[int] | None = None,
+    block_exogenous: Sequence[str | int] | None = None,
     max_lags: int | None = None,
     deterministic: Sequence[str] | None = None,
     transform: Mapping[str, str] | None = None,
     exogenous: Sequence[str] | None = None,
+    exogenous_lags: int | None = None,
     dummies: Sequence[str | int] | None = None,
+    steps: Sequence[str | int] | None = None,
     sample: Sequence[str | int] | None = None,
     frequency: int | None = None,
     rank: int | str | None = None,
+    alpha: Matrix | None = None,
     beta: Matrix | None = None,
     sigma: str | None = None,
     covariance: Matrix | None = None,
@@ -57,30 +62,38 @@ def fit(
         By default, the file that the model names.
     start : dict or list, optional
         Start values by name or in order, or matrices as {"A": ..., "B": ...}. None are needed.
-    method : {"fiml", "2sls"}
-        Full-information maximum likelihood, or Fackler's recursive two-stage least squares.
+    method : {"fiml", "joint", "2sls"}
+        Full-information maximum likelihood, or Fackler's recursive two-stage least squares. Over-identifying
+        restrictions on the long run or on responses take the lag coefficients as given, unless it is "joint".
+    standard_errors : {"information", "sandwich"}
+        Sandwich errors, and the delta bands made of them, hold for shocks that are not Gaussian.
     thorough : bool
         Whether to work much longer on global identification.
-    lags : int or {"aic", "bic", "hq", "fpe"}, default "aic"
-        The order in levels, or the criterion that chooses it.
+    lags : int, list of int, or {"aic", "bic", "hq", "fpe"}, default "aic"
+        The order in levels, the lags to keep, or the criterion that chooses the order.
+    block_exogenous : list of str, optional
+        Variables whose equations hold no other variable's lags.
     max_lags : int, optional
         The most that a criterion may choose; 8, or fewer in a short sample.
     deterministic : list of str, default ["constant"]
-        Any of "constant", "trend" and "seasonal"; in a VECM also "restricted constant" and "restricted trend".
+        Any of "constant", "trend", "quadratic trend" and "seasonal"; in a VECM also "restricted constant" and
+        "restricted trend".
     transform : dict, optional
         For each column "log", "diff", "dlog" or "level", with an optional factor, as in "100*dlog".
     exogenous : list of str, optional
-        Columns that enter every equation, unlagged.
-    dummies : list of str, optional
-        Periods that get an impulse dummy.
+        Columns that enter every equation.
+    exogenous_lags : int, default 0
+        How many of their lags enter too.
+    dummies, steps : list of str, optional
+        Periods that get an impulse dummy; and periods from which a dummy is 1.
     sample : pair of str, optional
         The first and the last period; "" leaves an end open.
     frequency : int, optional
         The number of seasons, for undated data.
     rank : int or "auto", optional
         The cointegrating rank, which makes the model a VECM.
-    beta : matrix, optional
-        Known cointegrating vectors, one in each column.
+    alpha, beta : matrix, optional
+        Patterns of the loadings and the cointegrating vectors, with a column for each relation.
     sigma : {"ml", "dof"}, default "ml"
         The divisor of the residual covariance: T, or T less the regressors in one equation.
     covariance, nobs : matrix and int, optional
@@ -110,19 +123,22 @@ def fit(
     <Result C-model of infl, tbilrate; 199 observations>
     """
     settings = {key: value for key, value in locals().items() if key in READERS and key != "data" and value is not None}
-    method = read_choice(method, "method", ("fiml", "2sls"))
+    method = read_choice(method, "method", ("fiml", "joint", "2sls"))
+    sandwich = read_choice(standard_errors, "standard_errors", ("information", "sandwich")) == "sandwich"
     model = _with_keys(as_model(model), data, {**settings, **keys})
     stage = None
-    if model.var.rank == "auto" and model.structure.uses_lags:  # the verdict depends on the rank
+    if is_rank_chosen(model.var) and (model.structure.uses_lags or model.structure.reduced):  # the verdict needs it
         stage = first_stage(model, data)
-        model = _at_rank(model, stage)
+        model = at_rank(model, stage.reduced.rank if stage.reduced else None)
     verdict = _passed(model, thorough)
     cells = numeric_cells(model.structure)
     stage = stage or first_stage(model, data)
     if stage.reduced and model.structure.lags is None and lags_matter(model.structure, stage.reduced.lags):
-        verdict = _passed(model.replace(lags=stage.reduced.lags), thorough)  # it was judged for any number
+        verdict = _passed(judged_at(model, stage.reduced.lags), thorough)  # it was judged for any number
+    if sandwich and stage.reduced is None:
+        raise DataError("Sandwich errors need the residuals, which a covariance matrix lacks. Give the data.")
     scheme = estimate_equalities(verdict, cells, stage, start, method)
-    result = Result(model, verdict, stage, scheme, conventions(scheme, model, stage.nobs))
+    result = Result(model, verdict, stage, scheme, conventions(scheme, model, stage.nobs), sandwich=sandwich)
     if result.exact_fit is False:
         result = exactly_if_possible(result)
     if model.select != () or model.signs:
@@ -137,23 +153,20 @@ def _passed(model: Model, thorough: bool) -> Verdict:
     return verdict
 
 
-def _at_rank(model: Model, stage: FirstStage) -> Model:
-    rank = stage.reduced.rank if stage.reduced else None
-    try:
-        return model.replace(rank=rank)
-    except ModelError as error:
-        raise ModelError(f"The trace test chose rank {rank}, and {error}") from None
-
-
 def _with_keys(model: Model, data: object, keys: dict[str, Any]) -> Model:
     covariance = keys.get("covariance")
     if covariance is not None and data is not None:
         raise ModelError("Both data and a covariance were given. Give one.")
     if covariance is None and data is None and model.var.covariance is not None and model.var.data is not None:
         raise ModelError("[var] has both data and covariance. Keep one.")
-    if "beta" in keys and not (model.states("variables") or "variables" in keys) and isinstance(data, pd.DataFrame):
-        labels = labels_of(keys["beta"])[0]
-        keys["beta"] = in_order(keys["beta"], columns_named(model, labels) or [c for c in data.columns if c in labels])
+    if not (model.states("variables") or "variables" in keys) and isinstance(data, pd.DataFrame):
+        for key in {"alpha", "beta"} & keys.keys():
+            labels = labels_of(keys[key])[0]
+            keys[key] = in_order(keys[key], columns_named(model, labels) or [c for c in data.columns if c in labels])
+        if "block_exogenous" in keys:  # it may name the columns
+            others = listed(keys.get("exogenous", model.var.exogenous))
+            names = columns_named(model, list(data)) or [c for c in data.select_dtypes("number") if c not in others]
+            keys |= {"variables": list(names)} if [type(name) for name in names] == [str] * model.n else {}
     if covariance is not None:
         try:
             model.with_settings({"covariance": covariance})

@@ -12,7 +12,7 @@ from ..model import ModelError, limits
 from ..model.arguments import public
 from ..model.settings import read_choice
 from ..report.formats.terminal import to_text
-from ..report.text.estimates import summary_blocks
+from ..report.text.results.estimates import summary_blocks
 from .estimation.record import Fit
 from .estimation.warnings import fit_warnings
 from .outputs.dynamics import dynamics
@@ -41,6 +41,12 @@ class Result(Fit):
         ΞP, its errors, and Ξ.
     rank, alpha, beta, alpha_se, beta_se, rank_tests
         Those of a VECM; None in a VAR.
+    structural_lags, structural_terms, terms : ndarray, ndarray and tuple
+        The other coefficients of A y = … + B e, and the terms' names. The first two have errors, as `..._se`.
+    AB_covariance : ndarray
+        That of vec[A B].
+    reduced_form_test : TestResult or None
+        The LR test of any restrictions on the lags, α and β.
     log_likelihood, lr_stat, lr_df, lr_pvalue, joint_lr_stat, joint_lr_pvalue
         The tests of over-identification; the joint one is the valid one under long-run restrictions.
     lr_pvalue_adjusted : float or None

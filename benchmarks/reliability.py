@@ -15,7 +15,7 @@ from scipy.optimize import minimize
 
 import svarid
 from random_models import identified_models, true_matrices
-from svarid.numeric.structural.scoring import climb
+from svarid.numeric.scoring import climb
 
 
 def bfgs_loss(model: svarid.Model, sigma: np.ndarray, start: np.ndarray) -> float:

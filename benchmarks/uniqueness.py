@@ -13,8 +13,8 @@ import numpy as np
 
 import svarid
 from random_models import identified_models, true_matrices
+from svarid.numeric.scoring import climb
 from svarid.numeric.structural.likelihood import impact_matrices
-from svarid.numeric.structural.scoring import climb
 
 
 def is_listed(impact: np.ndarray, found: list[svarid.Result]) -> bool:

@@ -14,6 +14,7 @@ from .options import (
     given,
     json_option,
     print_json,
+    reduced_form_options,
     stacked,
     thorough_option,
 )
@@ -44,6 +45,9 @@ def _listed(_context: click.Context, _parameter: click.Parameter, text: str | No
 @click.option("--multipliers", metavar="PATTERN", help="The pattern of A·A(1).")
 @click.option("--loadings", metavar="PATTERN", help="The pattern of A·α.")
 @click.option("--rank", metavar="R", help="The cointegrating rank.")
+@click.option("--alpha", metavar="PATTERN", help="The pattern of the loadings α.")
+@click.option("--beta", metavar="PATTERN", help="The pattern of the cointegrating vectors β.")
+@reduced_form_options
 @click.option("--restriction", "-r", "lines", metavar="EQUATION", multiple=True, help='One more, such as "B[1,2] = 0".')
 @click.option("--at", metavar="a=1,b=2", callback=_point, help="Judge this one point of the parameter space.")
 @choice_options

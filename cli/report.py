@@ -8,7 +8,7 @@ import click
 from ..analysis.checking.verdict import check
 from ..model import NotIdentified, load
 from .exits import NOT_IDENTIFIED
-from .options import estimation_options, fit_keys, fragment_option
+from .options import VERDICT_KEYS, estimation_options, fit_keys, fragment_option
 
 
 @click.command("report")
@@ -31,7 +31,7 @@ def report_command(model_file: str, output: str, fragment: bool, data: str | Non
 
     checked_target(output, fragment)
     keys, model = fit_keys(options), load(model_file)
-    model = model.with_settings({key: keys[key] for key in ("targets", "signs", "lags") if keys.get(key) is not None})
+    model = model.with_settings({key: keys[key] for key in VERDICT_KEYS if key in keys})
     subject: Any = check(model, thorough=keys["thorough"])
     verdict = subject
     if data or can_be_estimated(verdict):

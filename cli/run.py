@@ -30,7 +30,7 @@ def run_command(model_file: str, data: str | None, out: Path | None, as_json: bo
     from ..analysis.outputs.dynamics import dynamics
     from ..analysis.outputs.folder import save_result
     from ..analysis.outputs.result_record import result_record
-    from ..report.text.estimates import summary_blocks
+    from ..report.text.results.estimates import summary_blocks
 
     keys = fit_keys(options)
     try:

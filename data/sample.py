@@ -1,12 +1,13 @@
 """From a table to the rows and columns that a VAR is fitted to."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..model import DataError, VarSettings
+from ..model import DataError, ModelError, VarSettings
 from ..model.errors import counted
 from ..model.settings import Transform
 from .dates.periods import is_business_daily, span
@@ -19,7 +20,10 @@ _CODE = re.compile(r"-?(9{2,}(\.9+)?|1234567(89?)?|8{4,}|7{4,})")
 
 @dataclass(frozen=True)
 class Sample:
-    """Complete, consecutive rows: the variables after their transforms, then the exogenous series."""
+    """Complete, consecutive rows: the variables after their transforms, then the exogenous series and their lags.
+
+    Those lags may be missing in the first rows.
+    """
 
     table: Table
     n: int
@@ -31,6 +35,18 @@ class Sample:
     @property
     def values(self) -> np.ndarray:
         return np.column_stack(self.table.columns[: self.n])
+
+    def usable(self, lags: int) -> "Sample":
+        """From the first row after which `lags` rows lead to complete regressors."""
+        gaps = [np.flatnonzero(np.isnan(column)) for column in self.table.columns[self.n :]]
+        if (first := max((own[-1] + 1 - lags for own in gaps if len(own)), default=0)) <= 0:
+            return self
+        table = self.table.take(slice(first, None))
+        note = f"The lags of the exogenous series cost {counted(first, 'row')} at the start."
+        return replace(self, table=table.noting(note), origin=self.origin[first:])
+
+    def is_range(self, text: str) -> bool:
+        return _ends(text, self.table.periods is not None) != (text, text)
 
     def positions(self, text: str, key: str) -> np.ndarray:
         """Which rows fall in a period that the user wrote, or in a range such as 2020Q1:2020Q3."""
@@ -45,8 +61,12 @@ class Sample:
 def select_sample(table: Table, variables: tuple[str, ...] | None, n: int, settings: VarSettings) -> Sample:
     """Choose the columns, transform them, cut to `sample`, trim the ends and refuse gaps."""
     table, transforms = _chosen_columns(table, variables, n, settings)
-    origin = np.arange(len(table.rows))
-    differenced = [k for k, transform in transforms.items() if transform.operation in ("diff", "dlog")]
+    whole, origin = table, np.arange(len(table.rows))
+    # A lagged series may reach back before the sample, or start after it does.
+    lagged = list(range(n, len(table.names))) if settings.exogenous_lags else []
+    if settings.exogenous_lags and not lagged:
+        raise ModelError("exogenous_lags is set, but there is no exogenous series. List one in `exogenous`.")
+    differenced = [k for k, own in transforms.items() if own.is_difference and k not in lagged]
     lost = 1 if differenced else 0
     if settings.sample:
         table, origin = _cut(table, origin, settings.sample, lost)
@@ -54,6 +74,7 @@ def select_sample(table: Table, variables: tuple[str, ...] | None, n: int, setti
         raise DataError(f"{table.source}: too few rows; there are none. Check the data.")
     values = np.column_stack([table.numbers(k) for k in range(len(table.names))])
     missing = np.isnan(values)
+    missing[:, lagged] &= np.logical_or.accumulate(~missing[:, lagged])
     if missing.any():
         table, kept = _without_missing(table, missing, differenced)
         values, origin = values[kept], origin[kept]
@@ -68,8 +89,25 @@ def select_sample(table: Table, variables: tuple[str, ...] | None, n: int, setti
     for k, transform in transforms.items():
         values[:, k] = _transformed(table, values[:, k], k, transform)
     table = replace(table, columns=tuple(values.T))
+    if lagged:
+        table = _with_lags(table, whole, origin[0], {k: transforms.get(k) for k in lagged}, settings.exogenous_lags)
     applied = {table.names[k]: str(transform) for k, transform in transforms.items()}
     return Sample(table.take(slice(lost, None)) if lost else table, n, origin[lost:], applied, warnings)
+
+
+def _with_lags(table: Table, whole: Table, first: int, transforms: dict[int, Transform | None], lags: int) -> Table:
+    """With lags of these columns, from the rows before its `first` in the `whole` table as far as they serve."""
+    columns, added = list(table.columns), dict[tuple[int, int], np.ndarray]()
+    for k, transform in transforms.items():
+        earlier, start = whole.take(slice(max(first - lags - 1, 0), first + 1)), table.columns[k][:1]
+        with suppress(DataError):
+            earlier.check_dates()
+            start = _transformed(earlier, earlier.numbers(k), k, transform) if transform else earlier.numbers(k)
+        series = np.concatenate([np.full(lags, np.nan), start, table.columns[k][1:]])
+        columns[k], *shifted = (series[: len(series) - lag][-len(table.rows) :] for lag in range(lags + 1))
+        added |= {(lag, k): column for lag, column in enumerate(shifted, 1)}
+    names = (f"{table.names[k]}.l{lag}" for lag, k in sorted(added))
+    return replace(table, names=(*table.names, *names), columns=(*columns, *(added[key] for key in sorted(added))))
 
 
 def suspect_codes(table: Table, values: np.ndarray) -> tuple[str, ...]:
@@ -200,6 +238,6 @@ def _transformed(table: Table, column: np.ndarray, k: int, transform: Transform)
                 f'logarithm. Use "diff" or no transform in place of "{transform}".'
             )
         column = np.log(column)
-    if transform.operation in ("diff", "dlog"):
+    if transform.is_difference:
         column = np.diff(column, prepend=np.nan)
     return transform.factor * column

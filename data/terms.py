@@ -17,9 +17,11 @@ def free_terms(sample: Sample, settings: VarSettings) -> Terms:
         terms["constant"] = np.ones(rows)
     if "trend" in settings.deterministic:
         terms["trend"] = np.arange(1.0, rows + 1)
+    if "quadratic trend" in settings.deterministic:
+        terms["trend squared"] = terms["trend"] ** 2
     if "seasonal" in settings.deterministic:
         terms |= _seasonal(sample, settings.frequency)
-    terms |= _dummies(sample, settings.dummies)
+    terms |= _dummies(sample, settings.dummies) | _steps(sample, settings.steps)
     for name, column in zip(sample.table.names[sample.n :], sample.table.columns[sample.n :]):
         terms[f"{name} (exogenous)" if name in terms else name] = column
     return terms
@@ -45,6 +47,16 @@ def _dummies(sample: Sample, texts: tuple[str, ...]) -> Terms:
     if 2 * len(names) > len(sample.origin):
         raise DataError(f"dummies: they take out {len(names)} of {len(sample.origin)} rows. Set `sample` instead.")
     return {name: (np.arange(len(sample.origin)) == row).astype(float) for row, name in names.items()}
+
+
+def _steps(sample: Sample, texts: tuple[str, ...]) -> Terms:
+    """1 from a period onwards, or within a range."""
+    terms, table = {}, sample.table
+    for text in texts:
+        if not (inside := sample.positions(text, "steps")).any():
+            raise DataError(f"steps: {text} is outside the sample, {table.when(0)} to {table.when(-1)}. Remove it.")
+        terms[f"step {text}"] = (inside if sample.is_range(text) else np.logical_or.accumulate(inside)).astype(float)
+    return terms
 
 
 def _seasonal(sample: Sample, frequency: int | None) -> Terms:

@@ -69,7 +69,7 @@ _KINDS = {
     "adjusted bias_correction coverage cumulative exercises fixed_beta fragment progress shares "
     "small_sample thorough": Kind("True or False", _is_flag),
     "block_length horizon jobs reps samples seed": Kind("a whole number", _is_whole),
-    "errors function interval kind method name resampling scheduler text": Kind(
+    "errors function interval kind method name resampling scheduler standard_errors text": Kind(
         "text", lambda value: isinstance(value, str)
     ),
     "bands": Kind('text, such as "calibrated"', lambda value: isinstance(value, str) or value is False),

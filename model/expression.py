@@ -220,3 +220,24 @@ def _polynomial_text(polynomial: Polynomial) -> str:
 
 ZERO = Expression.number(0)
 ONE = Expression.number(1)
+
+
+def solved_for(equation: Expression, candidates: frozenset[str]) -> tuple[str, Expression]:
+    """One name and its value where the polynomial is zero, losing no branch of solutions."""
+    if not candidates:
+        if equation.names:
+            raise ModelError("it restricts only known constants. Give their values in `known`.")
+        raise ModelError("it contradicts the patterns or an earlier restriction. Remove one of them.")
+    written = dict.fromkeys(name for term in equation.numerator for name in term if name in candidates)
+    slopes = {name: equation.derivative(name) for name in written}
+    # Keep the names that the user chose, and divide by a number where one can.
+    for name in sorted(written, key=lambda name: (bool(slopes[name].names), "[" not in name)):
+        slope = slopes[name]
+        if name not in slope.names:
+            value = Expression.name(name) - equation / slope
+            if not (slope / Expression(value.denominator)).names & candidates:
+                return name, value
+    raise ModelError(
+        "it has several branches of solutions, or none that is a ratio of polynomials. "
+        "Write it as one parameter equal to an expression in the others."
+    )

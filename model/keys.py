@@ -32,15 +32,19 @@ class ReadingKeys(TypedDict, total=False):
 
 class VarKeys(ReadingKeys, total=False):
     data: str | os.PathLike[str] | None
-    lags: int | str | None
+    lags: int | str | Sequence[int] | None
+    block_exogenous: Sequence[str | int] | None
     max_lags: int | None
     deterministic: Sequence[str] | None
     transform: Mapping[str, str] | None
     exogenous: Sequence[str] | None
+    exogenous_lags: int | None
     dummies: Sequence[str | int] | None
+    steps: Sequence[str | int] | None
     sample: Sequence[str | int] | None
     frequency: int | None
     rank: int | str | None
+    alpha: Matrix | None
     beta: Matrix | None
     sigma: str | None
     covariance: Matrix | None

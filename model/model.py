@@ -8,7 +8,7 @@ from typing import Any, Self, Unpack
 from .arguments import public
 from .building.assembly import assemble, read_known
 from .building.choices import read_select, with_choices
-from .building.cointegration import lags_matter, stated_rank, with_reduced_form
+from .building.cointegration import at_lags, lags_matter, stated_rank
 from .building.statement import MATRICES, read_statement
 from .errors import ModelError, shortened
 from .expression import Expression
@@ -25,6 +25,7 @@ KEYS = (
     *("equations", "K", "C", "A", "B", "AB", "long_run", "multipliers", "loadings"),
     *("known", "restrictions", "signs", "targets", "select", "var"),
 )
+_ALGEBRA = {"rank", "alpha", "beta", "block_exogenous"}  # settings that the verdict depends on
 
 
 class Model:
@@ -47,7 +48,8 @@ class Model:
         Constants with their values; or their names alone, which is enough for a check.
     restrictions : list of str
         Equations in parameters and in cells, such as "B[1,2] = 2*a" or "response[gdp, policy, 0:1] = 0". Cells
-        are of A, B, impact, inverse, response, cumulative, long_run, multipliers and loadings.
+        are of A, B, impact, inverse, response, cumulative, long_run, multipliers and loadings; or of the
+        reduced form's lag, alpha and beta, as in "lag[oil, gdp, 1:4] = 0".
     signs : list of str
         Inequalities in the same terms. They choose each identified shock's direction, or one of several structures.
     targets : list of str, optional
@@ -64,7 +66,7 @@ class Model:
         The data file; "svarid:us-macro" is the bundled one.
     lags, max_lags, deterministic, transform, exogenous, dummies, sample, frequency, rank, beta, sigma
         The reduced form, as in `fit`.
-    covariance, nobs
+    block_exogenous, alpha, exogenous_lags, steps, covariance, nobs
         As in `fit`.
     sheet, separator, decimal, encoding, header, dates, date_order, first_period, missing
         How the file is read, as in `read_data`.
@@ -126,9 +128,9 @@ class Model:
         stated = read_statement(given)
         var = _read_settings(var, settings, stated.order)
         fixed, lines = read_known(known), read_texts(given.get("restrictions", ()), "restrictions")
-        structure, names = assemble(stated, fixed, lines, stated_rank(stated.grids, var))
+        structure, names = assemble(stated, fixed, lines, var)
         signs = read_texts(given.get("signs", ()), "signs")
-        structure = with_choices(with_reduced_form(structure, var), names, stated, signs, targets)
+        structure = with_choices(structure, names, stated, signs, targets)
         vars(self).update(
             title=title,
             description=description,
@@ -248,12 +250,12 @@ class Model:
         if not settings:
             return self
         is_algebra = "lags" in settings and (self.structure.lags is not None or lags_matter(self.structure, 1))
-        if is_algebra or not set(settings) <= set(READERS) - {"rank", "beta"}:
+        if is_algebra or self.structure.reduced or not set(settings) <= set(READERS) - _ALGEBRA:
             return self.replace(**settings)
         model = copy.copy(self)
         vars(model)["var"] = _read_settings(self.var, settings, self._order)
         stated_rank(self.patterns, model.var)
-        return model
+        return self.replace(**settings) if model.var.skipped_lags else model
 
     @public
     def restrict(self, *lines: str | Sequence[str]) -> "Model":
@@ -320,9 +322,19 @@ class Model:
         if self.known:
             values = {name: None if value is None else str(value) for name, value in self.known.items()}
             parts.append(f"known={values!r}")
+        parts += [f"{key}={pattern_text(grid)!r}" for key in ("alpha", "beta") if (grid := getattr(self.var, key))]
+        if self.var.block_exogenous:
+            parts.append(f"block_exogenous={list(self.var.block_exogenous)!r}")
         if self.var.rank is not None:
             parts.append(f"rank={self.var.rank!r}")
         return f"Model({', '.join(parts)})"
+
+
+def judged_at(model: Model, lags: int) -> Model:
+    """The model at the order that a criterion chose. A zero on a later lag is then no error."""
+    model = copy.copy(model)
+    vars(model)["structure"] = at_lags(model.structure, lags)
+    return model
 
 
 def pattern_text(grid: Grid) -> str:
@@ -350,7 +362,7 @@ def _read_settings(var: Any, settings: Mapping[str, Any], order: Sequence[str]) 
     for key in changes:
         if key in KEYS:
             raise ModelError(f"{key} stands under [var]. Move it above that line.")
-        if key == "beta":
+        if key in ("alpha", "beta"):
             changes[key] = in_order(changes[key], order)
         if key == "covariance":
             changes[key] = in_order(changes[key], order, labels_of(changes[key])[1], cut=True)

@@ -11,10 +11,10 @@ from typing import Any
 
 from . import limits
 from .errors import ModelError, shortened, suggestion
-from .syntax.pattern import Grid, read_numbers
+from .syntax.pattern import Grid, read_numbers, read_pattern
 
 CRITERIA = ("aic", "bic", "hq", "fpe")
-DETERMINISTIC = ("constant", "trend", "seasonal", "restricted constant", "restricted trend")
+DETERMINISTIC = ("constant", "trend", "quadratic trend", "seasonal", "restricted constant", "restricted trend")
 READING = ("sheet", "separator", "decimal", "encoding", "header", "dates", "date_order", "first_period", "missing")
 _TRANSFORM = re.compile(r"(?:([-+]?[0-9]+\.?[0-9]*(?:e[-+]?[0-9]{1,2})?) ?\* ?)?(log|diff|dlog|level)")
 
@@ -26,6 +26,10 @@ class Transform:
     column: str
     operation: str
     factor: float = 1.0
+
+    @property
+    def is_difference(self) -> bool:
+        return self.operation in ("diff", "dlog")
 
     def __str__(self) -> str:
         return self.operation if self.factor == 1 else f"{self.factor:g}*{self.operation}"
@@ -58,6 +62,17 @@ class VarSettings:
     date_order: str | None = None
     first_period: str | None = None
     missing: tuple[str, ...] = ()
+    skipped_lags: tuple[int, ...] = ()
+    """Those that a list of `lags` leaves out. `lags` is then its largest."""
+    block_exogenous: tuple[str | int, ...] = ()
+    alpha: Grid | None = None
+    exogenous_lags: int = 0
+    steps: tuple[str, ...] = ()
+
+    @property
+    def restricted_terms(self) -> tuple[str, ...]:
+        """Those inside the cointegrating relations."""
+        return tuple(term.split()[1] for term in self.deterministic if term.startswith("restricted"))
 
     def updated(self, changes: Mapping[str, Any]) -> "VarSettings":
         """These settings with `changes` checked and put in. A value of None changes nothing."""
@@ -67,6 +82,10 @@ class VarSettings:
                 raise ModelError(f"[var] has no setting {shortened(key)}. {suggestion(key, READERS)}")
             if value is not None:
                 checked[key] = READERS[key](value, key)
+        if isinstance(kept := checked.get("lags"), tuple):
+            checked |= {"lags": max(kept), "skipped_lags": tuple(k for k in range(1, max(kept)) if k not in kept)}
+        elif "lags" in checked:
+            checked["skipped_lags"] = ()
         return replace(self, **checked) if checked else self
 
 
@@ -105,7 +124,7 @@ def is_period(value: Any) -> bool:
 
 def listed(value: Any) -> list[Any]:
     value = value.tolist() if hasattr(value, "tolist") else value
-    return list(value) if isinstance(value, list | tuple) else [value]
+    return list(value) if isinstance(value, list | tuple | range) else [value]
 
 
 def _path(value: Any, key: str) -> str:
@@ -114,7 +133,14 @@ def _path(value: Any, key: str) -> str:
     return os.fspath(value)
 
 
-def _lags(value: Any, key: str) -> int | str:
+def _lags(value: Any, key: str) -> int | str | tuple[int, ...]:
+    if isinstance(value, str) and "," in value:
+        value = value.strip("[] ").split(",")
+    if isinstance(value, list | tuple | range) or getattr(value, "shape", ()) != ():
+        kept = tuple(limits.whole_number(item, f"each of {key}", 1, limits.LAGS) for item in listed(value))
+        if not kept or len(set(kept)) < len(kept):
+            raise ModelError(f"{key} must list each lag once, as in [1, 2, 4], not {shortened(value)}.")
+        return kept
     if isinstance(value, str) and not value.strip(" -").isdigit():
         word = value.lower()
         return read_choice({"sc": "bic", "hqic": "hq"}.get(word, word), key, CRITERIA)
@@ -122,7 +148,10 @@ def _lags(value: Any, key: str) -> int | str:
 
 
 def _deterministic(value: Any, key: str) -> tuple[str, ...]:
-    terms = {read_choice(item, key, (*DETERMINISTIC, "none")) for item in listed(value)}
+    words = ("quadratic trend" if str(item).lower() == "quadratic" else item for item in listed(value))
+    terms = {read_choice(word, key, (*DETERMINISTIC, "none")) for word in words}
+    if "quadratic trend" in terms:
+        terms.add("trend")  # or the fit would depend on where time is counted from
     for term in ("constant", "trend"):
         if {term, f"restricted {term}"} <= terms:
             raise ModelError(f"{key} has both {term} and restricted {term}. Keep one.")
@@ -164,12 +193,22 @@ def _rank(value: Any, key: str) -> int | str:
     return limits.whole_number(value, key, 0, limits.VARIABLES)
 
 
-def _beta(value: Any, key: str) -> Grid:
+def _block(value: Any, key: str) -> tuple[str | int, ...]:
+    items = listed(value)
+    if not all(isinstance(item, str | int) and not isinstance(item, bool) for item in items):
+        raise ModelError(f'{key} must list variables, as in ["oil"], not {shortened(value)}.')
+    return tuple(item.strip() if isinstance(item, str) else item for item in items)
+
+
+def _relations(value: Any, key: str) -> Grid:
     value = value.to_numpy() if hasattr(value, "to_numpy") else value
     items = listed(value)
     if not isinstance(value, str) and not any(isinstance(item, list | tuple | str) for item in items):
         value = [[item] for item in items]
-    return read_numbers(value, key, limits.VARIABLES + 2)
+    grid = read_pattern(value, key, limits.VARIABLES + 2)
+    if curved := [cell for row in grid for cell in row if not cell.is_linear]:
+        raise ModelError(f"{key} has the cell {curved[0]}, which is not linear. Write cells such as 0, *, b or 1-b.")
+    return grid
 
 
 def _covariance(value: Any, key: str) -> tuple[tuple[float, ...], ...]:
@@ -210,7 +249,11 @@ READERS: dict[str, Callable[[Any, str], Any]] = {
     "sample": _sample,
     "frequency": lambda value, key: limits.whole_number(value, key, 1, 366),
     "rank": _rank,
-    "beta": _beta,
+    "alpha": _relations,
+    "beta": _relations,
+    "block_exogenous": _block,
+    "exogenous_lags": lambda value, key: limits.whole_number(value, key, 0, limits.LAGS),
+    "steps": _periods,
     "sigma": lambda value, key: read_choice(value, key, ("ml", "dof")),
     "covariance": _covariance,
     "sheet": _text,

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from .errors import ModelError
-from .expression import Expression
+from .expression import Expression, solved_for
 from .quantities import Quantity, quantities_in, quantity_of
+from .reduced import ReducedRestrictions
 from .syntax.pattern import Grid, cell_name
 
 
@@ -41,8 +42,7 @@ class Structure:
     """Expressions that must be zero, linear in θ and in quantities such as `long_run[1,2]`."""
     rank: int | None = None
     """The cointegrating rank; None in a stationary VAR."""
-    beta: Grid | None = None
-    """The first n rows of the cointegrating vectors, where the user gives them."""
+    reduced: ReducedRestrictions = field(default_factory=ReducedRestrictions)
     lags: int | None = None
     """The order in levels, where it is stated and the verdict can depend on it."""
     signs: tuple[Sign, ...] = ()
@@ -52,6 +52,11 @@ class Structure:
     @property
     def n(self) -> int:
         return len(self.A)
+
+    @property
+    def beta(self) -> Grid | None:
+        """The first n rows of the cointegrating vectors, where anything restricts the reduced form."""
+        return self.reduced.beta and self.reduced.beta[: self.n]
 
     @property
     def kind(self) -> str:
@@ -96,7 +101,7 @@ class Structure:
                 if not remaining.names & spare and any(map(quantity_of, remaining.names)):
                     constraints.append(remaining)
                     continue
-                name, value = _solve(remaining, remaining.names & spare or remaining.names & free)
+                name, value = solved_for(remaining, remaining.names & spare or remaining.names & free)
                 for other, known in solved.items():
                     if name in known.names:
                         solved[other] = known.substitute({name: value})
@@ -114,24 +119,3 @@ class Structure:
         parameters = tuple(name for name in self.parameters if name not in solved)
         solved = {name: value for name, value in solved.items() if name not in spare}
         return replace(self, A=A, B=B, parameters=parameters, solved=solved, constraints=tuple(constraints))
-
-
-def _solve(equation: Expression, candidates: frozenset[str]) -> tuple[str, Expression]:
-    """One name and its value where the polynomial is zero, losing no branch of solutions."""
-    if not candidates:
-        if equation.names:
-            raise ModelError("it restricts only known constants. Give their values in `known`.")
-        raise ModelError("it contradicts the patterns or an earlier restriction. Remove one of them.")
-    written = dict.fromkeys(name for term in equation.numerator for name in term if name in candidates)
-    slopes = {name: equation.derivative(name) for name in written}
-    # Keep the names that the user chose, and divide by a number where one can.
-    for name in sorted(written, key=lambda name: (bool(slopes[name].names), "[" not in name)):
-        slope = slopes[name]
-        if name not in slope.names:
-            value = Expression.name(name) - equation / slope
-            if not (slope / Expression(value.denominator)).names & candidates:
-                return name, value
-    raise ModelError(
-        "it has several branches of solutions, or none that is a ratio of polynomials. "
-        "Write it as one parameter equal to an expression in the others."
-    )

@@ -1,6 +1,6 @@
 """Linear algebra on stacks of matrices, where one singular member must not stop the rest."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -43,6 +43,14 @@ def finite(stack: FloatArray) -> BoolArray:
 def tamed(stack: FloatArray) -> FloatArray:
     """The stack with zeros for nan and infinity, which LAPACK's eigenvalue routines refuse."""
     return np.where(np.isfinite(stack), stack, 0.0)
+
+
+def outer_products(left: FloatArray, right: FloatArray, size: int) -> Iterator[FloatArray]:
+    """Each column of `left` times each of `right`, `size` at a time: the directions of a Kronecker covariance."""
+    total = left.shape[1] * right.shape[1]
+    for first in range(0, total, size):
+        j, i = np.divmod(np.arange(first, min(first + size, total)), left.shape[1])
+        yield left.T[i, :, None] * right.T[j, None, :]
 
 
 def _each(function: Callable[..., FloatArray], *stacks: FloatArray) -> FloatArray:

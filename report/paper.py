@@ -8,17 +8,11 @@ from ..identify.diagnosis.graphs import Links
 from ..model import Model
 from .document import Block, Figure, Heading, Paragraph, Record, known_columns
 from .formats.terminal import plain
-from .text.coverage import coverage_blocks
-from .text.diagnostics import diagnostic_blocks
-from .text.estimates import (
-    MOST_STRUCTURES,
-    convention_blocks,
-    dynamics_blocks,
-    equivalent_blocks,
-    paths_of,
-    reduced_form_blocks,
-    structure_blocks,
-)
+from .text.results.coverage import coverage_blocks
+from .text.results.diagnostics import diagnostic_blocks
+from .text.results.estimates import MOST_STRUCTURES, convention_blocks, equivalent_blocks, structure_blocks
+from .text.results.paths import dynamics_blocks, paths_of
+from .text.results.reduced_form import reduced_form_blocks, structural_form_blocks
 
 _LARGEST_PATTERN, LARGEST_PLOTTED, _LARGEST_HISTORY = 30, 12, 8  # the variables that stay legible on a page
 _TILE = (8, 4)  # variables and shocks in one figure
@@ -134,7 +128,8 @@ def history_figures(history: Record) -> list[Figure]:
 def estimation_blocks(result: Record, history: Record | None) -> list[Block]:
     blocks: list[Block] = [Heading("Estimation"), *(Paragraph(warning, "warning") for warning in result["warnings"])]
     blocks += [Heading("The reduced form", 2), *reduced_form_blocks(result, coefficients=True)]
-    blocks += [Heading("The structure", 2), *structure_blocks(result), *equivalent_blocks(result)]
+    blocks += [Heading("The structure", 2), *structure_blocks(result), *structural_form_blocks(result)]
+    blocks += equivalent_blocks(result)
     if result["irf"]:
         blocks += [Heading("Dynamics", 2), *result_figures(result), *dynamics_blocks(result)]
     if coverage := result["coverage"]:

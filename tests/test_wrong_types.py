@@ -23,7 +23,8 @@ FLAGS |= {"bias_correction", "fixed_beta", "progress"}
 NEVER = [object(), 1j, b"bytes", len, {1, 2}, [object()], {"key": object()}, [[[["deep"]]], 1j], np.ones((2, 2)) * 1j]
 NEVER += [np.ones((2, 2, 2, 2)) / 3, pd.DataFrame({"a": [object(), 1j]}), iter([1]), slice(2), Counter]
 NOT_FLAGS = ["False", "", [], ["dy"], 2, 0.5, (True,), np.array([True, False]), {}]
-NOT_COUNTS = [1.5, True, [3], "three", np.array([1, 2]), float("nan"), float("inf"), -(10**30)]
+LISTS = [[3], np.array([1, 2])]
+NOT_COUNTS = [1.5, True, "three", *LISTS, float("nan"), float("inf"), -(10**30)]
 COUNTS = {"horizon", "reps", "seed", "samples", "jobs", "lags", "max_lags", "rank", "nobs", "frequency", "block_length"}
 
 
@@ -57,6 +58,8 @@ def test_each_argument_refuses_each_wrong_value(name, tmp_path):
     escaped = []
     for key in (parameter.name for parameter in arguments(CALLS[name])):
         for value in NEVER + NOT_FLAGS * (key in FLAGS) + NOT_COUNTS * (key in COUNTS):
+            if key == "lags" and not name.startswith("Diagnostics") and any(value is own for own in LISTS):
+                continue
             try:
                 call(name, tmp_path, **{key: value})
                 escaped.append((key, value, "accepted"))

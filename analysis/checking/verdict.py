@@ -13,7 +13,8 @@ from ...identify.diagnosis.repairs import Candidate, find_drops, find_moves, fin
 from ...identify.diagnosis.traps import traps
 from ...identify.local.generic import judge
 from ...identify.local.given_point import given_point, judge_given
-from ...identify.local.jacobian import NOT, PARTLY, LocalVerdict, cell_dimension
+from ...identify.local.jacobian import NOT, SINGULAR, LocalVerdict, cell_dimension
+from ...identify.local.relations import Relations, judge_relations
 from ...identify.symbolic.structural import StructuralChecks
 from ...identify.uniqueness.judge import judge_globally
 from ...identify.uniqueness.verdict import THOROUGH, USUAL, GlobalVerdict
@@ -33,7 +34,7 @@ ModelLike = Model | str | os.PathLike[str]
 _LOCAL_KEYS = (
     *("identified", "status", "free_parameters", "rank", "deficiency", "overidentifying"),
     *("unidentified_parameters", "identified_shocks", "order", "error_bound", "warnings", "regular"),
-    *("targets", "target_deficiency", "proof", "families"),
+    *("targets", "target_deficiency", "proof", "families", "relations"),
 )
 
 
@@ -88,6 +89,8 @@ class Verdict:
         What is lost, why, and how to mend it.
     targets, target_deficiency, combinations
         The shocks that must be identified, the restrictions that they lack, and what is identified all the same.
+    relations : dict or None
+        Where α or β has a pattern, whether β is identified; if not, why, and what repairs it.
     rado, m_combination, long_run_restrictions, global_
         The structural conditions and the global verdict, worked out on first use.
 
@@ -105,13 +108,23 @@ class Verdict:
 
     @property
     def identified(self) -> bool:
-        """Whether `fit` will go ahead: every parameter is identified, or every target is."""
-        return self.local.identified or self.status == PARTLY
+        """Whether `fit` will go ahead: every parameter is identified, or every target is; and so is any β."""
+        return self.status not in (NOT, SINGULAR)
 
     @property
     def status(self) -> str:
         """`just-identified`, `over-identified`, `partly-identified`, `not-identified` or `singular`."""
-        return self.local.status
+        fails_on_beta = self.relation_verdict and self.relation_verdict.deficiency
+        return NOT if fails_on_beta and self.local.status != SINGULAR else self.local.status
+
+    @cached_property
+    def relation_verdict(self) -> Relations | None:
+        structure = self.model.structure
+        return judge_relations(structure.reduced, structure.n) if structure.reduced.beta else None
+
+    @cached_property
+    def relations(self) -> dict[str, Any] | None:
+        return verdict_record.relations(self.model, self.relation_verdict, self.local)
 
     @property
     def free_parameters(self) -> int:
@@ -229,13 +242,18 @@ class Verdict:
 
     @property
     def causes(self) -> dict[str, Any] | None:
-        """Why the model fails; None if it doesn't."""
-        return None if self.identified or self.at else verdict_record.causes(self.model, self.local, self.checks)
+        """Why the shocks are not identified; None if they are."""
+        return None if self._shocks_pass or self.at else verdict_record.causes(self.model, self.local, self.checks)
 
     @property
     def repairs(self) -> list[list[str]]:
         """Smallest sets of lines for `restrictions`, each of which identifies the model."""
-        return [[candidate.line for candidate in repair] for repair in self._repairs]
+        found = [[candidate.line for candidate in repair] for repair in self._repairs]
+        if not (self.relations and self.relations["deficiency"]):
+            return found
+        if self._shocks_pass:
+            return list(self.relations["repairs"])
+        return [[*first, *repair] for first in self.relations["repairs"][:1] for repair in found]
 
     @cached_property
     def moves(self) -> list[dict[str, list[str]]]:
@@ -249,7 +267,7 @@ class Verdict:
     def drops(self) -> list[str]:
         """Restrictions that are one too many: the model is identified without any one of them."""
         structure, checks = self.model.structure, self.checks
-        if self.identified or self.at or self.order["given"] + len(structure.constraints) <= self.order["needed"]:
+        if self._shocks_pass or self.at or self.order["given"] + len(structure.constraints) <= self.order["needed"]:
             return []
         if self.local.singular_cause == "long run":
             return find_drops(structure, checks.restrictions if structure.is_linear else [], structure.constraints)
@@ -325,6 +343,7 @@ class Verdict:
             "singular_cause": self.local.singular_cause,
             "signs": list(self.model.signs),
             "uses_lags": structure.uses_lags,
+            "lag_zeros": verdict_record.lag_zeros(self.model),
             "title": self.model.title,
             "kind": self.model.kind,
             "variables": list(self.model.variables),
@@ -333,17 +352,21 @@ class Verdict:
             "at": None if self.at is None else dict(self.at),
         }
 
+    @property
+    def _shocks_pass(self) -> bool:
+        return self.local.status not in (NOT, SINGULAR)
+
     @cached_property
     def _repairs(self) -> list[tuple[Candidate, ...]]:
-        if self.status != NOT or self.at:
+        if self.local.status != NOT or self.at:
             return []
         return find_repairs(self.model.structure, self.target_deficiency or 0)
 
     @cached_property
     def _combinations(self) -> tuple[list[Expression], int]:
-        return (
-            functions.combinations(self.model.structure, self.local) if self.status == NOT and not self.at else ([], 0)
-        )
+        if self.local.status != NOT or self.at:
+            return [], 0
+        return functions.combinations(self.model.structure, self.local)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """What has been worked out holds flint objects, which can't be pickled; it is worked out again."""

@@ -1,15 +1,19 @@
 """The findings behind a verdict as plain values, in the user's names."""
 
 import re
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
+from ...identify.algebra.fields import Field
 from ...identify.local.admissible import special_lags_suffice
-from ...identify.local.constraints import transitory_shocks
+from ...identify.local.constraints import implied_by_zeros, transitory_shocks
+from ...identify.local.generic import generic_point, judge
 from ...identify.local.jacobian import SINGULAR, LocalVerdict
+from ...identify.local.relations import Relations, needs_alpha, normalisations
 from ...identify.symbolic.structural import StructuralChecks
 from ...identify.uniqueness.verdict import MULTIPLE, UNDECIDED, UNIQUE, GlobalVerdict
 from ...model import Model
+from ...model.reduced import ReducedRestrictions
 
 
 def rado(model: Model, checks: StructuralChecks) -> dict[str, Any] | None:
@@ -43,6 +47,9 @@ def long_run(model: Model, local: LocalVerdict) -> dict[str, Any] | None:
     structure = model.structure
     if not structure.constraints:
         return None
+    is_restricted = structure.uses_lags and structure.reduced.on_coefficients
+    is_open = is_restricted and local.status != SINGULAR
+    freed = replace(structure, reduced=ReducedRestrictions(beta=structure.reduced.beta))
     return {
         "stated": len(structure.constraints),
         "independent": None if local.status == SINGULAR else local.long_run_restrictions,
@@ -51,6 +58,28 @@ def long_run(model: Model, local: LocalVerdict) -> dict[str, Any] | None:
         "lags": structure.lags,
         "rank_is_implied": model.var.rank == "auto",
         "transitory": [model.shocks[j] for j in transitory_shocks(structure)],
+        "restricted_reduced_form": is_restricted,
+        "implied": [f"{own} = 0" for own in implied_by_zeros(generic_point(structure, Field()))] if is_open else [],
+        "contradict_reduced_form": is_restricted and not is_open and judge(freed).rank is not None,
+    }
+
+
+def lag_zeros(model: Model) -> dict[str, Any] | None:
+    own = model.structure.reduced
+    block = [model.variables[i] for i in sorted(own.block)]
+    return {"skipped": sorted(own.skipped), "block": block, "stated": len(own.zeros)} if own.on_lags else None
+
+
+def relations(model: Model, found: Relations | None, local: LocalVerdict) -> dict[str, Any] | None:
+    if found is None:
+        return None
+    restrictions = model.structure.reduced
+    return {key: getattr(found, key) for key in ("free_parameters", "rank", "deficiency", "overidentifying")} | {
+        "needs_alpha": needs_alpha(restrictions, model.n),
+        "mixing": [[k + 1, j + 1] for k, j in found.mixing],
+        "unidentified_parameters": sorted(found.loose),
+        "repairs": normalisations(restrictions, model.n) if found.deficiency else [],
+        "shock_status": local.status,
     }
 
 
@@ -62,6 +91,8 @@ def wording(model: Model, record: dict[str, Any]) -> dict[str, Any]:
     changes = [line for repair in [*record["repairs"], *(move["add"] for move in record["moves"])] for line in repair]
     groups = (record["causes"] or {}).get("redundant", ())
     lines = [*record["parameters"], *record["drops"], *record["combinations"], *changes]
+    lines += (record["long_run_restrictions"] or {}).get("implied", ())
+    lines += [line for repair in (record["relations"] or {}).get("repairs", ()) for line in repair]
     lines += [line for group in groups for line in group["restrictions"]]
     lines += [cell for move in record["moves"] for cell in move["free"]]
     lines += [model.structure.cell_name(side, i, j) for side, i, j, cell in model.structure.cells() if cell.names]

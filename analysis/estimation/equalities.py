@@ -17,11 +17,12 @@ from ...model.quantities import quantities_in, quantity_of
 from ...model.sign_flips import in_cells, sign_flips
 from ...model.syntax.labelled import in_order, labels_of
 from ...numeric.batches import FloatArray
+from ...numeric.reduced.refitting import ReducedForms
 from ...numeric.structural.cells import Cells
 from ...numeric.structural.conditions import Conditions
 from ...numeric.structural.constraints import Restrictions
 from ...numeric.structural.equalities import Estimate
-from ...numeric.structural.estimation import estimate
+from ...numeric.structural.estimation import estimate, jointly
 from ...numeric.structural.estimator import Estimator
 from ...numeric.structural.signs import Signs
 from ..checking.verdict import Verdict
@@ -46,7 +47,12 @@ def estimate_equalities(
     if usable := tuple(sign for sign in structure.signs if sign.shocks.isdisjoint(cells.lost)):
         estimator = replace(estimator, conditions=Conditions(usable, structure))
     first = None if start is None else _start_values(verdict.model, stage, cells, start)
-    return estimate(estimator, estimator.problem(stage.forms), first, method).directed(stage.forms)
+    found = estimate(estimator, estimator.problem(stage.forms), first, method).directed(stage.forms)
+    if not (stage.reduced and verdict.overidentifying and found.is_fiml):
+        return found
+    pattern = stage.reduced.pattern
+    are_tied = method == "joint" if estimator.uses_lags else pattern is not None and not pattern.is_common
+    return jointly(found, ReducedForms.of(stage.reduced)) if are_tied else found
 
 
 def numeric_cells(structure: Structure) -> Cells:

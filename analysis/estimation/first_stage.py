@@ -14,13 +14,17 @@ from ...data.reading import read_table
 from ...data.sample import Sample, select_sample
 from ...data.terms import Terms, free_terms, restricted_terms
 from ...model import DataError, Model, ModelError, VarSettings
+from ...model.building.reduced_form import require_regressors
 from ...model.model import columns_named
 from ...model.quantities import quantities_in
 from ...numeric.batches import FloatArray
-from ...numeric.reduced.johansen import eigenvalues, fit_vecm
+from ...numeric.reduced.johansen import BetaPattern
 from ...numeric.reduced.rank_tests import RankTests, rank_tests
 from ...numeric.reduced.refitting import ReducedForms
 from ...numeric.reduced.var import ReducedForm, Series, fit_var, lag_criteria
+from ...numeric.reduced.vecm import eigenvalues, fit_vecm
+from ...numeric.reduced.zeros import CoefficientPattern
+from .reduced_patterns import beta_pattern, coefficient_pattern
 
 _ROUNDING, _COLLINEAR = 1e-8, 1e-13  # of a correlation matrix: its asymmetry, and its smallest eigenvalue
 
@@ -38,15 +42,11 @@ class FirstStage:
     source: Path | None = None
     rank_tests: RankTests | None = None
 
-    @property
-    def given_beta(self) -> FloatArray | None:
-        return _given_beta(self.settings)
-
     @cached_property
     def forms(self) -> ReducedForms:
         """As a batch of one. A covariance matrix has no lags."""
         if self.reduced is None:
-            return ReducedForms(np.zeros((1, len(self.sigma), 0)), self.sigma[None], None)
+            return ReducedForms(np.zeros((1, len(self.sigma), 0)), self.sigma[None], None, divisor=self.nobs)
         reduced, beta = self.reduced, self.reduced.beta
         return ReducedForms(
             reduced.coefficients[None, :, : reduced.dynamic], self.sigma[None], None if beta is None else beta[None]
@@ -54,11 +54,18 @@ class FirstStage:
 
     def refitted(self, values: FloatArray) -> "FirstStage":
         """The same reduced form, at the same lags and rank, in other data."""
-        assert self.reduced is not None
-        series, lags, rank = replace(self.reduced.series, values=values), self.reduced.lags, self.reduced.rank
-        dof = self.settings.sigma == "dof"
-        reduced = fit_var(series, lags, dof) if rank is None else fit_vecm(series, lags, rank, self.given_beta, dof)
+        own = self.reduced
+        assert own is not None
+        reduced = _fitted(replace(own.series, values=values), own.lags, self.settings, own.beta_pattern, own.pattern)
         return replace(self, sigma=reduced.sigma, reduced=reduced)
+
+    def unrestricted(self) -> ReducedForm:
+        """The reduced form at the same lags and rank, with no zeros and no patterns."""
+        own = self.reduced
+        assert own is not None
+        return _fitted(
+            own.series, own.lags, self.settings, None if own.beta is None else BetaPattern.usual(*own.beta.shape)
+        )
 
 
 def first_stage(model: Model, data: Any) -> FirstStage:
@@ -79,27 +86,24 @@ def first_stage(model: Model, data: Any) -> FirstStage:
         data, settings = from_statsmodels(data, settings)
     table = read_table(source or data, settings)
     sample = select_sample(table, columns_named(model, table.names), model.n, settings)
-    series = _series(sample, settings)
-    criteria = None
-    lags = "aic" if settings.lags is None else settings.lags
+    criteria, lags = None, "aic" if settings.lags is None else settings.lags
     if isinstance(lags, str):
-        criteria = lag_criteria(series, settings.max_lags or default_max_lags(series))
+        most = settings.max_lags or default_max_lags(_series(sample, settings))
+        criteria = lag_criteria(_series(sample.usable(most), settings), most)
         lags = 1 + int(criteria[lags].argmin())
-    series = _without_idle_dummies(series, lags, settings)
-    tests = None
-    if model.structure.rank is None:
-        reduced = fit_var(series, lags, settings.sigma == "dof")
-    else:
+    sample = sample.usable(lags)
+    series = _without_idle_dummies(_series(sample, settings), lags, settings)
+    tests, rank, vectors = None, model.structure.rank, None
+    if rank is not None:
         if not lags:
             raise ModelError("lags is 0, but it is the order in levels, which is at least 1 in a VECM.")
         tests = rank_tests(eigenvalues(series, lags), len(series.values) - lags, settings.deterministic)
-        rank = tests.chosen_rank if settings.rank == "auto" and not settings.beta else model.structure.rank
-        if rank is None:
-            raise ModelError(
-                f'rank = "auto" needs critical values, and there are none for {model.n} variables with the '
-                f"deterministic terms: {tests.case}. Give the rank as a number."
-            )
-        reduced = fit_vecm(series, lags, rank, _given_beta(settings), settings.sigma == "dof")
+        if is_rank_chosen(settings):
+            rank = _chosen_rank(tests, model.n)
+            model = at_rank(model, rank) if model.structure.reduced else model
+        vectors = beta_pattern(model.structure, model.n + len(series.restricted_names), rank)
+    require_regressors(model.structure.reduced, settings, series.names, lags, rank)
+    reduced = _fitted(series, lags, settings, vectors, coefficient_pattern(model.structure, lags, rank))
     if model.structure.uses_lags and not lags:
         raise ModelError(
             "With no lag coefficients the long run is the impact itself, and later responses are zero, so restrictions "
@@ -109,8 +113,35 @@ def first_stage(model: Model, data: Any) -> FirstStage:
     return FirstStage(series.names, reduced.sigma, reduced.nobs, settings, reduced, sample, criteria, source, tests)
 
 
-def _given_beta(settings: VarSettings) -> FloatArray | None:
-    return np.array([[float(cell.constant) for cell in row] for row in settings.beta]) if settings.beta else None
+def at_rank(model: Model, rank: int | None) -> Model:
+    try:
+        return model.replace(rank=rank)
+    except ModelError as error:
+        raise ModelError(f"The trace test chose rank {rank}, and {error}") from None
+
+
+def is_rank_chosen(settings: VarSettings) -> bool:
+    return settings.rank == "auto" and not (settings.beta or settings.alpha)
+
+
+def _chosen_rank(tests: RankTests, n: int) -> int:
+    if tests.chosen_rank is None:
+        raise ModelError(
+            f'rank = "auto" needs critical values, and there are none for {n} variables with the '
+            f"deterministic terms: {tests.case}. Give the rank as a number."
+        )
+    return tests.chosen_rank
+
+
+def _fitted(
+    series: Series,
+    lags: int,
+    settings: VarSettings,
+    beta: BetaPattern | None,
+    pattern: CoefficientPattern | None = None,
+) -> ReducedForm:
+    dof = settings.sigma == "dof"
+    return fit_var(series, lags, dof, pattern) if beta is None else fit_vecm(series, lags, dof, beta, pattern)
 
 
 def default_max_lags(series: Series) -> int:
@@ -121,7 +152,7 @@ def default_max_lags(series: Series) -> int:
 
 def _series(sample: Sample, settings: VarSettings) -> Series:
     def stacked(terms: Terms) -> FloatArray:
-        return np.column_stack(list(terms.values())) if terms else np.zeros((len(sample.origin), 0))
+        return np.nan_to_num(np.column_stack(list(terms.values()))) if terms else np.zeros((len(sample.origin), 0))
 
     free, restricted = free_terms(sample, settings), restricted_terms(sample, settings)
     names = sample.table.names[: sample.n]
@@ -135,6 +166,9 @@ def _without_idle_dummies(series: Series, lags: int, settings: VarSettings) -> S
     for name in idle:
         if name.removeprefix("dummy ") in settings.dummies or len(idle) == len(dummies):
             raise DataError(f"The {name} falls in the first {lags} rows, which only supply lags. Remove it.")
+    for name, column in zip(series.term_names, series.terms.T):
+        if name.startswith("step ") and len(column) > lags and column[lags:].all():
+            raise DataError(f"steps: the {name} is 1 in every row after the {lags} that supply lags. Remove it.")
     kept = {name: k for k, name in enumerate(series.term_names) if name not in idle}
     return replace(series, terms=series.terms[:, [*kept.values()]], term_names=tuple(kept)) if idle else series
 

@@ -1,23 +1,26 @@
 """The plain record of a fit. Everything after the estimate is written against it, whichever scheme made it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ...model import DataError, Model
+from ...model.limits import check_array
 from ...model.quantities import LONG_RUN_PATTERNS
 from ...numeric.batches import FloatArray
 from ...numeric.hypotheses import TestResult
-from ...numeric.inference.bartlett import adjusted_pvalue
+from ...numeric.inference.bartlett import Hypothesis, adjusted_pvalue
 from ...numeric.inference.uncertainty import Uncertainty
-from ...numeric.reduced.johansen import beta_roots
 from ...numeric.reduced.rank_tests import RankTests
-from ...numeric.reduced.refitting import ReducedForms, Refitter
+from ...numeric.reduced.refitting import ReducedForms
 from ...numeric.reduced.var import ReducedForm
-from ...numeric.structural.scheme import EXACT_FIT, Scheme, Structures
+from ...numeric.reduced.vecm import beta_directions
+from ...numeric.structural.scheme import EXACT_FIT, Maximum, Scheme, Structures
 from ..checking.verdict import Verdict
 from .first_stage import FirstStage
+
+_CHUNK = 256  # directions at a time
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -30,6 +33,7 @@ class Fit:
     """The scheme's own words for its `estimator`, its `signs` and its `errors`."""
     proved_unsolvable: bool = False
     """Whether all complex solutions of a just-identified model were found, and none is real."""
+    sandwich: bool = False
     converged = True  # a search that doesn't converge raises EstimationError
 
     @property
@@ -53,15 +57,36 @@ class Fit:
         return self.verdict
 
     @property
-    def reduced_form(self) -> ReducedForm:
+    def first_form(self) -> ReducedForm:
+        """The reduced form as it is estimated by itself."""
         if self.stage.reduced is None:
             raise DataError("This fit has only a covariance matrix, and so no dynamics. Fit the model to the data.")
         return self.stage.reduced
 
+    @cached_property
+    def reduced_form(self) -> ReducedForm:
+        """The first, unless its coefficients were estimated together with the structure."""
+        coefficients = self.scheme.solution.coefficients
+        return self.first_form if coefficients is None else self.first_form.with_coefficients(coefficients)
+
+    @property
+    def any_form(self) -> ReducedForm | None:
+        """That, or None for a covariance matrix."""
+        return self.reduced_form if self.stage.reduced else None
+
+    @property
+    def is_joint(self) -> bool:
+        return self.scheme.solution.coefficients is not None
+
+    @property
+    def forms(self) -> ReducedForms:
+        """That as a batch of one."""
+        return ReducedForms.of(self.reduced_form) if self.is_joint else self.stage.forms
+
     @property
     def sigma(self) -> FloatArray:
-        """The unrestricted residual covariance Σ̂."""
-        return self.stage.sigma.copy()
+        """The residual covariance Σ̂, which the structure doesn't restrict."""
+        return self.forms.sigma[0].copy()
 
     @property
     def fitted_sigma(self) -> FloatArray:
@@ -112,7 +137,7 @@ class Fit:
     @property
     def long_run(self) -> FloatArray | None:
         """ΞP: the cumulated response of a stable VAR, or the permanent one of a VECM."""
-        reduced = self.stage.reduced
+        reduced = self.any_form
         if reduced is None or not (self.restricts_long_run or reduced.root_moduli.max(initial=0) < 1):
             return None
         return reduced.long_run.xi[0] @ self.scheme.solution.impact + self.blanks.impact
@@ -141,7 +166,7 @@ class Fit:
 
     @property
     def alpha_se(self) -> FloatArray | None:
-        return None if self.rank is None else self.reduced_form.standard_errors[:, : self.rank]
+        return None if self.rank is None else self.coefficients_se[:, : self.rank]
 
     @property
     def beta(self) -> FloatArray | None:
@@ -150,21 +175,63 @@ class Fit:
 
     @property
     def beta_se(self) -> FloatArray | None:
-        roots = self.uncertainty.beta_roots
-        return None if roots is None else np.outer(*(np.linalg.norm(root, axis=1) for root in roots))
+        if self.beta is None:
+            return None
+        squares = ((own.beta**2).sum(axis=0) for own in beta_directions(self.reduced_form, _CHUNK))
+        return np.sqrt(sum(squares, np.zeros_like(self.beta)))
+
+    @cached_property
+    def coefficients_se(self) -> FloatArray:
+        """Of the reduced form's coefficients."""
+        reduced = self.reduced_form
+        if self.is_joint or self.sandwich or (reduced.beta_pattern and reduced.beta_pattern.needs_alpha):
+            return self.uncertainty.errors_of(lambda _, changes: changes.whole)
+        return reduced.standard_errors
 
     @property
     def structural_lags(self) -> FloatArray | None:
         """A·A₁ … A·A_p, as (lag, equation, variable): the lag coefficients of A y = … + B e."""
-        reduced = self.stage.reduced
-        if reduced is None:
-            return None
-        return (self.A @ reduced.slopes).reshape(reduced.n, reduced.lags, reduced.n).transpose(1, 0, 2)
+        return self._by_lag(self.A @ self.reduced_form.slopes) if self.stage.reduced else None
+
+    @property
+    def structural_lags_se(self) -> FloatArray | None:
+        return (
+            self._by_lag(self._structural_errors[:, : self.reduced_form.slopes.shape[1]])
+            if self.stage.reduced
+            else None
+        )
+
+    @property
+    def terms(self) -> tuple[str, ...]:
+        """The deterministic and exogenous regressors, outside any cointegrating relations."""
+        return self.stage.reduced.series.term_names if self.stage.reduced else ()
+
+    @property
+    def structural_terms(self) -> FloatArray | None:
+        """Their coefficients in A y = … + B e, as (equation, term)."""
+        return self.A @ reduced.coefficients[:, reduced.dynamic :] if (reduced := self.any_form) else None
+
+    @property
+    def structural_terms_se(self) -> FloatArray | None:
+        return self._structural_errors[:, self.reduced_form.slopes.shape[1] :] if self.stage.reduced else None
+
+    @property
+    def AB_covariance(self) -> FloatArray:
+        """The asymptotic covariance of vec[A B], which stacks the columns of A and then those of B."""
+        n = self.model.n
+        check_array(8 * n**4, "The covariance of vec[A B]", "Use A_se and B_se, or result.wald.")
+        total = np.zeros((2 * n * n, 2 * n * n))
+        for own, _ in self.uncertainty.directions(_CHUNK, self.scheme.solution.uses_lags):
+            rows = np.concatenate([own.A.mT, own.B.mT], axis=1).reshape(len(own.A), -1)
+            total += rows.T @ rows
+        blank = np.concatenate([self.blanks.A.T, self.blanks.B.T]).ravel()
+        return total + blank + blank[:, None]
 
     @property
     def likelihood_gap(self) -> float:
         """The reduced form's log-likelihood less this model's."""
-        return self.nobs * self.scheme.solution.loss
+        moved = self.first_form.log_likelihood - self.reduced_form.log_likelihood if self.is_joint else 0
+        return self.nobs * self.scheme.solution.loss + moved
 
     @property
     def exact_fit(self) -> bool | None:
@@ -192,12 +259,18 @@ class Fit:
         return self._pvalue(self.lr_stat)
 
     @cached_property
+    def joint_maximum(self) -> Maximum | None:
+        """Over the lag coefficients too, where over-identifying restrictions involve them and the fit didn't."""
+        if self.is_joint or not (self.scheme.solution.uses_lags and self.lr_df):
+            return None
+        return self.scheme.maximum(ReducedForms.of(self.first_form))
+
+    @property
     def joint_lr_stat(self) -> float | None:
         """Under long-run restrictions, the valid test: it maximises over the lag coefficients too."""
-        if not (self.scheme.solution.uses_lags and self.lr_df):
-            return None
-        maximum = self.scheme.maximum(ReducedForms.of(self.reduced_form), self.reduced_form.divisor)
-        return None if maximum is None else 2 * self.nobs * maximum.loss
+        if self.is_joint and self.scheme.solution.uses_lags:
+            return self.lr_stat
+        return 2 * self.nobs * self.joint_maximum.loss if self.joint_maximum else None
 
     @property
     def joint_lr_pvalue(self) -> float | None:
@@ -206,7 +279,7 @@ class Fit:
     @cached_property
     def lr_pvalue_adjusted(self) -> float | None:
         """The p-value that holds its level at this T; under long-run restrictions, that of the joint test."""
-        return None if self.lr_stat is None else adjusted_against(self, None)
+        return None if self.lr_stat is None else adjusted_against(self, None, self.lr_df or 0)
 
     @property
     def joint_lr_pvalue_adjusted(self) -> float | None:
@@ -214,8 +287,25 @@ class Fit:
 
     @cached_property
     def uncertainty(self) -> Uncertainty:
-        roots = None if self.rank is None else beta_roots(self.reduced_form, self.stage.given_beta)
-        return Uncertainty(self.scheme, self.nobs, self.stage.reduced, roots)
+        return Uncertainty(self.scheme, self.nobs, self.any_form, self.sandwich)
+
+    @property
+    def reduced_form_df(self) -> int:
+        """How many testable restrictions there are on the lags, on α and on β."""
+        reduced, relations = self.stage.reduced, self.verdict.relation_verdict
+        zeros = int((~reduced.pattern.moving[:, reduced.rank or 0 :]).sum()) if reduced and reduced.pattern else 0
+        return zeros + (relations.overidentifying if reduced and relations else 0)
+
+    @cached_property
+    def reduced_form_test(self) -> TestResult | None:
+        """The LR test of those restrictions, against the VAR or VECM of the same order and rank."""
+        if not (df := self.reduced_form_df):
+            return None
+        own, free = self.first_form, self.stage.unrestricted()
+        null, general = (Hypothesis(ReducedForms.of(form), form, None) for form in (own, free))
+        statistic = 2 * (free.log_likelihood - own.log_likelihood)
+        adjusted = adjusted_pvalue(null, general, df, own.spare)
+        return TestResult("LR test of the reduced form's restrictions", max(statistic, 0), df, pvalue_adjusted=adjusted)
 
     @property
     def conventions(self) -> dict[str, str]:
@@ -224,20 +314,34 @@ class Fit:
         if reduced:
             lost = f" - {reduced.nobs - reduced.divisor}" if reduced.divisor < reduced.nobs else ""
             divisor = f"The divisor of the residual covariance is T{lost} = {reduced.divisor}."
-        return self.scheme_conventions | {"divisor": divisor}
+        words = self.scheme_conventions | {"divisor": divisor}
+        if self.sandwich:
+            words["errors"] = "Standard errors are asymptotic sandwich errors, which don't assume Gaussian shocks."
+        return words
+
+    @cached_property
+    def _structural_errors(self) -> FloatArray:
+        """Of A times the slopes and the terms' coefficients."""
+        reduced, A = self.reduced_form, self.scheme.solution.A
+        own = np.hstack([reduced.slopes, reduced.coefficients[:, reduced.dynamic :]])
+        errors = self.uncertainty.errors_of(
+            lambda moved, changes: moved.A @ own + A @ np.concatenate([changes.slopes, changes.terms], axis=2)
+        )
+        return errors + self.blanks.A.sum(axis=1, keepdims=True)
+
+    def _by_lag(self, matrix: FloatArray) -> FloatArray:
+        return matrix.reshape(self.model.n, self.lags or 0, self.model.n).transpose(1, 0, 2)
 
     def _pvalue(self, statistic: float | None) -> float | None:
         return None if statistic is None else TestResult("LR", statistic, self.lr_df or 0).pvalue
 
 
-def adjusted_against(null: Fit, general: Fit | None) -> float | None:
-    """The small-sample p-value of the LR test against a more general fit, or against the reduced form."""
-    schemes, df, reduced = [null.scheme], null.lr_df or 0, null.stage.reduced
-    if general and general.lr_df:
-        schemes, df = [null.scheme, general.scheme], df - general.lr_df
-    if reduced is None:
-        return adjusted_pvalue(schemes, df, null.stage.forms, null.nobs, None)
-    observed, process = replace(ReducedForms.of(reduced), sigma=reduced.unbiased_sigma[None]), None
-    if any(scheme.solution.uses_lags for scheme in schemes):
-        process = reduced, replace(Refitter.of(reduced, null.stage.given_beta), divisor=reduced.spare)
-    return adjusted_pvalue(schemes, df, observed, reduced.spare, process)
+def adjusted_against(null: Fit, general: Fit | None, df: int) -> float | None:
+    """The small-sample p-value of the LR test against a more general fit, or against its own reduced form."""
+    reduced = null.stage.reduced
+    other = general.stage.reduced if general and general.reduced_form_df != null.reduced_form_df else reduced
+    pair = [
+        Hypothesis(ReducedForms.of(own) if own else null.stage.forms, own, fit.scheme if fit and fit.lr_df else None)
+        for fit, own in ((null, reduced), (general, other))
+    ]
+    return adjusted_pvalue(pair[0], pair[1], df, reduced.spare if reduced else null.nobs)

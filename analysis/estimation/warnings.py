@@ -13,6 +13,7 @@ from ...numeric.structural.scheme import NEARLY_SINGULAR, SINGULAR
 from .record import Fit
 
 _SIGNIFICANT = 1.96
+_FAR_APART = 0.25  # of a residual's deviation
 _DICKEY_FULLER = 14  # that test can't tell a root within about 14/T of 1 from a unit root
 # Set by benchmarks/band_rule.py: the bias of a shock's scale in standard errors, a root, and T times its gap to 1.
 _TOLERABLE_BIAS, _LARGE_ROOT, _SAFE_GAP = 0.6, 0.8, 25
@@ -33,6 +34,7 @@ def fit_warnings(fit: Fit) -> list[str]:
         *_information(fit),
         *_stability(fit),
         *_weak_anchors(fit),
+        *_far_from_joint(fit),
         *fit.verdict.warnings,
         *(sample.warnings if sample else ()),
     ]
@@ -96,8 +98,25 @@ def _weak_anchors(fit: Fit) -> list[str]:
     ]
 
 
+def _far_from_joint(fit: Fit) -> list[str]:
+    """The test of over-identification is made at the joint maximum, and says little of estimates far from it."""
+    if (maximum := fit.joint_maximum) is None:
+        return []
+    own, joint = fit.impact, maximum.scheme.solution.impact
+    joint = joint * np.where(np.linalg.solve(fit.scheme.solution.impact, joint).diagonal() < 0, -1, 1)
+    gaps = np.nan_to_num(np.abs(joint - own)) / np.sqrt(fit.sigma.diagonal())[:, None]
+    i, j = np.unravel_index(gaps.argmax(), gaps.shape)
+    if gaps[i, j] < _FAR_APART:
+        return []
+    return [
+        f"These two-stage estimates are far from the joint maximum, at which the restrictions are tested: the impact "
+        f"of {fit.shock_names[j]} on {fit.variables[i]} is {own[i, j]:.3g} here and {joint[i, j]:.3g} there. "
+        'Use method="joint", or --method joint.'
+    ]
+
+
 def _stability(fit: Fit) -> list[str]:
-    reduced = fit.stage.reduced
+    reduced = fit.any_form
     if reduced is None or not len(reduced.roots):
         return []
     is_var, found = reduced.rank is None, []

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ...report.formats.terminal import to_text
-from ...report.text.estimates import summary_blocks
+from ...report.text.results.estimates import summary_blocks
 from ..estimation.record import Fit
 from ..toolkit.history import history
 from .dynamics import Dynamics

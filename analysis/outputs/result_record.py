@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from ...numeric.reduced.rank_tests import table_source
+from ..estimation.first_stage import is_rank_chosen
 from ..estimation.record import Fit
 from ..estimation.warnings import fit_warnings
 from ..json_values import plain
@@ -18,6 +19,7 @@ _ATTRIBUTES = (
     *("long_run", "log_likelihood", "lr_stat", "lr_df", "lr_pvalue", "exact_fit", "likelihood_gap"),
     *("structural_lags", "joint_lr_stat", "joint_lr_pvalue", "long_run_se", "xi"),
     *("lr_pvalue_adjusted", "joint_lr_pvalue_adjusted"),
+    *("structural_lags_se", "terms", "structural_terms", "structural_terms_se"),
     *("rank", "alpha", "alpha_se", "beta", "beta_se"),
 )
 
@@ -29,7 +31,9 @@ def result_record(fit: Fit, found: Equivalents[Any], dynamics: Dynamics) -> dict
     record |= {key: getattr(fit, key) for key in _ATTRIBUTES}
     record["warnings"] = [*fit_warnings(fit), *equivalence_warnings(fit, found), *(irf.warnings if irf else ())]
     record |= dict(shocks=fit.shock_names, method=fit.scheme.solution.method, parameters=parameter_rows(fit))
-    record |= dict(uses_lags=fit.scheme.solution.uses_lags, signs=model.signs)
+    record |= dict(uses_lags=fit.scheme.solution.uses_lags, signs=model.signs, joint=fit.is_joint)
+    record["standard_errors"] = "sandwich" if fit.sandwich else "information"
+    record["reduced_form_test"] = fit.reduced_form_test and fit.reduced_form_test.to_dict()
     for name, paths in (("irf", irf), ("fevd", fevd)):
         record[name] = paths and paths.values
         record |= {f"{name}_{key}": paths and getattr(paths, key) for key in ("se", "lower", "upper")}
@@ -81,6 +85,8 @@ def _cointegration(fit: Fit) -> dict[str, Any]:
             "There are no tables for over 20 common trends, or outside the five usual deterministic cases "
             f"({tests.case})."
         )
+    elif any(name.startswith("step ") for name in series.term_names):
+        source += " They don't allow for the step dummies, and may be far too small."
     elif any(not name.startswith(("constant", "trend", "season", "dummy")) for name in series.term_names):
         source += " Exogenous series that trend make them only approximate."
     if tests.chosen_rank not in (None, fit.rank):
@@ -95,7 +101,7 @@ def _cointegration(fit: Fit) -> dict[str, Any]:
 
 def _reduced_form(fit: Fit) -> dict[str, Any] | None:
     stage = fit.stage
-    reduced, sample = stage.reduced, stage.sample
+    reduced, sample = fit.any_form, stage.sample
     if reduced is None or sample is None:
         return None
     return {
@@ -104,11 +110,11 @@ def _reduced_form(fit: Fit) -> dict[str, Any] | None:
         "transform": sample.transforms,
         "terms": reduced.series.term_names,
         "criterion": (stage.settings.lags or "aic") if stage.criteria else None,
-        "rank_chosen": stage.settings.rank == "auto" and not stage.settings.beta,
+        "rank_chosen": is_rank_chosen(stage.settings),
         "slopes": reduced.slopes,
         "regressors": reduced.regressor_names,
         "coefficients": reduced.coefficients,
-        "coefficients_se": reduced.standard_errors,
+        "coefficients_se": fit.coefficients_se,
         "log_likelihood": reduced.log_likelihood,
         "root_moduli": reduced.root_moduli,
     }

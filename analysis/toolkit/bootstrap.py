@@ -60,12 +60,12 @@ class Bootstrap(BootstrapRecord):
 def run_bootstrap(fit: Fit, horizon: int, level: float, options: BootstrapOptions, calibrated: bool) -> Bootstrap:
     if calibrated and options.interval == "hall":
         raise ModelError('Calibrated bands have no Hall form. Leave out `interval`, or set it to "sup-t".')
-    reduced, block = fit.reduced_form, 1
+    reduced, block = fit.first_form, 1
     if options.resampling == "block":
         wanted = default_block_length(reduced.nobs) if options.block_length is None else options.block_length
         block = limits.whole_number(wanted, "block_length", 1, reduced.nobs // 2)
-    beta = reduced.beta if options.fixed_beta else fit.stage.given_beta
-    plan = Plan(options.reps, options.seed, options.resampling, block, bool(options.bias_correction), beta, calibrated)
+    choices = (bool(options.bias_correction), bool(options.fixed_beta), calibrated)
+    plan = Plan(options.reps, options.seed, options.resampling, block, *choices)
     with runner(options.jobs, options.scheduler, options.progress) as run:
         draws = bootstrap(reduced, fit.scheme, horizon, plan, run)
     found = Bootstrap(fit, options, level, block, draws)

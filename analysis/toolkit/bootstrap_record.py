@@ -7,6 +7,7 @@ from typing import Any, TypedDict
 import numpy as np
 
 from ...model import ModelError, limits
+from ...model.reduced import names_in
 from ...model.settings import read_choice
 from ...numeric.batches import FloatArray
 from ...numeric.inference.bootstrap import Draws
@@ -123,7 +124,8 @@ class BootstrapRecord:
         if options.bias_correction and self.bands != "calibrated":
             words += ", with bias correction"
         if self.result.rank:
-            words += f", with β {'fixed' if options.fixed_beta or self.result.stage.settings.beta else 're-estimated'}"
+            is_known = not names_in(self.result.model.structure.beta) and self.result.model.structure.beta
+            words += f", with β {'fixed' if options.fixed_beta or is_known else 're-estimated'}"
         words += f"; {draws.failed} failed and are left out." if draws.failed else "; none failed."
         if draws.inexact:
             words += f" In {draws.inexact} the model had no exact solution, and its best fit is used."
@@ -150,7 +152,7 @@ class BootstrapRecord:
             return bands(draws, centre, truth, kind, interval, self.level)
         z, power = (
             normal_score(draws, kind, interval, self.level),
-            narrowing_power(self.result.reduced_form.slopes.shape[1]),
+            narrowing_power(self.result.reduced_form),
         )
         if kind == "fevd":
             return calibrated_shares(draws, z)

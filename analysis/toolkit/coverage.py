@@ -17,7 +17,7 @@ from ...numeric.inference.intervals import FIXED
 from ...numeric.inference.workers import runner
 from ...numeric.reduced.resampling import World, default_block_length, world_of
 from ...report.formats.terminal import to_text
-from ...report.text.coverage import coverage_blocks
+from ...report.text.results.coverage import coverage_blocks
 from ..estimation.record import Fit
 from ..json_values import plain
 from .bootstrap_record import BootstrapOptions

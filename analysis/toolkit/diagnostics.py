@@ -9,12 +9,12 @@ import pandas as pd
 
 from ...model import DataError, ModelError, limits
 from ...model.arguments import public
+from ...numeric.diagnostics import breaks, causality, residual_tests
+from ...numeric.diagnostics.simulated_tests import granger_pvalue, portmanteau_pvalue
 from ...numeric.hypotheses import TestResult
-from ...numeric.reduced import breaks, causality, residual_tests
-from ...numeric.reduced.simulated_tests import granger_pvalue, portmanteau_pvalue
 from ...numeric.reduced.var import ReducedForm, lag_criteria
 from ...report.formats.terminal import to_text
-from ...report.text.diagnostics import diagnostic_blocks
+from ...report.text.results.diagnostics import diagnostic_blocks
 from ..estimation.first_stage import FirstStage, default_max_lags
 from ..json_values import plain
 from .labels import Labels, positions

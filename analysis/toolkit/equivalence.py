@@ -15,12 +15,12 @@ from ...model.errors import counted
 from ...model.quantities import quantities_in
 from ...model.structure import Sign
 from ...numeric.batches import FloatArray
+from ...numeric.scoring import climb
 from ...numeric.structural.conditions import Conditions, factor_of
 from ...numeric.structural.equalities import Estimate
 from ...numeric.structural.scheme import EXACT_FIT, SINGULAR
-from ...numeric.structural.scoring import climb
 from ...numeric.structural.search import SAME_HEIGHT, distinct_structures, preference
-from ...report.text.equalities import conventions
+from ...report.text.results.equalities import conventions
 from ..estimation.record import Fit
 from .irf import banded_paths
 from .labels import Labels, known_shocks, positions
@@ -176,7 +176,7 @@ def _real_structures(fit: Fit, sigma: FloatArray) -> tuple[FloatArray, bool]:
 
     verdict, units, structure = fit.verdict.global_verdict, estimate_of(fit).estimator.units, fit.model.structure
     if verdict and verdict.solver:
-        reduced = {own.factor: factor_of(own, fit.stage.forms)[0] for own in structure.quantities}
+        reduced = {own.factor: factor_of(own, fit.forms)[0] for own in structure.quantities}
         with suppress(OverBudget):
             found = verdict.solver.solve(Moments(structure, sigma, np.abs(units), reduced))
             return found.real / units, found.complete and len(found.every) == verdict.complex_structures
@@ -184,7 +184,7 @@ def _real_structures(fit: Fit, sigma: FloatArray) -> tuple[FloatArray, bool]:
 
 
 def _at_structure(fit: F, thetas: FloatArray, k: int) -> F:
-    moved = estimate_of(fit).moved_to(thetas, k).directed(fit.stage.forms)
+    moved = estimate_of(fit).moved_to(thetas, k).directed(fit.forms)
     return replace(fit, scheme=moved, scheme_conventions=conventions(moved, fit.model, fit.nobs))
 
 
@@ -197,7 +197,7 @@ def _broken(fit: Fit, conditions: Conditions | None = None) -> list[str]:
     estimate = estimate_of(fit)
     if (conditions := conditions or estimate.estimator.conditions) is None:
         return []
-    met = conditions.met(estimate.estimator.structures(estimate.theta[None]), fit.stage.forms)[0]
+    met = conditions.met(estimate.estimator.structures(estimate.theta[None]), fit.forms)[0]
     return [sign.line for sign, is_met in zip(conditions.signs, met) if sign.line and not is_met]
 
 

@@ -20,7 +20,7 @@ from ...numeric.inference.uncertainty import Uncertainty
 from ...numeric.reduced.dynamics import impulse_responses, variance_shares
 from ...report.document import Block, Paragraph
 from ...report.formats.terminal import to_text
-from ...report.text.estimates import path_blocks
+from ...report.text.results.paths import path_blocks
 from ..estimation.record import Fit
 from ..json_values import plain
 from .bootstrap_record import BootstrapRecord

@@ -31,7 +31,7 @@ def from_statsmodels(fitted: Any, settings: VarSettings) -> tuple[pd.DataFrame, 
     for name, column in zip(exogenous, extra):
         frame[name if named else frame.shape[1]] = column
     settings = replace(settings, transform=(), dummies=(), sample=(), deterministic=("constant", "trend")[:trends])
-    return frame, replace(settings, lags=lags, exogenous=exogenous)
+    return frame, replace(settings, lags=lags, exogenous=exogenous, exogenous_lags=0, steps=())
 
 
 def _fitted_values(fitted: Any) -> np.ndarray:

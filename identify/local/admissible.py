@@ -59,7 +59,8 @@ def special_lags_suffice(structure: Structure) -> bool:
 
 def _can_go_backwards(structure: Structure) -> bool:
     """Whether Ξ and α are free enough to be chosen after θ."""
-    return structure.lags is None and kinds_in(structure.constraints) <= set(LONG_RUN_PATTERNS)
+    is_free = structure.lags is None and not structure.reduced.on_coefficients
+    return is_free and kinds_in(structure.constraints) <= set(LONG_RUN_PATTERNS)
 
 
 class _Drawer:

@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from ...model import Expression, Structure
 from ...model.quantities import Quantity, by_factor, quantities_in, quantity_of
-from ..algebra.fields import Field, Matrix, Scalar, SparseVector, accumulate
+from ...model.reduced import ReducedRestrictions
+from ..algebra.fields import Echelon, Field, Matrix, Scalar, SparseVector, accumulate
 from .implicit import Cell
 from .point import Point
 from .reduced_point import Trends
@@ -117,6 +119,19 @@ def binding_constraints(point: Point) -> list[Expression]:
     constraints = point.structure.constraints
     rows = {row for column in constraint_columns(point, constraints) for row, value in column.items() if value != 0}
     return [constraints[row] for row in sorted(rows)]
+
+
+def implied_by_zeros(point: Point) -> list[Expression]:
+    """Constraints that add nothing to the other restrictions, but would if the reduced form were free."""
+    structure, field = point.structure, point.field
+
+    def independent(at: Point) -> list[int]:
+        slopes = field.from_columns(constraint_columns(at, structure.constraints), len(structure.constraints))
+        return Echelon(slopes.transpose(), field).pivots
+
+    free = Trends(replace(structure, reduced=ReducedRestrictions(beta=structure.reduced.beta)), field).random_reduced()
+    kept = independent(point)
+    return [structure.constraints[k] for k in independent(replace(point, reduced=free)) if k not in kept]
 
 
 def transitory_shocks(structure: Structure) -> list[int]:

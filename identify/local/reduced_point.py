@@ -1,14 +1,16 @@
 """A reduced form in exact arithmetic: Ξ = A(1)⁻¹ in a VAR; in a VECM, Ξ = β⊥·W with W·α = 0, and A(1) = −αβ′."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from math import isqrt
 
 from ...model import Structure
 from ...model.quantities import Quantity
-from ..algebra.fields import Field, Matrix, kernel_basis
+from ...model.reduced import names_in
+from ...model.syntax.pattern import Grid
+from ..algebra.fields import Field, Matrix, Scalar, kernel_basis
 
 UNSTATED_LAGS = 8  # the most that a criterion chooses by default
 
@@ -28,6 +30,10 @@ def full_rank(matrix: Matrix, field: Field) -> Matrix:
     return matrix
 
 
+def pattern_at(grid: Grid, values: Mapping[str, Scalar], field: Field) -> Matrix:
+    return field.matrix([[cell.evaluate(values, field.number) for cell in row] for row in grid])
+
+
 class Trends:
     """β and β⊥, which are drawn before all else so that they stay generic. In a VAR β is −I, and "α" is A(1)."""
 
@@ -35,11 +41,14 @@ class Trends:
         self.field, self.is_var, n = field, structure.rank is None, structure.n
         self.lags = UNSTATED_LAGS if structure.lags is None else structure.lags
         self.has_horizons = any(quantity.horizon for quantity in structure.quantities)
+        self.restrictions = structure.reduced
         if structure.rank is None:
             self.beta, self.beta_perp = -field.identity(n), field.identity(n)
             return
         if structure.beta:
-            rows = [[field.number(cell.constant) for cell in row] for row in structure.beta]
+            rows = pattern_at(
+                structure.beta, {name: field.random() for name in names_in(structure.beta)}, field
+            ).tolist()
         else:
             rank = structure.rank
             rows = [[int(i == j) if i < rank else field.random() for j in range(rank)] for i in range(n)]
@@ -47,6 +56,8 @@ class Trends:
         self.beta_perp = kernel_basis(self.beta.transpose(), field)
 
     def random_reduced(self) -> "ReducedPoint":
+        if self.restrictions.on_coefficients:
+            return self._restricted()
         field, n = self.field, self.beta.nrows()
         alpha = field.random_matrix(n, self.beta.ncols())
         if self.has_horizons or not self.lags:  # keep the responses from exploding, for the sake of real arithmetic
@@ -63,8 +74,27 @@ class Trends:
         loadings = self.field.zeros(alpha.nrows(), 0) if self.is_var else alpha
         return ReducedPoint(self.beta_perp * weights, -alpha * self.beta.transpose(), loadings, self, weights)
 
-    def small(self, matrix: Matrix) -> Matrix:
-        return matrix * self.field.number(Fraction(1, 2 + isqrt(matrix.nrows() * self.lags)))
+    def small(self, value: Matrix | Scalar) -> Matrix | Scalar:
+        return value * self.field.number(Fraction(1, 2 + isqrt(self.beta.nrows() * self.lags)))
+
+    def _restricted(self) -> "ReducedPoint":
+        """The coefficients first, as they are what the restrictions bear on."""
+        field, n, is_zero = self.field, self.beta.nrows(), self.restrictions.is_zero
+        drawn = [
+            self.small(
+                field.matrix([[0 if is_zero(i, j, lag) else field.random() for j in range(n)] for i in range(n)])
+            )
+            for lag in range(1, self.lags + self.is_var)
+        ]
+        gamma = field.identity(n) - sum(drawn, field.zeros(n, n))
+        if self.is_var:
+            short = [-sum(drawn[lag + 1 :], drawn[lag]) for lag in range(1, self.lags)]
+            return replace(self.reduced(full_rank(gamma, field).inv(), gamma), short=short)
+        alpha = self.small(field.random_matrix(n, self.beta.ncols()))
+        if pattern := self.restrictions.alpha:
+            alpha = pattern_at(pattern, {name: self.small(field.random()) for name in names_in(pattern)}, field)
+        null = kernel_basis(full_rank(alpha, field).transpose(), field).transpose()
+        return replace(self.reduced(full_rank(null * gamma * self.beta_perp, field).inv() * null, alpha), short=drawn)
 
 
 @dataclass(frozen=True)
@@ -78,6 +108,8 @@ class ReducedPoint:
     weights: Matrix
     chosen: Mapping[str, Matrix] = field(default_factory=dict)
     """The factors `left` and `right`."""
+    short: list[Matrix] | None = None
+    """The coefficients Γ_i of the differences, where they were drawn first."""
 
     def factor(self, quantity: Quantity) -> Matrix:
         """M in M·P or A·M; the identity for `impact` and `inverse`."""
@@ -95,16 +127,20 @@ class ReducedPoint:
     @cached_property
     def slopes(self) -> list[Matrix]:
         """A₁ … A_p, from A(1) and the coefficients Γ_i of the differences."""
+        identity = self.trends.field.identity(self.long_run.nrows())
+        short = self._agreeing_short() if self.short is None else self.short
+        before, after = [self.multipliers - identity, *short], [*short, 0 * identity]
+        return [later - earlier for earlier, later in zip(before, after)][: self.trends.lags]
+
+    def _agreeing_short(self) -> list[Matrix]:
         trends, field, n = self.trends, self.trends.field, self.long_run.nrows()
-        identity = field.identity(n)
         short = [trends.small(field.random_matrix(n, n)) for _ in range(trends.lags - 1)]
         if short and not trends.is_var and (count := self.weights.nrows()):  # Ξ asks that W(I − ΣΓ_i)β⊥ = I
             W, perp = self.weights, trends.beta_perp
-            gap = field.identity(count) - W * (identity - sum(short[1:], short[0])) * perp
+            gap = field.identity(count) - W * (field.identity(n) - sum(short[1:], short[0])) * perp
             left, right = W.transpose() * (W * W.transpose()).inv(), (perp.transpose() * perp).inv() * perp.transpose()
             short[0] = short[0] - left * gap * right
-        before, after = [self.multipliers - identity, *short], [*short, 0 * identity]
-        return [later - earlier for earlier, later in zip(before, after)][: trends.lags]
+        return short
 
     @cached_property
     def _responses(self) -> list[Matrix]:

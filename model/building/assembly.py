@@ -1,15 +1,18 @@
 """From the user's grids, known constants and restrictions to one Structure."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from ..errors import ModelError, shortened, suggestion
 from ..expression import Expression
 from ..quantities import LONG_RUN_PATTERNS, quantities_in
-from ..settings import read_names
+from ..settings import VarSettings, read_names
 from ..structure import Structure
 from ..syntax.indices import Names
 from ..syntax.pattern import Grid, cell_name, identity, read_number
+from .cointegration import at_lags, stated_rank
+from .reduced_form import is_about_reduced_form, read_reduced
 from .statement import LETTERS, MATRICES, Statement
 from .vocabulary import Vocabulary, at_place, names_of
 
@@ -22,10 +25,10 @@ def read_known(known: Any) -> dict[str, Expression | None]:
 
 
 def assemble(
-    stated: Statement, known: Mapping[str, Expression | None], restrictions: Sequence[str], rank: int | None
+    stated: Statement, known: Mapping[str, Expression | None], restrictions: Sequence[str], settings: VarSettings
 ) -> tuple[Structure, Names]:
     """Solve the restrictions into the patterns."""
-    grids = stated.grids
+    grids, rank = stated.grids, stated_rank(stated.grids, settings)
     letters = LETTERS["".join(key for key in MATRICES if key in grids)]
     A, B = (grids[letter] if letter else identity(len(stated.variables)) for letter in letters)
     short = _names_in([A, B])
@@ -34,7 +37,7 @@ def assemble(
     values = {name: value for name, value in known.items() if value is not None}
     constants = tuple(name for name in known if name not in values)
     structure = Structure(letters, A, B, tuple(name for name in short if name not in constants), constants, rank=rank)
-    names = names_of(structure, stated.variables, stated.shocks)
+    names = names_of(structure, stated.variables, stated.shocks, settings.restricted_terms)
 
     equations = [(f"known {name}", Expression.name(name) - value) for name, value in values.items()] + stated.implicit
     for key in long:
@@ -43,8 +46,13 @@ def assemble(
                 if (name := cell_name(key, i, j)) not in cell.names:
                     equations.append((name, Expression.name(name) - cell))
     vocabulary, used = Vocabulary(structure, names, frozenset({*short, *spare, *known})), {*short, *spare}
+    on_reduced_form = []
     for number, line in enumerate(restrictions, 1):
-        with at_place(place := f"restrictions, line {number} ({shortened(line)})"):
+        place = f"restrictions, line {number} ({shortened(line)})"
+        if is_about_reduced_form(line, settings):
+            on_reduced_form.append((place, line))
+            continue
+        with at_place(place):
             for equation in vocabulary.equations(line):
                 used |= equation.names
                 equations.append((place, _in_cells(equation, structure)))
@@ -54,7 +62,11 @@ def assemble(
             if name in stated.variables:
                 hint = "That is a variable, and one name can't be both. Give the parameter another."
             raise ModelError(f"known: no cell has a parameter {name!r}. {hint}")
-    return structure.impose(equations, {*spare, *values} - set(constants)) if equations else structure, names
+    if reduced := read_reduced(structure, settings, names, on_reduced_form):
+        structure = replace(structure, reduced=reduced)
+    if equations:
+        structure = structure.impose(equations, {*spare, *values} - set(constants))
+    return at_lags(structure, settings.lags), names
 
 
 def _names_in(grids: Sequence[Grid]) -> dict[str, None]:

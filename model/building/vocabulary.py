@@ -25,7 +25,17 @@ def at_place(place: str) -> Iterator[None]:
         raise ModelError(f"{place}: {error}") from None
 
 
-def names_of(structure: Structure, variables: tuple[str, ...], shocks: tuple[str, ...]) -> Names:
+def sides_of(equation: str) -> list[str]:
+    if re.search("[<>≤≥]", equation):
+        raise ModelError("an inequality is not a restriction. Put it in `signs`, or write an equation.")
+    if len(sides := re.split("==?", equation)) < 2:
+        raise ModelError("it has no = sign. Write an equation, as in B[1,2] = 0.")
+    return sides
+
+
+def names_of(
+    structure: Structure, variables: tuple[str, ...], shocks: tuple[str, ...], terms: tuple[str, ...]
+) -> Names:
     """An equation answers to its variable and to its shock. It is called after the variable, unless that is shared."""
     own = {j: rows[0] for j, column in enumerate(zip(*structure.B)) if len(rows := _nonzero(column)) == 1}
     rows_of = {name: own.get(j, j) for j, name in enumerate(shocks)} | {name: i for i, name in enumerate(variables)}
@@ -35,7 +45,7 @@ def names_of(structure: Structure, variables: tuple[str, ...], shocks: tuple[str
         is_its_own = not solved_for[i] or (i in solved_for[i] and solved_for.count([i]) <= 1)
         if not is_its_own and rows_of[shocks[j]] == i:
             called[i] = shocks[j]
-    return Names(variables, shocks, tuple(called), rows_of)
+    return Names(variables, shocks, tuple(called), rows_of, structure.rank or 0, terms)
 
 
 def _nonzero(cells: Sequence[Expression]) -> list[int]:
@@ -55,11 +65,7 @@ class Vocabulary:
         """Each must be zero."""
         found = []
         for own in self.names.numbered(line):
-            if re.search("[<>≤≥]", own):
-                raise ModelError("an inequality is not a restriction. Put it in `signs`, or write an equation.")
-            if len(sides := re.split("==?", own)) < 2:
-                raise ModelError("it has no = sign. Write an equation, as in B[1,2] = 0.")
-            *others, last = map(self._read, sides)
+            *others, last = map(self._read, sides_of(own))
             found += [side - last for side in others]
         return found
 
@@ -88,6 +94,8 @@ class Vocabulary:
         return value
 
     def _cell(self, matrix: str, indices: Sequence[int]) -> Expression:
+        if matrix in ("lag", "alpha", "beta"):
+            raise ModelError(f"{matrix} belongs to the reduced form, and can stand only in `restrictions`.")
         structure, (row, column, *later) = self.structure, indices
         letters, n, horizon = structure.letters, structure.n, sum(later)
         width = (structure.rank or 0) if matrix == "loadings" else n

@@ -12,7 +12,10 @@ from .parser import NAME, plain
 AXES = dict.fromkeys(("A", "K", "multipliers"), ("equation", "variable")) | dict.fromkeys("BC", ("equation", "shock"))
 AXES |= dict.fromkeys(("impact", "P", "long_run"), ("variable", "shock"))
 AXES |= {"inverse": ("shock", "variable"), "loadings": ("equation", "relation")}
+AXES |= {"alpha": ("variable", "relation"), "beta": ("row", "relation")}
 _WITH_HORIZON = dict.fromkeys(("response", "cumulative"), ("variable", "shock", "horizon"))
+_WITH_HORIZON["lag"] = ("variable", "variable", "lag")
+EVERY_LAG = 10**6  # what `:` stands for in lag[v, w, :]
 
 QUOTED = r""""[^"]*"|'[^']*'"""
 _CELL = re.compile(rf"""(?<!\w)({NAME})\s*\[((?:{QUOTED}|[^][\"'])*)\]""")
@@ -28,6 +31,9 @@ class Names:
     """What each row of A and B is called."""
     other_rows: Mapping[str, int] = field(default_factory=dict)
     """Further names that rows answer to."""
+    rank: int = 0
+    terms: tuple[str, ...] = ()
+    """The deterministic terms in the last rows of β."""
 
     def numbered(self, line: str) -> list[str]:
         """The line with numbers for indices, once for each member of its ranges.
@@ -75,6 +81,8 @@ class Names:
         raise ModelError(f"there is no {axis} {shortened(word)}. {hint}")
 
     def _of(self, axis: str) -> Sequence[str]:
+        if axis == "row":
+            return self.variables + self.terms
         return {"variable": self.variables, "shock": self.shocks, "equation": self.equations}.get(axis, ())
 
     def _word(self, axis: str, number: str) -> str:
@@ -94,8 +102,10 @@ class Names:
 
     def _range(self, axis: str, text: str) -> range:
         ends = _split(text, ":")
-        if ends == ["", ""] and self._of(axis):
-            return range(1, len(self.variables) + 1)
+        if ends == ["", ""] and axis == "lag":
+            return range(EVERY_LAG, EVERY_LAG + 1)
+        if ends == ["", ""] and axis != "horizon":
+            return range(1, 1 + (max(self.rank, 1) if axis == "relation" else len(self._of(axis))))
         if len(ends) > 2 or "" in ends:
             raise ModelError(f"{shortened(text)} is not an index. Write a number, a name, or a range such as 0:5.")
         first, last = (

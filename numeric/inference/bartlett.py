@@ -2,68 +2,91 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from ..batches import FloatArray, chunks_of
 from ..hypotheses import TestResult
 from ..reduced.refitting import ReducedForms, Refitter
-from ..reduced.resampling import world_of
+from ..reduced.resampling import World, world_of
 from ..reduced.var import ReducedForm
-from ..structural.scheme import Maximum, Scheme
+from ..structural.scheme import Scheme
 
 _DRAWN_DEGREES = 800  # samples times degrees of freedom, which gives the mean to 5%
-_FEWEST, _MOST = 50, 400
+_FEWEST, _FEWEST_QUICK, _MOST = 50, 200, 400  # a sample is quick where no structure has to be fitted to it
+
+
+class Hypothesis(NamedTuple):
+    """A first stage, and a scheme if it has testable restrictions. A covariance matrix has no `reduced`."""
+
+    form: ReducedForms
+    reduced: ReducedForm | None
+    scheme: Scheme | None
 
 
 @np.errstate(all="ignore")
-def adjusted_pvalue(
-    schemes: list[Scheme], df: int, observed: ReducedForms, spare: int, process: tuple[ReducedForm, Refitter] | None
-) -> float | None:
-    """Of the test of the first scheme against the second, or else the reduced form; None if a maximum isn't found.
+def adjusted_pvalue(null: Hypothesis, general: Hypothesis, df: int, spare: int) -> float | None:
+    """Of the test of `null` against `general`; None if a maximum isn't found.
 
-    Σ̂ has the divisor `spare`, T − k, or a model with a fixed scale would be rejected for that alone. `process`
-    is needed where a scheme uses the lags.
+    Σ̂ has the divisor `spare`, T − k, or a model with a fixed scale would be rejected for that alone.
     """
-    maxima = [maximum for scheme in schemes if (maximum := scheme.maximum(observed, spare))]
-    if len(maxima) < len(schemes):
+    pair = [own._replace(form=own.form.with_divisor(spare)) for own in (null, general)]
+    maxima = [own.scheme.maximum(own.form) if own.scheme else None for own in pair]
+    if any(own.scheme and not maximum for own, maximum in zip(pair, maxima)):
         return None
-    reps, generator = int(np.clip(_DRAWN_DEGREES / df, _FEWEST, _MOST)), np.random.default_rng(0)
-    floats_each = observed.sigma.size + sum(scheme.working_floats for scheme in schemes)
-    samples = _null_samples(maxima[0], observed, spare, process, reps, floats_each, generator)
-    losses = np.hstack([[own.scheme.losses(forms, spare, generator) for own in maxima] for forms in samples])
-    simulated = 2 * spare * (losses[0] - losses[1:].sum(axis=0))
+    observed = [_spread(own.form)[0] + (maximum.loss if maximum else 0) for own, maximum in zip(pair, maxima)]
+    schemes, top = [maximum.scheme if maximum else None for maximum in maxima], maxima[0]
+    impact = top.scheme.solution.impact if top else np.linalg.cholesky(pair[0].form.sigma[0])
+    fewest = _FEWEST if any(schemes) else _FEWEST_QUICK
+    reps, generator = int(np.clip(_DRAWN_DEGREES / df, fewest, _MOST)), np.random.default_rng(0)
+    floats_each = impact.size + sum(scheme.working_floats for scheme in schemes if scheme)
+    uses_lags = any(scheme and scheme.solution.uses_lags for scheme in schemes)
+    if null.reduced and general.reduced and (uses_lags or null.reduced.pattern or general.reduced is not null.reduced):
+        forms = [null.reduced] if general.reduced is null.reduced else [null.reduced, general.reduced]
+        refitters = [replace(Refitter.of(own), divisor=spare) for own in forms]
+        world = world_of(null.reduced, refitters[0].centre, "gaussian", 1, top.coefficients if top else None)
+        chunks = chunks_of(reps, floats_each + refitters[0].working_floats + 8 * null.reduced.core.size**2)
+        samples = _refitted(world.with_covariance(impact), refitters, chunks, generator)
+    else:
+        samples = _wishart(pair[0].form, impact, chunks_of(reps, floats_each), generator)
+    losses = [[_losses(scheme, forms, generator) for scheme, forms in zip(schemes, both)] for both in samples]
+    simulated = 2 * spare * np.subtract(*np.hstack(losses))
     simulated = simulated[np.isfinite(simulated)].clip(0)
     if 2 * len(simulated) < reps:
         return None
     # Bartlett's own factor, for a test of independence, stands as far as the simulation can't tell it wrong.
-    usual = spare / max(spare - (2 * observed.sigma.shape[1] + 5) / 6, 1)
+    usual = spare / max(spare - (2 * len(impact) + 5) / 6, 1)
     gap, error = simulated.mean() / df - usual, simulated.var() / df**2 / len(simulated)
-    statistic = 2 * spare * (maxima[0].loss - sum(own.loss for own in maxima[1:]))
+    statistic = 2 * spare * (observed[0] - observed[1])
     return TestResult("LR", statistic / (usual + gap * max(1 - error / gap**2, 0)), df).pvalue
 
 
-def _null_samples(
-    null: Maximum,
-    observed: ReducedForms,
-    spare: int,
-    process: tuple[ReducedForm, Refitter] | None,
-    reps: int,
-    floats_each: int,
-    generator: np.random.Generator,
-) -> Iterator[ReducedForms]:
-    impact = null.scheme.solution.impact
-    if process is None:  # only Σ̂ matters, and it is a Wishart matrix
-        for _, count in chunks_of(reps, floats_each):
-            root = impact @ _wishart_roots(len(impact), spare, count, generator)
-            yield replace(observed, sigma=root @ root.mT / spare)
-        return
-    reduced, refitter = process
-    world = world_of(reduced, refitter.centre, "gaussian", 1, null.coefficients).with_covariance(impact)
-    for _, count in chunks_of(reps, floats_each + refitter.working_floats + 8 * reduced.core.size**2):
-        yield refitter.refit(world.samples(count, generator))
+def _spread(forms: ReducedForms) -> FloatArray:
+    return np.asarray(np.linalg.slogdet(forms.sigma)[1] / 2)
 
 
-def _wishart_roots(n: int, df: int, count: int, generator: np.random.Generator) -> FloatArray:
-    diagonals = np.sqrt(generator.chisquare(df - np.arange(n), (count, 1, n)))
-    return np.tril(generator.standard_normal((count, n, n)), -1) + diagonals * np.eye(n)
+def _losses(scheme: Scheme | None, forms: ReducedForms, generator: Generator) -> FloatArray:
+    return _spread(forms) + (scheme.losses(forms, generator) if scheme else 0)
+
+
+def _refitted(
+    world: World, refitters: list[Refitter], chunks: list[tuple[int, int]], generator: Generator
+) -> Iterator[tuple[ReducedForms, ReducedForms]]:
+    for _, count in chunks:
+        moments = refitters[0].moments(world.samples(count, generator))
+        forms = [refitter.from_moments(moments) for refitter in refitters]
+        yield forms[0], forms[-1]
+
+
+def _wishart(
+    form: ReducedForms, impact: FloatArray, chunks: list[tuple[int, int]], generator: Generator
+) -> Iterator[tuple[ReducedForms, ReducedForms]]:
+    """Where only Σ̂ matters."""
+    n, df = len(impact), form.divisor
+    for _, count in chunks:
+        diagonals = np.sqrt(generator.chisquare(df - np.arange(n), (count, 1, n)))
+        root = impact @ (np.tril(generator.standard_normal((count, n, n)), -1) + diagonals * np.eye(n))
+        forms = replace(form, sigma=root @ root.mT / df)
+        yield forms, forms

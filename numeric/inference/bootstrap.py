@@ -31,7 +31,7 @@ class Plan:
     resampling: str
     block_length: int
     bias_correction: bool = False
-    fixed_beta: FloatArray | None = None
+    fixed_beta: bool = False
     calibrated: bool = False
 
 
@@ -110,6 +110,7 @@ class Sampler:
     @np.errstate(all="ignore")
     def solved(self, forms: ReducedForms, generator: np.random.Generator) -> Chunk:
         found, inexact = self.scheme.solve(forms, generator)
+        forms = forms if found.coefficients is None else replace(forms, coefficients=found.coefficients)
         responses = impulse_responses(forms.slopes, found.impact, self.horizon)
         A, B, responses = (np.moveaxis(array, 0, -1) for array in (found.A, found.B, responses))
         return Chunk(A, B, responses, inexact)
@@ -125,13 +126,14 @@ def bootstrap(reduced: ReducedForm, scheme: Scheme, horizon: int, plan: Plan, ru
     floats_each = refitter.working_floats + 40 * n * n + scheme.working_floats
     if plan.bias_correction and not plan.calibrated:
         first_round = min(plan.reps, _FIRST_ROUND)
-        held = replace(sampler, refitter=Refitter.of(reduced, reduced.beta))  # α's bias needs one β
+        held = replace(sampler, refitter=Refitter.of(reduced, fixed_beta=True))  # α's bias needs one β
         bias = sum(run(held.coefficient_sum, chunks_of(first_round, floats_each))) / first_round - forms.coefficients[0]
+        bias = bias * reduced.pattern.moving if reduced.pattern else bias
         forms = replace(forms, coefficients=corrected(forms.coefficients, bias, forms.beta))
         world = world_of(reduced, refitter.centre, plan.resampling, plan.block_length, forms.coefficients[0])
         sampler = replace(sampler, world=world)
     centre = sampler.solved(forms, np.random.default_rng(0)).succeeded()
-    truth = sampler.solved(replace(forms, sigma=reduced.unbiased_sigma[None]), np.random.default_rng(0)).succeeded()
+    truth = sampler.solved(forms.with_divisor(reduced.spare), np.random.default_rng(0)).succeeded()
     if not (centre.A.size and truth.A.size):
         raise _no_bands(plan.reps, plan.reps)
     work = partial(sampler.plain, bias)
@@ -139,7 +141,8 @@ def bootstrap(reduced: ReducedForm, scheme: Scheme, horizon: int, plan: Plan, ru
         impact, data = scheme.solution.impact, reduced.series.values - refitter.centre
         shocks = np.delete(np.linalg.solve(impact, reduced.residuals.T).T, scheme.solution.lost, axis=1)
         shortfall = block_shortfall(shocks / shocks.std(axis=0), plan.block_length) if plan.resampling == "block" else 1
-        inverter = Inverter(replace(refitter, divisor=reduced.spare), data, recursive_order(impact), shortfall)
+        order = recursive_order(impact, reduced.pattern)
+        inverter = Inverter(replace(refitter, divisor=reduced.spare), data, order, shortfall)
         work = partial(sampler.calibrated, inverter, truth)
 
     A, B = np.empty((2, n, n, plan.reps))

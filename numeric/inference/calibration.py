@@ -14,6 +14,7 @@ from statistics import NormalDist
 import numpy as np
 
 from ..batches import FloatArray
+from ..reduced.var import ReducedForm
 from .intervals import FIXED, Bands, deviations, slabs
 
 INNER_DRAWS = 2
@@ -45,8 +46,9 @@ def shift_and_spread(sums: FloatArray) -> tuple[FloatArray, FloatArray]:
     return h * np.sqrt(1 + spread**2), spread
 
 
-def narrowing_power(regressors: int) -> float:
+def narrowing_power(reduced: ReducedForm) -> float:
     """How far the spread is followed. With few lag coefficients it mostly reflects the error in the largest root."""
+    regressors = reduced.slopes.shape[1] - (reduced.dynamic - reduced.free_coefficients / reduced.n)
     return float(np.clip((regressors - 4) / 16, 0, 0.9))
 
 

@@ -1,1 +1,1 @@
-"""The VAR and the VECM: their fit, their tests, their dynamics, and artificial samples from them."""
+"""The VAR and the VECM: their fit, their restrictions, their dynamics, and artificial samples from them."""

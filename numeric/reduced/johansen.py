@@ -1,36 +1,61 @@
-"""The VECM by Johansen's reduced-rank regression (Lütkepohl 2005, 3.1)."""
+"""Johansen's reduced-rank regression, and the patterns of β."""
+
+from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ...model import DataError
 from ..batches import FloatArray, cholesky, inverse, solve, tamed
-from .least_squares import regress, triangular_factor
-from .var import ReducedForm, Series, lagged
 
 
-@dataclass(frozen=True)
-class Blocks:
-    """The columns of a VECM: Δy(t) on y(t−1) with the restricted terms, and on lags of Δy with the rest."""
+@dataclass(frozen=True, eq=False)
+class BetaPattern:
+    """β is `fixed`, plus any multiple of each matrix in the `basis`. The usual one has an identity on top."""
 
-    short: FloatArray
-    levels: FloatArray
-    changes: FloatArray
+    fixed: FloatArray
+    stated_basis: FloatArray | None = None
+    needs_alpha: bool = False
+    """Whether β is identified only with the help of α's pattern."""
+    estimate: FloatArray | None = None
+    """The parameters in the real sample, from which a refit starts."""
 
     @staticmethod
-    def of(series: Series, lags: int) -> "Blocks":
-        changes = np.diff(series.values, axis=0)
-        levels = np.hstack([series.values[lags - 1 : -1], series.restricted[lags:]])
-        return Blocks(np.hstack([lagged(changes, lags - 1), series.terms[lags:]]), levels, changes[lags - 1 :])
+    def usual(size: int, rank: int) -> BetaPattern:
+        return BetaPattern(np.eye(size, rank))
 
-    def factor(self, series: Series, lags: int) -> FloatArray:
-        """R of [levels, changes], once the short-run columns are partialled out."""
-        names = [*series.term_names, *series.lag_names(lags - 1, "d."), *series.lag_names(1)]
-        names += [*series.restricted_names, *(f"d.{name}" for name in series.names)]
-        width = self.short.shape[1]
-        columns = np.hstack([np.roll(self.short, len(series.term_names), axis=1), self.levels, self.changes])
-        return triangular_factor(columns, names)[width:, width:]
+    @property
+    def is_usual(self) -> bool:
+        return self.stated_basis is None
+
+    @property
+    def rank(self) -> int:
+        return self.fixed.shape[1]
+
+    @property
+    def count(self) -> int:
+        """Of its parameters."""
+        return self.fixed.size - self.rank**2 if self.stated_basis is None else len(self.stated_basis)
+
+    @cached_property
+    def basis(self) -> FloatArray:
+        if self.stated_basis is not None:
+            return self.stated_basis
+        return np.eye(self.fixed.size)[self.rank**2 :].reshape(self.count, *self.fixed.shape)
+
+    def at(self, parameters: FloatArray) -> FloatArray:
+        return self.fixed + np.tensordot(parameters, self.basis, 1)
+
+    def parameters(self, beta: FloatArray) -> FloatArray:
+        slopes = self.basis.reshape(len(self.basis), beta.size).T
+        return np.linalg.lstsq(slopes, (beta - self.fixed).ravel(), rcond=None)[0]
+
+    def known(self, n: int) -> FloatArray | None:
+        """β if it is all fixed; its first n rows, if only the others are free; or else None."""
+        if self.is_usual or self.basis[:, :n].any() or len(self.basis) not in (0, self.fixed[n:].size):
+            return None
+        return self.fixed[:n] if len(self.basis) else self.fixed
 
 
 def canonical_vectors(R: FloatArray, n: int) -> tuple[FloatArray, FloatArray]:
@@ -53,38 +78,3 @@ def cointegrating_vectors(R: FloatArray, n: int, rank: int, given: FloatArray | 
     vectors = vectors @ inverse(vectors[..., :rank, :])
     vectors[..., :rank, :] = np.eye(rank)
     return basis @ vectors
-
-
-def eigenvalues(series: Series, lags: int) -> FloatArray:
-    series.require_rows(lags)
-    return canonical_vectors(Blocks.of(series, lags).factor(series, lags), len(series.names))[0]
-
-
-def fit_vecm(series: Series, lags: int, rank: int, given: FloatArray | None, dof: bool) -> ReducedForm:
-    """`lags` is the order in levels."""
-    series.require_rows(lags)
-    blocks, n = Blocks.of(series, lags), len(series.names)
-    R = blocks.factor(series, lags)
-    beta = cointegrating_vectors(R, n, rank, given)
-    if not np.isfinite(beta).all():
-        raise DataError(f"β can't be normalised on the first {rank} variables. Reorder them, or give `beta`.")
-    regressors = np.hstack([blocks.levels @ beta, blocks.short])
-    names = (*(f"relation {k + 1}" for k in range(rank)), *series.lag_names(lags - 1, "d."), *series.term_names)
-    coefficients, root = regress(regressors, blocks.changes, (*names, *series.names), len(series.term_names))
-    residuals = blocks.changes - regressors @ coefficients.T
-    divisor = len(residuals) - len(names) if dof else len(residuals)
-    return ReducedForm(series, lags, coefficients, names, root, regressors, residuals, divisor, beta)
-
-
-def beta_roots(reduced: ReducedForm, given: FloatArray | None) -> tuple[FloatArray, FloatArray]:
-    """Roots of the two factors of β's covariance, (R₂′R₂)⁻¹ ⊗ (α′Σ⁻¹α)⁻¹.
-
-    R₂ holds the partialled levels whose coefficients are estimated. The other rows of the first root are zero.
-    """
-    assert reduced.beta is not None
-    size, rank = reduced.beta.shape
-    first = rank if given is None else len(given)
-    R = Blocks.of(reduced.series, reduced.lags).factor(reduced.series, reduced.lags)[:, first:size]
-    alpha = reduced.coefficients[:, :rank]
-    rows = np.vstack([np.zeros((first, size - first)), inverse(np.asarray(np.linalg.qr(R, mode="r")))])
-    return rows, inverse(cholesky(alpha.T @ solve(reduced.sigma, alpha))).T

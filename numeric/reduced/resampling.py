@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from ..batches import FloatArray
 from .dynamics import propagated
-from .var import ReducedForm, lagged, level_slopes
+from .var import ReducedForm
 
 RESAMPLING = ("residual", "wild", "block")
 _GOLDEN = (1 + 5**0.5) / 2
@@ -39,12 +39,8 @@ def world_of(
     reduced: ReducedForm, centre: FloatArray, resampling: str, block_length: int, dynamic: FloatArray | None = None
 ) -> World:
     """The fitted process; or that with other `dynamic` coefficients, and its terms refitted to them."""
-    series, slopes, drift = reduced.series, reduced.slopes, reduced.drift
-    if dynamic is not None:
-        slopes, terms = level_slopes(dynamic, reduced.beta), series.terms[reduced.lags :]
-        lost = reduced.regressors[:, : reduced.dynamic] @ (reduced.coefficients[:, : reduced.dynamic] - dynamic).T
-        unexplained = lost - terms @ np.linalg.lstsq(terms, lost, rcond=None)[0]
-        drift = drift + lagged(series.values, reduced.lags) @ (reduced.slopes - slopes).T - unexplained
+    series, process = reduced.series, reduced if dynamic is None else reduced.with_coefficients(dynamic)
+    slopes, drift = process.slopes, process.drift
     # Least squares leaves residuals too small by (T − k)/T, and each refit would shrink them by that again.
     residuals = (reduced.residuals - reduced.residuals.mean(axis=0)) * np.sqrt(reduced.nobs / reduced.spare)
     shift = slopes @ np.tile(centre, reduced.lags) - centre

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
-from ...model import DataError
+from ...model import DataError, EstimationError
 from ...model.errors import counted
 from ...model.limits import check_array
-from ..batches import FloatArray
+from ..batches import FloatArray, outer_products
+from .johansen import BetaPattern
 from .least_squares import regress, triangular_factor
 from .long_run import LongRun, bordered_inverse, core_map, core_of, long_run_of
+from .zeros import CoefficientPattern, Regression, restricted
+
+_CHUNK = 256  # directions at a time
 
 
 @dataclass(frozen=True)
@@ -65,6 +71,9 @@ class ReducedForm:
     divisor: int
     beta: FloatArray | None = None
     """(n + restricted terms, rank) in a VECM."""
+    beta_pattern: BetaPattern | None = None
+    pattern: CoefficientPattern | None = None
+    """Any restrictions on the dynamic coefficients."""
 
     @property
     def n(self) -> int:
@@ -84,8 +93,65 @@ class ReducedForm:
 
     @property
     def spare(self) -> int:
-        """T − k: the observations less the regressors in one equation."""
-        return self.nobs - self.coefficients.shape[1]
+        """T − k: the observations less the regressors in one equation, or their mean number."""
+        return self.nobs - len(self.series.term_names) - round(self.free_coefficients / self.n)
+
+    @property
+    def free_coefficients(self) -> int:
+        """Of the dynamic ones."""
+        return self.pattern.free if self.pattern else self.n * self.dynamic
+
+    @property
+    def is_restricted(self) -> bool:
+        return bool(self.pattern or (self.beta_pattern and not self.beta_pattern.is_usual))
+
+    @cached_property
+    def moments(self) -> FloatArray:
+        """Z′Z of the dynamic regressors, with the terms partialled out."""
+        own = self.regressors[:, : self.dynamic]
+        left = own - self.regressors[:, self.dynamic :] @ self.on_terms(own).T
+        return left.T @ left
+
+    @property
+    def gap(self) -> FloatArray:
+        """The dynamic coefficients less those of least squares."""
+        return -(self.residuals.T @ self.regressors @ self.root) @ self.root[: self.dynamic].T
+
+    def on_terms(self, columns: FloatArray) -> FloatArray:
+        """The coefficients (column, term) of their regression on the terms."""
+        Q, R = np.linalg.qr(self.regressors[:, self.dynamic :])
+        return np.linalg.solve(R, Q.T @ columns).T
+
+    def with_coefficients(self, dynamic: FloatArray) -> ReducedForm:
+        """At other dynamic coefficients, with those of the terms fitted to them."""
+        change = dynamic - self.coefficients[:, : self.dynamic]
+        change = np.hstack([change, -change @ self.on_terms(self.regressors[:, : self.dynamic])])
+        coefficients = np.hstack([dynamic, (self.coefficients + change)[:, self.dynamic :]])
+        return replace(self, coefficients=coefficients, residuals=self.residuals - self.regressors @ change.T)
+
+    def restricted_to(self, pattern: CoefficientPattern | None, dof: bool) -> ReducedForm:
+        """The maximum of the likelihood under the pattern, from this fit by least squares."""
+        if pattern is None:
+            return self
+        free = Regression(self.coefficients[None, :, : self.dynamic], (self.residuals.T @ self.residuals)[None], None)
+        if not np.isfinite(dynamic := restricted(free, self.moments[None], pattern).coefficients[0]).all():
+            raise EstimationError(
+                "GLS under the zeros on the lags did not converge. Drop those that are far from true."
+            )
+        found = replace(self.with_coefficients(dynamic), pattern=pattern)
+        return replace(found, divisor=found.spare) if dof else found
+
+    def directions(self, impact: FloatArray, size: int) -> Iterator[FloatArray]:
+        """The error in the dynamic coefficients, as independent directions, for residuals of covariance PP′.
+
+        Its covariance is (Z′Z)⁻¹ ⊗ PP′, or the projection of that on any restrictions.
+        """
+        spread = np.asarray(np.linalg.qr(self.root[: self.dynamic].T, mode="r"))
+        return (self.admissible(own, impact @ impact.T) for own in outer_products(impact, spread.T, size))
+
+    def admissible(self, changes: FloatArray, sigma: FloatArray) -> FloatArray:
+        """What is left of errors of least squares (count, n, dynamic) under the restrictions."""
+        return self.pattern.projection(self.moments[None])(changes[None], sigma[None])[0] if self.pattern else changes
 
     @property
     def unbiased_sigma(self) -> FloatArray:
@@ -117,7 +183,13 @@ class ReducedForm:
 
     @property
     def standard_errors(self) -> FloatArray:
-        return np.sqrt(np.outer(self.sigma.diagonal(), (self.root**2).sum(axis=1)))
+        """Of the coefficients, with any β taken as known."""
+        if self.pattern is None:
+            return np.sqrt(np.outer(self.sigma.diagonal(), (self.root**2).sum(axis=1)))
+        root = np.linalg.cholesky(self.sigma)
+        changes = (ReducedChanges.of(self, own) for own in self.directions(root, _CHUNK))
+        every = chain(changes, ReducedChanges.of_terms(self, root, _CHUNK))
+        return np.sqrt(sum((own.whole**2).sum(axis=0) for own in every))
 
     @property
     def log_likelihood(self) -> float:
@@ -136,27 +208,56 @@ class ReducedForm:
 
 @dataclass(frozen=True)
 class ReducedChanges:
-    """Small changes of the dynamic coefficients and of β's first n rows, one for each direction."""
+    """Small changes of the dynamic coefficients and of β, one for each direction."""
 
     reduced: ReducedForm
     coefficients: FloatArray
     beta: FloatArray
+    own_terms: FloatArray | float = 0.0
+    """The change in the terms' coefficients, beyond what refits them to the others."""
+
+    @staticmethod
+    def of(reduced: ReducedForm, coefficients: FloatArray, own_terms: FloatArray | float = 0.0) -> ReducedChanges:
+        """With β as it is."""
+        shape = (reduced.n, 0) if reduced.beta is None else reduced.beta.shape
+        return ReducedChanges(reduced, coefficients, np.zeros((len(coefficients), *shape)), own_terms)
+
+    @staticmethod
+    def of_terms(reduced: ReducedForm, impact: FloatArray, size: int) -> Iterator[ReducedChanges]:
+        """The error that the terms' coefficients would have even if the others were known."""
+        root = np.linalg.inv(np.linalg.qr(reduced.regressors[:, reduced.dynamic :])[1])
+        for own in outer_products(impact, root, size):
+            yield ReducedChanges.of(reduced, np.zeros((len(own), reduced.n, reduced.dynamic)), own)
+
+    @property
+    def terms(self) -> FloatArray:
+        reduced, series = self.reduced, self.reduced.series
+        change = self.own_terms - self.coefficients @ reduced.on_terms(reduced.regressors[:, : reduced.dynamic])
+        if reduced.rank:
+            levels = np.hstack([series.values[reduced.lags - 1 : -1], series.restricted[reduced.lags :]])
+            change = change - reduced.coefficients[:, : reduced.rank] @ self.beta.mT @ reduced.on_terms(levels)
+        return change
+
+    @property
+    def whole(self) -> FloatArray:
+        """Of all the coefficients."""
+        return np.concatenate([self.coefficients, self.terms], axis=2)
 
     @property
     def slopes(self) -> FloatArray:
         reduced = self.reduced
         slopes = level_slopes(self.coefficients, reduced.beta) - level_slopes(0 * self.coefficients[0], reduced.beta)
         if reduced.rank:
-            slopes[..., : reduced.n] += reduced.coefficients[:, : reduced.rank] @ self.beta.mT
+            slopes[..., : reduced.n] += reduced.coefficients[:, : reduced.rank] @ self.beta[:, : reduced.n].mT
         return slopes
 
     @cached_property
     def long_run(self) -> LongRun:
         n, core, beta = self.reduced.n, self.reduced.core, self.reduced.beta
         by_core, whole = self.coefficients @ core_map(n, self.reduced.dynamic, beta), bordered_inverse(core, beta)
-        xi = -whole[:n, :n] @ by_core @ whole[:, :n] - whole[:n, n:] @ self.beta.mT @ whole[:n, :n]
-        alpha = by_core[..., n:]
-        return LongRun(xi, by_core if beta is None else -alpha @ beta[:n].T - core[:, n:] @ self.beta.mT, alpha)
+        by_beta, alpha = self.beta[:, :n].mT, by_core[..., n:]
+        xi = -whole[:n, :n] @ by_core @ whole[:, :n] - whole[:n, n:] @ by_beta @ whole[:n, :n]
+        return LongRun(xi, by_core if beta is None else -alpha @ beta[:n].T - core[:, n:] @ by_beta, alpha)
 
 
 def lagged(values: FloatArray, lags: int) -> FloatArray:
@@ -192,8 +293,8 @@ def level_slopes(dynamic: FloatArray, beta: FloatArray | None) -> FloatArray:
     return slopes
 
 
-def fit_var(series: Series, lags: int, dof: bool) -> ReducedForm:
-    """Least squares, equation by equation. `dof` divides Σ by T less the regressors, and not by T."""
+def fit_var(series: Series, lags: int, dof: bool, pattern: CoefficientPattern | None = None) -> ReducedForm:
+    """Least squares, or GLS under a pattern. `dof` divides Σ by T less the regressors, and not by T."""
     series.require_rows(lags)
     regressors = np.hstack([lagged(series.values, lags), series.terms[lags:]])
     targets = series.values[lags:]
@@ -201,7 +302,9 @@ def fit_var(series: Series, lags: int, dof: bool) -> ReducedForm:
     coefficients, root = regress(regressors, targets, (*names, *series.names), len(series.term_names))
     residuals = targets - regressors @ coefficients.T
     divisor = len(targets) - len(names) if dof else len(targets)
-    return ReducedForm(series, lags, coefficients, names, root, regressors, residuals, divisor)
+    return ReducedForm(series, lags, coefficients, names, root, regressors, residuals, divisor).restricted_to(
+        pattern, dof
+    )
 
 
 def lag_criteria(series: Series, max_lags: int) -> dict[str, FloatArray]:

@@ -2,20 +2,21 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.random import Generator
 
 from ..batches import FloatArray, inverse
 from ..reduced.refitting import ReducedForms
 from ..reduced.var import ReducedChanges, ReducedForm
+from ..scoring import split_directions, without_flat
 from .estimator import Estimator
-from .joint import joint_losses, joint_maximum
+from .joint import alternated, joint_loss, joint_maxima, joint_maximum
 from .likelihood import Likelihood, impact_matrices
 from .scheme import SINGULAR, Anchor, Maximum, Solution, Structures
-from .scoring import split_directions, without_flat
 
 _SAME_FIT = 1e-8  # of two losses
 
@@ -30,6 +31,8 @@ class Estimate(ABC):
     rivals: tuple[FloatArray, ...]
     """Other structures that are known to have the same likelihood."""
     method: str
+    coefficients: FloatArray | None = field(default=None, kw_only=True)
+    """The reduced form's, if they were estimated with θ. The `problem` is then posed at them."""
 
     @abstractmethod
     def maximise(self, problem: Likelihood, generator: np.random.Generator) -> tuple[FloatArray, int]:
@@ -37,7 +40,8 @@ class Estimate(ABC):
 
     @property
     def working_floats(self) -> int:
-        return 4 * self.problem.constraints.on_impact.size if self.problem.constraints else 0
+        own = 4 * self.problem.constraints.on_impact.size if self.problem.constraints else 0
+        return own if self.coefficients is None else own + 8 * (1 + self.problem.binding) * self.coefficients.size
 
     @property
     def is_fiml(self) -> bool:
@@ -53,7 +57,8 @@ class Estimate(ABC):
         # Rescaling there and back must not turn a fixed 1 into 0.9999999999999999.
         A, B = np.where(original.fixed != 0, original.fixed, [found.A[0], found.B[0]]) + 0.0
         facts = (self.method, self.is_fiml, self.estimator.uses_lags, float(self._spectrum[0].min(initial=1)))
-        return Solution(found.theta[0], A, B, found.impact[0] + 0.0, self.loss, *facts, self.anchors, original.lost)
+        rest = (self.anchors, original.lost, self.coefficients)
+        return Solution(found.theta[0], A, B, found.impact[0] + 0.0, self.loss, *facts, *rest)
 
     def moved_to(self, thetas: FloatArray, k: int) -> Self:
         """The estimate at the k-th of several structures that fit equally well."""
@@ -70,6 +75,9 @@ class Estimate(ABC):
         return replace(self, theta=theta, anchors=self.estimator.signs.untouched(self.anchors, signed))
 
     def solve(self, forms: ReducedForms, generator: np.random.Generator) -> tuple[Structures, int]:
+        if self.coefficients is not None:
+            theta, moved = self._jointly(forms, generator, rough=True)
+            return replace(self.estimator.structures(theta), coefficients=moved.coefficients), 0
         _, theta, inexact = self._same_shocks(forms, generator)
         return self.estimator.structures(theta), inexact
 
@@ -83,6 +91,13 @@ class Estimate(ABC):
         directions = self.covariance_root().T / np.sqrt(nobs)
         return (self._derivatives(directions[first : first + size]) for first in range(0, len(directions), size))
 
+    def influence(self, residuals: FloatArray) -> Structures:
+        return self._derivatives(self.weights(residuals / self.estimator.deviations) @ self.covariance_root().T)
+
+    def weights(self, residuals: FloatArray) -> FloatArray:
+        """How far each rescaled row pulls θ along each column of `covariance_root`."""
+        return self.problem.scores(self.theta, residuals) @ self.covariance_root()
+
     def follow(self, changes: ReducedChanges) -> Structures:
         restrictions = self.estimator.restrictions
         if restrictions is None or not restrictions.uses_lags:
@@ -91,25 +106,35 @@ class Estimate(ABC):
         sizes = self.estimator.constraints(ReducedForms.of(changes.reduced)).sizes()
         return self._derivatives(violations / sizes @ self._way_back.T)
 
-    def maximum(self, form: ReducedForms, divisor: int) -> Maximum | None:
-        if self.estimator.uses_lags:
-            loss, theta, coefficients = joint_maximum(
-                self.estimator, form, divisor, np.vstack([self.theta, *self.rivals])
-            )
-        else:
-            problem, thetas, _ = self._same_shocks(form, np.random.default_rng(0))
-            loss, theta, coefficients = float(problem.loss(thetas)[0]), thetas[0], form.coefficients[0]
-        return Maximum(max(loss, 0), replace(self, theta=theta), coefficients) if np.isfinite(loss) else None
+    def maximum(self, form: ReducedForms) -> Maximum | None:
+        theta, moved = self.peak(form)
+        loss = float(joint_loss(self.estimator, form, moved, theta)[0])
+        return (
+            Maximum(max(loss, 0), replace(self, theta=theta[0]), moved.coefficients[0]) if np.isfinite(loss) else None
+        )
 
-    def losses(self, forms: ReducedForms, divisor: int, generator: np.random.Generator) -> FloatArray:
+    def peak(self, form: ReducedForms) -> tuple[FloatArray, ReducedForms]:
+        """θ and the reduced form at the highest point of the likelihood over both, as batches of one."""
         if self.estimator.uses_lags:
-            return joint_losses(self.estimator, forms, divisor, self.theta)
-        problem = self.estimator.problem(forms)
-        return problem.loss(self.maximise(problem, generator)[0])
+            return joint_maximum(self.estimator, form, np.vstack([self.theta, *self.rivals]))
+        return self._jointly(form, np.random.default_rng(0), rough=False)
+
+    def losses(self, forms: ReducedForms, generator: np.random.Generator) -> FloatArray:
+        if self.estimator.uses_lags:
+            theta, moved = joint_maxima(self.estimator, forms, self.theta, for_a_test=True)
+        else:
+            theta, moved = alternated(self.estimator, forms, lambda own: self._roughly(own, generator), rough=True)
+        return joint_loss(self.estimator, forms, moved, theta)
 
     def refitted(self, reduced: ReducedForm, generator: np.random.Generator) -> Self | None:
-        problem, theta, _ = self._same_shocks(ReducedForms.of(reduced), generator)
-        return replace(self, problem=problem, theta=theta[0]) if np.isfinite(theta).all() else None
+        forms, coefficients = ReducedForms.of(reduced), None
+        if self.coefficients is None:
+            theta = self._same_shocks(forms, generator)[1]
+        else:
+            theta, forms = self._jointly(forms, generator, rough=True)
+            coefficients = forms.coefficients[0]
+        found = replace(self, problem=self.estimator.problem(forms), theta=theta[0], coefficients=coefficients)
+        return found if np.isfinite(theta).all() else None
 
     def covariance_root(self) -> FloatArray:
         """A root of the covariance of rescaled θ in one observation; nan if it has none."""
@@ -141,6 +166,18 @@ class Estimate(ABC):
         back = -split_directions(self.problem.equations(self.theta[None])[1], self.problem.binding)[1][0]
         root = self.covariance_root()
         return back - root @ (root.T @ self._information @ back)
+
+    def _jointly(self, forms: ReducedForms, generator: Generator, rough: bool) -> tuple[FloatArray, ReducedForms]:
+        """The same shocks at the joint maximum of each reduced form, with that form as it stands there."""
+        estimator = self.estimator
+        if not estimator.uses_lags:
+            return alternated(estimator, forms, lambda own: self._same_shocks(own, generator)[1], rough)
+        theta, moved = joint_maxima(estimator, forms, self.theta, for_a_test=False)
+        theta = estimator.signs.align(estimator.cells, theta, self.cosines(theta, self.theta), self.theta)
+        return estimator.directed(theta, moved)[0] if estimator.conditions else theta, moved
+
+    def _roughly(self, forms: ReducedForms, generator: Generator) -> FloatArray:
+        return self.maximise(self.estimator.problem(forms), generator)[0]
 
     def _same_shocks(self, forms: ReducedForms, generator: np.random.Generator) -> tuple[Likelihood, FloatArray, int]:
         estimator, problem = self.estimator, self.estimator.problem(forms)

@@ -1,16 +1,21 @@
 """FIML for A and B: a closed form where there is one, and otherwise a search."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...model import EstimationError, ModelError
 from ..batches import FloatArray
+from ..reduced.refitting import ReducedForms
 from .equalities import Estimate
 from .estimator import Estimator
 from .formulas.closed_form import closed_form
 from .formulas.equationwise import Equationwise, TiedEquationwise
 from .formulas.rotations import Rotations
 from .likelihood import Likelihood
-from .search import search
+from .search import SAME_HEIGHT, search
+
+_RESTARTS = 4
 
 
 @np.errstate(all="ignore")
@@ -34,3 +39,21 @@ def estimate(estimator: Estimator, problem: Likelihood, start: FloatArray | None
     if triangular:
         guesses.append(triangular.solve(problem)[0])
     return search(estimator, problem, guesses, start is not None)
+
+
+def jointly(two_stage: Estimate, form: ReducedForms) -> Estimate:
+    """The maximum over θ and the reduced form's coefficients together."""
+    found, estimator = two_stage, two_stage.estimator
+    for _ in range(_RESTARTS):
+        theta, moved = found.peak(form)
+        if not np.isfinite(theta).all():
+            break
+        # At the joint maximum θ is the usual estimate, given those coefficients. A search there may find a higher one.
+        problem = estimator.problem(moved)
+        found = estimate(estimator, problem, theta[0] * estimator.units)
+        if found.loss > problem.loss(theta)[0] - 10 * SAME_HEIGHT:
+            return replace(found, coefficients=moved.coefficients[0]).directed(moved)
+    raise EstimationError(
+        "No maximum of the likelihood over the lags and the structure together was found. A restriction may be far "
+        "from true: relax one, or leave out `method` for the two-stage estimates of a long-run model."
+    )

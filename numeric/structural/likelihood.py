@@ -66,6 +66,12 @@ class Likelihood:
         information = (u @ u.mT) * (v @ v.mT) + crossed * crossed.mT
         return self.cells.chain(gradient[:, None], theta)[:, 0], self._sandwich(information, theta)
 
+    def scores(self, theta: FloatArray, residuals: FloatArray) -> FloatArray:
+        """(row, q): the gradient of each row's log-likelihood at one θ."""
+        (u,), (v,), _ = self._pieces(theta[None])
+        shocks = residuals @ inverse(impact_matrices(self.cells, theta[None]))[0].T
+        return self.cells.chain(((shocks @ u.T) * (shocks @ v.T) - (u * v).sum(axis=1))[None], theta[None])[0]
+
     def hessian(self, theta: FloatArray) -> FloatArray | None:
         """The second derivative of the loss, where cells and constraints are linear; else None."""
         if not (self.cells.is_linear and self.is_affine):

@@ -24,6 +24,8 @@ class Structures:
     A: FloatArray
     B: FloatArray
     impact: FloatArray
+    coefficients: FloatArray | None = None
+    """The reduced form's dynamic coefficients, where they were estimated together with these."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ class Solution:
     """The cells that were made positive, for want of a sign from the user."""
     lost: tuple[int, ...] = ()
     """The shocks that are not identified. Their columns only complete Σ."""
+    coefficients: FloatArray | None = None
+    """As in Structures. The `loss` is then that of Σ at these coefficients."""
 
 
 @dataclass(frozen=True)
@@ -76,13 +80,16 @@ class Scheme(Protocol):
     def errors(self, nobs: int, size: int) -> Iterator[Structures]:
         """The sampling error for given lag coefficients, as independent directions, `size` at a time."""
 
+    def influence(self, residuals: FloatArray) -> Structures:
+        """T times what each of these rows adds to that error, whatever their distribution."""
+
     def follow(self, changes: ReducedChanges) -> Structures:
         """The derivatives along changes of the lag coefficients and of β."""
 
-    def maximum(self, form: ReducedForms, divisor: int) -> Maximum | None:
+    def maximum(self, form: ReducedForms) -> Maximum | None:
         """For the LR test, in a batch of one; None if it isn't found."""
 
-    def losses(self, forms: ReducedForms, divisor: int, generator: np.random.Generator) -> FloatArray:
+    def losses(self, forms: ReducedForms, generator: np.random.Generator) -> FloatArray:
         """Roughly the loss at that maximum, in each of many reduced forms; not finite where there is none."""
 
     def refitted(self, reduced: ReducedForm, generator: np.random.Generator) -> "Scheme | None":

@@ -6,13 +6,13 @@ import numpy as np
 
 from ...model import EstimationError
 from ..batches import FloatArray
+from ..scoring import Climb, climb
 from .cells import Cells
 from .equalities import Estimate
 from .estimator import Estimator
 from .likelihood import Likelihood, impact_matrices
 from .normalisation import unnormalised
 from .scheme import EXACT_FIT
-from .scoring import Climb, climb
 from .starts import nearest_parameters, starting_values
 
 SAME_HEIGHT = 1e-9  # of two losses

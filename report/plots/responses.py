@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ..document import Record
-from ..text.coverage import chance_margin
+from ..text.results.coverage import chance_margin
 from .canvas import (
     BAND,
     DASHES,

@@ -11,8 +11,9 @@ from ..notation import equation, equation_blocks, formula, model_equation, prose
 from .algebra import LARGEST_SIDE, math, matrices, product, vanishing
 from .causes import cause_lines, combination_line, rado_line, repair_lines
 from .long_run import counting_lines, family_lines
+from .reduced_restrictions import fails_on_beta, of_the_shocks, relation_lines, zero_words
 from .uniqueness import global_blocks
-from .verdict import certainty, headline, lost_lines
+from .verdict import certainty, headline, lost_lines, relation_blocks
 
 _DEFINITIONS = {
     "K": "$H = R(K′ ⊗ I)D̃$ (Giannini 1991, section 2)",
@@ -29,6 +30,11 @@ _LEFT_OUT = "is left out, because it is too large to expand. The verdict doesn't
 
 def proof_blocks(steps: Steps, verdict: Record, links: Links, level: int = 2) -> list[Block]:
     sections = [("The model", model_blocks(steps, links))]
+    if verdict["lag_zeros"]:
+        sections[0][1].append(Paragraph(f"The reduced form has {zero_words(verdict['lag_zeros'])}."))
+    relations: list[Block] = [Paragraph(line) for line in relation_lines(verdict)]
+    failure, verdict = relation_blocks(verdict) if fails_on_beta(verdict) else [], of_the_shocks(verdict)
+    sections.append(("The cointegrating relations", [] if failure else relations))
     if verdict["status"] != "singular":
         sections += [
             ("The restrictions", _restrictions(steps)),
@@ -43,7 +49,7 @@ def proof_blocks(steps: Steps, verdict: Record, links: Links, level: int = 2) ->
     details = [*cause_lines(verdict), *lost_lines(verdict), *family_lines(verdict), certainty(verdict)]
     closing: list[Block] = [Paragraph(headline(verdict), "lead"), *(Paragraph(line, "detail") for line in details)]
     sections += [
-        ("The verdict", closing + [Paragraph(warning, "warning") for warning in verdict["warnings"]]),
+        ("The verdict", failure + closing + [Paragraph(warning, "warning") for warning in verdict["warnings"]]),
         ("Repairs", [Paragraph(line, "detail") for line in repair_lines(verdict)]),
     ]
     return [block for title, blocks in sections if blocks for block in (Heading(title, level), *blocks)]
@@ -69,15 +75,18 @@ def model_blocks(steps: Steps, links: Links | None = None) -> list[Block]:
         text = f"The reduced form is {form} with long-run multiplier $Ξ$, and $P$ is the impact matrix."
         blocks.append(Paragraph(prose(text)))
         blocks += matrices(*((label, _starred(matrix, key)) for label, matrix, key in long))
-    if structure.beta:
-        blocks += matrices(("β", grid_to_sympy(structure.beta)))
+    stated = [("α", structure.reduced.alpha, "alpha"), ("β", structure.reduced.beta, "beta")]
+    if shown := [(label, _starred(grid_to_sympy(grid), key)) for label, grid, key in stated if grid]:
+        blocks += matrices(*shown)
     if links and model.n > 1 and not structure.constraints:
         blocks.append(Paragraph(_shape(model.variables, links)))
     return blocks
 
 
 def _starred(matrix: sympy.Matrix, key: str) -> sympy.Matrix:
-    return matrix.xreplace({name: sympy.Symbol("*") for name in matrix.free_symbols if name.name.startswith(key + "[")})
+    """A star for each parameter that is named after its cell, and stands in no other."""
+    alone = (name for name in matrix.free_symbols if sum(cell.has(name) for cell in matrix) == 1)
+    return matrix.xreplace({name: sympy.Symbol("*") for name in alone if name.name.startswith(key + "[")})
 
 
 def _shape(variables: tuple[str, ...], links: Links) -> Text:

@@ -5,6 +5,7 @@ from ...model.errors import counted
 from ...model.quantities import LONG_RUN_PATTERNS
 from ..document import Block, Paragraph, Record, Table, Text, fixed, listing, number
 from ..notation import prose
+from .reduced_restrictions import implied_lines
 
 _IMPLIED = ", which the patterns imply; a fit tests the rank and checks again."
 
@@ -22,8 +23,9 @@ def counting_lines(verdict: Record) -> list[Text]:
     has_horizons = bool({"response", "cumulative"} & {*facts["kinds"]})
     text = "Judged for a generic " + ("stationary VAR" if rank is None else f"VECM of rank {rank}")
     text += f" with {counted(facts['lags'], 'lag')}" if facts["lags"] is not None else ""
+    text += ", restricted as stated" if facts["restricted_reduced_form"] else ""
     text += _IMPLIED if facts["rank_is_implied"] else "."
-    if has_horizons and facts["lags"] is None:
+    if (has_horizons or facts["restricted_reduced_form"]) and facts["lags"] is None:
         text += f" It has {UNSTATED_LAGS} lags here; a fit checks again at the number that is chosen."
     if facts["independent"] is not None and facts["independent"] < facts["stated"]:
         noun = "long-run restriction" if {*facts["kinds"]} <= {*LONG_RUN_PATTERNS} else "further restriction"
@@ -31,7 +33,7 @@ def counting_lines(verdict: Record) -> list[Text]:
         text += "s" * (facts["independent"] == 1)
         reason = f": $Ξ$ has rank {n - (rank or 0)}, so a zero column of $ΞP$ gives only {n - (rank or 0)}."
         text += reason if facts["transitory"] and rank else "."
-    return [prose(text)]
+    return [prose(text), *implied_lines(verdict)]
 
 
 def family_lines(verdict: Record) -> list[Text]:
@@ -49,6 +51,8 @@ def failure_lines(verdict: Record) -> list[Text]:
         return []
     transitory, rank = facts["transitory"], facts["cointegrating_rank"]
     if verdict["status"] == "singular":
+        if facts["contradict_reduced_form"]:
+            return []
         if verdict["causes"]["restricts_lags"]:
             return [
                 "Invertible matrices meet them only for special lag coefficients. So they restrict the lags, which "

@@ -5,6 +5,7 @@ from ..document import Block, Paragraph, Record, Text, joined, listing
 from ..notation import spoken
 from .causes import cause_lines, condition_lines, repair_lines
 from .long_run import counting_lines, family_lines
+from .reduced_restrictions import fails_on_beta, of_the_shocks, relation_lines
 from .uniqueness import global_lines
 
 _MOST_COMBINATIONS = 4
@@ -12,6 +13,9 @@ _FIRST_ORDER = ("Pinned down to first order: ", "Free to move to first order: ")
 
 
 def headline(verdict: Record) -> str:
+    if fails_on_beta(verdict):
+        short = counted(verdict["relations"]["deficiency"], "restriction")
+        return f"Not identified: the cointegrating relations are {short} short."
     order, status = verdict["order"], verdict["status"]
     count = f"{order['given']} given, {order['needed']} needed"
     if status == "singular" and verdict["at"]:
@@ -45,13 +49,21 @@ def headline(verdict: Record) -> str:
 
 
 def verdict_blocks(verdict: Record) -> list[Block]:
+    if fails_on_beta(verdict):
+        return [*relation_blocks(verdict), *verdict_blocks(of_the_shocks(verdict))]
     details = [*counting_lines(verdict), *cause_lines(verdict), *lost_lines(verdict), *condition_lines(verdict)]
     details += [*repair_lines(verdict), *family_lines(verdict), certainty(verdict), *global_lines(verdict)]
     return [
         Paragraph(headline(verdict), "lead"),
-        *(Paragraph(detail, "detail") for detail in details),
+        *(Paragraph(detail, "detail") for detail in [*details, *relation_lines(verdict)]),
         *(Paragraph(warning, "warning") for warning in verdict["warnings"]),
     ]
+
+
+def relation_blocks(verdict: Record) -> list[Block]:
+    """Why β fails. The verdict on the shocks follows them."""
+    details = (Paragraph(line, "detail") for line in relation_lines(verdict))
+    return [Paragraph(headline(verdict), "lead"), *details, Paragraph("Once that is mended, the shocks stand thus.")]
 
 
 def lost_lines(verdict: Record) -> list[Text]:

@@ -53,7 +53,7 @@ def test_shares_and_their_errors_survive_rescaling(example):
     plain = svarid.fit(model)
     scaled = svarid.fit(
         model.replace(transform={}, sample=["", ""]),
-        plain.reduced_form.series.values * np.array([1e4, 1e-4, 1, 30])[: model.n],
+        plain.reduced_form.series.values * np.array([1e4, 1e-4, 1, 30, 0.1])[: model.n],
     )
     assert_close(scaled.fevd(8).values, plain.fevd(8).values, 1e-7)
     assert_close(scaled.fevd(8).se, plain.fevd(8).se, 1e-6)

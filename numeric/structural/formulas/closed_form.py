@@ -30,6 +30,13 @@ class ClosedForm(Estimate):
     def maximise(self, problem: Likelihood, generator: np.random.Generator) -> tuple[FloatArray, int]:
         return self.formula.solve(problem), 0
 
+    def weights(self, residuals: FloatArray) -> FloatArray:
+        if self.is_fiml:
+            return super().weights(residuals)
+        white = np.linalg.solve(np.linalg.cholesky(self.problem.sigma[0]), residuals.T).T
+        i, j = np.tril_indices(white.shape[1])
+        return (white[:, i] * white[:, j] - (i == j)) / np.where(i == j, 2**0.5, 1)
+
     def covariance_root(self) -> FloatArray:
         if self.is_fiml:
             return super().covariance_root()

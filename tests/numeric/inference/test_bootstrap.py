@@ -46,7 +46,7 @@ STUDIES = {
 )
 def test_the_batched_refit_is_the_plain_fit(settings):
     result = svarid.fit(CHOLESKY, LEVELS, **settings)
-    refitter = Refitter.of(result.reduced_form, result.stage.given_beta)
+    refitter = Refitter.of(result.reduced_form)
     world = world_of(result.reduced_form, refitter.centre, "residual", 1)
     samples = world.samples(2, np.random.default_rng(0))
     refit = refitter.refit(samples)

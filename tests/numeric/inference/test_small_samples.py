@@ -51,12 +51,12 @@ def test_simulated_joint_statistics_are_those_of_whole_fits(rank):
     model = Model(B="* * *; * * 0; * * *", long_run=pattern, lags=2, rank=rank)
     result = svarid.fit(model.restrict("B[1,2] = 0" if rank else "B[3,1] = 0"), LEVELS if rank else GROWTH)
     reduced, generator = result.reduced_form, np.random.default_rng(0)
-    null = result.scheme.maximum(ReducedForms.of(reduced), reduced.divisor)
+    null = result.scheme.maximum(ReducedForms.of(reduced))
     world = world_of(reduced, np.zeros(3), "gaussian", 1, null.coefficients).with_covariance(
         null.scheme.solution.impact
     )
-    refitter, samples = Refitter.of(reduced, None), world.samples(3, generator)
-    found = 2 * result.nobs * null.scheme.losses(refitter.refit(samples - refitter.centre), reduced.divisor, generator)
+    refitter, samples = Refitter.of(reduced), world.samples(3, generator)
+    found = 2 * result.nobs * null.scheme.losses(refitter.refit(samples - refitter.centre), generator)
     np.testing.assert_allclose(found, [svarid.fit(result.model, own).joint_lr_stat for own in samples], atol=0.05)
     # The null process meets the restrictions, so it needs no shift.
     at_null = ReducedForms(null.coefficients[None], None, ReducedForms.of(reduced).beta)

@@ -125,7 +125,7 @@ def test_the_joint_test_on_the_published_examples():
 )
 def test_the_joint_derivatives_agree_with_finite_differences(keys, data):
     result = svarid.fit(Model(**keys), data, lags=2)
-    problem = joint_likelihood(result.estimate.estimator, ReducedForms.of(result.reduced_form), result.nobs)
+    problem = joint_likelihood(result.estimate.estimator, ReducedForms.of(result.reduced_form))
     at = np.append(result.estimate.theta, 0.01 * np.random.default_rng(0).standard_normal(3 * problem.spread.shape[1]))
     assert_close(problem.derivatives(at[None])[0][0], differences(lambda x: problem.loss(x[None])[0], at))
     # The equations' derivatives by θ are exact only where they hold.

@@ -22,7 +22,9 @@ class Cholesky:
     @property
     def solution(self):
         found = cholesky_structures(linalg.cholesky(self.sigma, lower=True)[None])
-        return Solution(*(array[0] for array in vars(found).values()), 0, "by hand", True, False, 1)
+        return Solution(
+            *(array[0] for array in (found.theta, found.A, found.B, found.impact)), 0, "by hand", True, False, 1
+        )
 
     def solve(self, forms, generator):
         return cholesky_structures(np.linalg.cholesky(forms.sigma)), 0

@@ -2,7 +2,7 @@
 
 from math import sqrt
 
-from ..document import Block, Paragraph, Record, Table, Text, fixed, known_columns, shown_horizons
+from ...document import Block, Paragraph, Record, Table, Text, fixed, known_columns, shown_horizons
 
 KINDS = {"irf": "responses", "cumulative": "cumulated responses", "fevd": "variance shares"}
 _ERRORS = {"gaussian": "Gaussian errors", "residual": "resampled residuals", "block": "blocks of the residuals"}

@@ -1,7 +1,7 @@
 """The checks of the reduced form, as tables."""
 
-from ..document import Block, Record, Table, Text, fixed, number
-from ..notation import formula
+from ...document import Block, Record, Table, Text, fixed, number
+from ...notation import formula
 
 _COLUMNS = ("distribution", "p-value", "adjusted")
 

@@ -5,17 +5,17 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..batches import FloatArray, chunks_of, inverse, solve
+from ..reduced.refitting import Refitter
+from ..reduced.resampling import World, world_of
+from ..reduced.var import ReducedForm, lagged
 from .causality import granger_columns
-from .refitting import Refitter
-from .resampling import World, world_of
 from .residual_tests import portmanteau_statistics
-from .var import ReducedForm, lagged
 
 _SAMPLES = 200
 
 
 def portmanteau_pvalue(reduced: ReducedForm, statistic: float, lags: int, adjusted: bool) -> float | None:
-    refitter = Refitter.of(reduced, reduced.beta)
+    refitter = Refitter.of(reduced, fixed_beta=True)
     terms = np.linalg.qr(reduced.series.with_restricted_terms_freed().terms[reduced.lags :])[0]
 
     def statistics(samples: FloatArray) -> FloatArray:
@@ -29,7 +29,7 @@ def portmanteau_pvalue(reduced: ReducedForm, statistic: float, lags: int, adjust
 def granger_pvalue(
     levels: ReducedForm, statistic: float, lags: int, causes: Sequence[int], effects: Sequence[int]
 ) -> float | None:
-    columns, refitter = granger_columns(levels.n, lags, causes), Refitter.of(levels, None)
+    columns, refitter = granger_columns(levels.n, lags, causes), Refitter.of(levels)
     # Least squares without those regressors, in the effects' equations.
     null, spread = levels.coefficients.copy(), levels.root[columns] @ levels.root.T
     null[effects] -= null[np.ix_(effects, columns)] @ np.linalg.solve(spread[:, columns], spread)

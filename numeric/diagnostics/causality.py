@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..hypotheses import TestResult, rao_test
-from .var import ReducedForm, fit_var
+from ..reduced.var import ReducedForm, fit_var
 
 
 def levels_for_granger(reduced: ReducedForm) -> ReducedForm:
     """A VECM is tested on a VAR in levels with one spare lag, which keeps the test standard (Toda and Yamamoto)."""
     if reduced.beta is None:
-        return reduced
+        return fit_var(reduced.series, reduced.lags, dof=True) if reduced.pattern else reduced
     return fit_var(reduced.series.with_restricted_terms_freed(), reduced.lags + 1, dof=True)
 
 

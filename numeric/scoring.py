@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
-from ..batches import BoolArray, FloatArray, IntArray, finite, solve, tamed
+from .batches import BoolArray, FloatArray, IntArray, finite, solve, tamed
 
 SCORING_STEPS = 10
 STEP_CAP = 1.0  # in the metric of the information matrix, where 1 changes Σ by about its own size

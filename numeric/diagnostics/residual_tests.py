@@ -4,14 +4,14 @@ import numpy as np
 
 from ..batches import FloatArray, cholesky, inverse
 from ..hypotheses import TestResult, rao_test
-from .var import ReducedForm, lagged
+from ..reduced.var import ReducedForm, lagged
 
 _MOST_WORK = 1e10  # multiplications: a few seconds
 
 
 def portmanteau(reduced: ReducedForm, lags: int, adjusted: bool = True) -> TestResult | None:
     """The lag coefficients cost degrees of freedom."""
-    df = reduced.n * (reduced.n * lags - reduced.dynamic)
+    df = reduced.n**2 * lags - reduced.free_coefficients
     if df <= 0 or lags >= reduced.nobs:
         return None
     statistic = float(portmanteau_statistics(_whitened(reduced.residuals)[None], lags, adjusted)[0])
@@ -28,8 +28,12 @@ def portmanteau_statistics(residuals: FloatArray, lags: int, adjusted: bool) -> 
 
 def serial_lm(reduced: ReducedForm, lags: int, small_sample: bool = False) -> TestResult | None:
     """Breusch and Godfrey's test, with zeros before the sample; or Edgerton and Shukur's F form of it."""
-    white, T, n = _whitened(reduced.residuals), reduced.nobs, reduced.n
-    regressors = np.hstack([reduced.regressors, lagged(np.vstack([np.zeros((lags, n)), white]), lags)])
+    regressors, residuals, T, n = reduced.regressors, reduced.residuals, reduced.nobs, reduced.n
+    if reduced.pattern:  # the test needs the same regressors in every equation, so each gets those of all
+        regressors = np.delete(regressors, np.flatnonzero(~reduced.pattern.moving.any(axis=0)), axis=1)
+        residuals = _unexplained(regressors, residuals)
+    white = _whitened(residuals)
+    regressors = np.hstack([regressors, lagged(np.vstack([np.zeros((lags, n)), white]), lags)])
     if regressors.shape[1] + n > T:
         return None
     left = _unexplained(regressors, white)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..batches import FloatArray, chunks_of, solve
-from .resampling import world_of
-from .var import ReducedForm, lagged
+from ..reduced.resampling import world_of
+from ..reduced.var import ReducedForm, lagged
 
 _MOST_DATES = 30
 _TRIMMED = 0.15  # of the sample at each end, as is usual

@@ -1,8 +1,8 @@
 """How a model of equality restrictions was estimated, in words."""
 
-from ...model import Model
-from ...numeric.structural.equalities import Estimate
-from ...numeric.structural.search import Search
+from ....model import Model
+from ....numeric.structural.equalities import Estimate
+from ....numeric.structural.search import Search
 
 
 def conventions(estimate: Estimate, model: Model, nobs: int) -> dict[str, str]:
@@ -14,9 +14,12 @@ def conventions(estimate: Estimate, model: Model, nobs: int) -> dict[str, str]:
     source = "from the expected information" if estimate.is_fiml else "by the delta method"
     errors = f"Standard errors are asymptotic, {source} with T = {nobs}."
     if (restrictions := estimate.estimator.restrictions) and restrictions.uses_lags:
-        estimator = estimator.replace("FIML", "two-stage maximum likelihood")
+        stages = "two-stage" if estimate.coefficients is None else "joint"
+        estimator = estimator.replace("FIML", f"{stages} maximum likelihood")
         estimated = "lag coefficients" if restrictions.horizon else "long-run multipliers"
         errors += f" They allow for the sampling error in the {estimated}."
+    elif estimate.coefficients is not None:
+        estimator += ", jointly with the lags"
     return {"estimator": estimator, "signs": _sign_rule(estimate, model), "errors": errors}
 
 

@@ -1,0 +1,1 @@
+"""Tests of a fitted reduced form: its residuals, causality and breaks."""

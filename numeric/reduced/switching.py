@@ -1,0 +1,128 @@
+"""Cointegrating vectors under linear restrictions on β, on α and on the lags.
+
+It switches between two steps: α, the lags and Σ given β, by GLS; and β, by scoring. Plain switching holds α in the
+second step, and can take thousands of rounds. Here that step allows for how α will answer it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..batches import FloatArray, IntArray, cholesky, inverse, solve
+from ..scoring import Climb, climb
+from .johansen import BetaPattern, canonical_vectors, cointegrating_vectors
+from .zeros import CoefficientPattern, Regression, regressed
+
+STARTS = 24
+_SAME_PEAK = 1e-6  # a run that stalls no further above the best one hasn't found a higher peak
+
+
+@dataclass(frozen=True)
+class BetaLikelihood:
+    """½·ln|Σ̂| as a function of β's parameters, for a batch of samples or for one that the batch shares."""
+
+    R: FloatArray
+    """A triangular root of the moments of the lagged differences, the levels and the differences."""
+    n: int
+    beta: BetaPattern
+    pattern: CoefficientPattern | None
+    binding = flat = 0
+    is_affine = True
+
+    @cached_property
+    def short(self) -> int:
+        return self.R.shape[2] - self.n - len(self.beta.fixed)
+
+    @property
+    def levels(self) -> FloatArray:
+        return self.R[:, :, self.short : -self.n]
+
+    def take(self, rows: IntArray) -> BetaLikelihood:
+        return self if len(self.R) == 1 else replace(self, R=self.R[rows])
+
+    def loss(self, theta: FloatArray) -> FloatArray:
+        sign, logarithm = np.linalg.slogdet(self._fit(theta)[1].squares)
+        return np.where(np.isfinite(logarithm) & (sign > 0), logarithm / 2, np.inf)
+
+    def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
+        gradient, information, _ = self.linearised(theta, self.pattern)
+        return gradient, information
+
+    def hessian(self, theta: FloatArray) -> None:
+        return None
+
+    def equations(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
+        raise NotImplementedError  # the pattern is solved in
+
+    def linearised(self, theta: FloatArray, answering: CoefficientPattern | None) -> tuple[FloatArray, ...]:
+        """The gradient, the information, and how the coefficients that are `answering` follow each parameter."""
+        Z, fit = self._fit(theta)
+        alpha, moments = fit.coefficients[:, None, :, : self.beta.rank], Z.mT @ Z
+        effects = alpha @ (self.levels[:, None] @ self.beta.basis).mT
+        answers: FloatArray = -effects @ solve(moments, Z.mT).mT[:, None]
+        if answering:
+            answers = answering.projection(moments)(answers, fit.squares)
+        whitening = inverse(cholesky(fit.squares))
+        left = (whitening[:, None] @ (effects + answers @ Z.mT[:, None])).reshape(*theta.shape, -1)
+        residuals = whitening @ (self.R[:, :, -self.n :].mT - fit.coefficients @ Z.mT)
+        return -(left @ residuals.reshape(len(theta), -1, 1))[..., 0], left @ left.mT, answers
+
+    def _fit(self, theta: FloatArray) -> tuple[FloatArray, Regression]:
+        R = np.broadcast_to(self.R, (len(theta), *self.R.shape[1:]))
+        columns = np.concatenate([R[..., -self.n :], self.levels @ self.beta.at(theta), R[..., : self.short]], axis=2)
+        return columns[..., self.n :], regressed(columns.mT @ columns, self.n, self.pattern)
+
+
+@np.errstate(all="ignore")
+def estimated_beta(R: FloatArray, n: int, beta: BetaPattern, pattern: CoefficientPattern | None) -> FloatArray:
+    """For a batch of roots, as in BetaLikelihood; nan where no maximum is found.
+
+    A pattern that has been fitted is only followed from there, and from the start that the sample itself suggests.
+    """
+    if pattern is None and (beta.is_usual or beta.known(n) is not None):
+        short = R.shape[2] - n - len(beta.fixed)
+        return cointegrating_vectors(R[:, short:, short:], n, beta.rank, beta.known(n))
+    if not len(beta.basis):
+        return np.broadcast_to(beta.fixed, (len(R), *beta.fixed.shape))
+    problem, units = _rescaled(BetaLikelihood(R, n, beta, pattern))
+    starts = _starts(problem, STARTS if beta.estimate is None else 1)
+    if beta.estimate is not None:
+        starts = np.concatenate([starts, np.tile(beta.estimate / units, (len(R), 1, 1))], axis=1)
+    owners = np.arange(len(R)).repeat(starts.shape[1])
+    run = climb(problem.take(owners), starts.reshape(len(owners), -1), rough=beta.estimate is not None)
+    return problem.beta.at(_highest(run, len(R), beta.estimate is None))
+
+
+def _rescaled(problem: BetaLikelihood) -> tuple[BetaLikelihood, FloatArray]:
+    """In units where each parameter moves its relations by about their own size; and those units."""
+    beta, levels = problem.beta, np.nan_to_num(problem.levels[0, problem.short :])
+    sizes = np.linalg.norm(levels @ beta.fixed, axis=0)
+    sizes = np.where(sizes > 0, sizes, np.linalg.norm(levels[:, : problem.n], axis=0).mean())
+    units = 1 / np.linalg.norm(levels @ beta.basis / sizes, axis=(1, 2))
+    return replace(problem, beta=replace(beta, stated_basis=beta.basis * units[:, None, None])), units
+
+
+def _starts(problem: BetaLikelihood, count: int) -> FloatArray:
+    """(batch, count, parameter). The first is nearest to Johansen's space; the others are drawn more and more away."""
+    beta, own = problem.beta, problem.R[:, problem.short :, problem.short :]
+    levels, (size, rank) = own[:, : -problem.n, : -problem.n], beta.fixed.shape
+    space = levels @ canonical_vectors(own, problem.n)[1][..., :rank]
+    outside = ((np.eye(size) - space @ space.mT) @ levels)[:, None]
+    slopes = (outside @ beta.basis).reshape(len(own), 1, len(beta.basis), -1)
+    gaps = (outside @ beta.fixed).reshape(len(own), 1, -1, 1)
+    scale = ((levels[:, None] @ beta.basis) ** 2).sum(axis=(2, 3))[:, None, :, None]
+    pull = np.geomspace(1e-10, 10, count)[:, None, None] * scale
+    pull[:, 1:] = np.maximum(pull[:, 1:], 1e-4 * scale)
+    drawn = np.random.default_rng(0).standard_normal((count, len(beta.basis), 1))
+    normal = slopes @ slopes.mT + pull * np.eye(len(beta.basis))
+    return solve(normal, pull * drawn - slopes @ gaps)[..., 0]
+
+
+def _highest(run: Climb, count: int, is_strict: bool) -> FloatArray:
+    theta, loss, converged = (own.reshape(count, -1, *own.shape[1:]) for own in run)
+    peaks = np.where(converged, loss, np.inf)
+    limit = loss.min(axis=1) + _SAME_PEAK if is_strict else np.inf
+    return np.where((peaks.min(axis=1) < limit)[:, None], theta[np.arange(count), peaks.argmin(axis=1)], np.nan)

@@ -1,0 +1,1 @@
+"""What is said of a fit: its estimates, tests and dynamics."""

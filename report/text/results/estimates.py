@@ -1,0 +1,139 @@
+"""The summary of a result, and its structural estimates."""
+
+from itertools import product
+
+from ....model.quantities import LONG_RUN_PATTERNS
+from ....model.syntax.pattern import cell_name
+from ...document import (
+    Block,
+    Heading,
+    Paragraph,
+    Record,
+    Table,
+    Text,
+    fixed,
+    listing,
+    number,
+)
+from ...notation import equation_blocks, model_equation, prose, spoken
+from ..long_run import family_lines
+from ..uniqueness import global_lines
+from ..verdict import headline
+from .coverage import coverage_blocks
+from .diagnostics import diagnostic_blocks
+from .paths import dynamics_blocks
+from .reduced_form import reduced_form_blocks
+from .tables import ROUNDING, matrix_table, test_line
+
+MOST_STRUCTURES = 4
+
+
+def summary_blocks(result: Record) -> list[Block]:
+    """What `svarid run` prints. Warnings come before any estimate."""
+    return [
+        Heading(result["title"] or f"Structural VAR ({result['kind']}-model)"),
+        Paragraph(headline(result["identification"]), "lead"),
+        *(Paragraph(line, "detail") for line in [*family_lines(result["identification"]), *_uniqueness(result)]),
+        *(Paragraph(warning, "warning") for warning in result["warnings"]),
+        Heading("Reduced form", 2),
+        *reduced_form_blocks(result),
+        Heading("Structural estimates", 2),
+        *structure_blocks(result),
+        *equivalent_blocks(result),
+        *([Heading("Dynamics", 2), *dynamics_blocks(result)] if result["irf"] else []),
+        *([Heading("Coverage", 2), *coverage_blocks(result["coverage"])] if result["coverage"] else []),
+        *([Heading("Diagnostics", 2), *diagnostic_blocks(result["diagnostics"])] if result["diagnostics"] else []),
+        Heading("Conventions", 2),
+        *convention_blocks(result),
+    ]
+
+
+def _uniqueness(result: Record) -> list[Text]:
+    found, lines = result["equivalent"], global_lines(result["identification"])
+    is_unique = result["identification"]["global"]["targets"] == "unique"
+    if result["identification"]["global"]["verdict"] == "unique" and found["count"] > 1:
+        return [*lines, "These data are an exception."]
+    if is_unique or found["count"] > 1 or result["exact_fit"] is False:
+        return lines
+    return [*lines, "These data admit only this one." if found["complete"] else "No other was found for these data."]
+
+
+def structure_blocks(result: Record) -> list[Block]:
+    verdict = result["identification"]
+    rows: list[list[Text]] = [
+        [spoken(p["name"], verdict), number(p["estimate"]), number(p["se"]), fixed(p["t"], 2), fixed(p["pvalue"], 3)]
+        for p in result["parameters"]
+        if p["estimate"] is not None
+    ]
+    equation = f"${model_equation(*result['letters'])}$"
+    caption = [*prose(equation), f", by {result['conventions']['estimator']}"]
+    blocks = equation_blocks(verdict["equations"]) if verdict["terms"] == "equations" else []
+    if rows:
+        blocks.append(Table(caption, ["parameter", "estimate", "std. error", "t-ratio", "p-value"], rows))
+    elif not result["parameters"]:
+        blocks.append(Paragraph("Nothing is free, so the model is only evaluated and tested."))
+    if lost := [name for name, is_known in zip(result["shocks"], verdict["identified_shocks"]) if not is_known]:
+        blocks.append(Paragraph(["Not identified, and so left out: ", *listing(lost), "."], "detail"))
+    variables, shocks, equations = result["variables"], result["shocks"], verdict["equation_names"]
+    blocks += _bootstrap_table(result) if result["bootstrap"] and rows else []
+    first, second = result["letters"]
+    if first:
+        blocks.append(
+            matrix_table(prose(f"${first}$"), shocks if not second else equations, variables, result["A"], False)
+        )
+    if first and second:
+        blocks.append(matrix_table(prose(f"${second}$"), equations, shocks, result["B"]))
+    blocks.append(matrix_table("Impact of a shock of one standard deviation", variables, shocks, result["impact"]))
+    kinds = (verdict["long_run_restrictions"] or {}).get("kinds", ())
+    if result["long_run"] and (result["rank"] is not None or {*kinds} & {*LONG_RUN_PATTERNS}):
+        effect = "Cumulated" if result["rank"] is None else "Permanent"
+        blocks.append(matrix_table(f"{effect} effect in the long run", variables, shocks, result["long_run"]))
+    return [*blocks, *_likelihood(result)]
+
+
+def _bootstrap_table(result: Record) -> list[Block]:
+    rows: list[list[Text]] = []
+    for key, letter in zip("AB", result["letters"]):
+        bands = result["bootstrap"][key]
+        for j, i in product(range(len(result["variables"])), repeat=2):
+            if letter and (bands["se"][i][j] or 0) > ROUNDING * abs(result[key][i][j] or 0):
+                values = (result[key][i][j], *(bands[part][i][j] for part in ("se", "lower", "upper")))
+                rows.append([spoken(cell_name(letter, i, j), result["identification"]), *map(number, values)])
+    kind = "calibrated intervals" if result["bands"] == "calibrated" else "intervals"
+    caption = f"The same cells by the bootstrap, with {100 * result['level']:g}% {kind}"
+    return [Table(caption, ["cell", "estimate", "std. error", "lower", "upper"], rows)]
+
+
+def _likelihood(result: Record) -> list[Block]:
+    blocks: list[Block] = [Paragraph(["Log-likelihood: ", fixed(result["log_likelihood"], 3), "."])]
+    if result["lr_stat"] is None:
+        return blocks
+    df, adjusted = result["lr_df"], result["lr_pvalue_adjusted"]
+    if result["joint"] or not result["uses_lags"]:
+        test = test_line("LR test of over-identification", result["lr_stat"], df, result["lr_pvalue"], adjusted)
+        return [*blocks, Paragraph(test)]
+    joint: Text = "The joint LR test did not converge, so there is no valid test of over-identification."
+    if result["joint_lr_stat"] is not None:
+        figures = (result["joint_lr_stat"], df, result["joint_lr_pvalue"], adjusted)
+        joint = test_line("Joint LR test of over-identification", *figures)
+    held = f"The two-stage figure that other programs print is {result['lr_stat']:.2f}. "
+    held += "It takes the lag coefficients as known, and is not $χ²$."
+    return [*blocks, Paragraph(joint), Paragraph(prose(held), "detail")]
+
+
+def equivalent_blocks(result: Record) -> list[Block]:
+    """The impacts of the other structures that fit as well."""
+    found = result["equivalent"]
+    tables = [
+        matrix_table(f"Impact in structure {k}", result["variables"], result["shocks"], structure["impact"])
+        for k, structure in enumerate(found["structures"])
+        if k != found["position"]
+    ]
+    hidden = len(tables) - MOST_STRUCTURES
+    more = [Paragraph(f"The other {hidden} are in the JSON output.")] if hidden > 0 else []
+    return [Heading("Equivalent structures", 2), *tables[:MOST_STRUCTURES], *more] if tables else []
+
+
+def convention_blocks(result: Record) -> list[Block]:
+    sentences = (result["conventions"][key] for key in ("divisor", "signs", "errors", "bands"))
+    return [Paragraph(" ".join(filter(None, sentences)), "note")]

@@ -7,12 +7,12 @@ from typing import Any, Unpack
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..model import DataError, Model, ModelError, NotIdentified
-from ..model.arguments import public
+from ..model import DataError, Model, ModelError, NotIdentified, VarSettings
+from ..model.arguments import KINDS, public, with_defaults
 from ..model.building.cointegration import lags_matter
 from ..model.keys import FitKeys, Matrix
 from ..model.model import columns_named, judged_at
-from ..model.settings import READERS, listed, read_choice
+from ..model.settings import READERS, listed
 from ..model.syntax.labelled import in_order, labels_of
 from ..report.text.results.equalities import conventions
 from .checking.verdict import ModelLike, Verdict, as_model, check
@@ -22,7 +22,15 @@ from .estimation.warnings import warn
 from .result import Result
 from .toolkit.equivalence import exactly_if_possible, selected
 
+_HOW = ("method", "standard_errors")
 
+
+def _stated_method(model: ModelLike) -> dict[str, str]:
+    settings = as_model(model).var if KINDS["model"].admits(model) else VarSettings()
+    return {key: own for key in _HOW if (own := getattr(settings, key))}
+
+
+@with_defaults(_stated_method)
 @public
 def fit(
     model: ModelLike,
@@ -102,7 +110,7 @@ def fit(
         How a file is read, as in `read_data`.
     equations, K, C, A, B, AB, long_run, multipliers, loadings, known, restrictions, signs, targets
         As in `Model`.
-    variables, shocks, select, title, description, source, var
+    variables, shocks, select, title, description, source, var, responses
         As in `Model`.
 
     Returns
@@ -122,10 +130,10 @@ def fit(
     >>> svarid.fit(model, svarid.us_macro(), lags=4, deterministic=["constant", "trend"])
     <Result C-model of infl, tbilrate; 199 observations>
     """
-    settings = {key: value for key, value in locals().items() if key in READERS and key != "data" and value is not None}
-    method = read_choice(method, "method", ("fiml", "joint", "2sls"))
-    sandwich = read_choice(standard_errors, "standard_errors", ("information", "sandwich")) == "sandwich"
-    model = _with_keys(as_model(model), data, {**settings, **keys})
+    given = {key: value for key, value in locals().items() if key in READERS and key != "data" and value is not None}
+    method, errors = (READERS[key](given.pop(key), key) if key in given else "" for key in _HOW)
+    sandwich = errors == "sandwich"
+    model = _with_keys(as_model(model), data, {**given, **keys})
     stage = None
     if is_rank_chosen(model.var) and (model.structure.uses_lags or model.structure.reduced):  # the verdict needs it
         stage = first_stage(model, data)

@@ -1,13 +1,14 @@
 """Reports and handouts as .tex, .pdf and .html files."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 from ..casebook import NAMES, case
 from ..identify.diagnosis.graphs import links
-from ..model.arguments import public
+from ..model.arguments import KINDS, public, with_defaults
+from ..model.keys import ResponseKeys
 from ..report.document import Block, Heading, PageBreak, Paragraph
 from ..report.paper import estimation_blocks, exercise_blocks, model_figures, with_references
 from ..report.text.cases import bare_matrix_blocks
@@ -15,16 +16,22 @@ from ..report.text.derivation import model_blocks
 from ..report.text.verdict import headline
 from .checking.cases import worked_case
 from .checking.derivation import Derivation, derivation_of, derive
-from .checking.verdict import ModelLike, Verdict, check
+from .checking.verdict import ModelLike, Verdict, as_model, check
 from .fitting import fit
 from .outputs.documents import checked_target, write_document
 from .result import Result
-from .toolkit.bootstrap_record import ResponseKeys
 
 PathLike = str | os.PathLike[str]
 Subject = ModelLike | Verdict | Derivation | Result
 
 
+def _responses(subject: Any) -> Mapping[str, Any]:
+    if isinstance(subject, Result):
+        return subject.model.responses
+    return as_model(subject).responses if KINDS["model"].admits(subject) else {}
+
+
+@with_defaults(_responses)
 @public
 def write_report(
     subject: Subject,
@@ -44,7 +51,9 @@ def write_report(
         It ends in .tex, .pdf or .html.
     fragment : bool
         Whether to write a piece to put into a paper or a page, with no preamble.
-    horizon, bands, level, cumulative, coverage, samples
+    horizon, bands, level, cumulative, levels, scale, coverage, samples, forecast, counterfactual, wald, full
+        As in `Result.to_dict`. A report is always full.
+    generalized_irf, reduced_form_irf, exogenous_irf
         As in `Result.to_dict`.
     reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
         Those of the bootstrap, as in `Result.irf`.

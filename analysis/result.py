@@ -2,30 +2,51 @@
 
 import copy
 import os
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self, Unpack
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from ..model import ModelError, limits
-from ..model.arguments import public
-from ..model.settings import read_choice
+from ..model.arguments import public, with_defaults
+from ..model.keys import BootstrapKeys, Cumulated, Level, ResponseKeys, Sizes, UnitKeys
+from ..model.settings import read_choice, read_texts
+from ..numeric.hypotheses import TestResult
 from ..report.formats.terminal import to_text
 from ..report.text.results.estimates import summary_blocks
 from .estimation.record import Fit
-from .estimation.warnings import fit_warnings
-from .outputs.dynamics import dynamics
+from .estimation.warnings import fit_warnings, warn
+from .outputs.dynamics import dynamics, for_shares, forecast_table
 from .outputs.folder import save_result
 from .outputs.result_record import parameter_rows, result_record
+from .scenarios.counterfactual import Counterfactual, counterfactual
+from .scenarios.forecast import Forecast, forecast
 from .toolkit.bootstrap import Bootstrap, run_bootstrap
-from .toolkit.bootstrap_record import BootstrapKeys, BootstrapOptions, ResponseKeys
+from .toolkit.bootstrap_record import BootstrapOptions
 from .toolkit.coverage import SAMPLES, Coverage, coverage
 from .toolkit.diagnostics import Diagnostics
 from .toolkit.equivalence import Equivalents, equivalence_warnings, equivalents, estimate_of
 from .toolkit.history import History, history, structural_shocks
 from .toolkit.irf import banded_paths
-from .toolkit.paths import Paths, checked_level, point_paths
+from .toolkit.labels import Labels
+from .toolkit.paths import Paths, point_paths
+from .toolkit.views import read_levels, read_view, view_of_kind
+from .toolkit.wald import wald_test
+
+# Arguments that are left out come from the model's [responses]. Its `scale` is that of the structural shocks.
+_stated = with_defaults(lambda fit: fit.model.responses)
+_stated_for_shares = with_defaults(lambda fit: for_shares(fit.model.responses))
+_stated_but_scale = with_defaults(lambda fit: {**fit.model.responses, "scale": None})
+_stated_forecast = with_defaults(
+    lambda fit: {
+        **fit.model.responses,
+        "horizon": 8,
+        "interval": None,
+        **forecast_table(fit.model.responses.get("forecast", {})),
+    }
+)
 
 
 class Result(Fit):
@@ -82,17 +103,18 @@ class Result(Fit):
         """Residual, causality and break tests, and the lag-order table."""
         return Diagnostics(self.stage, self.reduced_form)
 
+    @_stated
     @public
     def irf(
         self,
         horizon: int = 20,
         bands: str | None = "delta",
-        level: float = 0.9,
+        level: Level = 0.9,
         *,
-        cumulative: bool = False,
-        **options: Unpack[BootstrapKeys],
+        cumulative: Cumulated = False,
+        **options: Unpack[UnitKeys],
     ) -> Paths:
-        """Responses to shocks of one standard deviation.
+        """Responses to the structural shocks. Arguments that are left out come from the model's [responses].
 
         Parameters
         ----------
@@ -101,10 +123,16 @@ class Result(Fit):
         bands : {"delta", "calibrated", "bootstrap", "none"}
             "calibrated" is the bootstrap band that holds its level with many lags or persistent series, where
             the delta method and the plain bootstrap don't. The arguments from `reps` on concern both bootstraps.
-        level : float
-            Their coverage.
-        cumulative : bool
-            Whether to give running sums, which are the levels of differenced variables.
+        level : float or list of float
+            Their coverage. Several give nested bands.
+        cumulative : bool or list of variables
+            Whether to give running sums, which are the levels of differenced variables; or of which.
+        levels : bool
+            Whether to cumulate the variables that `transform` differenced.
+        scale : dict, number or "unit", optional
+            By default each shock is of one standard deviation. {"policy": ("rate", 0.25)} makes that one move that
+            variable by so much on impact, and {"policy": -2} counts standard deviations. A number does so for all, and
+            "unit" gives each a unit impact on the variable in its own position.
         reps, seed : int, default 1000 and 0
             A seed gives the same bands whatever the workers.
         resampling : {"residual", "wild", "block"}, default "residual"
@@ -134,11 +162,102 @@ class Result(Fit):
         >>> irf.lower.shape
         (9, 4, 4)
         """
-        return banded_paths(self, {"cumulative" if cumulative else "irf": horizon}, bands, level, options)[0]
+        return self._responses("structural", horizon, bands, level, {**options, "cumulative": cumulative})
 
+    @_stated_but_scale
+    @public
+    def generalized_irf(
+        self,
+        horizon: int = 20,
+        bands: str | None = "delta",
+        level: Level = 0.9,
+        *,
+        cumulative: Cumulated = False,
+        **options: Unpack[UnitKeys],
+    ) -> Paths:
+        """Pesaran and Shin's responses: to each residual, of one standard deviation, with the others as Σ̂ predicts.
+
+        They need no identification, and the last axis holds the variables.
+
+        Parameters
+        ----------
+        horizon, bands, level, cumulative, levels, scale
+            As in `irf`.
+        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
+            Those of the bootstrap, as in `irf`.
+
+        Examples
+        --------
+        >>> svarid.fit("examples/supply-and-demand.toml").generalized_irf(8).shocks
+        ('realgdp', 'unemp')
+        """
+        return self._responses("generalized", horizon, bands, level, {**options, "cumulative": cumulative})
+
+    @_stated_but_scale
+    @public
+    def reduced_form_irf(
+        self,
+        horizon: int = 20,
+        bands: str | None = "delta",
+        level: Level = 0.9,
+        *,
+        cumulative: Cumulated = False,
+        **options: Unpack[UnitKeys],
+    ) -> Paths:
+        """The moving-average coefficients: responses to a unit in each residual alone.
+
+        Parameters
+        ----------
+        horizon, bands, level, cumulative, levels, scale
+            As in `irf`.
+        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
+            Those of the bootstrap, as in `irf`.
+
+        Examples
+        --------
+        >>> svarid.fit("examples/supply-and-demand.toml").reduced_form_irf(8).values[0].tolist()
+        [[1.0, 0.0], [0.0, 1.0]]
+        """
+        return self._responses("reduced", horizon, bands, level, {**options, "cumulative": cumulative})
+
+    @_stated_but_scale
+    @public
+    def exogenous_irf(
+        self,
+        horizon: int = 20,
+        bands: str | None = "delta",
+        level: Level = 0.9,
+        *,
+        cumulative: Cumulated = False,
+        **options: Unpack[UnitKeys],
+    ) -> Paths:
+        """Responses to a unit rise in each exogenous series, for one period. Their sums answer a lasting rise.
+
+        Parameters
+        ----------
+        horizon, bands, level, cumulative, levels, scale
+            As in `irf`, but a number in `scale` counts the series' units.
+        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
+            Those of the bootstrap, as in `irf`.
+
+        Examples
+        --------
+        >>> svarid.fit("examples/demand.toml", exogenous=["tbilrate"], exogenous_lags=1).exogenous_irf(8).values.shape
+        (9, 4, 1)
+        """
+        return self._responses("exogenous", horizon, bands, level, {**options, "cumulative": cumulative})
+
+    @_stated_for_shares
     @public
     def fevd(
-        self, horizon: int = 20, bands: str | None = "delta", level: float = 0.9, **options: Unpack[BootstrapKeys]
+        self,
+        horizon: int = 20,
+        bands: str | None = "delta",
+        level: Level = 0.9,
+        *,
+        cumulative: Cumulated = False,
+        levels: bool = False,
+        **options: Unpack[BootstrapKeys],
     ) -> Paths:
         """Shares of the forecast error variance due to each shock.
 
@@ -146,8 +265,8 @@ class Result(Fit):
         ----------
         horizon : int
             The most steps ahead; the fewest is 1.
-        bands, level
-            As in `irf`.
+        bands, level, cumulative, levels
+            As in `irf`. A cumulated variable gets the shares of its level.
         reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
 
@@ -156,17 +275,100 @@ class Result(Fit):
         >>> svarid.fit("examples/demand.toml").fevd(8).values[-1].sum(axis=1).round(9)
         array([1., 1., 1., 1.])
         """
-        return banded_paths(self, {"fevd": horizon}, bands, level, options)[0]
+        view = read_view(self, horizon, {"cumulative": cumulative, "levels": levels}, shares=True)
+        return banded_paths(self, [view], bands, level, options)[0]
+
+    @_stated_forecast
+    @public
+    def forecast(
+        self,
+        horizon: int = 8,
+        bands: str | None = "delta",
+        level: Level = 0.9,
+        *,
+        conditions: Mapping[str, object] | pd.DataFrame | None = None,
+        shocks: Labels = None,
+        exogenous: Mapping[str, object] | pd.DataFrame | ArrayLike | None = None,
+        **options: Unpack[BootstrapKeys],
+    ) -> Forecast:
+        """Forecasts of the series as they enter the VAR, with bands that allow for the estimates' errors.
+
+        Parameters
+        ----------
+        horizon : int
+            The number of steps.
+        bands, level
+            As in `irf`. Both bootstraps simulate the future, and so don't take its shocks as Gaussian.
+        conditions : dict, optional
+            Paths by variable: a list from the first step, with None where it is free; or a dict by period.
+        shocks : name or list of names, optional
+            Those that may meet the conditions; by default, all.
+        exogenous : dict or DataFrame, optional
+            The future of each exogenous series, after any transform. One number holds it at that value.
+        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
+            Those of the bootstrap, as in `irf`.
+
+        Examples
+        --------
+        >>> result = svarid.fit("examples/policy.toml")
+        >>> result.forecast(4, conditions={"tbilrate": [3.0, 3.0]}, shocks=["policy"]).values[:2, 2].tolist()
+        [3.0, 3.0]
+        """
+        given = {"conditions": conditions, "shocks": shocks, "exogenous": exogenous}
+        return forecast(self, horizon, bands, level, {**options, **given})
 
     @public
+    def counterfactual(
+        self, without: Labels, *, since: str | int | pd.Period | None = None, until: str | int | pd.Period | None = None
+    ) -> Counterfactual:
+        """The history that the model gives if some shocks had been zero.
+
+        Parameters
+        ----------
+        without : name or list of names
+            The shocks.
+        since, until : period, optional
+            The first and the last in which they are zero; by default, the whole sample.
+
+        Examples
+        --------
+        >>> svarid.fit("examples/policy.toml").counterfactual("policy", since="1979Q4", until="1982Q4").until
+        '1982Q4'
+        """
+        return counterfactual(self, without, since, until)
+
+    @public
+    def wald(self, *lines: str | Sequence[str]) -> TestResult:
+        """Test equations jointly, by the delta method.
+
+        Parameters
+        ----------
+        *lines : str or list of str
+            In the terms of `restrictions`: parameters, cells, responses, lag, alpha and beta. They may be nonlinear.
+
+        Examples
+        --------
+        >>> svarid.fit("examples/policy.toml").wald("response[realgdp, policy, 1:4] = 0").df
+        4
+        """
+        return wald_test(self, [line for item in lines for line in read_texts(item, "wald")])
+
+    @with_defaults(lambda fit: {key: own for key, own in fit.model.responses.items() if key != "bands"})
+    @public
     def bootstrap(
-        self, horizon: int = 20, level: float = 0.9, *, bands: str = "bootstrap", **options: Unpack[BootstrapKeys]
+        self,
+        horizon: int = 20,
+        level: Level = 0.9,
+        *,
+        bands: str = "bootstrap",
+        scale: Sizes | None = None,
+        **options: Unpack[BootstrapKeys],
     ) -> Bootstrap:
         """One set of draws, which gives bands for A, B, the responses and the variance shares.
 
         Parameters
         ----------
-        horizon, level
+        horizon, level, scale
             As in `irf`.
         bands : {"bootstrap", "calibrated"}
         reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
@@ -178,29 +380,31 @@ class Result(Fit):
         >>> draws.A.se.shape, draws.fevd().upper.shape
         ((4, 4), (8, 4, 4))
         """
-        horizon = limits.whole_number(horizon, "horizon", 0, limits.HORIZON)
+        view = read_view(self, horizon, {"scale": scale})
         calibrated = read_choice(bands, "bands", ("bootstrap", "calibrated")) == "calibrated"
-        return run_bootstrap(self, horizon, checked_level(level), BootstrapOptions.read(options), calibrated)
+        warn(view.warnings)
+        return run_bootstrap(self, view, read_levels(level), BootstrapOptions.read(options), calibrated)
 
+    @with_defaults(lambda fit: {key: own for key, own in fit.model.responses.items() if key not in ("horizon", "reps")})
     @public
     def coverage(
         self,
         horizon: int = 12,
         bands: str = "delta",
-        level: float = 0.9,
+        level: Level = 0.9,
         *,
         samples: int = SAMPLES,
-        cumulative: bool = False,
+        cumulative: Cumulated = False,
         shares: bool = False,
         errors: str = "gaussian",
-        **options: Unpack[BootstrapKeys],
+        **options: Unpack[UnitKeys],
     ) -> Coverage:
         """Simulate samples from this fit, estimate each, and count how often its bands hold the truth.
 
         Parameters
         ----------
-        horizon, bands, level, cumulative
-            The band to be tried, as in `irf`.
+        horizon, bands, level, cumulative, levels, scale
+            The band to be tried, as in `irf`; of several levels, the widest.
         samples : int
             With 300, each rate is good to about three points.
         shares : bool
@@ -219,26 +423,25 @@ class Result(Fit):
         >>> svarid.fit("examples/supply-and-demand.toml").coverage(4, "calibrated", samples=10, reps=99).values.shape
         (5, 2, 2)
         """
-        if shares and cumulative:
-            raise ModelError("Variance shares are not cumulated. Set `shares` or `cumulative`, not both.")
-        wanted = {"fevd": horizon} if shares else {"cumulative" if cumulative else "irf": horizon}
-        return coverage(self, wanted, bands, level, samples, errors, options)
+        view = read_view(self, horizon, {**options, "cumulative": cumulative}, shares=bool(shares))
+        return coverage(self, view, bands, level, samples, errors, options)
 
+    @_stated
     @public
     def dynamics(
         self,
         horizon: int | None = 20,
         bands: str | None = "delta",
-        level: float = 0.9,
-        cumulative: bool = False,
-        **options: Unpack[BootstrapKeys],
+        level: Level = 0.9,
+        cumulative: Cumulated = False,
+        **options: Unpack[UnitKeys],
     ) -> tuple[Paths | None, Paths | None]:
         """The responses and the variance shares, from the same draws; each is None where it doesn't apply.
 
         Parameters
         ----------
-        horizon, bands, level, cumulative
-            As in `irf`.
+        horizon, bands, level, cumulative, levels, scale
+            As in `to_dict`.
         reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
 
@@ -250,7 +453,7 @@ class Result(Fit):
 
     def point_paths(self, kind: str, last: int) -> Paths:
         """What `irf` and `fevd` give without bands, for a `kind` of `Paths` and the index of its `last` horizon."""
-        return point_paths(self, kind, last)
+        return point_paths(self, view_of_kind(self, kind, last))
 
     def equivalent(self) -> Equivalents[Self]:
         """Every real structure with the same likelihood, this one included; `.complete` says if that is proved."""
@@ -272,6 +475,7 @@ class Result(Fit):
             .dropna(subset="estimate")
         )
 
+    @_stated
     @public
     def to_dict(self, horizon: int | None = 20, **options: Unpack[ResponseKeys]) -> dict[str, Any]:
         """Everything, as values that JSON can hold: what `svarid run --json` prints.
@@ -279,11 +483,19 @@ class Result(Fit):
         Parameters
         ----------
         horizon : int or None
-            None leaves out the dynamics and the diagnostics.
+            None leaves out all but the estimates.
         coverage, samples : bool and int
             Whether to add the `coverage` of the responses' bands, and from how many samples.
-        bands, level, cumulative
-            As in `irf`.
+        bands, level, cumulative, levels, scale
+            As in `irf`. `levels`, or a list in `cumulative`, applies to the variance shares too.
+        generalized_irf, reduced_form_irf, exogenous_irf : bool
+            Whether to add those responses.
+        forecast, counterfactual : optional
+            The first argument of that method, or a dict of its own arguments.
+        wald : list of str, optional
+            Equations to test jointly.
+        full : bool
+            Whether a summary shows the tables of diagnostics, and tables of any length.
         reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
 
@@ -294,13 +506,15 @@ class Result(Fit):
         """
         return result_record(self, self._equivalents, dynamics(self, horizon, options))
 
+    @_stated
     @public
     def summary(self, horizon: int | None = 20, **options: Unpack[ResponseKeys]) -> str:
         """What `svarid run` prints.
 
         Parameters
         ----------
-        horizon, bands, level, cumulative, coverage, samples
+        horizon, bands, level, cumulative, levels, scale, coverage, samples, forecast, counterfactual, wald, full
+        generalized_irf, reduced_form_irf, exogenous_irf
             As in `to_dict`.
         reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
@@ -310,17 +524,21 @@ class Result(Fit):
         >>> "LR test" in svarid.fit("examples/demand.toml").summary(8)
         True
         """
-        return to_text(summary_blocks(self.to_dict(horizon, **options)))
+        return to_text(summary_blocks(self.to_dict(horizon, **options), bool(options.get("full"))))
 
+    @_stated
     @public
     def save(self, folder: str | os.PathLike[str], horizon: int = 20, **options: Unpack[ResponseKeys]) -> list[Path]:
         """Write the tables, the JSON and the plots, as `svarid run --out` does, and return the files.
+
+        The model and the sample are written too, so that the folder repeats the run. `load_result` opens it.
 
         Parameters
         ----------
         folder : str or path
             It is made if need be.
-        horizon, bands, level, cumulative, coverage, samples
+        horizon, bands, level, cumulative, levels, scale, coverage, samples, forecast, counterfactual, wald, full
+        generalized_irf, reduced_form_irf, exogenous_irf
             As in `to_dict`.
         reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
@@ -331,7 +549,8 @@ class Result(Fit):
         'parameters.csv'
         """
         parts = dynamics(self, horizon, options)
-        return save_result(self, Path(folder), parts, result_record(self, self._equivalents, parts))
+        record = result_record(self, self._equivalents, parts)
+        return save_result(self, Path(folder), parts, record, {**options, "horizon": horizon})
 
     def __str__(self) -> str:
         return self.summary(None)
@@ -343,6 +562,9 @@ class Result(Fit):
 
     def __repr__(self) -> str:
         return f"<Result {self.model.kind}-model of {', '.join(self.variables)}; {self.nobs} observations>"
+
+    def _responses(self, impulse: str, horizon: int, bands: str | None, level: Level, options: dict[str, Any]) -> Paths:
+        return banded_paths(self, [read_view(self, horizon, options, impulse)], bands, level, options)[0]
 
     @cached_property
     def _equivalents(self) -> Equivalents[Self]:

@@ -20,6 +20,7 @@ from .model import (
     load,
     loads,
 )
+from .model.writing import dumps
 
 if TYPE_CHECKING:
     from .analysis.checking.derivation import Derivation, derive
@@ -27,7 +28,11 @@ if TYPE_CHECKING:
     from .analysis.loading import read_data, us_macro
     from .analysis.reports import write_casebook, write_report
     from .analysis.result import Result
+    from .analysis.saved import SavedResult, load_result
+    from .analysis.scenarios.counterfactual import Counterfactual
+    from .analysis.scenarios.forecast import Forecast
     from .analysis.toolkit.bootstrap import Bootstrap
+    from .analysis.toolkit.compare import compare
     from .analysis.toolkit.comparison import lr_test
     from .analysis.toolkit.coverage import Coverage
     from .analysis.toolkit.diagnostics import Diagnostics
@@ -39,17 +44,22 @@ __version__ = "0.1.0"
 
 _LAZY = {
     "Bootstrap": "toolkit.bootstrap",
+    "compare": "toolkit.compare",
+    "Counterfactual": "scenarios.counterfactual",
     "Coverage": "toolkit.coverage",
     "Derivation": "checking.derivation",
     "derive": "checking.derivation",
     "Diagnostics": "toolkit.diagnostics",
     "Equivalents": "toolkit.equivalence",
     "fit": "fitting",
+    "Forecast": "scenarios.forecast",
     "History": "toolkit.history",
+    "load_result": "saved",
     "lr_test": "toolkit.comparison",
     "Paths": "toolkit.paths",
     "read_data": "loading",
     "Result": "result",
+    "SavedResult": "saved",
     "us_macro": "loading",
     "write_casebook": "reports",
     "write_report": "reports",
@@ -57,12 +67,14 @@ _LAZY = {
 
 __all__ = [
     "Bootstrap",
+    "Counterfactual",
     "Coverage",
     "DataError",
     "Derivation",
     "Diagnostics",
     "Equivalents",
     "EstimationError",
+    "Forecast",
     "History",
     "Model",
     "ModelError",
@@ -70,14 +82,18 @@ __all__ = [
     "Paths",
     "ReportError",
     "Result",
+    "SavedResult",
     "SvaridError",
     "SvaridWarning",
     "Verdict",
     "casebook",
     "check",
+    "compare",
     "derive",
+    "dumps",
     "fit",
     "load",
+    "load_result",
     "loads",
     "lr_test",
     "read_data",

@@ -8,6 +8,7 @@ from .data import data_command
 from .exits import Commands
 from .report import report_command
 from .run import run_command
+from .saved import compare_command, show_command
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -23,5 +24,13 @@ def main() -> None:
     """
 
 
-for command in (check_command, run_command, report_command, casebook_command, data_command):
+for command in (
+    check_command,
+    run_command,
+    report_command,
+    show_command,
+    compare_command,
+    casebook_command,
+    data_command,
+):
     main.add_command(command)

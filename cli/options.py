@@ -2,15 +2,18 @@
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import click
 
 from ..model import limits
+from ..model.keys import BootstrapKeys
 from ..model.settings import READING
+from . import values
 
 VERDICT_KEYS = ("targets", "signs", "lags", "block_exogenous")
+_FIT_KEYS = ("method", "standard_errors", "exogenous_lags", "thorough")
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
@@ -24,7 +27,10 @@ def stacked(*decorators: Decorator) -> Decorator:
 
 
 _BANDS_HELP = "Calibrated bands hold their level best.  [default: delta, or bootstrap with one of its options]"
-
+_SCALE_HELP = "A shock's size: policy=rate:0.25 for its impact, policy=-2 in deviations; or unit, for all."
+_LEVEL_HELP = "The coverage that the bands aim at; several, as in 0.68,0.9, are nested.  [default: 0.9]"
+_PATH_HELP = "The path of a variable in the forecast; a blank leaves a step free."
+_FUTURE_HELP = "The future values of an exogenous series."
 _METHOD_HELP = "The estimator; joint also moves the lags to fit long-run restrictions.  [default: fiml]"
 _ERRORS_HELP = "Sandwich errors allow for shocks that aren't Gaussian.  [default: information]"
 json_option = click.option("--json", "as_json", is_flag=True, help="Print strict JSON and nothing else.")
@@ -50,18 +56,15 @@ reading_options = stacked(
     click.option("--first-period", metavar="PERIOD", help="Dates undated rows, as in 1973M02."),
     click.option("--missing", metavar="MARK", multiple=True, help="A further mark for a missing value, such as -999."),
 )
-estimation_options = stacked(
-    click.option("--data", metavar="FILE", help="A data file, in place of the model's own."),
-    reduced_form_options,
-    click.option("--exogenous-lags", metavar="Q", type=int, help="Lags of the exogenous series."),
-    click.option("--horizon", metavar="H", default=20, show_default=True, help="The last horizon of the responses."),
-    click.option("--cumulative", is_flag=True, help="Cumulate the responses."),
+full_option = click.option("--full", "--diagnostics", is_flag=True, default=None, help="Show every table.")
+view_options = stacked(
+    click.option("--horizon", metavar="H", type=int, help="The last horizon of the responses.  [default: 20]"),
+    click.option("--scale", metavar="SIZE", multiple=True, callback=values.scales, help=_SCALE_HELP),
+    click.option("--levels/--no-levels", default=None, help="Cumulate what `transform` differenced."),
+    click.option("--cumulate", metavar="VARIABLE", multiple=True, help="Cumulate this variable, in shares too."),
+    click.option("--cumulative/--no-cumulative", default=None, help="Cumulate all responses, and no shares."),
     click.option("--bands", type=click.Choice(["delta", "calibrated", "bootstrap", "none"]), help=_BANDS_HELP),
-    click.option("--level", default=0.9, show_default=True, help="The coverage that the bands aim at."),
-    click.option("--coverage", is_flag=True, help="Simulate from the fit, and show how often the bands do cover."),
-    click.option("--samples", metavar="N", type=int, help="Simulated samples for --coverage.  [default: 300]"),
-    click.option("--method", type=click.Choice(["fiml", "joint", "2sls"]), default="fiml", help=_METHOD_HELP),
-    click.option("--standard-errors", type=click.Choice(["information", "sandwich"]), help=_ERRORS_HELP),
+    click.option("--level", metavar="RATE", multiple=True, callback=values.levels, help=_LEVEL_HELP),
     click.option("--reps", metavar="N", type=int, help="Bootstrap replications.  [default: 1000]"),
     click.option("--seed", metavar="S", type=int, help="The bootstrap's seed.  [default: 0]"),
     click.option("--resampling", type=click.Choice(["residual", "wild", "block"]), help="How residuals are drawn."),
@@ -71,6 +74,33 @@ estimation_options = stacked(
     click.option("--fixed-beta", is_flag=True, default=None, help="Don't re-estimate the cointegrating vectors."),
     click.option("--jobs", metavar="N", type=int, help="Processes for the bootstrap; -1 for all cores."),
     click.option("--scheduler", metavar="ADDRESS", help="Run the bootstrap on this Dask cluster."),
+)
+scenario_options = stacked(
+    click.option("--generalized-irf", "--generalized", is_flag=True, default=None, help="Add generalised responses."),
+    click.option("--reduced-form-irf", is_flag=True, default=None, help="Add the responses to unit residuals."),
+    click.option("--exogenous-irf", is_flag=True, default=None, help="Add the responses to the exogenous series."),
+    click.option("--forecast", metavar="STEPS", type=int, help="Forecast so many periods."),
+    click.option(
+        "--condition", "conditions", metavar="NAME=1,,2", multiple=True, callback=values.paths, help=_PATH_HELP
+    ),
+    click.option("--using", "shocks", metavar="SHOCK", multiple=True, help="One that may meet the conditions."),
+    click.option("--future", "exogenous", metavar="NAME=1,2", multiple=True, callback=values.paths, help=_FUTURE_HELP),
+    click.option("--without", metavar="SHOCK", multiple=True, help="Add the history without this shock."),
+    click.option("--since", metavar="PERIOD", help="The first period from which it is taken out."),
+    click.option("--until", metavar="PERIOD", help="The last."),
+    click.option("--wald", metavar="EQUATION", multiple=True, help='Test this, as in "a = b"; several jointly.'),
+    click.option("--coverage", is_flag=True, default=None, help="Simulate from the fit: how often do the bands cover?"),
+    click.option("--samples", metavar="N", type=int, help="Simulated samples for --coverage.  [default: 300]"),
+)
+estimation_options = stacked(
+    click.option("--data", metavar="FILE", help="A data file, in place of the model's own."),
+    reduced_form_options,
+    click.option("--exogenous-lags", metavar="Q", type=int, help="Lags of the exogenous series."),
+    click.option("--method", type=click.Choice(["fiml", "joint", "2sls"]), help=_METHOD_HELP),
+    click.option("--standard-errors", type=click.Choice(["information", "sandwich"]), help=_ERRORS_HELP),
+    view_options,
+    scenario_options,
+    full_option,
     click.option("--select", metavar="CHOICE", multiple=True, help='Among equal fits: a number, or "B[1,2] > 0".'),
     choice_options,
     thorough_option,
@@ -79,21 +109,36 @@ estimation_options = stacked(
 
 
 def fit_keys(options: dict[str, Any]) -> dict[str, Any]:
-    """Check the options of a run before any work, and take out those for the fit."""
-    from ..analysis.toolkit.bootstrap_record import BootstrapKeys, BootstrapOptions
-    from ..analysis.toolkit.paths import checked_level
-
-    limits.whole_number(options["horizon"], "horizon", 0, limits.HORIZON)
-    checked_level(options["level"])
-    BootstrapOptions.read(options)
-    if options["samples"] is not None:
-        options["coverage"] = bool(limits.whole_number(options["samples"], "samples", 2, limits.SAMPLES))
-    asked = given(options).keys() & BootstrapKeys.__annotations__
-    options["bands"] = options["bands"] or ("bootstrap" if asked - {"seed", "jobs"} else "delta")
-    keys = {key: options.pop(key) for key in ("method", "thorough")}
-    keys |= given({key: options.pop(key) for key in (*READING, *VERDICT_KEYS, "exogenous_lags", "standard_errors")})
+    """Take those for the fit out of the options of a run."""
+    keys = given({key: options.pop(key) for key in (*READING, *VERDICT_KEYS, *_FIT_KEYS)})
     if choice := options.pop("select"):
         keys["select"] = int(choice[0]) if re.fullmatch("[0-9]{1,6}", " ".join(choice)) else choice
+    return keys
+
+
+def response_keys(options: dict[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
+    """The model's [responses] with the other flags put in, checked before any work."""
+    from ..analysis.outputs.dynamics import forecast_table, table_of
+    from ..analysis.toolkit.bootstrap_record import BootstrapOptions
+    from ..analysis.toolkit.views import read_levels
+
+    flags = given(options)
+    if "cumulate" in flags:
+        flags["cumulative"] = flags.pop("cumulate")
+    if "samples" in flags:
+        flags["coverage"] = bool(limits.whole_number(flags["samples"], "samples", 2, limits.SAMPLES))
+    own: dict[str, Any] = {key: flags.pop(key) for key in ("conditions", "shocks", "exogenous") if key in flags}
+    if own := own | ({"horizon": flags["forecast"]} if "forecast" in flags else {}):
+        flags["forecast"] = forecast_table(defaults.get("forecast", {})) | own
+    if own := {key: flags.pop(key) for key in ("without", "since", "until") if key in flags}:
+        flags["counterfactual"] = (
+            table_of(defaults.get("counterfactual", {}), "counterfactual", "without", "since", "until") | own
+        )
+    asks_for_draws = flags.keys() & BootstrapKeys.__annotations__.keys() - {"seed", "jobs"}
+    keys = {"horizon": 20, "level": 0.9, "bands": "bootstrap" if asks_for_draws else "delta", **defaults, **flags}
+    limits.whole_number(keys["horizon"], "horizon", 0, limits.HORIZON)
+    read_levels(keys["level"])
+    BootstrapOptions.read(keys)
     return keys
 
 

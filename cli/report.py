@@ -8,7 +8,7 @@ import click
 from ..analysis.checking.verdict import check
 from ..model import NotIdentified, load
 from .exits import NOT_IDENTIFIED
-from .options import VERDICT_KEYS, estimation_options, fit_keys, fragment_option
+from .options import VERDICT_KEYS, estimation_options, fit_keys, fragment_option, response_keys
 
 
 @click.command("report")
@@ -31,6 +31,7 @@ def report_command(model_file: str, output: str, fragment: bool, data: str | Non
 
     checked_target(output, fragment)
     keys, model = fit_keys(options), load(model_file)
+    options = response_keys(options, model.responses)
     model = model.with_settings({key: keys[key] for key in VERDICT_KEYS if key in keys})
     subject: Any = check(model, thorough=keys["thorough"])
     verdict = subject

@@ -9,7 +9,7 @@ import click
 from ..model import NotIdentified, load
 from ..report.formats.terminal import to_text
 from .exits import NOT_IDENTIFIED
-from .options import estimation_options, fit_keys, json_option, print_json
+from .options import estimation_options, fit_keys, json_option, print_json, response_keys
 
 
 @click.command("run")
@@ -32,9 +32,10 @@ def run_command(model_file: str, data: str | None, out: Path | None, as_json: bo
     from ..analysis.outputs.result_record import result_record
     from ..report.text.results.estimates import summary_blocks
 
-    keys = fit_keys(options)
+    keys, model = fit_keys(options), load(model_file)
+    options = response_keys(options, model.responses)
     try:
-        result = fit(load(model_file), data, **keys)
+        result = fit(model, data, **keys)
     except NotIdentified as refusal:
         if as_json:
             print_json(refusal.verdict.to_dict())
@@ -43,10 +44,10 @@ def run_command(model_file: str, data: str | None, out: Path | None, as_json: bo
         sys.exit(NOT_IDENTIFIED)
     parts = dynamics(result, options["horizon"], options)
     record = result_record(result, result.equivalent(), parts)
-    written = save_result(result, out, parts, record) if out else []
+    written = save_result(result, out, parts, record, options) if out else []
     if as_json:
         print_json(record)
     else:
-        click.echo(to_text(summary_blocks(record)))
+        click.echo(to_text(summary_blocks(record, bool(options.get("full")))))
     if written:
         click.echo(f"\nWrote {', '.join(path.name for path in written)} in {out}", err=True)

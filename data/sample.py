@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..model import DataError, ModelError, VarSettings
 from ..model.errors import counted
 from ..model.settings import Transform
-from .dates.periods import is_business_daily, span
+from .dates.periods import extended, is_business_daily, span
 from .dates.spellings import read_stamp
 from .table import Table, is_text
 
@@ -29,8 +30,37 @@ class Sample:
     n: int
     origin: np.ndarray
     """The position of each row in the table as it was read."""
-    transforms: dict[str, str]
+    applied: tuple[Transform, ...]
     warnings: tuple[str, ...]
+    whole: Table
+    """The same series as they were read, in all their rows."""
+
+    @property
+    def transforms(self) -> dict[str, str]:
+        return {own.column: str(own) for own in self.applied}
+
+    @property
+    def index(self) -> pd.Index:
+        periods = self.table.periods
+        return pd.Index(self.origin + 1, name="observation") if periods is None else periods.rename("date")
+
+    def when(self, position: int) -> str:
+        """As the user would write it in a setting."""
+        return str(self.origin[position] + 1) if self.table.periods is None else self.table.when(position)
+
+    def extended(self, count: int, exogenous: np.ndarray | None = None) -> "Sample":
+        """With so many more rows, in which only the exogenous series (count, series) and their lags have values."""
+        table, steps, series = self.table, np.arange(1, count + 1), len(self.whole.names) - self.n
+        columns = [np.append(column, np.full(count, np.nan)) for column in table.columns]
+        if exogenous is not None:
+            for k in range(self.n, len(columns)):
+                is_lag = k >= self.n + series
+                columns[k][-count:] = columns[k - series][-count - 1 : -1] if is_lag else exogenous[:, k - self.n]
+        periods = None if table.periods is None else extended(table.periods, count)
+        table = replace(
+            table, columns=tuple(columns), rows=np.append(table.rows, table.rows[-1] + steps), periods=periods
+        )
+        return replace(self, table=table, origin=np.append(self.origin, self.origin[-1] + steps))
 
     @property
     def values(self) -> np.ndarray:
@@ -91,8 +121,8 @@ def select_sample(table: Table, variables: tuple[str, ...] | None, n: int, setti
     table = replace(table, columns=tuple(values.T))
     if lagged:
         table = _with_lags(table, whole, origin[0], {k: transforms.get(k) for k in lagged}, settings.exogenous_lags)
-    applied = {table.names[k]: str(transform) for k, transform in transforms.items()}
-    return Sample(table.take(slice(lost, None)) if lost else table, n, origin[lost:], applied, warnings)
+    applied = tuple(replace(transform, column=table.names[k]) for k, transform in transforms.items())
+    return Sample(table.take(slice(lost, None)) if lost else table, n, origin[lost:], applied, warnings, whole)
 
 
 def _with_lags(table: Table, whole: Table, first: int, transforms: dict[int, Transform | None], lags: int) -> Table:

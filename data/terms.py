@@ -1,5 +1,8 @@
 """The deterministic and exogenous regressors of a sample."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from ..model import DataError, VarSettings
@@ -34,6 +37,13 @@ def restricted_terms(sample: Sample, settings: VarSettings) -> Terms:
     return {name: column for name, column in both.items() if f"restricted {name}" in settings.deterministic}
 
 
+def future_terms(whole: Sample, settings: VarSettings, names: Sequence[str], count: int) -> np.ndarray:
+    """(count, term): these terms in the last rows of an extended sample. An impulse dummy is zero there."""
+    terms = free_terms(whole, replace(settings, dummies=())) | restricted_terms(whole, settings)
+    columns = [np.zeros(count) if name.startswith("dummy ") else terms[name][-count:] for name in names]
+    return np.array(columns).reshape(-1, count).T
+
+
 def _dummies(sample: Sample, texts: tuple[str, ...]) -> Terms:
     """One for each observation in a period or a range. One that stands alone keeps the user's spelling."""
     names, table = dict[int, str](), sample.table
@@ -42,8 +52,7 @@ def _dummies(sample: Sample, texts: tuple[str, ...]) -> Terms:
         if not inside:
             raise DataError(f"dummies: {text} is outside the sample, {table.when(0)} to {table.when(-1)}. Remove it.")
         for row in inside:
-            own = sample.origin[row] + 1 if table.periods is None else table.when(row)
-            names.setdefault(row, f"dummy {text if len(inside) == 1 else own}")
+            names.setdefault(row, f"dummy {text if len(inside) == 1 else sample.when(row)}")
     if 2 * len(names) > len(sample.origin):
         raise DataError(f"dummies: they take out {len(names)} of {len(sample.origin)} rows. Set `sample` instead.")
     return {name: (np.arange(len(sample.origin)) == row).astype(float) for row, name in names.items()}

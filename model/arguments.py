@@ -15,7 +15,9 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 # Of forwarded keys. For every other it is None.
-_DEFAULTS = {"bands": "delta", "level": 0.9, "cumulative": False, "coverage": False}
+_DEFAULTS = {"bands": "delta", "level": 0.9, "cumulative": False}
+_FLAG_KEYS = "coverage exogenous_irf full generalized_irf levels reduced_form_irf"
+_DEFAULTS |= dict.fromkeys(_FLAG_KEYS.split(), False)
 _DEEPEST = 5
 
 
@@ -37,13 +39,21 @@ def _leaves(value: Any, depth: int = 0) -> Iterator[Any]:
         yield value
 
 
-def _is_flag(value: Any) -> bool:
+def is_flag(value: Any) -> bool:
     value = value.item() if getattr(value, "shape", None) == () else value
     return isinstance(value, int) and value in (0, 1)
 
 
 def _is_whole(value: Any) -> bool:
     return isinstance(value, Integral | str) and not isinstance(value, bool)
+
+
+def _are_labels(value: Any) -> bool:
+    return not isinstance(value, Mapping) and all(map(_is_whole, _leaves(value)))
+
+
+def _is_table(value: Any) -> bool:
+    return hasattr(type(value), "items")
 
 
 def _is_path(value: Any) -> bool:
@@ -66,14 +76,27 @@ def _is_model(value: Any) -> bool:
 
 
 _KINDS = {
-    "adjusted bias_correction coverage cumulative exercises fixed_beta fragment progress shares "
-    "small_sample thorough": Kind("True or False", _is_flag),
-    "block_length horizon jobs reps samples seed": Kind("a whole number", _is_whole),
-    "errors function interval kind method name resampling scheduler standard_errors text": Kind(
-        "text", lambda value: isinstance(value, str)
+    f"adjusted bias_correction exercises fixed_beta fragment progress shares small_sample thorough {_FLAG_KEYS}": Kind(
+        "True or False", is_flag
     ),
+    "cumulative": Kind(
+        "True, False or a list of variables", lambda v: is_flag(v) or (_are_labels(v) and not isinstance(v, Integral))
+    ),
+    "scale": Kind(
+        'a dict such as {"policy": ("rate", 0.25)}, a number or "unit"',
+        lambda value: isinstance(value, Mapping | Real) or (isinstance(value, str) and value == "unit"),
+    ),
+    "conditions": Kind('a dict such as {"rate": [1.0, 1.5]}', _is_table),
+    "forecast": Kind("a number of steps, or a table", lambda value: _is_whole(value) or isinstance(value, Mapping)),
+    "counterfactual": Kind("shocks, or a table", lambda value: _are_labels(value) or isinstance(value, Mapping)),
+    "results": Kind("a list or a dict of results", lambda value: isinstance(value, list | tuple | Mapping)),
+    "block_length horizon jobs reps samples seed": Kind("a whole number", _is_whole),
+    "errors function interval kind name resampling scheduler text": Kind("text", lambda value: isinstance(value, str)),
     "bands": Kind('text, such as "calibrated"', lambda value: isinstance(value, str) or value is False),
-    "level": Kind("a number between 0 and 1, as in 0.9", lambda value: isinstance(value, Real)),
+    "level": Kind(
+        "a number between 0 and 1, as in 0.9, or a list of those",
+        lambda value: all(isinstance(leaf, Real) for leaf in _leaves(value)),
+    ),
     "folder path": Kind("a path", _is_path),
     "model": Kind("a Model or the path of a model file", _is_model),
     "subject": Kind(
@@ -81,13 +104,15 @@ _KINDS = {
         lambda value: _is_model(value) or _is_a("Result", "Verdict", "Derivation")(value),
     ),
     "first second": Kind("a Result: fit both models first", _is_a("Fit")),
-    "at": Kind('a dict of values, as in {"a": 1}', lambda value: hasattr(type(value), "items")),
+    "at": Kind('a dict of values, as in {"a": 1}', _is_table),
     "start values": Kind("real numbers", _are_real),
     "combinations": Kind("cells, dicts from cells to real weights, or real arrays", _are_real),
     "names": Kind("a list of names", lambda value: hasattr(type(value), "__iter__") and not isinstance(value, bytes)),
-    "lines": Kind('equations as text, such as "B[1,2] = 0"', lambda v: all(isinstance(x, str) for x in _leaves(v))),
-    "cause effect variable": Kind("names or positions", lambda value: all(map(_is_whole, _leaves(value)))),
-    "date": Kind('a period, such as "1980Q1"', is_period),
+    "lines wald": Kind(
+        'equations as text, such as "B[1,2] = 0"', lambda v: all(isinstance(x, str) for x in _leaves(v))
+    ),
+    "cause effect variable without": Kind("names or positions", _are_labels),
+    "date since until": Kind('a period, such as "1980Q1"', is_period),
     "ax": Kind(
         "matplotlib Axes, or a list or an array of them",
         lambda value: not isinstance(value, Mapping) and all(hasattr(leaf, "spines") for leaf in _leaves(value)),
@@ -124,3 +149,20 @@ def public(function: Callable[P, T]) -> Callable[P, T]:
 
     vars(checked)["__signature__"] = signature.replace(parameters=parameters)
     return checked
+
+
+def with_defaults(source: Callable[[Any], Mapping[str, Any]]) -> Callable[[Callable[P, T]], Callable[P, T]]:
+    """Take the arguments that a caller leaves out from the model file. `source` gets them from the first argument."""
+
+    def decorate(function: Callable[P, T]) -> Callable[P, T]:
+        names = list(inspect.signature(function).parameters)
+
+        @wraps(function)
+        def filled(*arguments: Any, **keywords: Any) -> T:
+            first = arguments[0] if arguments else keywords.get(names[0])
+            defaults = {key: own for key, own in source(first).items() if key in names[len(arguments) :]}
+            return function(*arguments, **defaults | keywords)
+
+        return filled
+
+    return decorate

@@ -47,6 +47,8 @@ class VarKeys(ReadingKeys, total=False):
     alpha: Matrix | None
     beta: Matrix | None
     sigma: str | None
+    method: str | None
+    standard_errors: str | None
     covariance: Matrix | None
     nobs: int | None
 
@@ -74,7 +76,55 @@ class FitKeys(ReadingKeys, total=False):
     description: str | None
     source: str | None
     var: Mapping[str, object] | VarSettings | None
+    responses: Mapping[str, object] | None
 
 
 class ModelKeys(FitKeys, VarKeys):
     """All of them."""
+
+
+Level = float | Sequence[float]
+Cumulated = bool | str | Sequence[str | int]
+Sizes = Mapping[Any, float | str | Sequence[float | str]] | float | str
+
+
+class BootstrapKeys(TypedDict, total=False):
+    reps: int | None
+    seed: int | None
+    resampling: str | None
+    block_length: int | None
+    interval: str | None
+    bias_correction: bool | None
+    fixed_beta: bool | None
+    jobs: int | None
+    scheduler: str | None
+    progress: bool | None
+
+
+class UnitKeys(BootstrapKeys, total=False):
+    levels: bool
+    scale: Sizes | None
+
+
+class BandKeys(UnitKeys, total=False):
+    bands: str | None
+    level: Level
+    cumulative: Cumulated
+
+
+class ViewKeys(BandKeys, total=False):
+    horizon: int | None
+
+
+class ResponseKeys(BandKeys, total=False):
+    """With `horizon`, the keys of [responses]."""
+
+    coverage: bool
+    samples: int | None
+    generalized_irf: bool
+    reduced_form_irf: bool
+    exogenous_irf: bool
+    forecast: int | Mapping[str, object] | None
+    counterfactual: str | Sequence[str | int] | Mapping[str, object] | None
+    wald: Sequence[str] | None
+    full: bool

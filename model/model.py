@@ -13,6 +13,7 @@ from .building.statement import MATRICES, read_statement
 from .errors import ModelError, shortened
 from .expression import Expression
 from .keys import Matrix, ModelKeys, Pattern, VarKeys
+from .responses import read_responses
 from .settings import READERS, VarSettings, read_texts
 from .structure import Structure
 from .syntax.equations import write_equations
@@ -23,7 +24,7 @@ from .syntax.pattern import Grid
 KEYS = (
     *("title", "description", "source", "variables", "shocks"),
     *("equations", "K", "C", "A", "B", "AB", "long_run", "multipliers", "loadings"),
-    *("known", "restrictions", "signs", "targets", "select", "var"),
+    *("known", "restrictions", "signs", "targets", "select", "var", "responses"),
 )
 _ALGEBRA = {"rank", "alpha", "beta", "block_exogenous"}  # settings that the verdict depends on
 
@@ -60,13 +61,15 @@ class Model:
         Which of several equivalent structures to report: a number from 0, or conditions such as "B[1,2] > 0".
     title, description, source : str
         Text for summaries and reports.
+    responses : dict, optional
+        The table [responses]: defaults for the arguments of `Result.irf` and `Result.to_dict`.
     var : dict, optional
         The table [var]. Its keys, which follow, may also be given directly.
     data : path, optional
         The data file; "svarid:us-macro" is the bundled one.
     lags, max_lags, deterministic, transform, exogenous, dummies, sample, frequency, rank, beta, sigma
         The reduced form, as in `fit`.
-    block_exogenous, alpha, exogenous_lags, steps, covariance, nobs
+    block_exogenous, alpha, exogenous_lags, steps, method, standard_errors, covariance, nobs
         As in `fit`.
     sheet, separator, decimal, encoding, header, dates, date_order, first_period, missing
         How the file is read, as in `read_data`.
@@ -89,6 +92,7 @@ class Model:
     select: tuple[str, ...] | int
     names: Names
     var: VarSettings
+    responses: Mapping[str, Any]
     structure: Structure
     path: str | None
     _order: tuple[str, ...]
@@ -118,6 +122,7 @@ class Model:
         description: str = "",
         source: str = "",
         var: Mapping[str, object] | VarSettings | None = None,
+        responses: Mapping[str, object] | None = None,
         **settings: Unpack[VarKeys],
     ) -> None:
         arguments = locals()
@@ -125,7 +130,7 @@ class Model:
         for key in ("title", "description", "source"):
             if not isinstance(arguments[key], str):
                 raise ModelError(f"{key} must be text in quotes, not {shortened(arguments[key])}.")
-        stated = read_statement(given)
+        defaults, stated = read_responses(given.get("responses", {})), read_statement(given)
         var = _read_settings(var, settings, stated.order)
         fixed, lines = read_known(known), read_texts(given.get("restrictions", ()), "restrictions")
         structure, names = assemble(stated, fixed, lines, var)
@@ -144,6 +149,7 @@ class Model:
             select=read_select(given.get("select", ()), structure, names),
             names=names,
             var=var,
+            responses=defaults,
             structure=structure,
             path=None,
             _order=stated.order,
@@ -330,6 +336,11 @@ class Model:
         return f"Model({', '.join(parts)})"
 
 
+def stated_keys(model: Model) -> Mapping[str, Any]:
+    """The keys above [var], as the user gave them."""
+    return model._given
+
+
 def judged_at(model: Model, lags: int) -> Model:
     """The model at the order that a criterion chose. A zero on a later lag is then no error."""
     model = copy.copy(model)
@@ -360,7 +371,7 @@ def _read_settings(var: Any, settings: Mapping[str, Any], order: Sequence[str]) 
         (var, {**settings}) if isinstance(var, VarSettings) else (VarSettings(), {**(var or {}), **settings})
     )
     for key in changes:
-        if key in KEYS:
+        if key in KEYS and key != "responses":
             raise ModelError(f"{key} stands under [var]. Move it above that line.")
         if key in ("alpha", "beta"):
             changes[key] = in_order(changes[key], order)

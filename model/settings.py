@@ -32,7 +32,7 @@ class Transform:
         return self.operation in ("diff", "dlog")
 
     def __str__(self) -> str:
-        return self.operation if self.factor == 1 else f"{self.factor:g}*{self.operation}"
+        return self.operation if self.factor == 1 else f"{self.factor:.15g}*{self.operation}"
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,8 @@ class VarSettings:
     alpha: Grid | None = None
     exogenous_lags: int = 0
     steps: tuple[str, ...] = ()
+    method: str | None = None
+    standard_errors: str | None = None
 
     @property
     def restricted_terms(self) -> tuple[str, ...]:
@@ -254,6 +256,8 @@ READERS: dict[str, Callable[[Any, str], Any]] = {
     "block_exogenous": _block,
     "exogenous_lags": lambda value, key: limits.whole_number(value, key, 0, limits.LAGS),
     "steps": _periods,
+    "method": lambda value, key: read_choice(value, key, ("fiml", "joint", "2sls")),
+    "standard_errors": lambda value, key: read_choice(value, key, ("information", "sandwich")),
     "sigma": lambda value, key: read_choice(value, key, ("ml", "dof")),
     "covariance": _covariance,
     "sheet": _text,

@@ -10,9 +10,18 @@ from .document import Block, Figure, Heading, Paragraph, Record, known_columns
 from .formats.terminal import plain
 from .text.results.coverage import coverage_blocks
 from .text.results.diagnostics import diagnostic_blocks
-from .text.results.estimates import MOST_STRUCTURES, convention_blocks, equivalent_blocks, structure_blocks
-from .text.results.paths import dynamics_blocks, paths_of
+from .text.results.estimates import (
+    MOST_STRUCTURES,
+    convention_blocks,
+    dynamics_blocks,
+    equivalent_blocks,
+    scenario_blocks,
+    section,
+    structure_blocks,
+)
+from .text.results.paths import levels_of, paths_of, percentages, response_title
 from .text.results.reduced_form import reduced_form_blocks, structural_form_blocks
+from .text.results.scenarios import counterfactual_title
 
 _LARGEST_PATTERN, LARGEST_PLOTTED, _LARGEST_HISTORY = 30, 12, 8  # the variables that stay legible on a page
 _TILE = (8, 4)  # variables and shocks in one figure
@@ -61,25 +70,38 @@ def result_figures(result: Record) -> list[Figure]:
     shown = range(min(n, LARGEST_PLOTTED))
     part = f" Only the first {len(shown)} variables and shocks are drawn." if n > len(shown) else ""
     figures = []
-    for paths in paths_of(result):
+    for name, paths in paths_of(result).items():
         if paths["kind"] == "fevd":
             caption = "Shares of the forecast error variance due to each shock."
             figures.append(
                 Figure("fevd", caption + part, partial(plot_shares, paths, shown, known_columns(paths), Detached))
             )
             continue
-        caption = "Cumulated responses" if result["cumulative"] else "Responses"
-        caption += " to shocks of one standard deviation"
-        caption += f", with {100 * result['level']:g}% bands." if result["level"] else "."
-        others = [paths | {"values": s["irf"], "lower": None} for s in result["equivalent"]["structures"]]
-        others = others[:MOST_STRUCTURES]
+        caption = response_title(paths) + (f", and {percentages(levels_of(paths))} bands." if paths["level"] else ".")
+        structures = result["equivalent"]["structures"][:MOST_STRUCTURES] if name == "irf" else []
+        others = [paths | {"values": own["irf"], "lower": None} for own in structures]
         for suffix, rows, columns in _panels(paths):
             draw = partial(plot_responses, [paths], rows, columns, Detached)
-            figures.append(Figure("irf" + suffix, caption + part, draw))
+            figures.append(Figure(name + suffix, caption + part, draw))
             if others:
                 draw = partial(plot_responses, others, rows, columns, Detached)
                 words = f"The responses in {len(others)} structures that fit the data equally well."
                 figures.append(Figure("equivalent" + suffix, words + part, draw))
+    return figures
+
+
+def scenario_figures(result: Record) -> list[Figure]:
+    from .plots.canvas import Detached
+    from .plots.scenarios import plot_counterfactual, plot_forecast
+
+    shown, figures = range(min(len(result["variables"]), _LARGEST_HISTORY)), []
+    part = f" Only the first {len(shown)} variables are drawn." if len(result["variables"]) > len(shown) else ""
+    if own := result["forecast"]:
+        caption = "Conditional forecasts." if own["plausibility"] else "Forecasts."
+        figures.append(Figure("forecast", caption + part, partial(plot_forecast, own, shown, Detached)))
+    if own := result["counterfactual"]:
+        caption = f"{counterfactual_title(own)}.{part}"
+        figures.append(Figure("counterfactual", caption, partial(plot_counterfactual, own, shown, Detached)))
     return figures
 
 
@@ -134,6 +156,7 @@ def estimation_blocks(result: Record, history: Record | None) -> list[Block]:
         blocks += [Heading("Dynamics", 2), *result_figures(result), *dynamics_blocks(result)]
     if coverage := result["coverage"]:
         blocks += [Heading("Coverage", 2), *coverage_blocks(coverage), *coverage_figures(coverage)]
+    blocks += section("Scenarios", [*scenario_figures(result), *scenario_blocks(result)])
     if history:
         blocks += [Heading("History", 2), *history_figures(history)]
     if result["diagnostics"]:

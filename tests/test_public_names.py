@@ -17,6 +17,7 @@ from witnesses import ROOT
 
 # Released, and so kept, but only svarid's own code has a use for them.
 INNER = {"in_own_terms", "states", "with_settings", "located", "local_facts", "blocks", "point_paths", "paths"}
+INNER |= {"viewed", "banded"}
 NAMES = {name: getattr(svarid, name) for name in svarid.__all__} | {"case": svarid.casebook.case}
 METHODS = {
     f"{owner}.{name}": member

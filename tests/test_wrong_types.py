@@ -2,6 +2,7 @@
 
 from collections import Counter
 from functools import cache, reduce
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -12,13 +13,14 @@ from hypothesis import strategies as st
 from test_public_names import CALLS, arguments
 
 import svarid
-from svarid import Model, SvaridError
+from svarid import Model, SavedResult, SvaridError
 from witnesses import growth
 
 DATA = growth("realgdp", "realcons")[:60]
 MODEL = Model(C="* 0; * *", lags=1)
 FLAGS = {own.name for call in CALLS.values() for own in arguments(call) if type(own.default) is bool}
 FLAGS |= {"bias_correction", "fixed_beta", "progress"}
+FLAGS -= {"cumulative"}  # it may also list variables
 # No argument takes any of these.
 NEVER = [object(), 1j, b"bytes", len, {1, 2}, [object()], {"key": object()}, [[[["deep"]]], 1j], np.ones((2, 2)) * 1j]
 NEVER += [np.ones((2, 2, 2, 2)) / 3, pd.DataFrame({"a": [object(), 1j]}), iter([1]), slice(2), Counter]
@@ -33,6 +35,8 @@ def owners():
     result = svarid.fit(MODEL, DATA)
     found = [MODEL, result, result.verdict, svarid.derive(MODEL), result.irf(2), result.diagnostics]
     found += [result.equivalent(), result.historical_decomposition(), result.bootstrap(2, reps=9)]
+    found += [result.forecast(2), result.counterfactual(0)]
+    found.append(SavedResult(Path(), result.to_dict(1)))
     return {type(owner).__name__: owner for owner in [*found, result.coverage(1, samples=2)]}
 
 
@@ -44,6 +48,7 @@ def call(name, folder, /, **changes):
     required = {"model": MODEL, "subject": result, "first": result, "second": result, "cause": 0, "name": "giannini-1"}
     required |= {"path": folder / "out.html", "folder": folder, "text": 'C = "*"', "combinations": (1, 0, 0)}
     required |= {"kind": "C", "R": [[0, 0, 1, 0]], "S": [[1], [0], [0], [1]], "function": "C[1,1]"}
+    required |= {"without": 0, "results": [result]}
     keys = {p.name: required[p.name] for p in arguments(function) if p.default is p.empty and p.name != "lines"}
     keys |= {"fit": {"data": DATA}, "Model": {"C": "* 0; * *"}, "read_data": {"path": "svarid:us-macro"}}.get(name, {})
     if "lines" in changes:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...identify.algebra.fields import Field
+from ...identify.algebra.fields import Field, is_zero
 from ...identify.local.constraints import binding_constraints
 from ...identify.local.generic import generic_point
 from ...model import Expression, Model, ModelError, Structure
@@ -46,6 +46,9 @@ def estimate_equalities(
     estimator = Estimator.of(cells, signs, restrictions, stage.sigma)
     if usable := tuple(sign for sign in structure.signs if sign.shocks.isdisjoint(cells.lost)):
         estimator = replace(estimator, conditions=Conditions(usable, structure))
+    if stage.reduced and stage.reduced.pattern:
+        impact = generic_point(structure, Field()).impact.tolist()
+        estimator = replace(estimator, zeros=np.array([list(map(is_zero, row)) for row in impact]))
     first = None if start is None else _start_values(verdict.model, stage, cells, start)
     found = estimate(estimator, estimator.problem(stage.forms), first, method).directed(stage.forms)
     if not (stage.reduced and verdict.overidentifying and found.is_fiml):

@@ -209,7 +209,7 @@ class Fit:
     @property
     def structural_terms(self) -> FloatArray | None:
         """Their coefficients in A y = … + B e, as (equation, term)."""
-        return self.A @ reduced.coefficients[:, reduced.dynamic :] if (reduced := self.any_form) else None
+        return self.A @ reduced.terms if (reduced := self.any_form) else None
 
     @property
     def structural_terms_se(self) -> FloatArray | None:
@@ -323,7 +323,7 @@ class Fit:
     def _structural_errors(self) -> FloatArray:
         """Of A times the slopes and the terms' coefficients."""
         reduced, A = self.reduced_form, self.scheme.solution.A
-        own = np.hstack([reduced.slopes, reduced.coefficients[:, reduced.dynamic :]])
+        own = np.hstack([reduced.slopes, reduced.terms])
         errors = self.uncertainty.errors_of(
             lambda moved, changes: moved.A @ own + A @ np.concatenate([changes.slopes, changes.terms], axis=2)
         )

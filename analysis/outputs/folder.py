@@ -1,23 +1,28 @@
 """The files of `svarid run --out`."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from ...report.document import Figure
 from ...report.formats.terminal import to_text
 from ...report.text.results.estimates import summary_blocks
 from ..estimation.record import Fit
 from ..toolkit.history import history
 from .dynamics import Dynamics
 from .files import write_files
+from .repeating import repeated_options, repeating_files
 
 
-def save_result(fit: Fit, folder: Path, parts: Dynamics, record: dict[str, Any]) -> list[Path]:
+def save_result(
+    fit: Fit, folder: Path, parts: Dynamics, record: dict[str, Any], options: Mapping[str, Any]
+) -> list[Path]:
+    """`options` are those that `parts` came from, with the horizon."""
     from ...identify.diagnosis.graphs import links
-    from ...report.paper import coverage_figures, history_figures, model_figures, result_figures
-    from ...report.plots.canvas import pictures
+    from ...report.paper import coverage_figures, history_figures, model_figures, result_figures, scenario_figures
 
     variables, shocks = fit.variables, fit.shock_names
 
@@ -33,9 +38,11 @@ def save_result(fit: Fit, folder: Path, parts: Dynamics, record: dict[str, Any])
         "A": labelled(fit.A, variables),
         "B": labelled(fit.B, shocks),
         "impact": labelled(fit.impact, shocks),
-    } | {name: part.to_frame() for name, part in parts._asdict().items() if part}
+    } | {name: part.to_frame() for name, part in parts._asdict().items() if hasattr(part, "to_frame")}
+    if parts.forecast and parts.forecast.shocks is not None:
+        tables["forecast_shocks"] = parts.forecast.shocks.reset_index(allow_duplicates=True)
     figures = model_figures(fit.model, record["identification"], links(fit.model.structure))
-    figures += result_figures(record) + coverage_figures(record["coverage"])
+    figures += result_figures(record) + coverage_figures(record["coverage"]) + scenario_figures(record)
     if parts.irf:
         past = history(fit)
         tables["shocks"] = past.shocks.reset_index(allow_duplicates=True)
@@ -43,11 +50,18 @@ def save_result(fit: Fit, folder: Path, parts: Dynamics, record: dict[str, Any])
         figures += history_figures(past.to_dict())
     contents = {f"{name}.csv": _csv(table) for name, table in tables.items()}
     contents["result.json"] = (json.dumps(record, allow_nan=False) + "\n").encode()
-    contents["summary.txt"] = (to_text(summary_blocks(record)) + "\n").encode()
-    for figure in figures:
-        contents[f"{figure.name}.png"], contents[f"{figure.name}.pdf"] = pictures(figure.draw, "png", "pdf")[1]
+    contents["summary.txt"] = (to_text(summary_blocks(record, bool(options.get("full")))) + "\n").encode()
+    contents |= repeating_files(fit, folder, repeated_options(fit, parts, options), record["equivalent"]["position"])
+    contents |= _pictures(figures)
     inputs = (fit.model.path, fit.stage.source)
     return write_files({folder / name: content for name, content in contents.items()}, inputs)
+
+
+def _pictures(figures: list[Figure]) -> dict[str, bytes]:
+    from ...report.plots.canvas import pictures
+
+    drawn = {figure.name: pictures(figure.draw, "png", "pdf")[1] for figure in figures}
+    return {f"{name}.{kind}": content for name, own in drawn.items() for kind, content in zip(("png", "pdf"), own)}
 
 
 def _csv(table: pd.DataFrame) -> bytes:

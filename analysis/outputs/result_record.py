@@ -8,9 +8,11 @@ from ..estimation.first_stage import is_rank_chosen
 from ..estimation.record import Fit
 from ..estimation.warnings import fit_warnings
 from ..json_values import plain
+from ..toolkit.banded import band_record
 from ..toolkit.diagnostics import Diagnostics
 from ..toolkit.equivalence import Equivalents, equivalence_warnings
 from ..toolkit.paths import Paths, point_paths
+from ..toolkit.views import View
 from .dynamics import Dynamics
 
 FORMAT = 1
@@ -25,7 +27,7 @@ _ATTRIBUTES = (
 
 
 def result_record(fit: Fit, found: Equivalents[Any], dynamics: Dynamics) -> dict[str, Any]:
-    irf, fevd, coverage = dynamics
+    irf, fevd = dynamics.irf, dynamics.fevd
     model, sample = fit.model, fit.stage.sample
     record: dict[str, Any] = dict(format=FORMAT, title=model.title, kind=model.kind, letters=model.structure.letters)
     record |= {key: getattr(fit, key) for key in _ATTRIBUTES}
@@ -35,15 +37,18 @@ def result_record(fit: Fit, found: Equivalents[Any], dynamics: Dynamics) -> dict
     record["standard_errors"] = "sandwich" if fit.sandwich else "information"
     record["reduced_form_test"] = fit.reduced_form_test and fit.reduced_form_test.to_dict()
     for name, paths in (("irf", irf), ("fevd", fevd)):
+        arrays = {"se": paths.se, **band_record(paths)} if paths else {}
         record[name] = paths and paths.values
-        record |= {f"{name}_{key}": paths and getattr(paths, key) for key in ("se", "lower", "upper")}
+        record |= {f"{name}_{key}": arrays.get(key) for key in ("se", "lower", "upper", "intervals")}
+    record |= {key: getattr(irf, key, None) for key in ("cumulated", "units", "sizes")}
+    record["fevd_cumulated"] = fevd and fevd.cumulated
+    record |= {key: part and part.to_dict() for key, part in dynamics._asdict().items() if key not in ("irf", "fevd")}
     record |= {
         "cumulative": irf and irf.kind == "cumulative",
         "bands": irf and irf.bands,
         "level": irf and irf.level,
         "equivalent": _equivalent(found, irf),
         "bootstrap": irf.bootstrap.to_dict() if irf and irf.bootstrap else None,
-        "coverage": coverage and coverage.to_dict(),
         "diagnostics": Diagnostics(fit.stage, fit.reduced_form).to_dict() if irf else None,
         **_cointegration(fit),
         "reduced_form": _reduced_form(fit),
@@ -68,7 +73,9 @@ def parameter_rows(fit: Fit) -> list[dict[str, Any]]:
 def _equivalent(found: Equivalents[Any], irf: Paths | None) -> dict[str, Any]:
     structures = []
     for other in found if len(found) > 1 else ():
-        responses = irf and point_paths(other, irf.kind, len(irf.values) - 1).values
+        responses = None
+        if irf and irf.estimated:
+            responses = point_paths(other, View(irf.estimated.horizon, irf.estimated.measure)).values
         structures.append({"A": other.A, "B": other.B, "impact": other.impact, "irf": responses})
     facts = {key: getattr(found, key) for key in ("complete", "position", "only_order")}
     return {"count": len(found), **facts, "structures": structures}

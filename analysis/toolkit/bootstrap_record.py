@@ -2,44 +2,27 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, TypedDict
+from typing import Any
 
 import numpy as np
 
 from ...model import ModelError, limits
+from ...model.keys import BootstrapKeys
 from ...model.reduced import names_in
 from ...model.settings import read_choice
 from ...numeric.batches import FloatArray
 from ...numeric.inference.bootstrap import Draws
 from ...numeric.inference.calibration import calibrated_bands, calibrated_shares, narrowing_power, normal_score
 from ...numeric.inference.intervals import INTERVALS, Bands, bands, without_completion
+from ...numeric.inference.measures import Measure
 from ...numeric.reduced.resampling import RESAMPLING
+from ...report.text.results.paths import percentages
 from ..estimation.record import Fit
 from ..estimation.warnings import band_warnings
 from ..json_values import plain
+from .views import View
 
 _INTERVAL_NAMES = {"percentile": "pointwise percentile", "hall": "pointwise Hall", "sup-t": "simultaneous (sup-t)"}
-
-
-class BootstrapKeys(TypedDict, total=False):
-    reps: int | None
-    seed: int | None
-    resampling: str | None
-    block_length: int | None
-    interval: str | None
-    bias_correction: bool | None
-    fixed_beta: bool | None
-    jobs: int | None
-    scheduler: str | None
-    progress: bool | None
-
-
-class ResponseKeys(BootstrapKeys, total=False):
-    bands: str | None
-    level: float
-    cumulative: bool
-    coverage: bool
-    samples: int | None
 
 
 @dataclass(frozen=True)
@@ -78,6 +61,9 @@ class BootstrapRecord:
     level: float
     block_length: int
     draws: Draws
+    view: View
+    narrower: tuple[float, ...] = ()
+    """Any further levels."""
 
     @property
     def bands(self) -> str:
@@ -103,7 +89,7 @@ class BootstrapRecord:
 
     @property
     def impact(self) -> Bands:
-        return self._of_matrix("irf")
+        return self._of_matrix("impact")
 
     def to_dict(self) -> dict[str, Any]:
         """The options, the counts and the bands of A and B, as values that JSON can hold."""
@@ -119,7 +105,7 @@ class BootstrapRecord:
         name = _INTERVAL_NAMES[options.interval]
         if self.bands == "calibrated":
             name = "calibrated " + name.removesuffix(" percentile")
-        words = f"Bands are {name} intervals at {100 * self.level:g}%, "
+        words = f"Bands are {name} intervals at {percentages([self.level, *self.narrower])}, "
         words += f"from {options.reps:,} replications of a {kind} bootstrap (seed {options.seed})"
         if options.bias_correction and self.bands != "calibrated":
             words += ", with bias correction"
@@ -136,28 +122,46 @@ class BootstrapRecord:
     def __repr__(self) -> str:
         return f"<Bootstrap: {self}>"
 
-    def _bands(self, key: str, last: int, interval: str) -> Bands:
-        """Of "A", "B" or a kind of Paths, up to the index `last` of the horizon."""
-        kind, chunks = "irf" if key in "AB" else key, (self.draws, self.draws.centre, self.draws.truth)
-        arrays = [getattr(c, key)[None] if key in "AB" else c.responses[: last + 1] for c in chunks]
-        blanks = getattr(self.result.blanks, key if key in "AB" else "impact")
-        if np.isnan(blanks).any():
-            arrays = [without_completion(array, np.isnan(blanks), kind) for array in arrays]
-        found = self._of_draws(key, kind, interval, *arrays)
-        return Bands(found.se + blanks, found.lower + blanks, found.upper + blanks)
-
-    def _of_draws(self, key: str, kind: str, interval: str, *arrays: FloatArray) -> Bands:
-        draws, centre, truth = arrays
-        if self.bands == "bootstrap":
-            return bands(draws, centre, truth, kind, interval, self.level)
-        z, power = (
-            normal_score(draws, kind, interval, self.level),
-            narrowing_power(self.result.reduced_form),
-        )
-        if kind == "fevd":
-            return calibrated_shares(draws, z)
-        return calibrated_bands(draws, truth, self.draws.tallies[key], power, kind, z)
+    def banded(self, view: View) -> dict[float, Bands]:
+        """At each level."""
+        measure, tallies = view.measure, self.draws.tallies
+        arrays = [chunk.responses[: view.last + 1] for chunk in (self.draws, self.draws.centre, self.draws.truth)]
+        blanks, sums = np.zeros(arrays[0].shape[1:3]), None
+        blanks[:, list(view.lost(self.result))] = np.nan
+        if np.isnan(blanks).any() and measure.shares:  # the sizes of what is lost don't add up, so the sums come first
+            arrays = [np.stack(list(Measure(measure.cumulated).slabs(array))) for array in arrays]
+            measure = Measure(shares=True)
+        if tallies:
+            is_cumulated = np.isin(range(len(blanks)), measure.cumulated)[:, None]
+            sums = np.where(is_cumulated, tallies["cumulative"], tallies["irf"])
+        levels = (self.level, *self.narrower)
+        return {level: self._bands(arrays, blanks, sums, measure, self.options.interval, level) for level in levels}
 
     def _of_matrix(self, key: str) -> Bands:
-        found = self._bands(key, 0, self.options.interval.replace("sup-t", "percentile"))
+        chunks, interval = (self.draws, self.draws.centre, self.draws.truth), self.options.interval
+        arrays = [chunk.responses[:1] if key == "impact" else getattr(chunk, key)[None] for chunk in chunks]
+        blanks, sums = getattr(self.result.blanks, key), self.draws.tallies.get(key)
+        found = self._bands(arrays, blanks, sums, Measure(), interval.replace("sup-t", "percentile"), self.level)
         return Bands(found.se[0], found.lower[0], found.upper[0])
+
+    def _bands(
+        self,
+        arrays: list[FloatArray],
+        blanks: FloatArray,
+        sums: FloatArray | None,
+        measure: Measure,
+        interval: str,
+        level: float,
+    ) -> Bands:
+        """From the draws, the centre and the truth."""
+        if np.isnan(blanks).any():
+            arrays = [without_completion(array, np.isnan(blanks), measure) for array in arrays]
+        draws, centre, truth = arrays
+        if sums is None:
+            found = bands(draws, centre, truth, measure, interval, level)
+        elif measure.shares:
+            found = calibrated_shares(draws, measure, normal_score(draws, measure, interval, level))
+        else:
+            z, power = normal_score(draws, measure, interval, level), narrowing_power(self.result.reduced_form)
+            found = calibrated_bands(draws, truth, sums, power, measure, z)
+        return Bands(found.se + blanks, found.lower + blanks, found.upper + blanks)

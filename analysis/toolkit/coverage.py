@@ -24,6 +24,7 @@ from .bootstrap_record import BootstrapOptions
 from .irf import banded_paths, read_bands
 from .labels import Labels, known_shocks, positions
 from .paths import Paths
+from .views import View, read_levels
 
 if TYPE_CHECKING:
     from ...report.plots.canvas import AxesLike, Figure
@@ -62,6 +63,8 @@ class Coverage:
     free: BoolArray
     widths: FloatArray
     truth: Paths
+    bands: str
+    level: float
     errors: str
     samples: int
     failed: int
@@ -82,8 +85,8 @@ class Coverage:
 
     def to_dict(self) -> dict[str, Any]:
         """The arrays, their labels and their summary, as values that JSON can hold."""
-        record = {key: getattr(self.truth, key) for key in ("kind", "variables", "shocks", "level", "bands")}
-        keys = ("values", "free", "widths", "mean", "worst", "errors", "samples", "failed")
+        record = {key: getattr(self.truth, key) for key in ("kind", "variables", "shocks", "units", "sizes", "impulse")}
+        keys = ("level", "bands", "values", "free", "widths", "mean", "worst", "errors", "samples", "failed")
         return plain(record | {"horizons": list(self.truth.horizons)} | {key: getattr(self, key) for key in keys})
 
     @public
@@ -114,7 +117,7 @@ class _Study:
 
     fit: Fit
     world: World
-    wanted: dict[str, int]
+    view: View
     bands: str
     level: float
     options: BootstrapOptions
@@ -129,16 +132,16 @@ class _Study:
                 assert stage.reduced is not None
                 if scheme := self.fit.scheme.refitted(stage.reduced, generator):
                     other = replace(self.fit, stage=stage, scheme=scheme)
-                    (paths,) = banded_paths(other, self.wanted, self.bands, self.level, options)
+                    (paths,) = banded_paths(other, [self.view], self.bands, self.level, options)
                     found.append(np.array([paths.lower, paths.upper]))
         return found
 
 
 def coverage(
     fit: Fit,
-    wanted: dict[str, int],
+    view: View,
     bands: str | None,
-    level: float,
+    levels: Any,
     samples: int,
     errors: str,
     given: Mapping[str, Any],
@@ -147,11 +150,12 @@ def coverage(
     errors, bands = read_choice(errors, "errors", ("gaussian", "residual", "block")), read_bands(bands)
     if bands == "none":
         raise ModelError('Coverage is that of a band. Set bands to "delta", "calibrated" or "bootstrap".')
-    (truth,), reduced = banded_paths(fit, wanted, "none", level, {}), fit.reduced_form
+    level = read_levels(levels)[0]
+    (truth,), reduced = banded_paths(fit, [view], "none", level, {}), fit.reduced_form
     limits.check_array(5 * samples * truth.values.size, "The simulated bands", "Lower the samples or the horizon.")
     world = world_of(reduced, np.zeros(reduced.n), errors, default_block_length(reduced.nobs))
     inner = replace(options, reps=given.get("reps") or _REPS, jobs=1, scheduler=None, progress=False)
-    study = _Study(fit, world.with_covariance(_root(fit)), wanted, bands, level, inner)
+    study = _Study(fit, world.with_covariance(_root(fit)), view, bands, level, inner)
     chunks = [(number, min(_CHUNK, samples - first)) for number, first in enumerate(range(0, samples, _CHUNK))]
     with runner(options.jobs, options.scheduler, options.progress, "Coverage", "samples") as run:
         bounds = np.array([own for chunk in run(study.bounds, chunks) for own in chunk])
@@ -162,11 +166,8 @@ def coverage(
         scale = np.maximum(scale, scale.max(axis=0))
     held = ((lower <= truth.values + FIXED * scale) & (truth.values - FIXED * scale <= upper)).mean(axis=0)
     free = ~((upper - lower).max(axis=0) <= _ROUNDING * scale) & np.isfinite(fit.blanks.impact)
-    truth = replace(truth, bands=bands, level=level)
-    widths = np.median(upper - lower, axis=0)
-    return Coverage(
-        np.where(free, held, 1) + fit.blanks.impact, free, widths, truth, errors, samples, samples - len(bounds)
-    )
+    widths, rates = np.median(upper - lower, axis=0), np.where(free, held, 1) + fit.blanks.impact
+    return Coverage(rates, free, widths, truth, bands, level, errors, samples, samples - len(bounds))
 
 
 def _root(fit: Fit) -> FloatArray:

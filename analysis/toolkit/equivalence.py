@@ -12,6 +12,7 @@ from ...model import ModelError
 from ...model.arguments import public
 from ...model.building.choices import conditions_of
 from ...model.errors import counted
+from ...model.keys import Cumulated
 from ...model.quantities import quantities_in
 from ...model.structure import Sign
 from ...numeric.batches import FloatArray
@@ -24,6 +25,7 @@ from ...report.text.results.equalities import conventions
 from ..estimation.record import Fit
 from .irf import banded_paths
 from .labels import Labels, known_shocks, positions
+from .views import read_view
 
 if TYPE_CHECKING:
     from ...report.plots.canvas import AxesLike, Figure
@@ -65,7 +67,7 @@ class Equivalents(list[F]):
         variables: Labels = None,
         shocks: Labels = None,
         ax: "AxesLike" = None,
-        cumulative: bool = False,
+        cumulative: Cumulated = False,
     ) -> "Figure":
         """Draw their responses side by side, with the first one's band.
 
@@ -82,7 +84,7 @@ class Equivalents(list[F]):
         """
         from ...report.plots.responses import plot_responses
 
-        wanted, first = {"cumulative" if cumulative else "irf": horizon}, self[0]
+        wanted, first = [read_view(self[0], horizon, {"cumulative": cumulative})], self[0]
         paths = [banded_paths(fit, wanted, "delta" if fit is first else "none", 0.9, {})[0].to_dict() for fit in self]
         rows = positions(variables, first.variables, "variable")
         return plot_responses(paths, rows, known_shocks(shocks, first.shock_names, first.scheme.solution.lost), ax)

@@ -88,11 +88,9 @@ class History:
     def to_dict(self) -> dict[str, Any]:
         """The arrays and their labels, as values that JSON can hold. Shocks that aren't identified are taken as one."""
         index, (names, values) = self.shocks.index, self._parts()
-        dated = isinstance(index, pd.PeriodIndex)
-        times = index.year + (index.asfreq("D", "start").day_of_year - 1) / 366 if dated else index
         arrays = {"values": values, "baseline": self.baseline, "data": self.data, "series": self.shocks.to_numpy()}
         labels = {"variables": self.variables, "shocks": names, "periods": list(map(str, index))}
-        return plain(arrays | labels | {"times": np.asarray(times, dtype=float)})
+        return plain(arrays | labels | {"times": times_of(index)})
 
     def __repr__(self) -> str:
         return f"Historical decomposition\n{self.to_frame()}"
@@ -105,16 +103,21 @@ class History:
         return [*names, "other shocks"], np.dstack([known, self.data - self.baseline - known.sum(axis=2)])
 
 
+def times_of(index: pd.Index) -> FloatArray:
+    """For an axis: years with their fractions, or the numbers of the observations."""
+    is_dated = isinstance(index, pd.PeriodIndex)
+    return np.asarray(index.year + (index.asfreq("D", "start").day_of_year - 1) / 366 if is_dated else index, float)
+
+
 def structural_shocks(fit: Fit) -> pd.DataFrame:
     reduced, sample = fit.reduced_form, fit.stage.sample
     assert sample is not None
-    periods = sample.table.periods
-    index = pd.Index(sample.origin + 1, name="observation") if periods is None else periods.rename("date")
     known = known_shocks(None, fit.shock_names, fit.scheme.solution.lost)
-    return pd.DataFrame(_all_shocks(fit)[:, known], index[reduced.lags :], [fit.shock_names[j] for j in known])
+    return pd.DataFrame(all_shocks(fit)[:, known], sample.index[reduced.lags :], [fit.shock_names[j] for j in known])
 
 
-def _all_shocks(fit: Fit) -> FloatArray:
+def all_shocks(fit: Fit) -> FloatArray:
+    """With any that only complete Σ."""
     return np.linalg.solve(fit.scheme.solution.impact, fit.reduced_form.residuals.T).T
 
 
@@ -122,6 +125,6 @@ def history(fit: Fit) -> History:
     reduced, shocks = fit.reduced_form, structural_shocks(fit)
     n, lags, values = reduced.n, reduced.lags, reduced.series.values
     check_array(3 * len(values) * n * n, "The historical decomposition", "Shorten the sample.")
-    parts = propagated(reduced.slopes, np.zeros((lags, n, n)), fit.impact * _all_shocks(fit)[:, None])
+    parts = propagated(reduced.slopes, np.zeros((lags, n, n)), fit.impact * all_shocks(fit)[:, None])
     baseline = propagated(reduced.slopes, values[:lags, :, None], reduced.drift[..., None])
     return History(parts[lags:], baseline[lags:, :, 0], values[lags:].copy(), shocks, fit.variables)

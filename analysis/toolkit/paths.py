@@ -2,29 +2,29 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from ...model import ModelError
+from ...model import DataError, ModelError
 from ...model.arguments import public
 from ...model.errors import shortened
 from ...model.limits import check_array, whole_number
 from ...model.syntax.pattern import read_number
 from ...numeric.batches import FloatArray
 from ...numeric.hypotheses import TestResult, wald
-from ...numeric.inference import delta
+from ...numeric.inference.delta import Estimated
 from ...numeric.inference.uncertainty import Uncertainty
-from ...numeric.reduced.dynamics import impulse_responses, variance_shares
 from ...report.document import Block, Paragraph
 from ...report.formats.terminal import to_text
-from ...report.text.results.paths import path_blocks
+from ...report.text.results.paths import path_blocks, unit_words
 from ..estimation.record import Fit
 from ..json_values import plain
+from .banded import Banded, Intervals, band_columns, band_record
 from .bootstrap_record import BootstrapRecord
 from .labels import Labels, known_shocks, position, positions
+from .views import View
 
 if TYPE_CHECKING:
     from ...report.plots.canvas import AxesLike, Figure
@@ -32,21 +32,29 @@ if TYPE_CHECKING:
 Cell = tuple[int, str | int, str | int]
 Combination = Cell | Mapping[Cell, float] | FloatArray
 
+_WORDS = ("kind", "impulse", "bands", "conventions")
+_LABELS = ("variables", "shocks", "cumulated", "units", "sizes", "warnings")
 _FIXED = 1e-10  # of a combination's size: with a smaller error it is fixed by the restrictions
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Paths:
+class Paths(Banded):
     """Responses or variance shares, as `Result.irf` and `Result.fevd` return them.
 
     Attributes
     ----------
     kind : {"irf", "cumulative", "fevd"}
-        Responses start at h = 0, and variance shares at h = 1.
+        Responses start at h = 0, and variance shares at h = 1. It is "cumulative" if every variable is cumulated.
+    impulse : {"structural", "generalized", "reduced", "exogenous"}
+        What the last axis holds.
     values, se, lower, upper : ndarray
         Indexed [horizon, variable, shock]. Without bands the last three are None.
+    intervals : dict
+        The lower and upper bounds for each level. `level`, `lower` and `upper` are those of the widest.
     variables, shocks, horizons
         The labels of those axes.
+    cumulated, units, sizes : tuple of str
+        The variables that are running sums; each variable's units, if not its own; each shock's size, if it is scaled.
     level, bands, conventions
         How the bands were made.
     bootstrap : Bootstrap or None
@@ -65,11 +73,16 @@ class Paths:
     values: FloatArray
     variables: tuple[str, ...]
     shocks: tuple[str, ...]
-    uncertainty: Uncertainty = field(repr=False)
+    impulse: str
+    cumulated: tuple[str, ...]
+    units: tuple[str, ...]
+    sizes: tuple[str, ...]
+    lost: tuple[int, ...]
+    """The shocks that are not identified, whose columns are NaN."""
+    estimated: Estimated | None = None
+    """None in a saved result."""
     se: FloatArray | None = None
-    lower: FloatArray | None = None
-    upper: FloatArray | None = None
-    level: float | None = None
+    intervals: Intervals = field(default_factory=dict)
     bands: str = "none"
     conventions: str = ""
     bootstrap: BootstrapRecord | None = None
@@ -81,23 +94,22 @@ class Paths:
         return range(first, first + len(self.values))
 
     @property
-    def lost(self) -> tuple[int, ...]:
-        """The shocks that are not identified, whose columns are NaN."""
-        return self.uncertainty.scheme.solution.lost
+    def uncertainty(self) -> Uncertainty:
+        return self._derivatives().uncertainty
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each horizon, variable and identified shock."""
         known = known_shocks(None, self.shocks, self.lost)
         axes = [self.horizons, self.variables, [self.shocks[j] for j in known]]
         index = pd.MultiIndex.from_product(axes, names=["horizon", "variable", "shock"])
-        arrays = {"value": self.values, "se": self.se, "lower": self.lower, "upper": self.upper}
+        arrays = {"value": self.values, "se": self.se, **band_columns(self)}
         columns = {key: array[..., known].ravel() for key, array in arrays.items() if array is not None}
         return pd.DataFrame(columns, index).reset_index()
 
     def to_dict(self) -> dict[str, Any]:
         """The arrays and their labels, as values that JSON can hold."""
-        keys = ("kind", "variables", "shocks", "values", "se", "lower", "upper", "level", "bands", "conventions")
-        return plain({key: getattr(self, key) for key in (*keys, "warnings")})
+        keys = (*_WORDS, *_LABELS, "values", "se")
+        return plain({key: getattr(self, key) for key in keys} | band_record(self))
 
     @public
     def plot(self, variables: Labels = None, shocks: Labels = None, ax: "AxesLike" = None) -> "Figure":
@@ -124,7 +136,7 @@ class Paths:
     def covariance(self) -> FloatArray:
         """The joint delta-method covariance of `values.ravel()`, across all horizons."""
         check_array(2 * self.values.size**2, "The joint covariance", "Shorten the horizon, or use wald().")
-        covariance = delta.covariance(self.uncertainty, len(self.values) - 1, self.kind)
+        covariance = self._derivatives().covariance()
         blank = np.isnan(self.values).ravel()
         covariance[blank] = covariance[:, blank] = np.nan
         return covariance
@@ -157,13 +169,18 @@ class Paths:
                 raise ValueError
         except (TypeError, ValueError):
             raise ModelError(f"values must be one number, or {len(weights)}: one for each combination.") from None
-        covariance = delta.covariance(self.uncertainty, len(self.values) - 1, self.kind, weights)
+        covariance = self._derivatives().covariance(weights)
         sizes = np.tensordot(np.abs(weights).sum(axis=(1, 3)), np.abs(point).max(axis=(0, 2)), 1)
         varies = np.sqrt(covariance.diagonal()) > _FIXED * sizes
         if not varies.all():
             k = varies.argmin()
             raise ModelError(f"Combination {k + 1} has no variance: the restrictions fix it. Leave it out of the test.")
         return wald("Wald test", gaps, covariance)
+
+    def _derivatives(self) -> Estimated:
+        if self.estimated is None:
+            raise DataError("A saved result holds its bands, but not their covariances. Call refit(), and ask that.")
+        return self.estimated
 
     def _weights(self, combinations: Any) -> FloatArray:
         if isinstance(combinations, Mapping | tuple):
@@ -191,6 +208,9 @@ class Paths:
         horizon = whole_number(cell[0], "the horizon", self.horizons[0], self.horizons[-1]) - self.horizons[0]
         return horizon, position(cell[1], self.variables, "variable"), position(cell[2], self.shocks, "shock")
 
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> FloatArray:
+        return np.array(self.values, dtype=dtype, copy=copy)
+
     def __repr__(self) -> str:
         return to_text(self._blocks())
 
@@ -205,14 +225,32 @@ class Paths:
 
 
 @np.errstate(all="ignore")  # an explosive VAR overflows at long horizons
-def point_paths(fit: Fit, kind: str, last: int) -> Paths:
-    values = impulse_responses(fit.reduced_form.slopes, fit.scheme.solution.impact, last)
-    if kind != "irf":
-        values = variance_shares(values) if kind == "fevd" else values.cumsum(axis=0)
-    return Paths(kind, values + fit.blanks.impact, fit.variables, fit.shock_names, fit.uncertainty)
+def point_paths(fit: Fit, view: View) -> Paths:
+    estimated, measure, columns, lost = view.estimated(fit), view.measure, view.columns(fit), view.lost(fit)
+    values, variables, sizes = estimated.values + 0.0, fit.variables, [""] * len(columns)
+    values[..., list(lost)] = np.nan
+    for j, i, size in measure.scales:
+        sizes[j] = f"{size:+g} s.d." if i is None else f"{variables[i]} {size:+g}"
+    transforms = fit.stage.sample.transforms if fit.stage.sample else {}
+    units = tuple(unit_words(transforms.get(name), i in measure.cumulated) for i, name in enumerate(variables))
+    kind, cumulated = "irf", tuple(variables[i] for i in measure.cumulated)
+    if measure.shares:
+        kind, units = "fevd", tuple("level" if name in cumulated else "" for name in variables)
+    elif cumulated == variables:
+        kind = "cumulative"
+    labels = (view.impulses.kind, cumulated, units, tuple(sizes), lost)
+    return Paths(kind, values, variables, columns, *labels, estimated, warnings=view.warnings)
 
 
-def checked_level(level: Any) -> float:
-    if not isinstance(level, Real) or not 0 < float(level) < 1:
-        raise ModelError(f"level is {shortened(level)}; it must lie between 0 and 1, as in 0.9 for 90% bands.")
-    return float(level)
+def stored_paths(record: Mapping[str, Any]) -> Paths:
+    """From what `to_dict` gives."""
+    values, se = (None if record[key] is None else np.array(record[key], dtype=float) for key in ("values", "se"))
+    assert values is not None
+    bounds = record["intervals"] or ({record["level"]: record} if record["lower"] else {})
+    intervals = {
+        float(level): (np.array(own["lower"], dtype=float), np.array(own["upper"], dtype=float))
+        for level, own in bounds.items()
+    }
+    labels: dict[str, Any] = {key: record[key] for key in _WORDS} | {key: tuple(record[key]) for key in _LABELS}
+    lost = tuple(np.flatnonzero(np.isnan(values[0, 0])).tolist())
+    return Paths(values=values, se=se, intervals=intervals, lost=lost, **labels)

@@ -126,6 +126,15 @@ def check_steps(periods: pd.PeriodIndex, place: Callable[[int], str]) -> None:
         )
 
 
+def extended(periods: pd.PeriodIndex, count: int) -> pd.PeriodIndex:
+    """With so many more. Business days go on through the days of the week that the data have, with no holidays."""
+    ordinals = periods.asi8[-1] + max(_usual_step(periods.asi8), 1) * np.arange(1, count + 1)
+    if is_business_daily(periods):
+        days = np.arange(1, 7 * count + 1)
+        ordinals = periods.asi8[-1] + days[np.isin((periods[-1].day_of_week + days) % 7, periods.day_of_week)][:count]
+    return pd.PeriodIndex.from_ordinals(np.append(periods.asi8, ordinals), freq=periods.freq, name=periods.name)
+
+
 def label(periods: pd.PeriodIndex, position: int) -> str:
     """1980, 1980Q1, 1980M01 or 1980-01-31."""
     period = periods[position]

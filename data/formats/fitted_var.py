@@ -25,12 +25,13 @@ def from_statsmodels(fitted: Any, settings: VarSettings) -> tuple[pd.DataFrame, 
         exog = np.array(fitted.exog, dtype=float).reshape(len(frame), -1)
         exog[lags:] = regressors[:, trends : trends + exog.shape[1]]
         extra = list(exog.T)
-    if trends == 3:
+    if trends == 3 and extra:  # after them, where it has always stood
         extra.append(np.arange(1.0, len(frame) + 1) ** 2)
     exogenous = tuple(f"exog{k + 1}" if named else f"y{frame.shape[1] + k + 1}" for k in range(len(extra)))
     for name, column in zip(exogenous, extra):
         frame[name if named else frame.shape[1]] = column
-    settings = replace(settings, transform=(), dummies=(), sample=(), deterministic=("constant", "trend")[:trends])
+    terms = ("constant", "trend", "quadratic trend")[: min(trends, 2) if extra else trends]
+    settings = replace(settings, transform=(), dummies=(), sample=(), deterministic=terms)
     return frame, replace(settings, lags=lags, exogenous=exogenous, exogenous_lags=0, steps=())
 
 

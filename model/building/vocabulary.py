@@ -60,6 +60,8 @@ class Vocabulary:
     """The plain names that a line may hold."""
     keeps_cells: bool = False
     """Whether a cell of A or B stays a name, A[i,j] or B[i,j], in place of what the pattern has there."""
+    reads_reduced_form: bool = False
+    """Whether lag, alpha and beta may stand, as names."""
 
     def equations(self, line: str) -> list[Expression]:
         """Each must be zero."""
@@ -95,6 +97,8 @@ class Vocabulary:
 
     def _cell(self, matrix: str, indices: Sequence[int]) -> Expression:
         if matrix in ("lag", "alpha", "beta"):
+            if self.reads_reduced_form:
+                return Expression.name(f"{matrix}[{','.join(map(str, indices))}]")
             raise ModelError(f"{matrix} belongs to the reduced form, and can stand only in `restrictions`.")
         structure, (row, column, *later) = self.structure, indices
         letters, n, horizon = structure.letters, structure.n, sum(later)

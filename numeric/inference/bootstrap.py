@@ -1,21 +1,23 @@
 """Bootstrap draws of A, B and the responses, in chunks that any number of workers can share."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+from numpy.random import Generator
 
 from ...model import EstimationError
-from ...model.limits import check_array
 from ..batches import FloatArray, chunks_of, finite
-from ..reduced.dynamics import impulse_responses
-from ..reduced.refitting import ReducedForms, Refitter
-from ..reduced.resampling import World, world_of
-from ..reduced.var import ReducedForm
+from ..reduced.refitting import ReducedForms, Refitter, centring
+from ..reduced.resampling import World, draw_residuals, world_of
+from ..reduced.var import ReducedForm, lagged
 from ..reduced.volatility import block_shortfall
-from ..structural.scheme import Scheme
+from ..structural.scheme import Scheme, Structures
 from .bias import corrected
 from .calibration import INNER_DRAWS, tally
+from .impulses import Impulses
+from .measures import Scale, scaled
 from .pivots import Inverter, recursive_order
 from .workers import Runner
 
@@ -51,14 +53,11 @@ class Chunk:
             self if good.all() else Chunk(self.A[..., good], self.B[..., good], self.responses[..., good], self.inexact)
         )
 
-    def quantities(self) -> dict[str, FloatArray]:
+    def quantities(self, scales: tuple[Scale, ...]) -> dict[str, FloatArray]:
         """All that is calibrated, each with a horizon axis."""
-        return {
-            "A": self.A[None],
-            "B": self.B[None],
-            "irf": self.responses,
-            "cumulative": self.responses.cumsum(axis=0),
-        }
+        responses = np.stack(list(scaled(self.responses, scales))) if scales else self.responses
+        matrices = {"A": self.A[None], "B": self.B[None], "impact": self.responses[:1]}
+        return matrices | {"irf": responses, "cumulative": responses.cumsum(axis=0)}
 
 
 @dataclass(frozen=True)
@@ -78,88 +77,135 @@ class Draws(Chunk):
 class Sampler:
     """All that a worker needs. A chunk depends only on the seed and on its number."""
 
+    reduced: ReducedForm
     world: World
     refitter: Refitter
     scheme: Scheme
-    horizon: int
     seed: int
+    estimate: ReducedForms
+    """The process that is sampled, for data less the refitter's centre."""
+    bias: FloatArray | None = None
+    inverter: Inverter | None = None
+
+    @staticmethod
+    def of(reduced: ReducedForm, scheme: Scheme, plan: Plan, run: Runner) -> "Sampler":
+        refitter, forms = Refitter.of(reduced, plan.fixed_beta), ReducedForms.of(reduced)
+        if forms.beta is not None:
+            forms = replace(forms, beta=centring(reduced, refitter.centre) @ forms.beta)
+        world = world_of(reduced, refitter.centre, plan.resampling, plan.block_length)
+        sampler = Sampler(reduced, world, refitter, scheme, plan.seed, forms)
+        if plan.calibrated:
+            return replace(sampler, inverter=_inverter(reduced, scheme, refitter, plan))
+        if not plan.bias_correction:
+            return sampler
+        first_round = min(plan.reps, _FIRST_ROUND)
+        held = replace(sampler, refitter=Refitter.of(reduced, fixed_beta=True))  # α's bias needs one β
+        mean = sum(run(held.coefficient_sum, chunks_of(first_round, sampler.working_floats))) / first_round
+        bias = (mean - forms.coefficients[0]) * (reduced.pattern.moving if reduced.pattern else 1)
+        forms = replace(forms, coefficients=corrected(forms.coefficients, bias, forms.beta))
+        world = world_of(reduced, refitter.centre, plan.resampling, plan.block_length, forms.coefficients[0])
+        return replace(sampler, world=world, estimate=forms, bias=bias)
+
+    @property
+    def working_floats(self) -> int:
+        """The horizon is left out, so that a longer one extends the same draws."""
+        return self.refitter.working_floats + 40 * self.reduced.n**2 + self.scheme.working_floats
 
     def coefficient_sum(self, number: int, count: int) -> FloatArray:
         samples = self.world.samples(count, np.random.default_rng([self.seed, 1, number]))
         return np.nansum(self.refitter.refit(samples).coefficients, axis=0)
 
-    def plain(self, bias: FloatArray | None, number: int, count: int) -> tuple[Chunk, Tallies]:
-        generator = np.random.default_rng([self.seed, 0, number])
-        forms = self.refitter.refit(self.world.samples(count, generator))
-        if bias is not None:
-            forms = replace(forms, coefficients=corrected(forms.coefficients, bias, forms.beta))
-        return self.solved(forms, generator).succeeded(), {}
+    def drawn(self, count: int, generator: Generator) -> ReducedForms:
+        return next(self.rounds(count, generator))
 
-    def calibrated(self, inverter: Inverter, truth: Chunk, number: int, count: int) -> tuple[Chunk, Tallies]:
-        generator = np.random.default_rng([self.seed, 0, number])
+    def rounds(self, count: int, generator: Generator) -> Iterator[ReducedForms]:
+        """The draws; and then, for calibrated bands, those that each replication would make as the data."""
+        if (inverter := self.inverter) is None:
+            forms = self.refitter.refit(self.world.samples(count, generator))
+            if self.bias is not None:
+                forms = replace(forms, coefficients=corrected(forms.coefficients, self.bias, forms.beta))
+            yield forms
+            return
         fitted, pivots = inverter.standardise(self.world.samples(max(count, INNER_DRAWS + 1), generator))
-        draws = self.solved(
-            inverter.invert(inverter.estimate, pivots.first(count).widened(inverter.shortfall)), generator
-        )
+        yield inverter.invert(inverter.estimate, pivots.first(count).widened(inverter.shortfall))
         # Each replication borrows the errors of a few others.
-        borrowed = (inverter.invert(fitted, pivots.rolled(steps + 1)) for steps in range(INNER_DRAWS))
-        inner = [self.solved(forms, generator).quantities() for forms in borrowed]
-        tallies = {key: tally([own[key] for own in inner], true) for key, true in truth.quantities().items()}
-        return draws.succeeded(), tallies
+        yield from (inverter.invert(fitted, pivots.rolled(steps + 1)) for steps in range(INNER_DRAWS))
+
+    def solved(self, forms: ReducedForms, generator: Generator) -> tuple[ReducedForms, Structures, int]:
+        found, inexact = self.scheme.solve(forms, generator)
+        return forms if found.coefficients is None else replace(forms, coefficients=found.coefficients), found, inexact
+
+    def terms(self, forms: ReducedForms, generator: Generator, errors: int = 1) -> FloatArray:
+        """The terms' coefficients: fitted to the real data at each draw's others, with so many errors of their own."""
+        reduced, world, count = self.reduced, self.world, len(forms.sigma)
+        values = reduced.series.values - self.refitter.centre
+        levels = np.hstack([lagged(values, reduced.lags), reduced.series.restricted[reduced.lags :]])
+        found = reduced.on_terms(values[reduced.lags :]) - forms.in_levels @ reduced.on_terms(levels)
+        for _ in range(errors):
+            residuals = draw_residuals(world.residuals, count, world.resampling, world.block_length, generator)
+            found = found + reduced.on_terms(residuals.reshape(reduced.nobs, -1)).reshape(found.shape)
+        return found
+
+
+@dataclass(frozen=True)
+class _Responder:
+    sampler: Sampler
+    impulses: Impulses
+    horizon: int
+    scales: tuple[Scale, ...]
+
+    def replicate(self, truth: Chunk, number: int, count: int) -> tuple[Chunk, Tallies]:
+        generator = np.random.default_rng([self.sampler.seed, 0, number])
+        rounds = self.sampler.rounds(count, generator)
+        draws = self.chunk(next(rounds), generator, 1).succeeded()
+        if not (inner := [self.chunk(forms, generator, 2).quantities(self.scales) for forms in rounds]):
+            return draws, {}
+        return draws, {
+            key: tally([own[key] for own in inner], true) for key, true in truth.quantities(self.scales).items()
+        }
 
     @np.errstate(all="ignore")
-    def solved(self, forms: ReducedForms, generator: np.random.Generator) -> Chunk:
-        found, inexact = self.scheme.solve(forms, generator)
-        forms = forms if found.coefficients is None else replace(forms, coefficients=found.coefficients)
-        responses = impulse_responses(forms.slopes, found.impact, self.horizon)
+    def chunk(self, forms: ReducedForms, generator: Generator, depth: int) -> Chunk:
+        """`depth` counts the samplings that lie between the estimate and these forms."""
+        forms, found, inexact = self.sampler.solved(forms, generator)
+        terms = None if self.impulses.columns is None else self.sampler.terms(forms, generator, depth)
+        responses = self.impulses.responses(forms.slopes, found.impact, terms, self.horizon)
         A, B, responses = (np.moveaxis(array, 0, -1) for array in (found.A, found.B, responses))
         return Chunk(A, B, responses, inexact)
 
 
-def bootstrap(reduced: ReducedForm, scheme: Scheme, horizon: int, plan: Plan, run: Runner) -> Draws:
-    n = reduced.n
-    check_array(plan.reps * (horizon + 3) * n * n, "The bootstrap draws", "Lower the replications or the horizon.")
-    refitter = Refitter.of(reduced, plan.fixed_beta)
-    world = world_of(reduced, refitter.centre, plan.resampling, plan.block_length)
-    sampler, forms, bias = Sampler(world, refitter, scheme, horizon, plan.seed), ReducedForms.of(reduced), None
-    # The horizon is left out, so that a longer one extends the same draws.
-    floats_each = refitter.working_floats + 40 * n * n + scheme.working_floats
-    if plan.bias_correction and not plan.calibrated:
-        first_round = min(plan.reps, _FIRST_ROUND)
-        held = replace(sampler, refitter=Refitter.of(reduced, fixed_beta=True))  # α's bias needs one β
-        bias = sum(run(held.coefficient_sum, chunks_of(first_round, floats_each))) / first_round - forms.coefficients[0]
-        bias = bias * reduced.pattern.moving if reduced.pattern else bias
-        forms = replace(forms, coefficients=corrected(forms.coefficients, bias, forms.beta))
-        world = world_of(reduced, refitter.centre, plan.resampling, plan.block_length, forms.coefficients[0])
-        sampler = replace(sampler, world=world)
-    centre = sampler.solved(forms, np.random.default_rng(0)).succeeded()
-    truth = sampler.solved(forms.with_divisor(reduced.spare), np.random.default_rng(0)).succeeded()
+def bootstrap(
+    sampler: Sampler, impulses: Impulses, horizon: int, scales: tuple[Scale, ...], reps: int, run: Runner
+) -> Draws:
+    responder, forms = _Responder(sampler, impulses, horizon, scales), sampler.estimate
+    centre, truth = (
+        responder.chunk(own, np.random.default_rng(0), 0).succeeded()
+        for own in (forms, forms.with_divisor(sampler.reduced.spare))
+    )
     if not (centre.A.size and truth.A.size):
-        raise _no_bands(plan.reps, plan.reps)
-    work = partial(sampler.plain, bias)
-    if plan.calibrated:
-        impact, data = scheme.solution.impact, reduced.series.values - refitter.centre
-        shocks = np.delete(np.linalg.solve(impact, reduced.residuals.T).T, scheme.solution.lost, axis=1)
-        shortfall = block_shortfall(shocks / shocks.std(axis=0), plan.block_length) if plan.resampling == "block" else 1
-        order = recursive_order(impact, reduced.pattern)
-        inverter = Inverter(replace(refitter, divisor=reduced.spare), data, order, shortfall)
-        work = partial(sampler.calibrated, inverter, truth)
-
-    A, B = np.empty((2, n, n, plan.reps))
-    responses, tallies = np.empty((horizon + 1, n, n, plan.reps)), Tallies()
+        raise no_bands(reps, reps)
+    A, B = np.empty((2, *centre.A.shape[:2], reps))
+    responses, tallies = np.empty((*centre.responses.shape[:3], reps)), Tallies()
     filled = inexact = 0
-    for chunk, sums in run(work, chunks_of(plan.reps, floats_each)):
+    for chunk, sums in run(partial(responder.replicate, truth), chunks_of(reps, sampler.working_floats)):
         end = filled + chunk.A.shape[-1]
         A[..., filled:end], B[..., filled:end], responses[..., filled:end] = chunk.A, chunk.B, chunk.responses
         filled, inexact = end, inexact + chunk.inexact
         tallies = {key: tallies.get(key, 0) + own for key, own in sums.items()}
-    failed = plan.reps - filled
+    failed = reps - filled
     if failed > filled:
-        raise _no_bands(failed, plan.reps)
+        raise no_bands(failed, reps)
     return Draws(A[..., :filled], B[..., :filled], responses[..., :filled], inexact, truth, centre, failed, tallies)
 
 
-def _no_bands(failed: int, reps: int) -> EstimationError:
+def _inverter(reduced: ReducedForm, scheme: Scheme, refitter: Refitter, plan: Plan) -> Inverter:
+    impact, data = scheme.solution.impact, reduced.series.values - refitter.centre
+    shocks = np.delete(np.linalg.solve(impact, reduced.residuals.T).T, scheme.solution.lost, axis=1)
+    shortfall = block_shortfall(shocks / shocks.std(axis=0), plan.block_length) if plan.resampling == "block" else 1
+    return Inverter(replace(refitter, divisor=reduced.spare), data, recursive_order(impact, reduced.pattern), shortfall)
+
+
+def no_bands(failed: int, reps: int) -> EstimationError:
     return EstimationError(
         f"{failed} of {reps} bootstrap replications found no maximum or overflowed, so there are no bands. "
         "The model is too weakly identified, or too unstable, for the bootstrap."

@@ -15,7 +15,8 @@ import numpy as np
 
 from ..batches import FloatArray
 from ..reduced.var import ReducedForm
-from .intervals import FIXED, Bands, deviations, slabs
+from .intervals import FIXED, Bands, deviations
+from .measures import Measure
 
 INNER_DRAWS = 2
 _FADING = 0.7  # of the shift, with each horizon: it concerns the impact, as the pivots centre the rest
@@ -53,13 +54,13 @@ def narrowing_power(reduced: ReducedForm) -> float:
 
 
 def calibrated_bands(
-    draws: FloatArray, estimate: FloatArray, sums: FloatArray, power: float, kind: str, z: float | FloatArray
+    draws: FloatArray, estimate: FloatArray, sums: FloatArray, power: float, measure: Measure, z: float | FloatArray
 ) -> Bands:
     """`draws` is (horizon, variable, shock, draw), `estimate` the same with one draw, and `sums` their tally."""
     from scipy.special import ndtri
 
     se, lower, upper = np.empty((3, *draws.shape[:-1]))
-    for h, (slab, point) in enumerate(zip(slabs(draws, kind), slabs(estimate, kind))):
+    for h, (slab, point) in enumerate(zip(measure.slabs(draws), measure.slabs(estimate))):
         se[h] = deviations(slab)
         varies = se[h] > FIXED * np.abs(point).max(axis=1)
         shift, spreads = shift_and_spread(sums[:, h])
@@ -75,24 +76,24 @@ def calibrated_bands(
     return Bands(se, lower, upper)
 
 
-def calibrated_shares(draws: FloatArray, z: float | FloatArray) -> Bands:
+def calibrated_shares(draws: FloatArray, measure: Measure, z: float | FloatArray) -> Bands:
     """Noise in a response only adds to its square, so shares drift towards each other. That drift is taken off."""
     se, lower, upper = np.empty((3, *draws.shape[:-1]))
     medians = np.stack([np.median(slab, axis=-1, keepdims=True) for slab in draws])
-    for h, (slab, without_noise) in enumerate(zip(slabs(draws, "fevd"), slabs(medians, "fevd"))):
+    for h, (slab, without_noise) in enumerate(zip(measure.slabs(draws), measure.slabs(medians))):
         se[h], drift = deviations(slab), slab.mean(axis=-1) - without_noise[..., 0]
         lower[h], upper[h] = ((bound - drift).clip(0, 1) for bound in _quantiles(slab, -z, z))
     return Bands(se, lower, upper)
 
 
-def normal_score(draws: FloatArray, kind: str, interval: str, level: float) -> float | FloatArray:
+def normal_score(draws: FloatArray, measure: Measure, interval: str, level: float) -> float | FloatArray:
     """That of the band's upper end; for "sup-t", the one at which that share of each cell's paths lies inside."""
     if interval != "sup-t":
         return NormalDist().inv_cdf((1 + level) / 2)
     from scipy.special import ndtri
 
     largest, count = np.zeros(draws.shape[1:]), draws.shape[-1]
-    for slab in slabs(draws, kind):
+    for slab in measure.slabs(draws):
         scores = np.abs(ndtri((slab.argsort(axis=-1).argsort(axis=-1) + 1) / (count + 1)))
         varies = deviations(slab) > FIXED * np.abs(slab[..., 0]).max(axis=1, keepdims=True)
         largest[varies] = np.maximum(largest, scores)[varies]

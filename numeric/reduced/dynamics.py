@@ -1,4 +1,4 @@
-"""Impulse responses, variance decompositions, and the paths that a VAR makes of its inputs."""
+"""Impulse responses, and the paths that a VAR makes of its inputs."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ def impulse_responses(slopes: FloatArray, impact: FloatArray, horizon: int) -> F
     """Θ_h = A₁Θ_(h−1) + … + A_pΘ_(h−p) from Θ₀ = P, as (..., horizon + 1, variable, shock)."""
     n, size = slopes.shape[-2:]
     # Stored newest first, so that the last p responses are one contiguous block.
-    history = np.zeros((*impact.shape[:-2], (horizon + 1) * n + size, impact.shape[-1]))
+    history = np.zeros((*impact.shape[:-2], (horizon + 1) * n + size, impact.shape[-1]), np.result_type(slopes, impact))
     history[..., horizon * n : (horizon + 1) * n, :] = impact
     for top in range(horizon * n, 0, -n):
         np.matmul(slopes, history[..., top : top + size, :], out=history[..., top - n : top, :])
@@ -17,13 +17,14 @@ def impulse_responses(slopes: FloatArray, impact: FloatArray, horizon: int) -> F
     return responses[..., ::-1, :, :]
 
 
-def variance_shares(responses: FloatArray) -> FloatArray:
-    """Share of each shock in the h-step forecast error variance (Lütkepohl 2005, 2.2).
-
-    Both arrays are (..., horizon, variable, shock).
-    """
-    contributions = np.cumsum(responses**2, axis=-3)
-    return contributions / contributions.sum(axis=-1, keepdims=True)
+def driven(slopes: FloatArray, inputs: FloatArray, last: FloatArray | float = 0.0) -> FloatArray:
+    """The paths (..., step, variable, count) that such inputs lead to, after y(t−1) … y(t−p) in the column `last`."""
+    (n, size), (steps, _, count) = slopes.shape[-2:], inputs.shape[-3:]
+    history = np.zeros((*inputs.shape[:-3], steps * n + size, count), np.result_type(slopes, inputs))
+    history[..., steps * n :, :] = last
+    for step, top in enumerate(range(steps * n, 0, -n)):
+        history[..., top - n : top, :] = inputs[..., step, :, :] + slopes @ history[..., top : top + size, :]
+    return history[..., : steps * n, :].reshape(inputs.shape)[..., ::-1, :, :]
 
 
 def propagated(slopes: FloatArray, first_rows: FloatArray, inputs: FloatArray) -> FloatArray:

@@ -10,7 +10,7 @@ from ..batches import FloatArray, IntArray, cholesky
 from .johansen import BetaPattern
 from .long_run import LongRun, core_of, long_run_of
 from .switching import estimated_beta
-from .var import ReducedForm, level_slopes
+from .var import ReducedForm, in_levels, level_slopes
 from .zeros import CoefficientPattern, regressed
 
 
@@ -57,11 +57,7 @@ class ReducedForms:
 
     @property
     def in_levels(self) -> FloatArray:
-        """The slopes, and then the coefficients of any restricted terms."""
-        if self.beta is None:
-            return self.coefficients
-        restricted = self.coefficients[..., : self.beta.shape[2]] @ self.beta[:, self.coefficients.shape[1] :].mT
-        return np.concatenate([self.slopes, restricted], axis=2)
+        return in_levels(self.coefficients, self.beta)
 
     @property
     def long_run(self) -> LongRun:
@@ -161,17 +157,22 @@ class Refitter:
         return moments
 
 
+def centring(reduced: ReducedForm, centre: FloatArray) -> FloatArray:
+    """The matrix that turns β into that of the data less their centre, which a restricted constant takes up."""
+    shift = np.eye(reduced.n + len(reduced.series.restricted_names))
+    if "constant" in reduced.series.restricted_names:
+        shift[reduced.n, : reduced.n] = centre
+    return shift
+
+
 def _centred_pattern(reduced: ReducedForm, centre: FloatArray, is_held: bool) -> BetaPattern | None:
-    """A restricted constant takes up the centre."""
     if reduced.beta is None or (pattern := reduced.beta_pattern) is None:
         return None
     if is_held:
         pattern = BetaPattern(reduced.beta, np.zeros((0, *reduced.beta.shape)))
     if pattern.is_usual and reduced.pattern is None:
         return pattern
-    shift = np.eye(len(reduced.beta))
-    if "constant" in reduced.series.restricted_names:
-        shift[reduced.n, : reduced.n] = centre
+    shift = centring(reduced, centre)
     return BetaPattern(shift @ pattern.fixed, shift @ pattern.basis, estimate=pattern.parameters(reduced.beta))
 
 

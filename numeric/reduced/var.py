@@ -162,6 +162,15 @@ class ReducedForm:
         """[A₁ … A_p] of the levels form, (n, n·p)."""
         return level_slopes(self.coefficients[:, : self.dynamic], self.beta)
 
+    @property
+    def in_levels(self) -> FloatArray:
+        return in_levels(self.coefficients[:, : self.dynamic], self.beta)
+
+    @property
+    def terms(self) -> FloatArray:
+        """Their coefficients."""
+        return self.coefficients[:, self.dynamic :]
+
     @cached_property
     def drift(self) -> FloatArray:
         """What the deterministic and exogenous terms add to the levels in each period, (T, n)."""
@@ -251,6 +260,16 @@ class ReducedChanges:
             slopes[..., : reduced.n] += reduced.coefficients[:, : reduced.rank] @ self.beta[:, : reduced.n].mT
         return slopes
 
+    @property
+    def in_levels(self) -> FloatArray:
+        reduced, rank, n = self.reduced, self.reduced.rank, self.reduced.n
+        if reduced.beta is None:
+            return self.slopes
+        restricted = (
+            self.coefficients[..., :rank] @ reduced.beta[n:].T + reduced.coefficients[:, :rank] @ self.beta[:, n:].mT
+        )
+        return np.concatenate([self.slopes, restricted], axis=2)
+
     @cached_property
     def long_run(self) -> LongRun:
         n, core, beta = self.reduced.n, self.reduced.core, self.reduced.beta
@@ -291,6 +310,14 @@ def level_slopes(dynamic: FloatArray, beta: FloatArray | None) -> FloatArray:
     slopes = np.concatenate([first, -dynamic[..., rank:]], axis=-1)
     slopes[..., :-n] += dynamic[..., rank:]
     return slopes
+
+
+def in_levels(dynamic: FloatArray, beta: FloatArray | None) -> FloatArray:
+    """Those slopes, and then the coefficients of any restricted terms."""
+    if beta is None:
+        return dynamic
+    restricted = dynamic[..., : beta.shape[-1]] @ beta[..., dynamic.shape[-2] :, :].mT
+    return np.concatenate([level_slopes(dynamic, beta), restricted], axis=-1)
 
 
 def fit_var(series: Series, lags: int, dof: bool, pattern: CoefficientPattern | None = None) -> ReducedForm:

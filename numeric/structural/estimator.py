@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..batches import FloatArray, inverse
+from ..batches import BoolArray, FloatArray, inverse
 from ..reduced.refitting import ReducedForms
 from .cells import Cells
 from .conditions import Conditions
@@ -12,6 +12,8 @@ from .constraints import Constraints, Restrictions
 from .likelihood import Likelihood
 from .scheme import Structures
 from .signs import Signs
+
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,8 @@ class Estimator:
     equations: FloatArray
     units: FloatArray
     conditions: Conditions | None = None
+    zeros: BoolArray | None = None
+    """Cells of P to be kept free of rounding error, as zeros on the lags carry them to every horizon."""
 
     @staticmethod
     def of(cells: Cells, signs: Signs, restrictions: Restrictions | None, sigma: FloatArray) -> "Estimator":
@@ -66,4 +70,6 @@ class Estimator:
 
     def in_data_units(self, theta: FloatArray, A: FloatArray, B: FloatArray, impact: FloatArray) -> Structures:
         rows, deviations = self.equations[:, None], self.deviations
+        if self.zeros is not None:
+            impact = np.where(self.zeros & (np.abs(impact) < _ROUNDING), 0, impact)
         return Structures(theta * self.units, A / (rows * deviations), B / rows, deviations[:, None] * impact)

@@ -1,5 +1,6 @@
 """Blocks as plain text."""
 
+import re
 import textwrap
 from collections.abc import Iterable, Sequence
 
@@ -23,7 +24,7 @@ def to_text(blocks: Iterable[Block]) -> str:
             lines.append("")
         lines += new
     # Control characters in a user's title could drive the terminal.
-    return "\n".join("".join(c for c in line.rstrip() if c.isprintable()) for line in lines)
+    return "\n".join("".join(filter(str.isprintable, re.sub(r"\s", " ", line.rstrip()))) for line in lines)
 
 
 def _lines(block: Block) -> list[str]:

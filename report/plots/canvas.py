@@ -4,12 +4,13 @@ import io
 import re
 import textwrap
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 from ...model import ModelError, ReportError
@@ -22,7 +23,7 @@ COLOURS = ("#0072B2", "#F0E442", "#D55E00", "#56B4E9", "#009E73", "#E69F00", "#5
 HATCHES = ("", "///", "", "...", "\\\\\\", "", "xx", "--", "oo", "||", "++")
 LINES = ("#003A5C", "#D55E00", "#009E73", "#555555", "#CC79A7")
 DASHES = ("-", "--", "-.", ":")
-BAND = "#BBD7EA"
+BAND, _INNERMOST_BAND = "#BBD7EA", "#5B9BC8"
 PAGE_WIDTH, PAGE_HEIGHT = 6.3, 8.4  # inches
 SMALL = 8
 
@@ -62,6 +63,20 @@ def literal(text: str, width: int = 0) -> str:
     lines = textwrap.wrap(text, width) if width else [text]
     is_read = matplotlib.rcParams["text.parse_math"] or matplotlib.rcParams["text.usetex"]
     return "\n".join(lines).replace("$", r"\$" if is_read else "$")
+
+
+def nested_bounds(banded: Mapping[str, Any]) -> list[np.ndarray]:
+    """The lower and upper bounds of each band in a record, the widest first."""
+    several = banded.get("intervals") or {}
+    every = [several[level] for level in sorted(several, key=float, reverse=True)] or [banded]
+    return [np.array([own["lower"], own["upper"]], dtype=float) for own in every] if banded["lower"] is not None else []
+
+
+def fill_bands(panel: Any, x: Any, bounds: Sequence[np.ndarray]) -> list[Any]:
+    """Each narrower band is darker."""
+    light, dark = np.array(to_rgb(BAND)), np.array(to_rgb(_INNERMOST_BAND))
+    shades = light + np.linspace(0, 1, max(len(bounds), 3))[:, None] * (dark - light)
+    return [panel.fill_between(x, *own, color=tuple(shade), linewidth=0) for own, shade in zip(bounds, shades)]
 
 
 def shock_style(j: int) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from .canvas import LINES, PAGE_HEIGHT, PAGE_WIDTH, SMALL, grid, legend, literal
 
 
 def plot_shocks(history: Record, shocks: Sequence[int], ax: Any = None) -> Figure:
-    figure, axes = _strips([history["shocks"][j] for j in shocks], 1.0, ax)
+    figure, axes = strips([history["shocks"][j] for j in shocks], 1.0, ax)
     series = np.array(history["series"], dtype=float)
     for panel, j in zip(axes.flat, shocks):
         panel.plot(history["times"], series[:, j], color=LINES[0], linewidth=0.7)
@@ -21,7 +21,7 @@ def plot_shocks(history: Record, shocks: Sequence[int], ax: Any = None) -> Figur
 
 def plot_contributions(history: Record, variables: Sequence[int], ax: Any = None) -> Figure:
     """Positive contributions are stacked above the axis, and negative ones below."""
-    figure, axes = _strips([history["variables"][i] for i in variables], 1.6, ax)
+    figure, axes = strips([history["variables"][i] for i in variables], 1.6, ax)
     values, times = np.array(history["values"], dtype=float), history["times"]
     for panel, i in zip(axes.flat, variables):
         for side in (np.maximum(values[:, i], 0), np.minimum(values[:, i], 0)):
@@ -33,12 +33,13 @@ def plot_contributions(history: Record, variables: Sequence[int], ax: Any = None
     return figure
 
 
-def _strips(names: Sequence[str], height: float, ax: Any) -> tuple[Figure, np.ndarray]:
+def strips(names: Sequence[str], height: float, ax: Any, has_zero: bool = True) -> tuple[Figure, np.ndarray]:
     figure, axes = grid(len(names), 1, (PAGE_WIDTH, min(0.7 + height * len(names), PAGE_HEIGHT)), ax)
     for panel, name in zip(axes.flat, names):
         tidy(panel)
         panel.margins(x=0)
-        panel.axhline(0, color="0.3", linewidth=0.5)
+        if has_zero:
+            panel.axhline(0, color="0.3", linewidth=0.5)
         panel.xaxis.set_major_locator(MaxNLocator(10, steps=[1, 2, 5, 10]))
         panel.ticklabel_format(axis="x", useOffset=False)
         panel.set_ylabel(literal(name, 14), fontsize=SMALL + 1)

@@ -9,52 +9,66 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ..document import Record
 from ..text.results.coverage import chance_margin
+from ..text.results.paths import levels_of, with_note
 from .canvas import (
-    BAND,
     DASHES,
     LINES,
     PAGE_HEIGHT,
     PAGE_WIDTH,
     SMALL,
     are_given,
+    fill_bands,
     grid,
     legend,
     literal,
+    nested_bounds,
     shock_style,
     tidy,
 )
 
 
-def plot_responses(structures: Sequence[Record], variables: Sequence[int], shocks: Sequence[int], ax: Any) -> Figure:
-    """A row for each variable and a column for each shock. The first structure gets its band."""
+def plot_responses(
+    structures: Sequence[Record], variables: Sequence[int], shocks: Sequence[int], ax: Any, labels: Sequence[str] = ()
+) -> Figure:
+    """A row for each variable and a column for each shock. The first structure's bands are solid, and others' faint."""
     first, rows, columns = structures[0], len(variables), len(shocks)
     size = (max(min(PAGE_WIDTH, 1 + 2.7 * columns), 1.25 * columns), max(min(PAGE_HEIGHT, 1 + 1.3 * rows), rows))
     figure, axes = grid(rows, columns, size, ax)
-    values = np.array([paths["values"] for paths in structures], dtype=float)
-    bounds = None if first["lower"] is None else np.array([first["lower"], first["upper"]], dtype=float)
-    horizons = np.arange(values.shape[1])
+    values, bounds = (
+        [np.array(paths["values"], dtype=float) for paths in structures],
+        list(map(nested_bounds, structures)),
+    )
     for (row, column), panel in np.ndenumerate(axes):
-        i, j = variables[row], shocks[column]
-        if bounds is not None:
-            panel.fill_between(horizons, bounds[0, :, i, j], bounds[1, :, i, j], color=BAND, linewidth=0)
+        i, j, lines = variables[row], shocks[column], []
+        areas = fill_bands(panel, range(len(values[0])), [own[..., i, j] for own in bounds[0]])
         for k, path in enumerate(values):
-            dashes = DASHES[k % len(DASHES)] if len(horizons) > 1 else "o"
-            panel.plot(horizons, path[:, i, j], dashes, color=LINES[k % len(LINES)], linewidth=1.3)
-        lines = panel.lines[-len(values) :]
+            colour, dashes = LINES[k % len(LINES)], DASHES[k % len(DASHES)] if len(path) > 1 else "o"
+            if k and bounds[k]:
+                panel.fill_between(range(len(path)), *bounds[k][0][..., i, j], color=colour, alpha=0.18, linewidth=0)
+            lines += panel.plot(path[:, i, j], dashes, color=colour, linewidth=1.3)
         panel.axhline(0, color="0.3", linewidth=0.5)
+        if not any(np.any(own[..., i, j]) for own in (*values, *bounds[0])):  # the model makes it zero throughout
+            panel.set(ylim=(-1, 1), yticks=[0])
         tidy(panel)
         panel.margins(x=0)
         panel.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 4, 5, 10]))
         panel.tick_params(labelbottom=row == rows - 1)
         if row == 0:
-            panel.set_title(literal(f"{first['shocks'][j]} shock", 20), fontsize=SMALL + 1)
+            title = first["shocks"][j] + (" shock" if first["impulse"] == "structural" else "")
+            panel.set_title(_label(title, first["sizes"][j], 20), fontsize=SMALL + 1)
         if row == rows - 1:
             panel.set_xlabel("horizon", fontsize=SMALL)
         if column == 0:
-            panel.set_ylabel(literal(first["variables"][i], 16), fontsize=SMALL + 1)
+            panel.set_ylabel(_label(first["variables"][i], first["units"][i], 16), fontsize=SMALL + 1)
     if len(structures) > 1:
-        legend(figure, axes, lines, [f"structure {k}" for k in range(len(structures))], ax)
+        legend(figure, axes, lines, labels or [f"structure {k}" for k in range(len(structures))], ax)
+    elif len(areas) > 1:
+        legend(figure, axes, areas, [f"{100 * level:g}% band" for level in sorted(levels_of(first), reverse=True)], ax)
     return figure
+
+
+def _label(name: str, note: str, width: int) -> str:
+    return literal(name, width) + (f"\n{literal(f'({note})', width + 4)}" if note else "")
 
 
 def plot_coverage(coverage: Record, variables: Sequence[int], shocks: Sequence[int], ax: Any) -> Figure:
@@ -106,7 +120,7 @@ def plot_shares(paths: Record, variables: Sequence[int], shocks: Sequence[int], 
         panel.set(xlim=(edges[0], edges[-1]), ylim=(0, 1), yticks=[0, 0.25, 0.5, 0.75, 1])
         panel.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 4, 5, 10]))
         panel.yaxis.set_major_formatter(PercentFormatter(1))
-        panel.set_title(literal(paths["variables"][i], 28), fontsize=SMALL + 1)
+        panel.set_title(literal(with_note(paths["variables"][i], paths["units"][i]), 28), fontsize=SMALL + 1)
         panel.set_xlabel("steps ahead", fontsize=SMALL)
     legend(figure, axes, areas, [paths["shocks"][j] for j in shocks], ax)
     if paths.get("note"):

@@ -31,6 +31,22 @@ def diagnostic_blocks(diagnostics: Record) -> list[Block]:
     return blocks
 
 
+def failure_line(diagnostics: Record) -> str:
+    """What is rejected at 5%, by the adjusted p-values."""
+    tests = [test for test in diagnostics["residuals"] if test["name"] not in ("Skewness", "Kurtosis")]
+    pvalues = {
+        test["name"]: test["pvalue"] if test["pvalue_adjusted"] is None else test["pvalue_adjusted"] for test in tests
+    }
+    pvalues |= {f"Break in {test['name'].lower()}, at {test['date']}": test["pvalue"] for test in diagnostics["breaks"]}
+    failed = [
+        f"{name} (p {'< 0.001' if p < 0.001 else f'= {p:.3f}'})"
+        for name, p in pvalues.items()
+        if p is not None and p < 0.05
+    ]
+    outcome = f"Failed at 5%: {'; '.join(failed)}." if failed else f"None of {len(pvalues)} checks fails at 5%."
+    return f"{outcome} --full, or full=True, shows the tables."
+
+
 def _cells(test: Record) -> list[Text]:
     distribution = formula(test["distribution"].replace("chi2", "χ²"))
     return [fixed(test["statistic"], 2), distribution, fixed(test["pvalue"], 3), fixed(test["pvalue_adjusted"], 3)]

@@ -14,21 +14,24 @@ from ...document import (
     fixed,
     listing,
     number,
+    parts,
 )
 from ...notation import equation_blocks, model_equation, prose, spoken
 from ..long_run import family_lines
 from ..uniqueness import global_lines
 from ..verdict import headline
 from .coverage import coverage_blocks
-from .diagnostics import diagnostic_blocks
-from .paths import dynamics_blocks
+from .diagnostics import diagnostic_blocks, failure_line
+from .paths import path_blocks, paths_of
 from .reduced_form import reduced_form_blocks
-from .tables import ROUNDING, matrix_table, test_line
+from .scenarios import counterfactual_blocks, forecast_blocks
+from .tables import ROUNDING, matrix_table, shown_pvalue, test_line
 
 MOST_STRUCTURES = 4
+_LONGEST = 64  # rows of a table of responses in the usual summary: those of eight variables
 
 
-def summary_blocks(result: Record) -> list[Block]:
+def summary_blocks(result: Record, full: bool = False) -> list[Block]:
     """What `svarid run` prints. Warnings come before any estimate."""
     return [
         Heading(result["title"] or f"Structural VAR ({result['kind']}-model)"),
@@ -40,12 +43,37 @@ def summary_blocks(result: Record) -> list[Block]:
         Heading("Structural estimates", 2),
         *structure_blocks(result),
         *equivalent_blocks(result),
-        *([Heading("Dynamics", 2), *dynamics_blocks(result)] if result["irf"] else []),
-        *([Heading("Coverage", 2), *coverage_blocks(result["coverage"])] if result["coverage"] else []),
-        *([Heading("Diagnostics", 2), *diagnostic_blocks(result["diagnostics"])] if result["diagnostics"] else []),
-        Heading("Conventions", 2),
-        *convention_blocks(result),
+        *section("Dynamics", [block if full else _unless_long(block) for block in dynamics_blocks(result)]),
+        *section("Coverage", coverage_blocks(result["coverage"]) if result["coverage"] else []),
+        *section("Scenarios", scenario_blocks(result)),
+        *section("Diagnostics", _diagnostics(result["diagnostics"], full)),
+        *section("Conventions", convention_blocks(result)),
     ]
+
+
+def section(title: str, blocks: list[Block]) -> list[Block]:
+    return [Heading(title, 2), *blocks] if blocks else []
+
+
+def dynamics_blocks(result: Record) -> list[Block]:
+    return [block for paths in paths_of(result).values() for block in path_blocks(paths)]
+
+
+def scenario_blocks(result: Record) -> list[Block]:
+    blocks = forecast_blocks(result["forecast"]) if result["forecast"] else []
+    return blocks + (counterfactual_blocks(result["counterfactual"]) if result["counterfactual"] else [])
+
+
+def _unless_long(block: Block) -> Block:
+    if not isinstance(block, Table) or len(block.rows) <= _LONGEST:
+        return block
+    return Paragraph([*parts(block.caption), f": {len(block.rows)} rows, which --full shows and --out saves."])
+
+
+def _diagnostics(diagnostics: Record | None, full: bool) -> list[Block]:
+    if diagnostics is None:
+        return []
+    return diagnostic_blocks(diagnostics) if full else [Paragraph(failure_line(diagnostics))]
 
 
 def _uniqueness(result: Record) -> list[Text]:
@@ -88,7 +116,11 @@ def structure_blocks(result: Record) -> list[Block]:
     if result["long_run"] and (result["rank"] is not None or {*kinds} & {*LONG_RUN_PATTERNS}):
         effect = "Cumulated" if result["rank"] is None else "Permanent"
         blocks.append(matrix_table(f"{effect} effect in the long run", variables, shocks, result["long_run"]))
-    return [*blocks, *_likelihood(result)]
+    blocks += _likelihood(result)
+    if test := result["wald"]:
+        figures = f": $χ²({test['df']}) = {test['statistic']:.2f}$, {shown_pvalue(test['pvalue'])}."
+        blocks.append(Paragraph([test["name"], *prose(figures)]))
+    return blocks
 
 
 def _bootstrap_table(result: Record) -> list[Block]:

@@ -1,52 +1,109 @@
-"""Responses and variance shares as tables."""
+"""Responses and variance shares as tables, and the words for their units."""
+
+from collections.abc import Iterable
 
 from ...document import Block, Record, Table, Text, column_of_numbers, fixed, known_columns, shown_horizons
 from .tables import ROUNDING
 
 _UNCUMULATED = "shares of the series as they enter the VAR, not cumulated"
+_UNITS = {"100*log": "%", "100*dlog": "% growth", "diff": "change", "level": ""}
+_LEVEL_UNITS = {"100*dlog": "level, %", "diff": "level"}
+# What the responses are called, what sets them off, and its usual size.
+_TITLES = {
+    "structural": ("Impulse responses", "shocks", "of one standard deviation"),
+    "generalized": ("Generalised responses", "residuals", "of one standard deviation"),
+    "reduced": ("Reduced-form responses", "residuals", "of one unit"),
+    "exogenous": ("Responses", "one-period rises in exogenous series", "of one unit"),
+}
 
 
-def paths_of(result: Record) -> list[Record]:
-    """The responses and the variance shares of a result, each as Paths.to_dict() has it."""
-    shared = {key: result[key] for key in ("variables", "shocks", "level")}
-    return [
-        shared
-        | {"note": _UNCUMULATED if kind == "fevd" and result["cumulative"] else ""}
-        | {"kind": kind, "values": result[key], "lower": result[f"{key}_lower"], "upper": result[f"{key}_upper"]}
-        for key, kind in (("irf", "cumulative" if result["cumulative"] else "irf"), ("fevd", "fevd"))
+def unit_words(transform: str | None, is_cumulated: bool) -> str:
+    """Empty for a series in its own units."""
+    transform = transform or "level"
+    if is_cumulated and transform.endswith(("dlog", "diff")):
+        factor = transform[:-4].rstrip("*")
+        return (
+            _LEVEL_UNITS.get(transform)
+            or f"level, {transform[:-4] + 'log' if 'log' in transform else f'times {factor}'}"
+        )
+    return ", ".join(filter(None, [_UNITS.get(transform, transform), "cumulated" if is_cumulated else ""]))
+
+
+def with_note(name: str, note: str) -> str:
+    return f"{name} ({note})" if note else name
+
+
+def percentages(levels: Iterable[float]) -> str:
+    *first, last = (f"{100 * level:g}%" for level in sorted(levels))
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def levels_of(banded: Record) -> list[float]:
+    return list(map(float, banded["intervals"] or ([banded["level"]] if banded["level"] else [])))
+
+
+def response_title(paths: Record) -> str:
+    name, impulses, size = _TITLES[paths["impulse"]]
+    if any(scaled := [paths["sizes"][j] for j in known_columns(paths)]):
+        size = "of the sizes shown" if all(scaled) else f"{size} unless a size is shown"
+    if len(paths["cumulated"]) == len(paths["variables"]):
+        return f"Cumulated {name.lower().removeprefix('impulse ')} to {impulses} {size}"
+    cumulated = f", with {', '.join(paths['cumulated'])} cumulated" if paths["cumulated"] else ""
+    return f"{name} to {impulses} {size}{cumulated}"
+
+
+def paths_of(result: Record) -> dict[str, Record]:
+    """All the responses and variance shares of a result, by their keys, each as Paths.to_dict() has it."""
+    shared = {key: result[key] for key in ("variables", "shocks", "level", "bands")}
+    shared |= {"impulse": "structural", "conventions": result["conventions"]["bands"] or "", "warnings": []}
+    levels = result["fevd_cumulated"] or []
+    own = {
+        "irf": {key: result[key] for key in ("cumulated", "units", "sizes")},
+        "fevd": {"kind": "fevd", "cumulated": levels, "sizes": [""] * len(result["shocks"])},
+    }
+    own["irf"]["kind"] = "cumulative" if result["cumulative"] else "irf"
+    own["fevd"]["units"] = ["level" if name in levels else "" for name in result["variables"]]
+    own["fevd"]["note"] = _UNCUMULATED if result["cumulated"] and not levels else ""
+    found = {
+        key: shared
+        | facts
+        | {"values": result[key]}
+        | {part: result[f"{key}_{part}"] for part in ("se", "lower", "upper", "intervals")}
+        for key, facts in own.items()
         if result[key]
-    ]
-
-
-def dynamics_blocks(result: Record) -> list[Block]:
-    return [block for paths in paths_of(result) for block in path_blocks(paths)]
+    }
+    return found | {key: result[key] for key in ("generalized_irf", "reduced_form_irf", "exogenous_irf") if result[key]}
 
 
 def path_blocks(paths: Record) -> list[Block]:
     """Responses or variance shares at a few horizons."""
-    values, variables, shocks = paths["values"], paths["variables"], paths["shocks"]
+    values, known = paths["values"], known_columns(paths)
+    variables, shocks = list(map(with_note, paths["variables"], paths["units"])), paths["shocks"]
     first = 1 if paths["kind"] == "fevd" else 0
     horizons = shown_horizons(first, len(values) - 1 + first)
-    known = known_columns(paths)
     if first:
         rows: list[list[Text]] = [
             [variable if j == known[0] else "", shocks[j], *(fixed(_percent(values[h - 1][i][j]), 1) for h in horizons)]
             for i, variable in enumerate(variables)
             for j in known
         ]
-        caption = "Forecast error variance due to each shock, in per cent, by steps ahead"
-        caption += f" ({paths['note']})" if paths.get("note") else ""
+        caption = with_note(
+            "Forecast error variance due to each shock, in per cent, by steps ahead", paths.get("note", "")
+        )
         return [Table(caption, ["variable", "shock", *map(str, horizons)], rows, 2)]
     rows = []
     for j in known:
+        labels = [shocks[j], f"({size})" if (size := paths["sizes"][j]) else "", *[""] * len(variables)]
+        labels = labels if variables[1:] else [with_note(shocks[j], size)]
         for i, variable in enumerate(variables):
             cells = column_of_numbers([values[h][i][j] for h in horizons], 3)
             marked: list[Text] = [[cell, _mark(paths, h, i, j)] for cell, h in zip(cells, horizons)]
-            rows.append([shocks[j] if i == 0 else "", variable, *marked])
-    caption = f"{'Cumulated responses' if paths['kind'] == 'cumulative' else 'Impulse responses'}, by horizon"
+            rows.append([labels[i], variable, *marked])
+    caption = f"{response_title(paths)}, by horizon"
     if paths["lower"] is not None:
         caption += f" (* where the {100 * paths['level']:g}% band excludes zero)"
-    return [Table(caption, ["shock", "variable", *(f"{h} " for h in horizons)], rows, 2)]
+    label = "shock" if paths["impulse"] == "structural" else "impulse"
+    return [Table(caption, [label, "variable", *(f"{h} " for h in horizons)], rows, 2)]
 
 
 def _percent(share: float | None) -> float | None:

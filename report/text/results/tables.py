@@ -26,13 +26,14 @@ def _row(values: Sequence[float]) -> list[Inline]:
     ]
 
 
-def test_line(name: str, statistic: float, df: int, pvalue: float, adjusted: float | None) -> list[Inline]:
-    def shown(pvalue: float) -> str:
-        return "$p < 0.001$" if pvalue < 0.001 else f"$p = {pvalue:.3f}$"
+def shown_pvalue(pvalue: float) -> str:
+    return "$p < 0.001$" if pvalue < 0.001 else f"$p = {pvalue:.3f}$"
 
-    text = f"{name}: $χ²({df}) = {statistic:.2f}$, {shown(pvalue)}"
+
+def test_line(name: str, statistic: float, df: int, pvalue: float, adjusted: float | None) -> list[Inline]:
+    text = f"{name}: $χ²({df}) = {statistic:.2f}$, {shown_pvalue(pvalue)}"
     if adjusted is None:
         return prose(f"{text}. That is asymptotic, and may reject too often; its adjustment could not be computed.")
     outcome, level = "rejected" if adjusted < 0.05 else "not rejected", 1 if adjusted < 0.01 else 5
-    text += f"; adjusted for the sample size, {shown(adjusted)}."
+    text += f"; adjusted for the sample size, {shown_pvalue(adjusted)}."
     return prose(f"{text} The restrictions are {outcome} at the {level}% level.")

@@ -78,6 +78,9 @@ def test_an_exogenous_block_is_two_conditional_regressions_and_its_zeros_are_exa
         irf = result.irf(8, reps=40, **options)
         assert not np.array([irf.values, irf.se, irf.lower, irf.upper])[:, :, 0, 1:].any()
         assert (irf.se[:, 1:, 0] > 0).all()
+    mixed = Model(A="1 * *; * 1 *; * * 1", B="diagonal", restrictions=["impact[1, 2:3] = 0", "impact[2,3] = 0"])
+    irf = svarid.fit(mixed, THREE, lags=2, block_exogenous=["infl"]).irf(8)
+    assert not np.array([irf.values, irf.se])[:, :, 0, 1:].any()
 
 
 @pytest.mark.parametrize("pattern", ["* 0 0; * * 0; * * *", "* 0 0; * * 0; 0 * *", "* 0 *; * * 0; 0 0 *"])

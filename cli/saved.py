@@ -1,0 +1,61 @@
+"""`svarid show` and `svarid compare`, which also take saved results."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..model import ModelError, ReportError
+from .options import full_option, given, json_option, print_json, response_keys, view_options
+
+
+@click.command("show")
+@click.argument("folder", metavar="DIR")
+@full_option
+@json_option
+def show_command(folder: str, full: bool | None, as_json: bool) -> None:
+    """Print a result that `svarid run --out` saved."""
+    from ..analysis.saved import load_result
+
+    saved = load_result(folder)
+    if as_json:
+        print_json(saved.to_dict())
+    else:
+        click.echo(saved.summary(bool(full)))
+
+
+@click.command("compare")
+@click.argument("sources", metavar="MODEL-OR-DIR...", nargs=-1, required=True)
+@click.option("--output", "-o", metavar="FILE", required=True, help="A name that ends in .png, .pdf or .svg.")
+@click.option("--variable", "variables", metavar="NAME", multiple=True, help="A row of the figure.")
+@click.option("--shock", "shocks", metavar="NAME", multiple=True, help="A column of the figure.")
+@view_options
+def compare_command(sources: tuple[str, ...], output: str, **options: Any) -> None:
+    """Draw the responses of several models in one figure.
+
+    \b
+      svarid compare recursive.toml long-run.toml -o both.png --levels
+
+    A saved folder is drawn as it was saved.
+    """
+    from ..analysis.fitting import fit
+    from ..analysis.outputs.files import write_files
+    from ..analysis.saved import load_result
+    from ..analysis.toolkit.compare import drawn
+    from ..report.plots.canvas import Detached, pictures
+
+    if (kind := Path(output).suffix.lower()[1:]) not in ("png", "pdf", "svg"):
+        raise ReportError(f"{output}: the name of a figure must end in .png, .pdf or .svg.")
+    chosen = given({key: options.pop(key) for key in ("variables", "shocks")})
+    stems = [Path(source).stem for source in sources]
+    labels = stems if len(set(stems)) == len(stems) else sources
+    results: dict[str, Any] = {
+        label: load_result(own).irf if Path(own).is_dir() else fit(own) for label, own in zip(labels, sources)
+    }
+    if empty := [label for label, own in results.items() if own is None]:
+        raise ModelError(f"{empty[0]} has no responses, as it was fitted to a covariance matrix. Leave it out.")
+    keys = response_keys(options, next((own.model.responses for own in results.values() if hasattr(own, "model")), {}))
+    picture = pictures(lambda: drawn(results, chosen.get("variables"), chosen.get("shocks"), Detached, keys), kind)[1][
+        0
+    ]
+    click.echo(f"Wrote {write_files({Path(output): picture}, sources)[0]}")

@@ -50,6 +50,7 @@ def fit(
     dummies: Sequence[str | int] | None = None,
     steps: Sequence[str | int] | None = None,
     sample: Sequence[str | int] | None = None,
+    instrument_sample: Sequence[str | int] | None = None,
     frequency: int | None = None,
     rank: int | str | None = None,
     alpha: Matrix | None = None,
@@ -74,7 +75,8 @@ def fit(
         Full-information maximum likelihood, or Fackler's recursive two-stage least squares. Over-identifying
         restrictions on the long run or on responses take the lag coefficients as given, unless it is "joint".
     standard_errors : {"information", "sandwich"}
-        Sandwich errors, and the delta bands made of them, hold for shocks that are not Gaussian.
+        Sandwich errors, and the delta bands made of them, hold for shocks that are not Gaussian. A model with
+        instruments always has them.
     thorough : bool
         Whether to work much longer on global identification.
     lags : int, list of int, or {"aic", "bic", "hq", "fpe"}, default "aic"
@@ -96,6 +98,8 @@ def fit(
         Periods that get an impulse dummy; and periods from which a dummy is 1.
     sample : pair of str, optional
         The first and the last period; "" leaves an end open.
+    instrument_sample : pair of str, optional
+        The same for the instruments; by default, wherever each has values.
     frequency : int, optional
         The number of seasons, for undated data.
     rank : int or "auto", optional
@@ -110,7 +114,7 @@ def fit(
         How a file is read, as in `read_data`.
     equations, K, C, A, B, AB, long_run, multipliers, loadings, known, restrictions, signs, targets
         As in `Model`.
-    variables, shocks, select, title, description, source, var, responses
+    instruments, regimes, variables, shocks, select, title, description, source, var, responses
         As in `Model`.
 
     Returns
@@ -145,6 +149,7 @@ def fit(
         verdict = _passed(judged_at(model, stage.reduced.lags), thorough)  # it was judged for any number
     if sandwich and stage.reduced is None:
         raise DataError("Sandwich errors need the residuals, which a covariance matrix lacks. Give the data.")
+    sandwich = sandwich or bool(model.structure.instruments)
     scheme = estimate_equalities(verdict, cells, stage, start, method)
     result = Result(model, verdict, stage, scheme, conventions(scheme, model, stage.nobs), sandwich=sandwich)
     if result.exact_fit is False:
@@ -172,7 +177,8 @@ def _with_keys(model: Model, data: object, keys: dict[str, Any]) -> Model:
             labels = labels_of(keys[key])[0]
             keys[key] = in_order(keys[key], columns_named(model, labels) or [c for c in data.columns if c in labels])
         if "block_exogenous" in keys:  # it may name the columns
-            others = listed(keys.get("exogenous", model.var.exogenous))
+            outside = keys.get("instruments") or [own.name for own in model.structure.instruments]
+            others = [*listed(keys.get("exogenous", model.var.exogenous)), *outside]
             names = columns_named(model, list(data)) or [c for c in data.select_dtypes("number") if c not in others]
             keys |= {"variables": list(names)} if [type(name) for name in names] == [str] * model.n else {}
     if covariance is not None:

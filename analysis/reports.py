@@ -53,7 +53,7 @@ def write_report(
         Whether to write a piece to put into a paper or a page, with no preamble.
     horizon, bands, level, cumulative, levels, scale, coverage, samples, forecast, counterfactual, wald, full
         As in `Result.to_dict`. A report is always full.
-    generalized_irf, reduced_form_irf, exogenous_irf
+    regime, generalized_irf, reduced_form_irf, exogenous_irf
         As in `Result.to_dict`.
     reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
         Those of the bootstrap, as in `Result.irf`.

@@ -72,6 +72,12 @@ class Result(Fit):
         The tests of over-identification; the joint one is the valid one under long-run restrictions.
     lr_pvalue_adjusted : float or None
         The p-value of the valid test that holds its level at this sample size. The others are asymptotic.
+    relevance : dict or None
+        For each instrument, its first stage: `F`, `robust_F`, `wald`, `nobs`, and whether it is `weak`.
+    variances, variances_se : ndarray or None
+        Of the shocks, indexed [regime, shock]. `A`, `B` and `impact` are those of the first regime.
+    variance_tests : dict or None
+        For each pair of shocks' names, the test that their variances change in the same proportion.
     variables, shock_names, nobs, lags, model, verdict, reduced_form
         What was estimated.
     warnings : list of str
@@ -120,9 +126,10 @@ class Result(Fit):
         ----------
         horizon : int
             The last horizon; the first is 0.
-        bands : {"delta", "calibrated", "bootstrap", "none"}
+        bands : {"delta", "calibrated", "bootstrap", "anderson-rubin", "none"}
             "calibrated" is the bootstrap band that holds its level with many lags or persistent series, where
             the delta method and the plain bootstrap don't. The arguments from `reps` on concern both bootstraps.
+            "anderson-rubin" holds for weak instruments, and is for a given impact on a variable: by default, 1.
         level : float or list of float
             Their coverage. Several give nested bands.
         cumulative : bool or list of variables
@@ -133,10 +140,12 @@ class Result(Fit):
             By default each shock is of one standard deviation. {"policy": ("rate", 0.25)} makes that one move that
             variable by so much on impact, and {"policy": -2} counts standard deviations. A number does so for all, and
             "unit" gives each a unit impact on the variable in its own position.
+        regime : int, default 1
+            The regime whose shocks they are, of the sizes that they have there.
         reps, seed : int, default 1000 and 0
             A seed gives the same bands whatever the workers.
-        resampling : {"residual", "wild", "block"}, default "residual"
-            How residuals are drawn.
+        resampling : {"residual", "wild", "block"}, optional
+            How residuals are drawn: by default singly, or in blocks together with any instruments.
         block_length : int, optional
             For "block".
         interval : {"percentile", "hall", "sup-t"}, default "percentile"
@@ -181,7 +190,7 @@ class Result(Fit):
 
         Parameters
         ----------
-        horizon, bands, level, cumulative, levels, scale
+        horizon, bands, level, cumulative, levels, scale, regime
             As in `irf`.
         reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
@@ -208,7 +217,7 @@ class Result(Fit):
 
         Parameters
         ----------
-        horizon, bands, level, cumulative, levels, scale
+        horizon, bands, level, cumulative, levels, scale, regime
             As in `irf`.
         reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
@@ -235,7 +244,7 @@ class Result(Fit):
 
         Parameters
         ----------
-        horizon, bands, level, cumulative, levels, scale
+        horizon, bands, level, cumulative, levels, scale, regime
             As in `irf`, but a number in `scale` counts the series' units.
         reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
@@ -257,6 +266,7 @@ class Result(Fit):
         *,
         cumulative: Cumulated = False,
         levels: bool = False,
+        regime: int | None = None,
         **options: Unpack[BootstrapKeys],
     ) -> Paths:
         """Shares of the forecast error variance due to each shock.
@@ -265,7 +275,7 @@ class Result(Fit):
         ----------
         horizon : int
             The most steps ahead; the fewest is 1.
-        bands, level, cumulative, levels
+        bands, level, cumulative, levels, regime
             As in `irf`. A cumulated variable gets the shares of its level.
         reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
@@ -275,7 +285,7 @@ class Result(Fit):
         >>> svarid.fit("examples/demand.toml").fevd(8).values[-1].sum(axis=1).round(9)
         array([1., 1., 1., 1.])
         """
-        view = read_view(self, horizon, {"cumulative": cumulative, "levels": levels}, shares=True)
+        view = read_view(self, horizon, {"cumulative": cumulative, "levels": levels, "regime": regime}, shares=True)
         return banded_paths(self, [view], bands, level, options)[0]
 
     @_stated_forecast
@@ -362,13 +372,14 @@ class Result(Fit):
         *,
         bands: str = "bootstrap",
         scale: Sizes | None = None,
+        regime: int | None = None,
         **options: Unpack[BootstrapKeys],
     ) -> Bootstrap:
         """One set of draws, which gives bands for A, B, the responses and the variance shares.
 
         Parameters
         ----------
-        horizon, level, scale
+        horizon, level, scale, regime
             As in `irf`.
         bands : {"bootstrap", "calibrated"}
         reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
@@ -380,10 +391,12 @@ class Result(Fit):
         >>> draws.A.se.shape, draws.fevd().upper.shape
         ((4, 4), (8, 4, 4))
         """
-        view = read_view(self, horizon, {"scale": scale})
+        view = read_view(self, horizon, {"scale": scale, "regime": regime})
         calibrated = read_choice(bands, "bands", ("bootstrap", "calibrated")) == "calibrated"
         warn(view.warnings)
-        return run_bootstrap(self, view, read_levels(level), BootstrapOptions.read(options), calibrated)
+        return run_bootstrap(
+            self, view, read_levels(level), BootstrapOptions.read(options, bool(self.model.instruments)), calibrated
+        )
 
     @with_defaults(lambda fit: {key: own for key, own in fit.model.responses.items() if key not in ("horizon", "reps")})
     @public
@@ -403,7 +416,7 @@ class Result(Fit):
 
         Parameters
         ----------
-        horizon, bands, level, cumulative, levels, scale
+        horizon, bands, level, cumulative, levels, scale, regime
             The band to be tried, as in `irf`; of several levels, the widest.
         samples : int
             With 300, each rate is good to about three points.
@@ -423,7 +436,7 @@ class Result(Fit):
         >>> svarid.fit("examples/supply-and-demand.toml").coverage(4, "calibrated", samples=10, reps=99).values.shape
         (5, 2, 2)
         """
-        view = read_view(self, horizon, {**options, "cumulative": cumulative}, shares=bool(shares))
+        view = read_view(self, horizon, {**options, "cumulative": cumulative, "bands": bands}, shares=bool(shares))
         return coverage(self, view, bands, level, samples, errors, options)
 
     @_stated
@@ -440,7 +453,7 @@ class Result(Fit):
 
         Parameters
         ----------
-        horizon, bands, level, cumulative, levels, scale
+        horizon, bands, level, cumulative, levels, scale, regime
             As in `to_dict`.
         reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
@@ -486,7 +499,7 @@ class Result(Fit):
             None leaves out all but the estimates.
         coverage, samples : bool and int
             Whether to add the `coverage` of the responses' bands, and from how many samples.
-        bands, level, cumulative, levels, scale
+        bands, level, cumulative, levels, scale, regime
             As in `irf`. `levels`, or a list in `cumulative`, applies to the variance shares too.
         generalized_irf, reduced_form_irf, exogenous_irf : bool
             Whether to add those responses.
@@ -514,7 +527,7 @@ class Result(Fit):
         Parameters
         ----------
         horizon, bands, level, cumulative, levels, scale, coverage, samples, forecast, counterfactual, wald, full
-        generalized_irf, reduced_form_irf, exogenous_irf
+        regime, generalized_irf, reduced_form_irf, exogenous_irf
             As in `to_dict`.
         reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
@@ -538,7 +551,7 @@ class Result(Fit):
         folder : str or path
             It is made if need be.
         horizon, bands, level, cumulative, levels, scale, coverage, samples, forecast, counterfactual, wald, full
-        generalized_irf, reduced_form_irf, exogenous_irf
+        regime, generalized_irf, reduced_form_irf, exogenous_irf
             As in `to_dict`.
         reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
@@ -564,7 +577,9 @@ class Result(Fit):
         return f"<Result {self.model.kind}-model of {', '.join(self.variables)}; {self.nobs} observations>"
 
     def _responses(self, impulse: str, horizon: int, bands: str | None, level: Level, options: dict[str, Any]) -> Paths:
-        return banded_paths(self, [read_view(self, horizon, options, impulse)], bands, level, options)[0]
+        return banded_paths(
+            self, [read_view(self, horizon, {**options, "bands": bands}, impulse)], bands, level, options
+        )[0]
 
     @cached_property
     def _equivalents(self) -> Equivalents[Self]:

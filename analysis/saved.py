@@ -24,7 +24,19 @@ from .outputs.result_record import FORMAT
 from .result import Result
 from .toolkit.paths import Paths, stored_paths
 
-_ARRAYS = ("sigma", "A", "B", "impact", "long_run", "xi", "alpha", "beta", "structural_lags", "structural_terms")
+_ARRAYS = (
+    "sigma",
+    "A",
+    "B",
+    "impact",
+    "long_run",
+    "xi",
+    "alpha",
+    "beta",
+    "variances",
+    "structural_lags",
+    "structural_terms",
+)
 _SAME = 1e-6  # of a residual's deviation: another machine's rounding
 
 

@@ -102,6 +102,22 @@ def workloads() -> None:
     report("W5 exact check, n = 30", w5, gretl["gretl W5"], "gretl, scaled", 30)
 
 
+def instrumented() -> None:
+    if not (path := Path(__file__).resolve().parents[2] / "shared/data/gk2015.csv").exists():
+        print("W12 needs Gertler and Karadi's data in ../shared.")
+        return
+    frame, names = svarid.read_data(path), ["gs1", "logcpi", "logip", "ebp"]
+    frame.loc[:"1990-12", "ff4_tc"] = np.nan
+    y, z = frame[names].to_numpy(), frame["ff4_tc"].to_numpy()
+
+    def ours() -> object:
+        result = svarid.fit(svarid.Model(C="free", variables=names, instruments={"ff4_tc": "e1"}), frame, lags=12)
+        return result.irf(48, "bootstrap", 0.68, scale="unit", reps=2000)
+
+    times = seconds(ours, lambda: tsecon.proxy_svar_bands(y, z, lags=12, horizon=48, n_boot=2000))
+    report("W12 instrument, 2,000 moving-block draws", *times, "tsecon", 3)
+
+
 def large_check() -> None:
     eye, (rows, columns) = np.eye(40, dtype=bool), np.indices((40, 40))
     ahead = (columns - rows) % 40
@@ -150,5 +166,6 @@ def scaling() -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     workloads()
+    instrumented()
     large_check()
     scaling()

@@ -11,10 +11,12 @@ from ..model import Model, ModelError, load
 from .exits import NOT_IDENTIFIED
 from .options import (
     choice_options,
+    gather_regimes,
     given,
     json_option,
     print_json,
     reduced_form_options,
+    source_options,
     stacked,
     thorough_option,
 )
@@ -51,6 +53,7 @@ def _listed(_context: click.Context, _parameter: click.Parameter, text: str | No
 @click.option("--restriction", "-r", "lines", metavar="EQUATION", multiple=True, help='One more, such as "B[1,2] = 0".')
 @click.option("--at", metavar="a=1,b=2", callback=_point, help="Judge this one point of the parameter space.")
 @choice_options
+@source_options
 @click.option("--identifies", "functions", metavar="FUNCTION", multiple=True, help='Is this identified: "a*b"?')
 @click.option("--explain", is_flag=True, help="Show the algebra, step by step.")
 @click.option("--as-equations", is_flag=True, help="Print the model as equations first.")
@@ -76,11 +79,13 @@ def check_command(
 
     In a pattern, rows end at a semicolon, * is a free cell, and a repeated name ties cells.
     """
+    loaded = load(model_file) if model_file else None
+    gather_regimes(keys, loaded)
     keys = given(keys)
     is_stated = bool(keys.keys() & {"equations", *"ABKC"})
     if (model_file and is_stated) or not (model_file or is_stated or "variables" in keys):
         raise ModelError('give either a model file or patterns, as in: svarid check --C "* 0; * *"')
-    model = load(model_file).with_settings(keys) if model_file else Model(**keys)
+    model = loaded.with_settings(keys) if loaded else Model(**keys)
     if explain and (at or as_json):
         raise ModelError("--explain gives the general argument as text. Leave out --at and --json.")
     verdict = check(model.restrict(lines) if lines else model, at, thorough=thorough)

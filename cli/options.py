@@ -7,13 +7,13 @@ from typing import Any
 
 import click
 
-from ..model import limits
+from ..model import Model, limits
 from ..model.keys import BootstrapKeys
 from ..model.settings import READING
 from . import values
 
-VERDICT_KEYS = ("targets", "signs", "lags", "block_exogenous")
-_FIT_KEYS = ("method", "standard_errors", "exogenous_lags", "thorough")
+VERDICT_KEYS = ("targets", "signs", "lags", "block_exogenous", "instruments", "regimes")
+_FIT_KEYS = ("method", "standard_errors", "exogenous_lags", "instrument_sample", "thorough")
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
@@ -29,6 +29,7 @@ def stacked(*decorators: Decorator) -> Decorator:
 _BANDS_HELP = "Calibrated bands hold their level best.  [default: delta, or bootstrap with one of its options]"
 _SCALE_HELP = "A shock's size: policy=rate:0.25 for its impact, policy=-2 in deviations; or unit, for all."
 _LEVEL_HELP = "The coverage that the bands aim at; several, as in 0.68,0.9, are nested.  [default: 0.9]"
+_IV_HELP = "An instrument, and the shock that it moves with; or several, as in z=a,b."
 _PATH_HELP = "The path of a variable in the forecast; a blank leaves a step free."
 _FUTURE_HELP = "The future values of an exogenous series."
 _METHOD_HELP = "The estimator; joint also moves the lags to fit long-run restrictions.  [default: fiml]"
@@ -39,6 +40,15 @@ fragment_option = click.option("--fragment", is_flag=True, help="Write a piece t
 choice_options = stacked(
     click.option("--target", "targets", metavar="SHOCK", multiple=True, help="A shock that must be identified."),
     click.option("--sign", "signs", metavar="INEQUALITY", multiple=True, help='Such as "impact[gdp, demand] > 0".'),
+)
+source_options = stacked(
+    click.option(
+        "--instrument", "instruments", metavar="COLUMN=SHOCK", multiple=True, callback=values.lists, help=_IV_HELP
+    ),
+    click.option("--break", "breaks", metavar="PERIOD", multiple=True, help="The first period of a new regime."),
+    click.option("--regimes", "count", metavar="N", type=int, help="How many there are; enough for a check."),
+    click.option("--constant", metavar="SHOCK", multiple=True, help="One whose variance is the same in all regimes."),
+    click.option("--changing", metavar="CELL", multiple=True, help='One that differs by regime, such as "C[1,3]".'),
 )
 reduced_form_options = stacked(
     click.option("--lags", metavar="P", help="The lag order; a list such as 1,2,4; or aic, bic, hq or fpe."),
@@ -60,10 +70,13 @@ full_option = click.option("--full", "--diagnostics", is_flag=True, default=None
 view_options = stacked(
     click.option("--horizon", metavar="H", type=int, help="The last horizon of the responses.  [default: 20]"),
     click.option("--scale", metavar="SIZE", multiple=True, callback=values.scales, help=_SCALE_HELP),
+    click.option("--regime", metavar="R", type=int, help="The regime whose shocks are shown.  [default: 1]"),
     click.option("--levels/--no-levels", default=None, help="Cumulate what `transform` differenced."),
     click.option("--cumulate", metavar="VARIABLE", multiple=True, help="Cumulate this variable, in shares too."),
     click.option("--cumulative/--no-cumulative", default=None, help="Cumulate all responses, and no shares."),
-    click.option("--bands", type=click.Choice(["delta", "calibrated", "bootstrap", "none"]), help=_BANDS_HELP),
+    click.option(
+        "--bands", type=click.Choice(["delta", "calibrated", "bootstrap", "anderson-rubin", "none"]), help=_BANDS_HELP
+    ),
     click.option("--level", metavar="RATE", multiple=True, callback=values.levels, help=_LEVEL_HELP),
     click.option("--reps", metavar="N", type=int, help="Bootstrap replications.  [default: 1000]"),
     click.option("--seed", metavar="S", type=int, help="The bootstrap's seed.  [default: 0]"),
@@ -103,20 +116,32 @@ estimation_options = stacked(
     full_option,
     click.option("--select", metavar="CHOICE", multiple=True, help='Among equal fits: a number, or "B[1,2] > 0".'),
     choice_options,
+    source_options,
+    click.option("--instrument-sample", nargs=2, metavar="FIRST LAST", help='Its periods; "" leaves an end open.'),
     thorough_option,
     reading_options,
 )
 
 
-def fit_keys(options: dict[str, Any]) -> dict[str, Any]:
+def gather_regimes(options: dict[str, Any], model: Model | None) -> None:
+    """Turn their four flags into the key `regimes`. Those that are left out stay as the model has them."""
+    flags = given({key: options.pop(key) for key in ("breaks", "count", "constant", "changing")})
+    stated = (model and model.regimes) or {}
+    if flags.keys() & {"breaks", "count"}:
+        stated = {key: own for key, own in stated.items() if key not in ("breaks", "count")}
+    options["regimes"] = stated | flags if flags else None
+
+
+def fit_keys(options: dict[str, Any], model: Model) -> dict[str, Any]:
     """Take those for the fit out of the options of a run."""
+    gather_regimes(options, model)
     keys = given({key: options.pop(key) for key in (*READING, *VERDICT_KEYS, *_FIT_KEYS)})
     if choice := options.pop("select"):
         keys["select"] = int(choice[0]) if re.fullmatch("[0-9]{1,6}", " ".join(choice)) else choice
     return keys
 
 
-def response_keys(options: dict[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
+def response_keys(options: dict[str, Any], defaults: Mapping[str, Any], has_instruments: bool) -> dict[str, Any]:
     """The model's [responses] with the other flags put in, checked before any work."""
     from ..analysis.outputs.dynamics import forecast_table, table_of
     from ..analysis.toolkit.bootstrap_record import BootstrapOptions
@@ -138,7 +163,7 @@ def response_keys(options: dict[str, Any], defaults: Mapping[str, Any]) -> dict[
     keys = {"horizon": 20, "level": 0.9, "bands": "bootstrap" if asks_for_draws else "delta", **defaults, **flags}
     limits.whole_number(keys["horizon"], "horizon", 0, limits.HORIZON)
     read_levels(keys["level"])
-    BootstrapOptions.read(keys)
+    BootstrapOptions.read(keys, has_instruments)
     return keys
 
 

@@ -30,8 +30,8 @@ def report_command(model_file: str, output: str, fragment: bool, data: str | Non
     from ..analysis.reports import can_be_estimated, write_report
 
     checked_target(output, fragment)
-    keys, model = fit_keys(options), load(model_file)
-    options = response_keys(options, model.responses)
+    keys = fit_keys(options, model := load(model_file))
+    options = response_keys(options, model.responses, bool(model.instruments or "instruments" in keys))
     model = model.with_settings({key: keys[key] for key in VERDICT_KEYS if key in keys})
     subject: Any = check(model, thorough=keys["thorough"])
     verdict = subject

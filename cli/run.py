@@ -32,8 +32,8 @@ def run_command(model_file: str, data: str | None, out: Path | None, as_json: bo
     from ..analysis.outputs.result_record import result_record
     from ..report.text.results.estimates import summary_blocks
 
-    keys, model = fit_keys(options), load(model_file)
-    options = response_keys(options, model.responses)
+    keys = fit_keys(options, model := load(model_file))
+    options = response_keys(options, model.responses, bool(model.instruments or "instruments" in keys))
     try:
         result = fit(model, data, **keys)
     except NotIdentified as refusal:

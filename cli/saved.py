@@ -54,7 +54,8 @@ def compare_command(sources: tuple[str, ...], output: str, **options: Any) -> No
     }
     if empty := [label for label, own in results.items() if own is None]:
         raise ModelError(f"{empty[0]} has no responses, as it was fitted to a covariance matrix. Leave it out.")
-    keys = response_keys(options, next((own.model.responses for own in results.values() if hasattr(own, "model")), {}))
+    models = [own.model for own in results.values() if hasattr(own, "model")]
+    keys = response_keys(options, models[0].responses if models else {}, any(model.instruments for model in models))
     picture = pictures(lambda: drawn(results, chosen.get("variables"), chosen.get("shocks"), Detached, keys), kind)[1][
         0
     ]

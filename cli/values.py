@@ -26,6 +26,10 @@ def paths(_context: click.Context, _parameter: click.Parameter, texts: tuple[str
     return {name: list(map(_number_or_text, text.split(","))) for name, text in _named(texts, "rate=1,1,,2")} or None
 
 
+def lists(_context: click.Context, _parameter: click.Parameter, texts: tuple[str, ...]) -> dict[str, list[str]] | None:
+    return {name: text.split(",") for name, text in _named(texts, "surprise=policy")} or None
+
+
 def _named(texts: tuple[str, ...], example: str) -> list[tuple[str, str]]:
     if not all("=" in text for text in texts):
         raise click.BadParameter(f"write it as in {example}")

@@ -34,6 +34,8 @@ class Sample:
     warnings: tuple[str, ...]
     whole: Table
     """The same series as they were read, in all their rows."""
+    instruments: Table | None = None
+    """Likewise."""
 
     @property
     def transforms(self) -> dict[str, str]:
@@ -75,6 +77,15 @@ class Sample:
         note = f"The lags of the exogenous series cost {counted(first, 'row')} at the start."
         return replace(self, table=table.noting(note), origin=self.origin[first:])
 
+    def between(self, ends: tuple[str, ...], key: str) -> np.ndarray:
+        """Which rows lie from the first of two periods to the second; "" leaves an end open."""
+        inside = np.ones(len(self.origin), dtype=bool)
+        for side, text in enumerate(ends):
+            if text:
+                first, last, ordinals = _span(self.table, self.origin, text, key)
+                inside &= ordinals <= last if side else ordinals >= first
+        return inside
+
     def is_range(self, text: str) -> bool:
         return _ends(text, self.table.periods is not None) != (text, text)
 
@@ -88,9 +99,15 @@ class Sample:
         return (ordinals >= first) & (ordinals <= last)
 
 
-def select_sample(table: Table, variables: tuple[str, ...] | None, n: int, settings: VarSettings) -> Sample:
+def select_sample(
+    table: Table, variables: tuple[str, ...] | None, n: int, settings: VarSettings, instruments: tuple[str, ...] = ()
+) -> Sample:
     """Choose the columns, transform them, cut to `sample`, trim the ends and refuse gaps."""
-    table, transforms = _chosen_columns(table, variables, n, settings)
+    table, transforms = _chosen_columns(table, variables, n, settings, instruments)
+    applied = tuple(replace(transform, column=table.names[k]) for k, transform in transforms.items())
+    inside = len(table.names) - len(instruments)
+    outside = table.keep(range(inside, len(table.names))) if instruments else None
+    table, transforms = table.keep(range(inside)), {k: own for k, own in transforms.items() if k < inside}
     whole, origin = table, np.arange(len(table.rows))
     # A lagged series may reach back before the sample, or start after it does.
     lagged = list(range(n, len(table.names))) if settings.exogenous_lags else []
@@ -117,12 +134,11 @@ def select_sample(table: Table, variables: tuple[str, ...] | None, n: int, setti
         )
     warnings = suspect_codes(table, values)
     for k, transform in transforms.items():
-        values[:, k] = _transformed(table, values[:, k], k, transform)
+        values[:, k] = transformed(table, values[:, k], k, transform)
     table = replace(table, columns=tuple(values.T))
     if lagged:
         table = _with_lags(table, whole, origin[0], {k: transforms.get(k) for k in lagged}, settings.exogenous_lags)
-    applied = tuple(replace(transform, column=table.names[k]) for k, transform in transforms.items())
-    return Sample(table.take(slice(lost, None)) if lost else table, n, origin[lost:], applied, warnings, whole)
+    return Sample(table.take(slice(lost, None)) if lost else table, n, origin[lost:], applied, warnings, whole, outside)
 
 
 def _with_lags(table: Table, whole: Table, first: int, transforms: dict[int, Transform | None], lags: int) -> Table:
@@ -132,7 +148,7 @@ def _with_lags(table: Table, whole: Table, first: int, transforms: dict[int, Tra
         earlier, start = whole.take(slice(max(first - lags - 1, 0), first + 1)), table.columns[k][:1]
         with suppress(DataError):
             earlier.check_dates()
-            start = _transformed(earlier, earlier.numbers(k), k, transform) if transform else earlier.numbers(k)
+            start = transformed(earlier, earlier.numbers(k), k, transform) if transform else earlier.numbers(k)
         series = np.concatenate([np.full(lags, np.nan), start, table.columns[k][1:]])
         columns[k], *shifted = (series[: len(series) - lag][-len(table.rows) :] for lag in range(lags + 1))
         added |= {(lag, k): column for lag, column in enumerate(shifted, 1)}
@@ -162,9 +178,10 @@ def suspect_codes(table: Table, values: np.ndarray) -> tuple[str, ...]:
 
 
 def _chosen_columns(
-    table: Table, variables: tuple[str, ...] | None, n: int, settings: VarSettings
+    table: Table, variables: tuple[str, ...] | None, n: int, settings: VarSettings, instruments: tuple[str, ...]
 ) -> tuple[Table, dict[int, Transform]]:
-    wanted = (*(variables or ()), *settings.exogenous)
+    """The variables, the exogenous series and the instruments."""
+    wanted = (*(variables or ()), *settings.exogenous, *instruments)
     if not table.named and variables and not {*wanted} <= {*table.names, *dict(table.aliases)}:
         if len(wanted) != len(table.names):
             raise DataError(
@@ -173,17 +190,21 @@ def _chosen_columns(
                 "columns by position with the names y1, y2, ..."
             )
         table = replace(table, names=wanted)
-    exogenous = [table.find(name) for name in settings.exogenous]
+    exogenous, outside = ([table.find(name) for name in names] for names in (settings.exogenous, instruments))
     if variables:
         chosen = [table.find(name) for name in variables]
     else:
-        chosen = [k for k, column in enumerate(table.columns) if k not in exogenous and not is_text(column)]
+        chosen = [k for k, column in enumerate(table.columns) if k not in exogenous + outside and not is_text(column)]
         if len(chosen) != n:
             raise DataError(
                 f"{table.source}: {len(chosen)} series ({', '.join(table.names[k] for k in chosen[:20])}), but "
                 f"the model has {counted(n, 'variable')}. Name the columns to use in `variables`."
             )
-    positions = chosen + exogenous
+    positions = chosen + exogenous + outside
+    if twice := [table.names[k] for k in outside if positions.count(k) > 1]:
+        raise DataError(
+            f"The instrument {twice[0]} is also a variable, an exogenous series or another instrument. List it once."
+        )
     if twice := [table.names[k] for k in positions if positions.count(k) > 1]:
         raise DataError(f"The column {twice[0]} is listed twice in `variables` and `exogenous`. List it once.")
     transforms = {}
@@ -259,7 +280,7 @@ def _without_missing(table: Table, missing: np.ndarray, differenced: list[int]) 
     return table.take(kept).noting(*notes), kept
 
 
-def _transformed(table: Table, column: np.ndarray, k: int, transform: Transform) -> np.ndarray:
+def transformed(table: Table, column: np.ndarray, k: int, transform: Transform) -> np.ndarray:
     if transform.operation in ("log", "dlog"):
         if (column <= 0).any():
             position = int((column <= 0).argmax())

@@ -44,5 +44,18 @@ def small_open_economy() -> None:
     write("small-open-economy.csv", dict(zip(["world_gap", "world_rate", "gap", "inflation", "rate"], values.T)))
 
 
+def instrument() -> None:
+    """The surprise is the third shock plus noise. It starts late, and is zero in a quarter of the periods."""
+    slopes = [[0.75, 0, -0.2], [0.15, 0.65, -0.1], [0.15, 0.2, 0.7]]
+    impact = [[0.6, -0.2, -0.15], [0.2, 0.5, -0.05], [0.2, 0.15, 0.4]]
+    generator = np.random.default_rng(2)
+    shocks = generator.standard_normal((BURNT + 200, 3))
+    values = simulated(np.array([slopes]), shocks @ np.transpose(impact)) + np.array([0, 2.5, 4])
+    surprise = 0.1 * (shocks[:, 2] + generator.standard_normal(len(shocks)))
+    surprise[generator.random(len(shocks)) < 0.25], surprise[: BURNT + 40] = 0, np.nan
+    write("instrument.csv", dict(zip(["gap", "inflation", "rate", "surprise"], [*values.T, surprise])))
+
+
 if __name__ == "__main__":
     small_open_economy()
+    instrument()

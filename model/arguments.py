@@ -90,7 +90,7 @@ _KINDS = {
     "forecast": Kind("a number of steps, or a table", lambda value: _is_whole(value) or isinstance(value, Mapping)),
     "counterfactual": Kind("shocks, or a table", lambda value: _are_labels(value) or isinstance(value, Mapping)),
     "results": Kind("a list or a dict of results", lambda value: isinstance(value, list | tuple | Mapping)),
-    "block_length horizon jobs reps samples seed": Kind("a whole number", _is_whole),
+    "block_length horizon jobs regime reps samples seed": Kind("a whole number", _is_whole),
     "errors function interval kind name resampling scheduler text": Kind("text", lambda value: isinstance(value, str)),
     "bands": Kind('text, such as "calibrated"', lambda value: isinstance(value, str) or value is False),
     "level": Kind(

@@ -15,6 +15,7 @@ class ArrayLike(Protocol):
 
 
 Matrix = str | Sequence[object] | ArrayLike
+Instruments = Mapping[str, str | int | Sequence[str | int]]
 Pattern = Matrix | Mapping[str, object]
 
 
@@ -42,6 +43,7 @@ class VarKeys(ReadingKeys, total=False):
     dummies: Sequence[str | int] | None
     steps: Sequence[str | int] | None
     sample: Sequence[str | int] | None
+    instrument_sample: Sequence[str | int] | None
     frequency: int | None
     rank: int | str | None
     alpha: Matrix | None
@@ -69,6 +71,8 @@ class FitKeys(ReadingKeys, total=False):
     restrictions: Sequence[str] | None
     signs: Sequence[str] | None
     targets: Sequence[str | int] | None
+    instruments: Instruments | None
+    regimes: Mapping[str, object] | Sequence[str | int] | None
     variables: Sequence[str] | None
     shocks: Sequence[str] | None
     select: Sequence[str] | int | None
@@ -104,6 +108,7 @@ class BootstrapKeys(TypedDict, total=False):
 class UnitKeys(BootstrapKeys, total=False):
     levels: bool
     scale: Sizes | None
+    regime: int | None
 
 
 class BandKeys(UnitKeys, total=False):

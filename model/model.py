@@ -9,10 +9,11 @@ from .arguments import public
 from .building.assembly import assemble, read_known
 from .building.choices import read_select, with_choices
 from .building.cointegration import at_lags, lags_matter, stated_rank
+from .building.sources import with_sources
 from .building.statement import MATRICES, read_statement
 from .errors import ModelError, shortened
 from .expression import Expression
-from .keys import Matrix, ModelKeys, Pattern, VarKeys
+from .keys import Instruments, Matrix, ModelKeys, Pattern, VarKeys
 from .responses import read_responses
 from .settings import READERS, VarSettings, read_texts
 from .structure import Structure
@@ -24,9 +25,9 @@ from .syntax.pattern import Grid
 KEYS = (
     *("title", "description", "source", "variables", "shocks"),
     *("equations", "K", "C", "A", "B", "AB", "long_run", "multipliers", "loadings"),
-    *("known", "restrictions", "signs", "targets", "select", "var", "responses"),
+    *("known", "restrictions", "signs", "targets", "instruments", "regimes", "select", "var", "responses"),
 )
-_ALGEBRA = {"rank", "alpha", "beta", "block_exogenous"}  # settings that the verdict depends on
+_ALGEBRA = {"rank", "alpha", "beta", "block_exogenous", "instrument_sample"}  # settings that the verdict depends on
 
 
 class Model:
@@ -54,7 +55,12 @@ class Model:
     signs : list of str
         Inequalities in the same terms. They choose each identified shock's direction, or one of several structures.
     targets : list of str, optional
-        The shocks that must be identified: by default those that `signs` name, or else all.
+        The shocks that must be identified: by default those that `signs` and `instruments` name, or else all.
+    instruments : dict, optional
+        For each such column of the data, the shock or the shocks that it may move with.
+    regimes : dict, optional
+        `breaks`, the first period of each later regime, or for a check their `count`; the shocks whose variances are
+        `constant`; and the cells that are `changing`.
     variables, shocks : list of str, optional
         The data's columns in the model's order, and names for the shocks.
     select : int or list of str
@@ -69,7 +75,7 @@ class Model:
         The data file; "svarid:us-macro" is the bundled one.
     lags, max_lags, deterministic, transform, exogenous, dummies, sample, frequency, rank, beta, sigma
         The reduced form, as in `fit`.
-    block_exogenous, alpha, exogenous_lags, steps, method, standard_errors, covariance, nobs
+    block_exogenous, alpha, exogenous_lags, steps, instrument_sample, method, standard_errors, covariance, nobs
         As in `fit`.
     sheet, separator, decimal, encoding, header, dates, date_order, first_period, missing
         How the file is read, as in `read_data`.
@@ -115,6 +121,8 @@ class Model:
         restrictions: Sequence[str] | str = (),
         signs: Sequence[str] | str = (),
         targets: Sequence[str | int] | None = None,
+        instruments: Instruments | None = None,
+        regimes: Mapping[str, object] | Sequence[str | int] | None = None,
         variables: Sequence[str] | None = None,
         shocks: Sequence[str] | None = None,
         select: Sequence[str] | str | int = (),
@@ -135,6 +143,7 @@ class Model:
         fixed, lines = read_known(known), read_texts(given.get("restrictions", ()), "restrictions")
         structure, names = assemble(stated, fixed, lines, var)
         signs = read_texts(given.get("signs", ()), "signs")
+        structure = with_sources(structure, names, var, instruments, regimes)
         structure = with_choices(structure, names, stated, signs, targets)
         vars(self).update(
             title=title,
@@ -218,13 +227,25 @@ class Model:
         return tuple(self.shocks[j] for j in self.structure.targets) or self.shocks
 
     @property
+    def instruments(self) -> dict[str, list[str]]:
+        """Each with the shocks that it may move with."""
+        return {own.name: [self.shocks[j] for j in own.shocks] for own in self.structure.instruments}
+
+    @property
+    def regimes(self) -> dict[str, Any] | None:
+        """Their `count` and `breaks`, the `constant` shocks, and the `changing` parameters."""
+        if (own := self.structure.regimes) is None:
+            return None
+        constant = [self.shocks[j] for j in sorted(own.constant)]
+        return dict(count=own.count, breaks=list(own.breaks), constant=constant, changing=list(self.structure.changing))
+
+    @property
     def terms(self) -> str:
         """Those that it was written in, and is answered in: `equations`, `names` or `numbers`."""
         if self.states("equations"):
             return "equations"
-        return (
-            "names" if any(map(uses_names, (*self.restrictions, *self.signs))) or self.states("targets") else "numbers"
-        )
+        has_names = any(map(uses_names, (*self.restrictions, *self.signs))) or self.states("targets")
+        return "names" if has_names or (self.structure.is_extended and self.states("variables")) else "numbers"
 
     def in_own_terms(self, line: str) -> str:
         """A line that svarid wrote, with names for its indices if the model was written with names."""
@@ -256,7 +277,8 @@ class Model:
         if not settings:
             return self
         is_algebra = "lags" in settings and (self.structure.lags is not None or lags_matter(self.structure, 1))
-        if is_algebra or self.structure.reduced or not set(settings) <= set(READERS) - _ALGEBRA:
+        is_algebra = is_algebra or bool(self.structure.reduced) or self.structure.is_extended
+        if is_algebra or not set(settings) <= set(READERS) - _ALGEBRA:
             return self.replace(**settings)
         model = copy.copy(self)
         vars(model)["var"] = _read_settings(self.var, settings, self._order)
@@ -325,6 +347,7 @@ class Model:
         for key in ("restrictions", "signs", "targets"):
             if self.states(key) and getattr(self, key):
                 parts.append(f"{key}={list(getattr(self, key))!r}")
+        parts += [f"{key}={self._given[key]!r}" for key in ("instruments", "regimes") if self.states(key)]
         if self.known:
             values = {name: None if value is None else str(value) for name, value in self.known.items()}
             parts.append(f"known={values!r}")

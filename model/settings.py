@@ -68,6 +68,7 @@ class VarSettings:
     alpha: Grid | None = None
     exogenous_lags: int = 0
     steps: tuple[str, ...] = ()
+    instrument_sample: tuple[str, ...] = ()
     method: str | None = None
     standard_errors: str | None = None
 
@@ -256,6 +257,7 @@ READERS: dict[str, Callable[[Any, str], Any]] = {
     "block_exogenous": _block,
     "exogenous_lags": lambda value, key: limits.whole_number(value, key, 0, limits.LAGS),
     "steps": _periods,
+    "instrument_sample": _sample,
     "method": lambda value, key: read_choice(value, key, ("fiml", "joint", "2sls")),
     "standard_errors": lambda value, key: read_choice(value, key, ("information", "sandwich")),
     "sigma": lambda value, key: read_choice(value, key, ("ml", "dof")),

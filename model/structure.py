@@ -25,6 +25,24 @@ class Sign:
 
 
 @dataclass(frozen=True)
+class Instrument:
+    name: str
+    shocks: tuple[int, ...]
+    """Those that it may move with."""
+
+
+@dataclass(frozen=True)
+class Regimes:
+    count: int
+    breaks: tuple[str, ...] = ()
+    """The first period of each later regime. A check needs none."""
+    constant: frozenset[int] = frozenset()
+    """The shocks whose variances don't change."""
+    changing: tuple[str, ...] = ()
+    """The parameters that do."""
+
+
+@dataclass(frozen=True)
 class Structure:
     """A u = B e. A K-model has B = I and a C-model has A = I."""
 
@@ -48,6 +66,8 @@ class Structure:
     signs: tuple[Sign, ...] = ()
     targets: tuple[int, ...] = ()
     """The shocks that must be identified; none stands for all."""
+    instruments: tuple[Instrument, ...] = ()
+    regimes: Regimes | None = None
 
     @property
     def n(self) -> int:
@@ -57,6 +77,31 @@ class Structure:
     def beta(self) -> Grid | None:
         """The first n rows of the cointegrating vectors, where anything restricts the reduced form."""
         return self.reduced.beta and self.reduced.beta[: self.n]
+
+    @property
+    def is_extended(self) -> bool:
+        """Whether it has more moments than those of one Σ."""
+        return bool(self.instruments or self.regimes)
+
+    @property
+    def regime_count(self) -> int:
+        return self.regimes.count if self.regimes else 1
+
+    @cached_property
+    def volatile(self) -> tuple[int, ...]:
+        """The shocks whose variances change."""
+        return tuple(j for j in range(self.n) if j not in self.regimes.constant) if self.regimes else ()
+
+    @cached_property
+    def changing(self) -> tuple[str, ...]:
+        return tuple(name for name in self.regimes.changing if name in self.parameters) if self.regimes else ()
+
+    @property
+    def relevance_count(self) -> int:
+        """How many times the instruments' covariances are taken: in each regime, if cells change."""
+        if not self.instruments:
+            return 0
+        return self.regime_count if self.changing else 1
 
     @property
     def kind(self) -> str:

@@ -48,6 +48,7 @@ def dumps(model: Model | str | os.PathLike[str]) -> str:
     keys |= {"known": _known(model, ties), "restrictions": [*ties, *model.restrictions], "signs": list(model.signs)}
     keys["targets"] = list(model.targets) if model.states("targets") else []
     keys["select"] = model.select if isinstance(model.select, int) else list(model.select)
+    keys |= {"instruments": model.instruments, "regimes": {k: own for k, own in (model.regimes or {}).items() if own}}
     keys |= {"var": _settings(model.var), "responses": _plain(model.responses)}
     return tomli_w.dumps({key: own for key, own in keys.items() if own not in ([], {})}, multiline_strings=True)
 

@@ -9,8 +9,16 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ...identify.diagnosis import functions
-from ...identify.diagnosis.repairs import Candidate, find_drops, find_moves, find_repairs, shortfall
+from ...identify.diagnosis.repairs import (
+    Candidate,
+    find_drops,
+    find_moves,
+    find_regime_repairs,
+    find_repairs,
+    shortfall,
+)
 from ...identify.diagnosis.traps import traps
+from ...identify.local.extension import added_names
 from ...identify.local.generic import judge
 from ...identify.local.given_point import given_point, judge_given
 from ...identify.local.jacobian import NOT, SINGULAR, LocalVerdict, cell_dimension
@@ -214,7 +222,8 @@ class Verdict:
         moments = self.local.moments
         structure = self.model.structure
         idle = 0 if self.local.identified else len(structure.parameters) - cell_dimension(structure)
-        given, needed = cells - self.free_parameters + idle, cells - moments
+        cells += len(added_names(structure)) if self.rank is not None else 0
+        given, needed = cells - self.free_parameters + idle, max(cells - moments, 0)
         return {"holds": given >= needed, "given": given, "needed": needed, "moments": moments}
 
     @property
@@ -274,6 +283,13 @@ class Verdict:
         return find_drops(structure, [row for group in checks.dependencies for row in group.restrictions], [])
 
     @cached_property
+    def regime_repairs(self) -> list[list[str | None]]:
+        """Single changes to `regimes` that identify it: to `free` a shock's variance or make it `constant`, to `hold` a
+        changing parameter, or to `add` a regime."""
+        found = find_regime_repairs(self.model.structure) if self.local.status == NOT else []
+        return [[key, self.model.shocks[own] if isinstance(own, int) else own] for key, own in found]
+
+    @cached_property
     def regular(self) -> bool:
         """False at a point where the rank is lower than it is nearby. There a short rank proves less."""
         return not self.at or self.local.identified or self.rank == judge(self.model.structure).rank
@@ -287,7 +303,7 @@ class Verdict:
     @property
     def global_(self) -> dict[str, Any] | None:
         """The key `global`: whether one structure fits, or several; None for a singular model."""
-        return verdict_record.uniqueness(self.global_verdict, self.thorough, self.model.structure.targets)
+        return verdict_record.uniqueness(self.global_verdict, self.thorough, self.model)
 
     def __getattr__(self, name: str) -> Any:
         if name == "global":  # a keyword, so only getattr can ask for it
@@ -331,7 +347,7 @@ class Verdict:
     def to_dict(self) -> dict[str, Any]:
         """Everything, as values that JSON can hold."""
         keys = ("rado", "long_run_restrictions", "m_combination", "causes", "repairs", "moves", "drops", "global")
-        record = self.local_facts() | {key: getattr(self, key) for key in (*keys, "combinations")}
+        record = self.local_facts() | {key: getattr(self, key) for key in (*keys, "combinations", "regime_repairs")}
         record |= {"combination_degree": self._combinations[1], "equations": self.model.equations.splitlines()}
         return record | verdict_record.wording(self.model, record)
 
@@ -339,10 +355,12 @@ class Verdict:
         """The keys of to_dict() that cost nothing more to give."""
         structure = self.model.structure
         return {key: getattr(self, key) for key in _LOCAL_KEYS} | {
-            "parameter_count": len(structure.parameters),
+            "parameter_count": len(structure.parameters) + len(added_names(structure)),
             "singular_cause": self.local.singular_cause,
             "signs": list(self.model.signs),
             "uses_lags": structure.uses_lags,
+            "instruments": self.model.instruments,
+            "regimes": self.model.regimes,
             "lag_zeros": verdict_record.lag_zeros(self.model),
             "title": self.model.title,
             "kind": self.model.kind,

@@ -33,12 +33,13 @@ def combination(checks: StructuralChecks) -> dict[str, Any] | None:
     return None if checks.combination is None else asdict(checks.combination)
 
 
-def uniqueness(found: GlobalVerdict | None, thorough: bool, targets: tuple[int, ...]) -> dict[str, Any] | None:
+def uniqueness(found: GlobalVerdict | None, thorough: bool, model: Model) -> dict[str, Any] | None:
     if found is None:
         return None
     record = {key: getattr(found, key) for key in ("verdict", "ground", "complex_structures", "real_structures")}
-    states = {found.shocks[j] for j in targets} or set(found.shocks)
+    states = {found.shocks[j] for j in model.structure.targets} or set(found.shocks)
     record["only_order"], record["targets"] = found.only_order, min(states, key=[MULTIPLE, UNDECIDED, UNIQUE].index)
+    record["exchangeable"] = [[model.shocks[j] for j in group] for group in found.exchangeable]
     witness = found.witness and found.witness.to_dict()
     return record | {"shocks": list(found.shocks), "witness": witness, "thorough": thorough}
 
@@ -125,6 +126,7 @@ def causes(model: Model, local: LocalVerdict, checks: StructuralChecks) -> dict[
     found = finder.causes(structure, local)
     return {
         "rotating": [[model.shocks[j] for j in group] for group in found.rotating],
+        "rescaled": [model.shocks[i] for i, j in local.rotating_pairs if i == j and not found.rotating],
         "equations": [i + 1 for i in found.equations],
         "block_variables": [variables[j] for j in found.variables],
         "block_parameters": found.block_parameters,

@@ -10,6 +10,7 @@ import numpy as np
 from ...identify.algebra.fields import Field, is_zero
 from ...identify.local.constraints import binding_constraints
 from ...identify.local.generic import generic_point
+from ...identify.uniqueness.judge import exchangeable_shocks
 from ...model import Expression, Model, ModelError, Structure
 from ...model.errors import suggestion
 from ...model.expression import Monomial, Polynomial
@@ -24,6 +25,9 @@ from ...numeric.structural.constraints import Restrictions
 from ...numeric.structural.equalities import Estimate
 from ...numeric.structural.estimation import estimate, jointly
 from ...numeric.structural.estimator import Estimator
+from ...numeric.structural.extended.efficient import efficiently
+from ...numeric.structural.extended.estimator import ExtendedEstimator
+from ...numeric.structural.extended.layout import Layout
 from ...numeric.structural.signs import Signs
 from ..checking.verdict import Verdict
 from .first_stage import FirstStage
@@ -49,13 +53,27 @@ def estimate_equalities(
     if stage.reduced and stage.reduced.pattern:
         impact = generic_point(structure, Field()).impact.tolist()
         estimator = replace(estimator, zeros=np.array([list(map(is_zero, row)) for row in impact]))
-    first = None if start is None else _start_values(verdict.model, stage, cells, start)
-    found = estimate(estimator, estimator.problem(stage.forms), first, method).directed(stage.forms)
+    if structure.is_extended:
+        estimator = _extended(estimator, verdict, stage)
+    problem = estimator.problem(stage.forms)
+    first = None if start is None else estimator.start_at(_start_values(verdict.model, stage, cells, start), problem)
+    found = estimate(estimator, problem, first, method).in_order(stage.forms)
+    if stage.reduced and verdict.overidentifying and structure.instruments:
+        return efficiently(found, stage.reduced).in_order(stage.forms)
     if not (stage.reduced and verdict.overidentifying and found.is_fiml):
         return found
-    pattern = stage.reduced.pattern
-    are_tied = method == "joint" if estimator.uses_lags else pattern is not None and not pattern.is_common
-    return jointly(found, ReducedForms.of(stage.reduced)) if are_tied else found
+    forms = ReducedForms.of(stage.reduced)
+    return jointly(found, forms) if (method == "joint" if estimator.uses_lags else forms.weighs_equations) else found
+
+
+def _extended(plain: Estimator, verdict: Verdict, stage: FirstStage) -> ExtendedEstimator:
+    structure = verdict.model.structure
+    assert stage.reduced is not None
+    relevant = np.array([[j in own.shocks for own in structure.instruments] for j in range(structure.n)], dtype=bool)
+    changing = list(map(structure.parameters.index, structure.changing))
+    layout = Layout.of(plain.cells, structure.regime_count, changing, structure.volatile, relevant)
+    groups = exchangeable_shocks(structure, verdict.local)
+    return ExtendedEstimator.around(plain, layout, verdict.overidentifying or 0, groups, stage.reduced)
 
 
 def numeric_cells(structure: Structure) -> Cells:

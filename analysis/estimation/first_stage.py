@@ -21,10 +21,12 @@ from ...numeric.batches import FloatArray
 from ...numeric.reduced.johansen import BetaPattern
 from ...numeric.reduced.rank_tests import RankTests, rank_tests
 from ...numeric.reduced.refitting import ReducedForms
-from ...numeric.reduced.var import ReducedForm, Series, fit_var, lag_criteria
+from ...numeric.reduced.series import Series
+from ...numeric.reduced.var import ReducedForm, fit_var, lag_criteria
 from ...numeric.reduced.vecm import eigenvalues, fit_vecm
 from ...numeric.reduced.zeros import CoefficientPattern
 from .reduced_patterns import beta_pattern, coefficient_pattern
+from .sources import with_sources
 
 _ROUNDING, _COLLINEAR = 1e-8, 1e-13  # of a correlation matrix: its asymmetry, and its smallest eigenvalue
 
@@ -48,15 +50,18 @@ class FirstStage:
         if self.reduced is None:
             return ReducedForms(np.zeros((1, len(self.sigma), 0)), self.sigma[None], None, divisor=self.nobs)
         reduced, beta = self.reduced, self.reduced.beta
+        if reduced.series.breaks or reduced.series.instruments is not None:
+            return ReducedForms.of(reduced)
         return ReducedForms(
             reduced.coefficients[None, :, : reduced.dynamic], self.sigma[None], None if beta is None else beta[None]
         )
 
-    def refitted(self, values: FloatArray) -> "FirstStage":
+    def refitted(self, values: FloatArray, instruments: FloatArray | None = None) -> "FirstStage":
         """The same reduced form, at the same lags and rank, in other data."""
         own = self.reduced
         assert own is not None
-        reduced = _fitted(replace(own.series, values=values), own.lags, self.settings, own.beta_pattern, own.pattern)
+        series = own.series.with_data(values, instruments)
+        reduced = _fitted(series, own.lags, self.settings, own.beta_pattern, own.pattern)
         return replace(self, sigma=reduced.sigma, reduced=reduced)
 
     def unrestricted(self) -> ReducedForm:
@@ -84,8 +89,8 @@ def first_stage(model: Model, data: Any) -> FirstStage:
         source = locate(os.fspath(data))
     elif hasattr(data, "k_ar"):
         data, settings = from_statsmodels(data, settings)
-    table = read_table(source or data, settings)
-    sample = select_sample(table, columns_named(model, table.names), model.n, settings)
+    table, instruments = read_table(source or data, settings), tuple(own.name for own in model.structure.instruments)
+    sample = select_sample(table, columns_named(model, table.names), model.n, settings, instruments)
     criteria, lags = None, "aic" if settings.lags is None else settings.lags
     if isinstance(lags, str):
         most = settings.max_lags or default_max_lags(_series(sample, settings))
@@ -93,6 +98,7 @@ def first_stage(model: Model, data: Any) -> FirstStage:
         lags = 1 + int(criteria[lags].argmin())
     sample = sample.usable(lags)
     series = _without_idle_dummies(_series(sample, settings), lags, settings)
+    series = with_sources(series, lags, sample, model.structure, settings)
     tests, rank, vectors = None, model.structure.rank, None
     if rank is not None:
         if not lags:
@@ -175,6 +181,8 @@ def _without_idle_dummies(series: Series, lags: int, settings: VarSettings) -> S
 
 def _from_covariance(model: Model) -> FirstStage:
     settings, n = model.var, model.n
+    if model.structure.is_extended:
+        raise DataError("Instruments and regimes need the residuals, which a covariance lacks. Give the data.")
     sigma = np.array(settings.covariance)
     if sigma.shape != (n, n):
         raise DataError(f"covariance is {sigma.shape[0]} × {sigma.shape[1]}, but the model is {n} × {n}. Correct it.")

@@ -10,7 +10,7 @@ from ...model.limits import check_array
 from ...model.quantities import LONG_RUN_PATTERNS
 from ...numeric.batches import FloatArray
 from ...numeric.hypotheses import TestResult
-from ...numeric.inference.bartlett import Hypothesis, adjusted_pvalue
+from ...numeric.inference.bartlett import Hypothesis, adjusted_pvalue, resampled_pvalue
 from ...numeric.inference.uncertainty import Uncertainty
 from ...numeric.reduced.rank_tests import RankTests
 from ...numeric.reduced.refitting import ReducedForms
@@ -19,6 +19,8 @@ from ...numeric.reduced.vecm import beta_directions
 from ...numeric.structural.scheme import EXACT_FIT, Maximum, Scheme, Structures
 from ..checking.verdict import Verdict
 from .first_stage import FirstStage
+from .relevance import Relevance, relevance_of
+from .variance_ratios import Pair, variance_tests
 
 _CHUNK = 256  # directions at a time
 
@@ -66,8 +68,8 @@ class Fit:
     @cached_property
     def reduced_form(self) -> ReducedForm:
         """The first, unless its coefficients were estimated together with the structure."""
-        coefficients = self.scheme.solution.coefficients
-        return self.first_form if coefficients is None else self.first_form.with_coefficients(coefficients)
+        point, first = self.scheme.solution, self.first_form
+        return first if point.coefficients is None else first.at_joint_maximum(point.coefficients, point.roots)
 
     @property
     def any_form(self) -> ReducedForm | None:
@@ -90,7 +92,8 @@ class Fit:
 
     @property
     def fitted_sigma(self) -> FloatArray:
-        return self.scheme.solution.impact @ self.scheme.solution.impact.T
+        roots = self.scheme.solution.roots
+        return np.tensordot(self.stage.forms.weights, roots @ roots.mT, 1)
 
     @cached_property
     def blanks(self) -> Structures:
@@ -129,6 +132,27 @@ class Fit:
     @property
     def impact_se(self) -> FloatArray:
         return self.uncertainty.standard_errors.impact + self.blanks.impact
+
+    @cached_property
+    def relevance(self) -> dict[str, Relevance] | None:
+        """The first stage of each instrument."""
+        return relevance_of(self.model, self.reduced_form) if self.model.structure.instruments else None
+
+    @property
+    def variances(self) -> FloatArray | None:
+        """Of the shocks, as (regime, shock). They are 1 in the first."""
+        variances = self.scheme.solution.variances
+        return None if variances is None else variances + self.blanks.impact[0]
+
+    @property
+    def variances_se(self) -> FloatArray | None:
+        errors = self.uncertainty.standard_errors.variances
+        return None if errors is None else errors + self.blanks.impact[0]
+
+    @cached_property
+    def variance_tests(self) -> dict[Pair, TestResult] | None:
+        """For each pair of shocks, whether their variances change in the same proportion."""
+        return variance_tests(self.model, self.uncertainty) if self.model.structure.regimes else None
 
     @property
     def restricts_long_run(self) -> bool:
@@ -230,6 +254,10 @@ class Fit:
     @property
     def likelihood_gap(self) -> float:
         """The reduced form's log-likelihood less this model's."""
+        if self.model.structure.instruments:  # the loss is then a distance
+            K, forms = np.linalg.inv(self.scheme.solution.roots), self.forms
+            ratios = np.linalg.eigvalsh(K @ forms.covariances[0] @ K.mT)
+            return float(self.nobs / 2 * forms.weights @ (ratios - 1 - np.log(ratios)).sum(axis=1))
         moved = self.first_form.log_likelihood - self.reduced_form.log_likelihood if self.is_joint else 0
         return self.nobs * self.scheme.solution.loss + moved
 
@@ -251,7 +279,9 @@ class Fit:
 
     @property
     def lr_stat(self) -> float | None:
-        """T(ln|Σ̃| − ln|Σ̂| + tr(Σ̃⁻¹Σ̂) − n), for an over-identified model estimated by FIML."""
+        """T(ln|Σ̃| − ln|Σ̂| + tr(Σ̃⁻¹Σ̂) − n), for an over-identified model estimated by FIML; with instruments, J."""
+        if self.scheme.solution.tested is not None:
+            return 2 * self.nobs * self.scheme.solution.loss
         return 2 * self.likelihood_gap if self.lr_df and self.scheme.solution.is_fiml else None
 
     @property
@@ -261,7 +291,8 @@ class Fit:
     @cached_property
     def joint_maximum(self) -> Maximum | None:
         """Over the lag coefficients too, where over-identifying restrictions involve them and the fit didn't."""
-        if self.is_joint or not (self.scheme.solution.uses_lags and self.lr_df):
+        point = self.scheme.solution
+        if self.is_joint or not (point.uses_lags and point.is_fiml and self.lr_df):
             return None
         return self.scheme.maximum(ReducedForms.of(self.first_form))
 
@@ -279,7 +310,11 @@ class Fit:
     @cached_property
     def lr_pvalue_adjusted(self) -> float | None:
         """The p-value that holds its level at this T; under long-run restrictions, that of the joint test."""
-        return None if self.lr_stat is None else adjusted_against(self, None, self.lr_df or 0)
+        if self.lr_stat is None:
+            return None
+        if (tested := self.scheme.solution.tested) is not None:
+            return resampled_pvalue(tested, self.lr_stat, self.first_form.spare / self.first_form.divisor)
+        return adjusted_against(self, None, self.lr_df or 0)
 
     @property
     def joint_lr_pvalue_adjusted(self) -> float | None:
@@ -315,7 +350,7 @@ class Fit:
             lost = f" - {reduced.nobs - reduced.divisor}" if reduced.divisor < reduced.nobs else ""
             divisor = f"The divisor of the residual covariance is T{lost} = {reduced.divisor}."
         words = self.scheme_conventions | {"divisor": divisor}
-        if self.sandwich:
+        if self.sandwich and not self.model.structure.instruments:
             words["errors"] = "Standard errors are asymptotic sandwich errors, which don't assume Gaussian shocks."
         return words
 

@@ -6,11 +6,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ...data.instruments import instrument_warnings
 from ...model import SvaridWarning
 from ...model.errors import counted
 from ...numeric.batches import inverse
 from ...numeric.structural.scheme import NEARLY_SINGULAR, SINGULAR
 from .record import Fit
+from .relevance import weakness_warnings
+from .variance_ratios import likeness_warnings
 
 _SIGNIFICANT = 1.96
 _FAR_APART = 0.25  # of a residual's deviation
@@ -31,12 +34,15 @@ def warn(texts: Iterable[str]) -> None:
 def fit_warnings(fit: Fit) -> list[str]:
     sample = fit.stage.sample
     return [
+        *(weakness_warnings(fit.model, fit.reduced_form, fit.relevance) if fit.relevance else ()),
+        *likeness_warnings(fit.model, fit.variance_tests or {}),
         *_information(fit),
         *_stability(fit),
         *_weak_anchors(fit),
         *_far_from_joint(fit),
         *fit.verdict.warnings,
         *(sample.warnings if sample else ()),
+        *(instrument_warnings(sample) if sample and sample.instruments else ()),
     ]
 
 

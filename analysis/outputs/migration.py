@@ -8,6 +8,7 @@ from .dynamics import OTHER_IMPULSES
 _ABSENT = (
     *("lr_pvalue_adjusted", "joint_lr_pvalue_adjusted", "coverage", "reduced_form_test", "irf_intervals"),
     *("fevd_intervals", "forecast", "counterfactual", "wald", *OTHER_IMPULSES),
+    *("irf_sets", "regime", "relevance", "regimes", "variances", "variances_se", "variance_tests"),
 )
 
 
@@ -39,13 +40,13 @@ def _verdict(verdict: dict[str, Any], uses_lags: bool) -> dict[str, Any]:
     facts, found = verdict["long_run_restrictions"], verdict["global"]
     added = {"targets": verdict["shocks"], "equation_names": verdict["variables"], "terms": "numbers", "wording": {}}
     added |= {"proof": "exact", "families": [], "regular": True, "relations": None, "lag_zeros": None}
-    added |= {"uses_lags": uses_lags, "signs": []}
+    added |= {"uses_lags": uses_lags, "signs": [], "instruments": {}, "regimes": None}
     added["parameter_count"] = verdict["free_parameters"] + (facts["independent"] if facts else 0)
     return (
         added
         | verdict
         | {
             "long_run_restrictions": facts and {"kinds": ["long_run"]} | facts,
-            "global": {"targets": found["verdict"], "only_order": False} | found,
+            "global": {"targets": found["verdict"], "only_order": False, "exchangeable": []} | found,
         }
     )

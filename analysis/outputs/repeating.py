@@ -18,6 +18,7 @@ from ...model.responses import RESPONSE_KEYS
 from ...model.settings import READING
 from ...model.writing import dumps
 from ..estimation.record import Fit
+from ..toolkit.equivalence import are_only_reordered
 from .dynamics import OTHER_IMPULSES, Dynamics
 
 _MARK = "# Saved by svarid. To repeat the run: svarid run "
@@ -78,16 +79,20 @@ def _files(fit: Fit, names: tuple[str, str], responses: Mapping[str, Any], posit
     point, sample, files, keys = fit.scheme.solution, fit.stage.sample, {}, dict[str, Any]()
     method = "2sls" if point.method == "2sls" else "joint" if fit.is_joint and point.uses_lags else None
     settings = replace(fit.stage.settings, **{key: getattr(VarSettings, key) for key in READING}, data=None)
-    settings = replace(settings, method=method, standard_errors="sandwich" if fit.sandwich else None)
+    settings = replace(
+        settings, method=method, standard_errors="sandwich" if fit.sandwich and not fit.relevance else None
+    )
     if sample:
         table = sample.whole
+        if own := sample.instruments:
+            table = replace(table, names=table.names + own.names, columns=table.columns + own.columns)
         has_names = _can_head(table.names)
         files[names[1]] = _csv(table, has_names)
         settings = replace(settings, data=names[1], covariance=None, separator=",", decimal=".", encoding="utf-8")
         settings = replace(settings, header=1 if has_names else 0, dates=None if table.periods is not None else False)
         settings = replace(settings, transform=sample.applied)
         keys |= {} if has_names else {"variables": fit.variables}
-    if position and fit.model.select == ():
+    if position and fit.model.select == () and not are_only_reordered(fit):
         keys["select"] = position
     model = fit.model.replace(var=settings, responses=responses, **keys)
     return {names[0]: f"{_MARK}{names[0]}\n{dumps(model)}".encode()} | files

@@ -10,10 +10,11 @@ from ..estimation.warnings import fit_warnings
 from ..json_values import plain
 from ..toolkit.banded import band_record
 from ..toolkit.diagnostics import Diagnostics
-from ..toolkit.equivalence import Equivalents, equivalence_warnings
+from ..toolkit.equivalence import Equivalents, are_only_reordered, equivalence_warnings
 from ..toolkit.paths import Paths, point_paths
 from ..toolkit.views import View
 from .dynamics import Dynamics
+from .source_record import source_record
 
 FORMAT = 1
 _ATTRIBUTES = (
@@ -40,6 +41,7 @@ def result_record(fit: Fit, found: Equivalents[Any], dynamics: Dynamics) -> dict
         arrays = {"se": paths.se, **band_record(paths)} if paths else {}
         record[name] = paths and paths.values
         record |= {f"{name}_{key}": arrays.get(key) for key in ("se", "lower", "upper", "intervals")}
+    record |= {"irf_sets": irf and irf.sets, "regime": irf and irf.regime, **source_record(fit)}
     record |= {key: getattr(irf, key, None) for key in ("cumulated", "units", "sizes")}
     record["fevd_cumulated"] = fevd and fevd.cumulated
     record |= {key: part and part.to_dict() for key, part in dynamics._asdict().items() if key not in ("irf", "fevd")}
@@ -47,7 +49,7 @@ def result_record(fit: Fit, found: Equivalents[Any], dynamics: Dynamics) -> dict
         "cumulative": irf and irf.kind == "cumulative",
         "bands": irf and irf.bands,
         "level": irf and irf.level,
-        "equivalent": _equivalent(found, irf),
+        "equivalent": _equivalent(found, irf, not are_only_reordered(fit)),
         "bootstrap": irf.bootstrap.to_dict() if irf and irf.bootstrap else None,
         "diagnostics": Diagnostics(fit.stage, fit.reduced_form).to_dict() if irf else None,
         **_cointegration(fit),
@@ -70,12 +72,14 @@ def parameter_rows(fit: Fit) -> list[dict[str, Any]]:
     return rows
 
 
-def _equivalent(found: Equivalents[Any], irf: Paths | None) -> dict[str, Any]:
+def _equivalent(found: Equivalents[Any], irf: Paths | None, in_full: bool) -> dict[str, Any]:
     structures = []
-    for other in found if len(found) > 1 else ():
+    for other in found if len(found) > 1 and in_full else ():
         responses = None
         if irf and irf.estimated:
-            responses = point_paths(other, View(irf.estimated.horizon, irf.estimated.measure)).values
+            responses = point_paths(
+                other, View(irf.estimated.horizon, irf.estimated.measure, irf.estimated.impulses)
+            ).values
         structures.append({"A": other.A, "B": other.B, "impact": other.impact, "irf": responses})
     facts = {key: getattr(found, key) for key in ("complete", "position", "only_order")}
     return {"count": len(found), **facts, "structures": structures}

@@ -15,7 +15,7 @@ from ...report.text.results.paths import unit_words
 from ...report.text.results.scenarios import counterfactual_blocks
 from ..estimation.record import Fit
 from ..json_values import plain
-from ..toolkit.history import all_shocks, times_of
+from ..toolkit.history import all_shocks, impacts_by_row, times_of
 from ..toolkit.labels import Labels, known_shocks, positions
 
 if TYPE_CHECKING:
@@ -96,7 +96,7 @@ def counterfactual(fit: Fit, without: Labels, since: Any = None, until: Any = No
     shocks, rows = np.zeros_like(reduced.residuals), slice(ends[0], ends[1] + 1)
     shocks[rows, chosen] = all_shocks(fit)[rows, chosen]
     data = reduced.series.values[reduced.lags :].copy()
-    values = data - driven(reduced.slopes, (shocks @ fit.scheme.solution.impact.T)[..., None])[..., 0]
+    values = data - driven(reduced.slopes, impacts_by_row(fit) @ shocks[..., None])[..., 0]
     units = tuple(unit_words(sample.transforms.get(name), False) for name in fit.variables)
     names, (first, last) = tuple(fit.shock_names[j] for j in chosen), (sample.when(reduced.lags + k) for k in ends)
     return Counterfactual(values, data, fit.variables, sample.index[reduced.lags :], units, names, first, last)

@@ -24,9 +24,8 @@ from ..toolkit.banded import Banded, Intervals, band_columns, band_record
 from ..toolkit.bootstrap import sampling
 from ..toolkit.bootstrap_record import BootstrapOptions
 from ..toolkit.history import times_of
-from ..toolkit.irf import read_bands
 from ..toolkit.labels import Labels, known_shocks, positions
-from ..toolkit.views import read_levels
+from ..toolkit.views import ROBUST, read_bands, read_levels
 from .future import read_scenario
 
 if TYPE_CHECKING:
@@ -120,12 +119,16 @@ class Forecast(Banded):
 def forecast(fit: Fit, horizon: int, bands: str | None, level: Any, given: Mapping[str, Any]) -> Forecast:
     """`given` holds any `conditions`, `shocks` and `exogenous`, and the bootstrap's options."""
     horizon = limits.whole_number(horizon, "the forecast's horizon", 1, limits.HORIZON)
-    bands, levels, options = read_bands(bands), read_levels(level), BootstrapOptions.read(given)
+    bands, levels, options = (
+        read_bands(bands),
+        read_levels(level),
+        BootstrapOptions.read(given, bool(fit.model.instruments)),
+    )
     scenario, whole = read_scenario(fit, horizon, given.get("conditions"), given.get("shocks"), given.get("exogenous"))
     found = _point(fit, scenario, whole)
     if not np.isfinite(found.values).all():
         raise EstimationError("The forecast overflows: the model, or the way to the conditions, explodes. Shorten it.")
-    if bands == "delta":
+    if bands in ("delta", ROBUST):
         found = _with_normal_bands(found, fit, scenario, levels)
     elif bands != "none":
         found = _with_simulated_bands(found, fit, scenario, levels, options, bands)
@@ -135,7 +138,7 @@ def forecast(fit: Fit, horizon: int, bands: str | None, level: Any, given: Mappi
 
 def _point(fit: Fit, scenario: Scenario, whole: Sample) -> Forecast:
     horizon, index = len(scenario.conditions), whole.index
-    process = fitted_process(scenario.reduced, fit.scheme.solution.impact)
+    process = fitted_process(scenario.reduced, fit.scheme.solution.roots[-1])
     (values,), (shocks,) = scenario.paths(process)
     baseline = replace(scenario, conditions=np.full_like(values, np.nan)).paths(process)[0][0]
     past = pd.DataFrame(whole.values, index, fit.variables)[:-horizon][-max(_PAST, 3 * horizon) :]
@@ -162,7 +165,9 @@ def _point(fit: Fit, scenario: Scenario, whole: Sample) -> Forecast:
 def _with_normal_bands(found: Forecast, fit: Fit, scenario: Scenario, levels: tuple[float, ...]) -> Forecast:
     """Σ̂ and the errors that are made of it get the divisor T − k, whichever the fit has."""
     reduced = scenario.reduced
-    variances = scenario.shock_variances(fit.scheme.solution.impact) + estimation_errors(scenario, fit.uncertainty) ** 2
+    variances = (
+        scenario.shock_variances(fit.scheme.solution.roots[-1]) + estimation_errors(scenario, fit.uncertainty) ** 2
+    )
     se = np.sqrt(variances * reduced.divisor / reduced.spare)
     words = f"Bands are at {percentages(levels)}, for Gaussian shocks, with the estimates' errors by the delta method."
     intervals = {level: normal_bounds(found.values, se, level) for level in levels}

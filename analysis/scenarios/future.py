@@ -109,7 +109,7 @@ def _require_a_way(scenario: Scenario, fit: Fit, whole: Sample) -> None:
     (steps, variables), horizon = scenario.cells, len(scenario.conditions)
     if not len(steps):
         return
-    rows = scenario.effects(scenario.reduced.slopes[None], fit.scheme.solution.impact[None])[0]
+    rows = scenario.effects(scenario.reduced.slopes[None], fit.scheme.solution.roots[-1][None])[0]
     used = (rows * scenario.usable).reshape(len(steps), -1) / np.linalg.norm(rows, axis=(1, 2))[:, None]
     if (reach := np.abs(np.diagonal(np.linalg.qr(used.T, mode="r")))).min() > _NO_EFFECT:
         return

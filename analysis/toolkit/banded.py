@@ -1,6 +1,6 @@
 """Bands at several levels, as responses and forecasts hold them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ...numeric.batches import FloatArray
@@ -27,10 +27,14 @@ class Banded:
 
 
 def band_columns(banded: Banded) -> dict[str, FloatArray]:
+    return named_ends(banded.intervals)
+
+
+def named_ends(by_level: Mapping[float, Iterable[FloatArray]]) -> dict[str, FloatArray]:
     """For a table: lower and upper, and then lower_68 and so on for the narrower bands."""
     return {
-        f"{side}{'' if level == banded.level else f'_{100 * level:g}'}": bound
-        for level, bounds in banded.intervals.items()
+        f"{side}{'' if level == max(by_level) else f'_{100 * level:g}'}": bound
+        for level, bounds in by_level.items()
         for side, bound in zip(("lower", "upper"), bounds)
     }
 

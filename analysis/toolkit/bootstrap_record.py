@@ -41,13 +41,19 @@ class BootstrapOptions:
     progress: bool | None = None
 
     @staticmethod
-    def read(given: Mapping[str, Any]) -> "BootstrapOptions":
+    def read(given: Mapping[str, Any], has_instruments: bool = False) -> "BootstrapOptions":
         """Those of the `given` values that are options, checked. None stands for the default."""
         own = BootstrapOptions(**{k: given[k] for k in BootstrapKeys.__annotations__ if given.get(k) is not None})
         reps = limits.whole_number(own.reps, "reps", 2, limits.REPLICATIONS)
         seed = limits.whole_number(own.seed, "seed", 0, limits.SEED)
         jobs = own.jobs if own.jobs in (None, -1) else limits.whole_number(own.jobs, "jobs", 1, limits.JOBS)
-        resampling = read_choice(own.resampling, "resampling", RESAMPLING)
+        usual = "block" if has_instruments else "residual"
+        resampling = read_choice(usual if given.get("resampling") is None else own.resampling, "resampling", RESAMPLING)
+        if has_instruments and resampling == "wild":
+            raise ModelError(
+                "The wild bootstrap is not valid with instruments: it only reweighs each residual and the instrument "
+                "in its row, and so misstates the error in their covariance. Leave out `resampling`, for moving blocks."
+            )
         if own.block_length is not None and resampling != "block":
             raise ModelError('block_length belongs to the moving-block bootstrap. Set resampling to "block".')
         interval = read_choice(own.interval, "interval", INTERVALS)
@@ -107,6 +113,8 @@ class BootstrapRecord:
             name = "calibrated " + name.removesuffix(" percentile")
         words = f"Bands are {name} intervals at {percentages([self.level, *self.narrower])}, "
         words += f"from {options.reps:,} replications of a {kind} bootstrap (seed {options.seed})"
+        if self.result.model.structure.regimes:
+            words += " within regimes"
         if options.bias_correction and self.bands != "calibrated":
             words += ", with bias correction"
         if self.result.rank:

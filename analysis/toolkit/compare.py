@@ -39,7 +39,7 @@ def compare(
         A dict's keys are the legend. Give Paths to choose each one's options apart.
     variables, shocks, ax
         As in `Paths.plot`. By default, all that the results have in common.
-    horizon, bands, level, cumulative, levels, scale
+    horizon, bands, level, cumulative, levels, scale, regime
         As in `Result.irf`, for every Result. The first one's [responses] are the defaults.
     reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
         Those of the bootstrap, as in `Result.irf`.

@@ -51,6 +51,8 @@ def lr_test(first: Fit, second: Fit) -> NestedTest:
         raise ModelError(
             "The two fits have different reduced forms. Give both the same variables, sample and settings."
         )
+    if first.relevance or second.relevance:
+        raise ModelError("A model with instruments has no likelihood to compare. Test restrictions with result.wald.")
     if not (first.scheme.solution.is_fiml and second.scheme.solution.is_fiml):
         raise ModelError('An LR test needs maximum-likelihood fits. Use method "fiml".')
     df = _restrictions(restricted) - _restrictions(general)
@@ -69,6 +71,8 @@ def _restrictions(fit: Fit) -> int:
 
 def _have_one_sample(first: Fit, second: Fit) -> bool:
     if (first.nobs, first.rank, first.model.n) != (second.nobs, second.rank, second.model.n):
+        return False
+    if not np.array_equal(first.stage.forms.weights, second.stage.forms.weights):
         return False
     if not (first.reduced_form_df or second.reduced_form_df):
         return np.allclose(first.stage.sigma, second.stage.sigma, rtol=1e-9, atol=0)
@@ -93,9 +97,13 @@ def _reproduces(general: Fit, restricted: Fit) -> bool:
     """Whether the general model can match the restricted one's fitted covariance exactly."""
     if not general.lr_df and general.exact_fit and restricted.reduced_form_df != general.reduced_form_df:
         return restricted.exact_fit is not False
-    own, sigma = estimate_of(general).estimator, restricted.fitted_sigma
-    estimator = Estimator.of(own.original, own.signs, own.restrictions, sigma)
-    problem = estimator.problem(replace(restricted.forms, sigma=sigma[None]))
+    own, sigma, forms = estimate_of(general).estimator, restricted.fitted_sigma, restricted.forms
+    estimator, roots = own, restricted.scheme.solution.roots
+    if forms.regimes:
+        forms = replace(forms, regimes=replace(forms.regimes, covariances=(roots @ roots.mT)[None]))
+    else:
+        estimator = Estimator.of(own.original, own.signs, own.restrictions, sigma)
+    problem = estimator.problem(replace(forms, sigma=sigma[None]))
     try:
         return estimate(estimator, problem).loss < EXACT_FIT / 10
     except EstimationError:

@@ -21,10 +21,10 @@ from ...report.text.results.coverage import coverage_blocks
 from ..estimation.record import Fit
 from ..json_values import plain
 from .bootstrap_record import BootstrapOptions
-from .irf import banded_paths, read_bands
+from .irf import banded_paths
 from .labels import Labels, known_shocks, positions
 from .paths import Paths
-from .views import View, read_levels
+from .views import ROBUST, View, read_bands, read_levels
 
 if TYPE_CHECKING:
     from ...report.plots.canvas import AxesLike, Figure
@@ -128,12 +128,13 @@ class _Study:
             generator = np.random.default_rng([self.options.seed, 2, sample])
             options = vars(self.options) | {"seed": int(generator.integers(limits.SEED))}
             with suppress(DataError, EstimationError), warnings.catch_warnings(action="ignore", category=SvaridWarning):
-                stage = self.fit.stage.refitted(self.world.samples(1, generator)[0])
+                values, instruments = self.world.draw(1, generator)
+                stage = self.fit.stage.refitted(values[0], None if instruments is None else instruments[0])
                 assert stage.reduced is not None
                 if scheme := self.fit.scheme.refitted(stage.reduced, generator):
                     other = replace(self.fit, stage=stage, scheme=scheme)
                     (paths,) = banded_paths(other, [self.view], self.bands, self.level, options)
-                    found.append(np.array([paths.lower, paths.upper]))
+                    found.append(np.array([paths.lower, paths.upper, *(() if paths.gaps is None else paths.gaps)]))
         return found
 
 
@@ -146,16 +147,19 @@ def coverage(
     errors: str,
     given: Mapping[str, Any],
 ) -> Coverage:
-    samples, options = limits.whole_number(samples, "samples", 2, limits.SAMPLES), BootstrapOptions.read(given)
+    samples, options = (
+        limits.whole_number(samples, "samples", 2, limits.SAMPLES),
+        BootstrapOptions.read(given, bool(fit.model.instruments)),
+    )
     errors, bands = read_choice(errors, "errors", ("gaussian", "residual", "block")), read_bands(bands)
-    if bands == "none":
+    if bands == "none" or (bands == ROBUST and view.measure.shares):
         raise ModelError('Coverage is that of a band. Set bands to "delta", "calibrated" or "bootstrap".')
     level = read_levels(levels)[0]
     (truth,), reduced = banded_paths(fit, [view], "none", level, {}), fit.reduced_form
     limits.check_array(5 * samples * truth.values.size, "The simulated bands", "Lower the samples or the horizon.")
     world = world_of(reduced, np.zeros(reduced.n), errors, default_block_length(reduced.nobs))
     inner = replace(options, reps=given.get("reps") or _REPS, jobs=1, scheduler=None, progress=False)
-    study = _Study(fit, world.with_covariance(_root(fit)), view, bands, level, inner)
+    study = _Study(fit, world.with_covariance(_roots(fit), fit.scheme.solution.gamma), view, bands, level, inner)
     chunks = [(number, min(_CHUNK, samples - first)) for number, first in enumerate(range(0, samples, _CHUNK))]
     with runner(options.jobs, options.scheduler, options.progress, "Coverage", "samples") as run:
         bounds = np.array([own for chunk in run(study.bounds, chunks) for own in chunk])
@@ -164,12 +168,16 @@ def coverage(
     lower, upper, scale = bounds[:, 0], bounds[:, 1], np.nanmax(np.abs(truth.values), axis=2, keepdims=True)
     if truth.lost:  # a variable may respond to none of the identified shocks at first
         scale = np.maximum(scale, scale.max(axis=0))
-    held = ((lower <= truth.values + FIXED * scale) & (truth.values - FIXED * scale <= upper)).mean(axis=0)
-    free = ~((upper - lower).max(axis=0) <= _ROUNDING * scale) & np.isfinite(fit.blanks.impact)
-    widths, rates = np.median(upper - lower, axis=0), np.where(free, held, 1) + fit.blanks.impact
+    inside = (lower <= truth.values + FIXED * scale) & (truth.values - FIXED * scale <= upper)
+    if bands == ROBUST:
+        inside &= ~((bounds[:, 2] < truth.values) & (truth.values < bounds[:, 3]))
+    held, lengths = inside.mean(axis=0), np.where(np.isnan(upper), 0, upper - lower)  # an empty set has none
+    free = ~(lengths.max(axis=0) <= _ROUNDING * scale) & np.isfinite(fit.blanks.impact)
+    widths, rates = np.median(lengths, axis=0) + fit.blanks.impact, np.where(free, held, 1) + fit.blanks.impact
     return Coverage(rates, free, widths, truth, bands, level, errors, samples, samples - len(bounds))
 
 
-def _root(fit: Fit) -> FloatArray:
-    """Of the fitted Σ, and free of any columns that only complete it."""
-    return np.linalg.cholesky(fit.fitted_sigma) if fit.scheme.solution.lost else fit.impact
+def _roots(fit: Fit) -> FloatArray:
+    """Of the fitted covariances, and free of any columns that only complete them."""
+    roots = fit.scheme.solution.roots
+    return np.linalg.cholesky(roots @ roots.mT) if fit.scheme.solution.lost else roots

@@ -101,7 +101,7 @@ class Diagnostics:
         >>> [test.df for test in svarid.fit("examples/demand.toml").diagnostics.normality("realgdp")]
         [2, 1, 1]
         """
-        return residual_tests.normality(self.reduced.residuals[:, self._places(variable)])
+        return residual_tests.normality(self.reduced.even_residuals[:, self._places(variable)])
 
     @public
     def arch(self, lags: int = 5, variable: Labels = None) -> TestResult:
@@ -118,7 +118,7 @@ class Diagnostics:
         >>> svarid.fit("examples/demand.toml").diagnostics.arch(4, "realgdp").df
         4
         """
-        return _found(residual_tests.arch(self.reduced.residuals[:, self._places(variable)], _lags(lags)))
+        return _found(residual_tests.arch(self.reduced.even_residuals[:, self._places(variable)], _lags(lags)))
 
     @public
     def granger(self, cause: Labels, effect: Labels = None) -> TestResult:

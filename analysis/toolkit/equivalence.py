@@ -101,7 +101,11 @@ def equivalents(fit: F) -> Equivalents[F]:
     # The verdict holds almost everywhere: a tie between peaks, or a singular point, shows an exception.
     is_usual = not estimate.rivals and estimate.solution.conditioning >= SINGULAR
     is_unique = verdict is not None and all(verdict.shocks[j] == UNIQUE for j in cells.known)
-    if fit.exact_fit is not False and is_unique and is_usual:
+    if fit.model.structure.is_extended:
+        thetas = np.vstack([estimate.estimator.orders(estimate.theta), *estimate.rivals])
+        are_listed = verdict is not None and verdict.only_order and verdict.real_structures == len(thetas)
+        complete = fit.exact_fit is not False and is_usual and (is_unique or are_listed)
+    elif fit.exact_fit is not False and is_unique and is_usual:
         complete = True
     elif fit.exact_fit is not False and estimate.is_fiml:
         solved, complete = _real_structures(fit, fit.fitted_sigma)
@@ -116,8 +120,15 @@ def equivalents(fit: F) -> Equivalents[F]:
     return found
 
 
+def are_only_reordered(fit: Fit) -> bool:
+    """Whether regimes leave nothing open but the order, which a stated rule settles."""
+    return bool(fit.model.structure.regimes and not estimate_of(fit).rivals)
+
+
 def exactly_if_possible(fit: F) -> F:
     """Where the search found no exact fit of a just-identified model, ask the complete solver."""
+    if fit.model.structure.is_extended:  # it knows one covariance matrix only
+        return fit
     estimate, (solved, complete) = estimate_of(fit), _real_structures(fit, fit.sigma)
     run = climb(estimate.problem, solved)
     if exact := sorted(run.theta[run.loss < EXACT_FIT], key=lambda theta: preference(estimate.estimator.cells, theta)):
@@ -156,7 +167,7 @@ def equivalence_warnings(fit: Fit, found: Equivalents[Any] | None) -> list[str]:
     choice = fit.model.select
     if found is None and estimate_of(fit).rivals and choice == () and not fit.model.signs:
         return ["Several structures fit these data equally well. See result.equivalent(), and choose with `select`."]
-    if found is None or len(found) == 1:
+    if found is None or len(found) == 1 or are_only_reordered(fit):
         return []
     difference = "and differ only in the order of the shocks" if found.only_order else "with different responses"
     opening = (

@@ -118,13 +118,22 @@ def structural_shocks(fit: Fit) -> pd.DataFrame:
 
 def all_shocks(fit: Fit) -> FloatArray:
     """With any that only complete Σ."""
-    return np.linalg.solve(fit.scheme.solution.impact, fit.reduced_form.residuals.T).T
+    return np.linalg.solve(impacts_by_row(fit), fit.reduced_form.residuals[..., None])[..., 0]
+
+
+def impacts_by_row(fit: Fit) -> FloatArray:
+    """P in each period, or once for all. Shocks keep the scale of the first regime, and so show their volatility."""
+    point = fit.scheme.solution
+    if point.variances is None:
+        return point.impact
+    return (point.roots / np.sqrt(point.variances)[:, None])[fit.reduced_form.regime_of_rows]
 
 
 def history(fit: Fit) -> History:
     reduced, shocks = fit.reduced_form, structural_shocks(fit)
     n, lags, values = reduced.n, reduced.lags, reduced.series.values
     check_array(3 * len(values) * n * n, "The historical decomposition", "Shorten the sample.")
-    parts = propagated(reduced.slopes, np.zeros((lags, n, n)), fit.impact * all_shocks(fit)[:, None])
+    effects = (impacts_by_row(fit) + fit.blanks.impact) * all_shocks(fit)[:, None]
+    parts = propagated(reduced.slopes, np.zeros((lags, n, n)), effects)
     baseline = propagated(reduced.slopes, values[:lags, :, None], reduced.drift[..., None])
     return History(parts[lags:], baseline[lags:, :, 0], values[lags:].copy(), shocks, fit.variables)

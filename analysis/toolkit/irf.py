@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ...model import limits
-from ...model.settings import read_choice
 from ...numeric.inference.intervals import normal_bounds
 from ...report.text.results.paths import percentages
 from ..estimation.record import Fit
@@ -15,9 +14,9 @@ from ..estimation.warnings import band_warnings, warn
 from .bootstrap import run_bootstrap
 from .bootstrap_record import BootstrapOptions
 from .paths import Paths, point_paths
-from .views import View, read_levels
+from .robust_sets import with_robust_sets
+from .views import ROBUST, View, read_bands, read_levels
 
-BANDS = ("delta", "calibrated", "bootstrap", "none")
 _COPIES = 12  # of each response and level: with its error and bounds, and all once more as the lists of a record
 
 
@@ -29,7 +28,9 @@ def banded_paths(
     bands, levels = read_bands(bands), read_levels(level)
     floats = _COPIES * (1 + len(levels)) * sum(view.last for view in views) * fit.model.n**2
     limits.check_array(floats, "The responses", "Shorten the horizon.")
-    checked = BootstrapOptions.read(options)  # a wrong option is an error even where it has no effect
+    checked = BootstrapOptions.read(
+        options, bool(fit.model.instruments)
+    )  # a wrong option is an error even where it has no effect
     warn(views[0].warnings)
     if bands in ("bootstrap", "calibrated"):
         longest = replace(views[0], last=max(view.last for view in views))
@@ -38,12 +39,18 @@ def banded_paths(
     points = [point_paths(fit, view) for view in views]
     if bands == "none":
         return points
+    if bands == ROBUST:
+        return [_with_robust_bands(fit, paths, view, levels) for paths, view in zip(points, views)]
     warn(doubts := band_warnings(fit, bands))
     return [_with_delta_bands(replace(paths, warnings=paths.warnings + doubts), levels) for paths in points]
 
 
-def read_bands(bands: str | None) -> str:
-    return read_choice("none" if bands is None or bands is False else bands, "bands", BANDS)
+def _with_robust_bands(fit: Fit, paths: Paths, view: View, levels: Sequence[float]) -> Paths:
+    """Variance shares have no such sets. Other impulses than the shocks don't rest on an instrument."""
+    if view.measure.shares:
+        return replace(paths, conventions="Variance shares have no Anderson–Rubin sets.")
+    paths = _with_delta_bands(paths, levels)
+    return with_robust_sets(paths, fit, view) if view.is_structural else paths
 
 
 def _with_delta_bands(paths: Paths, levels: Sequence[float]) -> Paths:

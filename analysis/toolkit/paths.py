@@ -18,10 +18,10 @@ from ...numeric.inference.delta import Estimated
 from ...numeric.inference.uncertainty import Uncertainty
 from ...report.document import Block, Paragraph
 from ...report.formats.terminal import to_text
-from ...report.text.results.paths import path_blocks, unit_words
+from ...report.text.results.paths import levels_of, nested_bounds, path_blocks, unit_words
 from ..estimation.record import Fit
 from ..json_values import plain
-from .banded import Banded, Intervals, band_columns, band_record
+from .banded import Banded, Intervals, band_columns, band_record, named_ends
 from .bootstrap_record import BootstrapRecord
 from .labels import Labels, known_shocks, position, positions
 from .views import View
@@ -34,6 +34,7 @@ Combination = Cell | Mapping[Cell, float] | FloatArray
 
 _WORDS = ("kind", "impulse", "bands", "conventions")
 _LABELS = ("variables", "shocks", "cumulated", "units", "sizes", "warnings")
+_BY_REGIME = ("structural", "generalized")
 _FIXED = 1e-10  # of a combination's size: with a smaller error it is fixed by the restrictions
 
 
@@ -57,6 +58,11 @@ class Paths(Banded):
         The variables that are running sums; each variable's units, if not its own; each shock's size, if it is scaled.
     level, bands, conventions
         How the bands were made.
+    gaps : ndarray or None
+        For Anderson–Rubin sets, the lower and upper end of any stretch between the bounds that is not in the set;
+        NaN where there is none. An unbounded set has ±inf for its bounds. `gaps_by_level` has those of each level.
+    regime : int or None
+        The one whose shocks they are, from 1.
     bootstrap : Bootstrap or None
         The draws behind bootstrap bands, with the count of those that `failed`.
     warnings : tuple of str
@@ -87,6 +93,20 @@ class Paths(Banded):
     conventions: str = ""
     bootstrap: BootstrapRecord | None = None
     warnings: tuple[str, ...] = ()
+    gaps_by_level: Mapping[float, FloatArray] = field(default_factory=dict)
+    regime: int | None = None
+
+    @property
+    def gaps(self) -> FloatArray | None:
+        return self.gaps_by_level[max(self.gaps_by_level)] if self.gaps_by_level else None
+
+    @property
+    def sets(self) -> dict[str, Any] | None:
+        """What JSON needs beside the bounds of Anderson–Rubin sets, as it has no infinity."""
+        return {
+            str(level): {"unbounded": np.isinf(self.intervals[level][1]), "gap_lower": gaps[0], "gap_upper": gaps[1]}
+            for level, gaps in self.gaps_by_level.items()
+        } or None
 
     @property
     def horizons(self) -> range:
@@ -103,12 +123,13 @@ class Paths(Banded):
         axes = [self.horizons, self.variables, [self.shocks[j] for j in known]]
         index = pd.MultiIndex.from_product(axes, names=["horizon", "variable", "shock"])
         arrays = {"value": self.values, "se": self.se, **band_columns(self)}
+        arrays |= {f"gap_{name}": own for name, own in named_ends(self.gaps_by_level).items()}
         columns = {key: array[..., known].ravel() for key, array in arrays.items() if array is not None}
         return pd.DataFrame(columns, index).reset_index()
 
     def to_dict(self) -> dict[str, Any]:
         """The arrays and their labels, as values that JSON can hold."""
-        keys = (*_WORDS, *_LABELS, "values", "se")
+        keys = (*_WORDS, *_LABELS, "values", "se", "sets", "regime")
         return plain({key: getattr(self, key) for key in keys} | band_record(self))
 
     @public
@@ -239,18 +260,19 @@ def point_paths(fit: Fit, view: View) -> Paths:
     elif cumulated == variables:
         kind = "cumulative"
     labels = (view.impulses.kind, cumulated, units, tuple(sizes), lost)
-    return Paths(kind, values, variables, columns, *labels, estimated, warnings=view.warnings)
+    regime = view.impulses.regime + 1 if fit.model.structure.regimes and view.impulses.kind in _BY_REGIME else None
+    return Paths(kind, values, variables, columns, *labels, estimated, warnings=view.warnings, regime=regime)
 
 
 def stored_paths(record: Mapping[str, Any]) -> Paths:
     """From what `to_dict` gives."""
     values, se = (None if record[key] is None else np.array(record[key], dtype=float) for key in ("values", "se"))
     assert values is not None
-    bounds = record["intervals"] or ({record["level"]: record} if record["lower"] else {})
-    intervals = {
-        float(level): (np.array(own["lower"], dtype=float), np.array(own["upper"], dtype=float))
-        for level, own in bounds.items()
-    }
+    levels, sets = sorted(levels_of(record), reverse=True), record.get("sets") or {}
+    intervals = {level: (own[0], own[1]) for level, own in zip(levels, nested_bounds(record))}
+    gaps = {float(level): np.array([own["gap_lower"], own["gap_upper"]], dtype=float) for level, own in sets.items()}
     labels: dict[str, Any] = {key: record[key] for key in _WORDS} | {key: tuple(record[key]) for key in _LABELS}
     lost = tuple(np.flatnonzero(np.isnan(values[0, 0])).tolist())
-    return Paths(values=values, se=se, intervals=intervals, lost=lost, **labels)
+    return Paths(
+        values=values, se=se, intervals=intervals, lost=lost, gaps_by_level=gaps, regime=record.get("regime"), **labels
+    )

@@ -10,14 +10,18 @@ import numpy as np
 from ...model import ModelError, limits
 from ...model.arguments import is_flag
 from ...model.errors import shortened
-from ...model.settings import listed
+from ...model.settings import listed, read_choice
+from ...numeric.batches import IntArray
 from ...numeric.inference.delta import Estimated
 from ...numeric.inference.impulses import Impulses
 from ...numeric.inference.measures import Measure, Scale
 from ...numeric.structural.formulas.cholesky import Cholesky
 from ..estimation.record import Fit
+from ..estimation.relevance import lead_variable
 from .labels import known_shocks, position, positions
 
+ROBUST = "anderson-rubin"
+BANDS = ("delta", "calibrated", "bootstrap", ROBUST, "none")
 _NO_IMPACT = 1e-8  # of the variable's largest: an impact this small is a zero of the model
 _SIGNIFICANT = 1.96
 
@@ -35,9 +39,9 @@ class View:
         return self.impulses.kind == "structural"
 
     def estimated(self, fit: Fit) -> Estimated:
-        """Only structural responses need the scheme, unless it has moved the lags."""
+        """Only structural responses need the scheme, unless it has moved the lags or has regimes."""
         uncertainty = replace(fit.uncertainty, reduced=fit.reduced_form)
-        if not (self.is_structural or fit.is_joint):
+        if not (self.is_structural or fit.is_joint or fit.model.structure.regimes):
             uncertainty = replace(uncertainty, scheme=Cholesky(fit.sigma))
         return Estimated(uncertainty, self.impulses, self.measure, self.last)
 
@@ -58,12 +62,28 @@ def view_of_kind(fit: Fit, kind: str, last: int) -> View:
 def read_view(
     fit: Fit, horizon: Any, options: Mapping[str, Any], impulse: str = "structural", shares: bool = False
 ) -> View:
-    """From the options `cumulative`, `levels` and, but for shares, `scale`."""
+    """From the options `cumulative`, `levels`, `regime` and, but for shares, `scale` and the `bands` that need one."""
     first = 1 if shares else 0
     last = limits.whole_number(horizon, "horizon", first, limits.HORIZON) - first
     cumulated, warnings = _cumulated(fit, options.get("cumulative"), bool(options.get("levels")))
-    view = View(last, Measure(cumulated, shares), _impulses(fit, impulse), warnings)
-    return view if shares or options.get("scale") is None else _scaled(fit, view, options["scale"])
+    impulses = replace(_impulses(fit, impulse), regime=_regime(fit, options.get("regime")))
+    view = View(last, Measure(cumulated, shares), impulses, warnings)
+    if shares:
+        return view
+    scaled = view if options.get("scale") is None else _scaled(fit, view, options["scale"])
+    if view.is_structural and read_bands(options.get("bands")) == ROBUST:
+        return replace(view, measure=replace(view.measure, scales=_for_robust_sets(fit, scaled.measure.scales)))
+    return scaled
+
+
+def read_bands(bands: str | None) -> str:
+    return read_choice("none" if bands is None or bands is False else bands, "bands", BANDS)
+
+
+def own_instruments(fit: Fit) -> dict[int, IntArray]:
+    """For each shock that has any, those that move with it alone."""
+    targets = [own.shocks for own in fit.model.structure.instruments]
+    return {own[0]: np.flatnonzero([other == own for other in targets]) for own in targets if len(own) == 1}
 
 
 def read_levels(level: Any) -> tuple[float, ...]:
@@ -73,6 +93,31 @@ def read_levels(level: Any) -> tuple[float, ...]:
     if len(levels) > limits.LEVELS:
         raise ModelError(f"level lists {len(levels)} bands, beyond the limit of {limits.LEVELS}. List fewer.")
     return tuple(sorted(set(map(float, levels)), reverse=True))
+
+
+def _regime(fit: Fit, regime: Any) -> int:
+    if regime not in (None, 1) and not fit.model.structure.regimes:
+        raise ModelError(f"regime is {shortened(regime)}, but the model has no `regimes`. Leave it out.")
+    return limits.whole_number(1 if regime is None else regime, "regime", 1, fit.model.structure.regime_count) - 1
+
+
+def _for_robust_sets(fit: Fit, scales: tuple[Scale, ...]) -> tuple[Scale, ...]:
+    """The sets are for a given impact on a variable. Where none is given it is 1, on that of the first stage."""
+    if not (shocks := own_instruments(fit)):
+        raise ModelError(
+            "Anderson–Rubin sets need a shock with an instrument that moves with it alone, and this model has none. "
+            'Use bands="delta" or "calibrated".'
+        )
+    found = {j: Scale(j, lead_variable(fit.model, fit.variables, j), 1.0) for j in shocks}
+    for own in scales:
+        if own.shock in shocks and own.variable is None:
+            name = fit.shock_names[own.shock]
+            raise ModelError(
+                f"scale: a weak instrument leaves the standard deviation of {name} open, so Anderson–Rubin sets need a "
+                f'move of a variable, as in {name} = ["{fit.variables[own.shock]}", 1].'
+            )
+        found[own.shock] = own
+    return tuple(found.values())
 
 
 def _impulses(fit: Fit, kind: str) -> Impulses:

@@ -34,4 +34,11 @@ def causes(structure: Structure, verdict: LocalVerdict) -> Causes:
     variables = [j for j in range(n) if any(structure.A[i][j] for i in equations)]
     zeros = [pair for pair in pairs if is_zero(sigma[pair])]
     partial_zeros = [pair for pair in pairs if is_zero(precision[pair]) and sigma[pair] != 0]
-    return Causes(connected_groups(verdict.rotating_pairs), equations, variables, len(inside), zeros, partial_zeros)
+    return Causes(
+        connected_groups(tuple((i, j) for i, j in verdict.rotating_pairs if i != j)),
+        equations,
+        variables,
+        len(inside),
+        zeros,
+        partial_zeros,
+    )

@@ -17,7 +17,7 @@ from ...model.quantities import quantities_in
 from ..algebra.fields import PRIME, Echelon, Field, Scalar, SparseVector, is_zero
 from ..local.constraints import constraint_columns, function_gradients
 from ..local.generic import generic_point
-from ..local.jacobian import LocalVerdict, jacobian
+from ..local.jacobian import LocalVerdict, jacobian, of_theta
 from ..local.point import Point
 from ..local.reduced_point import Trends
 
@@ -117,7 +117,8 @@ class _Search:
         structure, field = self.structure, Field(seed)
         point = generic_point(structure, field)
         echelon, names = Echelon(jacobian(point)[0], field), structure.parameters
-        return point, [{names[k]: step for k, step in echelon.circuit(own).items()} for own in echelon.dependent]
+        circuits = (of_theta(echelon.circuit(own), structure) for own in echelon.dependent)
+        return point, [{names[k]: step for k, step in circuit.items()} for circuit in circuits]
 
 
 def _dot(first: SparseVector, second: SparseVector) -> Scalar:

@@ -15,12 +15,13 @@ from itertools import combinations, islice, product
 from ...model import Expression, ModelError, Structure
 from ...model.expression import ONE
 from ...model.quantities import by_factor
+from ...model.structure import Regimes
 from ..algebra.fields import Echelon, Field, SparseVector, accumulate, is_zero
 from ..local.admissible import exact_point, is_one_family
 from ..local.constraints import function_gradients
 from ..local.generic import generic_point, judge
 from ..local.implicit import Cell, Restriction
-from ..local.jacobian import LocalVerdict, jacobian, judge_at, target_moves
+from ..local.jacobian import LocalVerdict, jacobian, judge_at, of_theta, target_moves
 from ..local.point import Point
 from ..local.reduced_point import Singular
 from ..symbolic.structural import Dependency
@@ -59,7 +60,7 @@ class _Judge:
         self.remaining -= 1
         try:
             structure = structure.impose((c.line, c.equation) for c in added)
-            if not (structure.constraints or structure.targets):
+            if not (structure.constraints or structure.targets or structure.is_extended):
                 return len(structure.parameters) - jacobian(generic_point(structure, Field()))[0].rank(), structure
             if is_one_family(structure):
                 return shortfall(judge(structure)), structure
@@ -122,6 +123,26 @@ def find_drops(structure: Structure, rows: Sequence[Restriction], constraints: S
     return [line for line, wider in options if judge.remaining > 0 and judge.deficiency(wider)[0] == 0][:MOST_REPAIRS]
 
 
+def find_regime_repairs(structure: Structure) -> list[tuple[str, int | str | None]]:
+    """Single changes that identify it: a variance `free` or `constant`, `hold` a parameter, or `add` a regime."""
+    if (regimes := structure.regimes) is None:
+        return []
+    options: dict[tuple[str, int | str | None], Regimes] = {
+        ("free" if j in regimes.constant else "constant", j): replace(regimes, constant=regimes.constant ^ {j})
+        for j in (range(structure.n) if structure.changing else sorted(regimes.constant))
+    }
+    for name in structure.changing:
+        options["hold", name] = replace(regimes, changing=tuple(own for own in regimes.changing if own != name))
+    options["add", None] = replace(regimes, count=regimes.count + 1, breaks=())
+    judge = _Judge(structure)
+    judge.remaining //= 4
+    return [
+        key
+        for key, own in options.items()
+        if judge.remaining > 0 and judge.deficiency(replace(structure, regimes=own))[0] == 0
+    ]
+
+
 def _search(
     structure: Structure, deficiency: int, candidates: list[Candidate], judge: _Judge, exhaustive: bool
 ) -> Iterator[tuple[Candidate, ...]]:
@@ -160,7 +181,7 @@ def _changes(point: Point, candidates: Sequence[Candidate], kernel: Sequence[Spa
     structure = point.structure
     by_parameter: list[SparseVector] = [{} for _ in structure.parameters]
     for row, direction in enumerate(kernel):
-        for k, step in direction.items():
+        for k, step in of_theta(direction, structure).items():
             by_parameter[k][row] = step
     changes = []
     for gradient in function_gradients(point, [own.equation.substitute(structure.solved) for own in candidates]):
@@ -191,6 +212,9 @@ def _candidates(structure: Structure) -> tuple[list[Candidate], list[Candidate]]
             name = own._replace(row=i, column=j).name
             (unusual if i == j else usual).append(Candidate(f"{name} = 0", Expression.name(name), i < j))
     unusual += [Candidate(f"{name} = 1", Expression.name(name) - ONE) for name in structure.parameters]
+    # To fix a changing cell is to change `regimes`, which find_regime_repairs offers.
+    held = set(structure.changing)
+    usual, unusual = ([own for own in kind if held.isdisjoint(own.equation.names)] for kind in (usual, unusual))
     return usual, unusual
 
 

@@ -18,6 +18,8 @@ def given_point(structure: Structure, at: Mapping[str, Any]) -> Point:
     """The model at exact values, one for each free parameter and each constant that lacks one."""
     if structure.uses_lags:
         raise ModelError("a point can't be judged under long-run or response restrictions, which need lags. Drop `at`.")
+    if structure.is_extended:
+        raise ModelError("a point can't be judged with instruments or regimes, which add parameters. Drop `at`.")
     field, needed = Rationals(), (*structure.parameters, *structure.constants)
     values = {str(name).replace(" ", ""): field.number(read_number(v, f"at {name}").constant) for name, v in at.items()}
     for name in values:

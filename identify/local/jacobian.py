@@ -8,8 +8,9 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from ...model import Structure
-from ..algebra.fields import PRIME, Echelon, Field, Matrix, SparseVector, accumulate
+from ..algebra.fields import PRIME, Echelon, Field, Matrix, SparseVector
 from .constraints import constraint_columns
+from .extension import Extension, added_names, extended_columns, moment_columns, moment_count, places_of
 from .implicit import Cell
 from .point import Point, random_values
 
@@ -28,7 +29,7 @@ class LocalVerdict:
     error_bound: float | None = 0.0
     loose_parameters: tuple[str, ...] = ()
     rotating_pairs: tuple[tuple[int, int], ...] = ()
-    """Pairs of shocks that some flat direction rotates into each other."""
+    """Pairs of shocks that some flat direction rotates into each other; or one twice, if it is rescaled."""
     long_run_restrictions: int = 0
     """How many of the constraints are independent."""
     singular_cause: str | None = None
@@ -39,10 +40,12 @@ class LocalVerdict:
     """Or `balls`; or `search`, where no admissible point was found."""
     families: tuple[tuple[int, int], ...] = ()
     """The free parameters and the rank of each family of solutions that was found."""
+    added_moments: int = 0
+    """By instruments and regimes; `free_parameters` includes those that come with them."""
 
     @property
     def moments(self) -> int:
-        return self.n * (self.n + 1) // 2
+        return self.n * (self.n + 1) // 2 + self.added_moments
 
     @property
     def identified(self) -> bool:
@@ -74,19 +77,21 @@ class LocalVerdict:
 def judge_at(point: Point, generic: bool = False) -> LocalVerdict:
     """The verdict at one point with invertible A and B."""
     structure = point.structure
-    n, count = structure.n, len(structure.parameters)
-    columns, height, binding = _sparse_jacobian(point)
+    extension = Extension.at(point) if structure.is_extended else None
+    columns, height, binding = _sparse_jacobian(point, extension)
+    n, count, moments = structure.n, len(columns), moment_count(structure)
+    added = moments - n * (n + 1) // 2
     free, loose = count - binding, _unsettled(columns) if count > _PEELED_FROM else list(range(count))
     if len(loose) < count:
         rows = {row: k for k, row in enumerate(sorted({row for k in loose for row in columns[k]}))}
         columns, height = [{rows[row]: value for row, value in columns[k].items()} for k in loose], len(rows)
     matrix = point.field.from_columns(columns, height)
-    if free <= n * (n + 1) // 2 and point.field.rank(matrix) == len(loose):
-        return LocalVerdict(n, free, free, long_run_restrictions=binding)
+    if free <= moments and point.field.rank(matrix) == len(loose):
+        return LocalVerdict(n, free, free, long_run_restrictions=binding, added_moments=added)
     echelon = Echelon(matrix, point.field)
     direction = {loose[k]: step for k, step in echelon.random_kernel_vector().items()}
-    rotation = rotation_along(point, direction)
-    pairs = tuple((i, j) for i in range(n) for j in range(i + 1, n) if rotation[i, j] != 0)
+    rotations = _rotations(point, extension, direction)
+    pairs = tuple((i, j) for i in range(n) for j in range(i, n) if any(W[i, j] != 0 for W in rotations))
     rank, bound = free - len(echelon.dependent), error_bound(structure) if generic else 0.0
     changes = changes_along(point, direction)
     cells = tuple((side, i, j) for side, i, j, cell in structure.cells() if cell.names and changes[side][i, j] != 0)
@@ -94,16 +99,27 @@ def judge_at(point: Point, generic: bool = False) -> LocalVerdict:
     if 0 < len(structure.targets) < n:
         kernel = [{loose[k]: step for k, step in echelon.circuit(column).items()} for column in echelon.dependent]
         is_moved = any(shock in structure.targets for pair in pairs for shock in pair)
-        short = point.field.rank(target_moves(point, kernel)) if is_moved else 0
-    return LocalVerdict(n, free, rank, bound, _moved_names(point, direction), pairs, binding, None, cells, short)
+        short = point.field.rank(target_moves(point, kernel, extension)) if is_moved else 0
+    names = _moved_names(point, direction)
+    return LocalVerdict(n, free, rank, bound, names, pairs, binding, None, cells, short, added_moments=added)
 
 
-def target_moves(point: Point, directions: list[SparseVector]) -> Matrix:
+def target_moves(point: Point, directions: list[SparseVector], extension: Extension | None = None) -> Matrix:
     """A column for each flat direction: how it turns the targets."""
     n, targets = point.structure.n, point.structure.targets
-    rotations = (rotation_along(point, direction) for direction in directions)
-    columns = [dict(enumerate(rotation[i, j] for j in targets for i in range(n))) for rotation in rotations]
-    return point.field.from_columns(columns, n * len(targets))
+    every = (_rotations(point, extension, direction) for direction in directions)
+    columns = [dict(enumerate(W[i, j] for W in own for j in targets for i in range(n))) for own in every]
+    return point.field.from_columns(columns, max(map(len, columns), default=0))
+
+
+def _rotations(point: Point, extension: Extension | None, direction: SparseVector) -> list[Matrix]:
+    """W in each regime that has a P of its own."""
+    if extension is None or not point.structure.changing:
+        return [rotation_along(point, direction)]
+    return [
+        rotation_along(own, {k: direction[at] for k, at in enumerate(places_of(point.structure, r)) if at in direction})
+        for r, own in enumerate(extension.points)
+    ]
 
 
 def cell_dimension(structure: Structure) -> int:
@@ -116,9 +132,14 @@ def cell_dimension(structure: Structure) -> int:
     return int(field.from_columns(columns, 2 * n * n).rank())
 
 
-def jacobian(point: Point) -> tuple[Matrix, int]:
-    """A matrix whose kernel is the flat directions, and the rank of its rows for the constraints."""
-    columns, height, binding = _sparse_jacobian(point)
+def jacobian(point: Point, extension: Extension | None = None) -> tuple[Matrix, int]:
+    """A matrix whose kernel is the flat directions, and the rank of its rows for the constraints.
+
+    The columns of any parameters that instruments and regimes add come after those of θ.
+    """
+    if extension is None and point.structure.is_extended:
+        extension = Extension.at(point)
+    columns, height, binding = _sparse_jacobian(point, extension)
     return point.field.from_columns(columns, height), binding
 
 
@@ -144,40 +165,27 @@ def _unsettled(columns: list[SparseVector]) -> list[int]:
     return [k for k in range(len(columns)) if k not in settled]
 
 
-def _sparse_jacobian(point: Point) -> tuple[list[SparseVector], int, int]:
-    n, constraints, columns = point.structure.n, point.structure.constraints, moment_columns(point)
-    height, binding = n * (n + 1) // 2, 0
-    if constraints:
-        extra = constraint_columns(point, constraints)
-        binding = point.field.rank(point.field.from_columns(extra, len(constraints)))
+def _sparse_jacobian(point: Point, extension: Extension | None) -> tuple[list[SparseVector], int, int]:
+    structure, binding = point.structure, 0
+    height, count = moment_count(structure), len(structure.constraints) * structure.regime_count
+    columns, extra = extended_columns(extension) if extension else (moment_columns(point), [])
+    if count:
+        extra = extra or constraint_columns(point, structure.constraints)
+        binding = point.field.rank(point.field.from_columns(extra, count))
         columns = [column | {height + row: v for row, v in more.items()} for column, more in zip(columns, extra)]
-    return columns, height + len(constraints), binding
+    return columns, height + count, binding
 
 
-def moment_columns(point: Point) -> list[SparseVector]:
-    """For each parameter, the distinct entries of the symmetric part of dB·B′ − dA·P·B′."""
-    n = point.structure.n
-    place = [[max(i, k) * (max(i, k) + 1) // 2 + min(i, k) for k in range(n)] for i in range(n)]
-    transposed = point.B.transpose()
-    spread = ((-(point.impact * transposed)).tolist(), transposed.tolist())
-    columns = []
-    for slopes in point.slopes:
-        column: SparseVector = {}
-        for side, i, j, slope in slopes:
-            values = spread[side][j] if slope == 1 else [slope * value for value in spread[side][j]]
-            if column:
-                accumulate(column, zip(place[i], values))
-            else:
-                column = dict(zip(place[i], values))
-        columns.append(column)
-    return columns
+def of_theta(direction: SparseVector, structure: Structure) -> SparseVector:
+    """Without the parameters that instruments and regimes add."""
+    return {k: step for k, step in direction.items() if k < len(structure.parameters)}
 
 
 def changes_along(point: Point, direction: SparseVector) -> list[Matrix]:
     """dA and dB for a direction of θ."""
     n = point.structure.n
     changes = [point.field.zeros(n, n), point.field.zeros(n, n)]
-    for k, step in direction.items():
+    for k, step in of_theta(direction, point.structure).items():
         for side, i, j, slope in point.slopes[k]:
             changes[side][i, j] += slope * step
     return changes
@@ -191,7 +199,7 @@ def rotation_along(point: Point, direction: SparseVector) -> Matrix:
 
 def _moved_names(point: Point, direction: SparseVector) -> tuple[str, ...]:
     """The free parameters that move, and those that the restrictions tie to them."""
-    steps = {point.structure.parameters[k]: step for k, step in sorted(direction.items())}
+    steps = {point.structure.parameters[k]: step for k, step in sorted(of_theta(direction, point.structure).items())}
     number = point.field.number
     tied = [
         name
@@ -212,6 +220,7 @@ def error_bound(structure: Structure) -> float:
     denominators = sum(cell.degree for cell in cells if not cell.is_polynomial)
     cell_degree = max((cell.degree for cell in cells), default=1) + 2 * denominators
     n, count = structure.n, len(structure.constraints)
-    order = max(n, min(len(structure.parameters), n * (n + 1) // 2 + count))
+    order = max(n, min(len(structure.parameters) + len(added_names(structure)), moment_count(structure) + count))
+    cell_degree += structure.is_extended
     horizon = max((quantity.horizon for quantity in structure.quantities), default=0)
     return order * (n + 2) * cell_degree * (1 + 2 * count * (n + 1) * (1 + horizon)) / PRIME

@@ -40,7 +40,7 @@ class Found(NamedTuple):
 
 def marks_of(point: Point) -> Marks:
     zeros = (is_zero(entry) for M in (point.A, point.B, point.impact, point.inverse) for entry in M.entries())
-    matrix, binding = jacobian(point)
+    matrix, binding = jacobian(replace(point, structure=replace(point.structure, instruments=(), regimes=None)))
     return Marks(binding, point.field.rank(matrix) - binding, bytes(zeros))
 
 

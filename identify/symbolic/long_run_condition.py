@@ -11,8 +11,9 @@ from ...model.syntax.pattern import cell_name
 from ..algebra.fields import Echelon, Matrix, Rationals, Scalar, SparseVector
 from ..algebra.polynomials import sympy_rational
 from ..local.constraints import constraint_columns, terms_of
+from ..local.extension import moment_columns
 from ..local.generic import example_point
-from ..local.jacobian import LocalVerdict, moment_columns, rotation_along
+from ..local.jacobian import LocalVerdict, rotation_along
 from ..local.point import Point
 from .structural import StructuralChecks
 

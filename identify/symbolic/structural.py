@@ -29,6 +29,8 @@ class StructuralChecks:
     @cached_property
     def is_linear(self) -> bool:
         """Whether every restriction is linear in the cells of A and B, for a given reduced form."""
+        if self.structure.is_extended:  # the structural conditions know only one Σ
+            return False
         free = set(self.structure.parameters)
         return are_linear(self.structure) and not any(c.names & free for c in self.structure.constraints)
 

@@ -19,6 +19,11 @@ def unique_shocks(point: Point) -> set[int]:
     n, field = point.structure.n, point.field
     conditions = [field.matrix(rows, n) for rows in _conditions(point)]
     reach = [set(range(n)) for _ in range(n)]  # the shocks that each column of Q may still mix
+    if (regimes := point.structure.regimes) and not point.structure.changing:
+        # A shock with its own variances is a column of P, and one that meets its conditions.
+        for j, own in enumerate(matrix.transpose().tolist() for matrix in conditions):
+            fitting = {k for k in point.structure.volatile if not any(entry != 0 for entry in own[k])}
+            reach[j] = set(regimes.constant) if j in regimes.constant else fitting
     order, before = sorted(range(n), key=lambda j: -conditions[j].nrows()), None
     while before != reach:
         before = [set(own) for own in reach]
@@ -48,6 +53,11 @@ def _conditions(point: Point) -> list[list[list[Scalar]]]:
         rows[j] += (_annihilator(point, [structure.B[i][j] for i in fixed]) * known).tolist()
     for i, j in owner.items():
         rows[j] += (_annihilator(point, structure.A[i]) * dual).tolist()
+    # An instrument is uncorrelated with the other shocks.
+    for instrument in structure.instruments:
+        relevance = [field.random() if j in instrument.shocks else 0 for j in range(n)]
+        for j in set(range(n)) - set(instrument.shocks):
+            rows[j].append(relevance)
     if point.reduced is None:
         return rows
     lines = {}

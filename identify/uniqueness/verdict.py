@@ -27,7 +27,7 @@ USUAL, THOROUGH = Budget(10, 300, 12), Budget(20, 20_000, 60)
 class GlobalVerdict:
     verdict: str
     ground: str
-    """`rank condition`, `elimination`, `count`, `witness` or `continuum`; or why it is undecided."""
+    """`rank condition`, `elimination`, `count`, `witness`, `order` or `continuum`; or why it is undecided."""
     shocks: tuple[str, ...]
     complex_structures: int | None = None
     """How many there are at a generic Σ, where the count is complete."""
@@ -37,3 +37,5 @@ class GlobalVerdict:
     solver: "Solver | None" = None
     only_order: bool = False
     """Whether all the real structures that were seen are one, with its shocks in other orders."""
+    exchangeable: tuple[tuple[int, ...], ...] = ()
+    """Under regimes, the groups of shocks that can trade places."""

@@ -9,12 +9,12 @@ from ..errors import ModelError, shortened
 from ..expression import Expression
 from ..limits import whole_number
 from ..quantities import quantity_of
-from ..settings import listed, read_texts
+from ..settings import read_texts
 from ..structure import Sign, Structure
 from ..syntax.indices import Names
 from ..syntax.pattern import cell_place
 from .statement import Statement
-from .vocabulary import Vocabulary, at_place
+from .vocabulary import Vocabulary, at_place, read_shocks
 
 
 def conditions_of(structure: Structure, names: Names) -> Vocabulary:
@@ -25,7 +25,7 @@ def conditions_of(structure: Structure, names: Names) -> Vocabulary:
 def with_choices(
     structure: Structure, names: Names, stated: Statement, lines: Sequence[str], targets: Any
 ) -> Structure:
-    if not (lines or stated.signs or stated.scales or targets is not None):
+    if not (lines or stated.signs or stated.scales or structure.instruments or targets is not None):
         return structure
     vocabulary, signs = conditions_of(structure, names), []
     for number, line in enumerate([*lines, *stated.signs], 1):
@@ -42,7 +42,11 @@ def with_choices(
         if is_own and shock not in signed and (row != shock or direction < 0):
             signs.append(Sign("", Expression({(name,): direction}), True, frozenset({shock})))
             signed.add(shock)
-    return replace(structure, signs=tuple(signs), targets=_read_targets(targets, names) or _signed(signs))
+    named = {shock for own in signs if own.line for shock in own.shocks}
+    named |= {shock for instrument in structure.instruments for shock in instrument.shocks}
+    with at_place("targets"):
+        chosen = tuple(sorted(named)) if targets is None else read_shocks(targets, names)
+    return replace(structure, signs=tuple(signs), targets=chosen)
 
 
 def read_select(select: Any, structure: Structure, names: Names) -> tuple[str, ...] | int:
@@ -53,25 +57,6 @@ def read_select(select: Any, structure: Structure, names: Names) -> tuple[str, .
         with at_place(f"select ({shortened(line)})"):
             conditions_of(structure, names).inequalities(line)
     return lines
-
-
-def _signed(signs: Sequence[Sign]) -> tuple[int, ...]:
-    return tuple(sorted({shock for sign in signs if sign.line for shock in sign.shocks}))
-
-
-def _read_targets(targets: Any, names: Names) -> tuple[int, ...]:
-    if targets is None:
-        return ()
-    with at_place("targets"):
-        if not (items := listed(targets)):
-            raise ModelError("the list is empty. Name a shock, or leave `targets` out to ask for all.")
-        numbers = [
-            names.position("shock", item.strip())
-            if isinstance(item, str)
-            else whole_number(item, "a shock that isn't named", 1, len(names.shocks))
-            for item in items
-        ]
-    return tuple(sorted({number - 1 for number in numbers}))
 
 
 def _shocks_in(expression: Expression, structure: Structure) -> frozenset[int]:

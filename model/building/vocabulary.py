@@ -4,11 +4,13 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 from .. import limits
 from ..errors import ModelError, shortened, suggestion
 from ..expression import Expression
 from ..quantities import LONG_RUN_PATTERNS, Quantity
+from ..settings import listed
 from ..structure import Structure
 from ..syntax.indices import Names
 from ..syntax.parser import parse
@@ -23,6 +25,19 @@ def at_place(place: str) -> Iterator[None]:
         yield
     except ModelError as error:
         raise ModelError(f"{place}: {error}") from None
+
+
+def read_shocks(given: Any, names: Names) -> tuple[int, ...]:
+    """From 0, for names or numbers from 1."""
+    if not (items := listed(given)):
+        raise ModelError("the list is empty. Name a shock, or leave the key out.")
+    numbers = [
+        names.position("shock", item.strip())
+        if isinstance(item, str)
+        else limits.whole_number(item, "a shock that isn't named", 1, len(names.shocks))
+        for item in items
+    ]
+    return tuple(sorted({number - 1 for number in numbers}))
 
 
 def sides_of(equation: str) -> list[str]:

@@ -4,13 +4,15 @@ Their χ² approximations reject far too often at usual sample sizes, and don't 
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..batches import FloatArray, chunks_of, solve
 from ..reduced.resampling import world_of
-from ..reduced.var import ReducedForm, lagged
+from ..reduced.series import lagged
+from ..reduced.var import ReducedForm
 
 _MOST_DATES = 30
 _TRIMMED = 0.15  # of the sample at each end, as is usual
@@ -40,7 +42,7 @@ def searched_breaks(reduced: ReducedForm) -> list[int]:
 def break_tests(reduced: ReducedForm, positions: Sequence[int], reps: int, seed: int) -> list[BreakStatistic]:
     """The test of all parameters, and that of the coefficients alone. A VECM's β is held fixed."""
     observed = _statistics(reduced, reduced.series.values[None], positions)[:, 0]
-    world = world_of(reduced, np.zeros(reduced.n), "residual", 1)
+    world = world_of(replace(reduced, series=reduced.series.plain()), np.zeros(reduced.n), "residual", 1)
     width = reduced.coefficients.shape[1] + reduced.n
     beyond = np.zeros(2)
     for number, count in chunks_of(reps, 3 * width * (reduced.nobs + width)):

@@ -11,7 +11,8 @@ from ..reduced.var import ReducedForm, fit_var
 def levels_for_granger(reduced: ReducedForm) -> ReducedForm:
     """A VECM is tested on a VAR in levels with one spare lag, which keeps the test standard (Toda and Yamamoto)."""
     if reduced.beta is None:
-        return fit_var(reduced.series, reduced.lags, dof=True) if reduced.pattern else reduced
+        is_plain = not (reduced.pattern or reduced.series.breaks) and reduced.series.instruments is None
+        return reduced if is_plain else fit_var(reduced.series.plain(), reduced.lags, dof=True)
     return fit_var(reduced.series.with_restricted_terms_freed(), reduced.lags + 1, dof=True)
 
 

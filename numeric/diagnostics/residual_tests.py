@@ -4,7 +4,8 @@ import numpy as np
 
 from ..batches import FloatArray, cholesky, inverse
 from ..hypotheses import TestResult, rao_test
-from ..reduced.var import ReducedForm, lagged
+from ..reduced.series import lagged
+from ..reduced.var import ReducedForm
 
 _MOST_WORK = 1e10  # multiplications: a few seconds
 
@@ -14,7 +15,7 @@ def portmanteau(reduced: ReducedForm, lags: int, adjusted: bool = True) -> TestR
     df = reduced.n**2 * lags - reduced.free_coefficients
     if df <= 0 or lags >= reduced.nobs:
         return None
-    statistic = float(portmanteau_statistics(_whitened(reduced.residuals)[None], lags, adjusted)[0])
+    statistic = float(portmanteau_statistics(_whitened(reduced.even_residuals)[None], lags, adjusted)[0])
     return TestResult(f"{'Adjusted portmanteau' if adjusted else 'Portmanteau'}, {lags} lags", statistic, df)
 
 
@@ -28,7 +29,9 @@ def portmanteau_statistics(residuals: FloatArray, lags: int, adjusted: bool) -> 
 
 def serial_lm(reduced: ReducedForm, lags: int, small_sample: bool = False) -> TestResult | None:
     """Breusch and Godfrey's test, with zeros before the sample; or Edgerton and Shukur's F form of it."""
-    regressors, residuals, T, n = reduced.regressors, reduced.residuals, reduced.nobs, reduced.n
+    regressors, residuals, T, n = reduced.regressors, reduced.even_residuals, reduced.nobs, reduced.n
+    if reduced.series.breaks:
+        residuals = _unexplained(regressors, residuals)
     if reduced.pattern:  # the test needs the same regressors in every equation, so each gets those of all
         regressors = np.delete(regressors, np.flatnonzero(~reduced.pattern.moving.any(axis=0)), axis=1)
         residuals = _unexplained(regressors, residuals)

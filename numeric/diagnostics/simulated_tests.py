@@ -1,13 +1,15 @@
 """P-values from Gaussian samples under the null, for tests whose usual ones fail with many lags or a root near 1."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..batches import FloatArray, chunks_of, inverse, solve
 from ..reduced.refitting import Refitter
 from ..reduced.resampling import World, world_of
-from ..reduced.var import ReducedForm, lagged
+from ..reduced.series import lagged
+from ..reduced.var import ReducedForm
 from .causality import granger_columns
 from .residual_tests import portmanteau_statistics
 
@@ -15,6 +17,7 @@ _SAMPLES = 200
 
 
 def portmanteau_pvalue(reduced: ReducedForm, statistic: float, lags: int, adjusted: bool) -> float | None:
+    reduced = replace(reduced, series=reduced.series.plain())
     refitter = Refitter.of(reduced, fixed_beta=True)
     terms = np.linalg.qr(reduced.series.with_restricted_terms_freed().terms[reduced.lags :])[0]
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from ..batches import FloatArray, chunks_of
+from ..batches import FloatArray, chunks_of, solve
 from ..hypotheses import TestResult
 from ..reduced.refitting import ReducedForms, Refitter
 from ..reduced.resampling import World, world_of
@@ -15,6 +15,7 @@ from ..reduced.var import ReducedForm
 from ..structural.scheme import Scheme
 
 _DRAWN_DEGREES = 800  # samples times degrees of freedom, which gives the mean to 5%
+_RESAMPLED = 1999
 _FEWEST, _FEWEST_QUICK, _MOST = 50, 200, 400  # a sample is quick where no structure has to be fitted to it
 
 
@@ -36,19 +37,24 @@ def adjusted_pvalue(null: Hypothesis, general: Hypothesis, df: int, spare: int) 
     maxima = [own.scheme.maximum(own.form) if own.scheme else None for own in pair]
     if any(own.scheme and not maximum for own, maximum in zip(pair, maxima)):
         return None
-    observed = [_spread(own.form)[0] + (maximum.loss if maximum else 0) for own, maximum in zip(pair, maxima)]
+    observed = [own.form.spread[0] + (maximum.loss if maximum else 0) for own, maximum in zip(pair, maxima)]
     schemes, top = [maximum.scheme if maximum else None for maximum in maxima], maxima[0]
-    impact = top.scheme.solution.impact if top else np.linalg.cholesky(pair[0].form.sigma[0])
+    roots = top.scheme.solution.roots if top else np.linalg.cholesky(pair[0].form.covariances[0])
+    impact = roots[0]
     fewest = _FEWEST if any(schemes) else _FEWEST_QUICK
     reps, generator = int(np.clip(_DRAWN_DEGREES / df, fewest, _MOST)), np.random.default_rng(0)
     floats_each = impact.size + sum(scheme.working_floats for scheme in schemes if scheme)
     uses_lags = any(scheme and scheme.solution.uses_lags for scheme in schemes)
-    if null.reduced and general.reduced and (uses_lags or null.reduced.pattern or general.reduced is not null.reduced):
+    if (
+        null.reduced
+        and general.reduced
+        and (uses_lags or not null.form.is_least_squares or general.reduced is not null.reduced)
+    ):
         forms = [null.reduced] if general.reduced is null.reduced else [null.reduced, general.reduced]
         refitters = [replace(Refitter.of(own), divisor=spare) for own in forms]
         world = world_of(null.reduced, refitters[0].centre, "gaussian", 1, top.coefficients if top else None)
         chunks = chunks_of(reps, floats_each + refitters[0].working_floats + 8 * null.reduced.core.size**2)
-        samples = _refitted(world.with_covariance(impact), refitters, chunks, generator)
+        samples = _refitted(world.with_covariance(roots), refitters, chunks, generator)
     else:
         samples = _wishart(pair[0].form, impact, chunks_of(reps, floats_each), generator)
     losses = [[_losses(scheme, forms, generator) for scheme, forms in zip(schemes, both)] for both in samples]
@@ -63,20 +69,30 @@ def adjusted_pvalue(null: Hypothesis, general: Hypothesis, df: int, spare: int) 
     return TestResult("LR", statistic / (usual + gap * max(1 - error / gap**2, 0)), df).pvalue
 
 
-def _spread(forms: ReducedForms) -> FloatArray:
-    return np.asarray(np.linalg.slogdet(forms.sigma)[1] / 2)
+def resampled_pvalue(tested: FloatArray, statistic: float, shrinkage: float) -> float:
+    """Of a distance test, from what each row adds to the restrictions' gaps, redrawn and weighed afresh.
+
+    `shrinkage` is (T − k)/T, by which estimated residuals understate that.
+    """
+    T, generator, beyond = len(tested), np.random.default_rng(0), 0
+    for _, count in chunks_of(_RESAMPLED, 2 * tested.size):
+        rows = tested[generator.integers(T, size=(count, T))]
+        mean = rows.mean(axis=1, keepdims=True)
+        drawn = T * (mean @ solve((rows - mean).mT @ (rows - mean) / T, mean.mT))[:, 0, 0]
+        beyond += int((~(drawn < statistic * shrinkage)).sum())
+    return (1 + beyond) / (1 + _RESAMPLED)
 
 
 def _losses(scheme: Scheme | None, forms: ReducedForms, generator: Generator) -> FloatArray:
-    return _spread(forms) + (scheme.losses(forms, generator) if scheme else 0)
+    return forms.spread + (scheme.losses(forms, generator) if scheme else 0)
 
 
 def _refitted(
     world: World, refitters: list[Refitter], chunks: list[tuple[int, int]], generator: Generator
 ) -> Iterator[tuple[ReducedForms, ReducedForms]]:
     for _, count in chunks:
-        moments = refitters[0].moments(world.samples(count, generator))
-        forms = [refitter.from_moments(moments) for refitter in refitters]
+        moments = refitters[0].moments(samples := world.samples(count, generator))
+        forms = [refitter.completed(refitter.from_moments(moments), samples, None) for refitter in refitters]
         yield forms[0], forms[-1]
 
 

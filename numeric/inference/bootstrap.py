@@ -10,8 +10,9 @@ from numpy.random import Generator
 from ...model import EstimationError
 from ..batches import FloatArray, chunks_of, finite
 from ..reduced.refitting import ReducedForms, Refitter, centring
-from ..reduced.resampling import World, draw_residuals, world_of
-from ..reduced.var import ReducedForm, lagged
+from ..reduced.resampling import UNWRAPPED, World, world_of
+from ..reduced.series import lagged
+from ..reduced.var import ReducedForm
 from ..reduced.volatility import block_shortfall
 from ..structural.scheme import Scheme, Structures
 from .bias import corrected
@@ -92,7 +93,9 @@ class Sampler:
         refitter, forms = Refitter.of(reduced, plan.fixed_beta), ReducedForms.of(reduced)
         if forms.beta is not None:
             forms = replace(forms, beta=centring(reduced, refitter.centre) @ forms.beta)
-        world = world_of(reduced, refitter.centre, plan.resampling, plan.block_length)
+        is_usual = plan.resampling != "block" or plan.calibrated or forms.gamma is None
+        resampling = plan.resampling if is_usual else UNWRAPPED
+        world = world_of(reduced, refitter.centre, resampling, plan.block_length)
         sampler = Sampler(reduced, world, refitter, scheme, plan.seed, forms)
         if plan.calibrated:
             return replace(sampler, inverter=_inverter(reduced, scheme, refitter, plan))
@@ -103,7 +106,7 @@ class Sampler:
         mean = sum(run(held.coefficient_sum, chunks_of(first_round, sampler.working_floats))) / first_round
         bias = (mean - forms.coefficients[0]) * (reduced.pattern.moving if reduced.pattern else 1)
         forms = replace(forms, coefficients=corrected(forms.coefficients, bias, forms.beta))
-        world = world_of(reduced, refitter.centre, plan.resampling, plan.block_length, forms.coefficients[0])
+        world = world_of(reduced, refitter.centre, resampling, plan.block_length, forms.coefficients[0])
         return replace(sampler, world=world, estimate=forms, bias=bias)
 
     @property
@@ -121,12 +124,12 @@ class Sampler:
     def rounds(self, count: int, generator: Generator) -> Iterator[ReducedForms]:
         """The draws; and then, for calibrated bands, those that each replication would make as the data."""
         if (inverter := self.inverter) is None:
-            forms = self.refitter.refit(self.world.samples(count, generator))
+            forms = self.refitter.refit(*self.world.draw(count, generator))
             if self.bias is not None:
                 forms = replace(forms, coefficients=corrected(forms.coefficients, self.bias, forms.beta))
             yield forms
             return
-        fitted, pivots = inverter.standardise(self.world.samples(max(count, INNER_DRAWS + 1), generator))
+        fitted, pivots = inverter.standardise(*self.world.draw(max(count, INNER_DRAWS + 1), generator))
         yield inverter.invert(inverter.estimate, pivots.first(count).widened(inverter.shortfall))
         # Each replication borrows the errors of a few others.
         yield from (inverter.invert(fitted, pivots.rolled(steps + 1)) for steps in range(INNER_DRAWS))
@@ -142,7 +145,7 @@ class Sampler:
         levels = np.hstack([lagged(values, reduced.lags), reduced.series.restricted[reduced.lags :]])
         found = reduced.on_terms(values[reduced.lags :]) - forms.in_levels @ reduced.on_terms(levels)
         for _ in range(errors):
-            residuals = draw_residuals(world.residuals, count, world.resampling, world.block_length, generator)
+            residuals = replace(world, instruments=None).errors(count, generator)
             found = found + reduced.on_terms(residuals.reshape(reduced.nobs, -1)).reshape(found.shape)
         return found
 
@@ -169,7 +172,7 @@ class _Responder:
         """`depth` counts the samplings that lie between the estimate and these forms."""
         forms, found, inexact = self.sampler.solved(forms, generator)
         terms = None if self.impulses.columns is None else self.sampler.terms(forms, generator, depth)
-        responses = self.impulses.responses(forms.slopes, found.impact, terms, self.horizon)
+        responses = self.impulses.responses(forms.slopes, found.in_regime(self.impulses.regime), terms, self.horizon)
         A, B, responses = (np.moveaxis(array, 0, -1) for array in (found.A, found.B, responses))
         return Chunk(A, B, responses, inexact)
 
@@ -200,9 +203,10 @@ def bootstrap(
 
 def _inverter(reduced: ReducedForm, scheme: Scheme, refitter: Refitter, plan: Plan) -> Inverter:
     impact, data = scheme.solution.impact, reduced.series.values - refitter.centre
-    shocks = np.delete(np.linalg.solve(impact, reduced.residuals.T).T, scheme.solution.lost, axis=1)
+    shocks = np.delete(np.linalg.solve(impact, reduced.even_residuals.T).T, scheme.solution.lost, axis=1)
     shortfall = block_shortfall(shocks / shocks.std(axis=0), plan.block_length) if plan.resampling == "block" else 1
-    return Inverter(replace(refitter, divisor=reduced.spare), data, recursive_order(impact, reduced.pattern), shortfall)
+    order, instruments = recursive_order(impact, reduced.pattern), reduced.series.instrument_columns(reduced.lags)
+    return Inverter(replace(refitter, divisor=reduced.spare), data, order, shortfall, instruments)
 
 
 def no_bands(failed: int, reps: int) -> EstimationError:

@@ -51,7 +51,7 @@ class Estimated:
 
     @cached_property
     def responses(self) -> FloatArray:
-        reduced, impact = self.uncertainty.reduced, self.uncertainty.scheme.solution.impact
+        reduced, impact = self.uncertainty.reduced, self.uncertainty.scheme.solution.roots[self.impulses.regime]
         assert reduced is not None
         return self.impulses.responses(reduced.slopes, impact[None], reduced.terms[None], self.horizon)[0]
 
@@ -79,7 +79,7 @@ class Estimated:
         return total
 
     def _chunks(self) -> Iterator[Iterator[FloatArray]]:
-        reduced, impact = self.uncertainty.reduced, self.uncertainty.scheme.solution.impact
+        reduced, impact = self.uncertainty.reduced, self.uncertainty.scheme.solution.roots[self.impulses.regime]
         assert reduced is not None
         size, uses_terms = (
             max(1, _WORKING_FLOATS // (reduced.n**2 * (reduced.lags + 4))),
@@ -88,9 +88,9 @@ class Estimated:
         for own, lags in self.uncertainty.directions(size, terms=uses_terms):
             if uses_terms and lags is None:
                 continue
-            by_inputs = own.impact[:, None]
+            by_inputs = own.in_regime(self.impulses.regime)[:, None]
             if self.impulses.kind != "structural":
                 terms: np.ndarray | None = STEP * lags.terms if lags and uses_terms else None
-                by_inputs = derivative(self.impulses.inputs(impact + STEP * own.impact, terms))
+                by_inputs = derivative(self.impulses.inputs(impact + STEP * by_inputs[:, 0], terms))
             changes = response_changes(reduced.slopes, self.responses, by_inputs, lags.slopes if lags else None)
             yield self.measure.changes(self.responses, changes)

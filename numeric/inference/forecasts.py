@@ -102,10 +102,12 @@ def fitted_process(reduced: ReducedForm, impact: FloatArray) -> Processes:
 
 def estimation_errors(scenario: Scenario, uncertainty: Uncertainty) -> FloatArray:
     """Of the point forecast, by the delta method, given the last rows of the data."""
-    levels, terms, impact, _ = fitted_process(scenario.reduced, uncertainty.scheme.solution.impact)
+    levels, terms, impact, _ = fitted_process(scenario.reduced, uncertainty.scheme.solution.roots[-1])
 
     def change(own: Structures, changes: ReducedChanges) -> FloatArray:
-        moved = Processes(levels + STEP * changes.in_levels, terms + STEP * changes.terms, impact + STEP * own.impact)
+        moved = Processes(
+            levels + STEP * changes.in_levels, terms + STEP * changes.terms, impact + STEP * own.in_regime(-1)
+        )
         return derivative(scenario.paths(moved)[0])
 
     return uncertainty.errors_of(change, max(1, _WORKING_FLOATS // (scenario.working_floats + levels.size)))
@@ -123,9 +125,12 @@ def simulated_futures(scenario: Scenario, sampler: Sampler, reps: int, run: Runn
 def _futures(scenario: Scenario, sampler: Sampler, number: int, count: int) -> FloatArray:
     generator, reduced = np.random.default_rng([sampler.seed, 0, number]), scenario.reduced
     forms, found, _ = sampler.solved(sampler.drawn(count, generator), generator)
-    shocks = np.linalg.solve(sampler.scheme.solution.impact, sampler.world.residuals.T).T
+    roots = sampler.scheme.solution.roots[reduced.regime_of_rows]
+    shocks = np.linalg.solve(roots, sampler.world.residuals[..., None])[..., 0]
     if sampler.inverter:  # its draws of Σ have no bias for the shocks to make up
         shocks = shocks * np.sqrt(reduced.spare / reduced.divisor)
-    processes = Processes(forms.in_levels, sampler.terms(forms, generator), found.impact, sampler.refitter.centre)
+    processes = Processes(
+        forms.in_levels, sampler.terms(forms, generator), found.in_regime(-1), sampler.refitter.centre
+    )
     futures = scenario.paths(processes, shocks[generator.integers(len(shocks), size=(count, len(scenario.terms)))])[0]
     return futures[finite(futures)]

@@ -20,6 +20,8 @@ class Impulses:
     """Or "generalized", "reduced" or "exogenous"."""
     columns: IntArray | None = None
     """(lag, series): where the exogenous series stand among the terms."""
+    regime: int = 0
+    """The one whose shocks they are, from 0."""
 
     def inputs(self, impact: FloatArray, terms: FloatArray | None) -> FloatArray:
         """(batch, period, variable, impulse), from a batch of P and of the terms' coefficients."""

@@ -22,28 +22,31 @@ _BEYOND_THE_RANK = 0.5
 
 
 class Fitted(NamedTuple):
-    """A batch of regressions in levels: C, L, X′X and (X′X)^(−1/2); and in a VAR with zeros, C less least squares."""
+    """A batch of regressions in levels: C, L, X′X and (X′X)^(−1/2); and the reduced forms that they stand for."""
 
     coefficients: FloatArray
     root: FloatArray
     moments: FloatArray
     spread: FloatArray
-    gap: FloatArray | None
+    forms: ReducedForms
 
 
 class Pivots(NamedTuple):
     W: FloatArray
     N: FloatArray
+    """(batch, 1 + regime, n, n): for the whole sample, and then for any regimes."""
+    gamma: FloatArray
+    """The error in L⁻¹Γ, with a column for each instrument."""
 
     def first(self, count: int) -> "Pivots":
-        return Pivots(self.W[:count], self.N[:count])
+        return Pivots(*(own[:count] for own in self))
 
     def widened(self, factor: float) -> "Pivots":
         """With each shock's scale so many times as far from the truth, in logarithms."""
-        return Pivots(self.W, self.N * np.diagonal(self.N, axis1=1, axis2=2)[:, None] ** (factor - 1))
+        return self._replace(N=self.N * np.diagonal(self.N, axis1=2, axis2=3)[:, :, None] ** (factor - 1))
 
     def rolled(self, steps: int) -> "Pivots":
-        return Pivots(np.roll(self.W, steps, axis=0), np.roll(self.N, steps, axis=0))
+        return Pivots(*(np.roll(own, steps, axis=0) for own in self))
 
 
 def recursive_order(impact: FloatArray, pattern: CoefficientPattern | None) -> IntArray:
@@ -64,49 +67,67 @@ class Inverter:
     """Of the variables in the roots of Σ. If the model is recursive in it, its impact's band is exact."""
     shortfall: float = 1.0
     """By what factor the resampling understates the error in the shocks' scales."""
+    instruments: FloatArray | None = None
 
     @cached_property
     def estimate(self) -> Fitted:
-        coefficients, root, moments, gap = self._regression(self.refitter.moments(self.data[None]))
-        return Fitted(coefficients, root, moments, self._triangular_spread(moments), gap)
+        whole, n = self.refitter.moments(self.data[None]), self.refitter.n
+        forms = self._refitted(whole, self.data[None], None if self.instruments is None else self.instruments[None])
+        moments = whole[:, n:, n:]
+        return Fitted(forms.in_levels, self._roots(forms), moments, self._triangular_spread(moments), forms)
 
-    def standardise(self, samples: FloatArray) -> tuple[Fitted, Pivots]:
+    def standardise(self, samples: FloatArray, instruments: FloatArray | None) -> tuple[Fitted, Pivots]:
         estimate, whole, n = self.estimate, self.refitter.moments(samples), self.refitter.n
-        coefficients, root, moments, gap = self._regression(whole)
-        errors, inverse_root = coefficients - estimate.coefficients, inverse(root)
+        forms, moments = self._refitted(whole, samples, instruments), whole[:, n:, n:]
+        coefficients, roots = forms.in_levels, self._roots(forms)
+        errors, inverses = coefficients - estimate.coefficients, inverse(roots)
         if self.refitter.rank is not None:
             errors += _BEYOND_THE_RANK * (solve(moments, whole[:, n:, :n]).mT - coefficients)
-        if gap is not None:
+        if forms.gap is not None and self.refitter.rank is None:
             # With triangular roots, the zeros take the same cells of W in every sample. `invert` drops those.
-            errors, spread = errors - gap, self._triangular_spread(moments)
+            errors, spread = errors - forms.gap, self._triangular_spread(moments)
         else:
             # The symmetric root, in units where the data's own X′X is I, doesn't depend on the regressors' order.
             values, vectors = np.linalg.eigh(tamed(estimate.spread @ moments @ estimate.spread.mT))
             spread = (vectors / np.sqrt(values)[:, None]) @ (vectors.mT @ estimate.spread)
-        pivots = Pivots(inverse_root @ errors @ moments @ spread.mT, inverse_root @ estimate.root)
-        return Fitted(coefficients, root, moments, spread, gap), pivots
+        fitted = Fitted(coefficients, roots, moments, spread, forms)
+        W = inverses[:, 0] @ errors @ moments @ spread.mT
+        return fitted, Pivots(W, inverses @ estimate.root, _standard_gamma(fitted) - _standard_gamma(estimate))
 
     def invert(self, fitted: Fitted, pivots: Pivots) -> ReducedForms:
         """The processes from which these errors would have led to what was `fitted`."""
-        coefficients, root = fitted.coefficients - fitted.root @ pivots.W @ fitted.spread, fitted.root @ pivots.N
-        sigma, refitter = root @ root.mT, self.refitter
+        coefficients = fitted.coefficients - fitted.root[:, 0] @ pivots.W @ fitted.spread
+        roots, refitter, count = fitted.root @ pivots.N, self.refitter, len(coefficients)
+        covariances, own = roots @ roots.mT, fitted.forms
+        own = own.take(np.zeros(count, dtype=int)) if len(own.sigma) < count else own
         if refitter.rank is not None:
             # The nearest VECM of the right rank is the estimate from moments that these coefficients fit.
-            moments = refitter.fitted_moments(coefficients, sigma, fitted.moments)
-            return replace(refitter.from_moments(moments), sigma=sigma)
-        moments, gap = np.broadcast_to(fitted.moments, (len(root), *fitted.moments.shape[1:])), fitted.gap
-        if refitter.pattern and gap is not None:
-            nearest = refitter.pattern.projection(fitted.moments).nearest(coefficients, fitted.root @ fitted.root.mT)
-            coefficients[:], gap = nearest, np.broadcast_to(gap, coefficients.shape)
-        return ReducedForms(coefficients, sigma, None, moments, refitter.divisor, refitter.pattern, gap)
+            nearest = refitter.from_moments(refitter.fitted_moments(coefficients, covariances[:, 0], fitted.moments))
+            own = replace(nearest, regimes=own.regimes, gamma=own.gamma)
+        else:
+            if refitter.pattern:
+                coefficients[:] = refitter.pattern.projection(fitted.moments).nearest(coefficients, fitted.forms.sigma)
+            own = replace(own, coefficients=coefficients)
+        gamma = None if own.gamma is None else roots[:, 0] @ (_standard_gamma(fitted) - pivots.gamma)
+        regimes = own.regimes and replace(own.regimes, covariances=covariances[:, 1:])
+        return replace(own, sigma=covariances[:, 0], regimes=regimes, gamma=gamma)
 
-    def _regression(self, moments: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray | None]:
-        forms, n = self.refitter.from_moments(moments), self.refitter.n
-        root = cholesky(forms.sigma[:, self.order][:, :, self.order])[:, np.argsort(self.order)]
-        return forms.in_levels, root, moments[:, n:, n:], forms.gap if forms.beta is None else None
+    def _refitted(self, moments: FloatArray, samples: FloatArray, instruments: FloatArray | None) -> ReducedForms:
+        return self.refitter.completed(self.refitter.from_moments(moments), samples, instruments)
+
+    def _roots(self, forms: ReducedForms) -> FloatArray:
+        every = (
+            np.concatenate([forms.sigma[:, None], forms.covariances], axis=1) if forms.regimes else forms.covariances
+        )
+        return cholesky(every[..., self.order, :][..., self.order])[..., np.argsort(self.order), :]
 
     def _triangular_spread(self, moments: FloatArray) -> FloatArray:
         if self.refitter.pattern is None or self.refitter.rank is not None:
             return inverse(cholesky(moments))
         pattern = self.refitter.pattern
         return pattern.projection(moments).spread[..., np.argsort(pattern.staircase.columns)]
+
+
+def _standard_gamma(fitted: Fitted) -> FloatArray:
+    gamma = fitted.forms.gamma
+    return fitted.root[:, 0, :, :0] if gamma is None else solve(fitted.root[:, 0], gamma)

@@ -20,6 +20,7 @@ Direction = tuple[Structures, ReducedChanges | None]
 Derivative = Callable[[Structures, ReducedChanges], FloatArray]
 
 _CHUNK = 256
+_VARYING = ("theta", "A", "B", "impact", "regimes", "variances", "thetas")
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Uncertainty:
 
         Those that move only the `lags`, or only the coefficients of the `terms`, can be left out.
         """
-        reduced, impact = self.reduced, self.scheme.solution.impact
+        reduced, roots = self.reduced, self.scheme.solution.roots
         if reduced and self.sandwich:
             yield from self._observations(reduced, size)
         else:
@@ -43,10 +44,10 @@ class Uncertainty:
             return
         if not self.sandwich:
             # The residual covariance is the fitted PP′, as in Giannini's section 5.
-            yield from (self._followed(ReducedChanges.of(reduced, own)) for own in reduced.directions(impact, size))
+            yield from map(self._followed, reduced.directions(roots, size, terms))
             if self._gain is not None:
-                yield self._followed(ReducedChanges.of(reduced, np.zeros_like(self._gain)), np.eye(len(self._gain)))
-            yield from map(self._followed, ReducedChanges.of_terms(reduced, impact, size) if terms else ())
+                still = np.zeros((len(self._gain), reduced.n, reduced.dynamic))
+                yield self._followed(ReducedChanges.of(reduced, still), np.eye(len(self._gain)))
         # β's error is of order 1/T, but it matters for responses whose other errors are small.
         yield from map(self._followed, beta_directions(reduced, size))
 
@@ -64,11 +65,11 @@ class Uncertainty:
     def standard_errors(self) -> Structures:
         """With no batch axis."""
         point = self.scheme.solution
-        totals = [np.zeros_like(value) for value in (point.theta, point.A, point.B, point.impact)]
-        for chunk, _ in self.directions(_CHUNK, point.uses_lags):
-            for total, change in zip(totals, vars(chunk).values()):
-                total += (change**2).sum(axis=0)
-        return Structures(*map(np.sqrt, totals))
+        totals = {key: np.zeros_like(own) for key in _VARYING if (own := getattr(point, key)) is not None}
+        for chunk, _ in self.directions(_CHUNK, point.uses_lags or self.sandwich):
+            for key, total in totals.items():
+                total += (getattr(chunk, key) ** 2).sum(axis=0)
+        return Structures(**{key: np.sqrt(total) for key, total in totals.items()})
 
     @cached_property
     def long_run_errors(self) -> FloatArray:
@@ -78,24 +79,33 @@ class Uncertainty:
         return self.errors_of(lambda own, changes: xi @ own.impact + changes.long_run.xi @ impact)
 
     def _observations(self, reduced: ReducedForm, size: int) -> Iterator[Direction]:
-        impact, T = self.scheme.solution.impact, self.nobs
-        residuals = reduced.residuals * np.sqrt(T / reduced.divisor)
-        on_lags = reduced.regressors @ reduced.root @ reduced.root[: reduced.dynamic].T
-        on_terms = np.linalg.pinv(reduced.regressors[:, reduced.dynamic :]).T
-        for rows in (slice(first, first + size) for first in range(0, T, size)):
-            own, misfit = residuals[rows, :, None], None
+        for rows in (slice(first, first + size) for first in range(0, self.nobs, size)):
+            misfit = None
             if self._gain is not None:
-                misfit = self._standardised((own @ own.mT - reduced.sigma) / T)
-            lags = reduced.admissible(own * on_lags[rows, None], impact @ impact.T)
-            followed, changes = self._followed(ReducedChanges.of(reduced, lags, own * on_terms[rows, None]), misfit)
-            pairs = zip(vars(self.scheme.influence(residuals[rows])).values(), vars(followed).values())
-            yield Structures(*(first / T + second for first, second in pairs if first is not None)), changes
+                own, regimes = reduced.scaled_residuals[rows, :, None], reduced.regime_of_rows[rows]
+                by_covariances = np.zeros((len(own), *reduced.covariances.shape))
+                by_covariances[np.arange(len(own)), regimes] = own @ own.mT - reduced.covariances[regimes]
+                misfit = self._standardised(by_covariances / self._counts[:, None, None])
+            followed, changes = self._followed(reduced.influences(self.scheme.solution.roots, rows), misfit)
+            influence, keys = (
+                self.scheme.influence(reduced, rows),
+                (key for key in _VARYING if getattr(followed, key) is not None),
+            )
+            yield (
+                Structures(**{key: getattr(influence, key) / self.nobs + getattr(followed, key) for key in keys}),
+                changes,
+            )
 
     def _followed(self, changes: ReducedChanges, misfit: FloatArray | None = None) -> tuple[Structures, ReducedChanges]:
         """With the structure's answer. In a joint fit, the coefficients give way where that would misfit Σ̂."""
         if self._gain is not None:
             left = (0 if misfit is None else misfit) - self._misfit(changes)
-            changes = replace(changes, coefficients=changes.coefficients + np.tensordot(left, self._gain, 1))
+            moved, k = np.tensordot(left, self._gain, 1), changes.reduced.dynamic
+            changes = replace(
+                changes,
+                coefficients=changes.coefficients + moved[..., :k],
+                own_terms=changes.own_terms + moved[..., k:],
+            )
         return self.scheme.follow(changes), changes
 
     @cached_property
@@ -104,17 +114,28 @@ class Uncertainty:
         reduced, point = self.reduced, self.scheme.solution
         if reduced is None or point.coefficients is None or not point.uses_lags:
             return None
-        normal, crossed = np.eye(reduced.n**2), np.zeros((reduced.n**2, *point.coefficients.shape))
-        for own in reduced.directions(point.impact, _CHUNK):
-            misfit = self._misfit(ReducedChanges.of(reduced, own))
-            normal, crossed = normal + misfit.T @ misfit, crossed + np.tensordot(misfit.T, own, 1)
+        normal, crossed = np.eye(point.roots.size), np.zeros((point.roots.size, *reduced.coefficients.shape))
+        for own in reduced.directions(point.roots, _CHUNK):
+            misfit, terms = (
+                self._misfit(own),
+                np.broadcast_to(own.own_terms, (len(own.coefficients), *reduced.terms.shape)),
+            )
+            normal = normal + misfit.T @ misfit
+            crossed = crossed + np.tensordot(misfit.T, np.concatenate([own.coefficients, terms], axis=2), 1)
         return np.tensordot(np.linalg.inv(normal), crossed, 1)
 
     def _misfit(self, changes: ReducedChanges) -> FloatArray:
         """How the fitted Σ moves as the structure follows these changes."""
-        half = self.scheme.follow(changes).impact @ self.scheme.solution.impact.T
+        followed, roots = self.scheme.follow(changes), self.scheme.solution.roots
+        half = np.stack([followed.in_regime(r) for r in range(len(roots))], axis=1) @ roots.mT
         return self._standardised(half + half.mT)
 
     def _standardised(self, by_sigma: FloatArray) -> FloatArray:
-        K = np.linalg.inv(self.scheme.solution.impact)
-        return np.sqrt(self.nobs / 2) * (K @ by_sigma @ K.T).reshape(len(by_sigma), -1)
+        K = np.linalg.inv(self.scheme.solution.roots)
+        return (np.sqrt(self._counts / 2)[:, None, None] * (K @ by_sigma @ K.mT)).reshape(len(by_sigma), -1)
+
+    @property
+    def _counts(self) -> FloatArray:
+        """Of the rows in each regime."""
+        assert self.reduced is not None
+        return np.bincount(self.reduced.regime_of_rows).astype(float)

@@ -7,8 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..batches import FloatArray, IntArray, cholesky
+from .instruments import Covariances, weights_of
 from .johansen import BetaPattern
 from .long_run import LongRun, core_of, long_run_of
+from .regimes import NEARLY_STILL, Parts, iterated
+from .series import lagged
 from .switching import estimated_beta
 from .var import ReducedForm, in_levels, level_slopes
 from .zeros import CoefficientPattern, regressed
@@ -27,29 +30,69 @@ class ReducedForms:
     pattern: CoefficientPattern | None = None
     gap: FloatArray | None = None
     """The coefficients less those of least squares, where they differ."""
+    regimes: Parts | None = None
+    gamma: FloatArray | None = None
+    """The residuals' covariances with any instruments."""
 
     @staticmethod
     def of(reduced: ReducedForm) -> ReducedForms:
         beta, gap = None if reduced.beta is None else reduced.beta[None], reduced.gap[None] if reduced.pattern else None
         own = reduced.coefficients[None, :, : reduced.dynamic]
-        return ReducedForms(
-            own, reduced.sigma[None], beta, reduced.moments[None], reduced.divisor, reduced.pattern, gap
-        )
+        regimes = reduced.parts if reduced.series.breaks else None
+        gamma = None if reduced.series.instruments is None else Covariances.of(reduced).gamma[None]
+        rest = (reduced.divisor, reduced.pattern, gap, regimes, gamma)
+        return ReducedForms(own, reduced.sigma[None], beta, reduced.moments[None], *rest)
+
+    @property
+    def parts(self) -> Parts:
+        """The regimes; or the whole sample as one."""
+        if self.regimes:
+            return self.regimes
+        assert self.moments is not None
+        crossed = 0 * self.coefficients if self.gap is None else self.gap @ self.moments
+        own = (self.sigma, self.moments / self.divisor, crossed / self.divisor)
+        return Parts(self.weights, own[0][:, None], own[1][:, None], own[2][:, None], self.pattern)
+
+    @property
+    def weights(self) -> FloatArray:
+        return self.regimes.weights if self.regimes else np.ones(1)
+
+    @property
+    def covariances(self) -> FloatArray:
+        return self.regimes.covariances if self.regimes else self.sigma[:, None]
+
+    @property
+    def spread(self) -> FloatArray:
+        """Minus the log-likelihood per observation, but for a constant."""
+        return np.linalg.slogdet(self.covariances)[1] @ self.weights / 2
+
+    @property
+    def is_least_squares(self) -> bool:
+        return self.pattern is None and self.regimes is None
+
+    @property
+    def weighs_equations(self) -> bool:
+        """Whether the estimates of the coefficients depend on the covariances."""
+        return self.regimes is not None or (self.pattern is not None and not self.pattern.is_common)
 
     def with_divisor(self, divisor: int) -> ReducedForms:
-        return replace(self, sigma=self.sigma * self.divisor / divisor, divisor=divisor)
+        regimes = self.regimes and self.regimes.scaled(self.divisor / divisor)
+        return replace(self, sigma=self.sigma * self.divisor / divisor, divisor=divisor, regimes=regimes)
 
     def take(self, rows: IntArray) -> ReducedForms:
         arrays = {key: own[rows] for key, own in vars(self).items() if isinstance(own, np.ndarray)}
-        return replace(self, **arrays)  # type: ignore[arg-type]
+        return replace(self, regimes=self.regimes and self.regimes.take(rows), **arrays)  # type: ignore[arg-type]
 
     def moved_by(self, change: FloatArray) -> ReducedForms:
-        """At other coefficients, with the covariance of the residuals that they leave."""
-        assert self.moments is not None
-        gap = np.zeros_like(change) if self.gap is None else self.gap
-        added = change @ self.moments @ (change / 2 + gap).mT / self.divisor
-        coefficients = self.coefficients + (np.where(self.pattern.moving, change, 0) if self.pattern else change)
-        return replace(self, coefficients=coefficients, sigma=self.sigma + added + added.mT, gap=gap + change)
+        """At other coefficients, with the covariances of the residuals that they leave. Regimes have terms too."""
+        parts, own = self.parts.moved_by(change), change[..., : self.coefficients.shape[2]]
+        coefficients = self.coefficients + (np.where(self.pattern.moving, own, 0) if self.pattern else own)
+        moved = replace(self, coefficients=coefficients, sigma=parts.pooled)
+        return (
+            replace(moved, regimes=parts)
+            if self.regimes
+            else replace(moved, gap=own + (0 if self.gap is None else self.gap))
+        )
 
     @property
     def slopes(self) -> FloatArray:
@@ -79,6 +122,8 @@ class Refitter:
     beta: BetaPattern | None
     """For the centred data; None in a VAR."""
     pattern: CoefficientPattern | None
+    rows: list[slice]
+    """Of the regimes."""
 
     @staticmethod
     def of(reduced: ReducedForm, fixed_beta: bool = False) -> Refitter:
@@ -93,7 +138,18 @@ class Refitter:
         for lag in range(lags + 1):
             shifted[:, lag, lags - lag : lags - lag + T] = terms.T
         flat, moments = shifted.reshape(-1, lags + T), restricted.T @ restricted
-        return Refitter(n, lags, reduced.divisor, centre, flat, basis.shape[1], moments, beta, reduced.pattern)
+        return Refitter(
+            n,
+            lags,
+            reduced.divisor,
+            centre,
+            flat,
+            basis.shape[1],
+            moments,
+            beta,
+            reduced.pattern,
+            series.regime_rows(lags),
+        )
 
     @property
     def rank(self) -> int | None:
@@ -106,13 +162,43 @@ class Refitter:
         own = 3 * self.shifted_terms.shape[1] * self.n + 3 * squares
         if self.pattern:
             own += 3 * squares + 4 * self.pattern.staircase.weights.size
+        if self.rows[1:]:
+            size = self.n * (self.n * self.lags + self.free_terms)
+            own += 2 * self.rows[-1].stop * size // self.n + (
+                3 * size**2 if self.rows[2:] or self.pattern else 4 * self.n * squares
+            )
         if self.beta and (self.pattern or not self.beta.is_usual):
             own += 8 * (squares + self.beta.count * self.n**2 * (self.lags + 1))
         return own
 
-    def refit(self, samples: FloatArray) -> ReducedForms:
-        """`samples` is (batch, p + T, n), less `centre`."""
-        return self.from_moments(self.moments(samples))
+    def refit(self, samples: FloatArray, instruments: FloatArray | None = None) -> ReducedForms:
+        """`samples` is (batch, p + T, n), less `centre`; and any `instruments` are (batch, T, k)."""
+        return self.completed(self.from_moments(self.moments(samples)), samples, instruments)
+
+    def completed(self, forms: ReducedForms, samples: FloatArray, instruments: FloatArray | None) -> ReducedForms:
+        """With what needs the residuals themselves: GLS over any regimes, and the covariances with any instruments."""
+        if instruments is None and not self.rows[1:]:
+            return forms
+        (count, rows, n), lags, levels = samples.shape, self.lags, forms.in_levels
+        terms = self.shifted_terms[:: lags + 1, lags:].T
+        basis, restricted = terms[:, : self.free_terms], terms[:, self.free_terms :]
+        residuals = samples[:, lags:] - restricted @ levels[..., n * lags :].mT
+        for lag, slope in enumerate(
+            np.ascontiguousarray(levels[..., : n * lags].mT).reshape(count, lags, n, n).swapaxes(0, 1), 1
+        ):
+            residuals -= samples[:, lags - lag : rows - lag] @ slope
+        residuals -= basis @ (basis.T @ residuals)
+        if self.rows[1:]:
+            dynamic = lagged(samples, lags)
+            if forms.beta is not None:
+                relations = samples[:, lags - 1 : -1] @ forms.beta[:, :n] + restricted @ forms.beta[:, n:]
+                dynamic = np.concatenate([relations, lagged(np.diff(samples, axis=1), lags - 1)], axis=2)
+            every = np.broadcast_to(basis, (count, *basis.shape))
+            regressors = np.concatenate([dynamic - basis @ (basis.T @ dynamic), every], axis=2)
+            parts = replace(Parts.of(residuals, regressors, self.rows, self.divisor), pattern=self.pattern)
+            change = iterated(parts, NEARLY_STILL)
+            forms, residuals = replace(forms, regimes=parts).moved_by(change), residuals - regressors @ change.mT
+        return forms if instruments is None else replace(forms, gamma=residuals.mT @ weights_of(instruments))
 
     def moments(self, samples: FloatArray) -> FloatArray:
         """Of y(t), its lags and any restricted terms, with the other terms partialled out."""

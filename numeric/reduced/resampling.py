@@ -7,9 +7,11 @@ from numpy.random import Generator
 
 from ..batches import FloatArray
 from .dynamics import propagated
+from .instruments import weights_of
 from .var import ReducedForm
 
 RESAMPLING = ("residual", "wild", "block")
+UNWRAPPED = "unwrapped"  # blocks as applied work draws them with instruments: centred by position, with no signs
 _GOLDEN = (1 + 5**0.5) / 2
 
 
@@ -23,16 +25,60 @@ class World:
     residuals: FloatArray
     resampling: str
     block_length: int
+    rows: list[slice]
+    """Of the regimes, each of which is drawn from itself."""
+    instruments: FloatArray | None = None
+    """Less their means, with nan where they have no value. Each travels with its row."""
 
     def samples(self, count: int, generator: Generator) -> FloatArray:
-        inputs = draw_residuals(self.residuals, count, self.resampling, self.block_length, generator)
-        inputs += self.drift[:, None]
-        return simulate(self.slopes, self.first_rows, inputs)
+        return self.draw(count, generator)[0]
 
-    def with_covariance(self, impact: FloatArray) -> "World":
-        """With the residuals turned as little as gives them the covariance PP′."""
-        left, _, right = np.linalg.svd(np.linalg.solve(impact, self.residuals.T).T, full_matrices=False)
-        return replace(self, residuals=np.sqrt(len(left)) * left @ right @ impact.T)
+    def draw(self, count: int, generator: Generator) -> tuple[FloatArray, FloatArray | None]:
+        """The series (count, p + T, n), and any instruments (count, T, k)."""
+        n, is_gaussian = self.residuals.shape[1], self.resampling == "gaussian"
+        drawn, instruments = self.errors(count, generator), None
+        if self.instruments is not None:
+            instruments = self._gaussian_instruments(drawn, generator) if is_gaussian else drawn[..., n:]
+            instruments = np.ascontiguousarray(instruments.swapaxes(0, 1))
+        inputs = drawn[..., :n]
+        inputs += self.drift[:, None]
+        return simulate(self.slopes, self.first_rows, inputs), instruments
+
+    def errors(self, count: int, generator: Generator) -> FloatArray:
+        """(T, count, ·): the residuals, and then any instruments that are resampled with them."""
+        both, how = self.residuals, self.resampling
+        if self.instruments is not None and how != "gaussian":
+            both = np.hstack([both, self.instruments])
+        blocks = (min(self.block_length, (own.stop - own.start + 1) // 2) for own in self.rows)
+        parts = [draw_residuals(both[own], count, how, block, generator) for own, block in zip(self.rows, blocks)]
+        return np.concatenate(parts) if parts[1:] else parts[0]
+
+    def with_covariance(self, roots: FloatArray, gamma: FloatArray | None = None) -> "World":
+        """With the residuals turned as little as gives each regime the covariance of its root; and with this Γ."""
+        turned = []
+        for rows, root in zip(self.rows, roots.reshape(-1, *roots.shape[-2:])):
+            left, _, right = np.linalg.svd(np.linalg.solve(root, self.residuals[rows].T).T, full_matrices=False)
+            turned.append(np.sqrt(len(left)) * left @ right @ root.T)
+        residuals, instruments = np.concatenate(turned), self.instruments
+        if gamma is not None and instruments is not None:
+            instruments = instruments.copy()
+            for column, wanted in zip(instruments.T, gamma.T):
+                own = residuals[present := ~np.isnan(column)] - residuals[present].mean(axis=0)
+                column[present] += own @ np.linalg.solve(own.T @ own, len(own) * wanted - own.T @ column[present])
+        return replace(self, residuals=residuals, instruments=instruments)
+
+    def _gaussian_instruments(self, drawn: FloatArray, generator: Generator) -> FloatArray:
+        """With the same dates, the same variances, and the same covariances with the residuals."""
+        assert self.instruments is not None
+        found = generator.standard_normal((*drawn.shape[:2], self.instruments.shape[1]))
+        covariances = np.empty((len(drawn), drawn.shape[2], drawn.shape[2]))
+        for rows in self.rows:
+            covariances[rows] = np.cov(self.residuals[rows].T, bias=True)
+        for k, (column, gamma) in enumerate(zip(self.instruments.T, weights_of(self.instruments).T @ self.residuals)):
+            slopes = np.linalg.solve(covariances[~np.isnan(column)].mean(axis=0), gamma)
+            noise = np.sqrt(max(np.nanvar(column) - slopes @ gamma, 0))
+            found[..., k] = drawn @ slopes + noise * found[..., k] + 0 * column[:, None]
+        return found
 
 
 def world_of(
@@ -42,9 +88,17 @@ def world_of(
     series, process = reduced.series, reduced if dynamic is None else reduced.with_coefficients(dynamic)
     slopes, drift = process.slopes, process.drift
     # Least squares leaves residuals too small by (T − k)/T, and each refit would shrink them by that again.
-    residuals = (reduced.residuals - reduced.residuals.mean(axis=0)) * np.sqrt(reduced.nobs / reduced.spare)
+    rows, instruments = series.regime_rows(reduced.lags), series.instrument_columns(reduced.lags)
+    centred = np.concatenate([reduced.residuals[own] - reduced.residuals[own].mean(axis=0) for own in rows])
+    residuals = centred * np.sqrt(reduced.nobs / reduced.spare)
+    instruments = None if instruments is None else instruments - np.nanmean(instruments, axis=0)
     shift = slopes @ np.tile(centre, reduced.lags) - centre
-    return World(slopes, series.values[: reduced.lags] - centre, drift + shift, residuals, resampling, block_length)
+    first = series.values[: reduced.lags] - centre
+    world = World(slopes, first, drift + shift, residuals, resampling, block_length, rows, instruments)
+    # A regime's own mean is not zero, and taking it off must not change its covariance.
+    return (
+        world.with_covariance(reduced.roots_of_parts * np.sqrt(reduced.divisor / reduced.spare)) if rows[1:] else world
+    )
 
 
 def default_block_length(nobs: int) -> int:
@@ -64,6 +118,14 @@ def draw_residuals(residuals: FloatArray, count: int, how: str, block: int, gene
     if how == "gaussian":
         root = np.linalg.cholesky(residuals.T @ residuals / T)
         return generator.standard_normal((T, count, len(root))) @ root.T
+    if how == UNWRAPPED:
+        rows = generator.integers(T - block + 1, size=(-(-T // block), count)).repeat(block, axis=0)[:T]
+        windows, places = (
+            np.lib.stride_tricks.sliding_window_view(residuals, T - block + 1, axis=0),
+            np.arange(T) % block,
+        )
+        means = np.nansum(windows, axis=2) / (~np.isnan(windows)).sum(axis=2).clip(1)
+        return residuals.take(rows + places[:, None], axis=0) - means[places, None]
     # Blocks wrap round the end, so that every row is as likely as any other. They keep the clusters of
     # volatility; random signs remove the chance autocorrelation that they would keep too.
     starts = generator.integers(T, size=(-(-T // block), count))

@@ -5,51 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain
 
 import numpy as np
 
-from ...model import DataError, EstimationError
-from ...model.errors import counted
-from ...model.limits import check_array
-from ..batches import FloatArray, outer_products
+from ...model import EstimationError
+from ..batches import FloatArray, IntArray, outer_products
 from .johansen import BetaPattern
 from .least_squares import regress, triangular_factor
 from .long_run import LongRun, bordered_inverse, core_map, core_of, long_run_of
+from .regimes import STILL, Parts, iterated
+from .series import Series, lagged
 from .zeros import CoefficientPattern, Regression, restricted
 
 _CHUNK = 256  # directions at a time
-
-
-@dataclass(frozen=True)
-class Series:
-    """The rows that a VAR is fitted to, those that only supply lags included."""
-
-    values: FloatArray
-    names: tuple[str, ...]
-    terms: FloatArray
-    """Deterministic and exogenous regressors."""
-    term_names: tuple[str, ...]
-    restricted: FloatArray
-    """Deterministic terms inside the cointegrating relations."""
-    restricted_names: tuple[str, ...] = ()
-
-    def require_rows(self, lags: int) -> None:
-        n, rows = len(self.names), len(self.values)
-        width = n * lags + len(self.term_names) + len(self.restricted_names)
-        if rows < lags + width + n:
-            raise DataError(
-                f"Too few rows: {rows}, but {counted(n, 'variable')} with {counted(lags, 'lag')} need at least "
-                f"{lags + width + n} observations. Use fewer lags or a longer sample."
-            )
-        check_array(3 * rows * width, "The regressors", "Use fewer lags or variables.")
-
-    def lag_names(self, lags: int, prefix: str = "") -> list[str]:
-        return [f"{prefix}{name}.l{lag}" for lag in range(1, lags + 1) for name in self.names]
-
-    def with_restricted_terms_freed(self) -> Series:
-        terms, names = np.hstack([self.terms, self.restricted]), self.term_names + self.restricted_names
-        return Series(self.values, self.names, terms, names, self.restricted[:, :0])
 
 
 @dataclass(frozen=True)
@@ -91,6 +59,46 @@ class ReducedForm:
     def sigma(self) -> FloatArray:
         return self.residuals.T @ self.residuals / self.divisor
 
+    @cached_property
+    def covariances(self) -> FloatArray:
+        """(regime, n, n), each with its share of the divisor."""
+        rows = self.series.regime_rows(self.lags)
+        return np.array(
+            [self.scaled_residuals[own].T @ self.scaled_residuals[own] / (own.stop - own.start) for own in rows]
+        )
+
+    @property
+    def roots_of_parts(self) -> FloatArray:
+        return np.linalg.cholesky(self.covariances)
+
+    @cached_property
+    def scaled_residuals(self) -> FloatArray:
+        """So that their mean square is Σ̂."""
+        return self.residuals * np.sqrt(self.nobs / self.divisor)
+
+    @cached_property
+    def regime_of_rows(self) -> IntArray:
+        return np.searchsorted(self.series.breaks, self.lags + np.arange(self.nobs), side="right")
+
+    @property
+    def even_residuals(self) -> FloatArray:
+        """With every regime's brought to the pooled covariance, for tests that assume one."""
+        if not self.series.breaks:
+            return self.residuals
+        white = np.linalg.solve(self.roots_of_parts[self.regime_of_rows], self.residuals[..., None])[..., 0]
+        return white @ np.linalg.cholesky(self.sigma).T
+
+    @cached_property
+    def parts(self) -> Parts:
+        """Of the regimes. Its regressors are the dynamic ones with the terms partialled out, and then the terms."""
+        rows = self.series.regime_rows(self.lags)
+        return replace(Parts.of(self.residuals[None], self._apart[None], rows, self.divisor), pattern=self.pattern)
+
+    @cached_property
+    def _apart(self) -> FloatArray:
+        own, terms = self.regressors[:, : self.dynamic], self.regressors[:, self.dynamic :]
+        return np.hstack([own - terms @ self.on_terms(own).T, terms])
+
     @property
     def spare(self) -> int:
         """T − k: the observations less the regressors in one equation, or their mean number."""
@@ -108,9 +116,7 @@ class ReducedForm:
     @cached_property
     def moments(self) -> FloatArray:
         """Z′Z of the dynamic regressors, with the terms partialled out."""
-        own = self.regressors[:, : self.dynamic]
-        left = own - self.regressors[:, self.dynamic :] @ self.on_terms(own).T
-        return left.T @ left
+        return self._apart[:, : self.dynamic].T @ self._apart[:, : self.dynamic]
 
     @property
     def gap(self) -> FloatArray:
@@ -122,17 +128,33 @@ class ReducedForm:
         Q, R = np.linalg.qr(self.regressors[:, self.dynamic :])
         return np.linalg.solve(R, Q.T @ columns).T
 
-    def with_coefficients(self, dynamic: FloatArray) -> ReducedForm:
-        """At other dynamic coefficients, with those of the terms fitted to them."""
+    def with_coefficients(self, dynamic: FloatArray, own_terms: FloatArray | float = 0.0) -> ReducedForm:
+        """At other dynamic coefficients, with those of the terms fitted to them and then moved by `own_terms`."""
         change = dynamic - self.coefficients[:, : self.dynamic]
-        change = np.hstack([change, -change @ self.on_terms(self.regressors[:, : self.dynamic])])
+        change = np.hstack([change, own_terms - change @ self.on_terms(self.regressors[:, : self.dynamic])])
         coefficients = np.hstack([dynamic, (self.coefficients + change)[:, self.dynamic :]])
         return replace(self, coefficients=coefficients, residuals=self.residuals - self.regressors @ change.T)
 
     def restricted_to(self, pattern: CoefficientPattern | None, dof: bool) -> ReducedForm:
-        """The maximum of the likelihood under the pattern, from this fit by least squares."""
-        if pattern is None:
-            return self
+        """The maximum of the likelihood under any pattern and any regimes, from this fit by least squares."""
+        found = self if pattern is None else self._with_zeros(pattern, dof)
+        if not self.series.breaks:
+            return found
+        if not np.isfinite(change := iterated(found.parts, STILL)[0]).all():
+            raise EstimationError("GLS over the regimes did not converge. A regime may be too short for so many lags.")
+        return found.with_coefficients(
+            found.coefficients[:, : self.dynamic] + change[:, : self.dynamic], change[:, self.dynamic :]
+        )
+
+    def at_joint_maximum(self, dynamic: FloatArray, roots: FloatArray) -> ReducedForm:
+        """At these coefficients; under regimes, with the terms' by GLS for covariances of these roots."""
+        found, k = self.with_coefficients(dynamic), self.dynamic
+        if not (self.series.breaks and self.series.term_names):
+            return found
+        parts = replace(found.parts, moments=found.parts.moments[..., k:, k:], crossed=found.parts.crossed[..., k:])
+        return found.with_coefficients(dynamic, replace(parts, pattern=None).step((roots @ roots.mT)[None])[0][0])
+
+    def _with_zeros(self, pattern: CoefficientPattern, dof: bool) -> ReducedForm:
         free = Regression(self.coefficients[None, :, : self.dynamic], (self.residuals.T @ self.residuals)[None], None)
         if not np.isfinite(dynamic := restricted(free, self.moments[None], pattern).coefficients[0]).all():
             raise EstimationError(
@@ -141,15 +163,43 @@ class ReducedForm:
         found = replace(self.with_coefficients(dynamic), pattern=pattern)
         return replace(found, divisor=found.spare) if dof else found
 
-    def directions(self, impact: FloatArray, size: int) -> Iterator[FloatArray]:
-        """The error in the dynamic coefficients, as independent directions, for residuals of covariance PP′.
+    def directions(self, roots: FloatArray, size: int, terms: bool = False) -> Iterator[ReducedChanges]:
+        """The error in the coefficients as independent directions, for residual covariances with these roots.
 
-        Its covariance is (Z′Z)⁻¹ ⊗ PP′, or the projection of that on any restrictions.
+        With one, its covariance is (Z′Z)⁻¹ ⊗ Σ, or the projection of that on any restrictions. The directions that
+        move only the coefficients of the `terms` can then be left out.
         """
-        spread = np.asarray(np.linalg.qr(self.root[: self.dynamic].T, mode="r"))
-        return (self.admissible(own, impact @ impact.T) for own in outer_products(impact, spread.T, size))
+        if self.series.breaks:
+            for root, rows in zip(roots, self.series.regime_rows(self.lags)):
+                spread = np.asarray(np.linalg.qr(self._apart[rows], mode="r"))
+                yield from (self._by_gls(own, roots) for own in outer_products(np.linalg.inv(root).T, spread.T, size))
+            return
+        spread, sigma = np.asarray(np.linalg.qr(self.root[: self.dynamic].T, mode="r")), roots[0] @ roots[0].T
+        yield from (
+            ReducedChanges.of(self, self._admissible(own, sigma)) for own in outer_products(roots[0], spread.T, size)
+        )
+        spread = np.linalg.inv(np.linalg.qr(self.regressors[:, self.dynamic :])[1]) if terms else np.zeros((0, 0))
+        for own in outer_products(roots[0], spread, size):
+            yield ReducedChanges.of(self, np.zeros((len(own), self.n, self.dynamic)), own)
 
-    def admissible(self, changes: FloatArray, sigma: FloatArray) -> FloatArray:
+    def influences(self, roots: FloatArray, rows: slice) -> ReducedChanges:
+        """What each of these rows adds to that error, whatever its distribution."""
+        own, covariances = self.scaled_residuals[rows, :, None], roots @ roots.mT
+        if self.series.breaks:
+            return self._by_gls(
+                np.linalg.solve(covariances[self.regime_of_rows[rows]], own) * self._apart[rows, None], roots
+            )
+        on_lags = self.regressors[rows] @ self.root @ self.root[: self.dynamic].T
+        on_terms = np.linalg.pinv(self.regressors[:, self.dynamic :]).T[rows]
+        return ReducedChanges.of(
+            self, self._admissible(own * on_lags[:, None], covariances[0]), own * on_terms[:, None]
+        )
+
+    def _by_gls(self, scores: FloatArray, roots: FloatArray) -> ReducedChanges:
+        changes = self.parts.solved(scores[None] / self.divisor, (roots @ roots.mT)[None])[0]
+        return ReducedChanges.of(self, changes[..., : self.dynamic], changes[..., self.dynamic :])
+
+    def _admissible(self, changes: FloatArray, sigma: FloatArray) -> FloatArray:
         """What is left of errors of least squares (count, n, dynamic) under the restrictions."""
         return self.pattern.projection(self.moments[None])(changes[None], sigma[None])[0] if self.pattern else changes
 
@@ -193,16 +243,13 @@ class ReducedForm:
     @property
     def standard_errors(self) -> FloatArray:
         """Of the coefficients, with any β taken as known."""
-        if self.pattern is None:
+        if not (self.pattern or self.series.breaks):
             return np.sqrt(np.outer(self.sigma.diagonal(), (self.root**2).sum(axis=1)))
-        root = np.linalg.cholesky(self.sigma)
-        changes = (ReducedChanges.of(self, own) for own in self.directions(root, _CHUNK))
-        every = chain(changes, ReducedChanges.of_terms(self, root, _CHUNK))
-        return np.sqrt(sum((own.whole**2).sum(axis=0) for own in every))
+        return np.sqrt(sum((own.whole**2).sum(axis=0) for own in self.directions(self.roots_of_parts, _CHUNK, True)))
 
     @property
     def log_likelihood(self) -> float:
-        logarithm = np.linalg.slogdet(self.sigma * self.divisor / self.nobs)[1]
+        logarithm = np.linalg.slogdet(self.covariances * self.divisor / self.nobs)[1][self.regime_of_rows].mean()
         return float(-self.nobs / 2 * (self.n * (1 + np.log(2 * np.pi)) + logarithm))
 
     @cached_property
@@ -230,13 +277,6 @@ class ReducedChanges:
         """With β as it is."""
         shape = (reduced.n, 0) if reduced.beta is None else reduced.beta.shape
         return ReducedChanges(reduced, coefficients, np.zeros((len(coefficients), *shape)), own_terms)
-
-    @staticmethod
-    def of_terms(reduced: ReducedForm, impact: FloatArray, size: int) -> Iterator[ReducedChanges]:
-        """The error that the terms' coefficients would have even if the others were known."""
-        root = np.linalg.inv(np.linalg.qr(reduced.regressors[:, reduced.dynamic :])[1])
-        for own in outer_products(impact, root, size):
-            yield ReducedChanges.of(reduced, np.zeros((len(own), reduced.n, reduced.dynamic)), own)
 
     @property
     def terms(self) -> FloatArray:
@@ -277,13 +317,6 @@ class ReducedChanges:
         by_beta, alpha = self.beta[:, :n].mT, by_core[..., n:]
         xi = -whole[:n, :n] @ by_core @ whole[:, :n] - whole[:n, n:] @ by_beta @ whole[:n, :n]
         return LongRun(xi, by_core if beta is None else -alpha @ beta[:n].T - core[:, n:] @ by_beta, alpha)
-
-
-def lagged(values: FloatArray, lags: int) -> FloatArray:
-    """[y(t−1) … y(t−lags)] for t = lags onwards; `values` is (..., rows, n)."""
-    rows = values.shape[-2]
-    parts = [values[..., lags - lag : rows - lag, :] for lag in range(1, lags + 1)]
-    return np.concatenate([values[..., lags:, :0], *parts], axis=-1)
 
 
 def companion(slopes: FloatArray) -> FloatArray:

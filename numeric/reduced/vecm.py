@@ -9,8 +9,9 @@ from ...model import DataError, EstimationError
 from ..batches import FloatArray, cholesky, inverse, outer_products, solve
 from .johansen import BetaPattern, canonical_vectors
 from .least_squares import regress, triangular_factor
+from .series import Series, lagged
 from .switching import STARTS, BetaLikelihood, estimated_beta
-from .var import ReducedChanges, ReducedForm, Series, lagged
+from .var import ReducedChanges, ReducedForm
 from .zeros import CoefficientPattern
 
 

@@ -63,7 +63,8 @@ class Cells:
         return both[0], both[1]
 
     def values(self, theta: FloatArray) -> FloatArray:
-        """The moving cells, (batch, m)."""
+        """The moving cells, (batch, m). Here and below, any further parameters after θ are ignored."""
+        theta = theta[:, : self.count]
         if self.is_simple:
             return theta
         terms = self._factor_values(theta).prod(axis=-1)
@@ -125,4 +126,4 @@ class Cells:
         return np.exp(np.linalg.lstsq(design, -sizes, rcond=None)[0])
 
     def _factor_values(self, theta: FloatArray) -> FloatArray:
-        return np.concatenate([theta, np.ones((len(theta), 1))], axis=1)[:, self.factors]
+        return np.concatenate([theta[:, : self.count], np.ones((len(theta), 1))], axis=1)[:, self.factors]

@@ -3,8 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Self
+from functools import cached_property, partial
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.random import Generator
@@ -13,18 +13,19 @@ from ..batches import FloatArray, inverse
 from ..reduced.refitting import ReducedForms
 from ..reduced.var import ReducedChanges, ReducedForm
 from ..scoring import split_directions, without_flat
-from .estimator import Estimator
+from .estimator import Estimator, Problem
 from .joint import alternated, joint_loss, joint_maxima, joint_maximum
-from .likelihood import Likelihood, impact_matrices
+from .likelihood import impact_matrices
 from .scheme import SINGULAR, Anchor, Maximum, Solution, Structures
 
 _SAME_FIT = 1e-8  # of two losses
+_ADDED = ("regimes", "variances", "thetas", "gamma")
 
 
 @dataclass(frozen=True)
 class Estimate(ABC):
     estimator: Estimator
-    problem: Likelihood
+    problem: Problem
     theta: FloatArray
     """Rescaled, and signed so that the cells in `anchors` are positive."""
     anchors: tuple[Anchor, ...]
@@ -33,9 +34,13 @@ class Estimate(ABC):
     method: str
     coefficients: FloatArray | None = field(default=None, kw_only=True)
     """The reduced form's, if they were estimated with θ. The `problem` is then posed at them."""
+    tested: FloatArray | None = field(default=None, kw_only=True)
+
+    climbs: ClassVar[bool] = False
+    """Whether `maximise` searches, and has no formula."""
 
     @abstractmethod
-    def maximise(self, problem: Likelihood, generator: np.random.Generator) -> tuple[FloatArray, int]:
+    def maximise(self, problem: Problem, generator: np.random.Generator) -> tuple[FloatArray, int]:
         """Rescaled θ for each member of the batch, nan where there is none; and how many are inexact."""
 
     @property
@@ -45,7 +50,7 @@ class Estimate(ABC):
 
     @property
     def is_fiml(self) -> bool:
-        return True
+        return self.estimator.is_likelihood
 
     @cached_property
     def loss(self) -> float:
@@ -57,14 +62,23 @@ class Estimate(ABC):
         # Rescaling there and back must not turn a fixed 1 into 0.9999999999999999.
         A, B = np.where(original.fixed != 0, original.fixed, [found.A[0], found.B[0]]) + 0.0
         facts = (self.method, self.is_fiml, self.estimator.uses_lags, float(self._spectrum[0].min(initial=1)))
+        added = {key: own[0] + 0.0 for key in _ADDED if (own := getattr(found, key)) is not None}
         rest = (self.anchors, original.lost, self.coefficients)
-        return Solution(found.theta[0], A, B, found.impact[0] + 0.0, self.loss, *facts, *rest)
+        return Solution(
+            found.theta[0], A, B, found.impact[0] + 0.0, self.loss, *facts, *rest, **added, tested=self.tested
+        )
 
     def moved_to(self, thetas: FloatArray, k: int) -> Self:
         """The estimate at the k-th of several structures that fit equally well."""
         signed = [self.estimator.signs.normalise(self.estimator.cells, theta) for theta in thetas]
         theta, anchors = signed.pop(k)
         return replace(self, theta=theta, anchors=anchors, rivals=tuple(other for other, _ in signed))
+
+    def in_order(self, form: ReducedForms) -> Self:
+        """The estimate with the order and the directions that the user's signs ask for."""
+        theta = self.estimator.in_order(self.theta[None], form)
+        found = self if np.array_equal(theta[0], self.theta) else self.moved_to(np.vstack([theta, *self.rivals]), 0)
+        return found.directed(form)
 
     def directed(self, form: ReducedForms) -> Self:
         """The estimate with the directions that the user's signs ask for, as far as it can have them."""
@@ -91,20 +105,32 @@ class Estimate(ABC):
         directions = self.covariance_root().T / np.sqrt(nobs)
         return (self._derivatives(directions[first : first + size]) for first in range(0, len(directions), size))
 
-    def influence(self, residuals: FloatArray) -> Structures:
-        return self._derivatives(self.weights(residuals / self.estimator.deviations) @ self.covariance_root().T)
+    def influence(self, reduced: ReducedForm, rows: slice) -> Structures:
+        return self._derivatives(self.weights(reduced, rows) @ self.covariance_root().T)
 
-    def weights(self, residuals: FloatArray) -> FloatArray:
-        """How far each rescaled row pulls θ along each column of `covariance_root`."""
-        return self.problem.scores(self.theta, residuals) @ self.covariance_root()
+    def weights(self, reduced: ReducedForm, rows: slice) -> FloatArray:
+        """How far each row pulls θ along each column of `covariance_root`."""
+        return self.estimator.scores(self.problem, self.theta, reduced, rows) @ self.covariance_root()
 
     def follow(self, changes: ReducedChanges) -> Structures:
+        steps = self.forced(changes)
+        if (pulls := self.estimator.pulls(self.problem, self.theta, changes)) is not None:
+            steps = steps + pulls @ self.covariance_root() @ self.covariance_root().T
+        return self._derivatives(steps)
+
+    def forced(self, changes: ReducedChanges) -> FloatArray:
+        """The changes of θ that keep any restrictions on the lags."""
         restrictions = self.estimator.restrictions
         if restrictions is None or not restrictions.uses_lags:
-            return self._derivatives(np.zeros((len(changes.coefficients), len(self.theta))))
-        violations = restrictions.changes(changes, self.solution.A, self.solution.impact)
-        sizes = self.estimator.constraints(ReducedForms.of(changes.reduced)).sizes()
-        return self._derivatives(violations / sizes @ self._way_back.T)
+            return np.zeros((len(changes.coefficients), len(self.theta)))
+        sizes, every = (
+            self.estimator.constraints(ReducedForms.of(changes.reduced)).sizes(),
+            self.estimator.regime_structures(self.theta[None]),
+        )
+        return (
+            np.hstack([restrictions.changes(changes, own.A[0], own.impact[0]) / sizes for own in every])
+            @ self._way_back.T
+        )
 
     def maximum(self, form: ReducedForms) -> Maximum | None:
         theta, moved = self.peak(form)
@@ -123,7 +149,8 @@ class Estimate(ABC):
         if self.estimator.uses_lags:
             theta, moved = joint_maxima(self.estimator, forms, self.theta, for_a_test=True)
         else:
-            theta, moved = alternated(self.estimator, forms, lambda own: self._roughly(own, generator), rough=True)
+            solve = partial(self._roughly, generator=generator)
+            theta, moved = alternated(self.estimator, forms, solve, self.climbs, rough=True)
         return joint_loss(self.estimator, forms, moved, theta)
 
     def refitted(self, reduced: ReducedForm, generator: np.random.Generator) -> Self | None:
@@ -171,15 +198,15 @@ class Estimate(ABC):
         """The same shocks at the joint maximum of each reduced form, with that form as it stands there."""
         estimator = self.estimator
         if not estimator.uses_lags:
-            return alternated(estimator, forms, lambda own: self._same_shocks(own, generator)[1], rough)
+            return alternated(estimator, forms, lambda own: self._same_shocks(own, generator)[1], self.climbs, rough)
         theta, moved = joint_maxima(estimator, forms, self.theta, for_a_test=False)
-        theta = estimator.signs.align(estimator.cells, theta, self.cosines(theta, self.theta), self.theta)
+        theta = self._matched(theta)
         return estimator.directed(theta, moved)[0] if estimator.conditions else theta, moved
 
     def _roughly(self, forms: ReducedForms, generator: Generator) -> FloatArray:
         return self.maximise(self.estimator.problem(forms), generator)[0]
 
-    def _same_shocks(self, forms: ReducedForms, generator: np.random.Generator) -> tuple[Likelihood, FloatArray, int]:
+    def _same_shocks(self, forms: ReducedForms, generator: np.random.Generator) -> tuple[Problem, FloatArray, int]:
         estimator, problem = self.estimator, self.estimator.problem(forms)
         theta, inexact = self._aligned(problem, generator)
         if estimator.conditions is None:
@@ -193,18 +220,14 @@ class Estimate(ABC):
             theta[better], scores[better] = other[better], own[better]
         return problem, theta, inexact
 
-    def _aligned(self, problem: Likelihood, generator: np.random.Generator) -> tuple[FloatArray, int]:
+    def _aligned(self, problem: Problem, generator: np.random.Generator) -> tuple[FloatArray, int]:
         theta, inexact = self.maximise(problem, generator)
-        agreement = self.cosines(theta, self.theta)
-        return self.estimator.signs.align(self.estimator.cells, theta, agreement, self.theta), inexact
+        return self._matched(theta), inexact
+
+    def _matched(self, theta: FloatArray) -> FloatArray:
+        """With the shocks in the order and the directions of the estimate's."""
+        theta = self.estimator.matched(theta, self.theta)
+        return self.estimator.signs.align(self.estimator.cells, theta, self.cosines(theta, self.theta), self.theta)
 
     def _derivatives(self, changes: FloatArray) -> Structures:
-        """Along changes (k, q) of rescaled θ, from dP = A⁻¹(dB − dA·P)."""
-        cells, theta = self.estimator.cells, self.theta[None]
-        both = np.zeros((2, len(changes), cells.n, cells.n))
-        if changes.any():
-            jacobian = cells.jacobian(theta).reshape(len(cells.side), -1)
-            both[cells.side, :, cells.row, cells.column] = changes.T if cells.is_simple else jacobian @ changes.T
-        A, B = cells.matrices(theta)
-        A_inverse = inverse(A)
-        return self.estimator.in_data_units(changes, both[0], both[1], A_inverse @ (both[1] - both[0] @ A_inverse @ B))
+        return self.estimator.derivatives(self.theta, changes)

@@ -8,10 +8,9 @@ from ...model import EstimationError, ModelError
 from ..batches import FloatArray
 from ..reduced.refitting import ReducedForms
 from .equalities import Estimate
-from .estimator import Estimator
+from .estimator import Estimator, Formula, Problem
 from .formulas.closed_form import closed_form
 from .formulas.equationwise import Equationwise, TiedEquationwise
-from .formulas.rotations import Rotations
 from .likelihood import Likelihood
 from .search import SAME_HEIGHT, search
 
@@ -19,10 +18,13 @@ _RESTARTS = 4
 
 
 @np.errstate(all="ignore")
-def estimate(estimator: Estimator, problem: Likelihood, start: FloatArray | None = None, method: str = "") -> Estimate:
-    """The global maximum of the likelihood for one Σ̂; or, for `method` "2sls", Fackler's estimator."""
-    cells = estimator.cells
-    triangular = None if problem.binding or cells.flat else Equationwise.detect(cells) or TiedEquationwise.detect(cells)
+def estimate(estimator: Estimator, problem: Problem, start: FloatArray | None = None, method: str = "") -> Estimate:
+    """The global maximum of the likelihood for one Σ̂; or, for `method` "2sls", Fackler's estimator.
+
+    `start` is rescaled.
+    """
+    cells, is_plain = estimator.cells, isinstance(problem, Likelihood) and not (problem.binding or estimator.cells.flat)
+    triangular: Formula | None = Equationwise.detect(cells) or TiedEquationwise.detect(cells) if is_plain else None
     if method == "2sls":
         if not triangular:
             raise ModelError(
@@ -32,10 +34,10 @@ def estimate(estimator: Estimator, problem: Likelihood, start: FloatArray | None
         if found := closed_form(estimator, problem, triangular, method):
             return found
         raise EstimationError('2SLS failed: its instruments are collinear for these data. Try method "fiml".')
-    formula = triangular if triangular and triangular.is_fiml else Rotations.detect(problem)
+    formula = triangular if triangular and triangular.is_fiml else estimator.formula(problem)
     if formula and (found := closed_form(estimator, problem, formula, "closed form")):
         return found
-    guesses: list[FloatArray] = [] if start is None else [start / estimator.units]
+    guesses: list[FloatArray] = [] if start is None else [start]
     if triangular:
         guesses.append(triangular.solve(problem)[0])
     return search(estimator, problem, guesses, start is not None)
@@ -50,9 +52,9 @@ def jointly(two_stage: Estimate, form: ReducedForms) -> Estimate:
             break
         # At the joint maximum θ is the usual estimate, given those coefficients. A search there may find a higher one.
         problem = estimator.problem(moved)
-        found = estimate(estimator, problem, theta[0] * estimator.units)
+        found = estimate(estimator, problem, theta[0])
         if found.loss > problem.loss(theta)[0] - 10 * SAME_HEIGHT:
-            return replace(found, coefficients=moved.coefficients[0]).directed(moved)
+            return replace(found, coefficients=moved.coefficients[0]).in_order(moved)
     raise EstimationError(
         "No maximum of the likelihood over the lags and the structure together was found. A restriction may be far "
         "from true: relax one, or leave out `method` for the two-stage estimates of a long-run model."

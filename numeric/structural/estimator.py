@@ -1,19 +1,32 @@
 """A model of equality restrictions in units where the residual variances are 1."""
 
 from dataclasses import dataclass, replace
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.random import Generator
 
 from ..batches import BoolArray, FloatArray, inverse
 from ..reduced.refitting import ReducedForms
+from ..reduced.var import ReducedChanges, ReducedForm
 from .cells import Cells
 from .conditions import Conditions
 from .constraints import Constraints, Restrictions
-from .likelihood import Likelihood
+from .extended.problems import MomentProblem
+from .formulas.rotations import Rotations
+from .likelihood import Likelihood, impact_matrices
 from .scheme import Structures
 from .signs import Signs
+from .starts import starting_values
 
+Problem = Likelihood | MomentProblem
 _ROUNDING = 1e-9
+
+
+class Formula(Protocol):
+    @property
+    def is_fiml(self) -> bool: ...
+    def solve(self, problem: Any) -> FloatArray: ...
 
 
 @dataclass(frozen=True)
@@ -39,13 +52,58 @@ class Estimator:
     def uses_lags(self) -> bool:
         return self.restrictions is not None and self.restrictions.uses_lags
 
-    def problem(self, forms: ReducedForms) -> Likelihood:
-        """The likelihood for a batch of reduced forms in the data's units."""
-        constraints = None
-        if self.restrictions:
-            constraints = self.constraints(forms)
-            constraints = constraints.divided(constraints.sizes())
-        return Likelihood(self.cells, forms.sigma / np.outer(self.deviations, self.deviations), constraints)
+    @property
+    def is_likelihood(self) -> bool:
+        return True
+
+    @property
+    def working_floats(self) -> int:
+        """For the derivatives of one problem, beyond its information matrix."""
+        return 0
+
+    def problem(self, forms: ReducedForms) -> Problem:
+        """For a batch of reduced forms in the data's units."""
+        if self.restrictions is None:
+            return self.unconstrained(forms)
+        constraints = self.constraints(forms)
+        return replace(self.unconstrained(forms), constraints=constraints.divided(constraints.sizes()))
+
+    def unconstrained(self, forms: ReducedForms) -> Problem:
+        return Likelihood(self.cells, forms.sigma / np.outer(self.deviations, self.deviations))
+
+    def formula(self, problem: Problem) -> Formula | None:
+        """Any closed form that isn't one of equation by equation."""
+        assert isinstance(problem, Likelihood)
+        return Rotations.detect(problem)
+
+    def starts(self, problem: Problem, count: int, generator: Generator) -> FloatArray:
+        assert isinstance(problem, Likelihood)
+        return starting_values(problem, count, generator)
+
+    def start_at(self, theta: FloatArray, problem: Problem) -> FloatArray:
+        """From the user's values."""
+        return theta / self.units
+
+    def scores(self, problem: Problem, theta: FloatArray, reduced: ReducedForm, rows: slice) -> FloatArray:
+        """(row, parameter): how each row pulls on θ."""
+        assert isinstance(problem, Likelihood)
+        return problem.scores(theta, reduced.scaled_residuals[rows] / self.deviations)
+
+    def pulls(self, problem: Problem, theta: FloatArray, changes: ReducedChanges) -> FloatArray | None:
+        """The same for changes of the coefficients, if they move the moments."""
+        return None
+
+    def in_order(self, theta: FloatArray, forms: ReducedForms | None = None) -> FloatArray:
+        """A batch of θ, with any shocks that can trade places in their proper ones."""
+        return theta
+
+    def matched(self, theta: FloatArray, reference: FloatArray) -> FloatArray:
+        """With those in the order of the reference's."""
+        return theta
+
+    def orders(self, theta: FloatArray) -> FloatArray:
+        """One θ, and then the same with those in other orders."""
+        return theta[None]
 
     def constraints(self, forms: ReducedForms) -> Constraints:
         assert self.restrictions is not None
@@ -68,8 +126,31 @@ class Estimator:
         A, B = self.cells.matrices(theta)
         return self.in_data_units(theta, A, B, inverse(A) @ B)
 
+    def regime_structures(self, theta: FloatArray) -> list[Structures]:
+        """Those of each regime that has its own."""
+        return [self.structures(theta)]
+
+    def roots(self, theta: FloatArray) -> FloatArray:
+        """(batch, regime, n, n): of the fitted covariances, rescaled."""
+        return impact_matrices(self.cells, theta)[:, None]
+
+    def derivatives(self, theta: FloatArray, changes: FloatArray) -> Structures:
+        """At one θ along changes (k, q) of it, from dP = A⁻¹(dB − dA·P)."""
+        cells, own = self.cells, changes[:, : self.cells.count]
+        both = np.zeros((2, len(changes), cells.n, cells.n))
+        if own.any():
+            jacobian = cells.jacobian(theta[None]).reshape(len(cells.side), -1)
+            both[cells.side, :, cells.row, cells.column] = own.T if cells.is_simple else jacobian @ own.T
+        A, B = cells.matrices(theta[None])
+        A_inverse = inverse(A)
+        return self.in_data_units(own, both[0], both[1], A_inverse @ (both[1] - both[0] @ A_inverse @ B))
+
+    def without_rounding(self, impact: FloatArray) -> FloatArray:
+        return impact if self.zeros is None else np.where(self.zeros & (np.abs(impact) < _ROUNDING), 0, impact)
+
     def in_data_units(self, theta: FloatArray, A: FloatArray, B: FloatArray, impact: FloatArray) -> Structures:
         rows, deviations = self.equations[:, None], self.deviations
-        if self.zeros is not None:
-            impact = np.where(self.zeros & (np.abs(impact) < _ROUNDING), 0, impact)
-        return Structures(theta * self.units, A / (rows * deviations), B / rows, deviations[:, None] * impact)
+        impact = self.without_rounding(impact)
+        return Structures(
+            theta[:, : self.cells.count] * self.units, A / (rows * deviations), B / rows, deviations[:, None] * impact
+        )

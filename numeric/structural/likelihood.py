@@ -46,6 +46,10 @@ class Likelihood:
             return self
         return replace(self, sigma=self.sigma[rows], constraints=self.constraints and self.constraints.take(rows))
 
+    def widened(self, added: FloatArray) -> Likelihood:
+        """With these (batch, 1, n, n) added to Σ̂."""
+        return replace(self, sigma=self.sigma + added[:, 0])
+
     def loss(self, theta: FloatArray) -> FloatArray:
         """½(ln|Σ̃| − ln|Σ̂| + tr(Σ̃⁻¹Σ̂) − n): the log-likelihood that the restrictions cost."""
         A, B = self.cells.matrices(theta)

@@ -26,6 +26,15 @@ class Structures:
     impact: FloatArray
     coefficients: FloatArray | None = None
     """The reduced form's dynamic coefficients, where they were estimated together with these."""
+    regimes: FloatArray | None = None
+    """For each regime, if there are several: the impact of shocks of one standard deviation, their variances, and θ."""
+    variances: FloatArray | None = None
+    thetas: FloatArray | None = None
+    gamma: FloatArray | None = None
+    """The fitted covariances of the residuals with any instruments."""
+
+    def in_regime(self, regime: int) -> FloatArray:
+        return self.impact if self.regimes is None else self.regimes[:, regime]
 
 
 @dataclass(frozen=True)
@@ -50,6 +59,17 @@ class Solution:
     """The shocks that are not identified. Their columns only complete Σ."""
     coefficients: FloatArray | None = None
     """As in Structures. The `loss` is then that of Σ at these coefficients."""
+    regimes: FloatArray | None = None
+    variances: FloatArray | None = None
+    thetas: FloatArray | None = None
+    gamma: FloatArray | None = None
+    tested: FloatArray | None = None
+    """Where the `loss` is half an efficient distance: what each row adds to the restrictions' gaps."""
+
+    @property
+    def roots(self) -> FloatArray:
+        """Of the fitted covariance in each regime."""
+        return self.impact[None] if self.regimes is None else self.regimes
 
 
 @dataclass(frozen=True)
@@ -80,7 +100,7 @@ class Scheme(Protocol):
     def errors(self, nobs: int, size: int) -> Iterator[Structures]:
         """The sampling error for given lag coefficients, as independent directions, `size` at a time."""
 
-    def influence(self, residuals: FloatArray) -> Structures:
+    def influence(self, reduced: ReducedForm, rows: slice) -> Structures:
         """T times what each of these rows adds to that error, whatever their distribution."""
 
     def follow(self, changes: ReducedChanges) -> Structures:

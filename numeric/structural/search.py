@@ -9,7 +9,7 @@ from ..batches import FloatArray
 from ..scoring import Climb, climb
 from .cells import Cells
 from .equalities import Estimate
-from .estimator import Estimator
+from .estimator import Estimator, Problem
 from .likelihood import Likelihood, impact_matrices
 from .normalisation import unnormalised
 from .scheme import EXACT_FIT
@@ -19,6 +19,7 @@ SAME_HEIGHT = 1e-9  # of two losses
 SAME_STRUCTURE = 1e-4  # of two rescaled impact matrices
 _EXACT = 1e-12  # no start can beat a loss below this
 _ROUNDS = 10
+_STEPS, _COSTLY_STEPS = 150, 40  # of a run: with an analytic Hessian, and with a differenced one
 _ROUND_WORK = 4e7  # a scoring step costs the cube of the moving cells, so a large model gets fewer starts
 _UNANIMOUS = 0.7  # where this share of the starts agree there is one peak
 _CONFIRMATIONS = 10  # otherwise so many must agree, after three rounds
@@ -31,12 +32,13 @@ _RETRIES = 6
 class Search(Estimate):
     starts: int
     confirmations: int
+    climbs = True
 
     @property
     def working_floats(self) -> int:
-        return super().working_floats + 8 * len(self.theta) ** 2
+        return super().working_floats + 8 * len(self.theta) ** 2 + self.estimator.working_floats
 
-    def maximise(self, problem: Likelihood, generator: np.random.Generator) -> tuple[FloatArray, int]:
+    def maximise(self, problem: Problem, generator: np.random.Generator) -> tuple[FloatArray, int]:
         """A run that fails, strays far, or ends nearer to a rival is tried again in small steps and from other starts.
 
         Of the results that fit at least as well, the nearest to the estimate is kept.
@@ -60,34 +62,37 @@ class Search(Estimate):
         return theta, int((np.isfinite(loss) & (loss > EXACT_FIT)).sum()) if problem.is_saturated else 0
 
     def _closeness(self, theta: FloatArray, reference: FloatArray) -> FloatArray:
+        theta = self.estimator.matched(theta, reference)
         return np.nan_to_num(np.abs(self.cosines(theta, reference))[:, self.estimator.cells.known].mean(axis=1))
 
 
-def search(estimator: Estimator, problem: Likelihood, guesses: list[FloatArray], user_first: bool) -> Search:
+def search(estimator: Estimator, problem: Problem, guesses: list[FloatArray], user_first: bool) -> Search:
     """The highest peak that the guesses and seeded starts reach."""
     cells, generator = estimator.cells, np.random.default_rng(0)
     batch = int(np.clip(_ROUND_WORK / (1 + len(cells.side)) ** 3, 8, 48))
     runs: list[Climb] = []
-    other_form = unnormalised(problem)
+    other_form = unnormalised(problem) if isinstance(problem, Likelihood) else None
+    steps = _STEPS if isinstance(problem, Likelihood) else _COSTLY_STEPS
     for number in range(_ROUNDS):
-        starts = starting_values(problem, batch, generator)
+        starts = estimator.starts(problem, batch, generator)
         if other_form and (number % 2 or problem.binding):
             ends = climb(other_form, starting_values(other_form, batch, generator), 60)
             impacts = impact_matrices(other_form.cells, ends.theta[np.isfinite(ends.loss)])
             starts = np.vstack(
                 [starts[len(impacts) // 2 :], nearest_parameters(cells, impacts, starts[: len(impacts)])]
             )
-        runs.append(climb(problem, starts if runs else np.vstack([*guesses, starts])))
+        runs.append(climb(problem, starts if runs else np.vstack([*guesses, starts]), steps))
         theta, loss, converged = map(np.concatenate, zip(*runs))
         lowest = loss[converged].min(initial=np.inf)
         top = np.flatnonzero(converged & (loss <= lowest + SAME_HEIGHT * (1 + lowest)))
         agreed = len(top) > _UNANIMOUS * len(loss) or (len(top) >= _CONFIRMATIONS and len(runs) >= 3)
-        if lowest < _EXACT or cells.count == problem.binding or (agreed and loss.min() > lowest - 1e-7):
+        if lowest < _EXACT or theta.shape[1] == problem.binding or (agreed and loss.min() > lowest - 1e-7):
             break
     if not len(top) or loss.min() < lowest - 1e-4 * (1 + lowest):
         raise EstimationError(_failure(theta, loss, converged, user_first))
     if lowest < _EXACT:  # runs that stalled on a flat ridge near an exact fit are not other solutions
         top = top[loss[top] < _EXACT / 10 + 2 * abs(lowest)]
+    theta[top] = estimator.in_order(theta[top])
     found = [top[k] for k in distinct_structures(cells, theta[top])]
     found.sort(key=lambda k: (not (user_first and k == 0), preference(cells, theta[k])))
     return Search(estimator, problem, theta[found[0]], (), (), "scoring", len(loss), len(top)).moved_to(theta[found], 0)

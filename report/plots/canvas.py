@@ -4,7 +4,7 @@ import io
 import re
 import textwrap
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import matplotlib.style
@@ -65,18 +65,13 @@ def literal(text: str, width: int = 0) -> str:
     return "\n".join(lines).replace("$", r"\$" if is_read else "$")
 
 
-def nested_bounds(banded: Mapping[str, Any]) -> list[np.ndarray]:
-    """The lower and upper bounds of each band in a record, the widest first."""
-    several = banded.get("intervals") or {}
-    every = [several[level] for level in sorted(several, key=float, reverse=True)] or [banded]
-    return [np.array([own["lower"], own["upper"]], dtype=float) for own in every] if banded["lower"] is not None else []
-
-
-def fill_bands(panel: Any, x: Any, bounds: Sequence[np.ndarray]) -> list[Any]:
+def fill_bands(panel: Any, x: Any, bounds: Sequence[np.ndarray], step: str | None = None) -> list[Any]:
     """Each narrower band is darker."""
     light, dark = np.array(to_rgb(BAND)), np.array(to_rgb(_INNERMOST_BAND))
     shades = light + np.linspace(0, 1, max(len(bounds), 3))[:, None] * (dark - light)
-    return [panel.fill_between(x, *own, color=tuple(shade), linewidth=0) for own, shade in zip(bounds, shades)]
+    return [
+        panel.fill_between(x, *own, color=tuple(shade), linewidth=0, step=step) for own, shade in zip(bounds, shades)
+    ]
 
 
 def shock_style(j: int) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ..document import Record
 from ..text.results.coverage import chance_margin
-from ..text.results.paths import levels_of, with_note
+from ..text.results.paths import levels_of, nested_bounds, nested_gaps, regime_words, with_note
 from .canvas import (
     DASHES,
     LINES,
@@ -21,7 +21,6 @@ from .canvas import (
     grid,
     legend,
     literal,
-    nested_bounds,
     shock_style,
     tidy,
 )
@@ -33,14 +32,18 @@ def plot_responses(
     """A row for each variable and a column for each shock. The first structure's bands are solid, and others' faint."""
     first, rows, columns = structures[0], len(variables), len(shocks)
     size = (max(min(PAGE_WIDTH, 1 + 2.7 * columns), 1.25 * columns), max(min(PAGE_HEIGHT, 1 + 1.3 * rows), rows))
-    figure, axes = grid(rows, columns, size, ax)
+    (figure, axes), gaps = grid(rows, columns, size, ax), nested_gaps(first)
     values, bounds = (
         [np.array(paths["values"], dtype=float) for paths in structures],
         list(map(nested_bounds, structures)),
     )
     for (row, column), panel in np.ndenumerate(axes):
         i, j, lines = variables[row], shocks[column], []
-        areas = fill_bands(panel, range(len(values[0])), [own[..., i, j] for own in bounds[0]])
+        ends = [own[..., i, j] for own in bounds[0]]
+        if gaps or np.isinf(ends).any():
+            areas = _fill_sets(panel, [own[:, i, j] for own in values], ends, [own[..., i, j] for own in gaps])
+        else:
+            areas = fill_bands(panel, range(len(values[0])), ends)
         for k, path in enumerate(values):
             colour, dashes = LINES[k % len(LINES)], DASHES[k % len(DASHES)] if len(path) > 1 else "o"
             if k and bounds[k]:
@@ -54,7 +57,7 @@ def plot_responses(
         panel.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 4, 5, 10]))
         panel.tick_params(labelbottom=row == rows - 1)
         if row == 0:
-            title = first["shocks"][j] + (" shock" if first["impulse"] == "structural" else "")
+            title = first["shocks"][j] + (" shock" if first["impulse"] == "structural" else "") + regime_words(first)
             panel.set_title(_label(title, first["sizes"][j], 20), fontsize=SMALL + 1)
         if row == rows - 1:
             panel.set_xlabel("horizon", fontsize=SMALL)
@@ -62,9 +65,29 @@ def plot_responses(
             panel.set_ylabel(_label(first["variables"][i], first["units"][i], 16), fontsize=SMALL + 1)
     if len(structures) > 1:
         legend(figure, axes, lines, labels or [f"structure {k}" for k in range(len(structures))], ax)
-    elif len(areas) > 1:
-        legend(figure, axes, areas, [f"{100 * level:g}% band" for level in sorted(levels_of(first), reverse=True)], ax)
+    elif len(areas) > 1 or gaps:
+        notes = ("unbounded" if np.isinf(own[..., list(shocks)]).any() else "" for own in bounds[0])
+        names = (f"{100 * level:g}% {'set' if gaps else 'band'}" for level in sorted(levels_of(first), reverse=True))
+        legend(figure, axes, areas, list(map(with_note, names, notes)), ax)
     return figure
+
+
+def _fill_sets(panel: Any, paths: list[np.ndarray], bounds: list[np.ndarray], gaps: list[np.ndarray]) -> list[Any]:
+    """An unbounded set runs off the panel, with arrows there. What it leaves out shows the next wider one."""
+    finite = np.concatenate([[0], *(own[np.isfinite(own)] for own in (*paths, *bounds))])
+    margin = (0.5 if np.isinf(bounds).any() else 0.05) * (np.ptp(finite) or 1)
+    low, high, x = finite.min() - margin, finite.max() + margin, np.arange(bounds[0].shape[1])
+    clipped = [own.clip(low, high) for own in bounds]
+    holes = [np.where(np.isnan(gap), own[1], gap).clip(low, high) for own, gap in zip(clipped, gaps)]
+    holes = holes or [own[[1, 1]] for own in clipped]
+    # A step for each horizon, as a gap may open or close between two.
+    fill_bands(panel, x, [np.array([hole[1], own[1]]) for own, hole in zip(clipped, holes)], "mid")
+    areas = fill_bands(panel, x, [np.array([own[0], hole[0]]) for own, hole in zip(clipped, holes)], "mid")
+    open_at = x[np.isinf(bounds[0][1])][:: -(-len(x) // 10)]
+    for edge, marker in ((high - margin / 6, "^"), (low + margin / 6, "v")):
+        panel.plot(open_at, np.full(len(open_at), edge), marker, color="0.3", markersize=2.5)
+    panel.set_ylim(low, high)
+    return areas
 
 
 def _label(name: str, note: str, width: int) -> str:

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..document import Record
-from ..text.results.paths import levels_of, with_note
-from .canvas import LINES, SMALL, fill_bands, legend, literal, nested_bounds, tidy
+from ..text.results.paths import levels_of, nested_bounds, with_note
+from .canvas import LINES, SMALL, fill_bands, legend, literal, tidy
 from .history import strips
 from .responses import panel_grid
 

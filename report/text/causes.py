@@ -5,6 +5,7 @@ from ...model.errors import counted, plural
 from ..document import Inline, Record, Text, joined, listing
 from ..notation import equation, spoken
 from .long_run import failure_lines
+from .sources import is_extended, regime_repair_lines, source_causes
 
 
 def cause_lines(verdict: Record) -> list[Text]:
@@ -16,7 +17,16 @@ def cause_lines(verdict: Record) -> list[Text]:
     lines: list[Text] = [
         ["Shocks ", *listing(group), " can be rotated into each other: the restrictions don't tell them apart."]
         for group in causes["rotating"]
-    ] or ["No shock can be rotated, but some parameters can change together and leave the impact matrix as it is."]
+    ]
+    if not (lines or causes["rescaled"]):
+        lines = [
+            "No shock can be rotated, but some parameters can change together and leave the impact matrix as it is."
+        ]
+    if is_extended(verdict):
+        # With targets, the other shocks' rotations are no cause.
+        wanted = [any(shock in verdict["targets"] for shock in group) for group in causes["rotating"]]
+        lines = [line for line, is_wanted in zip(lines, wanted) if is_wanted] if wanted else lines
+        return [*lines, *source_causes(verdict), *failure_lines(verdict)]
     lines += failure_lines(verdict)
     if 0 < len(causes["equations"]) < len(verdict["variables"]):
         lines.append(_block(causes, verdict))
@@ -113,7 +123,7 @@ def combination_line(verdict: Record) -> list[Inline]:
 def repair_lines(verdict: Record) -> list[Text]:
     drops: list[Text] = [spoken(line, verdict) for line in verdict["drops"]]
     which = "any one of these" if drops[1:] else "this one"
-    lines = _additions(verdict)
+    lines = [*_additions(verdict), *regime_repair_lines(verdict)]
     lead = f"Dropping {which} identifies it{' too' if lines else ''}: "
     return [*lines, [lead, *joined(drops[:6], "; "), "."]] if drops else lines
 
@@ -126,7 +136,7 @@ def _additions(verdict: Record) -> list[Text]:
         return [f"Repairs are not searched for beyond {LARGEST_MODEL} variables."]
     if not repairs:
         missing = f"No set of {counted(verdict['target_deficiency'], 'further zero')} that identifies it was found."
-        return [] if verdict["drops"] else [missing]
+        return [] if verdict["drops"] or verdict["regime_repairs"] else [missing]
     lines: list[Text] = []
     if len(repairs[0]) == 1:
         lead = "Any one of these identifies it: " if len(repairs) > 1 else "This identifies it: "

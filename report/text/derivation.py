@@ -10,8 +10,10 @@ from ..document import Block, Formula, Heading, Paragraph, Record, Table, Text, 
 from ..notation import equation, equation_blocks, formula, model_equation, prose, symbol
 from .algebra import LARGEST_SIDE, math, matrices, product, vanishing
 from .causes import cause_lines, combination_line, rado_line, repair_lines
+from .extended_rank import extended_rank_blocks
 from .long_run import counting_lines, family_lines
 from .reduced_restrictions import fails_on_beta, of_the_shocks, relation_lines, zero_words
+from .sources import is_extended, source_lines
 from .uniqueness import global_blocks
 from .verdict import certainty, headline, lost_lines, relation_blocks
 
@@ -39,7 +41,7 @@ def proof_blocks(steps: Steps, verdict: Record, links: Links, level: int = 2) ->
         sections += [
             ("The restrictions", _restrictions(steps)),
             ("The order condition", _order(verdict)),
-            ("The rank condition", (_long_run_rank if steps.structure.constraints else _rank)(steps, verdict)),
+            ("The rank condition", _rank_condition(steps, verdict)),
             ("The Rado condition", _rado(steps, verdict)),
             ("The M-combination", _combination(steps, verdict)),
             ("The singular locus", _locus(steps)) if not verdict["deficiency"] else ("The null vector", _null(steps)),
@@ -124,7 +126,8 @@ def _restrictions(steps: Steps) -> list[Block]:
 def _order(verdict: Record) -> list[Block]:
     order = verdict["order"]
     text = (
-        f"$Σ$ has {order['moments']} distinct entries, so at least {counted(order['needed'], 'restriction')} "
+        f"{'The covariances have' if is_extended(verdict) else '$Σ$ has'} {order['moments']} distinct entries, "
+        f"so at least {counted(order['needed'], 'restriction')} "
         f"must be imposed. There {'is' if order['given'] == 1 else 'are'} {order['given']}, leaving "
         f"{counted(verdict['free_parameters'], 'free parameter')}. The order condition "
     )
@@ -134,7 +137,13 @@ def _order(verdict: Record) -> list[Block]:
         if verdict["target_deficiency"] != verdict["deficiency"]
         else ""
     )
-    return [Paragraph(prose(text)), *map(Paragraph, counting_lines(verdict))]
+    return [Paragraph(prose(text)), *map(Paragraph, [*source_lines(verdict), *counting_lines(verdict)])]
+
+
+def _rank_condition(steps: Steps, verdict: Record) -> list[Block]:
+    if steps.structure.is_extended:
+        return extended_rank_blocks(steps, verdict)
+    return (_long_run_rank if steps.structure.constraints else _rank)(steps, verdict)
 
 
 def _rank(steps: Steps, verdict: Record) -> list[Block]:
@@ -294,7 +303,7 @@ def _null(steps: Steps) -> list[Block]:
     vector, label = steps.null_vector, "U(θ)′" if steps.matrix_name == "U" else steps.matrix_name
     if vector is None:
         return [Paragraph(f"The null vector {_LEFT_OUT}")]
-    scope = "at that point" if label == "L" else "for all parameter values"
+    scope = "at that point" if steps.long_run_condition else "for all parameter values"
     blocks: list[Block] = [Paragraph(prose(f"Multiplying out confirms that ${label} x = 0$ {scope}, with"))]
     if vector.rows <= _MOST_LISTED and sum(math(entry).width + 2 for entry in vector) < 90:
         blocks += matrices(("x′", vector.T))

@@ -2,6 +2,7 @@
 
 from ..document import Block, Inline, Math, Matrices, Paragraph, Record, Text, fixed, listing, number
 from ..notation import formula, prose
+from .sources import is_extended, order_lines
 
 _GROUNDS = {
     "rank condition": "the rank condition of Rubio-Ramírez, Waggoner and Zha (2010) holds",
@@ -20,6 +21,8 @@ def global_lines(verdict: Record) -> list[Text]:
     found = verdict["global"]
     if found is None or not verdict["identified"]:
         return []
+    if found["exchangeable"]:
+        return order_lines(found)
     if verdict["status"] == "partly-identified":
         return [_TARGETS[found["targets"]]]
     if found["verdict"] == "unique":
@@ -35,7 +38,7 @@ def global_lines(verdict: Record) -> list[Text]:
         ]
     else:
         line = prose(f"Global identification is undecided: {found['ground'].replace('Σ', '$Σ$')}.")
-        line.append("" if found["thorough"] else " --thorough raises the budget.")
+        line.append("" if found["thorough"] or is_extended(verdict) else " --thorough raises the budget.")
     unique = [name for name, state in zip(verdict["shocks"], found["shocks"]) if state == "unique"]
     return [[*line, " Unique all the same: ", *listing(unique), "."] if unique else line]
 

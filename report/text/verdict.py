@@ -6,6 +6,7 @@ from ..notation import spoken
 from .causes import cause_lines, condition_lines, repair_lines
 from .long_run import counting_lines, family_lines
 from .reduced_restrictions import fails_on_beta, of_the_shocks, relation_lines
+from .sources import is_extended, source_lines, source_names
 from .uniqueness import global_lines
 
 _MOST_COMBINATIONS = 4
@@ -18,6 +19,8 @@ def headline(verdict: Record) -> str:
         return f"Not identified: the cointegrating relations are {short} short."
     order, status = verdict["order"], verdict["status"]
     count = f"{order['given']} given, {order['needed']} needed"
+    if is_extended(verdict):
+        count = f"{counted(verdict['free_parameters'], 'free parameter')}, {counted(order['moments'], 'covariance')}"
     if status == "singular" and verdict["at"]:
         return "Singular at this point: a matrix that must be invertible is not."
     if verdict["proof"] == "search":
@@ -33,7 +36,7 @@ def headline(verdict: Record) -> str:
     targets = f"{plural(len(verdict['targets']), 'target')} {', '.join(verdict['targets'])}"
     if status == "partly-identified":
         testable = f", with {counted(spare, 'testable restriction')}" if (spare := verdict["overidentifying"]) else ""
-        return f"Partly identified{where}: the restrictions identify the {targets}{testable}."
+        return f"Partly identified{where}: the {source_names(verdict)} identify the {targets}{testable}."
     if status == "not-identified" and len(verdict["targets"]) < len(verdict["shocks"]):
         return f"Not identified{where}: {counted(verdict['target_deficiency'], 'restriction')} short for the {targets}."
     if status == "not-identified":
@@ -51,7 +54,13 @@ def headline(verdict: Record) -> str:
 def verdict_blocks(verdict: Record) -> list[Block]:
     if fails_on_beta(verdict):
         return [*relation_blocks(verdict), *verdict_blocks(of_the_shocks(verdict))]
-    details = [*counting_lines(verdict), *cause_lines(verdict), *lost_lines(verdict), *condition_lines(verdict)]
+    details = [
+        *source_lines(verdict),
+        *counting_lines(verdict),
+        *cause_lines(verdict),
+        *lost_lines(verdict),
+        *condition_lines(verdict),
+    ]
     details += [*repair_lines(verdict), *family_lines(verdict), certainty(verdict), *global_lines(verdict)]
     return [
         Paragraph(headline(verdict), "lead"),

@@ -51,10 +51,10 @@ def test_shares_survive_reordering_and_rescaling():
 def test_shares_and_their_errors_survive_rescaling(example):
     model = svarid.load(example)
     plain = svarid.fit(model)
-    scaled = svarid.fit(
-        model.replace(transform={}, sample=["", ""]),
-        plain.reduced_form.series.values * np.array([1e4, 1e-4, 1, 30, 0.1])[: model.n],
-    )
+    series, table = plain.reduced_form.series, plain.stage.sample.table
+    data = np.hstack([series.values, *([series.instruments] if model.instruments else [])])
+    data = data * np.array([1e4, 1e-4, 1, 30, 0.1])[: data.shape[1]]
+    scaled = svarid.fit(model.replace(transform={}, sample=["", ""], first_period=table.when(0)), data)
     assert_close(scaled.fevd(8).values, plain.fevd(8).values, 1e-7)
     assert_close(scaled.fevd(8).se, plain.fevd(8).se, 1e-6)
     assert_close(*(result.fevd(8, "bootstrap", reps=50).se for result in (scaled, plain)), 1e-5)

@@ -34,9 +34,9 @@ class Cholesky:
             deviations = np.sqrt(np.where(i == j, 0.5, 1) / nobs)[:, None, None]
             yield _structures(deviations * impact.T[i, :, None] * np.eye(len(impact))[j, None], 0)
 
-    def influence(self, residuals: FloatArray) -> Structures:
+    def influence(self, reduced: ReducedForm, rows: slice) -> Structures:
         impact, identity = self.solution.impact, np.eye(len(self.sigma))
-        shocks = np.linalg.solve(impact, residuals.T).T[:, :, None]
+        shocks = np.linalg.solve(impact, reduced.scaled_residuals[rows].T).T[:, :, None]
         return _structures(impact @ (np.tril(shocks @ shocks.mT - identity) * (1 - identity / 2)), 0)
 
     def follow(self, changes: ReducedChanges) -> Structures:

@@ -5,14 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...batches import FloatArray
+from ...reduced.var import ReducedForm
 from ..equalities import Estimate
-from ..estimator import Estimator
+from ..estimator import Estimator, Formula, Problem
 from ..likelihood import Likelihood
 from ..scheme import EXACT_FIT
-from .equationwise import Equationwise, TiedEquationwise
-from .rotations import Rotations
-
-Formula = Equationwise | TiedEquationwise | Rotations
 
 _MET = 1e-8  # the largest violation of a constraint that is only rounding
 _BLOWN_UP = 1e9  # a rescaled parameter this large came from a division by nearly zero
@@ -27,19 +24,26 @@ class ClosedForm(Estimate):
     def is_fiml(self) -> bool:
         return self.formula.is_fiml
 
-    def maximise(self, problem: Likelihood, generator: np.random.Generator) -> tuple[FloatArray, int]:
+    @property
+    def is_two_stage(self) -> bool:
+        """Whether it is less efficient than its own problem's optimum, as 2SLS can be."""
+        return self.estimator.is_likelihood and not self.is_fiml
+
+    def maximise(self, problem: Problem, generator: np.random.Generator) -> tuple[FloatArray, int]:
         return self.formula.solve(problem), 0
 
-    def weights(self, residuals: FloatArray) -> FloatArray:
-        if self.is_fiml:
-            return super().weights(residuals)
+    def weights(self, reduced: ReducedForm, rows: slice) -> FloatArray:
+        if not self.is_two_stage:
+            return super().weights(reduced, rows)
+        residuals = reduced.scaled_residuals[rows] / self.estimator.deviations
         white = np.linalg.solve(np.linalg.cholesky(self.problem.sigma[0]), residuals.T).T
         i, j = np.tril_indices(white.shape[1])
         return (white[:, i] * white[:, j] - (i == j)) / np.where(i == j, 2**0.5, 1)
 
     def covariance_root(self) -> FloatArray:
-        if self.is_fiml:
+        if not self.is_two_stage:
             return super().covariance_root()
+        assert isinstance(self.problem, Likelihood)
         # 2SLS is a smooth function of Σ̂: differentiate it along Σ̂'s own independent directions.
         sigma = self.problem.sigma
         root, (i, j) = np.linalg.cholesky(sigma[0]), np.tril_indices(sigma.shape[1])
@@ -49,9 +53,9 @@ class ClosedForm(Estimate):
         return ((up - down) * np.sign(up[0] * self.theta)).T / (2 * _DIFFERENCE)
 
 
-def closed_form(estimator: Estimator, problem: Likelihood, formula: Formula, method: str) -> ClosedForm | None:
+def closed_form(estimator: Estimator, problem: Problem, formula: Formula, method: str) -> ClosedForm | None:
     """None where the formula breaks down for these data."""
-    theta = formula.solve(problem)
+    theta = estimator.in_order(formula.solve(problem))
     fits = problem.loss(theta)[0] < (EXACT_FIT if problem.is_saturated else np.inf)
     meets = not problem.binding or np.abs(problem.equations(theta)[0]).max() < _MET
     if not (fits and meets and np.abs(theta).max(initial=0) < _BLOWN_UP):

@@ -2,7 +2,9 @@
 
 from ....model import Model
 from ....numeric.structural.equalities import Estimate
+from ....numeric.structural.extended.estimator import ExtendedEstimator
 from ....numeric.structural.search import Search
+from ..sources import ORDER_RULE
 
 
 def conventions(estimate: Estimate, model: Model, nobs: int) -> dict[str, str]:
@@ -20,7 +22,16 @@ def conventions(estimate: Estimate, model: Model, nobs: int) -> dict[str, str]:
         errors += f" They allow for the sampling error in the {estimated}."
     elif estimate.coefficients is not None:
         estimator += ", jointly with the lags"
-    return {"estimator": estimator, "signs": _sign_rule(estimate, model), "errors": errors}
+    signs = _sign_rule(estimate, model)
+    if model.structure.regimes:
+        estimator += ", with iterated GLS"
+        signs = signs.replace("unit variance", "unit variance in regime 1")
+    if isinstance(own := estimate.estimator, ExtendedEstimator) and own.groups:
+        signs += f" Of shocks that can trade places, {ORDER_RULE}, unless `signs` or `select` decide."
+    if model.structure.instruments:
+        estimator = "matching the covariances exactly" if estimate.tested is None else "efficient minimum distance"
+        errors = "Standard errors are asymptotic, and allow for heteroskedasticity and for the estimated residuals."
+    return {"estimator": estimator, "signs": signs, "errors": errors}
 
 
 def _sign_rule(estimate: Estimate, model: Model) -> str:

@@ -25,6 +25,7 @@ from .diagnostics import diagnostic_blocks, failure_line
 from .paths import path_blocks, paths_of
 from .reduced_form import reduced_form_blocks
 from .scenarios import counterfactual_blocks, forecast_blocks
+from .sources import regime_blocks, relevance_blocks
 from .tables import ROUNDING, matrix_table, shown_pvalue, test_line
 
 MOST_STRUCTURES = 4
@@ -111,12 +112,13 @@ def structure_blocks(result: Record) -> list[Block]:
         )
     if first and second:
         blocks.append(matrix_table(prose(f"${second}$"), equations, shocks, result["B"]))
-    blocks.append(matrix_table("Impact of a shock of one standard deviation", variables, shocks, result["impact"]))
+    caption = ["Impact of a shock of one standard deviation" + (" in regime 1" if result["regimes"] else "")]
+    blocks.append(matrix_table(caption, variables, shocks, result["impact"]))
     kinds = (verdict["long_run_restrictions"] or {}).get("kinds", ())
     if result["long_run"] and (result["rank"] is not None or {*kinds} & {*LONG_RUN_PATTERNS}):
         effect = "Cumulated" if result["rank"] is None else "Permanent"
         blocks.append(matrix_table(f"{effect} effect in the long run", variables, shocks, result["long_run"]))
-    blocks += _likelihood(result)
+    blocks += [*relevance_blocks(result), *regime_blocks(result), *_likelihood(result)]
     if test := result["wald"]:
         figures = f": $χ²({test['df']}) = {test['statistic']:.2f}$, {shown_pvalue(test['pvalue'])}."
         blocks.append(Paragraph([test["name"], *prose(figures)]))
@@ -141,8 +143,14 @@ def _likelihood(result: Record) -> list[Block]:
     if result["lr_stat"] is None:
         return blocks
     df, adjusted = result["lr_df"], result["lr_pvalue_adjusted"]
-    if result["joint"] or not result["uses_lags"]:
-        test = test_line("LR test of over-identification", result["lr_stat"], df, result["lr_pvalue"], adjusted)
+    if result["joint"] or result["relevance"] or not result["uses_lags"]:
+        test = test_line(
+            f"{'J' if result['relevance'] else 'LR'} test of over-identification",
+            result["lr_stat"],
+            df,
+            result["lr_pvalue"],
+            adjusted,
+        )
         return [*blocks, Paragraph(test)]
     joint: Text = "The joint LR test did not converge, so there is no valid test of over-identification."
     if result["joint_lr_stat"] is not None:

@@ -1,8 +1,12 @@
 """Responses and variance shares as tables, and the words for their units."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
+from typing import Any
 
-from ...document import Block, Record, Table, Text, column_of_numbers, fixed, known_columns, shown_horizons
+import numpy as np
+
+from ...document import Block, Paragraph, Record, Table, Text, column_of_numbers, fixed, known_columns, shown_horizons
 from .tables import ROUNDING
 
 _UNCUMULATED = "shares of the series as they enter the VAR, not cumulated"
@@ -38,14 +42,35 @@ def percentages(levels: Iterable[float]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
-def levels_of(banded: Record) -> list[float]:
+def levels_of(banded: Mapping[str, Any]) -> list[float]:
     return list(map(float, banded["intervals"] or ([banded["level"]] if banded["level"] else [])))
+
+
+def nested_bounds(banded: Mapping[str, Any]) -> list[np.ndarray]:
+    """The lower and upper bounds of each band in a record, the widest first."""
+    several, sets = banded.get("intervals") or {}, banded.get("sets") or {}
+    every = [several[level] for level in sorted(several, key=float, reverse=True)] or [banded]
+    found = [np.array([own["lower"], own["upper"]], dtype=float) for own in every if banded["lower"] is not None]
+    for bounds, level in zip(found, sorted(sets, key=float, reverse=True)):
+        bounds[:, np.array(sets[level]["unbounded"], dtype=bool)] = [[-np.inf], [np.inf]]
+    return found
+
+
+def nested_gaps(banded: Mapping[str, Any]) -> list[np.ndarray]:
+    """The same for the stretches that Anderson–Rubin sets leave out."""
+    sets = sorted((banded.get("sets") or {}).items(), key=lambda item: -float(item[0]))
+    return [np.array([own["gap_lower"], own["gap_upper"]], dtype=float) for _, own in sets]
+
+
+def regime_words(paths: Record) -> str:
+    return f" in regime {paths['regime']}" if paths.get("regime") else ""
 
 
 def response_title(paths: Record) -> str:
     name, impulses, size = _TITLES[paths["impulse"]]
     if any(scaled := [paths["sizes"][j] for j in known_columns(paths)]):
         size = "of the sizes shown" if all(scaled) else f"{size} unless a size is shown"
+    size += regime_words(paths)
     if len(paths["cumulated"]) == len(paths["variables"]):
         return f"Cumulated {name.lower().removeprefix('impulse ')} to {impulses} {size}"
     cumulated = f", with {', '.join(paths['cumulated'])} cumulated" if paths["cumulated"] else ""
@@ -54,13 +79,16 @@ def response_title(paths: Record) -> str:
 
 def paths_of(result: Record) -> dict[str, Record]:
     """All the responses and variance shares of a result, by their keys, each as Paths.to_dict() has it."""
-    shared = {key: result[key] for key in ("variables", "shocks", "level", "bands")}
+    shared = {key: result[key] for key in ("variables", "shocks", "level", "bands", "regime")}
     shared |= {"impulse": "structural", "conventions": result["conventions"]["bands"] or "", "warnings": []}
     levels = result["fevd_cumulated"] or []
     own = {
         "irf": {key: result[key] for key in ("cumulated", "units", "sizes")},
         "fevd": {"kind": "fevd", "cumulated": levels, "sizes": [""] * len(result["shocks"])},
     }
+    own["irf"]["sets"] = result["irf_sets"]
+    if result["irf_sets"]:
+        own["fevd"] |= {"level": None, "bands": "none"}
     own["irf"]["kind"] = "cumulative" if result["cumulative"] else "irf"
     own["fevd"]["units"] = ["level" if name in levels else "" for name in result["variables"]]
     own["fevd"]["note"] = _UNCUMULATED if result["cumulated"] and not levels else ""
@@ -88,7 +116,8 @@ def path_blocks(paths: Record) -> list[Block]:
             for j in known
         ]
         caption = with_note(
-            "Forecast error variance due to each shock, in per cent, by steps ahead", paths.get("note", "")
+            f"Forecast error variance due to each shock{regime_words(paths)}, in per cent, by steps ahead",
+            paths.get("note", ""),
         )
         return [Table(caption, ["variable", "shock", *map(str, horizons)], rows, 2)]
     rows = []
@@ -103,7 +132,34 @@ def path_blocks(paths: Record) -> list[Block]:
     if paths["lower"] is not None:
         caption += f" (* where the {100 * paths['level']:g}% band excludes zero)"
     label = "shock" if paths["impulse"] == "structural" else "impulse"
-    return [Table(caption, [label, "variable", *(f"{h} " for h in horizons)], rows, 2)]
+    table = Table(caption, [label, "variable", *(f"{h} " for h in horizons)], rows, 2)
+    return [table, *(_set_blocks(paths, variables, horizons) if paths.get("sets") else ())]
+
+
+def _set_blocks(paths: Record, variables: list[str], horizons: Sequence[int]) -> list[Block]:
+    levels, bounds, gaps = sorted(levels_of(paths)), nested_bounds(paths)[::-1], nested_gaps(paths)[::-1]
+    rows: list[list[Text]] = []
+    for j, i, h in product(known_columns(paths), range(len(variables)), horizons):
+        labels = [paths["shocks"][j] if (i, h) == (0, 0) else "", "" if h else variables[i], str(h)]
+        rows.append([*labels, *(_set_words(own[:, h, i, j], gap[:, h, i, j]) for own, gap in zip(bounds, gaps))])
+    header = ["shock", "variable", "horizon", *(percentages([level]) for level in levels)]
+    blocks: list[Block] = [Table("Anderson–Rubin sets", header, rows, 2)]
+    for j in known_columns(paths):
+        if wide := [level for level, own in zip(levels, bounds) if np.isinf(own[..., j]).any()]:
+            cause = "at that level the data can't rule out that its instrument is irrelevant"
+            blocks.append(Paragraph(f"The {percentages(wide)} sets of {paths['shocks'][j]} are unbounded: {cause}."))
+    return blocks
+
+
+def _set_words(bounds: np.ndarray, gap: np.ndarray) -> Text:
+    if np.isnan(bounds).any():
+        return "empty"
+    (low, high), (start, end) = (
+        column_of_numbers(np.nan_to_num(own, posinf=0, neginf=0).tolist(), 3) for own in (bounds, gap)
+    )
+    if np.isinf(bounds).any():
+        return "unbounded: any value" if np.isnan(gap).any() else ["unbounded: all but ", start, " to ", end]
+    return [low, " to ", high] if np.isnan(gap).any() else [low, " to ", start, ", or ", end, " to ", high]
 
 
 def _percent(share: float | None) -> float | None:
@@ -111,6 +167,10 @@ def _percent(share: float | None) -> float | None:
 
 
 def _mark(paths: Record, h: int, i: int, j: int) -> str:
+    if sets := paths.get("sets"):
+        start, end = (sets[max(sets, key=float)][key][h][i][j] for key in ("gap_lower", "gap_upper"))
+        if start is not None and start < 0 < end:
+            return "*"
     if paths["lower"] is None or None in (lower := paths["lower"][h][i][j], upper := paths["upper"][h][i][j]):
         return " "
     row = paths["values"][h][i]

@@ -1,0 +1,1 @@
+"""Equality restrictions together with instruments or regimes: more moments, and the parameters that they add."""

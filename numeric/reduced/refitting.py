@@ -177,27 +177,35 @@ class Refitter:
 
     def completed(self, forms: ReducedForms, samples: FloatArray, instruments: FloatArray | None) -> ReducedForms:
         """With what needs the residuals themselves: GLS over any regimes, and the covariances with any instruments."""
-        if instruments is None and not self.rows[1:]:
-            return forms
-        (count, rows, n), lags, levels = samples.shape, self.lags, forms.in_levels
-        terms = self.shifted_terms[:: lags + 1, lags:].T
-        basis, restricted = terms[:, : self.free_terms], terms[:, self.free_terms :]
-        residuals = samples[:, lags:] - restricted @ levels[..., n * lags :].mT
-        for lag, slope in enumerate(
-            np.ascontiguousarray(levels[..., : n * lags].mT).reshape(count, lags, n, n).swapaxes(0, 1), 1
-        ):
-            residuals -= samples[:, lags - lag : rows - lag] @ slope
-        residuals -= basis @ (basis.T @ residuals)
         if self.rows[1:]:
-            dynamic = lagged(samples, lags)
-            if forms.beta is not None:
-                relations = samples[:, lags - 1 : -1] @ forms.beta[:, :n] + restricted @ forms.beta[:, n:]
-                dynamic = np.concatenate([relations, lagged(np.diff(samples, axis=1), lags - 1)], axis=2)
-            every = np.broadcast_to(basis, (count, *basis.shape))
-            regressors = np.concatenate([dynamic - basis @ (basis.T @ dynamic), every], axis=2)
-            parts = replace(Parts.of(residuals, regressors, self.rows, self.divisor), pattern=self.pattern)
-            change = iterated(parts, NEARLY_STILL)
-            forms, residuals = replace(forms, regimes=parts).moved_by(change), residuals - regressors @ change.mT
+            return self._by_regimes(forms, samples, instruments)
+        if instruments is None:
+            return forms
+        # Γ is linear in the series, which spares forming the residuals.
+        (basis, restricted), weights, rows = self._terms, weights_of(instruments), samples.shape[1]
+        weights = (weights - basis @ (basis.T @ weights)).mT
+        now, *earlier = (weights @ samples[:, self.lags - lag : rows - lag] for lag in range(self.lags + 1))
+        explained = forms.in_levels @ np.concatenate([*earlier, weights @ restricted], axis=2).mT
+        return replace(forms, gamma=now.mT - explained)
+
+    @property
+    def _terms(self) -> list[FloatArray]:
+        """The basis of the free ones, and the restricted ones."""
+        return np.hsplit(self.shifted_terms[:: self.lags + 1, self.lags :].T, [self.free_terms])
+
+    def _by_regimes(self, forms: ReducedForms, samples: FloatArray, instruments: FloatArray | None) -> ReducedForms:
+        (basis, restricted), n, lags = self._terms, self.n, self.lags
+        dynamic, targets = lagged(samples, lags), samples[:, lags:]
+        if forms.beta is not None:
+            relations = samples[:, lags - 1 : -1] @ forms.beta[:, :n] + restricted @ forms.beta[:, n:]
+            changes = np.diff(samples, axis=1)
+            dynamic, targets = np.concatenate([relations, lagged(changes, lags - 1)], axis=2), changes[:, lags - 1 :]
+        dynamic, targets = (own - basis @ (basis.T @ own) for own in (dynamic, targets))
+        residuals = targets - dynamic @ forms.coefficients.mT
+        regressors = np.concatenate([dynamic, np.broadcast_to(basis, (len(samples), *basis.shape))], axis=2)
+        parts = replace(Parts.of(residuals, regressors, self.rows, self.divisor), pattern=self.pattern)
+        change = iterated(parts, NEARLY_STILL)
+        forms, residuals = replace(forms, regimes=parts).moved_by(change), residuals - regressors @ change.mT
         return forms if instruments is None else replace(forms, gamma=residuals.mT @ weights_of(instruments))
 
     def moments(self, samples: FloatArray) -> FloatArray:

@@ -221,7 +221,7 @@ def alternated(
         change[rows] += step
         moved = forms.take(rows).moved_by(change[rows])
         if climbs:
-            run = climb(estimator.problem(moved), theta[rows], 60, 0.5)
+            run = climb(estimator.problem(moved), theta[rows], 60, 0.5, rough)
             theta[rows] = np.where(run.converged[:, None], run.theta, np.nan)
         else:
             theta[rows] = solve(moved)

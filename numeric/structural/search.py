@@ -19,7 +19,7 @@ SAME_HEIGHT = 1e-9  # of two losses
 SAME_STRUCTURE = 1e-4  # of two rescaled impact matrices
 _EXACT = 1e-12  # no start can beat a loss below this
 _ROUNDS = 10
-_STEPS, _COSTLY_STEPS = 150, 40  # of a run: with an analytic Hessian, and with a differenced one
+_STEPS, _DISTANCE_STEPS = 150, 60  # of a run. A distance has no analytic Hessian, and so its steps cost more.
 _ROUND_WORK = 4e7  # a scoring step costs the cube of the moving cells, so a large model gets fewer starts
 _UNANIMOUS = 0.7  # where this share of the starts agree there is one peak
 _CONFIRMATIONS = 10  # otherwise so many must agree, after three rounds
@@ -72,7 +72,7 @@ def search(estimator: Estimator, problem: Problem, guesses: list[FloatArray], us
     batch = int(np.clip(_ROUND_WORK / (1 + len(cells.side)) ** 3, 8, 48))
     runs: list[Climb] = []
     other_form = unnormalised(problem) if isinstance(problem, Likelihood) else None
-    steps = _STEPS if isinstance(problem, Likelihood) else _COSTLY_STEPS
+    steps = _STEPS if estimator.is_likelihood else _DISTANCE_STEPS
     for number in range(_ROUNDS):
         starts = estimator.starts(problem, batch, generator)
         if other_form and (number % 2 or problem.binding):

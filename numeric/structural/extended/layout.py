@@ -80,16 +80,34 @@ class Layout:
         by_gamma[:, np.arange(self.size)[self._of_relevance], :, column] = impacts[:, self.owners[column], :, shock]
         return by_roots, by_gamma
 
+    @cached_property
+    def stretches(self) -> FloatArray:
+        """(size, regime, shock): how each parameter moves the logarithm of each standard deviation."""
+        return _filled(self.volatile, np.eye(self.size)[:, self._of_variances]) / 2
+
+    def equations_of(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """A in each row of `places`; and its derivatives (size, row, n, n), where its cells are linear."""
+        at = [
+            [self.cells.matrices(points[:, own])[0] for own in self.places]
+            for points in (x, np.eye(self.size + 1, self.size))
+        ]
+        A, moved = (np.stack(own, axis=1) for own in at)
+        return A, moved[:-1] - moved[-1]
+
     def variance_changes(self, x: FloatArray, changes: FloatArray) -> FloatArray:
         return self.variances(x) * _filled(self.volatile, changes[:, self._of_variances])
 
-    def completed(self, theta: FloatArray, covariances: FloatArray, gamma: FloatArray) -> FloatArray:
-        """A batch of θ, the same in all regimes, with the variances and Φ that fit these moments best."""
-        K, x = inverse(impact_matrices(self.cells, theta)), np.zeros((len(theta), self.size))
+    def completed(
+        self, theta: FloatArray, covariances: FloatArray, gamma: FloatArray, drift: FloatArray | float = 0.0
+    ) -> FloatArray:
+        """A batch of θ, whose changing values `drift` in later regimes, with the variances and Φ that fit best."""
+        x = np.zeros((len(theta), self.size))
         x[:, self.places] = theta[:, None]
-        variances = ((K[:, None] @ covariances) * K[:, None]).sum(axis=3)
+        x[:, self.cells.count : self._of_variances.start] += drift
+        K = inverse(self.impacts(x))
+        variances = ((K @ covariances) * K).sum(axis=3)
         x[:, self._of_variances] = np.log(variances / variances[:, :1])[:, self.volatile]
-        x[:, self._of_relevance] = (K @ gamma)[:, self.relevant]
+        x[:, self._of_relevance] = (K[:, self.owners] @ gamma.mT[..., None])[..., 0].mT[:, self.relevant]
         return x
 
     def permuted(self, x: FloatArray, orders: IntArray) -> FloatArray:

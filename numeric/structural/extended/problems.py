@@ -85,7 +85,7 @@ class MomentProblem(ABC):
         slopes = self.slopes(theta)
         return -(slopes @ self.gaps(theta)[..., None])[..., 0], slopes @ slopes.mT
 
-    def hessian(self, theta: FloatArray) -> None:
+    def hessian(self, theta: FloatArray) -> FloatArray | None:
         return None
 
     def equations(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -117,6 +117,32 @@ class RegimeLikelihood(MomentProblem):
         K = inverse(self.layout.roots(theta))[:, None]
         return self._halved(K @ covariances @ K.mT)
 
+    def slopes(self, theta: FloatArray) -> FloatArray:
+        turns = _times(inverse(self.layout.roots(theta)), self.layout.derivatives(theta)[0])
+        return self._halved(turns + turns.mT)
+
+    def hessian(self, theta: FloatArray) -> FloatArray | None:
+        """With a root R moved to R(I + E), the loss is ln|I + E| + ½tr((I + E)⁻¹S(I + E)⁻ᵀ) for S = R⁻¹ΣR⁻ᵀ."""
+        if self.binding or not self.cells.is_linear:
+            return None
+        layout, eye, roots = self.layout, np.eye(self.cells.n), self.layout.roots(theta)
+        K = inverse(roots)
+        S, E, D = (
+            K @ self.covariances @ K.mT,
+            _times(K, layout.derivatives(theta)[0]),
+            layout.stretches[None, ..., None] * eye,
+        )
+
+        def traces(left: FloatArray, right: FloatArray) -> FloatArray:
+            left, right = left * self.weights[:, None, None], right.mT
+            return left.reshape(len(left), layout.size, -1) @ right.reshape(len(right), layout.size, -1).mT
+
+        half = traces(_times(S, E) - E / 2, E) + traces(E, _times(S, E.mT)) / 2 + traces(_times(eye - S, E - D / 2), D)
+        if not self.cells.side.all():  # d²P = −A⁻¹(dA·dP + dA·dP)
+            A, by_A = layout.equations_of(theta)
+            half -= traces(_times((eye - S) @ K @ inverse(A), by_A @ roots[:, None]), E - D)
+        return half + half.mT
+
 
 @dataclass(frozen=True)
 class Metric:
@@ -146,3 +172,9 @@ class Distance(MomentProblem):
         )
         both = np.concatenate([self._halved(metric.regimes @ covariances @ metric.regimes.mT), white], axis=-1)
         return both if metric.mixing is None else both @ metric.mixing
+
+
+def _times(left: FloatArray, changes: FloatArray) -> FloatArray:
+    """(batch, regime, n, n) times each of (batch, count, regime, n, n), in a few large products."""
+    wide = np.moveaxis(changes, 1, 3)
+    return np.moveaxis((left @ wide.reshape(*wide.shape[:3], -1)).reshape(wide.shape), 3, 1)

@@ -64,7 +64,9 @@ def extended_starts(problem: MomentProblem, count: int, generator: Generator) ->
         left, _, right = np.linalg.svd(tamed(turns + 20 * pulled[:, None, None] * (directions @ pulls)))
         turns = left @ right
     theta[guided] = nearest_parameters(cells, root @ turns, theta[guided])
-    return problem.layout.completed(theta, problem.covariances, problem.gamma)
+    drift = generator.standard_normal((count, problem.layout.places.max(initial=-1) + 1 - cells.count))
+    drift *= generator.choice([0, 0.5, 1.5], (count, 1))
+    return problem.layout.completed(theta, problem.covariances, problem.gamma, drift)
 
 
 def _by_pattern(problem: MomentProblem, root: FloatArray, turn: FloatArray, generator: Generator) -> FloatArray:

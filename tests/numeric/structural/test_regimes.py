@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 
 import svarid
 from svarid import DataError, Model, ModelError
-from witnesses import SHARED, assert_close, needs_shared, shared_json
+from witnesses import SHARED, assert_close, differences, needs_shared, shared_json
 
 pytestmark = pytest.mark.filterwarnings("ignore::svarid.SvaridWarning")
 
@@ -88,6 +88,18 @@ def test_three_regimes_agree_with_a_general_optimiser(keys):
     assert_close(result.variances, variances, 1e-4)
     assert_close(result.irf(0, "none", regime=3).values[0], impacts[2] * np.sqrt(variances[2]), 1e-4)
     assert result.lr_stat == pytest.approx(2 * (result.first_form.log_likelihood + 449 * best.fun), abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "form", [{"C": "free"}, {"A": "1 * 0; * 1 *; * 0 1", "B": "* 0 0; 0 * 0; 0 * *"}], ids=["C", "AB"]
+)
+def test_the_derivatives_of_the_likelihood(form):
+    cell = f"{next(iter(form))}[3,1]"
+    model = Model(**form, **NAMES, regimes={"breaks": [151, 301], "changing": [cell]})
+    problem = svarid.fit(model, simulated(0, VARIANCES, change=1.5)).estimate.problem
+    x = np.random.default_rng(0).uniform(0.3, 0.9, problem.layout.size)
+    assert_close(problem.derivatives(x[None])[0][0], differences(lambda own: problem.loss(own[None])[0], x), 1e-6)
+    assert_close(problem.hessian(x[None])[0], differences(lambda own: problem.derivatives(own[None])[0][0], x), 1e-6)
 
 
 def test_the_rule_orders_the_shocks_and_signs_override_it():

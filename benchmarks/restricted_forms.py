@@ -64,7 +64,7 @@ def row(name: str, samples: int, banded: int) -> list[str]:
     return [name, *tests, *bands, str(found.get("failed", 0))]
 
 
-def main(samples: int = 500, banded: int = 300) -> None:
+def main(samples: int = 400, banded: int = 150) -> None:
     header = ["design", "reduced form: usual, adjusted", "structure: usual, adjusted", "delta", "calibrated", "failed"]
     print_rows(header, row, [(name, samples, banded) for name in DESIGNS])
 

@@ -15,9 +15,12 @@ from ..model.model import columns_named, judged_at
 from ..model.settings import READERS, listed
 from ..model.syntax.labelled import in_order, labels_of
 from ..report.text.results.equalities import conventions
+from ..report.text.results.sets import sign_conventions
+from .checking.sign_verdict import SET
 from .checking.verdict import ModelLike, Verdict, as_model, check
 from .estimation.equalities import Start, estimate_equalities, numeric_cells
 from .estimation.first_stage import at_rank, first_stage, is_rank_chosen
+from .estimation.signs import estimate_signs
 from .estimation.warnings import warn
 from .result import Result
 from .toolkit.equivalence import exactly_if_possible, selected
@@ -71,9 +74,10 @@ def fit(
         By default, the file that the model names.
     start : dict or list, optional
         Start values by name or in order, or matrices as {"A": ..., "B": ...}. None are needed.
-    method : {"fiml", "joint", "2sls"}
+    method : {"fiml", "joint", "2sls", "arw"}
         Full-information maximum likelihood, or Fackler's recursive two-stage least squares. Over-identifying
         restrictions on the long run or on responses take the lag coefficients as given, unless it is "joint".
+        Where signs only bound the shocks, "arw" gives the draws Arias, Rubio-Ramírez and Waggoner's weights.
     standard_errors : {"information", "sandwich"}
         Sandwich errors, and the delta bands made of them, hold for shocks that are not Gaussian. A model with
         instruments always has them.
@@ -149,6 +153,16 @@ def fit(
         verdict = _passed(judged_at(model, stage.reduced.lags), thorough)  # it was judged for any number
     if sandwich and stage.reduced is None:
         raise DataError("Sandwich errors need the residuals, which a covariance matrix lacks. Give the data.")
+    if verdict.status == SET:
+        bounded = estimate_signs(verdict, cells, stage, method)
+        figures = (bounded.posterior.source.freedom, bounded.acceptance, bounded.draws.effective_share)
+        result = Result(model, verdict, stage, bounded, sign_conventions(model, method, *figures))
+        warn(result.immediate_warnings)
+        return result
+    if method == "arw":
+        raise ModelError(
+            'method "arw" weighs the draws of shocks that signs only bound, and these are identified. Leave it out.'
+        )
     sandwich = sandwich or bool(model.structure.instruments)
     scheme = estimate_equalities(verdict, cells, stage, start, method)
     result = Result(model, verdict, stage, scheme, conventions(scheme, model, stage.nobs), sandwich=sandwich)

@@ -7,12 +7,14 @@ from typing import Any, Unpack
 
 from ..casebook import NAMES, case
 from ..identify.diagnosis.graphs import links
+from ..model import Model
 from ..model.arguments import KINDS, public, with_defaults
 from ..model.keys import ResponseKeys
 from ..report.document import Block, Heading, PageBreak, Paragraph
 from ..report.paper import estimation_blocks, exercise_blocks, model_figures, with_references
 from ..report.text.cases import bare_matrix_blocks
 from ..report.text.derivation import model_blocks
+from ..report.text.results.estimates import impact_set_blocks
 from ..report.text.verdict import headline
 from .checking.cases import worked_case
 from .checking.derivation import Derivation, derivation_of, derive
@@ -20,6 +22,8 @@ from .checking.verdict import ModelLike, Verdict, as_model, check
 from .fitting import fit
 from .outputs.documents import checked_target, write_document
 from .result import Result
+from .sets.arcs import arc_figures
+from .toolkit.views import stated_responses
 
 PathLike = str | os.PathLike[str]
 Subject = ModelLike | Verdict | Derivation | Result
@@ -27,7 +31,7 @@ Subject = ModelLike | Verdict | Derivation | Result
 
 def _responses(subject: Any) -> Mapping[str, Any]:
     if isinstance(subject, Result):
-        return subject.model.responses
+        return stated_responses(subject) if isinstance(subject, Result) else subject.model.responses
     return as_model(subject).responses if KINDS["model"].admits(subject) else {}
 
 
@@ -84,7 +88,7 @@ def write_report(
     blocks += [*proof[:second], *figures, *proof[second:]]
     if result:
         history = result.historical_decomposition().to_dict() if result.stage.reduced else None
-        blocks += estimation_blocks(result.to_dict(horizon, **options), history)
+        blocks += estimation_blocks(result.to_dict(horizon, **options), history, arc_figures(result))
     title = model.title or f"A structural VAR ({model.kind}-model)"
     return write_document(
         title, with_references(blocks), target, fragment, (model.path, result and result.stage.source)
@@ -120,10 +124,18 @@ def write_casebook(
             blocks += exercise_blocks(number, statement, bool(entry.model))
         blocks += [PageBreak(), Heading("Solutions")]
     for number, entry in enumerate(cases, 1):
-        heading, *rest = worked_case(entry, 2 if exercises else 1)
+        heading, *rest = worked_case(entry, 2 if exercises else 1, set_illustration)
         assert isinstance(heading, Heading)
         blocks += [Heading(f"{'Solution ' if exercises else ''}{number}. {heading.text}", heading.level), *rest]
     return write_document("Identifying structural VARs: a casebook", with_references(blocks), target, fragment, ())
+
+
+def set_illustration(model: Model) -> list[Block]:
+    """For a case that gives a covariance matrix to its signs."""
+    if model.var.covariance is None or not model.signs:
+        return []
+    result = fit(model)
+    return [*impact_set_blocks(result.to_dict(None)), *arc_figures(result)]
 
 
 def can_be_estimated(verdict: Verdict) -> bool:

@@ -23,6 +23,7 @@ from .outputs.folder import save_result
 from .outputs.result_record import parameter_rows, result_record
 from .scenarios.counterfactual import Counterfactual, counterfactual
 from .scenarios.forecast import Forecast, forecast
+from .sets.identified import IdentifiedSet, identified_set
 from .toolkit.bootstrap import Bootstrap, run_bootstrap
 from .toolkit.bootstrap_record import BootstrapOptions
 from .toolkit.coverage import SAMPLES, Coverage, coverage
@@ -32,16 +33,16 @@ from .toolkit.history import History, history, structural_shocks
 from .toolkit.irf import banded_paths
 from .toolkit.labels import Labels
 from .toolkit.paths import Paths, point_paths
-from .toolkit.views import read_levels, read_view, view_of_kind
+from .toolkit.views import read_levels, read_view, stated_responses, view_of_kind
 from .toolkit.wald import wald_test
 
 # Arguments that are left out come from the model's [responses]. Its `scale` is that of the structural shocks.
-_stated = with_defaults(lambda fit: fit.model.responses)
-_stated_for_shares = with_defaults(lambda fit: for_shares(fit.model.responses))
-_stated_but_scale = with_defaults(lambda fit: {**fit.model.responses, "scale": None})
+_stated = with_defaults(stated_responses)
+_stated_for_shares = with_defaults(lambda fit: for_shares(stated_responses(fit)))
+_stated_but_scale = with_defaults(lambda fit: {**stated_responses(fit), "scale": None})
 _stated_forecast = with_defaults(
     lambda fit: {
-        **fit.model.responses,
+        **stated_responses(fit),
         "horizon": 8,
         "interval": None,
         **forecast_table(fit.model.responses.get("forecast", {})),
@@ -78,6 +79,9 @@ class Result(Fit):
         Of the shocks, indexed [regime, shock]. `A`, `B` and `impact` are those of the first regime.
     variance_tests : dict or None
         For each pair of shocks' names, the test that their variances change in the same proportion.
+    acceptance, effective_share : float or None
+        Where signs only bound the shocks: the share of rotations that meet them, and of draws that any weights leave.
+        `A`, `B` and `impact` are then one admissible structure, the nearest to the median, and have no errors.
     variables, shock_names, nobs, lags, model, verdict, reduced_form
         What was estimated.
     warnings : list of str
@@ -126,10 +130,12 @@ class Result(Fit):
         ----------
         horizon : int
             The last horizon; the first is 0.
-        bands : {"delta", "calibrated", "bootstrap", "anderson-rubin", "none"}
+        bands : {"delta", "calibrated", "bootstrap", "anderson-rubin", "posterior", "robust", "none"}
             "calibrated" is the bootstrap band that holds its level with many lags or persistent series, where
             the delta method and the plain bootstrap don't. The arguments from `reps` on concern both bootstraps.
             "anderson-rubin" holds for weak instruments, and is for a given impact on a variable: by default, 1.
+            Where signs only bound the shocks the values are posterior medians, and the default is "posterior".
+            "robust" doesn't rest on the prior for the rotations.
         level : float or list of float
             Their coverage. Several give nested bands.
         cumulative : bool or list of variables
@@ -172,6 +178,28 @@ class Result(Fit):
         (9, 4, 4)
         """
         return self._responses("structural", horizon, bands, level, {**options, "cumulative": cumulative})
+
+    @_stated
+    @public
+    def identified_set(
+        self, horizon: int = 20, *, cumulative: Cumulated = False, levels: bool = False, scale: Sizes | None = None
+    ) -> IdentifiedSet:
+        """Where signs only bound the shocks: the least and the greatest of each response, at the estimate.
+
+        Parameters
+        ----------
+        horizon, cumulative, levels, scale
+            As in `irf`.
+
+        Examples
+        --------
+        >>> found = svarid.fit("examples/signs.toml").identified_set(4)
+        >>> bool(found.lower[4, 0, 0] < 0 < found.upper[4, 0, 0])
+        True
+        """
+        return identified_set(
+            self, read_view(self, horizon, {"cumulative": cumulative, "levels": levels, "scale": scale})
+        )
 
     @_stated_but_scale
     @public

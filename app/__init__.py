@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from .analysis.saved import SavedResult, load_result
     from .analysis.scenarios.counterfactual import Counterfactual
     from .analysis.scenarios.forecast import Forecast
+    from .analysis.sets.identified import IdentifiedSet
     from .analysis.toolkit.bootstrap import Bootstrap
     from .analysis.toolkit.compare import compare
     from .analysis.toolkit.comparison import lr_test
@@ -47,6 +48,7 @@ _LAZY = {
     "compare": "toolkit.compare",
     "Counterfactual": "scenarios.counterfactual",
     "Coverage": "toolkit.coverage",
+    "IdentifiedSet": "sets.identified",
     "Derivation": "checking.derivation",
     "derive": "checking.derivation",
     "Diagnostics": "toolkit.diagnostics",
@@ -76,6 +78,7 @@ __all__ = [
     "EstimationError",
     "Forecast",
     "History",
+    "IdentifiedSet",
     "Model",
     "ModelError",
     "NotIdentified",

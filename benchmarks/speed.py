@@ -118,6 +118,33 @@ def instrumented() -> None:
     report("W12 instrument, 2,000 moving-block draws", *times, "tsecon", 3)
 
 
+def signs() -> None:
+    if not (path := Path(__file__).resolve().parents[2] / "shared/data/uhlig2005.csv").exists():
+        print("W13 and W14 need Uhlig's data in ../shared.")
+        return
+    frame = svarid.read_data(path)[["y", "yd", "p", "i", "rnb", "rt"]]
+    lines = ["response[yd:p, 1, 0:5] <= 0", "response[i, 1, 0:5] >= 0", "response[rnb, 1, 0:5] <= 0"]
+    narrow = [*lines, "impact[y:yd, 1] <= 0", "impact[y:yd, 1] >= -0.0015*impact[i, 1]"]
+    theirs = [(v, 0, h, s) for h in range(6) for v, s in [(1, "-"), (2, "-"), (3, "+"), (4, "-")]]
+    y, options = frame.to_numpy(), {"lags": 12, "horizon": 60, "lambda1": 1e3}
+
+    def fit(signs: list[str]) -> svarid.Result:
+        return svarid.fit(svarid.Model(variables=list(frame), signs=signs), frame, lags=12)
+
+    jobs = [lambda: fit(lines).irf(60), lambda: fit(narrow).irf(60)]
+    w13, rare, peer = seconds(*jobs, lambda: tsecon.sign_restricted_svar(y, theirs, n_draws=1000, **options), rounds=3)
+    report("W13 signs, 1,000 posterior draws", w13, peer, "tsecon", 4)
+    label, sizes = f"the same, accepting {fit(narrow).acceptance:.0e}", list(map(peak_bytes, jobs))
+    print(f"{label:44} {1000 * rare:8.2f} ms  {rare / w13:6.1f} times W13 (10); memory {sizes[1] / sizes[0]:.1f}")
+    result = fit(lines)
+    w14, peer = seconds(
+        lambda: result.irf(60, "robust", reps=100),
+        lambda: tsecon.robust_svar_bounds(y, theirs, n_draws=1, **options),
+        rounds=1,
+    )
+    report("W14 robust bounds, for each draw", w14 / 100, peer, "tsecon", 300)
+
+
 def large_check() -> None:
     eye, (rows, columns) = np.eye(40, dtype=bool), np.indices((40, 40))
     ahead = (columns - rows) % 40
@@ -167,5 +194,6 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     workloads()
     instrumented()
+    signs()
     large_check()
     scaling()

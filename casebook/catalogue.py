@@ -19,7 +19,7 @@ NAMES = (
     *("count-met-six-variable", "blanchard-quah", "king-plosser-stock-watson", "lutkepohl-two", "lutkepohl-three"),
     *("lutkepohl-three-long-run-only", "lutkepohl-three-wrong-column", "too-many-transitory", "two-stage-lr-test"),
     *("gali-1992", "one-policy-shock", "bacchiocchi-kitagawa"),
-    *("mertens-ravn-plane", "mertens-ravn", "rigobon"),
+    *("mertens-ravn-plane", "mertens-ravn", "rigobon", "signs-two-variables"),
 )
 
 

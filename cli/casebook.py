@@ -36,5 +36,6 @@ def casebook_command(name: str | None, as_model: bool, output: str | None, exerc
         click.echo(case(name).path.read_text(encoding="utf-8"), nl=False)
     else:
         from ..analysis.checking.cases import worked_case
+        from ..analysis.reports import set_illustration
 
-        click.echo(to_text(worked_case(case(name))))
+        click.echo(to_text(worked_case(case(name), 1, set_illustration)))

@@ -26,13 +26,19 @@ def stacked(*decorators: Decorator) -> Decorator:
     return apply
 
 
-_BANDS_HELP = "Calibrated bands hold their level best.  [default: delta, or bootstrap with one of its options]"
+_BANDS = ("delta", "calibrated", "bootstrap", "anderson-rubin", "posterior", "robust", "none")
+_BANDS_HELP = (
+    "Calibrated bands hold their level best.  [default: delta, or bootstrap with one of its options; "
+    "posterior where signs only bound the shocks]"
+)
 _SCALE_HELP = "A shock's size: policy=rate:0.25 for its impact, policy=-2 in deviations; or unit, for all."
 _LEVEL_HELP = "The coverage that the bands aim at; several, as in 0.68,0.9, are nested.  [default: 0.9]"
 _IV_HELP = "An instrument, and the shock that it moves with; or several, as in z=a,b."
 _PATH_HELP = "The path of a variable in the forecast; a blank leaves a step free."
 _FUTURE_HELP = "The future values of an exogenous series."
-_METHOD_HELP = "The estimator; joint also moves the lags to fit long-run restrictions.  [default: fiml]"
+_METHOD_HELP = (
+    "The estimator; joint also moves the lags for long-run restrictions, and arw weighs draws.  [default: fiml]"
+)
 _ERRORS_HELP = "Sandwich errors allow for shocks that aren't Gaussian.  [default: information]"
 json_option = click.option("--json", "as_json", is_flag=True, help="Print strict JSON and nothing else.")
 thorough_option = click.option("--thorough", is_flag=True, help="Work much longer on global identification.")
@@ -74,11 +80,9 @@ view_options = stacked(
     click.option("--levels/--no-levels", default=None, help="Cumulate what `transform` differenced."),
     click.option("--cumulate", metavar="VARIABLE", multiple=True, help="Cumulate this variable, in shares too."),
     click.option("--cumulative/--no-cumulative", default=None, help="Cumulate all responses, and no shares."),
-    click.option(
-        "--bands", type=click.Choice(["delta", "calibrated", "bootstrap", "anderson-rubin", "none"]), help=_BANDS_HELP
-    ),
+    click.option("--bands", type=click.Choice(_BANDS), help=_BANDS_HELP),
     click.option("--level", metavar="RATE", multiple=True, callback=values.levels, help=_LEVEL_HELP),
-    click.option("--reps", metavar="N", type=int, help="Bootstrap replications.  [default: 1000]"),
+    click.option("--reps", metavar="N", type=int, help="Replications, or posterior draws.  [default: 1000]"),
     click.option("--seed", metavar="S", type=int, help="The bootstrap's seed.  [default: 0]"),
     click.option("--resampling", type=click.Choice(["residual", "wild", "block"]), help="How residuals are drawn."),
     click.option("--block-length", metavar="N", type=int, help="For block resampling."),
@@ -109,7 +113,7 @@ estimation_options = stacked(
     click.option("--data", metavar="FILE", help="A data file, in place of the model's own."),
     reduced_form_options,
     click.option("--exogenous-lags", metavar="Q", type=int, help="Lags of the exogenous series."),
-    click.option("--method", type=click.Choice(["fiml", "joint", "2sls"]), help=_METHOD_HELP),
+    click.option("--method", type=click.Choice(["fiml", "joint", "2sls", "arw"]), help=_METHOD_HELP),
     click.option("--standard-errors", type=click.Choice(["information", "sandwich"]), help=_ERRORS_HELP),
     view_options,
     scenario_options,
@@ -141,13 +145,13 @@ def fit_keys(options: dict[str, Any], model: Model) -> dict[str, Any]:
     return keys
 
 
-def response_keys(options: dict[str, Any], defaults: Mapping[str, Any], has_instruments: bool) -> dict[str, Any]:
+def response_keys(options: dict[str, Any], model: Model | None, changes: Mapping[str, Any]) -> dict[str, Any]:
     """The model's [responses] with the other flags put in, checked before any work."""
     from ..analysis.outputs.dynamics import forecast_table, table_of
     from ..analysis.toolkit.bootstrap_record import BootstrapOptions
     from ..analysis.toolkit.views import read_levels
 
-    flags = given(options)
+    flags, defaults = given(options), model.responses if model else {}
     if "cumulate" in flags:
         flags["cumulative"] = flags.pop("cumulate")
     if "samples" in flags:
@@ -160,11 +164,21 @@ def response_keys(options: dict[str, Any], defaults: Mapping[str, Any], has_inst
             table_of(defaults.get("counterfactual", {}), "counterfactual", "without", "since", "until") | own
         )
     asks_for_draws = flags.keys() & BootstrapKeys.__annotations__.keys() - {"seed", "jobs"}
-    keys = {"horizon": 20, "level": 0.9, "bands": "bootstrap" if asks_for_draws else "delta", **defaults, **flags}
+    keys = {"horizon": 20, "level": 0.9, **defaults, **flags}
+    if asks_for_draws and "bands" not in keys and not (model and _is_set_identified(model, changes)):
+        keys["bands"] = "bootstrap"
     limits.whole_number(keys["horizon"], "horizon", 0, limits.HORIZON)
     read_levels(keys["level"])
-    BootstrapOptions.read(keys, has_instruments)
+    BootstrapOptions.read(keys, bool((model and model.instruments) or "instruments" in changes))
     return keys
+
+
+def _is_set_identified(model: Model, changes: Mapping[str, Any]) -> bool:
+    from ..analysis.checking.sign_verdict import SET
+    from ..analysis.checking.verdict import check
+
+    stated = {key: changes[key] for key in VERDICT_KEYS if key in changes}
+    return bool(model.signs or "signs" in stated) and check(model.with_settings(stated)).status == SET
 
 
 def given(options: dict[str, Any]) -> dict[str, Any]:

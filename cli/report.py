@@ -31,7 +31,7 @@ def report_command(model_file: str, output: str, fragment: bool, data: str | Non
 
     checked_target(output, fragment)
     keys = fit_keys(options, model := load(model_file))
-    options = response_keys(options, model.responses, bool(model.instruments or "instruments" in keys))
+    options = response_keys(options, model, keys)
     model = model.with_settings({key: keys[key] for key in VERDICT_KEYS if key in keys})
     subject: Any = check(model, thorough=keys["thorough"])
     verdict = subject

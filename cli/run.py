@@ -33,7 +33,7 @@ def run_command(model_file: str, data: str | None, out: Path | None, as_json: bo
     from ..report.text.results.estimates import summary_blocks
 
     keys = fit_keys(options, model := load(model_file))
-    options = response_keys(options, model.responses, bool(model.instruments or "instruments" in keys))
+    options = response_keys(options, model, keys)
     try:
         result = fit(model, data, **keys)
     except NotIdentified as refusal:

@@ -55,7 +55,7 @@ def compare_command(sources: tuple[str, ...], output: str, **options: Any) -> No
     if empty := [label for label, own in results.items() if own is None]:
         raise ModelError(f"{empty[0]} has no responses, as it was fitted to a covariance matrix. Leave it out.")
     models = [own.model for own in results.values() if hasattr(own, "model")]
-    keys = response_keys(options, models[0].responses if models else {}, any(model.instruments for model in models))
+    keys = response_keys(options, models[0] if models else None, {})
     picture = pictures(lambda: drawn(results, chosen.get("variables"), chosen.get("shocks"), Detached, keys), kind)[1][
         0
     ]

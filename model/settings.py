@@ -258,7 +258,7 @@ READERS: dict[str, Callable[[Any, str], Any]] = {
     "exogenous_lags": lambda value, key: limits.whole_number(value, key, 0, limits.LAGS),
     "steps": _periods,
     "instrument_sample": _sample,
-    "method": lambda value, key: read_choice(value, key, ("fiml", "joint", "2sls")),
+    "method": lambda value, key: read_choice(value, key, ("fiml", "joint", "2sls", "arw")),
     "standard_errors": lambda value, key: read_choice(value, key, ("information", "sandwich")),
     "sigma": lambda value, key: read_choice(value, key, ("ml", "dof")),
     "covariance": _covariance,

@@ -78,6 +78,7 @@ def result_figures(result: Record) -> list[Figure]:
             )
             continue
         caption = response_title(paths) + (f", and {percentages(levels_of(paths))} bands." if paths["level"] else ".")
+        caption += " Dashed lines bound the identified set at the estimate." if paths.get("identified_set") else ""
         structures = result["equivalent"]["structures"][:MOST_STRUCTURES] if name == "irf" else []
         others = [paths | {"values": own["irf"], "lower": None} for own in structures]
         for suffix, rows, columns in _panels(paths):
@@ -147,11 +148,11 @@ def history_figures(history: Record) -> list[Figure]:
     ]
 
 
-def estimation_blocks(result: Record, history: Record | None) -> list[Block]:
+def estimation_blocks(result: Record, history: Record | None, figures: Sequence[Figure] = ()) -> list[Block]:
     blocks: list[Block] = [Heading("Estimation"), *(Paragraph(warning, "warning") for warning in result["warnings"])]
     blocks += [Heading("The reduced form", 2), *reduced_form_blocks(result, coefficients=True)]
     blocks += [Heading("The structure", 2), *structure_blocks(result), *structural_form_blocks(result)]
-    blocks += equivalent_blocks(result)
+    blocks += [*figures, *equivalent_blocks(result)]
     if result["irf"]:
         blocks += [Heading("Dynamics", 2), *result_figures(result), *dynamics_blocks(result)]
     if coverage := result["coverage"]:

@@ -25,7 +25,7 @@ from ...identify.local.jacobian import NOT, SINGULAR, LocalVerdict, cell_dimensi
 from ...identify.local.relations import Relations, judge_relations
 from ...identify.symbolic.structural import StructuralChecks
 from ...identify.uniqueness.judge import judge_globally
-from ...identify.uniqueness.verdict import THOROUGH, USUAL, GlobalVerdict
+from ...identify.uniqueness.verdict import MULTIPLE, THOROUGH, UNDECIDED, USUAL, GlobalVerdict
 from ...model import Expression, Model, ModelError, load
 from ...model.arguments import public
 from ...model.building.vocabulary import Vocabulary, at_place
@@ -33,6 +33,7 @@ from ...model.errors import shortened
 from ...report.formats.terminal import to_text
 from ...report.text.verdict import headline, verdict_blocks
 from . import verdict_record
+from .sign_verdict import SET, is_set_identified, require_consistent_signs, set_record, sign_warnings
 
 if TYPE_CHECKING:
     from ...report.plots.canvas import AxesLike, Figure
@@ -78,7 +79,9 @@ def check(model: ModelLike, at: Mapping[str, float | str] | None = None, *, thor
     """
     model = as_model(model)
     if at is None:
-        return Verdict(model, judge(model.structure), thorough=thorough)
+        if (local := judge(model.structure)).rank is not None:
+            require_consistent_signs(model)
+        return Verdict(model, local, thorough=thorough)
     point = given_point(model.structure, at)
     return Verdict(model, judge_given(point), tuple((name, str(value)) for name, value in point.values.items()))
 
@@ -97,6 +100,8 @@ class Verdict:
         What is lost, why, and how to mend it.
     targets, target_deficiency, combinations
         The shocks that must be identified, the restrictions that they lack, and what is identified all the same.
+    set : dict or None
+        With signs: each target's `dimension`, the `confusable` pairs, `separating` signs and `redundant` ones.
     relations : dict or None
         Where α or β has a pattern, whether β is identified; if not, why, and what repairs it.
     rado, m_combination, long_run_restrictions, global_
@@ -116,14 +121,18 @@ class Verdict:
 
     @property
     def identified(self) -> bool:
-        """Whether `fit` will go ahead: every parameter is identified, or every target is; and so is any β."""
+        """Whether `fit` will go ahead: every target is identified or bounded by signs, and any β is identified."""
         return self.status not in (NOT, SINGULAR)
 
     @property
     def status(self) -> str:
-        """`just-identified`, `over-identified`, `partly-identified`, `not-identified` or `singular`."""
+        """`just-`, `over-`, `partly-`, `set-` or `not-identified`; or `singular`."""
         fails_on_beta = self.relation_verdict and self.relation_verdict.deficiency
-        return NOT if fails_on_beta and self.local.status != SINGULAR else self.local.status
+        return NOT if fails_on_beta and self.local.status != SINGULAR else self._shock_status
+
+    @cached_property
+    def set(self) -> dict[str, Any] | None:
+        return None if self.at else set_record(self.model, self.local, self._shock_status == SET)
 
     @cached_property
     def relation_verdict(self) -> Relations | None:
@@ -132,7 +141,7 @@ class Verdict:
 
     @cached_property
     def relations(self) -> dict[str, Any] | None:
-        return verdict_record.relations(self.model, self.relation_verdict, self.local)
+        return verdict_record.relations(self.model, self.relation_verdict, self._shock_status)
 
     @property
     def free_parameters(self) -> int:
@@ -228,7 +237,7 @@ class Verdict:
 
     @property
     def warnings(self) -> list[str]:
-        return traps(self.model, self.local)
+        return traps(self.model) + ([] if self.at else sign_warnings(self.model, self.local, self._shock_status == SET))
 
     @cached_property
     def checks(self) -> StructuralChecks:
@@ -298,6 +307,10 @@ class Verdict:
     def global_verdict(self) -> GlobalVerdict | None:
         if self.at or self.local.rank is None:
             return None
+        if self._shock_status == SET:
+            return GlobalVerdict(
+                MULTIPLE, "continuum", tuple(UNDECIDED if own else MULTIPLE for own in self.identified_shocks)
+            )
         return judge_globally(self.model.structure, self.local, THOROUGH if self.thorough else USUAL)
 
     @property
@@ -347,7 +360,9 @@ class Verdict:
     def to_dict(self) -> dict[str, Any]:
         """Everything, as values that JSON can hold."""
         keys = ("rado", "long_run_restrictions", "m_combination", "causes", "repairs", "moves", "drops", "global")
-        record = self.local_facts() | {key: getattr(self, key) for key in (*keys, "combinations", "regime_repairs")}
+        record = self.local_facts() | {
+            key: getattr(self, key) for key in (*keys, "combinations", "regime_repairs", "set")
+        }
         record |= {"combination_degree": self._combinations[1], "equations": self.model.equations.splitlines()}
         return record | verdict_record.wording(self.model, record)
 
@@ -372,17 +387,23 @@ class Verdict:
 
     @property
     def _shocks_pass(self) -> bool:
-        return self.local.status not in (NOT, SINGULAR)
+        return self._shock_status not in (NOT, SINGULAR)
+
+    @cached_property
+    def _shock_status(self) -> str:
+        return (
+            SET if self.model.signs and not self.at and is_set_identified(self.model, self.local) else self.local.status
+        )
 
     @cached_property
     def _repairs(self) -> list[tuple[Candidate, ...]]:
-        if self.local.status != NOT or self.at:
+        if self._shock_status != NOT or self.at:
             return []
         return find_repairs(self.model.structure, self.target_deficiency or 0)
 
     @cached_property
     def _combinations(self) -> tuple[list[Expression], int]:
-        if self.local.status != NOT or self.at:
+        if self._shock_status != NOT or self.at:
             return [], 0
         return functions.combinations(self.model.structure, self.local)
 

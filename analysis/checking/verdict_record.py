@@ -71,7 +71,7 @@ def lag_zeros(model: Model) -> dict[str, Any] | None:
     return {"skipped": sorted(own.skipped), "block": block, "stated": len(own.zeros)} if own.on_lags else None
 
 
-def relations(model: Model, found: Relations | None, local: LocalVerdict) -> dict[str, Any] | None:
+def relations(model: Model, found: Relations | None, shock_status: str) -> dict[str, Any] | None:
     if found is None:
         return None
     restrictions = model.structure.reduced
@@ -80,7 +80,7 @@ def relations(model: Model, found: Relations | None, local: LocalVerdict) -> dic
         "mixing": [[k + 1, j + 1] for k, j in found.mixing],
         "unidentified_parameters": sorted(found.loose),
         "repairs": normalisations(restrictions, model.n) if found.deficiency else [],
-        "shock_status": local.status,
+        "shock_status": shock_status,
     }
 
 

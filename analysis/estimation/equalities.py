@@ -112,7 +112,11 @@ def numeric_restrictions(structure: Structure, independent: int) -> Restrictions
     """The constraints, of which the verdict found this many to be independent."""
     if not independent:
         return None
-    constraints, n = binding_constraints(generic_point(structure, Field())), structure.n
+    return restriction_arrays(structure, binding_constraints(generic_point(structure, Field())), independent)
+
+
+def restriction_arrays(structure: Structure, constraints: Sequence[Expression], independent: int) -> Restrictions:
+    n = structure.n
     horizon = max(quantity.horizon for quantity in quantities_in(constraints))
     shapes: dict[str, tuple[int, ...]] = dict.fromkeys(("long_run", "multipliers", "inverse"), (n, n))
     shapes |= {"loadings": (n, structure.rank or 0), "responses": (horizon + 1, n, n)}

@@ -16,6 +16,7 @@ from ...numeric.reduced.rank_tests import RankTests
 from ...numeric.reduced.refitting import ReducedForms
 from ...numeric.reduced.var import ReducedForm
 from ...numeric.reduced.vecm import beta_directions
+from ...numeric.signs.scheme import SignScheme
 from ...numeric.structural.scheme import EXACT_FIT, Maximum, Scheme, Structures
 from ..checking.verdict import Verdict
 from .first_stage import FirstStage
@@ -77,6 +78,20 @@ class Fit:
         return self.reduced_form if self.stage.reduced else None
 
     @property
+    def is_set_identified(self) -> bool:
+        return isinstance(self.scheme, SignScheme)
+
+    @property
+    def acceptance(self) -> float | None:
+        """The posterior share of the rotations with the zeros that meet the signs, where those only bound."""
+        return self.scheme.acceptance if isinstance(self.scheme, SignScheme) else None
+
+    @property
+    def effective_share(self) -> float | None:
+        """The effective sample size over the draws, under any importance weights."""
+        return self.scheme.draws.effective_share if isinstance(self.scheme, SignScheme) else None
+
+    @property
     def is_joint(self) -> bool:
         return self.scheme.solution.coefficients is not None
 
@@ -100,12 +115,15 @@ class Fit:
         """NaN for what is not identified, and zero elsewhere: adding them hides it."""
         structure, local, lost = self.model.structure, self.verdict.local, list(self.scheme.solution.lost)
         theta, (A, B, impact) = np.zeros(len(self.scheme.solution.theta)), np.zeros((3, structure.n, structure.n))
-        for side, i, j in local.loose_cells:
+        cells, parameters = ((), ()) if self.is_set_identified else (local.loose_cells, local.loose_parameters)
+        for side, i, j in cells:
             (A, B)[side][i, j] = np.nan
         impact[:, lost] = (B.T if structure.letters[1] else A)[lost] = np.nan
+        if self.is_set_identified and structure.kind == "AB":  # each equation has one shock
+            A[[any(row[j] for j in lost) for row in structure.B]] = np.nan
         if local.deficiency:
             shown = {name for side, i, j, cell in structure.cells() if (A, B)[side][i, j] == 0 for name in cell.names}
-            theta[[name in local.loose_parameters or name not in shown for name in structure.parameters]] = np.nan
+            theta[[name in parameters or name not in shown for name in structure.parameters]] = np.nan
         return Structures(theta, A, B, impact)
 
     @property
@@ -254,7 +272,7 @@ class Fit:
     @property
     def likelihood_gap(self) -> float:
         """The reduced form's log-likelihood less this model's."""
-        if self.model.structure.instruments:  # the loss is then a distance
+        if self.model.structure.instruments and not self.is_set_identified:  # the loss is then a distance
             K, forms = np.linalg.inv(self.scheme.solution.roots), self.forms
             ratios = np.linalg.eigvalsh(K @ forms.covariances[0] @ K.mT)
             return float(self.nobs / 2 * forms.weights @ (ratios - 1 - np.log(ratios)).sum(axis=1))

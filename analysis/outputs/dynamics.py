@@ -14,7 +14,7 @@ from ..scenarios.forecast import Forecast, forecast
 from ..toolkit.coverage import SAMPLES, Coverage, coverage
 from ..toolkit.irf import banded_paths
 from ..toolkit.paths import Paths
-from ..toolkit.views import read_view
+from ..toolkit.views import read_view, usual_bands
 from ..toolkit.wald import wald_test
 
 OTHER_IMPULSES = {"generalized_irf": "generalized", "reduced_form_irf": "reduced", "exogenous_irf": "exogenous"}
@@ -38,7 +38,7 @@ def dynamics(fit: Fit, horizon: int | None, options: Mapping[str, Any]) -> Dynam
     samples = limits.whole_number(samples, "samples", 2, limits.SAMPLES)
     if horizon is None:
         return Dynamics()
-    bands, level, found = options.get("bands", "delta"), options.get("level", 0.9), dict[str, Any]()
+    bands, level, found = options.get("bands", usual_bands(fit)), options.get("level", 0.9), dict[str, Any]()
     if options.get("wald") is not None and (lines := read_texts(options["wald"], "wald")):
         found["wald"] = wald_test(fit, lines)
     if options.get("counterfactual") is not None:

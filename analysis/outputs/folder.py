@@ -11,6 +11,7 @@ from ...report.document import Figure
 from ...report.formats.terminal import to_text
 from ...report.text.results.estimates import summary_blocks
 from ..estimation.record import Fit
+from ..sets.arcs import arc_figures
 from ..toolkit.history import history
 from .dynamics import Dynamics
 from .files import write_files
@@ -42,7 +43,9 @@ def save_result(
     if parts.forecast and parts.forecast.shocks is not None:
         tables["forecast_shocks"] = parts.forecast.shocks.reset_index(allow_duplicates=True)
     figures = model_figures(fit.model, record["identification"], links(fit.model.structure))
-    figures += result_figures(record) + coverage_figures(record["coverage"]) + scenario_figures(record)
+    figures += (
+        result_figures(record) + coverage_figures(record["coverage"]) + scenario_figures(record) + arc_figures(fit)
+    )
     if parts.irf:
         past = history(fit)
         tables["shocks"] = past.shocks.reset_index(allow_duplicates=True)

@@ -9,6 +9,7 @@ _ABSENT = (
     *("lr_pvalue_adjusted", "joint_lr_pvalue_adjusted", "coverage", "reduced_form_test", "irf_intervals"),
     *("fevd_intervals", "forecast", "counterfactual", "wald", *OTHER_IMPULSES),
     *("irf_sets", "regime", "relevance", "regimes", "variances", "variances_se", "variance_tests"),
+    *("identified_set", "impact_set", "nonempty", "acceptance", "effective_share"),
 )
 
 
@@ -40,7 +41,7 @@ def _verdict(verdict: dict[str, Any], uses_lags: bool) -> dict[str, Any]:
     facts, found = verdict["long_run_restrictions"], verdict["global"]
     added = {"targets": verdict["shocks"], "equation_names": verdict["variables"], "terms": "numbers", "wording": {}}
     added |= {"proof": "exact", "families": [], "regular": True, "relations": None, "lag_zeros": None}
-    added |= {"uses_lags": uses_lags, "signs": [], "instruments": {}, "regimes": None}
+    added |= {"uses_lags": uses_lags, "signs": [], "instruments": {}, "regimes": None, "set": None}
     added["parameter_count"] = verdict["free_parameters"] + (facts["independent"] if facts else 0)
     return (
         added

@@ -19,6 +19,7 @@ from ...model.settings import READING
 from ...model.writing import dumps
 from ..estimation.record import Fit
 from ..toolkit.equivalence import are_only_reordered
+from ..toolkit.views import usual_bands
 from .dynamics import OTHER_IMPULSES, Dynamics
 
 _MARK = "# Saved by svarid. To repeat the run: svarid run "
@@ -46,7 +47,9 @@ def repeating_files(fit: Fit, folder: Path, responses: Mapping[str, Any], positi
 def repeated_options(fit: Fit, parts: Dynamics, options: Mapping[str, Any]) -> dict[str, Any]:
     """Those of a run, as plain values by name, for [responses]."""
     found = {key: own for key, own in options.items() if key in RESPONSE_KEYS and own is not None and own is not False}
-    found |= {key: True for key in OTHER_IMPULSES if key in found} | {"bands": options.get("bands", "delta") or "none"}
+    found |= {key: True for key in OTHER_IMPULSES if key in found} | {
+        "bands": options.get("bands", usual_bands(fit)) or "none"
+    }
     if parts.irf and parts.irf.estimated and "scale" in found:
         found["scale"] = {
             fit.shock_names[j]: size if i is None else [fit.variables[i], size]
@@ -77,7 +80,7 @@ def _is_ours(path: Path) -> bool:
 def _files(fit: Fit, names: tuple[str, str], responses: Mapping[str, Any], position: int) -> dict[str, bytes]:
     """`position` is that among the equivalent structures, which start values may have chosen."""
     point, sample, files, keys = fit.scheme.solution, fit.stage.sample, {}, dict[str, Any]()
-    method = "2sls" if point.method == "2sls" else "joint" if fit.is_joint and point.uses_lags else None
+    method = point.method if point.method in ("2sls", "arw") else "joint" if fit.is_joint and point.uses_lags else None
     settings = replace(fit.stage.settings, **{key: getattr(VarSettings, key) for key in READING}, data=None)
     settings = replace(
         settings, method=method, standard_errors="sandwich" if fit.sandwich and not fit.relevance else None

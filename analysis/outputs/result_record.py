@@ -3,11 +3,13 @@
 import math
 from typing import Any
 
+from ...numeric.inference.measures import Measure
 from ...numeric.reduced.rank_tests import table_source
 from ..estimation.first_stage import is_rank_chosen
 from ..estimation.record import Fit
 from ..estimation.warnings import fit_warnings
 from ..json_values import plain
+from ..sets.identified import identified_set
 from ..toolkit.banded import band_record
 from ..toolkit.diagnostics import Diagnostics
 from ..toolkit.equivalence import Equivalents, are_only_reordered, equivalence_warnings
@@ -23,7 +25,7 @@ _ATTRIBUTES = (
     *("structural_lags", "joint_lr_stat", "joint_lr_pvalue", "long_run_se", "xi"),
     *("lr_pvalue_adjusted", "joint_lr_pvalue_adjusted"),
     *("structural_lags_se", "terms", "structural_terms", "structural_terms_se"),
-    *("rank", "alpha", "alpha_se", "beta", "beta_se"),
+    *("rank", "alpha", "alpha_se", "beta", "beta_se", "acceptance", "effective_share"),
 )
 
 
@@ -42,6 +44,8 @@ def result_record(fit: Fit, found: Equivalents[Any], dynamics: Dynamics) -> dict
         record[name] = paths and paths.values
         record |= {f"{name}_{key}": arrays.get(key) for key in ("se", "lower", "upper", "intervals")}
     record |= {"irf_sets": irf and irf.sets, "regime": irf and irf.regime, **source_record(fit)}
+    record |= {key: getattr(irf, key, None) for key in ("identified_set", "nonempty")}
+    record["impact_set"] = identified_set(fit, View(0, Measure())).to_dict() if fit.is_set_identified else None
     record |= {key: getattr(irf, key, None) for key in ("cumulated", "units", "sizes")}
     record["fevd_cumulated"] = fevd and fevd.cumulated
     record |= {key: part and part.to_dict() for key, part in dynamics._asdict().items() if key not in ("irf", "fevd")}

@@ -10,9 +10,9 @@ import pandas as pd
 from ...data.sample import Sample
 from ...model import EstimationError, ModelError, limits
 from ...model.arguments import public
-from ...numeric.batches import FloatArray
+from ...numeric.batches import FloatArray, finite
 from ...numeric.hypotheses import TestResult
-from ...numeric.inference.forecasts import Scenario, estimation_errors, fitted_process, simulated_futures
+from ...numeric.inference.forecasts import Processes, Scenario, estimation_errors, fitted_process, simulated_futures
 from ...numeric.inference.intervals import normal_bounds, quantiles
 from ...report.formats.terminal import to_text
 from ...report.text.results.paths import percentages, unit_words
@@ -20,12 +20,14 @@ from ...report.text.results.scenarios import forecast_blocks
 from ..estimation.record import Fit
 from ..estimation.warnings import warn
 from ..json_values import plain
+from ..sets.bands import posterior_draws
+from ..sets.identified import sign_scheme
 from ..toolkit.banded import Banded, Intervals, band_columns, band_record
 from ..toolkit.bootstrap import sampling
 from ..toolkit.bootstrap_record import BootstrapOptions
 from ..toolkit.history import times_of
 from ..toolkit.labels import Labels, known_shocks, positions
-from ..toolkit.views import ROBUST, read_bands, read_levels
+from ..toolkit.views import ANDERSON_RUBIN, read_bands, read_levels
 from .future import read_scenario
 
 if TYPE_CHECKING:
@@ -128,7 +130,9 @@ def forecast(fit: Fit, horizon: int, bands: str | None, level: Any, given: Mappi
     found = _point(fit, scenario, whole)
     if not np.isfinite(found.values).all():
         raise EstimationError("The forecast overflows: the model, or the way to the conditions, explodes. Shorten it.")
-    if bands in ("delta", ROBUST):
+    if bands in ("posterior", "robust") or (fit.is_set_identified and bands != "none"):
+        found = _with_posterior_bands(found, fit, scenario, levels, options, bands)
+    elif bands in ("delta", ANDERSON_RUBIN):
         found = _with_normal_bands(found, fit, scenario, levels)
     elif bands != "none":
         found = _with_simulated_bands(found, fit, scenario, levels, options, bands)
@@ -182,6 +186,23 @@ def _with_simulated_bands(
     limits.check_array(3 * options.reps * found.values.size, "The simulated futures", "Lower reps or the horizon.")
     with sampling(fit, fit.scheme, options, bands == "calibrated") as (sampler, run):
         futures = simulated_futures(scenario, sampler, options.reps, run)
+    return _with_quantiles(found, futures, levels, options, bands)
+
+
+def _with_posterior_bands(
+    found: Forecast, fit: Fit, scenario: Scenario, levels: tuple[float, ...], options: BootstrapOptions, bands: str
+) -> Forecast:
+    """Each future has one admissible structure, and Gaussian shocks."""
+    limits.check_array(options.reps * scenario.working_floats, "The simulated futures", "Lower reps or the horizon.")
+    (forms, impact, _), generator = posterior_draws(fit, bands, options), np.random.default_rng([options.seed, 2])
+    processes = Processes(forms.in_levels, sign_scheme(fit, bands).posterior.source.terms(forms, generator), impact)
+    futures = scenario.paths(processes, generator.standard_normal((options.reps, *found.values.shape)))[0]
+    return _with_quantiles(found, np.moveaxis(futures[finite(futures)], 0, -1), levels, options, "posterior")
+
+
+def _with_quantiles(
+    found: Forecast, futures: FloatArray, levels: tuple[float, ...], options: BootstrapOptions, bands: str
+) -> Forecast:
     bounds = quantiles(futures, [(1 + side * level) / 2 for level in levels for side in (-1, 1)])
     failed = options.reps - futures.shape[-1]
     lost = f"{failed} of {options.reps} simulated futures failed, and are left out of the bands."

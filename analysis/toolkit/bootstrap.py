@@ -10,6 +10,7 @@ from ...model.keys import Cumulated
 from ...numeric.inference.bootstrap import Plan, Sampler, bootstrap
 from ...numeric.inference.workers import Runner, runner
 from ...numeric.reduced.resampling import default_block_length
+from ...numeric.signs.scheme import no_point
 from ...numeric.structural.scheme import Scheme
 from ..estimation.record import Fit
 from ..estimation.warnings import warn
@@ -88,6 +89,8 @@ def run_bootstrap(
     fit: Fit, view: View, levels: tuple[float, ...], options: BootstrapOptions, calibrated: bool
 ) -> Bootstrap:
     """`levels` has the widest first."""
+    if fit.is_set_identified and view.is_structural:
+        raise no_point("the bootstrap")
     if calibrated and options.interval == "hall":
         raise ModelError('Calibrated bands have no Hall form. Leave out `interval`, or set it to "sup-t".')
     floats = options.reps * (view.last + 3) * fit.model.n * max(fit.model.n, len(view.columns(fit)))

@@ -13,7 +13,7 @@ from ..estimation.record import Fit
 from .irf import banded_paths
 from .labels import Labels, positions
 from .paths import Paths
-from .views import read_view
+from .views import read_view, usual_bands
 
 if TYPE_CHECKING:
     from ...report.plots.canvas import AxesLike, Figure
@@ -78,7 +78,7 @@ def drawn(results: Any, variables: Labels, shocks: Labels, ax: Any, options: Map
 
 def _responses(fit: Fit, options: Mapping[str, Any]) -> Paths:
     view = read_view(fit, 20 if options.get("horizon") is None else options["horizon"], options)
-    return banded_paths(fit, [view], options.get("bands", "delta"), options.get("level", 0.9), options)[0]
+    return banded_paths(fit, [view], options.get("bands", usual_bands(fit)), options.get("level", 0.9), options)[0]
 
 
 def _matched_shocks(every: list[Paths]) -> list[tuple[int, ...]]:

@@ -8,6 +8,7 @@ from ...model import EstimationError, ModelError
 from ...model.arguments import public
 from ...numeric.hypotheses import TestResult
 from ...numeric.reduced.refitting import Refitter
+from ...numeric.signs.scheme import no_point
 from ...numeric.structural.estimation import estimate
 from ...numeric.structural.estimator import Estimator
 from ...numeric.structural.scheme import EXACT_FIT
@@ -51,6 +52,8 @@ def lr_test(first: Fit, second: Fit) -> NestedTest:
         raise ModelError(
             "The two fits have different reduced forms. Give both the same variables, sample and settings."
         )
+    if first.is_set_identified or second.is_set_identified:
+        raise no_point("an LR test")
     if first.relevance or second.relevance:
         raise ModelError("A model with instruments has no likelihood to compare. Test restrictions with result.wald.")
     if not (first.scheme.solution.is_fiml and second.scheme.solution.is_fiml):

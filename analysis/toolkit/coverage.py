@@ -16,6 +16,7 @@ from ...numeric.batches import BoolArray, FloatArray
 from ...numeric.inference.intervals import FIXED
 from ...numeric.inference.workers import runner
 from ...numeric.reduced.resampling import World, default_block_length, world_of
+from ...numeric.signs.scheme import no_point
 from ...report.formats.terminal import to_text
 from ...report.text.results.coverage import coverage_blocks
 from ..estimation.record import Fit
@@ -24,7 +25,7 @@ from .bootstrap_record import BootstrapOptions
 from .irf import banded_paths
 from .labels import Labels, known_shocks, positions
 from .paths import Paths
-from .views import ROBUST, View, read_bands, read_levels
+from .views import ANDERSON_RUBIN, View, read_bands, read_levels
 
 if TYPE_CHECKING:
     from ...report.plots.canvas import AxesLike, Figure
@@ -151,8 +152,10 @@ def coverage(
         limits.whole_number(samples, "samples", 2, limits.SAMPLES),
         BootstrapOptions.read(given, bool(fit.model.instruments)),
     )
+    if fit.is_set_identified:
+        raise no_point("a coverage study")
     errors, bands = read_choice(errors, "errors", ("gaussian", "residual", "block")), read_bands(bands)
-    if bands == "none" or (bands == ROBUST and view.measure.shares):
+    if bands == "none" or (bands == ANDERSON_RUBIN and view.measure.shares):
         raise ModelError('Coverage is that of a band. Set bands to "delta", "calibrated" or "bootstrap".')
     level = read_levels(levels)[0]
     (truth,), reduced = banded_paths(fit, [view], "none", level, {}), fit.reduced_form
@@ -169,7 +172,7 @@ def coverage(
     if truth.lost:  # a variable may respond to none of the identified shocks at first
         scale = np.maximum(scale, scale.max(axis=0))
     inside = (lower <= truth.values + FIXED * scale) & (truth.values - FIXED * scale <= upper)
-    if bands == ROBUST:
+    if bands == ANDERSON_RUBIN:
         inside &= ~((bounds[:, 2] < truth.values) & (truth.values < bounds[:, 3]))
     held, lengths = inside.mean(axis=0), np.where(np.isnan(upper), 0, upper - lower)  # an empty set has none
     free = ~(lengths.max(axis=0) <= _ROUNDING * scale) & np.isfinite(fit.blanks.impact)

@@ -91,11 +91,16 @@ class Equivalents(list[F]):
 
 
 def estimate_of(fit: Fit) -> Estimate:
-    assert isinstance(fit.scheme, Estimate)
+    if not isinstance(fit.scheme, Estimate):
+        raise AttributeError("a fit whose shocks signs only bound has no point estimate")
     return fit.scheme
 
 
 def equivalents(fit: F) -> Equivalents[F]:
+    if fit.is_set_identified:  # there is a continuum of them
+        found = Equivalents([fit])
+        found.complete, found.position = False, 0
+        return found
     estimate, verdict = estimate_of(fit), fit.verdict.global_verdict
     thetas, complete, cells = np.array([estimate.theta, *estimate.rivals]), False, estimate.estimator.cells
     # The verdict holds almost everywhere: a tie between peaks, or a singular point, shows an exception.
@@ -164,6 +169,8 @@ def selected(fit: F) -> F:
 
 def equivalence_warnings(fit: Fit, found: Equivalents[Any] | None) -> list[str]:
     """From the full list; or without it, from what the search met on its way."""
+    if fit.is_set_identified:
+        return []
     choice = fit.model.select
     if found is None and estimate_of(fit).rivals and choice == () and not fit.model.signs:
         return ["Several structures fit these data equally well. See result.equivalent(), and choose with `select`."]

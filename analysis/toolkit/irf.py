@@ -11,11 +11,12 @@ from ...numeric.inference.intervals import normal_bounds
 from ...report.text.results.paths import percentages
 from ..estimation.record import Fit
 from ..estimation.warnings import band_warnings, warn
+from ..sets.bands import posterior_paths
 from .bootstrap import run_bootstrap
 from .bootstrap_record import BootstrapOptions
 from .paths import Paths, point_paths
-from .robust_sets import with_robust_sets
-from .views import ROBUST, View, read_bands, read_levels
+from .views import ANDERSON_RUBIN, View, read_bands, read_levels
+from .weak_instruments import with_anderson_rubin_sets
 
 _COPIES = 12  # of each response and level: with its error and bounds, and all once more as the lists of a record
 
@@ -32,6 +33,10 @@ def banded_paths(
         options, bool(fit.model.instruments)
     )  # a wrong option is an error even where it has no effect
     warn(views[0].warnings)
+    if bands in ("posterior", "robust") and fit.is_set_identified and not views[0].is_structural:
+        bands = "delta"  # these don't depend on the rotation
+    if bands in ("posterior", "robust") or (fit.is_set_identified and views[0].is_structural):
+        return posterior_paths(fit, views, bands, levels, checked)
     if bands in ("bootstrap", "calibrated"):
         longest = replace(views[0], last=max(view.last for view in views))
         draws = run_bootstrap(fit, longest, levels, checked, bands == "calibrated")
@@ -39,18 +44,18 @@ def banded_paths(
     points = [point_paths(fit, view) for view in views]
     if bands == "none":
         return points
-    if bands == ROBUST:
-        return [_with_robust_bands(fit, paths, view, levels) for paths, view in zip(points, views)]
+    if bands == ANDERSON_RUBIN:
+        return [_for_weak_instruments(fit, paths, view, levels) for paths, view in zip(points, views)]
     warn(doubts := band_warnings(fit, bands))
     return [_with_delta_bands(replace(paths, warnings=paths.warnings + doubts), levels) for paths in points]
 
 
-def _with_robust_bands(fit: Fit, paths: Paths, view: View, levels: Sequence[float]) -> Paths:
+def _for_weak_instruments(fit: Fit, paths: Paths, view: View, levels: Sequence[float]) -> Paths:
     """Variance shares have no such sets. Other impulses than the shocks don't rest on an instrument."""
     if view.measure.shares:
         return replace(paths, conventions="Variance shares have no Anderson–Rubin sets.")
     paths = _with_delta_bands(paths, levels)
-    return with_robust_sets(paths, fit, view) if view.is_structural else paths
+    return with_anderson_rubin_sets(paths, fit, view) if view.is_structural else paths
 
 
 def _with_delta_bands(paths: Paths, levels: Sequence[float]) -> Paths:

@@ -1,7 +1,8 @@
 """Impulse responses and variance decompositions, with their names and their bands."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,9 +17,11 @@ from ...numeric.batches import FloatArray
 from ...numeric.hypotheses import TestResult, wald
 from ...numeric.inference.delta import Estimated
 from ...numeric.inference.uncertainty import Uncertainty
+from ...numeric.signs.scheme import no_point
 from ...report.document import Block, Paragraph
 from ...report.formats.terminal import to_text
-from ...report.text.results.paths import levels_of, nested_bounds, path_blocks, unit_words
+from ...report.text.results.estimates import response_blocks
+from ...report.text.results.paths import levels_of, nested_bounds, unit_words
 from ..estimation.record import Fit
 from ..json_values import plain
 from .banded import Banded, Intervals, band_columns, band_record, named_ends
@@ -61,6 +64,8 @@ class Paths(Banded):
     gaps : ndarray or None
         For Anderson–Rubin sets, the lower and upper end of any stretch between the bounds that is not in the set;
         NaN where there is none. An unbounded set has ±inf for its bounds. `gaps_by_level` has those of each level.
+    nonempty : float or None
+        With robust bands, the posterior chance that the identified set is not empty.
     regime : int or None
         The one whose shocks they are, from 1.
     bootstrap : Bootstrap or None
@@ -95,6 +100,14 @@ class Paths(Banded):
     warnings: tuple[str, ...] = ()
     gaps_by_level: Mapping[float, FloatArray] = field(default_factory=dict)
     regime: int | None = None
+    is_posterior: bool = False
+    nonempty: float | None = None
+    set_source: Callable[[], dict[str, Any]] | None = None
+
+    @cached_property
+    def identified_set(self) -> dict[str, Any] | None:
+        """As `IdentifiedSet.to_dict` has it. It is worked out on first use."""
+        return self.set_source() if self.set_source else None
 
     @property
     def gaps(self) -> FloatArray | None:
@@ -129,7 +142,7 @@ class Paths(Banded):
 
     def to_dict(self) -> dict[str, Any]:
         """The arrays and their labels, as values that JSON can hold."""
-        keys = (*_WORDS, *_LABELS, "values", "se", "sets", "regime")
+        keys = (*_WORDS, *_LABELS, "values", "se", "sets", "regime", "identified_set", "nonempty")
         return plain({key: getattr(self, key) for key in keys} | band_record(self))
 
     @public
@@ -201,6 +214,8 @@ class Paths(Banded):
     def _derivatives(self) -> Estimated:
         if self.estimated is None:
             raise DataError("A saved result holds its bands, but not their covariances. Call refit(), and ask that.")
+        if self.is_posterior:
+            raise no_point("a delta-method covariance")
         return self.estimated
 
     def _weights(self, combinations: Any) -> FloatArray:
@@ -242,14 +257,20 @@ class Paths(Banded):
 
     def _blocks(self) -> list[Block]:
         warnings = (Paragraph(text, "warning") for text in self.warnings)
-        return [*warnings, *path_blocks(self.to_dict()), Paragraph(self.conventions, "note")]
+        return [*warnings, *response_blocks(self.to_dict()), Paragraph(self.conventions, "note")]
 
 
 @np.errstate(all="ignore")  # an explosive VAR overflows at long horizons
 def point_paths(fit: Fit, view: View) -> Paths:
-    estimated, measure, columns, lost = view.estimated(fit), view.measure, view.columns(fit), view.lost(fit)
-    values, variables, sizes = estimated.values + 0.0, fit.variables, [""] * len(columns)
+    estimated, lost = view.estimated(fit), view.lost(fit)
+    values = estimated.values + 0.0
     values[..., list(lost)] = np.nan
+    return Paths(values=values, lost=lost, estimated=estimated, warnings=view.warnings, **path_labels(fit, view))
+
+
+def path_labels(fit: Fit, view: View) -> dict[str, Any]:
+    measure, columns, variables = view.measure, view.columns(fit), fit.variables
+    sizes = [""] * len(columns)
     for j, i, size in measure.scales:
         sizes[j] = f"{size:+g} s.d." if i is None else f"{variables[i]} {size:+g}"
     transforms = fit.stage.sample.transforms if fit.stage.sample else {}
@@ -259,9 +280,9 @@ def point_paths(fit: Fit, view: View) -> Paths:
         kind, units = "fevd", tuple("level" if name in cumulated else "" for name in variables)
     elif cumulated == variables:
         kind = "cumulative"
-    labels = (view.impulses.kind, cumulated, units, tuple(sizes), lost)
     regime = view.impulses.regime + 1 if fit.model.structure.regimes and view.impulses.kind in _BY_REGIME else None
-    return Paths(kind, values, variables, columns, *labels, estimated, warnings=view.warnings, regime=regime)
+    labels = {"kind": kind, "variables": variables, "shocks": columns, "impulse": view.impulses.kind}
+    return labels | {"cumulated": cumulated, "units": units, "sizes": tuple(sizes), "regime": regime}
 
 
 def stored_paths(record: Mapping[str, Any]) -> Paths:
@@ -272,6 +293,8 @@ def stored_paths(record: Mapping[str, Any]) -> Paths:
     intervals = {level: (own[0], own[1]) for level, own in zip(levels, nested_bounds(record))}
     gaps = {float(level): np.array([own["gap_lower"], own["gap_upper"]], dtype=float) for level, own in sets.items()}
     labels: dict[str, Any] = {key: record[key] for key in _WORDS} | {key: tuple(record[key]) for key in _LABELS}
+    if found := record.get("identified_set"):
+        labels |= {"set_source": partial(dict, found), "nonempty": record["nonempty"]}
     lost = tuple(np.flatnonzero(np.isnan(values[0, 0])).tolist())
     return Paths(
         values=values, se=se, intervals=intervals, lost=lost, gaps_by_level=gaps, regime=record.get("regime"), **labels

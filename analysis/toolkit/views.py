@@ -20,8 +20,8 @@ from ..estimation.record import Fit
 from ..estimation.relevance import lead_variable
 from .labels import known_shocks, position, positions
 
-ROBUST = "anderson-rubin"
-BANDS = ("delta", "calibrated", "bootstrap", ROBUST, "none")
+ANDERSON_RUBIN = "anderson-rubin"
+BANDS = ("delta", "calibrated", "bootstrap", ANDERSON_RUBIN, "posterior", "robust", "none")
 _NO_IMPACT = 1e-8  # of the variable's largest: an impact this small is a zero of the model
 _SIGNIFICANT = 1.96
 
@@ -71,13 +71,22 @@ def read_view(
     if shares:
         return view
     scaled = view if options.get("scale") is None else _scaled(fit, view, options["scale"])
-    if view.is_structural and read_bands(options.get("bands")) == ROBUST:
-        return replace(view, measure=replace(view.measure, scales=_for_robust_sets(fit, scaled.measure.scales)))
+    if view.is_structural and not fit.is_set_identified and read_bands(options.get("bands")) == ANDERSON_RUBIN:
+        return replace(view, measure=replace(view.measure, scales=_for_anderson_rubin(fit, scaled.measure.scales)))
     return scaled
 
 
 def read_bands(bands: str | None) -> str:
     return read_choice("none" if bands is None or bands is False else bands, "bands", BANDS)
+
+
+def usual_bands(fit: Fit) -> str:
+    return "posterior" if fit.is_set_identified else "delta"
+
+
+def stated_responses(fit: Fit) -> dict[str, Any]:
+    """The defaults of the options: the model's [responses], and the bands that suit it."""
+    return {"bands": usual_bands(fit), **fit.model.responses}
 
 
 def own_instruments(fit: Fit) -> dict[int, IntArray]:
@@ -101,7 +110,7 @@ def _regime(fit: Fit, regime: Any) -> int:
     return limits.whole_number(1 if regime is None else regime, "regime", 1, fit.model.structure.regime_count) - 1
 
 
-def _for_robust_sets(fit: Fit, scales: tuple[Scale, ...]) -> tuple[Scale, ...]:
+def _for_anderson_rubin(fit: Fit, scales: tuple[Scale, ...]) -> tuple[Scale, ...]:
     """The sets are for a given impact on a variable. Where none is given it is 1, on that of the first stage."""
     if not (shocks := own_instruments(fit)):
         raise ModelError(

@@ -15,6 +15,7 @@ from ...numeric.hypotheses import TestResult, wald
 from ...numeric.inference.impulses import STEP, derivative
 from ...numeric.reduced.dynamics import impulse_responses
 from ...numeric.reduced.var import ReducedChanges
+from ...numeric.signs.scheme import no_point
 from ...numeric.structural.scheme import Structures
 from ..estimation.record import Fit
 
@@ -26,6 +27,8 @@ _CHUNK = 128
 def wald_test(fit: Fit, lines: Sequence[str]) -> TestResult:
     if not lines:
         raise ModelError('There is nothing to test. Give an equation, as in result.wald("impact[2,1] = 0").')
+    if fit.is_set_identified:
+        raise no_point("a Wald test")
     equations = _read(fit, lines)
     names = sorted({name for _, own in equations for name in own.names})
     values, sizes = (dict(zip(names, column)) for column in zip(*(_at_the_estimate(fit, name) for name in names)))

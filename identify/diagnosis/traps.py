@@ -5,23 +5,12 @@ from collections import Counter
 
 from ...model import Model
 from ...model.expression import ONE
-from ..local.jacobian import LocalVerdict
 
 _MARKS = {"x", "xx", "na", "n/a", "nan", "null", "none", "free", "missing", "inf", "yes", "no", "o", "_"}
 
 
-def traps(model: Model, verdict: LocalVerdict) -> list[str]:
-    return [*_fixed_variances(model), *_marks_read_as_names(model), *_idle_signs(model, verdict)]
-
-
-def _idle_signs(model: Model, verdict: LocalVerdict) -> list[str]:
-    lost = {j for j, is_known in enumerate(verdict.identified_shocks) if not is_known}
-    idle = dict.fromkeys(sign.line for sign in model.structure.signs if sign.line and sign.shocks & lost)
-    if not idle or verdict.rank is None:
-        return []
-    return [
-        f"Signs choose among what the equalities identify, and identify nothing. So these are idle: {'; '.join(idle)}."
-    ]
+def traps(model: Model) -> list[str]:
+    return [*_fixed_variances(model), *_marks_read_as_names(model)]
 
 
 def _fixed_variances(model: Model) -> list[str]:

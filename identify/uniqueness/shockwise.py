@@ -17,7 +17,7 @@ from ..local.point import Point
 
 def unique_shocks(point: Point) -> set[int]:
     n, field = point.structure.n, point.field
-    conditions = [field.matrix(rows, n) for rows in _conditions(point)]
+    conditions = [field.matrix(rows, n) for rows in zero_rows(point)]
     reach = [set(range(n)) for _ in range(n)]  # the shocks that each column of Q may still mix
     if (regimes := point.structure.regimes) and not point.structure.changing:
         # A shock with its own variances is a column of P, and one that meets its conditions.
@@ -37,7 +37,7 @@ def unique_shocks(point: Point) -> set[int]:
     return {j for j in range(n) if reach[j] == {j}}
 
 
-def _conditions(point: Point) -> list[list[list[Scalar]]]:
+def zero_rows(point: Point) -> list[list[list[Scalar]]]:
     """For each shock j, rows c with c·q_j = 0 in every structure."""
     structure, field, n = point.structure, point.field, point.structure.n
     free, dual = set(structure.parameters), point.impact.inv().transpose()

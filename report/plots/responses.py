@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from ..document import Record
 from ..text.results.coverage import chance_margin
 from ..text.results.paths import levels_of, nested_bounds, nested_gaps, regime_words, with_note
+from ..text.results.sets import set_bounds
 from .canvas import (
     DASHES,
     LINES,
@@ -33,6 +34,7 @@ def plot_responses(
     first, rows, columns = structures[0], len(variables), len(shocks)
     size = (max(min(PAGE_WIDTH, 1 + 2.7 * columns), 1.25 * columns), max(min(PAGE_HEIGHT, 1 + 1.3 * rows), rows))
     (figure, axes), gaps = grid(rows, columns, size, ax), nested_gaps(first)
+    whole = [set_bounds(first["identified_set"])] if first.get("identified_set") else []
     values, bounds = (
         [np.array(paths["values"], dtype=float) for paths in structures],
         list(map(nested_bounds, structures)),
@@ -40,6 +42,7 @@ def plot_responses(
     for (row, column), panel in np.ndenumerate(axes):
         i, j, lines = variables[row], shocks[column], []
         ends = [own[..., i, j] for own in bounds[0]]
+        limits = [own[..., i, j] for own in whole]
         if gaps or np.isinf(ends).any():
             areas = _fill_sets(panel, [own[:, i, j] for own in values], ends, [own[..., i, j] for own in gaps])
         else:
@@ -49,8 +52,11 @@ def plot_responses(
             if k and bounds[k]:
                 panel.fill_between(range(len(path)), *bounds[k][0][..., i, j], color=colour, alpha=0.18, linewidth=0)
             lines += panel.plot(path[:, i, j], dashes, color=colour, linewidth=1.3)
+        edges = [line for own in limits for line in _draw_set(panel, own)]
         panel.axhline(0, color="0.3", linewidth=0.5)
-        if not any(np.any(own[..., i, j]) for own in (*values, *bounds[0])):  # the model makes it zero throughout
+        if not any(
+            np.any(own[..., i, j]) for own in (*values, *bounds[0], *whole)
+        ):  # the model makes it zero throughout
             panel.set(ylim=(-1, 1), yticks=[0])
         tidy(panel)
         panel.margins(x=0)
@@ -65,11 +71,23 @@ def plot_responses(
             panel.set_ylabel(_label(first["variables"][i], first["units"][i], 16), fontsize=SMALL + 1)
     if len(structures) > 1:
         legend(figure, axes, lines, labels or [f"structure {k}" for k in range(len(structures))], ax)
+    elif whole:
+        names = [f"{100 * level:g}% {first['bands']} band" for level in sorted(levels_of(first), reverse=True)]
+        median = [] if np.isnan(values[0]).all() else lines
+        is_open = np.isinf(whole[0][..., list(shocks)]).any()
+        label = with_note("identified set", "no line: unbounded" if is_open else "")
+        legend(figure, axes, [*median, *areas, edges[0]], [*["posterior median"] * len(median), *names, label], ax)
     elif len(areas) > 1 or gaps:
         notes = ("unbounded" if np.isinf(own[..., list(shocks)]).any() else "" for own in bounds[0])
-        names = (f"{100 * level:g}% {'set' if gaps else 'band'}" for level in sorted(levels_of(first), reverse=True))
+        names = [f"{100 * level:g}% {'set' if gaps else 'band'}" for level in sorted(levels_of(first), reverse=True)]
         legend(figure, axes, areas, list(map(with_note, names, notes)), ax)
     return figure
+
+
+def _draw_set(panel: Any, bounds: np.ndarray) -> list[Any]:
+    ends = np.where(np.isinf(bounds), np.nan, bounds)
+    panel.fill_between(range(ends.shape[1]), *ends, color="0.95", linewidth=0, zorder=0)
+    return list(panel.plot(ends.T, "--" if ends.shape[1] > 1 else "_", color="0.2", linewidth=0.8))
 
 
 def _fill_sets(panel: Any, paths: list[np.ndarray], bounds: list[np.ndarray], gaps: list[np.ndarray]) -> list[Any]:

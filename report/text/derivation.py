@@ -13,6 +13,7 @@ from .causes import cause_lines, combination_line, rado_line, repair_lines
 from .extended_rank import extended_rank_blocks
 from .long_run import counting_lines, family_lines
 from .reduced_restrictions import fails_on_beta, of_the_shocks, relation_lines, zero_words
+from .signs import set_lines
 from .sources import is_extended, source_lines
 from .uniqueness import global_blocks
 from .verdict import certainty, headline, lost_lines, relation_blocks
@@ -48,7 +49,13 @@ def proof_blocks(steps: Steps, verdict: Record, links: Links, level: int = 2) ->
             ("The targets", _targets(verdict)),
         ]
         sections.append(("Global identification", global_blocks(verdict)))
-    details = [*cause_lines(verdict), *lost_lines(verdict), *family_lines(verdict), certainty(verdict)]
+    details = [
+        *cause_lines(verdict),
+        *lost_lines(verdict),
+        *set_lines(verdict),
+        *family_lines(verdict),
+        certainty(verdict),
+    ]
     closing: list[Block] = [Paragraph(headline(verdict), "lead"), *(Paragraph(line, "detail") for line in details)]
     sections += [
         ("The verdict", failure + closing + [Paragraph(warning, "warning") for warning in verdict["warnings"]]),

@@ -2,6 +2,7 @@
 
 from ..document import Block, Inline, Math, Matrices, Paragraph, Record, Text, fixed, listing, number
 from ..notation import formula, prose
+from .signs import is_set
 from .sources import is_extended, order_lines
 
 _GROUNDS = {
@@ -19,7 +20,7 @@ _TARGETS = {
 
 def global_lines(verdict: Record) -> list[Text]:
     found = verdict["global"]
-    if found is None or not verdict["identified"]:
+    if found is None or not verdict["identified"] or is_set(verdict):
         return []
     if found["exchangeable"]:
         return order_lines(found)

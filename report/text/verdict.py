@@ -6,6 +6,7 @@ from ..notation import spoken
 from .causes import cause_lines, condition_lines, repair_lines
 from .long_run import counting_lines, family_lines
 from .reduced_restrictions import fails_on_beta, of_the_shocks, relation_lines
+from .signs import bounded_targets, is_set, set_lines
 from .sources import is_extended, source_lines, source_names
 from .uniqueness import global_lines
 
@@ -34,6 +35,10 @@ def headline(verdict: Record) -> str:
         ranks = f"rank {verdict['rank']} of {verdict['free_parameters']}"
         return f"The rank condition fails at this point ({ranks}), so the usual standard errors and tests fail there."
     targets = f"{plural(len(verdict['targets']), 'target')} {', '.join(verdict['targets'])}"
+    if is_set(verdict):
+        return (
+            f"Set-identified: the signs bound {', '.join(bounded_targets(verdict))}, which the equalities leave open."
+        )
     if status == "partly-identified":
         testable = f", with {counted(spare, 'testable restriction')}" if (spare := verdict["overidentifying"]) else ""
         return f"Partly identified{where}: the {source_names(verdict)} identify the {targets}{testable}."
@@ -60,6 +65,7 @@ def verdict_blocks(verdict: Record) -> list[Block]:
         *cause_lines(verdict),
         *lost_lines(verdict),
         *condition_lines(verdict),
+        *set_lines(verdict),
     ]
     details += [*repair_lines(verdict), *family_lines(verdict), certainty(verdict), *global_lines(verdict)]
     return [
@@ -76,7 +82,7 @@ def relation_blocks(verdict: Record) -> list[Block]:
 
 
 def lost_lines(verdict: Record) -> list[Text]:
-    if not verdict["deficiency"]:
+    if not verdict["deficiency"] or is_set(verdict):
         return []
     lost = set(verdict["unidentified_parameters"])
     lines: list[Text] = []

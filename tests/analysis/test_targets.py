@@ -135,11 +135,6 @@ def test_a_sign_that_cannot_hold_is_an_error_and_a_zero_meets_a_weak_one():
         svarid.fit(model, DATA, signs=["impact[1, a] > 0", "impact[2, a] < 0"])
 
 
-def test_signs_identify_nothing():
-    verdict = svarid.check(Model(C="+ +; - +"))
-    assert verdict.status == "not-identified" and "idle" in verdict.warnings[0]
-
-
 @pytest.mark.parametrize(
     ("keys", "identified", "lost"),
     [

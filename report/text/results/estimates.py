@@ -11,6 +11,7 @@ from ...document import (
     Record,
     Table,
     Text,
+    column_of_numbers,
     fixed,
     listing,
     number,
@@ -18,6 +19,7 @@ from ...document import (
 )
 from ...notation import equation_blocks, model_equation, prose, spoken
 from ..long_run import family_lines
+from ..signs import is_set, set_lines
 from ..uniqueness import global_lines
 from ..verdict import headline
 from .coverage import coverage_blocks
@@ -25,6 +27,7 @@ from .diagnostics import diagnostic_blocks, failure_line
 from .paths import path_blocks, paths_of
 from .reduced_form import reduced_form_blocks
 from .scenarios import counterfactual_blocks, forecast_blocks
+from .sets import set_blocks
 from .sources import regime_blocks, relevance_blocks
 from .tables import ROUNDING, matrix_table, shown_pvalue, test_line
 
@@ -57,7 +60,23 @@ def section(title: str, blocks: list[Block]) -> list[Block]:
 
 
 def dynamics_blocks(result: Record) -> list[Block]:
-    return [block for paths in paths_of(result).values() for block in path_blocks(paths)]
+    return [block for paths in paths_of(result).values() for block in response_blocks(paths)]
+
+
+def response_blocks(paths: Record) -> list[Block]:
+    """What the signs imply comes before what the prior adds."""
+    return [*(set_blocks(paths) if paths.get("identified_set") else ()), *path_blocks(paths)]
+
+
+def impact_set_blocks(result: Record) -> list[Block]:
+    found, rows = result["impact_set"], list[list[Text]]()
+    for j, (i, variable) in product(found["columns"], enumerate(result["variables"])):
+        values = (found["lower"][0][i][j], found["upper"][0][i][j], result["impact"][i][j])
+        rows.append(["" if i else result["shocks"][j], variable, *column_of_numbers(values, 3)])
+    caption = "The identified set of the impacts of one standard deviation" + (
+        "" if found["exact"] else ", by a search"
+    )
+    return [Table(caption, ["shock", "variable", "lower", "upper", "one structure"], rows, 2)]
 
 
 def scenario_blocks(result: Record) -> list[Block]:
@@ -78,6 +97,8 @@ def _diagnostics(diagnostics: Record | None, full: bool) -> list[Block]:
 
 
 def _uniqueness(result: Record) -> list[Text]:
+    if is_set(result["identification"]):
+        return set_lines(result["identification"])
     found, lines = result["equivalent"], global_lines(result["identification"])
     is_unique = result["identification"]["global"]["targets"] == "unique"
     if result["identification"]["global"]["verdict"] == "unique" and found["count"] > 1:
@@ -88,7 +109,8 @@ def _uniqueness(result: Record) -> list[Text]:
 
 
 def structure_blocks(result: Record) -> list[Block]:
-    verdict = result["identification"]
+    if is_set(verdict := result["identification"]):
+        return [*impact_set_blocks(result), *relevance_blocks(result), *_likelihood(result)]
     rows: list[list[Text]] = [
         [spoken(p["name"], verdict), number(p["estimate"]), number(p["se"]), fixed(p["t"], 2), fixed(p["pvalue"], 3)]
         for p in result["parameters"]

@@ -51,6 +51,9 @@ def nested_bounds(banded: Mapping[str, Any]) -> list[np.ndarray]:
     several, sets = banded.get("intervals") or {}, banded.get("sets") or {}
     every = [several[level] for level in sorted(several, key=float, reverse=True)] or [banded]
     found = [np.array([own["lower"], own["upper"]], dtype=float) for own in every if banded["lower"] is not None]
+    for bounds in found if banded.get("bands") == "robust" else ():  # JSON has null for infinity
+        is_open = np.isnan(bounds) & ~np.isnan(np.array(banded["values"], dtype=float))
+        bounds[0, is_open[0]], bounds[1, is_open[1]] = -np.inf, np.inf
     for bounds, level in zip(found, sorted(sets, key=float, reverse=True)):
         bounds[:, np.array(sets[level]["unbounded"], dtype=bool)] = [[-np.inf], [np.inf]]
     return found
@@ -86,8 +89,12 @@ def paths_of(result: Record) -> dict[str, Record]:
         "irf": {key: result[key] for key in ("cumulated", "units", "sizes")},
         "fevd": {"kind": "fevd", "cumulated": levels, "sizes": [""] * len(result["shocks"])},
     }
-    own["irf"]["sets"] = result["irf_sets"]
-    if result["irf_sets"]:
+    own["irf"] |= {
+        "sets": result["irf_sets"],
+        "identified_set": result["identified_set"],
+        "nonempty": result["nonempty"],
+    }
+    if result["bands"] in ("anderson-rubin", "robust"):
         own["fevd"] |= {"level": None, "bands": "none"}
     own["irf"]["kind"] = "cumulative" if result["cumulative"] else "irf"
     own["fevd"]["units"] = ["level" if name in levels else "" for name in result["variables"]]
@@ -128,7 +135,7 @@ def path_blocks(paths: Record) -> list[Block]:
             cells = column_of_numbers([values[h][i][j] for h in horizons], 3)
             marked: list[Text] = [[cell, _mark(paths, h, i, j)] for cell, h in zip(cells, horizons)]
             rows.append([labels[i], variable, *marked])
-    caption = f"{response_title(paths)}, by horizon"
+    caption = f"{response_title(paths)}{': posterior medians' if paths.get('identified_set') else ''}, by horizon"
     if paths["lower"] is not None:
         caption += f" (* where the {100 * paths['level']:g}% band excludes zero)"
     label = "shock" if paths["impulse"] == "structural" else "impulse"

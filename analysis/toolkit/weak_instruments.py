@@ -11,7 +11,7 @@ from .paths import Paths
 from .views import View, own_instruments
 
 
-def with_robust_sets(paths: Paths, fit: Fit, view: View) -> Paths:
+def with_anderson_rubin_sets(paths: Paths, fit: Fit, view: View) -> Paths:
     """`paths` has delta bands, which any other shocks keep."""
     levels, own, structure = list(paths.intervals), own_instruments(fit), fit.model.structure
     bounds = {level: np.array(pair) for level, pair in paths.intervals.items()}

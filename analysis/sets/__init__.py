@@ -1,0 +1,1 @@
+"""What a fit gives where signs only bound its shocks."""

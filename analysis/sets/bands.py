@@ -1,0 +1,102 @@
+"""Responses and variance shares from the posterior, and their robust bands."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ...model import ModelError, limits
+from ...numeric.inference.intervals import quantiles
+from ...numeric.inference.measures import Measure
+from ...numeric.inference.workers import runner
+from ...numeric.reduced.dynamics import impulse_responses
+from ...numeric.signs.posterior import Admissible
+from ...numeric.signs.robust import ROTATIONS, SetDraws, credible_region
+from ...numeric.signs.scheme import no_point
+from ...report.text.results.paths import percentages
+from ..estimation.record import Fit
+from ..estimation.signs import DRAWS, explaining_failures
+from ..toolkit.bootstrap_record import BootstrapOptions
+from ..toolkit.paths import Paths, point_paths
+from ..toolkit.views import View
+from .identified import identified_set, sign_scheme
+
+
+def posterior_draws(fit: Fit, bands: str, options: BootstrapOptions) -> Admissible:
+    scheme = sign_scheme(fit, f'bands="{bands}"')
+    if bands not in ("posterior", "robust", "none"):
+        raise no_point(f'bands="{bands}"')
+    if options.interval != "percentile" or options.bias_correction:
+        raise ModelError("Posterior bands are percentiles of draws. Leave out `interval` and `bias_correction`.")
+    if (options.reps, options.seed) == (DRAWS, 0):
+        return scheme.draws
+    limits.check_array(options.reps * scheme.posterior.source.working_floats, "The draws", "Lower reps.")
+    with (
+        runner(options.jobs, options.scheduler, options.progress, "Posterior", "draws") as run,
+        explaining_failures(fit.model, scheme.sets, scheme.rows),
+    ):
+        return scheme.posterior.draws(options.reps, options.seed, run)
+
+
+def posterior_paths(
+    fit: Fit, views: Sequence[View], bands: str, levels: Sequence[float], options: BootstrapOptions
+) -> list[Paths]:
+    limits.check_array(
+        2 * options.reps * (views[0].last + 1) * fit.model.n**2, "The draws", "Lower reps or the horizon."
+    )
+    points, draws, found = [point_paths(fit, view) for view in views], posterior_draws(fit, bands, options), []
+    for point, view in zip(points, views):
+        has_band = bands == "posterior"
+        paths = _summarised(point, view, draws, levels if has_band else ())
+        words = f"Responses and shares are pointwise medians of {options.reps:,} posterior draws (seed {options.seed})"
+        words += f", with quantile bands at {percentages(levels)}." if has_band else "."
+        paths = replace(paths, bands="posterior" if has_band else "none", conventions=words)
+        if not view.measure.shares:
+            paths = replace(paths, set_source=partial(_set_record, fit, view))
+            paths = _with_robust_bands(paths, fit, view, levels, options) if bands == "robust" else paths
+        found.append(paths)
+    return found
+
+
+def _set_record(fit: Fit, view: View) -> dict[str, object]:
+    return identified_set(fit, view).to_dict()
+
+
+def _summarised(point: Paths, view: View, draws: Admissible, levels: Sequence[float]) -> Paths:
+    """Only shares need the other shocks."""
+    measure, known = view.measure, [j for j in range(len(point.shocks)) if j not in point.lost]
+    scales = tuple(own._replace(shock=known.index(own.shock)) for own in measure.scales)
+    responses = impulse_responses(
+        draws.forms.slopes, draws.impact if measure.shares else draws.impact[..., known], view.last
+    )
+    slabs = np.stack(list(Measure(measure.cumulated, measure.shares, scales).slabs(np.moveaxis(responses, 0, -1))))
+    slabs = slabs[:, :, known] if measure.shares else slabs
+    chances = [0.5, *((1 + side * level) / 2 for level in levels for side in (-1, 1))]
+    found = np.full((1 + len(chances), *point.values.shape), np.nan)
+    found[..., known] = [slabs.std(axis=-1), *quantiles(slabs, chances)]
+    found[np.abs(found) < 1e-12 * np.nanmax(np.abs(found[1]), axis=(0, 2), keepdims=True)] = 0
+    intervals = dict(zip(levels, zip(found[2::2], found[3::2])))
+    return replace(point, values=found[1], se=found[0] if levels else None, intervals=intervals, is_posterior=True)
+
+
+def _with_robust_bands(paths: Paths, fit: Fit, view: View, levels: Sequence[float], options: BootstrapOptions) -> Paths:
+    scheme = sign_scheme(fit, "robust")
+    source = SetDraws(scheme.sets, scheme.posterior.source, scheme.is_exact, view.measure, view.last)
+    with (
+        runner(options.jobs, options.scheduler, options.progress, "Identified sets", "draws") as run,
+        explaining_failures(fit.model, scheme.sets, scheme.rows),
+    ):
+        bounds, nonempty = source.draws(options.reps, options.seed, run)
+    regions = np.full((len(levels), 2, *paths.values.shape), np.nan)
+    regions[..., ~np.isin(range(len(paths.shocks)), paths.lost)] = [credible_region(bounds, level) for level in levels]
+    words = (
+        f" Bands are Giacomini and Kitagawa's robust credible regions at {percentages(levels)}, which hold whatever "
+        f"the prior on the rotations. The posterior chance that the set is not empty is {nonempty:.1%}."
+    )
+    if not scheme.is_exact:
+        words += (
+            f" Each draw's set is the range of up to {ROTATIONS} rotations, so the regions are a little too narrow."
+        )
+    intervals = {level: (own[0], own[1]) for level, own in zip(levels, regions)}
+    return replace(paths, intervals=intervals, bands="robust", nonempty=nonempty, conventions=paths.conventions + words)

@@ -1,0 +1,32 @@
+"""Words for what signs do to a verdict."""
+
+from ...model.errors import counted
+from ..document import Record, Text, joined, listing
+
+_MOST_LISTED = 6
+
+
+def is_set(verdict: Record) -> bool:
+    return bool(verdict["status"] == "set-identified")
+
+
+def bounded_targets(verdict: Record) -> list[str]:
+    return [name for name in verdict["targets"] if not verdict["identified_shocks"][verdict["shocks"].index(name)]]
+
+
+def set_lines(verdict: Record) -> list[Text]:
+    found, lines = verdict["set"], list[Text]()
+    if is_set(verdict):
+        sizes = [f"{name}, {counted(size, 'dimension')}" for name, size in found["dimension"].items() if size]
+        lines.append(f"No amount of data narrows a set to a point. The sets: {'; '.join(sizes)}.")
+        if known := [name for name, size in found["dimension"].items() if not size]:
+            lines.append(["The equalities identify ", *listing(known), "."])
+    for pair, remedy in zip(found["confusable"], found["separating"]) if found else ():
+        words = f" They would with {' and '.join(remedy)}." if remedy else ""
+        lines.append(["The signs don't tell ", *listing(pair), f" apart: one column could be either.{words}"])
+    if spare := found and found["redundant"]:
+        more = f"; and {len(spare) - _MOST_LISTED} more" if len(spare) > _MOST_LISTED else ""
+        lines.append(
+            ["These signs add nothing to the other restrictions: ", *joined(spare[:_MOST_LISTED], "; "), more, "."]
+        )
+    return lines

@@ -89,7 +89,7 @@ _KINDS = {
     "conditions": Kind('a dict such as {"rate": [1.0, 1.5]}', _is_table),
     "forecast": Kind("a number of steps, or a table", lambda value: _is_whole(value) or isinstance(value, Mapping)),
     "counterfactual": Kind("shocks, or a table", lambda value: _are_labels(value) or isinstance(value, Mapping)),
-    "shock variable": Kind("a name or a position", _is_whole),
+    "shock": Kind("a name or a position", _is_whole),
     "results": Kind("a list or a dict of results", lambda value: isinstance(value, list | tuple | Mapping)),
     "block_length horizon jobs regime reps samples seed": Kind("a whole number", _is_whole),
     "errors function interval kind name resampling scheduler side text": Kind(

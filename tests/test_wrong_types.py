@@ -36,6 +36,7 @@ def owners():
     found = [MODEL, result, result.verdict, svarid.derive(MODEL), result.irf(2), result.diagnostics]
     found += [result.equivalent(), result.historical_decomposition(), result.bootstrap(2, reps=9)]
     found += [result.forecast(2), result.counterfactual(0)]
+    found.append(svarid.fit(Model(C="+ *; + *", lags=1), DATA).identified_set(2))
     found.append(SavedResult(Path(), result.to_dict(1)))
     return {type(owner).__name__: owner for owner in [*found, result.coverage(1, samples=2)]}
 
@@ -48,7 +49,7 @@ def call(name, folder, /, **changes):
     required = {"model": MODEL, "subject": result, "first": result, "second": result, "cause": 0, "name": "giannini-1"}
     required |= {"path": folder / "out.html", "folder": folder, "text": 'C = "*"', "combinations": (1, 0, 0)}
     required |= {"kind": "C", "R": [[0, 0, 1, 0]], "S": [[1], [0], [0], [1]], "function": "C[1,1]"}
-    required |= {"without": 0, "results": [result]}
+    required |= {"without": 0, "results": [result], "horizon": 0, "variable": 0, "shock": 0}
     keys = {p.name: required[p.name] for p in arguments(function) if p.default is p.empty and p.name != "lines"}
     keys |= {"fit": {"data": DATA}, "Model": {"C": "* 0; * *"}, "read_data": {"path": "svarid:us-macro"}}.get(name, {})
     if "lines" in changes:

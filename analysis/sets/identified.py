@@ -75,7 +75,7 @@ class IdentifiedSet:
         Examples
         --------
         >>> found = svarid.fit("examples/signs.toml").identified_set(8)
-        >>> bool(np.isclose(found.structure(0, "realgdp", "policy")[0, 0], found.upper[0, 0, 0]))
+        >>> bool(abs(found.structure(0, "realgdp", "policy")[0, 0] - found.upper[0, 0, 0]) < 1e-9)
         True
         """
         fit, scheme = self.result, sign_scheme(self.result, "structure")

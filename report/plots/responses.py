@@ -101,8 +101,8 @@ def _fill_sets(panel: Any, paths: list[np.ndarray], bounds: list[np.ndarray], ga
     # A step for each horizon, as a gap may open or close between two.
     fill_bands(panel, x, [np.array([hole[1], own[1]]) for own, hole in zip(clipped, holes)], "mid")
     areas = fill_bands(panel, x, [np.array([own[0], hole[0]]) for own, hole in zip(clipped, holes)], "mid")
-    open_at = x[np.isinf(bounds[0][1])][:: -(-len(x) // 10)]
-    for edge, marker in ((high - margin / 6, "^"), (low + margin / 6, "v")):
+    for bound, edge, marker in zip(bounds[0], (low + margin / 6, high - margin / 6), "v^"):
+        open_at = x[np.isinf(bound)][:: -(-len(x) // 10)]
         panel.plot(open_at, np.full(len(open_at), edge), marker, color="0.3", markersize=2.5)
     panel.set_ylim(low, high)
     return areas

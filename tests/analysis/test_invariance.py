@@ -57,7 +57,8 @@ def test_shares_and_their_errors_survive_rescaling(example):
     scaled = svarid.fit(model.replace(transform={}, sample=["", ""], first_period=table.when(0)), data)
     assert_close(scaled.fevd(8).values, plain.fevd(8).values, 1e-7)
     assert_close(scaled.fevd(8).se, plain.fevd(8).se, 1e-6)
-    assert_close(*(result.fevd(8, "bootstrap", reps=50).se for result in (scaled, plain)), 1e-5)
+    bands = "posterior" if plain.acceptance else "bootstrap"
+    assert_close(*(result.fevd(8, bands, reps=50).se for result in (scaled, plain)), 1e-5)
 
 
 def test_shares_survive_rewriting():

@@ -18,13 +18,22 @@ DEMAND = svarid.load(ROOT / "examples" / "demand.toml")
 
 @pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.toml")), ids=lambda path: path.stem)
 def test_the_historical_decomposition_sums_to_the_data(example):
-    completed = {"C": "cholesky"} if example.stem == "policy" else {}
+    completed = (
+        {} if all(svarid.check(example).identified_shocks) else {"C": "cholesky", "signs": [], "instruments": {}}
+    )
     result = svarid.fit(example, dummies=["1980Q2"], **completed)
     history, shocks = result.historical_decomposition(), result.shocks()
     assert_close(history.baseline + history.values.sum(axis=2), history.data, 1e-10)
     assert_close(history.to_frame().sum(axis=1), history.data.ravel(), 1e-10)
-    assert_close(history.values[9], np.einsum("hij,hj->ij", result.irf(9).values, shocks.iloc[9::-1]), 1e-10)
-    assert_close((shocks**2).mean(), np.ones(result.model.n), 1e-7)
+    assert_close(
+        history.values[9], np.einsum("hij,hj->ij", result.irf(9, scale=None).values, shocks.iloc[9::-1]), 1e-10
+    )
+    shares = (
+        [1]
+        if result.variances is None
+        else np.bincount(result.reduced_form.regime_of_rows) / result.nobs @ result.variances
+    )
+    assert_close((shocks**2).mean(), np.ones(result.model.n) * shares, 1e-7)
     assert str(shocks.index[0]) == result.to_dict(None)["reduced_form"]["first"]
 
 

@@ -178,8 +178,9 @@ def _mark(paths: Record, h: int, i: int, j: int) -> str:
         start, end = (sets[max(sets, key=float)][key][h][i][j] for key in ("gap_lower", "gap_upper"))
         if start is not None and start < 0 < end:
             return "*"
-    if paths["lower"] is None or None in (lower := paths["lower"][h][i][j], upper := paths["upper"][h][i][j]):
+    if paths["lower"] is None:
         return " "
+    lower, upper = (paths[side][h][i][j] or 0 for side in ("lower", "upper"))
     row = paths["values"][h][i]
     if None in row:  # the identified shocks alone may all be zeros at this horizon
         row = [value for values in paths["values"] for value in values[i]]

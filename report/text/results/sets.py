@@ -40,7 +40,7 @@ def set_blocks(paths: Record) -> list[Block]:
     for j, i in product(found["columns"], range(len(variables))):
         ends = bounds[:, horizons, i, j]
         cells = column_of_numbers(np.nan_to_num(ends, posinf=0, neginf=0).ravel().tolist(), 3)
-        words: list[Text] = ["none" if np.isinf(end) else cell for end, cell in zip(ends.ravel(), cells)]
+        words: list[Text] = [str(end) if np.isinf(end) else cell for end, cell in zip(ends.ravel(), cells)]
         shock = "" if i else with_note(paths["shocks"][j], paths["sizes"][j])
         rows += [[shock, variables[i], "upper", *words[len(horizons) :]], ["", "", "lower", *words[: len(horizons)]]]
     title = response_title(
@@ -60,7 +60,8 @@ def _conclusions(paths: Record, bounds: np.ndarray) -> list[Block]:
         banded = [_spans(np.where(is_robust | (whole == 0), _sides(own[..., i, j]), 0)) for own in bands]
         rows.append(["" if i else paths["shocks"][j], variable, _spans(whole), *banded])
     header = ["shock", "variable", "over the whole set"]
-    note = "These hold for every admissible structure at the estimate. Robust bands add the sampling error."
+    found = "" if paths["identified_set"]["exact"] else " that the search found"
+    note = f"These hold for every admissible structure{found} at the estimate. Robust bands add the sampling error."
     if bands:
         level = percentages([paths["level"]])
         header.append(f"in the {level} robust band" if is_robust else f"only in the {level} posterior band")

@@ -145,7 +145,7 @@ def test_signs_on_slopes_give_leamers_bounds_and_scaled_sets_can_be_unbounded():
     )
     scaled = one.identified_set(0, scale={"a": ("y", -1)})
     assert_close([scaled.lower[0, :2, 0], scaled.upper[0, :2, 0]], [[-1, -2], [-1, 0]], 1e-9)
-    assert np.isinf([scaled.lower[0, 2:, 0], scaled.upper[0, 2:, 0]]).all() and "none" in repr(scaled)
+    assert np.isinf([scaled.lower[0, 2:, 0], scaled.upper[0, 2:, 0]]).all() and "-inf" in repr(scaled)
 
 
 def test_sampling_inside_a_narrow_cone_gives_the_posterior_of_plain_rejection():

@@ -1,6 +1,5 @@
 """Check a model, then estimate it."""
 
-import os
 from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
@@ -10,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..model import DataError, Model, ModelError, NotIdentified, VarSettings
 from ..model.arguments import KINDS, public, with_defaults
 from ..model.building.cointegration import lags_matter
-from ..model.keys import FitKeys, Matrix
+from ..model.keys import Files, FitKeys, Matrix
 from ..model.model import columns_named, judged_at
 from ..model.settings import READERS, listed
 from ..model.syntax.labelled import in_order, labels_of
@@ -37,7 +36,7 @@ def _stated_method(model: ModelLike) -> dict[str, str]:
 @public
 def fit(
     model: ModelLike,
-    data: pd.DataFrame | ArrayLike | str | os.PathLike[str] | None = None,
+    data: pd.DataFrame | ArrayLike | Files | None = None,
     *,
     start: Start | None = None,
     method: str = "fiml",
@@ -71,7 +70,7 @@ def fit(
     ----------
     model : Model or path
     data : DataFrame, array, path or fitted statsmodels VAR, optional
-        By default, the file that the model names.
+        By default, what the model names. A list of paths or DataFrames is joined on its dates.
     start : dict or list, optional
         Start values by name or in order, or matrices as {"A": ..., "B": ...}. None are needed.
     method : {"fiml", "joint", "2sls", "arw"}
@@ -105,7 +104,7 @@ def fit(
     instrument_sample : pair of str, optional
         The same for the instruments; by default, wherever each has values.
     frequency : int, optional
-        The number of seasons, for undated data.
+        The number of seasons, for undated data; and as in `read_data`.
     rank : int or "auto", optional
         The cointegrating rank, which makes the model a VECM.
     alpha, beta : matrix, optional
@@ -116,6 +115,8 @@ def fit(
         A residual covariance matrix in place of data, and the observations behind it.
     sheet, separator, decimal, encoding, header, dates, date_order, first_period, missing
         How a file is read, as in `read_data`.
+    flags, transpose, where, rename, aggregate
+        As in `read_data`.
     equations, K, C, A, B, AB, long_run, multipliers, loadings, known, restrictions, signs, targets
         As in `Model`.
     instruments, regimes, variables, shocks, select, title, description, source, var, responses

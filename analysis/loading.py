@@ -1,24 +1,24 @@
 """The public readers of data."""
 
-import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from ..data.bundled import US_MACRO, locate
+from ..data.bundled import US_MACRO
 from ..data.overview import numeric_table, to_frame, warnings_of
-from ..data.reading import read_table
+from ..data.sources import read_sources
 from ..data.table import Table
 from ..model import SvaridWarning, VarSettings
 from ..model.arguments import public
+from ..model.keys import Files, Where
 from ..model.settings import READING
 
 
 @public
 def read_data(
-    path: str | os.PathLike[str],
+    path: Files,
     *,
     sheet: str | int | None = None,
     separator: str | None = None,
@@ -29,13 +29,20 @@ def read_data(
     date_order: str | None = None,
     first_period: str | None = None,
     missing: Sequence[str | float] | None = None,
+    flags: Sequence[str] | None = None,
+    transpose: bool | None = None,
+    where: Where | None = None,
+    rename: Mapping[str, str] | None = None,
+    aggregate: str | None = None,
+    frequency: int | None = None,
 ) -> pd.DataFrame:
     """Read a data file as it was downloaded. The keywords settle what the file leaves open.
 
     Parameters
     ----------
-    path : str or path
-        CSV and other text tables, Excel, Stata, JMulTi, gretl or Parquet.
+    path : str, path or list
+        A text table, a workbook, or a file of Stata, MATLAB, R, JMulTi, gretl or Parquet. Several are joined on their
+        dates, and {"file": ..., "sheet": ...} gives one its own settings.
     sheet : str or int, optional
         A name, or a number from 1.
     separator : str, optional
@@ -52,6 +59,18 @@ def read_data(
         Dates an undated file, as in "1973M02".
     missing : list, optional
         Further marks or codes for a missing value, as in [-999].
+    flags : list of str, optional
+        Further marks that may follow a number, as in ["p"].
+    transpose : bool, optional
+        Whether the series run along the rows.
+    where : dict, optional
+        The labels to keep in a long file or a panel, as in {"geo": "DE"} or {"geo": ["DE", "FR"]}.
+    rename : dict, optional
+        Short names for columns, as in {"gdp": "Real gross domestic product"}.
+    aggregate : {"mean", "last", "sum"}, optional
+        How series are brought to `frequency`, or else to the lowest of the files'.
+    frequency : int, optional
+        Periods in a year: which to keep from a file that mixes several.
 
     Returns
     -------
@@ -69,8 +88,9 @@ def read_data(
     return to_frame(table)
 
 
-def whole_table(path: str | os.PathLike[str], settings: dict[str, Any]) -> Table:
-    return numeric_table(read_table(locate(os.fspath(path)), VarSettings().updated(settings)))
+def whole_table(path: Files, settings: dict[str, Any]) -> Table:
+    stated = VarSettings().updated({**settings, "data": path})
+    return numeric_table(read_sources(stated.data, stated)[0])
 
 
 def us_macro() -> pd.DataFrame:

@@ -91,7 +91,7 @@ def write_report(
         blocks += estimation_blocks(result.to_dict(horizon, **options), history, arc_figures(result))
     title = model.title or f"A structural VAR ({model.kind}-model)"
     return write_document(
-        title, with_references(blocks), target, fragment, (model.path, result and result.stage.source)
+        title, with_references(blocks), target, fragment, (model.path, *(result.stage.sources if result else ()))
     )
 
 

@@ -34,6 +34,7 @@ _BANDS_HELP = (
 _SCALE_HELP = "A shock's size: policy=rate:0.25 for its impact, policy=-2 in deviations; or unit, for all."
 _LEVEL_HELP = "The coverage that the bands aim at; several, as in 0.68,0.9, are nested.  [default: 0.9]"
 _IV_HELP = "An instrument, and the shock that it moves with; or several, as in z=a,b."
+_WHERE_HELP = "The rows to keep of a long file or a panel; repeat it for more."
 _PATH_HELP = "The path of a variable in the forecast; a blank leaves a step free."
 _FUTURE_HELP = "The future values of an exogenous series."
 _METHOD_HELP = (
@@ -71,6 +72,12 @@ reading_options = stacked(
     click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="Day or month first."),
     click.option("--first-period", metavar="PERIOD", help="Dates undated rows, as in 1973M02."),
     click.option("--missing", metavar="MARK", multiple=True, help="A further mark for a missing value, such as -999."),
+    click.option("--flag", "flags", metavar="MARK", multiple=True, help="A further mark that may follow a number."),
+    click.option("--transpose/--no-transpose", default=None, help="Whether the series run along the rows."),
+    click.option("--where", metavar="COLUMN=LABEL", multiple=True, callback=values.labels, help=_WHERE_HELP),
+    click.option("--rename", metavar="NAME=TITLE", multiple=True, callback=values.names, help="A column's short name."),
+    click.option("--aggregate", type=click.Choice(["mean", "last", "sum"]), help="How to lower a frequency."),
+    click.option("--frequency", metavar="N", type=int, help="The periods in a year to keep, or to aggregate to."),
 )
 full_option = click.option("--full", "--diagnostics", is_flag=True, default=None, help="Show every table.")
 view_options = stacked(
@@ -110,7 +117,9 @@ scenario_options = stacked(
     click.option("--samples", metavar="N", type=int, help="Simulated samples for --coverage.  [default: 300]"),
 )
 estimation_options = stacked(
-    click.option("--data", metavar="FILE", help="A data file, in place of the model's own."),
+    click.option(
+        "--data", metavar="FILE", multiple=True, help="A data file, in place of the model's; repeat it to join."
+    ),
     reduced_form_options,
     click.option("--exogenous-lags", metavar="Q", type=int, help="Lags of the exogenous series."),
     click.option("--method", type=click.Choice(["fiml", "joint", "2sls", "arw"]), help=_METHOD_HELP),

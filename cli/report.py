@@ -16,7 +16,7 @@ from .options import VERDICT_KEYS, estimation_options, fit_keys, fragment_option
 @click.option("--output", "-o", metavar="FILE", required=True, help="A name that ends in .tex, .pdf or .html.")
 @fragment_option
 @estimation_options
-def report_command(model_file: str, output: str, fragment: bool, data: str | None, **options: Any) -> None:
+def report_command(model_file: str, output: str, fragment: bool, data: tuple[str, ...], **options: Any) -> None:
     """Write the proof of identification, with estimates and figures where the model has data.
 
     \b
@@ -37,7 +37,7 @@ def report_command(model_file: str, output: str, fragment: bool, data: str | Non
     verdict = subject
     if data or can_be_estimated(verdict):
         try:
-            subject = fit(model, data, **keys)
+            subject = fit(model, list(data) or None, **keys)
             verdict = subject.verdict
         except NotIdentified as refusal:
             subject = verdict = refusal.verdict

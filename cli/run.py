@@ -17,7 +17,7 @@ from .options import estimation_options, fit_keys, json_option, print_json, resp
 @estimation_options
 @click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help="Write CSV, JSON and plots here.")
 @json_option
-def run_command(model_file: str, data: str | None, out: Path | None, as_json: bool, **options: Any) -> None:
+def run_command(model_file: str, data: tuple[str, ...], out: Path | None, as_json: bool, **options: Any) -> None:
     """Check a model, estimate it, and give its impulse responses and variance decomposition.
 
     \b
@@ -35,7 +35,7 @@ def run_command(model_file: str, data: str | None, out: Path | None, as_json: bo
     keys = fit_keys(options, model := load(model_file))
     options = response_keys(options, model, keys)
     try:
-        result = fit(model, data, **keys)
+        result = fit(model, list(data) or None, **keys)
     except NotIdentified as refusal:
         if as_json:
             print_json(refusal.verdict.to_dict())

@@ -1,11 +1,12 @@
 """`svarid show` and `svarid compare`, which also take saved results."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ..model import ModelError, ReportError
+from ..model import ModelError
 from .options import full_option, given, json_option, print_json, response_keys, view_options
 
 
@@ -39,13 +40,12 @@ def compare_command(sources: tuple[str, ...], output: str, **options: Any) -> No
     A saved folder is drawn as it was saved.
     """
     from ..analysis.fitting import fit
-    from ..analysis.outputs.files import write_files
+    from ..analysis.outputs.files import figure_kind, write_figure
     from ..analysis.saved import load_result
     from ..analysis.toolkit.compare import drawn
-    from ..report.plots.canvas import Detached, pictures
+    from ..report.plots.canvas import Detached
 
-    if (kind := Path(output).suffix.lower()[1:]) not in ("png", "pdf", "svg"):
-        raise ReportError(f"{output}: the name of a figure must end in .png, .pdf or .svg.")
+    figure_kind(output)
     chosen = given({key: options.pop(key) for key in ("variables", "shocks")})
     stems = [Path(source).stem for source in sources]
     labels = stems if len(set(stems)) == len(stems) else sources
@@ -56,7 +56,5 @@ def compare_command(sources: tuple[str, ...], output: str, **options: Any) -> No
         raise ModelError(f"{empty[0]} has no responses, as it was fitted to a covariance matrix. Leave it out.")
     models = [own.model for own in results.values() if hasattr(own, "model")]
     keys = response_keys(options, models[0] if models else None, {})
-    picture = pictures(lambda: drawn(results, chosen.get("variables"), chosen.get("shocks"), Detached, keys), kind)[1][
-        0
-    ]
-    click.echo(f"Wrote {write_files({Path(output): picture}, sources)[0]}")
+    draw = partial(drawn, results, chosen.get("variables"), chosen.get("shocks"), Detached, keys)
+    click.echo(f"Wrote {write_figure(draw, output, sources)}")

@@ -30,10 +30,20 @@ def lists(_context: click.Context, _parameter: click.Parameter, texts: tuple[str
     return {name: text.split(",") for name, text in _named(texts, "surprise=policy")} or None
 
 
-def _named(texts: tuple[str, ...], example: str) -> list[tuple[str, str]]:
+def labels(_context: click.Context, _parameter: click.Parameter, texts: tuple[str, ...]) -> dict[str, list[str]] | None:
+    """COLUMN=LABEL for each. A label may hold commas and signs of equality."""
+    pairs = _named(texts, "geo=DE", str.partition)
+    return {name: [label for own, label in pairs if own == name] for name, _ in pairs} or None
+
+
+def names(_context: click.Context, _parameter: click.Parameter, texts: tuple[str, ...]) -> dict[str, str] | None:
+    return dict(_named(texts, 'gdp="Real GDP"', str.partition)) or None
+
+
+def _named(texts: tuple[str, ...], example: str, cut: Any = str.rpartition) -> list[tuple[str, str]]:
     if not all("=" in text for text in texts):
         raise click.BadParameter(f"write it as in {example}")
-    return [(name.strip(), value) for name, _, value in (text.rpartition("=") for text in texts)]
+    return [(name.strip(), value) for name, _, value in (cut(text, "=") for text in texts)]
 
 
 def _number_or_text(text: str) -> float | str:

@@ -1,5 +1,6 @@
 """A whole table as a DataFrame, and what a user should know of how it was read."""
 
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -8,39 +9,45 @@ import pandas as pd
 
 from ..model import DataError
 from ..model.errors import counted
-from .dates.periods import is_business_daily, per_year, unit
+from .dates.periods import per_year, spacing
 from .sample import suspect_codes
 from .table import Table, is_text
 
-_FREQUENCIES = {1: "annual", 2: "half-yearly", 4: "quarterly", 12: "monthly"}
 
-
-def numeric_table(table: Table) -> Table:
+def numeric_table(table: Table, checks_dates: bool = True) -> Table:
     """Every column of numbers, checked, less the rows at either end that have no value at all."""
     if texts := [name for name, column in zip(table.names, table.columns) if is_text(column)]:
         table = table.noting(f"Skipped {counted(len(texts), 'column')} of text: {', '.join(texts[:10])}.")
         table = table.keep([k for k, column in enumerate(table.columns) if not is_text(column)])
-    for name in table.names:
-        if table.names.count(name) > 1:
-            raise DataError(f"{table.source} has more than one column called {name!r}. Rename all but one.")
     table = replace(table, columns=tuple(table.numbers(k) for k in range(len(table.names))))
+    copies = {
+        (name, column.tobytes()): k for k, (name, column) in reversed(list(enumerate(zip(table.names, table.columns))))
+    }
+    table = table.keep(sorted(copies.values()))
+    if repeated := [name for name, count in Counter(table.names).items() if count > 1]:
+        table = table.noting(
+            f"More than one column is called: {', '.join(repeated[:10])}. The second is {repeated[0]}#2."
+        )
     filled: Any = np.flatnonzero(np.isfinite(table.columns).any(axis=0)) if table.names else []
     if not len(filled):
-        raise DataError(f"{table.source} holds no numbers. Check the file, and `separator`, `decimal` or `sheet`.")
+        raise DataError(
+            f"{table.source} holds no numbers. {' '.join(table.doubts) or 'Check `separator`, `decimal` or `sheet`.'}"
+        )
     if empty := len(table.rows) - (filled[-1] - filled[0] + 1):
         table = table.take(slice(filled[0], filled[-1] + 1))
         table = table.noting(f"Trimmed {counted(int(empty), 'row')} with no values at the ends.")
-    table.check_dates()
+    if checks_dates:
+        table.check_dates()
     return table
 
 
 def warnings_of(table: Table) -> tuple[str, ...]:
-    return suspect_codes(table, np.column_stack(table.columns))
+    return table.doubts + suspect_codes(table, np.column_stack(table.columns))
 
 
 def to_frame(table: Table) -> pd.DataFrame:
     """What was skipped or decided on the way is in its attrs["notes"]."""
-    frame = pd.DataFrame(dict(zip(table.names, table.columns)), index=table.periods)
+    frame = pd.DataFrame(np.column_stack(table.columns), table.periods, list(table.names))
     frame.attrs["notes"] = list(table.notes)
     return frame
 
@@ -61,20 +68,12 @@ def overview(table: Table) -> dict[str, Any]:
         "source": table.source,
         "rows": len(table.rows),
         "frequency": None if periods is None else per_year(periods),
-        "spacing": _spacing(periods),
+        "spacing": None if periods is None else spacing(periods),
+        "sheets": list(table.sheets),
+        "labels": {name: list(own) for name, own in table.labels},
         "start": None if periods is None else table.when(0),
         "end": None if periods is None else table.when(-1),
         "columns": columns,
         "notes": list(table.notes),
         "warnings": list(warnings_of(table)),
     }
-
-
-def _spacing(periods: pd.PeriodIndex | None) -> str | None:
-    if periods is None:
-        return None
-    if count := per_year(periods):
-        return _FREQUENCIES.get(count, f"{count} a year")
-    if unit(periods) == "W":
-        return "weekly"
-    return "business-daily" if is_business_daily(periods) else "daily"

@@ -1,7 +1,10 @@
 """Reading a data file, whose format is told by its content and not by its name."""
 
+import bz2
 import gzip
 import io
+import lzma
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from numbers import Real
@@ -12,22 +15,24 @@ import numpy as np
 import pandas as pd
 
 from ..model import DataError, ModelError, VarSettings, limits
-from .formats.delimited import text_grid
+from .formats.delimited import read_text
 from .formats.frames import table_from, table_from_frame
 from .formats.gretl import read_gdt
-from .formats.workbooks import read_xls, read_xlsx
-from .layouts.build_table import tabulate
+from .formats.workbooks import read_archive, read_xls
+from .formats.workspaces import read_mat, read_r
 from .layouts.find_dates import dated_from
 from .layouts.grid import check_cells, check_unpacked
 from .table import Table
 
 Reader = Callable[[bytes, str, VarSettings], Table]
 
+_PACKINGS: dict[bytes, Any] = {rb"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, rb"\xfd7zXZ": lzma.open}
 
-def read_table(data: Any, settings: VarSettings) -> Table:
-    """A file, given as a Path, or anything that table_from takes."""
+
+def read_table(data: Any, settings: VarSettings, may_be_dated: bool = False) -> Table:
+    """A file, given as a Path, or what table_from takes. If it `may_be_dated`, `first_period` is for others."""
     table = _read_file(data, settings) if isinstance(data, Path) else table_from(data, settings)
-    if settings.first_period:
+    if settings.first_period and not (may_be_dated and table.periods is not None):
         if table.periods is not None:
             raise DataError(f"{table.source} has dates of its own. Leave out `first_period`, or set dates = false.")
         table = dated_from(table, settings.first_period)
@@ -56,10 +61,10 @@ def is_plain_number(text: str) -> bool:
 
 
 def _read_file(path: Path, settings: VarSettings) -> Table:
-    source, content, kind = path.name, _content(path), "gzip"
+    source, content, kind = path.name, _content(path), "a compressed file"
     try:
-        if content.startswith(b"\x1f\x8b"):
-            content = _unzipped(content, source)
+        for opener in [own for mark, own in _PACKINGS.items() if re.match(mark, content)]:
+            content = _unpacked(content, source, opener)
         kind, reader = _format(content, path)
         return reader(content, source, settings)
     except ModelError as error:
@@ -91,17 +96,24 @@ def _content(path: Path) -> bytes:
     return content
 
 
-def _unzipped(content: bytes, source: str) -> bytes:
+def _unpacked(content: bytes, source: str, opener: Any) -> bytes:
     """Measured first, in pieces, so that a bomb is refused without being held."""
-    with gzip.open(io.BytesIO(content)) as stream:
+    with opener(io.BytesIO(content)) as stream:
         while stream.read(2**22):
             check_unpacked(stream.tell(), source)
-    return gzip.decompress(content)
+    with opener(io.BytesIO(content)) as stream:
+        return stream.read()
 
 
 def _format(content: bytes, path: Path) -> tuple[str, Reader]:
     if content.startswith(b"PK\x03\x04"):
-        return "an .xlsx workbook", read_xlsx
+        return "an .xlsx workbook, an .ods one or an archive", read_archive
+    if (content.startswith(b"MATLAB ") and content[126:128] in (b"IM", b"MI")) or (
+        path.suffix.lower() == ".mat" and b"\0" in content[:20]
+    ):
+        return "a MATLAB file", read_mat
+    if re.match(rb"RD[XA][23]\n|X\n\0\0\0[\2\3]", content):
+        return "a file of R", read_r
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         return "an .xls workbook without a password", read_xls
     if content.startswith(b"PAR1") and content.endswith(b"PAR1"):
@@ -110,18 +122,19 @@ def _format(content: bytes, path: Path) -> tuple[str, Reader]:
         return "a Stata file", _read_stata
     if content.lstrip(b"\xef\xbb\xbf \r\n").startswith(b"<") and b"gretldata" in content[:1000]:
         return "a gretl file", read_gdt
-    return "text", _read_text
-
-
-def _read_text(content: bytes, source: str, settings: VarSettings) -> Table:
-    grid = text_grid(content, source, settings)
-    table = tabulate(grid, settings)
-    is_undated = table.periods is None and settings.dates is not False
-    return dated_from(table, grid.start) if grid.start and is_undated else table
+    return "text", read_text
 
 
 def _read_stata(content: bytes, source: str, settings: VarSettings) -> Table:
-    return table_from_frame(pd.read_stata(io.BytesIO(content), convert_categoricals=False), source, settings)
+    frame = pd.read_stata(io.BytesIO(content), convert_categoricals=False)
+    for name, dates in frame.select_dtypes("datetime").items():
+        weeks, days = divmod(dates.dt.day_of_year - 1, 7)
+        if not days.any() and dates.dt.year.nunique() > 1 and (np.diff(52 * dates.dt.year + weeks) == 1).all():
+            note = (
+                f"No calendar has Stata's 52-week years, so the rows, from {dates[0].year}w{weeks[0] + 1}, are undated."
+            )
+            return table_from_frame(frame.drop(columns=name), source, replace(settings, dates=False)).noting(note)
+    return table_from_frame(frame, source, settings)
 
 
 def _read_parquet(content: bytes, source: str, settings: VarSettings) -> Table:

@@ -132,7 +132,7 @@ def select_sample(
         raise DataError(
             f"{table.place(position, table.names[k])}: {values[position, k]} is infinite or too large. Correct it."
         )
-    warnings = suspect_codes(table, values)
+    warnings = table.doubts + suspect_codes(table, values)
     for k, transform in transforms.items():
         values[:, k] = transformed(table, values[:, k], k, transform)
     table = replace(table, columns=tuple(values.T))
@@ -182,7 +182,7 @@ def _chosen_columns(
 ) -> tuple[Table, dict[int, Transform]]:
     """The variables, the exogenous series and the instruments."""
     wanted = (*(variables or ()), *settings.exogenous, *instruments)
-    if not table.named and variables and not {*wanted} <= {*table.names, *dict(table.aliases)}:
+    if not table.named and variables and not all(map(table.matches, wanted)):
         if len(wanted) != len(table.names):
             raise DataError(
                 f"{table.source}: {counted(len(table.names), 'column')} and no names, but the model lists "
@@ -200,6 +200,7 @@ def _chosen_columns(
                 f"{table.source}: {len(chosen)} series ({', '.join(table.names[k] for k in chosen[:20])}), but "
                 f"the model has {counted(n, 'variable')}. Name the columns to use in `variables`."
             )
+        chosen = [table.find(table.names[k]) for k in chosen]  # none may be repeated
     positions = chosen + exogenous + outside
     if twice := [table.names[k] for k in outside if positions.count(k) > 1]:
         raise DataError(
@@ -256,8 +257,9 @@ def _cut(table: Table, origin: np.ndarray, ends: tuple[str, ...], lost: int) -> 
 def _without_missing(table: Table, missing: np.ndarray, differenced: list[int]) -> tuple[Table, np.ndarray]:
     complete = np.flatnonzero(~missing.any(axis=1))
     if not len(complete):
+        remedy = " ".join(table.doubts) or "Check that column."
         emptiest = table.names[int(missing.sum(axis=0).argmax())]
-        raise DataError(f"{table.source}: every row has a missing value, most of all in {emptiest}. Check that column.")
+        raise DataError(f"{table.source}: every row has a missing value, most of all in {emptiest}. {remedy}")
     first, last = int(complete[0]), int(complete[-1])
     kept = np.arange(first, last + 1)
     notes = []

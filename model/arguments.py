@@ -101,6 +101,9 @@ _KINDS = {
         lambda value: all(isinstance(leaf, Real) for leaf in _leaves(value)),
     ),
     "folder path": Kind("a path", _is_path),
+    "read_data.path": Kind(
+        "a path, or a list of them", lambda value: _is_path(value) or isinstance(value, list | tuple)
+    ),
     "model": Kind("a Model or the path of a model file", _is_model),
     "subject": Kind(
         "a Model, its path, a Result, a Verdict or a Derivation",
@@ -138,7 +141,9 @@ def public(function: Callable[P, T]) -> Callable[P, T]:
         kind = inspect.Parameter.KEYWORD_ONLY
         parameters += [inspect.Parameter(key, kind, default=_DEFAULTS.get(key), annotation=keys[key]) for key in keys]
     order = [parameter.name for parameter in parameters]
-    kinds = {name: KINDS[name] for name in order if name not in ("self", "cls")}
+    kinds = {
+        name: KINDS.get(f"{function.__name__}.{name}") or KINDS[name] for name in order if name not in ("self", "cls")
+    }
     optional = {parameter.name for parameter in parameters if parameter.default is not parameter.empty}
 
     @wraps(function)

@@ -16,6 +16,8 @@ class ArrayLike(Protocol):
 
 Matrix = str | Sequence[object] | ArrayLike
 Instruments = Mapping[str, str | int | Sequence[str | int]]
+Where = Mapping[str, str | int | Sequence[str | int]]
+Files = str | os.PathLike[str] | Sequence[str | os.PathLike[str] | Mapping[str, object]]
 Pattern = Matrix | Mapping[str, object]
 
 
@@ -29,10 +31,15 @@ class ReadingKeys(TypedDict, total=False):
     date_order: str | None
     first_period: str | None
     missing: Sequence[str | float] | None
+    flags: Sequence[str] | None
+    transpose: bool | None
+    where: Where | None
+    rename: Mapping[str, str] | None
+    aggregate: str | None
 
 
 class VarKeys(ReadingKeys, total=False):
-    data: str | os.PathLike[str] | None
+    data: Files | None
     lags: int | str | Sequence[int] | None
     block_exogenous: Sequence[str | int] | None
     max_lags: int | None

@@ -77,6 +77,8 @@ class Model:
         The reduced form, as in `fit`.
     block_exogenous, alpha, exogenous_lags, steps, instrument_sample, method, standard_errors, covariance, nobs
         As in `fit`.
+    flags, transpose, where, rename, aggregate
+        As in `read_data`.
     sheet, separator, decimal, encoding, header, dates, date_order, first_period, missing
         How the file is read, as in `read_data`.
 

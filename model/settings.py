@@ -15,8 +15,26 @@ from .syntax.pattern import Grid, read_numbers, read_pattern
 
 CRITERIA = ("aic", "bic", "hq", "fpe")
 DETERMINISTIC = ("constant", "trend", "quadratic trend", "seasonal", "restricted constant", "restricted trend")
-READING = ("sheet", "separator", "decimal", "encoding", "header", "dates", "date_order", "first_period", "missing")
+READING: tuple[str, ...] = (
+    "sheet",
+    "separator",
+    "decimal",
+    "encoding",
+    "header",
+    "dates",
+    "date_order",
+    "first_period",
+    "missing",
+)
+READING += ("flags", "transpose", "where", "rename", "aggregate", "frequency")
 _TRANSFORM = re.compile(r"(?:([-+]?[0-9]+\.?[0-9]*(?:e[-+]?[0-9]{1,2})?) ?\* ?)?(log|diff|dlog|level)")
+
+
+class Pairs(tuple[tuple[str, Any], ...]):
+    """A table of settings that can be hashed."""
+
+    def items(self) -> "Pairs":
+        return self
 
 
 @dataclass(frozen=True)
@@ -39,7 +57,7 @@ class Transform:
 class VarSettings:
     """The keys of [var], checked. docs/model-file.md describes each."""
 
-    data: str | None = None
+    data: str | tuple[str | Pairs, ...] | None = None
     lags: int | str | None = None
     max_lags: int | None = None
     deterministic: tuple[str, ...] = ("constant",)
@@ -71,6 +89,11 @@ class VarSettings:
     instrument_sample: tuple[str, ...] = ()
     method: str | None = None
     standard_errors: str | None = None
+    flags: tuple[str, ...] = ()
+    transpose: bool | None = None
+    where: Pairs = Pairs()  # noqa: RUF009 (it is a tuple)
+    rename: Pairs = Pairs()  # noqa: RUF009
+    aggregate: str | None = None
 
     @property
     def restricted_terms(self) -> tuple[str, ...]:
@@ -134,6 +157,38 @@ def _path(value: Any, key: str) -> str:
     if not isinstance(value, str | os.PathLike) or "\0" in os.fspath(value):
         raise ModelError(f"{key} must be the name of a file, in quotes, not {shortened(value)}.")
     return os.fspath(value)
+
+
+def _sources(value: Any, key: str) -> str | tuple[str | Pairs, ...]:
+    """A file; or a list of them, in which a table gives a `file` settings of its own."""
+    if not isinstance(value, list | tuple) or not value:
+        return _path(value, key)
+    found: list[str | Pairs] = []
+    for item in value:
+        own = dict(item.items()) if isinstance(item, Mapping | Pairs) else {"file": item}
+        name = _path(own.pop("file", None), f"each file of {key}")
+        if unknown := [setting for setting in own if setting not in READING]:
+            raise ModelError(f"{key}: {name} has no setting {shortened(unknown[0])}. {suggestion(unknown[0], READING)}")
+        checked = [(setting, READERS[setting](stated, setting)) for setting, stated in own.items()]
+        found.append(Pairs([("file", name), *checked]) if isinstance(item, Mapping | Pairs) else name)
+    return tuple(found)
+
+
+def _pairs(value: Any, key: str, example: str) -> Pairs:
+    if not isinstance(value, Mapping | Pairs):
+        raise ModelError(f"{key} must be a table, as in {{ {example} }}, not {shortened(value)}.")
+    return Pairs((_text(name, key), own) for name, own in value.items())
+
+
+def _where(value: Any, key: str) -> Pairs:
+    pairs = _pairs(value, key, 'geo = "DE"')
+    return Pairs((name, tuple(_text(label, f"{key}: {name}") for label in listed(own) or [""])) for name, own in pairs)
+
+
+def _switch(value: Any, key: str) -> bool:
+    if not isinstance(value, bool):
+        raise ModelError(f"{key} must be true or false, not {shortened(value)}.")
+    return value
 
 
 def _lags(value: Any, key: str) -> int | str | tuple[int, ...]:
@@ -242,7 +297,12 @@ def _missing(value: Any, key: str) -> tuple[str, ...]:
 
 
 READERS: dict[str, Callable[[Any, str], Any]] = {
-    "data": _path,
+    "data": _sources,
+    "flags": read_names,
+    "transpose": _switch,
+    "where": _where,
+    "rename": lambda value, key: Pairs((name, _text(own, key)) for name, own in _pairs(value, key, 'gdp = "Real GDP"')),
+    "aggregate": lambda value, key: read_choice(value, key, ("mean", "last", "sum")),
     "lags": _lags,
     "max_lags": lambda value, key: limits.whole_number(value, key, 1, limits.LAGS),
     "deterministic": _deterministic,

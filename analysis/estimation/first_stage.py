@@ -1,6 +1,5 @@
 """The first stage: from whatever the user has to a reduced form, or to a covariance matrix alone."""
 
-import os
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -8,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ...data.bundled import locate
 from ...data.formats.fitted_var import from_statsmodels
-from ...data.reading import read_table
 from ...data.sample import Sample, select_sample
+from ...data.sources import read_sources
 from ...data.terms import Terms, free_terms, restricted_terms
 from ...model import DataError, Model, ModelError, VarSettings
 from ...model.building.reduced_form import require_regressors
@@ -41,7 +39,7 @@ class FirstStage:
     sample: Sample | None = None
     criteria: dict[str, FloatArray] | None = None
     """Those that chose the lags, if any did."""
-    source: Path | None = None
+    sources: tuple[Path, ...] = ()
     rank_tests: RankTests | None = None
 
     @cached_property
@@ -77,19 +75,17 @@ def first_stage(model: Model, data: Any) -> FirstStage:
     settings = model.var
     if data is None and settings.covariance is not None:
         return _from_covariance(model)
-    source = None
-    if data is None:
+    if is_stated := data is None:
         if settings.data is None:
             raise DataError(
                 'There are no data. Name a file under [var], as in data = "series.csv", or give one with --data; '
                 "in Python, pass a DataFrame, or `covariance` and `nobs`."
             )
-        source = locate(settings.data, model.path)
-    elif isinstance(data, str | os.PathLike):
-        source = locate(os.fspath(data))
+        data = settings.data
     elif hasattr(data, "k_ar"):
         data, settings = from_statsmodels(data, settings)
-    table, instruments = read_table(source or data, settings), tuple(own.name for own in model.structure.instruments)
+    table, sources = read_sources(data, settings, model.path if is_stated else None)
+    instruments = tuple(own.name for own in model.structure.instruments)
     sample = select_sample(table, columns_named(model, table.names), model.n, settings, instruments)
     criteria, lags = None, "aic" if settings.lags is None else settings.lags
     if isinstance(lags, str):
@@ -116,7 +112,7 @@ def first_stage(model: Model, data: Any) -> FirstStage:
             "on them don't apply. "
             "Add a lag, or restrict A or B directly."
         )
-    return FirstStage(series.names, reduced.sigma, reduced.nobs, settings, reduced, sample, criteria, source, tests)
+    return FirstStage(series.names, reduced.sigma, reduced.nobs, settings, reduced, sample, criteria, sources, tests)
 
 
 def at_rank(model: Model, rank: int | None) -> Model:

@@ -4,11 +4,12 @@ import errno
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
-from ...model import DataError
+from ...model import DataError, ReportError
 
 
 def write_files(contents: Mapping[Path, bytes], inputs: Iterable[str | Path | None] = ()) -> list[Path]:
@@ -75,3 +76,15 @@ def _remedy(error: OSError, target: Path) -> str:
     if os.path.lexists(target):
         return "If it is open in another program, such as Excel, close it and run again."
     return "Choose a folder that you can write to."
+
+
+def figure_kind(name: str) -> str:
+    if (kind := Path(name).suffix.lower()[1:]) not in ("png", "pdf", "svg"):
+        raise ReportError(f"{name}: the name of a figure must end in .png, .pdf or .svg.")
+    return kind
+
+
+def write_figure(draw: Callable[[], Any], name: str, inputs: Sequence[Any]) -> Path:
+    from ...report.plots.canvas import pictures
+
+    return write_files({Path(name): pictures(draw, figure_kind(name))[1][0]}, inputs)[0]

@@ -56,7 +56,7 @@ def save_result(
     contents["summary.txt"] = (to_text(summary_blocks(record, bool(options.get("full")))) + "\n").encode()
     contents |= repeating_files(fit, folder, repeated_options(fit, parts, options), record["equivalent"]["position"])
     contents |= _pictures(figures)
-    inputs = (fit.model.path, fit.stage.source)
+    inputs = (fit.model.path, *fit.stage.sources)
     return write_files({folder / name: content for name, content in contents.items()}, inputs)
 
 

@@ -33,7 +33,7 @@ def saved_model(folder: Path) -> Path | None:
 
 def repeating_files(fit: Fit, folder: Path, responses: Mapping[str, Any], position: int) -> dict[str, bytes]:
     """They take other names where the usual ones are the user's own files. What is there already is left out."""
-    inputs = [Path(path) for path in (fit.model.path, fit.stage.source) if path and os.path.exists(path)]
+    inputs = [Path(path) for path in (fit.model.path, *fit.stage.sources) if path and os.path.exists(path)]
     usual = [folder / name for name in _USUAL]
     is_free = _is_ours(usual[0]) or not any(map(os.path.lexists, usual))
     for names in ([_USUAL] if is_free and not _is_ours(folder / _SPARE[0]) else []) + [_SPARE]:
@@ -81,7 +81,9 @@ def _files(fit: Fit, names: tuple[str, str], responses: Mapping[str, Any], posit
     """`position` is that among the equivalent structures, which start values may have chosen."""
     point, sample, files, keys = fit.scheme.solution, fit.stage.sample, {}, dict[str, Any]()
     method = point.method if point.method in ("2sls", "arw") else "joint" if fit.is_joint and point.uses_lags else None
-    settings = replace(fit.stage.settings, **{key: getattr(VarSettings, key) for key in READING}, data=None)
+    settings = replace(
+        fit.stage.settings, **{key: getattr(VarSettings, key) for key in READING if key != "frequency"}, data=None
+    )
     settings = replace(
         settings, method=method, standard_errors="sandwich" if fit.sandwich and not fit.relevance else None
     )

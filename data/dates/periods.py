@@ -19,6 +19,9 @@ _TWO_DECIMALS = 0.0051  # how far a decimal year may have been rounded
 _EPOCH = date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH = date(1899, 12, 30).toordinal()
 _PER_YEAR = {"Y": 1, "Q": 4, "M": 12}
+_FREQUENCIES = {1: "annual", 2: "half-yearly", 4: "quarterly", 12: "monthly"}
+_WEEKDAYS = ("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN")
+_MATLAB_EPOCH = 366  # days before the first of the year 1
 _DTYPES = {unit: pd.PeriodDtype(unit) for unit in "YQMWD"}
 
 
@@ -33,6 +36,12 @@ class BadDate(Exception):
 def read_periods(labels: Iterable[Any], date_order: str | None = None) -> pd.PeriodIndex:
     """The periods that the labels name, in the order given. Raises BadDate."""
     stamps, labels = [], list(labels)
+    codes, distinct = pd.factorize(np.array(labels, dtype=object), use_na_sentinel=False)
+    if 2 * len(distinct) <= len(labels):  # a long file
+        try:
+            return read_periods(distinct, date_order)[codes]
+        except BadDate as bad:
+            raise BadDate(int(np.argmax(codes == bad.position))) from None
     for position, label in enumerate(labels):
         stamp = read_stamp(label)
         if stamp is None:
@@ -67,6 +76,8 @@ def from_parts(years: np.ndarray, parts: np.ndarray, kind: str = "part") -> pd.P
     wrong = (parts < 1) | (parts > (4 if kind == "quarter" else 12))
     if wrong.any():
         raise BadDate(int(wrong.argmax()))
+    if kind == "half":
+        return _index((years - 1970) * 4 + (parts - 1) * 2, "Q")
     if kind == "quarter" or (kind == "part" and parts.max() <= 4 and len(set(parts.tolist())) > 1):
         halves = kind == "part" and parts.max() == 2 and len(parts) > 2
         return _index((years - 1970) * 4 + (parts - 1) * (2 if halves else 1), "Q")
@@ -75,10 +86,45 @@ def from_parts(years: np.ndarray, parts: np.ndarray, kind: str = "part") -> pd.P
 
 def from_days(days: np.ndarray) -> pd.PeriodIndex:
     """Periods from days since 1970, at the frequency that their spacing shows."""
-    step = _usual_step(days)
+    step, daily = usual_step(days), _index(days, "D")
+    if step < 6 and len(days) > 1:
+        return daily
     if step >= 25 or len(days) == 1:
-        return _from_months(days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64))
-    return _index(days, "D").asfreq("W") if step >= 6 else _index(days, "D")
+        found = _from_months(days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64))
+    else:  # a holiday may move a week's date forward
+        usual = int(np.bincount(daily.day_of_week).argmax())
+        ends_then = ((usual - daily.day_of_week) % 7 < 4).all()
+        found = daily.asfreq(f"W-{_WEEKDAYS[usual if ends_then else 6]}")
+    # The dates of events fall on any day, and make no sequence of such periods.
+    are_events = len(np.unique(daily.day)) > 6 and 4 * count_flaws(found.sort_values()) > len(days) > 8
+    return daily if are_events and daily.is_unique else found
+
+
+def are_irregular(periods: pd.PeriodIndex) -> bool:
+    """Whether they are the dates of events, and not a series with a few flaws."""
+    count = len(periods)
+    return (
+        count > 8
+        and 4 * count_flaws(periods) > count
+        and 4 * periods.nunique() > 3 * count
+        and count_flaws(periods.sort_values()) > count // 4
+    )
+
+
+def spacing(periods: pd.PeriodIndex | None) -> str:
+    if periods is None or are_irregular(periods):
+        return "undated" if periods is None else "irregular"
+    if count := per_year(periods):
+        return _FREQUENCIES.get(count, f"{count} a year")
+    return "weekly" if unit(periods) == "W" else "business-daily" if is_business_daily(periods) else "daily"
+
+
+def spanning(periods: pd.PeriodIndex) -> pd.PeriodIndex:
+    """Each once and in order; and, unless they are days, with any that lie between them."""
+    ordinals = np.unique(periods.asi8)
+    if unit(periods) != "D" and len(ordinals) > 1:
+        ordinals = np.arange(ordinals[0], ordinals[-1] + 1, np.gcd.reduce(np.diff(ordinals)))
+    return pd.PeriodIndex.from_ordinals(ordinals, freq=periods.freq, name="date")
 
 
 def unit(periods: pd.PeriodIndex) -> str:
@@ -89,7 +135,7 @@ def unit(periods: pd.PeriodIndex) -> str:
 def per_year(periods: pd.PeriodIndex) -> int | None:
     """Observations in a year, for annual to monthly data."""
     count = _PER_YEAR.get(unit(periods))
-    return count and max(count // max(_usual_step(periods.asi8), 1), 1)
+    return count and max(count // max(usual_step(periods.asi8), 1), 1)
 
 
 def is_business_daily(periods: pd.PeriodIndex) -> bool:
@@ -103,7 +149,7 @@ def irregular_steps(periods: pd.PeriodIndex) -> np.ndarray:
         return steps[:0]
     if is_business_daily(periods):
         return 1 + np.flatnonzero((steps < 1) | (steps > LONGEST_CLOSURE))
-    return 1 + np.flatnonzero(steps != max(_usual_step(periods.asi8), 1))
+    return 1 + np.flatnonzero(steps != max(usual_step(periods.asi8), 1))
 
 
 def count_flaws(periods: pd.PeriodIndex) -> int:
@@ -111,24 +157,33 @@ def count_flaws(periods: pd.PeriodIndex) -> int:
     return min(len(irregular_steps(periods)), len(irregular_steps(periods[::-1])))
 
 
-def check_steps(periods: pd.PeriodIndex, place: Callable[[int], str]) -> None:
+def check_steps(periods: pd.PeriodIndex, place: Callable[[int], str], more: str = "") -> None:
     """Refuse a repeated, skipped or misplaced period; `place` names a row."""
     if len(irregular := irregular_steps(periods)):
         position = irregular[0]
         before, here = label(periods, position - 1), label(periods, position)
+        ignored = f"set dates = false to take the rows as they stand.{more}"
+        if are_irregular(periods):
+            raise DataError(
+                f"{place(position)}: the dates are irregular, as those of events are: {here} follows {before}. Set "
+                f'aggregate = "sum" and frequency = 12 for monthly totals, or {ignored}'
+            )
         if periods.asi8[position] in periods.asi8[:position]:
-            raise DataError(f"{place(position)}: the period {here} is repeated. Keep one row for each period.")
+            raise DataError(
+                f"{place(position)}: the period {here} is repeated. If a column tells the rows apart, keep one of its "
+                f"values with `where`. Otherwise remove the row, or {ignored}"
+            )
         if (np.diff(periods.asi8) < 0).any():
-            raise DataError(f"{place(position)}: {here} follows {before}, out of order. Sort the rows by date.")
+            raise DataError(f"{place(position)}: {here} follows {before}, out of order. Sort the rows, or {ignored}")
         raise DataError(
             f"{place(position)}: {here} follows {before}, so a period is skipped (a gap in the dates). "
-            "Add the missing row, or set `sample` to a stretch without a gap."
+            f"Give a model a `sample` without a gap, add the missing row, or {ignored}"
         )
 
 
 def extended(periods: pd.PeriodIndex, count: int) -> pd.PeriodIndex:
     """With so many more. Business days go on through the days of the week that the data have, with no holidays."""
-    ordinals = periods.asi8[-1] + max(_usual_step(periods.asi8), 1) * np.arange(1, count + 1)
+    ordinals = periods.asi8[-1] + max(usual_step(periods.asi8), 1) * np.arange(1, count + 1)
     if is_business_daily(periods):
         days = np.arange(1, 7 * count + 1)
         ordinals = periods.asi8[-1] + days[np.isin((periods[-1].day_of_week + days) % 7, periods.day_of_week)][:count]
@@ -172,14 +227,13 @@ def _index(ordinals: np.ndarray, of: str) -> pd.PeriodIndex:
     return pd.PeriodIndex(pd.arrays.PeriodArray(ordinals.astype(np.int64), dtype=_DTYPES[of]), name="date")
 
 
-def _usual_step(ordinals: np.ndarray) -> int:
-    steps = np.sort(np.abs(np.diff(ordinals)))
-    steps = steps[steps > 0]
+def usual_step(ordinals: np.ndarray) -> int:
+    steps = np.sort(np.diff(np.unique(ordinals)))
     return int(steps[(len(steps) - 1) // 2]) if len(steps) else 0
 
 
 def _from_months(months: np.ndarray) -> pd.PeriodIndex:
-    step = _usual_step(months)
+    step = usual_step(months)
     if step and step % 3 == 0:
         return _index(months // 12, "Y") if step % 12 == 0 else _index(months // 3, "Q")
     return _index(months, "M")
@@ -222,7 +276,7 @@ def _from_calendar(
 
 
 def _from_numbers(values: np.ndarray) -> pd.PeriodIndex:
-    """1980, 1980.25, 1980.1, 19801, 198001, 19800131, or a spreadsheet's count of days."""
+    """1980, 1980.25, 1980.1, 19801, 198001, 19800131, or a spreadsheet's or MATLAB's count of days."""
     whole = np.floor(values + 1e-6).astype(np.int64)
     fraction = np.maximum(values - whole, 0)
     if whole.min() >= 1000 and whole.max() < 3000:
@@ -242,6 +296,8 @@ def _from_numbers(values: np.ndarray) -> pd.PeriodIndex:
             return _from_calendar(whole // 10**4, whole // 100 % 100, whole % 100, np.zeros(len(whole), bool), None)
         if whole.min() >= 10**5 and whole.max() < 3 * 10**5:
             return from_parts(whole // 100, whole % 100)
+        if whole.min() >= 650_000 and whole.max() < 800_000:
+            return from_days(whole - _MATLAB_EPOCH - _EPOCH)
         if whole.min() >= 17000 and whole.max() < 22000 and set((whole % 10).tolist()) == {1, 2, 3, 4}:
             return from_parts(whole // 10, whole % 10)
         if whole.max() < 80000 and whole.max() >= 10**4:

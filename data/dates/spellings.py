@@ -2,14 +2,14 @@
 
 import re
 import unicodedata
-from datetime import date
+from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 
 class Stamp(NamedTuple):
     """The numbers in a date, and their meaning.
 
-    kind: `quarter` and `month` have (year, part); `part` has a part that may be either; `day` has
+    kind: `half`, `quarter` and `month` have (year, part); `part` has a part that may be either; `day` has
     (year, month, day); `either` has the day and month in unknown order; `number` has only a value.
     """
 
@@ -42,6 +42,8 @@ MONTHS = {
 }
 ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 
+_SIGNS = str.maketrans("–年月日", "----")
+_REMARK = re.compile(r"(.*\d.*?) ?(\[yr\w+\]|[(\[][a-z]{1,2}[)\]]|\*)")  # as in 1990 [YR1990], or 2024Q1 (p)
 _YEAR, _ANY_YEAR = r"(?P<y>[12]\d{3})", r"'?(?P<y>[12]\d{3}|\d\d)"
 _GAP, _NAME = r"[-/:._, ]*", r"(?P<name>[a-z]{3,10})"
 _DAY = r"(?P<b>\d\d?)(?:st|nd|rd|th)?"
@@ -55,6 +57,8 @@ _SPELLINGS = [
         ("quarter", rf"{_YEAR}{_GAP}(?P<a>[1-4])q"),
         ("quarter", rf"{_YEAR}{_GAP}q?(?P<name>i{{1,3}}|iv)"),
         ("quarter", rf"(?P<name>i{{1,3}}|iv){_GAP}{_YEAR}"),
+        ("half", rf"{_YEAR}{_GAP}[hs]0?(?P<a>[12])"),
+        ("week", rf"{_YEAR}{_GAP}w(?P<a>0[1-9]|[1-4]\d|5[0-3])"),
         ("month", rf"{_YEAR}{_GAP}m(?P<a>\d\d?)"),
         ("month", rf"m(?P<a>\d\d?)[-/:._ ]+{_YEAR}"),
         ("day", rf"{_YEAR}[-/. ](?P<a>\d\d?)[-/. ](?P<b>\d\d?)\.?{_TIME}"),
@@ -77,7 +81,7 @@ def read_stamp(label: Any) -> Stamp | None:
         return Stamp("day", label.year, label.month, label.day) if label == label else None
     text = str(label).strip().lower()
     if not text.isascii():
-        text = unicodedata.normalize("NFKD", text.replace("–", "-")).encode("ascii", "ignore").decode()
+        text = unicodedata.normalize("NFKD", text.translate(_SIGNS).rstrip("-")).encode("ascii", "ignore").decode()
     if len(text) > 40:
         return None
     for kind, spelling in _SPELLINGS:
@@ -86,6 +90,9 @@ def read_stamp(label: Any) -> Stamp | None:
             if kind == "number":
                 return Stamp(kind, float(parts["y"].replace(",", ".")))
             first = (ROMAN if kind == "quarter" else MONTHS).get(parts["name"]) if "name" in parts else int(parts["a"])
+            if kind == "week":  # of ISO 8601, by its last day
+                start = date.fromisocalendar(int(parts["y"]), 1, 7)
+                return read_stamp(start + timedelta(weeks=int(parts["a"]) - 1))
             if first is not None:
                 return Stamp(kind, int(parts["y"]), first, int(parts.get("b", 0)))
-    return None
+    return read_stamp(remark[1]) if (remark := _REMARK.fullmatch(text)) else None

@@ -4,17 +4,28 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 from ...model import DataError, VarSettings
 from ...model.syntax.decoding import decode
 from ..dates.spellings import read_stamp
+from ..layouts.build_table import tabulate
+from ..layouts.find_dates import dated_from
 from ..layouts.grid import Grid, check_cells
 from ..layouts.numerals import is_missing, is_number
+from ..table import Table
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 _GLANCE = 20_000  # characters of a line or of a preamble that are enough to judge it by
 _SAMPLED_LINES = 150
 _JMULTI_START = re.compile(r"^[ \t]*<\s*(\d{4}[^<>\n]{0,8})>[ \t]*$", re.MULTILINE)
+
+
+def read_text(content: bytes, source: str, settings: VarSettings) -> Table:
+    grid = text_grid(content, source, settings)
+    table = tabulate(grid, settings)
+    is_undated = table.periods is None and settings.dates is not False
+    return dated_from(table, grid.start) if grid.start and is_undated else table
 
 
 def text_grid(content: bytes, source: str, settings: VarSettings) -> Grid:
@@ -43,12 +54,20 @@ def text_grid(content: bytes, source: str, settings: VarSettings) -> Grid:
             f"{source} can't be split into cells ({error}). Look for a quotation mark that is never closed."
         ) from None
     for number, row in numbered:
-        if sum(cell.count("\n") for cell in row if len(cell) > 60) > 8:
+        if max(map(len, row)) > 60 and sum(cell.count("\n") for cell in row if len(cell) > 60) > 8:
             raise DataError(f"{source}, row {number}: a quotation mark is never closed. Close or remove it.")
     rows = [row for _, row in numbered]
     if separator == " ":
         rows = _joined_dates(rows)
-    return Grid(source, rows, [number for number, _ in numbered], tuple(notes), separator, start and start[1].strip())
+    return Grid(
+        source, rows, [number for number, _ in numbered], tuple(notes), separator, start and _first_period(start[1])
+    )
+
+
+def _first_period(text: str) -> str:
+    """JMulTi may write the first quarter as 1/4."""
+    own = re.fullmatch(r"(\d{4})\s+(\d+)/(1|4|12)", text := text.strip())
+    return own[1] + {"1": "", "4": f"Q{own[2]}", "12": f"M{own[2]}"}[own[3]] if own else text
 
 
 def _cell_count(text: str, separator: str) -> int:
@@ -62,8 +81,9 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str
     if separator == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
     reader, number = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True), 1
+    stripped = lru_cache(2**14)(str.strip)  # so that the labels of a long file are stored once
     for row in reader:
-        yield number, [cell.strip() for cell in row]
+        yield number, list(map(stripped, row))
         number = reader.line_num + 1
 
 
@@ -79,7 +99,7 @@ def _separator(lines: list[str]) -> str:
         except csv.Error:
             return 0, False
         shares = [sum(map(_is_value, row[:60])) / len(row[:60]) if len(row) > 1 else 0 for row in rows]
-        least = 0.5 if separator == " " else 0.25  # spaces also cut titles into many words
+        least = 0.5 if separator == " " else 0.05  # spaces also cut titles into many words
         data = [k for k, share in enumerate(shares) if share >= least and any(map(is_number, rows[k]))]
         if not data:
             return 0, False

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ...model import DataError, VarSettings
+from ...model.settings import Pairs
 from ..dates.instants import calendar_days, time_order
 from ..dates.periods import from_days, unit
+from ..layouts.build_table import reshaped
 from ..layouts.find_dates import TIME_NAME, with_dates, without_counter
 from ..layouts.read_numbers import with_numbers
 from ..table import REVERSED, Table, default_names, folded
@@ -22,6 +24,8 @@ def table_from(data: Any, settings: VarSettings) -> Table:
     try:
         if isinstance(data, pd.Series | Mapping) or getattr(getattr(data, "dtype", None), "names", None):
             data = pd.DataFrame(data)
+        elif hasattr(data, "collect_schema") and hasattr(data, "collect"):  # a lazy frame of polars
+            data = data.collect().to_pandas()
         elif hasattr(data, "to_pandas"):
             data = data.to_pandas()
         if not isinstance(data, pd.DataFrame) and np.asarray(data).dtype.kind in "cmM":
@@ -44,7 +48,7 @@ def table_from_frame(frame: pd.DataFrame, source: str, settings: VarSettings) ->
     """Numbers that pandas left as text, as it does beside FRED's "." for a missing value, are read too."""
     table = _dated(frame, source, settings)
     has_text = any(column.dtype == object and str in set(map(type, column)) for column in table.columns)
-    return with_numbers(table, ",", settings) if has_text else table
+    return reshaped(with_numbers(table, ",", settings) if has_text else table, settings)
 
 
 def _dated(frame: pd.DataFrame, source: str, settings: VarSettings) -> Table:
@@ -54,6 +58,15 @@ def _dated(frame: pd.DataFrame, source: str, settings: VarSettings) -> Table:
     values = frame.to_numpy()
     columns = tuple(values.T if values.dtype.kind != "M" else frame.astype(object).to_numpy().T)
     aliases = () if named else tuple(zip(map(str, labels), names))
+    if frame.columns.nlevels > 1:  # a column answers to each level
+        parts = [[str(own) for own in label if str(own) and not str(own).startswith("Unnamed: ")] for label in labels]
+        names = tuple(map(" ".join, parts))
+        aliases = tuple((alias, name) for label, own, name in zip(labels, parts, names) for alias in (str(label), *own))
+    if frame.dtypes.nunique() > 1:
+        columns = tuple(
+            own.to_numpy(dtype=None if own.dtype.kind in "fiub" and isinstance(own.dtype, np.dtype) else object)
+            for _, own in frame.items()
+        )
     table = Table(source, names, columns, np.arange(1, len(frame) + 1), named=named, aliases=aliases)
     if settings.dates is not None or not len(index):
         return with_dates(table, settings)
@@ -72,11 +85,14 @@ def _dated(frame: pd.DataFrame, source: str, settings: VarSettings) -> Table:
     cells = tuple(level.to_numpy(dtype=object) for level in levels)
     counts_time = index.dtype.kind in "iuf" and TIME_NAME.fullmatch(folded(index.name))
     own = replace(table, names=extra, columns=cells)
-    dated = with_dates(_in_time_order(own, index) if counts_time or are_years else own, settings)
+    dated = with_dates(
+        _in_time_order(own, index) if counts_time or are_years else own, replace(settings, where=Pairs())
+    )
     if dated.periods is not None:
         order = time_order(dated.periods)
         dated = dated if order is None else dated.take(order).noting(_SORTED)
-        return replace(table.take(dated.rows - 1), periods=dated.periods, notes=dated.notes)
+        rest = table.take(dated.rows - 1)  # the other levels of a panel's index are its labels
+        return replace(dated, names=dated.names + names, columns=dated.columns + rest.columns)
     return without_counter(with_dates(_in_time_order(table, index) if counts_time else table, settings))
 
 

@@ -11,14 +11,16 @@ from ...model import DataError, VarSettings
 from ...model.errors import shortened
 from ..dates.periods import BadDate, count_flaws, from_parts, periods_of, read_periods
 from ..dates.spellings import MONTHS, ROMAN, Stamp, read_stamp
+from ..shapes.labels import coded, filtered, label_columns
 from ..table import REVERSED, Table, folded
-from .numerals import is_number
+from .numerals import is_date
 
 DATE_NAME = re.compile(
     r"(\w*[_ .]?dates?|obs|observation|(time[_ ]?)?period[eo]?|time|quarter|qtr|month|year|yyyy\w*|"
-    r"datum|data|fecha|zeit|yq|ym)"
+    r"datum|data|fecha|zeit|yq|ym|time_period:.*)"
 )
 TIME_NAME = re.compile(r"t|time|date|(period|year|quarter|month|week|day|hour)s?")
+_PART = re.compile(r"([MQSA])(\d\d)")
 _COUNTER_NAME = re.compile(r"column 1|unnamed: 0|\.\.\.1|row ?(names?)?|index|id|no\.?|#")
 _YEAR_NAME = re.compile(r"years?|yr|yyyy|jahr|ann[eé]e|a[nñ]o|anno")
 _PART_NAMES = {
@@ -30,18 +32,26 @@ _PART_NAMES = {
 
 def with_dates(table: Table, settings: VarSettings) -> Table:
     """The table with its date column, or its year and period columns, turned into periods."""
+    table = filtered(table, settings)
     if not len(table.rows) or settings.dates is False:
         return table
+    table = _at_one_frequency(table, settings)
     names = [folded(name) for name in table.names]
     if isinstance(settings.dates, str):
         k = table.find(settings.dates)
         found: Any = (_read_column(table, k, settings.date_order), [k])
     else:
-        has_whole_dates = any(name.endswith("date") and read_stamp(table.columns[k][0]) for k, name in enumerate(names))
+        ends = [(own[0], own[len(own) // 3], own[-1]) for own in table.columns]
+        moves = [len(set(map(str, own))) > 1 or len(table.rows) == 1 for own in ends]
+        has_whole_dates = any(
+            name.endswith("date") and read_stamp(ends[k][0]) and moves[k] for k, name in enumerate(names)
+        )
         found = None if has_whole_dates else _year_and_part(table, names)
         named = [k for k, name in enumerate(names) if DATE_NAME.fullmatch(name)]
         # A column of years comes last, in case a finer date stands beside it.
-        for k in sorted(range(len(names)), key=lambda k: (bool(_YEAR_NAME.fullmatch(names[k])), k not in named)):
+        for k in sorted(
+            range(len(names)), key=lambda k: (not moves[k], bool(_YEAR_NAME.fullmatch(names[k])), k not in named)
+        ):
             if found is None and (k == 0 or k in named or table.columns[k].dtype == object):
                 periods = _date_column(table, k, k in named, settings.date_order)
                 found = None if periods is None else (periods, [k])
@@ -81,6 +91,46 @@ def without_counter(table: Table) -> Table:
     return table
 
 
+def _at_one_frequency(table: Table, settings: VarSettings) -> Table:
+    """Where a column mixes years, quarters and months: the rows of `frequency`, or else of the highest."""
+    for name, column in zip(table.names, table.columns):
+        sample = column[:: 1 + len(column) // 20]
+        if (
+            column.dtype != object
+            or 2 * sum(is_date(cell) or bool(_PART.fullmatch(str(cell))) for cell in sample) < len(sample) // 2 + 1
+        ):
+            continue
+        codes, labels = coded(column)
+        kinds = np.array(list(map(_frequency_of, labels)))
+        found = [
+            int(own) for own in np.unique(kinds) if own and ((kinds == own).sum() > 1 or _PART.fullmatch(labels[0]))
+        ]
+        if len(found) < 2 or 10 * (kinds == 0).sum() > len(kinds):
+            continue
+        wanted, listed = settings.frequency or found[-1], ", ".join(map(str, found))
+        if wanted not in found and not settings.aggregate:
+            raise DataError(
+                f"{table.source}, column {name}: frequency is {wanted}, but the file has {listed}. Set one of those."
+            )
+        wanted = wanted if wanted in found else found[-1]
+        note = f"The file mixes {listed} periods a year, and those of {wanted} were kept. Set `frequency` for others."
+        return table.take(~np.isin(kinds, [own for own in found if own != wanted])[codes]).noting(note)
+    return table
+
+
+def _frequency_of(label: str) -> int:
+    """0 where its spelling doesn't say."""
+    if own := _PART.fullmatch(label):  # a thirteenth month is the mean of the year
+        count = {"M": 12, "Q": 4, "S": 2, "A": 1}[own[1]]
+        return count if int(own[2]) <= count else 1
+    if (stamp := read_stamp(label)) is None:
+        return 0
+    is_year = stamp.kind == "number" and stamp.year in range(1000, 3000)
+    return (
+        1 if is_year else {"half": 2, "quarter": 4, "month": 12, "part": 12 if "-" in label else 0}.get(stamp.kind, 0)
+    )
+
+
 def _is_counter(column: np.ndarray) -> bool:
     try:
         values = column.astype(float)
@@ -92,11 +142,11 @@ def _is_counter(column: np.ndarray) -> bool:
 def _read_column(table: Table, k: int, date_order: str | None) -> Any:
     column = table.columns[k]
     try:
-        return read_periods(column, date_order)
+        return read_periods(_in_usual_days(column, table), date_order)
     except BadDate as bad:
         raise DataError(
             f"{table.place(bad.position, table.names[k])}: {shortened(str(column[bad.position]))} is not a date "
-            "like the others in its column. Correct it, or remove the row."
+            "like the others in its column. Set dates = false to take the rows as they stand, or correct it."
         ) from None
     except DataError as error:
         raise DataError(f"{table.source}, column {table.names[k]}: {error}") from None
@@ -108,32 +158,46 @@ def _date_column(table: Table, k: int, is_named: bool, date_order: str | None) -
     probes = [stamp for cell in cells if (stamp := read_stamp(cell))]
     if 2 * len(probes) <= len(cells):
         return None
-    if any(probe.kind != "number" for probe in probes) and not any(map(is_number, cells)):
+    if 2 * sum(map(is_date, cells)) > len(probes):
         return _read_column(table, k, date_order)
     # Numbers are dates only if they count periods, and are named as dates or stand first.
     year = probes[0].year
     if not is_named and (k > 0 or len(column) < 4 or not (1500 < year < 2200 or year > 1e5)):
         return None
+    labels = list(pd.unique(column))
+    is_long = 4 * len(labels) <= 3 * len(column) and any(
+        len(pd.unique(table.columns[j])) > 1 for j in label_columns(table)
+    )
     try:
-        periods = read_periods([cell for cell in column if read_stamp(cell)], date_order)
+        dates = [cell for cell in (labels if is_long else column) if read_stamp(cell)]
+        periods = read_periods(_in_usual_days(dates, table), date_order)
     except (BadDate, DataError):
-        return None
-    if count_flaws(periods) > len(column) // (4 if is_named else 10):
-        return None
+        return _read_column(table, k, date_order) if is_named and any(map(is_date, labels)) else None
+    if count_flaws(periods.sort_values() if is_long else periods) > len(dates) // (4 if is_named else 10):
+        # Years that only stand beside their quarters or months leave the rows undated.
+        is_sorted = periods.is_monotonic_increasing or periods.is_monotonic_decreasing
+        if not is_named or not 1500 < year < 2200 or (is_sorted and not periods.is_unique and not is_long):
+            return None
     return periods if len(periods) == len(column) else _read_column(table, k, date_order)
+
+
+def _in_usual_days(cells: Any, table: Table) -> Any:
+    """Some workbooks count their days from 1904."""
+    is_shifted = table.first_day and all(isinstance(cell, int | float) and 9000 < cell < 80_000 for cell in cells)
+    return [cell + table.first_day for cell in cells] if is_shifted else cells
 
 
 def _year_and_part(table: Table, names: list[str]) -> tuple[Any, list[int]] | None:
     year = next((k for k, name in enumerate(names) if _YEAR_NAME.fullmatch(name)), None)
     if year is None:
         return None
-    years = _carried_down([_whole(cell) for cell in table.columns[year]])
+    years = _carried_down(_wholes(table.columns[year]))
     if not all(1000 <= value < 3000 for value in years):
         return None
     for kind in ("month", "quarter", "part"):
         for k, name in enumerate(names):
             if _PART_NAMES[kind].fullmatch(name):
-                parts = [_whole(cell) for cell in table.columns[k]]
+                parts = _wholes(table.columns[k])
                 if 2 * sum(1 <= part <= 12 for part in parts) <= len(parts) or (len(name) == 1 and 0 in parts):
                     continue
                 try:
@@ -146,6 +210,11 @@ def _year_and_part(table: Table, names: list[str]) -> tuple[Any, list[int]] | No
                     place, cell = table.place(bad.position, table.names[k]), str(table.columns[k][bad.position])
                     raise DataError(f"{place}: {shortened(cell)} is not a {name}. Correct it.") from None
     return None
+
+
+def _wholes(column: np.ndarray) -> list[int]:
+    codes, labels = coded(column)
+    return list(np.array(list(map(_whole, labels)))[codes].tolist())
 
 
 def _whole(cell: Any) -> int:

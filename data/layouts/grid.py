@@ -18,6 +18,15 @@ class Grid:
     """None for a sheet."""
     start: str | None = None
     """The first period, where the file states it apart from its rows."""
+    transposed: bool = False
+    labels: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    """This and the next two are as in a Table."""
+    matched: tuple[str, ...] = ()
+    first_day: int = 0
+
+
+class NoTable(DataError):
+    """There is nothing to read, as on a sheet of notes."""
 
 
 def check_cells(count: int, source: str) -> None:

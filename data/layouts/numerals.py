@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..dates.spellings import MONTHS, read_stamp
+
 MISSING = frozenset(
     {"", ".", "..", "...", "…", "-", "--", "---", "–", "—", ":", "?"}
     | {"na", "n/a", "n.a.", "n.a", "nan", "nd", "n.d.", "null", "none"}
@@ -13,6 +15,9 @@ MISSING = frozenset(
     | {f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"}
 )
 _GROUPING = " '’\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"
+_MARK = re.compile(r"\.{4,}|-{4,}|: ?@?[a-zA-Z]{1,3}|\((NA|D|X|S)\)|\[[a-z]\]")
+# The letters are those that agencies use, and leave out magnitudes such as k, m and bn.
+_FLAG = re.compile(r"(?<=\d)( (?!bn)[bcdefnprsuz]{1,3}| [BEFPR]| ?\([a-zA-Z]{1,2}\)| ?\[[a-zA-Z]{1,2}\]| ?\*{1,3})$")
 _LONGEST = 400  # characters of a number; the patterns are slow on more
 _ENOUGH_EVIDENCE = 50  # cells
 _MINUS = str.maketrans(dict.fromkeys("−–‐‑‒－", "-"))
@@ -28,7 +33,17 @@ _FORMS = {".": _form(".", ","), ",": _form(",", ".")}
 
 
 def is_missing(cell: Any) -> bool:
-    return cell is None or (isinstance(cell, str) and cell.lower() in MISSING)
+    return cell is None or (isinstance(cell, str) and (cell.lower() in MISSING or bool(_MARK.fullmatch(cell))))
+
+
+def is_date(cell: Any) -> bool:
+    """Dates that are written as plain numbers are found later, from their whole column."""
+    return not is_number(cell) and read_stamp(cell) is not None
+
+
+def flag_of(text: str) -> str:
+    """What follows a number to say that it is provisional, estimated or the like."""
+    return own[1] if (own := _FLAG.search(text[-12:])) and own[1].strip() not in MONTHS else ""
 
 
 def is_number(cell: Any) -> bool:
@@ -73,10 +88,10 @@ def to_numbers(column: Sequence[Any], decimal: str) -> np.ndarray:
 
 
 def _bare(text: str) -> str:
-    """Without a currency or per cent sign, and with an accountant's brackets as a minus."""
+    """Without a flag, a currency or per cent sign, and with an accountant's brackets as a minus."""
     if text[-1:].isdigit() and text[:1] in "0123456789" and text.isascii():
         return text
-    text = text.translate(_MINUS).removeprefix("'")
+    text = text.removesuffix(flag_of(text)).translate(_MINUS).removeprefix("'")
     if text[:1] == "(" and text[-1:] == ")":
         text = "-" + text[1:-1]
     return re.sub(r"^([-+]?)\s*[$€£¥]?\s*|\s*[%$€£¥]$", r"\1", text) if len(text) < _LONGEST else text

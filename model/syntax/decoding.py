@@ -45,8 +45,26 @@ def _declared(content: bytes) -> str | None:
 def _code_page(content: bytes) -> str:
     """A few scattered accents give a detector too little to go on, and are nearly always Western."""
     if words := [line for line in content[:4000].splitlines() if re.search(rb"[\x80-\xff]{3}", line)]:
+        if alphabet := _alphabet(b"\n".join(words)):
+            return alphabet
         from charset_normalizer import from_bytes
 
         if best := from_bytes(b"\n".join(words), cp_isolation=_CODE_PAGES).best():
             return str(best.encoding)
     return "cp1252"
+
+
+def _alphabet(content: bytes) -> str | None:
+    """Greek or Cyrillic, if the bytes spell whole words of it. On a few words a detector takes them for East Asian."""
+    for page, letters in (("cp1253", "Ά-ώ"), ("cp1251", "Ѐ-џҐґ")):
+        text = content.decode(page, errors="replace")
+        words = re.findall(r"\w*[^\0-\x7f]\w*", text)
+        if not all(
+            re.fullmatch(rf"[{letters}\d_]+", own) and (own.isupper() or own[1:] == own[1:].lower()) for own in words
+        ):
+            continue
+        # A Greek word in small letters has one accent, and its own form of a last sigma.
+        small = [own for own in words if len(own) > 3 and not own.isupper()]
+        if page == "cp1251" or (small and all(len(re.findall("[Ά-Ώά-ίό-ώ]|σ$|ς.", own)) == 1 for own in small)):
+            return page
+    return None

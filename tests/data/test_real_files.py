@@ -8,16 +8,19 @@ from witnesses import SHARED, needs_shared, run, shared_json
 
 pytestmark = needs_shared
 INDEX = shared_json("files/index.json")
+INDEX |= {f"agencies/{name}": facts for name, facts in shared_json("files/agencies/index.json").items()}
 
 
 @pytest.mark.parametrize("name", INDEX)
 def test_each_file_reads_as_its_index_says(name):
     facts, path = INDEX[name], SHARED / "files" / name
-    frame = svarid.read_data(path)
+    settings = facts.get("settings", {})
+    frame = svarid.read_data(path, **settings)
     frame = frame[facts["columns"] or frame.columns].dropna()
     assert len(frame) == facts["rows"]
     np.testing.assert_allclose(frame.iloc[[0, -1]], [facts["first"], facts["last"]], rtol=1e-12)
-    shown = json.loads(run("data", path, "--json").stdout)
+    flags = [f"--{key}={'='.join(*own.items()) if key == 'where' else own}" for key, own in settings.items()]
+    shown = json.loads(run("data", path, "--json", *flags).stdout)
     assert shown["frequency"] == facts["frequency"]
     assert facts["start"] is None or str(frame.index[0]).replace("-", "M") == facts["start"]
 

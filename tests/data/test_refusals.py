@@ -35,7 +35,6 @@ def table(*rows, header="date,a,b"):
         (table("1980Q3,1,5,2", "1980Q4,1,2"), "row 4: 4 cells, but most rows have 3"),
         (table("1980Q3,1", "1980Q4,1,2"), "row 4: 2 cells"),
         ("a,b\n1,5,2,5\n1,7,3,5\n2,5,4,5\n", "the header has 2 names"),
-        (table(header="date,a,a"), "more than one column called 'a'"),
         ("a;b\n1,234;2,000\n3,500;4,125\n", 'Set decimal = "." or decimal = ","'),
         ("date,a\n1/2/2020,1\n1/3/2020,2\n1/4/2020,3\n", 'Set date_order = "dmy" or "mdy"'),
         ("<!DOCTYPE html><html>", "web page"),

@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,11 @@ REVERSED = "The rows ran newest first, and were reversed."
 def folded(name: object) -> str:
     """A name with its case and its surrounding spaces taken away, for matching."""
     return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
+
+
+def _has_code(code: str, title: str) -> bool:
+    """As in `US: United States`, or `Consumer prices (CPI)`."""
+    return folded(title).startswith(f"{folded(code)}: ") or folded(title).endswith(f"({folded(code)})")
 
 
 def default_names(count: int) -> tuple[str, ...]:
@@ -91,7 +97,7 @@ class Table:
         Of several, `name#2` is the second.
         """
         wanted = {own for alias, own in self.aliases if folded(alias) == folded(name)}
-        tests = (name.__eq__, lambda own: folded(own) == folded(name), wanted.__contains__)
+        tests = (name.__eq__, lambda own: folded(own) == folded(name), wanted.__contains__, partial(_has_code, name))
         found = next(filter(None, ([k for k, own in enumerate(self.names) if test(own)] for test in tests)), [])
         stem, _, number = name.rpartition("#")
         return found or (

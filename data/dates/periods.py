@@ -66,6 +66,8 @@ def periods_of(stamps: Sequence[Stamp], date_order: str | None = None) -> pd.Per
         return _from_numbers(np.array(numbers[0]))
     years, first, second = np.array(numbers, dtype=np.int64)
     years = _with_centuries(years)
+    if kinds[0] == "part" and len(years) > 1 and (first == (years + 1) % 100).all():  # as in 1990/91
+        return _index(years - 1970, "Y")
     if families[0] == "day":
         return _from_calendar(years, first, second, np.array(kinds) == "either", date_order)
     return from_parts(years, first, kinds[0])

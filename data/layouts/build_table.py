@@ -9,6 +9,7 @@ import numpy as np
 
 from ...model import DataError, VarSettings
 from ...model.errors import counted, shortened
+from ..shapes.blocks import aligned
 from ..shapes.calendar import unstacked, without_closed_days
 from ..shapes.labels import filtered
 from ..shapes.pivot import pivoted
@@ -55,7 +56,7 @@ def tabulate(grid: Grid, settings: VarSettings) -> Table:
 
 def reshaped(table: Table, settings: VarSettings) -> Table:
     """With one row for each period, and one column for each series."""
-    return without_closed_days(pivoted(unstacked(filtered(table, settings))))
+    return without_closed_days(pivoted(unstacked(aligned(filtered(table, settings)))))
 
 
 def _starts_with_codes(table: Table) -> bool:

@@ -46,7 +46,7 @@ def with_dates(table: Table, settings: VarSettings) -> Table:
         has_whole_dates = any(
             name.endswith("date") and read_stamp(ends[k][0]) and moves[k] for k, name in enumerate(names)
         )
-        found = None if has_whole_dates else _year_and_part(table, names)
+        found = None if has_whole_dates else _year_and_part(table, names) or _unnamed_year_and_part(table)
         named = [k for k, name in enumerate(names) if DATE_NAME.fullmatch(name)]
         # A column of years comes last, in case a finer date stands beside it.
         for k in sorted(
@@ -212,6 +212,23 @@ def _year_and_part(table: Table, names: list[str]) -> tuple[Any, list[int]] | No
     return None
 
 
+def _unnamed_year_and_part(table: Table) -> tuple[Any, list[int]] | None:
+    """A column of years and the next, if together they count periods."""
+    for k in range(min(len(table.names) - 2, 6) if len(table.rows) > 4 else 0):
+        if 1500 < _whole(table.columns[k][0]) < 2200 and 1 <= _whole(table.columns[k + 1][0]) <= 12:
+            years, parts = _carried_down(_wholes(table.columns[k])), _wholes(table.columns[k + 1])
+            if (
+                max(parts) in (4, 12)
+                and min(parts) > 0
+                and 1500 < min(years) <= max(years) < 2200
+                and years[1:4] != [years[0] + own for own in (1, 2, 3)]
+            ):
+                periods = from_parts(np.array(years), np.array(parts))
+                if 10 * count_flaws(periods.unique().sort_values()) < periods.nunique():
+                    return periods, [k + 1, k]
+    return None
+
+
 def _wholes(column: np.ndarray) -> list[int]:
     codes, labels = coded(column)
     return list(np.array(list(map(_whole, labels)))[codes].tolist())
@@ -222,7 +239,7 @@ def _whole(cell: Any) -> int:
     text = folded(cell).removesuffix(".0").removesuffix(".")
     if match := re.fullmatch(r"[qmt]? ?([0-9]{1,4})", text):
         return int(match[1])
-    return MONTHS.get(text) or ROMAN.get(text, 0)
+    return MONTHS.get(unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()) or ROMAN.get(text, 0)
 
 
 def _carried_down(years: list[int]) -> list[int]:

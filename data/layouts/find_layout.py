@@ -9,6 +9,7 @@ from itertools import dropwhile, zip_longest
 from typing import Any
 
 from ...model import DataError
+from ..dates.spellings import read_stamp
 from ..table import folded
 from .find_dates import DATE_NAME
 from .grid import Grid, NoTable, check_cells
@@ -65,6 +66,7 @@ def find_layout(grid: Grid, header: int | None) -> Layout:
     last = next(k for k in reversed(range(len(rows))) if _is_observation(rows[k], dates, values))
     while last + 1 < len(rows) and _is_spoilt_observation(rows[last + 1], dates, values):
         last += 1
+    last = _end_of_first_table(rows, inside[0], last)
     first = inside[0]
     while first > top and is_date(_cell(rows[first - 1], dates)) and sum(cell != "" for cell in rows[first - 1]) == 1:
         first -= 1
@@ -100,6 +102,14 @@ def _mostly(cells: Sequence[Any], test: Any) -> bool:
 def _is_numeric(column: Sequence[Any]) -> bool:
     present = [cell for cell in column if not is_missing(cell)]
     return 2 * sum(map(is_number, present)) >= len(present) > 0
+
+
+def _end_of_first_table(rows: list[list[Any]], first: int, last: int) -> int:
+    """The header again, above dates of another length, starts another table."""
+    again = next((k for k in range(first, last) if rows[k] == rows[first - 1]), None) if first else None
+    if again is None or len(str(rows[again + 1][0])) == len(str(rows[first][0])) or not read_stamp(rows[first][0]):
+        return last
+    return next(k for k in range(again - 1, first - 1, -1) if read_stamp(rows[k][0]))
 
 
 def _is_unit(name: str) -> bool:
@@ -167,7 +177,7 @@ def _header_rows(grid: Grid, data: range, dates: int | None, values: list[int]) 
             all(" " not in name for name in named),
             names_the_dates or bool(_CODE_NAME.fullmatch(label)),
             not label and data[0] > 2,  # among many, a row with a label of its own describes the series
-            are_distinct,
+            len(set(named)),
             k,
         )
         ranked.append((rank, k))

@@ -9,12 +9,13 @@ from typing import Any
 from ...model import DataError, VarSettings
 from ...model.errors import counted
 from ..dates.periods import BadDate, count_flaws, read_periods
-from ..dates.spellings import read_stamp
+from ..dates.spellings import MONTHS, read_stamp
 from ..shapes.labels import matching, spelt
 from ..table import folded
 from .grid import Grid, check_cells
 from .numerals import is_date, is_missing, is_number
 
+_PART = re.compile(r"[qm]\d\d?|i{1,3}|iv")  # in a second row, under the years
 _SHORTEST_RUN = 4
 _SEARCHED, _GLANCE = 40, 1500  # lines that may hold the dates, and cells of each that are looked at
 
@@ -69,13 +70,20 @@ def _under_dates(grid: Grid, top: int, settings: VarSettings) -> Grid:
     """The row of dates, and those below it that hold a series and that `where` keeps."""
     dates, *rows = _aligned(grid.rows[top:], grid)
     first = next(k for k, cell in enumerate(dates) if read_stamp(cell))
-    last = max(k for k, cell in enumerate(dates) if re.search(r"\d", str(cell)))
+    parts = (
+        rows[:1]
+        if rows and all(_PART.fullmatch(folded(cell)) or folded(cell) in MONTHS for cell in rows[0][first:][:4] or [""])
+        else []
+    )
+    last = max(k for own in (dates, *parts) for k, cell in enumerate(own) if re.search(r"\d", str(cell)))
     if after := [k for k in range(last + 1, len(dates)) if dates[k] != ""]:  # labels may follow the dates too
         dates, *rows = ([row[k] if k < len(row) else "" for k in after] + row[: last + 1] for row in (dates, *rows))
         first += len(after)
     # A column with no date, between two that have one, holds flags.
     places = [k for k, cell in enumerate(dates) if k < first or cell != ""]
-    rows = [row for row in rows if any(is_number(cell) or (cell != "" and is_missing(cell)) for cell in row[first:])]
+    rows = rows[: len(parts)] + [
+        row for row in rows if any(is_number(cell) or (cell != "" and is_missing(cell)) for cell in row[first:])
+    ]
     if spoilt := [row for row in rows if grid.separator and any(map(is_number, row[len(dates) :]))]:
         raise DataError(
             f"{grid.source}: the row of {spoilt[0][0]!r} has more values than there are dates. Set `separator`."

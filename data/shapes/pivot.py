@@ -74,7 +74,11 @@ def _keys(table: Table, varying: Labels) -> tuple[list[int], np.ndarray]:
 
     def merit(k: int) -> tuple[int, bool, float]:
         length = np.mean(list(map(len, varying[k][1])))
-        return len(pd.unique(joined(k) * count + dates)), is_text(table.columns[k]), -float(length)
+        return (
+            len(pd.unique(joined(k) * count + dates)),
+            is_text(table.columns[k]) and all(varying[k][1]),
+            -float(length),
+        )
 
     while distinct < count:
         # A label that is new in nearly every row names no series.

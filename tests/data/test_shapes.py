@@ -162,6 +162,43 @@ STYLES = {
         ],
         MONTHS,
     ),
+    "years and months with no heading": (
+        [
+            ["Prices"],
+            ["", "", *MONTHS],
+            *([p.year, p.strftime("%B"), *own] for p, own in zip(MONTHS.index, MONTHS.to_numpy())),
+        ],
+        MONTHS,
+    ),
+    "years above quarters": (
+        [["Line", "", *QUARTERS.index.year], ["Line", "", *QUARTERS.index.strftime("Q%q")]]
+        + [[k, name, *QUARTERS[name]] for k, name in enumerate(QUARTERS, 1)],
+        QUARTERS,
+    ),
+    "dates beside each series": (
+        [
+            ["date", "AT", "date", "DE"],
+            *zip(QUARTERS.index[:20], QUARTERS["AT"], QUARTERS.index[4:], QUARTERS["DE"][4:]),
+        ],
+        pd.concat([QUARTERS["AT"][:20], QUARTERS["DE"][4:]], axis=1),
+    ),
+    "a second table below": (
+        [
+            ["", *MONTHS],
+            *([p.strftime("%Y%m"), *own] for p, own in zip(MONTHS.index, MONTHS.to_numpy())),
+            ["Annual"],
+            ["", *MONTHS],
+            [1995, 1, 2, 3],
+        ],
+        MONTHS,
+    ),
+    "fiscal years": (
+        [
+            ["FY", *YEARS],
+            *([f"{p.year}/{(p.year + 1) % 100:02}", *own] for p, own in zip(YEARS.index, YEARS.to_numpy())),
+        ],
+        YEARS,
+    ),
     "frequencies mixed along a row": (
         [["Code", 1995, 1996, *QUARTERS.index], *([name, 1.5, 2.5, *QUARTERS[name]] for name in QUARTERS)],
         QUARTERS,

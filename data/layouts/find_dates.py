@@ -1,6 +1,7 @@
 """Finding the dates of a table among its columns."""
 
 import re
+import unicodedata
 from dataclasses import replace
 from typing import Any
 

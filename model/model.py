@@ -53,7 +53,7 @@ class Model:
         are of A, B, impact, inverse, response, cumulative, long_run, multipliers and loadings; or of the
         reduced form's lag, alpha and beta, as in "lag[oil, gdp, 1:4] = 0".
     signs : list of str
-        Inequalities in the same terms. They choose each identified shock's direction, or one of several structures.
+        Inequalities in the same terms. They bound shocks that equalities leave open, and direct the others.
     targets : list of str, optional
         The shocks that must be identified: by default those that `signs` and `instruments` name, or else all.
     instruments : dict, optional
@@ -71,8 +71,8 @@ class Model:
         The table [responses]: defaults for the arguments of `Result.irf` and `Result.to_dict`.
     var : dict, optional
         The table [var]. Its keys, which follow, may also be given directly.
-    data : path, optional
-        The data file; "svarid:us-macro" is the bundled one.
+    data : path or list, optional
+        The data file, or several to join on their dates; "svarid:us-macro" is the bundled one.
     lags, max_lags, deterministic, transform, exogenous, dummies, sample, frequency, rank, beta, sigma
         The reduced form, as in `fit`.
     block_exogenous, alpha, exogenous_lags, steps, instrument_sample, method, standard_errors, covariance, nobs

@@ -62,7 +62,7 @@ def _dated(frame: pd.DataFrame, source: str, settings: VarSettings) -> Table:
         parts = [[str(own) for own in label if str(own) and not str(own).startswith("Unnamed: ")] for label in labels]
         names = tuple(map(" ".join, parts))
         aliases = tuple((alias, name) for label, own, name in zip(labels, parts, names) for alias in (str(label), *own))
-    if frame.dtypes.nunique() > 1:
+    if values.dtype == object and frame.dtypes.nunique() > 1:
         columns = tuple(
             own.to_numpy(dtype=None if own.dtype.kind in "fiub" and isinstance(own.dtype, np.dtype) else object)
             for _, own in frame.items()

@@ -14,14 +14,14 @@ from .labels import spelt
 
 def aligned(table: Table) -> Table:
     """Row by row they would be matched with the first block's dates."""
-    if table.periods is None or not table.periods.is_unique or count_flaws(table.periods):
-        return table
     numeric = [k for k, column in enumerate(table.columns) if not is_text(column)]
     blocks = (
         {k: own for k in range(numeric[0] + 1, numeric[-1]) if k not in numeric and (own := _dates(table, k))}
         if numeric
         else {}
     )
+    if not blocks or table.periods is None or not table.periods.is_unique or count_flaws(table.periods):
+        return table
     if all(len(rows) == len(table.rows) and own.equals(table.periods) for own, rows in blocks.values()):
         return table
     for k, (own, _) in blocks.items():

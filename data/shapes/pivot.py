@@ -18,7 +18,7 @@ Labels = dict[int, tuple[np.ndarray, list[str]]]
 
 def is_long(table: Table) -> bool:
     """A period that is repeated here and there is a slip."""
-    return table.periods is not None and 4 * table.periods.nunique() <= 3 * len(table.periods)
+    return table.periods is not None and 4 * len(pd.unique(table.periods.asi8)) <= 3 * len(table.periods)
 
 
 def pivoted(table: Table) -> Table:

@@ -11,16 +11,23 @@ from ..model import Model
 from ..model.arguments import KINDS, public, with_defaults
 from ..model.keys import ResponseKeys
 from ..report.document import Block, Heading, PageBreak, Paragraph
-from ..report.paper import estimation_blocks, exercise_blocks, model_figures, with_references
+from ..report.paper import (
+    arranged,
+    chosen_sections,
+    estimation_sections,
+    exercise_blocks,
+    proof_figures,
+    with_references,
+)
 from ..report.text.cases import bare_matrix_blocks
 from ..report.text.derivation import model_blocks
 from ..report.text.results.estimates import impact_set_blocks
-from ..report.text.verdict import headline
+from ..report.text.results.findings import finding_blocks, warning_blocks
 from .checking.cases import worked_case
 from .checking.derivation import Derivation, derivation_of, derive
 from .checking.verdict import ModelLike, Verdict, as_model, check
 from .fitting import fit
-from .outputs.documents import checked_target, write_document
+from .outputs.documents import checked_target, write_document, write_table
 from .result import Result
 from .sets.arcs import arc_figures
 from .toolkit.views import stated_responses
@@ -31,7 +38,7 @@ Subject = ModelLike | Verdict | Derivation | Result
 
 def _responses(subject: Any) -> Mapping[str, Any]:
     if isinstance(subject, Result):
-        return stated_responses(subject) if isinstance(subject, Result) else subject.model.responses
+        return stated_responses(subject)
     return as_model(subject).responses if KINDS["model"].admits(subject) else {}
 
 
@@ -42,6 +49,8 @@ def write_report(
     path: PathLike,
     *,
     fragment: bool = False,
+    sections: Sequence[str] | str | None = None,
+    table: str | int | None = None,
     horizon: int | None = 20,
     **options: Unpack[ResponseKeys],
 ) -> Path:
@@ -55,6 +64,11 @@ def write_report(
         It ends in .tex, .pdf or .html.
     fragment : bool
         Whether to write a piece to put into a paper or a page, with no preamble.
+    sections : list of str, optional
+        Which to keep, of findings, identification, reduced-form, structure, dynamics, coverage, scenarios, history,
+        diagnostics and conventions.
+    table : str or int, optional
+        One table to write alone, as LaTeX: its number in the report, or a name such as "impact".
     horizon, bands, level, cumulative, levels, scale, coverage, samples, forecast, counterfactual, wald, full
         As in `Result.to_dict`. A report is always full.
     regime, generalized_irf, reduced_form_irf, exogenous_irf
@@ -67,7 +81,7 @@ def write_report(
     >>> svarid.write_report(svarid.Model(C="* 0; * *"), "proof.html").name
     'proof.html'
     """
-    target = checked_target(path, fragment)
+    target, chosen = checked_target(path, fragment, table), chosen_sections(sections)
     if isinstance(subject, Result):
         result, verdict = subject, subject.verdict
     elif isinstance(subject, Verdict | Derivation):
@@ -78,21 +92,27 @@ def write_report(
         result = fit(verdict.model) if can_be_estimated(verdict) else None
         verdict = result.verdict if result else verdict
     model, record = verdict.model, verdict.to_dict()
-    blocks: list[Block] = [Paragraph(text) for text in model.description.split("\n\n") if text.strip()]
+    estimates = result.to_dict(horizon, **options) if result else None
+    opening: list[Block] = [Paragraph(text) for text in model.description.split("\n\n") if text.strip()]
     if model.source:
-        blocks.append(Paragraph(f"Source: {model.source}", "note"))
+        opening.append(Paragraph(f"Source: {model.source}", "note"))
+    found = {"findings": [*opening, *finding_blocks(record, estimates)], "identification": _proof(verdict, record)}
+    if result and estimates:
+        history = result.historical_decomposition().to_dict() if result.stage.reduced else None
+        found |= estimation_sections(estimates, history, arc_figures(result))
+    warnings = warning_blocks(estimates) if estimates else []
+    blocks, inputs = arranged(found, chosen, warnings), (model.path, *(result.stage.sources if result else ()))
+    if table is not None:
+        return write_table(blocks, table, warnings, target, inputs)
+    title = model.title or f"A structural VAR ({model.kind}-model)"
+    return write_document(title, with_references(blocks), target, fragment, inputs)
+
+
+def _proof(verdict: Verdict, record: dict[str, Any]) -> list[Block]:
+    """The figures close its first part, which states the model."""
     proof = derivation_of(verdict).blocks()
     second = [k for k, block in enumerate(proof) if isinstance(block, Heading)][1]
-    figures = model_figures(model, record, links(model.structure))
-    blocks += [Paragraph(headline(record), "lead"), Heading("Identification")]
-    blocks += [*proof[:second], *figures, *proof[second:]]
-    if result:
-        history = result.historical_decomposition().to_dict() if result.stage.reduced else None
-        blocks += estimation_blocks(result.to_dict(horizon, **options), history, arc_figures(result))
-    title = model.title or f"A structural VAR ({model.kind}-model)"
-    return write_document(
-        title, with_references(blocks), target, fragment, (model.path, *(result.stage.sources if result else ()))
-    )
+    return [*proof[:second], *proof_figures(verdict.model, record, links(verdict.model.structure)), *proof[second:]]
 
 
 @public

@@ -52,6 +52,10 @@ def _are_labels(value: Any) -> bool:
     return not isinstance(value, Mapping) and all(map(_is_whole, _leaves(value)))
 
 
+def _are_names(value: Any) -> bool:
+    return not isinstance(value, Mapping) and all(isinstance(leaf, str) for leaf in _leaves(value))
+
+
 def _is_table(value: Any) -> bool:
     return hasattr(type(value), "items")
 
@@ -89,7 +93,8 @@ _KINDS = {
     "conditions": Kind('a dict such as {"rate": [1.0, 1.5]}', _is_table),
     "forecast": Kind("a number of steps, or a table", lambda value: _is_whole(value) or isinstance(value, Mapping)),
     "counterfactual": Kind("shocks, or a table", lambda value: _are_labels(value) or isinstance(value, Mapping)),
-    "shock": Kind("a name or a position", _is_whole),
+    "shock table": Kind("a name or a position", _is_whole),
+    "sections": Kind("a list of names", _are_names),
     "results": Kind("a list or a dict of results", lambda value: isinstance(value, list | tuple | Mapping)),
     "block_length horizon jobs regime reps samples seed": Kind("a whole number", _is_whole),
     "errors function interval kind name resampling scheduler side text": Kind(

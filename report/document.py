@@ -66,6 +66,8 @@ class Table:
     rows: Sequence[Sequence[Text]]
     labels: int = 1
     """How many columns hold labels, set to the left; the rest hold numbers."""
+    name: str = ""
+    """What a report cites it by; by default, the first words of its caption."""
 
 
 @dataclass(frozen=True)

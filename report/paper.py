@@ -1,11 +1,11 @@
 """A whole report, and the casebook as a handout."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from itertools import product
 
 from ..identify.diagnosis.graphs import Links
-from ..model import Model
+from ..model import Model, ReportError
 from .document import Block, Figure, Heading, Paragraph, Record, known_columns
 from .formats.terminal import plain
 from .text.results.coverage import coverage_blocks
@@ -16,7 +16,6 @@ from .text.results.estimates import (
     dynamics_blocks,
     equivalent_blocks,
     scenario_blocks,
-    section,
     structure_blocks,
 )
 from .text.results.paths import levels_of, paths_of, percentages, response_title
@@ -25,6 +24,19 @@ from .text.results.scenarios import counterfactual_title
 
 _LARGEST_PATTERN, LARGEST_PLOTTED, _LARGEST_HISTORY = 30, 12, 8  # the variables that stay legible on a page
 _TILE = (8, 4)  # variables and shocks in one figure
+
+SECTIONS = {
+    "findings": "Findings",
+    "identification": "Identification",
+    "reduced-form": "The reduced form",
+    "structure": "The structure",
+    "dynamics": "Dynamics",
+    "coverage": "Coverage",
+    "scenarios": "Scenarios",
+    "history": "History",
+    "diagnostics": "Diagnostics",
+    "conventions": "Conventions",
+}
 
 # Keyed by how the text cites them.
 REFERENCES = {
@@ -57,7 +69,7 @@ def model_figures(model: Model, verdict: Record, links: Links) -> list[Figure]:
     loose, singular = verdict["unidentified_parameters"], verdict["status"] == "singular"
     caption = "The links between the variables within the period."
     return [
-        Figure("pattern", "The short-run restrictions.", partial(plot_pattern, model, loose, singular, Detached)),
+        Figure("pattern", "The restrictions on single cells.", partial(plot_pattern, model, loose, singular, Detached)),
         Figure("links", caption, partial(plot_links, model, links, Detached)),
     ]
 
@@ -148,21 +160,46 @@ def history_figures(history: Record) -> list[Figure]:
     ]
 
 
-def estimation_blocks(result: Record, history: Record | None, figures: Sequence[Figure] = ()) -> list[Block]:
-    blocks: list[Block] = [Heading("Estimation"), *(Paragraph(warning, "warning") for warning in result["warnings"])]
-    blocks += [Heading("The reduced form", 2), *reduced_form_blocks(result, coefficients=True)]
-    blocks += [Heading("The structure", 2), *structure_blocks(result), *structural_form_blocks(result)]
-    blocks += [*figures, *equivalent_blocks(result)]
-    if result["irf"]:
-        blocks += [Heading("Dynamics", 2), *result_figures(result), *dynamics_blocks(result)]
-    if coverage := result["coverage"]:
-        blocks += [Heading("Coverage", 2), *coverage_blocks(coverage), *coverage_figures(coverage)]
-    blocks += section("Scenarios", [*scenario_figures(result), *scenario_blocks(result)])
-    if history:
-        blocks += [Heading("History", 2), *history_figures(history)]
-    if result["diagnostics"]:
-        blocks += [Heading("Diagnostics", 2), *diagnostic_blocks(result["diagnostics"])]
-    return [*blocks, Heading("Conventions", 2), *convention_blocks(result)]
+def proof_figures(model: Model, verdict: Record, links: Links) -> list[Figure]:
+    """The graph is left out where it says nothing, or shows only a part of the restrictions."""
+    is_telling = model.n > 2 and 0 < len({*links.edges, *links.shared}) < model.n * (model.n - 1)
+    return [own for own in model_figures(model, verdict, links) if own.name != "links" or (is_telling and not model.structure.constraints)]
+
+
+def estimation_sections(result: Record, history: Record | None, figures: Sequence[Figure]) -> dict[str, list[Block]]:
+    structure = [*structure_blocks(result), *structural_form_blocks(result), *figures, *equivalent_blocks(result)]
+    coverage = result["coverage"]
+    return {
+        "reduced-form": reduced_form_blocks(result, coefficients=True),
+        "structure": structure,
+        "dynamics": [*result_figures(result), *dynamics_blocks(result)] if result["irf"] else [],
+        "coverage": [*coverage_blocks(coverage), *coverage_figures(coverage)] if coverage else [],
+        "scenarios": [*scenario_figures(result), *scenario_blocks(result)],
+        "history": [*history_figures(history)] if history else [],
+        "diagnostics": diagnostic_blocks(result["diagnostics"]) if result["diagnostics"] else [],
+        "conventions": convention_blocks(result),
+    }
+
+
+def chosen_sections(names: Sequence[str] | str | None) -> list[str]:
+    """In the report's own order."""
+    if names is None:
+        return list(SECTIONS)
+    words = [str(name).strip().lower() for name in (names.split(",") if isinstance(names, str) else names)]
+    words = [word.replace("_", "-").replace(" ", "-") for word in words] or [""]
+    if unknown := [word for word in words if word not in SECTIONS]:
+        raise ReportError(f"A report has no section {unknown[0]!r}. Choose from {', '.join(SECTIONS)}.")
+    return [name for name in SECTIONS if name in words]
+
+
+def arranged(sections: Mapping[str, list[Block]], chosen: Sequence[str], warnings: Sequence[Block]) -> list[Block]:
+    """The chosen sections that hold anything. Estimates never appear without their warnings."""
+    kept = [name for name in chosen if sections.get(name)]
+    if not kept:
+        there = ", ".join(name for name in SECTIONS if sections.get(name))
+        raise ReportError(f"This report has nothing under {', '.join(chosen)}. Its sections are {there}.")
+    blocks = [block for name in kept for block in (Heading(SECTIONS[name]), *sections[name])]
+    return blocks if "findings" in kept or kept == ["identification"] else [*warnings, *blocks]
 
 
 def exercise_blocks(number: int, statement: Sequence[Block], is_model: bool) -> list[Block]:

@@ -330,7 +330,7 @@ class Verdict:
         Parameters
         ----------
         ax : Axes, optional
-            An AB-model needs two.
+            One for each panel, or only for the matrices: an AB-model has two.
 
         Examples
         --------

@@ -1,8 +1,9 @@
 """Pictures of a model: its pattern, and the links between its variables within the period."""
 
 import re
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Collection, Sequence
+from itertools import product, zip_longest
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -11,8 +12,9 @@ from matplotlib.patches import FancyArrowPatch, Patch, Rectangle
 
 from ...identify.diagnosis.graphs import Links
 from ...model import Model
+from ..marks import Place, parameter_signs, quantity_marks
 from ..notation import equation
-from .canvas import BAND, PAGE_WIDTH, SMALL, grid, legend, literal
+from .canvas import BAND, PAGE_HEIGHT, PAGE_WIDTH, SMALL, are_given, grid, legend, literal
 
 _SMALLEST_FONT = 4
 _SLANTED: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
@@ -20,46 +22,104 @@ _CELL_STYLES: dict[str, dict[str, Any]] = {
     "fixed": {"facecolor": "white", "edgecolor": "0.7"},
     "free, identified": {"facecolor": BAND, "edgecolor": "0.7"},
     "free, not identified": {"facecolor": "#F5B183", "edgecolor": "#8C3E00", "hatch": "////"},
+    "signed": {"facecolor": "#F7F0A0", "edgecolor": "0.7"},
+    "unrestricted": {"facecolor": "0.93", "edgecolor": "0.7"},
+}
+# The title of each, and what its rows and columns stand for.
+_QUANTITIES = {
+    "impact": ("impact", "variables", "shocks"),
+    "response": ("responses", "variables", "shocks"),
+    "cumulative": ("cumulated responses", "variables", "shocks"),
+    "long_run": ("long run", "variables", "shocks"),
+    "inverse": ("inverse of the impact", "shocks", "variables"),
+    "multipliers": ("long-run multipliers", "variables", "variables"),
 }
 
 
+class _Panel(NamedTuple):
+    title: str
+    rows: Sequence[str]
+    columns: Sequence[str]
+    cells: dict[Place, tuple[str, str]]
+    """The state and the text of each."""
+
+
 def plot_pattern(model: Model, loose: Collection[str], singular: bool = False, ax: Any = None) -> Figure:
-    """Each matrix as a grid of cells, with those that hold a `loose` parameter hatched."""
-    structure, n = model.structure, model.n
-    sides = [side for side in (0, 1) if structure.letters[side]]
-    side_length = min(1.3 + 0.5 * n, PAGE_WIDTH / len(sides))
-    figure, axes = grid(1, len(sides), (max(side_length * len(sides), 4), side_length + 0.5), ax)
-    free, loose = set(structure.parameters), set(loose)
-    font = min(SMALL + 1, 22 * (side_length - 0.9) / n)
-    used = set()
-    for side, i, j, cell in structure.cells():
-        panel = axes[0, sides.index(side)]
-        state = "fixed"
-        if cell.names & free:
-            state = "free, not identified" if singular or cell.names & loose else "free, identified"
-        used.add(state)
-        panel.add_patch(Rectangle((j - 0.5, i - 0.5), 1, 1, linewidth=0.5, **_CELL_STYLES[state]))
-        text = str(cell).replace(" ", "").replace("-", "−")
-        if font >= _SMALLEST_FONT:
-            text = "∗" if "[" in text else text
-            text = text if len(text) <= 12 else text[:9] + "…"
-            are_symbols = all(re.fullmatch("[A-Za-z0-9]+(_[A-Za-z0-9]+)*", name) for name in cell.names)
-            shown = f"${equation(str(cell)).tex}$" if cell.names and are_symbols and text[-1] != "…" else literal(text)
-            backing = {"facecolor": "#F5B183", "linewidth": 0, "pad": 1} if "hatch" in _CELL_STYLES[state] else None
-            size, colour = font * min(1, 7 / len(text)), "black" if cell else "0.55"
-            panel.text(j, i, shown, ha="center", va="center", size=size, color=colour, bbox=backing)
-    for panel, side in zip(axes.flat, sides):
-        columns = model.shocks if side else model.variables
-        rows = model.shocks if model.kind == "K" else model.variables
-        panel.set(xlim=(-0.5, n - 0.5), ylim=(n - 0.5, -0.5), aspect="equal")
-        slanted = _SLANTED if max(map(len, columns)) > 4 or n > 12 else {}
-        panel.set_xticks(range(n), [literal(name, 18) for name in columns], **slanted)
-        panel.set_yticks(range(n), [literal(name, 18) for name in rows])
-        panel.tick_params(length=0, labelsize=min(SMALL, max(font, _SMALLEST_FONT)))
-        panel.set_title(structure.letters[side], fontsize=SMALL + 3, style="italic")
+    """Each matrix as a grid, with the cells that hold a `loose` parameter hatched. Then any other restricted matrix."""
+    shown = _matrix_panels(model, set(model.parameters if singular else loose))
+    if not (are_given(ax) and np.size(ax) == len(shown)):
+        shown += _other_panels(model)
+    across = len(shown) if len(shown) <= (3 if model.n <= 3 else 2) else 2
+    down = -(-len(shown) // across)
+    side = min(1.3 + 0.5 * model.n, PAGE_WIDTH / across, (PAGE_HEIGHT - 0.5) / down)
+    shape = (1, len(shown)) if are_given(ax) else (down, across)
+    figure, axes = grid(*shape, (max(side * across, 4), side * down + 0.5), ax)
+    for own, panel in zip_longest(shown, axes.flat):
+        if own is None:
+            panel.set_axis_off()
+        else:
+            _draw(own, panel, min(SMALL + 1, 22 * (side - 0.9) / model.n))
+    used = {state for own in shown for state, _ in own.cells.values()}
     states = [state for state in _CELL_STYLES if state in used]
     legend(figure, axes, [Patch(**_CELL_STYLES[state]) for state in states], states, ax)
     return figure
+
+
+def _matrix_panels(model: Model, loose: set[str]) -> list[_Panel]:
+    structure, free, signs = model.structure, set(model.parameters), parameter_signs(model)
+    impacts = quantity_marks(model).get("impact", {}) if model.kind == "C" else {}
+    rows = model.shocks if model.kind == "K" else model.variables
+    panels = {
+        side: _Panel(f"${letter}$", rows, model.shocks if side else model.variables, {})
+        for side, letter in enumerate(structure.letters)
+        if letter
+    }
+    for side, i, j, cell in structure.cells():
+        state = "free, not identified" if cell.names & loose else "free, identified" if cell.names & free else "fixed"
+        text, sign = str(cell).replace(" ", "").replace("-", "−"), signs.get(str(cell)) or impacts.get((i, j))
+        are_symbols = all(re.fullmatch("[A-Za-z0-9]+(_[A-Za-z0-9]+)*", name) for name in cell.names)
+        if "[" in text:
+            text = sign or "∗"
+        elif cell.names and are_symbols and len(text) <= 12:
+            text = f"${equation(str(cell)).tex}$" + (f" ({sign})" if sign else "")
+        else:
+            text = literal(text if len(text) <= 12 else text[:9] + "…")
+        panels[side].cells[i, j] = state, text
+    return list(panels.values())
+
+
+def _other_panels(model: Model) -> list[_Panel]:
+    marks, panels = quantity_marks(model), []
+    for kind, (title, *names) in _QUANTITIES.items():
+        if kind in marks and (kind, model.kind) != ("impact", "C"):
+            cells = dict.fromkeys(product(range(model.n), repeat=2), ("unrestricted", ""))
+            cells |= {place: ("fixed" if own[0] == "0" else "signed", own) for place, own in marks[kind].items()}
+            panels.append(_Panel(title, getattr(model, names[0]), getattr(model, names[1]), cells))
+    if instruments := model.structure.instruments:
+        cells = {
+            (k, j): ("unrestricted", "∗") if j in own.shocks else ("fixed", "0")
+            for (k, own), j in product(enumerate(instruments), range(model.n))
+        }
+        panels.append(_Panel("instruments", [own.name for own in instruments], model.shocks, cells))
+    return panels
+
+
+def _draw(own: _Panel, panel: Any, font: float) -> None:
+    for (i, j), (state, text) in own.cells.items():
+        style = _CELL_STYLES[state]
+        panel.add_patch(Rectangle((j - 0.5, i - 0.5), 1, 1, linewidth=0.5, **style))
+        if font >= _SMALLEST_FONT and text:
+            backing = {"facecolor": style["facecolor"], "linewidth": 0, "pad": 1} if "hatch" in style else None
+            length = max(map(len, re.sub(r"\\[a-z]+|[${}_]", "", text).splitlines() or [""]))
+            size, colour = font * min(1, 7 / max(length, 1)), "0.55" if text == "0" else "black"
+            panel.text(j, i, text, ha="center", va="center", size=size, color=colour, bbox=backing)
+    n = len(own.columns)
+    panel.set(xlim=(-0.5, n - 0.5), ylim=(len(own.rows) - 0.5, -0.5), aspect="equal")
+    slanted = _SLANTED if max(map(len, own.columns)) > 4 or n > 12 else {}
+    panel.set_xticks(range(n), [literal(name, 18) for name in own.columns], **slanted)
+    panel.set_yticks(range(len(own.rows)), [literal(name, 18) for name in own.rows])
+    panel.tick_params(length=0, labelsize=min(SMALL, max(font, _SMALLEST_FONT)))
+    panel.set_title(own.title, fontsize=SMALL + 2)
 
 
 def plot_links(model: Model, links: Links, ax: Any = None) -> Figure:

@@ -38,7 +38,10 @@ def proof_blocks(steps: Steps, verdict: Record, links: Links, level: int = 2) ->
     relations: list[Block] = [Paragraph(line) for line in relation_lines(verdict)]
     failure, verdict = relation_blocks(verdict) if fails_on_beta(verdict) else [], of_the_shocks(verdict)
     sections.append(("The cointegrating relations", [] if failure else relations))
-    if verdict["status"] != "singular":
+    if _has_no_equalities(steps, verdict):
+        text = "No equality restricts the model, so every rotation $PQ$ of the impact matrix gives the same $Σ$."
+        sections.append(("The order condition", [*_order(verdict), Paragraph(prose(text))]))
+    elif verdict["status"] != "singular":
         sections += [
             ("The restrictions", _restrictions(steps)),
             ("The order condition", _order(verdict)),
@@ -64,6 +67,12 @@ def proof_blocks(steps: Steps, verdict: Record, links: Links, level: int = 2) ->
     return [block for title, blocks in sections if blocks for block in (Heading(title, level), *blocks)]
 
 
+def _has_no_equalities(steps: Steps, verdict: Record) -> bool:
+    structure = steps.structure
+    is_plain = structure.kind != "AB" and not (structure.constraints or structure.is_extended)
+    return bool(is_plain and verdict["deficiency"] and not verdict["order"]["given"])
+
+
 def model_blocks(steps: Steps, links: Links | None = None) -> list[Block]:
     model, structure = steps.model, steps.structure
     kind = "An AB" if model.kind == "AB" else f"A {model.kind}"
@@ -87,7 +96,8 @@ def model_blocks(steps: Steps, links: Links | None = None) -> list[Block]:
     stated = [("α", structure.reduced.alpha, "alpha"), ("β", structure.reduced.beta, "beta")]
     if shown := [(label, _starred(grid_to_sympy(grid), key)) for label, grid, key in stated if grid]:
         blocks += matrices(*shown)
-    if links and model.n > 1 and not structure.constraints:
+    is_full = all(cell for *_, cell in structure.cells())
+    if links and model.n > 1 and not (structure.constraints or is_full):
         blocks.append(Paragraph(_shape(model.variables, links)))
     return blocks
 
@@ -115,16 +125,18 @@ def _restrictions(steps: Steps) -> list[Block]:
     if not structure.is_linear:
         return [Paragraph([*prose("The cells are nonlinear, $vec [A B] = f(θ)$, where $θ$ is "), *theta, "."])]
     vec = "vec [A B]" if structure.kind == "AB" else f"vec {''.join(structure.letters)}"
-    rows = listing([equation(row.text(structure)) for row in steps.checks.restrictions], 40) or ["none"]
-    blocks: list[Block] = [
-        Paragraph([*prose(f"The rows of $R·{vec} = d$ are, in order: "), *rows, "."]),
-        Paragraph([*prose(f"Equivalently ${vec} = S θ + s$, where $θ$ is "), *theta, "."]),
-    ]
+    rows = listing([equation(row.text(structure)) for row in steps.checks.restrictions], 40)
+    blocks: list[Block] = [Paragraph(prose(f"Every cell is free: $θ = {vec}$."))]
+    if rows:
+        blocks = [
+            Paragraph([*prose(f"The rows of $R·{vec} = d$ are, in order: "), *rows, "."]),
+            Paragraph([*prose(f"Equivalently ${vec} = S θ + s$, where $θ$ is "), *theta, "."]),
+        ]
     if structure.constraints:
         long = listing([equation(f"{constraint} = 0") for constraint in structure.constraints], 40)
         is_long = all(own.kind in _REDUCED for own in structure.quantities)
         blocks.append(Paragraph(["In the long run, " if is_long else "Besides, ", *long, "."]))
-    elif structure.n <= 3 and structure.kind != "AB":
+    elif rows and structure.n <= 3 and structure.kind != "AB":
         blocks += matrices(("R", steps.R), ("d", steps.d))
         blocks += matrices(("S", steps.S), ("s", steps.s), ("D̃", steps.D_tilde))
     return blocks

@@ -43,8 +43,7 @@ def failure_line(diagnostics: Record) -> str:
         for name, p in pvalues.items()
         if p is not None and p < 0.05
     ]
-    outcome = f"Failed at 5%: {'; '.join(failed)}." if failed else f"None of {len(pvalues)} checks fails at 5%."
-    return f"{outcome} --full, or full=True, shows the tables."
+    return f"Failed at 5%: {'; '.join(failed)}." if failed else f"None of {len(pvalues)} checks fails at 5%."
 
 
 def _cells(test: Record) -> list[Text]:

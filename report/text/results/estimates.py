@@ -1,5 +1,6 @@
 """The summary of a result, and its structural estimates."""
 
+from dataclasses import replace
 from itertools import product
 
 from ....model.quantities import LONG_RUN_PATTERNS
@@ -93,7 +94,9 @@ def _unless_long(block: Block) -> Block:
 def _diagnostics(diagnostics: Record | None, full: bool) -> list[Block]:
     if diagnostics is None:
         return []
-    return diagnostic_blocks(diagnostics) if full else [Paragraph(failure_line(diagnostics))]
+    if full:
+        return diagnostic_blocks(diagnostics)
+    return [Paragraph(f"{failure_line(diagnostics)} --full, or full=True, shows the tables.")]
 
 
 def _uniqueness(result: Record) -> list[Text]:
@@ -120,7 +123,9 @@ def structure_blocks(result: Record) -> list[Block]:
     caption = [*prose(equation), f", by {result['conventions']['estimator']}"]
     blocks = equation_blocks(verdict["equations"]) if verdict["terms"] == "equations" else []
     if rows:
-        blocks.append(Table(caption, ["parameter", "estimate", "std. error", "t-ratio", "p-value"], rows))
+        blocks.append(
+            Table(caption, ["parameter", "estimate", "std. error", "t-ratio", "p-value"], rows, name="parameters")
+        )
     elif not result["parameters"]:
         blocks.append(Paragraph("Nothing is free, so the model is only evaluated and tested."))
     if lost := [name for name, is_known in zip(result["shocks"], verdict["identified_shocks"]) if not is_known]:
@@ -135,11 +140,12 @@ def structure_blocks(result: Record) -> list[Block]:
     if first and second:
         blocks.append(matrix_table(prose(f"${second}$"), equations, shocks, result["B"]))
     caption = ["Impact of a shock of one standard deviation" + (" in regime 1" if result["regimes"] else "")]
-    blocks.append(matrix_table(caption, variables, shocks, result["impact"]))
+    blocks.append(replace(matrix_table(caption, variables, shocks, result["impact"]), name="impact"))
     kinds = (verdict["long_run_restrictions"] or {}).get("kinds", ())
     if result["long_run"] and (result["rank"] is not None or {*kinds} & {*LONG_RUN_PATTERNS}):
         effect = "Cumulated" if result["rank"] is None else "Permanent"
-        blocks.append(matrix_table(f"{effect} effect in the long run", variables, shocks, result["long_run"]))
+        table = matrix_table(f"{effect} effect in the long run", variables, shocks, result["long_run"])
+        blocks.append(replace(table, name="long-run"))
     blocks += [*relevance_blocks(result), *regime_blocks(result), *_likelihood(result)]
     if test := result["wald"]:
         figures = f": $χ²({test['df']}) = {test['statistic']:.2f}$, {shown_pvalue(test['pvalue'])}."
@@ -161,9 +167,13 @@ def _bootstrap_table(result: Record) -> list[Block]:
 
 
 def _likelihood(result: Record) -> list[Block]:
-    blocks: list[Block] = [Paragraph(["Log-likelihood: ", fixed(result["log_likelihood"], 3), "."])]
+    line = Paragraph(["Log-likelihood: ", fixed(result["log_likelihood"], 3), "."])
+    return [line, *overidentification_blocks(result)]
+
+
+def overidentification_blocks(result: Record) -> list[Block]:
     if result["lr_stat"] is None:
-        return blocks
+        return []
     df, adjusted = result["lr_df"], result["lr_pvalue_adjusted"]
     if result["joint"] or result["relevance"] or not result["uses_lags"]:
         test = test_line(
@@ -173,14 +183,14 @@ def _likelihood(result: Record) -> list[Block]:
             result["lr_pvalue"],
             adjusted,
         )
-        return [*blocks, Paragraph(test)]
+        return [Paragraph(test)]
     joint: Text = "The joint LR test did not converge, so there is no valid test of over-identification."
     if result["joint_lr_stat"] is not None:
         figures = (result["joint_lr_stat"], df, result["joint_lr_pvalue"], adjusted)
         joint = test_line("Joint LR test of over-identification", *figures)
     held = f"The two-stage figure that other programs print is {result['lr_stat']:.2f}. "
     held += "It takes the lag coefficients as known, and is not $χ²$."
-    return [*blocks, Paragraph(joint), Paragraph(prose(held), "detail")]
+    return [Paragraph(joint), Paragraph(prose(held), "detail")]
 
 
 def equivalent_blocks(result: Record) -> list[Block]:

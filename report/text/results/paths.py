@@ -126,7 +126,7 @@ def path_blocks(paths: Record) -> list[Block]:
             f"Forecast error variance due to each shock{regime_words(paths)}, in per cent, by steps ahead",
             paths.get("note", ""),
         )
-        return [Table(caption, ["variable", "shock", *map(str, horizons)], rows, 2)]
+        return [Table(caption, ["variable", "shock", *map(str, horizons)], rows, 2, "shares")]
     rows = []
     for j in known:
         labels = [shocks[j], f"({size})" if (size := paths["sizes"][j]) else "", *[""] * len(variables)]
@@ -139,7 +139,7 @@ def path_blocks(paths: Record) -> list[Block]:
     if paths["lower"] is not None:
         caption += f" (* where the {100 * paths['level']:g}% band excludes zero)"
     label = "shock" if paths["impulse"] == "structural" else "impulse"
-    table = Table(caption, [label, "variable", *(f"{h} " for h in horizons)], rows, 2)
+    table = Table(caption, [label, "variable", *(f"{h} " for h in horizons)], rows, 2, "responses" * (label == "shock"))
     return [table, *(_set_blocks(paths, variables, horizons) if paths.get("sets") else ())]
 
 

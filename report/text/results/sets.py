@@ -70,6 +70,10 @@ def _conclusions(paths: Record, bounds: np.ndarray) -> list[Block]:
     return [table, Paragraph(note, "detail")]
 
 
+def signed_horizons(bounds: np.ndarray) -> str:
+    return _spans(_sides(bounds))
+
+
 def _sides(bounds: np.ndarray) -> np.ndarray:
     return (bounds[0] >= 0).astype(int) - (bounds[1] <= 0)
 

@@ -6,6 +6,7 @@ from .casebook import casebook_command
 from .check import check_command
 from .data import data_command
 from .exits import Commands
+from .explore import explore_command
 from .report import report_command
 from .run import run_command
 from .saved import compare_command, show_command
@@ -28,6 +29,7 @@ for command in (
     check_command,
     run_command,
     report_command,
+    explore_command,
     show_command,
     compare_command,
     casebook_command,

@@ -5,13 +5,20 @@ from itertools import groupby
 
 from ..model import Expression, Model
 from ..model.quantities import Quantity, quantity_of
+from ..model.syntax.pattern import cell_name
 
 Place = tuple[int, int]
 
 
-def parameter_signs(model: Model) -> dict[str, str]:
-    stated = (_lone(sign.expression) for sign in model.structure.signs if sign.line)
-    return {name: mark for name, mark in filter(None, stated) if not quantity_of(name)}
+def matrix_signs(model: Model) -> dict[tuple[int, int, int], str]:
+    """By (0 for A or 1 for B, row, column). In a C-model an impact is such a cell."""
+    stated = dict(filter(None, (_lone(sign.expression) for sign in model.structure.signs if sign.line)))
+    found: dict[tuple[int, int, int], str] = {}
+    for side, i, j, cell in model.structure.cells() if stated else ():
+        names = (cell_name("AB"[side], i, j), str(cell), cell_name("impact", i, j) * (model.kind == "C"))
+        if mark := next(filter(None, map(stated.get, names)), None):
+            found[side, i, j] = mark
+    return found
 
 
 def quantity_marks(model: Model) -> dict[str, dict[Place, str]]:

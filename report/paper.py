@@ -163,7 +163,11 @@ def history_figures(history: Record) -> list[Figure]:
 def proof_figures(model: Model, verdict: Record, links: Links) -> list[Figure]:
     """The graph is left out where it says nothing, or shows only a part of the restrictions."""
     is_telling = model.n > 2 and 0 < len({*links.edges, *links.shared}) < model.n * (model.n - 1)
-    return [own for own in model_figures(model, verdict, links) if own.name != "links" or (is_telling and not model.structure.constraints)]
+    return [
+        own
+        for own in model_figures(model, verdict, links)
+        if own.name != "links" or (is_telling and not model.structure.constraints)
+    ]
 
 
 def estimation_sections(result: Record, history: Record | None, figures: Sequence[Figure]) -> dict[str, list[Block]]:

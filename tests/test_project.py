@@ -18,7 +18,8 @@ MAY_IMPORT = {
     **{folder: {"model"} for folder in sorted(BASE)},
     "report": {"model", *BASE},
     "analysis": {"model", *BASE, "report"},
-    "cli": {"model", *BASE, "report", "analysis"},
+    "explorer": {"model", *BASE, "report", "analysis"},
+    "cli": {"model", *BASE, "report", "analysis", "explorer"},
     "app": {"model", "casebook", "analysis", "cli"},
 }
 FOLDERS = list(MAY_IMPORT)

@@ -1,6 +1,8 @@
 """Outside witnesses that several test modules share: reference files, simulations, finite differences."""
 
 import json
+import os
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -72,3 +74,8 @@ def matrices_at(model, theta):
 def run(*arguments):
     """The command line, in this process. A traceback fails the test."""
     return CliRunner().invoke(main, [str(argument) for argument in arguments], catch_exceptions=False)
+
+
+def needs(program):
+    absent = shutil.which(program) is None and not os.environ.get("CI")
+    return pytest.mark.skipif(absent, reason=f"{program} is not installed")

@@ -12,7 +12,7 @@ from matplotlib.patches import FancyArrowPatch, Patch, Rectangle
 
 from ...identify.diagnosis.graphs import Links
 from ...model import Model
-from ..marks import Place, parameter_signs, quantity_marks
+from ..marks import Place, matrix_signs, quantity_marks
 from ..notation import equation
 from .canvas import BAND, PAGE_HEIGHT, PAGE_WIDTH, SMALL, are_given, grid, legend, literal
 
@@ -66,8 +66,7 @@ def plot_pattern(model: Model, loose: Collection[str], singular: bool = False, a
 
 
 def _matrix_panels(model: Model, loose: set[str]) -> list[_Panel]:
-    structure, free, signs = model.structure, set(model.parameters), parameter_signs(model)
-    impacts = quantity_marks(model).get("impact", {}) if model.kind == "C" else {}
+    structure, free, signs = model.structure, set(model.parameters), matrix_signs(model)
     rows = model.shocks if model.kind == "K" else model.variables
     panels = {
         side: _Panel(f"${letter}$", rows, model.shocks if side else model.variables, {})
@@ -76,7 +75,7 @@ def _matrix_panels(model: Model, loose: set[str]) -> list[_Panel]:
     }
     for side, i, j, cell in structure.cells():
         state = "free, not identified" if cell.names & loose else "free, identified" if cell.names & free else "fixed"
-        text, sign = str(cell).replace(" ", "").replace("-", "−"), signs.get(str(cell)) or impacts.get((i, j))
+        text, sign = str(cell).replace(" ", "").replace("-", "−"), signs.get((side, i, j))
         are_symbols = all(re.fullmatch("[A-Za-z0-9]+(_[A-Za-z0-9]+)*", name) for name in cell.names)
         if "[" in text:
             text = sign or "∗"
@@ -92,7 +91,7 @@ def _other_panels(model: Model) -> list[_Panel]:
     marks, panels = quantity_marks(model), []
     for kind, (title, *names) in _QUANTITIES.items():
         if kind in marks and (kind, model.kind) != ("impact", "C"):
-            cells = dict.fromkeys(product(range(model.n), repeat=2), ("unrestricted", ""))
+            cells = dict.fromkeys(product(range(model.n), range(model.n)), ("unrestricted", ""))
             cells |= {place: ("fixed" if own[0] == "0" else "signed", own) for place, own in marks[kind].items()}
             panels.append(_Panel(title, getattr(model, names[0]), getattr(model, names[1]), cells))
     if instruments := model.structure.instruments:

@@ -1,7 +1,6 @@
 import html
 import os
 import re
-import shutil
 import subprocess
 
 import numpy as np
@@ -11,7 +10,7 @@ import svarid
 from random_models import identified_models
 from svarid import Model
 from svarid.casebook import NAMES, case
-from witnesses import ROOT, run
+from witnesses import ROOT, needs, run
 
 EXAMPLES = sorted((ROOT / "examples").glob("*.toml"))
 TITLE = r"Müller & Søn: 5% of $x_1$ #2 \alpha ~ <b> {é} Δπ"
@@ -22,11 +21,6 @@ ODD = Model(
     C="λ_1 0 0; año gamma 0; b_long_name x__ *",
 )
 DATA = np.random.default_rng(0).standard_normal((120, 8))
-
-
-def needs(program):
-    absent = shutil.which(program) is None and not os.environ.get("CI")
-    return pytest.mark.skipif(absent, reason=f"{program} is not installed")
 
 
 def compile_cleanly(path):
@@ -136,3 +130,63 @@ def test_objects_display_in_a_notebook():
     result = svarid.fit(ODD, DATA[:, :3], lags=1)
     for shown in (ODD, result, result.irf(4), svarid.derive(ODD), svarid.check(ODD.replace(C="* * 0; * * 0; * * *"))):
         assert "a~b" in shown._repr_html_() and "<π>" not in shown._repr_html_()
+
+
+@pytest.fixture(scope="module")
+def demand():
+    return svarid.fit(ROOT / "examples/demand.toml")
+
+
+def test_the_findings_come_first_and_agree_with_the_result(demand, tmp_path):
+    page = svarid.write_report(demand, tmp_path / "r.html", sections=["structure", "findings"]).read_text()
+    shares, irf = demand.fevd().values[-1, :, 1], demand.irf()
+    assert re.findall(r"<h2[^>]*>(.*?)<", page) == ["Findings", "The structure", "References"]
+    assert f"realinv (% growth): {shares.max():.0%} of its" in page and f"band: {irf.lower[0, 1, 1]:.2f} to" in page
+    assert re.findall(r"Table (\d+):", page) == list("12345")
+
+
+def test_the_contents_lead_somewhere_and_nothing_empty_is_shown(tmp_path):
+    page = svarid.write_report(Model(B="* *; * *", long_run="* 0; * *"), tmp_path / "r.html").read_text()
+    targets, ids = re.findall(r'<a href="#(.*?)"', page), re.findall(r' id="(\w+:.*?)"', page)
+    assert len(targets) > 5 and {*targets} <= {*ids} and len(ids) == len({*ids})
+    assert "in order: none" not in page and "fig:links" not in page and ">long run</text>" in page
+
+
+@needs("pdflatex")
+@needs("pdftotext")
+def test_a_paper_cites_a_fragment_and_a_lone_table(demand, tmp_path):
+    svarid.write_report(demand, tmp_path / "proof.tex", fragment=True, sections="identification,structure")
+    assert run("report", ROOT / "examples/demand.toml", "-o", tmp_path / "one.tex", "--table", "impact").exit_code == 0
+    assert "Warning" in (tmp_path / "one.tex").read_text() and "Warning" in (tmp_path / "proof.tex").read_text()
+    cited = ", ".join(
+        rf"\ref{{{key}}}" for key in ("tab:one:impact", "tab:proof:impact", "fig:proof:links", "eq:proof:q")
+    )
+    (paper := tmp_path / "paper.tex").write_text(
+        r"\documentclass{article}\usepackage{amsmath,booktabs,graphicx}\begin{document}"
+        rf"See {cited}. \input{{one}}\input{{proof}}\end{{document}}"
+    )
+    compile_cleanly(paper)
+    compile_cleanly(paper)
+    text = subprocess.check_output(["pdftotext", paper.with_suffix(".pdf"), "-"], encoding="utf-8")
+    assert "See 1, 5, 2, 2." in text and "Table 5: Impact" in text and f"{demand.impact[0, 0]:.3f}" in text
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (["--sections", "dynamic"], "Choose from"),
+        (["--sections", "history"], "nothing under"),
+        (["--table", "x"], "1 ranks"),
+    ],
+)
+def test_a_wrong_section_or_table_names_the_right_ones(flags, words, tmp_path):
+    outcome = run("report", case("giannini-1").path, "-o", tmp_path / "r.tex", *flags)
+    assert outcome.exit_code == 2 and words in outcome.stderr and not list(tmp_path.iterdir())
+
+
+def test_the_pattern_shows_signs_the_long_run_and_instruments():
+    signs = ["response[2, 1, 0:3] <= 0", "response[2, 1, 6] > 0"]
+    model = Model(C="+ * *; * * *; * * *", long_run="* * 0; * * *; * * *", signs=signs, instruments={"z": "e2"})
+    drawn = {panel.get_title(): [own.get_text() for own in panel.texts] for panel in svarid.check(model).plot().axes}
+    assert drawn["responses"] == ["−, +\nh = 0–3, 6"] and drawn["$C$"][0] == "+"
+    assert drawn["long run"] == ["0"] and drawn["instruments"] == ["0", "∗", "0"]

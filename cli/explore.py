@@ -1,0 +1,28 @@
+"""`svarid explore`."""
+
+import click
+
+
+@click.command("explore")
+@click.argument("model_file", metavar="[MODEL]", required=False)
+@click.option(
+    "--port", type=click.IntRange(0, 65535), default=0, metavar="N", help="By default, or with 0, a free one."
+)
+@click.option("--no-browser", is_flag=True, help="Only print the address.")
+def explore_command(model_file: str | None, port: int, no_browser: bool) -> None:
+    """Change a model by clicks in the browser, and watch its verdict and its responses.
+
+    The page is served on 127.0.0.1 until you press Ctrl-C. MODEL itself is never changed.
+    """
+    import signal
+    import threading
+    import webbrowser
+
+    from ..explorer.server import explorer
+
+    with explorer(model_file, port) as (address, serve):
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that uploads are removed then too
+        click.echo(f"The explorer is at {address}\nPress Ctrl-C to stop it.")
+        if not no_browser:
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+        serve()

@@ -1,0 +1,1 @@
+"""The explorer: one page in the browser, and the server that works out all that it shows."""

@@ -42,6 +42,8 @@ def test_a_page_is_true(page, tmp_path, monkeypatch):
 def test_the_reference_names_every_public_name():
     text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     assert [name for name in svarid.__all__ if not re.search(rf"`{name}\b", text)] == []
+    text = (ROOT / "docs" / "docstrings.md").read_text(encoding="utf-8")
+    assert {*re.findall(r"^::: svarid\.(\w+)", text, re.M)} == {*svarid.__all__}
 
 
 def test_the_readme_lists_every_page():

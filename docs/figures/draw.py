@@ -1,10 +1,13 @@
 """Draws the figures of the docs: python docs/figures/draw.py"""
 
+import shutil
+import subprocess
 import warnings
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
+from playwright.sync_api import sync_playwright
 
 import svarid
 
@@ -31,3 +34,16 @@ for panel, (title, sigma), ratios in zip(
     panel.set(title=title, xlabel="$k_{13} / k_{11}$", ylabel="log-likelihood lost")
     panel.spines[["top", "right"]].set_visible(False)
 figure.savefig(HERE / "example-1.png", dpi=120)
+
+command = ["svarid", "explore", "--no-browser"]
+with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server, sync_playwright() as playwright:
+    try:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1360, "height": 690})
+        page.goto(server.stdout.readline().split()[-1])
+        page.locator("#angle").fill("42")
+        page.wait_for_selector("#repairs button")
+        page.locator("#angle").blur()
+        page.screenshot(path=HERE / "explorer.png")
+    finally:
+        server.terminate()

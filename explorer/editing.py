@@ -68,6 +68,8 @@ def _opened(text: str) -> tuple[TOMLDocument, Model]:
 def _set(document: TOMLDocument, model: Model, path: Sequence[str], value: Any) -> None:
     """Nothing, or an empty list, removes the key."""
     *outer, key = path
+    if outer == ["var"]:
+        document.pop(key, None)  # it may also stand above its table
     table = document.setdefault(outer[0], tomlkit.table()) if outer else document
     if value in (None, "", [], {}):
         table.pop(key, None)

@@ -76,6 +76,11 @@ def test_a_bad_cell_is_refused_and_the_next_edit_is_sound(typed):
     assert editor.apply(text, {"do": "cell", "key": "C", "row": 1, "column": 0, "text": "a"})[1] == Model(C="* 0; a *")
 
 
+def test_a_setting_is_changed_wherever_it_stands():
+    for text in ("C = '*'\nlags = 2", "C = '*'\nvar.lags = 2", "C = '*'\nvar = { lags = 2 }", "C = “*”"):
+        assert edited(text, "set", path=["var", "lags"], value=3)[1].var.lags == 3
+
+
 def test_the_lost_cells_are_the_verdicts():
     shown = board(svarid.load(ROOT / "explorer/page/start.toml"))
     lost = [cell["name"] for row in shown["grids"][0]["cells"] for cell in row if cell["lost"]]

@@ -32,7 +32,7 @@ class Editor:
     def apply(self, text: str, edit: Mapping[str, Any]) -> tuple[str, Model]:
         arguments = {key: value for key, value in edit.items() if key != "do"}
         with self._lock:
-            document, model = self._last.pop(text, None) or _opened(text)
+            document, model = self._last.pop(text) if text in self._last else _opened(text)
             _EDITS[edit["do"]](document, model, **arguments)
             text = document.as_string()
             self._last = {text: (document, model := loads(text))}

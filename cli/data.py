@@ -11,11 +11,11 @@ _MOST_DRAWN = 36
 
 
 @click.command("data")
-@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@click.argument("file", metavar="FILE...", nargs=-1, required=True)
 @reading_options
 @click.option("--plot", is_flag=False, flag_value="", metavar="[FIGURE]", help="Draw each series: here, or in a file.")
 @json_option
-def data_command(files: tuple[str, ...], plot: str | None, as_json: bool, **settings: Any) -> None:
+def data_command(file: tuple[str, ...], plot: str | None, as_json: bool, **settings: Any) -> None:
     """Show how data files are read and joined: the sheets, labels, columns and dates, and whatever is skipped.
 
     \b
@@ -30,9 +30,9 @@ def data_command(files: tuple[str, ...], plot: str | None, as_json: bool, **sett
     from ..data.overview import overview
     from ..report.text.data import data_blocks
 
-    record = overview(table := whole_table(list(files), given(settings)))
+    record = overview(table := whole_table(list(file), given(settings)))
     if plot:
-        _draw(table, plot, files)
+        _draw(table, plot, file)
     if as_json:
         print_json(plain(record))
     else:

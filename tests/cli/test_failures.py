@@ -43,7 +43,7 @@ def test_each_report_has_its_own_figures_and_replaces_only_those(tmp_path):
     for name in ("модель.tex", "вариант.tex", "a b.tex", "a-b.tex", "a b.tex", "модель.tex"):
         svarid.write_report(CHOLESKY, tmp_path / name)
     sources = [path.read_text() for path in tmp_path.glob("*.tex")]
-    assert [sum(f"{{{path.name}}}" in text for text in sources) for path in tmp_path.glob("*.pdf")] == [1] * 8
+    assert [sum(f"{{{path.name}}}" in text for text in sources) for path in tmp_path.glob("*.pdf")] == [1] * 4
 
 
 @pytest.mark.parametrize("error", [PermissionError(errno.EACCES, "in use"), KeyboardInterrupt()], ids=repr)

@@ -10,6 +10,7 @@ from typing import Any
 import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
@@ -105,6 +106,10 @@ def pictures(draw: Callable[[], Figure], *kinds: str, mark: str = "") -> tuple[F
     with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|constrained_layout")
         figure, streams = draw(), [io.BytesIO() for _ in kinds]
+        if engine := figure.get_layout_engine():  # savefig would lay it out for each file, and draw it twice
+            FigureCanvasAgg(figure)
+            engine.execute(figure)
+            figure.set_layout_engine(None)
         for kind, stream in zip(kinds, streams):
             figure.savefig(stream, format=kind, dpi=200, metadata=metadata.get(kind))
     return figure, [stream.getvalue() for stream in streams]

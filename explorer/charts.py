@@ -31,6 +31,8 @@ def responses(model: Model) -> Record:
         f", with {percentages(levels_of(paths)[-1:])} {paths['bands']} bands." if bands else "."
     )
     caption += " Dotted lines bound the identified set." if edges else ""
+    if sample := result.stage.sample:  # a `sample` that was set for other data still holds
+        caption += f" Sample: {sample.table.when(result.reduced_form.lags)} to {sample.table.when(-1)}."
     shocks = (paths["identified_set"]["columns"] if edges else known_columns(paths))[:LARGEST]
     panels = [
         [

@@ -49,7 +49,7 @@ def test_the_given_model_brings_its_data_and_nothing_is_left_behind(tmp_path):
         chart = request(address, "api/charts", {"text": text})[1]
         archive = request(address, "api/report", {"text": text, "kind": "latex"})[1]
     expected = svarid.fit(tmp_path / "instrument.toml").irf()
-    assert [own["name"] for own in chart["columns"]] == ["policy"]
+    assert [own["name"] for own in chart["columns"]] == ["policy"] and "1975Q2 to 2024Q4" in chart["caption"]
     assert_close([row[0]["line"] for row in chart["panels"]], expected.values[:, :, 2].T, 1e-9)
     assert_close([row[0]["band"][0][0] for row in chart["panels"]], expected.lower[:, :, 2].T, 1e-9)
     assert {"report.tex", "report-irf.pdf"} <= {*zipfile.ZipFile(io.BytesIO(archive)).namelist()}

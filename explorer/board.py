@@ -4,6 +4,7 @@ from typing import Any
 
 from ..analysis.checking.verdict import Verdict, check
 from ..model import Expression, Model, ModelError
+from ..model.building.statement import BY_SHOCK
 from ..model.syntax.pattern import cell_name
 from ..report.marks import matrix_signs, quantity_marks
 from ..report.text.verdict import headline
@@ -39,10 +40,10 @@ def board(model: Model, hidden: bool = False) -> dict[str, Any]:
 
 def cell_signs(model: Model) -> dict[str, tuple[str, str]]:
     """The lines of `signs` that a grid shows as + or -, each with its cell's name and that mark."""
-    found = {}
+    found, free = {}, _free_cells(model) if model.signs else set()
     for line in model.signs:
         name, _, rest = line.partition(" ")
-        if rest in ("> 0", "< 0") and name in _free_cells(model):
+        if rest in ("> 0", "< 0") and name in free:
             found[line] = name, "+" if ">" in rest else "-"
     return found
 
@@ -75,13 +76,12 @@ def _grids(model: Model, verdict: Verdict | None) -> list[dict[str, Any]]:
             ]
             for i, row in enumerate(cell_texts(model, key))
         ]
-        by_shock = key in ("B", "C", "long_run")
         grids.append(
             {
                 "key": key,
                 "title": _TITLES.get(key, key),
                 "rows": "shocks" if model.kind == "K" and key in "KA" else "variables",
-                "columns": "relations" if key == "loadings" else "shocks" if by_shock else "variables",
+                "columns": "relations" if key == "loadings" else "shocks" if key in BY_SHOCK else "variables",
                 "cells": cells,
             }
         )

@@ -10,16 +10,15 @@ from tomlkit import TOMLDocument
 from tomlkit.exceptions import TOMLKitError
 
 from ..model import Model, ModelError, loads
-from ..model.building.statement import MATRICES
+from ..model.building.statement import BY_SHOCK, MATRICES
 from ..model.errors import shortened
 from ..model.limits import whole_number
 from ..model.settings import READING
 from ..model.syntax.pattern import cell_name, cell_place, read_pattern
-from ..model.writing import dumps
+from ..model.writing import aligned_rows, dumps
 from .board import LARGEST_GRID, cell_signs, cell_texts
 from .renaming import renamed
 
-_TAKES_SIGNS = ("B", "C", "long_run")
 _FIXED_CELL = re.compile(r"(\w+)(\[\d+,\d+\]) = ([01])")
 
 
@@ -93,9 +92,7 @@ def _lines(document: TOMLDocument, key: str) -> list[str]:
 
 
 def _write_pattern(document: TOMLDocument, key: str, rows: list[list[str]]) -> None:
-    widths = [max(map(len, column)) for column in zip(*rows)]
-    body = "".join(" ".join(map(str.rjust, row, widths)) + "\n" for row in rows)
-    document[key] = tomlkit.value(f'"""\n{body}"""')
+    document[key] = tomlkit.value(f'"""\n{aligned_rows(rows)}\n"""')
 
 
 def _as_patterns(document: TOMLDocument, model: Model) -> None:
@@ -127,7 +124,7 @@ def _write_cells(document: TOMLDocument, model: Model, changes: Mapping[tuple[st
     signs = [line for line in _lines(document, "signs") if line not in shown]
     for key, rows in grids.items():
         for i, row in enumerate(rows):
-            for j in (j for j, text in enumerate(row) if text in ("+", "-") and key not in _TAKES_SIGNS):
+            for j in (j for j, text in enumerate(row) if text in ("+", "-") and key not in BY_SHOCK):
                 signs.append(f"{cell_name(key, i, j)} {'>' if row[j] == '+' else '<'} 0")
                 row[j] = "*"
         _write_pattern(document, key, rows)

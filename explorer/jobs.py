@@ -11,7 +11,7 @@ from ..analysis.checking.derivation import derive
 from ..analysis.checking.verdict import check
 from ..analysis.loading import whole_table
 from ..analysis.reports import write_report
-from ..model import loads
+from ..model import Model, loads
 from ..model.settings import READING
 from ..model.syntax.pattern import cell_place
 from ..report.document import Block, Heading, Paragraph, Record
@@ -27,7 +27,8 @@ Files = dict[str, Path]
 
 def details(text: str, files: Files) -> Record:
     """The rest of the verdict, with its repairs as changes that a button can make."""
-    record = check(loads(text)).to_dict()
+    model = loads(text)
+    record = check(model).to_dict()
 
     def said(lines: list[str]) -> str:
         return "; ".join(record["wording"].get(line, line) for line in lines)
@@ -35,15 +36,15 @@ def details(text: str, files: Files) -> Record:
     repairs = [dict(label=said(own), add=own, free=[]) for own in record["repairs"]]
     repairs += [dict(label=f"free {said(own['free'])}, and set {said(own['add'])}", **own) for own in record["moves"]]
     zeros = [line[:-4] for line in record["drops"] if re.fullmatch(r"\w+\[\d+,\d+\] = 0", line)]
-    repairs += [dict(label=f"free {said([name])}", add=[], free=[name]) for name in zeros if _is_stated(text, name)]
+    repairs += [dict(label=f"free {said([name])}", add=[], free=[name]) for name in zeros if _is_stated(model, name)]
     offered = [own for own in repair_lines(record) if own not in regime_repair_lines(record)] if repairs else []
     blocks = [own for own in verdict_blocks(record)[1:] if isinstance(own, Paragraph) and own.text not in offered]
     return {"html": to_elements(own for own in blocks if own.style != "warning"), "repairs": repairs}
 
 
-def _is_stated(text: str, name: str) -> bool:
+def _is_stated(model: Model, name: str) -> bool:
     """Whether a pattern holds that zero, and not a line of `restrictions`."""
-    grid, (i, j) = loads(text).patterns.get(name.partition("[")[0]), cell_place(name)
+    grid, (i, j) = model.patterns.get(name.partition("[")[0]), cell_place(name)
     return grid is not None and not grid[i][j]
 
 
@@ -67,7 +68,7 @@ def columns(text: str, files: Files, name: str) -> Record:
     settings = {key: getattr(model.var, key) for key in READING} if model.var.data == name else {}
     path = with_files(model.with_settings({"data": name}), files).var.data
     table = whole_table(path, {key: own for key, own in settings.items() if own not in (None, ())})  # type: ignore[arg-type]
-    return {"name": name, "columns": table.names, "notes": table.notes}
+    return {"name": name, "columns": table.names}
 
 
 def report(text: str, files: Files, kind: str) -> bytes:

@@ -65,7 +65,12 @@ def _work(connection: Connection, job: str, arguments: tuple[Any, ...], keywords
         os.nice(10)
     try:
         connection.send(JOBS[job](*arguments, **keywords))
-    except SvaridError as error:
-        connection.send(SvaridError(str(error)))
     except Exception as error:
-        connection.send(SvaridError(f"svarid failed ({type(error).__name__}: {str(error)[:300]})."))
+        connection.send(SvaridError(message_of(error)))
+
+
+def message_of(error: Exception) -> str:
+    """What the page says of it. Any but our own is a fault of svarid's."""
+    if isinstance(error, SvaridError):
+        return str(error)
+    return f"svarid failed ({type(error).__name__}: {str(error)[:300]})."

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..analysis.checking.verdict import check
-from ..casebook import NAMES, case
+from ..casebook import NAMES, Case, case
 from ..model import ModelError, loads
 from ..model.limits import whole_number
 from .editing import without
@@ -15,8 +15,12 @@ def listed_cases() -> list[dict[str, Any]]:
     return [{"number": number, "title": own.title, "name": own.name} for number, own in cases if not own.V]
 
 
+def _numbered(number: int) -> Case:
+    return case(NAMES[whole_number(number, "case", 1, len(NAMES)) - 1])
+
+
 def case_text(number: int, exercise: bool) -> str:
-    found = case(NAMES[whole_number(number, "case", 1, len(NAMES)) - 1])
+    found = _numbered(number)
     if found.V:
         raise ModelError(
             f"{found.name} is a set of matrices, and no model. See it with `svarid casebook {found.name}`."
@@ -26,9 +30,9 @@ def case_text(number: int, exercise: bool) -> str:
 
 def marked(text: str, number: int, guess: str) -> dict[str, Any]:
     """The guess is judged on the model as it now stands. The lesson is only for the case as it was set."""
-    model, found = loads(text), case(NAMES[whole_number(number, "case", 1, len(NAMES)) - 1])
+    model, found = loads(text), _numbered(number)
     status = check(model).status
     opening = "" if not guess else "Right. " if guess == status else "No. "
     is_as_set = model.structure == loads(case_text(number, True)).structure
     lesson = f"{found.title}. {found.lesson} Source: {found.source}." if is_as_set else ""
-    return {"correct": guess == status, "remark": f"{opening}It is {status.replace('not-', 'not ')}.", "lesson": lesson}
+    return {"remark": f"{opening}It is {status.replace('not-', 'not ')}.", "lesson": lesson}

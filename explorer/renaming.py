@@ -5,11 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from ..model import Model, ModelError
+from ..model.building.statement import BY_SHOCK
 
 _NAME = r"\"[^\"]*\"|'[^']*'|[^\W\d][\w.]*"
 _QUANTITY = re.compile(r"""(\w+)\[((?:"[^"]*"|'[^']*'|[^]"'])*)\]""")
 _INDEX = re.compile(r"""(?:"[^"]*"|'[^']*'|[^,"'])+""")
-_OF_SHOCKS = ("B", "C", "impact", "response", "cumulative", "long_run")  # whose columns are shocks
+_OF_SHOCKS = (*BY_SHOCK, "impact", "response", "cumulative")  # whose columns are shocks
 
 
 def renamed(model: Model, keys: Mapping[str, Any], kind: str, names: Sequence[str]) -> Iterator[tuple[list[str], Any]]:

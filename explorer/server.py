@@ -18,7 +18,7 @@ from ..model.syntax.decoding import decode
 from ..report.formats.web_page import STYLE
 from .board import board
 from .editing import Editor, new_text
-from .lanes import Lanes, Superseded
+from .lanes import Lanes, Superseded, message_of
 from .lessons import case_text, listed_cases, marked
 from .shelf import Shelf
 
@@ -80,9 +80,7 @@ def _guard(app: Flask, token: str) -> None:
             return {"superseded": True}, 200
         if isinstance(error, HTTPException):
             return {"error": error.description}, error.code or 500
-        if isinstance(error, SvaridError):
-            return {"error": str(error)}, 422
-        return {"error": f"svarid failed ({type(error).__name__}: {str(error)[:300]})."}, 500
+        return {"error": message_of(error)}, 422 if isinstance(error, SvaridError) else 500
 
 
 def _route(app: Flask, root: str, opening: str, shelf: Shelf, lanes: Lanes) -> None:
@@ -92,7 +90,7 @@ def _route(app: Flask, root: str, opening: str, shelf: Shelf, lanes: Lanes) -> N
     def shown(text: str, model: Model, hidden: bool) -> dict[str, Any]:
         with checking:
             view = board(model, hidden)
-        return {"text": text, "board": view | {"data": model.var.data, "files": shelf.names}}
+        return {"text": text, "board": view | {"data": model.var.data, "files": list(shelf.files())}}
 
     @app.get(root)
     def page() -> Response:

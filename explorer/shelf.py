@@ -21,10 +21,6 @@ class Shelf:
         if start:
             self._given |= {own["file"]: locate(own["file"], start.path).absolute() for own in _entries(start)}
 
-    @property
-    def names(self) -> list[str]:
-        return list(self._given | self._uploads)
-
     def add(self, name: str, content: bytes) -> str:
         name = name.replace("\\", "/").rpartition("/")[2].removeprefix("svarid:") or "data"
         path = self._folder / secrets.token_hex(8) / (secure_filename(name)[-100:] or "data")

@@ -10,7 +10,7 @@ from .building.assembly import assemble, read_known
 from .building.choices import read_select, with_choices
 from .building.cointegration import at_lags, lags_matter, stated_rank
 from .building.sources import with_sources
-from .building.statement import MATRICES, read_statement
+from .building.statement import BY_SHOCK, MATRICES, read_statement
 from .errors import ModelError, shortened
 from .expression import Expression
 from .keys import Instruments, Matrix, ModelKeys, Pattern, VarKeys
@@ -331,7 +331,7 @@ class Model:
 
         tables = ""
         for key, grid in self.patterns.items():
-            columns = self.shocks if key in ("B", "C", "long_run") else self.variables
+            columns = self.shocks if key in BY_SHOCK else self.variables
             header = [f"relation {k + 1}" for k in range(len(grid[0]))] if key == "loadings" else columns
             body = "".join(row("td", name, *pattern_text((own,)).split()) for name, own in zip(self.variables, grid))
             tables += f'<table style="display:inline-table;margin-right:2em">{row("th", key, *header)}{body}</table>'

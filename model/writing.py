@@ -61,6 +61,10 @@ def _pattern(grid: Grid, key: str, ties: list[str]) -> str:
             if "[" in text:
                 row[j] = "*"
                 ties += [f"{cell_name(key, i, j)} = {text}"] if text != cell_name(key, i, j) else []
+    return aligned_rows(rows)
+
+
+def aligned_rows(rows: list[list[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(*rows)]
     return "\n".join(" ".join(map(str.rjust, row, widths)) for row in rows)
 

@@ -14,6 +14,7 @@ from ..syntax.linear_forms import read_linear_form
 from ..syntax.pattern import Grid, read_pattern
 
 MATRICES = ("K", "C", "A", "B", "AB")
+BY_SHOCK = ("B", "C", "long_run")  # the patterns whose columns are shocks, and whose cells may be signs
 LETTERS = {"K": ("K", ""), "A": ("A", ""), "C": ("", "C"), "B": ("", "B"), "AB": ("A", "B")}
 # The cells on the diagonal, below it and above it.
 _WORDS = {"cholesky": "**0", "diagonal": "*00", "identity": "100", "free": "***"}
@@ -80,7 +81,7 @@ def _read(found: Statement, key: str, value: Any) -> None:
     elif key == "AB":
         raise ModelError("AB takes R and d, or S and s, for vec[A B]. Give patterns as A and B.")
     else:
-        signs = found.signs if key in ("B", "C", "long_run") else None
+        signs = found.signs if key in BY_SHOCK else None
         found.grids[key] = read_pattern(in_order(value, found.order, found.shocks), key, signs=signs)
 
 

@@ -28,11 +28,11 @@ _HOW = ("method", "standard_errors")
 
 
 def _stated_method(model: ModelLike) -> dict[str, str]:
-    settings = as_model(model).var if KINDS["model"].admits(model) else VarSettings()
+    settings = model.var if isinstance(model, Model) else VarSettings()
     return {key: own for key in _HOW if (own := getattr(settings, key))}
 
 
-@with_defaults(_stated_method)
+@with_defaults(_stated_method, lambda model: as_model(model) if KINDS["model"].admits(model) else model)
 @public
 def fit(
     model: ModelLike,

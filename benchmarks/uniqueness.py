@@ -13,7 +13,7 @@ import numpy as np
 
 import svarid
 from random_models import identified_models, true_matrices
-from svarid.numeric.scoring import climb
+from svarid.numeric.scoring import Steps, climb
 from svarid.numeric.structural.likelihood import impact_matrices
 
 
@@ -26,7 +26,7 @@ def examine(model: svarid.Model, generator: np.random.Generator, starts: int = 3
     impact = 10 ** generator.uniform(-3, 3, (model.n, 1)) * np.linalg.solve(*true_matrices(generator, model))
     result = svarid.fit(model, covariance=impact @ impact.T, nobs=100)
     found, estimate = result.equivalent(), result.estimate
-    run = climb(estimate.problem, generator.standard_normal((starts, len(estimate.theta))), 60)
+    run = climb(estimate.problem, generator.standard_normal((starts, len(estimate.theta))), Steps(60))
     met = estimate.estimator.deviations[:, None] * impact_matrices(
         estimate.estimator.cells, run.theta[run.converged & (run.loss < 1e-13)]
     )

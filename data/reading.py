@@ -7,6 +7,7 @@ import lzma
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,7 @@ from .table import Table
 
 Reader = Callable[[bytes, str, VarSettings], Table]
 
+_SMALL_FILE = 2**18  # bytes
 _PACKINGS: dict[bytes, Any] = {rb"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, rb"\xfd7zXZ": lzma.open}
 
 
@@ -61,7 +63,12 @@ def is_plain_number(text: str) -> bool:
 
 
 def _read_file(path: Path, settings: VarSettings) -> Table:
-    source, content, kind = path.name, _content(path), "a compressed file"
+    content = _content(path)
+    return (_remembered if len(content) < _SMALL_FILE else _parsed)(content, path, settings)
+
+
+def _parsed(content: bytes, path: Path, settings: VarSettings) -> Table:
+    source, kind = path.name, "a compressed file"
     try:
         for opener in [own for mark, own in _PACKINGS.items() if re.match(mark, content)]:
             content = _unpacked(content, source, opener)
@@ -76,6 +83,10 @@ def _read_file(path: Path, settings: VarSettings) -> Table:
         raise DataError(
             f"{source} can't be read as {kind} ({cause}). It may be damaged: download or save it again."
         ) from None
+
+
+# Finding a file's layout takes longer than fitting a model to it. The content is in the key, so nothing goes stale.
+_remembered = lru_cache(4)(_parsed)
 
 
 def _content(path: Path) -> bytes:

@@ -164,15 +164,23 @@ def public(function: Callable[P, T]) -> Callable[P, T]:
     return checked
 
 
-def with_defaults(source: Callable[[Any], Mapping[str, Any]]) -> Callable[[Callable[P, T]], Callable[P, T]]:
-    """Take the arguments that a caller leaves out from the model file. `source` gets them from the first argument."""
+def with_defaults(
+    source: Callable[[Any], Mapping[str, Any]], read: Callable[[Any], Any] = lambda first: first
+) -> Callable[[Callable[P, T]], Callable[P, T]]:
+    """Take the arguments that a caller leaves out from the model file.
+
+    `source` gets them from the first argument. If that must be `read` for it, the function is given what was read.
+    """
 
     def decorate(function: Callable[P, T]) -> Callable[P, T]:
         names = list(inspect.signature(function).parameters)
 
         @wraps(function)
         def filled(*arguments: Any, **keywords: Any) -> T:
-            first = arguments[0] if arguments else keywords.get(names[0])
+            if not arguments and names[0] in keywords:
+                arguments = (keywords.pop(names[0]),)
+            arguments = (*map(read, arguments[:1]), *arguments[1:])
+            first = arguments[0] if arguments else None
             defaults = {key: own for key, own in source(first).items() if key in names[len(arguments) :]}
             return function(*arguments, **defaults | keywords)
 

@@ -12,6 +12,11 @@ BoolArray = NDArray[np.bool_]
 
 _LARGEST_CHUNK = 250
 _WORKING_FLOATS = 4_000_000
+_PARTS = 16  # into which a long stack is cut, to find its singular members
+
+# glibc hands freed memory back to the system, until it has seen a block of this size come and go. Faulting the pages
+# of each temporary array in afresh took up to 40% of a search. The block is never touched, so it costs nothing.
+np.empty(_WORKING_FLOATS)
 
 
 def chunks_of(total: int, floats_each: int) -> list[tuple[int, int]]:
@@ -59,5 +64,6 @@ def _each(function: Callable[..., FloatArray], *stacks: FloatArray) -> FloatArra
     except np.linalg.LinAlgError:
         if stacks[0].ndim == 2 or len(stacks[0]) == 1:
             return np.full(stacks[-1].shape, np.nan)
-        halves = zip(*(np.array_split(stack, 2) for stack in stacks))
-        return np.concatenate([_each(function, *half) for half in halves])
+        size = -(-len(stacks[0]) // _PARTS) if len(stacks[0]) > 64 else 1
+        parts = ([stack[first : first + size] for stack in stacks] for first in range(0, len(stacks[0]), size))
+        return np.concatenate([_each(function, *part) for part in parts])

@@ -11,14 +11,18 @@ from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
-from .batches import BoolArray, FloatArray, IntArray, finite, solve, tamed
+from .batches import BoolArray, FloatArray, IntArray, cholesky, finite, solve, tamed
 
-SCORING_STEPS = 10
-STEP_CAP = 1.0  # in the metric of the information matrix, where 1 changes Σ by about its own size
 TOLERANCE = 1e-19  # on g′H⁻¹g, about twice the loss that remains
 _SETTLED = 1e-5  # enough for a test statistic, though not for estimates
 ROUNDING = 1e-11  # below this the loss itself is too noisy to guide a line search
 RUNAWAY = 1e7
+_LAST_SLACK = 1e-3  # of the first
+_LAP, _LAPS = (
+    8,
+    10,
+)  # a run is given up if ten more laps of eight steps, each as good as its last, would leave it behind
+_ACROSS = 1e-2  # a damping that leaves only the moves across a ridge
 _WORKING_FLOATS = 200_000
 _FAR = 30  # a rescaled parameter this large may be on its way through infinity
 _ON_CONSTRAINTS, _NEAR_CONSTRAINTS = 1e-13, 1e-10  # violations that are aimed at, and that are accepted
@@ -48,32 +52,53 @@ class Climb(NamedTuple):
     converged: BoolArray
 
 
+class Steps(NamedTuple):
+    """How a climb goes."""
+
+    most: int = 150
+    cap: float | FloatArray = 1.0
+    """In the metric of the information matrix, where 1 changes Σ by about its own size."""
+    scoring: int = 10
+    """How many come before Newton's."""
+    rough: bool = False
+    """Whether to go by scoring alone, and only until the loss has settled."""
+    slack: float = 0.0
+    """How far the first step may raise the loss; later ones have less. Such steps cut the bends of a narrow ridge."""
+    compete: bool = False
+    """Whether only the highest ends matter, so that a run which can't catch up with a finished one is given up."""
+
+
+USUAL = Steps()
+
+
 @np.errstate(all="ignore")
-def climb(
-    problem: Problem, start: FloatArray, max_steps: int = 150, cap: float = STEP_CAP, rough: bool = False
-) -> Climb:
-    """Maximise the likelihood from each row of `start`; if `rough`, by scoring alone, until the loss has settled."""
+def climb(problem: Problem, start: FloatArray, steps: Steps = USUAL) -> Climb:
+    """Maximise the likelihood from each row of `start`."""
     theta, loss = _admissible(problem, start.copy(), attempts=40)
-    converged = np.zeros(len(theta), dtype=bool)
-    previous = np.full(len(theta), np.inf)
-    active = np.flatnonzero(np.isfinite(loss))
+    converged, previous = np.zeros(len(theta), dtype=bool), np.full(len(theta), np.nan)
+    active, checked, caps = np.flatnonzero(np.isfinite(loss)), loss.copy(), np.full(len(theta), steps.cap)
     if theta.shape[1] == problem.binding:
         return Climb(theta, loss, np.isfinite(loss))
-    for iteration in range(max_steps):
+    for iteration in range(steps.most):
         if not len(active):
             break
-        part = problem.take(active)
-        step, gain, length = _direction(part, theta[active], newton=iteration >= SCORING_STEPS and not rough)
-        close = gain < ROUNDING
-        stuck = close & (gain > 0.9 * previous[active]) & (iteration > SCORING_STEPS)
-        done = stuck | (gain < (_SETTLED if rough else TOLERANCE))
+        part, newton = problem.take(active), iteration >= steps.scoring and not steps.rough
+        step, gain, length = _direction(part, theta[active], newton)
+        close, rate = gain < ROUNDING, gain / previous[active]
+        # At the last step's rate, the one that is about to be taken meets the tolerance; or there is no progress.
+        done = close & ((gain * rate < TOLERANCE) | ((rate > 0.9) & (iteration > steps.scoring + _LAP)))
+        done |= gain < (_SETTLED if steps.rough else TOLERANCE)
         previous[active] = gain
-        step *= np.minimum(1, cap / length)[:, None]
-        theta[active], loss[active], moved = _line_search(part, theta[active], loss[active], step, close)
+        step *= np.minimum(1, caps[active] / length)[:, None]
+        slack = np.where(close, ROUNDING, steps.slack * _LAST_SLACK ** (iteration / steps.most))
+        theta[active], loss[active], moved = _line_search(part, theta[active], loss[active], step, slack, newton)
         _cross_infinity(problem, theta, loss, active[~close])
         tame = np.abs(theta[active]).max(axis=1) < RUNAWAY
         converged[active] = (done | (~moved & (gain < 1e2 * ROUNDING))) & tame
         active = active[moved & tame & ~done]
+        if steps.compete and not (iteration + 1) % _LAP:
+            behind = loss[active] - loss[converged].min(initial=np.inf)
+            active, checked = active[behind < _LAPS * (checked[active] - loss[active]) + ROUNDING], loss.copy()
     return Climb(theta, loss, converged)
 
 
@@ -93,7 +118,9 @@ def without_flat(information: FloatArray, tangent: FloatArray | None, flat: int)
     return basis @ (units * np.linalg.eigh(tamed(units * inner * units.mT))[1][..., flat:])
 
 
-def _direction(problem: Problem, theta: FloatArray, newton: bool) -> tuple[FloatArray, FloatArray, FloatArray]:
+def _direction(
+    problem: Problem, theta: FloatArray, newton: bool, least: float = 1e-14
+) -> tuple[FloatArray, FloatArray, FloatArray]:
     """The step, the gain g′H⁻¹g that it promises, and its length."""
     gradient, information = problem.derivatives(theta)
     hessian = problem.hessian(theta) if newton else None
@@ -113,15 +140,31 @@ def _direction(problem: Problem, theta: FloatArray, newton: bool) -> tuple[Float
     square = units[:, None] * units[:, :, None]
     scaled = (gradient * units)[..., None]
     # Damping in proportion to the gradient carries a step across the set where the matrix is singular.
-    damping = 1e-3 * np.minimum(np.linalg.norm(scaled, axis=1), 1) ** 2 + 1e-14
+    damping = 1e-3 * np.minimum(np.linalg.norm(scaled, axis=1), 1) ** 2 + least
     if hessian is None:
-        move = solve(information * square + damping[..., None] * np.eye(units.shape[1]), scaled)
+        move = solve(_damped(information * square, damping), scaled)
     else:
-        values, vectors = np.linalg.eigh(tamed(hessian * square))
-        move = vectors @ ((vectors.mT @ scaled) / (np.abs(values) + damping)[..., None])
+        move = _newton_step(hessian * square, damping, scaled)
     step = -move * units[..., None]
     length = np.sqrt(np.abs(step.mT @ information @ step))[:, 0, 0]
     return (step if tangent is None else tangent @ step)[..., 0], (scaled * move).sum(axis=(1, 2)), length
+
+
+def _damped(matrices: FloatArray, damping: FloatArray) -> FloatArray:
+    """It works in place."""
+    np.einsum("bii->bi", matrices)[:] += damping
+    return matrices
+
+
+def _newton_step(hessian: FloatArray, damping: FloatArray, gradient: FloatArray) -> FloatArray:
+    """Near a saddle the curvatures' signs are dropped, which takes their costly eigenvectors."""
+    damped = _damped(hessian.copy(), damping)
+    is_convex, move = np.isfinite(cholesky(damped)[:, -1, -1]), np.empty_like(gradient)
+    move[is_convex] = solve(damped[is_convex], gradient[is_convex])
+    if (rest := ~is_convex).any():
+        values, vectors = np.linalg.eigh(tamed(hessian[rest]))
+        move[rest] = vectors @ ((vectors.mT @ gradient[rest]) / (np.abs(values) + damping[rest])[..., None])
+    return move
 
 
 def _differenced_hessian(problem: Problem, theta: FloatArray, multipliers: FloatArray | None) -> FloatArray:
@@ -143,7 +186,7 @@ def _differenced_hessian(problem: Problem, theta: FloatArray, multipliers: Float
 
 
 def _line_search(
-    problem: Problem, theta: FloatArray, loss: FloatArray, step: FloatArray, close: BoolArray
+    problem: Problem, theta: FloatArray, loss: FloatArray, step: FloatArray, slack: FloatArray, newton: bool
 ) -> tuple[FloatArray, FloatArray, BoolArray]:
     moved = np.zeros(len(theta), dtype=bool)
     waiting = np.flatnonzero(finite(step))
@@ -151,7 +194,12 @@ def _line_search(
         if not len(waiting):
             break
         trial, value = _admissible(problem.take(waiting), theta[waiting] + step[waiting] * 0.4**halving)
-        better = value < loss[waiting] + np.where(close[waiting], ROUNDING, 0)
+        better = value < loss[waiting] + slack[waiting]
+        if newton and not halving and (off := ~better & np.isfinite(value)).any():
+            # A straight step leaves a ridge that bends. A second one brings it back, further on.
+            part = problem.take(waiting[off])
+            trial[off], value[off] = _admissible(part, trial[off] + _direction(part, trial[off], True, _ACROSS)[0])
+            better = value < loss[waiting] + slack[waiting]
         rows = waiting[better]
         theta[rows], loss[rows], moved[rows] = trial[better], value[better], True
         waiting = waiting[~better]

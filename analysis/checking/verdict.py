@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from math import inf
 from typing import TYPE_CHECKING, Any
 
 from ...identify.diagnosis import functions
@@ -312,6 +313,14 @@ class Verdict:
                 MULTIPLE, "continuum", tuple(UNDECIDED if own else MULTIPLE for own in self.identified_shocks)
             )
         return judge_globally(self.model.structure, self.local, THOROUGH if self.thorough else USUAL)
+
+    @cached_property
+    def complex_structures(self) -> int | None:
+        """The global verdict's count, which is made now if witnesses spared it."""
+        found = self.global_verdict
+        if found and found.is_count_spared:
+            found = judge_globally(self.model.structure, self.local, replace(USUAL, work=inf))
+        return found and found.complex_structures
 
     @property
     def global_(self) -> dict[str, Any] | None:

@@ -62,8 +62,8 @@ def estimate_equalities(
         return efficiently(found, stage.reduced).in_order(stage.forms)
     if not (stage.reduced and verdict.overidentifying and found.is_fiml):
         return found
-    forms = ReducedForms.of(stage.reduced)
-    return jointly(found, forms) if (method == "joint" if estimator.uses_lags else forms.weighs_equations) else found
+    is_joint = method == "joint" if estimator.uses_lags else stage.forms.weighs_equations
+    return jointly(found, ReducedForms.of(stage.reduced)) if is_joint else found
 
 
 def _extended(plain: Estimator, verdict: Verdict, stage: FirstStage) -> ExtendedEstimator:

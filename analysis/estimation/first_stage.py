@@ -48,7 +48,7 @@ class FirstStage:
         if self.reduced is None:
             return ReducedForms(np.zeros((1, len(self.sigma), 0)), self.sigma[None], None, divisor=self.nobs)
         reduced, beta = self.reduced, self.reduced.beta
-        if reduced.series.breaks or reduced.series.instruments is not None:
+        if reduced.pattern or reduced.series.breaks or reduced.series.instruments is not None:
             return ReducedForms.of(reduced)
         return ReducedForms(
             reduced.coefficients[None, :, : reduced.dynamic], self.sigma[None], None if beta is None else beta[None]

@@ -22,9 +22,9 @@ from ...numeric.signs.rows import Linear, Rows
 from ...numeric.signs.scheme import SignScheme, nearest_the_median
 from ...numeric.signs.sets import Sets
 from ...numeric.structural.cells import Cells
+from ...numeric.structural.climbing.starts import nearest_parameters
 from ...numeric.structural.constraints import Restrictions
 from ...numeric.structural.scheme import Solution
-from ...numeric.structural.starts import nearest_parameters
 from ..checking.verdict import Verdict
 from .equalities import restriction_arrays
 from .first_stage import FirstStage

@@ -199,7 +199,7 @@ def _real_structures(fit: Fit, sigma: FloatArray) -> tuple[FloatArray, bool]:
         reduced = {own.factor: factor_of(own, fit.forms)[0] for own in structure.quantities}
         with suppress(OverBudget):
             found = verdict.solver.solve(Moments(structure, sigma, np.abs(units), reduced))
-            return found.real / units, found.complete and len(found.every) == verdict.complex_structures
+            return found.real / units, found.complete and len(found.every) == fit.verdict.complex_structures
     return np.zeros((0, len(units))), False
 
 

@@ -30,6 +30,7 @@ def _form(decimal: str, group: str) -> re.Pattern[str]:
 
 
 _FORMS = {".": _form(".", ","), ",": _form(",", ".")}
+_PLAIN = re.compile(r"-?\d{1,30}(?:\.\d{0,30})?", re.ASCII)  # most cells, which are spared those slower patterns
 
 
 def is_missing(cell: Any) -> bool:
@@ -49,6 +50,8 @@ def flag_of(text: str) -> str:
 def is_number(cell: Any) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, int | float)
+    if _PLAIN.fullmatch(cell):
+        return True
     text = _bare(cell)
     return len(text) < _LONGEST and any(form.fullmatch(text) for form in _FORMS.values())
 

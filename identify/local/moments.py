@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,10 @@ class Moments:
         constants = {name: float(point.values[name]) for name in structure.constants}
         return Moments(structure, floats(point.sigma), np.ones(len(structure.parameters)), reduced, constants)
 
+    @property
+    def is_plain(self) -> bool:
+        return self.structure.is_linear and not self.structure.constraints
+
     def matrices(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A and B for a batch of θ, real or complex."""
         structure, values = self.structure, self._values(theta)
@@ -88,9 +93,23 @@ class Moments:
     def slopes(self, theta: np.ndarray, function: Callable[[np.ndarray], np.ndarray] | None = None) -> np.ndarray:
         """∂misfit/∂θ, or another function's, at a batch of real θ, in units, by complex steps, which lose no digits."""
         batch, count = theta.shape
+        if function is None and self.is_plain:
+            return self._plain_slopes(theta)
         stepped = (theta[:, None] + 1e-30j * np.diag(self.units)).reshape(batch * count, count)
         values = (function or self.misfit)(stepped)
         return (values.imag * 1e30).reshape(batch, count, values.shape[1]).mT
+
+    def _plain_slopes(self, theta: np.ndarray) -> np.ndarray:
+        """From dP = A⁻¹(dB − dA·P), at a tenth of the cost."""
+        (A, B), (by_A, by_B), deviations = self.matrices(theta), self._unit_changes, np.sqrt(self.sigma.diagonal())
+        A_inverse = solved(A, np.broadcast_to(np.eye(len(deviations)), A.shape))[:, None]
+        impact, (rows, columns) = A_inverse @ B[:, None], np.tril_indices(len(deviations))
+        half = A_inverse / deviations[:, None] @ (by_B - by_A @ impact) @ (impact.mT / deviations)
+        return (half[..., rows, columns] + half[..., columns, rows]).mT
+
+    @cached_property
+    def _unit_changes(self) -> list[np.ndarray]:
+        return [own.imag for own in self.matrices(1j * np.diag(self.units))]
 
     def _values(self, theta: np.ndarray) -> dict[str, Any]:
         return {**self.constants, **dict(zip(self.structure.parameters, theta.T))}

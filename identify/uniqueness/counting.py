@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
-from itertools import count, islice
+from dataclasses import dataclass, replace
+from itertools import chain, count, islice
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from .witness import Witness, verified
 
 _WELL_SCALED = 1e3
 _BADLY_SCALED = "its fixed values are too far from 1 for a count in floating point to be trusted"
+_OBSTACLES = (OverBudget, np.linalg.LinAlgError, NotImplementedError, ModelError)
 
 Shocks = tuple[str, ...]
 Sample = tuple[Point, Moments, np.ndarray]
@@ -36,40 +37,35 @@ def count_structures(structure: Structure, local: LocalVerdict, known: Shocks, b
     if not local.identified:
         whole = _continuum(next(samples), known, generator)
         return _with_rivals(whole, islice(samples, budget.points // 3), generator) if local.status == PARTLY else whole
-    shocks, witness, most_real, only_order = list(known), None, 1, True
-    solver, reason, paths = None, "", 0
-    counts, varying, complete = list[int](), np.zeros(structure.n, dtype=bool), False
-    for number, (point, moments, theta) in enumerate(islice(samples, budget.points)):
-        own, real = moments.impacts(theta[None])[0], None
+    points = [next(samples)]
+    solver, reason = _planned(points[0], budget)
+    seen = _Seen(list(known))
+    if solver and solver.work > budget.work and _is_well_scaled(structure) and len(local.families) < 2:
+        points += islice(
+            samples, 0 if local.overidentifying else 2
+        )  # a second structure is rare under spare restrictions
+        for sample in points:
+            seen.add(sample, _searched(sample, generator))
+            if seen.witness and UNDECIDED not in seen.shocks:
+                return replace(seen.verdict(MULTIPLE, "witness", None, solver), is_count_spared=True)
+    counts, varying, complete, paths = list[int](), np.zeros(structure.n, dtype=bool), False, 0
+    for number, sample in enumerate(islice(chain(points, samples), budget.points)):
+        (_, moments, theta), real = sample, None
         try:
-            solver = solver or (None if reason else Solver.plan(moments, theta, budget.paths))
             if solver and not reason:
                 found = solver.solve(moments, number)
-                differences = differing_shocks(own, moments.impacts(found.every))
+                differences = differing_shocks(moments.impacts(theta[None])[0], moments.impacts(found.every))
                 real, paths = found.real, paths + found.paths
                 if found.complete and not differences.any(axis=1).all():
                     counts.append(len(found.every))
                     varying |= differences.any(axis=0)
-        except OverBudget:
-            reason = f"a complete solution needs more than the budget of {budget.paths:,} paths"
-        except np.linalg.LinAlgError:
-            reason = _BADLY_SCALED
-        except NotImplementedError as error:
-            reason = f"the solver can't handle {error}"
-        except ModelError:
-            reason = "its cells expand to too many terms"
-        if real is None:
-            real = newton_search(moments, generator.standard_normal((max(4, 400 // len(theta)), len(theta))))
-        real = distinct(moments, np.vstack([theta, real]))
-        most_real, only_order = max(most_real, len(real)), only_order and are_reorderings(moments.impacts(real))
-        for other, differs in zip(real, differing_shocks(own, moments.impacts(real))):
-            is_news = any(shocks[j] == UNDECIDED for j in np.flatnonzero(differs))
-            if is_news and (proof := verified(point, moments, other)):
-                witness = witness or proof
-                shocks = [MULTIPLE if differs[j] else state for j, state in enumerate(shocks)]
+        except _OBSTACLES as error:
+            reason = _reason(error, budget)
+        seen.add(sample, _searched(sample, generator) if real is None else real)
         complete = counts.count(max(counts, default=0)) >= 2
-        settled = complete and all(state != UNDECIDED or not varying[j] for j, state in enumerate(shocks))
-        if settled or paths > 4 * budget.paths or (reason and (witness or number >= budget.points // 4)):
+        settled = complete and all(state != UNDECIDED or not varying[j] for j, state in enumerate(seen.shocks))
+        is_searched = UNDECIDED not in seen.shocks or number >= budget.points // 4
+        if settled or paths > 4 * budget.paths or (reason and is_searched):
             break
     if not _is_well_scaled(structure):
         complete, reason = False, reason or _BADLY_SCALED
@@ -77,8 +73,10 @@ def count_structures(structure: Structure, local: LocalVerdict, known: Shocks, b
         complete, reason = False, reason or "the restrictions have several families of solutions"
     total = max(counts) if complete else None
     if complete:
-        shocks = [UNIQUE if state == UNDECIDED and not varying[j] else state for j, state in enumerate(shocks)]
-    if witness:
+        seen.shocks = [
+            UNIQUE if state == UNDECIDED and not varying[j] else state for j, state in enumerate(seen.shocks)
+        ]
+    if seen.witness:
         verdict, ground = MULTIPLE, "witness"
     elif total == 1 and solver:
         verdict, ground = UNIQUE, "elimination" if solver.is_linear else "count"
@@ -86,8 +84,57 @@ def count_structures(structure: Structure, local: LocalVerdict, known: Shocks, b
         verdict, ground = UNDECIDED, f"of the {total} complex structures only one was real at each Σ that was tried"
     else:
         verdict, ground = UNDECIDED, reason or "some homotopy paths could not be followed to their ends"
-    solver, only_order = None if reason else solver, only_order and bool(witness)
-    return GlobalVerdict(verdict, ground, tuple(shocks), total, most_real, witness, solver, only_order)
+    return seen.verdict(verdict, ground, total, None if reason else solver)
+
+
+@dataclass
+class _Seen:
+    """What the real structures that were met so far prove."""
+
+    shocks: list[str]
+    witness: Witness | None = None
+    most: int = 1
+    only_order: bool = True
+
+    def add(self, sample: Sample, real: np.ndarray) -> None:
+        point, moments, theta = sample
+        impacts = moments.impacts(real := distinct(moments, np.vstack([theta, real])))
+        self.most, self.only_order = max(self.most, len(real)), self.only_order and are_reorderings(impacts)
+        for other, differs in zip(real, differing_shocks(impacts[0], impacts)):
+            is_news = any(self.shocks[j] == UNDECIDED for j in np.flatnonzero(differs))
+            if is_news and (proof := verified(point, moments, other)):
+                self.witness = self.witness or proof
+                self.shocks = [
+                    MULTIPLE if own and state == UNDECIDED else state for own, state in zip(differs, self.shocks)
+                ]
+
+    def verdict(self, verdict: str, ground: str, total: int | None, solver: Solver | None) -> GlobalVerdict:
+        only_order = self.only_order and bool(self.witness)
+        return GlobalVerdict(verdict, ground, tuple(self.shocks), total, self.most, self.witness, solver, only_order)
+
+
+def _planned(sample: Sample, budget: Budget) -> tuple[Solver | None, str]:
+    try:
+        return Solver.plan(sample[1], sample[2], budget.paths), ""
+    except _OBSTACLES as error:
+        return None, _reason(error, budget)
+
+
+def _reason(error: Exception, budget: Budget) -> str:
+    if isinstance(error, OverBudget):
+        return f"a complete solution needs more than the budget of {budget.paths:,} paths"
+    if isinstance(error, NotImplementedError):
+        return f"the solver can't handle {error}"
+    return "its cells expand to too many terms" if isinstance(error, ModelError) else _BADLY_SCALED
+
+
+def _searched(sample: Sample, generator: np.random.Generator) -> np.ndarray:
+    """The real structures that random starts lead to. In a large model, most lie where the known one nearly is."""
+    _, moments, theta = sample
+    starts = generator.standard_normal((max(6, (700 if moments.is_plain else 400) // len(theta)), len(theta)))
+    near = len(starts) // 2
+    starts[:near] = theta + 0.7 * starts[:near]
+    return newton_search(moments, starts)
 
 
 def _is_well_scaled(structure: Structure) -> bool:
@@ -112,13 +159,10 @@ def _samples(structure: Structure, local: LocalVerdict) -> Iterator[Sample]:
 
 def _with_rivals(found: GlobalVerdict, samples: Iterator[Sample], generator: np.random.Generator) -> GlobalVerdict:
     """Look for structures in which a shock that is locally identified has another column."""
-    shocks = list(found.shocks)
-    for point, moments, theta in samples if UNDECIDED in shocks else ():
-        others = newton_search(moments, generator.standard_normal((max(4, 400 // len(theta)), len(theta))))
-        for other, differs in zip(others, differing_shocks(moments.impacts(theta[None])[0], moments.impacts(others))):
-            if any(shocks[j] == UNDECIDED for j in np.flatnonzero(differs)) and verified(point, moments, other):
-                shocks = [MULTIPLE if own and state == UNDECIDED else state for own, state in zip(differs, shocks)]
-    return replace(found, shocks=tuple(shocks))
+    seen = _Seen(list(found.shocks))
+    for sample in samples if UNDECIDED in seen.shocks else ():
+        seen.add(sample, _searched(sample, generator))
+    return replace(found, shocks=tuple(seen.shocks))
 
 
 def _continuum(sample: Sample, known: tuple[str, ...], generator: np.random.Generator) -> GlobalVerdict:

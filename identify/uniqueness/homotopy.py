@@ -9,16 +9,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..local.moments import solved
-from .moment_equations import Terms
+from .evaluation import Polynomials
 
 _END = 30.0  # the start system's weight falls to exp(−_END)
 _LATE = 13.0  # a path that stops after this is heading for infinity or for a singular solution
 _FAR = 1e6
-_MOST_STEPS = 1500
+_ORDER = 6  # a step is predicted from the places and the velocities at the last three
+_CONTRACTION = 0.1  # of the first Newton correction: a larger second one may be heading for another path
+_MOST_STEPS = 3000
 _CONVERGED, _MOVED = 1e-8, 1e-4  # relative sizes: of the last Newton step, and of all three together
 _SINGULAR = 1e-10  # the smallest singular value of the Jacobian with unit rows
 
@@ -27,39 +30,6 @@ Factors = Sequence[Sequence[Sequence[int]]]  # for each equation, the unknowns i
 
 class OverBudget(Exception):
     """There are more paths than the budget allows."""
-
-
-class Polynomials:
-    """Polynomials and their derivatives with respect to `unknowns`, on a batch of points (batch, all names)."""
-
-    def __init__(self, polynomials: Sequence[Terms], unknowns: Sequence[int]) -> None:
-        place = {unknown: k for k, unknown in enumerate(unknowns)}
-        self.shape = (len(polynomials), len(unknowns) + 1)
-        entries = []
-        for row, terms in enumerate(polynomials):
-            for term, coefficient in terms.items():
-                entries.append((row * self.shape[1], term, coefficient))
-                entries += [
-                    (row * self.shape[1] + 1 + place[name], term[:k] + term[k + 1 :], coefficient)
-                    for k, name in enumerate(term)
-                    if name in place
-                ]
-        monomials = {term: k for k, term in enumerate(dict.fromkeys([(), *(term for _, term, _ in entries)]))}
-        degree = max(1, *map(len, monomials))
-        self.factors = np.array([term + (-1,) * (degree - len(term)) for term in monomials]).T
-        self.weights = np.zeros((len(monomials), self.shape[0] * self.shape[1]))
-        for slot, term, coefficient in entries:
-            self.weights[monomials[term], slot] += coefficient
-        self.used = np.flatnonzero(self.weights.any(axis=0))
-        self.weights = self.weights[:, self.used]
-
-    def __call__(self, points: np.ndarray) -> np.ndarray:
-        """(batch, equation, 1 + unknown): each value, then its derivatives."""
-        extended = np.vstack([points.T, np.ones(len(points))]).astype(complex)
-        monomials = np.ascontiguousarray(extended[self.factors].prod(axis=0))
-        both = np.zeros((len(points), self.shape[0] * self.shape[1]), dtype=complex)
-        both[:, self.used] = (self.weights.T @ monomials.view(float)).view(complex).T
-        return both.reshape(len(points), *self.shape)
 
 
 def factor_choices(factors: Factors, budget: int) -> np.ndarray:
@@ -116,44 +86,81 @@ class Homotopy:
         return -solved(chosen[..., 1:], chosen[..., :1])[..., 0]
 
     def follow(self, points: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
-        """Where each path ends, and whether it was lost on the way. Runge–Kutta predicts and Newton corrects."""
-        points, time, width = points.copy(), np.zeros(len(points)), np.full(len(points), 0.02)
-        active = np.arange(len(points))
+        """Where each path ends, and whether it was lost on the way. Its last steps predict, and Newton corrects."""
+        points, time, width = points.copy(), np.zeros(len(points)), np.full(len(points), 1e-3)
+        # Each path's Hermite polynomial through its last points, in Newton's form, and those points' times.
+        terms = np.zeros((_ORDER, len(points), len(self.unknowns)), dtype=complex)
+        nodes, active = np.zeros((_ORDER, len(points), 1)), np.arange(len(points))
+        terms[0], terms[1] = points[:, self.unknowns], self._moves(points, time, True)[1]
         for _ in range(_MOST_STEPS):
-            here, s, h = points[active], time[active], np.minimum(width[active], _END - time[active])
-            rates = [self._move(here, s, True)]
-            for part in (0.5, 0.5, 1):
-                rates.append(self._move(here + (part * h)[:, None] * rates[-1], s + part * h, True))
-            trial = here + h[:, None] / 6 * (rates[0] + 2 * rates[1] + 2 * rates[2] + rates[3])
-            size, errors = 1 + np.abs(trial).max(axis=1), []
-            for _ in range(2):
-                correction = self._move(trial, s + h, False)
-                trial += correction
-                errors.append(np.nan_to_num(np.abs(correction).max(axis=1) / size, nan=1))
-            good = (errors[0] < tolerance) & (errors[1] < 0.02 * errors[0] + 1e-9)
-            points[active[good]], time[active[good]] = trial[good], (s + h)[good]
-            growth = np.clip(0.7 * (tolerance / (errors[0] + 1e-300)) ** 0.2, 0.3, 2.5)
+            trial, h = points[active], np.minimum(width[active], _END - time[active])
+            s, known, errors = time[active] + h, terms[:, active], []
+            gaps = s[:, None] - nodes[:, active]
+            trial[:, self.unknowns] = _extrapolated(known, gaps)
+            size = 1 + np.abs(trial).max(axis=1)
+            for is_last in (False, True):
+                moves = self._moves(trial, s, is_last)
+                trial[:, self.unknowns] += moves[0]
+                errors.append(np.fmin(np.abs(moves[0]).max(axis=1) / size, 1))
+            strain = np.maximum(errors[0] / tolerance, errors[1] / (_CONTRACTION * errors[0] + 1e-9))
+            rows = active[good := strain < 1]
+            points[rows], time[rows] = trial[good], s[good]
+            terms[:, rows] = _extended(known, gaps, trial[:, self.unknowns], moves[1])[:, good]
+            nodes[2:, rows], nodes[:2, rows] = nodes[:-2, rows], s[good, None]
+            growth = np.clip((0.2 / (strain + 1e-300)) ** 0.2, 0.3, 2)
             width[active] = np.minimum(h * np.where(good, growth, np.minimum(growth, 0.5)), 4)
-            floor = np.where(time[active] > _LATE, 1e-2, 1e-9)
+            floor = np.where(time[active] > _LATE, 2e-3, 1e-9)
             active = active[(time[active] < _END) & (width[active] > floor) & ~(good & (size > _FAR))]
             if not len(active):
                 break
         return points, (time <= _LATE) & ~(np.abs(points).max(axis=1) > _FAR / 100)
 
-    def _move(self, points: np.ndarray, time: np.ndarray, along: bool) -> np.ndarray:
-        """The velocity along the path, or the Newton step back to it."""
+    def _moves(self, points: np.ndarray, time: np.ndarray, along: bool) -> np.ndarray:
+        """The Newton step back to the path; and if asked for, the velocity `along` it."""
+        slots, rows, weights, of_target, of_values = self._sparse
+        count = len(self.unknowns)
         values = self.forms[..., :1] + self.forms[..., 1:] @ points[:, self.unknowns].T
-        start = np.zeros((len(points), *self.forms.shape[1:]), dtype=complex)
-        for k, form in enumerate(self.forms):
-            others = values[1 - k] if len(values) == 2 else np.delete(values, k, axis=0).prod(axis=0)
-            start += others.T[..., None] * form
-        start[..., 0] = values.prod(axis=0).T
-        target = self.target(points)
-        gap = np.exp(-time)[:, None, None] * (start - target)
-        both = target + gap
-        move = np.zeros_like(points)
-        move[:, self.unknowns] = solved(both[..., 1:], gap[..., :1] if along else -both[..., :1])[..., 0]
-        return move
+        gap = np.zeros((len(slots), len(points)), dtype=complex)
+        for k, weight in enumerate(weights):
+            gap += weight * (values[1 - k] if len(values) == 2 else np.delete(values, k, axis=0).prod(axis=0))[rows]
+        gap[of_values] = values.prod(axis=0)
+        target = self.target.in_use(points)
+        gap[of_target] -= target
+        gap *= np.exp(-time)
+        rates = gap[of_values]
+        gap[of_target] += target
+        both = np.zeros((len(points), count * (count + 1)), dtype=complex)
+        both[:, slots] = gap.T
+        both = both.reshape(len(points), count, count + 1)
+        right = np.stack([-both[..., 0], rates.T], axis=2) if along else -both[..., :1]
+        return solved(both[..., 1:], right).transpose(2, 0, 1)
+
+    @cached_property
+    def _sparse(self) -> tuple[np.ndarray, ...]:
+        """The places in (equation, 1 + unknown) that either system uses, their equations and the forms there.
+
+        Then where the target's own stand among them, and the equations' values.
+        """
+        forms, width = self.forms.reshape(len(self.forms), -1), self.forms.shape[2]
+        slots = np.union1d(self.target.used, np.flatnonzero(forms.any(axis=0)))
+        of_target = np.searchsorted(slots, self.target.used)
+        return slots, slots // width, forms[:, slots, None], of_target, np.flatnonzero(slots % width == 0)
+
+
+def _extrapolated(terms: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+    value = terms[-1]
+    for term, gap in zip(terms[-2::-1], gaps[-2::-1]):
+        value = term + gap * value
+    return value
+
+
+def _extended(terms: np.ndarray, gaps: np.ndarray, value: np.ndarray, slope: np.ndarray) -> np.ndarray:
+    """The divided differences with a new point in front, which lies so far beyond the old ones."""
+    once, twice = [value], [value, slope]
+    for term, gap in zip(terms[:-2], gaps):
+        once.append((once[-1] - term) * (1 / gap))
+        twice.append((twice[-1] - once[-1]) * (1 / gap))
+    return np.stack(twice)
 
 
 def regular_solutions(

@@ -14,7 +14,8 @@ import numpy as np
 
 from ...model.sign_flips import sign_flips
 from ..local.moments import Moments, distinct
-from .homotopy import Homotopy, OverBudget, Polynomials, factor_choices, regular_solutions
+from .evaluation import Polynomials
+from .homotopy import Homotopy, OverBudget, factor_choices, regular_solutions
 from .moment_equations import Equation, System, has_fixed_side, moment_system
 
 _ROUNDING = 1e-7  # the relative error of a polished root
@@ -54,6 +55,11 @@ class Solver:
     @property
     def is_linear(self) -> bool:
         return all(len(block.choices) == 1 or len(block.unknowns) == 1 for block in self.blocks)
+
+    @property
+    def work(self) -> int:
+        """Roughly what one solve costs: a million take about ten seconds."""
+        return sum((len(block.choices) - 1) * len(block.unknowns) ** 2 for block in self.blocks)
 
     @staticmethod
     def plan(moments: Moments, theta: np.ndarray, budget: int) -> Solver:
@@ -165,7 +171,7 @@ def _solve_block(
         ends[:, unknowns[0]] = np.concatenate([larger / a, c / larger])
         ends, good = regular_solutions(polynomials, unknowns, ends)
         return ends[good], True
-    for tolerance in (1e-3, 1e-4, 1e-6):
+    for tolerance in (3e-2, 1e-3, 1e-5):
         homotopy = Homotopy.random(polynomials, unknowns, block.factors, generator)
         starts = np.repeat(points, len(block.choices), axis=0)
         starts[:, unknowns] = np.tile(homotopy.starts(block.choices), (len(points), 1))

@@ -1,6 +1,7 @@
 """The global verdict, and the budgets that it is sought within."""
 
 from dataclasses import dataclass
+from math import inf
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:  # they load numpy, which a plain check doesn't need
@@ -18,9 +19,11 @@ class Budget:
     """Homotopy paths for one Σ."""
     points: int
     """Real covariance matrices at which a second structure is looked for."""
+    work: float = inf
+    """Beyond this `Solver.work`, solutions are counted only if real witnesses don't settle every shock."""
 
 
-USUAL, THOROUGH = Budget(10, 300, 12), Budget(20, 20_000, 60)
+USUAL, THOROUGH = Budget(10, 300, 12, 5000), Budget(20, 20_000, 60)
 
 
 @dataclass(frozen=True)
@@ -39,3 +42,4 @@ class GlobalVerdict:
     """Whether all the real structures that were seen are one, with its shocks in other orders."""
     exchangeable: tuple[tuple[int, ...], ...] = ()
     """Under regimes, the groups of shocks that can trade places."""
+    is_count_spared: bool = False

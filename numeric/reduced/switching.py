@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from ..batches import FloatArray, IntArray, cholesky, inverse, solve
-from ..scoring import Climb, climb
+from ..scoring import Climb, Steps, climb
 from .johansen import BetaPattern, canonical_vectors, cointegrating_vectors
 from .zeros import CoefficientPattern, Regression, regressed
 
@@ -92,7 +92,7 @@ def estimated_beta(R: FloatArray, n: int, beta: BetaPattern, pattern: Coefficien
     if beta.estimate is not None:
         starts = np.concatenate([starts, np.tile(beta.estimate / units, (len(R), 1, 1))], axis=1)
     owners = np.arange(len(R)).repeat(starts.shape[1])
-    run = climb(problem.take(owners), starts.reshape(len(owners), -1), rough=beta.estimate is not None)
+    run = climb(problem.take(owners), starts.reshape(len(owners), -1), Steps(rough=beta.estimate is not None))
     return problem.beta.at(_highest(run, len(R), beta.estimate is None))
 
 

@@ -10,6 +10,7 @@ from ..batches import BoolArray, FloatArray, inverse
 from ..reduced.refitting import ReducedForms
 from ..reduced.var import ReducedChanges, ReducedForm
 from .cells import Cells
+from .climbing.starts import starting_values
 from .conditions import Conditions
 from .constraints import Constraints, Restrictions
 from .extended.problems import MomentProblem
@@ -17,7 +18,6 @@ from .formulas.rotations import Rotations
 from .likelihood import Likelihood, impact_matrices
 from .scheme import Structures
 from .signs import Signs
-from .starts import starting_values
 
 Problem = Likelihood | MomentProblem
 _ROUNDING = 1e-9

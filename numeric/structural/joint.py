@@ -19,7 +19,7 @@ import numpy as np
 from ..batches import FloatArray, IntArray, cholesky, inverse, tamed
 from ..reduced.refitting import ReducedForms
 from ..reduced.regimes import NEARLY_STILL, STILL
-from ..scoring import Climb, climb
+from ..scoring import Climb, Steps, climb
 from .estimator import Estimator, Problem
 
 _WHOLE = 24  # cells of Δ, beyond which it is sought in a few directions at a time
@@ -221,7 +221,7 @@ def alternated(
         change[rows] += step
         moved = forms.take(rows).moved_by(change[rows])
         if climbs:
-            run = climb(estimator.problem(moved), theta[rows], 60, 0.5, rough)
+            run = climb(estimator.problem(moved), theta[rows], Steps(60, 0.5, rough=rough))
             theta[rows] = np.where(run.converged[:, None], run.theta, np.nan)
         else:
             theta[rows] = solve(moved)
@@ -259,7 +259,7 @@ def _ascent(
         if in_parts:
             part = replace(part, basis=part.spanned(theta, np.stack([shift[rows], before[rows]], axis=1)))
         weights = (part.basis @ shift[rows].reshape(len(rows), size, 1))[..., 0]
-        run = climb(part, np.hstack([theta, weights]), steps, rough=rough)
+        run = climb(part, np.hstack([theta, weights]), Steps(steps, rough=rough))
         going = (run.loss < found.loss[rows] - (_ROUGHLY_SETTLED if rough else _SETTLED)) & in_parts
         before[rows] = shift[rows]
         found.theta[rows], shift[rows] = part.split(run.theta)

@@ -66,8 +66,8 @@ class Likelihood:
         """
         u, v, excess = self._pieces(theta)
         gradient = -((u @ excess) * v).sum(axis=-1)
-        crossed = u @ v.mT
-        information = (u @ u.mT) * (v @ v.mT) + crossed * crossed.mT
+        u_across, v_across = u.mT.copy(), v.mT.copy()  # numpy is slower at a product with a matrix's own transpose
+        information = (u @ u_across) * (v @ v_across) + (u @ v_across) * (v @ u_across)
         return self.cells.chain(gradient[:, None], theta)[:, 0], self._sandwich(information, theta)
 
     def scores(self, theta: FloatArray, residuals: FloatArray) -> FloatArray:

@@ -1,28 +1,30 @@
 """Equality restrictions that have no closed form: scoring from many starts, and then from the estimate."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import count, islice
 
 import numpy as np
 
 from ...model import EstimationError
 from ..batches import FloatArray
-from ..scoring import Climb, climb
+from ..scoring import Climb, Steps
 from .cells import Cells
+from .climbing.ascent import Ascent
 from .equalities import Estimate
 from .estimator import Estimator, Problem
-from .likelihood import Likelihood, impact_matrices
-from .normalisation import unnormalised
-from .scheme import EXACT_FIT
-from .starts import nearest_parameters, starting_values
+from .likelihood import impact_matrices
+from .scheme import EXACT_FIT, SINGULAR
 
 SAME_HEIGHT = 1e-9  # of two losses
-SAME_STRUCTURE = 1e-4  # of two rescaled impact matrices
+SAME_STRUCTURE, _MOST_BLUR = 1e-4, 0.05  # of two rescaled impact matrices
 _EXACT = 1e-12  # no start can beat a loss below this
-_ROUNDS = 10
+_ROUNDS = 16
 _STEPS, _DISTANCE_STEPS = 150, 60  # of a run. A distance has no analytic Hessian, and so its steps cost more.
-_ROUND_WORK = 4e7  # a scoring step costs the cube of the moving cells, so a large model gets fewer starts
+_ROUND_WORK = 6e7  # a scoring step costs the cube of the moving cells, so a large model gets fewer starts
+_SMALL = 12  # coordinates of a block that any starts will do for
 _UNANIMOUS = 0.7  # where this share of the starts agree there is one peak
-_CONFIRMATIONS = 10  # otherwise so many must agree, after three rounds
+_CONFIRMATIONS = 10  # otherwise so many must agree, after three rounds, and two for each peak that was seen
 _FAR = 1e3  # a run that stops beyond this was heading for infinity
 _STRAYED = 0.7  # a mean cosine below this: the shocks have turned by over 45°, and may be each other
 _RETRIES = 6
@@ -44,20 +46,24 @@ class Search(Estimate):
         Of the results that fit at least as well, the nearest to the estimate is kept.
         """
         point, rivals = self.theta, self.rivals[:8]
-        run = climb(problem, np.tile(point, (len(problem.sigma), 1)), cap=0.5)
+        ascent = Ascent.of(problem)
+        run = ascent.climb(np.tile(point, (len(problem.sigma), 1)), Steps(cap=0.5))
         theta, loss = run.theta, np.where(run.converged, run.loss, np.inf)
         closeness = np.where(run.converged, self._closeness(theta, point), -1)
         doubtful = closeness < _STRAYED
         for rival in rivals:
             doubtful |= self._closeness(theta, rival) > closeness
-        rows = np.flatnonzero(doubtful)
         noise = 0.3 * (0.5 + np.abs(point)) * generator.standard_normal((_RETRIES, len(point)))
-        for start in (point, *rivals, *(point + noise)) if len(rows) else ():
-            again = climb(problem.take(rows), np.tile(start, (len(rows), 1)), 80, 0.1 if start is point else 0.5)
-            nearness = self._closeness(again.theta, point)
-            better = again.converged & (again.loss <= loss[rows] + SAME_HEIGHT) & (nearness > closeness[rows])
-            won = rows[better]
-            theta[won], loss[won], closeness[won] = again.theta[better], again.loss[better], nearness[better]
+        starts, doubts = np.vstack([point, *rivals, point + noise]), np.flatnonzero(doubtful)
+        size = -(-2 * len(theta) // len(starts))  # whose retries take the memory of two batches
+        for rows in (doubts[first : first + size] for first in range(0, len(doubts), size)):
+            steps = Steps(80, np.where(np.arange(len(starts)), 0.5, 0.1).repeat(len(rows)))
+            again = ascent.take(np.tile(rows, len(starts))).climb(starts.repeat(len(rows), axis=0), steps)
+            ends = (*again, self._closeness(again.theta, point))
+            for end, height, converged, nearness in zip(*(np.split(own, len(starts)) for own in ends)):
+                better = converged & (height <= loss[rows] + SAME_HEIGHT) & (nearness > closeness[rows])
+                won = rows[better]
+                theta[won], loss[won], closeness[won] = end[better], height[better], nearness[better]
         theta[~np.isfinite(loss)] = np.nan
         return theta, int((np.isfinite(loss) & (loss > EXACT_FIT)).sum()) if problem.is_saturated else 0
 
@@ -68,44 +74,58 @@ class Search(Estimate):
 
 def search(estimator: Estimator, problem: Problem, guesses: list[FloatArray], user_first: bool) -> Search:
     """The highest peak that the guesses and seeded starts reach."""
-    cells, generator = estimator.cells, np.random.default_rng(0)
-    batch = int(np.clip(_ROUND_WORK / (1 + len(cells.side)) ** 3, 8, 48))
+    cells = estimator.cells
     runs: list[Climb] = []
-    other_form = unnormalised(problem) if isinstance(problem, Likelihood) else None
-    steps = _STEPS if estimator.is_likelihood else _DISTANCE_STEPS
-    for number in range(_ROUNDS):
-        starts = estimator.starts(problem, batch, generator)
-        if other_form and (number % 2 or problem.binding):
-            ends = climb(other_form, starting_values(other_form, batch, generator), 60)
-            impacts = impact_matrices(other_form.cells, ends.theta[np.isfinite(ends.loss)])
-            starts = np.vstack(
-                [starts[len(impacts) // 2 :], nearest_parameters(cells, impacts, starts[: len(impacts)])]
-            )
-        runs.append(climb(problem, starts if runs else np.vstack([*guesses, starts]), steps))
+    for run in islice(_rounds(estimator, problem, guesses), _ROUNDS):
+        runs.append(run)
         theta, loss, converged = map(np.concatenate, zip(*runs))
         lowest = loss[converged].min(initial=np.inf)
         top = np.flatnonzero(converged & (loss <= lowest + SAME_HEIGHT * (1 + lowest)))
-        agreed = len(top) > _UNANIMOUS * len(loss) or (len(top) >= _CONFIRMATIONS and len(runs) >= 3)
+        peaks = len(np.unique(loss[converged].round(7)))
+        is_confirmed = len(top) >= min(_CONFIRMATIONS, len(run.loss)) and len(runs) >= max(3, 2 * peaks)
+        agreed = is_confirmed or len(top) > _UNANIMOUS * len(loss)
         if lowest < _EXACT or theta.shape[1] == problem.binding or (agreed and loss.min() > lowest - 1e-7):
             break
     if not len(top) or loss.min() < lowest - 1e-4 * (1 + lowest):
         raise EstimationError(_failure(theta, loss, converged, user_first))
-    if lowest < _EXACT:  # runs that stalled on a flat ridge near an exact fit are not other solutions
+    if lowest < _EXACT:  # runs that stalled near an exact fit are not other solutions
         top = top[loss[top] < _EXACT / 10 + 2 * abs(lowest)]
     theta[top] = estimator.in_order(theta[top])
     found = [top[k] for k in distinct_structures(cells, theta[top])]
-    found.sort(key=lambda k: (not (user_first and k == 0), preference(cells, theta[k])))
-    return Search(estimator, problem, theta[found[0]], (), (), "scoring", len(loss), len(top)).moved_to(theta[found], 0)
+    result = Search(estimator, problem, theta[found[0]], (), (), "scoring", len(loss), len(top))
+    if found[1:]:  # along a flat ridge, rounding leaves a peak's place this far open
+        blur = np.clip(np.sqrt(_EXACT / max(result.solution.conditioning, SINGULAR)), SAME_STRUCTURE, _MOST_BLUR)
+        found = [found[k] for k in distinct_structures(cells, theta[found], blur)]
+        found.sort(key=lambda k: (not (user_first and k == 0), preference(cells, theta[k])))
+    return result.moved_to(theta[found], 0)
 
 
-def distinct_structures(cells: Cells, thetas: FloatArray) -> list[int]:
+def _rounds(estimator: Estimator, problem: Problem, guesses: list[FloatArray]) -> Iterator[Climb]:
+    """Runs from fresh starts, a batch at a time. The guesses lead the first."""
+    ascent, generator = Ascent.of(problem), np.random.default_rng(0)
+    most = _STEPS if estimator.is_likelihood else _DISTANCE_STEPS
+    size = ascent.blocks.largest if ascent.blocks else len(estimator.cells.side)
+    batch, is_small = int(np.clip(_ROUND_WORK / (1 + size) ** 3, 3, 48)), bool(ascent.blocks) and size <= _SMALL
+    for number in count():
+        if is_small:
+            starts = np.vstack([*guesses, generator.standard_normal((batch, estimator.cells.count))])
+        else:
+            starts = np.vstack([*guesses, estimator.starts(problem, batch, generator)])
+        if is_small or (ascent.blocks and not number % 2):  # each way reaches peaks that the other seldom does
+            yield ascent.climb(starts, Steps(most, compete=True))
+        else:
+            yield ascent.race(starts, most, len(guesses))
+        guesses = []
+
+
+def distinct_structures(cells: Cells, thetas: FloatArray, tolerance: float = SAME_STRUCTURE) -> list[int]:
     """The first of each group of rescaled θ whose identified columns of P differ only in their signs."""
-    impacts = impact_matrices(cells, thetas)[..., cells.known]
+    impacts, left = impact_matrices(cells, thetas)[..., cells.known], np.arange(len(thetas))
     kept: list[int] = []
-    for k, impact in enumerate(impacts):
-        gaps = np.minimum(*(np.abs(impacts[kept] + sign * impact).max(axis=1) for sign in (1, -1)))
-        if not (gaps.max(axis=1) < SAME_STRUCTURE).any():
-            kept.append(k)
+    while len(left):
+        kept.append(int(left[0]))
+        gaps = np.minimum(*(np.abs(impacts[left[1:]] + sign * impacts[left[0]]).max(axis=1) for sign in (1, -1)))
+        left = left[1:][~(gaps.max(axis=1) < tolerance)]
     return kept
 
 

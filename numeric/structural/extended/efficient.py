@@ -14,7 +14,7 @@ from ....model import EstimationError
 from ...batches import cholesky, inverse
 from ...reduced.refitting import ReducedForms
 from ...reduced.var import ReducedForm
-from ...scoring import climb, split_directions
+from ...scoring import Steps, climb, split_directions
 from ..equalities import Estimate
 from .estimator import ExtendedEstimator
 from .problems import MomentProblem
@@ -43,7 +43,7 @@ def efficiently(first: Estimate, reduced: ReducedForm) -> Estimate:
     mixing = np.hstack([taken_up - tested @ (errors @ tested).T @ errors @ taken_up / T, tested])
     estimator = replace(estimator, metric=replace(estimator.metric, mixing=mixing))
     weighted = estimator.problem(ReducedForms.of(reduced))
-    run = climb(weighted, np.array([theta]), 400)
+    run = climb(weighted, np.array([theta]), Steps(400))
     if not run.converged[0]:
         raise EstimationError(
             "The efficient step of minimum distance found no minimum: the restrictions may be far from true, or an "

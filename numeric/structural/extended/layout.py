@@ -13,9 +13,9 @@ import numpy as np
 
 from ...batches import BoolArray, FloatArray, IntArray, inverse
 from ..cells import Cells
+from ..climbing.starts import nearest_parameters
 from ..likelihood import impact_matrices
 from ..signs import Signs
-from ..starts import nearest_parameters
 
 
 @dataclass(frozen=True, eq=False)

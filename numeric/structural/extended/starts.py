@@ -6,10 +6,10 @@ import numpy as np
 from numpy.random import Generator
 
 from ...batches import FloatArray, cholesky, inverse, tamed
+from ..climbing.starts import nearest_parameters, starting_values
 from ..constraints import Constraints
 from ..formulas.rotations import Rotations
 from ..likelihood import Likelihood
-from ..starts import nearest_parameters, starting_values
 from .problems import MomentProblem
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..batches import BoolArray, FloatArray
-from ..reduced.var import free_roots, level_slopes
+from ..powers import powers_vanish
+from ..reduced.var import companion, free_roots, level_slopes
 
 
 def corrected(coefficients: FloatArray, bias: FloatArray, beta: FloatArray | None) -> FloatArray:
@@ -11,8 +12,9 @@ def corrected(coefficients: FloatArray, bias: FloatArray, beta: FloatArray | Non
 
     def stable(rows: np.ndarray, share: float) -> BoolArray:
         slopes = level_slopes(coefficients[rows] - share * bias, None if beta is None else beta[rows])
-        free = free_roots(np.nan_to_num(slopes), beta)
-        return np.asarray(np.abs(free).max(axis=1, initial=0) < 1)
+        found = powers_vanish(companion(slopes)) if beta is None else np.zeros(len(rows), dtype=bool)
+        found[~found] = np.abs(free_roots(np.nan_to_num(slopes[~found]), beta)).max(axis=1, initial=0) < 1
+        return found
 
     shares, waiting = np.zeros(len(coefficients)), np.arange(len(coefficients))
     waiting = waiting[stable(waiting, 0)]

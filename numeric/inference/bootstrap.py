@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import accumulate
 
 import numpy as np
 from numpy.random import Generator
@@ -22,7 +23,7 @@ from .measures import Scale, scaled
 from .pivots import Inverter, recursive_order
 from .workers import Runner
 
-_FIRST_ROUND = 1000  # replications are enough for a mean
+_FOR_A_MEAN = 1000  # replications are enough for the bias, or for a tally
 
 Tallies = dict[str, FloatArray]
 
@@ -58,7 +59,7 @@ class Chunk:
         """All that is calibrated, each with a horizon axis."""
         responses = np.stack(list(scaled(self.responses, scales))) if scales else self.responses
         matrices = {"A": self.A[None], "B": self.B[None], "impact": self.responses[:1]}
-        return matrices | {"irf": responses, "cumulative": responses.cumsum(axis=0)}
+        return matrices | {"irf": responses, "cumulative": np.stack(list(accumulate(responses)))}  # cumsum is slower
 
 
 @dataclass(frozen=True)
@@ -101,7 +102,7 @@ class Sampler:
             return replace(sampler, inverter=_inverter(reduced, scheme, refitter, plan))
         if not plan.bias_correction:
             return sampler
-        first_round = min(plan.reps, _FIRST_ROUND)
+        first_round = min(plan.reps, _FOR_A_MEAN)
         held = replace(sampler, refitter=Refitter.of(reduced, fixed_beta=True))  # α's bias needs one β
         mean = sum(run(held.coefficient_sum, chunks_of(first_round, sampler.working_floats))) / first_round
         bias = (mean - forms.coefficients[0]) * (reduced.pattern.moving if reduced.pattern else 1)
@@ -157,12 +158,13 @@ class _Responder:
     horizon: int
     scales: tuple[Scale, ...]
 
-    def replicate(self, truth: Chunk, number: int, count: int) -> tuple[Chunk, Tallies]:
+    def replicate(self, truth: Chunk, tallied: int, number: int, count: int) -> tuple[Chunk, Tallies]:
         generator = np.random.default_rng([self.sampler.seed, 0, number])
         rounds = self.sampler.rounds(count, generator)
         draws = self.chunk(next(rounds), generator, 1).succeeded()
-        if not (inner := [self.chunk(forms, generator, 2).quantities(self.scales) for forms in rounds]):
+        if self.sampler.inverter is None or number >= tallied:
             return draws, {}
+        inner = [self.chunk(forms, generator, 2).quantities(self.scales) for forms in rounds]
         return draws, {
             key: tally([own[key] for own in inner], true) for key, true in truth.quantities(self.scales).items()
         }
@@ -173,7 +175,7 @@ class _Responder:
         forms, found, inexact = self.sampler.solved(forms, generator)
         terms = None if self.impulses.columns is None else self.sampler.terms(forms, generator, depth)
         responses = self.impulses.responses(forms.slopes, found.in_regime(self.impulses.regime), terms, self.horizon)
-        A, B, responses = (np.moveaxis(array, 0, -1) for array in (found.A, found.B, responses))
+        A, B, responses = (np.moveaxis(array, 0, -1).copy() for array in (found.A, found.B, responses))
         return Chunk(A, B, responses, inexact)
 
 
@@ -190,11 +192,13 @@ def bootstrap(
     A, B = np.empty((2, *centre.A.shape[:2], reps))
     responses, tallies = np.empty((*centre.responses.shape[:3], reps)), Tallies()
     filled = inexact = 0
-    for chunk, sums in run(partial(responder.replicate, truth), chunks_of(reps, sampler.working_floats)):
+    chunks = chunks_of(reps, sampler.working_floats)
+    tallied = -(-max(_FOR_A_MEAN, reps // 4) // chunks[0][1])  # the chunks that get a second round
+    for chunk, sums in run(partial(responder.replicate, truth, tallied), chunks):
         end = filled + chunk.A.shape[-1]
         A[..., filled:end], B[..., filled:end], responses[..., filled:end] = chunk.A, chunk.B, chunk.responses
         filled, inexact = end, inexact + chunk.inexact
-        tallies = {key: tallies.get(key, 0) + own for key, own in sums.items()}
+        tallies |= {key: tallies.get(key, 0) + own for key, own in sums.items()}
     failed = reps - filled
     if failed > filled:
         raise no_bands(failed, reps)

@@ -27,9 +27,12 @@ _SPREADS = np.geomspace(0.5, 1.5, 45)
 def tally(inner: Sequence[FloatArray], truth: FloatArray) -> FloatArray:
     """Sums over the last axis of 1, and of unbiased estimates of u and of u(1 − u)."""
     first, second = inner
-    complete = np.isfinite(first + second)
-    below, also_below = (first < truth) & complete, (second < truth) & complete
-    counts = [np.count_nonzero(flags, axis=-1) for flags in (complete, below, also_below, below ^ also_below)]
+    complete, below, also_below = (
+        np.packbits(own, axis=-1) for own in (np.isfinite(first + second), first < truth, second < truth)
+    )
+    counts = [
+        np.bitwise_count(bits & complete).sum(axis=-1) for bits in (complete, below, also_below, below ^ also_below)
+    ]
     return np.stack([counts[0], (counts[1] + counts[2]) / 2, counts[3] / 2])
 
 

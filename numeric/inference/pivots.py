@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..batches import FloatArray, IntArray, cholesky, inverse, solve, tamed
+from ..batches import FloatArray, IntArray, cholesky, inverse, solve
+from ..powers import inverse_root
 from ..reduced.refitting import ReducedForms, Refitter
 from ..reduced.zeros import CoefficientPattern
 from .intervals import FIXED
@@ -88,8 +89,7 @@ class Inverter:
             errors, spread = errors - forms.gap, self._triangular_spread(moments)
         else:
             # The symmetric root, in units where the data's own X′X is I, doesn't depend on the regressors' order.
-            values, vectors = np.linalg.eigh(tamed(estimate.spread @ moments @ estimate.spread.mT))
-            spread = (vectors / np.sqrt(values)[:, None]) @ (vectors.mT @ estimate.spread)
+            spread = inverse_root(estimate.spread @ moments @ estimate.spread.mT.copy()) @ estimate.spread
         fitted = Fitted(coefficients, roots, moments, spread, forms)
         W = inverses[:, 0] @ errors @ moments @ spread.mT
         return fitted, Pivots(W, inverses @ estimate.root, _standard_gamma(fitted) - _standard_gamma(estimate))

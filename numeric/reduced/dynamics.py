@@ -1,8 +1,12 @@
 """Impulse responses, and the paths that a VAR makes of its inputs."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..batches import FloatArray
+
+_STRIDE = 24  # values that one product makes
 
 
 def impulse_responses(slopes: FloatArray, impact: FloatArray, horizon: int) -> FloatArray:
@@ -25,6 +29,31 @@ def driven(slopes: FloatArray, inputs: FloatArray, last: FloatArray | float = 0.
     for step, top in enumerate(range(steps * n, 0, -n)):
         history[..., top - n : top, :] = inputs[..., step, :, :] + slopes @ history[..., top : top + size, :]
     return history[..., : steps * n, :].reshape(inputs.shape)[..., ::-1, :, :]
+
+
+class Recursion(NamedTuple):
+    """Several steps of one VAR as a single product, which is quicker than as many small ones."""
+
+    state: int
+    """n·p."""
+    matrix: FloatArray
+    """From the last p rows and the next inputs, oldest first, to the next rows."""
+
+    @staticmethod
+    def of(slopes: FloatArray) -> "Recursion":
+        n, size = slopes.shape
+        width = n * max(_STRIDE // n, 1)
+        units = np.eye(size + width).reshape(-1, n, size + width)
+        path = propagated(slopes, units[: size // n], units[size // n :])
+        return Recursion(size, np.ascontiguousarray(path[size // n :].reshape(width, -1).T))
+
+    def filled(self, samples: FloatArray) -> FloatArray:
+        """`samples` (count, p + T, n) hold the first rows and then the inputs, which become the path in place."""
+        flat, state, stride = samples.reshape(len(samples), -1), self.state, self.matrix.shape[1]
+        for first in range(state, flat.shape[1] if state else 0, stride):
+            window = flat[:, first - state : first + stride]
+            window[:, state:] = window @ self.matrix[: window.shape[1], : window.shape[1] - state]
+        return samples
 
 
 def propagated(slopes: FloatArray, first_rows: FloatArray, inputs: FloatArray) -> FloatArray:

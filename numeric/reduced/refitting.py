@@ -9,6 +9,7 @@ import numpy as np
 from ..batches import FloatArray, IntArray, cholesky
 from .instruments import Covariances, weights_of
 from .johansen import BetaPattern
+from .least_squares import lag_moments
 from .long_run import LongRun, core_of, long_run_of
 from .regimes import NEARLY_STILL, Parts, iterated
 from .series import lagged
@@ -213,9 +214,7 @@ class Refitter:
         size = self.n * (self.lags + 1)
         by_term = (self.shifted_terms @ samples).reshape(len(samples), -1, size)
         explained, restricted = by_term[:, : self.free_terms], by_term[:, self.free_terms :]
-        moments = lag_moments(samples, self.lags)
-        if self.free_terms:
-            moments -= explained.mT @ explained if self.free_terms > 1 else explained.mT * explained
+        moments = lag_moments(samples, self.lags, explained)
         if self.rank is None:
             return moments
         own = np.broadcast_to(self.restricted_moments, (len(samples), *self.restricted_moments.shape))
@@ -268,23 +267,3 @@ def _centred_pattern(reduced: ReducedForm, centre: FloatArray, is_held: bool) ->
         return pattern
     shift = centring(reduced, centre)
     return BetaPattern(shift @ pattern.fixed, shift @ pattern.basis, estimate=pattern.parameters(reduced.beta))
-
-
-def lag_moments(samples: FloatArray, lags: int) -> FloatArray:
-    """Z′Z for Z = [y(t) y(t−1) … y(t−p)], without forming Z.
-
-    Each block is the one above and to its left with one row added at the start and one dropped at the
-    end, so only the first row of blocks takes a pass over the sample.
-    """
-    count, rows, n = samples.shape
-    moments = np.empty((count, (lags + 1) * n, (lags + 1) * n))
-    for lag in range(lags + 1):
-        earlier = samples[:, lags - lag : rows - lag]
-        np.matmul(samples[:, lags:].mT, earlier, out=moments[:, :n, lag * n : (lag + 1) * n])
-    if lags:
-        edges = np.stack([samples[:, :lags][:, ::-1], samples[:, : rows - lags - 1 : -1]], axis=1).reshape(count, 2, -1)
-        corrections = edges.mT @ (edges * np.array([[1], [-1]]))
-        moments[:, n:, :n] = moments[:, :n, n:].mT
-        for top in range(n, (lags + 1) * n, n):
-            np.add(moments[:, top - n : top, :-n], corrections[:, top - n : top], out=moments[:, top : top + n, n:])
-    return moments

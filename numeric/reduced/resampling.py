@@ -1,12 +1,13 @@
 """Artificial samples from a fitted reduced form."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
 
-from ..batches import FloatArray
-from .dynamics import propagated
+from ..batches import FloatArray, IntArray
+from .dynamics import Recursion
 from .instruments import weights_of
 from .var import ReducedForm
 
@@ -40,9 +41,14 @@ class World:
         if self.instruments is not None:
             instruments = self._gaussian_instruments(drawn, generator) if is_gaussian else drawn[..., n:]
             instruments = np.ascontiguousarray(instruments.swapaxes(0, 1))
-        inputs = drawn[..., :n]
-        inputs += self.drift[:, None]
-        return simulate(self.slopes, self.first_rows, inputs), instruments
+        samples = np.empty((count, len(self.first_rows) + len(drawn), n))
+        samples[:, : len(self.first_rows)] = self.first_rows
+        np.add(drawn[..., :n].swapaxes(0, 1), self.drift, out=samples[:, len(self.first_rows) :])
+        return self._recursion.filled(samples), instruments
+
+    @cached_property
+    def _recursion(self) -> Recursion:
+        return Recursion.of(self.slopes)
 
     def errors(self, count: int, generator: Generator) -> FloatArray:
         """(T, count, ·): the residuals, and then any instruments that are resampled with them."""
@@ -110,7 +116,7 @@ def draw_residuals(residuals: FloatArray, count: int, how: str, block: int, gene
     """(T, count, n) draws with mean zero, from centred residuals (T, n)."""
     T = len(residuals)
     if how == "residual":
-        return residuals.take(generator.integers(T, size=(T, count)), axis=0)
+        return _rows(residuals, generator.integers(T, size=(T, count)))
     if how == "wild":
         # Mammen's two points. Random signs would leave every u·u′ as it is, and the impact with no band.
         weights = np.where(generator.random((T, count, 1)) < _GOLDEN / 5**0.5, 1 - _GOLDEN, _GOLDEN)
@@ -125,15 +131,14 @@ def draw_residuals(residuals: FloatArray, count: int, how: str, block: int, gene
             np.arange(T) % block,
         )
         means = np.nansum(windows, axis=2) / (~np.isnan(windows)).sum(axis=2).clip(1)
-        return residuals.take(rows + places[:, None], axis=0) - means[places, None]
+        return (_rows(residuals, rows + places[:, None]).swapaxes(0, 1) - means[places]).swapaxes(0, 1)
     # Blocks wrap round the end, so that every row is as likely as any other. They keep the clusters of
     # volatility; random signs remove the chance autocorrelation that they would keep too.
     starts = generator.integers(T, size=(-(-T // block), count))
     rows = starts.repeat(block, axis=0)[:T] + np.arange(T)[:, None] % block
-    return residuals.take(rows, axis=0, mode="wrap") * generator.choice([-1.0, 1.0], (T, count, 1))
+    return _rows(np.vstack([residuals, -residuals]), rows % T + T * generator.choice([1, 0], (T, count)))
 
 
-def simulate(slopes: FloatArray, first_rows: FloatArray, inputs: FloatArray) -> FloatArray:
-    """y(t) = A₁y(t−1) + … + A_p·y(t−p) + inputs(t), as (count, p + T, n), from inputs (T, count, n)."""
-    path = propagated(slopes, first_rows[:, :, None], inputs.transpose(0, 2, 1))
-    return np.ascontiguousarray(path.reshape(-1, inputs.shape[1]).T).reshape(inputs.shape[1], -1, inputs.shape[2])
+def _rows(residuals: FloatArray, rows: IntArray) -> FloatArray:
+    """(T, count, n), stored a sample at a time, as they will be used."""
+    return residuals.take(rows.T, axis=0).swapaxes(0, 1)

@@ -123,8 +123,7 @@ class Estimator:
 
     def structures(self, theta: FloatArray) -> Structures:
         """From a batch of rescaled θ."""
-        A, B = self.cells.matrices(theta)
-        return self.in_data_units(theta, A, B, inverse(A) @ B)
+        return self.in_data_units(theta, *self.cells.matrices(theta), impact_matrices(self.cells, theta))
 
     def regime_structures(self, theta: FloatArray) -> list[Structures]:
         """Those of each regime that has its own."""

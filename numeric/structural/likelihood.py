@@ -53,7 +53,7 @@ class Likelihood:
     def loss(self, theta: FloatArray) -> FloatArray:
         """½(ln|Σ̃| − ln|Σ̂| + tr(Σ̃⁻¹Σ̂) − n): the log-likelihood that the restrictions cost."""
         A, B = self.cells.matrices(theta)
-        K = inverse(B) @ A
+        K = inverse(B if self.cells.side.any() else B[:1]) @ A
         fitted = K @ self.sigma @ K.mT
         sign, logarithm = np.linalg.slogdet(fitted)
         loss = 0.5 * (np.trace(fitted, axis1=1, axis2=2) - self.cells.n - logarithm)
@@ -108,4 +108,4 @@ class Likelihood:
 def impact_matrices(cells: Cells, theta: FloatArray) -> FloatArray:
     """P = A⁻¹B, (batch, n, n)."""
     A, B = cells.matrices(theta)
-    return inverse(A) @ B
+    return inverse(A[:1] if cells.side.all() else A) @ B

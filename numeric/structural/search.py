@@ -19,12 +19,12 @@ from .scheme import EXACT_FIT, SINGULAR
 SAME_HEIGHT = 1e-9  # of two losses
 SAME_STRUCTURE, _MOST_BLUR = 1e-4, 0.05  # of two rescaled impact matrices
 _EXACT = 1e-12  # no start can beat a loss below this
-_ROUNDS = 16
+_ROUNDS = 14
 _STEPS, _DISTANCE_STEPS = 150, 60  # of a run. A distance has no analytic Hessian, and so its steps cost more.
 _ROUND_WORK = 6e7  # a scoring step costs the cube of the moving cells, so a large model gets fewer starts
 _SMALL = 12  # coordinates of a block that any starts will do for
 _UNANIMOUS = 0.7  # where this share of the starts agree there is one peak
-_CONFIRMATIONS = 10  # otherwise so many must agree, after three rounds, and two for each peak that was seen
+_CONFIRMATIONS = 10  # otherwise so many must agree, after two rounds and two more for each peak that was seen
 _FAR = 1e3  # a run that stops beyond this was heading for infinity
 _STRAYED = 0.7  # a mean cosine below this: the shocks have turned by over 45°, and may be each other
 _RETRIES = 6
@@ -82,7 +82,7 @@ def search(estimator: Estimator, problem: Problem, guesses: list[FloatArray], us
         lowest = loss[converged].min(initial=np.inf)
         top = np.flatnonzero(converged & (loss <= lowest + SAME_HEIGHT * (1 + lowest)))
         peaks = len(np.unique(loss[converged].round(7)))
-        is_confirmed = len(top) >= min(_CONFIRMATIONS, len(run.loss)) and len(runs) >= max(3, 2 * peaks)
+        is_confirmed = len(top) >= min(_CONFIRMATIONS, len(run.loss)) and len(runs) >= 2 + 2 * peaks
         agreed = is_confirmed or len(top) > _UNANIMOUS * len(loss)
         if lowest < _EXACT or theta.shape[1] == problem.binding or (agreed and loss.min() > lowest - 1e-7):
             break

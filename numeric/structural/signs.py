@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -72,7 +73,7 @@ class Signs:
     def align(self, cells: Cells, theta: FloatArray, agreement: FloatArray, reference: FloatArray) -> FloatArray:
         """A batch of θ, flipped towards `reference`; agreement[b, j] is the cosine of shock j with its own."""
         applied = np.zeros((len(theta), self.flips.shape[1]), dtype=bool)
-        for flip in self._separated():
+        for flip in self._separated:
             if (shocks := flip[: self.n]).any():
                 votes = np.where(applied[:, : self.n], -agreement, agreement)[:, shocks].sum(axis=1)
             else:
@@ -83,13 +84,13 @@ class Signs:
 
     def touching(self, shocks: Collection[int]) -> list[BoolArray]:
         """Every combination of the flips that turn any of these shocks; of very many, each alone."""
-        flips = [flip for flip in self._separated() if flip[list(shocks)].any() or not flip[: self.n].any()]
+        flips = [flip for flip in self._separated if flip[list(shocks)].any() or not flip[: self.n].any()]
         sizes = range(1, len(flips) + 1) if len(flips) <= _MOST_COMBINED else [1]
         return [np.logical_xor.reduce(chosen) for size in sizes for chosen in combinations(flips, size)]
 
     def untouched(self, anchors: Sequence[Anchor], shocks: Collection[int]) -> tuple[Anchor, ...]:
         """The anchors that stay positive however these shocks are turned."""
-        flips = [flip for flip in self._separated() if flip[list(shocks)].any()]
+        flips = [flip for flip in self._separated if flip[list(shocks)].any()]
         return tuple(anchor for anchor in anchors if not any(flip[self._marks(anchor)].sum() % 2 for flip in flips))
 
     def _marks(self, anchor: Anchor) -> list[int]:
@@ -103,6 +104,7 @@ class Signs:
         shocks = {*np.flatnonzero(cells.fixed[1, i]), *cells.column[(cells.side == 1) & (cells.row == i)]}
         return not shocks.isdisjoint(cells.lost)
 
+    @cached_property
     def _separated(self) -> BoolArray:
         """The flips in reduced echelon form, so that each touches as few shocks as it can."""
         table, done = self.flips.copy(), 0

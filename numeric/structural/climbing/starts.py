@@ -29,8 +29,8 @@ def starting_values(problem: Likelihood, count: int, generator: np.random.Genera
     One is near the identity. One is plain noise, for the maxima that the others are drawn away from.
     """
     cells, n = problem.cells, problem.cells.n
-    framed = -(-3 * count // 8) if cells.is_linear and not problem.binding else 0
-    guided, near = max(count // (4 if framed else 2), 1), count // 8
+    framed = max(count // 4, min(count - 1, 4)) if cells.is_linear and not problem.binding else 0
+    guided, near = max(count // (8 if framed else 2), 1), count // 8
     theta = generator.standard_normal((count, cells.count))
     rotated, with_zeros, plain, noise = np.split(theta, np.cumsum([guided, framed, near]))
 

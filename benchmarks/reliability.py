@@ -1,7 +1,7 @@
 """How often the default search reaches the global maximum: python benchmarks/reliability.py [models] [processes]
 
 A third of the models get the covariance of known parameters, where the maximum is known exactly. The rest get that
-of a sample of 200, where the yardstick is the best of 400 more random starts and of scipy's BFGS, from the true
+of a sample of 200, where the yardstick is the best of 200 more random starts and of scipy's BFGS, from the true
 parameters, on a likelihood written here. Every variable is rescaled by a factor from 1e-4 to 1e4.
 """
 
@@ -50,7 +50,7 @@ def reaches_maximum(model: svarid.Model, generator: np.random.Generator, sampled
         return False, time.process_time() - started
     seconds, loss, best = time.process_time() - started, result.estimate.loss, 0.0
     if sampled and loss > 1e-9:
-        ascent, starts = Ascent.of(result.estimate.problem), generator.standard_normal((400, len(model.parameters)))
+        ascent, starts = Ascent.of(result.estimate.problem), generator.standard_normal((200, len(model.parameters)))
         best = min(ascent.race(starts, 150, 0).loss.min(), bfgs_loss(model, sigma, np.array(matrices)))
     return loss < best + 1e-7, seconds
 

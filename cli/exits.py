@@ -1,6 +1,8 @@
 """How a command ends: whatever goes wrong becomes one message and an exit code, and never code 1."""
 
 import _thread
+import atexit
+import gc
 import io
 import os
 import signal
@@ -9,6 +11,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from typing import Any
 
 import click
@@ -17,6 +20,7 @@ from ..model import EstimationError, SvaridError, SvaridWarning
 
 NOT_IDENTIFIED, BAD_INPUT, FAILED, INTERRUPTED, PIPE_CLOSED = 1, 2, 3, 130, 141
 
+_NEW_OBJECTS = 300_000  # between two collections
 _interrupted = threading.Event()
 
 
@@ -27,6 +31,7 @@ class Commands(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(encoding="utf-8", errors="replace")  # a legacy code page lacks Greek letters
+        _collect_seldom()
         with _interrupts_noted(), warnings.catch_warnings(), _ending(sys.exit):
             warnings.simplefilter("ignore", SvaridWarning)  # the summary prints them
             return super().main(*arguments, **keywords)
@@ -38,6 +43,13 @@ class Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         with _ending(ctx.exit):
             return super().invoke(ctx)
+
+
+@cache
+def _collect_seldom() -> None:
+    """Imports and figures make many objects that stay, and looking for garbage among them takes a fifth of a run."""
+    gc.set_threshold(_NEW_OBJECTS)
+    atexit.register(gc.freeze)  # which spares the last look, as Python ends
 
 
 @contextmanager

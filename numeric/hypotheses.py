@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .batches import FloatArray
+from .tails import f_tail, gamma_tail
 
 
 @dataclass(frozen=True)
@@ -26,13 +27,11 @@ class TestResult:
 
     @property
     def pvalue(self) -> float:
-        from scipy.special import chdtrc, fdtrc
-
         if self.df == 0:
             return math.nan
         if self.denominator_df is None:
-            return float(chdtrc(self.df, max(self.statistic, 0)))
-        return float(fdtrc(self.df, self.denominator_df, max(self.statistic, 0)))
+            return gamma_tail(self.df / 2, self.statistic / 2)
+        return f_tail(self.df, self.denominator_df, self.statistic)
 
     @property
     def distribution(self) -> str:

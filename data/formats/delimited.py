@@ -92,6 +92,8 @@ def _separator(lines: list[str]) -> str:
     sample = [line[:_GLANCE] for line in lines if line.strip()]
 
     def merit(separator: str) -> tuple[float, bool]:
+        if separator != " " and not any(separator in line for line in sample):
+            return 0, False
         try:
             rows = [
                 row[:-1] if len(line) == _GLANCE else row for line in sample for _, row in _split([line], separator)

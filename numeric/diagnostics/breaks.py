@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..batches import FloatArray, chunks_of, solve
+from ..batches import FloatArray, cholesky, chunks_of
 from ..reduced.resampling import world_of
 from ..reduced.series import lagged
 from ..reduced.var import ReducedForm
@@ -58,10 +58,11 @@ def _statistics(reduced: ReducedForm, samples: FloatArray, positions: Sequence[i
     """(2, batch, date): T·ln|Σ| less T₁·ln|Σ₁| + T₂·ln|Σ₂|, or less T·ln of their pooled determinant."""
     columns, T, n = _columns(reduced, samples), reduced.nobs, reduced.n
     # An impulse dummy is all zeros in one regime; a trace of ridge keeps that regression defined.
-    ridge = 1e-11 * np.eye(columns.shape[2] - n)
+    ridge = np.diag([1e-11] * (columns.shape[2] - n) + [0] * n)
 
     def squares(moments: FloatArray) -> FloatArray:
-        return moments[:, -n:, -n:] - moments[:, -n:, :-n] @ solve(moments[:, :-n, :-n] + ridge, moments[:, :-n, -n:])
+        root = cholesky(moments + ridge)[:, -n:, -n:]
+        return root @ root.mT
 
     def fit(sums: FloatArray, rows: int) -> FloatArray:
         return rows * np.linalg.slogdet(sums / rows)[1]

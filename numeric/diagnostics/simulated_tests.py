@@ -10,6 +10,7 @@ from ..reduced.refitting import Refitter
 from ..reduced.resampling import World, world_of
 from ..reduced.series import lagged
 from ..reduced.var import ReducedForm
+from ..tails import gamma_tail
 from .causality import granger_columns
 from .residual_tests import portmanteau_statistics
 
@@ -53,12 +54,10 @@ def _pvalue(
     statistic: float, statistics: Callable[[FloatArray], FloatArray], world: World, floats_each: int
 ) -> float | None:
     """From the gamma distribution with the simulated mean and variance; None if the samples explode."""
-    from scipy.special import gammaincc
-
     generator = np.random.default_rng(0)
     draws = np.concatenate(
         [statistics(world.samples(count, generator)) for _, count in chunks_of(_SAMPLES, floats_each)]
     )
     if not (draws > 0).all():
         return None
-    return float(gammaincc(draws.mean() ** 2 / draws.var(), statistic * draws.mean() / draws.var()))
+    return gamma_tail(draws.mean() ** 2 / draws.var(), statistic * draws.mean() / draws.var())

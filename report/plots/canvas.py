@@ -4,7 +4,8 @@ import io
 import re
 import textwrap
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib.style
@@ -101,18 +102,43 @@ def pictures(draw: Callable[[], Figure], *kinds: str, mark: str = "") -> tuple[F
 
     `mark` is written into a PDF as its creator, and sets an SVG's ids apart.
     """
-    metadata: dict[str, Any] = {"pdf": {"CreationDate": None, "Creator": f"svarid {mark}"}, "svg": {"Date": None}}
+    options: dict[str, dict[str, Any]] = {
+        "pdf": {"metadata": {"CreationDate": None, "Creator": f"svarid {mark}"}},
+        "svg": {"metadata": {"Date": None}},
+        "png": {"pil_kwargs": {"compress_level": 3}},
+    }
     settings = {"svg.fonttype": "none", "svg.hashsalt": f"svarid {mark}", "pdf.fonttype": 42}
-    with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
+    with matplotlib.style.context(["default", settings]), warnings.catch_warnings(), _lean_fonts(kinds):
         warnings.filterwarnings("ignore", "Glyph|constrained_layout")
         figure, streams = draw(), [io.BytesIO() for _ in kinds]
+        for axis in (axis for panel in figure.axes for axis in (panel.xaxis, panel.yaxis) if not axis.get_label_text()):
+            axis.set_label_coords(0.5, 0.5)  # or each pass would measure all its ticks, to place no label
         if engine := figure.get_layout_engine():  # savefig would lay it out for each file, and draw it twice
             FigureCanvasAgg(figure)
             engine.execute(figure)
             figure.set_layout_engine(None)
         for kind, stream in zip(kinds, streams):
-            figure.savefig(stream, format=kind, dpi=200, metadata=metadata.get(kind))
+            figure.savefig(stream, format=kind, dpi=200, **options[kind])
     return figure, [stream.getvalue() for stream in streams]
+
+
+@contextmanager
+def _lean_fonts(kinds: Sequence[str]) -> Iterator[None]:
+    """A PDF's glyphs are placed already, and cutting the font's layout tables down to them takes half its time.
+
+    matplotlib has no setting for that. If fontTools renames this default, the files are only slower to write.
+    """
+    dropped: list[str] = []
+    if "pdf" in kinds:
+        from fontTools.subset import Options
+
+        dropped = getattr(Options, "_drop_tables_default", dropped)
+    usual = len(dropped)
+    dropped += ["GDEF", "GPOS", "GSUB", "MATH", "kern"]
+    try:
+        yield
+    finally:
+        del dropped[usual:]
 
 
 def inline_svg(draw: Callable[[], Figure], name: str) -> str:

@@ -320,7 +320,7 @@ class Verdict:
         found = self.global_verdict
         if found and found.is_count_spared:
             found = judge_globally(self.model.structure, self.local, replace(USUAL, work=inf))
-        return found and found.complex_structures
+        return found.complex_structures if found else None
 
     @property
     def global_(self) -> dict[str, Any] | None:

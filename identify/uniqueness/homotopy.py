@@ -129,9 +129,8 @@ class Homotopy:
         gap *= np.exp(-time)
         rates = gap[of_values]
         gap[of_target] += target
-        both = np.zeros((len(points), count * (count + 1)), dtype=complex)
-        both[:, slots] = gap.T
-        both = both.reshape(len(points), count, count + 1)
+        both = np.zeros((len(points), count, count + 1), dtype=complex)
+        both.reshape(len(points), -1)[:, slots] = gap.T
         right = np.stack([-both[..., 0], rates.T], axis=2) if along else -both[..., :1]
         return solved(both[..., 1:], right).transpose(2, 0, 1)
 

@@ -16,6 +16,7 @@ from .measures import Measure
 from .uncertainty import Uncertainty
 
 _WORKING_FLOATS = 2_000_000
+_LARGE = 30  # variables, from which a formula that is cubic in the horizon beats following n²p directions
 
 
 def response_changes(
@@ -60,8 +61,9 @@ class Estimated:
         return self.measure.of(self.responses)
 
     def standard_errors(self) -> FloatArray:
-        variances = np.zeros_like(self.responses)
-        for changes in self._chunks():
+        by_formula = self._has_formula
+        variances = self._variances_from_lags() if by_formula else np.zeros_like(self.responses)
+        for changes in self._chunks(lags=not by_formula):
             for variance, change in zip(variances, changes):
                 variance += np.einsum("ikj,ikj->ij", change, change)
         return np.sqrt(variances)
@@ -78,19 +80,43 @@ class Estimated:
             total += rows @ rows.T
         return total
 
-    def _chunks(self) -> Iterator[Iterator[FloatArray]]:
+    @property
+    def _has_formula(self) -> bool:
+        """Whether the lags' error has the covariance (Z′Z)⁻¹ ⊗ Σ, leaves the impact alone, and has many directions."""
+        own, reduced, measure = self.uncertainty, self.uncertainty.reduced, self.measure
+        assert reduced is not None
+        is_plain = reduced.beta is None and not (reduced.pattern or reduced.series.breaks or own.sandwich)
+        is_apart = reduced.lags > 0 and not own.scheme.solution.uses_lags
+        is_linear = self.impulses.kind == "structural" and not (measure.shares or measure.scales)
+        return is_plain and is_apart and is_linear and reduced.n >= _LARGE and 0 < self.horizon <= 5 * reduced.n
+
+    def _variances_from_lags(self) -> FloatArray:
+        """dΘ_h = Σ Φ_l·dA·x_(h−1−l), where x_k stacks Θ_k … Θ_(k−p+1). A cell's variance sums over pairs of l."""
+        reduced, steps = self.uncertainty.reduced, self.horizon
+        assert reduced is not None
+        padded = np.concatenate([self.responses[:steps], np.zeros((reduced.lags, reduced.n, reduced.n))])
+        states = padded[np.arange(steps)[:, None] - np.arange(reduced.lags)].reshape(steps, -1, reduced.n)
+        # Φ_l times a root of Σ is the response Θ_l itself.
+        left = Measure(self.measure.cumulated).of(self.responses[:steps]).transpose(1, 0, 2)
+        right = (reduced.root[: reduced.dynamic].T @ states).transpose(2, 0, 1)
+        by_row, by_shock, variances = left @ left.mT, right @ right.mT, np.zeros_like(self.responses)
+        for h in range(1, steps + 1):
+            variances[h] = np.tensordot(by_row[:, :h, :h], by_shock[:, h - 1 :: -1, h - 1 :: -1], ((1, 2), (1, 2)))
+        return variances
+
+    def _chunks(self, lags: bool = True) -> Iterator[Iterator[FloatArray]]:
         reduced, impact = self.uncertainty.reduced, self.uncertainty.scheme.solution.roots[self.impulses.regime]
         assert reduced is not None
         size, uses_terms = (
             max(1, _WORKING_FLOATS // (reduced.n**2 * (reduced.lags + 4))),
             self.impulses.columns is not None,
         )
-        for own, lags in self.uncertainty.directions(size, terms=uses_terms):
-            if uses_terms and lags is None:
+        for own, moved in self.uncertainty.directions(size, lags, uses_terms):
+            if uses_terms and moved is None:
                 continue
             by_inputs = own.in_regime(self.impulses.regime)[:, None]
             if self.impulses.kind != "structural":
-                terms: np.ndarray | None = STEP * lags.terms if lags and uses_terms else None
+                terms: np.ndarray | None = STEP * moved.terms if moved and uses_terms else None
                 by_inputs = derivative(self.impulses.inputs(impact + STEP * by_inputs[:, 0], terms))
-            changes = response_changes(reduced.slopes, self.responses, by_inputs, lags.slopes if lags else None)
+            changes = response_changes(reduced.slopes, self.responses, by_inputs, moved.slopes if moved else None)
             yield self.measure.changes(self.responses, changes)

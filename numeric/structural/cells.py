@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..batches import FloatArray, IntArray
+from ..batches import BoolArray, FloatArray, IntArray
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,13 @@ class Cells:
     @cached_property
     def known(self) -> list[int]:
         return [j for j in range(self.n) if j not in self.lost]
+
+    @cached_property
+    def present(self) -> BoolArray:
+        """(2, n, n): the cells of A and B that are not zeros."""
+        present = self.fixed != 0
+        present[self.side, self.row, self.column] = True
+        return np.asarray(present)
 
     @property
     def is_linear(self) -> bool:
@@ -103,10 +110,12 @@ class Cells:
         largest = (anchors * scale).max(axis=(0, 2))
         equations = 1 / np.where(largest > 0, largest, 1)
         scale *= equations[:, None]
-        numerators = self.numerators * scale[self.side, self.row, self.column][:, None]
+        by_cell = scale[self.side, self.row, self.column]
         if self._is_one_to_one:  # a cell such as -a becomes a plain free cell
-            plain = np.eye(*numerators.shape)
-            return replace(self, fixed=self.fixed * scale, numerators=plain), equations, 1 / numerators.diagonal()
+            plain = self.numerators if self.is_simple else np.eye(*self.numerators.shape)
+            units = 1 / (self.numerators.diagonal() * by_cell)
+            return replace(self, fixed=self.fixed * scale, numerators=plain), equations, units
+        numerators = self.numerators * by_cell[:, None]
         units = self._units(numerators)
         term_units = np.append(units, 1)[self.factors].prod(axis=-1)
         denominators = None if self.denominators is None else self.denominators * term_units

@@ -9,16 +9,18 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.random import Generator
 
-from ..batches import FloatArray, inverse
+from ..batches import FloatArray, IntArray, inverse
 from ..reduced.refitting import ReducedForms
 from ..reduced.var import ReducedChanges, ReducedForm
 from ..scoring import split_directions, without_flat
 from .estimator import Estimator, Problem
 from .joint import alternated, joint_loss, joint_maxima, joint_maximum
-from .likelihood import impact_matrices
+from .likelihood import Likelihood, impact_matrices
 from .scheme import SINGULAR, Anchor, Maximum, Solution, Structures
+from .triangular import independent_groups
 
 _SAME_FIT = 1e-8  # of two losses
+_MANY = 150  # parameters, from which it pays to take the information matrix apart
 _ADDED = ("regimes", "variances", "thetas", "gamma")
 
 
@@ -61,7 +63,8 @@ class Estimate(ABC):
         found, original = self.estimator.structures(self.theta[None]), self.estimator.original
         # Rescaling there and back must not turn a fixed 1 into 0.9999999999999999.
         A, B = np.where(original.fixed != 0, original.fixed, [found.A[0], found.B[0]]) + 0.0
-        facts = (self.method, self.is_fiml, self.estimator.uses_lags, float(self._spectrum[0].min(initial=1)))
+        conditioning = min(float(values.min(initial=1)) for _, values, _ in self._spectra)
+        facts = (self.method, self.is_fiml, self.estimator.uses_lags, conditioning)
         added = {key: own[0] + 0.0 for key in _ADDED if (own := getattr(found, key)) is not None}
         rest = (self.anchors, original.lost, self.coefficients)
         return Solution(
@@ -102,8 +105,9 @@ class Estimate(ABC):
         return np.diagonal(turn, axis1=1, axis2=2) / np.linalg.norm(turn, axis=1)
 
     def errors(self, nobs: int, size: int) -> Iterator[Structures]:
-        directions = self.covariance_root().T / np.sqrt(nobs)
-        return (self._derivatives(directions[first : first + size]) for first in range(0, len(directions), size))
+        for places, root in self.roots():
+            for first in range(0, root.shape[1], size):
+                yield self._derivatives(self._whole(places, root[:, first : first + size]).T / np.sqrt(nobs))
 
     def influence(self, reduced: ReducedForm, rows: slice) -> Structures:
         return self._derivatives(self.weights(reduced, rows) @ self.covariance_root().T)
@@ -165,27 +169,40 @@ class Estimate(ABC):
 
     def covariance_root(self) -> FloatArray:
         """A root of the covariance of rescaled θ in one observation; nan if it has none."""
-        values, vectors = self._spectrum
-        return np.full_like(vectors, np.nan) if self.solution.conditioning < SINGULAR else vectors / np.sqrt(values)
+        return np.hstack([self._whole(*own) for own in self.roots()])
+
+    def roots(self) -> list[tuple[IntArray, FloatArray]]:
+        """Its diagonal blocks, each with its parameters. They keep a large recursive model small."""
+        blank = np.nan if self.solution.conditioning < SINGULAR else 0
+        return [(places, vectors / np.sqrt(values + blank)) for places, values, vectors in self._spectra]
+
+    def _whole(self, places: IntArray, rows: FloatArray) -> FloatArray:
+        whole = np.zeros((len(self.theta), rows.shape[1]))
+        whole[places] = rows
+        return whole
 
     @cached_property
     def _information(self) -> FloatArray:
         return self.problem.derivatives(self.theta[None])[1][0]
 
     @cached_property
-    def _spectrum(self) -> tuple[FloatArray, FloatArray]:
-        problem, information = self.problem, self._information
-        tangent: FloatArray = np.eye(len(self.theta))
+    def _spectra(self) -> list[tuple[IntArray, FloatArray, FloatArray]]:
+        """For each independent group of parameters, the scaled eigenvalues and eigenvectors of its information."""
+        problem, every = self.problem, np.arange(len(self.theta))
+        if isinstance(problem, Likelihood) and len(every) > _MANY and not (problem.binding or problem.flat):
+            groups = [own for own in independent_groups(problem.cells) if len(own)]
+            if groups[1:]:
+                return [(own, *_spectrum(part)) for own, part in zip(groups, problem.informations(self.theta, groups))]
+        information, tangent = self._information, None
         if problem.binding:
             tangent = split_directions(problem.equations(self.theta[None])[1], problem.binding)[0][0]
         if problem.flat:
             tangent = without_flat(information, tangent, problem.flat)
-            return np.diagonal(tangent.T @ information @ tangent), tangent  # they are scaled eigenvectors already
-        if problem.binding:
-            information = tangent.T @ information @ tangent
-        units = 1 / np.sqrt(np.maximum(information.diagonal(), 1e-200))
-        values, vectors = np.linalg.eigh(information * np.outer(units, units))
-        return values, tangent @ (units[:, None] * vectors)
+            return [(every, np.diagonal(tangent.T @ information @ tangent), tangent)]  # they are eigenvectors already
+        if tangent is None:
+            return [(every, *_spectrum(information))]
+        values, vectors = _spectrum(tangent.T @ information @ tangent)
+        return [(every, values, tangent @ vectors)]
 
     @cached_property
     def _way_back(self) -> FloatArray:
@@ -231,3 +248,9 @@ class Estimate(ABC):
 
     def _derivatives(self, changes: FloatArray) -> Structures:
         return self.estimator.derivatives(self.theta, changes)
+
+
+def _spectrum(information: FloatArray) -> tuple[FloatArray, FloatArray]:
+    units = 1 / np.sqrt(np.maximum(information.diagonal(), 1e-200))
+    values, vectors = np.linalg.eigh(information * np.outer(units, units))
+    return values, units[:, None] * vectors

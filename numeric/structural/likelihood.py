@@ -66,9 +66,12 @@ class Likelihood:
         """
         u, v, excess = self._pieces(theta)
         gradient = -((u @ excess) * v).sum(axis=-1)
-        u_across, v_across = u.mT.copy(), v.mT.copy()  # numpy is slower at a product with a matrix's own transpose
-        information = (u @ u_across) * (v @ v_across) + (u @ v_across) * (v @ u_across)
-        return self.cells.chain(gradient[:, None], theta)[:, 0], self._sandwich(information, theta)
+        return self.cells.chain(gradient[:, None], theta)[:, 0], self._sandwich(_information(u, v), theta)
+
+    def informations(self, theta: FloatArray, groups: list[IntArray]) -> list[FloatArray]:
+        """The diagonal blocks of the information matrix at one θ, for these groups of plain free cells."""
+        u, v, _ = self._pieces(theta[None])
+        return [_information(u[:, group], v[:, group])[0] for group in groups]
 
     def scores(self, theta: FloatArray, residuals: FloatArray) -> FloatArray:
         """(row, q): the gradient of each row's log-likelihood at one θ."""
@@ -103,6 +106,11 @@ class Likelihood:
 
     def _sandwich(self, by_cell: FloatArray, theta: FloatArray) -> FloatArray:
         return self.cells.chain(self.cells.chain(by_cell, theta).mT, theta)
+
+
+def _information(u: FloatArray, v: FloatArray) -> FloatArray:
+    u_across, v_across = u.mT.copy(), v.mT.copy()  # numpy is slower at a product with a matrix's own transpose
+    return (u @ u_across) * (v @ v_across) + (u @ v_across) * (v @ u_across)
 
 
 def impact_matrices(cells: Cells, theta: FloatArray) -> FloatArray:

@@ -14,6 +14,7 @@ import numpy as np
 from ...batches import BoolArray, FloatArray, IntArray, cholesky, inverse
 from ...scoring import Climb, Steps, climb
 from ..likelihood import Likelihood
+from ..triangular import diagonal_blocks
 
 _SWEEPS = 4
 
@@ -83,8 +84,7 @@ class Blocks:
         cells, weights = problem.cells, problem.cells.numerators
         if problem.binding or problem.flat or not cells.is_linear or cells.fixed[0].any() or weights[:, -1].any():
             return None
-        present = cells.fixed != 0
-        present[cells.side, cells.row, cells.column] = True
+        present = cells.present
         # A row for each equation's part of A, and then for each one's part of B.
         used = (cells.side * cells.n + cells.row == np.arange(2 * cells.n)[:, None]) @ (weights[:, :-1] != 0)
         if (
@@ -95,7 +95,7 @@ class Blocks:
             return None
         bases = np.zeros((cells.count, cells.n))
         np.add.at(bases.T, cells.column, weights[:, :-1] * (cells.side == 0)[:, None])
-        members, equations = _diagonal_blocks(present[0]), {}
+        members, equations = diagonal_blocks(present[0]), {}
         for rows, columns in members:
             is_inner = bases[:, columns].any(axis=1)
             for i in rows:
@@ -139,26 +139,5 @@ def _climbed(block: Block, b: FloatArray, steps: Steps) -> Climb:
     run = climb(block, block.swept(b) if steps.compete else b, steps._replace(scoring=0))
     if not steps.compete:
         return run
-    best = np.where(run.converged, run.loss, np.inf).argmin()
-    return Climb(*(np.concatenate([own[:-1], own[[best]]]) for own in run))
-
-
-def _diagonal_blocks(present: BoolArray) -> list[tuple[IntArray, IntArray]]:
-    """The rows and the columns of each, in the finest block-triangular form of an invertible pattern."""
-    owners: dict[int, int] = {}
-
-    def placed(row: int, seen: set[int]) -> bool:
-        for column in sorted(np.flatnonzero(present[row]).tolist(), key=owners.__contains__):
-            if column not in seen:
-                seen.add(column)
-                if column not in owners or placed(owners[column], seen):
-                    owners[column] = row
-                    return True
-        return False
-
-    for row in range(len(present)):
-        placed(row, set())
-    rows = np.array([owners[column] for column in range(len(present))])
-    reach = np.linalg.matrix_power(present[rows], len(present))
-    firsts = (reach & reach.T).argmax(axis=1)
-    return [(rows[firsts == first], np.flatnonzero(firsts == first)) for first in set(firsts.tolist())]
+    rows = np.append(np.arange(len(b) - 1), np.where(run.converged, run.loss, np.inf).argmin())
+    return Climb(run.theta[rows], run.loss[rows], run.converged[rows])

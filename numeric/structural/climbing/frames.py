@@ -29,8 +29,7 @@ def likely_impacts(cells: Cells, root: FloatArray, count: int, generator: Genera
 
 def _spaces(cells: Cells, root: FloatArray) -> list[FloatArray]:
     """For each shock, orthonormal rows: from its column of B if A is fixed, or else from an equation of its own."""
-    present = cells.fixed != 0
-    present[cells.side, cells.row, cells.column] = True
+    present = cells.present
     if cells.side.all():
         spans = [inverse(cells.fixed[0] @ root)[:, column] for column in present[1].T]
     else:
@@ -43,7 +42,7 @@ def _one_by_one(spaces: list[FloatArray], generator: Generator) -> FloatArray:
     """Coordinates in the spaces. From the most restricted on, each is as orthogonal to the earlier as can be."""
     n, b = len(spaces), {}
     shocks = np.zeros((_CANDIDATES, n, n))
-    for j in np.lexsort((generator.random(n), list(map(len, spaces)))):
+    for j in np.lexsort((generator.random(n), np.array(list(map(len, spaces))))):
         overlaps = shocks @ spaces[j].T
         noise = generator.standard_normal((_CANDIDATES, len(spaces[j]), 1))
         b[j] = unit_rows(solve(overlaps.mT @ overlaps + 1e-9 * np.eye(len(spaces[j])), noise)[..., 0])

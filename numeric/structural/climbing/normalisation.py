@@ -91,13 +91,13 @@ class Unnormalised:
 def _can_move(problem: Likelihood, used: BoolArray) -> BoolArray:
     """The equations whose scale is set only by their constants, in a matrix that has free cells."""
     cells, constraints = problem.cells, problem.constraints
-    moves, has_constant = np.array([[not cells.side.all()], [cells.side.any()]]), cells.fixed.any(axis=2)
+    moves, has_constant = np.array([[not cells.side.all()], [cells.side.any()]]), np.asarray(cells.fixed.any(axis=2))
     shifted = cells.numerators[:, -1] != 0
     has_constant[cells.side[shifted], cells.row[shifted]] = True
     is_tied = used.sum(axis=0) > 1
     can = (has_constant.sum(axis=0) == 1) & (has_constant & moves).any(axis=0)
     if constraints:
-        on_A, affine = constraints.on_A.any(axis=(0, 3)), constraints.affine.any(axis=0)
+        on_A, affine = np.asarray(constraints.on_A.any(axis=(0, 3))), np.asarray(constraints.affine.any(axis=0))
         elsewhere = constraints.on_impact.any(axis=(0, 2, 3)) | constraints.on_inverse.any(axis=(0, 2, 3))
         can &= ~on_A[elsewhere | affine.any(axis=1) | (on_A.sum(axis=1) > 1)].any(axis=0)
         is_tied |= affine[:, :-1].any(axis=0)

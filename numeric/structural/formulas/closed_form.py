@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...batches import FloatArray
+from ...batches import FloatArray, IntArray
 from ...reduced.var import ReducedForm
 from ..equalities import Estimate
 from ..estimator import Estimator, Formula, Problem
@@ -40,9 +40,9 @@ class ClosedForm(Estimate):
         i, j = np.tril_indices(white.shape[1])
         return (white[:, i] * white[:, j] - (i == j)) / np.where(i == j, 2**0.5, 1)
 
-    def covariance_root(self) -> FloatArray:
+    def roots(self) -> list[tuple[IntArray, FloatArray]]:
         if not self.is_two_stage:
-            return super().covariance_root()
+            return super().roots()
         assert isinstance(self.problem, Likelihood)
         # 2SLS is a smooth function of Σ̂: differentiate it along Σ̂'s own independent directions.
         sigma = self.problem.sigma
@@ -50,7 +50,7 @@ class ClosedForm(Estimate):
         halves = root.T[i, :, None] * root.T[j, None, :] / np.where(i == j, 2**0.5, 1)[:, None, None]
         step = _DIFFERENCE * (halves + halves.mT)
         up, down = (self.formula.solve(replace(self.problem, sigma=moved)) for moved in (sigma + step, sigma - step))
-        return ((up - down) * np.sign(up[0] * self.theta)).T / (2 * _DIFFERENCE)
+        return [(np.arange(len(self.theta)), ((up - down) * np.sign(up[0] * self.theta)).T / (2 * _DIFFERENCE))]
 
 
 def closed_form(estimator: Estimator, problem: Problem, formula: Formula, method: str) -> ClosedForm | None:

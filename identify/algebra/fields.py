@@ -76,6 +76,11 @@ class Rationals(Field):
     def zeros(self, height: int, width: int) -> Matrix:
         return fmpq_mat(height, width)
 
+    def rank(self, matrix: Matrix) -> int:
+        """A rank that is full modulo PRIME is full, and that is far quicker to see where the numbers are long."""
+        most, numerators = min(matrix.nrows(), matrix.ncols()), matrix.numer_denom()[0]
+        return most if nmod_mat(numerators, PRIME).rank() == most else super().rank(matrix)
+
 
 class Echelon:
     """The reduced row echelon form of a matrix, and what can be read from it."""

@@ -69,20 +69,28 @@ class Moments:
 
     def misfit(self, theta: np.ndarray) -> np.ndarray:
         """(batch, equations): vech(PP′ − Σ) as correlations, then the constraints as they stand."""
-        impact, deviations = solved(*self.matrices(theta)), np.sqrt(self.sigma.diagonal())
+        A, B = self.matrices(theta)
+        impact, deviations = solved(A, B), np.sqrt(self.sigma.diagonal())
         rows, columns = np.tril_indices(len(deviations))
         gaps = ((impact @ impact.mT - self.sigma) / np.outer(deviations, deviations))[:, rows, columns]
-        return np.column_stack([gaps, self.violations(theta)]) if self.structure.constraints else gaps
+        return np.column_stack([gaps, self._violations(theta, A, B, impact)]) if self.structure.constraints else gaps
 
     def violations(self, theta: np.ndarray, relative: bool = False) -> np.ndarray:
         """(batch, constraints). If `relative`, each is over the size of its terms, so that shrinking is no way to 0."""
-        (A, B), values, quantities = self.matrices(theta), self._values(theta), self.structure.quantities
-        sides, squares = {own.side for own in quantities}, {}
-        lines = {"A": A, "P": solved(A, B).mT if "P" in sides else A, "K": solved(B, A) if "K" in sides else A}
+        A, B = self.matrices(theta)
+        needs_impact = any(own.side == "P" for own in self.structure.quantities)
+        return self._violations(theta, A, B, solved(A, B) if needs_impact else A, relative)
+
+    def _violations(
+        self, theta: np.ndarray, A: np.ndarray, B: np.ndarray, impact: np.ndarray, relative: bool = False
+    ) -> np.ndarray:
+        values, quantities, squares = self._values(theta), self.structure.quantities, {}
+        lines = {"A": A, "P": impact.mT, "K": solved(B, A) if any(own.side == "K" for own in quantities) else A}
         for own in quantities:
             factor, line = self.reduced[own.factor], lines[own.side][:, own.column if own.side == "P" else own.row]
             values[own.name] = line @ (factor[own.row] if own.side == "P" else factor[:, own.column])
-            squares[own.name] = (line**2).sum(axis=1) * ((factor**2).sum() / len(factor) or 1)
+            if relative:
+                squares[own.name] = (line**2).sum(axis=1) * ((factor**2).sum() / len(factor) or 1)
         found = []
         for constraint in self.structure.constraints:
             terms = constraint.numerator.items() if relative else [((), 1)]

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...model import ModelError, Structure
 from ..algebra.fields import Rationals
-from ..local.generic import generic_point
+from ..local.generic import LARGEST_SURVEY, generic_point
 from ..local.jacobian import PARTLY, LocalVerdict
 from ..local.moments import Moments, are_reorderings, differing_shocks, distinct, floats, newton_search
 from ..local.point import Point
@@ -146,11 +146,12 @@ def _is_well_scaled(structure: Structure) -> bool:
 
 def _samples(structure: Structure, local: LocalVerdict) -> Iterator[Sample]:
     """Random rational points, each the best conditioned of three, with parameters of varying size."""
+    is_costly = local.proof != "exact" or (structure.constraints and structure.n > LARGEST_SURVEY)
     for number in count():
         largest = (2, 2, 1, 5)[number % 4]
         fields = (Rationals(seed, largest, 2**20) for seed in count(1000 * number))
         points: list[Point] = []
-        while len(points) < (3 if local.proof == "exact" else 1):
+        while len(points) < (1 if is_costly else 3):
             with suppress(Singular, ZeroDivisionError):
                 points.append(generic_point(structure, next(fields)))
         point = min(points, key=lambda p: np.linalg.cond(floats(p.A)) * np.linalg.cond(floats(p.B)))

@@ -397,3 +397,14 @@ def test_frames_with_several_levels_and_lazy_ones():
     panel = QUARTERS.rename_axis(index="date", columns="geo").stack().to_frame("gdp")
     for data in (pd.concat({"gdp": QUARTERS}, axis=1), panel, panel.reset_index(), Lazy()):
         np.testing.assert_allclose(svarid.fit(model, data).B, svarid.fit(model, QUARTERS).B)
+
+
+def test_a_file_that_is_read_again_shows_neither_old_content_nor_changes_to_the_last_frame(tmp_path):
+    path = tmp_path / "series.csv"
+    path.write_text("date,x,y\n2001,1.5,2\n2002,2.5,4\n2003,3.5,7\n")
+    first = svarid.read_data(path)
+    first.iloc[0, 0] = 99
+    assert svarid.read_data(path)["x"].tolist() == [1.5, 2.5, 3.5]
+    assert svarid.read_data(path, missing=["2.5"])["x"].isna().tolist() == [False, True, False]
+    path.write_text(path.read_text().replace("1.5", "0.5"))
+    assert svarid.read_data(path)["x"].tolist() == [0.5, 2.5, 3.5]

@@ -115,7 +115,7 @@ class Blocks:
     def climb(self, start: FloatArray, steps: Steps) -> tuple[FloatArray, BoolArray]:
         """θ and whether it converged. If the starts compete, the last gets the best end of each block."""
         sigma, theta, converged = self.problem.sigma, start.copy(), np.ones(len(start), dtype=bool)
-        scales = self.problem.cells.matrices(start)[1].sum(axis=2)  # any will do, so B stays as it is
+        scales = np.abs(self.problem.cells.matrices(start)[1]).sum(axis=2)  # any will do, so B stays as it is
         for rows, columns in self.members:
             own = [self.equations[i] for i in rows]
             roots = [cholesky(one.basis @ sigma @ one.basis.T) for one in own]

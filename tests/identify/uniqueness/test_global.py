@@ -7,6 +7,7 @@ import svarid
 from random_models import identified_models, pattern, true_matrices
 from svarid import Model
 from svarid.casebook import NAMES, case
+from svarid.identify.local.moments import Moments
 from uniqueness import examine
 from witnesses import (
     EXPECTED,
@@ -152,3 +153,23 @@ def test_a_flat_ridge_is_not_taken_for_several_structures():
     for _ in range(25):
         impact = np.linalg.solve(*true_matrices(generator, model))
         assert not svarid.fit(model, covariance=impact @ impact.T, nobs=100).estimate.rivals
+
+
+def test_witnesses_spare_a_costly_count_until_a_list_needs_it():
+    model = Model(C="* 0 0 * * 0; * 0 0 * 0 *; 0 * 0 * * 0; * * * 0 * *; * 0 * * * *; 0 0 * * 0 0")
+    quick, counted = svarid.check(model).global_, svarid.check(model, thorough=True).global_
+    assert (
+        (quick["verdict"], quick["shocks"]) == (counted["verdict"], counted["shocks"]) == ("multiple", ["multiple"] * 6)
+    )
+    assert (quick["complex_structures"], counted["complex_structures"]) == (None, 2)
+    with pytest.warns(svarid.SvaridWarning, match="Several structures"):
+        found = svarid.fit(model, covariance=quick["witness"]["sigma"], nobs=100).equivalent()
+    assert found.complete and len(found) == 2
+
+
+def test_the_slopes_of_a_plain_model_are_those_of_complex_steps():
+    model = Model(A="1 t 0; 0 1 *; 1-t 0 1", B="* 0 2*t; 0 * 0; 0 * *")
+    generator = np.random.default_rng(0)
+    moments = Moments(model.structure, np.diag([1.0, 4, 9]) + 0.3, generator.uniform(0.5, 2, 6))
+    theta = generator.standard_normal((4, 6))
+    assert_close(moments.slopes(theta), moments.slopes(theta, moments.misfit), 1e-9)

@@ -67,3 +67,14 @@ def test_wald_test_has_its_size():
 def test_no_lags_leave_only_the_impact():
     irf = svarid.fit(OVER, growth(), lags=0).irf(2)
     assert irf.values[0].any() and not irf.values[1:].any() and not irf.se[1:].any()
+
+
+@pytest.mark.parametrize("cumulative", [False, ["y2", "y3"]])
+def test_the_formula_for_large_models_gives_the_errors_of_the_recursion(cumulative, monkeypatch):
+    data = simulate(0.5 * np.eye(3) + 0.1, np.tri(3), 150, np.random.default_rng(0))
+    result = svarid.fit(svarid.Model(C="* 0 0; * * 0; 0 * *"), data, lags=3, deterministic=["constant", "trend"])
+    by_recursion = result.irf(9, cumulative=cumulative)
+    monkeypatch.setattr("svarid.numeric.inference.delta._LARGE", 3)
+    by_formula = result.irf(9, cumulative=cumulative)
+    assert by_formula.estimated._has_formula
+    np.testing.assert_allclose(by_formula.se, by_recursion.se, rtol=1e-10)

@@ -17,11 +17,9 @@ TOLERANCE = 1e-19  # on g′H⁻¹g, about twice the loss that remains
 _SETTLED = 1e-5  # enough for a test statistic, though not for estimates
 ROUNDING = 1e-11  # below this the loss itself is too noisy to guide a line search
 RUNAWAY = 1e7
-_LAST_SLACK = 1e-3  # of the first
-_LAP, _LAPS = (
-    8,
-    10,
-)  # a run is given up if ten more laps of eight steps, each as good as its last, would leave it behind
+_LAST_SLACK, _EARNED = 1e-6, 0.2
+_LENGTHS = 0.4 ** np.arange(14)  # of a step, that are tried in turn
+_LAP, _LAPS = 8, 10  # a run is given up if ten more laps of eight steps, at its last pace, would leave it behind
 _ACROSS = 1e-2  # a damping that leaves only the moves across a ridge
 _WORKING_FLOATS = 200_000
 _FAR = 30  # a rescaled parameter this large may be on its way through infinity
@@ -63,7 +61,7 @@ class Steps(NamedTuple):
     rough: bool = False
     """Whether to go by scoring alone, and only until the loss has settled."""
     slack: float = 0.0
-    """How far the first step may raise the loss; later ones have less. Such steps cut the bends of a narrow ridge."""
+    """How far early steps may raise the loss; the last have none. Such steps cut the bends of a narrow ridge."""
     compete: bool = False
     """Whether only the highest ends matter, so that a run which can't catch up with a finished one is given up."""
 
@@ -89,9 +87,13 @@ def climb(problem: Problem, start: FloatArray, steps: Steps = USUAL) -> Climb:
         done = close & ((gain * rate < TOLERANCE) | ((rate > 0.9) & (iteration > steps.scoring + _LAP)))
         done |= gain < (_SETTLED if steps.rough else TOLERANCE)
         previous[active] = gain
-        step *= np.minimum(1, caps[active] / length)[:, None]
-        slack = np.where(close, ROUNDING, steps.slack * _LAST_SLACK ** (iteration / steps.most))
-        theta[active], loss[active], moved = _line_search(part, theta[active], loss[active], step, slack, newton)
+        share = np.minimum(1, caps[active] / length)
+        slack = np.where(close, ROUNDING, steps.slack * _LAST_SLACK ** ((iteration / steps.most) ** 3))
+        # As the slack fades, a step must earn some of its promise, or a run could swing across its peak to the end.
+        bars = loss[active] + slack - np.outer(_LENGTHS, _EARNED * gain * share if steps.slack else 0)
+        theta[active], loss[active], moved = _line_search(
+            part, theta[active], loss[active], step * share[:, None], bars, newton
+        )
         _cross_infinity(problem, theta, loss, active[~close])
         tame = np.abs(theta[active]).max(axis=1) < RUNAWAY
         converged[active] = (done | (~moved & (gain < 1e2 * ROUNDING))) & tame
@@ -186,20 +188,20 @@ def _differenced_hessian(problem: Problem, theta: FloatArray, multipliers: Float
 
 
 def _line_search(
-    problem: Problem, theta: FloatArray, loss: FloatArray, step: FloatArray, slack: FloatArray, newton: bool
+    problem: Problem, theta: FloatArray, loss: FloatArray, step: FloatArray, bars: FloatArray, newton: bool
 ) -> tuple[FloatArray, FloatArray, BoolArray]:
+    """`bars` (length, batch) are the losses to get under."""
     moved = np.zeros(len(theta), dtype=bool)
     waiting = np.flatnonzero(finite(step))
-    for halving in range(14):
+    for length, bar in zip(_LENGTHS, bars):
         if not len(waiting):
             break
-        trial, value = _admissible(problem.take(waiting), theta[waiting] + step[waiting] * 0.4**halving)
-        better = value < loss[waiting] + slack[waiting]
-        if newton and not halving and (off := ~better & np.isfinite(value)).any():
+        trial, value = _admissible(problem.take(waiting), theta[waiting] + step[waiting] * length)
+        if newton and length == 1 and (off := (value >= bar[waiting]) & np.isfinite(value)).any():
             # A straight step leaves a ridge that bends. A second one brings it back, further on.
             part = problem.take(waiting[off])
             trial[off], value[off] = _admissible(part, trial[off] + _direction(part, trial[off], True, _ACROSS)[0])
-            better = value < loss[waiting] + slack[waiting]
+        better = value < bar[waiting]
         rows = waiting[better]
         theta[rows], loss[rows], moved[rows] = trial[better], value[better], True
         waiting = waiting[~better]

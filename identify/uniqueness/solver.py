@@ -58,7 +58,7 @@ class Solver:
 
     @property
     def work(self) -> int:
-        """Roughly what one solve costs: a million take about ten seconds."""
+        """Roughly what one solve costs: its paths, times the square of their unknowns."""
         return sum((len(block.choices) - 1) * len(block.unknowns) ** 2 for block in self.blocks)
 
     @staticmethod

@@ -113,7 +113,7 @@ class Cells:
         by_cell = scale[self.side, self.row, self.column]
         if self._is_one_to_one:  # a cell such as -a becomes a plain free cell
             plain = self.numerators if self.is_simple else np.eye(*self.numerators.shape)
-            units = 1 / (self.numerators.diagonal() * by_cell)
+            units: FloatArray = 1 / (self.numerators.diagonal() * by_cell)
             return replace(self, fixed=self.fixed * scale, numerators=plain), equations, units
         numerators = self.numerators * by_cell[:, None]
         units = self._units(numerators)

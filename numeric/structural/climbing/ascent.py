@@ -51,11 +51,12 @@ class Ascent:
 
     def race(self, starts: FloatArray, most: int, favoured: int) -> Climb:
         """Cheap steps from all the starts, and Newton's for the first `favoured` and for those that then lead."""
-        theta, loss, _ = self.climb(starts, _SCOUTING)
+        theta, loss, settled = self.climb(starts, _SCOUTING)
         leading = loss <= max(np.sort(loss)[len(loss) // 4], loss.min() + _CONTENDING)
+        # Scoring can't settle on a peak where its matrix is nearly singular, and an easier one must not crowd that out.
+        restless = np.flatnonzero(~settled)
+        leading[restless[loss[restless].argsort()[: len(loss) // 6]]] = True
         theta[:favoured], leading[:favoured] = starts[:favoured], True
-        converged = np.zeros(len(starts), dtype=bool)
-        theta[leading], loss[leading], converged[leading] = self.climb(
-            theta[leading], Steps(most, scoring=0, compete=True)
-        )
+        converged, steps = np.zeros(len(starts), dtype=bool), Steps(most, scoring=0, compete=True)
+        theta[leading], loss[leading], converged[leading] = self.climb(theta[leading], steps)
         return Climb(theta, loss, converged)

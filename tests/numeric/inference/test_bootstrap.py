@@ -13,6 +13,7 @@ import pytest
 import svarid
 from inference import DESIGNS, Design
 from svarid import Model
+from svarid.numeric.reduced.dynamics import Recursion
 from svarid.numeric.reduced.refitting import Refitter
 from svarid.numeric.reduced.resampling import draw_residuals, world_of
 from witnesses import ROOT, assert_close, growth, run, simulate
@@ -56,13 +57,13 @@ def test_the_batched_refit_is_the_plain_fit(settings):
 
 
 def test_the_residuals_in_their_own_order_give_back_the_data():
-    from svarid.numeric.reduced.resampling import simulate as rebuild
-
     reduced = svarid.fit(CHOLESKY, LEVELS, lags=3, rank=1, deterministic=["constant", "restricted trend"]).reduced_form
     centre = LEVELS.mean().to_numpy()
     world = world_of(reduced, centre, "residual", 1)
     inputs = world.drift + world.residuals * np.sqrt(reduced.spare / reduced.nobs)
-    assert_close(rebuild(world.slopes, world.first_rows, inputs[:, None])[0] + centre, LEVELS, 1e-10)
+    assert_close(
+        Recursion.of(world.slopes).filled(np.vstack([world.first_rows, inputs])[None])[0] + centre, LEVELS, 1e-10
+    )
 
 
 @pytest.mark.parametrize("scheme", ["residual", "wild", "block"])

@@ -62,6 +62,13 @@ class Cells:
         square, weights = self.is_linear and len(self.side) == self.count, self.numerators
         return square and np.count_nonzero(weights) == np.count_nonzero(weights.diagonal()) == self.count
 
+    def parameters_by(self, labels: IntArray, count: int) -> BoolArray:
+        """(label, parameter): which appear in the cells of each label, in a linear model."""
+        cell, parameter = np.nonzero(self.numerators[:, :-1])
+        used = np.zeros((count, self.count), dtype=bool)
+        used[labels[cell], parameter] = True
+        return used
+
     def matrices(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
         """A and B, each (batch, n, n), from θ (batch, q)."""
         both = np.empty((2, len(theta), self.n, self.n))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count, islice
 
 import numpy as np
@@ -38,7 +39,12 @@ class Search(Estimate):
 
     @property
     def working_floats(self) -> int:
-        return super().working_floats + 8 * len(self.theta) ** 2 + self.estimator.working_floats
+        size = self._ascent.blocks.largest if self._ascent.blocks else len(self.theta)
+        return super().working_floats + 8 * size**2 + self.estimator.working_floats
+
+    @cached_property
+    def _ascent(self) -> Ascent:
+        return Ascent.of(self.problem)
 
     def maximise(self, problem: Problem, generator: np.random.Generator) -> tuple[FloatArray, int]:
         """A run that fails, strays far, or ends nearer to a rival is tried again in small steps and from other starts.
@@ -46,8 +52,7 @@ class Search(Estimate):
         Of the results that fit at least as well, the nearest to the estimate is kept.
         """
         point, rivals = self.theta, self.rivals[:8]
-        ascent = Ascent.of(problem)
-        run = ascent.climb(np.tile(point, (len(problem.sigma), 1)), Steps(cap=0.5))
+        run = self._ascent.posed(problem).climb(np.tile(point, (len(problem.sigma), 1)), Steps(cap=0.5))
         theta, loss = run.theta, np.where(run.converged, run.loss, np.inf)
         closeness = np.where(run.converged, self._closeness(theta, point), -1)
         doubtful = closeness < _STRAYED
@@ -58,7 +63,8 @@ class Search(Estimate):
         size = -(-2 * len(theta) // len(starts))  # whose retries take the memory of two batches
         for rows in (doubts[first : first + size] for first in range(0, len(doubts), size)):
             steps = Steps(80, np.where(np.arange(len(starts)), 0.5, 0.1).repeat(len(rows)))
-            again = ascent.take(np.tile(rows, len(starts))).climb(starts.repeat(len(rows), axis=0), steps)
+            ascent = self._ascent.posed(problem.take(np.tile(rows, len(starts))))
+            again = ascent.climb(starts.repeat(len(rows), axis=0), steps)
             ends = (*again, self._closeness(again.theta, point))
             for end, height, converged, nearness in zip(*(np.split(own, len(starts)) for own in ends)):
                 better = converged & (height <= loss[rows] + SAME_HEIGHT) & (nearness > closeness[rows])
@@ -83,7 +89,7 @@ def search(estimator: Estimator, problem: Problem, guesses: list[FloatArray], us
         top = np.flatnonzero(converged & (loss <= lowest + SAME_HEIGHT * (1 + lowest)))
         peaks = len(np.unique(loss[converged].round(7)))
         is_confirmed = len(top) >= min(_CONFIRMATIONS, len(run.loss)) and len(runs) >= 2 + 2 * peaks
-        agreed = is_confirmed or len(top) > _UNANIMOUS * len(loss)
+        agreed = is_confirmed or len(top) > max(_UNANIMOUS * len(loss), _CONFIRMATIONS / 2)
         if lowest < _EXACT or theta.shape[1] == problem.binding or (agreed and loss.min() > lowest - 1e-7):
             break
     if not len(top) or loss.min() < lowest - 1e-4 * (1 + lowest):

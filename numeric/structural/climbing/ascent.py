@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...batches import FloatArray, IntArray
+from ...batches import FloatArray
 from ...scoring import RUNAWAY, Climb, Problem, Steps, climb
 from ..likelihood import Likelihood
 from .blocks import Blocks
@@ -31,9 +31,13 @@ class Ascent:
         freed = Unnormalised.of(problem)
         return Ascent(problem, freed, Blocks.of(freed.likelihood if freed else problem))
 
-    def take(self, rows: IntArray) -> Ascent:
+    def posed(self, problem: Problem) -> Ascent:
+        """For the same model, and other covariances."""
+        if not isinstance(problem, Likelihood):
+            return Ascent(problem)
+        freed = self.freed and self.freed.posed(problem)
         return Ascent(
-            self.problem.take(rows), self.freed and self.freed.take(rows), self.blocks and self.blocks.take(rows)
+            problem, freed, self.blocks and replace(self.blocks, problem=freed.likelihood if freed else problem)
         )
 
     @np.errstate(all="ignore")

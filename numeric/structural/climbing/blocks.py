@@ -84,18 +84,14 @@ class Blocks:
         cells, weights = problem.cells, problem.cells.numerators
         if problem.binding or problem.flat or not cells.is_linear or cells.fixed[0].any() or weights[:, -1].any():
             return None
-        present = cells.present
         # A row for each equation's part of A, and then for each one's part of B.
-        used = (cells.side * cells.n + cells.row == np.arange(2 * cells.n)[:, None]) @ (weights[:, :-1] != 0)
-        if (
-            (present[1].sum(axis=1) > 1).any()
-            or (used.sum(axis=0) != 1).any()
-            or (used[cells.n :].sum(axis=1) > 1).any()
-        ):
+        used = cells.parameters_by(cells.side * cells.n + cells.row, 2 * cells.n)
+        shocks, scales = cells.present[1].sum(axis=1), used[cells.n :].sum(axis=1)
+        if (shocks > 1).any() or (scales > 1).any() or (used.sum(axis=0) != 1).any():
             return None
         bases = np.zeros((cells.count, cells.n))
         np.add.at(bases.T, cells.column, weights[:, :-1] * (cells.side == 0)[:, None])
-        members, equations = diagonal_blocks(present[0]), {}
+        members, equations = diagonal_blocks(cells.present[0]), {}
         for rows, columns in members:
             is_inner = bases[:, columns].any(axis=1)
             for i in rows:
@@ -108,9 +104,6 @@ class Blocks:
         """The most coordinates that a block has."""
         sizes = np.array([len(one.parameters) - one.outer for one in self.equations])
         return max(int(sizes[rows].sum()) for rows, _ in self.members)
-
-    def take(self, rows: IntArray) -> Blocks:
-        return Blocks(self.problem.take(rows), self.equations, self.members)
 
     def climb(self, start: FloatArray, steps: Steps) -> tuple[FloatArray, BoolArray]:
         """θ and whether it converged. If the starts compete, the last gets the best end of each block."""

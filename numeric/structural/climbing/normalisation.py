@@ -28,17 +28,22 @@ class Unnormalised:
 
     @staticmethod
     def of(problem: Likelihood) -> Unnormalised | None:
-        cells, constraints = problem.cells, problem.constraints
+        cells = problem.cells
         if not cells.is_linear:
             return None
-        used = (cells.row == np.arange(cells.n)[:, None]) @ (cells.numerators[:, :-1] != 0)
+        used = cells.parameters_by(cells.row, cells.n)
         if not (rows := np.flatnonzero(_can_move(problem, used))).size:
             return None
-        if constraints:
-            constraints = replace(constraints, affine=np.insert(constraints.affine, [-1] * len(rows), 0, axis=-1))
         cells, factors = _with_factors(cells, rows)
         members = np.hstack([used[rows], np.eye(len(rows))])
-        return Unnormalised(replace(problem, cells=cells, constraints=constraints), members, factors)
+        return Unnormalised(replace(problem, cells=cells), members, factors).posed(problem)
+
+    def posed(self, problem: Likelihood) -> Unnormalised:
+        """For the covariances and the constraints of a normalised problem."""
+        if constraints := problem.constraints:
+            affine = np.insert(constraints.affine, [-1] * len(self.factors), 0, axis=-1)
+            constraints = replace(constraints, affine=affine)
+        return replace(self, likelihood=Likelihood(self.likelihood.cells, problem.sigma, constraints))
 
     def entered(self, theta: FloatArray) -> FloatArray:
         x = np.hstack([theta, np.tile(self.factors, (len(theta), 1))])

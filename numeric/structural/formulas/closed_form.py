@@ -1,6 +1,7 @@
 """Equality restrictions that need no search: equation by equation, or by rotating a Cholesky factor."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ..equalities import Estimate
 from ..estimator import Estimator, Formula, Problem
 from ..likelihood import Likelihood
 from ..scheme import EXACT_FIT
+from .rotations import Rotations
 
 _MET = 1e-8  # the largest violation of a constraint that is only rounding
 _BLOWN_UP = 1e9  # a rescaled parameter this large came from a division by nearly zero
@@ -31,6 +33,15 @@ class ClosedForm(Estimate):
 
     def maximise(self, problem: Problem, generator: np.random.Generator) -> tuple[FloatArray, int]:
         return self.formula.solve(problem), 0
+
+    def _matched(self, theta: FloatArray) -> FloatArray:
+        return theta if self._keeps_signs else super()._matched(theta)
+
+    @cached_property
+    def _keeps_signs(self) -> bool:
+        """Cholesky factors all have a positive diagonal. So if the estimate is one, no draw needs turning."""
+        is_cholesky = isinstance(self.formula, Rotations) and self.formula.is_cholesky
+        return is_cholesky and bool((self.cosines(self.formula.solve(self.problem), self.theta) > 0).all())
 
     def weights(self, reduced: ReducedForm, rows: slice) -> FloatArray:
         if not self.is_two_stage:

@@ -12,7 +12,8 @@ from ..likelihood import Likelihood
 from .blocks import Blocks
 from .normalisation import Unnormalised
 
-_SCOUTING = Steps(40, cap=3, rough=True, slack=1)
+# Bold scouts find the most peaks of a plain pattern. Under constraints they all jump to one family of solutions.
+_BOLD, _MILD = Steps(40, cap=3, rough=True, slack=1), Steps(40, rough=True, slack=0.03)
 _CONTENDING = 1e-4  # of a loss: how far a scout that has settled may still be from its peak
 
 
@@ -55,7 +56,8 @@ class Ascent:
 
     def race(self, starts: FloatArray, most: int, favoured: int) -> Climb:
         """Cheap steps from all the starts, and Newton's for the first `favoured` and for those that then lead."""
-        theta, loss, settled = self.climb(starts, _SCOUTING)
+        is_plain = isinstance(self.problem, Likelihood) and self.problem.cells.is_linear and not self.problem.binding
+        theta, loss, settled = self.climb(starts, _BOLD if is_plain else _MILD)
         leading = loss <= max(np.sort(loss)[len(loss) // 4], loss.min() + _CONTENDING)
         # Scoring can't settle on a peak where its matrix is nearly singular, and an easier one must not crowd that out.
         restless = np.flatnonzero(~settled)

@@ -16,6 +16,7 @@ from .relevance import weakness_warnings
 from .variance_ratios import likeness_warnings
 
 _SIGNIFICANT = 1.96
+_VANISHING = 1e-6
 _FAR_APART = 0.25  # of a residual's deviation
 _DICKEY_FULLER = 14  # that test can't tell a root within about 14/T of 1 from a unit root
 # Set by benchmarks/band_rule.py: the bias of a shock's scale in standard errors, a root, and T times its gap to 1.
@@ -72,11 +73,27 @@ def _information(fit: Fit) -> list[str]:
         ]
     if conditioning >= NEARLY_SINGULAR:
         return []
+    if cells := _vanishing(fit):
+        return [
+            f"The information matrix is nearly singular, as the likelihood is highest where {', '.join(cells)} is 0 "
+            "and not at its fixed value. The other coefficients of that equation have no finite estimates, and those "
+            "shown are only very large. Normalise another coefficient."
+        ]
     consequence = "there are no standard errors" if conditioning < SINGULAR else "standard errors are unreliable"
     return [
         f"The information matrix is nearly singular at the estimate (smallest scaled eigenvalue {conditioning:.1e}). "
         f"These data identify the model only weakly, and {consequence}. `svarid check --explain` shows where "
         "identification fails."
+    ]
+
+
+def _vanishing(fit: Fit) -> list[str]:
+    """The fixed cells of A that are as nothing beside the free ones of their equation."""
+    sizes, structure = np.abs(fit.scheme.solution.A) * np.sqrt(fit.sigma.diagonal()), fit.model.structure
+    return [
+        fit.model.in_own_terms(structure.cell_name(0, i, j))
+        for i, j in np.argwhere(sizes < _VANISHING * sizes.max(axis=1, keepdims=True)).tolist()
+        if structure.A[i][j] and not structure.A[i][j].names and structure.A[i][sizes[i].argmax()].names
     ]
 
 

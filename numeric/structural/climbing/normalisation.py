@@ -14,6 +14,7 @@ from ...batches import BoolArray, FloatArray, IntArray
 from ..cells import Cells
 from ..likelihood import Likelihood
 
+_LEAST = 2e-7  # of an equation's length. It costs the loss its square.
 _PULL = 0.01  # towards unit length. The likelihood doesn't resist it, and a stronger one would shorten the steps.
 
 
@@ -50,7 +51,9 @@ class Unnormalised:
         return self._divided(x, np.sqrt(x**2 @ self.members.T))
 
     def left(self, x: FloatArray) -> FloatArray:
-        return self._divided(x, x[:, -len(self.factors) :] / self.factors)[:, : -len(self.factors)]
+        """Where a normalised coefficient is really 0, θ is one that is far out and fits as well."""
+        own, least = x[:, -len(self.factors) :], _LEAST * np.sqrt(x**2 @ self.members.T)
+        return self._divided(x, np.where(np.abs(own) < least, least, own) / self.factors)[:, : -len(self.factors)]
 
     @property
     def binding(self) -> int:

@@ -152,3 +152,10 @@ def test_a_peak_that_scoring_swings_across_is_not_lost_to_an_easier_one():
     )
     generator = np.random.default_rng([1, 662])
     assert reaches_maximum(model, generator, sampled=generator.random() < 2 / 3)[0]
+
+
+def test_a_normalised_coefficient_that_is_really_zero_is_named_and_the_impact_stands():
+    impact = np.linalg.inv([[1, 0, 0, 0], [0, 1, 0, 0], [0.5, 0.7, 0, 1], [0, 0, 0.6, 1]])
+    result = svarid.fit(MODELS["a loop"][0], covariance=impact @ impact.T, nobs=100)
+    assert "highest where A[3,3] is 0" in result.warnings[0] and np.isnan(result.A_se[2, 3])
+    assert_close(np.abs(result.impact), np.abs(impact), 1e-5)

@@ -161,7 +161,7 @@ def _damped(matrices: FloatArray, damping: FloatArray) -> FloatArray:
 def _newton_step(hessian: FloatArray, damping: FloatArray, gradient: FloatArray) -> FloatArray:
     """Near a saddle the curvatures' signs are dropped, which takes their costly eigenvectors."""
     damped = _damped(hessian.copy(), damping)
-    is_convex, move = np.isfinite(cholesky(damped)[:, -1, -1]), np.empty_like(gradient)
+    is_convex, move = finite(cholesky(damped)[:, -1:]), np.empty_like(gradient)
     move[is_convex] = solve(damped[is_convex], gradient[is_convex])
     if (rest := ~is_convex).any():
         values, vectors = np.linalg.eigh(tamed(hessian[rest]))

@@ -41,9 +41,7 @@ def count_structures(structure: Structure, local: LocalVerdict, known: Shocks, b
     solver, reason = _planned(points[0], budget)
     seen = _Seen(list(known))
     if solver and solver.work > budget.work and _is_well_scaled(structure) and len(local.families) < 2:
-        points += islice(
-            samples, 0 if local.overidentifying else 2
-        )  # a second structure is rare under spare restrictions
+        points += islice(samples, 0 if local.overidentifying else 2)  # spare restrictions make a rival rare
         for sample in points:
             seen.add(sample, _searched(sample, generator))
             if seen.witness and UNDECIDED not in seen.shocks:

@@ -15,7 +15,7 @@ from .conditions import Conditions
 from .constraints import Constraints, Restrictions
 from .extended.problems import MomentProblem
 from .formulas.rotations import Rotations
-from .likelihood import Likelihood, impact_matrices
+from .likelihood import Likelihood, impact_matrices, impacts_of
 from .scheme import Structures
 from .signs import Signs
 
@@ -123,7 +123,8 @@ class Estimator:
 
     def structures(self, theta: FloatArray) -> Structures:
         """From a batch of rescaled θ."""
-        return self.in_data_units(theta, *self.cells.matrices(theta), impact_matrices(self.cells, theta))
+        A, B = self.cells.matrices(theta)
+        return self.in_data_units(theta, A, B, impacts_of(self.cells, A, B))
 
     def regime_structures(self, theta: FloatArray) -> list[Structures]:
         """Those of each regime that has its own."""

@@ -115,5 +115,9 @@ def _information(u: FloatArray, v: FloatArray) -> FloatArray:
 
 def impact_matrices(cells: Cells, theta: FloatArray) -> FloatArray:
     """P = A⁻¹B, (batch, n, n)."""
-    A, B = cells.matrices(theta)
+    return impacts_of(cells, *cells.matrices(theta))
+
+
+def impacts_of(cells: Cells, A: FloatArray, B: FloatArray) -> FloatArray:
+    """The same from the matrices. A fixed A is inverted once."""
     return inverse(A[:1] if cells.side.all() else A) @ B

@@ -74,8 +74,7 @@ def _by_pattern(problem: MomentProblem, root: FloatArray, turn: FloatArray, gene
     from scipy.optimize import linear_sum_assignment
 
     cells, impact = problem.cells, root @ turn
-    zero = cells.fixed == 0
-    zero[cells.side, cells.row, cells.column] = False
+    zero = ~cells.present
     lines, zeros = (impact, zero[1]) if cells.side.all() else (inverse(impact).T, zero[0].T)
     costs = zeros.T @ (lines**2 / (lines**2).sum(axis=0))
     return turn[:, linear_sum_assignment(np.nan_to_num(costs) + 0.1 * generator.random(costs.shape))[1]]

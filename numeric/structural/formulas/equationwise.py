@@ -34,7 +34,7 @@ class Equationwise:
         n = cells.n
         free = np.zeros((2, n, n), dtype=bool)
         free[cells.side, cells.row, cells.column] = True
-        used = free | (cells.fixed != 0)
+        used = cells.present
         if not cells.is_simple or not np.array_equal(used[1], np.eye(n)):
             return None
         scale_in_A = (~cells.fixed[0].any(axis=1)).tolist()

@@ -90,8 +90,7 @@ def _restrictions(
     cells: Cells, root: FloatArray, constraints: Constraints | None, owners: list[int] | tuple[int, ...]
 ) -> list[FloatArray]:
     """For each shock, unit rows (batch, k, n) that its column of Q must be orthogonal to."""
-    zero = cells.fixed == 0
-    zero[cells.side, cells.row, cells.column] = False
+    zero = ~cells.present
     dual = inverse(root).mT
     found = []
     for shock in range(cells.n):

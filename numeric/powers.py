@@ -1,4 +1,4 @@
-"""What products alone can tell of a stack of matrices, several times sooner than its eigenvalues do."""
+"""What products alone can tell of a stack of matrices, sooner than its eigenvalues do."""
 
 import numpy as np
 

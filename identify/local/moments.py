@@ -108,7 +108,7 @@ class Moments:
         return (values.imag * 1e30).reshape(batch, count, values.shape[1]).mT
 
     def _plain_slopes(self, theta: np.ndarray) -> np.ndarray:
-        """From dP = A⁻¹(dB − dA·P), at a tenth of the cost."""
+        """From dP = A⁻¹(dB − dA·P), which needs no solve for each parameter."""
         (A, B), (by_A, by_B), deviations = self.matrices(theta), self._unit_changes, np.sqrt(self.sigma.diagonal())
         A_inverse = solved(A, np.broadcast_to(np.eye(len(deviations)), A.shape))[:, None]
         impact, (rows, columns) = A_inverse @ B[:, None], np.tril_indices(len(deviations))

@@ -124,7 +124,7 @@ def pictures(draw: Callable[[], Figure], *kinds: str, mark: str = "") -> tuple[F
 
 @contextmanager
 def _lean_fonts(kinds: Sequence[str]) -> Iterator[None]:
-    """A PDF's glyphs are placed already, and cutting the font's layout tables down to them takes half its time.
+    """A PDF's glyphs are placed already, and cutting the font's layout tables down to them is wasted time.
 
     matplotlib has no setting for that. If fontTools renames this default, the files are only slower to write.
     """

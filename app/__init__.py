@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from .analysis.toolkit.history import History
     from .analysis.toolkit.paths import Paths
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _LAZY = {
     "Bootstrap": "toolkit.bootstrap",

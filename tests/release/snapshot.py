@@ -2,7 +2,8 @@
 
     python tests/release/snapshot.py tests/release/COMMIT
 
-Run it with that release installed, after copying its examples to COMMIT/models.
+Run it with that release installed, after copying its examples and their data to COMMIT/models. Those models should
+hold every scheme, since a folder is saved for each.
 """
 
 import inspect
@@ -15,6 +16,18 @@ from click.testing import CliRunner
 
 import svarid
 from svarid.cli import main
+
+SAVED_HORIZON = 4
+PICTURES = (".png", ".pdf")
+# Runs that ask for more than the defaults: a model, and the flags of `svarid run`.
+FURTHER_RUNS = {
+    "calibrated": ["demand.toml", "--bands", "calibrated", "--reps", "50"],
+    "bootstrap of a VECM": ["common-trend.toml", "--bands", "bootstrap", "--reps", "50"],
+    "bootstrap of regimes": ["regimes.toml", "--bands", "bootstrap", "--reps", "50", "--regime", "2"],
+    "anderson-rubin": ["instrument.toml", "--bands", "anderson-rubin"],
+    "robust": ["signs.toml", "--bands", "robust", "--reps", "50"],
+    "scenarios": ["policy.toml", "--forecast", "4", "--without", "policy", "--wald", "impact[3,3] = 1"],
+}
 
 
 def printed_json(*arguments):
@@ -55,6 +68,21 @@ def public_objects(models):
     }
 
 
+def later_objects(models):
+    """The kinds of object that came with the second release."""
+    policy, signs = svarid.fit(models / "policy.toml"), svarid.fit(models / "signs.toml")
+    instrumented = svarid.fit(models / "instrument.toml")
+    return {
+        "Forecast": policy.forecast(2),
+        "Counterfactual": policy.counterfactual("policy"),
+        "Coverage": policy.coverage(1, samples=10),
+        "TestResult": policy.wald("impact[3,3] = 1"),
+        "IdentifiedSet": signs.identified_set(1),
+        "Relevance": instrumented.relevance["surprise"],
+        "SavedResult": svarid.load_result(models.parent / "saved" / "policy"),
+    }
+
+
 def members(subject):
     """Each public name, with its parameters if it can be called."""
     found = {}
@@ -77,12 +105,35 @@ def interface(models):
         }
         for name, command in main.commands.items()
     }
+    objects = public_objects(models)
+    if (models / "signs.toml").exists():
+        objects |= later_objects(models)
     return {
         "names": svarid.__all__,
         "functions": {name: parameters(value) for name, value in functions.items()},
-        "members": {name: members(value) for name, value in public_objects(models).items()},
+        "members": {name: members(value) for name, value in objects.items()},
         "flags": flags,
     }
+
+
+def further_run(models, name):
+    model, *flags = FURTHER_RUNS[name]
+    return printed_json("run", models / model, "--horizon", 2, *flags)
+
+
+def store_saved_folders(model_files, folder):
+    """Save each model's result, less its pictures, which nothing reads back. Return the names of all files written."""
+    written_names = {}
+    for model_file in model_files:
+        kept = folder / model_file.stem
+        kept.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory() as scratch:
+            written = svarid.fit(model_file).save(scratch, SAVED_HORIZON)
+            written_names[model_file.stem] = sorted(path.name for path in written)
+            for path in written:
+                if path.suffix not in PICTURES:
+                    (kept / path.name).write_bytes(path.read_bytes())
+    return written_names
 
 
 def store(folder):
@@ -92,19 +143,14 @@ def store(folder):
 
     models = folder / "models"
     cases = [case for case in map(svarid.casebook.case, svarid.casebook.NAMES) if case.model]
+    write("files.json", store_saved_folders(sorted(models.glob("*.toml")), folder / "saved"))
     write("interface.json", interface(models))
-    write("examples.json", {path.name: printed_json("run", path, "--horizon", 8) for path in sorted(models.iterdir())})
-    write("bootstrap.json", printed_json("run", models / "supply-and-demand.toml", "--horizon", 2, "--reps", 200))
+    write("runs.json", {name: further_run(models, name) for name in FURTHER_RUNS})
     write("data.json", printed_json("data", "svarid:us-macro"))
     write(
         "casebook.json",
         {c.name: {"file": c.path.read_text(encoding="utf-8"), "verdict": printed_json("check", c.path)} for c in cases},
     )
-    with tempfile.TemporaryDirectory() as scratch:
-        written = svarid.fit(models / "supply-and-demand.toml").save(scratch, 8)
-        (folder / "saved").mkdir(exist_ok=True)
-        for path in written:
-            (folder / "saved" / path.name).write_bytes(path.read_bytes())
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """What each release gave, as stored by snapshot.py, is still given. Keys, names and flags may only be added."""
 
 import json
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -8,16 +9,22 @@ import pandas as pd
 import pytest
 
 import svarid
-from snapshot import interface, printed_json
+from snapshot import SAVED_HORIZON, further_run, interface, printed_json
 
-RELEASE = Path(__file__).with_name("057b180")
-MODELS = RELEASE / "models"
+FIRST = Path(__file__).with_name("057b180")
+SECOND = Path(__file__).with_name("82f5356")
+MODELS = FIRST / "models"
 # Sentences may be reworded, so only their keys are held.
 PROSE = {"warnings", "notes", "conventions", "source"}
 
 
-def stored(name):
-    return json.loads((RELEASE / name).read_text(encoding="utf-8"))
+@cache
+def _text(path):
+    return path.read_text(encoding="utf-8")
+
+
+def stored(name, release=FIRST):
+    return json.loads(_text(release / name))
 
 
 def assert_holds(new, old, place="", values=True, tolerance=1e-7):
@@ -55,9 +62,10 @@ def assert_accepts_the_same_calls(new, old, place):
     assert None not in defaults.values() or all(default is None for _, _, default in named), place
 
 
-@pytest.fixture(scope="module")
-def interfaces():
-    return json.loads(json.dumps(interface(MODELS))), stored("interface.json")
+@pytest.fixture(scope="module", params=[FIRST, SECOND], ids=lambda release: release.name)
+def interfaces(request):
+    release = request.param
+    return json.loads(json.dumps(interface(release / "models"))), stored("interface.json", release)
 
 
 def test_names_and_signatures(interfaces):
@@ -111,24 +119,59 @@ def test_the_bootstrap():
     assert_holds(found, old, tolerance=0.02)
 
 
-def test_the_data_overview():
-    assert_holds(printed_json("data", "svarid:us-macro"), stored("data.json"))
+@pytest.mark.parametrize("release", [FIRST, SECOND], ids=lambda release: release.name)
+def test_the_data_overview(release):
+    assert_holds(printed_json("data", "svarid:us-macro"), stored("data.json", release))
 
 
-@pytest.mark.parametrize("name", stored("casebook.json"))
-def test_the_casebook(name):
-    case = stored("casebook.json")[name]
+@pytest.mark.parametrize(
+    ("release", "name"),
+    [
+        pytest.param(release, name, id=f"{release.name}-{name}")
+        for release in (FIRST, SECOND)
+        for name in stored("casebook.json", release)
+    ],
+)
+def test_the_casebook(release, name):
+    case = stored("casebook.json", release)[name]
     assert name in svarid.casebook.NAMES
     assert_holds(json.loads(json.dumps(svarid.check(svarid.loads(case["file"])).to_dict())), case["verdict"])
 
 
+def assert_same_tables(new_folder, old_folder):
+    for old in old_folder.glob("*.csv"):
+        expected = pd.read_csv(old)
+        actual = pd.read_csv(new_folder / old.name).iloc[:, : expected.shape[1]]
+        pd.testing.assert_frame_equal(actual, expected, rtol=1e-6, atol=1e-7, obj=old.name)
+
+
 def test_a_saved_result(tmp_path):
     svarid.fit(MODELS / "supply-and-demand.toml").save(tmp_path, 8)
-    for old in (RELEASE / "saved").iterdir():
-        new = tmp_path / old.name
-        assert new.stat().st_size
-        if old.suffix == ".json":
-            assert_holds(json.loads(new.read_text(encoding="utf-8")), stored("saved/result.json"))
-        elif old.suffix == ".csv":
-            expected = pd.read_csv(old)
-            pd.testing.assert_frame_equal(pd.read_csv(new).iloc[:, : expected.shape[1]], expected, rtol=1e-6, atol=1e-7)
+    for old in (FIRST / "saved").iterdir():
+        assert (tmp_path / old.name).stat().st_size
+    assert_holds(json.loads((tmp_path / "result.json").read_text(encoding="utf-8")), stored("saved/result.json"))
+    assert_same_tables(tmp_path, FIRST / "saved")
+
+
+@pytest.mark.parametrize("name", stored("files.json", SECOND))
+def test_a_folder_of_each_scheme_opens_whole(name):
+    saved = svarid.load_result(SECOND / "saved" / name)
+    assert saved.to_dict() == stored(f"saved/{name}/result.json", SECOND)
+    assert set(saved.tables) == {path.stem for path in saved.folder.glob("*.csv")} - {"sample"}
+    assert saved.model.title in saved.summary(full=True)
+
+
+@pytest.mark.parametrize("name", stored("files.json", SECOND))
+def test_a_folder_of_each_scheme_is_written_again(name, tmp_path, monkeypatch):
+    """From the model and the sample that the release saved. The pictures are named, but not drawn."""
+    monkeypatch.setattr("svarid.report.plots.canvas.pictures", lambda draw, *kinds: (None, [b"picture"] * len(kinds)))
+    old_folder = SECOND / "saved" / name
+    written = svarid.load_result(old_folder).refit().save(tmp_path, SAVED_HORIZON)
+    assert set(stored("files.json", SECOND)[name]) <= {path.name for path in written}
+    assert_holds(svarid.load_result(tmp_path).to_dict(), stored(f"saved/{name}/result.json", SECOND), name)
+    assert_same_tables(tmp_path, old_folder)
+
+
+@pytest.mark.parametrize("name", stored("runs.json", SECOND))
+def test_bands_and_scenarios(name):
+    assert_holds(further_run(SECOND / "models", name), stored("runs.json", SECOND)[name], name)

@@ -23,7 +23,7 @@ from ...numeric.structural.cells import Cells
 from ...numeric.structural.conditions import Conditions
 from ...numeric.structural.constraints import Restrictions
 from ...numeric.structural.equalities import Estimate
-from ...numeric.structural.estimation import estimate, jointly
+from ...numeric.structural.estimation import estimate, jointly, jointly_with_beta
 from ...numeric.structural.estimator import Estimator
 from ...numeric.structural.extended.efficient import efficiently
 from ...numeric.structural.extended.estimator import ExtendedEstimator
@@ -62,6 +62,9 @@ def estimate_equalities(
         return efficiently(found, stage.reduced).in_order(stage.forms)
     if not (stage.reduced and verdict.overidentifying and found.is_fiml):
         return found
+    beta_is_estimated = bool(stage.reduced.beta_pattern and stage.reduced.beta_pattern.count)
+    if structure.regimes and beta_is_estimated and not estimator.uses_lags:
+        return jointly_with_beta(found, stage.reduced)
     is_joint = method == "joint" if estimator.uses_lags else stage.forms.weighs_equations
     return jointly(found, ReducedForms.of(stage.reduced)) if is_joint else found
 

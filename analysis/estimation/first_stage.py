@@ -16,6 +16,7 @@ from ...model.building.reduced_form import require_regressors
 from ...model.model import columns_named
 from ...model.quantities import quantities_in
 from ...numeric.batches import FloatArray
+from ...numeric.diagnostics.regime_rank_tests import under_regimes
 from ...numeric.reduced.johansen import BetaPattern
 from ...numeric.reduced.rank_tests import RankTests, rank_tests
 from ...numeric.reduced.refitting import ReducedForms
@@ -100,6 +101,8 @@ def first_stage(model: Model, data: Any) -> FirstStage:
         if not lags:
             raise ModelError("lags is 0, but it is the order in levels, which is at least 1 in a VECM.")
         tests = rank_tests(eigenvalues(series, lags), len(series.values) - lags, settings.deterministic)
+        if series.breaks:
+            tests = under_regimes(tests, series, lags)
         if is_rank_chosen(settings):
             rank = _chosen_rank(tests, model.n)
             model = at_rank(model, rank) if model.structure.reduced else model

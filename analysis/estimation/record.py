@@ -1,6 +1,6 @@
 """The plain record of a fit. Everything after the estimate is written against it, whichever scheme made it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +15,7 @@ from ...numeric.inference.uncertainty import Uncertainty
 from ...numeric.reduced.rank_tests import RankTests
 from ...numeric.reduced.refitting import ReducedForms
 from ...numeric.reduced.var import ReducedForm
-from ...numeric.reduced.vecm import beta_directions
+from ...numeric.reduced.vecm import beta_directions, with_beta
 from ...numeric.signs.scheme import SignScheme
 from ...numeric.structural.scheme import EXACT_FIT, Maximum, Scheme, Structures
 from ..checking.verdict import Verdict
@@ -70,7 +70,10 @@ class Fit:
     def reduced_form(self) -> ReducedForm:
         """The first, unless its coefficients were estimated together with the structure."""
         point, first = self.scheme.solution, self.first_form
-        return first if point.coefficients is None else first.at_joint_maximum(point.coefficients, point.roots)
+        if point.coefficients is None:
+            return first
+        at_beta = first if point.beta is None else with_beta(first, point.beta)
+        return at_beta.at_joint_maximum(point.coefficients, point.roots)
 
     @property
     def any_form(self) -> ReducedForm | None:
@@ -219,7 +222,7 @@ class Fit:
     def beta_se(self) -> FloatArray | None:
         if self.beta is None:
             return None
-        squares = ((own.beta**2).sum(axis=0) for own in beta_directions(self.reduced_form, _CHUNK))
+        squares = ((own.beta**2).sum(axis=0) for own in beta_directions(self.reduced_form, _CHUNK, True))
         return np.sqrt(sum(squares, np.zeros_like(self.beta)))
 
     @cached_property
@@ -227,7 +230,7 @@ class Fit:
         """Of the reduced form's coefficients."""
         reduced = self.reduced_form
         if self.is_joint or self.sandwich or (reduced.beta_pattern and reduced.beta_pattern.needs_alpha):
-            return self.uncertainty.errors_of(lambda _, changes: changes.whole)
+            return self.coefficient_uncertainty.errors_of(lambda _, changes: changes.whole)
         return reduced.standard_errors
 
     @property
@@ -341,6 +344,11 @@ class Fit:
     @cached_property
     def uncertainty(self) -> Uncertainty:
         return Uncertainty(self.scheme, self.nobs, self.any_form, self.sandwich)
+
+    @cached_property
+    def coefficient_uncertainty(self) -> Uncertainty:
+        """That of a VECM's α, β and lags as they are reported, where β's error leaves α as it is."""
+        return self.uncertainty if self.rank is None else replace(self.uncertainty, holds_alpha=True)
 
     @property
     def reduced_form_df(self) -> int:

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from ...numeric.diagnostics.regime_rank_tests import SAMPLES
 from ...numeric.inference.measures import Measure
 from ...numeric.reduced.rank_tests import table_source
 from ..estimation.first_stage import is_rank_chosen
@@ -95,7 +96,9 @@ def _cointegration(fit: Fit) -> dict[str, Any]:
         return dict.fromkeys(("eigenvalues", "trace", "max_eigen", "cointegration"))
     series = fit.reduced_form.series
     source = f"Asymptotic values for the deterministic case ({tests.case}), from {table_source()}."
-    if tests.chosen_rank is None:
+    if series.breaks:
+        source = f"The values allow for the regimes, by {SAMPLES} samples that were simulated at each rank."
+    elif tests.chosen_rank is None:
         source = (
             "There are no tables for over 20 common trends, or outside the five usual deterministic cases "
             f"({tests.case})."

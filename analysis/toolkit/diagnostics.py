@@ -20,6 +20,7 @@ from ..json_values import plain
 from .labels import Labels, positions
 
 _LARGEST_SIMULATED = 90  # regressors; beyond that the break test and the causality tests take seconds each
+_LARGEST_WEIGHTED = 220  # coefficients; the same for the causality tests under regimes, which take GLS
 
 
 @dataclass(frozen=True)
@@ -217,8 +218,9 @@ class Diagnostics:
                 record["residuals"] += [part.to_dict() for part in (found if isinstance(found, list) else [found])]
         with suppress(DataError, ModelError):
             levels = causality.levels_for_granger(self.reduced)
+            is_quick = is_small and not (levels.series.breaks and levels.coefficients.size > _LARGEST_WEIGHTED)
             for name in self.stage.variables if self.reduced.lags else ():
-                granger = self._granger(levels, self._groups(name, None), is_small).to_dict()
+                granger = self._granger(levels, self._groups(name, None), is_quick).to_dict()
                 at_once = self.instantaneous(name).to_dict()
                 record["causality"].append({"cause": name, "granger": granger, "instantaneous": at_once})
         with suppress(DataError):

@@ -42,7 +42,10 @@ def wald_test(fit: Fit, lines: Sequence[str]) -> TestResult:
             if not np.isfinite([gaps[k], *slopes[k]]).all():
                 raise ModelError("it divides by something that is zero. Correct it.")
     covariance = np.zeros((len(equations), len(equations)))
-    for own, changes in fit.uncertainty.directions(_CHUNK):
+    # A test of reported coefficients must agree with their reported errors.
+    are_coefficients = all(name.startswith(("alpha[", "beta[", "lag[")) for name in names)
+    uncertainty = fit.coefficient_uncertainty if are_coefficients else fit.uncertainty
+    for own, changes in uncertainty.directions(_CHUNK):
         rows = slopes @ np.array([derivative(_cells(fit, name, own, changes)[1]) for name in names])
         covariance += rows @ rows.T
     if np.isnan(covariance).any():

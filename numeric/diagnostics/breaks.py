@@ -1,6 +1,8 @@
 """Chow tests of a break in the reduced form, with bootstrap p-values.
 
 Their χ² approximations reject far too often at usual sample sizes, and don't allow for a search over dates.
+Where the model has volatility regimes, the tests are of a break beyond those: the regression is first weighted so that
+its residuals have one covariance, in the real sample and in every replication.
 """
 
 from collections.abc import Sequence
@@ -9,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..batches import FloatArray, cholesky, chunks_of
+from ..batches import FloatArray, cholesky, chunks_of, solve
+from ..reduced.regimes import evening_maps
 from ..reduced.resampling import world_of
 from ..reduced.series import lagged
 from ..reduced.var import ReducedForm
@@ -42,7 +45,9 @@ def searched_breaks(reduced: ReducedForm) -> list[int]:
 def break_tests(reduced: ReducedForm, positions: Sequence[int], reps: int, seed: int) -> list[BreakStatistic]:
     """The test of all parameters, and that of the coefficients alone. A VECM's β is held fixed."""
     observed = _statistics(reduced, reduced.series.values[None], positions)[:, 0]
-    world = world_of(replace(reduced, series=reduced.series.plain()), np.zeros(reduced.n), "residual", 1)
+    world = world_of(
+        replace(reduced, series=replace(reduced.series, instruments=None)), np.zeros(reduced.n), "residual", 1
+    )
     width = reduced.coefficients.shape[1] + reduced.n
     beyond = np.zeros(2)
     for number, count in chunks_of(reps, 3 * width * (reduced.nobs + width)):
@@ -89,4 +94,25 @@ def _columns(reduced: ReducedForm, samples: FloatArray) -> FloatArray:
         parts = [part - part.mean(axis=1, keepdims=True) for part in parts]
     terms = np.broadcast_to(series.terms[lags:], (len(samples), *series.terms[lags:].shape))
     columns = np.concatenate([terms, *parts], axis=2)
-    return columns / np.linalg.norm(columns, axis=1, keepdims=True)
+    columns /= np.linalg.norm(columns, axis=1, keepdims=True)
+    return _evened(columns, reduced) if series.breaks else columns
+
+
+def _evened(columns: FloatArray, reduced: ReducedForm) -> FloatArray:
+    """The regression with the regimes taken out: the rows weighted, and residuals of one covariance as the targets."""
+    n, rows, regime_of_rows = reduced.n, reduced.series.regime_rows(reduced.lags), reduced.regime_of_rows
+
+    def residuals_of(columns: FloatArray) -> FloatArray:
+        regressors, targets = columns[..., :-n], columns[..., -n:]
+        return targets - regressors @ solve(regressors.mT @ regressors, regressors.mT @ targets)
+
+    def covariances_of(residuals: FloatArray) -> FloatArray:
+        return np.stack([residuals[:, part].mT @ residuals[:, part] / (part.stop - part.start) for part in rows], 1)
+
+    deviations = np.exp(np.linalg.slogdet(covariances_of(residuals_of(columns)))[1] / (2 * n))
+    weighted = columns / deviations[:, regime_of_rows, None]
+    residuals = residuals_of(weighted)
+    maps = evening_maps(covariances_of(residuals), residuals.mT @ residuals / reduced.nobs)
+    for regime, part in enumerate(rows):
+        weighted[:, part, -n:] = residuals[:, part] @ maps[:, regime].mT
+    return weighted / np.linalg.norm(weighted, axis=1, keepdims=True)

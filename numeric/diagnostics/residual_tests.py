@@ -4,6 +4,7 @@ import numpy as np
 
 from ..batches import FloatArray, cholesky, inverse
 from ..hypotheses import TestResult, rao_test
+from ..reduced.regimes import Parts
 from ..reduced.series import lagged
 from ..reduced.var import ReducedForm
 
@@ -29,17 +30,16 @@ def portmanteau_statistics(residuals: FloatArray, lags: int, adjusted: bool) -> 
 
 def serial_lm(reduced: ReducedForm, lags: int, small_sample: bool = False) -> TestResult | None:
     """Breusch and Godfrey's test, with zeros before the sample; or Edgerton and Shukur's F form of it."""
-    regressors, residuals, T, n = reduced.regressors, reduced.even_residuals, reduced.nobs, reduced.n
-    if reduced.series.breaks:
-        residuals = _unexplained(regressors, residuals)
+    regressors, T, n = reduced.regressors, reduced.nobs, reduced.n
     if reduced.pattern:  # the test needs the same regressors in every equation, so each gets those of all
         regressors = np.delete(regressors, np.flatnonzero(~reduced.pattern.moving.any(axis=0)), axis=1)
-        residuals = _unexplained(regressors, residuals)
-    white = _whitened(residuals)
-    regressors = np.hstack([regressors, lagged(np.vstack([np.zeros((lags, n)), white]), lags)])
-    if regressors.shape[1] + n > T:
+    if regressors.shape[1] + n * lags + n > T:
         return None
-    left = _unexplained(regressors, white)
+    residuals = _residuals_on(regressors, reduced)
+    whitening = inverse(cholesky(residuals.T @ residuals / T)).T
+    earlier = lagged(np.vstack([np.zeros((lags, n)), residuals @ whitening]), lags)
+    regressors = np.hstack([regressors, earlier])
+    left = _residuals_on(regressors, reduced) @ whitening
     log_ratio = np.linalg.slogdet(left.T @ left / T)[1]
     as_F = rao_test(f"LM autocorrelation (F), {lags} lags", log_ratio, n, n * lags, T - regressors.shape[1])
     if small_sample:
@@ -69,6 +69,16 @@ def arch(residuals: FloatArray, lags: int) -> TestResult | None:
     left = _unexplained(np.hstack([np.ones((T, 1)), lagged(products, lags)]), white)
     as_F = rao_test("F", np.linalg.slogdet(left.T @ left / T)[1], size, size * lags, T - size * lags - 1)
     return TestResult(f"ARCH, {lags} lags", float(T * size - (left**2).sum()), as_F.df, pvalue_adjusted=as_F.pvalue)
+
+
+def _residuals_on(regressors: FloatArray, reduced: ReducedForm) -> FloatArray:
+    """What the regressors leave of the VAR's residuals. Under regimes that is by GLS, and brought to one covariance."""
+    if not reduced.series.breaks:
+        return _unexplained(regressors, reduced.residuals)
+    basis = np.linalg.qr(regressors)[0]
+    parts = Parts.of(reduced.residuals[None], basis[None], reduced.series.regime_rows(reduced.lags), reduced.divisor)
+    coefficients = parts.step(parts.covariances)[0][0]
+    return reduced.evened(reduced.residuals - basis @ coefficients.T)
 
 
 def _whitened(columns: FloatArray) -> FloatArray:

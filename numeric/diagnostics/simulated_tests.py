@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ..reduced.resampling import World, world_of
 from ..reduced.series import lagged
 from ..reduced.var import ReducedForm
 from ..tails import gamma_tail
-from .causality import granger_columns
+from .causality import granger_columns, weighted_granger
 from .residual_tests import portmanteau_statistics
 
 _SAMPLES = 200
@@ -46,6 +47,9 @@ def granger_pvalue(
         return wald.mean(axis=(1, 2)) * levels.spare / levels.divisor
 
     world = world_of(levels, refitter.centre, "gaussian", 1, null[:, : levels.dynamic])
+    if levels.series.breaks:
+        weighted = partial(weighted_granger, levels, columns=columns, effects=effects)
+        return _pvalue(statistic, weighted, world, refitter.working_floats)
     return _pvalue(statistic, statistics, world, refitter.working_floats)
 
 

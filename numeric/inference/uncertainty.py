@@ -29,6 +29,8 @@ class Uncertainty:
     nobs: int
     reduced: ReducedForm | None = None
     sandwich: bool = False
+    holds_alpha: bool = False
+    """Whether β errs with α held, as in the textbook errors of a VECM's own coefficients."""
 
     def directions(self, size: int, lags: bool = True, terms: bool = False) -> Iterator[Direction]:
         """What each direction does to the structure and to the reduced form, at most `size` at a time.
@@ -49,7 +51,7 @@ class Uncertainty:
                 still = np.zeros((len(self._gain), reduced.n, reduced.dynamic))
                 yield self._followed(ReducedChanges.of(reduced, still), np.eye(len(self._gain)))
         # β's error is of order 1/T, but it matters for responses whose other errors are small.
-        yield from map(self._followed, beta_directions(reduced, size))
+        yield from map(self._followed, beta_directions(reduced, size, self.holds_alpha))
 
     def changes(self, derivative: Derivative, size: int = _CHUNK) -> Iterator[FloatArray]:
         """Of anything that depends on the structure and the reduced form, along all directions."""

@@ -11,9 +11,10 @@ from .instruments import Covariances, weights_of
 from .johansen import BetaPattern
 from .least_squares import lag_moments
 from .long_run import LongRun, core_of, long_run_of
+from .regime_beta import RegimeBetaLikelihood
 from .regimes import NEARLY_STILL, Parts, iterated
 from .series import lagged
-from .switching import estimated_beta
+from .switching import beta_under_regimes, estimated_beta
 from .var import ReducedForm, in_levels, level_slopes
 from .zeros import CoefficientPattern, regressed
 
@@ -168,8 +169,8 @@ class Refitter:
             own += 2 * self.rows[-1].stop * size // self.n + (
                 3 * size**2 if self.rows[2:] or self.pattern else 4 * self.n * squares
             )
-        if self.beta and (self.pattern or not self.beta.is_usual):
-            own += 8 * (squares + self.beta.count * self.n**2 * (self.lags + 1))
+        if self.beta and (self.pattern or not self.beta.is_usual or self.rows[1:]):
+            own += 8 * len(self.rows) * (squares + self.beta.count * self.n**2 * (self.lags + 1))
         return own
 
     def refit(self, samples: FloatArray, instruments: FloatArray | None = None) -> ReducedForms:
@@ -195,12 +196,20 @@ class Refitter:
         return np.hsplit(self.shifted_terms[:: self.lags + 1, self.lags :].T, [self.free_terms])
 
     def _by_regimes(self, forms: ReducedForms, samples: FloatArray, instruments: FloatArray | None) -> ReducedForms:
-        (basis, restricted), n, lags = self._terms, self.n, self.lags
+        (basis, restricted), lags = self._terms, self.lags
         dynamic, targets = lagged(samples, lags), samples[:, lags:]
-        if forms.beta is not None:
-            relations = samples[:, lags - 1 : -1] @ forms.beta[:, :n] + restricted @ forms.beta[:, n:]
+        if self.beta is not None and forms.beta is not None:
             changes = np.diff(samples, axis=1)
-            dynamic, targets = np.concatenate([relations, lagged(changes, lags - 1)], axis=2), changes[:, lags - 1 :]
+            targets, lagged_changes = changes[:, lags - 1 :], lagged(changes, lags - 1)
+            restricted = np.broadcast_to(restricted, (len(samples), *restricted.shape))
+            levels = np.concatenate([samples[:, lags - 1 : -1], restricted], axis=2)
+            beta = forms.beta
+            if self.beta.count:
+                columns = [targets, levels, lagged_changes]
+                problem = RegimeBetaLikelihood.of(columns, basis, self.rows, self.beta, self.pattern)
+                beta = beta_under_regimes(replace(problem, tolerance=NEARLY_STILL), beta, is_refit=True)
+                forms = self._at_beta(self.moments(samples), beta)
+            dynamic = np.concatenate([levels @ beta, lagged_changes], axis=2)
         dynamic, targets = (own - basis @ (basis.T @ own) for own in (dynamic, targets))
         residuals = targets - dynamic @ forms.coefficients.mT
         regressors = np.concatenate([dynamic, np.broadcast_to(basis, (len(samples), *basis.shape))], axis=2)
@@ -223,15 +232,27 @@ class Refitter:
     def from_moments(self, moments: FloatArray) -> ReducedForms:
         if self.beta is None:
             return self._regress(moments, None)
-        n, size, count = self.n, self.n * (self.lags + 1), len(moments)
+        beta: FloatArray = np.broadcast_to(self.beta.fixed, (len(moments), *self.beta.fixed.shape))
+        if self.beta.count:
+            beta = estimated_beta(cholesky(self.vecm_moments(moments)).mT, self.n, self.beta, self.pattern)
+        return self._at_beta(moments, beta)
+
+    def vecm_moments(self, moments: FloatArray) -> FloatArray:
+        """From those of the levels: the moments of Δy's lags, of the levels and restricted terms, and of Δy(t)."""
+        changes, levels, short = self._vecm_columns(moments)
+        columns = np.hstack([short, levels, changes])
+        return columns.T @ moments @ columns
+
+    def _vecm_columns(self, moments: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """The maps from the columns of `moments` to Δy(t), to the levels and restricted terms, and to Δy's lags."""
+        n, size = self.n, self.n * (self.lags + 1)
         unit = np.eye(moments.shape[-1])
         differences = unit[:, : size - n] - unit[:, n:size]
-        changes, short, levels = differences[:, :n], differences[:, n:], np.hstack([unit[:, n : 2 * n], unit[:, size:]])
-        beta: FloatArray = np.broadcast_to(self.beta.fixed, (count, *self.beta.fixed.shape))
-        if self.beta.count:
-            order = np.hstack([short, levels, changes])
-            beta = estimated_beta(cholesky(order.T @ moments @ order).mT, n, self.beta, self.pattern)
-        parts = [np.broadcast_to(part, (count, *part.shape[-2:])) for part in (changes, levels @ beta, short)]
+        return differences[:, :n], np.hstack([unit[:, n : 2 * n], unit[:, size:]]), differences[:, n:]
+
+    def _at_beta(self, moments: FloatArray, beta: FloatArray) -> ReducedForms:
+        changes, levels, short = self._vecm_columns(moments)
+        parts = [np.broadcast_to(part, (len(moments), *part.shape[-2:])) for part in (changes, levels @ beta, short)]
         columns = np.concatenate(parts, axis=2)
         return self._regress(columns.mT @ moments @ columns, beta)
 

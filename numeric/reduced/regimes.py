@@ -102,3 +102,15 @@ def iterated(parts: Parts, tolerance: float) -> FloatArray:
             break
     change[rows] = np.nan
     return change
+
+
+def evening_maps(covariances: FloatArray, pooled: FloatArray) -> FloatArray:
+    """E_r with E_r·Σ_r·E_r′ = Σ, for the regimes' covariances (..., regime, n, n) and the pooled one (..., n, n).
+
+    With Σ = LL′ it is L(L⁻¹Σ_r·L⁻ᵀ)^(−1/2)·L⁻¹. Unlike a Cholesky factor of Σ_r, that symmetric root doesn't depend
+    on the order of the variables.
+    """
+    root = cholesky(pooled)[..., None, :, :]
+    whitening = inverse(root)
+    ratios, axes = np.linalg.eigh(tamed(whitening @ covariances @ whitening.mT))
+    return root @ (axes / np.sqrt(ratios)[..., None, :]) @ axes.mT @ whitening

@@ -14,6 +14,7 @@ from .var import ReducedForm
 RESAMPLING = ("residual", "wild", "block")
 UNWRAPPED = "unwrapped"  # blocks as applied work draws them with instruments: centred by position, with no signs
 _GOLDEN = (1 + 5**0.5) / 2
+_RIDGE = 1e-12  # keeps a correlation matrix positive definite through rounding
 
 
 @dataclass(frozen=True)
@@ -74,17 +75,26 @@ class World:
         return replace(self, residuals=residuals, instruments=instruments)
 
     def _gaussian_instruments(self, drawn: FloatArray, generator: Generator) -> FloatArray:
-        """With the same dates, the same variances, and the same covariances with the residuals."""
+        """Gaussian instruments z = b′u + noise, as (T, count, k), for the `drawn` residuals u.
+
+        They have the real ones' dates, variances and covariances with the residuals, and their noise is as correlated.
+        """
         assert self.instruments is not None
-        found = generator.standard_normal((*drawn.shape[:2], self.instruments.shape[1]))
+        present = ~np.isnan(self.instruments)
         covariances = np.empty((len(drawn), drawn.shape[2], drawn.shape[2]))
         for rows in self.rows:
             covariances[rows] = np.cov(self.residuals[rows].T, bias=True)
-        for k, (column, gamma) in enumerate(zip(self.instruments.T, weights_of(self.instruments).T @ self.residuals)):
-            slopes = np.linalg.solve(covariances[~np.isnan(column)].mean(axis=0), gamma)
-            noise = np.sqrt(max(np.nanvar(column) - slopes @ gamma, 0))
-            found[..., k] = drawn @ slopes + noise * found[..., k] + 0 * column[:, None]
-        return found
+        gammas = weights_of(self.instruments).T @ self.residuals
+        sigmas = [covariances[dates].mean(axis=0) for dates in present.T]
+        slopes = np.array([np.linalg.solve(sigma, gamma) for sigma, gamma in zip(sigmas, gammas)])
+        noise_variances = np.nanvar(self.instruments, axis=0) - (slopes * gammas).sum(axis=1)
+
+        real_noise = np.where(present, self.instruments - self.residuals @ slopes.T, 0)
+        real_noise /= np.linalg.norm(real_noise, axis=0)
+        correlation_root = np.linalg.cholesky(real_noise.T @ real_noise + _RIDGE * np.eye(len(slopes)))
+        noise = generator.standard_normal((*drawn.shape[:2], len(slopes))) @ correlation_root.T
+        instruments = drawn @ slopes.T + np.sqrt(noise_variances.clip(0)) * noise
+        return np.where(present[:, None], instruments, np.nan)
 
 
 def world_of(

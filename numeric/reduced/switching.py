@@ -11,12 +11,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ..batches import FloatArray, IntArray, cholesky, inverse, solve
+from ..batches import FloatArray, IntArray, cholesky, finite, inverse, solve
 from ..scoring import Climb, Steps, climb
+from .beta_chart import BetaChart
 from .johansen import BetaPattern, canonical_vectors, cointegrating_vectors
+from .regime_beta import RegimeBetaLikelihood
 from .zeros import CoefficientPattern, Regression, regressed
 
 STARTS = 24
+_REGIME_STARTS = 8  # fewer, as each step takes rounds of GLS
 _SAME_PEAK = 1e-6  # a run that stalls no further above the best one hasn't found a higher peak
 
 
@@ -29,7 +32,8 @@ class BetaLikelihood:
     n: int
     beta: BetaPattern
     pattern: CoefficientPattern | None
-    binding = flat = 0
+    flat: int = 0
+    binding = 0
     is_affine = True
 
     @cached_property
@@ -87,38 +91,66 @@ def estimated_beta(R: FloatArray, n: int, beta: BetaPattern, pattern: Coefficien
         return cointegrating_vectors(R[:, short:, short:], n, beta.rank, beta.known(n))
     if not len(beta.basis):
         return np.broadcast_to(beta.fixed, (len(R), *beta.fixed.shape))
-    problem, units = _rescaled(BetaLikelihood(R, n, beta, pattern))
-    starts = _starts(problem, STARTS if beta.estimate is None else 1)
+    problem = BetaLikelihood(R, n, beta, pattern)
+    is_refit = beta.estimate is not None
+    starts = _starts(problem, 1 if is_refit else STARTS)
     if beta.estimate is not None:
-        starts = np.concatenate([starts, np.tile(beta.estimate / units, (len(R), 1, 1))], axis=1)
-    owners = np.arange(len(R)).repeat(starts.shape[1])
-    run = climb(problem.take(owners), starts.reshape(len(owners), -1), Steps(rough=beta.estimate is not None))
-    return problem.beta.at(_highest(run, len(R), beta.estimate is None))
+        starts = np.concatenate([np.tile(beta.estimate, (len(R), 1, 1)), starts], axis=1)
+    levels = np.nan_to_num(problem.levels[0, problem.short :])
+    return _maximum(problem, beta.at(starts), levels, 0 if is_refit else STARTS // 2, is_refit)
 
 
-def _rescaled(problem: BetaLikelihood) -> tuple[BetaLikelihood, FloatArray]:
-    """In units where each parameter moves its relations by about their own size; and those units."""
-    beta, levels = problem.beta, np.nan_to_num(problem.levels[0, problem.short :])
-    sizes = np.linalg.norm(levels @ beta.fixed, axis=0)
-    sizes = np.where(sizes > 0, sizes, np.linalg.norm(levels[:, : problem.n], axis=0).mean())
-    units = 1 / np.linalg.norm(levels @ beta.basis / sizes, axis=(1, 2))
-    return replace(problem, beta=replace(beta, stated_basis=beta.basis * units[:, None, None])), units
+@np.errstate(all="ignore")
+def beta_under_regimes(problem: RegimeBetaLikelihood, start: FloatArray, is_refit: bool) -> FloatArray:
+    """β for a batch of samples, each sought from its `start`; nan where no maximum is found.
+
+    In a real sample with free covariances, which is no refit, it is sought from random starts too.
+    """
+    n, size = problem.n, len(problem.beta.fixed)
+    if not problem.beta.count:
+        return start
+    # The root of the levels' moments once the lagged changes are partialled out.
+    order = [*range(n + size, problem.moments.shape[2]), *range(n, n + size)]
+    levels = np.nan_to_num(cholesky(problem.moments[0].sum(axis=0)[np.ix_(order, order)])[-size:, -size:].T)
+    further = 0 if is_refit or problem.covariances is not None else _REGIME_STARTS
+    return _maximum(problem, start[:, None], levels, further, is_refit)
+
+
+def _maximum(
+    problem: BetaLikelihood | RegimeBetaLikelihood, starts: FloatArray, levels: FloatArray, further: int, is_refit: bool
+) -> FloatArray:
+    """Each sample's best β, from its `starts` (batch, count, size, rank) and from so many `further` random ones."""
+    first_finite = starts[finite(starts[:, 0]).argmax(), 0]
+    chart = BetaChart.around(first_finite, problem.beta, problem.pattern, levels)
+    drawn = np.random.default_rng(0).standard_normal((len(starts), further, chart.freed.count))
+    coordinates = np.concatenate([chart.coordinates(starts), drawn], axis=1)
+    owners = np.arange(len(starts)).repeat(coordinates.shape[1])
+    in_chart = replace(problem, beta=chart.freed, flat=chart.flat).take(owners)
+    run = climb(in_chart, coordinates.reshape(len(owners), -1), Steps(rough=is_refit))
+    return chart.normalised(_highest(run, len(starts), not is_refit))
 
 
 def _starts(problem: BetaLikelihood, count: int) -> FloatArray:
     """(batch, count, parameter). The first is nearest to Johansen's space; the others are drawn more and more away."""
-    beta, own = problem.beta, problem.R[:, problem.short :, problem.short :]
-    levels, (size, rank) = own[:, : -problem.n, : -problem.n], beta.fixed.shape
-    space = levels @ canonical_vectors(own, problem.n)[1][..., :rank]
+    beta, root = problem.beta, problem.R[:, problem.short :, problem.short :]
+    levels, (size, rank) = root[:, : -problem.n, : -problem.n], beta.fixed.shape
+    # The draws are in units where each parameter moves its relations by about their own size.
+    first_levels = np.nan_to_num(levels[0])
+    sizes = np.linalg.norm(first_levels @ beta.fixed, axis=0)
+    sizes = np.where(sizes > 0, sizes, np.linalg.norm(first_levels[:, : problem.n], axis=0).mean())
+    units = 1 / np.linalg.norm(first_levels @ beta.basis / sizes, axis=(1, 2))
+    basis = beta.basis * units[:, None, None]
+
+    space = levels @ canonical_vectors(root, problem.n)[1][..., :rank]
     outside = ((np.eye(size) - space @ space.mT) @ levels)[:, None]
-    slopes = (outside @ beta.basis).reshape(len(own), 1, len(beta.basis), -1)
-    gaps = (outside @ beta.fixed).reshape(len(own), 1, -1, 1)
-    scale = ((levels[:, None] @ beta.basis) ** 2).sum(axis=(2, 3))[:, None, :, None]
+    slopes = (outside @ basis).reshape(len(root), 1, len(basis), -1)
+    gaps = (outside @ beta.fixed).reshape(len(root), 1, -1, 1)
+    scale = ((levels[:, None] @ basis) ** 2).sum(axis=(2, 3))[:, None, :, None]
     pull = np.geomspace(1e-10, 10, count)[:, None, None] * scale
     pull[:, 1:] = np.maximum(pull[:, 1:], 1e-4 * scale)
-    drawn = np.random.default_rng(0).standard_normal((count, len(beta.basis), 1))
-    normal = slopes @ slopes.mT + pull * np.eye(len(beta.basis))
-    return solve(normal, pull * drawn - slopes @ gaps)[..., 0]
+    drawn = np.random.default_rng(0).standard_normal((count, len(basis), 1))
+    normal = slopes @ slopes.mT + pull * np.eye(len(basis))
+    return units * solve(normal, pull * drawn - slopes @ gaps)[..., 0]
 
 
 def _highest(run: Climb, count: int, is_strict: bool) -> FloatArray:

@@ -13,7 +13,7 @@ from ..batches import FloatArray, IntArray, outer_products
 from .johansen import BetaPattern
 from .least_squares import regress, triangular_factor
 from .long_run import LongRun, bordered_inverse, core_map, core_of, long_run_of
-from .regimes import STILL, Parts, iterated
+from .regimes import STILL, Parts, evening_maps, iterated
 from .series import Series, lagged
 from .zeros import CoefficientPattern, Regression, restricted
 
@@ -83,10 +83,14 @@ class ReducedForm:
     @property
     def even_residuals(self) -> FloatArray:
         """With every regime's brought to the pooled covariance, for tests that assume one."""
+        return self.evened(self.residuals)
+
+    def evened(self, rows: FloatArray) -> FloatArray:
+        """These rows (T, n), each transformed as brings its regime's residuals to the pooled covariance."""
         if not self.series.breaks:
-            return self.residuals
-        white = np.linalg.solve(self.roots_of_parts[self.regime_of_rows], self.residuals[..., None])[..., 0]
-        return white @ np.linalg.cholesky(self.sigma).T
+            return rows
+        maps = evening_maps(self.covariances, self.sigma)
+        return (maps[self.regime_of_rows] @ rows[..., None])[..., 0]
 
     @cached_property
     def parts(self) -> Parts:

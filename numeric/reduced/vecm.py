@@ -1,16 +1,18 @@
 """Fitting a VECM (Lütkepohl 2005, 3.1), and the error in its β."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...model import DataError, EstimationError
 from ..batches import FloatArray, cholesky, inverse, outer_products, solve
+from .beta_chart import orthonormal_directions
 from .johansen import BetaPattern, canonical_vectors
 from .least_squares import regress, triangular_factor
+from .regime_beta import RegimeBetaLikelihood
 from .series import Series, lagged
-from .switching import STARTS, BetaLikelihood, estimated_beta
+from .switching import BetaLikelihood, beta_under_regimes, estimated_beta
 from .var import ReducedChanges, ReducedForm
 from .zeros import CoefficientPattern
 
@@ -47,20 +49,99 @@ def eigenvalues(series: Series, lags: int) -> FloatArray:
 def fit_vecm(
     series: Series, lags: int, dof: bool, vectors: BetaPattern, pattern: CoefficientPattern | None = None
 ) -> ReducedForm:
-    """`lags` is the order in levels."""
+    """The maximum of the likelihood under any patterns and any regimes. `lags` is the order in levels."""
     series.require_rows(lags)
-    blocks, n, rank = Blocks.of(series, lags), len(series.names), vectors.rank
-    beta = estimated_beta(blocks.factor(series, lags)[None], n, vectors, pattern)[0]
+    n, rank = len(series.names), vectors.rank
+    beta = estimated_beta(Blocks.of(series, lags).factor(series, lags)[None], n, vectors, pattern)
+    if not np.isfinite(beta).all() and vectors.is_usual and pattern is None:
+        raise DataError(f"β can't be normalised on the first {rank} variables. Reorder them, or give `beta`.")
+    if series.breaks and np.isfinite(beta).all():
+        beta = beta_under_regimes(_regime_likelihood(series, lags, vectors, pattern), beta, is_refit=False)
     if not np.isfinite(beta).all():
-        if vectors.is_usual and pattern is None:
-            raise DataError(f"β can't be normalised on the first {rank} variables. Reorder them, or give `beta`.")
         raise EstimationError(
-            f"No maximum of the likelihood over β was found from {STARTS} starts. It may have none for these data: a "
+            "No maximum of the likelihood over β was found from many starts. It may have none for these data: a "
             "coefficient that is normalised to 1 may really be 0, or two relations may be drawn towards each other. "
             "Normalise another coefficient in `beta`, or relax a restriction."
         )
+    return _vecm_at(beta[0], series, lags, dof, vectors, pattern)
+
+
+def with_beta(reduced: ReducedForm, beta: FloatArray) -> ReducedForm:
+    """The same VECM, with its other coefficients fitted to another β."""
+    assert reduced.beta_pattern is not None
+    dof = reduced.divisor < reduced.nobs
+    return _vecm_at(beta, reduced.series, reduced.lags, dof, reduced.beta_pattern, reduced.pattern)
+
+
+def beta_given_covariances(reduced: ReducedForm, covariances: FloatArray) -> FloatArray:
+    """The GLS estimate of β for these covariances (regime, n, n), sought from the VECM's own; nan if there is none."""
+    assert reduced.beta is not None and reduced.beta_pattern is not None
+    problem = _regime_likelihood(reduced.series, reduced.lags, reduced.beta_pattern, reduced.pattern)
+    return beta_under_regimes(replace(problem, covariances=covariances[None]), reduced.beta[None], is_refit=False)[0]
+
+
+def beta_directions(reduced: ReducedForm, size: int, holds_alpha: bool = False) -> Iterator[ReducedChanges]:
+    """β's error as independent directions, each with the answer of the other coefficients.
+
+    Responses depend on αβ′. Two normalisations of β give that the same error only if α moves with β. The textbook
+    errors of α and of β themselves are those of the mixed normal limit, in which α counts as known (Lütkepohl 2005).
+    `holds_alpha` gives those, unless β needs α's pattern to be identified.
+    """
+    vectors, series, n = reduced.beta_pattern, reduced.series, reduced.n
+    if vectors is None or reduced.beta is None or not vectors.count:
+        return
+    holds_alpha = holds_alpha and not vectors.needs_alpha
+    R, short = Blocks.of(series, reduced.lags).factor(series, reduced.lags), n * (reduced.lags - 1)
+    if vectors.is_usual and not series.breaks and (holds_alpha or reduced.pattern is None):
+        yield from _usual_directions(reduced, R, size, holds_alpha)
+        return
+
+    answering = reduced.pattern or CoefficientPattern.of_none(n, reduced.dynamic)
+    if holds_alpha:
+        answering = answering.holding(vectors.rank)
+    # Parameters that move the relations independently keep the information matrix well conditioned.
+    orthonormal = BetaPattern(reduced.beta, orthonormal_directions(vectors.basis, R[short:, short:-n], reduced.beta))
+    problem: BetaLikelihood | RegimeBetaLikelihood = BetaLikelihood(R[None], n, orthonormal, reduced.pattern)
+    if series.breaks:
+        problem = _regime_likelihood(series, reduced.lags, orthonormal, reduced.pattern)
+    _, information, answers = problem.linearised(np.zeros((1, vectors.count)), answering)
+    weights = inverse(cholesky(reduced.divisor * information[0]))
+    followed = np.tensordot(weights, 0 * answers[0] if holds_alpha else answers[0], 1)
+    own_terms: FloatArray | float = 0.0
+    if series.breaks:  # GLS moves the terms too, whose coefficients it has in an orthonormal basis
+        own_terms = followed[..., reduced.dynamic :] @ inverse(np.linalg.qr(series.terms[reduced.lags :])[1]).T
+    yield ReducedChanges(
+        reduced, followed[..., : reduced.dynamic], np.tensordot(weights, orthonormal.basis, 1), own_terms
+    )
+
+
+def _usual_directions(reduced: ReducedForm, R: FloatArray, size: int, holds_alpha: bool) -> Iterator[ReducedChanges]:
+    """With an identity on top of β, the rest has the covariance (R₂′R₂)⁻¹ ⊗ (α′Σ⁻¹α)⁻¹.
+
+    R₂ holds the levels whose rows are estimated, less their regression on the coefficients that answer them.
+    """
+    assert reduced.beta is not None
+    n, rank, short = reduced.n, reduced.beta.shape[1], reduced.n * (reduced.lags - 1)
+    levels, alpha = R[:, short:-n], reduced.coefficients[:, :rank]
+    regressors = np.hstack([levels @ reduced.beta, R[:, :short]])
+    if holds_alpha:
+        on_regressors, left = np.zeros((reduced.dynamic, levels.shape[1])), levels[short:]
+    else:
+        basis, triangle = np.linalg.qr(regressors)
+        on_regressors, left = solve(triangle, basis.T @ levels), levels - basis @ (basis.T @ levels)
+    root = np.asarray(np.linalg.qr(left[:, rank:], mode="r"))
+    rows = np.vstack([np.zeros((rank, len(root))), inverse(root)])
+    for changes in outer_products(rows, inverse(cholesky(alpha.T @ solve(reduced.sigma, alpha))).T, size):
+        yield ReducedChanges(reduced, -alpha @ (on_regressors @ changes).mT, changes)
+
+
+def _vecm_at(
+    beta: FloatArray, series: Series, lags: int, dof: bool, vectors: BetaPattern, pattern: CoefficientPattern | None
+) -> ReducedForm:
+    blocks = Blocks.of(series, lags)
     regressors = np.hstack([blocks.levels @ beta, blocks.short])
-    names = (*(f"relation {k + 1}" for k in range(rank)), *series.lag_names(lags - 1, "d."), *series.term_names)
+    relations = (f"relation {k + 1}" for k in range(vectors.rank))
+    names = (*relations, *series.lag_names(lags - 1, "d."), *series.term_names)
     coefficients, root = regress(regressors, blocks.changes, (*names, *series.names), len(series.term_names))
     residuals = blocks.changes - regressors @ coefficients.T
     divisor = len(residuals) - len(names) if dof else len(residuals)
@@ -68,22 +149,11 @@ def fit_vecm(
     return free.restricted_to(pattern, dof)
 
 
-def beta_directions(reduced: ReducedForm, size: int) -> Iterator[ReducedChanges]:
-    """β's error as independent directions. It is mixed normal, so α counts as known unless β needs its pattern."""
-    vectors, n, short = reduced.beta_pattern, reduced.n, reduced.n * (reduced.lags - 1)
-    if vectors is None or reduced.beta is None or not vectors.count:
-        return
-    R, rank = Blocks.of(reduced.series, reduced.lags).factor(reduced.series, reduced.lags), vectors.rank
-    if vectors.is_usual:  # the covariance is (R₂′R₂)⁻¹ ⊗ (α′Σ⁻¹α)⁻¹, for the levels R₂ whose rows are estimated
-        root, alpha = np.asarray(np.linalg.qr(R[short:, short + rank : -n], mode="r")), reduced.coefficients[:, :rank]
-        rows = np.vstack([np.zeros((rank, len(root))), inverse(root)])
-        for changes in outer_products(rows, inverse(cholesky(alpha.T @ solve(reduced.sigma, alpha))).T, size):
-            yield ReducedChanges(reduced, np.zeros((len(changes), n, reduced.dynamic)), changes)
-        return
-    answering = reduced.pattern or CoefficientPattern.of_none(n, reduced.dynamic)
-    answering = answering if vectors.needs_alpha else answering.holding(rank)
-    problem = BetaLikelihood(R[None], n, vectors, reduced.pattern)
-    _, information, answers = problem.linearised(vectors.parameters(reduced.beta)[None], answering)
-    weights = inverse(cholesky(reduced.divisor * information[0]))
-    followed = np.tensordot(weights, answers[0] if vectors.needs_alpha else 0 * answers[0], 1)
-    yield ReducedChanges(reduced, followed, np.tensordot(weights, vectors.basis, 1))
+def _regime_likelihood(
+    series: Series, lags: int, vectors: BetaPattern, pattern: CoefficientPattern | None
+) -> RegimeBetaLikelihood:
+    blocks = Blocks.of(series, lags)
+    lagged_changes = blocks.short[:, : len(series.names) * (lags - 1)]
+    columns = [block[None] for block in (blocks.changes, blocks.levels, lagged_changes)]
+    terms = np.linalg.qr(series.terms[lags:])[0]
+    return RegimeBetaLikelihood.of(columns, terms, series.regime_rows(lags), vectors, pattern)

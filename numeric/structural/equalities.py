@@ -36,7 +36,10 @@ class Estimate(ABC):
     method: str
     coefficients: FloatArray | None = field(default=None, kw_only=True)
     """The reduced form's, if they were estimated with θ. The `problem` is then posed at them."""
+    beta: FloatArray | None = field(default=None, kw_only=True)
     tested: FloatArray | None = field(default=None, kw_only=True)
+    lower_peaks: tuple[FloatArray, ...] = field(default=(), kw_only=True)
+    """The next best local maxima that a search met. A second step may rank one of them first."""
 
     climbs: ClassVar[bool] = False
     """Whether `maximise` searches, and has no formula."""
@@ -66,10 +69,9 @@ class Estimate(ABC):
         conditioning = min(float(values.min(initial=1)) for _, values, _ in self._spectra)
         facts = (self.method, self.is_fiml, self.estimator.uses_lags, conditioning)
         added = {key: own[0] + 0.0 for key in _ADDED if (own := getattr(found, key)) is not None}
+        added |= {"tested": self.tested, "beta": self.beta}
         rest = (self.anchors, original.lost, self.coefficients)
-        return Solution(
-            found.theta[0], A, B, found.impact[0] + 0.0, self.loss, *facts, *rest, **added, tested=self.tested
-        )
+        return Solution(found.theta[0], A, B, found.impact[0] + 0.0, self.loss, *facts, *rest, **added)
 
     def moved_to(self, thetas: FloatArray, k: int) -> Self:
         """The estimate at the k-th of several structures that fit equally well."""
@@ -146,8 +148,14 @@ class Estimate(ABC):
     def peak(self, form: ReducedForms) -> tuple[FloatArray, ReducedForms]:
         """θ and the reduced form at the highest point of the likelihood over both, as batches of one."""
         if self.estimator.uses_lags:
-            return joint_maximum(self.estimator, form, np.vstack([self.theta, *self.rivals]))
-        return self._jointly(form, np.random.default_rng(0), rough=False)
+            return joint_maximum(self.estimator, form, np.vstack([self.theta, *self.rivals, *self.lower_peaks]))
+        starts = [self]
+        if form.weighs_equations:  # moving the coefficients may lift another peak above this one
+            starts += [replace(self, theta=peak, rivals=()) for peak in self.lower_peaks]
+        ends = [start._jointly(form, np.random.default_rng(0), rough=False) for start in starts]
+        losses = np.array([joint_loss(self.estimator, form, moved, theta)[0] for theta, moved in ends])
+        losses[~np.isfinite(losses)] = np.inf
+        return ends[int(np.argmax(losses <= losses.min() + _SAME_FIT))]
 
     def losses(self, forms: ReducedForms, generator: np.random.Generator) -> FloatArray:
         if self.estimator.uses_lags:
@@ -164,7 +172,9 @@ class Estimate(ABC):
         else:
             theta, forms = self._jointly(forms, generator, rough=True)
             coefficients = forms.coefficients[0]
-        found = replace(self, problem=self.estimator.problem(forms), theta=theta[0], coefficients=coefficients)
+        found = replace(
+            self, problem=self.estimator.problem(forms), theta=theta[0], coefficients=coefficients, beta=None
+        )
         return found if np.isfinite(theta).all() else None
 
     def covariance_root(self) -> FloatArray:

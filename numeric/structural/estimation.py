@@ -7,14 +7,19 @@ import numpy as np
 from ...model import EstimationError, ModelError
 from ..batches import FloatArray
 from ..reduced.refitting import ReducedForms
+from ..reduced.var import ReducedForm
+from ..reduced.vecm import beta_given_covariances, with_beta
 from .equalities import Estimate
 from .estimator import Estimator, Formula, Problem
 from .formulas.closed_form import closed_form
 from .formulas.equationwise import Equationwise, TiedEquationwise
+from .joint import joint_loss
 from .likelihood import Likelihood
 from .search import SAME_HEIGHT, search
 
 _RESTARTS = 4
+_BETA_ROUNDS = 200
+_SETTLED = 1e-13  # the gain of a round, per observation
 
 
 @np.errstate(all="ignore")
@@ -58,4 +63,33 @@ def jointly(two_stage: Estimate, form: ReducedForms) -> Estimate:
     raise EstimationError(
         "No maximum of the likelihood over the lags and the structure together was found. A restriction may be far "
         "from true: relax one, or leave out `method` for the two-stage estimates of a long-run model."
+    )
+
+
+def jointly_with_beta(two_stage: Estimate, reduced: ReducedForm) -> Estimate:
+    """The maximum over θ, the coefficients and β of a VECM with regimes, where no restriction involves the lags.
+
+    β is fitted by GLS to the covariances that the structure implies, and the structure to that β, in turn. Each step
+    raises the likelihood.
+    """
+    estimate = jointly(two_stage, ReducedForms.of(reduced))
+    previous_loss = np.inf
+    for _ in range(_BETA_ROUNDS):
+        roots = estimate.solution.roots
+        beta = beta_given_covariances(reduced, roots @ roots.mT)
+        if not np.isfinite(beta).all():
+            break
+        reduced = with_beta(reduced, beta)
+        form = ReducedForms.of(reduced)
+        theta, moved = replace(estimate, lower_peaks=()).peak(form)
+        loss = form.spread[0] + joint_loss(estimate.estimator, form, moved, theta)[0]
+        if not np.isfinite(loss):
+            break
+        estimate = replace(estimate, theta=theta[0], problem=estimate.estimator.problem(moved))
+        if previous_loss - loss < _SETTLED:
+            return replace(jointly(estimate, form), beta=beta)
+        previous_loss = loss
+    raise EstimationError(
+        "No maximum of the likelihood over β and the structure together was found. A restriction may be far from "
+        "true: relax one, or give `beta`."
     )

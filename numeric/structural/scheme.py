@@ -65,6 +65,8 @@ class Solution:
     gamma: FloatArray | None = None
     tested: FloatArray | None = None
     """Where the `loss` is half an efficient distance: what each row adds to the restrictions' gaps."""
+    beta: FloatArray | None = None
+    """A VECM's, if it was estimated together with the structure. The `coefficients` are then for this β."""
 
     @property
     def roots(self) -> FloatArray:

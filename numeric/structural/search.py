@@ -29,6 +29,8 @@ _CONFIRMATIONS = 10  # otherwise so many must agree, after two rounds and two mo
 _FAR = 1e3  # a run that stops beyond this was heading for infinity
 _STRAYED = 0.7  # a mean cosine below this: the shocks have turned by over 45°, and may be each other
 _RETRIES = 6
+_LOWER_PEAKS = 3  # that are kept, as starts for a second step
+_OTHER_HEIGHT = 1e-6  # two losses that differ by more belong to different peaks
 
 
 @dataclass(frozen=True)
@@ -98,12 +100,22 @@ def search(estimator: Estimator, problem: Problem, guesses: list[FloatArray], us
         top = top[loss[top] < _EXACT / 10 + 2 * abs(lowest)]
     theta[top] = estimator.in_order(theta[top])
     found = [top[k] for k in distinct_structures(cells, theta[top])]
-    result = Search(estimator, problem, theta[found[0]], (), (), "scoring", len(loss), len(top))
+    lower_peaks = _lower_peaks(theta[converged], loss[converged])
+    result = Search(
+        estimator, problem, theta[found[0]], (), (), "scoring", len(loss), len(top), lower_peaks=lower_peaks
+    )
     if found[1:]:  # along a flat ridge, rounding leaves a peak's place this far open
         blur = np.clip(np.sqrt(_EXACT / max(result.solution.conditioning, SINGULAR)), SAME_STRUCTURE, _MOST_BLUR)
         found = [found[k] for k in distinct_structures(cells, theta[found], blur)]
         found.sort(key=lambda k: (not (user_first and k == 0), preference(cells, theta[k])))
     return result.moved_to(theta[found], 0)
+
+
+def _lower_peaks(theta: FloatArray, loss: FloatArray) -> tuple[FloatArray, ...]:
+    """One θ for each of the next few heights below the best, from runs that converged."""
+    order = np.argsort(loss)
+    begins_a_peak = np.diff(loss[order]) > _OTHER_HEIGHT
+    return tuple(theta[order[1:][begins_a_peak][:_LOWER_PEAKS]])
 
 
 def _rounds(estimator: Estimator, problem: Problem, guesses: list[FloatArray]) -> Iterator[Climb]:

@@ -14,8 +14,9 @@ from ....model import EstimationError
 from ...batches import cholesky, inverse
 from ...reduced.refitting import ReducedForms
 from ...reduced.var import ReducedForm
-from ...scoring import Steps, climb, split_directions
+from ...scoring import split_directions
 from ..equalities import Estimate
+from ..search import search
 from .estimator import ExtendedEstimator
 from .problems import MomentProblem
 
@@ -43,10 +44,13 @@ def efficiently(first: Estimate, reduced: ReducedForm) -> Estimate:
     mixing = np.hstack([taken_up - tested @ (errors @ tested).T @ errors @ taken_up / T, tested])
     estimator = replace(estimator, metric=replace(estimator.metric, mixing=mixing))
     weighted = estimator.problem(ReducedForms.of(reduced))
-    run = climb(weighted, np.array([theta]), Steps(400))
-    if not run.converged[0]:
+    # The new weights can reverse the order of two minima, so the first step's are only some of the starts.
+    guesses = [theta, *first.rivals, *first.lower_peaks]
+    try:
+        second = search(estimator, weighted, guesses, user_first=True)
+    except EstimationError:
         raise EstimationError(
             "The efficient step of minimum distance found no minimum: the restrictions may be far from true, or an "
             "instrument too weak. Drop a restriction."
-        )
-    return replace(first, estimator=estimator, problem=weighted, tested=errors @ tested).moved_to(run.theta, 0)
+        ) from None
+    return replace(second, tested=errors @ tested)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ...batches import FloatArray, IntArray, cholesky, inverse
-from ...reduced.instruments import Covariances
+from ...reduced.instruments import Covariances, weights_of
 from ...reduced.refitting import ReducedForms
 from ...reduced.var import ReducedChanges, ReducedForm
 from ..conditions import Conditions
@@ -39,8 +39,10 @@ class ExtendedEstimator(Estimator):
         instruments, units, metric = reduced.series.instrument_columns(reduced.lags), np.zeros(0), None
         if instruments is not None:
             whitening = inverse(cholesky(np.concatenate([reduced.covariances, reduced.sigma[None]]))) * plain.deviations
-            units, shares = np.nanstd(instruments, axis=0), (~np.isnan(instruments)).mean(axis=0)
-            metric = Metric(whitening[:-1], whitening[-1], np.sqrt(shares))
+            units = np.nanstd(instruments, axis=0)
+            # Γ̂ = U′w, so with independent residuals its columns have the covariance w′w ⊗ Σ.
+            weights = weights_of(instruments / units)
+            metric = Metric(whitening[:-1], whitening[-1], inverse(cholesky(reduced.nobs * weights.T @ weights)).T)
         fields: dict[str, Any] = vars(plain) | {"signs": ExtendedSigns(**vars(plain.signs), layout=layout)}
         return ExtendedEstimator(
             **fields, layout=layout, spare=spare, groups=groups, instrument_units=units, metric=metric

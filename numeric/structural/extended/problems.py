@@ -152,7 +152,7 @@ class Metric:
     """(regime, n, n): what whitens each one's residuals; and then the pooled ones."""
     pooled: FloatArray
     instruments: FloatArray
-    """The root of each one's share of the sample, over its deviation."""
+    """(k, k): W, such that the columns of Γ̂W have uncorrelated errors of one size, whatever the instruments' basis."""
     mixing: FloatArray | None = None
     """What makes the distance efficient."""
 
@@ -167,7 +167,7 @@ class Distance(MomentProblem):
 
     def standardised(self, theta: FloatArray, covariances: FloatArray, gamma: FloatArray) -> FloatArray:
         metric = self.metric
-        white = (metric.pooled @ gamma * metric.instruments).reshape(
+        white = (metric.pooled @ gamma @ metric.instruments).reshape(
             *gamma.shape[:-2], gamma.shape[-2] * gamma.shape[-1]
         )
         both = np.concatenate([self._halved(metric.regimes @ covariances @ metric.regimes.mT), white], axis=-1)

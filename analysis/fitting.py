@@ -1,6 +1,7 @@
 """Check a model, then estimate it."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Unpack
 
 import pandas as pd
@@ -23,6 +24,7 @@ from .estimation.signs import estimate_signs
 from .estimation.warnings import warn
 from .result import Result
 from .toolkit.equivalence import exactly_if_possible, selected
+from .unused_options import unused_settings
 
 _HOW = ("method", "standard_errors")
 
@@ -143,6 +145,7 @@ def fit(
     method, errors = (READERS[key](given.pop(key), key) if key in given else "" for key in _HOW)
     sandwich = errors == "sandwich"
     model = _with_keys(as_model(model), data, {**given, **keys})
+    keywords = {**given, "start": start, "method": method}
     stage = None
     if is_rank_chosen(model.var) and (model.structure.uses_lags or model.structure.reduced):  # the verdict needs it
         stage = first_stage(model, data)
@@ -158,8 +161,7 @@ def fit(
         bounded = estimate_signs(verdict, cells, stage, method)
         figures = (bounded.posterior.source.freedom, bounded.acceptance, bounded.draws.effective_share)
         result = Result(model, verdict, stage, bounded, sign_conventions(model, method, *figures))
-        warn(result.immediate_warnings)
-        return result
+        return _announced(result, keywords)
     if method == "arw":
         raise ModelError(
             'method "arw" weighs the draws of shocks that signs only bound, and these are identified. Leave it out.'
@@ -171,6 +173,13 @@ def fit(
         result = exactly_if_possible(result)
     if model.select != () or model.signs:
         result = selected(result)
+    return _announced(result, keywords)
+
+
+def _announced(result: Result, keywords: Mapping[str, Any]) -> Result:
+    """The result, once its warnings have been issued. They name any of the `keywords` that had no effect."""
+    if unused := unused_settings(result, keywords):
+        result = replace(result, unused_settings=unused)
     warn(result.immediate_warnings)
     return result
 

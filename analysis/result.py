@@ -33,8 +33,9 @@ from .toolkit.history import History, history, structural_shocks
 from .toolkit.irf import banded_paths
 from .toolkit.labels import Labels
 from .toolkit.paths import Paths, point_paths
-from .toolkit.views import read_levels, read_view, stated_responses, view_of_kind
+from .toolkit.views import View, read_bands, read_levels, read_view, stated_responses, view_of_kind
 from .toolkit.wald import wald_test
+from .unused_options import no_effect, unused_band_options, unused_by_one_output
 
 # Arguments that are left out come from the model's [responses]. Its `scale` is that of the structural shocks.
 _stated = with_defaults(stated_responses)
@@ -157,7 +158,7 @@ class Result(Fit):
         interval : {"percentile", "hall", "sup-t"}, default "percentile"
             A sup-t band holds each response's whole path at once.
         bias_correction : bool, default False
-            Kilian's bootstrap after bootstrap. Calibrated bands have their own correction, and ignore this.
+            Kilian's bootstrap after bootstrap. Calibrated bands have their own correction.
         fixed_beta : bool, default False
             In a VECM, whether β stays at its estimate.
         jobs : int, optional
@@ -314,7 +315,7 @@ class Result(Fit):
         array([1., 1., 1., 1.])
         """
         view = read_view(self, horizon, {"cumulative": cumulative, "levels": levels, "regime": regime}, shares=True)
-        return banded_paths(self, [view], bands, level, options)[0]
+        return self._banded(view, bands, level, options)
 
     @_stated_forecast
     @public
@@ -353,7 +354,9 @@ class Result(Fit):
         [3.0, 3.0]
         """
         given = {"conditions": conditions, "shocks": shocks, "exogenous": exogenous}
-        return forecast(self, horizon, bands, level, {**options, **given})
+        future = forecast(self, horizon, bands, level, {**options, **given})
+        warn(unused_by_one_output(self, {**options, "bands": bands, "level": level}, future.bands))
+        return future
 
     @public
     def counterfactual(
@@ -421,7 +424,7 @@ class Result(Fit):
         """
         view = read_view(self, horizon, {"scale": scale, "regime": regime})
         calibrated = read_choice(bands, "bands", ("bootstrap", "calibrated")) == "calibrated"
-        warn(view.warnings)
+        warn([*view.warnings, *unused_band_options(self, {**options, "bands": bands}, [read_bands(bands)])])
         return run_bootstrap(
             self, view, read_levels(level), BootstrapOptions.read(options, bool(self.model.instruments)), calibrated
         )
@@ -465,7 +468,11 @@ class Result(Fit):
         (5, 2, 2)
         """
         view = read_view(self, horizon, {**options, "cumulative": cumulative, "bands": bands}, shares=bool(shares))
-        return coverage(self, view, bands, level, samples, errors, options)
+        study = coverage(self, view, bands, level, samples, errors, options)
+        warn(unused_band_options(self, {**options, "bands": bands, "coverage": True}, [study.bands]))
+        if shares and options.get("scale") not in (None, self.model.responses.get("scale")):
+            warn([no_effect(["scale"], "variance shares don't depend on the sizes of the shocks")])
+        return study
 
     @_stated
     @public
@@ -605,9 +612,13 @@ class Result(Fit):
         return f"<Result {self.model.kind}-model of {', '.join(self.variables)}; {self.nobs} observations>"
 
     def _responses(self, impulse: str, horizon: int, bands: str | None, level: Level, options: dict[str, Any]) -> Paths:
-        return banded_paths(
-            self, [read_view(self, horizon, {**options, "bands": bands}, impulse)], bands, level, options
-        )[0]
+        view = read_view(self, horizon, {**options, "bands": bands}, impulse)
+        return self._banded(view, bands, level, options)
+
+    def _banded(self, view: View, bands: str | None, level: Level, options: Mapping[str, Any]) -> Paths:
+        (paths,) = banded_paths(self, [view], bands, level, options)
+        warn(unused_by_one_output(self, {**options, "bands": bands, "level": level}, paths.bands, paths.impulse))
+        return paths
 
     @cached_property
     def _equivalents(self) -> Equivalents[Self]:

@@ -105,7 +105,7 @@ scenario_options = stacked(
     click.option("--exogenous-irf", is_flag=True, default=None, help="Add the responses to the exogenous series."),
     click.option("--forecast", metavar="STEPS", type=int, help="Forecast so many periods."),
     click.option(
-        "--condition", "conditions", metavar="NAME=1,,2", multiple=True, callback=values.paths, help=_PATH_HELP
+        "--condition", "conditions", metavar="NAME=1,,2", multiple=True, callback=values.conditions, help=_PATH_HELP
     ),
     click.option("--using", "shocks", metavar="SHOCK", multiple=True, help="One that may meet the conditions."),
     click.option("--future", "exogenous", metavar="NAME=1,2", multiple=True, callback=values.paths, help=_FUTURE_HELP),

@@ -26,6 +26,12 @@ def paths(_context: click.Context, _parameter: click.Parameter, texts: tuple[str
     return {name: list(map(_number_or_text, text.split(","))) for name, text in _named(texts, "rate=1,1,,2")} or None
 
 
+def conditions(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> dict[str, Any] | None:
+    """Paths, in which NAME=1 stays one number, so that the forecast can say how it reads that."""
+    by_name = paths(context, parameter, texts) or {}
+    return {name: path[0] if len(path) == 1 else path for name, path in by_name.items()} or None
+
+
 def lists(_context: click.Context, _parameter: click.Parameter, texts: tuple[str, ...]) -> dict[str, list[str]] | None:
     return {name: text.split(",") for name, text in _named(texts, "surprise=policy")} or None
 

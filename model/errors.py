@@ -111,7 +111,7 @@ def shortened(value: object, width: int = 60) -> str:
     return text if len(text) <= width else text[: width - 3] + "..."
 
 
-def plural(number: int, noun: str) -> str:
+def plural(number: float, noun: str) -> str:
     return noun if number == 1 else noun + "s"
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from .errors import ModelError
 from .expression import Expression, solved_for
@@ -22,6 +22,8 @@ class ReducedRestrictions:
     alpha: Grid | None = None
     beta: Grid | None = None
     """With a row for each restricted term too. A VECM with any restriction has it."""
+    normalisation_note: str = field(default="", compare=False)
+    """A warning, where the restrictions take their meaning from a normalisation of β that the user didn't write."""
 
     @property
     def on_lags(self) -> bool:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...model import DataError, Model
+from ...model import DataError, EstimationError, Model
 from ...model.limits import check_array
 from ...model.quantities import LONG_RUN_PATTERNS
 from ...numeric.batches import FloatArray
@@ -20,10 +20,11 @@ from ...numeric.signs.scheme import SignScheme
 from ...numeric.structural.scheme import EXACT_FIT, Maximum, Scheme, Structures
 from ..checking.verdict import Verdict
 from .first_stage import FirstStage
-from .relevance import Relevance, relevance_of
+from .relevance import Leads, Relevance, relevance_of, stated_leads
 from .variance_ratios import Pair, variance_tests
 
 _CHUNK = 256  # directions at a time
+LR_ROUNDING = 1e-5  # an LR statistic that is no further below zero is zero
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -37,6 +38,8 @@ class Fit:
     proved_unsolvable: bool = False
     """Whether all complex solutions of a just-identified model were found, and none is real."""
     sandwich: bool = False
+    unused_settings: tuple[str, ...] = ()
+    """Warnings of the settings that had no effect on this fit."""
     converged = True  # a search that doesn't converge raises EstimationError
 
     @property
@@ -154,10 +157,21 @@ class Fit:
     def impact_se(self) -> FloatArray:
         return self.uncertainty.standard_errors.impact + self.blanks.impact
 
+    @property
+    def leads(self) -> dict[int, int]:
+        """For each shock that is signed or scaled by a variable, that variable."""
+        return stated_leads(self.model, self.variables)
+
     @cached_property
     def relevance(self) -> dict[str, Relevance] | None:
         """The first stage of each instrument."""
-        return relevance_of(self.model, self.reduced_form) if self.model.structure.instruments else None
+        return relevance_of(self.model, self.reduced_form, self.leads) if self.model.structure.instruments else None
+
+    def relevance_given(self, leads: Leads) -> dict[str, Relevance]:
+        """The same, where a run scales its shocks by other variables than the model does."""
+        if leads == self.leads or not self.relevance:
+            return self.relevance or {}
+        return relevance_of(self.model, self.reduced_form, leads)
 
     @property
     def variances(self) -> FloatArray | None:
@@ -365,6 +379,12 @@ class Fit:
         own, free = self.first_form, self.stage.unrestricted()
         null, general = (Hypothesis(ReducedForms.of(form), form, None) for form in (own, free))
         statistic = 2 * (free.log_likelihood - own.log_likelihood)
+        if statistic < -LR_ROUNDING:
+            raise EstimationError(
+                f"The reduced form fits better with its restrictions than without them, by {-statistic / 2:.3g} in "
+                "log-likelihood, so the search for the unrestricted maximum has failed. With regimes that happens "
+                "where one is very short: move a break, or use fewer lags."
+            )
         adjusted = adjusted_pvalue(null, general, df, own.spare)
         return TestResult("LR test of the reduced form's restrictions", max(statistic, 0), df, pvalue_adjusted=adjusted)
 

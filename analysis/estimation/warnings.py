@@ -12,8 +12,8 @@ from ...model.errors import counted
 from ...numeric.batches import inverse
 from ...numeric.structural.scheme import NEARLY_SINGULAR, SINGULAR
 from .record import Fit
-from .relevance import weakness_warnings
-from .variance_ratios import likeness_warnings
+from .relevance import Leads, weakness_warnings
+from .variance_ratios import regime_warnings
 
 _SIGNIFICANT = 1.96
 _VANISHING = 1e-6
@@ -32,16 +32,18 @@ def warn(texts: Iterable[str]) -> None:
         warnings.warn(text, SvaridWarning, stacklevel=level)
 
 
-def fit_warnings(fit: Fit) -> list[str]:
+def fit_warnings(fit: Fit, leads: Leads | None = None) -> list[str]:
+    """`leads` are the variables that sign or scale the shocks in one run, if not those that the model states."""
     sample = fit.stage.sample
     return [
-        *(weakness_warnings(fit.model, fit.reduced_form, fit.relevance) if fit.relevance else ()),
-        *likeness_warnings(fit.model, fit.variance_tests or {}),
+        *(_instruments(fit, fit.leads if leads is None else leads) if fit.model.structure.instruments else ()),
+        *(regime_warnings(fit.model, fit.reduced_form, fit.variance_tests) if fit.variance_tests is not None else ()),
         *_information(fit),
         *_stability(fit),
         *_weak_anchors(fit),
         *_far_from_joint(fit),
         *fit.verdict.warnings,
+        *fit.unused_settings,
         *(sample.warnings if sample else ()),
         *(instrument_warnings(sample) if sample and sample.instruments else ()),
     ]
@@ -60,6 +62,30 @@ def band_warnings(fit: Fit, bands: str) -> tuple[str, ...]:
     if not causes or bands not in ("delta", "bootstrap"):
         return ()
     return (f"With {' and '.join(causes)}, {bands} bands can cover far too seldom. Use calibrated bands.",)
+
+
+def _instruments(fit: Fit, leads: Leads) -> list[str]:
+    """Instruments that are weak, and those that move against a shock whose direction nobody chose."""
+    model, point, relevance = fit.model, fit.scheme.solution, fit.relevance_given(leads)
+    texts = weakness_warnings(model, fit.reduced_form, relevance, leads)
+    if point.gamma is None:
+        return texts
+    instruments = model.structure.instruments
+    covariances = np.linalg.solve(point.impact, point.gamma[:, : len(instruments)])  # of the shocks with them
+    signed_by_rule = {i if name == "A" else j for name, i, j in point.anchors}
+    for shock in sorted(signed_by_rule - leads.keys()):
+        strong = [k for k, z in enumerate(instruments) if z.shocks == (shock,) and not relevance[z.name].weak]
+        if not strong or (covariances[shock, strong] > 0).any():
+            continue
+        moves = point.impact[:, shock] / np.sqrt(fit.sigma.diagonal())
+        i = int(np.abs(moves).argmax())
+        line = model.names.named(f"impact[{i + 1},{shock + 1}] {'>' if moves[i] < 0 else '<'} 0")
+        texts.append(
+            f"The shock {model.shocks[shock]} has the opposite direction to its instrument: it is negatively "
+            f"correlated with {' and '.join(instruments[k].name for k in strong)}, because the usual sign rule chose "
+            f"its direction. To turn it round, add signs = ['{line}']."
+        )
+    return texts
 
 
 def _information(fit: Fit) -> list[str]:

@@ -9,6 +9,7 @@ from ...model.errors import shortened, suggestion
 from ...model.settings import read_texts
 from ...numeric.hypotheses import TestResult
 from ..estimation.record import Fit
+from ..estimation.warnings import warn
 from ..scenarios.counterfactual import Counterfactual, counterfactual
 from ..scenarios.forecast import Forecast, forecast
 from ..toolkit.coverage import SAMPLES, Coverage, coverage
@@ -16,6 +17,7 @@ from ..toolkit.irf import banded_paths
 from ..toolkit.paths import Paths
 from ..toolkit.views import read_view, usual_bands
 from ..toolkit.wald import wald_test
+from ..unused_options import unused_by_a_run
 
 OTHER_IMPULSES = {"generalized_irf": "generalized", "reduced_form_irf": "reduced", "exogenous_irf": "exogenous"}
 
@@ -30,10 +32,21 @@ class Dynamics(NamedTuple):
     forecast: Forecast | None = None
     counterfactual: Counterfactual | None = None
     wald: TestResult | None = None
+    unused_options: tuple[str, ...] = ()
+    """Warnings of the options that had no effect on any of these."""
 
 
 def dynamics(fit: Fit, horizon: int | None, options: Mapping[str, Any]) -> Dynamics:
-    """`options` are the keys of ResponseKeys. What is quick to refuse comes first."""
+    """`options` are the keys of ResponseKeys."""
+    parts = _parts(fit, horizon, options)
+    banded = (parts.irf, parts.generalized_irf, parts.reduced_form_irf, parts.exogenous_irf, parts.forecast)
+    unused = unused_by_a_run(fit, horizon, options, {part.bands for part in banded if part is not None})
+    warn(unused)
+    return parts._replace(unused_options=tuple(unused))
+
+
+def _parts(fit: Fit, horizon: int | None, options: Mapping[str, Any]) -> Dynamics:
+    """What is quick to refuse comes first."""
     samples = SAMPLES if options.get("samples") is None else options["samples"]
     samples = limits.whole_number(samples, "samples", 2, limits.SAMPLES)
     if horizon is None:

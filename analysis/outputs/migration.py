@@ -25,6 +25,8 @@ def migrated(record: dict[str, Any]) -> dict[str, Any]:
         "sizes": [""] * len(shocks),
     }
     record = added | record | {"identification": _verdict(verdict, uses_lags)}
+    if relevance := record["relevance"]:
+        record["relevance"] = {name: {"shock_F": None} | stage for name, stage in relevance.items()}
     if checks := record["diagnostics"]:
         causality = [
             own | {key: _test(own[key]) for key in ("granger", "instantaneous")} for own in checks["causality"]

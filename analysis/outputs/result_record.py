@@ -16,7 +16,7 @@ from ..toolkit.diagnostics import Diagnostics
 from ..toolkit.equivalence import Equivalents, are_only_reordered, equivalence_warnings
 from ..toolkit.paths import Paths, point_paths
 from ..toolkit.views import View
-from .dynamics import Dynamics
+from .dynamics import OTHER_IMPULSES, Dynamics
 from .source_record import source_record
 
 FORMAT = 1
@@ -35,7 +35,10 @@ def result_record(fit: Fit, found: Equivalents[Any], dynamics: Dynamics) -> dict
     model, sample = fit.model, fit.stage.sample
     record: dict[str, Any] = dict(format=FORMAT, title=model.title, kind=model.kind, letters=model.structure.letters)
     record |= {key: getattr(fit, key) for key in _ATTRIBUTES}
-    record["warnings"] = [*fit_warnings(fit), *equivalence_warnings(fit, found), *(irf.warnings if irf else ())]
+    scales = irf.estimated.measure.scales if irf and irf.estimated else ()
+    leads = fit.leads | {shock: variable for shock, variable, _ in scales if variable is not None}
+    record["warnings"] = [*fit_warnings(fit, leads), *equivalence_warnings(fit, found), *(irf.warnings if irf else ())]
+    record["warnings"] += dynamics.unused_options
     record |= dict(shocks=fit.shock_names, method=fit.scheme.solution.method, parameters=parameter_rows(fit))
     record |= dict(uses_lags=fit.scheme.solution.uses_lags, signs=model.signs, joint=fit.is_joint)
     record["standard_errors"] = "sandwich" if fit.sandwich else "information"
@@ -44,12 +47,14 @@ def result_record(fit: Fit, found: Equivalents[Any], dynamics: Dynamics) -> dict
         arrays = {"se": paths.se, **band_record(paths)} if paths else {}
         record[name] = paths and paths.values
         record |= {f"{name}_{key}": arrays.get(key) for key in ("se", "lower", "upper", "intervals")}
-    record |= {"irf_sets": irf and irf.sets, "regime": irf and irf.regime, **source_record(fit)}
+    record |= {"irf_sets": irf and irf.sets, "regime": irf and irf.regime, **source_record(fit, leads)}
     record |= {key: getattr(irf, key, None) for key in ("identified_set", "nonempty")}
     record["impact_set"] = identified_set(fit, View(0, Measure())).to_dict() if fit.is_set_identified else None
     record |= {key: getattr(irf, key, None) for key in ("cumulated", "units", "sizes")}
     record["fevd_cumulated"] = fevd and fevd.cumulated
-    record |= {key: part and part.to_dict() for key, part in dynamics._asdict().items() if key not in ("irf", "fevd")}
+    for key in ("coverage", *OTHER_IMPULSES, "forecast", "counterfactual", "wald"):
+        part = getattr(dynamics, key)
+        record[key] = part and part.to_dict()
     record |= {
         "cumulative": irf and irf.kind == "cumulative",
         "bands": irf and irf.bands,

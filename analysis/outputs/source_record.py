@@ -3,12 +3,13 @@
 from typing import Any
 
 from ..estimation.record import Fit
+from ..estimation.relevance import Leads
 
 
-def source_record(fit: Fit) -> dict[str, Any]:
-    tests = fit.variance_tests
+def source_record(fit: Fit, leads: Leads) -> dict[str, Any]:
+    tests, relevance = fit.variance_tests, fit.relevance_given(leads)
     return {
-        "relevance": fit.relevance and {name: own.to_dict() for name, own in fit.relevance.items()},
+        "relevance": {name: stage.to_dict() for name, stage in relevance.items()} or None,
         "regimes": None if fit.variances is None else _regimes(fit),
         "variances": fit.variances,
         "variances_se": fit.variances_se,

@@ -28,7 +28,7 @@ from ..toolkit.bootstrap_record import BootstrapOptions
 from ..toolkit.history import times_of
 from ..toolkit.labels import Labels, known_shocks, positions
 from ..toolkit.views import ANDERSON_RUBIN, read_bands, read_levels
-from .future import read_scenario
+from .future import lone_number_warnings, read_scenario
 
 if TYPE_CHECKING:
     from ...report.plots.canvas import AxesLike, Figure
@@ -136,6 +136,7 @@ def forecast(fit: Fit, horizon: int, bands: str | None, level: Any, given: Mappi
         found = _with_normal_bands(found, fit, scenario, levels)
     elif bands != "none":
         found = _with_simulated_bands(found, fit, scenario, levels, options, bands)
+    found = replace(found, warnings=found.warnings + lone_number_warnings(given.get("conditions"), horizon))
     warn(found.warnings)
     return found
 

@@ -40,6 +40,19 @@ def read_scenario(fit: Fit, horizon: int, conditions: Any, shocks: Labels, exoge
     return scenario, whole
 
 
+def lone_number_warnings(conditions: Any, horizon: int) -> tuple[str, ...]:
+    """One number as a condition is for the first step alone, unlike one number for an exogenous series."""
+    if conditions is None or horizon == 1:
+        return ()
+    return tuple(
+        f"The condition on {name} is one number, so it holds for the first step only, and the other "
+        f"{counted(horizon - 1, 'step')} {'is' if horizon == 2 else 'are'} free. To hold it for all steps, write "
+        f"{{{name!r}: [{value:g}] * {horizon}}}, or list it {horizon} times. For the first alone, write [{value:g}]."
+        for name, value in conditions.items()
+        if isinstance(value, Real) and np.isfinite(float(value))
+    )
+
+
 def _exogenous(given: Any, names: Sequence[str], whole: Sample, horizon: int) -> FloatArray:
     if given is not None and not names:
         raise ModelError("Future values were given, but the model has no exogenous series. Leave `exogenous` out.")

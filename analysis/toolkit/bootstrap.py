@@ -15,7 +15,7 @@ from ...numeric.structural.scheme import Scheme
 from ..estimation.record import Fit
 from ..estimation.warnings import warn
 from .bootstrap_record import BootstrapOptions, BootstrapRecord
-from .paths import Paths, point_paths
+from .paths import Paths, point_paths, within_stated_signs
 from .views import View, read_view, view_of_kind
 
 
@@ -80,9 +80,10 @@ class Bootstrap(BootstrapRecord):
         found, point = self.banded(view), point_paths(self.result, view)
         intervals = {level: (own.lower, own.upper) for level, own in found.items()}
         point = replace(point, warnings=tuple(dict.fromkeys(self.view.warnings + view.warnings + self.warnings)))
-        return replace(
+        paths = replace(
             point, se=found[self.level].se, intervals=intervals, bands=self.bands, conventions=str(self), bootstrap=self
         )
+        return within_stated_signs(paths, self.result, view)
 
 
 def run_bootstrap(

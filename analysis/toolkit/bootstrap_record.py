@@ -18,6 +18,7 @@ from ...numeric.inference.measures import Measure
 from ...numeric.reduced.resampling import RESAMPLING
 from ...report.text.results.paths import percentages
 from ..estimation.record import Fit
+from ..estimation.stated_signs import cut_matrix
 from ..estimation.warnings import band_warnings
 from ..json_values import plain
 from .views import View
@@ -150,7 +151,7 @@ class BootstrapRecord:
         arrays = [chunk.responses[:1] if key == "impact" else getattr(chunk, key)[None] for chunk in chunks]
         blanks, sums = getattr(self.result.blanks, key), self.draws.tallies.get(key)
         found = self._bands(arrays, blanks, sums, Measure(), interval.replace("sup-t", "percentile"), self.level)
-        return Bands(found.se[0], found.lower[0], found.upper[0])
+        return Bands(found.se[0], *cut_matrix(self.result, key, (found.lower[0], found.upper[0])))
 
     def _bands(
         self,

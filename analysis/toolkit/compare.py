@@ -10,6 +10,8 @@ from ...model.arguments import public
 from ...model.errors import shortened
 from ...model.keys import ViewKeys
 from ..estimation.record import Fit
+from ..estimation.warnings import warn
+from ..unused_options import no_effect, unused_by_all
 from .irf import banded_paths
 from .labels import Labels, positions
 from .paths import Paths
@@ -31,7 +33,8 @@ def compare(
 ) -> "Figure":
     """Draw the responses of several results together, with their bands.
 
-    Variables are matched by name. So are shocks, if all results share a name; otherwise by position.
+    Variables are matched by name. So are shocks, if all results share a name; otherwise by their position among
+    all the shocks, identified or not.
 
     Parameters
     ----------
@@ -59,7 +62,10 @@ def drawn(results: Any, variables: Labels, shocks: Labels, ax: Any, options: Map
     items = list(results.values() if isinstance(results, Mapping) else results)
     if not items or not all(isinstance(item, Compared) for item in items):
         raise ModelError(f"results must list results or their responses, not {shortened(results)}.")
+    if options and not any(isinstance(item, Fit) for item in items):
+        warn([no_effect(options, "the responses were computed already. Give results, or pass that to their irf()")])
     options = {**next((item.model.responses for item in items if isinstance(item, Fit)), {}), **options}
+    warn(unused_by_all([item for item in items if isinstance(item, Fit)], options))
     every = [item if isinstance(item, Paths) else _responses(item, options) for item in items]
     if any(paths.kind == "fevd" for paths in every):
         raise ModelError("compare draws responses, and not variance shares. Give results, or their irf().")
@@ -86,7 +92,14 @@ def _matched_shocks(every: list[Paths]) -> list[tuple[int, ...]]:
     known = [{name: j for j, name in enumerate(paths.shocks) if j not in paths.lost} for paths in every]
     if shared := [name for name in known[0] if all(name in own for own in known)]:
         return [tuple(own[name] for own in known) for name in shared]
-    return list(zip(*(own.values() for own in known)))
+    places = sorted(set.intersection(*(set(identified.values()) for identified in known)))
+    if not places:
+        shown = "; ".join(", ".join(f"{name} (shock {j + 1})" for name, j in names.items()) for names in known)
+        raise ModelError(
+            f"These results have no identified shock in common, by name or by position. They have: {shown}. "
+            "Give the shocks that should be compared the same name in `shocks`."
+        )
+    return [(j,) * len(every) for j in places]
 
 
 def _cut(paths: Paths, variables: list[str], columns: list[int]) -> dict[str, Any]:

@@ -10,7 +10,7 @@ import pandas as pd
 from ...model import DataError, ModelError, limits
 from ...model.arguments import public
 from ...numeric.diagnostics import breaks, causality, residual_tests
-from ...numeric.diagnostics.simulated_tests import granger_pvalue, portmanteau_pvalue
+from ...numeric.diagnostics.simulated_tests import LARGEST_WEIGHTED, granger_pvalue, portmanteau_pvalue
 from ...numeric.hypotheses import TestResult
 from ...numeric.reduced.var import ReducedForm, lag_criteria
 from ...report.formats.terminal import to_text
@@ -20,7 +20,6 @@ from ..json_values import plain
 from .labels import Labels, positions
 
 _LARGEST_SIMULATED = 90  # regressors; beyond that the break test and the causality tests take seconds each
-_LARGEST_WEIGHTED = 220  # coefficients; the same for the causality tests under regimes, which take GLS
 
 
 @dataclass(frozen=True)
@@ -218,7 +217,7 @@ class Diagnostics:
                 record["residuals"] += [part.to_dict() for part in (found if isinstance(found, list) else [found])]
         with suppress(DataError, ModelError):
             levels = causality.levels_for_granger(self.reduced)
-            is_quick = is_small and not (levels.series.breaks and levels.coefficients.size > _LARGEST_WEIGHTED)
+            is_quick = is_small and not (levels.series.breaks and levels.coefficients.size > LARGEST_WEIGHTED)
             for name in self.stage.variables if self.reduced.lags else ():
                 granger = self._granger(levels, self._groups(name, None), is_quick).to_dict()
                 at_once = self.instantaneous(name).to_dict()

@@ -212,20 +212,27 @@ def _selection(fit: Fit) -> tuple[str, ...]:
     return () if isinstance(fit.model.select, int) else fit.model.select
 
 
-def _broken(fit: Fit, conditions: Conditions | None = None) -> list[str]:
-    """The lines that a fit doesn't meet: by default, of its signs."""
+def _broken(fit: Fit) -> list[str]:
+    """The lines of a fit's signs that it doesn't meet, each with its regime if that is not the first."""
     estimate = estimate_of(fit)
-    if (conditions := conditions or estimate.estimator.conditions) is None:
+    if estimate.estimator.conditions is None:
         return []
-    met = conditions.met(estimate.estimator.structures(estimate.theta[None]), fit.forms)[0]
-    return [sign.line for sign, is_met in zip(conditions.signs, met) if sign.line and not is_met]
+    met = estimate.estimator.signs_met(estimate.theta[None], fit.forms)[:, 0]
+    lines = []
+    for sign, by_regime in zip(estimate.estimator.conditions.signs, met.T):
+        if sign.line and not by_regime.all():
+            lines.append(f"{sign.line} in regime {by_regime.argmin() + 1}" if by_regime[0] else sign.line)
+    return lines
 
 
 def _meets(fit: Fit) -> bool:
     """Whether a fit meets its model's `signs`, and the conditions of its `select`."""
-    structure = fit.model.structure
+    structure, estimate = fit.model.structure, estimate_of(fit)
     read = conditions_of(structure, fit.model.names).inequalities
     chosen = tuple(Sign(line, *own, frozenset()) for line in _selection(fit) for own in read(line))
     if fit.stage.reduced is None and any(own.uses_lags for own in quantities_in(sign.expression for sign in chosen)):
         return False
-    return not (_broken(fit) or (chosen and _broken(fit, Conditions(chosen, structure))))
+    if _broken(fit):
+        return False
+    structures = estimate.estimator.structures(estimate.theta[None])
+    return not chosen or bool(Conditions(chosen, structure).met(structures, fit.forms).all())

@@ -14,7 +14,7 @@ from ..estimation.warnings import band_warnings, warn
 from ..sets.bands import posterior_paths
 from .bootstrap import run_bootstrap
 from .bootstrap_record import BootstrapOptions
-from .paths import Paths, point_paths
+from .paths import Paths, point_paths, within_stated_signs
 from .views import ANDERSON_RUBIN, View, read_bands, read_levels
 from .weak_instruments import with_anderson_rubin_sets
 
@@ -45,9 +45,11 @@ def banded_paths(
     if bands == "none":
         return points
     if bands == ANDERSON_RUBIN:
-        return [_for_weak_instruments(fit, paths, view, levels) for paths, view in zip(points, views)]
-    warn(doubts := band_warnings(fit, bands))
-    return [_with_delta_bands(replace(paths, warnings=paths.warnings + doubts), levels) for paths in points]
+        banded = [_for_weak_instruments(fit, paths, view, levels) for paths, view in zip(points, views)]
+    else:
+        warn(doubts := band_warnings(fit, bands))
+        banded = [_with_delta_bands(replace(paths, warnings=paths.warnings + doubts), levels) for paths in points]
+    return [within_stated_signs(paths, fit, view) for paths, view in zip(banded, views)]
 
 
 def _for_weak_instruments(fit: Fit, paths: Paths, view: View, levels: Sequence[float]) -> Paths:

@@ -1,7 +1,7 @@
 """Impulse responses and variance decompositions, with their names and their bands."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...model import DataError, ModelError
 from ...model.arguments import public
-from ...model.errors import shortened
+from ...model.errors import plural, shortened
 from ...model.limits import check_array, whole_number
 from ...model.syntax.pattern import read_number
 from ...numeric.batches import FloatArray
@@ -23,11 +23,13 @@ from ...report.formats.terminal import to_text
 from ...report.text.results.estimates import response_blocks
 from ...report.text.results.paths import levels_of, nested_bounds, unit_words
 from ..estimation.record import Fit
+from ..estimation.stated_signs import cut_responses
+from ..estimation.warnings import warn
 from ..json_values import plain
 from .banded import Banded, Intervals, band_columns, band_record, named_ends
 from .bootstrap_record import BootstrapRecord
 from .labels import Labels, known_shocks, position, positions
-from .views import View
+from .views import IN_DEVIATIONS, View
 
 if TYPE_CHECKING:
     from ...report.plots.canvas import AxesLike, Figure
@@ -37,7 +39,6 @@ Combination = Cell | Mapping[Cell, float] | FloatArray
 
 _WORDS = ("kind", "impulse", "bands", "conventions")
 _LABELS = ("variables", "shocks", "cumulated", "units", "sizes", "warnings")
-_BY_REGIME = ("structural", "generalized")
 _FIXED = 1e-10  # of a combination's size: with a smaller error it is fixed by the restrictions
 
 
@@ -268,11 +269,21 @@ def point_paths(fit: Fit, view: View) -> Paths:
     return Paths(values=values, lost=lost, estimated=estimated, warnings=view.warnings, **path_labels(fit, view))
 
 
+def within_stated_signs(paths: Paths, fit: Fit, view: View) -> Paths:
+    """With the bands of a point-identified model's responses cut off where they would break one of its signs."""
+    if not (fit.model.structure.signs and paths.intervals and view.is_structural) or view.measure.shares:
+        return paths
+    intervals, doubts = cut_responses(fit, view.measure, view.impulses.regime, paths.values, paths.intervals)
+    warn(doubts)
+    return replace(paths, intervals=intervals, warnings=paths.warnings + doubts)
+
+
 def path_labels(fit: Fit, view: View) -> dict[str, Any]:
     measure, columns, variables = view.measure, view.columns(fit), fit.variables
     sizes = [""] * len(columns)
     for j, i, size in measure.scales:
-        sizes[j] = f"{size:+g} s.d." if i is None else f"{variables[i]} {size:+g}"
+        counted_in = "s.d." if view.impulses.kind in IN_DEVIATIONS else plural(abs(size), "unit")
+        sizes[j] = f"{size:+g} {counted_in}" if i is None else f"{variables[i]} {size:+g}"
     transforms = fit.stage.sample.transforms if fit.stage.sample else {}
     units = tuple(unit_words(transforms.get(name), i in measure.cumulated) for i, name in enumerate(variables))
     kind, cumulated = "irf", tuple(variables[i] for i in measure.cumulated)
@@ -280,7 +291,7 @@ def path_labels(fit: Fit, view: View) -> dict[str, Any]:
         kind, units = "fevd", tuple("level" if name in cumulated else "" for name in variables)
     elif cumulated == variables:
         kind = "cumulative"
-    regime = view.impulses.regime + 1 if fit.model.structure.regimes and view.impulses.kind in _BY_REGIME else None
+    regime = view.impulses.regime + 1 if fit.model.structure.regimes and view.impulses.kind in IN_DEVIATIONS else None
     labels = {"kind": kind, "variables": variables, "shocks": columns, "impulse": view.impulses.kind}
     return labels | {"cumulated": cumulated, "units": units, "sizes": tuple(sizes), "regime": regime}
 

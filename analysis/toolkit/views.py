@@ -17,11 +17,11 @@ from ...numeric.inference.impulses import Impulses
 from ...numeric.inference.measures import Measure, Scale
 from ...numeric.structural.formulas.cholesky import Cholesky
 from ..estimation.record import Fit
-from ..estimation.relevance import lead_variable
 from .labels import known_shocks, position, positions
 
 ANDERSON_RUBIN = "anderson-rubin"
 BANDS = ("delta", "calibrated", "bootstrap", ANDERSON_RUBIN, "posterior", "robust", "none")
+IN_DEVIATIONS = ("structural", "generalized")  # impulses whose size is a standard deviation, and so differs by regime
 _NO_IMPACT = 1e-8  # of the variable's largest: an impact this small is a zero of the model
 _SIGNIFICANT = 1.96
 
@@ -117,7 +117,7 @@ def _for_anderson_rubin(fit: Fit, scales: tuple[Scale, ...]) -> tuple[Scale, ...
             "Anderson–Rubin sets need a shock with an instrument that moves with it alone, and this model has none. "
             'Use bands="delta" or "calibrated".'
         )
-    found = {j: Scale(j, lead_variable(fit.model, fit.variables, j), 1.0) for j in shocks}
+    found = {j: Scale(j, fit.leads.get(j, j), 1.0) for j in shocks}
     for own in scales:
         if own.shock in shocks and own.variable is None:
             name = fit.shock_names[own.shock]
@@ -188,7 +188,7 @@ def _scale(shock: int, name: str, value: Any, variables: Sequence[str]) -> Scale
     if not (len(parts) in (1, 2) and _is_size(parts[-1])):
         raise ModelError(
             f"scale of {name} is {shortened(value)}. Give a variable and its move on impact, as in "
-            f'["{variables[-1]}", 0.25], or a number of standard deviations; neither may be zero.'
+            f'["{variables[-1]}", 0.25], or a multiple of its usual size; neither may be zero.'
         )
     return Scale(shock, position(parts[0], variables, "variable") if parts[1:] else None, float(parts[-1]))
 

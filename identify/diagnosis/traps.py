@@ -10,7 +10,8 @@ _MARKS = {"x", "xx", "na", "n/a", "nan", "null", "none", "free", "missing", "inf
 
 
 def traps(model: Model) -> list[str]:
-    return [*_fixed_variances(model), *_marks_read_as_names(model)]
+    note = model.structure.reduced.normalisation_note
+    return [*_fixed_variances(model), *_marks_read_as_names(model), *([note] if note else [])]
 
 
 def _fixed_variances(model: Model) -> list[str]:

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from ..errors import ModelError, counted, shortened, suggestion
-from ..expression import ONE, ZERO, Expression
+from ..expression import Expression
 from ..limits import whole_number
 from ..reduced import ReducedRestrictions, names_in
 from ..settings import VarSettings
@@ -16,6 +16,7 @@ from ..structure import Structure
 from ..syntax.indices import EVERY_LAG, Names
 from ..syntax.parser import NAME, parse
 from ..syntax.pattern import Grid, cell_name
+from .normalisation import with_identity_block
 from .vocabulary import at_place, sides_of
 
 Line = tuple[str, str]  # its place, and its text
@@ -42,7 +43,8 @@ def read_reduced(
     found = ReducedRestrictions(skipped=frozenset(settings.skipped_lags), block=_block(settings, names))
     if rank:
         alpha = settings.alpha or _free("alpha", range(n), rank)
-        found = replace(found, alpha=alpha, beta=_whole_beta(settings.beta, n, len(names.terms), rank))
+        beta = (settings.beta or ()) + _free("beta", range(len(settings.beta or ()), n + len(names.terms)), rank)
+        found = replace(found, alpha=alpha, beta=beta)
         _check_names(found, structure)
     for place, line in lines:
         with at_place(place):
@@ -50,6 +52,8 @@ def read_reduced(
                 found = replace(found, zeros=found.zeros | _zeros(line, names, _count(settings.lags, rank), rank))
             else:
                 found = _with_line(found, line, names, settings)
+    if rank and not settings.beta:
+        found = with_identity_block(found, names, [place for place, line in lines if "beta" in line])
     if rank:
         is_stated = bool(settings.beta) or any("beta" in line for _, line in lines)
         found = _with_block(found, names, is_stated)
@@ -100,12 +104,6 @@ def _free(label: str, rows: range, rank: int) -> Grid:
 def _is_free(grid: Grid | None) -> bool:
     cells = [cell for row in grid or () for cell in row]
     return all(len(cell.names) == 1 for cell in cells) and len(names_in(grid)) == len(cells)
-
-
-def _whole_beta(given: Grid | None, n: int, terms: int, rank: int) -> Grid:
-    """By default it has an identity matrix on top. Rows that are left out are free."""
-    top = given or tuple(tuple(ONE if i == k else ZERO for k in range(rank)) for i in range(rank))
-    return top + _free("beta", range(len(top), n + terms), rank)
 
 
 def _check_names(found: ReducedRestrictions, structure: Structure) -> None:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..batches import FloatArray, cholesky, chunks_of, solve
+from ..hypotheses import TestResult
 from ..reduced.regimes import evening_maps
 from ..reduced.resampling import world_of
 from ..reduced.series import lagged
@@ -57,6 +58,16 @@ def break_tests(reduced: ReducedForm, positions: Sequence[int], reps: int, seed:
         BreakStatistic(float(row.max()), float((1 + count) / (1 + reps)), positions[int(row.argmax())])
         for row, count in zip(observed, beyond)
     ]
+
+
+def equal_covariances(reduced: ReducedForm) -> TestResult:
+    """The LR test that the residual covariance is the same in all declared regimes: T·ln|Σ| − Σ_r T_r·ln|Σ_r|.
+
+    Each T_r is reduced by its share of the regressors.
+    """
+    counts, n = np.bincount(reduced.regime_of_rows) * reduced.spare / reduced.nobs, reduced.n
+    gaps = np.linalg.slogdet(reduced.sigma)[1] - np.linalg.slogdet(reduced.covariances)[1]
+    return TestResult("Equal covariances", float(counts @ gaps), (len(counts) - 1) * n * (n + 1) // 2)
 
 
 def _statistics(reduced: ReducedForm, samples: FloatArray, positions: Sequence[int]) -> FloatArray:

@@ -107,8 +107,7 @@ def _log_ratio(sigma: FloatArray, causes: Sequence[int], effects: Sequence[int])
 
 def _regressors_by_regime(reduced: ReducedForm) -> FloatArray:
     """How many degrees of freedom the coefficients take from each regime. GLS takes more from the calm ones."""
-    deviations = np.exp(np.linalg.slogdet(reduced.covariances)[1] / (2 * reduced.n))
-    weighted = reduced.regressors / deviations[reduced.regime_of_rows, None]
+    weighted = reduced.regressors / reduced.row_deviations[:, None]
     leverages = (np.linalg.qr(weighted)[0] ** 2).sum(axis=1)
     shares = np.bincount(reduced.regime_of_rows, leverages) / max(reduced.regressors.shape[1], 1)
     return shares * (reduced.nobs - reduced.spare)

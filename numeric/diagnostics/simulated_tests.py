@@ -8,6 +8,7 @@ import numpy as np
 
 from ..batches import FloatArray, chunks_of, inverse, solve
 from ..reduced.refitting import Refitter
+from ..reduced.regimes import evening_maps
 from ..reduced.resampling import World, world_of
 from ..reduced.series import lagged
 from ..reduced.var import ReducedForm
@@ -16,16 +17,27 @@ from .causality import granger_columns, weighted_granger
 from .residual_tests import portmanteau_statistics
 
 _SAMPLES = 200
+LARGEST_WEIGHTED = 220  # coefficients; beyond that, GLS over the regimes in so many samples takes seconds
 
 
 def portmanteau_pvalue(reduced: ReducedForm, statistic: float, lags: int, adjusted: bool) -> float | None:
-    reduced = replace(reduced, series=reduced.series.plain())
+    """Each sample is fitted as the real one was: under regimes by GLS, with its residuals brought to one covariance."""
+    has_regimes = bool(reduced.series.breaks) and reduced.coefficients.size <= LARGEST_WEIGHTED
+    series = replace(reduced.series, instruments=None) if has_regimes else reduced.series.plain()
+    reduced = replace(reduced, series=series)
     refitter = Refitter.of(reduced, fixed_beta=True)
-    terms = np.linalg.qr(reduced.series.with_restricted_terms_freed().terms[reduced.lags :])[0]
+    weights = 1 / reduced.row_deviations[:, None]
+    terms = np.linalg.qr(weights * series.with_restricted_terms_freed().terms[reduced.lags :])[0]
 
     def statistics(samples: FloatArray) -> FloatArray:
-        left = samples[:, reduced.lags :] - lagged(samples, reduced.lags) @ refitter.refit(samples).slopes.mT
-        return portmanteau_statistics(left - terms @ (terms.T @ left), lags, adjusted)
+        forms = refitter.refit(samples)
+        weighted = weights * (samples[:, reduced.lags :] - lagged(samples, reduced.lags) @ forms.slopes.mT)
+        residuals = (weighted - terms @ (terms.T @ weighted)) / weights
+        if has_regimes:
+            maps = evening_maps(forms.covariances, forms.sigma)
+            for regime, rows in enumerate(refitter.rows):
+                residuals[:, rows] = residuals[:, rows] @ maps[:, regime].mT
+        return portmanteau_statistics(residuals, lags, adjusted)
 
     floats_each = refitter.working_floats + reduced.regressors.size
     return _pvalue(statistic, statistics, world_of(reduced, refitter.centre, "gaussian", 1), floats_each)

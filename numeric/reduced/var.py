@@ -81,6 +81,14 @@ class ReducedForm:
         return np.searchsorted(self.series.breaks, self.lags + np.arange(self.nobs), side="right")
 
     @property
+    def row_deviations(self) -> FloatArray:
+        """For each row, the size of its regime's residuals over the pooled ones': (|Σ_r| / |Σ|)^(1/2n)."""
+        if not self.series.breaks:
+            return np.ones(self.nobs)
+        log_ratios = np.linalg.slogdet(self.covariances)[1] - np.linalg.slogdet(self.sigma)[1]
+        return np.exp(log_ratios / (2 * self.n))[self.regime_of_rows]
+
+    @property
     def even_residuals(self) -> FloatArray:
         """With every regime's brought to the pooled covariance, for tests that assume one."""
         return self.evened(self.residuals)

@@ -124,9 +124,9 @@ def _usual_directions(reduced: ReducedForm, R: FloatArray, size: int, holds_alph
     n, rank, short = reduced.n, reduced.beta.shape[1], reduced.n * (reduced.lags - 1)
     levels, alpha = R[:, short:-n], reduced.coefficients[:, :rank]
     regressors = np.hstack([levels @ reduced.beta, R[:, :short]])
-    if holds_alpha:
-        on_regressors, left = np.zeros((reduced.dynamic, levels.shape[1])), levels[short:]
-    else:
+    on_regressors: FloatArray = np.zeros((reduced.dynamic, levels.shape[1]))
+    left = levels[short:]
+    if not holds_alpha:
         basis, triangle = np.linalg.qr(regressors)
         on_regressors, left = solve(triangle, basis.T @ levels), levels - basis @ (basis.T @ levels)
     root = np.asarray(np.linalg.qr(left[:, rank:], mode="r"))

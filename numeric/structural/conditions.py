@@ -40,7 +40,11 @@ class Conditions:
 
     def scores(self, found: Structures, forms: ReducedForms) -> FloatArray:
         """How many are met. Those that the user didn't state only break ties."""
-        return self.met(found, forms) @ np.array([1 if sign.line else 1e-3 for sign in self.signs])
+        return self.met(found, forms) @ self.weights
+
+    @property
+    def weights(self) -> FloatArray:
+        return np.array([1 if sign.line else 1e-3 for sign in self.signs])
 
 
 def factor_of(quantity: Quantity, forms: ReducedForms) -> FloatArray:

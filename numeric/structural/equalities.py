@@ -240,7 +240,7 @@ class Estimate(ABC):
             return problem, theta, inexact
         theta, scores = estimator.directed(theta, forms)
         # Where the nearest structure breaks a sign, another that fits as well may meet it.
-        for rival in self.rivals[:8] if not estimator.conditions.met(estimator.structures(theta), forms).all() else ():
+        for rival in self.rivals[:8] if not estimator.signs_met(theta, forms).all() else ():
             other = replace(self, theta=rival, rivals=())._aligned(problem, generator)[0]
             other, own = estimator.directed(other, forms)
             better = (own > scores + 0.5) & (problem.loss(other) < problem.loss(theta) + _SAME_FIT)

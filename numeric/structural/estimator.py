@@ -121,6 +121,11 @@ class Estimator:
                 theta, best = np.where((scores > best)[:, None], trial, theta), np.maximum(scores, best)
         return theta, best
 
+    def signs_met(self, theta: FloatArray, forms: ReducedForms) -> BoolArray:
+        """(regime, batch, sign): which of the user's signs hold, in each regime that has cells of its own."""
+        assert self.conditions is not None
+        return np.array([self.conditions.met(structures, forms) for structures in self.regime_structures(theta)])
+
     def structures(self, theta: FloatArray) -> Structures:
         """From a batch of rescaled θ."""
         A, B = self.cells.matrices(theta)

@@ -1,6 +1,6 @@
 """The Estimator of a model with instruments or regimes. Its θ is followed by the parameters that they add."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from itertools import islice, permutations, product
 from typing import Any
 
@@ -15,8 +15,9 @@ from ..conditions import Conditions
 from ..estimator import Estimator, Formula, Problem
 from ..likelihood import impact_matrices
 from ..scheme import Structures
-from .layout import ExtendedSigns, Layout
+from .layout import Layout
 from .problems import Distance, Metric, MomentProblem, RegimeLikelihood
+from .signs import ExtendedSigns
 from .starts import Eigenvectors, Instrumented, extended_starts
 
 MOST_ORDERS = 120  # that are listed
@@ -25,6 +26,7 @@ _SIGN_WEIGHT = 1000  # a sign that is met outweighs any share of variance
 
 @dataclass(frozen=True, kw_only=True)
 class ExtendedEstimator(Estimator):
+    signs: ExtendedSigns
     layout: Layout
     spare: int
     groups: tuple[tuple[int, ...], ...]
@@ -43,9 +45,10 @@ class ExtendedEstimator(Estimator):
             # Γ̂ = U′w, so with independent residuals its columns have the covariance w′w ⊗ Σ.
             weights = weights_of(instruments / units)
             metric = Metric(whitening[:-1], whitening[-1], inverse(cholesky(reduced.nobs * weights.T @ weights)).T)
-        fields: dict[str, Any] = vars(plain) | {"signs": ExtendedSigns(**vars(plain.signs), layout=layout)}
+        signs = ExtendedSigns(plain.signs.flips, plain.signs.n, plain.signs.places, layout=layout)
+        shared: dict[str, Any] = vars(plain) | {"signs": signs}
         return ExtendedEstimator(
-            **fields, layout=layout, spare=spare, groups=groups, instrument_units=units, metric=metric
+            **shared, layout=layout, spare=spare, groups=groups, instrument_units=units, metric=metric
         )
 
     @property
@@ -92,6 +95,19 @@ class ExtendedEstimator(Estimator):
         roots = np.tensordot(changes, layout.derivatives(theta[None])[0][0], 1)
         return self._by_regime(found, roots, layout.variance_changes(theta[None], changes), changes)
 
+    def directed(self, theta: FloatArray, forms: ReducedForms) -> tuple[FloatArray, FloatArray]:
+        """The first regime is turned first, and then any that can be turned alone. A sign counts if it holds in all."""
+        assert self.conditions is not None
+        theta, scores = super().directed(theta, forms)
+        if len(self.layout.places) == 1:
+            return theta, scores
+        for regime in self.signs.free_regimes:
+            shared = {field.name: getattr(self, field.name) for field in fields(Estimator)}
+            by_itself = replace(Estimator(**shared), signs=self.signs.within_a_regime)
+            in_regime = by_itself.directed(theta[:, self.layout.places[regime]], forms)[0]
+            theta = self.signs.with_regime(theta, regime, in_regime)
+        return theta, self.signs_met(theta, forms).all(axis=0) @ self.conditions.weights
+
     def regime_structures(self, theta: FloatArray) -> list[Structures]:
         return [Estimator.structures(self, theta[:, own]) for own in self.layout.places]
 
@@ -131,7 +147,7 @@ class ExtendedEstimator(Estimator):
         squares = impact_matrices(self.cells, theta) ** 2
         merits = squares / squares.sum(axis=2, keepdims=True)
         if forms is not None and self.conditions:
-            merits = merits + _SIGN_WEIGHT * self._signs_met(theta, forms, self.conditions)
+            merits = merits + _SIGN_WEIGHT * self._signs_by_place(theta, forms, self.conditions)
         return self._assigned(theta, merits)
 
     def matched(self, theta: FloatArray, reference: FloatArray) -> FloatArray:
@@ -148,7 +164,7 @@ class ExtendedEstimator(Estimator):
             orders[count - 1, [j for group in self.groups for j in group]] = [j for group in choice for j in group]
         return self._permuted(np.tile(theta, (count, 1)), orders[:count])
 
-    def _signs_met(self, theta: FloatArray, forms: ReducedForms, conditions: Conditions) -> FloatArray:
+    def _signs_by_place(self, theta: FloatArray, forms: ReducedForms, conditions: Conditions) -> FloatArray:
         """[·, j, k]: how many of shock j's signs column k would meet in its place."""
         met = np.zeros((len(theta), self.cells.n, self.cells.n))
         for j, k in (pair for group in self.groups for pair in product(group, repeat=2)):

@@ -15,7 +15,6 @@ from ...batches import BoolArray, FloatArray, IntArray, inverse
 from ..cells import Cells
 from ..climbing.starts import nearest_parameters
 from ..likelihood import impact_matrices
-from ..signs import Signs
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,9 +122,10 @@ class Layout:
         ]
         return found
 
-    def with_signs(self, x: FloatArray, signs: FloatArray) -> FloatArray:
-        """With the rows of Φ times these."""
-        relevance = (self.relevance(x) * signs[..., None])[:, self.relevant]
+    def with_signs(self, x: FloatArray, signs: FloatArray, regime: int | None = None) -> FloatArray:
+        """With the rows of Φ times these signs: in all its columns, or in those of one regime."""
+        factors = signs[..., None] if regime is None else np.where(self.owners == regime, signs[..., None], 1)
+        relevance = (self.relevance(x) * factors)[:, self.relevant]
         return np.hstack([x[:, : self._of_relevance.start], relevance])
 
     @cached_property
@@ -144,20 +144,6 @@ class Layout:
         right = np.where(cells.side[:, None], np.eye(n)[cells.column], -impact[:, cells.column])
         by_cell = (left[..., None] * right[:, :, None]).reshape(len(theta), len(cells.side), n * n)
         return cells.chain(by_cell.mT, theta).mT.reshape(len(theta), cells.count, n, n)
-
-
-@dataclass(frozen=True)
-class ExtendedSigns(Signs):
-    """A flip acts alike in every regime, and turns the shock's row of Φ."""
-
-    layout: Layout | None = None
-
-    def flipped(self, cells: Cells, theta: FloatArray, marks: BoolArray) -> FloatArray:
-        assert self.layout is not None
-        found = self.layout.with_signs(theta, np.where(marks[..., : self.n], -1.0, 1.0))
-        for own in self.layout.places[::-1]:
-            found[:, own] = super().flipped(cells, theta[:, own], marks)
-        return found
 
 
 def _filled(mask: BoolArray, values: FloatArray) -> FloatArray:

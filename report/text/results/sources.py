@@ -14,6 +14,10 @@ def relevance_blocks(result: Record) -> list[Block]:
         shocks = listing(result["identification"]["instruments"][name])
         rows.append([name, shocks, own["variable"], str(own["nobs"]), *figures])
     header = ["instrument", "shock", "residual", "dates", "F", "robust F", "Wald"]
+    wholes = [stage["shock_F"] for stage in (result["relevance"] or {}).values()]
+    if any(whole is not None for whole in wholes):
+        header.append("robust F of the shock")
+        rows = [[*row, fixed(whole, 2)] for row, whole in zip(rows, wholes)]
     return [Table("Relevance: a residual regressed on each instrument", header, rows, 3)] if rows else []
 
 

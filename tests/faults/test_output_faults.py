@@ -1,0 +1,104 @@
+"""A label agrees with its number, a figure matches the right shocks, and no option is ignored in silence."""
+
+import warnings
+
+import numpy as np
+import pytest
+
+import svarid
+from svarid import Model, ModelError, SvaridWarning
+from witnesses import ROOT, assert_close, growth, run
+
+VARIABLES = ["realgdp", "realcons", "realinv"]
+DATA = growth().join(svarid.us_macro()["tbilrate"])
+RECURSIVE = Model(C="cholesky", variables=VARIABLES, lags=1)
+
+
+def warnings_of(call):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", SvaridWarning)
+        call()
+    return " ".join(str(warning.message) for warning in caught)
+
+
+def test_a_size_is_labelled_in_the_units_that_it_counts():
+    result = svarid.fit(RECURSIVE, DATA, exogenous=["tbilrate"])
+    deviation = np.sqrt(result.sigma[0, 0])
+    for method, label, expected in (
+        (result.irf, "+2 s.d.", 2 * deviation),
+        (result.generalized_irf, "+2 s.d.", 2 * deviation),
+        (result.reduced_form_irf, "+2 units", 2),
+        (result.exogenous_irf, "+2 units", 2 * result.reduced_form.terms[0, -1]),
+    ):
+        paths = method(0, scale=2)
+        assert (paths.sizes[0], paths.values[0, 0, 0]) == (label, pytest.approx(expected))
+
+
+def test_shocks_are_compared_by_their_position_among_all():
+    last = Model(variables=VARIABLES, shocks=["d", "s", "m"], targets=["m"], lags=1)
+    last = svarid.fit(last.restrict("impact[realgdp:realcons, m] = 0"), DATA)
+    figure = svarid.compare([last, svarid.fit(RECURSIVE, DATA)], "realinv", horizon=3, bands="none")
+    (panel,) = figure.axes
+    curves = [line.get_ydata() for line in panel.lines if len(line.get_ydata()) == 4]
+    assert "m / e3" in panel.get_title()
+    assert_close(curves[0], curves[1])
+
+    first = Model(variables=VARIABLES, shocks=["a", "b", "c"], targets=["a"], lags=1)
+    with pytest.raises(ModelError, match=r"no identified shock in common.*m \(shock 3\); a \(shock 1\)"):
+        svarid.compare([last, svarid.fit(first.restrict("impact[realgdp, b:c] = 0"), DATA)])
+
+
+def test_one_number_as_a_condition_says_how_it_is_read():
+    result = svarid.fit(ROOT / "examples" / "policy.toml")
+    with pytest.warns(SvaridWarning, match=r"first step only.*\[3\] \* 4"):
+        forecast = result.forecast(4, conditions={"tbilrate": 3.0})
+    listed = result.forecast(4, conditions={"tbilrate": [3.0]})
+    assert np.array_equal(forecast.values, listed.values) and not listed.warnings
+    assert not result.forecast(1, conditions={"tbilrate": 3.0}).warnings
+    printed = run(
+        "run", ROOT / "examples" / "policy.toml", "--horizon", 0, "--forecast", 4, "--condition", "tbilrate=3"
+    )
+    assert "first step only" in " ".join(printed.stdout.split())
+
+
+@pytest.mark.parametrize("bands", ["delta", "bootstrap", "calibrated"])
+def test_a_band_does_not_cross_a_stated_sign(bands):
+    """The response of consumption to the last shock after a quarter is not significant."""
+    options = {} if bands == "delta" else {"reps": 100}
+    free = svarid.fit(RECURSIVE, DATA).irf(2, bands, 0.99, **options)
+    assert free.lower[1, 1, 2] < 0 < free.upper[1, 1, 2]
+    side = ">" if free.values[1, 1, 2] > 0 else "<"
+    result = svarid.fit(RECURSIVE, DATA, signs=["impact[realinv, 3] > 0", f"response[realcons, 3, 1] {side} 0"])
+    for size in (1, -2):
+        irf = result.irf(2, bands, 0.99, scale=size, **options)
+        assert irf.lower[1, 1, 2] * irf.upper[1, 1, 2] == 0 and irf.lower[1, 1, 2] < irf.upper[1, 1, 2]
+        assert any("stated sign in doubt: response[realcons, 3, 1]" in warning for warning in irf.warnings)
+
+
+@pytest.mark.parametrize(
+    ("call", "named"),
+    [
+        (lambda result: result.irf(1, reps=50, interval="sup-t"), "`reps` and `interval` have no effect: delta bands"),
+        (lambda result: result.fevd(1, "none", 0.68), "`level` has no effect"),
+        (lambda result: result.irf(1, "calibrated", reps=20, bias_correction=True), "`bias_correction` has no"),
+        (lambda result: result.bootstrap(1, reps=20, fixed_beta=True), "`fixed_beta` has no effect"),
+        (lambda result: result.forecast(1, "anderson-rubin"), "so the bands are delta bands"),
+        (lambda result: result.to_dict(0, samples=10), "`samples` has no effect"),
+        (lambda result: result.to_dict(None, forecast=4), "`forecast` has no effect"),
+        (lambda result: svarid.compare([result.irf(1)], horizon=5), "`horizon` has no effect"),
+        (lambda result: svarid.fit(RECURSIVE, DATA, start=[1, 0, 0, 1, 0, 1]), "`start` has no effect"),
+        (lambda result: svarid.fit(RECURSIVE, DATA, method="joint"), '`method="joint"` has no effect'),
+        (lambda result: svarid.fit(RECURSIVE, DATA, nobs=50), "`nobs` has no effect"),
+        (lambda result: svarid.fit(RECURSIVE, covariance=result.sigma, nobs=50, sigma="dof"), "`sigma` has no effect"),
+    ],
+)
+def test_an_option_with_no_effect_is_named(call, named):
+    result = svarid.fit(RECURSIVE, DATA)
+    assert named in warnings_of(lambda: call(result))
+
+
+def test_a_summary_names_such_options_too_but_not_a_files_own_for_other_bands():
+    result = svarid.fit(RECURSIVE, DATA)
+    assert "`seed` has no effect" in result.summary(0, seed=3)
+    stated = svarid.fit(RECURSIVE.replace(responses={"bands": "calibrated", "reps": 50}), DATA)
+    assert "no effect" not in warnings_of(lambda: stated.irf(1, "delta"))

@@ -12,10 +12,11 @@ from ...numeric.batches import FloatArray
 from ...numeric.hypotheses import TestResult
 from ...numeric.inference.bartlett import Hypothesis, adjusted_pvalue, resampled_pvalue
 from ...numeric.inference.uncertainty import Uncertainty
+from ...numeric.reduced.beta.errors import beta_directions
 from ...numeric.reduced.rank_tests import RankTests
 from ...numeric.reduced.refitting import ReducedForms
 from ...numeric.reduced.var import ReducedForm
-from ...numeric.reduced.vecm import beta_directions, with_beta
+from ...numeric.reduced.vecm import with_beta
 from ...numeric.signs.scheme import SignScheme
 from ...numeric.structural.scheme import EXACT_FIT, Maximum, Scheme, Structures
 from ..checking.verdict import Verdict

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..batches import FloatArray, IntArray, tamed
+from ..reduced.beta.errors import beta_directions
 from ..reduced.dynamics import impulse_responses
 from ..reduced.instruments import Covariances
 from ..reduced.var import ReducedChanges, ReducedForm
-from ..reduced.vecm import beta_directions
 from .delta import response_changes
 from .measures import Measure
 

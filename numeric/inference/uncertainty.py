@@ -12,8 +12,8 @@ from functools import cached_property
 import numpy as np
 
 from ..batches import FloatArray
+from ..reduced.beta.errors import beta_directions
 from ..reduced.var import ReducedChanges, ReducedForm
-from ..reduced.vecm import beta_directions
 from ..structural.scheme import Scheme, Structures
 
 Direction = tuple[Structures, ReducedChanges | None]

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..batches import FloatArray, IntArray, cholesky
+from .beta.under_regimes import RegimeBetaLikelihood
 from .instruments import Covariances, weights_of
 from .johansen import BetaPattern
 from .least_squares import lag_moments
 from .long_run import LongRun, core_of, long_run_of
-from .regime_beta import RegimeBetaLikelihood
 from .regimes import NEARLY_STILL, Parts, iterated
 from .series import lagged
 from .switching import beta_under_regimes, estimated_beta

@@ -13,9 +13,9 @@ import numpy as np
 
 from ..batches import FloatArray, IntArray, cholesky, finite, inverse, solve
 from ..scoring import Climb, Steps, climb
-from .beta_chart import BetaChart
+from .beta.chart import BetaChart
+from .beta.under_regimes import RegimeBetaLikelihood
 from .johansen import BetaPattern, canonical_vectors, cointegrating_vectors
-from .regime_beta import RegimeBetaLikelihood
 from .zeros import CoefficientPattern, Regression, regressed
 
 STARTS = 24
@@ -51,28 +51,24 @@ class BetaLikelihood:
         sign, logarithm = np.linalg.slogdet(self._fit(theta)[1].squares)
         return np.where(np.isfinite(logarithm) & (sign > 0), logarithm / 2, np.inf)
 
-    def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
-        gradient, information, _ = self.linearised(theta, self.pattern)
-        return gradient, information
-
     def hessian(self, theta: FloatArray) -> None:
         return None
 
     def equations(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
         raise NotImplementedError  # the pattern is solved in
 
-    def linearised(self, theta: FloatArray, answering: CoefficientPattern | None) -> tuple[FloatArray, ...]:
-        """The gradient, the information, and how the coefficients that are `answering` follow each parameter."""
+    def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The gradient and the information, which allows for how the other coefficients answer each parameter."""
         Z, fit = self._fit(theta)
         alpha, moments = fit.coefficients[:, None, :, : self.beta.rank], Z.mT @ Z
         effects = alpha @ (self.levels[:, None] @ self.beta.basis).mT
         answers: FloatArray = -effects @ solve(moments, Z.mT).mT[:, None]
-        if answering:
-            answers = answering.projection(moments)(answers, fit.squares)
+        if self.pattern:
+            answers = self.pattern.projection(moments)(answers, fit.squares)
         whitening = inverse(cholesky(fit.squares))
         left = (whitening[:, None] @ (effects + answers @ Z.mT[:, None])).reshape(*theta.shape, -1)
         residuals = whitening @ (self.R[:, :, -self.n :].mT - fit.coefficients @ Z.mT)
-        return -(left @ residuals.reshape(len(theta), -1, 1))[..., 0], left @ left.mT, answers
+        return -(left @ residuals.reshape(len(theta), -1, 1))[..., 0], left @ left.mT
 
     def _fit(self, theta: FloatArray) -> tuple[FloatArray, Regression]:
         R = np.broadcast_to(self.R, (len(theta), *self.R.shape[1:]))

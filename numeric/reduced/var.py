@@ -102,12 +102,15 @@ class ReducedForm:
 
     @cached_property
     def parts(self) -> Parts:
-        """Of the regimes. Its regressors are the dynamic ones with the terms partialled out, and then the terms."""
+        """The moments of each regime, for the `partialled_regressors`."""
         rows = self.series.regime_rows(self.lags)
-        return replace(Parts.of(self.residuals[None], self._apart[None], rows, self.divisor), pattern=self.pattern)
+        return replace(
+            Parts.of(self.residuals[None], self.partialled_regressors[None], rows, self.divisor), pattern=self.pattern
+        )
 
     @cached_property
-    def _apart(self) -> FloatArray:
+    def partialled_regressors(self) -> FloatArray:
+        """The dynamic regressors less their regression on the terms, and then the terms."""
         own, terms = self.regressors[:, : self.dynamic], self.regressors[:, self.dynamic :]
         return np.hstack([own - terms @ self.on_terms(own).T, terms])
 
@@ -128,7 +131,7 @@ class ReducedForm:
     @cached_property
     def moments(self) -> FloatArray:
         """Z′Z of the dynamic regressors, with the terms partialled out."""
-        return self._apart[:, : self.dynamic].T @ self._apart[:, : self.dynamic]
+        return self.partialled_regressors[:, : self.dynamic].T @ self.partialled_regressors[:, : self.dynamic]
 
     @property
     def gap(self) -> FloatArray:
@@ -183,7 +186,7 @@ class ReducedForm:
         """
         if self.series.breaks:
             for root, rows in zip(roots, self.series.regime_rows(self.lags)):
-                spread = np.asarray(np.linalg.qr(self._apart[rows], mode="r"))
+                spread = np.asarray(np.linalg.qr(self.partialled_regressors[rows], mode="r"))
                 yield from (self._by_gls(own, roots) for own in outer_products(np.linalg.inv(root).T, spread.T, size))
             return
         spread, sigma = np.asarray(np.linalg.qr(self.root[: self.dynamic].T, mode="r")), roots[0] @ roots[0].T
@@ -199,7 +202,8 @@ class ReducedForm:
         own, covariances = self.scaled_residuals[rows, :, None], roots @ roots.mT
         if self.series.breaks:
             return self._by_gls(
-                np.linalg.solve(covariances[self.regime_of_rows[rows]], own) * self._apart[rows, None], roots
+                np.linalg.solve(covariances[self.regime_of_rows[rows]], own) * self.partialled_regressors[rows, None],
+                roots,
             )
         on_lags = self.regressors[rows] @ self.root @ self.root[: self.dynamic].T
         on_terms = np.linalg.pinv(self.regressors[:, self.dynamic :]).T[rows]

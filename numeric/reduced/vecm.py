@@ -1,19 +1,17 @@
-"""Fitting a VECM (Lütkepohl 2005, 3.1), and the error in its β."""
+"""Fitting a VECM (Lütkepohl 2005, 3.1)."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...model import DataError, EstimationError
-from ..batches import FloatArray, cholesky, inverse, outer_products, solve
-from .beta_chart import orthonormal_directions
+from ..batches import FloatArray
+from .beta.under_regimes import RegimeBetaLikelihood
 from .johansen import BetaPattern, canonical_vectors
 from .least_squares import regress, triangular_factor
-from .regime_beta import RegimeBetaLikelihood
 from .series import Series, lagged
-from .switching import BetaLikelihood, beta_under_regimes, estimated_beta
-from .var import ReducedChanges, ReducedForm
+from .switching import beta_under_regimes, estimated_beta
+from .var import ReducedForm
 from .zeros import CoefficientPattern
 
 
@@ -78,61 +76,6 @@ def beta_given_covariances(reduced: ReducedForm, covariances: FloatArray) -> Flo
     assert reduced.beta is not None and reduced.beta_pattern is not None
     problem = _regime_likelihood(reduced.series, reduced.lags, reduced.beta_pattern, reduced.pattern)
     return beta_under_regimes(replace(problem, covariances=covariances[None]), reduced.beta[None], is_refit=False)[0]
-
-
-def beta_directions(reduced: ReducedForm, size: int, holds_alpha: bool = False) -> Iterator[ReducedChanges]:
-    """β's error as independent directions, each with the answer of the other coefficients.
-
-    Responses depend on αβ′. Two normalisations of β give that the same error only if α moves with β. The textbook
-    errors of α and of β themselves are those of the mixed normal limit, in which α counts as known (Lütkepohl 2005).
-    `holds_alpha` gives those, unless β needs α's pattern to be identified.
-    """
-    vectors, series, n = reduced.beta_pattern, reduced.series, reduced.n
-    if vectors is None or reduced.beta is None or not vectors.count:
-        return
-    holds_alpha = holds_alpha and not vectors.needs_alpha
-    R, short = Blocks.of(series, reduced.lags).factor(series, reduced.lags), n * (reduced.lags - 1)
-    if vectors.is_usual and not series.breaks and (holds_alpha or reduced.pattern is None):
-        yield from _usual_directions(reduced, R, size, holds_alpha)
-        return
-
-    answering = reduced.pattern or CoefficientPattern.of_none(n, reduced.dynamic)
-    if holds_alpha:
-        answering = answering.holding(vectors.rank)
-    # Parameters that move the relations independently keep the information matrix well conditioned.
-    orthonormal = BetaPattern(reduced.beta, orthonormal_directions(vectors.basis, R[short:, short:-n], reduced.beta))
-    problem: BetaLikelihood | RegimeBetaLikelihood = BetaLikelihood(R[None], n, orthonormal, reduced.pattern)
-    if series.breaks:
-        problem = _regime_likelihood(series, reduced.lags, orthonormal, reduced.pattern)
-    _, information, answers = problem.linearised(np.zeros((1, vectors.count)), answering)
-    weights = inverse(cholesky(reduced.divisor * information[0]))
-    followed = np.tensordot(weights, 0 * answers[0] if holds_alpha else answers[0], 1)
-    own_terms: FloatArray | float = 0.0
-    if series.breaks:  # GLS moves the terms too, whose coefficients it has in an orthonormal basis
-        own_terms = followed[..., reduced.dynamic :] @ inverse(np.linalg.qr(series.terms[reduced.lags :])[1]).T
-    yield ReducedChanges(
-        reduced, followed[..., : reduced.dynamic], np.tensordot(weights, orthonormal.basis, 1), own_terms
-    )
-
-
-def _usual_directions(reduced: ReducedForm, R: FloatArray, size: int, holds_alpha: bool) -> Iterator[ReducedChanges]:
-    """With an identity on top of β, the rest has the covariance (R₂′R₂)⁻¹ ⊗ (α′Σ⁻¹α)⁻¹.
-
-    R₂ holds the levels whose rows are estimated, less their regression on the coefficients that answer them.
-    """
-    assert reduced.beta is not None
-    n, rank, short = reduced.n, reduced.beta.shape[1], reduced.n * (reduced.lags - 1)
-    levels, alpha = R[:, short:-n], reduced.coefficients[:, :rank]
-    regressors = np.hstack([levels @ reduced.beta, R[:, :short]])
-    on_regressors: FloatArray = np.zeros((reduced.dynamic, levels.shape[1]))
-    left = levels[short:]
-    if not holds_alpha:
-        basis, triangle = np.linalg.qr(regressors)
-        on_regressors, left = solve(triangle, basis.T @ levels), levels - basis @ (basis.T @ levels)
-    root = np.asarray(np.linalg.qr(left[:, rank:], mode="r"))
-    rows = np.vstack([np.zeros((rank, len(root))), inverse(root)])
-    for changes in outer_products(rows, inverse(cholesky(alpha.T @ solve(reduced.sigma, alpha))).T, size):
-        yield ReducedChanges(reduced, -alpha @ (on_regressors @ changes).mT, changes)
 
 
 def _vecm_at(

@@ -75,8 +75,10 @@ class Case:
         news[:20] = np.nan
         if self.scheme.has_regimes:
             shocks[BREAK - 1 :] *= features.LATER_DEVIATIONS
-        values = shocks @ features.TRUE_IMPACT.T + self.form.has_oil * np.outer(oil, features.OIL_EFFECT)
-        slopes = self._true_slopes()
+        values = shocks @ features.true_impact(self.form.rank).T + self.form.has_oil * np.outer(
+            oil, features.OIL_EFFECT
+        )
+        slopes = features.true_slopes(self.form.rank)
         for row in range(LAGS, ROWS):
             values[row] += slopes @ values[row - LAGS : row][::-1].ravel()
         table = pd.DataFrame(np.column_stack([values + 5, oil, news]))
@@ -93,12 +95,6 @@ class Case:
         for name, shocks in self.scheme.instruments.items():
             by_shocks.setdefault(shocks, []).append(name)
         return next((names for names in by_shocks.values() if len(names) == 2), None)
-
-    def _true_slopes(self):
-        if not self.form.rank:
-            return features.VAR_SLOPES
-        alpha, beta = features.RELATIONS[self.form.rank]
-        return np.hstack([np.eye(3) + alpha @ beta.T + features.GAMMA, -features.GAMMA])
 
     def _matrix(self):
         if self.writing != "pattern":

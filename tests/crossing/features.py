@@ -9,20 +9,36 @@ VARIABLES = ("output", "prices", "rate")
 SHOCKS = ("supply", "demand", "policy")
 ROWS, BREAK, LAGS = 400, 201, 2
 
-TRUE_IMPACT = np.array([[1.0, 0, 0], [-0.4, 1.0, 0], [0, 0.5, 1.0]])
 LATER_DEVIATIONS = np.array([0.4, 1.2, 3.0])  # of the shocks, from the break on
 # What each instrument takes of each shock. They all have noise too, and that of `second_policy_news` is correlated.
 INSTRUMENTS = {"policy_news": [0, 0, 1.0], "second_policy_news": [0, 0, 0.7], "mixed_news": [0, 1.0, 0.3]}
 OIL_EFFECT = np.array([0.3, 0.5, 0])
 
-# The other variables' lags cancel in the equation of output, so only supply moves it in the long run.
-VAR_SLOPES = np.array([[0.5, 0.2, -0.2, 0.1, -0.2, 0.2], [0.1, 0.5, -0.4, 0, 0.1, 0.1], [0.1, 0.2, 0.5, 0, 0, 0.1]])
-# In the VECMs output doesn't adjust, which has the same effect.
-GAMMA = np.array([[0.3, 0, 0], [0.1, 0.2, -0.4], [0, 0.1, 0.2]])
+VAR_SLOPES = np.array([[0.4, 0.4, -0.5, 0.1, 0, 0], [0.1, 0.5, -0.4, 0, 0.1, 0.1], [0.1, 0.2, 0.5, 0, 0, 0.1]])
+# A VECM's lagged differences; and its α and β, by rank.
+GAMMA = np.array([[0.3, -0.3, -0.3], [0.1, 0.2, -0.4], [0, 0.1, 0.2]])
 RELATIONS = {
-    1: (np.array([[0], [-0.1], [0.3]]), np.array([[0.5], [1], [-1]])),
-    2: (np.array([[0, 0], [-0.3, -0.1], [0.1, -0.4]]), np.array([[-1, 0.5], [1, 0], [0, 1]])),
+    1: (np.array([[0], [-0.2], [0.2]]), np.array([[0.5], [1], [-1]])),
+    2: (np.array([[0.25, -0.25], [-0.3, -0.1], [0.1, -0.3]]), np.array([[-1, 0.5], [1, 0], [0, 1]])),
 }
+
+
+def true_slopes(rank):
+    """[A₁ A₂] of the levels."""
+    if not rank:
+        return VAR_SLOPES
+    alpha, beta = RELATIONS[rank]
+    return np.hstack([np.eye(3) + alpha @ beta.T + GAMMA, -GAMMA])
+
+
+def true_impact(rank):
+    """It is recursive, and the rate answers demand so that demand leaves output unchanged in the long run."""
+    slopes = true_slopes(rank)
+    if rank:
+        lasting = np.linalg.matrix_power(np.vstack([slopes, np.eye(3, 6)]), 1000)[0]
+    else:
+        lasting = np.linalg.inv(np.eye(3) - slopes[:, :3] - slopes[:, 3:])[0]
+    return np.array([[1, 0, 0], [-0.4, 1, 0], [0, -lasting[1] / lasting[2], 1]])
 
 
 @dataclass(frozen=True)
@@ -72,7 +88,7 @@ RECURSIVE = POLICY_IS_SLOW | {("output", "demand"): 0}
 SCHEMES = {
     "cells": Scheme(impacts=RECURSIVE),
     "a size": Scheme(impacts=RECURSIVE | {("rate", "policy"): 1.0}),
-    "long run": Scheme({("prices", "policy"): 0}, long_run_zeros=(("output", "demand"), ("output", "policy"))),
+    "long run": Scheme(impacts=POLICY_IS_SLOW, long_run_zeros=(("output", "demand"),)),
     "targets": Scheme(impacts=POLICY_IS_SLOW, targets=("policy",)),
     "one instrument": Scheme(instruments={"policy_news": ("policy",)}),
     "two instruments": Scheme(instruments=dict.fromkeys(("policy_news", "second_policy_news"), ("policy",))),

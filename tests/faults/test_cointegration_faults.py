@@ -86,7 +86,7 @@ def test_weak_exogeneity_has_its_closed_form_in_any_order_and_units(order, units
 
 @pytest.mark.parametrize("pattern", ["free", "cholesky"])
 def test_beta_maximises_the_likelihood_under_regimes(pattern):
-    """A general optimiser over all the parameters gains nothing from the estimate, and ends no higher from the truth."""
+    """A general optimiser over all the parameters, started at the true β, ends at the same height."""
     data = cointegrated(1)
     model = Model(C=pattern, variables=["x", "pi", "i"], lags=1, rank=1, regimes={"breaks": [101]})
     result = svarid.fit(model, data)

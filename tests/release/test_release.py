@@ -1,5 +1,6 @@
 """What each release gave, as stored by snapshot.py, is still given. Keys, names and flags may only be added."""
 
+import copy
 import json
 from functools import cache
 from pathlib import Path
@@ -25,6 +26,44 @@ def _text(path):
 
 def stored(name, release=FIRST):
     return json.loads(_text(release / name))
+
+
+def corrected(new, old):
+    """The stored result `old`, with the numbers that have been corrected since taken from `new`.
+
+    Each correction has its own witness in tests/faults. Here it is only held to its shape, or to a small change.
+    """
+    old = copy.deepcopy(old)
+    if old["rank"] is not None:
+        # β's error left α as it was, so these depended on the normalisation.
+        for key in ("long_run_se", "A_se", "B_se", "impact_se", "structural_lags_se", "structural_terms_se"):
+            _take(new, old, key, 0.1)
+        for key in ("irf", "fevd") if old["bands"] == "delta" else ():
+            for part in ("se", "lower", "upper"):
+                _take(new, old, f"{key}_{part}", 0.1)
+        for part in ("se", "lower", "upper") if old.get("exogenous_irf") else ():
+            _take(new["exogenous_irf"], old["exogenous_irf"], part, 0.1)
+        for new_row, old_row in zip(new["parameters"], old["parameters"]):
+            for key in ("se", "t", "pvalue"):
+                _take(new_row, old_row, key, 0.1, floor=0.01)
+    if old.get("reduced_form_test") and old["rank"] is not None:  # its simulated samples stopped short of β
+        _take(new["reduced_form_test"], old["reduced_form_test"], "pvalue_adjusted", 0.01)
+    if old.get("regimes"):  # the tests ignored the regimes, or depended on the order of the variables
+        for key in ("residuals", "causality", "breaks"):
+            assert_holds(new["diagnostics"][key], old["diagnostics"][key], key, values=False)
+            old["diagnostics"][key] = new["diagnostics"][key]
+    return old
+
+
+def _take(new, old, key, tolerance, floor=0.0):
+    if old.get(key) is not None:
+        before, after = (np.nan_to_num(np.array(record[key], dtype=float)) for record in (old, new))
+        np.testing.assert_allclose(after, before, rtol=0, atol=floor + tolerance * np.abs(before).max(), err_msg=key)
+        old[key] = new[key]
+
+
+def assert_result_holds(new, old, place=""):
+    assert_holds(new, corrected(new, old), place)
 
 
 def assert_holds(new, old, place="", values=True, tolerance=1e-7):
@@ -104,7 +143,7 @@ def test_keywords_that_the_release_took_through_double_stars(tmp_path):
 
 @pytest.mark.parametrize("name", stored("examples.json"))
 def test_the_examples(name):
-    assert_holds(printed_json("run", MODELS / name, "--horizon", 8), stored("examples.json")[name])
+    assert_result_holds(printed_json("run", MODELS / name, "--horizon", 8), stored("examples.json")[name])
 
 
 def test_the_bootstrap():
@@ -138,10 +177,14 @@ def test_the_casebook(release, name):
     assert_holds(json.loads(json.dumps(svarid.check(svarid.loads(case["file"])).to_dict())), case["verdict"])
 
 
-def assert_same_tables(new_folder, old_folder):
+def assert_same_tables(new_folder, old_folder, corrected_columns=()):
     for old in old_folder.glob("*.csv"):
         expected = pd.read_csv(old)
         actual = pd.read_csv(new_folder / old.name).iloc[:, : expected.shape[1]]
+        assert list(actual) == list(expected), old.name
+        actual, expected = (
+            table.drop(columns=list(corrected_columns), errors="ignore") for table in (actual, expected)
+        )
         pd.testing.assert_frame_equal(actual, expected, rtol=1e-6, atol=1e-7, obj=old.name)
 
 
@@ -168,10 +211,11 @@ def test_a_folder_of_each_scheme_is_written_again(name, tmp_path, monkeypatch):
     old_folder = SECOND / "saved" / name
     written = svarid.load_result(old_folder).refit().save(tmp_path, SAVED_HORIZON)
     assert set(stored("files.json", SECOND)[name]) <= {path.name for path in written}
-    assert_holds(svarid.load_result(tmp_path).to_dict(), stored(f"saved/{name}/result.json", SECOND), name)
-    assert_same_tables(tmp_path, old_folder)
+    assert_result_holds(svarid.load_result(tmp_path).to_dict(), stored(f"saved/{name}/result.json", SECOND), name)
+    is_vecm = svarid.load_result(old_folder).rank is not None
+    assert_same_tables(tmp_path, old_folder, ("se", "lower", "upper", "t", "pvalue") if is_vecm else ())
 
 
 @pytest.mark.parametrize("name", stored("runs.json", SECOND))
 def test_bands_and_scenarios(name):
-    assert_holds(further_run(SECOND / "models", name), stored("runs.json", SECOND)[name], name)
+    assert_result_holds(further_run(SECOND / "models", name), stored("runs.json", SECOND)[name], name)

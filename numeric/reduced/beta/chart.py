@@ -14,9 +14,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..batches import BoolArray, FloatArray, inverse, tamed
-from .johansen import BetaPattern
-from .zeros import CoefficientPattern
+from ...batches import BoolArray, FloatArray, inverse, tamed
+from ..johansen import BetaPattern
+from ..zeros import CoefficientPattern
 
 
 @dataclass(frozen=True)

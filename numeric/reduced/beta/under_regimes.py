@@ -12,10 +12,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..batches import FloatArray, IntArray, inverse
-from .johansen import BetaPattern
-from .regimes import STILL, Parts, iterated
-from .zeros import CoefficientPattern, regressed
+from ...batches import FloatArray, IntArray, inverse
+from ..johansen import BetaPattern
+from ..regimes import STILL, Parts, iterated
+from ..zeros import CoefficientPattern, regressed
 
 
 @dataclass(frozen=True)
@@ -68,18 +68,14 @@ class RegimeBetaLikelihood:
         loss = by_regime @ self.weights / 2
         return np.where(np.isfinite(loss), loss, np.inf)
 
-    def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
-        gradient, information, _ = self.linearised(theta, self.pattern)
-        return gradient, information
-
     def hessian(self, theta: FloatArray) -> None:
         return None
 
     def equations(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
         raise NotImplementedError  # the pattern is solved in
 
-    def linearised(self, theta: FloatArray, answering: CoefficientPattern | None) -> tuple[FloatArray, ...]:
-        """The gradient, the information, and how the coefficients that are `answering` follow each parameter.
+    def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The gradient and the information, which allows for how the other coefficients answer each parameter.
 
         The residuals are u = Ux for a row x of X, and parameter j moves them by −E_j·x. With the moments M_r, the
         gradient is −Σ_r tr(Σ_r⁻¹·E_j·M_r·U′) and the information is Σ_r tr(Σ_r⁻¹·E_j·M_r·E_k′).
@@ -95,13 +91,13 @@ class RegimeBetaLikelihood:
 
         effects = np.zeros((*theta.shape, n, self.moments.shape[2]))
         effects[..., n : n + size] = coefficients[:, None, :, : self.beta.rank] @ self.beta.basis.mT
-        answers = -replace(parts, pattern=answering).solved(weighted(effects) @ to_regressors[:, None], covariances)
+        answers = -parts.solved(weighted(effects) @ to_regressors[:, None], covariances)
         effects += answers @ to_regressors.mT[:, None]
 
         residual_map = np.eye(n, self.moments.shape[2]) - coefficients @ to_regressors.mT
         pulls = weighted(effects).reshape(*theta.shape, -1)
         gradient = -(pulls @ residual_map.reshape(len(theta), -1, 1))[..., 0]
-        return gradient, pulls @ effects.reshape(*theta.shape, -1).mT, answers
+        return gradient, pulls @ effects.reshape(*theta.shape, -1).mT
 
     def _regression(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, Parts]:
         """At the β of each θ: the map from X to the regressors, their GLS coefficients, and the moments there."""

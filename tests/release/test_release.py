@@ -36,8 +36,9 @@ def corrected(new, old):
     old = copy.deepcopy(old)
     if old["rank"] is not None:
         # β's error left α as it was, so these depended on the normalisation.
-        for key in ("long_run_se", "A_se", "B_se", "impact_se", "structural_lags_se", "structural_terms_se"):
+        for key in ("long_run_se", "A_se", "B_se", "impact_se", "structural_lags_se"):
             _take(new, old, key, 0.1)
+        _take(new, old, "structural_terms_se", 5)  # a constant takes up the error of αβ′ times the series' means
         for key in ("irf", "fevd") if old["bands"] == "delta" else ():
             for part in ("se", "lower", "upper"):
                 _take(new, old, f"{key}_{part}", 0.1)

@@ -3,6 +3,18 @@
 Names that need numpy, pandas or sympy are imported on first use, so that a check starts quickly.
 """
 
+import os
+import sys
+
+# `python -m svarid` puts the current folder first on the import path, where a user's random.py would stand in for
+# the standard library's. This file runs before __main__.py, so the folder is taken off here, ahead of any import.
+# While Python looks for the module, argv[0] is "-m", and the module's name is the word before the user's arguments.
+if sys.argv[:1] == ["-m"] and not sys.flags.safe_path:
+    _is_the_command = sys.orig_argv[-len(sys.argv)] in ("svarid", "-msvarid")
+    _is_installed_there = os.path.dirname(__file__) == os.path.join(sys.path[0], "svarid")
+    if _is_the_command and not _is_installed_there:
+        del sys.path[0]
+
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 

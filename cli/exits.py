@@ -1,27 +1,26 @@
 """How a command ends: whatever goes wrong becomes one message and an exit code, and never code 1."""
 
-import _thread
 import atexit
 import gc
 import io
 import os
 import signal
 import sys
-import threading
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
 import click
 
 from ..model import EstimationError, SvaridError, SvaridWarning
+from .signals import received_signal, stop_signals_raised
 
-NOT_IDENTIFIED, BAD_INPUT, FAILED, INTERRUPTED, PIPE_CLOSED = 1, 2, 3, 130, 141
+NOT_IDENTIFIED, BAD_INPUT, FAILED, PIPE_CLOSED = 1, 2, 3, 141
+_STOPPED = 128  # plus the number of the signal, as a shell reports it
 
 _NEW_OBJECTS = 300_000  # between two collections
-_interrupted = threading.Event()
 
 
 class Commands(click.Group):
@@ -32,7 +31,7 @@ class Commands(click.Group):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(encoding="utf-8", errors="replace")  # a legacy code page lacks Greek letters
         _collect_seldom()
-        with _interrupts_noted(), warnings.catch_warnings(), _ending(sys.exit):
+        with stop_signals_raised(), warnings.catch_warnings(), _ending(sys.exit):
             warnings.simplefilter("ignore", SvaridWarning)  # the summary prints them
             return super().main(*arguments, **keywords)
 
@@ -60,22 +59,25 @@ def _ending(leave: Callable[[int], Any]) -> Iterator[None]:
         raise
     except (Exception, KeyboardInterrupt) as error:
         code, message = _explained(error)
-        with suppress(OSError):
-            click.echo(message, err=True, nl=bool(message))
-        for stream in filter(None, (sys.stdout, sys.stderr)):
-            try:
-                stream.flush()
-            except OSError:  # Python would try again as it ends, and complain
-                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        say_last(message)
         leave(code)
+
+
+def say_last(message: str) -> None:
+    """Print a command's last words on standard error, which may be a closed pipe or a terminal that has gone."""
+    with suppress(OSError):
+        click.echo(message, err=True, nl=bool(message))
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:  # Python would try again as it ends, and complain
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _explained(error: BaseException) -> tuple[int, str]:
     # A library may turn Ctrl-C into another error, as when it comes during an import.
-    if _interrupted.is_set() or isinstance(error, KeyboardInterrupt | click.Abort):
-        if _interrupted.is_set():
-            signal.signal(signal.SIGINT, signal.SIG_IGN)
-        return INTERRUPTED, "\nInterrupted. No file was left half written."
+    if received_signal() or isinstance(error, KeyboardInterrupt | click.Abort):
+        return _STOPPED + (received_signal() or signal.SIGINT), "\nInterrupted. No file was left half written."
     if isinstance(error, SvaridError):
         return FAILED if isinstance(error, EstimationError) else BAD_INPUT, f"Error: {error}"
     if isinstance(error, MemoryError):
@@ -89,28 +91,3 @@ def _explained(error: BaseException) -> tuple[int, str]:
     if os.environ.get("SVARID_DEBUG"):
         raise error
     return FAILED, f"Error: svarid failed ({type(error).__name__}: {reason}). Set SVARID_DEBUG=1 to see where."
-
-
-@contextmanager
-def _interrupts_noted() -> Iterator[None]:
-    def note(*_: Any) -> None:
-        _interrupted.set()
-        raise KeyboardInterrupt
-
-    def repeat(lost: Any) -> None:
-        """Python drops an exception that is raised in a finaliser."""
-        if lost.exc_type is KeyboardInterrupt:
-            threading.Timer(0.01, _thread.interrupt_main).start()
-        else:
-            hook(lost)
-
-    _interrupted.clear()
-    hook, handler = sys.unraisablehook, signal.getsignal(signal.SIGINT)
-    with ExitStack() as stack:
-        if threading.current_thread() is threading.main_thread() and handler is signal.default_int_handler:
-            signal.signal(signal.SIGINT, note)
-            sys.unraisablehook = repeat
-            stack.callback(setattr, sys, "unraisablehook", hook)
-            # After one Ctrl-C the process is on its way out, and a second would only spoil that.
-            stack.callback(lambda: _interrupted.is_set() or signal.signal(signal.SIGINT, handler))
-        yield

@@ -2,6 +2,8 @@
 
 import click
 
+from .exits import say_last
+
 
 @click.command("explore")
 @click.argument("model_file", metavar="[MODEL]", required=False)
@@ -14,15 +16,16 @@ def explore_command(model_file: str | None, port: int, no_browser: bool) -> None
 
     The page is served on 127.0.0.1 until you press Ctrl-C. MODEL itself is never changed.
     """
-    import signal
     import threading
     import webbrowser
 
     from ..explorer.server import explorer
 
-    with explorer(model_file, port) as (address, serve):
-        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that uploads are removed then too
-        click.echo(f"The explorer is at {address}\nPress Ctrl-C to stop it.")
-        if not no_browser:
-            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
-        serve()
+    try:
+        with explorer(model_file, port) as (address, serve):
+            click.echo(f"The explorer is at {address}\nPress Ctrl-C to stop it.")
+            if not no_browser:
+                threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+            serve()
+    except KeyboardInterrupt:  # the usual way to end it, and so no failure
+        say_last("\nThe explorer has stopped.")

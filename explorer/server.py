@@ -4,13 +4,14 @@ import logging
 import secrets
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from threading import Lock
 from typing import Any
 
 from flask import Flask, Response, abort, request, send_file
-from waitress import create_server
+from waitress import create_server, wasyncore
 from werkzeug.exceptions import HTTPException
 
 from ..model import Model, ModelError, SvaridError, load, loads
@@ -23,6 +24,7 @@ from .lessons import case_text, listed_cases, marked
 from .shelf import Shelf
 
 UPLOAD_BYTES, TEXT_BYTES = 20 * 2**20, 2**20
+_SECONDS_FOR_LAST_REQUESTS = 2
 _PAGE = Path(__file__).with_name("page")
 # Named here, as Windows may have another type on record for .js.
 _TYPES = {".js": "text/javascript", ".css": "text/css"}
@@ -42,19 +44,33 @@ def explorer(model_file: str | None, port: int) -> Iterator[tuple[str, Callable[
     text = decode(Path(model_file).read_bytes() if model_file else (_PAGE / "start.toml").read_bytes())[0]
     token = secrets.token_urlsafe(24)
     logging.getLogger("waitress").setLevel(logging.ERROR)
-    with tempfile.TemporaryDirectory(prefix="svarid-") as folder, closing(Lanes()) as lanes:
+    with tempfile.TemporaryDirectory(prefix="svarid-") as folder:
+        lanes = Lanes(Path(folder))
+        sockets: dict[int, Any] = {}
         app = Flask(__name__, static_folder=None)
         app.json.sort_keys = False  # type: ignore[attr-defined]
         _guard(app, token)
         _route(app, f"/{token}/", text.removeprefix("\ufeff").replace("\r\n", "\n"), Shelf(Path(folder), start), lanes)
         try:
             server: Any = create_server(
-                app, host="127.0.0.1", port=port, threads=16, max_request_body_size=2 * UPLOAD_BYTES
+                app, sockets, host="127.0.0.1", port=port, threads=16, max_request_body_size=2 * UPLOAD_BYTES
             )
         except OSError as error:
             raise ModelError(f"port {port} can't be used ({error.strerror}). Choose another, or --port 0.") from None
-        with closing(server):
-            yield f"http://127.0.0.1:{server.effective_port}/{token}/", server.run
+        # server.run would swallow Ctrl-C, and then wait for the requests while their jobs still run.
+        serve = partial(wasyncore.loop, timeout=1, map=sockets)
+        try:
+            yield f"http://127.0.0.1:{server.effective_port}/{token}/", serve
+        finally:
+            _stop(server, sockets, lanes)
+
+
+def _stop(server: Any, sockets: dict[int, Any], lanes: Lanes) -> None:
+    """End the jobs, then the threads that wait for them, and only then the sockets that those threads write to."""
+    logging.getLogger("waitress").setLevel(logging.CRITICAL)  # a request that is cut off now is no fault
+    lanes.close()
+    server.task_dispatcher.shutdown(timeout=_SECONDS_FOR_LAST_REQUESTS)
+    wasyncore.close_all(sockets)
 
 
 def _guard(app: Flask, token: str) -> None:

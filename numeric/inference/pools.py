@@ -1,18 +1,19 @@
 """Worker processes and Dask clusters, behind one interface, and stopped cleanly whatever happens."""
 
 import logging
-import signal
-import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import Any, NamedTuple
 
 from ...model import EstimationError, ModelError
+from ..child_processes import SAFE_PATH, deafen_thread, safe_import_path, settle_child
 
 PATIENCE = 20.0  # seconds that a cluster may be without workers
 _IDLE_SECONDS = 300  # after which a spare process leaves
+_WORKER_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"} | SAFE_PATH
 _spare: dict[int, Any] = {}  # one executor, by its size, is kept: starting one takes a second
 
 
@@ -26,57 +27,69 @@ class Pool(NamedTuple):
 
 @contextmanager
 def processes(count: int) -> Iterator[Pool]:
-    """Processes that never see Ctrl-C: this one does, and kills them."""
-    from joblib.externals.loky import ProcessPoolExecutor
+    """A pool of `count` worker processes, which are killed if the block ends in an error or an interrupt.
 
-    executor, latest = _spare.pop(count, None), None
-
-    def submit(*task: Any) -> Any:
-        nonlocal executor, latest
-        with _interrupt_held():
-            one_thread = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-            executor = executor or ProcessPoolExecutor(count, timeout=_IDLE_SECONDS, initializer=_deaf, env=one_thread)
-            latest = executor.submit(*task)
-        return latest
-
+    Python raises KeyboardInterrupt only in the main thread. So the workers are started, given tasks and killed by a
+    thread of their own, the keeper, where no signal can leave one of those steps half done.
+    """
+    workers = _Workers(count)
     failure = "A worker process died or couldn't start ({}), perhaps for lack of memory or disk. Try fewer jobs, or 1."
-    try:
-        yield Pool(count, submit, lambda future: future.result(), failure)
+    with ThreadPoolExecutor(1, "svarid-keeper") as keeper:
+
+        def submit(*task: Any) -> Any:
+            return keeper.submit(workers.submit, *task).result()
+
+        keeper.submit(_start_trackers).result()
+        try:
+            yield Pool(count, submit, lambda future: future.result(), failure)
+            keeper.submit(workers.keep_as_spare).result()
+        finally:
+            keeper.submit(workers.kill).result()
+
+
+class _Workers:
+    """One of joblib's executors, taken from the spares or started by the first task."""
+
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self._executor = _spare.pop(count, None)
+        self._latest_task: Future[Any] | None = None
+
+    def submit(self, *task: Any) -> Any:
+        from joblib.externals.loky import ProcessPoolExecutor
+
+        if self._executor is None:
+            self._executor = ProcessPoolExecutor(
+                self._count, timeout=_IDLE_SECONDS, initializer=settle_child, env=_WORKER_ENVIRONMENT
+            )
+        self._latest_task = self._executor.submit(*task)
+        return self._latest_task
+
+    def keep_as_spare(self) -> None:
+        """Leave the processes running for the next pool, unless another set is kept already."""
         if not _spare:
-            _spare[count], executor = executor, None
-    finally:
-        if executor:
-            with _interrupt_held():
-                # loky's own thread fails if it is stopped before it has queued every task. Its queue holds them all.
-                deadline = time.monotonic() + PATIENCE
-                while latest and not (latest.running() or latest.done()) and time.monotonic() < deadline:
-                    time.sleep(0.001)
-                executor.shutdown(kill_workers=True)
+            _spare[self._count] = self._executor
+            self._executor = None
+
+    def kill(self) -> None:
+        if self._executor is None:
+            return
+        # loky's own thread fails if it is stopped before it has queued every task. Its queue holds them all.
+        deadline = time.monotonic() + PATIENCE
+        task = self._latest_task
+        while task and not (task.running() or task.done()) and time.monotonic() < deadline:
+            time.sleep(0.001)
+        self._executor.shutdown(kill_workers=True)
 
 
-def _deaf() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _start_trackers() -> None:
+    """Start the helper processes that free the workers' semaphores, and leave this thread deaf to the terminal."""
+    from joblib.externals.loky.backend import resource_tracker
 
-
-@contextmanager
-def _interrupt_held() -> Iterator[None]:
-    """Put Ctrl-C off until the end. A process started meanwhile inherits the mask, so it is safe from birth."""
-    caught: list[int] = []
-    with ExitStack() as stack:
-        stack.callback(lambda: signal.raise_signal(signal.SIGINT) if caught else None)
-        if threading.current_thread() is threading.main_thread() and callable(signal.getsignal(signal.SIGINT)):
-            stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, lambda *_: caught.append(1)))
-        if hasattr(signal, "pthread_sigmask"):
-            from multiprocessing import resource_tracker as standard_tracker
-
-            from joblib.externals.loky.backend import resource_tracker
-
-            # Each lifts the mask when it first starts.
-            standard_tracker.ensure_running()
-            resource_tracker.ensure_running()
-            before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
-        yield
+    deafen_thread()
+    with safe_import_path():
+        resource_tracker.ensure_running()
+    deafen_thread()  # some releases of joblib lift the block as their tracker starts
 
 
 @contextmanager

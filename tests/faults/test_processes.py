@@ -1,0 +1,179 @@
+"""However a command is stopped, its workers end and its temporary files go; and no process imports a user's file.
+
+Each command runs in a folder that holds a random.py and a selectors.py, and in a process group of its own, so that a
+test can signal it as a terminal does. Its children share its standard error, which closes only when all have ended.
+"""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+import pytest
+
+from explorer_clicks import request
+from svarid.numeric.inference.workers import runner
+from witnesses import ROOT, run
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="these need POSIX signals")
+
+DEMAND = ROOT / "examples" / "demand.toml"
+LONG_RUN = ["run", DEMAND, "--reps", "900000", "--horizon", "1", "--jobs", "2", "--out", "results"]
+ENDLESS_MODEL = DEMAND.read_text(encoding="utf-8") + '[responses]\nbands = "calibrated"\nreps = 100000\n'
+PATIENCE = 120  # seconds, after which a test fails instead of hanging
+
+
+@contextmanager
+def svarid_in(folder, *arguments, prefix=()):
+    """The process of `python -m svarid`, with its temporary files in folder/tmp."""
+    for name in ("random.py", "selectors.py"):
+        (folder / name).write_text("open('imported', 'w')\nraise SystemExit('the user file was run')\n")
+    (folder / "tmp").mkdir()
+    environment = os.environ | {"TMPDIR": str(folder / "tmp"), "PYTHONSAFEPATH": ""}
+    with subprocess.Popen(
+        [*prefix, sys.executable, "-m", "svarid", *arguments],
+        cwd=folder,
+        env=environment,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=hear_the_terminal,
+    ) as process:
+        try:
+            yield process
+        except BaseException:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            raise
+    assert not (folder / "imported").exists()
+
+
+def hear_the_terminal():
+    """The tests themselves may run in the background, or under nohup."""
+    for number in (signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, signal.SIG_DFL)
+
+
+def wait_until(process, condition):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        assert process.poll() is None, process.stderr.read()
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def wait_for_descendants(process, count):
+    wait_until(process, lambda: len(psutil.Process(process.pid).children(recursive=True)) >= count)
+
+
+def wait_for_workers(process):
+    wait_for_descendants(process, 4)  # two resource trackers, and two workers
+
+
+def last_words(process):
+    return process.communicate(timeout=PATIENCE)[1].strip()
+
+
+@pytest.mark.parametrize(("name", "send"), [("SIGTERM", "kill"), ("SIGHUP", "killpg")])
+def test_kill_and_a_closed_terminal_end_a_parallel_run_as_ctrl_c_does(tmp_path, name, send):
+    number = getattr(signal, name)
+    with svarid_in(tmp_path, *LONG_RUN) as process:
+        wait_for_workers(process)
+        for _ in range(2):  # a terminal and its shell each send one
+            getattr(os, send)(process.pid, number)
+        assert last_words(process) == "Interrupted. No file was left half written."
+    assert process.returncode == 128 + number
+    assert not (tmp_path / "results").exists()
+
+
+def test_a_run_under_nohup_outlives_its_terminal_and_its_workers_do_not_outlive_it(tmp_path):
+    with svarid_in(tmp_path, *LONG_RUN, prefix=["nohup"]) as process:
+        wait_for_workers(process)
+        os.killpg(process.pid, signal.SIGHUP)
+        workers = psutil.Process(process.pid).children()
+        used = max(worker.cpu_times().user for worker in workers)
+        wait_until(process, lambda: max(worker.cpu_times().user for worker in workers) > used + 0.2)
+        process.kill()
+        assert "Interrupted" not in last_words(process)
+    assert process.returncode == -signal.SIGKILL
+
+
+@contextmanager
+def explorer_at_work(folder, descendants):
+    """An explorer that holds an upload, and has been asked for a fit that would take hours."""
+    with ThreadPoolExecutor() as browser, svarid_in(folder, "explore", "--no-browser") as process:
+        address = process.stdout.readline().split()[-1]
+        request(address, "api/upload?name=private.csv", b"a,b\n1,2\n")
+        assert list(folder.glob("tmp/**/private.csv"))
+        browser.submit(request, address, "api/charts", {"text": ENDLESS_MODEL})
+        wait_for_descendants(process, descendants)
+        yield process
+
+
+@pytest.fixture
+def short_folder(tmp_path_factory):
+    """The fork server is used only where the path of its socket is short."""
+    return tmp_path_factory.mktemp("x")
+
+
+@pytest.mark.parametrize(("name", "descendants"), [("SIGINT", 2), ("SIGINT", 3), ("SIGHUP", 3)])
+def test_the_explorer_stops_in_one_line_and_leaves_nothing(short_folder, name, descendants):
+    """Its descendants are a resource tracker, then a fork server that loads the libraries, and then the fit."""
+    with explorer_at_work(short_folder, started(short_folder, descendants)) as process:
+        os.killpg(process.pid, getattr(signal, name))
+        assert last_words(process) == "The explorer has stopped."
+    assert process.returncode == 0
+    assert list((short_folder / "tmp").iterdir()) == []
+
+
+def test_a_fit_ends_with_an_explorer_that_is_killed_outright(short_folder):
+    with explorer_at_work(short_folder, started(short_folder, 3)) as process:
+        process.kill()
+        last_words(process)
+
+
+def started(folder, descendants):
+    """One process fewer is started where the folder's path is too long for a fork server."""
+    from svarid.explorer.lanes import _LONGEST_FOLDER
+
+    return descendants if len(os.fsencode(Path(folder, "tmp"))) <= _LONGEST_FOLDER else 2
+
+
+def test_the_library_leaves_a_programs_signals_and_environment_alone(monkeypatch):
+    changed_handlers = []
+    monkeypatch.setattr(signal, "signal", lambda number, handler: changed_handlers.append(number))
+    monkeypatch.delenv("PYTHONSAFEPATH", raising=False)
+    blocked = signal.pthread_sigmask(signal.SIG_BLOCK, [])
+    with runner(2, None, False) as spread:
+        assert list(spread(pow, [(2, 2), (3, 2)])) == [4, 9]
+    assert changed_handlers == []
+    assert signal.pthread_sigmask(signal.SIG_BLOCK, []) == blocked
+    assert "PYTHONSAFEPATH" not in os.environ
+
+
+def test_a_command_gives_the_signals_back_and_runs_in_any_thread():
+    numbers = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    handlers = [signal.getsignal(number) for number in numbers]
+    outcomes = [run("check", "--C", "*")]
+    thread = threading.Thread(target=lambda: outcomes.append(run("check", "--C", "*")))
+    thread.start()
+    thread.join()
+    assert [outcome.exit_code for outcome in outcomes] == [0, 0]
+    assert [signal.getsignal(number) for number in numbers] == handlers
+
+
+def test_another_package_that_is_run_with_m_keeps_the_current_folder(tmp_path):
+    (tmp_path / "study").mkdir()
+    (tmp_path / "study" / "__init__.py").write_text("import svarid\nimport settings\n")
+    (tmp_path / "study" / "__main__.py").write_text("")
+    (tmp_path / "settings.py").write_text("")
+    environment = os.environ | {"PYTHONSAFEPATH": ""}
+    subprocess.run([sys.executable, "-m", "study", "svarid"], cwd=tmp_path, env=environment, check=True)

@@ -10,19 +10,16 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from types import FrameType
 from typing import Any
 
-# Windows has SIGBREAK, for Ctrl-Break, and lacks SIGHUP.
-_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
-_DEFAULT_HANDLERS = (signal.SIG_DFL, signal.default_int_handler)
+from ..numeric.interrupts import STOP_SIGNALS, interrupt, received_signals
 
-_received: list[int] = []
+_DEFAULT_HANDLERS = (signal.SIG_DFL, signal.default_int_handler)
 
 
 def received_signal() -> int | None:
     """The number of the first signal that asked the running command to stop, if any has."""
-    return _received[0] if _received else None
+    return received_signals[0] if received_signals else None
 
 
 @contextmanager
@@ -31,44 +28,29 @@ def stop_signals_raised() -> Iterator[None]:
 
     A signal that is ignored, as SIGHUP is under `nohup`, stays ignored. One that has a handler keeps that handler.
     """
-    _received.clear()
+    received_signals.clear()
     if threading.current_thread() is not threading.main_thread():
         yield
         return
     usual_hook = sys.unraisablehook
     usual_handlers = {
-        number: signal.getsignal(number) for number in _STOP_SIGNALS if signal.getsignal(number) in _DEFAULT_HANDLERS
+        number: signal.getsignal(number) for number in STOP_SIGNALS if signal.getsignal(number) in _DEFAULT_HANDLERS
     }
 
     def raise_again(lost: Any) -> None:
         """Python drops an exception that is raised in a finaliser, so the signal is repeated a moment later."""
-        if lost.exc_type is KeyboardInterrupt and _received:
-            threading.Timer(0.01, _thread.interrupt_main, [_received[0]]).start()
+        if lost.exc_type is KeyboardInterrupt and received_signals:
+            threading.Timer(0.01, _thread.interrupt_main, [received_signals[0]]).start()
         else:
             usual_hook(lost)
 
     try:
         sys.unraisablehook = raise_again
         for number in usual_handlers:
-            signal.signal(number, _stop)
+            signal.signal(number, interrupt)
         yield
     finally:
         sys.unraisablehook = usual_hook
         for number, handler in usual_handlers.items():
             # After one signal the process is on its way out, and a second would only spoil that.
-            signal.signal(number, signal.SIG_IGN if _received else handler)
-
-
-def _stop(number: int, frame: FrameType | None) -> None:
-    """A closing terminal sends SIGHUP twice, and users press Ctrl-C twice. The second must not cut the clean-up."""
-    _received.append(number)
-    if not _is_cleaning_up():
-        raise KeyboardInterrupt
-
-
-def _is_cleaning_up() -> bool:
-    """Whether the main thread is in an `except`, `finally` or `__exit__` that a KeyboardInterrupt led to."""
-    error = sys.exception()
-    while error is not None and not isinstance(error, KeyboardInterrupt):
-        error = error.__context__
-    return error is not None
+            signal.signal(number, signal.SIG_IGN if received_signals else handler)

@@ -11,7 +11,7 @@ from threading import Lock
 from typing import Any
 
 from ..model import EstimationError, SvaridError
-from ..numeric.child_processes import deafen_thread, safe_import_path, settle_child
+from ..numeric.child_processes import safe_import_path, settle_child, terminal_unheard
 
 _LONGEST_FOLDER = 68  # that leaves room for the name of the fork server's socket
 
@@ -35,7 +35,6 @@ class Lanes:
 
     def run(self, lane: Any, job: str, *arguments: Any, **keywords: Any) -> Any:
         """Run a job in a new process, and wait for its answer. It is called from the server's threads."""
-        deafen_thread()
         receiver, sender = self._context.Pipe(duplex=False)
         # A job that is killed can't remove its temporary files, so each has a folder that is removed here.
         with receiver, tempfile.TemporaryDirectory(dir=self._folder, ignore_cleanup_errors=True) as scratch:
@@ -68,7 +67,7 @@ class Lanes:
                 raise Superseded
             if lane in self._running:
                 self._running[lane].kill()
-            with safe_import_path():
+            with terminal_unheard(), safe_import_path():
                 process.start()
             self._running[lane] = process
 

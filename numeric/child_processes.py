@@ -5,8 +5,6 @@
 2. A child doesn't hear the terminal. Ctrl-C and a hang-up go to the whole process group, and only the parent should
    act on them: it ends its children in good order, and says one line.
 3. A child ends when its parent does, even if the parent was killed outright.
-
-Nothing here changes a signal handler of the parent, which may be a user's own program.
 """
 
 import multiprocessing
@@ -14,7 +12,7 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 SAFE_PATH = {"PYTHONSAFEPATH": "1"}
@@ -40,21 +38,31 @@ def safe_import_path() -> Iterator[None]:
                 del os.environ[name]
 
 
-def deafen_thread() -> None:
-    """Block the terminal's signals in this thread, for good. The processes that it starts are then deaf from birth.
+@contextmanager
+def terminal_unheard(*start_trackers: Callable[[], None]) -> Iterator[None]:
+    """Block the terminal's signals in this thread. A process started meanwhile inherits that, and is deaf from birth.
 
-    Call it from any thread but the main one, which must still hear them. Windows has no signal masks.
+    Resource trackers are the helper processes that free semaphores. Each lifts the block when it first starts, so
+    they are started here: that of multiprocessing, and any others whose starting functions are given.
     """
-    if not hasattr(signal, "pthread_sigmask"):
+    if not hasattr(signal, "pthread_sigmask"):  # Windows has no signal masks, and multiprocessing no tracker there
+        with safe_import_path():
+            for start in start_trackers:
+                start()
+        yield
         return
     from multiprocessing import resource_tracker
 
     terminal_signals = [signal.SIGINT, signal.SIGHUP]
-    signal.pthread_sigmask(signal.SIG_BLOCK, terminal_signals)
-    # The tracker lifts the block on SIGINT when it first starts, so it is started now and the block is renewed.
-    with safe_import_path():
-        resource_tracker.ensure_running()
-    signal.pthread_sigmask(signal.SIG_BLOCK, terminal_signals)
+    usual_mask = signal.pthread_sigmask(signal.SIG_BLOCK, terminal_signals)
+    try:
+        with safe_import_path():
+            for start in (resource_tracker.ensure_running, *start_trackers):
+                start()
+                signal.pthread_sigmask(signal.SIG_BLOCK, terminal_signals)
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, usual_mask)
 
 
 def settle_child() -> None:

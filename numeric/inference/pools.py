@@ -3,13 +3,14 @@
 import logging
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import Any, NamedTuple
 
 from ...model import EstimationError, ModelError
-from ..child_processes import SAFE_PATH, deafen_thread, safe_import_path, settle_child
+from ..child_processes import SAFE_PATH, settle_child, terminal_unheard
+from ..interrupts import interrupts_held
 
 PATIENCE = 20.0  # seconds that a cluster may be without workers
 _IDLE_SECONDS = 300  # after which a spare process leaves
@@ -27,24 +28,15 @@ class Pool(NamedTuple):
 
 @contextmanager
 def processes(count: int) -> Iterator[Pool]:
-    """A pool of `count` worker processes, which are killed if the block ends in an error or an interrupt.
-
-    Python raises KeyboardInterrupt only in the main thread. So the workers are started, given tasks and killed by a
-    thread of their own, the keeper, where no signal can leave one of those steps half done.
-    """
+    """A pool of `count` worker processes, which are killed if the block ends in an error or an interrupt."""
     workers = _Workers(count)
     failure = "A worker process died or couldn't start ({}), perhaps for lack of memory or disk. Try fewer jobs, or 1."
-    with ThreadPoolExecutor(1, "svarid-keeper") as keeper:
-
-        def submit(*task: Any) -> Any:
-            return keeper.submit(workers.submit, *task).result()
-
-        keeper.submit(_start_trackers).result()
-        try:
-            yield Pool(count, submit, lambda future: future.result(), failure)
-            keeper.submit(workers.keep_as_spare).result()
-        finally:
-            keeper.submit(workers.kill).result()
+    try:
+        yield Pool(count, workers.submit, lambda future: future.result(), failure)
+        workers.keep_as_spare()
+    finally:
+        with interrupts_held():
+            workers.kill()
 
 
 class _Workers:
@@ -57,12 +49,15 @@ class _Workers:
 
     def submit(self, *task: Any) -> Any:
         from joblib.externals.loky import ProcessPoolExecutor
+        from joblib.externals.loky.backend import resource_tracker
 
-        if self._executor is None:
-            self._executor = ProcessPoolExecutor(
-                self._count, timeout=_IDLE_SECONDS, initializer=settle_child, env=_WORKER_ENVIRONMENT
-            )
-        self._latest_task = self._executor.submit(*task)
+        # Any task may start a process, and an interrupt must not leave one half started.
+        with interrupts_held(), terminal_unheard(resource_tracker.ensure_running):
+            if self._executor is None:
+                self._executor = ProcessPoolExecutor(
+                    self._count, timeout=_IDLE_SECONDS, initializer=settle_child, env=_WORKER_ENVIRONMENT
+                )
+            self._latest_task = self._executor.submit(*task)
         return self._latest_task
 
     def keep_as_spare(self) -> None:
@@ -80,16 +75,6 @@ class _Workers:
         while task and not (task.running() or task.done()) and time.monotonic() < deadline:
             time.sleep(0.001)
         self._executor.shutdown(kill_workers=True)
-
-
-def _start_trackers() -> None:
-    """Start the helper processes that free the workers' semaphores, and leave this thread deaf to the terminal."""
-    from joblib.externals.loky.backend import resource_tracker
-
-    deafen_thread()
-    with safe_import_path():
-        resource_tracker.ensure_running()
-    deafen_thread()  # some releases of joblib lift the block as their tracker starts
 
 
 @contextmanager

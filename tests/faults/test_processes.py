@@ -148,13 +148,20 @@ def started(folder, descendants):
 
 
 def test_the_library_leaves_a_programs_signals_and_environment_alone(monkeypatch):
-    changed_handlers = []
-    monkeypatch.setattr(signal, "signal", lambda number, handler: changed_handlers.append(number))
+    changed_signals = set()
+    set_handler, ctrl_c_handler = signal.signal, signal.getsignal(signal.SIGINT)
+
+    def noted(number, handler):
+        changed_signals.add(number)
+        return set_handler(number, handler)
+
+    monkeypatch.setattr(signal, "signal", noted)
     monkeypatch.delenv("PYTHONSAFEPATH", raising=False)
     blocked = signal.pthread_sigmask(signal.SIG_BLOCK, [])
     with runner(2, None, False) as spread:
         assert list(spread(pow, [(2, 2), (3, 2)])) == [4, 9]
-    assert changed_handlers == []
+    assert changed_signals <= {signal.SIGINT}  # which is put off while a worker starts
+    assert signal.getsignal(signal.SIGINT) is ctrl_c_handler
     assert signal.pthread_sigmask(signal.SIG_BLOCK, []) == blocked
     assert "PYTHONSAFEPATH" not in os.environ
 

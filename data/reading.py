@@ -34,6 +34,7 @@ _PACKINGS: dict[bytes, Any] = {rb"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, 
 def read_table(data: Any, settings: VarSettings, may_be_dated: bool = False) -> Table:
     """A file, given as a Path, or what table_from takes. If it `may_be_dated`, `first_period` is for others."""
     table = _read_file(data, settings) if isinstance(data, Path) else table_from(data, settings)
+    table = table.copy()  # so that it shares nothing with the remembered table, or with the caller's frame
     if settings.first_period and not (may_be_dated and table.periods is not None):
         if table.periods is not None:
             raise DataError(f"{table.source} has dates of its own. Leave out `first_period`, or set dates = false.")

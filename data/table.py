@@ -72,6 +72,12 @@ class Table:
     first_day: int = 0
     """Of a workbook's count of days, after the usual one."""
 
+    def copy(self) -> Table:
+        """A table that shares no array and no index with this one."""
+        periods = None if self.periods is None else self.periods.copy(deep=True)
+        columns = tuple(column.copy() for column in self.columns)
+        return replace(self, columns=columns, rows=self.rows.copy(), periods=periods)
+
     def noting(self, *notes: str) -> Table:
         return replace(self, notes=(*self.notes, *notes))
 

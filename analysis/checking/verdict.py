@@ -31,6 +31,7 @@ from ...model import Expression, Model, ModelError, load
 from ...model.arguments import public
 from ...model.building.vocabulary import Vocabulary, at_place
 from ...model.errors import shortened
+from ...numeric.unshared import cached_copy
 from ...report.formats.terminal import to_text
 from ...report.text.verdict import headline, verdict_blocks
 from . import verdict_record
@@ -131,7 +132,7 @@ class Verdict:
         fails_on_beta = self.relation_verdict and self.relation_verdict.deficiency
         return NOT if fails_on_beta and self.local.status != SINGULAR else self._shock_status
 
-    @cached_property
+    @cached_copy
     def set(self) -> dict[str, Any] | None:
         return None if self.at else set_record(self.model, self.local, self._shock_status == SET)
 
@@ -140,7 +141,7 @@ class Verdict:
         structure = self.model.structure
         return judge_relations(structure.reduced, structure.n) if structure.reduced.beta else None
 
-    @cached_property
+    @cached_copy
     def relations(self) -> dict[str, Any] | None:
         return verdict_record.relations(self.model, self.relation_verdict, self._shock_status)
 
@@ -274,7 +275,7 @@ class Verdict:
             return list(self.relations["repairs"])
         return [[*first, *repair] for first in self.relations["repairs"][:1] for repair in found]
 
-    @cached_property
+    @cached_copy
     def moves(self) -> list[dict[str, list[str]]]:
         """Where the count is already met: zeros to `free`, and restrictions to `add` in their place."""
         if not self._repairs or not self.order["holds"]:
@@ -282,7 +283,7 @@ class Verdict:
         found = find_moves(self.model.structure, self.checks.dependencies, self._repairs)
         return [{"free": list(move.free), "add": list(move.add)} for move in found]
 
-    @cached_property
+    @cached_copy
     def drops(self) -> list[str]:
         """Restrictions that are one too many: the model is identified without any one of them."""
         structure, checks = self.model.structure, self.checks
@@ -292,7 +293,7 @@ class Verdict:
             return find_drops(structure, checks.restrictions if structure.is_linear else [], structure.constraints)
         return find_drops(structure, [row for group in checks.dependencies for row in group.restrictions], [])
 
-    @cached_property
+    @cached_copy
     def regime_repairs(self) -> list[list[str | None]]:
         """Single changes to `regimes` that identify it: to `free` a shock's variance or make it `constant`, to `hold` a
         changing parameter, or to `add` a regime."""

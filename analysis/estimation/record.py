@@ -1,5 +1,6 @@
 """The plain record of a fit. Everything after the estimate is written against it, whichever scheme made it."""
 
+import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,6 +19,7 @@ from ...numeric.reduced.var import ReducedForm
 from ...numeric.reduced.vecm import beta_directions
 from ...numeric.signs.scheme import SignScheme
 from ...numeric.structural.scheme import EXACT_FIT, Maximum, Scheme, Structures
+from ...numeric.unshared import cached_copy
 from ..checking.verdict import Verdict
 from .first_stage import FirstStage
 from .relevance import Relevance, relevance_of
@@ -151,7 +153,7 @@ class Fit:
     def impact_se(self) -> FloatArray:
         return self.uncertainty.standard_errors.impact + self.blanks.impact
 
-    @cached_property
+    @cached_copy
     def relevance(self) -> dict[str, Relevance] | None:
         """The first stage of each instrument."""
         return relevance_of(self.model, self.reduced_form) if self.model.structure.instruments else None
@@ -167,7 +169,7 @@ class Fit:
         errors = self.uncertainty.standard_errors.variances
         return None if errors is None else errors + self.blanks.impact[0]
 
-    @cached_property
+    @cached_copy
     def variance_tests(self) -> dict[Pair, TestResult] | None:
         """For each pair of shocks, whether their variances change in the same proportion."""
         return variance_tests(self.model, self.uncertainty) if self.model.structure.regimes else None
@@ -200,7 +202,7 @@ class Fit:
 
     @property
     def rank_tests(self) -> RankTests | None:
-        return self.stage.rank_tests
+        return copy.deepcopy(self.stage.rank_tests)
 
     @property
     def alpha(self) -> FloatArray | None:
@@ -222,7 +224,7 @@ class Fit:
         squares = ((own.beta**2).sum(axis=0) for own in beta_directions(self.reduced_form, _CHUNK))
         return np.sqrt(sum(squares, np.zeros_like(self.beta)))
 
-    @cached_property
+    @cached_copy
     def coefficients_se(self) -> FloatArray:
         """Of the reduced form's coefficients."""
         reduced = self.reduced_form
@@ -372,7 +374,7 @@ class Fit:
             words["errors"] = "Standard errors are asymptotic sandwich errors, which don't assume Gaussian shocks."
         return words
 
-    @cached_property
+    @cached_copy
     def _structural_errors(self) -> FloatArray:
         """Of A times the slopes and the terms' coefficients."""
         reduced, A = self.reduced_form, self.scheme.solution.A

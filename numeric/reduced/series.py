@@ -10,6 +10,7 @@ from ...model import DataError
 from ...model.errors import counted
 from ...model.limits import check_array
 from ..batches import FloatArray
+from ..unshared import make_arrays_read_only
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,9 @@ class Series:
     """The first row of each later regime."""
     splits_instruments: bool = False
     """Whether each regime has its own covariances with them."""
+
+    def __post_init__(self) -> None:
+        make_arrays_read_only(self)
 
     def regime_rows(self, lags: int) -> list[slice]:
         """Of the residuals."""

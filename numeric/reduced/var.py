@@ -10,6 +10,7 @@ import numpy as np
 
 from ...model import EstimationError
 from ..batches import FloatArray, IntArray, outer_products
+from ..unshared import cached_copy, cached_read_only, make_arrays_read_only
 from .johansen import BetaPattern
 from .least_squares import regress, triangular_factor
 from .long_run import LongRun, bordered_inverse, core_map, core_of, long_run_of
@@ -43,6 +44,9 @@ class ReducedForm:
     pattern: CoefficientPattern | None = None
     """Any restrictions on the dynamic coefficients."""
 
+    def __post_init__(self) -> None:
+        make_arrays_read_only(self)
+
     @property
     def n(self) -> int:
         return len(self.series.names)
@@ -55,11 +59,11 @@ class ReducedForm:
     def dynamic(self) -> int:
         return self.coefficients.shape[1] - len(self.series.term_names)
 
-    @cached_property
+    @cached_read_only
     def sigma(self) -> FloatArray:
         return self.residuals.T @ self.residuals / self.divisor
 
-    @cached_property
+    @cached_read_only
     def covariances(self) -> FloatArray:
         """(regime, n, n), each with its share of the divisor."""
         rows = self.series.regime_rows(self.lags)
@@ -71,12 +75,12 @@ class ReducedForm:
     def roots_of_parts(self) -> FloatArray:
         return np.linalg.cholesky(self.covariances)
 
-    @cached_property
+    @cached_read_only
     def scaled_residuals(self) -> FloatArray:
         """So that their mean square is Σ̂."""
         return self.residuals * np.sqrt(self.nobs / self.divisor)
 
-    @cached_property
+    @cached_read_only
     def regime_of_rows(self) -> IntArray:
         return np.searchsorted(self.series.breaks, self.lags + np.arange(self.nobs), side="right")
 
@@ -113,7 +117,7 @@ class ReducedForm:
     def is_restricted(self) -> bool:
         return bool(self.pattern or (self.beta_pattern and not self.beta_pattern.is_usual))
 
-    @cached_property
+    @cached_read_only
     def moments(self) -> FloatArray:
         """Z′Z of the dynamic regressors, with the terms partialled out."""
         return self._apart[:, : self.dynamic].T @ self._apart[:, : self.dynamic]
@@ -207,7 +211,7 @@ class ReducedForm:
     def unbiased_sigma(self) -> FloatArray:
         return self.sigma * self.divisor / self.spare
 
-    @cached_property
+    @cached_read_only
     def slopes(self) -> FloatArray:
         """[A₁ … A_p] of the levels form, (n, n·p)."""
         return level_slopes(self.coefficients[:, : self.dynamic], self.beta)
@@ -221,7 +225,7 @@ class ReducedForm:
         """Their coefficients."""
         return self.coefficients[:, self.dynamic :]
 
-    @cached_property
+    @cached_read_only
     def drift(self) -> FloatArray:
         """What the deterministic and exogenous terms add to the levels in each period, (T, n)."""
         values = self.series.values
@@ -231,11 +235,11 @@ class ReducedForm:
     def rank(self) -> int | None:
         return None if self.beta is None else self.beta.shape[1]
 
-    @cached_property
+    @cached_read_only
     def core(self) -> FloatArray:
         return core_of(self.coefficients[:, : self.dynamic], self.beta)
 
-    @cached_property
+    @cached_copy
     def long_run(self) -> LongRun:
         """Ξ, A(1) and α, as a batch of one."""
         return long_run_of(self.core[None], self.beta)
@@ -252,7 +256,7 @@ class ReducedForm:
         logarithm = np.linalg.slogdet(self.covariances * self.divisor / self.nobs)[1][self.regime_of_rows].mean()
         return float(-self.nobs / 2 * (self.n * (1 + np.log(2 * np.pi)) + logarithm))
 
-    @cached_property
+    @cached_read_only
     def roots(self) -> np.ndarray:
         return free_roots(self.slopes, self.beta)
 

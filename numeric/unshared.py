@@ -1,0 +1,49 @@
+"""Keeping a frozen record frozen: a caller who changes what it hands out must not change its later answers.
+
+`frozen=True` stops only the rebinding of a field. An array or a list in a field or in a cache can still be changed in
+place. So a small value is handed out as a copy, and an array that svarid itself reads all the time is read-only.
+"""
+
+import copy
+from dataclasses import fields
+from functools import cached_property
+from typing import Any, TypeVar
+
+Value = TypeVar("Value", covariant=True)
+
+
+class cached_copy(cached_property[Value]):
+    """A `cached_property` that is computed once, and gives a deep copy on each use."""
+
+    def __get__(self, instance: Any, owner: Any = None) -> Value:  # type: ignore[override]
+        value: Value = super().__get__(instance, owner)
+        return value if instance is None else copy.deepcopy(value)
+
+    def __set__(self, instance: Any, value: Any) -> None:
+        """With this method, Python calls `__get__` even when the cache is filled."""
+        raise AttributeError(f"{self.attrname} can't be set")
+
+
+class cached_read_only(cached_property[Value]):
+    """A `cached_property` whose array can't be written to."""
+
+    def __get__(self, instance: Any, owner: Any = None) -> Value:  # type: ignore[override]
+        value: Value = _read_only(super().__get__(instance, owner))
+        if instance is not None:
+            vars(instance)[self.attrname] = value
+        return value
+
+
+def make_arrays_read_only(record: Any) -> None:
+    """For the `__post_init__` of a frozen dataclass. The arrays that it was given stay writable for their owners."""
+    for field in fields(record):
+        object.__setattr__(record, field.name, _read_only(getattr(record, field.name)))
+
+
+def _read_only(value: Any) -> Any:
+    """A read-only view of an array; anything else as it is. numpy is not imported, as `svarid check` does without."""
+    if not getattr(value, "ndim", 0):
+        return value
+    view = value.view()
+    view.flags.writeable = False
+    return view

@@ -18,6 +18,8 @@ from ..report.formats.terminal import to_text
 from ..report.text.results.estimates import summary_blocks
 from ..report.text.results.paths import paths_of
 from .fitting import fit
+from .outputs.integrity import changed_files, check_result_file, check_tables
+from .outputs.manifest import MODEL, RESULT, FolderWarning, Manifest, read_manifest
 from .outputs.migration import migrated
 from .outputs.repeating import saved_model
 from .outputs.result_record import FORMAT
@@ -44,6 +46,8 @@ _SAME = 1e-6  # of a residual's deviation: another machine's rounding
 def load_result(folder: str | os.PathLike[str]) -> "SavedResult":
     """Open a folder that `Result.save` or `svarid run --out` wrote, in this release or an earlier one.
 
+    A folder whose files are from different runs, or were cut short, is a `DataError`.
+
     Parameters
     ----------
     folder : str or path
@@ -57,9 +61,41 @@ def load_result(folder: str | os.PathLike[str]) -> "SavedResult":
     ((5, 2, 2), 191)
     """
     path = Path(folder)
-    path = path if path.is_file() else path / "result.json"
+    directory = path.parent if os.path.isfile(path) else path
+    manifest = read_manifest(directory)
+    folders_result = directory / (manifest.name_of(RESULT) if manifest else RESULT)
+    if not os.path.isfile(path):
+        path = folders_result
+    if manifest and not path.exists():
+        raise DataError(f"{path} is missing: the save was stopped, or the file was deleted. Save the result again.")
+    stored = _read_json(path)
+    is_folders_result = path.name == folders_result.name  # and not a copy that the user keeps under another name
+    saved = SavedResult(directory, stored, manifest if is_folders_result else None)
     try:
-        record = json.loads(path.read_bytes())
+        _check_shapes(saved)
+        if saved._manifest:
+            check_result_file(directory, saved._manifest, stored)
+        if is_folders_result:
+            check_tables(directory, manifest, saved._record)
+    except DataError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, AssertionError) as error:
+        cause = f"it lacks {error}" if type(error) is KeyError else "a value has the wrong shape"
+        raise _damaged(path, cause) from None
+    if saved._manifest and (changed := changed_files(directory, saved._manifest)):
+        warnings.warn(
+            f"These files in {directory} have changed since they were saved: {', '.join(changed)}. The results are "
+            f"read from {path.name}, and are still those of the run.",
+            FolderWarning,
+            stacklevel=3,
+        )
+    return saved
+
+
+def _read_json(path: Path) -> dict[str, Any]:
+    """The record in a result.json, which must be of a format that this release knows."""
+    try:
+        record: dict[str, Any] = json.loads(path.read_bytes())
     except OSError as error:
         raise DataError(f"{path} can't be read ({error.strerror}). Name a folder that `save` or --out wrote.") from None
     except (ValueError, RecursionError) as error:
@@ -69,14 +105,7 @@ def load_result(folder: str | os.PathLike[str]) -> "SavedResult":
         raise _damaged(path, "it has no format number")
     if version > FORMAT:
         raise DataError(f"{path} has format {version}, and this svarid reads up to {FORMAT}. Install a later release.")
-    saved = SavedResult(path.parent, record)
-    try:
-        _check(saved)
-    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
-        raise _damaged(
-            path, f"it lacks {error}" if type(error) is KeyError else "a value has the wrong shape"
-        ) from None
-    return saved
+    return record
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -101,30 +130,27 @@ class SavedResult:
 
     folder: Path
     _stored: dict[str, Any]
+    _manifest: Manifest | None = None
 
     @property
     def irf(self) -> Paths | None:
-        return self._paths.get("irf")
+        return copy.deepcopy(self._paths.get("irf"))
 
     @property
     def fevd(self) -> Paths | None:
-        return self._paths.get("fevd")
+        return copy.deepcopy(self._paths.get("fevd"))
 
     @cached_property
     def model(self) -> Model | None:
-        return load(path) if (path := saved_model(self.folder)) else None
+        if self._manifest is None:
+            path = saved_model(self.folder)
+            return load(path) if path else None
+        path = self._path_of(MODEL)
+        return load(path) if path.exists() else None
 
-    @cached_property
+    @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        names = ["parameters", "A", "B", "impact", *self._paths, *(["shocks", "history"] if self.irf else [])]
-        names += [key for key in ("coverage", "forecast", "counterfactual") if self._record[key]]
-        found = {}
-        for path in (self.folder / f"{name}.csv" for name in names):
-            try:
-                found[path.stem] = pd.read_csv(path)
-            except (OSError, ValueError) as error:
-                raise _damaged(path, str(error)) from None
-        return found
+        return {name: table.copy() for name, table in self._tables.items()}
 
     def to_dict(self) -> dict[str, Any]:
         """What was saved as JSON."""
@@ -151,8 +177,8 @@ class SavedResult:
         """Fit the saved model to the saved sample. The options of the run are the new result's defaults."""
         if self.model is None:
             raise DataError(
-                f"{self.folder} has no saved model and sample, as in a folder from an earlier release. Fit your own "
-                "model file; `save` then writes both."
+                f"{self.folder} has no saved model: it is from an earlier release, or the file was deleted. Fit your "
+                "own model file; `save` then writes both."
             )
         result = fit(self.model, thorough=bool((self._record["identification"]["global"] or {}).get("thorough")))
         deviations = np.sqrt(self.sigma.diagonal())
@@ -172,13 +198,40 @@ class SavedResult:
         value = self._record[name]
         if value is not None and name.removesuffix("_se") in _ARRAYS:
             return np.array(value, dtype=float)
-        return self._paths.get(name) or copy.deepcopy(value)
+        return copy.deepcopy(self._paths.get(name) or value)
 
     def __str__(self) -> str:
         return self.summary()
 
     def __repr__(self) -> str:
         return f"<SavedResult {self.kind}-model of {', '.join(self.variables)}; {self.nobs} observations>"
+
+    def _path_of(self, usual_name: str) -> Path:
+        return self.folder / (self._manifest.name_of(usual_name) if self._manifest else usual_name)
+
+    @cached_property
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        """They are read on first use, when another run may have been saved here, and so are checked again."""
+        check_tables(self.folder, self._manifest, self._record)
+        names = [
+            "parameters",
+            "A",
+            "B",
+            "impact",
+            *self._paths,
+            *(["shocks", "history"] if self._record["irf"] else []),
+        ]
+        names += [key for key in ("coverage", "forecast", "counterfactual") if self._record[key]]
+        tables = {}
+        for name in names:
+            path = self._path_of(f"{name}.csv")
+            try:
+                tables[name] = pd.read_csv(path)
+            except FileNotFoundError:
+                raise DataError(f"{path} is missing. Restore it, or save the result again.") from None
+            except (OSError, ValueError) as error:
+                raise _damaged(path, str(error)) from None
+        return tables
 
     @cached_property
     def _record(self) -> dict[str, Any]:
@@ -189,17 +242,29 @@ class SavedResult:
         return {name: stored_paths(own) for name, own in paths_of(self._record).items()}
 
 
-def _check(saved: SavedResult) -> None:
-    """Whatever is wrong with it must show now, and not at some later use."""
+def _check_shapes(saved: SavedResult) -> None:
+    """Raise ValueError if an array doesn't fit the others. Whatever is wrong must show now, not at some later use."""
     record = saved._record
     n = len(record["variables"])
-    shapes = [np.array(record[key], dtype=float).shape for key in ("sigma", "A", "B", "impact", "A_se", "B_se")]
+    if len(record["shocks"]) != n or any(record[key] is None for key in ("sigma", "A", "B", "impact", "A_se", "B_se")):
+        raise ValueError
+    shapes = dict.fromkeys(("sigma", "A", "B", "impact", "long_run", "xi"), (n, n)) | {
+        "alpha": (n, record["rank"]),
+        "beta": (len(record["cointegration"]["beta_rows"]), record["rank"]) if record["beta"] else (),
+        "variances": (len(record["variances"] or ()), n),
+        "structural_lags": (record["lags"], n, n),
+        "structural_terms": (n, len(record.get("terms") or ())),
+    }
+    for name, shape in shapes.items():
+        for values in (record.get(name), record.get(f"{name}_se")):
+            is_absent = values is None or (values == [] and 0 in shape)
+            if not is_absent and np.array(values, dtype=float).shape != shape:
+                raise ValueError
     for paths in saved._paths.values():
         bounds = [bound for pair in paths.intervals.values() for bound in pair]
-        if {own.shape for own in (paths.values, *bounds)} != {(len(paths.values), n, len(paths.shocks))}:
+        arrays = [array for array in (paths.values, paths.se, *bounds) if array is not None]
+        if {array.shape for array in arrays} != {(len(paths.values), n, len(paths.shocks))}:
             raise ValueError
-    if set(shapes) != {(n, n)} or len(record["shocks"]) != n:
-        raise ValueError
     saved.summary(True)
 
 

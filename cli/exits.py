@@ -63,6 +63,24 @@ def _ending(leave: Callable[[int], Any]) -> Iterator[None]:
         leave(code)
 
 
+@contextmanager
+def folder_warnings_printed() -> Iterator[None]:
+    """Print each warning about a saved folder's files in one line. svarid's other warnings are in the summary."""
+    from ..analysis.outputs.manifest import FolderWarning
+
+    show_usually = warnings.showwarning
+
+    def show(message: Warning | str, *details: Any) -> None:
+        if isinstance(message, FolderWarning):
+            click.echo(f"Warning: {message}", err=True)
+        else:
+            show_usually(message, *details)
+
+    with warnings.catch_warnings(action="always", category=FolderWarning):
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
+
+
 def say_last(message: str) -> None:
     """Print a command's last words on standard error, which may be a closed pipe or a terminal that has gone."""
     with suppress(OSError):

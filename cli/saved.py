@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from ..model import ModelError
+from .exits import folder_warnings_printed
 from .options import full_option, given, json_option, print_json, response_keys, view_options
 
 
@@ -18,7 +19,8 @@ def show_command(folder: str, full: bool | None, as_json: bool) -> None:
     """Print a result that `svarid run --out` saved."""
     from ..analysis.saved import load_result
 
-    saved = load_result(folder)
+    with folder_warnings_printed():
+        saved = load_result(folder)
     if as_json:
         print_json(saved.to_dict())
     else:

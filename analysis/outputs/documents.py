@@ -15,7 +15,7 @@ from ...report.formats.pdf import compiled
 from ...report.formats.web_page import to_html, to_html_fragment
 from ...report.numbering import find_table
 from ...report.plots.canvas import pictures
-from .files import write_files
+from .files import is_unedited_pdf, write_files
 
 
 def checked_target(path: str | os.PathLike[str], fragment: bool, table: str | int | None = None) -> Path:
@@ -75,7 +75,9 @@ def _numbered(stem: str) -> Iterator[str]:
 
 
 def _is_free(path: Path, mark: str) -> bool:
+    """Whether the name is unused, or is that of a figure of this report which nobody has annotated since."""
     try:
-        return not os.path.lexists(path) or f"/Creator (svarid {mark})".encode() in path.read_bytes()
+        content = path.read_bytes()
     except OSError:
-        return False
+        return not os.path.lexists(path)
+    return f"/Creator (svarid {mark})".encode() in content and is_unedited_pdf(content)

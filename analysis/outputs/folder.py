@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,9 @@ from ...report.text.results.estimates import summary_blocks
 from ..estimation.record import Fit
 from ..sets.arcs import arc_figures
 from ..toolkit.history import history
+from .destination import Destination
 from .dynamics import Dynamics
-from .files import write_files
+from .manifest import RESULT, SUMMARY
 from .repeating import repeated_options, repeating_files
 
 
@@ -52,12 +54,12 @@ def save_result(
         tables["history"] = past.to_frame().reset_index(allow_duplicates=True)
         figures += history_figures(past.to_dict())
     contents = {f"{name}.csv": _csv(table) for name, table in tables.items()}
-    contents["result.json"] = (json.dumps(record, allow_nan=False) + "\n").encode()
-    contents["summary.txt"] = (to_text(summary_blocks(record, bool(options.get("full")))) + "\n").encode()
-    contents |= repeating_files(fit, folder, repeated_options(fit, parts, options), record["equivalent"]["position"])
+    contents[RESULT] = (json.dumps(record, allow_nan=False) + "\n").encode()
+    contents[SUMMARY] = (to_text(summary_blocks(record, bool(options.get("full")))) + "\n").encode()
     contents |= _pictures(figures)
-    inputs = (fit.model.path, *fit.stage.sources)
-    return write_files({folder / name: content for name, content in contents.items()}, inputs)
+    responses = repeated_options(fit, parts, options)
+    destination = Destination(folder, inputs=(fit.model.path, *fit.stage.sources))
+    return destination.save(contents, partial(repeating_files, fit, responses, record["equivalent"]["position"]))
 
 
 def _pictures(figures: list[Figure]) -> dict[str, bytes]:

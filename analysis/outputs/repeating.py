@@ -2,7 +2,6 @@
 
 import csv
 import io
-import os
 import re
 from collections.abc import Mapping
 from dataclasses import replace
@@ -23,25 +22,11 @@ from ..toolkit.views import usual_bands
 from .dynamics import OTHER_IMPULSES, Dynamics
 
 _MARK = "# Saved by svarid. To repeat the run: svarid run "
-_USUAL, _SPARE = ("model.toml", "sample.csv"), ("saved-model.toml", "saved-sample.csv")
 
 
 def saved_model(folder: Path) -> Path | None:
-    """The model file that `save` wrote there, if any."""
-    return next((folder / names[0] for names in (_SPARE, _USUAL) if _is_ours(folder / names[0])), None)
-
-
-def repeating_files(fit: Fit, folder: Path, responses: Mapping[str, Any], position: int) -> dict[str, bytes]:
-    """They take other names where the usual ones are the user's own files. What is there already is left out."""
-    inputs = [Path(path) for path in (fit.model.path, *fit.stage.sources) if path and os.path.exists(path)]
-    usual = [folder / name for name in _USUAL]
-    is_free = _is_ours(usual[0]) or not any(map(os.path.lexists, usual))
-    for names in ([_USUAL] if is_free and not _is_ours(folder / _SPARE[0]) else []) + [_SPARE]:
-        files = _files(fit, names, responses, position)
-        read = [name for name in files if (folder / name).exists() and any(map((folder / name).samefile, inputs))]
-        if not (changed := [name for name in read if (folder / name).read_bytes() != files[name]]):
-            break
-    return {name: content for name, content in files.items() if name in changed or name not in read}
+    """The model file that `save` wrote in a folder that has no manifest, if any. It is known by its first line."""
+    return next(filter(_is_marked, (folder / "saved-model.toml", folder / "model.toml")), None)
 
 
 def repeated_options(fit: Fit, parts: Dynamics, options: Mapping[str, Any]) -> dict[str, Any]:
@@ -69,7 +54,7 @@ def repeated_options(fit: Fit, parts: Dynamics, options: Mapping[str, Any]) -> d
     return found
 
 
-def _is_ours(path: Path) -> bool:
+def _is_marked(path: Path) -> bool:
     try:
         with path.open("rb") as stream:
             return stream.read(len(_MARK)) == _MARK.encode()
@@ -77,8 +62,13 @@ def _is_ours(path: Path) -> bool:
         return False
 
 
-def _files(fit: Fit, names: tuple[str, str], responses: Mapping[str, Any], position: int) -> dict[str, bytes]:
-    """`position` is that among the equivalent structures, which start values may have chosen."""
+def repeating_files(
+    fit: Fit, responses: Mapping[str, Any], position: int, model_name: str, sample_name: str
+) -> dict[str, bytes]:
+    """The model file and the sample, by name. A fit to a covariance matrix has no sample.
+
+    `position` is that of the fit among the equivalent structures, which start values may have chosen.
+    """
     point, sample, files, keys = fit.scheme.solution, fit.stage.sample, {}, dict[str, Any]()
     method = point.method if point.method in ("2sls", "arw") else "joint" if fit.is_joint and point.uses_lags else None
     settings = replace(
@@ -92,15 +82,15 @@ def _files(fit: Fit, names: tuple[str, str], responses: Mapping[str, Any], posit
         if own := sample.instruments:
             table = replace(table, names=table.names + own.names, columns=table.columns + own.columns)
         has_names = _can_head(table.names)
-        files[names[1]] = _csv(table, has_names)
-        settings = replace(settings, data=names[1], covariance=None, separator=",", decimal=".", encoding="utf-8")
+        files[sample_name] = _csv(table, has_names)
+        settings = replace(settings, data=sample_name, covariance=None, separator=",", decimal=".", encoding="utf-8")
         settings = replace(settings, header=1 if has_names else 0, dates=None if table.periods is not None else False)
         settings = replace(settings, transform=sample.applied)
         keys |= {} if has_names else {"variables": fit.variables}
     if position and fit.model.select == () and not are_only_reordered(fit):
         keys["select"] = position
     model = fit.model.replace(var=settings, responses=responses, **keys)
-    return {names[0]: f"{_MARK}{names[0]}\n{dumps(model)}".encode()} | files
+    return {model_name: f"{_MARK}{model_name}\n{dumps(model)}".encode()} | files
 
 
 def _can_head(names: tuple[str, ...]) -> bool:

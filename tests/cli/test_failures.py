@@ -50,9 +50,7 @@ def test_each_report_has_its_own_figures_and_replaces_only_those(tmp_path):
 def test_a_folder_is_replaced_whole_or_not_at_all(tmp_path, monkeypatch, error):
     model, out, replace = tmp_path / "model.toml", tmp_path / "out", os.replace
     model.write_text('C = "*"\n[var]\ncovariance = "2"\nnobs = 50')
-    out.mkdir()
-    for name in ("A.csv", "result.json", "summary.txt"):
-        (out / name).write_text("old")
+    svarid.fit(model, covariance="3").save(out)
     before = contents(out)
 
     def locked(source, target):

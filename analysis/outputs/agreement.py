@@ -1,0 +1,169 @@
+"""Whether a saved CSV table says the same as the result's JSON.
+
+Nearly every number in the tables is also in result.json. So a table from another run, or one that was cut short, is
+noticed without any digest: in the folders of releases that kept none, and after a spreadsheet saved the file again.
+"""
+
+import csv
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...report.text.results.paths import paths_of
+from ..toolkit.banded import named_ends
+from ..toolkit.paths import stored_paths
+
+Record = dict[str, Any]
+
+_SPREADSHEET_ROUNDING = 1e-5  # Excel writes a small number with six digits, as in 1.23457E-05
+
+
+@dataclass(frozen=True)
+class ExpectedTable:
+    """What the JSON says of one CSV file."""
+
+    rows: int
+    columns: dict[str, Any]
+    """The values under each heading; None where the JSON doesn't hold them."""
+    has_periods: bool = False
+    """Whether a column of periods comes first. It is not compared, as spreadsheets spell dates in their own way."""
+
+    @property
+    def is_known_in_full(self) -> bool:
+        return all(values is not None for values in self.columns.values())
+
+
+def expected_tables(record: Record) -> dict[str, ExpectedTable]:
+    """The tables that are saved with a result, by their usual file names."""
+    variables, shocks = record["variables"], record["shocks"]
+    estimated = [row for row in record["parameters"] if row["estimate"] is not None]
+    parameters = {key: [row[key] for row in estimated] for key in ("name", "estimate", "se", "t", "pvalue")}
+    tables = {
+        "parameters": ExpectedTable(len(estimated), parameters),
+        "A": ExpectedTable(len(variables), {"": variables} | dict(zip(variables, _numbers(record["A"]).T))),
+        "B": ExpectedTable(len(variables), {"": variables} | _identified_columns(record["B"], shocks)),
+        "impact": ExpectedTable(len(variables), {"": variables} | _identified_columns(record["impact"], shocks)),
+    }
+    for name, paths in paths_of(record).items():
+        frame = stored_paths(paths).to_frame()
+        tables[name] = ExpectedTable(len(frame), frame.to_dict("list"))
+    if record["irf"]:
+        identified = list(_identified_columns(record["impact"], shocks))
+        others = ["other shocks"] if len(identified) < len(shocks) else []
+        history = dict.fromkeys(["variable", *identified, *others, "baseline"])
+        tables["shocks"] = ExpectedTable(record["nobs"], dict.fromkeys(identified), has_periods=True)
+        tables["history"] = ExpectedTable(record["nobs"] * len(variables), history, has_periods=True)
+    if record["coverage"]:
+        tables["coverage"] = _coverage_table(record["coverage"])
+    if record["forecast"]:
+        tables |= _forecast_tables(record["forecast"])
+    if past := record["counterfactual"]:
+        tables["counterfactual"] = _table_by_period(past, {"value": past["values"], "data": past["data"]})
+    return {f"{name}.csv": table for name, table in tables.items()}
+
+
+def disagreement(path: Path, expected: ExpectedTable, exactly: bool = False) -> str | None:
+    """How the file differs from what is expected, as the end of a sentence about it; or None if it agrees.
+
+    Rounding and added columns are allowed for, unless the file must be `exactly` what was saved.
+    """
+    try:
+        with path.open(encoding="utf-8-sig", newline="") as stream:
+            lines = stream.readlines()
+        headings, *rows = [row for row in csv.reader(lines) if row]
+    except (OSError, ValueError, csv.Error):
+        return "is empty, or can't be read as a table"
+    if len(rows) != expected.rows:
+        return f"has {len(rows)} rows, and should have {expected.rows}"
+    if any(len(row) != len(headings) for row in rows):
+        return "has rows of different lengths"
+    if (exactly or not expected.is_known_in_full) and not lines[-1].endswith(("\n", "\r")):
+        return "stops in the middle of its last row"
+    positions = {_unquoted(heading): position for position, heading in enumerate(headings)}
+    for heading, values in expected.columns.items():
+        position = positions.get(_unquoted(heading))
+        if position is None:
+            return f"has no column {heading!r}"
+        cells = [row[position] for row in rows]
+        if values is not None and not _are_equal(cells, values, 0 if exactly else _SPREADSHEET_ROUNDING):
+            return f"has other values in the column {heading!r}"
+    compared_headings = headings[1:] if expected.has_periods else headings
+    if exactly and set(map(_unquoted, compared_headings)) != set(map(_unquoted, expected.columns)):
+        return "has an added column"
+    return None
+
+
+def history_follows_from_shocks(folder: Path, record: Record) -> bool:
+    """Tie shocks.csv and history.csv, whose numbers are not in the JSON, to each other and to the impact matrix P.
+
+    In the first period no shock has a past, so shock j contributes P[i, j]·e[j] to variable i.
+    """
+    impact = np.column_stack(list(_identified_columns(record["impact"], record["shocks"]).values()))
+    n, identified = impact.shape
+    try:
+        shocks = _first_numbers(folder / "shocks.csv", 1, range(1, 1 + identified))
+        contributions = _first_numbers(folder / "history.csv", n, range(2, 2 + identified))
+    except ValueError:
+        return False
+    return bool(np.allclose(contributions, impact * shocks, rtol=2 * _SPREADSHEET_ROUNDING, atol=0))
+
+
+def _first_numbers(path: Path, rows: int, columns: range) -> np.ndarray:
+    return _numbers(pd.read_csv(path, nrows=rows, usecols=columns))
+
+
+def _are_equal(cells: list[str], values: Any, tolerance: float) -> bool:
+    if all(isinstance(value, str) for value in values):
+        return list(map(_unquoted, cells)) == list(map(_unquoted, values))
+    try:
+        saved = _numbers([cell or None for cell in cells])
+    except ValueError:
+        return False
+    wanted = _numbers(values)
+    saved[np.isinf(saved) & np.isnan(wanted)] = np.nan  # JSON has null for an infinity too
+    return bool(np.allclose(saved, wanted, rtol=tolerance, atol=0, equal_nan=True))
+
+
+def _unquoted(text: str) -> str:
+    """A name that a spreadsheet would run as a formula is saved behind an apostrophe."""
+    return text.lstrip("'")
+
+
+def _numbers(values: Any) -> np.ndarray:
+    return np.array(values, dtype=float)
+
+
+def _identified_columns(matrix: Any, shocks: list[str]) -> dict[str, np.ndarray]:
+    return {shock: column for shock, column in zip(shocks, _numbers(matrix).T) if not np.isnan(column).all()}
+
+
+def _coverage_table(coverage: Record) -> ExpectedTable:
+    is_free = np.array(coverage["free"], dtype=bool)
+    horizons, variables, shocks = np.nonzero(is_free)
+    columns = {
+        "horizon": np.take(coverage["horizons"], horizons),
+        "variable": np.take(coverage["variables"], variables),
+        "shock": np.take(coverage["shocks"], shocks),
+        "coverage": _numbers(coverage["values"])[is_free],
+        "width": _numbers(coverage["widths"])[is_free],
+    }
+    return ExpectedTable(len(horizons), columns)
+
+
+def _forecast_tables(forecast: Record) -> dict[str, ExpectedTable]:
+    bands = {float(level): (band["lower"], band["upper"]) for level, band in (forecast["intervals"] or {}).items()}
+    arrays = {"value": forecast["values"]} | {key: forecast[key] for key in ("se", "lower", "upper")}
+    tables = {"forecast": _table_by_period(forecast, arrays | named_ends(bands))}
+    if forecast["shocks"] is not None:
+        tables["forecast_shocks"] = ExpectedTable(len(forecast["periods"]), forecast["shocks"], has_periods=True)
+    return tables
+
+
+def _table_by_period(part: Record, arrays: dict[str, Any]) -> ExpectedTable:
+    """A row for each period and variable. The arrays are (period, variable), or None where there is no such column."""
+    variables = part["variables"] * len(part["periods"])
+    columns = {heading: _numbers(array).ravel() for heading, array in arrays.items() if array is not None}
+    return ExpectedTable(len(variables), {"variable": variables} | columns, has_periods=True)

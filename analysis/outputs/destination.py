@@ -1,0 +1,141 @@
+"""Putting a run's files in a folder that may hold an earlier run, and files of the user's.
+
+A file that svarid wrote, and that nobody has changed since, is replaced; or removed, if this run has none like it.
+Any other file is the user's, and stays as it is. Where it has a name that this run needs, svarid's file takes another:
+irf.csv becomes saved-irf.csv, or else saved-2-irf.csv. The manifest records that, so `load_result` finds it.
+"""
+
+import os
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
+from itertools import chain, count
+from pathlib import Path
+
+from ...model import DataError
+from .files import write_files
+from .manifest import MANIFEST, MODEL, RESULT, SAMPLE, FolderWarning, Manifest, digest, digest_of_file, read_manifest
+from .older_folders import OwnFiles, recognised_files
+
+RepeatingFiles = Callable[[str, str], dict[str, bytes]]
+"""Given names for the model file and the sample, their contents by name. The model file names its sample."""
+
+
+class Destination:
+    """A folder as it stands before a save. `inputs` are the files that the run read, which are never changed."""
+
+    def __init__(self, folder: Path, inputs: Iterable[str | Path | None]) -> None:
+        self._folder = folder
+        self._inputs = [Path(path) for path in inputs if path and os.path.exists(path)]
+        own_files = _own_files(folder)
+        self._own = own_files.certain | own_files.doubtful
+        self._doubtful = own_files.doubtful
+
+    def save(self, outputs: Mapping[str, bytes], repeating_files: RepeatingFiles) -> list[Path]:
+        """Write the `outputs`, which are given by their usual names, then the model and the sample, and list them."""
+        names = {usual_name: self._name_for(usual_name) for usual_name in outputs}
+        contents = {names[usual_name]: content for usual_name, content in outputs.items()}
+        prefix = next(prefix for prefix in _prefixes() if self._can_hold(prefix, repeating_files))
+        repeating = repeating_files(prefix + MODEL, prefix + SAMPLE)
+        names |= {name.removeprefix(prefix): name for name in repeating}
+        contents |= repeating
+
+        digests = {name: digest(name, content) for name, content in contents.items()}
+        renamed = {usual_name: name for usual_name, name in names.items() if name != usual_name}
+        for name in filter(self._is_input, repeating):  # the run was repeated from these, and they need no change
+            del contents[name]
+        written = self._write(contents, Manifest(digests, renamed))
+        self._warn_of(renamed)
+        return written
+
+    def _write(self, contents: dict[str, bytes], manifest: Manifest) -> list[Path]:
+        """The order of the steps is what lets a reader notice a save that was killed: see manifest.py."""
+        stale = sorted(name for name in self._own - {*manifest.digests, MANIFEST} if not self._is_needed(name))
+        outgoing = [name for name in (*contents, *stale, MANIFEST) if name in self._own]
+        replacing = {name: digest_of_file(self._folder / name) or "" for name in outgoing}
+        copies = {
+            self._name_for_copy(name): (self._folder / name).read_bytes()
+            for name in outgoing
+            if name in self._doubtful and replacing[name] != manifest.digests.get(name)
+        }
+        result_name = manifest.name_of(RESULT)
+
+        steps: dict[str, bytes | None] = dict(copies)
+        steps[MANIFEST] = Manifest(manifest.digests, manifest.renamed, replacing).to_bytes()
+        steps |= dict.fromkeys(stale)  # None removes a file
+        steps |= {name: content for name, content in contents.items() if name != result_name}
+        steps[result_name] = contents[result_name]
+        write_files({self._folder / name: content for name, content in steps.items()}, self._inputs)
+        if replacing:
+            with suppress(DataError):  # the folder is whole, and opens with the manifest that it has
+                write_files({self._folder / MANIFEST: manifest.to_bytes()})
+        return [self._folder / name for name in (*contents, *copies, MANIFEST)]
+
+    def _name_for(self, usual_name: str) -> str:
+        """An input keeps its claim to the name, so that `write_files` refuses it and says why."""
+        candidates = (prefix + usual_name for prefix in _prefixes())
+        return next(name for name in candidates if self._is_free(name) or self._is_input(name))
+
+    def _name_for_copy(self, name: str) -> str:
+        candidates = (prefix + name for prefix in _numbered("earlier"))
+        return next(candidate for candidate in candidates if not os.path.lexists(self._folder / candidate))
+
+    def _can_hold(self, prefix: str, repeating_files: RepeatingFiles) -> bool:
+        """Whether the model and the sample can both take names with this prefix."""
+        model_name, sample_name = prefix + MODEL, prefix + SAMPLE
+        if not self._is_free(model_name):
+            return False
+        contents = repeating_files(model_name, sample_name)
+        keeps_its_place = model_name in self._own and sample_name not in contents
+        if not (self._is_free(sample_name) or keeps_its_place):
+            return False
+        inputs = filter(self._is_input, contents)
+        return all(digest_of_file(self._folder / name) == digest(name, contents[name]) for name in inputs)
+
+    def _is_needed(self, name: str) -> bool:
+        """Whether an earlier run's file must stay: as an input, or as the sample of a model file that stays."""
+        model_name = name.removesuffix(SAMPLE) + MODEL
+        serves_a_model = name.endswith(SAMPLE) and (not self._is_free(model_name) or self._is_input(model_name))
+        return serves_a_model or self._is_input(name)
+
+    def _is_free(self, name: str) -> bool:
+        return name in self._own or not os.path.lexists(self._folder / name)
+
+    def _is_input(self, name: str) -> bool:
+        path = self._folder / name
+        return os.path.exists(path) and any(map(path.samefile, self._inputs))
+
+    def _warn_of(self, renamed: dict[str, str]) -> None:
+        """Saving beside the model file or the data that were just fitted is usual, and needs no warning."""
+        is_beside_its_inputs = self._is_input(MODEL) or self._is_input(SAMPLE)
+        surprising = [name for name in renamed if not (is_beside_its_inputs and name in (MODEL, SAMPLE))]
+        if surprising:
+            in_the_way = {*surprising, SAMPLE} if MODEL in surprising else set(surprising)
+            kept = sorted(name for name in in_the_way if not self._is_free(name))
+            warnings.warn(
+                f"{self._folder} has files that you wrote or changed, which were left as they are: {', '.join(kept)}. "
+                f"This run's are called {', '.join(renamed[name] for name in surprising)}. To have the usual names "
+                "back, move your files and save again.",
+                FolderWarning,
+                stacklevel=6,  # the caller of Result.save
+            )
+
+
+def _own_files(folder: Path) -> OwnFiles:
+    try:
+        manifest = read_manifest(folder)
+    except DataError:  # it is replaced, but what it held is kept
+        certain, doubtful = recognised_files(folder)
+        return OwnFiles(certain, doubtful | ({MANIFEST} if digest_of_file(folder / MANIFEST) else set()))
+    if manifest is None:
+        return recognised_files(folder)
+    listed = [*manifest.digests.items(), *manifest.replacing.items()]
+    return OwnFiles({name for name, saved in listed if digest_of_file(folder / name) == saved}, set())
+
+
+def _prefixes() -> Iterator[str]:
+    return chain([""], _numbered("saved"))
+
+
+def _numbered(word: str) -> Iterator[str]:
+    return chain([f"{word}-"], (f"{word}-{number}-" for number in count(2)))

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ...model import DataError, ReportError
+from ...numeric.interrupts import interrupts_held
 from .temporary import claimed_stem
 
 
@@ -50,15 +51,14 @@ def write_files(contents: Mapping[Path, bytes | None], inputs: Iterable[str | Pa
         except BaseException as error:
             # A step is done once its new file has moved away, or the file that it removes has gone.
             done = [path for path in begun if not os.path.lexists(new_files.get(path, path))]
-            state = _undo(done, old_files)
+            with interrupts_held():
+                state = _undo(done, old_files)
             if isinstance(error, OSError):
                 remedy = _remedy(error, target)
                 raise DataError(f"{target} can't be written ({error.strerror}). {remedy} {state}") from None
             raise
         finally:
-            for leftover in (*new_files.values(), *old_files.values()):
-                with suppress(OSError):
-                    leftover.unlink()
+            _remove([*new_files.values(), *old_files.values()])
     return list(new_files)
 
 
@@ -67,6 +67,13 @@ def _check_target(target: Path, sources: list[Path]) -> None:
         raise DataError(f"{target} is a folder, so it can't be written. Choose another name.")
     if target.exists() and any(source.exists() and target.samefile(source) for source in sources):
         raise DataError(f"{target} is an input of this run, and is never overwritten. Choose another output.")
+
+
+def _remove(leftovers: list[Path]) -> None:
+    with interrupts_held():
+        for leftover in leftovers:
+            with suppress(OSError):
+                leftover.unlink()
 
 
 def _remove_if_empty(folders: list[Path]) -> None:

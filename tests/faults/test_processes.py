@@ -12,12 +12,12 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from pathlib import Path
 
 import psutil
 import pytest
 
 from explorer_clicks import request
+from svarid.explorer.lanes import _LONGEST_FOLDER
 from svarid.numeric.inference.workers import runner
 from witnesses import ROOT, run
 
@@ -107,44 +107,50 @@ def test_a_run_under_nohup_outlives_its_terminal_and_its_workers_do_not_outlive_
 
 
 @contextmanager
-def explorer_at_work(folder, descendants):
-    """An explorer that holds an upload, and has been asked for a fit that would take hours."""
-    with ThreadPoolExecutor() as browser, svarid_in(folder, "explore", "--no-browser") as process:
+def explorer_with_an_upload(folder):
+    with svarid_in(folder, "explore", "--no-browser") as process:
         address = process.stdout.readline().split()[-1]
         request(address, "api/upload?name=private.csv", b"a,b\n1,2\n")
         assert list(folder.glob("tmp/**/private.csv"))
+        yield process, address
+
+
+@contextmanager
+def explorer_in_a_long_fit(folder):
+    """Its descendants are a resource tracker, a fork server where the folder's path is short enough, and the fit."""
+    has_fork_server = len(os.fsencode(folder / "tmp")) <= _LONGEST_FOLDER
+    with ThreadPoolExecutor() as browser, explorer_with_an_upload(folder) as (process, address):
         browser.submit(request, address, "api/charts", {"text": ENDLESS_MODEL})
-        wait_for_descendants(process, descendants)
+        wait_for_descendants(process, 2)
+        for child in psutil.Process(process.pid).children():  # as Ctrl-C would, while they load their libraries
+            child.send_signal(signal.SIGINT)
+        wait_for_descendants(process, 3 if has_fork_server else 2)
         yield process
 
 
-@pytest.fixture
-def short_folder(tmp_path_factory):
-    """The fork server is used only where the path of its socket is short."""
-    return tmp_path_factory.mktemp("x")
-
-
-@pytest.mark.parametrize(("name", "descendants"), [("SIGINT", 2), ("SIGINT", 3), ("SIGHUP", 3)])
-def test_the_explorer_stops_in_one_line_and_leaves_nothing(short_folder, name, descendants):
-    """Its descendants are a resource tracker, then a fork server that loads the libraries, and then the fit."""
-    with explorer_at_work(short_folder, started(short_folder, descendants)) as process:
-        os.killpg(process.pid, getattr(signal, name))
-        assert last_words(process) == "The explorer has stopped."
+def assert_stopped_cleanly(process, folder):
+    assert last_words(process) == "The explorer has stopped."
     assert process.returncode == 0
-    assert list((short_folder / "tmp").iterdir()) == []
+    assert list((folder / "tmp").iterdir()) == []
 
 
-def test_a_fit_ends_with_an_explorer_that_is_killed_outright(short_folder):
-    with explorer_at_work(short_folder, started(short_folder, 3)) as process:
+def test_closing_the_explorers_terminal_removes_the_uploads(tmp_path):
+    with explorer_with_an_upload(tmp_path) as (process, _):
+        os.killpg(process.pid, signal.SIGHUP)
+        assert_stopped_cleanly(process, tmp_path)
+
+
+def test_ctrl_c_during_a_fit_in_the_explorer_is_one_line(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("x")
+    with explorer_in_a_long_fit(folder) as process:
+        os.killpg(process.pid, signal.SIGINT)
+        assert_stopped_cleanly(process, folder)
+
+
+def test_a_fit_ends_with_an_explorer_that_is_killed_outright(tmp_path_factory):
+    with explorer_in_a_long_fit(tmp_path_factory.mktemp("x")) as process:
         process.kill()
         last_words(process)
-
-
-def started(folder, descendants):
-    """One process fewer is started where the folder's path is too long for a fork server."""
-    from svarid.explorer.lanes import _LONGEST_FOLDER
-
-    return descendants if len(os.fsencode(Path(folder, "tmp"))) <= _LONGEST_FOLDER else 2
 
 
 def test_the_library_leaves_a_programs_signals_and_environment_alone(monkeypatch):

@@ -16,7 +16,16 @@ from witnesses import ROOT
 EXAMPLES = ROOT / "examples"
 # The machinery behind a result, which the manual doesn't offer to users.
 INNER_PARTS = {
-    *("stage", "scheme", "scheme_conventions", "estimated", "uncertainty", "forms", "blanks"),
+    *(
+        "stage",
+        "scheme",
+        "scheme_conventions",
+        "estimated",
+        "uncertainty",
+        "coefficient_uncertainty",
+        "forms",
+        "blanks",
+    ),
     *("estimate", "cells", "restrictions", "checks", "parts", "pattern", "beta_pattern"),
 }
 

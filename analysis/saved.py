@@ -23,6 +23,7 @@ from .outputs.manifest import MODEL, RESULT, FolderWarning, Manifest, read_manif
 from .outputs.migration import migrated
 from .outputs.repeating import saved_model
 from .outputs.result_record import FORMAT
+from .outputs.table_text import TableText
 from .result import Result
 from .toolkit.paths import Paths, stored_paths
 
@@ -226,7 +227,7 @@ class SavedResult:
         for name in names:
             path = self._path_of(f"{name}.csv")
             try:
-                tables[name] = pd.read_csv(path)
+                tables[name] = TableText.read(path).to_frame()
             except FileNotFoundError:
                 raise DataError(f"{path} is missing. Restore it, or save the result again.") from None
             except (OSError, ValueError) as error:

@@ -6,15 +6,16 @@ noticed without any digest: in the folders of releases that kept none, and after
 
 import csv
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ...report.text.results.paths import paths_of
 from ..toolkit.banded import named_ends
 from ..toolkit.paths import stored_paths
+from .table_text import TableText
 
 Record = dict[str, Any]
 
@@ -71,27 +72,30 @@ def disagreement(path: Path, expected: ExpectedTable, exactly: bool = False) -> 
     Rounding and added columns are allowed for, unless the file must be `exactly` what was saved.
     """
     try:
-        with path.open(encoding="utf-8-sig", newline="") as stream:
-            lines = stream.readlines()
-        headings, *rows = [row for row in csv.reader(lines) if row]
+        table = TableText.read(path)
+        headings, *rows = table.rows()
     except (OSError, ValueError, csv.Error):
         return "is empty, or can't be read as a table"
     if len(rows) != expected.rows:
         return f"has {len(rows)} rows, and should have {expected.rows}"
     if any(len(row) != len(headings) for row in rows):
         return "has rows of different lengths"
-    if (exactly or not expected.is_known_in_full) and not lines[-1].endswith(("\n", "\r")):
+    if (exactly or not expected.is_known_in_full) and not table.text.endswith(("\n", "\r")):
         return "stops in the middle of its last row"
-    positions = {_unquoted(heading): position for position, heading in enumerate(headings)}
+    decimal_mark = table.decimal_mark
+    tolerance = 0 if exactly else _SPREADSHEET_ROUNDING
+    positions = {_plain_name(heading): position for position, heading in enumerate(headings)}
     for heading, values in expected.columns.items():
-        position = positions.get(_unquoted(heading))
+        position = positions.get(_plain_name(heading))
         if position is None:
             return f"has no column {heading!r}"
         cells = [row[position] for row in rows]
-        if values is not None and not _are_equal(cells, values, 0 if exactly else _SPREADSHEET_ROUNDING):
-            return f"has other values in the column {heading!r}"
+        if values is not None and not _are_equal(cells, values, tolerance, decimal_mark):
+            return f"has other values in the column {heading!r}" if heading else "has other names for its rows"
+    if exactly and (table.separator != "," or len(table.text.splitlines()) != 1 + len(rows)):
+        return "is laid out in another way"
     compared_headings = headings[1:] if expected.has_periods else headings
-    if exactly and set(map(_unquoted, compared_headings)) != set(map(_unquoted, expected.columns)):
+    if exactly and set(map(_plain_name, compared_headings)) != set(map(_plain_name, expected.columns)):
         return "has an added column"
     return None
 
@@ -106,20 +110,20 @@ def history_follows_from_shocks(folder: Path, record: Record) -> bool:
     try:
         shocks = _first_numbers(folder / "shocks.csv", 1, range(1, 1 + identified))
         contributions = _first_numbers(folder / "history.csv", n, range(2, 2 + identified))
-    except ValueError:
+    except (ValueError, IndexError):
         return False
     return bool(np.allclose(contributions, impact * shocks, rtol=2 * _SPREADSHEET_ROUNDING, atol=0))
 
 
 def _first_numbers(path: Path, rows: int, columns: range) -> np.ndarray:
-    return _numbers(pd.read_csv(path, nrows=rows, usecols=columns))
+    return _numbers(TableText.read(path).to_frame().iloc[:rows, list(columns)])
 
 
-def _are_equal(cells: list[str], values: Any, tolerance: float) -> bool:
+def _are_equal(cells: list[str], values: Any, tolerance: float, decimal_mark: str) -> bool:
     if all(isinstance(value, str) for value in values):
-        return list(map(_unquoted, cells)) == list(map(_unquoted, values))
+        return list(map(_plain_name, cells)) == list(map(_plain_name, values))
     try:
-        saved = _numbers([cell or None for cell in cells])
+        saved = _numbers([cell.replace(decimal_mark, ".") or None for cell in cells])
     except ValueError:
         return False
     wanted = _numbers(values)
@@ -127,9 +131,10 @@ def _are_equal(cells: list[str], values: Any, tolerance: float) -> bool:
     return bool(np.allclose(saved, wanted, rtol=tolerance, atol=0, equal_nan=True))
 
 
-def _unquoted(text: str) -> str:
-    """A name that a spreadsheet would run as a formula is saved behind an apostrophe."""
-    return text.lstrip("'")
+@lru_cache(1024)
+def _plain_name(text: str) -> str:
+    """A name without what saving and decoding may change: the apostrophe before a formula, and unseen characters."""
+    return "".join(filter(str.isprintable, text)).lstrip("'").strip()
 
 
 def _numbers(values: Any) -> np.ndarray:

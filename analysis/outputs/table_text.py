@@ -1,0 +1,41 @@
+"""Reading a saved CSV table back, also after a spreadsheet has saved it again in the habits of its own country."""
+
+import csv
+import io
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+import pandas as pd
+
+from ...model.syntax.decoding import decode
+
+
+@dataclass(frozen=True)
+class TableText:
+    text: str
+    separator: str
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        """Raises OSError or ValueError if the file can't be read as text."""
+        text = decode(path.read_bytes())[0]
+        # A name may hold any character, but the first heading is one of svarid's own: a plain word, or empty.
+        first_separator = re.search(r"[,;\t]", text)
+        return cls(text, first_separator[0] if first_separator else ",")
+
+    @property
+    def decimal_mark(self) -> str:
+        """Spreadsheets separate by semicolons where a comma marks the decimals."""
+        has_decimal_commas = self.separator != "," and re.search(r"\d,\d+([Ee][-+]?\d+)?([;\t\r\n]|$)", self.text)
+        return "," if has_decimal_commas else "."
+
+    def rows(self) -> list[list[str]]:
+        """The cells as text, with the headings first. Empty rows are left out."""
+        reader = csv.reader(io.StringIO(self.text, newline=""), delimiter=self.separator)
+        return [row for row in reader if any(cell.strip() for cell in row)]
+
+    def to_frame(self) -> pd.DataFrame:
+        frame = pd.read_csv(io.StringIO(self.text), sep=self.separator, decimal=self.decimal_mark)
+        return frame.dropna(how="all").reset_index(drop=True)

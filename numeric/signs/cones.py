@@ -5,6 +5,7 @@ from math import comb
 import numpy as np
 
 from ..batches import FloatArray, IntArray
+from .projections import nonnegative_weights
 from .rows import ROUNDING, unit_rows
 
 _MOST_RAYS = 1_000_000  # that a cone could have, by the upper bound theorem
@@ -12,16 +13,20 @@ _MOST_RAYS = 1_000_000  # that a cone could have, by the upper bound theorem
 
 def conflicting(rows: FloatArray) -> IntArray:
     """Unit rows that have zero for a mean, and so leave no room (Gordan's theorem); or none."""
-    from scipy.optimize import nnls
-
     if not rows.size:
         return np.zeros(0, dtype=int)
-    weights, left = nnls(np.vstack([rows.T, np.ones(len(rows))]), np.eye(rows.shape[1] + 1)[-1], maxiter=30 * len(rows))
-    return np.flatnonzero((weights > ROUNDING) & (left < ROUNDING))
+    columns = np.vstack([rows.T, np.ones(len(rows))])
+    target = np.eye(len(columns))[-1:]  # a mean of zero, from weights that sum to 1
+    (weights,) = nonnegative_weights(columns, target)
+    is_reached = np.linalg.norm(columns @ weights - target) < ROUNDING
+    return np.flatnonzero((weights > ROUNDING) & is_reached)
 
 
 def generators(rows: FloatArray) -> FloatArray | None:
-    """Unit vectors whose sums fill the cone: its edges, and both ways along any lines in it. None if too many."""
+    """Unit vectors whose sums fill the cone: its edges, and both ways along any lines in it.
+
+    It is None if there may be too many edges, or if those that Qhull gives are not in the cone or don't span it.
+    """
     from scipy.spatial import ConvexHull, QhullError
 
     left, values, right = np.linalg.svd(rows)
@@ -38,20 +43,20 @@ def generators(rows: FloatArray) -> FloatArray | None:
         except QhullError:
             return None
         edges = -facets[np.abs(facets[:, -1]) < 1e-12, :-1]
+        if (edges @ white.T < -1e-8).any() or np.linalg.matrix_rank(edges) < rank:
+            return None
     return np.vstack([unit_rows(edges / values[:rank] @ right[:rank]), right[rank:], -right[rank:]])
 
 
 def furthest(rows: FloatArray, spanning: FloatArray, directions: FloatArray) -> FloatArray:
     """It is along the direction's projection on the cone. Where that is zero, it is one of the `spanning` vectors."""
-    from scipy.optimize import nnls
-
-    directions, columns = unit_rows(directions), np.ascontiguousarray(rows.T)
+    directions = unit_rows(directions)
     found, is_ahead = np.empty_like(directions), np.empty(len(directions), dtype=bool)
     for first in range(0, len(directions), size := 1 + _MOST_RAYS // len(spanning)):
         values, part = directions[first : first + size] @ spanning.T, slice(first, first + size)
         found[part], is_ahead[part] = spanning[values.argmax(axis=1)], values.max(axis=1) > 1e-8
-    pushes = [nnls(columns, -own, maxiter=30 * len(rows))[0] if rows.size else own[:0] for own in directions[is_ahead]]
-    found[is_ahead] = unit_rows(directions[is_ahead] + np.reshape(pushes, (is_ahead.sum(), len(rows))) @ rows)
+    pushes = nonnegative_weights(rows.T, -directions[is_ahead])
+    found[is_ahead] = unit_rows(directions[is_ahead] + pushes @ rows)
     return found
 
 
@@ -60,9 +65,10 @@ def _most_rays(count: int, rank: int) -> int:
 
 
 def _needed(rows: FloatArray) -> FloatArray:
-    from scipy.optimize import nnls
-
+    """Without the rows that are sums of others with positive weights, and so cut nothing off the cone."""
     for k in reversed(range(len(rows))):
         others = np.delete(rows, k, axis=0)
-        rows = others if nnls(others.T, rows[k], maxiter=30 * len(rows))[1] < ROUNDING else rows
+        nearest = nonnegative_weights(others.T, rows[k : k + 1]) @ others
+        if np.linalg.norm(nearest - rows[k]) < ROUNDING:
+            rows = others
     return rows

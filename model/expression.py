@@ -70,6 +70,8 @@ class Expression:
         return hash((frozenset(self.numerator.items()), frozenset(self.denominator.items())))
 
     def __neg__(self) -> Expression:
+        if self.is_polynomial:
+            return Expression({term: -coefficient for term, coefficient in self.numerator.items()})
         return self * Expression.number(-1)
 
     def __add__(self, other: Expression) -> Expression:

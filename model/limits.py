@@ -16,6 +16,7 @@ JOBS = 256
 SEED = 2**63
 RESTRICTED_HORIZON = 200
 RANGE = 2_000  # restrictions that one line may stand for
+SIGNS = 10_000  # inequalities in all, with each member of a range counted
 EXPRESSION_LENGTH = 2_000
 NESTING = 30
 EXPONENT = 20

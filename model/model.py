@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import FrozenInstanceError
+from functools import cached_property
 from typing import Any, Self, Unpack
 
 from .arguments import public
@@ -241,7 +242,7 @@ class Model:
         constant = [self.shocks[j] for j in sorted(own.constant)]
         return dict(count=own.count, breaks=list(own.breaks), constant=constant, changing=list(self.structure.changing))
 
-    @property
+    @cached_property
     def terms(self) -> str:
         """Those that it was written in, and is answered in: `equations`, `names` or `numbers`."""
         if self.states("equations"):

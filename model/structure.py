@@ -69,6 +69,10 @@ class Structure:
     instruments: tuple[Instrument, ...] = ()
     regimes: Regimes | None = None
 
+    def __hash__(self) -> int:
+        """Without the cells and the signs, which may be thousands. Caches take this at every look-up."""
+        return hash((self.parameters, self.constraints, self.targets, len(self.signs), self.rank, self.lags))
+
     @property
     def n(self) -> int:
         return len(self.A)

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import ModelError, shortened
 from ..expression import Expression
-from ..limits import whole_number
+from ..limits import SIGNS, whole_number
 from ..quantities import quantity_of
 from ..settings import read_texts
 from ..structure import Sign, Structure
@@ -28,12 +28,14 @@ def with_choices(
     if not (lines or stated.signs or stated.scales or structure.instruments or targets is not None):
         return structure
     vocabulary, signs = conditions_of(structure, names), []
+    _check_count(len(lines) + len(stated.signs))
     for number, line in enumerate([*lines, *stated.signs], 1):
         with at_place(f"signs, line {number} ({shortened(line)})" if number <= len(lines) else line):
             for expression, is_strict in vocabulary.inequalities(line):
                 if not (expression.is_linear and expression.names):
                     raise ModelError("a sign must be linear in cells, responses or parameters, and hold at least one.")
                 signs.append(Sign(line, expression, is_strict, _shocks_in(expression, structure)))
+        _check_count(len(signs))
     signed = {shock for sign in signs for shock in sign.shocks}
     # The usual rule makes the diagonal of B positive. A shock's own scale may stand elsewhere, or after a minus.
     for name, direction in stated.scales.items():
@@ -59,6 +61,14 @@ def read_select(select: Any, structure: Structure, names: Names) -> tuple[str, .
     return lines
 
 
+def _check_count(count: int) -> None:
+    if count > SIGNS:
+        raise ModelError(
+            f"signs: there are more than the limit of {SIGNS:,} inequalities, with each member of a range counted. "
+            "Shorten the ranges, or drop some lines."
+        )
+
+
 def _shocks_in(expression: Expression, structure: Structure) -> frozenset[int]:
     """Those whose columns it speaks of, or whose equations."""
     shocks, equations = set[int](), set[int]()
@@ -68,8 +78,11 @@ def _shocks_in(expression: Expression, structure: Structure) -> frozenset[int]:
                 quantity.column if quantity.side == "P" else quantity.row
             )
             continue
-        own = structure.solved.get(name, Expression.name(name)).names
-        cells = [(side, i, j) for side, i, j, cell in structure.cells() if cell.names & own]
-        for side, i, j in [(name[0] == "B", *cell_place(name))] if "[" in name else cells:
+        if "[" in name:
+            cells = [(int(name[0] == "B"), *cell_place(name))]
+        else:
+            parameters = structure.solved.get(name, Expression.name(name)).names
+            cells = [(side, i, j) for side, i, j, cell in structure.cells() if cell.names & parameters]
+        for side, i, j in cells:
             (shocks if side else equations).add(j if side else i)
     return frozenset(shocks | {j for i in equations for j, cell in enumerate(structure.B[i]) if cell})

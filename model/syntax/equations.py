@@ -1,6 +1,7 @@
 """A model as economists write it, such as `prices = a*gdp + e_demand`, to and from A and B."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -63,14 +64,16 @@ def read_equations(value: Any, variables: tuple[str, ...], shocks: tuple[str, ..
 def write_equations(A: Grid, B: Grid, variables: Sequence[str], shocks: Sequence[str]) -> list[str]:
     """Lines that read back as the same model. A residual with a fixed coefficient stands alone on the left."""
     lines = []
+    uses = Counter(name for grid in (A, B) for row in grid for cell in row for name in cell.names)
     for i, (left, right) in enumerate(zip(A, B)):
+        has_one_shock = sum(map(bool, right)) == 1
         fixed = [j for j in (i, *range(len(A))) if left[j] and not left[j].names]
         kept = fixed[:1] or range(len(A))
         terms = [_term(cell, _spelt(name)) for cell, name in zip(left, variables)]
         moved = [_term(-cell, _spelt(name)) for j, (cell, name) in enumerate(zip(left, variables)) if j not in kept]
         for j, (cell, name) in enumerate(zip(right, shocks)):
-            is_scale = str(cell) in (cell_name("B", i, j), cell_name("C", i, j)) and _stands_once(cell, A, B)
-            is_scale = is_scale and sum(map(bool, right)) == 1
+            is_scale = has_one_shock and str(cell) in (cell_name("B", i, j), cell_name("C", i, j))
+            is_scale = is_scale and uses[str(cell)] == 1
             word = "e_" + (name if re.fullmatch(r"\w+", name) else _spelt(name))
             moved.append(f" + {word}" if is_scale else _term(cell, word, with_one=True))
         lines.append((_sum([terms[j] for j in kept]), _sum(moved)))
@@ -187,10 +190,6 @@ def _stands_bare(token: str, side: str) -> bool:
         if side.count("(", 0, match.end()) == side.count(")", 0, match.end()):
             return True
     return False
-
-
-def _stands_once(cell: Expression, *grids: Grid) -> bool:
-    return sum(bool(cell.names & other.names) for grid in grids for row in grid for other in row) == 1
 
 
 def _unquoted(word: str) -> str:

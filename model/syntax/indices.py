@@ -127,6 +127,8 @@ def _axes(matrix: str) -> tuple[str, ...]:
 
 def _split(text: str, mark: str) -> list[str]:
     """At each mark outside quotes."""
+    if '"' not in text and "'" not in text:
+        return [piece.strip() for piece in text.split(mark)]
     pieces = [""]
     for token in re.findall(rf"{QUOTED}|.", text, re.DOTALL):
         pieces = [*pieces, ""] if token == mark else [*pieces[:-1], pieces[-1] + token]

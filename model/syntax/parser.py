@@ -38,7 +38,8 @@ def parse(text: str, read_cell: CellReader | None = None) -> Expression:
         remedy = "Remove it." if parser.sign == ")" else "Write a product with *, as in 2*a."
         raise ModelError(f"unexpected {parser.token.group().strip()!r} in {shortened(text)}. {remedy}")
     for coefficient in (*value.numerator.values(), *value.denominator.values()):
-        _check_magnitude(Fraction(coefficient))
+        if coefficient not in (1, -1):
+            _check_magnitude(Fraction(coefficient))
     return value
 
 

@@ -155,9 +155,8 @@ def fit(
     if sandwich and stage.reduced is None:
         raise DataError("Sandwich errors need the residuals, which a covariance matrix lacks. Give the data.")
     if verdict.status == SET:
-        bounded = estimate_signs(verdict, cells, stage, method)
-        figures = (bounded.posterior.source.freedom, bounded.acceptance, bounded.draws.effective_share)
-        result = Result(model, verdict, stage, bounded, sign_conventions(model, method, *figures))
+        bounded = estimate_signs(verdict, cells, stage, method, start, sandwich)
+        result = Result(model, verdict, stage, bounded, sign_conventions(model, bounded))
         warn(result.immediate_warnings)
         return result
     if method == "arw":

@@ -79,8 +79,9 @@ class Result(Fit):
         Of the shocks, indexed [regime, shock]. `A`, `B` and `impact` are those of the first regime.
     variance_tests : dict or None
         For each pair of shocks' names, the test that their variances change in the same proportion.
-    acceptance, effective_share : float or None
-        Where signs only bound the shocks: the share of rotations that meet them, and of draws that any weights leave.
+    acceptance, effective_share, effective_draws : float or None
+        Where signs only bound the shocks: the share of rotations that meet them; and the effective size of the fit's
+        1,000 draws, with repeats counted against it, as a share and as a number.
         `A`, `B` and `impact` are then one admissible structure, the nearest to the median, and have no errors.
     variables, shock_names, nobs, lags, model, verdict, reduced_form
         What was estimated.

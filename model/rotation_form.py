@@ -3,7 +3,6 @@
 With P = L·Q for a root L of Σ, each is then linear in Q.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -35,11 +34,15 @@ def shocks_in(expression: Expression) -> frozenset[int]:
     return frozenset(map(shock_of, quantities_in([expression])))
 
 
-def member_line(sign: Sign) -> str:
+def member_line(sign: Sign, letters: tuple[str, str]) -> str:
+    """One sign as a line of a model file, with the `letters` that the model has for A and B."""
     is_negative = all(weight < 0 for term, weight in sign.expression.numerator.items() if term)
     side, mark = (-sign.expression, "<") if is_negative else (sign.expression, ">")
     constant = Expression.number(side.constant)
-    return f"{side - constant} {mark}{'' if sign.is_strict else '='} {-constant}"
+    line = f"{side - constant} {mark}{'' if sign.is_strict else '='} {-constant}"
+    for usual, letter in zip("AB", letters):
+        line = line.replace(f"{usual}[", f"{letter or usual}[")
+    return line
 
 
 @lru_cache(16)
@@ -63,12 +66,18 @@ class _Translation:
             for j in range(n)
         }
         self.homes: dict[str, Expression] = {}
-        for name, cell in reversed(self.cells.items()):
-            for parameter in cell.names if len(cell.names) == 1 else ():
-                self.homes[parameter] = (Expression.name(name) - Expression.number(cell.constant)) / cell.derivative(
-                    parameter
-                )
-        self.has_unit_A = all(structure.A[i][j] == Expression.number(int(i == j)) for i in range(n) for j in range(n))
+        self.free_cells: set[str] = set()
+        for name, cell in self.cells.items():
+            if len(cell.names) != 1 or (parameter := min(cell.names)) in self.homes:
+                continue
+            # The first cell that holds a parameter alone is its home: it gives the parameter, and restricts nothing.
+            self.free_cells.add(name)
+            self.homes[parameter] = Expression.name(name)
+            if cell.numerator != {(parameter,): 1}:
+                shifted = Expression.name(name) - Expression.number(cell.constant)
+                self.homes[parameter] = shifted / cell.derivative(parameter)
+        zero, one = Expression.number(0), Expression.number(1)
+        self.has_unit_A = all(structure.A[i][j] == (one if i == j else zero) for i in range(n) for j in range(n))
         supports = [[j for j, cell in enumerate(row) if cell] for row in structure.B]
         is_diagonal = sorted(supports) == [[j] for j in range(n)]
         if len(self.homes) < len(structure.parameters) or not (self.has_unit_A or is_diagonal):
@@ -76,11 +85,16 @@ class _Translation:
         self.owners = [] if self.has_unit_A else [own[0] for own in supports]
 
     def form(self) -> RotationForm:
-        equations = [Expression.name(name) - cell.substitute(self.homes) for name, cell in self.cells.items()]
-        n = self.structure.n
-        own = equations[n * n :] if self.has_unit_A else equations[: n * n]
-        own += [] if self.has_unit_A else [equation for equation in equations[n * n :] if len(equation.names) > 1]
-        zeros = [self.linear(self.in_cells(equation))[0] for equation in (*own, *self.structure.constraints)]
+        equations = []
+        for name, cell in self.cells.items():
+            if name in self.free_cells or (self.has_unit_A and name[0] == "A"):
+                continue
+            if self.has_unit_A or name[0] == "A":
+                equations.append(Expression.name(name) - cell.substitute(self.homes))
+            elif cell.names:  # of a diagonal B, only ties between the scales restrict anything
+                tie = Expression.name(name) - cell.substitute(self.homes)
+                equations += [tie] if len(tie.names) > 1 else []
+        zeros = [self.linear(self.in_cells(equation))[0] for equation in (*equations, *self.structure.constraints)]
         if any(zero.constant or len(shocks_in(zero)) > 1 for zero in zeros):
             raise _NotLinear
         return RotationForm(tuple(filter(None, zeros)), tuple(self.signs()))
@@ -97,20 +111,18 @@ class _Translation:
                 scale = scales.get(name, Expression.name(name))
                 linear = linear if scale.numerator[(name,)] > 0 else -linear
                 implied[name] = Sign(f"{name} > 0", self.linear(scale)[0], True, frozenset({self.owners[equation]}))
-            found.append(replace(sign, line=sign.line and member_line(sign), expression=linear))
-        stated = {min(own.names) for sign, own in read if own in scales.values()}
-        return found + [replace(sign, line="") for name, sign in implied.items() if name not in stated]
+            found.append(replace(sign, line=sign.line and member_line(sign, self.structure.letters), expression=linear))
+        return found + [replace(sign, line="") for name, sign in implied.items() if name not in scales]
 
     def in_cells(self, expression: Expression) -> Expression:
-        if (
-            found := expression.substitute(self.outside(self.structure.solved)).substitute(self.outside(self.homes))
-        ).is_linear:
-            return found
-        raise _NotLinear
-
-    def outside(self, values: Mapping[str, Expression]) -> dict[str, Expression]:
-        """But for the names of cells, which stand for themselves."""
-        return {name: value for name, value in values.items() if name not in self.cells}
+        """The expression with cells of A and B in place of parameters. The names of cells stand for themselves."""
+        for values in (self.structure.solved, self.homes):
+            parameters = [name for name in expression.names if name in values and name not in self.cells]
+            if parameters:
+                expression = expression.substitute({name: values[name] for name in parameters})
+        if not expression.is_linear:
+            raise _NotLinear
+        return expression
 
     def linear(self, expression: Expression) -> tuple[Expression, int | None]:
         """In quantities; and the normalised equation, if it had to be divided by that one's scale."""

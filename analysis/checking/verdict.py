@@ -67,7 +67,7 @@ def check(model: ModelLike, at: Mapping[str, float | str] | None = None, *, thor
         A value for each parameter, for the verdict at that point alone. Without it the verdict holds for
         almost all parameter values.
     thorough : bool
-        Whether to work much longer on global identification.
+        Whether to work much longer on global identification, and on the searches among the signs.
 
     Returns
     -------
@@ -81,7 +81,7 @@ def check(model: ModelLike, at: Mapping[str, float | str] | None = None, *, thor
     model = as_model(model)
     if at is None:
         if (local := judge(model.structure)).rank is not None:
-            require_consistent_signs(model)
+            require_consistent_signs(model, thorough)
         return Verdict(model, local, thorough=thorough)
     point = given_point(model.structure, at)
     return Verdict(model, judge_given(point), tuple((name, str(value)) for name, value in point.values.items()))
@@ -102,7 +102,8 @@ class Verdict:
     targets, target_deficiency, combinations
         The shocks that must be identified, the restrictions that they lack, and what is identified all the same.
     set : dict or None
-        With signs: each target's `dimension`, the `confusable` pairs, `separating` signs and `redundant` ones.
+        With signs: each target's `dimension`, the `confusable` pairs, `separating` signs and `redundant` ones;
+        and any of those searches that are `unfinished`.
     relations : dict or None
         Where α or β has a pattern, whether β is identified; if not, why, and what repairs it.
     rado, m_combination, long_run_restrictions, global_
@@ -133,7 +134,7 @@ class Verdict:
 
     @cached_property
     def set(self) -> dict[str, Any] | None:
-        return None if self.at else set_record(self.model, self.local, self._shock_status == SET)
+        return None if self.at else set_record(self.model, self.local, self._shock_status == SET, self.thorough)
 
     @cached_property
     def relation_verdict(self) -> Relations | None:

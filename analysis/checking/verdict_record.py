@@ -14,6 +14,7 @@ from ...identify.symbolic.structural import StructuralChecks
 from ...identify.uniqueness.verdict import MULTIPLE, UNDECIDED, UNIQUE, GlobalVerdict
 from ...model import Model
 from ...model.reduced import ReducedRestrictions
+from ...model.syntax.indices import EVERY_LAG
 
 
 def rado(model: Model, checks: StructuralChecks) -> dict[str, Any] | None:
@@ -66,9 +67,19 @@ def long_run(model: Model, local: LocalVerdict) -> dict[str, Any] | None:
 
 
 def lag_zeros(model: Model) -> dict[str, Any] | None:
-    own = model.structure.reduced
-    block = [model.variables[i] for i in sorted(own.block)]
-    return {"skipped": sorted(own.skipped), "block": block, "stated": len(own.zeros)} if own.on_lags else None
+    """`stated` counts coefficients. While the order is open, a zero at every lag counts once: see `at_every_lag`."""
+    restrictions, order = model.structure.reduced, model.var.lags
+    if not restrictions.on_lags:
+        return None
+    pairs = {(i, j) for i, j, lag in restrictions.zeros if lag == EVERY_LAG}
+    single_lags = [lag for i, j, lag in restrictions.zeros if (i, j) not in pairs]
+    stated, at_every_lag = len(single_lags) + len(pairs), len(pairs)
+    if isinstance(order, int):
+        last = order if model.structure.rank is None else order - 1  # a VECM has lags of the differences
+        lags = set(range(1, last + 1)) - restrictions.skipped
+        stated, at_every_lag = sum(lag in lags for lag in single_lags) + len(pairs) * len(lags), 0
+    block = [model.variables[i] for i in sorted(restrictions.block)]
+    return {"skipped": sorted(restrictions.skipped), "block": block, "stated": stated, "at_every_lag": at_every_lag}
 
 
 def relations(model: Model, found: Relations | None, shock_status: str) -> dict[str, Any] | None:

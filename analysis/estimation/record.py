@@ -88,8 +88,13 @@ class Fit:
 
     @property
     def effective_share(self) -> float | None:
-        """The effective sample size over the draws, under any importance weights."""
+        """The effective sample size over the draws, with repeats and any importance weights counted against it."""
         return self.scheme.draws.effective_share if isinstance(self.scheme, SignScheme) else None
+
+    @property
+    def effective_draws(self) -> float | None:
+        """How many independent draws the fit's own posterior draws are worth, as some of them are repeats."""
+        return self.scheme.draws.effective_size if isinstance(self.scheme, SignScheme) else None
 
     @property
     def is_joint(self) -> bool:

@@ -7,14 +7,17 @@ from dataclasses import replace
 import numpy as np
 
 from ...identify.algebra.fields import Field, is_zero
-from ...identify.diagnosis.sign_sets import bounded_shocks, zero_counts
+from ...identify.diagnosis.sign_sets import admissible_rotations, bounded_shocks
 from ...identify.local.generic import generic_point
+from ...identify.local.rotations import Rotations
 from ...model import EstimationError, Expression, Model, ModelError
 from ...model.quantities import Quantity
 from ...model.rotation_form import RotationForm, rotation_form
 from ...model.structure import Sign
 from ...numeric.batches import FloatArray
 from ...numeric.inference.workers import runner
+from ...numeric.reduced.refitting import ReducedForms
+from ...numeric.signs.entangled import EntangledRotator
 from ...numeric.signs.posterior import OutOfDraws, Posterior
 from ...numeric.signs.reduced_draws import FlatPosterior
 from ...numeric.signs.rotations import Rotator
@@ -24,9 +27,10 @@ from ...numeric.signs.sets import Sets
 from ...numeric.structural.cells import Cells
 from ...numeric.structural.climbing.starts import nearest_parameters
 from ...numeric.structural.constraints import Restrictions
+from ...numeric.structural.equalities import Estimate
 from ...numeric.structural.scheme import Solution
 from ..checking.verdict import Verdict
-from .equalities import restriction_arrays
+from .equalities import Start, estimate_equalities, restriction_arrays
 from .first_stage import FirstStage
 
 DRAWS = 1000
@@ -34,36 +38,100 @@ _CANDIDATES = 250  # for the structure nearest the median
 _TUNING, _SURVEY = 32, 2000
 
 
-def estimate_signs(verdict: Verdict, cells: Cells, stage: FirstStage, method: str) -> SignScheme:
+def estimate_signs(
+    verdict: Verdict, cells: Cells, stage: FirstStage, method: str, start: Start | None, sandwich: bool
+) -> SignScheme:
     model, structure, form = verdict.model, verdict.model.structure, rotation_form(verdict.model.structure)
     assert form is not None
-    if model.select != () or method in ("2sls", "joint"):
-        raise ModelError("Signs only bound these shocks, so `select` and that `method` don't apply. Leave them out.")
-    bounded, generator = tuple(bounded_shocks(structure, verdict.local)), np.random.default_rng(0)
-    identified, counts = tuple(np.flatnonzero(verdict.identified_shocks).tolist()), zero_counts(structure)
-    signs = [sign for sign in form.signs if sign.shocks <= {*bounded, *identified}]
+    _refuse_options(model, method)
+    bounded = tuple(bounded_shocks(structure, verdict.local))
+    identified = tuple(np.flatnonzero(verdict.identified_shocks).tolist())
+    known = sorted(bounded + identified)
+    signs = [sign for sign in form.signs if sign.shocks.issubset(known)]
     linear = Linear.of(model.n, form.zeros, signs + _directions(model, signs, identified), structure.instruments)
-    rows = linear.at(stage.forms)
-    sets = Sets(Rotator.of(linear, counts).tuned(rows.repeated(_TUNING), generator), bounded, identified)
-    spanning = sets.spans(rows, generator)[0]
-    if len(found := sets.proof_of_emptiness(rows, spanning)):
+
+    equalities = estimate_equalities(verdict, cells, stage, start, "fiml") if verdict.overidentifying else None
+    source = _flat_posterior(stage, equalities)
+    rows, generator = linear.at(source.estimate), np.random.default_rng(0)
+    rotator = _rotator(linear, admissible_rotations(structure)).tuned(rows.repeated(_TUNING), generator)
+    sets, spanning = Sets(rotator, bounded, identified), rotator.spans(rows, generator)[0]
+    if len(conflicting := sets.proof_of_emptiness(rows, spanning)):
+        lines = "; ".join(_line(model, linear.stated[k]) for k in conflicting)
         raise EstimationError(
             "The identified set is empty: at the estimated reduced form it is proved that no shock meets these signs "
-            f"together: {'; '.join(_line(model, linear.stated[k]) for k in found)}. Drop one, or shorten its horizons."
+            f"together: {lines}. Drop one, or shorten its horizons."
         )
-    source = FlatPosterior(stage.forms, stage.reduced.divisor if stage.reduced else stage.nobs, stage.reduced)
-    zeros = _weighted_zeros(model, form, stage, sum(counts)) if method == "arw" else None
+
+    zeros = _weighted_zeros(verdict, form, stage, rotator) if method == "arw" else None
     with explaining_failures(model, sets, rows), runner(1, None, False) as run:
-        at_estimate = Posterior(sets.rotator, source, at_estimate=True).piloted()
-        posterior = Posterior(sets.rotator, source, zeros=zeros).piloted()
-        draws, known = posterior.draws(DRAWS, 0, run), sorted(bounded + identified)
+        at_estimate = Posterior(rotator, source, at_estimate=True).piloted()
+        posterior = Posterior(rotator, source, zeros=zeros).piloted()
+        draws = posterior.draws(DRAWS, 0, run)
         impact = nearest_the_median(at_estimate.chunk(0, 0, _CANDIDATES), draws, known)
-    lost = tuple(j for j in range(model.n) if j not in known)
     solution = Solution(
-        *_structure(cells, impact), 0.0, "arw" if method == "arw" else "signs", False, False, 1.0, (), lost
+        *_structure(cells, impact),
+        loss=equalities.loss if equalities else 0.0,
+        method="arw" if method == "arw" else "signs",
+        is_fiml=equalities is not None,
+        uses_lags=False,
+        conditioning=1.0,
+        lost=tuple(j for j in range(model.n) if j not in known),
+        coefficients=equalities.coefficients if equalities else None,
     )
-    is_exact = sets.has_one_cone and sets.is_whole_sphere(rows, spanning, generator)
-    return SignScheme(solution, sets, posterior, at_estimate, draws, rows, spanning, is_exact)
+    is_one_surface = not (isinstance(rotator, EntangledRotator) or verdict.families)
+    is_exact = is_one_surface and sets.has_one_cone and sets.is_whole_sphere(rows, spanning, generator)
+    idle = _idle_options(has_idle_start=start is not None and equalities is None, sandwich=sandwich)
+    return SignScheme(solution, sets, posterior, at_estimate, draws, rows, spanning, is_exact, idle)
+
+
+def _refuse_options(model: Model, method: str) -> None:
+    if model.select != ():
+        raise ModelError(
+            "`select` chooses among a few structures, but signs only bound these shocks, and leave a continuum. "
+            "Leave it out, or move its conditions to `signs`."
+        )
+    if method in ("2sls", "joint"):
+        raise ModelError(
+            f'method "{method}" gives a point estimate, but signs only bound these shocks. Leave `method` out.'
+        )
+
+
+def _idle_options(has_idle_start: bool, sandwich: bool) -> tuple[str, ...]:
+    warnings = []
+    if has_idle_start:
+        warnings.append(
+            "`start` has no effect: signs only bound these shocks, so no maximum is searched for. Leave it out."
+        )
+    if sandwich:
+        warnings.append(
+            'standard_errors = "sandwich" has no effect: signs only bound these shocks, so there are no standard '
+            "errors, and the posterior takes the shocks as Gaussian. Leave it out."
+        )
+    return tuple(warnings)
+
+
+def _flat_posterior(stage: FirstStage, equalities: Estimate | None) -> FlatPosterior:
+    """Round the estimated reduced form; or, where the zeros restrict Σ, round the one that they fit."""
+    forms, reduced = stage.forms, stage.reduced
+    if equalities:
+        point = equalities.solution
+        if reduced and point.coefficients is not None:
+            reduced = reduced.at_joint_maximum(point.coefficients, point.roots)
+            forms = ReducedForms.of(reduced)
+        forms = replace(forms, sigma=point.roots @ point.roots.mT)
+    return FlatPosterior(forms, reduced.divisor if reduced else stage.nobs, reduced, equalities)
+
+
+def _rotator(linear: Linear, rotations: Rotations) -> Rotator:
+    """One that draws a column at a time, if any order of the shocks allows that."""
+    rotator = Rotator.of(linear, rotations.counts)
+    if all(count < linear.n - place for place, count in enumerate(sorted(rotations.counts, reverse=True))):
+        return rotator  # the most restricted first leaves each shock room, even if no zero follows from others
+    if orders := tuple(filter(rotations.is_sequential, rotator.orders)):
+        return Rotator(linear, orders)
+    if order := rotations.sequential_order():
+        return Rotator(linear, (order,))
+    return EntangledRotator(linear, ())
 
 
 @contextmanager
@@ -72,7 +140,7 @@ def explaining_failures(model: Model, sets: Sets, rows: Rows) -> Iterator[None]:
         yield
     except OutOfDraws:
         linear, generator, n = sets.rotator.linear, np.random.default_rng(0), model.n
-        Q = sets.spans(rows.repeated(_SURVEY // (n + 2)), generator).reshape(-1, n, n)
+        Q = sets.rotator.ignoring_signs(rows.repeated(_SURVEY), generator)
         for j in range(n):  # each shock is turned the better way
             met = [
                 (linear.values(rows, Q * np.where(np.arange(n) == j, side, 1)) > linear.floors).sum(axis=1)
@@ -101,11 +169,14 @@ def _directions(model: Model, signs: list[Sign], identified: tuple[int, ...]) ->
     ]
 
 
-def _weighted_zeros(model: Model, form: RotationForm, stage: FirstStage, independent: int) -> Restrictions | None:
+def _weighted_zeros(verdict: Verdict, form: RotationForm, stage: FirstStage, rotator: Rotator) -> Restrictions | None:
+    """The zeros whose volume element gives Arias, Rubio-Ramírez and Waggoner's weights; None if there are none."""
+    model, independent = verdict.model, admissible_rotations(verdict.model.structure).rank
     is_plain = not (model.instruments or (stage.reduced and (stage.reduced.pattern or stage.reduced.rank is not None)))
-    if not is_plain or independent < len(form.zeros):
+    if not is_plain or independent < len(form.zeros) or isinstance(rotator, EntangledRotator):
         raise ModelError(
-            'method "arw" needs an unrestricted VAR, no instruments, and no zero that others imply. Leave it out.'
+            'method "arw" needs an unrestricted VAR, no instruments, and zeros that can be met one shock after '
+            "another, none of which is testable or follows from others. Leave it out."
         )
     return restriction_arrays(replace(model.structure, parameters=()), form.zeros, independent) if independent else None
 

@@ -11,6 +11,7 @@ from ...model import SvaridWarning
 from ...model.errors import counted
 from ...numeric.batches import inverse
 from ...numeric.structural.scheme import NEARLY_SINGULAR, SINGULAR
+from ..sets.warnings import sign_fit_warnings
 from .record import Fit
 from .relevance import weakness_warnings
 from .variance_ratios import likeness_warnings
@@ -42,6 +43,7 @@ def fit_warnings(fit: Fit) -> list[str]:
         *_weak_anchors(fit),
         *_far_from_joint(fit),
         *fit.verdict.warnings,
+        *sign_fit_warnings(fit),
         *(sample.warnings if sample else ()),
         *(instrument_warnings(sample) if sample and sample.instruments else ()),
     ]

@@ -10,6 +10,7 @@ _ABSENT = (
     *("fevd_intervals", "forecast", "counterfactual", "wald", *OTHER_IMPULSES),
     *("irf_sets", "regime", "relevance", "regimes", "variances", "variances_se", "variance_tests"),
     *("identified_set", "impact_set", "nonempty", "acceptance", "effective_share"),
+    *("effective_draws", "irf_effective_draws"),
 )
 
 
@@ -47,6 +48,8 @@ def _verdict(verdict: dict[str, Any], uses_lags: bool) -> dict[str, Any]:
         added
         | verdict
         | {
+            "set": verdict.get("set") and {"unfinished": []} | verdict["set"],
+            "lag_zeros": verdict.get("lag_zeros") and {"at_every_lag": 0} | verdict["lag_zeros"],
             "long_run_restrictions": facts and {"kinds": ["long_run"]} | facts,
             "global": {"targets": found["verdict"], "only_order": False, "exchangeable": []} | found,
         }

@@ -25,7 +25,7 @@ _ATTRIBUTES = (
     *("structural_lags", "joint_lr_stat", "joint_lr_pvalue", "long_run_se", "xi"),
     *("lr_pvalue_adjusted", "joint_lr_pvalue_adjusted"),
     *("structural_lags_se", "terms", "structural_terms", "structural_terms_se"),
-    *("rank", "alpha", "alpha_se", "beta", "beta_se", "acceptance", "effective_share"),
+    *("rank", "alpha", "alpha_se", "beta", "beta_se", "acceptance", "effective_share", "effective_draws"),
 )
 
 
@@ -35,6 +35,7 @@ def result_record(fit: Fit, found: Equivalents[Any], dynamics: Dynamics) -> dict
     record: dict[str, Any] = dict(format=FORMAT, title=model.title, kind=model.kind, letters=model.structure.letters)
     record |= {key: getattr(fit, key) for key in _ATTRIBUTES}
     record["warnings"] = [*fit_warnings(fit), *equivalence_warnings(fit, found), *(irf.warnings if irf else ())]
+    record["warnings"] = list(dict.fromkeys(record["warnings"]))  # the responses may come from the fit's own draws
     record |= dict(shocks=fit.shock_names, method=fit.scheme.solution.method, parameters=parameter_rows(fit))
     record |= dict(uses_lags=fit.scheme.solution.uses_lags, signs=model.signs, joint=fit.is_joint)
     record["standard_errors"] = "sandwich" if fit.sandwich else "information"
@@ -45,6 +46,7 @@ def result_record(fit: Fit, found: Equivalents[Any], dynamics: Dynamics) -> dict
         record |= {f"{name}_{key}": arrays.get(key) for key in ("se", "lower", "upper", "intervals")}
     record |= {"irf_sets": irf and irf.sets, "regime": irf and irf.regime, **source_record(fit)}
     record |= {key: getattr(irf, key, None) for key in ("identified_set", "nonempty")}
+    record["irf_effective_draws"] = irf.effective_draws if irf else None
     record["impact_set"] = identified_set(fit, View(0, Measure())).to_dict() if fit.is_set_identified else None
     record |= {key: getattr(irf, key, None) for key in ("cumulated", "units", "sizes")}
     record["fevd_cumulated"] = fevd and fevd.cumulated

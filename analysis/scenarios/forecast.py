@@ -10,9 +10,16 @@ import pandas as pd
 from ...data.sample import Sample
 from ...model import EstimationError, ModelError, limits
 from ...model.arguments import public
-from ...numeric.batches import FloatArray, finite
+from ...numeric.batches import FloatArray
 from ...numeric.hypotheses import TestResult
-from ...numeric.inference.forecasts import Processes, Scenario, estimation_errors, fitted_process, simulated_futures
+from ...numeric.inference.forecasts import (
+    Processes,
+    Scenario,
+    estimation_errors,
+    fitted_process,
+    gaussian_futures,
+    simulated_futures,
+)
 from ...numeric.inference.intervals import normal_bounds, quantiles
 from ...report.formats.terminal import to_text
 from ...report.text.results.paths import percentages, unit_words
@@ -20,8 +27,9 @@ from ...report.text.results.scenarios import forecast_blocks
 from ..estimation.record import Fit
 from ..estimation.warnings import warn
 from ..json_values import plain
-from ..sets.bands import posterior_draws
+from ..sets.bands import effective_size_words, posterior_draws
 from ..sets.identified import sign_scheme
+from ..sets.warnings import sampler_warnings
 from ..toolkit.banded import Banded, Intervals, band_columns, band_record
 from ..toolkit.bootstrap import sampling
 from ..toolkit.bootstrap_record import BootstrapOptions
@@ -35,6 +43,10 @@ if TYPE_CHECKING:
 
 _PAST = 20  # rows that a chart shows before the forecast, or three horizons if that is more
 _IMPLAUSIBLE = 0.01
+_NO_ROBUST_BANDS = (
+    'bands="robust" has no effect on a forecast, which has no robust bands: these are posterior bands, and rest on '
+    'the prior for the rotations. Ask for bands="posterior".'
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -193,11 +205,14 @@ def _with_posterior_bands(
     found: Forecast, fit: Fit, scenario: Scenario, levels: tuple[float, ...], options: BootstrapOptions, bands: str
 ) -> Forecast:
     """Each future has one admissible structure, and Gaussian shocks."""
-    limits.check_array(options.reps * scenario.working_floats, "The simulated futures", "Lower reps or the horizon.")
-    (forms, impact, _), generator = posterior_draws(fit, bands, options), np.random.default_rng([options.seed, 2])
-    processes = Processes(forms.in_levels, sign_scheme(fit, bands).posterior.source.terms(forms, generator), impact)
-    futures = scenario.paths(processes, generator.standard_normal((options.reps, *found.values.shape)))[0]
-    return _with_quantiles(found, np.moveaxis(futures[finite(futures)], 0, -1), levels, options, "posterior")
+    limits.check_array(3 * options.reps * found.values.size, "The simulated futures", "Lower reps or the horizon.")
+    draws, generator = posterior_draws(fit, bands, options), np.random.default_rng([options.seed, 2])
+    terms = sign_scheme(fit, bands).posterior.source.terms(draws.forms, generator)
+    futures = gaussian_futures(scenario, Processes(draws.forms.in_levels, terms, draws.impact), generator)
+    banded = _with_quantiles(found, futures, levels, options, "posterior")
+    doubts = sampler_warnings(draws) + ((_NO_ROBUST_BANDS,) if bands == "robust" else ())
+    conventions = f"{banded.conventions} {effective_size_words(draws)}"
+    return replace(banded, conventions=conventions, warnings=banded.warnings + doubts)
 
 
 def _with_quantiles(

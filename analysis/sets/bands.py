@@ -12,15 +12,22 @@ from ...numeric.inference.measures import Measure
 from ...numeric.inference.workers import runner
 from ...numeric.reduced.dynamics import impulse_responses
 from ...numeric.signs.posterior import Admissible
-from ...numeric.signs.robust import ROTATIONS, SetDraws, credible_region
+from ...numeric.signs.robust import SetDraws, credible_region
 from ...numeric.signs.scheme import no_point
 from ...report.text.results.paths import percentages
 from ..estimation.record import Fit
 from ..estimation.signs import DRAWS, explaining_failures
+from ..estimation.warnings import warn
 from ..toolkit.bootstrap_record import BootstrapOptions
 from ..toolkit.paths import Paths, point_paths
 from ..toolkit.views import View
 from .identified import identified_set, sign_scheme
+from .warnings import robust_warnings, sampler_warnings
+
+_NO_ROBUST_SHARES = (
+    'bands="robust" has no effect on variance shares, which have no robust bands: these are posterior medians, and '
+    'rest on the prior for the rotations. Use bands="posterior" for their quantiles.'
+)
 
 
 def posterior_draws(fit: Fit, bands: str, options: BootstrapOptions) -> Admissible:
@@ -45,22 +52,38 @@ def posterior_paths(
     limits.check_array(
         2 * options.reps * (views[0].last + 1) * fit.model.n**2, "The draws", "Lower reps or the horizon."
     )
-    points, draws, found = [point_paths(fit, view) for view in views], posterior_draws(fit, bands, options), []
+    points = [point_paths(fit, view) for view in views]
+    draws, has_band = posterior_draws(fit, bands, options), bands == "posterior"
+    doubts = sampler_warnings(draws)
+    if bands == "robust" and all(view.measure.shares for view in views):
+        doubts += (_NO_ROBUST_SHARES,)
+    warn(doubts)
+    words = f"Responses and shares are pointwise medians of {options.reps:,} posterior draws (seed {options.seed})"
+    words += f", with quantile bands at {percentages(levels)}." if has_band else "."
+    words += f" {effective_size_words(draws)}"
+    every_paths = []
     for point, view in zip(points, views):
-        has_band = bands == "posterior"
-        paths = _summarised(point, view, draws, levels if has_band else ())
-        words = f"Responses and shares are pointwise medians of {options.reps:,} posterior draws (seed {options.seed})"
-        words += f", with quantile bands at {percentages(levels)}." if has_band else "."
-        paths = replace(paths, bands="posterior" if has_band else "none", conventions=words)
+        paths = replace(
+            _summarised(point, view, draws, levels if has_band else ()),
+            bands="posterior" if has_band else "none",
+            conventions=words,
+            effective_draws=draws.effective_size,
+            warnings=point.warnings + doubts,
+        )
         if not view.measure.shares:
             paths = replace(paths, set_source=partial(_set_record, fit, view))
             paths = _with_robust_bands(paths, fit, view, levels, options) if bands == "robust" else paths
-        found.append(paths)
-    return found
+        every_paths.append(paths)
+    return every_paths
+
+
+def effective_size_words(draws: Admissible) -> str:
+    return f"With repeats counted, the draws have an effective sample size of {draws.effective_size:,.0f}."
 
 
 def _set_record(fit: Fit, view: View) -> dict[str, object]:
-    return identified_set(fit, view).to_dict()
+    """The view's warnings have been given with the responses."""
+    return identified_set(fit, replace(view, warnings=())).to_dict()
 
 
 def _summarised(point: Paths, view: View, draws: Admissible, levels: Sequence[float]) -> Paths:
@@ -87,16 +110,18 @@ def _with_robust_bands(paths: Paths, fit: Fit, view: View, levels: Sequence[floa
         runner(options.jobs, options.scheduler, options.progress, "Identified sets", "draws") as run,
         explaining_failures(fit.model, scheme.sets, scheme.rows),
     ):
-        bounds, nonempty = source.draws(options.reps, options.seed, run)
+        drawn = source.draws(options.reps, options.seed, run)
+    bounds, nonempty, doubts = drawn.bounds, drawn.nonempty, robust_warnings(drawn)
+    warn(doubts)
     regions = np.full((len(levels), 2, *paths.values.shape), np.nan)
     regions[..., ~np.isin(range(len(paths.shocks)), paths.lost)] = [credible_region(bounds, level) for level in levels]
     words = (
         f" Bands are Giacomini and Kitagawa's robust credible regions at {percentages(levels)}, which hold whatever "
         f"the prior on the rotations. The posterior chance that the set is not empty is {nonempty:.1%}."
     )
-    if not scheme.is_exact:
-        words += (
-            f" Each draw's set is the range of up to {ROTATIONS} rotations, so the regions are a little too narrow."
-        )
+    if len(searched := drawn.rotations[np.isfinite(drawn.rotations)]):
+        words += f" A draw's set is the range of typically {np.median(searched):.0f} admissible rotations, so the "
+        words += "regions are too narrow." if doubts else "regions are a little too narrow."
     intervals = {level: (own[0], own[1]) for level, own in zip(levels, regions)}
+    paths = replace(paths, warnings=paths.warnings + doubts)
     return replace(paths, intervals=intervals, bands="robust", nonempty=nonempty, conventions=paths.conventions + words)

@@ -15,10 +15,12 @@ from ...numeric.inference.measures import Measure
 from ...numeric.reduced.dynamics import impulse_responses
 from ...numeric.signs.scheme import SignScheme
 from ...numeric.signs.sets import Extremes
+from ...report.document import Paragraph
 from ...report.formats.terminal import to_text
 from ...report.text.results.sets import set_blocks
 from ..estimation.record import Fit
 from ..estimation.signs import explaining_failures
+from ..estimation.warnings import warn
 from ..json_values import plain
 from ..toolkit.labels import Labels, known_shocks, position, positions
 from ..toolkit.paths import path_labels
@@ -38,6 +40,8 @@ class IdentifiedSet:
         Indexed [horizon, variable, shock]. A scaled response can be unbounded, and is then ±inf.
     exact : bool
         If false they come from a search, and the true set may be wider.
+    warnings : tuple of str
+        Reasons to doubt the bounds, such as a `scale` by an impact that may be zero.
 
     Examples
     --------
@@ -61,6 +65,10 @@ class IdentifiedSet:
     @property
     def exact(self) -> bool:
         return self.extremes.rotations is None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.view.warnings
 
     @public
     def structure(self, horizon: int, variable: str | int, shock: str | int, side: str = "upper") -> FloatArray:
@@ -129,7 +137,8 @@ class IdentifiedSet:
         return plot_responses([self._as_paths()], positions(variables, fit.variables, "variable"), columns, ax)
 
     def __repr__(self) -> str:
-        return to_text(set_blocks(self._as_paths()))
+        warnings = [Paragraph(text, "warning") for text in self.warnings]
+        return to_text([*warnings, *set_blocks(self._as_paths())])
 
     def _as_paths(self) -> dict[str, Any]:
         blank = {"values": np.full_like(self.lower, np.nan), "lower": None, "intervals": None, "level": None}
@@ -151,5 +160,8 @@ def identified_set(fit: Fit, view: View) -> IdentifiedSet:
     check_array(
         12 * (view.last + 1) * fit.model.n**3 * len(scheme.sets.bounded), "The identified set", "Shorten the horizon."
     )
+    warn(view.warnings)
     with explaining_failures(fit.model, scheme.sets, scheme.rows), np.errstate(all="ignore"):
-        return IdentifiedSet(fit, view, scheme.extremes(view.measure, view.last))
+        is_of_impacts = not view.last and not view.measure.scales
+        extremes = scheme.impact_extremes if is_of_impacts else scheme.extremes(view.measure, view.last)
+    return IdentifiedSet(fit, view, extremes)

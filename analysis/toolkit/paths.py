@@ -66,6 +66,8 @@ class Paths(Banded):
         NaN where there is none. An unbounded set has ±inf for its bounds. `gaps_by_level` has those of each level.
     nonempty : float or None
         With robust bands, the posterior chance that the identified set is not empty.
+    effective_draws : float or None
+        For posterior medians, how many independent draws they are worth.
     regime : int or None
         The one whose shocks they are, from 1.
     bootstrap : Bootstrap or None
@@ -102,6 +104,7 @@ class Paths(Banded):
     regime: int | None = None
     is_posterior: bool = False
     nonempty: float | None = None
+    effective_draws: float | None = None
     set_source: Callable[[], dict[str, Any]] | None = None
 
     @cached_property
@@ -142,7 +145,8 @@ class Paths(Banded):
 
     def to_dict(self) -> dict[str, Any]:
         """The arrays and their labels, as values that JSON can hold."""
-        keys = (*_WORDS, *_LABELS, "values", "se", "sets", "regime", "identified_set", "nonempty")
+        keys: tuple[str, ...] = (*_WORDS, *_LABELS, "values", "se", "sets", "regime", "identified_set", "nonempty")
+        keys += ("is_posterior", "effective_draws")
         return plain({key: getattr(self, key) for key in keys} | band_record(self))
 
     @public
@@ -293,6 +297,7 @@ def stored_paths(record: Mapping[str, Any]) -> Paths:
     intervals = {level: (own[0], own[1]) for level, own in zip(levels, nested_bounds(record))}
     gaps = {float(level): np.array([own["gap_lower"], own["gap_upper"]], dtype=float) for level, own in sets.items()}
     labels: dict[str, Any] = {key: record[key] for key in _WORDS} | {key: tuple(record[key]) for key in _LABELS}
+    labels |= {"is_posterior": bool(record.get("is_posterior")), "effective_draws": record.get("effective_draws")}
     if found := record.get("identified_set"):
         labels |= {"set_source": partial(dict, found), "nonempty": record["nonempty"]}
     lost = tuple(np.flatnonzero(np.isnan(values[0, 0])).tolist())

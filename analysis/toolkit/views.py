@@ -18,6 +18,7 @@ from ...numeric.inference.measures import Measure, Scale
 from ...numeric.structural.formulas.cholesky import Cholesky
 from ..estimation.record import Fit
 from ..estimation.relevance import lead_variable
+from ..sets.warnings import divisor_warnings
 from .labels import known_shocks, position, positions
 
 ANDERSON_RUBIN = "anderson-rubin"
@@ -174,7 +175,9 @@ def _scaled(fit: Fit, view: View, scale: Any) -> View:
                 f"scale: the {noun} {columns[j]} can't move {fit.variables[i]} on impact: the model makes that "
                 f"zero. Scale it by one that it moves: {', '.join(movable[:10]) or 'there is none'}."
             )
-        if abs(impact[i, j]) < _SIGNIFICANT * errors[i, j]:
+        if fit.is_set_identified and view.is_structural:
+            warnings += divisor_warnings(fit, i, j)
+        elif abs(impact[i, j]) < _SIGNIFICANT * errors[i, j]:
             t = impact[i, j] / errors[i, j]
             warnings.append(
                 f"The impact of {columns[j]} on {fit.variables[i]} is not significant (t = {t:.1f}), "

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from ...model import Structure
 from ..algebra.fields import Field
 from .admissible import exact_point, is_one_family
+from .few_zeros import has_few_zeros, judge_by_rotations
 from .jacobian import LocalVerdict, error_bound, judge_at
 from .point import Point, random_values
 from .reduced_point import Singular
@@ -31,6 +32,8 @@ class Family(NamedTuple):
 def judge(structure: Structure) -> LocalVerdict:
     """The verdict that holds for almost every value of the parameters."""
     try:
+        if has_few_zeros(structure):
+            return judge_by_rotations(generic_point(structure, Field()))
         if not structure.constraints or is_one_family(structure):
             return judge_at(generic_point(structure, Field()), generic=True)
         found = families(structure)

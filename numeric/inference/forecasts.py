@@ -122,6 +122,18 @@ def simulated_futures(scenario: Scenario, sampler: Sampler, reps: int, run: Runn
     return np.moveaxis(futures, 0, -1)
 
 
+def gaussian_futures(scenario: Scenario, processes: Processes, generator: np.random.Generator) -> FloatArray:
+    """(step, n, draw): one future of each process, with Gaussian shocks. Those that overflow are left out."""
+    levels, terms, impact, centre = processes
+    size, parts = max(1, _WORKING_FLOATS // scenario.working_floats), []
+    for first in range(0, len(impact), size):
+        rows = slice(first, first + size)
+        shocks = generator.standard_normal((len(impact[rows]), *scenario.conditions.shape))
+        futures = scenario.paths(Processes(levels[rows], terms[rows], impact[rows], centre), shocks)[0]
+        parts.append(futures[finite(futures)])
+    return np.moveaxis(np.concatenate(parts), 0, -1)
+
+
 def _futures(scenario: Scenario, sampler: Sampler, number: int, count: int) -> FloatArray:
     generator, reduced = np.random.default_rng([sampler.seed, 0, number]), scenario.reduced
     forms, found, _ = sampler.solved(sampler.drawn(count, generator), generator)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..batches import FloatArray, inverse, solve
 from .rows import Linear, Rows, unit_rows
+from .turning import turned
 
 _STEPS = 50
 _FIRST_BARRIER, _LAST_BARRIER = 0.02, 1e-6
@@ -46,11 +47,11 @@ def _climbed(
         back = across @ inverse(held @ across + 1e-13 * np.eye(len(zeros)))
         step = step - back @ (held @ step)
         step /= np.maximum(1, -(pulls @ step).min(axis=1, keepdims=True, initial=0) / 0.7)
-        trial = _turned(Q, step[..., 0])
+        trial = turned(Q, step[..., 0])
         for _ in range(4 if len(zeros) else 0):
             held = _slopes(zeros, trial)
             away = solve(held @ held.mT + 1e-13 * np.eye(len(zeros)), _values(zeros, trial)[..., None])
-            trial = _turned(trial, -(held.mT @ away)[..., 0])
+            trial = turned(trial, -(held.mT @ away)[..., 0])
         better = (height(trial, barrier) > height(Q, barrier)) & (np.abs(_values(zeros, trial)) < 1e-11).all(axis=1)
         Q[better], damping = trial[better], (damping * np.where(better, 0.6, 4)).clip(0.02, 1e4)
     return Q
@@ -63,14 +64,6 @@ def _values(weights: FloatArray, Q: FloatArray) -> FloatArray:
 def _slopes(weights: FloatArray, Q: FloatArray) -> FloatArray:
     """By the cells below the diagonal of W, in Q(I + W)."""
     (count, n, _), (i, j) = Q.shape, np.tril_indices(Q.shape[1], -1)
-    turned = (
-        (Q.mT.reshape(-1, n) @ weights.swapaxes(0, 1).reshape(n, -1)).reshape(count, n, len(weights), n).swapaxes(1, 2)
-    )
-    return turned[..., i, j] - turned[..., j, i]
-
-
-def _turned(Q: FloatArray, step: FloatArray) -> FloatArray:
-    """By Cayley's transform."""
-    half, eye = np.zeros_like(Q), np.eye(Q.shape[1])
-    half[:, *np.tril_indices(len(eye), -1)] = step / 2
-    return Q @ solve(eye - half + half.mT, eye + half - half.mT)
+    products = Q.mT.reshape(-1, n) @ weights.swapaxes(0, 1).reshape(n, -1)
+    products = products.reshape(count, n, len(weights), n).swapaxes(1, 2)
+    return products[..., i, j] - products[..., j, i]

@@ -1,4 +1,9 @@
-"""Draws of reduced forms and rotations together, so that each form counts by its admissible share (Uhlig 2005)."""
+"""Draws of reduced forms and rotations together, so that each form counts by its admissible share (Uhlig 2005).
+
+Each reduced form is given one admissible rotation and a weight, and is kept as often as that weight holds a `unit`.
+A heavy one is kept several times, and such repeats tell nothing new. So the sampler counts them, and starts again
+with a larger unit, and more reduced forms, until its effective size is adequate or its budget is reached.
+"""
 
 from __future__ import annotations
 
@@ -16,10 +21,12 @@ from ..structural.constraints import Restrictions
 from .reduced_draws import FlatPosterior
 from .rotations import Drawn, Rotator
 
-BUDGET = 400  # reduced forms for each draw
+BUDGET = 400  # reduced forms for each draw, after which the search for admissible ones is given up
+ADEQUATE = 0.5  # the least effective size that is accepted, as a share of the draws
 _WORKING_FLOATS = 3_000_000
 _PILOT, _LONGEST_PILOT = 40, 8000  # reduced forms with a weight, and in all
 _SINGLE = 0.8  # of the weight lies on forms that are never kept twice
+_THINNING = 3  # by which the unit grows after draws that are not adequate
 
 
 class OutOfDraws(Exception):
@@ -39,8 +46,21 @@ class Admissible(NamedTuple):
         return float(self.sums[1] / self.sums[0])
 
     @property
+    def effective_size(self) -> float:
+        """(Σc)²/Σc², where c counts the copies of each distinct structure: Kish's effective sample size."""
+        is_new = (self.impact[1:] != self.impact[:-1]).any(axis=(1, 2))  # copies stand side by side
+        copies = np.diff([-1, *np.flatnonzero(is_new), len(is_new)])
+        return float(copies.sum() ** 2 / (copies**2).sum())
+
+    @property
     def effective_share(self) -> float:
-        return float(self.sums[2] ** 2 / (self.sums[1] * self.sums[3]))
+        """The effective size over the draws; or, if that is less, the same share for any further weights."""
+        share_of_weights = float(self.sums[2] ** 2 / (self.sums[1] * self.sums[3]))
+        return min(self.effective_size / len(self.impact), share_of_weights)
+
+    @property
+    def is_adequate(self) -> bool:
+        return self.effective_size >= ADEQUATE * len(self.impact)
 
 
 @dataclass(frozen=True)
@@ -58,17 +78,34 @@ class Posterior:
     """Of draws to each reduced form."""
 
     def piloted(self) -> Posterior:
+        """With a unit that suits the weights of a short trial. Raises OutOfDraws if almost none has any weight."""
         generator, weights = np.random.default_rng([0, 3]), np.zeros(0)
         while np.count_nonzero(weights) < _PILOT and len(weights) < _LONGEST_PILOT:
             _, _, shares, further = self._weighed(min(max(4 * _PILOT, len(weights)), self._largest), generator)
             weights = np.append(weights, shares * further)
         ordered = np.sort(weights)
         unit = ordered[np.searchsorted(ordered.cumsum(), _SINGLE * ordered.sum())]
-        if not BUDGET * weights.mean() > unit:
+        if not (BUDGET * np.count_nonzero(weights) > len(weights) and 0 < weights.mean() < np.inf):
             raise OutOfDraws
+        unit = min(unit, self.rotator.budget * weights.mean())
         return replace(self, unit=unit, rate=weights.mean() / unit)
 
     def draws(self, reps: int, seed: int, run: Runner) -> Admissible:
+        """So many draws, which are adequate unless the budget doesn't allow it."""
+        sampler, draws = self, self._at_this_unit(reps, seed, run)
+        while not draws.is_adequate:
+            rate = reps / draws.sums[0]
+            factor = min(_THINNING, self.rotator.budget * rate, self.rotator.budget * sampler.rate)
+            if factor < 1.3:  # too little of the budget is left to make a difference
+                break
+            sampler = replace(sampler, unit=sampler.unit * factor, rate=sampler.rate / factor)
+            try:
+                draws = sampler._at_this_unit(reps, seed, run)
+            except OutOfDraws:
+                break
+        return draws
+
+    def _at_this_unit(self, reps: int, seed: int, run: Runner) -> Admissible:
         return _joined(list(run(partial(self.chunk, seed), chunks_of(reps, self.source.working_floats))))
 
     def chunk(self, seed: int, number: int, count: int) -> Admissible:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import partial
 from math import ceil
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -16,8 +17,22 @@ from .rows import Rows
 from .sets import Extremes, Sets
 
 ROTATIONS = 500  # for each reduced form, where its set isn't found exactly
+ENOUGH, _MOST_BATCHES = 50, 4  # with fewer admissible ones, as many are tried again, up to so many times in all
 _CHUNK = 25
 _TRIED_ENDS = 64
+
+
+class DrawnSets(NamedTuple):
+    bounds: FloatArray
+    """(2, horizon + 1, variable, shock that has a set, draw)."""
+    rotations: FloatArray
+    """For each draw, how many admissible rotations its bounds are the range of; infinity where they are exact."""
+    tried: int
+    """The reduced forms that were drawn, with those whose sets are empty."""
+
+    @property
+    def nonempty(self) -> float:
+        return len(self.rotations) / self.tried
 
 
 @dataclass(frozen=True)
@@ -28,32 +43,42 @@ class SetDraws:
     measure: Measure
     horizon: int
 
-    def draws(self, reps: int, seed: int, run: Runner) -> tuple[FloatArray, float]:
-        """So many sets that aren't empty, as (2, horizon + 1, variable, shock that has one, draw); and their share."""
+    def draws(self, reps: int, seed: int, run: Runner) -> DrawnSets:
+        """So many sets that aren't empty."""
         chunks = [(number, min(_CHUNK, reps - first)) for number, first in enumerate(range(0, reps, _CHUNK))]
-        parts, tried = zip(*run(partial(self.chunk, seed), chunks))
-        return np.concatenate(parts, axis=-1), reps / sum(tried)
+        bounds, rotations, tried = zip(*run(partial(self.chunk, seed), chunks))
+        return DrawnSets(np.concatenate(bounds, axis=-1), np.concatenate(rotations), sum(tried))
 
-    def chunk(self, seed: int, number: int, count: int) -> tuple[FloatArray, int]:
-        generator, found, tried = np.random.default_rng([seed, 1, number]), list[FloatArray](), 0
+    def chunk(self, seed: int, number: int, count: int) -> DrawnSets:
+        generator, rotator = np.random.default_rng([seed, 1, number]), self.sets.rotator
         shocks = sorted(self.sets.bounded + self.sets.identified)
-        while lacking := count - len(found):
+        bounds, rotations, tried = list[FloatArray](), [], 0
+        while lacking := count - len(bounds):
             if tried > BUDGET * _CHUNK:
                 raise OutOfDraws
-            forms, tried = self.source.draw(lacking, generator), tried + lacking
-            rows = self.sets.rotator.linear.at(forms)
-            for k, (slopes, spanning) in enumerate(zip(forms.slopes, self.sets.spans(rows, generator))):
-                if own := self._extremes(rows.take(slice(k, k + 1)), spanning, slopes, generator):
-                    found.append(own.bounds[..., shocks])
-        return np.stack(found, axis=-1), tried
+            forms = self.source.draw(lacking, generator)
+            tried += lacking
+            rows = rotator.linear.at(forms)
+            for k, (slopes, spanning) in enumerate(zip(forms.slopes, rotator.spans(rows, generator))):
+                if extremes := self._extremes(rows.take(slice(k, k + 1)), spanning, slopes, generator):
+                    bounds.append(extremes.bounds[..., shocks])
+                    rotations.append(np.inf if extremes.rotations is None else len(extremes.rotations))
+        return DrawnSets(np.stack(bounds, axis=-1), np.array(rotations), tried)
 
     def _extremes(self, rows: Rows, spanning: FloatArray, slopes: FloatArray, generator: Generator) -> Extremes | None:
+        """The set of one reduced form; None if it is empty, or if no admissible rotation is found."""
         if len(self.sets.proof_of_emptiness(rows, spanning)):
             return None
-        if self.is_exact and (found := self.sets.exactly(rows, spanning, slopes, self.measure, self.horizon)):
-            return found
-        Q, weights, _ = self.sets.rotator.draw(rows.repeated(ROTATIONS), generator)
-        return self.sets.among(rows, Q[weights > 0], slopes, self.measure, self.horizon) if weights.any() else None
+        if self.is_exact and (exact := self.sets.exactly(rows, spanning, slopes, self.measure, self.horizon)):
+            return exact
+        Q = self.sets.rotator.admissible(rows, ROTATIONS, generator)
+        if not len(Q):
+            return None
+        for _ in range(_MOST_BATCHES - 1):
+            if len(Q) >= ENOUGH:
+                break
+            Q = np.concatenate([Q, self.sets.rotator.admissible(rows, ROTATIONS, generator)])
+        return self.sets.among(rows, Q, slopes, self.measure, self.horizon)
 
 
 @np.errstate(all="ignore")

@@ -11,18 +11,17 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, groupby, permutations, product
 from math import factorial, prod
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from ..batches import FloatArray, tamed
-from .proposals import proposed, refined
+from ..batches import BoolArray, FloatArray, tamed
+from .proposals import fitted_sites, proposed, typical_sites
 from .rows import ROUNDING, Linear, Rows, unit_rows
 
 _DEPENDENT = 1e-8  # a singular value of unit rows
 _NARROW = 0.005  # a cone with a smaller share of the sphere is sampled from inside
-_COLD_ROUNDS, _WARM_ROUNDS = 80, 6
 _MOST_ORDERS = 24
 
 
@@ -45,6 +44,8 @@ class Rotator:
     """Where the order of equally restricted shocks matters, they take turns, so that it doesn't."""
     sites: Mapping[int, FloatArray] = field(default_factory=dict)
     """For each shock with a narrow cone, where the search for its proposals starts."""
+    budget: ClassVar[int] = 200
+    """The most reduced forms that a sampler should plan to try for each draw."""
 
     @staticmethod
     def of(linear: Linear, counts: Sequence[int]) -> Rotator:
@@ -72,8 +73,20 @@ class Rotator:
         n, m = self.linear.n, len(self.linear.stated)
         return 3 * self.proposals * (m + 2 * n) + 3 * n * (m + self.linear.signs[0].shape[1])
 
-    def without_signs(self) -> Rotator:
-        return Rotator(self.linear.without_signs(), self.orders)
+    def ignoring_signs(self, rows: Rows, generator: Generator) -> FloatArray:
+        """For each reduced form, a random rotation that meets the zeros."""
+        unsigned, order = Rotator(self.linear.without_signs(), self.orders), self.orders[0]
+        unsigned_rows = Rows(rows.root, rows.zeros, [signs[:, :0] for signs in rows.signs], rows.constants[:, :0])
+        Q = unsigned.in_order(unsigned_rows, order, generator).Q
+        if last := [j for j in order if not rows.zeros[j].size]:  # those were left as they fell
+            Q[:, :, last] = Q[:, :, last] @ np.linalg.qr(generator.standard_normal((len(Q), len(last), len(last))))[0]
+        return Q
+
+    def spans(self, rows: Rows, generator: Generator) -> FloatArray:
+        """(batch, vector, n, shock): for each shock, vectors that span all the columns that the zeros allow it."""
+        count, n = rows.root.shape[:2]
+        Q = self.ignoring_signs(rows.take(np.arange(count).repeat(n + 2)), generator)
+        return Q.reshape(count, n + 2, n, n)
 
     def tuned(self, rows: Rows, generator: Generator) -> Rotator:
         """For reduced forms like these."""
@@ -94,6 +107,11 @@ class Rotator:
             for whole, part in zip(found, self.in_order(rows.take(members), self.orders[turn], generator)):
                 whole[members] = part
         return found
+
+    def admissible(self, rows: Rows, tries: int, generator: Generator) -> FloatArray:
+        """The admissible rotations that so many tries find, for a batch of one reduced form."""
+        Q, weights, _ = self.draw(rows.repeated(tries), generator)
+        return Q[weights > 0]
 
     def completed(self, rows: Rows, shock: int, columns: FloatArray, generator: Generator) -> Drawn:
         """With these as that shock's, whatever its own signs. Raises NoRoom."""
@@ -127,24 +145,33 @@ class Rotator:
                 )
                 signs, places = rows.signs[j][:, ending] @ free, linear.touching[j][ending]
                 cone, lowest = signs[:, linear.is_conic[places]], linear.floors[places] - values[:, places]
-                x, share = self._column(j, signs, lowest, cone, generator)
+                x, share = self._column(j, signs, lowest, cone, weights > 0, generator)
                 if learnt is not None and cone.shape[1] > 1 and np.average(share, weights=weights + 1e-300) < _NARROW:
-                    sites = refined(_unit(cone), np.zeros((2, *cone.shape[:2])), _COLD_ROUNDS)
-                    learnt[j] = np.median(sites, axis=1, keepdims=True)
-                    x, share = self._column(j, signs, lowest, cone, generator)
+                    learnt[j] = typical_sites(_unit(cone), weights > 0)
+                    x, share = self._column(j, signs, lowest, cone, weights > 0, generator)
                 Q[:, :, j], weights, crowding = (free @ x[..., None])[..., 0], weights * share, crowding + volume
             values[:, linear.touching[j]] += (rows.signs[j] @ Q[:, :, j, None])[..., 0]
             basis = _complement(basis, Q[:, :, j])
         return Drawn(Q, np.nan_to_num(weights), crowding)
 
     def _column(
-        self, shock: int, signs: FloatArray, lowest: FloatArray, cone: FloatArray, generator: Generator
+        self,
+        shock: int,
+        signs: FloatArray,
+        lowest: FloatArray,
+        cone: FloatArray,
+        is_alive: BoolArray,
+        generator: Generator,
     ) -> tuple[FloatArray, FloatArray]:
-        """A unit vector x with signs·x above `lowest` for each member of the batch, and the share of those."""
+        """A unit vector x with signs·x above `lowest` for each member of the batch, and the share of those.
+
+        A member is alive if its earlier columns meet their signs. No effort is spent on the others.
+        """
         count, m, d = signs.shape
         tries = self.proposals if m and d > 1 else 1
         if is_narrow := shock in self.sites and d > 1:
-            sites = refined(cone := _unit(cone), self.sites[shock].repeat(count, axis=1), _WARM_ROUNDS)
+            cone = _unit(cone)
+            sites = fitted_sites(cone, self.sites[shock], is_alive)
             x, weights = proposed(cone, sites, 2 * tries, generator)
         else:
             x = generator.standard_normal((count, d, tries))

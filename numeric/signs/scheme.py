@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
@@ -10,8 +11,9 @@ from ...model import ModelError
 from ..batches import FloatArray
 from ..inference.measures import Measure
 from ..reduced.dynamics import impulse_responses
+from ..reduced.refitting import ReducedForms
 from ..reduced.var import ReducedChanges
-from ..structural.scheme import Solution, Structures
+from ..structural.scheme import Maximum, Solution, Structures
 from .posterior import Admissible, Posterior
 from .rows import Rows
 from .sets import Extremes, Sets
@@ -29,14 +31,21 @@ class SignScheme:
     """From the posterior, with the default count and seed."""
     rows: Rows
     spanning: FloatArray
-    """Of the estimate, as `Sets.spans` gives them."""
+    """Of the estimate, as `Rotator.spans` gives them."""
     is_exact: bool
+    warnings: tuple[str, ...] = ()
+    """About options of the fit that had no effect."""
     working_floats = 0
 
     @property
     def acceptance(self) -> float:
         """The direction of a shock that the equalities identify is no restriction."""
         return min(self.draws.acceptance * 2.0 ** len(self.sets.identified), 1)
+
+    @cached_property
+    def impact_extremes(self) -> Extremes:
+        with np.errstate(all="ignore"):
+            return self.extremes(Measure(), 0)
 
     def extremes(self, measure: Measure, horizon: int) -> Extremes:
         slopes = self.posterior.source.estimate.slopes[0]
@@ -51,10 +60,16 @@ class SignScheme:
     def follow(self, changes: ReducedChanges) -> Structures:
         return self._filled(len(changes.coefficients), 0)
 
+    def maximum(self, form: ReducedForms) -> Maximum | None:
+        """For the LR test of zeros that restrict Σ. The signs play no part in it."""
+        if (equalities := self.posterior.source.equalities) is None:
+            raise no_point("this")
+        return equalities.maximum(form)
+
     def solve(self, *_: Any) -> NoReturn:
         raise no_point("this")
 
-    influence = maximum = losses = refitted = solve
+    influence = losses = refitted = solve
 
     def _filled(self, count: int, value: float) -> Structures:
         point = self.solution

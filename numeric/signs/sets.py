@@ -40,16 +40,6 @@ class Sets:
     def has_one_cone(self) -> bool:
         return len(self.bounded) == 1 and bool(self.rotator.linear.is_conic.all())
 
-    def spans(self, rows: Rows, generator: Generator) -> FloatArray:
-        """(batch, draw, n, n): enough rotations that meet the zeros for each shock's columns to span its subspace."""
-        free, count, n = self.rotator.without_signs(), len(rows.root), self.rotator.linear.n
-        many = rows.take(np.arange(count).repeat(n + 2))
-        many = Rows(many.root, many.zeros, [own[:, :0] for own in many.signs], many.constants[:, :0])
-        Q, order = free.in_order(many, free.orders[0], generator).Q, free.orders[0]
-        if last := [j for j in order if not rows.zeros[j].size]:  # those were left as they fell
-            Q[:, :, last] = Q[:, :, last] @ np.linalg.qr(generator.standard_normal((len(Q), len(last), len(last))))[0]
-        return Q.reshape(count, n + 2, n, n)
-
     def proof_of_emptiness(self, rows: Rows, spanning: FloatArray) -> IntArray:
         """Signs on one shock that no column can meet together; or none."""
         for j in (*self.bounded, *self.identified):

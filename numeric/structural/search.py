@@ -75,7 +75,10 @@ class Search(Estimate):
 
     def _closeness(self, theta: FloatArray, reference: FloatArray) -> FloatArray:
         theta = self.estimator.matched(theta, reference)
-        return np.nan_to_num(np.abs(self.cosines(theta, reference))[:, self.estimator.cells.known].mean(axis=1))
+        cosines = np.abs(self.cosines(theta, reference))[:, self.estimator.cells.known]
+        if not cosines.shape[1]:  # signs only bound every shock, so there is none to stay close to
+            return np.ones(len(theta))
+        return np.nan_to_num(cosines.mean(axis=1))
 
 
 def search(estimator: Estimator, problem: Problem, guesses: list[FloatArray], user_first: bool) -> Search:
@@ -131,7 +134,7 @@ def distinct_structures(cells: Cells, thetas: FloatArray, tolerance: float = SAM
     while len(left):
         kept.append(int(left[0]))
         gaps = np.minimum(*(np.abs(impacts[left[1:]] + sign * impacts[left[0]]).max(axis=1) for sign in (1, -1)))
-        left = left[1:][~(gaps.max(axis=1) < tolerance)]
+        left = left[1:][~(gaps.max(axis=1, initial=0) < tolerance)]
     return kept
 
 

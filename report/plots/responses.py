@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ..document import Record
 from ..text.results.coverage import chance_margin
-from ..text.results.paths import levels_of, nested_bounds, nested_gaps, regime_words, with_note
+from ..text.results.paths import levels_of, nested_bounds, nested_gaps, regime_words, share_note, with_note
 from ..text.results.sets import set_bounds
 from .canvas import (
     DASHES,
@@ -159,11 +159,13 @@ def plot_shares(paths: Record, variables: Sequence[int], shocks: Sequence[int], 
         ]
         tidy(panel)
         panel.set(xlim=(edges[0], edges[-1]), ylim=(0, 1), yticks=[0, 0.25, 0.5, 0.75, 1])
+        if tops.max() > 1.001:  # medians can sum to more than 1
+            panel.set_ylim(0, tops.max())
         panel.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 4, 5, 10]))
         panel.yaxis.set_major_formatter(PercentFormatter(1))
         panel.set_title(literal(with_note(paths["variables"][i], paths["units"][i]), 28), fontsize=SMALL + 1)
         panel.set_xlabel("steps ahead", fontsize=SMALL)
     legend(figure, axes, areas, [paths["shocks"][j] for j in shocks], ax)
-    if paths.get("note"):
-        figure.suptitle(paths["note"][0].upper() + paths["note"][1:], fontsize=SMALL)
+    if note := share_note(paths):
+        figure.suptitle(note[0].upper() + note[1:], fontsize=SMALL, wrap=True)
     return figure

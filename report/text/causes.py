@@ -5,6 +5,7 @@ from ...model.errors import counted, plural
 from ..document import Inline, Record, Text, joined, listing
 from ..notation import equation, spoken
 from .long_run import failure_lines
+from .signs import is_set
 from .sources import is_extended, regime_repair_lines, source_causes
 
 
@@ -79,7 +80,9 @@ def condition_lines(verdict: Record) -> list[Text]:
         return []
     if verdict["deficiency"] and len(verdict["targets"]) < len(verdict["shocks"]):
         return []  # they are about the whole model
-    if verdict["identified"]:
+    if is_set(verdict) and not verdict["rado"]["holds"]:
+        return [["The equalities alone don't give a point. ", *rado_line(verdict)]]
+    if not verdict["deficiency"]:
         return [["The Rado condition holds. ", *combination_line(verdict)]]
     return [rado_line(verdict), *filter(None, [combination_line(verdict)])]
 
@@ -89,9 +92,8 @@ def rado_line(verdict: Record) -> list[Inline]:
     if rado["holds"]:
         if not verdict["deficiency"] or (combination and combination["weights"] is not None):
             return ["The Rado condition holds."]
-        return [
-            "The Rado condition holds, yet the model is not identified: that condition is necessary, not sufficient."
-        ]
+        lack = "the equalities don't give a point" if is_set(verdict) else "the model is not identified"
+        return [f"The Rado condition holds, yet {lack}: that condition is necessary, not sufficient."]
     moves: list[Text] = [f"rotating {first} with {second}" for first, second in rado["rotations"]]
     for i, j in rado["equations"]:
         if verdict["terms"] == "equations":

@@ -13,7 +13,7 @@ from .causes import cause_lines, combination_line, rado_line, repair_lines
 from .extended_rank import extended_rank_blocks
 from .long_run import counting_lines, family_lines
 from .reduced_restrictions import fails_on_beta, of_the_shocks, relation_lines, zero_words
-from .signs import set_lines
+from .signs import bounded_targets, is_set, set_lines
 from .sources import is_extended, source_lines
 from .uniqueness import global_blocks
 from .verdict import certainty, headline, lost_lines, relation_blocks
@@ -83,9 +83,9 @@ def model_blocks(steps: Steps, links: Links | None = None) -> list[Block]:
     grids = [(letter, grid) for letter, grid in zip(structure.letters, (structure.A, structure.B)) if letter]
     blocks: list[Block] = [Paragraph(line), *matrices(*((letter, grid_to_sympy(grid)) for letter, grid in grids))]
     blocks += equation_blocks(model.equations.splitlines()) if model.terms == "equations" else []
-    if model.terms != "numbers" or any(own.kind not in _REDUCED for own in structure.quantities):
-        lines = {"Restrictions: ": model.restrictions, "Signs: ": model.signs}
-        blocks += [Paragraph([lead, *joined(own, "; "), "."]) for lead, own in lines.items() if own]
+    are_shown = model.terms == "numbers" and all(own.kind in _REDUCED for own in structure.quantities)
+    lines = {"Restrictions: ": () if are_shown else model.restrictions, "Signs: ": model.signs}
+    blocks += [Paragraph([lead, *joined(stated, "; "), "."]) for lead, stated in lines.items() if stated]
     labels = {"long_run": "ΞP", "multipliers": "A·A(1)", "loadings": "Aα"}
     long = [(label, grid_to_sympy(model.patterns[key]), key) for key, label in labels.items() if key in model.patterns]
     if long:
@@ -221,10 +221,13 @@ def _targets(verdict: Record) -> list[Block]:
         return []
     text = (
         f"The null space has dimension {verdict['deficiency']}, and each of its vectors stands for a rotation $W$. "
-        "A shock is locally identified if its column of every such $W$ is zero. The targets' columns span a space of "
-        f"dimension {verdict['target_deficiency']}, so {'all' if verdict['identified'] else 'not all'} are identified."
+        "A shock is locally identified if its column of every such $W$ is zero. Over these, the targets' columns span "
+        f"a space of dimension {verdict['target_deficiency']}, so "
     )
-    return [Paragraph(prose(text))]
+    if is_set(verdict):
+        ending = ["the equalities don't identify ", *listing(bounded_targets(verdict)), ". The signs only bound "]
+        return [Paragraph([*prose(text), *ending, "them." if bounded_targets(verdict)[1:] else "it."])]
+    return [Paragraph(prose(text + f"{'not all' if verdict['target_deficiency'] else 'all'} are identified."))]
 
 
 def _rado(steps: Steps, verdict: Record) -> list[Block]:

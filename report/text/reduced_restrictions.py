@@ -43,15 +43,21 @@ def relation_lines(verdict: Record) -> list[Text]:
     return lines
 
 
-def zero_words(facts: Record) -> str:
-    """What is zero, from a verdict's `lag_zeros`."""
+def zero_words(facts: Record, lags: int | None = None) -> str:
+    """What is zero, from a verdict's `lag_zeros`, and the number of lag matrices if a fit has chosen it."""
     parts = []
     if facts["skipped"]:
         parts.append(f"no {plural(len(facts['skipped']), 'lag')} {', '.join(map(str, facts['skipped']))}")
     if facts["block"]:
         parts.append(f"the exogenous block {', '.join(facts['block'])}")
-    if facts["stated"]:
-        parts.append(f"{counted(facts['stated'], 'stated zero')} on the lags")
+    at_every_lag = facts["at_every_lag"]
+    stated = facts["stated"] - at_every_lag
+    if lags is not None:
+        stated += at_every_lag * lags
+    elif at_every_lag:
+        parts.append(f"{counted(at_every_lag, 'stated zero')} at every lag")
+    if stated or not parts:
+        parts.append(f"{counted(stated, 'stated zero')} on the lags")
     return " and ".join(parts)
 
 

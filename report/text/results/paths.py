@@ -10,6 +10,7 @@ from ...document import Block, Paragraph, Record, Table, Text, column_of_numbers
 from .tables import ROUNDING
 
 _UNCUMULATED = "shares of the series as they enter the VAR, not cumulated"
+_MEDIANS = "posterior medians, each taken by itself, so they need not sum to 100%"
 _UNITS = {"100*log": "%", "100*dlog": "% growth", "diff": "change", "level": ""}
 _LEVEL_UNITS = {"100*dlog": "level, %", "diff": "level"}
 # What the responses are called, what sets them off, and its usual size.
@@ -84,6 +85,7 @@ def paths_of(result: Record) -> dict[str, Record]:
     """All the responses and variance shares of a result, by their keys, each as Paths.to_dict() has it."""
     shared = {key: result[key] for key in ("variables", "shocks", "level", "bands", "regime")}
     shared |= {"impulse": "structural", "conventions": result["conventions"]["bands"] or "", "warnings": []}
+    shared |= {"is_posterior": result["impact_set"] is not None, "effective_draws": result["irf_effective_draws"]}
     levels = result["fevd_cumulated"] or []
     own = {
         "irf": {key: result[key] for key in ("cumulated", "units", "sizes")},
@@ -110,6 +112,12 @@ def paths_of(result: Record) -> dict[str, Record]:
     return found | {key: result[key] for key in ("generalized_irf", "reduced_form_irf", "exogenous_irf") if result[key]}
 
 
+def share_note(paths: Record) -> str:
+    """What the title of a table or a plot of variance shares must add."""
+    notes = [paths.get("note"), _MEDIANS if paths.get("is_posterior") else ""]
+    return "; ".join(filter(None, notes))
+
+
 def path_blocks(paths: Record) -> list[Block]:
     """Responses or variance shares at a few horizons."""
     values, known = paths["values"], known_columns(paths)
@@ -124,7 +132,7 @@ def path_blocks(paths: Record) -> list[Block]:
         ]
         caption = with_note(
             f"Forecast error variance due to each shock{regime_words(paths)}, in per cent, by steps ahead",
-            paths.get("note", ""),
+            share_note(paths),
         )
         return [Table(caption, ["variable", "shock", *map(str, horizons)], rows, 2, "shares")]
     rows = []

@@ -27,7 +27,7 @@ def reduced_form_blocks(result: Record, coefficients: bool = False) -> list[Bloc
         lags, root = f"{lags} in levels", "unrestricted root"
     chosen = f", chosen by {reduced['criterion'].upper()}" if reduced["criterion"] else ""
     zeros = result["identification"]["lag_zeros"]
-    chosen += f", and {zero_words(zeros)}" if zeros else ""
+    chosen += f", and {zero_words(zeros, result['lags'] - (result['rank'] is not None))}" if zeros else ""
     return [
         Paragraph(
             f"{form} in {', '.join(variables)}, with {lags}{chosen}. "

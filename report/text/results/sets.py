@@ -7,17 +7,23 @@ from typing import Any
 import numpy as np
 
 from ....model import Model
+from ....numeric.signs.entangled import EntangledRotator
+from ....numeric.signs.scheme import SignScheme
 from ...document import Block, Paragraph, Record, Table, Text, column_of_numbers, shown_horizons
 from .paths import nested_bounds, percentages, response_title, with_note
 
 
-def sign_conventions(model: Model, method: str, freedom: int, acceptance: float, effective: float) -> dict[str, str]:
-    prior = f"The prior is flat for the reduced form ({freedom} degrees of freedom) and uniform for the rotations"
-    prior += f", of which a share of {acceptance:.3g} meets the signs."
-    if method == "arw":
-        prior += (
-            f" With Arias, Rubio-Ramírez and Waggoner's weights, the effective sample is {effective:.0%} of the draws."
-        )
+def sign_conventions(model: Model, scheme: SignScheme) -> dict[str, str]:
+    source = scheme.posterior.source
+    prior = f"The prior is flat for the reduced form ({source.freedom} degrees of freedom) and uniform for the "
+    prior += f"rotations, of which a share of {scheme.acceptance:.3g} meets the signs."
+    if isinstance(scheme.sets.rotator, EntangledRotator):
+        prior += " The zeros can't be met one shock after another, so each uniform rotation is first moved to them."
+    if source.equalities:
+        prior += " The zeros restrict the covariance matrix, so it is fitted under them, as is each draw of it."
+    if scheme.solution.method == "arw":
+        share = scheme.draws.effective_share
+        prior += f" With Arias, Rubio-Ramírez and Waggoner's weights, the effective sample is {share:.0%} of the draws."
     if model.structure.rank:
         prior += " β is held at its estimate."
     signs = "Shocks have unit variance. The impact matrix, the shocks, their history and point forecasts are those of "

@@ -141,6 +141,11 @@ def explaining_failures(model: Model, sets: Sets, rows: Rows) -> Iterator[None]:
     except OutOfDraws:
         linear, generator, n = sets.rotator.linear, np.random.default_rng(0), model.n
         Q = sets.rotator.ignoring_signs(rows.repeated(_SURVEY), generator)
+        if not len(Q):
+            raise EstimationError(
+                "The identified set seems to be empty: at the estimated reduced form no real structure was found that "
+                "meets the zeros, whatever the signs. That is not proved. Drop a zero, or move it to another shock."
+            ) from None
         for j in range(n):  # each shock is turned the better way
             met = [
                 (linear.values(rows, Q * np.where(np.arange(n) == j, side, 1)) > linear.floors).sum(axis=1)

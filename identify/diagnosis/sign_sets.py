@@ -120,7 +120,7 @@ def confusions(structure: Structure, shocks: list[int], operations: int = USUAL_
             if are_alike and _share_a_column(form, first, second, structure.n, budget):
                 remedies[first, second] = ()
         for first, second in remedies:
-            added = _remedy(form, first, second, structure.n, budget)
+            added = _remedy(form, first, second, structure, budget)
             remedies[first, second] = tuple(_line_of_added_sign(sign, structure) for sign in added)
     except OutOfBudget:
         pass
@@ -143,11 +143,11 @@ def _share_a_column(form: RotationForm, first: int, second: int, n: int, budget:
     return False
 
 
-def _remedy(form: RotationForm, first: int, second: int, n: int, budget: Budget) -> tuple[Sign, ...]:
+def _remedy(form: RotationForm, first: int, second: int, structure: Structure, budget: Budget) -> tuple[Sign, ...]:
     """Few signs on single cells that tell the two shocks apart; or none."""
-    for added in islice(_possible_remedies(form, first, second, n), _REMEDIES):
+    for added in islice(_possible_remedies(form, first, second, structure), _REMEDIES):
         wider = replace(form, signs=form.signs + added)
-        if _share_a_column(wider, first, second, n, budget):
+        if _share_a_column(wider, first, second, structure.n, budget):
             continue
         budget.spend(_COST_OF_A_SIGN * (len(wider.signs) + len(wider.zeros)))
         if not conflict(_binding(wider)[1], budget):
@@ -155,10 +155,14 @@ def _remedy(form: RotationForm, first: int, second: int, n: int, budget: Budget)
     return ()
 
 
-def _possible_remedies(form: RotationForm, first: int, second: int, n: int) -> Iterator[tuple[Sign, ...]]:
-    """Sets of up to three signs: on the cells that either shock has signed, and then on the impacts."""
+def _possible_remedies(form: RotationForm, first: int, second: int, structure: Structure) -> Iterator[tuple[Sign, ...]]:
+    """Sets of up to three signs: on the cells that either shock has signed, and then on the impacts or on K."""
     cells = quantities_in(sign.expression for sign in form.signs if sign.shocks <= {first, second})
-    cells = [cell for cell in cells if cell.side != "A"] + [Quantity("impact", i, first) for i in range(n)]
+    cells = [cell for cell in cells if cell.side != "A"]
+    if structure.kind == "K" and all(cell.kind == "inverse" for cell in cells):
+        cells += [Quantity("inverse", first, i) for i in range(structure.n)]
+    else:
+        cells += [Quantity("impact", i, first) for i in range(structure.n)]
     cells.sort(key=lambda cell: cell.horizon)
     distinct_cells = list(dict.fromkeys(_for_shock(cell, first) for cell in cells))
     stated = {sign.expression for sign in form.signs}

@@ -60,7 +60,9 @@ class EntangledRotator(Rotator):
 
     @np.errstate(all="ignore")
     def ignoring_signs(self, rows: Rows, generator: Generator) -> FloatArray:
-        return _moved_to_the_zeros(rows, generator)[0]
+        """Only for those of the reduced forms in which one is found."""
+        Q, meets_zeros = _moved_to_the_zeros(rows, generator)
+        return Q[meets_zeros]
 
     def spans(self, rows: Rows, generator: Generator) -> FloatArray:
         """All that each shock's own zeros leave. A few rotations could miss a part of what the other shocks allow."""

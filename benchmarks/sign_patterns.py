@@ -17,7 +17,7 @@ from scipy.linalg import null_space
 
 import svarid
 
-KINDS = ("blocks", "scattered", "blocks and scattered")
+KINDS = ("blocks", "scattered", "blocks and scattered", "scattered, with many signs")
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,10 @@ class Case:
 
 
 def random_case(kind: str, generator: np.random.Generator) -> Case:
-    """Three to five variables, in a random order, as are the shocks. One or two shocks have up to three signs."""
+    """Three to five variables, in a random order, as are the shocks.
+
+    One or two shocks have up to three signs; or, with many signs, four in five of all the non-zero cells have one.
+    """
     while True:
         n = int(generator.integers(3, 6))
         impact = generator.choice([-1, 1], (n, n)) * generator.uniform(0.3, 1.5, (n, n))
@@ -47,6 +50,8 @@ def random_case(kind: str, generator: np.random.Generator) -> Case:
     is_signed = np.zeros((n, n), dtype=bool)
     for shock in generator.permutation(n)[: generator.integers(1, 3)]:
         is_signed[generator.permutation(np.flatnonzero(impact[:, shock]))[:3], shock] = True
+    if "many signs" in kind:
+        is_signed |= (impact != 0) & (generator.random((n, n)) < 0.8)
     return Case(impact, is_signed)
 
 
@@ -88,8 +93,8 @@ def draws_are_admissible(case: Case, result: svarid.Result) -> bool:
     return bool(has_zeros and has_signs and np.allclose(impacts @ impacts.mT, forms.sigma))
 
 
-def main(count: int = 100, seed: int = 0) -> None:
-    for kind in KINDS:
+def main(count: int = 100, seed: int = 0, kinds: tuple[str, ...] = KINDS) -> None:
+    for kind in kinds:
         generator, tally, distances, seconds = np.random.default_rng([seed, KINDS.index(kind)]), Counter(), [], []
         for _ in range(count):
             case = random_case(kind, generator)

@@ -12,7 +12,7 @@ from ...numeric.inference.measures import Measure
 from ...numeric.inference.workers import runner
 from ...numeric.reduced.dynamics import impulse_responses
 from ...numeric.signs.posterior import Admissible
-from ...numeric.signs.robust import SetDraws, credible_region
+from ...numeric.signs.robust import ROTATIONS, SetDraws, credible_region
 from ...numeric.signs.scheme import no_point
 from ...report.text.results.paths import percentages
 from ..estimation.record import Fit
@@ -120,8 +120,9 @@ def _with_robust_bands(paths: Paths, fit: Fit, view: View, levels: Sequence[floa
         f"the prior on the rotations. The posterior chance that the set is not empty is {nonempty:.1%}."
     )
     if len(searched := drawn.rotations[np.isfinite(drawn.rotations)]):
-        words += f" A draw's set is the range of typically {np.median(searched):.0f} admissible rotations, so the "
-        words += "regions are too narrow." if doubts else "regions are a little too narrow."
+        typical = np.median(searched)
+        words += f" A draw's set is the range of typically {typical:.0f} admissible rotations, so the regions are "
+        words += "a little too narrow." if typical > ROTATIONS / 2 else "too narrow."
     intervals = {level: (own[0], own[1]) for level, own in zip(levels, regions)}
     paths = replace(paths, warnings=paths.warnings + doubts)
     return replace(paths, intervals=intervals, bands="robust", nonempty=nonempty, conventions=paths.conventions + words)

@@ -172,7 +172,8 @@ class _Drawer:
 
     def _solve_for(self, point: Point, constraints: Sequence[Expression], names: Collection[str]) -> Point:
         columns = zip(self.structure.parameters, constraint_columns(point, constraints))
-        own = {name: column for name, column in columns if name in names}
+        unknowns = set(names)
+        own = {name: column for name, column in columns if name in unknowns}
         step = random_solution(list(own.values()), constraint_values(point, constraints), self.field)
         if step is None:
             raise Singular("long run")

@@ -55,7 +55,7 @@ class Rotations:
     def random_direction(self) -> Matrix:
         """A flat W that moves every cell that any flat W moves."""
         steps = self._echelon.random_kernel_vector()
-        tied = {pair: steps.get(k, self.field.number(0)) for k, pair in enumerate(self._columns)}
+        tied: dict[Pair, Scalar] = {pair: steps.get(k, self.field.number(0)) for k, pair in enumerate(self._columns)}
         W = self.field.zeros(self.n, self.n)
         for i, j in combinations(range(self.n), 2):
             step = tied[i, j] if (i, j) in tied else self.field.random()

@@ -31,7 +31,7 @@ def nonnegative_weights(columns: FloatArray, targets: FloatArray) -> FloatArray:
     for k, target in enumerate(targets):
         with suppress(RuntimeError, np.linalg.LinAlgError):  # it gave up, which the check below notices
             weights[k] = nnls(columns, target, maxiter=_STEPS * columns.shape[1])[0]
-    for k in np.flatnonzero(~_are_optimal(columns, targets, weights)):
+    for k in np.flatnonzero(~_are_optimal(columns, targets, weights)).tolist():
         weights[k] = _by_active_set(columns, targets[k])
     if not _are_optimal(columns, targets, weights).all():
         raise EstimationError(
@@ -51,7 +51,7 @@ def _are_optimal(columns: FloatArray, targets: FloatArray, weights: FloatArray) 
 
 def _by_active_set(columns: FloatArray, target: FloatArray) -> FloatArray:
     """Lawson and Hanson's method: free the weight with the steepest gradient, and fit the free ones again."""
-    weights = np.zeros(columns.shape[1])
+    weights: FloatArray = np.zeros(columns.shape[1])
     for _ in range(_STEPS * len(weights)):
         is_free = weights > 0
         gradient = np.where(is_free, 0, (target - columns @ weights) @ columns)

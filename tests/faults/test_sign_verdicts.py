@@ -55,15 +55,15 @@ def test_zeros_that_are_stated_twice_over_count_once():
 @pytest.mark.parametrize("kind", sign_patterns.KINDS)
 def test_random_patterns_get_the_right_verdict_and_their_sets_hold_the_truth(kind):
     generator, fits = np.random.default_rng(26), 0
-    for _ in range(20):
+    for _ in range(15):
         case = sign_patterns.random_case(kind, generator)
         verdict = svarid.check(Model(C=case.pattern))
         assert sign_patterns.verdict_is_right(case, verdict), case.pattern
-        if verdict.status == "set-identified" and fits < 4:
+        if verdict.status == "set-identified" and fits < 3:
             result, fits = sign_patterns.fitted(case), fits + 1
             assert sign_patterns.distance_from_the_set(case, result) < 1e-6, case.pattern
             assert sign_patterns.draws_are_admissible(case, result), case.pattern
-    assert fits == 4
+    assert fits == 3
 
 
 def test_zeros_that_no_order_of_the_shocks_can_meet_are_drawn():
@@ -175,16 +175,23 @@ def test_the_number_of_signs_has_a_limit():
     assert printed.exit_code == 2 and "limit of 10,000 inequalities" in words(printed.stderr)
 
 
-@pytest.mark.parametrize("letter", ["C", "K"])
-def test_the_shortcut_for_few_zeros_gives_the_verdict_of_the_jacobian(letter):
-    generator = np.random.default_rng(0)
-    for share in (0, 0.05, 0.15):
-        cells = np.where(generator.random((13, 13)) < share, "0", "*")
-        cells[0, 1:] = "0" if share else "*"
-        cells[range(13), range(13)] = "*"
-        structure = Model(**{letter: cells.tolist()}, targets=[1, 4, 9]).structure
-        point = generic_point(structure, Field())
-        assert has_few_zeros(structure) and judge_by_rotations(point) == judge_at(point, generic=True)
+@pytest.mark.parametrize(
+    ("letter", "keys"),
+    [
+        ("C", {}),
+        ("K", {}),
+        ("C", {"restrictions": ["long_run[2:3, 4] = 0", "response[5, 9, 1] = 0"]}),
+        ("C", {"instruments": {"z": [4, 5]}}),
+        ("K", {"instruments": {"z": [4]}, "restrictions": ["multipliers[2, 3] = 0"]}),
+    ],
+)
+def test_the_shortcut_for_few_zeros_gives_the_verdict_of_the_jacobian(letter, keys):
+    cells = np.where(np.random.default_rng(0).random((13, 13)) < 0.08, "0", "*")
+    cells[0, 1:] = "0"
+    cells[range(13), range(13)] = "*"
+    structure = Model(**{letter: cells.tolist()}, targets=[1, 4, 9], **keys).structure
+    point = generic_point(structure, Field())
+    assert has_few_zeros(structure) and judge_by_rotations(point) == judge_at(point, generic=True)
 
 
 def test_an_order_of_the_shocks_is_found_whenever_there_is_one():

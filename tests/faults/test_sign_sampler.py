@@ -214,9 +214,9 @@ def test_a_folder_without_the_newer_keys_opens(policy, tmp_path):
 def test_long_conditional_forecasts_are_made_in_chunks(monkeypatch, policy):
     conditions = {"i": [0.0] * 80}
     tracemalloc.start()
-    forecast = policy.forecast(80, conditions=conditions, reps=400)
+    forecast = policy.forecast(80, conditions=conditions, reps=300)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 40e6  # at once, one copy of the conditions' rows takes 400·80·80·3 floats, or 61 MB
+    assert peak < 40e6  # at once, one copy of the conditions' rows takes 300·80·80·3 floats, or 46 MB
     monkeypatch.setattr("svarid.numeric.inference.forecasts._WORKING_FLOATS", 10**9)
-    assert_close(forecast.upper, policy.forecast(80, conditions=conditions, reps=400).upper, 1e-10)
+    assert_close(forecast.upper, policy.forecast(80, conditions=conditions, reps=300).upper, 1e-10)

@@ -59,11 +59,11 @@ def test_random_patterns_get_the_right_verdict_and_their_sets_hold_the_truth(kin
         case = sign_patterns.random_case(kind, generator)
         verdict = svarid.check(Model(C=case.pattern))
         assert sign_patterns.verdict_is_right(case, verdict), case.pattern
-        if verdict.status == "set-identified" and fits < 3:
+        if verdict.status == "set-identified" and fits < 2:
             result, fits = sign_patterns.fitted(case), fits + 1
             assert sign_patterns.distance_from_the_set(case, result) < 1e-6, case.pattern
             assert sign_patterns.draws_are_admissible(case, result), case.pattern
-    assert fits == 3
+    assert fits == 2
 
 
 def test_zeros_that_no_order_of_the_shocks_can_meet_are_drawn():

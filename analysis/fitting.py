@@ -158,10 +158,8 @@ def fit(
     if sandwich and stage.reduced is None:
         raise DataError("Sandwich errors need the residuals, which a covariance matrix lacks. Give the data.")
     if verdict.status == SET:
-        bounded = estimate_signs(verdict, cells, stage, method)
-        figures = (bounded.posterior.source.freedom, bounded.acceptance, bounded.draws.effective_share)
-        result = Result(model, verdict, stage, bounded, sign_conventions(model, method, *figures))
-        return _announced(result, keywords)
+        bounded = estimate_signs(verdict, cells, stage, method, start, sandwich)
+        return _announced(Result(model, verdict, stage, bounded, sign_conventions(model, bounded)), keywords)
     if method == "arw":
         raise ModelError(
             'method "arw" weighs the draws of shocks that signs only bound, and these are identified. Leave it out.'

@@ -29,18 +29,20 @@ def no_effect(names: Iterable[str], reason: str) -> str:
     return f"{subject} no effect: {reason}."
 
 
-def unused_band_options(fit: Fit, options: Mapping[str, Any], bands: Collection[str]) -> list[str]:
-    """`bands` are the kinds that were made with these options."""
+def unused_band_options(
+    fit: Fit, options: Mapping[str, Any], bands: Collection[str], has_medians: bool = False
+) -> list[str]:
+    """`bands` are the kinds that were made with these options. Posterior medians take draws even with no bands."""
     given, made = _given(fit, options), set(bands)
     if options.get("coverage"):  # its samples take the seed, whatever the bands
         given.discard("seed")
     rules: list[tuple[Sequence[str], str]] = []
-    if not made & (_BOOTSTRAPS | _POSTERIORS):
+    if not (has_medians or made & (_BOOTSTRAPS | _POSTERIORS)):
         remedy = 'bands="posterior"' if fit.is_set_identified else 'bands="calibrated" or "bootstrap"'
         cause = "there are no bands" if made <= {"none"} else f"{min(made - {'none'})} bands take no draws"
         rules.append(((*_OF_DRAWS, *_OF_THE_BOOTSTRAP), f"{cause}. For bands from draws, set {remedy}"))
     elif not made & _BOOTSTRAPS:
-        rules.append((_OF_THE_BOOTSTRAP, "these bands come from the posterior, and not from a bootstrap"))
+        rules.append((_OF_THE_BOOTSTRAP, "these draws come from the posterior, and not from a bootstrap"))
     else:
         if "bootstrap" not in made:
             rules.append((["bias_correction"], "calibrated bands have a correction of their own"))
@@ -52,14 +54,19 @@ def unused_band_options(fit: Fit, options: Mapping[str, Any], bands: Collection[
     return _texts(rules, given)
 
 
-def unused_by_one_output(fit: Fit, options: Mapping[str, Any], bands: str, impulse: str = "structural") -> list[str]:
-    """For a method that gives one thing, such as `irf` or `forecast`, whose result has these `bands`."""
-    texts = unused_band_options(fit, options, [bands])
+def unused_by_one_output(fit: Fit, options: Mapping[str, Any], bands: str, impulse: str | None = None) -> list[str]:
+    """For responses to one kind of `impulse`, or for a forecast, whose result has these `bands`."""
+    texts = unused_band_options(fit, options, [bands], fit.is_set_identified and impulse == "structural")
     asked = read_bands(options.get("bands", bands))
-    if asked not in (bands, usual_bands(fit), fit.model.responses.get("bands")):
+    says_so_itself = asked == "robust" and impulse in (None, "structural")
+    if not says_so_itself and asked not in (bands, usual_bands(fit), fit.model.responses.get("bands")):
         instead = "there are no bands" if bands == "none" else f"the bands are {bands} bands"
         texts.append(no_effect([f'bands="{asked}"'], f"this output has no such bands, so {instead}"))
-    if impulse not in IN_DEVIATIONS and options.get("regime") not in (None, 1, fit.model.responses.get("regime")):
+    if impulse not in (None, *IN_DEVIATIONS) and options.get("regime") not in (
+        None,
+        1,
+        fit.model.responses.get("regime"),
+    ):
         texts.append(no_effect(["regime"], "the responses to one unit are the same in every regime"))
     return texts
 
@@ -69,7 +76,7 @@ def unused_by_a_run(fit: Fit, horizon: int | None, options: Mapping[str, Any], b
     given = _given(fit, options)
     if horizon is not None and fit.stage.reduced is not None:
         rules = [] if options.get("coverage") else [(["samples"], "it belongs to `coverage`, which is off")]
-        return unused_band_options(fit, options, bands) + _texts(rules, given)
+        return unused_band_options(fit, options, bands, fit.is_set_identified) + _texts(rules, given)
     given -= {key for key in given if key in fit.model.responses and _is_same(options[key], fit.model.responses[key])}
     if "level" in given and read_levels(options["level"]) == _USUAL_LEVELS:
         given.remove("level")
@@ -83,7 +90,10 @@ def unused_by_a_run(fit: Fit, horizon: int | None, options: Mapping[str, Any], b
 
 def unused_by_all(fits: Sequence[Fit], options: Mapping[str, Any]) -> list[str]:
     """Where several fits share the options: those that none of them can use."""
-    by_fit = [unused_band_options(fit, options, [read_bands(options.get("bands", usual_bands(fit)))]) for fit in fits]
+    by_fit = [
+        unused_band_options(fit, options, [read_bands(options.get("bands", usual_bands(fit)))], fit.is_set_identified)
+        for fit in fits
+    ]
     return by_fit[0] if by_fit and all(by_fit) else []
 
 

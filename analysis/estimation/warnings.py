@@ -11,6 +11,7 @@ from ...model import SvaridWarning
 from ...model.errors import counted
 from ...numeric.batches import inverse
 from ...numeric.structural.scheme import NEARLY_SINGULAR, SINGULAR
+from ..sets.warnings import sign_fit_warnings
 from .record import Fit
 from .relevance import Leads, weakness_warnings
 from .variance_ratios import regime_warnings
@@ -44,6 +45,7 @@ def fit_warnings(fit: Fit, leads: Leads | None = None) -> list[str]:
         *_far_from_joint(fit),
         *fit.verdict.warnings,
         *fit.unused_settings,
+        *sign_fit_warnings(fit),
         *(sample.warnings if sample else ()),
         *(instrument_warnings(sample) if sample and sample.instruments else ()),
     ]

@@ -26,7 +26,7 @@ _ATTRIBUTES = (
     *("structural_lags", "joint_lr_stat", "joint_lr_pvalue", "long_run_se", "xi"),
     *("lr_pvalue_adjusted", "joint_lr_pvalue_adjusted"),
     *("structural_lags_se", "terms", "structural_terms", "structural_terms_se"),
-    *("rank", "alpha", "alpha_se", "beta", "beta_se", "acceptance", "effective_share"),
+    *("rank", "alpha", "alpha_se", "beta", "beta_se", "acceptance", "effective_share", "effective_draws"),
 )
 
 
@@ -37,8 +37,9 @@ def result_record(fit: Fit, found: Equivalents[Any], dynamics: Dynamics) -> dict
     record |= {key: getattr(fit, key) for key in _ATTRIBUTES}
     scales = irf.estimated.measure.scales if irf and irf.estimated else ()
     leads = fit.leads | {shock: variable for shock, variable, _ in scales if variable is not None}
-    record["warnings"] = [*fit_warnings(fit, leads), *equivalence_warnings(fit, found), *(irf.warnings if irf else ())]
-    record["warnings"] += dynamics.unused_options
+    warnings = [*fit_warnings(fit, leads), *equivalence_warnings(fit, found), *(irf.warnings if irf else ())]
+    # Responses that come from the fit's own draws repeat its warning.
+    record["warnings"] = list(dict.fromkeys([*warnings, *dynamics.unused_options]))
     record |= dict(shocks=fit.shock_names, method=fit.scheme.solution.method, parameters=parameter_rows(fit))
     record |= dict(uses_lags=fit.scheme.solution.uses_lags, signs=model.signs, joint=fit.is_joint)
     record["standard_errors"] = "sandwich" if fit.sandwich else "information"
@@ -49,6 +50,7 @@ def result_record(fit: Fit, found: Equivalents[Any], dynamics: Dynamics) -> dict
         record |= {f"{name}_{key}": arrays.get(key) for key in ("se", "lower", "upper", "intervals")}
     record |= {"irf_sets": irf and irf.sets, "regime": irf and irf.regime, **source_record(fit, leads)}
     record |= {key: getattr(irf, key, None) for key in ("identified_set", "nonempty")}
+    record["irf_effective_draws"] = irf.effective_draws if irf else None
     record["impact_set"] = identified_set(fit, View(0, Measure())).to_dict() if fit.is_set_identified else None
     record |= {key: getattr(irf, key, None) for key in ("cumulated", "units", "sizes")}
     record["fevd_cumulated"] = fevd and fevd.cumulated

@@ -58,7 +58,7 @@ def a_wider_model_fits_no_worse(case):
         pairs.append((case.but(form=replace(form, lag_zeros=(), weakly_exogenous=(), opposite_in_beta=None)), case))
     if not np.isnan(case.result.impact[:, 0]).any():
         pairs.append((case, case.but(scheme=replace(scheme, impacts=scheme.impacts | {("rate", "supply"): 0}))))
-    if scheme.changing:
+    if scheme.changing and not scheme.long_run_zeros:  # which hold in each regime, and so keep the cell as it is
         pairs.append((case, case.but(scheme=replace(scheme, changing=()))))
     for pair in pairs:
         wide, narrow = (

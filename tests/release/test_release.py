@@ -15,6 +15,7 @@ from snapshot import SAVED_HORIZON, further_run, interface, printed_json
 FIRST = Path(__file__).with_name("057b180")
 SECOND = Path(__file__).with_name("82f5356")
 MODELS = FIRST / "models"
+WITH_ANOTHER_ESTIMATE = "vecm-with-regimes"
 # Sentences may be reworded, so only their keys are held.
 PROSE = {"warnings", "notes", "conventions", "source"}
 
@@ -205,7 +206,13 @@ def test_a_folder_of_each_scheme_opens_whole(name):
     assert saved.model.title in saved.summary(full=True)
 
 
-@pytest.mark.parametrize("name", stored("files.json", SECOND))
+def test_a_folder_whose_estimates_were_corrected_is_fitted_again_with_a_warning():
+    saved = svarid.load_result(SECOND / "saved" / WITH_ANOTHER_ESTIMATE)
+    with pytest.warns(svarid.SvaridWarning, match="β now allows for the regimes"):
+        assert saved.refit().log_likelihood > saved.log_likelihood
+
+
+@pytest.mark.parametrize("name", [name for name in stored("files.json", SECOND) if name != WITH_ANOTHER_ESTIMATE])
 def test_a_folder_of_each_scheme_is_written_again(name, tmp_path, monkeypatch):
     """From the model and the sample that the release saved. The pictures are named, but not drawn."""
     monkeypatch.setattr("svarid.report.plots.canvas.pictures", lambda draw, *kinds: (None, [b"picture"] * len(kinds)))

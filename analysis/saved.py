@@ -185,15 +185,15 @@ class SavedResult:
         deviations = np.sqrt(self.sigma.diagonal())
         same = (result.nobs, result.sigma.shape) == (self.nobs, self.sigma.shape)
         # Releases that wrote no manifest took Johansen's β, which is not the maximum under regimes.
-        if same and self._manifest is None and result.rank and result.model.regimes:
-            if (np.abs(result.beta - self.beta) > _SAME * np.abs(self.beta).max()).any():
-                warnings.warn(
-                    "The refitted estimates differ from the saved ones: β now allows for the regimes, and the release "
-                    "that saved this folder estimated it without them.",
-                    SvaridWarning,
-                    stacklevel=2,
-                )
-                return result
+        was_johansens = same and self._manifest is None and result.rank and result.model.regimes
+        if was_johansens and (np.abs(result.beta - self.beta) > _SAME * np.abs(self.beta).max()).any():
+            warnings.warn(
+                "The refitted estimates differ from the saved ones: β now allows for the regimes, and the release "
+                "that saved this folder estimated it without them.",
+                SvaridWarning,
+                stacklevel=2,
+            )
+            return result
         if not same or (np.abs(result.sigma - self.sigma) > _SAME * np.outer(deviations, deviations)).any():
             raise DataError(
                 f"The model and the sample in {self.folder} no longer give the saved result: one was changed or "

@@ -23,7 +23,7 @@ from ...numeric.structural.scheme import EXACT_FIT, Maximum, Scheme, Structures
 from ...numeric.unshared import cached_copy
 from ..checking.verdict import Verdict
 from .first_stage import FirstStage
-from .relevance import Leads, Relevance, relevance_of, stated_leads
+from .relevance import Relevance, relevance_of, stated_leads
 from .variance_ratios import Pair, variance_tests
 
 _CHUNK = 256  # directions at a time
@@ -174,12 +174,6 @@ class Fit:
     def relevance(self) -> dict[str, Relevance] | None:
         """The first stage of each instrument."""
         return relevance_of(self.model, self.reduced_form, self.leads) if self.model.structure.instruments else None
-
-    def relevance_given(self, leads: Leads) -> dict[str, Relevance]:
-        """The same, where a run scales its shocks by other variables than the model does."""
-        if leads == self.leads or not self.relevance:
-            return self.relevance or {}
-        return relevance_of(self.model, self.reduced_form, leads)
 
     @property
     def variances(self) -> FloatArray | None:

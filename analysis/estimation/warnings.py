@@ -13,7 +13,7 @@ from ...numeric.batches import inverse
 from ...numeric.structural.scheme import NEARLY_SINGULAR, SINGULAR
 from ..sets.warnings import sign_fit_warnings
 from .record import Fit
-from .relevance import Leads, weakness_warnings
+from .relevance import Leads, Relevance, relevance_of, weakness_warnings
 from .variance_ratios import regime_warnings
 
 _SIGNIFICANT = 1.96
@@ -66,9 +66,16 @@ def band_warnings(fit: Fit, bands: str) -> tuple[str, ...]:
     return (f"With {' and '.join(causes)}, {bands} bands can cover far too seldom. Use calibrated bands.",)
 
 
+def relevance_given(fit: Fit, leads: Leads) -> dict[str, Relevance]:
+    """The instruments' first stages in a run that signs or scales the shocks by the variables in `leads`."""
+    if leads == fit.leads or not fit.model.structure.instruments:
+        return fit.relevance or {}
+    return relevance_of(fit.model, fit.reduced_form, leads)
+
+
 def _instruments(fit: Fit, leads: Leads) -> list[str]:
     """Instruments that are weak, and those that move against a shock whose direction nobody chose."""
-    model, point, relevance = fit.model, fit.scheme.solution, fit.relevance_given(leads)
+    model, point, relevance = fit.model, fit.scheme.solution, relevance_given(fit, leads)
     texts = weakness_warnings(model, fit.reduced_form, relevance, leads)
     if point.gamma is None:
         return texts

@@ -4,10 +4,11 @@ from typing import Any
 
 from ..estimation.record import Fit
 from ..estimation.relevance import Leads
+from ..estimation.warnings import relevance_given
 
 
 def source_record(fit: Fit, leads: Leads) -> dict[str, Any]:
-    tests, relevance = fit.variance_tests, fit.relevance_given(leads)
+    tests, relevance = fit.variance_tests, relevance_given(fit, leads)
     return {
         "relevance": {name: stage.to_dict() for name, stage in relevance.items()} or None,
         "regimes": None if fit.variances is None else _regimes(fit),

@@ -27,7 +27,8 @@ def with_identity_block(restrictions: ReducedRestrictions, names: Names, places:
         normalised = restrictions.impose(beta[i][k] - value for i, k, value in added)
     except ModelError:
         raise ModelError(
-            f"{places[-1]}: it contradicts the usual normalisation of β, which is {'; '.join(lines)}. {_remedy(beta)}"
+            f"{places[-1]}: it contradicts the pattern of β, which by the usual normalisation has "
+            f"{'; '.join(lines)}. {_remedy(beta)}"
         ) from None
     if not added or (_treats_relations_alike(restrictions.alpha) and _treats_relations_alike(beta)):
         return normalised

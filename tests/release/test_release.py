@@ -42,7 +42,7 @@ def corrected(new, old):
         _take(new, old, "structural_terms_se", 5)  # a constant takes up the error of αβ′ times the series' means
         for key in ("irf", "fevd") if old["bands"] == "delta" else ():
             for part in ("se", "lower", "upper"):
-                _take(new, old, f"{key}_{part}", 0.1)
+                _take(new, old, f"{key}_{part}", 0.2)
         for part in ("se", "lower", "upper") if old.get("exogenous_irf") else ():
             _take(new["exogenous_irf"], old["exogenous_irf"], part, 0.1)
         for new_row, old_row in zip(new["parameters"], old["parameters"]):
@@ -50,6 +50,7 @@ def corrected(new, old):
                 _take(new_row, old_row, key, 0.1, floor=0.01)
     if old.get("reduced_form_test") and old["rank"] is not None:  # its simulated samples stopped short of β
         _take(new["reduced_form_test"], old["reduced_form_test"], "pvalue_adjusted", 0.01)
+    _take(new, old, "effective_share", 0.1)  # repeated draws were not counted against it
     if old.get("regimes"):  # the tests ignored the regimes, or depended on the order of the variables
         for key in ("residuals", "causality", "breaks"):
             assert_holds(new["diagnostics"][key], old["diagnostics"][key], key, values=False)

@@ -26,11 +26,13 @@ from ..report.text.results.findings import finding_blocks, warning_blocks
 from .checking.cases import worked_case
 from .checking.derivation import Derivation, derivation_of, derive
 from .checking.verdict import ModelLike, Verdict, as_model, check
+from .estimation.warnings import warn
 from .fitting import fit
 from .outputs.documents import checked_target, write_document, write_table
 from .result import Result
 from .sets.arcs import arc_figures
 from .toolkit.views import stated_responses
+from .unused_options import unused_without_estimates
 
 PathLike = str | os.PathLike[str]
 Subject = ModelLike | Verdict | Derivation | Result
@@ -93,6 +95,8 @@ def write_report(
         verdict = result.verdict if result else verdict
     model, record = verdict.model, verdict.to_dict()
     estimates = result.to_dict(horizon, **options) if result else None
+    if verdict.identified and result is None:
+        warn(unused_without_estimates(model, options))
     opening: list[Block] = [Paragraph(text) for text in model.description.split("\n\n") if text.strip()]
     if model.source:
         opening.append(Paragraph(f"Source: {model.source}", "note"))

@@ -7,6 +7,7 @@ they get a warning and not an error. `jobs`, `scheduler` and `progress` never ch
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
+from ..model import Model
 from .estimation.record import Fit
 from .toolkit.views import IN_DEVIATIONS, read_bands, read_levels, usual_bands
 
@@ -88,6 +89,14 @@ def unused_by_a_run(fit: Fit, horizon: int | None, options: Mapping[str, Any], b
     return _texts([(names, "a covariance matrix has no responses. Fit the model to the data")], given)
 
 
+def unused_without_estimates(model: Model, options: Mapping[str, Any]) -> list[str]:
+    """For a report that holds only the proof."""
+    usual = {"level": _USUAL_LEVELS[0], **model.responses}
+    given = {key for key, value in options.items() if _is_set(value) and not _is_same(value, usual.get(key))}
+    names = ("bands", "level", *_OF_DRAWS, *_OF_THE_BOOTSTRAP, *_OF_RESPONSES, "samples", *_ADDITIONS)
+    return _texts([(names, "nothing was estimated, so the report holds only the proof. Give the data")], given)
+
+
 def unused_by_all(fits: Sequence[Fit], options: Mapping[str, Any]) -> list[str]:
     """Where several fits share the options: those that none of them can use."""
     by_fit = [
@@ -122,11 +131,15 @@ def unused_settings(fit: Fit, keywords: Mapping[str, Any]) -> tuple[str, ...]:
 
 def _given(fit: Fit, options: Mapping[str, Any]) -> set[str]:
     """The options that are set. Those that a model file states for its own bands don't count under other bands."""
-    given = {key for key, value in options.items() if value is not None and value is not False}
+    given = {key for key, value in options.items() if _is_set(value)}
     stated = fit.model.responses
     if read_bands(options.get("bands", usual_bands(fit))) != read_bands(stated.get("bands", usual_bands(fit))):
         given -= {key for key in given & stated.keys() if key != "bands" and _is_same(options[key], stated[key])}
     return given
+
+
+def _is_set(value: Any) -> bool:
+    return value is not None and value is not False
 
 
 def _is_same(first: Any, second: Any) -> bool:

@@ -64,19 +64,21 @@ def _ending(leave: Callable[[int], Any]) -> Iterator[None]:
 
 
 @contextmanager
-def folder_warnings_printed() -> Iterator[None]:
-    """Print each warning about a saved folder's files in one line. svarid's other warnings are in the summary."""
+def warnings_printed(only_of_folders: bool = False) -> Iterator[None]:
+    """Print each of svarid's warnings once, in one line. A command whose summary holds the rest asks for a folder's."""
     from ..analysis.outputs.manifest import FolderWarning
 
-    show_usually = warnings.showwarning
+    category = FolderWarning if only_of_folders else SvaridWarning
+    show_usually, printed = warnings.showwarning, set[str]()
 
     def show(message: Warning | str, *details: Any) -> None:
-        if isinstance(message, FolderWarning):
-            click.echo(f"Warning: {message}", err=True)
-        else:
+        if not isinstance(message, category):
             show_usually(message, *details)
+        elif str(message) not in printed:
+            printed.add(str(message))
+            click.echo(f"Warning: {message}", err=True)
 
-    with warnings.catch_warnings(action="always", category=FolderWarning):
+    with warnings.catch_warnings(action="always", category=category):
         warnings.showwarning = show  # type: ignore[assignment]
         yield
 

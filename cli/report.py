@@ -7,7 +7,7 @@ import click
 
 from ..analysis.checking.verdict import check
 from ..model import NotIdentified, load
-from .exits import NOT_IDENTIFIED
+from .exits import NOT_IDENTIFIED, warnings_printed
 from .options import VERDICT_KEYS, estimation_options, fit_keys, fragment_option, response_keys
 
 
@@ -54,7 +54,9 @@ def report_command(
             verdict = subject.verdict
         except NotIdentified as refusal:
             subject = verdict = refusal.verdict
-    written = write_report(subject, output, fragment=fragment, sections=sections, table=table, **options)
+    # A report of estimates holds its own warnings.
+    with warnings_printed(only_of_folders=subject is not verdict):
+        written = write_report(subject, output, fragment=fragment, sections=sections, table=table, **options)
     click.echo(f"Wrote {written}")
     if not verdict.identified:
         click.echo("The model is not identified, so nothing was estimated. The report says why.")

@@ -8,7 +8,7 @@ import click
 
 from ..model import NotIdentified, load
 from ..report.formats.terminal import to_text
-from .exits import NOT_IDENTIFIED, folder_warnings_printed
+from .exits import NOT_IDENTIFIED, warnings_printed
 from .options import estimation_options, fit_keys, json_option, print_json, response_keys
 
 
@@ -44,7 +44,7 @@ def run_command(model_file: str, data: tuple[str, ...], out: Path | None, as_jso
         sys.exit(NOT_IDENTIFIED)
     parts = dynamics(result, options["horizon"], options)
     record = result_record(result, result.equivalent(), parts)
-    with folder_warnings_printed():
+    with warnings_printed(only_of_folders=True):
         written = save_result(result, out, parts, record, options) if out else []
     if as_json:
         print_json(record)

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from ..model import ModelError
-from .exits import folder_warnings_printed
+from .exits import warnings_printed
 from .options import full_option, given, json_option, print_json, response_keys, view_options
 
 
@@ -19,7 +19,7 @@ def show_command(folder: str, full: bool | None, as_json: bool) -> None:
     """Print a result that `svarid run --out` saved."""
     from ..analysis.saved import load_result
 
-    with folder_warnings_printed():
+    with warnings_printed(only_of_folders=True):
         saved = load_result(folder)
     if as_json:
         print_json(saved.to_dict())
@@ -51,12 +51,15 @@ def compare_command(sources: tuple[str, ...], output: str, **options: Any) -> No
     chosen = given({key: options.pop(key) for key in ("variables", "shocks")})
     stems = [Path(source).stem for source in sources]
     labels = stems if len(set(stems)) == len(stems) else sources
-    results: dict[str, Any] = {
-        label: load_result(own).irf if Path(own).is_dir() else fit(own) for label, own in zip(labels, sources)
-    }
+    with warnings_printed():  # a figure has no place for them
+        results: dict[str, Any] = {
+            label: load_result(own).irf if Path(own).is_dir() else fit(own) for label, own in zip(labels, sources)
+        }
     if empty := [label for label, own in results.items() if own is None]:
         raise ModelError(f"{empty[0]} has no responses, as it was fitted to a covariance matrix. Leave it out.")
     models = [own.model for own in results.values() if hasattr(own, "model")]
-    keys = response_keys(options, models[0] if models else None, {})
+    keys = response_keys(options, models[0], {}) if models else given(options)
     draw = partial(drawn, results, chosen.get("variables"), chosen.get("shocks"), Detached, keys)
-    click.echo(f"Wrote {write_figure(draw, output, sources)}")
+    with warnings_printed():
+        written = write_figure(draw, output, sources)
+    click.echo(f"Wrote {written}")

@@ -102,3 +102,12 @@ def test_a_summary_names_such_options_too_but_not_a_files_own_for_other_bands():
     assert "`seed` has no effect" in result.summary(0, seed=3)
     stated = svarid.fit(RECURSIVE.replace(responses={"bands": "calibrated", "reps": 50}), DATA)
     assert "no effect" not in warnings_of(lambda: stated.irf(1, "delta"))
+
+
+def test_commands_with_no_summary_print_their_warnings(tmp_path):
+    (tmp_path / "no-data.toml").write_text('C = "* 0; * *"')
+    printed = run("report", tmp_path / "no-data.toml", "-o", tmp_path / "proof.html", "--forecast", 4)
+    assert "`forecast` has no effect: nothing was estimated" in printed.stderr
+    model = ROOT / "examples" / "supply-and-demand.toml"
+    printed = run("compare", model, "-o", tmp_path / "one.svg", "--horizon", 1, "--bands", "none", "--seed", 1)
+    assert "`seed` has no effect: there are no bands" in printed.stderr

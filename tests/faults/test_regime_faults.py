@@ -113,7 +113,7 @@ def test_changing_cells_that_do_not_change_identify_nothing():
     regimes = {"breaks": [201], "changing": ["C[1,1]", "C[2,2]"], "constant": ["e1", "e2"]}
     with pytest.warns(SvaridWarning, match="may be the same in all of them"):
         svarid.fit(
-            Model(C="* *; * *", regimes=regimes, lags=1), two_regimes([[1, 0.3], [0.5, 1]], [[1, 0.3], [0.5, 1]], 1)
+            Model(C="* *; * *", regimes=regimes, lags=1), two_regimes([[1, 0.3], [0.5, 1]], [[1, 0.3], [0.5, 1]])
         )
 
 

@@ -123,6 +123,9 @@ def _maximum(
     owners = np.arange(len(starts)).repeat(coordinates.shape[1])
     in_chart = replace(problem, beta=chart.freed, flat=chart.flat).take(owners)
     run = climb(in_chart, coordinates.reshape(len(owners), -1), Steps(rough=is_refit))
+    if chart.flat and not is_refit:
+        # A run may drift to relations that are nearly collinear, where rounding alone can make it look the best.
+        run = climb(in_chart, chart.coordinates(chart.freed.at(run.theta)))
     return chart.normalised(_highest(run, len(starts), not is_refit))
 
 

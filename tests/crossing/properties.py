@@ -205,7 +205,7 @@ def an_option_has_an_effect_or_is_refused(case):
         def band(options, method=method, bands=bands):
             future = future_of(case, 2) if method == "forecast" else {}
             output = getattr(result, method)(2, bands, **future, **kinds[bands] | options)
-            return [0 if output.lower is None else output.lower]
+            return [output.values, 0 if output.lower is None else output.lower]
 
         assert _has_effect_or_is_refused(band, name, BAND_OPTIONS[name]), f"{method} with {bands} bands ignores {name}"
 

@@ -181,11 +181,14 @@ class SavedResult:
                 f"{self.folder} has no saved model: it is from an earlier release, or the file was deleted. Fit your "
                 "own model file; `save` then writes both."
             )
-        result = fit(self.model, thorough=bool((self._record["identification"]["global"] or {}).get("thorough")))
+        # Releases that wrote no manifest left the regimes out of a criterion for the lags, and out of the search for β.
+        ignored_regimes = self._manifest is None and bool(self.model.regimes)
+        lags = self.lags if ignored_regimes and self.reduced_form["criterion"] else None
+        thorough = bool((self._record["identification"]["global"] or {}).get("thorough"))
+        result = fit(self.model, lags=lags, thorough=thorough)
         deviations = np.sqrt(self.sigma.diagonal())
         same = (result.nobs, result.sigma.shape) == (self.nobs, self.sigma.shape)
-        # Releases that wrote no manifest took Johansen's β, which is not the maximum under regimes.
-        was_johansens = same and self._manifest is None and result.rank and result.model.regimes
+        was_johansens = same and ignored_regimes and result.rank
         if was_johansens and (np.abs(result.beta - self.beta) > _SAME * np.abs(self.beta).max()).any():
             warnings.warn(
                 "The refitted estimates differ from the saved ones: β now allows for the regimes, and the release "

@@ -16,16 +16,17 @@ from ...model.building.reduced_form import require_regressors
 from ...model.model import columns_named
 from ...model.quantities import quantities_in
 from ...numeric.batches import FloatArray
+from ...numeric.diagnostics.lag_order import lag_criteria
 from ...numeric.diagnostics.regime_rank_tests import under_regimes
 from ...numeric.reduced.johansen import BetaPattern
 from ...numeric.reduced.rank_tests import RankTests, rank_tests
 from ...numeric.reduced.refitting import ReducedForms
 from ...numeric.reduced.series import Series
-from ...numeric.reduced.var import ReducedForm, fit_var, lag_criteria
+from ...numeric.reduced.var import ReducedForm, fit_var
 from ...numeric.reduced.vecm import eigenvalues, fit_vecm
 from ...numeric.reduced.zeros import CoefficientPattern
 from .reduced_patterns import beta_pattern, coefficient_pattern
-from .sources import with_sources
+from .sources import with_breaks, with_sources
 
 _ROUNDING, _COLLINEAR = 1e-8, 1e-13  # of a correlation matrix: its asymmetry, and its smallest eigenvalue
 
@@ -91,7 +92,8 @@ def first_stage(model: Model, data: Any) -> FirstStage:
     criteria, lags = None, "aic" if settings.lags is None else settings.lags
     if isinstance(lags, str):
         most = settings.max_lags or default_max_lags(_series(sample, settings))
-        criteria = lag_criteria(_series(sample.usable(most), settings), most)
+        common = sample.usable(most)
+        criteria = lag_criteria(with_breaks(_series(common, settings), common, model.structure), most)
         lags = 1 + int(criteria[lags].argmin())
     sample = sample.usable(lags)
     series = _without_idle_dummies(_series(sample, settings), lags, settings)

@@ -30,6 +30,13 @@ def with_sources(series: Series, lags: int, sample: Sample, structure: Structure
     return series
 
 
+def with_breaks(series: Series, sample: Sample, structure: Structure) -> Series:
+    """The series with any regimes, before the lags are known. `with_sources` checks the breaks once they are."""
+    breaks = structure.regimes.breaks if structure.regimes else ()
+    later_rows = [np.flatnonzero(sample.between((text, ""), "regimes")) for text in breaks]
+    return replace(series, breaks=tuple(sorted({int(rows[0]) for rows in later_rows if len(rows) and rows[0] > 1})))
+
+
 def _break_rows(breaks: tuple[str, ...], sample: Sample, lags: int) -> tuple[int, ...]:
     if not breaks:
         raise ModelError(

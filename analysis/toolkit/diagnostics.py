@@ -10,9 +10,10 @@ import pandas as pd
 from ...model import DataError, ModelError, limits
 from ...model.arguments import public
 from ...numeric.diagnostics import breaks, causality, residual_tests
+from ...numeric.diagnostics.lag_order import lag_criteria
 from ...numeric.diagnostics.simulated_tests import LARGEST_WEIGHTED, granger_pvalue, portmanteau_pvalue
 from ...numeric.hypotheses import TestResult
-from ...numeric.reduced.var import ReducedForm, lag_criteria
+from ...numeric.reduced.var import ReducedForm
 from ...report.formats.terminal import to_text
 from ...report.text.results.diagnostics import diagnostic_blocks
 from ..estimation.first_stage import FirstStage, default_max_lags

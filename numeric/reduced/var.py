@@ -12,7 +12,7 @@ from ...model import EstimationError
 from ..batches import FloatArray, IntArray, outer_products
 from ..unshared import cached_copy, cached_read_only, make_arrays_read_only
 from .johansen import BetaPattern
-from .least_squares import regress, triangular_factor
+from .least_squares import regress
 from .long_run import LongRun, bordered_inverse, core_map, core_of, long_run_of
 from .regimes import STILL, Parts, evening_maps, iterated
 from .series import Series, lagged
@@ -385,25 +385,3 @@ def fit_var(series: Series, lags: int, dof: bool, pattern: CoefficientPattern | 
     return ReducedForm(series, lags, coefficients, names, root, regressors, residuals, divisor).restricted_to(
         pattern, dof
     )
-
-
-def lag_criteria(series: Series, max_lags: int) -> dict[str, FloatArray]:
-    """AIC, BIC, HQ and FPE for 1 … max_lags, on the sample that the longest model leaves.
-
-    They use the ML covariance and count the deterministic terms (Lütkepohl 2005, 4.1). FPE is given as
-    its logarithm, which can't overflow.
-    """
-    series.require_rows(max_lags)
-    series = series.with_restricted_terms_freed()
-    n, terms = len(series.names), len(series.term_names)
-    columns = np.hstack([series.terms[max_lags:], lagged(series.values, max_lags), series.values[max_lags:]])
-    R = triangular_factor(columns, [*series.term_names, *series.lag_names(max_lags), *series.names])
-    T, widths = len(columns), terms + n * np.arange(1, max_lags + 1)
-    fit = np.array([np.linalg.slogdet(R[k:, -n:].T @ R[k:, -n:] / T)[1] for k in widths])
-    count = n * widths / T
-    return {
-        "aic": fit + 2 * count,
-        "bic": fit + np.log(T) * count,
-        "hq": fit + 2 * np.log(np.log(T)) * count,
-        "fpe": fit + n * np.log((T + widths) / (T - widths)),
-    }

@@ -46,6 +46,14 @@ def test_grangers_test_is_weighted_least_squares_where_all_variances_change_alik
     assert test.statistic == pytest.approx(weighted.f_test(np.eye(7)[[1, 4]]).fvalue, rel=0.08)
 
 
+def test_a_criterion_finds_the_true_order():
+    generator = np.random.default_rng(0)
+    stages = [first_stage(LATE_RISE.replace(lags="aic"), simulated(SLOPES, ROOTS, generator)) for _ in range(20)]
+    orders = [stage.reduced.lags for stage in stages]
+    assert orders.count(1) >= 17
+    assert [Diagnostics(stage, stage.reduced).lag_order()["aic"].idxmin() for stage in stages] == orders
+
+
 def test_the_break_tests_allow_for_the_declared_breaks_and_still_find_others():
     generator = np.random.default_rng(0)
     samples = [simulated(SLOPES, ROOTS, generator) for _ in range(12)]

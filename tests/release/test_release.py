@@ -52,7 +52,7 @@ def corrected(new, old):
         _take(new["reduced_form_test"], old["reduced_form_test"], "pvalue_adjusted", 0.01)
     _take(new, old, "effective_share", 0.1)  # repeated draws were not counted against it
     if old.get("regimes"):  # the tests ignored the regimes, or depended on the order of the variables
-        for key in ("residuals", "causality", "breaks"):
+        for key in ("residuals", "causality", "breaks", "lag_order"):
             assert_holds(new["diagnostics"][key], old["diagnostics"][key], key, values=False)
             old["diagnostics"][key] = new["diagnostics"][key]
     return old

@@ -148,8 +148,12 @@ def _weak_anchors(fit: Fit) -> list[str]:
             weak.append((fit.model.in_own_terms(f"{letter}[{i + 1},{j + 1}]"), t, i if name == "A" else j))
     if not weak:
         return []
-    cells, shock = ", ".join(f"{cell} (t = {t:.1f})" for cell, t, _ in weak), weak[0][2] + 1
-    example = fit.model.names.named(f"{'long_run' if fit.restricts_long_run else 'impact'}[{shock},{shock}] > 0")
+    cells, shock = ", ".join(f"{cell} (t = {t:.1f})" for cell, t, _ in weak), weak[0][2]
+    errors = fit.impact_se[:, shock]
+    clearest = np.nan_to_num(np.abs(fit.impact[:, shock]) / np.where(errors > 0, errors, np.inf)).argmax()
+    example = fit.model.names.named(f"impact[{clearest + 1},{shock + 1}] > 0")
+    if fit.restricts_long_run:
+        example = fit.model.names.named(f"long_run[{shock + 1},{shock + 1}] > 0")
     return [
         f"A shock's direction is set by a cell that is not significant, and may be the opposite of what you mean: "
         f"{cells}. Choose it with `signs`, by an effect that is clear, in the form signs = ['{example}']."

@@ -50,8 +50,8 @@ class Case:
             f"response[{variable}, {shock}, {horizon}] {'>' if direction > 0 else '<'} 0"
             for (variable, shock, horizon), direction in scheme.signs.items()
         ]
-        if scheme.targets:
-            keys["targets"] = scheme.targets
+        if scheme.targets or scheme.signs:  # a shock that only shares an instrument would be a target too
+            keys["targets"] = scheme.targets or sorted({shock for _, shock, _ in scheme.signs})
         if scheme.instruments:
             keys["instruments"] = scheme.instruments
         if scheme.has_regimes:

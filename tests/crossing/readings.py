@@ -120,10 +120,11 @@ def _of_a_set(case):
     bounds, posterior = result.identified_set(HORIZON), result.irf(HORIZON, level=0.68)
     forecast = result.forecast(HORIZON, **future_of(case))
     widths = in_first_terms(case, posterior.upper - posterior.lower, "vs")
+    known = [j for j in range(len(SHOCKS)) if not np.isnan(widths[0, 0, j])]
     return {
+        **{f"posterior widths of {SHOCKS[j]}": Reading(widths[..., j], BY_CHANCE) for j in known},
         "identified set": Reading(in_first_terms(case, [bounds.lower, bounds.upper], "vs")[..., policy], 1e-3),
         "posterior medians": Reading(in_first_terms(case, posterior.values, "vs")[..., policy], BY_CHANCE),
-        "posterior widths": Reading(widths[..., policy], BY_CHANCE),
         "forecast": Reading(in_first_terms(case, forecast.values, "v")),
         "forecast errors": Reading(in_first_terms(case, forecast.se, "v"), BY_CHANCE),
     }

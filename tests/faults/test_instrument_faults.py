@@ -47,6 +47,7 @@ def test_a_strong_instrument_is_strong_whichever_variable_stands_in_its_shocks_p
     result = svarid.fit(MODEL, data)
     stage = result.relevance["z"]
     assert stage.robust_F < 4 and not stage.weak and not is_called_weak(result.warnings)
+    assert "signs = ['impact[i, policy] > 0']" in result.warnings[-1]  # the advice for its direction
     shock, z = result.shocks()["policy"].to_numpy(), data["z"].to_numpy()[1:]
     assert stage.shock_F == pytest.approx(sm.OLS(shock, sm.add_constant(z)).fit(cov_type="HC0").tvalues[1] ** 2)
 

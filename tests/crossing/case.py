@@ -51,7 +51,7 @@ class Case:
             for (variable, shock, horizon), direction in scheme.signs.items()
         ]
         if scheme.targets or scheme.signs:  # a shock that only shares an instrument would be a target too
-            keys["targets"] = scheme.targets or sorted({shock for _, shock, _ in scheme.signs})
+            keys["targets"] = sorted({*scheme.targets, *(shock for _, shock, _ in scheme.signs)})
         if scheme.instruments:
             keys["instruments"] = scheme.instruments
         if scheme.has_regimes:

@@ -83,13 +83,15 @@ class Form:
 
 
 POLICY_IS_SLOW = {("output", "policy"): 0, ("prices", "policy"): 0}
-RECURSIVE = POLICY_IS_SLOW | {("output", "demand"): 0}
+OUTPUT_IS_FIRST = {("output", "demand"): 0, ("output", "policy"): 0}
+RECURSIVE = POLICY_IS_SLOW | OUTPUT_IS_FIRST
 
 SCHEMES = {
     "cells": Scheme(impacts=RECURSIVE),
     "a size": Scheme(impacts=RECURSIVE | {("rate", "policy"): 1.0}),
     "long run": Scheme(impacts=POLICY_IS_SLOW, long_run_zeros=(("output", "demand"),)),
     "targets": Scheme(impacts=POLICY_IS_SLOW, targets=("policy",)),
+    "a predetermined variable": Scheme(impacts=OUTPUT_IS_FIRST, targets=("policy",)),
     "one instrument": Scheme(instruments={"policy_news": ("policy",)}),
     "two instruments": Scheme(instruments=dict.fromkeys(("policy_news", "second_policy_news"), ("policy",))),
     "shared instruments": Scheme(instruments=dict.fromkeys(("policy_news", "mixed_news"), ("demand", "policy"))),
@@ -107,8 +109,12 @@ FORMS = {
     "VECM with the rest": Form(rank=1, lag_zeros=(("rate", "output", 1),), has_oil=True),
 }
 
-# Two instruments for two shocks fix only their plane. All other crossings must be estimated.
-NOT_IDENTIFIED = {("shared instruments",)}
+# Each of these fixes only the plane of demand and policy. All other crossings must be estimated.
+NOT_IDENTIFIED = {
+    ("shared instruments",),
+    ("a predetermined variable",),
+    ("a predetermined variable", "shared instruments"),
+}
 
 
 def every_crossing():

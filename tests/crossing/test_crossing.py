@@ -2,7 +2,7 @@
 
 import random
 from functools import cache
-from itertools import cycle
+from itertools import cycle, islice
 
 import pytest
 
@@ -14,12 +14,12 @@ from .properties import PROPERTIES
 
 
 def sample():
-    """The schemes two by two, each pair with the next reduced form; and signs where they only bound a shock."""
-    names = random.Random(1).sample(list(SCHEMES), len(SCHEMES))
-    pairs = [tuple(names[first : first + 2]) for first in range(0, len(names), 2)]
-    pairs.append(("shared instruments", "signs"))
-    count = max(len(pairs), len(FORMS))
-    return [crossing for crossing, _ in zip(zip(cycle(pairs), cycle(FORMS)), range(count))]
+    """The schemes two by two, each pair with the next reduced form. The first pairs leave signs to bound a shock."""
+    pairs = [("shared instruments", "signs"), ("a predetermined variable", "signs")]
+    others = [name for name in SCHEMES if not any(name in pair for pair in pairs)]
+    random.Random(1).shuffle(others)
+    pairs += [tuple(others[first : first + 2]) for first in range(0, len(others), 2)]
+    return list(islice(zip(cycle(pairs), cycle(FORMS)), max(len(pairs), len(FORMS))))
 
 
 def name_of(value):

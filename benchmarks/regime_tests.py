@@ -2,7 +2,7 @@
 
 python benchmarks/regime_tests.py [samples]
 
-Two designs are small and extreme. The others are fitted to the bundled US series, and simulated with Gaussian shocks.
+Two designs are small and extreme. The others take their covariances from the bundled US series. Shocks are Gaussian.
 The causality tests are of a variable that is made independent of the others.
 """
 

@@ -15,7 +15,7 @@ _BOOTSTRAPS = {"bootstrap", "calibrated"}
 _POSTERIORS = {"posterior", "robust"}
 _OF_DRAWS = ("reps", "seed")
 _OF_THE_BOOTSTRAP = ("resampling", "block_length", "interval", "bias_correction", "fixed_beta")
-_OF_RESPONSES = ("cumulative", "levels", "scale", "regime")
+_OF_RESPONSES = ("bands", "level", *_OF_DRAWS, *_OF_THE_BOOTSTRAP, "cumulative", "levels", "scale", "regime", "samples")
 _ADDITIONS = ("coverage", "generalized_irf", "reduced_form_irf", "exogenous_irf", "forecast", "counterfactual", "wald")
 _OF_DATA = (
     *("lags", "max_lags", "deterministic", "transform", "exogenous", "exogenous_lags", "dummies", "steps", "sample"),
@@ -63,11 +63,8 @@ def unused_by_one_output(fit: Fit, options: Mapping[str, Any], bands: str, impul
     if not says_so_itself and asked not in (bands, usual_bands(fit), fit.model.responses.get("bands")):
         instead = "there are no bands" if bands == "none" else f"the bands are {bands} bands"
         texts.append(no_effect([f'bands="{asked}"'], f"this output has no such bands, so {instead}"))
-    if impulse not in (None, *IN_DEVIATIONS) and options.get("regime") not in (
-        None,
-        1,
-        fit.model.responses.get("regime"),
-    ):
+    asks_for_a_regime = options.get("regime") not in (None, 1, fit.model.responses.get("regime"))
+    if asks_for_a_regime and impulse not in (None, *IN_DEVIATIONS):
         texts.append(no_effect(["regime"], "the responses to one unit are the same in every regime"))
     return texts
 
@@ -83,17 +80,16 @@ def unused_by_a_run(fit: Fit, horizon: int | None, options: Mapping[str, Any], b
         given.remove("level")
     if "bands" in given and read_bands(options["bands"]) in ("none", usual_bands(fit)):
         given.remove("bands")
-    names = ("bands", "level", *_OF_DRAWS, *_OF_THE_BOOTSTRAP, *_OF_RESPONSES, "samples")
     if horizon is None:
-        return _texts([((*names, *_ADDITIONS), "a horizon of None leaves out all but the estimates")], given)
-    return _texts([(names, "a covariance matrix has no responses. Fit the model to the data")], given)
+        return _texts([((*_OF_RESPONSES, *_ADDITIONS), "a horizon of None leaves out all but the estimates")], given)
+    return _texts([(_OF_RESPONSES, "a covariance matrix has no responses. Fit the model to the data")], given)
 
 
 def unused_without_estimates(model: Model, options: Mapping[str, Any]) -> list[str]:
     """For a report that holds only the proof."""
     usual = {"level": _USUAL_LEVELS[0], **model.responses}
     given = {key for key, value in options.items() if _is_set(value) and not _is_same(value, usual.get(key))}
-    names = ("bands", "level", *_OF_DRAWS, *_OF_THE_BOOTSTRAP, *_OF_RESPONSES, "samples", *_ADDITIONS)
+    names = (*_OF_RESPONSES, *_ADDITIONS)
     return _texts([(names, "nothing was estimated, so the report holds only the proof. Give the data")], given)
 
 

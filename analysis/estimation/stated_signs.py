@@ -48,13 +48,16 @@ def cut_responses(
         if factor is None:
             continue
         place, bound = (limit.horizon, limit.row, limit.column), factor * limit.bound
+        rounding = FIXED * np.nanmax(np.abs(values[:, limit.row]))
+        if np.sign(factor * limit.direction) * (values[place] - bound) < -rounding:
+            continue  # this is an equivalent structure that the signs rule out
         if factor * limit.direction > 0:
             floors[place] = max(floors[place], bound)
             overshoot = max(bound - lower[place] for lower, _ in bands.values())
         else:
             ceilings[place] = min(ceilings[place], bound)
             overshoot = max(upper[place] - bound for _, upper in bands.values())
-        if np.inf > overshoot > FIXED * np.nanmax(np.abs(values[:, limit.row])):
+        if np.inf > overshoot > rounding:
             cut.append(limit.line)
 
     def inside(end: FloatArray) -> FloatArray:
@@ -69,7 +72,7 @@ def cut_matrix(fit: Fit, name: str, band: Band) -> Band:
     lower, upper = (end.copy() for end in band)
     kind = "impact" if name == "B" and fit.model.kind == "C" else name
     for limit in _limits(fit):
-        if limit.kind == kind:
+        if limit.kind == kind and limit.direction * (getattr(fit, name)[limit.row, limit.column] - limit.bound) >= 0:
             keep = np.maximum if limit.direction > 0 else np.minimum
             for end in (lower, upper):
                 end[limit.row, limit.column] = keep(end[limit.row, limit.column], limit.bound)

@@ -75,6 +75,14 @@ def test_a_band_does_not_cross_a_stated_sign(bands):
         assert any("stated sign in doubt: response[realcons, 3, 1]" in warning for warning in irf.warnings)
 
 
+def test_a_structure_that_the_signs_rule_out_keeps_its_whole_band():
+    signs = ["impact[realgdp, output] > 0", "impact[infl, output] > 0", "impact[tbilrate, output] > 0"]
+    plain = svarid.fit(ROOT / "examples" / "regimes.toml", regimes={"breaks": ["1984Q1"]})
+    signed = svarid.fit(plain.model, signs=signs, targets=plain.shock_names)
+    irf = next(other for other in signed.equivalent() if (other.impact[:, 0] < 0).any()).irf(0)
+    assert (irf.lower <= irf.values).all() and (irf.values <= irf.upper).all()
+
+
 @pytest.mark.parametrize(
     ("call", "named"),
     [

@@ -31,6 +31,8 @@ def faults_of(schemes, form, seed):
     is_identified = bool(svarid.check(case.model))
     if is_identified == (schemes in NOT_IDENTIFIED):
         faults.append(f"the verdict is {svarid.check(case.model).status}")
+    if is_identified and case.sample_breaks_a_sign:
+        case = case.but(seed=seed + 10**6)
     for check in PROPERTIES if is_identified else ():
         try:
             check(case)

@@ -42,6 +42,18 @@ class Case:
         return svarid.fit(self.model, self.data)
 
     @property
+    def sample_breaks_a_sign(self):
+        """By chance a point estimate can break a true sign. The fit is then rightly refused, and has no outputs."""
+        if not self.scheme.signs or svarid.check(self.model).status == "set-identified":
+            return False
+        responses = svarid.fit(self.model.replace(signs=[]), self.data).irf(1, "none").values
+        signed = [
+            direction * responses[horizon, self.variables.index(variable), self.shocks.index(shock)]
+            for (variable, shock, horizon), direction in self.scheme.signs.items()
+        ]
+        return min(signed) < 0 < max(signed)
+
+    @property
     def model(self):
         scheme, form = self.scheme, self.form
         keys = {"variables": self.variables, "shocks": self.shocks, "lags": LAGS, "deterministic": form.deterministic}

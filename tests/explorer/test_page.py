@@ -92,7 +92,8 @@ def test_an_upload_gives_responses_and_a_report(page, tmp_path):
         page.click("#get-model")
     download.value.save_as(tmp_path / "model.toml")
     says(page, f"{svarid.fit(tmp_path / 'model.toml').log_likelihood:.4f}", "#fit")
-    with page.expect_download() as download:
+    # A report is written at low priority, so on a busy machine it takes many times its few seconds.
+    with page.expect_download(timeout=120_000) as download:
         page.click("#get-report")
     assert "matters most for output" in download.value.path().read_text(encoding="utf-8")
 

@@ -14,16 +14,16 @@ from ..model.keys import Files, FitKeys, Matrix
 from ..model.model import columns_named, judged_at
 from ..model.settings import READERS, listed
 from ..model.syntax.labelled import in_order, labels_of
+from ..report.assumptions.signs.results import sign_conventions
 from ..report.text.results.equalities import conventions
-from ..report.text.results.sets import sign_conventions
-from .checking.sign_verdict import SET
+from .assumptions.signs.estimation import estimate_signs
+from .assumptions.signs.verdict import SET
 from .checking.verdict import ModelLike, Verdict, as_model, check
 from .estimation.equalities import Start, estimate_equalities, numeric_cells
-from .estimation.first_stage import at_rank, first_stage, is_rank_chosen
-from .estimation.signs import estimate_signs
+from .estimation.equivalence import exactly_if_possible, selected
+from .estimation.reduced_fit import at_rank, fit_reduced_form, is_rank_chosen
 from .estimation.warnings import warn
 from .result import Result
-from .toolkit.equivalence import exactly_if_possible, selected
 from .unused_options import unused_settings
 
 _HOW = ("method", "standard_errors")
@@ -148,11 +148,11 @@ def fit(
     keywords = {**given, "start": start, "method": method}
     stage = None
     if is_rank_chosen(model.var) and (model.structure.uses_lags or model.structure.reduced):  # the verdict needs it
-        stage = first_stage(model, data)
+        stage = fit_reduced_form(model, data)
         model = at_rank(model, stage.reduced.rank if stage.reduced else None)
     verdict = _passed(model, thorough)
     cells = numeric_cells(model.structure)
-    stage = stage or first_stage(model, data)
+    stage = stage or fit_reduced_form(model, data)
     if stage.reduced and model.structure.lags is None and lags_matter(model.structure, stage.reduced.lags):
         verdict = _passed(judged_at(model, stage.reduced.lags), thorough)  # it was judged for any number
     if sandwich and stage.reduced is None:

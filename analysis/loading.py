@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from ..data.bundled import US_MACRO
+from ..data.inputs import read_sources
 from ..data.overview import numeric_table, to_frame, warnings_of
-from ..data.sources import read_sources
 from ..data.table import Table
 from ..model import SvaridWarning, VarSettings
 from ..model.arguments import public

@@ -23,15 +23,15 @@ from ..report.text.cases import bare_matrix_blocks
 from ..report.text.derivation import model_blocks
 from ..report.text.results.estimates import impact_set_blocks
 from ..report.text.results.findings import finding_blocks, warning_blocks
+from .assumptions.signs.arcs import arc_figures
 from .checking.cases import worked_case
 from .checking.derivation import Derivation, derivation_of, derive
 from .checking.verdict import ModelLike, Verdict, as_model, check
+from .dynamics.views import stated_responses
 from .estimation.warnings import warn
 from .fitting import fit
 from .outputs.documents import checked_target, write_document, write_table
 from .result import Result
-from .sets.arcs import arc_figures
-from .toolkit.views import stated_responses
 from .unused_options import unused_without_estimates
 
 PathLike = str | os.PathLike[str]

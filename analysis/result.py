@@ -16,25 +16,25 @@ from ..model.settings import read_choice, read_texts
 from ..numeric.hypotheses import TestResult
 from ..report.formats.terminal import to_text
 from ..report.text.results.estimates import summary_blocks
+from .assumptions.signs.identified_set import IdentifiedSet, identified_set
+from .dynamics.bootstrap import Bootstrap, run_bootstrap
+from .dynamics.bootstrap_record import BootstrapOptions
+from .dynamics.coverage import SAMPLES, Coverage, coverage
+from .dynamics.history import History, history, structural_shocks
+from .dynamics.irf import banded_paths
+from .dynamics.labels import Labels
+from .dynamics.paths import Paths, point_paths
+from .dynamics.views import View, read_bands, read_levels, read_view, stated_responses, view_of_kind
+from .estimation.equivalence import Equivalents, equivalence_warnings, equivalents, estimate_of
 from .estimation.record import Fit
 from .estimation.warnings import fit_warnings, warn
-from .outputs.dynamics import dynamics, for_shares, forecast_table
+from .hypothesis_tests.diagnostics import Diagnostics
+from .hypothesis_tests.wald import wald_test
 from .outputs.folder import save_result
+from .outputs.requested import dynamics, for_shares, forecast_table
 from .outputs.result_record import parameter_rows, result_record
 from .scenarios.counterfactual import Counterfactual, counterfactual
 from .scenarios.forecast import Forecast, forecast
-from .sets.identified import IdentifiedSet, identified_set
-from .toolkit.bootstrap import Bootstrap, run_bootstrap
-from .toolkit.bootstrap_record import BootstrapOptions
-from .toolkit.coverage import SAMPLES, Coverage, coverage
-from .toolkit.diagnostics import Diagnostics
-from .toolkit.equivalence import Equivalents, equivalence_warnings, equivalents, estimate_of
-from .toolkit.history import History, history, structural_shocks
-from .toolkit.irf import banded_paths
-from .toolkit.labels import Labels
-from .toolkit.paths import Paths, point_paths
-from .toolkit.views import View, read_bands, read_levels, read_view, stated_responses, view_of_kind
-from .toolkit.wald import wald_test
 from .unused_options import no_effect, unused_band_options, unused_by_one_output
 
 # Arguments that are left out come from the model's [responses]. Its `scale` is that of the structural shocks.

@@ -17,6 +17,7 @@ from ..model.arguments import public
 from ..report.formats.terminal import to_text
 from ..report.text.results.estimates import summary_blocks
 from ..report.text.results.paths import paths_of
+from .dynamics.paths import Paths, stored_paths
 from .fitting import fit
 from .outputs.integrity import changed_files, check_result_file, check_tables
 from .outputs.manifest import MODEL, RESULT, FolderWarning, Manifest, read_manifest
@@ -25,7 +26,6 @@ from .outputs.repeating import saved_model
 from .outputs.result_record import FORMAT
 from .outputs.table_text import TableText
 from .result import Result
-from .toolkit.paths import Paths, stored_paths
 
 _ARRAYS = (
     "sigma",

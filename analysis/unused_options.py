@@ -8,8 +8,8 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from ..model import Model
+from .dynamics.views import IN_DEVIATIONS, read_bands, read_levels, usual_bands
 from .estimation.record import Fit
-from .toolkit.views import IN_DEVIATIONS, read_bands, read_levels, usual_bands
 
 _BOOTSTRAPS = {"bootstrap", "calibrated"}
 _POSTERIORS = {"posterior", "robust"}

@@ -35,42 +35,42 @@ from .model import (
 from .model.writing import dumps
 
 if TYPE_CHECKING:
+    from .analysis.assumptions.signs.identified_set import IdentifiedSet
     from .analysis.checking.derivation import Derivation, derive
+    from .analysis.dynamics.bootstrap import Bootstrap
+    from .analysis.dynamics.compare import compare
+    from .analysis.dynamics.coverage import Coverage
+    from .analysis.dynamics.history import History
+    from .analysis.dynamics.paths import Paths
+    from .analysis.estimation.equivalence import Equivalents
     from .analysis.fitting import fit
+    from .analysis.hypothesis_tests.diagnostics import Diagnostics
+    from .analysis.hypothesis_tests.nested_models import lr_test
     from .analysis.loading import read_data, us_macro
     from .analysis.reports import write_casebook, write_report
     from .analysis.result import Result
     from .analysis.saved import SavedResult, load_result
     from .analysis.scenarios.counterfactual import Counterfactual
     from .analysis.scenarios.forecast import Forecast
-    from .analysis.sets.identified import IdentifiedSet
-    from .analysis.toolkit.bootstrap import Bootstrap
-    from .analysis.toolkit.compare import compare
-    from .analysis.toolkit.comparison import lr_test
-    from .analysis.toolkit.coverage import Coverage
-    from .analysis.toolkit.diagnostics import Diagnostics
-    from .analysis.toolkit.equivalence import Equivalents
-    from .analysis.toolkit.history import History
-    from .analysis.toolkit.paths import Paths
 
 __version__ = "0.2.0"
 
 _LAZY = {
-    "Bootstrap": "toolkit.bootstrap",
-    "compare": "toolkit.compare",
+    "Bootstrap": "dynamics.bootstrap",
+    "compare": "dynamics.compare",
     "Counterfactual": "scenarios.counterfactual",
-    "Coverage": "toolkit.coverage",
-    "IdentifiedSet": "sets.identified",
+    "Coverage": "dynamics.coverage",
+    "IdentifiedSet": "assumptions.signs.identified_set",
     "Derivation": "checking.derivation",
     "derive": "checking.derivation",
-    "Diagnostics": "toolkit.diagnostics",
-    "Equivalents": "toolkit.equivalence",
+    "Diagnostics": "hypothesis_tests.diagnostics",
+    "Equivalents": "estimation.equivalence",
     "fit": "fitting",
     "Forecast": "scenarios.forecast",
-    "History": "toolkit.history",
+    "History": "dynamics.history",
     "load_result": "saved",
-    "lr_test": "toolkit.comparison",
-    "Paths": "toolkit.paths",
+    "lr_test": "hypothesis_tests.nested_models",
+    "Paths": "dynamics.paths",
     "read_data": "loading",
     "Result": "result",
     "SavedResult": "saved",

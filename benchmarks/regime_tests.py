@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import svarid
-from svarid.analysis.estimation.first_stage import first_stage
+from svarid.analysis.estimation.reduced_fit import fit_reduced_form
 
 
 def constructed(break_row, deviations, rows=200):
@@ -92,7 +92,7 @@ def main(samples):
         generator = np.random.default_rng(0)
         model = svarid.Model(C="cholesky", variables=[f"y{i}" for i in range(roots.shape[1])], **keys)
         # Only the reduced form is tested, so no structure is fitted.
-        stages = (first_stage(model, simulated(slopes, roots, generator)) for _ in range(samples))
+        stages = (fit_reduced_form(model, simulated(slopes, roots, generator)) for _ in range(samples))
         rates[name] = 100 * (pd.DataFrame(map(pvalues, stages)) <= 0.05).mean()
     print(pd.DataFrame(rates).round(1).to_string())
 

@@ -15,7 +15,7 @@ from scipy.optimize import minimize
 
 import svarid
 from random_models import identified_models, true_matrices
-from svarid.numeric.structural.climbing.ascent import Ascent
+from svarid.numeric.structural.optimisation.ascent import Ascent
 
 SIZES = range(2, 11)
 

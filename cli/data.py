@@ -40,8 +40,8 @@ def data_command(file: tuple[str, ...], plot: str | None, as_json: bool, **setti
 
 
 def _draw(table: Any, figure: str, inputs: tuple[str, ...]) -> None:
+    from ..analysis.dynamics.history import times_of
     from ..analysis.outputs.files import write_figure
-    from ..analysis.toolkit.history import times_of
     from ..report.plots.canvas import Detached
     from ..report.plots.series import plot_series
 

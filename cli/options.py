@@ -156,9 +156,9 @@ def fit_keys(options: dict[str, Any], model: Model) -> dict[str, Any]:
 
 def response_keys(options: dict[str, Any], model: Model | None, changes: Mapping[str, Any]) -> dict[str, Any]:
     """The model's [responses] with the other flags put in, checked before any work."""
-    from ..analysis.outputs.dynamics import forecast_table, table_of
-    from ..analysis.toolkit.bootstrap_record import BootstrapOptions
-    from ..analysis.toolkit.views import read_levels
+    from ..analysis.dynamics.bootstrap_record import BootstrapOptions
+    from ..analysis.dynamics.views import read_levels
+    from ..analysis.outputs.requested import forecast_table, table_of
 
     flags, defaults = given(options), model.responses if model else {}
     if "cumulate" in flags:
@@ -183,7 +183,7 @@ def response_keys(options: dict[str, Any], model: Model | None, changes: Mapping
 
 
 def _is_set_identified(model: Model, changes: Mapping[str, Any]) -> bool:
-    from ..analysis.checking.sign_verdict import SET
+    from ..analysis.assumptions.signs.verdict import SET
     from ..analysis.checking.verdict import check
 
     stated = {key: changes[key] for key in VERDICT_KEYS if key in changes}

@@ -27,8 +27,8 @@ def run_command(model_file: str, data: tuple[str, ...], out: Path | None, as_jso
     A model that is not identified is never estimated.
     """
     from ..analysis.fitting import fit
-    from ..analysis.outputs.dynamics import dynamics
     from ..analysis.outputs.folder import save_result
+    from ..analysis.outputs.requested import dynamics
     from ..analysis.outputs.result_record import result_record
     from ..report.text.results.estimates import summary_blocks
 

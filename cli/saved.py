@@ -41,10 +41,10 @@ def compare_command(sources: tuple[str, ...], output: str, **options: Any) -> No
 
     A saved folder is drawn as it was saved.
     """
+    from ..analysis.dynamics.compare import drawn
     from ..analysis.fitting import fit
     from ..analysis.outputs.files import figure_kind, write_figure
     from ..analysis.saved import load_result
-    from ..analysis.toolkit.compare import drawn
     from ..report.plots.canvas import Detached
 
     figure_kind(output)

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..numeric.interrupts import STOP_SIGNALS, interrupt, received_signals
+from ..numeric.parallel.interrupts import STOP_SIGNALS, interrupt, received_signals
 
 _DEFAULT_HANDLERS = (signal.SIG_DFL, signal.default_int_handler)
 

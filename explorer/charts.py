@@ -9,9 +9,9 @@ from ..analysis.fitting import fit
 from ..analysis.json_values import plain
 from ..analysis.rotation import DEGREES, rotation
 from ..model import Model
+from ..report.assumptions.signs.results import set_bounds
 from ..report.document import Record, known_columns, number
 from ..report.text.results.paths import levels_of, nested_bounds, percentages, response_title, with_note
-from ..report.text.results.sets import set_bounds
 
 LARGEST, HORIZON = 8, 20
 

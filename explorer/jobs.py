@@ -20,7 +20,7 @@ from ..report.text.causes import repair_lines
 from ..report.text.sources import regime_repair_lines
 from ..report.text.verdict import verdict_blocks
 from .charts import responses
-from .shelf import with_files
+from .data_files import with_files
 
 Files = dict[str, Path]
 

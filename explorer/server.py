@@ -17,11 +17,11 @@ from werkzeug.exceptions import HTTPException
 from ..model import Model, ModelError, SvaridError, load, loads
 from ..model.syntax.decoding import decode
 from ..report.formats.web_page import STYLE
+from .background import Lanes, Superseded, message_of
 from .board import board
+from .data_files import Shelf
 from .editing import Editor, new_text
-from .lanes import Lanes, Superseded, message_of
 from .lessons import case_text, listed_cases, marked
-from .shelf import Shelf
 
 UPLOAD_BYTES, TEXT_BYTES = 20 * 2**20, 2**20
 _SECONDS_FOR_LAST_REQUESTS = 2

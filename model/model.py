@@ -15,7 +15,7 @@ from .building.statement import BY_SHOCK, MATRICES, read_statement
 from .errors import ModelError, shortened
 from .expression import Expression
 from .keys import Instruments, Matrix, ModelKeys, Pattern, VarKeys
-from .responses import read_responses
+from .response_settings import read_responses
 from .settings import READERS, VarSettings, read_texts
 from .structure import Structure
 from .syntax.equations import write_equations
@@ -248,7 +248,7 @@ class Model:
         if self.states("equations"):
             return "equations"
         has_names = any(map(uses_names, (*self.restrictions, *self.signs))) or self.states("targets")
-        return "names" if has_names or (self.structure.is_extended and self.states("variables")) else "numbers"
+        return "names" if has_names or (self.structure.has_added_moments and self.states("variables")) else "numbers"
 
     def in_own_terms(self, line: str) -> str:
         """A line that svarid wrote, with names for its indices if the model was written with names."""
@@ -280,7 +280,7 @@ class Model:
         if not settings:
             return self
         is_algebra = "lags" in settings and (self.structure.lags is not None or lags_matter(self.structure, 1))
-        is_algebra = is_algebra or bool(self.structure.reduced) or self.structure.is_extended
+        is_algebra = is_algebra or bool(self.structure.reduced) or self.structure.has_added_moments
         if is_algebra or not set(settings) <= set(READERS) - _ALGEBRA:
             return self.replace(**settings)
         model = copy.copy(self)

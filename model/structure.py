@@ -9,7 +9,7 @@ from functools import cached_property
 from .errors import ModelError
 from .expression import Expression, solved_for
 from .quantities import Quantity, quantities_in, quantity_of
-from .reduced import ReducedRestrictions
+from .reduced_restrictions import ReducedRestrictions
 from .syntax.pattern import Grid, cell_name
 
 
@@ -83,7 +83,7 @@ class Structure:
         return self.reduced.beta and self.reduced.beta[: self.n]
 
     @property
-    def is_extended(self) -> bool:
+    def has_added_moments(self) -> bool:
         """Whether it has more moments than those of one Σ."""
         return bool(self.instruments or self.regimes)
 

@@ -56,7 +56,9 @@ def test_no_files_import_each_other_in_a_circle():
 
 def test_inference_sees_a_scheme_only_by_its_interface():
     users = [*(ROOT / "numeric/inference").glob("*.py"), ROOT / "analysis/estimation/record.py"]
-    users += [ROOT / "analysis/toolkit" / f"{name}.py" for name in ("paths", "irf", "bootstrap", "coverage", "history")]
+    users += [
+        ROOT / "analysis/dynamics" / f"{name}.py" for name in ("paths", "irf", "bootstrap", "coverage", "history")
+    ]
     for path in users:
         assert {other.name for other in imported_files(path) if other.parent.name == "structural"} <= {"scheme.py"}
 

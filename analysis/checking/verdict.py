@@ -19,7 +19,7 @@ from ...identify.diagnosis.repairs import (
     shortfall,
 )
 from ...identify.diagnosis.traps import traps
-from ...identify.local.extension import added_names
+from ...identify.local.added_moments import added_names
 from ...identify.local.generic import judge
 from ...identify.local.given_point import given_point, judge_given
 from ...identify.local.jacobian import NOT, SINGULAR, LocalVerdict, cell_dimension
@@ -34,8 +34,8 @@ from ...model.errors import shortened
 from ...numeric.unshared import cached_copy
 from ...report.formats.terminal import to_text
 from ...report.text.verdict import headline, verdict_blocks
+from ..assumptions.signs.verdict import SET, is_set_identified, require_consistent_signs, set_record, sign_warnings
 from . import verdict_record
-from .sign_verdict import SET, is_set_identified, require_consistent_signs, set_record, sign_warnings
 
 if TYPE_CHECKING:
     from ...report.plots.canvas import AxesLike, Figure

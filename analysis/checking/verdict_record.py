@@ -5,15 +5,15 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from ...identify.algebra.fields import Field
+from ...identify.assumptions.response_restrictions import implied_by_zeros, transitory_shocks
 from ...identify.local.admissible import special_lags_suffice
-from ...identify.local.constraints import implied_by_zeros, transitory_shocks
 from ...identify.local.generic import generic_point, judge
 from ...identify.local.jacobian import SINGULAR, LocalVerdict
 from ...identify.local.relations import Relations, needs_alpha, normalisations
 from ...identify.symbolic.structural import StructuralChecks
 from ...identify.uniqueness.verdict import MULTIPLE, UNDECIDED, UNIQUE, GlobalVerdict
 from ...model import Model
-from ...model.reduced import ReducedRestrictions
+from ...model.reduced_restrictions import ReducedRestrictions
 from ...model.syntax.indices import EVERY_LAG
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...identify.algebra.fields import Field, is_zero
-from ...identify.local.constraints import binding_constraints
+from ...identify.assumptions.response_restrictions import binding_constraints
 from ...identify.local.generic import generic_point
 from ...identify.uniqueness.judge import exchangeable_shocks
 from ...model import Expression, Model, ModelError, Structure
@@ -17,20 +17,20 @@ from ...model.expression import Monomial, Polynomial
 from ...model.quantities import quantities_in, quantity_of
 from ...model.sign_flips import in_cells, sign_flips
 from ...model.syntax.labelled import in_order, labels_of
+from ...numeric.assumptions.cells import Cells
+from ...numeric.assumptions.instruments.two_step import efficiently
+from ...numeric.assumptions.response_restrictions import Restrictions
+from ...numeric.assumptions.signs.conditions import Conditions
 from ...numeric.batches import FloatArray
 from ...numeric.reduced.refitting import ReducedForms
-from ...numeric.structural.cells import Cells
-from ...numeric.structural.conditions import Conditions
-from ...numeric.structural.constraints import Restrictions
+from ...numeric.structural.added_moments.estimator import MomentEstimator
+from ...numeric.structural.added_moments.parameter_map import ParameterMap
 from ...numeric.structural.equalities import Estimate
 from ...numeric.structural.estimation import estimate, jointly, jointly_with_beta
 from ...numeric.structural.estimator import Estimator
-from ...numeric.structural.extended.efficient import efficiently
-from ...numeric.structural.extended.estimator import ExtendedEstimator
-from ...numeric.structural.extended.layout import Layout
-from ...numeric.structural.signs import Signs
+from ...numeric.structural.sign_rules import Signs
 from ..checking.verdict import Verdict
-from .first_stage import FirstStage
+from .reduced_fit import ReducedFit
 
 Start = Mapping[str, float | FloatArray | Sequence[Sequence[float]]] | Sequence[float] | FloatArray
 
@@ -38,7 +38,7 @@ _UNNAMED_START = 0.1  # as in other programs
 
 
 def estimate_equalities(
-    verdict: Verdict, cells: Cells, stage: FirstStage, start: Start | None, method: str
+    verdict: Verdict, cells: Cells, stage: ReducedFit, start: Start | None, method: str
 ) -> Estimate:
     structure = verdict.model.structure
     restrictions = numeric_restrictions(structure, verdict.local.long_run_restrictions)
@@ -53,7 +53,7 @@ def estimate_equalities(
     if stage.reduced and stage.reduced.pattern:
         impact = generic_point(structure, Field()).impact.tolist()
         estimator = replace(estimator, zeros=np.array([list(map(is_zero, row)) for row in impact]))
-    if structure.is_extended:
+    if structure.has_added_moments:
         estimator = _extended(estimator, verdict, stage)
     problem = estimator.problem(stage.forms)
     first = None if start is None else estimator.start_at(_start_values(verdict.model, stage, cells, start), problem)
@@ -69,14 +69,14 @@ def estimate_equalities(
     return jointly(found, ReducedForms.of(stage.reduced)) if is_joint else found
 
 
-def _extended(plain: Estimator, verdict: Verdict, stage: FirstStage) -> ExtendedEstimator:
+def _extended(plain: Estimator, verdict: Verdict, stage: ReducedFit) -> MomentEstimator:
     structure = verdict.model.structure
     assert stage.reduced is not None
     relevant = np.array([[j in own.shocks for own in structure.instruments] for j in range(structure.n)], dtype=bool)
     changing = list(map(structure.parameters.index, structure.changing))
-    layout = Layout.of(plain.cells, structure.regime_count, changing, structure.volatile, relevant)
+    layout = ParameterMap.of(plain.cells, structure.regime_count, changing, structure.volatile, relevant)
     groups = exchangeable_shocks(structure, verdict.local)
-    return ExtendedEstimator.around(plain, layout, verdict.overidentifying or 0, groups, stage.reduced)
+    return MomentEstimator.around(plain, layout, verdict.overidentifying or 0, groups, stage.reduced)
 
 
 def numeric_cells(structure: Structure) -> Cells:
@@ -136,7 +136,7 @@ def restriction_arrays(structure: Structure, constraints: Sequence[Expression], 
     return Restrictions(**weights, affine=affine, rank=independent)
 
 
-def _start_values(model: Model, stage: FirstStage, cells: Cells, start: Any) -> FloatArray:
+def _start_values(model: Model, stage: ReducedFit, cells: Cells, start: Any) -> FloatArray:
     names, n = model.parameters, model.n
     if getattr(start, "ndim", 0) == 1 and {*labels_of(start)[0]} & {*names}:
         start = dict(start)

@@ -9,6 +9,7 @@ import numpy as np
 from ...model import DataError, EstimationError, Model
 from ...model.limits import check_array
 from ...model.quantities import LONG_RUN_PATTERNS
+from ...numeric.assumptions.signs.scheme import SignScheme
 from ...numeric.batches import FloatArray
 from ...numeric.hypotheses import TestResult
 from ...numeric.inference.bartlett import Hypothesis, adjusted_pvalue, resampled_pvalue
@@ -18,13 +19,12 @@ from ...numeric.reduced.rank_tests import RankTests
 from ...numeric.reduced.refitting import ReducedForms
 from ...numeric.reduced.var import ReducedForm
 from ...numeric.reduced.vecm import with_beta
-from ...numeric.signs.scheme import SignScheme
 from ...numeric.structural.scheme import EXACT_FIT, Maximum, Scheme, Structures
 from ...numeric.unshared import cached_copy
+from ..assumptions.instruments.relevance import Relevance, relevance_of, stated_leads
+from ..assumptions.regimes.variance_tests import Pair, variance_tests
 from ..checking.verdict import Verdict
-from .first_stage import FirstStage
-from .relevance import Relevance, relevance_of, stated_leads
-from .variance_ratios import Pair, variance_tests
+from .reduced_fit import ReducedFit
 
 _CHUNK = 256  # directions at a time
 LR_ROUNDING = 1e-5  # an LR statistic that is no further below zero is zero
@@ -34,7 +34,7 @@ LR_ROUNDING = 1e-5  # an LR statistic that is no further below zero is zero
 class Fit:
     model: Model
     verdict: Verdict
-    stage: FirstStage
+    stage: ReducedFit
     scheme: Scheme
     scheme_conventions: dict[str, str]
     """The scheme's own words for its `estimator`, its `signs` and its `errors`."""

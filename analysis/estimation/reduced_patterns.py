@@ -4,7 +4,7 @@ import numpy as np
 
 from ...identify.local.relations import needs_alpha
 from ...model import Structure
-from ...model.reduced import names_in
+from ...model.reduced_restrictions import names_in
 from ...model.syntax.pattern import Grid
 from ...numeric.batches import FloatArray
 from ...numeric.reduced.johansen import BetaPattern

@@ -17,7 +17,7 @@ _NOTHING_LEFT = 1e-7  # of an instrument's deviation, once other series are take
 
 
 def with_sources(series: Series, lags: int, sample: Sample, structure: Structure, settings: VarSettings) -> Series:
-    if not structure.is_extended:
+    if not structure.has_added_moments:
         return series
     series.require_rows(lags)
     if structure.regimes:

@@ -11,10 +11,10 @@ from ...model import SvaridWarning
 from ...model.errors import counted
 from ...numeric.batches import inverse
 from ...numeric.structural.scheme import NEARLY_SINGULAR, SINGULAR
-from ..sets.warnings import sign_fit_warnings
+from ..assumptions.instruments.relevance import Leads, Relevance, relevance_of, weakness_warnings
+from ..assumptions.regimes.variance_tests import regime_warnings
+from ..assumptions.signs.warnings import sign_fit_warnings
 from .record import Fit
-from .relevance import Leads, Relevance, relevance_of, weakness_warnings
-from .variance_ratios import regime_warnings
 
 _SIGNIFICANT = 1.96
 _VANISHING = 1e-6

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from ...report.text.results.paths import paths_of
-from ..toolkit.banded import named_ends
-from ..toolkit.paths import stored_paths
+from ..dynamics.banded import named_ends
+from ..dynamics.paths import stored_paths
 from .table_text import TableText
 
 Record = dict[str, Any]

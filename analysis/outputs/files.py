@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ...model import DataError, ReportError
-from ...numeric.interrupts import interrupts_held
+from ...numeric.parallel.interrupts import interrupts_held
 from .temporary import claimed_stem
 
 

@@ -11,13 +11,13 @@ import pandas as pd
 from ...report.document import Figure
 from ...report.formats.terminal import to_text
 from ...report.text.results.estimates import summary_blocks
+from ..assumptions.signs.arcs import arc_figures
+from ..dynamics.history import history
 from ..estimation.record import Fit
-from ..sets.arcs import arc_figures
-from ..toolkit.history import history
 from .destination import Destination
-from .dynamics import Dynamics
 from .manifest import RESULT, SUMMARY
 from .repeating import repeated_options, repeating_files
+from .requested import Dynamics
 
 
 def save_result(

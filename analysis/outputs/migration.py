@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...report.text.results.paths import unit_words
-from .dynamics import OTHER_IMPULSES
+from .requested import OTHER_IMPULSES
 
 _ABSENT = (
     *("lr_pvalue_adjusted", "joint_lr_pvalue_adjusted", "coverage", "reduced_form_test", "irf_intervals"),

@@ -13,13 +13,13 @@ import numpy as np
 
 from ...data.table import Table, folded
 from ...model import VarSettings
-from ...model.responses import RESPONSE_KEYS
+from ...model.response_settings import RESPONSE_KEYS
 from ...model.settings import READING
 from ...model.writing import dumps
+from ..dynamics.views import usual_bands
+from ..estimation.equivalence import are_only_reordered
 from ..estimation.record import Fit
-from ..toolkit.equivalence import are_only_reordered
-from ..toolkit.views import usual_bands
-from .dynamics import OTHER_IMPULSES, Dynamics
+from .requested import OTHER_IMPULSES, Dynamics
 
 _MARK = "# Saved by svarid. To repeat the run: svarid run "
 

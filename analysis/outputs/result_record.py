@@ -3,20 +3,20 @@
 import math
 from typing import Any
 
-from ...numeric.diagnostics.regime_rank_tests import SAMPLES
+from ...numeric.assumptions.regimes.rank_tests import SAMPLES
 from ...numeric.inference.measures import Measure
 from ...numeric.reduced.rank_tests import table_source
-from ..estimation.first_stage import is_rank_chosen
+from ..assumptions.signs.identified_set import identified_set
+from ..dynamics.banded import band_record
+from ..dynamics.paths import Paths, point_paths
+from ..dynamics.views import View
+from ..estimation.equivalence import Equivalents, are_only_reordered, equivalence_warnings
 from ..estimation.record import Fit
+from ..estimation.reduced_fit import is_rank_chosen
 from ..estimation.warnings import fit_warnings
+from ..hypothesis_tests.diagnostics import Diagnostics
 from ..json_values import plain
-from ..sets.identified import identified_set
-from ..toolkit.banded import band_record
-from ..toolkit.diagnostics import Diagnostics
-from ..toolkit.equivalence import Equivalents, are_only_reordered, equivalence_warnings
-from ..toolkit.paths import Paths, point_paths
-from ..toolkit.views import View
-from .dynamics import OTHER_IMPULSES, Dynamics
+from .requested import OTHER_IMPULSES, Dynamics
 from .source_record import source_record
 
 FORMAT = 1

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from ..assumptions.instruments.relevance import Leads
 from ..estimation.record import Fit
-from ..estimation.relevance import Leads
 from ..estimation.warnings import relevance_given
 
 

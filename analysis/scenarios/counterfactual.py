@@ -13,10 +13,10 @@ from ...numeric.reduced.dynamics import driven
 from ...report.formats.terminal import to_text
 from ...report.text.results.paths import unit_words
 from ...report.text.results.scenarios import counterfactual_blocks
+from ..dynamics.history import all_shocks, impacts_by_row, times_of
+from ..dynamics.labels import Labels, known_shocks, positions
 from ..estimation.record import Fit
 from ..json_values import plain
-from ..toolkit.history import all_shocks, impacts_by_row, times_of
-from ..toolkit.labels import Labels, known_shocks, positions
 
 if TYPE_CHECKING:
     from ...report.plots.canvas import AxesLike, Figure

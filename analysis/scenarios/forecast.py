@@ -24,18 +24,18 @@ from ...numeric.inference.intervals import normal_bounds, quantiles
 from ...report.formats.terminal import to_text
 from ...report.text.results.paths import percentages, unit_words
 from ...report.text.results.scenarios import forecast_blocks
+from ..assumptions.signs.bands import effective_size_words, posterior_draws
+from ..assumptions.signs.identified_set import sign_scheme
+from ..assumptions.signs.warnings import sampler_warnings
+from ..dynamics.banded import Banded, Intervals, band_columns, band_record
+from ..dynamics.bootstrap import sampling
+from ..dynamics.bootstrap_record import BootstrapOptions
+from ..dynamics.history import times_of
+from ..dynamics.labels import Labels, known_shocks, positions
+from ..dynamics.views import ANDERSON_RUBIN, read_bands, read_levels
 from ..estimation.record import Fit
 from ..estimation.warnings import warn
 from ..json_values import plain
-from ..sets.bands import effective_size_words, posterior_draws
-from ..sets.identified import sign_scheme
-from ..sets.warnings import sampler_warnings
-from ..toolkit.banded import Banded, Intervals, band_columns, band_record
-from ..toolkit.bootstrap import sampling
-from ..toolkit.bootstrap_record import BootstrapOptions
-from ..toolkit.history import times_of
-from ..toolkit.labels import Labels, known_shocks, positions
-from ..toolkit.views import ANDERSON_RUBIN, read_bands, read_levels
 from .future import lone_number_warnings, read_scenario
 
 if TYPE_CHECKING:

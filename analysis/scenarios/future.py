@@ -13,8 +13,8 @@ from ...model.errors import counted, shortened
 from ...model.settings import is_period, listed
 from ...numeric.batches import FloatArray
 from ...numeric.inference.forecasts import Scenario
+from ..dynamics.labels import Labels, known_shocks, position
 from ..estimation.record import Fit
-from ..toolkit.labels import Labels, known_shocks, position
 
 _BLANKS = ("", "*", "na", "nan", "none", ".")
 _NO_EFFECT = 1e-7  # of what all shocks do to a cell: less than this is no way to move it

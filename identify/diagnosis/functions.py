@@ -15,7 +15,7 @@ from ...model import Expression, Structure
 from ...model.expression import ONE
 from ...model.quantities import quantities_in
 from ..algebra.fields import PRIME, Echelon, Field, Scalar, SparseVector, is_zero
-from ..local.constraints import constraint_columns, function_gradients
+from ..assumptions.response_restrictions import constraint_columns, function_gradients
 from ..local.generic import generic_point
 from ..local.jacobian import LocalVerdict, jacobian, of_theta
 from ..local.point import Point

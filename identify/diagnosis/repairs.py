@@ -17,8 +17,8 @@ from ...model.expression import ONE
 from ...model.quantities import by_factor
 from ...model.structure import Regimes
 from ..algebra.fields import Echelon, Field, SparseVector, accumulate, is_zero
+from ..assumptions.response_restrictions import function_gradients
 from ..local.admissible import exact_point, is_one_family
-from ..local.constraints import function_gradients
 from ..local.generic import generic_point, judge
 from ..local.implicit import Cell, Restriction
 from ..local.jacobian import LocalVerdict, jacobian, judge_at, of_theta, target_moves
@@ -60,7 +60,7 @@ class _Judge:
         self.remaining -= 1
         try:
             structure = structure.impose((c.line, c.equation) for c in added)
-            if not (structure.constraints or structure.targets or structure.is_extended):
+            if not (structure.constraints or structure.targets or structure.has_added_moments):
                 return len(structure.parameters) - jacobian(generic_point(structure, Field()))[0].rank(), structure
             if is_one_family(structure):
                 return shortfall(judge(structure)), structure

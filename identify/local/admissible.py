@@ -8,7 +8,13 @@ from itertools import product
 from ...model import Expression, Structure
 from ...model.quantities import LONG_RUN_PATTERNS, Quantity, kinds_in, quantities_in
 from ..algebra.fields import Field, Matrix, Scalar, SparseVector, accumulate, kernel_basis, random_solution
-from .constraints import are_linear, constraint_columns, constraint_values, parameters_in, terms_of
+from ..assumptions.response_restrictions import (
+    are_linear,
+    constraint_columns,
+    constraint_values,
+    parameters_in,
+    terms_of,
+)
 from .point import Point, random_values
 from .reduced_point import Singular, Trends, full_rank
 

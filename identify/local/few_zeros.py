@@ -6,9 +6,9 @@ follows from the rotations that keep the zeros, which take one equation for each
 
 from ...model import Structure
 from ...model.rotation_form import rotation_form
+from ..assumptions.response_restrictions import constraint_columns
+from .added_moments import added_names
 from .admissible import is_one_family
-from .constraints import constraint_columns
-from .extension import added_names
 from .jacobian import LocalVerdict, error_bound
 from .point import Point
 from .rotations import rotations_at

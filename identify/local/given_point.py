@@ -8,7 +8,7 @@ from ...model import ModelError, Structure
 from ...model.errors import suggestion
 from ...model.syntax.pattern import read_number
 from ..algebra.fields import Rationals
-from .constraints import constraint_values
+from ..assumptions.response_restrictions import constraint_values
 from .jacobian import LocalVerdict, judge_at
 from .point import Point
 from .reduced_point import Singular, Trends
@@ -18,7 +18,7 @@ def given_point(structure: Structure, at: Mapping[str, Any]) -> Point:
     """The model at exact values, one for each free parameter and each constant that lacks one."""
     if structure.uses_lags:
         raise ModelError("a point can't be judged under long-run or response restrictions, which need lags. Drop `at`.")
-    if structure.is_extended:
+    if structure.has_added_moments:
         raise ModelError("a point can't be judged with instruments or regimes, which add parameters. Drop `at`.")
     field, needed = Rationals(), (*structure.parameters, *structure.constants)
     values = {str(name).replace(" ", ""): field.number(read_number(v, f"at {name}").constant) for name, v in at.items()}

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 from ...model import Structure
 from ..algebra.fields import PRIME, Echelon, Field, Matrix, SparseVector
-from .constraints import constraint_columns
-from .extension import Extension, added_names, extended_columns, moment_columns, moment_count, places_of
+from ..assumptions.response_restrictions import constraint_columns
+from .added_moments import Extension, added_names, extended_columns, moment_columns, moment_count, places_of
 from .implicit import Cell
 from .point import Point, random_values
 
@@ -77,7 +77,7 @@ class LocalVerdict:
 def judge_at(point: Point, generic: bool = False) -> LocalVerdict:
     """The verdict at one point with invertible A and B."""
     structure = point.structure
-    extension = Extension.at(point) if structure.is_extended else None
+    extension = Extension.at(point) if structure.has_added_moments else None
     columns, height, binding = _sparse_jacobian(point, extension)
     n, count, moments = structure.n, len(columns), moment_count(structure)
     added = moments - n * (n + 1) // 2
@@ -137,7 +137,7 @@ def jacobian(point: Point, extension: Extension | None = None) -> tuple[Matrix, 
 
     The columns of any parameters that instruments and regimes add come after those of θ.
     """
-    if extension is None and point.structure.is_extended:
+    if extension is None and point.structure.has_added_moments:
         extension = Extension.at(point)
     columns, height, binding = _sparse_jacobian(point, extension)
     return point.field.from_columns(columns, height), binding
@@ -221,6 +221,6 @@ def error_bound(structure: Structure) -> float:
     cell_degree = max((cell.degree for cell in cells), default=1) + 2 * denominators
     n, count = structure.n, len(structure.constraints)
     order = max(n, min(len(structure.parameters) + len(added_names(structure)), moment_count(structure) + count))
-    cell_degree += structure.is_extended
+    cell_degree += structure.has_added_moments
     horizon = max((quantity.horizon for quantity in structure.quantities), default=0)
     return order * (n + 2) * cell_degree * (1 + 2 * count * (n + 1) * (1 + horizon)) / PRIME

@@ -8,7 +8,7 @@ from math import isqrt
 
 from ...model import Structure
 from ...model.quantities import Quantity
-from ...model.reduced import names_in
+from ...model.reduced_restrictions import names_in
 from ...model.syntax.pattern import Grid
 from ..algebra.fields import Field, Matrix, Scalar, kernel_basis
 

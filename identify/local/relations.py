@@ -11,7 +11,7 @@ from itertools import product
 
 from ...model import Expression
 from ...model.expression import ONE
-from ...model.reduced import ReducedRestrictions, names_in
+from ...model.reduced_restrictions import ReducedRestrictions, names_in
 from ...model.syntax.pattern import Grid, cell_name
 from ..algebra.fields import Echelon, Field, Matrix, Scalar, SparseVector, accumulate
 from .reduced_point import pattern_at

@@ -11,7 +11,7 @@ from flint import arb
 from ...model import Structure
 from ..algebra.balls import Balls
 from ..algebra.fields import Matrix, is_zero
-from .constraints import constraint_columns, constraint_values
+from ..assumptions.response_restrictions import constraint_columns, constraint_values
 from .jacobian import jacobian
 from .moments import Moments, solved
 from .point import Point, random_values

@@ -18,7 +18,7 @@ from ..local.given_point import given_point
 from ..local.jacobian import SINGULAR, LocalVerdict, rotation_along
 from ..local.point import Point
 from ..local.reduced_point import Singular
-from .extended_condition import extended_condition
+from .added_moments_condition import extended_condition
 from .long_run_condition import LongRunCondition, long_run_condition
 from .rado import structure_condition, subset_ranks
 from .rank_analysis import LARGEST_INVERSE, RankAnalysis, RankMatrix
@@ -123,7 +123,7 @@ class Steps:
 
     @property
     def rank_matrix(self) -> RankMatrix | None:
-        is_plain = not (self.structure.constraints or self.structure.is_extended)
+        is_plain = not (self.structure.constraints or self.structure.has_added_moments)
         return self.analysis.matrix if is_plain and self.local.status != SINGULAR else None
 
     @cached_property
@@ -131,7 +131,7 @@ class Steps:
         """Under long-run restrictions the rank is shown at one admissible point, with its reduced form."""
         if self.local.status == SINGULAR or self.model.n > LARGEST_INVERSE:
             return None
-        if self.structure.is_extended:
+        if self.structure.has_added_moments:
             return extended_condition(self.structure, self.local)
         return long_run_condition(self.checks, self.local) if self.structure.constraints else None
 
@@ -139,7 +139,7 @@ class Steps:
     def matrix_name(self) -> str | None:
         """`H`, `Q`, `U` for U(θ)′, `J` for the Jacobian, or `L` for Lütkepohl's matrix."""
         if self.long_run_condition:
-            return "J" if self.structure.is_extended else "L"
+            return "J" if self.structure.has_added_moments else "L"
         return self.rank_matrix.name if self.rank_matrix else None
 
     @cached_property
@@ -162,7 +162,7 @@ class Steps:
     @cached_property
     def U(self) -> sympy.Matrix | None:
         """Bacchiocchi and Lucchetti's U(θ) of an AB-model, which must have full row rank."""
-        applies = self.model.kind == "AB" and not (self.structure.constraints or self.structure.is_extended)
+        applies = self.model.kind == "AB" and not (self.structure.constraints or self.structure.has_added_moments)
         transposed = self._convert(self.analysis.linear) if applies else None
         return None if transposed is None else transposed.T
 
@@ -226,7 +226,7 @@ class Steps:
     @cached_property
     def M(self) -> list[sympy.Matrix] | None:
         """M_i, with V(θ) = Σ θ_i·M_i. If s is not zero, the constant part comes last."""
-        if self.structure.constraints or self.structure.is_extended or self.analysis.linear is None:
+        if self.structure.constraints or self.structure.has_added_moments or self.analysis.linear is None:
             return None
         V = self.checks.exact_V
         entries: dict[str, dict[tuple[int, int], Any]] = {name: {} for name in (*V.parameters, CONSTANT)}

@@ -10,8 +10,8 @@ from ...model.quantities import kinds_in
 from ...model.syntax.pattern import cell_name
 from ..algebra.fields import Echelon, Matrix, Rationals, Scalar, SparseVector
 from ..algebra.polynomials import sympy_rational
-from ..local.constraints import constraint_columns, terms_of
-from ..local.extension import moment_columns
+from ..assumptions.response_restrictions import constraint_columns, terms_of
+from ..local.added_moments import moment_columns
 from ..local.generic import example_point
 from ..local.jacobian import LocalVerdict, rotation_along
 from ..local.point import Point

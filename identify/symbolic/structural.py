@@ -5,7 +5,7 @@ from functools import cached_property
 
 from ...model import Structure
 from ..algebra.fields import Echelon, Field, accumulate
-from ..local.constraints import are_linear, cell_gradients, constraint_columns
+from ..assumptions.response_restrictions import are_linear, cell_gradients, constraint_columns
 from ..local.generic import generic_point
 from ..local.implicit import Restriction, implicit_form
 from ..local.reduced_point import Singular
@@ -29,7 +29,7 @@ class StructuralChecks:
     @cached_property
     def is_linear(self) -> bool:
         """Whether every restriction is linear in the cells of A and B, for a given reduced form."""
-        if self.structure.is_extended:  # the structural conditions know only one Σ
+        if self.structure.has_added_moments:  # the structural conditions know only one Σ
             return False
         free = set(self.structure.parameters)
         return are_linear(self.structure) and not any(c.names & free for c in self.structure.constraints)

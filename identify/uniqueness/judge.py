@@ -18,7 +18,7 @@ def judge_globally(structure: Structure, local: LocalVerdict, budget: Budget) ->
     shocks = tuple(UNIQUE if j in pinned else state for j, state in enumerate(local_states))
     if len(pinned) == structure.n:
         return GlobalVerdict(UNIQUE, "rank condition", shocks, 1, 1)
-    if structure.is_extended:
+    if structure.has_added_moments:
         return _extended(structure, local, shocks)
     # On a continuum a witness adds little, and large mixed models have very long rational points.
     is_settled = local.status == PARTLY and UNDECIDED not in shocks

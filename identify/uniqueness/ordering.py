@@ -4,8 +4,8 @@ from dataclasses import replace
 from itertools import product
 
 from ..algebra.fields import Matrix, SparseVector, accumulate, is_zero, random_solution
-from ..local.constraints import constraint_values
-from ..local.extension import Extension, places_of
+from ..assumptions.response_restrictions import constraint_values
+from ..local.added_moments import Extension, places_of
 from ..local.point import Point
 
 

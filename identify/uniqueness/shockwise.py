@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from ...model import Expression
 from ...model.quantities import by_factor
 from ..algebra.fields import Echelon, Matrix, Scalar, SparseVector, accumulate, kernel_basis
-from ..local.constraints import terms_of
+from ..assumptions.response_restrictions import terms_of
 from ..local.point import Point
 
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from ...model.quantities import LONG_RUN_PATTERNS
-from ..local.constraints import constraint_values
+from ..assumptions.response_restrictions import constraint_values
 from ..local.moments import Moments, floats
 from ..local.point import Point
 from ..local.reduced_point import Singular

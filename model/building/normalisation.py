@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from ..errors import ModelError
 from ..expression import ONE, ZERO, Expression
-from ..reduced import ReducedRestrictions, names_in
+from ..reduced_restrictions import ReducedRestrictions, names_in
 from ..syntax.indices import Names
 from ..syntax.pattern import Grid, cell_name
 

@@ -10,7 +10,7 @@ from typing import Any
 from ..errors import ModelError, counted, shortened, suggestion
 from ..expression import Expression
 from ..limits import whole_number
-from ..reduced import ReducedRestrictions, names_in
+from ..reduced_restrictions import ReducedRestrictions, names_in
 from ..settings import VarSettings
 from ..structure import Structure
 from ..syntax.indices import EVERY_LAG, Names

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..assumptions.regimes.gls import evening_maps
 from ..batches import FloatArray, cholesky, chunks_of, solve
 from ..hypotheses import TestResult
-from ..reduced.regimes import evening_maps
 from ..reduced.resampling import world_of
 from ..reduced.series import lagged
 from ..reduced.var import ReducedForm

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..assumptions.regimes.gls import Parts
 from ..batches import FloatArray, solve
 from ..hypotheses import TestResult, rao_test
-from ..reduced.regimes import Parts
 from ..reduced.series import lagged
 from ..reduced.var import ReducedForm, fit_var
 

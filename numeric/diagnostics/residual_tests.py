@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..assumptions.regimes.gls import Parts
 from ..batches import FloatArray, cholesky, inverse
 from ..hypotheses import TestResult, rao_test
-from ..reduced.regimes import Parts
 from ..reduced.series import lagged
 from ..reduced.var import ReducedForm
 

@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from ..assumptions.regimes.gls import evening_maps
 from ..batches import FloatArray, chunks_of, inverse, solve
 from ..reduced.refitting import Refitter
-from ..reduced.regimes import evening_maps
 from ..reduced.resampling import World, world_of
 from ..reduced.series import lagged
 from ..reduced.var import ReducedForm

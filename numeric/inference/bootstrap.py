@@ -10,18 +10,18 @@ from numpy.random import Generator
 
 from ...model import EstimationError
 from ..batches import FloatArray, chunks_of, finite
+from ..parallel.runner import Runner
 from ..reduced.refitting import ReducedForms, Refitter, centring
 from ..reduced.resampling import UNWRAPPED, World, world_of
 from ..reduced.series import lagged
 from ..reduced.var import ReducedForm
-from ..reduced.volatility import block_shortfall
 from ..structural.scheme import Scheme, Structures
 from .bias import corrected
 from .calibration import INNER_DRAWS, tally
 from .impulses import Impulses
 from .measures import Scale, scaled
 from .pivots import Inverter, recursive_order
-from .workers import Runner
+from .volatility_clustering import block_shortfall
 
 _FOR_A_MEAN = 1000  # replications are enough for the bias, or for a tally
 

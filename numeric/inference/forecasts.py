@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..batches import BoolArray, FloatArray, chunks_of, finite, solve
+from ..parallel.runner import Runner
 from ..reduced.dynamics import driven, impulse_responses
 from ..reduced.var import ReducedChanges, ReducedForm
 from ..structural.scheme import Structures
 from .bootstrap import Sampler, no_bands
 from .impulses import STEP, derivative
 from .uncertainty import Uncertainty
-from .workers import Runner
 
 _WORKING_FLOATS = 2_000_000
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..assumptions.instruments.covariances import Covariances, weights_of
+from ..assumptions.regimes.beta import RegimeBetaLikelihood
+from ..assumptions.regimes.gls import NEARLY_STILL, Parts, iterated
 from ..batches import FloatArray, IntArray, cholesky
-from .beta.under_regimes import RegimeBetaLikelihood
-from .instruments import Covariances, weights_of
 from .johansen import BetaPattern
 from .least_squares import lag_moments
 from .long_run import LongRun, core_of, long_run_of
-from .regimes import NEARLY_STILL, Parts, iterated
 from .series import lagged
 from .switching import beta_under_regimes, estimated_beta
 from .var import ReducedForm, in_levels, level_slopes

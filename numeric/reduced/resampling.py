@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.random import Generator
 
+from ..assumptions.instruments.covariances import weights_of
 from ..batches import FloatArray, IntArray
 from .dynamics import Recursion
-from .instruments import weights_of
 from .var import ReducedForm
 
 RESAMPLING = ("residual", "wild", "block")

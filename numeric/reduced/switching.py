@@ -11,10 +11,10 @@ from functools import cached_property
 
 import numpy as np
 
+from ..assumptions.regimes.beta import RegimeBetaLikelihood
 from ..batches import FloatArray, IntArray, cholesky, finite, inverse, solve
 from ..scoring import Climb, Steps, climb
 from .beta.chart import BetaChart
-from .beta.under_regimes import RegimeBetaLikelihood
 from .johansen import BetaPattern, canonical_vectors, cointegrating_vectors
 from .zeros import CoefficientPattern, Regression, regressed
 

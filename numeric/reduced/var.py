@@ -9,12 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from ...model import EstimationError
+from ..assumptions.regimes.gls import STILL, Parts, evening_maps, iterated
 from ..batches import FloatArray, IntArray, outer_products
 from ..unshared import cached_copy, cached_read_only, make_arrays_read_only
 from .johansen import BetaPattern
 from .least_squares import regress
 from .long_run import LongRun, bordered_inverse, core_map, core_of, long_run_of
-from .regimes import STILL, Parts, evening_maps, iterated
 from .series import Series, lagged
 from .zeros import CoefficientPattern, Regression, restricted
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...model import DataError, EstimationError
+from ..assumptions.regimes.beta import RegimeBetaLikelihood
 from ..batches import FloatArray
-from .beta.under_regimes import RegimeBetaLikelihood
 from .johansen import BetaPattern, canonical_vectors
 from .least_squares import regress, triangular_factor
 from .series import Series, lagged

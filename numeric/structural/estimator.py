@@ -6,18 +6,18 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.random import Generator
 
+from ..assumptions.cells import Cells
+from ..assumptions.response_restrictions import Constraints, Restrictions
+from ..assumptions.signs.conditions import Conditions
 from ..batches import BoolArray, FloatArray, inverse
 from ..reduced.refitting import ReducedForms
 from ..reduced.var import ReducedChanges, ReducedForm
-from .cells import Cells
-from .climbing.starts import starting_values
-from .conditions import Conditions
-from .constraints import Constraints, Restrictions
-from .extended.problems import MomentProblem
+from .added_moments.problems import MomentProblem
 from .formulas.rotations import Rotations
 from .likelihood import Likelihood, impact_matrices, impacts_of
+from .optimisation.starts import starting_values
 from .scheme import Structures
-from .signs import Signs
+from .sign_rules import Signs
 
 Problem = Likelihood | MomentProblem
 _ROUNDING = 1e-9

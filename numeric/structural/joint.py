@@ -16,9 +16,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..assumptions.regimes.gls import NEARLY_STILL, STILL
 from ..batches import FloatArray, IntArray, cholesky, inverse, tamed
 from ..reduced.refitting import ReducedForms
-from ..reduced.regimes import NEARLY_STILL, STILL
 from ..scoring import Climb, Steps, climb
 from .estimator import Estimator, Problem
 

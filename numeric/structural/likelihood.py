@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..assumptions.cells import Cells
+from ..assumptions.response_restrictions import Constraints
 from ..batches import FloatArray, IntArray, inverse
-from .cells import Cells
-from .constraints import Constraints
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,13 @@ from itertools import count, islice
 import numpy as np
 
 from ...model import EstimationError
+from ..assumptions.cells import Cells
 from ..batches import FloatArray
 from ..scoring import Climb, Steps
-from .cells import Cells
-from .climbing.ascent import Ascent
 from .equalities import Estimate
 from .estimator import Estimator, Problem
 from .likelihood import impact_matrices
+from .optimisation.ascent import Ascent
 from .scheme import EXACT_FIT, SINGULAR
 
 SAME_HEIGHT = 1e-9  # of two losses

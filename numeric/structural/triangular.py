@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..assumptions.cells import Cells
 from ..batches import BoolArray, IntArray
-from .cells import Cells
 
 
 def independent_groups(cells: Cells) -> list[IntArray]:

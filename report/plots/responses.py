@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from ..assumptions.signs.results import set_bounds
 from ..document import Record
 from ..text.results.coverage import chance_margin
 from ..text.results.paths import levels_of, nested_bounds, nested_gaps, regime_words, share_note, with_note
-from ..text.results.sets import set_bounds
 from .canvas import (
     DASHES,
     LINES,

@@ -2,11 +2,11 @@
 
 from ...identify.diagnosis.repairs import LARGEST_MODEL
 from ...model.errors import counted, plural
+from ..assumptions.response_restrictions import failure_lines
+from ..assumptions.signs.verdict import is_set
 from ..document import Inline, Record, Text, joined, listing
 from ..notation import equation, spoken
-from .long_run import failure_lines
-from .signs import is_set
-from .sources import is_extended, regime_repair_lines, source_causes
+from .sources import has_added_moments, regime_repair_lines, source_causes
 
 
 def cause_lines(verdict: Record) -> list[Text]:
@@ -23,7 +23,7 @@ def cause_lines(verdict: Record) -> list[Text]:
         lines = [
             "No shock can be rotated, but some parameters can change together and leave the impact matrix as it is."
         ]
-    if is_extended(verdict):
+    if has_added_moments(verdict):
         # With targets, the other shocks' rotations are no cause.
         wanted = [any(shock in verdict["targets"] for shock in group) for group in causes["rotating"]]
         lines = [line for line, is_wanted in zip(lines, wanted) if is_wanted] if wanted else lines

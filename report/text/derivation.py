@@ -6,15 +6,15 @@ from ...identify.diagnosis.graphs import Links
 from ...identify.symbolic.derivation import Steps, exact_to_sympy, grid_to_sympy
 from ...model.errors import counted, plural
 from ...model.quantities import Quantity
+from ..assumptions.response_restrictions import counting_lines, family_lines
+from ..assumptions.signs.verdict import bounded_targets, is_set, set_lines
 from ..document import Block, Formula, Heading, Paragraph, Record, Table, Text, joined, listing
 from ..notation import equation, equation_blocks, formula, model_equation, prose, symbol
+from .added_moments import extended_rank_blocks
 from .algebra import LARGEST_SIDE, math, matrices, product, vanishing
 from .causes import cause_lines, combination_line, rado_line, repair_lines
-from .extended_rank import extended_rank_blocks
-from .long_run import counting_lines, family_lines
 from .reduced_restrictions import fails_on_beta, of_the_shocks, relation_lines, zero_words
-from .signs import bounded_targets, is_set, set_lines
-from .sources import is_extended, source_lines
+from .sources import has_added_moments, source_lines
 from .uniqueness import global_blocks
 from .verdict import certainty, headline, lost_lines, relation_blocks
 
@@ -69,7 +69,7 @@ def proof_blocks(steps: Steps, verdict: Record, links: Links, level: int = 2) ->
 
 def _has_no_equalities(steps: Steps, verdict: Record) -> bool:
     structure = steps.structure
-    is_plain = structure.kind != "AB" and not (structure.constraints or structure.is_extended)
+    is_plain = structure.kind != "AB" and not (structure.constraints or structure.has_added_moments)
     return bool(is_plain and verdict["deficiency"] and not verdict["order"]["given"])
 
 
@@ -145,7 +145,7 @@ def _restrictions(steps: Steps) -> list[Block]:
 def _order(verdict: Record) -> list[Block]:
     order = verdict["order"]
     text = (
-        f"{'The covariances have' if is_extended(verdict) else '$Σ$ has'} {order['moments']} distinct entries, "
+        f"{'The covariances have' if has_added_moments(verdict) else '$Σ$ has'} {order['moments']} distinct entries, "
         f"so at least {counted(order['needed'], 'restriction')} "
         f"must be imposed. There {'is' if order['given'] == 1 else 'are'} {order['given']}, leaving "
         f"{counted(verdict['free_parameters'], 'free parameter')}. The order condition "
@@ -160,7 +160,7 @@ def _order(verdict: Record) -> list[Block]:
 
 
 def _rank_condition(steps: Steps, verdict: Record) -> list[Block]:
-    if steps.structure.is_extended:
+    if steps.structure.has_added_moments:
         return extended_rank_blocks(steps, verdict)
     return (_long_run_rank if steps.structure.constraints else _rank)(steps, verdict)
 

@@ -7,7 +7,7 @@ from ..notation import spoken
 ORDER_RULE = "each name goes to the column that explains most of its own variable's residual variance in regime 1"
 
 
-def is_extended(verdict: Record) -> bool:
+def has_added_moments(verdict: Record) -> bool:
     return bool(verdict["instruments"] or verdict["regimes"])
 
 

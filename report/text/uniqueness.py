@@ -1,9 +1,9 @@
 """Global identification in words, before data and with them."""
 
+from ..assumptions.signs.verdict import is_set
 from ..document import Block, Inline, Math, Matrices, Paragraph, Record, Text, fixed, listing, number
 from ..notation import formula, prose
-from .signs import is_set
-from .sources import is_extended, order_lines
+from .sources import has_added_moments, order_lines
 
 _GROUNDS = {
     "rank condition": "the rank condition of Rubio-Ramírez, Waggoner and Zha (2010) holds",
@@ -39,7 +39,7 @@ def global_lines(verdict: Record) -> list[Text]:
         ]
     else:
         line = prose(f"Global identification is undecided: {found['ground'].replace('Σ', '$Σ$')}.")
-        line.append("" if found["thorough"] or is_extended(verdict) else " --thorough raises the budget.")
+        line.append("" if found["thorough"] or has_added_moments(verdict) else " --thorough raises the budget.")
     unique = [name for name, state in zip(verdict["shocks"], found["shocks"]) if state == "unique"]
     return [[*line, " Unique all the same: ", *listing(unique), "."] if unique else line]
 

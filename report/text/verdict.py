@@ -1,13 +1,13 @@
 """A verdict in words: the answer, the evidence, then the remedy, in the user's own names."""
 
 from ...model.errors import counted, plural
+from ..assumptions.response_restrictions import counting_lines, family_lines
+from ..assumptions.signs.verdict import bounded_targets, is_set, set_lines
 from ..document import Block, Paragraph, Record, Text, joined, listing
 from ..notation import spoken
 from .causes import cause_lines, condition_lines, repair_lines
-from .long_run import counting_lines, family_lines
 from .reduced_restrictions import fails_on_beta, of_the_shocks, relation_lines
-from .signs import bounded_targets, is_set, set_lines
-from .sources import is_extended, source_lines, source_names
+from .sources import has_added_moments, source_lines, source_names
 from .uniqueness import global_lines
 
 _MOST_COMBINATIONS = 4
@@ -20,7 +20,7 @@ def headline(verdict: Record) -> str:
         return f"Not identified: the cointegrating relations are {short} short."
     order, status = verdict["order"], verdict["status"]
     count = f"{order['given']} given, {order['needed']} needed"
-    if is_extended(verdict):
+    if has_added_moments(verdict):
         count = f"{counted(verdict['free_parameters'], 'free parameter')}, {counted(order['moments'], 'covariance')}"
     if status == "singular" and verdict["at"]:
         return "Singular at this point: a matrix that must be invertible is not."

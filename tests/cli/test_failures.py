@@ -13,7 +13,7 @@ import matplotlib
 import pytest
 
 import svarid
-from svarid.numeric.inference.workers import runner
+from svarid.numeric.parallel.runner import runner
 from witnesses import ROOT, run
 
 DEMAND, CHOLESKY = ROOT / "examples" / "demand.toml", svarid.Model(C="* 0; * *")
@@ -110,7 +110,7 @@ def test_a_dead_worker_is_an_error_and_the_next_run_works():
 @pytest.mark.parametrize("lost", ["worker", "scheduler"])
 def test_a_cluster_of_one_thread_does_the_work_and_its_loss_is_noticed(monkeypatch, lost):
     distributed = pytest.importorskip("distributed")
-    monkeypatch.setattr("svarid.numeric.inference.pools.PATIENCE", 1)
+    monkeypatch.setattr("svarid.numeric.parallel.executors.PATIENCE", 1)
     monkeypatch.setitem(sys.modules["dask"].config.get("distributed.comm.timeouts"), "connect", "1s")
     keys = dict(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, protocol="tcp")
     cluster = distributed.LocalCluster(processes=False, **keys)

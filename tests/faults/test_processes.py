@@ -17,8 +17,8 @@ import psutil
 import pytest
 
 from explorer_clicks import request
-from svarid.explorer.lanes import _LONGEST_FOLDER
-from svarid.numeric.inference.workers import runner
+from svarid.explorer.background import _LONGEST_FOLDER
+from svarid.numeric.parallel.runner import runner
 from witnesses import ROOT, run
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="these need POSIX signals")

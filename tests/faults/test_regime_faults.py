@@ -8,7 +8,7 @@ import statsmodels.api as sm
 import svarid
 from regime_tests import constructed, simulated
 from svarid import Diagnostics, Model, ModelError, SvaridWarning
-from svarid.analysis.estimation.first_stage import first_stage
+from svarid.analysis.estimation.reduced_fit import fit_reduced_form
 from witnesses import assert_close
 
 VARIABLES, SHOCKS = ["x", "pi", "i"], ["d", "s", "m"]
@@ -17,7 +17,7 @@ LATE_RISE = Model(C="cholesky", variables=VARIABLES, shocks=SHOCKS, **KEYS)
 
 
 def diagnostics_of(values, model=LATE_RISE):
-    stage = first_stage(model, values)
+    stage = fit_reduced_form(model, values)
     return Diagnostics(stage, stage.reduced)
 
 
@@ -48,7 +48,7 @@ def test_grangers_test_is_weighted_least_squares_where_all_variances_change_alik
 
 def test_a_criterion_finds_the_true_order():
     generator = np.random.default_rng(0)
-    stages = [first_stage(LATE_RISE.replace(lags="aic"), simulated(SLOPES, ROOTS, generator)) for _ in range(20)]
+    stages = [fit_reduced_form(LATE_RISE.replace(lags="aic"), simulated(SLOPES, ROOTS, generator)) for _ in range(20)]
     orders = [stage.reduced.lags for stage in stages]
     assert orders.count(1) >= 17
     assert [Diagnostics(stage, stage.reduced).lag_order()["aic"].idxmin() for stage in stages] == orders
@@ -76,10 +76,15 @@ def test_the_rank_tests_allow_for_the_regimes():
     model = Model(C="cholesky", lags=1, rank=0, variables=VARIABLES, deterministic=["restricted constant"])
     shocks = np.random.default_rng(0).standard_normal((400, 3))
     falling = np.where(np.arange(400)[:, None] < 60, 8 * shocks, shocks)
-    table = first_stage(model, shocks.cumsum(axis=0)).rank_tests.trace.critical_values
+    table = fit_reduced_form(model, shocks.cumsum(axis=0)).rank_tests.trace.critical_values
     with_regimes = model.replace(regimes={"breaks": [61]})
-    assert_close(first_stage(with_regimes, shocks.cumsum(axis=0)).rank_tests.trace.critical_values[0], table[0], 0.08)
-    assert first_stage(with_regimes, falling.cumsum(axis=0)).rank_tests.trace.critical_values[0, 1] > 1.5 * table[0, 1]
+    assert_close(
+        fit_reduced_form(with_regimes, shocks.cumsum(axis=0)).rank_tests.trace.critical_values[0], table[0], 0.08
+    )
+    assert (
+        fit_reduced_form(with_regimes, falling.cumsum(axis=0)).rank_tests.trace.critical_values[0, 1]
+        > 1.5 * table[0, 1]
+    )
 
 
 def test_a_sign_that_fails_in_a_later_regime_is_refused():

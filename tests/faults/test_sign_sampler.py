@@ -13,10 +13,10 @@ import scipy.optimize
 import narrow_signs
 import svarid
 from svarid import Model, ModelError, SvaridWarning
-from svarid.numeric.inference.workers import runner
-from svarid.numeric.signs.projections import nonnegative_weights
-from svarid.numeric.signs.proposals import fitted_sites, proposed
-from svarid.numeric.signs.rotations import Rotator
+from svarid.numeric.assumptions.signs.projections import nonnegative_weights
+from svarid.numeric.assumptions.signs.proposals import fitted_sites, proposed
+from svarid.numeric.assumptions.signs.rotations import Rotator
+from svarid.numeric.parallel.runner import runner
 from witnesses import ROOT, SHARED, assert_close, needs_shared, run, simulate
 
 NAMES = {"variables": ["x", "pi", "i"], "shocks": ["d", "s", "m"]}
@@ -100,7 +100,7 @@ def test_a_sampler_that_reaches_its_budget_warns_on_every_route(monkeypatch, eco
 
 
 def test_robust_bands_warn_where_their_sets_rest_on_few_rotations(monkeypatch, economy):
-    monkeypatch.setattr("svarid.numeric.signs.robust.ROTATIONS", 5)
+    monkeypatch.setattr("svarid.numeric.assumptions.signs.robust.ROTATIONS", 5)
     result = svarid.fit(Model(**NAMES, signs=[*POLICY_SIGNS, "impact[:, d] > 0"], lags=1), economy)
     with pytest.warns(SvaridWarning, match="fewer than 50 admissible rotations"):
         assert "regions are too narrow" in result.irf(0, "robust", reps=10).conventions

@@ -11,7 +11,7 @@ import sign_patterns
 import svarid
 from svarid import EstimationError, Model, ModelError
 from svarid.identify.algebra.fields import Field
-from svarid.identify.diagnosis import sign_sets
+from svarid.identify.assumptions import signs as sign_sets
 from svarid.identify.local.few_zeros import has_few_zeros, judge_by_rotations
 from svarid.identify.local.generic import generic_point
 from svarid.identify.local.jacobian import judge_at
@@ -76,7 +76,7 @@ def test_zeros_that_no_order_of_the_shocks_can_meet_are_drawn():
 
 
 def test_zeros_with_no_real_solution_are_blamed_in_place_of_the_signs(monkeypatch):
-    monkeypatch.setattr("svarid.numeric.signs.posterior._LONGEST_PILOT", 1)
+    monkeypatch.setattr("svarid.numeric.assumptions.signs.posterior._LONGEST_PILOT", 1)
     # Giannini's first example has no real K where all correlations are −0.4. Two free shocks are added to it.
     sigma = np.eye(5)
     sigma[:3, :3] = 1.4 * np.eye(3) - 0.4

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...assumptions.cells import Cells
 from ...batches import FloatArray, solve
-from ..cells import Cells
 from ..likelihood import Likelihood
 
 

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...assumptions.cells import Cells
+from ...assumptions.response_restrictions import Constraints
 from ...batches import FloatArray, cholesky, inverse, tamed
-from ..cells import Cells
-from ..constraints import Constraints
 from ..likelihood import Likelihood
 
 _DEPENDENT = 1e-9  # a singular value of unit rows that is only rounding

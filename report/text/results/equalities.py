@@ -1,8 +1,8 @@
 """How a model of equality restrictions was estimated, in words."""
 
 from ....model import Model
+from ....numeric.structural.added_moments.estimator import MomentEstimator
 from ....numeric.structural.equalities import Estimate
-from ....numeric.structural.extended.estimator import ExtendedEstimator
 from ....numeric.structural.search import Search
 from ..sources import ORDER_RULE
 
@@ -26,7 +26,7 @@ def conventions(estimate: Estimate, model: Model, nobs: int) -> dict[str, str]:
     if model.structure.regimes:
         estimator += ", with iterated GLS"
         signs = signs.replace("unit variance", "unit variance in regime 1")
-    if isinstance(own := estimate.estimator, ExtendedEstimator) and own.groups:
+    if isinstance(own := estimate.estimator, MomentEstimator) and own.groups:
         signs += f" Of shocks that can trade places, {ORDER_RULE}, unless `signs` or `select` decide."
     if model.structure.instruments:
         estimator = "matching the covariances exactly" if estimate.tested is None else "efficient minimum distance"

@@ -5,6 +5,9 @@ from itertools import product
 
 from ....model.quantities import LONG_RUN_PATTERNS
 from ....model.syntax.pattern import cell_name
+from ...assumptions.response_restrictions import family_lines
+from ...assumptions.signs.results import set_blocks
+from ...assumptions.signs.verdict import is_set, set_lines
 from ...document import (
     Block,
     Heading,
@@ -19,8 +22,6 @@ from ...document import (
     parts,
 )
 from ...notation import equation_blocks, model_equation, prose, spoken
-from ..long_run import family_lines
-from ..signs import is_set, set_lines
 from ..uniqueness import global_lines
 from ..verdict import headline
 from .coverage import coverage_blocks
@@ -28,7 +29,6 @@ from .diagnostics import diagnostic_blocks, failure_line
 from .paths import path_blocks, paths_of
 from .reduced_form import reduced_form_blocks
 from .scenarios import counterfactual_blocks, forecast_blocks
-from .sets import set_blocks
 from .sources import regime_blocks, relevance_blocks
 from .tables import ROUNDING, matrix_table, shown_pvalue, test_line
 

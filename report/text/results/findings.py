@@ -3,16 +3,16 @@
 import numpy as np
 
 from ....model.errors import counted
+from ...assumptions.signs.results import set_bounds, signed_horizons
+from ...assumptions.signs.verdict import is_set
 from ...document import Block, Inline, Paragraph, Record, Text, known_columns, listing, number
 from ..causes import cause_lines, repair_lines
 from ..reduced_restrictions import fails_on_beta, relation_lines
-from ..signs import is_set
 from ..uniqueness import global_lines
 from ..verdict import headline
 from .diagnostics import failure_line
 from .estimates import overidentification_blocks
 from .paths import paths_of, with_note
-from .sets import set_bounds, signed_horizons
 
 _MOST_SHOCKS = 6
 

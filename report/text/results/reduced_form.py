@@ -5,9 +5,9 @@ from math import floor, log10
 from statistics import median
 
 from ....model.errors import counted
+from ...assumptions.response_restrictions import cointegration_blocks
 from ...document import Block, Paragraph, Record, Table, Text, fixed, number
 from ...notation import prose
-from ..long_run import cointegration_blocks
 from ..reduced_restrictions import zero_words
 from .tables import matrix_table, test_line
 

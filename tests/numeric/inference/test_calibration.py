@@ -10,7 +10,7 @@ from inference import DESIGNS as SMALL
 from real_designs import DESIGNS, GROWTH, LEVELS, SIX, recursive, truth
 from svarid import Model
 from svarid.numeric.inference.calibration import shift_and_spread, tally
-from svarid.numeric.reduced.volatility import block_shortfall
+from svarid.numeric.inference.volatility_clustering import block_shortfall
 from witnesses import ROOT, assert_close, run, simulate
 
 EXAMPLE = ROOT / "examples" / "supply-and-demand.toml"

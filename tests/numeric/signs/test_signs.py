@@ -7,7 +7,7 @@ from scipy.stats import invwishart, ortho_group
 
 import svarid
 from svarid import EstimationError, Model, ModelError
-from svarid.numeric.signs.robust import credible_region
+from svarid.numeric.assumptions.signs.robust import credible_region
 from witnesses import ROOT, SHARED, assert_close, differences, growth, needs_shared, run, shared_json
 
 DATA = growth("realgdp", "realcons", "realinv", "realdpi").set_axis([*"ycid"], axis=1)

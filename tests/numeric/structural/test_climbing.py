@@ -8,8 +8,8 @@ import svarid
 from random_models import pattern, true_matrices
 from svarid import Model
 from svarid.numeric.scoring import Steps, climb
-from svarid.numeric.structural.climbing.ascent import Ascent
-from svarid.numeric.structural.climbing.blocks import Block
+from svarid.numeric.structural.optimisation.ascent import Ascent
+from svarid.numeric.structural.optimisation.blocks import Block
 from svarid.numeric.structural.triangular import diagonal_blocks, independent_groups
 from witnesses import assert_close, differences, matrices_at
 

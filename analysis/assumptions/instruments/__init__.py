@@ -1,0 +1,1 @@
+"""External instruments in a fit."""

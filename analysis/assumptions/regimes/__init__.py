@@ -1,0 +1,1 @@
+"""Volatility regimes in a fit."""

@@ -1,0 +1,1 @@
+"""What each kind of assumption adds to a verdict."""

@@ -1,0 +1,1 @@
+"""External instruments: their covariances with the residuals, their strength, and what they identify."""

@@ -1,0 +1,1 @@
+"""Volatility regimes: a residual covariance for each part of the sample, and what those identify."""

@@ -1,0 +1,1 @@
+"""How each kind of assumption is put in words, tables and pictures."""

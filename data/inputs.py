@@ -26,7 +26,7 @@ def are_several(data: Any) -> bool:
     )
 
 
-def read_sources(data: Any, settings: VarSettings, beside: str | None = None) -> tuple[Table, tuple[Path, ...]]:
+def read_inputs(data: Any, settings: VarSettings, beside: str | None = None) -> tuple[Table, tuple[Path, ...]]:
     """And the files that were read. Their names are relative to the file `beside`, if there is one."""
     items, tables, stems, ways, paths = data if are_several(data) else [data], [], [], [], []
     for number, item in enumerate(items, 1):
@@ -70,3 +70,6 @@ def _renamed(table: Table, pairs: Any) -> Table:
         names = (*table.names[:k], short, *table.names[k + 1 :])
         table = replace(table, names=names, aliases=(*aliases, (table.names[k], short)), named=True)
     return table
+
+
+read_sources = read_inputs  # TRANSITIONAL read_sources: use data.inputs.read_inputs

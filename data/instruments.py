@@ -1,10 +1,18 @@
 """Instruments beside a sample. They may have gaps anywhere, and a zero is a value."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ..model import DataError, VarSettings
-from .sample import LARGEST, Sample, suspect_codes, transformed
+from .sample import LARGEST, FurtherColumn, Sample, suspect_codes, transformed
 from .table import Table
+
+
+def instrument_columns(names: Iterable[str]) -> tuple[FurtherColumn, ...]:
+    """The request to `select_sample` for the columns of the instruments with these names."""
+    if_repeated = "The instrument {} is also a variable, an exogenous series or another instrument. List it once."
+    return tuple(FurtherColumn(name, if_repeated) for name in names)
 
 
 def instrument_values(sample: Sample, settings: VarSettings) -> np.ndarray:
@@ -28,6 +36,6 @@ def instrument_warnings(sample: Sample) -> tuple[str, ...]:
 
 def _beside(sample: Sample) -> tuple[Table, int]:
     """Their rows from the one before the sample, which a difference needs; and its position."""
-    assert sample.instruments is not None
+    assert sample.further is not None
     first = max(int(sample.origin[0]) - 1, 0)
-    return sample.instruments.take(slice(first, sample.origin[-1] + 1)), first
+    return sample.further.take(slice(first, sample.origin[-1] + 1)), first

@@ -1,9 +1,10 @@
 """From a table to the rows and columns that a VAR is fitted to."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,14 @@ from .table import Table, is_text
 
 LARGEST = 1e100
 _CODE = re.compile(r"-?(9{2,}(\.9+)?|1234567(89?)?|8{4,}|7{4,})")
+
+
+class FurtherColumn(NamedTuple):
+    """A column that a model needs beside the VAR's, and that may have gaps."""
+
+    name: str
+    if_repeated: str
+    """The error to give if the model lists this column twice, with {} for its name."""
 
 
 @dataclass(frozen=True)
@@ -34,8 +43,12 @@ class Sample:
     warnings: tuple[str, ...]
     whole: Table
     """The same series as they were read, in all their rows."""
-    instruments: Table | None = None
+    further: Table | None = None
     """Likewise."""
+
+    @property
+    def instruments(self) -> Table | None:  # TRANSITIONAL Sample.instruments: use Sample.further
+        return self.further
 
     @property
     def transforms(self) -> dict[str, str]:
@@ -50,7 +63,7 @@ class Sample:
         """As the user would write it in a setting."""
         return str(self.origin[position] + 1) if self.table.periods is None else self.table.when(position)
 
-    def extended(self, count: int, exogenous: np.ndarray | None = None) -> "Sample":
+    def with_future_rows(self, count: int, exogenous: np.ndarray | None = None) -> "Sample":
         """With so many more rows, in which only the exogenous series (count, series) and their lags have values."""
         table, steps, series = self.table, np.arange(1, count + 1), len(self.whole.names) - self.n
         columns = [np.append(column, np.full(count, np.nan)) for column in table.columns]
@@ -89,7 +102,7 @@ class Sample:
     def is_range(self, text: str) -> bool:
         return _ends(text, self.table.periods is not None) != (text, text)
 
-    def positions(self, text: str, key: str) -> np.ndarray:
+    def rows_in(self, text: str, key: str) -> np.ndarray:
         """Which rows fall in a period that the user wrote, or in a range such as 2020Q1:2020Q3."""
         opening, closing = _ends(text, self.table.periods is not None)
         first, _, ordinals = _span(self.table, self.origin, opening, key)
@@ -98,11 +111,16 @@ class Sample:
             raise DataError(f"{key}: {text} ends before it starts. Put the earlier period first.")
         return (ordinals >= first) & (ordinals <= last)
 
+    extended = with_future_rows  # TRANSITIONAL Sample.extended: use Sample.with_future_rows
+    positions = rows_in  # TRANSITIONAL Sample.positions: use Sample.rows_in
+
 
 def select_sample(
-    table: Table, variables: tuple[str, ...] | None, n: int, settings: VarSettings, instruments: tuple[str, ...] = ()
+    table: Table, variables: tuple[str, ...] | None, n: int, settings: VarSettings, further: Sequence[Any] = ()
 ) -> Sample:
     """Choose the columns, transform them, cut to `sample`, trim the ends and refuse gaps."""
+    clash = "The instrument {} is also a variable, an exogenous series or another instrument. List it once."
+    instruments = [FurtherColumn(c, clash) if isinstance(c, str) else c for c in further]
     table, transforms = _chosen_columns(table, variables, n, settings, instruments)
     applied = tuple(replace(transform, column=table.names[k]) for k, transform in transforms.items())
     inside = len(table.names) - len(instruments)
@@ -178,9 +196,10 @@ def suspect_codes(table: Table, values: np.ndarray) -> tuple[str, ...]:
 
 
 def _chosen_columns(
-    table: Table, variables: tuple[str, ...] | None, n: int, settings: VarSettings, instruments: tuple[str, ...]
+    table: Table, variables: tuple[str, ...] | None, n: int, settings: VarSettings, further: Sequence[FurtherColumn]
 ) -> tuple[Table, dict[int, Transform]]:
     """The variables, the exogenous series and the instruments."""
+    instruments = tuple(column.name for column in further)
     wanted = (*(variables or ()), *settings.exogenous, *instruments)
     if not table.named and variables and not all(map(table.matches, wanted)):
         if len(wanted) != len(table.names):

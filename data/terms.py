@@ -48,7 +48,7 @@ def _dummies(sample: Sample, texts: tuple[str, ...]) -> Terms:
     """One for each observation in a period or a range. One that stands alone keeps the user's spelling."""
     names, table = dict[int, str](), sample.table
     for text in texts:
-        inside = np.flatnonzero(sample.positions(text, "dummies")).tolist()
+        inside = np.flatnonzero(sample.rows_in(text, "dummies")).tolist()
         if not inside:
             raise DataError(f"dummies: {text} is outside the sample, {table.when(0)} to {table.when(-1)}. Remove it.")
         for row in inside:
@@ -62,7 +62,7 @@ def _steps(sample: Sample, texts: tuple[str, ...]) -> Terms:
     """1 from a period onwards, or within a range."""
     terms, table = {}, sample.table
     for text in texts:
-        if not (inside := sample.positions(text, "steps")).any():
+        if not (inside := sample.rows_in(text, "steps")).any():
             raise DataError(f"steps: {text} is outside the sample, {table.when(0)} to {table.when(-1)}. Remove it.")
         terms[f"step {text}"] = (inside if sample.is_range(text) else np.logical_or.accumulate(inside)).astype(float)
     return terms

@@ -246,3 +246,8 @@ def _admissible(problem: Problem, theta: FloatArray, attempts: int = 8) -> tuple
         values = problem.take(waiting).equations(theta[waiting])[0]
         loss[waiting[~(np.abs(values).max(axis=1) < _NEAR_CONSTRAINTS)]] = np.inf
     return theta, loss
+
+
+minimise = climb
+Runs = Climb
+StepRule = Steps

@@ -16,12 +16,11 @@ from ..scoring import split_directions, without_flat
 from .estimator import Estimator, Problem
 from .joint import alternated, joint_loss, joint_maxima, joint_maximum
 from .likelihood import Likelihood, impact_matrices
-from .scheme import SINGULAR, Anchor, Maximum, Solution, Structures
+from .scheme import SINGULAR, Anchor, Maximum, Solution, Structures, map_arrays
 from .triangular import independent_groups
 
 _SAME_FIT = 1e-8  # of two losses
 _MANY = 150  # parameters, from which it pays to take the information matrix apart
-_ADDED = ("regimes", "variances", "thetas", "gamma")
 
 
 @dataclass(frozen=True)
@@ -43,6 +42,10 @@ class Estimate(ABC):
 
     climbs: ClassVar[bool] = False
     """Whether `maximise` searches, and has no formula."""
+
+    @property
+    def scaled_model(self) -> Estimator:
+        return self.estimator
 
     @abstractmethod
     def maximise(self, problem: Problem, generator: np.random.Generator) -> tuple[FloatArray, int]:
@@ -68,10 +71,9 @@ class Estimate(ABC):
         A, B = np.where(original.fixed != 0, original.fixed, [found.A[0], found.B[0]]) + 0.0
         conditioning = min(float(values.min(initial=1)) for _, values, _ in self._spectra)
         facts = (self.method, self.is_fiml, self.estimator.uses_lags, conditioning)
-        added = {key: own[0] + 0.0 for key in _ADDED if (own := getattr(found, key)) is not None}
-        added |= {"tested": self.tested, "beta": self.beta}
-        rest = (self.anchors, original.lost, self.coefficients)
-        return Solution(found.theta[0], A, B, found.impact[0] + 0.0, self.loss, *facts, *rest, **added)
+        added = map_arrays(lambda array: array[0] + 0.0, found).added + self.estimator.findings(self.theta, self.tested)
+        rest = (self.anchors, original.lost, self.coefficients, self.beta)
+        return Solution(found.theta[0], A, B, found.impact[0] + 0.0, self.loss, *facts, *rest, added=added)
 
     def moved_to(self, thetas: FloatArray, k: int) -> Self:
         """The estimate at the k-th of several structures that fit equally well."""
@@ -258,6 +260,9 @@ class Estimate(ABC):
 
     def _derivatives(self, changes: FloatArray) -> Structures:
         return self.estimator.derivatives(self.theta, changes)
+
+
+EqualityScheme = Estimate
 
 
 def _spectrum(information: FloatArray) -> tuple[FloatArray, FloatArray]:

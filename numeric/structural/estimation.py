@@ -93,3 +93,6 @@ def jointly_with_beta(two_stage: Estimate, reduced: ReducedForm) -> Estimate:
         "No maximum of the likelihood over β and the structure together was found. A restriction may be far from "
         "true: relax one, or give `beta`."
     )
+
+
+fit_structure = estimate

@@ -16,7 +16,7 @@ from .added_moments.problems import MomentProblem
 from .formulas.rotations import Rotations
 from .likelihood import Likelihood, impact_matrices, impacts_of
 from .optimisation.starts import starting_values
-from .scheme import Structures
+from .scheme import Addition, Structures
 from .sign_rules import Signs
 
 Problem = Likelihood | MomentProblem
@@ -130,6 +130,16 @@ class Estimator:
         """From a batch of rescaled θ."""
         A, B = self.cells.matrices(theta)
         return self.in_data_units(theta, A, B, impacts_of(self.cells, A, B))
+
+    def findings(self, theta: FloatArray, tested: FloatArray | None) -> tuple[Addition, ...]:
+        return ()
+
+    @property
+    def exchangeable(self) -> tuple[tuple[int, ...], ...]:
+        return getattr(self, "groups", ())
+
+    def rescaled_for(self, sigma: FloatArray) -> "Estimator":
+        return Estimator.of(self.original, self.signs, self.restrictions, sigma)
 
     def regime_structures(self, theta: FloatArray) -> list[Structures]:
         """Those of each regime that has its own."""

@@ -1,8 +1,19 @@
-"""What a way of identifying shocks must give. Responses, bands and reports need nothing else of it."""
+"""The interface of an identification scheme, and the records that every scheme gives.
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Protocol
+A scheme turns a reduced form into a structure A u = B e, with the impact matrix P = A⁻¹B. Responses, bands, histories
+and reports are written against `Scheme` alone, and so they serve any way of identifying shocks.
+
+`Solution` is the point estimate. `Structures` is a batch of structures, such as the draws of a bootstrap, or a batch of
+small changes of one structure. Both hold only what every scheme has: θ, A, B and P. What one kind of assumption adds is
+an `Addition`, a record that is defined in that kind's room and is looked up by its type.
+
+A *part* is a stretch of the sample with one residual covariance. Most models have a single part.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, fields
+from importlib import import_module
+from typing import Any, ClassVar, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -10,109 +21,249 @@ from ..batches import FloatArray
 from ..reduced.refitting import ReducedForms
 from ..reduced.var import ReducedChanges, ReducedForm
 
-Anchor = tuple[str, int, int]  # "A", "B" or "impact", row, column
+Anchor = tuple[str, int, int]
+"""A cell that was made positive to give a shock its direction: "A", "B" or "impact", then its row and its column."""
 
 EXACT_FIT = 1e-9  # a loss below this reproduces Σ̂, to the precision of the search
-SINGULAR, NEARLY_SINGULAR = 1e-12, 1e-5  # of `conditioning`: no standard errors; unreliable ones
+SINGULAR = 1e-12  # with a `Solution.conditioning` below this there are no standard errors
+NEARLY_SINGULAR = 1e-5  # and below this they are unreliable
+
+
+@dataclass(frozen=True)
+class Addition:
+    """The base of the records in which a kind of assumption adds its own estimates to a structure."""
+
+    has_errors: ClassVar[bool] = True
+    """Whether every field is an array that has draws and derivatives, as θ has. If not, only a `Solution` holds it."""
+
+    @property
+    def impacts_by_part(self) -> FloatArray | None:
+        """The impacts (..., part, n, n) of shocks of one standard deviation, if this kind splits the sample."""
+        return None
+
+    @property
+    def variances_by_part(self) -> FloatArray | None:
+        """The shocks' variances (..., part, shock), if this kind lets them differ from 1."""
+        return None
+
+    def mapped(self, function: Callable[..., FloatArray], *others: Self) -> Self:
+        """A record whose every array is `function` of this record's array and of the same array in the `others`."""
+        arrays = {}
+        for array_field in fields(self):
+            arguments = [getattr(record, array_field.name) for record in (self, *others)]
+            arrays[array_field.name] = function(*arguments)
+        return type(self)(**arrays)
+
+
+AnyAddition = TypeVar("AnyAddition", bound=Addition)
 
 
 @dataclass(frozen=True)
 class Structures:
-    """θ, A, B and P = A⁻¹B in the data's units, or changes of them. Each array starts with a batch axis."""
+    """A batch of structures in the data's units, or of changes of one. Each array starts with the batch axis."""
 
     theta: FloatArray
+    """(batch, q): the free parameters."""
     A: FloatArray
+    """(batch, n, n), as are `B` and `impact`."""
     B: FloatArray
     impact: FloatArray
+    """P = A⁻¹B, in the first part of the sample."""
     coefficients: FloatArray | None = None
-    """The reduced form's dynamic coefficients, where they were estimated together with these."""
-    regimes: FloatArray | None = None
-    """For each regime, if there are several: the impact of shocks of one standard deviation, their variances, and θ."""
-    variances: FloatArray | None = None
-    thetas: FloatArray | None = None
-    gamma: FloatArray | None = None
-    """The fitted covariances of the residuals with any instruments."""
+    """(batch, n, regressor): the reduced form's dynamic coefficients, if they were estimated together with θ."""
+    added: tuple[Addition, ...] = field(default=(), kw_only=True)
+    """What the model's kinds of assumption add, with at most one record of each type."""
+    regimes: FloatArray | None = None  # TRANSITIONAL Structures.regimes: use addition(RegimeStructures).impacts
+    variances: FloatArray | None = None  # TRANSITIONAL Structures.variances: use addition(RegimeStructures).variances
+    thetas: FloatArray | None = None  # TRANSITIONAL Structures.thetas: use addition(RegimeStructures).thetas
 
-    def in_regime(self, regime: int) -> FloatArray:
-        return self.impact if self.regimes is None else self.regimes[:, regime]
+    def __post_init__(self) -> None:  # TRANSITIONAL Structures.__post_init__: goes with the three fields above
+        if self.added:
+            for old, new in (("regimes", "impacts"), ("variances", "variances"), ("thetas", "thetas")):
+                object.__setattr__(self, old, getattr(self.added[0], new))
+        elif self.regimes is not None:
+            record = import_module("svarid.numeric.assumptions.regimes.structures").RegimeStructures
+            object.__setattr__(self, "added", (record(self.regimes, self.variances, self.thetas),))
+
+    def addition(self, record_type: type[AnyAddition]) -> AnyAddition | None:
+        """The added record of this type, or None if the model has no assumption of its kind."""
+        return _of_type(self.added, record_type)
+
+    def impact_in(self, part: int) -> FloatArray:
+        """The impacts (batch, n, n) of shocks of one standard deviation in one part of the sample, counted from 0."""
+        for addition in self.added:
+            if addition.impacts_by_part is not None:
+                return addition.impacts_by_part[:, part]
+        return self.impact
+
+    in_regime = impact_in  # TRANSITIONAL Structures.in_regime: use Structures.impact_in
 
 
 @dataclass(frozen=True)
 class Solution:
-    """The point estimate, in the data's units."""
+    """The point estimate, in the data's units. Its arrays have no batch axis."""
 
     theta: FloatArray
+    """(q,): the free parameters."""
     A: FloatArray
+    """(n, n), as are `B` and `impact`."""
     B: FloatArray
     impact: FloatArray
+    """P = A⁻¹B, in the first part of the sample."""
     loss: float
-    """The log-likelihood that the restrictions cost, per observation."""
+    """The log-likelihood per observation that the restrictions cost; or, under minimum distance, half the distance."""
     method: str
+    """How the estimate was found, such as "closed form", "2sls" or "scoring"."""
     is_fiml: bool
+    """Whether the estimate maximises the likelihood."""
     uses_lags: bool
     """Whether the impact depends on the lag coefficients, and not on Σ alone."""
     conditioning: float
-    """The smallest eigenvalue of the information matrix, scaled to a unit diagonal."""
+    """The smallest eigenvalue of the information matrix, once that is scaled to a unit diagonal."""
     anchors: tuple[Anchor, ...] = ()
     """The cells that were made positive, for want of a sign from the user."""
     lost: tuple[int, ...] = ()
     """The shocks that are not identified. Their columns only complete Σ."""
     coefficients: FloatArray | None = None
-    """As in Structures. The `loss` is then that of Σ at these coefficients."""
-    regimes: FloatArray | None = None
-    variances: FloatArray | None = None
-    thetas: FloatArray | None = None
-    gamma: FloatArray | None = None
-    tested: FloatArray | None = None
-    """Where the `loss` is half an efficient distance: what each row adds to the restrictions' gaps."""
+    """The reduced form's dynamic coefficients, if they were estimated together with θ. `loss` is then taken at them."""
     beta: FloatArray | None = None
-    """A VECM's, if it was estimated together with the structure. The `coefficients` are then for this β."""
+    """The β of a VECM, if it too was estimated together with θ. The `coefficients` are then those for this β."""
+    added: tuple[Addition, ...] = field(default=(), kw_only=True)
+    """What the model's kinds of assumption add, with at most one record of each type."""
+
+    def addition(self, record_type: type[AnyAddition]) -> AnyAddition | None:
+        """The added record of this type, or None if the model has no assumption of its kind."""
+        return _of_type(self.added, record_type)
+
+    def as_batch(self) -> Structures:
+        """The estimate as a batch of one structure, with those of its added records that have draws."""
+        return map_arrays(lambda array: array[None], self)
 
     @property
     def roots(self) -> FloatArray:
-        """Of the fitted covariance in each regime."""
-        return self.impact[None] if self.regimes is None else self.regimes
+        """The impacts (part, n, n) of shocks of one standard deviation in each part of the sample.
+
+        Each is a square root R of the covariance that is fitted to its part: Σ̃ = RR′.
+        """
+        for addition in self.added:
+            if addition.impacts_by_part is not None:
+                return addition.impacts_by_part
+        return self.impact[None]
+
+    @property
+    def variances_by_part(self) -> FloatArray | None:
+        """The shocks' variances (part, shock), or None if they are 1 throughout the sample."""
+        for addition in self.added:
+            if addition.variances_by_part is not None:
+                return addition.variances_by_part
+        return None
+
+    def _old(self, name: str) -> Any:  # TRANSITIONAL Solution._old: goes with the five properties below
+        return next((getattr(addition, name) for addition in self.added if hasattr(addition, name)), None)
+
+    @property
+    def regimes(self) -> Any:  # TRANSITIONAL Solution.regimes: use Solution.roots
+        return self._old("impacts")
+
+    @property
+    def variances(self) -> Any:  # TRANSITIONAL Solution.variances: use variances_by_part or addition(RegimeStructures)
+        return self._old("variances")
+
+    @property
+    def thetas(self) -> Any:  # TRANSITIONAL Solution.thetas: use addition(RegimeStructures).thetas
+        return self._old("thetas")
+
+    @property
+    def gamma(self) -> Any:  # TRANSITIONAL Solution.gamma: use addition(InstrumentFit).gamma
+        return self._old("gamma")
+
+    @property
+    def tested(self) -> Any:  # TRANSITIONAL Solution.tested: use addition(InstrumentFit).tested
+        return self._old("tested")
+
+
+def map_arrays(
+    function: Callable[..., FloatArray], first: Structures | Solution, *others: Structures | Solution
+) -> Structures:
+    """Apply `function` to every estimated array of a structure: θ, A, B, P and the arrays of its added records.
+
+    The function gets the array of `first`, and then the same array of each of the `others`, so that
+    `map_arrays(np.add, a, b)` is the sum of two batches. The result has no `coefficients`, and no added record that
+    lacks errors.
+    """
+    records = (first, *others)
+    added = []
+    for addition in first.added:
+        if addition.has_errors:
+            counterparts: list[Any] = [other.addition(type(addition)) for other in others]
+            added.append(addition.mapped(function, *counterparts))
+    return Structures(
+        theta=function(*[record.theta for record in records]),
+        A=function(*[record.A for record in records]),
+        B=function(*[record.B for record in records]),
+        impact=function(*[record.impact for record in records]),
+        added=tuple(added),
+    )
+
+
+def _of_type(additions: Sequence[Addition], record_type: type[AnyAddition]) -> AnyAddition | None:
+    """The first of the records that has this type, or None if none has."""
+    for addition in additions:
+        if isinstance(addition, record_type):
+            return addition
+    return None
 
 
 @dataclass(frozen=True)
 class Maximum:
-    """Of the likelihood over the structure and the lag coefficients together."""
+    """The maximum of the likelihood over the structure and the lag coefficients together, for an LR test."""
 
     loss: float
+    """The log-likelihood per observation by which it falls short of the reduced form's own maximum."""
     scheme: "Scheme"
+    """The scheme, with its solution moved to this maximum."""
     coefficients: FloatArray
+    """(n, regressor): the reduced form's dynamic coefficients at this maximum."""
 
 
 class Scheme(Protocol):
-    """A scheme that has been fitted to one reduced form."""
+    """A way of identifying shocks, which has been fitted to one reduced form."""
 
     @property
-    def solution(self) -> Solution: ...
+    def solution(self) -> Solution:
+        """The point estimate."""
 
     @property
     def working_floats(self) -> int:
-        """About how much memory `solve` takes for each reduced form."""
+        """About how many floats of memory `solve` takes for each reduced form. It sets the size of a chunk."""
 
     def solve(self, forms: ReducedForms, generator: np.random.Generator) -> tuple[Structures, int]:
-        """The same shocks, signed alike, in other reduced forms, with nan where none are found.
+        """The structures of a batch of other reduced forms, with the shocks ordered and signed as in the estimate.
 
-        Also how many are only the best fit of a just-identified model that has no solution there.
+        A structure is nan where none is found. The number that is returned beside them counts the reduced forms for
+        which a just-identified model has no solution, so that its best fit is used.
         """
 
     def errors(self, nobs: int, size: int) -> Iterator[Structures]:
-        """The sampling error for given lag coefficients, as independent directions, `size` at a time."""
+        """The sampling error of the structure for given lag coefficients, in a sample of `nobs` Gaussian rows.
+
+        It comes as independent directions, `size` at a time: the error is their sum with standard normal weights.
+        """
 
     def influence(self, reduced: ReducedForm, rows: slice) -> Structures:
-        """T times what each of these rows adds to that error, whatever their distribution."""
+        """T times what each of these rows adds to the structure's error for given lag coefficients.
+
+        Sandwich errors are built from these, and so need no assumption about the distribution of the residuals.
+        """
 
     def follow(self, changes: ReducedChanges) -> Structures:
-        """The derivatives along changes of the lag coefficients and of β."""
+        """The derivatives of the structure along each of these changes of the lag coefficients and of β."""
 
     def maximum(self, form: ReducedForms) -> Maximum | None:
-        """For the LR test, in a batch of one; None if it isn't found."""
+        """The joint maximum of the likelihood for one reduced form, given as a batch of one; None if none is found."""
 
     def losses(self, forms: ReducedForms, generator: np.random.Generator) -> FloatArray:
-        """Roughly the loss at that maximum, in each of many reduced forms; not finite where there is none."""
+        """Roughly the loss at the joint maximum, for each of many reduced forms; not finite where none is found."""
 
     def refitted(self, reduced: ReducedForm, generator: np.random.Generator) -> "Scheme | None":
-        """The scheme fitted to another sample, with the same shocks; None if it can't be."""
+        """The scheme fitted to another sample, with the shocks ordered and signed alike; None if that fails."""

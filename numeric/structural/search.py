@@ -170,3 +170,6 @@ def _failure(theta: FloatArray, loss: FloatArray, converged: np.ndarray, user_st
         "for these data: a coefficient that is normalised to 1 may really be 0, or a restriction may be far from "
         "true. Normalise another coefficient, relax a restriction, or give `start` values."
     )
+
+
+SAME_LOSS = SAME_HEIGHT

@@ -8,13 +8,15 @@ import numpy as np
 from numpy.random import Generator
 
 from ...assumptions.instruments.covariances import Covariances, weights_of
+from ...assumptions.instruments.fitted import InstrumentFit
+from ...assumptions.regimes.structures import RegimeStructures
 from ...assumptions.signs.conditions import Conditions
 from ...batches import FloatArray, IntArray, cholesky, inverse
 from ...reduced.refitting import ReducedForms
 from ...reduced.var import ReducedChanges, ReducedForm
 from ..estimator import Estimator, Formula, Problem
 from ..likelihood import impact_matrices
-from ..scheme import Structures
+from ..scheme import Addition, Structures
 from .parameter_map import ParameterMap
 from .problems import Distance, Metric, MomentProblem, RegimeLikelihood
 from .sign_rules import MomentSigns
@@ -82,11 +84,15 @@ class MomentEstimator(Estimator):
 
     def structures(self, theta: FloatArray) -> Structures:
         found, layout = super().structures(theta), self.layout
-        if self.metric:
-            found = replace(found, gamma=self.deviations[:, None] * layout.gamma(theta) * self.instrument_units)
         if len(layout.volatile) == 1:
             return found
         return self._by_regime(found, layout.roots(theta), layout.variances(theta), theta)
+
+    def findings(self, theta: FloatArray, tested: FloatArray | None) -> tuple[Addition, ...]:
+        if not self.metric:
+            return ()
+        gamma = self.deviations[:, None] * self.layout.gamma(theta[None]) * self.instrument_units
+        return (InstrumentFit(gamma[0] + 0.0, tested),)
 
     def derivatives(self, theta: FloatArray, changes: FloatArray) -> Structures:
         found, layout = super().derivatives(theta, changes), self.layout
@@ -192,7 +198,7 @@ class MomentEstimator(Estimator):
 
     def _by_regime(self, found: Structures, roots: FloatArray, variances: FloatArray, theta: FloatArray) -> Structures:
         roots, thetas = self.without_rounding(roots), theta[:, self.layout.places] * self.units
-        return replace(found, regimes=self.deviations[:, None] * roots, variances=variances, thetas=thetas)
+        return replace(found, added=(RegimeStructures(self.deviations[:, None] * roots, variances, thetas),))
 
     def _rescaled(self, covariances: FloatArray, gamma: FloatArray | None, count: int) -> tuple[FloatArray, FloatArray]:
         gamma = np.zeros((count, self.cells.n, 0)) if gamma is None or not self.metric else gamma

@@ -1,0 +1,32 @@
+"""What regimes add to an estimated structure.
+
+In regime r the residual covariance is Σ_r = P_r·Λ_r·P_r′. The diagonal matrix Λ_r holds the shocks' variances, and is
+the identity in the first regime. The impact matrix P_r differs between regimes only if some parameters change.
+"""
+
+from dataclasses import dataclass
+
+from ...batches import FloatArray
+from ...structural.scheme import Addition
+
+
+@dataclass(frozen=True)
+class RegimeStructures(Addition):
+    """The structure of each regime, in the data's units. Within a `Structures`, each array starts with a batch axis."""
+
+    impacts: FloatArray
+    """(regime, n, n): P_r·Λ_r^½, the impacts of shocks of one standard deviation."""
+    variances: FloatArray
+    """(regime, shock): the diagonal of each Λ_r."""
+    thetas: FloatArray
+    """(regime, q): the parameters of each regime. There is a single row if no parameter changes."""
+
+    @property
+    def impacts_by_part(self) -> FloatArray:
+        """The impacts of each regime, as the regimes are the parts of the sample."""
+        return self.impacts
+
+    @property
+    def variances_by_part(self) -> FloatArray:
+        """The shocks' variances in each regime."""
+        return self.variances

@@ -1,17 +1,20 @@
-"""Plain values for JSON."""
+"""Plain values for JSON, which has no arrays, no tuples, and no nan or infinity."""
 
 import math
 from typing import Any
 
 
 def plain(value: Any) -> Any:
-    """Lists, dicts, strings and finite numbers only: nan and infinity become None."""
-    if hasattr(value, "tolist"):
-        if value.dtype.kind == "f" and value.size and math.isfinite(abs(value).max()):
+    """A copy of `value` that holds only lists, dicts, strings and finite numbers. nan and infinity become None."""
+    if hasattr(value, "tolist"):  # a numpy array or scalar
+        is_finite_floats = value.dtype.kind == "f" and value.size and math.isfinite(abs(value).max())
+        if is_finite_floats:
             return (value + 0.0).tolist()  # adding zero turns -0.0 into 0.0
         return plain(value.tolist())
     if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
+        return {key: plain(member) for key, member in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+        return [plain(member) for member in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value

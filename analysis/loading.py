@@ -1,4 +1,8 @@
-"""The public readers of data."""
+"""The public readers of data: `read_data` for a user's files, and `us_macro` for the bundled series.
+
+The folder `data` does the reading, into a table of its own. These functions hand that table over as a DataFrame, and
+issue any doubts about the reading as warnings.
+"""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -82,15 +86,19 @@ def read_data(
     >>> svarid.read_data("svarid:us-macro").shape
     (203, 12)
     """
-    table = whole_table(path, {key: value for key, value in locals().items() if key in READING})
+    arguments = locals()
+    settings = {key: value for key, value in arguments.items() if key in READING}
+    table = whole_table(path, settings)
     for text in warnings_of(table):
         warnings.warn(text, SvaridWarning, stacklevel=3)
     return to_frame(table)
 
 
 def whole_table(path: Files, settings: dict[str, Any]) -> Table:
-    stated = VarSettings().updated({**settings, "data": path})
-    return numeric_table(read_sources(stated.data, stated)[0])
+    """Every numeric column of the file or files at `path`, read with these keys of the table [var]."""
+    checked_settings = VarSettings().updated({**settings, "data": path})
+    table, _ = read_sources(checked_settings.data, checked_settings)
+    return numeric_table(table)
 
 
 def us_macro() -> pd.DataFrame:

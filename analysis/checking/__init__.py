@@ -1,1 +1,5 @@
-"""The verdict and the derivation, as users get them. Nothing here needs data."""
+"""The verdict and the derivation, as users get them.
+
+`identify` decides in positions and exact numbers. The files here put its findings in the user's names, and hand them to
+`report` to be worded. Nothing here needs data.
+"""

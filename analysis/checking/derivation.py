@@ -1,4 +1,8 @@
-"""The public derivation."""
+"""The public derivation: the algebra behind a verdict, as sympy objects and as a printed argument.
+
+identify/symbolic works the algebra out, as `Steps`. A `Derivation` is those steps together with the verdict that they
+prove, which the printed argument needs too.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -40,9 +44,11 @@ class Derivation(Steps):
     verdict: Verdict
 
     def blocks(self, level: int = 2) -> list[Block]:
+        """The argument as blocks of a document, under headings of depth `level`."""
         return proof_blocks(self, self.verdict.to_dict(), links(self.structure), level)
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle only the verdict. The algebra holds flint objects, which can't be pickled, and is redone."""
         return derivation_of, (self.verdict,)
 
     def __str__(self) -> str:
@@ -78,4 +84,5 @@ def derive(model: ModelLike) -> Derivation:
 
 
 def derivation_of(verdict: Verdict) -> Derivation:
+    """The derivation behind a verdict that has been reached already, sharing what that has worked out."""
     return Derivation(verdict.model, verdict.local, verdict.checks, verdict)

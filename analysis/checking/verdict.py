@@ -1,4 +1,10 @@
-"""The public verdict."""
+"""`check`, and the `Verdict` that it returns.
+
+`check` takes the exact rank of the moments' Jacobian, which decides local identification. Everything else that a
+verdict can tell (causes, repairs, the structural conditions, global identification) costs more, so each is worked out
+when it is first asked for. The model passes if its target shocks are identified or are bounded by signs, and if any
+cointegrating vectors β are identified too.
+"""
 
 from __future__ import annotations
 
@@ -22,34 +28,46 @@ from ...identify.diagnosis.traps import traps
 from ...identify.local.added_moments import added_names
 from ...identify.local.generic import judge
 from ...identify.local.given_point import given_point, judge_given
-from ...identify.local.jacobian import NOT, SINGULAR, LocalVerdict, cell_dimension
+from ...identify.local.jacobian import NOT, SINGULAR, LocalVerdict
 from ...identify.local.relations import Relations, judge_relations
 from ...identify.symbolic.structural import StructuralChecks
 from ...identify.uniqueness.judge import judge_globally
 from ...identify.uniqueness.verdict import MULTIPLE, THOROUGH, UNDECIDED, USUAL, GlobalVerdict
 from ...model import Expression, Model, ModelError, load
 from ...model.arguments import public
-from ...model.building.vocabulary import Vocabulary, at_place
-from ...model.errors import shortened
 from ...numeric.unshared import cached_copy
 from ...report.formats.terminal import to_text
 from ...report.text.verdict import headline, verdict_blocks
-from ..assumptions.signs.verdict import SET, is_set_identified, require_consistent_signs, set_record, sign_warnings
+from ..assumptions.signs.verdict import (
+    SET_IDENTIFIED,
+    is_set_identified,
+    require_consistent_signs,
+    set_record,
+    sign_warnings,
+)
 from . import verdict_record
+from .functions import is_identified_function
+from .wording import wording_keys
 
 if TYPE_CHECKING:
     from ...report.plots.canvas import AxesLike, Figure
 
 ModelLike = Model | str | os.PathLike[str]
 
+# The keys of `to_dict` that are attributes of the same name: those that the rank gives at once, and the others.
 _LOCAL_KEYS = (
     *("identified", "status", "free_parameters", "rank", "deficiency", "overidentifying"),
     *("unidentified_parameters", "identified_shocks", "order", "error_bound", "warnings", "regular"),
     *("targets", "target_deficiency", "proof", "families", "relations"),
 )
+_COSTLY_KEYS = (
+    *("rado", "long_run_restrictions", "m_combination", "causes", "repairs", "moves", "drops", "global"),
+    *("combinations", "regime_repairs", "set"),
+)
 
 
 def as_model(model: ModelLike) -> Model:
+    """The model itself, or the one in the file at that path. Public functions accept either."""
     if isinstance(model, Model):
         return model
     if isinstance(model, str | os.PathLike):
@@ -80,12 +98,14 @@ def check(model: ModelLike, at: Mapping[str, float | str] | None = None, *, thor
     'just-identified'
     """
     model = as_model(model)
-    if at is None:
-        if (local := judge(model.structure)).rank is not None:
-            require_consistent_signs(model, thorough)
-        return Verdict(model, local, thorough=thorough)
-    point = given_point(model.structure, at)
-    return Verdict(model, judge_given(point), tuple((name, str(value)) for name, value in point.values.items()))
+    if at is not None:
+        point = given_point(model.structure, at)
+        point_values = tuple((name, str(value)) for name, value in point.values.items())
+        return Verdict(model, judge_given(point), point_values)
+    local = judge(model.structure)
+    if local.status != SINGULAR:
+        require_consistent_signs(model, thorough)
+    return Verdict(model, local, thorough=thorough)
 
 
 @dataclass(frozen=True, repr=False)
@@ -119,7 +139,9 @@ class Verdict:
 
     model: Model
     local: LocalVerdict
+    """What the rank of the Jacobian says of the equality restrictions, before signs and β are considered."""
     at: tuple[tuple[str, str], ...] | None = None
+    """Each parameter with its value, if one point was judged. None if the verdict holds almost everywhere."""
     thorough: bool = False
 
     @property
@@ -130,54 +152,71 @@ class Verdict:
     @property
     def status(self) -> str:
         """`just-`, `over-`, `partly-`, `set-` or `not-identified`; or `singular`."""
-        fails_on_beta = self.relation_verdict and self.relation_verdict.deficiency
-        return NOT if fails_on_beta and self.local.status != SINGULAR else self._shock_status
+        relations = self.relation_verdict
+        if relations and relations.deficiency and self.local.status != SINGULAR:
+            return NOT
+        return self._shock_status
 
     @cached_copy
     def set(self) -> dict[str, Any] | None:
-        return None if self.at else set_record(self.model, self.local, self._shock_status == SET, self.thorough)
+        """What the signs do: how far they leave each target free, and which shocks they can't tell apart."""
+        if self.at:
+            return None
+        return set_record(self.model, self.local, self._is_bounded_by_signs, self.thorough)
 
     @cached_property
     def relation_verdict(self) -> Relations | None:
+        """Whether the patterns of α and β identify the cointegrating relations; None if β has no pattern."""
         structure = self.model.structure
-        return judge_relations(structure.reduced, structure.n) if structure.reduced.beta else None
+        if not structure.reduced.beta:
+            return None
+        return judge_relations(structure.reduced, structure.n)
 
     @cached_copy
     def relations(self) -> dict[str, Any] | None:
-        return verdict_record.relations(self.model, self.relation_verdict, self._shock_status)
+        """The verdict on the cointegrating relations as plain values, with the repairs of a β that fails."""
+        return verdict_record.cointegrating_relations(self.model, self.relation_verdict, self._shock_status)
 
     @property
     def free_parameters(self) -> int:
+        """How many parameters the restrictions leave free."""
         return self.local.free_parameters
 
     @property
     def rank(self) -> int | None:
-        """The rank of ∂vech Σ/∂θ."""
+        """The rank of ∂vech Σ/∂θ; None for a singular model."""
         return self.local.rank
 
     @property
     def deficiency(self) -> int | None:
+        """How many restrictions are lacking: the free parameters less the rank."""
         return self.local.deficiency
 
     @property
     def overidentifying(self) -> int | None:
+        """How many restrictions can be tested: the moments less the rank."""
         return self.local.overidentifying
 
     @property
     def unidentified_parameters(self) -> list[str]:
+        """The names of the parameters that can move while the moments stay the same."""
         return sorted(self.local.loose_parameters)
 
     @property
     def identified_shocks(self) -> list[bool]:
+        """For each shock, whether its column of the impact matrix is identified."""
         return list(self.local.identified_shocks)
 
     @property
     def targets(self) -> list[str]:
-        is_whole = self.local.identified and not self.model.states("targets")
-        return list(self.model.shocks if is_whole else self.model.targets)
+        """The shocks of interest. They are all shocks if the whole model is identified and the user named none."""
+        if self.local.identified and not self.model.states("targets"):
+            return list(self.model.shocks)
+        return list(self.model.targets)
 
     @property
     def target_deficiency(self) -> int | None:
+        """How many restrictions the targets lack, which may be fewer than the whole model does."""
         return shortfall(self.local)
 
     @property
@@ -188,8 +227,9 @@ class Verdict:
     @property
     def families(self) -> list[dict[str, int]]:
         """Where the restrictions have several families of solutions, each that was found. The first is judged."""
-        found = self.local.families
-        return [{"free_parameters": free, "rank": rank} for free, rank in found] if len(found) > 1 else []
+        if len(self.local.families) <= 1:
+            return []
+        return [{"free_parameters": free, "rank": rank} for free, rank in self.local.families]
 
     @property
     def error_bound(self) -> float | None:
@@ -211,123 +251,144 @@ class Verdict:
         >>> verdict.identifies("a"), verdict.identifies("a^2 + b^2")
         (False, True)
         """
-        model, structure = self.model, self.model.structure
-        values = {**structure.solved, **{name: value for name, value in model.known.items() if value is not None}}
-        vocabulary = Vocabulary(structure, model.names, frozenset({*structure.parameters, *values, *model.known}))
-        with at_place(f"function ({shortened(function)})"):
-            read = [own.substitute(values) for own in vocabulary.functions(function)]
-            try:
-                is_singular = judge(structure).rank is None if self.at else self.rank is None
-                return not is_singular and functions.is_identified(structure, read, model.var.lags)
-            except ZeroDivisionError:
-                raise ModelError("it divides by something that the restrictions make zero. Correct it.") from None
+        generic_verdict = None if self.at else self.local
+        return is_identified_function(self.model, function, generic_verdict)
 
     @property
     def combinations(self) -> list[str]:
         """In a model that fails, simple functions of the lost parameters that are identified."""
-        return list(map(str, self._combinations[0]))
+        expressions, _ = self._combinations
+        return [str(expression) for expression in expressions]
 
     @property
     def order(self) -> dict[str, Any]:
         """The order condition: the independent restrictions given, and those needed."""
-        cells = self.model.n**2 * (2 if self.model.kind == "AB" else 1)
-        moments = self.local.moments
-        structure = self.model.structure
-        idle = 0 if self.local.identified else len(structure.parameters) - cell_dimension(structure)
-        cells += len(added_names(structure)) if self.rank is not None else 0
-        given, needed = cells - self.free_parameters + idle, max(cells - moments, 0)
-        return {"holds": given >= needed, "given": given, "needed": needed, "moments": moments}
+        return verdict_record.order_condition(self.model.structure, self.local)
 
     @property
     def warnings(self) -> list[str]:
-        return traps(self.model) + ([] if self.at else sign_warnings(self.model, self.local, self._shock_status == SET))
+        """Features of the model that are valid but were probably not meant, such as signs that bound nothing."""
+        if self.at:
+            return traps(self.model)
+        return traps(self.model) + sign_warnings(self.model, self.local, self._is_bounded_by_signs)
 
     @cached_property
     def checks(self) -> StructuralChecks:
+        """The structural conditions of Bacchiocchi and Lucchetti (2016), each worked out on first use."""
         return StructuralChecks(self.model.structure, self.local.identified)
 
     @property
     def rado(self) -> dict[str, Any] | None:
         """The Rado condition, with a minimal violating set; None for a nonlinear model."""
-        return verdict_record.rado(self.model, self.checks)
+        return verdict_record.rado_condition(self.model, self.checks)
 
     @property
     def m_combination(self) -> dict[str, Any] | None:
         """Small integer weights that give V(θ) full rank, if any do."""
-        return verdict_record.combination(self.checks)
+        return verdict_record.m_combination(self.checks)
 
     @property
     def long_run_restrictions(self) -> dict[str, Any] | None:
-        """How many were stated and are independent, and which shocks they make transitory."""
-        return verdict_record.long_run(self.model, self.local)
+        """How many restrictions beyond the cells were stated and are independent, and which shocks are transitory."""
+        return verdict_record.response_restrictions(self.model, self.local)
 
     @property
     def causes(self) -> dict[str, Any] | None:
         """Why the shocks are not identified; None if they are."""
-        return None if self._shocks_pass or self.at else verdict_record.causes(self.model, self.local, self.checks)
+        if self._shocks_pass or self.at:
+            return None
+        return verdict_record.causes_of_failure(self.model, self.local, self.checks)
 
     @property
     def repairs(self) -> list[list[str]]:
-        """Smallest sets of lines for `restrictions`, each of which identifies the model."""
-        found = [[candidate.line for candidate in repair] for repair in self._repairs]
-        if not (self.relations and self.relations["deficiency"]):
-            return found
+        """Smallest sets of lines for `restrictions`, each of which identifies the model.
+
+        Where both β and the shocks fail, each set joins the first repair of β to one repair of the shocks.
+        """
+        shock_repairs = [[candidate.line for candidate in repair] for repair in self._repairs]
+        relations = self.relations
+        if not (relations and relations["deficiency"]):
+            return shock_repairs
+        beta_repairs = relations["repairs"]
         if self._shocks_pass:
-            return list(self.relations["repairs"])
-        return [[*first, *repair] for first in self.relations["repairs"][:1] for repair in found]
+            return list(beta_repairs)
+        if not beta_repairs:
+            return []
+        return [[*beta_repairs[0], *repair] for repair in shock_repairs]
 
     @cached_copy
     def moves(self) -> list[dict[str, list[str]]]:
         """Where the count is already met: zeros to `free`, and restrictions to `add` in their place."""
         if not self._repairs or not self.order["holds"]:
             return []
-        found = find_moves(self.model.structure, self.checks.dependencies, self._repairs)
-        return [{"free": list(move.free), "add": list(move.add)} for move in found]
+        moves = find_moves(self.model.structure, self.checks.dependencies, self._repairs)
+        return [{"free": list(move.free), "add": list(move.add)} for move in moves]
 
     @cached_copy
     def drops(self) -> list[str]:
         """Restrictions that are one too many: the model is identified without any one of them."""
-        structure, checks = self.model.structure, self.checks
-        if self._shocks_pass or self.at or self.order["given"] + len(structure.constraints) <= self.order["needed"]:
+        if self._shocks_pass or self.at:
+            return []
+        structure = self.model.structure
+        order = self.order
+        if order["given"] + len(structure.constraints) <= order["needed"]:
             return []
         if self.local.singular_cause == "long run":
-            return find_drops(structure, checks.restrictions if structure.is_linear else [], structure.constraints)
-        return find_drops(structure, [row for group in checks.dependencies for row in group.restrictions], [])
+            cell_restrictions = self.checks.restrictions if structure.is_linear else []
+            return find_drops(structure, cell_restrictions, structure.constraints)
+        dependent_restrictions = [row for group in self.checks.dependencies for row in group.restrictions]
+        return find_drops(structure, dependent_restrictions, [])
 
     @cached_copy
     def regime_repairs(self) -> list[list[str | None]]:
-        """Single changes to `regimes` that identify it: to `free` a shock's variance or make it `constant`, to `hold` a
-        changing parameter, or to `add` a regime."""
-        found = find_regime_repairs(self.model.structure) if self.local.status == NOT else []
-        return [[key, self.model.shocks[own] if isinstance(own, int) else own] for key, own in found]
+        """Single changes to `regimes` that identify the model, each as an action and what it acts on.
+
+        The actions are to `free` a shock's variance or make it `constant`, to `hold` a changing parameter, and to
+        `add` a regime.
+        """
+        if self.local.status != NOT:
+            return []
+        repairs: list[list[str | None]] = []
+        for action, subject in find_regime_repairs(self.model.structure):
+            name = self.model.shocks[subject] if isinstance(subject, int) else subject
+            repairs.append([action, name])
+        return repairs
 
     @cached_property
     def regular(self) -> bool:
         """False at a point where the rank is lower than it is nearby. There a short rank proves less."""
-        return not self.at or self.local.identified or self.rank == judge(self.model.structure).rank
+        if not self.at or self.local.identified:
+            return True
+        return self.rank == judge(self.model.structure).rank
 
     @cached_property
     def global_verdict(self) -> GlobalVerdict | None:
+        """Whether one structure fits the moments, or several. None for a singular model or a single point."""
         if self.at or self.local.rank is None:
             return None
-        if self._shock_status == SET:
-            return GlobalVerdict(
-                MULTIPLE, "continuum", tuple(UNDECIDED if own else MULTIPLE for own in self.identified_shocks)
-            )
-        return judge_globally(self.model.structure, self.local, THOROUGH if self.thorough else USUAL)
+        if self._is_bounded_by_signs:
+            by_shock = tuple(UNDECIDED if is_identified else MULTIPLE for is_identified in self.identified_shocks)
+            return GlobalVerdict(MULTIPLE, "continuum", by_shock)
+        budget = THOROUGH if self.thorough else USUAL
+        return judge_globally(self.model.structure, self.local, budget)
 
     @cached_property
     def complex_structures(self) -> int | None:
-        """The global verdict's count, which is made now if witnesses spared it."""
-        found = self.global_verdict
-        if found and found.is_count_spared:
-            found = judge_globally(self.model.structure, self.local, replace(USUAL, work=inf))
-        return found.complex_structures if found else None
+        """How many structures, real or complex, reproduce a generic Σ; None if they can't be counted.
+
+        The global verdict skips the count where two real structures settle the question. It is then made here.
+        """
+        verdict = self.global_verdict
+        if verdict is None:
+            return None
+        if verdict.is_count_spared:
+            verdict = judge_globally(self.model.structure, self.local, replace(USUAL, work=inf))
+        return verdict.complex_structures
 
     @property
     def global_(self) -> dict[str, Any] | None:
         """The key `global`: whether one structure fits, or several; None for a singular model."""
-        return verdict_record.uniqueness(self.global_verdict, self.thorough, self.model)
+        return verdict_record.global_identification(self.model, self.global_verdict, self.thorough)
 
     def __getattr__(self, name: str) -> Any:
         if name == "global":  # a keyword, so only getattr can ask for it
@@ -370,16 +431,17 @@ class Verdict:
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, as values that JSON can hold."""
-        keys = ("rado", "long_run_restrictions", "m_combination", "causes", "repairs", "moves", "drops", "global")
-        record = self.local_facts() | {
-            key: getattr(self, key) for key in (*keys, "combinations", "regime_repairs", "set")
-        }
-        record |= {"combination_degree": self._combinations[1], "equations": self.model.equations.splitlines()}
-        return record | verdict_record.wording(self.model, record)
+        record = self.local_facts()
+        for key in _COSTLY_KEYS:
+            record[key] = getattr(self, key)
+        _, record["combination_degree"] = self._combinations
+        record["equations"] = self.model.equations.splitlines()
+        return record | wording_keys(self.model, record)
 
     def local_facts(self) -> dict[str, Any]:
-        """The keys of to_dict() that cost nothing more to give."""
+        """The keys of to_dict() that cost nothing more to give: the local verdict, and a description of the model."""
         structure = self.model.structure
+        varying_solved = [name for name, value in structure.solved.items() if value.names]
         return {key: getattr(self, key) for key in _LOCAL_KEYS} | {
             "parameter_count": len(structure.parameters) + len(added_names(structure)),
             "singular_cause": self.local.singular_cause,
@@ -392,34 +454,41 @@ class Verdict:
             "kind": self.model.kind,
             "variables": list(self.model.variables),
             "shocks": list(self.model.shocks),
-            "parameters": [*structure.parameters, *(name for name, value in structure.solved.items() if value.names)],
+            "parameters": [*structure.parameters, *varying_solved],
             "at": None if self.at is None else dict(self.at),
         }
+
+    @cached_property
+    def _shock_status(self) -> str:
+        """The status of the shocks, whatever that of β. Signs can turn a failure into `set-identified`."""
+        if self.model.signs and not self.at and is_set_identified(self.model, self.local):
+            return SET_IDENTIFIED
+        return self.local.status
 
     @property
     def _shocks_pass(self) -> bool:
         return self._shock_status not in (NOT, SINGULAR)
 
-    @cached_property
-    def _shock_status(self) -> str:
-        return (
-            SET if self.model.signs and not self.at and is_set_identified(self.model, self.local) else self.local.status
-        )
+    @property
+    def _is_bounded_by_signs(self) -> bool:
+        return self._shock_status == SET_IDENTIFIED
 
     @cached_property
     def _repairs(self) -> list[tuple[Candidate, ...]]:
+        """The smallest sets of further restrictions that identify the targets, where those fail almost everywhere."""
         if self._shock_status != NOT or self.at:
             return []
         return find_repairs(self.model.structure, self.target_deficiency or 0)
 
     @cached_property
     def _combinations(self) -> tuple[list[Expression], int]:
+        """The identified functions of the lost parameters, and the highest degree that was searched for them."""
         if self._shock_status != NOT or self.at:
             return [], 0
         return functions.combinations(self.model.structure, self.local)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """What has been worked out holds flint objects, which can't be pickled; it is worked out again."""
+        """Pickle only the fields. Cached findings hold flint objects, which can't be pickled, and are redone."""
         return Verdict, (self.model, self.local, self.at, self.thorough)
 
     def __bool__(self) -> bool:

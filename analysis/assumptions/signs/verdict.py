@@ -1,4 +1,9 @@
-"""What the signs add to a verdict."""
+"""What sign restrictions add to a verdict.
+
+Signs never identify a shock as a point. But where the equalities leave a target open and signs bear on it, they confine
+it to a set, and the model passes as `set-identified`. Signs can also contradict each other, repeat each other, or be
+idle. identify/assumptions/signs decides all of that before any data; this file puts it in the user's names.
+"""
 
 from typing import Any
 
@@ -7,9 +12,10 @@ from ....identify.local.jacobian import NOT, LocalVerdict
 from ....model import Model, ModelError
 from ....model.errors import counted
 
-SET = "set-identified"
+SET_IDENTIFIED = "set-identified"
+SET = SET_IDENTIFIED  # TRANSITIONAL SET: use analysis.assumptions.signs.verdict.SET_IDENTIFIED
 
-_MOST_LISTED = 12
+_MOST_LISTED = 12  # signs in one warning
 _OBSTACLES = {
     "regimes": "svarid can't bound a shock by signs where the model has regimes",
     "form": "svarid can't bound a shock by signs where a restriction fixes a value, ties two shocks, or is not linear "
@@ -21,9 +27,10 @@ def require_consistent_signs(model: Model, thorough: bool) -> None:
     """Raise a ModelError that names signs which contradict each other, if any are found."""
     if not model.signs:
         return
-    conflicting = sign_sets.contradiction(model.structure, _budget(thorough)).findings
+    conflicting = sign_sets.contradiction(model.structure, _search_budget(thorough)).findings
     if not conflicting:
         return
+    # A sign with no line is one that an equation implies.
     lines = [model.in_own_terms(sign.line) or "the positive scale of the equation's shock" for sign in conflicting]
     if len(lines) == 1:
         raise ModelError(f"signs: {lines[0]} contradicts the restrictions. Drop or correct it.")
@@ -33,22 +40,29 @@ def require_consistent_signs(model: Model, thorough: bool) -> None:
     raise ModelError(f"signs: these contradict each other, and leave no room: {'; '.join(lines)}. {remedy}")
 
 
-def bounds_the_targets(model: Model, local: LocalVerdict) -> bool:
-    """Whether each target that the equalities leave open has a sign, and there is one."""
+def every_open_target_is_signed(model: Model, local: LocalVerdict) -> bool:
+    """Whether the equalities leave some targets unidentified, and each of those has a sign."""
     open_targets = set(_open_targets(model, local))
     signed = sign_sets.bounded_shocks(model.structure, local)
     return local.status == NOT and bool(open_targets) and open_targets.issubset(signed)
 
 
 def is_set_identified(model: Model, local: LocalVerdict) -> bool:
-    return bounds_the_targets(model, local) and not sign_sets.obstacle(model.structure, local)
+    """Whether signs bound every target that the equalities leave open, in a model whose set svarid can sample."""
+    return every_open_target_is_signed(model, local) and not sign_sets.obstacle(model.structure, local)
 
 
 def set_record(model: Model, local: LocalVerdict, is_set: bool, thorough: bool) -> dict[str, Any] | None:
-    """The verdict's key `set`."""
+    """The verdict's key `set`, or None for a model that has no signs or is singular.
+
+    It gives the dimension of each target's set, the pairs of shocks that the signs can't tell apart with signs that
+    would, and the signs that follow from the others. Each search has a budget, and `unfinished` lists those that
+    ran out. `is_set` says whether the model is set-identified; only then can shocks be confused.
+    """
     if not model.signs or local.rank is None:
         return None
-    structure, budget = model.structure, _budget(thorough)
+    structure = model.structure
+    budget = _search_budget(thorough)
     confusions = sign_sets.Search[sign_sets.Confusion]((), True)
     if is_set:
         confusions = sign_sets.confusions(structure, _open_targets(model, local), budget)
@@ -62,57 +76,70 @@ def set_record(model: Model, local: LocalVerdict, is_set: bool, thorough: bool) 
     return {
         "dimension": dict(zip(model.targets, dimensions)),
         "confusable": [[model.shocks[j] for j in confusion.pair] for confusion in confusions.findings],
-        "separating": [list(map(model.in_own_terms, confusion.remedy)) for confusion in confusions.findings],
-        "redundant": list(map(model.in_own_terms, redundant.findings)),
+        "separating": [[model.in_own_terms(line) for line in confusion.remedy] for confusion in confusions.findings],
+        "redundant": [model.in_own_terms(line) for line in redundant.findings],
         "unfinished": [search for search, is_finished in finished.items() if not is_finished],
     }
 
 
 def sign_warnings(model: Model, local: LocalVerdict, is_set: bool) -> list[str]:
-    """Warnings about signs that bound almost nothing, or that are not used at all."""
-    bounded = sign_sets.bounded_shocks(model.structure, local) if local.rank is not None else []
+    """Warnings about signs on unidentified shocks that bound almost nothing, or that are not used at all.
+
+    `is_set` says whether the model is set-identified.
+    """
+    if local.rank is None:
+        return []
+    bounded = sign_sets.bounded_shocks(model.structure, local)
     if not bounded:
         return []
     if not is_set:
         return [_idle_warning(model, local, bounded)]
-    if lone := [model.shocks[j] for j in bounded if _has_only_a_direction(model, j)]:
-        return [f"One sign only sets the direction of a shock, and so bounds almost nothing: {', '.join(lone)}."]
-    return []
+    only_directed = [model.shocks[j] for j in bounded if _has_only_a_direction(model, j)]
+    if not only_directed:
+        return []
+    return [f"One sign only sets the direction of a shock, and so bounds almost nothing: {', '.join(only_directed)}."]
 
 
-def _budget(thorough: bool) -> int:
+def _search_budget(thorough: bool) -> int:
     return sign_sets.THOROUGH_BUDGET if thorough else sign_sets.USUAL_BUDGET
 
 
 def _open_targets(model: Model, local: LocalVerdict) -> list[int]:
+    """The positions of the targets that the equalities don't identify."""
     is_identified = local.identified_shocks
-    return [j for j in model.structure.targets or range(model.n) if not is_identified[j]]
+    targets = model.structure.targets or range(model.n)
+    return [j for j in targets if not is_identified[j]]
 
 
 def _has_only_a_direction(model: Model, shock: int) -> bool:
-    """Whether the shock's one sign is all that holds it: no other sign, and no equality, even through other shocks."""
+    """Whether the shock's one sign is all that holds it: no other sign, and no equality, even through other shocks.
+
+    Any column or its negative meets one homogeneous sign, so such a shock is hardly restricted at all.
+    """
     structure = model.structure
     signs = [sign for sign in structure.signs if shock in sign.shocks and sign.line]
-    if len(signs) != 1 or signs[0].shocks != {shock} or signs[0].expression.constant or structure.letters[0]:
+    if len(signs) != 1:
+        return False
+    (sign,) = signs
+    has_matrix_a = bool(structure.letters[0])
+    if sign.shocks != {shock} or sign.expression.constant or has_matrix_a:
         return False
     if any(shock in instrument.shocks for instrument in structure.instruments):
         return False
-    return sign_sets.admissible_rotations(structure).dimension(shock) == model.n - 1
+    whole_sphere = model.n - 1  # the dimension of an unrestricted unit vector
+    return sign_sets.admissible_rotations(structure).dimension(shock) == whole_sphere
 
 
 def _idle_warning(model: Model, local: LocalVerdict, bounded: list[int]) -> str:
-    structure = model.structure
-    lines = list(dict.fromkeys(sign.line for sign in structure.signs if sign.line and sign.shocks & {*bounded}))
-    listed = "; ".join(lines[:_MOST_LISTED])
-    if len(lines) > _MOST_LISTED:
-        listed += f"; and {len(lines) - _MOST_LISTED} more"
+    """Why the signs on the unidentified shocks in `bounded` are not used, in a model that is not set-identified."""
+    listed = _listed_signs(model, bounded)
     if local.status != NOT:
         return f"These signs are idle, as the equalities identify every target: {listed}."
-    if not bounds_the_targets(model, local):
+    if not every_open_target_is_signed(model, local):
         unsigned = ", ".join(model.shocks[j] for j in _open_targets(model, local) if j not in bounded)
         remedy = f" Give {unsigned} a sign, or list only the other shocks in `targets`." if unsigned else ""
         return f"These signs are idle, as some target has no sign: {listed}.{remedy}"
-    obstacle = sign_sets.obstacle(structure, local) or "form"
+    obstacle = sign_sets.obstacle(model.structure, local) or "form"
     if obstacle != "testable":
         return f"These signs are idle, as {_OBSTACLES[obstacle]}: {listed}."
     testable = counted(local.overidentifying or 0, "testable restriction")
@@ -121,3 +148,13 @@ def _idle_warning(model: Model, local: LocalVerdict, bounded: list[int]) -> str:
         f"in a model with instruments or with zeros after the impact: {listed}. Drop equalities until nothing is "
         "testable, and the signs will bound the targets."
     )
+
+
+def _listed_signs(model: Model, shocks: list[int]) -> str:
+    """The user's lines of signs that bear on these shocks, each once, cut short if there are many."""
+    stated_lines = [sign.line for sign in model.structure.signs if sign.line and not sign.shocks.isdisjoint(shocks)]
+    lines = list(dict.fromkeys(stated_lines))  # a line with a range makes several signs
+    listed = "; ".join(lines[:_MOST_LISTED])
+    if len(lines) > _MOST_LISTED:
+        listed += f"; and {len(lines) - _MOST_LISTED} more"
+    return listed

@@ -1,1 +1,1 @@
-"""Tests of a fit: of its restrictions, of nested models, and of its residuals."""
+"""Tests of a fit: Wald tests of its estimates, LR tests of nested models, and diagnostics of its reduced form."""

@@ -1,4 +1,10 @@
-"""Checks of the reduced form, in the user's names and dates."""
+"""Checks of the reduced form, in the user's names and dates.
+
+Identification takes the VAR as given, so these tests ask whether it is adequate: are its residuals free of
+autocorrelation and ARCH, and normal; which variables help to predict which; did its parameters change; and how many
+lags do the information criteria choose? numeric/diagnostics computes the statistics. This file reads the arguments,
+adds simulated p-values where the asymptotic ones mislead, and gathers all checks for a summary.
+"""
 
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
@@ -9,6 +15,7 @@ import pandas as pd
 
 from ...model import DataError, ModelError, limits
 from ...model.arguments import public
+from ...numeric.batches import FloatArray
 from ...numeric.diagnostics import breaks, causality, residual_tests
 from ...numeric.diagnostics.lag_order import lag_criteria
 from ...numeric.diagnostics.simulated_tests import LARGEST_WEIGHTED, granger_pvalue, portmanteau_pvalue
@@ -25,12 +32,15 @@ _LARGEST_SIMULATED = 90  # regressors; beyond that the break test and the causal
 
 @dataclass(frozen=True)
 class BreakTest:
+    """One Chow test of a break in the reduced form, with a p-value from `reps` bootstrap samples."""
+
     name: str
     statistic: float
     pvalue: float
     date: str
-    """The first period of the second regime."""
+    """The first period after the break."""
     searched: bool
+    """Whether the date is the worst of all that were tried. The p-value then allows for that search."""
     reps: int
 
 
@@ -66,9 +76,9 @@ class Diagnostics:
         >>> svarid.fit("examples/demand.toml").diagnostics.portmanteau(12).df
         128
         """
-        lags = max(16, self.reduced.lags + 8) if lags is None else _lags(lags)
+        lags = max(16, self.reduced.lags + 8) if lags is None else _read_lags(lags)
         remedy = "Give more lags than the VAR has, and fewer than its rows."
-        test = _found(residual_tests.portmanteau(self.reduced, lags, adjusted), remedy)
+        test = _supported(residual_tests.portmanteau(self.reduced, lags, adjusted), remedy)
         return replace(test, pvalue_adjusted=portmanteau_pvalue(self.reduced, test.statistic, lags, adjusted))
 
     @public
@@ -86,7 +96,7 @@ class Diagnostics:
         >>> svarid.fit("examples/demand.toml").diagnostics.serial_lm(2).df
         32
         """
-        return _found(residual_tests.serial_lm(self.reduced, _lags(lags), small_sample))
+        return _supported(residual_tests.serial_lm(self.reduced, _read_lags(lags), small_sample))
 
     @public
     def normality(self, variable: Labels = None) -> list[TestResult]:
@@ -102,7 +112,7 @@ class Diagnostics:
         >>> [test.df for test in svarid.fit("examples/demand.toml").diagnostics.normality("realgdp")]
         [2, 1, 1]
         """
-        return residual_tests.normality(self.reduced.even_residuals[:, self._places(variable)])
+        return residual_tests.normality(self._residuals_of(variable))
 
     @public
     def arch(self, lags: int = 5, variable: Labels = None) -> TestResult:
@@ -119,7 +129,7 @@ class Diagnostics:
         >>> svarid.fit("examples/demand.toml").diagnostics.arch(4, "realgdp").df
         4
         """
-        return _found(residual_tests.arch(self.reduced.even_residuals[:, self._places(variable)], _lags(lags)))
+        return _supported(residual_tests.arch(self._residuals_of(variable), _read_lags(lags)))
 
     @public
     def granger(self, cause: Labels, effect: Labels = None) -> TestResult:
@@ -137,7 +147,9 @@ class Diagnostics:
         """
         if not self.reduced.lags:
             raise ModelError("A VAR with no lags has no Granger causality to test.")
-        return self._granger(causality.levels_for_granger(self.reduced), self._groups(cause, effect), True)
+        var_in_levels = causality.levels_for_granger(self.reduced)
+        causes, effects = self._causes_and_effects(cause, effect)
+        return self._granger(var_in_levels, causes, effects, simulate=True)
 
     @public
     def instantaneous(self, cause: Labels, effect: Labels = None) -> TestResult:
@@ -153,7 +165,8 @@ class Diagnostics:
         >>> svarid.fit("examples/demand.toml").diagnostics.instantaneous("realgovt").df
         3
         """
-        return causality.instantaneous(self.reduced, *self._groups(cause, effect))
+        causes, effects = self._causes_and_effects(cause, effect)
+        return causality.instantaneous(self.reduced, causes, effects)
 
     @public
     def break_test(self, date: str | int | pd.Period | None = None, reps: int = 199, seed: int = 0) -> list[BreakTest]:
@@ -162,9 +175,9 @@ class Diagnostics:
         Parameters
         ----------
         date : period, optional
-            The first of the second regime. By default the worst date is searched for.
+            The first period after the break. By default the worst date is searched for.
         reps, seed : int
-            Of the bootstrap that gives the p-values.
+            The replications and the seed of the bootstrap that gives the p-values.
 
         Examples
         --------
@@ -172,23 +185,16 @@ class Diagnostics:
         '1984Q1'
         """
         reps = limits.whole_number(reps, "reps", 1, limits.REPLICATIONS)
-        sample, reduced, admissible = self.stage.sample, self.reduced, breaks.admissible_breaks(self.reduced)
+        sample = self.stage.sample
         assert sample is not None
-        dates = breaks.searched_breaks(reduced)
-        if not (dates if date is None else admissible):
-            raise DataError("Too few observations for a break test: each regime must support the whole VAR.")
-        if date is not None:
-            dates = [int(k) - reduced.lags for k in np.flatnonzero(sample.positions(str(date), "date"))[:1]]
-            if not dates or dates[0] not in admissible:
-                first, last = (sample.table.when(admissible[k] + reduced.lags) for k in (0, -1))
-                raise DataError(
-                    f"date: a break at {date} leaves a regime too short. Choose one from {first} to {last}."
-                )
-        found = breaks.break_tests(reduced, dates, reps, limits.whole_number(seed, "seed", 0, limits.SEED))
-        return [
-            BreakTest(name, statistic, pvalue, sample.table.when(position + reduced.lags), date is None, reps)
-            for name, (statistic, pvalue, position) in zip(("All parameters", "Coefficients only"), found)
-        ]
+        rows = self._rows_of_breaks(date)
+        seed = limits.whole_number(seed, "seed", 0, limits.SEED)
+        outcomes = breaks.break_tests(self.reduced, rows, reps, seed)
+        tests = []
+        for name, (statistic, pvalue, row) in zip(("All parameters", "Coefficients only"), outcomes):
+            worst_date = sample.table.when(row + self.reduced.lags)
+            tests.append(BreakTest(name, statistic, pvalue, worst_date, searched=date is None, reps=reps))
+        return tests
 
     @public
     def lag_order(self, max_lags: int | None = None) -> pd.DataFrame:
@@ -204,62 +210,145 @@ class Diagnostics:
         >>> svarid.fit("examples/demand.toml").diagnostics.lag_order(6).shape
         (6, 4)
         """
-        table = pd.DataFrame(self._criteria(max_lags)).rename(index=lambda k: k + 1).rename_axis("lags")
-        with np.errstate(all="ignore"):
-            return table.assign(fpe=np.exp(table["fpe"]))
+        table = pd.DataFrame(_with_fpe_in_levels(self._lag_criteria(max_lags)))
+        return table.rename(index=lambda row: row + 1).rename_axis("lags")
 
     def to_dict(self) -> dict[str, Any]:
         """Each check at its defaults, less any that the sample is too short for."""
-        record: dict[str, Any] = {"residuals": [], "causality": [], "breaks": [], "lag_order": None}
-        is_small = self.reduced.coefficients.shape[1] <= _LARGEST_SIMULATED
-        for test in (self.portmanteau, lambda: self.serial_lm(small_sample=True), self.normality, self.arch):
-            with suppress(DataError):
-                found = test()
-                record["residuals"] += [part.to_dict() for part in (found if isinstance(found, list) else [found])]
-        with suppress(DataError, ModelError):
-            levels = causality.levels_for_granger(self.reduced)
-            is_quick = is_small and not (levels.series.breaks and levels.coefficients.size > LARGEST_WEIGHTED)
-            for name in self.stage.variables if self.reduced.lags else ():
-                granger = self._granger(levels, self._groups(name, None), is_quick).to_dict()
-                at_once = self.instantaneous(name).to_dict()
-                record["causality"].append({"cause": name, "granger": granger, "instantaneous": at_once})
-        with suppress(DataError):
-            if is_small:
-                record["breaks"] = [asdict(test) for test in self.break_test()]
-        with suppress(DataError, ModelError), np.errstate(all="ignore"):
-            criteria = self._criteria(None)
-            choice = {name: 1 + int(values.argmin()) for name, values in criteria.items()}
-            record["lag_order"] = {"criteria": criteria | {"fpe": np.exp(criteria["fpe"])}, "choice": choice}
-        return plain(record)
+        return plain(
+            {
+                "residuals": self._residual_records(),
+                "causality": self._causality_records(),
+                "breaks": self._break_records(),
+                "lag_order": self._lag_order_record(),
+            }
+        )
 
     def __repr__(self) -> str:
         return to_text(diagnostic_blocks(self.to_dict()))
 
-    def _granger(self, levels: ReducedForm, groups: tuple[list[int], list[int]], simulated: bool) -> TestResult:
-        test = causality.granger(levels, self.reduced.lags, *groups)
-        pvalue = granger_pvalue(levels, test.statistic, self.reduced.lags, *groups) if simulated else None
+    @property
+    def _is_small(self) -> bool:
+        """Whether the VAR has so few regressors that a summary can afford the simulated tests."""
+        return self.reduced.coefficients.shape[1] <= _LARGEST_SIMULATED
+
+    def _residual_records(self) -> list[dict[str, Any]]:
+        """The tests for autocorrelation, normality and ARCH. One that the sample is too short for is left out."""
+        tests = []
+        with suppress(DataError):
+            tests.append(self.portmanteau())
+        with suppress(DataError):
+            tests.append(self.serial_lm(small_sample=True))
+        with suppress(DataError):
+            tests += self.normality()
+        with suppress(DataError):
+            tests.append(self.arch())
+        return [test.to_dict() for test in tests]
+
+    def _causality_records(self) -> list[dict[str, Any]]:
+        """For each variable, the Granger and the instantaneous test of its effect on all the others."""
+        records = []
+        with suppress(DataError, ModelError):
+            var_in_levels = causality.levels_for_granger(self.reduced)
+            if not self.reduced.lags:
+                return []
+            is_quick = self._is_small and not (
+                var_in_levels.series.breaks and var_in_levels.coefficients.size > LARGEST_WEIGHTED
+            )
+            for name in self.stage.variables:
+                causes, effects = self._causes_and_effects(name, None)
+                granger = self._granger(var_in_levels, causes, effects, simulate=is_quick)
+                instantaneous = self.instantaneous(name)
+                records.append({"cause": name, "granger": granger.to_dict(), "instantaneous": instantaneous.to_dict()})
+        return records
+
+    def _break_records(self) -> list[dict[str, Any]]:
+        """The Chow tests at the worst date; none if the VAR is large, or the sample too short to split."""
+        if not self._is_small:
+            return []
+        try:
+            return [asdict(test) for test in self.break_test()]
+        except DataError:
+            return []
+
+    def _lag_order_record(self) -> dict[str, Any] | None:
+        """The criteria by lag order, and the order that each one chooses; None if the sample is too short."""
+        try:
+            with np.errstate(all="ignore"):
+                criteria = self._lag_criteria(None)
+        except (DataError, ModelError):
+            return None
+        choice = {name: 1 + int(values.argmin()) for name, values in criteria.items()}
+        return {"criteria": _with_fpe_in_levels(criteria), "choice": choice}
+
+    def _granger(self, var_in_levels: ReducedForm, causes: list[int], effects: list[int], simulate: bool) -> TestResult:
+        """Granger's test. With `simulate` it gets an adjusted p-value, from samples that are drawn under the null."""
+        lags = self.reduced.lags
+        test = causality.granger(var_in_levels, lags, causes, effects)
+        pvalue = granger_pvalue(var_in_levels, test.statistic, lags, causes, effects) if simulate else None
         return replace(test, pvalue_adjusted=pvalue)
 
-    def _criteria(self, max_lags: int | None) -> dict[str, Any]:
-        usual = self.stage.settings.max_lags or max(default_max_lags(self.reduced.series), self.reduced.lags)
-        return lag_criteria(self.reduced.series, usual if max_lags is None else _lags(max_lags))
+    def _rows_of_breaks(self, date: str | int | pd.Period | None) -> list[int]:
+        """The rows of the residuals at which a break is to be tested: that of `date`, or else all that are searched.
 
-    def _places(self, items: Any) -> list[int]:
-        return positions(items, self.stage.variables, "variable")
+        A row is admissible if the VAR can be fitted on each side of it.
+        """
+        admissible = breaks.admissible_breaks(self.reduced)
+        searched = breaks.searched_breaks(self.reduced)
+        possible = searched if date is None else admissible
+        if not possible:
+            raise DataError("Too few observations for a break test: each regime must support the whole VAR.")
+        if date is None:
+            return searched
+        sample = self.stage.sample
+        assert sample is not None
+        lags = self.reduced.lags
+        rows_in_period = np.flatnonzero(sample.positions(str(date), "date")) - lags
+        if not len(rows_in_period) or int(rows_in_period[0]) not in admissible:
+            first = sample.table.when(admissible[0] + lags)
+            last = sample.table.when(admissible[-1] + lags)
+            raise DataError(f"date: a break at {date} leaves a regime too short. Choose one from {first} to {last}.")
+        return [int(rows_in_period[0])]
 
-    def _groups(self, cause: Any, effect: Any) -> tuple[list[int], list[int]]:
-        causes = sorted(set(self._places(cause)))
-        effects = sorted(set(self._places(effect)) - set(causes))
+    def _lag_criteria(self, max_lags: int | None) -> dict[str, FloatArray]:
+        """Each criterion for the orders from 1 to `max_lags`, with FPE as its logarithm.
+
+        The default is the model's `max_lags`, or else the usual one, raised if need be to include the fitted order.
+        """
+        series = self.reduced.series
+        if max_lags is not None:
+            return lag_criteria(series, _read_lags(max_lags))
+        usual = self.stage.settings.max_lags or max(default_max_lags(series), self.reduced.lags)
+        return lag_criteria(series, usual)
+
+    def _positions(self, variables: Labels) -> list[int]:
+        return positions(variables, self.stage.variables, "variable")
+
+    def _residuals_of(self, variables: Labels) -> FloatArray:
+        """The residuals of the chosen variables, as (row, variable), with any modelled change in volatility removed."""
+        return self.reduced.even_residuals[:, self._positions(variables)]
+
+    def _causes_and_effects(self, cause: Labels, effect: Labels) -> tuple[list[int], list[int]]:
+        """The positions of the two groups of a causality test. A variable that is a cause is not an effect too."""
+        causes = sorted(set(self._positions(cause)))
+        effects = sorted(set(self._positions(effect)) - set(causes))
         if not effects:
             raise ModelError("No variable is left for the causes to act on. Name fewer causes, or another effect.")
         return causes, effects
 
 
-def _lags(lags: Any) -> int:
+def _read_lags(lags: Any) -> int:
     return limits.whole_number(lags, "lags", 1, limits.HORIZON)
 
 
-def _found(test: TestResult | None, remedy: str = "Use fewer lags.") -> TestResult:
+@np.errstate(all="ignore")
+def _with_fpe_in_levels(criteria: dict[str, FloatArray]) -> dict[str, FloatArray]:
+    """The criteria as they are reported. FPE is computed as its logarithm, since it can overflow in a large VAR."""
+    return criteria | {"fpe": np.exp(criteria["fpe"])}
+
+
+def _supported(test: TestResult | None, remedy: str = "Use fewer lags.") -> TestResult:
+    """The test; or a DataError with this remedy, where the sample was too short for it and `numeric` gave None."""
     if test is None:
         raise DataError(f"The sample can't support this test with that many lags. {remedy}")
     return test

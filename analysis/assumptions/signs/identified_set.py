@@ -1,4 +1,10 @@
-"""The identified set of the responses, at the estimated reduced form."""
+"""The identified set of the responses, at the estimated reduced form.
+
+Where signs only bound a shock, many impact matrices P = L·Q fit the data equally well: L is the Cholesky factor of Σ̂,
+and Q is any rotation that meets the zeros and the signs. A response's identified set runs from its least to its
+greatest value over those. It shows what the assumptions leave open, and has no sampling error and no prior in it.
+numeric/assumptions/signs finds the bounds; this file labels them for the user.
+"""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -45,14 +51,16 @@ class IdentifiedSet:
 
     Examples
     --------
-    >>> found = svarid.fit("examples/signs.toml").identified_set(8)
-    >>> found.lower.shape, found.exact
+    >>> bounds = svarid.fit("examples/signs.toml").identified_set(8)
+    >>> bounds.lower.shape, bounds.exact
     ((9, 4, 4), True)
     """
 
     result: Fit
     view: View
+    """Which responses were asked for."""
     extremes: Extremes
+    """The bounds, with the columns of Q that attain them."""
 
     @property
     def lower(self) -> FloatArray:
@@ -82,38 +90,34 @@ class IdentifiedSet:
 
         Examples
         --------
-        >>> found = svarid.fit("examples/signs.toml").identified_set(8)
-        >>> bool(abs(found.structure(0, "realgdp", "policy")[0, 0] - found.upper[0, 0, 0]) < 1e-9)
+        >>> bounds = svarid.fit("examples/signs.toml").identified_set(8)
+        >>> bool(abs(bounds.structure(0, "realgdp", "policy")[0, 0] - bounds.upper[0, 0, 0]) < 1e-9)
         True
         """
-        fit, scheme = self.result, sign_scheme(self.result, "structure")
-        h, i = whole_number(horizon, "horizon", 0, self.view.last), position(variable, fit.variables, "variable")
+        fit = self.result
+        scheme = sign_scheme(fit, "structure")
+        h = whole_number(horizon, "horizon", 0, self.view.last)
+        i = position(variable, fit.variables, "variable")
         (j,) = known_shocks(position(shock, fit.shock_names, "shock"), fit.shock_names, scheme.solution.lost)
-        bound = self.extremes.bounds[int(read_choice(side, "side", ("lower", "upper")) == "upper"), h, i, j]
+        is_upper = read_choice(side, "side", ("lower", "upper")) == "upper"
+        bounds = self.upper if is_upper else self.lower
+        bound = bounds[h, i, j]
         if np.isinf(bound):
             raise ModelError(f"That response has no {side} bound, so no structure attains it. Leave out `scale`.")
-        columns, root, measure = self.extremes.columns[j], scheme.rows.root[0], self.view.measure
-        own = Measure(
-            measure.cumulated, scales=tuple(own._replace(shock=0) for own in measure.scales if own.shock == j)
-        )
-        with np.errstate(all="ignore"):
-            *_, values = own.slabs(impulse_responses(fit.forms.slopes[0], root @ columns.T, h)[:, :, None])
-        best = int(np.nanargmin(np.abs(values[i, 0] - bound)))
-        if self.extremes.rotations is not None:
-            return root @ self.extremes.rotations[best]
-        bounded = scheme.sets.bounded[0]
-        column = self.extremes.columns[bounded][[best if j == bounded else 0]]
-        return root @ scheme.sets.rotator.completed(scheme.rows, bounded, column, np.random.default_rng(0)).Q[0]
+        candidate_responses = self._candidate_responses(scheme, h, j)[i]
+        nearest = int(np.nanargmin(np.abs(candidate_responses - bound)))
+        return scheme.rows.root[0] @ self._rotation_with(scheme, j, nearest)
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each horizon, variable and shock that has a set."""
         fit = self.result
         axes = [range(len(self.lower)), fit.variables, fit.shock_names]
         index = pd.MultiIndex.from_product(axes, names=["horizon", "variable", "shock"])
-        return pd.DataFrame({"lower": self.lower.ravel(), "upper": self.upper.ravel()}, index).dropna().reset_index()
+        every_cell = pd.DataFrame({"lower": self.lower.ravel(), "upper": self.upper.ravel()}, index)
+        return every_cell.dropna().reset_index()
 
     def to_dict(self) -> dict[str, Any]:
-        """As values that JSON can hold. An infinite bound is null there, as are those of the shocks with no set."""
+        """The bounds as values that JSON can hold. An infinite bound is null, as are those of a shock with no set."""
         shocks = known_shocks(None, self.result.shock_names, self.result.scheme.solution.lost)
         return plain({"lower": self.lower, "upper": self.upper, "exact": self.exact, "columns": shocks})
 
@@ -141,27 +145,56 @@ class IdentifiedSet:
         return to_text([*warnings, *set_blocks(self._as_paths())])
 
     def _as_paths(self) -> dict[str, Any]:
-        blank = {"values": np.full_like(self.lower, np.nan), "lower": None, "intervals": None, "level": None}
-        return path_labels(self.result, self.view) | blank | {"identified_set": self.to_dict()}
+        """The record of responses that have only a set, and no point or band, as tables and plots take it."""
+        no_point = {"values": np.full_like(self.lower, np.nan), "lower": None, "intervals": None, "level": None}
+        return path_labels(self.result, self.view) | no_point | {"identified_set": self.to_dict()}
+
+    @np.errstate(all="ignore")
+    def _candidate_responses(self, scheme: SignScheme, horizon: int, shock: int) -> FloatArray:
+        """The responses at `horizon` to each stored column of Q for this shock, as (variable, candidate).
+
+        They are scaled and cumulated as the bounds are. Each candidate is treated as a draw with this one shock.
+        """
+        measure = self.view.measure
+        scales = tuple(scale._replace(shock=0) for scale in measure.scales if scale.shock == shock)
+        impacts = scheme.rows.root[0] @ self.extremes.columns[shock].T
+        responses = impulse_responses(self.result.forms.slopes[0], impacts, horizon)
+        as_draws = responses[:, :, None]  # (horizon, variable, 1, candidate)
+        *_, at_horizon = Measure(measure.cumulated, scales=scales).slabs(as_draws)
+        return at_horizon[:, 0]
+
+    def _rotation_with(self, scheme: SignScheme, shock: int, candidate: int) -> FloatArray:
+        """An admissible rotation Q whose column for this shock is the stored one with the number `candidate`."""
+        if self.extremes.rotations is not None:
+            return self.extremes.rotations[candidate]
+        # Exact bounds keep only columns, and have one bounded shock. An identified shock is the same in every
+        # admissible rotation, so for such a shock any column of the bounded one will do.
+        bounded = scheme.sets.bounded[0]
+        number = candidate if shock == bounded else 0
+        column = self.extremes.columns[bounded][[number]]
+        return scheme.sets.rotator.completed(scheme.rows, bounded, column, np.random.default_rng(0)).Q[0]
 
 
 def sign_scheme(fit: Fit, what: str) -> SignScheme:
+    """The scheme of a set-identified fit. Any other fit gets a ModelError, which says that `what` is not for it."""
     if not isinstance(fit.scheme, SignScheme):
         raise ModelError(f"{what} is for shocks that signs only bound, and the equalities identify these. Use irf().")
     return fit.scheme
 
 
 def identified_set(fit: Fit, view: View) -> IdentifiedSet:
+    """The identified set of the responses that `view` asks for."""
     scheme = sign_scheme(fit, "identified_set")
-    if view.last and fit.stage.reduced is None:
+    if view.last > 0 and fit.stage.reduced is None:
         raise DataError(
             "This fit has only a covariance matrix, and so no dynamics. Ask for horizon 0, or give the data."
         )
-    check_array(
-        12 * (view.last + 1) * fit.model.n**3 * len(scheme.sets.bounded), "The identified set", "Shorten the horizon."
-    )
+    working_floats = 12 * (view.last + 1) * fit.model.n**3 * len(scheme.sets.bounded)
+    check_array(working_floats, "The identified set", "Shorten the horizon.")
     warn(view.warnings)
     with explaining_failures(fit.model, scheme.sets, scheme.rows), np.errstate(all="ignore"):
-        is_of_impacts = not view.last and not view.measure.scales
-        extremes = scheme.impact_extremes if is_of_impacts else scheme.extremes(view.measure, view.last)
+        if view.last == 0 and not view.measure.scales:
+            extremes = scheme.impact_extremes  # the fit keeps these, as its summary shows them
+        else:
+            extremes = scheme.extremes(view.measure, view.last)
     return IdentifiedSet(fit, view, extremes)

@@ -1,4 +1,9 @@
-"""What a reader must know before trusting a result that rests on signs."""
+"""What a reader must know before trusting a result that rests on signs.
+
+Such a result comes from random draws of admissible structures. Where those are rare, the sampler repeats draws, and
+its answers are less precise than their number suggests. And a response that is scaled by an impact means little if the
+signs let that impact be zero. Each function gives the texts of its warnings, or none.
+"""
 
 import numpy as np
 
@@ -13,13 +18,14 @@ _MOST_THIN = 0.25  # the share of robust draws whose sets may rest on few rotati
 
 
 def sign_fit_warnings(fit: Fit) -> list[str]:
-    """Those of the fit itself: options that had no effect, and too few distinct draws."""
+    """The warnings of a set-identified fit itself: options that had no effect, and too few distinct draws."""
     if not isinstance(fit.scheme, SignScheme):
         return []
     return [*fit.scheme.warnings, *sampler_warnings(fit.scheme.draws)]
 
 
 def sampler_warnings(draws: Admissible) -> tuple[str, ...]:
+    """A warning if so many posterior draws are repeats that medians and bands may depend on the seed."""
     if draws.is_adequate:
         return ()
     return (
@@ -30,6 +36,7 @@ def sampler_warnings(draws: Admissible) -> tuple[str, ...]:
 
 
 def robust_warnings(sets: DrawnSets) -> tuple[str, ...]:
+    """A warning if robust bands are too narrow, because many of the drawn sets rest on few admissible rotations."""
     thin_share = (sets.rotations < ENOUGH).mean()
     if thin_share <= _MOST_THIN:
         return ()
@@ -41,12 +48,16 @@ def robust_warnings(sets: DrawnSets) -> tuple[str, ...]:
 
 
 def divisor_warnings(fit: Fit, variable: int, shock: int) -> list[str]:
-    """For responses that are scaled by an impact which has either sign, within the set or among the draws."""
+    """A warning if the impact of `shock` on `variable`, which its responses are divided by, may be zero.
+
+    It may be if it takes both signs, within the identified set or among the posterior draws.
+    """
     scheme = fit.scheme
     assert isinstance(scheme, SignScheme)
     lower, upper = scheme.impact_extremes.bounds[:, 0, variable, shock]
     positive_share = float(np.mean(scheme.draws.impact[:, variable, shock] > 0))
-    if min(-lower, upper) > _ROUNDING * (upper - lower):
+    set_holds_both_signs = min(-lower, upper) > _ROUNDING * (upper - lower)
+    if set_holds_both_signs:
         evidence = f"its identified set runs from {lower:.3g} to {upper:.3g}"
     elif _RARE < positive_share < 1 - _RARE:
         evidence = f"it is positive in {positive_share:.0%} of the posterior draws"

@@ -1,4 +1,10 @@
-"""Linear algebra on stacks of matrices, where one singular member must not stop the rest."""
+"""Linear algebra on batches of matrices, where one singular member must not stop the rest.
+
+A batch is a stack of arrays along the first axis, such as the covariance matrices of 250 bootstrap samples. numpy
+raises an error for the whole stack if one matrix in it can't be factored. The functions here give nan for that
+member instead, and the caller counts it as a failed draw. The module also cuts long jobs into chunks that fit in
+memory.
+"""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -10,9 +16,13 @@ FloatArray = NDArray[np.floating[Any]]
 IntArray = NDArray[np.integer[Any]]
 BoolArray = NDArray[np.bool_]
 
+# Each chunk of draws has its own random generator, so a change of these two changes every seeded band.
 _LARGEST_CHUNK = 250
-_WORKING_FLOATS = 4_000_000
-_PARTS = 16  # into which a long stack is cut, to find its singular members
+_WORKING_FLOATS = 4_000_000  # 32 MB
+
+# To find its singular members, a long batch is cut into pieces, and a short one is tried a member at a time.
+_PIECES = 16
+_SHORT_BATCH = 64
 
 # glibc hands freed memory back to the system, until it has seen a block of this size come and go. Faulting the pages
 # of each temporary array in afresh took up to 40% of a search. The block is never touched, so it costs nothing.
@@ -20,50 +30,70 @@ np.empty(_WORKING_FLOATS)
 
 
 def chunks_of(total: int, floats_each: int) -> list[tuple[int, int]]:
-    """(number, count) of the batches that keep the working memory small."""
+    """Split `total` draws into chunks that keep the working memory small, if one draw needs `floats_each` numbers.
+
+    Each chunk is given as its number, counted from 0, and the count of draws in it.
+    """
     size = int(np.clip(_WORKING_FLOATS // floats_each, 1, _LARGEST_CHUNK))
     return [(number, min(size, total - first)) for number, first in enumerate(range(0, total, size))]
 
 
 def inverse(matrices: FloatArray) -> FloatArray:
-    """The inverses, nan for a singular matrix."""
-    return _each(np.linalg.inv, matrices)
+    """Return the inverse of each matrix, with nan for a singular one."""
+    return _with_nan_for_failures(np.linalg.inv, matrices)
 
 
 def solve(matrices: FloatArray, right: FloatArray) -> FloatArray:
-    """matrices⁻¹·right for two stacks of equal length, nan for a singular matrix."""
-    return _each(np.linalg.solve, matrices, right)
+    """Return matrices⁻¹·right for two batches of equal length, with nan where the matrix is singular."""
+    return _with_nan_for_failures(np.linalg.solve, matrices, right)
 
 
 def cholesky(matrices: FloatArray) -> FloatArray:
-    """The lower factors, nan for a matrix that is not positive definite."""
-    return _each(np.linalg.cholesky, matrices)
+    """Return the lower Cholesky factor of each matrix, with nan for one that is not positive definite."""
+    return _with_nan_for_failures(np.linalg.cholesky, matrices)
 
 
 def finite(stack: FloatArray) -> BoolArray:
-    """Which members of a stack hold only finite numbers."""
+    """Tell for each member of a batch whether it holds only finite numbers."""
     return np.asarray(np.isfinite(stack).all(axis=tuple(range(1, stack.ndim))))
 
 
-def tamed(stack: FloatArray) -> FloatArray:
-    """The stack with zeros for nan and infinity, which LAPACK's eigenvalue routines refuse."""
+def zero_nonfinite(stack: FloatArray) -> FloatArray:
+    """Return the batch with zeros in place of nan and infinity, which LAPACK's eigenvalue routines refuse."""
     return np.where(np.isfinite(stack), stack, 0.0)
 
 
+tamed = zero_nonfinite  # TRANSITIONAL tamed: use numeric.batches.zero_nonfinite
+
+
 def outer_products(left: FloatArray, right: FloatArray, size: int) -> Iterator[FloatArray]:
-    """Each column of `left` times each of `right`, `size` at a time: the directions of a Kronecker covariance."""
+    """Yield the matrices l·r′ for every column l of `left` and r of `right`, in batches of at most `size`.
+
+    If vec(X) has the covariance RR′ ⊗ LL′, with L = `left` and R = `right`, then X is the sum of these matrices, each
+    times an independent number of unit variance. So they stand for that covariance, which is never formed.
+    """
     total = left.shape[1] * right.shape[1]
     for first in range(0, total, size):
-        j, i = np.divmod(np.arange(first, min(first + size, total)), left.shape[1])
-        yield left.T[i, :, None] * right.T[j, None, :]
+        pairs = np.arange(first, min(first + size, total))
+        right_columns, left_columns = np.divmod(pairs, left.shape[1])
+        yield left.T[left_columns, :, None] * right.T[right_columns, None, :]
 
 
-def _each(function: Callable[..., FloatArray], *stacks: FloatArray) -> FloatArray:
+def _with_nan_for_failures(function: Callable[..., FloatArray], *stacks: FloatArray) -> FloatArray:
+    """Apply a function of numpy.linalg to batches, with nan as the result for each member at which it fails.
+
+    numpy doesn't say which member failed. So a batch that fails is cut into pieces, and each is tried in the same way.
+    The result has the shape of the last batch.
+    """
     try:
         return function(*stacks)
     except np.linalg.LinAlgError:
-        if stacks[0].ndim == 2 or len(stacks[0]) == 1:
+        length = len(stacks[0])
+        if stacks[0].ndim == 2 or length == 1:
             return np.full(stacks[-1].shape, np.nan)
-        size = -(-len(stacks[0]) // _PARTS) if len(stacks[0]) > 64 else 1
-        parts = ([stack[first : first + size] for stack in stacks] for first in range(0, len(stacks[0]), size))
-        return np.concatenate([_each(function, *part) for part in parts])
+        size = -(-length // _PIECES) if length > _SHORT_BATCH else 1
+        results = []
+        for first in range(0, length, size):
+            pieces = [stack[first : first + size] for stack in stacks]
+            results.append(_with_nan_for_failures(function, *pieces))
+        return np.concatenate(results)

@@ -1,4 +1,6 @@
-"""The outcome of a test, and the Wald test."""
+"""The outcome of a hypothesis test, and two tests that many others are made of: Rao's F and the Wald test."""
+
+from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
@@ -7,6 +9,8 @@ import numpy as np
 
 from .batches import FloatArray
 from .tails import f_tail, gamma_tail
+
+_NEGLIGIBLE_EIGENVALUE = 1e-10  # of a correlation matrix, as a share of its largest: what rounding leaves of a zero
 
 
 @dataclass(frozen=True)
@@ -19,14 +23,17 @@ class TestResult:
     statistic: float
     df: int
     denominator_df: int | None = None
+    """That of an F statistic, and None for a χ² statistic."""
     pvalue_adjusted: float | None = None
     """A p-value that holds its level at this sample size, where one is known."""
 
-    def needing_no_adjustment(self) -> "TestResult":
+    def needing_no_adjustment(self) -> TestResult:
+        """Return the test with its own p-value as the adjusted one, because that holds its level as it is."""
         return replace(self, pvalue_adjusted=self.pvalue)
 
     @property
     def pvalue(self) -> float:
+        """The upper tail of the `distribution` at the statistic, or nan if there are no degrees of freedom."""
         if self.df == 0:
             return math.nan
         if self.denominator_df is None:
@@ -35,12 +42,17 @@ class TestResult:
 
     @property
     def distribution(self) -> str:
-        return f"chi2({self.df})" if self.denominator_df is None else f"F({self.df}, {self.denominator_df})"
+        """The statistic's distribution under the null hypothesis, such as "chi2(4)" or "F(4, 180)"."""
+        if self.denominator_df is None:
+            return f"chi2({self.df})"
+        return f"F({self.df}, {self.denominator_df})"
 
     def to_dict(self) -> dict[str, object]:
-        df = self.df if self.denominator_df is None else [self.df, self.denominator_df]
-        facts = {"name": self.name, "statistic": self.statistic, "df": df}
-        return facts | {
+        """Return the test as plain values. For an F statistic, `df` lists both degrees of freedom."""
+        return {
+            "name": self.name,
+            "statistic": self.statistic,
+            "df": self.df if self.denominator_df is None else [self.df, self.denominator_df],
             "distribution": self.distribution,
             "pvalue": self.pvalue,
             "pvalue_adjusted": self.pvalue_adjusted,
@@ -53,17 +65,28 @@ class TestResult:
         return text
 
 
-def rao_test(name: str, log_ratio: float, n: int, m: int, spare: int) -> TestResult:
-    """Rao's F for m more regressors in n equations, which leave `spare` rows and scale |Σ| by exp(log_ratio)."""
-    power = math.sqrt((n * n * m * m - 4) / (n * n + m * m - 5)) if n * m > 2 else 1.0
-    denominator = (spare - (n - m + 1) / 2) * power - (n * m / 2 - 1)
-    return TestResult(name, math.expm1(-log_ratio / power) * denominator / (n * m), n * m, int(denominator))
+def rao_test(name: str, log_ratio: float, n: int, m: int, residual_df: int) -> TestResult:
+    """Return Rao's F approximation to the LR test that m further regressors are absent from all of n equations.
+
+    `log_ratio` is ln Λ, where Λ is the determinant of the residuals' squares with those regressors, over that without them.
+    `residual_df` is the number of rows less all regressors. With s = √((n²m² − 4)/(n² + m² − 5)), the statistic
+    (Λ^(−1/s) − 1)·d/(nm) is about F(nm, d), where d = (residual_df − (n − m + 1)/2)·s − nm/2 + 1.
+    """
+    s = math.sqrt((n * n * m * m - 4) / (n * n + m * m - 5)) if n * m > 2 else 1.0
+    denominator_df = (residual_df - (n - m + 1) / 2) * s - (n * m / 2 - 1)
+    statistic = math.expm1(-log_ratio / s) * denominator_df / (n * m)
+    return TestResult(name, statistic, n * m, int(denominator_df))
 
 
-def wald(name: str, gaps: FloatArray, covariance: FloatArray) -> TestResult:
-    """gaps′·covariance⁺·gaps, with as many degrees of freedom as the covariance has rank."""
+def wald(name: str, discrepancies: FloatArray, covariance: FloatArray) -> TestResult:
+    """Return the Wald test that some estimates, the `discrepancies` d with this `covariance` V, are all truly zero.
+
+    The statistic is d′V⁺d, and has as many degrees of freedom as V has rank, so a redundant restriction does no harm. The
+    pseudo-inverse is taken of the correlations, which makes that rank independent of the units.
+    """
     deviations = np.sqrt(covariance.diagonal())
-    values, vectors = np.linalg.eigh(covariance / np.outer(deviations, deviations))
-    kept = values > 1e-10 * values.max()
-    scores = vectors.T @ (gaps / deviations)
-    return TestResult(name, float((scores[kept] ** 2 / values[kept]).sum()), int(kept.sum()))
+    variances, axes = np.linalg.eigh(covariance / np.outer(deviations, deviations))
+    is_kept = variances > _NEGLIGIBLE_EIGENVALUE * variances.max()
+    components = axes.T @ (discrepancies / deviations)
+    statistic = (components[is_kept] ** 2 / variances[is_kept]).sum()
+    return TestResult(name, float(statistic), df=int(is_kept.sum()))

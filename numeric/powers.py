@@ -1,36 +1,53 @@
-"""What products alone can tell of a stack of matrices, sooner than its eigenvalues do."""
+"""What matrix products alone can tell of a batch of matrices: an inverse square root, and a proof of stability.
+
+Both follow from the eigenvalues too. But for the hundreds of small matrices of a bootstrap, a few dozen batched products
+are quicker than as many eigenvalue problems.
+"""
 
 import numpy as np
 
 from .batches import BoolArray, FloatArray
 
 _STRETCHES = (1.58, 1.38, 1.13, 1.01)  # of the first steps, which speeds up the small eigenvalues (Chen and Chow 2014)
-_MOST_STEPS = 60
-_GAP = 1e-4  # the last step squares it
-_SQUARINGS = 9
+_MOST_STEPS = 60  # each about doubles the least eigenvalue of the product, so this covers any condition number
+_NEARLY_CONVERGED = 1e-4  # the last step squares this error
+_SQUARINGS = 9  # they give the 512th power
 
 
 @np.errstate(all="ignore")
 def inverse_root(matrices: FloatArray) -> FloatArray:
-    """The symmetric one, by Newton–Schulz steps; nan where a matrix is not positive definite."""
-    size, norms = matrices.shape[1], np.sqrt(np.einsum("bij,bij->b", matrices, matrices))[:, None, None]
-    product = root = found = matrices / norms  # they tend to I, M^½ and M^−½
+    """Return the symmetric M^(−1/2) of each of the `matrices` (batch, k, k), or nan if M is not positive definite.
+
+    M is first divided by its norm, so that its eigenvalues are at most 1. The coupled Newton–Schulz iteration then starts
+    from Y = M and Z = I. Each step forms S = (3s·I − s³·ZY)/2 and moves to Y·S and S·Z, where the stretch s is 1 after the
+    first few. Y tends to M^(1/2), Z to M^(−1/2), and their product to I.
+    """
+    size = matrices.shape[1]
+    norms = np.sqrt(np.einsum("bij,bij->b", matrices, matrices))[:, None, None]
+    Y = product = matrices / norms
     for number in range(_MOST_STEPS):
         stretch = _STRETCHES[number] if number < len(_STRETCHES) else 1
         step = product * (-(stretch**3) / 2)
-        np.einsum("bii->bi", step)[:] += 1.5 * stretch
-        found = step @ found if number else step
-        gaps = np.abs(size - np.einsum("bii->b", product))  # no eigenvalue of the product is above 1
-        if stretch == 1 and not (gaps > _GAP).any():
+        np.einsum("bii->bi", step)[:] += 1.5 * stretch  # a view of the diagonals
+        if number == 0:
+            Z = step
+        else:
+            Z = step @ Z
+        # No eigenvalue of the product is above 1, so its trace tells how far the furthest can be from 1.
+        errors = np.abs(size - np.einsum("bii->b", product))
+        if stretch == 1 and not (errors > _NEARLY_CONVERGED).any():
             break
-        root = root @ step
-        product = found @ root
-    return found / np.where(gaps[:, None, None] <= _GAP, np.sqrt(norms), np.nan)
+        Y = Y @ step
+        product = Z @ Y
+    return Z / np.where(errors[:, None, None] <= _NEARLY_CONVERGED, np.sqrt(norms), np.nan)
 
 
 @np.errstate(all="ignore")
 def powers_vanish(matrices: FloatArray) -> BoolArray:
-    """Where a high power has a norm below 1, which proves that every root does. Elsewhere nothing is proved."""
+    """Tell for each of the `matrices` (batch, k, k) whether a high power of it has a norm below 1.
+
+    If so, all its eigenvalues lie inside the unit circle. If not, nothing is proved: they may only be close to it.
+    """
     for _ in range(_SQUARINGS):
         matrices = matrices @ matrices
     return np.asarray(np.einsum("bij,bij->b", matrices, matrices) < 1)

@@ -1,8 +1,10 @@
 """Chow tests of a break in the reduced form, with bootstrap p-values.
 
-Their χ² approximations reject far too often at usual sample sizes, and don't allow for a search over dates.
-Where the model has volatility regimes, the tests are of a break beyond those: the regression is first weighted so that
-its residuals have one covariance, in the real sample and in every replication.
+A break splits the T residuals into T₁ before it and T₂ from it on, and its "position" is T₁. The model is fitted to each
+side, and LR statistics compare those fits with that of the whole sample. Their χ² approximations reject far too often at
+usual sample sizes, and don't allow for a search over dates, so the p-values come from a residual bootstrap. Where the
+model's own volatility changes, the tests are of a break beyond that: the regression is first weighted so that its
+residuals have one covariance, in the real sample and in every replication.
 """
 
 from collections.abc import Sequence
@@ -11,119 +13,127 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..assumptions.regimes.gls import evening_maps
-from ..batches import FloatArray, cholesky, chunks_of, solve
-from ..hypotheses import TestResult
-from ..reduced.resampling import world_of
+from ..assumptions.diagnostics_registry import allowance_for
+from ..assumptions.regimes.diagnostics import equal_covariances  # noqa: F401  # TRANSITIONAL equal_covariances: use numeric.assumptions.regimes.diagnostics
+from ..batches import FloatArray, cholesky, chunks_of
+from ..reduced.resampling import DataGeneratingProcess
 from ..reduced.series import lagged
 from ..reduced.var import ReducedForm
 
-_MOST_DATES = 30
-_TRIMMED = 0.15  # of the sample at each end, as is usual
+_MOST_DATES = 30  # that are searched; neighbouring dates give nearly the same statistic
+_TRIMMED = 0.15  # of the sample is left out of the search at each end, as is usual
+_RIDGE = 1e-11  # an impulse dummy is all zeros on one side of a break, and this keeps that regression defined
 
 
 class BreakStatistic(NamedTuple):
+    """The outcome of one test of a break."""
+
     statistic: float
+    """The largest over the positions that were tried."""
     pvalue: float
     position: int
-    """The first residual of the second regime, where the statistic is largest."""
+    """The first residual after the break at which the statistic is largest."""
 
 
 def admissible_breaks(reduced: ReducedForm) -> range:
-    """Those that leave each regime enough rows for its own covariance."""
-    least = reduced.coefficients.shape[1] + reduced.n + 1
-    return range(least, reduced.nobs - least + 1)
+    """Return the positions of a break that leave each side enough rows for its own coefficients and covariance."""
+    fewest_rows = reduced.coefficients.shape[1] + reduced.n + 1
+    return range(fewest_rows, reduced.nobs - fewest_rows + 1)
 
 
 def searched_breaks(reduced: ReducedForm) -> list[int]:
-    """Up to 30 evenly spaced dates in the middle 70% of the sample."""
+    """Return the positions to try if no date is given: up to 30, evenly spaced in the middle 70% of the sample.
+
+    Each side keeps n rows more than it must have. There are none if the sample is too short for that.
+    """
     first = max(admissible_breaks(reduced).start + reduced.n, int(_TRIMMED * reduced.nobs))
     last = reduced.nobs - first
-    return sorted({round(k) for k in np.linspace(first, last, _MOST_DATES)}) if first <= last else []
+    if first > last:
+        return []
+    return sorted({round(position) for position in np.linspace(first, last, _MOST_DATES)})
 
 
 @np.errstate(all="ignore")
 def break_tests(reduced: ReducedForm, positions: Sequence[int], reps: int, seed: int) -> list[BreakStatistic]:
-    """The test of all parameters, and that of the coefficients alone. A VECM's β is held fixed."""
+    """Test for a break at any of the ascending `positions`: first in all parameters, then in the coefficients alone.
+
+    Each of the `reps` bootstrap samples is searched over the same positions. The p-value is the share of samples, with the
+    real one counted in, whose largest statistic is at least the real one's. A VECM's β is held fixed.
+    """
     observed = _statistics(reduced, reduced.series.values[None], positions)[:, 0]
-    world = world_of(
-        replace(reduced, series=replace(reduced.series, instruments=None)), np.zeros(reduced.n), "residual", 1
-    )
+    observed_largest = observed.max(axis=1)
+    without_externals = replace(reduced, series=reduced.series.without_externals())
+    dgp = DataGeneratingProcess.of(without_externals, np.zeros(reduced.n), "residual", block_length=1)
+
     width = reduced.coefficients.shape[1] + reduced.n
-    beyond = np.zeros(2)
-    for number, count in chunks_of(reps, 3 * width * (reduced.nobs + width)):
-        samples = world.samples(count, np.random.default_rng([seed, number]))
-        beyond += (~(_statistics(reduced, samples, positions).max(axis=2) < observed.max(axis=1)[:, None])).sum(axis=1)
+    counts_beyond = np.zeros(2)
+    for number, count in chunks_of(reps, floats_each=3 * width * (reduced.nobs + width)):
+        samples = dgp.simulate(count, np.random.default_rng([seed, number]))
+        largest = _statistics(reduced, samples.values, positions).max(axis=2)
+        is_below = largest < observed_largest[:, None]
+        counts_beyond += (~is_below).sum(axis=1)  # so a sample whose statistic is nan counts against a rejection
+
+    pvalues = (1 + counts_beyond) / (1 + reps)
     return [
-        BreakStatistic(float(row.max()), float((1 + count) / (1 + reps)), positions[int(row.argmax())])
-        for row, count in zip(observed, beyond)
+        BreakStatistic(float(by_position.max()), float(pvalue), positions[int(by_position.argmax())])
+        for by_position, pvalue in zip(observed, pvalues)
     ]
 
 
-def equal_covariances(reduced: ReducedForm) -> TestResult:
-    """The LR test that the residual covariance is the same in all declared regimes: T·ln|Σ| − Σ_r T_r·ln|Σ_r|.
+def _statistics(reduced: ReducedForm, values: FloatArray, positions: Sequence[int]) -> FloatArray:
+    """Return both LR statistics for each of the samples `values` (batch, p + T, n), as (2, batch, position).
 
-    Each T_r is reduced by its share of the regressors.
+    Let S, S₁ and S₂ be the residuals' sums of squares in the whole sample and on the two sides. The statistic for all
+    parameters is T·ln|S/T| − T₁·ln|S₁/T₁| − T₂·ln|S₂/T₂|. That for the coefficients alone is T·ln|S/T| − T·ln|(S₁ + S₂)/T|.
     """
-    counts, n = np.bincount(reduced.regime_of_rows) * reduced.spare / reduced.nobs, reduced.n
-    gaps = np.linalg.slogdet(reduced.sigma)[1] - np.linalg.slogdet(reduced.covariances)[1]
-    return TestResult("Equal covariances", float(counts @ gaps), (len(counts) - 1) * n * (n + 1) // 2)
+    T = reduced.nobs
+    n = reduced.n
+    columns = _regression_columns(reduced, values)
+    ridge = np.diag([_RIDGE] * (columns.shape[2] - n) + [0] * n)
 
-
-def _statistics(reduced: ReducedForm, samples: FloatArray, positions: Sequence[int]) -> FloatArray:
-    """(2, batch, date): T·ln|Σ| less T₁·ln|Σ₁| + T₂·ln|Σ₂|, or less T·ln of their pooled determinant."""
-    columns, T, n = _columns(reduced, samples), reduced.nobs, reduced.n
-    # An impulse dummy is all zeros in one regime; a trace of ridge keeps that regression defined.
-    ridge = np.diag([1e-11] * (columns.shape[2] - n) + [0] * n)
-
-    def squares(moments: FloatArray) -> FloatArray:
+    def residual_squares(moments: FloatArray) -> FloatArray:
+        """Return what the regressors leave of the targets' squares, from the last block of a Cholesky factor."""
         root = cholesky(moments + ridge)[:, -n:, -n:]
         return root @ root.mT
 
-    def fit(sums: FloatArray, rows: int) -> FloatArray:
-        return rows * np.linalg.slogdet(sums / rows)[1]
+    whole_moments = columns.mT @ columns
+    without_break = _deviance(residual_squares(whole_moments), T)
+    early_moments = np.zeros(1)
+    by_position = []
+    for previous, position in zip([0, *positions], positions):
+        added_rows = columns[:, previous:position]
+        early_moments = early_moments + added_rows.mT @ added_rows
+        before = residual_squares(early_moments)
+        after = residual_squares(whole_moments - early_moments)
+        all_parameters = without_break - _deviance(before, position) - _deviance(after, T - position)
+        coefficients_only = without_break - _deviance(before + after, T)
+        by_position.append([all_parameters, coefficients_only])
+    return np.moveaxis(np.array(by_position), 0, -1)
 
-    whole, early, found = columns.mT @ columns, np.zeros(1), []
-    pooled = fit(squares(whole), T)
-    for start, position in zip([0, *positions], positions):
-        early = early + columns[:, start:position].mT @ columns[:, start:position]
-        before, after = squares(early), squares(whole - early)
-        found.append([pooled - fit(before, position) - fit(after, T - position), pooled - fit(before + after, T)])
-    return np.moveaxis(np.array(found), 0, -1)
+
+def _deviance(squares: FloatArray, rows: int) -> FloatArray:
+    """Return minus twice the log-likelihood, but for a constant, of so many `rows` with these residual sums of squares."""
+    return rows * np.linalg.slogdet(squares / rows)[1]
 
 
-def _columns(reduced: ReducedForm, samples: FloatArray) -> FloatArray:
-    """The regressors and then the targets, centred if there is a constant, and of unit length."""
-    series, lags, n = reduced.series, reduced.lags, reduced.n
+def _regression_columns(reduced: ReducedForm, values: FloatArray) -> FloatArray:
+    """Return the regressors and then the n targets of the model, in each of the samples `values`, as (batch, T, k + n).
+
+    They are centred if there is a constant, and have unit length, so that their moments lose few digits. Any changes in
+    the model's own volatility are taken out.
+    """
+    series = reduced.series
+    lags = reduced.lags
     if reduced.beta is None:
-        parts = [lagged(samples, lags), samples[:, lags:]]
+        blocks = [lagged(values, lags), values[:, lags:]]
     else:
-        changes = np.diff(samples, axis=1)
-        relations = samples[:, lags - 1 : -1] @ reduced.beta[:n] + series.restricted[lags:] @ reduced.beta[n:]
-        parts = [relations, lagged(changes, lags - 1), changes[:, lags - 1 :]]
+        changes = np.diff(values, axis=1)
+        from_variables = values[:, lags - 1 : -1] @ reduced.beta[: reduced.n]
+        relations = from_variables + series.restricted[lags:] @ reduced.beta[reduced.n :]
+        blocks = [relations, lagged(changes, lags - 1), changes[:, lags - 1 :]]
     if "constant" in series.term_names:
-        parts = [part - part.mean(axis=1, keepdims=True) for part in parts]
-    terms = np.broadcast_to(series.terms[lags:], (len(samples), *series.terms[lags:].shape))
-    columns = np.concatenate([terms, *parts], axis=2)
+        blocks = [block - block.mean(axis=1, keepdims=True) for block in blocks]
+    terms = np.broadcast_to(series.terms[lags:], (len(values), *series.terms[lags:].shape))
+    columns = np.concatenate([terms, *blocks], axis=2)
     columns /= np.linalg.norm(columns, axis=1, keepdims=True)
-    return _evened(columns, reduced) if series.breaks else columns
-
-
-def _evened(columns: FloatArray, reduced: ReducedForm) -> FloatArray:
-    """The regression with the regimes taken out: the rows weighted, and residuals of one covariance as the targets."""
-    n, rows, regime_of_rows = reduced.n, reduced.series.regime_rows(reduced.lags), reduced.regime_of_rows
-
-    def residuals_of(columns: FloatArray) -> FloatArray:
-        regressors, targets = columns[..., :-n], columns[..., -n:]
-        return targets - regressors @ solve(regressors.mT @ regressors, regressors.mT @ targets)
-
-    def covariances_of(residuals: FloatArray) -> FloatArray:
-        return np.stack([residuals[:, part].mT @ residuals[:, part] / (part.stop - part.start) for part in rows], 1)
-
-    deviations = np.exp(np.linalg.slogdet(covariances_of(residuals_of(columns)))[1] / (2 * n))
-    weighted = columns / deviations[:, regime_of_rows, None]
-    residuals = residuals_of(weighted)
-    maps = evening_maps(covariances_of(residuals), residuals.mT @ residuals / reduced.nobs)
-    for regime, part in enumerate(rows):
-        weighted[:, part, -n:] = residuals[:, part] @ maps[:, regime].mT
-    return weighted / np.linalg.norm(weighted, axis=1, keepdims=True)
+    return allowance_for(series).evened_regression(columns, reduced)

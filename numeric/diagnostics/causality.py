@@ -1,7 +1,9 @@
-"""Tests of Granger and of instantaneous causality.
+"""Tests of Granger and of instantaneous causality, from one group of variables, the causes, to another, the effects.
 
-Under volatility regimes the usual tests reject far too often, as the rows with large residuals also have large
-regressors. So Granger's test is then made by GLS, and the instantaneous one in each regime.
+The causes Granger-cause the effects if their lags have coefficients in the effects' equations. They cause them
+instantaneously if the two groups' residuals are correlated. Both are Wald tests, and the groups are given as positions
+among the n variables. If the residual covariance differs between parts of the sample, the usual tests reject far too
+often, so each asks the volatility's `Allowance` for a version that holds.
 """
 
 from collections.abc import Sequence
@@ -9,105 +11,92 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..assumptions.regimes.gls import Parts
-from ..batches import FloatArray, solve
-from ..hypotheses import TestResult, rao_test
-from ..reduced.series import lagged
+from ..assumptions.diagnostics_registry import allowance_for
+from ..batches import FloatArray
+from ..hypotheses import TestResult
 from ..reduced.var import ReducedForm, fit_var
 
 
 def levels_for_granger(reduced: ReducedForm) -> ReducedForm:
-    """The VAR in levels by least squares, with no zeros. Its series keep their regimes.
+    """Return the VAR in which Granger causality is tested: in levels, by least squares, and with no zeros.
 
-    A VECM gets one spare lag, which keeps the test standard (Toda and Yamamoto).
+    A VECM gets one more lag, which is not tested. That keeps the test standard whatever the cointegrating rank (Toda and
+    Yamamoto 1995). The series keep their volatility for the test to allow for, although the fit doesn't use it.
     """
     series = reduced.series
     if reduced.beta is not None:
         levels = fit_var(series.with_restricted_terms_freed(), reduced.lags + 1, dof=True)
-    elif reduced.pattern or series.breaks or series.instruments is not None:
+    elif reduced.pattern or not series.is_plain:
         levels = fit_var(series.plain(), reduced.lags, dof=True)
     else:
         return reduced
-    return replace(levels, series=replace(levels.series, breaks=series.breaks))
+    return replace(levels, series=replace(levels.series, volatility=series.volatility))
 
 
 def granger_columns(n: int, lags: int, causes: Sequence[int]) -> list[int]:
-    return [lag * n + j for lag in range(lags) for j in causes]
+    """Return the columns of the first `lags` lags of the `causes`, among the regressors of a VAR in n variables."""
+    return [lag * n + cause for lag in range(lags) for cause in causes]
 
 
 def granger(levels: ReducedForm, lags: int, causes: Sequence[int], effects: Sequence[int]) -> TestResult:
-    """The Wald test that the first `lags` lags of the causes are absent from the effects' equations, as an F."""
-    n, columns = levels.n, granger_columns(levels.n, lags, causes)
-    count = len(effects) * len(columns)
-    if levels.series.breaks:
-        statistic = weighted_granger(levels, levels.series.values[None], columns, effects)[0]
-    else:
-        tested, root = levels.coefficients[np.ix_(effects, columns)], levels.root[columns]
-        sigma = levels.unbiased_sigma[np.ix_(effects, effects)]
-        statistic = (np.linalg.solve(sigma, tested) * np.linalg.solve(root @ root.T, tested.T).T).sum() / count
-    return TestResult("Granger causality", float(statistic), count, n * levels.spare)
+    """Test that the first `lags` lags of the `causes` are absent from the equations of the `effects`.
 
-
-def weighted_granger(
-    levels: ReducedForm, samples: FloatArray, columns: Sequence[int], effects: Sequence[int]
-) -> FloatArray:
-    """Granger's F for each of the samples (batch, p + T, n), by two-step GLS over the regimes.
-
-    With the regimes' covariances Σ̂_r from least squares, the coefficients c have the covariance
-    V = (Σ_r Σ̂_r⁻¹ ⊗ Z_r′Z_r)⁻¹. The statistic is c′V⁻¹c for the tested ones, over their number.
+    `levels` is from `levels_for_granger`. The Wald statistic is divided by the number of tested coefficients, and is
+    referred to an F distribution with n·(T − k) degrees of freedom in its denominator.
     """
-    terms = np.linalg.qr(levels.series.terms[levels.lags :])[0]
-    lags, targets = lagged(samples, levels.lags), samples[:, levels.lags :]
-    lags = lags - terms @ (terms.T @ lags)
-    lags /= np.linalg.norm(lags, axis=1, keepdims=True)
-    regressors = np.concatenate([lags, np.broadcast_to(terms, (len(samples), *terms.shape))], axis=2)
-    least_squares = solve(regressors.mT @ regressors, regressors.mT @ targets).mT
-    residuals = targets - regressors @ least_squares.mT
-    parts = Parts.of(residuals, regressors, levels.series.regime_rows(levels.lags), levels.spare)
+    columns = granger_columns(levels.n, lags, causes)
+    weighted = allowance_for(levels.series).granger_statistics(levels, levels.series.values[None], columns, effects)
+    statistic = _least_squares_granger(levels, columns, effects) if weighted is None else weighted[0]
+    df = len(effects) * len(columns)
+    return TestResult("Granger causality", float(statistic), df, denominator_df=levels.n * levels.spare)
 
-    # One solve gives both the step to GLS and the tested columns of V.
-    rows, places = np.array([(effect, column) for effect in effects for column in columns]).T
-    right_sides = np.zeros((len(samples), 1 + len(rows), *least_squares.shape[1:]))
-    right_sides[:, 0] = -solve(parts.covariances, parts.crossed).sum(axis=1)
-    right_sides[:, 1 + np.arange(len(rows)), rows, places] = 1
-    solved = parts.solved(right_sides, parts.covariances)[..., rows, places]
-    tested = (least_squares[:, rows, places] + solved[:, 0])[..., None]
-    covariance = solved[:, 1:] / levels.spare
-    return (tested.mT @ solve(covariance, tested))[:, 0, 0] / len(rows)
+
+def _least_squares_granger(levels: ReducedForm, columns: Sequence[int], effects: Sequence[int]) -> float:
+    """Return the F statistic that the block C of the coefficients, in the `effects`' rows and these `columns`, is zero.
+
+    C has the covariance V ⊗ Σ, with V those columns' block of (Z′Z)⁻¹ and Σ the effects' residual covariance. So the
+    statistic is tr(C′Σ⁻¹·C·V⁻¹) over the number of cells in C.
+    """
+    tested = levels.coefficients[np.ix_(effects, columns)]
+    sigma = levels.unbiased_sigma[np.ix_(effects, effects)]
+    root = levels.root[columns]
+    wald = (np.linalg.solve(sigma, tested) * np.linalg.solve(root @ root.T, tested.T).T).sum()
+    return float(wald / tested.size)
 
 
 def instantaneous(reduced: ReducedForm, causes: Sequence[int], effects: Sequence[int]) -> TestResult:
-    """The Wald test that the two groups' residuals are uncorrelated in every regime, with an adjusted p-value."""
-    counts = np.bincount(reduced.regime_of_rows)
-    statistic = sum(rows * _wald(sigma, causes, effects) for rows, sigma in zip(counts, reduced.covariances))
+    """Test that the residuals of the `causes` are uncorrelated with those of the `effects`, in every part of the sample.
+
+    The statistic is the sum of the parts' Wald statistics. The adjusted p-value is that of a likelihood ratio test with a
+    small-sample correction.
+    """
+    row_counts = np.bincount(reduced.regime_of_rows)
+    by_part = zip(row_counts, reduced.covariances)
+    statistic = sum(count * _wald_per_row(sigma, causes, effects) for count, sigma in by_part)
+    df = len(row_counts) * len(causes) * len(effects)
     log_ratios = np.array([_log_ratio(sigma, causes, effects) for sigma in reduced.covariances])
-    df = len(counts) * len(causes) * len(effects)
-    if reduced.series.breaks:  # the sum of the regimes' LR statistics, each with Bartlett's factor
-        factors = counts - _regressors_by_regime(reduced) - (len(causes) + len(effects) + 1) / 2
-        adjusted = TestResult("LR", float(-factors @ log_ratios), df)
-    else:
-        adjusted = rao_test("F", log_ratios[0], len(effects), len(causes), reduced.spare - len(causes))
+    adjusted = allowance_for(reduced.series).independence_test(reduced, log_ratios, len(causes), len(effects))
     return TestResult("Instantaneous causality", float(statistic), df, pvalue_adjusted=adjusted.pvalue)
 
 
-def _wald(sigma: FloatArray, causes: Sequence[int], effects: Sequence[int]) -> float:
-    """s′V⁻¹s for the correlations s between the groups, where V is their Gaussian covariance in one observation."""
+def _wald_per_row(sigma: FloatArray, causes: Sequence[int], effects: Sequence[int]) -> float:
+    """Return s′V⁻¹s, where s holds the cells of the residual covariance `sigma` between the `causes` and the `effects`.
+
+    V is their Gaussian covariance in one observation: σ_ik·σ_jl + σ_il·σ_jk for the cells (i, j) and (k, l). The statistic
+    doesn't depend on the units, so it is computed from the correlations.
+    """
     i, j = np.array([(cause, effect) for cause in causes for effect in effects]).T
-    sigma = sigma / np.sqrt(np.outer(sigma.diagonal(), sigma.diagonal()))
-    covariance = sigma[np.ix_(i, i)] * sigma[np.ix_(j, j)] + sigma[np.ix_(i, j)] * sigma[np.ix_(j, i)]
-    return float(sigma[i, j] @ np.linalg.solve(covariance, sigma[i, j]))
+    correlations = sigma / np.sqrt(np.outer(sigma.diagonal(), sigma.diagonal()))
+    within_groups = correlations[np.ix_(i, i)] * correlations[np.ix_(j, j)]
+    across_groups = correlations[np.ix_(i, j)] * correlations[np.ix_(j, i)]
+    tested = correlations[i, j]
+    return float(tested @ np.linalg.solve(within_groups + across_groups, tested))
 
 
 def _log_ratio(sigma: FloatArray, causes: Sequence[int], effects: Sequence[int]) -> float:
-    """ln of the determinant of both groups' covariance, over the product of each group's own."""
-    groups = ([*causes, *effects], causes, effects)
-    both, first, second = (np.linalg.slogdet(sigma[np.ix_(group, group)])[1] for group in groups)
-    return float(both - first - second)
+    """Return ln(|Σ_both| / (|Σ_causes|·|Σ_effects|)) for blocks of `sigma`. It is 0 if the groups are uncorrelated."""
 
+    def log_determinant(group: Sequence[int]) -> float:
+        return float(np.linalg.slogdet(sigma[np.ix_(group, group)])[1])
 
-def _regressors_by_regime(reduced: ReducedForm) -> FloatArray:
-    """How many degrees of freedom the coefficients take from each regime. GLS takes more from the calm ones."""
-    weighted = reduced.regressors / reduced.row_deviations[:, None]
-    leverages = (np.linalg.qr(weighted)[0] ** 2).sum(axis=1)
-    shares = np.bincount(reduced.regime_of_rows, leverages) / max(reduced.regressors.shape[1], 1)
-    return shares * (reduced.nobs - reduced.spare)
+    return log_determinant([*causes, *effects]) - log_determinant(causes) - log_determinant(effects)

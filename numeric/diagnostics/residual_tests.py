@@ -1,92 +1,124 @@
-"""Tests of the residuals for autocorrelation, non-normality and ARCH. Each is None if the sample is too short."""
+"""Tests of a reduced form's residuals for autocorrelation, non-normality and ARCH.
+
+The residuals are T rows of n variables. To "whiten" them is to multiply each row by the inverse of the Cholesky factor of
+their covariance, which makes that the identity. The LM tests regress whitened columns on something that should not explain
+them. With what is left, E, the statistic is T·(number of columns) − tr(E′E), and Rao's F on ln|E′E/T| gives a p-value that
+holds its level in a short sample. A test that the sample is too short for is returned as None.
+"""
 
 import numpy as np
 
-from ..assumptions.regimes.gls import Parts
+from ..assumptions.diagnostics_registry import allowance_for
 from ..batches import FloatArray, cholesky, inverse
 from ..hypotheses import TestResult, rao_test
+from ..reduced.least_squares import residuals_on
 from ..reduced.series import lagged
 from ..reduced.var import ReducedForm
 
-_MOST_WORK = 1e10  # multiplications: a few seconds
+_MOST_MULTIPLICATIONS = 1e10  # in the regression of the ARCH test: a few seconds
 
 
 def portmanteau(reduced: ReducedForm, lags: int, adjusted: bool = True) -> TestResult | None:
-    """The lag coefficients cost degrees of freedom."""
+    """Test that the residuals have no autocorrelation up to so many `lags`; None if those are too few or too many.
+
+    The statistic is that of `portmanteau_statistics`. It has n²·lags degrees of freedom, less one for each lag coefficient
+    that was estimated.
+    """
     df = reduced.n**2 * lags - reduced.free_coefficients
     if df <= 0 or lags >= reduced.nobs:
         return None
-    statistic = float(portmanteau_statistics(_whitened(reduced.even_residuals)[None], lags, adjusted)[0])
-    return TestResult(f"{'Adjusted portmanteau' if adjusted else 'Portmanteau'}, {lags} lags", statistic, df)
+    statistic = portmanteau_statistics(_whitened(reduced.even_residuals)[None], lags, adjusted)[0]
+    name = "Adjusted portmanteau" if adjusted else "Portmanteau"
+    return TestResult(f"{name}, {lags} lags", float(statistic), df)
 
 
 def portmanteau_statistics(residuals: FloatArray, lags: int, adjusted: bool) -> FloatArray:
-    """T·Σ tr(C_h′C₀⁻¹C_hC₀⁻¹) of each (T, n) in a batch, with weights T/(T − h) if adjusted."""
+    """Return the portmanteau statistic of each sample of `residuals` (batch, T, n).
+
+    It is T times the sum of tr(C_h′C₀⁻¹C_hC₀⁻¹) over h = 1 … `lags`, where C_h is the autocovariance at lag h. If
+    `adjusted`, the term for lag h has the weight T/(T − h).
+    """
     T = residuals.shape[1]
     white = residuals @ inverse(cholesky(residuals.mT @ residuals / T)).mT
-    squares = [((white[:, h:].mT @ white[:, :-h]) ** 2).sum(axis=(1, 2)) for h in range(1, lags + 1)]
-    return np.sum([own / (T - h if adjusted else T) for h, own in enumerate(squares, 1)], axis=0)
+    by_lag = []
+    for h in range(1, lags + 1):
+        products = white[:, h:].mT @ white[:, :-h]
+        divisor = T - h if adjusted else T
+        by_lag.append((products**2).sum(axis=(1, 2)) / divisor)
+    return np.sum(by_lag, axis=0)
 
 
 def serial_lm(reduced: ReducedForm, lags: int, small_sample: bool = False) -> TestResult | None:
-    """Breusch and Godfrey's test, with zeros before the sample; or Edgerton and Shukur's F form of it."""
-    regressors, T, n = reduced.regressors, reduced.nobs, reduced.n
+    """Return Breusch and Godfrey's LM test of no autocorrelation up to so many `lags`; None if the sample is too short.
+
+    The residuals are regressed on the VAR's regressors and on their own lags, with zeros before the sample. With
+    `small_sample` the test is given in Edgerton and Shukur's F form, which otherwise supplies the adjusted p-value.
+    """
+    T = reduced.nobs
+    n = reduced.n
+    regressors = reduced.regressors
     if reduced.pattern:  # the test needs the same regressors in every equation, so each gets those of all
-        regressors = np.delete(regressors, np.flatnonzero(~reduced.pattern.moving.any(axis=0)), axis=1)
+        in_no_equation = np.flatnonzero(~reduced.pattern.moving.any(axis=0))
+        regressors = np.delete(regressors, in_no_equation, axis=1)
     if regressors.shape[1] + n * lags + n > T:
         return None
-    residuals = _residuals_on(regressors, reduced)
-    whitening = inverse(cholesky(residuals.T @ residuals / T)).T
-    earlier = lagged(np.vstack([np.zeros((lags, n)), residuals @ whitening]), lags)
-    regressors = np.hstack([regressors, earlier])
-    left = _residuals_on(regressors, reduced) @ whitening
-    log_ratio = np.linalg.slogdet(left.T @ left / T)[1]
-    as_F = rao_test(f"LM autocorrelation (F), {lags} lags", log_ratio, n, n * lags, T - regressors.shape[1])
+
+    allowance = allowance_for(reduced.series)
+    under_null = allowance.unexplained_residuals(reduced, regressors)
+    whitening = inverse(cholesky(under_null.T @ under_null / T)).T
+    lagged_residuals = lagged(np.vstack([np.zeros((lags, n)), under_null @ whitening]), lags)
+    regressors = np.hstack([regressors, lagged_residuals])
+    unexplained = allowance.unexplained_residuals(reduced, regressors) @ whitening
+
+    log_ratio = np.linalg.slogdet(unexplained.T @ unexplained / T)[1]
+    f_test = rao_test(f"LM autocorrelation (F), {lags} lags", log_ratio, n, n * lags, T - regressors.shape[1])
     if small_sample:
-        return as_F.needing_no_adjustment()
-    statistic = float(T * n - (left**2).sum())
-    return TestResult(f"LM autocorrelation, {lags} lags", statistic, as_F.df, pvalue_adjusted=as_F.pvalue)
+        return f_test.needing_no_adjustment()
+    statistic = float(T * n - (unexplained**2).sum())
+    return TestResult(f"LM autocorrelation, {lags} lags", statistic, f_test.df, pvalue_adjusted=f_test.pvalue)
 
 
 def normality(residuals: FloatArray) -> list[TestResult]:
-    """Jarque and Bera's test, and its two parts. The Cholesky factor makes it depend on the variables' order."""
-    white, (T, n) = _whitened(residuals - residuals.mean(axis=0)), residuals.shape
+    """Return Jarque and Bera's test that the `residuals` (T, n) are normal, and then its skewness and kurtosis parts.
+
+    With the third and fourth moments m₃ and m₄ of each whitened column, the parts are the sums of T·m₃²/6 and of
+    T·(m₄ − 3)²/24. The Cholesky factor makes them depend on the order of the variables.
+    """
+    T, n = residuals.shape
+    white = _whitened(residuals - residuals.mean(axis=0))
     skewness = float(T * ((white**3).mean(axis=0) ** 2).sum() / 6)
     kurtosis = float(T * (((white**4).mean(axis=0) - 3) ** 2).sum() / 24)
-    parts = [("Normality", skewness + kurtosis, 2 * n), ("Skewness", skewness, n), ("Kurtosis", kurtosis, n)]
-    return [TestResult(*part).needing_no_adjustment() for part in parts]
+    tests = [
+        TestResult("Normality", skewness + kurtosis, df=2 * n),
+        TestResult("Skewness", skewness, df=n),
+        TestResult("Kurtosis", kurtosis, df=n),
+    ]
+    return [test.needing_no_adjustment() for test in tests]
 
 
 def arch(residuals: FloatArray, lags: int) -> TestResult | None:
-    """The LM test from regressing vech(u·u′) on its own lags."""
+    """Return the LM test that the `residuals` (T, n) have no conditional heteroskedasticity.
+
+    The n(n + 1)/2 squares and products vech(u·u′) are regressed on a constant and on so many `lags` of them all. The result
+    is None if the sample is too short for that regression, or if it would take too long.
+    """
     scaled = (residuals - residuals.mean(axis=0)) / residuals.std(axis=0)
-    rows, columns = np.tril_indices(residuals.shape[1])
-    size, T = len(rows), len(residuals) - lags
-    if size * (lags + 1) + 1 >= T or T * (size * lags) ** 2 > _MOST_WORK:
+    i, j = np.tril_indices(residuals.shape[1])
+    size = len(i)
+    T = len(residuals) - lags
+    if size * (lags + 1) + 1 >= T or T * (size * lags) ** 2 > _MOST_MULTIPLICATIONS:
         return None
-    products = scaled[:, rows] * scaled[:, columns]
+    products = scaled[:, i] * scaled[:, j]
     white = _whitened(products[lags:] - products[lags:].mean(axis=0))
-    left = _unexplained(np.hstack([np.ones((T, 1)), lagged(products, lags)]), white)
-    as_F = rao_test("F", np.linalg.slogdet(left.T @ left / T)[1], size, size * lags, T - size * lags - 1)
-    return TestResult(f"ARCH, {lags} lags", float(T * size - (left**2).sum()), as_F.df, pvalue_adjusted=as_F.pvalue)
+    unexplained = residuals_on(np.hstack([np.ones((T, 1)), lagged(products, lags)]), white)
 
-
-def _residuals_on(regressors: FloatArray, reduced: ReducedForm) -> FloatArray:
-    """What the regressors leave of the VAR's residuals. Under regimes that is by GLS, and brought to one covariance."""
-    if not reduced.series.breaks:
-        return _unexplained(regressors, reduced.residuals)
-    basis = np.linalg.qr(regressors)[0]
-    parts = Parts.of(reduced.residuals[None], basis[None], reduced.series.regime_rows(reduced.lags), reduced.divisor)
-    coefficients = parts.step(parts.covariances)[0][0]
-    return reduced.evened(reduced.residuals - basis @ coefficients.T)
+    log_ratio = np.linalg.slogdet(unexplained.T @ unexplained / T)[1]
+    f_test = rao_test("F", log_ratio, size, size * lags, T - size * lags - 1)
+    statistic = float(T * size - (unexplained**2).sum())
+    return TestResult(f"ARCH, {lags} lags", statistic, f_test.df, pvalue_adjusted=f_test.pvalue)
 
 
 def _whitened(columns: FloatArray) -> FloatArray:
-    """The columns times the inverse Cholesky factor of their second moments."""
+    """Return X·L⁻ᵀ for the `columns` X (T, count), where L is the Cholesky factor of X′X/T. It is found by QR."""
     Q, R = np.linalg.qr(columns)
     return Q * np.sign(R.diagonal()) * np.sqrt(len(columns))
-
-
-def _unexplained(regressors: FloatArray, targets: FloatArray) -> FloatArray:
-    basis = np.linalg.qr(regressors)[0]
-    return targets - basis @ (basis.T @ targets)

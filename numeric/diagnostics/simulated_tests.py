@@ -1,79 +1,119 @@
-"""P-values from Gaussian samples under the null, for tests whose usual ones fail with many lags or a root near 1."""
+"""Simulated p-values, for the tests whose usual ones fail with many lags or with a root near 1.
+
+Gaussian samples are drawn from the fitted model under the null hypothesis, and each is fitted and tested as the real one
+was. The p-value is then read from the gamma distribution that has the mean and the variance of their statistics. That takes
+far fewer samples than counting would, and reaches into the tail. The seed is fixed, so a test always gives the same answer.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from ..assumptions.regimes.gls import evening_maps
+from ..assumptions.diagnostics_registry import allowance_for
 from ..batches import FloatArray, chunks_of, inverse, solve
+from ..reduced.least_squares import without_span
+from ..reduced.reduced_batch import ReducedBatch
 from ..reduced.refitting import Refitter
-from ..reduced.resampling import World, world_of
-from ..reduced.series import lagged
+from ..reduced.resampling import DataGeneratingProcess
+from ..reduced.series import Samples, lagged
 from ..reduced.var import ReducedForm
 from ..tails import gamma_tail
-from .causality import granger_columns, weighted_granger
+from .causality import granger_columns
 from .residual_tests import portmanteau_statistics
 
-_SAMPLES = 200
-LARGEST_WEIGHTED = 220  # coefficients; beyond that, GLS over the regimes in so many samples takes seconds
+_SAMPLES = 200  # enough for a mean and a variance
+LARGEST_WEIGHTED = 220  # TRANSITIONAL LARGEST_WEIGHTED: use allowance_for(levels.series).is_quick_to_simulate(levels)
 
 
 def portmanteau_pvalue(reduced: ReducedForm, statistic: float, lags: int, adjusted: bool) -> float | None:
-    """Each sample is fitted as the real one was: under regimes by GLS, with its residuals brought to one covariance."""
-    has_regimes = bool(reduced.series.breaks) and reduced.coefficients.size <= LARGEST_WEIGHTED
-    series = replace(reduced.series, instruments=None) if has_regimes else reduced.series.plain()
+    """Return the simulated p-value of a portmanteau `statistic` with these settings, or None if the samples explode.
+
+    The samples have the model's volatility, unless fitting so many with it would be slow. A VECM's β is held fixed.
+    """
+    is_quick = allowance_for(reduced.series).is_quick_to_simulate(reduced)
+    series = reduced.series.without_externals() if is_quick else reduced.series.plain()
     reduced = replace(reduced, series=series)
+    allowance = allowance_for(series)
     refitter = Refitter.of(reduced, fixed_beta=True)
+    # A refit gives no coefficients for the terms, so they are taken out of its residuals by weighted least squares.
     weights = 1 / reduced.row_deviations[:, None]
-    terms = np.linalg.qr(weights * series.with_restricted_terms_freed().terms[reduced.lags :])[0]
+    weighted_terms = np.linalg.qr(weights * series.with_restricted_terms_freed().terms[reduced.lags :])[0]
 
-    def statistics(samples: FloatArray) -> FloatArray:
-        forms = refitter.refit(samples)
-        weighted = weights * (samples[:, reduced.lags :] - lagged(samples, reduced.lags) @ forms.slopes.mT)
-        residuals = (weighted - terms @ (terms.T @ weighted)) / weights
-        if has_regimes:
-            maps = evening_maps(forms.covariances, forms.sigma)
-            for regime, rows in enumerate(refitter.rows):
-                residuals[:, rows] = residuals[:, rows] @ maps[:, regime].mT
-        return portmanteau_statistics(residuals, lags, adjusted)
+    def statistics_of(samples: Samples) -> FloatArray:
+        """Fit each sample, and return the portmanteau statistic of its residuals."""
+        batch = refitter.fit(samples)
+        with_terms = samples.values[:, reduced.lags :] - lagged(samples.values, reduced.lags) @ batch.slopes.mT
+        residuals = without_span(weighted_terms, weights * with_terms) / weights
+        return portmanteau_statistics(allowance.evened_residuals(residuals, batch, refitter.part_rows), lags, adjusted)
 
-    floats_each = refitter.working_floats + reduced.regressors.size
-    return _pvalue(statistic, statistics, world_of(reduced, refitter.centre, "gaussian", 1), floats_each)
+    dgp = DataGeneratingProcess.of(reduced, refitter.centre, "gaussian", block_length=1)
+    return _simulated_pvalue(statistic, statistics_of, dgp, refitter.working_floats + reduced.regressors.size)
 
 
 def granger_pvalue(
     levels: ReducedForm, statistic: float, lags: int, causes: Sequence[int], effects: Sequence[int]
 ) -> float | None:
-    columns, refitter = granger_columns(levels.n, lags, causes), Refitter.of(levels)
-    # Least squares without those regressors, in the effects' equations.
-    null, spread = levels.coefficients.copy(), levels.root[columns] @ levels.root.T
-    null[effects] -= null[np.ix_(effects, columns)] @ np.linalg.solve(spread[:, columns], spread)
+    """Return the simulated p-value of the `statistic` from `causality.granger`, or None if the samples explode.
 
-    def statistics(samples: FloatArray) -> FloatArray:
-        forms = refitter.refit(samples)
-        assert forms.moments is not None
-        tested, sigma = forms.coefficients[:, effects][:, :, columns], forms.sigma[:, effects][:, :, effects]
-        wald = solve(sigma, tested) * solve(inverse(forms.moments)[:, columns][:, :, columns], tested.mT).mT
-        return wald.mean(axis=(1, 2)) * levels.spare / levels.divisor
+    The samples come from the VAR `levels`, refitted without the first `lags` lags of the `causes` in the equations of the
+    `effects`.
+    """
+    columns = granger_columns(levels.n, lags, causes)
+    allowance = allowance_for(levels.series)
+    refitter = Refitter.of(levels)
 
-    world = world_of(levels, refitter.centre, "gaussian", 1, null[:, : levels.dynamic])
-    if levels.series.breaks:
-        weighted = partial(weighted_granger, levels, columns=columns, effects=effects)
-        return _pvalue(statistic, weighted, world, refitter.working_floats)
-    return _pvalue(statistic, statistics, world, refitter.working_floats)
+    def statistics_of(samples: Samples) -> FloatArray:
+        """Return Granger's F in each sample."""
+        weighted = allowance.granger_statistics(levels, samples.values, columns, effects)
+        if weighted is not None:
+            return weighted
+        return _mean_wald(refitter.fit(samples), columns, effects) * levels.spare / levels.divisor
+
+    under_null = _without_columns(levels, columns, effects)[:, : levels.dynamic]
+    dgp = DataGeneratingProcess.of(levels, refitter.centre, "gaussian", block_length=1, dynamic=under_null)
+    return _simulated_pvalue(statistic, statistics_of, dgp, refitter.working_floats)
+
+
+def _without_columns(levels: ReducedForm, columns: Sequence[int], effects: Sequence[int]) -> FloatArray:
+    """Return the coefficients (n, k) of least squares, where the equations of the `effects` lack these `columns`.
+
+    With V = (Z′Z)⁻¹, dropping the regressors J changes an equation's coefficients c by −c_J·(V_JJ)⁻¹·V_J.
+    """
+    coefficients = levels.coefficients.copy()
+    rows_of_inverse = levels.root[columns] @ levels.root.T
+    shift_per_unit = np.linalg.solve(rows_of_inverse[:, columns], rows_of_inverse)
+    coefficients[effects] -= coefficients[np.ix_(effects, columns)] @ shift_per_unit
+    return coefficients
+
+
+def _mean_wald(batch: ReducedBatch, columns: Sequence[int], effects: Sequence[int]) -> FloatArray:
+    """Return for each fit the Wald statistic that a block C of its coefficients is zero, over the number of cells in C.
+
+    C is in the rows of the `effects` and in these `columns`. The statistic is tr(C′Σ⁻¹·C·V⁻¹), with V those columns' block
+    of (Z′Z)⁻¹ and Σ the effects' residual covariance.
+    """
+    assert batch.moments is not None
+    tested = batch.coefficients[:, effects][:, :, columns]
+    sigma = batch.sigma[:, effects][:, :, effects]
+    V = inverse(batch.moments)[:, columns][:, :, columns]
+    return (solve(sigma, tested) * solve(V, tested.mT).mT).mean(axis=(1, 2))
 
 
 @np.errstate(all="ignore")
-def _pvalue(
-    statistic: float, statistics: Callable[[FloatArray], FloatArray], world: World, floats_each: int
+def _simulated_pvalue(
+    statistic: float, statistics_of: Callable[[Samples], FloatArray], dgp: DataGeneratingProcess, floats_each: int
 ) -> float | None:
-    """From the gamma distribution with the simulated mean and variance; None if the samples explode."""
+    """Return the tail beyond `statistic` of the gamma distribution that matches its simulated mean and variance.
+
+    `statistics_of` computes it in a batch of samples from the `dgp`, and needs `floats_each` numbers of memory for each.
+    The result is None if the samples explode, so that a statistic is nan or not positive.
+    """
     generator = np.random.default_rng(0)
-    draws = np.concatenate(
-        [statistics(world.samples(count, generator)) for _, count in chunks_of(_SAMPLES, floats_each)]
-    )
-    if not (draws > 0).all():
+    by_chunk = [statistics_of(dgp.simulate(count, generator)) for _, count in chunks_of(_SAMPLES, floats_each)]
+    simulated = np.concatenate(by_chunk)
+    if not (simulated > 0).all():
         return None
-    return gamma_tail(draws.mean() ** 2 / draws.var(), statistic * draws.mean() / draws.var())
+    mean = simulated.mean()
+    variance = simulated.var()
+    return gamma_tail(shape=mean**2 / variance, x=statistic * mean / variance)

@@ -1,4 +1,12 @@
-"""Impulse responses, and the paths that a VAR makes of its inputs."""
+"""Impulse responses, and the paths that a VAR makes of its inputs.
+
+All run the recursion y(t) = A₁y(t−1) + … + A_p·y(t−p) + input(t), where the "slopes" [A₁ … A_p] are (..., n, n·p) and
+the inputs are whatever else moves the variables: residuals, shocks times their impacts, or deterministic terms. A path
+is stored so that the last p values are one contiguous block, which makes each step a single matrix product. Most
+functions keep complex numbers, because derivatives are taken through them by a complex step.
+"""
+
+from __future__ import annotations
 
 from typing import NamedTuple
 
@@ -6,63 +14,97 @@ import numpy as np
 
 from ..batches import FloatArray
 
-_STRIDE = 24  # values that one product makes
+_VALUES_PER_PRODUCT = 24  # in a `Recursion`: fewer would mean more calls, and more would mean more arithmetic
 
 
 def impulse_responses(slopes: FloatArray, impact: FloatArray, horizon: int) -> FloatArray:
-    """Θ_h = A₁Θ_(h−1) + … + A_pΘ_(h−p) from Θ₀ = P, as (..., horizon + 1, variable, shock)."""
-    n, size = slopes.shape[-2:]
-    # Stored newest first, so that the last p responses are one contiguous block.
-    history = np.zeros((*impact.shape[:-2], (horizon + 1) * n + size, impact.shape[-1]), np.result_type(slopes, impact))
-    history[..., horizon * n : (horizon + 1) * n, :] = impact
+    """Return the responses Θ₀ … Θ_horizon to the shocks, as (..., horizon + 1, variable, shock).
+
+    Θ₀ is the `impact` matrix P, (..., variable, shock), and Θ_h = A₁Θ_(h−1) + … + A_pΘ_(h−p) with zeros before Θ₀.
+    These are the Θ_j of Lütkepohl (2005, equation 2.6).
+    """
+    n, state_size = slopes.shape[-2:]
+    batch_shape = impact.shape[:-2]
+    length = (horizon + 1) * n
+    newest_first = np.zeros((*batch_shape, length + state_size, impact.shape[-1]), np.result_type(slopes, impact))
+    newest_first[..., length - n : length, :] = impact
     for top in range(horizon * n, 0, -n):
-        np.matmul(slopes, history[..., top : top + size, :], out=history[..., top - n : top, :])
-    responses = history[..., : (horizon + 1) * n, :].reshape(*impact.shape[:-2], horizon + 1, n, -1)
+        np.matmul(slopes, newest_first[..., top : top + state_size, :], out=newest_first[..., top - n : top, :])
+    responses = newest_first[..., :length, :].reshape(*batch_shape, horizon + 1, n, -1)
     return responses[..., ::-1, :, :]
 
 
-def driven(slopes: FloatArray, inputs: FloatArray, last: FloatArray | float = 0.0) -> FloatArray:
-    """The paths (..., step, variable, count) that such inputs lead to, after y(t−1) … y(t−p) in the column `last`."""
-    (n, size), (steps, _, count) = slopes.shape[-2:], inputs.shape[-3:]
-    history = np.zeros((*inputs.shape[:-3], steps * n + size, count), np.result_type(slopes, inputs))
-    history[..., steps * n :, :] = last
-    for step, top in enumerate(range(steps * n, 0, -n)):
-        history[..., top - n : top, :] = inputs[..., step, :, :] + slopes @ history[..., top : top + size, :]
-    return history[..., : steps * n, :].reshape(inputs.shape)[..., ::-1, :, :]
+def paths_from_inputs(slopes: FloatArray, inputs: FloatArray, last: FloatArray | float = 0.0) -> FloatArray:
+    """Return the paths that the `inputs` lead to. Both are (..., step, variable, count), for `count` paths at once.
+
+    `last` (..., n·p, count) stacks the values before the first step, the newest first. By default they are zero.
+    """
+    n, state_size = slopes.shape[-2:]
+    steps, _, count = inputs.shape[-3:]
+    length = steps * n
+    newest_first = np.zeros((*inputs.shape[:-3], length + state_size, count), np.result_type(slopes, inputs))
+    newest_first[..., length:, :] = last
+    for step, top in enumerate(range(length, 0, -n)):
+        state = newest_first[..., top : top + state_size, :]
+        newest_first[..., top - n : top, :] = inputs[..., step, :, :] + slopes @ state
+    return newest_first[..., :length, :].reshape(inputs.shape)[..., ::-1, :, :]
+
+
+def path_from_first_rows(slopes: FloatArray, first_rows: FloatArray, inputs: FloatArray) -> FloatArray:
+    """Return a whole real path (..., p + T, n, count): the `first_rows`, and then what the `inputs` lead to.
+
+    `first_rows` is (..., p, n, count), the oldest first, and `inputs` is (..., T, n, count). The leading axes of the
+    three arguments are broadcast together.
+    """
+    T, n, count = inputs.shape[-3:]
+    lags = first_rows.shape[-3]
+    batch_shape = np.broadcast_shapes(slopes.shape[:-2], first_rows.shape[:-3], inputs.shape[:-3])
+    path = np.empty((*batch_shape, lags + T, n, count))
+    path[..., :lags, :, :] = first_rows
+    path[..., lags:, :, :] = inputs
+    if lags:
+        by_lag = slopes.reshape(*slopes.shape[:-1], lags, n)
+        oldest_lag_first = by_lag[..., ::-1, :].reshape(slopes.shape)
+        stacked = path.reshape(*batch_shape, -1, count)  # a view
+        for t in range(T):
+            path[..., lags + t, :, :] += oldest_lag_first @ stacked[..., t * n : (t + lags) * n, :]
+    return path
+
+
+driven = paths_from_inputs  # TRANSITIONAL driven: use numeric.reduced.dynamics.paths_from_inputs
+propagated = path_from_first_rows  # TRANSITIONAL propagated: use numeric.reduced.dynamics.path_from_first_rows
 
 
 class Recursion(NamedTuple):
-    """Several steps of one VAR as a single product, which is quicker than as many small ones."""
+    """Several steps of one VAR as a single matrix product, which is quicker than as many small ones."""
 
-    state: int
-    """n·p."""
+    state_size: int
+    """n·p, the number of past values that a step needs."""
     matrix: FloatArray
-    """From the last p rows and the next inputs, oldest first, to the next rows."""
+    """Maps a row of the last p values and the next few inputs, the oldest first, to the next few values."""
 
     @staticmethod
-    def of(slopes: FloatArray) -> "Recursion":
-        n, size = slopes.shape
-        width = n * max(_STRIDE // n, 1)
-        units = np.eye(size + width).reshape(-1, n, size + width)
-        path = propagated(slopes, units[: size // n], units[size // n :])
-        return Recursion(size, np.ascontiguousarray(path[size // n :].reshape(width, -1).T))
+    def of(slopes: FloatArray) -> Recursion:
+        """Build the recursion of a VAR with these `slopes` (n, n·p).
+
+        The next values are linear in the past values and the inputs, so the matrix holds the paths from each unit vector.
+        """
+        n, state_size = slopes.shape
+        lags = state_size // n
+        stride = n * max(_VALUES_PER_PRODUCT // n, 1)
+        units = np.eye(state_size + stride).reshape(-1, n, state_size + stride)
+        next_values = path_from_first_rows(slopes, units[:lags], units[lags:])[lags:]
+        return Recursion(state_size, np.ascontiguousarray(next_values.reshape(stride, -1).T))
 
     def filled(self, samples: FloatArray) -> FloatArray:
-        """`samples` (count, p + T, n) hold the first rows and then the inputs, which become the path in place."""
-        flat, state, stride = samples.reshape(len(samples), -1), self.state, self.matrix.shape[1]
-        for first in range(state, flat.shape[1] if state else 0, stride):
-            window = flat[:, first - state : first + stride]
-            window[:, state:] = window @ self.matrix[: window.shape[1], : window.shape[1] - state]
+        """Turn `samples` (count, p + T, n) that hold p first rows and then the inputs into the paths, in place."""
+        state_size = self.state_size
+        if not state_size:
+            return samples
+        stride = self.matrix.shape[1]
+        flat = samples.reshape(len(samples), -1)
+        for first in range(state_size, flat.shape[1], stride):
+            window = flat[:, first - state_size : first + stride]
+            width = window.shape[1]  # the last window may be short
+            window[:, state_size:] = window @ self.matrix[:width, : width - state_size]
         return samples
-
-
-def propagated(slopes: FloatArray, first_rows: FloatArray, inputs: FloatArray) -> FloatArray:
-    """y(t) = A₁y(t−1) + … + A_p·y(t−p) + inputs(t), for inputs (T, n, count) and first rows (p, n, count)."""
-    (T, n, count), lags = inputs.shape, len(first_rows)
-    path = np.empty((lags + T, n, count))
-    path[:lags], path[lags:] = first_rows, inputs
-    if lags:
-        oldest_first, flat = slopes.reshape(n, lags, n)[:, ::-1].reshape(n, -1), path.reshape(-1, count)
-        for t in range(T):
-            path[lags + t] += oldest_first @ flat[t * n : (t + lags) * n]
-    return path

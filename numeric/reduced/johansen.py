@@ -1,21 +1,35 @@
-"""Johansen's reduced-rank regression, and the patterns of β."""
+"""Johansen's reduced-rank regression for the cointegrating vectors β, and the patterns that restrict β.
+
+Once the lags of Δy and the terms are partialled out, a VECM is Δy(t) = αβ′x(t) + u(t), where the "levels" x(t) are
+y(t−1) and any restricted terms. β is (size, rank), with a row for each level. Its maximum-likelihood estimate spans the
+combinations of the levels that have the largest canonical correlations with Δy(t) (Johansen 1995; Lütkepohl 2005,
+section 3.1). The functions here take the data as an upper triangular R, with R′R the moments of [levels, Δy(t)], and
+with any leading batch axes.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ..batches import FloatArray, cholesky, inverse, solve, tamed
+from ..batches import FloatArray, cholesky, inverse, solve, zero_nonfinite
+from .least_squares import upper_factor
 
 
 @dataclass(frozen=True, eq=False)
 class BetaPattern:
-    """β is `fixed`, plus any multiple of each matrix in the `basis`. The usual one has an identity on top."""
+    """Linear restrictions on β: it is `fixed`, plus any multiple of each matrix in the `basis`.
+
+    Those multiples are β's parameters. The "usual" pattern has an identity matrix on top, and leaves all else free.
+    """
 
     fixed: FloatArray
+    """(size, rank)."""
     stated_basis: FloatArray | None = None
+    """(parameter, size, rank), or None for the usual pattern."""
     needs_alpha: bool = False
     """Whether β is identified only with the help of α's pattern."""
     estimate: FloatArray | None = None
@@ -23,58 +37,94 @@ class BetaPattern:
 
     @staticmethod
     def usual(size: int, rank: int) -> BetaPattern:
+        """Return the pattern that only normalises β, by an identity matrix in its first `rank` rows."""
         return BetaPattern(np.eye(size, rank))
 
     @property
     def is_usual(self) -> bool:
+        """Whether β is only normalised, by an identity matrix on top."""
         return self.stated_basis is None
 
     @property
     def rank(self) -> int:
+        """The number of cointegrating relations."""
         return self.fixed.shape[1]
 
     @property
     def count(self) -> int:
-        """Of its parameters."""
-        return self.fixed.size - self.rank**2 if self.stated_basis is None else len(self.stated_basis)
+        """The number of β's free parameters."""
+        if self.stated_basis is None:
+            return self.fixed.size - self.rank**2
+        return len(self.stated_basis)
 
     @cached_property
     def basis(self) -> FloatArray:
+        """What a unit of each parameter adds to β, as (parameter, size, rank)."""
         if self.stated_basis is not None:
             return self.stated_basis
-        return np.eye(self.fixed.size)[self.rank**2 :].reshape(self.count, *self.fixed.shape)
+        cells_below_identity = np.eye(self.fixed.size)[self.rank**2 :]
+        return cells_below_identity.reshape(self.count, *self.fixed.shape)
 
     def at(self, parameters: FloatArray) -> FloatArray:
+        """Return β, as (..., size, rank), at these `parameters` (..., parameter)."""
         return self.fixed + np.tensordot(parameters, self.basis, 1)
 
     def parameters(self, beta: FloatArray) -> FloatArray:
-        slopes = self.basis.reshape(len(self.basis), beta.size).T
-        return np.linalg.lstsq(slopes, (beta - self.fixed).ravel(), rcond=None)[0]
+        """Return the parameters of one `beta` that meets the pattern. This is the inverse of `at`."""
+        design = self.basis.reshape(len(self.basis), beta.size).T
+        return np.linalg.lstsq(design, (beta - self.fixed).ravel(), rcond=None)[0]
 
-    def known(self, n: int) -> FloatArray | None:
-        """β if it is all fixed; its first n rows, if only the others are free; or else None."""
-        if self.is_usual or self.basis[:, :n].any() or len(self.basis) not in (0, self.fixed[n:].size):
+    def known_rows(self, n: int) -> FloatArray | None:
+        """Return the rows of β that are given, in the two cases where the rest follow without a search; or else None.
+
+        Either all of β is fixed. Or the rows of the n variables are, and those of the restricted terms are wholly free.
+        """
+        if self.is_usual or self.basis[:, :n].any():
             return None
-        return self.fixed[:n] if len(self.basis) else self.fixed
+        if len(self.basis) == 0:
+            return self.fixed
+        if len(self.basis) == self.fixed[n:].size:
+            return self.fixed[:n]
+        return None
 
 
-def canonical_vectors(R: FloatArray, n: int) -> tuple[FloatArray, FloatArray]:
-    """The squared canonical correlations of the last n columns with the others, and the vectors for β."""
-    spread = cholesky(R[..., -n:].mT @ R[..., -n:])
-    left, values, _ = np.linalg.svd(tamed(solve(spread, R[..., :-n, -n:].mT).mT), full_matrices=False)
-    return values**2, solve(R[..., :-n, :-n], left)
+class CanonicalCorrelations(NamedTuple):
+    """The solution of Johansen's eigenvalue problem, the largest correlation first."""
+
+    squares: FloatArray
+    """(..., count): the squared correlations, which are the eigenvalues λ."""
+    vectors: FloatArray
+    """(..., size, count): the combinations of the levels that have them, each with a sum of squares of 1."""
+
+
+def canonical_correlations(R: FloatArray, n: int) -> CanonicalCorrelations:
+    """Return the canonical correlations between the levels and the n changes, whose moments are R′R.
+
+    They solve det(λ·S₁₁ − S₀₁′S₀₀⁻¹S₀₁) = 0 (Lütkepohl 2005, equation 3.4). With R = [[R₁₁, R₁₀], [0, R₀₀]] and
+    S₀₀ = LL′, the √λ are the singular values of R₁₀·L⁻ᵀ, and the vectors are R₁₁⁻¹ times its left singular vectors.
+    """
+    changes_root = cholesky(R[..., -n:].mT @ R[..., -n:])
+    whitened_cross = solve(changes_root, R[..., :-n, -n:].mT).mT
+    left, correlations, _ = np.linalg.svd(zero_nonfinite(whitened_cross), full_matrices=False)
+    return CanonicalCorrelations(squares=correlations**2, vectors=solve(R[..., :-n, :-n], left))
 
 
 def cointegrating_vectors(R: FloatArray, n: int, rank: int, given: FloatArray | None) -> FloatArray:
-    """β with an identity matrix on top; or the `given` one, completed by any restricted terms that it lacks."""
+    """Return Johansen's estimate of β, as (..., size, rank), from the root R of the moments of [levels, Δy(t)].
+
+    If no rows are `given`, β has an identity matrix on top, and is nan if it can't have one. If the rows of the n
+    variables are given, only those of the restricted terms are estimated. That is the same problem, with the given
+    relations in place of the variables.
+    """
     size = R.shape[-1] - n
     if given is not None and len(given) == size:
         return np.broadcast_to(given, (*R.shape[:-2], size, rank))
-    basis = np.eye(size)
+    span = np.eye(size)  # β is sought among the combinations of these columns
     if given is not None:
-        basis = np.hstack([np.vstack([given, np.zeros((size - n, rank))]), basis[:, n:]])
-        R = np.asarray(np.linalg.qr(np.concatenate([R[..., :size] @ basis, R[..., size:]], axis=-1), mode="r"))
-    vectors = canonical_vectors(R, n)[1][..., :rank]
-    vectors = vectors @ inverse(vectors[..., :rank, :])
-    vectors[..., :rank, :] = np.eye(rank)
-    return basis @ vectors
+        given_relations = np.vstack([given, np.zeros((size - n, rank))])
+        span = np.hstack([given_relations, span[:, n:]])
+        R = upper_factor(np.concatenate([R[..., :size] @ span, R[..., size:]], axis=-1))
+    vectors = canonical_correlations(R, n).vectors[..., :rank]
+    normalised = vectors @ inverse(vectors[..., :rank, :])
+    normalised[..., :rank, :] = np.eye(rank)  # exactly, with no rounding
+    return span @ normalised

@@ -1,75 +1,161 @@
-"""Multivariate least squares: by QR, naming the series at fault when it can't be done; and the moments of a batch."""
+"""Multivariate least squares, in two ways: carefully for the real sample, and quickly for a batch of artificial ones.
+
+The real sample is fitted by the QR decomposition, which loses few digits, and which shows the series at fault when the
+regressors are collinear. Artificial samples need only their moment matrix Z′Z, where Z has the rows
+[y(t) y(t−1) … y(t−p)]. Its blocks nearly repeat along the diagonals, so it is found without forming Z.
+"""
 
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
 from ...model import DataError
 from ..batches import FloatArray, IntArray
 
-_COLLINEAR = 1e-7  # of a series' variation; data rounded to seven digits hide no more than that
-_NOISE = 1e-13  # of its level
+# A column is collinear with the earlier ones if they leave less of it than either of these.
+_COLLINEAR = 1e-7  # a share of its variation: data rounded to seven digits hide no more than that
+_NOISE = 1e-13  # a share of its level, which is what rounding in the arithmetic leaves
+
+_LEAST_PARTNER = 1e-5  # the share of a collinear column that another must account for, to be named in the message
+_MOST_PARTNERS = 8  # that the message names
+
+
+class LeastSquares(NamedTuple):
+    """The estimates of a multivariate regression on Z."""
+
+    coefficients: FloatArray
+    """(target, regressor)."""
+    root: FloatArray
+    """(regressor, regressor), with root·root′ = (Z′Z)⁻¹."""
+
+
+def upper_factor(columns: FloatArray) -> FloatArray:
+    """Return R of the QR decomposition of X = `columns`: an upper triangular matrix with R′R = X′X."""
+    return np.asarray(np.linalg.qr(columns, mode="r"))
+
+
+def residuals_on(regressors: FloatArray, targets: FloatArray) -> FloatArray:
+    """Return what least squares on the `regressors` (T, k) leaves of the `targets` (T, count)."""
+    basis = np.linalg.qr(regressors)[0]
+    return without_span(basis, targets)
+
+
+def without_span(basis: FloatArray, columns: FloatArray) -> FloatArray:
+    """Return the `columns` (..., T, count) less their projection on an orthonormal `basis` (T, size)."""
+    return columns - basis @ (basis.T @ columns)
 
 
 def triangular_factor(columns: FloatArray, names: Sequence[str]) -> FloatArray:
-    """R of the QR decomposition, after checking that no column is a combination of earlier ones."""
-    R = np.asarray(np.linalg.qr(columns, mode="r"))
-    levels = np.sqrt((R**2).sum(axis=0))
-    variation = np.sqrt(np.maximum(levels**2 - columns.sum(axis=0) ** 2 / len(columns), 0))
-    faulty = np.abs(R.diagonal()) <= np.maximum(_COLLINEAR * variation, _NOISE * levels)
-    if faulty.any():
-        k = int(faulty.argmax())
-        weights = np.abs(np.linalg.solve(R[:k, :k], R[:k, k])) * levels[:k] if k else np.zeros(0)
-        partners = [name for name, weight in zip(names, weights) if weight > 1e-5 * levels[k]]
-        if np.ptp(columns[:, k]) <= _NOISE * levels[k]:
-            raise DataError(f"{names[k]} is constant in the sample, so the regressors are collinear. Drop it.")
-        raise DataError(
-            f"The series are collinear: {names[k]} is an exact linear combination of "
-            f"{', '.join(partners[:8])}{', ...' if len(partners) > 8 else ''}. Drop one of them."
-        )
+    """Return R of the QR decomposition, after checking that no column is a combination of earlier ones.
+
+    R's k-th diagonal element is the length of what the earlier columns leave of column k. If one is negligible, a
+    DataError names that column by its entry in `names`.
+    """
+    R = upper_factor(columns)
+    lengths = np.sqrt((R**2).sum(axis=0))
+    lengths_about_mean = np.sqrt(np.maximum(lengths**2 - columns.sum(axis=0) ** 2 / len(columns), 0))
+    is_collinear = np.abs(R.diagonal()) <= np.maximum(_COLLINEAR * lengths_about_mean, _NOISE * lengths)
+    if is_collinear.any():
+        _refuse_collinear(int(is_collinear.argmax()), columns, names, R, lengths)
     return R
 
 
-def regress(
-    regressors: FloatArray, targets: FloatArray, names: Sequence[str], leading: int = 0
-) -> tuple[FloatArray, FloatArray]:
-    """The coefficients (targets, regressors), and a root of (Z′Z)⁻¹.
+def _refuse_collinear(
+    k: int, columns: FloatArray, names: Sequence[str], R: FloatArray, lengths: FloatArray
+) -> NoReturn:
+    """Raise a DataError that says that column k is constant, or names the earlier columns that it is made of.
 
-    `names` are those of the regressors and then of the targets. The last `leading` regressors, the
-    deterministic ones, are eliminated first, so that a fault is laid on a series and not on them.
+    R is the triangular factor of the `columns`, and `lengths` are their Euclidean lengths.
+    """
+    if np.ptp(columns[:, k]) <= _NOISE * lengths[k]:
+        raise DataError(f"{names[k]} is constant in the sample, so the regressors are collinear. Drop it.")
+    on_earlier = np.linalg.solve(R[:k, :k], R[:k, k])
+    contributions = np.abs(on_earlier) * lengths[:k]
+    partners = [name for name, size in zip(names, contributions) if size > _LEAST_PARTNER * lengths[k]]
+    listed = ", ".join(partners[:_MOST_PARTNERS])
+    if len(partners) > _MOST_PARTNERS:
+        listed += ", ..."
+    raise DataError(
+        f"The series are collinear: {names[k]} is an exact linear combination of {listed}. Drop one of them."
+    )
+
+
+def regress(regressors: FloatArray, targets: FloatArray, names: Sequence[str], term_count: int = 0) -> LeastSquares:
+    """Regress the `targets` (T, n) on the `regressors` (T, k) by QR, or raise a DataError if they are collinear.
+
+    `names` are those of the regressors and then of the targets. The last `term_count` regressors are the deterministic
+    and exogenous terms. They are eliminated first, so that collinearity is blamed on a series and not on them.
     """
     k = regressors.shape[1]
-    order = [*range(k - leading, k), *range(k - leading)]
-    R = triangular_factor(np.hstack([regressors[:, order], targets]), [*(names[i] for i in order), *names[k:]])
+    terms_first = [*range(k - term_count, k), *range(k - term_count)]
+    ordered_names = [*(names[i] for i in terms_first), *names[k:]]
+    R = triangular_factor(np.hstack([regressors[:, terms_first], targets]), ordered_names)
     root = np.empty((k, k))
-    root[order] = np.linalg.inv(R[:k, :k])
-    return (root @ R[:k, k:]).T, root
+    root[terms_first] = np.linalg.inv(R[:k, :k])
+    return LeastSquares(coefficients=(root @ R[:k, k:]).T, root=root)
 
 
 def lag_moments(samples: FloatArray, lags: int, explained: FloatArray) -> FloatArray:
-    """Z′Z for Z = [y(t) y(t−1) … y(t−p)] without forming Z, less the squares of the rows of `explained`.
+    """Return Z′Z − E′E for each of the `samples` (batch, p + T, n), where Z has the rows [y(t) y(t−1) … y(t−p)].
 
-    Each block is one in the first row of blocks, with a few periods added at the start and dropped at the end.
+    E is `explained`, (batch, term, n·(p + 1)). If it is Q′Z for an orthonormal basis Q of the terms, they are thereby
+    partialled out. Z itself is never formed. The block of Z′Z for the lags i and j is the block for the lags 0 and
+    j − i, with i periods added at the start of the sample and i dropped at its end. So only the first row of blocks
+    takes a sum over the whole sample.
     """
-    (count, rows, n), size = samples.shape, samples.shape[2] * (lags + 1)
-    flat, first = samples.reshape(count, -1), np.zeros((count, size, n))
-    for phase in range(lags + 1):  # rows of Z that are p + 1 apart lie side by side in memory, oldest lag first
-        Z = flat[:, phase * n :][:, : (rows - phase) // (lags + 1) * size].reshape(count, -1, size)
-        first += Z.mT @ Z[..., -n:]
-    in_first, in_ends = _places(n, lags)
+    count, rows, n = samples.shape
+    size = n * (lags + 1)
+    places = _places(n, lags)
+    first_blocks = _moments_with_current(samples, lags)
+
     ends = np.concatenate([samples[:, :lags], samples[:, rows - lags :], np.zeros((count, 1, n))], axis=1)
-    edges = np.concatenate([ends.take(in_ends, axis=1).reshape(count, 2 * lags, size), explained], axis=1)
-    moments = edges.mT @ (edges * np.where(np.arange(edges.shape[1]) < lags, 1.0, -1.0)[:, None])
-    moments += first.reshape(count, -1).take(in_first, axis=1)
+    added_and_dropped = ends.take(places.among_ends, axis=1).reshape(count, 2 * lags, size)
+    corrections = np.concatenate([added_and_dropped, explained], axis=1)
+    signs = np.where(np.arange(corrections.shape[1]) < lags, 1.0, -1.0)  # only the added periods count positively
+    moments = corrections.mT @ (corrections * signs[:, None])
+    moments += first_blocks.reshape(count, -1).take(places.in_first_blocks, axis=1)
     return moments
 
 
+def _moments_with_current(samples: FloatArray, lags: int) -> FloatArray:
+    """Return the sums over t of [y(t−p) … y(t)]′·y(t) in each of the `samples`, as (batch, n·(p + 1), n).
+
+    Rows [y(t−p) … y(t)] whose dates are p + 1 apart lie end to end in memory. So each of the p + 1 such sets of rows is
+    a mere view of the samples, and nothing is copied.
+    """
+    count, rows, n = samples.shape
+    size = n * (lags + 1)
+    flat = samples.reshape(count, -1)
+    moments = np.zeros((count, size, n))
+    for first_row in range(lags + 1):
+        window_count = (rows - first_row) // (lags + 1)
+        windows = flat[:, first_row * n :][:, : window_count * size].reshape(count, -1, size)
+        moments += windows.mT @ windows[..., -n:]
+    return moments
+
+
+class _Places(NamedTuple):
+    """The indices by which `lag_moments` assembles Z′Z. They depend only on n and p."""
+
+    in_first_blocks: IntArray
+    """(n·(p + 1), n·(p + 1)): for each cell of Z′Z, the cell of the flattened `_moments_with_current` that it repeats."""
+    among_ends: IntArray
+    """(2p, p + 1): for each added and then each dropped period, and each lag, a row among the sample's first p and last
+    p rows. It is −1, a row of zeros, where that lag needs no correction."""
+
+
 @lru_cache(4)
-def _places(n: int, lags: int) -> tuple[IntArray, IntArray]:
-    """Of each cell in the first row of blocks; and of each lag of each added or dropped period among the ends."""
-    lag, series = np.divmod(np.arange(n * (lags + 1)), n)
-    above = series[:, None] + ((lags - lag + lag[:, None]) * n + series) * n
+def _places(n: int, lags: int) -> _Places:
+    """Return the indices by which `lag_moments` assembles Z′Z for n variables and so many lags."""
+    lag, variable = np.divmod(np.arange(n * (lags + 1)), n)
+    # Above the diagonal, a cell pairs its row's variable with its column's, which is (column's lag − row's lag) older.
+    block = lags - lag + lag[:, None]
+    above_diagonal = variable[:, None] + (block * n + variable) * n
+    in_first_blocks = np.where(lag >= lag[:, None], above_diagonal, above_diagonal.T)
+
     row = lags + np.arange(lags)[:, None] - np.arange(lags + 1)
-    in_ends = np.vstack([np.where(row < lags, first + row, -1) for first in (0, lags)])
-    return np.where(lag >= lag[:, None], above, above.T), in_ends
+    added = np.where(row < lags, row, -1)
+    dropped = np.where(row < lags, lags + row, -1)
+    return _Places(in_first_blocks, np.vstack([added, dropped]))

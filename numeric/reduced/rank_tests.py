@@ -1,7 +1,10 @@
-"""Johansen's trace and maximum-eigenvalue tests, with p-values for the deterministic case at hand.
+"""Johansen's trace and maximum-eigenvalue tests of the cointegrating rank (Johansen 1995).
 
-The quantiles are asymptotic, from the simulation in benchmarks/johansen_tables.py. That allows for the
-drift that an unrestricted constant or trend gives the levels.
+With T observations and the squared canonical correlations λ₁ ≥ … ≥ λ_n, the null hypothesis of rank r has the
+maximum-eigenvalue statistic −T·ln(1 − λ_(r+1)), and the trace statistic is the sum of those from r to n − 1. Their limit
+distributions depend on the number n − r of common trends, and on the deterministic terms, which are called the "case".
+The quantiles in rank_test_quantiles.json come from the simulation in benchmarks/johansen_tables.py. That allows for
+the drift that an unrestricted constant or trend gives the levels.
 """
 
 import json
@@ -15,61 +18,94 @@ import numpy as np
 
 from ..batches import FloatArray
 
-LEVELS = (0.1, 0.05, 0.01)
+LEVELS = (0.1, 0.05, 0.01)  # of the critical values
+_CHOICE_LEVEL = 0.05  # at which the trace test chooses the rank
 
 
 @dataclass(frozen=True)
 class RankTest:
-    """One row for each null rank 0 … n − 1; nan where there is no table."""
+    """One test, with a row for each null rank 0 … n − 1. P-values and critical values are nan where there is no table."""
 
     statistics: FloatArray
     pvalues: FloatArray
     critical_values: FloatArray
-    """At 10, 5 and 1 per cent."""
+    """(n, 3): at 10, 5 and 1 per cent."""
 
 
 @dataclass(frozen=True)
 class RankTests:
+    """Johansen's two tests of the cointegrating rank."""
+
     case: str
+    """The deterministic terms that the distributions are for, or "none"."""
     eigenvalues: FloatArray
+    """The squared canonical correlations, the largest first."""
     trace: RankTest
     max_eigen: RankTest
 
     @property
     def chosen_rank(self) -> int | None:
-        """The first rank that the trace test doesn't reject at 5%."""
+        """The first rank that the trace test doesn't reject at 5%: n if it rejects all, and None if it lacks a table."""
         if np.isnan(self.trace.pvalues).any():
             return None
-        return int(np.argmax(np.append(self.trace.pvalues, 1) >= 0.05))
+        with_full_rank = np.append(self.trace.pvalues, 1)
+        return int(np.argmax(with_full_rank >= _CHOICE_LEVEL))
 
 
 @cache
 def _tables() -> dict[str, Any]:
+    """Read the stored quantiles. A key such as "trace: constant" has a row for each number of common trends."""
     return dict(json.loads(Path(__file__).with_name("rank_test_quantiles.json").read_text()))
 
 
 def table_source() -> str:
+    """Say where the quantiles come from, in words for a report."""
     return f"svarid's simulation of the limit distributions ({_tables()['replications']:,} replications)"
 
 
 def rank_tests(eigenvalues: FloatArray, nobs: int, deterministic: tuple[str, ...]) -> RankTests:
+    """Return both tests for every null rank, from Johansen's `eigenvalues` in a sample of `nobs` observations.
+
+    `deterministic` names the model's deterministic terms. Seasonal dummies are centred, and so don't change the case.
+    """
     case = ", ".join(term for term in deterministic if term != "seasonal") or "none"
-    largest = -nobs * np.log1p(-eigenvalues)
-    trace = _judged(largest[::-1].cumsum()[::-1], f"trace: {case}")
-    return RankTests(case, eigenvalues, trace, _judged(largest, f"max_eigen: {case}"))
+    max_eigen = -nobs * np.log1p(-eigenvalues)
+    trace = max_eigen[::-1].cumsum()[::-1]
+    return RankTests(
+        case=case,
+        eigenvalues=eigenvalues,
+        trace=_tabulated_test(trace, f"trace: {case}"),
+        max_eigen=_tabulated_test(max_eigen, f"max_eigen: {case}"),
+    )
 
 
-def _judged(statistics: FloatArray, key: str) -> RankTest:
-    normal, n = NormalDist(), len(statistics)
-    probabilities, table = _tables()["probabilities"], _tables().get(key, [])
-    scores = np.array([normal.inv_cdf(p) for p in probabilities])
-    pvalues, critical = np.full(n, np.nan), np.full((n, len(LEVELS)), np.nan)
+def _tabulated_test(statistics: FloatArray, key: str) -> RankTest:
+    """Give the `statistics` of the null ranks 0 … n − 1 their p-values and critical values, from the table named `key`."""
+    n = len(statistics)
+    probabilities = _tables()["probabilities"]
+    table = _tables().get(key, [])
+    pvalues = np.full(n, np.nan)
+    critical_values = np.full((n, len(LEVELS)), np.nan)
     for rank in range(max(n - len(table), 0), n):
-        quantiles = np.array(table[n - rank - 1])
-        critical[rank] = np.interp(1 - np.array(LEVELS), probabilities, quantiles)
-        # Cube roots of such statistics are nearly normal, so lines join the quantiles and extend the tails.
-        roots, root = np.cbrt(quantiles), np.cbrt(statistics[rank])
-        k = int(np.clip(np.searchsorted(roots, root), 1, len(roots) - 1))
-        score = scores[k - 1] + (scores[k] - scores[k - 1]) * (root - roots[k - 1]) / (roots[k] - roots[k - 1])
-        pvalues[rank] = normal.cdf(-score)
-    return RankTest(statistics, pvalues, critical)
+        common_trends = n - rank
+        quantiles = np.array(table[common_trends - 1])
+        critical_values[rank] = np.interp(1 - np.array(LEVELS), probabilities, quantiles)
+        pvalues[rank] = _interpolated_pvalue(statistics[rank], quantiles, probabilities)
+    return RankTest(statistics, pvalues, critical_values)
+
+
+def _interpolated_pvalue(statistic: float, quantiles: FloatArray, probabilities: list[float]) -> float:
+    """Return the upper tail at `statistic` of a distribution that has these `quantiles` at these `probabilities`.
+
+    The cube root of such a statistic is nearly normal. So its normal score is nearly linear in it, and straight lines
+    both join the quantiles and extend them into the tails.
+    """
+    normal = NormalDist()
+    roots = np.cbrt(quantiles)
+    root = np.cbrt(statistic)
+    upper = int(np.clip(np.searchsorted(roots, root), 1, len(roots) - 1))
+    lower = upper - 1
+    lower_score = normal.inv_cdf(probabilities[lower])
+    upper_score = normal.inv_cdf(probabilities[upper])
+    score = lower_score + (upper_score - lower_score) * (root - roots[lower]) / (roots[upper] - roots[lower])
+    return normal.cdf(-score)

@@ -1,290 +1,287 @@
-"""A reduced form refitted to a batch of artificial samples, from their moment matrices alone."""
+"""A reduced form refitted to a batch of artificial samples, from their moment matrices.
+
+The bootstrap and the simulated tests fit the same VAR or VECM to thousands of samples. A `Refitter` prepares once what
+they share, and then needs of each sample only its moments: X′X, where X has the rows
+[y(t), y(t−1) … y(t−p), restricted terms] and the other deterministic and exogenous terms are partialled out. A VAR's
+estimates follow by the normal equations. A VECM's changes, levels and relations are linear in the columns of X, so their
+moments follow too. Normal equations lose digits on series that are far from zero, so the samples are taken less a
+"centre", which the constant absorbs.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..assumptions.instruments.covariances import Covariances, weights_of
-from ..assumptions.regimes.beta import RegimeBetaLikelihood
-from ..assumptions.regimes.gls import NEARLY_STILL, Parts, iterated
-from ..batches import FloatArray, IntArray, cholesky
+from ..assumptions.volatility_interface import Volatility
+from ..batches import FloatArray, cholesky
+from .beta.switching import estimated_beta
 from .johansen import BetaPattern
-from .least_squares import lag_moments
-from .long_run import LongRun, core_of, long_run_of
-from .series import lagged
-from .switching import beta_under_regimes, estimated_beta
-from .var import ReducedForm, in_levels, level_slopes
-from .zeros import CoefficientPattern, regressed
+from .least_squares import lag_moments, without_span
+from .reduced_batch import ReducedBatch
+from .series import Samples, bridged_samples
+from .var import ReducedForm
+from .zeros import CoefficientPattern, regression_from_moments
+
+ReducedForms = ReducedBatch  # TRANSITIONAL ReducedForms: use numeric.reduced.reduced_batch.ReducedBatch
 
 
-@dataclass(frozen=True)
-class ReducedForms:
-    """A batch of reduced forms, with their dynamic coefficients only."""
+class _VecmMaps(NamedTuple):
+    """The matrices by which X is multiplied to give the columns of a VECM."""
 
-    coefficients: FloatArray
-    sigma: FloatArray
-    beta: FloatArray | None
-    moments: FloatArray | None = None
-    """Z′Z of their regressors, with the terms partialled out."""
-    divisor: int = 1
-    pattern: CoefficientPattern | None = None
-    gap: FloatArray | None = None
-    """The coefficients less those of least squares, where they differ."""
-    regimes: Parts | None = None
-    gamma: FloatArray | None = None
-    """The residuals' covariances with any instruments."""
-
-    @staticmethod
-    def of(reduced: ReducedForm) -> ReducedForms:
-        beta, gap = None if reduced.beta is None else reduced.beta[None], reduced.gap[None] if reduced.pattern else None
-        own = reduced.coefficients[None, :, : reduced.dynamic]
-        regimes = reduced.parts if reduced.series.breaks else None
-        gamma = None if reduced.series.instruments is None else Covariances.of(reduced).gamma[None]
-        rest = (reduced.divisor, reduced.pattern, gap, regimes, gamma)
-        return ReducedForms(own, reduced.sigma[None], beta, reduced.moments[None], *rest)
-
-    @property
-    def parts(self) -> Parts:
-        """The regimes; or the whole sample as one."""
-        if self.regimes:
-            return self.regimes
-        assert self.moments is not None
-        crossed = 0 * self.coefficients if self.gap is None else self.gap @ self.moments
-        own = (self.sigma, self.moments / self.divisor, crossed / self.divisor)
-        return Parts(self.weights, own[0][:, None], own[1][:, None], own[2][:, None], self.pattern)
-
-    @property
-    def weights(self) -> FloatArray:
-        return self.regimes.weights if self.regimes else np.ones(1)
-
-    @property
-    def covariances(self) -> FloatArray:
-        return self.regimes.covariances if self.regimes else self.sigma[:, None]
-
-    @property
-    def spread(self) -> FloatArray:
-        """Minus the log-likelihood per observation, but for a constant."""
-        return np.linalg.slogdet(self.covariances)[1] @ self.weights / 2
-
-    @property
-    def is_least_squares(self) -> bool:
-        return self.pattern is None and self.regimes is None
-
-    @property
-    def weighs_equations(self) -> bool:
-        """Whether the estimates of the coefficients depend on the covariances."""
-        return self.regimes is not None or (self.pattern is not None and not self.pattern.is_common)
-
-    def with_divisor(self, divisor: int) -> ReducedForms:
-        regimes = self.regimes and self.regimes.scaled(self.divisor / divisor)
-        return replace(self, sigma=self.sigma * self.divisor / divisor, divisor=divisor, regimes=regimes)
-
-    def take(self, rows: IntArray) -> ReducedForms:
-        arrays = {key: own[rows] for key, own in vars(self).items() if isinstance(own, np.ndarray)}
-        return replace(self, regimes=self.regimes and self.regimes.take(rows), **arrays)  # type: ignore[arg-type]
-
-    def moved_by(self, change: FloatArray) -> ReducedForms:
-        """At other coefficients, with the covariances of the residuals that they leave. Regimes have terms too."""
-        parts, own = self.parts.moved_by(change), change[..., : self.coefficients.shape[2]]
-        coefficients = self.coefficients + (np.where(self.pattern.moving, own, 0) if self.pattern else own)
-        moved = replace(self, coefficients=coefficients, sigma=parts.pooled)
-        return (
-            replace(moved, regimes=parts)
-            if self.regimes
-            else replace(moved, gap=own + (0 if self.gap is None else self.gap))
-        )
-
-    @property
-    def slopes(self) -> FloatArray:
-        return level_slopes(self.coefficients, self.beta)
-
-    @property
-    def in_levels(self) -> FloatArray:
-        return in_levels(self.coefficients, self.beta)
-
-    @property
-    def long_run(self) -> LongRun:
-        return long_run_of(core_of(self.coefficients, self.beta), self.beta)
+    changes: FloatArray
+    """Gives Δy(t)."""
+    levels: FloatArray
+    """Gives y(t−1) and the restricted terms."""
+    lagged_changes: FloatArray
+    """Gives Δy(t−1) … Δy(t−p+1)."""
 
 
 @dataclass(frozen=True)
 class Refitter:
-    """It works on data less `centre`, which a constant absorbs, so that normal equations lose few digits."""
+    """What it takes to fit one reduced form to many samples, which must be given less `centre`."""
 
     n: int
     lags: int
     divisor: int
+    """What the residuals' sums of squares are divided by."""
     centre: FloatArray
+    """(n,): the means of the real series, or zeros in a model with no constant."""
     shifted_terms: FloatArray
-    """An orthonormal basis of the terms, then the restricted terms less their part in it, once for each lag."""
+    """(term·(p + 1), p + T): the columns of `term_basis` and `restricted_terms` as rows, each shifted once for each
+    lag. Its product with a sample holds the moments of every term with y(t) … y(t−p)."""
     free_terms: int
+    """The number of terms that are not restricted to the cointegrating relations."""
     restricted_moments: FloatArray
+    """The moments of `restricted_terms` with themselves."""
     beta: BetaPattern | None
-    """For the centred data; None in a VAR."""
+    """The pattern of β for the centred data, or None in a VAR."""
     pattern: CoefficientPattern | None
-    rows: list[slice]
-    """Of the regimes."""
+    """Any restrictions on the dynamic coefficients."""
+    volatility: Volatility
+    part_rows: list[slice]
+    """The rows of the residuals in each part of the sample that has its own covariance."""
 
     @staticmethod
     def of(reduced: ReducedForm, fixed_beta: bool = False) -> Refitter:
-        series, lags, n, T = reduced.series, reduced.lags, reduced.n, reduced.nobs
+        """Prepare to fit the model of `reduced` to other samples. With `fixed_beta`, a VECM's β stays at its estimate."""
+        series = reduced.series
+        lags = reduced.lags
         has_constant = "constant" in series.term_names + series.restricted_names
-        centre = series.values.mean(axis=0) if has_constant else np.zeros(n)
-        beta = _centred_pattern(reduced, centre, fixed_beta)
-        basis = np.linalg.qr(series.terms[lags:])[0]
-        restricted = series.restricted[lags:] - basis @ (basis.T @ series.restricted[lags:])
-        terms = np.hstack([basis, restricted])
-        shifted = np.zeros((terms.shape[1], lags + 1, lags + T))
-        for lag in range(lags + 1):
-            shifted[:, lag, lags - lag : lags - lag + T] = terms.T
-        flat, moments = shifted.reshape(-1, lags + T), restricted.T @ restricted
+        centre = series.values.mean(axis=0) if has_constant else np.zeros(reduced.n)
+        term_basis = np.linalg.qr(series.terms[lags:])[0]
+        restricted_terms = without_span(term_basis, series.restricted[lags:])
         return Refitter(
-            n,
-            lags,
-            reduced.divisor,
-            centre,
-            flat,
-            basis.shape[1],
-            moments,
-            beta,
-            reduced.pattern,
-            series.regime_rows(lags),
+            n=reduced.n,
+            lags=lags,
+            divisor=reduced.divisor,
+            centre=centre,
+            shifted_terms=_shifted(np.hstack([term_basis, restricted_terms]), lags),
+            free_terms=term_basis.shape[1],
+            restricted_moments=restricted_terms.T @ restricted_terms,
+            beta=_centred_pattern(reduced, centre, fixed_beta),
+            pattern=reduced.pattern,
+            volatility=series.volatility,
+            part_rows=series.part_rows(lags),
         )
 
     @property
     def rank(self) -> int | None:
+        """The number of cointegrating relations, or None in a VAR."""
         return None if self.beta is None else self.beta.rank
 
     @property
-    def working_floats(self) -> int:
-        """About how much memory it takes to draw and refit one sample."""
-        squares = (self.n * (self.lags + 1)) ** 2
-        own = 3 * self.shifted_terms.shape[1] * self.n + 3 * squares
-        if self.pattern:
-            own += 3 * squares + 4 * self.pattern.staircase.weights.size
-        if self.rows[1:]:
-            size = self.n * (self.n * self.lags + self.free_terms)
-            own += 2 * self.rows[-1].stop * size // self.n + (
-                3 * size**2 if self.rows[2:] or self.pattern else 4 * self.n * squares
-            )
-        if self.beta and (self.pattern or not self.beta.is_usual or self.rows[1:]):
-            own += 8 * len(self.rows) * (squares + self.beta.count * self.n**2 * (self.lags + 1))
-        return own
-
-    def refit(self, samples: FloatArray, instruments: FloatArray | None = None) -> ReducedForms:
-        """`samples` is (batch, p + T, n), less `centre`; and any `instruments` are (batch, T, k)."""
-        return self.completed(self.from_moments(self.moments(samples)), samples, instruments)
-
-    def completed(self, forms: ReducedForms, samples: FloatArray, instruments: FloatArray | None) -> ReducedForms:
-        """With what needs the residuals themselves: GLS over any regimes, and the covariances with any instruments."""
-        if self.rows[1:]:
-            return self._by_regimes(forms, samples, instruments)
-        if instruments is None:
-            return forms
-        # Γ is linear in the series, which spares forming the residuals.
-        (basis, restricted), weights, rows = self._terms, weights_of(instruments), samples.shape[1]
-        weights = (weights - basis @ (basis.T @ weights)).mT
-        now, *earlier = (weights @ samples[:, self.lags - lag : rows - lag] for lag in range(self.lags + 1))
-        explained = forms.in_levels @ np.concatenate([*earlier, weights @ restricted], axis=2).mT
-        return replace(forms, gamma=now.mT - explained)
+    def term_basis(self) -> FloatArray:
+        """An orthonormal basis of the unrestricted terms, as (T, free_terms)."""
+        return self._all_terms[:, : self.free_terms]
 
     @property
-    def _terms(self) -> list[FloatArray]:
-        """The basis of the free ones, and the restricted ones."""
-        return np.hsplit(self.shifted_terms[:: self.lags + 1, self.lags :].T, [self.free_terms])
+    def restricted_terms(self) -> FloatArray:
+        """The terms inside the cointegrating relations, less their projection on `term_basis`, as (T, count)."""
+        return self._all_terms[:, self.free_terms :]
 
-    def _by_regimes(self, forms: ReducedForms, samples: FloatArray, instruments: FloatArray | None) -> ReducedForms:
-        (basis, restricted), lags = self._terms, self.lags
-        dynamic, targets = lagged(samples, lags), samples[:, lags:]
-        if self.beta is not None and forms.beta is not None:
-            changes = np.diff(samples, axis=1)
-            targets, lagged_changes = changes[:, lags - 1 :], lagged(changes, lags - 1)
-            restricted = np.broadcast_to(restricted, (len(samples), *restricted.shape))
-            levels = np.concatenate([samples[:, lags - 1 : -1], restricted], axis=2)
-            beta = forms.beta
-            if self.beta.count:
-                columns = [targets, levels, lagged_changes]
-                problem = RegimeBetaLikelihood.of(columns, basis, self.rows, self.beta, self.pattern)
-                beta = beta_under_regimes(replace(problem, tolerance=NEARLY_STILL), beta, is_refit=True)
-                forms = self._at_beta(self.moments(samples), beta)
-            dynamic = np.concatenate([levels @ beta, lagged_changes], axis=2)
-        dynamic, targets = (own - basis @ (basis.T @ own) for own in (dynamic, targets))
-        residuals = targets - dynamic @ forms.coefficients.mT
-        regressors = np.concatenate([dynamic, np.broadcast_to(basis, (len(samples), *basis.shape))], axis=2)
-        parts = replace(Parts.of(residuals, regressors, self.rows, self.divisor), pattern=self.pattern)
-        change = iterated(parts, NEARLY_STILL)
-        forms, residuals = replace(forms, regimes=parts).moved_by(change), residuals - regressors @ change.mT
-        return forms if instruments is None else replace(forms, gamma=residuals.mT @ weights_of(instruments))
+    @property
+    def _all_terms(self) -> FloatArray:
+        """The unshifted rows of `shifted_terms`, as columns of length T."""
+        return self.shifted_terms[:: self.lags + 1, self.lags :].T
 
-    def moments(self, samples: FloatArray) -> FloatArray:
-        """Of y(t), its lags and any restricted terms, with the other terms partialled out."""
-        size = self.n * (self.lags + 1)
-        by_term = (self.shifted_terms @ samples).reshape(len(samples), -1, size)
-        explained, restricted = by_term[:, : self.free_terms], by_term[:, self.free_terms :]
-        moments = lag_moments(samples, self.lags, explained)
+    @property
+    def working_floats(self) -> int:
+        """About how many numbers it takes to draw and refit one sample.
+
+        The factors count temporary arrays roughly. They set the size of a chunk, so seeded results depend on them.
+        """
+        sample_size = self.shifted_terms.shape[1] * self.n
+        moments_size = (self.n * (self.lags + 1)) ** 2
+        floats = 3 * sample_size + 3 * moments_size + self.volatility.working_floats(self)
+        if self.pattern:
+            floats += 3 * moments_size + 4 * self.pattern.staircase.weights.size
+        if self.beta and (self.pattern or not self.beta.is_usual or not self.volatility.is_constant):
+            # β has no closed form, and its search holds the derivatives by each of its parameters.
+            derivatives_size = self.beta.count * self.n**2 * (self.lags + 1)
+            floats += 8 * len(self.part_rows) * (moments_size + derivatives_size)
+        return floats
+
+    def fit(self, samples: Samples, moments: FloatArray | None = None) -> ReducedBatch:
+        """Fit the reduced form to each of the `samples`, as the real one was fitted; nan where that fails.
+
+        A caller who has formed `self.moments(samples.values)` already can pass them as `moments`.
+        """
+        if moments is None:
+            moments = self.moments(samples.values)
+        batch, residuals = self.volatility.refitted(self, self.from_moments(moments), samples.values, moments)
+        if not samples.externals:
+            return batch
+        externals = []
+        for columns in samples.externals:
+            if residuals is None:
+                products = self._products_with_residuals(batch, samples.values, columns.weights())
+            else:
+                products = residuals.mT @ columns.weights()
+            externals.append(columns.moments(products))
+        return replace(batch, externals=tuple(externals))
+
+    def _products_with_residuals(self, batch: ReducedBatch, values: FloatArray, weights: FloatArray) -> FloatArray:
+        """Return U′W, (batch, n, k), for `weights` W (batch, T, k) and the residuals U of the `batch` in its samples.
+
+        U is y(t) less the coefficients times the lags, with the terms partialled out. So U′W follows from the products
+        of W with the samples' `values`, which is quicker than forming U.
+        """
+        rows = values.shape[1]
+        partialled = without_span(self.term_basis, weights).mT
+        with_current = partialled @ values[:, self.lags :]
+        with_lags = [partialled @ values[:, self.lags - lag : rows - lag] for lag in range(1, self.lags + 1)]
+        with_regressors = np.concatenate([*with_lags, partialled @ self.restricted_terms], axis=2)
+        return with_current.mT - batch.in_levels @ with_regressors.mT
+
+    def moments(self, values: FloatArray) -> FloatArray:
+        """Return X′X for each of the samples `values` (batch, p + T, n).
+
+        X has the rows [y(t), y(t−1) … y(t−p)], and in a VECM the restricted terms too, less their regression on the
+        other terms.
+        """
+        count = len(values)
+        with_terms = (self.shifted_terms @ values).reshape(count, -1, self.n * (self.lags + 1))
+        moments = lag_moments(values, self.lags, explained=with_terms[:, : self.free_terms])
         if self.rank is None:
             return moments
-        own = np.broadcast_to(self.restricted_moments, (len(samples), *self.restricted_moments.shape))
-        return np.block([[moments, restricted.mT], [restricted, own]])
+        with_restricted = with_terms[:, self.free_terms :]
+        among_restricted = np.broadcast_to(self.restricted_moments, (count, *self.restricted_moments.shape))
+        return np.block([[moments, with_restricted.mT], [with_restricted, among_restricted]])
 
-    def from_moments(self, moments: FloatArray) -> ReducedForms:
+    def from_moments(self, moments: FloatArray) -> ReducedBatch:
+        """Return the maximum-likelihood estimates from each sample's `moments` X′X, if all rows have one covariance."""
         if self.beta is None:
-            return self._regress(moments, None)
-        beta: FloatArray = np.broadcast_to(self.beta.fixed, (len(moments), *self.beta.fixed.shape))
+            return self._regression(moments, None)
+        beta: FloatArray
         if self.beta.count:
-            beta = estimated_beta(cholesky(self.vecm_moments(moments)).mT, self.n, self.beta, self.pattern)
-        return self._at_beta(moments, beta)
+            root = cholesky(self.vecm_moments(moments)).mT
+            beta = estimated_beta(root, self.n, self.beta, self.pattern)
+        else:
+            beta = np.broadcast_to(self.beta.fixed, (len(moments), *self.beta.fixed.shape))
+        return self.at_beta(moments, beta)
 
     def vecm_moments(self, moments: FloatArray) -> FloatArray:
-        """From those of the levels: the moments of Δy's lags, of the levels and restricted terms, and of Δy(t)."""
-        changes, levels, short = self._vecm_columns(moments)
-        columns = np.hstack([short, levels, changes])
-        return columns.T @ moments @ columns
+        """Turn the `moments` X′X of the levels into those that Johansen's estimator needs.
 
-    def _vecm_columns(self, moments: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """The maps from the columns of `moments` to Δy(t), to the levels and restricted terms, and to Δy's lags."""
-        n, size = self.n, self.n * (self.lags + 1)
-        unit = np.eye(moments.shape[-1])
-        differences = unit[:, : size - n] - unit[:, n:size]
-        return differences[:, :n], np.hstack([unit[:, n : 2 * n], unit[:, size:]]), differences[:, n:]
+        Their columns are the lags of Δy, then y(t−1) and the restricted terms, and then Δy(t).
+        """
+        maps = self._vecm_maps(moments.shape[-1])
+        to_columns = np.hstack([maps.lagged_changes, maps.levels, maps.changes])
+        return to_columns.T @ moments @ to_columns
 
-    def _at_beta(self, moments: FloatArray, beta: FloatArray) -> ReducedForms:
-        changes, levels, short = self._vecm_columns(moments)
-        parts = [np.broadcast_to(part, (len(moments), *part.shape[-2:])) for part in (changes, levels @ beta, short)]
-        columns = np.concatenate(parts, axis=2)
-        return self._regress(columns.mT @ moments @ columns, beta)
+    def at_beta(self, moments: FloatArray, beta: FloatArray) -> ReducedBatch:
+        """Return the VECMs with these cointegrating vectors, whose other coefficients fit the `moments` X′X best.
 
-    def _regress(self, moments: FloatArray, beta: FloatArray | None) -> ReducedForms:
-        """The first n columns on the rest."""
-        n, (coefficients, squares, gap) = self.n, regressed(moments, self.n, self.pattern)
-        return ReducedForms(
-            coefficients, squares / self.divisor, beta, moments[:, n:, n:], self.divisor, self.pattern, gap
+        Given `beta` (batch, size, rank), a VECM is the regression of Δy(t) on the relations and the lags of Δy.
+        """
+        maps = self._vecm_maps(moments.shape[-1])
+        blocks = (maps.changes, maps.levels @ beta, maps.lagged_changes)
+        batched = [np.broadcast_to(block, (len(moments), *block.shape[-2:])) for block in blocks]
+        to_columns = np.concatenate(batched, axis=2)
+        return self._regression(to_columns.mT @ moments @ to_columns, beta)
+
+    def _vecm_maps(self, width: int) -> _VecmMaps:
+        """Return the maps from the `width` columns of X to the changes, the levels and the lagged changes of a VECM."""
+        n = self.n
+        size = n * (self.lags + 1)
+        identity = np.eye(width)
+        differences = identity[:, : size - n] - identity[:, n:size]
+        return _VecmMaps(
+            changes=differences[:, :n],
+            levels=np.hstack([identity[:, n : 2 * n], identity[:, size:]]),
+            lagged_changes=differences[:, n:],
+        )
+
+    def _regression(self, moments: FloatArray, beta: FloatArray | None) -> ReducedBatch:
+        """Regress the first n columns of these `moments` on the rest, under any pattern. `beta` is only recorded."""
+        regression = regression_from_moments(moments, self.n, self.pattern)
+        return ReducedBatch(
+            coefficients=regression.coefficients,
+            sigma=regression.squares / self.divisor,
+            beta=beta,
+            moments=moments[:, self.n :, self.n :],
+            divisor=self.divisor,
+            pattern=self.pattern,
+            gap=regression.gap,
         )
 
     def fitted_moments(self, coefficients: FloatArray, sigma: FloatArray, regressors: FloatArray) -> FloatArray:
-        """Those of samples whose regression in levels has these coefficients, this Σ and this Z′Z."""
-        sides = np.concatenate([coefficients, np.tile(np.eye(coefficients.shape[2]), (len(sigma), 1, 1))], axis=1)
-        moments = sides @ regressors @ sides.mT
+        """Return the moments X′X of samples in which least squares in levels would give these estimates.
+
+        With the `coefficients` C (batch, n, k), the residual covariance `sigma` and the moments M = `regressors`
+        (batch, k, k) of the lags and restricted terms, they are [[C·M·C′ + divisor·Σ, C·M], [M·C′, M]]. Passing them to
+        `from_moments` finds the restricted model that is nearest to C.
+        """
+        identities = np.tile(np.eye(coefficients.shape[2]), (len(sigma), 1, 1))
+        from_regressors = np.concatenate([coefficients, identities], axis=1)
+        moments = from_regressors @ regressors @ from_regressors.mT
         moments[:, : self.n, : self.n] += self.divisor * sigma
         return moments
 
+    def refit(self, values: Any, columns: Any = None) -> ReducedBatch:  # TRANSITIONAL Refitter.refit: use Refitter.fit
+        return self.fit(bridged_samples(values, columns))
+
+    def completed(self, _: Any, values: Any, columns: Any) -> ReducedBatch:  # TRANSITIONAL Refitter.completed: use fit
+        return self.refit(values, columns)
+
 
 def centring(reduced: ReducedForm, centre: FloatArray) -> FloatArray:
-    """The matrix that turns β into that of the data less their centre, which a restricted constant takes up."""
+    """Return the matrix S such that S·β gives the same relations in the data less their `centre` as β does in the data.
+
+    A restricted constant takes up β′·centre. Without one S is the identity, as the unrestricted constant takes it up.
+    """
     shift = np.eye(reduced.n + len(reduced.series.restricted_names))
     if "constant" in reduced.series.restricted_names:
         shift[reduced.n, : reduced.n] = centre
     return shift
 
 
-def _centred_pattern(reduced: ReducedForm, centre: FloatArray, is_held: bool) -> BetaPattern | None:
-    if reduced.beta is None or (pattern := reduced.beta_pattern) is None:
+def _shifted(terms: FloatArray, lags: int) -> FloatArray:
+    """Return the matrix whose product with a sample (p + T, n) holds the moments of the `terms` (T, count) with each lag.
+
+    It is (count·(p + 1), p + T). The row for a term and a lag has that term in the places of y(t − lag).
+    """
+    nobs, count = terms.shape
+    shifted = np.zeros((count, lags + 1, lags + nobs))
+    for lag in range(lags + 1):
+        shifted[:, lag, lags - lag : lags - lag + nobs] = terms.T
+    return shifted.reshape(-1, lags + nobs)
+
+
+def _centred_pattern(reduced: ReducedForm, centre: FloatArray, fixed_beta: bool) -> BetaPattern | None:
+    """Return the pattern that β has in the data less their `centre`, or None in a VAR.
+
+    It carries the real sample's estimate, from which a search starts. With `fixed_beta` it holds β at that estimate.
+    """
+    pattern = reduced.beta_pattern
+    if reduced.beta is None or pattern is None:
         return None
-    if is_held:
-        pattern = BetaPattern(reduced.beta, np.zeros((0, *reduced.beta.shape)))
+    if fixed_beta:
+        pattern = BetaPattern(reduced.beta, stated_basis=np.zeros((0, *reduced.beta.shape)))
     if pattern.is_usual and reduced.pattern is None:
-        return pattern
+        return pattern  # Johansen's estimate needs no start, and centring leaves the identity on top of β
     shift = centring(reduced, centre)
     return BetaPattern(shift @ pattern.fixed, shift @ pattern.basis, estimate=pattern.parameters(reduced.beta))

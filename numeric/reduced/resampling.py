@@ -1,154 +1,266 @@
-"""Artificial samples from a fitted reduced form."""
+"""Artificial samples from a fitted reduced form.
 
+A sample starts from the p first rows of the real data, and follows y(t) = A₁y(t−1) + … + A_p·y(t−p) + drift(t) + u(t)
+for T periods, where the drift is what the deterministic and exogenous terms add. The u(t) are made from the real
+residuals in one of these ways:
+
+- "residual" draws their rows independently.
+- "wild" leaves each row in its place, and multiplies it by a random weight.
+- "block" and "unwrapped" draw runs of consecutive rows, which keeps clusters of volatility.
+- "gaussian" draws normal numbers with their covariance.
+
+Each part of the sample that has its own covariance is drawn from itself, and external series are drawn together with
+the residuals.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.random import Generator
 
-from ..assumptions.instruments.covariances import weights_of
+from ..assumptions.external_interface import ExternalColumns, ExternalMoments
 from ..batches import FloatArray, IntArray
 from .dynamics import Recursion
+from .series import Samples
 from .var import ReducedForm
 
-RESAMPLING = ("residual", "wild", "block")
-UNWRAPPED = "unwrapped"  # blocks as applied work draws them with instruments: centred by position, with no signs
-_GOLDEN = (1 + 5**0.5) / 2
-_RIDGE = 1e-12  # keeps a correlation matrix positive definite through rounding
+RESAMPLING = ("residual", "wild", "block")  # the ways that a user can ask for
+UNWRAPPED = "unwrapped"  # blocks as applied work draws them with external series: see `_unwrapped_blocks`
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 @dataclass(frozen=True)
-class World:
-    """The process that samples are drawn from, for data less a centre."""
+class DataGeneratingProcess:
+    """The process that artificial samples are drawn from. It makes data less a centre, as a `Refitter` takes them."""
 
     slopes: FloatArray
+    """(n, n·p): [A₁ … A_p]."""
     first_rows: FloatArray
+    """(p, n): the rows from which every sample starts."""
     drift: FloatArray
+    """(T, n): what the deterministic and exogenous terms add in each period."""
     residuals: FloatArray
+    """(T, n): the rows to draw from, with a mean of zero in each part."""
     resampling: str
+    """One of the ways that this module's docstring lists."""
     block_length: int
-    rows: list[slice]
-    """Of the regimes, each of which is drawn from itself."""
-    instruments: FloatArray | None = None
-    """Less their means, with nan where they have no value. Each travels with its row."""
+    part_rows: list[slice]
+    """The rows of the residuals in each part of the sample that has its own covariance."""
+    externals: tuple[ExternalColumns, ...] = ()
+    """The centred columns of each external series."""
+    if TYPE_CHECKING:  # BRIDGE
+        instruments: None = None
 
-    def samples(self, count: int, generator: Generator) -> FloatArray:
-        return self.draw(count, generator)[0]
+    @staticmethod
+    def of(
+        reduced: ReducedForm, centre: FloatArray, resampling: str, block_length: int, dynamic: FloatArray | None = None
+    ) -> DataGeneratingProcess:
+        """Return the process that `reduced` estimates, for the data less their `centre` (n,).
 
-    def draw(self, count: int, generator: Generator) -> tuple[FloatArray, FloatArray | None]:
-        """The series (count, p + T, n), and any instruments (count, T, k)."""
-        n, is_gaussian = self.residuals.shape[1], self.resampling == "gaussian"
-        drawn, instruments = self.errors(count, generator), None
-        if self.instruments is not None:
-            instruments = self._gaussian_instruments(drawn, generator) if is_gaussian else drawn[..., n:]
-            instruments = np.ascontiguousarray(instruments.swapaxes(0, 1))
-        samples = np.empty((count, len(self.first_rows) + len(drawn), n))
-        samples[:, : len(self.first_rows)] = self.first_rows
-        np.add(drawn[..., :n].swapaxes(0, 1), self.drift, out=samples[:, len(self.first_rows) :])
-        return self._recursion.filled(samples), instruments
+        If `dynamic` coefficients are given, as under a null hypothesis, the process has those instead, and its terms are
+        refitted to them. The residuals are those of `reduced` in either case.
+        """
+        series = reduced.series
+        part_rows = series.part_rows(reduced.lags)
+        truth = reduced if dynamic is None else reduced.with_coefficients(dynamic)
+        drift_from_centring = truth.slopes @ np.tile(centre, reduced.lags) - centre
+
+        by_part = [reduced.residuals[rows] for rows in part_rows]
+        centred = np.concatenate([residuals - residuals.mean(axis=0) for residuals in by_part])
+        # Least squares leaves residuals too small by (T − k)/T, and each refit would shrink them by that again.
+        inflated = centred * np.sqrt(reduced.nobs / reduced.spare)
+        dgp = DataGeneratingProcess(
+            slopes=truth.slopes,
+            first_rows=series.values[: reduced.lags] - centre,
+            drift=truth.drift + drift_from_centring,
+            residuals=inflated,
+            resampling=resampling,
+            block_length=block_length,
+            part_rows=part_rows,
+            externals=tuple(columns.centred() for columns in series.external_columns(reduced.lags)),
+        )
+        if series.volatility.is_constant:
+            return dgp
+        # The residuals of a part don't have a mean of zero, and taking it off must not change that part's covariance.
+        return dgp.with_moments(reduced.roots_of_parts * np.sqrt(reduced.divisor / reduced.spare))
+
+    def with_moments(self, roots: FloatArray, externals: Sequence[ExternalMoments] = ()) -> DataGeneratingProcess:
+        """Return the process with its residuals changed as little as gives them other covariances.
+
+        `roots` (part, n, n) are roots of those covariances, and a single part's may be (n, n). If `externals` are given,
+        each a batch of one, the external columns are changed to have those moments with the new residuals.
+        """
+        roots = roots.reshape(-1, *roots.shape[-2:])
+        by_part = [_with_covariance(self.residuals[rows], root) for rows, root in zip(self.part_rows, roots)]
+        residuals = np.concatenate(by_part)
+        if not externals:
+            return replace(self, residuals=residuals)
+        pairs = zip(self.externals, externals)
+        matched = tuple(columns.with_moments(residuals, moments.products[0]) for columns, moments in pairs)
+        return replace(self, residuals=residuals, externals=matched)
+
+    def simulate(self, count: int, generator: Generator) -> Samples:
+        """Draw `count` artificial samples, each with its own columns of any external series."""
+        residuals, *external_values = self._draw_with_externals(count, generator)
+        externals = tuple(
+            replace(columns, values=np.ascontiguousarray(values.swapaxes(0, 1)))
+            for columns, values in zip(self.externals, external_values)
+        )
+        nobs, n = self.residuals.shape
+        lags = len(self.first_rows)
+        values = np.empty((count, lags + nobs, n))
+        values[:, :lags] = self.first_rows
+        np.add(residuals.swapaxes(0, 1), self.drift, out=values[:, lags:])
+        return Samples(self._recursion.filled(values), externals)
+
+    def resampled_residuals(self, count: int, generator: Generator) -> FloatArray:
+        """Draw the residuals alone of `count` samples, as (T, count, n)."""
+        return self._resampled(self.residuals, count, generator)
 
     @cached_property
     def _recursion(self) -> Recursion:
         return Recursion.of(self.slopes)
 
-    def errors(self, count: int, generator: Generator) -> FloatArray:
-        """(T, count, ·): the residuals, and then any instruments that are resampled with them."""
-        both, how = self.residuals, self.resampling
-        if self.instruments is not None and how != "gaussian":
-            both = np.hstack([both, self.instruments])
-        blocks = (min(self.block_length, (own.stop - own.start + 1) // 2) for own in self.rows)
-        parts = [draw_residuals(both[own], count, how, block, generator) for own, block in zip(self.rows, blocks)]
-        return np.concatenate(parts) if parts[1:] else parts[0]
+    def _draw_with_externals(self, count: int, generator: Generator) -> list[FloatArray]:
+        """Draw the residuals (T, count, n), followed by the columns (T, count, k) of each external series.
 
-    def with_covariance(self, roots: FloatArray, gamma: FloatArray | None = None) -> "World":
-        """With the residuals turned as little as gives each regime the covariance of its root; and with this Γ."""
-        turned = []
-        for rows, root in zip(self.rows, roots.reshape(-1, *roots.shape[-2:])):
-            left, _, right = np.linalg.svd(np.linalg.solve(root, self.residuals[rows].T).T, full_matrices=False)
-            turned.append(np.sqrt(len(left)) * left @ right @ root.T)
-        residuals, instruments = np.concatenate(turned), self.instruments
-        if gamma is not None and instruments is not None:
-            instruments = instruments.copy()
-            for column, wanted in zip(instruments.T, gamma.T):
-                own = residuals[present := ~np.isnan(column)] - residuals[present].mean(axis=0)
-                column[present] += own @ np.linalg.solve(own.T @ own, len(own) * wanted - own.T @ column[present])
-        return replace(self, residuals=residuals, instruments=instruments)
-
-    def _gaussian_instruments(self, drawn: FloatArray, generator: Generator) -> FloatArray:
-        """Gaussian instruments z = b′u + noise, as (T, count, k), for the `drawn` residuals u.
-
-        They have the real ones' dates, variances and covariances with the residuals, and their noise is as correlated.
+        Where real rows are resampled, an external row travels with its residual. Gaussian residuals are new numbers, so
+        each external series draws its own to go with them.
         """
-        assert self.instruments is not None
-        present = ~np.isnan(self.instruments)
-        covariances = np.empty((len(drawn), drawn.shape[2], drawn.shape[2]))
-        for rows in self.rows:
-            covariances[rows] = np.cov(self.residuals[rows].T, bias=True)
-        gammas = weights_of(self.instruments).T @ self.residuals
-        sigmas = [covariances[dates].mean(axis=0) for dates in present.T]
-        slopes = np.array([np.linalg.solve(sigma, gamma) for sigma, gamma in zip(sigmas, gammas)])
-        noise_variances = np.nanvar(self.instruments, axis=0) - (slopes * gammas).sum(axis=1)
+        if self.externals and self.resampling != "gaussian":
+            blocks = [self.residuals, *(columns.values for columns in self.externals)]
+            together = self._resampled(np.hstack(blocks), count, generator)
+            ends = np.cumsum([block.shape[1] for block in blocks])
+            return list(np.split(together, ends[:-1], axis=2))
+        drawn = self.resampled_residuals(count, generator)
+        gaussian = [columns.gaussian(self.residuals, self.part_rows, drawn, generator) for columns in self.externals]
+        return [drawn, *gaussian]
 
-        real_noise = np.where(present, self.instruments - self.residuals @ slopes.T, 0)
-        real_noise /= np.linalg.norm(real_noise, axis=0)
-        correlation_root = np.linalg.cholesky(real_noise.T @ real_noise + _RIDGE * np.eye(len(slopes)))
-        noise = generator.standard_normal((*drawn.shape[:2], len(slopes))) @ correlation_root.T
-        instruments = drawn @ slopes.T + np.sqrt(noise_variances.clip(0)) * noise
-        return np.where(present[:, None], instruments, np.nan)
+    def _resampled(self, columns: FloatArray, count: int, generator: Generator) -> FloatArray:
+        """Draw `count` samples of the centred `columns` (T, width), each part from itself, as (T, count, width)."""
+        by_part = []
+        for rows in self.part_rows:
+            half_the_part = (rows.stop - rows.start + 1) // 2
+            block_length = min(self.block_length, half_the_part)
+            by_part.append(draw_residuals(columns[rows], count, self.resampling, block_length, generator))
+        if len(by_part) == 1:
+            return by_part[0]  # saves a copy
+        return np.concatenate(by_part)
+
+    def samples(self, count: int, generator: Generator) -> FloatArray:  # TRANSITIONAL World.samples: use simulate
+        return self.simulate(count, generator).values
+
+    def draw(self, count: int, generator: Generator) -> tuple[Any, Any]:  # TRANSITIONAL World.draw: use simulate
+        samples = self.simulate(count, generator)
+        return samples.values, samples.externals[0].values if samples.externals else None
+
+    def errors(self, count: int, generator: Any) -> FloatArray:  # TRANSITIONAL World.errors: use resampled_residuals
+        return self.resampled_residuals(count, generator)
+
+    def with_covariance(self, roots: Any, gamma: Any = None) -> Any:  # TRANSITIONAL World.with_covariance: with_moments
+        return self.with_moments(roots, () if gamma is None else (ExternalMoments(gamma[None]),))
 
 
-def world_of(
-    reduced: ReducedForm, centre: FloatArray, resampling: str, block_length: int, dynamic: FloatArray | None = None
-) -> World:
-    """The fitted process; or that with other `dynamic` coefficients, and its terms refitted to them."""
-    series, process = reduced.series, reduced if dynamic is None else reduced.with_coefficients(dynamic)
-    slopes, drift = process.slopes, process.drift
-    # Least squares leaves residuals too small by (T − k)/T, and each refit would shrink them by that again.
-    rows, instruments = series.regime_rows(reduced.lags), series.instrument_columns(reduced.lags)
-    centred = np.concatenate([reduced.residuals[own] - reduced.residuals[own].mean(axis=0) for own in rows])
-    residuals = centred * np.sqrt(reduced.nobs / reduced.spare)
-    instruments = None if instruments is None else instruments - np.nanmean(instruments, axis=0)
-    shift = slopes @ np.tile(centre, reduced.lags) - centre
-    first = series.values[: reduced.lags] - centre
-    world = World(slopes, first, drift + shift, residuals, resampling, block_length, rows, instruments)
-    # A regime's own mean is not zero, and taking it off must not change its covariance.
-    return (
-        world.with_covariance(reduced.roots_of_parts * np.sqrt(reduced.divisor / reduced.spare)) if rows[1:] else world
-    )
+def _with_covariance(residuals: FloatArray, root: FloatArray) -> FloatArray:
+    """Return the rows nearest to the `residuals` (T, n) whose mean square is exactly L·L′, where L is `root`.
+
+    If the standardised residuals U·L⁻ᵀ have the singular value decomposition P·S·Q′, the nearest orthonormal columns are
+    P·Q′. The result is √T·P·Q′·L′.
+    """
+    standardised = np.linalg.solve(root, residuals.T).T
+    left, _, right = np.linalg.svd(standardised, full_matrices=False)
+    return np.sqrt(len(left)) * left @ right @ root.T
 
 
 def default_block_length(nobs: int) -> int:
-    """Of order T^(1/4), as the theory asks: 19 for 200 observations."""
+    """Return the block length for T = `nobs` rows: 5·T^(1/4), which is 19 for 200, but at most a quarter of them.
+
+    The theory of the block bootstrap asks for a length of the order T^(1/4).
+    """
     return max(1, min(round(5 * nobs**0.25), nobs // 4))
 
 
 def draw_residuals(residuals: FloatArray, count: int, how: str, block: int, generator: Generator) -> FloatArray:
-    """(T, count, n) draws with mean zero, from centred residuals (T, n)."""
+    """Draw `count` samples with mean zero from the centred `residuals` (T, n), as (T, count, n).
+
+    `how` is one of the ways that this module's docstring lists, and `block` is the length of any blocks.
+    """
     T = len(residuals)
     if how == "residual":
-        return _rows(residuals, generator.integers(T, size=(T, count)))
+        return _take_rows(residuals, generator.integers(T, size=(T, count)))
     if how == "wild":
-        # Mammen's two points. Random signs would leave every u·u′ as it is, and the impact with no band.
-        weights = np.where(generator.random((T, count, 1)) < _GOLDEN / 5**0.5, 1 - _GOLDEN, _GOLDEN)
-        return weights * residuals[:, None]
+        return _wild_weights(T, count, generator) * residuals[:, None]
     if how == "gaussian":
         root = np.linalg.cholesky(residuals.T @ residuals / T)
         return generator.standard_normal((T, count, len(root))) @ root.T
     if how == UNWRAPPED:
-        rows = generator.integers(T - block + 1, size=(-(-T // block), count)).repeat(block, axis=0)[:T]
-        windows, places = (
-            np.lib.stride_tricks.sliding_window_view(residuals, T - block + 1, axis=0),
-            np.arange(T) % block,
-        )
-        means = np.nansum(windows, axis=2) / (~np.isnan(windows)).sum(axis=2).clip(1)
-        return (_rows(residuals, rows + places[:, None]).swapaxes(0, 1) - means[places]).swapaxes(0, 1)
-    # Blocks wrap round the end, so that every row is as likely as any other. They keep the clusters of
-    # volatility; random signs remove the chance autocorrelation that they would keep too.
-    starts = generator.integers(T, size=(-(-T // block), count))
-    rows = starts.repeat(block, axis=0)[:T] + np.arange(T)[:, None] % block
-    return _rows(np.vstack([residuals, -residuals]), rows % T + T * generator.choice([1, 0], (T, count)))
+        return _unwrapped_blocks(residuals, count, block, generator)
+    return _circular_blocks(residuals, count, block, generator)
 
 
-def _rows(residuals: FloatArray, rows: IntArray) -> FloatArray:
-    """(T, count, n), stored a sample at a time, as they will be used."""
+def _wild_weights(nobs: int, count: int, generator: Generator) -> FloatArray:
+    """Draw the weights (T, count, 1) of the wild bootstrap, from the two points of Mammen (1993).
+
+    Their mean is 0 and their variance 1. Random signs have those too, but would leave every u·u′ as it is, and so give
+    the impact matrix no band.
+    """
+    is_negative = generator.random((nobs, count, 1)) < _GOLDEN_RATIO / 5**0.5
+    return np.where(is_negative, 1 - _GOLDEN_RATIO, _GOLDEN_RATIO)
+
+
+def _circular_blocks(residuals: FloatArray, count: int, block: int, generator: Generator) -> FloatArray:
+    """Draw samples (T, count, n) in runs of `block` consecutive rows of the `residuals`, with a random sign on each row.
+
+    Blocks wrap round the end, so that every row is as likely as any other. They keep the clusters of volatility. The
+    signs remove the chance autocorrelation that they would keep too.
+    """
+    T = len(residuals)
+    rows = _block_rows(T, count, block, start_count=T, generator=generator) % T
+    is_negated = generator.choice([1, 0], (T, count))
+    return _take_rows(np.vstack([residuals, -residuals]), rows + T * is_negated)
+
+
+def _unwrapped_blocks(residuals: FloatArray, count: int, block: int, generator: Generator) -> FloatArray:
+    """Draw samples (T, count, n) by the moving block bootstrap, with no wrapping round the end and no random signs.
+
+    The first and last rows of the `residuals` are then drawn less often than the others. So each drawn row is centred by
+    the mean of all rows that can stand at its place in a block. Missing values are left out of that mean.
+    """
+    T = len(residuals)
+    start_count = T - block + 1
+    rows = _block_rows(T, count, block, start_count, generator)
+    candidates = np.lib.stride_tricks.sliding_window_view(residuals, start_count, axis=0)  # (place, n, start)
+    means = np.nansum(candidates, axis=2) / (~np.isnan(candidates)).sum(axis=2).clip(1)
+    by_sample = _take_rows(residuals, rows).swapaxes(0, 1)
+    return (by_sample - means[np.arange(T) % block]).swapaxes(0, 1)
+
+
+def _block_rows(nobs: int, count: int, block: int, start_count: int, generator: Generator) -> IntArray:
+    """Draw row numbers (T, count) in runs of `block` consecutive ones, each of which starts below `start_count`."""
+    block_count = -(-nobs // block)
+    starts = generator.integers(start_count, size=(block_count, count))
+    places_in_block = np.arange(nobs)[:, None] % block
+    return starts.repeat(block, axis=0)[:nobs] + places_in_block
+
+
+def _take_rows(residuals: FloatArray, rows: IntArray) -> FloatArray:
+    """Return residuals[rows] for `rows` (T, count), but stored a sample at a time, which is how they will be read."""
     return residuals.take(rows.T, axis=0).swapaxes(0, 1)
+
+
+# BRIDGE: all that follows serves the TRANSITIONAL names.
+World = DataGeneratingProcess  # TRANSITIONAL World: use numeric.reduced.resampling.DataGeneratingProcess
+world_of = DataGeneratingProcess.of  # TRANSITIONAL world_of: use numeric.reduced.resampling.DataGeneratingProcess.of
+
+
+def _bridged_init(self: Any, *args: Any, _init: Any = World.__init__, instruments: None = None, **keys: Any) -> None:
+    _init(self, *args, **keys)
+
+
+if not TYPE_CHECKING:
+    DataGeneratingProcess.__init__ = _bridged_init

@@ -1,85 +1,178 @@
-"""The arrays that a reduced form is fitted to."""
+"""The arrays that a reduced form is fitted to: the real series, and batches of artificial samples.
+
+A VAR of order p in n variables is fitted to p + T rows, of which the first p only supply lags. Its "terms" are the
+deterministic and exogenous regressors. In a VECM some deterministic terms may be "restricted", which means that they
+enter only through the cointegrating relations. Assumptions can put two things beside the series: a volatility, which
+cuts the residuals into parts that each have their own covariance, and external series, which are no regressors.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...model import DataError
 from ...model.errors import counted
 from ...model.limits import check_array
+from ..assumptions.external_interface import ExternalColumns, ExternalSeries
+from ..assumptions.volatility_interface import Volatility
 from ..batches import FloatArray
 from ..unshared import make_arrays_read_only
+
+_REGRESSOR_COPIES = 3  # about how many arrays of the regressors' size a fit holds at once
 
 
 @dataclass(frozen=True)
 class Series:
-    """The rows that a VAR is fitted to, those that only supply lags included."""
+    """The rows that a VAR is fitted to, including those that only supply lags."""
 
     values: FloatArray
+    """(p + T, n): the variables."""
     names: tuple[str, ...]
     terms: FloatArray
-    """Deterministic and exogenous regressors."""
+    """(p + T, term): the deterministic and exogenous regressors."""
     term_names: tuple[str, ...]
     restricted: FloatArray
-    """Deterministic terms inside the cointegrating relations."""
+    """(p + T, restricted term): the deterministic terms inside the cointegrating relations."""
     restricted_names: tuple[str, ...] = ()
-    instruments: FloatArray | None = None
-    """With nan where one has no value."""
-    breaks: tuple[int, ...] = ()
-    """The first row of each later regime."""
-    splits_instruments: bool = False
-    """Whether each regime has its own covariances with them."""
+    volatility: Volatility = field(default_factory=Volatility)
+    """How the residual covariance varies over the rows. By default it doesn't."""
+    externals: tuple[ExternalSeries, ...] = ()
+    """The data that assumptions observe beside the variables."""
+    if TYPE_CHECKING:  # BRIDGE
+        instruments: FloatArray | None = None  # TRANSITIONAL Series.instruments: use instruments.series.instruments_of
+        breaks: tuple[int, ...] = ()  # TRANSITIONAL Series.breaks: use series.volatility
+        splits_instruments: bool = False  # TRANSITIONAL Series.splits_instruments: use InstrumentSeries.by_regime
 
     def __post_init__(self) -> None:
         make_arrays_read_only(self)
 
-    def regime_rows(self, lags: int) -> list[slice]:
-        """Of the residuals."""
-        ends = [0, *(row - lags for row in self.breaks), len(self.values) - lags]
-        return list(map(slice, ends, ends[1:]))
-
-    def instrument_columns(self, lags: int) -> FloatArray | None:
-        """Beside the residuals: the instruments, or a copy for each regime that has no values outside it."""
-        if self.instruments is None or not self.splits_instruments:
-            return None if self.instruments is None else self.instruments[lags:]
-        copies = np.full((len(self.breaks) + 1, *self.instruments[lags:].shape), np.nan)
-        for copy, rows in zip(copies, self.regime_rows(lags)):
-            copy[rows] = self.instruments[lags:][rows]
-        return np.hstack(list(copies))
-
-    def with_data(self, values: FloatArray, columns: FloatArray | None) -> Series:
-        """Other values, and any instruments as `instrument_columns` has them."""
-        if columns is None or self.instruments is None:
-            return replace(self, values=values)
-        merged = np.fmax.reduce(columns.reshape(len(columns), -1, self.instruments.shape[1]), axis=1)
-        return replace(self, values=values, instruments=np.vstack([self.instruments[: -len(merged)], merged]))
-
-    def require_rows(self, lags: int) -> None:
-        n, rows = len(self.names), len(self.values)
-        width = n * lags + len(self.term_names) + len(self.restricted_names)
-        if rows < lags + width + n:
-            raise DataError(
-                f"Too few rows: {rows}, but {counted(n, 'variable')} with {counted(lags, 'lag')} need at least "
-                f"{lags + width + n} observations. Use fewer lags or a longer sample."
-            )
-        check_array(3 * rows * width, "The regressors", "Use fewer lags or variables.")
-
-    def lag_names(self, lags: int, prefix: str = "") -> list[str]:
-        return [f"{prefix}{name}.l{lag}" for lag in range(1, lags + 1) for name in self.names]
-
-    def with_restricted_terms_freed(self) -> Series:
-        terms, names = np.hstack([self.terms, self.restricted]), self.term_names + self.restricted_names
-        return Series(self.values, self.names, terms, names, self.restricted[:, :0])
+    @property
+    def is_plain(self) -> bool:
+        """Whether no assumption has put anything beside the series."""
+        return self.volatility.is_constant and not self.externals
 
     def plain(self) -> Series:
-        """With no instruments and no regimes."""
-        return replace(self, instruments=None, breaks=())
+        """Return the series with a constant volatility and no external series."""
+        return replace(self, volatility=Volatility(), externals=())
+
+    def without_externals(self) -> Series:
+        """Return the series with no external series, for a simulation that has no use for them."""
+        return replace(self, externals=())
+
+    def with_external(self, external: ExternalSeries) -> Series:
+        """Return the series with one more external series beside them."""
+        return replace(self, externals=(*self.externals, external))
+
+    def with_restricted_terms_freed(self) -> Series:
+        """Return `plain` series in which the restricted terms are ordinary ones, as a VAR in levels needs them."""
+        return Series(
+            values=self.values,
+            names=self.names,
+            terms=np.hstack([self.terms, self.restricted]),
+            term_names=self.term_names + self.restricted_names,
+            restricted=self.restricted[:, :0],
+        )
+
+    def with_sample(self, sample: Samples) -> Series:
+        """Return the series with an artificial `sample`, a batch of one, in place of the real data.
+
+        The terms and the volatility stay. So do the external series, unless the sample has its own.
+        """
+        if not sample.externals:
+            return replace(self, values=sample.values[0])
+        pairs = zip(self.externals, sample.externals)
+        externals = tuple(external.with_columns(columns.values[0]) for external, columns in pairs)
+        return replace(self, values=sample.values[0], externals=externals)
+
+    def part_rows(self, lags: int) -> list[slice]:
+        """Return the rows of the residuals, in a VAR of this order, of each part that has its own covariance."""
+        return self.volatility.part_rows(len(self.values) - lags, lags)
+
+    def external_columns(self, lags: int) -> tuple[ExternalColumns, ...]:
+        """Return each external series as columns beside the residuals of a VAR of this order."""
+        return tuple(external.columns(lags, self.part_rows(lags)) for external in self.externals)
+
+    def require_rows(self, lags: int) -> None:
+        """Raise an error if the series are too short for a VAR of this order, or too large for memory.
+
+        Beyond the lags and a row for each regressor, a regular residual covariance needs a row for each variable.
+        """
+        n = len(self.names)
+        rows = len(self.values)
+        regressor_count = n * lags + len(self.term_names) + len(self.restricted_names)
+        needed = lags + regressor_count + n
+        if rows < needed:
+            raise DataError(
+                f"Too few rows: {rows}, but {counted(n, 'variable')} with {counted(lags, 'lag')} need at least "
+                f"{needed} observations. Use fewer lags or a longer sample."
+            )
+        check_array(_REGRESSOR_COPIES * rows * regressor_count, "The regressors", "Use fewer lags or variables.")
+
+    def lag_names(self, lags: int, prefix: str = "") -> list[str]:
+        """Return the names of the columns of `lagged`, such as "gdp.l2", each after the `prefix`."""
+        return [f"{prefix}{name}.l{lag}" for lag in range(1, lags + 1) for name in self.names]
+
+    def regime_rows(self, lags: int) -> list[slice]:  # TRANSITIONAL Series.regime_rows: use Series.part_rows
+        return self.part_rows(lags)
+
+    def instrument_columns(self, lags: int) -> Any:  # TRANSITIONAL Series.instrument_columns: use instruments.series
+        return self.external_columns(lags)[0].values if self.externals else None
+
+    def with_data(self, values: Any, columns: Any) -> Series:  # TRANSITIONAL Series.with_data: use Series.with_sample
+        return self.with_sample(bridged_samples(values[None], None if columns is None else columns[None]))
+
+
+@dataclass(frozen=True)
+class Samples:
+    """A batch of artificial samples, with whatever was drawn together with them."""
+
+    values: FloatArray
+    """(batch, p + T, n): the variables."""
+    externals: tuple[ExternalColumns, ...] = ()
+    """The columns of each external series, whose values are (batch, T, k)."""
+
+    @staticmethod
+    def observed(series: Series, lags: int, centre: FloatArray) -> Samples:
+        """Return the real data less their `centre` (n,) as a batch of one, so that they can be fitted like a draw."""
+        externals = tuple(replace(columns, values=columns.values[None]) for columns in series.external_columns(lags))
+        return Samples((series.values - centre)[None], externals)
+
+    def without_externals(self) -> Samples:
+        """Return the variables alone, for a fit that has no use for their moments with external series."""
+        return Samples(self.values)
 
 
 def lagged(values: FloatArray, lags: int) -> FloatArray:
-    """[y(t−1) … y(t−lags)] for t = lags onwards; `values` is (..., rows, n)."""
+    """Return the rows [y(t−1) … y(t−lags)] for t = lags onwards: (..., rows, n) becomes (..., rows − lags, n·lags)."""
     rows = values.shape[-2]
-    parts = [values[..., lags - lag : rows - lag, :] for lag in range(1, lags + 1)]
-    return np.concatenate([values[..., lags:, :0], *parts], axis=-1)
+    no_columns = values[..., lags:, :0]  # gives the result its shape when there are no lags
+    by_lag = [values[..., lags - lag : rows - lag, :] for lag in range(1, lags + 1)]
+    return np.concatenate([no_columns, *by_lag], axis=-1)
+
+
+# BRIDGE: all that follows serves the TRANSITIONAL names above.
+def _room(name: str) -> Any:
+    return __import__("importlib").import_module(f"..assumptions.{name}", __package__)
+
+
+def bridged_samples(values: Any, columns: Any) -> Samples:
+    return Samples(values, () if columns is None else (_room("instruments.series").InstrumentColumns(columns),))
+
+
+def _bridged_init(self: Any, *args: Any, _init: Any = Series.__init__, **keys: Any) -> None:
+    if "breaks" in keys:
+        keys["volatility"] = _room("regimes.volatility").volatility_with_breaks(keys.pop("breaks"))
+    if "instruments" in keys:
+        values, splits = keys.pop("instruments"), keys.pop("splits_instruments", False)
+        keys["externals"] = () if values is None else (_room("instruments.series").InstrumentSeries(values, splits),)
+    _init(self, *args, **keys)
+
+
+if not TYPE_CHECKING:
+    Series.__init__ = _bridged_init
+    Series.breaks = property(lambda self: getattr(self.volatility, "breaks", ()))
+    Series.instruments = property(lambda self: self.externals[0].values if self.externals else None)
+    Series.splits_instruments = property(lambda self: bool(self.externals) and self.externals[0].by_regime)

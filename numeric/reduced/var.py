@@ -1,4 +1,15 @@
-"""The reduced form: a VAR in levels by least squares, and the record that a VECM shares with it."""
+"""The reduced form: a VAR in levels, and the record of a fit that a VECM shares with it.
+
+Both are a regression y = C·z + u of n equations on the same k regressors, over T rows. The first regressors are
+"dynamic": y(t−1) … y(t−p) in a VAR, and β′y(t−1) and Δy(t−1) … Δy(t−p+1) in a VECM (Lütkepohl 2005, equation 2.1). The
+others are the deterministic and exogenous "terms". Z (T, k) holds the regressors, U (T, n) the residuals, and Σ is
+their covariance. C is fitted by least squares, or by GLS under a pattern of restrictions or a changing volatility. A
+"part" is a run of rows with its own covariance: a volatility regime, or else the whole sample.
+
+The sampling error of C is never held as a covariance matrix, which would have (n·k)² cells. It is a set of independent
+"directions" of unit variance, each a small change of C. The variance of any function of C is the sum of the squares of
+its derivatives along them.
+"""
 
 from __future__ import annotations
 
@@ -9,379 +20,445 @@ from functools import cached_property
 import numpy as np
 
 from ...model import EstimationError
-from ..assumptions.regimes.gls import STILL, Parts, evening_maps, iterated
 from ..batches import FloatArray, IntArray, outer_products
 from ..unshared import cached_copy, cached_read_only, make_arrays_read_only
 from .johansen import BetaPattern
-from .least_squares import regress
+from .least_squares import regress, upper_factor
+from .levels import companion  # noqa: F401  # TRANSITIONAL companion: import it, free_roots and level_slopes from numeric.reduced.levels
+from .levels import free_roots, in_levels, level_slopes
 from .long_run import LongRun, bordered_inverse, core_map, core_of, long_run_of
+from .parts import Parts
 from .series import Series, lagged
-from .zeros import CoefficientPattern, Regression, restricted
+from .zeros import CoefficientPattern, Regression, restricted_regression
 
-_CHUNK = 256  # directions at a time
+_DIRECTIONS_AT_A_TIME = 256  # keeps the memory small in a large model
 
 
 @dataclass(frozen=True)
 class ReducedForm:
-    """A fitted regression whose first `dynamic` regressors are lags, and the rest `series.terms`.
-
-    In a VAR they are y(t−1) … y(t−p). In a VECM they are β′y(t−1) and Δy(t−1) … Δy(t−p+1).
-    """
+    """A fitted VAR or VECM: a regression whose first `dynamic` regressors are lags, and the rest `series.terms`."""
 
     series: Series
     lags: int
+    """The order p of the VAR in levels."""
     coefficients: FloatArray
-    """(n, k), one row for each equation."""
+    """C, as (n, k), with one row for each equation."""
     regressor_names: tuple[str, ...]
     root: FloatArray
-    """root·root′ = (Z′Z)⁻¹."""
+    """(k, k), with root·root′ = (Z′Z)⁻¹."""
     regressors: FloatArray
+    """Z, as (T, k)."""
     residuals: FloatArray
+    """U, as (T, n)."""
     divisor: int
+    """What U′U is divided by to give `sigma`: T, or T less the regressors."""
     beta: FloatArray | None = None
-    """(n + restricted terms, rank) in a VECM."""
+    """The cointegrating vectors of a VECM, as (n + restricted terms, rank). A VAR has None."""
     beta_pattern: BetaPattern | None = None
+    """The restrictions under which a VECM's β was estimated."""
     pattern: CoefficientPattern | None = None
     """Any restrictions on the dynamic coefficients."""
 
     def __post_init__(self) -> None:
         make_arrays_read_only(self)
 
+    # Sizes
+
     @property
     def n(self) -> int:
+        """The number of variables."""
         return len(self.series.names)
 
     @property
     def nobs(self) -> int:
+        """T, the number of observations that are left after the lags."""
         return len(self.residuals)
 
     @property
+    def rank(self) -> int | None:
+        """The number of cointegrating relations, or None in a VAR."""
+        return None if self.beta is None else self.beta.shape[1]
+
+    @property
     def dynamic(self) -> int:
+        """The number of dynamic regressors, which come before the terms."""
         return self.coefficients.shape[1] - len(self.series.term_names)
-
-    @cached_read_only
-    def sigma(self) -> FloatArray:
-        return self.residuals.T @ self.residuals / self.divisor
-
-    @cached_read_only
-    def covariances(self) -> FloatArray:
-        """(regime, n, n), each with its share of the divisor."""
-        rows = self.series.regime_rows(self.lags)
-        return np.array(
-            [self.scaled_residuals[own].T @ self.scaled_residuals[own] / (own.stop - own.start) for own in rows]
-        )
-
-    @property
-    def roots_of_parts(self) -> FloatArray:
-        return np.linalg.cholesky(self.covariances)
-
-    @cached_read_only
-    def scaled_residuals(self) -> FloatArray:
-        """So that their mean square is Σ̂."""
-        return self.residuals * np.sqrt(self.nobs / self.divisor)
-
-    @cached_read_only
-    def regime_of_rows(self) -> IntArray:
-        return np.searchsorted(self.series.breaks, self.lags + np.arange(self.nobs), side="right")
-
-    @property
-    def row_deviations(self) -> FloatArray:
-        """For each row, the size of its regime's residuals over the pooled ones': (|Σ_r| / |Σ|)^(1/2n)."""
-        if not self.series.breaks:
-            return np.ones(self.nobs)
-        log_ratios = np.linalg.slogdet(self.covariances)[1] - np.linalg.slogdet(self.sigma)[1]
-        return np.exp(log_ratios / (2 * self.n))[self.regime_of_rows]
-
-    @property
-    def even_residuals(self) -> FloatArray:
-        """With every regime's brought to the pooled covariance, for tests that assume one."""
-        return self.evened(self.residuals)
-
-    def evened(self, rows: FloatArray) -> FloatArray:
-        """These rows (T, n), each transformed as brings its regime's residuals to the pooled covariance."""
-        if not self.series.breaks:
-            return rows
-        maps = evening_maps(self.covariances, self.sigma)
-        return (maps[self.regime_of_rows] @ rows[..., None])[..., 0]
-
-    @cached_property
-    def parts(self) -> Parts:
-        """The moments of each regime, for the `partialled_regressors`."""
-        rows = self.series.regime_rows(self.lags)
-        return replace(
-            Parts.of(self.residuals[None], self.partialled_regressors[None], rows, self.divisor), pattern=self.pattern
-        )
-
-    @cached_property
-    def partialled_regressors(self) -> FloatArray:
-        """The dynamic regressors less their regression on the terms, and then the terms."""
-        own, terms = self.regressors[:, : self.dynamic], self.regressors[:, self.dynamic :]
-        return np.hstack([own - terms @ self.on_terms(own).T, terms])
-
-    @property
-    def spare(self) -> int:
-        """T − k: the observations less the regressors in one equation, or their mean number."""
-        return self.nobs - len(self.series.term_names) - round(self.free_coefficients / self.n)
 
     @property
     def free_coefficients(self) -> int:
-        """Of the dynamic ones."""
+        """The number of dynamic coefficients, over all equations, that are estimated freely."""
         return self.pattern.free if self.pattern else self.n * self.dynamic
 
     @property
+    def spare(self) -> int:
+        """The residual degrees of freedom, T − k. If restrictions make the equations differ, k is their mean."""
+        return self.nobs - len(self.series.term_names) - round(self.free_coefficients / self.n)
+
+    @property
     def is_restricted(self) -> bool:
-        return bool(self.pattern or (self.beta_pattern and not self.beta_pattern.is_usual))
+        """Whether the dynamic coefficients have a pattern, or β has any but its usual normalisation."""
+        if self.pattern is not None:
+            return True
+        return self.beta_pattern is not None and not self.beta_pattern.is_usual
+
+    # The residuals
+
+    @cached_read_only
+    def sigma(self) -> FloatArray:
+        """Σ̂ = U′U / divisor, the residual covariance of the whole sample."""
+        return self.residuals.T @ self.residuals / self.divisor
+
+    @property
+    def unbiased_sigma(self) -> FloatArray:
+        """The residual covariance with the divisor T − k, whichever `sigma` has."""
+        return self.sigma * self.divisor / self.spare
+
+    @cached_read_only
+    def scaled_residuals(self) -> FloatArray:
+        """The residuals (T, n), scaled so that their mean square is `sigma` whatever its divisor."""
+        return self.residuals * np.sqrt(self.nobs / self.divisor)
+
+    @cached_read_only
+    def covariances(self) -> FloatArray:
+        """The residual covariance of each part, as (part, n, n). Each part has its share of the divisor."""
+        by_part = [self.scaled_residuals[rows] for rows in self.series.part_rows(self.lags)]
+        return np.array([residuals.T @ residuals / len(residuals) for residuals in by_part])
+
+    @property
+    def roots_of_parts(self) -> FloatArray:
+        """The lower Cholesky factors of `covariances`, as (part, n, n)."""
+        return np.linalg.cholesky(self.covariances)
+
+    @cached_read_only
+    def regime_of_rows(self) -> IntArray:
+        """The part that each residual belongs to, counted from 0, as (T,)."""
+        later_starts = [rows.start for rows in self.series.part_rows(self.lags)[1:]]
+        return np.searchsorted(later_starts, np.arange(self.nobs), side="right")
+
+    @property
+    def row_deviations(self) -> FloatArray:
+        """The size of the residuals in each row's part, relative to those of the whole sample, as (T,)."""
+        return self.series.volatility.row_deviations(self)
+
+    @property
+    def even_residuals(self) -> FloatArray:
+        """The residuals (T, n), with every part's brought to the covariance `sigma`, for tests that assume just one."""
+        return self.evened(self.residuals)
+
+    def evened(self, rows: FloatArray) -> FloatArray:
+        """Return these `rows` (T, n), each under the map that brings its part's residuals to the covariance `sigma`."""
+        return self.series.volatility.evened(self, rows)
+
+    @property
+    def log_likelihood(self) -> float:
+        """The Gaussian log-likelihood, −T/2·(n + n·ln 2π + ln|Σ̂|), whose Σ̂ always has the divisor T.
+
+        With several parts, ln|Σ̂| is the mean over the rows of that of each row's part.
+        """
+        log_determinants = np.linalg.slogdet(self.covariances * self.divisor / self.nobs)[1]
+        mean_log_determinant = log_determinants[self.regime_of_rows].mean()
+        return float(-self.nobs / 2 * (self.n * (1 + np.log(2 * np.pi)) + mean_log_determinant))
+
+    # The regressors
+
+    def on_terms(self, columns: FloatArray) -> FloatArray:
+        """Regress each of the `columns` (T, count) on the terms, and return the coefficients as (count, term)."""
+        Q, R = np.linalg.qr(self.regressors[:, self.dynamic :])
+        return np.linalg.solve(R, Q.T @ columns).T
+
+    @cached_property
+    def partialled_regressors(self) -> FloatArray:
+        """The regressors (T, k), with the dynamic ones less their regression on the terms."""
+        dynamic = self.regressors[:, : self.dynamic]
+        terms = self.regressors[:, self.dynamic :]
+        return np.hstack([dynamic - terms @ self.on_terms(dynamic).T, terms])
 
     @cached_read_only
     def moments(self) -> FloatArray:
         """Z′Z of the dynamic regressors, with the terms partialled out."""
-        return self.partialled_regressors[:, : self.dynamic].T @ self.partialled_regressors[:, : self.dynamic]
+        partialled = self.partialled_regressors[:, : self.dynamic]
+        return partialled.T @ partialled
 
-    @property
-    def gap(self) -> FloatArray:
-        """The dynamic coefficients less those of least squares."""
-        return -(self.residuals.T @ self.regressors @ self.root) @ self.root[: self.dynamic].T
-
-    def on_terms(self, columns: FloatArray) -> FloatArray:
-        """The coefficients (column, term) of their regression on the terms."""
-        Q, R = np.linalg.qr(self.regressors[:, self.dynamic :])
-        return np.linalg.solve(R, Q.T @ columns).T
-
-    def with_coefficients(self, dynamic: FloatArray, own_terms: FloatArray | float = 0.0) -> ReducedForm:
-        """At other dynamic coefficients, with those of the terms fitted to them and then moved by `own_terms`."""
-        change = dynamic - self.coefficients[:, : self.dynamic]
-        change = np.hstack([change, own_terms - change @ self.on_terms(self.regressors[:, : self.dynamic])])
-        coefficients = np.hstack([dynamic, (self.coefficients + change)[:, self.dynamic :]])
-        return replace(self, coefficients=coefficients, residuals=self.residuals - self.regressors @ change.T)
-
-    def restricted_to(self, pattern: CoefficientPattern | None, dof: bool) -> ReducedForm:
-        """The maximum of the likelihood under any pattern and any regimes, from this fit by least squares."""
-        found = self if pattern is None else self._with_zeros(pattern, dof)
-        if not self.series.breaks:
-            return found
-        if not np.isfinite(change := iterated(found.parts, STILL)[0]).all():
-            raise EstimationError("GLS over the regimes did not converge. A regime may be too short for so many lags.")
-        return found.with_coefficients(
-            found.coefficients[:, : self.dynamic] + change[:, : self.dynamic], change[:, self.dynamic :]
+    @cached_property
+    def parts(self) -> Parts:
+        """Each part's moments of the residuals and the `partialled_regressors`, as a batch of one."""
+        return self.series.volatility.parts(
+            self.residuals[None],
+            self.partialled_regressors[None],
+            self.series.part_rows(self.lags),
+            self.divisor,
+            self.pattern,
         )
 
-    def at_joint_maximum(self, dynamic: FloatArray, roots: FloatArray) -> ReducedForm:
-        """At these coefficients; under regimes, with the terms' by GLS for covariances of these roots."""
-        found, k = self.with_coefficients(dynamic), self.dynamic
-        if not (self.series.breaks and self.series.term_names):
-            return found
-        parts = replace(found.parts, moments=found.parts.moments[..., k:, k:], crossed=found.parts.crossed[..., k:])
-        return found.with_coefficients(dynamic, replace(parts, pattern=None).step((roots @ roots.mT)[None])[0][0])
-
-    def _with_zeros(self, pattern: CoefficientPattern, dof: bool) -> ReducedForm:
-        free = Regression(self.coefficients[None, :, : self.dynamic], (self.residuals.T @ self.residuals)[None], None)
-        if not np.isfinite(dynamic := restricted(free, self.moments[None], pattern).coefficients[0]).all():
-            raise EstimationError(
-                "GLS under the zeros on the lags did not converge. Drop those that are far from true."
-            )
-        found = replace(self.with_coefficients(dynamic), pattern=pattern)
-        return replace(found, divisor=found.spare) if dof else found
-
-    def directions(self, roots: FloatArray, size: int, terms: bool = False) -> Iterator[ReducedChanges]:
-        """The error in the coefficients as independent directions, for residual covariances with these roots.
-
-        With one, its covariance is (Z′Z)⁻¹ ⊗ Σ, or the projection of that on any restrictions. The directions that
-        move only the coefficients of the `terms` can then be left out.
-        """
-        if self.series.breaks:
-            for root, rows in zip(roots, self.series.regime_rows(self.lags)):
-                spread = np.asarray(np.linalg.qr(self.partialled_regressors[rows], mode="r"))
-                yield from (self._by_gls(own, roots) for own in outer_products(np.linalg.inv(root).T, spread.T, size))
-            return
-        spread, sigma = np.asarray(np.linalg.qr(self.root[: self.dynamic].T, mode="r")), roots[0] @ roots[0].T
-        yield from (
-            ReducedChanges.of(self, self._admissible(own, sigma)) for own in outer_products(roots[0], spread.T, size)
-        )
-        spread = np.linalg.inv(np.linalg.qr(self.regressors[:, self.dynamic :])[1]) if terms else np.zeros((0, 0))
-        for own in outer_products(roots[0], spread, size):
-            yield ReducedChanges.of(self, np.zeros((len(own), self.n, self.dynamic)), own)
-
-    def influences(self, roots: FloatArray, rows: slice) -> ReducedChanges:
-        """What each of these rows adds to that error, whatever its distribution."""
-        own, covariances = self.scaled_residuals[rows, :, None], roots @ roots.mT
-        if self.series.breaks:
-            return self._by_gls(
-                np.linalg.solve(covariances[self.regime_of_rows[rows]], own) * self.partialled_regressors[rows, None],
-                roots,
-            )
-        on_lags = self.regressors[rows] @ self.root @ self.root[: self.dynamic].T
-        on_terms = np.linalg.pinv(self.regressors[:, self.dynamic :]).T[rows]
-        return ReducedChanges.of(
-            self, self._admissible(own * on_lags[:, None], covariances[0]), own * on_terms[:, None]
-        )
-
-    def _by_gls(self, scores: FloatArray, roots: FloatArray) -> ReducedChanges:
-        changes = self.parts.solved(scores[None] / self.divisor, (roots @ roots.mT)[None])[0]
-        return ReducedChanges.of(self, changes[..., : self.dynamic], changes[..., self.dynamic :])
-
-    def _admissible(self, changes: FloatArray, sigma: FloatArray) -> FloatArray:
-        """What is left of errors of least squares (count, n, dynamic) under the restrictions."""
-        return self.pattern.projection(self.moments[None])(changes[None], sigma[None])[0] if self.pattern else changes
+    # The coefficients and the dynamics
 
     @property
-    def unbiased_sigma(self) -> FloatArray:
-        return self.sigma * self.divisor / self.spare
-
-    @cached_read_only
-    def slopes(self) -> FloatArray:
-        """[A₁ … A_p] of the levels form, (n, n·p)."""
-        return level_slopes(self.coefficients[:, : self.dynamic], self.beta)
-
-    @property
-    def in_levels(self) -> FloatArray:
-        return in_levels(self.coefficients[:, : self.dynamic], self.beta)
+    def _dynamic_coefficients(self) -> FloatArray:
+        return self.coefficients[:, : self.dynamic]
 
     @property
     def terms(self) -> FloatArray:
-        """Their coefficients."""
+        """The coefficients of the deterministic and exogenous terms, as (n, term)."""
         return self.coefficients[:, self.dynamic :]
+
+    @property
+    def gap(self) -> FloatArray:
+        """The dynamic coefficients less those of least squares, which is their columns of −U′Z(Z′Z)⁻¹."""
+        return -(self.residuals.T @ self.regressors @ self.root) @ self.root[: self.dynamic].T
+
+    @cached_read_only
+    def slopes(self) -> FloatArray:
+        """[A₁ … A_p] of the levels form, as (n, n·p)."""
+        return level_slopes(self._dynamic_coefficients, self.beta)
+
+    @property
+    def in_levels(self) -> FloatArray:
+        """The `slopes`, followed by the coefficients of any terms inside a VECM's relations."""
+        return in_levels(self._dynamic_coefficients, self.beta)
 
     @cached_read_only
     def drift(self) -> FloatArray:
-        """What the deterministic and exogenous terms add to the levels in each period, (T, n)."""
+        """What the deterministic and exogenous terms add to the levels in each period, as (T, n)."""
         values = self.series.values
         return values[self.lags :] - lagged(values, self.lags) @ self.slopes.T - self.residuals
 
-    @property
-    def rank(self) -> int | None:
-        return None if self.beta is None else self.beta.shape[1]
-
     @cached_read_only
     def core(self) -> FloatArray:
-        return core_of(self.coefficients[:, : self.dynamic], self.beta)
+        """The matrix that the long run follows from: A(1) in a VAR, and [I − Γ₁ − … − Γ_(p−1), α] in a VECM."""
+        return core_of(self._dynamic_coefficients, self.beta)
 
     @cached_copy
     def long_run(self) -> LongRun:
         """Ξ, A(1) and α, as a batch of one."""
         return long_run_of(self.core[None], self.beta)
 
-    @property
-    def standard_errors(self) -> FloatArray:
-        """Of the coefficients, with any β taken as known."""
-        if not (self.pattern or self.series.breaks):
-            return np.sqrt(np.outer(self.sigma.diagonal(), (self.root**2).sum(axis=1)))
-        return np.sqrt(sum((own.whole**2).sum(axis=0) for own in self.directions(self.roots_of_parts, _CHUNK, True)))
-
-    @property
-    def log_likelihood(self) -> float:
-        logarithm = np.linalg.slogdet(self.covariances * self.divisor / self.nobs)[1][self.regime_of_rows].mean()
-        return float(-self.nobs / 2 * (self.n * (1 + np.log(2 * np.pi)) + logarithm))
-
     @cached_read_only
     def roots(self) -> np.ndarray:
+        """The eigenvalues of the companion matrix, less the unit roots that a VECM imposes."""
         return free_roots(self.slopes, self.beta)
 
     @property
     def root_moduli(self) -> FloatArray:
-        """Largest first."""
+        """The moduli of the `roots`, the largest first. All are below 1 in a stable model."""
         return np.sort(np.abs(self.roots))[::-1]
+
+    # Fits with other coefficients
+
+    def with_coefficients(self, dynamic: FloatArray, own_terms: FloatArray | float = 0.0) -> ReducedForm:
+        """Return the reduced form with other `dynamic` coefficients, and with the residuals that they leave.
+
+        The terms' coefficients take up as much of the change as least squares can, and are then moved by `own_terms`.
+        """
+        dynamic_change = dynamic - self._dynamic_coefficients
+        term_change = own_terms - dynamic_change @ self.on_terms(self.regressors[:, : self.dynamic])
+        change = np.hstack([dynamic_change, term_change])
+        return replace(
+            self,
+            coefficients=np.hstack([dynamic, self.terms + term_change]),
+            residuals=self.residuals - self.regressors @ change.T,
+        )
+
+    def restricted_to(self, pattern: CoefficientPattern | None, dof: bool) -> ReducedForm:
+        """From this fit by least squares, return the maximum of the likelihood under any `pattern` and the volatility.
+
+        With `dof`, the divisor of Σ̂ counts the coefficients that the pattern leaves free.
+        """
+        with_one_covariance = self if pattern is None else self._under_pattern(pattern, dof)
+        return self.series.volatility.fitted(with_one_covariance)
+
+    def at_joint_maximum(self, dynamic: FloatArray, roots: FloatArray) -> ReducedForm:
+        """Return the reduced form at the `dynamic` coefficients that were estimated together with a structure.
+
+        The terms are fitted to them, weighing each part by the structure's covariance, whose `roots` are (part, n, n).
+        """
+        return self.series.volatility.with_fitted_terms(self.with_coefficients(dynamic), roots)
+
+    def _under_pattern(self, pattern: CoefficientPattern, dof: bool) -> ReducedForm:
+        """From this fit by least squares, return the iterated GLS fit under `pattern`, with one covariance in all rows."""
+        squares = self.residuals.T @ self.residuals
+        least_squares = Regression(self._dynamic_coefficients[None], squares[None], gap=None)
+        dynamic = restricted_regression(least_squares, self.moments[None], pattern).coefficients[0]
+        if not np.isfinite(dynamic).all():
+            raise EstimationError(
+                "GLS under the zeros on the lags did not converge. Drop those that are far from true."
+            )
+        restricted = replace(self.with_coefficients(dynamic), pattern=pattern)
+        return replace(restricted, divisor=restricted.spare) if dof else restricted
+
+    # The sampling error of the coefficients
+
+    @property
+    def standard_errors(self) -> FloatArray:
+        """The standard errors of the coefficients, as (n, k), with any β taken as known."""
+        if self.pattern is None and self.series.volatility.is_constant:
+            return np.sqrt(np.outer(self.sigma.diagonal(), (self.root**2).sum(axis=1)))
+        directions = self.directions(self.roots_of_parts, _DIRECTIONS_AT_A_TIME, terms=True)
+        return np.sqrt(sum((changes.whole**2).sum(axis=0) for changes in directions))
+
+    def directions(self, roots: FloatArray, size: int, terms: bool = False) -> Iterator[ReducedChanges]:
+        """Yield the sampling error of the coefficients as independent directions, at most `size` at a time.
+
+        `roots` (part, n, n) are roots of the residuals' covariances. Under least squares, the directions that move
+        only the terms' coefficients don't bear on responses, and are left out unless `terms` is true.
+        """
+        weighted = self.series.volatility.directions(self, roots, size)
+        if weighted is not None:
+            return weighted
+        return self._least_squares_directions(roots[0], size, terms)
+
+    def _least_squares_directions(self, sigma_root: FloatArray, size: int, terms: bool) -> Iterator[ReducedChanges]:
+        """Yield the directions of the covariance (Z′Z)⁻¹ ⊗ Σ of vec(C), projected on any restrictions.
+
+        Σ is `sigma_root` times its transpose. Those of the dynamic coefficients come first, at most `size` at a time.
+        If `terms` is true, those that move only the terms' coefficients follow.
+        """
+        sigma = sigma_root @ sigma_root.T
+        dynamic_root = upper_factor(self.root[: self.dynamic].T).T  # of the dynamic block of (Z′Z)⁻¹
+        for changes in outer_products(sigma_root, dynamic_root, size):
+            yield ReducedChanges.of(self, self._projected(changes, sigma))
+        if terms:
+            terms_root = np.linalg.inv(np.linalg.qr(self.regressors[:, self.dynamic :])[1])
+            for changes in outer_products(sigma_root, terms_root, size):
+                yield ReducedChanges.of(self, np.zeros((len(changes), self.n, self.dynamic)), changes)
+
+    def influences(self, roots: FloatArray, rows: slice) -> ReducedChanges:
+        """Return what each of these `rows` adds to the sampling error of the coefficients, whatever its distribution.
+
+        Under least squares that is u(t)·z(t)′(Z′Z)⁻¹, projected on any restrictions. The sum of their squares is the
+        sandwich estimate of the variance. `roots` (part, n, n) are roots of the covariances by which GLS weighs.
+        """
+        weighted = self.series.volatility.influences(self, roots, rows)
+        if weighted is not None:
+            return weighted
+        residuals = self.scaled_residuals[rows, :, None]
+        dynamic_weights = self.regressors[rows] @ self.root @ self.root[: self.dynamic].T
+        term_weights = np.linalg.pinv(self.regressors[:, self.dynamic :]).T[rows]
+        sigma = (roots @ roots.mT)[0]
+        dynamic_changes = self._projected(residuals * dynamic_weights[:, None], sigma)
+        return ReducedChanges.of(self, dynamic_changes, residuals * term_weights[:, None])
+
+    def _projected(self, changes: FloatArray, sigma: FloatArray) -> FloatArray:
+        """Turn errors of least squares (count, n, dynamic) into those of GLS under any pattern, for the covariance Σ."""
+        if self.pattern is None:
+            return changes
+        return self.pattern.projection(self.moments[None])(changes[None], sigma[None])[0]
 
 
 @dataclass(frozen=True)
 class ReducedChanges:
-    """Small changes of the dynamic coefficients and of β, one for each direction."""
+    """Small changes of a reduced form, one for each direction, and what they do to its functions to first order."""
 
     reduced: ReducedForm
     coefficients: FloatArray
+    """(direction, n, dynamic): the changes of the dynamic coefficients."""
     beta: FloatArray
+    """(direction, n + restricted terms, rank): the changes of β, which have no columns in a VAR."""
     own_terms: FloatArray | float = 0.0
-    """The change in the terms' coefficients, beyond what refits them to the others."""
+    """(direction, n, term): the changes of the terms' coefficients, beyond those that refit them to the others."""
 
     @staticmethod
     def of(reduced: ReducedForm, coefficients: FloatArray, own_terms: FloatArray | float = 0.0) -> ReducedChanges:
-        """With β as it is."""
-        shape = (reduced.n, 0) if reduced.beta is None else reduced.beta.shape
-        return ReducedChanges(reduced, coefficients, np.zeros((len(coefficients), *shape)), own_terms)
+        """Return changes of the dynamic `coefficients`, and of the terms' own, that leave any β as it is."""
+        beta_shape = (reduced.n, 0) if reduced.beta is None else reduced.beta.shape
+        return ReducedChanges(reduced, coefficients, np.zeros((len(coefficients), *beta_shape)), own_terms)
 
     @property
     def terms(self) -> FloatArray:
-        reduced, series = self.reduced, self.reduced.series
+        """The whole changes of the terms' coefficients, as (direction, n, term).
+
+        Besides `own_terms`, they take up the part of the other changes' fitted values that the terms can explain.
+        """
+        reduced = self.reduced
         change = self.own_terms - self.coefficients @ reduced.on_terms(reduced.regressors[:, : reduced.dynamic])
         if reduced.rank:
+            series = reduced.series
             levels = np.hstack([series.values[reduced.lags - 1 : -1], series.restricted[reduced.lags :]])
-            change = change - reduced.coefficients[:, : reduced.rank] @ self.beta.mT @ reduced.on_terms(levels)
+            alpha = reduced.coefficients[:, : reduced.rank]
+            change = change - alpha @ self.beta.mT @ reduced.on_terms(levels)
         return change
 
     @property
     def whole(self) -> FloatArray:
-        """Of all the coefficients."""
+        """The changes of all the coefficients, the dynamic ones and then the terms', as (direction, n, k)."""
         return np.concatenate([self.coefficients, self.terms], axis=2)
 
     @property
     def slopes(self) -> FloatArray:
+        """The changes of [A₁ … A_p], as (direction, n, n·p).
+
+        Given β, the slopes are linear in the coefficients but for a constant. A change dβ adds α·dβ′ to A₁.
+        """
         reduced = self.reduced
-        slopes = level_slopes(self.coefficients, reduced.beta) - level_slopes(0 * self.coefficients[0], reduced.beta)
+        constant = level_slopes(0 * self.coefficients[0], reduced.beta)
+        slopes = level_slopes(self.coefficients, reduced.beta) - constant
         if reduced.rank:
-            slopes[..., : reduced.n] += reduced.coefficients[:, : reduced.rank] @ self.beta[:, : reduced.n].mT
+            alpha = reduced.coefficients[:, : reduced.rank]
+            slopes[..., : reduced.n] += alpha @ self.beta[:, : reduced.n].mT
         return slopes
 
     @property
     def in_levels(self) -> FloatArray:
-        reduced, rank, n = self.reduced, self.reduced.rank, self.reduced.n
+        """The changes of the `slopes`, followed by those of any restricted terms' coefficients.
+
+        The latter are dα·b′ + α·db′, where b holds those terms' rows of β.
+        """
+        reduced = self.reduced
         if reduced.beta is None:
             return self.slopes
-        restricted = (
-            self.coefficients[..., :rank] @ reduced.beta[n:].T + reduced.coefficients[:, :rank] @ self.beta[:, n:].mT
-        )
-        return np.concatenate([self.slopes, restricted], axis=2)
+        through_alpha = self.coefficients[..., : reduced.rank] @ reduced.beta[reduced.n :].T
+        through_beta = reduced.coefficients[:, : reduced.rank] @ self.beta[:, reduced.n :].mT
+        return np.concatenate([self.slopes, through_alpha + through_beta], axis=2)
 
     @cached_property
     def long_run(self) -> LongRun:
-        n, core, beta = self.reduced.n, self.reduced.core, self.reduced.beta
-        by_core, whole = self.coefficients @ core_map(n, self.reduced.dynamic, beta), bordered_inverse(core, beta)
-        by_beta, alpha = self.beta[:, :n].mT, by_core[..., n:]
-        xi = -whole[:n, :n] @ by_core @ whole[:, :n] - whole[:n, n:] @ by_beta @ whole[:n, :n]
-        return LongRun(xi, by_core if beta is None else -alpha @ beta[:n].T - core[:, n:] @ by_beta, alpha)
+        """The changes of Ξ, A(1) and α, each with a leading axis for the direction.
 
+        Ξ is the top left block of N⁻¹, where N has the core on top of [β′ 0] (see long_run.py), and
+        d(N⁻¹) = −N⁻¹·dN·N⁻¹. A(1) is the core itself in a VAR, and −αβ′ in a VECM.
+        """
+        n = self.reduced.n
+        core = self.reduced.core
+        beta = self.reduced.beta
+        core_change = self.coefficients @ core_map(n, self.reduced.dynamic, beta)
+        alpha_change = core_change[..., n:]
+        beta_change = self.beta[:, :n].mT
 
-def companion(slopes: FloatArray) -> FloatArray:
-    n, size = slopes.shape[-2:]
-    matrix = np.broadcast_to(np.eye(size, k=-n), (*slopes.shape[:-2], size, size)).copy()
-    if size:
-        matrix[..., :n, :] = slopes
-    return matrix
-
-
-def free_roots(slopes: FloatArray, beta: FloatArray | None) -> np.ndarray:
-    """The companion matrix's eigenvalues, less the unit roots that a VECM imposes."""
-    roots = np.linalg.eigvals(companion(slopes))
-    imposed = 0 if beta is None else slopes.shape[-2] - beta.shape[-1]
-    return np.take_along_axis(roots, np.argsort(np.abs(roots - 1))[..., imposed:], axis=-1)
-
-
-def level_slopes(dynamic: FloatArray, beta: FloatArray | None) -> FloatArray:
-    """[A₁ … A_p] from [α Γ₁ … Γ_(p−1)]: A₁ = I + αβ′ + Γ₁, A_i = Γ_i − Γ_(i−1) (Lütkepohl 2005, 2.2)."""
-    if beta is None:
-        return dynamic
-    n, rank = dynamic.shape[-2], beta.shape[-1]
-    first = np.eye(n) + dynamic[..., :rank] @ beta[..., :n, :].mT
-    slopes = np.concatenate([first, -dynamic[..., rank:]], axis=-1)
-    slopes[..., :-n] += dynamic[..., rank:]
-    return slopes
-
-
-def in_levels(dynamic: FloatArray, beta: FloatArray | None) -> FloatArray:
-    """Those slopes, and then the coefficients of any restricted terms."""
-    if beta is None:
-        return dynamic
-    restricted = dynamic[..., : beta.shape[-1]] @ beta[..., dynamic.shape[-2] :, :].mT
-    return np.concatenate([level_slopes(dynamic, beta), restricted], axis=-1)
+        inverse = bordered_inverse(core, beta)
+        xi = inverse[:n, :n]
+        xi_change = -xi @ core_change @ inverse[:, :n] - inverse[:n, n:] @ beta_change @ xi
+        if beta is None:
+            return LongRun(xi_change, core_change, alpha_change)
+        alpha = core[:, n:]
+        return LongRun(xi_change, -alpha_change @ beta[:n].T - alpha @ beta_change, alpha_change)
 
 
 def fit_var(series: Series, lags: int, dof: bool, pattern: CoefficientPattern | None = None) -> ReducedForm:
-    """Least squares, or GLS under a pattern. `dof` divides Σ by T less the regressors, and not by T."""
+    """Fit a VAR in levels: by least squares, or by iterated GLS under a `pattern` or a changing volatility.
+
+    With `dof`, Σ̂ is divided by T less the regressors, and not by T.
+    """
     series.require_rows(lags)
     regressors = np.hstack([lagged(series.values, lags), series.terms[lags:]])
     targets = series.values[lags:]
     names = (*series.lag_names(lags), *series.term_names)
+    return fit_least_squares(series, lags, regressors, names, targets, dof).restricted_to(pattern, dof)
+
+
+def fit_least_squares(
+    series: Series, lags: int, regressors: FloatArray, names: tuple[str, ...], targets: FloatArray, dof: bool
+) -> ReducedForm:
+    """Regress the `targets` (T, n) on the `regressors` (T, k), which have these `names` and end with the terms.
+
+    This is the first step in fitting a VAR or a VECM. With `dof`, Σ̂ is divided by T − k, and not by T.
+    """
     coefficients, root = regress(regressors, targets, (*names, *series.names), len(series.term_names))
-    residuals = targets - regressors @ coefficients.T
-    divisor = len(targets) - len(names) if dof else len(targets)
-    return ReducedForm(series, lags, coefficients, names, root, regressors, residuals, divisor).restricted_to(
-        pattern, dof
+    return ReducedForm(
+        series=series,
+        lags=lags,
+        coefficients=coefficients,
+        regressor_names=names,
+        root=root,
+        regressors=regressors,
+        residuals=targets - regressors @ coefficients.T,
+        divisor=len(targets) - len(names) if dof else len(targets),
     )

@@ -1,102 +1,136 @@
-"""Fitting a VECM (Lütkepohl 2005, 3.1)."""
+"""Fitting a vector error correction model by maximum likelihood (Lütkepohl 2005, equation 2.1 and section 3.1).
+
+    Δy(t) = αβ′y(t−1) + Γ₁Δy(t−1) + … + Γ_(p−1)Δy(t−p+1) + terms + u(t)
+
+The "levels" are y(t−1) together with any deterministic terms that are restricted to the cointegrating relations, and β
+has a row for each. β is estimated first: by Johansen's method, or by a search if it or the other coefficients are
+restricted. Given β the model is an ordinary regression, which is held in the same `ReducedForm` as a VAR. Throughout,
+`lags` is the order p of the VAR in levels.
+"""
+
+from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...model import DataError, EstimationError
-from ..assumptions.regimes.beta import RegimeBetaLikelihood
 from ..batches import FloatArray
-from .johansen import BetaPattern, canonical_vectors
-from .least_squares import regress, triangular_factor
+from .beta.switching import estimated_beta
+from .johansen import BetaPattern, canonical_correlations
+from .least_squares import triangular_factor
 from .series import Series, lagged
-from .switching import beta_under_regimes, estimated_beta
-from .var import ReducedForm
+from .var import ReducedForm, fit_least_squares
 from .zeros import CoefficientPattern
 
 
 @dataclass(frozen=True)
-class Blocks:
-    """The columns of a VECM: Δy(t) on y(t−1) with the restricted terms, and on lags of Δy with the rest."""
+class VecmColumns:
+    """The columns of a VECM's regression, each with T rows."""
 
-    short: FloatArray
+    short_run: FloatArray
+    """Δy(t−1) … Δy(t−p+1), followed by the unrestricted terms."""
     levels: FloatArray
+    """y(t−1), followed by the restricted terms."""
     changes: FloatArray
+    """Δy(t)."""
 
     @staticmethod
-    def of(series: Series, lags: int) -> "Blocks":
+    def of(series: Series, lags: int) -> VecmColumns:
+        """Arrange the `series` for a VECM whose order in levels is `lags`."""
         changes = np.diff(series.values, axis=0)
-        levels = np.hstack([series.values[lags - 1 : -1], series.restricted[lags:]])
-        return Blocks(np.hstack([lagged(changes, lags - 1), series.terms[lags:]]), levels, changes[lags - 1 :])
-
-    def factor(self, series: Series, lags: int) -> FloatArray:
-        """R of [lags of the changes, levels, changes], once the terms are partialled out."""
-        names = [*series.term_names, *series.lag_names(lags - 1, "d."), *series.lag_names(1)]
-        names += [*series.restricted_names, *(f"d.{name}" for name in series.names)]
-        terms = len(series.term_names)
-        columns = np.hstack([np.roll(self.short, terms, axis=1), self.levels, self.changes])
-        return triangular_factor(columns, names)[terms:, terms:]
+        return VecmColumns(
+            short_run=np.hstack([lagged(changes, lags - 1), series.terms[lags:]]),
+            levels=np.hstack([series.values[lags - 1 : -1], series.restricted[lags:]]),
+            changes=changes[lags - 1 :],
+        )
 
 
-def eigenvalues(series: Series, lags: int) -> FloatArray:
+def vecm_factor(series: Series, lags: int) -> FloatArray:
+    """Return the triangular R with R′R = X′X, for X = [the lags of Δy, the levels, Δy(t)] with the terms partialled out.
+
+    The likelihood of a VECM with one covariance depends on the data only through R. Collinear columns raise a DataError.
+    """
+    columns = VecmColumns.of(series, lags)
+    term_count = len(series.term_names)
+    terms_first = np.roll(columns.short_run, term_count, axis=1)
+    names = [
+        *series.term_names,
+        *series.lag_names(lags - 1, "d."),
+        *series.lag_names(1),
+        *series.restricted_names,
+        *(f"d.{name}" for name in series.names),
+    ]
+    R = triangular_factor(np.hstack([terms_first, columns.levels, columns.changes]), names)
+    return R[term_count:, term_count:]
+
+
+def johansen_eigenvalues(series: Series, lags: int) -> FloatArray:
+    """Return the eigenvalues λ₁ ≥ … ≥ λ_n on which Johansen's rank tests rest (Lütkepohl 2005, equation 3.4).
+
+    They are the squared canonical correlations of Δy(t) and the levels, given the lags of Δy and the terms.
+    """
     series.require_rows(lags)
-    n, short = len(series.names), len(series.names) * (lags - 1)
-    return canonical_vectors(Blocks.of(series, lags).factor(series, lags)[short:, short:], n)[0]
+    n = len(series.names)
+    short_run = n * (lags - 1)
+    return canonical_correlations(vecm_factor(series, lags)[short_run:, short_run:], n).squares
 
 
 def fit_vecm(
-    series: Series, lags: int, dof: bool, vectors: BetaPattern, pattern: CoefficientPattern | None = None
+    series: Series, lags: int, dof: bool, beta_pattern: BetaPattern, pattern: CoefficientPattern | None = None
 ) -> ReducedForm:
-    """The maximum of the likelihood under any patterns and any regimes. `lags` is the order in levels."""
+    """Fit a VECM by maximum likelihood, under the volatility of the `series`.
+
+    `beta_pattern` gives the rank and the restrictions on β, and `pattern` any on α and the Γ_i. With `dof`, Σ̂ is divided
+    by T less the regressors, and not by T.
+    """
     series.require_rows(lags)
-    n, rank = len(series.names), vectors.rank
-    beta = estimated_beta(Blocks.of(series, lags).factor(series, lags)[None], n, vectors, pattern)
-    if not np.isfinite(beta).all() and vectors.is_usual and pattern is None:
-        raise DataError(f"β can't be normalised on the first {rank} variables. Reorder them, or give `beta`.")
-    if series.breaks and np.isfinite(beta).all():
-        beta = beta_under_regimes(_regime_likelihood(series, lags, vectors, pattern), beta, is_refit=False)
+    beta = estimated_beta(vecm_factor(series, lags)[None], len(series.names), beta_pattern, pattern)
+    if np.isfinite(beta).all():
+        beta = series.volatility.fitted_beta(series, lags, beta_pattern, pattern, start=beta)
+    elif beta_pattern.is_usual and pattern is None:
+        raise DataError(
+            f"β can't be normalised on the first {beta_pattern.rank} variables. Reorder them, or give `beta`."
+        )
     if not np.isfinite(beta).all():
         raise EstimationError(
             "No maximum of the likelihood over β was found from many starts. It may have none for these data: a "
             "coefficient that is normalised to 1 may really be 0, or two relations may be drawn towards each other. "
             "Normalise another coefficient in `beta`, or relax a restriction."
         )
-    return _vecm_at(beta[0], series, lags, dof, vectors, pattern)
+    return _fit_given_beta(beta[0], series, lags, dof, beta_pattern, pattern)
 
 
 def with_beta(reduced: ReducedForm, beta: FloatArray) -> ReducedForm:
-    """The same VECM, with its other coefficients fitted to another β."""
+    """Return the VECM `reduced` with another β, and with its other coefficients fitted to that."""
     assert reduced.beta_pattern is not None
     dof = reduced.divisor < reduced.nobs
-    return _vecm_at(beta, reduced.series, reduced.lags, dof, reduced.beta_pattern, reduced.pattern)
+    return _fit_given_beta(beta, reduced.series, reduced.lags, dof, reduced.beta_pattern, reduced.pattern)
 
 
-def beta_given_covariances(reduced: ReducedForm, covariances: FloatArray) -> FloatArray:
-    """The GLS estimate of β for these covariances (regime, n, n), sought from the VECM's own; nan if there is none."""
-    assert reduced.beta is not None and reduced.beta_pattern is not None
-    problem = _regime_likelihood(reduced.series, reduced.lags, reduced.beta_pattern, reduced.pattern)
-    return beta_under_regimes(replace(problem, covariances=covariances[None]), reduced.beta[None], is_refit=False)[0]
-
-
-def _vecm_at(
-    beta: FloatArray, series: Series, lags: int, dof: bool, vectors: BetaPattern, pattern: CoefficientPattern | None
+def _fit_given_beta(
+    beta: FloatArray,
+    series: Series,
+    lags: int,
+    dof: bool,
+    beta_pattern: BetaPattern,
+    pattern: CoefficientPattern | None,
 ) -> ReducedForm:
-    blocks = Blocks.of(series, lags)
-    regressors = np.hstack([blocks.levels @ beta, blocks.short])
-    relations = (f"relation {k + 1}" for k in range(vectors.rank))
-    names = (*relations, *series.lag_names(lags - 1, "d."), *series.term_names)
-    coefficients, root = regress(regressors, blocks.changes, (*names, *series.names), len(series.term_names))
-    residuals = blocks.changes - regressors @ coefficients.T
-    divisor = len(residuals) - len(names) if dof else len(residuals)
-    free = ReducedForm(series, lags, coefficients, names, root, regressors, residuals, divisor, beta, vectors)
-    return free.restricted_to(pattern, dof)
+    """Regress Δy(t) on the relations of this `beta`, the lags of Δy and the terms, under any `pattern`.
+
+    `beta_pattern` is only recorded. With `dof`, Σ̂ is divided by T less the regressors.
+    """
+    columns = VecmColumns.of(series, lags)
+    regressors = np.hstack([columns.levels @ beta, columns.short_run])
+    relation_names = [f"relation {k + 1}" for k in range(beta_pattern.rank)]
+    names = (*relation_names, *series.lag_names(lags - 1, "d."), *series.term_names)
+    least_squares = fit_least_squares(series, lags, regressors, names, columns.changes, dof)
+    return replace(least_squares, beta=beta, beta_pattern=beta_pattern).restricted_to(pattern, dof)
 
 
-def _regime_likelihood(
-    series: Series, lags: int, vectors: BetaPattern, pattern: CoefficientPattern | None
-) -> RegimeBetaLikelihood:
-    blocks = Blocks.of(series, lags)
-    lagged_changes = blocks.short[:, : len(series.names) * (lags - 1)]
-    columns = [block[None] for block in (blocks.changes, blocks.levels, lagged_changes)]
-    terms = np.linalg.qr(series.terms[lags:])[0]
-    return RegimeBetaLikelihood.of(columns, terms, series.regime_rows(lags), vectors, pattern)
+# BRIDGE
+eigenvalues = johansen_eigenvalues  # TRANSITIONAL eigenvalues: use numeric.reduced.vecm.johansen_eigenvalues
+
+
+def beta_given_covariances(*args: object) -> FloatArray:  # TRANSITIONAL beta_given_covariances: from regimes.beta
+    return __import__("importlib").import_module("..assumptions.regimes.beta", __package__).beta_given_covariances(*args)

@@ -1,9 +1,13 @@
 """Linear restrictions on the coefficients C of a multivariate regression: mostly zeros, with any ties in α.
 
-Given Σ, the best restricted C is the projection of least squares in the metric tr(Σ⁻¹·C·Z′Z·C′), which is GLS.
-With Cholesky factors Σ = LL′ and Z′Z = RR′, that is the plain length of X = L⁻¹CR. If the equations' regressors
-are nested, as under block exogeneity, the projection only drops a staircase of cells of X. So the smallest
-staircase that holds the pattern costs no solve, and only the restrictions inside it need multipliers.
+The regression is y = C·z + u, with n equations, k regressors Z and the residual covariance Σ. Given Σ, the best
+restricted C is the projection of least squares in the metric tr(Σ⁻¹·C·Z′Z·C′), which is GLS. With Cholesky factors
+Σ = LL′ and Z′Z = RR′, that metric is the plain length of X = L⁻¹CR.
+
+Suppose that each equation has all the regressors of the one before, as under block exogeneity. The free cells of C then
+form a "staircase", those of X form the same one, and the projection only sets the other cells of X to zero. So the
+smallest staircase that holds a pattern costs no linear solve, and only the "inner" restrictions, which lie inside that
+staircase, need Lagrange multipliers. Fitting C and Σ in turn leads to the maximum of the likelihood.
 """
 
 from __future__ import annotations
@@ -16,61 +20,82 @@ import numpy as np
 
 from ..batches import BoolArray, FloatArray, IntArray, cholesky, inverse, solve
 
-_MOST_ROUNDS = 2000
-_SETTLED, _NOISE = 1e-11, 1e-7  # changes of the residual correlations: below the second, rounding may keep them up
+_MOST_ROUNDS = 2000  # of GLS, which converges only linearly, and slowly if the restrictions are far from true
+# GLS has settled when a round changes the residual covariance by less than the first of these, in units of correlations.
+# Rounding may keep the changes above that, so below the second it is enough that they have stopped falling.
+_SETTLED = 1e-11
+_NOISE = 1e-7
 
 
 class Staircase(NamedTuple):
+    """The smallest staircase that holds a pattern's free cells, and the restrictions that remain inside it."""
+
     rows: IntArray
-    """The equations, those with the fewest regressors first."""
+    """The order of the equations: those with the fewest regressors come first."""
     columns: IntArray
+    """The order of the regressors: those that are in the most equations come first."""
     cells: BoolArray
-    """In that order."""
+    """(n, k): which cells are inside the staircase, with the rows and columns in those orders."""
     places: tuple[IntArray, ...]
-    """The cells inside it that further restrictions bear on."""
+    """The row and the column, in those orders, of each cell that an inner restriction bears on."""
     weights: FloatArray
-    """(restriction, place)."""
+    """(inner restriction, place): each restriction sets this combination of those cells to zero."""
 
 
 @dataclass(frozen=True, eq=False)
 class CoefficientPattern:
-    """C − `fixed` is zero outside the `moving` cells, and its first columns are orthogonal to each of the `ties`."""
+    """Restrictions on C: C − `fixed` is zero outside the `moving` cells, and is orthogonal to each of the `ties`."""
 
     moving: BoolArray
+    """(n, k): the cells that are estimated."""
     fixed: FloatArray
+    """(n, k): one value of C that meets the restrictions."""
     ties: FloatArray
+    """(tie, n, width): the weights of each further restriction on the first columns of C, which hold a VECM's α."""
 
     @staticmethod
-    def of_none(n: int, k: int) -> CoefficientPattern:
-        return CoefficientPattern(np.ones((n, k), dtype=bool), np.zeros((n, k)), np.zeros((0, n, 0)))
+    def unrestricted(n: int, k: int) -> CoefficientPattern:
+        """Return the pattern that leaves all coefficients of n equations and k regressors free."""
+        return CoefficientPattern(moving=np.ones((n, k), dtype=bool), fixed=np.zeros((n, k)), ties=np.zeros((0, n, 0)))
 
     @property
     def free(self) -> int:
+        """The number of coefficients that are estimated freely."""
         return int(self.moving.sum()) - len(self.ties)
 
     @property
     def is_common(self) -> bool:
-        """Whether all equations have the same regressors, so that Σ doesn't matter to their estimates."""
+        """Whether all equations have the same regressors and no ties, so that Σ doesn't matter to their estimates."""
         return not len(self.ties) and bool((self.moving == self.moving[0]).all())
 
     def holding(self, count: int) -> CoefficientPattern:
-        """For changes that leave the first `count` columns as they are."""
-        return CoefficientPattern(self.moving & (np.arange(self.moving.shape[1]) >= count), self.fixed, self.ties[:0])
+        """Return the pattern of the changes that also leave the first `count` columns, and so any ties, as they are."""
+        is_later_column = np.arange(self.moving.shape[1]) >= count
+        return CoefficientPattern(moving=self.moving & is_later_column, fixed=self.fixed, ties=self.ties[:0])
 
     @cached_property
     def staircase(self) -> Staircase:
+        """The smallest staircase that holds the moving cells, with the zeros and ties that remain inside it.
+
+        The equations are sorted by their number of regressors, and each is given those of all before it.
+        """
         rows = np.argsort(self.moving.sum(axis=1), kind="stable")
-        hull = np.logical_or.accumulate(self.moving[rows])
-        columns = np.argsort(-hull.sum(axis=0), kind="stable")
+        nested = np.logical_or.accumulate(self.moving[rows])
+        columns = np.argsort(-nested.sum(axis=0), kind="stable")
+        cells = nested[:, columns]
+        moving = self.moving[rows][:, columns]
+
         ties = np.zeros((len(self.ties), *self.moving.shape))
         ties[..., : self.ties.shape[2]] = self.ties
-        hull, moving, ties = hull[:, columns], self.moving[rows][:, columns], ties[:, rows][:, :, columns]
-        places = np.nonzero((hull & ~moving) | ties.any(axis=0))
-        weights = np.vstack([np.eye(len(places[0]))[~moving[places]], ties[:, places[0], places[1]]])
-        return Staircase(rows, columns, hull, places, weights)
+        ties = ties[:, rows][:, :, columns]
+
+        places = np.nonzero((cells & ~moving) | ties.any(axis=0))
+        zero_weights = np.eye(len(places[0]))[~moving[places]]
+        tie_weights = ties[:, places[0], places[1]]
+        return Staircase(rows, columns, cells, places, weights=np.vstack([zero_weights, tie_weights]))
 
     def projection(self, moments: FloatArray) -> Projection:
-        """For a batch of Z′Z."""
+        """Prepare the GLS projection on these restrictions, for regressors with the `moments` Z′Z (batch, k, k)."""
         columns = self.staircase.columns
         root = cholesky(moments[:, columns][:, :, columns])
         return Projection(self, root, inverse(root))
@@ -78,67 +103,113 @@ class CoefficientPattern:
 
 @dataclass(frozen=True)
 class Projection:
+    """The GLS projection on a pattern, for a batch of Z′Z. It is called with what to project and with Σ."""
+
     pattern: CoefficientPattern
     root: FloatArray
-    """R, in the staircase's order; and its inverse."""
-    spread: FloatArray
+    """(batch, k, k): the lower Cholesky factor R of Z′Z, with the regressors in the staircase's order."""
+    inverse_root: FloatArray
+    """(batch, k, k): R⁻¹."""
+
+    @property
+    def spread(self) -> FloatArray:  # TRANSITIONAL Projection.spread: use Projection.inverse_root
+        return self.inverse_root
 
     def __call__(self, changes: FloatArray, sigma: FloatArray) -> FloatArray:
-        """The nearest changes that keep the restrictions. They are (batch, count, n, k), for a batch of Σ."""
+        """Return the changes of C that keep the restrictions and are nearest to these, in the metric of GLS.
+
+        `changes` and the result are (batch, count, n, k), and `sigma` is (batch, n, n). The projection on the staircase
+        is L·(cells ∘ L⁻¹CR)·R⁻¹. What that still violates of the inner restrictions is then removed by multipliers.
+        """
         rows, columns, cells, places, weights = self.pattern.staircase
-        L, spread = cholesky(sigma[:, rows][:, :, rows])[:, None], self.spread[:, None]
-        ordered = L @ (cells * (inverse(L) @ changes[..., rows, :][..., columns] @ self.root[:, None])) @ spread
+        L = cholesky(sigma[:, rows][:, :, rows])[:, None]
+        inverse_root = self.inverse_root[:, None]
+        whitened = inverse(L) @ changes[..., rows, :][..., columns] @ self.root[:, None]
+        projected = L @ (cells * whitened) @ inverse_root
         if len(weights):
-            gaps, multipliers = ordered[..., places[0], places[1]] @ weights.T, np.zeros_like(ordered)
-            multipliers[..., places[0], places[1]] = solve(self._gram(L[:, 0]), gaps.mT).mT @ weights
-            ordered = ordered - L @ (cells * (L.mT @ multipliers @ spread.mT)) @ spread
-        return np.where(self.pattern.moving, ordered[..., np.argsort(rows), :][..., np.argsort(columns)], 0)
+            violations = projected[..., places[0], places[1]] @ weights.T
+            multipliers = solve(self._inner_covariance(L[:, 0]), violations.mT).mT
+            by_cell = np.zeros_like(projected)
+            by_cell[..., places[0], places[1]] = multipliers @ weights
+            projected = projected - L @ (cells * (L.mT @ by_cell @ inverse_root.mT)) @ inverse_root
+        in_stated_order = projected[..., np.argsort(rows), :][..., np.argsort(columns)]
+        return np.where(self.pattern.moving, in_stated_order, 0)
 
     def nearest(self, coefficients: FloatArray, sigma: FloatArray) -> FloatArray:
-        """The batch of coefficients that meet the restrictions, and are nearest to these."""
-        return self.pattern.fixed + self((coefficients - self.pattern.fixed)[:, None], sigma)[:, 0]
+        """Return the coefficients (batch, n, k) that meet the restrictions and are nearest to these, given `sigma`."""
+        fixed = self.pattern.fixed
+        return fixed + self((coefficients - fixed)[:, None], sigma)[:, 0]
 
-    def _gram(self, L: FloatArray) -> FloatArray:
-        """The covariance of the further restrictions, in the staircase model: a term for each of its steps."""
-        _, _, cells, (i, j), weights = self.pattern.staircase
-        widths, gram = cells.sum(axis=1), np.zeros(1)
+    def _inner_covariance(self, L: FloatArray) -> FloatArray:
+        """Return the covariance of the inner restrictions' values, for the estimate that only imposes the staircase.
+
+        L (batch, n, n) is the Cholesky factor of Σ in the staircase's order. That estimate is L·X·R⁻¹, where the cells of
+        X inside the staircase are independent with unit variance. So each step of the staircase, a set of equations
+        with the same regressors, adds one Kronecker product. The result is (batch, restriction, restriction).
+        """
+        staircase = self.pattern.staircase
+        i, j = staircase.places
+        widths = staircase.cells.sum(axis=1)
+        of_places = np.zeros(1)
         for width in np.unique(widths):
-            left, right = L[:, :, widths == width], self.spread[:, :width]
-            gram = gram + (left @ left.mT)[:, i[:, None], i] * (right.mT @ right)[:, j[:, None], j]
-        return weights @ gram @ weights.T if len(self.pattern.ties) else gram
+            left = L[:, :, widths == width]
+            right = self.inverse_root[:, :width]
+            of_places = of_places + (left @ left.mT)[:, i[:, None], i] * (right.mT @ right)[:, j[:, None], j]
+        if not len(self.pattern.ties):
+            return of_places  # each restriction is one place
+        return staircase.weights @ of_places @ staircase.weights.T
 
 
 class Regression(NamedTuple):
+    """The estimates of a batch of multivariate regressions."""
+
     coefficients: FloatArray
+    """(batch, n, k)."""
     squares: FloatArray
-    """Of the residuals."""
+    """(batch, n, n): the residuals' sums of squares and products, U′U."""
     gap: FloatArray | None
-    """The coefficients less those of least squares; None with no pattern."""
+    """The coefficients less those of least squares, or None if there is no pattern."""
 
 
-def regressed(moments: FloatArray, n: int, pattern: CoefficientPattern | None) -> Regression:
-    """The first n columns on the rest, by maximum likelihood, for a batch of moment matrices."""
-    coefficients = solve(moments[:, n:, n:], moments[:, n:, :n])
-    squares = moments[:, :n, :n] - moments[:, :n, n:] @ coefficients
-    free = Regression(np.ascontiguousarray(coefficients.mT), (squares + squares.mT) / 2, None)
-    return free if pattern is None else restricted(free, moments[:, n:, n:], pattern)
+def regression_from_moments(moments: FloatArray, n: int, pattern: CoefficientPattern | None) -> Regression:
+    """Regress the first n columns on the rest by maximum likelihood, given only their `moments` (batch, n + k, n + k).
+
+    That is least squares, unless a `pattern` restricts the coefficients.
+    """
+    regressor_moments = moments[:, n:, n:]
+    by_regressor = solve(regressor_moments, moments[:, n:, :n])
+    squares = moments[:, :n, :n] - moments[:, :n, n:] @ by_regressor
+    least_squares = Regression(np.ascontiguousarray(by_regressor.mT), (squares + squares.mT) / 2, gap=None)
+    if pattern is None:
+        return least_squares
+    return restricted_regression(least_squares, regressor_moments, pattern)
 
 
-def restricted(free: Regression, moments: FloatArray, pattern: CoefficientPattern) -> Regression:
-    """GLS, iterated to the maximum of the likelihood; nan where it doesn't settle."""
-    projection, coefficients, squares = pattern.projection(moments), free.coefficients.copy(), free.squares.copy()
-    rows, before = np.arange(len(moments)), np.full(len(moments), np.inf)
+def restricted_regression(least_squares: Regression, moments: FloatArray, pattern: CoefficientPattern) -> Regression:
+    """Iterate GLS under the `pattern` to the maximum of the likelihood; nan for a sample where it doesn't settle.
+
+    Each round projects the `least_squares` estimate Ĉ on the restrictions, for the latest covariance. The residuals at
+    that C have the squares of least squares plus (C − Ĉ)·Z′Z·(C − Ĉ)′, where `moments` (batch, k, k) is Z′Z.
+    """
+    projection = pattern.projection(moments)
+    coefficients = least_squares.coefficients.copy()
+    squares = least_squares.squares.copy()
+    active = np.arange(len(moments))  # the samples that have not settled
+    last_change = np.full(len(moments), np.inf)
     for _ in range(_MOST_ROUNDS):
-        part = replace(projection, root=projection.root[rows], spread=projection.spread[rows])
-        coefficients[rows] = part.nearest(free.coefficients[rows], squares[rows])
-        gap = (coefficients[rows] - free.coefficients[rows])[..., pattern.staircase.columns] @ part.root
-        step = free.squares[rows] + gap @ gap.mT - squares[rows]
-        squares[rows] += step
-        deviations = np.sqrt(np.diagonal(squares[rows], axis1=1, axis2=2))
+        of_active = replace(projection, root=projection.root[active], inverse_root=projection.inverse_root[active])
+        coefficients[active] = of_active.nearest(least_squares.coefficients[active], squares[active])
+        gap = coefficients[active] - least_squares.coefficients[active]
+        scaled_gap = gap[..., pattern.staircase.columns] @ of_active.root
+        step = least_squares.squares[active] + scaled_gap @ scaled_gap.mT - squares[active]
+        squares[active] += step
+
+        deviations = np.sqrt(np.diagonal(squares[active], axis1=1, axis2=2))
         change = np.abs(step / deviations[:, None] / deviations[..., None]).max(axis=(1, 2))
-        going = (change > _SETTLED) & ((change > _NOISE) | (change < before))
-        rows, before = rows[going], change[going]
-        if not len(rows):
+        goes_on = (change > _SETTLED) & ((change > _NOISE) | (change < last_change))
+        active = active[goes_on]
+        last_change = change[goes_on]
+        if not len(active):
             break
-    coefficients[rows] = squares[rows] = np.nan
-    return Regression(coefficients, squares, coefficients - free.coefficients)
+    coefficients[active] = squares[active] = np.nan
+    return Regression(coefficients, squares, gap=coefficients - least_squares.coefficients)

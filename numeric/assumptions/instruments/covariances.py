@@ -1,59 +1,91 @@
-"""Γ, the covariances of the residuals with the instruments, each over the dates that it has; and their errors."""
+"""Γ, the covariances of a fitted reduced form's residuals with the instruments, and its sampling error.
+
+Γ = U′W is (n, k), where U (T, n) holds the residuals, and the weights W are each instrument less its mean, over its count
+of dates, and zero where it is missing. Its error has two sources: the sample's own noise in u(t)·z(t), and the error in the
+VAR's coefficients, because the residuals are estimated. Both are given as what each row adds. The sum of the squares of
+those is a variance that holds under heteroskedasticity.
+"""
+
+from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ...batches import FloatArray
 from ...reduced.series import lagged
 from ...reduced.var import ReducedChanges, ReducedForm
+from .series import covariance_weights, instrument_columns
+
+weights_of = covariance_weights  # TRANSITIONAL weights_of: use numeric.assumptions.instruments.series.covariance_weights
 
 
-@np.errstate(all="ignore")
-def weights_of(instruments: FloatArray) -> FloatArray:
-    """(..., T, k), with nan where there is no value: less its mean, over its count, and zero elsewhere."""
-    present = ~np.isnan(instruments)
-    values, count = np.where(present, instruments, 0), present.sum(axis=-2, keepdims=True)
-    return (values - present * values.sum(axis=-2, keepdims=True) / count) / count
+class RowErrors(NamedTuple):
+    """What each of some rows adds to the sampling errors."""
+
+    gamma: FloatArray
+    """(row, n, k): to that of Γ, from both sources."""
+    reduced: ReducedChanges
+    """To that of the VAR's coefficients."""
 
 
 @dataclass(frozen=True)
-class Covariances:
+class InstrumentCovariances:
+    """The estimate of Γ for a reduced form and some instruments, with its errors."""
+
     reduced: ReducedForm
     instruments: FloatArray
-    """(T, k), beside the residuals."""
+    """(T, k): beside the residuals, with nan where one has no value."""
 
     @staticmethod
-    def of(reduced: ReducedForm) -> "Covariances":
-        instruments = reduced.series.instrument_columns(reduced.lags)
+    def of(reduced: ReducedForm) -> InstrumentCovariances:
+        """Return the covariances with the instruments that stand beside the reduced form's own series."""
+        instruments = instrument_columns(reduced.series, reduced.lags)
         assert instruments is not None
-        return Covariances(reduced, instruments)
+        return InstrumentCovariances(reduced, instruments)
 
     @cached_property
     def weights(self) -> FloatArray:
-        return weights_of(self.instruments)
+        """W, as (T, k)."""
+        return covariance_weights(self.instruments)
 
     @cached_property
     def gamma(self) -> FloatArray:
+        """Γ = U′W, as (n, k)."""
         return self.reduced.residuals.T @ self.weights
 
-    def own_errors(self, rows: slice) -> FloatArray:
-        """(row, n, k): what each row would add to Γ's error if the residuals were the true ones."""
-        reduced, present = self.reduced, ~np.isnan(self.instruments)
-        shares = present / present.sum(axis=0)
-        centred = reduced.residuals[rows, :, None] - reduced.residuals.T @ shares
-        return (centred * self.weights[rows, None] - self.gamma * shares[rows, None]) * np.sqrt(
-            reduced.nobs / reduced.divisor
-        )
+    def direct_errors(self, rows: slice) -> FloatArray:
+        """Return what each of these `rows` would add to Γ's error if the residuals were the true ones, as (row, n, k).
+
+        For an instrument with m dates that is ((u(t) − ū)·(z(t) − z̄) − γ)/m, with the means taken over those dates, and
+        zero at the others. It is scaled up as far as the divisor of Σ̂ is below T.
+        """
+        residuals = self.reduced.residuals
+        is_present = ~np.isnan(self.instruments)
+        shares = is_present / is_present.sum(axis=0)
+        centred = residuals[rows, :, None] - residuals.T @ shares
+        errors = centred * self.weights[rows, None] - self.gamma * shares[rows, None]
+        return errors * np.sqrt(self.reduced.nobs / self.reduced.divisor)
+
+    def own_errors(self, rows: slice) -> FloatArray:  # TRANSITIONAL Covariances.own_errors: use direct_errors
+        return self.direct_errors(rows)
 
     def follow(self, changes: ReducedChanges) -> FloatArray:
-        """How Γ moves with the coefficients, as the residuals are estimated."""
-        series, lags = self.reduced.series, self.reduced.lags
+        """Return how Γ moves with these `changes` of the VAR's coefficients, as (direction, n, k).
+
+        A change dC of the coefficients of the regressors Z, in levels, moves the residuals by −Z·dC′, and Γ by −dC·Z′W.
+        """
+        series = self.reduced.series
+        lags = self.reduced.lags
         levels = np.hstack([lagged(series.values, lags), series.restricted[lags:]])
         return -changes.in_levels @ (levels.T @ self.weights) - changes.terms @ (series.terms[lags:].T @ self.weights)
 
-    def errors(self, rows: slice) -> tuple[FloatArray, ReducedChanges]:
-        """What each row adds to the errors of Γ, in all, and of the coefficients."""
+    def errors(self, rows: slice) -> RowErrors:
+        """Return what each of these `rows` adds to the whole error of Γ, and to that of the coefficients."""
         changes = self.reduced.influences(self.reduced.roots_of_parts, rows)
-        return self.own_errors(rows) + self.follow(changes), changes
+        return RowErrors(gamma=self.direct_errors(rows) + self.follow(changes), reduced=changes)
+
+
+Covariances = InstrumentCovariances  # TRANSITIONAL Covariances: use InstrumentCovariances, in the same file

@@ -1,4 +1,9 @@
-"""The regressions of the residuals on each instrument."""
+"""How strong the instruments are: the "first stage", which is the regression of a residual on an instrument.
+
+Each regression has a constant, and uses the dates that its instrument has. Its slope is tested in three ways. The usual F
+assumes homoskedastic errors, and the robust F doesn't. The Wald statistic of Montiel Olea, Stock and Watson (2021) also
+allows for the residuals being estimated. Γ is the matrix of the residuals' covariances with the instruments.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,22 +12,25 @@ import numpy as np
 
 from ...batches import BoolArray, FloatArray, IntArray, solve
 from ...reduced.var import ReducedForm
-from .covariances import Covariances
+from .covariances import InstrumentCovariances
+from .series import instruments_of
 
-_CHUNK = 256
+_ROWS_AT_A_TIME = 256  # each row's error holds a change of all the coefficients, so this keeps the memory small
+_LEAST_UNEXPLAINED = 1e-16  # keeps the F of a perfect fit finite
 
 
 class FirstStages(NamedTuple):
-    """The statistics are (variable, instrument)."""
+    """The first stage of each residual on each instrument. The statistics are (variable, instrument)."""
 
     F: FloatArray
     robust_F: FloatArray
     wald: FloatArray
     nobs: IntArray
+    """(instrument,): the number of dates that each has."""
 
 
 class ShockStage(NamedTuple):
-    """The first stage of the mixture of residuals and the mixture of instruments that are most correlated."""
+    """The first stage of the combination of residuals and the combination of instruments that are most correlated."""
 
     robust_F: float
     wald: float
@@ -30,67 +38,118 @@ class ShockStage(NamedTuple):
     """If the instruments are irrelevant, both statistics are at most about χ² with so many degrees of freedom."""
 
 
+class _OnSharedDates(NamedTuple):
+    """Some instruments and the residuals, both centred, on the dates at which any of those instruments has a value."""
+
+    instruments: FloatArray
+    residuals: FloatArray
+    dates: BoolArray
+    """(T,): which of the residuals' rows those are."""
+
+
 @np.errstate(all="ignore")
 def first_stages(reduced: ReducedForm) -> FirstStages:
-    """Of each residual on each instrument."""
-    return _first_stages(Covariances(reduced, _instruments(reduced)), np.eye(reduced.n))
+    """Regress each residual of the reduced form on each instrument, and return the statistics."""
+    return _first_stages(InstrumentCovariances(reduced, _instruments(reduced)), np.eye(reduced.n))
 
 
 @np.errstate(all="ignore")
 def shock_stage(reduced: ReducedForm, columns: Sequence[int]) -> ShockStage:
-    """How strongly these instruments move with their shock as a whole, whichever variables it moves.
+    """Measure how strongly the instruments in these `columns` move with their shock, whichever variables that moves.
 
-    With one instrument the mixture of residuals is Γ′Σ⁻¹u, which is the estimated shock itself.
+    The first stage is that of the first pair of canonical variates of those instruments and the residuals. With one
+    instrument the combination of residuals is Γ′Σ⁻¹u, which is the estimated shock itself.
     """
-    instruments, residuals, dates = _on_their_dates(reduced, columns)
-    (z_basis, z_root), (u_basis, u_root) = np.linalg.qr(instruments), np.linalg.qr(residuals)
-    z_axes, _, u_axes = np.linalg.svd(z_basis.T @ u_basis)
-    mixture = np.full((reduced.nobs, 1), np.nan)
-    mixture[dates] = z_basis @ z_axes[:, :1]
-    stages = _first_stages(Covariances(reduced, mixture), solve(u_root, u_axes[:1].T).T)
-    return ShockStage(float(stages.robust_F[0, 0]), float(stages.wald[0, 0]), reduced.n * len(z_root))
+    shared = _on_shared_dates(reduced, columns)
+    instrument_basis, instrument_root = np.linalg.qr(shared.instruments)
+    residual_basis, residual_root = np.linalg.qr(shared.residuals)
+    instrument_axes, _, residual_axes = np.linalg.svd(instrument_basis.T @ residual_basis)
+
+    best_instrument = np.full((reduced.nobs, 1), np.nan)
+    best_instrument[shared.dates] = instrument_basis @ instrument_axes[:, :1]
+    best_combination = solve(residual_root, residual_axes[:1].T).T
+    stages = _first_stages(InstrumentCovariances(reduced, best_instrument), best_combination)
+    return ShockStage(float(stages.robust_F[0, 0]), float(stages.wald[0, 0]), df=reduced.n * len(instrument_root))
 
 
 def weakest_combination(reduced: ReducedForm, variables: Sequence[int], columns: Sequence[int], shocks: int) -> float:
-    """Cragg and Donald's statistic: the F of the least well explained of so many combinations of these residuals.
+    """Return the statistic of Cragg and Donald (1993), for instruments that are to identify several `shocks` together.
 
-    With more residuals than `shocks`, the best combinations are chosen, and what that choice gains by chance is taken
-    off: one for each further degree of freedom of the test of their rank.
+    It is the F of the least well explained of so many combinations of the residuals of these `variables`, in a regression
+    on the k instruments in these `columns`. With that canonical correlation ρ and m dates, it is ρ²/(1 − ρ²)·(m − k − 1)/k.
+    With more residuals than shocks, the best combinations are chosen, and what that choice gains by chance is taken off:
+    one for each further degree of freedom of the test of their rank.
     """
-    instruments, residuals, _ = _on_their_dates(reduced, columns)
-    crossed = np.linalg.qr(instruments)[0].T @ np.linalg.qr(residuals[:, list(variables)])[0]
-    share = np.linalg.svd(crossed, compute_uv=False)[shocks - 1] ** 2
-    statistic = share / max(1 - share, 1e-16) * (len(instruments) - len(columns) - 1)
-    by_chance = (len(variables) - shocks) * (len(columns) - shocks + 1)
-    return float(max(statistic - by_chance, 0) / len(columns))
+    shared = _on_shared_dates(reduced, columns)
+    instrument_basis = np.linalg.qr(shared.instruments)[0]
+    residual_basis = np.linalg.qr(shared.residuals[:, list(variables)])[0]
+    correlations = np.linalg.svd(instrument_basis.T @ residual_basis, compute_uv=False)
+    explained = correlations[shocks - 1] ** 2
+
+    k = len(columns)
+    statistic = explained / max(1 - explained, _LEAST_UNEXPLAINED) * (len(shared.instruments) - k - 1)
+    by_chance = (len(variables) - shocks) * (k - shocks + 1)
+    return float(max(statistic - by_chance, 0) / k)
 
 
-def _first_stages(moments: Covariances, mixtures: FloatArray) -> FirstStages:
-    """Of the `mixtures` (count, n) of the residuals."""
-    reduced, by_instrument = moments.reduced, []
-    for column in moments.instruments.T:
-        dates = ~np.isnan(column)
-        u, z = reduced.residuals[dates] @ mixtures.T, column[dates, None]
-        u, z = u - u.mean(axis=0), z - z.mean()
-        crossed, squares = (z * u).sum(axis=0), (z**2).sum()
-        left = (u - z * crossed / squares) ** 2
-        usual = crossed**2 / squares / left.sum(axis=0) * (len(z) - 2)
-        by_instrument.append([usual, crossed**2 / (z**2 * left).sum(axis=0)])
-    F, robust = np.moveaxis(np.array(by_instrument), 0, -1)
-    errors = (mixtures @ moments.errors(slice(first, first + _CHUNK))[0] for first in range(0, reduced.nobs, _CHUNK))
-    wald = (mixtures @ moments.gamma) ** 2 / sum((chunk**2).sum(axis=0) for chunk in errors)
-    return FirstStages(F, robust, wald, (~np.isnan(moments.instruments)).sum(axis=0))
+def _first_stages(covariances: InstrumentCovariances, combinations: FloatArray) -> FirstStages:
+    """Regress each of these `combinations` (count, n) of the residuals on each instrument of the `covariances`."""
+    residuals = covariances.reduced.residuals
+    by_instrument = []
+    for instrument in covariances.instruments.T:
+        dates = ~np.isnan(instrument)
+        by_instrument.append(_f_statistics(residuals[dates] @ combinations.T, instrument[dates, None]))
+    F, robust_F = np.moveaxis(np.array(by_instrument), 0, -1)
+    return FirstStages(
+        F=F,
+        robust_F=robust_F,
+        wald=_wald_statistics(covariances, combinations),
+        nobs=(~np.isnan(covariances.instruments)).sum(axis=0),
+    )
 
 
-def _on_their_dates(reduced: ReducedForm, columns: Sequence[int]) -> tuple[FloatArray, FloatArray, BoolArray]:
-    """These instruments and the residuals, centred, on the dates that any of them has. A gap counts as the mean."""
+def _f_statistics(targets: FloatArray, instrument: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return the usual and the robust F of the slope, for each of the `targets` (m, count) on the `instrument` (m, 1).
+
+    With u and z centred, and the regression's errors e, they are (z′u)²/(z′z·e′e)·(m − 2), and (z′u)² over the sum of
+    z(t)²·e(t)².
+    """
+    u = targets - targets.mean(axis=0)
+    z = instrument - instrument.mean()
+    zu = (z * u).sum(axis=0)
+    zz = (z**2).sum()
+    squared_errors = (u - z * zu / zz) ** 2
+    usual = zu**2 / zz / squared_errors.sum(axis=0) * (len(z) - 2)
+    robust = zu**2 / (z**2 * squared_errors).sum(axis=0)
+    return usual, robust
+
+
+def _wald_statistics(covariances: InstrumentCovariances, combinations: FloatArray) -> FloatArray:
+    """Return the square of each combination's covariance with each instrument, over its variance, as (count, k).
+
+    The `combinations` (count, n) are of the residuals. The variance includes the error in the VAR's coefficients.
+    """
+    variances: FloatArray | float = 0.0
+    for first in range(0, covariances.reduced.nobs, _ROWS_AT_A_TIME):
+        errors = combinations @ covariances.errors(slice(first, first + _ROWS_AT_A_TIME)).gamma
+        variances = variances + (errors**2).sum(axis=0)
+    return (combinations @ covariances.gamma) ** 2 / variances
+
+
+def _on_shared_dates(reduced: ReducedForm, columns: Sequence[int]) -> _OnSharedDates:
+    """Return the instruments in these `columns` and the residuals, centred, on the dates that any of them has.
+
+    An instrument that is missing at such a date counts as being at its mean.
+    """
     instruments = _instruments(reduced)[:, list(columns)]
     dates = np.asarray(~np.isnan(instruments).all(axis=1))
-    residuals = reduced.residuals[dates]
     centred = np.nan_to_num(instruments - np.nanmean(instruments, axis=0))[dates]
-    return centred, residuals - residuals.mean(axis=0), dates
+    residuals = reduced.residuals[dates]
+    return _OnSharedDates(instruments=centred, residuals=residuals - residuals.mean(axis=0), dates=dates)
 
 
 def _instruments(reduced: ReducedForm) -> FloatArray:
-    assert reduced.series.instruments is not None
-    return reduced.series.instruments[reduced.lags :]
+    """Return the instruments beside the residuals, (T, instrument), each in one column even if regimes split Γ."""
+    instruments = instruments_of(reduced.series)
+    assert instruments is not None
+    return instruments.values[reduced.lags :]

@@ -1,1 +1,1 @@
-"""Volatility regimes: a residual covariance for each part of the sample, and what those identify."""
+"""Volatility regimes: a residual covariance for each run of rows in the sample, and what those identify."""

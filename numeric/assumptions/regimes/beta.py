@@ -1,127 +1,212 @@
-"""The likelihood of the cointegrating vectors β where the residual covariance differs between regimes.
+"""The cointegrating vectors β of a VECM whose residual covariance differs between volatility regimes.
 
-Johansen's estimate weighs all rows alike, and so is not the maximum here. Given β, a VECM is a regression whose
-coefficients C = [α Γ terms] follow by GLS over the regimes. What remains is ½·Σ_r w_r·ln|Σ̂_r|, for regimes with the
-shares w_r of the rows. It is minimised by scoring, with a step for β that allows for how C will answer it.
+Johansen's estimate weighs all rows alike, and so is not the maximum of the likelihood here. Given β, a VECM is a
+regression whose coefficients C = [α Γ₁ … Γ_(p−1) terms] follow by GLS over the regimes. The loss that remains is half the
+sum of w_r·ln|Σ̂_r|, where w_r is regime r's share of the rows. It is minimised over β's free parameters θ by scoring, with
+a step that allows for how C responds to it. The data enter only through each regime's moments of
+X = [Δy(t), the levels, the lags of Δy, the terms], where the "levels" are y(t−1) and any restricted terms.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from ...batches import FloatArray, IntArray, inverse
+from ...batches import FloatArray, IntArray, cholesky, inverse
+from ...reduced.beta.switching import BetaProblem, best_beta
 from ...reduced.johansen import BetaPattern
-from ...reduced.zeros import CoefficientPattern, regressed
-from .gls import STILL, Parts, iterated
+from ...reduced.least_squares import without_span
+from ...reduced.parts import ESTIMATE_TOLERANCE
+from ...reduced.series import Series
+from ...reduced.var import ReducedForm
+from ...reduced.vecm import VecmColumns
+from ...reduced.zeros import CoefficientPattern, regression_from_moments
+from .gls import RegimeMoments, iterated_gls
+
+_RANDOM_STARTS = 8  # fewer than with one covariance, as each step here takes rounds of GLS
 
 
-@dataclass(frozen=True)
-class RegimeBetaLikelihood:
-    """For a batch of samples, or for one that the batch shares. The loss is per observation, but for a constant."""
+class _GivenBeta(NamedTuple):
+    """The GLS regression of Δy(t) that remains when β is given."""
+
+    to_regressors: FloatArray
+    """(batch, column of X, k): X times this is the relations, the lags of Δy and the terms."""
+    coefficients: FloatArray
+    """(batch, n, k): C."""
+    by_regime: RegimeMoments
+    """The regimes' moments at those coefficients."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class RegimeBetaLikelihood(BetaProblem):
+    """The concentrated likelihood of β over the regimes, for a batch of samples or for one that a batch of θ shares."""
 
     moments: FloatArray
-    """(batch, regime, ·, ·): X′X/T of X = [Δy(t), the levels, the lags of Δy, the terms] in each regime."""
+    """(batch or 1, regime, ·, ·): X_r′X_r / T, with the terms orthogonal to all else over the whole sample."""
     weights: FloatArray
-    n: int
-    beta: BetaPattern
-    pattern: CoefficientPattern | None
+    """(regime,): the shares w_r of the rows."""
     dynamic: int
-    """How many regressors come before the terms, which must be orthogonal to all else over the whole sample."""
+    """The number of regressors before the terms: the relations and the lags of Δy."""
     covariances: FloatArray | None = None
-    """(1, regime, n, n), if they are held fixed and not estimated."""
-    tolerance: float = STILL
-    flat: int = 0
-    binding = 0
-    is_affine = True
+    """(1, regime, n, n): the Σ_r, if they are held fixed and not estimated."""
+    tolerance: float = ESTIMATE_TOLERANCE
+    """Of the rounds of GLS at each β."""
 
     @staticmethod
     def of(
-        columns: Sequence[FloatArray],
-        terms: FloatArray,
-        rows: Sequence[slice],
+        changes: FloatArray,
+        levels: FloatArray,
+        lagged_changes: FloatArray,
+        term_basis: FloatArray,
+        regime_rows: Sequence[slice],
         beta: BetaPattern,
         pattern: CoefficientPattern | None,
     ) -> RegimeBetaLikelihood:
-        """`columns` are the changes, the levels and the lagged changes, each (batch, T, ·). `terms` is orthonormal."""
-        changes, _, lagged_changes = columns
-        count, nobs, n = changes.shape
-        series = np.concatenate(columns, axis=2)
-        series = series - terms @ (terms.T @ series)
-        whole = np.concatenate([series, np.broadcast_to(terms, (count, *terms.shape))], axis=2)
-        moments = np.stack([whole[:, regime].mT @ whole[:, regime] for regime in rows], axis=1) / nobs
-        weights = np.array([regime.stop - regime.start for regime in rows]) / nobs
-        return RegimeBetaLikelihood(moments, weights, n, beta, pattern, beta.rank + lagged_changes.shape[2])
+        """Set up the problem from a batch of samples' columns, each (batch, T, ·).
 
-    def take(self, rows: IntArray) -> RegimeBetaLikelihood:
+        `term_basis` (T, term) is an orthonormal basis of the terms. `beta` restricts β, and `pattern` α and the lags.
+        """
+        count, nobs, n = changes.shape
+        partialled = without_span(term_basis, np.concatenate([changes, levels, lagged_changes], axis=2))
+        X = np.concatenate([partialled, np.broadcast_to(term_basis, (count, *term_basis.shape))], axis=2)
+        return RegimeBetaLikelihood(
+            n=n,
+            beta=beta,
+            pattern=pattern,
+            moments=np.stack([X[:, rows].mT @ X[:, rows] for rows in regime_rows], axis=1) / nobs,
+            weights=np.array([rows.stop - rows.start for rows in regime_rows]) / nobs,
+            dynamic=beta.rank + lagged_changes.shape[2],
+        )
+
+    @staticmethod
+    def of_series(
+        series: Series, lags: int, beta: BetaPattern, pattern: CoefficientPattern | None
+    ) -> RegimeBetaLikelihood:
+        """Set up the problem for the real `series`, as a batch of one. `lags` is the order in levels."""
+        columns = VecmColumns.of(series, lags)
+        return RegimeBetaLikelihood.of(
+            changes=columns.changes[None],
+            levels=columns.levels[None],
+            lagged_changes=columns.short_run[None, :, : len(series.names) * (lags - 1)],
+            term_basis=np.linalg.qr(series.terms[lags:])[0],
+            regime_rows=series.part_rows(lags),
+            beta=beta,
+            pattern=pattern,
+        )
+
+    def take(self, rows: IntArray) -> Self:
         return self if len(self.moments) == 1 else replace(self, moments=self.moments[rows])
 
     def loss(self, theta: FloatArray) -> FloatArray:
-        fitted = self._regression(theta)[2].covariances
+        """Return minus the log-likelihood per observation at each θ, but for a constant; infinity if there is none.
+
+        It is half the weighted sum of ln|Σ̂_r| over the regimes, or of tr(Σ_r⁻¹·Σ̂_r) if the Σ_r are held fixed.
+        """
+        estimated = self._given_beta(theta).by_regime.covariances
         if self.covariances is None:
-            signs, by_regime = np.linalg.slogdet(fitted)
-            by_regime = np.where(signs > 0, by_regime, np.nan)
+            signs, log_determinants = np.linalg.slogdet(estimated)
+            regime_losses = np.where(signs > 0, log_determinants, np.nan)
         else:
-            by_regime = (inverse(self.covariances) * fitted).sum(axis=(2, 3))
-        loss = by_regime @ self.weights / 2
+            regime_losses = (inverse(self.covariances) * estimated).sum(axis=(2, 3))
+        loss = regime_losses @ self.weights / 2
         return np.where(np.isfinite(loss), loss, np.inf)
 
-    def hessian(self, theta: FloatArray) -> None:
-        return None
-
-    def equations(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
-        raise NotImplementedError  # the pattern is solved in
-
     def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The gradient and the information, which allows for how the other coefficients answer each parameter.
+        """Return the gradient and the information, allowing for how the other coefficients respond to each parameter.
 
-        The residuals are u = Ux for a row x of X, and parameter j moves them by −E_j·x. With the moments M_r, the
-        gradient is −Σ_r tr(Σ_r⁻¹·E_j·M_r·U′) and the information is Σ_r tr(Σ_r⁻¹·E_j·M_r·E_k′).
+        The residuals are u = U·x for a row x of X, and parameter j, with that response, moves them by −E_j·x. With the
+        regimes' moments M_r, the gradient is minus the sum of tr(Σ_r⁻¹·E_j·M_r·U′) over the regimes, and the information
+        is the sum of tr(Σ_r⁻¹·E_j·M_r·E_k′).
         """
-        to_regressors, coefficients, parts = self._regression(theta)
-        covariances = parts.covariances if self.covariances is None else self.covariances.repeat(len(theta), axis=0)
+        to_regressors, coefficients, by_regime = self._given_beta(theta)
+        covariances = by_regime.covariances if self.covariances is None else self.covariances.repeat(len(theta), axis=0)
         precisions = inverse(covariances)
-        n, size = self.n, len(self.beta.fixed)
+        n = self.n
+        width = self.moments.shape[2]
 
         def weighted(maps: FloatArray) -> FloatArray:
-            """Σ_r Σ_r⁻¹·E·M_r for each of the maps E, which are (batch, count, n, column of X)."""
+            """Return the sum of Σ_r⁻¹·E·M_r over the regimes, for each of the `maps` E (batch, count, n, width)."""
             return (precisions[:, None] @ maps[:, :, None] @ self.moments[:, None]).sum(axis=2)
 
-        effects = np.zeros((*theta.shape, n, self.moments.shape[2]))
-        effects[..., n : n + size] = coefficients[:, None, :, : self.beta.rank] @ self.beta.basis.mT
-        answers = -parts.solved(weighted(effects) @ to_regressors[:, None], covariances)
-        effects += answers @ to_regressors.mT[:, None]
+        alpha = coefficients[:, None, :, : self.beta.rank]
+        effects = np.zeros((*theta.shape, n, width))
+        effects[..., n : n + len(self.beta.fixed)] = alpha @ self.beta.basis.mT
+        responses = -by_regime.solved(weighted(effects) @ to_regressors[:, None], covariances)
+        effects += responses @ to_regressors.mT[:, None]
 
-        residual_map = np.eye(n, self.moments.shape[2]) - coefficients @ to_regressors.mT
-        pulls = weighted(effects).reshape(*theta.shape, -1)
-        gradient = -(pulls @ residual_map.reshape(len(theta), -1, 1))[..., 0]
-        return gradient, pulls @ effects.reshape(*theta.shape, -1).mT
+        to_residuals = np.eye(n, width) - coefficients @ to_regressors.mT
+        weighted_effects = weighted(effects).reshape(*theta.shape, -1)
+        gradient = -(weighted_effects @ to_residuals.reshape(len(theta), -1, 1))[..., 0]
+        return gradient, weighted_effects @ effects.reshape(*theta.shape, -1).mT
 
-    def _regression(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, Parts]:
-        """At the β of each θ: the map from X to the regressors, their GLS coefficients, and the moments there."""
-        n, (size, rank), width = self.n, self.beta.fixed.shape, self.moments.shape[2]
+    def _given_beta(self, theta: FloatArray) -> _GivenBeta:
+        """Fit the other coefficients by GLS over the regimes, at the β of each θ.
+
+        GLS starts from the fit that assumes one covariance. It takes a single step if the covariances are held fixed.
+        """
+        n = self.n
+        to_columns = self._to_columns(theta)
+        moments = to_columns.mT[:, None] @ self.moments @ to_columns[:, None]
+
+        start = np.zeros((len(theta), n, to_columns.shape[2] - n))
+        pooled = moments.sum(axis=1)[:, : n + self.dynamic, : n + self.dynamic]
+        start[..., : self.dynamic] = regression_from_moments(pooled, n, self.pattern).coefficients
+        at_zero = RegimeMoments(  # with no coefficients, the residuals are Δy(t) itself
+            weights=self.weights,
+            covariances=moments[..., :n, :n] / self.weights[:, None, None],
+            moments=moments[..., n:, n:],
+            crossed=-moments[..., :n, n:],
+            pattern=self.pattern,
+        )
+        at_start = at_zero.moved_by(start)
+        if self.covariances is None:
+            change = iterated_gls(at_start, self.tolerance)
+        else:
+            change = at_start.step(self.covariances.repeat(len(theta), axis=0)).change
+        return _GivenBeta(to_columns[..., n:], start + change, at_start.moved_by(change))
+
+    def _to_columns(self, theta: FloatArray) -> FloatArray:
+        """Return for each θ the block-diagonal matrix diag(I, β, I), which turns the levels in X into the relations."""
+        n = self.n
+        size, rank = self.beta.fixed.shape
+        width = self.moments.shape[2]
         others = width - n - size
         to_columns = np.zeros((len(theta), width, n + rank + others))
         to_columns[:, :n, :n] = np.eye(n)
         to_columns[:, n : n + size, n : n + rank] = self.beta.at(theta)
         to_columns[:, n + size :, n + rank :] = np.eye(others)
-        moments = to_columns.mT[:, None] @ self.moments @ to_columns[:, None]
+        return to_columns
 
-        coefficients = np.zeros((len(theta), n, rank + others))
-        pooled = moments.sum(axis=1)[:, : n + self.dynamic, : n + self.dynamic]
-        coefficients[..., : self.dynamic] = regressed(pooled, n, self.pattern).coefficients
-        at_zero = Parts(
-            self.weights,
-            moments[..., :n, :n] / self.weights[:, None, None],
-            moments[..., n:, n:],
-            -moments[..., :n, n:],
-            self.pattern,
-        )
-        parts = at_zero.moved_by(coefficients)
-        if self.covariances is None:
-            change = iterated(parts, self.tolerance)
-        else:
-            change = parts.step(self.covariances.repeat(len(theta), axis=0))[0]
-        return to_columns[..., n:], coefficients + change, parts.moved_by(change)
+    def levels_root(self) -> FloatArray:
+        """Return a root of the levels' moments in the first sample, once the lags of Δy and the terms are partialled out."""
+        size = len(self.beta.fixed)
+        after_levels = self.n + size
+        levels_last = [*range(after_levels, self.moments.shape[2]), *range(self.n, after_levels)]
+        pooled = self.moments[0].sum(axis=0)[np.ix_(levels_last, levels_last)]
+        return np.nan_to_num(cholesky(pooled)[-size:, -size:].T)
+
+
+@np.errstate(all="ignore")
+def beta_under_regimes(problem: RegimeBetaLikelihood, start: FloatArray, is_refit: bool) -> FloatArray:
+    """Return the best β of each sample, searched for from its `start` (batch, size, rank); nan where none is found.
+
+    The real sample, which is no refit, is searched from random starts too, unless its covariances are held fixed.
+    """
+    if not problem.beta.count:
+        return start
+    is_thorough = not is_refit and problem.covariances is None
+    random_starts = _RANDOM_STARTS if is_thorough else 0
+    return best_beta(problem, start[:, None], problem.levels_root(), random_starts, is_refit)
+
+
+def beta_given_covariances(reduced: ReducedForm, covariances: FloatArray) -> FloatArray:
+    """Return the GLS estimate of β for these `covariances` (regime, n, n), or nan if there is none.
+
+    It is searched for from the β of the VECM `reduced`. A structure that restricts the covariances needs it.
+    """
+    assert reduced.beta is not None and reduced.beta_pattern is not None
+    problem = RegimeBetaLikelihood.of_series(reduced.series, reduced.lags, reduced.beta_pattern, reduced.pattern)
+    return beta_under_regimes(replace(problem, covariances=covariances[None]), reduced.beta[None], is_refit=False)[0]

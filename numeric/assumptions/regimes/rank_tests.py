@@ -1,8 +1,9 @@
 """P-values of Johansen's rank tests under volatility regimes.
 
 The limit distributions depend on how the volatility changes over the sample, so the usual tables don't hold. For each
-null rank, samples are drawn from the VECM of that rank, with each regime's own covariance. A gamma distribution with
-their statistics' mean and variance then stands for the table.
+null rank, Gaussian samples are drawn from the VECM of that rank, with each regime's own covariance. A gamma distribution
+with the mean and the variance of their statistics then stands for the table. Both statistics are made of the values
+−T·ln(1 − λ) for the eigenvalues λ beyond the null rank: the trace is their sum, and the other is their largest.
 """
 
 from dataclasses import replace
@@ -10,44 +11,60 @@ from dataclasses import replace
 import numpy as np
 
 from ...batches import FloatArray, cholesky, chunks_of
-from ...reduced.johansen import BetaPattern, canonical_vectors
+from ...reduced.johansen import BetaPattern, canonical_correlations
 from ...reduced.rank_tests import LEVELS, RankTest, RankTests
 from ...reduced.refitting import Refitter
-from ...reduced.resampling import world_of
+from ...reduced.resampling import DataGeneratingProcess
 from ...reduced.series import Series
 from ...reduced.vecm import fit_vecm
 from ...tails import gamma_tail
 
-SAMPLES = 300
+SIMULATED_SAMPLES = 300  # for each null rank; only their mean and variance are needed
+SAMPLES = SIMULATED_SAMPLES  # TRANSITIONAL SAMPLES: use numeric.assumptions.regimes.rank_tests.SIMULATED_SAMPLES
 
 
 def under_regimes(tests: RankTests, series: Series, lags: int) -> RankTests:
-    """The same statistics, with p-values and critical values for the regimes of these series."""
-    by_rank = [_simulated(series, lags, rank) for rank in range(len(series.names))]
-    trace = _judged(tests.trace.statistics, [terms.sum(axis=1) for terms in by_rank])
-    max_eigen = _judged(tests.max_eigen.statistics, [terms[:, 0] for terms in by_rank])
+    """Return the same statistics, with p-values and critical values that are simulated for the regimes of the `series`."""
+    by_rank = [_simulated_values(series, lags, rank) for rank in range(len(series.names))]
+    trace = _gamma_test(tests.trace.statistics, [values.sum(axis=1) for values in by_rank])
+    max_eigen = _gamma_test(tests.max_eigen.statistics, [values[:, 0] for values in by_rank])
     return replace(tests, trace=trace, max_eigen=max_eigen)
 
 
 @np.errstate(all="ignore")
-def _simulated(series: Series, lags: int, rank: int) -> FloatArray:
-    """(sample, n − rank): −T·ln(1 − λ) for the eigenvalues λ that are zero at this rank, the largest first."""
+def _simulated_values(series: Series, lags: int, rank: int) -> FloatArray:
+    """Simulate −T·ln(1 − λ) for the eigenvalues λ that are truly zero at this `rank`, as (sample, n − rank).
+
+    The largest comes first. The VECM is fitted by Johansen's method, as the tests do it, and only its samples are drawn
+    with the regimes.
+    """
     n = len(series.names)
-    pooled = fit_vecm(series.plain(), lags, False, BetaPattern.usual(n + len(series.restricted_names), rank))
-    refitter, short = Refitter.of(pooled), n * (lags - 1)
-    with_regimes = replace(pooled, series=replace(pooled.series, breaks=series.breaks))
-    world, generator = world_of(with_regimes, refitter.centre, "gaussian", 1), np.random.default_rng(0)
+    short_run = n * (lags - 1)
+    pooled = fit_vecm(series.plain(), lags, dof=False, beta_pattern=BetaPattern.usual(n + len(series.restricted_names), rank))
+    refitter = Refitter.of(pooled)
+    with_regimes = replace(pooled, series=series.without_externals())
+    dgp = DataGeneratingProcess.of(with_regimes, refitter.centre, "gaussian", block_length=1)
+
+    generator = np.random.default_rng(0)
     eigenvalues = []
-    for _, count in chunks_of(SAMPLES, refitter.working_floats):
-        moments = refitter.vecm_moments(refitter.moments(world.samples(count, generator)))
-        eigenvalues.append(canonical_vectors(cholesky(moments).mT[:, short:, short:], n)[0])
+    for _, count in chunks_of(SIMULATED_SAMPLES, refitter.working_floats):
+        moments = refitter.vecm_moments(refitter.moments(dgp.simulate(count, generator).values))
+        root = cholesky(moments).mT[:, short_run:, short_run:]
+        eigenvalues.append(canonical_correlations(root, n).squares)
     return -pooled.nobs * np.log1p(-np.concatenate(eigenvalues)[:, rank:n])
 
 
-def _judged(statistics: FloatArray, simulated: list[FloatArray]) -> RankTest:
+def _gamma_test(statistics: FloatArray, simulated: list[FloatArray]) -> RankTest:
+    """Judge each null rank's statistic by the gamma distribution with the mean and variance of its `simulated` values.
+
+    That has the shape mean²/variance and the scale variance/mean. The p-value is nan where the samples exploded.
+    """
     from scipy.special import gammainccinv
 
-    means, variances = np.array([(draws.mean(), draws.var()) for draws in simulated]).T
-    shapes, scales = means**2 / variances, variances / means
+    means = np.array([values.mean() for values in simulated])
+    variances = np.array([values.var() for values in simulated])
+    shapes = means**2 / variances
+    scales = variances / means
     pvalues = [gamma_tail(shape, x) if shape > 0 else np.nan for shape, x in zip(shapes, statistics / scales)]
-    return RankTest(statistics, np.array(pvalues), scales[:, None] * gammainccinv(shapes[:, None], LEVELS))
+    critical_values = scales[:, None] * gammainccinv(shapes[:, None], LEVELS)
+    return RankTest(statistics, np.array(pvalues), critical_values)

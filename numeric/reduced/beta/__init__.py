@@ -1,1 +1,1 @@
-"""The cointegrating vectors: the coordinates of their search, their likelihood under regimes, and their errors."""
+"""The cointegrating vectors β under restrictions: their search, its coordinates, and their sampling error."""

@@ -1,8 +1,11 @@
-"""The error in a VECM's β, as independent directions of unit variance.
+"""The sampling error in a VECM's cointegrating vectors β, as independent directions of unit variance.
 
-Responses depend on αβ′. Two normalisations of β give that product the same error only if α moves with β, so each
-direction carries the answer of the other coefficients: they are those of the whole information matrix. The textbook
-errors of α and of β themselves are those of the mixed normal limit, in which α counts as known.
+A direction is a small change of the estimates. The variance of any function of them is the sum of the squares of its
+derivatives along all the directions. Responses depend on αβ′, and two normalisations of β give that product the same
+error only if α moves with β. So each direction of β carries the response of the other coefficients to it. Together with
+`ReducedForm.directions`, they give the inverse of the whole information matrix. The textbook standard errors of β itself
+are instead those of its mixed normal limit (Johansen 1995), in which α counts as known. The "levels" are the series
+that β combines: y(t−1) and any restricted terms.
 """
 
 from collections.abc import Iterator
@@ -11,72 +14,99 @@ from dataclasses import replace
 import numpy as np
 
 from ...batches import FloatArray, cholesky, inverse, outer_products, solve
+from ..least_squares import upper_factor, without_span
 from ..var import ReducedChanges, ReducedForm
-from ..vecm import Blocks
+from ..vecm import VecmColumns, vecm_factor
 from ..zeros import CoefficientPattern
 from .chart import orthonormal_directions
 
 
 def beta_directions(reduced: ReducedForm, size: int, holds_alpha: bool = False) -> Iterator[ReducedChanges]:
-    """At most about `size` at a time. `holds_alpha` gives the textbook errors, unless β needs α's pattern."""
-    vectors = reduced.beta_pattern
-    if vectors is None or not vectors.count:
+    """Yield the directions of β's error, about `size` at a time at most. There are none in a VAR, or if β is fixed.
+
+    `holds_alpha` asks for the textbook errors, in which nothing else moves. It is ignored if β is identified only with
+    the help of α's pattern.
+    """
+    beta_pattern = reduced.beta_pattern
+    if beta_pattern is None or not beta_pattern.count:
         return
-    holds_alpha = holds_alpha and not vectors.needs_alpha
-    if vectors.is_usual and not reduced.series.breaks and (holds_alpha or reduced.pattern is None):
+    holds_alpha = holds_alpha and not beta_pattern.needs_alpha
+    is_johansens = beta_pattern.is_usual and reduced.series.volatility.is_constant
+    if is_johansens and (holds_alpha or reduced.pattern is None):
         yield from _usual_directions(reduced, size, holds_alpha)
     else:
-        yield _any_directions(reduced, vectors.basis, holds_alpha)
+        yield _general_directions(reduced, beta_pattern.basis, holds_alpha)
 
 
 def _usual_directions(reduced: ReducedForm, size: int, holds_alpha: bool) -> Iterator[ReducedChanges]:
-    """With an identity on top of β, the rest has the covariance (R₂′R₂)⁻¹ ⊗ (α′Σ⁻¹α)⁻¹.
+    """Yield the directions of a β with an identity matrix on top, `size` at a time, where all rows have one covariance.
 
-    R₂ holds the levels whose rows are estimated, less their regression on the coefficients that answer them.
+    The rows of β below the identity have the covariance (X′X)⁻¹ ⊗ (α′Σ⁻¹α)⁻¹. X holds the levels of those rows, less
+    their regression on the lags of Δy and, unless `holds_alpha`, on the relations too. In the latter case a change dβ
+    moves the other coefficients by −α·dβ′ times the coefficients of that regression.
     """
     assert reduced.beta is not None
-    n, rank, short = reduced.n, reduced.beta.shape[1], reduced.n * (reduced.lags - 1)
-    R = Blocks.of(reduced.series, reduced.lags).factor(reduced.series, reduced.lags)
-    levels, alpha = R[:, short:-n], reduced.coefficients[:, :rank]
-    regressors = np.hstack([levels @ reduced.beta, R[:, :short]])
-    on_regressors: FloatArray = np.zeros((reduced.dynamic, levels.shape[1]))
-    left = levels[short:]
-    if not holds_alpha:
-        basis, triangle = np.linalg.qr(regressors)
-        on_regressors, left = solve(triangle, basis.T @ levels), levels - basis @ (basis.T @ levels)
-    root = np.asarray(np.linalg.qr(left[:, rank:], mode="r"))
-    rows = np.vstack([np.zeros((rank, len(root))), inverse(root)])
-    for changes in outer_products(rows, inverse(cholesky(alpha.T @ solve(reduced.sigma, alpha))).T, size):
-        yield ReducedChanges(reduced, -alpha @ (on_regressors @ changes).mT, changes)
+    rank = reduced.beta.shape[1]
+    short_run = reduced.n * (reduced.lags - 1)
+    alpha = reduced.coefficients[:, :rank]
+    R = vecm_factor(reduced.series, reduced.lags)  # its rows stand for the sample's
+    levels = R[:, short_run : -reduced.n]
+
+    on_regressors: FloatArray
+    if holds_alpha:
+        on_regressors = np.zeros((reduced.dynamic, levels.shape[1]))
+        unexplained = levels[short_run:]
+    else:
+        basis, triangle = np.linalg.qr(np.hstack([levels @ reduced.beta, R[:, :short_run]]))
+        on_regressors = solve(triangle, basis.T @ levels)
+        unexplained = without_span(basis, levels)
+
+    moments_root = upper_factor(unexplained[:, rank:])
+    root_by_row = np.vstack([np.zeros((rank, len(moments_root))), inverse(moments_root)])
+    root_by_relation = inverse(cholesky(alpha.T @ solve(reduced.sigma, alpha))).T
+    for beta_changes in outer_products(root_by_row, root_by_relation, size):
+        yield ReducedChanges(reduced, -alpha @ (on_regressors @ beta_changes).mT, beta_changes)
 
 
-def _any_directions(reduced: ReducedForm, basis: FloatArray, holds_alpha: bool) -> ReducedChanges:
-    """Under any patterns and regimes, where β moves in the span of the `basis`.
+def _general_directions(reduced: ReducedForm, basis: FloatArray, holds_alpha: bool) -> ReducedChanges:
+    """Return all the directions of a β that moves in the span of the `basis`, under any patterns and any volatility.
 
-    Moving β by B_j adds α·B_j′·y(t−1) to the fitted values. What GLS on the other regressors leaves of that is e_j(t),
-    and the information is Σ_t e_j(t)′·Σ_t⁻¹·e_k(t).
+    Moving β by the matrix B_j of the basis adds α·B_j′·(levels) to the fitted values. Let e_j(t) be what GLS on the
+    other regressors leaves of that; with `holds_alpha`, the relations are not among them. The information is the sum
+    over t of e_j(t)′·Σ(t)⁻¹·e_k(t), and the inverse of its Cholesky factor turns the basis into the directions.
     """
     assert reduced.beta is not None
-    n, rank, dynamic, series = reduced.n, reduced.beta.shape[1], reduced.dynamic, reduced.series
-    levels, terms = Blocks.of(series, reduced.lags).levels, reduced.regressors[:, dynamic:]
-    levels = levels - terms @ reduced.on_terms(levels).T
+    rank = reduced.beta.shape[1]
+    dynamic = reduced.dynamic
+    levels = VecmColumns.of(reduced.series, reduced.lags).levels
+    levels = levels - reduced.regressors[:, dynamic:] @ reduced.on_terms(levels).T
     basis = orthonormal_directions(basis, levels, reduced.beta)  # keeps the information well conditioned
-    effects = reduced.coefficients[:, :rank] @ (levels @ basis).mT  # (parameter, equation, row)
+    direct_effects = reduced.coefficients[:, :rank] @ (levels @ basis).mT  # (parameter, equation, row)
 
-    answering = reduced.pattern or CoefficientPattern.of_none(n, dynamic)
-    answering = answering.holding(rank) if holds_alpha else answering
-    # With one regime the terms are orthogonal to all else, and so don't answer.
-    width = reduced.regressors.shape[1] if series.breaks else dynamic
+    responding = reduced.pattern or CoefficientPattern.unrestricted(reduced.n, dynamic)
+    if holds_alpha:
+        responding = responding.holding(rank)
+    # The terms are partialled out of all else, so they respond only if the rows are weighed unequally.
+    terms_respond = not reduced.series.volatility.is_constant
+    width = reduced.regressors.shape[1] if terms_respond else dynamic
     regressors = reduced.partialled_regressors[:, :width]
-    parts = replace(reduced.parts, moments=reduced.parts.moments[..., :width, :width], pattern=answering)
+    parts = replace(reduced.parts, moments=reduced.parts.moments[..., :width, :width], pattern=responding)
+    right_sides = (_times_precisions(reduced, direct_effects) @ regressors)[None] / reduced.divisor
+    responses = -parts.solved(right_sides, reduced.covariances[None])[0]
 
-    def weighted(fitted_values: FloatArray) -> FloatArray:
-        by_regime = zip(inverse(reduced.covariances), series.regime_rows(reduced.lags))
-        return np.concatenate([precision @ fitted_values[..., rows] for precision, rows in by_regime], axis=2)
+    effects = direct_effects + responses @ regressors.T
+    information = np.tensordot(_times_precisions(reduced, effects), effects, ((1, 2), (1, 2)))
+    whitening = inverse(cholesky(information))
+    coefficient_changes = np.tensordot(whitening, 0 * responses if holds_alpha else responses, 1)
+    return ReducedChanges(
+        reduced,
+        coefficients=coefficient_changes[..., :dynamic],
+        beta=np.tensordot(whitening, basis, 1),
+        own_terms=coefficient_changes[..., dynamic:] if terms_respond else 0.0,
+    )
 
-    answers = -parts.solved((weighted(effects) @ regressors)[None] / reduced.divisor, reduced.covariances[None])[0]
-    left = effects + answers @ regressors.T
-    weights = inverse(cholesky(np.tensordot(weighted(left), left, ((1, 2), (1, 2)))))
-    followed = np.tensordot(weights, 0 * answers if holds_alpha else answers, 1)
-    own_terms = followed[..., dynamic:] if series.breaks else 0.0
-    return ReducedChanges(reduced, followed[..., :dynamic], np.tensordot(weights, basis, 1), own_terms)
+
+def _times_precisions(reduced: ReducedForm, values: FloatArray) -> FloatArray:
+    """Multiply each period's column of `values` (count, n, T) by the inverse of that period's residual covariance."""
+    by_part = zip(inverse(reduced.covariances), reduced.series.part_rows(reduced.lags))
+    return np.concatenate([precision @ values[..., rows] for precision, rows in by_part], axis=2)

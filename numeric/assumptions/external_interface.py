@@ -1,0 +1,82 @@
+"""External series: data that an assumption observes beside the VAR's variables, and that are no regressors.
+
+An instrument is the example. What such data tell about the shocks lies in their moments with the residuals, U′W, where
+U (T, n) holds the residuals and the weights W (T, k) are made of the external data. A bootstrap must therefore draw
+them together with the residuals, and each refitted sample needs its own U′W. A kind of assumption that has external
+data subclasses the three records here:
+
+- `ExternalSeries` stands in `Series.externals`, with a row for each row of the data.
+- `ExternalColumns` stands beside the residuals, of the real sample or of artificial ones (`Samples.externals`).
+- `ExternalMoments` is what they add to a batch of reduced forms (`ReducedBatch.externals`).
+
+Those three tuples have the same order.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+from numpy.random import Generator
+
+from ..batches import FloatArray, IntArray
+
+
+@dataclass(frozen=True)
+class ExternalMoments:
+    """The moments of some external columns with the residuals, in each of a batch of reduced forms."""
+
+    products: FloatArray
+    """U′W, as (batch, n, k). It is linear in the residuals: if each u becomes L·u, it becomes L·U′W."""
+
+    def take(self, rows: IntArray) -> Self:
+        """Return the moments of these members of the batch."""
+        return replace(self, products=self.products[rows])
+
+
+@dataclass(frozen=True)
+class ExternalColumns(ABC):
+    """External data with a row for each residual. A row travels with its residual when those are resampled."""
+
+    values: FloatArray
+    """(T, k) beside one sample's residuals, or (batch, T, k) in artificial samples."""
+
+    @abstractmethod
+    def weights(self) -> FloatArray:
+        """Return the weights W of the moments U′W, in the shape of `values`."""
+
+    @abstractmethod
+    def moments(self, products: FloatArray) -> ExternalMoments:
+        """Return this kind's record of the products U′W, which are (batch, n, k)."""
+
+    @abstractmethod
+    def centred(self) -> Self:
+        """Return one sample's columns with a mean of zero, which resampling needs."""
+
+    @abstractmethod
+    def with_moments(self, residuals: FloatArray, products: FloatArray) -> Self:
+        """Return one sample's centred columns, changed so that their U′W with these residuals is `products` (n, k)."""
+
+    @abstractmethod
+    def gaussian(
+        self, residuals: FloatArray, part_rows: Sequence[slice], drawn_residuals: FloatArray, generator: Generator
+    ) -> FloatArray:
+        """Draw Gaussian columns (T, count, k) that go with the `drawn_residuals` (T, count, n).
+
+        They should be related to those as the centred real columns are to the real `residuals` (T, n), whose
+        covariance is constant within each of the `part_rows`.
+        """
+
+
+class ExternalSeries(ABC):
+    """External data with a row for each row of the VAR's data, including the first p, which only supply lags."""
+
+    @abstractmethod
+    def columns(self, lags: int, part_rows: Sequence[slice]) -> ExternalColumns:
+        """Return the columns beside the residuals of a VAR of this order, given those residuals' `Series.part_rows`."""
+
+    @abstractmethod
+    def with_columns(self, columns: FloatArray) -> Self:
+        """Return the series whose `columns` would have these values (T, k), so that an artificial sample can be fitted."""

@@ -1,0 +1,161 @@
+"""External instruments in the reduced form: beside the series, in artificial samples, and as their covariances Γ.
+
+An instrument z is no regressor. It identifies a shock through Γ (n, k), the covariances of the n residuals u with the k
+instruments. An instrument may have values for only part of the sample, with nan elsewhere, and each column of Γ is taken
+over the dates that its instrument has. So Γ = U′W, where the "weights" W are each instrument less its mean, over its
+count of dates, and are zero where it is missing. The records here are those of `external_interface.py`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.random import Generator
+
+from ...batches import FloatArray
+from ...reduced.reduced_batch import ReducedBatch
+from ...reduced.series import Series
+from ...unshared import make_arrays_read_only
+from ..external_interface import ExternalColumns, ExternalMoments, ExternalSeries
+
+_RIDGE = 1e-12  # keeps a correlation matrix positive definite through rounding
+
+
+@np.errstate(all="ignore")
+def covariance_weights(instruments: FloatArray) -> FloatArray:
+    """Return the weights W with Γ = U′W, for `instruments` (..., T, k) that are nan where they have no value.
+
+    Each column is its instrument less the mean, over the count of dates that it has, and is zero at the other dates.
+    """
+    is_present = ~np.isnan(instruments)
+    values = np.where(is_present, instruments, 0)
+    counts = is_present.sum(axis=-2, keepdims=True)
+    return (values - is_present * values.sum(axis=-2, keepdims=True) / counts) / counts
+
+
+@dataclass(frozen=True)
+class InstrumentMoments(ExternalMoments):
+    """What instruments add to a batch of reduced forms."""
+
+    @property
+    def gamma(self) -> FloatArray:
+        """Γ, the covariances of the residuals with the instruments, as (batch, n, k)."""
+        return self.products
+
+
+@dataclass(frozen=True)
+class InstrumentColumns(ExternalColumns):
+    """The instruments beside the residuals, with nan where one has no value."""
+
+    def weights(self) -> FloatArray:
+        """Return the weights W with Γ = U′W."""
+        return covariance_weights(self.values)
+
+    def moments(self, products: FloatArray) -> InstrumentMoments:
+        """Return the record of Γ = U′W."""
+        return InstrumentMoments(products)
+
+    def centred(self) -> Self:
+        """Return the instruments less their means over the dates that they have."""
+        return replace(self, values=self.values - np.nanmean(self.values, axis=0))
+
+    def with_moments(self, residuals: FloatArray, products: FloatArray) -> Self:
+        """Return the instruments changed as little as makes `products` (n, k) their Γ with the `residuals` (T, n).
+
+        On its m dates, an instrument z gains U·b, where U holds the centred residuals and b solves U′(z + U·b) = m·γ for
+        its column γ of Γ.
+        """
+        instruments = self.values.copy()
+        for column, gamma in zip(instruments.T, products.T):
+            dates = ~np.isnan(column)
+            U = residuals[dates] - residuals[dates].mean(axis=0)
+            shortfall = len(U) * gamma - U.T @ column[dates]
+            column[dates] += U @ np.linalg.solve(U.T @ U, shortfall)
+        return replace(self, values=instruments)
+
+    def gaussian(
+        self, residuals: FloatArray, part_rows: Sequence[slice], drawn_residuals: FloatArray, generator: Generator
+    ) -> FloatArray:
+        """Draw Gaussian instruments z = b′u + noise, as (T, count, k), for the `drawn_residuals` u (T, count, n).
+
+        They have the real instruments' dates, variances and covariances γ with the real `residuals`, and their noise is as
+        correlated as the real noise. So b = Σ⁻¹γ, where Σ is the mean residual covariance over that instrument's dates,
+        and the noise has the variance var(z) − b′γ.
+        """
+        is_present = ~np.isnan(self.values)
+        nobs, count, n = drawn_residuals.shape
+        k = self.values.shape[1]
+        row_covariances = np.empty((nobs, n, n))
+        for rows in part_rows:
+            row_covariances[rows] = np.cov(residuals[rows].T, bias=True)
+        gammas = self.weights().T @ residuals
+        sigmas = [row_covariances[dates].mean(axis=0) for dates in is_present.T]
+        slopes = np.array([np.linalg.solve(sigma, gamma) for sigma, gamma in zip(sigmas, gammas)])
+        noise_variances = np.nanvar(self.values, axis=0) - (slopes * gammas).sum(axis=1)
+
+        real_noise = np.where(is_present, self.values - residuals @ slopes.T, 0)
+        real_noise /= np.linalg.norm(real_noise, axis=0)
+        correlation_root = np.linalg.cholesky(real_noise.T @ real_noise + _RIDGE * np.eye(k))
+        standard_noise = generator.standard_normal((nobs, count, k)) @ correlation_root.T
+        instruments = drawn_residuals @ slopes.T + np.sqrt(noise_variances.clip(0)) * standard_noise
+        return np.where(is_present[:, None], instruments, np.nan)
+
+
+@dataclass(frozen=True)
+class InstrumentSeries(ExternalSeries):
+    """The instruments beside a VAR's series."""
+
+    values: FloatArray
+    """(p + T, instrument), with nan where one has no value."""
+    by_regime: bool = False
+    """Whether each volatility regime has its own covariances with the instruments."""
+
+    def __post_init__(self) -> None:
+        make_arrays_read_only(self)
+
+    def columns(self, lags: int, part_rows: Sequence[slice]) -> InstrumentColumns:
+        """Return the instruments beside the residuals of a VAR of this order.
+
+        If each regime has its own Γ, each gets a copy of all the instruments that has no values outside its `part_rows`.
+        The copies stand side by side, the first regime's first.
+        """
+        beside_residuals = self.values[lags:]
+        if not self.by_regime:
+            return InstrumentColumns(beside_residuals)
+        copies = np.full((len(part_rows), *beside_residuals.shape), np.nan)
+        for copy, rows in zip(copies, part_rows):
+            copy[rows] = beside_residuals[rows]
+        return InstrumentColumns(np.hstack(list(copies)))
+
+    def with_columns(self, columns: FloatArray) -> Self:
+        """Return the series with these `columns` (T, k) in its last T rows, with any regimes' copies merged again."""
+        copies = columns.reshape(len(columns), -1, self.values.shape[1])
+        merged = np.fmax.reduce(copies, axis=1)  # at each date, all copies but one are nan, which fmax passes over
+        return replace(self, values=np.vstack([self.values[: -len(merged)], merged]))
+
+
+def instruments_of(series: Series) -> InstrumentSeries | None:
+    """Return the instruments that stand beside these series, or None if there are none."""
+    for external in series.externals:
+        if isinstance(external, InstrumentSeries):
+            return external
+    return None
+
+
+def instrument_columns(series: Series, lags: int) -> FloatArray | None:
+    """Return the instruments beside the residuals, (T, k) with a column for each column of Γ, or None if there are none."""
+    instruments = instruments_of(series)
+    if instruments is None:
+        return None
+    return instruments.columns(lags, series.part_rows(lags)).values
+
+
+def gamma_of(batch: ReducedBatch) -> FloatArray | None:
+    """Return Γ of each reduced form, as (batch, n, k), or None if there are no instruments."""
+    for moments in batch.externals:
+        if isinstance(moments, InstrumentMoments):
+            return moments.gamma
+    return None

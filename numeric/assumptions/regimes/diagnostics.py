@@ -1,0 +1,168 @@
+"""How the tests of a reduced form allow for volatility regimes, and the test that there are regimes at all.
+
+Regime r is a run of T_r rows whose residuals have the covariance Σ_r, and Σ is the pooled covariance. The usual tests
+reject far too often under regimes, as the rows with large residuals also have large regressors. So regressions are made
+by GLS, or with each row divided by the "size" |Σ_r|^(1/2n) of its regime's residuals. Residuals are "evened", which
+transforms each regime's to the covariance Σ. And a test of the covariances themselves is made in each regime.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...batches import FloatArray, solve
+from ...hypotheses import TestResult
+from ...reduced.least_squares import without_span
+from ...reduced.rank_tests import RankTests
+from ...reduced.reduced_batch import ReducedBatch
+from ...reduced.series import Series, lagged
+from ...reduced.var import ReducedForm, fit_var
+from ..diagnostics_interface import Allowance
+from .evening import evened_batch, log_sizes
+from .gls import RegimeMoments
+from .rank_tests import under_regimes
+
+_MOST_SIMULATED_COEFFICIENTS = 220  # beyond that, GLS over the regimes in hundreds of samples takes seconds
+
+
+class RegimeAllowance(Allowance):
+    """The versions of the tests that hold their level under volatility regimes."""
+
+    def is_quick_to_simulate(self, reduced: ReducedForm) -> bool:
+        """Tell whether the model is small enough to be fitted by GLS to hundreds of samples in about a second."""
+        return reduced.coefficients.size <= _MOST_SIMULATED_COEFFICIENTS
+
+    def rank_tests(self, tests: RankTests, series: Series, lags: int) -> RankTests:
+        """Return Johansen's statistics with p-values that are simulated for the regimes, as the tables don't hold."""
+        return under_regimes(tests, series, lags)
+
+    def lag_order_weights(self, series: Series, max_lags: int) -> FloatArray:
+        """Return a weight for each row that `max_lags` lags leave, as (row, 1): one over the size of its regime's residuals.
+
+        Without them the volatile rows count as if they were the whole sample, and AIC nearly always takes too many lags.
+        The sizes come from a VAR of order 1. The product of the weights is 1, which leaves the likelihood in the data's
+        units.
+        """
+        residuals = fit_var(series.with_restricted_terms_freed(), 1, dof=False).residuals
+        n = residuals.shape[1]
+        row_log_sizes = np.full(len(residuals), log_sizes(np.cov(residuals.T).reshape(n, n)))
+        for rows in series.part_rows(1):
+            in_regime = residuals[rows]
+            if len(in_regime) > n:  # a shorter regime has no covariance, and the fit will say so
+                row_log_sizes[rows] = log_sizes(in_regime.T @ in_regime / len(in_regime))
+        log_weights = -row_log_sizes[max_lags - 1 :, None]
+        return np.exp(log_weights - log_weights.mean())
+
+    def unexplained_residuals(self, reduced: ReducedForm, regressors: FloatArray) -> FloatArray:
+        """Return what GLS on the `regressors` (T, count) leaves of the reduced form's residuals, evened, as (T, n)."""
+        basis = np.linalg.qr(regressors)[0]
+        regime_rows = reduced.series.part_rows(reduced.lags)
+        by_regime = RegimeMoments.of(reduced.residuals[None], basis[None], regime_rows, reduced.divisor)
+        coefficients = by_regime.step(by_regime.covariances).change[0]
+        return reduced.evened(reduced.residuals - basis @ coefficients.T)
+
+    def evened_residuals(self, residuals: FloatArray, batch: ReducedBatch, part_rows: Sequence[slice]) -> FloatArray:
+        """Return the `residuals` (batch, T, n) of a refitted `batch`, with each regime's at the pooled covariance."""
+        return evened_batch(residuals, batch.covariances, batch.sigma, part_rows)
+
+    def evened_regression(self, columns: FloatArray, reduced: ReducedForm) -> FloatArray:
+        """Take the regimes out of a batch of regressions, whose `columns` (batch, T, k + n) end with the n targets.
+
+        The rows are divided by the size of their regime's residuals. The targets are then replaced by the evened residuals
+        of that weighted regression, which a break in the coefficients shows in just as well. All columns get unit length.
+        """
+        n = reduced.n
+        regime_rows = reduced.series.part_rows(reduced.lags)
+        unweighted_residuals = _batch_residuals(columns, n)
+        sizes = np.exp(log_sizes(_covariances_by_regime(unweighted_residuals, regime_rows)))
+        weighted = columns / sizes[:, reduced.regime_of_rows, None]
+
+        residuals = _batch_residuals(weighted, n)
+        pooled = residuals.mT @ residuals / reduced.nobs
+        weighted[..., -n:] = evened_batch(residuals, _covariances_by_regime(residuals, regime_rows), pooled, regime_rows)
+        return weighted / np.linalg.norm(weighted, axis=1, keepdims=True)
+
+    def granger_statistics(
+        self, levels: ReducedForm, values: FloatArray, columns: Sequence[int], effects: Sequence[int]
+    ) -> FloatArray:
+        """Return Granger's F in each of the samples `values` (batch, p + T, n), by two-step GLS over the regimes.
+
+        With the Σ̂_r from least squares, the GLS coefficients have the covariance V, which is the inverse of the sum of
+        Σ̂_r⁻¹ ⊗ Z_r′Z_r. The statistic is c′V_c⁻¹c over the length of c, where c holds the coefficients of these `columns`
+        in the equations of the `effects`, and V_c is their block of V. `levels` is the VAR that is fitted.
+        """
+        regressors = _scaled_regressors(levels, values)
+        targets = values[:, levels.lags :]
+        least_squares = solve(regressors.mT @ regressors, regressors.mT @ targets).mT
+        residuals = targets - regressors @ least_squares.mT
+        by_regime = RegimeMoments.of(residuals, regressors, levels.series.part_rows(levels.lags), levels.spare)
+
+        # One solve gives both the step to GLS, from the first right side, and the tested columns of V, from unit ones.
+        i, j = np.array([(effect, column) for effect in effects for column in columns]).T
+        count = len(i)
+        right_sides = np.zeros((len(values), 1 + count, *least_squares.shape[1:]))
+        right_sides[:, 0] = -solve(by_regime.covariances, by_regime.crossed).sum(axis=1)
+        right_sides[:, 1 + np.arange(count), i, j] = 1
+        solutions = by_regime.solved(right_sides, by_regime.covariances)[..., i, j]
+        tested = (least_squares[:, i, j] + solutions[:, 0])[..., None]
+        covariance = solutions[:, 1:] / levels.spare
+        return (tested.mT @ solve(covariance, tested))[:, 0, 0] / count
+
+    def independence_test(
+        self, reduced: ReducedForm, log_ratios: FloatArray, cause_count: int, effect_count: int
+    ) -> TestResult:
+        """Return the LR test that two groups of residuals, of these sizes, are uncorrelated in every regime.
+
+        `log_ratios` has each regime's ln(|Σ_both| / (|Σ_causes|·|Σ_effects|)). The statistic is minus their sum, each with
+        Bartlett's factor: the regime's residual degrees of freedom, less (cause_count + effect_count + 1)/2.
+        """
+        row_counts = np.bincount(reduced.regime_of_rows)
+        factors = row_counts - _regressors_by_regime(reduced) - (cause_count + effect_count + 1) / 2
+        return TestResult("LR", float(-factors @ log_ratios), df=len(row_counts) * cause_count * effect_count)
+
+
+def equal_covariances(reduced: ReducedForm) -> TestResult:
+    """Return the LR test that the residual covariance is the same in all regimes.
+
+    The statistic is the sum of T_r·(ln|Σ| − ln|Σ_r|), with each T_r reduced by its share of the regressors.
+    """
+    n = reduced.n
+    row_counts = np.bincount(reduced.regime_of_rows) * reduced.spare / reduced.nobs
+    log_ratios = np.linalg.slogdet(reduced.sigma)[1] - np.linalg.slogdet(reduced.covariances)[1]
+    df = (len(row_counts) - 1) * n * (n + 1) // 2
+    return TestResult("Equal covariances", float(row_counts @ log_ratios), df)
+
+
+def _batch_residuals(columns: FloatArray, n: int) -> FloatArray:
+    """Return the least-squares residuals of the last n `columns` (batch, T, k + n) on the others."""
+    regressors = columns[..., :-n]
+    targets = columns[..., -n:]
+    return targets - regressors @ solve(regressors.mT @ regressors, regressors.mT @ targets)
+
+
+def _covariances_by_regime(residuals: FloatArray, regime_rows: Sequence[slice]) -> FloatArray:
+    """Return the mean square of the `residuals` (batch, T, n) within each regime, as (batch, regime, n, n)."""
+    return np.stack([residuals[:, rows].mT @ residuals[:, rows] / (rows.stop - rows.start) for rows in regime_rows], 1)
+
+
+def _scaled_regressors(levels: ReducedForm, values: FloatArray) -> FloatArray:
+    """Return the regressors (batch, T, k) of the VAR `levels` in the samples `values`, scaled for the normal equations.
+
+    The lags come first, with the terms partialled out and with unit length, and then an orthonormal basis of the terms.
+    Neither change bears on a test that some lags are absent.
+    """
+    terms = np.linalg.qr(levels.series.terms[levels.lags :])[0]
+    lags = without_span(terms, lagged(values, levels.lags))
+    lags /= np.linalg.norm(lags, axis=1, keepdims=True)
+    return np.concatenate([lags, np.broadcast_to(terms, (len(values), *terms.shape))], axis=2)
+
+
+def _regressors_by_regime(reduced: ReducedForm) -> FloatArray:
+    """Return how many degrees of freedom the coefficients take from each regime.
+
+    They are shared out by the leverages of the weighted regression, so GLS takes more from the calm regimes.
+    """
+    weighted = reduced.regressors / reduced.row_deviations[:, None]
+    leverages = (np.linalg.qr(weighted)[0] ** 2).sum(axis=1)
+    shares = np.bincount(reduced.regime_of_rows, leverages) / max(reduced.regressors.shape[1], 1)
+    return shares * (reduced.nobs - reduced.spare)

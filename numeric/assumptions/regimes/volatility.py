@@ -1,0 +1,211 @@
+"""Volatility regimes in the reduced form: the same coefficients in all rows, and a residual covariance for each regime.
+
+A regime is a run of rows between two known breaks, and its residuals have the covariance Σ_r. Least squares is then
+consistent but not efficient, and its standard errors are wrong. So the coefficients are fitted by iterated GLS, which is
+maximum likelihood, in the real sample and in every artificial one. GLS weighs the rows unequally, so the deterministic and
+exogenous "terms" can't be partialled out once and for all, and their coefficients are fitted with the "dynamic" ones. The
+regimes are the "parts" of `volatility_interface.py`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ....model import EstimationError
+from ...batches import FloatArray, outer_products
+from ...reduced.johansen import BetaPattern
+from ...reduced.least_squares import upper_factor, without_span
+from ...reduced.parts import DRAW_TOLERANCE, ESTIMATE_TOLERANCE
+from ...reduced.reduced_batch import ReducedBatch
+from ...reduced.refitting import Refitter
+from ...reduced.series import Series, lagged
+from ...reduced.var import ReducedChanges, ReducedForm
+from ...reduced.zeros import CoefficientPattern
+from ..volatility_interface import Refit, Volatility
+from .beta import RegimeBetaLikelihood, beta_under_regimes
+from .evening import evening_maps, log_sizes
+from .gls import RegimeMoments, iterated_gls
+
+
+@dataclass(frozen=True)
+class RegimeVolatility(Volatility):
+    """A residual covariance that changes at one or more known breaks."""
+
+    kind = "regimes"
+    is_constant = False
+
+    breaks: tuple[int, ...]
+    """The first row of each later regime, counted in the data, with the rows that only supply lags."""
+
+    def part_rows(self, nobs: int, lags: int) -> list[slice]:
+        """Return the rows of each regime among the `nobs` residuals, which begin after `lags` rows of the data."""
+        ends = [0, *(row - lags for row in self.breaks), nobs]
+        return [slice(start, stop) for start, stop in pairwise(ends)]
+
+    def parts(
+        self,
+        residuals: FloatArray,
+        regressors: FloatArray,
+        part_rows: list[slice],
+        divisor: int,
+        pattern: CoefficientPattern | None,
+    ) -> RegimeMoments:
+        """Return each regime's moments of `residuals` (batch, T, n) and `regressors` (batch, T, k), ready for GLS."""
+        return RegimeMoments.of(residuals, regressors, part_rows, divisor, pattern)
+
+    def fitted(self, reduced: ReducedForm) -> ReducedForm:
+        """Return the maximum of the likelihood with a free covariance in each regime, by iterated GLS from `reduced`."""
+        change = iterated_gls(reduced.parts, ESTIMATE_TOLERANCE)[0]
+        if not np.isfinite(change).all():
+            raise EstimationError("GLS over the regimes did not converge. A regime may be too short for so many lags.")
+        k = reduced.dynamic
+        return reduced.with_coefficients(reduced.coefficients[:, :k] + change[:, :k], own_terms=change[:, k:])
+
+    def fitted_beta(
+        self,
+        series: Series,
+        lags: int,
+        beta_pattern: BetaPattern,
+        pattern: CoefficientPattern | None,
+        start: FloatArray,
+    ) -> FloatArray:
+        """Return a VECM's maximum-likelihood β over the regimes as a batch of one, or nan if none is found.
+
+        `start` is the estimate that assumes one covariance, and the patterns restrict β and the other coefficients.
+        """
+        problem = RegimeBetaLikelihood.of_series(series, lags, beta_pattern, pattern)
+        return beta_under_regimes(problem, start, is_refit=False)
+
+    def with_fitted_terms(self, reduced: ReducedForm, roots: FloatArray) -> ReducedForm:
+        """Return the reduced form with the coefficients of its terms fitted by GLS, and the dynamic ones as they are.
+
+        The rows are weighed by the covariances whose `roots` are (regime, n, n).
+        """
+        if not reduced.series.term_names:
+            return reduced
+        k = reduced.dynamic
+        parts = reduced.parts
+        of_terms = replace(parts, moments=parts.moments[..., k:, k:], crossed=parts.crossed[..., k:], pattern=None)
+        step = of_terms.step((roots @ roots.mT)[None])
+        return reduced.with_coefficients(reduced.coefficients[:, :k], own_terms=step.change[0])
+
+    def row_deviations(self, reduced: ReducedForm) -> FloatArray:
+        """Return for each row the size of its regime's residuals over that of the pooled ones: (|Σ_r| / |Σ|)^(1/2n)."""
+        return np.exp(log_sizes(reduced.covariances, relative_to=reduced.sigma))[reduced.regime_of_rows]
+
+    def evened(self, reduced: ReducedForm, rows: FloatArray) -> FloatArray:
+        """Return these `rows` (T, n), each under the map that gives its regime's residuals the pooled covariance."""
+        maps = evening_maps(reduced.covariances, reduced.sigma)
+        return (maps[reduced.regime_of_rows] @ rows[..., None])[..., 0]
+
+    def directions(self, reduced: ReducedForm, roots: FloatArray, size: int) -> Iterator[ReducedChanges]:
+        """Yield the error of the GLS coefficients as independent directions of unit variance, `size` at a time at most.
+
+        The error is linear in the score, which is the sum of Σ_r⁻¹·U_r′Z_r over the regimes. Those are independent, and
+        each has the covariance Z_r′Z_r ⊗ Σ_r⁻¹. `roots` (regime, n, n) are roots of the Σ_r.
+        """
+        for root, rows in zip(roots, reduced.series.part_rows(reduced.lags)):
+            moments_root = upper_factor(reduced.partialled_regressors[rows]).T
+            for scores in outer_products(np.linalg.inv(root).T, moments_root, size):
+                yield _effect_of_scores(reduced, scores, roots)
+
+    def influences(self, reduced: ReducedForm, roots: FloatArray, rows: slice) -> ReducedChanges:
+        """Return what each of these `rows` adds to the error of the GLS coefficients, through its score Σ_r⁻¹·u(t)·z(t)′.
+
+        `roots` (regime, n, n) are roots of the Σ_r.
+        """
+        row_covariances = (roots @ roots.mT)[reduced.regime_of_rows[rows]]
+        weighted_residuals = np.linalg.solve(row_covariances, reduced.scaled_residuals[rows, :, None])
+        return _effect_of_scores(reduced, weighted_residuals * reduced.partialled_regressors[rows, None], roots)
+
+    def refitted(self, refitter: Refitter, batch: ReducedBatch, values: FloatArray, moments: FloatArray) -> Refit:
+        """Take the `batch`, which assumes one covariance, to the maximum of the likelihood over the regimes.
+
+        `values` (batch, p + T, n) are its artificial samples, and `moments` are those of each whole sample. GLS needs
+        each regime's moments, so the regressors and the residuals are formed here. Any β is searched for first.
+        """
+        lags = refitter.lags
+        if refitter.beta is None:
+            dynamic = lagged(values, lags)
+            targets = values[:, lags:]
+        else:
+            batch, dynamic, targets = _vecm_regression(refitter, batch, values, moments)
+
+        terms = refitter.term_basis
+        dynamic = without_span(terms, dynamic)
+        targets = without_span(terms, targets)
+        residuals = targets - dynamic @ batch.coefficients.mT
+        regressors = np.concatenate([dynamic, np.broadcast_to(terms, (len(values), *terms.shape))], axis=2)
+        by_regime = RegimeMoments.of(residuals, regressors, refitter.part_rows, refitter.divisor, refitter.pattern)
+        change = iterated_gls(by_regime, DRAW_TOLERANCE)
+        return Refit(replace(batch, by_part=by_regime).moved_by(change), residuals - regressors @ change.mT)
+
+    def working_floats(self, refitter: Refitter) -> int:
+        """Return about how many numbers `refitted` holds for each sample: its regressors, and the normal equations."""
+        n = refitter.n
+        nobs = refitter.part_rows[-1].stop
+        regressor_count = n * refitter.lags + refitter.free_terms
+        for_regressors = 2 * nobs * regressor_count
+        if len(refitter.part_rows) == 2 and refitter.pattern is None:  # a system for each equation
+            return for_regressors + 4 * n * (n * (refitter.lags + 1)) ** 2
+        return for_regressors + 3 * (n * regressor_count) ** 2
+
+
+def volatility_with_breaks(breaks: Sequence[int]) -> Volatility:
+    """Return the volatility whose later regimes begin at these rows of the data. With no breaks it is constant."""
+    return RegimeVolatility(tuple(breaks)) if len(breaks) else Volatility()
+
+
+def breaks_of(series: Series) -> tuple[int, ...]:
+    """Return the row of the data at which each later regime begins, or none if the series have no regimes."""
+    return series.volatility.breaks if isinstance(series.volatility, RegimeVolatility) else ()
+
+
+def _effect_of_scores(reduced: ReducedForm, scores: FloatArray, roots: FloatArray) -> ReducedChanges:
+    """Return the changes of the GLS coefficients that these `scores` (count, n, k) cause.
+
+    They solve the normal equations, with the scores on the right, for the covariances whose `roots` are (regime, n, n).
+    """
+    changes = reduced.parts.solved(scores[None] / reduced.divisor, (roots @ roots.mT)[None])[0]
+    return ReducedChanges.of(reduced, changes[..., : reduced.dynamic], own_terms=changes[..., reduced.dynamic :])
+
+
+class _VecmRegression(NamedTuple):
+    """The regression that remains of a VECM once its β is estimated, in a batch of samples."""
+
+    batch: ReducedBatch
+    """The estimates at that β, if all rows had one covariance."""
+    dynamic: FloatArray
+    """(batch, T, k): the relations, and then the lags of Δy."""
+    targets: FloatArray
+    """(batch, T, n): Δy(t)."""
+
+
+def _vecm_regression(
+    refitter: Refitter, batch: ReducedBatch, values: FloatArray, moments: FloatArray
+) -> _VecmRegression:
+    """Estimate β over the regimes in each of the samples `values`, and return the regression that remains at that β.
+
+    The search starts from the β of the `batch`, which was fitted to the samples' `moments` with one covariance.
+    """
+    assert refitter.beta is not None and batch.beta is not None
+    lags = refitter.lags
+    differences = np.diff(values, axis=1)
+    changes = differences[:, lags - 1 :]
+    lagged_changes = lagged(differences, lags - 1)
+    restricted = np.broadcast_to(refitter.restricted_terms, (len(values), *refitter.restricted_terms.shape))
+    levels = np.concatenate([values[:, lags - 1 : -1], restricted], axis=2)
+
+    beta = batch.beta
+    if refitter.beta.count:
+        problem = RegimeBetaLikelihood.of(
+            changes, levels, lagged_changes, refitter.term_basis, refitter.part_rows, refitter.beta, refitter.pattern
+        )
+        beta = beta_under_regimes(replace(problem, tolerance=DRAW_TOLERANCE), beta, is_refit=True)
+        batch = refitter.at_beta(moments, beta)
+    return _VecmRegression(batch, np.concatenate([levels @ beta, lagged_changes], axis=2), changes)

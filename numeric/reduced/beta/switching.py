@@ -1,0 +1,240 @@
+"""The search for the cointegrating vectors β under linear restrictions on β, on α and on the lags.
+
+Johansen's eigenvalue problem doesn't hold under general restrictions. The usual remedy is to switch between two steps:
+α, the lags and Σ given β, by GLS; and β given those. But holding α in the second step can take thousands of rounds.
+Here the other coefficients are concentrated out, which leaves the loss ½·ln|Σ̂(β)|. It is minimised by the method of
+scoring, with an information matrix that allows for how those coefficients respond to a change of β. The loss can have
+several minima, so a real sample is searched from many starts.
+
+β is (size, rank), with a row for each of the "levels": y(t−1) and any restricted terms. θ holds its free parameters.
+The data come as a triangular R, with R′R the moments of [the lags of Δy, the levels, Δy(t)]. The rows of R can stand
+for the rows of the sample in any regression among those columns.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ...batches import FloatArray, IntArray, cholesky, finite, inverse, solve
+from ...scoring import Runs, StepRule, minimise
+from ..johansen import BetaPattern, canonical_correlations, cointegrating_vectors
+from ..zeros import CoefficientPattern, Regression, regression_from_moments
+from .chart import BetaChart
+
+_GUIDED_STARTS = 24  # in a real sample: those near Johansen's estimate
+_RANDOM_STARTS = 12  # and those drawn with no regard to it
+_SAME_LOSS = 1e-6  # a run that stalls no further below the best converged one hasn't found a better minimum
+
+# How strongly a guided start is pulled to a random point, relative to its pull to Johansen's space. The first start has
+# only enough to be unique. The others range from the second value to the third.
+_FIRST_PULL = 1e-10
+_WEAKEST_PULL = 1e-4
+_STRONGEST_PULL = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class BetaProblem:
+    """A concentrated likelihood as a function of β's parameters θ, in the form that `scoring.minimise` takes.
+
+    It is for a batch of samples, or for one sample that a batch of θ shares.
+    """
+
+    n: int
+    beta: BetaPattern
+    """Gives β at each θ."""
+    pattern: CoefficientPattern | None
+    """Any restrictions on α and the lags."""
+    flat: int = 0
+    """In how many directions of θ the loss is constant."""
+
+    # The restrictions are solved into `beta`, so no equations remain to bind θ.
+    binding = 0
+    is_affine = True
+
+    def take(self, rows: IntArray) -> Self:
+        """Return the problem for these members of the batch."""
+        raise NotImplementedError
+
+    def loss(self, theta: FloatArray) -> FloatArray:
+        """Return minus the log-likelihood per observation at each θ, but for a constant; infinity if there is none."""
+        raise NotImplementedError
+
+    def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return the gradient of the loss (batch, parameter) and the information (batch, parameter, parameter)."""
+        raise NotImplementedError
+
+    def hessian(self, theta: FloatArray) -> None:
+        """Return None, as there is no formula for the Hessian."""
+        return None
+
+    def equations(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Raise an error: this is never called, as no equations bind θ."""
+        raise NotImplementedError
+
+
+class _GivenBeta(NamedTuple):
+    """The regression of Δy(t) that remains when β is given."""
+
+    regressors: FloatArray
+    """(batch, row of R, k): the relations, and then the lags of Δy."""
+    regression: Regression
+
+
+@dataclass(frozen=True, kw_only=True)
+class BetaLikelihood(BetaProblem):
+    """The loss ½·ln|Σ̂(β)| of a VECM whose residuals have one covariance."""
+
+    R: FloatArray
+    """(batch or 1, ·, ·): the triangular root of the moments of [the lags of Δy, the levels, Δy(t)]."""
+
+    @cached_property
+    def short_run(self) -> int:
+        """The number of R's columns that are lags of Δy."""
+        return self.R.shape[2] - self.n - len(self.beta.fixed)
+
+    @property
+    def levels(self) -> FloatArray:
+        """R's columns for the levels."""
+        return self.R[:, :, self.short_run : -self.n]
+
+    def take(self, rows: IntArray) -> Self:
+        return self if len(self.R) == 1 else replace(self, R=self.R[rows])
+
+    def loss(self, theta: FloatArray) -> FloatArray:
+        sign, log_determinant = np.linalg.slogdet(self._given_beta(theta).regression.squares)
+        return np.where(np.isfinite(log_determinant) & (sign > 0), log_determinant / 2, np.inf)
+
+    def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return the gradient and the information, allowing for how the other coefficients respond to each parameter.
+
+        Parameter j moves β by B_j, and so the fitted values by α·B_j′·(levels). Let E_j be what GLS on the regressors
+        leaves of that. With the residuals U (n, row) and S = UU′, the gradient is −tr(S⁻¹·E_j·U′), and the information
+        is tr(S⁻¹·E_j·E_k′).
+        """
+        Z, regression = self._given_beta(theta)
+        alpha = regression.coefficients[:, None, :, : self.beta.rank]
+        moments = Z.mT @ Z
+        direct_effects = alpha @ (self.levels[:, None] @ self.beta.basis).mT  # (batch, parameter, n, row)
+        responses: FloatArray = -direct_effects @ solve(moments, Z.mT).mT[:, None]
+        if self.pattern:
+            responses = self.pattern.projection(moments)(responses, regression.squares)
+
+        whitening = inverse(cholesky(regression.squares))
+        effects = (whitening[:, None] @ (direct_effects + responses @ Z.mT[:, None])).reshape(*theta.shape, -1)
+        residuals = whitening @ (self.R[:, :, -self.n :].mT - regression.coefficients @ Z.mT)
+        gradient = -(effects @ residuals.reshape(len(theta), -1, 1))[..., 0]
+        return gradient, effects @ effects.mT
+
+    def _given_beta(self, theta: FloatArray) -> _GivenBeta:
+        """Regress Δy(t) on the relations of each θ's β and on the lags of Δy, under any pattern."""
+        R = np.broadcast_to(self.R, (len(theta), *self.R.shape[1:]))
+        relations = self.levels @ self.beta.at(theta)
+        columns = np.concatenate([R[..., -self.n :], relations, R[..., : self.short_run]], axis=2)
+        regression = regression_from_moments(columns.mT @ columns, self.n, self.pattern)
+        return _GivenBeta(columns[..., self.n :], regression)
+
+
+@np.errstate(all="ignore")
+def estimated_beta(R: FloatArray, n: int, beta: BetaPattern, pattern: CoefficientPattern | None) -> FloatArray:
+    """Return the maximum-likelihood β (batch, size, rank) for each root R, or nan where no maximum is found.
+
+    `beta` restricts β, and `pattern` the other coefficients. Johansen's solution is used where it holds. Otherwise β is
+    searched for. If `beta` has the real sample's estimate, the samples are artificial ones, and each is searched only
+    from that estimate and from the one start that its own data suggest.
+    """
+    if pattern is None and (beta.is_usual or beta.known_rows(n) is not None):
+        short_run = R.shape[2] - n - len(beta.fixed)
+        return cointegrating_vectors(R[:, short_run:, short_run:], n, beta.rank, beta.known_rows(n))
+    if not len(beta.basis):
+        return np.broadcast_to(beta.fixed, (len(R), *beta.fixed.shape))
+
+    problem = BetaLikelihood(R=R, n=n, beta=beta, pattern=pattern)
+    levels_root = np.nan_to_num(problem.levels[0, problem.short_run :])
+    if beta.estimate is None:
+        starts = _guided_starts(problem, _GUIDED_STARTS)
+        return best_beta(problem, beta.at(starts), levels_root, _RANDOM_STARTS, is_refit=False)
+    real_estimate = np.tile(beta.estimate, (len(R), 1, 1))
+    starts = np.concatenate([real_estimate, _guided_starts(problem, 1)], axis=1)
+    return best_beta(problem, beta.at(starts), levels_root, random_starts=0, is_refit=True)
+
+
+def best_beta(
+    problem: BetaProblem, starts: FloatArray, levels_root: FloatArray, random_starts: int, is_refit: bool
+) -> FloatArray:
+    """Search from several starts, and return each sample's best β (batch, size, rank), or nan if there is none.
+
+    `starts` (batch, count, size, rank) meet the pattern, and so many `random_starts` are added to them. `levels_root` is
+    a root of the levels' moments, given the lags of Δy, and scales the coordinates of the search. A refit to artificial
+    samples is searched less precisely, and takes any minimum that it finds.
+    """
+    sample_count = len(starts)
+    first_finite = starts[finite(starts[:, 0]).argmax(), 0]
+    chart = BetaChart.around(first_finite, problem.beta, problem.pattern, levels_root)
+    drawn = np.random.default_rng(0).standard_normal((sample_count, random_starts, chart.freed.count))
+    coordinates = np.concatenate([chart.coordinates(starts), drawn], axis=1)
+
+    sample_of_run = np.arange(sample_count).repeat(coordinates.shape[1])
+    in_chart = replace(problem, beta=chart.freed, flat=chart.flat).take(sample_of_run)
+    runs = minimise(in_chart, coordinates.reshape(len(sample_of_run), -1), StepRule(rough=is_refit))
+    if chart.flat and not is_refit:
+        # A run may drift to relations that are nearly collinear, where rounding alone can make it look the best.
+        # So each is run again, from the same relations in a standard form.
+        runs = minimise(in_chart, chart.coordinates(chart.freed.at(runs.theta)))
+    return chart.normalised(_best_of_runs(runs, sample_count, is_strict=not is_refit))
+
+
+def _guided_starts(problem: BetaLikelihood, count: int) -> FloatArray:
+    """Return `count` starting values of θ for each sample, as (batch, count, parameter).
+
+    Each minimises the size of the part of the relations that lies outside the space of Johansen's unrestricted ones,
+    plus a pull times the squared distance of θ from a random point. That is a ridge regression. The first start is thus
+    as near to Johansen's space as the pattern allows, and the later ones are pulled further and further from it.
+    """
+    beta = problem.beta
+    size, rank = beta.fixed.shape
+    root = problem.R[:, problem.short_run :, problem.short_run :]
+    levels = root[:, : -problem.n, : -problem.n]
+    units = _parameter_units(beta, np.nan_to_num(levels[0]), problem.n)
+    basis = beta.basis * units[:, None, None]
+
+    johansen_space = levels @ canonical_correlations(root, problem.n).vectors[..., :rank]  # orthonormal columns
+    levels_outside = ((np.eye(size) - johansen_space @ johansen_space.mT) @ levels)[:, None]
+    basis_outside = (levels_outside @ basis).reshape(len(root), 1, len(basis), -1)
+    fixed_outside = (levels_outside @ beta.fixed).reshape(len(root), 1, -1, 1)
+
+    scale = ((levels[:, None] @ basis) ** 2).sum(axis=(2, 3))[:, None, :, None]
+    pull = np.geomspace(_FIRST_PULL, _STRONGEST_PULL, count)[:, None, None] * scale
+    pull[:, 1:] = np.maximum(pull[:, 1:], _WEAKEST_PULL * scale)
+    random_points = np.random.default_rng(0).standard_normal((count, len(basis), 1))
+    normal_matrix = basis_outside @ basis_outside.mT + pull * np.eye(len(basis))
+    return units * solve(normal_matrix, pull * random_points - basis_outside @ fixed_outside)[..., 0]
+
+
+def _parameter_units(beta: BetaPattern, levels: FloatArray, n: int) -> FloatArray:
+    """Return for each parameter of β the amount that moves its relations by about their own size.
+
+    `levels` is a root of the levels' moments. A relation's size is that of its fixed part, or if it has none, the mean
+    size of the n variables.
+    """
+    fixed_sizes = np.linalg.norm(levels @ beta.fixed, axis=0)
+    sizes = np.where(fixed_sizes > 0, fixed_sizes, np.linalg.norm(levels[:, :n], axis=0).mean())
+    return 1 / np.linalg.norm(levels @ beta.basis / sizes, axis=(1, 2))
+
+
+def _best_of_runs(runs: Runs, sample_count: int, is_strict: bool) -> FloatArray:
+    """Return for each sample the θ of its converged run with the least loss, or nan if none converged.
+
+    Each sample has equally many consecutive `runs`. If `is_strict`, the result is also nan where a run that did not
+    converge reached a lower loss, as the best minimum is then not the global one.
+    """
+    theta = runs.theta.reshape(sample_count, -1, runs.theta.shape[1])
+    losses = runs.loss.reshape(sample_count, -1)
+    minima = np.where(runs.converged.reshape(sample_count, -1), losses, np.inf)
+    highest_accepted = losses.min(axis=1) + _SAME_LOSS if is_strict else np.inf
+    is_accepted = minima.min(axis=1) < highest_accepted
+    best = theta[np.arange(sample_count), minima.argmin(axis=1)]
+    return np.where(is_accepted[:, None], best, np.nan)

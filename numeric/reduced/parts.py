@@ -1,0 +1,124 @@
+"""The moments of a multivariate regression, kept apart for each part of the sample, and a step of GLS on them.
+
+A part is a run of rows whose residuals share one covariance Σ_r. Usually the whole sample is a single part, and
+`Volatility` says when it is not. The regression is y = C·z + u, with n equations and k regressors. With part r's
+residuals U_r and regressors Z_r, its share w_r of the rows, and the divisor d of the whole sample, the moments are
+
+    Σ̂_r = U_r′U_r / (d·w_r),    M_r = Z_r′Z_r / d,    G_r = −U_r′Z_r / d.
+
+They are all that the Gaussian likelihood needs, at these coefficients and at any others. So a search over C never goes
+back to the data.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..batches import FloatArray, IntArray, inverse
+from .zeros import CoefficientPattern
+
+# Rounds of GLS stop when `GlsStep.gain` is below these. A draw needs less precision than an estimate that is printed.
+ESTIMATE_TOLERANCE = 1e-16
+DRAW_TOLERANCE = 1e-6
+
+
+class GlsStep(NamedTuple):
+    """A move of the coefficients to their GLS estimate, in each of a batch of samples."""
+
+    change: FloatArray
+    """(batch, n, k): what to add to the coefficients."""
+    gain: FloatArray
+    """(batch,): about twice the log-likelihood per observation that the move gains."""
+
+
+@dataclass(frozen=True)
+class Parts:
+    """The moments of each part of the sample, for a batch of samples.
+
+    This class solves the GLS equations of a single part. A volatility with several parts overrides `solved`.
+    """
+
+    weights: FloatArray
+    """(part,): the shares w_r of the rows."""
+    covariances: FloatArray
+    """(batch, part, n, n): Σ̂_r."""
+    moments: FloatArray
+    """(batch, part, k, k): M_r."""
+    crossed: FloatArray
+    """(batch, part, n, k): G_r."""
+    pattern: CoefficientPattern | None = None
+    """Any restrictions on the first columns of the coefficients. The later columns are free."""
+
+    @classmethod
+    def of(
+        cls,
+        residuals: FloatArray,
+        regressors: FloatArray,
+        part_rows: Sequence[slice],
+        divisor: int,
+        pattern: CoefficientPattern | None = None,
+    ) -> Self:
+        """Form the moments of `residuals` (batch, T, n) and `regressors` (batch, T, k) within each of the `part_rows`."""
+
+        def products(left: FloatArray, right: FloatArray) -> FloatArray:
+            return np.stack([left[:, rows].mT @ right[:, rows] for rows in part_rows], axis=1) / divisor
+
+        weights = np.array([rows.stop - rows.start for rows in part_rows]) / residuals.shape[1]
+        return cls(
+            weights=weights,
+            covariances=products(residuals, residuals) / weights[:, None, None],
+            moments=products(regressors, regressors),
+            crossed=-products(residuals, regressors),
+            pattern=pattern,
+        )
+
+    @property
+    def pooled(self) -> FloatArray:
+        """The residual covariance of the whole sample, the sum of w_r·Σ̂_r, as (batch, n, n)."""
+        return np.tensordot(self.covariances, self.weights, (1, 0))
+
+    def take(self, rows: IntArray) -> Self:
+        """Return the moments of these members of the batch."""
+        return replace(self, covariances=self.covariances[rows], moments=self.moments[rows], crossed=self.crossed[rows])
+
+    def scaled(self, factor: float) -> Self:
+        """Return all the moments times `factor`, which is the effect of dividing the divisor d by it."""
+        return replace(
+            self, covariances=factor * self.covariances, moments=factor * self.moments, crossed=factor * self.crossed
+        )
+
+    def moved_by(self, change: FloatArray) -> Self:
+        """Return the moments of the residuals that are left when `change` (batch, n, k) is added to the coefficients.
+
+        With D = `change`, the residuals become U − Z·D′. So G_r grows by D·M_r, and w_r·Σ̂_r by
+        D·M_r·D′ + G_r·D′ + D·G_r′, which is formed as one half plus its transpose so that it stays symmetric.
+        """
+        crossed_change = change[:, None] @ self.moments
+        half = (crossed_change / 2 + self.crossed) @ change.mT[:, None] / self.weights[:, None, None]
+        return replace(self, covariances=self.covariances + half + half.mT, crossed=self.crossed + crossed_change)
+
+    def step(self, covariances: FloatArray) -> GlsStep:
+        """Return the move to the GLS estimate that weighs the parts by these `covariances` (batch, part, n, n).
+
+        Given those Σ_r, minus the log-likelihood per observation is quadratic in C, and its gradient is the sum of
+        Σ_r⁻¹·G_r. So one Newton step reaches its minimum.
+        """
+        gradient = (inverse(covariances) @ self.crossed).sum(axis=1)
+        change = -self.solved(gradient[:, None], covariances)[:, 0]
+        return GlsStep(change, gain=-(change * gradient).sum(axis=(1, 2)))
+
+    def solved(self, right: FloatArray, covariances: FloatArray) -> FloatArray:
+        """Solve the normal equations of GLS for X: the sum of Σ_r⁻¹·X·M_r over the parts equals `right`.
+
+        `right` and X are (batch, count, n, k), and the `covariances` Σ_r are (batch, part, n, n). Under a pattern, X
+        keeps the restrictions, and the equations hold along each direction that those leave free. With a single part
+        that is Σ·right·M⁻¹, projected on the restrictions.
+        """
+        unrestricted = covariances @ right @ inverse(self.moments)
+        if self.pattern is None:
+            return unrestricted
+        return self.pattern.projection(self.moments[:, 0])(unrestricted, covariances[:, 0])

@@ -1,0 +1,206 @@
+"""A batch of reduced forms: all that a structural estimator needs of each, and nothing of the data.
+
+Bootstrap replications and posterior draws come in this record, and the point estimate is a batch of one. So an
+estimator is written once for all three. The regression is y = C·z + u, with n equations and k dynamic regressors: the
+lags in a VAR, and the cointegrating relations and lagged changes in a VECM. The deterministic and exogenous terms are
+partialled out. A "part" is a run of rows with its own residual covariance, and usually the whole sample is one.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from ..assumptions.external_interface import ExternalMoments
+from ..batches import FloatArray, IntArray
+from .levels import in_levels, level_slopes
+from .long_run import LongRun, core_of, long_run_of
+from .parts import Parts
+from .zeros import CoefficientPattern
+
+ReducedForm: TypeAlias = Any  # var.py imports this file by way of its volatility, so the class can't be imported
+
+
+@dataclass(frozen=True)
+class ReducedBatch:
+    """A batch of reduced forms, with their dynamic coefficients only."""
+
+    coefficients: FloatArray
+    """(batch, n, k): [A₁ … A_p] in a VAR, and [α Γ₁ … Γ_(p−1)] in a VECM."""
+    sigma: FloatArray
+    """(batch, n, n): the residual covariance of the whole sample."""
+    beta: FloatArray | None
+    """(batch, n + restricted terms, rank) in a VECM, and None in a VAR."""
+    moments: FloatArray | None = None
+    """(batch, k, k): Z′Z of the dynamic regressors. Only an estimator that moves the coefficients needs it."""
+    divisor: int = 1
+    """What the residuals' sums of squares were divided by to give `sigma`."""
+    pattern: CoefficientPattern | None = None
+    """Any restrictions on the coefficients."""
+    gap: FloatArray | None = None
+    """(batch, n, k): the coefficients less those of least squares, or None if they are those."""
+    by_part: Parts | None = None
+    """The moments of each part, which a volatility adds unless it is constant. `parts` serves in either case."""
+    externals: tuple[ExternalMoments, ...] = ()
+    """The residuals' moments with each external series."""
+    if TYPE_CHECKING:  # BRIDGE
+        regimes: Parts | None = None  # TRANSITIONAL ReducedForms.regimes: use ReducedBatch.by_part
+        gamma: FloatArray | None = None  # TRANSITIONAL ReducedForms.gamma: use instruments.series.gamma_of(batch)
+
+    @property
+    def spread(self) -> FloatArray:  # TRANSITIONAL ReducedForms.spread: use ReducedBatch.loss
+        return self.loss
+
+    @staticmethod
+    def of(reduced: ReducedForm) -> ReducedBatch:
+        """Return a fitted `ReducedForm` as a batch of one."""
+        externals = []
+        for columns in reduced.series.external_columns(reduced.lags):
+            products = reduced.residuals.T @ columns.weights()
+            externals.append(columns.moments(products[None]))
+        return ReducedBatch(
+            coefficients=reduced.coefficients[None, :, : reduced.dynamic],
+            sigma=reduced.sigma[None],
+            beta=None if reduced.beta is None else reduced.beta[None],
+            moments=reduced.moments[None],
+            divisor=reduced.divisor,
+            pattern=reduced.pattern,
+            gap=reduced.gap[None] if reduced.pattern else None,
+            by_part=None if reduced.series.volatility.is_constant else reduced.parts,
+            externals=tuple(externals),
+        )
+
+    @property
+    def parts(self) -> Parts:
+        """The moments of each part of the sample, from which the likelihood follows at any other coefficients.
+
+        Where the whole sample is one part, they follow from `sigma`, `moments` and `gap`, as −U′Z = gap·Z′Z.
+        """
+        if self.by_part is not None:
+            return self.by_part
+        assert self.moments is not None
+        crossed = 0 * self.coefficients if self.gap is None else self.gap @ self.moments
+        return Parts(
+            weights=self.weights,
+            covariances=self.sigma[:, None],
+            moments=(self.moments / self.divisor)[:, None],
+            crossed=(crossed / self.divisor)[:, None],
+            pattern=self.pattern,
+        )
+
+    @property
+    def weights(self) -> FloatArray:
+        """Each part's share of the rows, as (part,)."""
+        if self.by_part is None:
+            return np.ones(1)
+        return self.by_part.weights
+
+    @property
+    def covariances(self) -> FloatArray:
+        """The residual covariance of each part, as (batch, part, n, n)."""
+        if self.by_part is None:
+            return self.sigma[:, None]
+        return self.by_part.covariances
+
+    @property
+    def loss(self) -> FloatArray:
+        """Minus the log-likelihood per observation, but for a constant: half the weighted mean of the parts' ln|Σ̂_r|."""
+        return np.linalg.slogdet(self.covariances)[1] @ self.weights / 2
+
+    @property
+    def is_least_squares(self) -> bool:
+        """Whether the coefficients are those of least squares: with no restrictions, and all rows weighed alike."""
+        return self.pattern is None and self.by_part is None
+
+    @property
+    def weighs_equations(self) -> bool:
+        """Whether the estimates of the coefficients depend on the covariances, as those of GLS do.
+
+        A structure that restricts the covariances then changes the coefficients too.
+        """
+        if self.by_part is not None:
+            return True
+        return self.pattern is not None and not self.pattern.is_common
+
+    @property
+    def slopes(self) -> FloatArray:
+        """[A₁ … A_p] of the levels form, as (batch, n, n·p)."""
+        return level_slopes(self.coefficients, self.beta)
+
+    @property
+    def in_levels(self) -> FloatArray:
+        """The `slopes`, followed by the coefficients of any terms inside a VECM's relations."""
+        return in_levels(self.coefficients, self.beta)
+
+    @property
+    def long_run(self) -> LongRun:
+        """Ξ, A(1) and α of each reduced form."""
+        return long_run_of(core_of(self.coefficients, self.beta), self.beta)
+
+    def take(self, rows: IntArray) -> ReducedBatch:
+        """Return these members of the batch, in this order. A member may be taken more than once."""
+        return ReducedBatch(
+            coefficients=self.coefficients[rows],
+            sigma=self.sigma[rows],
+            beta=_members(self.beta, rows),
+            moments=_members(self.moments, rows),
+            divisor=self.divisor,
+            pattern=self.pattern,
+            gap=_members(self.gap, rows),
+            by_part=None if self.by_part is None else self.by_part.take(rows),
+            externals=tuple(moments.take(rows) for moments in self.externals),
+        )
+
+    def with_divisor(self, divisor: int) -> ReducedBatch:
+        """Return the same reduced forms, with their residuals' sums of squares divided by another `divisor`."""
+        by_part = None if self.by_part is None else self.by_part.scaled(self.divisor / divisor)
+        return replace(self, sigma=self.sigma * self.divisor / divisor, divisor=divisor, by_part=by_part)
+
+    def with_part_covariances(self, covariances: FloatArray) -> ReducedBatch:
+        """Return the batch with other covariances (batch, part, n, n) in its parts.
+
+        `sigma` stays as it is, so nothing changes where the whole sample is one part.
+        """
+        if self.by_part is None:
+            return self
+        return replace(self, by_part=replace(self.by_part, covariances=covariances))
+
+    def moved_by(self, change: FloatArray) -> ReducedBatch:
+        """Return the batch with `change` added to its coefficients, and with the covariances of the new residuals.
+
+        `change` has a column for each regressor of `parts`. With several parts those include the terms, whose
+        coefficients are not kept here, but move the residuals all the same.
+        """
+        parts = self.parts.moved_by(change)
+        dynamic_change = change[..., : self.coefficients.shape[2]]
+        # Cells that the pattern fixes stay exactly as they are, whatever rounding has left in the change.
+        allowed = np.where(self.pattern.moving, dynamic_change, 0) if self.pattern else dynamic_change
+        coefficients = self.coefficients + allowed
+        if self.by_part is not None:
+            return replace(self, coefficients=coefficients, sigma=parts.pooled, by_part=parts)
+        gap = dynamic_change + (0 if self.gap is None else self.gap)
+        return replace(self, coefficients=coefficients, sigma=parts.pooled, gap=gap)
+
+
+def _members(array: FloatArray | None, rows: IntArray) -> FloatArray | None:
+    """Return these members of a batch that may be absent."""
+    return None if array is None else array[rows]
+
+
+# BRIDGE: all that follows serves the TRANSITIONAL names above.
+def _bridged_init(self: Any, *args: Any, _init: Any = ReducedBatch.__init__, **keys: Any) -> None:
+    if "regimes" in keys:
+        keys["by_part"] = keys.pop("regimes")
+    if "gamma" in keys:
+        room = __import__("importlib").import_module("..assumptions.instruments.series", __package__)
+        gamma = keys.pop("gamma")
+        keys["externals"] = () if gamma is None else (room.InstrumentMoments(gamma),)
+    _init(self, *args, **keys)
+
+
+if not TYPE_CHECKING:
+    ReducedBatch.__init__ = _bridged_init
+    ReducedBatch.regimes = property(lambda self: self.by_part)
+    ReducedBatch.gamma = property(lambda self: self.externals[0].products if self.externals else None)

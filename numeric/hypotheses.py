@@ -68,8 +68,8 @@ class TestResult:
 def rao_test(name: str, log_ratio: float, n: int, m: int, residual_df: int) -> TestResult:
     """Return Rao's F approximation to the LR test that m further regressors are absent from all of n equations.
 
-    `log_ratio` is ln Λ, where Λ is the determinant of the residuals' squares with those regressors, over that without them.
-    `residual_df` is the number of rows less all regressors. With s = √((n²m² − 4)/(n² + m² − 5)), the statistic
+    `log_ratio` is ln Λ, where Λ is the determinant of the residuals' squares with those regressors, over that without
+    them. `residual_df` is the number of rows less all regressors. With s = √((n²m² − 4)/(n² + m² − 5)), the statistic
     (Λ^(−1/s) − 1)·d/(nm) is about F(nm, d), where d = (residual_df − (n − m + 1)/2)·s − nm/2 + 1.
     """
     s = math.sqrt((n * n * m * m - 4) / (n * n + m * m - 5)) if n * m > 2 else 1.0
@@ -81,8 +81,8 @@ def rao_test(name: str, log_ratio: float, n: int, m: int, residual_df: int) -> T
 def wald(name: str, discrepancies: FloatArray, covariance: FloatArray) -> TestResult:
     """Return the Wald test that some estimates, the `discrepancies` d with this `covariance` V, are all truly zero.
 
-    The statistic is d′V⁺d, and has as many degrees of freedom as V has rank, so a redundant restriction does no harm. The
-    pseudo-inverse is taken of the correlations, which makes that rank independent of the units.
+    The statistic is d′V⁺d, and has as many degrees of freedom as V has rank, so a redundant restriction does no harm.
+    The pseudo-inverse is taken of the correlations, which makes that rank independent of the units.
     """
     deviations = np.sqrt(covariance.diagonal())
     variances, axes = np.linalg.eigh(covariance / np.outer(deviations, deviations))

@@ -1,7 +1,7 @@
 """What matrix products alone can tell of a batch of matrices: an inverse square root, and a proof of stability.
 
-Both follow from the eigenvalues too. But for the hundreds of small matrices of a bootstrap, a few dozen batched products
-are quicker than as many eigenvalue problems.
+Both follow from the eigenvalues too. But for the hundreds of small matrices of a bootstrap, a few dozen batched
+products are quicker than as many eigenvalue problems.
 """
 
 import numpy as np
@@ -18,21 +18,18 @@ _SQUARINGS = 9  # they give the 512th power
 def inverse_root(matrices: FloatArray) -> FloatArray:
     """Return the symmetric M^(−1/2) of each of the `matrices` (batch, k, k), or nan if M is not positive definite.
 
-    M is first divided by its norm, so that its eigenvalues are at most 1. The coupled Newton–Schulz iteration then starts
-    from Y = M and Z = I. Each step forms S = (3s·I − s³·ZY)/2 and moves to Y·S and S·Z, where the stretch s is 1 after the
-    first few. Y tends to M^(1/2), Z to M^(−1/2), and their product to I.
+    M is first divided by its norm, so that its eigenvalues are at most 1. The coupled Newton–Schulz iteration then
+    starts from Y = M and Z = I. Each step forms S = (3s·I − s³·ZY)/2 and moves to Y·S and S·Z, where the stretch s is 1
+    after the first few. Y tends to M^(1/2), Z to M^(−1/2), and their product to I.
     """
     size = matrices.shape[1]
     norms = np.sqrt(np.einsum("bij,bij->b", matrices, matrices))[:, None, None]
-    Y = product = matrices / norms
+    Y = Z = product = matrices / norms
     for number in range(_MOST_STEPS):
         stretch = _STRETCHES[number] if number < len(_STRETCHES) else 1
         step = product * (-(stretch**3) / 2)
         np.einsum("bii->bi", step)[:] += 1.5 * stretch  # a view of the diagonals
-        if number == 0:
-            Z = step
-        else:
-            Z = step @ Z
+        Z = step @ Z if number else step  # the first Z is the identity
         # No eigenvalue of the product is above 1, so its trace tells how far the furthest can be from 1.
         errors = np.abs(size - np.einsum("bii->b", product))
         if stretch == 1 and not (errors > _NEARLY_CONVERGED).any():

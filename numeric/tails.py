@@ -1,8 +1,8 @@
 """Upper tails of the gamma and F distributions, for p-values.
 
 flint is loaded already, and importing scipy.special takes a fifth of a whole `svarid run`. So the tails are computed in
-flint's ball arithmetic, which gives a value with a bound on its error. scipy is asked only where that bound is too wide, as
-it is for many degrees of freedom.
+flint's ball arithmetic, which gives a value with a bound on its error. scipy is asked only where that bound is too
+wide, as it is for many degrees of freedom.
 """
 
 from flint import arb

@@ -21,7 +21,7 @@ class cached_copy(cached_property[Value]):
         return value if instance is None else copy.deepcopy(value)
 
     def __set__(self, instance: Any, value: Any) -> None:
-        """Refuse to set the property. Because this method exists, Python calls `__get__` even when the cache is filled."""
+        """Refuse to set the property. As this method exists, Python calls `__get__` even if the cache is filled."""
         raise AttributeError(f"{self.attrname} can't be set")
 
 

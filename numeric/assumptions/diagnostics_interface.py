@@ -32,7 +32,7 @@ class Allowance:
         return 1
 
     def unexplained_residuals(self, reduced: ReducedForm, regressors: FloatArray) -> FloatArray:
-        """Return what the `regressors` (T, count) leave of the reduced form's residuals, with one covariance, as (T, n)."""
+        """Return what the `regressors` (T, count) leave of the residuals (T, n), brought to one covariance."""
         return residuals_on(regressors, reduced.residuals)
 
     def evened_residuals(self, residuals: FloatArray, batch: ReducedBatch, part_rows: Sequence[slice]) -> FloatArray:
@@ -51,7 +51,8 @@ class Allowance:
     ) -> FloatArray | None:
         """Return Granger's F in each of the samples `values` (batch, p + T, n), or None if that of least squares holds.
 
-        The hypothesis is that these `columns` of the VAR `levels` have no coefficients in the equations of the `effects`.
+        The hypothesis is that these `columns` of the VAR `levels` have no coefficients in the equations of the
+        `effects`.
         """
         return None
 

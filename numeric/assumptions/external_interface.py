@@ -79,4 +79,4 @@ class ExternalSeries(ABC):
 
     @abstractmethod
     def with_columns(self, columns: FloatArray) -> Self:
-        """Return the series whose `columns` would have these values (T, k), so that an artificial sample can be fitted."""
+        """Return the series whose `columns` would have these values (T, k), to fit an artificial sample."""

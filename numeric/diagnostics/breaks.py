@@ -1,10 +1,10 @@
 """Chow tests of a break in the reduced form, with bootstrap p-values.
 
-A break splits the T residuals into T₁ before it and T₂ from it on, and its "position" is T₁. The model is fitted to each
-side, and LR statistics compare those fits with that of the whole sample. Their χ² approximations reject far too often at
-usual sample sizes, and don't allow for a search over dates, so the p-values come from a residual bootstrap. Where the
-model's own volatility changes, the tests are of a break beyond that: the regression is first weighted so that its
-residuals have one covariance, in the real sample and in every replication.
+A break splits the T residuals into T₁ before it and T₂ from it on, and its "position" is T₁. The model is fitted to
+each side, and LR statistics compare those fits with that of the whole sample. Their χ² approximations reject far too
+often at usual sample sizes, and don't allow for a search over dates, so the p-values come from a residual bootstrap.
+Where the model's own volatility changes, the tests are of a break beyond that: the regression is first weighted so that
+its residuals have one covariance, in the real sample and in every replication.
 """
 
 from collections.abc import Sequence
@@ -57,8 +57,8 @@ def searched_breaks(reduced: ReducedForm) -> list[int]:
 def break_tests(reduced: ReducedForm, positions: Sequence[int], reps: int, seed: int) -> list[BreakStatistic]:
     """Test for a break at any of the ascending `positions`: first in all parameters, then in the coefficients alone.
 
-    Each of the `reps` bootstrap samples is searched over the same positions. The p-value is the share of samples, with the
-    real one counted in, whose largest statistic is at least the real one's. A VECM's β is held fixed.
+    Each of the `reps` bootstrap samples is searched over the same positions. The p-value is the share of samples, with
+    the real one counted in, whose largest statistic is at least the real one's. A VECM's β is held fixed.
     """
     observed = _statistics(reduced, reduced.series.values[None], positions)[:, 0]
     observed_largest = observed.max(axis=1)
@@ -84,7 +84,8 @@ def _statistics(reduced: ReducedForm, values: FloatArray, positions: Sequence[in
     """Return both LR statistics for each of the samples `values` (batch, p + T, n), as (2, batch, position).
 
     Let S, S₁ and S₂ be the residuals' sums of squares in the whole sample and on the two sides. The statistic for all
-    parameters is T·ln|S/T| − T₁·ln|S₁/T₁| − T₂·ln|S₂/T₂|. That for the coefficients alone is T·ln|S/T| − T·ln|(S₁ + S₂)/T|.
+    parameters is T·ln|S/T| − T₁·ln|S₁/T₁| − T₂·ln|S₂/T₂|. That for the coefficients alone is T·ln|S/T| − T·ln|(S₁ +
+    S₂)/T|.
     """
     T = reduced.nobs
     n = reduced.n
@@ -112,7 +113,7 @@ def _statistics(reduced: ReducedForm, values: FloatArray, positions: Sequence[in
 
 
 def _deviance(squares: FloatArray, rows: int) -> FloatArray:
-    """Return minus twice the log-likelihood, but for a constant, of so many `rows` with these residual sums of squares."""
+    """Return minus twice the log-likelihood, but for a constant, of so many `rows` with these residual squares."""
     return rows * np.linalg.slogdet(squares / rows)[1]
 
 

@@ -20,8 +20,8 @@ from ..reduced.var import ReducedForm, fit_var
 def levels_for_granger(reduced: ReducedForm) -> ReducedForm:
     """Return the VAR in which Granger causality is tested: in levels, by least squares, and with no zeros.
 
-    A VECM gets one more lag, which is not tested. That keeps the test standard whatever the cointegrating rank (Toda and
-    Yamamoto 1995). The series keep their volatility for the test to allow for, although the fit doesn't use it.
+    A VECM gets one more lag, which is not tested. That keeps the test standard whatever the cointegrating rank (Toda
+    and Yamamoto 1995). The series keep their volatility for the test to allow for, although the fit doesn't use it.
     """
     series = reduced.series
     if reduced.beta is not None:
@@ -65,10 +65,10 @@ def _least_squares_granger(levels: ReducedForm, columns: Sequence[int], effects:
 
 
 def instantaneous(reduced: ReducedForm, causes: Sequence[int], effects: Sequence[int]) -> TestResult:
-    """Test that the residuals of the `causes` are uncorrelated with those of the `effects`, in every part of the sample.
+    """Test that the residuals of the `causes` and of the `effects` are uncorrelated, in every part of the sample.
 
-    The statistic is the sum of the parts' Wald statistics. The adjusted p-value is that of a likelihood ratio test with a
-    small-sample correction.
+    The statistic is the sum of the parts' Wald statistics. The adjusted p-value is that of a likelihood ratio test with
+    a small-sample correction.
     """
     row_counts = np.bincount(reduced.regime_of_rows)
     by_part = zip(row_counts, reduced.covariances)
@@ -82,8 +82,8 @@ def instantaneous(reduced: ReducedForm, causes: Sequence[int], effects: Sequence
 def _wald_per_row(sigma: FloatArray, causes: Sequence[int], effects: Sequence[int]) -> float:
     """Return s′V⁻¹s, where s holds the cells of the residual covariance `sigma` between the `causes` and the `effects`.
 
-    V is their Gaussian covariance in one observation: σ_ik·σ_jl + σ_il·σ_jk for the cells (i, j) and (k, l). The statistic
-    doesn't depend on the units, so it is computed from the correlations.
+    V is their Gaussian covariance in one observation: σ_ik·σ_jl + σ_il·σ_jk for the cells (i, j) and (k, l). The
+    statistic doesn't depend on the units, so it is computed from the correlations.
     """
     i, j = np.array([(cause, effect) for cause in causes for effect in effects]).T
     correlations = sigma / np.sqrt(np.outer(sigma.diagonal(), sigma.diagonal()))

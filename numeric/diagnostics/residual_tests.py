@@ -1,9 +1,9 @@
 """Tests of a reduced form's residuals for autocorrelation, non-normality and ARCH.
 
-The residuals are T rows of n variables. To "whiten" them is to multiply each row by the inverse of the Cholesky factor of
-their covariance, which makes that the identity. The LM tests regress whitened columns on something that should not explain
-them. With what is left, E, the statistic is T·(number of columns) − tr(E′E), and Rao's F on ln|E′E/T| gives a p-value that
-holds its level in a short sample. A test that the sample is too short for is returned as None.
+The residuals are T rows of n variables. To "whiten" them is to multiply each row by the inverse of the Cholesky factor
+of their covariance, which makes that the identity. The LM tests regress whitened columns on something that should not
+explain them. With what is left, E, the statistic is T·(number of columns) − tr(E′E), and Rao's F on ln|E′E/T| gives a
+p-value that holds its level in a short sample. A test that the sample is too short for is returned as None.
 """
 
 import numpy as np
@@ -21,8 +21,8 @@ _MOST_MULTIPLICATIONS = 1e10  # in the regression of the ARCH test: a few second
 def portmanteau(reduced: ReducedForm, lags: int, adjusted: bool = True) -> TestResult | None:
     """Test that the residuals have no autocorrelation up to so many `lags`; None if those are too few or too many.
 
-    The statistic is that of `portmanteau_statistics`. It has n²·lags degrees of freedom, less one for each lag coefficient
-    that was estimated.
+    The statistic is that of `portmanteau_statistics`. It has n²·lags degrees of freedom, less one for each lag
+    coefficient that was estimated.
     """
     df = reduced.n**2 * lags - reduced.free_coefficients
     if df <= 0 or lags >= reduced.nobs:
@@ -99,8 +99,8 @@ def normality(residuals: FloatArray) -> list[TestResult]:
 def arch(residuals: FloatArray, lags: int) -> TestResult | None:
     """Return the LM test that the `residuals` (T, n) have no conditional heteroskedasticity.
 
-    The n(n + 1)/2 squares and products vech(u·u′) are regressed on a constant and on so many `lags` of them all. The result
-    is None if the sample is too short for that regression, or if it would take too long.
+    The n(n + 1)/2 squares and products vech(u·u′) are regressed on a constant and on so many `lags` of them all. The
+    result is None if the sample is too short for that regression, or if it would take too long.
     """
     scaled = (residuals - residuals.mean(axis=0)) / residuals.std(axis=0)
     i, j = np.tril_indices(residuals.shape[1])

@@ -1,8 +1,9 @@
 """Simulated p-values, for the tests whose usual ones fail with many lags or with a root near 1.
 
-Gaussian samples are drawn from the fitted model under the null hypothesis, and each is fitted and tested as the real one
-was. The p-value is then read from the gamma distribution that has the mean and the variance of their statistics. That takes
-far fewer samples than counting would, and reaches into the tail. The seed is fixed, so a test always gives the same answer.
+Gaussian samples are drawn from the fitted model under the null hypothesis, and each is fitted and tested as the real
+one was. The p-value is then read from the gamma distribution that has the mean and the variance of their statistics.
+That takes far fewer samples than counting would, and reaches into the tail. The seed is fixed, so a test always gives
+the same answer.
 """
 
 from collections.abc import Callable, Sequence
@@ -56,8 +57,8 @@ def granger_pvalue(
 ) -> float | None:
     """Return the simulated p-value of the `statistic` from `causality.granger`, or None if the samples explode.
 
-    The samples come from the VAR `levels`, refitted without the first `lags` lags of the `causes` in the equations of the
-    `effects`.
+    The samples come from the VAR `levels`, refitted without the first `lags` lags of the `causes` in the equations of
+    the `effects`.
     """
     columns = granger_columns(levels.n, lags, causes)
     allowance = allowance_for(levels.series)
@@ -90,8 +91,8 @@ def _without_columns(levels: ReducedForm, columns: Sequence[int], effects: Seque
 def _mean_wald(batch: ReducedBatch, columns: Sequence[int], effects: Sequence[int]) -> FloatArray:
     """Return for each fit the Wald statistic that a block C of its coefficients is zero, over the number of cells in C.
 
-    C is in the rows of the `effects` and in these `columns`. The statistic is tr(C′Σ⁻¹·C·V⁻¹), with V those columns' block
-    of (Z′Z)⁻¹ and Σ the effects' residual covariance.
+    C is in the rows of the `effects` and in these `columns`. The statistic is tr(C′Σ⁻¹·C·V⁻¹), with V those columns'
+    block of (Z′Z)⁻¹ and Σ the effects' residual covariance.
     """
     assert batch.moments is not None
     tested = batch.coefficients[:, effects][:, :, columns]
@@ -106,8 +107,8 @@ def _simulated_pvalue(
 ) -> float | None:
     """Return the tail beyond `statistic` of the gamma distribution that matches its simulated mean and variance.
 
-    `statistics_of` computes it in a batch of samples from the `dgp`, and needs `floats_each` numbers of memory for each.
-    The result is None if the samples explode, so that a statistic is nan or not positive.
+    `statistics_of` computes it in a batch of samples from the `dgp`, and needs `floats_each` numbers of memory for
+    each. The result is None if the samples explode, so that a statistic is nan or not positive.
     """
     generator = np.random.default_rng(0)
     by_chunk = [statistics_of(dgp.simulate(count, generator)) for _, count in chunks_of(_SAMPLES, floats_each)]

@@ -87,7 +87,8 @@ class Recursion(NamedTuple):
     def of(slopes: FloatArray) -> Recursion:
         """Build the recursion of a VAR with these `slopes` (n, n·p).
 
-        The next values are linear in the past values and the inputs, so the matrix holds the paths from each unit vector.
+        The next values are linear in the past values and the inputs, so the matrix holds the paths from each unit
+        vector.
         """
         n, state_size = slopes.shape
         lags = state_size // n

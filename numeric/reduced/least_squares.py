@@ -140,7 +140,7 @@ class _Places(NamedTuple):
     """The indices by which `lag_moments` assembles Z′Z. They depend only on n and p."""
 
     in_first_blocks: IntArray
-    """(n·(p + 1), n·(p + 1)): for each cell of Z′Z, the cell of the flattened `_moments_with_current` that it repeats."""
+    """For each cell of Z′Z, the cell of the flattened `_moments_with_current` that it repeats."""
     among_ends: IntArray
     """(2p, p + 1): for each added and then each dropped period, and each lag, a row among the sample's first p and last
     p rows. It is −1, a row of zeros, where that lag needs no correction."""

@@ -41,7 +41,7 @@ def in_levels(dynamic: FloatArray, beta: FloatArray | None) -> FloatArray:
 
 
 def companion(slopes: FloatArray) -> FloatArray:
-    """Return the companion matrix (..., n·p, n·p), which has the slopes on top of [I 0] and makes the VAR first-order."""
+    """Return the companion matrix (..., n·p, n·p), the slopes on top of [I 0], of the VAR's first-order form."""
     n, size = slopes.shape[-2:]
     matrix = np.broadcast_to(np.eye(size, k=-n), (*slopes.shape[:-2], size, size)).copy()
     if size:

@@ -1,8 +1,8 @@
 """The long run of a reduced form: the multiplier Ξ of its residuals, with A(1) and the loadings α.
 
 In a VECM, Ξ = β⊥(α⊥′Γ(1)β⊥)⁻¹α⊥′, where Γ(1) = I − Γ₁ − … − Γ_(p−1) (Lütkepohl 2005, below equation 2.2). That is the
-top left block of the inverse of the "bordered" matrix [[Γ(1), α], [β′, 0]], which needs no orthogonal complements and is
-easy to differentiate. Its upper blocks [Γ(1) α] are called the "core". A VAR is the case with no α and β, where the
+top left block of the inverse of the "bordered" matrix [[Γ(1), α], [β′, 0]], which needs no orthogonal complements and
+is easy to differentiate. Its upper blocks [Γ(1) α] are called the "core". A VAR is the case with no α and β, where the
 core is A(1) = I − A₁ − … − A_p and Ξ is its inverse. The core is linear in the regression's dynamic coefficients.
 Throughout, `beta` is None for a VAR.
 """

@@ -62,7 +62,7 @@ class Parts:
         divisor: int,
         pattern: CoefficientPattern | None = None,
     ) -> Self:
-        """Form the moments of `residuals` (batch, T, n) and `regressors` (batch, T, k) within each of the `part_rows`."""
+        """Form the moments of `residuals` (batch, T, n) and `regressors` (batch, T, k) in all `part_rows`."""
 
         def products(left: FloatArray, right: FloatArray) -> FloatArray:
             return np.stack([left[:, rows].mT @ right[:, rows] for rows in part_rows], axis=1) / divisor

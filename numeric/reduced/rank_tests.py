@@ -1,10 +1,10 @@
 """Johansen's trace and maximum-eigenvalue tests of the cointegrating rank (Johansen 1995).
 
 With T observations and the squared canonical correlations λ₁ ≥ … ≥ λ_n, the null hypothesis of rank r has the
-maximum-eigenvalue statistic −T·ln(1 − λ_(r+1)), and the trace statistic is the sum of those from r to n − 1. Their limit
-distributions depend on the number n − r of common trends, and on the deterministic terms, which are called the "case".
-The quantiles in rank_test_quantiles.json come from the simulation in benchmarks/johansen_tables.py. That allows for
-the drift that an unrestricted constant or trend gives the levels.
+maximum-eigenvalue statistic −T·ln(1 − λ_(r+1)), and the trace statistic is the sum of those from r to n − 1. Their
+limit distributions depend on the number n − r of common trends, and on the deterministic terms, which are called the
+"case". The quantiles in rank_test_quantiles.json come from the simulation in benchmarks/johansen_tables.py. That allows
+for the drift that an unrestricted constant or trend gives the levels.
 """
 
 import json
@@ -24,7 +24,7 @@ _CHOICE_LEVEL = 0.05  # at which the trace test chooses the rank
 
 @dataclass(frozen=True)
 class RankTest:
-    """One test, with a row for each null rank 0 … n − 1. P-values and critical values are nan where there is no table."""
+    """One test, with a row for each null rank 0 … n − 1. Where there is no table, p-values are nan."""
 
     statistics: FloatArray
     pvalues: FloatArray
@@ -45,7 +45,7 @@ class RankTests:
 
     @property
     def chosen_rank(self) -> int | None:
-        """The first rank that the trace test doesn't reject at 5%: n if it rejects all, and None if it lacks a table."""
+        """The first rank that the trace test doesn't reject at 5%: n if it rejects all; None if it lacks a table."""
         if np.isnan(self.trace.pvalues).any():
             return None
         with_full_rank = np.append(self.trace.pvalues, 1)
@@ -80,7 +80,7 @@ def rank_tests(eigenvalues: FloatArray, nobs: int, deterministic: tuple[str, ...
 
 
 def _tabulated_test(statistics: FloatArray, key: str) -> RankTest:
-    """Give the `statistics` of the null ranks 0 … n − 1 their p-values and critical values, from the table named `key`."""
+    """Give the `statistics` of the null ranks 0 … n − 1 p-values and critical values, from the table `key`."""
     n = len(statistics)
     probabilities = _tables()["probabilities"]
     table = _tables().get(key, [])

@@ -106,7 +106,7 @@ class ReducedBatch:
 
     @property
     def loss(self) -> FloatArray:
-        """Minus the log-likelihood per observation, but for a constant: half the weighted mean of the parts' ln|Σ̂_r|."""
+        """Minus the log-likelihood per observation, but for a constant: half the parts' weighted mean of ln|Σ̂|."""
         return np.linalg.slogdet(self.covariances)[1] @ self.weights / 2
 
     @property

@@ -3,8 +3,8 @@
 The bootstrap and the simulated tests fit the same VAR or VECM to thousands of samples. A `Refitter` prepares once what
 they share, and then needs of each sample only its moments: X′X, where X has the rows
 [y(t), y(t−1) … y(t−p), restricted terms] and the other deterministic and exogenous terms are partialled out. A VAR's
-estimates follow by the normal equations. A VECM's changes, levels and relations are linear in the columns of X, so their
-moments follow too. Normal equations lose digits on series that are far from zero, so the samples are taken less a
+estimates follow by the normal equations. A VECM's changes, levels and relations are linear in the columns of X, so
+their moments follow too. Normal equations lose digits on series that are far from zero, so the samples are taken less a
 "centre", which the constant absorbs.
 """
 
@@ -66,7 +66,7 @@ class Refitter:
 
     @staticmethod
     def of(reduced: ReducedForm, fixed_beta: bool = False) -> Refitter:
-        """Prepare to fit the model of `reduced` to other samples. With `fixed_beta`, a VECM's β stays at its estimate."""
+        """Prepare to fit the model of `reduced` to other samples. With `fixed_beta`, any β stays at its estimate."""
         series = reduced.series
         lags = reduced.lags
         has_constant = "constant" in series.term_names + series.restricted_names
@@ -260,7 +260,7 @@ def centring(reduced: ReducedForm, centre: FloatArray) -> FloatArray:
 
 
 def _shifted(terms: FloatArray, lags: int) -> FloatArray:
-    """Return the matrix whose product with a sample (p + T, n) holds the moments of the `terms` (T, count) with each lag.
+    """Return the matrix whose product with a sample holds the moments of the `terms` (T, count) with each lag.
 
     It is (count·(p + 1), p + T). The row for a term and a lag has that term in the places of y(t − lag).
     """

@@ -62,8 +62,8 @@ class DataGeneratingProcess:
     ) -> DataGeneratingProcess:
         """Return the process that `reduced` estimates, for the data less their `centre` (n,).
 
-        If `dynamic` coefficients are given, as under a null hypothesis, the process has those instead, and its terms are
-        refitted to them. The residuals are those of `reduced` in either case.
+        If `dynamic` coefficients are given, as under a null hypothesis, the process has those instead, and its terms
+        are refitted to them. The residuals are those of `reduced` in either case.
         """
         series = reduced.series
         part_rows = series.part_rows(reduced.lags)
@@ -92,8 +92,8 @@ class DataGeneratingProcess:
     def with_moments(self, roots: FloatArray, externals: Sequence[ExternalMoments] = ()) -> DataGeneratingProcess:
         """Return the process with its residuals changed as little as gives them other covariances.
 
-        `roots` (part, n, n) are roots of those covariances, and a single part's may be (n, n). If `externals` are given,
-        each a batch of one, the external columns are changed to have those moments with the new residuals.
+        `roots` (part, n, n) are roots of those covariances, and a single part's may be (n, n). If `externals` are
+        given, each a batch of one, the external columns are changed to have those moments with the new residuals.
         """
         roots = roots.reshape(-1, *roots.shape[-2:])
         by_part = [_with_covariance(self.residuals[rows], root) for rows, root in zip(self.part_rows, roots)]
@@ -169,8 +169,8 @@ class DataGeneratingProcess:
 def _with_covariance(residuals: FloatArray, root: FloatArray) -> FloatArray:
     """Return the rows nearest to the `residuals` (T, n) whose mean square is exactly L·L′, where L is `root`.
 
-    If the standardised residuals U·L⁻ᵀ have the singular value decomposition P·S·Q′, the nearest orthonormal columns are
-    P·Q′. The result is √T·P·Q′·L′.
+    If the standardised residuals U·L⁻ᵀ have the singular value decomposition P·S·Q′, the nearest orthonormal columns
+    are P·Q′. The result is √T·P·Q′·L′.
     """
     standardised = np.linalg.solve(root, residuals.T).T
     left, _, right = np.linalg.svd(standardised, full_matrices=False)
@@ -214,7 +214,7 @@ def _wild_weights(nobs: int, count: int, generator: Generator) -> FloatArray:
 
 
 def _circular_blocks(residuals: FloatArray, count: int, block: int, generator: Generator) -> FloatArray:
-    """Draw samples (T, count, n) in runs of `block` consecutive rows of the `residuals`, with a random sign on each row.
+    """Draw samples (T, count, n) in runs of `block` consecutive rows of the `residuals`, each with a random sign.
 
     Blocks wrap round the end, so that every row is as likely as any other. They keep the clusters of volatility. The
     signs remove the chance autocorrelation that they would keep too.
@@ -228,8 +228,8 @@ def _circular_blocks(residuals: FloatArray, count: int, block: int, generator: G
 def _unwrapped_blocks(residuals: FloatArray, count: int, block: int, generator: Generator) -> FloatArray:
     """Draw samples (T, count, n) by the moving block bootstrap, with no wrapping round the end and no random signs.
 
-    The first and last rows of the `residuals` are then drawn less often than the others. So each drawn row is centred by
-    the mean of all rows that can stand at its place in a block. Missing values are left out of that mean.
+    The first and last rows of the `residuals` are then drawn less often than the others. So each drawn row is centred
+    by the mean of all rows that can stand at its place in a block. Missing values are left out of that mean.
     """
     T = len(residuals)
     start_count = T - block + 1

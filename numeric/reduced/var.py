@@ -24,8 +24,12 @@ from ..batches import FloatArray, IntArray, outer_products
 from ..unshared import cached_copy, cached_read_only, make_arrays_read_only
 from .johansen import BetaPattern
 from .least_squares import regress, upper_factor
-from .levels import companion  # noqa: F401  # TRANSITIONAL companion: import it, free_roots and level_slopes from numeric.reduced.levels
-from .levels import free_roots, in_levels, level_slopes
+from .levels import (
+    companion,  # noqa: F401  # TRANSITIONAL companion: import it, free_roots and level_slopes from numeric.reduced.levels
+    free_roots,
+    in_levels,
+    level_slopes,
+)
 from .long_run import LongRun, bordered_inverse, core_map, core_of, long_run_of
 from .parts import Parts
 from .series import Series, lagged
@@ -274,7 +278,7 @@ class ReducedForm:
         return self.series.volatility.with_fitted_terms(self.with_coefficients(dynamic), roots)
 
     def _under_pattern(self, pattern: CoefficientPattern, dof: bool) -> ReducedForm:
-        """From this fit by least squares, return the iterated GLS fit under `pattern`, with one covariance in all rows."""
+        """From this fit by least squares, return that by iterated GLS under `pattern`, with one covariance."""
         squares = self.residuals.T @ self.residuals
         least_squares = Regression(self._dynamic_coefficients[None], squares[None], gap=None)
         dynamic = restricted_regression(least_squares, self.moments[None], pattern).coefficients[0]
@@ -338,7 +342,7 @@ class ReducedForm:
         return ReducedChanges.of(self, dynamic_changes, residuals * term_weights[:, None])
 
     def _projected(self, changes: FloatArray, sigma: FloatArray) -> FloatArray:
-        """Turn errors of least squares (count, n, dynamic) into those of GLS under any pattern, for the covariance Σ."""
+        """Turn errors of least squares (count, n, dynamic) into those of GLS under any pattern, given `sigma`."""
         if self.pattern is None:
             return changes
         return self.pattern.projection(self.moments[None])(changes[None], sigma[None])[0]

@@ -47,9 +47,10 @@ class VecmColumns:
 
 
 def vecm_factor(series: Series, lags: int) -> FloatArray:
-    """Return the triangular R with R′R = X′X, for X = [the lags of Δy, the levels, Δy(t)] with the terms partialled out.
+    """Return the triangular R with R′R = X′X, for X = [lags of Δy, levels, Δy(t)] with the terms partialled out.
 
-    The likelihood of a VECM with one covariance depends on the data only through R. Collinear columns raise a DataError.
+    The likelihood of a VECM with one covariance depends on the data only through R. Collinear columns raise a
+    DataError.
     """
     columns = VecmColumns.of(series, lags)
     term_count = len(series.term_names)
@@ -81,8 +82,8 @@ def fit_vecm(
 ) -> ReducedForm:
     """Fit a VECM by maximum likelihood, under the volatility of the `series`.
 
-    `beta_pattern` gives the rank and the restrictions on β, and `pattern` any on α and the Γ_i. With `dof`, Σ̂ is divided
-    by T less the regressors, and not by T.
+    `beta_pattern` gives the rank and the restrictions on β, and `pattern` any on α and the Γ_i. With `dof`, Σ̂ is
+    divided by T less the regressors, and not by T.
     """
     series.require_rows(lags)
     beta = estimated_beta(vecm_factor(series, lags)[None], len(series.names), beta_pattern, pattern)
@@ -133,4 +134,6 @@ eigenvalues = johansen_eigenvalues  # TRANSITIONAL eigenvalues: use numeric.redu
 
 
 def beta_given_covariances(*args: object) -> FloatArray:  # TRANSITIONAL beta_given_covariances: from regimes.beta
-    return __import__("importlib").import_module("..assumptions.regimes.beta", __package__).beta_given_covariances(*args)
+    return (
+        __import__("importlib").import_module("..assumptions.regimes.beta", __package__).beta_given_covariances(*args)
+    )

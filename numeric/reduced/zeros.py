@@ -21,7 +21,7 @@ import numpy as np
 from ..batches import BoolArray, FloatArray, IntArray, cholesky, inverse, solve
 
 _MOST_ROUNDS = 2000  # of GLS, which converges only linearly, and slowly if the restrictions are far from true
-# GLS has settled when a round changes the residual covariance by less than the first of these, in units of correlations.
+# GLS has settled when a round changes the residual covariance by less than the first of these, as correlations.
 # Rounding may keep the changes above that, so below the second it is enough that they have stopped falling.
 _SETTLED = 1e-11
 _NOISE = 1e-7
@@ -143,8 +143,8 @@ class Projection:
     def _inner_covariance(self, L: FloatArray) -> FloatArray:
         """Return the covariance of the inner restrictions' values, for the estimate that only imposes the staircase.
 
-        L (batch, n, n) is the Cholesky factor of Σ in the staircase's order. That estimate is L·X·R⁻¹, where the cells of
-        X inside the staircase are independent with unit variance. So each step of the staircase, a set of equations
+        L (batch, n, n) is the Cholesky factor of Σ in the staircase's order. That estimate is L·X·R⁻¹, where the cells
+        of X inside the staircase are independent with unit variance. So each step of the staircase, a set of equations
         with the same regressors, adds one Kronecker product. The result is (batch, restriction, restriction).
         """
         staircase = self.pattern.staircase

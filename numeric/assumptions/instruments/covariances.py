@@ -1,9 +1,9 @@
 """Γ, the covariances of a fitted reduced form's residuals with the instruments, and its sampling error.
 
-Γ = U′W is (n, k), where U (T, n) holds the residuals, and the weights W are each instrument less its mean, over its count
-of dates, and zero where it is missing. Its error has two sources: the sample's own noise in u(t)·z(t), and the error in the
-VAR's coefficients, because the residuals are estimated. Both are given as what each row adds. The sum of the squares of
-those is a variance that holds under heteroskedasticity.
+Γ = U′W is (n, k), where U (T, n) holds the residuals, and the weights W are each instrument less its mean, over its
+count of dates, and zero where it is missing. Its error has two sources: the sample's own noise in u(t)·z(t), and the
+error in the VAR's coefficients, because the residuals are estimated. Both are given as what each row adds. The sum of
+the squares of those is a variance that holds under heteroskedasticity.
 """
 
 from __future__ import annotations
@@ -19,7 +19,9 @@ from ...reduced.series import lagged
 from ...reduced.var import ReducedChanges, ReducedForm
 from .series import covariance_weights, instrument_columns
 
-weights_of = covariance_weights  # TRANSITIONAL weights_of: use numeric.assumptions.instruments.series.covariance_weights
+weights_of = (
+    covariance_weights  # TRANSITIONAL weights_of: use numeric.assumptions.instruments.series.covariance_weights
+)
 
 
 class RowErrors(NamedTuple):
@@ -59,8 +61,8 @@ class InstrumentCovariances:
     def direct_errors(self, rows: slice) -> FloatArray:
         """Return what each of these `rows` would add to Γ's error if the residuals were the true ones, as (row, n, k).
 
-        For an instrument with m dates that is ((u(t) − ū)·(z(t) − z̄) − γ)/m, with the means taken over those dates, and
-        zero at the others. It is scaled up as far as the divisor of Σ̂ is below T.
+        For an instrument with m dates that is ((u(t) − ū)·(z(t) − z̄) − γ)/m, with the means taken over those dates,
+        and zero at the others. It is scaled up as far as the divisor of Σ̂ is below T.
         """
         residuals = self.reduced.residuals
         is_present = ~np.isnan(self.instruments)

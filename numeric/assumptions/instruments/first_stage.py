@@ -1,8 +1,8 @@
 """How strong the instruments are: the "first stage", which is the regression of a residual on an instrument.
 
-Each regression has a constant, and uses the dates that its instrument has. Its slope is tested in three ways. The usual F
-assumes homoskedastic errors, and the robust F doesn't. The Wald statistic of Montiel Olea, Stock and Watson (2021) also
-allows for the residuals being estimated. Γ is the matrix of the residuals' covariances with the instruments.
+Each regression has a constant, and uses the dates that its instrument has. Its slope is tested in three ways. The usual
+F assumes homoskedastic errors, and the robust F doesn't. The Wald statistic of Montiel Olea, Stock and Watson (2021)
+also allows for the residuals being estimated. Γ is the matrix of the residuals' covariances with the instruments.
 """
 
 from collections.abc import Sequence
@@ -75,10 +75,10 @@ def shock_stage(reduced: ReducedForm, columns: Sequence[int]) -> ShockStage:
 def weakest_combination(reduced: ReducedForm, variables: Sequence[int], columns: Sequence[int], shocks: int) -> float:
     """Return the statistic of Cragg and Donald (1993), for instruments that are to identify several `shocks` together.
 
-    It is the F of the least well explained of so many combinations of the residuals of these `variables`, in a regression
-    on the k instruments in these `columns`. With that canonical correlation ρ and m dates, it is ρ²/(1 − ρ²)·(m − k − 1)/k.
-    With more residuals than shocks, the best combinations are chosen, and what that choice gains by chance is taken off:
-    one for each further degree of freedom of the test of their rank.
+    It is the F of the least well explained of so many combinations of the residuals of these `variables`, in a
+    regression on the k instruments in these `columns`. With that canonical correlation ρ and m dates, it is ρ²/(1 −
+    ρ²)·(m − k − 1)/k. With more residuals than shocks, the best combinations are chosen, and what that choice gains by
+    chance is taken off: one for each further degree of freedom of the test of their rank.
     """
     shared = _on_shared_dates(reduced, columns)
     instrument_basis = np.linalg.qr(shared.instruments)[0]

@@ -1,9 +1,9 @@
 """External instruments in the reduced form: beside the series, in artificial samples, and as their covariances Γ.
 
 An instrument z is no regressor. It identifies a shock through Γ (n, k), the covariances of the n residuals u with the k
-instruments. An instrument may have values for only part of the sample, with nan elsewhere, and each column of Γ is taken
-over the dates that its instrument has. So Γ = U′W, where the "weights" W are each instrument less its mean, over its
-count of dates, and are zero where it is missing. The records here are those of `external_interface.py`.
+instruments. An instrument may have values for only part of the sample, with nan elsewhere, and each column of Γ is
+taken over the dates that its instrument has. So Γ = U′W, where the "weights" W are each instrument less its mean, over
+its count of dates, and are zero where it is missing. The records here are those of `external_interface.py`.
 """
 
 from __future__ import annotations
@@ -65,8 +65,8 @@ class InstrumentColumns(ExternalColumns):
     def with_moments(self, residuals: FloatArray, products: FloatArray) -> Self:
         """Return the instruments changed as little as makes `products` (n, k) their Γ with the `residuals` (T, n).
 
-        On its m dates, an instrument z gains U·b, where U holds the centred residuals and b solves U′(z + U·b) = m·γ for
-        its column γ of Γ.
+        On its m dates, an instrument z gains U·b, where U holds the centred residuals and b solves U′(z + U·b) = m·γ
+        for its column γ of Γ.
         """
         instruments = self.values.copy()
         for column, gamma in zip(instruments.T, products.T):
@@ -81,9 +81,9 @@ class InstrumentColumns(ExternalColumns):
     ) -> FloatArray:
         """Draw Gaussian instruments z = b′u + noise, as (T, count, k), for the `drawn_residuals` u (T, count, n).
 
-        They have the real instruments' dates, variances and covariances γ with the real `residuals`, and their noise is as
-        correlated as the real noise. So b = Σ⁻¹γ, where Σ is the mean residual covariance over that instrument's dates,
-        and the noise has the variance var(z) − b′γ.
+        They have the real instruments' dates, variances and covariances γ with the real `residuals`, and their noise is
+        as correlated as the real noise. So b = Σ⁻¹γ, where Σ is the mean residual covariance over that instrument's
+        dates, and the noise has the variance var(z) − b′γ.
         """
         is_present = ~np.isnan(self.values)
         nobs, count, n = drawn_residuals.shape
@@ -119,8 +119,8 @@ class InstrumentSeries(ExternalSeries):
     def columns(self, lags: int, part_rows: Sequence[slice]) -> InstrumentColumns:
         """Return the instruments beside the residuals of a VAR of this order.
 
-        If each regime has its own Γ, each gets a copy of all the instruments that has no values outside its `part_rows`.
-        The copies stand side by side, the first regime's first.
+        If each regime has its own Γ, each gets a copy of all the instruments that has no values outside its
+        `part_rows`. The copies stand side by side, the first regime's first.
         """
         beside_residuals = self.values[lags:]
         if not self.by_regime:
@@ -146,7 +146,7 @@ def instruments_of(series: Series) -> InstrumentSeries | None:
 
 
 def instrument_columns(series: Series, lags: int) -> FloatArray | None:
-    """Return the instruments beside the residuals, (T, k) with a column for each column of Γ, or None if there are none."""
+    """Return the instruments beside the residuals, (T, k) with one column for each of Γ's; None if there are none."""
     instruments = instruments_of(series)
     if instruments is None:
         return None

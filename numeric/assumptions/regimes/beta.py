@@ -1,9 +1,9 @@
 """The cointegrating vectors β of a VECM whose residual covariance differs between volatility regimes.
 
 Johansen's estimate weighs all rows alike, and so is not the maximum of the likelihood here. Given β, a VECM is a
-regression whose coefficients C = [α Γ₁ … Γ_(p−1) terms] follow by GLS over the regimes. The loss that remains is half the
-sum of w_r·ln|Σ̂_r|, where w_r is regime r's share of the rows. It is minimised over β's free parameters θ by scoring, with
-a step that allows for how C responds to it. The data enter only through each regime's moments of
+regression whose coefficients C = [α Γ₁ … Γ_(p−1) terms] follow by GLS over the regimes. The loss that remains is half
+the sum of w_r·ln|Σ̂_r|, where w_r is regime r's share of the rows. It is minimised over β's free parameters θ by
+scoring, with a step that allows for how C responds to it. The data enter only through each regime's moments of
 X = [Δy(t), the levels, the lags of Δy, the terms], where the "levels" are y(t−1) and any restricted terms.
 """
 
@@ -118,8 +118,8 @@ class RegimeBetaLikelihood(BetaProblem):
         """Return the gradient and the information, allowing for how the other coefficients respond to each parameter.
 
         The residuals are u = U·x for a row x of X, and parameter j, with that response, moves them by −E_j·x. With the
-        regimes' moments M_r, the gradient is minus the sum of tr(Σ_r⁻¹·E_j·M_r·U′) over the regimes, and the information
-        is the sum of tr(Σ_r⁻¹·E_j·M_r·E_k′).
+        regimes' moments M_r, the gradient is minus the sum of tr(Σ_r⁻¹·E_j·M_r·U′) over the regimes, and the
+        information is the sum of tr(Σ_r⁻¹·E_j·M_r·E_k′).
         """
         to_regressors, coefficients, by_regime = self._given_beta(theta)
         covariances = by_regime.covariances if self.covariances is None else self.covariances.repeat(len(theta), axis=0)
@@ -181,7 +181,7 @@ class RegimeBetaLikelihood(BetaProblem):
         return to_columns
 
     def levels_root(self) -> FloatArray:
-        """Return a root of the levels' moments in the first sample, once the lags of Δy and the terms are partialled out."""
+        """Return a root of the levels' moments in the first sample, given the lags of Δy and the terms."""
         size = len(self.beta.fixed)
         after_levels = self.n + size
         levels_last = [*range(after_levels, self.moments.shape[2]), *range(self.n, after_levels)]

@@ -37,11 +37,11 @@ class RegimeAllowance(Allowance):
         return under_regimes(tests, series, lags)
 
     def lag_order_weights(self, series: Series, max_lags: int) -> FloatArray:
-        """Return a weight for each row that `max_lags` lags leave, as (row, 1): one over the size of its regime's residuals.
+        """Return weights (row, 1) for the rows that `max_lags` lags leave: one over the size of their residuals.
 
-        Without them the volatile rows count as if they were the whole sample, and AIC nearly always takes too many lags.
-        The sizes come from a VAR of order 1. The product of the weights is 1, which leaves the likelihood in the data's
-        units.
+        Without them the volatile rows count as if they were the whole sample, and AIC nearly always takes too many
+        lags. The sizes come from a VAR of order 1. The product of the weights is 1, which leaves the likelihood in the
+        data's units.
         """
         residuals = fit_var(series.with_restricted_terms_freed(), 1, dof=False).residuals
         n = residuals.shape[1]
@@ -68,8 +68,9 @@ class RegimeAllowance(Allowance):
     def evened_regression(self, columns: FloatArray, reduced: ReducedForm) -> FloatArray:
         """Take the regimes out of a batch of regressions, whose `columns` (batch, T, k + n) end with the n targets.
 
-        The rows are divided by the size of their regime's residuals. The targets are then replaced by the evened residuals
-        of that weighted regression, which a break in the coefficients shows in just as well. All columns get unit length.
+        The rows are divided by the size of their regime's residuals. The targets are then replaced by the evened
+        residuals of that weighted regression, which a break in the coefficients shows in just as well. All columns get
+        unit length.
         """
         n = reduced.n
         regime_rows = reduced.series.part_rows(reduced.lags)
@@ -79,7 +80,9 @@ class RegimeAllowance(Allowance):
 
         residuals = _batch_residuals(weighted, n)
         pooled = residuals.mT @ residuals / reduced.nobs
-        weighted[..., -n:] = evened_batch(residuals, _covariances_by_regime(residuals, regime_rows), pooled, regime_rows)
+        weighted[..., -n:] = evened_batch(
+            residuals, _covariances_by_regime(residuals, regime_rows), pooled, regime_rows
+        )
         return weighted / np.linalg.norm(weighted, axis=1, keepdims=True)
 
     def granger_statistics(
@@ -88,8 +91,8 @@ class RegimeAllowance(Allowance):
         """Return Granger's F in each of the samples `values` (batch, p + T, n), by two-step GLS over the regimes.
 
         With the Σ̂_r from least squares, the GLS coefficients have the covariance V, which is the inverse of the sum of
-        Σ̂_r⁻¹ ⊗ Z_r′Z_r. The statistic is c′V_c⁻¹c over the length of c, where c holds the coefficients of these `columns`
-        in the equations of the `effects`, and V_c is their block of V. `levels` is the VAR that is fitted.
+        Σ̂_r⁻¹ ⊗ Z_r′Z_r. The statistic is c′V_c⁻¹c over the length of c, where c holds the coefficients of these
+        `columns` in the equations of the `effects`, and V_c is their block of V. `levels` is the VAR that is fitted.
         """
         regressors = _scaled_regressors(levels, values)
         targets = values[:, levels.lags :]
@@ -113,8 +116,8 @@ class RegimeAllowance(Allowance):
     ) -> TestResult:
         """Return the LR test that two groups of residuals, of these sizes, are uncorrelated in every regime.
 
-        `log_ratios` has each regime's ln(|Σ_both| / (|Σ_causes|·|Σ_effects|)). The statistic is minus their sum, each with
-        Bartlett's factor: the regime's residual degrees of freedom, less (cause_count + effect_count + 1)/2.
+        `log_ratios` has each regime's ln(|Σ_both| / (|Σ_causes|·|Σ_effects|)). The statistic is minus their sum, each
+        with Bartlett's factor: the regime's residual degrees of freedom, less (cause_count + effect_count + 1)/2.
         """
         row_counts = np.bincount(reduced.regime_of_rows)
         factors = row_counts - _regressors_by_regime(reduced) - (cause_count + effect_count + 1) / 2

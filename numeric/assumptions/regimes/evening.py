@@ -1,9 +1,9 @@
 """Taking the volatility regimes out of residuals, for tests that assume one covariance.
 
-Regime r has the residual covariance Σ_r, and the whole sample has the pooled covariance Σ. To "even" the residuals is to
-transform each regime's so that they have the covariance Σ. Where the rows of a regression are to be weighted instead,
-each regime needs a single number for the "size" of its n residuals. That is |Σ_r|^(1/2n), the geometric mean of their
-standard deviations along the principal axes.
+Regime r has the residual covariance Σ_r, and the whole sample has the pooled covariance Σ. To "even" the residuals is
+to transform each regime's so that they have the covariance Σ. Where the rows of a regression are to be weighted
+instead, each regime needs a single number for the "size" of its n residuals. That is |Σ_r|^(1/2n), the geometric mean
+of their standard deviations along the principal axes.
 """
 
 from collections.abc import Sequence

@@ -38,8 +38,8 @@ class RegimeMoments(Parts):
     def _solved_by_equation(self, right: FloatArray, covariances: FloatArray) -> FloatArray:
         """Solve Σ₁⁻¹·X·M₁ + Σ₂⁻¹·X·M₂ = `right` for X (batch, count, n, k), by n systems of size k.
 
-        Two covariances can be made diagonal together: Σ₁ = WW′ and Σ₂ = W·diag(λ)·W′. With X = W·Y, row i of Y then solves
-        Y_i·(M₁ + M₂/λ_i) = (W′·right)_i, which is a weighted regression.
+        Two covariances can be made diagonal together: Σ₁ = WW′ and Σ₂ = W·diag(λ)·W′. With X = W·Y, row i of Y then
+        solves Y_i·(M₁ + M₂/λ_i) = (W′·right)_i, which is a weighted regression.
         """
         first_root = cholesky(covariances[:, 0])
         whitening = inverse(first_root)
@@ -82,7 +82,8 @@ def iterated_gls(moments: Parts, tolerance: float) -> FloatArray:
     """Return the change (batch, n, k) that takes the coefficients to the maximum of the likelihood, or nan if it fails.
 
     `moments` are those at the present coefficients, and each regime has a free covariance. Every round estimates those
-    from the latest residuals, and takes the GLS step for them. A sample stops when its step gains less than `tolerance`.
+    from the latest residuals, and takes the GLS step for them. A sample stops when its step gains less than
+    `tolerance`.
     """
     change = np.zeros_like(moments.crossed[:, 0])
     active = np.arange(len(change))

@@ -1,9 +1,10 @@
 """P-values of Johansen's rank tests under volatility regimes.
 
 The limit distributions depend on how the volatility changes over the sample, so the usual tables don't hold. For each
-null rank, Gaussian samples are drawn from the VECM of that rank, with each regime's own covariance. A gamma distribution
-with the mean and the variance of their statistics then stands for the table. Both statistics are made of the values
-−T·ln(1 − λ) for the eigenvalues λ beyond the null rank: the trace is their sum, and the other is their largest.
+null rank, Gaussian samples are drawn from the VECM of that rank, with each regime's own covariance. A gamma
+distribution with the mean and the variance of their statistics then stands for the table. Both statistics are made of
+the values −T·ln(1 − λ) for the eigenvalues λ beyond the null rank: the trace is their sum, and the other is their
+largest.
 """
 
 from dataclasses import replace
@@ -24,7 +25,7 @@ SAMPLES = SIMULATED_SAMPLES  # TRANSITIONAL SAMPLES: use numeric.assumptions.reg
 
 
 def under_regimes(tests: RankTests, series: Series, lags: int) -> RankTests:
-    """Return the same statistics, with p-values and critical values that are simulated for the regimes of the `series`."""
+    """Return the same statistics, with p-values and critical values simulated for the regimes of the `series`."""
     by_rank = [_simulated_values(series, lags, rank) for rank in range(len(series.names))]
     trace = _gamma_test(tests.trace.statistics, [values.sum(axis=1) for values in by_rank])
     max_eigen = _gamma_test(tests.max_eigen.statistics, [values[:, 0] for values in by_rank])
@@ -40,7 +41,9 @@ def _simulated_values(series: Series, lags: int, rank: int) -> FloatArray:
     """
     n = len(series.names)
     short_run = n * (lags - 1)
-    pooled = fit_vecm(series.plain(), lags, dof=False, beta_pattern=BetaPattern.usual(n + len(series.restricted_names), rank))
+    pooled = fit_vecm(
+        series.plain(), lags, dof=False, beta_pattern=BetaPattern.usual(n + len(series.restricted_names), rank)
+    )
     refitter = Refitter.of(pooled)
     with_regimes = replace(pooled, series=series.without_externals())
     dgp = DataGeneratingProcess.of(with_regimes, refitter.centre, "gaussian", block_length=1)

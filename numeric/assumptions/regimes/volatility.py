@@ -1,10 +1,10 @@
 """Volatility regimes in the reduced form: the same coefficients in all rows, and a residual covariance for each regime.
 
 A regime is a run of rows between two known breaks, and its residuals have the covariance Σ_r. Least squares is then
-consistent but not efficient, and its standard errors are wrong. So the coefficients are fitted by iterated GLS, which is
-maximum likelihood, in the real sample and in every artificial one. GLS weighs the rows unequally, so the deterministic and
-exogenous "terms" can't be partialled out once and for all, and their coefficients are fitted with the "dynamic" ones. The
-regimes are the "parts" of `volatility_interface.py`.
+consistent but not efficient, and its standard errors are wrong. So the coefficients are fitted by iterated GLS, which
+is maximum likelihood, in the real sample and in every artificial one. GLS weighs the rows unequally, so the
+deterministic and exogenous "terms" can't be partialled out once and for all, and their coefficients are fitted with the
+"dynamic" ones. The regimes are the "parts" of `volatility_interface.py`.
 """
 
 from __future__ import annotations
@@ -59,7 +59,7 @@ class RegimeVolatility(Volatility):
         return RegimeMoments.of(residuals, regressors, part_rows, divisor, pattern)
 
     def fitted(self, reduced: ReducedForm) -> ReducedForm:
-        """Return the maximum of the likelihood with a free covariance in each regime, by iterated GLS from `reduced`."""
+        """Return the maximum of the likelihood with a free covariance in each regime, by iterated GLS."""
         change = iterated_gls(reduced.parts, ESTIMATE_TOLERANCE)[0]
         if not np.isfinite(change).all():
             raise EstimationError("GLS over the regimes did not converge. A regime may be too short for so many lags.")
@@ -115,7 +115,7 @@ class RegimeVolatility(Volatility):
                 yield _effect_of_scores(reduced, scores, roots)
 
     def influences(self, reduced: ReducedForm, roots: FloatArray, rows: slice) -> ReducedChanges:
-        """Return what each of these `rows` adds to the error of the GLS coefficients, through its score Σ_r⁻¹·u(t)·z(t)′.
+        """Return what each of these `rows` adds to the GLS coefficients' error, by its score Σ_r⁻¹·u(t)·z(t)′.
 
         `roots` (regime, n, n) are roots of the Σ_r.
         """

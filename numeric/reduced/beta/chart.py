@@ -4,10 +4,10 @@ The parameters of β's stated pattern are poor coordinates. Series in levels are
 narrow ridge in them. And where a coefficient that is normalised to 1 is nearly 0, the maximum lies nearly at infinity.
 Whether a search succeeds would then depend on the units and the order of the variables.
 
-The likelihood depends on αβ′ alone, which is the same for βQ and αQ⁻ᵀ, with any invertible Q (rank, rank). So the search
-drops any normalisation that restricts nothing, and measures a change of β by how far it moves the relations β′y in the
-sample. The result is normalised last. β is (size, rank), and `levels` is a root of the moments of the series that it
-combines, so that the columns of `levels @ beta` have the relations' sizes and correlations.
+The likelihood depends on αβ′ alone, which is the same for βQ and αQ⁻ᵀ, with any invertible Q (rank, rank). So the
+search drops any normalisation that restricts nothing, and measures a change of β by how far it moves the relations β′y
+in the sample. The result is normalised last. β is (size, rank), and `levels` is a root of the moments of the series
+that it combines, so that the columns of `levels @ beta` have the relations' sizes and correlations.
 """
 
 from __future__ import annotations
@@ -34,7 +34,7 @@ class BetaChart:
     stated: BetaPattern
     """The pattern as the user wrote it, with its normalisation."""
     freed: BetaPattern
-    """The pattern without it. Its parameters are the coordinates, which are orthonormal in the size of the relations."""
+    """The pattern without it. Its parameters are the coordinates, orthonormal in the size of the relations."""
     mixing: BoolArray
     """(rank, rank): the cells of Q that are free, if βQ is to meet the restrictions as well as β does."""
     levels: FloatArray
@@ -84,10 +84,11 @@ class BetaChart:
         return self.stated.at(parameters)
 
     def _mixed_to_fit(self, beta: FloatArray, outside_basis: FloatArray) -> FloatArray:
-        """Return βQ, flattened to (batch, size·rank), with the free cells of Q chosen so that it meets the stated pattern.
+        """Return βQ, flattened to (batch, size·rank), with the free cells of Q chosen to meet the stated pattern.
 
-        It does if βQ − fixed has no part outside the span of the stated basis, and `outside_basis` projects on that part.
-        βQ is linear in the free cells, so they follow by least squares. The other cells are those of the identity.
+        It is met if βQ − fixed has no part outside the span of the stated basis, and `outside_basis` projects on that
+        part. βQ is linear in the free cells, so they follow by least squares. The other cells are those of the
+        identity.
         """
         count = len(beta)
         unit_cells = np.eye(self.mixing.size)[self.mixing.ravel()].reshape(-1, *self.mixing.shape)
@@ -152,7 +153,7 @@ def _without_normalisation(stated: BetaPattern, pattern: CoefficientPattern | No
 
 
 def _independent_rows(rows: FloatArray, count: int) -> FloatArray:
-    """Choose `count` of the `rows` that span them all. Unlike a rotated basis, they don't mix series of unlike sizes."""
+    """Choose `count` of the `rows` that span them all. A rotated basis would mix series of very different sizes."""
     from scipy.linalg import qr
 
     _, pivots = qr(rows.T, mode="r", pivoting=True)

@@ -3,9 +3,9 @@
 A direction is a small change of the estimates. The variance of any function of them is the sum of the squares of its
 derivatives along all the directions. Responses depend on αβ′, and two normalisations of β give that product the same
 error only if α moves with β. So each direction of β carries the response of the other coefficients to it. Together with
-`ReducedForm.directions`, they give the inverse of the whole information matrix. The textbook standard errors of β itself
-are instead those of its mixed normal limit (Johansen 1995), in which α counts as known. The "levels" are the series
-that β combines: y(t−1) and any restricted terms.
+`ReducedForm.directions`, they give the inverse of the whole information matrix. The textbook standard errors of β
+itself are instead those of its mixed normal limit (Johansen 1995), in which α counts as known. The "levels" are the
+series that β combines: y(t−1) and any restricted terms.
 """
 
 from collections.abc import Iterator

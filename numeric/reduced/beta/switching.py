@@ -167,9 +167,9 @@ def best_beta(
 ) -> FloatArray:
     """Search from several starts, and return each sample's best β (batch, size, rank), or nan if there is none.
 
-    `starts` (batch, count, size, rank) meet the pattern, and so many `random_starts` are added to them. `levels_root` is
-    a root of the levels' moments, given the lags of Δy, and scales the coordinates of the search. A refit to artificial
-    samples is searched less precisely, and takes any minimum that it finds.
+    `starts` (batch, count, size, rank) meet the pattern, and so many `random_starts` are added to them. `levels_root`
+    is a root of the levels' moments, given the lags of Δy, and scales the coordinates of the search. A refit to
+    artificial samples is searched less precisely, and takes any minimum that it finds.
     """
     sample_count = len(starts)
     first_finite = starts[finite(starts[:, 0]).argmax(), 0]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, ParamSpec, TypeVar, get_args
 
 from .errors import ModelError, shortened, suggestion
 from .keys import ModelKeys
-from .settings import is_period
+from .syntax.values import is_period
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -79,7 +79,7 @@ def _is_model(value: Any) -> bool:
     return _is_a("Model")(value) or _is_path(value)
 
 
-_KINDS = {
+_ARGUMENT_TYPES = {
     f"adjusted bias_correction exercises fixed_beta fragment progress shares small_sample thorough {_FLAG_KEYS}": Kind(
         "True or False", is_flag
     ),
@@ -131,7 +131,8 @@ _KINDS = {
     # The keys of a model file have their own readers, which serve the file and the keyword alike.
     " ".join([*ModelKeys.__annotations__, "R d S s"]): Kind("", lambda _: True),
 }
-KINDS = {name: kind for names, kind in _KINDS.items() for name in names.split()}
+ARGUMENT_TYPES = {name: kind for names, kind in _ARGUMENT_TYPES.items() for name in names.split()}
+KINDS = ARGUMENT_TYPES  # TRANSITIONAL KINDS: use model.arguments.ARGUMENT_TYPES
 
 
 def public(function: Callable[P, T]) -> Callable[P, T]:
@@ -147,7 +148,9 @@ def public(function: Callable[P, T]) -> Callable[P, T]:
         parameters += [inspect.Parameter(key, kind, default=_DEFAULTS.get(key), annotation=keys[key]) for key in keys]
     order = [parameter.name for parameter in parameters]
     kinds = {
-        name: KINDS.get(f"{function.__name__}.{name}") or KINDS[name] for name in order if name not in ("self", "cls")
+        name: ARGUMENT_TYPES.get(f"{function.__name__}.{name}") or ARGUMENT_TYPES[name]
+        for name in order
+        if name not in ("self", "cls")
     }
     optional = {parameter.name for parameter in parameters if parameter.default is not parameter.empty}
 

@@ -1,8 +1,16 @@
-"""The errors that svarid raises. Each message names the place, the cause and the remedy."""
+"""The errors that svarid raises, and the small tools that word their messages.
 
-from collections.abc import Iterable
+Each message names the place, the cause and the remedy. Code that finds a fault often knows only the last two, and its
+callers put the place in front with `at_place`.
+"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any
+
+_MOST_CHOICES_LISTED = 30  # more would bury the message
+_LONGEST_WORD_MATCHED = 100  # the time to find a near match grows with the square of the length
 
 
 class SvaridError(Exception):
@@ -92,18 +100,29 @@ class SvaridWarning(UserWarning):
     """
 
 
+@contextmanager
+def at_place(place: str) -> Iterator[None]:
+    """Put `place`, such as "restrictions, line 2", before the message of any ModelError raised inside this block."""
+    try:
+        yield
+    except ModelError as error:
+        raise ModelError(f"{place}: {error}") from None
+
+
 def suggestion(word: object, choices: Iterable[str]) -> str:
-    """A sentence that offers the nearest of `choices`, or else lists them."""
-    by_lower = {choice.lower(): choice for choice in choices}
-    nearest = get_close_matches(str(word).lower()[:100], by_lower, n=1)
+    """A sentence for a user who wrote an unknown `word`: it offers the nearest of `choices`, or else lists them."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    nearest = get_close_matches(str(word).lower()[:_LONGEST_WORD_MATCHED], by_lower_case, n=1)
     if nearest:
-        return f"Did you mean {by_lower[nearest[0]]!r}?"
-    listed = list(by_lower.values())
-    return f"Choose from: {', '.join(listed[:30])}{', ...' if len(listed) > 30 else ''}."
+        return f"Did you mean {by_lower_case[nearest[0]]!r}?"
+    listed = list(by_lower_case.values())
+    if len(listed) > _MOST_CHOICES_LISTED:
+        listed = [*listed[:_MOST_CHOICES_LISTED], "..."]
+    return f"Choose from: {', '.join(listed)}."
 
 
 def shortened(value: object, width: int = 60) -> str:
-    """A user's value, quoted and cut to fit in a message."""
+    """A user's value, quoted and cut to `width` characters, to stand in a message."""
     try:
         text = repr(value)
     except (ValueError, RecursionError):  # an integer too long, or a list too deep, to print
@@ -112,9 +131,10 @@ def shortened(value: object, width: int = 60) -> str:
 
 
 def plural(number: float, noun: str) -> str:
+    """The noun as it stands after this number: `cell` after 1, and `cells` after any other."""
     return noun if number == 1 else noun + "s"
 
 
 def counted(number: int, noun: str) -> str:
-    """`1 cell`, `2 cells`."""
+    """The number followed by its noun, as in `1 cell` and `2 cells`."""
     return f"{number} {plural(number, noun)}"

@@ -1,10 +1,22 @@
-"""The keys of a model file as typed keyword arguments, for the functions that pass them on."""
+"""The keys of a model file, and their types as keyword arguments.
+
+A public function that passes keys on declares them as `**keys: Unpack[SomeKeys]`. A type checker then checks them, and
+the decorator `public` spells them out in the function's signature. So the order of the keys in each class is the order
+that users see in `help()`. docs/model-file.md says what each key means.
+"""
 
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol, TypedDict
 
 from .settings import VarSettings
+
+# The keys that stand above the table [var], with the names of the two tables, in the order in which they are written.
+KEYS = (
+    *("title", "description", "source", "variables", "shocks"),
+    *("equations", "K", "C", "A", "B", "AB", "long_run", "multipliers", "loadings"),
+    *("known", "restrictions", "signs", "targets", "select", "instruments", "regimes", "var", "responses"),
+)
 
 
 class ArrayLike(Protocol):
@@ -22,6 +34,8 @@ Pattern = Matrix | Mapping[str, object]
 
 
 class ReadingKeys(TypedDict, total=False):
+    """The keys of [var] that say how a data file is read."""
+
     sheet: str | int | None
     separator: str | None
     decimal: str | None
@@ -39,6 +53,8 @@ class ReadingKeys(TypedDict, total=False):
 
 
 class VarKeys(ReadingKeys, total=False):
+    """All the keys of [var]."""
+
     data: Files | None
     lags: int | str | Sequence[int] | None
     block_exogenous: Sequence[str | int] | None
@@ -63,7 +79,7 @@ class VarKeys(ReadingKeys, total=False):
 
 
 class FitKeys(ReadingKeys, total=False):
-    """The keys above [var], with those that say how a file is read."""
+    """The keys that `fit` passes on to the model: those above [var], and those that say how a file is read."""
 
     equations: Sequence[str] | None
     K: Pattern | None
@@ -91,15 +107,17 @@ class FitKeys(ReadingKeys, total=False):
 
 
 class ModelKeys(FitKeys, VarKeys):
-    """All of them."""
+    """Every key that a Model takes: those above [var], and those in it."""
 
 
-Level = float | Sequence[float]
-Cumulated = bool | str | Sequence[str | int]
-Sizes = Mapping[Any, float | str | Sequence[float | str]] | float | str
+Level = float | Sequence[float]  # the coverage of a band, or of several nested bands
+Cumulated = bool | str | Sequence[str | int]  # whether all responses are running sums, or of which variables
+Sizes = Mapping[Any, float | str | Sequence[float | str]] | float | str  # of the shocks, as `scale` gives them
 
 
 class BootstrapKeys(TypedDict, total=False):
+    """The options that say how draws are made, and on which processes."""
+
     reps: int | None
     seed: int | None
     resampling: str | None
@@ -113,23 +131,29 @@ class BootstrapKeys(TypedDict, total=False):
 
 
 class UnitKeys(BootstrapKeys, total=False):
+    """The options for draws, and those that set the units of the responses and the sizes of the shocks."""
+
     levels: bool
     scale: Sizes | None
     regime: int | None
 
 
 class BandKeys(UnitKeys, total=False):
+    """All the options of a set of responses but its horizon: draws, units, bands and running sums."""
+
     bands: str | None
     level: Level
     cumulative: Cumulated
 
 
 class ViewKeys(BandKeys, total=False):
+    """All the options of a set of responses."""
+
     horizon: int | None
 
 
 class ResponseKeys(BandKeys, total=False):
-    """With `horizon`, the keys of [responses]."""
+    """The keys of [responses] but `horizon`: the options of the responses, and the further results to add."""
 
     coverage: bool
     samples: int | None

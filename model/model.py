@@ -1,34 +1,42 @@
-"""The Model: what the user states, checked and frozen."""
+"""The Model: what the user states, checked and frozen.
+
+A Model takes the keys of a model file as its arguments. It keeps them as they were stated, so that it can be written
+back or copied with changes, and it solves them into a `Structure`, which is what the other layers read. The work of
+reading is done in `building/` and in the rooms of `assumptions/`.
+"""
 
 import copy
+import dataclasses
 from collections.abc import Mapping, Sequence
-from dataclasses import FrozenInstanceError
 from functools import cached_property
 from typing import Any, Self, Unpack
 
 from .arguments import public
-from .building.assembly import assemble, read_known
-from .building.choices import read_select, with_choices
+from .assumptions.cells import read_known
+from .assumptions.instruments import instruments_table
+from .assumptions.interface import StatedModel
+from .assumptions.regimes import regimes_table
+from .assumptions.registry import ROOMS
+from .assumptions.signs import sign_lines
+from .building.assembly import solve_equalities, with_other_assumptions
+from .building.choices import read_select
 from .building.cointegration import at_lags, lags_matter, stated_rank
-from .building.sources import with_sources
-from .building.statement import BY_SHOCK, MATRICES, read_statement
+from .building.statement import BY_SHOCK, MATRICES, read_patterns
+from .building.var_table import read_var_table
 from .errors import ModelError, shortened
 from .expression import Expression
-from .keys import Instruments, Matrix, ModelKeys, Pattern, VarKeys
+from .keys import KEYS, Instruments, Matrix, ModelKeys, Pattern, VarKeys
 from .response_settings import read_responses
-from .settings import READERS, VarSettings, read_texts
+from .settings import READERS, VarSettings
 from .structure import Structure
 from .syntax.equations import write_equations
 from .syntax.indices import Names, uses_names
-from .syntax.labelled import in_order, labels_of
 from .syntax.pattern import Grid
+from .syntax.pattern_text import pattern_line, pattern_table
+from .syntax.values import read_texts
 
-KEYS = (
-    *("title", "description", "source", "variables", "shocks"),
-    *("equations", "K", "C", "A", "B", "AB", "long_run", "multipliers", "loadings"),
-    *("known", "restrictions", "signs", "targets", "instruments", "regimes", "select", "var", "responses"),
-)
-_ALGEBRA = {"rank", "alpha", "beta", "block_exogenous", "instrument_sample"}  # settings that the verdict depends on
+# The keys of [var] that the structure may depend on whenever they are given.
+_STRUCTURAL_SETTINGS = {"rank", "alpha", "beta", "block_exogenous"}.union(*(room.settings for room in ROOMS.values()))
 
 
 class Model:
@@ -104,8 +112,7 @@ class Model:
     responses: Mapping[str, Any]
     structure: Structure
     path: str | None
-    _order: tuple[str, ...]
-    _given: dict[str, Any]
+    _stated: StatedModel
 
     @public
     def __init__(
@@ -137,35 +144,40 @@ class Model:
         **settings: Unpack[VarKeys],
     ) -> None:
         arguments = locals()
-        given = {key: arguments[key] for key in KEYS if arguments[key] is not None}
+        given = {key: arguments[key] for key in KEYS if key != "var" and arguments[key] is not None}
         for key in ("title", "description", "source"):
             if not isinstance(arguments[key], str):
                 raise ModelError(f"{key} must be text in quotes, not {shortened(arguments[key])}.")
-        defaults, stated = read_responses(given.get("responses", {})), read_statement(given)
-        var = _read_settings(var, settings, stated.order)
-        fixed, lines = read_known(known), read_texts(given.get("restrictions", ()), "restrictions")
-        structure, names = assemble(stated, fixed, lines, var)
+        response_defaults = read_responses(given.get("responses", {}))
+        patterns = read_patterns(given)
+        var = read_var_table(var, settings, patterns.order)
+        constants = read_known(known)
+        restrictions = read_texts(given.get("restrictions", ()), "restrictions")
+        structure, names = solve_equalities(patterns, constants, restrictions, var)
+
         signs = read_texts(given.get("signs", ()), "signs")
-        structure = with_sources(structure, names, var, instruments, regimes)
-        structure = with_choices(structure, names, stated, signs, targets)
-        vars(self).update(
+        stated = StatedModel(
+            keys=given, patterns=patterns, known=constants, restrictions=restrictions, signs=signs, names=names
+        )
+        structure = with_other_assumptions(structure, stated, var)
+        vars(self).update(  # as __setattr__ refuses every assignment
             title=title,
             description=description,
             source=source,
-            variables=stated.variables,
-            shocks=stated.shocks,
-            patterns=stated.grids,
-            known=fixed,
-            restrictions=lines,
-            signs=(*signs, *stated.signs),
+            variables=patterns.variables,
+            shocks=patterns.shocks,
+            patterns=patterns.grids,
+            known=constants,
+            restrictions=restrictions,
+            signs=tuple(sign_lines(stated)),
             select=read_select(given.get("select", ()), structure, names),
             names=names,
             var=var,
-            responses=defaults,
+            responses=response_defaults,
             structure=structure,
             path=None,
-            _order=stated.order,
-            _given={key: v if isinstance(v, str) else copy.deepcopy(v) for key, v in given.items() if key != "var"},
+            # With copies of the arguments, since the caller may change a list or an array later.
+            _stated=dataclasses.replace(stated, keys={key: copy.deepcopy(value) for key, value in given.items()}),
         )
 
     @classmethod
@@ -185,7 +197,7 @@ class Model:
         >>> svarid.Model.from_implicit("C", [[0, 0, 1, 0]]).parameters
         ('C[1,1]', 'C[2,1]', 'C[2,2]')
         """
-        return cls(**_with_form(kind, {"R": R, "d": d}, keys))
+        return cls(**_with_linear_form(kind, {"R": R, "d": d}, keys))
 
     @classmethod
     @public
@@ -204,15 +216,16 @@ class Model:
         >>> svarid.Model.from_explicit("C", [[1], [0], [0], [1]])
         Model(C='c_1 0; 0 c_1')
         """
-        return cls(**_with_form(kind, {"S": S, "s": s}, keys))
+        return cls(**_with_linear_form(kind, {"S": S, "s": s}, keys))
 
     @property
     def n(self) -> int:
+        """The number of variables."""
         return self.structure.n
 
     @property
     def kind(self) -> str:
-        """`K`, `C` or `AB`."""
+        """The form of the model: `K`, `C` or `AB`."""
         return self.structure.kind
 
     @property
@@ -227,36 +240,36 @@ class Model:
 
     @property
     def targets(self) -> tuple[str, ...]:
+        """The names of the shocks that must be identified."""
         return tuple(self.shocks[j] for j in self.structure.targets) or self.shocks
 
     @property
     def instruments(self) -> dict[str, list[str]]:
-        """Each with the shocks that it may move with."""
-        return {own.name: [self.shocks[j] for j in own.shocks] for own in self.structure.instruments}
+        """For each instrument's column in the data, the shocks that it may move with."""
+        return instruments_table(self.structure, self.shocks)
 
     @property
     def regimes(self) -> dict[str, Any] | None:
-        """Their `count` and `breaks`, the `constant` shocks, and the `changing` parameters."""
-        if (own := self.structure.regimes) is None:
-            return None
-        constant = [self.shocks[j] for j in sorted(own.constant)]
-        return dict(count=own.count, breaks=list(own.breaks), constant=constant, changing=list(self.structure.changing))
+        """The regimes' `count` and `breaks`, the `constant` shocks and the `changing` parameters; or None."""
+        return regimes_table(self.structure, self.shocks)
 
     @cached_property
     def terms(self) -> str:
-        """Those that it was written in, and is answered in: `equations`, `names` or `numbers`."""
+        """How the model was written, and so how svarid answers: in `equations`, with `names`, or with `numbers`."""
         if self.states("equations"):
             return "equations"
-        has_names = any(map(uses_names, (*self.restrictions, *self.signs))) or self.states("targets")
-        return "names" if has_names or (self.structure.has_added_moments and self.states("variables")) else "numbers"
+        if self.states("targets") or any(map(uses_names, (*self.restrictions, *self.signs))):
+            return "names"
+        return "names" if self.structure.has_added_moments and self.states("variables") else "numbers"
 
     def in_own_terms(self, line: str) -> str:
         """A line that svarid wrote, with names for its indices if the model was written with names."""
         return line if self.terms == "numbers" else self.names.named(line)
 
     def states(self, key: str) -> bool:
-        """Whether the user gave this key, such as `variables`, or it has its default."""
-        return key in self._given or (key == "variables" and "equations" in self._given)
+        """Whether the user gave this key, such as `variables`, or it has its default. Equations state the variables."""
+        given = self._stated.keys
+        return key in given or (key == "variables" and "equations" in given)
 
     @public
     def replace(self, **changes: Unpack[ModelKeys]) -> "Model":
@@ -272,21 +285,30 @@ class Model:
         >>> svarid.Model(C="* 0; * *").replace(lags=2, shocks=["supply", "demand"]).var.lags
         2
         """
-        keys: dict[str, Any] = {**self._given, "var": self.var, **changes}
+        keys: dict[str, Any] = {**self._stated.keys, "var": self.var, **changes}
         return Model(**keys).located(self.path)
 
     def with_settings(self, settings: Mapping[str, Any]) -> "Model":
-        """Like replace, but quick where the changes can't alter the algebra."""
+        """A model with some keys changed, as from `replace`. It is quicker where the structure can't change."""
         if not settings:
             return self
-        is_algebra = "lags" in settings and (self.structure.lags is not None or lags_matter(self.structure, 1))
-        is_algebra = is_algebra or bool(self.structure.reduced) or self.structure.has_added_moments
-        if is_algebra or not set(settings) <= set(READERS) - _ALGEBRA:
+        if self._structure_may_depend_on(settings):
             return self.replace(**settings)
-        model = copy.copy(self)
-        vars(model)["var"] = _read_settings(self.var, settings, self._order)
-        stated_rank(self.patterns, model.var)
-        return self.replace(**settings) if model.var.skipped_lags else model
+        var = read_var_table(self.var, settings, self._stated.patterns.order)
+        stated_rank(self.patterns, var)  # for its checks: new deterministic terms may not suit the rank
+        if var.skipped_lags:  # these restrict the reduced form, and so are part of the structure
+            return self.replace(**settings)
+        return _copy_with(self, var=var)
+
+    def _structure_may_depend_on(self, changes: Mapping[str, Any]) -> bool:
+        """Whether a change of these keys could alter the structure, or fail one of the checks made in building it."""
+        structure = self.structure
+        if structure.reduced or structure.has_added_moments:
+            return True
+        # If lags matter at any order, they matter at order 1.
+        if "lags" in changes and (structure.lags is not None or lags_matter(structure, 1)):
+            return True
+        return any(key not in READERS or key in _STRUCTURAL_SETTINGS for key in changes)
 
     @public
     def restrict(self, *lines: str | Sequence[str]) -> "Model":
@@ -302,19 +324,18 @@ class Model:
         >>> svarid.check(svarid.Model(C="* *; * *").restrict("C[1,2] = 0")).status
         'just-identified'
         """
-        added = [line for item in lines for line in read_texts(item, "restrictions")]
+        added = [line for line_or_list in lines for line in read_texts(line_or_list, "restrictions")]
         return self.replace(restrictions=[*self.restrictions, *added])
 
     def located(self, path: str | None) -> "Model":
         """This model as read from the file `path`, against which `data` is resolved."""
-        model = copy.copy(self)
-        vars(model)["path"] = path
-        return model
+        return _copy_with(self, path=path)
 
     def __setattr__(self, name: str, value: object) -> None:
-        raise FrozenInstanceError(f"a Model is frozen. Use model.replace({name}=...) for a changed copy.")
+        raise dataclasses.FrozenInstanceError(f"a Model is frozen. Use model.replace({name}=...) for a changed copy.")
 
     def __eq__(self, other: object) -> bool:
+        """Compare what two models assume and report, and not how they were written or where their files are."""
         if not isinstance(other, Model):
             return NotImplemented
         keys = ("title", "variables", "shocks", "select", "var", "structure")
@@ -324,83 +345,81 @@ class Model:
         return hash((self.title, self.variables, self.structure.A, self.structure.B))
 
     def _repr_html_(self) -> str:
-        """The patterns as labelled tables."""
+        """The model for a notebook: its patterns as labelled tables, then its restrictions, signs and constants."""
         from html import escape
-
-        def row(tag: str, *texts: str) -> str:
-            return "<tr>" + "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts) + "</tr>"
 
         tables = ""
         for key, grid in self.patterns.items():
-            columns = self.shocks if key in BY_SHOCK else self.variables
-            header = [f"relation {k + 1}" for k in range(len(grid[0]))] if key == "loadings" else columns
-            body = "".join(row("td", name, *pattern_text((own,)).split()) for name, own in zip(self.variables, grid))
-            tables += f'<table style="display:inline-table;margin-right:2em">{row("th", key, *header)}{body}</table>'
-        known = (f"{name} = {'a known value' if value is None else value}" for name, value in self.known.items())
-        title, lines = (
-            escape(self.title or f"{self.kind}-model"),
-            escape("; ".join([*self.restrictions, *self.signs, *known])),
-        )
+            columns: Sequence[str] = self.shocks if key in BY_SHOCK else self.variables
+            if key == "loadings":
+                columns = [f"relation {k + 1}" for k in range(len(grid[0]))]
+            tables += pattern_table(grid, key, self.variables, columns)
+        known = [f"{name} = {'a known value' if value is None else value}" for name, value in self.known.items()]
+        title = escape(self.title or f"{self.kind}-model")
+        lines = escape("; ".join([*self.restrictions, *self.signs, *known]))
         return f'<div class="mathjax_ignore"><p><b>{title}</b></p>{tables}<p>{lines}</p></div>'
 
     def __repr__(self) -> str:
-        parts = [f"{key}={pattern_text(grid)!r}" for key, grid in self.patterns.items()]
-        if self.states("equations"):
-            parts[:2] = [f"equations={self._given['equations']!r}"]
-        for key in ("restrictions", "signs", "targets"):
-            if self.states(key) and getattr(self, key):
-                parts.append(f"{key}={list(getattr(self, key))!r}")
-        parts += [f"{key}={self._given[key]!r}" for key in ("instruments", "regimes") if self.states(key)]
-        if self.known:
-            values = {name: None if value is None else str(value) for name, value in self.known.items()}
-            parts.append(f"known={values!r}")
-        parts += [f"{key}={pattern_text(grid)!r}" for key in ("alpha", "beta") if (grid := getattr(self.var, key))]
-        if self.var.block_exogenous:
-            parts.append(f"block_exogenous={list(self.var.block_exogenous)!r}")
-        if self.var.rank is not None:
-            parts.append(f"rank={self.var.rank!r}")
-        return f"Model({', '.join(parts)})"
+        """The call that states the model's assumptions, without its names, its texts and the settings for its data."""
+        stated: dict[str, Any] = {}
+        for room in ROOMS.values():
+            stated |= room.repr_arguments(self._stated)
+        if self.restrictions:
+            stated["restrictions"] = list(self.restrictions)
+        if self.states("targets"):
+            stated["targets"] = list(self.targets)
+        order = [*(key for key in KEYS if key != "known"), "known"]
+        arguments = {key: stated[key] for key in order if key in stated} | _reduced_form_arguments(self.var)
+        return f"Model({', '.join(f'{key}={value!r}' for key, value in arguments.items())})"
 
 
-def stated_keys(model: Model) -> Mapping[str, Any]:
-    """The keys above [var], as the user gave them."""
-    return model._given
+def as_stated(model: Model) -> StatedModel:
+    """A model as its user wrote it, from which it is written back."""
+    return model._stated
 
 
 def judged_at(model: Model, lags: int) -> Model:
-    """The model at the order that a criterion chose. A zero on a later lag is then no error."""
-    model = copy.copy(model)
-    vars(model)["structure"] = at_lags(model.structure, lags)
-    return model
+    """The model with its structure at the lag order that a criterion chose, for a verdict that depends on the order.
 
-
-def pattern_text(grid: Grid) -> str:
-    """A grid as one would type it."""
-    return "; ".join(" ".join("*" if "[" in str(c) else str(c).replace(" ", "") for c in row) for row in grid)
+    The model is not read again, so a zero on a later lag is no error, as it would be if the user had stated that order.
+    """
+    return _copy_with(model, structure=at_lags(model.structure, lags))
 
 
 def columns_named(model: Model, columns: Sequence[str]) -> tuple[str, ...] | None:
-    """The variables that are stated, or else the labels of a pattern, if the data's columns hold them all."""
-    return model._order if model.states("variables") or (model._order and {*model._order} <= {*columns}) else None
+    """The data's columns that a model names as its variables, in its order; or None if it names none.
+
+    Stated variables always count. The labels of a pattern count only if they are all among the data's `columns`.
+    """
+    labels = model._stated.patterns.order
+    if model.states("variables") or (labels and set(labels) <= set(columns)):
+        return labels
+    return None
 
 
-def _with_form(kind: str, form: dict[str, Any], keys: Mapping[str, Any]) -> dict[str, Any]:
+def _copy_with(model: Model, **attributes: Any) -> Model:
+    """A shallow copy of a model with some attributes set. Nothing is read or checked again."""
+    changed = copy.copy(model)
+    vars(changed).update(attributes)
+    return changed
+
+
+def _reduced_form_arguments(settings: VarSettings) -> dict[str, Any]:
+    """The settings that restrict the reduced form, as the `repr` of a Model shows them."""
+    arguments: dict[str, Any] = {}
+    if settings.alpha:
+        arguments["alpha"] = pattern_line(settings.alpha)
+    if settings.beta:
+        arguments["beta"] = pattern_line(settings.beta)
+    if settings.block_exogenous:
+        arguments["block_exogenous"] = list(settings.block_exogenous)
+    if settings.rank is not None:
+        arguments["rank"] = settings.rank
+    return arguments
+
+
+def _with_linear_form(kind: str, form: dict[str, Any], keys: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments for a Model whose matrix `kind` is given by a linear `form`, R and d or S and s, beside `keys`."""
     if kind not in MATRICES or keys.get(kind) is not None:
         raise ModelError(f'kind is {shortened(kind)}; it must be "K", "C" or "AB", and not be given as a pattern too.')
     return {**keys, kind: form}
-
-
-def _read_settings(var: Any, settings: Mapping[str, Any], order: Sequence[str]) -> VarSettings:
-    if not isinstance(var, Mapping | VarSettings | None):
-        raise ModelError(f"var must be a table of settings that starts with [var], not {shortened(var)}.")
-    base, changes = (
-        (var, {**settings}) if isinstance(var, VarSettings) else (VarSettings(), {**(var or {}), **settings})
-    )
-    for key in changes:
-        if key in KEYS and key != "responses":
-            raise ModelError(f"{key} stands under [var]. Move it above that line.")
-        if key in ("alpha", "beta"):
-            changes[key] = in_order(changes[key], order)
-        if key == "covariance":
-            changes[key] = in_order(changes[key], order, labels_of(changes[key])[1], cut=True)
-    return base.updated(changes)

@@ -12,7 +12,7 @@ from .arguments import public
 from .errors import ModelError
 from .model import Model
 from .syntax.decoding import decode
-from .syntax.parser import plain
+from .syntax.parser import with_keyboard_signs
 
 
 @public
@@ -74,7 +74,7 @@ def _parse_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        typed = plain(text).translate(str.maketrans("“”„‘’\N{NO-BREAK SPACE}", '"""\'\' '))
+        typed = with_keyboard_signs(text).translate(str.maketrans("“”„‘’\N{NO-BREAK SPACE}", '"""\'\' '))
         if "\\" in str(error) or "hex" in str(error):
             typed = re.sub(r'\\(?!")', r"\\\\", typed)
         with suppress(tomllib.TOMLDecodeError):

@@ -6,9 +6,10 @@ With P = L·Q for a root L of Σ, each is then linear in Q.
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from .assumptions.signs import Sign
 from .expression import Expression
 from .quantities import Quantity, quantities_in, quantity_of
-from .structure import Sign, Structure
+from .structure import Structure
 from .syntax.pattern import cell_place
 
 

@@ -1,48 +1,45 @@
-"""The [var] table: where the data are, and which reduced form to fit."""
+"""The table [var] of a model file: where the data are, and which reduced form to fit.
 
-import os
+`VarSettings` holds the table, checked and frozen. Each key has a reader in `READERS`, which takes the user's value and
+the key, and returns the value in one hashable form or raises a ModelError. The readers for the reduced form are here,
+and those for data files are in `syntax/data_settings.py`.
+"""
+
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from datetime import date
-from math import isfinite
-from numbers import Real
+from functools import partial
 from typing import Any
 
 from . import limits
 from .errors import ModelError, shortened, suggestion
+from .syntax import values as _values
+from .syntax.data_settings import READING_KEYS, READING_READERS, read_data_files
 from .syntax.pattern import Grid, read_numbers, read_pattern
+from .syntax.values import Pairs, listed, read_choice, read_names, read_periods, read_span
 
-CRITERIA = ("aic", "bic", "hq", "fpe")
-DETERMINISTIC = ("constant", "trend", "quadratic trend", "seasonal", "restricted constant", "restricted trend")
-READING: tuple[str, ...] = (
-    "sheet",
-    "separator",
-    "decimal",
-    "encoding",
-    "header",
-    "dates",
-    "date_order",
-    "first_period",
-    "missing",
+READING = READING_KEYS  # TRANSITIONAL READING: use model.syntax.data_settings.READING_KEYS
+is_period = _values.is_period  # TRANSITIONAL is_period: use model.syntax.values (also Pairs, listed, read_choice)
+read_texts = _values.read_texts  # TRANSITIONAL read_texts: use model.syntax.values.read_texts
+
+_CRITERIA = ("aic", "bic", "hq", "fpe")
+_OTHER_NAMES_OF_CRITERIA = {"sc": "bic", "hqic": "hq"}
+_DETERMINISTIC = ("constant", "trend", "quadratic trend", "seasonal", "restricted constant", "restricted trend")
+_MOST_RESTRICTED_TERMS = 2  # β may have a row for a constant and one for a trend
+_MOST_OBSERVATIONS = 10**12  # behind a given covariance matrix; large enough to stand for a population
+_TRANSFORM = re.compile(
+    r"(?:(?P<factor>[-+]?[0-9]+\.?[0-9]*(?:e[-+]?[0-9]{1,2})?) ?\* ?)?(?P<operation>log|diff|dlog|level)"
 )
-READING += ("flags", "transpose", "where", "rename", "aggregate", "frequency")
-_TRANSFORM = re.compile(r"(?:([-+]?[0-9]+\.?[0-9]*(?:e[-+]?[0-9]{1,2})?) ?\* ?)?(log|diff|dlog|level)")
-
-
-class Pairs(tuple[tuple[str, Any], ...]):
-    """A table of settings that can be hashed."""
-
-    def items(self) -> "Pairs":
-        return self
+_LARGEST_FACTOR = 1e100  # of a transform; the bound on every number in a model
 
 
 @dataclass(frozen=True)
 class Transform:
-    """factor × operation(column)."""
+    """How a column of the data becomes a variable of the VAR: factor × operation(column)."""
 
     column: str
     operation: str
+    """One of log, diff, dlog (the difference of the log) and level."""
     factor: float = 1.0
 
     @property
@@ -55,22 +52,34 @@ class Transform:
 
 @dataclass(frozen=True)
 class VarSettings:
-    """The keys of [var], checked. docs/model-file.md describes each."""
+    """The keys of [var], checked. docs/model-file.md describes each in full. None means that a key was not given."""
 
     data: str | tuple[str | Pairs, ...] | None = None
+    """A file, or several to join. One of several may be a table with reading keys of its own."""
     lags: int | str | None = None
+    """The lag order in levels, or the criterion that chooses it."""
     max_lags: int | None = None
+    """The highest order that a criterion may choose."""
     deterministic: tuple[str, ...] = ("constant",)
     transform: tuple[Transform, ...] = ()
     exogenous: tuple[str, ...] = ()
+    """Columns that are regressors and have no equation."""
     dummies: tuple[str, ...] = ()
+    """Periods that each get an impulse dummy."""
     sample: tuple[str, ...] = ()
+    """The first and the last period. An empty text leaves that end open."""
     frequency: int | None = None
+    """The number of periods in a year."""
     rank: int | str | None = None
+    """The cointegrating rank of a VECM, or "auto"."""
     beta: Grid | None = None
+    """The pattern of the cointegrating vectors, (variable or restricted term, relation)."""
     sigma: str = "ml"
+    """The divisor of the residuals' covariance matrix: "ml" for T, or "dof" for the degrees of freedom."""
     covariance: tuple[tuple[float, ...], ...] | None = None
+    """A covariance matrix of residuals, to fit in place of data."""
     nobs: int | None = None
+    """The number of observations behind `covariance`."""
     sheet: str | None = None
     separator: str | None = None
     decimal: str | None = None
@@ -81,11 +90,14 @@ class VarSettings:
     first_period: str | None = None
     missing: tuple[str, ...] = ()
     skipped_lags: tuple[int, ...] = ()
-    """Those that a list of `lags` leaves out. `lags` is then its largest."""
+    """The lags that a list such as [1, 2, 4] leaves out. `lags` is then the largest in the list."""
     block_exogenous: tuple[str | int, ...] = ()
+    """Variables, by name or by number from 1, whose equations hold no lags of the others."""
     alpha: Grid | None = None
+    """The pattern of the loadings, (variable, relation)."""
     exogenous_lags: int = 0
     steps: tuple[str, ...] = ()
+    """Periods from each of which a step dummy is 1."""
     instrument_sample: tuple[str, ...] = ()
     method: str | None = None
     standard_errors: str | None = None
@@ -97,7 +109,7 @@ class VarSettings:
 
     @property
     def restricted_terms(self) -> tuple[str, ...]:
-        """Those inside the cointegrating relations."""
+        """The deterministic terms that stand inside the cointegrating relations: "constant", "trend" or both."""
         return tuple(term.split()[1] for term in self.deterministic if term.startswith("restricted"))
 
     def updated(self, changes: Mapping[str, Any]) -> "VarSettings":
@@ -108,230 +120,126 @@ class VarSettings:
                 raise ModelError(f"[var] has no setting {shortened(key)}. {suggestion(key, READERS)}")
             if value is not None:
                 checked[key] = READERS[key](value, key)
-        if isinstance(kept := checked.get("lags"), tuple):
-            checked |= {"lags": max(kept), "skipped_lags": tuple(k for k in range(1, max(kept)) if k not in kept)}
+        if isinstance(checked.get("lags"), tuple):
+            kept_lags = checked["lags"]
+            checked["lags"] = max(kept_lags)
+            checked["skipped_lags"] = tuple(lag for lag in range(1, max(kept_lags)) if lag not in kept_lags)
         elif "lags" in checked:
             checked["skipped_lags"] = ()
         return replace(self, **checked) if checked else self
 
 
-def read_names(value: Any, key: str) -> tuple[str, ...]:
-    """A list of distinct names; one string stands for a list of one."""
-    names = tuple(name.strip() for name in read_texts(value, key))
-    if "" in names:
-        raise ModelError(f"{key} holds an empty name. Fill it in.")
-    if len(set(names)) < len(names):
-        repeated = next(name for k, name in enumerate(names) if name in names[:k])
-        raise ModelError(f"{key} lists {shortened(repeated)} twice. List each once.")
-    return names
+def _is_word(value: Any) -> bool:
+    """Whether a value is text other than a whole number. The command line gives numbers as text too."""
+    return isinstance(value, str) and not value.strip(" -").isdigit()
 
 
-def read_texts(value: Any, key: str) -> tuple[str, ...]:
-    items = listed(value)
-    if not all(isinstance(item, str) for item in items):
-        raise ModelError(f'{key} must be a list of texts in quotes, as in ["a", "b"], not {shortened(value)}.')
-    return tuple(items)
-
-
-def read_choice(value: Any, key: str, choices: tuple[str, ...]) -> str:
-    word = " ".join(value.lower().replace("_", " ").split()) if isinstance(value, str) else None
-    if word is None or word not in choices:
-        raise ModelError(f"{key} can't be {shortened(value)}. {suggestion(shortened(value).strip(chr(39)), choices)}")
-    return word
-
-
-def is_period(value: Any) -> bool:
-    """Whether this can stand for a period: text, a number or a date."""
-    is_date = isinstance(getattr(value, "year", None), int) or type(value).__name__ == "datetime64"
-    return (
-        is_date or isinstance(value, str) or (isinstance(value, Real) and type(value) is not bool and isfinite(value))
-    )
-
-
-def listed(value: Any) -> list[Any]:
-    value = value.tolist() if hasattr(value, "tolist") else value
-    return list(value) if isinstance(value, list | tuple | range) else [value]
-
-
-def _path(value: Any, key: str) -> str:
-    if not isinstance(value, str | os.PathLike) or "\0" in os.fspath(value):
-        raise ModelError(f"{key} must be the name of a file, in quotes, not {shortened(value)}.")
-    return os.fspath(value)
-
-
-def _sources(value: Any, key: str) -> str | tuple[str | Pairs, ...]:
-    """A file; or a list of them, in which a table gives a `file` settings of its own."""
-    if not isinstance(value, list | tuple) or not value:
-        return _path(value, key)
-    found: list[str | Pairs] = []
-    for item in value:
-        own = dict(item.items()) if isinstance(item, Mapping | Pairs) else {"file": item}
-        name = _path(own.pop("file", None), f"each file of {key}")
-        if unknown := [setting for setting in own if setting not in READING]:
-            raise ModelError(f"{key}: {name} has no setting {shortened(unknown[0])}. {suggestion(unknown[0], READING)}")
-        checked = [(setting, READERS[setting](stated, setting)) for setting, stated in own.items()]
-        found.append(Pairs([("file", name), *checked]) if isinstance(item, Mapping | Pairs) else name)
-    return tuple(found)
-
-
-def _pairs(value: Any, key: str, example: str) -> Pairs:
-    if not isinstance(value, Mapping | Pairs):
-        raise ModelError(f"{key} must be a table, as in {{ {example} }}, not {shortened(value)}.")
-    return Pairs((_text(name, key), own) for name, own in value.items())
-
-
-def _where(value: Any, key: str) -> Pairs:
-    pairs = _pairs(value, key, 'geo = "DE"')
-    return Pairs((name, tuple(_text(label, f"{key}: {name}") for label in listed(own) or [""])) for name, own in pairs)
-
-
-def _switch(value: Any, key: str) -> bool:
-    if not isinstance(value, bool):
-        raise ModelError(f"{key} must be true or false, not {shortened(value)}.")
-    return value
-
-
-def _lags(value: Any, key: str) -> int | str | tuple[int, ...]:
+def _read_lags(value: Any, key: str) -> int | str | tuple[int, ...]:
+    """Read `lags`: an order, the name of a criterion, or the lags to keep, as a list or as text such as "1,2,4"."""
     if isinstance(value, str) and "," in value:
         value = value.strip("[] ").split(",")
-    if isinstance(value, list | tuple | range) or getattr(value, "shape", ()) != ():
-        kept = tuple(limits.whole_number(item, f"each of {key}", 1, limits.LAGS) for item in listed(value))
-        if not kept or len(set(kept)) < len(kept):
+    is_array = getattr(value, "shape", ()) != ()
+    if isinstance(value, list | tuple | range) or is_array:
+        kept_lags = tuple(limits.whole_number(lag, f"each of {key}", 1, limits.LAGS) for lag in listed(value))
+        if not kept_lags or len(set(kept_lags)) < len(kept_lags):
             raise ModelError(f"{key} must list each lag once, as in [1, 2, 4], not {shortened(value)}.")
-        return kept
-    if isinstance(value, str) and not value.strip(" -").isdigit():
-        word = value.lower()
-        return read_choice({"sc": "bic", "hqic": "hq"}.get(word, word), key, CRITERIA)
+        return kept_lags
+    if _is_word(value):
+        criterion = value.lower()
+        return read_choice(_OTHER_NAMES_OF_CRITERIA.get(criterion, criterion), key, _CRITERIA)
     return limits.whole_number(value, key, 0, limits.LAGS)
 
 
-def _deterministic(value: Any, key: str) -> tuple[str, ...]:
-    words = ("quadratic trend" if str(item).lower() == "quadratic" else item for item in listed(value))
-    terms = {read_choice(word, key, (*DETERMINISTIC, "none")) for word in words}
+def _read_deterministic(value: Any, key: str) -> tuple[str, ...]:
+    """Read the deterministic terms, and return them in a fixed order. The word "none" adds no term."""
+    terms = set()
+    for word in listed(value):
+        if str(word).lower() == "quadratic":
+            word = "quadratic trend"
+        terms.add(read_choice(word, key, (*_DETERMINISTIC, "none")))
     if "quadratic trend" in terms:
         terms.add("trend")  # or the fit would depend on where time is counted from
     for term in ("constant", "trend"):
         if {term, f"restricted {term}"} <= terms:
             raise ModelError(f"{key} has both {term} and restricted {term}. Keep one.")
-    return tuple(term for term in DETERMINISTIC if term in terms)
+    return tuple(term for term in _DETERMINISTIC if term in terms)
 
 
-def _transform(value: Any, key: str) -> tuple[Transform, ...]:
+def _read_transforms(value: Any, key: str) -> tuple[Transform, ...]:
+    """Read the table `transform`, which gives a text such as "100*dlog" for each of some columns."""
     if not isinstance(value, Mapping):
         raise ModelError(f'{key} must be a table, as in {{ gdp = "100*dlog" }}, not {shortened(value)}.')
     transforms = []
     for column, text in value.items():
         match = _TRANSFORM.fullmatch(" ".join(text.lower().split())) if isinstance(text, str) else None
-        if not match or not 0 < abs(float(match[1] or 1)) < 1e100:
+        if not match or not 0 < abs(float(match["factor"] or 1)) < _LARGEST_FACTOR:
             raise ModelError(
                 f"{key} of {column} is {shortened(text)}. Write log, diff, dlog or level, "
                 'with a factor if you wish: "100*dlog".'
             )
-        transforms.append(Transform(str(column), match[2], float(match[1] or 1)))
+        transforms.append(Transform(str(column), match["operation"], float(match["factor"] or 1)))
     return tuple(transforms)
 
 
-def _periods(value: Any, key: str) -> tuple[str, ...]:
-    items = listed(value)
-    if not all(item is None or is_period(item) for item in items):
-        raise ModelError(f'{key} must list periods, as in ["1975Q2"], not {shortened(value)}.')
-    return tuple("" if item is None else str(item).strip() for item in items)
-
-
-def _sample(value: Any, key: str) -> tuple[str, ...]:
-    ends = _periods(value, key)
-    if len(ends) != 2:
-        raise ModelError(f'{key} needs a first and a last period, as in ["1960Q1", "1997Q4"].')
-    return ends
-
-
-def _rank(value: Any, key: str) -> int | str:
-    if isinstance(value, str) and not value.strip(" -").isdigit():
+def _read_rank(value: Any, key: str) -> int | str:
+    """Read the cointegrating rank: a whole number, or "auto" to let the data choose it."""
+    if _is_word(value):
         return read_choice(value, key, ("auto",))
     return limits.whole_number(value, key, 0, limits.VARIABLES)
 
 
-def _block(value: Any, key: str) -> tuple[str | int, ...]:
-    items = listed(value)
-    if not all(isinstance(item, str | int) and not isinstance(item, bool) for item in items):
+def _read_block(value: Any, key: str) -> tuple[str | int, ...]:
+    """Read the variables of an exogenous block, as names or numbers. The model looks them up later."""
+    variables = listed(value)
+    if not all(isinstance(variable, str | int) and not isinstance(variable, bool) for variable in variables):
         raise ModelError(f'{key} must list variables, as in ["oil"], not {shortened(value)}.')
-    return tuple(item.strip() if isinstance(item, str) else item for item in items)
+    return tuple(variable.strip() if isinstance(variable, str) else variable for variable in variables)
 
 
-def _relations(value: Any, key: str) -> Grid:
-    value = value.to_numpy() if hasattr(value, "to_numpy") else value
-    items = listed(value)
-    if not isinstance(value, str) and not any(isinstance(item, list | tuple | str) for item in items):
-        value = [[item] for item in items]
-    grid = read_pattern(value, key, limits.VARIABLES + 2)
-    if curved := [cell for row in grid for cell in row if not cell.is_linear]:
-        raise ModelError(f"{key} has the cell {curved[0]}, which is not linear. Write cells such as 0, *, b or 1-b.")
+def _read_alpha_or_beta(value: Any, key: str) -> Grid:
+    """Read the pattern of α or of β, whose cells must be linear. A flat list of numbers is one column."""
+    if hasattr(value, "to_numpy"):
+        value = value.to_numpy()
+    entries = listed(value)
+    is_flat = not any(isinstance(entry, list | tuple | str) for entry in entries)
+    if is_flat:
+        value = [[entry] for entry in entries]
+    grid = read_pattern(value, key, limits.VARIABLES + _MOST_RESTRICTED_TERMS)
+    for row in grid:
+        for cell in row:
+            if not cell.is_linear:
+                raise ModelError(f"{key} has the cell {cell}, which is not linear. Write cells such as 0, *, b or 1-b.")
     return grid
 
 
-def _covariance(value: Any, key: str) -> tuple[tuple[float, ...], ...]:
+def _read_covariance(value: Any, key: str) -> tuple[tuple[float, ...], ...]:
+    """Read a matrix of numbers as rows of floats. The fit checks later that it is a covariance matrix."""
     return tuple(tuple(float(cell.constant) for cell in row) for row in read_numbers(value, key))
 
 
-def _text(value: Any, key: str) -> str:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, str | int | date)
-        or "\0" in str(value)
-        or not str(value).strip()
-    ):
-        raise ModelError(f"{key} must be text in quotes, not {shortened(value)}.")
-    return str(value).strip()
-
-
-def _separator(value: Any, key: str) -> str:
-    words = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " ", "comma": ",", "semicolon": ";"}
-    mark = words.get(value, value) if isinstance(value, str) else ""
-    if len(mark) != 1 or mark.isalnum() or mark in '"\n\r\0':
-        raise ModelError(f'{key} must be one character, such as ";", or "tab" or "space", not {shortened(value)}.')
-    return mark
-
-
-def _missing(value: Any, key: str) -> tuple[str, ...]:
-    return tuple(repr(item) if isinstance(item, float) else _text(item, key) for item in listed(value))
-
-
+# The message for an unknown key lists the keys in this order.
 READERS: dict[str, Callable[[Any, str], Any]] = {
-    "data": _sources,
-    "flags": read_names,
-    "transpose": _switch,
-    "where": _where,
-    "rename": lambda value, key: Pairs((name, _text(own, key)) for name, own in _pairs(value, key, 'gdp = "Real GDP"')),
-    "aggregate": lambda value, key: read_choice(value, key, ("mean", "last", "sum")),
-    "lags": _lags,
-    "max_lags": lambda value, key: limits.whole_number(value, key, 1, limits.LAGS),
-    "deterministic": _deterministic,
-    "transform": _transform,
+    "data": read_data_files,
+    **{key: READING_READERS[key] for key in ("flags", "transpose", "where", "rename", "aggregate")},
+    "lags": _read_lags,
+    "max_lags": partial(limits.whole_number, lowest=1, highest=limits.LAGS),
+    "deterministic": _read_deterministic,
+    "transform": _read_transforms,
     "exogenous": read_names,
-    "dummies": _periods,
-    "sample": _sample,
-    "frequency": lambda value, key: limits.whole_number(value, key, 1, 366),
-    "rank": _rank,
-    "alpha": _relations,
-    "beta": _relations,
-    "block_exogenous": _block,
-    "exogenous_lags": lambda value, key: limits.whole_number(value, key, 0, limits.LAGS),
-    "steps": _periods,
-    "instrument_sample": _sample,
-    "method": lambda value, key: read_choice(value, key, ("fiml", "joint", "2sls", "arw")),
-    "standard_errors": lambda value, key: read_choice(value, key, ("information", "sandwich")),
-    "sigma": lambda value, key: read_choice(value, key, ("ml", "dof")),
-    "covariance": _covariance,
-    "sheet": _text,
-    "separator": _separator,
-    "decimal": lambda value, key: read_choice(value, key, (".", ",")),
-    "encoding": _text,
-    "header": lambda value, key: limits.whole_number(0 if value is False else value, key, 0, limits.CELLS),
-    "dates": lambda value, key: (
-        False if value is False or (isinstance(value, str) and value == "false") else _text(value, key)
-    ),
-    "date_order": lambda value, key: read_choice(value, key, ("dmy", "mdy")),
-    "first_period": _text,
-    "missing": _missing,
-    "nobs": lambda value, key: limits.whole_number(value, key, 1, 10**12),
+    "dummies": read_periods,
+    "sample": read_span,
+    "frequency": READING_READERS["frequency"],
+    "rank": _read_rank,
+    "alpha": _read_alpha_or_beta,
+    "beta": _read_alpha_or_beta,
+    "block_exogenous": _read_block,
+    "exogenous_lags": partial(limits.whole_number, lowest=0, highest=limits.LAGS),
+    "steps": read_periods,
+    "instrument_sample": read_span,
+    "method": partial(read_choice, choices=("fiml", "joint", "2sls", "arw")),
+    "standard_errors": partial(read_choice, choices=("information", "sandwich")),
+    "sigma": partial(read_choice, choices=("ml", "dof")),
+    "covariance": _read_covariance,
+    **READING_READERS,  # the keys that are not above
+    "nobs": partial(limits.whole_number, lowest=1, highest=_MOST_OBSERVATIONS),
 }

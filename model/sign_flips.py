@@ -16,7 +16,7 @@ class SignFlip:
     parameters: frozenset[int]
 
 
-def in_cells(structure: Structure) -> tuple[Structure, list[int]] | None:
+def with_cells_as_parameters(structure: Structure) -> tuple[Structure, list[int]] | None:
     """A linear model with cells as its parameters, and their places among the moving cells; None if it has them.
 
     A flip negates cells. Only in these coordinates is that sure to negate parameters: 1 − a flips by a → 2 − a.
@@ -35,6 +35,9 @@ def in_cells(structure: Structure) -> tuple[Structure, list[int]] | None:
     A, B = (tuple(tuple(cell.substitute(solved) for cell in row) for row in g) for g in (structure.A, structure.B))
     constraints = tuple(constraint.substitute(solved) for constraint in structure.constraints)
     return replace(structure, A=A, B=B, parameters=tuple(places), constraints=constraints), list(places.values())
+
+
+in_cells = with_cells_as_parameters  # TRANSITIONAL in_cells: use model.sign_flips.with_cells_as_parameters
 
 
 def sign_flips(structure: Structure) -> list[SignFlip]:

@@ -1,170 +1,70 @@
-"""The algebra of a model: A(θ) and B(θ) after every restriction has been solved for."""
+"""The Structure: everything that a model assumes about its shocks, in exact form.
 
-from __future__ import annotations
+It is what the other layers read. It has the matrices A(θ) and B(θ) of A u = B e with their constraints, which it
+inherits from `Parametrisation`; a field for each further kind of assumption, which that kind's rooms read; and the
+shocks of interest. Shared code goes through `assumptions`, and so need not know the kinds.
+"""
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from functools import cached_property
 
-from .errors import ModelError
-from .expression import Expression, solved_for
-from .quantities import Quantity, quantities_in, quantity_of
-from .reduced_restrictions import ReducedRestrictions
-from .syntax.pattern import Grid, cell_name
+from .assumptions.instruments import (
+    Instrument,  # TRANSITIONAL Instrument: use model.assumptions.instruments.Instrument
+    relevance_count,
+)
+from .assumptions.interface import Assumption
+from .assumptions.parametrisation import Parametrisation
+from .assumptions.regimes import (
+    Regimes,  # TRANSITIONAL Regimes: use model.assumptions.regimes.Regimes
+    changing_parameters,
+    regime_count,
+    volatile_shocks,
+)
+from .assumptions.registry import ROOMS, assumptions_of
+from .assumptions.signs import Sign  # TRANSITIONAL Sign: use model.assumptions.signs.Sign
 
 
 @dataclass(frozen=True)
-class Sign:
-    """An expression that must be positive, or at least zero."""
+class Structure(Parametrisation):
+    """A(θ) u = B(θ) e, with all the model's other assumptions and its targets."""
 
-    line: str
-    """As the user wrote it; empty where it is only the direction that an equation suggests."""
-    expression: Expression
-    is_strict: bool
-    shocks: frozenset[int]
-
-
-@dataclass(frozen=True)
-class Instrument:
-    name: str
-    shocks: tuple[int, ...]
-    """Those that it may move with."""
-
-
-@dataclass(frozen=True)
-class Regimes:
-    count: int
-    breaks: tuple[str, ...] = ()
-    """The first period of each later regime. A check needs none."""
-    constant: frozenset[int] = frozenset()
-    """The shocks whose variances don't change."""
-    changing: tuple[str, ...] = ()
-    """The parameters that do."""
-
-
-@dataclass(frozen=True)
-class Structure:
-    """A u = B e. A K-model has B = I and a C-model has A = I."""
-
-    letters: tuple[str, str]
-    """What the user calls A and B; empty for the one that is the identity."""
-    A: Grid
-    B: Grid
-    parameters: tuple[str, ...]
-    """The free parameters θ, in the order of vec[A B]."""
-    constants: tuple[str, ...] = ()
-    """Names that are fixed at a value that was not given."""
-    solved: Mapping[str, Expression] = field(default_factory=dict, hash=False)
-    """Parameters that the restrictions express through the free ones."""
-    constraints: tuple[Expression, ...] = ()
-    """Expressions that must be zero, linear in θ and in quantities such as `long_run[1,2]`."""
-    rank: int | None = None
-    """The cointegrating rank; None in a stationary VAR."""
-    reduced: ReducedRestrictions = field(default_factory=ReducedRestrictions)
-    lags: int | None = None
-    """The order in levels, where it is stated and the verdict can depend on it."""
     signs: tuple[Sign, ...] = ()
     targets: tuple[int, ...] = ()
-    """The shocks that must be identified; none stands for all."""
+    """The shocks that must be identified, counted from 0. If none is listed, all must be."""
     instruments: tuple[Instrument, ...] = ()
     regimes: Regimes | None = None
 
     def __hash__(self) -> int:
-        """Without the cells and the signs, which may be thousands. Caches take this at every look-up."""
+        """Leave out the cells and the signs, which may be thousands: caches take the hash at every look-up."""
         return hash((self.parameters, self.constraints, self.targets, len(self.signs), self.rank, self.lags))
 
     @property
-    def n(self) -> int:
-        return len(self.A)
+    def assumptions(self) -> tuple[Assumption, ...]:
+        """One Assumption for each kind that this model has, in the order of the registry."""
+        return assumptions_of(self)
 
-    @property
-    def beta(self) -> Grid | None:
-        """The first n rows of the cointegrating vectors, where anything restricts the reduced form."""
-        return self.reduced.beta and self.reduced.beta[: self.n]
-
-    @property
+    @cached_property
     def has_added_moments(self) -> bool:
-        """Whether it has more moments than those of one Σ."""
-        return bool(self.instruments or self.regimes)
+        """Whether the shocks are identified through more moments than those of one covariance matrix Σ."""
+        return any(room.is_in(self) for room in ROOMS.values() if room.adds_moments)
 
     @property
-    def regime_count(self) -> int:
-        return self.regimes.count if self.regimes else 1
-
-    @cached_property
-    def volatile(self) -> tuple[int, ...]:
-        """The shocks whose variances change."""
-        return tuple(j for j in range(self.n) if j not in self.regimes.constant) if self.regimes else ()
-
-    @cached_property
-    def changing(self) -> tuple[str, ...]:
-        return tuple(name for name in self.regimes.changing if name in self.parameters) if self.regimes else ()
+    def data_columns(self) -> tuple[str, ...]:
+        """The columns of the data that the assumptions need beside the variables of the VAR."""
+        return tuple(column for assumption in self.assumptions for column in assumption.data_columns)
 
     @property
-    def relevance_count(self) -> int:
-        """How many times the instruments' covariances are taken: in each regime, if cells change."""
-        if not self.instruments:
-            return 0
-        return self.regime_count if self.changing else 1
-
-    @property
-    def kind(self) -> str:
-        return "AB" if all(self.letters) else "K" if self.letters[0] else "C"
+    def regime_count(self) -> int:  # TRANSITIONAL Structure.regime_count: use assumptions.regimes.regime_count(s)
+        return regime_count(self)
 
     @cached_property
-    def is_linear(self) -> bool:
-        return all(cell.is_linear for grid in (self.A, self.B) for row in grid for cell in row if cell.names)
+    def volatile(self) -> tuple[int, ...]:  # TRANSITIONAL Structure.volatile: use regimes.volatile_shocks(s)
+        return volatile_shocks(self)
 
     @cached_property
-    def quantities(self) -> list[Quantity]:
-        """Those that the constraints bear on."""
-        return quantities_in(self.constraints)
+    def changing(self) -> tuple[str, ...]:  # TRANSITIONAL Structure.changing: use regimes.changing_parameters(s)
+        return changing_parameters(self)
 
     @property
-    def uses_lags(self) -> bool:
-        return any(quantity.uses_lags for quantity in self.quantities)
-
-    def cells(self) -> Iterator[tuple[int, int, int, Expression]]:
-        """(0 for A or 1 for B, row, column, value) of the matrices that the user gave, in vec order."""
-        for side, grid in enumerate((self.A, self.B)):
-            if self.letters[side]:
-                for j in range(self.n):
-                    for i in range(self.n):
-                        yield side, i, j, grid[i][j]
-
-    def cell_name(self, side: int, row: int, column: int) -> str:
-        return cell_name(self.letters[side], row, column)
-
-    def impose(self, equations: Iterable[tuple[str, Expression]], spare: Iterable[str] = ()) -> Structure:
-        """The structure on which each (place, expression) is zero.
-
-        `spare` names stand only in long-run patterns. They are solved for first, and are not parameters.
-        """
-        spare, free = set(spare), set(self.parameters)
-        solved, constraints = dict(self.solved), list(self.constraints)
-        for place, equation in equations:
-            try:
-                remaining = Expression(equation.substitute(solved).numerator)
-                if not remaining:
-                    continue
-                if not remaining.names & spare and any(map(quantity_of, remaining.names)):
-                    constraints.append(remaining)
-                    continue
-                name, value = solved_for(remaining, remaining.names & spare or remaining.names & free)
-                for other, known in solved.items():
-                    if name in known.names:
-                        solved[other] = known.substitute({name: value})
-                solved[name] = value
-            except ModelError as error:
-                raise ModelError(f"{place}: {error}") from None
-        try:
-            A, B = (tuple(tuple(c.substitute(solved) for c in row) for row in g) for g in (self.A, self.B))
-            constraints = [constraint.substitute(solved) for constraint in constraints]
-        except ModelError as error:
-            raise ModelError(f"with the restrictions put in, a cell fails: {error}") from None
-        for constraint in constraints:
-            if not constraint.is_linear:
-                raise ModelError(f"the restriction {constraint} = 0 is not linear. Make it linear.")
-        parameters = tuple(name for name in self.parameters if name not in solved)
-        solved = {name: value for name, value in solved.items() if name not in spare}
-        return replace(self, A=A, B=B, parameters=parameters, solved=solved, constraints=tuple(constraints))
+    def relevance_count(self) -> int:  # TRANSITIONAL Structure.relevance_count: use instruments.relevance_count(s)
+        return relevance_count(self)

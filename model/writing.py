@@ -1,14 +1,26 @@
-"""A Model as the text of a model file."""
+"""Writing a Model back as the text of a model file.
+
+Each kind of assumption writes its own keys. This module adds the keys that they share, such as the names, the lines of
+`restrictions` and the table [var], and puts all in order. The text reads back as an equal model.
+"""
 
 import os
+from collections.abc import Mapping
 from typing import Any
 
 from .arguments import public
-from .building.statement import MATRICES, read_statement
-from .model import Model, stated_keys
+from .assumptions.cells import known_as_lines
+from .assumptions.interface import StatedModel
+from .assumptions.registry import ROOMS
+from .building.statement import MATRICES
+from .keys import KEYS
+from .model import Model, as_stated
 from .model_file import load
 from .settings import VarSettings
-from .syntax.pattern import Grid, cell_name
+from .syntax import pattern_text
+from .syntax.pattern_text import pattern_block, ties_in
+
+aligned_rows = pattern_text.aligned_rows  # TRANSITIONAL aligned_rows: use model.syntax.pattern_text.aligned_rows
 
 
 @public
@@ -32,65 +44,79 @@ def dumps(model: Model | str | os.PathLike[str]) -> str:
     """
     import tomli_w
 
-    model = model if isinstance(model, Model) else load(model)
-    keys: dict[str, Any] = {key: text for key in ("title", "description", "source") if (text := getattr(model, key))}
+    if not isinstance(model, Model):
+        model = load(model)
+    keys = _shared_keys(model)
+    for room in ROOMS.values():
+        keys |= room.file_keys(as_stated(model), model.structure)
+    in_file_order = {key: keys[key] for key in KEYS if key in keys and keys[key] not in ([], {})}
+    return tomli_w.dumps(in_file_order, multiline_strings=True)
+
+
+def renamed_assumption_keys(model: Model, axis: str, new: Mapping[str, str]) -> dict[str, Any]:
+    """The tables of a model's assumptions as its file must have them once the variables or the shocks are renamed.
+
+    `axis` is "variables" or "shocks", and `new` maps each old name to the new one. An empty table means that the key
+    should not be in the file. Lines of text, such as restrictions, are left to the caller.
+    """
+    keys: dict[str, Any] = {}
+    for room in reversed(ROOMS.values()):  # the order in which an edited file gets the tables
+        keys |= room.renamed_keys(as_stated(model), model.structure, axis, new)
+    return keys
+
+
+def _shared_keys(model: Model) -> dict[str, Any]:
+    """The keys of a model's file that belong to no single kind of assumption. Defaults are left out or empty."""
+    keys: dict[str, Any] = {
+        key: getattr(model, key) for key in ("title", "description", "source") if getattr(model, key)
+    }
     if model.states("variables") or model.variables[0] != "y1":
         keys["variables"] = list(model.variables)
     if model.states("shocks"):
         keys["shocks"] = list(model.shocks)
-    given, ties = stated_keys(model), list[str]()
-    if "equations" in given:
-        keys["equations"] = given["equations"] if isinstance(given["equations"], str) else list(given["equations"])
-    for key, grid in model.patterns.items():
-        if not (key in MATRICES and "equations" in given):
-            keys[key] = _pattern(grid, key, ties)
-    ties += [f"{row} = 0" for _, row in read_statement(given).implicit]
-    keys |= {"known": _known(model, ties), "restrictions": [*ties, *model.restrictions], "signs": list(model.signs)}
-    keys["targets"] = list(model.targets) if model.states("targets") else []
+    if model.states("targets"):
+        keys["targets"] = list(model.targets)
+    keys["restrictions"] = _restriction_lines(as_stated(model))
     keys["select"] = model.select if isinstance(model.select, int) else list(model.select)
-    keys |= {"instruments": model.instruments, "regimes": {k: own for k, own in (model.regimes or {}).items() if own}}
-    keys |= {"var": _settings(model.var), "responses": _plain(model.responses)}
-    return tomli_w.dumps({key: own for key, own in keys.items() if own not in ([], {})}, multiline_strings=True)
+    keys["var"] = _var_table(model.var)
+    keys["responses"] = _for_toml(model.responses)
+    return keys
 
 
-def _pattern(grid: Grid, key: str, ties: list[str]) -> str:
-    """A cell that holds another's name can't be written in a pattern, and becomes one of the `ties`."""
-    rows = [[str(cell).replace(" ", "") for cell in row] for row in grid]
-    for i, row in enumerate(rows):
-        for j, text in enumerate(row):
-            if "[" in text:
-                row[j] = "*"
-                ties += [f"{cell_name(key, i, j)} = {text}"] if text != cell_name(key, i, j) else []
-    return aligned_rows(rows)
+def _restriction_lines(stated: StatedModel) -> list[str]:
+    """The lines of `restrictions` for a model file: the user's, after those for what the other keys can't hold.
+
+    The other keys can't hold some values of known constants, cells that are tied to other cells, or R·vec = d.
+    """
+    lines = known_as_lines(stated.known)
+    for key, grid in stated.patterns.grids.items():
+        is_written_as_equations = key in MATRICES and "equations" in stated.keys
+        if not is_written_as_equations:
+            lines += ties_in(grid, key)
+    lines += [f"{expression} = 0" for _, expression in stated.patterns.implicit]
+    return [*lines, *stated.restrictions]
 
 
-def aligned_rows(rows: list[list[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows)]
-    return "\n".join(" ".join(map(str.rjust, row, widths)) for row in rows)
+def _var_table(settings: VarSettings) -> dict[str, Any]:
+    """The table [var] as a user would write it, with only the settings that differ from their defaults."""
+    table = {key: value for key, value in vars(settings).items() if value != getattr(VarSettings, key)}
+    skipped_lags = table.pop("skipped_lags", ())
+    if skipped_lags:
+        table["lags"] = [lag for lag in range(1, table["lags"] + 1) if lag not in skipped_lags]
+    if "transform" in table:
+        table["transform"] = {transform.column: str(transform) for transform in settings.transform}
+    for key in ("alpha", "beta"):
+        if key in table:
+            table[key] = pattern_block(table[key])
+    return _for_toml(table)
 
 
-def _known(model: Model, ties: list[str]) -> Any:
-    """TOML has no null, so beside names with no value those with one are written as restrictions."""
-    if None not in model.known.values():
-        return {name: str(value) for name, value in model.known.items()}
-    ties[:0] = [f"{name} = {value}" for name, value in model.known.items() if value is not None]
-    return [name for name, value in model.known.items() if value is None]
-
-
-def _settings(settings: VarSettings) -> dict[str, Any]:
-    found = {key: own for key, own in vars(settings).items() if own != getattr(VarSettings, key)}
-    if skipped := found.pop("skipped_lags", ()):
-        found["lags"] = [lag for lag in range(1, found["lags"] + 1) if lag not in skipped]
-    if "transform" in found:
-        found["transform"] = {own.column: str(own) for own in settings.transform}
-    return _plain(found | {key: _pattern(found[key], key, []) for key in ("alpha", "beta") if key in found})
-
-
-def _plain(value: Any) -> Any:
-    """With lists for arrays, and nan for None."""
-    if hasattr(value, "items") and not hasattr(value, "tolist"):
-        return {str(key): _plain(own) for key, own in value.items()}
-    value = value.tolist() if hasattr(value, "tolist") else value
+def _for_toml(value: Any) -> Any:
+    """A nested value in the types that TOML has: dicts for tables, lists for arrays and tuples, and nan for None."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    elif hasattr(value, "items"):
+        return {str(key): _for_toml(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple | range):
-        return [_plain(item) for item in value]
+        return [_for_toml(entry) for entry in value]
     return float("nan") if value is None else value

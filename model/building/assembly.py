@@ -1,89 +1,127 @@
-"""From the user's grids, known constants and restrictions to one Structure."""
+"""From a user's patterns, known constants and restrictions to one Structure.
 
-from collections.abc import Mapping, Sequence
+The patterns give A and B of the model A u = B e, with a name in each free cell. Known constants, the rows of any
+R·vec = d, the long-run patterns and the lines of `restrictions` each give equations: expressions that must be zero.
+They are imposed together, since they may share parameters. Then each other kind of assumption is read against the
+result, and last come the targets.
+"""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
-from ..errors import ModelError, shortened, suggestion
+from ..assumptions.interface import StatedModel
+from ..assumptions.registry import ROOMS
+from ..assumptions.response_restrictions import long_run_equations, long_run_patterns, on_cells_if_possible
+from ..errors import ModelError, at_place, shortened, suggestion
 from ..expression import Expression
-from ..quantities import LONG_RUN_PATTERNS, quantities_in
-from ..settings import VarSettings, read_names
+from ..settings import VarSettings
 from ..structure import Structure
 from ..syntax.indices import Names
-from ..syntax.pattern import Grid, cell_name, identity, read_number
+from ..syntax.pattern import Grid, identity
+from .choices import read_targets
 from .cointegration import at_lags, stated_rank
 from .reduced_form import is_about_reduced_form, read_reduced
-from .statement import LETTERS, MATRICES, Statement
-from .vocabulary import Vocabulary, at_place, names_of
+from .statement import LETTERS, MATRICES, StatedPatterns
+from .vocabulary import Vocabulary, names_of
 
 
-def read_known(known: Any) -> dict[str, Expression | None]:
-    """Names that are fixed, each with its value or None."""
-    if not hasattr(type(known), "items"):
-        known = dict.fromkeys(() if known is None else read_names(known, "known"))
-    return {str(k).replace(" ", ""): None if v is None else read_number(v, f"known {k}") for k, v in known.items()}
+class _Restrictions(NamedTuple):
+    """The lines of `restrictions`, sorted by what they bear on. Each entry starts with its place, for messages."""
+
+    equations: list[tuple[str, Expression]]
+    """Those on cells, parameters and responses, as expressions that must be zero."""
+    on_reduced_form: list[tuple[str, str]]
+    """Those on the lags, α and β, still as text."""
+    names_used: set[str]
+    """All the names that the first kind of line holds."""
 
 
-def assemble(
-    stated: Statement, known: Mapping[str, Expression | None], restrictions: Sequence[str], settings: VarSettings
+def solve_equalities(
+    patterns: StatedPatterns, known: Mapping[str, Expression | None], restrictions: Sequence[str], settings: VarSettings
 ) -> tuple[Structure, Names]:
-    """Solve the restrictions into the patterns."""
-    grids, rank = stated.grids, stated_rank(stated.grids, settings)
-    letters = LETTERS["".join(key for key in MATRICES if key in grids)]
-    A, B = (grids[letter] if letter else identity(len(stated.variables)) for letter in letters)
-    short = _names_in([A, B])
-    long = [key for key in LONG_RUN_PATTERNS if key in grids]
-    spare = [name for name in _names_in([grids[key] for key in long]) if name not in short and "[" not in name]
-    values = {name: value for name, value in known.items() if value is not None}
-    constants = tuple(name for name in known if name not in values)
-    structure = Structure(letters, A, B, tuple(name for name in short if name not in constants), constants, rank=rank)
-    names = names_of(structure, stated.variables, stated.shocks, settings.restricted_terms)
+    """Solve the `known` constants and the lines of `restrictions` into the patterns.
 
-    equations = [(f"known {name}", Expression.name(name) - value) for name, value in values.items()] + stated.implicit
-    for key in long:
-        for i, row in enumerate(grids[key]):
-            for j, cell in enumerate(row):
-                if (name := cell_name(key, i, j)) not in cell.names:
-                    equations.append((name, Expression.name(name) - cell))
-    vocabulary, used = Vocabulary(structure, names, frozenset({*short, *spare, *known})), {*short, *spare}
-    on_reduced_form = []
-    for number, line in enumerate(restrictions, 1):
-        place = f"restrictions, line {number} ({shortened(line)})"
-        if is_about_reduced_form(line, settings):
-            on_reduced_form.append((place, line))
-            continue
-        with at_place(place):
-            for equation in vocabulary.equations(line):
-                used |= equation.names
-                equations.append((place, _in_cells(equation, structure)))
-    for name in known:
-        if name not in used:
-            hint = suggestion(name, sorted({*short, *spare}) or ["cells"])
-            if name in stated.variables:
-                hint = "That is a variable, and one name can't be both. Give the parameter another."
-            raise ModelError(f"known: no cell has a parameter {name!r}. {hint}")
-    if reduced := read_reduced(structure, settings, names, on_reduced_form):
+    Returns a structure that has only equalities so far, and the names by which lines may speak of its rows and columns.
+    """
+    rank = stated_rank(patterns.grids, settings)
+    letters, A, B = _matrices(patterns)
+    in_matrices = _names_by_column([A, B])
+    constants = tuple(name for name, value in known.items() if value is None)
+    parameters = tuple(name for name in in_matrices if name not in constants)
+    structure = Structure(letters, A, B, parameters, constants, rank=rank)
+    names = names_of(structure, patterns.variables, patterns.shocks, settings.restricted_terms)
+
+    long_run = long_run_patterns(patterns.grids)
+    in_long_run = _names_by_column(long_run.values())
+    only_in_long_run = {name for name in in_long_run if name not in in_matrices and "[" not in name}
+    in_patterns = {*in_matrices, *only_in_long_run}
+
+    values = {name: value for name, value in known.items() if value is not None}
+    equations = [(f"known {name}", Expression.name(name) - value) for name, value in values.items()]
+    equations += patterns.implicit
+    equations += long_run_equations(long_run)
+    lines = _read_restrictions(restrictions, Vocabulary(structure, names, frozenset({*in_patterns, *known})), settings)
+    equations += lines.equations
+    _check_known_are_used(known, in_patterns, lines.names_used, patterns.variables)
+
+    reduced = read_reduced(structure, settings, names, lines.on_reduced_form)
+    if reduced:
         structure = replace(structure, reduced=reduced)
     if equations:
-        structure = structure.impose(equations, {*spare, *values} - set(constants))
+        structure = structure.impose(equations, auxiliary={*only_in_long_run, *values} - set(constants))
     return at_lags(structure, settings.lags), names
 
 
-def _names_in(grids: Sequence[Grid]) -> dict[str, None]:
-    cells = (row[j] for grid in grids for j in range(len(grid[0])) for row in grid)
+def with_other_assumptions(structure: Structure, stated: StatedModel, settings: VarSettings) -> Structure:
+    """Add to a structure that has only its equalities every other kind of assumption, and then the targets."""
+    for room in ROOMS.values():
+        fields = room.read(stated, structure, settings)
+        if fields:
+            structure = replace(structure, **fields)
+    targets = read_targets(stated.keys.get("targets"), structure, stated.names)
+    return replace(structure, targets=targets) if targets else structure
+
+
+def _matrices(patterns: StatedPatterns) -> tuple[tuple[str, str], Grid, Grid]:
+    """The user's letters for A and B, and those two matrices. One that the user didn't give is the identity."""
+    letters = LETTERS["".join(key for key in MATRICES if key in patterns.grids)]
+    n = len(patterns.variables)
+    A = patterns.grids[letters[0]] if letters[0] else identity(n)
+    B = patterns.grids[letters[1]] if letters[1] else identity(n)
+    return letters, A, B
+
+
+def _names_by_column(grids: Iterable[Grid]) -> dict[str, None]:
+    """The names in some matrices, as the keys of a dict, in the order in which vec meets them."""
+    cells = (cell for grid in grids for column in zip(*grid) for cell in column)
     return dict.fromkeys(name for cell in cells if cell.names for name in sorted(cell.names))
 
 
-def _in_cells(equation: Expression, structure: Structure) -> Expression:
-    """A restriction on P or P⁻¹ alone as one on cells, where it is one: those are solved into the patterns."""
-    quantities = quantities_in([equation])
-    kinds, shocks = {own.kind for own in quantities}, {own.row for own in quantities}
-    if (kinds, structure.kind) in (({"impact"}, "C"), ({"inverse"}, "K")):
-        grid = structure.B if structure.kind == "C" else structure.A
-        return equation.substitute({own.name: grid[own.row][own.column] for own in quantities})
-    # Where a shock is alone in an equation, its row of P⁻¹ is that row of A, up to a scale.
-    if kinds == {"inverse"} and len(shocks) == 1 and {*equation.numerator} == {(own.name,) for own in quantities}:
-        for left, right in zip(structure.A, structure.B):
-            if {j for j, cell in enumerate(right) if cell} == shocks:
-                return equation.substitute({own.name: left[own.column] for own in quantities})
-    return equation
+def _read_restrictions(lines: Sequence[str], vocabulary: Vocabulary, settings: VarSettings) -> _Restrictions:
+    """Parse the lines of `restrictions` that bear on the structure, and set aside those on the reduced form."""
+    restrictions = _Restrictions(equations=[], on_reduced_form=[], names_used=set())
+    for number, line in enumerate(lines, 1):
+        place = f"restrictions, line {number} ({shortened(line)})"
+        if is_about_reduced_form(line, settings):
+            restrictions.on_reduced_form.append((place, line))
+            continue
+        with at_place(place):
+            for equation in vocabulary.equations(line):
+                restrictions.names_used.update(equation.names)
+                restrictions.equations.append((place, on_cells_if_possible(equation, vocabulary.structure)))
+    return restrictions
+
+
+def _check_known_are_used(
+    known: Iterable[str], in_patterns: Collection[str], in_restrictions: Collection[str], variables: Sequence[str]
+) -> None:
+    """Refuse a `known` constant whose name stands in no pattern and in no restriction, as it is probably misspelt."""
+    for name in known:
+        if name in in_patterns or name in in_restrictions:
+            continue
+        if name in variables:
+            hint = "That is a variable, and one name can't be both. Give the parameter another."
+        else:
+            hint = suggestion(name, sorted(in_patterns) or ["cells"])
+        raise ModelError(f"known: no cell has a parameter {name!r}. {hint}")

@@ -1,88 +1,45 @@
-"""What chooses among the shocks and structures that the equalities leave: `signs`, `targets` and `select`."""
+"""The two keys that choose what is reported, and assume nothing: `targets` and `select`.
 
-from collections.abc import Sequence
-from dataclasses import replace
+The targets are the shocks that must be identified. A model may also have several equivalent structures, which fit the
+data equally well, and `select` says which of them to report.
+"""
+
 from numbers import Integral
 from typing import Any
 
-from ..errors import ModelError, shortened
-from ..expression import Expression
-from ..limits import SIGNS, whole_number
-from ..quantities import quantity_of
-from ..settings import read_texts
-from ..structure import Sign, Structure
+from ..errors import at_place, shortened
+from ..limits import whole_number
+from ..structure import Structure
 from ..syntax.indices import Names
-from ..syntax.pattern import cell_place
-from .statement import Statement
-from .vocabulary import Vocabulary, at_place, read_shocks
+from ..syntax.values import read_texts
+from .vocabulary import condition_vocabulary, read_shocks
+
+_HIGHEST_SELECTION = 10**6  # far more equivalent structures than are ever listed
+
+conditions_of = condition_vocabulary  # TRANSITIONAL conditions_of: use model.building.vocabulary.condition_vocabulary
 
 
-def conditions_of(structure: Structure, names: Names) -> Vocabulary:
-    """Its expressions hold free parameters, cells of A and B, and quantities."""
-    return Vocabulary(structure, names, frozenset({*structure.parameters, *structure.solved}), keeps_cells=True)
+def read_targets(targets: Any, structure: Structure, names: Names) -> tuple[int, ...]:
+    """The shocks that must be identified, sorted and counted from 0.
 
-
-def with_choices(
-    structure: Structure, names: Names, stated: Statement, lines: Sequence[str], targets: Any
-) -> Structure:
-    if not (lines or stated.signs or stated.scales or structure.instruments or targets is not None):
-        return structure
-    vocabulary, signs = conditions_of(structure, names), []
-    _check_count(len(lines) + len(stated.signs))
-    for number, line in enumerate([*lines, *stated.signs], 1):
-        with at_place(f"signs, line {number} ({shortened(line)})" if number <= len(lines) else line):
-            for expression, is_strict in vocabulary.inequalities(line):
-                if not (expression.is_linear and expression.names):
-                    raise ModelError("a sign must be linear in cells, responses or parameters, and hold at least one.")
-                signs.append(Sign(line, expression, is_strict, _shocks_in(expression, structure)))
-        _check_count(len(signs))
-    signed = {shock for sign in signs for shock in sign.shocks}
-    # The usual rule makes the diagonal of B positive. A shock's own scale may stand elsewhere, or after a minus.
-    for name, direction in stated.scales.items():
-        row, shock = cell_place(name)
-        is_own = structure.B[row][shock] and (row == shock or not structure.B[shock][shock])
-        if is_own and shock not in signed and (row != shock or direction < 0):
-            signs.append(Sign("", Expression({(name,): direction}), True, frozenset({shock})))
-            signed.add(shock)
-    named = {shock for own in signs if own.line for shock in own.shocks}
-    named |= {shock for instrument in structure.instruments for shock in instrument.shocks}
+    If the user's `targets` is None, they are the shocks that the assumptions single out. An empty result means all.
+    """
+    if targets is None:
+        named_shocks = {shock for assumption in structure.assumptions for shock in assumption.named_shocks}
+        return tuple(sorted(named_shocks))
     with at_place("targets"):
-        chosen = tuple(sorted(named)) if targets is None else read_shocks(targets, names)
-    return replace(structure, signs=tuple(signs), targets=chosen)
+        return read_shocks(targets, names)
 
 
 def read_select(select: Any, structure: Structure, names: Names) -> tuple[str, ...] | int:
+    """Read `select`: the position of an equivalent structure, or inequalities that the chosen one must meet.
+
+    Inequalities are returned as text. They are parsed here only so that a mistake shows before any estimation.
+    """
     if isinstance(select, Integral):
-        return whole_number(select, "select", 0, 10**6)
+        return whole_number(select, "select", 0, _HIGHEST_SELECTION)
     lines = read_texts(select, "select")
     for line in lines:
         with at_place(f"select ({shortened(line)})"):
-            conditions_of(structure, names).inequalities(line)
+            condition_vocabulary(structure, names).inequalities(line)
     return lines
-
-
-def _check_count(count: int) -> None:
-    if count > SIGNS:
-        raise ModelError(
-            f"signs: there are more than the limit of {SIGNS:,} inequalities, with each member of a range counted. "
-            "Shorten the ranges, or drop some lines."
-        )
-
-
-def _shocks_in(expression: Expression, structure: Structure) -> frozenset[int]:
-    """Those whose columns it speaks of, or whose equations."""
-    shocks, equations = set[int](), set[int]()
-    for name in expression.names:
-        if quantity := quantity_of(name):
-            (equations if quantity.side == "A" else shocks).add(
-                quantity.column if quantity.side == "P" else quantity.row
-            )
-            continue
-        if "[" in name:
-            cells = [(int(name[0] == "B"), *cell_place(name))]
-        else:
-            parameters = structure.solved.get(name, Expression.name(name)).names
-            cells = [(side, i, j) for side, i, j, cell in structure.cells() if cell.names & parameters]
-        for side, i, j in cells:
-            (shocks if side else equations).add(j if side else i)
-    return frozenset(shocks | {j for i in equations for j, cell in enumerate(structure.B[i]) if cell})

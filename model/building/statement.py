@@ -1,108 +1,171 @@
-"""From the keys that state a model (equations, patterns, words for patterns) to its grids and its names."""
+"""From the keys that state a model's matrices to their exact cells, and to the names of its variables and shocks.
+
+The matrices are those of K u = e, u = C e or A u = B e, and any long-run patterns. A user may give them as equations,
+as patterns, in the linear forms R·vec = d and vec = S·θ + s, or by a word such as "cholesky". Each matrix is read into
+a grid: a tuple of rows of exact cells. No restriction is solved here.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..errors import ModelError, counted
 from ..expression import Expression
 from ..quantities import LONG_RUN_PATTERNS
-from ..settings import read_names
 from ..syntax.equations import read_equations
 from ..syntax.labelled import in_order, labels_of
 from ..syntax.linear_forms import read_linear_form
 from ..syntax.pattern import Grid, read_pattern
+from ..syntax.values import read_names
 
 MATRICES = ("K", "C", "A", "B", "AB")
 BY_SHOCK = ("B", "C", "long_run")  # the patterns whose columns are shocks, and whose cells may be signs
+_BY_VARIABLE = ("K", "A", "multipliers")  # the patterns whose columns are variables
+_PATTERN_KEYS = (*MATRICES, *LONG_RUN_PATTERNS)
+# For the matrices that a user gave, the user's letters for A and for B. An empty letter stands for the identity.
 LETTERS = {"K": ("K", ""), "A": ("A", ""), "C": ("", "C"), "B": ("", "B"), "AB": ("A", "B")}
-# The cells on the diagonal, below it and above it.
-_WORDS = {"cholesky": "**0", "diagonal": "*00", "identity": "100", "free": "***"}
+
+
+class _Shape(NamedTuple):
+    """The cells that a word for a pattern stands for."""
+
+    diagonal: str
+    below: str
+    above: str
+
+
+_WORDS = {
+    "cholesky": _Shape(diagonal="*", below="*", above="0"),
+    "diagonal": _Shape(diagonal="*", below="0", above="0"),
+    "identity": _Shape(diagonal="1", below="0", above="0"),
+    "free": _Shape(diagonal="*", below="*", above="*"),
+}
 
 
 @dataclass
-class Statement:
+class StatedPatterns:
+    """The matrices of a model as the user stated them. It is filled in while they are read, and not changed later."""
+
     variables: tuple[str, ...]
+    """Their names; y1, y2, … if the user gave none."""
     shocks: tuple[str, ...]
+    """Their names; e1, e2, … if the user gave none."""
     order: tuple[str, ...]
-    """The variables if they were stated, or else any labels that a pattern gives them."""
+    """The names by which a labelled matrix is sorted: the variables if stated, or else any labels of a pattern."""
     grids: dict[str, Grid] = field(default_factory=dict)
+    """The cells of each matrix, under its key."""
     implicit: list[tuple[str, Expression]] = field(default_factory=list)
-    """The rows of any R·vec = d, each with its place."""
+    """The rows of any R·vec = d, each as its place for messages and an expression that must be zero."""
     signs: list[str] = field(default_factory=list)
-    """Those of cells that are written + or -."""
-    scales: dict[str, int] = field(default_factory=dict)
+    """An inequality, as text, for each cell that is written + or -."""
+    scale_signs: dict[str, int] = field(default_factory=dict)
+    """For each cell of B that is the free scale of a shock in an equation, the sign ±1 written before that shock."""
 
 
-def read_statement(given: Mapping[str, Any]) -> Statement:
-    variables, shocks = (read_names(given[key], key) if key in given else () for key in ("variables", "shocks"))
-    patterns = {key: given[key] for key in (*MATRICES, *LONG_RUN_PATTERNS) if key in given}
-    named = [key for key in MATRICES if key in given]
+def read_patterns(given: Mapping[str, Any]) -> StatedPatterns:
+    """Read all the matrices and names among a model's `given` keys, and check that their sizes agree."""
+    variables = read_names(given["variables"], "variables") if "variables" in given else ()
+    shocks = read_names(given["shocks"], "shocks") if "shocks" in given else ()
+    patterns = {key: given[key] for key in _PATTERN_KEYS if key in given}
+    matrices = [key for key in MATRICES if key in given]
     if "equations" in given:
-        if named:
-            raise ModelError(f"this model has both equations and {named[0]}. Keep one; `restrictions` add to either.")
-        read = read_equations(given["equations"], variables, shocks)
-        found = Statement(read.variables, read.shocks, read.variables, {"A": read.A, "B": read.B}, scales=read.scales)
+        if matrices:
+            raise ModelError(
+                f"this model has both equations and {matrices[0]}. Keep one; `restrictions` add to either."
+            )
+        stated = _from_equations(given["equations"], variables, shocks)
     else:
-        if not named and variables:
+        if not matrices and variables:
             patterns = {"C": "free"} | patterns
-        elif "".join(named) not in LETTERS:
-            has = f"This model has {' and '.join(named) or 'none'}."
+        elif "".join(matrices) not in LETTERS:
+            has = f"This model has {' and '.join(matrices) or 'none'}."
             raise ModelError(f'give K, or C, or A and B, as in C = "* 0; * *"; or give equations. {has}')
-        labels = (labels_of(value)[key in ("K", "A", "multipliers")] for key, value in patterns.items())
-        found = Statement(variables, shocks, variables or next((tuple(own) for own in labels if _are_names(own)), ()))
-    words = {key: word for key, value in patterns.items() if isinstance(value, str) and (word := _word(value))}
-    for key in (key for key in patterns if key not in words):
-        _read(found, key, patterns[key])
-    for key in sorted(words, key=lambda key: key == "A"):
-        _read(found, key, _spelt_out(key, words[key], found))
-    found.grids = {key: found.grids[key] for key in (*MATRICES, *LONG_RUN_PATTERNS) if key in found.grids}
-    n = _checked_size(found.grids)
-    for key, prefix in (("variables", "y"), ("shocks", "e")):
-        if key in given and len(names := getattr(found, key)) != n:
+        stated = StatedPatterns(variables, shocks, order=variables or _variables_from_labels(patterns))
+    _add_patterns(stated, patterns)
+
+    n = _checked_size(stated.grids)
+    for key, names in (("variables", stated.variables), ("shocks", stated.shocks)):
+        if key in given and len(names) != n:
             raise ModelError(f"{key} has {counted(len(names), 'name')}, but the model is {n} × {n}. List {n} names.")
-        setattr(found, key, getattr(found, key) or tuple(f"{prefix}{k + 1}" for k in range(n)))
-    return found
+    stated.variables = stated.variables or tuple(f"y{k + 1}" for k in range(n))
+    stated.shocks = stated.shocks or tuple(f"e{k + 1}" for k in range(n))
+    return stated
 
 
-def _are_names(labels: Any) -> bool:
-    return not all(map(str.isdigit, labels))
+def _from_equations(text: Any, variables: tuple[str, ...], shocks: tuple[str, ...]) -> StatedPatterns:
+    """The A and B of a model that is written as equations. Names that were not stated are taken from the text."""
+    equations = read_equations(text, variables, shocks)
+    return StatedPatterns(
+        variables=equations.variables,
+        shocks=equations.shocks,
+        order=equations.variables,
+        grids={"A": equations.A, "B": equations.B},
+        scale_signs=equations.scale_signs,
+    )
 
 
-def _word(text: str) -> str:
-    return word if (word := text.strip().lower()) in _WORDS else ""
+def _variables_from_labels(patterns: Mapping[str, Any]) -> tuple[str, ...]:
+    """The labels that the first labelled pattern gives to the variables, or none. Mere numbers are not labels."""
+    for key, pattern in patterns.items():
+        row_labels, column_labels = labels_of(pattern)
+        labels = column_labels if key in _BY_VARIABLE else row_labels
+        if not all(label.isdigit() for label in labels):
+            return tuple(labels)
+    return ()
 
 
-def _read(found: Statement, key: str, value: Any) -> None:
-    if key in MATRICES and isinstance(value, Mapping):
-        grids, rows = read_linear_form(value, key)
-        found.grids |= grids
-        found.implicit += [(f"{key}.R, row {k + 1}", row) for k, row in enumerate(rows)]
+def _add_patterns(stated: StatedPatterns, patterns: Mapping[str, Any]) -> None:
+    """Read each pattern into `stated`, and leave the grids in the order of the model file's keys.
+
+    Patterns that are words come last, as they take their size from the others. Of those, A comes after B, on which its
+    diagonal depends.
+    """
+    words = {}
+    for key, pattern in patterns.items():
+        if isinstance(pattern, str) and pattern.strip().lower() in _WORDS:
+            words[key] = pattern.strip().lower()
+        else:
+            _add_pattern(stated, key, pattern)
+    for key in sorted(words, key=lambda key: key == "A"):
+        _add_pattern(stated, key, _spelt_out(key, words[key], stated))
+    stated.grids = {key: stated.grids[key] for key in _PATTERN_KEYS if key in stated.grids}
+
+
+def _add_pattern(stated: StatedPatterns, key: str, pattern: Any) -> None:
+    """Read the pattern or the linear form of one matrix into `stated`, with any equations or signs that it holds."""
+    if key in MATRICES and isinstance(pattern, Mapping):
+        grids, equations = read_linear_form(pattern, key)
+        stated.grids |= grids
+        stated.implicit += [(f"{key}.R, row {k + 1}", equation) for k, equation in enumerate(equations)]
     elif key == "AB":
         raise ModelError("AB takes R and d, or S and s, for vec[A B]. Give patterns as A and B.")
     else:
-        signs = found.signs if key in BY_SHOCK else None
-        found.grids[key] = read_pattern(in_order(value, found.order, found.shocks), key, signs=signs)
+        signs = stated.signs if key in BY_SHOCK else None
+        stated.grids[key] = read_pattern(in_order(pattern, stated.order, stated.shocks), key, signs=signs)
 
 
-def _spelt_out(key: str, word: str, found: Statement) -> list[list[str]]:
-    n = len(found.variables or found.shocks or next(iter(found.grids.values()), ()))
+def _spelt_out(key: str, word: str, stated: StatedPatterns) -> list[list[str]]:
+    """The rows of cells that a word such as "cholesky" stands for, at the size of what has been `stated` so far."""
+    first_grid = next(iter(stated.grids.values()), ())
+    n = len(stated.variables or stated.shocks or first_grid)
     if not n or key == "loadings":
         remedy = "Write out its cells." if n else "List the `variables`, or write out its cells."
         raise ModelError(f'{key} is "{word}", which doesn\'t say how large it is. {remedy}')
-    diagonal, below, above = list(_WORDS[word])
+    diagonal, below, above = _WORDS[word]
     # Where B gives every equation a free scale, A's diagonal is the normalisation.
-    if key == "A" and "B" in found.grids and all(any(cell.names for cell in row) for row in found.grids["B"]):
+    if key == "A" and "B" in stated.grids and all(any(cell.names for cell in row) for row in stated.grids["B"]):
         diagonal = "1"
-    return [[diagonal if i == j else below if i > j else above for j in range(n)] for i in range(n)]
+    return [[below] * i + [diagonal] + [above] * (n - 1 - i) for i in range(n)]
 
 
 def _checked_size(grids: Mapping[str, Grid]) -> int:
-    first, n = next((key, len(grid)) for key, grid in grids.items())
+    """The number n of variables, after checking that every matrix is n × n. Only `loadings` may have fewer columns."""
+    first_key = next(iter(grids))
+    n = len(grids[first_key])
     for key, grid in grids.items():
         shape = f"{key} is {len(grid)} × {len(grid[0])}"
         if key != "loadings" and len(grid) != len(grid[0]):
             raise ModelError(f"{shape}, but must be square. Give one row and one column for each variable.")
         if len(grid) != n:
-            raise ModelError(f"{shape}, but {first} is {n} × {n}. Give each matrix one row for each variable.")
+            raise ModelError(f"{shape}, but {first_key} is {n} × {n}. Give each matrix one row for each variable.")
     return n

@@ -1,135 +1,201 @@
-"""Reading the lines that speak of a model: restrictions, signs, conditions and functions."""
+"""Reading the lines that speak of a model: restrictions, signs, conditions and functions.
+
+A line such as `response[gdp, policy, 0:3] = 2*a` may hold parameters, cells of the model's matrices, and quantities
+such as responses. `Names` first turns the names and ranges in its indices into numbers. The parser then reads each side
+into an exact Expression, and asks a `Vocabulary` what each cell stands for in this model.
+"""
 
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from .. import limits
+from ..assumptions.parametrisation import Parametrisation
 from ..errors import ModelError, shortened, suggestion
+from ..errors import at_place as at_place  # TRANSITIONAL at_place: import it from model.errors
 from ..expression import Expression
 from ..quantities import LONG_RUN_PATTERNS, Quantity
-from ..settings import listed
-from ..structure import Structure
-from ..syntax.indices import Names
+from ..syntax.indices import Names, indexed_name
 from ..syntax.parser import parse
 from ..syntax.pattern import cell_name
+from ..syntax.values import listed
 
 _QUANTITIES = ("impact", "inverse", "response", "cumulative", *LONG_RUN_PATTERNS)
 
 
-@contextmanager
-def at_place(place: str) -> Iterator[None]:
-    try:
-        yield
-    except ModelError as error:
-        raise ModelError(f"{place}: {error}") from None
+class Inequality(NamedTuple):
+    """An expression that must be positive if the inequality is strict, and otherwise at least zero."""
 
-
-def read_shocks(given: Any, names: Names) -> tuple[int, ...]:
-    """From 0, for names or numbers from 1."""
-    if not (items := listed(given)):
-        raise ModelError("the list is empty. Name a shock, or leave the key out.")
-    numbers = [
-        names.position("shock", item.strip())
-        if isinstance(item, str)
-        else limits.whole_number(item, "a shock that isn't named", 1, len(names.shocks))
-        for item in items
-    ]
-    return tuple(sorted({number - 1 for number in numbers}))
-
-
-def sides_of(equation: str) -> list[str]:
-    if re.search("[<>≤≥]", equation):
-        raise ModelError("an inequality is not a restriction. Put it in `signs`, or write an equation.")
-    if len(sides := re.split("==?", equation)) < 2:
-        raise ModelError("it has no = sign. Write an equation, as in B[1,2] = 0.")
-    return sides
-
-
-def names_of(
-    structure: Structure, variables: tuple[str, ...], shocks: tuple[str, ...], terms: tuple[str, ...]
-) -> Names:
-    """An equation answers to its variable and to its shock. It is called after the variable, unless that is shared."""
-    own = {j: rows[0] for j, column in enumerate(zip(*structure.B)) if len(rows := _nonzero(column)) == 1}
-    rows_of = {name: own.get(j, j) for j, name in enumerate(shocks)} | {name: i for i, name in enumerate(variables)}
-    called = list(variables)
-    solved_for = [[k for k in _nonzero(row) if not row[k].names] for row in structure.A]
-    for j, i in own.items():
-        is_its_own = not solved_for[i] or (i in solved_for[i] and solved_for.count([i]) <= 1)
-        if not is_its_own and rows_of[shocks[j]] == i:
-            called[i] = shocks[j]
-    return Names(variables, shocks, tuple(called), rows_of, structure.rank or 0, terms)
-
-
-def _nonzero(cells: Sequence[Expression]) -> list[int]:
-    return [k for k, cell in enumerate(cells) if cell.numerator]
+    expression: Expression
+    is_strict: bool
 
 
 @dataclass(frozen=True)
 class Vocabulary:
-    structure: Structure
+    """What the words in a line mean in one model, with methods that read a line into expressions."""
+
+    structure: Parametrisation
     names: Names
     parameters: frozenset[str]
-    """The plain names that a line may hold."""
+    """The names without indices that a line may hold."""
     keeps_cells: bool = False
     """Whether a cell of A or B stays a name, A[i,j] or B[i,j], in place of what the pattern has there."""
     reads_reduced_form: bool = False
-    """Whether lag, alpha and beta may stand, as names."""
+    """Whether cells of lag, alpha and beta may stand in a line. They stay names."""
 
     def equations(self, line: str) -> list[Expression]:
-        """Each must be zero."""
-        found = []
-        for own in self.names.numbered(line):
-            *others, last = map(self._read, sides_of(own))
-            found += [side - last for side in others]
-        return found
+        """The expressions that an equation makes zero: one for each member of its ranges and each = in a chain."""
+        equations = []
+        for member in self.names.numbered(line):
+            *earlier_sides, last_side = map(self._read, sides_of(member))
+            equations += [side - last_side for side in earlier_sides]
+        return equations
 
-    def inequalities(self, line: str) -> list[tuple[Expression, bool]]:
-        """Each must be positive; or, where its flag is false, at least zero."""
-        found = []
-        for own in self.names.numbered(line):
-            pieces = re.split("(>=?|<=?|≥|≤)", own)
-            if len(pieces) < 3 or "=" in "".join(pieces[::2]):
+    def inequalities(self, line: str) -> list[Inequality]:
+        """The inequalities in a line: one for each member of its ranges and each link of a chain such as 0 < a < 1."""
+        inequalities = []
+        for member in self.names.numbered(line):
+            pieces = re.split("(>=?|<=?|≥|≤)", member)  # sides and comparisons, in turn
+            side_texts = pieces[::2]
+            comparisons = pieces[1::2]
+            if not comparisons or "=" in "".join(side_texts):
                 raise ModelError('a condition needs one > or <, as in "B[1,2] > 0". An equation is a restriction.')
-            sides = list(map(self._read, pieces[::2]))
-            for left, mark, right in zip(sides, pieces[1::2], sides[1:]):
-                found.append((left - right if mark[0] in ">≥" else right - left, mark in "<>"))
-        return found
+            sides = [self._read(text) for text in side_texts]
+            for left, comparison, right in zip(sides, comparisons, sides[1:]):
+                excess = left - right if comparison[0] in ">≥" else right - left
+                inequalities.append(Inequality(excess, is_strict=comparison in ("<", ">")))
+        return inequalities
 
     def functions(self, line: str) -> list[Expression]:
-        return list(map(self._read, self.names.numbered(line)))
+        """The value of a line that has no = or >, such as `a*b`: one expression for each member of its ranges."""
+        return [self._read(member) for member in self.names.numbered(line)]
 
     def _read(self, text: str) -> Expression:
+        """Parse one side of a line whose indices are numbers, and refuse a name that is no parameter of the model."""
         value = parse(text, self._cell)
-        if name := min((name for name in value.names - self.parameters if "[" not in name), default=""):
+        unknown_names = [name for name in value.names - self.parameters if "[" not in name]
+        if not unknown_names:
+            return value
+        name = min(unknown_names)
+        if name in (*self.names.variables, *self.names.shocks):
+            hint = f"Name a cell, as in impact[{self.names.variables[0]}, {self.names.shocks[0]}]."
+        else:
             hint = suggestion(name, sorted(self.parameters) or ["cells"])
-            if name in (*self.names.variables, *self.names.shocks):
-                hint = f"Name a cell, as in impact[{self.names.variables[0]}, {self.names.shocks[0]}]."
-            raise ModelError(f"no cell has a parameter {shortened(name)}. {hint}")
-        return value
+        raise ModelError(f"no cell has a parameter {shortened(name)}. {hint}")
 
     def _cell(self, matrix: str, indices: Sequence[int]) -> Expression:
+        """What `matrix[indices]` stands for in a line: a quantity's name, or a cell of A or B.
+
+        The indices are a row and a column, counted from 1, and then a horizon if the matrix is one of responses.
+        """
         if matrix in ("lag", "alpha", "beta"):
-            if self.reads_reduced_form:
-                return Expression.name(f"{matrix}[{','.join(map(str, indices))}]")
-            raise ModelError(f"{matrix} belongs to the reduced form, and can stand only in `restrictions`.")
-        structure, (row, column, *later) = self.structure, indices
-        letters, n, horizon = structure.letters, structure.n, sum(later)
-        width = (structure.rank or 0) if matrix == "loadings" else n
+            if not self.reads_reduced_form:
+                raise ModelError(f"{matrix} belongs to the reduced form, and can stand only in `restrictions`.")
+            return Expression.name(indexed_name(matrix, indices))
+        row, column = indices[:2]
+        has_horizon = len(indices) > 2
+        horizon = indices[2] if has_horizon else 0
+        self._check_indices(matrix, row, column, horizon)
+        if matrix == "P" or (has_horizon and horizon == 0):  # each quantity has one name, however it is written
+            return Expression.name(Quantity("impact", row - 1, column - 1, horizon).name)
+        if matrix in _QUANTITIES:
+            return Expression.name(Quantity(matrix, row - 1, column - 1, horizon).name)
+        return self._structural_cell(matrix, row - 1, column - 1)
+
+    def _check_indices(self, matrix: str, row: int, column: int, horizon: int) -> None:
+        """Refuse a row or a column, counted from 1, that is outside the matrix, and a horizon beyond the limit."""
+        n = self.structure.n
+        width = (self.structure.rank or 0) if matrix == "loadings" else n
         if not (1 <= row <= n and 1 <= column <= width):
             cell = f"{matrix}[{row},{column}]"
             raise ModelError(f"{cell} is outside {matrix}, which is {n} × {width}. Cells count from 1, row first.")
         if horizon > limits.RESTRICTED_HORIZON:
             raise ModelError(f"the horizon is beyond the limit of {limits.RESTRICTED_HORIZON}. Use long_run instead.")
-        kind = "impact" if matrix == "P" or (later and not horizon) else matrix
-        if kind in _QUANTITIES:
-            return Expression.name(Quantity(kind, row - 1, column - 1, horizon).name)
-        side = kind in "BC"
+
+    def _structural_cell(self, matrix: str, row: int, column: int) -> Expression:
+        """What a cell of A, K, B or C stands for in a line. The row and the column count from 0.
+
+        A model with one matrix takes either letter for it: A for K, or B for C. An AB-model takes only A and B.
+        """
+        side = 1 if matrix in "BC" else 0
         if self.keeps_cells:
-            return Expression.name(cell_name("AB"[side], row - 1, column - 1))
-        if not letters[side] or (all(letters) and kind not in letters):
+            return Expression.name(cell_name("AB"[side], row, column))
+        letters = self.structure.letters
+        if not letters[side] or (all(letters) and matrix not in letters):
             choices = [*filter(None, letters), *_QUANTITIES]
             raise ModelError(f"this model has no matrix {matrix}. {suggestion(matrix, choices)}")
-        return (structure.A, structure.B)[side][row - 1][column - 1]
+        grid = self.structure.B if side else self.structure.A
+        return grid[row][column]
+
+
+def condition_vocabulary(structure: Parametrisation, names: Names) -> Vocabulary:
+    """The vocabulary for lines that are judged at an estimate, such as signs and hypotheses.
+
+    Its expressions hold parameters, quantities, and the cells of A and B by name.
+    """
+    return Vocabulary(structure, names, frozenset({*structure.parameters, *structure.solved}), keeps_cells=True)
+
+
+def read_shocks(given: Any, names: Names) -> tuple[int, ...]:
+    """The positions, sorted and counted from 0, of shocks that the user gave by name or by number from 1."""
+    shocks = listed(given)
+    if not shocks:
+        raise ModelError("the list is empty. Name a shock, or leave the key out.")
+    positions = set()
+    for shock in shocks:
+        if isinstance(shock, str):
+            number = names.position("shock", shock.strip())
+        else:
+            number = limits.whole_number(shock, "a shock that isn't named", 1, len(names.shocks))
+        positions.add(number - 1)
+    return tuple(sorted(positions))
+
+
+def sides_of(equation: str) -> list[str]:
+    """Split the text of an equation at each = or ==. A line that is no equation is refused."""
+    if re.search("[<>≤≥]", equation):
+        raise ModelError("an inequality is not a restriction. Put it in `signs`, or write an equation.")
+    sides = re.split("==?", equation)
+    if len(sides) < 2:
+        raise ModelError("it has no = sign. Write an equation, as in B[1,2] = 0.")
+    return sides
+
+
+def names_of(
+    structure: Parametrisation, variables: tuple[str, ...], shocks: tuple[str, ...], terms: tuple[str, ...]
+) -> Names:
+    """The names by which lines may speak of a model's rows and columns. `terms` are the deterministic terms in β.
+
+    Equations have no names of their own. Equation i answers to variable i, and also to a shock: one that stands in no
+    other equation, or failing that shock i. In what svarid writes it is called after its variable, unless it is
+    normalised on another variable, or shares its variable with another equation, as supply and demand do. It is then
+    called after its shock.
+    """
+    equation_of_shock = {}
+    for j, column in enumerate(zip(*structure.B)):
+        rows = _nonzero_positions(column)
+        if len(rows) == 1:
+            equation_of_shock[j] = rows[0]
+    rows_by_name = {name: equation_of_shock.get(j, j) for j, name in enumerate(shocks)}
+    rows_by_name |= {name: i for i, name in enumerate(variables)}
+
+    # An equation is normalised on the variables whose coefficients in it are fixed and not zero.
+    normalised_on = [[k for k in _nonzero_positions(row) if not row[k].names] for row in structure.A]
+    equations = list(variables)
+    for j, i in equation_of_shock.items():
+        suits_its_variable = not normalised_on[i] or (i in normalised_on[i] and normalised_on.count([i]) <= 1)
+        if not suits_its_variable and rows_by_name[shocks[j]] == i:
+            equations[i] = shocks[j]
+    return Names(
+        variables=variables,
+        shocks=shocks,
+        equations=tuple(equations),
+        other_rows=rows_by_name,
+        rank=structure.rank or 0,
+        terms=terms,
+    )
+
+
+def _nonzero_positions(cells: Sequence[Expression]) -> list[int]:
+    return [k for k, cell in enumerate(cells) if cell.numerator]

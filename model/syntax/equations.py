@@ -10,7 +10,7 @@ from .. import limits
 from ..errors import ModelError, counted, shortened, suggestion
 from ..expression import ONE, ZERO, Expression
 from .indices import QUOTED
-from .parser import NAME, parse, plain
+from .parser import NAME, parse, with_keyboard_signs
 from .pattern import Grid, cell_name
 
 _WORD = re.compile(rf"(?<![\w.])(?:(?:e_)?(?:{QUOTED})|{NAME}(?!\w|\s*\[))")
@@ -23,7 +23,7 @@ class Equations:
     shocks: tuple[str, ...]
     A: Grid
     B: Grid
-    scales: dict[str, int]
+    scale_signs: dict[str, int]
     """The cells of B that are free scales, each with the sign that its shock was written with."""
 
 
@@ -96,7 +96,7 @@ class _Reader:
     def read(self, line: str, row: int) -> tuple[tuple[Expression, ...], tuple[Expression, ...]]:
         if re.search("[<>≤≥]", re.sub(QUOTED, "", line)):
             raise ModelError("this is an inequality. Put it in `signs`.")
-        sides = [plain(side).strip() for side in re.split("==?", _WORD.sub(self._token, line))]
+        sides = [with_keyboard_signs(side).strip() for side in re.split("==?", _WORD.sub(self._token, line))]
         if len(sides) != 2:
             raise ModelError(f"it needs one = sign, {_EXAMPLE}.")
         left, right = (parse(side, _parameter) for side in sides)

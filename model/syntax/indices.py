@@ -7,7 +7,7 @@ from itertools import product
 
 from .. import limits
 from ..errors import ModelError, shortened, suggestion
-from .parser import NAME, plain
+from .parser import NAME, with_keyboard_signs
 
 AXES = dict.fromkeys(("A", "K", "multipliers"), ("equation", "variable")) | dict.fromkeys("BC", ("equation", "shock"))
 AXES |= dict.fromkeys(("impact", "P", "long_run"), ("variable", "shock"))
@@ -47,7 +47,7 @@ class Names:
         if len(counts := {len(own) for own in cells} - {1}) > 1:
             raise ModelError(f"its ranges have {' and '.join(map(str, sorted(counts)))} members. Make them equal.")
         return [
-            plain("".join(text + own[k % len(own)] for text, own in zip(pieces[::3], [*cells, [""]])))
+            with_keyboard_signs("".join(text + own[k % len(own)] for text, own in zip(pieces[::3], [*cells, [""]])))
             for k in range(max(counts, default=1))
         ]
 
@@ -115,6 +115,10 @@ class Names:
         if last < first:
             raise ModelError(f"the range {text} ends before it starts. Turn it round.")
         return range(first, last + 1)
+
+
+def indexed_name(matrix: str, indices: Sequence[int]) -> str:
+    return f"{matrix}[{','.join(map(str, indices))}]"
 
 
 def uses_names(line: str) -> bool:

@@ -1,42 +1,67 @@
-"""Matrices that carry labels, as a DataFrame or a pasted table does. Labels win over positions."""
+"""Matrices that carry labels, as a DataFrame or a pasted table does.
+
+Labels win over positions: such a matrix is sorted into the model's order of variables or shocks before it is read.
+pandas is not imported; its objects are recognised by their attribute `iloc`.
+"""
 
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from .pasted import labelled_rows
-
-Names = Sequence[str]
+from .pasted import read_table
 
 
-def labels_of(matrix: Any) -> tuple[Names, Names]:
-    """Those of the rows and of the columns; empty where there are none."""
+class Labels(NamedTuple):
+    """The labels of a matrix. An axis that has none has an empty sequence."""
+
+    rows: Sequence[str]
+    columns: Sequence[str]
+
+
+def labels_of(matrix: Any) -> Labels:
+    """The labels of a DataFrame, a Series or a pasted table, as text. Any other matrix has none."""
     if isinstance(matrix, str):
-        return labelled_rows(matrix)[1:] if re.search(r"[^\W\d]", matrix) else ((), ())  # most hold no letter
-    axes = [*matrix.axes, ()] if hasattr(matrix, "iloc") else [(), ()]
-    rows, columns = ([str(label).strip() for label in axis] for axis in axes[:2])
-    return rows, columns
+        if not re.search(r"[^\W\d]", matrix):  # most patterns hold no letter, and need not be parsed for this
+            return Labels((), ())
+        table = read_table(matrix)
+        return Labels(table.row_labels, table.column_labels)
+    if not hasattr(matrix, "iloc"):
+        return Labels([], [])
+    labels = [[str(label).strip() for label in axis] for axis in matrix.axes]
+    is_series = len(labels) == 1
+    return Labels(labels[0], [] if is_series else labels[1])
 
 
-def in_order(matrix: Any, *choices: Names, cut: bool = False) -> Any:
-    """The matrix with each axis in the order of the first of `choices` whose names it holds.
+def in_order(matrix: Any, *choices: Sequence[str], cut: bool = False) -> Any:
+    """Sort each axis of a labelled matrix by the first of the `choices` whose names are all among its labels.
 
-    Other labels follow those, or are left out with `cut`.
+    Rows or columns with other labels come after those, or are left out with `cut`. An axis that no choice fits stays
+    as it is. A pasted table comes back as text without its labels, and a pandas object as a pandas object.
     """
-    rows, columns = (_order(labels, choices, cut) for labels in labels_of(matrix))
+    labels = labels_of(matrix)
+    rows = _positions_in_order(labels.rows, choices, cut)
+    columns = _positions_in_order(labels.columns, choices, cut)
     if not (rows or columns):
         return matrix
     if isinstance(matrix, str):
-        cells = labelled_rows(matrix)[0]
-        return "\n".join(
-            ",".join(cells[i][j] for j in columns or range(len(cells[i]))) for i in rows or range(len(cells))
-        )
-    return matrix.iloc[(rows or slice(None), columns or slice(None))[: matrix.ndim]]
+        cells = read_table(matrix).cells
+        lines = []
+        for i in rows or range(len(cells)):
+            lines.append(",".join(cells[i][j] for j in columns or range(len(cells[i]))))
+        return "\n".join(lines)
+    selection = (rows or slice(None), columns or slice(None))
+    return matrix.iloc[selection[: matrix.ndim]]
 
 
-def _order(labels: Names, choices: Sequence[Names], cut: bool) -> list[int]:
+def _positions_in_order(labels: Sequence[str], choices: Sequence[Sequence[str]], cut: bool) -> list[int]:
+    """The positions that sort `labels` by the first of the `choices` that fits, or an empty list if none does.
+
+    A choice fits if each of its names is a label exactly once. Other labels follow, unless they are to be `cut`.
+    """
     for names in choices:
         if names and labels and all(labels.count(name) == 1 for name in names):
-            others = [] if cut else [k for k, label in enumerate(labels) if label not in names]
-            return [*map(labels.index, names), *others]
+            positions = [labels.index(name) for name in names]
+            if not cut:
+                positions += [k for k, label in enumerate(labels) if label not in names]
+            return positions
     return []

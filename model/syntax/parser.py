@@ -23,7 +23,7 @@ _TOKEN = re.compile(
 _TYPOGRAPHY = str.maketrans(dict.fromkeys("−–—‐‑‒﹣－", "-") | dict.fromkeys("×·∗⋅", "*"))
 
 
-def plain(text: str) -> str:
+def with_keyboard_signs(text: str) -> str:
     """`text` with a word processor's minus and times signs as the keyboard has them."""
     return text.translate(_TYPOGRAPHY)
 
@@ -32,7 +32,7 @@ def parse(text: str, read_cell: CellReader | None = None) -> Expression:
     """Read `+ - * / ^`, brackets, exact numbers and names; `read_cell` resolves `B[1,2]`."""
     if len(text) > limits.EXPRESSION_LENGTH:
         raise ModelError(f"longer than the limit of {limits.EXPRESSION_LENGTH} characters. Shorten it.")
-    parser = _Parser(plain(text).strip(), read_cell)
+    parser = _Parser(with_keyboard_signs(text).strip(), read_cell)
     value = parser.sum(0)
     if parser.token:
         remedy = "Remove it." if parser.sign == ")" else "Write a product with *, as in 2*a."

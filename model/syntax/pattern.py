@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational, Real
@@ -12,7 +12,7 @@ from .. import limits
 from ..errors import ModelError, counted, shortened
 from ..expression import ONE, ZERO, Expression
 from .parser import NAME, parse
-from .pasted import text_rows
+from .pasted import read_table
 
 Grid = tuple[tuple[Expression, ...], ...]
 
@@ -35,12 +35,16 @@ def identity(n: int) -> Grid:
     return tuple(tuple(ONE if i == j else ZERO for j in range(n)) for i in range(n))
 
 
+def substituted(grid: Grid, values: Mapping[str, Expression]) -> Grid:
+    return tuple(tuple(cell.substitute(values) for cell in row) for row in grid)
+
+
 def read_pattern(value: Any, label: str, widest: int = limits.VARIABLES, signs: list[str] | None = None) -> Grid:
     """A rectangular grid. A free mark becomes a parameter named after its cell.
 
     If there is a list of `signs`, + and - are free marks too, and their inequalities are added to it.
     """
-    rows = text_rows(value) if isinstance(value, str) else _listed_rows(value, label)
+    rows = read_table(value).cells if isinstance(value, str) else _listed_rows(value, label)
     if not rows or not rows[0]:
         raise ModelError(f'{label} is empty. Write it row by row, as in "* 0; * *".')
     if max(len(rows), len(rows[0])) > widest:
@@ -94,7 +98,7 @@ def _listed_rows(value: Any, label: str) -> list[list[Any]]:
     if not isinstance(value, Sequence):
         raise ModelError(f'{label} must be a matrix such as "* 0; * *" or a list of rows, not {shortened(value)}.')
     if value and all(isinstance(row, str) for row in value):
-        return text_rows("\n".join(value))
+        return read_table("\n".join(value)).cells
     rows = [row.tolist() if hasattr(row, "tolist") else row for row in value]
     for i, row in enumerate(rows):
         if not isinstance(row, list | tuple):

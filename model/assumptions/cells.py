@@ -1,0 +1,79 @@
+"""Restrictions on the cells of A and B, as a user states them.
+
+In the model A u = B e, a cell may be fixed, free, or tied to other cells through named parameters (Giannini 1991;
+Fackler 1988; Bacchiocchi and Lucchetti 2016). The user writes patterns or equations, and may add `known` constants and
+lines of `restrictions`. Every model has this kind, even if all its cells are free. Cells and restrictions on responses
+may share parameters, so `building/assembly.py` reads the two kinds together, with the functions here.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..building.statement import MATRICES
+from ..expression import Expression
+from ..syntax.pattern import read_number
+from ..syntax.pattern_text import pattern_block, pattern_line
+from ..syntax.values import read_names
+from .interface import Assumption, StatedModel
+from .parametrisation import Parametrisation
+
+
+class CellsAssumption(Assumption):
+    """The patterns of A and B, with the known constants in them."""
+
+    kind = "cells"
+    papers = ("Fackler (1988)", "Giannini (1991)", "Bacchiocchi and Lucchetti (2016)")
+
+    @classmethod
+    def is_in(cls, structure: Parametrisation) -> bool:
+        return True
+
+    @classmethod
+    def file_keys(cls, stated: StatedModel, structure: Parametrisation) -> dict[str, Any]:
+        """The equations if the user wrote equations, or else the pattern of each matrix; and the known constants."""
+        keys: dict[str, Any]
+        if "equations" in stated.keys:
+            equations = stated.keys["equations"]
+            keys = {"equations": equations if isinstance(equations, str) else list(equations)}
+        else:
+            keys = {key: pattern_block(grid) for key, grid in stated.patterns.grids.items() if key in MATRICES}
+        # TOML has no null. So if a constant has no value, only names are listed, and `known_as_lines` has the values.
+        without_value = [name for name, value in stated.known.items() if value is None]
+        keys["known"] = without_value or {name: str(value) for name, value in stated.known.items()}
+        return keys
+
+    @classmethod
+    def repr_arguments(cls, stated: StatedModel) -> dict[str, Any]:
+        """The equations as they were given, or else each matrix's pattern on one line; and any known constants."""
+        if "equations" in stated.keys:
+            arguments = {"equations": stated.keys["equations"]}
+        else:
+            arguments = {key: pattern_line(grid) for key, grid in stated.patterns.grids.items() if key in MATRICES}
+        if stated.known:
+            arguments["known"] = {name: None if value is None else str(value) for name, value in stated.known.items()}
+        return arguments
+
+
+def read_known(known: Any) -> dict[str, Expression | None]:
+    """Read the key `known`: a table of constants with their values, or a list of names alone.
+
+    Returns the exact value of each name, or None where it has none. A check needs no values.
+    """
+    if known is None:
+        return {}
+    if not hasattr(type(known), "items"):
+        known = dict.fromkeys(read_names(known, "known"))
+    constants = {}
+    for name, value in known.items():
+        constants[str(name).replace(" ", "")] = None if value is None else read_number(value, f"known {name}")
+    return constants
+
+
+def known_as_lines(known: Mapping[str, Expression | None]) -> list[str]:
+    """The restrictions, such as "g = 0.5", that a model file needs for values that its key `known` can't hold.
+
+    That key lists either names with values or names alone. So these lines arise only where the two are mixed.
+    """
+    if None not in known.values():
+        return []
+    return [f"{name} = {value}" for name, value in known.items() if value is not None]

@@ -1,0 +1,27 @@
+"""The list of the kinds of assumption.
+
+The other layers have a registry with the same keys. The kinds are read in this order, so a later one may rely on an
+earlier one.
+"""
+
+from typing import Any
+
+from .cells import CellsAssumption
+from .instruments import InstrumentsAssumption
+from .interface import Assumption
+from .regimes import RegimesAssumption
+from .response_restrictions import ResponseRestrictionsAssumption
+from .signs import SignsAssumption
+
+ROOMS: dict[str, type[Assumption]] = {
+    "cells": CellsAssumption,
+    "response_restrictions": ResponseRestrictionsAssumption,
+    "instruments": InstrumentsAssumption,
+    "regimes": RegimesAssumption,
+    "signs": SignsAssumption,
+}
+
+
+def assumptions_of(structure: Any) -> tuple[Assumption, ...]:
+    """The assumptions that a `Structure` makes: one for each kind that it has, in the order of `ROOMS`."""
+    return tuple(room(structure) for room in ROOMS.values() if room.is_in(structure))

@@ -1,0 +1,83 @@
+"""Equalities on responses, on the long run and on P⁻¹, as a user states them.
+
+These bear on quantities that are computed from A, B and the reduced form, such as the impact matrix P = A⁻¹B or the
+long-run effects ΞP (Lütkepohl 2005, sections 9.1.4 and 9.2). The user writes them as lines of `restrictions`, or as the
+long-run patterns `long_run`, `multipliers` and `loadings`. Each becomes one of the structure's `constraints`, unless it
+is a restriction on cells in disguise. They may share parameters with the cells, so `building/assembly.py` reads the two
+kinds together, with the functions here.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..expression import Expression
+from ..quantities import LONG_RUN_PATTERNS, quantities_in
+from ..syntax.pattern import Grid, cell_name
+from ..syntax.pattern_text import pattern_block, pattern_line
+from .interface import Assumption, StatedModel
+from .parametrisation import Parametrisation
+
+
+class ResponseRestrictionsAssumption(Assumption):
+    """The equalities that could not be solved into the cells of A and B."""
+
+    kind = "response_restrictions"
+    papers = ("Lütkepohl (2005)",)
+
+    @classmethod
+    def is_in(cls, structure: Parametrisation) -> bool:
+        return bool(structure.constraints)
+
+    @classmethod
+    def file_keys(cls, stated: StatedModel, structure: Parametrisation) -> dict[str, Any]:
+        """The long-run patterns. The lines of `restrictions` serve several kinds, and are written apart."""
+        return {key: pattern_block(grid) for key, grid in long_run_patterns(stated.patterns.grids).items()}
+
+    @classmethod
+    def repr_arguments(cls, stated: StatedModel) -> dict[str, Any]:
+        """The long-run patterns, each on one line."""
+        return {key: pattern_line(grid) for key, grid in long_run_patterns(stated.patterns.grids).items()}
+
+
+def long_run_patterns(grids: Mapping[str, Grid]) -> dict[str, Grid]:
+    """Those of a model's patterns that are of long-run quantities, under their keys."""
+    return {key: grids[key] for key in LONG_RUN_PATTERNS if key in grids}
+
+
+def long_run_equations(patterns: Mapping[str, Grid]) -> list[tuple[str, Expression]]:
+    """An equation `quantity − cell = 0` for each cell of the long-run patterns that is not free.
+
+    Each comes with the name of its cell, such as `long_run[1,2]`, as the place that an error message names.
+    """
+    equations = []
+    for key, grid in patterns.items():
+        for i, row in enumerate(grid):
+            for j, cell in enumerate(row):
+                name = cell_name(key, i, j)
+                is_free = name in cell.names
+                if not is_free:
+                    equations.append((name, Expression.name(name) - cell))
+    return equations
+
+
+def on_cells_if_possible(equation: Expression, structure: Parametrisation) -> Expression:
+    """Rewrite a restriction on the impact matrix P or on P⁻¹ as one on cells of A and B, where it is one.
+
+    That is worth doing because restrictions on cells are solved into the patterns. In a C-model P is B, and in a
+    K-model P⁻¹ is A. Any other equation is returned as it is, but for the last case below.
+    """
+    quantities = quantities_in([equation])
+    kinds = {quantity.kind for quantity in quantities}
+    if (kinds, structure.kind) in (({"impact"}, "C"), ({"inverse"}, "K")):
+        grid = structure.B if structure.kind == "C" else structure.A
+        return equation.substitute({quantity.name: grid[quantity.row][quantity.column] for quantity in quantities})
+
+    # Where a shock is alone in an equation, its row of P⁻¹ is that row of A up to a scale. The scale doesn't matter to
+    # a restriction that is linear and homogeneous in that one row.
+    shocks = {quantity.row for quantity in quantities}
+    is_homogeneous = set(equation.numerator) == {(quantity.name,) for quantity in quantities}
+    if kinds == {"inverse"} and len(shocks) == 1 and is_homogeneous:
+        for A_row, B_row in zip(structure.A, structure.B):
+            if {j for j, cell in enumerate(B_row) if cell} == shocks:
+                return equation.substitute({quantity.name: A_row[quantity.column] for quantity in quantities})
+    return equation

@@ -1,0 +1,168 @@
+"""Sign restrictions, as a user states them.
+
+A sign is an inequality that is linear in cells, parameters or responses, such as `impact[gdp, demand] > 0`. Where the
+equalities identify a shock, a sign only chooses its direction. Where they don't, signs confine the shock to a set
+(Uhlig 2005). They come from the lines of `signs`, and from cells of a pattern that are written + or -. An equation such
+as `rate = -e_policy` also suggests a direction for its shock, and that is kept as a sign without a line.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from .. import limits
+from ..building.vocabulary import condition_vocabulary
+from ..errors import ModelError, at_place, shortened
+from ..expression import Expression
+from ..quantities import quantity_of
+from ..settings import VarSettings
+from ..syntax.pattern import cell_place
+from .interface import Assumption, StatedModel
+from .parametrisation import Parametrisation
+
+
+@dataclass(frozen=True)
+class Sign:
+    """An expression that must be positive, or at least zero."""
+
+    line: str
+    """The inequality as the user wrote it; empty where it is only the direction that an equation suggests."""
+    expression: Expression
+    """Linear in free parameters, in quantities, and in cells, which are named A[i,j] and B[i,j] in every model."""
+    is_strict: bool
+    """Whether the expression may not be zero."""
+    shocks: frozenset[int]
+    """The shocks that it speaks of, counted from 0."""
+
+
+class WithSigns(Protocol):
+    """The part of a `Structure` that this room reads."""
+
+    @property
+    def signs(self) -> tuple[Sign, ...]: ...
+
+
+class SignsAssumption(Assumption):
+    """Inequalities that bound the shocks, or that choose their directions."""
+
+    kind = "signs"
+    papers = ("Uhlig (2005)", "Arias, Rubio-Ramírez and Waggoner (2018)", "Giacomini and Kitagawa (2021)")
+
+    structure: WithSigns
+
+    @classmethod
+    def is_in(cls, structure: WithSigns) -> bool:
+        return bool(structure.signs)
+
+    @classmethod
+    def read(cls, stated: StatedModel, structure: Parametrisation, settings: VarSettings) -> dict[str, Any]:
+        """Read the field `signs`: the user's inequalities, and then the directions that the equations suggest."""
+        signs = _read_inequalities(stated, structure)
+        signs += _suggested_directions(stated.patterns.scale_signs, structure, signs)
+        return {"signs": tuple(signs)} if signs else {}
+
+    @classmethod
+    def file_keys(cls, stated: StatedModel, structure: WithSigns) -> dict[str, Any]:
+        return {"signs": sign_lines(stated)}
+
+    @classmethod
+    def repr_arguments(cls, stated: StatedModel) -> dict[str, Any]:
+        lines = sign_lines(stated)
+        return {"signs": lines} if lines and "signs" in stated.keys else {}
+
+    @property
+    def named_shocks(self) -> frozenset[int]:
+        return frozenset(shock for sign in self.structure.signs if sign.line for shock in sign.shocks)
+
+
+def sign_lines(stated: StatedModel) -> list[str]:
+    """All the user's inequalities as text: the lines of `signs`, and then one for each + or - in a pattern."""
+    return [*stated.signs, *stated.patterns.signs]
+
+
+def _read_inequalities(stated: StatedModel, structure: Parametrisation) -> list[Sign]:
+    """A Sign for each inequality that the user wrote. A line with a range, or with a chain a < b < c, gives several."""
+    lines = sign_lines(stated)
+    if not lines:
+        return []
+    _check_count(len(lines))
+    vocabulary = condition_vocabulary(structure, stated.names)
+    signs = []
+    for number, line in enumerate(lines, 1):
+        is_from_pattern = number > len(stated.signs)
+        place = line if is_from_pattern else f"signs, line {number} ({shortened(line)})"
+        with at_place(place):
+            for expression, is_strict in vocabulary.inequalities(line):
+                if not (expression.is_linear and expression.names):
+                    raise ModelError("a sign must be linear in cells, responses or parameters, and hold at least one.")
+                signs.append(Sign(line, expression, is_strict, _shocks_concerned(expression, structure)))
+        _check_count(len(signs))
+    return signs
+
+
+def _suggested_directions(
+    scale_signs: Mapping[str, int], structure: Parametrisation, stated_signs: Sequence[Sign]
+) -> list[Sign]:
+    """Signs that keep each shock pointing the way in which the user's equations wrote it.
+
+    `scale_signs` gives +1 or −1 for each cell of B that is the free scale of a shock in an equation. The usual rule
+    makes the diagonal of B positive, so a sign is needed only where a shock's scale stands off the diagonal, or after
+    a minus. A shock that one of the `stated_signs` speaks of gets none.
+    """
+    directed = {shock for sign in stated_signs for shock in sign.shocks}
+    directions = []
+    for name, direction in scale_signs.items():
+        row, shock = cell_place(name)
+        is_main_scale = structure.B[row][shock] and (row == shock or not structure.B[shock][shock])
+        follows_usual_rule = row == shock and direction > 0
+        if is_main_scale and not follows_usual_rule and shock not in directed:
+            directions.append(Sign("", Expression({(name,): direction}), True, frozenset({shock})))
+            directed.add(shock)
+    return directions
+
+
+def _check_count(count: int) -> None:
+    """Refuse a model that has more inequalities than the limit."""
+    if count > limits.SIGNS:
+        raise ModelError(
+            f"signs: there are more than the limit of {limits.SIGNS:,} inequalities, "
+            "with each member of a range counted. Shorten the ranges, or drop some lines."
+        )
+
+
+def _shocks_concerned(expression: Expression, structure: Parametrisation) -> frozenset[int]:
+    """The shocks that an inequality speaks of, counted from 0.
+
+    A response, a cell of B and a cell of P⁻¹ each belong to one shock. A cell of A, or of A times a long-run matrix,
+    belongs to an equation, and so to every shock in that equation. A parameter counts through the cells that hold it.
+    """
+    shocks: set[int] = set()
+    equations: set[int] = set()
+    for name in expression.names:
+        quantity = quantity_of(name)
+        if quantity is None:
+            for side, row, column in _cells_behind(name, structure):
+                if side == 0:
+                    equations.add(row)
+                else:
+                    shocks.add(column)
+        elif quantity.side == "A":
+            equations.add(quantity.row)
+        elif quantity.side == "P":
+            shocks.add(quantity.column)
+        else:
+            shocks.add(quantity.row)
+    shocks_in_equations = {j for i in equations for j, cell in enumerate(structure.B[i]) if cell}
+    return frozenset(shocks | shocks_in_equations)
+
+
+def _cells_behind(name: str, structure: Parametrisation) -> list[tuple[int, int, int]]:
+    """The (side, row, column) of the cell that `name` is, or of every cell that moves with the parameter `name`.
+
+    The side is 0 for A and 1 for B.
+    """
+    if "[" in name:
+        side = 1 if name[0] == "B" else 0
+        return [(side, *cell_place(name))]
+    free_parameters = structure.solved.get(name, Expression.name(name)).names
+    return [(side, i, j) for side, i, j, cell in structure.cells() if cell.names & free_parameters]

@@ -70,7 +70,7 @@ def instantaneous(reduced: ReducedForm, causes: Sequence[int], effects: Sequence
     The statistic is the sum of the parts' Wald statistics. The adjusted p-value is that of a likelihood ratio test with
     a small-sample correction.
     """
-    row_counts = np.bincount(reduced.regime_of_rows)
+    row_counts = [rows.stop - rows.start for rows in reduced.series.part_rows(reduced.lags)]
     by_part = zip(row_counts, reduced.covariances)
     statistic = sum(count * _wald_per_row(sigma, causes, effects) for count, sigma in by_part)
     df = len(row_counts) * len(causes) * len(effects)

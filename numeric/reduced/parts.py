@@ -62,9 +62,10 @@ class Parts:
         divisor: int,
         pattern: CoefficientPattern | None = None,
     ) -> Self:
-        """Form the moments of `residuals` (batch, T, n) and `regressors` (batch, T, k) in all `part_rows`."""
+        """Form the moments of `residuals` (batch, T, n) and `regressors` (batch, T, k), a part at a time."""
 
         def products(left: FloatArray, right: FloatArray) -> FloatArray:
+            """Return left′·right within each part, over the divisor, as (batch, part, ·, ·)."""
             return np.stack([left[:, rows].mT @ right[:, rows] for rows in part_rows], axis=1) / divisor
 
         weights = np.array([rows.stop - rows.start for rows in part_rows]) / residuals.shape[1]

@@ -1,8 +1,8 @@
 """A reduced form refitted to a batch of artificial samples, from their moment matrices.
 
 The bootstrap and the simulated tests fit the same VAR or VECM to thousands of samples. A `Refitter` prepares once what
-they share, and then needs of each sample only its moments: X′X, where X has the rows
-[y(t), y(t−1) … y(t−p), restricted terms] and the other deterministic and exogenous terms are partialled out. A VAR's
+they share, and then needs of each sample only its moments X′X. A row of X holds y(t), y(t−1) … y(t−p) and any terms
+that are restricted to a VECM's relations, and the other deterministic and exogenous terms are partialled out. A VAR's
 estimates follow by the normal equations. A VECM's changes, levels and relations are linear in the columns of X, so
 their moments follow too. Normal equations lose digits on series that are far from zero, so the samples are taken less a
 "centre", which the constant absorbs.

@@ -124,6 +124,7 @@ class DataGeneratingProcess:
 
     @cached_property
     def _recursion(self) -> Recursion:
+        """The VAR's recursion, which is built once for all chunks of samples."""
         return Recursion.of(self.slopes)
 
     def _draw_with_externals(self, count: int, generator: Generator) -> list[FloatArray]:

@@ -18,7 +18,7 @@ from ...model.errors import counted
 from ...model.limits import check_array
 from ..assumptions.external_interface import ExternalColumns, ExternalSeries
 from ..assumptions.volatility_interface import Volatility
-from ..batches import FloatArray
+from ..batches import FloatArray, IntArray
 from ..unshared import make_arrays_read_only
 
 _REGRESSOR_COPIES = 3  # about how many arrays of the regressors' size a fit holds at once
@@ -90,6 +90,11 @@ class Series:
     def part_rows(self, lags: int) -> list[slice]:
         """Return the rows of the residuals, in a VAR of this order, of each part that has its own covariance."""
         return self.volatility.part_rows(len(self.values) - lags, lags)
+
+    def part_of_rows(self, lags: int) -> IntArray:
+        """Return the part, counted from 0, that each residual of a VAR of this order belongs to, as (T,)."""
+        later_starts = [rows.start for rows in self.part_rows(lags)[1:]]
+        return np.searchsorted(later_starts, np.arange(len(self.values) - lags), side="right")
 
     def external_columns(self, lags: int) -> tuple[ExternalColumns, ...]:
         """Return each external series as columns beside the residuals of a VAR of this order."""

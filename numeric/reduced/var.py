@@ -66,8 +66,6 @@ class ReducedForm:
     def __post_init__(self) -> None:
         make_arrays_read_only(self)
 
-    # Sizes
-
     @property
     def n(self) -> int:
         """The number of variables."""
@@ -105,8 +103,6 @@ class ReducedForm:
             return True
         return self.beta_pattern is not None and not self.beta_pattern.is_usual
 
-    # The residuals
-
     @cached_read_only
     def sigma(self) -> FloatArray:
         """Σ̂ = U′U / divisor, the residual covariance of the whole sample."""
@@ -136,8 +132,7 @@ class ReducedForm:
     @cached_read_only
     def regime_of_rows(self) -> IntArray:
         """The part that each residual belongs to, counted from 0, as (T,)."""
-        later_starts = [rows.start for rows in self.series.part_rows(self.lags)[1:]]
-        return np.searchsorted(later_starts, np.arange(self.nobs), side="right")
+        return self.series.part_of_rows(self.lags)
 
     @property
     def row_deviations(self) -> FloatArray:
@@ -160,10 +155,8 @@ class ReducedForm:
         With several parts, ln|Σ̂| is the mean over the rows of that of each row's part.
         """
         log_determinants = np.linalg.slogdet(self.covariances * self.divisor / self.nobs)[1]
-        mean_log_determinant = log_determinants[self.regime_of_rows].mean()
+        mean_log_determinant = log_determinants[self.series.part_of_rows(self.lags)].mean()
         return float(-self.nobs / 2 * (self.n * (1 + np.log(2 * np.pi)) + mean_log_determinant))
-
-    # The regressors
 
     def on_terms(self, columns: FloatArray) -> FloatArray:
         """Regress each of the `columns` (T, count) on the terms, and return the coefficients as (count, term)."""
@@ -194,10 +187,9 @@ class ReducedForm:
             self.pattern,
         )
 
-    # The coefficients and the dynamics
-
     @property
     def _dynamic_coefficients(self) -> FloatArray:
+        """The coefficients of the dynamic regressors: [A₁ … A_p] in a VAR, and [α Γ₁ … Γ_(p−1)] in a VECM."""
         return self.coefficients[:, : self.dynamic]
 
     @property
@@ -246,8 +238,6 @@ class ReducedForm:
         """The moduli of the `roots`, the largest first. All are below 1 in a stable model."""
         return np.sort(np.abs(self.roots))[::-1]
 
-    # Fits with other coefficients
-
     def with_coefficients(self, dynamic: FloatArray, own_terms: FloatArray | float = 0.0) -> ReducedForm:
         """Return the reduced form with other `dynamic` coefficients, and with the residuals that they leave.
 
@@ -288,8 +278,6 @@ class ReducedForm:
             )
         restricted = replace(self.with_coefficients(dynamic), pattern=pattern)
         return replace(restricted, divisor=restricted.spare) if dof else restricted
-
-    # The sampling error of the coefficients
 
     @property
     def standard_errors(self) -> FloatArray:

@@ -149,7 +149,7 @@ def _on_shared_dates(reduced: ReducedForm, columns: Sequence[int]) -> _OnSharedD
 
 
 def _instruments(reduced: ReducedForm) -> FloatArray:
-    """Return the instruments beside the residuals, (T, instrument), each in one column even if regimes split Γ."""
+    """Return the instruments beside the residuals, (T, instrument), each in one column for the whole sample."""
     instruments = instruments_of(reduced.series)
     assert instruments is not None
     return instruments.values[reduced.lags :]

@@ -98,6 +98,7 @@ class RegimeBetaLikelihood(BetaProblem):
         )
 
     def take(self, rows: IntArray) -> Self:
+        """Return the problem for these members of the batch. A single sample is shared by all of them."""
         return self if len(self.moments) == 1 else replace(self, moments=self.moments[rows])
 
     def loss(self, theta: FloatArray) -> FloatArray:

@@ -102,9 +102,11 @@ class BetaLikelihood(BetaProblem):
         return self.R[:, :, self.short_run : -self.n]
 
     def take(self, rows: IntArray) -> Self:
+        """Return the problem for these members of the batch. A single sample is shared by all of them."""
         return self if len(self.R) == 1 else replace(self, R=self.R[rows])
 
     def loss(self, theta: FloatArray) -> FloatArray:
+        """Return half the log-determinant of the residuals' squares at each θ, or infinity if they are singular."""
         sign, log_determinant = np.linalg.slogdet(self._given_beta(theta).regression.squares)
         return np.where(np.isfinite(log_determinant) & (sign > 0), log_determinant / 2, np.inf)
 

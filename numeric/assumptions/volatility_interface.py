@@ -18,14 +18,14 @@ import numpy as np
 from ..batches import FloatArray
 from ..reduced.johansen import BetaPattern
 from ..reduced.parts import Parts
-from ..reduced.reduced_batch import ReducedBatch
 from ..reduced.zeros import CoefficientPattern
 
-# These records of numeric/reduced/ hold a Volatility, so importing them here would make a circle. A subclass annotates
-# its methods with the real classes.
+# These records of numeric/reduced/ hold a Volatility or import one that does, so importing them here would make a
+# circle. A subclass annotates its methods with the real classes.
 Series: TypeAlias = Any
 ReducedForm: TypeAlias = Any
 ReducedChanges: TypeAlias = Any
+ReducedBatch: TypeAlias = Any
 Refitter: TypeAlias = Any
 
 

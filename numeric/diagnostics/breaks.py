@@ -83,9 +83,10 @@ def break_tests(reduced: ReducedForm, positions: Sequence[int], reps: int, seed:
 def _statistics(reduced: ReducedForm, values: FloatArray, positions: Sequence[int]) -> FloatArray:
     """Return both LR statistics for each of the samples `values` (batch, p + T, n), as (2, batch, position).
 
-    Let S, S₁ and S₂ be the residuals' sums of squares in the whole sample and on the two sides. The statistic for all
-    parameters is T·ln|S/T| − T₁·ln|S₁/T₁| − T₂·ln|S₂/T₂|. That for the coefficients alone is T·ln|S/T| − T·ln|(S₁ +
-    S₂)/T|.
+    Let S, S₁ and S₂ be the residuals' sums of squares in the whole sample and on the two sides. The statistics are
+
+        T·ln|S/T| − T₁·ln|S₁/T₁| − T₂·ln|S₂/T₂|    for all parameters, and
+        T·ln|S/T| − T·ln|(S₁ + S₂)/T|              for the coefficients alone.
     """
     T = reduced.nobs
     n = reduced.n

@@ -9,7 +9,7 @@ partialled out. A "part" is a run of rows with its own residual covariance, and 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,9 +18,8 @@ from ..batches import FloatArray, IntArray
 from .levels import in_levels, level_slopes
 from .long_run import LongRun, core_of, long_run_of
 from .parts import Parts
+from .var import ReducedForm
 from .zeros import CoefficientPattern
-
-ReducedForm: TypeAlias = Any  # var.py imports this file by way of its volatility, so the class can't be imported
 
 
 @dataclass(frozen=True)

@@ -76,9 +76,11 @@ def weakest_combination(reduced: ReducedForm, variables: Sequence[int], columns:
     """Return the statistic of Cragg and Donald (1993), for instruments that are to identify several `shocks` together.
 
     It is the F of the least well explained of so many combinations of the residuals of these `variables`, in a
-    regression on the k instruments in these `columns`. With that canonical correlation ρ and m dates, it is ρ²/(1 −
-    ρ²)·(m − k − 1)/k. With more residuals than shocks, the best combinations are chosen, and what that choice gains by
-    chance is taken off: one for each further degree of freedom of the test of their rank.
+    regression on the k instruments in these `columns`. With that combination's canonical correlation ρ and m dates,
+    F = ρ²/(1 − ρ²)·(m − k − 1)/k.
+
+    With more residuals than shocks, the best combinations are chosen. What that choice gains by chance is taken off
+    k·F: one for each further degree of freedom of the test of their rank.
     """
     shared = _on_shared_dates(reduced, columns)
     instrument_basis = np.linalg.qr(shared.instruments)[0]

@@ -1,20 +1,25 @@
-"""The options of a bootstrap, and the record of one that has been run."""
+"""The options of a bootstrap, and the record of one that has been run, from which its bands are read.
 
-from collections.abc import Mapping
+The record keeps three sets of values: the replications, the *centre*, which is the estimate, and the *truth*, which is
+the value in the process that was sampled. A calibrated bootstrap also keeps *tallies*, which correct its quantiles. A
+*blank* is NaN where a cell is not identified and zero elsewhere, so that adding it hides such cells.
+"""
+
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ...model import ModelError, limits
+from ...model import Model, ModelError, limits
 from ...model.keys import BootstrapKeys
 from ...model.reduced_restrictions import names_in
-from ...model.settings import read_choice
+from ...model.syntax.values import read_choice
 from ...numeric.batches import FloatArray
-from ...numeric.inference.bootstrap import Draws
-from ...numeric.inference.calibration import calibrated_bands, calibrated_shares, narrowing_power, normal_score
-from ...numeric.inference.intervals import INTERVALS, Bands, bands, without_completion
+from ...numeric.inference.calibration import calibrated_bands, calibrated_shares, critical_score, narrowing_power
+from ...numeric.inference.intervals import INTERVALS, Bands, bootstrap_bands, without_completion
 from ...numeric.inference.measures import Measure
+from ...numeric.inference.replications import ReplicationChunk, Replications
 from ...numeric.reduced.resampling import RESAMPLING
 from ...report.text.results.paths import percentages
 from ..assumptions.signs.stated_signs import cut_matrix
@@ -24,11 +29,12 @@ from ..json_values import plain
 from .views import View
 
 _INTERVAL_NAMES = {"percentile": "pointwise percentile", "hall": "pointwise Hall", "sup-t": "simultaneous (sup-t)"}
+_ALL_CORES = -1  # as a number of `jobs`
 
 
 @dataclass(frozen=True)
 class BootstrapOptions:
-    """`Result.irf` describes each."""
+    """The options of bands that are made from draws. `Result.irf` describes each."""
 
     reps: int = 1000
     seed: int = 0
@@ -42,44 +48,77 @@ class BootstrapOptions:
     progress: bool | None = None
 
     @staticmethod
-    def read(given: Mapping[str, Any], has_instruments: bool = False) -> "BootstrapOptions":
-        """Those of the `given` values that are options, checked. None stands for the default."""
-        own = BootstrapOptions(**{k: given[k] for k in BootstrapKeys.__annotations__ if given.get(k) is not None})
-        reps = limits.whole_number(own.reps, "reps", 2, limits.REPLICATIONS)
-        seed = limits.whole_number(own.seed, "seed", 0, limits.SEED)
-        jobs = own.jobs if own.jobs in (None, -1) else limits.whole_number(own.jobs, "jobs", 1, limits.JOBS)
-        usual = "block" if has_instruments else "residual"
-        resampling = read_choice(usual if given.get("resampling") is None else own.resampling, "resampling", RESAMPLING)
-        if has_instruments and resampling == "wild":
-            raise ModelError(
-                "The wild bootstrap is not valid with instruments: it only reweighs each residual and the instrument "
-                "in its row, and so misstates the error in their covariance. Leave out `resampling`, for moving blocks."
-            )
-        if own.block_length is not None and resampling != "block":
+    def read(given: Mapping[str, Any], kinds: Iterable[str] | bool = ()) -> "BootstrapOptions":
+        """Return those of the `given` values that are options, checked. A value of None stands for the default.
+
+        `kinds` names the model's kinds of assumption. They may have their own default for `resampling`, or refuse one.
+        """
+        if isinstance(kinds, bool):  # TRANSITIONAL BootstrapOptions.read: pass kinds, or use bootstrap_options
+            kinds = ["instruments"] if kinds else []
+        stated = {key: given[key] for key in BootstrapKeys.__annotations__ if given.get(key) is not None}
+        options = BootstrapOptions(**stated)
+        reps = limits.whole_number(options.reps, "reps", 2, limits.REPLICATIONS)
+        seed = limits.whole_number(options.seed, "seed", 0, limits.SEED)
+        jobs = options.jobs
+        if jobs not in (None, _ALL_CORES):
+            jobs = limits.whole_number(jobs, "jobs", 1, limits.JOBS)
+        resampling = _read_resampling(given.get("resampling"), kinds)
+        if options.block_length is not None and resampling != "block":
             raise ModelError('block_length belongs to the moving-block bootstrap. Set resampling to "block".')
-        interval = read_choice(own.interval, "interval", INTERVALS)
-        return replace(own, reps=reps, seed=seed, jobs=jobs, resampling=resampling, interval=interval)
+        interval = read_choice(options.interval, "interval", INTERVALS)
+        return replace(options, reps=reps, seed=seed, jobs=jobs, resampling=resampling, interval=interval)
+
+
+def bootstrap_options(model: Model, given: Mapping[str, Any]) -> BootstrapOptions:
+    """Return the options of the draws among the `given` values, checked, and with the defaults that suit the model."""
+    return BootstrapOptions.read(given, [assumption.kind for assumption in model.structure.assumptions])
+
+
+def _read_resampling(given: Any, kinds: Iterable[str]) -> str:
+    """Return how residuals are to be drawn: as `given`, or else as is usual under these kinds of assumption.
+
+    Raises ModelError for a way that is unknown, or that one of the assumptions makes invalid.
+    """
+    has_instruments = "instruments" in kinds
+    usual = "block" if has_instruments else BootstrapOptions.resampling
+    resampling = read_choice(usual if given is None else given, "resampling", RESAMPLING)
+    if has_instruments and resampling == "wild":
+        raise ModelError(
+            "The wild bootstrap is not valid with instruments: it only reweighs each residual and the instrument "
+            "in its row, and so misstates the error in their covariance. Leave out `resampling`, for moving blocks."
+        )
+    return resampling
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class BootstrapRecord:
+    """A bootstrap that has been run. The public `Bootstrap` adds the methods that return `Paths`."""
+
     result: Fit
     options: BootstrapOptions
     level: float
+    """The level of the widest bands."""
     block_length: int
-    draws: Draws
+    """The length of the blocks that were resampled, which is 1 if there were none."""
+    draws: Replications
     view: View
+    """The impulses, the sizes of the shocks and the horizon that the draws were made for."""
     narrower: tuple[float, ...] = ()
-    """Any further levels."""
+    """The levels of any further bands."""
 
     @property
     def bands(self) -> str:
+        """The kind of the bands: "calibrated" or "bootstrap"."""
         return "calibrated" if self.draws.tallies else "bootstrap"
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        lost = f"{self.failed} of {self.options.reps} bootstrap replications failed, and are left out of the bands."
-        return (*([lost] if self.failed else []), *band_warnings(self.result, self.bands))
+        """Reasons to doubt the bands: replications that failed, and a fit for which this kind is known to be poor."""
+        doubts = tuple(band_warnings(self.result, self.bands))
+        if not self.failed:
+            return doubts
+        failures = f"{self.failed} of {self.options.reps} bootstrap replications failed, and are left out of the bands."
+        return (failures, *doubts)
 
     @property
     def failed(self) -> int:
@@ -88,43 +127,49 @@ class BootstrapRecord:
 
     @property
     def A(self) -> Bands:
-        return self._of_matrix("A")
+        """The standard errors and the widest band of each cell of A."""
+        return self._matrix_bands("A")
 
     @property
     def B(self) -> Bands:
-        return self._of_matrix("B")
+        """The standard errors and the widest band of each cell of B."""
+        return self._matrix_bands("B")
 
     @property
     def impact(self) -> Bands:
-        return self._of_matrix("impact")
+        """The standard errors and the widest band of each cell of the impact matrix."""
+        return self._matrix_bands("impact")
 
     def to_dict(self) -> dict[str, Any]:
         """The options, the counts and the bands of A and B, as values that JSON can hold."""
-        keys = ("reps", "seed", "resampling", "interval", "bias_correction", "fixed_beta")
-        record = {key: getattr(self.options, key) for key in keys}
-        record |= {"calibrated": self.bands == "calibrated"}
-        record |= {"block_length": self.block_length, "failed": self.failed, "inexact": self.draws.inexact}
-        return plain(record | {"A": vars(self.A), "B": vars(self.B)})
+        options = self.options
+        record = {
+            "reps": options.reps,
+            "seed": options.seed,
+            "resampling": options.resampling,
+            "interval": options.interval,
+            "bias_correction": options.bias_correction,
+            "fixed_beta": options.fixed_beta,
+            "calibrated": self._is_calibrated,
+            "block_length": self.block_length,
+            "failed": self.failed,
+            "inexact": self.draws.inexact,
+            "A": vars(self.A),
+            "B": vars(self.B),
+        }
+        return plain(record)
 
     def __str__(self) -> str:
-        options, draws = self.options, self.draws
-        kind = f"moving-block (length {self.block_length})" if options.resampling == "block" else options.resampling
-        name = _INTERVAL_NAMES[options.interval]
-        if self.bands == "calibrated":
-            name = "calibrated " + name.removesuffix(" percentile")
-        words = f"Bands are {name} intervals at {percentages([self.level, *self.narrower])}, "
-        words += f"from {options.reps:,} replications of a {kind} bootstrap (seed {options.seed})"
-        if self.result.model.structure.regimes:
-            words += " within regimes"
-        if options.bias_correction and self.bands != "calibrated":
-            words += ", with bias correction"
-        if self.result.rank:
-            is_known = not names_in(self.result.model.structure.beta) and self.result.model.structure.beta
-            words += f", with β {'fixed' if options.fixed_beta or is_known else 're-estimated'}"
+        """Say in a few sentences how the bands were made, as summaries and reports quote it."""
+        draws = self.draws
+        interval = _INTERVAL_NAMES[self.options.interval]
+        if self._is_calibrated:
+            interval = "calibrated " + interval.removesuffix(" percentile")
+        words = f"Bands are {interval} intervals at {percentages(self._levels)}, from {self._replication_words()}"
         words += f"; {draws.failed} failed and are left out." if draws.failed else "; none failed."
         if draws.inexact:
             words += f" In {draws.inexact} the model had no exact solution, and its best fit is used."
-        if self.bands == "calibrated":
+        if self._is_calibrated:
             words += " They allow for the estimates' bias, so they need not be centred on them, nor contain them."
         return words
 
@@ -132,45 +177,86 @@ class BootstrapRecord:
         return f"<Bootstrap: {self}>"
 
     def banded(self, view: View) -> dict[float, Bands]:
-        """At each level."""
-        measure, tallies = view.measure, self.draws.tallies
-        arrays = [chunk.responses[: view.last + 1] for chunk in (self.draws, self.draws.centre, self.draws.truth)]
-        blanks, sums = np.zeros(arrays[0].shape[1:3]), None
-        blanks[:, list(view.lost(self.result))] = np.nan
-        if np.isnan(blanks).any() and measure.shares:  # the sizes of what is lost don't add up, so the sums come first
-            arrays = [np.stack(list(Measure(measure.cumulated).slabs(array))) for array in arrays]
+        """Return the bands of the responses or shares that the view asks for, at each level."""
+        measure = view.measure
+        arrays = [chunk.responses[: view.last + 1] for chunk in self._draws_centre_and_truth]
+        unidentified = list(view.lost(self.result))
+        blanks = np.zeros(arrays[0].shape[1:3])
+        blanks[:, unidentified] = np.nan
+        if unidentified and measure.shares:
+            # The unidentified responses are about to be replaced by their lengths. Those can't be cumulated.
+            arrays = [Measure(measure.cumulated).of_draws(responses) for responses in arrays]
             measure = Measure(shares=True)
-        if tallies:
+        tally = None
+        if self._is_calibrated:
             is_cumulated = np.isin(range(len(blanks)), measure.cumulated)[:, None]
-            sums = np.where(is_cumulated, tallies["cumulative"], tallies["irf"])
-        levels = (self.level, *self.narrower)
-        return {level: self._bands(arrays, blanks, sums, measure, self.options.interval, level) for level in levels}
+            tally = np.where(is_cumulated, self.draws.tallies["cumulative"], self.draws.tallies["irf"])
+        interval = self.options.interval
+        return {level: self._bands(arrays, blanks, tally, measure, interval, level) for level in self._levels}
 
-    def _of_matrix(self, key: str) -> Bands:
-        chunks, interval = (self.draws, self.draws.centre, self.draws.truth), self.options.interval
-        arrays = [chunk.responses[:1] if key == "impact" else getattr(chunk, key)[None] for chunk in chunks]
-        blanks, sums = getattr(self.result.blanks, key), self.draws.tallies.get(key)
-        found = self._bands(arrays, blanks, sums, Measure(), interval.replace("sup-t", "percentile"), self.level)
-        return Bands(found.se[0], *cut_matrix(self.result, key, (found.lower[0], found.upper[0])))
+    @property
+    def _is_calibrated(self) -> bool:
+        return self.bands == "calibrated"
+
+    @property
+    def _levels(self) -> list[float]:
+        return [self.level, *self.narrower]
+
+    @property
+    def _draws_centre_and_truth(self) -> tuple[ReplicationChunk, ...]:
+        return self.draws, self.draws.centre, self.draws.truth
+
+    def _replication_words(self) -> str:
+        """Return words such as "1,000 replications of a residual bootstrap (seed 0), with bias correction"."""
+        options = self.options
+        model = self.result.model
+        kind = f"moving-block (length {self.block_length})" if options.resampling == "block" else options.resampling
+        words = f"{options.reps:,} replications of a {kind} bootstrap (seed {options.seed})"
+        if model.structure.regimes:
+            words += " within regimes"
+        if options.bias_correction and not self._is_calibrated:
+            words += ", with bias correction"
+        if self.result.rank:
+            is_known = model.structure.beta and not names_in(model.structure.beta)
+            words += ", with β fixed" if options.fixed_beta or is_known else ", with β re-estimated"
+        return words
+
+    def _matrix_bands(self, name: str) -> Bands:
+        """Return the widest bands of the matrix "A", "B" or "impact", cut off where they would break a stated sign."""
+        if name == "impact":
+            arrays = [chunk.responses[:1] for chunk in self._draws_centre_and_truth]
+        else:
+            arrays = [getattr(chunk, name)[None] for chunk in self._draws_centre_and_truth]
+        # A matrix is like a response with one horizon, so it has no path for a simultaneous band to hold.
+        interval = "percentile" if self.options.interval == "sup-t" else self.options.interval
+        blanks = getattr(self.result.blanks, name)
+        bands = self._bands(arrays, blanks, self.draws.tallies.get(name), Measure(), interval, self.level)
+        lower, upper = cut_matrix(self.result, name, (bands.lower[0], bands.upper[0]))
+        return Bands(bands.se[0], lower, upper)
 
     def _bands(
         self,
         arrays: list[FloatArray],
         blanks: FloatArray,
-        sums: FloatArray | None,
+        tally: FloatArray | None,
         measure: Measure,
         interval: str,
         level: float,
     ) -> Bands:
-        """From the draws, the centre and the truth."""
-        if np.isnan(blanks).any():
-            arrays = [without_completion(array, np.isnan(blanks), measure) for array in arrays]
+        """Return the bands of a measure at one level, with NaN in the cells that `blanks` (row, column) hides.
+
+        `arrays` holds the replications, the centre and the truth, each as (horizon, row, column, draw). The bands are
+        calibrated if there is a `tally`.
+        """
+        is_unidentified = np.isnan(blanks)
+        if is_unidentified.any():
+            arrays = [without_completion(array, is_unidentified, measure) for array in arrays]
         draws, centre, truth = arrays
-        if sums is None:
-            found = bands(draws, centre, truth, measure, interval, level)
+        if tally is None:
+            bands = bootstrap_bands(draws, centre, truth, measure, interval, level)
         elif measure.shares:
-            found = calibrated_shares(draws, measure, normal_score(draws, measure, interval, level))
+            bands = calibrated_shares(draws, measure, critical_score(draws, measure, interval, level))
         else:
-            z, power = normal_score(draws, measure, interval, level), narrowing_power(self.result.reduced_form)
-            found = calibrated_bands(draws, truth, sums, power, measure, z)
-        return Bands(found.se + blanks, found.lower + blanks, found.upper + blanks)
+            z = critical_score(draws, measure, interval, level)
+            bands = calibrated_bands(draws, truth, tally, narrowing_power(self.result.reduced_form), measure, z)
+        return Bands(bands.se + blanks, bands.lower + blanks, bands.upper + blanks)

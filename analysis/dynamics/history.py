@@ -1,4 +1,8 @@
-"""The estimated shocks, and what each contributed to the data."""
+"""The estimated shocks, and what each contributed to the data: the historical decomposition.
+
+numeric/inference/histories.py computes both for any draws. Here they are taken at the point estimate and given their
+dates and names. Shocks that are not identified have no contributions of their own, and are shown together.
+"""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -9,7 +13,8 @@ import pandas as pd
 from ...model.arguments import public
 from ...model.limits import check_array
 from ...numeric.batches import FloatArray
-from ...numeric.reduced.dynamics import propagated
+from ...numeric.inference.draws import Draws
+from ...numeric.inference.histories import decomposition, sample_shocks
 from ..estimation.record import Fit
 from ..json_values import plain
 from .labels import Labels, known_shocks, positions
@@ -47,9 +52,9 @@ class History:
         """A row for each period and variable; the columns, the shocks and the baseline, sum to the data."""
         periods = self.shocks.index
         index = pd.MultiIndex.from_product([periods, self.variables], names=[periods.name, "variable"])
-        names, values = self._parts()
-        parts = np.concatenate([values, self.baseline[..., None]], axis=2)
-        return pd.DataFrame(parts.reshape(len(index), -1), index, [*names, "baseline"])
+        names, contributions = self._named_contributions()
+        columns = np.concatenate([contributions, self.baseline[..., None]], axis=2)
+        return pd.DataFrame(columns.reshape(len(index), -1), index, [*names, "baseline"])
 
     @public
     def plot(self, variables: Labels = None, ax: "AxesLike" = None) -> "Figure":
@@ -87,53 +92,66 @@ class History:
 
     def to_dict(self) -> dict[str, Any]:
         """The arrays and their labels, as values that JSON can hold. Shocks that aren't identified are taken as one."""
-        index, (names, values) = self.shocks.index, self._parts()
-        arrays = {"values": values, "baseline": self.baseline, "data": self.data, "series": self.shocks.to_numpy()}
-        labels = {"variables": self.variables, "shocks": names, "periods": list(map(str, index))}
-        return plain(arrays | labels | {"times": times_of(index)})
+        periods = self.shocks.index
+        names, contributions = self._named_contributions()
+        record = {
+            "values": contributions,
+            "baseline": self.baseline,
+            "data": self.data,
+            "series": self.shocks.to_numpy(),
+            "variables": self.variables,
+            "shocks": names,
+            "periods": [str(period) for period in periods],
+            "times": times_of(periods),
+        }
+        return plain(record)
 
     def __repr__(self) -> str:
         return f"Historical decomposition\n{self.to_frame()}"
 
-    def _parts(self) -> tuple[list[str], FloatArray]:
+    def _named_contributions(self) -> tuple[list[str], FloatArray]:
+        """Return the names of the shocks and their contributions (period, variable, shock), with no NaN left.
+
+        The shocks that are not identified become one, "other shocks", which contributes whatever the rest leave.
+        """
         names = list(self.shocks.columns)
         if len(names) == len(self.variables):
             return names, self.values
-        known = self.values[..., ~np.isnan(self.values[0, 0])]
-        return [*names, "other shocks"], np.dstack([known, self.data - self.baseline - known.sum(axis=2)])
+        identified = self.values[..., ~np.isnan(self.values[0, 0])]
+        remainder = self.data - self.baseline - identified.sum(axis=2)
+        return [*names, "other shocks"], np.dstack([identified, remainder])
 
 
 def times_of(index: pd.Index) -> FloatArray:
-    """For an axis: years with their fractions, or the numbers of the observations."""
-    is_dated = isinstance(index, pd.PeriodIndex)
-    return np.asarray(index.year + (index.asfreq("D", "start").day_of_year - 1) / 366 if is_dated else index, float)
+    """Return positions on a chart's time axis: years with their fractions for dates, or the observations' numbers."""
+    if not isinstance(index, pd.PeriodIndex):
+        return np.asarray(index, float)
+    days_into_the_year = index.asfreq("D", "start").day_of_year - 1
+    return np.asarray(index.year + days_into_the_year / 366, float)
 
 
 def structural_shocks(fit: Fit) -> pd.DataFrame:
-    reduced, sample = fit.reduced_form, fit.stage.sample
+    """Return the estimated shocks that are identified, with a row for each period of the estimation sample."""
+    reduced = fit.reduced_form
+    sample = fit.stage.sample
     assert sample is not None
-    known = known_shocks(None, fit.shock_names, fit.scheme.solution.lost)
-    return pd.DataFrame(all_shocks(fit)[:, known], sample.index[reduced.lags :], [fit.shock_names[j] for j in known])
-
-
-def all_shocks(fit: Fit) -> FloatArray:
-    """With any that only complete Σ."""
-    return np.linalg.solve(impacts_by_row(fit), fit.reduced_form.residuals[..., None])[..., 0]
-
-
-def impacts_by_row(fit: Fit) -> FloatArray:
-    """P in each period, or once for all. Shocks keep the scale of the first regime, and so show their volatility."""
-    point = fit.scheme.solution
-    if point.variances is None:
-        return point.impact
-    return (point.roots / np.sqrt(point.variances)[:, None])[fit.reduced_form.regime_of_rows]
+    identified = known_shocks(None, fit.shock_names, fit.scheme.solution.lost)
+    (shocks,) = sample_shocks(Draws.at_estimate(reduced, fit.scheme.solution), reduced)
+    return pd.DataFrame(shocks[:, identified], sample.index[reduced.lags :], [fit.shock_names[j] for j in identified])
 
 
 def history(fit: Fit) -> History:
-    reduced, shocks = fit.reduced_form, structural_shocks(fit)
-    n, lags, values = reduced.n, reduced.lags, reduced.series.values
-    check_array(3 * len(values) * n * n, "The historical decomposition", "Shorten the sample.")
-    effects = (impacts_by_row(fit) + fit.blanks.impact) * all_shocks(fit)[:, None]
-    parts = propagated(reduced.slopes, np.zeros((lags, n, n)), effects)
-    baseline = propagated(reduced.slopes, values[:lags, :, None], reduced.drift[..., None])
-    return History(parts[lags:], baseline[lags:, :, 0], values[lags:].copy(), shocks, fit.variables)
+    """Return the historical decomposition of the estimation sample, at the point estimate."""
+    reduced = fit.reduced_form
+    solution = fit.scheme.solution
+    shocks = structural_shocks(fit)
+    data = reduced.series.values
+    check_array(3 * len(data) * reduced.n**2, "The historical decomposition", "Shorten the sample.")
+    decomposed = decomposition(Draws.at_estimate(reduced, solution), reduced, solution.lost)
+    return History(
+        values=decomposed.contributions[0],
+        baseline=decomposed.baseline[0],
+        data=data[reduced.lags :].copy(),
+        shocks=shocks,
+        variables=fit.variables,
+    )

@@ -1,4 +1,9 @@
-"""The history that the model gives once some shocks are taken out."""
+"""The history that the model gives once some shocks are taken out.
+
+The estimated shocks are set to zero over a span of the sample, and the coefficients and all other shocks stay as they
+were. numeric/inference/histories.py computes the series that result. Here the user's names and dates are read, and the
+answer at the point estimate is labelled.
+"""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -6,14 +11,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ...data.sample import Sample
 from ...model import DataError, ModelError
 from ...model.arguments import public
-from ...numeric.batches import FloatArray
-from ...numeric.reduced.dynamics import driven
+from ...numeric.batches import FloatArray, IntArray
+from ...numeric.inference.draws import Draws
+from ...numeric.inference.histories import path_without_shocks
 from ...report.formats.terminal import to_text
 from ...report.text.results.paths import unit_words
 from ...report.text.results.scenarios import counterfactual_blocks
-from ..dynamics.history import all_shocks, impacts_by_row, times_of
+from ..dynamics.history import times_of
 from ..dynamics.labels import Labels, known_shocks, positions
 from ..estimation.record import Fit
 from ..json_values import plain
@@ -55,7 +62,8 @@ class Counterfactual:
 
     def to_dict(self) -> dict[str, Any]:
         """The arrays and their labels, as values that JSON can hold."""
-        return plain(vars(self) | {"periods": list(map(str, self.periods)), "times": times_of(self.periods)})
+        dates = {"periods": [str(period) for period in self.periods], "times": times_of(self.periods)}
+        return plain(vars(self) | dates)
 
     @public
     def plot(self, variables: Labels = None, ax: "AxesLike" = None) -> "Figure":
@@ -79,24 +87,43 @@ class Counterfactual:
 
 
 def counterfactual(fit: Fit, without: Labels, since: Any = None, until: Any = None) -> Counterfactual:
-    reduced, sample = fit.reduced_form, fit.stage.sample
+    """Return the series as they would have been with the shocks in `without` set to zero from `since` to `until`.
+
+    Both ends are included, and default to those of the estimation sample.
+    """
+    reduced = fit.reduced_form
+    lags = reduced.lags
+    sample = fit.stage.sample
     assert sample is not None
     if without is None:
         raise ModelError("A counterfactual needs `without`, the shocks to take out. Name at least one.")
-    chosen = sorted(set(known_shocks(without, fit.shock_names, fit.scheme.solution.lost)))
-    ends = [0, reduced.nobs - 1]
-    for side, (key, period) in enumerate((("since", since), ("until", until))):
-        if period is not None:
-            if not len(inside := np.flatnonzero(sample.positions(str(period), key)[reduced.lags :])):
-                span = f"{sample.when(reduced.lags)} to {sample.when(-1)}"
-                raise DataError(f"{key}: {period} is outside the periods that have shocks, {span}. Correct it.")
-            ends[side] = inside[-side]
-    if ends[1] < ends[0]:
+    removed = sorted(set(known_shocks(without, fit.shock_names, fit.scheme.solution.lost)))
+    first = 0 if since is None else _residual_rows(sample, lags, since, "since")[0]
+    last = reduced.nobs - 1 if until is None else _residual_rows(sample, lags, until, "until")[-1]
+    if last < first:
         raise DataError(f"since is {since}, which is after {until}. Put the earlier period first.")
-    shocks, rows = np.zeros_like(reduced.residuals), slice(ends[0], ends[1] + 1)
-    shocks[rows, chosen] = all_shocks(fit)[rows, chosen]
-    data = reduced.series.values[reduced.lags :].copy()
-    values = data - driven(reduced.slopes, impacts_by_row(fit) @ shocks[..., None])[..., 0]
-    units = tuple(unit_words(sample.transforms.get(name), False) for name in fit.variables)
-    names, (first, last) = tuple(fit.shock_names[j] for j in chosen), (sample.when(reduced.lags + k) for k in ends)
-    return Counterfactual(values, data, fit.variables, sample.index[reduced.lags :], units, names, first, last)
+
+    estimate = Draws.at_estimate(reduced, fit.scheme.solution)
+    (values,) = path_without_shocks(estimate, reduced, removed, slice(first, last + 1))
+    return Counterfactual(
+        values=values,
+        data=reduced.series.values[lags:].copy(),
+        variables=fit.variables,
+        periods=sample.index[lags:],
+        units=tuple(unit_words(sample.transforms.get(name), False) for name in fit.variables),
+        without=tuple(fit.shock_names[j] for j in removed),
+        since=sample.when(lags + first),
+        until=sample.when(lags + last),
+    )
+
+
+def _residual_rows(sample: Sample, lags: int, period: Any, key: str) -> IntArray:
+    """Return the rows of the residuals that lie in a period, of which a year of quarterly data has four.
+
+    Raises DataError, in the name of the option `key`, if there are none. The first `lags` rows have no residuals.
+    """
+    rows = np.flatnonzero(sample.rows_in(str(period), key)[lags:])
+    if not len(rows):
+        span = f"{sample.when(lags)} to {sample.when(-1)}"
+        raise DataError(f"{key}: {period} is outside the periods that have shocks, {span}. Correct it.")
+    return rows

@@ -1,4 +1,10 @@
-"""Forecasts, with their dates, their bands, and the shocks that any conditions take."""
+"""Forecasts, with their dates, their bands, and the shocks that any conditions take.
+
+future.py reads what the user takes as given into a `Scenario`, and numeric/inference/forecasts.py computes the future
+of any draws under it. The point forecast is that of the point estimate. Its bands allow for the future shocks and for
+the error of the estimates: by a normal approximation, or as quantiles of futures that are each simulated from their own
+bootstrap or posterior draw.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -12,15 +18,9 @@ from ...model import EstimationError, ModelError, limits
 from ...model.arguments import public
 from ...numeric.batches import FloatArray
 from ...numeric.hypotheses import TestResult
-from ...numeric.inference.forecasts import (
-    Processes,
-    Scenario,
-    estimation_errors,
-    fitted_process,
-    gaussian_futures,
-    simulated_futures,
-)
-from ...numeric.inference.intervals import normal_bounds, quantiles
+from ...numeric.inference.draws import Draws
+from ...numeric.inference.forecasts import Scenario, bootstrap_futures, gaussian_futures
+from ...numeric.inference.intervals import normal_bounds, quantiles, tail_probabilities
 from ...report.formats.terminal import to_text
 from ...report.text.results.paths import percentages, unit_words
 from ...report.text.results.scenarios import forecast_blocks
@@ -28,8 +28,8 @@ from ..assumptions.signs.bands import effective_size_words, posterior_draws
 from ..assumptions.signs.identified_set import sign_scheme
 from ..assumptions.signs.warnings import sampler_warnings
 from ..dynamics.banded import Banded, Intervals, band_columns, band_record
-from ..dynamics.bootstrap import sampling
-from ..dynamics.bootstrap_record import BootstrapOptions
+from ..dynamics.bootstrap import bootstrap_sampler
+from ..dynamics.bootstrap_record import BootstrapOptions, bootstrap_options
 from ..dynamics.history import times_of
 from ..dynamics.labels import Labels, known_shocks, positions
 from ..dynamics.views import ANDERSON_RUBIN, read_bands, read_levels
@@ -41,8 +41,8 @@ from .future import lone_number_warnings, read_scenario
 if TYPE_CHECKING:
     from ...report.plots.canvas import AxesLike, Figure
 
-_PAST = 20  # rows that a chart shows before the forecast, or three horizons if that is more
-_IMPLAUSIBLE = 0.01
+_PAST_ROWS = 20  # that a chart shows before the forecast, or three horizons if that is more
+_IMPLAUSIBLE = 0.01  # conditions whose shocks have a smaller p-value get a warning
 _NO_ROBUST_BANDS = (
     'bands="robust" has no effect on a forecast, which has no robust bands: these are posterior bands, and rest on '
     'the prior for the rotations. Ask for bands="posterior".'
@@ -96,17 +96,36 @@ class Forecast(Banded):
         """One row for each period and variable."""
         index = pd.MultiIndex.from_product([self.periods, self.variables], names=[self.periods.name, "variable"])
         arrays = {"value": self.values, "se": self.se, **band_columns(self)}
-        return pd.DataFrame({key: own.ravel() for key, own in arrays.items() if own is not None}, index).reset_index()
+        columns = {name: array.ravel() for name, array in arrays.items() if array is not None}
+        return pd.DataFrame(columns, index).reset_index()
 
     def to_dict(self) -> dict[str, Any]:
         """The arrays and their labels, as values that JSON can hold."""
-        keys = ("values", "se", "variables", "units", "conditions", "baseline", "exogenous", "named_shocks", "bands")
-        record = {key: getattr(self, key) for key in (*keys, "conventions", "warnings")} | band_record(self)
-        times, past = times_of(self.past.index.append(self.periods)), len(self.past)
-        record |= {"periods": list(map(str, self.periods)), "times": times[past:]}
-        record["past"] = {"times": times[:past], "values": self.past.to_numpy()}
-        record["shocks"] = None if self.shocks is None else {name: own.to_numpy() for name, own in self.shocks.items()}
-        return plain(record | {"plausibility": self.plausibility and self.plausibility.to_dict()})
+        times = times_of(self.past.index.append(self.periods))
+        past_rows = len(self.past)
+        shocks = None
+        if self.shocks is not None:
+            shocks = {name: series.to_numpy() for name, series in self.shocks.items()}
+        record = {
+            "values": self.values,
+            "se": self.se,
+            "variables": self.variables,
+            "units": self.units,
+            "conditions": self.conditions,
+            "baseline": self.baseline,
+            "exogenous": self.exogenous,
+            "named_shocks": self.named_shocks,
+            "bands": self.bands,
+            "conventions": self.conventions,
+            "warnings": self.warnings,
+            **band_record(self),
+            "periods": [str(period) for period in self.periods],
+            "times": times[past_rows:],
+            "past": {"times": times[:past_rows], "values": self.past.to_numpy()},
+            "shocks": shocks,
+            "plausibility": None if self.plausibility is None else self.plausibility.to_dict(),
+        }
+        return plain(record)
 
     @public
     def plot(self, variables: Labels = None, ax: "AxesLike" = None) -> "Figure":
@@ -129,105 +148,145 @@ class Forecast(Banded):
         return to_text(forecast_blocks(self.to_dict()))
 
 
-@np.errstate(all="ignore")
+@np.errstate(all="ignore")  # an explosive VAR overflows at long horizons
 def forecast(fit: Fit, horizon: int, bands: str | None, level: Any, given: Mapping[str, Any]) -> Forecast:
-    """`given` holds any `conditions`, `shocks` and `exogenous`, and the bootstrap's options."""
+    """Return the forecast for `horizon` steps with the `bands` that were asked for, and issue its warnings.
+
+    `given` holds any `conditions`, the `shocks` that may meet them, future `exogenous` values, and the options of the
+    draws. A model that signs only bound gets posterior bands, or none.
+    """
     horizon = limits.whole_number(horizon, "the forecast's horizon", 1, limits.HORIZON)
-    bands, levels, options = (
-        read_bands(bands),
-        read_levels(level),
-        BootstrapOptions.read(given, bool(fit.model.instruments)),
-    )
-    scenario, whole = read_scenario(fit, horizon, given.get("conditions"), given.get("shocks"), given.get("exogenous"))
-    found = _point(fit, scenario, whole)
-    if not np.isfinite(found.values).all():
+    bands = read_bands(bands)
+    levels = read_levels(level)
+    options = bootstrap_options(fit.model, given)
+    conditions = given.get("conditions")
+    scenario, sample = read_scenario(fit, horizon, conditions, given.get("shocks"), given.get("exogenous"))
+    point = _point_forecast(fit, scenario, sample)
+    if not np.isfinite(point.values).all():
         raise EstimationError("The forecast overflows: the model, or the way to the conditions, explodes. Shorten it.")
-    if bands in ("posterior", "robust") or (fit.is_set_identified and bands != "none"):
-        found = _with_posterior_bands(found, fit, scenario, levels, options, bands)
+
+    if bands == "none":
+        result = point
+    elif bands in ("posterior", "robust") or fit.is_set_identified:
+        result = _with_posterior_bands(point, fit, scenario, levels, options, bands)
     elif bands in ("delta", ANDERSON_RUBIN):
-        found = _with_normal_bands(found, fit, scenario, levels)
-    elif bands != "none":
-        found = _with_simulated_bands(found, fit, scenario, levels, options, bands)
-    found = replace(found, warnings=found.warnings + lone_number_warnings(given.get("conditions"), horizon))
-    warn(found.warnings)
-    return found
+        result = _with_normal_bands(point, fit, scenario, levels)
+    else:
+        result = _with_bootstrap_bands(point, fit, scenario, levels, options, bands)
+    result = replace(result, warnings=result.warnings + lone_number_warnings(conditions, horizon))
+    warn(result.warnings)
+    return result
 
 
-def _point(fit: Fit, scenario: Scenario, whole: Sample) -> Forecast:
-    horizon, index = len(scenario.conditions), whole.index
-    process = fitted_process(scenario.reduced, fit.scheme.solution.roots[-1])
-    (values,), (shocks,) = scenario.paths(process)
-    baseline = replace(scenario, conditions=np.full_like(values, np.nan)).paths(process)[0][0]
-    past = pd.DataFrame(whole.values, index, fit.variables)[:-horizon][-max(_PAST, 3 * horizon) :]
-    units = tuple(unit_words(whole.transforms.get(name), False) for name in fit.variables)
-    future = {name: own[-horizon:] for name, own in zip(fit.stage.settings.exogenous, whole.table.columns[whole.n :])}
-    found = Forecast(values, fit.variables, index[-horizon:], units, past, scenario.conditions, baseline, future)
-    if not (count := len(scenario.cells[0])):
-        return found
-    shown = [j for j in known_shocks(None, fit.shock_names, fit.scheme.solution.lost) if scenario.usable[j]]
-    names, test = [fit.shock_names[j] for j in shown], TestResult("Plausibility", float((shocks**2).sum()), count)
+def _point_forecast(fit: Fit, scenario: Scenario, sample: Sample) -> Forecast:
+    """Return the forecast at the point estimate, with no bands. `sample` has the future's rows after the data's."""
+    horizon = len(scenario.conditions)
+    estimate = Draws.at_estimate(scenario.reduced, fit.scheme.solution)
+    future = scenario.paths(estimate)
+    no_conditions = replace(scenario, conditions=np.full_like(scenario.conditions, np.nan))
+    data = pd.DataFrame(sample.values, sample.index, fit.variables)[:-horizon]
+    exogenous_columns = zip(fit.stage.settings.exogenous, sample.table.columns[sample.n :])
+    point = Forecast(
+        values=future.values[0],
+        variables=fit.variables,
+        periods=sample.index[-horizon:],
+        units=tuple(unit_words(sample.transforms.get(name), False) for name in fit.variables),
+        past=data[-max(_PAST_ROWS, 3 * horizon) :],
+        conditions=scenario.conditions,
+        baseline=no_conditions.paths(estimate).values[0],
+        exogenous={name: column[-horizon:] for name, column in exogenous_columns},
+    )
+    if not scenario.condition_count:
+        return point
+    return _with_shocks_of_conditions(point, fit, scenario, future.shocks[0])
+
+
+def _with_shocks_of_conditions(point: Forecast, fit: Fit, scenario: Scenario, shocks: FloatArray) -> Forecast:
+    """Add to the forecast the `shocks` (step, shock) that its conditions take, and a test of how plausible they are.
+
+    If the conditions came about by chance, the shocks' sum of squares would be χ², with one degree for each condition.
+    """
+    identified = known_shocks(None, fit.shock_names, fit.scheme.solution.lost)
+    shown = [j for j in identified if scenario.usable[j]]
+    names = [fit.shock_names[j] for j in shown]
+    test = TestResult("Plausibility", float((shocks**2).sum()), scenario.condition_count)
     doubt = (
         f"The conditions take shocks that the data make very unlikely (p = {test.pvalue:.1g}). The model may not hold "
         "for such a path."
     )
     return replace(
-        found,
-        shocks=pd.DataFrame(shocks[:, shown] + 0.0, found.periods, names),
+        point,
+        shocks=pd.DataFrame(shocks[:, shown] + 0.0, point.periods, names),  # adding zero turns −0.0 into 0.0
         named_shocks=() if scenario.usable.all() else tuple(names),
         plausibility=test,
         warnings=(doubt,) if test.pvalue < _IMPLAUSIBLE else (),
     )
 
 
-def _with_normal_bands(found: Forecast, fit: Fit, scenario: Scenario, levels: tuple[float, ...]) -> Forecast:
-    """Σ̂ and the errors that are made of it get the divisor T − k, whichever the fit has."""
+def _with_normal_bands(point: Forecast, fit: Fit, scenario: Scenario, levels: tuple[float, ...]) -> Forecast:
+    """Add normal bands, whose variance is that of the future shocks plus that of the estimates by the delta method.
+
+    Σ̂, and the errors that are made of it, get the divisor T − k, whichever the fit has.
+    """
     reduced = scenario.reduced
-    variances = (
-        scenario.shock_variances(fit.scheme.solution.roots[-1]) + estimation_errors(scenario, fit.uncertainty) ** 2
-    )
+    latest_impact = fit.scheme.solution.roots[-1]
+    variances = scenario.shock_variances(latest_impact) + scenario.estimation_errors(fit.uncertainty) ** 2
     se = np.sqrt(variances * reduced.divisor / reduced.spare)
     words = f"Bands are at {percentages(levels)}, for Gaussian shocks, with the estimates' errors by the delta method."
-    intervals = {level: normal_bounds(found.values, se, level) for level in levels}
-    return replace(found, se=se, intervals=intervals, bands="delta", conventions=words)
+    intervals = {level: normal_bounds(point.values, se, level) for level in levels}
+    return replace(point, se=se, intervals=intervals, bands="delta", conventions=words)
 
 
-def _with_simulated_bands(
-    found: Forecast, fit: Fit, scenario: Scenario, levels: tuple[float, ...], options: BootstrapOptions, bands: str
+def _with_bootstrap_bands(
+    point: Forecast, fit: Fit, scenario: Scenario, levels: tuple[float, ...], options: BootstrapOptions, bands: str
 ) -> Forecast:
+    """Add "bootstrap" or "calibrated" `bands`, from a future with resampled shocks for each replication."""
     if options.interval != "percentile":
         raise ModelError("A forecast's bands are percentiles of simulated futures. Leave out `interval`.")
-    limits.check_array(3 * options.reps * found.values.size, "The simulated futures", "Lower reps or the horizon.")
-    with sampling(fit, fit.scheme, options, bands == "calibrated") as (sampler, run):
-        futures = simulated_futures(scenario, sampler, options.reps, run)
-    return _with_quantiles(found, futures, levels, options, bands)
+    _check_memory(point, options.reps)
+    with bootstrap_sampler(fit, fit.scheme, options, calibrated=bands == "calibrated") as (sampler, run):
+        futures = bootstrap_futures(scenario, sampler, options.reps, run)
+    return _with_quantiles(point, futures, levels, options, bands)
 
 
 def _with_posterior_bands(
-    found: Forecast, fit: Fit, scenario: Scenario, levels: tuple[float, ...], options: BootstrapOptions, bands: str
+    point: Forecast, fit: Fit, scenario: Scenario, levels: tuple[float, ...], options: BootstrapOptions, bands: str
 ) -> Forecast:
-    """Each future has one admissible structure, and Gaussian shocks."""
-    limits.check_array(3 * options.reps * found.values.size, "The simulated futures", "Lower reps or the horizon.")
-    draws, generator = posterior_draws(fit, bands, options), np.random.default_rng([options.seed, 2])
-    terms = sign_scheme(fit, bands).posterior.source.terms(draws.forms, generator)
-    futures = gaussian_futures(scenario, Processes(draws.forms.in_levels, terms, draws.impact), generator)
-    banded = _with_quantiles(found, futures, levels, options, "posterior")
-    doubts = sampler_warnings(draws) + ((_NO_ROBUST_BANDS,) if bands == "robust" else ())
-    conventions = f"{banded.conventions} {effective_size_words(draws)}"
-    return replace(banded, conventions=conventions, warnings=banded.warnings + doubts)
+    """Add bands from futures that each have their own admissible structure from the posterior, and Gaussian shocks."""
+    _check_memory(point, options.reps)
+    generator = np.random.default_rng([options.seed, 2])
+    draws = posterior_draws(fit, bands, options)
+    draws = sign_scheme(fit, bands).posterior.with_terms(draws, generator)
+    banded = _with_quantiles(point, gaussian_futures(scenario, draws, generator), levels, options, "posterior")
+    warnings = banded.warnings + sampler_warnings(draws)
+    if bands == "robust":
+        warnings += (_NO_ROBUST_BANDS,)
+    return replace(banded, conventions=f"{banded.conventions} {effective_size_words(draws)}", warnings=warnings)
+
+
+def _check_memory(point: Forecast, reps: int) -> None:
+    """Raise an error if `reps` simulated futures, and the copies that their bands take, would be too large."""
+    limits.check_array(3 * reps * point.values.size, "The simulated futures", "Lower reps or the horizon.")
 
 
 def _with_quantiles(
-    found: Forecast, futures: FloatArray, levels: tuple[float, ...], options: BootstrapOptions, bands: str
+    point: Forecast, futures: FloatArray, levels: tuple[float, ...], options: BootstrapOptions, bands: str
 ) -> Forecast:
-    bounds = quantiles(futures, [(1 + side * level) / 2 for level in levels for side in (-1, 1)])
+    """Add bands that are quantiles of the simulated `futures` (step, variable, draw), and a warning if any failed."""
+    ends = quantiles(futures, tail_probabilities(levels))
+    warnings = point.warnings
     failed = options.reps - futures.shape[-1]
-    lost = f"{failed} of {options.reps} simulated futures failed, and are left out of the bands."
+    if failed:
+        warnings += (f"{failed} of {options.reps} simulated futures failed, and are left out of the bands.",)
+    words = (
+        f"Bands are at {percentages(levels)}, from {options.reps:,} futures (seed {options.seed}), "
+        f"each simulated from its own {bands} draw of the estimates."
+    )
     return replace(
-        found,
-        se=(futures - futures[..., :1]).std(axis=-1, ddof=1),
-        intervals=dict(zip(levels, zip(bounds[::2], bounds[1::2]))),
+        point,
+        se=(futures - futures[..., :1]).std(axis=-1, ddof=1),  # the shift leaves a conditioned cell exactly zero
+        intervals=dict(zip(levels, zip(ends[::2], ends[1::2]))),
         bands=bands,
-        conventions=f"Bands are at {percentages(levels)}, from {options.reps:,} futures (seed {options.seed}), "
-        f"each simulated from its own {bands} draw of the estimates.",
-        warnings=found.warnings + ((lost,) if failed else ()),
+        conventions=words,
+        warnings=warnings,
     )

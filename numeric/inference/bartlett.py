@@ -1,4 +1,10 @@
-"""Bartlett's correction of the LR test: the statistic over its mean under the null, which is simulated."""
+"""P-values of tests of over-identification that hold their level in small samples.
+
+The LR statistic is χ² only asymptotically, and in a short sample it is too large. Bartlett's correction divides it by
+its mean under the null, relative to its degrees of freedom. That mean is simulated here, from Gaussian samples. A
+*loss* is minus the log-likelihood per observation, but for a constant, so the statistic is 2T times a difference of two
+losses. A minimum-distance test has no likelihood, and gets its p-value by resampling.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,100 +15,172 @@ from numpy.random import Generator
 
 from ..batches import FloatArray, chunks_of, solve
 from ..hypotheses import TestResult
-from ..reduced.refitting import ReducedForms, Refitter
-from ..reduced.resampling import World, world_of
+from ..reduced.reduced_batch import ReducedBatch
+from ..reduced.refitting import Refitter
+from ..reduced.resampling import DataGeneratingProcess
 from ..reduced.var import ReducedForm
 from ..structural.scheme import Scheme
 
 _DRAWN_DEGREES = 800  # samples times degrees of freedom, which gives the mean to 5%
-_RESAMPLED = 1999
-_FEWEST, _FEWEST_QUICK, _MOST = 50, 200, 400  # a sample is quick where no structure has to be fitted to it
+_FEWEST_SAMPLES = 50
+_FEWEST_QUICK_SAMPLES = 200  # a sample is quick where no structure has to be fitted to it
+_MOST_SAMPLES = 400
+_RESAMPLES = 1999  # for a distance test; with the observed one, 5% of them is a whole number
 
 
 class Hypothesis(NamedTuple):
-    """A first stage, and a scheme if it has testable restrictions. A covariance matrix has no `reduced`."""
+    """One of the two models of an LR test, as it was fitted to the data."""
 
-    form: ReducedForms
+    form: ReducedBatch
+    """Its reduced form, as a batch of one."""
+    reduced: ReducedForm | None
+    """The regression behind that form, or None if only a covariance matrix was given."""
+    scheme: Scheme | None
+    """Its scheme, or None if that has no testable restrictions."""
+
+
+class _Maximised(NamedTuple):
+    """A hypothesis at the maximum of its likelihood, with Σ̂ divided by T − k."""
+
+    form: ReducedBatch
     reduced: ReducedForm | None
     scheme: Scheme | None
+    coefficients: FloatArray | None
+    """The dynamic coefficients at the maximum, where a scheme has found that."""
+    loss: float
+
+    @property
+    def roots(self) -> FloatArray:
+        """Square roots (part, n, n) of the residual covariances that this model fits."""
+        return self.scheme.solution.roots if self.scheme else np.linalg.cholesky(self.form.covariances[0])
+
+    def losses(self, forms: ReducedBatch, generator: Generator) -> FloatArray:
+        """Return this model's loss in each of a batch of simulated samples, whose reduced forms are given."""
+        return forms.loss + (self.scheme.losses(forms, generator) if self.scheme else 0)
 
 
 @np.errstate(all="ignore")
 def adjusted_pvalue(null: Hypothesis, general: Hypothesis, df: int, spare: int) -> float | None:
-    """Of the test of `null` against `general`; None if a maximum isn't found.
+    """Return the Bartlett-corrected p-value of the LR test of `null` against `general`, on `df` degrees of freedom.
 
-    Σ̂ has the divisor `spare`, T − k, or a model with a fixed scale would be rejected for that alone.
+    `spare` is T − k, the observations less the regressors. Σ̂ is divided by that, or a model with a fixed scale would
+    be rejected for the divisor alone. The result is None if a maximum isn't found, here or in most simulated samples.
     """
-    pair = [own._replace(form=own.form.with_divisor(spare)) for own in (null, general)]
-    maxima = [own.scheme.maximum(own.form) if own.scheme else None for own in pair]
-    if any(own.scheme and not maximum for own, maximum in zip(pair, maxima)):
+    null_maximum = _maximised(null, spare)
+    general_maximum = _maximised(general, spare)
+    if null_maximum is None or general_maximum is None:
         return None
-    observed = [own.form.spread[0] + (maximum.loss if maximum else 0) for own, maximum in zip(pair, maxima)]
-    schemes, top = [maximum.scheme if maximum else None for maximum in maxima], maxima[0]
-    roots = top.scheme.solution.roots if top else np.linalg.cholesky(pair[0].form.covariances[0])
-    impact = roots[0]
-    fewest = _FEWEST if any(schemes) else _FEWEST_QUICK
-    reps, generator = int(np.clip(_DRAWN_DEGREES / df, fewest, _MOST)), np.random.default_rng(0)
-    floats_each = impact.size + sum(scheme.working_floats for scheme in schemes if scheme)
-    uses_lags = any(scheme and scheme.solution.uses_lags for scheme in schemes)
-    if (
-        null.reduced
-        and general.reduced
-        and (uses_lags or not null.form.is_least_squares or general.reduced is not null.reduced)
-    ):
-        forms = [null.reduced] if general.reduced is null.reduced else [null.reduced, general.reduced]
-        refitters = [replace(Refitter.of(own), divisor=spare) for own in forms]
-        world = world_of(null.reduced, refitters[0].centre, "gaussian", 1, top.coefficients if top else None)
-        chunks = chunks_of(reps, floats_each + refitters[0].working_floats + 8 * null.reduced.core.size**2)
-        samples = _refitted(world.with_covariance(roots), refitters, chunks, generator)
-    else:
-        samples = _wishart(pair[0].form, impact, chunks_of(reps, floats_each), generator)
-    losses = [[_losses(scheme, forms, generator) for scheme, forms in zip(schemes, both)] for both in samples]
-    simulated = 2 * spare * np.subtract(*np.hstack(losses))
-    simulated = simulated[np.isfinite(simulated)].clip(0)
+    fewest = _FEWEST_SAMPLES if null_maximum.scheme or general_maximum.scheme else _FEWEST_QUICK_SAMPLES
+    reps = int(np.clip(_DRAWN_DEGREES / df, fewest, _MOST_SAMPLES))
+    simulated = _simulated_statistics(null_maximum, general_maximum, reps, spare)
     if 2 * len(simulated) < reps:
         return None
-    # Bartlett's own factor, for a test of independence, stands as far as the simulation can't tell it wrong.
-    usual = spare / max(spare - (2 * len(impact) + 5) / 6, 1)
-    gap, error = simulated.mean() / df - usual, simulated.var() / df**2 / len(simulated)
-    statistic = 2 * spare * (observed[0] - observed[1])
-    return TestResult("LR", statistic / (usual + gap * max(1 - error / gap**2, 0)), df).pvalue
+    statistic = 2 * spare * (null_maximum.loss - general_maximum.loss)
+    factor = _bartlett_factor(simulated, df, spare, n=null.form.sigma.shape[-1])
+    return TestResult("LR", statistic / factor, df).pvalue
 
 
 def resampled_pvalue(tested: FloatArray, statistic: float, shrinkage: float) -> float:
-    """Of a distance test, from what each row adds to the restrictions' gaps, redrawn and weighed afresh.
+    """Return the bootstrap p-value of a minimum-distance test with this `statistic`.
 
-    `shrinkage` is (T − k)/T, by which estimated residuals understate that.
+    `tested` (T, restriction) holds what each observation adds to the misfit of the restrictions. Its rows are drawn
+    with replacement, and each resample gives T·m′V⁻¹m from its own mean m and covariance V. `shrinkage` is (T − k)/T,
+    by which estimated residuals understate those contributions.
     """
-    T, generator, beyond = len(tested), np.random.default_rng(0), 0
-    for _, count in chunks_of(_RESAMPLED, 2 * tested.size):
+    T = len(tested)
+    generator = np.random.default_rng(0)
+    at_least_as_large = 0
+    for _, count in chunks_of(_RESAMPLES, 2 * tested.size):
         rows = tested[generator.integers(T, size=(count, T))]
         mean = rows.mean(axis=1, keepdims=True)
-        drawn = T * (mean @ solve((rows - mean).mT @ (rows - mean) / T, mean.mT))[:, 0, 0]
-        beyond += int((~(drawn < statistic * shrinkage)).sum())
-    return (1 + beyond) / (1 + _RESAMPLED)
+        covariance = (rows - mean).mT @ (rows - mean) / T
+        statistics = T * (mean @ solve(covariance, mean.mT))[:, 0, 0]
+        is_smaller = statistics < statistic * shrinkage  # the NaN of a singular resample counts as large
+        at_least_as_large += int((~is_smaller).sum())
+    return (1 + at_least_as_large) / (1 + _RESAMPLES)
 
 
-def _losses(scheme: Scheme | None, forms: ReducedForms, generator: Generator) -> FloatArray:
-    return forms.spread + (scheme.losses(forms, generator) if scheme else 0)
+def _maximised(hypothesis: Hypothesis, spare: int) -> _Maximised | None:
+    """Return the hypothesis at the maximum of its likelihood, for Σ̂ with the divisor `spare`; None if none is found."""
+    form = hypothesis.form.with_divisor(spare)
+    if not hypothesis.scheme:
+        return _Maximised(form, hypothesis.reduced, scheme=None, coefficients=None, loss=form.loss[0])
+    maximum = hypothesis.scheme.maximum(form)
+    if maximum is None:
+        return None
+    return _Maximised(form, hypothesis.reduced, maximum.scheme, maximum.coefficients, form.loss[0] + maximum.loss)
 
 
-def _refitted(
-    world: World, refitters: list[Refitter], chunks: list[tuple[int, int]], generator: Generator
-) -> Iterator[tuple[ReducedForms, ReducedForms]]:
-    for _, count in chunks:
-        moments = refitters[0].moments(samples := world.samples(count, generator))
-        forms = [refitter.completed(refitter.from_moments(moments), samples, None) for refitter in refitters]
-        yield forms[0], forms[-1]
+def _bartlett_factor(simulated: FloatArray, df: int, spare: int, n: int) -> float:
+    """Return the mean of the LR statistic over its degrees of freedom, from statistics `simulated` under the null.
+
+    Bartlett's own factor for a test of independence among n variables, ν/(ν − (2n + 5)/6) with ν = `spare`, stands as
+    far as the simulation can't tell it wrong: the simulated mean is shrunk towards it by its sampling variance.
+    """
+    usual = spare / max(spare - (2 * n + 5) / 6, 1)
+    difference = simulated.mean() / df - usual
+    sampling_variance = simulated.var() / df**2 / len(simulated)
+    return usual + difference * max(1 - sampling_variance / difference**2, 0)
 
 
-def _wishart(
-    form: ReducedForms, impact: FloatArray, chunks: list[tuple[int, int]], generator: Generator
-) -> Iterator[tuple[ReducedForms, ReducedForms]]:
-    """Where only Σ̂ matters."""
-    n, df = len(impact), form.divisor
-    for _, count in chunks:
-        diagonals = np.sqrt(generator.chisquare(df - np.arange(n), (count, 1, n)))
-        root = impact @ (np.tril(generator.standard_normal((count, n, n)), -1) + diagonals * np.eye(n))
-        forms = replace(form, sigma=root @ root.mT / df)
+def _simulated_statistics(null: _Maximised, general: _Maximised, reps: int, spare: int) -> FloatArray:
+    """Return the LR statistics of `reps` Gaussian samples from the null, less those in which no maximum is found."""
+    generator = np.random.default_rng(0)
+    schemes = [hypothesis.scheme for hypothesis in (null, general) if hypothesis.scheme]
+    floats_each = null.roots[0].size + sum(scheme.working_floats for scheme in schemes)
+    lags_matter = (
+        any(scheme.solution.uses_lags for scheme in schemes)
+        or not null.form.is_least_squares
+        or general.reduced is not null.reduced
+    )
+    if null.reduced and general.reduced and lags_matter:
+        batches = _refitted_forms(null, general, reps, floats_each, generator)
+    else:
+        batches = _wishart_forms(null, reps, floats_each, generator)
+
+    differences = []
+    for null_forms, general_forms in batches:
+        differences.append(null.losses(null_forms, generator) - general.losses(general_forms, generator))
+    statistics = 2 * spare * np.concatenate(differences)
+    return statistics[np.isfinite(statistics)].clip(0)
+
+
+def _refitted_forms(
+    null: _Maximised, general: _Maximised, reps: int, floats_each: int, generator: Generator
+) -> Iterator[tuple[ReducedBatch, ReducedBatch]]:
+    """Simulate `reps` whole samples from the null, and yield both models' reduced forms for a batch at a time.
+
+    `floats_each` is the memory that the schemes take for one sample.
+    """
+    assert null.reduced and general.reduced
+    null_refitter = replace(Refitter.of(null.reduced), divisor=null.form.divisor)
+    general_refitter = None
+    if general.reduced is not null.reduced:
+        general_refitter = replace(Refitter.of(general.reduced), divisor=general.form.divisor)
+    dgp = DataGeneratingProcess.of(null.reduced, null_refitter.centre, "gaussian", 1, null.coefficients)
+    dgp = dgp.with_moments(null.roots)
+
+    floats_each += null_refitter.working_floats + 8 * null.reduced.core.size**2
+    for _, count in chunks_of(reps, floats_each):
+        samples = dgp.simulate(count, generator).without_externals()
+        moments = null_refitter.moments(samples.values)
+        null_forms = null_refitter.fit(samples, moments)
+        yield null_forms, general_refitter.fit(samples, moments) if general_refitter else null_forms
+
+
+def _wishart_forms(
+    null: _Maximised, reps: int, floats_each: int, generator: Generator
+) -> Iterator[tuple[ReducedBatch, ReducedBatch]]:
+    """Yield batches of `reps` reduced forms in all, the same for both models, where the test depends only on Σ̂.
+
+    No series are needed then. Σ̂ is drawn from its Wishart distribution under the null, by Bartlett's decomposition.
+    """
+    impact = null.roots[0]
+    n = len(impact)
+    degrees_of_freedom = null.form.divisor
+    for _, count in chunks_of(reps, floats_each):
+        diagonals = np.sqrt(generator.chisquare(degrees_of_freedom - np.arange(n), (count, 1, n)))
+        triangles = np.tril(generator.standard_normal((count, n, n)), -1) + diagonals * np.eye(n)
+        roots = impact @ triangles
+        forms = replace(null.form, sigma=roots @ roots.mT / degrees_of_freedom)
         yield forms, forms

@@ -1,219 +1,217 @@
-"""Bootstrap draws of A, B and the responses, in chunks that any number of workers can share."""
+"""The bootstrap as a source of `Draws`, in chunks that any number of workers can share.
+
+A replication simulates a sample from the fitted reduced form, with resampled residuals. It refits the reduced form to
+that sample, and lets the scheme solve for the structure. There are three variants:
+
+- The plain bootstrap takes each refit as it is.
+- With *bias correction* (Kilian 1998), a first round estimates the bias of the lag coefficients. That bias is taken off
+  the process that is sampled, and off each refit.
+- The *calibrated* bootstrap turns each refit's error round, to give a reduced form that could be the truth (pivots.py).
+  It can also treat each replication as the data, and give it inner draws of its own (calibration.py).
+"""
+
+from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
-from itertools import accumulate
 
 import numpy as np
 from numpy.random import Generator
 
 from ...model import EstimationError
-from ..batches import FloatArray, chunks_of, finite
+from ..batches import FloatArray, chunks_of
 from ..parallel.runner import Runner
-from ..reduced.refitting import ReducedForms, Refitter, centring
-from ..reduced.resampling import UNWRAPPED, World, world_of
-from ..reduced.series import lagged
+from ..reduced.reduced_batch import ReducedBatch
+from ..reduced.refitting import Refitter, centring
+from ..reduced.resampling import UNWRAPPED, DataGeneratingProcess
+from ..reduced.series import Samples, lagged
 from ..reduced.var import ReducedForm
-from ..structural.scheme import Scheme, Structures
-from .bias import corrected
-from .calibration import INNER_DRAWS, tally
-from .impulses import Impulses
-from .measures import Scale, scaled
+from ..structural.scheme import Scheme
+from .bias import bias_corrected
+from .calibration import INNER_DRAWS
+from .draws import Draws
 from .pivots import Inverter, recursive_order
 from .volatility_clustering import block_shortfall
 
-_FOR_A_MEAN = 1000  # replications are enough for the bias, or for a tally
-
-Tallies = dict[str, FloatArray]
+ENOUGH_FOR_A_MEAN = 1000  # replications, such as for the bias or for a tally
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Plan:
+    """The choices that decide a bootstrap's draws."""
+
     reps: int
     seed: int
     resampling: str
+    """How the residuals are drawn: "residual", "wild" or "block"."""
     block_length: int
     bias_correction: bool = False
     fixed_beta: bool = False
+    """Whether a VECM's β stays at its estimate in every refit."""
     calibrated: bool = False
 
 
-@dataclass(frozen=True)
-class Chunk:
-    """Replications, on the last axis."""
+@dataclass(frozen=True, kw_only=True)
+class BootstrapDraws(Draws):
+    """A chunk of replications."""
 
-    A: FloatArray
-    B: FloatArray
-    responses: FloatArray
     inexact: int
-    """Those of a just-identified model that has no solution for their Σ."""
-
-    def succeeded(self) -> "Chunk":
-        good = finite(self.responses[[0, -1]].T)
-        return (
-            self if good.all() else Chunk(self.A[..., good], self.B[..., good], self.responses[..., good], self.inexact)
-        )
-
-    def quantities(self, scales: tuple[Scale, ...]) -> dict[str, FloatArray]:
-        """All that is calibrated, each with a horizon axis."""
-        responses = np.stack(list(scaled(self.responses, scales))) if scales else self.responses
-        matrices = {"A": self.A[None], "B": self.B[None], "impact": self.responses[:1]}
-        return matrices | {"irf": responses, "cumulative": np.stack(list(accumulate(responses)))}  # cumsum is slower
+    """How many of them have only the best fit of a just-identified model, which has no solution for their Σ."""
 
 
-@dataclass(frozen=True)
-class Draws(Chunk):
-    """The replications that succeeded."""
-
-    truth: Chunk
-    """The values in the world that was sampled, whose Σ has the divisor T − k."""
-    centre: Chunk
-    """The estimates, less the bias of the lag coefficients if that was corrected."""
-    failed: int
-    tallies: Tallies
-    """For each quantity, what calibrates its band; empty in a plain bootstrap."""
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Sampler:
-    """All that a worker needs. A chunk depends only on the seed and on its number."""
+    """Makes the bootstrap's draws, with all that a worker needs. A chunk depends only on the seed and on its number."""
 
     reduced: ReducedForm
-    world: World
+    """The fit to the real data."""
+    dgp: DataGeneratingProcess
     refitter: Refitter
     scheme: Scheme
     seed: int
-    estimate: ReducedForms
-    """The process that is sampled, for data less the refitter's centre."""
+    sampled_form: ReducedBatch
+    """The reduced form that `dgp` simulates, as a batch of one, for the data less the refitter's centre."""
     bias: FloatArray | None = None
+    """What is taken off each refit's dynamic coefficients, under bias correction."""
     inverter: Inverter | None = None
+    """What turns each refit's error round, in a calibrated bootstrap."""
 
     @staticmethod
-    def of(reduced: ReducedForm, scheme: Scheme, plan: Plan, run: Runner) -> "Sampler":
-        refitter, forms = Refitter.of(reduced, plan.fixed_beta), ReducedForms.of(reduced)
-        if forms.beta is not None:
-            forms = replace(forms, beta=centring(reduced, refitter.centre) @ forms.beta)
-        is_usual = plan.resampling != "block" or plan.calibrated or forms.gamma is None
-        resampling = plan.resampling if is_usual else UNWRAPPED
-        world = world_of(reduced, refitter.centre, resampling, plan.block_length)
-        sampler = Sampler(reduced, world, refitter, scheme, plan.seed, forms)
+    def of(reduced: ReducedForm, scheme: Scheme, plan: Plan, run: Runner) -> Sampler:
+        """Return the sampler for this plan. Under bias correction, that runs the first round of replications."""
+        refitter = Refitter.of(reduced, plan.fixed_beta)
+        form = ReducedBatch.of(reduced)
+        if form.beta is not None:
+            form = replace(form, beta=centring(reduced, refitter.centre) @ form.beta)
+        resampling = plan.resampling
+        if resampling == "block" and form.externals and not plan.calibrated:
+            resampling = UNWRAPPED  # the blocks that applied work draws with external series
+        dgp = DataGeneratingProcess.of(reduced, refitter.centre, resampling, plan.block_length)
+        sampler = Sampler(reduced=reduced, dgp=dgp, refitter=refitter, scheme=scheme, seed=plan.seed, sampled_form=form)
         if plan.calibrated:
             return replace(sampler, inverter=_inverter(reduced, scheme, refitter, plan))
-        if not plan.bias_correction:
-            return sampler
-        first_round = min(plan.reps, _FOR_A_MEAN)
-        held = replace(sampler, refitter=Refitter.of(reduced, fixed_beta=True))  # α's bias needs one β
-        mean = sum(run(held.coefficient_sum, chunks_of(first_round, sampler.working_floats))) / first_round
-        bias = (mean - forms.coefficients[0]) * (reduced.pattern.moving if reduced.pattern else 1)
-        forms = replace(forms, coefficients=corrected(forms.coefficients, bias, forms.beta))
-        world = world_of(reduced, refitter.centre, resampling, plan.block_length, forms.coefficients[0])
-        return replace(sampler, world=world, estimate=forms, bias=bias)
+        if plan.bias_correction:
+            return sampler._with_bias_correction(min(plan.reps, ENOUGH_FOR_A_MEAN), run)
+        return sampler
 
     @property
     def working_floats(self) -> int:
-        """The horizon is left out, so that a longer one extends the same draws."""
+        """About how many floats a draw takes. The horizon is left out, so a longer one extends the same draws."""
         return self.refitter.working_floats + 40 * self.reduced.n**2 + self.scheme.working_floats
 
-    def coefficient_sum(self, number: int, count: int) -> FloatArray:
-        samples = self.world.samples(count, np.random.default_rng([self.seed, 1, number]))
-        return np.nansum(self.refitter.refit(samples).coefficients, axis=0)
+    def generator(self, number: int) -> Generator:
+        """Return the random generator of the chunk with this number."""
+        return np.random.default_rng([self.seed, 0, number])
 
-    def drawn(self, count: int, generator: Generator) -> ReducedForms:
-        return next(self.rounds(count, generator))
+    def draw(self, count: int, generator: Generator, with_terms: bool = False) -> BootstrapDraws:
+        """Return a chunk of `count` replications, `with_terms` if the terms' coefficients are to be drawn too."""
+        return next(self.rounds(count, generator, with_terms))
 
-    def rounds(self, count: int, generator: Generator) -> Iterator[ReducedForms]:
-        """The draws; and then, for calibrated bands, those that each replication would make as the data."""
-        if (inverter := self.inverter) is None:
-            forms = self.refitter.refit(*self.world.draw(count, generator))
-            if self.bias is not None:
-                forms = replace(forms, coefficients=corrected(forms.coefficients, self.bias, forms.beta))
-            yield forms
+    def rounds(self, count: int, generator: Generator, with_terms: bool = False) -> Iterator[BootstrapDraws]:
+        """Yield a chunk of `count` replications, and then, in a calibrated bootstrap, the chunks of their inner draws.
+
+        An inner draw is one that a replication would make if it were the data. None is made until it is asked for.
+        """
+        inverter = self.inverter
+        if inverter is None:
+            yield self.solved(self._refits(count, generator), generator, with_terms, samplings=1)
             return
-        fitted, pivots = inverter.standardise(*self.world.draw(max(count, INNER_DRAWS + 1), generator))
-        yield inverter.invert(inverter.estimate, pivots.first(count).widened(inverter.shortfall))
-        # Each replication borrows the errors of a few others.
-        yield from (inverter.invert(fitted, pivots.rolled(steps + 1)) for steps in range(INNER_DRAWS))
+        # Each replication borrows the errors of a few others, so there must be that many.
+        fits, pivots = inverter.standardise(self.dgp.simulate(max(count, INNER_DRAWS + 1), generator))
+        yield self.solved(
+            inverter.invert(inverter.estimate, pivots.first(count).widened(inverter.shortfall)),
+            generator,
+            with_terms,
+            samplings=1,
+        )
+        for steps in range(1, INNER_DRAWS + 1):
+            yield self.solved(inverter.invert(fits, pivots.rolled(steps)), generator, with_terms, samplings=2)
 
-    def solved(self, forms: ReducedForms, generator: Generator) -> tuple[ReducedForms, Structures, int]:
-        found, inexact = self.scheme.solve(forms, generator)
-        return forms if found.coefficients is None else replace(forms, coefficients=found.coefficients), found, inexact
+    def solved(self, forms: ReducedBatch, generator: Generator, with_terms: bool, samplings: int) -> BootstrapDraws:
+        """Return these reduced forms as draws, with the structure that the scheme finds in each.
 
-    def terms(self, forms: ReducedForms, generator: Generator, errors: int = 1) -> FloatArray:
-        """The terms' coefficients: fitted to the real data at each draw's others, with so many errors of their own."""
-        reduced, world, count = self.reduced, self.world, len(forms.sigma)
+        `samplings` counts the samplings between the estimate and these forms: 1 for a replication, and 2 for an inner
+        draw. The terms' coefficients, if they are wanted, get that many sampling errors.
+        """
+        structures, inexact = self.scheme.solve(forms, generator)
+        if structures.coefficients is not None:
+            forms = replace(forms, coefficients=structures.coefficients)
+        return BootstrapDraws(
+            forms=forms,
+            structures=structures,
+            weights=np.ones(len(structures.impact)),
+            terms=self._terms(forms, generator, samplings) if with_terms else None,
+            centre=self.refitter.centre,
+            inexact=inexact,
+        )
+
+    def _refits(self, count: int, generator: Generator) -> ReducedBatch:
+        """Return the reduced forms of `count` artificial samples, less the bias if that is corrected."""
+        forms = self.refitter.fit(self.dgp.simulate(count, generator))
+        if self.bias is None:
+            return forms
+        return replace(forms, coefficients=bias_corrected(forms.coefficients, self.bias, forms.beta))
+
+    def _terms(self, forms: ReducedBatch, generator: Generator, samplings: int) -> FloatArray:
+        """Return coefficients (draw, variable, term) of the deterministic and exogenous terms for each reduced form.
+
+        They are fitted to the real data, given the form's dynamic coefficients. Each of the `samplings` then adds an
+        error of their own, which is the regression of freshly resampled residuals on the terms.
+        """
+        reduced = self.reduced
+        lags = reduced.lags
         values = reduced.series.values - self.refitter.centre
-        levels = np.hstack([lagged(values, reduced.lags), reduced.series.restricted[reduced.lags :]])
-        found = reduced.on_terms(values[reduced.lags :]) - forms.in_levels @ reduced.on_terms(levels)
-        for _ in range(errors):
-            residuals = replace(world, instruments=None).errors(count, generator)
-            found = found + reduced.on_terms(residuals.reshape(reduced.nobs, -1)).reshape(found.shape)
-        return found
+        regressors = np.hstack([lagged(values, lags), reduced.series.restricted[lags:]])
+        terms = reduced.on_terms(values[lags:]) - forms.in_levels @ reduced.on_terms(regressors)
+        for _ in range(samplings):
+            residuals = self.dgp.resampled_residuals(len(forms.sigma), generator)
+            terms = terms + reduced.on_terms(residuals.reshape(reduced.nobs, -1)).reshape(terms.shape)
+        return terms
 
+    def _with_bias_correction(self, reps: int, run: Runner) -> Sampler:
+        """Return a sampler that takes the bias of the dynamic coefficients off the sampled process and off each refit.
 
-@dataclass(frozen=True)
-class _Responder:
-    sampler: Sampler
-    impulses: Impulses
-    horizon: int
-    scales: tuple[Scale, ...]
+        The bias is the mean of `reps` refits less the estimate (Kilian 1998).
+        """
+        reduced = self.reduced
+        form = self.sampled_form
+        at_one_beta = replace(self, refitter=Refitter.of(reduced, fixed_beta=True))  # α's bias is that for a given β
+        mean = sum(run(at_one_beta._coefficient_sum, chunks_of(reps, self.working_floats))) / reps
+        bias = mean - form.coefficients[0]
+        if reduced.pattern:
+            bias = bias * reduced.pattern.moving
+        coefficients = bias_corrected(form.coefficients, bias, form.beta)
+        dgp = DataGeneratingProcess.of(
+            reduced, self.refitter.centre, self.dgp.resampling, self.dgp.block_length, coefficients[0]
+        )
+        return replace(self, dgp=dgp, sampled_form=replace(form, coefficients=coefficients), bias=bias)
 
-    def replicate(self, truth: Chunk, tallied: int, number: int, count: int) -> tuple[Chunk, Tallies]:
-        generator = np.random.default_rng([self.sampler.seed, 0, number])
-        rounds = self.sampler.rounds(count, generator)
-        draws = self.chunk(next(rounds), generator, 1).succeeded()
-        if self.sampler.inverter is None or number >= tallied:
-            return draws, {}
-        inner = [self.chunk(forms, generator, 2).quantities(self.scales) for forms in rounds]
-        return draws, {
-            key: tally([own[key] for own in inner], true) for key, true in truth.quantities(self.scales).items()
-        }
-
-    @np.errstate(all="ignore")
-    def chunk(self, forms: ReducedForms, generator: Generator, depth: int) -> Chunk:
-        """`depth` counts the samplings that lie between the estimate and these forms."""
-        forms, found, inexact = self.sampler.solved(forms, generator)
-        terms = None if self.impulses.columns is None else self.sampler.terms(forms, generator, depth)
-        responses = self.impulses.responses(forms.slopes, found.in_regime(self.impulses.regime), terms, self.horizon)
-        A, B, responses = (np.moveaxis(array, 0, -1).copy() for array in (found.A, found.B, responses))
-        return Chunk(A, B, responses, inexact)
-
-
-def bootstrap(
-    sampler: Sampler, impulses: Impulses, horizon: int, scales: tuple[Scale, ...], reps: int, run: Runner
-) -> Draws:
-    responder, forms = _Responder(sampler, impulses, horizon, scales), sampler.estimate
-    centre, truth = (
-        responder.chunk(own, np.random.default_rng(0), 0).succeeded()
-        for own in (forms, forms.with_divisor(sampler.reduced.spare))
-    )
-    if not (centre.A.size and truth.A.size):
-        raise no_bands(reps, reps)
-    A, B = np.empty((2, *centre.A.shape[:2], reps))
-    responses, tallies = np.empty((*centre.responses.shape[:3], reps)), Tallies()
-    filled = inexact = 0
-    chunks = chunks_of(reps, sampler.working_floats)
-    tallied = -(-max(_FOR_A_MEAN, reps // 4) // chunks[0][1])  # the chunks that get a second round
-    for chunk, sums in run(partial(responder.replicate, truth, tallied), chunks):
-        end = filled + chunk.A.shape[-1]
-        A[..., filled:end], B[..., filled:end], responses[..., filled:end] = chunk.A, chunk.B, chunk.responses
-        filled, inexact = end, inexact + chunk.inexact
-        tallies |= {key: tallies.get(key, 0) + own for key, own in sums.items()}
-    failed = reps - filled
-    if failed > filled:
-        raise no_bands(failed, reps)
-    return Draws(A[..., :filled], B[..., :filled], responses[..., :filled], inexact, truth, centre, failed, tallies)
+    def _coefficient_sum(self, number: int, count: int) -> FloatArray:
+        """Return the sum of the dynamic coefficients over one chunk of the round that estimates their bias."""
+        samples = self.dgp.simulate(count, np.random.default_rng([self.seed, 1, number])).without_externals()
+        return np.nansum(self.refitter.fit(samples).coefficients, axis=0)
 
 
 def _inverter(reduced: ReducedForm, scheme: Scheme, refitter: Refitter, plan: Plan) -> Inverter:
-    impact, data = scheme.solution.impact, reduced.series.values - refitter.centre
-    shocks = np.delete(np.linalg.solve(impact, reduced.even_residuals.T).T, scheme.solution.lost, axis=1)
-    shortfall = block_shortfall(shocks / shocks.std(axis=0), plan.block_length) if plan.resampling == "block" else 1
-    order, instruments = recursive_order(impact, reduced.pattern), reduced.series.instrument_columns(reduced.lags)
-    return Inverter(replace(refitter, divisor=reduced.spare), data, order, shortfall, instruments)
+    """Return the inverter of a calibrated bootstrap, whose refits divide Σ by T − k.
+
+    Blocks understate the error of the shocks' scales, by a factor that is estimated from the identified shocks.
+    """
+    impact = scheme.solution.impact
+    shortfall = 1.0
+    if plan.resampling == "block":
+        shocks = np.delete(np.linalg.solve(impact, reduced.even_residuals.T).T, scheme.solution.lost, axis=1)
+        shortfall = block_shortfall(shocks / shocks.std(axis=0), plan.block_length)
+    return Inverter(
+        refitter=replace(refitter, divisor=reduced.spare),
+        observed=Samples.observed(reduced.series, reduced.lags, refitter.centre),
+        order=recursive_order(impact, reduced.pattern),
+        shortfall=shortfall,
+    )
 
 
-def no_bands(failed: int, reps: int) -> EstimationError:
+def no_bands_error(failed: int, reps: int) -> EstimationError:
+    """Return the error for a bootstrap in which too many replications failed."""
     return EstimationError(
         f"{failed} of {reps} bootstrap replications found no maximum or overflowed, so there are no bands. "
         "The model is too weakly identified, or too unstable, for the bootstrap."

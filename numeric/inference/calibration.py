@@ -1,11 +1,13 @@
-"""Calibrated bands: quantiles of the draws of pivots.py, at levels that a second round has corrected.
+"""Calibrated bands: quantiles of the draws of pivots.py, at levels that a second round of draws has corrected.
 
-A response is not linear in the coefficients, so those quantiles can be off centre, or too far apart. To see
-by how much, each replication is treated as the data and given two draws of its own. If the band were exact,
-the share u of such draws that fall below the known truth would be uniform, and Φ⁻¹(u) standard normal.
+A response is not linear in the coefficients, so the plain quantiles can be off centre, or too far apart. To see by
+how much, each replication is treated as the data and given two *inner draws* of its own. Let u be the chance that such
+a draw falls below the known truth. If the band were exact, u would be uniform over the replications, and its normal
+score Φ⁻¹(u) standard normal. The mean of that score is called the *shift*, and its standard deviation the *spread*. A
+*tally* holds the sums over the replications from which both are estimated.
 
-The second round runs in the fitted process, not the true one, so it is not followed to the letter. How far it
-is followed was set by simulation from VARs fitted to real data: see docs/bands.md.
+The second round runs in the fitted process, not the true one, so it is not followed to the letter. How far it is
+followed was set by simulation from VARs fitted to real data: see docs/bands.md.
 """
 
 from collections.abc import Sequence
@@ -15,101 +17,158 @@ import numpy as np
 
 from ..batches import FloatArray
 from ..reduced.var import ReducedForm
-from .intervals import FIXED, Bands, deviations
+from .intervals import FIXED, Bands, standard_deviations
 from .measures import Measure
 
-INNER_DRAWS = 2
-_FADING = 0.7  # of the shift, with each horizon: it concerns the impact, as the pivots centre the rest
+INNER_DRAWS = 2  # for each replication: the fewest that show how much u varies
+_SHIFT_DECAY = 0.7  # with each horizon: the shift concerns the impact, as the pivots centre the rest
 _BIAS_ERROR = 0.35  # the bias that the pivots remove is itself estimated, to about this part of its size
-_SPREADS = np.geomspace(0.5, 1.5, 45)
+_CANDIDATE_SPREADS = np.geomspace(0.5, 1.5, 45)
 
 
-def tally(inner: Sequence[FloatArray], truth: FloatArray) -> FloatArray:
-    """Sums over the last axis of 1, and of unbiased estimates of u and of u(1 − u)."""
-    first, second = inner
-    complete, below, also_below = (
-        np.packbits(own, axis=-1) for own in (np.isfinite(first + second), first < truth, second < truth)
-    )
-    counts = [
-        np.bitwise_count(bits & complete).sum(axis=-1) for bits in (complete, below, also_below, below ^ also_below)
-    ]
-    return np.stack([counts[0], (counts[1] + counts[2]) / 2, counts[3] / 2])
+def tally(inner_draws: Sequence[FloatArray], truth: FloatArray) -> FloatArray:
+    """Return three sums over the replications, on a new first axis: of 1, and of estimates of u and of u(1 − u).
+
+    `inner_draws` has two arrays with the replications on the last axis, and u is the chance that such a draw is below
+    the `truth`. Half the number of the two that are below is unbiased for u. They fall on different sides with chance
+    2u(1 − u). A replication counts only if both of its draws are finite.
+    """
+    first, second = inner_draws
+    is_complete = np.packbits(np.isfinite(first + second), axis=-1)  # bits are quicker to count than booleans
+    first_is_below = np.packbits(first < truth, axis=-1)
+    second_is_below = np.packbits(second < truth, axis=-1)
+
+    def count(bits: np.ndarray) -> np.ndarray:
+        """Count the complete replications whose bit is set."""
+        return np.bitwise_count(bits & is_complete).sum(axis=-1)
+
+    sum_of_u = (count(first_is_below) + count(second_is_below)) / 2
+    sum_of_products = count(first_is_below ^ second_is_below) / 2
+    return np.stack([count(is_complete), sum_of_u, sum_of_products])
 
 
 def shift_and_spread(sums: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The mean m and deviation s of a normal Φ⁻¹(u) with the moments in a tally.
+    """Return the mean m and the standard deviation s of a normal score Φ⁻¹(u) that has the moments in a tally.
 
-    With h = m/√(1 + s²) and Owen's T, E u = Φ(h) and E u(1 − u) = 2T(h, 1/√(1 + 2s²)).
+    With h = m/√(1 + s²) and Owen's function T, E u = Φ(h) and E u(1 − u) = 2T(h, 1/√(1 + 2s²)). The first equation
+    gives h, and s is the point of a grid that comes nearest to meeting the second.
     """
     from scipy.special import ndtri, owens_t
 
+    count, sum_of_u, sum_of_products = sums
     # One replication that is exactly calibrated is added, so that there is always an answer.
-    h, split = ndtri((sums[1] + 1 / 2) / (sums[0] + 1)), (sums[2] + 1 / 6) / (sums[0] + 1)
-    implied = 2 * owens_t(h[..., None], (1 + 2 * _SPREADS**2) ** -0.5)
-    spread = _SPREADS[np.abs(implied - split[..., None]).argmin(axis=-1)]
+    mean_of_u = (sum_of_u + 1 / 2) / (count + 1)
+    mean_product = (sum_of_products + 1 / 6) / (count + 1)
+    h = ndtri(mean_of_u)
+    implied_products = 2 * owens_t(h[..., None], (1 + 2 * _CANDIDATE_SPREADS**2) ** -0.5)
+    spread = _CANDIDATE_SPREADS[np.abs(implied_products - mean_product[..., None]).argmin(axis=-1)]
     return h * np.sqrt(1 + spread**2), spread
 
 
 def narrowing_power(reduced: ReducedForm) -> float:
-    """How far the spread is followed. With few lag coefficients it mostly reflects the error in the largest root."""
-    regressors = reduced.slopes.shape[1] - (reduced.dynamic - reduced.free_coefficients / reduced.n)
-    return float(np.clip((regressors - 4) / 16, 0, 0.9))
+    """Return the power, from 0 to 0.9, to which the measured spread is followed in the width of a calibrated band.
+
+    It grows with the free lag coefficients of one equation. With few of them the spread mostly reflects the error in
+    the largest root, and is better ignored.
+    """
+    restricted_per_equation = reduced.dynamic - reduced.free_coefficients / reduced.n
+    free_per_equation = reduced.slopes.shape[1] - restricted_per_equation
+    return float(np.clip((free_per_equation - 4) / 16, 0, 0.9))
 
 
 def calibrated_bands(
     draws: FloatArray, estimate: FloatArray, sums: FloatArray, power: float, measure: Measure, z: float | FloatArray
 ) -> Bands:
-    """`draws` is (horizon, variable, shock, draw), `estimate` the same with one draw, and `sums` their tally."""
-    from scipy.special import ndtri
+    """Return calibrated bands for a measure of the responses: the draws' quantiles at the normal scores ±z·width.
 
+    `draws` is (horizon, variable, shock, draw), `estimate` is the same with one draw, and `sums` is their tally. The
+    width is 1 on impact. Later it follows the spread, relative to that on impact and raised to `power`, and allows for
+    the error in the bias that was removed. The shift moves only the end that it points to, and so never narrows a band.
+    """
     se, lower, upper = np.empty((3, *draws.shape[:-1]))
-    for h, (slab, point) in enumerate(zip(measure.slabs(draws), measure.slabs(estimate))):
-        se[h] = deviations(slab)
+    for h, (values, point) in enumerate(zip(measure.by_horizon(draws), measure.by_horizon(estimate))):
+        se[h] = standard_deviations(values)
         varies = se[h] > FIXED * np.abs(point).max(axis=1)
-        shift, spreads = shift_and_spread(sums[:, h])
+        shifts, spreads = shift_and_spread(sums[:, h])
         # A single cell's spread is small just where its estimate is, so the horizon's mean is used.
         spread = spreads[varies].mean() if varies.any() else 1.0
         if h == 0:
-            on_impact, width = spread, 1.0
+            spread_on_impact = spread
+            width = 1.0
         else:
-            bias = ndtri((np.count_nonzero(slab < point, axis=-1) + 0.5) / (slab.shape[-1] + 1))[varies]
-            width = np.sqrt((spread / on_impact) ** (2 * power) + _BIAS_ERROR**2 * (bias @ bias) / max(len(bias), 1))
-        shift = shift * _FADING**h
-        lower[h], upper[h] = _quantiles(slab, np.minimum(shift, 0) - z * width, np.maximum(shift, 0) + z * width)
+            biases = _normal_score_of(point, values)[varies]
+            bias_variance = _BIAS_ERROR**2 * (biases @ biases) / max(len(biases), 1)
+            width = np.sqrt((spread / spread_on_impact) ** (2 * power) + bias_variance)
+        shifts = shifts * _SHIFT_DECAY**h
+        lower_scores = np.minimum(shifts, 0) - z * width
+        upper_scores = np.maximum(shifts, 0) + z * width
+        lower[h], upper[h] = _quantiles_at_scores(values, lower_scores, upper_scores)
     return Bands(se, lower, upper)
 
 
 def calibrated_shares(draws: FloatArray, measure: Measure, z: float | FloatArray) -> Bands:
-    """Noise in a response only adds to its square, so shares drift towards each other. That drift is taken off."""
+    """Return bands for variance shares at the normal scores ±z, from responses (horizon, variable, shock, draw).
+
+    Noise in a response only adds to its square, so the draws' shares drift towards each other. That drift is their
+    mean less the shares of the median responses, and it is taken off both ends.
+    """
     se, lower, upper = np.empty((3, *draws.shape[:-1]))
-    medians = np.stack([np.median(slab, axis=-1, keepdims=True) for slab in draws])
-    for h, (slab, without_noise) in enumerate(zip(measure.slabs(draws), measure.slabs(medians))):
-        se[h], drift = deviations(slab), slab.mean(axis=-1) - without_noise[..., 0]
-        lower[h], upper[h] = ((bound - drift).clip(0, 1) for bound in _quantiles(slab, -z, z))
+    median_responses = np.stack([np.median(responses, axis=-1, keepdims=True) for responses in draws])
+    for h, (shares, noiseless) in enumerate(zip(measure.by_horizon(draws), measure.by_horizon(median_responses))):
+        se[h] = standard_deviations(shares)
+        drift = shares.mean(axis=-1) - noiseless[..., 0]
+        lowest, highest = _quantiles_at_scores(shares, -z, z)
+        lower[h] = (lowest - drift).clip(0, 1)
+        upper[h] = (highest - drift).clip(0, 1)
     return Bands(se, lower, upper)
 
 
-def normal_score(draws: FloatArray, measure: Measure, interval: str, level: float) -> float | FloatArray:
-    """That of the band's upper end; for "sup-t", the one at which that share of each cell's paths lies inside."""
+def critical_score(draws: FloatArray, measure: Measure, interval: str, level: float) -> float | FloatArray:
+    """Return the normal score z of a band's upper end, before it is calibrated.
+
+    For a pointwise band it is one number. For "sup-t" there is one for each (variable, shock): the score within which
+    the share `level` of the paths in `draws` (horizon, variable, shock, draw) stay at all horizons.
+    """
     if interval != "sup-t":
         return NormalDist().inv_cdf((1 + level) / 2)
     from scipy.special import ndtri
 
-    largest, count = np.zeros(draws.shape[1:]), draws.shape[-1]
-    for slab in measure.slabs(draws):
-        scores = np.abs(ndtri((slab.argsort(axis=-1).argsort(axis=-1) + 1) / (count + 1)))
-        varies = deviations(slab) > FIXED * np.abs(slab[..., 0]).max(axis=1, keepdims=True)
-        largest[varies] = np.maximum(largest, scores)[varies]
-    return np.quantile(largest, level, axis=-1)
+    count = draws.shape[-1]
+    largest_scores = np.zeros(draws.shape[1:])
+    for values in measure.by_horizon(draws):
+        scores = np.abs(ndtri(_ranks(values) / (count + 1)))
+        varies = standard_deviations(values) > FIXED * np.abs(values[..., 0]).max(axis=1, keepdims=True)
+        largest_scores[varies] = np.maximum(largest_scores, scores)[varies]
+    return np.quantile(largest_scores, level, axis=-1)
 
 
-def _quantiles(draws: FloatArray, *scores: float | FloatArray) -> list[FloatArray]:
-    """At Φ(score), cell by cell. A further draw would fall below the k-th of B with chance k/(B + 1)."""
+def _ranks(draws: FloatArray) -> np.ndarray:
+    """Return the rank of each draw along the last axis, where the smallest has rank 1."""
+    return draws.argsort(axis=-1).argsort(axis=-1) + 1
+
+
+def _normal_score_of(point: FloatArray, draws: FloatArray) -> FloatArray:
+    """Return Φ⁻¹ of the share of the draws (last axis) that lie below the point. It is zero if they centre on it."""
+    from scipy.special import ndtri
+
+    count_below = np.count_nonzero(draws < point, axis=-1)
+    return ndtri((count_below + 0.5) / (draws.shape[-1] + 1))
+
+
+def _quantiles_at_scores(draws: FloatArray, *scores: float | FloatArray) -> list[FloatArray]:
+    """Return the quantile of `draws` (last axis) at Φ(score) for each of the `scores`, which may differ by cell.
+
+    The k-th smallest of N draws stands for the probability k/(N + 1), the chance that a further one falls below it.
+    """
     from scipy.special import ndtr
 
-    ordered, count, found = np.sort(draws, axis=-1), draws.shape[-1], []
+    ordered = np.sort(draws, axis=-1)
+    count = draws.shape[-1]
+    quantiles = []
     for score in scores:
-        place = np.broadcast_to(ndtr(score) * (count + 1) - 1, draws.shape[:-1]).clip(0, count - 1)[..., None]
-        below, above = (np.take_along_axis(ordered, side(place).astype(int), axis=-1) for side in (np.floor, np.ceil))
-        found.append((below + place % 1 * (above - below))[..., 0])
-    return found
+        places = np.broadcast_to(ndtr(score) * (count + 1) - 1, draws.shape[:-1])
+        places = places.clip(0, count - 1)[..., None]
+        below = np.take_along_axis(ordered, np.floor(places).astype(int), axis=-1)
+        above = np.take_along_axis(ordered, np.ceil(places).astype(int), axis=-1)
+        quantiles.append((below + places % 1 * (above - below))[..., 0])
+    return quantiles

@@ -1,7 +1,9 @@
-"""Delta-method errors of responses and variance shares (Giannini 1991, section 5).
+"""Delta-method errors of responses and variance shares (Giannini 1991, section 5; Lütkepohl 2005, 3.3).
 
-The derivatives follow the recursion of the responses themselves, a chunk of directions at a time. So
-time is linear in the horizon, and neither the Kronecker products nor the whole Jacobian is formed.
+The error of the estimates is written as a sum of independent *directions* of unit variance (see uncertainty.py). The
+variance of a response Θ_h is then the sum of its squared derivatives dΘ_h along them. Those derivatives follow the
+recursion of the responses themselves, for a batch of directions at a time. So time is linear in the horizon, and
+neither the Kronecker products nor the whole Jacobian is formed. A₁ … A_p are the lag matrices, or `slopes`.
 """
 
 from collections.abc import Iterator
@@ -11,39 +13,55 @@ from functools import cached_property
 import numpy as np
 
 from ..batches import FloatArray
-from .impulses import STEP, Impulses, derivative
+from ..complex_step import STEP, derivative
+from ..reduced.var import ReducedForm
+from .draws import Draws
+from .impulses import Impulses
 from .measures import Measure
-from .uncertainty import Uncertainty
+from .uncertainty import Direction, Uncertainty
 
-_WORKING_FLOATS = 2_000_000
+_WORKING_FLOATS = 2_000_000  # about the size of the arrays for one batch of directions
 _LARGE = 30  # variables, from which a formula that is cubic in the horizon beats following n²p directions
 
 
 def response_changes(
-    slopes: FloatArray, responses: FloatArray, by_inputs: FloatArray, by_slopes: FloatArray | None
+    slopes: FloatArray, responses: FloatArray, input_changes: FloatArray, slope_changes: FloatArray | None
 ) -> Iterator[FloatArray]:
-    """dΘ_h = Σ A_l·dΘ_(h−l) + Σ dA_l·Θ_(h−l) + any input's change, for h = 0, 1, …, as (variable, direction, shock)."""
-    (n, size), (count, steps, _, m) = slopes.shape, by_inputs.shape
-    lags, change = size // n, by_inputs[:, 0].transpose(1, 0, 2)
-    recent = np.zeros((max(lags, 1), n, count * m))  # a ring: slot h mod p holds dΘ_h
-    state = np.zeros((size + n, m))
-    moved = None if by_slopes is None else by_slopes.transpose(1, 0, 2).reshape(n * count, size)
-    by_lag = slopes.reshape(n, lags, n)
+    """Yield the derivatives dΘ_h of the responses for h = 0, 1, …, each as (variable, direction, shock).
+
+    Differentiating the responses' recursion gives dΘ_h = Σ_l A_l·dΘ_(h−l) + Σ_l dA_l·Θ_(h−l) + the change in any
+    input of period h. `slopes` is [A₁ … A_p], (n, n·p), and `responses` is (horizon, variable, shock). `input_changes`
+    is (direction, period, variable, shock). `slope_changes` is (direction, n, n·p), or None if the lags don't move.
+    """
+    n, state_size = slopes.shape
+    directions, input_periods, _, shocks = input_changes.shape
+    lags = state_size // n
+    lag_matrices = slopes.reshape(n, lags, n)
+    if slope_changes is not None:
+        slope_changes = slope_changes.transpose(1, 0, 2).reshape(n * directions, state_size)
+
+    # The last p derivatives are large, so they stay in a ring, where slot h mod p holds dΘ_h. It is the small lag
+    # matrices that are reordered to match.
+    ring = np.zeros((max(lags, 1), n, directions * shocks))
+    recent_responses = np.zeros((state_size + n, shocks))  # Θ_h, Θ_(h−1), … stacked
+    change = input_changes[:, 0].transpose(1, 0, 2)
     for h, response in enumerate(responses):
         yield change
-        recent[h % len(recent)] = change.reshape(n, -1)
-        state[n:], state[:n] = state[:-n], response
-        weights = by_lag[:, (h - np.arange(lags)) % len(recent)].reshape(n, size)
-        change = (weights @ recent[:lags].reshape(size, count * m)).reshape(n, count, m)
-        if moved is not None:
-            change += (moved @ state[:size]).reshape(n, count, m)
-        if h + 1 < steps:
-            change += by_inputs[:, h + 1].transpose(1, 0, 2)
+        ring[h % len(ring)] = change.reshape(n, -1)
+        recent_responses[n:] = recent_responses[:-n]
+        recent_responses[:n] = response
+        slopes_by_slot = lag_matrices[:, (h - np.arange(lags)) % len(ring)].reshape(n, state_size)
+        change = slopes_by_slot @ ring[:lags].reshape(state_size, directions * shocks)
+        change = change.reshape(n, directions, shocks)
+        if slope_changes is not None:
+            change += (slope_changes @ recent_responses[:state_size]).reshape(n, directions, shocks)
+        if h + 1 < input_periods:
+            change += input_changes[:, h + 1].transpose(1, 0, 2)
 
 
 @dataclass(frozen=True)
-class Estimated:
-    """A measure of the responses at h = 0 … `horizon`, with its asymptotic distribution."""
+class EstimatedResponses:
+    """A measure of the responses at h = 0 … `horizon`, at the point estimate, with its asymptotic distribution."""
 
     uncertainty: Uncertainty
     impulses: Impulses
@@ -52,71 +70,126 @@ class Estimated:
 
     @cached_property
     def responses(self) -> FloatArray:
-        reduced, impact = self.uncertainty.reduced, self.uncertainty.scheme.solution.roots[self.impulses.regime]
-        assert reduced is not None
-        return self.impulses.responses(reduced.slopes, impact[None], reduced.terms[None], self.horizon)[0]
+        """The responses before the measure is applied, as (horizon + 1, variable, impulse)."""
+        return self.impulses.responses(self._estimate, self.horizon)[0]
 
     @property
     def values(self) -> FloatArray:
+        """The responses or variance shares that the measure asks for, as (horizon + 1, variable, impulse)."""
         return self.measure.of(self.responses)
 
     def standard_errors(self) -> FloatArray:
+        """Return the standard error of each of the `values`: the root of its squared derivatives, summed."""
         by_formula = self._has_formula
         variances = self._variances_from_lags() if by_formula else np.zeros_like(self.responses)
-        for changes in self._chunks(lags=not by_formula):
+        for changes in self._changes_by_batch(with_lags=not by_formula):
             for variance, change in zip(variances, changes):
                 variance += np.einsum("ikj,ikj->ij", change, change)
         return np.sqrt(variances)
 
     def covariance(self, weights: FloatArray | None = None) -> FloatArray:
-        """The joint covariance of all values in C order, or of the combinations `weights` (k, h, n, n)."""
+        """Return the joint covariance of all `values`, flattened in C order, or of linear combinations of them.
+
+        The `weights` of any combinations are (combination, horizon, variable, shock).
+        """
         size = self.responses.size if weights is None else len(weights)
-        total = np.zeros((size, size))
-        for changes in self._chunks():
-            if weights is None:
-                rows = np.concatenate([change.transpose(0, 2, 1).reshape(change[:, 0].size, -1) for change in changes])
-            else:
-                rows = np.asarray(sum(np.einsum("cij,ikj->ck", weights[:, h], d) for h, d in enumerate(changes)))
-            total += rows @ rows.T
-        return total
+        covariance = np.zeros((size, size))
+        for changes in self._changes_by_batch():
+            jacobian = _jacobian_of_all(changes) if weights is None else _jacobian_of_combinations(changes, weights)
+            covariance += jacobian @ jacobian.T
+        return covariance
+
+    @property
+    def _reduced(self) -> ReducedForm:
+        assert self.uncertainty.reduced is not None
+        return self.uncertainty.reduced
+
+    @property
+    def _estimate(self) -> Draws:
+        return Draws.at_estimate(self._reduced, self.uncertainty.scheme.solution)
 
     @property
     def _has_formula(self) -> bool:
-        """Whether the lags' error has the covariance (Z′Z)⁻¹ ⊗ Σ, leaves the impact alone, and has many directions."""
-        own, reduced, measure = self.uncertainty, self.uncertainty.reduced, self.measure
-        assert reduced is not None
-        is_plain = reduced.beta is None and not (reduced.pattern or reduced.series.breaks or own.sandwich)
-        is_apart = reduced.lags > 0 and not own.scheme.solution.uses_lags
-        is_linear = self.impulses.kind == "structural" and not (measure.shares or measure.scales)
-        return is_plain and is_apart and is_linear and reduced.n >= _LARGE and 0 < self.horizon <= 5 * reduced.n
+        """Whether `_variances_from_lags` is valid here, and is quicker than following each direction of the lags.
+
+        It needs lag coefficients whose error has the covariance (Z′Z)⁻¹ ⊗ Σ and leaves the impact alone, and a measure
+        that is linear in the responses.
+        """
+        reduced = self._reduced
+        is_least_squares = reduced.beta is None and not reduced.pattern and reduced.series.volatility.is_constant
+        has_kronecker_covariance = is_least_squares and not self.uncertainty.sandwich
+        leaves_impact_alone = not self.uncertainty.scheme.solution.uses_lags
+        is_linear = self.impulses.kind == "structural" and not (self.measure.shares or self.measure.scales)
+        is_quicker = reduced.lags > 0 and reduced.n >= _LARGE and 0 < self.horizon <= 5 * reduced.n
+        return has_kronecker_covariance and leaves_impact_alone and is_linear and is_quicker
 
     def _variances_from_lags(self) -> FloatArray:
-        """dΘ_h = Σ Φ_l·dA·x_(h−1−l), where x_k stacks Θ_k … Θ_(k−p+1). A cell's variance sums over pairs of l."""
-        reduced, steps = self.uncertainty.reduced, self.horizon
-        assert reduced is not None
-        padded = np.concatenate([self.responses[:steps], np.zeros((reduced.lags, reduced.n, reduced.n))])
-        states = padded[np.arange(steps)[:, None] - np.arange(reduced.lags)].reshape(steps, -1, reduced.n)
+        """Return the part of each response's variance that is due to the lag coefficients, by a closed formula.
+
+        With A = [A₁ … A_p], dΘ_h = Σ_l Φ_l·dA·x_(h−1−l), where Φ_l is the response to the residuals and x_k stacks
+        Θ_k … Θ_(k−p+1). The error of A has the covariance (Z′Z)⁻¹ ⊗ Σ. So the variance of cell (i, j) is the sum over
+        l and m of (Φ_l·Σ·Φ_m′)_ii · (x_(h−1−l)′·(Z′Z)⁻¹·x_(h−1−m))_jj.
+        """
+        reduced = self._reduced
+        horizon = self.horizon
+        # Negative horizons index the zeros at the end.
+        padded = np.concatenate([self.responses[:horizon], np.zeros((reduced.lags, reduced.n, reduced.n))])
+        states = padded[np.arange(horizon)[:, None] - np.arange(reduced.lags)].reshape(horizon, -1, reduced.n)
+
         # Φ_l times a root of Σ is the response Θ_l itself.
-        left = Measure(self.measure.cumulated).of(self.responses[:steps]).transpose(1, 0, 2)
-        right = (reduced.root[: reduced.dynamic].T @ states).transpose(2, 0, 1)
-        by_row, by_shock, variances = left @ left.mT, right @ right.mT, np.zeros_like(self.responses)
-        for h in range(1, steps + 1):
-            variances[h] = np.tensordot(by_row[:, :h, :h], by_shock[:, h - 1 :: -1, h - 1 :: -1], ((1, 2), (1, 2)))
+        left_factors = Measure(self.measure.cumulated).of(self.responses[:horizon]).transpose(1, 0, 2)
+        right_factors = (reduced.root[: reduced.dynamic].T @ states).transpose(2, 0, 1)
+        by_variable = left_factors @ left_factors.mT  # (variable, l, m)
+        by_shock = right_factors @ right_factors.mT  # (shock, l, m)
+
+        variances = np.zeros_like(self.responses)
+        for h in range(1, horizon + 1):
+            backwards = slice(h - 1, None, -1)
+            variances[h] = np.tensordot(by_variable[:, :h, :h], by_shock[:, backwards, backwards], ((1, 2), (1, 2)))
         return variances
 
-    def _chunks(self, lags: bool = True) -> Iterator[Iterator[FloatArray]]:
-        reduced, impact = self.uncertainty.reduced, self.uncertainty.scheme.solution.roots[self.impulses.regime]
-        assert reduced is not None
-        size, uses_terms = (
-            max(1, _WORKING_FLOATS // (reduced.n**2 * (reduced.lags + 4))),
-            self.impulses.columns is not None,
-        )
-        for own, moved in self.uncertainty.directions(size, lags, uses_terms):
-            if uses_terms and moved is None:
-                continue
-            by_inputs = own.in_regime(self.impulses.regime)[:, None]
-            if self.impulses.kind != "structural":
-                terms: np.ndarray | None = STEP * moved.terms if moved and uses_terms else None
-                by_inputs = derivative(self.impulses.inputs(impact + STEP * by_inputs[:, 0], terms))
-            changes = response_changes(reduced.slopes, self.responses, by_inputs, moved.slopes if moved else None)
+    def _changes_by_batch(self, with_lags: bool = True) -> Iterator[Iterator[FloatArray]]:
+        """For each batch of directions, yield the derivatives of the `values`, horizon by horizon.
+
+        Each derivative is (variable, direction, shock). The directions of the lag coefficients may be left out.
+        """
+        reduced = self._reduced
+        needs_terms = self.impulses.needs_terms
+        batch_size = max(1, _WORKING_FLOATS // (reduced.n**2 * (reduced.lags + 4)))
+        for direction in self.uncertainty.directions(batch_size, with_lags, needs_terms):
+            if needs_terms and direction.reduced is None:
+                continue  # the responses to an exogenous series don't depend on the structure
+            slope_changes = direction.reduced.slopes if direction.reduced else None
+            changes = response_changes(reduced.slopes, self.responses, self._input_changes(direction), slope_changes)
             yield self.measure.changes(self.responses, changes)
+
+    def _input_changes(self, direction: Direction) -> FloatArray:
+        """Return how the impulses' inputs move along a batch of directions: (direction, period, variable, impulse)."""
+        impact_changes = self.impulses.impact_of(direction.structures)
+        if self.impulses.kind == "structural":
+            return impact_changes[:, None]
+        impact = self.impulses.impact_of(self.uncertainty.scheme.solution.as_batch())
+        stepped_terms: np.ndarray | None = None
+        if direction.reduced and self.impulses.needs_terms:
+            stepped_terms = STEP * direction.reduced.terms  # the inputs are linear in these, so need no real part
+        return derivative(self.impulses.inputs(impact + STEP * impact_changes, stepped_terms))
+
+
+Estimated = EstimatedResponses  # TRANSITIONAL Estimated: use numeric.inference.delta.EstimatedResponses
+
+
+def _jacobian_of_all(changes: Iterator[FloatArray]) -> FloatArray:
+    """Stack each horizon's derivatives (variable, direction, shock) as a matrix with a column for each direction."""
+    blocks = []
+    for change in changes:
+        variables, _, shocks = change.shape
+        blocks.append(change.transpose(0, 2, 1).reshape(variables * shocks, -1))
+    return np.concatenate(blocks)
+
+
+def _jacobian_of_combinations(changes: Iterator[FloatArray], weights: FloatArray) -> FloatArray:
+    """Return the derivatives (combination, direction) of weighted sums of the responses.
+
+    `weights` is (combination, horizon, variable, shock), and each of `changes` is (variable, direction, shock).
+    """
+    return np.asarray(sum(np.einsum("cij,ikj->ck", weights[:, h], change) for h, change in enumerate(changes)))

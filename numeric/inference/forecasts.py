@@ -1,148 +1,213 @@
-"""Forecasts, with any conditions on them, and their bands.
+"""Forecasts of a chunk of draws, with any conditions on them, and the simulated futures that give their bands.
 
 Stacked over the horizon, the future is y = b + M·e, where b is the path with no shocks and M holds the responses.
-Conditions on some cells of y are met by the smallest shocks, among those that may be used (Waggoner and Zha 1999).
-Whatever the shocks then turn out to be, those ones offset their effect on the conditioned cells.
+*Conditions* fix some cells of y. They are met by the smallest shocks, among those that are *usable* for it (Waggoner
+and Zha 1999). Whatever the shocks then turn out to be, the usable ones offset their effect on the conditioned cells.
+
+"Terms" are the deterministic and exogenous regressors, and the "restricted" ones are inside a VECM's relations. Where
+the shocks' variances change within the sample, the future has those of its last part.
 """
+
+from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from ..batches import BoolArray, FloatArray, chunks_of, finite, solve
+from ..complex_step import STEP, derivative
 from ..parallel.runner import Runner
-from ..reduced.dynamics import driven, impulse_responses
+from ..reduced.dynamics import impulse_responses, paths_from_inputs
 from ..reduced.var import ReducedChanges, ReducedForm
 from ..structural.scheme import Structures
-from .bootstrap import Sampler, no_bands
-from .impulses import STEP, derivative
+from .bootstrap import Sampler, no_bands_error
+from .draws import Draws
 from .uncertainty import Uncertainty
 
-_WORKING_FLOATS = 2_000_000
+_WORKING_FLOATS = 2_000_000  # about the size of the arrays for one batch of forecasts
+_LAST_PART = -1
 
 
-class Processes(NamedTuple):
-    """A batch of fitted processes in levels, for data less a centre."""
+class Futures(NamedTuple):
+    """A future for each draw, and the shocks that lead to it. Each array is (draw, step, n)."""
 
-    levels: FloatArray
-    """The slopes, and then the coefficients of any restricted terms."""
+    values: FloatArray
+    shocks: FloatArray
+
+
+class _Processes(NamedTuple):
+    """All that a forecast needs of a chunk of draws. The delta method makes these arrays complex."""
+
+    in_levels: FloatArray
+    """(draw, n, regressor): the slopes [A₁ … A_p], and then the coefficients of any restricted terms."""
     terms: FloatArray
     impact: FloatArray
     centre: FloatArray | float = 0.0
 
+    @staticmethod
+    def of(draws: Draws) -> _Processes:
+        """Return the processes of draws that have their terms' coefficients."""
+        assert draws.terms is not None
+        return _Processes(draws.forms.in_levels, draws.terms, draws.structures.impact_in(_LAST_PART), draws.centre)
+
 
 @dataclass(frozen=True)
 class Scenario:
+    """What is taken as given about the future."""
+
     reduced: ReducedForm
+    """The fitted reduced form, from whose last rows of data the forecast starts."""
     terms: FloatArray
-    """(step, term): their future values; and those of the restricted ones."""
+    """(step, term): the future values of the terms."""
     restricted: FloatArray
+    """(step, restricted term): the future values of the restricted terms."""
     conditions: FloatArray
-    """(step, variable), with nan where there is none."""
+    """(step, variable): the values that are imposed, with NaN elsewhere."""
     usable: BoolArray
-    """The shocks that may meet them."""
+    """(shock,): which shocks may be used to meet the conditions."""
 
     @property
     def cells(self) -> tuple[np.ndarray, ...]:
+        """The step and the variable of each condition, as two arrays."""
         return np.nonzero(~np.isnan(self.conditions))
 
     @property
-    def working_floats(self) -> int:
-        n = self.reduced.n
-        return 4 * (len(self.conditions) + self.reduced.lags) * n * (n + 2 * len(self.cells[0]))
+    def condition_count(self) -> int:
+        """How many cells of the future are imposed."""
+        return len(self.cells[0])
 
-    def paths(self, processes: Processes, shocks: FloatArray | None = None) -> tuple[FloatArray, FloatArray]:
-        """The future and its shocks, each (batch, step, n): from any `shocks`, and what meets the conditions."""
-        levels, terms, impact, centre = processes
-        slopes, steps, variables = levels[..., : self.reduced.slopes.shape[1]], *self.cells
-        drift = self.terms @ terms.mT + self.restricted @ levels[..., slopes.shape[2] :].mT
-        shocks = np.zeros_like(drift) if shocks is None else shocks
-        last = (self.reduced.series.values - centre)[::-1][: self.reduced.lags].reshape(-1, 1)
-        path = driven(slopes, (drift + shocks @ impact.mT)[..., None], last)[..., 0] + centre
-        if not len(steps):
-            return path, shocks
-        used = self.effects(slopes, impact) * self.usable
-        flat, gaps = (
-            used.reshape(len(used), len(steps), -1),
-            self.conditions[steps, variables] - path[:, steps, variables],
-        )
-        added = (solve(flat @ flat.mT, gaps[..., None]).mT @ flat).reshape(shocks.shape)
-        path = path + driven(slopes, (added @ impact.mT)[..., None])[..., 0]
-        path[:, steps, variables] = self.conditions[steps, variables]
-        return path, shocks + added
+    @property
+    def working_floats(self) -> int:
+        """About how many floats it takes to make the forecast of one draw."""
+        n = self.reduced.n
+        return 4 * (len(self.conditions) + self.reduced.lags) * n * (n + 2 * self.condition_count)
+
+    def paths(self, draws: Draws, shocks: FloatArray | None = None) -> Futures:
+        """Return each draw's future under these `shocks` (draw, step, n), plus the smallest that meet the conditions.
+
+        With no `shocks` that is the forecast itself. The draws must have their terms' coefficients.
+        """
+        return self._paths(_Processes.of(draws), shocks)
 
     def effects(self, slopes: FloatArray, impact: FloatArray) -> FloatArray:
-        """(batch, condition, step, shock): the rows of M for the conditioned cells."""
-        (steps, variables), horizon = self.cells, len(self.conditions)
-        apart = steps[:, None] - np.arange(horizon)
-        return (
-            impulse_responses(slopes, impact, horizon - 1)[:, apart.clip(0), variables[:, None]]
-            * (apart >= 0)[..., None]
-        )
+        """Return the effect of each future shock on each conditioned cell, as (batch, condition, step, shock).
+
+        These are the rows of M for those cells. A shock at step s moves step t by the response at horizon t − s ≥ 0.
+        """
+        steps, variables = self.cells
+        horizon = len(self.conditions)
+        distances = steps[:, None] - np.arange(horizon)
+        responses = impulse_responses(slopes, impact, horizon - 1)
+        return responses[:, distances.clip(0), variables[:, None]] * (distances >= 0)[..., None]
 
     def shock_variances(self, impact: FloatArray) -> FloatArray:
-        """What the future shocks add to the forecast's variance, (step, n)."""
+        """Return the variance (step, variable) that future shocks give the forecast, for the estimated slopes.
+
+        With no conditions it is the diagonal of MM′. Let R be the rows of M for the conditioned cells, U the same with
+        only the usable shocks, and G = M·U′(UU′)⁻¹ the effect of offsetting one unit in each cell. The error is then
+        (M − G·R)·e, whose variance is the diagonal of MM′ + G·RR′·G′ − 2·MR′·G′.
+        """
         slopes = self.reduced.slopes
-        variances = (impulse_responses(slopes, impact, len(self.conditions) - 1) ** 2).sum(axis=2).cumsum(axis=0)
-        if count := len(self.cells[0]):
-            rows = self.effects(slopes[None], impact[None])[0]
-            flat, used = rows.reshape(count, -1), (rows * self.usable).reshape(count, -1)
-            offsets = np.linalg.solve(used @ used.T, used).reshape(rows.shape)
-            crossed, offset = (driven(slopes, impact @ np.moveaxis(own, 0, -1)) for own in (rows, offsets))
-            variances = variances + ((offset @ (flat @ flat.T) - 2 * crossed) * offset).sum(axis=2)
+        responses = impulse_responses(slopes, impact, len(self.conditions) - 1)
+        variances = (responses**2).sum(axis=2).cumsum(axis=0)
+        count = self.condition_count
+        if count:
+            effects = self.effects(slopes[None], impact[None])[0]
+            R = effects.reshape(count, -1)
+            U = (effects * self.usable).reshape(count, -1)
+            offsetting_shocks = np.linalg.solve(U @ U.T, U).reshape(effects.shape)
+            covariances = paths_from_inputs(slopes, impact @ np.moveaxis(effects, 0, -1))  # MR′
+            G = paths_from_inputs(slopes, impact @ np.moveaxis(offsetting_shocks, 0, -1))
+            variances = variances + ((G @ (R @ R.T) - 2 * covariances) * G).sum(axis=2)
             variances[self.cells] = 0
         return variances.clip(0)
 
+    def estimation_errors(self, uncertainty: Uncertainty) -> FloatArray:
+        """Return the standard errors (step, variable) that the estimates give the forecast, by the delta method.
 
-def fitted_process(reduced: ReducedForm, impact: FloatArray) -> Processes:
-    return Processes(reduced.in_levels[None], reduced.terms[None], impact[None])
+        The last rows of the data are taken as given.
+        """
+        estimate = _Processes.of(Draws.at_estimate(self.reduced, uncertainty.scheme.solution))
+
+        def forecast_changes(structures: Structures, changes: ReducedChanges) -> FloatArray:
+            stepped = _Processes(
+                in_levels=estimate.in_levels + STEP * changes.in_levels,
+                terms=estimate.terms + STEP * changes.terms,
+                impact=estimate.impact + STEP * structures.impact_in(_LAST_PART),
+            )
+            return derivative(self._paths(stepped).values)
+
+        batch_size = max(1, _WORKING_FLOATS // (self.working_floats + estimate.in_levels.size))
+        return uncertainty.errors_of(forecast_changes, batch_size)
+
+    def _paths(self, processes: _Processes, shocks: FloatArray | None = None) -> Futures:
+        """Return each process's future under these `shocks`, plus the smallest usable ones that meet the conditions.
+
+        Let U hold the usable shocks' effects on the conditioned cells, and r what those cells still lack. The shocks
+        that are added are U′(UU′)⁻¹r.
+        """
+        reduced = self.reduced
+        impact = processes.impact
+        slopes, on_restricted = np.split(processes.in_levels, [reduced.n * reduced.lags], axis=-1)
+        drift = self.terms @ processes.terms.mT + self.restricted @ on_restricted.mT
+        if shocks is None:
+            shocks = np.zeros_like(drift)
+        newest_first = (reduced.series.values - processes.centre)[::-1]
+        last_rows = newest_first[: reduced.lags].reshape(-1, 1)
+        path = paths_from_inputs(slopes, (drift + shocks @ impact.mT)[..., None], last_rows)[..., 0] + processes.centre
+        if not self.condition_count:
+            return Futures(path, shocks)
+
+        steps, variables = self.cells
+        U = (self.effects(slopes, impact) * self.usable).reshape(len(impact), len(steps), -1)
+        lacking = self.conditions[steps, variables] - path[:, steps, variables]
+        added_shocks = (solve(U @ U.mT, lacking[..., None]).mT @ U).reshape(shocks.shape)
+        path = path + paths_from_inputs(slopes, (added_shocks @ impact.mT)[..., None])[..., 0]
+        path[:, steps, variables] = self.conditions[steps, variables]  # exactly, and not only up to rounding
+        return Futures(path, shocks + added_shocks)
 
 
-def estimation_errors(scenario: Scenario, uncertainty: Uncertainty) -> FloatArray:
-    """Of the point forecast, by the delta method, given the last rows of the data."""
-    levels, terms, impact, _ = fitted_process(scenario.reduced, uncertainty.scheme.solution.roots[-1])
+def bootstrap_futures(scenario: Scenario, sampler: Sampler, reps: int, run: Runner) -> FloatArray:
+    """Return a future for each of `reps` bootstrap replications, as (step, variable, draw).
 
-    def change(own: Structures, changes: ReducedChanges) -> FloatArray:
-        moved = Processes(
-            levels + STEP * changes.in_levels, terms + STEP * changes.terms, impact + STEP * own.in_regime(-1)
-        )
-        return derivative(scenario.paths(moved)[0])
-
-    return uncertainty.errors_of(change, max(1, _WORKING_FLOATS // (scenario.working_floats + levels.size)))
-
-
-def simulated_futures(scenario: Scenario, sampler: Sampler, reps: int, run: Runner) -> FloatArray:
-    """(step, n, draw): each from its own estimates, and from the fit's shocks drawn with replacement."""
-    chunks = chunks_of(reps, sampler.working_floats + scenario.working_floats)
-    futures = np.concatenate(list(run(partial(_futures, scenario, sampler), chunks)))
+    Their shocks are drawn with replacement from the fit's own. Futures that fail are left out, and EstimationError is
+    raised if more than half do.
+    """
+    tasks = chunks_of(reps, sampler.working_floats + scenario.working_floats)
+    futures = np.concatenate(list(run(partial(_bootstrap_chunk, scenario, sampler), tasks)))
     if 2 * len(futures) < reps:
-        raise no_bands(reps - len(futures), reps)
+        raise no_bands_error(reps - len(futures), reps)
     return np.moveaxis(futures, 0, -1)
 
 
-def gaussian_futures(scenario: Scenario, processes: Processes, generator: np.random.Generator) -> FloatArray:
-    """(step, n, draw): one future of each process, with Gaussian shocks. Those that overflow are left out."""
-    levels, terms, impact, centre = processes
-    size, parts = max(1, _WORKING_FLOATS // scenario.working_floats), []
-    for first in range(0, len(impact), size):
-        rows = slice(first, first + size)
-        shocks = generator.standard_normal((len(impact[rows]), *scenario.conditions.shape))
-        futures = scenario.paths(Processes(levels[rows], terms[rows], impact[rows], centre), shocks)[0]
-        parts.append(futures[finite(futures)])
-    return np.moveaxis(np.concatenate(parts), 0, -1)
+def gaussian_futures(scenario: Scenario, draws: Draws, generator: Generator) -> FloatArray:
+    """Return a future with Gaussian shocks for each draw, as (step, variable, draw). Any that overflow are left out."""
+    batch_size = max(1, _WORKING_FLOATS // scenario.working_floats)
+    batches = []
+    for first in range(0, draws.count, batch_size):
+        batch = draws.take(np.arange(first, min(first + batch_size, draws.count)))
+        shocks = generator.standard_normal((batch.count, *scenario.conditions.shape))
+        batches.append(_finite_futures(scenario, batch, shocks))
+    return np.moveaxis(np.concatenate(batches), 0, -1)
 
 
-def _futures(scenario: Scenario, sampler: Sampler, number: int, count: int) -> FloatArray:
-    generator, reduced = np.random.default_rng([sampler.seed, 0, number]), scenario.reduced
-    forms, found, _ = sampler.solved(sampler.drawn(count, generator), generator)
-    roots = sampler.scheme.solution.roots[reduced.regime_of_rows]
-    shocks = np.linalg.solve(roots, sampler.world.residuals[..., None])[..., 0]
+def _bootstrap_chunk(scenario: Scenario, sampler: Sampler, number: int, count: int) -> FloatArray:
+    """Return the futures (draw, step, variable) of the chunk of replications with this number, less any that fail."""
+    reduced = scenario.reduced
+    generator = sampler.generator(number)
+    draws = sampler.draw(count, generator, with_terms=True)
+    impacts_by_row = sampler.scheme.solution.roots[reduced.regime_of_rows]
+    past_shocks = np.linalg.solve(impacts_by_row, sampler.dgp.residuals[..., None])[..., 0]
     if sampler.inverter:  # its draws of Σ have no bias for the shocks to make up
-        shocks = shocks * np.sqrt(reduced.spare / reduced.divisor)
-    processes = Processes(
-        forms.in_levels, sampler.terms(forms, generator), found.in_regime(-1), sampler.refitter.centre
-    )
-    futures = scenario.paths(processes, shocks[generator.integers(len(shocks), size=(count, len(scenario.terms)))])[0]
+        past_shocks = past_shocks * np.sqrt(reduced.spare / reduced.divisor)
+    rows = generator.integers(len(past_shocks), size=(count, len(scenario.terms)))
+    return _finite_futures(scenario, draws, past_shocks[rows])
+
+
+def _finite_futures(scenario: Scenario, draws: Draws, shocks: FloatArray) -> FloatArray:
+    """Return the futures (draw, step, variable) of those draws that neither failed nor overflow under these shocks."""
+    futures = scenario.paths(draws, shocks).values
     return futures[finite(futures)]

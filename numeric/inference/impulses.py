@@ -1,41 +1,71 @@
-"""What sets the responses off: a structural shock, a residual, or an exogenous series."""
+"""Impulse responses of a chunk of draws, to a structural shock, a residual or an exogenous series.
+
+An impulse adds an *input* to the VAR's equations, and the lags A₁ … A_p carry it on. For a structural shock the input
+is a column of the impact matrix P, in period 0 alone (Lütkepohl 2005, 2.2). An exogenous series that enters with lags
+gives an input in each of several periods.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..batches import FloatArray, IntArray
-from ..reduced.dynamics import driven, impulse_responses
-
-STEP = 1e-30j  # f(x + STEP·dx) holds the derivative along dx in its imaginary part, with no digits lost
-
-
-def derivative(stepped: np.ndarray) -> FloatArray:
-    return np.asarray(stepped.imag / STEP.imag)
+from ..complex_step import STEP, derivative  # noqa: F401  # TRANSITIONAL STEP: use numeric.complex_step (derivative too)
+from ..reduced.dynamics import impulse_responses, paths_from_inputs
+from ..structural.scheme import Structures
+from .draws import Draws
 
 
 @dataclass(frozen=True, eq=False)
 class Impulses:
+    """What sets the responses off."""
+
     kind: str = "structural"
-    """Or "generalized", "reduced" or "exogenous"."""
+    """One of "structural", "generalized", "reduced" (a unit residual) and "exogenous"."""
     columns: IntArray | None = None
-    """(lag, series): where the exogenous series stand among the terms."""
+    """(lag, series): where the exogenous series stand among the terms. It is None for the other kinds."""
     regime: int = 0
-    """The one whose shocks they are, from 0."""
+    """The regime, counted from 0, in which the shocks have one standard deviation."""
+
+    @property
+    def needs_terms(self) -> bool:
+        """Whether the responses depend on the coefficients of the deterministic and exogenous terms."""
+        return self.columns is not None
+
+    def responses(self, draws: Draws, horizon: int, shocks: list[int] | None = None) -> FloatArray:
+        """Return each draw's responses Θ_0 … Θ_horizon, as (draw, horizon + 1, variable, impulse).
+
+        They follow Θ_h = A₁·Θ_(h−1) + … + A_p·Θ_(h−p) + the input of period h. A list of `shocks` keeps only those
+        impulses, which saves work where the others are not identified.
+        """
+        inputs = self.inputs(self.impact_of(draws.structures), draws.terms)
+        if shocks is not None:
+            inputs = inputs[..., shocks]
+        if inputs.shape[1] == 1:
+            return impulse_responses(draws.forms.slopes, inputs[:, 0], horizon)
+        padded_inputs = np.pad(inputs, [(0, 0), (0, horizon), (0, 0), (0, 0)])
+        return paths_from_inputs(draws.forms.slopes, padded_inputs[:, : horizon + 1])
+
+    def impact_of(self, structures: Structures) -> FloatArray:
+        """Return the impact matrices (batch, variable, shock) from which these impulses are made, or their changes."""
+        return structures.impact_in(self.regime)
 
     def inputs(self, impact: FloatArray, terms: FloatArray | None) -> FloatArray:
-        """(batch, period, variable, impulse), from a batch of P and of the terms' coefficients."""
+        """Return what each impulse adds to the equations, as (batch, period, variable, impulse).
+
+        `impact` is a batch of P. `terms` is a batch of the terms' coefficients, which only exogenous impulses need.
+        Either may be complex, so that the inputs can be differentiated by the complex step.
+        """
         if self.columns is not None:
             assert terms is not None
             return terms[:, :, self.columns].swapaxes(1, 2)
-        if self.kind == "generalized":  # a residual of one deviation, with the others at what it leads one to expect
+        if self.kind == "structural":
+            on_impact = impact
+        elif self.kind == "generalized":
+            # A residual of one standard deviation, with the others at what it leads one to expect (Pesaran and Shin
+            # 1998): column j of Σ, over √σ_jj.
             sigma = impact @ impact.mT
-            return (sigma / np.sqrt(np.diagonal(sigma, axis1=1, axis2=2))[:, None])[:, None]
-        return (impact if self.kind == "structural" else 0 * impact + np.eye(impact.shape[1]))[:, None]
-
-    def responses(self, slopes: FloatArray, impact: FloatArray, terms: FloatArray | None, horizon: int) -> FloatArray:
-        """(batch, horizon + 1, variable, impulse)."""
-        inputs = self.inputs(impact, terms)
-        if inputs.shape[1] == 1:
-            return impulse_responses(slopes, inputs[:, 0], horizon)
-        return driven(slopes, np.pad(inputs, [(0, 0), (0, horizon), (0, 0), (0, 0)])[:, : horizon + 1])
+            on_impact = sigma / np.sqrt(np.diagonal(sigma, axis1=1, axis2=2))[:, None]
+        else:
+            on_impact = 0 * impact + np.eye(impact.shape[1])  # the product keeps the NaN of a draw that failed
+        return on_impact[:, None]

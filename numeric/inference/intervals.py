@@ -1,5 +1,12 @@
-"""Bands from bootstrap draws, one horizon at a time so that the draws are never copied whole."""
+"""Bands from standard errors and from bootstrap draws.
 
+Three intervals can be read from the same draws. The *percentile* interval is two of their quantiles. *Hall's* (1992)
+takes the quantiles of the draws' errors off the estimate. The *sup-t* band (Montiel Olea and Plagborg-Møller 2019)
+holds the whole path of a response at once. A draw's error is its distance from the *truth*: the value in the process
+that the bootstrap sampled. The work goes one horizon at a time, so that the draws are never copied whole.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 
@@ -9,67 +16,110 @@ from ..batches import BoolArray, FloatArray
 from .measures import Measure
 
 INTERVALS = ("percentile", "hall", "sup-t")
-FIXED = 1e-10  # of the largest in its row: a response, or an error, this small is fixed by the restrictions
+FIXED = 1e-10  # a response or an error this small, beside the largest in its row, is fixed by the restrictions
 
 
 @dataclass(frozen=True)
 class Bands:
+    """The standard errors and the ends of the intervals, each in the shape of the estimates."""
+
     se: FloatArray
     lower: FloatArray
     upper: FloatArray
 
 
-def without_completion(draws: FloatArray, blank: BoolArray, measure: Measure) -> FloatArray:
-    """With only the size of what isn't identified, which no completion changes, in the first blank of each row.
-
-    Shares need it draw by draw. Elsewhere it is a constant, beside which a zero's rounding error is seen as such.
-    """
-    sizes = np.linalg.norm(np.where(blank[..., None], draws, 0), axis=2, keepdims=True)
-    first = (blank & (blank.cumsum(axis=1) == 1))[..., None]
-    return np.where(blank[..., None], first * (sizes if measure.shares else sizes.mean(axis=3, keepdims=True)), draws)
-
-
 def normal_bounds(
     values: FloatArray, se: FloatArray, level: float, shares: bool = False
 ) -> tuple[FloatArray, FloatArray]:
-    width = NormalDist().inv_cdf((1 + level) / 2) * se
-    return ((values - width).clip(0, 1), (values + width).clip(0, 1)) if shares else (values - width, values + width)
+    """Return the ends of the normal interval `values` ± z·`se` at this level. Those of `shares` are cut to [0, 1]."""
+    half_width = NormalDist().inv_cdf((1 + level) / 2) * se
+    lower = values - half_width
+    upper = values + half_width
+    if shares:
+        return lower.clip(0, 1), upper.clip(0, 1)
+    return lower, upper
+
+
+def bootstrap_bands(
+    draws: FloatArray, estimate: FloatArray, truth: FloatArray, measure: Measure, interval: str, level: float
+) -> Bands:
+    """Return the bands of a measure of the responses, for an `interval` that is one of `INTERVALS`.
+
+    `draws` holds the responses as (horizon, variable, shock, draw). `estimate` and `truth` have the same axes with one
+    draw, and the truth is the value in the process that was sampled.
+    """
+    centre = measure.of(estimate[..., 0])
+    true_values = measure.of(truth[..., 0])
+    if interval == "sup-t":
+        se, half_width = _sup_t_widths(draws, centre, true_values, measure, level)
+        lower = centre - half_width
+        upper = centre + half_width
+    else:
+        se, lower, upper = np.empty((3, *centre.shape))
+        for h, values in enumerate(measure.by_horizon(draws)):
+            se[h] = standard_deviations(values)
+            lower[h], upper[h] = quantiles(values, tail_probabilities([level]))
+    if interval == "hall":  # a draw that errs upwards says that the truth may lie below the estimate
+        lower, upper = centre - (upper - true_values), centre - (lower - true_values)
+    if measure.shares:
+        return Bands(se, lower.clip(0, 1), upper.clip(0, 1))
+    return Bands(se, lower, upper)
+
+
+def _sup_t_widths(
+    draws: FloatArray, centre: FloatArray, true_values: FloatArray, measure: Measure, level: float
+) -> tuple[FloatArray, FloatArray]:
+    """Return the standard errors and the half widths of a sup-t band, each as (horizon, variable, shock).
+
+    A draw's statistic is its largest error over the horizons, |draw − truth| / se. The band is as many standard errors
+    wide as the `level` quantile of that statistic, so it holds that share of the error paths whole.
+    """
+    se = np.empty(centre.shape)
+    largest_errors = np.zeros(1)
+    for h, values in enumerate(measure.by_horizon(draws)):
+        se[h] = standard_deviations(values)
+        varies = se[h] > FIXED * (se[h] + np.abs(centre[h])).max(axis=1, keepdims=True)
+        unit = np.where(varies, se[h], np.inf)  # a cell that the restrictions fix has only rounding for its error
+        largest_errors = np.maximum(largest_errors, np.abs(values - true_values[h, ..., None]) / unit[..., None])
+    (critical_values,) = quantiles(largest_errors, [level])
+    return se, critical_values * se
+
+
+def without_completion(draws: FloatArray, is_unidentified: BoolArray, measure: Measure) -> FloatArray:
+    """Return `draws` (horizon, variable, shock, draw) with nothing left that depends on how Σ was completed.
+
+    The cells that `is_unidentified` (variable, shock) marks are arbitrary, but their length in each row is not. So
+    that length is put in the first such cell of the row, and the others become zero. Variance shares need the length
+    of each draw. Elsewhere its mean serves, as a yardstick beside which the rounding error of a zero is seen as such.
+    """
+    is_first = is_unidentified & (is_unidentified.cumsum(axis=1) == 1)
+    lengths = np.linalg.norm(np.where(is_unidentified[..., None], draws, 0), axis=2, keepdims=True)
+    if not measure.shares:
+        lengths = lengths.mean(axis=3, keepdims=True)
+    return np.where(is_unidentified[..., None], is_first[..., None] * lengths, draws)
+
+
+def tail_probabilities(levels: Sequence[float]) -> list[float]:
+    """Return the probabilities at the lower and the upper end of each level's central interval, in one flat list."""
+    probabilities = []
+    for level in levels:
+        probabilities += [(1 - level) / 2, (1 + level) / 2]
+    return probabilities
 
 
 def quantiles(draws: FloatArray, probabilities: list[float]) -> list[FloatArray]:
-    """Along the last axis, interpolated as numpy does, with one sort for all."""
+    """Return a quantile along the last axis for each probability. They are interpolated as numpy's, with one sort."""
     ordered = np.sort(draws, axis=-1)
-    places = [(int(place), place % 1) for place in np.multiply(probabilities, draws.shape[-1] - 1)]
     last = draws.shape[-1] - 1
-    return [ordered[..., k] + part * (ordered[..., min(k + 1, last)] - ordered[..., k]) for k, part in places]
+    values = []
+    for place in np.multiply(probabilities, last):
+        below = ordered[..., int(place)]
+        above = ordered[..., min(int(place) + 1, last)]
+        values.append(below + place % 1 * (above - below))
+    return values
 
 
-def deviations(draws: FloatArray) -> FloatArray:
-    gaps = draws - draws.mean(axis=-1, keepdims=True)
-    return np.sqrt(np.einsum("ijk,ijk->ij", gaps, gaps) / max(draws.shape[-1] - 1, 1))
-
-
-def bands(
-    draws: FloatArray, estimate: FloatArray, true: FloatArray, measure: Measure, interval: str, level: float
-) -> Bands:
-    """`draws` is (horizon, variable, shock, draw); the `estimate` and the world's `true` values have one draw.
-
-    Hall's interval takes the draws' errors off the estimate. The sup-t band is as many standard errors wide as
-    it takes to hold that share of those errors at every horizon at once.
-    """
-    centre, truth = measure.of(estimate[..., 0]), measure.of(true[..., 0])
-    se, lower, upper = np.empty((3, *centre.shape))
-    largest = np.zeros(1)
-    for h, slab in enumerate(measure.slabs(draws)):
-        se[h] = deviations(slab)
-        if interval == "sup-t":
-            scale = np.where(se[h] > FIXED * (se[h] + np.abs(centre[h])).max(axis=1, keepdims=True), se[h], np.inf)
-            largest = np.maximum(largest, np.abs(slab - truth[h, ..., None]) / scale[..., None])
-        else:
-            lower[h], upper[h] = quantiles(slab, [(1 - level) / 2, (1 + level) / 2])
-    if interval == "sup-t":
-        width = quantiles(largest, [level])[0] * se
-        lower, upper = centre - width, centre + width
-    elif interval == "hall":
-        lower, upper = centre - (upper - truth), centre - (lower - truth)
-    return Bands(se, lower.clip(0, 1), upper.clip(0, 1)) if measure.shares else Bands(se, lower, upper)
+def standard_deviations(draws: FloatArray) -> FloatArray:
+    """Return the standard deviation (variable, shock) of `draws` (variable, shock, draw), with the divisor N − 1."""
+    centred = draws - draws.mean(axis=-1, keepdims=True)
+    return np.sqrt(np.einsum("ijk,ijk->ij", centred, centred) / max(draws.shape[-1] - 1, 1))

@@ -1,4 +1,10 @@
-"""What is read off the responses: for shocks of what size, with which variables cumulated, and whether as shares."""
+"""What is read off the responses: for shocks of what size, with which variables cumulated, and whether as shares.
+
+A `Measure` takes the responses Θ_h to shocks of one standard deviation through up to three steps. It rescales shocks,
+it sums some variables over the horizons, and it turns the result into shares of the forecast error variance
+(Lütkepohl 2005, 2.2). It gives the values for the point estimate and for draws alike, and their derivatives for the
+delta method. It works one horizon at a time, so that thousands of draws are never copied whole.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,7 +16,7 @@ from ..batches import FloatArray
 
 
 class Scale(NamedTuple):
-    """The shock moves the variable by `size` on impact; with no variable, it is so many standard deviations."""
+    """The size of one shock: it moves the `variable` by `size` on impact, or with none is `size` deviations."""
 
     shock: int
     variable: int | None
@@ -19,72 +25,123 @@ class Scale(NamedTuple):
 
 @dataclass(frozen=True)
 class Measure:
+    """How responses are turned into the numbers that were asked for. The default leaves them as they are."""
+
     cumulated: tuple[int, ...] = ()
+    """The variables whose responses are summed over the horizons."""
     shares: bool = False
+    """Whether the result is each shock's share in the forecast error variance."""
     scales: tuple[Scale, ...] = ()
+    """The shocks that have another size than one standard deviation."""
 
     def of(self, responses: FloatArray) -> FloatArray:
-        """For one set of responses (horizon, variable, shock)."""
-        return np.stack(list(self.slabs(responses[..., None])))[..., 0]
+        """Return the measure of one set of responses. Both are (horizon, variable, shock)."""
+        return self.of_draws(responses[..., None])[..., 0]
 
-    def slabs(self, responses: FloatArray) -> Iterator[FloatArray]:
-        """For draws (horizon, variable, shock, draw), a horizon at a time so that they are never copied whole.
+    def of_draws(self, responses: FloatArray) -> FloatArray:
+        """Return the measure of many draws' responses in one array. Both are (horizon, variable, shock, draw)."""
+        return np.stack(list(self.by_horizon(responses)))
 
-        Shares are those of Lütkepohl (2005, 2.2): the running sum of a shock's squared responses, over that of all.
-        """
-        squares = np.zeros(1)
-        for slab in self._summed(scaled(responses, self.scales)):
-            if self.shares:
-                squares = squares + slab**2
-            yield squares / squares.sum(axis=1, keepdims=True) if self.shares else slab
+    def by_horizon(self, responses: FloatArray) -> Iterator[FloatArray]:
+        """Yield the measure (variable, shock, draw) at each horizon of `responses` (horizon, variable, shock, draw)."""
+        values = self._cumulate(scaled(responses, self.scales))
+        return _variance_shares(values) if self.shares else values
+
+    slabs = by_horizon  # TRANSITIONAL Measure.slabs: use Measure.by_horizon
 
     def changes(self, responses: FloatArray, changes: Iterator[FloatArray]) -> Iterator[FloatArray]:
-        """The derivatives, from those of the responses. Each is (variable, direction, shock)."""
-        changes = self._summed(_scaled_changes(responses, changes, self.scales) if self.scales else changes)
-        return _share_changes(self._summed(iter(responses)), changes) if self.shares else changes
+        """Yield the derivatives of the measure at each horizon, from those of the responses.
 
-    def _summed(self, slabs: Iterator[FloatArray]) -> Iterator[FloatArray]:
-        rows, total = list(self.cumulated), np.zeros(1)
-        for slab in slabs:
-            if len(rows) == len(slab):
-                slab = total = total + slab
+        `responses` is (horizon, variable, shock). Each of `changes`, and each result, is (variable, direction, shock),
+        where a direction is one change of the model's parameters.
+        """
+        if self.scales:
+            changes = _scaled_changes(responses, changes, self.scales)
+        changes = self._cumulate(changes)
+        if self.shares:
+            return _share_changes(self._cumulate(iter(responses)), changes)
+        return changes
+
+    def _cumulate(self, by_horizon: Iterator[FloatArray]) -> Iterator[FloatArray]:
+        """Yield each horizon's array (variable, …) with the `cumulated` variables replaced by their running sums."""
+        rows = list(self.cumulated)
+        running_sum = np.zeros(1)
+        for values in by_horizon:
+            if len(rows) == len(values):
+                running_sum = running_sum + values
+                values = running_sum
             elif rows:
-                slab = slab.copy()
-                slab[rows] = total = total + slab[rows]
-            yield slab
+                running_sum = running_sum + values[rows]
+                values = values.copy()
+                values[rows] = running_sum
+            yield values
 
 
 def scaled(responses: FloatArray, scales: tuple[Scale, ...]) -> Iterator[FloatArray]:
-    """Each draw by its own impact. Dividing first leaves that impact at exactly its size."""
+    """Yield each horizon of `responses` (horizon, variable, shock, draw), for shocks of the sizes in `scales`.
+
+    Each draw is scaled by its own impact. Dividing before multiplying leaves that impact at exactly its size.
+    """
     if not scales:
         return iter(responses)
-    impacts, sizes = _impacts_and_sizes(responses[0], scales)
-    return (slab / impacts * sizes[:, None] for slab in responses)
+    divisors, sizes = _divisors_and_sizes(responses[0], scales)
+    return (values / divisors * sizes[:, None] for values in responses)
 
 
-def _impacts_and_sizes(impact: FloatArray, scales: tuple[Scale, ...]) -> tuple[FloatArray, FloatArray]:
-    impacts, sizes = np.ones_like(impact[0]), np.ones(impact.shape[1])
+def _variance_shares(responses: Iterator[FloatArray]) -> Iterator[FloatArray]:
+    """Yield each shock's share in the forecast error variance, from the responses (variable, shock, draw) by horizon.
+
+    The share of shock j in variable i is s_ij / Σ_k s_ik, where s_ij is the running sum of the squared responses
+    (Lütkepohl 2005, 2.2).
+    """
+    squares = np.zeros(1)
+    for values in responses:
+        squares = squares + values**2
+        yield squares / squares.sum(axis=1, keepdims=True)
+
+
+def _divisors_and_sizes(impact: FloatArray, scales: tuple[Scale, ...]) -> tuple[FloatArray, FloatArray]:
+    """Return what each shock's responses are divided by, (shock, …), and then multiplied by, (shock,), to scale them.
+
+    `impact` is (variable, shock, …). Both numbers are 1 for a shock with no scale.
+    """
+    divisors = np.ones_like(impact[0])
+    sizes = np.ones(impact.shape[1])
     for shock, variable, size in scales:
-        impacts[shock], sizes[shock] = 1 if variable is None else impact[variable, shock], size
-    return impacts, sizes
+        divisors[shock] = 1 if variable is None else impact[variable, shock]
+        sizes[shock] = size
+    return divisors, sizes
 
 
 def _scaled_changes(
     responses: FloatArray, changes: Iterator[FloatArray], scales: tuple[Scale, ...]
 ) -> Iterator[FloatArray]:
-    impacts, sizes = _impacts_and_sizes(responses[0], scales)
+    """Yield the derivatives of scaled responses, by the quotient rule: d(c·Θ/p) = (dΘ − Θ/p·dp)·c/p.
+
+    Here p is the impact that a shock is scaled by, and c its wanted size. `responses` is (horizon, variable, shock),
+    and `changes` has their derivatives dΘ at each horizon, as (variable, direction, shock).
+    """
+    divisors, sizes = _divisors_and_sizes(responses[0], scales)
     for h, (response, change) in enumerate(zip(responses, changes)):
         if h == 0:
-            by_impacts = np.zeros_like(change[0])
-            for shock, variable, _ in (scale for scale in scales if scale.variable is not None):
-                by_impacts[:, shock] = change[variable, :, shock]
-        yield (change - (response / impacts)[:, None] * by_impacts) * (sizes / impacts)
+            divisor_changes = np.zeros_like(change[0])
+            for shock, variable, _ in scales:
+                if variable is not None:
+                    divisor_changes[:, shock] = change[variable, :, shock]
+        yield (change - (response / divisors)[:, None] * divisor_changes) * (sizes / divisors)
 
 
 def _share_changes(responses: Iterator[FloatArray], changes: Iterator[FloatArray]) -> Iterator[FloatArray]:
-    squares = square_changes = np.zeros(1)
+    """Yield the derivatives of the variance shares s/S, which are (ds − s/S·dS)/S (Giannini 1991, section 5).
+
+    Here s is the running sum of a shock's squared responses, and S is its total over the shocks. At each horizon the
+    responses are (variable, shock), and their `changes` are (variable, direction, shock).
+    """
+    squares = np.zeros(1)
+    square_changes = np.zeros(1)
     for response, change in zip(responses, changes):
         squares = squares + response[:, None] ** 2
         square_changes = square_changes + 2 * response[:, None] * change
         total = squares.sum(axis=-1, keepdims=True)
-        yield (square_changes - squares / total * square_changes.sum(axis=-1, keepdims=True)) / total
+        total_changes = square_changes.sum(axis=-1, keepdims=True)
+        yield (square_changes - squares / total * total_changes) / total

@@ -1,9 +1,15 @@
 """Reduced forms that could have produced an estimate, from the bootstrap's errors in standard units.
 
-A replication errs by C* − C = L*·W·(X*′X*)^(−1/2) in its coefficients, where L* is a root of its Σ*, and by
-N = L*⁻¹·L in that root. The distribution of W and N depends little on the true process, and holds the biases
-of least squares. So Ĉ − L̂·W·(X′X)^(−1/2) and L̂·N are distributed about the estimate as the truth may be.
+Write the VAR in levels as a regression on X, with coefficients C and a residual covariance Σ = LL′. A replication,
+marked by a star, errs by C* − Ĉ = L*·W·(X*′X*)^(−1/2) in its coefficients, and by N = L*⁻¹·L̂ in the root. W and N are
+the *pivots*. Their distribution depends little on the true process, and holds the biases of least squares. So
+Ĉ − L̂·W·(X′X)^(−1/2) and L̂·N are distributed about the estimate as the truth may be. This is called *inverting* them.
+
+A *part* is a stretch of the sample with its own covariance, and has its own N. The moments of any *external* series
+with the residuals are standardised by L⁻¹, and are inverted in the same way.
 """
+
+from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,7 +19,9 @@ import numpy as np
 
 from ..batches import FloatArray, IntArray, cholesky, inverse, solve
 from ..powers import inverse_root
-from ..reduced.refitting import ReducedForms, Refitter
+from ..reduced.reduced_batch import ReducedBatch
+from ..reduced.refitting import Refitter
+from ..reduced.series import Samples
 from ..reduced.zeros import CoefficientPattern
 from .intervals import FIXED
 
@@ -22,112 +30,160 @@ from .intervals import FIXED
 _BEYOND_THE_RANK = 0.5
 
 
-class Fitted(NamedTuple):
-    """A batch of regressions in levels: C, L, X′X and (X′X)^(−1/2); and the reduced forms that they stand for."""
+class LevelsFits(NamedTuple):
+    """A batch of fitted reduced forms, each written as a regression in levels."""
 
     coefficients: FloatArray
-    root: FloatArray
+    """C, as (batch, n, regressor)."""
+    roots: FloatArray
+    """L, as (batch, root, n, n): that of the whole sample, and then those of its parts if there are several."""
     moments: FloatArray
-    spread: FloatArray
-    forms: ReducedForms
+    """X′X, as (batch, regressor, regressor)."""
+    error_root: FloatArray
+    """(X′X)^(−1/2): a matrix R with R′R = (X′X)⁻¹."""
+    forms: ReducedBatch
+
+    def standardised_externals(self) -> list[FloatArray]:
+        """Return L⁻¹ times each external series' moments with the residuals, as (batch, n, column)."""
+        return [solve(self.roots[:, 0], moments.products) for moments in self.forms.externals]
 
 
 class Pivots(NamedTuple):
+    """The errors of a batch of replications, in standard units."""
+
     W: FloatArray
+    """(batch, n, regressor): the error of the coefficients."""
     N: FloatArray
-    """(batch, 1 + regime, n, n): for the whole sample, and then for any regimes."""
-    gamma: FloatArray
-    """The error in L⁻¹Γ, with a column for each instrument."""
+    """(batch, root, n, n): the error of each root of `LevelsFits`."""
+    externals: list[FloatArray]
+    """For each external series, the error of its standardised moments."""
 
-    def first(self, count: int) -> "Pivots":
-        return Pivots(*(own[:count] for own in self))
+    def first(self, count: int) -> Pivots:
+        """Return the pivots of the first `count` replications."""
+        return Pivots(self.W[:count], self.N[:count], [errors[:count] for errors in self.externals])
 
-    def widened(self, factor: float) -> "Pivots":
-        """With each shock's scale so many times as far from the truth, in logarithms."""
-        return self._replace(N=self.N * np.diagonal(self.N, axis1=2, axis2=3)[:, :, None] ** (factor - 1))
+    def widened(self, factor: float) -> Pivots:
+        """Return the pivots with the error in the logarithm of each shock's scale multiplied by `factor`."""
+        scale_errors = np.diagonal(self.N, axis1=2, axis2=3)[:, :, None]
+        return self._replace(N=self.N * scale_errors ** (factor - 1))
 
-    def rolled(self, steps: int) -> "Pivots":
-        return Pivots(*(np.roll(own, steps, axis=0) for own in self))
+    def rolled(self, steps: int) -> Pivots:
+        """Return the pivots moved round the batch by so many places, so that each replication gets another's."""
+        externals = [np.roll(errors, steps, axis=0) for errors in self.externals]
+        return Pivots(np.roll(self.W, steps, axis=0), np.roll(self.N, steps, axis=0), externals)
 
 
 def recursive_order(impact: FloatArray, pattern: CoefficientPattern | None) -> IntArray:
-    """The variables whose equations have the fewest regressors come first; then those that the fewest shocks move."""
-    moved = np.abs(impact) > FIXED * np.abs(impact).max(axis=1, keepdims=True)
-    widths = np.zeros(len(impact), dtype=int)
+    """Return the order of the variables in which the model comes nearest to being recursive.
+
+    Under a `pattern` of zeros on the lags, the equations with the fewest regressors come first. Ties go to the
+    variables that the fewest shocks move on `impact`.
+    """
+    is_moved = np.abs(impact) > FIXED * np.abs(impact).max(axis=1, keepdims=True)
+    regressor_counts = np.zeros(len(impact), dtype=int)
     if pattern:
-        widths[pattern.staircase.rows] = pattern.staircase.cells.sum(axis=1)
-    return np.lexsort((moved.sum(axis=1), widths))
+        regressor_counts[pattern.staircase.rows] = pattern.staircase.cells.sum(axis=1)
+    return np.lexsort((is_moved.sum(axis=1), regressor_counts))
 
 
 @dataclass(frozen=True)
 class Inverter:
+    """Turns artificial samples into pivots, and pivots into reduced forms that could be the truth."""
+
     refitter: Refitter
-    data: FloatArray
-    """Less the refitter's centre."""
+    observed: Samples
+    """The real data less the refitter's centre, as a batch of one."""
     order: IntArray
-    """Of the variables in the roots of Σ. If the model is recursive in it, its impact's band is exact."""
+    """The order of the variables in the triangular roots L. A model that is recursive in it gets exact impact bands."""
     shortfall: float = 1.0
-    """By what factor the resampling understates the error in the shocks' scales."""
-    instruments: FloatArray | None = None
+    """The factor by which the resampling understates the error in the shocks' scales."""
 
     @cached_property
-    def estimate(self) -> Fitted:
-        whole, n = self.refitter.moments(self.data[None]), self.refitter.n
-        forms = self._refitted(whole, self.data[None], None if self.instruments is None else self.instruments[None])
-        moments = whole[:, n:, n:]
-        return Fitted(forms.in_levels, self._roots(forms), moments, self._triangular_spread(moments), forms)
+    def estimate(self) -> LevelsFits:
+        """The fit to the real data, as a batch of one."""
+        n = self.refitter.n
+        all_moments = self.refitter.moments(self.observed.values)
+        forms = self.refitter.fit(self.observed, all_moments)
+        moments = all_moments[:, n:, n:]
+        return LevelsFits(forms.in_levels, self._roots(forms), moments, self._triangular_error_root(moments), forms)
 
-    def standardise(self, samples: FloatArray, instruments: FloatArray | None) -> tuple[Fitted, Pivots]:
-        estimate, whole, n = self.estimate, self.refitter.moments(samples), self.refitter.n
-        forms, moments = self._refitted(whole, samples, instruments), whole[:, n:, n:]
-        coefficients, roots = forms.in_levels, self._roots(forms)
-        errors, inverses = coefficients - estimate.coefficients, inverse(roots)
-        if self.refitter.rank is not None:
-            errors += _BEYOND_THE_RANK * (solve(moments, whole[:, n:, :n]).mT - coefficients)
-        if forms.gap is not None and self.refitter.rank is None:
-            # With triangular roots, the zeros take the same cells of W in every sample. `invert` drops those.
-            errors, spread = errors - forms.gap, self._triangular_spread(moments)
+    def standardise(self, samples: Samples) -> tuple[LevelsFits, Pivots]:
+        """Fit the artificial samples, and return those fits with their errors in standard units.
+
+        The pivots are W = L*⁻¹·(C* − Ĉ)·(X*′X*)^(1/2) and N = L*⁻¹·L̂.
+        """
+        estimate = self.estimate
+        n = self.refitter.n
+        is_vecm = self.refitter.rank is not None
+        all_moments = self.refitter.moments(samples.values)
+        forms = self.refitter.fit(samples, all_moments)
+        moments = all_moments[:, n:, n:]
+        coefficients = forms.in_levels
+        roots = self._roots(forms)
+
+        errors = coefficients - estimate.coefficients
+        if is_vecm:
+            errors += _BEYOND_THE_RANK * (solve(moments, all_moments[:, n:, :n]).mT - coefficients)
+        if forms.gap is not None and not is_vecm:
+            # Under zeros on the lags these are the errors of least squares. With triangular roots, the zeros take the
+            # same cells of W in every sample, and `invert` drops those.
+            errors = errors - forms.gap
+            error_root = self._triangular_error_root(moments)
         else:
             # The symmetric root, in units where the data's own X′X is I, doesn't depend on the regressors' order.
-            spread = inverse_root(estimate.spread @ moments @ estimate.spread.mT.copy()) @ estimate.spread
-        fitted = Fitted(coefficients, roots, moments, spread, forms)
-        W = inverses[:, 0] @ errors @ moments @ spread.mT
-        return fitted, Pivots(W, inverses @ estimate.root, _standard_gamma(fitted) - _standard_gamma(estimate))
+            relative_moments = estimate.error_root @ moments @ estimate.error_root.mT.copy()
+            error_root = inverse_root(relative_moments) @ estimate.error_root
+        fits = LevelsFits(coefficients, roots, moments, error_root, forms)
 
-    def invert(self, fitted: Fitted, pivots: Pivots) -> ReducedForms:
-        """The processes from which these errors would have led to what was `fitted`."""
-        coefficients = fitted.coefficients - fitted.root[:, 0] @ pivots.W @ fitted.spread
-        roots, refitter, count = fitted.root @ pivots.N, self.refitter, len(coefficients)
-        covariances, own = roots @ roots.mT, fitted.forms
-        own = own.take(np.zeros(count, dtype=int)) if len(own.sigma) < count else own
+        inverse_roots = inverse(roots)
+        W = inverse_roots[:, 0] @ errors @ moments @ error_root.mT
+        N = inverse_roots @ estimate.roots
+        pairs = zip(fits.standardised_externals(), estimate.standardised_externals())
+        return fits, Pivots(W, N, [replicated - estimated for replicated, estimated in pairs])
+
+    def invert(self, fits: LevelsFits, pivots: Pivots) -> ReducedBatch:
+        """Return the reduced forms from which the errors in `pivots` would have led to these `fits`.
+
+        Their coefficients are C − L·W·(X′X)^(−1/2), brought back to the model's rank or zeros, and their roots are L·N.
+        There may be one fit for each pivot, or a single one for all.
+        """
+        refitter = self.refitter
+        coefficients = fits.coefficients - fits.roots[:, 0] @ pivots.W @ fits.error_root
+        roots = fits.roots @ pivots.N
+        covariances = roots @ roots.mT
+        sigma = covariances[:, 0]
+
+        forms = fits.forms
+        if len(forms.sigma) < len(coefficients):
+            forms = forms.take(np.zeros(len(coefficients), dtype=int))
         if refitter.rank is not None:
             # The nearest VECM of the right rank is the estimate from moments that these coefficients fit.
-            nearest = refitter.from_moments(refitter.fitted_moments(coefficients, covariances[:, 0], fitted.moments))
-            own = replace(nearest, regimes=own.regimes, gamma=own.gamma)
+            nearest = refitter.from_moments(refitter.fitted_moments(coefficients, sigma, fits.moments))
+            forms = replace(nearest, by_part=forms.by_part)
         else:
             if refitter.pattern:
-                coefficients[:] = refitter.pattern.projection(fitted.moments).nearest(coefficients, fitted.forms.sigma)
-            own = replace(own, coefficients=coefficients)
-        gamma = None if own.gamma is None else roots[:, 0] @ (_standard_gamma(fitted) - pivots.gamma)
-        regimes = own.regimes and replace(own.regimes, covariances=covariances[:, 1:])
-        return replace(own, sigma=covariances[:, 0], regimes=regimes, gamma=gamma)
+                coefficients[:] = refitter.pattern.projection(fits.moments).nearest(coefficients, fits.forms.sigma)
+            forms = replace(forms, coefficients=coefficients)
 
-    def _refitted(self, moments: FloatArray, samples: FloatArray, instruments: FloatArray | None) -> ReducedForms:
-        return self.refitter.completed(self.refitter.from_moments(moments), samples, instruments)
+        externals = []
+        for moments, standardised, errors in zip(fits.forms.externals, fits.standardised_externals(), pivots.externals):
+            externals.append(replace(moments, products=roots[:, 0] @ (standardised - errors)))
+        return replace(forms, sigma=sigma, externals=tuple(externals)).with_part_covariances(covariances[:, 1:])
 
-    def _roots(self, forms: ReducedForms) -> FloatArray:
-        every = (
-            np.concatenate([forms.sigma[:, None], forms.covariances], axis=1) if forms.regimes else forms.covariances
-        )
-        return cholesky(every[..., self.order, :][..., self.order])[..., np.argsort(self.order), :]
+    def _roots(self, forms: ReducedBatch) -> FloatArray:
+        """Return the roots (batch, root, n, n) of Σ and of any parts' covariances, each triangular in `order`."""
+        covariances = forms.covariances
+        if forms.by_part is not None:
+            covariances = np.concatenate([forms.sigma[:, None], covariances], axis=1)
+        reordered = covariances[..., self.order, :][..., self.order]
+        return cholesky(reordered)[..., np.argsort(self.order), :]
 
-    def _triangular_spread(self, moments: FloatArray) -> FloatArray:
-        if self.refitter.pattern is None or self.refitter.rank is not None:
-            return inverse(cholesky(moments))
+    def _triangular_error_root(self, moments: FloatArray) -> FloatArray:
+        """Return a triangular R with R′R = (X′X)⁻¹, for each of a batch of `moments` X′X.
+
+        In a VAR with zeros on the lags, it is triangular in the order in which the pattern sorts the regressors.
+        """
         pattern = self.refitter.pattern
-        return pattern.projection(moments).spread[..., np.argsort(pattern.staircase.columns)]
-
-
-def _standard_gamma(fitted: Fitted) -> FloatArray:
-    gamma = fitted.forms.gamma
-    return fitted.root[:, 0, :, :0] if gamma is None else solve(fitted.root[:, 0], gamma)
+        if pattern is None or self.refitter.rank is not None:
+            return inverse(cholesky(moments))
+        return pattern.projection(moments).inverse_root[..., np.argsort(pattern.staircase.columns)]

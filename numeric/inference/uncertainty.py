@@ -1,143 +1,200 @@
 """The asymptotic distribution of the estimates, as independent directions of unit variance.
 
-An estimate's error is a sum of such directions with standard normal weights. The variance of anything
-smooth is then the sum of its squared derivatives along them, which can be added up in chunks. For sandwich
+A *direction* is one small change of the structure and of the reduced form. The error of the estimates is a sum of such
+directions with independent standard normal weights. The variance of anything smooth is then the sum of its squared
+derivatives along them, which can be added up a batch at a time, with no covariance matrix ever formed. For sandwich
 errors (White 1982) the directions are what each observation adds to the estimates.
+
+In a *joint* fit the lag coefficients were estimated together with a structure that depends on them. A *part* is a
+stretch of the sample with one residual covariance, and usually the whole sample is one.
 """
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..batches import FloatArray
 from ..reduced.beta.errors import beta_directions
 from ..reduced.var import ReducedChanges, ReducedForm
-from ..structural.scheme import Scheme, Structures
+from ..structural.scheme import Scheme, Structures, map_arrays
 
-Direction = tuple[Structures, ReducedChanges | None]
+# Gives the derivatives of some quantity, with the directions on the first axis, along a batch of directions.
 Derivative = Callable[[Structures, ReducedChanges], FloatArray]
 
-_CHUNK = 256
-_VARYING = ("theta", "A", "B", "impact", "regimes", "variances", "thetas")
+_BATCH_SIZE = 256  # directions at a time
+
+
+class Direction(NamedTuple):
+    """What each of a batch of directions does to the estimates."""
+
+    structures: Structures
+    """The changes of θ, A, B and P."""
+    reduced: ReducedChanges | None
+    """The changes of the reduced form's coefficients, or None if those stay as they are."""
 
 
 @dataclass(frozen=True)
 class Uncertainty:
+    """The sampling error of one fit, from which the delta method gives the error of anything that depends on it."""
+
     scheme: Scheme
     nobs: int
     reduced: ReducedForm | None = None
+    """None where only a covariance matrix was given, so that only the structure errs."""
     sandwich: bool = False
+    """Whether the errors hold for any distribution of the residuals, and not only for the Gaussian."""
     holds_alpha: bool = False
     """Whether β errs with α held, as in the textbook errors of a VECM's own coefficients."""
 
     def directions(self, size: int, lags: bool = True, terms: bool = False) -> Iterator[Direction]:
-        """What each direction does to the structure and to the reduced form, at most `size` at a time.
+        """Yield the directions of the sampling error, in batches of at most `size`.
 
-        Those that move only the `lags`, or only the coefficients of the `terms`, can be left out.
+        Those that come from the error of the `lags` can be left out. Those that move only the coefficients of the
+        deterministic and exogenous `terms` are left out unless they are asked for.
         """
-        reduced, roots = self.reduced, self.scheme.solution.roots
+        reduced = self.reduced
         if reduced and self.sandwich:
-            yield from self._observations(reduced, size)
+            yield from self._observation_directions(reduced, size)
         else:
-            yield from ((own, None) for own in self.scheme.errors(self.nobs, size))
+            for structures in self.scheme.errors(self.nobs, size):
+                yield Direction(structures, None)
         if reduced is None or not lags:
             return
         if not self.sandwich:
-            # The residual covariance is the fitted PP′, as in Giannini's section 5.
-            yield from map(self._followed, reduced.directions(roots, size, terms))
-            if self._gain is not None:
-                still = np.zeros((len(self._gain), reduced.n, reduced.dynamic))
-                yield self._followed(ReducedChanges.of(reduced, still), np.eye(len(self._gain)))
+            # The residual covariance is the fitted PP′, as in Giannini (1991), section 5.
+            yield from map(self._followed, reduced.directions(self.scheme.solution.roots, size, terms))
+            if self._gain is not None:  # in a joint fit, the error of each cell of Σ̂ moves the coefficients too
+                no_changes = ReducedChanges.of(reduced, np.zeros((len(self._gain), reduced.n, reduced.dynamic)))
+                yield self._followed(no_changes, sigma_errors=np.eye(len(self._gain)))
         # β's error is of order 1/T, but it matters for responses whose other errors are small.
         yield from map(self._followed, beta_directions(reduced, size, self.holds_alpha))
 
-    def changes(self, derivative: Derivative, size: int = _CHUNK) -> Iterator[FloatArray]:
-        """Of anything that depends on the structure and the reduced form, along all directions."""
+    def changes(self, derivative: Derivative, size: int = _BATCH_SIZE) -> Iterator[FloatArray]:
+        """Yield the `derivative` of a function of the structure and the reduced form, by batches of directions."""
         reduced = self.reduced
         assert reduced is not None
-        for own, changes in self.directions(size, terms=True):
-            yield derivative(own, changes or ReducedChanges.of(reduced, np.zeros((*own.A.shape[:2], reduced.dynamic))))
+        for structures, reduced_changes in self.directions(size, terms=True):
+            if reduced_changes is None:
+                reduced_changes = ReducedChanges.of(reduced, np.zeros((len(structures.A), reduced.n, reduced.dynamic)))
+            yield derivative(structures, reduced_changes)
 
-    def errors_of(self, derivative: Derivative, size: int = _CHUNK) -> FloatArray:
-        return np.sqrt(sum((own**2).sum(axis=0) for own in self.changes(derivative, size)))
+    def errors_of(self, derivative: Derivative, size: int = _BATCH_SIZE) -> FloatArray:
+        """Return the standard errors of the function that has this `derivative`: the root of its summed squares."""
+        return np.sqrt(sum((changes**2).sum(axis=0) for changes in self.changes(derivative, size)))
 
     @cached_property
     def standard_errors(self) -> Structures:
-        """With no batch axis."""
+        """The standard errors of θ, A, B, P and whatever the assumptions add. The arrays have no batch axis."""
         point = self.scheme.solution
-        totals = {key: np.zeros_like(own) for key in _VARYING if (own := getattr(point, key)) is not None}
-        for chunk, _ in self.directions(_CHUNK, point.uses_lags or self.sandwich):
-            for key, total in totals.items():
-                total += (getattr(chunk, key) ** 2).sum(axis=0)
-        return Structures(**{key: np.sqrt(total) for key, total in totals.items()})
+        variances = map_arrays(np.zeros_like, point)
+        for direction in self.directions(_BATCH_SIZE, lags=point.uses_lags or self.sandwich):
+            variances = map_arrays(_add_squares, variances, direction.structures)
+        return map_arrays(np.sqrt, variances)
 
     @cached_property
     def long_run_errors(self) -> FloatArray:
-        """Of ΞP."""
+        """The standard errors of the long-run effects ΞP, whose derivative is Ξ·dP + dΞ·P."""
         assert self.reduced is not None
-        xi, impact = self.reduced.long_run.xi, self.scheme.solution.impact
-        return self.errors_of(lambda own, changes: xi @ own.impact + changes.long_run.xi @ impact)
+        xi = self.reduced.long_run.xi
+        impact = self.scheme.solution.impact
 
-    def _observations(self, reduced: ReducedForm, size: int) -> Iterator[Direction]:
-        for rows in (slice(first, first + size) for first in range(0, self.nobs, size)):
-            misfit = None
-            if self._gain is not None:
-                own, regimes = reduced.scaled_residuals[rows, :, None], reduced.regime_of_rows[rows]
-                by_covariances = np.zeros((len(own), *reduced.covariances.shape))
-                by_covariances[np.arange(len(own)), regimes] = own @ own.mT - reduced.covariances[regimes]
-                misfit = self._standardised(by_covariances / self._counts[:, None, None])
-            followed, changes = self._followed(reduced.influences(self.scheme.solution.roots, rows), misfit)
-            influence, keys = (
-                self.scheme.influence(reduced, rows),
-                (key for key in _VARYING if getattr(followed, key) is not None),
-            )
-            yield (
-                Structures(**{key: getattr(influence, key) / self.nobs + getattr(followed, key) for key in keys}),
-                changes,
-            )
+        def long_run_changes(structures: Structures, reduced_changes: ReducedChanges) -> FloatArray:
+            return xi @ structures.impact + reduced_changes.long_run.xi @ impact
 
-    def _followed(self, changes: ReducedChanges, misfit: FloatArray | None = None) -> tuple[Structures, ReducedChanges]:
-        """With the structure's answer. In a joint fit, the coefficients give way where that would misfit Σ̂."""
+        return self.errors_of(long_run_changes)
+
+    def _observation_directions(self, reduced: ReducedForm, size: int) -> Iterator[Direction]:
+        """Yield the directions of sandwich errors: what each observation adds to the estimates, `size` at a time.
+
+        An observation moves the structure directly, through Σ̂, and indirectly, through the lag coefficients.
+        """
+
+        def total(indirect: FloatArray, direct_times_T: FloatArray) -> FloatArray:
+            return direct_times_T / self.nobs + indirect
+
+        for first in range(0, self.nobs, size):
+            rows = slice(first, first + size)
+            sigma_errors = None if self._gain is None else self._sigma_errors_of_rows(reduced, rows)
+            followed = self._followed(reduced.influences(self.scheme.solution.roots, rows), sigma_errors)
+            structures = map_arrays(total, followed.structures, self.scheme.influence(reduced, rows))
+            yield Direction(structures, followed.reduced)
+
+    def _sigma_errors_of_rows(self, reduced: ReducedForm, rows: slice) -> FloatArray:
+        """Return what each of these rows adds to the error of its part's Σ̂, (uu′ − Σ̂)/T, in standard units."""
+        residuals = reduced.scaled_residuals[rows, :, None]
+        parts = reduced.regime_of_rows[rows]
+        errors = np.zeros((len(residuals), *reduced.covariances.shape))
+        errors[np.arange(len(residuals)), parts] = residuals @ residuals.mT - reduced.covariances[parts]
+        return self._in_standard_units(errors / self._part_sizes[:, None, None])
+
+    def _followed(self, changes: ReducedChanges, sigma_errors: FloatArray | None = None) -> Direction:
+        """Return these changes of the reduced form together with the changes of the structure that follow from them.
+
+        In a joint fit the coefficients also give way, by the `_gain`, where the fitted Σ would move away from Σ̂. Any
+        `sigma_errors` (direction, cell) say how Σ̂ itself moves, in standard units.
+        """
         if self._gain is not None:
-            left = (0 if misfit is None else misfit) - self._misfit(changes)
-            moved, k = np.tensordot(left, self._gain, 1), changes.reduced.dynamic
+            misfit = (0 if sigma_errors is None else sigma_errors) - self._fitted_sigma_changes(changes)
+            corrections = np.tensordot(misfit, self._gain, 1)
+            dynamic = changes.reduced.dynamic
             changes = replace(
                 changes,
-                coefficients=changes.coefficients + moved[..., :k],
-                own_terms=changes.own_terms + moved[..., k:],
+                coefficients=changes.coefficients + corrections[..., :dynamic],
+                own_terms=changes.own_terms + corrections[..., dynamic:],
             )
-        return self.scheme.follow(changes), changes
+        return Direction(self.scheme.follow(changes), changes)
 
     @cached_property
     def _gain(self) -> FloatArray | None:
-        """(cell of Σ, n, k): how a joint fit moves the coefficients for a misfit of Σ, in units of its error."""
-        reduced, point = self.reduced, self.scheme.solution
+        """How a joint fit moves the coefficients for a misfit in each cell of Σ, as (cell, n, regressor); else None.
+
+        Let row d of D be a direction of the coefficients' own error, and row d of M what it does to the fitted Σ, in
+        standard units. The joint fit weighs both kinds of error by least squares, so the gain is (I + M′M)⁻¹M′D.
+        """
+        reduced = self.reduced
+        point = self.scheme.solution
         if reduced is None or point.coefficients is None or not point.uses_lags:
             return None
-        normal, crossed = np.eye(point.roots.size), np.zeros((point.roots.size, *reduced.coefficients.shape))
-        for own in reduced.directions(point.roots, _CHUNK):
-            misfit, terms = (
-                self._misfit(own),
-                np.broadcast_to(own.own_terms, (len(own.coefficients), *reduced.terms.shape)),
-            )
-            normal = normal + misfit.T @ misfit
-            crossed = crossed + np.tensordot(misfit.T, np.concatenate([own.coefficients, terms], axis=2), 1)
-        return np.tensordot(np.linalg.inv(normal), crossed, 1)
+        normal_matrix = np.eye(point.roots.size)
+        cross_products = np.zeros((point.roots.size, *reduced.coefficients.shape))
+        for changes in reduced.directions(point.roots, _BATCH_SIZE):
+            M = self._fitted_sigma_changes(changes)
+            term_changes = np.broadcast_to(changes.own_terms, (len(changes.coefficients), *reduced.terms.shape))
+            D = np.concatenate([changes.coefficients, term_changes], axis=2)
+            normal_matrix = normal_matrix + M.T @ M
+            cross_products = cross_products + np.tensordot(M.T, D, 1)
+        return np.tensordot(np.linalg.inv(normal_matrix), cross_products, 1)
 
-    def _misfit(self, changes: ReducedChanges) -> FloatArray:
-        """How the fitted Σ moves as the structure follows these changes."""
-        followed, roots = self.scheme.follow(changes), self.scheme.solution.roots
-        half = np.stack([followed.in_regime(r) for r in range(len(roots))], axis=1) @ roots.mT
-        return self._standardised(half + half.mT)
+    def _fitted_sigma_changes(self, changes: ReducedChanges) -> FloatArray:
+        """Return how each part's fitted Σ = PP′ moves, dP·P′ + P·dP′, as the structure follows the coefficients.
 
-    def _standardised(self, by_sigma: FloatArray) -> FloatArray:
+        The result is (direction, cell), in standard units.
+        """
+        followed = self.scheme.follow(changes)
+        roots = self.scheme.solution.roots
+        root_changes = np.stack([followed.impact_in(part) for part in range(len(roots))], axis=1)
+        half = root_changes @ roots.mT
+        return self._in_standard_units(half + half.mT)
+
+    def _in_standard_units(self, sigma_changes: FloatArray) -> FloatArray:
+        """Return changes dΣ (direction, part, n, n) as √(T/2)·P⁻¹·dΣ·P⁻¹′, flattened to (direction, cell).
+
+        T is the part's number of rows. The sum of the squares is then the change's length in the information matrix.
+        """
         K = np.linalg.inv(self.scheme.solution.roots)
-        return (np.sqrt(self._counts / 2)[:, None, None] * (K @ by_sigma @ K.mT)).reshape(len(by_sigma), -1)
+        standardised = np.sqrt(self._part_sizes / 2)[:, None, None] * (K @ sigma_changes @ K.mT)
+        return standardised.reshape(len(sigma_changes), -1)
 
     @property
-    def _counts(self) -> FloatArray:
-        """Of the rows in each regime."""
+    def _part_sizes(self) -> FloatArray:
+        """The number of rows in each part of the sample."""
         assert self.reduced is not None
         return np.bincount(self.reduced.regime_of_rows).astype(float)
+
+
+def _add_squares(variances: FloatArray, changes: FloatArray) -> FloatArray:
+    """Return the variances plus the squares of a batch of derivatives, whose first axis is the direction."""
+    return variances + (changes**2).sum(axis=0)

@@ -1,31 +1,54 @@
-"""How much more an estimated variance errs, under clustered volatility, than blocks of the residuals show."""
+"""How much more an estimated variance errs, under clustered volatility, than blocks of the residuals show.
+
+A block bootstrap misses the dependence that outlasts its blocks, and also what the sample's own mean absorbs. A
+GARCH(1,1) process says how much that is. With unit variance it is σ²(t+1) = 1 − a − b + a·e(t)² + b·σ²(t), and
+a + b is its persistence. No single process is estimated: those of a small grid are averaged by their likelihoods.
+"""
 
 import numpy as np
 
 from ..batches import FloatArray
 
-# The GARCH(1,1) processes that are compared: the weight a of the last square, and the persistence a + b.
-_A, _PERSISTENCE = (
-    grid.ravel() for grid in np.meshgrid([0, 0.02, 0.05, 0.08, 0.12, 0.16, 0.2, 0.3], [0.5, 0.7, 0.8, 0.9, 0.95, 0.98])
-)
+_A_GRID, _PERSISTENCE_GRID = np.meshgrid([0, 0.02, 0.05, 0.08, 0.12, 0.16, 0.2, 0.3], [0.5, 0.7, 0.8, 0.9, 0.95, 0.98])
+# Each of these has one entry for each candidate process.
+_A = _A_GRID.ravel()
+_PERSISTENCE = _PERSISTENCE_GRID.ravel()
+_B = _PERSISTENCE - _A
 
 
 def block_shortfall(shocks: FloatArray, block_length: int) -> float:
-    """The true deviation of a shock's mean square over that in a block bootstrap; `shocks` is (T, n), of variance 1.
+    """Return the true standard deviation of a shock's mean square, over the one that a block bootstrap gives.
 
-    Blocks miss the dependence that outlasts them, and what the sample's own mean absorbs. A GARCH(1,1) that the
-    shocks share says how much that is. The candidates are averaged by their Gaussian likelihoods.
+    `shocks` is (T, n), with unit variances, and all are taken to follow the same GARCH process. With V(m) for the
+    variance of a mean of m squares, relative to that of independent ones, the truth is V(T), and blocks of length ℓ
+    give V(ℓ) − V(T)·ℓ/T. The logarithms of the ratios are averaged over the candidate processes.
     """
-    T, a, b = len(shocks), _A, _PERSISTENCE - _A
-    variance, likelihood = np.ones((shocks.shape[1], len(a))), np.zeros(len(a))
+    T = len(shocks)
+    log_likelihoods = _log_likelihoods(shocks)
+    true_variances = _variance_inflation(T, T)
+    block_variances = _variance_inflation(block_length, T) - true_variances * block_length / T
+    log_ratios = np.log(true_variances / block_variances)
+    mean_log_ratio = np.average(log_ratios, weights=np.exp(log_likelihoods - log_likelihoods.max()))
+    return float(np.exp(mean_log_ratio / 2))
+
+
+def _log_likelihoods(shocks: FloatArray) -> FloatArray:
+    """Return the Gaussian log-likelihood of `shocks` (T, n) under each candidate GARCH process, less a constant."""
+    variances = np.ones((shocks.shape[1], len(_A)))
+    log_likelihoods = np.zeros(len(_A))
     for squares in shocks[:, :, None] ** 2:
-        likelihood -= (np.log(variance) + squares / variance).sum(axis=0) / 2
-        variance = 1 - _PERSISTENCE + a * squares + b * variance
+        log_likelihoods -= (np.log(variances) + squares / variances).sum(axis=0) / 2
+        variances = 1 - _PERSISTENCE + _A * squares + _B * variances
+    return log_likelihoods
+
+
+def _variance_inflation(length: int, T: int) -> FloatArray:
+    """Return, for each candidate, the variance of a mean of `length` squared shocks over that of independent ones.
+
+    It is 1 + 2·Σ_k (1 − k/length)·ρ_k, over the lags k < `length` ≤ T. The squares have the autocorrelations
+    ρ_k = ρ_1·(a + b)^(k−1), with ρ_1 = a(1 − b² − ab)/(1 − b² − 2ab) (Bollerslev 1988).
+    """
     lags = np.arange(1, T)[:, None]
-    correlations = a * (1 - b * b - a * b) / (1 - b * b - 2 * a * b) * _PERSISTENCE ** (lags - 1)
-
-    def of_a_sum(length: int) -> FloatArray:
-        return 1 + 2 * (np.maximum(1 - lags / length, 0) * correlations).sum(axis=0)
-
-    ratios = of_a_sum(T) / (of_a_sum(block_length) - of_a_sum(T) * block_length / T)
-    return float(np.exp(np.average(np.log(ratios), weights=np.exp(likelihood - likelihood.max())) / 2))
+    first_correlation = _A * (1 - _B * _B - _A * _B) / (1 - _B * _B - 2 * _A * _B)
+    correlations = first_correlation * _PERSISTENCE ** (lags - 1)
+    return 1 + 2 * (np.maximum(1 - lags / length, 0) * correlations).sum(axis=0)

@@ -1,4 +1,10 @@
-"""Responses and variance shares from the posterior, and their robust bands."""
+"""Responses and variance shares of shocks that signs only bound: posterior medians, with posterior or robust bands.
+
+The values are pointwise medians over admissible structures that are drawn from the posterior. *Posterior* bands are
+quantiles of the same draws, and rest on the uniform prior for the rotations. *Robust* bands (Giacomini and Kitagawa
+2021) hold whatever that prior is, and come from draws of whole identified sets. A *view* says which variables are
+cumulated, how the shocks are scaled, and whether shares are wanted.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,38 +13,44 @@ from functools import partial
 import numpy as np
 
 from ....model import ModelError, limits
-from ....numeric.assumptions.signs.posterior import Admissible
-from ....numeric.assumptions.signs.robust import ROTATIONS, SetDraws, credible_region
-from ....numeric.assumptions.signs.scheme import no_point
-from ....numeric.inference.intervals import quantiles
-from ....numeric.inference.measures import Measure
+from ....numeric.assumptions.signs.posterior import PosteriorDraws
+from ....numeric.assumptions.signs.robust import ROTATIONS, DrawnSets, SetSampler, credible_region
+from ....numeric.assumptions.signs.scheme import needs_point_error
+from ....numeric.batches import FloatArray
+from ....numeric.inference.draws import Draws
+from ....numeric.inference.intervals import quantiles, tail_probabilities
 from ....numeric.parallel.runner import runner
-from ....numeric.reduced.dynamics import impulse_responses
 from ....report.text.results.paths import percentages
 from ...dynamics.bootstrap_record import BootstrapOptions
 from ...dynamics.paths import Paths, point_paths
 from ...dynamics.views import View
 from ...estimation.record import Fit
 from ...estimation.warnings import warn
-from .estimation import DRAWS, explaining_failures
+from .estimation import DEFAULT_DRAWS
+from .failures import explaining_failures
 from .identified_set import identified_set, sign_scheme
 from .warnings import robust_warnings, sampler_warnings
 
+_RESTRICTED_ZERO = 1e-12  # a number this small, beside its variable's largest median, is the rounding of a zero
 _NO_ROBUST_SHARES = (
     'bands="robust" has no effect on variance shares, which have no robust bands: these are posterior medians, and '
     'rest on the prior for the rotations. Use bands="posterior" for their quantiles.'
 )
 
 
-def posterior_draws(fit: Fit, bands: str, options: BootstrapOptions) -> Admissible:
+def posterior_draws(fit: Fit, bands: str, options: BootstrapOptions) -> PosteriorDraws:
+    """Return the posterior draws that the options ask for. With the default count and seed they are the fit's own.
+
+    Raises ModelError if the fit has no posterior, or if the `bands` or the options belong to a point estimate.
+    """
     scheme = sign_scheme(fit, f'bands="{bands}"')
     if bands not in ("posterior", "robust", "none"):
-        raise no_point(f'bands="{bands}"')
+        raise needs_point_error(f'bands="{bands}"')
     if options.interval != "percentile" or options.bias_correction:
         raise ModelError("Posterior bands are percentiles of draws. Leave out `interval` and `bias_correction`.")
-    if (options.reps, options.seed) == (DRAWS, 0):
+    if options.reps == DEFAULT_DRAWS and options.seed == 0:
         return scheme.draws
-    limits.check_array(options.reps * scheme.posterior.source.working_floats, "The draws", "Lower reps.")
+    limits.check_array(options.reps * scheme.posterior.reduced_posterior.working_floats, "The draws", "Lower reps.")
     with (
         runner(options.jobs, options.scheduler, options.progress, "Posterior", "draws") as run,
         explaining_failures(fit.model, scheme.sets, scheme.rows),
@@ -49,80 +61,113 @@ def posterior_draws(fit: Fit, bands: str, options: BootstrapOptions) -> Admissib
 def posterior_paths(
     fit: Fit, views: Sequence[View], bands: str, levels: Sequence[float], options: BootstrapOptions
 ) -> list[Paths]:
-    limits.check_array(
-        2 * options.reps * (views[0].last + 1) * fit.model.n**2, "The draws", "Lower reps or the horizon."
-    )
+    """Return the posterior medians for each view, with `bands` that are "posterior", "robust" or "none".
+
+    All views share one set of draws. Responses also get their identified set, which is computed only if it is read.
+    """
+    floats = 2 * options.reps * (views[0].last + 1) * fit.model.n**2
+    limits.check_array(floats, "The draws", "Lower reps or the horizon.")
     points = [point_paths(fit, view) for view in views]
-    draws, has_band = posterior_draws(fit, bands, options), bands == "posterior"
+    draws = posterior_draws(fit, bands, options)
     doubts = sampler_warnings(draws)
     if bands == "robust" and all(view.measure.shares for view in views):
         doubts += (_NO_ROBUST_SHARES,)
     warn(doubts)
+
+    quantile_levels = levels if bands == "posterior" else ()
     words = f"Responses and shares are pointwise medians of {options.reps:,} posterior draws (seed {options.seed})"
-    words += f", with quantile bands at {percentages(levels)}." if has_band else "."
+    words += f", with quantile bands at {percentages(levels)}." if bands == "posterior" else "."
     words += f" {effective_size_words(draws)}"
-    every_paths = []
+
+    paths_by_view = []
     for point, view in zip(points, views):
         paths = replace(
-            _summarised(point, view, draws, levels if has_band else ()),
-            bands="posterior" if has_band else "none",
+            _with_posterior_quantiles(point, view, draws, quantile_levels),
+            bands="posterior" if bands == "posterior" else "none",
             conventions=words,
             effective_draws=draws.effective_size,
             warnings=point.warnings + doubts,
         )
         if not view.measure.shares:
             paths = replace(paths, set_source=partial(_set_record, fit, view))
-            paths = _with_robust_bands(paths, fit, view, levels, options) if bands == "robust" else paths
-        every_paths.append(paths)
-    return every_paths
+            if bands == "robust":
+                paths = _with_robust_bands(paths, fit, view, levels, options)
+        paths_by_view.append(paths)
+    return paths_by_view
 
 
-def effective_size_words(draws: Admissible) -> str:
+def effective_size_words(draws: PosteriorDraws) -> str:
+    """Return the sentence that says how many independent draws these are worth."""
     return f"With repeats counted, the draws have an effective sample size of {draws.effective_size:,.0f}."
 
 
 def _set_record(fit: Fit, view: View) -> dict[str, object]:
-    """The view's warnings have been given with the responses."""
+    """Return the identified set of the view's responses as a record, without giving the view's warnings again."""
     return identified_set(fit, replace(view, warnings=())).to_dict()
 
 
-def _summarised(point: Paths, view: View, draws: Admissible, levels: Sequence[float]) -> Paths:
-    """Only shares need the other shocks."""
-    measure, known = view.measure, [j for j in range(len(point.shocks)) if j not in point.lost]
-    scales = tuple(own._replace(shock=known.index(own.shock)) for own in measure.scales)
-    responses = impulse_responses(
-        draws.forms.slopes, draws.impact if measure.shares else draws.impact[..., known], view.last
-    )
-    slabs = np.stack(list(Measure(measure.cumulated, measure.shares, scales).slabs(np.moveaxis(responses, 0, -1))))
-    slabs = slabs[:, :, known] if measure.shares else slabs
-    chances = [0.5, *((1 + side * level) / 2 for level in levels for side in (-1, 1))]
-    found = np.full((1 + len(chances), *point.values.shape), np.nan)
-    found[..., known] = [slabs.std(axis=-1), *quantiles(slabs, chances)]
-    found[np.abs(found) < 1e-12 * np.nanmax(np.abs(found[1]), axis=(0, 2), keepdims=True)] = 0
-    intervals = dict(zip(levels, zip(found[2::2], found[3::2])))
-    return replace(point, values=found[1], se=found[0] if levels else None, intervals=intervals, is_posterior=True)
+def _with_posterior_quantiles(point: Paths, view: View, draws: Draws, levels: Sequence[float]) -> Paths:
+    """Return `point` with the draws' medians for its values, and with their deviations and bands at any `levels`."""
+    shocks = [j for j in range(len(point.shocks)) if j not in point.lost]
+    values = _measured(draws, view, shocks)
+    probabilities = [0.5, *tail_probabilities(levels)]
+    statistics = np.full((1 + len(probabilities), *point.values.shape), np.nan)
+    statistics[..., shocks] = [values.std(axis=-1), *quantiles(values, probabilities)]
+    se, medians, *ends = statistics  # these are views, and so get the zeros of the next step
+    largest_medians = np.nanmax(np.abs(medians), axis=(0, 2), keepdims=True)
+    statistics[np.abs(statistics) < _RESTRICTED_ZERO * largest_medians] = 0
+    intervals = dict(zip(levels, zip(ends[::2], ends[1::2])))
+    return replace(point, values=medians, se=se if levels else None, intervals=intervals, is_posterior=True)
+
+
+def _measured(draws: Draws, view: View, shocks: list[int]) -> FloatArray:
+    """Return each draw's responses or shares for these `shocks`, as (horizon, variable, shock, draw).
+
+    Shares need the responses to all shocks. Otherwise the others are not computed.
+    """
+    measure = view.measure
+    if measure.shares:
+        responses = view.impulses.responses(draws, view.last)
+        return measure.of_draws(np.moveaxis(responses, 0, -1))[:, :, shocks]
+    responses = view.impulses.responses(draws, view.last, shocks)
+    renumbered_scales = tuple(scale._replace(shock=shocks.index(scale.shock)) for scale in measure.scales)
+    return replace(measure, scales=renumbered_scales).of_draws(np.moveaxis(responses, 0, -1))
 
 
 def _with_robust_bands(paths: Paths, fit: Fit, view: View, levels: Sequence[float], options: BootstrapOptions) -> Paths:
+    """Return `paths` with robust credible regions for its bands, from new draws of the identified set."""
     scheme = sign_scheme(fit, "robust")
-    source = SetDraws(scheme.sets, scheme.posterior.source, scheme.is_exact, view.measure, view.last)
+    sampler = SetSampler(scheme.sets, scheme.posterior.reduced_posterior, scheme.is_exact, view.measure, view.last)
     with (
         runner(options.jobs, options.scheduler, options.progress, "Identified sets", "draws") as run,
         explaining_failures(fit.model, scheme.sets, scheme.rows),
     ):
-        drawn = source.draws(options.reps, options.seed, run)
-    bounds, nonempty, doubts = drawn.bounds, drawn.nonempty, robust_warnings(drawn)
+        sets = sampler.draws(options.reps, options.seed, run)
+    doubts = robust_warnings(sets)
     warn(doubts)
+
+    has_set = ~np.isin(range(len(paths.shocks)), paths.lost)
     regions = np.full((len(levels), 2, *paths.values.shape), np.nan)
-    regions[..., ~np.isin(range(len(paths.shocks)), paths.lost)] = [credible_region(bounds, level) for level in levels]
+    regions[..., has_set] = [credible_region(sets.bounds, level) for level in levels]
+    return replace(
+        paths,
+        intervals={level: (lower, upper) for level, (lower, upper) in zip(levels, regions)},
+        bands="robust",
+        nonempty=sets.nonempty,
+        conventions=paths.conventions + _robust_words(sets, levels),
+        warnings=paths.warnings + doubts,
+    )
+
+
+def _robust_words(sets: DrawnSets, levels: Sequence[float]) -> str:
+    """Return sentences that say what robust bands are, and that they are too narrow if the sets are not exact."""
     words = (
         f" Bands are Giacomini and Kitagawa's robust credible regions at {percentages(levels)}, which hold whatever "
-        f"the prior on the rotations. The posterior chance that the set is not empty is {nonempty:.1%}."
+        f"the prior on the rotations. The posterior chance that the set is not empty is {sets.nonempty:.1%}."
     )
-    if len(searched := drawn.rotations[np.isfinite(drawn.rotations)]):
-        typical = np.median(searched)
+    rotation_counts = sets.rotations[np.isfinite(sets.rotations)]
+    if len(rotation_counts):
+        typical = np.median(rotation_counts)
         words += f" A draw's set is the range of typically {typical:.0f} admissible rotations, so the regions are "
         words += "a little too narrow." if typical > ROTATIONS / 2 else "too narrow."
-    intervals = {level: (own[0], own[1]) for level, own in zip(levels, regions)}
-    paths = replace(paths, warnings=paths.warnings + doubts)
-    return replace(paths, intervals=intervals, bands="robust", nonempty=nonempty, conventions=paths.conventions + words)
+    return words

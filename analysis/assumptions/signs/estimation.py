@@ -1,7 +1,12 @@
-"""The hand-over of a model whose targets are only bounded by signs."""
+"""The fit of a model whose targets are only bounded by signs.
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+With P = L·Q for the Cholesky root L of Σ, the model's zeros and signs are linear in the rotation Q. They are handed to
+the samplers of numeric/assumptions/signs/, which draw admissible structures from the posterior. The fit's point is one
+admissible structure at the estimated reduced form, near the posterior medians.
+
+A shock is *bounded* if signs confine it to a set, and *identified* if the equalities fix it. The rest only complete Σ.
+"""
+
 from dataclasses import replace
 
 import numpy as np
@@ -10,81 +15,97 @@ from ....identify.algebra.fields import Field, is_zero
 from ....identify.assumptions.signs import admissible_rotations, bounded_shocks
 from ....identify.local.generic import generic_point
 from ....identify.local.rotations import Rotations
-from ....model import EstimationError, Expression, Model, ModelError
+from ....model import Expression, Model, ModelError
+from ....model.assumptions.signs import Sign
 from ....model.quantities import Quantity
 from ....model.rotation_form import RotationForm, rotation_form
-from ....model.structure import Sign
 from ....numeric.assumptions.cells import Cells
+from ....numeric.assumptions.posterior_registry import posterior_additions
 from ....numeric.assumptions.response_restrictions import Restrictions
 from ....numeric.assumptions.signs.entangled import EntangledRotator
-from ....numeric.assumptions.signs.posterior import OutOfDraws, Posterior
+from ....numeric.assumptions.signs.posterior import Posterior
 from ....numeric.assumptions.signs.reduced_draws import FlatPosterior
 from ....numeric.assumptions.signs.rotations import Rotator
-from ....numeric.assumptions.signs.rows import Linear, Rows
+from ....numeric.assumptions.signs.rows import LinearRestrictions
 from ....numeric.assumptions.signs.scheme import SignScheme, nearest_the_median
-from ....numeric.assumptions.signs.sets import Sets
+from ....numeric.assumptions.signs.sets import SetFinder
 from ....numeric.batches import FloatArray
 from ....numeric.parallel.runner import runner
-from ....numeric.reduced.refitting import ReducedForms
-from ....numeric.structural.equalities import Estimate
+from ....numeric.reduced.reduced_batch import ReducedBatch
+from ....numeric.structural.equalities import EqualityScheme
 from ....numeric.structural.optimisation.starts import nearest_parameters
 from ....numeric.structural.scheme import Solution
 from ...checking.verdict import Verdict
-from ...estimation.equalities import Start, estimate_equalities, restriction_arrays
+from ...estimation.equalities import estimate_equalities, restriction_arrays
 from ...estimation.reduced_fit import ReducedFit
+from ...estimation.start_values import Start
+from ...unused_options import no_effect
+from .failures import (
+    explaining_failures,  # TRANSITIONAL explaining_failures: use analysis.assumptions.signs.failures
+    refuse_empty_set,
+)
 
-DRAWS = 1000
-_CANDIDATES = 250  # for the structure nearest the median
-_TUNING, _SURVEY = 32, 2000
+DEFAULT_DRAWS = 1000  # from the posterior, with seed 0, which every fit makes and keeps
+_CANDIDATES = 250  # admissible structures at the estimate, from which the one nearest the medians is chosen
+_TUNING_ROTATIONS = 32  # that show which shocks have narrow cones
+_RESTRICTED_ZERO = 1e-12  # an impact this small, beside its variable's standard deviation, is the rounding of a zero
 
 
 def estimate_signs(
     verdict: Verdict, cells: Cells, stage: ReducedFit, method: str, start: Start | None, sandwich: bool
 ) -> SignScheme:
-    model, structure, form = verdict.model, verdict.model.structure, rotation_form(verdict.model.structure)
+    """Fit a model whose targets signs only bound: draw its posterior, and choose one admissible structure as its point.
+
+    `cells` gives A and B from the parameters, and `stage` is the fitted reduced form. If the zeros restrict Σ itself,
+    they are first fitted by maximum likelihood, from any `start`. The `method` "arw" asks for importance weights.
+    Raises EstimationError if the identified set is empty, or if too few admissible structures are found.
+    """
+    model = verdict.model
+    form = rotation_form(model.structure)
     assert form is not None
     _refuse_options(model, method)
-    bounded = tuple(bounded_shocks(structure, verdict.local))
+    bounded = tuple(bounded_shocks(model.structure, verdict.local))
     identified = tuple(np.flatnonzero(verdict.identified_shocks).tolist())
-    known = sorted(bounded + identified)
-    signs = [sign for sign in form.signs if sign.shocks.issubset(known)]
-    linear = Linear.of(model.n, form.zeros, signs + _directions(model, signs, identified), structure.instruments)
+    shocks_with_sets = sorted(bounded + identified)
+    signs = [sign for sign in form.signs if sign.shocks.issubset(shocks_with_sets)]
+    signs += _default_directions(model, signs, identified)
 
     equalities = estimate_equalities(verdict, cells, stage, start, "fiml") if verdict.overidentifying else None
-    source = _flat_posterior(stage, equalities)
-    rows, generator = linear.at(source.estimate), np.random.default_rng(0)
-    rotator = _rotator(linear, admissible_rotations(structure)).tuned(rows.repeated(_TUNING), generator)
-    sets, spanning = Sets(rotator, bounded, identified), rotator.spans(rows, generator)[0]
-    if len(conflicting := sets.proof_of_emptiness(rows, spanning)):
-        lines = "; ".join(_line(model, linear.stated[k]) for k in conflicting)
-        raise EstimationError(
-            "The identified set is empty: at the estimated reduced form it is proved that no shock meets these signs "
-            f"together: {lines}. Drop one, or shorten its horizons."
-        )
+    reduced_posterior = _reduced_posterior(model, stage, equalities)
+    restrictions = LinearRestrictions.of(model.n, form.zeros, signs, reduced_posterior.additions)
+    rows = restrictions.at(reduced_posterior.estimate)
 
-    zeros = _weighted_zeros(verdict, form, stage, rotator) if method == "arw" else None
+    generator = np.random.default_rng(0)
+    rotator = _choose_rotator(restrictions, admissible_rotations(model.structure))
+    rotator = rotator.tuned(rows.repeated(_TUNING_ROTATIONS), generator)
+    sets = SetFinder(rotator, bounded, identified)
+    (spanning,) = rotator.spans(rows, generator)
+    refuse_empty_set(model, sets, rows, spanning)
+
+    weighted_zeros = _weighted_zeros(verdict, form, stage, rotator) if method == "arw" else None
     with explaining_failures(model, sets, rows), runner(1, None, False) as run:
-        at_estimate = Posterior(rotator, source, at_estimate=True).piloted()
-        posterior = Posterior(rotator, source, zeros=zeros).piloted()
-        draws = posterior.draws(DRAWS, 0, run)
-        impact = nearest_the_median(at_estimate.chunk(0, 0, _CANDIDATES), draws, known)
-    solution = Solution(
-        *_structure(cells, impact),
-        loss=equalities.loss if equalities else 0.0,
-        method="arw" if method == "arw" else "signs",
-        is_fiml=equalities is not None,
-        uses_lags=False,
-        conditioning=1.0,
-        lost=tuple(j for j in range(model.n) if j not in known),
-        coefficients=equalities.coefficients if equalities else None,
-    )
+        at_estimate = Posterior(rotator, reduced_posterior, at_estimate=True).piloted()
+        posterior = Posterior(rotator, reduced_posterior, weighted_zeros=weighted_zeros).piloted()
+        draws = posterior.draws(DEFAULT_DRAWS, seed=0, run=run)
+        candidates = at_estimate.chunk(seed=0, number=0, count=_CANDIDATES)
+        impact = nearest_the_median(candidates, draws, shocks_with_sets)
+
     is_one_surface = not (isinstance(rotator, EntangledRotator) or verdict.families)
-    is_exact = is_one_surface and sets.has_one_cone and sets.is_whole_sphere(rows, spanning, generator)
-    idle = _idle_options(has_idle_start=start is not None and equalities is None, sandwich=sandwich)
-    return SignScheme(solution, sets, posterior, at_estimate, draws, rows, spanning, is_exact, idle)
+    return SignScheme(
+        solution=_solution(cells, impact, shocks_with_sets, equalities, method),
+        sets=sets,
+        posterior=posterior,
+        at_estimate=at_estimate,
+        draws=draws,
+        rows=rows,
+        spanning=spanning,
+        is_exact=is_one_surface and sets.has_one_cone and sets.is_whole_sphere(rows, spanning, generator),
+        warnings=_unused_options(has_unused_start=start is not None and equalities is None, sandwich=sandwich),
+    )
 
 
 def _refuse_options(model: Model, method: str) -> None:
+    """Raise ModelError for the options of a fit that ask for a point estimate."""
     if model.select != ():
         raise ModelError(
             "`select` chooses among a few structures, but signs only bound these shocks, and leave a continuum. "
@@ -96,12 +117,12 @@ def _refuse_options(model: Model, method: str) -> None:
         )
 
 
-def _idle_options(has_idle_start: bool, sandwich: bool) -> tuple[str, ...]:
+def _unused_options(has_unused_start: bool, sandwich: bool) -> tuple[str, ...]:
+    """Return a warning for each option that was given, and that has no effect where signs only bound the shocks."""
     warnings = []
-    if has_idle_start:
-        warnings.append(
-            "`start` has no effect: signs only bound these shocks, so no maximum is searched for. Leave it out."
-        )
+    if has_unused_start:
+        reason = "signs only bound these shocks, so no maximum is searched for. Leave it out"
+        warnings.append(no_effect(["start"], reason))
     if sandwich:
         warnings.append(
             'standard_errors = "sandwich" has no effect: signs only bound these shocks, so there are no standard '
@@ -110,88 +131,111 @@ def _idle_options(has_idle_start: bool, sandwich: bool) -> tuple[str, ...]:
     return tuple(warnings)
 
 
-def _flat_posterior(stage: ReducedFit, equalities: Estimate | None) -> FlatPosterior:
-    """Round the estimated reduced form; or, where the zeros restrict Σ, round the one that they fit."""
-    forms, reduced = stage.forms, stage.reduced
+def _default_directions(model: Model, signs: list[Sign], identified: tuple[int, ...]) -> list[Sign]:
+    """Return a sign that fixes the direction of each identified shock that the stated `signs` leave without one.
+
+    By the usual rule, shock j raises variable j on impact. If the model makes that impact zero, the shock raises the
+    first variable that it moves.
+    """
+    unsigned = [shock for shock in identified if not any(shock in sign.shocks for sign in signs)]
+    if not unsigned:
+        return []
+    impact = generic_point(model.structure, Field()).impact  # zero only where the model makes it so
+    assert impact is not None
+    directions = []
+    for shock in unsigned:
+        variable = next(i for i in (shock, *range(model.n)) if not is_zero(impact[i, shock]))
+        expression = Expression.name(Quantity("impact", variable, shock).name)
+        directions.append(Sign(line="", expression=expression, is_strict=True, shocks=frozenset({shock})))
+    return directions
+
+
+def _reduced_posterior(model: Model, stage: ReducedFit, equalities: EqualityScheme | None) -> FlatPosterior:
+    """Return the flat-prior posterior round the estimated reduced form.
+
+    Where zeros restrict Σ, `equalities` is their fit, and the posterior is centred on the reduced form that they give.
+    """
+    estimate = stage.forms
+    reduced = stage.reduced
     if equalities:
         point = equalities.solution
         if reduced and point.coefficients is not None:
             reduced = reduced.at_joint_maximum(point.coefficients, point.roots)
-            forms = ReducedForms.of(reduced)
-        forms = replace(forms, sigma=point.roots @ point.roots.mT)
-    return FlatPosterior(forms, reduced.divisor if reduced else stage.nobs, reduced, equalities)
+            estimate = ReducedBatch.of(reduced)
+        estimate = replace(estimate, sigma=point.roots @ point.roots.mT)
+    return FlatPosterior(
+        estimate=estimate,
+        degrees_of_freedom=reduced.divisor if reduced else stage.nobs,
+        reduced=reduced,
+        equalities=equalities,
+        additions=posterior_additions(model.structure, reduced, estimate),
+    )
 
 
-def _rotator(linear: Linear, rotations: Rotations) -> Rotator:
-    """One that draws a column at a time, if any order of the shocks allows that."""
-    rotator = Rotator.of(linear, rotations.counts)
-    if all(count < linear.n - place for place, count in enumerate(sorted(rotations.counts, reverse=True))):
-        return rotator  # the most restricted first leaves each shock room, even if no zero follows from others
-    if orders := tuple(filter(rotations.is_sequential, rotator.orders)):
-        return Rotator(linear, orders)
-    if order := rotations.sequential_order():
-        return Rotator(linear, (order,))
-    return EntangledRotator(linear, ())
+def _choose_rotator(restrictions: LinearRestrictions, rotations: Rotations) -> Rotator:
+    """Return a rotator that draws a column at a time if any order of the shocks allows it, or else an entangled one.
 
-
-@contextmanager
-def explaining_failures(model: Model, sets: Sets, rows: Rows) -> Iterator[None]:
-    try:
-        yield
-    except OutOfDraws:
-        linear, generator, n = sets.rotator.linear, np.random.default_rng(0), model.n
-        Q = sets.rotator.ignoring_signs(rows.repeated(_SURVEY), generator)
-        if not len(Q):
-            raise EstimationError(
-                "The identified set seems to be empty: at the estimated reduced form no real structure was found that "
-                "meets the zeros, whatever the signs. That is not proved. Drop a zero, or move it to another shock."
-            ) from None
-        for j in range(n):  # each shock is turned the better way
-            met = [
-                (linear.values(rows, Q * np.where(np.arange(n) == j, side, 1)) > linear.floors).sum(axis=1)
-                for side in (1, -1)
-            ]
-            Q[met[1] > met[0], :, j] *= -1
-        shares = (linear.values(rows, Q) <= linear.floors).mean(axis=0)
-        worst = "; ".join(f"{_line(model, linear.stated[k])} ({shares[k]:.0%})" for k in np.argsort(-shares)[:3])
-        raise EstimationError(
-            "The budget of draws ran out: too few structures meet all the signs together. The set may be empty, though "
-            f"that is not proved. These signs reject the most rotations: {worst}. Drop or relax one."
-        ) from None
-
-
-def _line(model: Model, sign: Sign) -> str:
-    return model.in_own_terms(sign.line) or f"the direction of {model.shocks[min(sign.shocks)]}"
-
-
-def _directions(model: Model, signs: list[Sign], identified: tuple[int, ...]) -> list[Sign]:
-    """The usual rule, for an identified shock with no sign: its own impact is positive, or else its first."""
-    unsigned = [j for j in identified if not any(j in sign.shocks for sign in signs)]
-    impact = generic_point(model.structure, Field()).impact if unsigned else None
-    rows = [next(i for i in (j, *range(model.n)) if impact is not None and not is_zero(impact[i, j])) for j in unsigned]
-    return [
-        Sign("", Expression.name(Quantity("impact", i, j).name), True, frozenset({j})) for i, j in zip(rows, unsigned)
-    ]
+    An order allows it if each shock's zeros and the columns before it leave it a direction. `rotations` has the exact
+    ranks of the zeros, which decide that.
+    """
+    rotator = Rotator.of(restrictions, rotations.counts)
+    most_zeros_first = sorted(rotations.counts, reverse=True)
+    if all(count < restrictions.n - place for place, count in enumerate(most_zeros_first)):
+        return rotator  # this leaves each shock room, even if no zero follows from others
+    usable_orders = tuple(order for order in rotator.orders if rotations.is_sequential(order))
+    if usable_orders:
+        return Rotator(restrictions, usable_orders)
+    other_order = rotations.sequential_order()
+    if other_order:
+        return Rotator(restrictions, (other_order,))
+    return EntangledRotator(restrictions, ())
 
 
 def _weighted_zeros(verdict: Verdict, form: RotationForm, stage: ReducedFit, rotator: Rotator) -> Restrictions | None:
-    """The zeros whose volume element gives Arias, Rubio-Ramírez and Waggoner's weights; None if there are none."""
-    model, independent = verdict.model, admissible_rotations(verdict.model.structure).rank
-    is_plain = not (model.instruments or (stage.reduced and (stage.reduced.pattern or stage.reduced.rank is not None)))
-    if not is_plain or independent < len(form.zeros) or isinstance(rotator, EntangledRotator):
+    """Return the zeros whose volume element gives the weights of Arias, Rubio-Ramírez and Waggoner (2018).
+
+    The result is None if there are no zeros, as all weights are then equal. Raises ModelError for a model outside the
+    class that their prior is defined for.
+    """
+    structure = verdict.model.structure
+    independent_zeros = admissible_rotations(structure).rank
+    is_restricted = stage.reduced and (stage.reduced.pattern or stage.reduced.rank is not None)
+    has_added_zeros = bool(rotator.restrictions.additions)
+    has_dependent_zeros = independent_zeros < len(form.zeros)
+    if is_restricted or has_added_zeros or has_dependent_zeros or isinstance(rotator, EntangledRotator):
         raise ModelError(
             'method "arw" needs an unrestricted VAR, no instruments, and zeros that can be met one shock after '
             "another, none of which is testable or follows from others. Leave it out."
         )
-    return restriction_arrays(replace(model.structure, parameters=()), form.zeros, independent) if independent else None
+    if not independent_zeros:
+        return None
+    return restriction_arrays(replace(structure, parameters=()), form.zeros, independent_zeros)
 
 
-def _structure(cells: Cells, impact: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
-    """θ, A, B and P."""
+def _solution(
+    cells: Cells, impact: FloatArray, shocks_with_sets: list[int], equalities: EqualityScheme | None, method: str
+) -> Solution:
+    """Return the point of the fit: the θ, A and B that give this admissible `impact` matrix.
+
+    They are solved for in units where each residual has a standard deviation of 1. The loss and any lag coefficients
+    are those of the `equalities`, which is the fit of zeros that restrict Σ.
+    """
     deviations = np.linalg.norm(impact, axis=1, keepdims=True)
-    rescaled, _, units = cells.rescaled(deviations[:, 0])
+    standardised_cells, _, units = cells.rescaled(deviations[:, 0])
     theta: FloatArray = np.zeros((1, cells.count))
-    for _ in range(2):
-        theta = nearest_parameters(rescaled, (impact / deviations)[None], theta)
+    for _ in range(2):  # the second pass starts from the first one's answer, and refines it
+        theta = nearest_parameters(standardised_cells, (impact / deviations)[None], theta)
     A, B = cells.matrices(theta * units)
-    return theta[0] * units, A[0], B[0], np.where(np.abs(impact) < 1e-12 * deviations, 0, impact)
+    return Solution(
+        theta=theta[0] * units,
+        A=A[0],
+        B=B[0],
+        impact=np.where(np.abs(impact) < _RESTRICTED_ZERO * deviations, 0, impact),
+        loss=equalities.loss if equalities else 0.0,
+        method="arw" if method == "arw" else "signs",
+        is_fiml=equalities is not None,
+        uses_lags=False,
+        conditioning=1.0,
+        lost=tuple(j for j in range(len(impact)) if j not in shocks_with_sets),
+        coefficients=equalities.coefficients if equalities else None,
+    )

@@ -1,7 +1,7 @@
-"""Rotations for zeros that can't be met one shock after another.
+"""Rotations for *entangled* zeros, which can't be met one shock after another.
 
 With one zero on each of four shocks in four variables, three columns chosen in turn leave the last no freedom to meet
-its zero. Yet such rotations exist, and form a surface of two dimensions. Here a uniform rotation is moved to that
+its zero. Yet such rotations exist, and form a surface of two dimensions. Here a uniform rotation Q is moved to that
 surface by Gauss-Newton steps of least length, and is kept if it meets the signs. That defines the prior. It favours
 no shock and doesn't depend on the units of the data, but it is not exactly uniform on the surface.
 """
@@ -13,105 +13,130 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from ...batches import BoolArray, FloatArray, solve, tamed
-from .rotations import Drawn, Rotator
-from .rows import Rows, unit_rows
+from ...batches import BoolArray, FloatArray, solve, zero_nonfinite
+from .rotations import DrawnRotations, Rotator, choose_by_weight
+from .rows import RestrictionRows, unit_rows
 from .turning import turned
 
-_STEPS = 25
+_MOST_STEPS = 25
 _LONGEST_STEP = 0.7  # radians
 _MET = 1e-12  # the value of a unit row that counts as zero
+_RIDGE = 1e-13  # keeps a step defined where some zeros follow from others
+_DEPENDENT = 1e-8  # a singular value of unit rows below this share of the largest counts as zero
 
 
 @dataclass(frozen=True)
 class EntangledRotator(Rotator):
-    budget = 40  # as a reduced form costs far more here
+    """Draws whole rotations, and moves each to the zeros. It has no `orders`."""
+
+    budget = 40  # a reduced form costs far more here than for a plain Rotator
 
     @property
     def proposals(self) -> int:
+        """How many whole rotations are tried for one reduced form."""
         return 12
 
     @property
     def working_floats(self) -> int:
-        n = self.linear.n
-        zeros = sum(len(rows) for rows in self.linear.zeros) + int(self.linear.unrelated.sum())
-        return self.proposals * (3 * n * n * (zeros + 2) + 2 * n * len(self.linear.stated))
+        """About how many floats it takes to draw the rotation of one reduced form."""
+        n = self.restrictions.n
+        for_the_zeros = 3 * n * n * (self.restrictions.zero_count + 2)
+        for_the_signs = 2 * n * len(self.restrictions.stated)
+        return self.proposals * (for_the_zeros + for_the_signs)
 
-    def tuned(self, rows: Rows, generator: Generator) -> Rotator:
+    def tuned(self, rows: RestrictionRows, generator: Generator) -> Rotator:
+        """Return this rotator as it is: it proposes no single columns, and so has nothing to tune."""
         return self
 
     @np.errstate(all="ignore")
-    def draw(self, rows: Rows, generator: Generator) -> Drawn:
+    def draw(self, rows: RestrictionRows, generator: Generator) -> DrawnRotations:
+        """Return for each reduced form one of several rotations that were moved to the zeros, and their mean weight.
+
+        A proposal's weight is the share of its columns' directions that meet the signs, or zero if it missed the zeros.
+        """
         count, n = rows.root.shape[:2]
         repeated = rows.take(np.arange(count).repeat(self.proposals))
         Q, meets_zeros = _moved_to_the_zeros(repeated, generator)
-        shares = meets_zeros * self._turn_round(repeated, Q, generator)
-        totals = shares.reshape(count, self.proposals).cumsum(axis=1)
-        chosen = (totals > totals[:, -1:] * generator.random((count, 1))).argmax(axis=1)
+        shares = meets_zeros * self._orient_columns(repeated, Q, generator)
+        chosen, total_shares = choose_by_weight(shares.reshape(count, self.proposals), generator)
         chosen_Q = Q.reshape(count, self.proposals, n, n)[np.arange(count), chosen]
-        return Drawn(chosen_Q, totals[:, -1] / self.proposals, np.zeros(count))
+        return DrawnRotations(chosen_Q, total_shares / self.proposals, np.zeros(count))
 
     @np.errstate(all="ignore")
-    def admissible(self, rows: Rows, tries: int, generator: Generator) -> FloatArray:
+    def admissible(self, rows: RestrictionRows, tries: int, generator: Generator) -> FloatArray:
+        """Return the admissible rotations (count, n, n) that so many `tries` find, for a batch of one reduced form."""
         repeated = rows.repeated(tries)
         Q, meets_zeros = _moved_to_the_zeros(repeated, generator)
-        meets_signs = self._turn_round(repeated, Q, generator) > 0
+        meets_signs = self._orient_columns(repeated, Q, generator) > 0
         return Q[meets_zeros & meets_signs]
 
     @np.errstate(all="ignore")
-    def ignoring_signs(self, rows: Rows, generator: Generator) -> FloatArray:
-        """Only for those of the reduced forms in which one is found."""
+    def ignoring_signs(self, rows: RestrictionRows, generator: Generator) -> FloatArray:
+        """Return a random rotation that meets the zeros, for each of the reduced forms in which one is found."""
         Q, meets_zeros = _moved_to_the_zeros(rows, generator)
         return Q[meets_zeros]
 
-    def spans(self, rows: Rows, generator: Generator) -> FloatArray:
-        """All that each shock's own zeros leave. A few rotations could miss a part of what the other shocks allow."""
-        eye = np.eye(self.linear.n)
+    def spans(self, rows: RestrictionRows, generator: Generator) -> FloatArray:
+        """Return vectors (batch, vector, n, shock) that span all the columns that each shock's own zeros allow.
+
+        The other shocks' zeros are ignored, because a few rotations could miss a part of what those allow.
+        """
+        identity = np.eye(self.restrictions.n)
         projectors = []
         for zeros in rows.zeros:
-            units = tamed(unit_rows(zeros))
-            projectors.append(eye - np.linalg.pinv(units, 1e-8) @ units)
+            unit_zeros = zero_nonfinite(unit_rows(zeros))
+            projectors.append(identity - np.linalg.pinv(unit_zeros, _DEPENDENT) @ unit_zeros)
         return np.stack(projectors, axis=-1)
 
-    def _turn_round(self, rows: Rows, Q: FloatArray, generator: Generator) -> FloatArray:
-        """Give each column of Q a direction that meets its signs, and return the share of directions that do."""
-        linear, shares = self.linear, np.ones(len(Q))
-        values = rows.constants.copy()
-        for j, places in enumerate(linear.touching):
-            parts = (rows.signs[j] @ Q[:, :, j, None])[..., 0]
-            is_complete = np.array([max(linear.stated[k].shocks) == j for k in places], dtype=bool)
-            margins = (values[:, places] - linear.floors[places])[:, is_complete]
-            as_it_is = (margins + parts[:, is_complete] > 0).all(axis=1)
-            reversed_ = (margins - parts[:, is_complete] > 0).all(axis=1)
-            is_reversed = reversed_ & (~as_it_is | (generator.random(len(Q)) < 0.5))
+    def _orient_columns(self, rows: RestrictionRows, Q: FloatArray, generator: Generator) -> FloatArray:
+        """Reverse columns of Q in place so that they meet the signs, and return the share of directions that do.
+
+        A sign is decided at the last shock that it touches. Where both directions of a column will do, one is taken at
+        random. A rotation's share is the product of its columns' shares, each of which is 0, ½ or 1.
+        """
+        restrictions = self.restrictions
+        shares = np.ones(len(Q))
+        sign_values = rows.constants.copy()  # with the parts of the columns so far
+        for shock, places in enumerate(restrictions.touching):
+            parts = rows.sign_parts(shock, Q)
+            is_decided = np.array([max(restrictions.stated[k].shocks) == shock for k in places], dtype=bool)
+            margins = (sign_values[:, places] - restrictions.floors[places])[:, is_decided]
+            passes_as_it_is = (margins + parts[:, is_decided] > 0).all(axis=1)
+            passes_reversed = (margins - parts[:, is_decided] > 0).all(axis=1)
+            wins_the_toss = generator.random(len(Q)) < 0.5
+            is_reversed = passes_reversed & (~passes_as_it_is | wins_the_toss)
             sides = np.where(is_reversed, -1.0, 1.0)[:, None]
-            Q[:, :, j] *= sides
-            values[:, places] += sides * parts
-            shares *= (as_it_is.astype(float) + reversed_) / 2
+            Q[:, :, shock] *= sides
+            sign_values[:, places] += sides * parts
+            shares *= (passes_as_it_is.astype(float) + passes_reversed) / 2
         return shares
 
 
-def _moved_to_the_zeros(rows: Rows, generator: Generator) -> tuple[FloatArray, BoolArray]:
-    """A rotation for each reduced form, and whether it came to meet the zeros.
+def _moved_to_the_zeros(rows: RestrictionRows, generator: Generator) -> tuple[FloatArray, BoolArray]:
+    """Return a random rotation for each reduced form, moved towards the zeros, and whether it came to meet them.
 
-    A zero c·q_j = 0 changes by (c·Q·W)_j in Q(I + W). With those slopes J and the values r, the step is −J′(JJ′)⁻¹r.
+    A zero c·q_j = 0 changes by (c·Q·W)_j when Q becomes Q(I + W), for a skew-symmetric W. With J for those slopes and r
+    for the zeros' values, the shortest step that removes r to first order is −J′(JJ′)⁻¹r.
     """
     count, n = rows.root.shape[:2]
-    zeros = tamed(unit_rows(np.concatenate(rows.zeros, axis=1)))
-    owners = np.eye(n)[np.repeat(range(n), [part.shape[1] for part in rows.zeros])]  # (zero, shock)
-    below, above = np.tril_indices(n, -1)
+    zeros = zero_nonfinite(unit_rows(np.concatenate(rows.zeros, axis=1)))
+    shock_of_zero = np.repeat(range(n), [shock_zeros.shape[1] for shock_zeros in rows.zeros])
+    on_shock = np.eye(n)[shock_of_zero]  # (zero, shock), with a 1 at each zero's shock
+    i, j = np.tril_indices(n, -1)  # the free cells of W
+
     Q = np.linalg.qr(generator.standard_normal((count, n, n)))[0]
     moving = np.arange(count)
-    for _ in range(_STEPS):
-        turned_rows = zeros[moving] @ Q[moving]
-        values = (turned_rows * owners).sum(axis=2)
+    for _ in range(_MOST_STEPS):
+        rotated_zeros = zeros[moving] @ Q[moving]
+        values = (rotated_zeros * on_shock).sum(axis=2)
         is_off = ~(np.abs(values) < _MET).all(axis=1)
-        moving, turned_rows, values = moving[is_off], turned_rows[is_off], values[is_off]
+        moving = moving[is_off]
         if not len(moving):
             break
-        slopes = turned_rows[..., below] * owners[:, above] - turned_rows[..., above] * owners[:, below]
-        gram = slopes @ slopes.mT + 1e-13 * np.eye(len(owners))  # some zeros may follow from others
-        steps = tamed(-(slopes.mT @ solve(gram, values[..., None]))[..., 0])
+        rotated_zeros = rotated_zeros[is_off]
+        J = rotated_zeros[..., i] * on_shock[:, j] - rotated_zeros[..., j] * on_shock[:, i]
+        gram = J @ J.mT + _RIDGE * np.eye(len(on_shock))
+        steps = zero_nonfinite(-(J.mT @ solve(gram, values[is_off][..., None]))[..., 0])
         steps /= np.maximum(1, np.linalg.norm(steps, axis=1, keepdims=True) / _LONGEST_STEP)
         Q[moving] = turned(Q[moving], steps)
     return Q, ~np.isin(np.arange(count), moving)

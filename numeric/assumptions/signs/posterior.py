@@ -1,158 +1,279 @@
 """Draws of reduced forms and rotations together, so that each form counts by its admissible share (Uhlig 2005).
 
-Each reduced form is given one admissible rotation and a weight, and is kept as often as that weight holds a `unit`.
-A heavy one is kept several times, and such repeats tell nothing new. So the sampler counts them, and starts again
+A rotation is *admissible* if it meets the zeros and the signs. Each reduced form that is tried gets one admissible
+rotation and a weight. The weight is the share of its rotations that are admissible, times any importance weight. The
+form is then kept weight / `unit` times, rounded at random, so that all the draws that are kept count equally.
+
+A heavy form is kept several times, and such repeats tell nothing new. So the sampler counts them, and starts again
 with a larger unit, and more reduced forms, until its effective size is adequate or its budget is reached.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from ...batches import FloatArray, chunks_of, inverse
+from ...inference.draws import Draws
 from ...parallel.runner import Runner
-from ...reduced.refitting import ReducedForms
+from ...reduced.reduced_batch import ReducedBatch
+from ...structural.scheme import Structures
 from ..response_restrictions import Restrictions
 from .reduced_draws import FlatPosterior
-from .rotations import Drawn, Rotator
+from .rotations import DrawnRotations, Rotator
 
 BUDGET = 400  # reduced forms for each draw, after which the search for admissible ones is given up
 ADEQUATE = 0.5  # the least effective size that is accepted, as a share of the draws
-_WORKING_FLOATS = 3_000_000
-_PILOT, _LONGEST_PILOT = 40, 8000  # reduced forms with a weight, and in all
-_SINGLE = 0.8  # of the weight lies on forms that are never kept twice
-_THINNING = 3  # by which the unit grows after draws that are not adequate
+_WORKING_FLOATS = 3_000_000  # about the size of the arrays for one batch of reduced forms
+_PILOT = 40  # reduced forms with a weight, from which the unit is chosen
+_LONGEST_PILOT = 8000  # reduced forms that are tried in all to find those
+_UNREPEATED_SHARE = 0.8  # of the pilot's weight lies on forms that are never kept twice
+_UNIT_GROWTH = 3  # the factor by which the unit grows after draws that are not adequate
+_LEAST_GROWTH = 1.3  # if the budget allows less, starting again makes no difference
+_EXTRA_FORMS = 16  # beyond those that a chunk is expected to need, so that one batch is mostly enough
 
 
 class OutOfDraws(Exception):
-    """The budget ran out."""
+    """The budget of reduced forms ran out before enough admissible structures were found."""
 
 
-class Admissible(NamedTuple):
-    """Equally weighted draws."""
+class WeightSums(NamedTuple):
+    """Sums over all the reduced forms that were tried, with admissible shares w and importance weights a."""
 
-    forms: ReducedForms
-    impact: FloatArray
-    sums: FloatArray
-    """Over all that were tried: 1, their shares w, and w·a and w·a² for any further weights a."""
+    tried: float
+    """Σ 1."""
+    shares: float
+    """Σ w."""
+    importance: float
+    """Σ w·a."""
+    squared_importance: float
+    """Σ w·a²."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PosteriorDraws(Draws):
+    """Admissible structures from the posterior. The copies of a repeated one stand side by side.
+
+    The sampler finds only the impact matrix P. The θ, A and B of the `structures` are not solved for, and are NaN.
+    """
+
+    sums: WeightSums
+
+    @staticmethod
+    def of(forms: ReducedBatch, impact: FloatArray, sums: WeightSums) -> PosteriorDraws:
+        """Return equally weighted draws with these reduced forms and impact matrices (draw, variable, shock)."""
+        unknown = np.broadcast_to(np.nan, impact.shape)
+        structures = Structures(theta=unknown[:, 0, :0], A=unknown, B=unknown, impact=impact)
+        return PosteriorDraws(forms=forms, structures=structures, weights=np.ones(len(impact)), sums=sums)
+
+    @staticmethod
+    def joined(chunks: list[PosteriorDraws]) -> PosteriorDraws:
+        """Return the draws of all these chunks as one, in their order."""
+        forms = _joined_forms([chunk.forms for chunk in chunks])
+        impact = np.concatenate([chunk.impact for chunk in chunks])
+        sums = np.sum([chunk.sums for chunk in chunks], axis=0)
+        return PosteriorDraws.of(forms, impact, WeightSums(*sums))
 
     @property
     def acceptance(self) -> float:
-        return float(self.sums[1] / self.sums[0])
+        """The posterior share of the rotations with the zeros that meet the signs."""
+        return float(self.sums.shares / self.sums.tried)
 
     @property
     def effective_size(self) -> float:
-        """(Σc)²/Σc², where c counts the copies of each distinct structure: Kish's effective sample size."""
-        is_new = (self.impact[1:] != self.impact[:-1]).any(axis=(1, 2))  # copies stand side by side
-        copies = np.diff([-1, *np.flatnonzero(is_new), len(is_new)])
-        return float(copies.sum() ** 2 / (copies**2).sum())
+        """Kish's effective sample size (Σc)²/Σc², where c is the weight of all copies of one distinct structure."""
+        differs_from_the_last = (self.impact[1:] != self.impact[:-1]).any(axis=(1, 2))
+        first_copies = np.flatnonzero(np.append(True, differs_from_the_last))
+        weights = np.add.reduceat(self.weights, first_copies)
+        return float(weights.sum() ** 2 / (weights**2).sum())
 
     @property
     def effective_share(self) -> float:
-        """The effective size over the draws; or, if that is less, the same share for any further weights."""
-        share_of_weights = float(self.sums[2] ** 2 / (self.sums[1] * self.sums[3]))
-        return min(self.effective_size / len(self.impact), share_of_weights)
+        """The effective size over the number of draws; or, if it is less, the same share for the importance weights."""
+        sums = self.sums
+        importance_share = float(sums.importance**2 / (sums.shares * sums.squared_importance))
+        return min(self.effective_size / self.count, importance_share)
 
     @property
     def is_adequate(self) -> bool:
-        return self.effective_size >= ADEQUATE * len(self.impact)
+        """Whether few enough of the draws are repeats."""
+        return self.effective_size >= ADEQUATE * self.count
+
+    def __iter__(self) -> Iterator[Any]:  # TRANSITIONAL PosteriorDraws.__iter__: use .forms and .impact
+        return iter((self.forms, self.impact, self.sums))
+
+
+Admissible = PosteriorDraws  # TRANSITIONAL Admissible: use numeric.assumptions.signs.posterior.PosteriorDraws
+
+
+class Candidates(NamedTuple):
+    """A batch of reduced forms with one impact matrix each, before they are resampled by their weights."""
+
+    forms: ReducedBatch
+    impact: FloatArray
+    admissible_shares: FloatArray
+    """For each form, an unbiased estimate of the share of its rotations that meet the signs. It may be zero."""
+    importance_weights: FloatArray
+
+    @property
+    def weights(self) -> FloatArray:
+        """How much each candidate counts in the posterior."""
+        return self.admissible_shares * self.importance_weights
+
+    @property
+    def sums(self) -> WeightSums:
+        """The sums from which the acceptance rate and the effective share are estimated."""
+        return WeightSums(
+            tried=len(self.impact),
+            shares=self.admissible_shares.sum(),
+            importance=self.weights.sum(),
+            squared_importance=(self.admissible_shares * self.importance_weights**2).sum(),
+        )
 
 
 @dataclass(frozen=True)
 class Posterior:
-    """All that a worker needs. A chunk depends only on the seed and on its number."""
+    """The sampler, with all that a worker needs. A chunk depends only on the seed and on its number."""
 
     rotator: Rotator
-    source: FlatPosterior
+    reduced_posterior: FlatPosterior
     at_estimate: bool = False
-    zeros: Restrictions | None = None
-    """Those of a model that is to have Arias, Rubio-Ramírez and Waggoner's weights."""
+    """Whether the reduced form is held at its estimate, so that only the rotations vary."""
+    weighted_zeros: Restrictions | None = None
+    """The zeros of a model that is to have the importance weights of Arias, Rubio-Ramírez and Waggoner (2018)."""
     unit: float = 1.0
     """The weight that is worth one draw."""
     rate: float = 1.0
-    """Of draws to each reduced form."""
+    """The expected number of draws for each reduced form that is tried."""
+
+    @property
+    def source(self) -> FlatPosterior:  # TRANSITIONAL Posterior.source: use Posterior.reduced_posterior
+        return self.reduced_posterior
 
     def piloted(self) -> Posterior:
-        """With a unit that suits the weights of a short trial. Raises OutOfDraws if almost none has any weight."""
-        generator, weights = np.random.default_rng([0, 3]), np.zeros(0)
+        """Return this sampler with a `unit` and a `rate` that suit the weights of a short trial run.
+
+        Raises OutOfDraws if almost no reduced form of the trial has any weight.
+        """
+        generator = np.random.default_rng([0, 3])
+        weights = np.zeros(0)
         while np.count_nonzero(weights) < _PILOT and len(weights) < _LONGEST_PILOT:
-            _, _, shares, further = self._weighed(min(max(4 * _PILOT, len(weights)), self._largest), generator)
-            weights = np.append(weights, shares * further)
+            doubling = max(4 * _PILOT, len(weights))
+            weights = np.append(weights, self.candidates(min(doubling, self._largest_batch), generator).weights)
         ordered = np.sort(weights)
-        unit = ordered[np.searchsorted(ordered.cumsum(), _SINGLE * ordered.sum())]
+        unit = ordered[np.searchsorted(ordered.cumsum(), _UNREPEATED_SHARE * ordered.sum())]
         if not (BUDGET * np.count_nonzero(weights) > len(weights) and 0 < weights.mean() < np.inf):
             raise OutOfDraws
         unit = min(unit, self.rotator.budget * weights.mean())
         return replace(self, unit=unit, rate=weights.mean() / unit)
 
-    def draws(self, reps: int, seed: int, run: Runner) -> Admissible:
-        """So many draws, which are adequate unless the budget doesn't allow it."""
-        sampler, draws = self, self._at_this_unit(reps, seed, run)
+    def draws(self, reps: int, seed: int, run: Runner) -> PosteriorDraws:
+        """Return `reps` draws, with an adequate effective size unless the budget doesn't allow it.
+
+        While too many are repeats, all are drawn again with a larger unit, which tries more reduced forms for each.
+        """
+        sampler = self
+        draws = sampler._draws_at_this_unit(reps, seed, run)
         while not draws.is_adequate:
-            rate = reps / draws.sums[0]
-            factor = min(_THINNING, self.rotator.budget * rate, self.rotator.budget * sampler.rate)
-            if factor < 1.3:  # too little of the budget is left to make a difference
+            observed_rate = reps / draws.sums.tried
+            growth = min(_UNIT_GROWTH, self.rotator.budget * observed_rate, self.rotator.budget * sampler.rate)
+            if growth < _LEAST_GROWTH:
                 break
-            sampler = replace(sampler, unit=sampler.unit * factor, rate=sampler.rate / factor)
+            sampler = replace(sampler, unit=sampler.unit * growth, rate=sampler.rate / growth)
             try:
-                draws = sampler._at_this_unit(reps, seed, run)
+                draws = sampler._draws_at_this_unit(reps, seed, run)
             except OutOfDraws:
                 break
         return draws
 
-    def _at_this_unit(self, reps: int, seed: int, run: Runner) -> Admissible:
-        return _joined(list(run(partial(self.chunk, seed), chunks_of(reps, self.source.working_floats))))
-
-    def chunk(self, seed: int, number: int, count: int) -> Admissible:
-        generator, parts, lacking, tried = np.random.default_rng([seed, 0, number]), [], count, 0
+    def chunk(self, seed: int, number: int, count: int) -> PosteriorDraws:
+        """Return the chunk with this `number`, of `count` draws. Raises OutOfDraws if the budget runs out first."""
+        generator = np.random.default_rng([seed, 0, number])
+        parts = []
+        lacking = count
+        tried = 0
         while lacking:
             if tried > BUDGET * (count + _PILOT):
                 raise OutOfDraws
-            tried += (size := min(int(lacking / self.rate) + 16, self._largest))
-            forms, impact, shares, further = self._weighed(size, generator)
-            copies = (shares * further / self.unit + generator.random(size)).clip(0, count).astype(int)
-            kept = np.arange(size).repeat(copies)[:lacking]
-            sums = np.array([size, *((shares * further**power).sum() for power in range(3))])
-            parts.append(Admissible(forms.take(kept * (not self.at_estimate)), impact[kept], sums))
+            batch_size = min(int(lacking / self.rate) + _EXTRA_FORMS, self._largest_batch)
+            tried += batch_size
+            candidates = self.candidates(batch_size, generator)
+            # Adding a uniform number before rounding down keeps each form's expected number of copies.
+            copies = (candidates.weights / self.unit + generator.random(batch_size)).clip(0, count).astype(int)
+            kept = np.arange(batch_size).repeat(copies)[:lacking]
+            forms = candidates.forms.take(np.zeros_like(kept) if self.at_estimate else kept)
+            parts.append(PosteriorDraws.of(forms, candidates.impact[kept], candidates.sums))
             lacking -= len(kept)
-        return _joined(parts)
+        return PosteriorDraws.joined(parts)
 
-    @property
-    def _largest(self) -> int:
-        return max(_WORKING_FLOATS // (self.rotator.working_floats + self.source.working_floats), 1)
+    def with_terms(self, draws: PosteriorDraws, generator: Generator) -> PosteriorDraws:
+        """Return the draws with a draw of the deterministic and exogenous terms' coefficients added to each."""
+        return replace(draws, terms=self.reduced_posterior.draw_terms(draws.forms, generator))
 
     @np.errstate(all="ignore")
-    def _weighed(self, count: int, generator: Generator) -> tuple[ReducedForms, FloatArray, FloatArray, FloatArray]:
-        point = self.source.estimate
-        forms = ReducedForms(point.coefficients, point.sigma, point.beta, gamma=point.gamma)
-        forms = forms if self.at_estimate else self.source.draw(count, generator)
-        rows = self.rotator.linear.at(forms)
-        drawn = self.rotator.draw(rows.repeated(count) if self.at_estimate else rows, generator)
-        impact = rows.root @ drawn.Q
-        return forms, impact, drawn.weights, self._volume(forms, impact, drawn) if self.zeros else np.ones(count)
+    def candidates(self, count: int, generator: Generator) -> Candidates:
+        """Draw `count` reduced forms, and give each a rotation and its weights.
 
-    def _volume(self, forms: ReducedForms, impact: FloatArray, drawn: Drawn) -> FloatArray:
-        """Their prior is on the surface of the zeros in (P⁻¹, P⁻¹·lags). By the co-area formula its density is the
-        volume that the zeros' gradients span there, over the one that they span in Q."""
-        assert self.zeros is not None
-        K, P, own = inverse(impact), impact[:, None], self.zeros.given(forms)
-        by_lags = P.mT @ self.zeros.by_coefficients(forms, K, impact)
-        by_K = own.on_A + own.on_inverse - P.mT @ own.on_impact @ P.mT - by_lags @ forms.coefficients.mT[:, None]
-        gradients = np.concatenate([by_K, by_lags], axis=3).reshape(*by_K.shape[:2], -1)
-        return np.nan_to_num(np.exp(np.linalg.slogdet(gradients @ gradients.mT)[1] / 2 - drawn.crowding))
+        A sampler that is `at_estimate` returns the estimate as its only reduced form, with `count` rotations.
+        """
+        if self.at_estimate:
+            estimate = self.reduced_posterior.estimate
+            forms = ReducedBatch(estimate.coefficients, estimate.sigma, estimate.beta, externals=estimate.externals)
+        else:
+            forms = self.reduced_posterior.draw(count, generator)
+        rows = self.rotator.restrictions.at(forms)
+        rotations = self.rotator.draw(rows.repeated(count) if self.at_estimate else rows, generator)
+        impact = rows.root @ rotations.Q
+        if self.weighted_zeros:
+            importance_weights = _volume_elements(self.weighted_zeros, forms, impact, rotations)
+        else:
+            importance_weights = np.ones(count)
+        return Candidates(forms, impact, rotations.weights, importance_weights)
+
+    def _draws_at_this_unit(self, reps: int, seed: int, run: Runner) -> PosteriorDraws:
+        """Return `reps` draws, however many of them are repeats."""
+        chunks = chunks_of(reps, self.reduced_posterior.working_floats)
+        return PosteriorDraws.joined(list(run(partial(self.chunk, seed), chunks)))
+
+    @property
+    def _largest_batch(self) -> int:
+        """How many reduced forms can be tried at once in the working memory."""
+        floats_each = self.rotator.working_floats + self.reduced_posterior.working_floats
+        return max(_WORKING_FLOATS // floats_each, 1)
 
 
-def _joined(parts: list[Admissible]) -> Admissible:
-    first = parts[0].forms
-    arrays = {
-        key: np.concatenate([getattr(own.forms, key) for own in parts])
-        for key, value in vars(first).items()
-        if isinstance(value, np.ndarray)
-    }
-    impact, sums = np.concatenate([own.impact for own in parts]), np.sum([own.sums for own in parts], axis=0)
-    return Admissible(replace(first, **arrays), impact, sums)  # type: ignore[arg-type]
+def _volume_elements(
+    zeros: Restrictions, forms: ReducedBatch, impact: FloatArray, rotations: DrawnRotations
+) -> FloatArray:
+    """Return the importance weight of Arias, Rubio-Ramírez and Waggoner (2018) for each structure of a batch.
+
+    Their prior lies on the surface where the zeros hold, in the structural parameters K = P⁻¹ and K·[A₁ … A_p]. By the
+    co-area formula, its density relative to the sampler's is the volume that the zeros' gradients G span in those
+    parameters, √det(GG′), over the volume that they span in the rotation.
+    """
+    K = inverse(impact)
+    P = impact[:, None]
+    linearised = zeros.given(forms)
+    by_lags = P.mT @ zeros.by_coefficients(forms, K, impact)
+    through_lags = by_lags @ forms.coefficients.mT[:, None]
+    by_K = linearised.on_A + linearised.on_inverse - P.mT @ linearised.on_impact @ P.mT - through_lags
+    gradients = np.concatenate([by_K, by_lags], axis=3).reshape(*by_K.shape[:2], -1)
+    log_volumes = np.linalg.slogdet(gradients @ gradients.mT)[1] / 2
+    return np.nan_to_num(np.exp(log_volumes - rotations.log_zero_volumes))
+
+
+def _joined_forms(batches: list[ReducedBatch]) -> ReducedBatch:
+    """Return several batches of the posterior's reduced forms as one."""
+    coefficients = np.concatenate([batch.coefficients for batch in batches])
+    sigma = np.concatenate([batch.sigma for batch in batches])
+    betas = [batch.beta for batch in batches if batch.beta is not None]
+    externals = []
+    for k, moments in enumerate(batches[0].externals):
+        products = np.concatenate([batch.externals[k].products for batch in batches])
+        externals.append(replace(moments, products=products))
+    return ReducedBatch(coefficients, sigma, np.concatenate(betas) if betas else None, externals=tuple(externals))

@@ -14,11 +14,11 @@ from ....model import EstimationError
 from ...batches import BoolArray, FloatArray
 
 _OPTIMAL = 1e-11  # the largest gradient that counts as zero, for columns and targets of about unit length
-_STEPS = 30  # for each column
+_STEPS_PER_COLUMN = 30  # after which a solver is taken to be going round in a circle
 
 
 def nonnegative_weights(columns: FloatArray, targets: FloatArray) -> FloatArray:
-    """For each target b, the w ≥ 0 that minimises |A·w − b|.
+    """Return for each target b the weights w ≥ 0 that minimise |A·w − b|.
 
     A is `columns`, of shape (d, m). The targets are (count, d), and the weights are (count, m).
     """
@@ -30,7 +30,7 @@ def nonnegative_weights(columns: FloatArray, targets: FloatArray) -> FloatArray:
     columns = np.ascontiguousarray(columns)
     for k, target in enumerate(targets):
         with suppress(RuntimeError, np.linalg.LinAlgError):  # it gave up, which the check below notices
-            weights[k] = nnls(columns, target, maxiter=_STEPS * columns.shape[1])[0]
+            weights[k] = nnls(columns, target, maxiter=_STEPS_PER_COLUMN * columns.shape[1])[0]
     for k in np.flatnonzero(~_are_optimal(columns, targets, weights)).tolist():
         weights[k] = _by_active_set(columns, targets[k])
     if not _are_optimal(columns, targets, weights).all():
@@ -42,7 +42,10 @@ def nonnegative_weights(columns: FloatArray, targets: FloatArray) -> FloatArray:
 
 
 def _are_optimal(columns: FloatArray, targets: FloatArray, weights: FloatArray) -> BoolArray:
-    """The Karush-Kuhn-Tucker conditions, up to the rounding error that weights of this size bring."""
+    """Tell for each target whether its weights meet the Karush-Kuhn-Tucker conditions.
+
+    The tolerance grows with the weights, as large ones bring a larger rounding error.
+    """
     gradients = (targets - weights @ columns.T) @ columns
     violations = np.where(weights > 0, np.abs(gradients), gradients).max(axis=1)
     tolerances = _OPTIMAL + 1e-14 * np.abs(weights).sum(axis=1)
@@ -50,9 +53,12 @@ def _are_optimal(columns: FloatArray, targets: FloatArray, weights: FloatArray) 
 
 
 def _by_active_set(columns: FloatArray, target: FloatArray) -> FloatArray:
-    """Lawson and Hanson's method: free the weight with the steepest gradient, and fit the free ones again."""
+    """Return the w ≥ 0 that minimises |A·w − b| for one target, by the method of Lawson and Hanson (1974).
+
+    Each step frees the zero weight with the steepest gradient, and fits the free weights again.
+    """
     weights: FloatArray = np.zeros(columns.shape[1])
-    for _ in range(_STEPS * len(weights)):
+    for _ in range(_STEPS_PER_COLUMN * len(weights)):
         is_free = weights > 0
         gradient = np.where(is_free, 0, (target - columns @ weights) @ columns)
         if gradient.max() <= _OPTIMAL / 10 + 1e-15 * weights.sum():
@@ -63,7 +69,11 @@ def _by_active_set(columns: FloatArray, target: FloatArray) -> FloatArray:
 
 
 def _refitted(columns: FloatArray, target: FloatArray, weights: FloatArray, is_free: BoolArray) -> FloatArray:
-    """Move towards the least-squares fit on the free columns, and fix at zero each weight that reaches it first."""
+    """Return the least-squares weights of the free columns, after dropping those that would become negative.
+
+    The `weights` move in a straight line towards the fit. The first that reaches zero on the way is fixed there, and
+    is cleared in `is_free`. The rest are then fitted again.
+    """
     while True:
         fitted = np.zeros_like(weights)
         fitted[is_free] = np.linalg.lstsq(columns[:, is_free], target)[0]
@@ -73,4 +83,5 @@ def _refitted(columns: FloatArray, target: FloatArray, weights: FloatArray, is_f
         shares_of_the_way = weights[negative] / (weights[negative] - fitted[negative])
         weights = np.maximum(weights + shares_of_the_way.min() * (fitted - weights), 0)
         first = negative[shares_of_the_way.argmin()]
-        weights[first], is_free[first] = 0, False
+        weights[first] = 0
+        is_free[first] = False

@@ -1,4 +1,9 @@
-"""The posterior of the reduced form under a flat prior (Uhlig 2005, appendix B)."""
+"""The posterior of the reduced form under a flat prior (Uhlig 2005).
+
+Σ is inverse Wishart round its estimate, with that estimate's divisor for the degrees of freedom. Given Σ, the
+coefficients are normal round theirs, with the covariance (Z′Z)⁻¹ ⊗ Σ, where Z holds the regressors. A VECM's β stays at
+its estimate. The coefficients of the *terms*, the deterministic and exogenous regressors, are drawn only on request.
+"""
 
 from __future__ import annotations
 
@@ -10,120 +15,125 @@ from numpy.random import Generator
 
 from ....model import EstimationError
 from ...batches import FloatArray, inverse
-from ...reduced.refitting import ReducedForms
+from ...reduced.reduced_batch import ReducedBatch
 from ...reduced.var import ReducedForm
-from ...scoring import Steps, climb
-from ...structural.equalities import Estimate
-from ..instruments.covariances import Covariances
+from ...scoring import StepRule, minimise
+from ...structural.equalities import EqualityScheme
+from ..external_interface import ExternalMoments
+from ..posterior_interface import PosteriorAddition
 
 _ATTEMPTS = 20  # at a draw of Σ for which the restricted maximum is found
 
 
 @dataclass(frozen=True)
 class FlatPosterior:
-    """Σ is inverse Wishart, with its divisor for the degrees of freedom. Given Σ the coefficients are normal.
+    """The normal-inverse-Wishart posterior of one fitted reduced form."""
 
-    Any β stays at its estimate. A covariance matrix has no `reduced`.
-    """
-
-    estimate: ReducedForms
-    freedom: int
+    estimate: ReducedBatch
+    """The centre of the posterior, as a batch of one."""
+    degrees_of_freedom: int
     reduced: ReducedForm | None
-    equalities: Estimate | None = None
+    """The regression behind the estimate. It is None where only a covariance matrix was given."""
+    equalities: EqualityScheme | None = None
     """The fit of zeros that restrict Σ itself. The Σ of `estimate`, and of each draw, is then one that they allow."""
+    additions: tuple[PosteriorAddition, ...] = ()
+    """The model's other assumptions, whose moments are drawn with each reduced form."""
+
+    @property
+    def freedom(self) -> int:  # TRANSITIONAL FlatPosterior.freedom: use FlatPosterior.degrees_of_freedom
+        return self.degrees_of_freedom
 
     @property
     def working_floats(self) -> int:
+        """About how many floats it takes to make one draw."""
         for_the_search = 8 * len(self.equalities.theta) ** 2 if self.equalities else 0
         return 4 * (self.estimate.coefficients.size + self.estimate.sigma.size) + for_the_search
 
-    def draw(self, count: int, generator: Generator) -> ReducedForms:
-        point, reduced, (n, k) = self.estimate, self.reduced, self.estimate.coefficients.shape[1:]
-        root = self._restricted_roots(count, generator) if self.equalities else self._roots(count, generator)
-        sigma = root @ root.mT
-        errors: FloatArray = root @ (generator.standard_normal((count * n, k)) @ self._spread).reshape(count, n, k)
-        if reduced and reduced.pattern:
-            errors = reduced.pattern.projection(reduced.moments[None].repeat(count, axis=0))(errors[:, None], sigma)[
-                :, 0
-            ]
-        beta = None if point.beta is None else np.broadcast_to(point.beta, (count, *point.beta.shape[1:]))
-        gamma = None if point.gamma is None else self._gamma(sigma, errors, generator)
-        return ReducedForms(point.coefficients + errors, sigma, beta, gamma=gamma)
+    def draw(self, count: int, generator: Generator) -> ReducedBatch:
+        """Return `count` independent draws of Σ, of the dynamic coefficients, and of any assumptions' moments."""
+        roots = self._restricted_roots(count, generator) if self.equalities else self._wishart_roots(count, generator)
+        sigma = roots @ roots.mT
+        errors = self._coefficient_errors(roots, sigma, generator)
+        beta = self.estimate.beta
+        if beta is not None:
+            beta = np.broadcast_to(beta, (count, *beta.shape[1:]))
+        moments: tuple[ExternalMoments, ...] = ()
+        for addition in self.additions:
+            moments += addition.draw_moments(sigma, errors, generator)
+        return ReducedBatch(self.estimate.coefficients + errors, sigma, beta, externals=moments)
 
-    def terms(self, forms: ReducedForms, generator: Generator) -> FloatArray:
-        """Their coefficients, given the rest."""
+    def draw_terms(self, forms: ReducedBatch, generator: Generator) -> FloatArray:
+        """Return a draw (batch, variable, term) of the terms' coefficients, given the rest of each reduced form.
+
+        They are normal round the least-squares fit at that form's dynamic coefficients, with the covariance
+        (D′D)⁻¹ ⊗ Σ, where D holds the terms.
+        """
         reduced = self.reduced
         assert reduced is not None
-        own, terms = np.hsplit(reduced.regressors, [reduced.dynamic])
-        noise = (
-            generator.standard_normal((len(forms.sigma), *reduced.terms.shape))
-            @ np.linalg.inv(np.linalg.qr(terms)[1]).T
-        )
+        lagged, terms = np.hsplit(reduced.regressors, [reduced.dynamic])
         errors = forms.coefficients - self.estimate.coefficients
-        return reduced.terms - errors @ reduced.on_terms(own) + np.linalg.cholesky(forms.sigma) @ noise
+        means = reduced.terms - errors @ reduced.on_terms(lagged)
+        terms_root = np.linalg.inv(np.linalg.qr(terms)[1]).T
+        noise = generator.standard_normal((len(forms.sigma), *reduced.terms.shape)) @ terms_root
+        return means + np.linalg.cholesky(forms.sigma) @ noise
 
-    def _roots(self, count: int, generator: Generator) -> FloatArray:
-        """Roots of inverse Wishart draws, by Bartlett's decomposition."""
+    def _coefficient_errors(self, roots: FloatArray, sigma: FloatArray, generator: Generator) -> FloatArray:
+        """Draw the dynamic coefficients less their estimates, (batch, n, regressor), given each Σ and a root of it.
+
+        They are root·N·R, where N is standard normal and R′R = (Z′Z)⁻¹. Under zeros on the lags they are then
+        projected, as by GLS, on the coefficients that are allowed.
+        """
+        count = len(roots)
+        _, n, k = self.estimate.coefficients.shape
+        errors = roots @ (generator.standard_normal((count * n, k)) @ self._regressors_root).reshape(count, n, k)
+        if self.reduced and self.reduced.pattern:
+            project = self.reduced.pattern.projection(self.reduced.moments[None].repeat(count, axis=0))
+            return project(errors[:, None], sigma)[:, 0]
+        return errors
+
+    @cached_property
+    def _regressors_root(self) -> FloatArray:
+        """A triangular R with R′R = (Z′Z)⁻¹, for the dynamic regressors Z with the terms partialled out."""
+        reduced = self.reduced
+        if not (reduced and reduced.dynamic):
+            return np.zeros((0, 0))
+        return np.asarray(np.linalg.qr(reduced.root[: reduced.dynamic].T, mode="r"))
+
+    def _wishart_roots(self, count: int, generator: Generator) -> FloatArray:
+        """Return square roots (count, n, n) of inverse Wishart draws of Σ, by Bartlett's decomposition.
+
+        If T is lower triangular, with standard normal cells below the roots of χ² variables on ν, ν − 1, … degrees of
+        freedom, then TT′ is Wishart. So chol(ν·Σ̂)·T′⁻¹ is a root of an inverse Wishart matrix with the scale ν·Σ̂.
+        """
         sigma = self.estimate.sigma[0]
         n = len(sigma)
-        bartlett = np.tril(generator.standard_normal((count, n, n)), -1)
-        bartlett[:, range(n), range(n)] = np.sqrt(generator.chisquare(self.freedom - np.arange(n), (count, n)))
-        return np.linalg.cholesky(self.freedom * sigma) @ inverse(bartlett).mT
+        triangle = np.tril(generator.standard_normal((count, n, n)), -1)
+        chi_squares = generator.chisquare(self.degrees_of_freedom - np.arange(n), (count, n))
+        triangle[:, range(n), range(n)] = np.sqrt(chi_squares)
+        return np.linalg.cholesky(self.degrees_of_freedom * sigma) @ inverse(triangle).mT
 
     def _restricted_roots(self, count: int, generator: Generator) -> FloatArray:
-        """Each draw of Σ is replaced by the one that the zeros fit to it by maximum likelihood.
+        """Return square roots (count, n, n) of draws of Σ that meet the zeros that restrict it.
 
-        That is a projection in the metric of the information matrix. In large samples, where the posterior is normal
-        with that matrix for its precision, projecting it is the same as conditioning it on the restrictions.
+        Each inverse Wishart draw is replaced by the Σ that the zeros fit to it by maximum likelihood, and is drawn
+        again if no maximum is found. That is a projection in the metric of the information matrix. In large samples
+        the posterior is normal with that matrix for its precision, and projecting is the same as conditioning.
         """
         assert self.equalities is not None
-        estimator = self.equalities.estimator
-        roots, lacking = np.empty((count, *self.estimate.sigma.shape[1:])), np.arange(count)
+        scaled_model = self.equalities.scaled_model
+        roots = np.empty((count, *self.estimate.sigma.shape[1:]))
+        lacking = np.arange(count)
         for _ in range(_ATTEMPTS):
-            free_roots = self._roots(len(lacking), generator)
+            free_roots = self._wishart_roots(len(lacking), generator)
             no_lags = np.zeros((*free_roots.shape[:2], 0))
-            problem = estimator.problem(ReducedForms(no_lags, free_roots @ free_roots.mT, None))
-            run = climb(problem, np.tile(self.equalities.theta, (len(lacking), 1)), Steps(cap=0.5))
-            roots[lacking] = estimator.structures(run.theta).impact
-            lacking = lacking[~run.converged]
+            problem = scaled_model.problem(ReducedBatch(no_lags, free_roots @ free_roots.mT, None))
+            starts = np.tile(self.equalities.theta, (len(lacking), 1))
+            search = minimise(problem, starts, StepRule(cap=0.5))
+            roots[lacking] = scaled_model.structures(search.theta).impact
+            lacking = lacking[~search.converged]
             if not len(lacking):
                 return roots
         raise EstimationError(
             "The posterior can't be drawn: for most draws of the covariance matrix, no maximum of the likelihood "
             "under the zeros was found. Drop zeros until none is testable."
         )
-
-    @cached_property
-    def _spread(self) -> FloatArray:
-        own = self.reduced
-        return (
-            np.asarray(np.linalg.qr(own.root[: own.dynamic].T, mode="r")) if own and own.dynamic else np.zeros((0, 0))
-        )
-
-    def _gamma(self, sigma: FloatArray, errors: FloatArray, generator: Generator) -> FloatArray:
-        """Σ times a draw of the instruments' regressions on that draw's residuals."""
-        reduced, point = self.reduced, self.estimate
-        assert reduced is not None and point.gamma is not None
-        weights, precision = Covariances.of(reduced).weights, np.linalg.inv(point.sigma[0])
-        lagged, terms = np.hsplit(reduced.regressors, [reduced.dynamic])
-        lagged = lagged - terms @ reduced.on_terms(lagged).T
-        slopes = precision @ (point.gamma - errors @ (lagged.T @ weights))
-        noise = np.linalg.cholesky(precision) @ generator.standard_normal(slopes.shape) @ self._instrument_spread
-        return sigma @ (slopes + noise)
-
-    @cached_property
-    def _instrument_spread(self) -> FloatArray:
-        """A matrix R with R′R = W′W − Γ′Σ⁻¹Γ/T. The errors of the instruments' slopes have the covariance R′R ⊗ Σ⁻¹.
-
-        Γ = U′W, where a column of W is an instrument less its mean, over its count, and zero where it is missing. So
-        two instruments' errors are correlated over the dates that they share. The second term is what the residuals
-        explain. It is divided by T, and not by an instrument's count, because on part of the sample Σ is known less
-        well than its own draws say. R follows any change in the basis of the instruments, so the posterior doesn't.
-        """
-        reduced, point = self.reduced, self.estimate
-        assert reduced is not None and point.gamma is not None
-        weights, gamma = Covariances.of(reduced).weights, point.gamma[0]
-        covariance = weights.T @ weights - gamma.T @ np.linalg.solve(point.sigma[0], gamma) / reduced.nobs
-        units = np.linalg.norm(weights, axis=0)
-        values, vectors = np.linalg.eigh(covariance / np.outer(units, units))
-        return np.asarray(vectors * np.sqrt(values.clip(0)) @ vectors.T * units)

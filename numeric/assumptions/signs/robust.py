@@ -1,4 +1,9 @@
-"""Giacomini and Kitagawa's (2021) credible region, which holds whatever the prior on the rotations."""
+"""The robust credible region of Giacomini and Kitagawa (2021), which holds whatever the prior on the rotations.
+
+The data tell only of the reduced form. So only that is drawn from its posterior, and each draw gives a whole identified
+set. A response's region is the shortest interval that holds a given share of those sets. Draws whose set is empty are
+left out, and their share is reported.
+"""
 
 from dataclasses import dataclass
 from functools import partial
@@ -13,69 +18,96 @@ from ...inference.measures import Measure
 from ...parallel.runner import Runner
 from .posterior import BUDGET, OutOfDraws
 from .reduced_draws import FlatPosterior
-from .rows import Rows
-from .sets import Extremes, Sets
+from .rows import RestrictionRows
+from .sets import Extremes, SetFinder
 
-ROTATIONS = 500  # for each reduced form, where its set isn't found exactly
-ENOUGH, _MOST_BATCHES = 50, 4  # with fewer admissible ones, as many are tried again, up to so many times in all
-_CHUNK = 25
-_TRIED_ENDS = 64
+ROTATIONS = 500  # are tried at a time for each reduced form, where its set isn't found exactly
+ENOUGH_ROTATIONS = 50  # with fewer admissible ones, as many are tried again
+ENOUGH = ENOUGH_ROTATIONS  # TRANSITIONAL ENOUGH: use numeric.assumptions.signs.robust.ENOUGH_ROTATIONS
+_MOST_BATCHES = 4  # of so many rotations, for one reduced form
+_CHUNK_SIZE = 25  # sets in one task for a worker
+_TRIED_LOWER_ENDS = 64  # of a credible region
+_FAR = 1e6  # an infinite end counts as so many times the largest finite one, when lengths are compared
 
 
 class DrawnSets(NamedTuple):
+    """The identified sets of posterior draws of the reduced form. None of them is empty."""
+
     bounds: FloatArray
-    """(2, horizon + 1, variable, shock that has a set, draw)."""
+    """(lower or upper, horizon + 1, variable, shock that has a set, draw)."""
     rotations: FloatArray
     """For each draw, how many admissible rotations its bounds are the range of; infinity where they are exact."""
     tried: int
-    """The reduced forms that were drawn, with those whose sets are empty."""
+    """How many reduced forms were drawn, including those whose sets are empty."""
 
     @property
     def nonempty(self) -> float:
+        """The posterior chance that the identified set is not empty."""
         return len(self.rotations) / self.tried
 
 
 @dataclass(frozen=True)
-class SetDraws:
-    sets: Sets
-    source: FlatPosterior
+class SetSampler:
+    """Draws identified sets, with all that a worker needs. A chunk depends only on the seed and on its number."""
+
+    sets: SetFinder
+    reduced_posterior: FlatPosterior
     is_exact: bool
+    """Whether the model's sets can be found exactly, from one cone."""
     measure: Measure
     horizon: int
 
     def draws(self, reps: int, seed: int, run: Runner) -> DrawnSets:
-        """So many sets that aren't empty."""
-        chunks = [(number, min(_CHUNK, reps - first)) for number, first in enumerate(range(0, reps, _CHUNK))]
-        bounds, rotations, tried = zip(*run(partial(self.chunk, seed), chunks))
-        return DrawnSets(np.concatenate(bounds, axis=-1), np.concatenate(rotations), sum(tried))
+        """Return `reps` identified sets that are not empty. Raises OutOfDraws if nearly all are."""
+        firsts = range(0, reps, _CHUNK_SIZE)
+        tasks = [(number, min(_CHUNK_SIZE, reps - first)) for number, first in enumerate(firsts)]
+        chunks = list(run(partial(self.chunk, seed), tasks))
+        return DrawnSets(
+            bounds=np.concatenate([chunk.bounds for chunk in chunks], axis=-1),
+            rotations=np.concatenate([chunk.rotations for chunk in chunks]),
+            tried=sum(chunk.tried for chunk in chunks),
+        )
 
     def chunk(self, seed: int, number: int, count: int) -> DrawnSets:
-        generator, rotator = np.random.default_rng([seed, 1, number]), self.sets.rotator
-        shocks = sorted(self.sets.bounded + self.sets.identified)
-        bounds, rotations, tried = list[FloatArray](), [], 0
-        while lacking := count - len(bounds):
-            if tried > BUDGET * _CHUNK:
+        """Return the chunk with this `number`, by drawing reduced forms until `count` of them have a set."""
+        generator = np.random.default_rng([seed, 1, number])
+        rotator = self.sets.rotator
+        shocks = sorted(self.sets.shocks)
+        bounds: list[FloatArray] = []
+        rotation_counts = []
+        tried = 0
+        while len(bounds) < count:
+            if tried > BUDGET * _CHUNK_SIZE:
                 raise OutOfDraws
-            forms = self.source.draw(lacking, generator)
+            lacking = count - len(bounds)
+            forms = self.reduced_posterior.draw(lacking, generator)
             tried += lacking
-            rows = rotator.linear.at(forms)
+            rows = rotator.restrictions.at(forms)
             for k, (slopes, spanning) in enumerate(zip(forms.slopes, rotator.spans(rows, generator))):
-                if extremes := self._extremes(rows.take(slice(k, k + 1)), spanning, slopes, generator):
+                extremes = self._identified_set(rows.take(slice(k, k + 1)), spanning, slopes, generator)
+                if extremes is not None:
                     bounds.append(extremes.bounds[..., shocks])
-                    rotations.append(np.inf if extremes.rotations is None else len(extremes.rotations))
-        return DrawnSets(np.stack(bounds, axis=-1), np.array(rotations), tried)
+                    rotation_counts.append(np.inf if extremes.rotations is None else len(extremes.rotations))
+        return DrawnSets(np.stack(bounds, axis=-1), np.array(rotation_counts), tried)
 
-    def _extremes(self, rows: Rows, spanning: FloatArray, slopes: FloatArray, generator: Generator) -> Extremes | None:
-        """The set of one reduced form; None if it is empty, or if no admissible rotation is found."""
+    def _identified_set(
+        self, rows: RestrictionRows, spanning: FloatArray, slopes: FloatArray, generator: Generator
+    ) -> Extremes | None:
+        """Return the set of one reduced form: exactly if that can be done, or else as a range over random rotations.
+
+        The result is None if the set is proved empty, or if the first batch of rotations has no admissible one.
+        """
         if len(self.sets.proof_of_emptiness(rows, spanning)):
             return None
-        if self.is_exact and (exact := self.sets.exactly(rows, spanning, slopes, self.measure, self.horizon)):
-            return exact
+        if self.is_exact:
+            exact = self.sets.exactly(rows, spanning, slopes, self.measure, self.horizon)
+            if exact is not None:
+                return exact
         Q = self.sets.rotator.admissible(rows, ROTATIONS, generator)
         if not len(Q):
             return None
         for _ in range(_MOST_BATCHES - 1):
-            if len(Q) >= ENOUGH:
+            if len(Q) >= ENOUGH_ROTATIONS:
                 break
             Q = np.concatenate([Q, self.sets.rotator.admissible(rows, ROTATIONS, generator)])
         return self.sets.among(rows, Q, slopes, self.measure, self.horizon)
@@ -83,14 +115,24 @@ class SetDraws:
 
 @np.errstate(all="ignore")
 def credible_region(bounds: FloatArray, level: float) -> FloatArray:
-    """The shortest interval that holds that share of the sets whole, for `bounds` (2, ..., draw)."""
-    order, count = np.argsort(bounds[0], axis=-1), bounds.shape[-1]
-    lower, upper = (np.take_along_axis(own, order, axis=-1) for own in bounds)
-    held = max(ceil(level * count - 1e-9), 1)
-    firsts = np.unique(np.linspace(0, count - held, _TRIED_ENDS).round().astype(int))
-    ends = np.array([[lower[..., k], np.partition(upper[..., k:], held - 1)[..., held - 1]] for k in firsts])
-    # Of intervals that are open on one side, the one that ends soonest on the other.
-    lengths = np.diff(
-        ends.clip(-(far := 1e6 * np.abs(np.nan_to_num(ends, posinf=0, neginf=0)).max(axis=(0, 1))), far), axis=1
-    )
-    return np.take_along_axis(ends, lengths.argmin(axis=0)[None], axis=0)[0]
+    """Return the ends (2, …) of the shortest interval that holds the share `level` of the sets whole.
+
+    `bounds` is (lower or upper, …, draw). The sets are sorted by their lower ends, and some of those are tried as the
+    interval's. For each, the upper end is the least that takes in enough of the sets that start there or later.
+    """
+    count = bounds.shape[-1]
+    order = np.argsort(bounds[0], axis=-1)
+    lower = np.take_along_axis(bounds[0], order, axis=-1)
+    upper = np.take_along_axis(bounds[1], order, axis=-1)
+    held = max(ceil(level * count - 1e-9), 1)  # rounding in the product must not ask for one set more
+
+    candidates = []
+    for first in np.unique(np.linspace(0, count - held, _TRIED_LOWER_ENDS).round().astype(int)):
+        upper_end = np.partition(upper[..., first:], held - 1)[..., held - 1]
+        candidates.append([lower[..., first], upper_end])
+    intervals = np.array(candidates)  # (candidate, 2, …)
+
+    # Of intervals that are open on one side, this chooses the one that ends soonest on the other.
+    far = _FAR * np.abs(np.nan_to_num(intervals, posinf=0, neginf=0)).max(axis=(0, 1))
+    lengths = np.diff(intervals.clip(-far, far), axis=1)
+    return np.take_along_axis(intervals, lengths.argmin(axis=0)[None], axis=0)[0]

@@ -1,7 +1,10 @@
-"""Rotations that meet the zeros and the signs, a column at a time from the most restricted shock to the least.
+"""Rotations Q that meet the zeros and the signs, drawn a column at a time from the most restricted shock to the least.
 
-Each column is one of many proposals in the subspace that is left. The product of their admissible shares weighs
-the draw, which makes the columns uniform together.
+A column must be orthogonal to the rows of its own zeros and to the columns before it, which leaves it a subspace (as in
+Arias, Rubio-Ramírez and Waggoner 2018). Many directions in that subspace are proposed, and one of those that meet the
+signs is chosen. The product of the columns' admissible shares is the draw's weight, and with it the columns are jointly
+uniform on the admissible set. Where signs leave a column only a narrow cone, the proposals come from inside that cone,
+by the *sites* of proposals.py. `RestrictionRows` are explained in rows.py.
 """
 
 from __future__ import annotations
@@ -11,200 +14,302 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, groupby, permutations, product
 from math import factorial, prod
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from ...batches import BoolArray, FloatArray, tamed
+from ...batches import BoolArray, FloatArray, IntArray, zero_nonfinite
 from .proposals import fitted_sites, proposed, typical_sites
-from .rows import ROUNDING, Linear, Rows, unit_rows
+from .rows import ROUNDING, LinearRestrictions, RestrictionRows, unit_rows
 
-_DEPENDENT = 1e-8  # a singular value of unit rows
+_DEPENDENT = 1e-8  # a singular value of unit rows below this means that one zero follows from the others
 _NARROW = 0.005  # a cone with a smaller share of the sphere is sampled from inside
-_MOST_ORDERS = 24
+_MOST_ORDERS = 24  # of the shocks, that take turns
+
+Order = tuple[int, ...]
 
 
 class NoRoom(Exception):
-    """A shock's zeros leave it no direction."""
+    """A shock's zeros and the columns before it leave it no direction."""
 
 
-class Drawn(NamedTuple):
+class DrawnRotations(NamedTuple):
+    """One rotation for each of a batch of reduced forms."""
+
     Q: FloatArray
+    """(batch, n, n). A rotation whose weight is zero doesn't meet the signs."""
     weights: FloatArray
-    """Unbiased for the share of the rotations with these zeros that meet the signs."""
-    crowding: FloatArray
-    """The logarithm of the volume that each shock's zeros span where it was drawn, summed."""
+    """(batch,): an unbiased estimate of the share of the rotations with these zeros that meet the signs."""
+    log_zero_volumes: FloatArray
+    """(batch,): the logarithm of the volume that a shock's zeros span where it was drawn, summed over the shocks."""
+
+
+class ColumnSigns(NamedTuple):
+    """The signs that one column decides, in the d coordinates x of the subspace that is left to it."""
+
+    rows: FloatArray
+    """(batch, sign, d)."""
+    thresholds: FloatArray
+    """(batch, sign): what rows·x must exceed, given the constants and the columns before."""
+    cone: FloatArray
+    """Those of the `rows` whose signs are on this shock alone and have no constant."""
 
 
 @dataclass(frozen=True)
 class Rotator:
-    linear: Linear
-    orders: tuple[tuple[int, ...], ...]
-    """Where the order of equally restricted shocks matters, they take turns, so that it doesn't."""
+    """Draws admissible rotations for zeros that can be met one shock after another."""
+
+    restrictions: LinearRestrictions
+    orders: tuple[Order, ...]
+    """The orders in which the shocks are drawn. Where equally restricted shocks allow several, those take turns."""
     sites: Mapping[int, FloatArray] = field(default_factory=dict)
     """For each shock with a narrow cone, where the search for its proposals starts."""
     budget: ClassVar[int] = 200
     """The most reduced forms that a sampler should plan to try for each draw."""
 
     @staticmethod
-    def of(linear: Linear, counts: Sequence[int]) -> Rotator:
-        """From the number of independent zeros on each shock."""
+    def of(restrictions: LinearRestrictions, zero_counts: Sequence[int]) -> Rotator:
+        """Return a rotator that draws the shocks with the most independent zeros, by `zero_counts`, first.
 
-        def zeros(j: int) -> tuple[int, bytes, bytes]:
-            return -counts[j], linear.zeros[j].tobytes(), linear.unrelated[j].tobytes()
-
-        shocks = sorted(range(linear.n), key=lambda j: (zeros(j), -len(linear.touching[j])))
-        alike = [tuple(own) for _, own in groupby(shocks, zeros)]
-        tiers = [list(own) for _, own in groupby(alike, lambda group: counts[group[0]])]
+        Among shocks with equally many but different zeros, the order would shape the prior. So all their orders take
+        turns, or a fixed random choice of them if there are too many.
+        """
+        tiers = _tiers(restrictions, zero_counts)
+        arrangements: Iterable[Sequence[Sequence[Order]]]
         if prod(factorial(len(tier)) for tier in tiers) > _MOST_ORDERS:
-            shuffle = random.Random(0).sample
-            every: Iterable[Any] = ([shuffle(tier, len(tier)) for tier in tiers] for _ in range(_MOST_ORDERS))
+            shuffler = random.Random(0)
+            arrangements = [[shuffler.sample(tier, len(tier)) for tier in tiers] for _ in range(_MOST_ORDERS)]
         else:
-            every = product(*map(permutations, tiers))
-        return Rotator(linear, tuple(tuple(chain(*chain(*choice))) for choice in every))
+            arrangements = product(*map(permutations, tiers))
+        orders = []
+        for arranged_tiers in arrangements:
+            groups = chain.from_iterable(arranged_tiers)
+            orders.append(tuple(chain.from_iterable(groups)))
+        return Rotator(restrictions, tuple(orders))
+
+    @property
+    def linear(self) -> LinearRestrictions:  # TRANSITIONAL Rotator.linear: use Rotator.restrictions
+        return self.restrictions
 
     @property
     def proposals(self) -> int:
-        return 8 * max(self.linear.n, 4)
+        """How many directions are proposed for one column."""
+        return 8 * max(self.restrictions.n, 4)
 
     @property
     def working_floats(self) -> int:
-        n, m = self.linear.n, len(self.linear.stated)
-        return 3 * self.proposals * (m + 2 * n) + 3 * n * (m + self.linear.signs[0].shape[1])
+        """About how many floats it takes to draw the rotation of one reduced form."""
+        n = self.restrictions.n
+        sign_count = len(self.restrictions.stated)
+        stack_height = self.restrictions.signs[0].shape[1]
+        return 3 * self.proposals * (sign_count + 2 * n) + 3 * n * (sign_count + stack_height)
 
-    def ignoring_signs(self, rows: Rows, generator: Generator) -> FloatArray:
-        """For each reduced form, a random rotation that meets the zeros."""
-        unsigned, order = Rotator(self.linear.without_signs(), self.orders), self.orders[0]
-        unsigned_rows = Rows(rows.root, rows.zeros, [signs[:, :0] for signs in rows.signs], rows.constants[:, :0])
-        Q = unsigned.in_order(unsigned_rows, order, generator).Q
-        if last := [j for j in order if not rows.zeros[j].size]:  # those were left as they fell
-            Q[:, :, last] = Q[:, :, last] @ np.linalg.qr(generator.standard_normal((len(Q), len(last), len(last))))[0]
+    def tuned(self, rows: RestrictionRows, generator: Generator) -> Rotator:
+        """Return this rotator with `sites` for each shock whose cone is narrow in a trial on these reduced forms."""
+        sites: dict[int, FloatArray] = {}
+        # The trial fills the dictionary, and at once draws with what it has put there.
+        replace(self, sites=sites).draw_in_order(rows, self.orders[0], generator, learnt_sites=sites)
+        return replace(self, sites=sites)
+
+    def draw(self, rows: RestrictionRows, generator: Generator) -> DrawnRotations:
+        """Return a rotation and its weight for each reduced form, each in one of the `orders` taken at random."""
+        if len(self.orders) == 1:
+            return self.draw_in_order(rows, self.orders[0], generator)
+        count, n = rows.root.shape[:2]
+        drawn = DrawnRotations(np.empty((count, n, n)), np.empty(count), np.empty(count))
+        turns = generator.integers(len(self.orders), size=count)
+        for turn in np.unique(turns):
+            members = np.flatnonzero(turns == turn)
+            drawn_in_turn = self.draw_in_order(rows.take(members), self.orders[turn], generator)
+            for whole, part in zip(drawn, drawn_in_turn):
+                whole[members] = part
+        return drawn
+
+    def admissible(self, rows: RestrictionRows, tries: int, generator: Generator) -> FloatArray:
+        """Return the admissible rotations (count, n, n) that so many `tries` find, for a batch of one reduced form."""
+        drawn = self.draw(rows.repeated(tries), generator)
+        return drawn.Q[drawn.weights > 0]
+
+    def completed(self, rows: RestrictionRows, shock: int, columns: FloatArray, generator: Generator) -> DrawnRotations:
+        """Return rotations in which the shock has these `columns` (batch, n), whether or not they meet its signs.
+
+        Raises NoRoom if another shock's zeros can then not be met.
+        """
+        order = (shock, *(j for j in self.orders[0] if j != shock))
+        return self.draw_in_order(rows, order, generator, first_columns=columns)
+
+    def ignoring_signs(self, rows: RestrictionRows, generator: Generator) -> FloatArray:
+        """Return for each reduced form a random rotation that meets the zeros, as (batch, n, n)."""
+        order = self.orders[0]
+        unsigned = Rotator(self.restrictions.without_signs(), self.orders)
+        Q = unsigned.draw_in_order(rows.without_signs(), order, generator).Q
+        unrestricted = [j for j in order if not rows.zeros[j].size]
+        if unrestricted:  # their columns were not drawn, and only complete the others
+            size = len(unrestricted)
+            mixing = np.linalg.qr(generator.standard_normal((len(Q), size, size)))[0]
+            Q[:, :, unrestricted] = Q[:, :, unrestricted] @ mixing
         return Q
 
-    def spans(self, rows: Rows, generator: Generator) -> FloatArray:
-        """(batch, vector, n, shock): for each shock, vectors that span all the columns that the zeros allow it."""
+    def spans(self, rows: RestrictionRows, generator: Generator) -> FloatArray:
+        """Return vectors (batch, vector, n, shock) that span all the columns that the zeros allow each shock.
+
+        They are the columns of n + 2 random rotations, so they also reflect what the other shocks' zeros imply.
+        """
         count, n = rows.root.shape[:2]
         Q = self.ignoring_signs(rows.take(np.arange(count).repeat(n + 2)), generator)
         return Q.reshape(count, n + 2, n, n)
 
-    def tuned(self, rows: Rows, generator: Generator) -> Rotator:
-        """For reduced forms like these."""
-        sites: dict[int, FloatArray] = {}
-        replace(self, sites=sites).in_order(rows, self.orders[0], generator, learnt=sites)
-        return replace(self, sites=sites)
-
-    def draw(self, rows: Rows, generator: Generator) -> Drawn:
-        if not self.orders[1:]:
-            return self.in_order(rows, self.orders[0], generator)
-        count, n = rows.root.shape[:2]
-        found, turns = (
-            Drawn(np.empty((count, n, n)), *np.empty((2, count))),
-            generator.integers(len(self.orders), size=count),
-        )
-        for turn in np.unique(turns):
-            members = np.flatnonzero(turns == turn)
-            for whole, part in zip(found, self.in_order(rows.take(members), self.orders[turn], generator)):
-                whole[members] = part
-        return found
-
-    def admissible(self, rows: Rows, tries: int, generator: Generator) -> FloatArray:
-        """The admissible rotations that so many tries find, for a batch of one reduced form."""
-        Q, weights, _ = self.draw(rows.repeated(tries), generator)
-        return Q[weights > 0]
-
-    def completed(self, rows: Rows, shock: int, columns: FloatArray, generator: Generator) -> Drawn:
-        """With these as that shock's, whatever its own signs. Raises NoRoom."""
-        order = (shock, *(j for j in self.orders[0] if j != shock))
-        return self.in_order(rows, order, generator, first=columns)
-
     @np.errstate(all="ignore")
-    def in_order(
+    def draw_in_order(
         self,
-        rows: Rows,
+        rows: RestrictionRows,
         order: Sequence[int],
         generator: Generator,
-        first: FloatArray | None = None,
-        learnt: dict[int, FloatArray] | None = None,
-    ) -> Drawn:
-        linear, (count, n, _) = self.linear, rows.root.shape
-        Q, weights, crowding = np.zeros((count, n, n)), np.ones(count), np.zeros(count)
-        basis: FloatArray = np.broadcast_to(np.eye(n), Q.shape)
-        values = rows.constants.copy()
-        for place, j in enumerate(order):
-            later = list(order[place:])
-            if not any(rows.zeros[k].size or len(linear.touching[k]) for k in later) and (place or first is None):
-                Q[:, :, later] = basis  # nothing depends on these
-                break
-            if first is not None and not place:
-                Q[:, :, j] = first
-            else:
-                free, volume = _free_directions(rows.zeros[j], basis)
-                ending = np.array(
-                    [linear.stated[k].shocks.isdisjoint(later[1:]) for k in linear.touching[j]], dtype=bool
-                )
-                signs, places = rows.signs[j][:, ending] @ free, linear.touching[j][ending]
-                cone, lowest = signs[:, linear.is_conic[places]], linear.floors[places] - values[:, places]
-                x, share = self._column(j, signs, lowest, cone, weights > 0, generator)
-                if learnt is not None and cone.shape[1] > 1 and np.average(share, weights=weights + 1e-300) < _NARROW:
-                    learnt[j] = typical_sites(_unit(cone), weights > 0)
-                    x, share = self._column(j, signs, lowest, cone, weights > 0, generator)
-                Q[:, :, j], weights, crowding = (free @ x[..., None])[..., 0], weights * share, crowding + volume
-            values[:, linear.touching[j]] += (rows.signs[j] @ Q[:, :, j, None])[..., 0]
-            basis = _complement(basis, Q[:, :, j])
-        return Drawn(Q, np.nan_to_num(weights), crowding)
+        first_columns: FloatArray | None = None,
+        learnt_sites: dict[int, FloatArray] | None = None,
+    ) -> DrawnRotations:
+        """Return a rotation and its weight for each reduced form, with the shocks' columns drawn in this `order`.
 
-    def _column(
-        self,
-        shock: int,
-        signs: FloatArray,
-        lowest: FloatArray,
-        cone: FloatArray,
-        is_alive: BoolArray,
-        generator: Generator,
-    ) -> tuple[FloatArray, FloatArray]:
-        """A unit vector x with signs·x above `lowest` for each member of the batch, and the share of those.
-
-        A member is alive if its earlier columns meet their signs. No effort is spent on the others.
+        Any `first_columns` (batch, n) are taken as the first shock's. If `learnt_sites` is given, the sites of each
+        cone that turns out to be narrow are put into it. Raises NoRoom if some shock is left no direction.
         """
-        count, m, d = signs.shape
-        tries = self.proposals if m and d > 1 else 1
-        if is_narrow := shock in self.sites and d > 1:
-            cone = _unit(cone)
+        touching = self.restrictions.touching
+        count, n, _ = rows.root.shape
+        Q = np.zeros((count, n, n))
+        weights = np.ones(count)
+        log_zero_volumes = np.zeros(count)
+        unused: FloatArray = np.broadcast_to(np.eye(n), Q.shape)  # a basis of what is orthogonal to the columns so far
+        sign_values = rows.constants.copy()  # with the parts of the columns so far
+        for place, shock in enumerate(order):
+            remaining = list(order[place:])
+            if place == 0 and first_columns is not None:
+                Q[:, :, shock] = first_columns
+            elif not any(rows.zeros[j].size or len(touching[j]) for j in remaining):
+                Q[:, :, remaining] = unused  # no restriction depends on these
+                break
+            else:
+                subspace, log_volumes = _subspace_of_zeros(rows.zeros[shock], unused)
+                signs = self._column_signs(rows, shock, remaining[1:], subspace, sign_values)
+                x, shares = self._draw_column(shock, signs, weights > 0, generator)
+                if learnt_sites is not None and _is_narrow(signs, shares, weights):
+                    learnt_sites[shock] = typical_sites(_unit_cone(signs.cone), weights > 0)
+                    x, shares = self._draw_column(shock, signs, weights > 0, generator)
+                Q[:, :, shock] = (subspace @ x[..., None])[..., 0]
+                weights = weights * shares
+                log_zero_volumes = log_zero_volumes + log_volumes
+            sign_values[:, touching[shock]] += rows.sign_parts(shock, Q)
+            unused = _complement(unused, Q[:, :, shock])
+        return DrawnRotations(Q, np.nan_to_num(weights), log_zero_volumes)
+
+    def _column_signs(
+        self, rows: RestrictionRows, shock: int, later_shocks: list[int], subspace: FloatArray, sign_values: FloatArray
+    ) -> ColumnSigns:
+        """Return the signs that this shock's column decides: those that touch it and none of the `later_shocks`.
+
+        `subspace` (batch, n, d) is a basis of the directions that are left to the column. `sign_values` (batch, sign)
+        holds each sign's constant, plus the parts of the columns that have been drawn.
+        """
+        restrictions = self.restrictions
+        touching = restrictions.touching[shock]
+        is_decided = np.array([restrictions.stated[k].shocks.isdisjoint(later_shocks) for k in touching], dtype=bool)
+        places = touching[is_decided]
+        sign_rows = rows.signs[shock][:, is_decided] @ subspace
+        thresholds = restrictions.floors[places] - sign_values[:, places]
+        return ColumnSigns(sign_rows, thresholds, cone=sign_rows[:, restrictions.is_conic[places]])
+
+    def _draw_column(
+        self, shock: int, signs: ColumnSigns, is_alive: BoolArray, generator: Generator
+    ) -> tuple[FloatArray, FloatArray]:
+        """Return a unit vector x (batch, d) that meets the `signs`, and the estimated share of the sphere that does.
+
+        The share is zero where no proposal meets them. A member of the batch `is_alive` if its earlier columns met
+        their signs, and no effort is spent on the others.
+        """
+        count, sign_count, d = signs.rows.shape
+        tries = self.proposals if sign_count and d > 1 else 1
+        is_narrow = shock in self.sites and d > 1
+        if is_narrow:
+            cone = _unit_cone(signs.cone)
             sites = fitted_sites(cone, self.sites[shock], is_alive)
-            x, weights = proposed(cone, sites, 2 * tries, generator)
+            x, importance_weights = proposed(cone, sites, 2 * tries, generator)
         else:
             x = generator.standard_normal((count, d, tries))
         x /= np.sqrt(np.einsum("bdk,bdk->bk", x, x))[:, None]
-        values = signs @ x
+
+        values = signs.rows @ x
+        thresholds = signs.thresholds[..., None]
+        meets_signs = (values > thresholds).all(axis=1)
         if is_narrow:
-            weights = weights * (values > lowest[..., None]).all(axis=1)
-        else:  # each serves with its negative too
-            weights = np.hstack([(values > lowest[..., None]).all(axis=1), (values < -lowest[..., None]).all(axis=1)])
-        totals = weights.cumsum(axis=1, dtype=float)
-        chosen = (totals > totals[:, -1:] * generator.random((count, 1))).argmax(axis=1)
-        sides = np.where(chosen < x.shape[2], 1.0, -1.0)[:, None]
-        return sides * x[np.arange(count), :, chosen % x.shape[2]], totals[:, -1] / weights.shape[1]
+            weights = importance_weights * meets_signs
+        else:  # each proposal serves with its negative too
+            weights = np.hstack([meets_signs, (values < -thresholds).all(axis=1)])
+
+        chosen, total_weights = choose_by_weight(weights, generator)
+        proposal_count = x.shape[2]
+        sides = np.where(chosen < proposal_count, 1.0, -1.0)[:, None]
+        return sides * x[np.arange(count), :, chosen % proposal_count], total_weights / weights.shape[1]
 
 
-def _unit(cone: FloatArray) -> FloatArray:
-    """Without the rows that the zeros have taken up."""
+def choose_by_weight(weights: np.ndarray, generator: Generator) -> tuple[IntArray, FloatArray]:
+    """Choose one column in each row of `weights`, with chances in proportion to them. Return those and the row sums."""
+    running_sums = weights.cumsum(axis=1, dtype=float)
+    targets = running_sums[:, -1:] * generator.random((len(weights), 1))
+    return (running_sums > targets).argmax(axis=1), running_sums[:, -1]
+
+
+def _tiers(restrictions: LinearRestrictions, zero_counts: Sequence[int]) -> list[list[Order]]:
+    """Sort the shocks into tiers with equally many independent zeros, the tier with the most first.
+
+    A tier is a list of groups, and the shocks of one group have the very same zeros. Their order has no effect on the
+    distribution, so within a group the shock with the most signs comes first.
+    """
+
+    def zeros_of(shock: int) -> tuple[int, tuple[bytes, ...]]:
+        return -zero_counts[shock], restrictions.zeros_key(shock)
+
+    shocks = sorted(range(restrictions.n), key=lambda j: (zeros_of(j), -len(restrictions.touching[j])))
+    groups = [tuple(group) for _, group in groupby(shocks, zeros_of)]
+    return [list(tier) for _, tier in groupby(groups, lambda group: zero_counts[group[0]])]
+
+
+def _is_narrow(signs: ColumnSigns, shares: FloatArray, weights: FloatArray) -> bool:
+    """Tell whether a column has a cone of several signs that uniform proposals seldom hit.
+
+    `shares` are the admissible shares of its proposals. They are averaged by the `weights` of the earlier columns,
+    which may all be zero.
+    """
+    return signs.cone.shape[1] > 1 and bool(np.average(shares, weights=weights + 1e-300) < _NARROW)
+
+
+def _unit_cone(cone: FloatArray) -> FloatArray:
+    """Return a cone's rows (batch, row, d) at unit length, with zeros for those that vanish in the subspace."""
     return unit_rows(cone) * (np.abs(cone).max(axis=2, keepdims=True) > ROUNDING)
 
 
-def _free_directions(zeros: FloatArray, basis: FloatArray) -> tuple[FloatArray, FloatArray | float]:
+def _subspace_of_zeros(zeros: FloatArray, basis: FloatArray) -> tuple[FloatArray, FloatArray | float]:
+    """Return the part of the span of `basis` (batch, n, m) that is orthogonal to the `zeros` (batch, zero, n).
+
+    The first result is an orthonormal basis (batch, n, d) of it. The second is the logarithm of the volume that the
+    zeros span within `basis`, which importance weights need. Raises NoRoom if no direction is left.
+    """
     if not zeros.size:
         return basis, 0.0
-    _, values, right = np.linalg.svd(tamed(unit_rows(zeros) @ basis))
-    if (rank := int((values > _DEPENDENT).sum(axis=1).max())) >= basis.shape[2]:
+    _, singular_values, right = np.linalg.svd(zero_nonfinite(unit_rows(zeros) @ basis))
+    rank = int((singular_values > _DEPENDENT).sum(axis=1).max())
+    if rank >= basis.shape[2]:
         raise NoRoom
-    return basis @ right[:, rank:].mT, np.log(values[:, :rank]).sum(axis=1) + np.log(np.linalg.norm(zeros, axis=2)).sum(
-        axis=1
-    )
+    log_unit_volumes = np.log(singular_values[:, :rank]).sum(axis=1)
+    log_lengths = np.log(np.linalg.norm(zeros, axis=2)).sum(axis=1)
+    return basis @ right[:, rank:].mT, log_unit_volumes + log_lengths
 
 
 def _complement(basis: FloatArray, column: FloatArray) -> FloatArray:
-    """The part of its span that is orthogonal to the column, by a Householder reflection."""
+    """Return an orthonormal basis (batch, n, m − 1) of what is orthogonal to a unit `column` in the span of `basis`.
+
+    With c for the column's coordinates and v = c ± e₁, Householder's reflection I − vv′/|v₁| turns the first vector of
+    the basis into ∓ the column. The other vectors, reflected, are the result.
+    """
     v = (column[:, None] @ basis)[:, 0]
     v[:, 0] += np.where(v[:, 0] < 0, -1, 1)
     return basis[..., 1:] - (basis @ v[..., None]) * (v[:, None, 1:] / np.abs(v[:, None, :1]))

@@ -1,4 +1,12 @@
-"""The zeros and the signs as rows, which each shock's column of Q must be orthogonal to, or meet."""
+"""The zeros and the signs as rows, which each shock's column of the rotation must be orthogonal to, or meet.
+
+Write the impact matrix as P = L·Q, where L is the Cholesky root of Σ and Q is orthogonal. A response to shock j is then
+a row vector, which depends only on the reduced form, times column q_j of Q. So is a long-run effect, and so is a cell
+of row j of P⁻¹. A zero restriction reads z·q_j = 0 (Rubio-Ramírez, Waggoner and Zha 2010). A sign restriction reads
+constant + Σ_j s_j·q_j > 0, and is said to *touch* the shocks j in that sum.
+
+`LinearRestrictions` holds what the model states. At a batch of reduced forms it gives the `RestrictionRows` z and s.
+"""
 
 from __future__ import annotations
 
@@ -9,132 +17,221 @@ from functools import cached_property
 import numpy as np
 
 from ....model import Expression
+from ....model.assumptions.signs import Sign
 from ....model.quantities import quantities_in
 from ....model.rotation_form import shock_of, shocks_in
-from ....model.structure import Instrument, Sign
 from ...batches import BoolArray, FloatArray, IntArray, cholesky, inverse
 from ...reduced.dynamics import impulse_responses
-from ...reduced.refitting import ReducedForms
+from ...reduced.reduced_batch import ReducedBatch
+from ..posterior_interface import PosteriorAddition
 
-ROUNDING = 1e-10  # of a unit row
+ROUNDING = 1e-10  # a value this small, of a row of unit length, counts as zero
+_RESPONSE_KINDS = {"impact", "response", "cumulative"}
 
 
 @dataclass(frozen=True)
-class Rows:
-    """For a batch of reduced forms, with an array (batch, row, n) for each shock."""
+class RestrictionRows:
+    """The restrictions on Q in each of a batch of reduced forms."""
 
     root: FloatArray
+    """(batch, n, n): the Cholesky root L of Σ."""
     zeros: list[FloatArray]
+    """For each shock, the rows (batch, zero, n) to which its column of Q must be orthogonal."""
     signs: list[FloatArray]
-    """Those that touch the shock. All of one sign's parts have unit length together."""
+    """For each shock, its rows (batch, sign, n) in the signs that touch it. One sign's rows have length 1 together."""
     constants: FloatArray
+    """(batch, sign): the constant of every sign, scaled as its rows are."""
 
-    def take(self, rows: IntArray | slice) -> Rows:
-        zeros, signs = ([own[rows] for own in part] for part in (self.zeros, self.signs))
-        return Rows(self.root[rows], zeros, signs, self.constants[rows])
+    def take(self, members: IntArray | slice) -> RestrictionRows:
+        """Return the rows of these members of the batch."""
+        return RestrictionRows(
+            root=self.root[members],
+            zeros=[rows[members] for rows in self.zeros],
+            signs=[rows[members] for rows in self.signs],
+            constants=self.constants[members],
+        )
 
-    def repeated(self, count: int) -> Rows:
+    def repeated(self, count: int) -> RestrictionRows:
+        """Return a batch of `count` copies of the first member."""
         return self.take(np.zeros(count, dtype=int))
+
+    def without_signs(self) -> RestrictionRows:
+        """Return the rows of the zeros alone."""
+        return replace(self, signs=[rows[:, :0] for rows in self.signs], constants=self.constants[:, :0])
+
+    def sign_parts(self, shock: int, Q: FloatArray) -> FloatArray:
+        """Return s_j·q_j, which is what the shock adds to each sign that touches it, as (batch, sign)."""
+        return (self.signs[shock] @ Q[:, :, shock, None])[..., 0]
 
 
 @dataclass(frozen=True, eq=False)
-class Linear:
-    """Weights on a stack of matrices, each a factor times L or L⁻ᵀ."""
+class LinearRestrictions:
+    """The model's zeros and signs, as fixed weights on the rows of a *stack* that each reduced form gives.
+
+    The stack has n × n blocks. First come the responses to L at horizons 0 … `horizon`, and then a block for each of
+    the `kinds`. Any quantity of shock j is a row of the stack, or a sum of rows, times q_j.
+    """
 
     n: int
     horizon: int
     kinds: tuple[str, ...]
-    """Of the blocks after the responses."""
+    """The kinds of quantity, other than responses, that the restrictions use, such as "long_run" and "inverse"."""
     zeros: tuple[FloatArray, ...]
+    """For each shock, the weights (zero, row of the stack) of its zeros."""
     signs: tuple[FloatArray, ...]
+    """For each shock, the weights (sign, row of the stack) of the signs that touch it."""
     touching: tuple[IntArray, ...]
-    """Which signs those are."""
+    """For each shock, the places in `stated` of the signs that touch it."""
     stated: tuple[Sign, ...]
-    unrelated: BoolArray
-    """(shock, instrument)."""
+    additions: tuple[PosteriorAddition, ...] = ()
+    """The model's other assumptions, which add zeros that don't come from the stack."""
 
     @staticmethod
-    def of(n: int, zeros: Sequence[Expression], signs: Sequence[Sign], instruments: Sequence[Instrument]) -> Linear:
+    def of(
+        n: int, zeros: Sequence[Expression], signs: Sequence[Sign], additions: tuple[PosteriorAddition, ...]
+    ) -> LinearRestrictions:
+        """Turn the zeros and the signs, which are linear expressions in the model's quantities, into weights."""
         quantities = quantities_in([*zeros, *(sign.expression for sign in signs)])
-        horizon = max((own.horizon for own in quantities), default=0)
-        kinds = tuple(sorted({own.kind for own in quantities} - {"impact", "response", "cumulative"}))
-
-        def weights(expressions: list[Expression], shock: int) -> FloatArray:
-            found = np.zeros((len(expressions), horizon + 1 + len(kinds), n))
-            for row, expression in zip(found, expressions):
-                for own in (own for own in quantities_in([expression]) if shock_of(own) == shock):
-                    last = horizon + 1 + kinds.index(own.kind) if own.kind in kinds else own.horizon
-                    blocks = slice(0 if own.kind == "cumulative" else last, last + 1)
-                    row[blocks, own.row if own.side == "P" else own.column] += float(expression.numerator[(own.name,)])
-            return found.reshape(len(expressions), (horizon + 1 + len(kinds)) * n)
-
-        touching = tuple(np.flatnonzero([j in sign.shocks for sign in signs]) for j in range(n))
-        on_zeros = tuple(weights([zero for zero in zeros if j in shocks_in(zero)], j) for j in range(n))
-        on_signs = tuple(weights([signs[k].expression for k in own.tolist()], j) for j, own in enumerate(touching))
-        unrelated = np.array([[j not in own.shocks for own in instruments] for j in range(n)], dtype=bool)
-        return Linear(n, horizon, kinds, on_zeros, on_signs, touching, tuple(signs), unrelated)
+        horizon = max((quantity.horizon for quantity in quantities), default=0)
+        kinds = tuple(sorted({quantity.kind for quantity in quantities} - _RESPONSE_KINDS))
+        zero_weights = []
+        sign_weights = []
+        touching = []
+        for shock in range(n):
+            shock_zeros = [zero for zero in zeros if shock in shocks_in(zero)]
+            shock_signs = [sign.expression for sign in signs if shock in sign.shocks]
+            zero_weights.append(_stack_weights(shock_zeros, shock, n, horizon, kinds))
+            sign_weights.append(_stack_weights(shock_signs, shock, n, horizon, kinds))
+            touching.append(np.flatnonzero([shock in sign.shocks for sign in signs]))
+        return LinearRestrictions(
+            n=n,
+            horizon=horizon,
+            kinds=kinds,
+            zeros=tuple(zero_weights),
+            signs=tuple(sign_weights),
+            touching=tuple(touching),
+            stated=tuple(signs),
+            additions=additions,
+        )
 
     @cached_property
     def floors(self) -> FloatArray:
-        """What each sign's value must exceed: a weak one is met by a zero."""
+        """What each sign's value must exceed. Up to rounding, a zero breaks a strict sign and meets a weak one."""
         return np.array([ROUNDING if sign.is_strict else -ROUNDING for sign in self.stated])
 
     @cached_property
     def is_conic(self) -> BoolArray:
-        """Which signs are homogeneous and on one shock."""
+        """Which signs are on one shock and have no constant, so that they confine its column to a cone."""
         return np.array([len(sign.shocks) == 1 and not sign.expression.constant for sign in self.stated], dtype=bool)
 
-    def without_signs(self) -> Linear:
-        touching = tuple(own[:0] for own in self.touching)
-        return replace(self, signs=tuple(own[:0] for own in self.signs), touching=touching, stated=())
+    @property
+    def zero_count(self) -> int:
+        """The number of zeros on all shocks together, whether or not some follow from others."""
+        added = sum(int(addition.restricted_shocks.sum()) for addition in self.additions)
+        return sum(len(weights) for weights in self.zeros) + added
+
+    def zeros_key(self, shock: int) -> tuple[bytes, ...]:
+        """Return a key that can be sorted, and is equal for two shocks just where they have the same zeros."""
+        added = [addition.restricted_shocks[shock].tobytes() for addition in self.additions]
+        return (self.zeros[shock].tobytes(), *added)
+
+    def without_signs(self) -> LinearRestrictions:
+        """Return the zeros alone."""
+        return replace(
+            self,
+            signs=tuple(weights[:0] for weights in self.signs),
+            touching=tuple(places[:0] for places in self.touching),
+            stated=(),
+        )
 
     @np.errstate(all="ignore")
-    def at(self, forms: ReducedForms) -> Rows:
+    def at(self, forms: ReducedBatch) -> RestrictionRows:
+        """Return the rows of the zeros and the signs in each of a batch of reduced forms.
+
+        Each sign is divided by the length of its rows, so that its value doesn't depend on the units of the data.
+        """
         root = cholesky(forms.sigma)
         stack = self._stack(forms, root)
-        sizes = _lengths(stack)
+        stack_lengths = _lengths(stack)
+        zeros = [_weighted_rows(weights, stack, stack_lengths) for weights in self.zeros]
+        signs = [_weighted_rows(weights, stack, stack_lengths) for weights in self.signs]
+        for addition in self.additions:
+            vectors = addition.zero_vectors(forms, root)
+            for shock, applies in enumerate(addition.restricted_shocks):
+                zeros[shock] = np.concatenate([zeros[shock], vectors[:, applies]], axis=1)
 
-        def applied(weights: FloatArray) -> FloatArray:
-            """What the reduced form makes zero stays so, as rounding error would grow to unit length."""
-            rows = weights @ stack
-            return rows * (_lengths(rows) > ROUNDING * sizes @ np.abs(weights.T))[..., None]
+        squared_lengths = np.zeros((len(root), len(self.stated)))
+        for rows, places in zip(signs, self.touching):
+            squared_lengths[:, places] += _lengths(rows) ** 2
+        lengths = np.where(squared_lengths > 0, np.sqrt(squared_lengths), 1)
+        signs = [rows / lengths[:, places, None] for rows, places in zip(signs, self.touching)]
+        constants = [float(sign.expression.constant) for sign in self.stated]
+        return RestrictionRows(root, zeros, signs, constants / lengths)
 
-        zeros, signs = list(map(applied, self.zeros)), list(map(applied, self.signs))
-        if forms.gamma is not None:
-            white = (inverse(root) @ forms.gamma).mT
-            zeros = [np.concatenate([own, white[:, apart]], axis=1) for own, apart in zip(zeros, self.unrelated)]
-        squares = np.zeros((len(root), len(self.stated)))
-        for own, places in zip(signs, self.touching):
-            squares[:, places] += _lengths(own) ** 2
-        lengths = np.where(squares > 0, np.sqrt(squares), 1)
-        signs = [own / lengths[:, places, None] for own, places in zip(signs, self.touching)]
-        return Rows(root, zeros, signs, [float(sign.expression.constant) for sign in self.stated] / lengths)
+    def values(self, rows: RestrictionRows, Q: FloatArray) -> FloatArray:
+        """Return each sign's value at each rotation in Q, as (batch, sign). A sign is met above its one of `floors`."""
+        values = rows.constants + np.zeros((len(Q), 1))
+        for shock, places in enumerate(self.touching):
+            values[:, places] += rows.sign_parts(shock, Q)
+        return values
 
-    def values(self, rows: Rows, Q: FloatArray) -> FloatArray:
-        """(batch, sign)."""
-        found = rows.constants + np.zeros((len(Q), 1))
-        for j, places in enumerate(self.touching):
-            found[:, places] += (rows.signs[j] @ Q[:, :, j, None])[..., 0]
-        return found
-
-    def _stack(self, forms: ReducedForms, root: FloatArray) -> FloatArray:
+    def _stack(self, forms: ReducedBatch, root: FloatArray) -> FloatArray:
+        """Return the responses to the roots L, with a block below them for each of the `kinds`: (batch, row, n)."""
         count, n = root.shape[:2]
-        blocks = [impulse_responses(forms.slopes, root, self.horizon).reshape(count, -1, n)]
-        own: FloatArray
-        for kind in self.kinds:
-            if kind == "long_run":
-                own = forms.long_run.xi @ root
-                blocks.append(own * (_lengths(own) > ROUNDING * _lengths(root))[..., None])
+        responses = impulse_responses(forms.slopes, root, self.horizon).reshape(count, -1, n)
+        if not self.kinds:
+            return responses
+        return np.concatenate([responses, *(_block(kind, forms, root) for kind in self.kinds)], axis=1)
+
+
+def _stack_weights(
+    expressions: Sequence[Expression], shock: int, n: int, horizon: int, kinds: tuple[str, ...]
+) -> FloatArray:
+    """Return the weights (expression, row of the stack) that give this shock's part of each linear expression.
+
+    The stack has a block of n rows for each horizon up to `horizon`, and then one for each of the other `kinds`.
+    """
+    block_count = horizon + 1 + len(kinds)
+    weights = np.zeros((len(expressions), block_count, n))
+    for k, expression in enumerate(expressions):
+        for quantity in quantities_in([expression]):
+            if shock_of(quantity) != shock:
                 continue
-            own = inverse(root).mT if kind == "inverse" else (inverse(root) @ getattr(forms.long_run, kind)).mT
-            blocks.append(np.pad(own, [(0, 0), (0, n - own.shape[1]), (0, 0)]))
-        return np.concatenate(blocks, axis=1) if self.kinds else blocks[0]
+            last_block = horizon + 1 + kinds.index(quantity.kind) if quantity.kind in kinds else quantity.horizon
+            first_block = 0 if quantity.kind == "cumulative" else last_block
+            row = quantity.row if quantity.side == "P" else quantity.column
+            weights[k, first_block : last_block + 1, row] += float(expression.numerator[(quantity.name,)])
+    return weights.reshape(len(expressions), block_count * n)
+
+
+def _block(kind: str, forms: ReducedBatch, root: FloatArray) -> FloatArray:
+    """Return the matrices (batch, n, n) whose rows, times q_j, are shock j's quantities of this kind.
+
+    For long-run effects they are Ξ·L. Row j of P⁻¹·M is q_j′·L⁻¹·M, so for those quantities they are (L⁻¹·M)′, where M
+    is the identity or the long-run matrix of that name. Rows of zeros fill up the block if M has fewer than n columns.
+    """
+    if kind == "long_run":
+        effects = forms.long_run.xi @ root
+        return effects * (_lengths(effects) > ROUNDING * _lengths(root))[..., None]
+    rows = inverse(root).mT if kind == "inverse" else (inverse(root) @ getattr(forms.long_run, kind)).mT
+    return np.pad(rows, [(0, 0), (0, root.shape[1] - rows.shape[1]), (0, 0)])
+
+
+def _weighted_rows(weights: FloatArray, stack: FloatArray, stack_lengths: FloatArray) -> FloatArray:
+    """Return `weights` (restriction, row) times each `stack` (batch, row, n), with exact zeros where the rows cancel.
+
+    What the reduced form makes zero must stay so, or its rounding error would later be scaled up to unit length.
+    """
+    rows = weights @ stack
+    is_real = _lengths(rows) > ROUNDING * stack_lengths @ np.abs(weights.T)
+    return rows * is_real[..., None]
 
 
 def unit_rows(rows: FloatArray) -> FloatArray:
-    """One of zeros stays so."""
+    """Return the rows (last axis) scaled to unit length. A row of zeros stays as it is."""
     return rows / _lengths(rows).clip(1e-300)[..., None]
 
 
 def _lengths(rows: FloatArray) -> FloatArray:
+    """Return the Euclidean lengths along the last axis."""
     return np.sqrt(np.einsum("...i,...i->...", rows, rows))

@@ -1,4 +1,10 @@
-"""Signs as a scheme. Its point is one admissible structure at the estimate, and it has no derivatives."""
+"""Signs as a scheme of identification, in the sense of structural/scheme.py.
+
+Signs leave a set of structures and not a point. So that histories and point forecasts still come from a real structure,
+the scheme's point is one admissible structure at the estimated reduced form: the one whose responses are nearest to the
+posterior medians (Fry and Pagan 2011). It has no derivatives, and can't be solved again for a bootstrap. Its bands come
+from the posterior and from the identified set.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,87 +15,120 @@ import numpy as np
 
 from ....model import ModelError
 from ...batches import FloatArray
+from ...inference.draws import Draws
+from ...inference.impulses import Impulses
 from ...inference.measures import Measure
-from ...reduced.dynamics import impulse_responses
-from ...reduced.refitting import ReducedForms
+from ...reduced.reduced_batch import ReducedBatch
 from ...reduced.var import ReducedChanges
 from ...structural.scheme import Maximum, Solution, Structures
-from .posterior import Admissible, Posterior
-from .rows import Rows
-from .sets import Extremes, Sets
+from .posterior import Posterior, PosteriorDraws
+from .rows import RestrictionRows
+from .sets import Extremes, SetFinder
 
-_COMPARED = 12  # horizons, over which a structure is near the median
+_COMPARED_HORIZON = 12  # up to which a structure's responses are compared with the medians
+_FIXED = 1e-9  # a posterior deviation this small, beside the largest of its variable, belongs to a restricted zero
+_SEARCH_CANDIDATES = 1000  # admissible rotations, the best of which start the searches for the bounds
 
 
 @dataclass(frozen=True)
 class SignScheme:
+    """A model whose shocks are bounded by signs, fitted to one reduced form."""
+
     solution: Solution
-    sets: Sets
+    """One admissible structure at the estimate."""
+    sets: SetFinder
     posterior: Posterior
     at_estimate: Posterior
-    draws: Admissible
-    """From the posterior, with the default count and seed."""
-    rows: Rows
+    """The sampler of rotations alone, with the reduced form held at its estimate."""
+    draws: PosteriorDraws
+    """The posterior's draws for the default count and seed."""
+    rows: RestrictionRows
+    """The restrictions at the estimate."""
     spanning: FloatArray
-    """Of the estimate, as `Rotator.spans` gives them."""
+    """(vector, n, shock): vectors that span the columns that the zeros allow each shock at the estimate."""
     is_exact: bool
+    """Whether the identified set can be found exactly, from one cone."""
     warnings: tuple[str, ...] = ()
-    """About options of the fit that had no effect."""
-    working_floats = 0
+    """Warnings about options of the fit that had no effect."""
+    working_floats = 0  # nothing is ever solved
 
     @property
     def acceptance(self) -> float:
-        """The direction of a shock that the equalities identify is no restriction."""
+        """The posterior share of the rotations with the zeros that meet the signs.
+
+        The direction of a shock that the equalities identify is no restriction, yet it halves the sampler's share. So
+        that is doubled for each such shock.
+        """
         return min(self.draws.acceptance * 2.0 ** len(self.sets.identified), 1)
 
     @cached_property
     def impact_extremes(self) -> Extremes:
+        """The identified set of the impacts of shocks of one standard deviation."""
         with np.errstate(all="ignore"):
             return self.extremes(Measure(), 0)
 
     def extremes(self, measure: Measure, horizon: int) -> Extremes:
-        slopes = self.posterior.source.estimate.slopes[0]
-        if self.is_exact and (found := self.sets.exactly(self.rows, self.spanning, slopes, measure, horizon)):
-            return found
-        Q = np.linalg.solve(self.rows.root, self.at_estimate.chunk(0, 1, 1000).impact)
+        """Return the identified set of the responses at the estimate: exactly if that can be done, or by a search."""
+        slopes = self.posterior.reduced_posterior.estimate.slopes[0]
+        if self.is_exact:
+            exact = self.sets.exactly(self.rows, self.spanning, slopes, measure, horizon)
+            if exact is not None:
+                return exact
+        candidates = self.at_estimate.chunk(seed=0, number=1, count=_SEARCH_CANDIDATES)
+        Q = np.linalg.solve(self.rows.root, candidates.impact)
         return self.sets.searched(self.rows, Q, slopes, measure, horizon)
 
     def errors(self, nobs: int, size: int) -> Iterator[Structures]:
-        yield self._filled(1, np.nan)
+        """Yield one direction of NaN, so that every standard error of the structure comes out as NaN."""
+        yield self._structures_filled_with(np.nan, count=1)
 
     def follow(self, changes: ReducedChanges) -> Structures:
-        return self._filled(len(changes.coefficients), 0)
+        """Return zeros: the chosen structure is held as it is when the lag coefficients change."""
+        return self._structures_filled_with(0, count=len(changes.coefficients))
 
-    def maximum(self, form: ReducedForms) -> Maximum | None:
-        """For the LR test of zeros that restrict Σ. The signs play no part in it."""
-        if (equalities := self.posterior.source.equalities) is None:
-            raise no_point("this")
+    def maximum(self, form: ReducedBatch) -> Maximum | None:
+        """Return the maximum under the zeros that restrict Σ, for their LR test. The signs play no part in it."""
+        equalities = self.posterior.reduced_posterior.equalities
+        if equalities is None:
+            raise needs_point_error("this")
         return equalities.maximum(form)
 
     def solve(self, *_: Any) -> NoReturn:
-        raise no_point("this")
+        """Refuse, as another reduced form has a set of structures, and no single one that matches this fit's."""
+        raise needs_point_error("this")
 
     influence = losses = refitted = solve
 
-    def _filled(self, count: int, value: float) -> Structures:
+    def _structures_filled_with(self, value: float, count: int) -> Structures:
+        """Return a batch of `count` structures in the solution's shapes, with this value in every cell."""
         point = self.solution
         return Structures(
-            *(np.full((count, *own.shape), value) for own in (point.theta, point.A, point.B, point.impact))
+            theta=np.full((count, *point.theta.shape), value),
+            A=np.full((count, *point.A.shape), value),
+            B=np.full((count, *point.B.shape), value),
+            impact=np.full((count, *point.impact.shape), value),
         )
 
 
-def no_point(what: str) -> ModelError:
+def needs_point_error(what: str) -> ModelError:
+    """Return the error for asking a model that signs only bound for `what`, which needs a point estimate."""
     return ModelError(
         f"Signs only bound these shocks, and {what} needs a point estimate. Use identified_set(), or "
         'bands="posterior" or "robust".'
     )
 
 
-def nearest_the_median(candidates: Admissible, posterior: Admissible, shocks: list[int]) -> FloatArray:
-    """The impact whose responses are nearest to the pointwise medians, in posterior deviations (Fry and Pagan 2011)."""
-    own, drawn = (
-        impulse_responses(part.forms.slopes, part.impact[..., shocks], _COMPARED) for part in (candidates, posterior)
-    )
-    deviations = drawn.std(axis=0)
-    deviations[deviations <= 1e-9 * deviations.max(axis=(0, 2), keepdims=True)] = np.inf
-    return candidates.impact[(((own - np.median(drawn, axis=0)) / deviations) ** 2).sum(axis=(1, 2, 3)).argmin()]
+no_point = needs_point_error  # TRANSITIONAL no_point: use numeric.assumptions.signs.scheme.needs_point_error
+
+
+def nearest_the_median(candidates: Draws, posterior: Draws, shocks: list[int]) -> FloatArray:
+    """Return the impact matrix of the candidate whose responses to these `shocks` are nearest the posterior medians.
+
+    The distance is the sum of the squared differences, each in posterior standard deviations (Fry and Pagan 2011).
+    """
+    candidate_responses = Impulses().responses(candidates, _COMPARED_HORIZON, shocks)
+    posterior_responses = Impulses().responses(posterior, _COMPARED_HORIZON, shocks)
+    deviations = posterior_responses.std(axis=0)
+    deviations[deviations <= _FIXED * deviations.max(axis=(0, 2), keepdims=True)] = np.inf
+    standardised = (candidate_responses - np.median(posterior_responses, axis=0)) / deviations
+    return candidates.impact[(standardised**2).sum(axis=(1, 2, 3)).argmin()]

@@ -1,4 +1,12 @@
-"""The least and the greatest of each response, over the admissible rotations of one reduced form."""
+"""The identified set: the least and the greatest of each response, over the admissible rotations of one reduced form.
+
+With P = L·Q, a response to shock j is a row of the responses to L, times the column q_j. Where signs bound only one
+shock, and confine its column to a cone, the bounds are found exactly (cones.py). Otherwise they are the range over many
+admissible rotations, which a search can push further out (barrier.py).
+
+Throughout, `rows` are the restrictions of one reduced form (rows.py), and `slopes` are its lag matrices. `spanning` is
+(vector, n, shock), with vectors that span the columns that the zeros allow each shock.
+"""
 
 from __future__ import annotations
 
@@ -9,125 +17,209 @@ import numpy as np
 from numpy.random import Generator
 
 from ...batches import FloatArray, IntArray
-from ...inference.measures import Measure
+from ...inference.measures import Measure, Scale
 from ...reduced.dynamics import impulse_responses
+from .barrier import maximising_rotations
 from .cones import conflicting, furthest, generators
-from .extremes import pushed
 from .rotations import NoRoom, Rotator
-from .rows import ROUNDING, Rows, unit_rows
+from .rows import ROUNDING, RestrictionRows, unit_rows
 
-_WORKING_FLOATS = 1_000_000
-_RANKS = (0, 8)  # among the draws, of those that a search starts from
+_WORKING_FLOATS = 1_000_000  # about the size of the responses that are held at once
+_STARTING_RANKS = (0, 8)  # a search for a bound starts from the best rotation, and from the ninth best
+_SPANNED = 1e-7  # a larger singular value of the spanning vectors is a direction that the zeros allow
+_ZERO_BOUND = 1e-12  # a bound this small, beside the largest response of its variable, is a restricted zero
+_VANISHING_DIVISOR = 1e-6  # beside the largest divisor
+_VANISHING_RESPONSE = 1e-5  # beside the largest response
+_CONSTANT_RATIO = 1e-7  # a ratio whose range is this small, beside its size, doesn't vary
 
 
 class Extremes(NamedTuple):
+    """The bounds of the responses in one reduced form, and what attains them."""
+
     bounds: FloatArray
-    """(2, horizon + 1, variable, shock), with nan for the shocks that are left out."""
+    """(lower or upper, horizon + 1, variable, shock), with NaN for the shocks that have no set."""
     columns: dict[int, FloatArray]
-    """For each shock, admissible columns of Q, among which are those that attain its bounds."""
+    """For each shock, admissible columns (count, n) of Q, among which are those that attain its bounds."""
     rotations: FloatArray | None
-    """Those that they come from; None where they were found exactly."""
+    """The rotations (count, n, n) that those columns come from, or None if the bounds were found exactly."""
+
+
+class _Cone(NamedTuple):
+    """Where one shock's zeros, and its signs that have no constant and touch no other shock, confine its column."""
+
+    basis: FloatArray
+    """(d, n): orthonormal rows that span the subspace that the zeros leave."""
+    rows: FloatArray
+    """(sign, d): the signs, as unit rows in the coordinates of that basis."""
+    places: IntArray
+    """Where those signs stand among all that are stated."""
 
 
 @dataclass(frozen=True)
-class Sets:
+class SetFinder:
+    """Finds the identified sets of a model, in any one of its reduced forms."""
+
     rotator: Rotator
     bounded: tuple[int, ...]
-    """The shocks that only signs restrict; and those that the equalities identify."""
+    """The shocks that only signs restrict to a set."""
     identified: tuple[int, ...]
+    """The shocks that the equalities identify, whose sets are points."""
+
+    @property
+    def shocks(self) -> tuple[int, ...]:
+        """All shocks that have a set, the bounded ones first."""
+        return self.bounded + self.identified
 
     @property
     def has_one_cone(self) -> bool:
-        return len(self.bounded) == 1 and bool(self.rotator.linear.is_conic.all())
+        """Whether a single shock is bounded, and every sign is on one shock and has no constant."""
+        return len(self.bounded) == 1 and bool(self.rotator.restrictions.is_conic.all())
 
-    def proof_of_emptiness(self, rows: Rows, spanning: FloatArray) -> IntArray:
-        """Signs on one shock that no column can meet together; or none."""
-        for j in (*self.bounded, *self.identified):
-            _, cone, places = self._cone(rows, spanning, j)
-            if len(found := conflicting(cone)):
-                return places[found]
+    def proof_of_emptiness(self, rows: RestrictionRows, spanning: FloatArray) -> IntArray:
+        """Return the places of some signs on one shock that no column can meet together.
+
+        An empty result proves nothing, as the signs of several shocks may still exclude each other.
+        """
+        for shock in self.shocks:
+            cone = self._cone(rows, spanning, shock)
+            conflict = conflicting(cone.rows)
+            if len(conflict):
+                return cone.places[conflict]
         return np.zeros(0, dtype=int)
 
-    def is_whole_sphere(self, rows: Rows, spanning: FloatArray, generator: Generator) -> bool:
-        """Whether the other shocks' zeros can be met, whichever column in its subspace the bounded one has."""
-        basis = self._cone(rows, spanning, self.bounded[0])[0]
+    def is_whole_sphere(self, rows: RestrictionRows, spanning: FloatArray, generator: Generator) -> bool:
+        """Tell whether the other shocks' zeros can be met, whichever column in its subspace the bounded shock has.
+
+        One random column decides. If it can be completed to a rotation, then almost every column can.
+        """
+        shock = self.bounded[0]
+        basis = self._cone(rows, spanning, shock).basis
+        column = unit_rows(generator.standard_normal((1, len(basis))) @ basis)
         try:
-            column = unit_rows(generator.standard_normal((1, len(basis))) @ basis)
-            self.rotator.completed(rows, self.bounded[0], column, generator)
+            self.rotator.completed(rows, shock, column, generator)
         except NoRoom:
             return False
         return True
 
     def exactly(
-        self, rows: Rows, spanning: FloatArray, slopes: FloatArray, measure: Measure, horizon: int
+        self, rows: RestrictionRows, spanning: FloatArray, slopes: FloatArray, measure: Measure, horizon: int
     ) -> Extremes | None:
-        """Where there is one cone, and it is not empty. None if it has too many edges."""
-        responses, columns = _responses(rows, slopes, measure, horizon), dict[int, FloatArray]()
-        for j in (*self.bounded, *self.identified):
-            basis, cone, _ = self._cone(rows, spanning, j)
-            if (edges := generators(cone)) is None:
+        """Return the exact bounds of a model with one cone that is not empty, or None if it has too many edges.
+
+        A response is most extreme at the unit vector of the cone that goes furthest along its row, or against it. A
+        response that is scaled by an impact is a ratio of two linear functions, and is most extreme along an edge.
+        """
+        responses = _responses_to_root(rows, slopes, measure, horizon)
+        columns: dict[int, FloatArray] = {}
+        for shock in self.shocks:
+            cone = self._cone(rows, spanning, shock)
+            edges = generators(cone.rows)
+            if edges is None:
                 return None
-            directions = responses.reshape(-1, basis.shape[1]) @ basis.T
-            is_ratio = any(own.shock == j and own.variable is not None for own in measure.scales)
-            is_plain = len(basis) > 1 and not is_ratio
-            columns[j] = (furthest(cone, edges, np.vstack([-directions, directions])) if is_plain else edges) @ basis
-        return Extremes(_bounds(responses, rows.root[0], columns, measure), columns, None)
+            is_ratio = any(scale.shock == shock and scale.variable is not None for scale in measure.scales)
+            if is_ratio or len(cone.basis) <= 1:
+                columns[shock] = edges @ cone.basis
+            else:
+                directions = responses.reshape(-1, cone.basis.shape[1]) @ cone.basis.T
+                columns[shock] = furthest(cone.rows, edges, np.vstack([-directions, directions])) @ cone.basis
+        return Extremes(_bounds(responses, rows.root[0], columns, measure), columns, rotations=None)
 
-    def among(self, rows: Rows, Q: FloatArray, slopes: FloatArray, measure: Measure, horizon: int) -> Extremes:
-        """Over these admissible rotations alone."""
-        columns = {j: Q[:, :, j] for j in (*self.bounded, *self.identified)}
-        return Extremes(_bounds(_responses(rows, slopes, measure, horizon), rows.root[0], columns, measure), columns, Q)
+    def among(
+        self, rows: RestrictionRows, Q: FloatArray, slopes: FloatArray, measure: Measure, horizon: int
+    ) -> Extremes:
+        """Return the range of each response over the admissible rotations Q (count, n, n) alone."""
+        responses = _responses_to_root(rows, slopes, measure, horizon)
+        columns = {shock: Q[:, :, shock] for shock in self.shocks}
+        return Extremes(_bounds(responses, rows.root[0], columns, measure), columns, rotations=Q)
 
-    def searched(self, rows: Rows, Q: FloatArray, slopes: FloatArray, measure: Measure, horizon: int) -> Extremes:
-        """From the best of them for each bound."""
-        n, objectives, starts = Q.shape[1], [], []
-        directions = unit_rows(_responses(rows, slopes, measure, horizon).reshape(-1, n))
+    def searched(
+        self, rows: RestrictionRows, Q: FloatArray, slopes: FloatArray, measure: Measure, horizon: int
+    ) -> Extremes:
+        """Return the range of each response over the admissible rotations Q, and over what searches from them find.
+
+        Each bound of each bounded shock gets its own searches, from rotations that already come near it.
+        """
+        n = Q.shape[1]
+        directions = unit_rows(_responses_to_root(rows, slopes, measure, horizon).reshape(-1, n))
         directions = np.vstack([-directions, directions])
-        for j in self.bounded:
-            ranking = np.argsort(-directions @ Q[:, :, j].T, axis=1)
-            objectives += [directions[..., None] * np.eye(n)[j]] * len(_RANKS)
-            starts += [Q[ranking[:, rank]] for rank in _RANKS]
-        ends = pushed(self.rotator.linear, rows, np.concatenate(objectives), np.concatenate(starts))
+        objectives = []
+        starts = []
+        for shock in self.bounded:
+            best_first = np.argsort(-directions @ Q[:, :, shock].T, axis=1)
+            weights_on_Q = directions[..., None] * np.eye(n)[shock]
+            for rank in _STARTING_RANKS:
+                objectives.append(weights_on_Q)
+                starts.append(Q[best_first[:, rank]])
+        ends = maximising_rotations(self.rotator.restrictions, rows, np.concatenate(objectives), np.concatenate(starts))
         return self.among(rows, np.concatenate([Q, ends]), slopes, measure, horizon)
 
-    def _cone(self, rows: Rows, spanning: FloatArray, shock: int) -> tuple[FloatArray, FloatArray, IntArray]:
-        """The shock's subspace as rows; and there its own homogeneous signs, and which they are."""
-        linear, (_, values, right) = self.rotator.linear, np.linalg.svd(spanning[:, :, shock], full_matrices=False)
-        basis, places = right[values > 1e-7], linear.touching[shock]
-        cone = rows.signs[shock][0] @ basis.T
-        is_met = np.abs(cone).max(axis=1, initial=0) < ROUNDING
-        kept = linear.is_conic[places] & ~(is_met & (linear.floors[places] < 0))
-        return basis, unit_rows(cone * ~is_met[:, None])[kept], places[kept]
+    def _cone(self, rows: RestrictionRows, spanning: FloatArray, shock: int) -> _Cone:
+        """Return the subspace that the zeros leave this shock's column, and the cone that its own signs cut from it.
+
+        A sign may vanish on the whole subspace. A weak one then always holds, and is dropped. A strict one never does,
+        and is kept as a row of zeros, which proves the cone empty.
+        """
+        restrictions = self.rotator.restrictions
+        _, singular_values, right = np.linalg.svd(spanning[:, :, shock], full_matrices=False)
+        basis = right[singular_values > _SPANNED]
+        places = restrictions.touching[shock]
+        sign_rows = rows.signs[shock][0] @ basis.T
+        vanishes = np.abs(sign_rows).max(axis=1, initial=0) < ROUNDING
+        is_weak = restrictions.floors[places] < 0
+        is_kept = restrictions.is_conic[places] & ~(vanishes & is_weak)
+        return _Cone(basis, unit_rows(sign_rows * ~vanishes[:, None])[is_kept], places[is_kept])
 
 
-def _responses(rows: Rows, slopes: FloatArray, measure: Measure, horizon: int) -> FloatArray:
-    """To the columns of L."""
+def _responses_to_root(rows: RestrictionRows, slopes: FloatArray, measure: Measure, horizon: int) -> FloatArray:
+    """Return the responses (horizon + 1, variable, n) to the columns of L, cumulated as the measure asks."""
     return Measure(measure.cumulated).of(impulse_responses(slopes, rows.root[0], horizon))
 
 
 @np.errstate(all="ignore")
 def _bounds(responses: FloatArray, root: FloatArray, columns: dict[int, FloatArray], measure: Measure) -> FloatArray:
-    found, scales = np.full((2, *responses.shape), np.nan), {own.shock: own for own in measure.scales}
-    lengths = np.linalg.norm(responses, axis=2)
-    for j, own in columns.items():
-        _, variable, size = scales.get(j, (j, None, 1.0))
-        for first in range(0, len(responses), step := 1 + _WORKING_FLOATS // own.size):
-            values = responses[(part := slice(first, first + step))] @ own.T
-            ends = (
-                _ratio_bounds(values, own @ root[variable]) if variable is not None else [values.min(2), values.max(2)]
-            )
-            found[:, part, :, j] = np.sort(size * np.where(np.abs(ends) < 1e-12 * lengths[part], 0, ends), axis=0) + 0.0
-    return found
+    """Return the least and greatest response over each shock's `columns` of Q, at the sizes that the measure asks for.
+
+    `responses` (horizon, variable, n) are those to the `root` L. The result is (2, horizon, variable, shock), with NaN
+    for a shock that has no columns.
+    """
+    bounds = np.full((2, *responses.shape), np.nan)
+    scales = {scale.shock: scale for scale in measure.scales}
+    largest_responses = np.linalg.norm(responses, axis=2)  # to any unit column
+    for shock, shock_columns in columns.items():
+        scale = scales.get(shock, Scale(shock, None, 1.0))
+        batch_size = 1 + _WORKING_FLOATS // shock_columns.size
+        for first in range(0, len(responses), batch_size):
+            horizons = slice(first, first + batch_size)
+            values = responses[horizons] @ shock_columns.T
+            if scale.variable is None:
+                ends = np.array([values.min(axis=2), values.max(axis=2)])
+            else:
+                ends = _ratio_bounds(values, shock_columns @ root[scale.variable])
+            ends = np.where(np.abs(ends) < _ZERO_BOUND * largest_responses[horizons], 0, ends)
+            # A negative size swaps the ends, and adding zero turns −0.0 into 0.0.
+            bounds[:, horizons, :, shock] = np.sort(scale.size * ends, axis=0) + 0.0
+    return bounds
 
 
 def _ratio_bounds(values: FloatArray, divisors: FloatArray) -> FloatArray:
-    """A ratio is most extreme along an edge. It has no bound where its divisor passes through zero."""
-    vanishes = np.abs(divisors) < 1e-6 * np.abs(divisors).max()
-    sides = np.unique(np.sign(divisors[~vanishes]))
-    ratios, beyond = values[..., ~vanishes] / divisors[~vanishes], sides[0] * values[..., vanishes]
-    lower, upper = ratios.min(axis=-1), ratios.max(axis=-1)
-    noise = 1e-5 * np.abs(values).max(axis=-1, keepdims=True)
-    varies = (upper - lower > 1e-7 * np.maximum(-lower, upper)) | (np.abs(beyond) > noise).any(axis=-1)
-    is_open = varies & (len(sides) > 1)
-    below, above = (is_open | (side * beyond > noise).any(axis=-1) for side in (-1, 1))
-    return np.array([np.where(below, -np.inf, lower), np.where(above, np.inf, upper)])
+    """Return the bounds (2, horizon, variable) of responses over an impact, on the cone that some columns generate.
+
+    `values` (horizon, variable, column) and `divisors` (column,) are the responses and that impact at each column. A
+    ratio is most extreme along an edge. If the divisor takes both signs, a ratio that varies has no bound at all. If it
+    only touches zero, the ratio has no bound on the side to which the response points there.
+    """
+    vanishes = np.abs(divisors) < _VANISHING_DIVISOR * np.abs(divisors).max()
+    divisor_signs = np.unique(np.sign(divisors[~vanishes]))
+    ratios = values[..., ~vanishes] / divisors[~vanishes]
+    lower = ratios.min(axis=-1)
+    upper = ratios.max(axis=-1)
+
+    over_zero = divisor_signs[0] * values[..., vanishes]
+    noise = _VANISHING_RESPONSE * np.abs(values).max(axis=-1, keepdims=True)
+    falls_without_end = (-over_zero > noise).any(axis=-1)
+    rises_without_end = (over_zero > noise).any(axis=-1)
+    if len(divisor_signs) > 1:
+        has_range = upper - lower > _CONSTANT_RATIO * np.maximum(-lower, upper)
+        varies = has_range | falls_without_end | rises_without_end
+        falls_without_end = rises_without_end = varies
+    return np.array([np.where(falls_without_end, -np.inf, lower), np.where(rises_without_end, np.inf, upper)])

@@ -1,4 +1,8 @@
-"""A step from one rotation to another."""
+"""A step from one rotation to another that stays exactly orthogonal.
+
+The rotations near Q are Q(I + W) to first order, where W is skew-symmetric. So the n(n − 1)/2 cells below the diagonal
+of W serve as the coordinates of a step.
+"""
 
 import numpy as np
 
@@ -6,10 +10,12 @@ from ...batches import FloatArray, solve
 
 
 def turned(Q: FloatArray, steps: FloatArray) -> FloatArray:
-    """Q(I − W/2)⁻¹(I + W/2), which is orthogonal and near Q(I + W): Cayley's transform.
+    """Return Q(I − W/2)⁻¹(I + W/2), Cayley's transform, which is orthogonal and near Q(I + W).
 
     Q is (batch, n, n). Each row of `steps` holds the cells below the diagonal of a skew-symmetric W.
     """
-    half, eye = np.zeros_like(Q), np.eye(Q.shape[1])
-    half[:, *np.tril_indices(len(eye), -1)] = steps / 2
-    return Q @ solve(eye - half + half.mT, eye + half - half.mT)
+    n = Q.shape[1]
+    identity = np.eye(n)
+    lower = np.zeros_like(Q)  # W/2 is lower − lower′
+    lower[:, *np.tril_indices(n, -1)] = steps / 2
+    return Q @ solve(identity - lower + lower.mT, identity + lower - lower.mT)

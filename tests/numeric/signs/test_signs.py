@@ -200,7 +200,7 @@ def test_with_zeros_neither_the_order_of_the_shocks_nor_the_units_matter():
 def test_the_weights_of_several_zeros_are_the_volume_element():
     keys = {"restrictions": ["response[y, a, 2] = 0", "long_run[i, a] = 0", "inverse[b, c] = 0"]}
     posterior = svarid.fit(Model(**NAMES, **keys, signs=["impact[c:i, a] > 0"]), DATA, method="arw").scheme.posterior
-    forms, impacts, _, weights = posterior._weighed(4, np.random.default_rng(0))
+    forms, impacts, _, weights = posterior.candidates(4, np.random.default_rng(0))
 
     def zeros(K, slopes):
         P, xi = np.linalg.inv(K), np.linalg.inv(np.eye(4) - slopes[:, :4] - slopes[:, 4:])

@@ -1,0 +1,144 @@
+"""Admissible rotations that push many linear functions as high as they go, each from its own start.
+
+It is a barrier method on the rotations Q. It maximises ⟨C, Q⟩ + μ·Σ log(sign's value) for a falling μ, by damped Newton
+steps that keep the zeros. Every point on the way is admissible, so a run that stops short only understates the maximum.
+
+Here an objective C, a sign and a zero are each an n × n matrix of weights on the cells of Q. A step is given by the
+cells below the diagonal of a skew-symmetric W, and turns Q to about Q(I + W): see turning.py.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...batches import FloatArray, inverse, solve
+from .rows import LinearRestrictions, RestrictionRows, unit_rows
+from .turning import turned
+
+_BARRIERS = np.geomspace(0.02, 1e-6, 50)  # μ at each step
+_WORKING_FLOATS = 2_000_000  # about the size of the arrays for one batch of searches
+_INSIDE = 1e-8  # a sign that no start exceeds by this much holds only as an equality
+_MET = 1e-11  # the value of a zero that counts as met
+_RIDGE = 1e-13  # keeps a step defined where some zeros follow from others
+_TOWARDS_THE_BOUNDARY = 0.7  # the largest part of a sign's value that one step may use up
+_CORRECTIONS = 4  # Newton steps that bring a turned rotation back to the zeros
+_EASING, _STIFFENING = 0.6, 4  # the factors of the damping after a step that is taken, and one that is not
+_LEAST_DAMPING, _MOST_DAMPING = 0.02, 1e4
+
+
+class _Constraints(NamedTuple):
+    """The restrictions of one reduced form, as weights on the cells of Q."""
+
+    signs: FloatArray
+    """(sign, n, n)."""
+    constants: FloatArray
+    """(sign,)."""
+    zeros: FloatArray
+    """(zero, n, n)."""
+
+    def sign_values(self, Q: FloatArray) -> FloatArray:
+        """Return the value (batch, sign) of each sign, which is positive where it is met."""
+        return _values(self.signs, Q) + self.constants
+
+
+def maximising_rotations(
+    restrictions: LinearRestrictions, rows: RestrictionRows, objectives: FloatArray, starts: FloatArray
+) -> FloatArray:
+    """Return for each objective an admissible rotation at which it is as high as the search gets it.
+
+    `rows` is of one reduced form. `objectives` holds matrices of weights on Q, of unit length, and `starts` holds an
+    admissible rotation for each. Both are (count, n, n), as is the result.
+    """
+    n = restrictions.n
+    signs = np.zeros((len(restrictions.stated), n, n))
+    for shock, places in enumerate(restrictions.touching):
+        signs[places, :, shock] = rows.signs[shock][0]
+    zeros_by_shock = [unit_rows(zeros[0])[..., None] * np.eye(n)[shock] for shock, zeros in enumerate(rows.zeros)]
+    # A weak sign on a quantity that is restricted to zero has no inside, and so can have no barrier.
+    has_inside = restrictions.values(rows, starts).max(axis=0) > _INSIDE
+    constraints = _Constraints(signs[has_inside], rows.constants[0, has_inside], np.concatenate(zeros_by_shock))
+
+    batch_size = 1 + _WORKING_FLOATS // ((len(restrictions.stated) + n**2) * n**2)
+    ends = []
+    for first in range(0, len(starts), batch_size):
+        batch = slice(first, first + batch_size)
+        ends.append(_barrier_search(constraints, objectives[batch], starts[batch]))
+    return np.concatenate(ends)
+
+
+@np.errstate(all="ignore")
+def _barrier_search(constraints: _Constraints, objectives: FloatArray, starts: FloatArray) -> FloatArray:
+    """Return the rotations (batch, n, n) at which the searches from these `starts` end, with one step for each μ.
+
+    A step is taken only if it raises the objective with its barrier and meets the zeros. If not, the next is shorter.
+    """
+
+    def penalised(Q: FloatArray, mu: float) -> FloatArray:
+        """Return each objective plus its barrier, which is NaN where a sign is broken."""
+        return (objectives * Q).sum(axis=(1, 2)) + mu * np.log(constraints.sign_values(Q)).sum(axis=1)
+
+    Q = starts.copy()
+    damping = np.ones(len(Q))
+    for mu in _BARRIERS:
+        steps = _newton_steps(constraints, objectives, Q, mu, damping)
+        trial = _back_to_the_zeros(constraints.zeros, turned(Q, steps))
+        meets_zeros = (np.abs(_values(constraints.zeros, trial)) < _MET).all(axis=1)
+        is_better = (penalised(trial, mu) > penalised(Q, mu)) & meets_zeros
+        Q[is_better] = trial[is_better]
+        damping = (damping * np.where(is_better, _EASING, _STIFFENING)).clip(_LEAST_DAMPING, _MOST_DAMPING)
+    return Q
+
+
+def _newton_steps(
+    constraints: _Constraints, objectives: FloatArray, Q: FloatArray, mu: float, damping: FloatArray
+) -> FloatArray:
+    """Return a damped Newton step (batch, cell of W) from each rotation, which keeps the zeros to first order.
+
+    Let G hold the slopes of the signs' logarithms, and Z those of the zeros. With the gradient g and the curvature
+    H = μ·G′G + damping·I, the step is s − H⁻¹Z′(Z·H⁻¹Z′)⁻¹Z·s for s = H⁻¹g. It is shortened to stay inside the signs.
+    """
+    i, j = np.tril_indices(Q.shape[1], -1)
+    G = _slopes(constraints.signs, Q) / constraints.sign_values(Q)[..., None]
+    Z = _slopes(constraints.zeros, Q)
+    rotated_objectives = Q.mT @ objectives
+    objective_slopes = (rotated_objectives - rotated_objectives.mT)[:, i, j]
+    gradient = (objective_slopes + mu * G.sum(axis=1))[..., None]
+    curvature = mu * G.mT @ G + damping[:, None, None] * np.eye(len(i))
+
+    solved = solve(curvature, np.concatenate([gradient, Z.mT], axis=2))
+    free_steps = solved[..., :1]
+    across_zeros = solved[..., 1:]
+    correction = across_zeros @ inverse(Z @ across_zeros + _RIDGE * np.eye(len(constraints.zeros)))
+    steps = free_steps - correction @ (Z @ free_steps)
+
+    largest_fall = -(G @ steps).min(axis=1, keepdims=True, initial=0)  # of any sign, as a part of its value
+    steps /= np.maximum(1, largest_fall / _TOWARDS_THE_BOUNDARY)
+    return steps[..., 0]
+
+
+def _back_to_the_zeros(zeros: FloatArray, Q: FloatArray) -> FloatArray:
+    """Return the rotations moved back to the `zeros`, which a step meets only to first order, by the shortest turns."""
+    if not len(zeros):
+        return Q
+    for _ in range(_CORRECTIONS):
+        Z = _slopes(zeros, Q)
+        multipliers = solve(Z @ Z.mT + _RIDGE * np.eye(len(zeros)), _values(zeros, Q)[..., None])
+        Q = turned(Q, -(Z.mT @ multipliers)[..., 0])
+    return Q
+
+
+def _values(weights: FloatArray, Q: FloatArray) -> FloatArray:
+    """Return ⟨C, Q⟩ = Σ c_ij·q_ij for each rotation and each matrix C of `weights`, as (batch, matrix)."""
+    return Q.reshape(len(Q), -1) @ weights.reshape(-1, Q[0].size).T
+
+
+def _slopes(weights: FloatArray, Q: FloatArray) -> FloatArray:
+    """Return the derivatives of ⟨C, Q(I + W)⟩ by the cells below the diagonal of W, as (batch, matrix, cell).
+
+    For each matrix C of `weights` they are the cells below the diagonal of Q′C − C′Q.
+    """
+    count, n, _ = Q.shape
+    i, j = np.tril_indices(n, -1)
+    products = Q.mT.reshape(-1, n) @ weights.swapaxes(0, 1).reshape(n, -1)  # every Q′C in one product
+    products = products.reshape(count, n, len(weights), n).swapaxes(1, 2)
+    return products[..., i, j] - products[..., j, i]

@@ -1,40 +1,72 @@
-"""Check a model, then estimate it."""
+"""Check a model, then estimate it.
+
+`fit` takes a model from its statement to a `Result` in five steps:
+
+1. Put the keys that the caller gave into the model.
+2. Check its identification. A model that fails is never estimated.
+3. Fit the reduced form, a VAR or a VECM.
+4. Estimate the structure: a point if the equalities identify the shocks, or a posterior if signs only bound them.
+5. Issue the warnings.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any, NamedTuple, Unpack
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..model import DataError, Model, ModelError, NotIdentified, VarSettings
-from ..model.arguments import KINDS, public, with_defaults
+from ..model.arguments import ARGUMENT_TYPES, public, with_defaults
 from ..model.building.cointegration import lags_matter
 from ..model.keys import Files, FitKeys, Matrix
 from ..model.model import columns_named, judged_at
-from ..model.settings import READERS, listed
+from ..model.settings import READERS
 from ..model.syntax.labelled import in_order, labels_of
+from ..model.syntax.values import listed
+from ..numeric.assumptions.cells import Cells
 from ..report.assumptions.signs.results import sign_conventions
 from ..report.text.results.equalities import conventions
+from .assumptions.registry import every_kind, needs_minimum_distance
 from .assumptions.signs.estimation import estimate_signs
-from .assumptions.signs.verdict import SET
+from .assumptions.signs.verdict import SET_IDENTIFIED
 from .checking.verdict import ModelLike, Verdict, as_model, check
-from .estimation.equalities import Start, estimate_equalities, numeric_cells
-from .estimation.equivalence import exactly_if_possible, selected
+from .estimation.equalities import estimate_equalities, numeric_cells
+from .estimation.equivalence import exactly_if_possible
 from .estimation.reduced_fit import at_rank, fit_reduced_form, is_rank_chosen
+from .estimation.reduced_record import ReducedFit
+from .estimation.selection import selected
+from .estimation.start_values import Start
 from .estimation.warnings import warn
 from .result import Result
 from .unused_options import unused_settings
 
-_HOW = ("method", "standard_errors")
+
+class _Inputs(NamedTuple):
+    """What the estimation of the structure starts from."""
+
+    model: Model
+    """The model, at the rank that the data chose if its verdict depends on that."""
+    verdict: Verdict
+    cells: Cells
+    """The cells of A and B, as arrays."""
+    stage: ReducedFit
+    """The fitted reduced form."""
 
 
 def _stated_method(model: ModelLike) -> dict[str, str]:
+    """Return the `method` and the `standard_errors` that a model states under [var], as defaults for `fit`."""
     settings = model.var if isinstance(model, Model) else VarSettings()
-    return {key: own for key in _HOW if (own := getattr(settings, key))}
+    stated = {"method": settings.method, "standard_errors": settings.standard_errors}
+    return {key: choice for key, choice in stated.items() if choice}
 
 
-@with_defaults(_stated_method, lambda model: as_model(model) if KINDS["model"].admits(model) else model)
+def _loaded(model: Any) -> Any:
+    """Return the Model that a path stands for. Any other value passes, for the check of types to refuse if need be."""
+    return as_model(model) if ARGUMENT_TYPES["model"].admits(model) else model
+
+
+@with_defaults(_stated_method, _loaded)
 @public
 def fit(
     model: ModelLike,
@@ -141,71 +173,130 @@ def fit(
     >>> svarid.fit(model, svarid.us_macro(), lags=4, deterministic=["constant", "trend"])
     <Result C-model of infl, tbilrate; 199 observations>
     """
-    given = {key: value for key, value in locals().items() if key in READERS and key != "data" and value is not None}
-    method, errors = (READERS[key](given.pop(key), key) if key in given else "" for key in _HOW)
-    sandwich = errors == "sandwich"
-    model = _with_keys(as_model(model), data, {**given, **keys})
-    keywords = {**given, "start": start, "method": method}
+    arguments = dict(locals())  # this must come first, while the arguments are the only local names
+    settings = {
+        key: value for key, value in arguments.items() if key in READERS and key != "data" and value is not None
+    }
+    method = _take_choice(settings, "method")
+    sandwich = _take_choice(settings, "standard_errors") == "sandwich"
+    model = _with_keys(as_model(model), data, {**settings, **keys})
+
+    inputs = _check_and_fit_reduced_form(model, data, thorough)
+    if sandwich and inputs.stage.reduced is None:
+        raise DataError("Sandwich errors need the residuals, which a covariance matrix lacks. Give the data.")
+    if inputs.verdict.status == SET_IDENTIFIED:
+        result = _fit_identified_set(inputs, method, start, sandwich)
+    else:
+        result = _fit_point(inputs, method, start, sandwich)
+
+    unused = unused_settings(result, {**settings, "start": start, "method": method})
+    if unused:
+        result = replace(result, unused_settings=unused)
+    warn(result.immediate_warnings)
+    return result
+
+
+def _take_choice(settings: dict[str, Any], key: str) -> str:
+    """Remove a key from the `settings`, and return its checked value; or an empty text, if it is not there."""
+    if key not in settings:
+        return ""
+    choice: str = READERS[key](settings.pop(key), key)
+    return choice
+
+
+def _check_and_fit_reduced_form(model: Model, data: object, thorough: bool) -> _Inputs:
+    """Check that the model is identified, and fit its reduced form to the data.
+
+    The check comes first wherever it can, so that a model that fails needs no data. But the verdict may depend on a
+    rank or on a lag order that the data choose. It is then taken after the rank, or taken again after the lags.
+    """
     stage = None
-    if is_rank_chosen(model.var) and (model.structure.uses_lags or model.structure.reduced):  # the verdict needs it
+    if is_rank_chosen(model.var) and (model.structure.uses_lags or model.structure.reduced):
         stage = fit_reduced_form(model, data)
         model = at_rank(model, stage.reduced.rank if stage.reduced else None)
-    verdict = _passed(model, thorough)
+    verdict = _require_identified(model, thorough)
     cells = numeric_cells(model.structure)
-    stage = stage or fit_reduced_form(model, data)
-    if stage.reduced and model.structure.lags is None and lags_matter(model.structure, stage.reduced.lags):
-        verdict = _passed(judged_at(model, stage.reduced.lags), thorough)  # it was judged for any number
-    if sandwich and stage.reduced is None:
-        raise DataError("Sandwich errors need the residuals, which a covariance matrix lacks. Give the data.")
-    if verdict.status == SET:
-        bounded = estimate_signs(verdict, cells, stage, method, start, sandwich)
-        return _announced(Result(model, verdict, stage, bounded, sign_conventions(model, bounded)), keywords)
+    if stage is None:
+        stage = fit_reduced_form(model, data)
+
+    was_judged_for_any_order = model.structure.lags is None
+    if stage.reduced and was_judged_for_any_order and lags_matter(model.structure, stage.reduced.lags):
+        verdict = _require_identified(judged_at(model, stage.reduced.lags), thorough)
+    return _Inputs(model, verdict, cells, stage)
+
+
+def _require_identified(model: Model, thorough: bool) -> Verdict:
+    """Return the model's verdict if a fit can go ahead, and otherwise raise NotIdentified, which carries it."""
+    verdict = check(model, thorough=thorough)
+    if not verdict:
+        raise NotIdentified(verdict)
+    return verdict
+
+
+def _fit_identified_set(inputs: _Inputs, method: str, start: Start | None, sandwich: bool) -> Result:
+    """Draw the posterior of a model whose shocks are only bounded. The result shows one admissible structure."""
+    model, verdict, cells, stage = inputs
+    scheme = estimate_signs(verdict, cells, stage, method, start, sandwich)
+    return Result(model, verdict, stage, scheme, sign_conventions(model, scheme))
+
+
+def _fit_point(inputs: _Inputs, method: str, start: Start | None, sandwich: bool) -> Result:
+    """Estimate a model whose equalities identify the shocks, and choose among any structures that fit equally well."""
+    model, verdict, cells, stage = inputs
     if method == "arw":
         raise ModelError(
             'method "arw" weighs the draws of shocks that signs only bound, and these are identified. Leave it out.'
         )
-    sandwich = sandwich or bool(model.structure.instruments)
+    sandwich = sandwich or needs_minimum_distance(model)
     scheme = estimate_equalities(verdict, cells, stage, start, method)
     result = Result(model, verdict, stage, scheme, conventions(scheme, model, stage.nobs), sandwich=sandwich)
     if result.exact_fit is False:
         result = exactly_if_possible(result)
     if model.select != () or model.signs:
         result = selected(result)
-    return _announced(result, keywords)
-
-
-def _announced(result: Result, keywords: Mapping[str, Any]) -> Result:
-    """The result, once its warnings have been issued. They name any of the `keywords` that had no effect."""
-    if unused := unused_settings(result, keywords):
-        result = replace(result, unused_settings=unused)
-    warn(result.immediate_warnings)
     return result
 
 
-def _passed(model: Model, thorough: bool) -> Verdict:
-    if not (verdict := check(model, thorough=thorough)):
-        raise NotIdentified(verdict)
-    return verdict
-
-
 def _with_keys(model: Model, data: object, keys: dict[str, Any]) -> Model:
+    """Return the model with the `keys` that were given to `fit` in place of its own.
+
+    It is an error to end with both data and a covariance matrix. A faulty matrix that was given here is a DataError.
+    """
     covariance = keys.get("covariance")
     if covariance is not None and data is not None:
         raise ModelError("Both data and a covariance were given. Give one.")
     if covariance is None and data is None and model.var.covariance is not None and model.var.data is not None:
         raise ModelError("[var] has both data and covariance. Keep one.")
-    if not (model.states("variables") or "variables" in keys) and isinstance(data, pd.DataFrame):
-        for key in {"alpha", "beta"} & keys.keys():
-            labels = labels_of(keys[key])[0]
-            keys[key] = in_order(keys[key], columns_named(model, labels) or [c for c in data.columns if c in labels])
-        if "block_exogenous" in keys:  # it may name the columns
-            outside = keys.get("instruments") or [own.name for own in model.structure.instruments]
-            others = [*listed(keys.get("exogenous", model.var.exogenous)), *outside]
-            names = columns_named(model, list(data)) or [c for c in data.select_dtypes("number") if c not in others]
-            keys |= {"variables": list(names)} if [type(name) for name in names] == [str] * model.n else {}
+    names_variables = model.states("variables") or "variables" in keys
+    if isinstance(data, pd.DataFrame) and not names_variables:
+        keys = _matched_to_columns(model, data, keys)
     if covariance is not None:
         try:
             model.with_settings({"covariance": covariance})
         except ModelError as error:
             raise DataError(str(error)) from None
     return model.with_settings(keys)
+
+
+def _matched_to_columns(model: Model, data: pd.DataFrame, keys: dict[str, Any]) -> dict[str, Any]:
+    """Return the keys so that they can name the data's columns, for a model that doesn't name its variables.
+
+    Labelled rows of `alpha` and `beta` are put in the order of the columns. If `block_exogenous` is given, it may name
+    columns, so those that will be the variables are stated as such.
+    """
+    keys = dict(keys)
+    for key in {"alpha", "beta"} & keys.keys():
+        row_labels = labels_of(keys[key])[0]
+        row_order = columns_named(model, row_labels) or [name for name in data.columns if name in row_labels]
+        keys[key] = in_order(keys[key], row_order)
+
+    if "block_exogenous" in keys:
+        not_variables = list(listed(keys.get("exogenous", model.var.exogenous)))
+        for kind in every_kind():
+            not_variables += kind.columns_named_by_keys(model, keys)
+        names = list(columns_named(model, list(data)) or ())
+        if not names:
+            names = [name for name in data.select_dtypes("number") if name not in not_variables]
+        if len(names) == model.n and all(type(name) is str for name in names):
+            keys["variables"] = names
+    return keys

@@ -1,4 +1,12 @@
-"""The public result: a thin face over the record of a fit."""
+"""The public result of a fit, and its methods.
+
+`Result` is a face over the record of a fit, and most of this file is its manual. Each method reads the user's arguments
+into a `View` or a set of options, calls a function of the `Fit`, and warns of any option that had no effect. Its
+attributes are in estimates.py.
+
+Two decorators stand on most methods. `public` checks the types of the arguments. `with_defaults` takes those that the
+caller left out from the model's [responses] table.
+"""
 
 import copy
 import os
@@ -12,21 +20,27 @@ from numpy.typing import ArrayLike
 
 from ..model.arguments import public, with_defaults
 from ..model.keys import BootstrapKeys, Cumulated, Level, ResponseKeys, Sizes, UnitKeys
-from ..model.settings import read_choice, read_texts
+from ..model.syntax.values import read_choice, read_texts
+from ..numeric.assumptions.cells import Cells
+from ..numeric.assumptions.response_restrictions import Restrictions
 from ..numeric.hypotheses import TestResult
+from ..numeric.structural.equalities import EqualityScheme
 from ..report.formats.terminal import to_text
-from ..report.text.results.estimates import summary_blocks
+from ..report.text.results.summary import summary_blocks
 from .assumptions.signs.identified_set import IdentifiedSet, identified_set
+from .dynamics.banded import read_bands, read_levels
 from .dynamics.bootstrap import Bootstrap, run_bootstrap
-from .dynamics.bootstrap_record import BootstrapOptions
+from .dynamics.bootstrap_record import bootstrap_options
 from .dynamics.coverage import SAMPLES, Coverage, coverage
 from .dynamics.history import History, history, structural_shocks
 from .dynamics.irf import banded_paths
 from .dynamics.labels import Labels
 from .dynamics.paths import Paths, point_paths
-from .dynamics.views import View, read_bands, read_levels, read_view, stated_responses, view_of_kind
-from .estimation.equivalence import Equivalents, equivalence_warnings, equivalents, estimate_of
+from .dynamics.views import View, read_view, stated_responses, view_of_kind
+from .estimates import Estimates
+from .estimation.equivalence import Equivalents, equality_scheme, equivalents
 from .estimation.record import Fit
+from .estimation.selection import equivalence_warnings, rival_warnings
 from .estimation.warnings import fit_warnings, warn
 from .hypothesis_tests.diagnostics import Diagnostics
 from .hypothesis_tests.wald import wald_test
@@ -37,21 +51,34 @@ from .scenarios.counterfactual import Counterfactual, counterfactual
 from .scenarios.forecast import Forecast, forecast
 from .unused_options import no_effect, unused_band_options, unused_by_one_output
 
-# Arguments that are left out come from the model's [responses]. Its `scale` is that of the structural shocks.
-_stated = with_defaults(stated_responses)
-_stated_for_shares = with_defaults(lambda fit: for_shares(stated_responses(fit)))
-_stated_but_scale = with_defaults(lambda fit: {**stated_responses(fit), "scale": None})
-_stated_forecast = with_defaults(
-    lambda fit: {
-        **stated_responses(fit),
-        "horizon": 8,
-        "interval": None,
-        **forecast_table(fit.model.responses.get("forecast", {})),
-    }
-)
+
+def _defaults_of_shares(fit: Fit) -> Mapping[str, Any]:
+    """Return the model's [responses] as defaults for variance shares, which `cumulative = true` leaves as they are."""
+    return for_shares(stated_responses(fit))
 
 
-class Result(Fit):
+def _defaults_of_other_impulses(fit: Fit) -> dict[str, Any]:
+    """Return the model's [responses] as defaults, but for its `scale`, which is that of the structural shocks."""
+    return {**stated_responses(fit), "scale": None}
+
+
+def _defaults_of_forecast(fit: Fit) -> dict[str, Any]:
+    """Return the model's [responses] as defaults for a forecast, which has its own horizon and no kind of interval."""
+    stated_forecast = forecast_table(fit.model.responses.get("forecast", {}))
+    return {**stated_responses(fit), "horizon": 8, "interval": None, **stated_forecast}
+
+
+def _defaults_of_bootstrap(fit: Fit) -> dict[str, Any]:
+    """Return the model's [responses] as defaults for a bootstrap, but for its `bands`, which may take no draws."""
+    return {key: value for key, value in fit.model.responses.items() if key != "bands"}
+
+
+def _defaults_of_coverage(fit: Fit) -> dict[str, Any]:
+    """Return the model's [responses] as defaults for a coverage study, but for the two that would make it slow."""
+    return {key: value for key, value in fit.model.responses.items() if key not in ("horizon", "reps")}
+
+
+class Result(Estimates):
     """An estimated structural VAR, as `fit` returns it. K-models report K as `A`, and C-models report C as `B`.
 
     Attributes
@@ -63,11 +90,11 @@ class Result(Fit):
     long_run, long_run_se, xi : ndarray or None
         ΞP, its errors, and Ξ.
     rank, alpha, beta, alpha_se, beta_se, rank_tests
-        Those of a VECM; None in a VAR.
+        The cointegrating rank of a VECM, its α and β with their errors, and Johansen's tests; None in a VAR.
     structural_lags, structural_terms, terms : ndarray, ndarray and tuple
         The other coefficients of A y = … + B e, and the terms' names. The first two have errors, as `..._se`.
     AB_covariance : ndarray
-        That of vec[A B].
+        The asymptotic covariance of vec[A B].
     reduced_form_test : TestResult or None
         The LR test of any restrictions on the lags, α and β.
     log_likelihood, lr_stat, lr_df, lr_pvalue, joint_lr_stat, joint_lr_pvalue
@@ -77,7 +104,7 @@ class Result(Fit):
     relevance : dict or None
         For each instrument, its first stage: `F`, `robust_F`, `wald`, `nobs`, and whether it is `weak`.
     variances, variances_se : ndarray or None
-        Of the shocks, indexed [regime, shock]. `A`, `B` and `impact` are those of the first regime.
+        The shocks' variances, indexed [regime, shock]. `A`, `B` and `impact` are those of the first regime.
     variance_tests : dict or None
         For each pair of shocks' names, the test that their variances change in the same proportion.
     acceptance, effective_share, effective_draws : float or None
@@ -96,26 +123,22 @@ class Result(Fit):
     ((4, 4), 2)
     """
 
-    # Inner parts that released programs may use.
-    estimate = property(estimate_of)
-    cells = property(lambda self: self.estimate.estimator.original)
-    restrictions = property(lambda self: self.estimate.estimator.restrictions)
-
     @cached_property
     def immediate_warnings(self) -> tuple[str, ...]:
-        """The warnings that need no search for equivalent structures."""
-        return (*fit_warnings(self), *equivalence_warnings(self, None))
+        """The warnings that `fit` issues at once: all that need no search for equivalent structures."""
+        return (*fit_warnings(self, {}), *rival_warnings(self))
 
     @property
     def warnings(self) -> list[str]:
-        return [*fit_warnings(self), *equivalence_warnings(self, self._equivalents)]
+        """All that a reader must know before trusting the estimates, including any equivalent structures."""
+        return [*fit_warnings(self, {}), *equivalence_warnings(self, self._equivalents)]
 
     @property
     def diagnostics(self) -> Diagnostics:
         """Residual, causality and break tests, and the lag-order table."""
         return Diagnostics(self.stage, self.reduced_form)
 
-    @_stated
+    @with_defaults(stated_responses)
     @public
     def irf(
         self,
@@ -181,7 +204,7 @@ class Result(Fit):
         """
         return self._responses("structural", horizon, bands, level, {**options, "cumulative": cumulative})
 
-    @_stated
+    @with_defaults(stated_responses)
     @public
     def identified_set(
         self, horizon: int = 20, *, cumulative: Cumulated = False, levels: bool = False, scale: Sizes | None = None
@@ -195,15 +218,14 @@ class Result(Fit):
 
         Examples
         --------
-        >>> found = svarid.fit("examples/signs.toml").identified_set(4)
-        >>> bool(found.lower[4, 0, 0] < 0 < found.upper[4, 0, 0])
+        >>> bounds = svarid.fit("examples/signs.toml").identified_set(4)
+        >>> bool(bounds.lower[4, 0, 0] < 0 < bounds.upper[4, 0, 0])
         True
         """
-        return identified_set(
-            self, read_view(self, horizon, {"cumulative": cumulative, "levels": levels, "scale": scale})
-        )
+        view = read_view(self, horizon, {"cumulative": cumulative, "levels": levels, "scale": scale})
+        return identified_set(self, view)
 
-    @_stated_but_scale
+    @with_defaults(_defaults_of_other_impulses)
     @public
     def generalized_irf(
         self,
@@ -232,7 +254,7 @@ class Result(Fit):
         """
         return self._responses("generalized", horizon, bands, level, {**options, "cumulative": cumulative})
 
-    @_stated_but_scale
+    @with_defaults(_defaults_of_other_impulses)
     @public
     def reduced_form_irf(
         self,
@@ -259,7 +281,7 @@ class Result(Fit):
         """
         return self._responses("reduced", horizon, bands, level, {**options, "cumulative": cumulative})
 
-    @_stated_but_scale
+    @with_defaults(_defaults_of_other_impulses)
     @public
     def exogenous_irf(
         self,
@@ -286,7 +308,7 @@ class Result(Fit):
         """
         return self._responses("exogenous", horizon, bands, level, {**options, "cumulative": cumulative})
 
-    @_stated_for_shares
+    @with_defaults(_defaults_of_shares)
     @public
     def fevd(
         self,
@@ -318,7 +340,7 @@ class Result(Fit):
         view = read_view(self, horizon, {"cumulative": cumulative, "levels": levels, "regime": regime}, shares=True)
         return self._banded(view, bands, level, options)
 
-    @_stated_forecast
+    @with_defaults(_defaults_of_forecast)
     @public
     def forecast(
         self,
@@ -354,8 +376,8 @@ class Result(Fit):
         >>> result.forecast(4, conditions={"tbilrate": [3.0, 3.0]}, shocks=["policy"]).values[:2, 2].tolist()
         [3.0, 3.0]
         """
-        given = {"conditions": conditions, "shocks": shocks, "exogenous": exogenous}
-        future = forecast(self, horizon, bands, level, {**options, **given})
+        scenario = {"conditions": conditions, "shocks": shocks, "exogenous": exogenous}
+        future = forecast(self, horizon, bands, level, {**options, **scenario})
         warn(unused_by_one_output(self, {**options, "bands": bands, "level": level}, future.bands))
         return future
 
@@ -393,9 +415,10 @@ class Result(Fit):
         >>> svarid.fit("examples/policy.toml").wald("response[realgdp, policy, 1:4] = 0").df
         4
         """
-        return wald_test(self, [line for item in lines for line in read_texts(item, "wald")])
+        equations = [equation for argument in lines for equation in read_texts(argument, "wald")]
+        return wald_test(self, equations)
 
-    @with_defaults(lambda fit: {key: own for key, own in fit.model.responses.items() if key != "bands"})
+    @with_defaults(_defaults_of_bootstrap)
     @public
     def bootstrap(
         self,
@@ -426,11 +449,9 @@ class Result(Fit):
         view = read_view(self, horizon, {"scale": scale, "regime": regime})
         calibrated = read_choice(bands, "bands", ("bootstrap", "calibrated")) == "calibrated"
         warn([*view.warnings, *unused_band_options(self, {**options, "bands": bands}, [read_bands(bands)])])
-        return run_bootstrap(
-            self, view, read_levels(level), BootstrapOptions.read(options, bool(self.model.instruments)), calibrated
-        )
+        return run_bootstrap(self, view, read_levels(level), bootstrap_options(self.model, options), calibrated)
 
-    @with_defaults(lambda fit: {key: own for key, own in fit.model.responses.items() if key not in ("horizon", "reps")})
+    @with_defaults(_defaults_of_coverage)
     @public
     def coverage(
         self,
@@ -475,7 +496,7 @@ class Result(Fit):
             warn([no_effect(["scale"], "variance shares don't depend on the sizes of the shocks")])
         return study
 
-    @_stated
+    @with_defaults(stated_responses)
     @public
     def dynamics(
         self,
@@ -498,7 +519,8 @@ class Result(Fit):
         --------
         >>> irf, fevd = svarid.fit("examples/demand.toml").dynamics(8)
         """
-        return dynamics(self, horizon, {"bands": bands, "level": level, "cumulative": cumulative, **options})[:2]
+        outputs = dynamics(self, horizon, {"bands": bands, "level": level, "cumulative": cumulative, **options})
+        return outputs.irf, outputs.fevd
 
     def point_paths(self, kind: str, last: int) -> Paths:
         """What `irf` and `fevd` give without bands, for a `kind` of `Paths` and the index of its `last` horizon."""
@@ -509,7 +531,7 @@ class Result(Fit):
         return copy.copy(self._equivalents)
 
     def shocks(self) -> pd.DataFrame:
-        """e = P⁻¹u, for each period of the sample."""
+        """The structural shocks e = P⁻¹u, for each period of the sample."""
         return structural_shocks(self)
 
     def historical_decomposition(self) -> History:
@@ -518,13 +540,10 @@ class Result(Fit):
 
     def to_frame(self) -> pd.DataFrame:
         """The parameters with their standard errors, t-ratios and p-values."""
-        return (
-            pd.DataFrame(parameter_rows(self), columns=["name", "estimate", "se", "t", "pvalue"])
-            .set_index("name")
-            .dropna(subset="estimate")
-        )
+        table = pd.DataFrame(parameter_rows(self), columns=["name", "estimate", "se", "t", "pvalue"])
+        return table.set_index("name").dropna(subset="estimate")  # those that are not identified are NaN
 
-    @_stated
+    @with_defaults(stated_responses)
     @public
     def to_dict(self, horizon: int | None = 20, **options: Unpack[ResponseKeys]) -> dict[str, Any]:
         """Everything, as values that JSON can hold: what `svarid run --json` prints.
@@ -555,7 +574,7 @@ class Result(Fit):
         """
         return result_record(self, self._equivalents, dynamics(self, horizon, options))
 
-    @_stated
+    @with_defaults(stated_responses)
     @public
     def summary(self, horizon: int | None = 20, **options: Unpack[ResponseKeys]) -> str:
         """What `svarid run` prints.
@@ -573,9 +592,10 @@ class Result(Fit):
         >>> "LR test" in svarid.fit("examples/demand.toml").summary(8)
         True
         """
-        return to_text(summary_blocks(self.to_dict(horizon, **options), bool(options.get("full"))))
+        record = self.to_dict(horizon, **options)
+        return to_text(summary_blocks(record, bool(options.get("full"))))
 
-    @_stated
+    @with_defaults(stated_responses)
     @public
     def save(self, folder: str | os.PathLike[str], horizon: int = 20, **options: Unpack[ResponseKeys]) -> list[Path]:
         """Write the tables, the JSON and the plots, as `svarid run --out` does, and return the files.
@@ -597,14 +617,32 @@ class Result(Fit):
         >>> svarid.fit("examples/supply-and-demand.toml").save("results", 8)[0].name
         'parameters.csv'
         """
-        parts = dynamics(self, horizon, options)
-        record = result_record(self, self._equivalents, parts)
-        return save_result(self, Path(folder), parts, record, {**options, "horizon": horizon})
+        outputs = dynamics(self, horizon, options)
+        record = result_record(self, self._equivalents, outputs)
+        return save_result(self, Path(folder), outputs, record, {**options, "horizon": horizon})
+
+    # Inner parts that released programs may use. A set-identified result lacks them.
+
+    @property
+    def estimate(self) -> EqualityScheme:
+        """The `scheme` of a point estimate."""
+        return equality_scheme(self)
+
+    @property
+    def cells(self) -> Cells:
+        """The cells of A and B as functions of the parameters, in the arrays that the estimator works on."""
+        return self.estimate.scaled_model.original
+
+    @property
+    def restrictions(self) -> Restrictions | None:
+        """Any restrictions on responses and on the long run, in the arrays that the estimator works on."""
+        return self.estimate.scaled_model.restrictions
 
     def __str__(self) -> str:
         return self.summary(None)
 
     def _repr_html_(self) -> str:
+        """Show the estimates in a notebook."""
         from ..report.formats.web_page import to_html_fragment
 
         return to_html_fragment(summary_blocks(self.to_dict(None)))
@@ -613,14 +651,17 @@ class Result(Fit):
         return f"<Result {self.model.kind}-model of {', '.join(self.variables)}; {self.nobs} observations>"
 
     def _responses(self, impulse: str, horizon: int, bands: str | None, level: Level, options: dict[str, Any]) -> Paths:
+        """Return banded responses to a kind of `impulse`: "structural", "generalized", "reduced" or "exogenous"."""
         view = read_view(self, horizon, {**options, "bands": bands}, impulse)
         return self._banded(view, bands, level, options)
 
     def _banded(self, view: View, bands: str | None, level: Level, options: Mapping[str, Any]) -> Paths:
+        """Return a view's responses or shares with their bands, and warn of the options that had no effect on them."""
         (paths,) = banded_paths(self, [view], bands, level, options)
         warn(unused_by_one_output(self, {**options, "bands": bands, "level": level}, paths.bands, paths.impulse))
         return paths
 
     @cached_property
     def _equivalents(self) -> Equivalents[Self]:
+        """The structures that fit as well as this one. The search for them is costly, and is made at most once."""
         return equivalents(self)

@@ -1,31 +1,42 @@
 """Warnings for options that were given and can have no effect.
 
-No option may be ignored in silence. Most of these calls have always been accepted, and their answers are right, so
-they get a warning and not an error. `jobs`, `scheduler` and `progress` never change a result, and are left alone.
+No option may be ignored in silence. Released versions accept most of these calls, and their answers are right, so they
+get a warning and not an error. `jobs`, `scheduler` and `progress` never change a result, and are left alone.
+
+Each function lists the options that its kind of call can't use, as `Unused` rules of names and a reason. A rule becomes
+a warning if the user gave any of its names.
 """
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from ..model import Model
-from .dynamics.views import IN_DEVIATIONS, read_bands, read_levels, usual_bands
+from .assumptions.interface import Unused
+from .assumptions.registry import assumptions_of, every_kind
+from .dynamics.banded import BOOTSTRAP_BANDS, POSTERIOR_BANDS, USUAL_LEVEL, read_bands, read_levels
+from .dynamics.views import IN_DEVIATIONS, usual_bands
 from .estimation.record import Fit
 
-_BOOTSTRAPS = {"bootstrap", "calibrated"}
-_POSTERIORS = {"posterior", "robust"}
-_OF_DRAWS = ("reps", "seed")
-_OF_THE_BOOTSTRAP = ("resampling", "block_length", "interval", "bias_correction", "fixed_beta")
-_OF_RESPONSES = ("bands", "level", *_OF_DRAWS, *_OF_THE_BOOTSTRAP, "cumulative", "levels", "scale", "regime", "samples")
-_ADDITIONS = ("coverage", "generalized_irf", "reduced_form_irf", "exogenous_irf", "forecast", "counterfactual", "wald")
-_OF_DATA = (
+_DRAW_OPTIONS = ("reps", "seed")
+_BOOTSTRAP_OPTIONS = ("resampling", "block_length", "interval", "bias_correction", "fixed_beta")
+_RESPONSE_OPTIONS = (
+    *("bands", "level", *_DRAW_OPTIONS, *_BOOTSTRAP_OPTIONS, "cumulative", "levels", "scale"),
+    *(name for kind in every_kind() for name in kind.response_options),
+    "samples",
+)
+_FURTHER_OUTPUTS = (
+    *("coverage", "generalized_irf", "reduced_form_irf", "exogenous_irf"),
+    *("forecast", "counterfactual", "wald"),
+)
+_DATA_SETTINGS = (
     *("lags", "max_lags", "deterministic", "transform", "exogenous", "exogenous_lags", "dummies", "steps", "sample"),
     *("frequency", "sigma", "block_exogenous", "alpha", "beta", "rank"),
 )
-_USUAL_LEVELS = (0.9,)
 
 
 def no_effect(names: Iterable[str], reason: str) -> str:
-    *others, last = (f"`{name}`" for name in names)
+    """Write the warning that one or more options have no effect, as in "`reps` and `seed` have no effect: reason."."""
+    *others, last = [f"`{name}`" for name in names]
     subject = f"{', '.join(others)} and {last} have" if others else f"{last} has"
     return f"{subject} no effect: {reason}."
 
@@ -33,116 +44,174 @@ def no_effect(names: Iterable[str], reason: str) -> str:
 def unused_band_options(
     fit: Fit, options: Mapping[str, Any], bands: Collection[str], has_medians: bool = False
 ) -> list[str]:
-    """`bands` are the kinds that were made with these options. Posterior medians take draws even with no bands."""
-    given, made = _given(fit, options), set(bands)
+    """Warn of the options of draws and bands that none of these kinds of `bands` could use.
+
+    `bands` are the kinds that were made with these options. `has_medians` says that the values are posterior medians,
+    which take draws even if there are no bands.
+    """
+    given = _given_options(fit, options)
     if options.get("coverage"):  # its samples take the seed, whatever the bands
         given.discard("seed")
-    rules: list[tuple[Sequence[str], str]] = []
-    if not (has_medians or made & (_BOOTSTRAPS | _POSTERIORS)):
-        remedy = 'bands="posterior"' if fit.is_set_identified else 'bands="calibrated" or "bootstrap"'
-        cause = "there are no bands" if made <= {"none"} else f"{min(made - {'none'})} bands take no draws"
-        rules.append(((*_OF_DRAWS, *_OF_THE_BOOTSTRAP), f"{cause}. For bands from draws, set {remedy}"))
-    elif not made & _BOOTSTRAPS:
-        rules.append((_OF_THE_BOOTSTRAP, "these draws come from the posterior, and not from a bootstrap"))
-    else:
-        if "bootstrap" not in made:
-            rules.append((["bias_correction"], "calibrated bands have a correction of their own"))
-        vectors = fit.first_form.beta_pattern
-        if vectors is None or not vectors.count:
-            rules.append((["fixed_beta"], "this model has no cointegrating vectors to estimate"))
-    if made <= {"none"} and "level" in given and read_levels(options["level"]) != _USUAL_LEVELS:
-        rules.append((["level"], "there are no bands"))
-    return _texts(rules, given)
+    bands_made = set(bands) - {"none"}
+    rules = _rules_for_draws(fit, bands_made, has_medians)
+    if not bands_made and "level" in given and not _is_usual_level(options["level"]):
+        rules.append(Unused(["level"], "there are no bands"))
+    return _warnings(rules, given)
+
+
+def _rules_for_draws(fit: Fit, bands_made: set[str], has_medians: bool) -> list[Unused]:
+    """List the options of the bootstrap and the posterior that are idle when only these kinds of band are made."""
+    if not bands_made.isdisjoint(BOOTSTRAP_BANDS):
+        rules = []
+        if "bootstrap" not in bands_made:
+            rules.append(Unused(["bias_correction"], "calibrated bands have a correction of their own"))
+        beta_pattern = fit.first_form.beta_pattern
+        if beta_pattern is None or not beta_pattern.count:
+            rules.append(Unused(["fixed_beta"], "this model has no cointegrating vectors to estimate"))
+        return rules
+    if has_medians or not bands_made.isdisjoint(POSTERIOR_BANDS):
+        return [Unused(_BOOTSTRAP_OPTIONS, "these draws come from the posterior, and not from a bootstrap")]
+    cause = f"{min(bands_made)} bands take no draws" if bands_made else "there are no bands"
+    remedy = 'bands="posterior"' if fit.is_set_identified else 'bands="calibrated" or "bootstrap"'
+    return [Unused((*_DRAW_OPTIONS, *_BOOTSTRAP_OPTIONS), f"{cause}. For bands from draws, set {remedy}")]
 
 
 def unused_by_one_output(fit: Fit, options: Mapping[str, Any], bands: str, impulse: str | None = None) -> list[str]:
-    """For responses to one kind of `impulse`, or for a forecast, whose result has these `bands`."""
-    texts = unused_band_options(fit, options, [bands], fit.is_set_identified and impulse == "structural")
+    """Warn of the options that one output didn't use: the responses to a kind of `impulse`, or for None a forecast.
+
+    `bands` are those that the output got. If the caller asked for others, which it can't have, that is said too.
+    """
+    has_medians = fit.is_set_identified and impulse == "structural"
+    warnings = unused_band_options(fit, options, [bands], has_medians)
+
     asked = read_bands(options.get("bands", bands))
-    says_so_itself = asked == "robust" and impulse in (None, "structural")
-    if not says_so_itself and asked not in (bands, usual_bands(fit), fit.model.responses.get("bands")):
+    is_a_default = asked in (usual_bands(fit), fit.model.responses.get("bands"))
+    output_warns_itself = asked == "robust" and impulse in (None, "structural")
+    if asked != bands and not is_a_default and not output_warns_itself:
         instead = "there are no bands" if bands == "none" else f"the bands are {bands} bands"
-        texts.append(no_effect([f'bands="{asked}"'], f"this output has no such bands, so {instead}"))
-    asks_for_a_regime = options.get("regime") not in (None, 1, fit.model.responses.get("regime"))
-    if asks_for_a_regime and impulse not in (None, *IN_DEVIATIONS):
-        texts.append(no_effect(["regime"], "the responses to one unit are the same in every regime"))
-    return texts
+        warnings.append(no_effect([f'bands="{asked}"'], f"this output has no such bands, so {instead}"))
+
+    if impulse is not None and impulse not in IN_DEVIATIONS:
+        for kind in every_kind():
+            warnings += [no_effect(*rule) for rule in kind.unused_by_unit_impulses(fit.model, options)]
+    return warnings
 
 
 def unused_by_a_run(fit: Fit, horizon: int | None, options: Mapping[str, Any], bands: Collection[str]) -> list[str]:
-    """For a summary, a report or a saved folder, whose parts have these `bands`."""
-    given = _given(fit, options)
-    if horizon is not None and fit.stage.reduced is not None:
-        rules = [] if options.get("coverage") else [(["samples"], "it belongs to `coverage`, which is off")]
-        return unused_band_options(fit, options, bands, fit.is_set_identified) + _texts(rules, given)
-    given -= {key for key in given if key in fit.model.responses and _is_same(options[key], fit.model.responses[key])}
-    if "level" in given and read_levels(options["level"]) == _USUAL_LEVELS:
-        given.remove("level")
-    if "bands" in given and read_bands(options["bands"]) in ("none", usual_bands(fit)):
-        given.remove("bands")
+    """Warn of the options that no part of a summary, a report or a saved folder used. Its parts have these `bands`.
+
+    There are no responses at all if the `horizon` is None, or if the fit is to a covariance matrix.
+    """
     if horizon is None:
-        return _texts([((*_OF_RESPONSES, *_ADDITIONS), "a horizon of None leaves out all but the estimates")], given)
-    return _texts([(_OF_RESPONSES, "a covariance matrix has no responses. Fit the model to the data")], given)
+        rule = Unused((*_RESPONSE_OPTIONS, *_FURTHER_OUTPUTS), "a horizon of None leaves out all but the estimates")
+        return _warnings([rule], _given_beyond_defaults(fit, options))
+    if fit.stage.reduced is None:
+        rule = Unused(_RESPONSE_OPTIONS, "a covariance matrix has no responses. Fit the model to the data")
+        return _warnings([rule], _given_beyond_defaults(fit, options))
+    warnings = unused_band_options(fit, options, bands, has_medians=fit.is_set_identified)
+    if not options.get("coverage"):
+        rule = Unused(["samples"], "it belongs to `coverage`, which is off")
+        warnings += _warnings([rule], _given_options(fit, options))
+    return warnings
 
 
 def unused_without_estimates(model: Model, options: Mapping[str, Any]) -> list[str]:
-    """For a report that holds only the proof."""
-    usual = {"level": _USUAL_LEVELS[0], **model.responses}
-    given = {key for key, value in options.items() if _is_set(value) and not _is_same(value, usual.get(key))}
-    names = (*_OF_RESPONSES, *_ADDITIONS)
-    return _texts([(names, "nothing was estimated, so the report holds only the proof. Give the data")], given)
+    """Warn of the options of responses that were given for a report with no data, which holds only the proof."""
+    defaults = {"level": USUAL_LEVEL, **model.responses}
+    given = {key for key, value in options.items() if _is_set(value) and not _is_same(value, defaults.get(key))}
+    reason = "nothing was estimated, so the report holds only the proof. Give the data"
+    return _warnings([Unused((*_RESPONSE_OPTIONS, *_FURTHER_OUTPUTS), reason)], given)
 
 
 def unused_by_all(fits: Sequence[Fit], options: Mapping[str, Any]) -> list[str]:
-    """Where several fits share the options: those that none of them can use."""
-    by_fit = [
-        unused_band_options(fit, options, [read_bands(options.get("bands", usual_bands(fit)))], fit.is_set_identified)
-        for fit in fits
-    ]
-    return by_fit[0] if by_fit and all(by_fit) else []
+    """Warn of the band options that several fits share, but only if every fit leaves some unused.
+
+    The warnings are then those of the first fit.
+    """
+    warnings_by_fit = []
+    for fit in fits:
+        bands = read_bands(options.get("bands", usual_bands(fit)))
+        warnings_by_fit.append(unused_band_options(fit, options, [bands], has_medians=fit.is_set_identified))
+    return warnings_by_fit[0] if warnings_by_fit and all(warnings_by_fit) else []
 
 
 def unused_settings(fit: Fit, keywords: Mapping[str, Any]) -> tuple[str, ...]:
-    """Warnings for a fit, from the `keywords` that it was called with."""
-    settings, point, structure = fit.model.var, fit.scheme.solution, fit.model.structure
-    given = {key for key, value in keywords.items() if value is not None}
+    """Warn of the `keywords` of a call of `fit` that had no effect on its result."""
     if fit.stage.reduced is None:
-        # A rank is part of the verdict.
-        names = [name for name in _OF_DATA if name != "rank" or not structure.uses_lags]
-        rules = [(names, "a covariance matrix was given in place of data")]
+        rank_is_used = fit.model.structure.uses_lags  # by the verdict
+        names = [name for name in _DATA_SETTINGS if not (name == "rank" and rank_is_used)]
+        rules = [Unused(names, "a covariance matrix was given in place of data")]
     else:
-        rules = [(["nobs"], "the data give the number of observations")]
-    if not fit.is_set_identified and point.method != "scoring":
-        rules.append((["start"], "this model is solved by a formula, with no search"))
-    texts = _texts(rules, given)
-    if keywords.get("method") == "joint" and not (fit.is_set_identified or (fit.is_joint and point.uses_lags)):
-        reason = "no testable restriction involves the lags, so the usual estimates are the joint ones"
-        if point.tested is not None:
-            reason = "a model with instruments is fitted by minimum distance"
-        texts.append(no_effect(['method="joint"'], reason))
-    if structure.instruments and not fit.is_set_identified and settings.standard_errors == "information":
-        texts.append(no_effect(['standard_errors="information"'], "with instruments they are always sandwich errors"))
-    return tuple(texts)
+        rules = [Unused(["nobs"], "the data give the number of observations")]
+    if not fit.is_set_identified and fit.scheme.solution.method != "scoring":
+        rules.append(Unused(["start"], "this model is solved by a formula, with no search"))
+    warnings = _warnings(rules, given={key for key, value in keywords.items() if value is not None})
+
+    if keywords.get("method") == "joint":
+        warnings += _joint_method_warnings(fit)
+    for assumption in assumptions_of(fit.model):
+        warnings += [no_effect(*rule) for rule in assumption.unused_settings(fit)]
+    return tuple(warnings)
 
 
-def _given(fit: Fit, options: Mapping[str, Any]) -> set[str]:
-    """The options that are set. Those that a model file states for its own bands don't count under other bands."""
+def _joint_method_warnings(fit: Fit) -> list[str]:
+    """Warn if method="joint" was asked for, and the fit is the one that the usual method would have given."""
+    if fit.is_set_identified or (fit.is_joint and fit.scheme.solution.uses_lags):
+        return []
+    reason = "no testable restriction involves the lags, so the usual estimates are the joint ones"
+    for assumption in assumptions_of(fit.model):
+        reason = assumption.why_not_joint(fit) or reason
+    return [no_effect(['method="joint"'], reason)]
+
+
+def _given_options(fit: Fit, options: Mapping[str, Any]) -> set[str]:
+    """Return the names of the options that are set.
+
+    A model file states options for its own bands. If the caller chose other bands, those options don't count, as the
+    caller didn't give them.
+    """
     given = {key for key, value in options.items() if _is_set(value)}
-    stated = fit.model.responses
-    if read_bands(options.get("bands", usual_bands(fit))) != read_bands(stated.get("bands", usual_bands(fit))):
-        given -= {key for key in given & stated.keys() if key != "bands" and _is_same(options[key], stated[key])}
+    asked_bands = read_bands(options.get("bands", usual_bands(fit)))
+    stated_bands = read_bands(fit.model.responses.get("bands", usual_bands(fit)))
+    if asked_bands == stated_bands:
+        return given
+    return {key for key in given if key == "bands" or not _is_as_stated(fit, key, options[key])}
+
+
+def _given_beyond_defaults(fit: Fit, options: Mapping[str, Any]) -> set[str]:
+    """Return the names of the options that are set to something other than the model's value, or the usual one."""
+    given = {key for key in _given_options(fit, options) if not _is_as_stated(fit, key, options[key])}
+    if "level" in given and _is_usual_level(options["level"]):
+        given.remove("level")
+    if "bands" in given and read_bands(options["bands"]) in ("none", usual_bands(fit)):
+        given.remove("bands")
     return given
 
 
+def _is_as_stated(fit: Fit, key: str, value: Any) -> bool:
+    """Say whether the model's [responses] give this option this very value."""
+    return key in fit.model.responses and _is_same(value, fit.model.responses[key])
+
+
+def _is_usual_level(level: Any) -> bool:
+    return read_levels(level) == (USUAL_LEVEL,)
+
+
 def _is_set(value: Any) -> bool:
+    """Say whether an option asks for anything. A zero does, as in seed=0."""
     return value is not None and value is not False
 
 
 def _is_same(first: Any, second: Any) -> bool:
+    """Say whether two values of an option are the same. They are compared as text, as arrays have no plain `==`."""
     return first is second or repr(first) == repr(second)
 
 
-def _texts(rules: Iterable[tuple[Sequence[str], str]], given: Collection[str]) -> list[str]:
-    """One warning for each rule, (options, reason), of whose options any was given."""
-    unused = [([name for name in names if name in given], reason) for names, reason in rules]
-    return [no_effect(names, reason) for names, reason in unused if names]
+def _warnings(rules: Iterable[Unused], given: Collection[str]) -> list[str]:
+    """Return one warning for each rule of whose options any is among those `given`. It names only those."""
+    warnings = []
+    for rule in rules:
+        names = [name for name in rule.names if name in given]
+        if names:
+            warnings.append(no_effect(names, rule.reason))
+    return warnings

@@ -1,6 +1,10 @@
-"""The responses of several results in one figure."""
+"""The responses of several results in one figure.
 
-from collections.abc import Mapping, Sequence
+The results may differ in their variables, in their shocks and in which of those are identified. The figure has a row
+for each variable, and a column for each shock, that they have in common.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -9,9 +13,11 @@ from ...model import ModelError
 from ...model.arguments import public
 from ...model.errors import shortened
 from ...model.keys import ViewKeys
+from ...numeric.batches import FloatArray
 from ..estimation.record import Fit
 from ..estimation.warnings import warn
 from ..unused_options import no_effect, unused_by_all
+from .banded import USUAL_LEVEL
 from .irf import banded_paths
 from .labels import Labels, positions
 from .paths import Paths
@@ -21,6 +27,8 @@ if TYPE_CHECKING:
     from ...report.plots.canvas import AxesLike, Figure
 
 Compared = Fit | Paths
+
+_USUAL_HORIZON = 20  # as in `Result.irf`
 
 
 @public
@@ -53,68 +61,109 @@ def compare(
     >>> recursive = svarid.fit(model, B="cholesky", long_run="free", signs=[])
     >>> figure = svarid.compare({"long run": svarid.fit(model), "recursive": recursive}, horizon=12, levels=True)
     """
-    return drawn(results, variables, shocks, ax, options)
+    return draw_comparison(results, variables, shocks, ax, options)
 
 
-def drawn(results: Any, variables: Labels, shocks: Labels, ax: Any, options: Mapping[str, Any]) -> "Figure":
+def draw_comparison(results: Any, variables: Labels, shocks: Labels, ax: Any, options: Mapping[str, Any]) -> "Figure":
+    """Draw the figure of `compare`, with no check of the arguments' types, so that `ax` can be any kind of canvas."""
     from ...report.plots.responses import plot_responses
 
-    items = list(results.values() if isinstance(results, Mapping) else results)
-    if not items or not all(isinstance(item, Compared) for item in items):
+    compared = list(results.values() if isinstance(results, Mapping) else results)
+    if not compared or not all(isinstance(result, Compared) for result in compared):
         raise ModelError(f"results must list results or their responses, not {shortened(results)}.")
-    if options and not any(isinstance(item, Fit) for item in items):
-        warn([no_effect(options, "the responses were computed already. Give results, or pass that to their irf()")])
-    options = {**next((item.model.responses for item in items if isinstance(item, Fit)), {}), **options}
-    warn(unused_by_all([item for item in items if isinstance(item, Fit)], options))
-    every = [item if isinstance(item, Paths) else _responses(item, options) for item in items]
-    if any(paths.kind == "fevd" for paths in every):
-        raise ModelError("compare draws responses, and not variance shares. Give results, or their irf().")
-    names = [name for name in every[0].variables if all(name in paths.variables for paths in every)]
-    if not names:
+    all_paths = _responses_of_all(compared, options)
+
+    common_variables = [name for name in all_paths[0].variables if all(name in paths.variables for paths in all_paths)]
+    if not common_variables:
         raise ModelError("These results have no variable in common. Give the same series the same name.")
-    columns = _matched_shocks(every)
-    records = [_cut(paths, names, [own[k] for own in columns]) for k, paths in enumerate(every)]
-    for key in ("units", "sizes", "shocks"):
-        records[0][key] = [" / ".join(dict.fromkeys(filter(None, own))) for own in zip(*(own[key] for own in records))]
-    chosen = positions(shocks, [every[0].shocks[own[0]] for own in columns], "shock in common")
-    return plot_responses(
-        records, positions(variables, names, "variable in common"), chosen, ax, _labels(results, items)
-    )
+    common_shocks = _matched_shocks(all_paths)
+    records = [_part_of(paths, common_variables, columns) for paths, columns in zip(all_paths, common_shocks)]
+
+    columns = positions(shocks, records[0]["shocks"], "shock in common")
+    rows = positions(variables, common_variables, "variable in common")
+    for key in ("units", "sizes", "shocks"):  # the figure takes its headings from the first record
+        records[0][key] = [_joined(labels) for labels in zip(*(record[key] for record in records))]
+    legend = list(map(str, results)) if isinstance(results, Mapping) else _default_legend(compared)
+    return plot_responses(records, rows, columns, ax, legend)
+
+
+drawn = draw_comparison  # TRANSITIONAL drawn: use analysis.dynamics.compare.draw_comparison
+
+
+def _responses_of_all(compared: Sequence[Compared], options: Mapping[str, Any]) -> list[Paths]:
+    """Return the responses of each fit under the same options, and any ready responses as they are.
+
+    The first fit's [responses] are the defaults for all. Options that no fit can use get a warning.
+    """
+    fits = [result for result in compared if isinstance(result, Fit)]
+    if fits:
+        options = {**fits[0].model.responses, **options}
+        warn(unused_by_all(fits, options))
+    elif options:
+        warn([no_effect(options, "the responses were computed already. Give results, or pass that to their irf()")])
+    all_paths = [result if isinstance(result, Paths) else _responses(result, options) for result in compared]
+    if any(paths.kind == "fevd" for paths in all_paths):
+        raise ModelError("compare draws responses, and not variance shares. Give results, or their irf().")
+    return all_paths
 
 
 def _responses(fit: Fit, options: Mapping[str, Any]) -> Paths:
-    view = read_view(fit, 20 if options.get("horizon") is None else options["horizon"], options)
-    return banded_paths(fit, [view], options.get("bands", usual_bands(fit)), options.get("level", 0.9), options)[0]
+    """Return a fit's structural responses with their bands, as `Result.irf` would for these options."""
+    horizon = _USUAL_HORIZON if options.get("horizon") is None else options["horizon"]
+    view = read_view(fit, horizon, options)
+    bands = options.get("bands", usual_bands(fit))
+    (paths,) = banded_paths(fit, [view], bands, options.get("level", USUAL_LEVEL), options)
+    return paths
 
 
-def _matched_shocks(every: list[Paths]) -> list[tuple[int, ...]]:
-    """For each column of the figure, the shock of each result."""
-    known = [{name: j for j, name in enumerate(paths.shocks) if j not in paths.lost} for paths in every]
-    if shared := [name for name in known[0] if all(name in own for own in known)]:
-        return [tuple(own[name] for own in known) for name in shared]
-    places = sorted(set.intersection(*(set(identified.values()) for identified in known)))
-    if not places:
-        shown = "; ".join(", ".join(f"{name} (shock {j + 1})" for name, j in names.items()) for names in known)
+def _matched_shocks(all_paths: Sequence[Paths]) -> list[list[int]]:
+    """Return, for each result, the position of its shock in each column of the figure.
+
+    Identified shocks are matched by name if all the results share any name, and otherwise by their positions.
+    """
+    identified = [{name: j for j, name in enumerate(paths.shocks) if j not in paths.lost} for paths in all_paths]
+    common_names = [name for name in identified[0] if all(name in shocks for shocks in identified)]
+    if common_names:
+        return [[shocks[name] for name in common_names] for shocks in identified]
+    common_positions = sorted(set.intersection(*(set(shocks.values()) for shocks in identified)))
+    if not common_positions:
+        listing = "; ".join(", ".join(f"{name} (shock {j + 1})" for name, j in shocks.items()) for shocks in identified)
         raise ModelError(
-            f"These results have no identified shock in common, by name or by position. They have: {shown}. "
+            f"These results have no identified shock in common, by name or by position. They have: {listing}. "
             "Give the shocks that should be compared the same name in `shocks`."
         )
-    return [(j,) * len(every) for j in places]
+    return [common_positions] * len(all_paths)
 
 
-def _cut(paths: Paths, variables: list[str], columns: list[int]) -> dict[str, Any]:
+def _part_of(paths: Paths, variables: list[str], columns: list[int]) -> dict[str, Any]:
+    """Return the record that a plot takes, for the responses of the named `variables` to the shocks in `columns`.
+
+    Only the widest band is kept, as the bands of several results overlap.
+    """
     rows = [paths.variables.index(name) for name in variables]
 
-    def cut(array: Any) -> Any:
+    def part(array: FloatArray | None) -> FloatArray | None:
         return None if array is None else np.asarray(array)[:, rows][:, :, columns]
 
-    record = {key: cut(getattr(paths, key)) for key in ("values", "lower", "upper")} | {"intervals": None}
-    record |= {key: [getattr(paths, key)[j] for j in columns] for key in ("shocks", "sizes")}
-    return record | {"variables": variables, "units": [paths.units[i] for i in rows], "impulse": paths.impulse}
+    return {
+        "values": part(paths.values),
+        "lower": part(paths.lower),
+        "upper": part(paths.upper),
+        "intervals": None,
+        "shocks": [paths.shocks[j] for j in columns],
+        "sizes": [paths.sizes[j] for j in columns],
+        "variables": variables,
+        "units": [paths.units[i] for i in rows],
+        "impulse": paths.impulse,
+    }
 
 
-def _labels(results: Any, items: list[Compared]) -> list[str]:
-    if isinstance(results, Mapping):
-        return list(map(str, results))
-    titles = [item.model.title if isinstance(item, Fit) else "" for item in items]
+def _joined(labels: Iterable[str]) -> str:
+    """Join the distinct labels that the results give to one row or column, as in "demand / spending"."""
+    return " / ".join(dict.fromkeys(label for label in labels if label))
+
+
+def _default_legend(compared: Sequence[Compared]) -> list[str]:
+    """Return each result's title if no other shares it, and otherwise "model 1", "model 2" and so on."""
+    titles = [result.model.title if isinstance(result, Fit) else "" for result in compared]
     return [title if title and titles.count(title) == 1 else f"model {k + 1}" for k, title in enumerate(titles)]

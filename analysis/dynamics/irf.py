@@ -1,4 +1,8 @@
-"""Responses and variance shares with the bands that were asked for."""
+"""Responses and variance shares, with the bands that were asked for.
+
+This is where the name of a band is turned into its method. Any point estimate can have delta or bootstrap bands. The
+bands that only one kind of assumption has are looked up in assumptions/band_registry.py.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -7,16 +11,14 @@ from typing import Any
 import numpy as np
 
 from ...model import limits
-from ...numeric.inference.intervals import normal_bounds
-from ...report.text.results.paths import percentages
-from ..assumptions.instruments.anderson_rubin import with_anderson_rubin_sets
-from ..assumptions.signs.bands import posterior_paths
+from ..assumptions.band_registry import BAND_MAKERS
 from ..estimation.record import Fit
 from ..estimation.warnings import band_warnings, warn
+from .banded import BOOTSTRAP_BANDS, POSTERIOR_BANDS, read_bands, read_levels
 from .bootstrap import run_bootstrap
-from .bootstrap_record import BootstrapOptions
-from .paths import Paths, point_paths, within_stated_signs
-from .views import ANDERSON_RUBIN, View, read_bands, read_levels
+from .bootstrap_record import BootstrapOptions, bootstrap_options
+from .paths import Paths, point_paths, with_delta_bands, within_stated_signs
+from .views import View, usual_bands
 
 _COPIES = 12  # of each response and level: with its error and bounds, and all once more as the lists of a record
 
@@ -25,45 +27,48 @@ _COPIES = 12  # of each response and level: with its error and bounds, and all o
 def banded_paths(
     fit: Fit, views: Sequence[View], bands: str | None, level: Any, options: Mapping[str, Any]
 ) -> list[Paths]:
-    """One Paths for each view. They have the same impulses, so a bootstrap is run once for all."""
-    bands, levels = read_bands(bands), read_levels(level)
+    """Return the responses or shares of each view, with the user's `bands` at the user's `level` or levels.
+
+    `options` holds any of the bootstrap's. All the views must have the same impulses, so that one set of draws serves.
+    """
+    bands = read_bands(bands)
+    levels = read_levels(level)
     floats = _COPIES * (1 + len(levels)) * sum(view.last for view in views) * fit.model.n**2
     limits.check_array(floats, "The responses", "Shorten the horizon.")
-    checked = BootstrapOptions.read(
-        options, bool(fit.model.instruments)
-    )  # a wrong option is an error even where it has no effect
+    draw_options = bootstrap_options(fit.model, options)  # a wrong option is an error even where it has no effect
     warn(views[0].warnings)
-    if bands in ("posterior", "robust") and fit.is_set_identified and not views[0].is_structural:
-        bands = "delta"  # these don't depend on the rotation
-    if bands in ("posterior", "robust") or (fit.is_set_identified and views[0].is_structural):
-        return posterior_paths(fit, views, bands, levels, checked)
-    if bands in ("bootstrap", "calibrated"):
-        longest = replace(views[0], last=max(view.last for view in views))
-        draws = run_bootstrap(fit, longest, levels, checked, bands == "calibrated")
-        return [draws.viewed(view) for view in views]
-    points = [point_paths(fit, view) for view in views]
-    if bands == "none":
-        return points
-    if bands == ANDERSON_RUBIN:
-        banded = [_for_weak_instruments(fit, paths, view, levels) for paths, view in zip(points, views)]
-    else:
-        warn(doubts := band_warnings(fit, bands))
-        banded = [_with_delta_bands(replace(paths, warnings=paths.warnings + doubts), levels) for paths in points]
-    return [within_stated_signs(paths, fit, view) for paths, view in zip(banded, views)]
+
+    if fit.is_set_identified:
+        if views[0].is_structural:  # even without bands, the values are medians of the posterior
+            return BAND_MAKERS[usual_bands(fit)](fit, views, bands, levels, draw_options)
+        if bands in POSTERIOR_BANDS:  # other impulses don't depend on the rotation, and have a point estimate
+            bands = "delta"
+
+    if bands in BAND_MAKERS:
+        return BAND_MAKERS[bands](fit, views, bands, levels, draw_options)
+    if bands in BOOTSTRAP_BANDS:
+        return _bootstrap_paths(fit, views, bands, levels, draw_options)
+    if bands == "delta":
+        return _delta_paths(fit, views, levels)
+    return [point_paths(fit, view) for view in views]
 
 
-def _for_weak_instruments(fit: Fit, paths: Paths, view: View, levels: Sequence[float]) -> Paths:
-    """Variance shares have no such sets. Other impulses than the shocks don't rest on an instrument."""
-    if view.measure.shares:
-        return replace(paths, conventions="Variance shares have no Anderson–Rubin sets.")
-    paths = _with_delta_bands(paths, levels)
-    return with_anderson_rubin_sets(paths, fit, view) if view.is_structural else paths
+def _bootstrap_paths(
+    fit: Fit, views: Sequence[View], bands: str, levels: tuple[float, ...], options: BootstrapOptions
+) -> list[Paths]:
+    """Run one plain or calibrated bootstrap up to the longest horizon, and read each view's bands from its draws."""
+    longest = replace(views[0], last=max(view.last for view in views))
+    bootstrap = run_bootstrap(fit, longest, levels, options, calibrated=bands == "calibrated")
+    return [bootstrap.viewed(view) for view in views]
 
 
-def _with_delta_bands(paths: Paths, levels: Sequence[float]) -> Paths:
-    assert paths.estimated is not None
-    se = paths.estimated.standard_errors()
-    se[..., list(paths.lost)] = np.nan
-    intervals = {level: normal_bounds(paths.values, se, level, paths.kind == "fevd") for level in levels}
-    words = f"Bands are pointwise, at {percentages(levels)}, by the delta method."
-    return replace(paths, se=se, intervals=intervals, bands="delta", conventions=words)
+def _delta_paths(fit: Fit, views: Sequence[View], levels: Sequence[float]) -> list[Paths]:
+    """Return each view's paths with delta-method bands, and warn once if such bands are unreliable for this fit."""
+    estimates = [point_paths(fit, view) for view in views]
+    doubts = band_warnings(fit, "delta")
+    warn(doubts)
+    banded = []
+    for paths, view in zip(estimates, views):
+        paths = with_delta_bands(replace(paths, warnings=paths.warnings + doubts), levels)
+        banded.append(within_stated_signs(paths, fit, view))
+    return banded

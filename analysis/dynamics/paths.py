@@ -1,4 +1,10 @@
-"""Impulse responses and variance decompositions, with their names and their bands."""
+"""Impulse responses and variance decompositions, with their names and their bands.
+
+The response of the variables h periods after the shocks is Θ_h = Φ_h·P, where Φ_h are the VAR's moving-average
+coefficients and P is the impact matrix. A shock's share of a variable's forecast error variance is the running sum of
+its squared responses, over that of all shocks (Lütkepohl 2005, section 2.2). `Paths` holds either. The functions below
+it make one from a fit and a view, which is the user's request, or from a saved record.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,36 +16,37 @@ import pandas as pd
 
 from ...model import DataError, ModelError
 from ...model.arguments import public
-from ...model.errors import plural, shortened
-from ...model.limits import check_array, whole_number
-from ...model.syntax.pattern import read_number
-from ...numeric.assumptions.signs.scheme import no_point
+from ...model.errors import plural
+from ...model.limits import check_array
+from ...numeric.assumptions.signs.scheme import needs_point_error
 from ...numeric.batches import FloatArray
 from ...numeric.hypotheses import TestResult, wald
-from ...numeric.inference.delta import Estimated
+from ...numeric.inference.delta import EstimatedResponses
+from ...numeric.inference.intervals import normal_bounds
 from ...numeric.inference.uncertainty import Uncertainty
 from ...report.document import Block, Paragraph
 from ...report.formats.terminal import to_text
-from ...report.text.results.estimates import response_blocks
-from ...report.text.results.paths import levels_of, nested_bounds, unit_words
-from ..assumptions.signs.stated_signs import cut_responses
+from ...report.text.results.paths import levels_of, nested_bounds, percentages, unit_words
+from ...report.text.results.response_tables import response_blocks
+from ..assumptions.registry import assumptions_of
 from ..estimation.record import Fit
 from ..estimation.warnings import warn
 from ..json_values import plain
 from .banded import Banded, Intervals, band_columns, band_record, named_ends
 from .bootstrap_record import BootstrapRecord
-from .labels import Labels, known_shocks, position, positions
+from .combinations import Combination, ResponseAxes, distances_from, read_weights
+from .labels import Labels, known_shocks, positions
 from .views import IN_DEVIATIONS, View
 
 if TYPE_CHECKING:
     from ...report.plots.canvas import AxesLike, Figure
 
-Cell = tuple[int, str | int, str | int]
-Combination = Cell | Mapping[Cell, float] | FloatArray
+# The keys of `Paths.to_dict`, in order. Those of the bands follow.
+_TEXT_KEYS = ("kind", "impulse", "bands", "conventions")
+_LIST_KEYS = ("variables", "shocks", "cumulated", "units", "sizes", "warnings")
+_OTHER_KEYS = ("values", "se", "sets", "regime", "identified_set", "nonempty", "is_posterior", "effective_draws")
 
-_WORDS = ("kind", "impulse", "bands", "conventions")
-_LABELS = ("variables", "shocks", "cumulated", "units", "sizes", "warnings")
-_FIXED = 1e-10  # of a combination's size: with a smaller error it is fixed by the restrictions
+_NO_VARIANCE = 1e-10  # a combination whose standard error is this share of its size is fixed by the restrictions
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -93,8 +100,8 @@ class Paths(Banded):
     sizes: tuple[str, ...]
     lost: tuple[int, ...]
     """The shocks that are not identified, whose columns are NaN."""
-    estimated: Estimated | None = None
-    """None in a saved result."""
+    estimated: EstimatedResponses | None = None
+    """The point estimate with its asymptotic distribution; None in a saved result."""
     se: FloatArray | None = None
     intervals: Intervals = field(default_factory=dict)
     bands: str = "none"
@@ -104,51 +111,61 @@ class Paths(Banded):
     gaps_by_level: Mapping[float, FloatArray] = field(default_factory=dict)
     regime: int | None = None
     is_posterior: bool = False
+    """Whether the values are posterior medians, and not a point estimate."""
     nonempty: float | None = None
     effective_draws: float | None = None
     set_source: Callable[[], dict[str, Any]] | None = None
+    """The function that works out `identified_set`, where the shocks are only bounded."""
 
     @cached_property
     def identified_set(self) -> dict[str, Any] | None:
-        """As `IdentifiedSet.to_dict` has it. It is worked out on first use."""
+        """The bounds of the responses as `IdentifiedSet.to_dict` has them, if any. They are worked out on first use."""
         return self.set_source() if self.set_source else None
 
     @property
     def gaps(self) -> FloatArray | None:
+        """The ends of the stretches that the widest Anderson–Rubin sets leave out; None for other bands."""
         return self.gaps_by_level[max(self.gaps_by_level)] if self.gaps_by_level else None
 
     @property
     def sets(self) -> dict[str, Any] | None:
-        """What JSON needs beside the bounds of Anderson–Rubin sets, as it has no infinity."""
-        return {
-            str(level): {"unbounded": np.isinf(self.intervals[level][1]), "gap_lower": gaps[0], "gap_upper": gaps[1]}
-            for level, gaps in self.gaps_by_level.items()
-        } or None
+        """For each level of Anderson–Rubin sets, their gaps and which are unbounded; None for other bands.
+
+        JSON needs these beside the bounds, as it has no infinity.
+        """
+        if not self.gaps_by_level:
+            return None
+        sets = {}
+        for level, (gap_lower, gap_upper) in self.gaps_by_level.items():
+            _, upper = self.intervals[level]
+            sets[str(level)] = {"unbounded": np.isinf(upper), "gap_lower": gap_lower, "gap_upper": gap_upper}
+        return sets
 
     @property
     def horizons(self) -> range:
+        """The horizons along the first axis: from 0 for responses, and from 1 for variance shares."""
         first = 1 if self.kind == "fevd" else 0
         return range(first, first + len(self.values))
 
     @property
     def uncertainty(self) -> Uncertainty:
-        return self._derivatives().uncertainty
+        """The asymptotic distribution of the estimates from which these paths were computed."""
+        return self._point_estimate().uncertainty
 
     def to_frame(self) -> pd.DataFrame:
-        """One row for each horizon, variable and identified shock."""
-        known = known_shocks(None, self.shocks, self.lost)
-        axes = [self.horizons, self.variables, [self.shocks[j] for j in known]]
+        """The values, errors and bounds as a table, with one row for each horizon, variable and identified shock."""
+        identified = known_shocks(None, self.shocks, self.lost)
+        axes = [self.horizons, self.variables, [self.shocks[j] for j in identified]]
         index = pd.MultiIndex.from_product(axes, names=["horizon", "variable", "shock"])
         arrays = {"value": self.values, "se": self.se, **band_columns(self)}
-        arrays |= {f"gap_{name}": own for name, own in named_ends(self.gaps_by_level).items()}
-        columns = {key: array[..., known].ravel() for key, array in arrays.items() if array is not None}
+        arrays |= {f"gap_{name}": ends for name, ends in named_ends(self.gaps_by_level).items()}
+        columns = {name: array[..., identified].ravel() for name, array in arrays.items() if array is not None}
         return pd.DataFrame(columns, index).reset_index()
 
     def to_dict(self) -> dict[str, Any]:
         """The arrays and their labels, as values that JSON can hold."""
-        keys: tuple[str, ...] = (*_WORDS, *_LABELS, "values", "se", "sets", "regime", "identified_set", "nonempty")
-        keys += ("is_posterior", "effective_draws")
-        return plain({key: getattr(self, key) for key in keys} | band_record(self))
+        record = {key: getattr(self, key) for key in (*_TEXT_KEYS, *_LIST_KEYS, *_OTHER_KEYS)}
+        return plain(record | band_record(self))
 
     @public
     def plot(self, variables: Labels = None, shocks: Labels = None, ax: "AxesLike" = None) -> "Figure":
@@ -167,17 +184,19 @@ class Paths(Banded):
         """
         from ...report.plots.responses import plot_responses, plot_shares
 
-        rows, columns = positions(variables, self.variables, "variable"), known_shocks(shocks, self.shocks, self.lost)
+        rows = positions(variables, self.variables, "variable")
+        columns = known_shocks(shocks, self.shocks, self.lost)
         if self.kind == "fevd":
             return plot_shares(self.to_dict(), rows, columns, ax)
         return plot_responses([self.to_dict()], rows, columns, ax)
 
     def covariance(self) -> FloatArray:
-        """The joint delta-method covariance of `values.ravel()`, across all horizons."""
+        """The joint delta-method covariance of `values.ravel()`, across all horizons; NaN for unidentified shocks."""
         check_array(2 * self.values.size**2, "The joint covariance", "Shorten the horizon, or use wald().")
-        covariance = self._derivatives().covariance()
-        blank = np.isnan(self.values).ravel()
-        covariance[blank] = covariance[:, blank] = np.nan
+        covariance = self._point_estimate().covariance()
+        is_unidentified = np.isnan(self.values).ravel()
+        covariance[is_unidentified] = np.nan
+        covariance[:, is_unidentified] = np.nan
         return covariance
 
     @public
@@ -199,55 +218,25 @@ class Paths(Banded):
         >>> svarid.fit("examples/demand.toml").irf(8).wald([(4, "realgdp", "spending"), (8, 2, 0)]).df
         2
         """
-        weights, point = self._weights(combinations), self.values.copy()
-        known_shocks(np.flatnonzero(weights.any(axis=(0, 1, 2))).tolist() or None, self.shocks, self.lost)
-        point[..., list(self.lost)] = 0
-        try:
-            gaps = np.tensordot(weights, point, 3) - np.broadcast_to(np.array(values, dtype=float), len(weights))
-            if not np.isfinite(gaps).all():
-                raise ValueError
-        except (TypeError, ValueError):
-            raise ModelError(f"values must be one number, or {len(weights)}: one for each combination.") from None
-        covariance = self._derivatives().covariance(weights)
-        sizes = np.tensordot(np.abs(weights).sum(axis=(1, 3)), np.abs(point).max(axis=(0, 2)), 1)
-        varies = np.sqrt(covariance.diagonal()) > _FIXED * sizes
-        if not varies.all():
-            k = varies.argmin()
-            raise ModelError(f"Combination {k + 1} has no variance: the restrictions fix it. Leave it out of the test.")
-        return wald("Wald test", gaps, covariance)
+        weights = read_weights(combinations, ResponseAxes(self.horizons, self.variables, self.shocks))
+        shocks_used = np.flatnonzero(weights.any(axis=(0, 1, 2))).tolist()
+        if shocks_used:
+            known_shocks(shocks_used, self.shocks, self.lost)  # raises if one of them is not identified
+        estimates = self.values.copy()
+        estimates[..., list(self.lost)] = 0  # their NaN would spread, although they have no weight
 
-    def _derivatives(self) -> Estimated:
+        distances = distances_from(values, np.tensordot(weights, estimates, 3))
+        covariance = self._point_estimate().covariance(weights)
+        _require_variance(covariance, weights, estimates)
+        return wald("Wald test", distances, covariance)
+
+    def _point_estimate(self) -> EstimatedResponses:
+        """Return the point estimate with its asymptotic distribution, or raise for saved or posterior paths."""
         if self.estimated is None:
             raise DataError("A saved result holds its bands, but not their covariances. Call refit(), and ask that.")
         if self.is_posterior:
-            raise no_point("a delta-method covariance")
+            raise needs_point_error("a delta-method covariance")
         return self.estimated
-
-    def _weights(self, combinations: Any) -> FloatArray:
-        if isinstance(combinations, Mapping | tuple):
-            combinations = [combinations]
-        if isinstance(combinations, list) and combinations and isinstance(combinations[0], Mapping | tuple):
-            weights = np.zeros((len(combinations), *self.values.shape))
-            for row, combination in zip(weights, combinations):
-                for cell, weight in (combination if isinstance(combination, Mapping) else {combination: 1}).items():
-                    row[self._position(cell)] += float(read_number(weight, f"the weight of {cell}").constant)
-            return weights
-        try:
-            weights = np.array(combinations, dtype=float)
-            if weights.shape[-3:] != self.values.shape and weights.shape[-1] != self.values.size:
-                raise ValueError
-            return weights.reshape(-1, *self.values.shape)
-        except (TypeError, ValueError, IndexError):
-            raise ModelError(
-                f"Give cells such as (4, {self.variables[0]!r}, {self.shocks[0]!r}), dicts from cells to weights, "
-                f"or arrays of shape {self.values.shape}."
-            ) from None
-
-    def _position(self, cell: Any) -> tuple[int, int, int]:
-        if not isinstance(cell, tuple) or len(cell) != 3:
-            raise ModelError(f"{shortened(cell)} is not a cell. Write (horizon, variable, shock).")
-        horizon = whole_number(cell[0], "the horizon", self.horizons[0], self.horizons[-1]) - self.horizons[0]
-        return horizon, position(cell[1], self.variables, "variable"), position(cell[2], self.shocks, "shock")
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> FloatArray:
         return np.array(self.values, dtype=dtype, copy=copy)
@@ -256,62 +245,143 @@ class Paths(Banded):
         return to_text(self._blocks())
 
     def _repr_html_(self) -> str:
+        """Show the tables in a notebook."""
         from ...report.formats.web_page import to_html_fragment
 
         return to_html_fragment(self._blocks())
 
     def _blocks(self) -> list[Block]:
-        warnings = (Paragraph(text, "warning") for text in self.warnings)
+        """Return what is printed: any warnings, the tables, and a note on how the bands were made."""
+        warnings = [Paragraph(text, "warning") for text in self.warnings]
         return [*warnings, *response_blocks(self.to_dict()), Paragraph(self.conventions, "note")]
+
+
+def _require_variance(covariance: FloatArray, weights: FloatArray, responses: FloatArray) -> None:
+    """Raise a ModelError if the model's restrictions fix one of the combinations of responses that are to be tested.
+
+    `weights` is (combination, horizon, variable, shock). Each standard error is compared with the size that the
+    combination would have if every response in it were the largest of its variable, so that units don't matter.
+    """
+    weight_on_variable = np.abs(weights).sum(axis=(1, 3))
+    largest_of_variable = np.abs(responses).max(axis=(0, 2))
+    sizes = np.tensordot(weight_on_variable, largest_of_variable, 1)
+    varies = np.sqrt(covariance.diagonal()) > _NO_VARIANCE * sizes
+    if not varies.all():
+        number = varies.argmin() + 1
+        raise ModelError(f"Combination {number} has no variance: the restrictions fix it. Leave it out of the test.")
 
 
 @np.errstate(all="ignore")  # an explosive VAR overflows at long horizons
 def point_paths(fit: Fit, view: View) -> Paths:
-    estimated, lost = view.estimated(fit), view.lost(fit)
-    values = estimated.values + 0.0
+    """Return the responses or variance shares that a view asks for, at the point estimate and with no bands."""
+    estimated = view.estimated(fit)
+    lost = view.lost(fit)
+    values = estimated.values + 0.0  # a copy, in which -0.0 is 0.0
     values[..., list(lost)] = np.nan
     return Paths(values=values, lost=lost, estimated=estimated, warnings=view.warnings, **path_labels(fit, view))
 
 
+def with_delta_bands(paths: Paths, levels: Sequence[float]) -> Paths:
+    """Return the point estimates `paths` with delta-method standard errors, and normal bands at each level."""
+    assert paths.estimated is not None
+    errors = paths.estimated.standard_errors()
+    errors[..., list(paths.lost)] = np.nan
+    are_shares = paths.kind == "fevd"
+    intervals = {level: normal_bounds(paths.values, errors, level, are_shares) for level in levels}
+    words = f"Bands are pointwise, at {percentages(levels)}, by the delta method."
+    return replace(paths, se=errors, intervals=intervals, bands="delta", conventions=words)
+
+
 def within_stated_signs(paths: Paths, fit: Fit, view: View) -> Paths:
-    """With the bands of a point-identified model's responses cut off where they would break one of its signs."""
-    if not (fit.model.structure.signs and paths.intervals and view.is_structural) or view.measure.shares:
+    """Return the paths with their bands cut off at what the model's assumptions rule out, such as a stated sign.
+
+    Only the bands of structural responses are cut. A warning is issued, and kept in the paths, if any was.
+    """
+    if not (paths.intervals and view.is_structural) or view.measure.shares:
         return paths
-    intervals, doubts = cut_responses(fit, view.measure, view.impulses.regime, paths.values, paths.intervals)
-    warn(doubts)
-    return replace(paths, intervals=intervals, warnings=paths.warnings + doubts)
+    for assumption in assumptions_of(fit.model):
+        intervals, doubts = assumption.cut_bands(fit, view.measure, view.impulses, paths.values, paths.intervals)
+        warn(doubts)
+        paths = replace(paths, intervals=intervals, warnings=paths.warnings + doubts)
+    return paths
 
 
 def path_labels(fit: Fit, view: View) -> dict[str, Any]:
-    measure, columns, variables = view.measure, view.columns(fit), fit.variables
-    sizes = [""] * len(columns)
-    for j, i, size in measure.scales:
-        counted_in = "s.d." if view.impulses.kind in IN_DEVIATIONS else plural(abs(size), "unit")
-        sizes[j] = f"{size:+g} {counted_in}" if i is None else f"{variables[i]} {size:+g}"
-    transforms = fit.stage.sample.transforms if fit.stage.sample else {}
-    units = tuple(unit_words(transforms.get(name), i in measure.cumulated) for i, name in enumerate(variables))
-    kind, cumulated = "irf", tuple(variables[i] for i in measure.cumulated)
-    if measure.shares:
-        kind, units = "fevd", tuple("level" if name in cumulated else "" for name in variables)
-    elif cumulated == variables:
+    """Return the fields of `Paths` that say what a view's numbers are: their kind, and their names and units."""
+    cumulated = tuple(fit.variables[i] for i in view.measure.cumulated)
+    if view.measure.shares:
+        kind = "fevd"
+    elif cumulated == fit.variables:
         kind = "cumulative"
-    regime = view.impulses.regime + 1 if fit.model.structure.regimes and view.impulses.kind in IN_DEVIATIONS else None
-    labels = {"kind": kind, "variables": variables, "shocks": columns, "impulse": view.impulses.kind}
-    return labels | {"cumulated": cumulated, "units": units, "sizes": tuple(sizes), "regime": regime}
+    else:
+        kind = "irf"
+    labels = {
+        "kind": kind,
+        "variables": fit.variables,
+        "shocks": view.columns(fit),
+        "impulse": view.impulses.kind,
+        "cumulated": cumulated,
+        "units": _unit_labels(fit, view),
+        "sizes": _size_labels(fit, view),
+        "regime": None,
+    }
+    if view.impulses.kind in IN_DEVIATIONS:
+        for assumption in assumptions_of(fit.model):
+            labels |= assumption.impulse_labels(view.impulses)
+    return labels
+
+
+def _unit_labels(fit: Fit, view: View) -> tuple[str, ...]:
+    """Return what each variable's responses measure, given its transform and whether it is cumulated.
+
+    Variance shares have no units, but those of a cumulated variable are marked as being of its level.
+    """
+    cumulated = view.measure.cumulated
+    if view.measure.shares:
+        return tuple("level" if i in cumulated else "" for i in range(len(fit.variables)))
+    transforms = fit.stage.sample.transforms if fit.stage.sample else {}
+    return tuple(unit_words(transforms.get(name), i in cumulated) for i, name in enumerate(fit.variables))
+
+
+def _size_labels(fit: Fit, view: View) -> tuple[str, ...]:
+    """Return each impulse's size in words, such as "rate +0.25" or "-2 s.d."; empty where it is not scaled."""
+    labels = [""] * len(view.columns(fit))
+    for shock, variable, size in view.measure.scales:
+        if variable is not None:
+            labels[shock] = f"{fit.variables[variable]} {size:+g}"
+        elif view.impulses.kind in IN_DEVIATIONS:
+            labels[shock] = f"{size:+g} s.d."
+        else:
+            labels[shock] = f"{size:+g} {plural(abs(size), 'unit')}"
+    return tuple(labels)
 
 
 def stored_paths(record: Mapping[str, Any]) -> Paths:
-    """From what `to_dict` gives."""
-    values, se = (None if record[key] is None else np.array(record[key], dtype=float) for key in ("values", "se"))
-    assert values is not None
-    levels, sets = sorted(levels_of(record), reverse=True), record.get("sets") or {}
-    intervals = {level: (own[0], own[1]) for level, own in zip(levels, nested_bounds(record))}
-    gaps = {float(level): np.array([own["gap_lower"], own["gap_upper"]], dtype=float) for level, own in sets.items()}
-    labels: dict[str, Any] = {key: record[key] for key in _WORDS} | {key: tuple(record[key]) for key in _LABELS}
-    labels |= {"is_posterior": bool(record.get("is_posterior")), "effective_draws": record.get("effective_draws")}
-    if found := record.get("identified_set"):
-        labels |= {"set_source": partial(dict, found), "nonempty": record["nonempty"]}
-    lost = tuple(np.flatnonzero(np.isnan(values[0, 0])).tolist())
+    """Rebuild paths from the `record` that `Paths.to_dict` gave. They have their bands, but no covariances.
+
+    JSON's nulls become NaN, and so mark the shocks that are not identified. Keys that older records lack get defaults.
+    """
+    values = np.array(record["values"], dtype=float)
+    errors = None if record["se"] is None else np.array(record["se"], dtype=float)
+    levels = sorted(levels_of(record), reverse=True)
+    intervals = {level: (bounds[0], bounds[1]) for level, bounds in zip(levels, nested_bounds(record))}
+    gaps_by_level = {
+        float(level): np.array([sets["gap_lower"], sets["gap_upper"]], dtype=float)
+        for level, sets in (record.get("sets") or {}).items()
+    }
+    fields: dict[str, Any] = {key: record[key] for key in _TEXT_KEYS}
+    fields |= {key: tuple(record[key]) for key in _LIST_KEYS}
+    if record.get("identified_set"):
+        fields["set_source"] = partial(dict, record["identified_set"])
+        fields["nonempty"] = record["nonempty"]
     return Paths(
-        values=values, se=se, intervals=intervals, lost=lost, gaps_by_level=gaps, regime=record.get("regime"), **labels
+        values=values,
+        se=errors,
+        intervals=intervals,
+        lost=tuple(np.flatnonzero(np.isnan(values[0, 0])).tolist()),
+        gaps_by_level=gaps_by_level,
+        regime=record.get("regime"),
+        is_posterior=bool(record.get("is_posterior")),
+        effective_draws=record.get("effective_draws"),
+        **fields,
     )

@@ -1,4 +1,10 @@
-"""Which responses the user asks for: to what, of what size, and with which variables cumulated."""
+"""Which responses the user asks for: to what, of what size, and with which variables cumulated.
+
+A `View` is that request, read and checked once. Its `Impulses` say what sets the responses off: the structural shocks,
+the residuals, or exogenous series. Its `Measure` says what is read off them: for which sizes of shock, with which
+variables summed over the horizons, and whether as shares of the forecast error variance. The point estimate, its
+derivative and every draw then go through the same view.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,191 +16,235 @@ import numpy as np
 from ...model import ModelError, limits
 from ...model.arguments import is_flag
 from ...model.errors import shortened
-from ...model.settings import listed, read_choice
-from ...numeric.batches import IntArray
-from ...numeric.inference.delta import Estimated
+from ...model.syntax.values import listed
+from ...numeric.batches import FloatArray
+from ...numeric.inference.delta import EstimatedResponses
 from ...numeric.inference.impulses import Impulses
 from ...numeric.inference.measures import Measure, Scale
 from ...numeric.structural.formulas.cholesky import Cholesky
-from ..assumptions.signs.warnings import divisor_warnings
+from ..assumptions.registry import assumptions_of, every_kind
 from ..estimation.record import Fit
+from .banded import (
+    ANDERSON_RUBIN,  # noqa: F401  # TRANSITIONAL ANDERSON_RUBIN: use analysis.dynamics.banded
+    read_bands,  # TRANSITIONAL read_bands: use analysis.dynamics.banded.read_bands
+    read_levels,  # noqa: F401  # TRANSITIONAL read_levels: use analysis.dynamics.banded.read_levels
+)
 from .labels import known_shocks, position, positions
 
-ANDERSON_RUBIN = "anderson-rubin"
-BANDS = ("delta", "calibrated", "bootstrap", ANDERSON_RUBIN, "posterior", "robust", "none")
-IN_DEVIATIONS = ("structural", "generalized")  # impulses whose size is a standard deviation, and so differs by regime
-_NO_IMPACT = 1e-8  # of the variable's largest: an impact this small is a zero of the model
-_SIGNIFICANT = 1.96
+IN_DEVIATIONS = ("structural", "generalized")  # the impulses whose size is one standard deviation, and not one unit
+_NO_IMPACT = 1e-8  # an impact that is this share of the variable's largest is a zero of the model
+_SIGNIFICANT = 1.96  # the t-ratio of a two-sided test at 5%
+_MOST_NAMED = 10  # variables in one message
+_NOTHING_DIFFERENCED = (
+    "`levels` cumulates what `transform` differenced, and that is nothing. Name any differences in `cumulative`."
+)
 
 
 @dataclass(frozen=True)
 class View:
+    """A checked request for responses or variance shares."""
+
     last: int
-    """The index of the last horizon."""
+    """The index of the last horizon. Responses start at h = 0, and variance shares at h = 1."""
     measure: Measure
     impulses: Impulses = field(default_factory=Impulses)
     warnings: tuple[str, ...] = ()
+    """Doubts about the request itself, such as a scale by an impact that may be zero."""
 
     @property
     def is_structural(self) -> bool:
+        """Whether the responses are to the structural shocks, and so depend on the identification."""
         return self.impulses.kind == "structural"
 
-    def estimated(self, fit: Fit) -> Estimated:
-        """Only structural responses need the scheme, unless it has moved the lags or has regimes."""
+    def estimated(self, fit: Fit) -> EstimatedResponses:
+        """Return this view of a fit's responses, with their asymptotic distribution. Both are computed on first use.
+
+        Other impulses than the structural shocks need only Σ̂, so its Cholesky factor stands in for the scheme. That is
+        not so if the scheme has moved the lag coefficients, or if the covariance changes over the sample.
+        """
         uncertainty = replace(fit.uncertainty, reduced=fit.reduced_form)
-        if not (self.is_structural or fit.is_joint or fit.model.structure.regimes):
+        covariance_changes = any(assumption.changes_covariance for assumption in assumptions_of(fit.model))
+        if not (self.is_structural or fit.is_joint or covariance_changes):
             uncertainty = replace(uncertainty, scheme=Cholesky(fit.sigma))
-        return Estimated(uncertainty, self.impulses, self.measure, self.last)
+        return EstimatedResponses(uncertainty, self.impulses, self.measure, self.last)
 
     def columns(self, fit: Fit) -> tuple[str, ...]:
+        """Return the impulses' names, which label the responses' last axis: shocks, variables or exogenous series."""
         if self.impulses.kind == "exogenous":
             return fit.stage.settings.exogenous
         return fit.shock_names if self.is_structural else fit.variables
 
     def lost(self, fit: Fit) -> tuple[int, ...]:
+        """Return the positions of the impulses that are not identified. Only structural shocks can be among them."""
         return fit.scheme.solution.lost if self.is_structural else ()
 
 
+def usual_bands(fit: Fit) -> str:
+    """Return a fit's default bands: the posterior if its shocks are only bounded, or else delta bands."""
+    return "posterior" if fit.is_set_identified else "delta"
+
+
+def stated_responses(fit: Fit) -> dict[str, Any]:
+    """Return the defaults of the options of responses: the model's [responses], and the bands that suit the fit."""
+    return {"bands": usual_bands(fit), **fit.model.responses}
+
+
 def view_of_kind(fit: Fit, kind: str, last: int) -> View:
-    """For a `kind` of Paths."""
-    return View(last, Measure(tuple(range(fit.model.n)) if kind == "cumulative" else (), kind == "fevd"))
+    """Return the unscaled view of the structural shocks that gives a `kind` of Paths: "irf", "cumulative" or "fevd"."""
+    cumulated = tuple(range(fit.model.n)) if kind == "cumulative" else ()
+    return View(last, Measure(cumulated, shares=kind == "fevd"))
 
 
 def read_view(
     fit: Fit, horizon: Any, options: Mapping[str, Any], impulse: str = "structural", shares: bool = False
 ) -> View:
-    """From the options `cumulative`, `levels`, `regime` and, but for shares, `scale` and the `bands` that need one."""
-    first = 1 if shares else 0
-    last = limits.whole_number(horizon, "horizon", first, limits.HORIZON) - first
-    cumulated, warnings = _cumulated(fit, options.get("cumulative"), bool(options.get("levels")))
-    impulses = replace(_impulses(fit, impulse), regime=_regime(fit, options.get("regime")))
-    view = View(last, Measure(cumulated, shares), impulses, warnings)
+    """Check a user's request for responses to one kind of `impulse`, or for variance `shares`, and return it as a view.
+
+    The `options` that count are `cumulative`, `levels`, `scale`, those of the kinds of assumption, and any `bands` that
+    need shocks of a particular size. Variance shares don't depend on the sizes of the shocks.
+    """
+    first_horizon = 1 if shares else 0
+    last = limits.whole_number(horizon, "horizon", first_horizon, limits.HORIZON) - first_horizon
+    cumulated = _cumulated_variables(fit, options.get("cumulative"), bool(options.get("levels")))
+    levels_is_idle = options.get("levels") and not cumulated and fit.rank is None
+    warnings = (_NOTHING_DIFFERENCED,) if levels_is_idle else ()
+    impulses = _impulses(fit, impulse)
+    for kind in every_kind():
+        impulses = kind.choose_impulses(fit.model, impulses, options)
+
+    unscaled = View(last, Measure(cumulated, shares), impulses, warnings)
     if shares:
-        return view
-    scaled = view if options.get("scale") is None else _scaled(fit, view, options["scale"])
-    if view.is_structural and not fit.is_set_identified and read_bands(options.get("bands")) == ANDERSON_RUBIN:
-        return replace(view, measure=replace(view.measure, scales=_for_anderson_rubin(fit, scaled.measure.scales)))
+        return unscaled
+    scaled = unscaled if options.get("scale") is None else _scaled(fit, unscaled, options["scale"])
+    if unscaled.is_structural and not fit.is_set_identified:
+        bands = read_bands(options.get("bands"))
+        for kind in every_kind():
+            scales = kind.scales_for_bands(fit, bands, scaled.measure.scales)
+            if scales is not None:  # such bands hold even if a scaling impact may be zero, so they drop that warning
+                return replace(unscaled, measure=replace(unscaled.measure, scales=scales))
     return scaled
 
 
-def read_bands(bands: str | None) -> str:
-    return read_choice("none" if bands is None or bands is False else bands, "bands", BANDS)
-
-
-def usual_bands(fit: Fit) -> str:
-    return "posterior" if fit.is_set_identified else "delta"
-
-
-def stated_responses(fit: Fit) -> dict[str, Any]:
-    """The defaults of the options: the model's [responses], and the bands that suit it."""
-    return {"bands": usual_bands(fit), **fit.model.responses}
-
-
-def own_instruments(fit: Fit) -> dict[int, IntArray]:
-    """For each shock that has any, those that move with it alone."""
-    targets = [own.shocks for own in fit.model.structure.instruments]
-    return {own[0]: np.flatnonzero([other == own for other in targets]) for own in targets if len(own) == 1}
-
-
-def read_levels(level: Any) -> tuple[float, ...]:
-    """The widest first."""
-    if not (levels := listed(level)) or not all(isinstance(own, Real) and 0 < float(own) < 1 for own in levels):
-        raise ModelError(f"level is {shortened(level)}; it must lie between 0 and 1, as in 0.9 for 90% bands.")
-    if len(levels) > limits.LEVELS:
-        raise ModelError(f"level lists {len(levels)} bands, beyond the limit of {limits.LEVELS}. List fewer.")
-    return tuple(sorted(set(map(float, levels)), reverse=True))
-
-
-def _regime(fit: Fit, regime: Any) -> int:
-    if regime not in (None, 1) and not fit.model.structure.regimes:
-        raise ModelError(f"regime is {shortened(regime)}, but the model has no `regimes`. Leave it out.")
-    return limits.whole_number(1 if regime is None else regime, "regime", 1, fit.model.structure.regime_count) - 1
-
-
-def _for_anderson_rubin(fit: Fit, scales: tuple[Scale, ...]) -> tuple[Scale, ...]:
-    """The sets are for a given impact on a variable. Where none is given it is 1, on that of the first stage."""
-    if not (shocks := own_instruments(fit)):
-        raise ModelError(
-            "Anderson–Rubin sets need a shock with an instrument that moves with it alone, and this model has none. "
-            'Use bands="delta" or "calibrated".'
-        )
-    found = {j: Scale(j, fit.leads.get(j, j), 1.0) for j in shocks}
-    for own in scales:
-        if own.shock in shocks and own.variable is None:
-            name = fit.shock_names[own.shock]
-            raise ModelError(
-                f"scale: a weak instrument leaves the standard deviation of {name} open, so Anderson–Rubin sets need a "
-                f'move of a variable, as in {name} = ["{fit.variables[own.shock]}", 1].'
-            )
-        found[own.shock] = own
-    return tuple(found.values())
-
-
 def _impulses(fit: Fit, kind: str) -> Impulses:
+    """Return the impulses of this kind. Exogenous ones are told where their series stand among the VAR's terms.
+
+    Those series come last among the terms: all at lag 0, then all at lag 1, and so on.
+    """
     if kind != "exogenous":
         return Impulses(kind)
-    settings, terms = fit.stage.settings, len(fit.reduced_form.series.term_names)
+    settings = fit.stage.settings
+    term_count = len(fit.reduced_form.series.term_names)
     if not settings.exogenous:
         raise ModelError("This model has no exogenous series to respond to. List one in `exogenous`.")
-    count = len(settings.exogenous) * (settings.exogenous_lags + 1)
-    return Impulses(kind, np.arange(terms - count, terms).reshape(settings.exogenous_lags + 1, -1))
+    lag_count = settings.exogenous_lags + 1
+    first_term = term_count - len(settings.exogenous) * lag_count
+    return Impulses(kind, np.arange(first_term, term_count).reshape(lag_count, -1))
 
 
-def _cumulated(fit: Fit, cumulative: Any, levels: bool) -> tuple[tuple[int, ...], tuple[str, ...]]:
-    if cumulative is None or is_flag(cumulative):
-        chosen = set(range(fit.model.n) if cumulative else ())
-    else:
-        chosen = set(positions(cumulative, fit.variables, "variable") if len(listed(cumulative)) else ())
-    transforms = fit.stage.sample.transforms if fit.stage.sample and levels else {}
-    differenced = {i for i, name in enumerate(fit.variables) if transforms.get(name, "").endswith(("diff", "dlog"))}
-    idle = "`levels` cumulates what `transform` differenced, and that is nothing. Name any differences in `cumulative`."
-    is_idle = levels and not (differenced or chosen) and fit.rank is None
-    return tuple(sorted(chosen | differenced)), (idle,) if is_idle else ()
+def _cumulated_variables(fit: Fit, cumulative: Any, levels: bool) -> tuple[int, ...]:
+    """Return the sorted positions of the variables whose responses are to be running sums.
+
+    `cumulative` is True for all, or lists some. `levels` adds those that the model's `transform` differenced.
+    """
+    cumulated: set[int] = set()
+    if is_flag(cumulative):
+        if cumulative:
+            cumulated.update(range(fit.model.n))
+    elif cumulative is not None and len(listed(cumulative)):
+        cumulated.update(positions(cumulative, fit.variables, "variable"))
+    if levels and fit.stage.sample:
+        transforms = fit.stage.sample.transforms
+        for i, name in enumerate(fit.variables):
+            if transforms.get(name, "").endswith(("diff", "dlog")):
+                cumulated.add(i)
+    return tuple(sorted(cumulated))
 
 
 def _scaled(fit: Fit, view: View, scale: Any) -> View:
-    columns, lost = view.columns(fit), view.lost(fit)
-    noun = "shock" if view.is_structural else "impulse"
-    if not isinstance(scale, Mapping):
-        if scale == "unit" and view.impulses.kind == "exogenous":
-            return view
-        scale = {j: (j, 1) if scale == "unit" else scale for j in known_shocks(None, columns, lost)}
-    scales: dict[int, Scale] = {}
-    for key, value in scale.items():
-        (j,) = known_shocks(position(key, columns, noun), columns, lost)
-        scales[j] = _scale(j, columns[j], value, fit.variables)
-    warnings = list(view.warnings)
-    if anchored := [own for own in scales.values() if own.variable is not None]:
-        on_impact = replace(view, last=0, measure=Measure()).estimated(fit)
-        impact, errors = on_impact.values[0], on_impact.standard_errors()[0]
-    for j, i, _ in anchored:
-        assert i is not None
-        if not abs(impact[i, j]) > _NO_IMPACT * np.abs(impact[i]).max():
-            movable = [name for name, row in zip(fit.variables, impact) if abs(row[j]) > _NO_IMPACT * np.abs(row).max()]
-            raise ModelError(
-                f"scale: the {noun} {columns[j]} can't move {fit.variables[i]} on impact: the model makes that "
-                f"zero. Scale it by one that it moves: {', '.join(movable[:10]) or 'there is none'}."
-            )
-        if fit.is_set_identified and view.is_structural:
-            warnings += divisor_warnings(fit, i, j)
+    """Return the view with the sizes of impulse that a user's `scale` asks for, and with any warnings about those.
+
+    `scale` maps impulses to their sizes. A number is one size for all, and "unit" gives each a unit impact on the
+    variable in its own position.
+    """
+    names = view.columns(fit)
+    lost = view.lost(fit)
+    if isinstance(scale, Mapping):
+        size_of_impulse = scale
+    elif scale != "unit":
+        size_of_impulse = dict.fromkeys(known_shocks(None, names, lost), scale)
+    elif view.impulses.kind == "exogenous":  # these are of one unit already
+        return view
+    else:
+        size_of_impulse = {j: (j, 1) for j in known_shocks(None, names, lost)}
+
+    scale_of_impulse: dict[int, Scale] = {}
+    for label, size in size_of_impulse.items():
+        (j,) = known_shocks(position(label, names, _noun(view)), names, lost)
+        scale_of_impulse[j] = _read_scale(j, names[j], size, fit.variables)
+    scales = tuple(scale_of_impulse.values())
+    warnings = (*view.warnings, *_check_scaling_impacts(fit, view, scales))
+    return replace(view, measure=replace(view.measure, scales=scales), warnings=warnings)
+
+
+def _noun(view: View) -> str:
+    """Return the word by which messages call the view's impulses."""
+    return "shock" if view.is_structural else "impulse"
+
+
+def _check_scaling_impacts(fit: Fit, view: View, scales: Sequence[Scale]) -> list[str]:
+    """Check the impacts that these scales divide by. Raise if one is zero, and return a warning for each that may be.
+
+    A shock that is to move variable i by a given amount has all its responses divided by its impact on i.
+    """
+    divisors = [(scale.variable, scale.shock) for scale in scales if scale.variable is not None]
+    if not divisors:
+        return []
+    on_impact = replace(view, last=0, measure=Measure()).estimated(fit)
+    impact = on_impact.values[0]
+    errors = on_impact.standard_errors()[0]
+    warnings = []
+    for i, j in divisors:
+        _require_impact(fit, view, impact, i, j)
+        if fit.is_set_identified and view.is_structural:  # there are no standard errors
+            for assumption in assumptions_of(fit.model):
+                warnings += assumption.scale_warnings(fit, i, j)
         elif abs(impact[i, j]) < _SIGNIFICANT * errors[i, j]:
-            t = impact[i, j] / errors[i, j]
+            t_ratio = impact[i, j] / errors[i, j]
             warnings.append(
-                f"The impact of {columns[j]} on {fit.variables[i]} is not significant (t = {t:.1f}), "
+                f"The impact of {view.columns(fit)[j]} on {fit.variables[i]} is not significant (t = {t_ratio:.1f}), "
                 "so responses that are scaled by it, and their bands, are unreliable. Scale by another variable."
             )
-    return replace(view, measure=replace(view.measure, scales=tuple(scales.values())), warnings=tuple(warnings))
+    return warnings
 
 
-def _scale(shock: int, name: str, value: Any, variables: Sequence[str]) -> Scale:
-    parts: list[Any] = [value, 1] if isinstance(value, str) else listed(value)
-    if not (len(parts) in (1, 2) and _is_size(parts[-1])):
+def _require_impact(fit: Fit, view: View, impact: FloatArray, variable: int, impulse: int) -> None:
+    """Raise a ModelError if the impulse has no impact on the variable that should scale it, and name those it moves."""
+    moves = np.abs(impact[:, impulse]) > _NO_IMPACT * np.abs(impact).max(axis=1)
+    if not moves[variable]:
+        moved = ", ".join(fit.variables[i] for i in np.flatnonzero(moves)[:_MOST_NAMED])
         raise ModelError(
-            f"scale of {name} is {shortened(value)}. Give a variable and its move on impact, as in "
+            f"scale: the {_noun(view)} {view.columns(fit)[impulse]} can't move {fit.variables[variable]} on impact: "
+            f"the model makes that zero. Scale it by one that it moves: {moved or 'there is none'}."
+        )
+
+
+def _read_scale(shock: int, name: str, size: Any, variables: Sequence[str]) -> Scale:
+    """Read the size that a user gave to the shock with this position and name.
+
+    It is a variable and its move on impact; a variable alone, which moves by 1; or a multiple of the usual size.
+    """
+    parts: list[Any] = [size, 1] if isinstance(size, str) else listed(size)
+    if len(parts) not in (1, 2) or not _is_usable_size(parts[-1]):
+        raise ModelError(
+            f"scale of {name} is {shortened(size)}. Give a variable and its move on impact, as in "
             f'["{variables[-1]}", 0.25], or a multiple of its usual size; neither may be zero.'
         )
-    return Scale(shock, position(parts[0], variables, "variable") if parts[1:] else None, float(parts[-1]))
+    variable = position(parts[0], variables, "variable") if len(parts) == 2 else None
+    return Scale(shock, variable, float(parts[-1]))
 
 
-def _is_size(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and 0 < abs(value) < 10**limits.MAGNITUDE  # type: ignore[operator]
+def _is_usable_size(size: Any) -> bool:
+    """Say whether a value is a real number that is neither zero nor beyond the limit on magnitudes."""
+    if isinstance(size, bool) or not isinstance(size, Real):
+        return False
+    return 0 < abs(size) < 10**limits.MAGNITUDE  # type: ignore[operator]

@@ -1,27 +1,31 @@
-"""Every structure that fits the data equally well, and the choice among them."""
+"""Every structure that fits the data equally well.
 
-from contextlib import suppress
+A locally identified model can still have several isolated solutions (A, B) that give the same residual covariance, and
+so the same likelihood, but different responses. The search meets some of them by chance, which it keeps as the
+estimate's rivals. The verdict may prove that there is only one. Otherwise the verdict's solver finds all complex
+solutions of the equations for the fitted covariance, and the real ones are kept. selection.py chooses among them.
+
+Parameters θ are here in the estimator's rescaled units, in which every residual has variance 1.
+"""
+
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
 from ...identify.local.moments import Moments, are_reorderings
 from ...identify.uniqueness.verdict import UNIQUE
-from ...model import ModelError
 from ...model.arguments import public
-from ...model.building.choices import conditions_of
-from ...model.errors import counted
 from ...model.keys import Cumulated
-from ...model.quantities import quantities_in
-from ...model.structure import Sign
-from ...numeric.assumptions.signs.conditions import Conditions, factor_of
+from ...numeric.assumptions.signs.conditions import factor_of
 from ...numeric.batches import FloatArray
-from ...numeric.scoring import climb
-from ...numeric.structural.equalities import Estimate
+from ...numeric.scoring import minimise
+from ...numeric.structural.equalities import EqualityScheme
 from ...numeric.structural.scheme import EXACT_FIT, SINGULAR
-from ...numeric.structural.search import SAME_HEIGHT, distinct_structures, preference
+from ...numeric.structural.search import SAME_LOSS, distinct_structures, preference
 from ...report.text.results.equalities import conventions
+from ..assumptions.registry import assumptions_of
+from ..dynamics.banded import USUAL_LEVEL
 from ..dynamics.irf import banded_paths
 from ..dynamics.labels import Labels, known_shocks, positions
 from ..dynamics.views import read_view
@@ -48,8 +52,8 @@ class Equivalents(list[F]):
     Examples
     --------
     >>> sigma = [[3, -1, -1], [-1, 2, 0], [-1, 0, 1]]
-    >>> found = svarid.fit(svarid.Model(K="* 0 *; * * 0; 0 * *"), covariance=sigma, nobs=100).equivalent()
-    >>> len(found), found.complete
+    >>> structures = svarid.fit(svarid.Model(K="* 0 *; * * 0; 0 * *"), covariance=sigma, nobs=100).equivalent()
+    >>> len(structures), structures.complete
     (2, True)
     """
 
@@ -58,6 +62,7 @@ class Equivalents(list[F]):
 
     @property
     def only_order(self) -> bool:
+        """Whether there are several, and their impact matrices differ only in the order of their columns."""
         return len(self) > 1 and are_reorderings(np.array([fit.scheme.solution.impact for fit in self]))
 
     @public
@@ -84,155 +89,144 @@ class Equivalents(list[F]):
         """
         from ...report.plots.responses import plot_responses
 
-        wanted, first = [read_view(self[0], horizon, {"cumulative": cumulative})], self[0]
-        paths = [banded_paths(fit, wanted, "delta" if fit is first else "none", 0.9, {})[0].to_dict() for fit in self]
+        first = self[0]
+        view = read_view(first, horizon, {"cumulative": cumulative})
+        records = []
+        for fit in self:
+            (paths,) = banded_paths(fit, [view], "delta" if fit is first else "none", USUAL_LEVEL, {})
+            records.append(paths.to_dict())
         rows = positions(variables, first.variables, "variable")
-        return plot_responses(paths, rows, known_shocks(shocks, first.shock_names, first.scheme.solution.lost), ax)
+        columns = known_shocks(shocks, first.shock_names, first.scheme.solution.lost)
+        return plot_responses(records, rows, columns, ax)
 
 
-def estimate_of(fit: Fit) -> Estimate:
-    if not isinstance(fit.scheme, Estimate):
+class _Solutions(NamedTuple):
+    """Structures that fit equally well."""
+
+    thetas: FloatArray
+    """Their rescaled parameters, as (structure, parameter)."""
+    is_complete: bool
+    """Whether it is proved that there are no others."""
+
+
+def equality_scheme(fit: Fit) -> EqualityScheme:
+    """Return the scheme of a fit that has a point estimate. A set-identified fit raises an AttributeError."""
+    if not isinstance(fit.scheme, EqualityScheme):
         raise AttributeError("a fit whose shocks signs only bound has no point estimate")
     return fit.scheme
 
 
 def equivalents(fit: F) -> Equivalents[F]:
-    if fit.is_set_identified:  # there is a continuum of them
-        found = Equivalents([fit])
-        found.complete, found.position = False, 0
-        return found
-    estimate, verdict = estimate_of(fit), fit.verdict.global_verdict
-    thetas, complete, cells = np.array([estimate.theta, *estimate.rivals]), False, estimate.estimator.cells
-    # The verdict holds almost everywhere: a tie between peaks, or a singular point, shows an exception.
-    is_usual = not estimate.rivals and estimate.solution.conditioning >= SINGULAR
-    is_unique = verdict is not None and all(verdict.shocks[j] == UNIQUE for j in cells.known)
-    if fit.model.structure.has_added_moments:
-        thetas = np.vstack([estimate.estimator.orders(estimate.theta), *estimate.rivals])
-        are_listed = verdict is not None and verdict.only_order and verdict.real_structures == len(thetas)
-        complete = fit.exact_fit is not False and is_usual and (is_unique or are_listed)
-    elif fit.exact_fit is not False and is_unique and is_usual:
-        complete = True
-    elif fit.exact_fit is not False and estimate.is_fiml:
-        solved, complete = _real_structures(fit, fit.fitted_sigma)
-        run = climb(estimate.problem, solved)
-        polished = np.where(run.converged[:, None], run.theta, solved)[run.loss < estimate.loss + 10 * SAME_HEIGHT]
-        thetas = np.vstack([thetas, polished])
-        thetas = thetas[distinct_structures(cells, thetas)]
-        complete = complete and len(thetas) == len(solved)
+    """Return a fit for each real structure that has the likelihood of this one, itself included, in a standard order.
+
+    A set-identified model has a continuum of them, so its list holds only the fit itself, and is not complete.
+    """
+    if fit.is_set_identified:
+        return _listed([fit], is_complete=False, position=0)
+    thetas, is_complete = _equivalent_solutions(fit)
+    cells = equality_scheme(fit).scaled_model.cells
     order = sorted(range(len(thetas)), key=lambda k: preference(cells, thetas[k]))
-    found = Equivalents(fit if k == 0 else _at_structure(fit, thetas, k) for k in order)
-    found.complete, found.position = complete, order.index(0)
-    return found
+    fits = [fit if k == 0 else _at_structure(fit, thetas, k) for k in order]
+    return _listed(fits, is_complete, position=order.index(0))
+
+
+def _listed(fits: list[F], is_complete: bool, position: int) -> Equivalents[F]:
+    """Return the fits as `Equivalents`, with whether they are all, and the position of the one that was asked."""
+    structures = Equivalents(fits)
+    structures.complete = is_complete
+    structures.position = position
+    return structures
+
+
+def _equivalent_solutions(fit: Fit) -> _Solutions:
+    """Find the parameters of the structures that fit as well as a point estimate, with its own in the first row.
+
+    The verdict on uniqueness holds almost everywhere. It is trusted unless the estimate shows itself to be an
+    exception: by a tie between maxima, by a singular information matrix, or by missing an exact fit that was due.
+    """
+    scheme = equality_scheme(fit)
+    verdict = fit.verdict.global_verdict
+    misses_exact_fit = fit.exact_fit is False
+    verdict_holds = not misses_exact_fit and not scheme.rivals and scheme.solution.conditioning >= SINGULAR
+    is_unique = verdict is not None and all(verdict.shocks[j] == UNIQUE for j in scheme.scaled_model.cells.known)
+
+    if fit.model.structure.has_added_moments:  # the solver knows only Σ, but the shocks' other orders can be listed
+        thetas = np.vstack([scheme.scaled_model.orders(scheme.theta), *scheme.rivals])
+        has_every_order = verdict is not None and verdict.only_order and verdict.real_structures == len(thetas)
+        return _Solutions(thetas, verdict_holds and (is_unique or has_every_order))
+
+    met_by_search = np.array([scheme.theta, *scheme.rivals])
+    if verdict_holds and is_unique:
+        return _Solutions(met_by_search, is_complete=True)
+    if misses_exact_fit or not scheme.is_fiml:
+        return _Solutions(met_by_search, is_complete=False)
+    return _with_solver_solutions(fit, met_by_search)
+
+
+def _with_solver_solutions(fit: Fit, met_by_search: FloatArray) -> _Solutions:
+    """Add to the parameters that the search met those of every real structure that reproduces the fitted covariance.
+
+    The solver's solutions are polished by the likelihood's own search, and kept if they fit as well as the estimate.
+    The list is complete if the solver's is, and has exactly as many distinct structures.
+    """
+    scheme = equality_scheme(fit)
+    solved = _real_structures(fit, fit.fitted_sigma)
+    runs = minimise(scheme.problem, solved.thetas)
+    polished = np.where(runs.converged[:, None], runs.theta, solved.thetas)
+    fits_as_well = runs.loss < scheme.loss + 10 * SAME_LOSS
+    thetas = np.vstack([met_by_search, polished[fits_as_well]])
+    thetas = thetas[distinct_structures(scheme.scaled_model.cells, thetas)]
+    return _Solutions(thetas, solved.is_complete and len(thetas) == len(solved.thetas))
 
 
 def are_only_reordered(fit: Fit) -> bool:
-    """Whether regimes leave nothing open but the order, which a stated rule settles."""
-    return bool(fit.model.structure.regimes and not estimate_of(fit).rivals)
+    """Say whether a fit's equivalent structures can only be other orders of its shocks, which a rule settles."""
+    settles_order = any(assumption.settles_order for assumption in assumptions_of(fit.model))
+    return settles_order and not equality_scheme(fit).rivals
 
 
 def exactly_if_possible(fit: F) -> F:
-    """Where the search found no exact fit of a just-identified model, ask the complete solver."""
-    if fit.model.structure.has_added_moments:  # it knows one covariance matrix only
+    """Ask the complete solver for an exact fit of a just-identified model, where the search found none.
+
+    The result is the fit at the preferred exact solution. If there is none, it is the same fit, with a note of whether
+    that has been proved.
+    """
+    if fit.model.structure.has_added_moments:  # the solver knows one covariance matrix only
         return fit
-    estimate, (solved, complete) = estimate_of(fit), _real_structures(fit, fit.sigma)
-    run = climb(estimate.problem, solved)
-    if exact := sorted(run.theta[run.loss < EXACT_FIT], key=lambda theta: preference(estimate.estimator.cells, theta)):
+    scheme = equality_scheme(fit)
+    solved = _real_structures(fit, fit.sigma)
+    runs = minimise(scheme.problem, solved.thetas)
+    exact = sorted(runs.theta[runs.loss < EXACT_FIT], key=lambda theta: preference(scheme.scaled_model.cells, theta))
+    if exact:
         return _at_structure(fit, np.array(exact), 0)
-    return replace(fit, proved_unsolvable=complete and not len(solved))
+    return replace(fit, proved_unsolvable=solved.is_complete and not len(solved.thetas))
 
 
-def selected(fit: F) -> F:
-    """The structure that the model's `signs` and `select` ask for."""
-    choice = fit.model.select
-    if choice == () and not _broken(fit):
-        return fit
-    found = equivalents(fit)
-    total = counted(len(found), "structure")
-    if isinstance(choice, int) and choice >= len(found):
-        raise ModelError(f"select is {choice}, but these data give {total}, counted from 0. Lower it.")
-    candidates = [found[choice]] if isinstance(choice, int) else found
-    if all(map(_broken, candidates)):
-        nearest = min(map(_broken, candidates), key=len)
-        where = "the estimate" if len(candidates) == 1 else f"each of the {total} that fit"
-        raise ModelError(
-            f"signs: {where} breaks a sign, whichever way its shocks are turned. At best it breaks: "
-            f"{'; '.join(dict.fromkeys(nearest))}. Signs only choose among what the equalities identify, so drop or "
-            "correct that."
-        )
-    if candidate := next(filter(_meets, candidates), None):
-        return candidate
-    raise ModelError(
-        f"select: of the {total} that fit, none has {' and '.join(_selection(fit))}. {fit.conventions['signs']} "
-        "Leave `select` out to see them all."
-    )
+def _real_structures(fit: Fit, sigma: FloatArray) -> _Solutions:
+    """Solve the model's equations for the covariance `sigma`, and return the real solutions.
 
-
-def equivalence_warnings(fit: Fit, found: Equivalents[Any] | None) -> list[str]:
-    """From the full list; or without it, from what the search met on its way."""
-    if fit.is_set_identified:
-        return []
-    choice = fit.model.select
-    if found is None and estimate_of(fit).rivals and choice == () and not fit.model.signs:
-        return ["Several structures fit these data equally well. See result.equivalent(), and choose with `select`."]
-    if found is None or len(found) == 1 or are_only_reordered(fit):
-        return []
-    difference = "and differ only in the order of the shocks" if found.only_order else "with different responses"
-    opening = (
-        f"{'' if found.complete else 'At least '}{len(found)} equivalent structures fit these data equally well, "
-        f"{difference}: the model is not globally identified here. This is structure {found.position}, counted from 0"
-    )
-    if choice == () and not fit.model.signs:
-        return [f'{opening}. Choose one with `select`, by its number or by signs, as in select = ["B[1,2] > 0"].']
-    matching = 1 if isinstance(choice, int) else sum(map(_meets, found))
-    return [
-        f"{opening}; `{'signs' if choice == () else 'select'}` "
-        + ("singles out one." if matching == 1 else f"still leaves {matching}.")
-    ]
-
-
-def _real_structures(fit: Fit, sigma: FloatArray) -> tuple[FloatArray, bool]:
-    """Rescaled θ of the real structures that reproduce `sigma`, and whether all complex ones were found."""
+    They are complete if as many complex ones were found as the verdict counted. If the verdict has no solver, or the
+    solver exceeds its budget, the list is empty and not complete.
+    """
     from ...identify.uniqueness.homotopy import OverBudget
 
-    verdict, units, structure = fit.verdict.global_verdict, estimate_of(fit).estimator.units, fit.model.structure
-    if verdict and verdict.solver:
-        reduced = {own.factor: factor_of(own, fit.forms)[0] for own in structure.quantities}
-        with suppress(OverBudget):
-            found = verdict.solver.solve(Moments(structure, sigma, np.abs(units), reduced))
-            return found.real / units, found.complete and len(found.every) == fit.verdict.complex_structures
-    return np.zeros((0, len(units))), False
+    verdict = fit.verdict.global_verdict
+    structure = fit.model.structure
+    units = equality_scheme(fit).scaled_model.units
+    unknown = _Solutions(np.zeros((0, len(units))), is_complete=False)
+    if not (verdict and verdict.solver):
+        return unknown
+    # A restriction on responses multiplies P by a matrix of the reduced form, such as Ξ, which is held at its estimate.
+    factors = {quantity.factor: factor_of(quantity, fit.forms)[0] for quantity in structure.quantities}
+    try:
+        solutions = verdict.solver.solve(Moments(structure, sigma, np.abs(units), factors))
+    except OverBudget:
+        return unknown
+    is_complete = solutions.complete and len(solutions.every) == fit.verdict.complex_structures
+    return _Solutions(solutions.real / units, is_complete)
 
 
 def _at_structure(fit: F, thetas: FloatArray, k: int) -> F:
-    moved = estimate_of(fit).moved_to(thetas, k).directed(fit.forms)
-    return replace(fit, scheme=moved, scheme_conventions=conventions(moved, fit.model, fit.nobs))
-
-
-def _selection(fit: Fit) -> tuple[str, ...]:
-    return () if isinstance(fit.model.select, int) else fit.model.select
-
-
-def _broken(fit: Fit) -> list[str]:
-    """The lines of a fit's signs that it doesn't meet, each with its regime if that is not the first."""
-    estimate = estimate_of(fit)
-    if estimate.estimator.conditions is None:
-        return []
-    met = estimate.estimator.signs_met(estimate.theta[None], fit.forms)[:, 0]
-    lines = []
-    for sign, by_regime in zip(estimate.estimator.conditions.signs, met.T):
-        if sign.line and not by_regime.all():
-            lines.append(f"{sign.line} in regime {by_regime.argmin() + 1}" if by_regime[0] else sign.line)
-    return lines
-
-
-def _meets(fit: Fit) -> bool:
-    """Whether a fit meets its model's `signs`, and the conditions of its `select`."""
-    structure, estimate = fit.model.structure, estimate_of(fit)
-    read = conditions_of(structure, fit.model.names).inequalities
-    chosen = tuple(Sign(line, *own, frozenset()) for line in _selection(fit) for own in read(line))
-    if fit.stage.reduced is None and any(own.uses_lags for own in quantities_in(sign.expression for sign in chosen)):
-        return False
-    if _broken(fit):
-        return False
-    structures = estimate.estimator.structures(estimate.theta[None])
-    return not chosen or bool(Conditions(chosen, structure).met(structures, fit.forms).all())
+    """Return the fit at the structure in row k of `thetas`, with its shocks signed anew. Other rows are rivals."""
+    scheme = equality_scheme(fit).moved_to(thetas, k).directed(fit.forms)
+    return replace(fit, scheme=scheme, scheme_conventions=conventions(scheme, fit.model, fit.nobs))

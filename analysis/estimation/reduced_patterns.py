@@ -1,4 +1,9 @@
-"""The hand-over of restrictions on the reduced form: from the exact model to arrays."""
+"""The hand-over of restrictions on the reduced form: from the exact model to arrays.
+
+A model may restrict the lag coefficients of its VAR by zeros, and in a VECM also the loadings α and the cointegrating
+vectors β. The model holds these as grids of exact expressions that are linear in named parameters. The estimators take
+them as a fixed matrix plus a linear space in which the estimate may move.
+"""
 
 import numpy as np
 
@@ -11,36 +16,72 @@ from ...numeric.reduced.johansen import BetaPattern
 from ...numeric.reduced.zeros import CoefficientPattern
 
 
-def beta_pattern(structure: Structure, size: int, rank: int) -> BetaPattern:
-    """`size` counts the restricted terms too."""
-    usual, restrictions = BetaPattern.usual(size, rank), structure.reduced
+def beta_pattern(structure: Structure, rows: int, rank: int) -> BetaPattern:
+    """Return the pattern of β, which has `rank` columns and `rows` rows: the variables, then any restricted terms.
+
+    The usual pattern has an identity matrix on top and is free below it. It has a formula and needs no search, so a
+    stated pattern that comes to the same is replaced by it.
+    """
+    usual = BetaPattern.usual(rows, rank)
+    restrictions = structure.reduced
     if restrictions.beta is None:
         return usual
-    fixed, basis = _affine(restrictions.beta)
+    fixed, basis = _affine_form(restrictions.beta)
     if np.array_equal(fixed, usual.fixed) and len(basis) == usual.count and not basis[:, :rank].any():
         return usual
     return BetaPattern(fixed, basis, needs_alpha(restrictions, structure.n))
 
 
 def coefficient_pattern(structure: Structure, lags: int, rank: int | None) -> CoefficientPattern | None:
-    """None if nothing is restricted at this order."""
-    restrictions, n = structure.reduced, structure.n
+    """Return the restrictions on the coefficients [α, lags] of the reduced form; None if there are none at this order.
+
+    The matrix has a row for each equation. A VAR has no α and `lags` lags; a VECM of this `rank` has one lag fewer, as
+    its lags are of the differences.
+    """
+    restrictions = structure.reduced
     if not restrictions.on_coefficients:
         return None
-    cells = [(j, lag) for lag in range(1, lags + (rank is None)) for j in range(n)]
-    moving = np.array([[True] * (rank or 0) + [not restrictions.is_zero(i, *own) for own in cells] for i in range(n)])
-    fixed, ties = np.zeros(moving.shape), np.zeros((0, n, rank or 0))
+    n = structure.n
+    relations = rank or 0
+    last_lag = lags if rank is None else lags - 1
+    regressors = [(j, lag) for lag in range(1, last_lag + 1) for j in range(n)]
+
+    is_free = np.ones((n, relations + len(regressors)), dtype=bool)
+    for i in range(n):
+        is_free[i, relations:] = [not restrictions.is_zero(i, j, lag) for j, lag in regressors]
+    fixed = np.zeros(is_free.shape)
+    ties: FloatArray = np.zeros((0, n, relations))
     if restrictions.alpha:
-        fixed[:, :rank], basis = _affine(restrictions.alpha)
-        moving[:, :rank] = varies = basis.any(axis=0)
-        ties = np.zeros((varies.sum() - len(basis), n, rank or 0))
-        if len(ties):
-            ties[:, varies] = np.linalg.svd(basis[:, varies])[2][len(basis) :]
-    return None if moving.all() and not len(ties) else CoefficientPattern(moving.astype(bool), fixed, ties)
+        fixed[:, :rank], basis = _affine_form(restrictions.alpha)
+        is_free[:, :rank] = basis.any(axis=0)
+        ties = _ties(basis)
+
+    if is_free.all() and not len(ties):
+        return None
+    return CoefficientPattern(is_free, fixed, ties)
 
 
-def _affine(grid: Grid) -> tuple[FloatArray, FloatArray]:
-    """The constant part, and a matrix for each parameter."""
-    terms = [(), *((name,) for name in names_in(grid))]
-    whole = np.array([[[float(cell.numerator.get(term, 0)) for cell in row] for row in grid] for term in terms])
-    return whole[0], whole[1:]
+def _ties(basis: FloatArray) -> FloatArray:
+    """Return the linear restrictions that tie the varying cells of α together, as (restriction, n, rank).
+
+    `basis` is (parameter, n, rank), and spans the changes that α may make. If more cells vary than there are
+    parameters, the ties span the orthogonal complement among those cells, which the last right singular vectors give.
+    """
+    parameter_count = len(basis)
+    varies = basis.any(axis=0)
+    ties = np.zeros((varies.sum() - parameter_count, *varies.shape))
+    if len(ties):
+        right_singular_vectors = np.linalg.svd(basis[:, varies])[2]
+        ties[:, varies] = right_singular_vectors[parameter_count:]
+    return ties
+
+
+def _affine_form(grid: Grid) -> tuple[FloatArray, FloatArray]:
+    """Write a grid of linear expressions as fixed + Σ_k φ_k·basis[k], for parameters φ, and return the two arrays."""
+
+    def coefficients_of(term: tuple[str, ...]) -> list[list[float]]:
+        return [[float(cell.numerator.get(term, 0)) for cell in row] for row in grid]
+
+    terms = [(), *((name,) for name in names_in(grid))]  # the constant, then each parameter
+    matrices = np.array([coefficients_of(term) for term in terms])
+    return matrices[0], matrices[1:]

@@ -1,4 +1,10 @@
-"""The likelihood-ratio test between two nested models."""
+"""The likelihood-ratio (LR) test between two nested models.
+
+One model is nested in another if it is that model with further restrictions: on the structure, on the lags, or on α and
+β. Twice the difference of their log-likelihoods is then asymptotically χ², with a degree of freedom for each further
+restriction. The restrictions can be written in too many ways to compare them as text. So nesting is checked by numbers:
+the general model must be able to reproduce the restricted one's estimates exactly.
+"""
 
 from dataclasses import replace
 
@@ -7,21 +13,32 @@ import numpy as np
 from ...model import EstimationError, ModelError
 from ...model.arguments import public
 from ...model.errors import counted
-from ...numeric.assumptions.signs.scheme import no_point
+from ...numeric.assumptions.signs.scheme import needs_point_error
 from ...numeric.hypotheses import TestResult
 from ...numeric.reduced.refitting import Refitter
 from ...numeric.reduced.var import ReducedForm
-from ...numeric.structural.estimation import estimate
-from ...numeric.structural.estimator import Estimator
+from ...numeric.structural.estimation import fit_structure
 from ...numeric.structural.scheme import EXACT_FIT
-from ..estimation.equivalence import estimate_of
-from ..estimation.record import LR_ROUNDING, Fit, adjusted_against
+from ..assumptions.interface import Assumption
+from ..assumptions.registry import assumptions_of
+from ..estimation.equivalence import equality_scheme
+from ..estimation.record import Fit
 from ..estimation.warnings import warn
+from .overidentification import (
+    LR_ROUNDING,
+    adjusted_against,
+    joint_lr_statistic,
+    likelihood_gap,
+    lr_df,
+    reduced_form_df,
+)
 
 _SAME_COVARIANCE = 1e-6  # in correlations: two searches for one maximum end this near
 
 
 class NestedTest(TestResult):
+    """The result of `lr_test`."""
+
     @property
     def lr_pvalue_adjusted(self) -> float | None:
         """`pvalue_adjusted`, under the name that it has in a result."""
@@ -52,20 +69,14 @@ def lr_test(first: Fit, second: Fit) -> NestedTest:
     """
     if not (isinstance(first, Fit) and isinstance(second, Fit)):
         raise ModelError("lr_test compares two results. Fit both models first.")
-    general, restricted = sorted((first, second), key=_restrictions)
-    if difference := _difference(first, second):
-        raise ModelError(f"The two fits have different reduced forms: {difference}")
-    if first.is_set_identified or second.is_set_identified:
-        raise no_point("an LR test")
-    if first.relevance or second.relevance:
-        raise ModelError("A model with instruments has no likelihood to compare. Test restrictions with result.wald.")
-    if not (first.scheme.solution.is_fiml and second.scheme.solution.is_fiml):
-        raise ModelError('An LR test needs maximum-likelihood fits. Use method "fiml".')
-    df = _restrictions(restricted) - _restrictions(general)
-    if not (df and _holds_the_reduced_form(general, restricted) and _reproduces(general, restricted)):
+    general, restricted = sorted((first, second), key=_restriction_count)
+    _require_comparable_likelihoods(first, second)
+    df = _restriction_count(restricted) - _restriction_count(general)
+    if not (df and _nests_reduced_form(general, restricted) and _nests_structure(general, restricted)):
         raise ModelError("The models are not nested: neither is the other with further restrictions.")
-    statistic = _statistic(restricted) - _statistic(general)
-    if restricted.reduced_form_df != general.reduced_form_df:
+
+    statistic = _against_own_reduced_form(restricted) - _against_own_reduced_form(general)
+    if reduced_form_df(restricted) != reduced_form_df(general):
         statistic += 2 * (general.first_form.log_likelihood - restricted.first_form.log_likelihood)
     if statistic < -LR_ROUNDING:
         warn([_why_negative(statistic, general, restricted)])
@@ -73,24 +84,33 @@ def lr_test(first: Fit, second: Fit) -> NestedTest:
     return NestedTest("LR test of nested models", max(statistic, 0), df, pvalue_adjusted=adjusted)
 
 
-def _why_negative(statistic: float, general: Fit, restricted: Fit) -> str:
-    opening = f"The LR statistic is negative, {statistic:.3g}, and is reported as 0: the narrower model fits better. "
-    if general.rank and general.lr_df and not np.allclose(general.beta, restricted.beta):  # type: ignore[arg-type]
-        return opening + (
-            "That can happen because β is estimated first, and is held while an over-identified structure is fitted. "
-            "For a test of β alone, use result.reduced_form_test."
-        )
-    return opening + "The search must have missed the wider model's maximum. Give it the narrower one's as `start`."
+def _restriction_count(fit: Fit) -> int:
+    """Return the number of a fit's testable restrictions, on its structure and on its reduced form."""
+    return (lr_df(fit) or 0) + reduced_form_df(fit)
 
 
-def _restrictions(fit: Fit) -> int:
-    return (fit.lr_df or 0) + fit.reduced_form_df
+def _assumptions_of_either(first: Fit, second: Fit) -> list[Assumption]:
+    return [*assumptions_of(first.model), *assumptions_of(second.model)]
 
 
-def _difference(first: Fit, second: Fit) -> str:
-    """Why two fits can't be compared, with the remedy; empty if they have one unrestricted reduced form."""
-    one, other = first.stage.reduced, second.stage.reduced
-    if (one is None) != (other is None):
+def _require_comparable_likelihoods(first: Fit, second: Fit) -> None:
+    """Raise a ModelError unless both fits are maximum-likelihood estimates within one unrestricted reduced form."""
+    difference = _difference_in_specification(first, second) or _difference_in_data(first, second)
+    if difference:
+        raise ModelError(f"The two fits have different reduced forms: {difference}")
+    if first.is_set_identified or second.is_set_identified:
+        raise needs_point_error("an LR test")
+    for assumption in _assumptions_of_either(first, second):
+        assumption.check_lr_test()
+    if not (first.scheme.solution.is_fiml and second.scheme.solution.is_fiml):
+        raise ModelError('An LR test needs maximum-likelihood fits. Use method "fiml".')
+
+
+def _difference_in_specification(first: Fit, second: Fit) -> str:
+    """Say how two reduced forms differ in their size, lags, rank or periods, with the remedy; empty if they don't."""
+    first_form = first.stage.reduced
+    second_form = second.stage.reduced
+    if (first_form is None) != (second_form is None):
         return "one is of data, and the other of a covariance matrix. Fit both to the same."
     if first.model.n != second.model.n:
         return f"one has {first.model.n} variables, and the other {second.model.n}. Give both the same variables."
@@ -100,76 +120,132 @@ def _difference(first: Fit, second: Fit) -> str:
             "and list the lags that the shorter one keeps, or set the others to zero in `restrictions`."
         )
     if first.rank != second.rank:
-        ranks = ["a VAR" if fit.rank is None else f"a VECM of rank {fit.rank}" for fit in (first, second)]
-        return f"one is {ranks[0]}, and the other {ranks[1]}. The test of a rank is not χ²: see result.rank_tests."
+        return (
+            f"one is {_rank_words(first)}, and the other {_rank_words(second)}. "
+            "The test of a rank is not χ²: see result.rank_tests."
+        )
     if first.nobs != second.nobs:
         return f"one has {first.nobs} observations, and the other {second.nobs}. Give both the same `sample`."
-    if one and other and one.series.breaks != other.series.breaks:
-        if one.series.breaks and other.series.breaks:
-            return "their regimes have different breaks. Give both the same."
-        return (
-            "one has regimes, and the other has none. To test that no variance changes, give both the same breaks, "
-            "and list every shock under `constant` in one of them."
-        )
+    if first_form and second_form:
+        for assumption in _assumptions_of_either(first, second):
+            difference = assumption.why_not_comparable(first_form.series, second_form.series)
+            if difference:
+                return difference
+    return ""
+
+
+def _rank_words(fit: Fit) -> str:
+    return "a VAR" if fit.rank is None else f"a VECM of rank {fit.rank}"
+
+
+def _difference_in_data(first: Fit, second: Fit) -> str:
+    """Say why two reduced forms of the same size leave different residual covariances; empty if they leave the same.
+
+    The likely causes are tried in turn: the variables, the divisor, and the other regressors. Else the data differ.
+    """
     if _have_one_covariance(first, second):
         return ""
     if first.variables != second.variables:
-        names = [", ".join(fit.variables) for fit in (first, second)]
-        return f"one has the variables {names[0]}, and the other {names[1]}. Give both the same, in the same order."
-    if one and other and first.stage.settings.sigma != second.stage.settings.sigma:
-        return "they divide the residual covariance differently. Give both the same `sigma`."
-    if one and other and _terms(one) != _terms(other):
-        terms = [", ".join(_terms(reduced)) or "none" for reduced in (one, other)]
-        return f"the other regressors of one are {terms[0]}, and those of the other {terms[1]}. Give both the same."
+        return (
+            f"one has the variables {', '.join(first.variables)}, and the other {', '.join(second.variables)}. "
+            "Give both the same, in the same order."
+        )
+    if first.stage.reduced and second.stage.reduced:
+        if first.stage.settings.sigma != second.stage.settings.sigma:
+            return "they divide the residual covariance differently. Give both the same `sigma`."
+        first_terms = _term_names(first.stage.reduced)
+        second_terms = _term_names(second.stage.reduced)
+        if first_terms != second_terms:
+            return (
+                f"the other regressors of one are {', '.join(first_terms) or 'none'}, and those of the other "
+                f"{', '.join(second_terms) or 'none'}. Give both the same."
+            )
     return "their data differ. Give both the same data, `sample` and `transform`."
 
 
-def _terms(reduced: ReducedForm) -> list[str]:
+def _term_names(reduced: ReducedForm) -> list[str]:
+    """Name the deterministic and exogenous regressors, those inside the cointegrating relations included."""
     return [*reduced.series.term_names, *(f"restricted {name}" for name in reduced.series.restricted_names)]
 
 
 def _have_one_covariance(first: Fit, second: Fit) -> bool:
-    """Whether their reduced forms leave the same residual covariance, once any restrictions on them are dropped."""
-    is_restricted = first.reduced_form_df or second.reduced_form_df
-    one, other = (fit.stage.unrestricted().sigma if is_restricted else fit.stage.sigma for fit in (first, second))
-    deviations = np.sqrt(one.diagonal())
-    return bool((np.abs(one - other) <= _SAME_COVARIANCE * np.outer(deviations, deviations)).all())
-
-
-def _holds_the_reduced_form(general: Fit, restricted: Fit) -> bool:
-    """Whether the general reduced form can match the restricted one's coefficients exactly."""
-    if not general.reduced_form_df:
-        return True
-    narrow, wide = (Refitter.of(fit.first_form) for fit in (restricted, general))
-    moments, n = narrow.moments(restricted.first_form.series.values[None] - narrow.centre), narrow.n
-    form = narrow.from_moments(moments).with_divisor(wide.divisor)
-    wide = replace(wide, beta=wide.beta and replace(wide.beta, estimate=None))
-    found = wide.from_moments(wide.fitted_moments(form.in_levels, form.sigma, moments[:, n:, n:]))
-    return bool(np.linalg.slogdet(found.sigma)[1] - np.linalg.slogdet(form.sigma)[1] < EXACT_FIT)
-
-
-def _reproduces(general: Fit, restricted: Fit) -> bool:
-    """Whether the general model can match the restricted one's fitted covariance exactly."""
-    if not general.lr_df and general.exact_fit and restricted.reduced_form_df != general.reduced_form_df:
-        return restricted.exact_fit is not False
-    own, sigma, forms = estimate_of(general).estimator, restricted.fitted_sigma, restricted.forms
-    estimator, roots = own, restricted.scheme.solution.roots
-    if forms.regimes:
-        forms = replace(forms, regimes=replace(forms.regimes, covariances=(roots @ roots.mT)[None]))
+    """Say whether two fits' reduced forms leave the same residual covariance, once their restrictions are dropped."""
+    if reduced_form_df(first) or reduced_form_df(second):
+        first_sigma = first.stage.unrestricted().sigma
+        second_sigma = second.stage.unrestricted().sigma
     else:
-        estimator = Estimator.of(own.original, own.signs, own.restrictions, sigma)
-    problem = estimator.problem(replace(forms, sigma=sigma[None]))
+        first_sigma = first.stage.sigma
+        second_sigma = second.stage.sigma
+    deviations = np.sqrt(first_sigma.diagonal())
+    return bool((np.abs(first_sigma - second_sigma) <= _SAME_COVARIANCE * np.outer(deviations, deviations)).all())
+
+
+def _nests_reduced_form(general: Fit, restricted: Fit) -> bool:
+    """Say whether the general fit's reduced form can match the restricted one's coefficients exactly.
+
+    The general form is fitted to the moments of a sample in which the restricted estimates are exactly true. It can
+    match them just if that leaves the determinant of the residual covariance no larger.
+    """
+    if not reduced_form_df(general):
+        return True
+    narrow = Refitter.of(restricted.first_form)
+    wide = Refitter.of(general.first_form)
+    moments = narrow.moments(restricted.first_form.series.values[None] - narrow.centre)
+    narrow_fit = narrow.from_moments(moments).with_divisor(wide.divisor)
+
+    if wide.beta:  # search for β afresh, and not from its estimate in the real sample
+        wide = replace(wide, beta=replace(wide.beta, estimate=None))
+    regressor_moments = moments[:, narrow.n :, narrow.n :]
+    wide_fit = wide.from_moments(wide.fitted_moments(narrow_fit.in_levels, narrow_fit.sigma, regressor_moments))
+    return bool(np.linalg.slogdet(wide_fit.sigma)[1] - np.linalg.slogdet(narrow_fit.sigma)[1] < EXACT_FIT)
+
+
+def _nests_structure(general: Fit, restricted: Fit) -> bool:
+    """Say whether the general structure can reproduce the restricted one's fitted covariances exactly.
+
+    It is estimated with those covariances in place of the data's, and must then lose no likelihood. No search is needed
+    if it is just-identified and exact, and the two reduced forms differ in their restrictions.
+    """
+    if general.exact_fit and reduced_form_df(restricted) != reduced_form_df(general):
+        return restricted.exact_fit is not False
+    model = equality_scheme(general).scaled_model
+    sigma = restricted.fitted_sigma
+    roots = restricted.scheme.solution.roots  # (part of the sample, n, n)
+    batch = restricted.forms.with_part_covariances((roots @ roots.mT)[None])
+    if len(roots) == 1:
+        model = model.rescaled_for(sigma)
+    problem = model.problem(replace(batch, sigma=sigma[None]))
     try:
-        return estimate(estimator, problem).loss < EXACT_FIT / 10
+        return fit_structure(model, problem).loss < EXACT_FIT / 10
     except EstimationError:
         return False
 
 
-def _statistic(fit: Fit) -> float:
-    if not (fit.scheme.solution.uses_lags and fit.lr_df):
-        return 2 * fit.likelihood_gap
-    if fit.joint_lr_stat is None:
+def _against_own_reduced_form(fit: Fit) -> float:
+    """Return the LR statistic of a fit's structure against its own reduced form.
+
+    If over-identifying restrictions involve the lags, it is the statistic at the joint maximum.
+    """
+    if not (fit.scheme.solution.uses_lags and lr_df(fit)):
+        return 2 * likelihood_gap(fit)
+    statistic = joint_lr_statistic(fit)
+    if statistic is None:
         raise EstimationError(
             "The joint likelihood under the long-run restrictions did not converge, so there is no test."
         )
-    return fit.joint_lr_stat
+    return statistic
+
+
+def _why_negative(statistic: float, general: Fit, restricted: Fit) -> str:
+    """Write the warning for a restricted model that fits better than the general one, with its likely cause."""
+    opening = f"The LR statistic is negative, {statistic:.3g}, and is reported as 0: the narrower model fits better. "
+    if general.rank and lr_df(general):
+        general_beta = general.reduced_form.beta
+        restricted_beta = restricted.reduced_form.beta
+        assert general_beta is not None and restricted_beta is not None
+        if not np.allclose(general_beta, restricted_beta):
+            return opening + (
+                "That can happen because β is estimated first, and is held while an over-identified structure is "
+                "fitted. For a test of β alone, use result.reduced_form_test."
+            )
+    return opening + "The search must have missed the wider model's maximum. Give it the narrower one's as `start`."

@@ -1,31 +1,89 @@
-"""Anderson–Rubin sets in place of the delta bands, for the shocks that have instruments of their own."""
+"""Anderson–Rubin sets in place of the delta bands, for the shocks that have instruments of their own.
 
+Delta and bootstrap bands cover too seldom when an instrument is weak. An Anderson–Rubin set holds every value of a
+response that a test doesn't reject, and keeps its level however weak the instrument is (Montiel Olea, Stock and Watson
+2021). Such a set may be unbounded, and may leave out a stretch between its bounds, which is called its gap.
+"""
+
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from ....model.assumptions.instruments import relevance_count
 from ....numeric.assumptions.instruments.anderson_rubin import anderson_rubin
 from ....report.text.results.paths import percentages
-from ...dynamics.paths import Paths
-from ...dynamics.views import View, own_instruments
+from ...dynamics.banded import ANDERSON_RUBIN
+from ...dynamics.bootstrap_record import BootstrapOptions
+from ...dynamics.paths import Paths, point_paths, with_delta_bands, within_stated_signs
+from ...dynamics.views import View
 from ...estimation.record import Fit
+from .scales import exclusive_instruments
 
 
-def with_anderson_rubin_sets(paths: Paths, fit: Fit, view: View) -> Paths:
-    """`paths` has delta bands, which any other shocks keep."""
-    levels, own, structure = list(paths.intervals), own_instruments(fit), fit.model.structure
-    bounds = {level: np.array(pair) for level, pair in paths.intervals.items()}
-    gaps = {level: np.full_like(pair, np.nan) for level, pair in bounds.items()}
-    first = len(structure.instruments) * view.impulses.regime if structure.relevance_count > 1 else 0
-    for j, i, size in view.measure.scales:
-        if j in own and i is not None:
-            sets = anderson_rubin(fit.reduced_form, first + own[j], i, view.measure.cumulated, view.last, levels)
-            for level, found in zip(levels, sets):
-                bounds[level][..., j], gaps[level][..., j] = (np.sort(size * ends, axis=0) for ends in found)
+def anderson_rubin_paths(
+    fit: Fit, views: Sequence[View], bands: str, levels: Sequence[float], options: BootstrapOptions
+) -> list[Paths]:
+    """Return the responses or shares of each view, with Anderson–Rubin sets at these `levels` where they have any.
+
+    Variance shares have no such sets, and get no bands. Impulses other than the structural shocks don't rest on an
+    instrument, and get delta bands. `bands` and `options` are not needed, as the sets take no draws.
+    """
+    banded = []
+    for view in views:
+        paths = point_paths(fit, view)
+        if view.measure.shares:
+            paths = replace(paths, conventions="Variance shares have no Anderson–Rubin sets.")
+        else:
+            paths = with_delta_bands(paths, levels)
+            if view.is_structural:
+                paths = _with_sets(paths, fit, view)
+        banded.append(within_stated_signs(paths, fit, view))
+    return banded
+
+
+def _with_sets(paths: Paths, fit: Fit, view: View) -> Paths:
+    """Replace the delta bands in `paths` by Anderson–Rubin sets, for each shock with instruments of its own.
+
+    The sets are computed for a unit impact on the variable that scales the shock, and multiplied by the stated size.
+    The other shocks keep their delta bands.
+    """
+    structure = fit.model.structure
+    levels = list(paths.intervals)
+    instruments_of_shock = exclusive_instruments(structure)
+    # Where each regime has its own covariances with the instruments, their columns are repeated for each.
+    first_column = 0
+    if relevance_count(structure) > 1:
+        first_column = len(structure.instruments) * view.impulses.regime
+
+    bounds = {level: np.array(ends) for level, ends in paths.intervals.items()}  # (2, horizon, variable, shock)
+    gaps = {level: np.full_like(ends, np.nan) for level, ends in bounds.items()}
+    for shock, variable, size in view.measure.scales:
+        if shock not in instruments_of_shock or variable is None:
+            continue
+        columns = first_column + instruments_of_shock[shock]
+        unit_sets = anderson_rubin(fit.reduced_form, columns, variable, view.measure.cumulated, view.last, levels)
+        for level, unit_set in zip(levels, unit_sets):
+            # A negative size exchanges the lower and the upper ends.
+            bounds[level][..., shock] = np.sort(size * unit_set.bounds, axis=0)
+            gaps[level][..., shock] = np.sort(size * unit_set.gaps, axis=0)
+
+    without_sets = [name for j, name in enumerate(paths.shocks) if j not in (*instruments_of_shock, *paths.lost)]
+    return replace(
+        paths,
+        intervals={level: (lower, upper) for level, (lower, upper) in bounds.items()},
+        gaps_by_level=gaps,
+        bands=ANDERSON_RUBIN,
+        conventions=_description(fit, levels, without_sets),
+    )
+
+
+def _description(fit: Fit, levels: Sequence[float], shocks_without_sets: Sequence[str]) -> str:
+    """Say how the sets were made, for the note under a table or a figure, and which shocks have delta bands instead."""
     words = f"Bands are pointwise Anderson–Rubin sets at {percentages(levels)}, which hold for weak instruments too."
-    if fit.lr_df:
+    if fit.verdict.overidentifying:
         words += " They use the instruments alone, and so need not contain the estimates."
-    if others := [name for j, name in enumerate(paths.shocks) if j not in own and j not in paths.lost]:
-        words += f" Those of {', '.join(others)} are by the delta method, for want of an instrument of their own."
-    intervals = {level: (pair[0], pair[1]) for level, pair in bounds.items()}
-    return replace(paths, intervals=intervals, gaps_by_level=gaps, bands="anderson-rubin", conventions=words)
+    if shocks_without_sets:
+        names = ", ".join(shocks_without_sets)
+        words += f" Those of {names} are by the delta method, for want of an instrument of their own."
+    return words

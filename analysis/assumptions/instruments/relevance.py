@@ -1,43 +1,45 @@
-"""How strongly each instrument moves with its shock, and the warnings where that is too little.
+"""How strongly each instrument moves with its shock.
 
-A shock that is signed or scaled by a variable is only as well determined as that variable's first stage. Where the
-user has named no variable, the instrument is judged for the shock as a whole, so the order of the variables can't
-matter.
+An instrument's first stage is the regression of a residual on it. A shock that is signed or scaled by a variable, here
+called its reference variable, is only as well determined as that variable's first stage. Where the user has named no
+such variable, the instrument is judged for the shock as a whole, so that the order of the variables can't matter.
+
+An instrument is strong if it passes two bars: Staiger and Stock's (1997) rule of thumb for the F statistic, and the
+Wald statistic above which the 95% Anderson–Rubin sets are bounded (Montiel Olea, Stock and Watson 2021).
 """
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ....model import Model
-from ....model.errors import plural
-from ....model.settings import listed
-from ....numeric.assumptions.instruments.first_stage import FirstStages, first_stages, shock_stage, weakest_combination
+from ....model.syntax.values import listed
+from ....numeric.assumptions.instruments.first_stage import FirstStages, first_stages, shock_stage
 from ....numeric.reduced.var import ReducedForm
 from ....numeric.tails import gamma_tail
+from ...estimation.record import Fit, once_per_fit
+from ..interface import VariableOfShock
 
-STRONG = 10  # Staiger and Stock's rule of thumb for F
-_BOUNDED = 3.84  # with a smaller Wald statistic the 95% Anderson–Rubin sets are unbounded
-
-Leads = Mapping[int, int]  # for some shocks, the variable that signs or scales each
+STRONG_F = 10  # Staiger and Stock's rule of thumb
+BOUNDED_WALD = 3.84  # the 95% quantile of χ²(1)
 
 
 @dataclass(frozen=True)
 class Relevance:
-    """An instrument's first stage: the residual of `variable` on it and a constant, over its `nobs` dates.
-
-    `robust_F` has White's (HC0) variance. `wald` also allows for the residuals being estimated.
-    """
+    """An instrument's first stage: the regression of the residual of `variable` on it and a constant."""
 
     variable: str
     F: float
+    """The usual F statistic of the instrument's coefficient."""
     robust_F: float
+    """The F statistic with White's (HC0) variance."""
     wald: float
+    """The Wald statistic of the covariance, which also allows for the residuals being estimated."""
     nobs: int
+    """The number of dates on which the instrument has a value."""
     strongest: str
-    """The variable with the largest `robust_F`, if that one passes; otherwise empty."""
+    """The variable with the largest `robust_F`, if the instrument is strong for it; otherwise empty."""
     shock_F: float | None = None
     """The `robust_F` of the shock as a whole, where no sign or scale names a variable to judge it by."""
     moves_the_shock: bool = False
@@ -45,115 +47,131 @@ class Relevance:
 
     @property
     def weak(self) -> bool:
-        return not (self.moves_the_shock or _passes(self.robust_F, self.wald))
+        """Whether the instrument fails for its `variable`, and didn't pass for the shock as a whole either."""
+        return not (self.moves_the_shock or is_strong(self.robust_F, self.wald))
 
     def to_dict(self) -> dict[str, Any]:
+        """The statistics and the verdict, as values that JSON can hold."""
         return {key: getattr(self, key) for key in ("variable", "F", "robust_F", "wald", "nobs", "weak", "shock_F")}
 
     def __getitem__(self, key: str) -> Any:
         return self.to_dict()[key]
 
 
-def stated_leads(model: Model, variables: tuple[str, ...]) -> dict[int, int]:
-    """For each shock, the variable that [responses] scales it by; or else the first whose impact has a sign."""
-    leads: dict[int, int] = {}
-    for sign in reversed(model.structure.signs):
-        for shock in sign.shocks if len(sign.shocks) == 1 else ():
-            for i in range(model.n):
-                names = [{f"impact[{i + 1},{shock + 1}]"}]
-                if model.kind == "C":
-                    names += [{f"B[{i + 1},{shock + 1}]"}, set(model.structure.B[i][shock].names)]
-                if sign.expression.names in names:
-                    leads[shock] = i
+def is_strong(robust_F: float, wald: float, df: int = 1) -> bool:
+    """Say whether a first stage's robust F statistic reaches 10 and its Wald statistic reaches 3.84.
+
+    Those bars are for statistics that are χ²(1) if the instrument is irrelevant. The best of several mixtures is larger
+    by chance, and is about χ²(df). Its statistics must then have p-values as small as the bars have under χ²(1).
+    """
+    if df == 1 or not np.isfinite([robust_F, wald]).all():
+        return bool(robust_F >= STRONG_F and wald >= BOUNDED_WALD)
+
+    def is_as_rare(statistic: float, bar: float) -> bool:
+        return gamma_tail(df / 2, statistic / 2) <= gamma_tail(1 / 2, bar / 2)  # the upper tails of χ²(df) and χ²(1)
+
+    return is_as_rare(robust_F, STRONG_F) and is_as_rare(wald, BOUNDED_WALD)
+
+
+def reference_variables(fit: Fit, scaled_by: VariableOfShock) -> dict[int, int]:
+    """Return the position of the variable that signs or scales each shock, for the shocks that have one.
+
+    The scales of this run, `scaled_by`, come first. Next is the `scale` under the model's [responses], and last the
+    first variable whose impact has a stated sign.
+    """
+    return {**_signed_by(fit.model), **_scaled_by_model(fit.model, fit.variables), **scaled_by}
+
+
+def _signed_by(model: Model) -> dict[int, int]:
+    """Return, for each shock with a sign on a single impact, the variable of the first such sign."""
+    variable_of_shock = {}
+    for sign in reversed(model.structure.signs):  # so that an earlier sign overwrites a later one
+        if len(sign.shocks) != 1:
+            continue
+        (shock,) = sign.shocks
+        for i in range(model.n):
+            if sign.expression.names in _ways_to_name_impact(model, i, shock):
+                variable_of_shock[shock] = i
+    return variable_of_shock
+
+
+def _ways_to_name_impact(model: Model, variable: int, shock: int) -> list[set[str]]:
+    """Return each set of names by which a sign may refer to one cell of the impact matrix.
+
+    In a C-model that matrix is B, so the cell of B and the parameters in it serve too.
+    """
+    place = f"[{variable + 1},{shock + 1}]"
+    ways = [{f"impact{place}"}]
+    if model.kind == "C":
+        ways += [{f"B{place}"}, set(model.structure.B[variable][shock].names)]
+    return ways
+
+
+def _scaled_by_model(model: Model, variables: tuple[str, ...]) -> dict[int, int]:
+    """Return, for each shock that the model's [responses] scale by a variable, that variable."""
     scale = model.responses.get("scale")
     if scale == "unit":
         return {shock: shock for shock in range(model.n)}
-    for name, size in scale.items() if isinstance(scale, dict) else ():
-        variable = next(iter(listed(size)), None)
-        if name in model.shocks and variable in variables:
-            leads[model.shocks.index(name)] = variables.index(variable)
-    return leads
+    if not isinstance(scale, dict):
+        return {}
+    variable_of_shock = {}
+    for shock_name, size in scale.items():
+        variable_name = next(iter(listed(size)), None)  # a size is [variable, move], or a number alone
+        if shock_name in model.shocks and variable_name in variables:
+            variable_of_shock[model.shocks.index(shock_name)] = variables.index(variable_name)
+    return variable_of_shock
 
 
-def relevance_of(model: Model, reduced: ReducedForm, leads: Leads) -> dict[str, Relevance]:
-    stages, names, instruments = first_stages(reduced), reduced.series.names, model.structure.instruments
-    by_name = {}
+@once_per_fit
+def stated_relevance(fit: Fit) -> dict[str, Relevance]:
+    """Return each instrument's first stage by name, for the reference variables that the model itself states."""
+    return _relevance(fit.model, fit.reduced_form, reference_variables(fit, {}))
+
+
+def relevance_in_run(fit: Fit, scaled_by: VariableOfShock) -> dict[str, Relevance]:
+    """Return each instrument's first stage by name, in a run whose responses scale some shocks by these variables."""
+    references = reference_variables(fit, scaled_by)
+    if references == reference_variables(fit, {}):
+        return stated_relevance(fit)
+    return _relevance(fit.model, fit.reduced_form, references)
+
+
+def _relevance(model: Model, reduced: ReducedForm, references: VariableOfShock) -> dict[str, Relevance]:
+    """Return each instrument's first stage by name, for the reference variable of its shock.
+
+    A shock that has none in `references` is shown against the variable in its own position, and is judged as a whole.
+    Instruments that share several shocks are shown against each of those in turn.
+    """
+    stages = first_stages(reduced)
+    variables = reduced.series.names
+    instruments = model.structure.instruments
+    relevance = {}
     for k, instrument in enumerate(instruments):
-        # Instruments that share several shocks are shown against each of those in turn.
-        turn = sum(other.shocks == instrument.shocks for other in instruments[:k])
+        turn = sum(earlier.shocks == instrument.shocks for earlier in instruments[:k])
         shock = instrument.shocks[turn % len(instrument.shocks)]
-        i = leads.get(shock, shock)
-        best = stages.robust_F[:, k].argmax()
-        strongest = names[best] if _passes(stages.robust_F[best, k], stages.wald[best, k]) else ""
-        shock_F, moves_the_shock = None, False
-        if shock not in leads:
+        i = references.get(shock, shock)
+
+        shock_F = None
+        moves_the_shock = False
+        if shock not in references:
             whole = shock_stage(reduced, [k])
-            shock_F, moves_the_shock = whole.robust_F, _moves_a_variable(stages, k) or _passes(*whole)
-        figures = [float(table[i, k]) for table in (stages.F, stages.robust_F, stages.wald)]
-        by_name[instrument.name] = Relevance(
-            names[i], figures[0], figures[1], figures[2], int(stages.nobs[k]), strongest, shock_F, moves_the_shock
+            shock_F = whole.robust_F
+            moves_the_shock = _moves_a_variable(stages, k) or is_strong(whole.robust_F, whole.wald, whole.df)
+
+        best = stages.robust_F[:, k].argmax()
+        relevance[instrument.name] = Relevance(
+            variable=variables[i],
+            F=float(stages.F[i, k]),
+            robust_F=float(stages.robust_F[i, k]),
+            wald=float(stages.wald[i, k]),
+            nobs=int(stages.nobs[k]),
+            strongest=variables[best] if is_strong(stages.robust_F[best, k], stages.wald[best, k]) else "",
+            shock_F=shock_F,
+            moves_the_shock=moves_the_shock,
         )
-    return by_name
+    return relevance
 
 
-def weakness_warnings(
-    model: Model, reduced: ReducedForm, relevance: Mapping[str, Relevance], leads: Leads
-) -> list[str]:
-    """One for each set of shocks whose instruments leave it in doubt."""
-    instruments, warnings = model.structure.instruments, []
-    for shocks in dict.fromkeys(instrument.shocks for instrument in instruments):
-        columns = [k for k, instrument in enumerate(instruments) if instrument.shocks == shocks]
-        group = {instruments[k].name: relevance[instruments[k].name] for k in columns}
-        if 1 < len(shocks) <= len(group):
-            cause = _tell_apart_poorly(reduced, shocks, columns, leads)
-        elif not all(stage.weak for stage in group.values()):
-            cause = ""
-        elif len(group) > 1 and leads.keys().isdisjoint(shocks) and _passes(*shock_stage(reduced, columns)):
-            cause = ""  # a mixture of them is strong
-        else:
-            cause = _move_too_little(group, has_sets=len(shocks) == 1)
-        if cause:
-            named = " and ".join(model.shocks[j] for j in shocks)
-            warnings.append(f"Weak {plural(len(group), 'instrument')} for {named}: {cause}")
-    return warnings
-
-
-def _tell_apart_poorly(reduced: ReducedForm, shocks: Sequence[int], columns: Sequence[int], leads: Leads) -> str:
-    """Why instruments that several shocks share are weak together; empty if they aren't."""
-    rows, residuals = list(range(reduced.n)), "the shocks"
-    if len({leads[j] for j in shocks if j in leads}) == len(shocks):
-        rows = [leads[j] for j in shocks]
-        residuals = " and ".join(reduced.series.names[i] for i in rows)
-    least = weakest_combination(reduced, rows, columns, len(shocks))
-    if least >= STRONG:
-        return ""
-    return (
-        f"for the combination of {residuals} that they explain least, Cragg and Donald's F is {least:.1f}, where "
-        f"{STRONG} is wanted. Estimates and bands can mislead."
-    )
-
-
-def _move_too_little(group: Mapping[str, Relevance], has_sets: bool) -> str:
-    """In the figures of the best of these weak instruments."""
-    name, stage = max(group.items(), key=lambda item: np.nan_to_num(item[1].robust_F))
-    remedy = 'Use bands="anderson-rubin", which hold however weak it is.' if has_sets else ""
-    if stage.strongest:
-        remedy = f"It does move {stage.strongest} clearly, so sign and scale the shock by that."
-    elsewhere = "" if stage.shock_F is None else " No other variable passes, nor does the shock as a whole."
-    return (
-        f"{name} has a robust F of {stage.robust_F:.1f} and a Wald statistic of {stage.wald:.1f} for "
-        f"{stage.variable}, where {STRONG} and {_BOUNDED} are wanted.{elsewhere} Estimates, and delta and bootstrap "
-        f"bands, can mislead. {remedy}"
-    ).strip()
-
-
-def _moves_a_variable(stages: FirstStages, column: int) -> bool:
-    return any(map(_passes, stages.robust_F[:, column], stages.wald[:, column]))
-
-
-def _passes(robust_F: float, wald: float, df: int = 1) -> bool:
-    """Whether an irrelevant instrument would reach these χ²(df) statistics as seldom as it would 10 and 3.84 in one."""
-    if df == 1 or not np.isfinite([robust_F, wald]).all():
-        return bool(robust_F >= STRONG and wald >= _BOUNDED)
-    pairs = ((robust_F, STRONG), (wald, _BOUNDED))
-    return all(gamma_tail(df / 2, statistic / 2) <= gamma_tail(1 / 2, bar / 2) for statistic, bar in pairs)
+def _moves_a_variable(stages: FirstStages, instrument: int) -> bool:
+    """Say whether the instrument in this position is strong for the residual of at least one variable."""
+    return any(map(is_strong, stages.robust_F[:, instrument], stages.wald[:, instrument]))

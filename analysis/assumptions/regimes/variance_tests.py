@@ -1,4 +1,9 @@
-"""Whether the shocks' variances change in different proportions, on which identification by regimes rests."""
+"""Whether the shocks' variances change in different proportions, on which identification by regimes rests.
+
+Each shock has variance 1 in the first regime, and λ_rj in regime r. If two shocks have the same λ in every regime, any
+rotation of the pair fits as well, and the regimes can't tell them apart (Lanne and Lütkepohl 2008). That matters only
+for a pair that the model's other assumptions don't identify, which is here said to be at stake.
+"""
 
 from dataclasses import replace
 from itertools import combinations
@@ -6,74 +11,116 @@ from itertools import combinations
 import numpy as np
 
 from ....model import Model
-from ....numeric.diagnostics.breaks import equal_covariances
+from ....model.assumptions.regimes import changing_parameters, volatile_shocks
+from ....numeric.assumptions.regimes.diagnostics import equal_covariances
+from ....numeric.assumptions.regimes.structures import RegimeStructures
+from ....numeric.batches import FloatArray
 from ....numeric.hypotheses import TestResult, wald
-from ....numeric.inference.uncertainty import Uncertainty
-from ....numeric.reduced.var import ReducedForm
 from ...checking.verdict import check
+from ...estimation.record import Fit, once_per_fit
+from ...estimation.standard_errors import DIRECTIONS_AT_A_TIME
 
 Pair = tuple[str, str]
+"""The names of two shocks."""
 
-_CHUNK = 256
-_LEVEL = 0.05
-_MOST_NAMED = 4
+_SIGNIFICANCE = 0.05  # with a larger p-value, the data don't show a difference
+_MOST_NAMED = 4  # pairs in one warning
 
 
 def pairs_at_stake(model: Model) -> list[Pair]:
-    """Those of two shocks that are both lost without the regimes."""
-    known = check(model.replace(regimes={})).identified_shocks
-    return list(combinations((name for name, is_known in zip(model.shocks, known) if not is_known), 2))
+    """Return the pairs of shocks of which neither would be identified if the model had no regimes."""
+    is_identified = check(model.replace(regimes={})).identified_shocks
+    needing_regimes = [name for j, name in enumerate(model.shocks) if not is_identified[j]]
+    return list(combinations(needing_regimes, 2))
 
 
-def variance_tests(model: Model, uncertainty: Uncertainty) -> dict[Pair, TestResult]:
-    """Wald tests that two shocks have the same variance in every regime.
+@once_per_fit
+def variance_tests(fit: Fit) -> dict[Pair, TestResult]:
+    """Return a Wald test for each pair of shocks, of the hypothesis that they have the same variance in every regime.
 
     A shock that is not identified takes part if its variance is constant, as that variance is then known.
 
-    If only the regimes tell two shocks apart, the estimates turn to where their variances differ most, and the adjusted
-    p-value allows for that with more degrees of freedom. It is of the logarithms, which don't depend on which regime
-    is first.
+    If only the regimes tell two shocks apart, the estimates turn to where their variances differ most, and the test
+    rejects too often. The adjusted p-value allows for that with more degrees of freedom. It is that of the variances'
+    logarithms, which don't depend on which regime is first.
     """
-    point, volatile, at_stake = uncertainty.scheme.solution, model.structure.volatile, pairs_at_stake(model)
-    assert point.variances is not None
-    directions = uncertainty.directions(_CHUNK, point.uses_lags or uncertainty.sandwich)
-    changes = np.concatenate([moved.variances for moved, _ in directions if moved.variances is not None])[:, 1:]
-    levels = point.variances[1:]
-    lost_and_constant = [j for j in point.lost if j not in volatile]
-    with_known_variance = [j for j in range(model.n) if j not in point.lost or j in lost_and_constant]
-    by_pair = {}
+    solution = fit.scheme.solution
+    estimates = solution.addition(RegimeStructures)
+    assert estimates is not None
+    volatile = volatile_shocks(fit.model.structure)
+    at_stake = pairs_at_stake(fit.model)
+    variances = estimates.variances[1:]  # (later regime, shock)
+    changes = _variance_changes(fit)[:, 1:]  # (direction, later regime, shock)
+    lost_and_constant = [j for j in solution.lost if j not in volatile]
+    with_known_variance = [j for j in range(fit.model.n) if j not in solution.lost or j in lost_and_constant]
+
+    tests = {}
     for i, j in combinations(with_known_variance, 2):
         if {i, j}.isdisjoint(volatile) or not np.isfinite(changes[..., [i, j]]).all():
             continue
-        pair, tests = (model.shocks[i], model.shocks[j]), []
-        for values, moved in ((levels, changes), (np.log(levels), changes / levels)):
-            by_gap = moved[..., i] - moved[..., j]
-            tests.append(wald(" = ".join(pair), values[:, i] - values[:, j], by_gap.T @ by_gap))
-        multiple = 2 if pair in at_stake else 1
-        if i in point.lost or j in point.lost:  # the estimate can turn towards any of the lost shocks, either way
-            multiple = 1 + 2 * len(lost_and_constant) if pair in at_stake else 1
-        adjusted = replace(tests[1], df=tests[1].df * multiple)
-        by_pair[pair] = replace(tests[0], pvalue_adjusted=adjusted.pvalue)
-    return by_pair
+        pair = (fit.shock_names[i], fit.shock_names[j])
+        if pair not in at_stake:
+            df_multiple = 1
+        elif i in solution.lost or j in solution.lost:
+            df_multiple = 1 + 2 * len(lost_and_constant)  # the estimate can turn towards any lost shock, either way
+        else:
+            df_multiple = 2
+        name = " = ".join(pair)
+        of_variances = _test_of_equal_columns(name, variances, changes, i, j)
+        of_logarithms = _test_of_equal_columns(name, np.log(variances), changes / variances, i, j)
+        adjusted = replace(of_logarithms, df=of_logarithms.df * df_multiple)
+        tests[pair] = replace(of_variances, pvalue_adjusted=adjusted.pvalue)
+    return tests
 
 
-def regime_warnings(model: Model, reduced: ReducedForm, tests: dict[Pair, TestResult]) -> list[str]:
-    """Where identification rests on the regimes, and the data don't show the differences that it needs."""
-    alike = {pair: p for pair, test in tests.items() if (p := test.pvalue_adjusted or 0) > _LEVEL}
-    at_stake = pairs_at_stake(model) if alike or model.structure.changing else []
-    named = [f"{' and '.join(pair)} (p = {p:.2f})" for pair, p in alike.items() if pair in at_stake]
-    if named:
-        more = f"; and {len(named) - _MOST_NAMED} more pairs" if len(named) > _MOST_NAMED else ""
+def _variance_changes(fit: Fit) -> FloatArray:
+    """Return how the variances move along each independent direction of sampling error: (direction, regime, shock)."""
+    depends_on_lags = fit.scheme.solution.uses_lags or fit.sandwich
+    changes = []
+    for structures, _ in fit.uncertainty.directions(DIRECTIONS_AT_A_TIME, depends_on_lags):
+        by_regime = structures.addition(RegimeStructures)
+        if by_regime is not None:
+            changes.append(by_regime.variances)
+    return np.concatenate(changes)
+
+
+def _test_of_equal_columns(name: str, values: FloatArray, changes: FloatArray, i: int, j: int) -> TestResult:
+    """Return the Wald test that columns i and j of the estimates `values` (regime, shock) are equal.
+
+    `changes` (direction, regime, shock) are their moves along independent directions of unit variance. So if D holds
+    the moves of the columns' difference, that difference has the covariance D′D.
+    """
+    difference_changes = changes[..., i] - changes[..., j]
+    return wald(name, values[:, i] - values[:, j], difference_changes.T @ difference_changes)
+
+
+def proportionality_warnings(fit: Fit) -> list[str]:
+    """Warn if identification rests on the regimes, and the data don't show the differences that it needs.
+
+    The warning names the pairs at stake whose variances may change in the same proportion. Cells that change can
+    identify shocks too, and have no test of pairs. For them the residual covariances must at least differ.
+    """
+    pvalues = {pair: test.pvalue_adjusted or 0 for pair, test in variance_tests(fit).items()}
+    alike = [pair for pair, pvalue in pvalues.items() if pvalue > _SIGNIFICANCE]
+    cells_change = bool(changing_parameters(fit.model.structure))
+    if not (alike or cells_change):
+        return []
+    at_stake = pairs_at_stake(fit.model)
+
+    in_doubt = [f"{' and '.join(pair)} (p = {pvalues[pair]:.2f})" for pair in alike if pair in at_stake]
+    if in_doubt:
+        more = f"; and {len(in_doubt) - _MOST_NAMED} more pairs" if len(in_doubt) > _MOST_NAMED else ""
         return [
-            f"These data can't tell apart {'; '.join(named[:_MOST_NAMED])}{more}: their variances may change in the "
+            f"These data can't tell apart {'; '.join(in_doubt[:_MOST_NAMED])}{more}: their variances may change in the "
             "same proportion. Each could then be any mixture of the two, and its responses and bands are unreliable. "
             "Add a restriction that separates them, or another regime."
         ]
-    # Cells that change can identify shocks too, and they have no test of pairs.
-    if at_stake and model.structure.changing and (p := equal_covariances(reduced).pvalue) > _LEVEL:
-        return [
-            f"These data can't tell apart the shocks that the regimes should separate: the residual covariance may be "
-            f"the same in all of them (p = {p:.2f}). The responses and their bands are unreliable. Add a restriction, "
-            "or choose other breaks."
-        ]
+    if at_stake and cells_change:
+        pvalue = equal_covariances(fit.reduced_form).pvalue
+        if pvalue > _SIGNIFICANCE:
+            return [
+                "These data can't tell apart the shocks that the regimes should separate: the residual covariance may "
+                f"be the same in all of them (p = {pvalue:.2f}). The responses and their bands are unreliable. Add a "
+                "restriction, or choose other breaks."
+            ]
     return []

@@ -1,1 +1,1 @@
-"""What a fit gives where signs only bound its shocks."""
+"""Sign restrictions in a fit. They bound the shocks that equalities leave open, and give the others a direction."""

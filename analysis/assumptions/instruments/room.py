@@ -1,0 +1,111 @@
+"""What external instruments answer to the shared code of a fit.
+
+An instrument z moves with some shocks and with no others, so its covariances Γ with the residuals reveal those shocks'
+impacts. It is a further column of the data, and may have gaps. The model is fitted to Σ̂ and Γ̂ by minimum distance,
+and so has no likelihood. An instrument may also be weak, which calls for warnings and for bands of their own.
+"""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from ....data.instruments import instrument_columns, instrument_warnings
+from ....data.sample import FurtherColumn, Sample
+from ....model import Model, ModelError, VarSettings
+from ....numeric.assumptions.external_interface import ExternalMoments
+from ....numeric.assumptions.instruments.fitted import InstrumentFit
+from ....numeric.assumptions.instruments.series import InstrumentMoments
+from ....numeric.batches import FloatArray
+from ....numeric.inference.bartlett import resampled_pvalue
+from ....numeric.inference.measures import Scale
+from ....numeric.reduced.series import Series
+from ...dynamics.banded import ANDERSON_RUBIN
+from ...estimation.record import Fit
+from ..interface import Assumption, Distance, FitWarnings, Unused, VariableOfShock
+from .relevance import reference_variables, relevance_in_run
+from .scales import anderson_rubin_scales
+from .series import with_instruments
+from .warnings import direction_warnings, weakness_warnings
+
+
+class Instruments(Assumption):
+    """External instruments, or proxies, for some of the shocks."""
+
+    needs_minimum_distance = True
+    usual_resampling = "block"
+    record_keys = ("relevance",)
+
+    def further_columns(self, model: Model) -> tuple[FurtherColumn, ...]:
+        """Ask for a column of the data for each instrument."""
+        return instrument_columns(instrument.name for instrument in model.structure.instruments)
+
+    def columns_named_by_keys(self, model: Model, keys: Mapping[str, Any]) -> list[str]:
+        """Return the names of the instruments that were given to `fit`, or else of the model's own."""
+        return list(keys.get("instruments") or [instrument.name for instrument in model.structure.instruments])
+
+    def add_series(self, model: Model, series: Series, sample: Sample, lags: int, settings: VarSettings) -> Series:
+        """Put the instruments' values beside the variables, or raise if one of them can't identify a shock."""
+        return with_instruments(model.structure, series, sample, lags, settings)
+
+    def unused_settings(self, fit: Fit) -> list[Unused]:
+        """Name a request for errors from the information matrix, which a fit by minimum distance doesn't have."""
+        if fit.model.var.standard_errors == "information" and not fit.is_set_identified:
+            return [Unused(['standard_errors="information"'], "with instruments they are always sandwich errors")]
+        return []
+
+    def why_not_joint(self, fit: Fit) -> str:
+        """Say that testable restrictions are fitted by minimum distance and not by a likelihood, if there are any."""
+        return "" if _misfits_by_row(fit) is None else "a model with instruments is fitted by minimum distance"
+
+    def distance_test(self, fit: Fit) -> Distance | None:
+        """Return Hansen's J test, if the model has testable restrictions and so was fitted with efficient weights.
+
+        The solution's loss is then half the efficient distance, so J = 2T·loss. Estimated residuals understate the
+        misfits by the factor (T − k)/T, for which the resampled p-value allows.
+        """
+        misfits = _misfits_by_row(fit)
+        if misfits is None:
+            return None
+        statistic = 2 * fit.nobs * fit.scheme.solution.loss
+        shrinkage = fit.first_form.spare / fit.first_form.divisor
+        return Distance(statistic, partial(resampled_pvalue, misfits, statistic, shrinkage))
+
+    def check_lr_test(self) -> None:
+        """Refuse an LR test of nested models, as a fit by minimum distance has no likelihood."""
+        raise ModelError("A model with instruments has no likelihood to compare. Test restrictions with result.wald.")
+
+    def check_resampling(self, resampling: str) -> None:
+        """Refuse the wild bootstrap, whose bands are not valid with instruments (Jentsch and Lunsford 2019)."""
+        if resampling == "wild":
+            raise ModelError(
+                "The wild bootstrap is not valid with instruments: it only reweighs each residual and the instrument "
+                "in its row, and so misstates the error in their covariance. Leave out `resampling`, for moving blocks."
+            )
+
+    def fitted_moments(self, fit: Fit) -> tuple[ExternalMoments, ...]:
+        """Return the fitted covariances Γ of the residuals with the instruments, as a batch of one."""
+        fitted = fit.scheme.solution.addition(InstrumentFit)
+        return () if fitted is None else (InstrumentMoments(fitted.gamma[None]),)
+
+    def scales_for_bands(self, fit: Fit, bands: str, scales: tuple[Scale, ...]) -> tuple[Scale, ...] | None:
+        """For Anderson–Rubin sets, give each shock that has such a set a stated impact on one variable."""
+        return anderson_rubin_scales(fit, scales) if bands == ANDERSON_RUBIN else None
+
+    def record(self, fit: Fit, scaled_by: VariableOfShock) -> dict[str, Any]:
+        """Return each instrument's first stage, for the variable by which this run signs or scales its shock."""
+        relevance = relevance_in_run(fit, scaled_by)
+        return {"relevance": {name: first_stage.to_dict() for name, first_stage in relevance.items()}}
+
+    def warnings(self, fit: Fit, scaled_by: VariableOfShock) -> FitWarnings:
+        """Warn of instruments that are weak, that move against their shock, or that seem to hold codes for gaps."""
+        references = reference_variables(fit, scaled_by)
+        relevance = relevance_in_run(fit, scaled_by)
+        strength = [*weakness_warnings(fit, relevance, references), *direction_warnings(fit, relevance, references)]
+        sample = fit.stage.sample
+        return FitWarnings(strength=strength, data=instrument_warnings(sample) if sample else ())
+
+
+def _misfits_by_row(fit: Fit) -> FloatArray | None:
+    """Return what each observation adds to the misfit of each testable restriction; None if nothing is tested."""
+    fitted = fit.scheme.solution.addition(InstrumentFit)
+    return None if fitted is None else fitted.tested

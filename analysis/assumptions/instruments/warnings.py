@@ -1,0 +1,132 @@
+"""Warnings of instruments that are weak, or that move against their shock.
+
+`relevance` is each instrument's first stage, by name. `references` gives the variable that signs or scales a shock, for
+the shocks that have one. Instruments that may move with the same shocks form a group, and are judged together.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ....model.errors import plural
+from ....numeric.assumptions.instruments.first_stage import shock_stage, weakest_combination
+from ....numeric.assumptions.instruments.fitted import InstrumentFit
+from ....numeric.reduced.var import ReducedForm
+from ...estimation.record import Fit
+from ..interface import VariableOfShock
+from .relevance import BOUNDED_WALD, STRONG_F, Relevance, is_strong
+
+
+def weakness_warnings(fit: Fit, relevance: Mapping[str, Relevance], references: VariableOfShock) -> list[str]:
+    """Return a warning for each set of shocks whose group of instruments leaves it in doubt."""
+    instruments = fit.model.structure.instruments
+    warnings = []
+    for shocks in dict.fromkeys(instrument.shocks for instrument in instruments):
+        columns = [k for k, instrument in enumerate(instruments) if instrument.shocks == shocks]
+        group = {instruments[k].name: relevance[instruments[k].name] for k in columns}
+        cause = _cause_of_weakness(fit.reduced_form, shocks, columns, group, references)
+        if cause:
+            shock_names = " and ".join(fit.shock_names[j] for j in shocks)
+            warnings.append(f"Weak {plural(len(group), 'instrument')} for {shock_names}: {cause}")
+    return warnings
+
+
+def _cause_of_weakness(
+    reduced: ReducedForm,
+    shocks: Sequence[int],
+    columns: Sequence[int],
+    group: Mapping[str, Relevance],
+    references: VariableOfShock,
+) -> str:
+    """Say why the `group` of instruments in these `columns` is weak for its `shocks`; empty if it is strong.
+
+    If there are enough of them for several shocks, they must tell those apart. Otherwise one strong instrument is
+    enough; and so is a strong mixture of them, unless a shock has a reference variable.
+    """
+    if 1 < len(shocks) <= len(group):
+        return _joint_weakness(reduced, shocks, columns, references)
+    if not all(first_stage.weak for first_stage in group.values()):
+        return ""
+    if len(group) > 1 and references.keys().isdisjoint(shocks):
+        mixture = shock_stage(reduced, columns)
+        if is_strong(mixture.robust_F, mixture.wald, mixture.df):
+            return ""
+    return _weakness_of_best(group, has_robust_sets=len(shocks) == 1)
+
+
+def _joint_weakness(
+    reduced: ReducedForm, shocks: Sequence[int], columns: Sequence[int], references: VariableOfShock
+) -> str:
+    """Say why instruments that several shocks share can't tell those apart; empty if they can.
+
+    The measure is Cragg and Donald's F, for the combination of residuals that they explain least. The residuals are
+    those of the shocks' reference variables if each shock has its own, and otherwise all.
+    """
+    variables = list(range(reduced.n))
+    description = "the shocks"
+    if len({references[j] for j in shocks if j in references}) == len(shocks):
+        variables = [references[j] for j in shocks]
+        description = " and ".join(reduced.series.names[i] for i in variables)
+    least_F = weakest_combination(reduced, variables, columns, len(shocks))
+    if least_F >= STRONG_F:
+        return ""
+    return (
+        f"for the combination of {description} that they explain least, Cragg and Donald's F is {least_F:.1f}, where "
+        f"{STRONG_F} is wanted. Estimates and bands can mislead."
+    )
+
+
+def _weakness_of_best(group: Mapping[str, Relevance], has_robust_sets: bool) -> str:
+    """Describe a group of weak instruments by the figures of the best one, and give a remedy if there is any.
+
+    The remedy is another reference variable, if the instrument is strong for one. Failing that it is Anderson–Rubin
+    sets, if the shock `has_robust_sets`.
+    """
+    name = max(group, key=lambda name: np.nan_to_num(group[name].robust_F))
+    best = group[name]
+    if best.strongest:
+        remedy = f"It does move {best.strongest} clearly, so sign and scale the shock by that."
+    elif has_robust_sets:
+        remedy = 'Use bands="anderson-rubin", which hold however weak it is.'
+    else:
+        remedy = ""
+    elsewhere = "" if best.shock_F is None else " No other variable passes, nor does the shock as a whole."
+    return (
+        f"{name} has a robust F of {best.robust_F:.1f} and a Wald statistic of {best.wald:.1f} for "
+        f"{best.variable}, where {STRONG_F} and {BOUNDED_WALD} are wanted.{elsewhere} Estimates, and delta and "
+        f"bootstrap bands, can mislead. {remedy}"
+    ).strip()
+
+
+def direction_warnings(fit: Fit, relevance: Mapping[str, Relevance], references: VariableOfShock) -> list[str]:
+    """Warn of each shock whose direction nobody chose, and which moves against all its own strong instruments.
+
+    The covariances of the shocks with the instruments are Φ = P⁻¹Γ, where Γ holds the fitted ones of the residuals.
+    """
+    solution = fit.scheme.solution
+    fitted = solution.addition(InstrumentFit)
+    if fitted is None:
+        return []
+    instruments = fit.model.structure.instruments
+    phi = np.linalg.solve(solution.impact, fitted.gamma[:, : len(instruments)])  # (shock, instrument)
+    signed_by_rule = {row if matrix == "A" else column for matrix, row, column in solution.anchors}
+
+    warnings = []
+    for shock in sorted(signed_by_rule - references.keys()):
+        strong = [k for k, z in enumerate(instruments) if z.shocks == (shock,) and not relevance[z.name].weak]
+        if not strong or (phi[shock, strong] > 0).any():
+            continue
+        warnings.append(
+            f"The shock {fit.shock_names[shock]} has the opposite direction to its instrument: it is negatively "
+            f"correlated with {' and '.join(instruments[k].name for k in strong)}, because the usual sign rule chose "
+            f"its direction. To turn it round, add signs = ['{_reversing_sign(fit, shock)}']."
+        )
+    return warnings
+
+
+def _reversing_sign(fit: Fit, shock: int) -> str:
+    """Write a line for `signs` that turns a shock round, by its largest impact in residual standard deviations."""
+    impacts = fit.scheme.solution.impact[:, shock] / np.sqrt(fit.sigma.diagonal())
+    i = int(np.abs(impacts).argmax())
+    opposite = ">" if impacts[i] < 0 else "<"
+    return fit.model.names.named(f"impact[{i + 1},{shock + 1}] {opposite} 0")

@@ -1,0 +1,48 @@
+"""The kinds of assumption that a fit knows. A new kind joins by a line in `ROOMS`."""
+
+from ...model import Model
+from ..estimation.record import Fit
+from .cells import Cells
+from .instruments.attributes import InstrumentAttributes
+from .instruments.room import Instruments
+from .interface import Assumption
+from .regimes.attributes import RegimeAttributes
+from .regimes.room import Regimes
+from .response_restrictions import ResponseRestrictions
+from .signs.attributes import SignAttributes
+from .signs.room import Signs
+
+ROOMS: dict[str, type[Assumption]] = {
+    "cells": Cells,
+    "response_restrictions": ResponseRestrictions,
+    "instruments": Instruments,
+    "regimes": Regimes,
+    "signs": Signs,
+}
+
+NEED_RESIDUALS = "Instruments and regimes need the residuals, which a covariance lacks. Give the data."
+"""The error for a covariance matrix in place of data, if any assumption adds moments to those of Σ."""
+
+
+class AttributesOfAllKinds(InstrumentAttributes, RegimeAttributes, SignAttributes):
+    """A fit with the public attributes that each kind adds to a result. They are None where a kind is not stated."""
+
+
+def assumptions_of(model: Model) -> list[Assumption]:
+    """Return the room of each kind of assumption that the model states, in the order of `ROOMS`."""
+    return [ROOMS[stated.kind]() for stated in model.structure.assumptions]
+
+
+def every_kind() -> list[Assumption]:
+    """Return the room of every kind, for the questions that a kind answers even if a model doesn't state it."""
+    return [room() for room in ROOMS.values()]
+
+
+def needs_minimum_distance(model: Model) -> bool:
+    """Say whether any assumption of the model has it fitted by minimum distance, and not by maximum likelihood."""
+    return any(assumption.needs_minimum_distance for assumption in assumptions_of(model))
+
+
+def chose_sandwich(fit: Fit) -> bool:
+    """Say whether the fit has sandwich errors by the user's choice, and not because its estimator has no others."""
+    return fit.sandwich and not needs_minimum_distance(fit.model)

@@ -1,0 +1,23 @@
+"""The public attributes that sign restrictions add to a result: how well the sampler of their posterior did."""
+
+from ....numeric.assumptions.signs.scheme import SignScheme
+from ...estimation.record import Fit
+
+
+class SignAttributes(Fit):
+    """The figures of a fit's own posterior draws. They are None unless signs only bound the shocks."""
+
+    @property
+    def acceptance(self) -> float | None:
+        """The posterior share of rotations that meet the signs, among those that meet the zeros."""
+        return self.scheme.acceptance if isinstance(self.scheme, SignScheme) else None
+
+    @property
+    def effective_share(self) -> float | None:
+        """The effective sample size as a share of the draws. Repeats and any importance weights count against it."""
+        return self.scheme.draws.effective_share if isinstance(self.scheme, SignScheme) else None
+
+    @property
+    def effective_draws(self) -> float | None:
+        """How many independent draws the fit's own posterior draws are worth, as some of them are repeats."""
+        return self.scheme.draws.effective_size if isinstance(self.scheme, SignScheme) else None

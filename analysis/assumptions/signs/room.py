@@ -1,0 +1,32 @@
+"""What sign restrictions answer to the shared code of a fit.
+
+Signs do one of two jobs. Where the equalities leave a shock open, they bound it, and the fit is a posterior over the
+admissible structures. Where the equalities identify it, they only choose its direction, and limit its bands.
+"""
+
+from ....numeric.batches import FloatArray
+from ....numeric.inference.impulses import Impulses
+from ....numeric.inference.measures import Measure
+from ...dynamics.banded import Intervals
+from ...estimation.record import Fit
+from ..interface import Assumption, FitWarnings, VariableOfShock
+from .stated_signs import cut_responses
+from .warnings import divisor_warnings, sign_fit_warnings
+
+
+class Signs(Assumption):
+    """Inequalities on the structure and its responses."""
+
+    def scale_warnings(self, fit: Fit, variable: int, shock: int) -> list[str]:
+        """Warn if the impact by which a bounded shock is scaled can have either sign."""
+        return divisor_warnings(fit, variable, shock)
+
+    def cut_bands(
+        self, fit: Fit, measure: Measure, impulses: Impulses, responses: FloatArray, intervals: Intervals
+    ) -> tuple[Intervals, tuple[str, ...]]:
+        """Cut each band off where it would break a stated sign, and warn if any was cut."""
+        return cut_responses(fit, measure, impulses, responses, intervals)
+
+    def warnings(self, fit: Fit, scaled_by: VariableOfShock) -> FitWarnings:
+        """Warn of too few distinct posterior draws, and of options that a posterior leaves unused."""
+        return FitWarnings(sampler=sign_fit_warnings(fit))

@@ -1,0 +1,52 @@
+"""Hiding the values that a partly identified model doesn't determine.
+
+A scheme always gives whole matrices A, B and P = A⁻¹B, because the fitted covariance PP′ needs every column. But the
+columns of the shocks that are not identified (the `lost` shocks) only complete that covariance, and their numbers are
+arbitrary. A user sees NaN in their place, and in place of the cells and the parameters θ that depend on them.
+"""
+
+import numpy as np
+
+from ...model import Structure
+from ...numeric.batches import FloatArray
+from ...numeric.structural.scheme import Solution, Structures
+from ..checking.verdict import Verdict
+
+
+def nan_where_unidentified(
+    structure: Structure, verdict: Verdict, solution: Solution, is_set_identified: bool
+) -> Structures:
+    """Return arrays shaped like θ, A, B and P, with NaN for each value that is not identified, and zero elsewhere.
+
+    In a set-identified model the verdict's lists of unidentified cells and parameters are not used. They include those
+    of the shocks that are only bounded, for which one admissible value is shown.
+    """
+    local = verdict.local
+    lost = list(solution.lost)
+    A, B, impact = np.zeros((3, structure.n, structure.n))
+
+    impact[:, lost] = np.nan
+    if structure.kind == "K":
+        A[lost] = np.nan  # in K u = e a shock is a row
+    else:
+        B[:, lost] = np.nan
+
+    if not is_set_identified:
+        for side, i, j in local.loose_cells:
+            (A, B)[side][i, j] = np.nan
+    elif structure.kind == "AB":  # each equation has one shock, and is lost with it
+        has_lost_shock = [any(row[j] for j in lost) for row in structure.B]
+        A[has_lost_shock] = np.nan
+
+    theta = np.zeros(len(solution.theta))
+    if local.deficiency:
+        unidentified = () if is_set_identified else local.unidentified_parameters
+        shown = _parameters_in_shown_cells(structure, A, B)
+        theta[[name in unidentified or name not in shown for name in structure.parameters]] = np.nan
+    return Structures(theta, A, B, impact)
+
+
+def _parameters_in_shown_cells(structure: Structure, A_mask: FloatArray, B_mask: FloatArray) -> set[str]:
+    """Return the names of the parameters that stand in a cell of A or B whose mask is zero, and not NaN."""
+    masks = (A_mask, B_mask)
+    return {name for side, i, j, cell in structure.cells() if masks[side][i, j] == 0 for name in cell.names}

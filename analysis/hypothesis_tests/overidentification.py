@@ -1,0 +1,182 @@
+"""The likelihood of a fit, and the likelihood-ratio (LR) tests of its restrictions.
+
+An over-identified structure can't reproduce the residual covariance Σ̂. It gives the nearest Σ̃ = PP′, and twice the
+log-likelihood that this costs is asymptotically χ², with a degree of freedom for each over-identifying restriction
+(Giannini 1991; Lütkepohl 2005, equation 3.9). A solution's `loss` is that cost for each of the T observations.
+Restrictions on the reduced form, which are zeros on the lags and patterns of α and β, have a test of their own.
+
+The χ² limit rejects too often in short samples. So each test also has an adjusted p-value, in which the statistic is
+rescaled by its simulated mean under the null (Bartlett's correction).
+"""
+
+import numpy as np
+
+from ...model import EstimationError
+from ...numeric.hypotheses import TestResult
+from ...numeric.inference.bartlett import Hypothesis, adjusted_pvalue
+from ...numeric.reduced.reduced_batch import ReducedBatch
+from ...numeric.reduced.var import ReducedForm
+from ..assumptions.interface import Distance
+from ..assumptions.registry import assumptions_of, needs_minimum_distance
+from ..assumptions.response_restrictions import joint_maximum
+from ..estimation.record import Fit
+
+LR_ROUNDING = 1e-5  # an LR statistic that is no further below zero is zero
+
+
+def likelihood_gap(fit: Fit) -> float:
+    """Return the log-likelihood of the reduced form less that of the structural model.
+
+    It is T times the solution's loss, plus what the reduced form lost if a joint fit moved its coefficients. Where the
+    estimator minimises a distance, the loss is no likelihood, and the gap is computed from the fitted covariance.
+    """
+    if needs_minimum_distance(fit.model) and not fit.is_set_identified:
+        return _gap_of_covariances(fit)
+    lost_by_coefficients = 0.0
+    if fit.is_joint:
+        lost_by_coefficients = fit.first_form.log_likelihood - fit.reduced_form.log_likelihood
+    return fit.nobs * fit.scheme.solution.loss + lost_by_coefficients
+
+
+def _gap_of_covariances(fit: Fit) -> float:
+    """Return the Gaussian log-likelihood that is lost by taking the fitted covariance Σ̃ in place of Σ̂.
+
+    It is (T/2)·Σ_i (λ_i − 1 − ln λ_i), where λ_i are the eigenvalues of Σ̃⁻¹Σ̂. If parts of the sample have covariances
+    of their own, each part counts by its share of the observations.
+    """
+    K = np.linalg.inv(fit.scheme.solution.roots)  # (part, n, n), with Σ̃⁻¹ = K′K
+    batch = fit.forms
+    eigenvalues = np.linalg.eigvalsh(K @ batch.covariances[0] @ K.mT)
+    discrepancies = (eigenvalues - 1 - np.log(eigenvalues)).sum(axis=1)
+    return float(fit.nobs / 2 * batch.weights @ discrepancies)
+
+
+def log_likelihood(fit: Fit) -> float:
+    """Return the Gaussian log-likelihood of the structural model: the reduced form's maximum less the gap.
+
+    For a covariance matrix alone, that maximum is −(T/2)·(n·(1 + ln 2π) + ln|Σ̂|).
+    """
+    if fit.stage.reduced:
+        return fit.stage.reduced.log_likelihood - likelihood_gap(fit)
+    constant = fit.model.n * (1 + np.log(2 * np.pi))
+    log_determinant = np.linalg.slogdet(fit.stage.sigma)[1]
+    return float(-fit.nobs / 2 * (constant + log_determinant)) - likelihood_gap(fit)
+
+
+def lr_df(fit: Fit) -> int | None:
+    """Return the number of over-identifying restrictions, or None if there are none to test."""
+    return fit.verdict.overidentifying or None
+
+
+def lr_statistic(fit: Fit) -> float | None:
+    """Return the statistic of the test of over-identification, T·(ln|Σ̃| − ln|Σ̂| + tr(Σ̃⁻¹Σ̂) − n).
+
+    It is None unless the model is over-identified and was estimated by maximum likelihood. An efficient
+    minimum-distance fit has Hansen's J statistic in its place, which has the same χ² limit.
+    """
+    distance = _distance_test(fit)
+    if distance is not None:
+        return distance.statistic
+    if lr_df(fit) and fit.scheme.solution.is_fiml:
+        return 2 * likelihood_gap(fit)
+    return None
+
+
+def joint_lr_statistic(fit: Fit) -> float | None:
+    """Return the LR statistic with the likelihood maximised over the lag coefficients too.
+
+    Where restrictions involve the lags, as those on the long run do, this is the statistic that has the χ² limit. It
+    is None where they don't, and where the joint maximum was not found.
+    """
+    if fit.is_joint and fit.scheme.solution.uses_lags:
+        return lr_statistic(fit)
+    maximum = joint_maximum(fit)
+    return 2 * fit.nobs * maximum.loss if maximum else None
+
+
+def asymptotic_pvalue(fit: Fit, statistic: float | None) -> float | None:
+    """Return the χ² p-value of a statistic that tests the fit's over-identifying restrictions; None for None."""
+    if statistic is None:
+        return None
+    return TestResult("LR", statistic, lr_df(fit) or 0).pvalue
+
+
+def small_sample_pvalue(fit: Fit) -> float | None:
+    """Return the p-value of the test of over-identification that holds its level at this sample size.
+
+    Where restrictions involve the lags it is that of the joint test. It is None if there is no test.
+    """
+    if lr_statistic(fit) is None:
+        return None
+    distance = _distance_test(fit)
+    if distance is not None:
+        return distance.small_sample_pvalue()
+    return adjusted_against(fit, None, lr_df(fit) or 0)
+
+
+def _distance_test(fit: Fit) -> Distance | None:
+    """Return the test that takes the place of the LR test in an efficient minimum-distance fit; None in any other."""
+    for assumption in assumptions_of(fit.model):
+        distance = assumption.distance_test(fit)
+        if distance is not None:
+            return distance
+    return None
+
+
+def adjusted_against(null: Fit, general: Fit | None, df: int) -> float | None:
+    """Return the Bartlett-adjusted p-value of the LR test of the fit `null`, with `df` degrees of freedom.
+
+    The alternative is the fit `general`; or, if that is None, the null's own reduced form with Σ left free. The result
+    is None if a maximum of the likelihood isn't found.
+    """
+    null_form = null.stage.reduced
+    general_form = null_form
+    if general and reduced_form_df(general) != reduced_form_df(null):
+        general_form = general.stage.reduced
+
+    def hypothesis(fit: Fit | None, reduced: ReducedForm | None) -> Hypothesis:
+        batch = ReducedBatch.of(reduced) if reduced else null.stage.forms
+        restricting_scheme = fit.scheme if fit and lr_df(fit) else None
+        return Hypothesis(batch, reduced, restricting_scheme)
+
+    residual_df = null_form.spare if null_form else null.nobs
+    return adjusted_pvalue(hypothesis(null, null_form), hypothesis(general, general_form), df, residual_df)
+
+
+def reduced_form_df(fit: Fit) -> int:
+    """Return the number of testable restrictions on the reduced form: zeros on the lags, and those on α and β."""
+    reduced = fit.stage.reduced
+    if reduced is None:
+        return 0
+    count = 0
+    if reduced.pattern:
+        is_free_lag = reduced.pattern.moving[:, reduced.rank or 0 :]  # α comes first, and is counted with β
+        count += int((~is_free_lag).sum())
+    relations = fit.verdict.relation_verdict
+    if relations:
+        count += relations.overidentifying
+    return count
+
+
+def reduced_form_test(fit: Fit) -> TestResult | None:
+    """Test the restrictions on the reduced form against the unrestricted VAR or VECM of the same order and rank.
+
+    The statistic is twice the difference of their log-likelihoods. There is no test, and the result is None, if the
+    reduced form has no testable restriction.
+    """
+    df = reduced_form_df(fit)
+    if not df:
+        return None
+    restricted = fit.first_form
+    unrestricted = fit.stage.unrestricted()
+    statistic = 2 * (unrestricted.log_likelihood - restricted.log_likelihood)
+    if statistic < -LR_ROUNDING:
+        raise EstimationError(
+            f"The reduced form fits better with its restrictions than without them, by {-statistic / 2:.3g} in "
+            "log-likelihood, so the search for the unrestricted maximum has failed. With regimes that happens "
+            "where one is very short: move a break, or use fewer lags."
+        )
+    null = Hypothesis(ReducedBatch.of(restricted), restricted, None)
+    general = Hypothesis(ReducedBatch.of(unrestricted), unrestricted, None)
+    adjusted = adjusted_pvalue(null, general, df, restricted.spare)
+    return TestResult("LR test of the reduced form's restrictions", max(statistic, 0), df, pvalue_adjusted=adjusted)

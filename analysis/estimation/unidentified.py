@@ -40,7 +40,7 @@ def nan_where_unidentified(
 
     theta = np.zeros(len(solution.theta))
     if local.deficiency:
-        unidentified = () if is_set_identified else local.unidentified_parameters
+        unidentified = () if is_set_identified else local.loose_parameters
         shown = _parameters_in_shown_cells(structure, A, B)
         theta[[name in unidentified or name not in shown for name in structure.parameters]] = np.nan
     return Structures(theta, A, B, impact)

@@ -39,7 +39,7 @@ _ATTRIBUTES = (
 )
 _FURTHER_OUTPUTS = ("coverage", *OTHER_IMPULSES, "forecast", "counterfactual", "wald")
 _DETERMINISTIC_TERMS = ("constant", "trend", "season", "dummy")  # how their names begin
-_NO_ERROR = 1e-12  # a parameter whose standard error is this share of its value is fixed, and has no t-ratio
+_NO_ERROR = 1e-12  # a parameter whose error is this share of its value is fixed, and has no t-ratio
 
 
 def result_record(fit: Estimates, equivalents: Equivalents[Any], outputs: Dynamics) -> dict[str, Any]:

@@ -30,7 +30,7 @@ from ..report.text.results.estimates import summary_blocks
 from .assumptions.signs.identified_set import IdentifiedSet, identified_set
 from .dynamics.banded import read_bands, read_levels
 from .dynamics.bootstrap import Bootstrap, run_bootstrap
-from .dynamics.bootstrap_record import BootstrapOptions
+from .dynamics.bootstrap_record import bootstrap_options
 from .dynamics.coverage import SAMPLES, Coverage, coverage
 from .dynamics.history import History, history, structural_shocks
 from .dynamics.irf import banded_paths
@@ -449,9 +449,7 @@ class Result(Estimates):
         view = read_view(self, horizon, {"scale": scale, "regime": regime})
         calibrated = read_choice(bands, "bands", ("bootstrap", "calibrated")) == "calibrated"
         warn([*view.warnings, *unused_band_options(self, {**options, "bands": bands}, [read_bands(bands)])])
-        return run_bootstrap(
-            self, view, read_levels(level), BootstrapOptions.read(options, bool(self.model.instruments)), calibrated
-        )
+        return run_bootstrap(self, view, read_levels(level), bootstrap_options(self.model, options), calibrated)
 
     @with_defaults(_defaults_of_coverage)
     @public

@@ -16,7 +16,7 @@ import pandas as pd
 from ...model import DataError, EstimationError, ModelError, SvaridWarning, limits
 from ...model.arguments import public
 from ...model.syntax.values import read_choice
-from ...numeric.assumptions.signs.scheme import no_point as needs_point_error
+from ...numeric.assumptions.signs.scheme import needs_point_error
 from ...numeric.batches import BoolArray, FloatArray
 from ...numeric.inference.intervals import FIXED
 from ...numeric.parallel.runner import runner
@@ -27,7 +27,7 @@ from ..assumptions.registry import assumptions_of
 from ..estimation.record import Fit
 from ..json_values import plain
 from .banded import ANDERSON_RUBIN, read_bands, read_levels
-from .bootstrap_record import BootstrapOptions
+from .bootstrap_record import BootstrapOptions, bootstrap_options
 from .irf import banded_paths
 from .labels import Labels, known_shocks, positions
 from .paths import Paths
@@ -187,7 +187,7 @@ def coverage(
     user's options for the bootstrap within each sample, and for the workers that share out the samples.
     """
     samples = limits.whole_number(samples, "samples", 2, limits.SAMPLES)
-    options = BootstrapOptions.read(given, bool(fit.model.instruments))
+    options = bootstrap_options(fit.model, given)
     if fit.is_set_identified:
         raise needs_point_error("a coverage study")
     errors = read_choice(errors, "errors", ("gaussian", "residual", "block"))

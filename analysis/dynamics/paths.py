@@ -18,10 +18,10 @@ from ...model import DataError, ModelError
 from ...model.arguments import public
 from ...model.errors import plural
 from ...model.limits import check_array
-from ...numeric.assumptions.signs.scheme import no_point as needs_point_error
+from ...numeric.assumptions.signs.scheme import needs_point_error
 from ...numeric.batches import FloatArray
 from ...numeric.hypotheses import TestResult, wald
-from ...numeric.inference.delta import Estimated as EstimatedResponses
+from ...numeric.inference.delta import EstimatedResponses
 from ...numeric.inference.intervals import normal_bounds
 from ...numeric.inference.uncertainty import Uncertainty
 from ...report.document import Block, Paragraph

@@ -18,7 +18,7 @@ from ...model.arguments import is_flag
 from ...model.errors import shortened
 from ...model.syntax.values import listed
 from ...numeric.batches import FloatArray
-from ...numeric.inference.delta import Estimated as EstimatedResponses
+from ...numeric.inference.delta import EstimatedResponses
 from ...numeric.inference.impulses import Impulses
 from ...numeric.inference.measures import Measure, Scale
 from ...numeric.structural.formulas.cholesky import Cholesky

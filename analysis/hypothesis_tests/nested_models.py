@@ -13,7 +13,7 @@ import numpy as np
 from ...model import EstimationError, ModelError
 from ...model.arguments import public
 from ...model.errors import counted
-from ...numeric.assumptions.signs.scheme import no_point as needs_point_error
+from ...numeric.assumptions.signs.scheme import needs_point_error
 from ...numeric.hypotheses import TestResult
 from ...numeric.reduced.refitting import Refitter
 from ...numeric.reduced.var import ReducedForm

@@ -43,7 +43,7 @@ _NO_ERROR = 1e-12  # a parameter whose error is this share of its value is fixed
 
 
 def result_record(fit: Estimates, equivalents: Equivalents[Any], outputs: Dynamics) -> dict[str, Any]:
-    """Gather a fit, its equivalent structures and the `outputs` that a run asked for into one record of plain values."""
+    """Gather a fit, its equivalent structures and the `outputs` of a run into one record of plain values."""
     model = fit.model
     solution = fit.scheme.solution
     irf = outputs.irf

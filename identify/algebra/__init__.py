@@ -1,1 +1,1 @@
-"""Exact arithmetic that knows no model: finite fields, rationals, polynomials and elimination."""
+"""Exact arithmetic that knows no model: finite fields, rationals, balls, polynomials, and linear inequalities."""

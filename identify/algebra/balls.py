@@ -1,16 +1,23 @@
-"""Real numbers as balls that are sure to hold them. There `x != 0` is a proof, so a rank is a proved lower bound."""
+"""Real numbers as balls, for points whose coordinates are irrational.
+
+A ball is a midpoint and a radius that is sure to hold the true number, whatever rounding has happened on the way. If a
+ball doesn't hold zero, `x != 0` is true and is a proof. So a rank that is found with such pivots is a proved lower
+bound.
+"""
 
 from flint import arb, arb_mat, ctx
 
 from ...model.expression import Number
 from .fields import Matrix, Rationals, Scalar
 
-BITS = 512
+BITS = 512  # of a midpoint: enough that the radii stay negligible through a long elimination
 
 
 class Balls(Rationals):
+    """Real numbers in ball arithmetic. Random ones are exact binary fractions, at most 2 in size."""
+
     def __init__(self, seed: int = 0) -> None:
-        super().__init__(seed, 2, 2**40)
+        super().__init__(seed, largest=2, denominator=2**40)
         ctx.prec = max(ctx.prec, BITS)  # python-flint has one precision for the whole process
 
     def number(self, value: Number) -> Scalar:
@@ -23,20 +30,27 @@ class Balls(Rationals):
         return arb_mat(height, width)
 
     def rank(self, matrix: Matrix) -> int:
+        """A proved lower bound on the rank."""
         return self.rref(matrix)[1]
 
     def rref(self, matrix: Matrix) -> tuple[Matrix, int]:
-        """A ball that holds zero is taken for zero."""
-        rows, rank = [[entry if entry != 0 else arb(0) for entry in row] for row in matrix.tolist()], 0
+        """The reduced row echelon form and the rank, by Gauss–Jordan elimination with the largest pivot of each column.
+
+        A ball that holds zero is taken for zero, and is never a pivot.
+        """
+        rows = [[entry if entry != 0 else arb(0) for entry in row] for row in matrix.tolist()]
+        rank = 0
         for column in range(matrix.ncols()):
-            usable = [k for k in range(rank, len(rows)) if rows[k][column] != 0]
-            if not usable:
+            sizes = {k: abs(float(rows[k][column])) for k in range(rank, len(rows)) if rows[k][column] != 0}
+            if not sizes:
                 continue
-            best = max(usable, key=lambda k: abs(float(rows[k][column])))
+            best = max(sizes, key=sizes.__getitem__)
             rows[rank], rows[best] = rows[best], rows[rank]
-            lead = rows[rank] = [entry / rows[rank][column] for entry in rows[rank]]
+            pivot = rows[rank][column]
+            pivot_row = [entry / pivot for entry in rows[rank]]
+            rows[rank] = pivot_row
             for k, row in enumerate(rows):
                 if k != rank and not row[column].is_zero():
-                    rows[k] = [entry - row[column] * other for entry, other in zip(row, lead)]
+                    rows[k] = [entry - row[column] * pivot_entry for entry, pivot_entry in zip(row, pivot_row)]
             rank += 1
         return self.matrix(rows, matrix.ncols()), rank

@@ -1,140 +1,210 @@
-"""Sparse fraction-free elimination on polynomial matrices: determinants, null vectors and minors."""
+"""Gaussian elimination on sparse matrices of polynomials: determinants, null vectors, and where the rank drops.
+
+The elimination is fraction-free: to clear an entry, two rows are cross-multiplied, so entries stay polynomials. Only
+the rows that meet the pivot are touched, and each is then divided by its content, the common divisor of its entries.
+Pivots are chosen by Markowitz's rule, to create few new entries. So the sparse matrices of the rank condition stay
+sparse.
+
+A unit is an irreducible polynomial that no admissible point makes zero, such as a factor of det A.
+"""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations
 from math import comb
+from typing import NamedTuple
 
-from .polynomials import Factored, Polynomial, Ratio, Ring, TooLarge, cleared, common_divisor, dot
+from .polynomials import Factored, Polynomial, Ratio, Ring, TooLarge, common_divisor, dot, over_common_denominator
 
 Row = dict[int, Polynomial]  # the non-zero entries, by column
 
-MOST_MINORS = 300
+MOST_MINORS = 300  # that are written down; each is a symbolic determinant
 _LONGEST_PIVOT = 200  # terms; a longer entry is too slow to factor
 
 
+class _Pivot(NamedTuple):
+    """One step of an elimination."""
+
+    position: int
+    """Which row of the original matrix it is in."""
+    column: int
+    row: Row
+    """That row as it stood at this step. It is zero in the columns of the earlier pivots."""
+
+
 def determinant(rows: Sequence[Row], ring: Ring) -> Factored:
-    """Of a square matrix, factored."""
+    """The determinant of a square matrix, in factors: the product of the pivots, with the sign of their permutation."""
     total = Factored(ring)
-    pivots, _ = _eliminate(rows, ring, scale=total)
+    pivots, _ = _eliminate(rows, ring, correction=total)
     if len(pivots) < len(rows):
-        total.times(ring.zero)
+        total.multiply_by(ring.zero)
         return total
-    for _, column, row in pivots:
-        total.times(row[column])
-    order = [column for _, column, _ in sorted(pivots, key=lambda pivot: pivot[0])]
-    total.constant *= (-1) ** sum(a > b for a, b in combinations(order, 2))
+    for pivot in pivots:
+        total.multiply_by(pivot.row[pivot.column])
+    column_of_row = {pivot.position: pivot.column for pivot in pivots}
+    inversions = sum(column_of_row[upper] > column_of_row[lower] for upper, lower in combinations(range(len(rows)), 2))
+    total.constant *= (-1) ** inversions
     return total
 
 
 def null_vector(rows: Sequence[Row], support: Sequence[int], ring: Ring) -> Row:
-    """The polynomial null vector, with no common factor, on a minimal dependent set of columns."""
-    wanted = set(support)
-    pivots, _ = _eliminate([{j: v for j, v in row.items() if j in wanted} for row in rows], ring, most=len(wanted) - 1)
-    (free,) = wanted - {column for _, column, _ in pivots}
-    values = {free: Ratio(ring, ring.one)}
+    """The null vector of a matrix that is non-zero just in the columns `support`, a minimal dependent set.
+
+    It is unique up to scale. Its entries are made polynomials with no common factor, the first with a leading
+    coefficient of 1.
+    """
+    columns = set(support)
+    narrow_rows = [{j: entry for j, entry in row.items() if j in columns} for row in rows]
+    pivots, _ = _eliminate(narrow_rows, ring, most_pivots=len(columns) - 1)
+
+    # The one column without a pivot gets the value 1, and the others follow by back substitution.
+    (free_column,) = columns - {pivot.column for pivot in pivots}
+    values = {free_column: Ratio(ring, ring.one)}
     for _, column, row in reversed(pivots):
         known = [j for j in row if j != column]
         total = dot((Ratio(ring, row[j]) for j in known), (values[j] for j in known), ring)
         values[column] = -total / Ratio(ring, row[column])
-    entries = cleared([values[j] for j in support], ring)[0]
+
+    entries, _ = over_common_denominator([values[j] for j in support], ring)
     common = common_divisor(entries, ring) * entries[0].leading_coefficient()
     return {j: entry / common for j, entry in zip(support, entries)}
 
 
 def rank_drops(rows: Sequence[Row], width: int, ring: Ring, units: Sequence[Polynomial]) -> list[list[Polynomial]]:
-    """Where a matrix of full column rank loses it: wherever all polynomials of any one list vanish.
+    """Where a tall matrix of full column rank loses it: wherever all the polynomials of any one list vanish.
 
-    `units` are irreducible and never zero. Pivoting on their products loses no point, and leaves a small
-    matrix whose maximal minors can all be written down.
+    The rank drops where all maximal minors are zero. Pivoting on products of `units` loses no point, and leaves a small
+    matrix whose minors can all be written down. A factor that they all share gives a list of its own. What is left of
+    the minors gives one more list. Raises TooLarge if there are too many minors.
     """
 
-    def essential(polynomial: Polynomial) -> list[Polynomial]:
-        return [factor for factor, _ in polynomial.factor()[1] if not never_zero(factor, units)]
+    def is_unit(entry: Polynomial) -> bool:
+        return len(entry) < _LONGEST_PIVOT and all(never_zero(factor, units) for factor, _ in entry.factor()[1])
 
-    pivots, rest = _eliminate(rows, ring, is_unit=lambda entry: len(entry) < _LONGEST_PIVOT and not essential(entry))
-    left = sorted(set(range(width)) - {column for _, column, _ in pivots})
-    distinct = {str(sorted(row.items(), key=lambda item: item[0])): row for row in rest if row}.values()
-    if comb(len(distinct), len(left)) > MOST_MINORS:
-        raise TooLarge
+    pivots, remaining_rows = _eliminate(rows, ring, is_unit=is_unit)
+    remaining_columns = sorted(set(range(width)) - {pivot.column for pivot in pivots})
+
+    # Polynomials can't be hashed, so each minor is a dict of its factors that can vanish, by their text.
     minors = []
-    for chosen in combinations(distinct, len(left)):
-        minor = determinant([{left.index(j): entry for j, entry in row.items()} for row in chosen], ring)
+    for minor in _maximal_minors(remaining_rows, remaining_columns, ring):
         if minor.constant:
-            minors.append({str(f): f for f, _ in minor.factors if not never_zero(f, units)})
-    shared = {key: f for key, f in minors[0].items() if all(key in minor for minor in minors)}
-    remainders = {frozenset(minor).difference(shared): minor for minor in minors}
-    together = []
-    for keys in sorted(remainders, key=sorted):
-        if keys and not any(other < keys for other in remainders):
-            together.append(ring.one)
-            for key in keys:
-                together[-1] = ring.multiply(together[-1], remainders[keys][key])
-    return [[factor] for factor in shared.values()] + ([together] if together else [])
+            minors.append({str(factor): factor for factor, _ in minor.factors if not never_zero(factor, units)})
+    shared = {text: factor for text, factor in minors[0].items() if all(text in minor for minor in minors)}
+    conditions = [[factor] for factor in shared.values()]
+
+    minor_by_remainder = {frozenset(minor).difference(shared): minor for minor in minors}
+    remainders = []
+    for texts in sorted(minor_by_remainder, key=sorted):
+        # A remainder that is a multiple of another vanishes with it, and adds nothing.
+        if texts and not any(other < texts for other in minor_by_remainder):
+            remainders.append(_product((minor_by_remainder[texts][text] for text in texts), ring))
+    if remainders:
+        conditions.append(remainders)
+    return conditions
 
 
 def never_zero(factor: Polynomial, units: Sequence[Polynomial]) -> bool:
-    """Whether an irreducible factor is a unit, or a sum of squares with a term that is one."""
+    """Whether an irreducible factor plainly can't vanish at an admissible point in real numbers.
+
+    That is so for a unit, and for a sum of squares in which one term is a product of units.
+    """
     if factor in units:
         return True
     terms = list(factor.terms())
-    if len(terms) < 2 or any(c < 0 or any(power % 2 for power in powers) for powers, c in terms):
+    if len(terms) < 2:
         return False
+    for powers, coefficient in terms:
+        if coefficient < 0 or any(power % 2 for power in powers):
+            return False
     generators = factor.context().gens()
-    return any(all(x in units for x, power in zip(generators, powers) if power) for powers, _ in terms)
+    return any(all(generator in units for generator, power in zip(generators, powers) if power) for powers, _ in terms)
+
+
+def _maximal_minors(rows: Sequence[Row], columns: Sequence[int], ring: Ring) -> list[Factored]:
+    """The determinant of each square choice among the distinct non-zero rows, which have entries only in `columns`."""
+    row_by_text = {str([(j, row[j]) for j in sorted(row)]): row for row in rows if row}
+    if comb(len(row_by_text), len(columns)) > MOST_MINORS:
+        raise TooLarge
+    renumbered = [{columns.index(j): entry for j, entry in row.items()} for row in row_by_text.values()]
+    return [determinant(chosen, ring) for chosen in combinations(renumbered, len(columns))]
+
+
+def _product(factors: Iterable[Polynomial], ring: Ring) -> Polynomial:
+    """The expanded product of polynomials, counted against the ring's budget."""
+    result = ring.one
+    for factor in factors:
+        result = ring.multiply(result, factor)
+    return result
 
 
 def _eliminate(
     matrix: Sequence[Row],
     ring: Ring,
-    scale: Factored | None = None,
+    correction: Factored | None = None,
     is_unit: Callable[[Polynomial], bool] | None = None,
-    most: int | None = None,
-) -> tuple[list[tuple[int, int, Row]], list[Row]]:
-    """The pivots as (row number, column, row), and the rows that are left.
+    most_pivots: int | None = None,
+) -> tuple[list[_Pivot], list[Row]]:
+    """Eliminate until no pivot is left, or `most_pivots` are taken. Return the pivots, and the rows that are left.
 
-    Only rows that meet the pivot are touched, and each is divided by its content, so sparse matrices
-    stay sparse. `scale` collects what that does to the determinant. With `is_unit`, only units are
-    pivots or are divided out.
+    Scaling rows changes the determinant, and `correction` is multiplied by what undoes that. With `is_unit`, only
+    entries that pass it are pivots or are divided out, so that the rank stays the same at every admissible point.
     """
     rows = {i: dict(row) for i, row in enumerate(matrix)}
-    pivots: list[tuple[int, int, Row]] = []
-    while len(pivots) != most:
-        counts = Counter(j for row in rows.values() for j in row)
-        ring.work += counts.total()
-        costs = [
-            ((counts[j] - 1) * (len(row) - 1) * len(entry), len(entry), i, j)
-            for i, row in rows.items()
-            for j, entry in row.items()
-        ]
-        if is_unit is None:
-            best = min(costs, default=None)
-        else:
-            best = next((cost for cost in sorted(costs) if is_unit(rows[cost[2]][cost[3]])), None)
-        if best is None:
+    pivots: list[_Pivot] = []
+    while len(pivots) != most_pivots:
+        place = _next_pivot(rows, ring, is_unit)
+        if place is None:
             break
-        column, pivot_row = best[3], rows.pop(best[2])
-        pivots.append((best[2], column, pivot_row))
+        position, column = place
+        pivot_row = rows.pop(position)
+        pivots.append(_Pivot(position, column, pivot_row))
         for i, row in rows.items():
-            if column in row and len(pivot_row) == 1:
+            if column not in row:
+                continue
+            if len(pivot_row) == 1:  # subtracting a multiple of it changes no other entry
                 del row[column]
-            elif column in row:
-                rows[i], multiplier = _combine(row, pivot_row, column, ring)
-                content = common_divisor(rows[i].values(), ring)
-                if rows[i] and not content.is_one() and (is_unit is None or is_unit(content)):
-                    rows[i] = {j: entry / content for j, entry in rows[i].items()}
-                    if scale:
-                        scale.times(content)
-                if scale:
-                    scale.times(multiplier, -1)
+                continue
+            combined, multiplier = _with_column_cleared(row, pivot_row, column, ring)
+            content = common_divisor(combined.values(), ring)
+            if combined and not content.is_one() and (is_unit is None or is_unit(content)):
+                combined = {j: entry / content for j, entry in combined.items()}
+                if correction:
+                    correction.multiply_by(content)
+            if correction:
+                correction.multiply_by(multiplier, -1)
+            rows[i] = combined
     return pivots, list(rows.values())
 
 
-def _combine(row: Row, pivot_row: Row, column: int, ring: Ring) -> tuple[Row, Polynomial]:
+def _next_pivot(
+    rows: dict[int, Row], ring: Ring, is_unit: Callable[[Polynomial], bool] | None
+) -> tuple[int, int] | None:
+    """The row and column of the cheapest entry to pivot on, among those that pass any `is_unit`; None if there is none.
+
+    An entry's cost is the number of other entries that the step would change, times its own number of terms.
+    """
+    column_sizes = Counter(j for row in rows.values() for j in row)
+    ring.work += column_sizes.total()
+    ranked = [
+        ((column_sizes[j] - 1) * (len(row) - 1) * len(entry), len(entry), i, j)
+        for i, row in rows.items()
+        for j, entry in row.items()
+    ]
+    if not ranked:
+        return None
+    if is_unit is None:
+        *_, i, j = min(ranked)
+        return i, j
+    return next(((i, j) for *_, i, j in sorted(ranked) if is_unit(rows[i][j])), None)
+
+
+def _with_column_cleared(row: Row, pivot_row: Row, column: int, ring: Ring) -> tuple[Row, Polynomial]:
+    """a·row − b·pivot_row, for the smallest polynomials a and b that make it zero in `column`; and that a."""
     common = row[column].gcd(pivot_row[column])
-    mine, theirs = pivot_row[column] / common, row[column] / common
-    combined = {j: ring.multiply(entry, mine) for j, entry in row.items() if j != column}
+    a = pivot_row[column] / common
+    b = row[column] / common
+    combined = {j: ring.multiply(entry, a) for j, entry in row.items() if j != column}
     for j, entry in pivot_row.items():
         if j != column:
-            combined[j] = combined.get(j, ring.zero) - ring.multiply(entry, theirs)
-    return {j: entry for j, entry in combined.items() if not entry.is_zero()}, mine
+            combined[j] = combined.get(j, ring.zero) - ring.multiply(entry, b)
+    return {j: entry for j, entry in combined.items() if not entry.is_zero()}, a

@@ -1,7 +1,13 @@
-"""Exact linear algebra over the integers modulo a prime, or over the rationals."""
+"""Exact linear algebra over the integers modulo a prime, or over the rationals.
+
+Identification comes down to the rank of a matrix whose entries are rational functions of the parameters. That rank is
+taken at a random point modulo a large prime, where arithmetic is exact and numbers don't grow. A full rank there is a
+proof. A lower rank is wrong only if a non-zero minor vanishes at the point, which has a chance of about its degree over
+the prime. Rationals serve where a point is to be printed, or comes from the user. The matrices are python-flint's.
+"""
 
 import random
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -9,26 +15,33 @@ from flint import fmpq, fmpq_mat, nmod, nmod_mat
 
 from ...model.expression import Number
 
-Scalar = Any  # flint's nmod or fmpq
-Matrix = Any  # flint's nmod_mat or fmpq_mat
-SparseVector = dict[int, Scalar]
+Scalar = Any  # flint's nmod, fmpq or arb
+Matrix = Any  # flint's nmod_mat, fmpq_mat or arb_mat
+SparseVector = dict[int, Scalar]  # entries by position; those that are left out are zero
 
 # 61 bits, and of no special form, so that no number in a real model is a multiple of it.
 PRIME = 2_304_843_009_213_693_989
-_CIRCUITS_COMPARED = 60
+_CIRCUITS_COMPARED = 60  # in the search for a small one; each costs a pass over the pivots
 
 
 class Field:
-    """Numbers modulo PRIME, with a seeded source of random ones so that output repeats."""
+    """Numbers modulo PRIME, with a seeded source of random ones so that output repeats.
+
+    Subclasses give other kinds of number by overriding `number`, `random` and `zeros`.
+    """
 
     def __init__(self, seed: int = 0) -> None:
         self.generator = random.Random(seed)
 
     def number(self, value: Number) -> Scalar:
-        top = nmod(value.numerator % PRIME, PRIME)
-        return top if value.denominator == 1 else top / nmod(value.denominator % PRIME, PRIME)
+        """A whole number or a fraction as an element of the field."""
+        numerator = nmod(value.numerator % PRIME, PRIME)
+        if value.denominator == 1:
+            return numerator
+        return numerator / nmod(value.denominator % PRIME, PRIME)
 
     def random(self) -> Scalar:
+        """A random element that is not zero."""
         return nmod(self.generator.randrange(1, PRIME), PRIME)
 
     def zeros(self, height: int, width: int) -> Matrix:
@@ -40,31 +53,41 @@ class Field:
         return self.from_columns([dict(enumerate(column)) for column in columns], len(rows))
 
     def from_columns(self, columns: Sequence[Mapping[int, Scalar]], height: int) -> Matrix:
+        """A dense matrix from its sparse columns."""
         matrix = self.zeros(height, len(columns))
         for j, column in enumerate(columns):
             for i, value in column.items():
                 matrix[i, j] = value
         return matrix
 
-    def rank(self, matrix: Matrix) -> int:
-        return int(matrix.rank())
-
-    def rref(self, matrix: Matrix) -> tuple[Matrix, int]:
-        return matrix.rref()
+    def diagonal(self, entries: Sequence[Scalar]) -> Matrix:
+        return self.from_columns([{k: entry} for k, entry in enumerate(entries)], len(entries))
 
     def identity(self, n: int) -> Matrix:
-        return self.from_columns([{k: 1} for k in range(n)], n)
+        return self.diagonal([1] * n)
+
+    def unit_columns(self, positions: Iterable[int], n: int) -> Matrix:
+        """These columns of the n × n identity. As a right factor it picks, or reorders, a matrix's columns."""
+        return self.from_columns([{k: 1} for k in positions], n)
 
     def random_matrix(self, height: int, width: int) -> Matrix:
         return self.matrix([[self.random() for _ in range(width)] for _ in range(height)], width)
 
+    def rank(self, matrix: Matrix) -> int:
+        return int(matrix.rank())
+
+    def rref(self, matrix: Matrix) -> tuple[Matrix, int]:
+        """The reduced row echelon form of a matrix, and its rank."""
+        return matrix.rref()
+
 
 class Rationals(Field):
-    """Rational numbers. Random ones are non-zero multiples of 1/`denominator`, at most `largest` in size."""
+    """Rational numbers. Random ones are multiples of 1/`denominator`, above 1/8 and at most `largest` in size."""
 
     def __init__(self, seed: int = 0, largest: int = 2, denominator: int = 64) -> None:
         super().__init__(seed)
-        self.largest, self.denominator = largest, denominator
+        self.largest = largest
+        self.denominator = denominator
 
     def number(self, value: Number) -> Scalar:
         return fmpq(value.numerator, value.denominator)
@@ -77,73 +100,107 @@ class Rationals(Field):
         return fmpq_mat(height, width)
 
     def rank(self, matrix: Matrix) -> int:
-        """A rank that is full modulo PRIME is full, and that is far quicker to see where the numbers are long."""
-        most, numerators = min(matrix.nrows(), matrix.ncols()), matrix.numer_denom()[0]
-        return most if nmod_mat(numerators, PRIME).rank() == most else super().rank(matrix)
+        """The exact rank. One that is full modulo PRIME is full, and that is far quicker to see with long numbers."""
+        full_rank = min(matrix.nrows(), matrix.ncols())
+        numerators, _ = matrix.numer_denom()
+        if nmod_mat(numerators, PRIME).rank() == full_rank:
+            return full_rank
+        return super().rank(matrix)
 
 
 class Echelon:
-    """The reduced row echelon form of a matrix, and what can be read from it."""
+    """The reduced row echelon form of a matrix, and what can be read from it: the rank and the kernel.
+
+    Its pivots are the first columns that span all the others. Every other column is dependent: it is a combination of
+    the pivots before it. That combination is a kernel vector, called a circuit because none of its columns can be left
+    out. The circuits are a basis of the kernel.
+    """
 
     def __init__(self, matrix: Matrix, field: Field) -> None:
-        self.field, self.width = field, matrix.ncols()
+        self.field = field
+        self.width = matrix.ncols()
         self.reduced, self.rank = field.rref(matrix)
 
     @cached_property
     def pivots(self) -> list[int]:
-        """The first columns that span all."""
-        found: list[int] = []
+        """The columns that are not combinations of earlier ones. Pivot k has its leading 1 in row k."""
+        pivots: list[int] = []
         for column in range(self.width):
-            if len(found) < self.rank and self.reduced[len(found), column] != 0:
-                found.append(column)
-        return found
+            row = len(pivots)
+            if row < self.rank and self.reduced[row, column] != 0:
+                pivots.append(column)
+        return pivots
 
     @cached_property
     def dependent(self) -> list[int]:
-        """The columns that are combinations of earlier ones."""
+        """The columns that are combinations of earlier ones. There is one for each dimension of the kernel."""
         return sorted(set(range(self.width)) - set(self.pivots))
 
     def circuit(self, column: int) -> SparseVector:
-        """The kernel vector that ties a dependent column to the pivots. Its support is minimal."""
-        ties = {pivot: -self.reduced[row, column] for row, pivot in enumerate(self.pivots)}
-        return {pivot: value for pivot, value in ties.items() if value != 0} | {column: self.field.number(1)}
+        """The kernel vector that is 1 in one dependent column and 0 in the others. Its support is minimal."""
+        weights = {pivot: -self.reduced[row, column] for row, pivot in enumerate(self.pivots)}
+        return without_zeros(weights) | {column: self.field.number(1)}
+
+    def circuits(self) -> Iterator[SparseVector]:
+        """A basis of the kernel: the circuit of each dependent column in turn."""
+        return map(self.circuit, self.dependent)
 
     def smallest_circuit(self) -> SparseVector:
-        """The smallest of the first circuits; any circuit is minimal."""
+        """A kernel vector with few non-zero entries: the shortest of the first circuits. The kernel must not be {0}."""
         return min(map(self.circuit, self.dependent[:_CIRCUITS_COMPARED]), key=len)
 
-    def complete(self, chosen: SparseVector) -> SparseVector:
-        """The kernel vector with the `chosen` values in the dependent columns."""
+    def kernel_vector(self, chosen: SparseVector) -> SparseVector:
+        """The kernel vector that has the `chosen` values in the dependent columns."""
         image = self.reduced * self.field.from_columns([chosen], self.width)
-        vector = chosen | {pivot: -image[row, 0] for row, pivot in enumerate(self.pivots)}
-        return {index: value for index, value in vector.items() if value != 0}
+        return without_zeros(chosen | {pivot: -image[row, 0] for row, pivot in enumerate(self.pivots)})
 
     def random_kernel_vector(self) -> SparseVector:
-        """Its support is that of the whole kernel, but for a chance of 1/PRIME in each entry."""
-        return self.complete({column: self.field.random() for column in self.dependent})
+        """A random kernel vector. It is non-zero wherever any is, but for a chance of 1/PRIME in each entry."""
+        return self.kernel_vector({column: self.field.random() for column in self.dependent})
 
 
 def kernel_basis(matrix: Matrix, field: Field) -> Matrix:
-    """A matrix whose columns span the kernel."""
+    """A matrix whose columns are a basis of the vectors x with matrix·x = 0."""
     echelon = Echelon(matrix, field)
-    return field.from_columns([echelon.circuit(column) for column in echelon.dependent], echelon.width)
+    return field.from_columns(list(echelon.circuits()), echelon.width)
+
+
+def left_kernel_basis(matrix: Matrix, field: Field) -> Matrix:
+    """A matrix whose rows are a basis of the vectors y with y·matrix = 0. For α, that is α⊥′."""
+    return kernel_basis(matrix.transpose(), field).transpose()
 
 
 def random_solution(columns: Sequence[SparseVector], offset: Sequence[Scalar], field: Field) -> list[Scalar] | None:
-    """A random x with Σ x_k·columns[k] + offset = 0, or None if there is none."""
+    """A random x with Σ x_k·columns[k] + offset = 0, or None if there is none.
+
+    It is a random kernel vector of the matrix [columns | offset] whose last entry is 1.
+    """
+    offset_column = len(columns)
     echelon = Echelon(field.from_columns([*columns, dict(enumerate(offset))], len(offset)), field)
-    if len(columns) in echelon.pivots:
+    if offset_column in echelon.pivots:
         return None
-    chosen = {column: field.random() for column in echelon.dependent} | {len(columns): field.number(1)}
-    solution = echelon.complete(chosen)
+    chosen = {column: field.random() for column in echelon.dependent}
+    chosen[offset_column] = field.number(1)
+    solution = echelon.kernel_vector(chosen)
     return [solution.get(k, field.number(0)) for k in range(len(columns))]
 
 
 def is_zero(value: Scalar) -> bool:
-    """For a ball, whether it holds zero; `==` would ask whether it holds nothing else."""
+    """Whether an exact number is zero, or a ball holds zero. For a ball, `==` would ask if it holds nothing else."""
     return not value != 0  # noqa: SIM202
 
 
+def without_zeros(vector: SparseVector) -> SparseVector:
+    """The entries of a sparse vector that are certainly not zero."""
+    return {position: value for position, value in vector.items() if value != 0}
+
+
+def sparse_dot(first: SparseVector, second: SparseVector) -> Scalar:
+    """The inner product of two sparse vectors."""
+    return sum(value * second[position] for position, value in first.items() if position in second)
+
+
 def accumulate(vector: dict[Any, Scalar], entries: Iterable[tuple[Any, Scalar]]) -> None:
-    for index, value in entries:
-        vector[index] = vector[index] + value if index in vector else value
+    """Add each (position, value) to a sparse vector, in place."""
+    for position, value in entries:
+        vector[position] = vector[position] + value if position in vector else value

@@ -1,8 +1,13 @@
 """Systems of linear inequalities, in rational arithmetic: which rows conflict, and which follow from the others.
 
-A row maps names to weights, and "" to its constant. It stands for the statement that its value is positive. Both
-questions ask whether one row is a sum of others with positive weights (the theorems of Gordan and of Farkas), which
-the simplex method decides. That can be slow, so rows that plainly play no part are set aside first, rows that share
+A row maps the names of unknowns to their weights, and "" to its constant. It stands for the statement that its value is
+positive. Both questions ask whether one row is a sum of others with positive weights:
+
+- Gordan's theorem: rows can't all be positive exactly when some weighted mean of them is a constant that is not
+positive.
+- Farkas's lemma: a row follows from others exactly when it is such a sum of them, plus a constant that is not negative.
+
+The simplex method decides that. It can be slow, so rows that plainly play no part are set aside first, rows that share
 no name are solved apart, and the rest of the work is counted against a `Budget`.
 """
 
@@ -18,8 +23,10 @@ from typing import TypeVar
 Row = dict[str, Fraction]
 Key = TypeVar("Key")
 
-_TOTAL = " total"  # with a space, so that it is no name of the user's
-_SUBSETS = 2000  # that are tried for a conflict smaller than the first
+_CONSTANT = ""
+_ONE: Row = {_CONSTANT: Fraction(1)}  # the row 1 > 0, which is always true
+_TOTAL = " total"  # the name that sums a combination's weights; with a space, so that it is no name of the user's
+_MOST_SUBSETS = 2000  # that are tried for a conflict smaller than the first
 
 
 class OutOfBudget(Exception):
@@ -37,129 +44,153 @@ class Budget:
         return self.operations < 0
 
     def spend(self, operations: int) -> None:
+        """Take operations from the budget, and raise OutOfBudget if it didn't have so many."""
         self.operations -= operations
         if self.is_spent:
             raise OutOfBudget
 
 
-def eliminated(rows: Iterable[Row], equations: Iterable[Row]) -> list[Row]:
-    """The rows, with the equations solved into them."""
+def with_equations_solved(rows: Iterable[Row], equations: Iterable[Row]) -> list[Row]:
+    """The rows after each equation, a row that equals zero, has been solved for one name and put into them."""
     pivots: list[tuple[str, Row]] = []
 
     def reduced(row: Row) -> Row:
-        for name, pivot in pivots:
-            row = _added(row, pivot, -row[name] / pivot[name]) if name in row else row
+        for name, equation in pivots:
+            if name in row:
+                row = _added(row, equation, -row[name] / equation[name])
         return row
 
     for equation in equations:
-        if name := max(equation := reduced(equation), default=""):
-            pivots.append((name, equation))
-    return list(map(reduced, rows))
+        remainder = reduced(equation)
+        name = max(remainder, default=_CONSTANT)
+        if name != _CONSTANT:
+            pivots.append((name, remainder))
+    return [reduced(row) for row in rows]
 
 
 def conflict(rows: Sequence[Row], budget: Budget | None = None) -> list[int]:
-    """The places of rows that can't all be positive, none of which can be spared; or an empty list.
+    """The positions of rows that can't all be positive, none of which can be left out; or an empty list.
 
     It is the smallest such set that was found. Raises OutOfBudget if the budget ends before any is found.
     """
     budget = budget or Budget()
-    suspects = _opposed(rows, range(len(rows)))
-    conflicts, involved = [], []
+    suspects = _opposed_rows(rows, range(len(rows)))
+    conflicts = []
+    in_conflicting_groups = []
     try:
         for group in _linked_groups(rows, suspects):
-            if cancelling := _cancelling(rows, group, budget):
-                conflicts.append(cancelling)
-                involved += group
+            if conflicting := _conflict_among(rows, group, budget):
+                conflicts.append(conflicting)
+                in_conflicting_groups += group
     except OutOfBudget:
         if not conflicts:
             raise
+
+    # The simplex method gives a conflict that is minimal, but another may have fewer rows.
     smallest = min(conflicts, key=len, default=[])
-    smaller_sets = (subset for size in range(1, len(smallest)) for subset in combinations(sorted(involved), size))
+    in_conflicting_groups.sort()
+    smaller_sets = (subset for size in range(1, len(smallest)) for subset in combinations(in_conflicting_groups, size))
     with suppress(OutOfBudget):
-        for subset in islice(smaller_sets, _SUBSETS):
-            if cancelling := _cancelling(rows, subset, budget):
-                return cancelling
+        for subset in islice(smaller_sets, _MOST_SUBSETS):
+            if conflicting := _conflict_among(rows, subset, budget):
+                return conflicting
     return smallest
 
 
 def implied(rows: Sequence[Row], candidates: Iterable[int], budget: Budget | None = None) -> list[int]:
-    """The candidates that the other rows make positive. Each is dropped before the next is tried.
+    """The positions, among the `candidates`, of rows that the other rows make positive.
 
-    If the budget runs out, the answer holds only those that were found until then.
+    Each is dropped before the next is tried, so they can all be dropped together. If the budget runs out, the answer
+    holds only those that were found until then.
     """
     budget = budget or Budget()
-    kept = set(_without_private_names(rows))
+    kept = set(_rows_without_private_names(rows))
     group_of = {k: group for group in _linked_groups(rows, sorted(kept)) for k in group}
-    marks = Counter(mark for k in kept for mark in _marks(rows[k]))
-    copies = Counter(frozenset(rows[k].items()) for k in kept)
+    signed_name_counts = Counter(signed_name for k in kept for signed_name in _signed_names(rows[k]))
+    copy_counts = Counter(frozenset(rows[k].items()) for k in kept)
 
     def follows(k: int) -> bool:
-        if copies[frozenset(rows[k].items())] > 1:
+        """Whether row k follows from the other rows that are still kept."""
+        if copy_counts[frozenset(rows[k].items())] > 1:
             return True
-        if budget.is_spent or any(marks[mark] == 1 for mark in _marks(rows[k])):
+        # A positive sum of other rows has a weight of some sign on a name only if one of those rows has.
+        if budget.is_spent or any(signed_name_counts[signed_name] == 1 for signed_name in _signed_names(rows[k])):
             return False
         others = [rows[other] for other in group_of[k] if other != k and other in kept]
-        return _combination([*others, {"": Fraction(1)}], rows[k], budget) is not None
+        return _positive_combination([*others, _ONE], rows[k], budget) is not None
 
     dropped = []
     for k in candidates:
         with suppress(OutOfBudget):
             if k in kept and follows(k):
                 kept.remove(k)
-                marks.subtract(_marks(rows[k]))
-                copies[frozenset(rows[k].items())] -= 1
+                signed_name_counts.subtract(_signed_names(rows[k]))
+                copy_counts[frozenset(rows[k].items())] -= 1
                 dropped.append(k)
     return sorted(dropped)
 
 
-def _marks(row: Row) -> list[tuple[str, bool]]:
-    """Each name in the row, and whether its weight is positive."""
-    return [(name, weight.numerator > 0) for name, weight in row.items() if name]
+def _names(row: Row) -> set[str]:
+    """The unknowns in a row."""
+    return row.keys() - {_CONSTANT}
 
 
-def _opposed(rows: Sequence[Row], chosen: Iterable[int]) -> list[int]:
-    """The chosen rows that can be in a conflict. A name whose weights all have one sign can make its rows positive."""
+def _signed_names(row: Row) -> list[tuple[str, bool]]:
+    """Each unknown in a row, and whether its weight is positive."""
+    return [(name, weight.numerator > 0) for name, weight in row.items() if name != _CONSTANT]
+
+
+def _opposed_rows(rows: Sequence[Row], chosen: Iterable[int]) -> list[int]:
+    """The positions, among the `chosen`, of the rows that can be in a conflict.
+
+    If all the weights on an unknown have one sign, a large enough value of it makes its rows positive. Those rows are
+    set aside, which may leave further unknowns unopposed.
+    """
     kept = set(chosen)
-    holders = defaultdict(set)
+    rows_with = defaultdict(set)
     for k in kept:
-        for mark in _marks(rows[k]):
-            holders[mark].add(k)
-    unopposed = [(name, side) for name, side in holders if (name, not side) not in holders]
-    for mark in unopposed:  # the list grows on the way
-        for k in list(holders[mark]):
+        for signed_name in _signed_names(rows[k]):
+            rows_with[signed_name].add(k)
+    unopposed = [(name, is_positive) for name, is_positive in rows_with if (name, not is_positive) not in rows_with]
+    for signed_name in unopposed:  # the list grows on the way
+        for k in list(rows_with[signed_name]):
             kept.remove(k)
-            for name, side in _marks(rows[k]):
-                holders[name, side].remove(k)
-                if not holders[name, side]:
-                    unopposed.append((name, not side))
+            for name, is_positive in _signed_names(rows[k]):
+                rows_with[name, is_positive].remove(k)
+                if not rows_with[name, is_positive]:
+                    unopposed.append((name, not is_positive))
     return sorted(kept)
 
 
-def _without_private_names(rows: Sequence[Row]) -> list[int]:
-    """The rows that can take part in an implication. One with a name that no other row has can't."""
+def _rows_without_private_names(rows: Sequence[Row]) -> list[int]:
+    """The positions of the rows that can take part in an implication, as a premise or as the conclusion.
+
+    A row with a private unknown, which no other row has, can't. Setting it aside may make further unknowns private.
+    """
     kept = set(range(len(rows)))
-    holders = defaultdict(set)
+    rows_with = defaultdict(set)
     for k, row in enumerate(rows):
-        for name in row.keys() - {""}:
-            holders[name].add(k)
-    private = [name for name, members in holders.items() if len(members) == 1]
-    for private_name in private:  # the list grows on the way
-        for k in list(holders[private_name]):
+        for name in _names(row):
+            rows_with[name].add(k)
+    private_names = [name for name, members in rows_with.items() if len(members) == 1]
+    for private_name in private_names:  # the list grows on the way
+        for k in list(rows_with[private_name]):
             kept.remove(k)
-            for name in rows[k].keys() - {""}:
-                holders[name].remove(k)
-                if len(holders[name]) == 1:
-                    private.append(name)
+            for name in _names(rows[k]):
+                rows_with[name].remove(k)
+                if len(rows_with[name]) == 1:
+                    private_names.append(name)
     return sorted(kept)
 
 
 def _linked_groups(rows: Sequence[Row], chosen: Sequence[int]) -> list[list[int]]:
-    """The chosen rows, in the smallest groups that share no name with each other."""
-    holders = defaultdict(list)
+    """The positions of the `chosen` rows, split into the smallest groups that share no unknown with each other."""
+    rows_with = defaultdict(list)
     for k in chosen:
-        for name in rows[k].keys() - {""}:
-            holders[name].append(k)
-    groups, unplaced = [], set(chosen)
+        for name in _names(rows[k]):
+            rows_with[name].append(k)
+    groups = []
+    unplaced = set(chosen)
     for first in chosen:
         if first not in unplaced:
             continue
@@ -167,57 +198,80 @@ def _linked_groups(rows: Sequence[Row], chosen: Sequence[int]) -> list[list[int]
         group = [first]
         for k in group:  # the list grows on the way
             for name in rows[k]:
-                neighbours = unplaced.intersection(holders.pop(name, ()))
+                neighbours = unplaced.intersection(rows_with.pop(name, ()))
                 unplaced -= neighbours
                 group.extend(neighbours)
         groups.append(sorted(group))
     return groups
 
 
-def _cancelling(rows: Sequence[Row], chosen: Sequence[int], budget: Budget) -> list[int]:
-    """Some of the chosen rows with a mean that is a constant and not positive: a conflict, by Gordan's theorem."""
-    budget.spend(len(chosen))
-    chosen = _opposed(rows, chosen)
-    if not chosen:
-        return []
-    total = {_TOTAL: Fraction(1)}
-    used = _combination([*(rows[k] | total for k in chosen), {"": Fraction(1)}], total, budget)
-    return [chosen[k] for k in used or () if k < len(chosen)]
+def _conflict_among(rows: Sequence[Row], chosen: Sequence[int], budget: Budget) -> list[int]:
+    """The positions of some of the `chosen` rows that can't all be positive; an empty list if all of them can.
 
-
-def _combination(columns: Sequence[Row], target: Row, budget: Budget) -> list[int] | None:
-    """Independent columns with positive weights that sum to the target: the simplex method, by Bland's rule.
-
-    The table has a line for each name, which maps the place of a column to its weight. The target comes last.
+    By Gordan's theorem they are rows with a weighted mean that is a constant and not positive. So positive weights are
+    sought that sum to 1, and with which the rows, and some multiple of the row 1 > 0, sum to zero.
     """
-    budget.spend(2 * sum(map(len, columns)))
-    target_place = len(columns)
-    lines = defaultdict[str, dict[int, Fraction]](dict)
-    for k, column in enumerate([*columns, target]):
-        for name, weight in column.items():
-            lines[name][k] = -weight if target.get(name, 0) < 0 else weight
-    table = [lines[name] for name in sorted(lines)]
-    basis = [target_place + 1 + k for k in range(len(table))]
-    costs: dict[int, Fraction] = {}
-    for line in table:
-        for k, weight in line.items():
-            costs[k] = costs[k] + weight if k in costs else weight
-    while improving := [k for k, cost in costs.items() if k < target_place and cost.numerator > 0]:
+    budget.spend(len(chosen))
+    suspects = _opposed_rows(rows, chosen)
+    if not suspects:
+        return []
+    unit_total = {_TOTAL: Fraction(1)}
+    used = _positive_combination([*(rows[k] | unit_total for k in suspects), _ONE], unit_total, budget)
+    if used is None:
+        return []
+    return [suspects[k] for k in used if k < len(suspects)]
+
+
+def _positive_combination(terms: Sequence[Row], target: Row, budget: Budget) -> list[int] | None:
+    """The positions of independent `terms` that sum to the target with positive weights; None if there are none.
+
+    This is the first phase of the simplex method. The tableau has one equation for each name, with a column for each
+    term and a last one for the target. Each equation starts with an artificial variable in the basis, and the pivots
+    drive the sum of those to zero if they can. Bland's rule, to take the first candidate always, prevents cycling.
+    """
+    budget.spend(2 * sum(map(len, terms)))
+    target_column = len(terms)
+    tableau = _tableau(terms, target)
+    basis = [target_column + 1 + k for k in range(len(tableau))]
+    # The sum of the equations says how fast each column lowers the sum of the artificial variables.
+    gains: dict[int, Fraction] = {}
+    for equation in tableau:
+        for column, weight in equation.items():
+            gains[column] = gains[column] + weight if column in gains else weight
+
+    while improving := [column for column, gain in gains.items() if column < target_column and gain.numerator > 0]:
         entering = min(improving)
-        touched = [k for k, line in enumerate(table) if entering in line]
-        limits = [k for k in touched if table[k][entering] > 0]
-        leaving = min(limits, key=lambda k: (table[k].get(target_place, 0) / table[k][entering], basis[k]))
-        pivot = _added({}, table[leaving], 1 / table[leaving][entering])
+        touched = [k for k, equation in enumerate(tableau) if entering in equation]
+        limits = [
+            (tableau[k].get(target_column, 0) / tableau[k][entering], basis[k], k)
+            for k in touched
+            if tableau[k][entering] > 0
+        ]
+        *_, leaving = min(limits)
+        pivot = _added({}, tableau[leaving], 1 / tableau[leaving][entering])
         # Long numbers cost more, and the bookkeeping of a step about a tenth as much as its arithmetic.
         words = 1 + max(weight.denominator.bit_length() for weight in pivot.values()) // 256
-        budget.spend(words * len(pivot) * (len(touched) + 1) + (len(table) + len(costs)) // 10)
+        budget.spend(words * len(pivot) * (len(touched) + 1) + (len(tableau) + len(gains)) // 10)
         for k in touched:
-            table[k] = pivot if k == leaving else _added(table[k], pivot, -table[k][entering])
-        costs = _added(costs, pivot, -costs[entering])
+            tableau[k] = pivot if k == leaving else _added(tableau[k], pivot, -tableau[k][entering])
+        gains = _added(gains, pivot, -gains[entering])
         basis[leaving] = entering
-    if costs.get(target_place):
+
+    if gains.get(target_column):  # an artificial variable is still positive
         return None
-    return sorted(k for k, line in zip(basis, table) if line.get(target_place))
+    return sorted(column for column, equation in zip(basis, tableau) if equation.get(target_column))
+
+
+def _tableau(terms: Sequence[Row], target: Row) -> list[dict[int, Fraction]]:
+    """The equations Σ x_k·terms[k] = target, one for each name, as weights by k with the target's entry last.
+
+    An equation is negated where that entry would be negative, as the simplex method requires.
+    """
+    equations: dict[str, dict[int, Fraction]] = defaultdict(dict)
+    for column, row in enumerate([*terms, target]):
+        for name, weight in row.items():
+            equations[name][column] = -weight if target.get(name, 0) < 0 else weight
+    return [equations[name] for name in sorted(equations)]
 
 
 def _added(row: dict[Key, Fraction], other: dict[Key, Fraction], factor: Fraction) -> dict[Key, Fraction]:

@@ -1,4 +1,9 @@
-"""Polynomials and their ratios over flint, with a budget of work, and their way into sympy."""
+"""Polynomials in the parameters, their ratios, and matrices of those, for derivations in symbols.
+
+The arithmetic is python-flint's, which is far quicker than sympy's. Results are turned into sympy objects only at the
+end. Symbolic determinants can grow without limit, so every product is counted against a budget, and a computation that
+would outgrow it raises `TooLarge`. The count is of operations, not of time, so every machine gives the same answer.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +17,7 @@ from ...model import Expression
 from ...model.expression import Number
 from ...model.syntax.pattern import Grid
 
-Polynomial = Any  # flint's fmpq_mpoly
+Polynomial = Any  # flint's fmpq_mpoly; its len() is its number of terms
 
 MOST_TERMS = 20_000  # in any polynomial on the way
 MOST_WORK = 10_000_000  # products of two terms in few names, in one computation
@@ -27,32 +32,43 @@ def sympy_rational(value: fmpq) -> sympy.Rational:
 
 
 class Ring:
-    """The polynomials in some names. Each computation takes its own Ring, and so its own budget."""
+    """The polynomials with rational coefficients in some names, and a count of the work done with them."""
 
     def __init__(self, names: Sequence[str]) -> None:
         self.names = tuple(names)
         self.context = fmpq_mpoly_ctx.get(("x", max(len(self.names), 1)))
         self.generators = dict(zip(self.names, self.context.gens()))
-        self.zero, self.one = self.context.constant(0), self.context.constant(1)
+        """Each name as a polynomial."""
+        self.zero = self.context.constant(0)
+        self.one = self.context.constant(1)
         self.work = 0
+        """The operations so far. Setting it to 0 gives the next computation a whole budget."""
 
     def number(self, value: Number) -> Polynomial:
         return self.context.constant(fmpq(value.numerator, value.denominator))
 
     def multiply(self, left: Polynomial, right: Polynomial) -> Polynomial:
+        """left × right, counted against the budget. Raises TooLarge if the budget is spent or the product too long."""
         self.work += 10 + len(left) * len(right) * (1 + len(self.names) // 24) ** 2  # long exponents cost more
-        if self.work > MOST_WORK or len(product := left * right) > MOST_TERMS:
+        if self.work > MOST_WORK:
             raise TooLarge
-        return product
+        result = left * right
+        if len(result) > MOST_TERMS:
+            raise TooLarge
+        return result
 
     def ratio(self, cell: Expression) -> Ratio:
-        parts = (Expression(cell.numerator), Expression(cell.denominator))
-        return Ratio(self, *(part.evaluate(self.generators, self.number) for part in parts))
+        """A cell of a pattern as a ratio of polynomials."""
+        numerator = Expression(cell.numerator).evaluate(self.generators, self.number)
+        denominator = Expression(cell.denominator).evaluate(self.generators, self.number)
+        return Ratio(self, numerator, denominator)
 
-    def matrix(self, grid: Grid) -> list[list[Ratio]]:
+    def matrix(self, grid: Grid) -> RatioMatrix:
+        """A pattern as a matrix of ratios of polynomials."""
         return [[self.ratio(cell) for cell in row] for row in grid]
 
     def to_sympy(self, polynomial: Polynomial) -> sympy.Expr:
+        """A polynomial as an expanded sympy expression, with a symbol for each name."""
         terms = []
         for powers, coefficient in polynomial.terms():
             factors = (sympy.Symbol(name) ** int(power) for name, power in zip(self.names, powers) if power)
@@ -61,90 +77,120 @@ class Ring:
 
 
 class Ratio:
-    """top / bottom in lowest terms."""
+    """A ratio of two polynomials in lowest terms, with a leading coefficient of 1 in the denominator. Zero is false."""
 
-    __slots__ = ("bottom", "ring", "top")
+    __slots__ = ("denominator", "numerator", "ring")
 
-    def __init__(self, ring: Ring, top: Polynomial, bottom: Polynomial | None = None) -> None:
-        if bottom is None or top.is_zero():
-            bottom = ring.one
-        elif not bottom.is_one():
-            common = top.gcd(bottom) * bottom.leading_coefficient()
-            top, bottom = top / common, bottom / common
-        self.ring, self.top, self.bottom = ring, top, bottom
+    def __init__(self, ring: Ring, numerator: Polynomial, denominator: Polynomial | None = None) -> None:
+        if denominator is None or numerator.is_zero():
+            denominator = ring.one
+        elif not denominator.is_one():
+            common = numerator.gcd(denominator) * denominator.leading_coefficient()
+            numerator = numerator / common
+            denominator = denominator / common
+        self.ring = ring
+        self.numerator = numerator
+        self.denominator = denominator
 
     def __bool__(self) -> bool:
-        return not self.top.is_zero()
+        return not self.numerator.is_zero()
 
     def __neg__(self) -> Ratio:
-        return Ratio(self.ring, -self.top, self.bottom)
+        return Ratio(self.ring, -self.numerator, self.denominator)
 
     def __add__(self, other: Ratio) -> Ratio:
-        if not self or not other:
-            return self or other
-        if self.bottom == other.bottom:
-            return Ratio(self.ring, self.top + other.top, self.bottom)
-        times, common = self.ring.multiply, self.bottom.gcd(other.bottom)
-        mine, theirs = other.bottom / common, self.bottom / common
-        return Ratio(self.ring, times(self.top, mine) + times(other.top, theirs), times(self.bottom, mine))
+        """The sum, formed over the least common denominator."""
+        if not self:
+            return other
+        if not other:
+            return self
+        if self.denominator == other.denominator:
+            return Ratio(self.ring, self.numerator + other.numerator, self.denominator)
+        multiply = self.ring.multiply
+        common = self.denominator.gcd(other.denominator)
+        left_scale = other.denominator / common
+        right_scale = self.denominator / common
+        numerator = multiply(self.numerator, left_scale) + multiply(other.numerator, right_scale)
+        return Ratio(self.ring, numerator, multiply(self.denominator, left_scale))
 
     def __sub__(self, other: Ratio) -> Ratio:
         return self + -other
 
     def __mul__(self, other: Ratio) -> Ratio:
-        times = self.ring.multiply
-        return Ratio(self.ring, times(self.top, other.top), times(self.bottom, other.bottom))
+        multiply = self.ring.multiply
+        return Ratio(
+            self.ring, multiply(self.numerator, other.numerator), multiply(self.denominator, other.denominator)
+        )
 
     def __truediv__(self, other: Ratio) -> Ratio:
-        return self * Ratio(self.ring, other.bottom, other.top)
+        return self * Ratio(self.ring, other.denominator, other.numerator)
 
     def to_sympy(self) -> sympy.Expr:
-        return self.ring.to_sympy(self.top) / self.ring.to_sympy(self.bottom)
+        return self.ring.to_sympy(self.numerator) / self.ring.to_sympy(self.denominator)
 
 
-RatioMatrix = list[list[Ratio]]
+RatioMatrix = list[list[Ratio]]  # dense, by rows
 
 
 class Factored:
-    """constant × Π factor^power, over irreducible factors. A power may be negative."""
+    """A product that is kept in factors: a constant times powers of irreducible polynomials. A power may be negative.
+
+    It starts at 1 and is multiplied in place. A determinant is built up so, because factoring its pivots one by one is
+    far cheaper than expanding it and factoring the result.
+    """
 
     def __init__(self, ring: Ring) -> None:
-        self.ring, self.constant = ring, fmpq(1)
-        self.powers: dict[str, tuple[Polynomial, int]] = {}
+        self.ring = ring
+        self.constant = fmpq(1)
+        # Polynomials can't be hashed, so each factor is known by its text.
+        self._factor_by_text: dict[str, Polynomial] = {}
+        self._power_by_text: dict[str, int] = {}
 
-    def times(self, polynomial: Polynomial, power: int = 1) -> None:
-        constant, factors = polynomial.factor() if not polynomial.is_zero() else (fmpq(0), [])
+    def multiply_by(self, polynomial: Polynomial, power: int = 1) -> None:
+        """Multiply the product by a power of a polynomial, which is factored here."""
+        constant, factors = (fmpq(0), []) if polynomial.is_zero() else polynomial.factor()
         self.constant *= constant**power
         self._include(factors, power)
 
-    def times_factored(self, other: Factored, power: int) -> None:
+    def multiply_by_factored(self, other: Factored, power: int = 1) -> None:
+        """Multiply the product by a power of another."""
         self.constant *= other.constant**power
         self._include(other.factors, power)
 
     @property
     def factors(self) -> list[tuple[Polynomial, int]]:
-        present = [(key, entry) for key, entry in self.powers.items() if entry[1] and self.constant]
-        return [entry for _, entry in sorted(present, key=lambda item: (len(item[1][0]), item[0]))]
+        """Each irreducible factor with its power, the shortest first. A product that is zero has none."""
+        if not self.constant:
+            return []
+        lengths_and_texts = sorted(
+            (len(self._factor_by_text[text]), text) for text, power in self._power_by_text.items() if power
+        )
+        return [(self._factor_by_text[text], self._power_by_text[text]) for _, text in lengths_and_texts]
 
     def to_sympy(self) -> sympy.Expr:
         constant = sympy_rational(self.constant)
         return sympy.Mul(constant, *(self.ring.to_sympy(factor) ** power for factor, power in self.factors))
 
     def _include(self, factors: Iterable[tuple[Polynomial, int]], power: int) -> None:
+        """Multiply in irreducible factors, each with its multiplicity, all raised to `power`."""
         for factor, multiplicity in factors:
-            key = str(factor)
-            self.powers[key] = (factor, self.powers.get(key, (factor, 0))[1] + power * int(multiplicity))
+            text = str(factor)
+            self._factor_by_text[text] = factor
+            self._power_by_text[text] = self._power_by_text.get(text, 0) + power * int(multiplicity)
 
 
 def dot(left: Iterable[Ratio], right: Iterable[Ratio], ring: Ring) -> Ratio:
+    """The inner product of two vectors of ratios. Zeros are skipped, so they cost nothing."""
     return sum((a * b for a, b in zip(left, right) if a and b), Ratio(ring, ring.zero))
 
 
 def product(first: RatioMatrix, *others: RatioMatrix) -> RatioMatrix:
+    """The product of matrices, multiplied out from the left."""
     ring = first[0][0].ring
+    result = first
     for other in others:
-        first = [[dot(row, column, ring) for column in zip(*other)] for row in first]
-    return first
+        result = [[dot(row, column, ring) for column in zip(*other)] for row in result]
+    return result
 
 
 def transpose(matrix: RatioMatrix) -> RatioMatrix:
@@ -152,35 +198,43 @@ def transpose(matrix: RatioMatrix) -> RatioMatrix:
 
 
 def difference(left: RatioMatrix, right: RatioMatrix) -> RatioMatrix:
-    return [[a - b for a, b in zip(*rows)] for rows in zip(left, right)]
+    return [[a - b for a, b in zip(left_row, right_row)] for left_row, right_row in zip(left, right)]
 
 
 def inverse(matrix: RatioMatrix) -> RatioMatrix:
-    """By Gauss–Jordan elimination."""
-    n, ring = len(matrix), matrix[0][0].ring
+    """The inverse of an invertible matrix, by Gauss–Jordan elimination on [matrix | I].
+
+    Any non-zero pivot is exact. The one is taken that is short and lies in a sparse row, to keep the entries small.
+    """
+    n = len(matrix)
+    ring = matrix[0][0].ring
     rows = [[*row, *(Ratio(ring, ring.number(int(i == j))) for j in range(n))] for i, row in enumerate(matrix)]
     for k in range(n):
-        best = min((i for i in range(k, n) if rows[i][k]), key=lambda i: len(rows[i][k].top) * sum(map(bool, rows[i])))
+        costs = {i: len(rows[i][k].numerator) * sum(map(bool, rows[i])) for i in range(k, n) if rows[i][k]}
+        best = min(costs, key=costs.__getitem__)
         rows[k], rows[best] = rows[best], rows[k]
-        rows[k] = [entry / rows[k][k] if entry else entry for entry in rows[k]]
+        pivot = rows[k][k]
+        rows[k] = [entry / pivot if entry else entry for entry in rows[k]]
         for i in range(n):
-            if i != k and (multiple := rows[i][k]):
+            multiple = rows[i][k]
+            if i != k and multiple:
                 rows[i] = [a - multiple * b if b else a for a, b in zip(rows[i], rows[k])]
     return [row[n:] for row in rows]
 
 
-def cleared(entries: Sequence[Ratio], ring: Ring) -> tuple[list[Polynomial], Polynomial]:
-    """Numerators over the least common denominator, and that denominator."""
+def over_common_denominator(entries: Sequence[Ratio], ring: Ring) -> tuple[list[Polynomial], Polynomial]:
+    """The numerators that ratios have over their least common denominator, and that denominator."""
     common = ring.one
     for entry in entries:
-        if not entry.bottom.is_one():
-            common = ring.multiply(common, entry.bottom / common.gcd(entry.bottom))
+        if not entry.denominator.is_one():
+            common = ring.multiply(common, entry.denominator / common.gcd(entry.denominator))
     if common.is_one():
-        return [entry.top for entry in entries], common
-    return [ring.multiply(entry.top, common / entry.bottom) for entry in entries], common
+        return [entry.numerator for entry in entries], common
+    return [ring.multiply(entry.numerator, common / entry.denominator) for entry in entries], common
 
 
 def common_divisor(polynomials: Iterable[Polynomial], ring: Ring) -> Polynomial:
+    """The greatest common divisor of polynomials. The shortest are taken first, as they most quickly bring it to 1."""
     common = ring.zero
     for polynomial in sorted(polynomials, key=len):
         common = common.gcd(polynomial)

@@ -1,144 +1,325 @@
-"""The restrictions on responses, the long run and P⁻¹, at a point: their values and their derivatives."""
+"""What restrictions on responses, the long run and P⁻¹ give to a verdict: their values and derivatives at a point.
+
+These restrictions can't be solved into the cells of A and B, so they are kept as constraints: expressions that must be
+zero. Each is linear in the parameters θ and in some quantities. With the impact matrix P = A⁻¹B, a `Quantity` is a cell
+of one of three matrices, which its `side` names:
+
+    "P"   M·P   an impact, a response, a cumulative response, or a long-run effect (M = Ξ)
+    "A"   A·M   a long-run multiplier of the structural equations (M = A(1)), or a structural loading (M = α)
+    "K"   P⁻¹   the weight of a residual in a shock
+
+The factor M comes from the reduced form, which the data identify, so it is held fixed. Constraints add no moments. They
+add their derivatives as rows of the Jacobian, as the long-run restrictions do in Lütkepohl (2005, section 2.1).
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 
 from ...model import Expression, Structure
 from ...model.quantities import Quantity, by_factor, quantities_in, quantity_of
 from ...model.reduced_restrictions import ReducedRestrictions
-from ..algebra.fields import Echelon, Field, Matrix, Scalar, SparseVector, accumulate
-from ..local.implicit import Cell
-from ..local.point import Point
-from ..local.reduced_point import Trends
+from ...model.rotation_form import shock_of
+from ..algebra.fields import Echelon, Field, Matrix, Scalar, SparseVector, accumulate, is_zero
+from ..local.point import A_SIDE, B_SIDE, Cell, Point
+from ..local.reduced_point import ReducedSampler
+from .cells import parameters_in, single_shock_equations
+from .interface import Assumption, Candidate, Copy, RotationZero, RowBlock
+
+WeightedQuantity = tuple[Quantity, Scalar]
 
 
-def terms_of(constraint: Expression, field: Field) -> list[tuple[Quantity, Scalar]]:
-    return [(own, field.number(constraint.numerator[(own.name,)])) for own in quantities_in([constraint])]
+class ResponseRestrictions(Assumption):
+    """All the constraints of a model."""
+
+    kind = "response_restrictions"
+
+    def constraint_rows(self, copies: Sequence[Copy]) -> list[RowBlock]:
+        """The constraints' derivatives in each copy of the structure. Those of a repeated copy are left at 0."""
+        constraints = self.structure.constraints
+        blocks = []
+        for copy in copies:
+            columns = {} if copy.is_repeat else copy.placed(constraint_columns(copy.point, constraints))
+            blocks.append(RowBlock(len(constraints), columns))
+        return blocks
+
+    def zero_count(self) -> int:
+        return len(self.structure.constraints)
+
+    def rotation_zeros(self, point: Point) -> list[RotationZero]:
+        """The constraints that are homogeneous and on one shock.
+
+        Their quantities all lie in one column of M·P, in one row of P⁻¹, or in the row of A·M of an equation with a
+        single shock. That row of A is a multiple of the shock's row of P⁻¹.
+        """
+        shock_of_equation = single_shock_equations(self.structure)
+        rotated = RotatedQuantities(point)
+        zeros = []
+        for constraint in self.structure.constraints:
+            terms = weighted_quantities(constraint, point.field)
+            is_homogeneous = len(terms) == len(constraint.numerator)
+            # For a quantity on A·M, `shock_of` gives the equation.
+            vectors = {(quantity.side, shock_of(quantity)) for quantity, _ in terms}
+            if not is_homogeneous or len(vectors) != 1:
+                continue
+            ((side, index),) = vectors
+            shock = shock_of_equation.get(index) if side == "A" else index
+            if shock is not None:
+                zeros.append(RotationZero(shock, rotated.row_of(terms)))
+        return zeros
+
+    def involves_more_than_sigma(self) -> bool:
+        return self.structure.uses_lags
+
+    def repair_candidates(self) -> list[Candidate]:
+        """A zero for each cell of each matrix that the model already constrains."""
+        structure = self.structure
+        candidates = []
+        for quantity in by_factor(structure.quantities).values():
+            width = (structure.rank or 0) if quantity.kind == "loadings" else structure.n
+            for i, j in product(range(structure.n), range(width)):
+                name = quantity._replace(row=i, column=j).name
+                candidates.append(Candidate.zero(name, Expression.name(name), i, j))
+        return candidates
 
 
-def parameters_in(structure: Structure, side: int) -> set[str]:
-    """The free ones in A (side 0) or in B."""
-    grid = (structure.A, structure.B)[side]
-    return {name for row in grid for cell in row for name in cell.names} & set(structure.parameters)
+class RotatedQuantities:
+    """Writes quantities of one shock as linear forms in its column q of Q, when P is replaced by P·Q.
+
+    Cell (i, j) of M·P·Q is row i of M·P times q_j. Cell (j, i) of (P·Q)⁻¹·M is column i of P⁻¹·M times q_j. For a
+    quantity on A·M, P⁻¹ takes the place of A.
+    """
+
+    def __init__(self, point: Point) -> None:
+        self.point = point
+        self._forms_by_factor: dict[str, list[list[Scalar]]] = {}
+
+    def row_of(self, terms: Sequence[WeightedQuantity]) -> list[Scalar]:
+        """The row c, of length n, for which a weighted sum of one shock's quantities equals c·q."""
+        row = [self.point.field.number(0)] * self.point.structure.n
+        for quantity, weight in terms:
+            forms = self._forms(quantity)
+            form = forms[quantity.row] if quantity.side == "P" else forms[quantity.column]
+            row = [total + weight * entry for total, entry in zip(row, form)]
+        return row
+
+    def _forms(self, quantity: Quantity) -> list[list[Scalar]]:
+        """The rows of M·P, or of (P⁻¹·M)′, for the quantity's factor M. Either way, the columns are the shocks."""
+        if quantity.factor not in self._forms_by_factor:
+            point = self.point
+            matrix = point.impact if quantity.side == "P" else point.inverse.transpose()
+            if quantity.uses_lags:
+                factor = _factor(point, quantity)
+                matrix = (factor if quantity.side == "P" else factor.transpose()) * matrix
+            self._forms_by_factor[quantity.factor] = matrix.tolist()
+        return self._forms_by_factor[quantity.factor]
 
 
-def are_linear(structure: Structure) -> bool:
-    """Whether the restrictions are linear in θ, for a given reduced form."""
+def weighted_quantities(constraint: Expression, field: Field) -> list[WeightedQuantity]:
+    """Each quantity in a linear constraint, with its coefficient. Terms in parameters, and a constant, are left out."""
+    return [
+        (quantity, field.number(constraint.numerator[(quantity.name,)])) for quantity in quantities_in([constraint])
+    ]
+
+
+def are_linear_in_theta(structure: Structure) -> bool:
+    """Whether the cells and the constraints are all linear in θ, for a given reduced form.
+
+    A constraint on P = A⁻¹B is linear only if A is fixed, and one on P⁻¹ = B⁻¹A only if B is.
+    """
     sides = {quantity.side for quantity in structure.quantities}
-    inverted = [side for side, key in enumerate("PK") if key in sides and parameters_in(structure, side)]
-    return structure.is_linear and not inverted
+    if "P" in sides and parameters_in(structure, A_SIDE):
+        return False
+    if "K" in sides and parameters_in(structure, B_SIDE):
+        return False
+    return structure.is_linear
 
 
-def whole_matrices(point: Point, quantities: Sequence[Quantity]) -> dict[str, Matrix]:
-    """The matrices that they are cells of, by the keys of their factors."""
-    found = {}
-    for key, own in by_factor(quantities).items():
-        assert point.reduced is not None
-        factor = point.reduced.factor(own)
-        found[key] = (
-            point.inverse if own.side == "K" else factor * point.impact if own.side == "P" else point.A * factor
-        )
-    return found
+def involve_parameters(structure: Structure) -> bool:
+    """Whether some constraint ties a quantity to a free parameter, as `long_run[1,2] = a` does."""
+    free = set(structure.parameters)
+    return any(constraint.names & free for constraint in structure.constraints)
 
 
 def constraint_values(
     point: Point, constraints: Sequence[Expression], known: Mapping[str, Matrix] | None = None
 ) -> list[Scalar]:
-    """If matrices are `known`, they stand in for the point's own, with zeros for the others."""
+    """The value of each constraint at a point. It is zero where the constraint is met.
+
+    If constrained matrices are given in `known`, under the keys of their factors, they stand in for the point's, and
+    those that are not given count as zero.
+    """
     quantities = quantities_in(constraints)
-    known = whole_matrices(point, quantities) if known is None else known
-    values = {own.name: known[own.factor][own.row, own.column] if own.factor in known else 0 for own in quantities}
-    return [constraint.evaluate({**point.values, **values}, point.field.number) for constraint in constraints]
+    if known is None:
+        known = {key: _constrained_matrix(point, quantity) for key, quantity in by_factor(quantities).items()}
+    values = dict(point.values)
+    for quantity in quantities:
+        values[quantity.name] = known[quantity.factor][quantity.row, quantity.column] if quantity.factor in known else 0
+    return [constraint.evaluate(values, point.field.number) for constraint in constraints]
+
+
+def meets_constraints(point: Point) -> bool:
+    """Whether all of its model's constraints are zero at a point. In balls, whether they may be."""
+    return all(map(is_zero, constraint_values(point, point.structure.constraints)))
 
 
 def cell_gradients(point: Point, constraints: Sequence[Expression]) -> list[dict[Cell, Scalar]]:
-    """The derivatives with respect to the cells of A and B, from dP = A⁻¹(dB − dA·P) and dK = B⁻¹(dA − dB·K)."""
-    structure, n = point.structure, point.structure.n
-    moves, pieces = [bool(parameters_in(structure, side)) for side in (0, 1)], dict[str, tuple[Scalar, Scalar]]()
-    for key, own in by_factor(quantities_in(constraints)).items():
-        assert point.reduced is not None
-        factor = point.reduced.factor(own)
-        if own.side == "A":
-            pieces[key] = (factor.tolist(), [])
+    """For each constraint, the derivative of its quantities by each cell of A and B.
+
+    With K = P⁻¹, the three sorts of quantity change by
+
+        d(M·P) = M·A⁻¹·(dB − dA·P),      dK = B⁻¹·(dA − dB·K),      d(A·M) = dA·M.
+
+    The first two have the form L·(dN − dD·X) for a matrix X = D⁻¹N. Derivatives by the cells of D are n times as many
+    as those by N, so they are skipped where D is fixed.
+    """
+    structure = point.structure
+    n = structure.n
+    is_free = {side: bool(parameters_in(structure, side)) for side in (A_SIDE, B_SIDE)}
+    factor_rows = {}  # M, for the quantities on A·M
+    quotient_rows = {}  # L and X, for the others
+    for key, quantity in by_factor(quantities_in(constraints)).items():
+        factor = _factor(point, quantity)
+        if quantity.side == "A":
+            factor_rows[key] = factor.tolist()
+        elif quantity.side == "P":
+            quotient_rows[key] = ((factor * point.A.inv()).tolist(), point.impact.tolist())
         else:
-            left, whole = (point.B.inv(), point.inverse) if own.side == "K" else (factor * point.A.inv(), point.impact)
-            pieces[key] = (left.tolist(), whole.tolist())
+            quotient_rows[key] = (point.B.inv().tolist(), point.inverse.tolist())
+
     gradients = []
     for constraint in constraints:
         gradient: dict[Cell, Scalar] = defaultdict(int)
-        for own, weight in terms_of(constraint, point.field):
-            (left, whole), direct = pieces[own.factor], int(own.side == "P")
+        for quantity, weight in weighted_quantities(constraint, point.field):
+            i, j = quantity.row, quantity.column
+            if quantity.side == "A":
+                M = factor_rows[quantity.factor]
+                for a in range(n):
+                    gradient[A_SIDE, i, a] += weight * M[a][j]
+                continue
+            L, X = quotient_rows[quantity.factor]
+            side_of_N, side_of_D = (B_SIDE, A_SIDE) if quantity.side == "P" else (A_SIDE, B_SIDE)
             for a in range(n):
-                if own.side == "A":
-                    gradient[0, own.row, a] += weight * left[a][own.column]
-                    continue
-                gradient[direct, a, own.column] += weight * left[own.row][a]
-                for b in range(n) if moves[1 - direct] else ():
-                    gradient[1 - direct, a, b] -= weight * left[own.row][a] * whole[b][own.column]
+                left_weight = weight * L[i][a]
+                gradient[side_of_N, a, j] += left_weight
+                if is_free[side_of_D]:
+                    for b in range(n):
+                        gradient[side_of_D, a, b] -= left_weight * X[b][j]
         gradients.append(gradient)
     return gradients
 
 
 def constraint_columns(point: Point, constraints: Sequence[Expression]) -> list[SparseVector]:
-    """For each parameter, the derivative of each constraint."""
-    movers = defaultdict(list)
-    for k, slopes in enumerate(point.slopes):
-        for side, i, j, slope in slopes:
-            movers[side, i, j].append((k, slope))
-    index = {name: k for k, name in enumerate(point.structure.parameters)}
-    columns: list[SparseVector] = [{} for _ in index]
+    """The constraints' Jacobian by columns: for each parameter of θ, the derivative of each constraint.
+
+    A parameter acts through the cells that hold it, by the chain rule, and directly if a constraint names it.
+    """
+    parameters_of_cell = defaultdict(list)
+    for k, moved_cells in enumerate(point.cell_derivatives):
+        for side, i, j, derivative in moved_cells:
+            parameters_of_cell[side, i, j].append((k, derivative))
+    position = {name: k for k, name in enumerate(point.structure.parameters)}
+    columns: list[SparseVector] = [{} for _ in position]
     for row, (constraint, gradient) in enumerate(zip(constraints, cell_gradients(point, constraints))):
-        for cell, value in gradient.items():
-            for k, slope in movers.get(cell, ()):
-                accumulate(columns[k], [(row, value * slope)])
-        for name in constraint.names & index.keys():
-            accumulate(columns[index[name]], [(row, point.field.number(constraint.numerator[(name,)]))])
+        for cell, by_cell in gradient.items():
+            for k, derivative in parameters_of_cell.get(cell, ()):
+                accumulate(columns[k], [(row, by_cell * derivative)])
+        for name in constraint.names & position.keys():
+            accumulate(columns[position[name]], [(row, point.field.number(constraint.numerator[(name,)]))])
     return columns
 
 
+def constraint_jacobian(point: Point) -> Matrix:
+    """The derivatives of all of a model's constraints at a point, as a dense matrix: constraints × parameters."""
+    constraints = point.structure.constraints
+    return point.field.from_columns(constraint_columns(point, constraints), len(constraints))
+
+
 def function_gradients(point: Point, functions: Sequence[Expression]) -> list[SparseVector]:
-    """By θ, of any ratios of polynomials in the parameters and the quantities."""
-    names = [own.name for own in quantities_in(functions)]
-    quantities = list(map(Expression.name, names))
-    values = {**point.values, **dict(zip(names, constraint_values(point, quantities)))}
-    inner: dict[str, SparseVector] = {name: {k: 1} for k, name in enumerate(point.structure.parameters)}
-    for k, column in enumerate(constraint_columns(point, quantities) if quantities else ()):
-        for row, slope in column.items():
-            inner.setdefault(names[row], {})[k] = slope
-    gradients: list[SparseVector] = [{} for _ in functions]
-    for gradient, function in zip(gradients, functions):
-        for name in function.names & inner.keys():
-            outer = function.derivative(name).evaluate(values, point.field.number)
-            accumulate(gradient, ((k, outer * slope) for k, slope in inner[name].items()))
+    """For each function of the parameters and the quantities, its gradient by θ at a point, by the chain rule.
+
+    Unlike a constraint, a function may be any ratio of polynomials.
+    """
+    quantity_names = [quantity.name for quantity in quantities_in(functions)]
+    quantities = [Expression.name(name) for name in quantity_names]
+    values = {**point.values, **dict(zip(quantity_names, constraint_values(point, quantities)))}
+
+    gradient_of_name: dict[str, SparseVector] = {name: {k: 1} for k, name in enumerate(point.structure.parameters)}
+    if quantities:
+        for k, column in enumerate(constraint_columns(point, quantities)):
+            for row, derivative in column.items():
+                gradient_of_name.setdefault(quantity_names[row], {})[k] = derivative
+
+    gradients = []
+    for function in functions:
+        gradient: SparseVector = {}
+        for name in function.names & gradient_of_name.keys():
+            by_name = function.derivative(name).evaluate(values, point.field.number)
+            accumulate(gradient, ((k, by_name * derivative) for k, derivative in gradient_of_name[name].items()))
+        gradients.append(gradient)
     return gradients
 
 
 def binding_constraints(point: Point) -> list[Expression]:
-    """Those that don't hold by themselves, as a zero for a variable that β makes stationary does."""
+    """The constraints that restrict θ at all, at a generic point.
+
+    The others hold by themselves, as a long-run zero does for a variable that β makes stationary.
+    """
     constraints = point.structure.constraints
-    rows = {row for column in constraint_columns(point, constraints) for row, value in column.items() if value != 0}
-    return [constraints[row] for row in sorted(rows)]
+    columns = constraint_columns(point, constraints)
+    binding_rows = {row for column in columns for row, derivative in column.items() if derivative != 0}
+    return [constraints[row] for row in sorted(binding_rows)]
 
 
 def implied_by_zeros(point: Point) -> list[Expression]:
-    """Constraints that add nothing to the other restrictions, but would if the reduced form were free."""
-    structure, field = point.structure, point.field
+    """The constraints that add nothing to the other restrictions only because of the zeros on the lags and on α.
 
-    def independent(at: Point) -> list[int]:
-        slopes = field.from_columns(constraint_columns(at, structure.constraints), len(structure.constraints))
-        return Echelon(slopes.transpose(), field).pivots
-
-    free = Trends(replace(structure, reduced=ReducedRestrictions(beta=structure.reduced.beta)), field).random_reduced()
-    kept = independent(point)
-    return [structure.constraints[k] for k in independent(replace(point, reduced=free)) if k not in kept]
+    They are those that are independent of the earlier constraints for a free reduced form, but not for the point's.
+    """
+    structure = point.structure
+    with_free_coefficients = replace(structure, reduced=ReducedRestrictions(beta=structure.reduced.beta))
+    free_reduced = ReducedSampler(with_free_coefficients, point.field).random_reduced()
+    independent = _independent_constraints(point)
+    independent_if_free = _independent_constraints(replace(point, reduced=free_reduced))
+    return [structure.constraints[k] for k in independent_if_free if k not in independent]
 
 
 def transitory_shocks(structure: Structure) -> list[int]:
-    """The shocks whose stated long-run zeros leave no permanent effect at all."""
+    """The shocks whose stated long-run zeros leave them no permanent effect on any variable.
+
+    A shock's long-run effects are β⊥·x for some vector x (Lütkepohl 2005, section 2.1). Zeros in some rows force x = 0
+    if those rows of β⊥ have full column rank.
+    """
     field = Field()
-    trends = Trends(structure, field).beta_perp
-    entries = trends.tolist()
-    zeros = [cell for c in structure.constraints if len(c.numerator) == 1 for cell in map(quantity_of, c.names)]
-    rows = [[own for i, own in enumerate(entries) if Quantity("long_run", i, j) in zeros] for j in range(structure.n)]
-    return [j for j, own in enumerate(rows) if field.matrix(own, trends.ncols()).rank() == trends.ncols()]
+    beta_perp = ReducedSampler(structure, field).beta_perp
+    beta_perp_rows = beta_perp.tolist()
+    trend_count = beta_perp.ncols()
+    single_terms = [constraint for constraint in structure.constraints if len(constraint.numerator) == 1]
+    zeros = {quantity_of(name) for constraint in single_terms for name in constraint.names}
+    transitory = []
+    for shock in range(structure.n):
+        rows = [row for i, row in enumerate(beta_perp_rows) if Quantity("long_run", i, shock) in zeros]
+        if field.matrix(rows, trend_count).rank() == trend_count:
+            transitory.append(shock)
+    return transitory
+
+
+def _factor(point: Point, quantity: Quantity) -> Matrix:
+    """The quantity's factor M, from the point's reduced form."""
+    assert point.reduced is not None
+    return point.reduced.factor(quantity)
+
+
+def _constrained_matrix(point: Point, quantity: Quantity) -> Matrix:
+    """The matrix that the quantity is a cell of: M·P, A·M or P⁻¹."""
+    if quantity.side == "P":
+        return _factor(point, quantity) * point.impact
+    if quantity.side == "A":
+        return point.A * _factor(point, quantity)
+    return point.inverse
+
+
+def _independent_constraints(point: Point) -> list[int]:
+    """The positions of the constraints whose gradients at a point are independent of those before them."""
+    return Echelon(constraint_jacobian(point).transpose(), point.field).pivots

@@ -1,44 +1,54 @@
-"""Why a model is not identified: what rotates, and which equations are at fault."""
+"""Why a model is not identified: which shocks rotate into each other, and which equations are at fault.
+
+The local verdict says what the flat directions move. This module turns that into the facts that an explanation needs.
+One common cause is a covariance that the patterns force to zero: it can identify nothing, though the count of
+restrictions takes it for a moment.
+"""
 
 from dataclasses import dataclass
+from itertools import combinations
 
 from ...model import Structure
 from ..algebra.fields import Field, is_zero
 from ..local.generic import generic_point
-from ..local.jacobian import LocalVerdict
+from ..local.verdict import LocalVerdict
 from .graphs import connected_groups
 
 
 @dataclass(frozen=True)
 class Causes:
+    """The facts behind a failure. Shocks, equations and variables are given by position, from 0."""
+
     rotating: list[list[int]]
     """Groups of shocks that rotate into each other."""
     equations: list[int]
-    """The rows of A and B that hold a loose parameter."""
+    """The rows of A and B that hold an unidentified parameter."""
     variables: list[int]
     """The variables in those rows."""
     block_parameters: int
-    """The free parameters in those rows."""
+    """The number of free parameters in those rows."""
     zero_covariances: list[tuple[int, int]]
+    """The pairs of variables for which the model makes Σ zero."""
     zero_partial_covariances: list[tuple[int, int]]
-    """Zeros of Σ⁻¹ that are not zeros of Σ as well."""
+    """The pairs for which it makes Σ⁻¹ zero, but not Σ."""
 
 
 def causes(structure: Structure, verdict: LocalVerdict) -> Causes:
-    n, loose, free = structure.n, set(verdict.loose_parameters), set(structure.parameters)
-    equations = sorted({i for _, i, _, cell in structure.cells() if cell.names & loose})
-    inside = {name for _, i, _, cell in structure.cells() if i in equations for name in cell.names & free}
+    """What lies behind the failure of a model that is neither identified nor singular."""
+    n = structure.n
+    free = set(structure.parameters)
+    unidentified = set(verdict.unidentified_parameters)
+    equations = sorted({i for _, i, _, cell in structure.cells() if cell.names & unidentified})
+    block_parameters = {name for _, i, _, cell in structure.cells() if i in equations for name in cell.names & free}
+
     sigma = generic_point(structure, Field()).sigma
     precision = sigma.inv()
-    pairs = [(i, j) for i in range(n) for j in range(i + 1, n)]
-    variables = [j for j in range(n) if any(structure.A[i][j] for i in equations)]
-    zeros = [pair for pair in pairs if is_zero(sigma[pair])]
-    partial_zeros = [pair for pair in pairs if is_zero(precision[pair]) and sigma[pair] != 0]
+    pairs = list(combinations(range(n), 2))
     return Causes(
-        connected_groups(tuple((i, j) for i, j in verdict.rotating_pairs if i != j)),
-        equations,
-        variables,
-        len(inside),
-        zeros,
-        partial_zeros,
+        rotating=connected_groups([(i, j) for i, j in verdict.rotating_pairs if i != j]),
+        equations=equations,
+        variables=[j for j in range(n) if any(structure.A[i][j] for i in equations)],
+        block_parameters=len(block_parameters),
+        zero_covariances=[pair for pair in pairs if is_zero(sigma[pair])],
+        zero_partial_covariances=[pair for pair in pairs if is_zero(precision[pair]) and not is_zero(sigma[pair])],
     )

@@ -1,134 +1,223 @@
-"""What is identified when the model isn't: functions that are constant along every flat direction.
+"""What is identified when the model isn't: functions of the parameters that are constant along every flat direction.
 
-A polynomial Σ c_m·m(θ) is so if Σ c_m·∇m(θ)·v = 0 for each flat v at each point. That is linear in c, and is solved
-exactly, with points added until the rank stops growing. Products of powers are found alike, from v_k/θ_k.
+A flat direction v is one in which θ can move with no change in the moments. A function f is locally identified if
+∇f·v = 0 for each flat v at almost every point. That is easy to test at one random point, modulo a prime.
+
+Simple identified functions can also be searched for. A polynomial Σ c_m·m(θ), over monomials m, is identified if
+Σ c_m·∇m(θ)·v = 0 for each flat v at each point. That is linear in the coefficients c, and is solved exactly, with
+points added until the rank stops growing. A product of powers Π θ_k^c_k is found alike, from Σ c_k·v_k/θ_k = 0.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
 from itertools import combinations_with_replacement, count
 from math import comb, lcm, prod
+from typing import NamedTuple
 
 from ...model import Expression, Structure
 from ...model.expression import ONE
 from ...model.quantities import quantities_in
-from ..algebra.fields import PRIME, Echelon, Field, Scalar, SparseVector, is_zero
+from ..algebra.fields import PRIME, Echelon, Field, Scalar, SparseVector, is_zero, sparse_dot
 from ..assumptions.response_restrictions import constraint_columns, function_gradients
+from ..local.derivatives import theta_part
 from ..local.generic import generic_point
-from ..local.jacobian import LocalVerdict, jacobian, of_theta
+from ..local.jacobian import jacobian
 from ..local.point import Point
-from ..local.reduced_point import Trends
+from ..local.reduced_point import ReducedSampler
+from ..local.verdict import LocalVerdict
 
-HIGHEST_DEGREE, LARGEST_MODEL = 4, 10
-_MOST_TERMS, _MOST_POINTS = 400, 70
+HIGHEST_DEGREE = 4  # of the polynomials that are searched
+LARGEST_MODEL = 10  # variables
+_MOST_MONOMIALS = 400  # each is an unknown of a linear system
+_MOST_POINTS = 70  # each costs a Jacobian, and gives one equation for each flat direction
 _SIMPLE = 10**7  # the largest numerator or denominator that is recovered from its residue
 
-Rows = Callable[[dict[str, Scalar], dict[str, Scalar]], list[Scalar]]
+ByName = Mapping[str, Scalar]
+
+
+class _Sample(NamedTuple):
+    """A random admissible point, and a basis of the flat directions there, each as steps by the parameter's name."""
+
+    point: Point
+    directions: list[ByName]
 
 
 def is_identified(structure: Structure, functions: Sequence[Expression], lags: int | str | None) -> bool:
-    """Locally, for a generic reduced form, at almost every point."""
+    """Whether all these functions of parameters and quantities are locally identified, at almost every point.
+
+    The reduced form is generic. `lags` is the model's setting for its order, which matters to responses after the
+    impact.
+    """
     if isinstance(lags, int) and any(quantity.horizon for quantity in quantities_in(functions)):
         structure = replace(structure, lags=max(lags, 1))
     point = generic_point(structure, Field())
-    point = replace(point, reduced=point.reduced or Trends(structure, point.field).random_reduced())
-    flat = Echelon(jacobian(point)[0], point.field).random_kernel_vector()
-    return all(is_zero(_dot(gradient, flat)) for gradient in function_gradients(point, functions))
+    if point.reduced is None:
+        point = replace(point, reduced=ReducedSampler(structure, point.field).random_reduced())
+    flat_direction = Echelon(jacobian(point), point.field).random_kernel_vector()
+    return all(is_zero(sparse_dot(gradient, flat_direction)) for gradient in function_gradients(point, functions))
 
 
 def combinations(structure: Structure, verdict: LocalVerdict) -> tuple[list[Expression], int]:
-    """Identified functions of the lost parameters, none a function of the others; and the degree that was searched."""
-    lost = [name for name in structure.parameters if name in verdict.loose_parameters]
-    if not lost or structure.n > LARGEST_MODEL or verdict.proof != "exact":
+    """Simple identified functions of the unidentified parameters, and the highest degree that was searched.
+
+    None of the functions is a function of the others and of the identified parameters. With those parameters there can
+    be no more of them than the verdict's rank, and the search ends when there are so many.
+    """
+    unidentified = [name for name in structure.parameters if name in verdict.unidentified_parameters]
+    if not unidentified or structure.n > LARGEST_MODEL or verdict.proof != "exact":
         return [], 0
+    identified = [name for name in (*structure.parameters, *structure.constants) if name not in unidentified]
+    most_monomials = min(_MOST_MONOMIALS, _MOST_POINTS * (verdict.deficiency or 1))
     search = _Search(structure)
-    kept = [name for name in (*structure.parameters, *structure.constants) if name not in lost]
-    budget, reached = min(_MOST_TERMS, _MOST_POINTS * (verdict.deficiency or 1)), 0
-    search.keep_if_new(list(map(Expression.name, kept)))
-    known = len(search.found)
+    search.keep_independent([Expression.name(name) for name in identified])
+    parameter_count = len(search.kept)
+
+    def is_incomplete() -> bool:
+        return len(search.kept) < (verdict.rank or 0)
+
+    searched_degree = 0
     for degree in range(1, HIGHEST_DEGREE + 1):
-        sizes = [comb(len(lost + own) + degree, degree) - comb(len(own) + degree, degree) for own in ([], kept)]
-        if sizes[0] > budget:
+        if _monomial_count(len(unidentified), 0, degree) > most_monomials:
             break
+        if is_incomplete():
+            search.keep_independent(search.polynomials(unidentified, [], degree))
         # Identified parameters may stand in the coefficients, where there is room for them.
-        for others in ([], kept) if kept and sizes[1] <= budget else ([],):
-            if len(search.found) < (verdict.rank or 0):
-                search.keep_if_new(search.polynomials(lost, others, degree))
-        if degree == 1 and len(search.found) < (verdict.rank or 0):
-            search.keep_if_new(search.products(lost))
-        reached = degree
-    return search.found[known:], reached
+        has_room = _monomial_count(len(unidentified), len(identified), degree) <= most_monomials
+        if identified and has_room and is_incomplete():
+            search.keep_independent(search.polynomials(unidentified, identified, degree))
+        if degree == 1 and is_incomplete():
+            search.keep_independent(search.products(unidentified))
+        searched_degree = degree
+    return search.kept[parameter_count:], searched_degree
+
+
+def _monomial_count(unidentified_count: int, identified_count: int, degree: int) -> int:
+    """How many monomials in so many parameters have at most this degree, and hold an unidentified parameter."""
+    return comb(unidentified_count + identified_count + degree, degree) - comb(identified_count + degree, degree)
 
 
 class _Search:
+    """A search for identified functions in one model. It remembers its random points, and the functions kept so far."""
+
     def __init__(self, structure: Structure) -> None:
-        self.structure, self.field, self.found = structure, Field(), list[Expression]()
-        self.sample = cache(self._sample)
-        self.point = self.sample(0)[0]
+        self.structure = structure
+        self.field = Field()
+        self.kept: list[Expression] = []
+        self._samples: dict[int, _Sample] = {}
+        self._point = self._sample(0).point
         constraints = structure.constraints
-        columns = constraint_columns(self.point, constraints) if constraints else []
-        self.span = [{k: column.get(row, 0) for k, column in enumerate(columns)} for row in range(len(constraints))]
+        columns = constraint_columns(self._point, constraints) if constraints else []
+        self._known_gradients: list[SparseVector] = [
+            {k: column.get(row, 0) for k, column in enumerate(columns)} for row in range(len(constraints))
+        ]
+        """The gradients of the constraints and of the kept functions, or a basis of them, at one random point."""
 
-    def keep_if_new(self, functions: list[Expression]) -> None:
-        """Those whose gradients add to the span of the constraints' and of the earlier ones'."""
-        rows, before = self.span + function_gradients(self.point, functions), len(self.span)
-        pivots = Echelon(self.field.from_columns(rows, len(self.structure.parameters)), self.field).pivots
-        self.found += [functions[k - before] for k in pivots if k >= before]
-        self.span = [rows[k] for k in pivots]
+    def keep_independent(self, functions: list[Expression]) -> None:
+        """Keep those of the functions whose gradients are independent of the constraints' and the kept functions'."""
+        known_count = len(self._known_gradients)
+        gradients = self._known_gradients + function_gradients(self._point, functions)
+        pivots = Echelon(self.field.from_columns(gradients, len(self.structure.parameters)), self.field).pivots
+        self.kept += [functions[k - known_count] for k in pivots if k >= known_count]
+        self._known_gradients = [gradients[k] for k in pivots]
 
-    def polynomials(self, lost: list[str], others: list[str], degree: int) -> list[Expression]:
-        names = lost + others
-        every = [term for size in range(1, degree + 1) for term in combinations_with_replacement(names, size)]
-        terms = [term for term in every if term[0] in lost]
+    def polynomials(self, unidentified: list[str], identified: list[str], degree: int) -> list[Expression]:
+        """Identified polynomials up to this degree with an unidentified parameter in each term, shortest first."""
+        names = unidentified + identified
+        monomials = [
+            monomial
+            for size in range(1, degree + 1)
+            for monomial in combinations_with_replacement(names, size)
+            if monomial[0] in unidentified
+        ]
 
-        def slopes(values: dict[str, Scalar], steps: dict[str, Scalar]) -> list[Scalar]:
-            duals: dict[tuple[str, ...], tuple[Scalar, Scalar]] = {(): (1, 0)}
-            for term in terms:
-                (value, slope), last = duals[term[:-1]], term[-1]
-                duals[term] = value * values[last], slope * values[last] + value * steps.get(last, 0)
-            return [duals[term][1] for term in terms]
+        def changes_of_monomials(values: ByName, steps: ByName) -> list[Scalar]:
+            """∇m·v for each monomial m, by the product rule from the monomial that lacks its last factor."""
+            value_of: dict[tuple[str, ...], Scalar] = {(): 1}
+            change_of: dict[tuple[str, ...], Scalar] = {(): 0}
+            for monomial in monomials:
+                shorter = monomial[:-1]
+                last = monomial[-1]
+                value_of[monomial] = value_of[shorter] * values[last]
+                change_of[monomial] = change_of[shorter] * values[last] + value_of[shorter] * steps.get(last, 0)
+            return [change_of[monomial] for monomial in monomials]
 
-        found = [{tuple(sorted(terms[k])): c for k, c in own.items()} for own in self._relations(slopes, len(terms))]
-        return [Expression(dict(own)) for own in sorted(found, key=len)]
+        relations = sorted(self._relations(changes_of_monomials, len(monomials)), key=len)
+        return [
+            Expression({tuple(sorted(monomials[k])): coefficient for k, coefficient in relation.items()})
+            for relation in relations
+        ]
 
-    def products(self, lost: list[str]) -> list[Expression]:
-        found = self._relations(lambda values, steps: [steps.get(name, 0) / values[name] for name in lost], len(lost))
-        simple = sorted((own for own in found if sum(map(abs, own.values())) <= 2 * HIGHEST_DEGREE), key=len)
-        return [prod((Expression.name(lost[k]) ** power for k, power in own.items()), start=ONE) for own in simple]
+    def products(self, unidentified: list[str]) -> list[Expression]:
+        """Identified products of small whole powers of the unidentified parameters, such as a/b, the shortest first."""
 
-    def _relations(self, row_of: Rows, width: int) -> Iterator[dict[int, int]]:
-        """Small whole weights that every row is orthogonal to."""
-        rows, rank, seeds = list[list[Scalar]](), -1, count()
-        while rank < (rank := (matrix := self.field.matrix(rows, width)).rank()):
-            wanted = len(rows) + max((width - rank) // 2, 1)
-            while len(rows) < wanted:
-                point, directions = self.sample(next(seeds))
-                rows += [row_of(dict(point.values), direction) for direction in directions]
-        echelon = Echelon(matrix, self.field)
-        for column in echelon.dependent:
-            ratios = {k: _fraction(int(value)) for k, value in sorted(echelon.circuit(column).items())}
-            if all(ratios.values()):
-                scale = lcm(*(ratio.denominator for ratio in ratios.values())) * (1 if ratios[min(ratios)] > 0 else -1)
-                yield {k: int(ratio * scale) for k, ratio in ratios.items()}
+        def changes_of_logarithms(values: ByName, steps: ByName) -> list[Scalar]:
+            return [steps.get(name, 0) / values[name] for name in unidentified]
 
-    def _sample(self, seed: int) -> tuple[Point, list[dict[str, Scalar]]]:
-        structure, field = self.structure, Field(seed)
-        point = generic_point(structure, field)
-        echelon, names = Echelon(jacobian(point)[0], field), structure.parameters
-        circuits = (of_theta(echelon.circuit(own), structure) for own in echelon.dependent)
-        return point, [{names[k]: step for k, step in circuit.items()} for circuit in circuits]
+        relations = self._relations(changes_of_logarithms, len(unidentified))
+        small = [powers for powers in relations if sum(map(abs, powers.values())) <= 2 * HIGHEST_DEGREE]
+        return [
+            prod((Expression.name(unidentified[k]) ** power for k, power in powers.items()), start=ONE)
+            for powers in sorted(small, key=len)
+        ]
+
+    def _relations(self, changes: Callable[[ByName, ByName], list[Scalar]], width: int) -> Iterator[dict[int, int]]:
+        """Sets of small whole weights, by position, under which some terms' changes cancel along every flat direction.
+
+        `changes(values, steps)` gives the change of each of the `width` terms at a point along one direction, which is
+        one equation for the weights. Equations from new points are added until they no longer raise the rank.
+        """
+        rows: list[list[Scalar]] = []
+        seeds = count()
+        previous_rank = -1
+        while True:
+            matrix = self.field.matrix(rows, width)
+            rank = matrix.rank()
+            if rank <= previous_rank:
+                break
+            previous_rank = rank
+            wanted_rows = len(rows) + max((width - rank) // 2, 1)
+            while len(rows) < wanted_rows:
+                point, directions = self._sample(next(seeds))
+                rows += [changes(point.values, direction) for direction in directions]
+        for circuit in Echelon(matrix, self.field).circuits():
+            if weights := _whole_weights(circuit):
+                yield weights
+
+    def _sample(self, seed: int) -> _Sample:
+        """The random point of one seed with its flat directions. Each is worked out once."""
+        if seed not in self._samples:
+            point = generic_point(self.structure, Field(seed))
+            names = self.structure.parameters
+            directions: list[ByName] = [
+                {names[k]: step for k, step in theta_part(circuit, point).items()}
+                for circuit in Echelon(jacobian(point), point.field).circuits()
+            ]
+            self._samples[seed] = _Sample(point, directions)
+        return self._samples[seed]
 
 
-def _dot(first: SparseVector, second: SparseVector) -> Scalar:
-    return sum(value * second[k] for k, value in first.items() if k in second)
+def _whole_weights(residues: SparseVector) -> dict[int, int] | None:
+    """A vector modulo PRIME, scaled to small whole numbers of which the first is positive; None if it can't be."""
+    fractions = {k: _simple_fraction(int(residue)) for k, residue in sorted(residues.items())}
+    if not all(fractions.values()):
+        return None
+    scale = lcm(*(fraction.denominator for fraction in fractions.values()))
+    if fractions[min(fractions)] < 0:
+        scale = -scale
+    return {k: int(fraction * scale) for k, fraction in fractions.items()}
 
 
-def _fraction(residue: int) -> Fraction:
-    """The simple fraction with this residue, by Euclid's algorithm; zero if there is none."""
-    top, next_top, bottom, next_bottom = PRIME, residue, 0, 1
-    while next_top > _SIMPLE:
-        quotient = top // next_top
-        top, next_top, bottom, next_bottom = next_top, top % next_top, next_bottom, bottom - quotient * next_bottom
-    return Fraction(next_top, next_bottom) if abs(next_bottom) <= _SIMPLE else Fraction(0)
+def _simple_fraction(residue: int) -> Fraction:
+    """The fraction with a small numerator and denominator that equals `residue` modulo PRIME; zero if there is none.
+
+    This is rational reconstruction. In Euclid's algorithm on PRIME and the residue, each remainder is a known multiple
+    of the residue modulo PRIME. The first small remainder, over its multiplier, is the fraction.
+    """
+    previous_remainder, remainder = PRIME, residue
+    previous_multiplier, multiplier = 0, 1
+    while remainder > _SIMPLE:
+        quotient = previous_remainder // remainder
+        previous_remainder, remainder = remainder, previous_remainder - quotient * remainder
+        previous_multiplier, multiplier = multiplier, previous_multiplier - quotient * multiplier
+    return Fraction(remainder, multiplier) if abs(multiplier) <= _SIMPLE else Fraction(0)

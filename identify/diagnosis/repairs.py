@@ -1,111 +1,159 @@
-"""The smallest sets of further restrictions that identify a model, each verified exactly.
+"""The smallest changes that identify a model, each verified exactly.
 
-One restriction lowers the deficiency by at most one, so a smallest set has as many as the deficiency
-and every part of it must do its share. A zero can also destroy rank, as it moves the model off its
-generic point, so nothing is offered until the restricted model has been judged afresh. With targets, the
-deficiency is theirs.
+A repair is a set of further restrictions. The deficiency is the number of independent flat directions, along which the
+parameters can move with no change in the moments. One restriction lowers it by at most one, so a smallest repair has as
+many restrictions as the deficiency, and each of them must do its share. Where the model has targets, the deficiency is
+theirs. The assumptions themselves propose the candidates.
+
+A zero can also destroy rank, as it moves the model off its generic point. So nothing is offered until the changed model
+has been judged afresh. Those checks are counted against a budget, which keeps a search to a second or two at any size.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations, islice, product
+from itertools import combinations, islice
+from typing import NamedTuple
 
 from ...model import Expression, ModelError, Structure
-from ...model.expression import ONE
-from ...model.quantities import by_factor
-from ...model.structure import Regimes
-from ..algebra.fields import Echelon, Field, SparseVector, accumulate, is_zero
+from ..algebra.fields import Echelon, Field, SparseVector, accumulate, is_zero, sparse_dot, without_zeros
+from ..assumptions.interface import Amendment, Candidate, Copy, Plausibility
+from ..assumptions.registry import assumptions_of
 from ..assumptions.response_restrictions import function_gradients
 from ..local.admissible import exact_point, is_one_family
+from ..local.derivatives import theta_part
 from ..local.generic import generic_point, judge
-from ..local.implicit import Cell, Restriction
-from ..local.jacobian import LocalVerdict, jacobian, judge_at, of_theta, target_moves
-from ..local.point import Point
+from ..local.implicit import Restriction
+from ..local.jacobian import has_partial_targets, jacobian, judge_at, target_rotations
+from ..local.point import Cell, Point
 from ..local.reduced_point import Singular
+from ..local.verdict import LocalVerdict
 from ..symbolic.structural import Dependency
 
+# The most of each that are offered.
 MOST_REPAIRS = 12
 MOST_MOVES = 3
-LARGEST_MODEL = 50
-_WORK, _MOST_CHECKS = 2e7, 1500
-_SURVEY_COST = 25  # checks, for the search for families of solutions
-_EXHAUSTIVE = 3  # the largest deficiency for which every set is tried
+_MOST_LONG_REPAIRS = 2
 
+LARGEST_MODEL = 50  # variables; beyond, a few checks already take too long
+_LARGEST_EXHAUSTIVE = 3  # the largest deficiency for which every set is tried
+_FREED_SETS_TRIED = 12  # sets of zeros that are given up in turn, for each repair
 
-@dataclass(frozen=True)
-class Candidate:
-    line: str
-    equation: Expression
-    above_diagonal: bool = True
+# The budget of a search, in checks.
+_WORK = 2e7  # in the units of `_Checker`'s measured cost
+_FEWEST_CHECKS = 4
+_MOST_CHECKS = 1500
+_SURVEY_COST = 25  # for the numerical search for families of solutions
+_FRUITLESS_SURVEY_COST = 5 * _SURVEY_COST  # which goes on through every reduced form if it finds none
+_KERNEL_COST = 2  # for the flat directions of a model from which the search goes deeper
 
 
 @dataclass(frozen=True)
 class MovedZeros:
-    """Free the cells `free` and add the restrictions `add`."""
+    """A way to identify a model with no more restrictions than it has."""
 
     free: tuple[str, ...]
+    """The names of the cells whose zeros are given up."""
     add: tuple[str, ...]
+    """The lines of the restrictions that take their place."""
 
 
-class _Judge:
-    """Exact deficiencies, up to a budget that keeps a search to a second or two at any size."""
+class _Checked(NamedTuple):
+    """A model with some restrictions added, and how many it still lacks: None if it is singular or inconsistent."""
 
-    def __init__(self, structure: Structure) -> None:
+    structure: Structure
+    shortfall: int | None
+
+
+class _Checker:
+    """Judges changed versions of one model, and counts the checks that the budget still allows."""
+
+    def __init__(self, structure: Structure, is_brief: bool = False) -> None:
+        """A brief search, for the changes other than further restrictions, has a quarter of the budget."""
         cost = (4 + structure.n) ** 3.8 * (3 if structure.constraints else 1)  # of one check, as measured
-        self.remaining = min(max(4, int(_WORK / cost)), _MOST_CHECKS)
+        self.remaining = min(max(_FEWEST_CHECKS, int(_WORK / cost)), _MOST_CHECKS)
+        if is_brief:
+            self.remaining //= 4
 
-    def deficiency(self, structure: Structure, added: Sequence[Candidate] = ()) -> tuple[int | None, Structure]:
+    def identifies(self, structure: Structure, added: Sequence[Candidate] = ()) -> bool:
+        """Whether a model is identified with the `added` restrictions. It is False once the budget is spent."""
+        return self.remaining > 0 and self.check(structure, added).shortfall == 0
+
+    def check(self, structure: Structure, added: Sequence[Candidate]) -> _Checked:
+        """Impose the `added` restrictions on a model, and find how many it still lacks."""
         self.remaining -= 1
         try:
-            structure = structure.impose((c.line, c.equation) for c in added)
-            if not (structure.constraints or structure.targets or structure.has_added_moments):
-                return len(structure.parameters) - jacobian(generic_point(structure, Field()))[0].rank(), structure
-            if is_one_family(structure):
-                return shortfall(judge(structure)), structure
-            # An exact point is quick, and is enough to turn a candidate down.
-            if (point := exact_point(structure, Field())) and (left := shortfall(judge_at(point))):
-                return left, structure
-            verdict = judge(structure)
-            self.remaining -= _SURVEY_COST * (5 if verdict.proof == "search" else 1)
-            return shortfall(verdict), structure
+            narrower = structure.impose((candidate.line, candidate.equation) for candidate in added)
+            return _Checked(narrower, self._shortfall(narrower))
         except (Singular, ModelError):
-            return None, structure
+            return _Checked(structure, None)
+
+    def _shortfall(self, structure: Structure) -> int | None:
+        """How many restrictions a model lacks, by the cheapest route that suits it. It may raise `Singular`."""
+        if not (structure.constraints or structure.targets or structure.has_added_moments):
+            return len(structure.parameters) - jacobian(generic_point(structure, Field())).rank()
+        if is_one_family(structure):
+            return shortfall(judge(structure))
+        # An exact point is quick, and is enough to turn a candidate down.
+        point = exact_point(structure, Field())
+        if point and (at_exact_point := shortfall(judge_at(point))):
+            return at_exact_point
+        verdict = judge(structure)
+        self.remaining -= _FRUITLESS_SURVEY_COST if verdict.proof == "search" else _SURVEY_COST
+        return shortfall(verdict)
 
 
 def shortfall(verdict: LocalVerdict) -> int | None:
+    """How many restrictions a model lacks, or its targets if they are only some shocks. None if it is singular."""
     return verdict.deficiency if verdict.target_deficiency is None else verdict.target_deficiency
 
 
 def find_repairs(structure: Structure, deficiency: int) -> list[tuple[Candidate, ...]]:
-    """Up to MOST_REPAIRS sets. Zeros off the diagonal, and missing normalisations, are tried first."""
+    """Smallest sets of further restrictions, each of which identifies a model that lacks `deficiency` of them.
+
+    Zeros off the diagonal, and missing normalisations, are tried first. Other restrictions are tried only if those
+    fail.
+    """
     if structure.n > LARGEST_MODEL:
         return []
-    usual, unusual = _candidates(structure)
-    for candidates in (usual, usual + unusual):
-        found: dict[frozenset[Expression], tuple[Candidate, ...]] = {}
-        for repair in _search(structure, deficiency, candidates, _Judge(structure), deficiency <= _EXHAUSTIVE):
-            found.setdefault(frozenset(c.equation for c in repair), repair)
-            if len(found) == (MOST_REPAIRS if deficiency <= _EXHAUSTIVE else 2):
+    is_exhaustive = deficiency <= _LARGEST_EXHAUSTIVE
+    most_repairs = MOST_REPAIRS if is_exhaustive else _MOST_LONG_REPAIRS
+    all_candidates = _candidates(structure)
+    usual = [candidate for candidate in all_candidates if candidate.plausibility == Plausibility.USUAL]
+    for candidates in (usual, all_candidates):
+        # Two lines, or two orders of lines, may state the same equations.
+        repair_by_equations: dict[frozenset[Expression], tuple[Candidate, ...]] = {}
+        for repair in _search(structure, deficiency, candidates, _Checker(structure), is_exhaustive):
+            repair_by_equations.setdefault(frozenset(candidate.equation for candidate in repair), repair)
+            if len(repair_by_equations) == most_repairs:
                 break
-        if found:
-            return list(found.values())
+        if repair_by_equations:
+            return list(repair_by_equations.values())
     return []
 
 
 def find_moves(
     structure: Structure, dependencies: Sequence[Dependency], repairs: Sequence[Sequence[Candidate]]
 ) -> list[MovedZeros]:
-    """Ways to identify the model with no more restrictions than it has, by giving up redundant zeros."""
-    redundant = [restriction for dependency in dependencies for restriction in dependency.restrictions]
-    zeros = [next(iter(row.weights)) for row in redundant if len(row.weights) == 1 and not row.value]
-    judge, moves = _Judge(structure), []
-    judge.remaining //= 4
+    """Ways to identify a model with no more restrictions than it has.
+
+    For each of the `repairs`, as many zeros are given up as it adds restrictions. They are taken from the
+    `dependencies`: the groups of restrictions of which some say nothing that the others don't.
+    """
+    redundant_zeros = [
+        restriction.determined_cell
+        for dependency in dependencies
+        for restriction in dependency.restrictions
+        if len(restriction.weights) == 1 and not restriction.value
+    ]
+    checker = _Checker(structure, is_brief=True)
+    moves = []
     for repair in repairs:
-        for cells in islice(combinations(zeros, len(repair)), 12):
-            if judge.remaining > 0 and judge.deficiency(_freed(structure, cells), repair)[0] == 0:
-                moves.append(MovedZeros(tuple(structure.cell_name(*c) for c in cells), tuple(c.line for c in repair)))
+        for cells in islice(combinations(redundant_zeros, len(repair)), _FREED_SETS_TRIED):
+            if checker.remaining > 0 and checker.identifies(_with_cells_freed(structure, cells), repair):
+                names = tuple(structure.cell_name(*cell) for cell in cells)
+                moves.append(MovedZeros(free=names, add=tuple(candidate.line for candidate in repair)))
                 break
         if len(moves) == MOST_MOVES:
             break
@@ -113,115 +161,116 @@ def find_moves(
 
 
 def find_drops(structure: Structure, rows: Sequence[Restriction], constraints: Sequence[Expression]) -> list[str]:
-    """Those of these restrictions without which the model is identified: together with the rest, each says too much."""
-    options = [(row.text(structure), _freed(structure, [next(iter(row.weights))])) for row in rows]
+    """The lines of those among the given restrictions without any one of which the model is identified.
+
+    Together with the rest, such a restriction says too much: it forces the model to where the rank condition fails.
+    `rows` are restrictions on the cells, and `constraints` are some of the structure's.
+    """
+    wider_models = [(row.text(structure), _with_cells_freed(structure, [row.determined_cell])) for row in rows]
     for dropped in constraints:
-        rest = tuple(constraint for constraint in structure.constraints if constraint is not dropped)
-        options.append((f"{dropped} = 0", replace(structure, constraints=rest)))
-    judge = _Judge(structure)
-    judge.remaining //= 4
-    return [line for line, wider in options if judge.remaining > 0 and judge.deficiency(wider)[0] == 0][:MOST_REPAIRS]
+        kept = tuple(constraint for constraint in structure.constraints if constraint is not dropped)
+        wider_models.append((f"{dropped} = 0", replace(structure, constraints=kept)))
+    checker = _Checker(structure, is_brief=True)
+    return [line for line, wider in wider_models if checker.identifies(wider)][:MOST_REPAIRS]
 
 
-def find_regime_repairs(structure: Structure) -> list[tuple[str, int | str | None]]:
-    """Single changes that identify it: a variance `free` or `constant`, `hold` a parameter, or `add` a regime."""
-    if (regimes := structure.regimes) is None:
-        return []
-    options: dict[tuple[str, int | str | None], Regimes] = {
-        ("free" if j in regimes.constant else "constant", j): replace(regimes, constant=regimes.constant ^ {j})
-        for j in (range(structure.n) if structure.changing else sorted(regimes.constant))
-    }
-    for name in structure.changing:
-        options["hold", name] = replace(regimes, changing=tuple(own for own in regimes.changing if own != name))
-    options["add", None] = replace(regimes, count=regimes.count + 1, breaks=())
-    judge = _Judge(structure)
-    judge.remaining //= 4
+def find_amendments(structure: Structure, kind: str) -> list[Amendment]:
+    """The single changes to the model's assumption of this `kind` that identify it. Its room proposes them."""
+    checker = _Checker(structure, is_brief=True)
     return [
-        key
-        for key, own in options.items()
-        if judge.remaining > 0 and judge.deficiency(replace(structure, regimes=own))[0] == 0
+        amendment
+        for assumption in assumptions_of(structure)
+        if assumption.kind == kind
+        for amendment, amended in assumption.amendments().items()
+        if checker.identifies(amended)
     ]
 
 
+def find_regime_repairs(
+    structure: Structure,
+) -> list[Amendment]:  # TRANSITIONAL find_regime_repairs: use find_amendments
+    return find_amendments(structure, "regimes")
+
+
+def _candidates(structure: Structure) -> list[Candidate]:
+    """The restrictions that the model's assumptions propose, and that none forbids, the most plausible first."""
+    assumptions = assumptions_of(structure)
+    reserved = {name for assumption in assumptions for name in assumption.reserved_parameters()}
+    proposed = [candidate for assumption in assumptions for candidate in assumption.repair_candidates()]
+    allowed = [candidate for candidate in proposed if reserved.isdisjoint(candidate.equation.names)]
+    return sorted(allowed, key=lambda candidate: candidate.plausibility)
+
+
 def _search(
-    structure: Structure, deficiency: int, candidates: list[Candidate], judge: _Judge, exhaustive: bool
+    structure: Structure, deficiency: int, candidates: list[Candidate], checker: _Checker, is_exhaustive: bool
 ) -> Iterator[tuple[Candidate, ...]]:
+    """Yield sets of `deficiency` candidates that identify the model, until the checker's budget is spent.
+
+    Whole sets that should work to first order are tried first. Then the search goes depth first: it adds one candidate,
+    and goes on from there if that lowered the deficiency by one. An exhaustive search takes the later candidates only
+    from those after it, so that it meets each set once.
+    """
     point = generic_point(structure, Field())
     field = point.field
-    echelon = Echelon(jacobian(point)[0], field)
-    kernel = [echelon.circuit(column) for column in echelon.dependent]
-    changes = _changes(point, candidates, kernel)
-    useful = [k for k, change in enumerate(changes) if change]
-    if 0 < len(structure.targets) < structure.n:
-        # One that stops a direction which leaves the targets alone is spent on the other shocks.
-        idle = Echelon(target_moves(point, kernel), field).random_kernel_vector()
-        useful = [k for k in useful if is_zero(sum(step * idle.get(row, 0) for row, step in changes[k].items()))]
+    kernel = list(Echelon(jacobian(point), field).circuits())
+    violations = _violations_along(point, candidates, kernel)
+    useful = [k for k, violation in enumerate(violations) if violation]
+    if has_partial_targets(structure):
+        # A candidate that stops a direction which leaves the targets alone would be spent on the other shocks.
+        harmless_direction = Echelon(target_rotations([Copy.first(point)], kernel), field).random_kernel_vector()
+        useful = [k for k in useful if is_zero(sparse_dot(violations[k], harmless_direction))]
+
     if deficiency > 1:
-        # To first order, any restrictions that are independent on the kernel will do: try whole sets at once.
-        for order in (useful, sorted(useful, key=lambda k: candidates[k].above_diagonal)):
-            pivots = Echelon(field.from_columns([changes[k] for k in order], len(kernel)), field).pivots
-            chosen = tuple(candidates[order[k]] for k in pivots)
-            if len(chosen) == deficiency and judge.remaining > 0 and judge.deficiency(structure, chosen)[0] == 0:
+        # To first order, any restrictions that are independent on the kernel will do.
+        lower_triangle_first = sorted(useful, key=lambda k: candidates[k].above_diagonal)
+        for order in (useful, lower_triangle_first):
+            independent = Echelon(field.from_columns([violations[k] for k in order], len(kernel)), field).pivots
+            chosen = tuple(candidates[order[position]] for position in independent)
+            if len(chosen) == deficiency and checker.identifies(structure, chosen):
                 yield chosen
+
     for position, k in enumerate(useful):
-        if judge.remaining <= 0 or len(useful) - position < deficiency:
+        if checker.remaining <= 0 or len(useful) - position < deficiency:
             return
-        left, narrower = judge.deficiency(structure, [candidates[k]])
-        if left == 0:
+        narrower, still_lacking = checker.check(structure, [candidates[k]])
+        if still_lacking == 0:
             yield (candidates[k],)
-        elif left == deficiency - 1:
-            judge.remaining -= 2
-            later = [candidates[j] for j in useful[position + 1 :]] if exhaustive else candidates
-            for rest in _search(narrower, left, later, judge, exhaustive):
+        elif still_lacking == deficiency - 1:
+            checker.remaining -= _KERNEL_COST
+            next_candidates = [candidates[later] for later in useful[position + 1 :]] if is_exhaustive else candidates
+            for rest in _search(narrower, deficiency - 1, next_candidates, checker, is_exhaustive):
                 yield (candidates[k], *rest)
 
 
-def _changes(point: Point, candidates: Sequence[Candidate], kernel: Sequence[SparseVector]) -> list[SparseVector]:
-    """For each candidate, how each flat direction violates it."""
+def _violations_along(
+    point: Point, candidates: Sequence[Candidate], kernel: Sequence[SparseVector]
+) -> list[SparseVector]:
+    """For each candidate, how fast its equation changes along each flat direction in `kernel`, by that one's position.
+
+    A candidate with an empty vector stops no flat direction, and so can't help.
+    """
     structure = point.structure
-    by_parameter: list[SparseVector] = [{} for _ in structure.parameters]
-    for row, direction in enumerate(kernel):
-        for k, step in of_theta(direction, structure).items():
-            by_parameter[k][row] = step
-    changes = []
-    for gradient in function_gradients(point, [own.equation.substitute(structure.solved) for own in candidates]):
-        change: SparseVector = {}
-        for k, slope in gradient.items():
-            accumulate(change, ((row, slope * step) for row, step in by_parameter[k].items()))
-        changes.append({row: value for row, value in change.items() if value != 0})
-    return changes
+    steps_by_parameter: list[SparseVector] = [{} for _ in structure.parameters]
+    for position, direction in enumerate(kernel):
+        for k, step in theta_part(direction, point).items():
+            steps_by_parameter[k][position] = step
+    equations = [candidate.equation.substitute(structure.solved) for candidate in candidates]
+    violations = []
+    for gradient in function_gradients(point, equations):
+        violation: SparseVector = {}
+        for k, derivative in gradient.items():
+            accumulate(violation, ((position, derivative * step) for position, step in steps_by_parameter[k].items()))
+        violations.append(without_zeros(violation))
+    return violations
 
 
-def _candidates(structure: Structure) -> tuple[list[Candidate], list[Candidate]]:
-    free = set(structure.parameters)
-    moving = [(side, i, j, cell) for side, i, j, cell in structure.cells() if cell.names & free]
-    moving.sort(key=lambda entry: (entry[1] >= entry[2], entry[0] == 0, entry[1], entry[2]))
-    scaled = {i for _, i, _, cell in structure.cells() if cell.constant}
-    usual, unusual = list[Candidate](), list[Candidate]()
-    for side, i, j, cell in moving:
-        name = structure.cell_name(side, i, j)
-        (unusual if i == j else usual).append(Candidate(f"{name} = 0", cell, i < j))
-    for side, i, j, cell in sorted(moving, key=lambda entry: entry[0]):
-        if i == j and structure.kind == "AB" and i not in scaled:
-            scaled.add(i)
-            usual.insert(len(scaled) - 1, Candidate(f"{structure.cell_name(side, i, j)} = 1", cell - ONE))
-    for own in by_factor(structure.quantities).values():
-        for i, j in product(
-            range(structure.n), range((structure.rank or 0) if own.kind == "loadings" else structure.n)
-        ):
-            name = own._replace(row=i, column=j).name
-            (unusual if i == j else usual).append(Candidate(f"{name} = 0", Expression.name(name), i < j))
-    unusual += [Candidate(f"{name} = 1", Expression.name(name) - ONE) for name in structure.parameters]
-    # To fix a changing cell is to change `regimes`, which find_regime_repairs offers.
-    held = set(structure.changing)
-    usual, unusual = ([own for own in kind if held.isdisjoint(own.equation.names)] for kind in (usual, unusual))
-    return usual, unusual
-
-
-def _freed(structure: Structure, cells: Sequence[Cell]) -> Structure:
+def _with_cells_freed(structure: Structure, cells: Sequence[Cell]) -> Structure:
+    """The model with a new free parameter added to each of these cells, which lifts their restrictions."""
     grids = [[list(row) for row in grid] for grid in (structure.A, structure.B)]
+    new_parameters = []
     for side, i, j in cells:
-        grids[side][i][j] += Expression.name(f"freed {side} {i} {j}")
-    A, B = (tuple(map(tuple, grid)) for grid in grids)
-    freed = (f"freed {side} {i} {j}" for side, i, j in cells)
-    return replace(structure, A=A, B=B, parameters=(*structure.parameters, *freed))
+        name = f"freed {side} {i} {j}"  # with spaces, so that it is no name of the user's
+        grids[side][i][j] += Expression.name(name)
+        new_parameters.append(name)
+    A, B = [tuple(map(tuple, grid)) for grid in grids]
+    return replace(structure, A=A, B=B, parameters=(*structure.parameters, *new_parameters))

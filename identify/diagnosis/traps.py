@@ -1,55 +1,95 @@
-"""Models that are valid, but probably not what was meant."""
+"""Warnings for models that are valid, but probably not what was meant.
+
+Two slips are common among people who come from other programs. One is to put ones on the diagonal and leave no free
+scale, which fixes the variances of the shocks. The other is to mark free cells with a word such as NA, which svarid
+reads as the name of a parameter.
+"""
 
 import re
 from collections import Counter
 
-from ...model import Model
+from ...model import Model, Structure
 from ...model.expression import ONE
 
-_MARKS = {"x", "xx", "na", "n/a", "nan", "null", "none", "free", "missing", "inf", "yes", "no", "o", "_"}
+# What other programs and papers write in a free or a fixed cell, in lower case.
+_PLACEHOLDERS = {"x", "xx", "na", "n/a", "nan", "null", "none", "free", "missing", "inf", "yes", "no", "o", "_"}
+_STATSMODELS_FREE_CELL = "E"
 
 
 def traps(model: Model) -> list[str]:
-    note = model.structure.reduced.normalisation_note
-    return [*_fixed_variances(model), *_marks_read_as_names(model), *([note] if note else [])]
+    """A warning for each feature of a model that is probably unintended."""
+    warnings = [*_fixed_variance_warnings(model), *_placeholder_warnings(model)]
+    if note := model.structure.reduced.normalisation_note:
+        warnings.append(note)
+    return warnings
 
 
-def _fixed_variances(model: Model) -> list[str]:
-    """An equation with a normalised coefficient and no free scale gives its shock a fixed variance."""
+def _fixed_variance_warnings(model: Model) -> list[str]:
+    """A warning, with its remedy, if the variances of some shocks are fixed in the units of the data."""
     structure = model.structure
-    free = set(structure.parameters)
-    stuck = []
-    for i, (left, right) in enumerate(zip(structure.A, structure.B)):
-        normalised = any(cell and not cell.names & free for cell in left)
-        unscaled = right[i] == ONE if structure.kind == "C" else not any(cell.names & free for cell in right)
-        if normalised and unscaled:
-            stuck.append(i)
-    if not stuck:
+    equations = _equations_without_scale(structure)
+    if not equations:
         return []
-    a, b = structure.letters
-    remedy = {
-        "K": f"Free the diagonal of {a}, or add a diagonal B of free scales" + (" and call K A" if a == "K" else ""),
-        "C": f"Free the diagonal of {b}",
-        "AB": "Write those shocks with no coefficient" if model.terms == "equations" else "Free the diagonal of B",
-    }[structure.kind]
-    value = "1" if all(structure.B[i][i] == ONE for i in stuck) else "set values"
-    shocks = ", ".join(model.shocks[i] for i in stuck)
+    value = "1" if all(structure.B[i][i] == ONE for i in equations) else "set values"
+    shocks = ", ".join(model.shocks[i] for i in equations)
     return [
         f"A fixed diagonal with no free scale fixes the shock variances at {value} in the units of the data "
-        f"({shocks}). That is rarely meant, and makes the results depend on the units. {remedy}."
+        f"({shocks}). That is rarely meant, and makes the results depend on the units. {_scale_remedy(model)}."
     ]
 
 
-def _marks_read_as_names(model: Model) -> list[str]:
-    """Other programs' marks for a free or a fixed cell are valid names here."""
+def _equations_without_scale(structure: Structure) -> list[int]:
+    """The equations of A·u = B·e with a fixed non-zero coefficient in A, and no free scale for their shock in B."""
+    free = set(structure.parameters)
+    equations = []
+    for i, (A_row, B_row) in enumerate(zip(structure.A, structure.B)):
+        is_normalised = any(cell and not cell.names & free for cell in A_row)
+        has_free_scale = B_row[i] != ONE if structure.kind == "C" else any(cell.names & free for cell in B_row)
+        if is_normalised and not has_free_scale:
+            equations.append(i)
+    return equations
+
+
+def _scale_remedy(model: Model) -> str:
+    """How to give the shocks free scales, in the letters and the terms that the model was written in."""
+    structure = model.structure
+    A_letter, B_letter = structure.letters
+    if structure.kind == "C":
+        return f"Free the diagonal of {B_letter}"
+    if structure.kind == "K":
+        renaming = " and call K A" if A_letter == "K" else ""
+        return f"Free the diagonal of {A_letter}, or add a diagonal B of free scales{renaming}"
+    if model.terms == "equations":
+        return "Write those shocks with no coefficient"
+    return "Free the diagonal of B"
+
+
+def _placeholder_warnings(model: Model) -> list[str]:
+    """A warning for each parameter whose name looks like another program's mark for a free or a fixed cell."""
     cells = [cell for grid in model.patterns.values() for row in grid for cell in row if cell.names]
-    counts = Counter(re.sub("[()]", "", str(cell)) for cell in cells if "[" not in min(cell.names))
+    # A cell that was written as * has a parameter that is named after its place, such as C[1,2].
+    named_cells = [cell for cell in cells if "[" not in min(cell.names)]
+    counts = Counter(re.sub("[()]", "", str(cell)) for cell in named_cells)
     warnings = []
     for text, count in counts.items():
-        is_logical = text.lower() in ("true", "false") or (text in ("T", "F") and counts["T"] > 1)
-        if text in model.known or not (is_logical or (count > 1 and (text == "E" or text.lower() in _MARKS))):
+        if text in model.known or not _looks_like_placeholder(text, counts):
             continue
         reading = "is one parameter, so all cells that hold it are equal" if count > 1 else "is a free parameter"
-        remedy = "For statsmodels' free cells, write *" if text == "E" else "For a free cell write *, and for a zero 0"
+        if text == _STATSMODELS_FREE_CELL:
+            remedy = "For statsmodels' free cells, write *"
+        else:
+            remedy = "For a free cell write *, and for a zero 0"
         warnings.append(f"{text} {reading}. {remedy}.")
     return warnings
+
+
+def _looks_like_placeholder(text: str, counts: Counter[str]) -> bool:
+    """Whether a cell's text is probably a mark and not a name. `counts` says how many cells hold each text.
+
+    A truth value always is, and so are R's T and F where T is repeated. Any other mark may be a name if it stands once.
+    """
+    if text.lower() in ("true", "false"):
+        return True
+    if text in ("T", "F"):
+        return counts["T"] > 1
+    return counts[text] > 1 and (text == _STATSMODELS_FREE_CELL or text.lower() in _PLACEHOLDERS)

@@ -1,240 +1,397 @@
-"""Drawing, by linear solves alone, a generic point that meets the constraints."""
+"""Finding, by linear solves alone, a generic exact point that meets the constraints.
+
+The constraints are the restrictions on responses, the long run and P⁻¹. Each is linear in the cells of M·P, of A·M or
+of P⁻¹, where the factor M comes from the reduced form; `Quantity.side` calls these three "P", "A" and "K". But they
+need not be linear in θ, because P = A⁻¹B. An exact point can take no roots, so the unknowns must be chosen in an order
+that makes every step linear. Each method of `_Routes` is one such order. Where none of them succeeds, `solving.py`
+looks for a point numerically.
+
+The symbols Ξ = β⊥·G, α and A(1) = −αβ′ are those of `reduced_point.py`.
+"""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import product
+from typing import NamedTuple
 
 from ...model import Expression, Structure
 from ...model.quantities import LONG_RUN_PATTERNS, Quantity, kinds_in, quantities_in
-from ..algebra.fields import Field, Matrix, Scalar, SparseVector, accumulate, kernel_basis, random_solution
+from ..algebra.fields import (
+    Field,
+    Matrix,
+    Scalar,
+    SparseVector,
+    accumulate,
+    kernel_basis,
+    left_kernel_basis,
+    random_solution,
+)
+from ..assumptions.cells import parameters_in, single_shock_equations
 from ..assumptions.response_restrictions import (
-    are_linear,
+    are_linear_in_theta,
     constraint_columns,
     constraint_values,
-    parameters_in,
-    terms_of,
+    involve_parameters,
+    meets_constraints,
+    weighted_quantities,
 )
-from .point import Point, random_values
-from .reduced_point import Singular, Trends, full_rank
+from .point import A_SIDE, B_SIDE, Point, random_point
+from .reduced_point import CONSTRAINTS, ReducedPoint, ReducedSampler, Singular, require_full_rank
 
-Sides = Mapping[str, tuple[Matrix, Matrix]]
+# Constraints of either group alone are linear in the reduced form, once θ is given.
+_ON_THE_LONG_RUN = {"long_run"}
+_ON_THE_LOADINGS = {"multipliers", "loadings"}
+
+
+class _Sandwich(NamedTuple):
+    """A constrained matrix written as left·X·right, where X is the unknown of a linear solve."""
+
+    left: Matrix
+    right: Matrix
 
 
 def is_one_family(structure: Structure) -> bool:
-    """Whether some choice of unknowns makes all constraints linear. Then one route decides, either way."""
-    kinds, free = kinds_in(structure.constraints), set(structure.parameters)
-    is_unmixed = kinds == {"long_run"} or kinds <= {"multipliers", "loadings"}
-    is_tied = any(constraint.names & free for constraint in structure.constraints)
-    return are_linear(structure) or (is_unmixed and not is_tied and _can_go_backwards(structure))
+    """Whether some choice of unknowns makes all the constraints linear.
+
+    Their solutions then form a single family, and one route either finds a generic point or proves that there is none.
+    """
+    if are_linear_in_theta(structure):
+        return True
+    kinds = kinds_in(structure.constraints)
+    are_of_one_group = kinds == _ON_THE_LONG_RUN or kinds <= _ON_THE_LOADINGS
+    return are_of_one_group and not involve_parameters(structure) and _reduced_form_can_come_last(structure)
 
 
 def exact_point(structure: Structure, field: Field) -> Point | None:
-    """None if every route fails without proving that there is no point. Raises Singular where that is proved."""
-    point = Point(structure, field, random_values(structure, field)).require_invertible()
-    drawer, kinds = _Drawer(structure, field), kinds_in(structure.constraints)
-    backwards = [drawer.from_long_run] * ("long_run" in kinds) + [drawer.from_loadings] * (kinds != {"long_run"})
+    """A random point in `field`, with its reduced form, that meets all the constraints.
+
+    Raises `Singular` where it is proved that there is no such point. Returns None if every route fails without a proof.
+    """
+    start = random_point(structure, field)
+    routes = _Routes(structure, field)
     if is_one_family(structure):
-        return drawer.forwards(point) if are_linear(structure) else backwards[0](point)
-    for group in ({"long_run"}, {"multipliers", "loadings"}):  # if either alone is singular, so is the whole
-        alone = replace(structure, constraints=tuple(c for c in structure.constraints if kinds_in([c]) <= group))
-        if alone.constraints and is_one_family(alone):
-            exact_point(alone, field)
-    routes: list[Callable[[Point], Point]] = [drawer.forwards] * structure.is_linear
-    routes += (
-        backwards * _can_go_backwards(structure)
-        + [drawer.by_null_spaces, drawer.by_columns, drawer.by_rows] * structure.is_linear
-    )
-    for route in routes:
+        if are_linear_in_theta(structure):
+            return routes.reduced_form_first(start)
+        return routes.with_reduced_form_last()[0](start)
+    _require_each_group_solvable(structure, field)
+    for route in routes.worth_trying():
         with suppress(Singular):
-            found = route(point)
-            if not any(value != 0 for value in constraint_values(found, structure.constraints)):
-                return found
+            point = route(start)
+            if meets_constraints(point):
+                return point
     return None
 
 
 def special_lags_suffice(structure: Structure) -> bool:
-    """Whether a point that meets the restrictions is found once the reduced form may be a special one."""
+    """Whether the restrictions can be met by a special reduced form. It explains a model that no generic one suits."""
     field = Field()
-    drawer = _Drawer(structure, field, generic=False)
-    for route in (drawer.from_long_run, drawer.from_loadings) if _can_go_backwards(structure) else ():
+    routes = _Routes(structure, field, generic=False)
+    if not _reduced_form_can_come_last(structure):
+        return False
+    for route in (routes.through_long_run, routes.through_loadings):
         with suppress(Singular):
-            return bool(route(Point(structure, field, random_values(structure, field)).require_invertible()))
+            route(random_point(structure, field))
+            return True
     return False
 
 
-def _can_go_backwards(structure: Structure) -> bool:
-    """Whether Ξ and α are free enough to be chosen after θ."""
+def _reduced_form_can_come_last(structure: Structure) -> bool:
+    """Whether Ξ and α are free enough to be chosen after θ, and the constraints need no more of the reduced form."""
     is_free = structure.lags is None and not structure.reduced.on_coefficients
     return is_free and kinds_in(structure.constraints) <= set(LONG_RUN_PATTERNS)
 
 
-class _Drawer:
-    def __init__(self, structure: Structure, field: Field, generic: bool = True) -> None:
-        self.structure, self.field, self.generic, self.trends = structure, field, generic, Trends(structure, field)
-        self.beta, self.beta_perp, self.identity = self.trends.beta, self.trends.beta_perp, field.identity(structure.n)
+def _require_each_group_solvable(structure: Structure, field: Field) -> None:
+    """Raise `Singular` if the constraints on the long run alone, or on the loadings alone, are proved unsolvable."""
+    for group in (_ON_THE_LONG_RUN, _ON_THE_LOADINGS):
+        constraints = tuple(constraint for constraint in structure.constraints if kinds_in([constraint]) <= group)
+        with_group_alone = replace(structure, constraints=constraints)
+        if constraints and is_one_family(with_group_alone):
+            exact_point(with_group_alone, field)
 
-    def forwards(self, point: Point) -> Point:
-        """The reduced form first, then θ. Where P is not linear in θ, only B's own parameters serve it."""
-        structure, point = self.structure, replace(point, reduced=self.trends.random_reduced())
-        if are_linear(structure):
-            return self._solve_for(point, structure.constraints, structure.parameters)
-        point = self._solve_for(point, self._on("A"), structure.parameters)
-        return self._solve_for(point, structure.constraints, self._not_in(0))
+
+class _Routes:
+    """The orders in which the unknowns can be chosen.
+
+    A route takes a point with random θ. It returns a point with a reduced form that is meant to meet the constraints,
+    or raises `Singular`. With `generic` false, the reduced form may be a special one.
+    """
+
+    def __init__(self, structure: Structure, field: Field, generic: bool = True) -> None:
+        self.structure = structure
+        self.field = field
+        self.generic = generic
+        self.sampler = ReducedSampler(structure, field)
+        self.identity = field.identity(structure.n)
+
+    def worth_trying(self) -> list[Callable[[Point], Point]]:
+        """The routes that may succeed for this model, in the order in which they are tried."""
+        reduced_form_last = self.with_reduced_form_last() if _reduced_form_can_come_last(self.structure) else []
+        if not self.structure.is_linear:
+            return reduced_form_last
+        return [self.reduced_form_first, *reduced_form_last, self.by_null_spaces, self.by_columns, self.by_rows]
+
+    def with_reduced_form_last(self) -> list[Callable[[Point], Point]]:
+        """Those of the two routes that keep θ, and solve for the reduced form, which suit the kinds of constraint."""
+        kinds = kinds_in(self.structure.constraints)
+        routes: list[Callable[[Point], Point]] = []
+        if "long_run" in kinds:
+            routes.append(self.through_long_run)
+        if kinds != _ON_THE_LONG_RUN:
+            routes.append(self.through_loadings)
+        return routes
+
+    def reduced_form_first(self, point: Point) -> Point:
+        """Choose a random reduced form, and then solve the constraints for θ.
+
+        Where they are not linear in all of θ, those on A·M are met first. Then A is held, which makes P = A⁻¹B linear
+        in the parameters that stand only in B.
+        """
+        structure = self.structure
+        point = replace(point, reduced=self.sampler.random_reduced())
+        if are_linear_in_theta(structure):
+            return self._solve_for_parameters(point, structure.constraints, structure.parameters)
+        point = self._solve_for_parameters(point, self._constraints_on("A"), structure.parameters)
+        return self._solve_for_parameters(point, structure.constraints, self._parameters_outside(A_SIDE))
 
     def by_null_spaces(self, point: Point) -> Point:
-        """Σ⁻¹ first, then P a column at a time, each orthogonal in Σ⁻¹ to those before and to its own zeros.
+        """Choose Σ⁻¹ first, then P a column at a time, and last the θ that gives this P.
 
-        A row of P⁻¹ is then a multiple of a column of Σ⁻¹P. That takes no square root, as Σ may be any P·D·P′.
+        Each column lies in the null space of its own zeros, and is orthogonal in the metric Σ⁻¹ to those before it. A
+        row of P⁻¹ is then a multiple of a column of Σ⁻¹P, so zeros on P⁻¹ are linear in P too. The columns are not
+        scaled to unit length, which would take a square root: Σ may be P·D·P′ for any diagonal D.
         """
-        structure, field, n = self.structure, self.field, self.structure.n
-        point, root = replace(point, reduced=(reduced := self.trends.random_reduced())), field.random_matrix(n, n)
-        metric, rows = root + root.transpose(), [list[list[Scalar]]() for _ in range(n)]
-        owners = {
-            i: shocks[0] for i, row in enumerate(structure.B) if len(shocks := [j for j in range(n) if row[j]]) == 1
-        }
-        moves, A, weights = bool(parameters_in(structure, 0)), point.A.tolist(), metric.tolist()
-        for i, j in product(range(n), repeat=2):
-            if not (moves or structure.B[i][j]):
-                rows[j].append(A[i])
-            if moves and i in owners and not structure.A[i][j]:
-                rows[owners[i]].append(weights[j])
-        for constraint in structure.constraints:
-            line, shock = field.zeros(1, n), 0
-            for own, weight in terms_of(constraint, field):
-                whole = reduced.factor(own) if own.side == "P" else reduced.factor(own).transpose() * metric
-                line += field.matrix([whole.tolist()[own.row if own.side == "P" else own.column]]) * weight
-                shock = own.column if own.side == "P" else own.row if own.side == "K" else owners.get(own.row, 0)
-            rows[shock].append(line.entries())  # any other kind of constraint fails the check at the end
+        field = self.field
+        n = self.structure.n
+        reduced = self.sampler.random_reduced()
+        half = field.random_matrix(n, n)
+        precision = half + half.transpose()
+        zeros = self._zeros_by_shock(point, reduced, precision)
+
+        most_restricted_first = sorted(range(n), key=lambda j: -field.matrix(zeros[j], n).rank())
         columns: dict[int, Matrix] = {}
-        for j in sorted(range(n), key=lambda j: -field.matrix(rows[j], n).rank()):
-            basis = kernel_basis(
-                field.matrix(rows[j] + [(metric * own).entries() for own in columns.values()], n), field
-            )
+        for j in most_restricted_first:
+            orthogonality = [(precision * earlier).entries() for earlier in columns.values()]
+            basis = kernel_basis(field.matrix(zeros[j] + orthogonality, n), field)
             columns[j] = basis * field.random_matrix(basis.ncols(), 1)
-        drawn = full_rank(field.matrix([columns[j].entries() for j in range(n)]).transpose(), field)
-        return self._through(replace(point, reduced=replace(reduced, chosen={"right": drawn})), range(n), [])
+        impact = require_full_rank(field.matrix([columns[j].entries() for j in range(n)]).transpose(), field)
+        return self._with_impact_columns(point, reduced, impact, range(n), [])
 
     def by_columns(self, point: Point) -> Point:
-        """The restricted columns p of P first. Then A·p = b is linear in θ; and so is P⁻¹, if B is held."""
-        reduced, own = self.trends.random_reduced(), self._on("P")
-        sides = {quantity.factor: (reduced.factor(quantity), self.identity) for quantity in quantities_in(own)}
-        drawn = self._solve_between(point, own, {}, sides) if own else self.identity
-        columns = sorted({quantity.column for quantity in quantities_in(own)})
-        rest = [constraint for constraint in self.structure.constraints if constraint not in own]
-        return self._through(replace(point, reduced=replace(reduced, chosen={"right": drawn})), columns, rest)
+        """Choose the constrained columns p of P first. Then A·p = b is linear in θ; and so is P⁻¹, if B is held."""
+        reduced = self.sampler.random_reduced()
+        on_impact = self._constraints_on("P")
+        quantities = quantities_in(on_impact)
+        impact = self.identity
+        if on_impact:
+            sandwiches = {
+                quantity.factor: _Sandwich(reduced.factor(quantity), self.identity) for quantity in quantities
+            }
+            impact = self._solve_for_matrix(point, on_impact, sandwiches, known={})
+        shocks = sorted({quantity.column for quantity in quantities})
+        others = [constraint for constraint in self.structure.constraints if constraint not in on_impact]
+        return self._with_impact_columns(point, reduced, impact, shocks, others)
 
     def by_rows(self, point: Point) -> Point:
-        """The restricted rows k of P⁻¹ first. Then k·P = e′ is linear in θ, if A is held."""
-        structure, own = self.structure, self._on("K")
-        drawn = self._solve_between(point, own, {}, {"inverse": (self.identity, self.identity)})
-        point = replace(point, reduced=replace(self.trends.random_reduced(), chosen={"left": drawn}))
-        rows = sorted({quantity.row for quantity in quantities_in(own)})
-        swapped = [_name("left", i, j) - Expression.number(int(i == j)) for i in rows for j in range(structure.n)]
-        rest = [constraint for constraint in structure.constraints if constraint not in own]
-        point = self._solve_for(point, self._on("A"), structure.parameters)
-        return self._solve_for(point, swapped + rest, self._not_in(0))
-
-    def from_long_run(self, point: Point) -> Point:
-        """θ first, then G in ΞP = β⊥·G, which gives Ξ, and then α."""
-        G = self._solve_between(point, self._on("P"), {}, {"long_run": (self.beta_perp, self.identity)})
-        weights = G * point.inverse
-        if self.trends.is_var:
-            return self._accepted(point, weights, weights.inv())
-        null = kernel_basis(weights, self.field)
-        known = {"long_run": self.beta_perp * G}
-        inner = self._solve_between(point, self.structure.constraints, known, self._loading_sides(point.A * null))
-        return self._accepted(point, weights, null * inner)
-
-    def from_loadings(self, point: Point) -> Point:
-        """θ first, then F = Aα, which gives α, and then Ξ."""
-        F = self._solve_between(point, self._on("A"), {}, self._loading_sides(self.identity))
-        alpha = point.A.inv() * F
-        if self.trends.is_var:
-            return self._accepted(point, alpha.inv(), alpha)
-        null = kernel_basis(alpha.transpose(), self.field).transpose()
-        known = {"loadings": F, "multipliers": -F * self.beta.transpose()}
-        sides = {"long_run": (self.beta_perp, null * point.impact)}
-        inner = self._solve_between(point, self.structure.constraints, known, sides)
-        return self._accepted(point, inner * null, alpha)
-
-    def _through(self, point: Point, columns: Iterable[int], rest: list[Expression]) -> Point:
-        """θ that gives P these columns of the factor `right`, and meets the rest."""
+        """Choose first the rows k of P⁻¹ that are constrained. Then k·P = e′ is linear in θ, if A is held."""
         structure = self.structure
-        swapped = [_name("right", i, j) - structure.B[i][j] for j in columns for i in range(structure.n)]
-        names = self._not_in(1) if "inverse" in kinds_in(rest) else structure.parameters
-        return self._solve_for(point, swapped + rest, names)
+        on_inverse = self._constraints_on("K")
+        sandwiches = {"inverse": _Sandwich(self.identity, self.identity)}
+        inverse = self._solve_for_matrix(point, on_inverse, sandwiches, known={})
+        point = replace(point, reduced=replace(self.sampler.random_reduced(), chosen_factors={"left": inverse}))
 
-    def _loading_sides(self, left: Matrix) -> Sides:
-        identity = self.field.identity(self.beta.ncols())
-        return {"loadings": (left, identity), "multipliers": (left, -self.beta.transpose())}
+        # The quantity `left` is the chosen matrix times P, and these rows of it must be those of the identity.
+        shocks = sorted({quantity.row for quantity in quantities_in(on_inverse)})
+        unit_rows = [
+            _quantity("left", i, j) - Expression.number(int(i == j)) for i in shocks for j in range(structure.n)
+        ]
+        others = [constraint for constraint in structure.constraints if constraint not in on_inverse]
+        point = self._solve_for_parameters(point, self._constraints_on("A"), structure.parameters)
+        return self._solve_for_parameters(point, unit_rows + others, self._parameters_outside(A_SIDE))
 
-    def _on(self, side: str) -> list[Expression]:
-        """The constraints whose quantities all lie on that side."""
-        return [c for c in self.structure.constraints if {own.side for own in quantities_in([c])} == {side}]
+    def through_long_run(self, point: Point) -> Point:
+        """Keep θ. Choose X in ΞP = β⊥·X to meet the long-run constraints, which gives G = X·P⁻¹, and then choose α."""
+        beta_perp = self.sampler.beta_perp
+        sandwiches = {"long_run": _Sandwich(beta_perp, self.identity)}
+        X = self._solve_for_matrix(point, self._constraints_on("P"), sandwiches, known={})
+        trend_weights = X * point.inverse
+        if self.sampler.is_var:
+            return self._with_reduced_form(point, trend_weights, trend_weights.inv())
+        # G·α = 0, so α is a basis of the kernel of G times an r × r matrix.
+        basis = kernel_basis(trend_weights, self.field)
+        sandwiches = self._loading_sandwiches(point.A * basis)
+        known = {"long_run": beta_perp * X}
+        coordinates = self._solve_for_matrix(point, self.structure.constraints, sandwiches, known)
+        return self._with_reduced_form(point, trend_weights, basis * coordinates)
 
-    def _not_in(self, side: int) -> set[str]:
-        return set(self.structure.parameters) - parameters_in(self.structure, side)
+    def through_loadings(self, point: Point) -> Point:
+        """Keep θ. Choose F = Aα to meet the constraints on Aα and A·A(1), which gives α, and then choose Ξ."""
+        F = self._solve_for_matrix(point, self._constraints_on("A"), self._loading_sandwiches(self.identity), known={})
+        alpha = point.A.inv() * F
+        if self.sampler.is_var:
+            return self._with_reduced_form(point, alpha.inv(), alpha)
+        # G·α = 0, so G is an (n − r) × (n − r) matrix times α⊥′.
+        alpha_perp_rows = left_kernel_basis(alpha, self.field)
+        sandwiches = {"long_run": _Sandwich(self.sampler.beta_perp, alpha_perp_rows * point.impact)}
+        known = {"loadings": F, "multipliers": -F * self.sampler.beta.transpose()}
+        coordinates = self._solve_for_matrix(point, self.structure.constraints, sandwiches, known)
+        return self._with_reduced_form(point, coordinates * alpha_perp_rows, alpha)
 
-    def _solve_for(self, point: Point, constraints: Sequence[Expression], names: Collection[str]) -> Point:
-        columns = zip(self.structure.parameters, constraint_columns(point, constraints))
-        unknowns = set(names)
-        own = {name: column for name, column in columns if name in unknowns}
-        step = random_solution(list(own.values()), constraint_values(point, constraints), self.field)
-        if step is None:
-            raise Singular("long run")
-        moved = {name: point.values[name] + change for name, change in zip(own, step)}
-        point = replace(point, values={**point.values, **moved})
-        full_rank(point.A * point.B, self.field)
+    def _zeros_by_shock(self, point: Point, reduced: ReducedPoint, precision: Matrix) -> list[list[list[Scalar]]]:
+        """For each shock, rows c with c·p = 0 for its column p of P, given that `precision` is Σ⁻¹.
+
+        They come from the zeros of B if A is fixed, from the zeros of A in equations with one shock if it is not, and
+        from the constraints. A constraint that is no zero on a single shock gives a wrong row, and the point then
+        fails its final check.
+        """
+        structure = self.structure
+        field = self.field
+        n = structure.n
+        shock_of_equation = single_shock_equations(structure)
+        is_A_free = bool(parameters_in(structure, A_SIDE))
+        A_rows = point.A.tolist()
+        precision_rows = precision.tolist()
+        zeros: list[list[list[Scalar]]] = [[] for _ in range(n)]
+        for i, j in product(range(n), repeat=2):
+            if not is_A_free and not structure.B[i][j]:
+                zeros[j].append(A_rows[i])
+            if is_A_free and i in shock_of_equation and not structure.A[i][j]:
+                zeros[shock_of_equation[i]].append(precision_rows[j])
+        for constraint in structure.constraints:
+            row = field.zeros(1, n)
+            shock = 0
+            for quantity, weight in weighted_quantities(constraint, field):
+                if quantity.side == "P":
+                    term = reduced.factor(quantity).tolist()[quantity.row]
+                    shock = quantity.column
+                else:
+                    term = (reduced.factor(quantity).transpose() * precision).tolist()[quantity.column]
+                    shock = quantity.row if quantity.side == "K" else shock_of_equation.get(quantity.row, 0)
+                row += field.matrix([term]) * weight
+            zeros[shock].append(row.entries())
+        return zeros
+
+    def _with_impact_columns(
+        self, point: Point, reduced: ReducedPoint, impact: Matrix, shocks: Iterable[int], others: list[Expression]
+    ) -> Point:
+        """A point with this reduced form at which P has the columns of `impact` for `shocks`, and `others` are met.
+
+        The quantity `right` is A times the chosen `impact`, and these columns of it must equal those of B. If some of
+        the other constraints are on P⁻¹ = B⁻¹A, then B is held, so that they are linear.
+        """
+        structure = self.structure
+        point = replace(point, reduced=replace(reduced, chosen_factors={"right": impact}))
+        same_columns = [_quantity("right", i, j) - structure.B[i][j] for j in shocks for i in range(structure.n)]
+        unknowns = self._parameters_outside(B_SIDE) if "inverse" in kinds_in(others) else structure.parameters
+        return self._solve_for_parameters(point, same_columns + others, unknowns)
+
+    def _with_reduced_form(self, point: Point, trend_weights: Matrix, alpha: Matrix) -> Point:
+        """The point with the reduced form that G and α give. Raises `Singular` unless it is admissible and generic.
+
+        The reduced form was chosen to suit θ. It is generic only if θ can follow every small change of it and keep the
+        constraints. All such changes are α → (I + E)α with Ξ → Ξ(I − E). So the constraints' derivatives by the cells
+        of E must add nothing to the rank of their derivatives by θ.
+        """
+        reduced = self.sampler.reduced_with(trend_weights, alpha)
+        point = replace(point, reduced=reduced)
+        constraints = self.structure.constraints
+        changes_with_E = {
+            "long_run": _Sandwich(-reduced.long_run, point.impact),
+            "multipliers": _Sandwich(point.A, reduced.multipliers),
+            "loadings": _Sandwich(point.A, reduced.loadings),
+        }
+        by_theta = constraint_columns(point, constraints)
+        by_E = self._columns_by_unknown_cell(constraints, changes_with_E)
+        rank_by_theta = self.field.from_columns(by_theta, len(constraints)).rank()
+        rank_by_both = self.field.from_columns(by_theta + by_E, len(constraints)).rank()
+        if (self.generic and rank_by_both != rank_by_theta) or not meets_constraints(point):
+            raise Singular(CONSTRAINTS)
         return point
 
-    def _solve_between(
-        self, point: Point, constraints: Sequence[Expression], known: Mapping[str, Matrix], sides: Sides
-    ) -> Matrix:
-        """A random X of full rank that meets the constraints, where each matrix in `sides` is left·X·right."""
-        height, width = next((left.ncols(), right.nrows()) for left, right in sides.values())
-        entries = random_solution(
-            self._slopes(constraints, sides), constraint_values(point, constraints, known), self.field
-        )
-        if entries is None:
-            raise Singular("long run")
-        rows = [entries[a * width : (a + 1) * width] for a in range(height)]
-        return full_rank(self.field.matrix(rows, width), self.field)
+    def _loading_sandwiches(self, left: Matrix) -> dict[str, _Sandwich]:
+        """Aα and A·A(1) = −Aαβ′ in terms of an unknown X, given that Aα = left·X."""
+        beta = self.sampler.beta
+        return {
+            "loadings": _Sandwich(left, self.field.identity(beta.ncols())),
+            "multipliers": _Sandwich(left, -beta.transpose()),
+        }
 
-    def _slopes(self, constraints: Sequence[Expression], sides: Sides) -> list[SparseVector]:
-        """By the cells of X, row by row."""
-        height, width = next((left.ncols(), right.nrows()) for left, right in sides.values())
+    def _constraints_on(self, side: str) -> list[Expression]:
+        """The constraints whose quantities are all cells of M·P (side "P"), of A·M ("A"), or of P⁻¹ ("K")."""
+        return [
+            constraint
+            for constraint in self.structure.constraints
+            if {quantity.side for quantity in quantities_in([constraint])} == {side}
+        ]
+
+    def _parameters_outside(self, side: int) -> set[str]:
+        """The free parameters that can move while A (for `A_SIDE`) or B is held."""
+        return set(self.structure.parameters).difference(parameters_in(self.structure, side))
+
+    def _solve_for_parameters(self, point: Point, constraints: Sequence[Expression], names: Collection[str]) -> Point:
+        """Move the named parameters to a random solution of constraints that are linear in them.
+
+        One Newton step is then exact. Raises `Singular` if there is no solution, or if A or B is singular at it.
+        """
+        unknowns = set(names)
+        all_columns = zip(self.structure.parameters, constraint_columns(point, constraints))
+        columns = {name: column for name, column in all_columns if name in unknowns}
+        steps = random_solution(list(columns.values()), constraint_values(point, constraints), self.field)
+        if steps is None:
+            raise Singular(CONSTRAINTS)
+        point = point.with_values({name: point.values[name] + step for name, step in zip(columns, steps)})
+        require_full_rank(point.A * point.B, self.field)
+        return point
+
+    def _solve_for_matrix(
+        self,
+        point: Point,
+        constraints: Sequence[Expression],
+        sandwiches: Mapping[str, _Sandwich],
+        known: Mapping[str, Matrix],
+    ) -> Matrix:
+        """A random matrix X of full rank that meets the constraints. Raises `Singular` if there is none.
+
+        Each constrained matrix, under the key of its factor, is either `known` or given in `sandwiches` as
+        left·X·right.
+        """
+        height, width = _unknown_shape(sandwiches)
+        columns = self._columns_by_unknown_cell(constraints, sandwiches)
+        entries = random_solution(columns, constraint_values(point, constraints, known), self.field)
+        if entries is None:
+            raise Singular(CONSTRAINTS)
+        rows = [entries[a * width : (a + 1) * width] for a in range(height)]
+        return require_full_rank(self.field.matrix(rows, width), self.field)
+
+    def _columns_by_unknown_cell(
+        self, constraints: Sequence[Expression], sandwiches: Mapping[str, _Sandwich]
+    ) -> list[SparseVector]:
+        """For each cell of X, row by row, the derivative of each constraint on the matrices left·X·right.
+
+        The derivative of cell (i, j) of left·X·right by X[a, b] is left[i, a]·right[b, j].
+        """
+        height, width = _unknown_shape(sandwiches)
         columns: list[SparseVector] = [{} for _ in range(height * width)]
         for row, constraint in enumerate(constraints):
-            for own, weight in terms_of(constraint, self.field):
-                if own.factor in sides:
-                    left, right = sides[own.factor]
-                    for a in (a for a in range(height) if left[own.row, a] != 0):
+            for quantity, weight in weighted_quantities(constraint, self.field):
+                if quantity.factor not in sandwiches:
+                    continue
+                left, right = sandwiches[quantity.factor]
+                for a in range(height):
+                    if left[quantity.row, a] != 0:
+                        left_weight = weight * left[quantity.row, a]
                         for b in range(width):
-                            accumulate(
-                                columns[a * width + b], [(row, weight * left[own.row, a] * right[b, own.column])]
-                            )
+                            accumulate(columns[a * width + b], [(row, left_weight * right[b, quantity.column])])
         return columns
 
-    def _accepted(self, point: Point, weights: Matrix, alpha: Matrix) -> Point:
-        """The point, if θ can follow every small change of the reduced form; only then is that generic.
 
-        All such changes are α → (I + E)α with Ξ → Ξ(I − E).
-        """
-        point = replace(point, reduced=(reduced := self.trends.reduced(weights, alpha)))
-        constraints = self.structure.constraints
-        sides = {
-            "long_run": (-reduced.long_run, point.impact),
-            "multipliers": (point.A, reduced.multipliers),
-            "loadings": (point.A, reduced.loadings),
-        }
-        own = constraint_columns(point, constraints)
-        both = (own, own + self._slopes(constraints, sides))
-        ranks = {self.field.from_columns(columns, len(constraints)).rank() for columns in both}
-        if (self.generic and len(ranks) > 1) or any(value != 0 for value in constraint_values(point, constraints)):
-            raise Singular("long run")
-        return point
+def _unknown_shape(sandwiches: Mapping[str, _Sandwich]) -> tuple[int, int]:
+    """The height and the width of X in the products left·X·right."""
+    left, right = next(iter(sandwiches.values()))
+    return left.ncols(), right.nrows()
 
 
-def _name(kind: str, row: int, column: int) -> Expression:
+def _quantity(kind: str, row: int, column: int) -> Expression:
+    """One cell of a constrained matrix, as an expression that a constraint can be built from."""
     return Expression.name(Quantity(kind, row, column).name)

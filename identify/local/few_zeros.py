@@ -1,65 +1,76 @@
-"""A shortcut to the local verdict of a large K- or C-model whose restrictions are a few zeros and instruments.
+"""A shortcut to the local verdict of a large K- or C-model whose restrictions come to a few zeros.
 
-Its Jacobian has a column for each of nearly n² parameters, and takes minutes for 100 variables. The same verdict
-follows from the rotations that keep the zeros, which take one equation for each zero.
+The Jacobian of such a model has a column for each of nearly n² parameters, and takes minutes for 100 variables. The
+same verdict follows from the rotations P(I + W) that keep the zeros, which take one equation for each zero (see
+`rotations.py`). Models that are to be identified by signs are usually of this sort.
 """
 
 from ...model import Structure
 from ...model.rotation_form import rotation_form
-from ..assumptions.response_restrictions import constraint_columns
-from .added_moments import added_names
+from ..assumptions.registry import assumptions_of
+from ..assumptions.response_restrictions import constraint_jacobian
+from .added_moments import added_parameters, moment_count
 from .admissible import is_one_family
-from .jacobian import LocalVerdict, error_bound
+from .derivatives import triangle_size
+from .jacobian import error_bound, has_partial_targets
 from .point import Point
 from .rotations import rotations_at
+from .verdict import LocalVerdict
 
-_LARGE = 13  # variables; with fewer, the Jacobian takes no time
+_FEWEST_VARIABLES = 13  # with fewer, the Jacobian takes no time
 
 
 def has_few_zeros(structure: Structure) -> bool:
-    """Whether the model is large, its free cells are parameters of their own, and it has at most n²/4 zeros in all.
+    """Whether `judge_by_rotations` applies to a model, and is worth using.
 
-    So few zeros can't identify every shock.
+    The model must be a large K- or C-model in which each free cell is a parameter of its own. Its assumptions must
+    come to at most n²/4 zeros, each on one shock. So few zeros can't identify every shock.
     """
-    n, parameters = structure.n, structure.parameters
-    if n < _LARGE or structure.kind == "AB" or structure.regimes:
+    n = structure.n
+    if n < _FEWEST_VARIABLES or structure.kind == "AB":
         return False
-    zeros = n * n - len(parameters) + len(structure.constraints) + n * len(structure.instruments)
-    if 4 * zeros > n * n:
+    zero_count = sum(assumption.zero_count() for assumption in assumptions_of(structure))
+    if 4 * zero_count > n * n or not _cells_are_parameters(structure):
         return False
-    cells = [cell for *_, cell in structure.cells() if cell.numerator]
-    if len(cells) != len(parameters):
+    if structure.constraints and not is_one_family(structure):
         return False
-    if not all(cell.is_linear and cell.numerator == {(name,): 1} for cell, name in zip(cells, parameters)):
-        return False
-    return (not structure.constraints or is_one_family(structure)) and rotation_form(structure) is not None
+    return rotation_form(structure) is not None
 
 
 def judge_by_rotations(point: Point) -> LocalVerdict:
-    """The verdict that `judge_at` gives at a generic point of such a model."""
-    structure, field, n = point.structure, point.field, point.structure.n
+    """The verdict that `judge_at` gives at a generic point of a model that `has_few_zeros`, without the Jacobian."""
+    structure = point.structure
+    n = structure.n
     form = rotation_form(structure)
     assert form is not None
     rotations = rotations_at(point, form.zeros)
-    binding = 0
-    if constraints := structure.constraints:
-        binding = field.rank(field.from_columns(constraint_columns(point, constraints), len(constraints)))
-    free = len(structure.parameters) + len(added_names(structure)) - binding
+    independent_constraints = point.field.rank(constraint_jacobian(point)) if structure.constraints else 0
+    free_parameters = len(structure.parameters) + len(added_parameters(structure)) - independent_constraints
 
+    # With dP = P·W, a C-model has dC = C·W, and a K-model has dK = −W·K.
     W = rotations.random_direction()
     changes = -(W * point.A) if structure.kind == "K" else point.B * W
     free_cells = [(side, i, j) for side, i, j, cell in structure.cells() if cell.numerator]
-    moved = {name: (side, i, j) for name, (side, i, j) in zip(structure.parameters, free_cells) if changes[i, j] != 0}
-    has_targets = 0 < len(structure.targets) < n
+    moved_cells = {
+        name: (side, i, j) for name, (side, i, j) in zip(structure.parameters, free_cells) if changes[i, j] != 0
+    }
     return LocalVerdict(
-        n,
-        free_parameters=free,
-        rank=free - rotations.nullity,
+        n=n,
+        free_parameters=free_parameters,
+        rank=free_parameters - rotations.nullity,
         error_bound=error_bound(structure),
-        loose_parameters=tuple(moved),
+        unidentified_parameters=tuple(moved_cells),
         rotating_pairs=tuple((i, j) for i in range(n) for j in range(i, n) if W[i, j] != 0),
-        long_run_restrictions=binding,
-        loose_cells=tuple(moved.values()),
-        target_deficiency=rotations.joint_dimension(structure.targets) if has_targets else None,
-        added_moments=n * len(structure.instruments),
+        independent_constraints=independent_constraints,
+        unidentified_cells=tuple(moved_cells.values()),
+        target_deficiency=rotations.joint_dimension(structure.targets) if has_partial_targets(structure) else None,
+        added_moments=moment_count(structure) - triangle_size(n),
     )
+
+
+def _cells_are_parameters(structure: Structure) -> bool:
+    """Whether the non-zero cells, in vec order, are just the free parameters: none is fixed, tied or a formula."""
+    cells = [cell for *_, cell in structure.cells() if cell.numerator]
+    if len(cells) != len(structure.parameters):
+        return False
+    return all(cell.is_linear and cell.numerator == {(name,): 1} for cell, name in zip(cells, structure.parameters))

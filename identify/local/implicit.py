@@ -1,47 +1,73 @@
-"""The implicit form R·vec = d of a linear model, rebuilt from its patterns."""
+"""The implicit form R·vec = d of a linear model's restrictions, rebuilt from its patterns.
+
+A model is held in explicit form, vec = S·θ + s, where vec stacks the columns of K, of C, or of A and B. The papers'
+rank conditions are stated with the equivalent implicit form (Bacchiocchi and Lucchetti 2016, equations 4 and 5, and
+20 and 21 for the AB-model). It is found by eliminating θ from the cells, one cell at a time.
+"""
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from ...model import Expression, Structure
 from ...model.expression import ONE, ZERO, Number
-
-Cell = tuple[int, int, int]  # 0 for A or 1 for B, row, column
+from .point import Cell
 
 
 @dataclass(frozen=True)
 class Restriction:
-    """Σ weight·cell = value. The value holds only numbers and known constants."""
+    """One row of R·vec = d: the sum of weight × cell equals a value."""
 
     weights: dict[Cell, Number]
+    """The non-zero entries of the row of R. The first is for the cell that the row determines."""
     value: Expression
+    """The entry of d. It holds only numbers and known constants."""
+
+    @property
+    def determined_cell(self) -> Cell:
+        """The cell that this row fixes, or ties to cells that come before it in vec order."""
+        return next(iter(self.weights))
 
     def text(self, structure: Structure) -> str:
+        """The restriction as a line of a model file, such as `C[1,2] = 0`."""
         left = Expression({(structure.cell_name(*cell),): weight for cell, weight in self.weights.items()})
         return f"{left} = {self.value}"
 
 
+class _Eliminated(NamedTuple):
+    """A parameter written as `rest` plus the sum of weight × cell. `rest` has only parameters not eliminated before."""
+
+    rest: Expression
+    weights: dict[Cell, Number]
+
+
 def implicit_form(structure: Structure) -> list[Restriction]:
-    """One restriction for each cell that the cells before it, in vec order, determine."""
+    """The rows of R·vec = d: one for each cell that the cells before it, in vec order, determine.
+
+    Each cell gives an equation, cell = formula. The parameters that earlier cells have determined are replaced by those
+    cells. If a free parameter is left, the equation is solved for it. If none is left, it is a restriction.
+    """
     free = set(structure.parameters)
-    # Each entry says: parameter = rest + Σ weight·cell, where `rest` has only later parameters.
-    pinned: dict[str, tuple[Expression, dict[Cell, Number]]] = {}
+    eliminated: dict[str, _Eliminated] = {}
     restrictions = []
-    for side, i, j, rest in structure.cells():
+    for side, i, j, formula in structure.cells():
+        # Throughout, the sum of weight × cell equals the formula.
         weights: dict[Cell, Number] = {(side, i, j): 1}
-        while name := min((name for name in rest.names if name in pinned), default=None):
-            slope = rest.numerator[(name,)]
-            for cell, weight in pinned[name][1].items():
-                weights[cell] = weights.get(cell, 0) - slope * weight
-            rest = rest.substitute({name: pinned[name][0]})
+        while name := min((name for name in formula.names if name in eliminated), default=None):
+            coefficient = formula.numerator[(name,)]
+            for cell, weight in eliminated[name].weights.items():
+                weights[cell] = weights.get(cell, 0) - coefficient * weight
+            formula = formula.substitute({name: eliminated[name].rest})
         weights = {cell: weight for cell, weight in weights.items() if weight}
-        name = min(rest.names & free, default=None)
+
+        name = min(formula.names & free, default=None)
         if name is None:
-            restrictions.append(Restriction(weights, rest))
-        elif rest.numerator == {(name,): 1}:
-            pinned[name] = (ZERO, weights)
+            restrictions.append(Restriction(weights, formula))
+        elif formula.numerator == {(name,): 1}:  # the usual case, which needs no arithmetic
+            eliminated[name] = _Eliminated(ZERO, weights)
         else:
-            slope = rest.numerator[(name,)]
-            others = Expression.name(name) - rest * (ONE / Expression.number(slope))
-            pinned[name] = (others, {cell: weight / Fraction(slope) for cell, weight in weights.items()})
+            coefficient = formula.numerator[(name,)]
+            rest = Expression.name(name) - formula * (ONE / Expression.number(coefficient))
+            weights = {cell: weight / Fraction(coefficient) for cell, weight in weights.items()}
+            eliminated[name] = _Eliminated(rest, weights)
     return restrictions

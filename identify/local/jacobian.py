@@ -1,226 +1,232 @@
-"""Local identification: the exact rank of ∂vech Σ/∂θ at a random point, and its kernel.
+"""Local identification: the exact rank of the Jacobian at a random point, and what its kernel says.
 
-A direction of θ is flat when B⁻¹(dB − dA·P) is skew-symmetric. Multiplied by B on the left and B′ on
-the right, that says that dB·B′ − dA·P·B′ is skew, which gives each cell only n non-zero entries.
+A model is locally identified at a regular point exactly when the derivative of its moments, ∂vech Σ/∂θ′ in the plain
+case, has full column rank there. This is Rothenberg's (1971) condition, as Fackler (1988) applies it to SVARs. The
+entries are rational functions of θ, so the rank is the same at almost all points (Bacchiocchi and Lucchetti 2016,
+Theorem 1), and one random point decides. The rank is taken in exact arithmetic, with no tolerance.
+
+A vector in the kernel is a flat direction: the parameters can move along it, and no moment changes. It changes the
+impact matrix by dP = P·W, and the non-zero cells of W show which shocks it mixes. `added_moments.py` builds the
+matrix, with the rows and columns that each assumption adds.
 """
 
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 from ...model import Structure
 from ..algebra.fields import PRIME, Echelon, Field, Matrix, SparseVector
-from ..assumptions.response_restrictions import constraint_columns
-from .added_moments import Extension, added_names, extended_columns, moment_columns, moment_count, places_of
-from .implicit import Cell
-from .point import Point, random_values
+from ..assumptions.interface import Copy
+from .added_moments import CompletePoint, SparseJacobian, added_parameters, moment_count
+from .derivatives import changes_along, rotation_along, theta_part, triangle_size
+from .point import Cell, Point, random_values
+from .verdict import JUST, NOT, SINGULAR, LocalVerdict  # noqa: F401  # TRANSITIONAL local.jacobian: use identify.local.verdict for JUST, NOT, SINGULAR and LocalVerdict
 
-_PEELED_FROM = 100  # parameters; with fewer, a dense rank is quicker than settling them one by one
-
-JUST, OVER, NOT, SINGULAR = "just-identified", "over-identified", "not-identified", "singular"
-PARTLY = "partly-identified"
+_MOST_FOR_DENSE_RANK = 100  # parameters; with no more, a dense rank is quicker than settling them one by one
 
 
-@dataclass(frozen=True)
-class LocalVerdict:
-    n: int
-    free_parameters: int
-    rank: int | None
-    """Of ∂vech Σ/∂θ; None for a singular model."""
-    error_bound: float | None = 0.0
-    loose_parameters: tuple[str, ...] = ()
-    rotating_pairs: tuple[tuple[int, int], ...] = ()
-    """Pairs of shocks that some flat direction rotates into each other; or one twice, if it is rescaled."""
-    long_run_restrictions: int = 0
-    """How many of the constraints are independent."""
-    singular_cause: str | None = None
-    loose_cells: tuple[Cell, ...] = ()
-    target_deficiency: int | None = None
-    """In how many directions the targets' columns can move, where the targets are not all the shocks."""
-    proof: str = "exact"
-    """Or `balls`; or `search`, where no admissible point was found."""
-    families: tuple[tuple[int, int], ...] = ()
-    """The free parameters and the rank of each family of solutions that was found."""
-    added_moments: int = 0
-    """By instruments and regimes; `free_parameters` includes those that come with them."""
+def jacobian(point: Point) -> Matrix:
+    """The matrix whose kernel is the flat directions at a point, with random values for any added parameters.
 
-    @property
-    def moments(self) -> int:
-        return self.n * (self.n + 1) // 2 + self.added_moments
-
-    @property
-    def identified(self) -> bool:
-        """Whether every parameter is."""
-        return self.rank == self.free_parameters
-
-    @property
-    def deficiency(self) -> int | None:
-        return None if self.rank is None else self.free_parameters - self.rank
-
-    @property
-    def overidentifying(self) -> int | None:
-        return None if self.rank is None else self.moments - self.rank
-
-    @property
-    def status(self) -> str:
-        if self.rank is None:
-            return SINGULAR
-        if not self.identified:
-            return PARTLY if self.target_deficiency == 0 else NOT
-        return OVER if self.overidentifying else JUST
-
-    @property
-    def identified_shocks(self) -> tuple[bool, ...]:
-        rotating = {shock for pair in self.rotating_pairs for shock in pair}
-        return tuple(self.rank is not None and shock not in rotating for shock in range(self.n))
+    Its rows are the moments and then the constraints. Its columns are θ and then the added parameters.
+    """
+    return CompletePoint.at(point).jacobian().dense(point.field)
 
 
 def judge_at(point: Point, generic: bool = False) -> LocalVerdict:
-    """The verdict at one point with invertible A and B."""
+    """The local verdict at one point with invertible A and B.
+
+    If the point is `generic`, that is random, a failure is given with the chance that the point was unlucky.
+    """
     structure = point.structure
-    extension = Extension.at(point) if structure.has_added_moments else None
-    columns, height, binding = _sparse_jacobian(point, extension)
-    n, count, moments = structure.n, len(columns), moment_count(structure)
-    added = moments - n * (n + 1) // 2
-    free, loose = count - binding, _unsettled(columns) if count > _PEELED_FROM else list(range(count))
-    if len(loose) < count:
-        rows = {row: k for k, row in enumerate(sorted({row for k in loose for row in columns[k]}))}
-        columns, height = [{rows[row]: value for row, value in columns[k].items()} for k in loose], len(rows)
-    matrix = point.field.from_columns(columns, height)
-    if free <= moments and point.field.rank(matrix) == len(loose):
-        return LocalVerdict(n, free, free, long_run_restrictions=binding, added_moments=added)
-    echelon = Echelon(matrix, point.field)
-    direction = {loose[k]: step for k, step in echelon.random_kernel_vector().items()}
-    rotations = _rotations(point, extension, direction)
-    pairs = tuple((i, j) for i in range(n) for j in range(i, n) if any(W[i, j] != 0 for W in rotations))
-    rank, bound = free - len(echelon.dependent), error_bound(structure) if generic else 0.0
-    changes = changes_along(point, direction)
-    cells = tuple((side, i, j) for side, i, j, cell in structure.cells() if cell.names and changes[side][i, j] != 0)
-    short = None
-    if 0 < len(structure.targets) < n:
-        kernel = [{loose[k]: step for k, step in echelon.circuit(column).items()} for column in echelon.dependent]
-        is_moved = any(shock in structure.targets for pair in pairs for shock in pair)
-        short = point.field.rank(target_moves(point, kernel, extension)) if is_moved else 0
-    names = _moved_names(point, direction)
-    return LocalVerdict(n, free, rank, bound, names, pairs, binding, None, cells, short, added_moments=added)
+    field = point.field
+    complete = CompletePoint.at(point)
+    sparse = complete.jacobian()
+    moments = moment_count(structure)
+    added_moments = moments - triangle_size(structure.n)
+    free_parameters = complete.width - sparse.independent_constraints
+
+    unsettled, matrix = _unsettled_part(sparse, field)
+    if free_parameters <= moments and field.rank(matrix) == len(unsettled):
+        return LocalVerdict(
+            n=structure.n,
+            free_parameters=free_parameters,
+            rank=free_parameters,
+            independent_constraints=sparse.independent_constraints,
+            added_moments=added_moments,
+        )
+
+    def in_all_parameters(kernel_vector: SparseVector) -> SparseVector:
+        return {unsettled[k]: step for k, step in kernel_vector.items()}
+
+    # One random flat direction moves everything that any flat direction moves.
+    echelon = Echelon(matrix, field)
+    direction = in_all_parameters(echelon.random_kernel_vector())
+    rotating_pairs = _rotating_pairs(complete.distinct_copies, direction)
+
+    target_deficiency = None
+    if has_partial_targets(structure):
+        target_deficiency = 0
+        if any(shock in structure.targets for pair in rotating_pairs for shock in pair):
+            kernel = [in_all_parameters(circuit) for circuit in echelon.circuits()]
+            target_deficiency = field.rank(target_rotations(complete.distinct_copies, kernel))
+
+    return LocalVerdict(
+        n=structure.n,
+        free_parameters=free_parameters,
+        rank=free_parameters - len(echelon.dependent),
+        error_bound=error_bound(structure) if generic else 0.0,
+        unidentified_parameters=_moved_parameters(point, direction),
+        rotating_pairs=rotating_pairs,
+        independent_constraints=sparse.independent_constraints,
+        unidentified_cells=_moved_cells(point, direction),
+        target_deficiency=target_deficiency,
+        added_moments=added_moments,
+    )
 
 
-def target_moves(point: Point, directions: list[SparseVector], extension: Extension | None = None) -> Matrix:
-    """A column for each flat direction: how it turns the targets."""
-    n, targets = point.structure.n, point.structure.targets
-    every = (_rotations(point, extension, direction) for direction in directions)
-    columns = [dict(enumerate(W[i, j] for W in own for j in targets for i in range(n))) for own in every]
+def has_partial_targets(structure: Structure) -> bool:
+    """Whether the user asks for only some of the shocks to be identified."""
+    return 0 < len(structure.targets) < structure.n
+
+
+def target_rotations(copies: Sequence[Copy], directions: Sequence[SparseVector]) -> Matrix:
+    """How flat directions move the target shocks: a matrix with a column for each direction.
+
+    The column lists the targets' columns of W, where dP = P·W, for each of the copies of the structure. So the rank is
+    the number of independent ways in which the targets can move, and the kernel holds the combinations of the
+    directions that leave them still.
+    """
+    point = copies[0].point
+    n = point.structure.n
+    targets = point.structure.targets
+    columns = []
+    for direction in directions:
+        entries = (W[i, j] for W in _rotations(copies, direction) for j in targets for i in range(n))
+        columns.append(dict(enumerate(entries)))
     return point.field.from_columns(columns, max(map(len, columns), default=0))
 
 
-def _rotations(point: Point, extension: Extension | None, direction: SparseVector) -> list[Matrix]:
-    """W in each regime that has a P of its own."""
-    if extension is None or not point.structure.changing:
-        return [rotation_along(point, direction)]
-    return [
-        rotation_along(own, {k: direction[at] for k, at in enumerate(places_of(point.structure, r)) if at in direction})
-        for r, own in enumerate(extension.points)
-    ]
-
-
 def cell_dimension(structure: Structure) -> int:
-    """In how many directions the cells can move: fewer than θ has, where a cell such as a*b hides some."""
-    field, n = Field(), structure.n
-    slopes = Point(structure, field, random_values(structure, field)).slopes
-    if all(len(own) == 1 for own in slopes) and len({own[0][:3] for own in slopes}) == len(slopes):
-        return len(slopes)
-    columns = [{(side * n + i) * n + j: slope for side, i, j, slope in own} for own in slopes]
-    return int(field.from_columns(columns, 2 * n * n).rank())
+    """In how many directions the cells can move: the generic rank of ∂vec[A B]/∂θ′.
 
-
-def jacobian(point: Point, extension: Extension | None = None) -> tuple[Matrix, int]:
-    """A matrix whose kernel is the flat directions, and the rank of its rows for the constraints.
-
-    The columns of any parameters that instruments and regimes add come after those of θ.
+    It is below the number of parameters where some of them matter only in combination, as a and b in a cell a*b.
     """
-    if extension is None and point.structure.has_added_moments:
-        extension = Extension.at(point)
-    columns, height, binding = _sparse_jacobian(point, extension)
-    return point.field.from_columns(columns, height), binding
-
-
-def _unsettled(columns: list[SparseVector]) -> list[int]:
-    """The parameters left once each that stands alone in an equation is known not to move.
-
-    That settles the recursive part of a large model with no dense elimination.
-    """
-    members = defaultdict(set)
-    for k, column in enumerate(columns):
-        for row, value in column.items():
-            if value != 0:
-                members[row].add(k)
-    waiting, settled = [row for row, own in members.items() if len(own) == 1], set()
-    for row in waiting:
-        for k in list(members[row]):
-            settled.add(k)
-            for other in columns[k]:
-                if k in members[other]:
-                    members[other].remove(k)
-                    if len(members[other]) == 1:
-                        waiting.append(other)
-    return [k for k in range(len(columns)) if k not in settled]
-
-
-def _sparse_jacobian(point: Point, extension: Extension | None) -> tuple[list[SparseVector], int, int]:
-    structure, binding = point.structure, 0
-    height, count = moment_count(structure), len(structure.constraints) * structure.regime_count
-    columns, extra = extended_columns(extension) if extension else (moment_columns(point), [])
-    if count:
-        extra = extra or constraint_columns(point, structure.constraints)
-        binding = point.field.rank(point.field.from_columns(extra, count))
-        columns = [column | {height + row: v for row, v in more.items()} for column, more in zip(columns, extra)]
-    return columns, height + count, binding
-
-
-def of_theta(direction: SparseVector, structure: Structure) -> SparseVector:
-    """Without the parameters that instruments and regimes add."""
-    return {k: step for k, step in direction.items() if k < len(structure.parameters)}
-
-
-def changes_along(point: Point, direction: SparseVector) -> list[Matrix]:
-    """dA and dB for a direction of θ."""
-    n = point.structure.n
-    changes = [point.field.zeros(n, n), point.field.zeros(n, n)]
-    for k, step in of_theta(direction, point.structure).items():
-        for side, i, j, slope in point.slopes[k]:
-            changes[side][i, j] += slope * step
-    return changes
-
-
-def rotation_along(point: Point, direction: SparseVector) -> Matrix:
-    """W in dP = P·W, which is skew-symmetric along a flat direction."""
-    dA, dB = changes_along(point, direction)
-    return point.B.inv() * (dB - dA * point.impact)
-
-
-def _moved_names(point: Point, direction: SparseVector) -> tuple[str, ...]:
-    """The free parameters that move, and those that the restrictions tie to them."""
-    steps = {point.structure.parameters[k]: step for k, step in sorted(of_theta(direction, point.structure).items())}
-    number = point.field.number
-    tied = [
-        name
-        for name, value in point.structure.solved.items()
-        if sum(value.derivative(k).evaluate(point.values, number) * steps[k] for k in value.names if k in steps) != 0
+    field = Field()
+    n = structure.n
+    derivatives = Point(structure, field, random_values(structure, field)).cell_derivatives
+    if all(len(moved_cells) == 1 for moved_cells in derivatives):
+        distinct_cells = {(side, i, j) for ((side, i, j, _),) in derivatives}
+        if len(distinct_cells) == len(derivatives):  # each parameter has a cell to itself
+            return len(derivatives)
+    columns = [
+        {(side * n + i) * n + j: derivative for side, i, j, derivative in moved_cells} for moved_cells in derivatives
     ]
-    return (*steps, *tied)
+    return field.rank(field.from_columns(columns, 2 * n * n))
 
 
 def error_bound(structure: Structure) -> float:
-    """Schwartz–Zippel: a non-zero minor of degree d vanishes at a random point with chance d/PRIME.
+    """The largest chance that the Jacobian has less than its generic rank at a random point modulo PRIME.
 
-    An entry holds adj(A)·B·B′ and one derivative, so its degree is at most (n + 2) times a cell's, once
-    all denominators are cleared. A point that solves k long-run restrictions has coordinates that are
-    ratios of determinants of order k in entries of degree at most n + 1, or more by a response's horizon.
+    By the Schwartz–Zippel lemma, a non-zero minor of degree d vanishes at a random point with chance at most d/PRIME.
+    An entry holds adj(A)·B·B′ and one derivative, so its degree is at most (n + 2) times a cell's, once all
+    denominators are cleared. A point that solves k constraints has coordinates that are ratios of determinants of
+    order k, in entries of degree at most n + 1, or more by a response's horizon.
     """
+    n = structure.n
     cells = [cell for *_, cell in structure.cells() if cell.names]
-    denominators = sum(cell.degree for cell in cells if not cell.is_polynomial)
-    cell_degree = max((cell.degree for cell in cells), default=1) + 2 * denominators
-    n, count = structure.n, len(structure.constraints)
-    order = max(n, min(len(structure.parameters) + len(added_names(structure)), moment_count(structure) + count))
-    cell_degree += structure.has_added_moments
+    denominator_degree = sum(cell.degree for cell in cells if not cell.is_polynomial)
+    cell_degree = max((cell.degree for cell in cells), default=1) + 2 * denominator_degree
+    if structure.has_added_moments:  # an added parameter is one more factor in an entry
+        cell_degree += 1
+
+    constraint_count = len(structure.constraints)
+    width = len(structure.parameters) + len(added_parameters(structure))
+    height = moment_count(structure) + constraint_count
+    largest_minor = max(n, min(width, height))
+
     horizon = max((quantity.horizon for quantity in structure.quantities), default=0)
-    return order * (n + 2) * cell_degree * (1 + 2 * count * (n + 1) * (1 + horizon)) / PRIME
+    coordinate_degree = 1 + 2 * constraint_count * (n + 1) * (1 + horizon)
+    return largest_minor * (n + 2) * cell_degree * coordinate_degree / PRIME
+
+
+def _unsettled_part(sparse: SparseJacobian, field: Field) -> tuple[list[int], Matrix]:
+    """The parameters that a flat direction may move, and the part of the Jacobian that holds them.
+
+    That part has the same kernel as the whole. In a large recursive model it is empty.
+    """
+    width = len(sparse.columns)
+    unsettled = _unsettled_columns(sparse.columns) if width > _MOST_FOR_DENSE_RANK else list(range(width))
+    if len(unsettled) == width:
+        return unsettled, sparse.dense(field)
+    used_rows = sorted({row for k in unsettled for row in sparse.columns[k]})
+    new_row = {row: position for position, row in enumerate(used_rows)}
+    columns = [{new_row[row]: value for row, value in sparse.columns[k].items()} for k in unsettled]
+    return unsettled, field.from_columns(columns, len(used_rows))
+
+
+def _unsettled_columns(columns: list[SparseVector]) -> list[int]:
+    """The columns of a sparse matrix that are left when those that no kernel vector can use have been struck out.
+
+    If a row has one non-zero entry, every kernel vector is zero in that column: the parameter is settled. Striking it
+    out may leave other rows with one entry. That settles the recursive part of a model with no dense elimination.
+    """
+    columns_in_row = defaultdict(set)
+    for k, column in enumerate(columns):
+        for row, value in column.items():
+            if value != 0:
+                columns_in_row[row].add(k)
+    single_rows = [row for row, members in columns_in_row.items() if len(members) == 1]
+    settled = set()
+    for single_row in single_rows:  # the list grows on the way
+        if not columns_in_row[single_row]:  # another row has settled its column
+            continue
+        (k,) = columns_in_row[single_row]
+        settled.add(k)
+        for row in columns[k]:
+            members = columns_in_row[row]
+            if k in members:
+                members.remove(k)
+                if len(members) == 1:
+                    single_rows.append(row)
+    return [k for k in range(len(columns)) if k not in settled]
+
+
+def _rotations(copies: Sequence[Copy], direction: SparseVector) -> list[Matrix]:
+    """For each copy of the structure, the W with dP = P·W along a direction of all the parameters."""
+    first, *further_copies = copies
+    rotations = [rotation_along(first.point, direction)]
+    for copy in further_copies:
+        steps = {k: direction[column] for k, column in enumerate(copy.columns) if column in direction}
+        rotations.append(rotation_along(copy.point, steps))
+    return rotations
+
+
+def _rotating_pairs(copies: Sequence[Copy], direction: SparseVector) -> tuple[tuple[int, int], ...]:
+    """The pairs i ≤ j of shocks that a flat direction mixes: those with W[i, j] ≠ 0 in some copy of the structure."""
+    n = copies[0].point.structure.n
+    rotations = _rotations(copies, direction)
+    return tuple((i, j) for i in range(n) for j in range(i, n) if any(W[i, j] != 0 for W in rotations))
+
+
+def _moved_cells(point: Point, direction: SparseVector) -> tuple[Cell, ...]:
+    """The cells of A and B that change along a direction."""
+    changes = changes_along(point, direction)
+    return tuple(
+        (side, i, j) for side, i, j, cell in point.structure.cells() if cell.names and changes[side][i, j] != 0
+    )
+
+
+def _moved_parameters(point: Point, direction: SparseVector) -> tuple[str, ...]:
+    """The names of the free parameters that a direction moves, and of those that the restrictions tie to them."""
+    structure = point.structure
+    steps = {structure.parameters[k]: step for k, step in sorted(theta_part(direction, point).items())}
+    tied = []
+    for name, formula in structure.solved.items():
+        change = sum(
+            formula.derivative(free_name).evaluate(point.values, point.field.number) * steps[free_name]
+            for free_name in formula.names
+            if free_name in steps
+        )
+        if change != 0:
+            tied.append(name)
+    return (*steps, *tied)

@@ -1,4 +1,12 @@
-"""A covariance matrix and a reduced form, in floating point, that structures are to reproduce."""
+"""A covariance matrix and a reduced form in floating point, and the search for structures that reproduce them.
+
+A structure reproduces Σ if PP′ = Σ, with P = A(θ)⁻¹B(θ), and if it meets the constraints: the restrictions on
+responses, the long run and P⁻¹. `Moments` evaluates those equations and their derivatives for a batch of θ, which has
+the shape (batch, parameters) and may be complex. It serves the searches that exact arithmetic can't do: for admissible
+points in `solving.py`, and for a second structure with the same Σ in `uniqueness/`.
+
+Two θ count as the same structure if their impact matrices differ only in the signs of columns.
+"""
 
 from __future__ import annotations
 
@@ -9,135 +17,209 @@ from typing import Any
 
 import numpy as np
 
-from ...model import Structure
+from ...model import Expression, Structure
 from ..algebra.fields import Matrix
 from .point import Point
 
-_SAME = 1e-5  # impacts that differ by less, in residual deviations, are one structure
+_SAME_IMPACT = 1e-5  # impacts that differ by less, in residual deviations, are one structure
 _SOLVED = 1e-12  # a misfit that is only rounding
+_DIVERGED = 1 / _SOLVED  # a misfit from which a search is not expected to come back
 
 
 def floats(matrix: Matrix) -> np.ndarray:
+    """A matrix of rational numbers or of balls, as an array of floats."""
     return np.array([float(entry) for entry in matrix.entries()]).reshape(matrix.nrows(), matrix.ncols())
 
 
-def solved(matrices: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """matrices⁻¹·right for a batch, with nan where a matrix is singular."""
+def solve_or_nan(matrices: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """matrices⁻¹·right for a batch (batch, k, k). A singular matrix gives nan, and doesn't stop the others."""
     try:
         return np.linalg.solve(matrices, right)
     except np.linalg.LinAlgError:
-        singular = (np.linalg.slogdet(matrices)[0] == 0)[:, None, None]
-        regular = np.where(singular, np.eye(matrices.shape[-1]), matrices)
-        return np.where(singular, np.nan, np.linalg.solve(regular, right))
+        is_singular = (np.linalg.slogdet(matrices)[0] == 0)[:, None, None]
+        invertible = np.where(is_singular, np.eye(matrices.shape[-1]), matrices)
+        return np.where(is_singular, np.nan, np.linalg.solve(invertible, right))
 
 
 @dataclass(frozen=True)
 class Moments:
+    """A model, with the covariance matrix and the reduced form that its structures are to reproduce."""
+
     structure: Structure
     sigma: np.ndarray
+    """Σ, (n, n)."""
     units: np.ndarray
-    """The size that each parameter is expected to have."""
+    """The size that each parameter is expected to have, (parameters,). Steps and derivatives are in these units."""
     reduced: Mapping[str, np.ndarray] = field(default_factory=dict)
-    """The factor of each quantity in the constraints, by its key."""
+    """For each constrained matrix M·P or A·M, the factor M from the reduced form, under the key `Quantity.factor`."""
     constants: Mapping[str, float] = field(default_factory=dict)
+    """Values for the constants that the user fixed without giving a value."""
 
     @staticmethod
     def at(point: Point) -> Moments:
+        """The moments that a point in real numbers implies, so that the point itself is one solution."""
         structure = point.structure
-        reduced = {own.factor: floats(point.reduced.factor(own)) for own in structure.quantities if point.reduced}
+        factors = {}
+        if point.reduced:
+            factors = {quantity.factor: floats(point.reduced.factor(quantity)) for quantity in structure.quantities}
         constants = {name: float(point.values[name]) for name in structure.constants}
-        return Moments(structure, floats(point.sigma), np.ones(len(structure.parameters)), reduced, constants)
+        return Moments(structure, floats(point.sigma), np.ones(len(structure.parameters)), factors, constants)
 
     @property
     def is_plain(self) -> bool:
+        """Whether the cells are linear in θ and there are no constraints, which makes derivatives cheap."""
         return self.structure.is_linear and not self.structure.constraints
 
+    @property
+    def deviations(self) -> np.ndarray:
+        """The standard deviations of the residuals, (n,)."""
+        return np.sqrt(self.sigma.diagonal())
+
     def matrices(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """A and B for a batch of θ, real or complex."""
-        structure, values = self.structure, self._values(theta)
-        both = np.zeros((2, len(theta), structure.n, structure.n), dtype=theta.dtype)
+        """A and B, each (batch, n, n), for a batch of θ."""
+        structure = self.structure
+        values = self._values_by_name(theta)
+        by_side = np.zeros((2, len(theta), structure.n, structure.n), dtype=theta.dtype)
         for side, grid in enumerate((structure.A, structure.B)):
             for i, row in enumerate(grid):
                 for j, cell in enumerate(row):
                     if cell:
-                        both[side, :, i, j] = cell.evaluate(values, float)
-        return both[0], both[1]
+                        by_side[side, :, i, j] = cell.evaluate(values, float)
+        return by_side[0], by_side[1]
 
     def impacts(self, theta: np.ndarray) -> np.ndarray:
-        """P, with each row in units of its residual's deviation."""
-        return solved(*self.matrices(theta)) / np.sqrt(self.sigma.diagonal())[:, None]
+        """P = A⁻¹B, (batch, n, n), with each row in units of its residual's standard deviation."""
+        return solve_or_nan(*self.matrices(theta)) / self.deviations[:, None]
 
     def misfit(self, theta: np.ndarray) -> np.ndarray:
-        """(batch, equations): vech(PP′ − Σ) as correlations, then the constraints as they stand."""
-        A, B = self.matrices(theta)
-        impact, deviations = solved(A, B), np.sqrt(self.sigma.diagonal())
-        rows, columns = np.tril_indices(len(deviations))
-        gaps = ((impact @ impact.mT - self.sigma) / np.outer(deviations, deviations))[:, rows, columns]
-        return np.column_stack([gaps, self._violations(theta, A, B, impact)]) if self.structure.constraints else gaps
+        """How far each θ is from reproducing the moments, (batch, equations).
 
-    def violations(self, theta: np.ndarray, relative: bool = False) -> np.ndarray:
-        """(batch, constraints). If `relative`, each is over the size of its terms, so that shrinking is no way to 0."""
+        First comes the lower triangle of PP′ − Σ, on the scale of correlations, and then the value of each constraint.
+        """
         A, B = self.matrices(theta)
-        needs_impact = any(own.side == "P" for own in self.structure.quantities)
-        return self._violations(theta, A, B, solved(A, B) if needs_impact else A, relative)
+        impact = solve_or_nan(A, B)
+        deviations = self.deviations
+        rows, columns = np.tril_indices(len(deviations))
+        covariance_misfit = ((impact @ impact.mT - self.sigma) / np.outer(deviations, deviations))[:, rows, columns]
+        if not self.structure.constraints:
+            return covariance_misfit
+        return np.column_stack([covariance_misfit, self._violations(theta, A, B, impact, relative=False)])
+
+    def relative_violations(self, theta: np.ndarray) -> np.ndarray:
+        """The value of each constraint over the size of its terms, (batch, constraints).
+
+        A search that makes these zero can't succeed by shrinking a whole column of P, or a row of A, to zero.
+        """
+        A, B = self.matrices(theta)
+        needs_impact = any(quantity.side == "P" for quantity in self.structure.quantities)
+        impact = solve_or_nan(A, B) if needs_impact else None
+        return self._violations(theta, A, B, impact, relative=True)
+
+    def derivatives(self, theta: np.ndarray, function: Callable[[np.ndarray], np.ndarray] | None = None) -> np.ndarray:
+        """The Jacobian of `misfit`, or of another function of θ, at a batch of real θ: (batch, outputs, parameters).
+
+        It is by θ in its units. The method is the complex step, f′(x) = Im f(x + ih)/h, which subtracts nothing and so
+        loses no digits however small h is.
+        """
+        if function is None and self.is_plain:
+            return self._plain_derivatives(theta)
+        batch, parameter_count = theta.shape
+        stepped = (theta[:, None] + 1e-30j * np.diag(self.units)).reshape(batch * parameter_count, parameter_count)
+        values = (function or self.misfit)(stepped)
+        return (values.imag * 1e30).reshape(batch, parameter_count, values.shape[1]).mT
 
     def _violations(
-        self, theta: np.ndarray, A: np.ndarray, B: np.ndarray, impact: np.ndarray, relative: bool = False
+        self, theta: np.ndarray, A: np.ndarray, B: np.ndarray, impact: np.ndarray | None, relative: bool
     ) -> np.ndarray:
-        values, quantities, squares = self._values(theta), self.structure.quantities, {}
-        lines = {"A": A, "P": impact.mT, "K": solved(B, A) if any(own.side == "K" for own in quantities) else A}
-        for own in quantities:
-            factor, line = self.reduced[own.factor], lines[own.side][:, own.column if own.side == "P" else own.row]
-            values[own.name] = line @ (factor[own.row] if own.side == "P" else factor[:, own.column])
+        """The value of each constraint, (batch, constraints); if `relative`, divided by the size of its terms.
+
+        A constrained quantity is the product of a vector of the structure (a column of P, or a row of A or of P⁻¹) with
+        a row or column of its factor M. `impact` is P, which may be None if no constraint needs it.
+        """
+        quantities = self.structure.quantities
+        vectors_by_side = {"A": A}
+        if impact is not None:
+            vectors_by_side["P"] = impact.mT
+        if any(quantity.side == "K" for quantity in quantities):
+            vectors_by_side["K"] = solve_or_nan(B, A)
+
+        values = self._values_by_name(theta)
+        squared_sizes = {}
+        for quantity in quantities:
+            factor = self.reduced[quantity.factor]
+            if quantity.side == "P":
+                vector = vectors_by_side["P"][:, quantity.column]
+                values[quantity.name] = vector @ factor[quantity.row]
+            else:
+                vector = vectors_by_side[quantity.side][:, quantity.row]
+                values[quantity.name] = vector @ factor[:, quantity.column]
             if relative:
-                squares[own.name] = (line**2).sum(axis=1) * ((factor**2).sum() / len(factor) or 1)
-        found = []
+                mean_squared_row = (factor**2).sum() / len(factor)
+                squared_sizes[quantity.name] = (vector**2).sum(axis=1) * (mean_squared_row or 1)
+
+        violations = []
         for constraint in self.structure.constraints:
-            terms = constraint.numerator.items() if relative else [((), 1)]
-            size = sum(float(weight) ** 2 * squares.get("".join(term), 1) for term, weight in terms) ** 0.5
-            found.append(constraint.evaluate(values, float) / size)
-        return np.column_stack(found)
+            size = _size_of_terms(constraint, squared_sizes) if relative else 1.0
+            violations.append(constraint.evaluate(values, float) / size)
+        return np.column_stack(violations)
 
-    def slopes(self, theta: np.ndarray, function: Callable[[np.ndarray], np.ndarray] | None = None) -> np.ndarray:
-        """∂misfit/∂θ, or another function's, at a batch of real θ, in units, by complex steps, which lose no digits."""
-        batch, count = theta.shape
-        if function is None and self.is_plain:
-            return self._plain_slopes(theta)
-        stepped = (theta[:, None] + 1e-30j * np.diag(self.units)).reshape(batch * count, count)
-        values = (function or self.misfit)(stepped)
-        return (values.imag * 1e30).reshape(batch, count, values.shape[1]).mT
+    def _plain_derivatives(self, theta: np.ndarray) -> np.ndarray:
+        """The Jacobian of `misfit` for a linear model without constraints: (batch, equations, parameters).
 
-    def _plain_slopes(self, theta: np.ndarray) -> np.ndarray:
-        """From dP = A⁻¹(dB − dA·P), which needs no solve for each parameter."""
-        (A, B), (by_A, by_B), deviations = self.matrices(theta), self._unit_changes, np.sqrt(self.sigma.diagonal())
-        A_inverse = solved(A, np.broadcast_to(np.eye(len(deviations)), A.shape))[:, None]
-        impact, (rows, columns) = A_inverse @ B[:, None], np.tril_indices(len(deviations))
-        half = A_inverse / deviations[:, None] @ (by_B - by_A @ impact) @ (impact.mT / deviations)
+        It uses dΣ = dP·P′ + P·dP′ with dP = A⁻¹(dB − dA·P), which needs no solve for each parameter.
+        """
+        A, B = self.matrices(theta)
+        dA, dB = self._unit_changes
+        deviations = self.deviations
+        A_inverse = solve_or_nan(A, np.broadcast_to(np.eye(len(deviations)), A.shape))[:, None]
+        impact = A_inverse @ B[:, None]
+        half = A_inverse / deviations[:, None] @ (dB - dA @ impact) @ (impact.mT / deviations)
+        rows, columns = np.tril_indices(len(deviations))
         return (half[..., rows, columns] + half[..., columns, rows]).mT
 
     @cached_property
     def _unit_changes(self) -> list[np.ndarray]:
-        return [own.imag for own in self.matrices(1j * np.diag(self.units))]
+        """[dA, dB] of a linear model for a step of one unit in each parameter, each (parameters, n, n)."""
+        return [matrix.imag for matrix in self.matrices(1j * np.diag(self.units))]
 
-    def _values(self, theta: np.ndarray) -> dict[str, Any]:
+    def _values_by_name(self, theta: np.ndarray) -> dict[str, Any]:
+        """The constants, and for each parameter its values across the batch, for expressions to be evaluated at."""
         return {**self.constants, **dict(zip(self.structure.parameters, theta.T))}
 
 
+def _size_of_terms(constraint: Expression, squared_sizes: Mapping[str, np.ndarray]) -> Any:
+    """The root of the sum of a linear constraint's squared terms. A name without a given size has size 1."""
+    squares = (
+        float(weight) ** 2 * squared_sizes.get("".join(term), 1) for term, weight in constraint.numerator.items()
+    )
+    return sum(squares) ** 0.5
+
+
 def differing_shocks(first: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """(batch, n): the columns of each impact matrix that differ from the first's by more than a sign."""
-    gaps = np.minimum(*(np.abs(others + sign * first).max(axis=-2) for sign in (1, -1)))
-    return np.asarray(gaps > _SAME * (1 + np.abs(first).max()))
+    """Which columns of the impact matrices `others`, (batch, n, n), differ from those of `first` by more than a sign.
+
+    The answer is a boolean array (batch, n).
+    """
+    distance_if_flipped = np.abs(others + first).max(axis=-2)
+    distance_as_they_are = np.abs(others - first).max(axis=-2)
+    distances = np.minimum(distance_if_flipped, distance_as_they_are)
+    return np.asarray(distances > _SAME_IMPACT * (1 + np.abs(first).max()))
 
 
 def are_reorderings(impacts: np.ndarray) -> bool:
-    """Whether every impact matrix has the columns of the first, in some order and with some signs."""
-    turns = np.abs(np.linalg.solve(impacts[0], impacts))
-    return bool((np.minimum(turns, np.abs(turns - 1)) < 10 * _SAME).all())
+    """Whether every impact matrix of a batch has the columns of the first, in some order and with some signs.
+
+    They share one Σ, so each is the first times an orthogonal Q. That is a reordering if Q holds only 0, 1 and −1.
+    """
+    sizes = np.abs(np.linalg.solve(impacts[0], impacts))
+    distances_from_0_or_1 = np.minimum(sizes, np.abs(sizes - 1))
+    return bool((distances_from_0_or_1 < 10 * _SAME_IMPACT).all())
 
 
-def distinct(moments: Moments, theta: np.ndarray) -> np.ndarray:
-    """One θ for each structure."""
-    impacts, kept = moments.impacts(theta), list[int]()
+def distinct_structures(moments: Moments, theta: np.ndarray) -> np.ndarray:
+    """A batch of θ without repeats: of those whose impact matrices agree up to signs, only the first is kept."""
+    impacts = moments.impacts(theta)
+    kept: list[int] = []
     for k, impact in enumerate(impacts):
         if differing_shocks(impact, impacts[kept]).any(axis=1).all():
             kept.append(k)
@@ -146,18 +228,26 @@ def distinct(moments: Moments, theta: np.ndarray) -> np.ndarray:
 
 @np.errstate(all="ignore")
 def newton_search(moments: Moments, starts: np.ndarray, steps: int = 60) -> np.ndarray:
-    """The real solutions that damped Gauss–Newton steps reach from the starts. It proves no absence."""
-    theta, found = starts, [starts[:0]]
+    """The real θ that reproduce the moments and are reached from a batch of starts. Finding none proves nothing.
+
+    Each step is a damped Gauss–Newton step, (J′J + μI)⁻¹J′f for the misfit f and its Jacobian J, cut to a length of
+    one unit. The damping μ fades with the misfit, so the last steps converge quadratically.
+    """
+    theta = starts
+    solutions = [starts[:0]]
     for _ in range(steps):
         misfit = moments.misfit(theta)
-        size = np.linalg.norm(misfit, axis=1)
-        found.append(theta[size < _SOLVED])
-        going = (size >= _SOLVED) & (size < 1 / _SOLVED)
-        theta, misfit, size = theta[going], misfit[going], size[going]
+        distance = np.linalg.norm(misfit, axis=1)
+        solutions.append(theta[distance < _SOLVED])
+        is_under_way = (distance >= _SOLVED) & (distance < _DIVERGED)
+        theta = theta[is_under_way]
         if not len(theta):
             break
-        slopes = np.nan_to_num(moments.slopes(theta))
-        damping = (1e-2 * np.minimum(size, 1) ** 2 + 1e-13)[:, None, None] * np.eye(theta.shape[1])
-        step = solved(slopes.mT @ slopes + damping, slopes.mT @ misfit[..., None])[..., 0]
+        misfit = misfit[is_under_way]
+        distance = distance[is_under_way]
+
+        J = np.nan_to_num(moments.derivatives(theta))
+        damping = (1e-2 * np.minimum(distance, 1) ** 2 + 1e-13)[:, None, None] * np.eye(theta.shape[1])
+        step = solve_or_nan(J.mT @ J + damping, J.mT @ misfit[..., None])[..., 0]
         theta = theta - moments.units * step / np.maximum(1, np.linalg.norm(step, axis=1, keepdims=True))
-    return np.concatenate(found)
+    return np.concatenate(solutions)

@@ -1,4 +1,15 @@
-"""A reduced form in exact arithmetic: Ξ = A(1)⁻¹ in a VAR; in a VECM, Ξ = β⊥·W with W·α = 0, and A(1) = −αβ′."""
+"""A random reduced form in exact arithmetic, for restrictions on responses and the long run to be judged at.
+
+Such a restriction involves the lag matrices A₁ … A_p, so its rank is taken at a random, and hence generic, reduced
+form. Write A(1) = I − A₁ − … − A_p, and Ξ for the long-run multiplier. A VECM of rank r has loadings α and
+cointegrating vectors β, both n × r, and coefficients Γ_i on the lagged differences. Then A(1) = −αβ′, and
+
+    Ξ = β⊥·G,   with   G = [α⊥′(I − ΣΓ_i)β⊥]⁻¹·α⊥′
+
+(Lütkepohl 2005, section 2.1, below equation 2.2). The (n − r) × n matrix G holds the weights of the residuals in the
+common trends, and G·α = 0. A stationary VAR has Ξ = A(1)⁻¹. It is fitted into the same formulas by taking β = −I,
+β⊥ = I, α = A(1) and G = Ξ.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -10,9 +21,11 @@ from ...model import Structure
 from ...model.quantities import Quantity
 from ...model.reduced_restrictions import names_in
 from ...model.syntax.pattern import Grid
-from ..algebra.fields import Field, Matrix, Scalar, kernel_basis
+from ..algebra.fields import Field, Matrix, Scalar, kernel_basis, left_kernel_basis
 
 UNSTATED_LAGS = 8  # the most that a criterion chooses by default
+
+CONSTRAINTS = "long run"  # the cause of a singular model, where it lies in the constraints and not in A or B alone
 
 
 class Singular(Exception):
@@ -21,127 +34,189 @@ class Singular(Exception):
     def __init__(self, cause: str) -> None:
         super().__init__(cause)
         self.cause = cause
-        """`A`, `B`, or `long run` for the constraints."""
+        """`A`, `B`, or `CONSTRAINTS`."""
 
 
-def full_rank(matrix: Matrix, field: Field) -> Matrix:
+def require_full_rank(matrix: Matrix, field: Field) -> Matrix:
+    """Return the matrix if it has full rank. Otherwise raise `Singular`, with the constraints as the cause."""
     if field.rank(matrix) < min(matrix.nrows(), matrix.ncols()):
-        raise Singular("long run")
+        raise Singular(CONSTRAINTS)
     return matrix
 
 
 def pattern_at(grid: Grid, values: Mapping[str, Scalar], field: Field) -> Matrix:
+    """The matrix that a pattern, such as that of α or β, gives when its parameters have these values."""
     return field.matrix([[cell.evaluate(values, field.number) for cell in row] for row in grid])
 
 
-class Trends:
-    """β and β⊥, which are drawn before all else so that they stay generic. In a VAR β is −I, and "α" is A(1)."""
+class ReducedSampler:
+    """Makes random reduced forms for one model. They all share one β, which is chosen first so that it is generic."""
 
     def __init__(self, structure: Structure, field: Field) -> None:
-        self.field, self.is_var, n = field, structure.rank is None, structure.n
+        self.field = field
+        self.n = structure.n
+        self.is_var = structure.rank is None
+        """True for a stationary VAR, and false for a VECM."""
         self.lags = UNSTATED_LAGS if structure.lags is None else structure.lags
+        """The order p in levels."""
         self.has_horizons = any(quantity.horizon for quantity in structure.quantities)
+        """Whether some restriction is on a response after the impact."""
         self.restrictions = structure.reduced
         if structure.rank is None:
-            self.beta, self.beta_perp = -field.identity(n), field.identity(n)
-            return
-        if structure.beta:
-            rows = pattern_at(
-                structure.beta, {name: field.random() for name in names_in(structure.beta)}, field
-            ).tolist()
+            self.beta = -field.identity(self.n)
+            self.beta_perp = field.identity(self.n)
         else:
-            rank = structure.rank
-            rows = [[int(i == j) if i < rank else field.random() for j in range(rank)] for i in range(n)]
-        self.beta = field.matrix(rows)
-        self.beta_perp = kernel_basis(self.beta.transpose(), field)
+            self.beta = _random_beta(structure.beta, self.n, structure.rank, field)
+            self.beta_perp = kernel_basis(self.beta.transpose(), field)
 
     def random_reduced(self) -> "ReducedPoint":
+        """A random reduced form that meets the model's restrictions on the lags, α and β. Raises `Singular`.
+
+        Where the coefficients are free, α and G are chosen directly, and the lag matrices only when they are needed.
+        """
         if self.restrictions.on_coefficients:
-            return self._restricted()
-        field, n = self.field, self.beta.nrows()
-        alpha = field.random_matrix(n, self.beta.ncols())
-        if self.has_horizons or not self.lags:  # keep the responses from exploding, for the sake of real arithmetic
-            alpha = self.small(alpha) * int(self.lags > 0)
-            alpha = alpha + field.identity(n) if self.is_var else alpha
-        null = kernel_basis(full_rank(alpha, field).transpose(), field).transpose()
+            return self._random_restricted_var() if self.is_var else self._random_restricted_vecm()
+        field = self.field
+        alpha = self._random_free_alpha()
+        alpha_perp_rows = left_kernel_basis(require_full_rank(alpha, field), field)
         if self.is_var:
-            return self.reduced(alpha.inv(), alpha)
-        if self.lags == 1:
-            return self.reduced(full_rank(null * self.beta_perp, field).inv() * null, alpha)
-        return self.reduced(full_rank(field.random_matrix(null.nrows(), null.nrows()) * null, field), alpha)
+            trend_weights = alpha.inv()
+        elif self.lags == 1:  # there is no Γ_i, so α and β determine G
+            trend_weights = require_full_rank(alpha_perp_rows * self.beta_perp, field).inv() * alpha_perp_rows
+        else:
+            trend_count = alpha_perp_rows.nrows()
+            trend_weights = require_full_rank(field.random_matrix(trend_count, trend_count) * alpha_perp_rows, field)
+        return self.reduced_with(trend_weights, alpha)
 
-    def reduced(self, weights: Matrix, alpha: Matrix) -> "ReducedPoint":
-        loadings = self.field.zeros(alpha.nrows(), 0) if self.is_var else alpha
-        return ReducedPoint(self.beta_perp * weights, -alpha * self.beta.transpose(), loadings, self, weights)
+    def reduced_with(self, trend_weights: Matrix, alpha: Matrix) -> "ReducedPoint":
+        """The reduced form with Ξ = β⊥·G and A(1) = −αβ′, for the weights G of the common trends and the loadings α."""
+        return ReducedPoint(
+            long_run=self.beta_perp * trend_weights,
+            multipliers=-alpha * self.beta.transpose(),
+            loadings=self.field.zeros(self.n, 0) if self.is_var else alpha,
+            sampler=self,
+            trend_weights=trend_weights,
+        )
 
-    def small(self, value: Matrix | Scalar) -> Matrix | Scalar:
-        return value * self.field.number(Fraction(1, 2 + isqrt(self.beta.nrows() * self.lags)))
+    def shrunk(self, coefficients: Matrix | Scalar) -> Matrix | Scalar:
+        """Random coefficients divided by about √(np), so that responses don't explode in real arithmetic."""
+        return coefficients * self.field.number(Fraction(1, 2 + isqrt(self.n * self.lags)))
 
-    def _restricted(self) -> "ReducedPoint":
-        """The coefficients first, as they are what the restrictions bear on."""
-        field, n, is_zero = self.field, self.beta.nrows(), self.restrictions.is_zero
-        drawn = [
-            self.small(
-                field.matrix([[0 if is_zero(i, j, lag) else field.random() for j in range(n)] for i in range(n)])
-            )
-            for lag in range(1, self.lags + self.is_var)
-        ]
-        gamma = field.identity(n) - sum(drawn, field.zeros(n, n))
-        if self.is_var:
-            short = [-sum(drawn[lag + 1 :], drawn[lag]) for lag in range(1, self.lags)]
-            return replace(self.reduced(full_rank(gamma, field).inv(), gamma), short=short)
-        alpha = self.small(field.random_matrix(n, self.beta.ncols()))
+    def _random_free_alpha(self) -> Matrix:
+        """A random α, or A(1) in a VAR. Where responses are restricted, it is near its value with no lags."""
+        alpha = self.field.random_matrix(self.n, self.beta.ncols())
+        if self.lags and not self.has_horizons:
+            return alpha
+        effect_of_lags = self.shrunk(alpha) if self.lags else 0 * alpha
+        return effect_of_lags + self.field.identity(self.n) if self.is_var else effect_of_lags
+
+    def _random_restricted_var(self) -> "ReducedPoint":
+        """A VAR with zeros on its lags. A₁ … A_p are chosen first, and give A(1) and Γ_i = −(A_{i+1} + … + A_p)."""
+        field = self.field
+        slopes = self._random_coefficients(self.lags)
+        multipliers = field.identity(self.n) - sum(slopes, field.zeros(self.n, self.n))
+        gammas = [-sum(slopes[lag + 1 :], slopes[lag]) for lag in range(1, self.lags)]
+        long_run = require_full_rank(multipliers, field).inv()
+        return replace(self.reduced_with(long_run, multipliers), gammas=gammas)
+
+    def _random_restricted_vecm(self) -> "ReducedPoint":
+        """A VECM with zeros on its Γ_i or a pattern for α. Those are chosen first, and G follows by its formula."""
+        field = self.field
+        gammas = self._random_coefficients(self.lags - 1)
+        gamma = field.identity(self.n) - sum(gammas, field.zeros(self.n, self.n))
+        alpha = self.shrunk(field.random_matrix(self.n, self.beta.ncols()))
         if pattern := self.restrictions.alpha:
-            alpha = pattern_at(pattern, {name: self.small(field.random()) for name in names_in(pattern)}, field)
-        null = kernel_basis(full_rank(alpha, field).transpose(), field).transpose()
-        return replace(self.reduced(full_rank(null * gamma * self.beta_perp, field).inv() * null, alpha), short=drawn)
+            values = {name: self.shrunk(field.random()) for name in names_in(pattern)}
+            alpha = pattern_at(pattern, values, field)
+        alpha_perp_rows = left_kernel_basis(require_full_rank(alpha, field), field)
+        trend_weights = require_full_rank(alpha_perp_rows * gamma * self.beta_perp, field).inv() * alpha_perp_rows
+        return replace(self.reduced_with(trend_weights, alpha), gammas=gammas)
+
+    def _random_coefficients(self, lag_count: int) -> list[Matrix]:
+        """A small random n × n matrix for each of the first lags, with the zeros that the model states."""
+        field = self.field
+        is_zero = self.restrictions.is_zero
+        matrices = []
+        for lag in range(1, lag_count + 1):
+            rows = [[0 if is_zero(i, j, lag) else field.random() for j in range(self.n)] for i in range(self.n)]
+            matrices.append(self.shrunk(field.matrix(rows)))
+        return matrices
+
+
+def _random_beta(pattern: Grid | None, n: int, rank: int, field: Field) -> Matrix:
+    """Random cointegrating vectors, n × rank: in their pattern, or without one, with an identity matrix on top."""
+    if pattern:
+        return pattern_at(pattern, {name: field.random() for name in names_in(pattern)}, field)
+    identity_rows = [[int(i == j) for j in range(rank)] for i in range(rank)]
+    free_rows = [[field.random() for _ in range(rank)] for _ in range(rank, n)]
+    return field.matrix(identity_rows + free_rows)
 
 
 @dataclass(frozen=True)
 class ReducedPoint:
-    """Ξ, A(1) and α. Lag matrices that agree with them, and are otherwise random, are drawn on first use."""
+    """One reduced form. Random lag matrices that agree with its Ξ and A(1) are made on first use."""
 
     long_run: Matrix
+    """Ξ, n × n."""
     multipliers: Matrix
+    """A(1), n × n."""
     loadings: Matrix
-    trends: Trends
-    weights: Matrix
-    chosen: Mapping[str, Matrix] = field(default_factory=dict)
-    """The factors `left` and `right`."""
-    short: list[Matrix] | None = None
-    """The coefficients Γ_i of the differences, where they were drawn first."""
+    """α, n × r. It has no columns in a VAR."""
+    sampler: ReducedSampler
+    trend_weights: Matrix
+    """G in Ξ = β⊥·G, (n − r) × n."""
+    chosen_factors: Mapping[str, Matrix] = field(default_factory=dict)
+    """The factors of the auxiliary quantities `left` and `right`, with which `admissible.py` states its targets."""
+    gammas: list[Matrix] | None = None
+    """Γ₁ … Γ_{p−1}, where they were chosen first."""
 
     def factor(self, quantity: Quantity) -> Matrix:
-        """M in M·P or A·M; the identity for `impact` and `inverse`."""
+        """The matrix M for which the quantity is a cell of M·P or of A·M.
+
+        For a response at horizon h it is Φ_h = A₁Φ_{h−1} + … + A_pΦ_{h−p}, with Φ₀ = I, and for a cumulative response
+        Φ₀ + … + Φ_h. For `impact` and `inverse` it is the identity.
+        """
         if quantity.kind in ("long_run", "multipliers", "loadings"):
             return getattr(self, quantity.kind)
-        if quantity.kind in self.chosen:
-            return self.chosen[quantity.kind]
-        responses = self._responses
+        if quantity.kind in self.chosen_factors:
+            return self.chosen_factors[quantity.kind]
+        responses = self._known_responses
         while len(responses) <= quantity.horizon:
-            products = (slope * response for slope, response in zip(self.slopes, reversed(responses)))
-            responses.append(sum(products, 0 * responses[0]))
-        first = 0 if quantity.kind == "cumulative" else quantity.horizon
-        return sum(responses[first : quantity.horizon], responses[quantity.horizon])
+            terms = (slope * response for slope, response in zip(self.slopes, reversed(responses)))
+            responses.append(sum(terms, 0 * responses[0]))
+        if quantity.kind == "cumulative":
+            return sum(responses[: quantity.horizon], responses[quantity.horizon])
+        return responses[quantity.horizon]
 
     @cached_property
     def slopes(self) -> list[Matrix]:
-        """A₁ … A_p, from A(1) and the coefficients Γ_i of the differences."""
-        identity = self.trends.field.identity(self.long_run.nrows())
-        short = self._agreeing_short() if self.short is None else self.short
-        before, after = [self.multipliers - identity, *short], [*short, 0 * identity]
-        return [later - earlier for earlier, later in zip(before, after)][: self.trends.lags]
+        """The lag matrices in levels: A_i = Γ_i − Γ_{i−1} for i = 1 … p, with Γ₀ = A(1) − I and Γ_p = 0."""
+        identity = self.sampler.field.identity(self.sampler.n)
+        gammas = self._random_gammas() if self.gammas is None else self.gammas
+        padded = [self.multipliers - identity, *gammas, 0 * identity]
+        return [padded[lag] - padded[lag - 1] for lag in range(1, self.sampler.lags + 1)]
 
-    def _agreeing_short(self) -> list[Matrix]:
-        trends, field, n = self.trends, self.trends.field, self.long_run.nrows()
-        short = [trends.small(field.random_matrix(n, n)) for _ in range(trends.lags - 1)]
-        if short and not trends.is_var and (count := self.weights.nrows()):  # Ξ asks that W(I − ΣΓ_i)β⊥ = I
-            W, perp = self.weights, trends.beta_perp
-            gap = field.identity(count) - W * (field.identity(n) - sum(short[1:], short[0])) * perp
-            left, right = W.transpose() * (W * W.transpose()).inv(), (perp.transpose() * perp).inv() * perp.transpose()
-            short[0] = short[0] - left * gap * right
-        return short
+    def _random_gammas(self) -> list[Matrix]:
+        """Random Γ₁ … Γ_{p−1} that agree with Ξ.
+
+        In a VAR any will do. In a VECM the formula for Ξ asks that G(I − ΣΓ_i)β⊥ = I. The discrepancy is removed from
+        Γ₁, through a right inverse of G and a left inverse of β⊥.
+        """
+        sampler = self.sampler
+        field = sampler.field
+        gammas = [sampler.shrunk(field.random_matrix(sampler.n, sampler.n)) for _ in range(sampler.lags - 1)]
+        G = self.trend_weights
+        if not gammas or sampler.is_var or G.nrows() == 0:
+            return gammas
+        beta_perp = sampler.beta_perp
+        gamma = field.identity(sampler.n) - sum(gammas[1:], gammas[0])
+        discrepancy = field.identity(G.nrows()) - G * gamma * beta_perp
+        right_inverse = G.transpose() * (G * G.transpose()).inv()
+        left_inverse = (beta_perp.transpose() * beta_perp).inv() * beta_perp.transpose()
+        gammas[0] = gammas[0] - right_inverse * discrepancy * left_inverse
+        return gammas
 
     @cached_property
-    def _responses(self) -> list[Matrix]:
-        return [self.trends.field.identity(self.long_run.nrows())]
+    def _known_responses(self) -> list[Matrix]:
+        """Φ₀, Φ₁, … as far as they have been needed. `factor` appends to this list."""
+        return [self.sampler.field.identity(self.sampler.n)]

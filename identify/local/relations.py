@@ -1,13 +1,15 @@
-"""Whether the patterns of α and β identify them, and what would.
+"""Whether the patterns of α and β identify the cointegrating relations of a VECM, and what would.
 
-The data fix only Π = αβ′. So the patterns identify its factors if ∂vec Π/∂(their parameters) has full rank.
-Where β alone is restricted, that is Johansen's rank condition, with a scale for
-each relation. Along a flat direction β changes by βQ, and Q says which relations can be mixed.
+The data fix only Π = αβ′, where α holds the loadings and β the r cointegrating vectors. So the patterns identify the
+two factors if the derivative of vec Π by their parameters has full column rank. Where β alone is restricted, that is
+Johansen's (1995) rank condition, with a scale for each relation. The rank is taken exactly, at a random point. Along a
+direction that keeps Π, β changes by β·Q for an r × r matrix Q, and Q says which relations can be mixed.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import NamedTuple
 
 from ...model import Expression
 from ...model.expression import ONE
@@ -16,103 +18,157 @@ from ...model.syntax.pattern import Grid, cell_name
 from ..algebra.fields import Echelon, Field, Matrix, Scalar, SparseVector, accumulate
 from .reduced_point import pattern_at
 
-_MOST_REPAIRS, _LARGEST_REPAIRED = 6, 200  # sets; and cells of β
+_MOST_REPAIRS = 6  # sets of lines that are offered
+_LARGEST_REPAIRED = 200  # cells of β; each cell that is tried costs a rank
 
 
 @dataclass(frozen=True)
 class Relations:
+    """The verdict on α and β. Relations count from 0."""
+
     free_parameters: int
+    """The number of parameters in α and β."""
     rank: int
+    """The rank of the derivative of vec Π by those parameters."""
     unrestricted: int
-    """The rank with no pattern at all."""
+    """The rank that it would have with no pattern at all."""
     mixing: tuple[tuple[int, int], ...] = ()
     """(k, j) where a multiple of relation j can be added to relation k; (k, k) where its scale is free."""
-    loose: tuple[str, ...] = ()
+    unidentified_parameters: tuple[str, ...] = ()
+
+    @property
+    def loose(self) -> tuple[str, ...]:  # TRANSITIONAL Relations.loose: use unidentified_parameters
+        return self.unidentified_parameters
 
     @property
     def deficiency(self) -> int:
+        """The number of restrictions that are lacking."""
         return self.free_parameters - self.rank
 
     @property
     def overidentifying(self) -> int:
+        """The number of testable restrictions that the patterns put on Π."""
         return self.unrestricted - self.rank
 
 
+class _FixedCell(NamedTuple):
+    """A cell of β, and the value, 0 or 1, that a repair would give it."""
+
+    relation: int
+    row: int
+    value: int
+
+
 def judge_relations(restrictions: ReducedRestrictions, n: int) -> Relations:
-    assert restrictions.beta
-    beta, field = restrictions.beta, Field()
-    rank = len(beta[0])
-    unrestricted = rank * (n + len(beta) - rank)
-    if not (restrictions.alpha or names_in(beta)):
+    """The verdict on the patterns of α and β in a VECM of n variables. β may have more rows, for restricted terms."""
+    beta_pattern = restrictions.beta
+    assert beta_pattern
+    rank = len(beta_pattern[0])
+    unrestricted = rank * (n + len(beta_pattern) - rank)
+    if not restrictions.alpha and not names_in(beta_pattern):  # β is known, and α is a regression's coefficients
         return Relations(n * rank, n * rank, unrestricted)
-    alpha = restrictions.alpha or tuple(
-        tuple(Expression.name(cell_name("alpha", i, k)) for k in range(rank)) for i in range(n)
-    )
-    names = [*names_in(beta), *names_in(alpha)]
+
+    field = Field()
+    alpha_pattern = restrictions.alpha or _free_alpha(n, rank)
+    names = [*names_in(beta_pattern), *names_in(alpha_pattern)]
     values = {name: field.random() for name in names}
-    vectors, loadings = pattern_at(beta, values, field), pattern_at(alpha, values, field)
+    beta = pattern_at(beta_pattern, values, field)
+    alpha = pattern_at(alpha_pattern, values, field)
+
+    # dΠ = α·dβ′ + dα·β′, and Π[i, j] has the position j·n + i in vec Π.
     columns: dict[str, SparseVector] = {name: {} for name in names}
-    for name, j, k, slope in _slopes(beta, field):
-        accumulate(columns[name], ((j * n + i, slope * loadings[i, k]) for i in range(n)))
-    for name, i, k, slope in _slopes(alpha, field):
-        accumulate(columns[name], ((j * n + i, slope * vectors[j, k]) for j in range(len(beta))))
-    echelon = Echelon(field.from_columns(list(columns.values()), n * len(beta)), field)
+    for name, j, k, derivative in _cell_derivatives(beta_pattern, field):
+        accumulate(columns[name], ((j * n + i, derivative * alpha[i, k]) for i in range(n)))
+    for name, i, k, derivative in _cell_derivatives(alpha_pattern, field):
+        accumulate(columns[name], ((j * n + i, derivative * beta[j, k]) for j in range(len(beta_pattern))))
+    echelon = Echelon(field.from_columns(list(columns.values()), n * len(beta_pattern)), field)
     if not echelon.dependent:
         return Relations(len(names), len(names), unrestricted)
+
     steps = {names[k]: step for k, step in sorted(echelon.random_kernel_vector().items())}
-    change = pattern_at(beta, {name: values[name] + steps.get(name, 0) for name in names}, field) - vectors
-    return Relations(len(names), echelon.rank, unrestricted, _mixing(vectors, change, field), tuple(steps))
+    moved_values = {name: values[name] + steps.get(name, 0) for name in names}
+    beta_change = pattern_at(beta_pattern, moved_values, field) - beta
+    return Relations(
+        free_parameters=len(names),
+        rank=echelon.rank,
+        unrestricted=unrestricted,
+        mixing=_mixed_relations(beta, beta_change, field),
+        unidentified_parameters=tuple(steps),
+    )
 
 
 def needs_alpha(restrictions: ReducedRestrictions, n: int) -> bool:
-    """Whether β's own pattern leaves it open."""
+    """Whether α has a pattern, and β's own pattern would not identify β without it."""
     return bool(restrictions.alpha) and judge_relations(replace(restrictions, alpha=None), n).deficiency > 0
 
 
 def normalisations(restrictions: ReducedRestrictions, n: int) -> list[list[str]]:
-    """Smallest sets of lines that identify β and leave every Π that was admissible, but for a set of measure zero."""
-    assert restrictions.beta
-    beta, found = restrictions.beta, judge_relations(restrictions, n)
-    rank = len(beta[0])
-    if len(beta) * rank > _LARGEST_REPAIRED:
+    """Smallest sets of lines, such as `beta[1,1] = 1`, that identify β and restrict nothing.
+
+    Every Π that was admissible stays so, but for a set of measure zero. Each set starts from another variable.
+    """
+    beta_pattern = restrictions.beta
+    assert beta_pattern
+    rank = len(beta_pattern[0])
+    if len(beta_pattern) * rank > _LARGEST_REPAIRED:
         return []
+    rank_to_keep = judge_relations(restrictions, n).rank
     repairs: list[list[str]] = []
-    for first in range(n):
+    for first_row in range(n):
         # Each relation would like its 1 on a variable of its own, and zeros where the others have theirs.
-        rows = [*range(first, n), *range(first)]
-        zeros = [(i, k, 0) for i, k in product(rows, range(rank)) if i != rows[k]]
-        ones = [(rows[(k + step) % n], k, 1) for step in range(n) for k in range(rank)]
-        lines = _greedy(restrictions, n, found, zeros + ones)
+        rows = [*range(first_row, n), *range(first_row)]
+        zeros = [_FixedCell(k, i, 0) for i, k in product(rows, range(rank)) if i != rows[k]]
+        ones = [_FixedCell(k, rows[(k + shift) % n], 1) for shift in range(n) for k in range(rank)]
+        lines = _fix_until_identified(restrictions, n, rank_to_keep, zeros + ones)
         if lines and lines not in repairs and len(repairs) < _MOST_REPAIRS:
             repairs.append(lines)
     return repairs
 
 
-def _greedy(
-    restrictions: ReducedRestrictions, n: int, found: Relations, cells: list[tuple[int, int, int]]
+def _fix_until_identified(
+    restrictions: ReducedRestrictions, n: int, rank_to_keep: int, candidates: list[_FixedCell]
 ) -> list[str]:
+    """Fix cells of β in turn until it is identified, and return those lines; no lines if the candidates don't suffice.
+
+    A cell is fixed only if the Jacobian of Π keeps its rank, so that the line normalises and doesn't restrict.
+    """
     chosen = []
-    for i, k, value in cells:
+    for candidate in candidates:
         assert restrictions.beta
-        if (cell := restrictions.beta[i][k]).names:
-            narrower = restrictions.impose([cell - ONE if value else cell])
-            if (verdict := judge_relations(narrower, n)).rank == found.rank:
-                restrictions = narrower
-                chosen.append((k, i, value))
-                if not verdict.deficiency:
-                    return [f"{cell_name('beta', i, k)} = {value}" for k, i, value in sorted(chosen)]
+        cell = restrictions.beta[candidate.row][candidate.relation]
+        if not cell.names:
+            continue
+        narrower = restrictions.impose([cell - ONE if candidate.value else cell])
+        verdict = judge_relations(narrower, n)
+        if verdict.rank != rank_to_keep:
+            continue
+        restrictions = narrower
+        chosen.append(candidate)
+        if not verdict.deficiency:
+            return [f"{cell_name('beta', row, relation)} = {value}" for relation, row, value in sorted(chosen)]
     return []
 
 
-def _slopes(grid: Grid, field: Field) -> Iterator[tuple[str, int, int, Scalar]]:
-    for i, row in enumerate(grid):
+def _free_alpha(n: int, rank: int) -> Grid:
+    """The pattern of an α in which every cell is a parameter of its own."""
+    return tuple(tuple(Expression.name(cell_name("alpha", i, k)) for k in range(rank)) for i in range(n))
+
+
+def _cell_derivatives(pattern: Grid, field: Field) -> Iterator[tuple[str, int, int, Scalar]]:
+    """(parameter, row, column, ∂cell/∂parameter) for each parameter in each cell of a linear pattern."""
+    for i, row in enumerate(pattern):
         for k, cell in enumerate(row):
-            yield from ((name, i, k, field.number(cell.numerator[(name,)])) for name in cell.names)
+            for name in cell.names:
+                yield name, i, k, field.number(cell.numerator[(name,)])
 
 
-def _mixing(beta: Matrix, change: Matrix, field: Field) -> tuple[tuple[int, int], ...]:
+def _mixed_relations(beta: Matrix, beta_change: Matrix, field: Field) -> tuple[tuple[int, int], ...]:
+    """The pairs (k, j) with Q[j, k] ≠ 0, where dβ = β·Q: relation k takes up some of relation j.
+
+    There are none if β has dependent columns, since Q is then not determined.
+    """
     rank = beta.ncols()
     if field.rank(beta) < rank:
         return ()
-    Q = (beta.transpose() * beta).inv() * beta.transpose() * change
+    Q = (beta.transpose() * beta).inv() * beta.transpose() * beta_change
     return tuple((k, j) for k, j in product(range(rank), repeat=2) if Q[j, k] != 0)

@@ -1,9 +1,10 @@
 """Identification seen from the rotations, for models whose restrictions are homogeneous and each on one shock.
 
 Every structure with the same Σ as P is P·Q for an orthogonal Q, and such a restriction on shock j says that c·q_j = 0
-for a row c (Rubio-Ramírez, Waggoner and Zha 2010). Near P, Q = I + W with W skew-symmetric. So the flat directions
-are the W with c·w_j = 0 for every restriction: a system with one equation for each restriction. That is far smaller
-than the Jacobian of Σ where the restrictions are few, as they are under signs.
+for a row c and the j-th column of Q (Rubio-Ramírez, Waggoner and Zha 2010). Near P, Q = I + W with W skew-symmetric.
+So the flat directions, which keep Σ and the restrictions, are the W with c·w_j = 0 for every restriction. That system
+has one equation for each restriction, and an unknown W[i, j] = −W[j, i] for each pair i < j of shocks. It is far
+smaller than the Jacobian of Σ where the restrictions are few, as they are under signs.
 """
 
 from collections.abc import Collection, Sequence
@@ -11,25 +12,31 @@ from functools import cached_property
 from itertools import combinations
 
 from ...model import Expression
-from ...model.quantities import Quantity, quantity_of
+from ...model.quantities import quantity_of
 from ...model.rotation_form import shock_of
 from ..algebra.fields import Echelon, Field, Matrix, Scalar, SparseVector, is_zero
+from ..assumptions.registry import assumptions_of
+from ..assumptions.response_restrictions import RotatedQuantities
 from .point import Point
 
 Pair = tuple[int, int]
+"""Two shocks i < j, which stand for the unknown W[i, j]."""
 
 
 class Rotations:
-    """The flat directions at one point. The unknowns are W[i, j] = −W[j, i] for the pairs i < j of shocks."""
+    """The flat directions at one point: the skew-symmetric W that meet c·w_j = 0 for each restriction."""
 
     def __init__(self, rows: Sequence[Sequence[Sequence[Scalar]]], field: Field) -> None:
-        """`rows[j]` holds the rows c of shock j."""
-        self.rows, self.field, self.n = rows, field, len(rows)
+        """`rows[j]` holds the rows c of the restrictions on shock j, each of length n."""
+        self.rows = rows
+        self.field = field
+        self.n = len(rows)
+        self._restriction_count = sum(map(len, rows))
 
     @cached_property
     def counts(self) -> list[int]:
-        """How many of each shock's own restrictions are independent."""
-        return [self._rank_within(j, range(self.n)) for j in range(self.n)]
+        """For each shock, how many of the restrictions on it are independent."""
+        return [self._rank_on_shock(j, range(self.n)) for j in range(self.n)]
 
     @property
     def rank(self) -> int:
@@ -39,122 +46,142 @@ class Rotations:
     @property
     def nullity(self) -> int:
         """In how many directions the structure can be rotated."""
-        return self.n * (self.n - 1) // 2 - self.rank
+        return _pair_count(self.n) - self.rank
 
     def dimension(self, shock: int) -> int:
-        """In how many directions one shock's column can move."""
-        tied = [self._sample[pair] for pair in self._pairs_of(shock) if pair in self._sample]
-        untouched = self.n - 1 - len(tied)
-        return untouched + (self.field.rank(self.field.matrix(tied)) if tied and tied[0] else 0)
+        """In how many directions one shock's column can move.
+
+        The column of W has n − 1 unknowns. Each that no restriction holds is one direction. The others give as many as
+        the rank of their values across random flat directions.
+        """
+        pairs = [(min(i, shock), max(i, shock)) for i in range(self.n) if i != shock]
+        samples = [self._samples[pair] for pair in pairs if pair in self._samples]
+        unrestricted_count = len(pairs) - len(samples)
+        if not samples or not samples[0]:
+            return unrestricted_count
+        return unrestricted_count + self.field.rank(self.field.matrix(samples))
 
     def joint_dimension(self, shocks: Collection[int]) -> int:
-        """In how many directions these shocks' columns can move: all, less those that leave them still."""
+        """In how many directions these shocks' columns can move: all flat directions, less those among the others."""
         others = [j for j in range(self.n) if j not in shocks]
-        return self.nullity - (len(others) * (len(others) - 1) // 2 - self._rank_among(others))
+        directions_among_others = _pair_count(len(others)) - self._rank_among(others)
+        return self.nullity - directions_among_others
 
     def random_direction(self) -> Matrix:
-        """A flat W that moves every cell that any flat W moves."""
-        steps = self._echelon.random_kernel_vector()
-        tied: dict[Pair, Scalar] = {pair: steps.get(k, self.field.number(0)) for k, pair in enumerate(self._columns)}
+        """A random flat W, n × n. It is non-zero in every cell in which any flat W is."""
+        kernel_vector = self._echelon.random_kernel_vector()
+        zero = self.field.number(0)
+        restricted: dict[Pair, Scalar] = {pair: kernel_vector.get(k, zero) for k, pair in enumerate(self._columns)}
         W = self.field.zeros(self.n, self.n)
         for i, j in combinations(range(self.n), 2):
-            step = tied[i, j] if (i, j) in tied else self.field.random()
-            W[i, j], W[j, i] = step, -step
+            step = restricted[i, j] if (i, j) in restricted else self.field.random()
+            W[i, j] = step
+            W[j, i] = -step
         return W
 
     def is_sequential(self, order: Sequence[int]) -> bool:
-        """Whether each column in turn can be chosen freely where its restrictions and the earlier columns leave it.
+        """Whether the columns of Q can be chosen one at a time in this order, with no choice blocking a later one.
 
-        That is so if the freedom which those choices add up to is all the freedom that there is.
+        Each column is chosen freely where its restrictions and the earlier columns leave it. That works if the freedom
+        which those choices add up to is all the freedom that there is.
         """
-        return sum(self._rank_within(shock, order[place + 1 :]) for place, shock in enumerate(order)) == self.rank
+        ranks = (self._rank_on_shock(shock, order[position + 1 :]) for position, shock in enumerate(order))
+        return sum(ranks) == self.rank
 
     def sequential_order(self) -> tuple[int, ...] | None:
-        """An order that `is_sequential`.
+        """An order of the shocks that `is_sequential`; None if at some step no shock can go next.
 
         A shock can go first if, once its column is fixed, the other shocks' restrictions lose none of their rank.
-        Then they can be met whichever column it has. It is None if at some step no shock can go first.
+        Then they can be met whichever column it has. The most restricted shocks are tried first.
         """
         waiting = sorted(range(self.n), key=lambda j: -self.counts[j])
-        order, rank = [], self.rank
+        waiting_rank = self.rank
+        order = []
         while waiting:
             for shock in waiting:
                 later = [j for j in waiting if j != shock]
                 later_rank = self._rank_among(later)
-                if self._rank_within(shock, later) + later_rank == rank:
+                if self._rank_on_shock(shock, later) + later_rank == waiting_rank:
                     break
             else:
                 return None
             order.append(shock)
-            waiting, rank = later, later_rank
+            waiting = later
+            waiting_rank = later_rank
         return tuple(order)
 
     @cached_property
     def _columns(self) -> dict[Pair, SparseVector]:
-        """For each unknown that any restriction holds, its weight in each restriction."""
+        """The system c·w_j = 0 by columns: for each unknown that some restriction holds, its weight in each of them."""
         columns: dict[Pair, SparseVector] = {}
-        every_row = ((j, row) for j, rows in enumerate(self.rows) for row in rows)
-        for place, (j, row) in enumerate(every_row):
+        restrictions = ((j, row) for j, rows in enumerate(self.rows) for row in rows)
+        for position, (j, row) in enumerate(restrictions):
             for i, weight in enumerate(row):
-                if i != j and not is_zero(weight):
-                    columns.setdefault((min(i, j), max(i, j)), {})[place] = weight if i < j else -weight
+                if i == j or is_zero(weight):
+                    continue
+                if i < j:
+                    columns.setdefault((i, j), {})[position] = weight
+                else:
+                    columns.setdefault((j, i), {})[position] = -weight
         return columns
 
     @cached_property
     def _echelon(self) -> Echelon:
-        return Echelon(self.field.from_columns(list(self._columns.values()), sum(map(len, self.rows))), self.field)
+        """The echelon form of the system, whose columns are in the order of `_columns`."""
+        return Echelon(self.field.from_columns(list(self._columns.values()), self._restriction_count), self.field)
 
     @cached_property
-    def _sample(self) -> dict[Pair, list[Scalar]]:
-        """Those unknowns in random flat directions, of which there are enough to span any one column's moves."""
-        count = min(len(self._echelon.dependent), self.n - 1)
-        directions = [self._echelon.random_kernel_vector() for _ in range(count)]
-        zero = self.field.number(0)
-        return {pair: [steps.get(k, zero) for steps in directions] for k, pair in enumerate(self._columns)}
+    def _samples(self) -> dict[Pair, list[Scalar]]:
+        """For each restricted unknown, its value in several random flat directions.
 
-    def _pairs_of(self, shock: int) -> list[Pair]:
-        return [(min(i, shock), max(i, shock)) for i in range(self.n) if i != shock]
+        One column of W has n − 1 unknowns, so n − 1 directions are enough to span all its moves.
+        """
+        sample_size = min(len(self._echelon.dependent), self.n - 1)
+        directions = [self._echelon.random_kernel_vector() for _ in range(sample_size)]
+        zero = self.field.number(0)
+        return {pair: [direction.get(k, zero) for direction in directions] for k, pair in enumerate(self._columns)}
 
     def _rank_among(self, shocks: Collection[int]) -> int:
-        """The rank of the restrictions on the rotations that mix only these shocks."""
+        """The rank of all the restrictions on the rotations that mix only these shocks."""
         members = set(shocks)
         columns = [column for pair, column in self._columns.items() if members.issuperset(pair)]
-        return self.field.rank(self.field.from_columns(columns, sum(map(len, self.rows)))) if columns else 0
+        if not columns:
+            return 0
+        return self.field.rank(self.field.from_columns(columns, self._restriction_count))
 
-    def _rank_within(self, shock: int, others: Collection[int]) -> int:
-        """The rank of one shock's restrictions on its rotations with these others."""
+    def _rank_on_shock(self, shock: int, others: Collection[int]) -> int:
+        """The rank of one shock's restrictions on its rotations with the `others`."""
         rows = [[row[i] for i in others] for row in self.rows[shock]]
-        return self.field.rank(self.field.matrix(rows)) if rows and others else 0
+        if not rows or not others:
+            return 0
+        return self.field.rank(self.field.matrix(rows))
 
 
 def rotations_at(point: Point, zeros: Sequence[Expression]) -> Rotations:
-    """For the zeros of a `RotationForm`, and those of the model's instruments."""
-    structure, field, n = point.structure, point.field, point.structure.n
-    tables: dict[str, list[list[Scalar]]] = {}
-    rows: list[list[list[Scalar]]] = [[] for _ in range(n)]
+    """The rotations of a point's impact matrix that keep its model's restrictions.
+
+    `zeros` are those of the model's `RotationForm`, which covers the cells and the constraints. The assumptions that
+    add moments are asked for theirs.
+    """
+    structure = point.structure
+    field = point.field
+    rotated = RotatedQuantities(point)
+    rows: list[list[list[Scalar]]] = [[] for _ in range(structure.n)]
     for zero in zeros:
-        row = [field.number(0)] * n
+        terms = []
         for (name,), weight in zero.numerator.items():
-            quantity, factor = quantity_of(name), field.number(weight)
+            quantity = quantity_of(name)
             assert quantity is not None
-            if quantity.factor not in tables:
-                tables[quantity.factor] = _by_shock(point, quantity).tolist()
-            values = tables[quantity.factor][quantity.row if quantity.side == "P" else quantity.column]
-            row = [total + factor * value for total, value in zip(row, values)]
-            shock = shock_of(quantity)
-        rows[shock].append(row)
-    for instrument in structure.instruments:
-        relevance = [field.random() if j in instrument.shocks else field.number(0) for j in range(n)]
-        for j in set(range(n)) - set(instrument.shocks):
-            rows[j].append(relevance)
+            terms.append((quantity, field.number(weight)))
+            shock = shock_of(quantity)  # the same for every term
+        rows[shock].append(rotated.row_of(terms))
+    for assumption in assumptions_of(structure):
+        if assumption.adds_moments:
+            for shock, row in assumption.rotation_zeros(point):
+                rows[shock].append(row)
     return Rotations(rows, field)
 
 
-def _by_shock(point: Point, quantity: Quantity) -> Matrix:
-    """The matrix that the quantity is a cell of, transposed if need be so that its columns are the shocks."""
-    matrix = point.impact if quantity.side == "P" else point.inverse.transpose()
-    if not quantity.uses_lags:
-        return matrix
-    assert point.reduced is not None
-    factor = point.reduced.factor(quantity)
-    return (factor if quantity.side == "P" else factor.transpose()) * matrix
+def _pair_count(shock_count: int) -> int:
+    """The number of independent rotations among so many shocks."""
+    return shock_count * (shock_count - 1) // 2

@@ -1,8 +1,13 @@
-"""Admissible points that no linear solve gives: found in floating point, then refined and enclosed in balls."""
+"""Admissible points that no linear solve gives: found in floating point, then refined and enclosed in balls.
+
+Where the constraints (the restrictions on responses, the long run and P⁻¹) are truly nonlinear, their solutions have
+irrational coordinates, and may fall into several families. Newton's method from random starts finds approximate
+solutions, and a `Signature` tells which family each belongs to. Krawczyk's (1969) test then proves that a tiny box
+around such a point holds a true solution. A rank that is taken on that box, in ball arithmetic, is a proved lower
+bound.
+"""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,115 +16,186 @@ from flint import arb
 from ...model import Structure
 from ..algebra.balls import Balls
 from ..algebra.fields import Matrix, is_zero
-from ..assumptions.response_restrictions import constraint_columns, constraint_values
-from .jacobian import jacobian
-from .moments import Moments, solved
+from ..assumptions.registry import assumptions_of
+from ..assumptions.response_restrictions import constraint_columns, constraint_values, meets_constraints
+from .added_moments import CompletePoint
+from .moments import Moments, solve_or_nan
 from .point import Point, random_values
-from .reduced_point import Singular, Trends
+from .reduced_point import ReducedSampler, Singular
 
-_STEPS, _ON, _WORST_CONDITION = 60, 1e-13, 1e5
-_NOISE, _CLEAR = 1e-10, 1e-6  # relative sizes: below the first a number is zero, and between them it is in doubt
-_NEWTON_STEPS, _RADIUS = 6, 2.0**-400
+_SEARCH_STEPS = 60
+_ARRIVED = 1e-13  # a relative violation of the constraints that is only rounding
+_WORST_CONDITION = 1e5  # of A and B together; beyond it, floating point can't tell ranks
+# Relative sizes: below the first a number is zero, above the second it is not, and between them it is in doubt.
+_NOISE = 1e-10
+_CLEAR = 1e-6
+_REFINING_STEPS = 6  # Newton's method doubles the digits at each step, from 53 bits to those of a ball
+_RADIUS = 2.0**-400  # of the box; well above the rounding of a ball's 512 bits
 
 
-class Marks(NamedTuple):
+class Signature(NamedTuple):
     """What tells one family of solutions from another."""
 
-    binding: int
+    independent_constraints: int
     rank: int
+    """The rank of Σ's derivative along the family."""
     zeros: bytes
-    """Which cells of A, B, P and P⁻¹ vanish."""
+    """For each cell of A, B, P and P⁻¹, row by row, whether it vanishes."""
 
 
-class Found(NamedTuple):
+class ApproximateSolution(NamedTuple):
+    """A point that meets the constraints as far as floating point can tell."""
+
     point: Point
     """In balls, but only as accurate as floating point."""
-    marks: Marks
-    slopes: np.ndarray
+    signature: Signature
+    constraint_jacobian: np.ndarray
+    """The derivatives of the relative violations there, (constraints, parameters)."""
 
 
-def marks_of(point: Point) -> Marks:
-    zeros = (is_zero(entry) for M in (point.A, point.B, point.impact, point.inverse) for entry in M.entries())
-    matrix, binding = jacobian(replace(point, structure=replace(point.structure, instruments=(), regimes=None)))
-    return Marks(binding, point.field.rank(matrix) - binding, bytes(zeros))
+def signature_of(point: Point) -> Signature:
+    """The signature of the family that an exact or enclosed point lies in.
+
+    Added moments are left out of the rank, because the search in floating point knows only one Σ.
+    """
+    on_one_sigma = [assumption for assumption in assumptions_of(point.structure) if not assumption.adds_moments]
+    jacobian = CompletePoint.at(point, on_one_sigma).jacobian()
+    rank = point.field.rank(jacobian.dense(point.field)) - jacobian.independent_constraints
+    matrices = (point.A, point.B, point.impact, point.inverse)
+    zeros = bytes(is_zero(entry) for matrix in matrices for entry in matrix.entries())
+    return Signature(jacobian.independent_constraints, rank, zeros)
 
 
-def solutions(structure: Structure, seed: int) -> Iterator[Found]:
-    """Real points that meet the constraints for one random reduced form, the best conditioned first."""
-    field, names = Balls(seed), structure.parameters
-    point = Point(structure, field, random_values(structure, field), Trends(structure, field).random_reduced())
-    moments, generator = Moments.at(point), np.random.default_rng(seed)
-    count = int(np.clip(2e5 / (structure.n**2 * (1 + len(names))), 6, 40))
+def approximate_solutions(structure: Structure, seed: int) -> Iterator[ApproximateSolution]:
+    """Real points that meet the constraints for one random reduced form, the best conditioned first.
+
+    Points whose signature is in doubt are left out.
+    """
+    field = Balls(seed)
+    values = random_values(structure, field)
+    point = Point(structure, field, values, ReducedSampler(structure, field).random_reduced())
+    moments = Moments.at(point)
     with np.errstate(all="ignore"):
-        starts = generator.standard_normal((count, len(names))) * generator.choice([0.5, 1, 2], (count, 1))
-        theta, slopes = _onto_constraints(moments, starts)
+        theta, constraint_jacobians = _onto_constraints(moments, _random_starts(structure, seed))
         A, B = moments.matrices(theta)
         conditions = np.linalg.cond(A) * np.linalg.cond(B) if len(theta) else np.zeros(0)
-    for k in conditions.argsort()[: np.count_nonzero(conditions < _WORST_CONDITION)]:
-        impact, inverse = np.linalg.solve(A[k], B[k]), np.linalg.solve(B[k], A[k])
-        cells = np.concatenate([np.abs(M).ravel() / np.abs(M).max() for M in (A[k], B[k], impact, inverse)])
-        changes = moments.slopes(theta[[k]], lambda own: solved(*moments.matrices(own)).reshape(len(own), -1))
-        turns = inverse @ changes[0].T.reshape(len(names), *impact.shape)
-        both = np.vstack([slopes[k], (turns + turns.mT).reshape(len(names), impact.size).T])
-        sizes = [np.linalg.svd(matrix, compute_uv=False) for matrix in (slopes[k], both)]
-        if not any(((own > _NOISE) & (own < _CLEAR)).any() for own in (*sizes, cells)):
-            binding, whole = (int((own > _CLEAR).sum()) for own in sizes)
-            values = {**point.values, **dict(zip(names, map(arb, theta[k])))}
-            marks = Marks(binding, whole - binding, bytes(map(bool, cells < _CLEAR)))
-            yield Found(replace(point, values=values), marks, slopes[k])
+    usable_count = np.count_nonzero(conditions < _WORST_CONDITION)
+    for k in conditions.argsort()[:usable_count]:
+        signature = _approximate_signature(moments, theta[k], A[k], B[k], constraint_jacobians[k])
+        if signature is not None:
+            solution = point.with_values(dict(zip(structure.parameters, map(arb, theta[k]))))
+            yield ApproximateSolution(solution, signature, constraint_jacobians[k])
 
 
-def enclosed(found: Found) -> Point | None:
-    """A box that Krawczyk's test proves to hold a solution of the independent constraints; the rest vanish on it."""
-    point, field, structure = found.point, found.point.field, found.point.structure
-    rows, columns = _pivots(found.slopes, found.marks.binding)
-    constraints, names = [structure.constraints[k] for k in rows], [structure.parameters[k] for k in columns]
+def enclosed(solution: ApproximateSolution) -> Point | None:
+    """A box around an approximate solution that is proved to hold a true one; None if the proof fails.
 
-    def slopes(at: Point) -> Matrix:
-        every = constraint_columns(at, constraints)
-        return field.from_columns([every[k] for k in columns], len(rows))
+    A square system f(x) = 0 is cut out: the independent constraints, in as many parameters. Newton steps refine x. With
+    Y ≈ J(x)⁻¹ for the Jacobian J, Krawczyk's test says that the box X holds a solution if x − Y·f(x) + (I − Y·J(X))(X −
+    x) lies inside X. The other constraints must vanish on the box, and the box must have the signature that was
+    expected.
+    """
+    point = solution.point
+    field = point.field
+    structure = point.structure
+    rows, columns = _pivots(solution.constraint_jacobian, solution.signature.independent_constraints)
+    constraints = [structure.constraints[k] for k in rows]
+    unknowns = [structure.parameters[k] for k in columns]
 
-    def with_values(values: Iterable[arb]) -> Point:
-        return replace(point, values={**point.values, **dict(zip(names, values))})
+    def square_jacobian(at: Point) -> Matrix:
+        all_columns = constraint_columns(at, constraints)
+        return field.from_columns([all_columns[k] for k in columns], len(rows))
+
+    def with_unknowns(values: Iterable[arb]) -> Point:
+        return solution.point.with_values(dict(zip(unknowns, values)))
 
     try:
         steps = [arb(0)] * len(rows)
-        for _ in range(_NEWTON_STEPS):
-            point = with_values((point.values[name] - step).mid() for name, step in zip(names, steps))
-            inverse = slopes(point).inv().mid()
-            steps = (inverse * field.matrix([[value] for value in constraint_values(point, constraints)], 1)).entries()
-        point = with_values(arb(point.values[name], _RADIUS) for name in names)
-        spread = (field.identity(len(rows)) - inverse * slopes(point)).tolist()
-        if not all(abs(step) + 2 * _RADIUS * sum(map(abs, row)) < _RADIUS for step, row in zip(steps, spread)):
+        for _ in range(_REFINING_STEPS):
+            point = with_unknowns((point.values[name] - step).mid() for name, step in zip(unknowns, steps))
+            Y = square_jacobian(point).inv().mid()
+            violations = field.matrix([[value] for value in constraint_values(point, constraints)], 1)
+            steps = (Y * violations).entries()
+        box = with_unknowns(arb(point.values[name], _RADIUS) for name in unknowns)
+        contraction = (field.identity(len(rows)) - Y * square_jacobian(box)).tolist()
+        # Twice the radius, since a ball rounds its radius up.
+        reaches = (abs(step) + 2 * _RADIUS * sum(map(abs, row)) for step, row in zip(steps, contraction))
+        if not all(reach < _RADIUS for reach in reaches) or not meets_constraints(box.require_invertible()):
             return None
-        is_met = not any(value != 0 for value in constraint_values(point.require_invertible(), structure.constraints))
     except (ZeroDivisionError, Singular):
         return None
-    return point if is_met and marks_of(point) == found.marks else None
+    return box if signature_of(box) == solution.signature else None
+
+
+def _random_starts(structure: Structure, seed: int) -> np.ndarray:
+    """Between 6 and 40 random θ of varying size, (starts, parameters): fewer where a step of the search costs more."""
+    generator = np.random.default_rng(seed)
+    parameter_count = len(structure.parameters)
+    cost_of_a_step = structure.n**2 * (1 + parameter_count)
+    start_count = int(np.clip(2e5 / cost_of_a_step, 6, 40))
+    return generator.standard_normal((start_count, parameter_count)) * generator.choice([0.5, 1, 2], (start_count, 1))
 
 
 def _onto_constraints(moments: Moments, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Damped least-norm Newton steps. It returns the θ that arrive, and there the constraints' scaled derivatives."""
-    violations, arrived = partial(moments.violations, relative=True), []
-    for _ in range(_STEPS):
-        values, slopes = violations(theta), np.nan_to_num(moments.slopes(theta, violations))
-        distance = np.linalg.norm(values, axis=1)
-        arrived.append((theta[distance < _ON], slopes[distance < _ON]))
-        going = (distance >= _ON) & (np.abs(theta).max(axis=1, initial=0) < _WORST_CONDITION)
-        theta, values, slopes, distance = theta[going], values[going], slopes[going], distance[going]
+    """Move a batch of θ onto the constraints. Return those that arrive, and the constraints' Jacobian at each.
+
+    There are fewer constraints than parameters, so each step is the damped least-norm Newton step J′(JJ′ + μI)⁻¹f for
+    the relative violations f. Steps are kept short, so that different starts end in different families.
+    """
+    arrived_thetas = []
+    arrived_jacobians = []
+    for _ in range(_SEARCH_STEPS):
+        violations = moments.relative_violations(theta)
+        J = np.nan_to_num(moments.derivatives(theta, moments.relative_violations))
+        distance = np.linalg.norm(violations, axis=1)
+        arrived_thetas.append(theta[distance < _ARRIVED])
+        arrived_jacobians.append(J[distance < _ARRIVED])
+        is_under_way = (distance >= _ARRIVED) & (np.abs(theta).max(axis=1, initial=0) < _WORST_CONDITION)
+        theta = theta[is_under_way]
         if not theta.size:
             break
-        damping = (1e-2 * np.minimum(distance, 1) ** 2 + 1e-14)[:, None, None] * np.eye(values.shape[1])
-        step = (slopes.mT @ solved(slopes @ slopes.mT + damping, values[..., None]))[..., 0]
-        reach = 0.3 * (1 + np.linalg.norm(theta, axis=1, keepdims=True))
-        theta = theta - step / np.maximum(1, np.linalg.norm(step, axis=1, keepdims=True) / reach)
-    thetas, every = zip(*arrived)
-    return np.concatenate(thetas), np.concatenate(every)
+        violations = violations[is_under_way]
+        J = J[is_under_way]
+        distance = distance[is_under_way]
+
+        damping = (1e-2 * np.minimum(distance, 1) ** 2 + 1e-14)[:, None, None] * np.eye(violations.shape[1])
+        step = (J.mT @ solve_or_nan(J @ J.mT + damping, violations[..., None]))[..., 0]
+        longest_step = 0.3 * (1 + np.linalg.norm(theta, axis=1, keepdims=True))
+        theta = theta - step / np.maximum(1, np.linalg.norm(step, axis=1, keepdims=True) / longest_step)
+    return np.concatenate(arrived_thetas), np.concatenate(arrived_jacobians)
+
+
+def _approximate_signature(
+    moments: Moments, theta: np.ndarray, A: np.ndarray, B: np.ndarray, constraint_jacobian: np.ndarray
+) -> Signature | None:
+    """The signature at one θ, with its A and B, in floating point; None if a cell or a singular value is in doubt."""
+    impact = np.linalg.solve(A, B)
+    inverse = np.linalg.solve(B, A)
+    cell_sizes = np.concatenate([np.abs(matrix).ravel() / np.abs(matrix).max() for matrix in (A, B, impact, inverse)])
+
+    def flat_impacts(batch: np.ndarray) -> np.ndarray:
+        return solve_or_nan(*moments.matrices(batch)).reshape(len(batch), -1)
+
+    # With W = P⁻¹·dP for each parameter, dΣ = P(W + W′)P′. So W + W′ has the rank of Σ's derivative, and no units.
+    impact_derivatives = moments.derivatives(theta[None], flat_impacts)[0]
+    W = inverse @ impact_derivatives.T.reshape(len(theta), *impact.shape)
+    whole_jacobian = np.vstack([constraint_jacobian, (W + W.mT).reshape(len(theta), impact.size).T])
+    constraint_singular_values = np.linalg.svd(constraint_jacobian, compute_uv=False)
+    whole_singular_values = np.linalg.svd(whole_jacobian, compute_uv=False)
+
+    for sizes in (constraint_singular_values, whole_singular_values, cell_sizes):
+        if ((sizes > _NOISE) & (sizes < _CLEAR)).any():
+            return None
+    independent_constraints = int((constraint_singular_values > _CLEAR).sum())
+    whole_rank = int((whole_singular_values > _CLEAR).sum())
+    zeros = bytes(map(bool, cell_sizes < _CLEAR))
+    return Signature(independent_constraints, whole_rank - independent_constraints, zeros)
 
 
 def _pivots(matrix: np.ndarray, count: int) -> tuple[list[int], list[int]]:
-    """The rows and columns of a well-conditioned square part, by complete pivoting."""
-    rows, columns = [], []
+    """The rows and the columns of a well-conditioned count × count part of a matrix, by complete pivoting."""
+    rows = []
+    columns = []
     for _ in range(count):
         i, j = np.unravel_index(np.abs(matrix).argmax(), matrix.shape)
         matrix = matrix - np.outer(matrix[:, j], matrix[i]) / matrix[i, j]

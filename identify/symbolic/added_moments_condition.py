@@ -1,62 +1,67 @@
-"""The rank condition with instruments or regimes: what they ask of a rotation, and the Jacobian at one point."""
+"""The rank condition of a model whose assumptions add moments, as a derivation shows it.
+
+The papers' symbolic matrices know only one covariance matrix. With added moments, the derivation shows the Jacobian J
+of `local/added_moments.py` instead, at one point in small whole numbers at which J has its generic rank.
+"""
 
 from dataclasses import dataclass
-from itertools import combinations, count
+from types import SimpleNamespace
+from typing import Any
 
 from ...model import Structure
-from ..algebra.fields import Echelon, Rationals
-from ..local.added_moments import Extension, added_names
-from ..local.generic import example_point
-from ..local.jacobian import LocalVerdict, jacobian, rotation_along
+from ..algebra.fields import Echelon, Matrix
+from ..assumptions.instruments import rotation_equations as instrument_lines  # noqa: F401  # TRANSITIONAL instrument_lines: use identify.assumptions.instruments.rotation_equations
+from ..assumptions.regimes import rotation_equations as volatility_lines  # noqa: F401  # TRANSITIONAL volatility_lines: use identify.assumptions.regimes.rotation_equations
+from ..local.added_moments import CompletePoint, added_parameters
+from ..local.derivatives import rotation_along
+from ..local.generic import example_points
 from ..local.reduced_point import Singular
+from ..local.verdict import LocalVerdict
 from .long_run_condition import LongRunCondition
 
 
 @dataclass(frozen=True)
-class ExtendedCondition(LongRunCondition):
-    extension: Extension
+class AddedMomentsCondition(LongRunCondition):
+    """The Jacobian at one point, with the values that the added parameters have there."""
+
+    added_values: dict[str, Matrix]
+    """For each of the model's assumptions that adds parameters, by its kind, the matrix of their values to print."""
+
+    @property
+    def extension(self) -> Any:  # TRANSITIONAL AddedMomentsCondition.extension: use added_values
+        relevance = [matrix for kind, matrix in self.added_values.items() if kind == "instruments"]
+        variances = self.added_values["regimes"].tolist() if "regimes" in self.added_values else []
+        return SimpleNamespace(relevance=relevance, variances=variances)
 
 
-def extended_condition(structure: Structure, verdict: LocalVerdict) -> ExtendedCondition:
-    small_integers, names = (Rationals(seed, 2 + seed // 8, 1) for seed in count()), added_names(structure)
-    while True:
-        point = example_point(structure, verdict, small_integers)
+ExtendedCondition = AddedMomentsCondition  # TRANSITIONAL ExtendedCondition: use AddedMomentsCondition
+
+
+def added_moments_condition(structure: Structure, verdict: LocalVerdict) -> AddedMomentsCondition:
+    """The Jacobian of all the moments at a printable point where it has the deficiency of `verdict`.
+
+    For a model that is not identified, it comes with a short null vector and the rotation that this stands for.
+    """
+    for point in example_points(structure, verdict):  # they never run out
         try:
-            extension = Extension.at(point)
+            complete = CompletePoint.at(point)
         except Singular:
             continue
-        echelon = Echelon(matrix := jacobian(point, extension)[0], point.field)
+        matrix = complete.jacobian().dense(point.field)
+        echelon = Echelon(matrix, point.field)
         if len(echelon.dependent) == verdict.deficiency:
             break
     null_vector = rotation = None
     if echelon.dependent:
         direction = echelon.smallest_circuit()
-        null_vector, rotation = point.field.from_columns([direction], matrix.ncols()), rotation_along(point, direction)
-    return ExtendedCondition(point, matrix, (*structure.parameters, *names), None, null_vector, rotation, extension)
-
-
-def instrument_lines(structure: Structure) -> list[str]:
-    """P(I + W) keeps Γ if Φ moves by −WΦ, which must be zero where Φ is. W is named below its diagonal."""
-    lines = []
-    for m, instrument in enumerate(structure.instruments):
-        for i in (i for i in range(structure.n) if i not in instrument.shocks):
-            terms = [
-                f"{'+' if i > j else '-'} W[{max(i, j) + 1},{min(i, j) + 1}]*phi[{j + 1},{m + 1}]"
-                for j in instrument.shocks
-            ]
-            lines.append(f"{' '.join(terms).removeprefix('+ ')} = 0")
-    return lines
-
-
-def volatility_lines(structure: Structure) -> list[str]:
-    """With the same P in every regime, WΛ + ΛW′ must be diagonal."""
-
-    def variance(regime: int, j: int) -> str:
-        return f"lambda[{regime + 1},{j + 1}]" if j in structure.volatile else "1"
-
-    return [
-        f"({variance(r, j)} - {variance(r, i)})*W[{i + 1},{j + 1}] = 0"
-        for j, i in combinations(range(structure.n), 2)
-        if {i, j} & {*structure.volatile}
-        for r in range(1, structure.regime_count)
-    ]
+        null_vector = point.field.from_columns([direction], matrix.ncols())
+        rotation = rotation_along(point, direction)
+    return AddedMomentsCondition(
+        point=point,
+        matrix=matrix,
+        columns=(*structure.parameters, *added_parameters(structure)),
+        symbolic=None,
+        null_vector=null_vector,
+        rotation=rotation,
+        added_values={added.assumption.kind: added.matrices[0] for added in complete.added if added.matrices},
+    )

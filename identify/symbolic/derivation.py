@@ -1,8 +1,21 @@
-"""The algebra of identification as sympy objects, in the user's parameter names."""
+"""The algebra of identification as sympy objects, in the user's parameter names.
+
+The names follow Giannini (1991) and Bacchiocchi and Lucchetti (2016), whose equations are cited here. Write vec for the
+stacked columns of K, of C, or of [A B]. Linear restrictions read R·vec = d, or equally vec = S·θ + s. The model is
+locally identified where one matrix has full column rank, and which matrix is shown depends on the model:
+
+    H       a linear K- or C-model                            `rank_condition.py`
+    Q       a linear AB-model that is small                   `rank_matrices.py`
+    U(θ)′   any other linear AB-model                         `rank_condition.py`
+    J       a nonlinear model, or one with added moments      `rank_matrices.py`, `added_moments_condition.py`
+    L       restrictions on responses or the long run         `long_run_condition.py`
+
+The verdict never rests on this module. So a step that would be too large to expand is simply left out.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,51 +24,34 @@ import sympy
 
 from ...model import Expression, Model, ModelError, Structure
 from ...model.arguments import public
-from ...model.syntax.pattern import Grid
-from ..algebra.fields import Field, Matrix
-from ..algebra.polynomials import Polynomial, sympy_rational
+from ..algebra.fields import Field
+from ..algebra.polynomials import Polynomial
+from ..assumptions.cells import parameters_in
+from ..local.derivatives import rotation_along
 from ..local.given_point import given_point
-from ..local.jacobian import SINGULAR, LocalVerdict, rotation_along
-from ..local.point import Point
+from ..local.point import A_SIDE, Point
 from ..local.reduced_point import Singular
-from .added_moments_condition import extended_condition
+from ..local.verdict import SINGULAR, LocalVerdict
+from .added_moments_condition import added_moments_condition
+from .conversion import exact_to_sympy, grid_to_sympy, sparse_to_sympy, to_sympy
 from .long_run_condition import LongRunCondition, long_run_condition
 from .rado import structure_condition, subset_ranks
 from .rank_analysis import LARGEST_INVERSE, RankAnalysis, RankMatrix
-from .rank_condition import CONSTANT, moves_of
-from .rank_matrices import information_rows, parameters_of
+from .rank_condition import CONSTANT, rotations_of
+from .rank_matrices import information_rows
 from .structural import StructuralChecks
 
-MOST_SYMPY_TERMS = 2_000  # in one factor of a determinant or one entry of a matrix
+# sympy is slow with long expressions, and nobody would read them.
+MOST_SYMPY_TERMS = 2_000  # in one factor of a determinant or one entry of a vector
+_MOST_TERMS_IN_A_MATRIX = 25 * MOST_SYMPY_TERMS
 LARGEST_TABLE = 6  # columns of V(θ), for the table of all their subsets
 
-
-def to_sympy(cell: Expression) -> sympy.Expr:
-    return cell.evaluate({name: sympy.Symbol(name) for name in cell.names}, sympy.Rational)
-
-
-def grid_to_sympy(grid: Grid) -> sympy.Matrix:
-    return sympy.Matrix([[to_sympy(cell) for cell in row] for row in grid])
-
-
-def exact_to_sympy(matrix: Matrix) -> sympy.Matrix:
-    """Balls are shown to six digits."""
-    entries = [
-        sympy_rational(x) if hasattr(x, "q") else sympy.Float(float(x), 6) if x != 0 else 0 for x in matrix.entries()
-    ]
-    return sympy.Matrix(matrix.nrows(), matrix.ncols(), entries)
-
-
-def _sparse(height: int, width: int, entries: Mapping[tuple[int, int], Any]) -> sympy.Matrix:
-    matrix = sympy.zeros(height, width)
-    for place, value in entries.items():
-        matrix[place] = value
-    return matrix
+SparseEntries = dict[tuple[int, int], Any]
 
 
 @dataclass(frozen=True, repr=False)
 class Steps:
-    """Each step is worked out on first use. It is None where it doesn't apply or is too large to expand."""
+    """The steps of a derivation. Each is worked out on first use, and is None if it doesn't apply or is too large."""
 
     model: Model
     local: LocalVerdict
@@ -67,48 +63,64 @@ class Steps:
 
     @cached_property
     def analysis(self) -> RankAnalysis:
+        """The same algebra in flint's polynomials, from which the sympy objects are converted."""
         return RankAnalysis(self.checks)
 
     @property
     def parameters(self) -> list[sympy.Symbol]:
+        """The free parameters θ."""
         return [sympy.Symbol(name) for name in self.structure.parameters]
 
     @property
     def A(self) -> sympy.Matrix:
+        """A of A·u = B·e, which is K in a K-model and the identity in a C-model."""
         return grid_to_sympy(self.structure.A)
 
     @property
     def B(self) -> sympy.Matrix:
+        """B of A·u = B·e, which is C in a C-model and the identity in a K-model."""
         return grid_to_sympy(self.structure.B)
 
     @cached_property
     def R(self) -> sympy.Matrix | None:
-        """Of R·vec = d, where vec is that of K, of C, or of [A B]."""
+        """R of a linear model's implicit form R·vec = d (equation 4), with a row for each restriction on the cells."""
         if not self.structure.is_linear:
             return None
-        place = {cell[:3]: k for k, cell in enumerate(self.structure.cells())}
-        rows = self.checks.restrictions
-        entries = {(i, place[cell]): sympy.Rational(w) for i, row in enumerate(rows) for cell, w in row.weights.items()}
-        return _sparse(len(rows), len(place), entries)
+        position_in_vec = {(side, i, j): k for k, (side, i, j, _) in enumerate(self.structure.cells())}
+        restrictions = self.checks.restrictions
+        entries = {
+            (row, position_in_vec[cell]): sympy.Rational(weight)
+            for row, restriction in enumerate(restrictions)
+            for cell, weight in restriction.weights.items()
+        }
+        return sparse_to_sympy(len(restrictions), len(position_in_vec), entries)
 
     @cached_property
     def d(self) -> sympy.Matrix | None:
+        """The column d of a linear model's implicit form R·vec = d."""
         if not self.structure.is_linear:
             return None
-        return sympy.Matrix(len(self.checks.restrictions), 1, [to_sympy(r.value) for r in self.checks.restrictions])
+        values = [to_sympy(restriction.value) for restriction in self.checks.restrictions]
+        return sympy.Matrix(len(values), 1, values)
 
     @cached_property
     def S(self) -> sympy.Matrix | None:
-        """Of vec = S·θ + s."""
+        """S of a linear model's explicit form vec = S·θ + s (equation 5), with a column for each free parameter."""
         if not self.structure.is_linear:
             return None
-        place = {(name,): k for k, name in enumerate(self.structure.parameters)}
-        cells = [cell.numerator for *_, cell in self.structure.cells()]
-        entries = {(i, place[t]): c for i, cell in enumerate(cells) for t, c in cell.items() if t in place}
-        return _sparse(len(cells), len(place), entries)
+        column_of_term = {(name,): k for k, name in enumerate(self.structure.parameters)}
+        cells = [cell for *_, cell in self.structure.cells()]
+        entries = {
+            (row, column_of_term[term]): coefficient
+            for row, cell in enumerate(cells)
+            for term, coefficient in cell.numerator.items()
+            if term in column_of_term
+        }
+        return sparse_to_sympy(len(cells), len(column_of_term), entries)
 
     @cached_property
     def s(self) -> sympy.Matrix | None:
+        """The column s of a linear model's explicit form vec = S·θ + s: the cells at θ = 0."""
         if not self.structure.is_linear:
             return None
         origin = dict.fromkeys(self.structure.parameters, Expression.number(0))
@@ -116,28 +128,37 @@ class Steps:
 
     @cached_property
     def D_tilde(self) -> sympy.Matrix:
-        """A column for each pair i > j, with +1 at (i, j) and −1 at (j, i)."""
-        n, pairs = self.model.n, moves_of("C", self.model.n)
-        ones = {(j * n + i, k): 1 for k, (_, i, j) in enumerate(pairs)}
-        return _sparse(n * n, len(pairs), ones | {(i * n + j, k): -1 for k, (_, i, j) in enumerate(pairs)})
+        """D̃, n² × n(n − 1)/2, whose columns span the vec of the skew-symmetric matrices (Giannini 1991, section 2).
+
+        It has a column for each pair i > j: the vec of the matrix with +1 at (i, j) and −1 at (j, i).
+        """
+        n = self.model.n
+        rotations = rotations_of(n)
+        entries = {}
+        for column, (_, i, j) in enumerate(rotations):
+            entries[j * n + i, column] = 1
+            entries[i * n + j, column] = -1
+        return sparse_to_sympy(n * n, len(rotations), entries)
 
     @property
     def rank_matrix(self) -> RankMatrix | None:
-        is_plain = not (self.structure.constraints or self.structure.has_added_moments)
-        return self.analysis.matrix if is_plain and self.local.status != SINGULAR else None
+        """H, Q, U(θ)′ or J in flint's polynomials, for a model that restricts only cells and is not singular."""
+        if not self._restricts_only_cells or self.local.status == SINGULAR:
+            return None
+        return self.analysis.matrix
 
     @cached_property
     def long_run_condition(self) -> LongRunCondition | None:
-        """Under long-run restrictions the rank is shown at one admissible point, with its reduced form."""
-        if self.local.status == SINGULAR or self.model.n > LARGEST_INVERSE:
+        """The rank condition at one admissible point, for a model that assumes more than restrictions on cells."""
+        if self._restricts_only_cells or self.local.status == SINGULAR or self.model.n > LARGEST_INVERSE:
             return None
         if self.structure.has_added_moments:
-            return extended_condition(self.structure, self.local)
-        return long_run_condition(self.checks, self.local) if self.structure.constraints else None
+            return added_moments_condition(self.structure, self.local)
+        return long_run_condition(self.checks, self.local)
 
     @property
     def matrix_name(self) -> str | None:
-        """`H`, `Q`, `U` for U(θ)′, `J` for the Jacobian, or `L` for Lütkepohl's matrix."""
+        """What `matrix` is: `H`, `Q`, `U` for U(θ)′, `J` for the Jacobian, or `L` for Lütkepohl's matrix."""
         if self.long_run_condition:
             return "J" if self.structure.has_added_moments else "L"
         return self.rank_matrix.name if self.rank_matrix else None
@@ -145,112 +166,134 @@ class Steps:
     @cached_property
     def matrix(self) -> sympy.Matrix | None:
         """The matrix that has full column rank exactly where the model is locally identified."""
-        condition = self.long_run_condition
-        return exact_to_sympy(condition.matrix) if condition else self._convert(self.rank_matrix)
+        if self.long_run_condition:
+            return exact_to_sympy(self.long_run_condition.matrix)
+        return _rank_matrix_to_sympy(self.rank_matrix)
 
     @property
     def column_names(self) -> list[str]:
-        """What each column of `matrix` stands for."""
+        """What each column of `matrix` stands for: a parameter, a `turn` of two shocks, or a `mix` of two equations."""
         if self.long_run_condition:
             return list(self.long_run_condition.columns)
         if self.matrix_name in (None, "J"):
             return list(self.structure.parameters)
-        moves = moves_of("C", self.model.n) if self.matrix_name == "Q" else self.checks.moves
-        names = [f"{'mix' if mixes else 'turn'}[{i + 1},{j + 1}]" for mixes, i, j in moves]
-        return names + (parameters_of(self.structure, 0) if self.matrix_name == "Q" else [])
+        if self.matrix_name == "Q":
+            return [rotation.name for rotation in rotations_of(self.model.n)] + parameters_in(self.structure, A_SIDE)
+        return [move.name for move in self.checks.moves]
 
     @cached_property
     def U(self) -> sympy.Matrix | None:
-        """Bacchiocchi and Lucchetti's U(θ) of an AB-model, which must have full row rank."""
-        applies = self.model.kind == "AB" and not (self.structure.constraints or self.structure.has_added_moments)
-        transposed = self._convert(self.analysis.linear) if applies else None
+        """Bacchiocchi and Lucchetti's U(θ) of a linear AB-model (equation 24), which must have full row rank."""
+        if self.model.kind != "AB" or not self._restricts_only_cells:
+            return None
+        transposed = _rank_matrix_to_sympy(self.analysis.V)
         return None if transposed is None else transposed.T
 
     @cached_property
     def jacobian(self) -> sympy.Matrix | None:
-        """∂vech Σ/∂θ."""
-        return None if self.local.status == SINGULAR else self._convert(self.analysis.jacobian)
+        """∂vech Σ/∂θ′, with a row for each distinct entry of Σ and a column for each free parameter."""
+        if self.local.status == SINGULAR:
+            return None
+        return _rank_matrix_to_sympy(self.analysis.jacobian)
 
     @cached_property
     def determinant(self) -> sympy.Expr | None:
-        """Of a square `matrix`, factored."""
-        found = self.rank_matrix and self.analysis.determinant
-        return found.to_sympy() if found and self._fit([factor for factor, _ in found.factors]) else None
+        """The determinant of `matrix`, in factors, where that is square and in symbols."""
+        if self.rank_matrix is None:
+            return None
+        determinant = self.analysis.determinant
+        if determinant is None or not _are_short(factor for factor, _ in determinant.factors):
+            return None
+        return determinant.to_sympy()
 
     @cached_property
     def singular_locus(self) -> list[list[sympy.Expr]] | None:
-        """An identified model fails exactly where all expressions of any one list are zero."""
-        found = self.analysis.singular_locus if self.rank_matrix else None
-        if found is None or not self._fit([polynomial for group in found for polynomial in group]):
+        """Where an identified model fails: exactly where all the expressions of any one list are zero."""
+        if self.rank_matrix is None:
             return None
-        return [[self.analysis.ring.to_sympy(polynomial) for polynomial in group] for group in found]
+        locus = self.analysis.singular_locus
+        if locus is None or not _are_short(polynomial for condition in locus for polynomial in condition):
+            return None
+        return [[self.analysis.ring.to_sympy(polynomial) for polynomial in condition] for condition in locus]
 
     @property
     def fails_only_where_singular(self) -> bool:
         """Whether A or B is singular all over the singular locus, so that no admissible point is on it."""
         locus = self.analysis.singular_locus
-        return locus is not None and all(group[0] in self.analysis.units for group in locus)
+        return locus is not None and all(condition[0] in self.analysis.units for condition in locus)
 
     @cached_property
     def null_vector(self) -> sympy.Matrix | None:
-        """x with matrix·x = 0, checked by multiplication, for a model that is not identified."""
+        """A column x with matrix·x = 0, checked by multiplication, for a model that is not identified."""
         if self.long_run_condition and not self.local.identified:
             return exact_to_sympy(self.long_run_condition.null_vector)
-        found = self.rank_matrix and self.analysis.null_vector
-        if not found or not self.rank_matrix or not self._fit(list(found.values())):
+        if self.rank_matrix is None:
             return None
-        return _sparse(self.rank_matrix.width, 1, {(k, 0): self.analysis.ring.to_sympy(v) for k, v in found.items()})
+        vector = self.analysis.null_vector
+        if not vector or not _are_short(vector.values()):
+            return None
+        entries = {(k, 0): self.analysis.ring.to_sympy(entry) for k, entry in vector.items()}
+        return sparse_to_sympy(self.rank_matrix.width, 1, entries)
 
     @cached_property
     def rotation(self) -> sympy.Matrix | None:
-        """The skew-symmetric W that the null vector stands for: P(I + εW) fits as well as P."""
+        """The skew-symmetric W that the null vector stands for: to first order, P(I + εW) fits as well as P."""
         if self.long_run_condition and not self.local.identified:
             return exact_to_sympy(self.long_run_condition.rotation)
-        found = None if self.null_vector is None else self.analysis.rotation
-        if found is None or not self._fit([entry.top for row in found for entry in row]):
+        if self.null_vector is None:
             return None
-        return sympy.Matrix([[entry.to_sympy() for entry in row] for row in found])
+        W = self.analysis.rotation
+        if W is None or not _are_short(entry.numerator for row in W for entry in row):
+            return None
+        return sympy.Matrix([[entry.to_sympy() for entry in row] for row in W])
 
     @cached_property
     def V(self) -> list[sympy.Matrix] | None:
-        """V_i, with V(θ) = [V₁θ | V₂θ | …]. If s is not zero, each has v_i as a last column."""
+        """The V_i of V(θ) = [V₁θ + v₁ | V₂θ + v₂ | …] (equation 13). If s is not zero, each has v_i as a last column.
+
+        Column j of V_i is column i of M_j (equation 16).
+        """
         if self.M is None:
             return None
-        height, count = len(self.checks.restrictions), len(self.checks.moves)
-        entries: list[dict[tuple[int, int], Any]] = [{} for _ in range(count)]
-        for j, matrix in enumerate(self.M):
-            for (i, k), value in matrix.todok().items():
-                entries[k][i, j] = value
-        return [_sparse(height, len(self.M), own) for own in entries]
+        entries_by_move: list[SparseEntries] = [{} for _ in self.checks.moves]
+        for j, M_j in enumerate(self.M):
+            for (row, i), value in M_j.todok().items():
+                entries_by_move[i][row, j] = value
+        height = len(self.checks.restrictions)
+        return [sparse_to_sympy(height, len(self.M), entries) for entries in entries_by_move]
 
     @cached_property
     def M(self) -> list[sympy.Matrix] | None:
-        """M_i, with V(θ) = Σ θ_i·M_i. If s is not zero, the constant part comes last."""
-        if self.structure.constraints or self.structure.has_added_moments or self.analysis.linear is None:
+        """The M_i of V(θ) = Σ θ_i·M_i (equation 16). If s is not zero, the constant part comes last."""
+        if not self._restricts_only_cells or self.analysis.V is None:
             return None
         V = self.checks.exact_V
-        entries: dict[str, dict[tuple[int, int], Any]] = {name: {} for name in (*V.parameters, CONSTANT)}
+        entries_by_name: dict[str, SparseEntries] = {name: {} for name in (*V.parameters, CONSTANT)}
         for k, column in enumerate(V.columns):
-            for name, values in column.items():
-                factor = 1 if name in entries else sympy.Symbol(name)
-                target = entries.get(name, entries[CONSTANT])
-                for row, value in values.items():
-                    target[row, k] = target.get((row, k), 0) + sympy.Rational(value) * factor
+            for name, coefficients in column.items():
+                if name in entries_by_name:
+                    entries, factor = entries_by_name[name], 1
+                else:  # a known constant without a value stays a symbol, in the constant part
+                    entries, factor = entries_by_name[CONSTANT], sympy.Symbol(name)
+                for row, coefficient in coefficients.items():
+                    entries[row, k] = entries.get((row, k), 0) + sympy.Rational(coefficient) * factor
         if self.s is not None and self.s.is_zero_matrix:
-            del entries[CONSTANT]
-        return [_sparse(V.height, len(V.columns), own) for own in entries.values()]
+            del entries_by_name[CONSTANT]
+        return [sparse_to_sympy(V.height, len(V.columns), entries) for entries in entries_by_name.values()]
 
     @cached_property
     def subset_ranks(self) -> list[tuple[tuple[int, ...], int]] | None:
-        """The rank of [V_i | V_j | …] for every subset, counted from 0."""
-        V = self.checks.V if len(self.checks.moves) <= LARGEST_TABLE else None
-        return subset_ranks(V, Field()) if V else None
+        """Each subset of the V_i, counted from 0, with the rank of [V_i | V_j | …], where there are few of them."""
+        if len(self.checks.moves) > LARGEST_TABLE or self.checks.V is None:
+            return None
+        return subset_ranks(self.checks.V, Field())
 
     @cached_property
     def structure_condition(self) -> bool | None:
-        """Lucchetti's (2006) condition, which is necessary but not sufficient."""
-        V = self.checks.V if self.model.n <= LARGEST_INVERSE else None
-        return structure_condition(V, Field()) if V else None
+        """Whether Lucchetti's (2006) structure condition holds. It is necessary, but not sufficient."""
+        if self.model.n > LARGEST_INVERSE or self.checks.V is None:
+            return None
+        return structure_condition(self.checks.V, Field())
 
     @public
     def information(self, at: Mapping[str, float | str] | None = None) -> sympy.Matrix | None:
@@ -266,37 +309,55 @@ class Steps:
         >>> svarid.derive(svarid.Model(C="a")).information()
         Matrix([[2/a**2]])
         """
-        count = len(self.structure.parameters)
         if at is not None:
             return _information_at(given_point(self.structure, at))
         if self.local.status == SINGULAR or self.model.n > LARGEST_INVERSE:
             return None
-        rows = self.analysis.attempt(lambda: information_rows(self.structure, self.analysis.ring))
-        return None if rows is None else self._convert(RankMatrix("I", rows, count))
-
-    def _convert(self, matrix: RankMatrix | None) -> sympy.Matrix | None:
-        entries = {(i, j): entry for i, row in enumerate(matrix.rows) for j, entry in row.items()} if matrix else {}
-        if matrix is None or sum(len(entry.top) for entry in entries.values()) > 25 * MOST_SYMPY_TERMS:
+        rows = self.analysis.within_budget(information_rows, self.structure, self.analysis.ring)
+        if rows is None:
             return None
-        known: dict[tuple[str, str], sympy.Expr] = {}
-        converted = {}
-        for place, entry in entries.items():
-            key = (str(entry.top), str(entry.bottom))
-            converted[place] = known[key] = known[key] if key in known else entry.to_sympy()
-        return _sparse(len(matrix.rows), matrix.width, converted)
+        return _rank_matrix_to_sympy(RankMatrix("I", rows, len(self.structure.parameters)))
 
-    @staticmethod
-    def _fit(polynomials: Sequence[Polynomial]) -> bool:
-        return all(len(polynomial) <= MOST_SYMPY_TERMS for polynomial in polynomials)
+    @property
+    def _restricts_only_cells(self) -> bool:
+        """Whether the model has one Σ, and equalities only on the cells of A and B, as the papers' matrices assume."""
+        return not (self.structure.constraints or self.structure.has_added_moments)
+
+
+def _are_short(polynomials: Iterable[Polynomial]) -> bool:
+    """Whether each polynomial has few enough terms to be turned into sympy."""
+    return all(len(polynomial) <= MOST_SYMPY_TERMS for polynomial in polynomials)
+
+
+def _rank_matrix_to_sympy(matrix: RankMatrix | None) -> sympy.Matrix | None:
+    """A sparse matrix of flint's polynomials as a sympy matrix; None if there is none, or if it has too many terms."""
+    if matrix is None:
+        return None
+    entries = {(i, j): entry for i, row in enumerate(matrix.rows) for j, entry in row.items()}
+    if sum(len(entry.numerator) for entry in entries.values()) > _MOST_TERMS_IN_A_MATRIX:
+        return None
+    # Many entries are equal, and converting is slow, so each distinct one is converted once.
+    converted_by_text: dict[tuple[str, str], sympy.Expr] = {}
+    converted = {}
+    for place, entry in entries.items():
+        text = (str(entry.numerator), str(entry.denominator))
+        if text not in converted_by_text:
+            converted_by_text[text] = entry.to_sympy()
+        converted[place] = converted_by_text[text]
+    return sparse_to_sympy(len(matrix.rows), matrix.width, converted)
 
 
 def _information_at(point: Point) -> sympy.Matrix:
+    """The information matrix of one observation at the user's point. Raises a ModelError if A or B is singular there.
+
+    Its entry (k, l) is tr(W_k·W_l′) + tr(W_k·W_l) = vec(W_k)′·vec(W_l + W_l′), where W_k = P⁻¹·∂P/∂θ_k.
+    """
     try:
         point.require_invertible()
     except Singular as singular:
         raise ModelError(f"at: {singular.cause} is singular at these values. Choose others.") from None
-    turns = [rotation_along(point, {k: 1}) for k in range(len(point.structure.parameters))]
+    rotations = [rotation_along(point, {k: 1}) for k in range(len(point.structure.parameters))]
     size = point.structure.n**2
-    flat = point.field.matrix([turn.entries() for turn in turns], size)
-    doubled = point.field.matrix([(turn + turn.transpose()).entries() for turn in turns], size)
-    return exact_to_sympy(flat * doubled.transpose())
+    flattened = point.field.matrix([W.entries() for W in rotations], size)
+    symmetrised = point.field.matrix([(W + W.transpose()).entries() for W in rotations], size)
+    return exact_to_sympy(flattened * symmetrised.transpose())

@@ -1,6 +1,15 @@
-"""The structural conditions of Bacchiocchi and Lucchetti (2016, Theorems 2–5).
+"""The structural conditions of Bacchiocchi and Lucchetti (2016, Theorems 2–5), which involve no parameter values.
 
-Each function takes V(θ) over `field`.
+A linear model is locally identified where V(θ) = [V₁θ | V₂θ | … | V_mθ] has full column rank; `rank_condition.py`
+builds it. Here each V_i includes the paper's constant column v_i, and θ a last entry of 1. Collecting terms by
+parameter instead gives V(θ) = Σ θ_j·M_j. The paper draws two conditions from these matrices:
+
+- The Rado condition: any k of the V_i together have rank k or more (Theorem 2, and 4 for the AB-model). It is
+  necessary but not sufficient, since it would let each column have a θ of its own.
+- Some combination of the M_j has full column rank (Theorem 3, and 5 for the AB-model). That is necessary and
+sufficient.
+
+Each function takes V(θ) with its entries in `field`, as `RankCondition.over` gives it.
 """
 
 from collections import defaultdict
@@ -10,80 +19,99 @@ from itertools import combinations
 from ..algebra.fields import Echelon, Field
 from .rank_condition import CONSTANT, RankCondition
 
-LARGEST_RADO = 1400  # columns; n = 30 in an AB-model
+# The most columns of V(θ) for which each step is quick enough.
+LARGEST_RADO = 1400  # n = 30 in an AB-model
 LARGEST_COMBINATION = 600
-LARGEST_THINNING = 100
+LARGEST_THINNING = 100  # which takes a rank for each weight
 
 
 @dataclass(frozen=True)
 class Rado:
+    """Whether the Rado condition holds, and if not, where it fails."""
+
     holds: bool
     violating: tuple[int, ...] = ()
-    """A minimal set of k columns whose V_i together have rank below k."""
+    """A minimal set of k columns, counted from 0, whose V_i together have rank below k."""
     rank: int | None = None
-    """That rank."""
+    """The rank that those V_i have together."""
 
 
 @dataclass(frozen=True)
 class Combination:
-    """M = Σ weight·M_i, with weight 1 on any constant part, and its rank."""
+    """M = Σ weight·M_j, with weight 1 on any constant part, and its rank."""
 
     weights: dict[str, int] | None
-    """The non-zero ones; None where no combination has full rank."""
+    """The non-zero weights, by parameter; None where no combination has full rank."""
     rank: int
+    """The highest rank that any combination has."""
     columns: int
+    """The rank that identification needs."""
     has_constant: bool
+    """Whether V(θ) has a constant part."""
 
 
 def rado(V: RankCondition, field: Field) -> Rado:
-    """Whether every k of the V_i have rank k or more, without trying the 2^m subsets.
+    """Whether every k of the V_i have rank k or more (equations 15 and 27), without trying the 2^m subsets.
 
-    By Rado's theorem that holds exactly when the columns V_i·θ_i, each with its own random θ_i, are
-    independent; and a minimal dependent set of those columns violates it.
+    By Rado's theorem (the paper's Theorem 6) that holds exactly when the columns V_i·θ_i, each with its own random θ_i,
+    are independent; and a minimal dependent set of those columns violates it.
     """
     columns = [V.column_at(k, defaultdict(field.random)) for k in range(len(V.columns))]
     echelon = Echelon(field.from_columns(columns, V.height), field)
     if echelon.rank == len(columns):
-        return Rado(True)
+        return Rado(holds=True)
     violating = tuple(sorted(echelon.smallest_circuit()))
-    return Rado(False, violating, V.span(violating, field))
+    return Rado(holds=False, violating=violating, rank=V.joint_rank(violating, field))
 
 
 def subset_ranks(V: RankCondition, field: Field) -> list[tuple[tuple[int, ...], int]]:
-    """The paper's table: every subset of the V_i with its rank. For small m only."""
-    count = len(V.columns)
-    subsets = (subset for size in range(1, count + 1) for subset in combinations(range(count), size))
-    return [(subset, V.span(subset, field)) for subset in subsets]
+    """Every non-empty subset of the V_i with its rank, as the paper's examples list them. There are 2^m − 1."""
+    m = len(V.columns)
+    subsets = (subset for size in range(1, m + 1) for subset in combinations(range(m), size))
+    return [(subset, V.joint_rank(subset, field)) for subset in subsets]
 
 
 def structure_condition(V: RankCondition, field: Field) -> bool:
-    """Lucchetti's (2006) condition, that the stacked M_i have full column rank. It is not sufficient."""
-    rows: dict[tuple[str, int], int] = {}
-    columns = [
-        {rows.setdefault((name, row), len(rows)): v for name, entries in column.items() for row, v in entries.items()}
-        for column in V.columns
-    ]
-    return bool(field.from_columns(columns, len(rows)).rank() == len(columns))
+    """Lucchetti's (2006) condition: that the M_j, stacked one below another, have full column rank.
+
+    It says that no single combination of moves keeps the restrictions for every θ. That is not sufficient, as the
+    combination may depend on θ (Bacchiocchi and Lucchetti 2016, section 2.2).
+    """
+    stacked_row: dict[tuple[str, int], int] = {}
+    stacked_columns = []
+    for column in V.columns:
+        stacked = {}
+        for name, coefficients in column.items():
+            for row, coefficient in coefficients.items():
+                stacked[stacked_row.setdefault((name, row), len(stacked_row))] = coefficient
+        stacked_columns.append(stacked)
+    return field.rank(field.from_columns(stacked_columns, len(stacked_row))) == len(stacked_columns)
 
 
 def m_combination(V: RankCondition, field: Field, simplest: frozenset[str] = frozenset()) -> Combination:
-    """A full-rank combination with few, small weights; unit weights on `simplest` are tried first."""
-    count = len(V.columns)
+    """A combination M = Σ weight·M_j of full column rank (equation 17), with few and small whole weights, if any has.
+
+    M is V(θ) at θ = the weights, so a random θ tells whether there is one. Unit weights on the parameters in `simplest`
+    are tried first, and then random weights of growing size. Last, each weight is lowered as far as the rank allows.
+    """
+    m = len(V.columns)
     has_constant = any(any(column.get(CONSTANT, {}).values()) for column in V.columns)
+    generic_rank = field.rank(V.at_random(field))
+    if generic_rank < m:
+        return Combination(weights=None, rank=generic_rank, columns=m, has_constant=has_constant)
 
-    def is_full(weights: dict[str, int]) -> bool:
-        return bool(V.at(weights, field).rank() == count)
+    def has_full_rank(weights: dict[str, int]) -> bool:
+        return field.rank(V.at(weights, field)) == m
 
-    best = V.at_random(field).rank()
-    if best < count:
-        return Combination(None, best, count, has_constant)
-    weights, largest = {name: int(name in simplest) for name in V.parameters}, 1
-    while not is_full(weights):
+    weights = {name: int(name in simplest) for name in V.parameters}
+    largest = 1
+    while not has_full_rank(weights):
         largest += 1 + largest // 2
         weights = {name: field.generator.randint(1, largest) for name in V.parameters}
-    if count <= LARGEST_THINNING:
+    if m <= LARGEST_THINNING:
         for smaller in (0, 1, 2):
             for name in reversed(V.parameters):
-                if weights[name] > smaller and is_full(weights | {name: smaller}):
+                if weights[name] > smaller and has_full_rank(weights | {name: smaller}):
                     weights[name] = smaller
-    return Combination({name: weight for name, weight in weights.items() if weight}, count, count, has_constant)
+    non_zero_weights = {name: weight for name, weight in weights.items() if weight}
+    return Combination(weights=non_zero_weights, rank=m, columns=m, has_constant=has_constant)

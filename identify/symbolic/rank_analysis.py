@@ -1,11 +1,17 @@
-"""The symbolic consequences of a model's rank matrix: its determinant, singular locus or null vector."""
+"""What follows, in symbols, from the matrix whose column rank decides a model's identification.
+
+That matrix is Giannini's H or Q, Bacchiocchi and Lucchetti's U(θ)′, or the Jacobian J (see `rank_matrices.py`). If the
+model is identified, the matrix loses rank only on a set of measure zero, the singular locus, which its determinant or
+its minors give. If not, it has a null vector, which stands for a rotation W of the shocks. Giannini (1991, appendix C)
+works such cases by hand. Here the algebra is in flint's polynomials, each result within a budget of its own.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from flint import fmpq_mat
 
@@ -13,7 +19,7 @@ from ...model import Structure
 from ...model.syntax.pattern import Grid
 from ..algebra import elimination
 from ..algebra.elimination import Row
-from ..algebra.fields import PRIME, Echelon, Field
+from ..algebra.fields import PRIME, Echelon, Field, Matrix
 from ..algebra.polynomials import (
     Factored,
     Polynomial,
@@ -21,25 +27,33 @@ from ..algebra.polynomials import (
     RatioMatrix,
     Ring,
     TooLarge,
-    cleared,
     common_divisor,
     dot,
     inverse,
+    over_common_denominator,
     product,
     transpose,
 )
-from .rank_condition import moves_of
-from .rank_matrices import SparseRows, condition_rows, impact_changes, jacobian_rows, parameters_of, q_rows
+from ..assumptions.cells import parameters_in
+from ..local.point import A_SIDE, B_SIDE
+from .rank_condition import Move, rotations_of
+from .rank_matrices import SparseRows, condition_rows, impact_changes, jacobian_rows, q_rows
 from .structural import StructuralChecks
 
-LARGEST_INVERSE = 8  # variables, for matrices that hold A⁻¹
-LARGEST_MATRIX = 800  # columns
+LARGEST_INVERSE = 8  # variables, for matrices that hold a symbolic A⁻¹
+LARGEST_MATRIX = 800  # columns of V(θ)
+
+# Each use of random numbers has its own seed, so that no result depends on which was asked for first.
+_SUPPORT_SEED = 5
+_ARGUMENTS_SEED = 6
 
 T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class RankMatrix:
+    """A sparse matrix of ratios of polynomials in the parameters."""
+
     name: str
     """`H`, `Q`, `U` for U(θ)′, or `J` for a Jacobian."""
     rows: SparseRows
@@ -48,7 +62,7 @@ class RankMatrix:
 
 @dataclass(frozen=True)
 class RankAnalysis:
-    """Each property is None where it doesn't apply, or where the algebra would outgrow its budget."""
+    """The symbolic results for one model. Each is None where it doesn't apply, or would outgrow its budget."""
 
     checks: StructuralChecks
 
@@ -58,121 +72,157 @@ class RankAnalysis:
 
     @cached_property
     def ring(self) -> Ring:
+        """The polynomials in the free parameters, and in the constants that have no value."""
         return Ring((*self.structure.parameters, *self.structure.constants))
 
     @cached_property
     def is_regular(self) -> bool:
-        """Whether the model is linear and its cells determine θ, as the papers assume."""
-        cells = sum(1 for _ in self.structure.cells())
-        return self.structure.is_linear and cells - len(self.checks.restrictions) == len(self.structure.parameters)
+        """Whether the model is linear and its cells determine θ, as the papers assume: S has full column rank."""
+        cell_count = sum(1 for _ in self.structure.cells())
+        return self.structure.is_linear and cell_count - len(self.checks.restrictions) == len(self.structure.parameters)
 
     @cached_property
     def is_separate(self) -> bool:
-        """Whether no restriction ties A to B."""
-        return not set(parameters_of(self.structure, 0)) & set(parameters_of(self.structure, 1))
+        """Whether no restriction ties A to B, as Giannini's Q assumes."""
+        return set(parameters_in(self.structure, A_SIDE)).isdisjoint(parameters_in(self.structure, B_SIDE))
 
     @cached_property
-    def linear(self) -> RankMatrix | None:
+    def V(self) -> RankMatrix | None:
+        """V(θ) of a linear model, which is H in a K- or C-model and U(θ)′ in an AB-model."""
         if not self.structure.is_linear or len(self.checks.moves) > LARGEST_MATRIX:
             return None
         name = "U" if self.structure.kind == "AB" else "H"
         return RankMatrix(name, condition_rows(self.checks.exact_V, self.ring), len(self.checks.moves))
 
     @cached_property
-    def q(self) -> RankMatrix | None:
+    def Q(self) -> RankMatrix | None:
+        """Giannini's Q, for a small AB-model that meets his assumptions."""
         structure = self.structure
         if structure.kind != "AB" or not (self.is_regular and self.is_separate) or structure.n > LARGEST_INVERSE:
             return None
-        width = len(moves_of("C", structure.n)) + len(parameters_of(structure, 0))
-        return self.attempt(lambda: RankMatrix("Q", q_rows(structure, self.checks.restrictions, self.ring), width))
+        rows = self.within_budget(q_rows, structure, self.checks.restrictions, self.ring)
+        width = len(rotations_of(structure.n)) + len(parameters_in(structure, A_SIDE))
+        return None if rows is None else RankMatrix("Q", rows, width)
 
     @cached_property
     def jacobian(self) -> RankMatrix | None:
+        """∂vech Σ/∂θ′, for a small model."""
         if self.structure.n > LARGEST_INVERSE:
             return None
-        width = len(self.structure.parameters)
-        return self.attempt(lambda: RankMatrix("J", jacobian_rows(self.structure, self.ring), width))
+        rows = self.within_budget(jacobian_rows, self.structure, self.ring)
+        return None if rows is None else RankMatrix("J", rows, len(self.structure.parameters))
 
     @cached_property
     def matrix(self) -> RankMatrix | None:
-        return (self.q or self.linear) if self.is_regular else self.jacobian
+        """The matrix that a derivation shows: Q where it applies, else V(θ); and the Jacobian where neither does."""
+        if not self.is_regular:
+            return self.jacobian
+        return self.Q or self.V
 
     @cached_property
     def determinant(self) -> Factored | None:
+        """The determinant of `matrix`, in factors, if it is square."""
         matrix = self.matrix
         if matrix is None or len(matrix.rows) != matrix.width:
             return None
-        return self.attempt(self._q_determinant if matrix.name == "Q" else lambda: self._determinant(matrix.rows))
+        if matrix.name == "Q":
+            return self.within_budget(self._determinant_of_Q)
+        return self.within_budget(self._determinant, matrix.rows)
 
     @cached_property
     def singular_locus(self) -> list[list[Polynomial]] | None:
-        """Identification fails where all polynomials of any one list vanish."""
-        return self.attempt(self._locus) if self.checks.identified and self.matrix else None
+        """Where an identified model fails: wherever all the polynomials of any one list vanish."""
+        if not self.checks.identified or self.matrix is None:
+            return None
+        return self.within_budget(self._singular_locus)
 
     @cached_property
     def null_vector(self) -> Row | None:
-        return self.attempt(self._null_vector) if not self.checks.identified and self.matrix else None
+        """For a model that is not identified, a sparse vector x of polynomials with matrix·x = 0."""
+        if self.checks.identified or self.matrix is None:
+            return None
+        return self.within_budget(self._null_vector, self.matrix)
 
     @cached_property
     def rotation(self) -> RatioMatrix | None:
-        """W, up to scale, such that the null vector moves P to P(I + εW)."""
-        return self.attempt(self._rotation) if self.null_vector else None
+        """W, n × n and up to scale, such that the null vector moves the impact matrix P to P(I + εW)."""
+        if not self.null_vector:
+            return None
+        return self.within_budget(self._rotation, self.null_vector)
 
     @cached_property
     def units(self) -> list[Polynomial]:
         """The factors of det A, det B and the cells' denominators, which no admissible point makes zero."""
-        total = Factored(self.ring)
+        all_units = Factored(self.ring)
         for grid in (self.structure.A, self.structure.B):
-            for factor, _ in self._grid_determinant(grid).factors:
-                total.times(factor)
+            for factor, _ in self._pattern_determinant(grid).factors:
+                all_units.multiply_by(factor)
         for *_, cell in self.structure.cells():
             if not cell.is_polynomial:
-                total.times(self.ring.ratio(cell).bottom)
-        return [factor for factor, _ in total.factors]
+                all_units.multiply_by(self.ring.ratio(cell).denominator)
+        return [factor for factor, _ in all_units.factors]
 
-    def attempt(self, computation: Callable[[], T]) -> T | None:
+    def within_budget(self, computation: Callable[..., T], *arguments: Any) -> T | None:
+        """Call a computation in this model's ring with a fresh budget. Return its result; None if it is too large."""
         self.ring.work = 0
         try:
-            return computation()
+            return computation(*arguments)
         except TooLarge:
             return None
 
-    def _polynomial_rows(self, rows: SparseRows, scale: Factored | None = None) -> list[Row]:
-        result = []
+    def _polynomial_rows(self, rows: SparseRows, correction: Factored | None = None) -> list[Row]:
+        """Each row times its common denominator. `correction` is divided by those, to keep a determinant right."""
+        polynomial_rows = []
         for row in rows:
-            entries, denominator = cleared(list(row.values()), self.ring)
-            result.append(dict(zip(row, entries)))
-            if scale:
-                scale.times(denominator, -1)
-        return result
+            entries, denominator = over_common_denominator(list(row.values()), self.ring)
+            polynomial_rows.append(dict(zip(row, entries)))
+            if correction:
+                correction.multiply_by(denominator, -1)
+        return polynomial_rows
 
     def _determinant(self, rows: SparseRows) -> Factored:
-        total = Factored(self.ring)
-        total.times_factored(elimination.determinant(self._polynomial_rows(rows, total), self.ring), 1)
-        return total
+        """The determinant of a square matrix of ratios, in factors."""
+        determinant = Factored(self.ring)
+        polynomial_rows = self._polynomial_rows(rows, correction=determinant)
+        determinant.multiply_by_factored(elimination.determinant(polynomial_rows, self.ring))
+        return determinant
 
-    def _grid_determinant(self, grid: Grid) -> Factored:
+    def _pattern_determinant(self, grid: Grid) -> Factored:
+        """The determinant of A or B, in factors."""
         return self._determinant([{j: self.ring.ratio(cell) for j, cell in enumerate(row) if cell} for row in grid])
 
-    def _q_determinant(self) -> Factored:
-        """det Q = c·det U·det(B)^(n−1) / det(A)^n. U is sparse and linear, so that is the cheap way."""
-        assert self.q and self.linear
-        total, n = self._determinant(self.linear.rows), self.structure.n
-        if total.constant:
-            total.times_factored(self._grid_determinant(self.structure.B), n - 1)
-            total.times_factored(self._grid_determinant(self.structure.A), -n)
-            at = self._random_arguments()
-            values = fmpq_mat(self.q.width, self.q.width)
-            for i, row in enumerate(self.q.rows):
-                for j, entry in row.items():
-                    values[i, j] = entry.top(*at) / entry.bottom(*at)
-            total.constant = values.det()
-            for factor, power in total.factors:
-                total.constant /= factor(*at) ** power
-        return total
+    def _determinant_of_Q(self) -> Factored:
+        """det Q = c·det U·det(B)^(n−1) / det(A)^n, for a number c.
 
-    def _locus(self) -> list[list[Polynomial]]:
-        matrix = self.linear if self.is_regular else self.matrix
+        Q is dense and holds A⁻¹, while U(θ) is sparse and linear, so that is the cheap way. The number c is found by
+        evaluating both sides at one random point.
+        """
+        assert self.Q and self.V
+        n = self.structure.n
+        determinant = self._determinant(self.V.rows)
+        if not determinant.constant:
+            return determinant
+        determinant.multiply_by_factored(self._pattern_determinant(self.structure.B), n - 1)
+        determinant.multiply_by_factored(self._pattern_determinant(self.structure.A), -n)
+
+        arguments = self._random_arguments()
+        Q_at_point = fmpq_mat(self.Q.width, self.Q.width)
+        for i, row in enumerate(self.Q.rows):
+            for j, entry in row.items():
+                Q_at_point[i, j] = entry.numerator(*arguments) / entry.denominator(*arguments)
+        determinant.constant = Q_at_point.det()
+        for factor, power in determinant.factors:
+            determinant.constant /= factor(*arguments) ** power
+        return determinant
+
+    def _singular_locus(self) -> list[list[Polynomial]]:
+        """The lists of polynomials whose common zeros make the matrix lose rank. It may raise TooLarge.
+
+        A square matrix loses rank where a factor of its determinant vanishes. Factors that no real point makes zero are
+        left out, but those of det A and det B are kept, so that a derivation can say why they do no harm. For a tall
+        matrix the minors are taken of V(θ), which has the same rank as Q and is far simpler.
+        """
+        matrix = self.V if self.is_regular else self.matrix
         assert matrix
         units = self.units
         if len(matrix.rows) > matrix.width:
@@ -180,49 +230,80 @@ class RankAnalysis:
         if self.determinant is None:
             raise TooLarge
         factors = [factor for factor, power in self.determinant.factors if power > 0]
-        return [[f] for f in reversed(factors) if f in units or not elimination.never_zero(f, units)]
+        return [
+            [factor] for factor in reversed(factors) if factor in units or not elimination.never_zero(factor, units)
+        ]
 
-    def _null_vector(self) -> Row:
-        matrix, field = self.matrix, Field(5)
-        assert matrix
+    def _null_vector(self, matrix: RankMatrix) -> Row:
+        """A polynomial null vector of a matrix without full column rank, checked by multiplication.
+
+        A small dependent set of columns is found cheaply at a random point. Only those are then eliminated in symbols.
+        """
+        field = Field(_SUPPORT_SEED)
         rows = self._polynomial_rows(matrix.rows)
-        if matrix is self.linear and self.checks.V:
-            sampled = self.checks.V.at_random(field)
+        if matrix is self.V and self.checks.V:
+            at_point = self.checks.V.at_random(field)
         else:
-            at, sampled = self._random_arguments(), field.zeros(len(rows), matrix.width)
-            for i, row in enumerate(rows):
-                for j, entry in row.items():
-                    value = entry(*at)
-                    sampled[i, j] = field.number(int(value.p)) / field.number(int(value.q))
-        vector = elimination.null_vector(rows, sorted(Echelon(sampled, field).smallest_circuit()), self.ring)
+            at_point = self._at_random_point(rows, matrix.width, field)
+        support = sorted(Echelon(at_point, field).smallest_circuit())
+        vector = elimination.null_vector(rows, support, self.ring)
         for row in matrix.rows:
             shared = [j for j in row if j in vector]
             if dot((row[j] for j in shared), (Ratio(self.ring, vector[j]) for j in shared), self.ring):
                 raise ArithmeticError("a null vector failed its check by multiplication")
         return vector
 
-    def _rotation(self) -> RatioMatrix:
-        assert self.matrix and self.null_vector
-        ring, n, name = self.ring, self.structure.n, self.matrix.name
-        turn = [[Ratio(ring, ring.zero)] * n for _ in range(n)]
-        if name == "J":
-            impact, changes = impact_changes(self.structure, ring)
-            steps = [Ratio(ring, step) for step in self.null_vector.values()]
-            moving = [changes[k] for k in self.null_vector]
-            moved = [[dot(steps, (change[i][j] for change in moving), ring) for j in range(n)] for i in range(n)]
-            turn = product(inverse(impact), moved)
-        else:
-            for k, (mixes, i, j) in enumerate(self.checks.moves if name != "Q" else moves_of("C", n)):
-                if not mixes and k in self.null_vector:
-                    turn[i][j] = Ratio(ring, self.null_vector[k])
-                    turn[j][i] = -turn[i][j]
-        if name == "Q":
+    def _rotation(self, null_vector: Row) -> RatioMatrix:
+        """The W that a null vector of `matrix` stands for, scaled to polynomials with no common factor.
+
+        The columns of V(θ) are the cells of W themselves. Those of Q are the cells of a matrix X with W = B′·X·B. Those
+        of J are steps in θ.
+        """
+        assert self.matrix
+        ring = self.ring
+        n = self.structure.n
+        if self.matrix.name == "J":
+            W = self._rotation_from_steps(null_vector)
+        elif self.matrix.name == "Q":
             B = ring.matrix(self.structure.B)
-            turn = product(transpose(B), turn, B)
-        entries = cleared([entry for row in turn for entry in row], ring)[0]
+            W = product(transpose(B), self._skew_symmetric(rotations_of(n), null_vector), B)
+        else:
+            W = self._skew_symmetric(self.checks.moves, null_vector)
+        entries, _ = over_common_denominator([entry for row in W for entry in row], ring)
         common = common_divisor(entries, ring)
         return [[Ratio(ring, entry, common) for entry in entries[i * n : (i + 1) * n]] for i in range(n)]
 
+    def _rotation_from_steps(self, steps: Row) -> RatioMatrix:
+        """W = P⁻¹·dP, where dP = Σ steps[k]·∂P/∂θ_k."""
+        ring = self.ring
+        n = self.structure.n
+        impact, changes = impact_changes(self.structure, ring)
+        weights = [Ratio(ring, step) for step in steps.values()]
+        dP = [[dot(weights, (changes[k][i][j] for k in steps), ring) for j in range(n)] for i in range(n)]
+        return product(inverse(impact), dP)
+
+    def _skew_symmetric(self, moves: tuple[Move, ...], vector: Row) -> RatioMatrix:
+        """The skew-symmetric matrix that has vector[k] in cell (i, j), for each move k that rotates shocks i and j."""
+        ring = self.ring
+        n = self.structure.n
+        matrix = [[Ratio(ring, ring.zero)] * n for _ in range(n)]
+        for k, (mixes, i, j) in enumerate(moves):
+            if not mixes and k in vector:
+                matrix[i][j] = Ratio(ring, vector[k])
+                matrix[j][i] = -matrix[i][j]
+        return matrix
+
+    def _at_random_point(self, rows: list[Row], width: int, field: Field) -> Matrix:
+        """A matrix of polynomials, evaluated at random whole numbers and reduced modulo the field's prime."""
+        arguments = self._random_arguments()
+        matrix = field.zeros(len(rows), width)
+        for i, row in enumerate(rows):
+            for j, entry in row.items():
+                value = entry(*arguments)
+                matrix[i, j] = field.number(int(value.p)) / field.number(int(value.q))
+        return matrix
+
     def _random_arguments(self) -> list[int]:
-        generator = Field(6).generator
+        """A large random whole number for each of the ring's generators, of which there is always at least one."""
+        generator = Field(_ARGUMENTS_SEED).generator
         return [generator.randrange(PRIME) for _ in range(max(len(self.ring.names), 1))]

@@ -1,8 +1,16 @@
-"""V(θ) of Bacchiocchi and Lucchetti (2016): what each equivalent transformation does to the restrictions.
+"""V(θ) of Bacchiocchi and Lucchetti (2016): what each small transformation that keeps Σ does to the restrictions.
 
-A row is a restriction. A column is an infinitesimal move that keeps Σ: a rotation of two shocks, or in
-an AB-model also the addition of one equation to another. The model is identified where no combination
-of moves keeps every restriction. V(θ) is Giannini's H in a K- or C-model, and U(θ)′ in an AB-model.
+The structures near a given one that have the same Σ are reached by these moves, for a skew-symmetric W and any G:
+
+    K-model    dK = W·K
+    C-model    dC = C·W
+    AB-model   dA = G·A,   dB = G·B + B·W
+
+(Section 4 of the paper writes Q for G, and H for W.) A cell of W rotates two shocks, and a cell of G adds one equation
+to another. V(θ) has a column for each such cell, and a row for each restriction R·vec = d: its entry is the change in
+that row of R·vec. The model is locally identified where no combination of moves keeps every restriction, that is, where
+V(θ) has full column rank. It is Giannini's H = R(K′ ⊗ I)D̃ or R(I ⊗ C)D̃ (equations 6 and 13), and U(θ)′ in an AB-model
+(equation 25). Each column is linear in θ, so column k can be written as V_k·θ + v_k.
 """
 
 from collections import defaultdict
@@ -11,113 +19,150 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ...model import Structure
-from ...model.syntax.pattern import Grid
+from ...model.syntax.pattern import Grid, cell_name
 from ..algebra.fields import Field, Matrix, Scalar, SparseVector, accumulate
-from ..local.implicit import Cell, Restriction
+from ..local.implicit import Restriction
+from ..local.point import A_SIDE, B_SIDE, Cell
 
-CONSTANT = ""
-Affine = Mapping[str, Any]  # coefficients by parameter, with CONSTANT for the rest
+CONSTANT = ""  # stands where a parameter's name would, for the part that multiplies no parameter
+
+Affine = Mapping[str, Any]
+"""A linear function of the parameters: its coefficients by name, with its constant under CONSTANT."""
 
 
 class Move(NamedTuple):
-    """Rotate shocks i > j into each other; or, if `mixes`, add equation j to equation i."""
+    """A column of V(θ): to rotate shocks i > j into each other; or, if it `mixes`, to add equation j to equation i."""
 
     mixes: bool
     i: int
     j: int
 
+    @property
+    def name(self) -> str:
+        """Such as `turn[2,1]` or `mix[1,2]`, counting from 1."""
+        return cell_name("mix" if self.mixes else "turn", self.i, self.j)
+
 
 @dataclass(frozen=True)
 class RankCondition:
-    """columns[k][name] is the column of V_k that multiplies that parameter, by row."""
+    """V(θ) = [V₁θ + v₁ | V₂θ + v₂ | …], held as its sparse coefficient matrices."""
 
     height: int
+    """The number of restrictions."""
     columns: tuple[dict[str, dict[int, Any]], ...]
+    """`columns[k][name]` is the column of V_k that multiplies that parameter, by row; under CONSTANT it is v_k."""
     parameters: tuple[str, ...]
+    """The names of θ. Any other name in `columns` is a known constant that has no value."""
 
     def over(self, field: Field) -> "RankCondition":
-        """With entries in `field`, and random values for the known constants."""
-        free, values = set(self.parameters), defaultdict[str, Scalar](field.random, {CONSTANT: field.number(1)})
+        """The same matrix with its coefficients in `field`. A constant without a value gets a random one."""
+        free = set(self.parameters)
+        constant_values: dict[str, Scalar] = defaultdict(field.random, {CONSTANT: field.number(1)})
         columns = []
         for column in self.columns:
-            lifted: dict[str, SparseVector] = {}
-            for name, entries in column.items():
-                scale = 1 if name in free else values[name]
-                target = lifted.setdefault(name if name in free else CONSTANT, {})
-                accumulate(target, ((row, field.number(entry) * scale) for row, entry in entries.items()))
-            columns.append(lifted)
+            converted: dict[str, SparseVector] = {}
+            for name, coefficients in column.items():
+                if name in free:
+                    converted[name] = {row: field.number(coefficient) for row, coefficient in coefficients.items()}
+                else:
+                    value = constant_values[name]
+                    terms = ((row, field.number(coefficient) * value) for row, coefficient in coefficients.items())
+                    accumulate(converted.setdefault(CONSTANT, {}), terms)
+            columns.append(converted)
         return RankCondition(self.height, tuple(columns), self.parameters)
 
     def column_at(self, k: int, values: Mapping[str, Scalar]) -> SparseVector:
+        """Column k of V(θ), which is V_k·θ + v_k, at these values of θ."""
         vector: SparseVector = {}
-        for name, entries in self.columns[k].items():
+        for name, coefficients in self.columns[k].items():
             value = 1 if name == CONSTANT else values[name]
             if value != 0:
-                accumulate(vector, ((row, entry * value) for row, entry in entries.items()))
+                accumulate(vector, ((row, coefficient * value) for row, coefficient in coefficients.items()))
         return vector
 
     def at(self, values: Mapping[str, Scalar], field: Field) -> Matrix:
+        """V(θ) at these values of θ, as a dense matrix: restrictions × moves."""
         return field.from_columns([self.column_at(k, values) for k in range(len(self.columns))], self.height)
 
     def at_random(self, field: Field) -> Matrix:
+        """V(θ) at a random θ, where it has its generic rank."""
         return self.at(defaultdict(field.random), field)
 
-    def span(self, subset: Sequence[int], field: Field) -> int:
-        """The rank of [V_i | V_j | …]."""
-        return int(field.from_columns([v for k in subset for v in self.columns[k].values()], self.height).rank())
+    def joint_rank(self, subset: Sequence[int], field: Field) -> int:
+        """The rank of [V_i, v_i | V_j, v_j | …] for the columns i, j, … in `subset`."""
+        vectors = [vector for k in subset for vector in self.columns[k].values()]
+        return int(field.from_columns(vectors, self.height).rank())
+
+
+def rotations_of(n: int) -> tuple[Move, ...]:
+    """The n(n − 1)/2 rotations of two shocks, in the order of the columns of D̃: (2, 1), (3, 1) and so on."""
+    return tuple(Move(False, i, j) for j in range(n) for i in range(j + 1, n))
 
 
 def moves_of(kind: str, n: int) -> tuple[Move, ...]:
-    """In the order of vec Q and then of the columns of D̃."""
-    mixes = [Move(True, i, j) for j in range(n) for i in range(n)] if kind == "AB" else []
-    return (*mixes, *(Move(False, i, j) for j in range(n) for i in range(j + 1, n)))
+    """The columns of V(θ) in a K-, C- or AB-model: for an AB-model the n² cells of vec G, and then the rotations."""
+    if kind != "AB":
+        return rotations_of(n)
+    mixings = [Move(True, i, j) for j in range(n) for i in range(n)]
+    return (*mixings, *rotations_of(n))
 
 
 def model_condition(structure: Structure, restrictions: Sequence[Restriction]) -> RankCondition:
+    """V(θ) of a linear model, in exact fractions, for the rows `restrictions` of its implicit form."""
     cells = {
-        (side, i, j): {term[0] if term else CONSTANT: value for term, value in cell.numerator.items()}
+        (side, i, j): {term[0] if term else CONSTANT: coefficient for term, coefficient in cell.numerator.items()}
         for side, i, j, cell in structure.cells()
     }
-    return build_condition(
-        structure, cells, [restriction.weights for restriction in restrictions], structure.parameters
-    )
+    return build_condition(structure, cells, [restriction.weights for restriction in restrictions])
 
 
 def build_condition(
-    structure: Structure, cells: Mapping[Cell, Affine], rows: Sequence[Mapping[Cell, Any]], parameters: tuple[str, ...]
+    structure: Structure, cells: Mapping[Cell, Affine], rows: Sequence[Mapping[Cell, Any]]
 ) -> RankCondition:
-    involved = defaultdict(list)
+    """V(θ) for cells that are these linear functions of θ, and for these rows of R, given as weights by cell.
+
+    A move changes some cells, each by another cell. The entry for a restriction sums those changes with its weights.
+    """
+    restrictions_on = defaultdict(list)
     for row, weights in enumerate(rows):
         for cell, weight in weights.items():
-            involved[cell].append((row, weight))
+            restrictions_on[cell].append((row, weight))
     columns = []
     for move in moves_of(structure.kind, structure.n):
         column: dict[str, dict[int, Any]] = {}
-        for target, sign, source in _effects(move, structure.kind, structure.n):
-            for row, weight in involved.get(target, ()):
-                for name, value in cells[source].items():
-                    accumulate(column.setdefault(name, {}), [(row, sign * weight * value)])
+        for changed_cell, sign, source_cell in _effects(move, structure.kind, structure.n):
+            for row, weight in restrictions_on.get(changed_cell, ()):
+                for name, coefficient in cells[source_cell].items():
+                    accumulate(column.setdefault(name, {}), [(row, sign * weight * coefficient)])
         columns.append(column)
-    return RankCondition(len(rows), tuple(columns), parameters)
-
-
-def _effects(move: Move, kind: str, n: int) -> Iterator[tuple[Cell, int, Cell]]:
-    """(cell that changes, sign, cell that it changes by), for dK = W·K, dC = C·W, or Q·A and Q·B + B·W."""
-    i, j = move.i, move.j
-    for k in range(n):
-        if move.mixes:
-            yield from (((side, i, k), 1, (side, j, k)) for side in (0, 1))
-        elif kind == "K":
-            yield from (((0, i, k), 1, (0, j, k)), ((0, j, k), -1, (0, i, k)))
-        else:
-            yield from (((1, k, j), 1, (1, k, i)), ((1, k, i), -1, (1, k, j)))
+    return RankCondition(len(rows), tuple(columns), structure.parameters)
 
 
 def condition_of_matrices(matrices: Sequence[Grid]) -> RankCondition:
-    """V(θ) = [V₁θ | V₂θ | …] of numeric matrices that come from no model."""
-    names = tuple(f"theta{k + 1}" for k in range(len(matrices[0][0])))
+    """V(θ) = [V₁θ | V₂θ | …] for numeric matrices V_k that come from no model, as in the paper's Remark 1."""
+    height = len(matrices[0])
+    names = tuple(f"theta{j + 1}" for j in range(len(matrices[0][0])))
     columns = tuple(
-        {name: {i: cell.constant for i, cell in enumerate(column) if cell} for name, column in zip(names, zip(*V))}
-        for V in matrices
+        {name: {i: V_k[i][j].constant for i in range(height) if V_k[i][j]} for j, name in enumerate(names)}
+        for V_k in matrices
     )
-    return RankCondition(len(matrices[0]), columns, names)
+    return RankCondition(height, columns, names)
+
+
+def _effects(move: Move, kind: str, n: int) -> Iterator[tuple[Cell, int, Cell]]:
+    """What a unit move does to the cells: triples of a cell that changes, a sign, and the cell that it changes by.
+
+    Mixing adds row j of A and of B to row i. A rotation, with W[i, j] = 1 and W[j, i] = −1, acts on the rows of K in
+    dK = W·K, and on the columns of B or C in dB = B·W.
+    """
+    i, j = move.i, move.j
+    for k in range(n):
+        if move.mixes:
+            yield (A_SIDE, i, k), 1, (A_SIDE, j, k)
+            yield (B_SIDE, i, k), 1, (B_SIDE, j, k)
+        elif kind == "K":
+            yield (A_SIDE, i, k), 1, (A_SIDE, j, k)
+            yield (A_SIDE, j, k), -1, (A_SIDE, i, k)
+        else:
+            yield (B_SIDE, k, j), 1, (B_SIDE, k, i)
+            yield (B_SIDE, k, i), -1, (B_SIDE, k, j)

@@ -1,84 +1,115 @@
-"""The matrices whose column rank decides identification, as ratios of polynomials."""
+"""The matrices whose column rank decides identification, with entries that are ratios of polynomials in θ.
 
-from collections.abc import Sequence
+The model is A·u = B·e, with the impact matrix P = A⁻¹B and Σ = PP′. Four matrices have the same deficiency wherever
+they apply: V(θ) of `rank_condition.py`, Giannini's Q, the Jacobian of Σ, and the information matrix. None is formed
+from its Kronecker products. Each column is worked out as the n × n matrix whose vec it is, which keeps the algebra
+small.
+"""
+
+from collections.abc import Iterable, Sequence
 
 from ...model import Structure
 from ...model.syntax.pattern import Grid
+from ..algebra.fields import accumulate
 from ..algebra.polynomials import Ratio, RatioMatrix, Ring, difference, dot, inverse, product, transpose
+from ..assumptions.cells import parameters_in
 from ..local.implicit import Restriction
-from .rank_condition import CONSTANT, RankCondition, moves_of
+from ..local.point import A_SIDE, B_SIDE
+from .rank_condition import CONSTANT, RankCondition, rotations_of
 
-SparseRows = list[dict[int, Ratio]]
+SparseRows = list[dict[int, Ratio]]  # for each row, its non-zero entries by column
 
 
 def condition_rows(V: RankCondition, ring: Ring) -> SparseRows:
-    """H in a K- or C-model, and U(θ)′ in an AB-model."""
+    """V(θ) with its entries as polynomials. That is H in a K- or C-model, and U(θ)′ in an AB-model."""
     rows: SparseRows = [{} for _ in range(V.height)]
     for k, column in enumerate(V.columns):
-        totals: dict[int, Ratio] = {}
-        for name, entries in column.items():
-            factor = ring.one if name == CONSTANT else ring.generators[name]
-            for row, value in entries.items():
-                term = Ratio(ring, factor * ring.number(value))
-                totals[row] = totals[row] + term if row in totals else term
-        for row, total in totals.items():
-            if total:
-                rows[row][k] = total
+        entries: dict[int, Ratio] = {}
+        for name, coefficients in column.items():
+            parameter = ring.one if name == CONSTANT else ring.generators[name]
+            terms = ((row, Ratio(ring, parameter * ring.number(value))) for row, value in coefficients.items())
+            accumulate(entries, terms)
+        for row, entry in entries.items():
+            if entry:
+                rows[row][k] = entry
     return rows
 
 
 def q_rows(structure: Structure, restrictions: Sequence[Restriction], ring: Ring) -> SparseRows:
-    """Q = R_b (B′ ⊗ BB′) [D̃ | −(A′⁻¹ ⊗ (BB′)⁻¹) S_a], whose columns are R_b vec of BB′·W·B and −dA·A⁻¹B."""
-    A, B = ring.matrix(structure.A), ring.matrix(structure.B)
-    spread, impact = product(B, transpose(B)), product(inverse(A), B)
+    """Giannini's matrix for an AB-model in which no restriction ties A to B:
+
+        Q = R_b·(B′ ⊗ BB′)·[D̃ | −(A′⁻¹ ⊗ (BB′)⁻¹)·S_a].
+
+    R_b holds the restrictions on B, and vec A = S_a·θ_a + s_a. The transcribed texts of Giannini (1991, section 4) and
+    of Bacchiocchi and Lucchetti (2016, equation 22) have A⁻¹ for A′⁻¹, which gives wrong ranks.
+
+    The first columns are R_b·vec(BB′·X·B), for each skew-symmetric unit matrix X. The others are R_b·vec(−dA·A⁻¹B), for
+    a unit step in each parameter of A.
+    """
     n = structure.n
-    images = [
-        [[spread[r][i] * B[j][c] - spread[r][j] * B[i][c] for c in range(n)] for r in range(n)]
-        for _, i, j in moves_of("C", n)
-    ]
-    for name in parameters_of(structure, 0):
-        images.append([[-entry for entry in row] for row in product(_slope(structure.A, name, ring), impact)])
+    A = ring.matrix(structure.A)
+    B = ring.matrix(structure.B)
+    BBt = product(B, transpose(B))
+    impact = product(inverse(A), B)
+
+    column_matrices = []
+    for _, i, j in rotations_of(n):
+        column_matrices.append([[BBt[r][i] * B[j][c] - BBt[r][j] * B[i][c] for c in range(n)] for r in range(n)])
+    for name in parameters_in(structure, A_SIDE):
+        dA_times_impact = product(_derivative(structure.A, name, ring), impact)
+        column_matrices.append([[-entry for entry in row] for row in dA_times_impact])
+
     rows = []
     for restriction in restrictions:
-        if all(side for side, _, _ in restriction.weights):
+        cells = list(restriction.weights)
+        if all(side == B_SIDE for side, _, _ in cells):
             weights = [Ratio(ring, ring.number(weight)) for weight in restriction.weights.values()]
-            entries = (dot(weights, (image[i][j] for _, i, j in restriction.weights), ring) for image in images)
-            rows.append({k: entry for k, entry in enumerate(entries) if entry})
+            rows.append(
+                _sparse_row(dot(weights, (matrix[i][j] for _, i, j in cells), ring) for matrix in column_matrices)
+            )
     return rows
 
 
 def impact_changes(structure: Structure, ring: Ring) -> tuple[RatioMatrix, list[RatioMatrix]]:
-    """P, and ∂P/∂θ_k = A⁻¹(dB − dA·P) for each parameter."""
+    """P = A⁻¹B, and for each parameter ∂P/∂θ_k = A⁻¹(dB − dA·P), all n × n."""
     A_inverse = inverse(ring.matrix(structure.A))
     impact = product(A_inverse, ring.matrix(structure.B))
-    slopes = ((_slope(structure.A, name, ring), _slope(structure.B, name, ring)) for name in structure.parameters)
-    return impact, [product(A_inverse, difference(dB, product(dA, impact))) for dA, dB in slopes]
+    changes = []
+    for name in structure.parameters:
+        dA = _derivative(structure.A, name, ring)
+        dB = _derivative(structure.B, name, ring)
+        changes.append(product(A_inverse, difference(dB, product(dA, impact))))
+    return impact, changes
 
 
 def jacobian_rows(structure: Structure, ring: Ring) -> SparseRows:
-    """∂vech Σ/∂θ."""
+    """∂vech Σ/∂θ′, from dΣ = dP·P′ + P·dP′. It has n(n + 1)/2 rows, and a column for each parameter."""
+    n = structure.n
     impact, changes = impact_changes(structure, ring)
-    halves = [product(change, transpose(impact)) for change in changes]
-    pairs = [(i, j) for j in range(structure.n) for i in range(j, structure.n)]
-    return [{k: entry for k, half in enumerate(halves) if (entry := half[i][j] + half[j][i])} for i, j in pairs]
+    halves = [product(dP, transpose(impact)) for dP in changes]
+    return [_sparse_row(half[i][j] + half[j][i] for half in halves) for j in range(n) for i in range(j, n)]
 
 
 def information_rows(structure: Structure, ring: Ring) -> SparseRows:
-    """The information matrix of one observation: tr(W_k W_l′) + tr(W_k W_l), with W_k = P⁻¹·∂P/∂θ_k."""
+    """The information matrix of one Gaussian observation, parameters × parameters (Fackler 1988, appendix A).
+
+    Its entry (k, l) is tr(W_k·W_l′) + tr(W_k·W_l) = vec(W_k)′·vec(W_l + W_l′), where W_k = P⁻¹·∂P/∂θ_k.
+    """
+    n = structure.n
     impact, changes = impact_changes(structure, ring)
-    K = inverse(impact)
-    turns = [product(K, change) for change in changes]
-    flat = [[entry for row in turn for entry in row] for turn in turns]
-    doubled = [[a + b for rows in zip(turn, transpose(turn)) for a, b in zip(*rows)] for turn in turns]
-    return [{k: entry for k, other in enumerate(doubled) if (entry := dot(own, other, ring))} for own in flat]
+    impact_inverse = inverse(impact)
+    rotations = [product(impact_inverse, dP) for dP in changes]
+    flattened = [[entry for row in W for entry in row] for W in rotations]
+    symmetrised = [[W[i][j] + W[j][i] for i in range(n) for j in range(n)] for W in rotations]
+    return [_sparse_row(dot(left, right, ring) for right in symmetrised) for left in flattened]
 
 
-def parameters_of(structure: Structure, side: int) -> list[str]:
-    """The free parameters that stand in A (side 0) or in B."""
-    present = {name for own, _, _, cell in structure.cells() if own == side for name in cell.names}
-    return [name for name in structure.parameters if name in present]
-
-
-def _slope(grid: Grid, name: str, ring: Ring) -> RatioMatrix:
+def _derivative(grid: Grid, name: str, ring: Ring) -> RatioMatrix:
+    """The derivative of a pattern by one parameter, cell by cell."""
     zero = Ratio(ring, ring.zero)
     return [[ring.ratio(cell.derivative(name)) if name in cell.names else zero for cell in row] for row in grid]
+
+
+def _sparse_row(entries: Iterable[Ratio]) -> dict[int, Ratio]:
+    """The non-zero entries of a row, by column."""
+    return {k: entry for k, entry in enumerate(entries) if entry}

@@ -1,176 +1,306 @@
-"""Counting the structures behind covariance matrices that were made from known parameters."""
+"""Counting the structures behind covariance matrices that were made from known parameters.
 
-from collections.abc import Iterator
+A locally identified model may still have several isolated structures with the same Σ. To find out, random rational
+parameters are chosen, and the equations for their Σ are solved. Two sorts of evidence come of that.
+
+- A second real structure, once it is verified as a witness, proves that the model is not globally identified.
+- The number of complex structures is the same for almost every Σ. If the complete solver finds only one, the model is
+  globally identified. A shock whose column is the same in all of them is so too.
+
+The solver works in floating point, so a count stands only if two samples agree on it, and each list holds the structure
+that its Σ came from. Where the solver can't be used, Newton's method from random starts still looks for witnesses.
+"""
+
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain, count, islice
+from typing import NamedTuple
 
 import numpy as np
 
 from ...model import ModelError, Structure
 from ..algebra.fields import Rationals
 from ..local.generic import LARGEST_SURVEY, generic_point
-from ..local.jacobian import PARTLY, LocalVerdict
-from ..local.moments import Moments, are_reorderings, differing_shocks, distinct, floats, newton_search
+from ..local.moments import Moments, are_reorderings, differing_shocks, distinct_structures, floats, newton_search
 from ..local.point import Point
 from ..local.reduced_point import Singular
+from ..local.verdict import PARTLY, LocalVerdict
 from .homotopy import OverBudget
-from .solver import Solver
+from .solver import Solutions, Solver
 from .verdict import MULTIPLE, UNDECIDED, UNIQUE, Budget, GlobalVerdict
-from .witness import Witness, verified
+from .witness import Witness, verified_witness
 
-_WELL_SCALED = 1e3
+_WELL_SCALED = 1e3  # the furthest from 1, as a factor, that a fixed number may be
 _BADLY_SCALED = "its fixed values are too far from 1 for a count in floating point to be trusted"
-_OBSTACLES = (OverBudget, np.linalg.LinAlgError, NotImplementedError, ModelError)
-
-Shocks = tuple[str, ...]
-Sample = tuple[Point, Moments, np.ndarray]
+_SOLVER_ERRORS = (OverBudget, np.linalg.LinAlgError, NotImplementedError, ModelError)
+_PARAMETER_SIZES = (2, 2, 1, 5)  # taken in turn, since how many structures are real depends on the size of θ
 
 
-@np.errstate(all="ignore")
-def count_structures(structure: Structure, local: LocalVerdict, known: Shocks, budget: Budget) -> GlobalVerdict:
-    """`known` is what the exact conditions say of each shock.
+class Sample(NamedTuple):
+    """A random admissible point, and the moments that it implies."""
 
-    A count stands only if two points agree on it, and each list holds the structure that its Σ came from.
-    """
-    samples, generator = _samples(structure, local), np.random.default_rng(0)
-    if not local.identified:
-        whole = _continuum(next(samples), known, generator)
-        return _with_rivals(whole, islice(samples, budget.points // 3), generator) if local.status == PARTLY else whole
-    points = [next(samples)]
-    solver, reason = _planned(points[0], budget)
-    seen = _Seen(list(known))
-    if solver and solver.work > budget.work and _is_well_scaled(structure) and len(local.families) < 2:
-        points += islice(samples, 0 if local.overidentifying else 2)  # spare restrictions make a rival rare
-        for sample in points:
-            seen.add(sample, _searched(sample, generator))
-            if seen.witness and UNDECIDED not in seen.shocks:
-                return replace(seen.verdict(MULTIPLE, "witness", None, solver), is_count_spared=True)
-    counts, varying, complete, paths = list[int](), np.zeros(structure.n, dtype=bool), False, 0
-    for number, sample in enumerate(islice(chain(points, samples), budget.points)):
-        (_, moments, theta), real = sample, None
-        try:
-            if solver and not reason:
-                found = solver.solve(moments, number)
-                differences = differing_shocks(moments.impacts(theta[None])[0], moments.impacts(found.every))
-                real, paths = found.real, paths + found.paths
-                if found.complete and not differences.any(axis=1).all():
-                    counts.append(len(found.every))
-                    varying |= differences.any(axis=0)
-        except _OBSTACLES as error:
-            reason = _reason(error, budget)
-        seen.add(sample, _searched(sample, generator) if real is None else real)
-        complete = counts.count(max(counts, default=0)) >= 2
-        settled = complete and all(state != UNDECIDED or not varying[j] for j, state in enumerate(seen.shocks))
-        is_searched = UNDECIDED not in seen.shocks or number >= budget.points // 4
-        if settled or paths > 4 * budget.paths or (reason and is_searched):
-            break
-    if not _is_well_scaled(structure):
-        complete, reason = False, reason or _BADLY_SCALED
-    if len(local.families) > 1:  # the solver is planned for one
-        complete, reason = False, reason or "the restrictions have several families of solutions"
-    total = max(counts) if complete else None
-    if complete:
-        seen.shocks = [
-            UNIQUE if state == UNDECIDED and not varying[j] else state for j, state in enumerate(seen.shocks)
-        ]
-    if seen.witness:
-        verdict, ground = MULTIPLE, "witness"
-    elif total == 1 and solver:
-        verdict, ground = UNIQUE, "elimination" if solver.is_linear else "count"
-    elif total:
-        verdict, ground = UNDECIDED, f"of the {total} complex structures only one was real at each Σ that was tried"
-    else:
-        verdict, ground = UNDECIDED, reason or "some homotopy paths could not be followed to their ends"
-    return seen.verdict(verdict, ground, total, None if reason else solver)
+    point: Point
+    """In exact arithmetic, for witnesses to be verified against."""
+    moments: Moments
+    theta: np.ndarray
+    """The point's parameters in floating point, (parameters,)."""
 
 
 @dataclass
-class _Seen:
+class _RealEvidence:
     """What the real structures that were met so far prove."""
 
     shocks: list[str]
+    """For each shock, UNIQUE, MULTIPLE or UNDECIDED."""
     witness: Witness | None = None
-    most: int = 1
+    most_structures: int = 1
+    """The most distinct real structures that were seen at one Σ."""
     only_order: bool = True
+    """Whether, at each Σ, they have all been one structure with its shocks in other orders."""
 
-    def add(self, sample: Sample, real: np.ndarray) -> None:
-        point, moments, theta = sample
-        impacts = moments.impacts(real := distinct(moments, np.vstack([theta, real])))
-        self.most, self.only_order = max(self.most, len(real)), self.only_order and are_reorderings(impacts)
-        for other, differs in zip(real, differing_shocks(impacts[0], impacts)):
-            is_news = any(self.shocks[j] == UNDECIDED for j in np.flatnonzero(differs))
-            if is_news and (proof := verified(point, moments, other)):
-                self.witness = self.witness or proof
-                self.shocks = [
-                    MULTIPLE if own and state == UNDECIDED else state for own, state in zip(differs, self.shocks)
-                ]
+    def add(self, sample: Sample, real_solutions: np.ndarray) -> None:
+        """Take in a batch of real θ that reproduce the sample's moments.
 
-    def verdict(self, verdict: str, ground: str, total: int | None, solver: Solver | None) -> GlobalVerdict:
-        only_order = self.only_order and bool(self.witness)
-        return GlobalVerdict(verdict, ground, tuple(self.shocks), total, self.most, self.witness, solver, only_order)
+        Verifying one is costly, so it is done only if it differs from the sample's structure in an undecided shock.
+        """
+        structures = distinct_structures(sample.moments, np.vstack([sample.theta, real_solutions]))
+        impacts = sample.moments.impacts(structures)
+        self.most_structures = max(self.most_structures, len(structures))
+        self.only_order = self.only_order and are_reorderings(impacts)
+        for theta, differs in zip(structures, differing_shocks(impacts[0], impacts)):
+            newly_multiple = [j for j in np.flatnonzero(differs) if self.shocks[j] == UNDECIDED]
+            if newly_multiple and (witness := verified_witness(sample.point, sample.moments, theta)):
+                self.witness = self.witness or witness
+                for j in newly_multiple:
+                    self.shocks[j] = MULTIPLE
+
+    def verdict(
+        self, verdict: str, ground: str, complex_structures: int | None, solver: Solver | None
+    ) -> GlobalVerdict:
+        """A global verdict that carries this evidence."""
+        return GlobalVerdict(
+            verdict=verdict,
+            ground=ground,
+            shocks=tuple(self.shocks),
+            complex_structures=complex_structures,
+            real_structures=self.most_structures,
+            witness=self.witness,
+            solver=solver,
+            only_order=self.only_order and self.witness is not None,
+        )
 
 
-def _planned(sample: Sample, budget: Budget) -> tuple[Solver | None, str]:
+class _ComplexCount:
+    """What the solver's complete lists of complex structures have shown so far."""
+
+    def __init__(self, n: int) -> None:
+        self.counts: list[int] = []
+        """The length of each list that can be trusted."""
+        self.varies = np.zeros(n, dtype=bool)
+        """For each shock, whether its column differs between the structures of some such list."""
+        self.paths = 0
+        """The homotopy paths that all the solves have taken."""
+
+    def add(self, sample: Sample, solutions: Solutions) -> None:
+        """Take in one solve. Its list is trusted if no path was lost, and if it holds the sample's own structure."""
+        moments = sample.moments
+        differs = differing_shocks(moments.impacts(sample.theta[None])[0], moments.impacts(solutions.every))
+        self.paths += solutions.paths
+        holds_true_structure = not differs.any(axis=1).all()
+        if solutions.complete and holds_true_structure:
+            self.counts.append(len(solutions.every))
+            self.varies |= differs.any(axis=0)
+
+    @property
+    def total(self) -> int | None:
+        """The number of complex structures: the longest list, once two have had that length; None until then."""
+        longest = max(self.counts, default=0)
+        return longest if self.counts.count(longest) >= 2 else None
+
+    def settles(self, shocks: list[str]) -> bool:
+        """Whether the count stands, and no shock that is still undecided varies, so that no witness is awaited."""
+        return self.total is not None and not any(
+            self.varies[j] for j, state in enumerate(shocks) if state == UNDECIDED
+        )
+
+
+@np.errstate(all="ignore")
+def count_structures(
+    structure: Structure, local: LocalVerdict, known: tuple[str, ...], budget: Budget
+) -> GlobalVerdict:
+    """The global verdict of a model with one Σ, from solving for the structures behind random covariance matrices.
+
+    `known` is what the exact conditions say of each shock: UNIQUE, MULTIPLE or UNDECIDED.
+    """
+    samples = _samples(structure, local)
+    generator = np.random.default_rng(0)
+    if not local.identified:
+        verdict = _continuum_verdict(next(samples), known, generator)
+        if local.status == PARTLY:
+            return _with_rivals_sought(verdict, islice(samples, budget.points // 3), generator)
+        return verdict
+
+    first_samples = [next(samples)]
+    solver, obstacle = _planned_solver(first_samples[0], budget)
+    distrust = _reason_for_distrust(structure, local)
+    evidence = _RealEvidence(list(known))
+
+    # Where solving is costly, witnesses from a cheap search may settle every shock without a count.
+    if solver and solver.work > budget.work and not distrust:
+        if not local.overidentifying:  # otherwise a rival is rare, and one sample is enough
+            first_samples += islice(samples, 2)
+        for sample in first_samples:
+            evidence.add(sample, _searched_solutions(sample, generator))
+            if evidence.witness and UNDECIDED not in evidence.shocks:
+                return replace(evidence.verdict(MULTIPLE, "witness", None, solver), is_count_skipped=True)
+
+    complex_count = _ComplexCount(structure.n)
+    for number, sample in enumerate(islice(chain(first_samples, samples), budget.points)):
+        real_solutions = None
+        if solver and not obstacle:
+            try:
+                solutions = solver.solve(sample.moments, seed=number)
+                complex_count.add(sample, solutions)
+                real_solutions = solutions.real
+            except _SOLVER_ERRORS as error:
+                obstacle = _obstacle_in_words(error, budget)
+        if real_solutions is None:
+            real_solutions = _searched_solutions(sample, generator)
+        evidence.add(sample, real_solutions)
+
+        if complex_count.settles(evidence.shocks) or complex_count.paths > 4 * budget.paths:
+            break
+        # Without the solver, only witnesses can be had, and a quarter of the samples is spent on them.
+        if obstacle and (UNDECIDED not in evidence.shocks or number >= budget.points // 4):
+            break
+
+    if distrust:
+        return _conclusion(evidence, None, None, obstacle or distrust)
+    return _conclusion(evidence, complex_count, solver, obstacle)
+
+
+def _conclusion(
+    evidence: _RealEvidence, complex_count: _ComplexCount | None, solver: Solver | None, obstacle: str
+) -> GlobalVerdict:
+    """The verdict that the real structures and any trusted count add up to.
+
+    `obstacle` says why the solver gave out, and is empty if it didn't. Only then is the solver handed on for later use.
+    """
+    total = complex_count.total if complex_count else None
+    if complex_count and total is not None:
+        for j, state in enumerate(evidence.shocks):
+            if state == UNDECIDED and not complex_count.varies[j]:
+                evidence.shocks[j] = UNIQUE
+    usable_solver = None if obstacle else solver
+    if evidence.witness:
+        return evidence.verdict(MULTIPLE, "witness", total, usable_solver)
+    if total == 1 and solver:
+        return evidence.verdict(UNIQUE, "elimination" if solver.is_linear else "count", total, usable_solver)
+    if total:
+        ground = f"of the {total} complex structures only one was real at each Σ that was tried"
+    else:
+        ground = obstacle or "some homotopy paths could not be followed to their ends"
+    return evidence.verdict(UNDECIDED, ground, total, usable_solver)
+
+
+def _planned_solver(sample: Sample, budget: Budget) -> tuple[Solver | None, str]:
+    """A solver for the sample's model and an empty text; or None, and in words why there is none."""
     try:
-        return Solver.plan(sample[1], sample[2], budget.paths), ""
-    except _OBSTACLES as error:
-        return None, _reason(error, budget)
+        return Solver.plan(sample.moments, sample.theta, budget.paths), ""
+    except _SOLVER_ERRORS as error:
+        return None, _obstacle_in_words(error, budget)
 
 
-def _reason(error: Exception, budget: Budget) -> str:
+def _obstacle_in_words(error: Exception, budget: Budget) -> str:
+    """Why the solver raised this error, as the ground of an undecided verdict."""
     if isinstance(error, OverBudget):
         return f"a complete solution needs more than the budget of {budget.paths:,} paths"
     if isinstance(error, NotImplementedError):
         return f"the solver can't handle {error}"
-    return "its cells expand to too many terms" if isinstance(error, ModelError) else _BADLY_SCALED
+    if isinstance(error, ModelError):
+        return "its cells expand to too many terms"
+    return _BADLY_SCALED
 
 
-def _searched(sample: Sample, generator: np.random.Generator) -> np.ndarray:
-    """The real structures that random starts lead to. In a large model, most lie where the known one nearly is."""
-    _, moments, theta = sample
-    starts = generator.standard_normal((max(6, (700 if moments.is_plain else 400) // len(theta)), len(theta)))
-    near = len(starts) // 2
-    starts[:near] = theta + 0.7 * starts[:near]
-    return newton_search(moments, starts)
+def _reason_for_distrust(structure: Structure, local: LocalVerdict) -> str:
+    """Why no count of this model's structures can be trusted, in words; empty if one can."""
+    if not _is_well_scaled(structure):
+        return _BADLY_SCALED
+    if len(local.families) > 1:  # the solver is planned for one
+        return "the restrictions have several families of solutions"
+    return ""
 
 
 def _is_well_scaled(structure: Structure) -> bool:
-    """Beside a very large or small constant, a true solution could pass for one at infinity."""
+    """Whether all fixed numbers are near 1. Beside an extreme one, a solution could pass for one at infinity."""
     expressions = [*(cell for *_, cell in structure.cells()), *structure.constraints]
-    sizes = (abs(float(c)) for e in expressions for c in (*e.numerator.values(), *e.denominator.values()))
-    return all(1 / _WELL_SCALED <= size <= _WELL_SCALED for size in sizes)
+    for expression in expressions:
+        for coefficient in (*expression.numerator.values(), *expression.denominator.values()):
+            if not 1 / _WELL_SCALED <= abs(float(coefficient)) <= _WELL_SCALED:
+                return False
+    return True
+
+
+def _searched_solutions(sample: Sample, generator: np.random.Generator) -> np.ndarray:
+    """The real θ with the sample's moments that Newton's method reaches from random starts, (solutions, parameters).
+
+    Half the starts are around the sample's own θ, because in a large model most rivals lie where that nearly is.
+    """
+    parameter_count = len(sample.theta)
+    affordable_coordinates = 700 if sample.moments.is_plain else 400
+    start_count = max(6, affordable_coordinates // parameter_count)
+    starts = generator.standard_normal((start_count, parameter_count))
+    near_count = start_count // 2
+    starts[:near_count] = sample.theta + 0.7 * starts[:near_count]
+    return newton_search(sample.moments, starts)
 
 
 def _samples(structure: Structure, local: LocalVerdict) -> Iterator[Sample]:
-    """Random rational points, each the best conditioned of three, with parameters of varying size."""
+    """An endless supply of random rational points. Each is the best conditioned of three, where points are cheap."""
     is_costly = local.proof != "exact" or (structure.constraints and structure.n > LARGEST_SURVEY)
+    candidate_count = 1 if is_costly else 3
     for number in count():
-        largest = (2, 2, 1, 5)[number % 4]
-        fields = (Rationals(seed, largest, 2**20) for seed in count(1000 * number))
-        points: list[Point] = []
-        while len(points) < (1 if is_costly else 3):
+        largest = _PARAMETER_SIZES[number % len(_PARAMETER_SIZES)]
+        seeds = count(1000 * number)
+        candidates: list[Point] = []
+        while len(candidates) < candidate_count:
             with suppress(Singular, ZeroDivisionError):
-                points.append(generic_point(structure, next(fields)))
-        point = min(points, key=lambda p: np.linalg.cond(floats(p.A)) * np.linalg.cond(floats(p.B)))
-        yield point, Moments.at(point), np.array([float(point.values[name]) for name in structure.parameters])
+                candidates.append(generic_point(structure, Rationals(next(seeds), largest, denominator=2**20)))
+        point = min(candidates, key=_condition_number)
+        yield Sample(point, Moments.at(point), np.array([float(point.values[name]) for name in structure.parameters]))
 
 
-def _with_rivals(found: GlobalVerdict, samples: Iterator[Sample], generator: np.random.Generator) -> GlobalVerdict:
-    """Look for structures in which a shock that is locally identified has another column."""
-    seen = _Seen(list(found.shocks))
-    for sample in samples if UNDECIDED in seen.shocks else ():
-        seen.add(sample, _searched(sample, generator))
-    return replace(found, shocks=tuple(seen.shocks))
+def _condition_number(point: Point) -> float:
+    """The product of the condition numbers of A and B, which bounds that of the impact matrix."""
+    return np.linalg.cond(floats(point.A)) * np.linalg.cond(floats(point.B))
 
 
-def _continuum(sample: Sample, known: tuple[str, ...], generator: np.random.Generator) -> GlobalVerdict:
+def _continuum_verdict(sample: Sample, known: tuple[str, ...], generator: np.random.Generator) -> GlobalVerdict:
+    """The global verdict of a model that is not even locally identified.
+
+    If some shock can be rotated, there is a continuum of structures, and one near the sample's is sought as a witness.
+    Otherwise only the parameters are not identified, and nothing is said about the structures.
+    """
     if MULTIPLE not in known:
         return GlobalVerdict(UNDECIDED, "its parameters are not locally identified", known)
     point, moments, theta = sample
-    witness: Witness | None = None
+    witness = None
     with suppress(np.linalg.LinAlgError):
         nearby = newton_search(moments, theta + 0.1 * generator.standard_normal((4, len(theta))))
-        others = distinct(moments, np.vstack([theta, nearby]))[1:]
-        witness = next(filter(None, (verified(point, moments, other) for other in others)), None)
+        for other in distinct_structures(moments, np.vstack([theta, nearby]))[1:]:
+            if witness := verified_witness(point, moments, other):
+                break
     return GlobalVerdict(MULTIPLE, "continuum", known, witness=witness)
+
+
+def _with_rivals_sought(
+    verdict: GlobalVerdict, samples: Iterable[Sample], generator: np.random.Generator
+) -> GlobalVerdict:
+    """A partly identified model's verdict, after a search for other columns of its undecided shocks."""
+    if UNDECIDED not in verdict.shocks:
+        return verdict
+    evidence = _RealEvidence(list(verdict.shocks))
+    for sample in samples:
+        evidence.add(sample, _searched_solutions(sample, generator))
+    return replace(verdict, shocks=tuple(evidence.shocks))

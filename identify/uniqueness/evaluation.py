@@ -1,55 +1,88 @@
-"""Polynomials and their derivatives, at many complex points at once."""
+"""Polynomials and their derivatives, at many complex points at once.
+
+Following homotopy paths evaluates one small system thousands of times, so that must take a few array operations. Each
+distinct monomial is computed once for the whole batch of points. The values and the derivatives are then fixed real
+combinations of those monomials, which is one matrix product.
+"""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from .moment_equations import Terms
 
-Entries = list[tuple[int, tuple[int, ...], float]]  # a place, a monomial, and its coefficient there
+
+class _Term(NamedTuple):
+    """One term of one of the outputs."""
+
+    slot: int
+    """Which output it is added to."""
+    monomial: tuple[int, ...]
+    """The positions of the coordinates that it multiplies, with repeats for powers."""
+    coefficient: float
 
 
 class Polynomials:
-    """With their derivatives by the `unknowns`. A batch of points is (batch, all names)."""
+    """A system of polynomials, to be evaluated with its derivatives by some of the coordinates, the `unknowns`.
+
+    A batch of points has the shape (batch, all coordinates). At each point the outputs form a table of the shape
+    (equation, 1 + unknown): each equation's value, and then its derivatives. A slot is a place in the flattened table.
+    """
 
     def __init__(self, polynomials: Sequence[Terms], unknowns: Sequence[int]) -> None:
-        place = {unknown: k for k, unknown in enumerate(unknowns)}
-        self.shape = (len(polynomials), len(unknowns) + 1)
-        values = [(row * self.shape[1], *term) for row, terms in enumerate(polynomials) for term in terms.items()]
-        slopes = [
-            (first + 1 + place[name], term[:k] + term[k + 1 :], coefficient)
-            for first, term, coefficient in values
-            for k, name in enumerate(term)
-            if name in place
+        width = 1 + len(unknowns)
+        self.shape = (len(polynomials), width)
+        column_of = {unknown: 1 + k for k, unknown in enumerate(unknowns)}
+        value_terms = [
+            _Term(row * width, monomial, coefficient)
+            for row, terms in enumerate(polynomials)
+            for monomial, coefficient in terms.items()
         ]
-        self._parts = (_Sums(values), _Sums(slopes))  # apart, as the slopes are many and have few monomials
-        self.used = np.concatenate([part.places for part in self._parts])
+        # By the product rule, each factor of a monomial that is an unknown gives a term without that factor.
+        derivative_terms = [
+            _Term(slot + column_of[coordinate], monomial[:k] + monomial[k + 1 :], coefficient)
+            for slot, monomial, coefficient in value_terms
+            for k, coordinate in enumerate(monomial)
+            if coordinate in column_of
+        ]
+        # They are kept apart, as the derivatives are many and have few monomials.
+        self._values = _MonomialSums(value_terms)
+        self._derivatives = _MonomialSums(derivative_terms)
+        self.used_slots = np.concatenate([self._values.slots, self._derivatives.slots])
+        """The slots that are not always zero."""
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
-        """(batch, equation, 1 + unknown): each value, then its derivatives."""
-        both = np.zeros((len(points), self.shape[0] * self.shape[1]), dtype=complex)
-        both[:, self.used] = self.in_use(points).T
-        return both.reshape(len(points), *self.shape)
+        """The values and derivatives at a batch of points, (batch, equation, 1 + unknown)."""
+        tables = np.zeros((len(points), self.shape[0] * self.shape[1]), dtype=complex)
+        tables[:, self.used_slots] = self.in_used_slots(points).T
+        return tables.reshape(len(points), *self.shape)
 
-    def in_use(self, points: np.ndarray) -> np.ndarray:
-        """(used, batch): only those of them that are not always zero."""
-        extended = np.ones((points.shape[1] + 1, len(points)), dtype=complex)
-        extended[:-1] = points.T
-        return np.concatenate([part(extended) for part in self._parts])
+    def in_used_slots(self, points: np.ndarray) -> np.ndarray:
+        """Only the outputs in `used_slots` at a batch of points, (used slot, batch)."""
+        coordinates = np.ones((points.shape[1] + 1, len(points)), dtype=complex)
+        coordinates[:-1] = points.T
+        return np.concatenate([self._values(coordinates), self._derivatives(coordinates)])
 
 
-class _Sums:
-    def __init__(self, entries: Entries) -> None:
-        self.places, rows = np.unique(np.array([entry[0] for entry in entries], dtype=int), return_inverse=True)
-        monomials = {term: k for k, term in enumerate(dict.fromkeys([(), *(term for _, term, _ in entries)]))}
+class _MonomialSums:
+    """Several sums of terms, as a real matrix of weights times the vector of their distinct monomials."""
+
+    def __init__(self, terms: Sequence[_Term]) -> None:
+        self.slots, row_of_term = np.unique(np.array([term.slot for term in terms], dtype=int), return_inverse=True)
+        monomials = dict.fromkeys([(), *(term.monomial for term in terms)])
+        column_of = {monomial: k for k, monomial in enumerate(monomials)}
         degree = max(1, *map(len, monomials))
-        self.factors = np.array([term + (-1,) * (degree - len(term)) for term in monomials]).T
-        self.weights = np.zeros((len(self.places), len(monomials)))
-        for row, (_, term, coefficient) in zip(rows, entries):
-            self.weights[row, monomials[term]] += coefficient
+        self.factors = np.array([monomial + (-1,) * (degree - len(monomial)) for monomial in monomials]).T
+        """(degree, monomial): the coordinates to multiply. A short monomial is filled up with the last, which is 1."""
+        self.weights = np.zeros((len(self.slots), len(monomials)))
+        for row, (_, monomial, coefficient) in zip(row_of_term, terms):
+            self.weights[row, column_of[monomial]] += coefficient
 
-    def __call__(self, extended: np.ndarray) -> np.ndarray:
-        monomials = extended[self.factors[0]]
+    def __call__(self, coordinates: np.ndarray) -> np.ndarray:
+        """The sums, (slot, batch), for `coordinates` of the shape (coordinate, batch) with a last row of ones."""
+        monomials = coordinates[self.factors[0]]
         for factor in self.factors[1:]:
-            monomials *= extended[factor]
+            monomials *= coordinates[factor]
+        # The weights are real, so real and imaginary parts go side by side through one real product.
         return (self.weights @ monomials.view(float)).view(complex)

@@ -1,8 +1,17 @@
 """All isolated solutions of a square polynomial system, by homotopy continuation in batched numpy.
 
-The start system has, for each equation, a product of random affine forms in the same groups of unknowns.
-Its solutions come from linear systems, and with probability one the paths from them reach every isolated
-solution of the target (a linear-product start system).
+The target system F is hard to solve. It is joined to an easy start system G by
+
+    H(x, s) = τ·G(x) + (1 − τ)·F(x),   with   τ = exp(−s),
+
+and each solution of G is followed as the time s grows from 0. With probability one those paths reach every isolated
+solution of F, and the others go to infinity. Counting time as −ln τ slows the paths down near their ends.
+
+G is a linear-product start system (Sommese and Wampler 2005). Each equation of F is built from products of unknowns
+out of a few groups, its factors. The same equation of G is a product of random affine forms, one in each of those
+groups. A solution of G makes one form of each equation zero, so it comes from a linear system.
+
+A batch of points has the shape (batch, all coordinates), and only the coordinates that are `unknowns` move.
 """
 
 from __future__ import annotations
@@ -10,19 +19,29 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ..local.moments import solved
+from ..local.moments import solve_or_nan
 from .evaluation import Polynomials
 
-_END = 30.0  # the start system's weight falls to exp(−_END)
+_END = 30.0  # the time at which a path ends: the start system's weight has then fallen to exp(−30)
 _LATE = 13.0  # a path that stops after this is heading for infinity or for a singular solution
-_FAR = 1e6
+_FAR = 1e6  # a point beyond this is taken to be at infinity
+
 _ORDER = 6  # a step is predicted from the places and the velocities at the last three
 _CONTRACTION = 0.1  # of the first Newton correction: a larger second one may be heading for another path
 _MOST_STEPS = 3000
-_CONVERGED, _MOVED = 1e-8, 1e-4  # relative sizes: of the last Newton step, and of all three together
+# The length of a step in time. A path is given up when its steps fall below the shortest.
+_FIRST_STEP = 1e-3
+_LONGEST_STEP = 4
+_SHORTEST_STEP = 1e-9
+_SHORTEST_LATE_STEP = 2e-3
+
+# What the Newton steps at the end of a path must show, relative to the size of the point.
+_CONVERGED = 1e-8  # the largest last step
+_MOVED = 1e-4  # the largest sum of all three
 _SINGULAR = 1e-10  # the smallest singular value of the Jacobian with unit rows
 
 Factors = Sequence[Sequence[Sequence[int]]]  # for each equation, the unknowns in each of its factors
@@ -33,149 +52,265 @@ class OverBudget(Exception):
 
 
 def factor_choices(factors: Factors, budget: int) -> np.ndarray:
-    """Each way to choose one factor of every equation so that all get an unknown of their own."""
-    found: list[list[int]] = []
+    """The solutions of the start system, each as a choice of one factor in every equation: (solution, equation).
+
+    The chosen affine forms are random, so they have a common zero exactly when each can be matched with an unknown of
+    its own. The choices are listed by backtracking over the equations. Raises OverBudget if there are too many.
+    """
+    choices: list[list[int]] = []
     visits = 0
 
-    def matched(support: Sequence[int], owners: dict[int, Sequence[int]], seen: set[int]) -> bool:
-        for unknown in sorted(support, key=owners.__contains__):
-            if unknown not in seen:
-                seen.add(unknown)
-                if unknown not in owners or matched(owners[unknown], owners, seen):
-                    owners[unknown] = support
-                    return True
-        return False
-
-    def extend(chosen: list[int], owners: dict[int, Sequence[int]]) -> None:
+    def extend(chosen: list[int], factor_of_unknown: dict[int, Sequence[int]]) -> None:
+        """List all completions of a choice for the first equations, whose factors have been matched as given."""
         nonlocal visits
         visits += 1
-        if len(found) > budget or visits > 100 * budget:
+        if len(choices) > budget or visits > 100 * budget:
             raise OverBudget
         if len(chosen) == len(factors):
-            found.append(chosen)
+            choices.append(chosen)
             return
-        for k, support in enumerate(factors[len(chosen)]):
-            if matched(support, taken := dict(owners), set()):
-                extend([*chosen, k], taken)
+        for k, factor in enumerate(factors[len(chosen)]):
+            matching = dict(factor_of_unknown)
+            if _add_to_matching(factor, matching, set()):
+                extend([*chosen, k], matching)
 
     extend([], {})
-    return np.array(found, dtype=int).reshape(-1, len(factors))
+    return np.array(choices, dtype=int).reshape(-1, len(factors))
+
+
+def _add_to_matching(factor: Sequence[int], factor_of_unknown: dict[int, Sequence[int]], visited: set[int]) -> bool:
+    """Try to match a factor with one of its unknowns, changing `factor_of_unknown` in place. Return whether it worked.
+
+    Unknowns that are still free are tried first. One that is taken will do if its factor can move to another that has
+    not been `visited`: this is the search for an augmenting path.
+    """
+    for unknown in sorted(factor, key=factor_of_unknown.__contains__):
+        if unknown in visited:
+            continue
+        visited.add(unknown)
+        if unknown not in factor_of_unknown or _add_to_matching(factor_of_unknown[unknown], factor_of_unknown, visited):
+            factor_of_unknown[unknown] = factor
+            return True
+    return False
+
+
+class _Sparsity(NamedTuple):
+    """The slots of the flattened table (equation, 1 + unknown) that the start or the target system uses."""
+
+    slots: np.ndarray
+    equations: np.ndarray
+    """The equation of each slot."""
+    form_weights: np.ndarray
+    """(factor, slot, 1): the start system's coefficient there."""
+    of_target: np.ndarray
+    """Where the target's `used_slots` stand among the slots."""
+    of_values: np.ndarray
+    """Where the equations' values, as opposed to their derivatives, stand among them."""
 
 
 @dataclass(frozen=True)
 class Homotopy:
-    """H = τ·start + (1 − τ)·target, in the time s = −ln τ, which slows down near the end."""
+    """H = τ·start + (1 − τ)·target, in the time s = −ln τ."""
 
     target: Polynomials
     unknowns: list[int]
     forms: np.ndarray
-    """(factor, equation, 1 + unknown); an equation with fewer factors is padded with the constant 1."""
+    """The start system's affine forms, (factor, equation, 1 + unknown), each with its constant first. An equation with
+    fewer factors than others is padded with the constant 1."""
 
     @staticmethod
     def random(target: Polynomials, unknowns: list[int], factors: Factors, generator: np.random.Generator) -> Homotopy:
+        """A homotopy to `target` from a random start system. Each form has unit length and random phases."""
         forms = np.zeros((max(map(len, factors)), len(factors), 1 + len(unknowns)), dtype=complex)
         forms[..., 0] = 1
-        for row, own in enumerate(factors):
-            for k, support in enumerate(own):
-                places = [0, *(1 + unknowns.index(unknown) for unknown in support)]
-                forms[k, row, places] = np.exp(2j * np.pi * generator.random(len(places))) / np.sqrt(len(places))
+        for equation, equation_factors in enumerate(factors):
+            for k, factor in enumerate(equation_factors):
+                columns = [0, *(1 + unknowns.index(unknown) for unknown in factor)]
+                phases = np.exp(2j * np.pi * generator.random(len(columns)))
+                forms[k, equation, columns] = phases / np.sqrt(len(columns))
         return Homotopy(target, unknowns, forms)
 
     def starts(self, choices: np.ndarray) -> np.ndarray:
-        chosen = self.forms[choices, np.arange(choices.shape[1])]
-        return -solved(chosen[..., 1:], chosen[..., :1])[..., 0]
+        """The start system's solutions, (solution, unknown): where each of the `factor_choices` vanishes."""
+        chosen_forms = self.forms[choices, np.arange(choices.shape[1])]
+        return -solve_or_nan(chosen_forms[..., 1:], chosen_forms[..., :1])[..., 0]
 
-    def follow(self, points: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
-        """Where each path ends, and whether it was lost on the way. Its last steps predict, and Newton corrects."""
-        points, time, width = points.copy(), np.zeros(len(points)), np.full(len(points), 1e-3)
-        # Each path's Hermite polynomial through its last points, in Newton's form, and those points' times.
-        terms = np.zeros((_ORDER, len(points), len(self.unknowns)), dtype=complex)
-        nodes, active = np.zeros((_ORDER, len(points), 1)), np.arange(len(points))
-        terms[0], terms[1] = points[:, self.unknowns], self._moves(points, time, True)[1]
+    def follow(self, starts: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
+        """Follow the paths from a batch of starts. Return where each ends, and whether it was lost on the way.
+
+        Each step predicts the next point from the Hermite polynomial through the path's last three, and corrects it by
+        two Newton steps. It is accepted if the first correction is within the relative `tolerance` and the second is
+        much smaller. Every path has its own time and length of step. One that stops early, and not far away, is lost.
+        """
+        unknowns = self.unknowns
+        path_count = len(starts)
+        points = starts.copy()
+        time = np.zeros(path_count)
+        step_length = np.full(path_count, _FIRST_STEP)
+        # Each path's Hermite polynomial in Newton's form: its divided differences, and its nodes, the newest first.
+        differences = np.zeros((_ORDER, path_count, len(unknowns)), dtype=complex)
+        nodes = np.zeros((_ORDER, path_count, 1))
+        differences[0] = points[:, unknowns]
+        _, differences[1] = self._correction(points, time, with_velocity=True)
+
+        active = np.arange(path_count)
         for _ in range(_MOST_STEPS):
-            trial, h = points[active], np.minimum(width[active], _END - time[active])
-            s, known, errors = time[active] + h, terms[:, active], []
-            gaps = s[:, None] - nodes[:, active]
-            trial[:, self.unknowns] = _extrapolated(known, gaps)
+            step = np.minimum(step_length[active], _END - time[active])
+            trial_time = time[active] + step
+            trial = points[active]
+            active_differences = differences[:, active]
+            since_nodes = trial_time[:, None] - nodes[:, active]
+            trial[:, unknowns] = _extrapolated(active_differences, since_nodes)
             size = 1 + np.abs(trial).max(axis=1)
-            for is_last in (False, True):
-                moves = self._moves(trial, s, is_last)
-                trial[:, self.unknowns] += moves[0]
-                errors.append(np.fmin(np.abs(moves[0]).max(axis=1) / size, 1))
-            strain = np.maximum(errors[0] / tolerance, errors[1] / (_CONTRACTION * errors[0] + 1e-9))
-            rows = active[good := strain < 1]
-            points[rows], time[rows] = trial[good], s[good]
-            terms[:, rows] = _extended(known, gaps, trial[:, self.unknowns], moves[1])[:, good]
-            nodes[2:, rows], nodes[:2, rows] = nodes[:-2, rows], s[good, None]
-            growth = np.clip((0.2 / (strain + 1e-300)) ** 0.2, 0.3, 2)
-            width[active] = np.minimum(h * np.where(good, growth, np.minimum(growth, 0.5)), 4)
-            floor = np.where(time[active] > _LATE, 2e-3, 1e-9)
-            active = active[(time[active] < _END) & (width[active] > floor) & ~(good & (size > _FAR))]
+            error_ratio, velocity = self._correct_in_place(trial, trial_time, size, tolerance)
+
+            is_accepted = error_ratio < 1
+            advanced = active[is_accepted]
+            points[advanced] = trial[is_accepted]
+            time[advanced] = trial_time[is_accepted]
+            new_differences = _with_new_node(active_differences, since_nodes, trial[:, unknowns], velocity)
+            differences[:, advanced] = new_differences[:, is_accepted]
+            nodes[2:, advanced] = nodes[:-2, advanced]
+            nodes[:2, advanced] = trial_time[is_accepted, None]
+
+            step_length[active] = _next_step(step, error_ratio, is_accepted)
+            shortest_step = np.where(time[active] > _LATE, _SHORTEST_LATE_STEP, _SHORTEST_STEP)
+            has_escaped = is_accepted & (size > _FAR)
+            active = active[(time[active] < _END) & (step_length[active] > shortest_step) & ~has_escaped]
             if not len(active):
                 break
-        return points, (time <= _LATE) & ~(np.abs(points).max(axis=1) > _FAR / 100)
+        is_escaping = np.abs(points).max(axis=1) > _FAR / 100
+        return points, (time <= _LATE) & ~is_escaping
 
-    def _moves(self, points: np.ndarray, time: np.ndarray, along: bool) -> np.ndarray:
-        """The Newton step back to the path; and if asked for, the velocity `along` it."""
-        slots, rows, weights, of_target, of_values = self._sparse
-        count = len(self.unknowns)
-        values = self.forms[..., :1] + self.forms[..., 1:] @ points[:, self.unknowns].T
-        gap = np.zeros((len(slots), len(points)), dtype=complex)
-        for k, weight in enumerate(weights):
-            gap += weight * (values[1 - k] if len(values) == 2 else np.delete(values, k, axis=0).prod(axis=0))[rows]
-        gap[of_values] = values.prod(axis=0)
-        target = self.target.in_use(points)
-        gap[of_target] -= target
-        gap *= np.exp(-time)
-        rates = gap[of_values]
-        gap[of_target] += target
-        both = np.zeros((len(points), count, count + 1), dtype=complex)
-        both.reshape(len(points), -1)[:, slots] = gap.T
-        right = np.stack([-both[..., 0], rates.T], axis=2) if along else -both[..., :1]
-        return solved(both[..., 1:], right).transpose(2, 0, 1)
+    def _correct_in_place(
+        self, trial: np.ndarray, time: np.ndarray, size: np.ndarray, tolerance: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Move predicted points back to their paths by two Newton steps. Return their error ratios and velocities.
+
+        The ratio is below 1 if the first step, relative to the point's `size`, is within the tolerance, and the second
+        has contracted enough.
+        """
+        (first_step,) = self._correction(trial, time, with_velocity=False)
+        trial[:, self.unknowns] += first_step
+        second_step, velocity = self._correction(trial, time, with_velocity=True)
+        trial[:, self.unknowns] += second_step
+        # fmin turns the nan of a singular Jacobian into a large error.
+        first_error = np.fmin(np.abs(first_step).max(axis=1) / size, 1)
+        second_error = np.fmin(np.abs(second_step).max(axis=1) / size, 1)
+        error_ratio = np.maximum(first_error / tolerance, second_error / (_CONTRACTION * first_error + 1e-9))
+        return error_ratio, velocity
+
+    def _correction(self, points: np.ndarray, time: np.ndarray, with_velocity: bool) -> np.ndarray:
+        """The Newton step −H_x⁻¹·H back to the path, and if asked for, the velocity along it: (1 or 2, batch, unknown).
+
+        H = F + τ(G − F) for the target F and the start system G. So ∂H/∂s = −τ(G − F), and the velocity is
+        dx/ds = H_x⁻¹·τ(G − F).
+        """
+        slots, _, _, of_target, of_values = self._sparsity
+        unknown_count = len(self.unknowns)
+        target = self.target.in_used_slots(points)
+        # One array (slot, batch) becomes in turn G, τ(G − F) and H, each with its derivatives.
+        entries = self._start_system(points)
+        entries[of_target] -= target
+        entries *= np.exp(-time)
+        rates = entries[of_values]
+        entries[of_target] += target
+
+        tables = np.zeros((len(points), unknown_count, 1 + unknown_count), dtype=complex)
+        tables.reshape(len(points), -1)[:, slots] = entries.T
+        right_sides = np.stack([-tables[..., 0], rates.T], axis=2) if with_velocity else -tables[..., :1]
+        return solve_or_nan(tables[..., 1:], right_sides).transpose(2, 0, 1)
+
+    def _start_system(self, points: np.ndarray) -> np.ndarray:
+        """The start system's values and derivatives at a batch of points, in the used slots: (slot, batch).
+
+        By the product rule, a derivative sums each form's coefficient times the product of the equation's other forms.
+        """
+        slots, equations, form_weights, _, of_values = self._sparsity
+        form_values = self.forms[..., :1] + self.forms[..., 1:] @ points[:, self.unknowns].T
+        entries = np.zeros((len(slots), len(points)), dtype=complex)
+        for k, weights in enumerate(form_weights):
+            # Two factors are the usual case, and then the other form needs no product.
+            other_forms = (
+                form_values[1 - k] if len(form_values) == 2 else np.delete(form_values, k, axis=0).prod(axis=0)
+            )
+            entries += weights * other_forms[equations]
+        entries[of_values] = form_values.prod(axis=0)
+        return entries
 
     @cached_property
-    def _sparse(self) -> tuple[np.ndarray, ...]:
-        """The places in (equation, 1 + unknown) that either system uses, their equations and the forms there.
+    def _sparsity(self) -> _Sparsity:
+        """Which values and derivatives of H can be non-zero. Only those are computed at each step."""
+        width = self.forms.shape[2]
+        flat_forms = self.forms.reshape(len(self.forms), -1)
+        slots = np.union1d(self.target.used_slots, np.flatnonzero(flat_forms.any(axis=0)))
+        return _Sparsity(
+            slots=slots,
+            equations=slots // width,
+            form_weights=flat_forms[:, slots, None],
+            of_target=np.searchsorted(slots, self.target.used_slots),
+            of_values=np.flatnonzero(slots % width == 0),
+        )
 
-        Then where the target's own stand among them, and the equations' values.
-        """
-        forms, width = self.forms.reshape(len(self.forms), -1), self.forms.shape[2]
-        slots = np.union1d(self.target.used, np.flatnonzero(forms.any(axis=0)))
-        of_target = np.searchsorted(slots, self.target.used)
-        return slots, slots // width, forms[:, slots, None], of_target, np.flatnonzero(slots % width == 0)
+
+def _next_step(step: np.ndarray, error_ratio: np.ndarray, is_accepted: np.ndarray) -> np.ndarray:
+    """The length of each path's next step, which aims at an error ratio of 0.2.
+
+    The error is taken to grow with the fifth power of the step. A step at most doubles, and a rejected one at least
+    halves.
+    """
+    growth = np.clip((0.2 / (error_ratio + 1e-300)) ** 0.2, 0.3, 2)
+    return np.minimum(step * np.where(is_accepted, growth, np.minimum(growth, 0.5)), _LONGEST_STEP)
 
 
-def _extrapolated(terms: np.ndarray, gaps: np.ndarray) -> np.ndarray:
-    value = terms[-1]
-    for term, gap in zip(terms[-2::-1], gaps[-2::-1]):
-        value = term + gap * value
+def _extrapolated(differences: np.ndarray, since_nodes: np.ndarray) -> np.ndarray:
+    """Polynomials in Newton's form, evaluated by Horner's rule: (batch, unknown).
+
+    `differences` are their divided differences, (order, batch, unknown). `since_nodes` is the time at which they are
+    wanted less each node, (order, batch, 1).
+    """
+    value = differences[-1]
+    for difference, since_node in zip(differences[-2::-1], since_nodes[-2::-1]):
+        value = difference + since_node * value
     return value
 
 
-def _extended(terms: np.ndarray, gaps: np.ndarray, value: np.ndarray, slope: np.ndarray) -> np.ndarray:
-    """The divided differences with a new point in front, which lies so far beyond the old ones."""
-    once, twice = [value], [value, slope]
-    for term, gap in zip(terms[:-2], gaps):
-        once.append((once[-1] - term) * (1 / gap))
-        twice.append((twice[-1] - once[-1]) * (1 / gap))
-    return np.stack(twice)
+def _with_new_node(
+    differences: np.ndarray, since_nodes: np.ndarray, value: np.ndarray, slope: np.ndarray
+) -> np.ndarray:
+    """The divided differences of a Hermite polynomial after a new double node replaces its oldest.
+
+    The path has this `value` and `slope` at the new node, whose time lies `since_nodes` after each of the old ones. The
+    differences are extended by the new node once, and then by it a second time.
+    """
+    with_node_once = [value]
+    with_node_twice = [value, slope]
+    for difference, since_node in zip(differences[:-2], since_nodes):
+        reciprocal = 1 / since_node
+        with_node_once.append((with_node_once[-1] - difference) * reciprocal)
+        with_node_twice.append((with_node_twice[-1] - with_node_once[-1]) * reciprocal)
+    return np.stack(with_node_twice)
 
 
 def regular_solutions(
-    target: Polynomials, unknowns: list[int], points: np.ndarray, settled: bool = True
-) -> tuple[np.ndarray, np.ndarray]:
-    """The points after Newton steps, and which are non-singular solutions; if `settled`, near where they were."""
+    target: Polynomials, unknowns: list[int], points: np.ndarray, must_be_near: bool = True
+) -> np.ndarray:
+    """Polish a batch of points by three Newton steps, and return those that are finite, non-singular solutions.
+
+    With `must_be_near`, a point must also have been close to its solution already. That keeps the end of a diverging
+    path from being pulled to a solution that belongs to another.
+    """
     polished = points.copy()
     for _ in range(3):
-        both = target(polished)
-        step = solved(both[..., 1:], both[..., :1])[..., 0]
+        tables = target(polished)
+        step = solve_or_nan(tables[..., 1:], tables[..., :1])[..., 0]
         polished[:, unknowns] -= step
     size = 1 + np.abs(polished).max(axis=1)
-    good = (np.abs(step).max(axis=1) < _CONVERGED * size) & (size < _FAR)
-    if settled:
-        good &= np.abs(polished - points).max(axis=1) < _MOVED * size
-    slopes = both[good][..., 1:]
-    slopes /= np.maximum(np.linalg.norm(slopes, axis=2, keepdims=True), 1)
-    good[good] = np.linalg.svd(slopes, compute_uv=False)[:, -1] > _SINGULAR
-    return polished, good
+    has_converged = (np.abs(step).max(axis=1) < _CONVERGED * size) & (size < _FAR)
+    if must_be_near:
+        has_converged &= np.abs(polished - points).max(axis=1) < _MOVED * size
+
+    jacobians = tables[has_converged][..., 1:]
+    jacobians /= np.maximum(np.linalg.norm(jacobians, axis=2, keepdims=True), 1)
+    is_regular = np.linalg.svd(jacobians, compute_uv=False)[:, -1] > _SINGULAR
+    return polished[has_converged][is_regular]

@@ -1,112 +1,180 @@
-"""A·Σ·A′ = B·B′ and the constraints, as polynomials in θ.
+"""The equations that a structure must solve, A·Σ·A′ = B·B′ and the constraints, as polynomials in θ.
 
-Equation (i, j) is a product of something in row i and something in row j. The solver is told so, because
-such a system has far fewer solutions than its degree allows.
+The first is equation 19 of Bacchiocchi and Lucchetti (2016). Unlike Σ = PP′ it holds no inverse, so it is polynomial in
+the cells. The constraints are the restrictions on responses, the long run and P⁻¹, where P = A⁻¹B.
+
+Equation (i, j) is a sum of products of something in row i of [A B] and something in row j. The solver is told so,
+through each equation's `factors`, because such a system has far fewer solutions than its degree allows.
+
+The unknowns are numbered. First comes θ, each parameter in its expected unit, and then any columns of P that the
+constraints need as unknowns of their own.
 """
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...model import Expression
 from ...model.expression import ONE
 from ...model.quantities import quantity_of
+from ...model.rotation_form import shock_of
+from ..assumptions.cells import parameters_in
 from ..local.moments import Moments
+from ..local.point import A_SIDE, B_SIDE
 
-Terms = dict[tuple[int, ...], float]  # a coefficient for each sorted tuple of unknowns
+Terms = dict[tuple[int, ...], float]
+"""A polynomial: the coefficient of each monomial, which is a sorted tuple of unknowns, with repeats for powers."""
 
 
 @dataclass(frozen=True)
 class Equation:
+    """A polynomial that must be zero."""
+
     terms: Terms
     factors: tuple[frozenset[int], ...]
-    """Every term is a product of at most one unknown from each of these."""
-    row: int | None = None
-    """i, for the equation (i, i)."""
+    """Groups of unknowns such that every term is a product of at most one unknown from each."""
+    is_variance: bool = False
+    """Whether it is a diagonal entry of the covariance equations. Only such an equation can set a scale."""
 
 
 @dataclass(frozen=True)
 class System:
-    """The unknowns are θ in its units, and then any columns of P that the constraints need."""
+    """All the equations of one model for one Σ and reduced form."""
 
     equations: list[Equation]
     impact_columns: list[int]
+    """The shocks whose columns of P are unknowns, n each, after θ. They are in units of the residuals' deviations."""
 
 
 def moment_system(moments: Moments, by_columns: bool) -> System:
-    """With `by_columns`, a model whose A is fixed is written as B′(AΣA′)⁻¹B = I."""
-    structure, n = moments.structure, moments.structure.n
-    left, right, metric = list(structure.A), list(structure.B), moments.sigma
+    """The constraints, and then the lower triangle of A·Σ·A′ = B·B′. Each is scaled to a largest coefficient of 1.
+
+    With `by_columns`, a model whose A is fixed is written as B′(AΣA′)⁻¹B = I instead. That pairs the columns of B and
+    not its rows, which for some patterns gives far fewer paths to follow.
+    """
+    covariance_equations = _covariance_equations(moments, by_columns)
+    constraints = _constraint_system(moments) if moments.structure.constraints else System([], [])
+    equations = [_scaled(equation) for equation in constraints.equations + covariance_equations]
+    return System(equations, constraints.impact_columns)
+
+
+def _covariance_equations(moments: Moments, by_columns: bool) -> list[Equation]:
+    """The lower triangle of L·M·L′ − R·R′ = 0, row by row.
+
+    (L, M, R) is (A, Σ, B), or with `by_columns` it is (B′, (AΣA′)⁻¹, I). Entry (i, j) is the inner product of row i of
+    [L·M, −R] with row j of [L, R].
+    """
+    structure = moments.structure
+    n = structure.n
     if by_columns:
-        A = moments.matrices(moments.units[None])[0][0]
-        left, metric = list(zip(*structure.B)), np.linalg.inv(A @ metric @ A.T)
-        right = [tuple(Expression.number(int(i == j)) for j in range(n)) for i in range(n)]
-    rows = [_cleared(moments, (*left[i], *right[i])) for i in range(n)]
+        A, _ = _fixed_matrices(moments)
+        L = list(zip(*structure.B))
+        M = np.linalg.inv(A @ moments.sigma @ A.T)
+        R = [tuple(Expression.number(int(i == j)) for j in range(n)) for i in range(n)]
+    else:
+        L = list(structure.A)
+        M = moments.sigma
+        R = list(structure.B)
+    rows = [_without_denominators(moments, (*L[i], *R[i])) for i in range(n)]
+
     equations = []
     for i in range(n):
-        weighted = [_combination(metric[a], rows[i][:n]) for a in range(n)]
-        weighted += [_combination([-1], [cell]) for cell in rows[i][n:]]
+        weighted_row = [_combination(M[a], rows[i][:n]) for a in range(n)]
+        weighted_row += [_combination([-1], [cell]) for cell in rows[i][n:]]
         for j in range(i + 1):
-            shared = [k for k in range(2 * n) if weighted[k] and rows[j][k]]
-            terms = _combination([1] * len(shared), [_product(weighted[k], rows[j][k]) for k in shared])
-            factors = _factors([weighted[k] for k in shared]) + _factors([rows[j][k] for k in shared])
-            equations.append(Equation(terms, factors, i if i == j else None))
-    extra, columns = _constraints(moments) if structure.constraints else ([], [])
-    return System([Equation(_normalised(e.terms), e.factors, e.row) for e in extra + equations], columns)
+            shared = [k for k in range(2 * n) if weighted_row[k] and rows[j][k]]
+            from_row_i = [weighted_row[k] for k in shared]
+            from_row_j = [rows[j][k] for k in shared]
+            terms = _combination([1] * len(shared), list(map(_product, from_row_i, from_row_j)))
+            equations.append(Equation(terms, _factors(from_row_i) + _factors(from_row_j), is_variance=i == j))
+    return equations
 
 
-def has_fixed_side(moments: Moments, side: int) -> bool:
-    free = set(moments.structure.parameters)
-    return not any(cell.names & free for row in (moments.structure.A, moments.structure.B)[side] for cell in row)
+def _constraint_system(moments: Moments) -> System:
+    """The constraints as equations, after those that define any columns of P which they need as unknowns.
 
-
-def _constraints(moments: Moments) -> tuple[list[Equation], list[int]]:
-    """P is A⁻¹B if A is fixed, and ΣA′B′⁻¹ if B is. Otherwise its columns are unknowns, with A·p_j = b_j.
-
-    A row of P⁻¹ is a column of Σ⁻¹P.
+    A constraint is linear in columns of P, rows of A, and rows of P⁻¹, which are columns of Σ⁻¹P. A column of P is a
+    polynomial in θ if A or B is fixed. Otherwise its cells are further unknowns, with the equations A·p_j = b_j.
     """
-    structure, n = moments.structure, moments.structure.n
+    structure = moments.structure
+    n = structure.n
     if not all(cell.is_polynomial for *_, cell in structure.cells()):
         raise NotImplementedError("restrictions on responses or the long run where cells are fractions")
-    A, B = ([[_terms(moments, cell) for cell in row] for row in grid] for grid in (structure.A, structure.B))
-    at_units = [matrix[0] for matrix in moments.matrices(moments.units[None])]
-    impact: dict[int, list[Terms]] = {}
-    equations, unknown = [], list[int]()
-    for j in sorted({own.column if own.side == "P" else own.row for own in structure.quantities if own.side != "A"}):
-        if has_fixed_side(moments, 0):
-            impact[j] = [_combination(weights, [row[j] for row in B]) for weights in np.linalg.inv(at_units[0])]
-        elif has_fixed_side(moments, 1):
-            own = np.linalg.inv(at_units[1])[j]
-            mixed = [_combination(own[own != 0], [A[i][a] for i in np.flatnonzero(own)]) for a in range(n)]
-            impact[j] = [_combination(weights, mixed) for weights in moments.sigma]
-        else:
-            first = len(structure.parameters) + n * len(unknown)
-            impact[j] = [{(first + i,): float(np.sqrt(moments.sigma[i, i]))} for i in range(n)]
-            unknown.append(j)
-            for i in range(n):
-                terms = _combination([1] * n + [-1], [*map(_product, A[i], impact[j]), B[i][j]])
-                met = [entry for cell, entry in zip(A[i], impact[j]) if cell]
-                equations.append(Equation(terms, _factors([*A[i], B[i][j]]) + _factors(met)))
-    for constraint in structure.constraints:
-        parts = []
-        for term in constraint.numerator:
-            cell = quantity_of(term[0]) if term else None
-            if cell is None:
-                parts.append(_terms(moments, Expression({term: 1})))
-            elif cell.side == "P":
-                parts.append(_combination(moments.reduced[cell.factor][cell.row], impact[cell.column]))
-            elif cell.side == "A":
-                parts.append(_combination(moments.reduced[cell.factor][:, cell.column], A[cell.row]))
-            else:
-                parts.append(_combination(np.linalg.inv(moments.sigma)[cell.column], impact[cell.row]))
-        terms = _combination([float(weight) for weight in constraint.numerator.values()], parts)
-        equations.append(Equation(terms, _factors([terms])))
-    return equations, unknown
+    A = [[_terms(moments, cell) for cell in row] for row in structure.A]
+    B = [[_terms(moments, cell) for cell in row] for row in structure.B]
+    shocks = sorted({shock_of(quantity) for quantity in structure.quantities if quantity.side != "A"})
+
+    equations = []
+    unknown_columns = []
+    if parameters_in(structure, A_SIDE) and parameters_in(structure, B_SIDE):
+        unknown_columns = shocks
+        impacts: dict[int, list[Terms]] = {}
+        for position, j in enumerate(shocks):
+            first_unknown = len(structure.parameters) + n * position
+            impacts[j] = [{(first_unknown + i,): float(np.sqrt(moments.sigma[i, i]))} for i in range(n)]
+            equations += [_impact_equation(A[i], impacts[j], B[i][j]) for i in range(n)]
+    else:
+        impacts = {j: _impact_column(moments, A, B, j) for j in shocks}
+
+    equations += [_constraint_equation(moments, constraint, A, impacts) for constraint in structure.constraints]
+    return System(equations, unknown_columns)
 
 
-def _cleared(moments: Moments, row: Sequence[Expression]) -> list[Terms]:
+def _impact_column(moments: Moments, A: list[list[Terms]], B: list[list[Terms]], shock: int) -> list[Terms]:
+    """One column of P as polynomials in θ, where A or B is fixed.
+
+    If A is fixed, P = A⁻¹B is linear in the cells of B. If B is, then at a solution P = Σ·P′⁻¹ = Σ·A′·B′⁻¹, which is
+    linear in the cells of A.
+    """
+    structure = moments.structure
+    fixed_A, fixed_B = _fixed_matrices(moments)
+    if not parameters_in(structure, A_SIDE):
+        B_column = [row[shock] for row in B]
+        return [_combination(weights, B_column) for weights in np.linalg.inv(fixed_A)]
+    B_inverse_row = np.linalg.inv(fixed_B)[shock]
+    equations = np.flatnonzero(B_inverse_row)
+    inverse_row = [_combination(B_inverse_row[equations], [A[i][a] for i in equations]) for a in range(structure.n)]
+    return [_combination(weights, inverse_row) for weights in moments.sigma]
+
+
+def _impact_equation(A_row: list[Terms], impact_column: list[Terms], B_cell: Terms) -> Equation:
+    """One cell of A·P − B = 0: a row of A times a column of P whose cells are unknowns, less the cell of B."""
+    products = list(map(_product, A_row, impact_column))
+    terms = _combination([1] * len(products) + [-1], [*products, B_cell])
+    used_impacts = [impact for cell, impact in zip(A_row, impact_column) if cell]
+    return Equation(terms, _factors([*A_row, B_cell]) + _factors(used_impacts))
+
+
+def _constraint_equation(
+    moments: Moments, constraint: Expression, A: list[list[Terms]], impacts: dict[int, list[Terms]]
+) -> Equation:
+    """A linear constraint as a polynomial in the unknowns, given the cells of A and the needed columns of P as such."""
+    polynomials = []
+    for term in constraint.numerator:
+        quantity = quantity_of(term[0]) if term else None
+        if quantity is None:  # a parameter, or the constant
+            polynomial = _terms(moments, Expression({term: 1}))
+        elif quantity.side == "P":
+            polynomial = _combination(moments.reduced[quantity.factor][quantity.row], impacts[quantity.column])
+        elif quantity.side == "A":
+            polynomial = _combination(moments.reduced[quantity.factor][:, quantity.column], A[quantity.row])
+        else:  # P⁻¹ = P′Σ⁻¹
+            polynomial = _combination(np.linalg.inv(moments.sigma)[quantity.column], impacts[quantity.row])
+        polynomials.append(polynomial)
+    terms = _combination([float(weight) for weight in constraint.numerator.values()], polynomials)
+    return Equation(terms, _factors([terms]))
+
+
+def _fixed_matrices(moments: Moments) -> tuple[np.ndarray, np.ndarray]:
+    """A and B, each (n, n), at some θ. That gives the value of whichever of them holds no parameter."""
+    A, B = moments.matrices(moments.units[None])
+    return A[0], B[0]
+
+
+def _without_denominators(moments: Moments, row: Sequence[Expression]) -> list[Terms]:
+    """A row of [A B] times the common denominator of its cells. Scaling an equation leaves the structure as it is."""
     common = ONE
     for cell in row:
         common = common * Expression((cell * common).denominator)
@@ -114,35 +182,43 @@ def _cleared(moments: Moments, row: Sequence[Expression]) -> list[Terms]:
 
 
 def _terms(moments: Moments, polynomial: Expression) -> Terms:
-    names, terms = moments.structure.parameters, defaultdict[tuple[int, ...], float](float)
-    for term, coefficient in polynomial.numerator.items():
-        unknowns = sorted(names.index(name) for name in term if name not in moments.constants)
-        known = [moments.constants[name] for name in term if name in moments.constants]
-        terms[tuple(unknowns)] += float(coefficient) * float(np.prod([*known, *moments.units[unknowns]]))
+    """A polynomial in the parameters' names as one in the unknowns, with the constants and the units multiplied in."""
+    names = moments.structure.parameters
+    terms: Terms = defaultdict(float)
+    for monomial, coefficient in polynomial.numerator.items():
+        unknowns = sorted(names.index(name) for name in monomial if name not in moments.constants)
+        constants = [moments.constants[name] for name in monomial if name in moments.constants]
+        terms[tuple(unknowns)] += float(coefficient) * float(np.prod([*constants, *moments.units[unknowns]]))
     return terms
 
 
-def _combination(weights: Sequence[float] | np.ndarray, parts: Sequence[Terms]) -> Terms:
+def _combination(weights: Sequence[float] | np.ndarray, polynomials: Sequence[Terms]) -> Terms:
+    """Σ weights[k]·polynomials[k]. A monomial stays even if its coefficient is 0, so the form doesn't depend on Σ."""
     total: Terms = defaultdict(float)
-    for weight, part in zip(weights, parts):
-        for term, coefficient in part.items():
-            total[term] += float(weight) * coefficient
+    for weight, polynomial in zip(weights, polynomials):
+        for monomial, coefficient in polynomial.items():
+            total[monomial] += float(weight) * coefficient
     return total
 
 
 def _product(left: Terms, right: Terms) -> Terms:
+    """The product of two polynomials."""
     total: Terms = defaultdict(float)
-    for first, a in left.items():
-        for second, b in right.items():
-            total[tuple(sorted(first + second))] += a * b
+    for left_monomial, left_coefficient in left.items():
+        for right_monomial, right_coefficient in right.items():
+            total[tuple(sorted(left_monomial + right_monomial))] += left_coefficient * right_coefficient
     return total
 
 
-def _factors(parts: Sequence[Terms]) -> tuple[frozenset[int], ...]:
-    terms = [term for part in parts for term in part]
-    return (frozenset(k for term in terms for k in term),) * max(map(len, terms), default=0)
+def _factors(polynomials: Sequence[Terms]) -> tuple[frozenset[int], ...]:
+    """Factors that cover every term of these polynomials: the group of all their unknowns, as often as their degree."""
+    monomials = [monomial for polynomial in polynomials for monomial in polynomial]
+    unknowns = frozenset(unknown for monomial in monomials for unknown in monomial)
+    degree = max(map(len, monomials), default=0)
+    return (unknowns,) * degree
 
 
-def _normalised(terms: Terms) -> Terms:
-    size = max(map(abs, terms.values()), default=0) or 1
-    return {term: coefficient / size for term, coefficient in terms.items()}
+def _scaled(equation: Equation) -> Equation:
+    """The equation divided by the size of its largest coefficient, so that one tolerance suits all equations."""
+    size = max(map(abs, equation.terms.values()), default=0) or 1
+    return replace(equation, terms={monomial: coefficient / size for monomial, coefficient in equation.terms.items()})

@@ -1,59 +1,92 @@
-"""Shocks that can trade places. Volatility tells shocks apart, but gives them no names."""
+"""Shocks that can trade places.
 
-from dataclasses import replace
-from itertools import product
+Some assumptions tell the shocks apart, but give them no names: changes of volatility, for one, fix the columns of the
+impact matrix P only up to their order. Zeros may then name some of the shocks. The others fall into groups within which
+any order of the columns meets all the restrictions, and each such order is another structure with the same moments.
+"""
 
-from ..algebra.fields import Matrix, SparseVector, accumulate, is_zero, random_solution
-from ..assumptions.response_restrictions import constraint_values
-from ..local.added_moments import Extension, places_of
-from ..local.point import Point
+from collections.abc import Hashable, Sequence
+
+from ...model import Structure
+from ..algebra.fields import Field, SparseVector, accumulate, is_zero, random_solution
+from ..assumptions.interface import Copy
+from ..assumptions.registry import assumptions_of
+from ..assumptions.response_restrictions import meets_constraints
+from ..local.added_moments import CompletePoint
+from ..local.generic import generic_point
+from ..local.point import B_SIDE
+from ..local.verdict import LocalVerdict
 
 
-def exchangeable(point: Point, candidates: list[int]) -> tuple[tuple[int, ...], ...]:
-    """Groups of these shocks in which any order of the columns of P meets all the restrictions."""
-    structure = point.structure
-    if not (structure.regimes and structure.is_linear):
+def exchangeable_shocks(structure: Structure, local: LocalVerdict) -> tuple[tuple[int, ...], ...]:
+    """The groups of two or more locally identified shocks in which any order of the columns of P is admissible.
+
+    They are sought only in a linear model with an assumption that leaves the order open. A shock joins a group if it
+    can trade places with the group's first, since such swaps generate every order.
+    """
+    assumptions = assumptions_of(structure)
+    if not structure.is_linear or not any(assumption.leaves_order_open() for assumption in assumptions):
         return ()
-    points, groups = (
-        Extension.at(point).points[: structure.regime_count if structure.changing else 1],
-        list[list[int]](),
-    )
-    lines = (point.impact.transpose().tolist(), point.inverse.tolist())
+    point = generic_point(structure, Field())
+    copies = CompletePoint.at(point).distinct_copies
+    impact_columns = point.impact.transpose().tolist()
+    inverse_rows = point.inverse.tolist()
 
-    def marks(j: int) -> tuple[object, ...]:
-        """What two shocks must share, before it is worth a solve."""
-        zeros = [is_zero(entry) for line in lines for entry in line[j]]
-        return j in structure.volatile, [j in own.shocks for own in structure.instruments], zeros
+    def profile(shock: int) -> Hashable:
+        """What two shocks must share before a swap is worth a solve: their zeros in P and P⁻¹, and what is assumed."""
+        zeros = tuple(is_zero(entry) for entry in impact_columns[shock] + inverse_rows[shock])
+        return zeros, tuple(assumption.says_of(shock) for assumption in assumptions)
 
-    for j in candidates:
-        group = next((own for own in groups if marks(own[0]) == marks(j) and _can_swap(points, own[0], j)), None)
-        if group is None:
-            groups.append(group := [])
-        group.append(j)
+    groups: list[list[int]] = []
+    for shock, is_identified in enumerate(local.identified_shocks):
+        if not is_identified:
+            continue
+        for group in groups:
+            if profile(group[0]) == profile(shock) and _can_swap(copies, group[0], shock):
+                group.append(shock)
+                break
+        else:
+            groups.append([shock])
     return tuple(tuple(group) for group in groups if len(group) > 1)
 
 
-def _can_swap(points: list[Point], first: int, second: int) -> bool:
-    """A(θ)·PΠ = B(θ) is linear in θ."""
-    structure, field, n = points[0].structure, points[0].field, points[0].structure.n
-    order = [{first: second, second: first}.get(j, j) for j in range(n)]
-    swap: Matrix = field.from_columns([{k: 1} for k in order], n)
-    columns: list[SparseVector] = [
-        {} for _ in range(len(structure.parameters) + len(points[1:]) * len(structure.changing))
-    ]
-    gaps = []
-    for r, point in enumerate(points):
-        impact = point.impact * swap
-        gaps += (point.A * impact - point.B).entries()
-        for k, slopes in zip(places_of(structure, r), point.slopes):
-            for (side, i, j, slope), column in product(slopes, range(n)):
-                if not side or column == j:
-                    accumulate(columns[k], [((r * n + i) * n + column, -slope if side else slope * impact[j, column])])
-    if (steps := random_solution(columns, gaps, field)) is None:
+def _can_swap(copies: Sequence[Copy], first: int, second: int) -> bool:
+    """Whether some admissible θ gives every copy of the structure its impact matrix P with two columns swapped.
+
+    With the permutation matrix Π, the equations A(θ)·PΠ − B(θ) = 0 are linear in θ. They are solved for all copies
+    together, and the solution must have an invertible A and meet the constraints.
+    """
+    structure = copies[0].point.structure
+    field = copies[0].point.field
+    n = structure.n
+    order = list(range(n))
+    order[first], order[second] = second, first
+    permutation = field.unit_columns(order, n)
+
+    unknown_count = 1 + max((column for copy in copies for column in copy.columns), default=-1)
+    columns: list[SparseVector] = [{} for _ in range(unknown_count)]
+    residuals = []
+    for position, copy in enumerate(copies):
+        point = copy.point
+        swapped_impact = point.impact * permutation
+        residuals += (point.A * swapped_impact - point.B).entries()
+        for column, moved_cells in zip(copy.columns, point.cell_derivatives):
+            for side, i, j, derivative in moved_cells:
+                first_row = (position * n + i) * n  # the equations stand copy by copy, and row by row
+                if side == B_SIDE:
+                    changes = [(first_row + j, -derivative)]
+                else:
+                    changes = [(first_row + shock, derivative * swapped_impact[j, shock]) for shock in range(n)]
+                accumulate(columns[column], changes)
+    steps = random_solution(columns, residuals, field)
+    if steps is None:
         return False
-    for r, point in enumerate(points):
-        moved = {name: point.values[name] + steps[k] for name, k in zip(structure.parameters, places_of(structure, r))}
-        other = replace(point, values={**point.values, **moved})
-        if is_zero(other.A.det()) or any(value != 0 for value in constraint_values(other, structure.constraints)):
+
+    for copy in copies:
+        values = copy.point.values
+        swapped = copy.point.with_values(
+            {name: values[name] + steps[column] for name, column in zip(structure.parameters, copy.columns)}
+        )
+        if is_zero(swapped.A.det()) or not meets_constraints(swapped):
             return False
     return True

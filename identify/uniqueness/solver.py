@@ -1,7 +1,13 @@
 """From Σ to every structure that reproduces it.
 
-The equations are cut down to a square system, split into blocks, and solved block by block: directly
-where a block is linear or one quadratic, and otherwise by homotopy. Spare equations filter the results.
+The polynomial equations of `moment_equations.py` are cut down to a square system. That is split into blocks that can be
+solved one after another, like the rows of a triangular matrix. A block is solved directly where it is linear or a
+single quadratic, and otherwise by homotopy. The equations that were left over then filter the results.
+
+Two things keep the number of solutions down. An equation that only sets the scale of some unknowns is replaced by a
+linear one, and the scale is restored at the end. And of solutions that differ only in the signs of shocks, one is kept.
+
+A batch of points has the shape (batch, unknowns) and is complex. The unknowns of the blocks still to come are 0 in it.
 """
 
 from __future__ import annotations
@@ -13,47 +19,69 @@ import networkx as nx
 import numpy as np
 
 from ...model.sign_flips import sign_flips
-from ..local.moments import Moments, distinct
+from ..assumptions.cells import parameters_in
+from ..local.derivatives import triangle_size
+from ..local.moments import Moments, distinct_structures
+from ..local.point import A_SIDE
 from .evaluation import Polynomials
 from .homotopy import Homotopy, OverBudget, factor_choices, regular_solutions
-from .moment_equations import Equation, System, has_fixed_side, moment_system
+from .moment_equations import Equation, System, Terms, moment_system
 
 _ROUNDING = 1e-7  # the relative error of a polished root
-_REAL, _FITS = 1e-6, 1e-5  # the largest relative imaginary part of a real root, and the largest misfit of any
+_REAL = 1e-6  # the largest relative imaginary part of a real root
+_FITS = 1e-5  # the largest misfit of any root, on the scale of correlations
+_TOLERANCES = (3e-2, 1e-3, 1e-5)  # of a homotopy's steps: the next is tried if paths were lost or met
+
+Scales = dict[int, list[int]]
+"""For each equation that only sets a scale, by its position, the unknowns whose scale it sets."""
 
 
 @dataclass(frozen=True)
 class Block:
+    """As many equations as unknowns, which can be solved once the earlier blocks have been."""
+
     equations: list[int]
+    """Their positions in the system."""
     unknowns: list[int]
     factors: list[list[list[int]]]
+    """For each equation, the block's unknowns in each of its factors."""
     choices: np.ndarray
-    """The start solutions of its homotopy, as a choice of factors."""
+    """The start solutions of its homotopy, each as a choice of one factor in every equation: (solution, equation)."""
+
+    @property
+    def needs_homotopy(self) -> bool:
+        """Whether it has several unknowns and may have several solutions."""
+        return len(self.choices) > 1 and len(self.unknowns) > 1
 
 
 @dataclass(frozen=True)
 class Solutions:
-    """One θ for each structure."""
+    """The structures that reproduce one Σ, with one θ for each."""
 
     every: np.ndarray
+    """All of them, real or not, as complex numbers: (structure, parameters)."""
     real: np.ndarray
+    """The real ones, (structure, parameters)."""
     complete: bool
     """Whether every path was followed to its end, and no two met."""
     paths: int
+    """How many homotopy paths it took."""
 
 
 @dataclass(frozen=True)
 class Solver:
-    """A plan made at one generic point, which then serves every Σ."""
+    """A plan for solving one model's equations. It is made at one generic point, and then serves every Σ."""
 
     by_columns: bool
-    patches: dict[int, list[int]]
-    """Equations that only set the scale of some unknowns, which are therefore solved for up to scale."""
+    """Which of its two forms `moment_system` is to write."""
+    scales: Scales
     blocks: list[Block]
     budget: int
+    """The most homotopy paths that one solve may take."""
 
     @property
     def is_linear(self) -> bool:
+        """Whether elimination alone solves the model: each block has a single solution, or a single unknown."""
         return all(len(block.choices) == 1 or len(block.unknowns) == 1 for block in self.blocks)
 
     @property
@@ -63,9 +91,10 @@ class Solver:
 
     @staticmethod
     def plan(moments: Moments, theta: np.ndarray, budget: int) -> Solver:
-        """`theta` reproduces `moments`, and is generic. Raises OverBudget."""
+        """The cheapest plan for a model, made at a generic `theta` that reproduces `moments`. Raises OverBudget."""
+        can_go_by_columns = not parameters_in(moments.structure, A_SIDE)
         plans = []
-        for by_columns in (True, False) if has_fixed_side(moments, 0) else (False,):
+        for by_columns in (True, False) if can_go_by_columns else (False,):
             with suppress(OverBudget):
                 plans.append(_plan(moments, theta, by_columns, budget))
         if not plans:
@@ -74,139 +103,250 @@ class Solver:
 
     @np.errstate(all="ignore")
     def solve(self, moments: Moments, seed: int = 0) -> Solutions:
-        system, generator = moment_system(moments, self.by_columns), np.random.default_rng(seed)
-        equations, count = _patched(system, self.patches), len(moments.units)
-        points = np.zeros((1, count + moments.structure.n * len(system.impact_columns)), dtype=complex)
-        flips, complete, paths = _flips(moments, system, self.patches), True, 0
-        known = np.zeros(points.shape[1], dtype=bool)
+        """Every isolated structure that reproduces the moments. `seed` picks the start systems. Raises OverBudget."""
+        system = moment_system(moments, self.by_columns)
+        equations = _with_scales_fixed(system, self.scales)
+        flips = _sign_changes(moments, system, self.scales)
+        generator = np.random.default_rng(seed)
+
+        unknown_count = len(moments.units) + moments.structure.n * len(system.impact_columns)
+        points = np.zeros((1, unknown_count), dtype=complex)
+        is_solved = np.zeros(unknown_count, dtype=bool)
+        complete = True
+        paths = 0
         for block in self.blocks:
-            if len(block.choices) > 1 and len(block.unknowns) > 1:
+            if block.needs_homotopy:
                 paths += len(points) * len(block.choices)
             if paths > self.budget:
                 raise OverBudget
-            polynomials = Polynomials([equations[k].terms for k in block.equations], block.unknowns)
-            points, whole = _solve_block(block, polynomials, points, generator) if len(points) else (points, True)
-            known[block.unknowns], complete = True, complete and whole
-            points = _without_repeats(_signed(points, flips & known))
-        for k, group in self.patches.items():
-            terms = system.equations[k].terms
-            quadratic = Polynomials([terms], [])(points)[:, 0, 0] - terms[()]
-            points[:, group] *= np.sqrt(-terms[()] / quadratic)[:, None]
-        size = 1 + np.abs(points).max(axis=1, initial=0)
-        residuals = np.abs(Polynomials([e.terms for e in system.equations], [])(points)[..., 0]).max(axis=1)
-        theta = points[residuals < _ROUNDING * size**2, :count]
-        n = moments.structure.n
-        theta = theta[np.abs(moments.misfit(theta * moments.units)[:, : n * (n + 1) // 2]).max(axis=1) < _FITS]
-        imaginary = np.abs(theta.imag).max(axis=1, initial=0) / (1 + np.abs(theta).max(axis=1, initial=0))
-        real = theta[imaginary < _REAL].real * moments.units
-        return Solutions(distinct(moments, theta * moments.units), distinct(moments, real), complete, paths)
+            if len(points):
+                polynomials = Polynomials([equations[k].terms for k in block.equations], block.unknowns)
+                points, is_block_complete = _solve_block(block, polynomials, points, generator)
+                complete = complete and is_block_complete
+            is_solved[block.unknowns] = True
+            points = _without_repeats(_with_standard_signs(points, flips & is_solved))
+
+        _restore_scales(points, system, self.scales)
+        theta = _fitting_parameters(points, system, moments)
+        imaginary_share = np.abs(theta.imag).max(axis=1, initial=0) / (1 + np.abs(theta).max(axis=1, initial=0))
+        real_theta = theta[imaginary_share < _REAL].real
+        return Solutions(
+            every=distinct_structures(moments, theta * moments.units),
+            real=distinct_structures(moments, real_theta * moments.units),
+            complete=complete,
+            paths=paths,
+        )
 
 
 def _plan(moments: Moments, theta: np.ndarray, by_columns: bool, budget: int) -> Solver:
+    """The plan for one form of the equations, made at their known solution `theta`. Raises OverBudget."""
     system = moment_system(moments, by_columns)
-    patches = _scale_equations(system.equations)
-    equations = _patched(system, patches)
-    point = np.concatenate([theta / moments.units, *moments.impacts(theta[None])[0].T[system.impact_columns]])
-    slopes = Polynomials([e.terms for e in equations], range(len(point)))(point[None])[0, :, 1:].real
-    supports = [frozenset().union(*equation.factors) for equation in equations]
-    # Of spare equations, those in few unknowns are kept, since they make the smallest blocks.
-    chosen, basis = [], np.zeros((0, len(point)))
-    sizes = [(len(e.factors) > 1, max(map(len, e.factors), default=0), len(own)) for e, own in zip(equations, supports)]
-    for k in sorted(range(len(equations)), key=sizes.__getitem__):
-        rest = slopes[k] - slopes[k] @ basis.T @ basis
-        if np.linalg.norm(rest) > _ROUNDING * np.maximum(np.linalg.norm(slopes[k]), 1):
-            chosen.append(k)
-            basis = np.linalg.qr(np.vstack([basis, rest]).T)[0].T
-    if len(chosen) != len(point):
+    scales = _scale_equations(system.equations)
+    equations = _with_scales_fixed(system, scales)
+    impact_columns = moments.impacts(theta[None])[0].T[system.impact_columns]
+    solution = np.concatenate([theta / moments.units, *impact_columns])
+    square_system = _independent_equations(equations, solution)
+    if len(square_system) != len(solution):
         raise OverBudget
-    graph = nx.Graph([(-1 - k, unknown) for k in chosen for unknown in supports[k]])
-    matching = nx.bipartite.hopcroft_karp_matching(graph, [-1 - k for k in chosen])
-    needs = nx.DiGraph([(unknown, matching[-1 - k]) for k in chosen for unknown in supports[k]])
-    condensed, blocks = nx.condensation(needs), []
-    for node in nx.topological_sort(condensed):
-        unknowns = sorted(condensed.nodes[node]["members"])
-        members = sorted(-1 - matching[unknown] for unknown in unknowns)
-        inside = [[sorted(factor.intersection(unknowns)) for factor in equations[k].factors] for k in members]
-        factors = [list(filter(None, own)) for own in inside]
-        blocks.append(Block(members, unknowns, factors, factor_choices(factors, budget)))
-    return Solver(by_columns, patches, blocks, budget)
+    return Solver(by_columns, scales, _blocks(equations, square_system, budget), budget)
 
 
-def _scale_equations(equations: list[Equation]) -> dict[int, list[int]]:
-    """Equations `quadratic form = 1` in unknowns in which every other equation is homogeneous."""
-    patches: dict[int, list[int]] = {}
+def _unknowns_of(equation: Equation) -> frozenset[int]:
+    return frozenset().union(*equation.factors)
+
+
+def _independent_equations(equations: list[Equation], solution: np.ndarray) -> list[int]:
+    """The positions of equations whose gradients at a `solution` are a basis of all the equations' gradients.
+
+    Where there are more equations than needed, the linear ones and those in few unknowns are kept, since they make the
+    smallest blocks. Each is kept if its gradient has a part that is orthogonal to those kept before.
+    """
+    polynomials = Polynomials([equation.terms for equation in equations], range(len(solution)))
+    gradients = polynomials(solution[None])[0, :, 1:].real
+
+    def complexity(k: int) -> tuple[bool, int, int]:
+        factors = equations[k].factors
+        return len(factors) > 1, max(map(len, factors), default=0), len(_unknowns_of(equations[k]))
+
+    kept = []
+    basis = np.zeros((0, len(solution)))
+    for k in sorted(range(len(equations)), key=complexity):
+        orthogonal_part = gradients[k] - gradients[k] @ basis.T @ basis
+        if np.linalg.norm(orthogonal_part) > _ROUNDING * np.maximum(np.linalg.norm(gradients[k]), 1):
+            kept.append(k)
+            basis = np.linalg.qr(np.vstack([basis, orthogonal_part]).T)[0].T
+    return kept
+
+
+def _blocks(equations: list[Equation], square_system: list[int], budget: int) -> list[Block]:
+    """The block triangular form of a square system, given by its equations' positions, in the order of solving.
+
+    Each equation is matched with an unknown that it determines, and which then depends on the equation's other
+    unknowns. The blocks are the strongly connected components of that dependence. Raises OverBudget if one has too many
+    paths.
+    """
+    # In the graph of equations and unknowns, equation k is the node −1 − k.
+    incidences = [(-1 - k, unknown) for k in square_system for unknown in _unknowns_of(equations[k])]
+    partner = nx.bipartite.hopcroft_karp_matching(nx.Graph(incidences), [-1 - k for k in square_system])
+    dependence = nx.DiGraph([(unknown, partner[node]) for node, unknown in incidences])
+    components = nx.condensation(dependence)
+    blocks = []
+    for component in nx.topological_sort(components):
+        unknowns = sorted(components.nodes[component]["members"])
+        positions = sorted(-1 - partner[unknown] for unknown in unknowns)
+        # The earlier blocks' unknowns are numbers by then, so a factor that holds only those drops out.
+        factors = [
+            [
+                sorted(factor.intersection(unknowns))
+                for factor in equations[k].factors
+                if not factor.isdisjoint(unknowns)
+            ]
+            for k in positions
+        ]
+        blocks.append(Block(positions, unknowns, factors, factor_choices(factors, budget)))
+    return blocks
+
+
+def _scale_equations(equations: list[Equation]) -> Scales:
+    """The equations that only set a scale, each with the unknowns whose scale it sets.
+
+    Such an equation says that a quadratic form in some unknowns is a constant, while every other equation is
+    homogeneous in them, and so holds for any multiple of them. A shock's unit variance is usually one.
+    """
+    scales = {}
     for k, equation in enumerate(equations):
-        group = set().union(*equation.factors)
-        if equation.row is not None and set(map(len, equation.terms)) == {0, 2}:
-            others = (other.terms for other in equations if other is not equation)
-            if all(len({sum(u in group for u in term) for term in terms}) <= 1 for terms in others):
-                patches[k] = sorted(group)
-    return patches
+        if not equation.is_variance or set(map(len, equation.terms)) != {0, 2}:
+            continue
+        unknowns = _unknowns_of(equation)
+        if all(_is_homogeneous(other, unknowns) for other in equations if other is not equation):
+            scales[k] = sorted(unknowns)
+    return scales
 
 
-def _patched(system: System, patches: dict[int, list[int]]) -> list[Equation]:
-    """With a fixed random linear equation in place of each scale equation."""
-    equations, generator = list(system.equations), np.random.default_rng(0)
-    for k, group in patches.items():
-        weights = generator.uniform(0.5, 1, len(group)) * generator.choice([-1, 1], len(group))
-        equations[k] = Equation({(): -1.0} | {(u,): float(w) for u, w in zip(group, weights)}, (frozenset(group),))
+def _is_homogeneous(equation: Equation, unknowns: frozenset[int]) -> bool:
+    """Whether all the terms of an equation have the same degree in these unknowns."""
+    degrees = {sum(unknown in unknowns for unknown in monomial) for monomial in equation.terms}
+    return len(degrees) <= 1
+
+
+def _with_scales_fixed(system: System, scales: Scales) -> list[Equation]:
+    """The system's equations, with a linear equation w·x = 1 in the place of each quadratic one that sets a scale.
+
+    That halves the number of solutions for each. The weights w are random, and the same at every call.
+    """
+    equations = list(system.equations)
+    generator = np.random.default_rng(0)
+    for k, unknowns in scales.items():
+        weights = generator.uniform(0.5, 1, len(unknowns)) * generator.choice([-1, 1], len(unknowns))
+        terms: Terms = {(): -1.0}
+        terms |= {(unknown,): float(weight) for unknown, weight in zip(unknowns, weights)}
+        equations[k] = Equation(terms, factors=(frozenset(unknowns),))
     return equations
+
+
+def _restore_scales(points: np.ndarray, system: System, scales: Scales) -> None:
+    """Make a batch of points meet each scale equation q(x) + c = 0, by multiplying x in place by √(−c/q(x))."""
+    for k, unknowns in scales.items():
+        terms = system.equations[k].terms
+        constant = terms[()]
+        quadratic_form = Polynomials([terms], [])(points)[:, 0, 0] - constant
+        points[:, unknowns] *= np.sqrt(-constant / quadratic_form)[:, None]
+
+
+def _fitting_parameters(points: np.ndarray, system: System, moments: Moments) -> np.ndarray:
+    """The θ, in its units, of those points that meet all the equations, and not only the square system.
+
+    A·Σ·A′ = B·B′ can also hold with a singular A, so each θ must reproduce Σ itself too.
+    """
+    size = 1 + np.abs(points).max(axis=1, initial=0)
+    values = Polynomials([equation.terms for equation in system.equations], [])(points)[..., 0]
+    theta = points[np.abs(values).max(axis=1) < _ROUNDING * size**2, : len(moments.units)]
+    covariance_misfit = moments.misfit(theta * moments.units)[:, : triangle_size(moments.structure.n)]
+    return theta[np.abs(covariance_misfit).max(axis=1) < _FITS]
 
 
 def _solve_block(
     block: Block, polynomials: Polynomials, points: np.ndarray, generator: np.random.Generator
 ) -> tuple[np.ndarray, bool]:
-    """Every regular solution of the block for each of the points, and whether none can have been missed."""
-    unknowns = block.unknowns
-    if all(len(own) == 1 for own in block.factors):
-        ends, good = regular_solutions(polynomials, unknowns, points, settled=False)
-        return ends[good], True
-    if [len(own) for own in block.factors] == [2]:
-        c, b = polynomials(points)[:, 0].T
-        slope_at_one = polynomials(points + np.eye(points.shape[1])[unknowns])[:, 0, 1]
-        a = (slope_at_one - b) / 2
-        root = np.sqrt(b * b - 4 * a * c)
-        larger = -(b + np.where((b.conj() * root).real < 0, -root, root)) / 2
-        ends = np.vstack([points, points])
-        ends[:, unknowns[0]] = np.concatenate([larger / a, c / larger])
-        ends, good = regular_solutions(polynomials, unknowns, ends)
-        return ends[good], True
-    for tolerance in (3e-2, 1e-3, 1e-5):
-        homotopy = Homotopy.random(polynomials, unknowns, block.factors, generator)
+    """Extend each of a batch of points by every regular solution of one block, whose equations are `polynomials`.
+
+    Return the new batch, and whether no solution can have been missed.
+    """
+    degrees = [len(factors) for factors in block.factors]
+    if all(degree == 1 for degree in degrees):  # a Newton step solves a linear system from anywhere
+        return regular_solutions(polynomials, block.unknowns, points, must_be_near=False), True
+    if degrees == [2]:
+        (unknown,) = block.unknowns
+        return regular_solutions(polynomials, block.unknowns, _quadratic_roots(polynomials, unknown, points)), True
+    for tolerance in _TOLERANCES:
+        homotopy = Homotopy.random(polynomials, block.unknowns, block.factors, generator)
         starts = np.repeat(points, len(block.choices), axis=0)
-        starts[:, unknowns] = np.tile(homotopy.starts(block.choices), (len(points), 1))
-        ends, lost = homotopy.follow(starts, tolerance)
-        ends, good = regular_solutions(polynomials, unknowns, ends)
-        if not lost.any() and len(_without_repeats(ends[good])) == good.sum():
-            return ends[good], True
-    return ends[good], False
+        starts[:, block.unknowns] = np.tile(homotopy.starts(block.choices), (len(points), 1))
+        ends, is_lost = homotopy.follow(starts, tolerance)
+        solutions = regular_solutions(polynomials, block.unknowns, ends)
+        # Two paths with one regular end mean that one of them has jumped.
+        if not is_lost.any() and len(_without_repeats(solutions)) == len(solutions):
+            return solutions, True
+    return solutions, False
 
 
-def _flips(moments: Moments, system: System, patches: dict[int, list[int]]) -> np.ndarray:
-    """The sign changes that map solutions to solutions, as marks on the unknowns."""
-    n, count = moments.structure.n, len(moments.units)
-    flips, shocks = sign_flips(moments.structure), np.repeat(system.impact_columns, n)
-    table = np.zeros((len(flips), count + len(shocks)), dtype=bool)
+def _quadratic_roots(polynomial: Polynomials, unknown: int, points: np.ndarray) -> np.ndarray:
+    """Each of a batch of points twice, with the two roots of one equation a·x² + b·x + c = 0 in its `unknown` x.
+
+    The value and the slope at x = 0 are c and b, and the slope at x = 1 is 2a + b. The roots are q/a and c/q, for
+    q = −(b ± √(b² − 4ac))/2 with the sign that avoids cancellation.
+    """
+    c, b = polynomial(points)[:, 0].T
+    slope_at_one = polynomial(points + np.eye(points.shape[1])[[unknown]])[:, 0, 1]
+    a = (slope_at_one - b) / 2
+    root = np.sqrt(b * b - 4 * a * c)
+    q = -(b + np.where((b.conj() * root).real < 0, -root, root)) / 2
+    doubled = np.vstack([points, points])
+    doubled[:, unknown] = np.concatenate([q / a, c / q])
+    return doubled
+
+
+def _sign_changes(moments: Moments, system: System, scales: Scales) -> np.ndarray:
+    """The changes of sign that map solutions to solutions: a boolean table (change, unknown) of what each negates.
+
+    Unknowns whose scale is fixed by a linear equation are left out, as that equation fixes their sign too.
+    """
+    parameter_count = len(moments.units)
+    flips = sign_flips(moments.structure)
+    shock_of_impact = np.repeat(system.impact_columns, moments.structure.n)
+    table = np.zeros((len(flips), parameter_count + len(shock_of_impact)), dtype=bool)
     for row, flip in zip(table, flips):
-        row[list(flip.parameters)], row[count:] = True, np.isin(shocks, list(flip.shocks))
-    table[:, [unknown for group in patches.values() for unknown in group]] = False
+        row[list(flip.parameters)] = True
+        row[parameter_count:] = np.isin(shock_of_impact, list(flip.shocks))
+    table[:, [unknown for unknowns in scales.values() for unknown in unknowns]] = False
     return table
 
 
-def _signed(points: np.ndarray, flips: np.ndarray) -> np.ndarray:
-    """One choice of signs for each structure, so that its mirror images are not followed further."""
-    points, flips = points.copy(), flips.copy()
+def _with_standard_signs(points: np.ndarray, flips: np.ndarray) -> np.ndarray:
+    """A batch of points, each turned into one standard member of its mirror images, so that those become repeats.
+
+    `flips` is a boolean table (change, unknown). For each unknown in turn, one change that negates it is used to make
+    it positive, and is eliminated from the other changes, so that they don't disturb it again. A complex number is
+    slightly rotated before its sign is read, so that a purely imaginary one has a clear sign too.
+    """
+    points = points.copy()
+    flips = flips.copy()
     for unknown in range(points.shape[1]):
-        if len(hits := np.flatnonzero(flips[:, unknown])):
-            flip = flips[hits[0]].copy()
-            flips[hits] ^= flip
-            points[np.ix_((points[:, unknown] * (1 + 0.3j)).real < 0, flip)] *= -1
+        negating = np.flatnonzero(flips[:, unknown])
+        if not len(negating):
+            continue
+        flip = flips[negating[0]].copy()
+        flips[negating] ^= flip
+        is_negative = (points[:, unknown] * (1 + 0.3j)).real < 0
+        points[np.ix_(is_negative, flip)] *= -1
     return points
 
 
 def _without_repeats(points: np.ndarray) -> np.ndarray:
+    """A batch of points without those that equal an earlier one but for rounding."""
     kept: list[int] = []
     for k, point in enumerate(points):
-        if not (np.abs(points[kept] - point).max(axis=1) < _ROUNDING * (1 + np.abs(point).max())).any():
+        distances = np.abs(points[kept] - point).max(axis=1)
+        if not (distances < _ROUNDING * (1 + np.abs(point).max())).any():
             kept.append(k)
     return points[kept]

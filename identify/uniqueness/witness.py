@@ -1,6 +1,11 @@
-"""Two real structures with the same Σ, verified in rational arithmetic to forty digits."""
+"""Two real structures with the same Σ, verified in rational arithmetic to forty digits.
 
-from dataclasses import dataclass, replace
+A second structure that a search finds in floating point could be an artefact of rounding. So it is refined by Newton's
+method against the exact Σ of the first. The steps are computed in floating point, but the misfit is evaluated exactly,
+and each step gains about a dozen digits. Only a true solution goes on converging so far.
+"""
+
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
@@ -13,49 +18,77 @@ from ..local.reduced_point import Singular
 
 _PRECISION = 1e-40
 _NO_SOLUTION = 1e-5  # a misfit that refining won't cure
+_MOST_STEPS = 10  # a true solution needs about four
 
 
 @dataclass(frozen=True)
 class Witness:
+    """Two admissible points with one reduced form and the same Σ, whose impact matrices differ by more than signs."""
+
     first: Point
     second: Point
     residual: float
-    """The largest gap between their correlation matrices, or in a constraint."""
+    """The largest difference between their correlation matrices, or the largest violation of a constraint."""
 
     def to_dict(self) -> dict[str, object]:
-        structures = [
-            {"A": floats(p.A).tolist(), "B": floats(p.B).tolist(), "impact": floats(p.impact).tolist()}
-            | {"parameters": {name: float(value) for name, value in p.values.items()}}
-            for p in (self.first, self.second)
-        ]
-        reduced, own = None, self.first.reduced
-        if own and self.first.structure.uses_lags:
-            reduced = {key: floats(getattr(own, key)).tolist() for key in LONG_RUN_PATTERNS}
-            reduced["slopes"] = [floats(slope).tolist() for slope in own.slopes] if own.trends.has_horizons else None
-        sigma = floats(self.first.sigma).tolist()
-        return {"sigma": sigma, "structures": structures, "reduced_form": reduced, "residual": self.residual}
+        """The common Σ and reduced form, and both structures, in plain numbers with which a reader can check them."""
+        return {
+            "sigma": floats(self.first.sigma).tolist(),
+            "structures": [_structure_record(self.first), _structure_record(self.second)],
+            "reduced_form": _reduced_form_record(self.first),
+            "residual": self.residual,
+        }
 
 
-def verified(point: Point, moments: Moments, theta: np.ndarray) -> Witness | None:
-    """Refine a floating-point solution against the exact Σ of `point`; None if that doesn't converge."""
-    field, names, sigma = point.field, point.structure.parameters, point.sigma
-    deviations, lower = np.sqrt(moments.sigma.diagonal()), np.tril_indices(point.structure.n)
-    values, step = {name: field.number(0) for name in names}, theta
-    for _ in range(10):
-        values = {name: values[name] + field.number(Fraction(change)) for name, change in zip(names, step.tolist())}
-        other = replace(point, values={**point.values, **values})
+def verified_witness(point: Point, moments: Moments, theta: np.ndarray) -> Witness | None:
+    """Refine a floating-point θ until it reproduces the exact Σ of `point`, and pair the two; None if that fails.
+
+    `moments` are those of `point`, in floating point.
+    """
+    field = point.field
+    structure = point.structure
+    sigma = point.sigma
+    deviations = moments.deviations
+    lower_triangle = np.tril_indices(structure.n)
+
+    values = {name: field.number(0) for name in structure.parameters}
+    step = theta  # the first step leads from zero to the solution in floating point
+    for _ in range(_MOST_STEPS):
+        values = {name: values[name] + field.number(Fraction(change)) for name, change in zip(values, step.tolist())}
+        second = point.with_values(values)
         try:
-            gap = other.require_invertible().sigma - sigma
+            sigma_difference = second.require_invertible().sigma - sigma
         except (Singular, ZeroDivisionError):
             return None
-        correlations = (floats(gap) / np.outer(deviations, deviations))[lower]
-        misfit = np.append(
-            correlations, [float(value) for value in constraint_values(other, point.structure.constraints)]
-        )
-        if np.abs(misfit).max() < _PRECISION:
-            return Witness(point, other, float(np.abs(misfit).max()))
-        if np.abs(misfit).max() > _NO_SOLUTION:
+        correlation_differences = (floats(sigma_difference) / np.outer(deviations, deviations))[lower_triangle]
+        violations = [float(value) for value in constraint_values(second, structure.constraints)]
+        misfit = np.append(correlation_differences, violations)
+
+        residual = float(np.abs(misfit).max())
+        if residual < _PRECISION:
+            return Witness(point, second, residual)
+        if residual > _NO_SOLUTION:
             return None
-        slopes = moments.slopes(np.array([[float(value) for value in values.values()]]))[0]
-        step = -np.linalg.lstsq(slopes, misfit, rcond=1e-10)[0]
+        jacobian = moments.derivatives(np.array([[float(value) for value in values.values()]]))[0]
+        step = -np.linalg.lstsq(jacobian, misfit, rcond=1e-10)[0]
     return None
+
+
+def _structure_record(point: Point) -> dict[str, object]:
+    """A point's matrices and parameters as lists and floats."""
+    return {
+        "A": floats(point.A).tolist(),
+        "B": floats(point.B).tolist(),
+        "impact": floats(point.impact).tolist(),
+        "parameters": {name: float(value) for name, value in point.values.items()},
+    }
+
+
+def _reduced_form_record(point: Point) -> dict[str, object] | None:
+    """A point's Ξ, A(1) and α as lists, with its lag matrices if responses are restricted; None if no lags matter."""
+    reduced = point.reduced
+    if reduced is None or not point.structure.uses_lags:
+        return None
+    record = {key: floats(getattr(reduced, key)).tolist() for key in LONG_RUN_PATTERNS}
+    record["slopes"] = [floats(slope).tolist() for slope in reduced.slopes] if reduced.sampler.has_horizons else None
+    return record

@@ -172,4 +172,4 @@ def test_the_slopes_of_a_plain_model_are_those_of_complex_steps():
     generator = np.random.default_rng(0)
     moments = Moments(model.structure, np.diag([1.0, 4, 9]) + 0.3, generator.uniform(0.5, 2, 6))
     theta = generator.standard_normal((4, 6))
-    assert_close(moments.slopes(theta), moments.slopes(theta, moments.misfit), 1e-9)
+    assert_close(moments.derivatives(theta), moments.derivatives(theta, moments.misfit), 1e-9)

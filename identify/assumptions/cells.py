@@ -1,0 +1,135 @@
+"""What the patterns of A and B, in A·u = B·e, give to a verdict.
+
+Restrictions on the cells have been solved into the patterns before a verdict is sought, so they need no rows of their
+own: they show in which parameters θ are left free. The cells explain the n(n + 1)/2 moments of Σ = PP′, where P = A⁻¹B.
+Every model has this assumption.
+"""
+
+from collections.abc import Sequence
+
+from ...model import Expression, Structure
+from ...model.expression import ONE
+from ..algebra.fields import Matrix, SparseVector, accumulate, kernel_basis
+from ..local.derivatives import covariance_columns, triangle_size
+from ..local.point import A_SIDE, Point
+from .interface import Assumption, Candidate, Copy, Plausibility, RotationZero, RowBlock
+
+
+class Cells(Assumption):
+    """The fixed, free and tied cells of A and B."""
+
+    kind = "cells"
+
+    def moment_count(self) -> int:
+        return triangle_size(self.structure.n)
+
+    def moment_rows(self, copies: Sequence[Copy], values: Sequence[Matrix], first_column: int) -> list[RowBlock]:
+        """The derivative of Σ = PP′ by θ, for the first copy of the structure."""
+        first = copies[0]
+        return [RowBlock(self.moment_count(), first.placed(covariance_columns(first.point)))]
+
+    def zero_count(self) -> int:
+        """The cells of a K- or C-model that are not free."""
+        return self.structure.n**2 - len(self.structure.parameters)
+
+    def rotation_zeros(self, point: Point) -> list[RotationZero]:
+        """The zeros and ties in the patterns that are linear in one column of Q, when P is replaced by P·Q.
+
+        Where a row of A is fixed, that row of B = A·P is a known combination of the impacts, and becomes that row of
+        B·Q. So a linear relation among such cells in column j of B is a condition on q_j.
+
+        Where an equation has the single shock j, its row of A is a multiple of row j of P⁻¹, which becomes q_j′·P⁻¹. So
+        a linear relation among the cells of that row is a condition on q_j too.
+        """
+        structure = self.structure
+        n = structure.n
+        free = set(structure.parameters)
+        fixed_equations = [i for i in range(n) if not any(cell.names & free for cell in structure.A[i])]
+        B_rows = point.B.tolist()
+        B_in_fixed_equations = point.field.matrix([B_rows[i] for i in fixed_equations], n)
+        inverse_transposed = point.inverse.transpose()
+
+        zeros = []
+        for shock in range(n):
+            relations = _linear_relations(point, [structure.B[i][shock] for i in fixed_equations])
+            zeros += [RotationZero(shock, row) for row in (relations * B_in_fixed_equations).tolist()]
+        for equation, shock in single_shock_equations(structure).items():
+            relations = _linear_relations(point, structure.A[equation])
+            zeros += [RotationZero(shock, row) for row in (relations * inverse_transposed).tolist()]
+        return zeros
+
+    def repair_candidates(self) -> list[Candidate]:
+        """A zero for each free cell, a 1 on the diagonal for each equation without a scale, and a 1 for each parameter.
+
+        Zeros above the diagonal come before the others, and those in B before those in A.
+        """
+        structure = self.structure
+        free = set(structure.parameters)
+        free_cells = [(side, i, j, cell) for side, i, j, cell in structure.cells() if cell.names & free]
+        free_cells.sort(key=_likeliest_zero_first)
+        zeros = [Candidate.zero(structure.cell_name(side, i, j), cell, i, j) for side, i, j, cell in free_cells]
+        usual = [zero for zero in zeros if zero.plausibility == Plausibility.USUAL]
+        unusual = [zero for zero in zeros if zero.plausibility == Plausibility.UNUSUAL]
+
+        if structure.kind == "AB":  # only there can an equation be multiplied by any number
+            scaled_equations = {i for _, i, _, cell in structure.cells() if cell.constant}
+            for side, i, j, cell in structure.cells():  # the diagonal of A comes before that of B
+                if i == j and cell.names & free and i not in scaled_equations:
+                    normalisation = Candidate(f"{structure.cell_name(side, i, j)} = 1", cell - ONE, Plausibility.USUAL)
+                    usual.insert(len(scaled_equations), normalisation)
+                    scaled_equations.add(i)
+
+        ones = [
+            Candidate(f"{name} = 1", Expression.name(name) - ONE, Plausibility.LAST_RESORT)
+            for name in structure.parameters
+        ]
+        return usual + unusual + ones
+
+
+def parameters_in(structure: Structure, side: int) -> list[str]:
+    """The free parameters that stand in A (for `A_SIDE`) or in B, in the order of θ. A fixed matrix has none."""
+    grid = structure.A if side == A_SIDE else structure.B
+    names = {name for row in grid for cell in row for name in cell.names}
+    return [name for name in structure.parameters if name in names]
+
+
+def single_shock_equations(structure: Structure) -> dict[int, int]:
+    """For each equation whose row of B has one non-zero cell, the shock of that cell.
+
+    Such an equation reads a′u = b·e_j, so its row a′ of A is a multiple of row j of P⁻¹.
+    """
+    shock_of_equation = {}
+    for equation, row in enumerate(structure.B):
+        shocks = [j for j, cell in enumerate(row) if cell]
+        if len(shocks) == 1:
+            shock_of_equation[equation] = shocks[0]
+    return shock_of_equation
+
+
+def _likeliest_zero_first(free_cell: tuple[int, int, int, Expression]) -> tuple[bool, bool, int, int]:
+    """The sort key for (side, row, column, value): cells above the diagonal first, B before A, and then row by row."""
+    side, i, j, _ = free_cell
+    return i >= j, side == A_SIDE, i, j
+
+
+def _linear_relations(point: Point, cells: Sequence[Expression]) -> Matrix:
+    """A matrix whose rows span the weights z with Σ z_k·cells[k] = 0 whatever the free parameters are.
+
+    A zero cell gives such a relation, and so do two equal cells. Each cell is read as a vector of coefficients, one for
+    each product of free parameters over each denominator. Known constants take their values at `point`.
+    """
+    field = point.field
+    free = set(point.structure.parameters)
+    row_of_term: dict[object, int] = {}
+    columns = []
+    for cell in cells:
+        column: SparseVector = {}
+        for monomial, coefficient in cell.numerator.items():
+            term = (tuple(name for name in monomial if name in free), frozenset(cell.denominator.items()))
+            value = field.number(coefficient)
+            for name in monomial:
+                if name not in free:
+                    value *= point.values[name]
+            accumulate(column, [(row_of_term.setdefault(term, len(row_of_term)), value)])
+        columns.append(column)
+    return kernel_basis(field.from_columns(columns, len(row_of_term)), field).transpose()

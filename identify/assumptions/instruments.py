@@ -1,0 +1,122 @@
+"""What external instruments give to a verdict.
+
+An instrument is a series outside the VAR that moves with some of the shocks, and with no others (Mertens and Ravn
+2013). With k instruments, their covariances with the residuals are
+
+    Γ = P·Φ,
+
+where P = A⁻¹B is the impact matrix and Φ, n × k, holds their covariances with the shocks. Φ[j, m] is a free parameter
+if instrument m may move with shock j, and zero otherwise. So instruments add the n·k moments of Γ, and the free cells
+of Φ. Where cells of A or B change between regimes, each regime has its own Γ and Φ.
+"""
+
+from collections.abc import Hashable, Sequence
+
+from ...model import Structure
+from ...model.assumptions.instruments import relevance_count
+from ...model.syntax.pattern import cell_name
+from ..algebra.fields import Matrix, SparseVector, accumulate
+from ..local.point import Point
+from .interface import Assumption, Copy, RotationZero, RowBlock
+
+
+class Instruments(Assumption):
+    """All the instruments of a model."""
+
+    kind = "instruments"
+    adds_moments = True
+
+    def moment_count(self) -> int:
+        return relevance_count(self.structure) * self.structure.n * len(self.structure.instruments)
+
+    def added_parameters(self) -> list[str]:
+        """The free cells of Φ, such as `phi[2,1]`, and then those of any later Φ."""
+        names = [cell_name("phi", j, m) for j, m in self._free_cells()]
+        later_names = [f"{name} in regime {r + 1}" for r in range(1, relevance_count(self.structure)) for name in names]
+        return names + later_names
+
+    def random_values(self, copies: Sequence[Copy]) -> list[Matrix]:
+        """A random Φ, n × k, for each distinct copy of the structure."""
+        return [self._random_relevance(copy.point) for copy in copies if not copy.is_repeat]
+
+    def moment_rows(self, copies: Sequence[Copy], values: Sequence[Matrix], first_column: int) -> list[RowBlock]:
+        """For each distinct copy of the structure, the rows of vec(A·dΓ), where A·dΓ = (dB − dA·P)·Φ + B·dΦ."""
+        n = self.structure.n
+        distinct_copies = [copy for copy in copies if not copy.is_repeat]
+        blocks = []
+        next_column = first_column
+        for copy, relevance in zip(distinct_copies, values):
+            columns = copy.placed(_columns_by_theta(copy.point, relevance))
+            for j, m in self._free_cells():
+                columns[next_column] = {m * n + i: copy.point.B[i, j] for i in range(n)}
+                next_column += 1
+            blocks.append(RowBlock(n * relevance.ncols(), columns))
+        return blocks
+
+    def zero_count(self) -> int:
+        return self.structure.n * len(self.structure.instruments)
+
+    def rotation_zeros(self, point: Point) -> list[RotationZero]:
+        """An instrument stays uncorrelated with the other shocks.
+
+        P·Q keeps Γ if Φ becomes Q′Φ. So φ·q_j = 0 for the instrument's column φ of Φ, which is random here, and each
+        shock j that it doesn't move with.
+        """
+        columns = self._random_relevance_columns(point)
+        zero = point.field.number(0)
+        shocks = range(self.structure.n)
+        zeros = []
+        for column in columns:
+            row = [column.get(j, zero) for j in shocks]
+            zeros += [RotationZero(j, row) for j in shocks if j not in column]
+        return zeros
+
+    def says_of(self, shock: int) -> Hashable:
+        """For each instrument, whether it may move with the shock."""
+        return tuple(shock in instrument.shocks for instrument in self.structure.instruments)
+
+    def _free_cells(self) -> list[tuple[int, int]]:
+        """The (shock, instrument) of each free cell of Φ, in the order of the Jacobian's columns."""
+        return [(j, m) for m, instrument in enumerate(self.structure.instruments) for j in instrument.shocks]
+
+    def _random_relevance(self, point: Point) -> Matrix:
+        """Φ, n × k, with a random number in each free cell."""
+        return point.field.from_columns(self._random_relevance_columns(point), self.structure.n)
+
+    def _random_relevance_columns(self, point: Point) -> list[SparseVector]:
+        """For each instrument, a random covariance with each shock that it may move with."""
+        return [{j: point.field.random() for j in instrument.shocks} for instrument in self.structure.instruments]
+
+
+def rotation_equations(structure: Structure) -> list[str]:
+    """What the instruments ask of a small rotation P(I + W), as equations for a derivation to print.
+
+    The rotation keeps Γ if Φ moves by −W·Φ, and that must be zero wherever Φ is. W is skew-symmetric, and is named by
+    its cells below the diagonal.
+    """
+    equations = []
+    for m, instrument in enumerate(structure.instruments):
+        for i in range(structure.n):
+            if i in instrument.shocks:
+                continue
+            terms = []
+            for j in instrument.shocks:
+                signed_cell = f"+ {cell_name('W', i, j)}" if i > j else f"- {cell_name('W', j, i)}"
+                terms.append(f"{signed_cell}*{cell_name('phi', j, m)}")
+            equations.append(f"{' '.join(terms).removeprefix('+ ')} = 0")
+    return equations
+
+
+def _columns_by_theta(point: Point, relevance: Matrix) -> list[SparseVector]:
+    """For each parameter of θ, the derivative vec(A·dΓ) = vec((dB − dA·P)·Φ), with Φ held at `relevance`."""
+    n = point.structure.n
+    # A unit step in cell (i, j) adds to row i of A·dΓ the j-th row of −P·Φ if the cell is in A, and of Φ if in B.
+    effects_by_side = ((-(point.impact * relevance)).tolist(), relevance.tolist())
+    columns = []
+    for moved_cells in point.cell_derivatives:
+        column: SparseVector = {}
+        for side, i, j, derivative in moved_cells:
+            effects = effects_by_side[side][j]
+            accumulate(column, ((m * n + i, derivative * effect) for m, effect in enumerate(effects)))
+        columns.append(column)
+    return columns

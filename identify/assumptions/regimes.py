@@ -1,0 +1,192 @@
+"""What regimes of volatility give to a verdict.
+
+The sample falls into regimes, between which the variances of the shocks change (Rigobon 2003; Lanne and Lütkepohl
+2008). Regime r has the residual covariance
+
+    Σ_r = P_r·Λ_r·P_r′,
+
+where Λ_r is diagonal and Λ₁ = I. The shocks whose variances change are called volatile; the others keep the variance 1.
+The impact matrix P_r = A_r⁻¹B_r is the same in every regime, unless the model names `changing` parameters, which then
+have a value of their own in each. So every later regime adds the n(n + 1)/2 moments of its Σ_r, a variance for each
+volatile shock, and a value for each changing parameter.
+
+Changes of variance tell shocks apart, but don't say which shock is which. Regimes count from 0 in the code.
+"""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+from ...model import ModelError, Structure
+from ...model.assumptions.regimes import changing_parameters, regime_count, volatile_shocks
+from ...model.syntax.pattern import cell_name
+from ..algebra.fields import Matrix, SparseVector, is_zero, random_solution
+from ..local.derivatives import covariance_columns, triangle_position, triangle_size
+from ..local.point import Point
+from .interface import Amendment, Assumption, Copy, RowBlock
+from .response_restrictions import constraint_columns, meets_constraints
+
+
+class Regimes(Assumption):
+    """The regimes of a model. The first regime's Σ is left to the cells; this class adds the later ones."""
+
+    kind = "regimes"
+    adds_moments = True
+
+    def __init__(self, structure: Structure) -> None:
+        super().__init__(structure)
+        assert structure.regimes is not None
+        self.stated = structure.regimes
+        self.later_regimes = range(1, regime_count(structure))
+        self.volatile = volatile_shocks(structure)
+        self.changing = changing_parameters(structure)
+
+    def moment_count(self) -> int:
+        return len(self.later_regimes) * triangle_size(self.structure.n)
+
+    def added_parameters(self) -> list[str]:
+        """The changing parameters in each later regime, and then the variances, such as `lambda[2,1]`."""
+        changed = [f"{name} in regime {r + 1}" for r in self.later_regimes for name in self.changing]
+        variances = [cell_name("lambda", r, j) for r in self.later_regimes for j in self.volatile]
+        return changed + variances
+
+    def further_copies(self, point: Point, first_column: int) -> list[Copy]:
+        """A and B in each later regime: those of the first, but for new random values of the changing parameters."""
+        parameters = self.structure.parameters
+        if not self.changing:
+            return [Copy(point, range(len(parameters)), is_repeat=True) for _ in self.later_regimes]
+        copies = []
+        for r in self.later_regimes:
+            regime_column = first_column + (r - 1) * len(self.changing)
+            changing_columns = {name: regime_column + k for k, name in enumerate(self.changing)}
+            columns = [changing_columns.get(name, k) for k, name in enumerate(parameters)]
+            copies.append(Copy(self._with_changed_parameters(point), columns))
+        return copies
+
+    def random_values(self, copies: Sequence[Copy]) -> list[Matrix]:
+        """One matrix, regimes × n, whose row r is the diagonal of Λ_r. A random variance is 1 plus a square."""
+        field = copies[0].point.field
+        n = self.structure.n
+        later_rows = [
+            [field.random() ** 2 + 1 if j in self.volatile else 1 for j in range(n)] for _ in self.later_regimes
+        ]
+        return [field.matrix([[1] * n, *later_rows])]
+
+    def moment_rows(self, copies: Sequence[Copy], values: Sequence[Matrix], first_column: int) -> list[RowBlock]:
+        """For each later regime, the rows of A_r·dΣ_r·A_r′, by that regime's θ and by its variances."""
+        variances = values[0].tolist()
+        next_column = first_column + len(self.later_regimes) * len(self.changing)
+        blocks = []
+        for r in self.later_regimes:
+            point = copies[r].point
+            columns = copies[r].placed(covariance_columns(point, variances[r]))
+            for shock in self.volatile:
+                columns[next_column] = _column_by_variance(point, shock)
+                next_column += 1
+            blocks.append(RowBlock(triangle_size(self.structure.n), columns))
+        return blocks
+
+    def possible_mixtures(self, zeros: Sequence[Matrix]) -> list[set[int]] | None:
+        """With one P in all regimes, a rotation must keep each Λ_r diagonal.
+
+        Shocks with constant variances can then be mixed only with each other. A volatile shock has variances that no
+        other shares, so its column of Q is a unit vector e_k of some volatile shock k. And e_k must meet the zeros
+        c·q = 0 of the column in which it stands.
+        """
+        if self.changing:
+            return None
+        mixtures = []
+        for j, rows in enumerate(zeros):
+            if j in self.stated.constant:
+                mixtures.append(set(self.stated.constant))
+            else:
+                weights_by_shock = rows.transpose().tolist()
+                mixtures.append({k for k in self.volatile if all(map(is_zero, weights_by_shock[k]))})
+        return mixtures
+
+    def says_of(self, shock: int) -> Hashable:
+        """Whether the shock's variance changes."""
+        return shock in self.volatile
+
+    def leaves_order_open(self) -> bool:
+        return True
+
+    def fixes_all_but_order(self) -> bool:
+        """True if no cell changes and at most one shock has a constant variance, so that no two can be mixed."""
+        return not self.changing and len(self.volatile) >= self.structure.n - 1
+
+    def allows_sign_bounds(self) -> bool:
+        return False
+
+    def reserved_parameters(self) -> Sequence[str]:
+        """The changing parameters. To fix one of them is to change `regimes`, which `amendments` offers."""
+        return self.changing
+
+    def amendments(self) -> dict[Amendment, Structure]:
+        """To `free` a shock's variance or make it `constant`, to `hold` a changing parameter, or to `add` a regime.
+
+        A constant variance can help only where cells change, as it then leaves fewer parameters to explain Σ_r.
+        """
+        stated = self.stated
+        amended = {}
+        for shock in range(self.structure.n):
+            if shock in stated.constant:
+                amended[Amendment("free", shock)] = replace(stated, constant=stated.constant - {shock})
+            elif self.changing:
+                amended[Amendment("constant", shock)] = replace(stated, constant=stated.constant | {shock})
+        for held in self.changing:
+            still_changing = tuple(name for name in stated.changing if name != held)
+            amended[Amendment("hold", held)] = replace(stated, changing=still_changing)
+        amended[Amendment("add", None)] = replace(stated, count=stated.count + 1, breaks=())
+        return {amendment: replace(self.structure, regimes=regimes) for amendment, regimes in amended.items()}
+
+    def _with_changed_parameters(self, point: Point) -> Point:
+        """The point of another regime, at which the changing parameters have moved as freely as the constraints allow.
+
+        They take a random step that keeps the constraints to first order. That is exact if the constraints are linear
+        in them, and otherwise a ModelError is raised. Raises `Singular` if A or B is singular after the step.
+        """
+        structure = self.structure
+        columns = dict(zip(structure.parameters, constraint_columns(point, structure.constraints)))
+        no_violations = [0] * len(structure.constraints)
+        steps = random_solution([columns[name] for name in self.changing], no_violations, point.field)
+        assert steps is not None  # a homogeneous system has a solution
+        changed = point.with_values({name: point.values[name] + step for name, step in zip(self.changing, steps)})
+        if not meets_constraints(changed.require_invertible()):
+            raise ModelError(
+                "regimes: a restriction that isn't linear in the `changing` cells would have to hold in every regime, "
+                "and svarid can't judge that. Restrict the cells of the model's own matrices, or let other cells "
+                "change."
+            )
+        return changed
+
+
+def rotation_equations(structure: Structure) -> list[str]:
+    """What the regimes ask of a small rotation P(I + W) of one common P, as equations for a derivation to print.
+
+    W·Λ_r + Λ_r·W′ must be diagonal, so (λ_rj − λ_ri)·W[i, j] = 0 for each pair of shocks and each later regime r.
+    """
+    volatile = volatile_shocks(structure)
+
+    def variance(regime: int, shock: int) -> str:
+        return cell_name("lambda", regime, shock) if shock in volatile else "1"
+
+    return [
+        f"({variance(r, j)} - {variance(r, i)})*{cell_name('W', i, j)} = 0"
+        for j, i in combinations(range(structure.n), 2)
+        if i in volatile or j in volatile
+        for r in range(1, regime_count(structure))
+    ]
+
+
+def _column_by_variance(point: Point, shock: int) -> SparseVector:
+    """The derivative of Σ_r by one shock's variance: A·dΣ_r·A′ = b·b′, for that shock's column b of B.
+
+    It is laid out as in `covariance_columns`: the lower triangle, with the diagonal halved.
+    """
+    n = point.structure.n
+    b = [point.B[i, shock] for i in range(n)]
+    column = {triangle_position(i, j): b[i] * b[j] for i in range(n) for j in range(i + 1)}
+    for i in range(n):
+        column[triangle_position(i, i)] /= point.field.number(2)
+    return column

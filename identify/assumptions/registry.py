@@ -1,0 +1,24 @@
+"""The kinds of assumption that a verdict knows. This is the one shared file of `identify/` that lists them."""
+
+from ...model import Structure
+from .cells import Cells
+from .instruments import Instruments
+from .interface import Assumption
+from .regimes import Regimes
+from .response_restrictions import ResponseRestrictions
+from .signs.room import Signs
+
+# This is the order of the Jacobian's rows and columns, and of the random values, which a derivation prints. Regimes
+# come before instruments, because an instrument has covariances in each copy of the structure that they make.
+ROOMS: dict[str, type[Assumption]] = {
+    room.kind: room for room in (Cells, Regimes, Instruments, ResponseRestrictions, Signs)
+}
+
+KINDS_THAT_ADD_MOMENTS = " or ".join(sorted(kind for kind, room in ROOMS.items() if room.adds_moments))
+"""Their names as a phrase for messages."""
+
+
+def assumptions_of(structure: Structure) -> list[Assumption]:
+    """The assumptions that a model has, in the order of `ROOMS`. Every model has cells."""
+    stated_kinds = {stated.kind for stated in structure.assumptions}
+    return [room(structure) for kind, room in ROOMS.items() if kind in stated_kinds]

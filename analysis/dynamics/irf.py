@@ -16,7 +16,7 @@ from ..estimation.record import Fit
 from ..estimation.warnings import band_warnings, warn
 from .banded import BOOTSTRAP_BANDS, POSTERIOR_BANDS, read_bands, read_levels
 from .bootstrap import run_bootstrap
-from .bootstrap_record import BootstrapOptions
+from .bootstrap_record import BootstrapOptions, bootstrap_options
 from .paths import Paths, point_paths, with_delta_bands, within_stated_signs
 from .views import View, usual_bands
 
@@ -35,9 +35,7 @@ def banded_paths(
     levels = read_levels(level)
     floats = _COPIES * (1 + len(levels)) * sum(view.last for view in views) * fit.model.n**2
     limits.check_array(floats, "The responses", "Shorten the horizon.")
-    draw_options = BootstrapOptions.read(
-        options, bool(fit.model.instruments)
-    )  # a wrong option is an error even where it has no effect
+    draw_options = bootstrap_options(fit.model, options)  # a wrong option is an error even where it has no effect
     warn(views[0].warnings)
 
     if fit.is_set_identified:

@@ -1,4 +1,10 @@
-"""The one gate through which the arguments of every public function pass. It checks their types."""
+"""The one gate through which the arguments of every public function pass. It checks their types.
+
+An argument's name means the same in every function, so the name alone tells its type. `ARGUMENT_TYPES` gives, for each
+name, a test and the words for what is wanted, and the decorator `public` applies them. Ranges, and the names of
+variables, are checked later by the code that uses them. numpy, pandas and matplotlib are not imported: their objects
+are recognised by their attributes.
+"""
 
 import inspect
 import os
@@ -14,165 +20,239 @@ from .syntax.values import is_period
 P = ParamSpec("P")
 T = TypeVar("T")
 
-# Of forwarded keys. For every other it is None.
-_DEFAULTS = {"bands": "delta", "level": 0.9, "cumulative": False}
 _FLAG_KEYS = "coverage exogenous_irf full generalized_irf levels reduced_form_irf"
-_DEFAULTS |= dict.fromkeys(_FLAG_KEYS.split(), False)
-_DEEPEST = 5
+# The defaults that a signature shows for the keys that a function passes on. For every other key it is None.
+_SHOWN_DEFAULTS = {"bands": "delta", "level": 0.9, "cumulative": False} | dict.fromkeys(_FLAG_KEYS.split(), False)
+_DEEPEST_NESTING = 5  # more than any argument needs; it ends the walk through a list that holds itself
 
 
-class Kind(NamedTuple):
+class ArgumentType(NamedTuple):
+    """What the value of an argument may be."""
+
     words: str
+    """How a message describes it, after "must be"."""
     admits: Callable[[Any], bool]
+    """The test of a value."""
 
 
 def _leaves(value: Any, depth: int = 0) -> Iterator[Any]:
-    """What stands in nested lists, arrays and the values of mappings."""
-    if isinstance(value, Mapping | type):
-        value = list(value.values()) if isinstance(value, Mapping) else object()
-    value = value.to_numpy() if hasattr(value, "to_numpy") else value
-    value = value.tolist() if hasattr(value, "tolist") else value
-    if isinstance(value, list | tuple | range) and depth < _DEEPEST:
-        for item in value:
-            yield from _leaves(item, depth + 1)
+    """Yield the single values inside nested lists, arrays, frames and mappings. Any other value yields itself."""
+    if isinstance(value, Mapping):
+        value = list(value.values())
+    elif isinstance(value, type):
+        value = object()  # a class such as DataFrame has the methods below, but they can't be called on it
+    if hasattr(value, "to_numpy"):
+        value = value.to_numpy()
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, list | tuple | range) and depth < _DEEPEST_NESTING:
+        for member in value:
+            yield from _leaves(member, depth + 1)
     else:
         yield value
 
 
 def is_flag(value: Any) -> bool:
-    value = value.item() if getattr(value, "shape", None) == () else value
+    """Whether a value is True or False, or 1 or 0, of Python or of numpy."""
+    if getattr(value, "shape", None) == ():
+        value = value.item()
     return isinstance(value, int) and value in (0, 1)
 
 
-def _is_whole(value: Any) -> bool:
+def _is_text(value: Any) -> bool:
+    return isinstance(value, str)
+
+
+def _is_whole_or_text(value: Any) -> bool:
     return isinstance(value, Integral | str) and not isinstance(value, bool)
 
 
 def _are_labels(value: Any) -> bool:
-    return not isinstance(value, Mapping) and all(map(_is_whole, _leaves(value)))
+    """Whether a value is a name or a position, or a list of those."""
+    return not isinstance(value, Mapping) and all(map(_is_whole_or_text, _leaves(value)))
+
+
+def _are_texts(value: Any) -> bool:
+    return all(map(_is_text, _leaves(value)))
 
 
 def _are_names(value: Any) -> bool:
-    return not isinstance(value, Mapping) and all(isinstance(leaf, str) for leaf in _leaves(value))
+    return not isinstance(value, Mapping) and _are_texts(value)
+
+
+def _is_collection(value: Any) -> bool:
+    return hasattr(type(value), "__iter__") and not isinstance(value, bytes)
 
 
 def _is_table(value: Any) -> bool:
+    """Whether a value has keys with values, as a dict, a Series and a DataFrame do."""
     return hasattr(type(value), "items")
 
 
 def _is_path(value: Any) -> bool:
-    return isinstance(value, str | os.PathLike) and isinstance(name := os.fspath(value), str) and "\0" not in name
+    """Whether a value can name a file: text or a path object, but not bytes, and without a null character."""
+    if not isinstance(value, str | os.PathLike):
+        return False
+    name = os.fspath(value)
+    return isinstance(name, str) and "\0" not in name
 
 
-def _are_real(value: Any) -> bool:
-    return not isinstance(value, str | bytes | bool) and not any(
-        isinstance(leaf, Complex) and not isinstance(leaf, Real) for leaf in _leaves(value)
-    )
+def _is_path_or_list(value: Any) -> bool:
+    return _is_path(value) or isinstance(value, list | tuple)
 
 
-def _is_a(*classes: str) -> Callable[[Any], bool]:
-    """By name, as these classes are defined in the layers above."""
-    return lambda value: any(c.__name__ in classes and c.__module__.startswith("svarid.") for c in type(value).__mro__)
+def _is_list_or_mapping(value: Any) -> bool:
+    return isinstance(value, list | tuple | Mapping)
+
+
+def _are_levels(value: Any) -> bool:
+    return all(isinstance(leaf, Real) for leaf in _leaves(value))
+
+
+def _could_be_real(value: Any) -> bool:
+    """Whether a value may be real numbers: it is no text or flag, and holds no complex number. Its user checks more."""
+    if isinstance(value, str | bytes | bool):
+        return False
+    return not any(isinstance(leaf, Complex) and not isinstance(leaf, Real) for leaf in _leaves(value))
+
+
+def _are_axes(value: Any) -> bool:
+    """Whether a value is one of matplotlib's Axes, or a list or an array of them."""
+    return not isinstance(value, Mapping) and all(hasattr(leaf, "spines") for leaf in _leaves(value))
+
+
+def _is_instance(value: Any, *class_names: str) -> bool:
+    """Whether a value is of one of svarid's classes with these names. They can't be imported from the layers above."""
+    return any(cls.__name__ in class_names and cls.__module__.startswith("svarid.") for cls in type(value).__mro__)
 
 
 def _is_model(value: Any) -> bool:
-    return _is_a("Model")(value) or _is_path(value)
+    return _is_instance(value, "Model") or _is_path(value)
 
 
-_ARGUMENT_TYPES = {
-    f"adjusted bias_correction exercises fixed_beta fragment progress shares small_sample thorough {_FLAG_KEYS}": Kind(
-        "True or False", is_flag
+def _is_result(value: Any) -> bool:
+    return _is_instance(value, "Fit")
+
+
+def _is_subject_of_report(value: Any) -> bool:
+    return _is_model(value) or _is_instance(value, "Result", "Verdict", "Derivation")
+
+
+def _is_cumulative(value: Any) -> bool:
+    """Whether a value says which responses to cumulate: a flag for all or none, or variables, but no bare number."""
+    return is_flag(value) or (_are_labels(value) and not isinstance(value, Integral))
+
+
+def _is_scale(value: Any) -> bool:
+    return isinstance(value, Mapping | Real) or (isinstance(value, str) and value == "unit")
+
+
+def _is_bands(value: Any) -> bool:
+    return isinstance(value, str) or value is False
+
+
+def _is_forecast(value: Any) -> bool:
+    return _is_whole_or_text(value) or isinstance(value, Mapping)
+
+
+def _is_counterfactual(value: Any) -> bool:
+    return _are_labels(value) or isinstance(value, Mapping)
+
+
+def _is_anything(value: Any) -> bool:
+    return True
+
+
+# Each key lists the names of the arguments that have that type. `function.name` holds for one function alone.
+_TYPES_BY_NAMES = {
+    f"adjusted bias_correction exercises fixed_beta fragment progress shares small_sample thorough {_FLAG_KEYS}": (
+        ArgumentType("True or False", is_flag)
     ),
-    "cumulative": Kind(
-        "True, False or a list of variables", lambda v: is_flag(v) or (_are_labels(v) and not isinstance(v, Integral))
-    ),
-    "scale": Kind(
-        'a dict such as {"policy": ("rate", 0.25)}, a number or "unit"',
-        lambda value: isinstance(value, Mapping | Real) or (isinstance(value, str) and value == "unit"),
-    ),
-    "conditions": Kind('a dict such as {"rate": [1.0, 1.5]}', _is_table),
-    "forecast": Kind("a number of steps, or a table", lambda value: _is_whole(value) or isinstance(value, Mapping)),
-    "counterfactual": Kind("shocks, or a table", lambda value: _are_labels(value) or isinstance(value, Mapping)),
-    "shock table": Kind("a name or a position", _is_whole),
-    "sections": Kind("a list of names", _are_names),
-    "results": Kind("a list or a dict of results", lambda value: isinstance(value, list | tuple | Mapping)),
-    "block_length horizon jobs regime reps samples seed": Kind("a whole number", _is_whole),
-    "errors function interval kind name resampling scheduler side text": Kind(
-        "text", lambda value: isinstance(value, str)
-    ),
-    "bands": Kind('text, such as "calibrated"', lambda value: isinstance(value, str) or value is False),
-    "level": Kind(
-        "a number between 0 and 1, as in 0.9, or a list of those",
-        lambda value: all(isinstance(leaf, Real) for leaf in _leaves(value)),
-    ),
-    "folder path": Kind("a path", _is_path),
-    "read_data.path": Kind(
-        "a path, or a list of them", lambda value: _is_path(value) or isinstance(value, list | tuple)
-    ),
-    "model": Kind("a Model or the path of a model file", _is_model),
-    "subject": Kind(
-        "a Model, its path, a Result, a Verdict or a Derivation",
-        lambda value: _is_model(value) or _is_a("Result", "Verdict", "Derivation")(value),
-    ),
-    "first second": Kind("a Result: fit both models first", _is_a("Fit")),
-    "at": Kind('a dict of values, as in {"a": 1}', _is_table),
-    "start values": Kind("real numbers", _are_real),
-    "combinations": Kind("cells, dicts from cells to real weights, or real arrays", _are_real),
-    "names": Kind("a list of names", lambda value: hasattr(type(value), "__iter__") and not isinstance(value, bytes)),
-    "lines wald": Kind(
-        'equations as text, such as "B[1,2] = 0"', lambda v: all(isinstance(x, str) for x in _leaves(v))
-    ),
-    "cause effect variable without": Kind("names or positions", _are_labels),
-    "date since until": Kind('a period, such as "1980Q1"', is_period),
-    "ax": Kind(
-        "matplotlib Axes, or a list or an array of them",
-        lambda value: not isinstance(value, Mapping) and all(hasattr(leaf, "spines") for leaf in _leaves(value)),
-    ),
+    "cumulative": ArgumentType("True, False or a list of variables", _is_cumulative),
+    "scale": ArgumentType('a dict such as {"policy": ("rate", 0.25)}, a number or "unit"', _is_scale),
+    "conditions": ArgumentType('a dict such as {"rate": [1.0, 1.5]}', _is_table),
+    "forecast": ArgumentType("a number of steps, or a table", _is_forecast),
+    "counterfactual": ArgumentType("shocks, or a table", _is_counterfactual),
+    "shock table": ArgumentType("a name or a position", _is_whole_or_text),
+    "sections": ArgumentType("a list of names", _are_names),
+    "results": ArgumentType("a list or a dict of results", _is_list_or_mapping),
+    "block_length horizon jobs regime reps samples seed": ArgumentType("a whole number", _is_whole_or_text),
+    "errors function interval kind name resampling scheduler side text": ArgumentType("text", _is_text),
+    "bands": ArgumentType('text, such as "calibrated"', _is_bands),
+    "level": ArgumentType("a number between 0 and 1, as in 0.9, or a list of those", _are_levels),
+    "folder path": ArgumentType("a path", _is_path),
+    "read_data.path": ArgumentType("a path, or a list of them", _is_path_or_list),
+    "model": ArgumentType("a Model or the path of a model file", _is_model),
+    "subject": ArgumentType("a Model, its path, a Result, a Verdict or a Derivation", _is_subject_of_report),
+    "first second": ArgumentType("a Result: fit both models first", _is_result),
+    "at": ArgumentType('a dict of values, as in {"a": 1}', _is_table),
+    "start values": ArgumentType("real numbers", _could_be_real),
+    "combinations": ArgumentType("cells, dicts from cells to real weights, or real arrays", _could_be_real),
+    "names": ArgumentType("a list of names", _is_collection),
+    "lines wald": ArgumentType('equations as text, such as "B[1,2] = 0"', _are_texts),
+    "cause effect variable without": ArgumentType("names or positions", _are_labels),
+    "date since until": ArgumentType('a period, such as "1980Q1"', is_period),
+    "ax": ArgumentType("matplotlib Axes, or a list or an array of them", _are_axes),
     # The keys of a model file have their own readers, which serve the file and the keyword alike.
-    " ".join([*ModelKeys.__annotations__, "R d S s"]): Kind("", lambda _: True),
+    " ".join([*ModelKeys.__annotations__, "R d S s"]): ArgumentType("", _is_anything),
 }
-ARGUMENT_TYPES = {name: kind for names, kind in _ARGUMENT_TYPES.items() for name in names.split()}
+ARGUMENT_TYPES = {name: argument_type for names, argument_type in _TYPES_BY_NAMES.items() for name in names.split()}
 KINDS = ARGUMENT_TYPES  # TRANSITIONAL KINDS: use model.arguments.ARGUMENT_TYPES
 
 
 def public(function: Callable[P, T]) -> Callable[P, T]:
-    """Answer a wrong type or a misspelt keyword with a ModelError, and spell `**options: Unpack[Keys]` out for help().
+    """Decorate a public function so that a wrong type or a misspelt keyword gets a ModelError that names the argument.
 
-    A name means the same in every function, so it alone tells the type. None passes where there is a default.
+    None passes wherever there is a default. The signature of the result spells out `**options: Unpack[Keys]`, so that
+    help() shows each key. An argument whose name has no entry in ARGUMENT_TYPES fails at once, on import.
     """
     signature = inspect.signature(function)
-    parameters = [*signature.parameters.values()]
-    if parameters[-1].kind is inspect.Parameter.VAR_KEYWORD:
-        keys = get_args(parameters.pop().annotation)[0].__annotations__
-        kind = inspect.Parameter.KEYWORD_ONLY
-        parameters += [inspect.Parameter(key, kind, default=_DEFAULTS.get(key), annotation=keys[key]) for key in keys]
-    order = [parameter.name for parameter in parameters]
-    kinds = {
+    parameters = _spelt_out_parameters(signature)
+    names = [parameter.name for parameter in parameters]
+    optional = {parameter.name for parameter in parameters if parameter.default is not parameter.empty}
+    types = {
         name: ARGUMENT_TYPES.get(f"{function.__name__}.{name}") or ARGUMENT_TYPES[name]
-        for name in order
+        for name in names
         if name not in ("self", "cls")
     }
-    optional = {parameter.name for parameter in parameters if parameter.default is not parameter.empty}
 
     @wraps(function)
     def checked(*arguments: Any, **keywords: Any) -> T:
-        if unknown := [key for key in keywords if key not in kinds]:
-            raise ModelError(f"unknown key {shortened(unknown[0])}. {suggestion(unknown[0], kinds)}")
-        for name, value in (*zip(order, arguments), *keywords.items()):
-            if name in kinds and not (value is None and name in optional) and not kinds[name].admits(value):
-                raise ModelError(f"{name} must be {kinds[name].words}, not {shortened(value)}.")
+        for key in keywords:
+            if key not in types:
+                raise ModelError(f"unknown key {shortened(key)}. {suggestion(key, types)}")
+        for name, value in (*zip(names, arguments), *keywords.items()):
+            asks_for_default = value is None and name in optional
+            if name in types and not asks_for_default and not types[name].admits(value):
+                raise ModelError(f"{name} must be {types[name].words}, not {shortened(value)}.")
         return function(*arguments, **keywords)
 
     vars(checked)["__signature__"] = signature.replace(parameters=parameters)
     return checked
 
 
-def with_defaults(
-    source: Callable[[Any], Mapping[str, Any]], read: Callable[[Any], Any] = lambda first: first
-) -> Callable[[Callable[P, T]], Callable[P, T]]:
-    """Take the arguments that a caller leaves out from the model file.
+def _spelt_out_parameters(signature: inspect.Signature) -> list[inspect.Parameter]:
+    """The parameters of a signature, with one keyword-only parameter for each key of any `**options: Unpack[Keys]`."""
+    parameters = list(signature.parameters.values())
+    if parameters[-1].kind is not inspect.Parameter.VAR_KEYWORD:
+        return parameters
+    (typed_dict,) = get_args(parameters.pop().annotation)
+    for key, annotation in typed_dict.__annotations__.items():
+        default = _SHOWN_DEFAULTS.get(key)
+        parameters.append(
+            inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+        )
+    return parameters
 
-    `source` gets them from the first argument. If that must be `read` for it, the function is given what was read.
+
+def with_defaults(
+    source: Callable[[Any], Mapping[str, Any]], read: Callable[[Any], Any] | None = None
+) -> Callable[[Callable[P, T]], Callable[P, T]]:
+    """Decorate a function so that the arguments that a caller leaves out are taken from the model file.
+
+    `source` is called with the function's first argument, such as a model or a result, and returns the defaults by
+    name. If `read` is given, the first argument goes through it beforehand, and the function gets what was read. So a
+    model that is given by its path is loaded only once.
     """
 
     def decorate(function: Callable[P, T]) -> Callable[P, T]:
@@ -182,10 +262,12 @@ def with_defaults(
         def filled(*arguments: Any, **keywords: Any) -> T:
             if not arguments and names[0] in keywords:
                 arguments = (keywords.pop(names[0]),)
-            arguments = (*map(read, arguments[:1]), *arguments[1:])
+            if arguments and read is not None:
+                arguments = (read(arguments[0]), *arguments[1:])
             first = arguments[0] if arguments else None
-            defaults = {key: own for key, own in source(first).items() if key in names[len(arguments) :]}
-            return function(*arguments, **defaults | keywords)
+            not_given_by_position = names[len(arguments) :]
+            defaults = {name: value for name, value in source(first).items() if name in not_given_by_position}
+            return function(*arguments, **(defaults | keywords))
 
         return filled
 

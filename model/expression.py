@@ -1,11 +1,14 @@
-"""Exact rational functions of named parameters: the value of a cell.
+"""Exact rational functions of named parameters: the value of a cell, or of one side of a restriction.
 
-Terms are sparse, because a large model has thousands of names and one or two in each cell.
+An Expression is a ratio of two polynomials with rational coefficients. A polynomial is a dict from each of its terms to
+a coefficient that is not zero, and a term is a sorted tuple of names: 2a²b − 1 is {("a", "a", "b"): 2, (): -1}. This
+sparse form suits a large model, which has thousands of names but only one or two in each cell. It also needs no
+algebra system, so that a check starts quickly; flint is imported only to cancel a common factor.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
@@ -22,7 +25,10 @@ _UNIT: Polynomial = {(): 1}
 
 
 class Expression:
-    """numerator / denominator in lowest terms. Treat it as immutable."""
+    """numerator / denominator in lowest terms, so that equal values compare equal. Treat it as immutable.
+
+    It is false if it is zero. `names` holds every name that stands in it.
+    """
 
     __slots__ = ("denominator", "names", "numerator")
 
@@ -35,15 +41,17 @@ class Expression:
 
     @staticmethod
     def number(value: Number) -> Expression:
-        return Expression({(): _tidy(value)} if value else {})
+        """The expression that is this constant."""
+        return Expression({(): _checked_number(value)} if value else {})
 
     @staticmethod
     def name(name: str) -> Expression:
+        """The expression that is this one parameter."""
         return Expression({(name,): 1})
 
     @property
     def constant(self) -> Number:
-        """The term of the numerator that has no name."""
+        """The term of the numerator that has no name. For an expression without names, that is its value."""
         return self.numerator.get((), 0)
 
     @property
@@ -52,10 +60,12 @@ class Expression:
 
     @property
     def is_linear(self) -> bool:
+        """Whether it is a constant plus a linear combination of names."""
         return self.is_polynomial and all(len(term) <= 1 for term in self.numerator)
 
     @property
     def degree(self) -> int:
+        """The total degree of the numerator plus that of the denominator."""
         return max(map(len, self.numerator), default=0) + max(map(len, self.denominator))
 
     def __bool__(self) -> bool:
@@ -77,17 +87,17 @@ class Expression:
     def __add__(self, other: Expression) -> Expression:
         if self.is_polynomial and other.is_polynomial:
             return Expression(_sum(self.numerator, other.numerator))
-        top = _sum(_product(self.numerator, other.denominator), _product(other.numerator, self.denominator))
-        return Expression(top, _product(self.denominator, other.denominator))
+        numerator = _sum(_product(self.numerator, other.denominator), _product(other.numerator, self.denominator))
+        return Expression(numerator, _product(self.denominator, other.denominator))
 
     def __sub__(self, other: Expression) -> Expression:
         return self + -other
 
     def __mul__(self, other: Expression) -> Expression:
-        top = _product(self.numerator, other.numerator)
+        numerator = _product(self.numerator, other.numerator)
         if self.is_polynomial and other.is_polynomial:
-            return Expression(top)
-        return Expression(top, _product(self.denominator, other.denominator))
+            return Expression(numerator)
+        return Expression(numerator, _product(self.denominator, other.denominator))
 
     def __truediv__(self, other: Expression) -> Expression:
         if not other:
@@ -95,81 +105,92 @@ class Expression:
         return Expression(_product(self.numerator, other.denominator), _product(self.denominator, other.numerator))
 
     def __pow__(self, exponent: int) -> Expression:
-        result = ONE
+        power = ONE
         for _ in range(abs(exponent)):
-            result = result * self
-        return result if exponent >= 0 else ONE / result
+            power = power * self
+        return power if exponent >= 0 else ONE / power
 
     def evaluate(self, values: Mapping[str, Any], lift: Callable[[Number], Any]) -> Any:
-        """The value in any field; `lift` takes a coefficient into that field."""
-        top = _evaluate(self.numerator, values, lift)
-        return top if self.is_polynomial else top / _evaluate(self.denominator, values, lift)
+        """The value of the expression with `values` for its names, in any arithmetic: floats, arrays or a finite field.
+
+        `lift` takes a rational coefficient into that arithmetic, as `float` does.
+        """
+        numerator = _evaluate(self.numerator, values, lift)
+        if self.is_polynomial:
+            return numerator
+        return numerator / _evaluate(self.denominator, values, lift)
 
     def substitute(self, values: Mapping[str, Expression]) -> Expression:
+        """The expression with `values` put in, all at once, for those of its names that have one."""
         if not any(name in values for name in self.names):
             return self
-        complete = {name: values[name] if name in values else Expression.name(name) for name in self.names}
-        return self.evaluate(complete, Expression.number)
+        for_all_names = {name: values[name] if name in values else Expression.name(name) for name in self.names}
+        return self.evaluate(for_all_names, Expression.number)
 
     def derivative(self, name: str) -> Expression:
-        top = Expression(_derivative(self.numerator, name))
+        """The partial derivative by one name. For a ratio f = p/q it is (p′ − f·q′)/q."""
+        of_numerator = Expression(_derivative(self.numerator, name))
         if self.is_polynomial:
-            return top
-        return (top - self * Expression(_derivative(self.denominator, name))) / Expression(self.denominator)
+            return of_numerator
+        of_denominator = Expression(_derivative(self.denominator, name))
+        return (of_numerator - self * of_denominator) / Expression(self.denominator)
 
     def __str__(self) -> str:
-        top = _polynomial_text(self.numerator)
+        """The expression as text that the parser reads back, such as `(1 - a)/(b^2)`."""
+        numerator = _polynomial_text(self.numerator)
         if self.is_polynomial:
-            return top
-        return f"{top if len(self.numerator) == 1 else f'({top})'}/({_polynomial_text(self.denominator)})"
+            return numerator
+        if len(self.numerator) > 1:
+            numerator = f"({numerator})"
+        return f"{numerator}/({_polynomial_text(self.denominator)})"
 
     def __repr__(self) -> str:
         return f"Expression({str(self)!r})"
 
 
-def number_text(value: Number) -> str:
-    """A decimal where one is exact, and a fraction otherwise."""
-    decimal = Decimal(value.numerator) / Decimal(value.denominator)
-    return format(decimal, "f") if Fraction(decimal) == value else str(value)
-
-
-def _tidy(value: Number) -> Number:
+def _checked_number(value: Number) -> Number:
+    """The number as an int if it is whole, which is quicker than a Fraction. One with too many digits is refused."""
     if max(value.numerator.bit_length(), value.denominator.bit_length()) > limits.NUMBER_BITS:
         raise ModelError("a number has too many digits. Round it.")
     return value.numerator if value.denominator == 1 else value
 
 
 def _sum(left: Polynomial, right: Polynomial) -> Polynomial:
+    """The sum of two polynomials, without the terms that cancel."""
     total = dict(left)
     for term, coefficient in right.items():
-        total[term] = _tidy(total.get(term, 0) + coefficient)
+        total[term] = _checked_number(total.get(term, 0) + coefficient)
     return {term: coefficient for term, coefficient in total.items() if coefficient}
 
 
 def _product(left: Polynomial, right: Polynomial) -> Polynomial:
+    """The expanded product of two polynomials. One with too many terms, or too high a degree, is refused."""
     if len(left) * len(right) > limits.TERMS:
         raise ModelError(f"it expands to more than the limit of {limits.TERMS} terms. Simplify it.")
     total: Polynomial = {}
-    for first, a in left.items():
-        for second, b in right.items():
-            term = tuple(sorted(first + second))
+    for left_term, left_coefficient in left.items():
+        for right_term, right_coefficient in right.items():
+            term = tuple(sorted(left_term + right_term))
             if len(term) > limits.DEGREE:
                 raise ModelError(f"its degree is above the limit of {limits.DEGREE}. Simplify it.")
-            total[term] = _tidy(total.get(term, 0) + a * b)
+            total[term] = _checked_number(total.get(term, 0) + left_coefficient * right_coefficient)
     return {term: coefficient for term, coefficient in total.items() if coefficient}
 
 
 def _derivative(polynomial: Polynomial, name: str) -> Polynomial:
-    result: Polynomial = {}
+    """The derivative of a polynomial by one name: a term with that name k times loses it once, and gains a factor k."""
+    derivative: Polynomial = {}
     for term, coefficient in polynomial.items():
         if name in term:
-            at = term.index(name)
-            result[term[:at] + term[at + 1 :]] = coefficient * term.count(name)
-    return result
+            position = term.index(name)
+            lower_term = term[:position] + term[position + 1 :]
+            derivative[lower_term] = coefficient * term.count(name)
+    return derivative
 
 
 def _evaluate(polynomial: Polynomial, values: Mapping[str, Any], lift: Callable[[Number], Any]) -> Any:
-    total = None
+    """The value of a polynomial at `values`, with `lift` to take each coefficient into their arithmetic."""
+    total = None  # not lift(0): most cells have one term, and adding it to zero would double the work
     for term, coefficient in polynomial.items():
         value = lift(coefficient)
         for name in term:
@@ -178,46 +199,73 @@ def _evaluate(polynomial: Polynomial, values: Mapping[str, Any], lift: Callable[
     return lift(0) if total is None else total
 
 
-def _lowest_terms(top: Polynomial, bottom: Polynomial) -> tuple[Polynomial, Polynomial]:
-    if not top:
-        return top, _UNIT
-    if any(bottom):
-        top, bottom = _cancel(top, bottom)
-    scale: Polynomial = {(): 1 / Fraction(bottom[max(bottom)])}
-    return _product(top, scale), _product(bottom, scale)
+def _lowest_terms(numerator: Polynomial, denominator: Polynomial) -> tuple[Polynomial, Polynomial]:
+    """The one form of a ratio of polynomials: no common factor, and a coefficient of 1 on the denominator's last term.
+
+    "Last" is in the sorted order of terms. A denominator that is a number thus becomes 1.
+    """
+    if not numerator:
+        return numerator, _UNIT
+    denominator_has_names = any(denominator)
+    if denominator_has_names:
+        numerator, denominator = _cancel(numerator, denominator)
+    scale: Polynomial = {(): 1 / Fraction(denominator[max(denominator)])}
+    return _product(numerator, scale), _product(denominator, scale)
 
 
-def _cancel(top: Polynomial, bottom: Polynomial) -> tuple[Polynomial, Polynomial]:
+def _cancel(numerator: Polynomial, denominator: Polynomial) -> tuple[Polynomial, Polynomial]:
+    """Divide two polynomials by their greatest common divisor, which flint finds."""
+    names = sorted({name for part in (numerator, denominator) for term in part for name in term})
+    flint_numerator = _to_flint(numerator, names)
+    flint_denominator = _to_flint(denominator, names)
+    common_factor = flint_numerator.gcd(flint_denominator)
+    if common_factor.is_constant():
+        return numerator, denominator
+    return _from_flint(flint_numerator / common_factor, names), _from_flint(flint_denominator / common_factor, names)
+
+
+def _to_flint(polynomial: Polynomial, names: Sequence[str]) -> Any:
+    """A polynomial as one of flint's over the rationals, whose variables are the `names` in order."""
     from flint import fmpq, fmpq_mpoly_ctx
 
-    names = sorted({name for part in (top, bottom) for term in part for name in term})
-    ring = fmpq_mpoly_ctx.get(("x", len(names)))
-    a, b = (
-        ring.from_dict({tuple(map(t.count, names)): fmpq(c.numerator, c.denominator) for t, c in part.items()})
-        for part in (top, bottom)
-    )
-    common = a.gcd(b)
-    if common.is_constant():
-        return top, bottom
+    by_powers = {}
+    for term, coefficient in polynomial.items():
+        powers = tuple(map(term.count, names))
+        by_powers[powers] = fmpq(coefficient.numerator, coefficient.denominator)
+    return fmpq_mpoly_ctx.get(("x", len(names))).from_dict(by_powers)
 
-    def sparse(polynomial: Any) -> Polynomial:
-        return {
-            tuple(name for name, power in zip(names, powers) for _ in range(power)): Fraction(int(c.p), int(c.q))
-            for powers, c in polynomial.terms()
-        }
 
-    return sparse(a / common), sparse(b / common)
+def _from_flint(flint_polynomial: Any, names: Sequence[str]) -> Polynomial:
+    """One of flint's polynomials, whose variables are the sorted `names`, in the sparse form of this module."""
+    polynomial: Polynomial = {}
+    for powers, coefficient in flint_polynomial.terms():
+        term = tuple(name for name, power in zip(names, powers) for _ in range(power))
+        polynomial[term] = Fraction(int(coefficient.p), int(coefficient.q))
+    return polynomial
 
 
 def _polynomial_text(polynomial: Polynomial) -> str:
+    """A polynomial as text, such as `2*a^2 - b + 0.5`, with its terms in the order in which they arose."""
     text = ""
     for term, coefficient in polynomial.items():
-        powers = [(name, len(list(group))) for name, group in groupby(term)]
-        factors = [name if power == 1 else f"{name}^{power}" for name, power in powers]
-        if abs(coefficient) != 1 or not factors:
-            factors.insert(0, number_text(abs(Fraction(coefficient))))
-        text += (" - " if coefficient < 0 else " + ") + "*".join(factors)
-    return ("-" if text.startswith(" -") else "") + text[3:] if text else "0"
+        factors = []
+        if abs(coefficient) != 1 or not term:
+            factors.append(_number_text(abs(Fraction(coefficient))))
+        for name, repeats in groupby(term):
+            power = len(list(repeats))
+            factors.append(name if power == 1 else f"{name}^{power}")
+        if text:
+            text += " - " if coefficient < 0 else " + "
+        elif coefficient < 0:
+            text = "-"
+        text += "*".join(factors)
+    return text or "0"
+
+
+def _number_text(value: Number) -> str:
+    """A number as a decimal where one is exact, such as 0.25, and otherwise as a fraction, such as 1/3."""
+    decimal = Decimal(value.numerator) / Decimal(value.denominator)
+    return format(decimal, "f") if Fraction(decimal) == value else str(value)
 
 
 ZERO = Expression.number(0)
@@ -225,20 +273,31 @@ ONE = Expression.number(1)
 
 
 def solved_for(equation: Expression, candidates: frozenset[str]) -> tuple[str, Expression]:
-    """One name and its value where the polynomial is zero, losing no branch of solutions."""
+    """Solve a polynomial `equation` = 0 for one of the `candidates`, and return that name with its value.
+
+    The equation must be linear in the name x, as slope·x + rest = 0, so that x = −rest/slope. No solution may be lost
+    by that: in a·b = 0, taking a = 0 would lose the branch b = 0. So a name is passed over if its slope shares a factor
+    in the candidates with the rest, which shows when that factor cancels out of the value.
+    """
     if not candidates:
         if equation.names:
             raise ModelError("it restricts only known constants. Give their values in `known`.")
         raise ModelError("it contradicts the patterns or an earlier restriction. Remove one of them.")
-    written = dict.fromkeys(name for term in equation.numerator for name in term if name in candidates)
-    slopes = {name: equation.derivative(name) for name in written}
-    # Keep the names that the user chose, and divide by a number where one can.
-    for name in sorted(written, key=lambda name: (bool(slopes[name].names), "[" not in name)):
+    in_written_order = dict.fromkeys(name for term in equation.numerator for name in term if name in candidates)
+    slopes = {name: equation.derivative(name) for name in in_written_order}
+
+    def cost(name: str) -> tuple[bool, bool]:
+        """Sort first the names whose slope is a number, and among those the cells, to keep the user's own names."""
+        return bool(slopes[name].names), "[" not in name
+
+    for name in sorted(slopes, key=cost):
         slope = slopes[name]
-        if name not in slope.names:
-            value = Expression.name(name) - equation / slope
-            if not (slope / Expression(value.denominator)).names & candidates:
-                return name, value
+        if name in slope.names:  # the equation is not linear in it
+            continue
+        value = Expression.name(name) - equation / slope
+        cancelled_factor = slope / Expression(value.denominator)
+        if not cancelled_factor.names & candidates:
+            return name, value
     raise ModelError(
         "it has several branches of solutions, or none that is a ratio of polynomials. "
         "Write it as one parameter equal to an expression in the others."

@@ -29,7 +29,7 @@ from .keys import KEYS, Instruments, Matrix, ModelKeys, Pattern, VarKeys
 from .response_settings import read_responses
 from .settings import READERS, VarSettings
 from .structure import Structure
-from .syntax.equations import write_equations
+from .syntax.equations_text import write_equations
 from .syntax.indices import Names, uses_names
 from .syntax.pattern import Grid
 from .syntax.pattern_text import pattern_line, pattern_table

@@ -1,4 +1,8 @@
-"""The model file: TOML with the keys of Model."""
+"""Reading a model file: TOML whose keys are the arguments of Model.
+
+Users write these files in any editor, even a word processor, so the encoding is detected and common slips are forgiven.
+`writing.py` goes the other way.
+"""
 
 import os
 import re
@@ -13,6 +17,8 @@ from .errors import ModelError
 from .model import Model
 from .syntax.decoding import decode
 from .syntax.parser import with_keyboard_signs
+
+_KEYBOARD_QUOTES_AND_SPACES = str.maketrans("“”„‘’\N{NO-BREAK SPACE}", '"""\'\' ')
 
 
 @public
@@ -35,7 +41,8 @@ def load(path: str | os.PathLike[str]) -> Model:
             content = stream.read(limits.MODEL_FILE_BYTES + 1)
         if len(content) > limits.MODEL_FILE_BYTES:
             raise ModelError(f"larger than the limit of {limits.MODEL_FILE_BYTES >> 20} MB. Is it a data file?")
-        return loads(decode(content)[0]).located(str(file.absolute()))
+        text, _ = decode(content)
+        return loads(text).located(str(file.absolute()))
     except OSError as error:
         raise ModelError(f"{path}: can't be read ({error.strerror}). Check the name of the model file.") from None
     except ModelError as error:
@@ -64,19 +71,25 @@ def loads(text: str) -> Model:
             'and a pattern of several lines in """.'
         ) from None
     keys.pop("case", None)  # the casebook's notes
-    if isinstance(keys.get("var"), dict) and "select" in keys["var"] and "select" not in keys:
-        keys["select"] = keys["var"].pop("select")  # it concerns the data, so users put it in either place
+    var = keys.get("var")
+    if isinstance(var, dict) and "select" in var and "select" not in keys:
+        keys["select"] = var.pop("select")  # it concerns the data, so users put it in either place
     return Model(**keys)
 
 
 def _parse_toml(text: str) -> dict[str, Any]:
-    """Valid TOML is read as it is. Otherwise, undo a word processor's signs, and take backslashes literally."""
+    """The keys in a text of TOML. Valid TOML is read as it is, and anything else gets a second try.
+
+    For that try, a word processor's signs, quotes and spaces become the keyboard's. If the error was about an escape,
+    backslashes are taken literally, as in a Windows path. If that fails too, the first error is raised.
+    """
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        typed = with_keyboard_signs(text).translate(str.maketrans("“”„‘’\N{NO-BREAK SPACE}", '"""\'\' '))
-        if "\\" in str(error) or "hex" in str(error):
-            typed = re.sub(r'\\(?!")', r"\\\\", typed)
+        repaired = with_keyboard_signs(text).translate(_KEYBOARD_QUOTES_AND_SPACES)
+        is_about_an_escape = "\\" in str(error) or "hex" in str(error)
+        if is_about_an_escape:
+            repaired = re.sub(r'\\(?!")', r"\\\\", repaired)
         with suppress(tomllib.TOMLDecodeError):
-            return tomllib.loads(typed)
+            return tomllib.loads(repaired)
         raise

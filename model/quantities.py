@@ -1,4 +1,16 @@
-"""What a restriction can bear on besides the cells of A and B. In an Expression each is a name, such as impact[1,2]."""
+"""Quantities: what a restriction can bear on besides the cells of A and B.
+
+In the model A u = B e the impact matrix is P = A⁻¹B. Every quantity is one cell of a product with one of three
+"sides", in which the "factor" M is a matrix that comes from the reduced form:
+
+    side   product   kinds
+    P      M·P       impact (M = I), response and cumulative at a horizon, long_run (M = Ξ), left
+    A      A·M       multipliers (M = A(1)), loadings (M = α), right
+    K      P⁻¹       inverse
+
+Users never write `left` and `right`: their factors are of svarid's own choosing. In an Expression a quantity is a name,
+such as `impact[1,2]` or `response[1,2,4]`.
+"""
 
 from collections.abc import Iterable
 from functools import lru_cache
@@ -6,55 +18,74 @@ from typing import NamedTuple
 
 from .expression import Expression
 
-LONG_RUN_PATTERNS = ("long_run", "multipliers", "loadings")
-# Each is a cell of M·P, of A·M or of P⁻¹, where the factor M comes from the reduced form.
-SIDES = dict.fromkeys(("impact", "response", "cumulative", "long_run", "left"), "P")
-SIDES |= dict.fromkeys(("multipliers", "loadings", "right"), "A") | {"inverse": "K"}
+LONG_RUN_PATTERNS = ("long_run", "multipliers", "loadings")  # the kinds that a model may also give as whole patterns
+_SIDES = {
+    "impact": "P",
+    "response": "P",
+    "cumulative": "P",
+    "long_run": "P",
+    "left": "P",
+    "multipliers": "A",
+    "loadings": "A",
+    "right": "A",
+    "inverse": "K",
+}
+_NAMES_REMEMBERED = 2**14  # more than the cells of a matrix with the most variables allowed
 
 
 class Quantity(NamedTuple):
-    """Rows and columns count from 0. The kinds `left` and `right` have a factor of svarid's own choosing."""
+    """One cell of a matrix such as the impacts or the long-run effects. Rows and columns count from 0."""
 
     kind: str
     row: int
     column: int
     horizon: int = 0
+    """The horizon of a response or of a cumulative response; 0 for every other kind."""
 
     @property
     def name(self) -> str:
-        return f"{self.kind}[{self.row + 1},{self.column + 1}{f',{self.horizon}' if self.horizon else ''}]"
+        """The quantity's name in an Expression, with its row and its column counted from 1."""
+        if self.horizon:
+            return f"{self.kind}[{self.row + 1},{self.column + 1},{self.horizon}]"
+        return f"{self.kind}[{self.row + 1},{self.column + 1}]"
 
     @property
     def side(self) -> str:
-        return SIDES[self.kind]
+        """Which product it is a cell of: "P" for M·P, "A" for A·M, or "K" for P⁻¹."""
+        return _SIDES[self.kind]
 
     @property
     def factor(self) -> str:
-        """The key of M."""
+        """A key for its factor M, such as "response 4". Quantities with the same key are cells of the same product."""
         return f"{self.kind} {self.horizon}" if self.horizon else self.kind
 
     @property
     def uses_lags(self) -> bool:
+        """Whether its value depends on the coefficients of the reduced form, and not on A and B alone."""
         return self.kind not in ("impact", "inverse")
 
 
-@lru_cache(2**14)
+@lru_cache(_NAMES_REMEMBERED)
 def quantity_of(name: str) -> Quantity | None:
+    """The quantity that a name in an Expression stands for, or None if the name is a parameter or a cell of A or B."""
     kind, bracket, indices = name.partition("[")
-    if not bracket or kind not in SIDES:
+    if not bracket or kind not in _SIDES:
         return None
     row, column, *horizon = map(int, indices[:-1].split(","))
     return Quantity(kind, row - 1, column - 1, *horizon)
 
 
 def quantities_in(expressions: Iterable[Expression]) -> list[Quantity]:
-    return sorted({own for expression in expressions for own in map(quantity_of, expression.names) if own})
+    """All the quantities that stand in these expressions, each once, sorted."""
+    quantities = {quantity_of(name) for expression in expressions for name in expression.names}
+    return sorted(quantity for quantity in quantities if quantity is not None)
 
 
 def by_factor(quantities: Iterable[Quantity]) -> dict[str, Quantity]:
-    """One quantity for each factor, under its key."""
+    """One of these quantities for each distinct factor M, under that factor's key, so that each M is computed once."""
     return {quantity.factor: quantity for quantity in quantities}
 
 
 def kinds_in(expressions: Iterable[Expression]) -> set[str]:
+    """The kinds of quantity, such as "long_run", that stand in these expressions."""
     return {quantity.kind for quantity in quantities_in(expressions)}

@@ -1,64 +1,99 @@
-"""Restrictions on the reduced form itself: zeros on its lags, and patterns for α and β."""
+"""Restrictions on the reduced form itself: zeros on its lags, and patterns for α and β.
+
+In a VECM, α holds the loadings and β the cointegrating vectors, each with one column for each relation. Their patterns
+are grids of exact cells that are linear in parameters. `building/reduced_form.py` reads these from a user's keys.
+"""
 
 from __future__ import annotations
 
+import random
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from .errors import ModelError
-from .expression import Expression, solved_for
+from .expression import Expression, Number, solved_for
 from .syntax.indices import EVERY_LAG
-from .syntax.pattern import Grid
+from .syntax.pattern import Grid, substituted
 
 
 @dataclass(frozen=True)
 class ReducedRestrictions:
+    """All that a model fixes in its VAR or VECM. It is false if that is nothing."""
+
     zeros: frozenset[tuple[int, int, int]] = frozenset()
-    """The equation and the variable from 0, and the lag from 1. In a VECM the lags are of the differences."""
+    """Lag coefficients that are zero, as (equation, variable, lag). The first two count from 0, and the lag from 1 or
+    is EVERY_LAG. In a VECM the lags are those of the differences."""
     skipped: frozenset[int] = frozenset()
     """Lags that are in no equation."""
     block: frozenset[int] = frozenset()
-    """Variables whose equations hold no other variable's lags."""
+    """The exogenous block: variables, counted from 0, whose equations hold no lags of the variables outside it."""
     alpha: Grid | None = None
+    """The pattern of α, (variable, relation); None if α is free."""
     beta: Grid | None = None
-    """With a row for each restricted term too. A VECM with any restriction has it."""
+    """The pattern of β, with a row for each variable and then for each restricted deterministic term. A VECM with any
+    restriction on its reduced form has one."""
     normalisation_note: str = field(default="", compare=False)
     """A warning, where the restrictions take their meaning from a normalisation of β that the user didn't write."""
 
     @property
     def on_lags(self) -> bool:
+        """Whether any lag coefficient is restricted to zero."""
         return bool(self.zeros or self.skipped or self.block)
 
     @property
     def on_coefficients(self) -> bool:
-        """Whether anything is restricted once β is given."""
+        """Whether anything is restricted once β is given: a lag coefficient, or α."""
         return self.on_lags or self.alpha is not None
 
     def __bool__(self) -> bool:
         return self.on_coefficients or self.beta is not None
 
     def is_zero(self, equation: int, variable: int, lag: int) -> bool:
+        """Whether any restriction makes zero the coefficient of a variable's lag in an equation. Lags count from 1."""
         if lag in self.skipped or (equation in self.block and variable not in self.block):
             return True
         return (equation, variable, lag) in self.zeros or (equation, variable, EVERY_LAG) in self.zeros
 
     def impose(self, equations: Iterable[Expression]) -> ReducedRestrictions:
-        """With each expression, which is linear in the parameters of α or of β, made zero."""
-        found, waiting = self, list(equations)
+        """Return a copy in which each of these expressions, linear in the parameters of α or of β, is zero.
+
+        Each is solved for one parameter, whose value is put into the patterns and into the later expressions.
+        """
+        alpha = self.alpha
+        beta = self.beta
+        waiting = list(equations)
         while waiting:
-            if not (equation := waiting.pop(0)):
+            equation = waiting.pop(0)
+            if not equation:  # it holds already
                 continue
             if not equation.names:
                 raise ModelError("it contradicts the pattern or an earlier restriction. Remove one of them.")
-            value = dict([solved_for(equation, equation.names)])
-            alpha, beta = (
-                grid and tuple(tuple(cell.substitute(value) for cell in row) for row in grid)
-                for grid in (found.alpha, found.beta)
-            )
-            found, waiting = replace(found, alpha=alpha, beta=beta), [own.substitute(value) for own in waiting]
-        return found
+            name, value = solved_for(equation, equation.names)
+            solution = {name: value}
+            if alpha:
+                alpha = substituted(alpha, solution)
+            if beta:
+                beta = substituted(beta, solution)
+            waiting = [later.substitute(solution) for later in waiting]
+        return replace(self, alpha=alpha, beta=beta)
 
 
 def names_in(grid: Grid | None) -> list[str]:
-    """Its parameters, column by column."""
-    return list(dict.fromkeys(name for column in zip(*grid or ()) for cell in column for name in sorted(cell.names)))
+    """The parameters of a pattern, each once, in the order of its columns. None has no parameters."""
+    cells = (cell for column in zip(*(grid or ())) for cell in column)
+    return list(dict.fromkeys(name for cell in cells for name in sorted(cell.names)))
+
+
+def at_random_values(grid: Grid, generator: random.Random, bits: int) -> list[list[Any]]:
+    """The rows of a pattern as exact rationals of flint, with a random whole number of `bits` bits for each parameter.
+
+    The rank of the result is, almost surely, the highest that the pattern allows.
+    """
+    from flint import fmpq
+
+    def exact(number: Number) -> fmpq:
+        return fmpq(number.numerator, number.denominator)
+
+    values = {name: generator.getrandbits(bits) for name in names_in(grid)}
+    return [[cell.evaluate(values, exact) for cell in row] for row in grid]

@@ -1,123 +1,194 @@
 """A model's zeros and signs as linear forms in the columns of P and the rows of P⁻¹, whichever way it was written.
 
-With P = L·Q for a root L of Σ, each is then linear in Q.
+Every impact matrix with PP′ = Σ is P = LQ, for a fixed root L of Σ and an orthogonal matrix Q. Then P⁻¹ = Q′L⁻¹, so
+both column j of P and row j of P⁻¹ are linear in column j of Q. A restriction that is linear in them is therefore
+linear in Q, which is what the methods for zeros and signs need (Arias, Rubio-Ramírez and Waggoner 2018).
+
+Two forms of the model A u = B e can be translated:
+
+- If A = I, then B = P.
+- If each equation i has one shock s of its own, with the scale b = B[i,s], then A[i,j] = b·P⁻¹[s,j]. If b is free, the
+  equation is "normalised": one of its cells A[i,k] is a fixed number c, and so 1/b = P⁻¹[s,k]/c. A restriction on such
+  an equation is divided by b to make it linear in P⁻¹, and for an inequality the sign of b then matters.
 """
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 
 from .assumptions.signs import Sign
 from .expression import Expression
 from .quantities import Quantity, quantities_in, quantity_of
 from .structure import Structure
-from .syntax.pattern import cell_place
+from .syntax.pattern import cell_name, cell_place, identity
+
+_FORMS_REMEMBERED = 16  # a check and a fit ask many times for the form of the same few structures
 
 
 @dataclass(frozen=True)
 class RotationForm:
-    """Its `multipliers` and `loadings` have P⁻¹ in the place of A."""
+    """A model's zeros and signs, in quantities alone. Its `multipliers` and `loadings` have P⁻¹ in the place of A."""
 
     zeros: tuple[Expression, ...]
-    """Each is homogeneous, and on one shock."""
+    """Expressions that must be zero. Each is linear, has no constant, and is on one shock."""
     signs: tuple[Sign, ...]
-    """The `line` of each is that one member of its range."""
+    """Linear inequalities. The `line` of each is that one member of the user's range, with numbers for indices."""
 
 
 class _NotLinear(Exception):
-    pass
+    """Raised inside a translation when the model turns out to have no rotation form."""
+
+
+class _LinearForm(NamedTuple):
+    """An expression in cells of A and B, rewritten in quantities."""
+
+    expression: Expression
+    divided_equation: int | None
+    """The normalised equation by whose scale it had to be divided, if any."""
 
 
 def shock_of(quantity: Quantity) -> int:
+    """The shock, counted from 0, that a quantity of a rotation form is on: a column of P, or a row of P⁻¹."""
     return quantity.column if quantity.side == "P" else quantity.row
 
 
 def shocks_in(expression: Expression) -> frozenset[int]:
+    """The shocks, counted from 0, that an expression of a rotation form is on."""
     return frozenset(map(shock_of, quantities_in([expression])))
 
 
 def member_line(sign: Sign, letters: tuple[str, str]) -> str:
-    """One sign as a line of a model file, with the `letters` that the model has for A and B."""
-    is_negative = all(weight < 0 for term, weight in sign.expression.numerator.items() if term)
-    side, mark = (-sign.expression, "<") if is_negative else (sign.expression, ">")
-    constant = Expression.number(side.constant)
-    line = f"{side - constant} {mark}{'' if sign.is_strict else '='} {-constant}"
-    for usual, letter in zip("AB", letters):
-        line = line.replace(f"{usual}[", f"{letter or usual}[")
+    """One sign as a line of a model file, such as `C[1,2] < 0`, with the `letters` that the model has for A and B."""
+    has_only_negative_weights = all(weight < 0 for term, weight in sign.expression.numerator.items() if term)
+    expression = -sign.expression if has_only_negative_weights else sign.expression
+    comparison = "<" if has_only_negative_weights else ">"
+    if not sign.is_strict:
+        comparison += "="
+    constant = Expression.number(expression.constant)
+    line = f"{expression - constant} {comparison} {-constant}"
+    for usual_letter, letter in zip("AB", letters):
+        line = line.replace(f"{usual_letter}[", f"{letter or usual_letter}[")
     return line
 
 
-@lru_cache(16)
+@lru_cache(_FORMS_REMEMBERED)
 def rotation_form(structure: Structure) -> RotationForm | None:
-    """None where it has none."""
-    if not structure.is_linear or structure.constants or structure.regimes:
+    """The model's zeros and signs as linear forms in P and P⁻¹, or None if they can't be written so.
+
+    They can't if an equality ties two shocks together or fixes a size, if a cell is not linear or holds a constant with
+    no value, or if the model has more than one impact matrix.
+    """
+    if not structure.is_linear or structure.constants:
+        return None
+    if not all(assumption.keeps_one_impact_matrix for assumption in structure.assumptions):
         return None
     try:
-        return _Translation(structure).form()
+        translation = _Translation(structure)
+        return RotationForm(translation.zeros(), translation.signs())
     except _NotLinear:
         return None
 
 
 class _Translation:
-    def __init__(self, structure: Structure) -> None:
-        self.structure, n = structure, structure.n
-        self.cells = {
-            f"{letter}[{i + 1},{j + 1}]": grid[i][j]
-            for letter, grid in zip("AB", (structure.A, structure.B))
-            for i in range(n)
-            for j in range(n)
-        }
-        self.homes: dict[str, Expression] = {}
-        self.free_cells: set[str] = set()
-        for name, cell in self.cells.items():
-            if len(cell.names) != 1 or (parameter := min(cell.names)) in self.homes:
-                continue
-            # The first cell that holds a parameter alone is its home: it gives the parameter, and restricts nothing.
-            self.free_cells.add(name)
-            self.homes[parameter] = Expression.name(name)
-            if cell.numerator != {(parameter,): 1}:
-                shifted = Expression.name(name) - Expression.number(cell.constant)
-                self.homes[parameter] = shifted / cell.derivative(parameter)
-        zero, one = Expression.number(0), Expression.number(1)
-        self.has_unit_A = all(structure.A[i][j] == (one if i == j else zero) for i in range(n) for j in range(n))
-        supports = [[j for j, cell in enumerate(row) if cell] for row in structure.B]
-        is_diagonal = sorted(supports) == [[j] for j in range(n)]
-        if len(self.homes) < len(structure.parameters) or not (self.has_unit_A or is_diagonal):
-            raise _NotLinear
-        self.owners = [] if self.has_unit_A else [own[0] for own in supports]
+    """Rewrites the restrictions of one linear model: from its parameters to its cells, and from those to quantities.
 
-    def form(self) -> RotationForm:
-        equations = []
+    Cells are named A[i,j] and B[i,j] here, whatever the user calls the matrices. Any step may raise _NotLinear.
+    """
+
+    def __init__(self, structure: Structure) -> None:
+        self.structure = structure
+        self.cells = {
+            cell_name(letter, i, j): cell
+            for letter, grid in (("A", structure.A), ("B", structure.B))
+            for i, row in enumerate(grid)
+            for j, cell in enumerate(row)
+        }
+        # The first cell that holds a parameter alone is its "home": it gives the parameter, and restricts nothing.
+        self.home_cells: set[str] = set()
+        self.parameters_in_cells: dict[str, Expression] = {}
+        self._find_homes()
+
+        self.is_A_identity = identity(structure.n) == structure.A
+        shocks_by_equation = [[j for j, cell in enumerate(row) if cell] for row in structure.B]
+        has_one_shock_each = sorted(shocks_by_equation) == [[j] for j in range(structure.n)]
+        has_all_homes = len(self.parameters_in_cells) >= len(structure.parameters)
+        if not has_all_homes or not (self.is_A_identity or has_one_shock_each):
+            raise _NotLinear
+        self.shock_of_equation = [] if self.is_A_identity else [shocks[0] for shocks in shocks_by_equation]
+
+    def _find_homes(self) -> None:
+        """Find the first cell of the form c + d·θ for each parameter θ, and record that θ = (cell − c)/d."""
         for name, cell in self.cells.items():
-            if name in self.free_cells or (self.has_unit_A and name[0] == "A"):
+            if len(cell.names) != 1:
                 continue
-            if self.has_unit_A or name[0] == "A":
-                equations.append(Expression.name(name) - cell.substitute(self.homes))
-            elif cell.names:  # of a diagonal B, only ties between the scales restrict anything
-                tie = Expression.name(name) - cell.substitute(self.homes)
-                equations += [tie] if len(tie.names) > 1 else []
-        zeros = [self.linear(self.in_cells(equation))[0] for equation in (*equations, *self.structure.constraints)]
+            (parameter,) = cell.names
+            if parameter in self.parameters_in_cells:
+                continue
+            value = Expression.name(name)
+            if cell.numerator != {(parameter,): 1}:  # most cells are the parameter itself, and need no arithmetic
+                value = (value - Expression.number(cell.constant)) / cell.derivative(parameter)
+            self.home_cells.add(name)
+            self.parameters_in_cells[parameter] = value
+
+    def zeros(self) -> tuple[Expression, ...]:
+        """All the model's equalities, on cells and beyond, as homogeneous linear forms that are each on one shock."""
+        equations = [*self._equations_on_cells(), *self.structure.constraints]
+        zeros = [self._in_quantities(self._in_cells(equation)).expression for equation in equations]
         if any(zero.constant or len(shocks_in(zero)) > 1 for zero in zeros):
             raise _NotLinear
-        return RotationForm(tuple(filter(None, zeros)), tuple(self.signs()))
+        return tuple(zero for zero in zeros if zero)  # a normalisation has become 0 = 0
 
-    def signs(self) -> list[Sign]:
-        """One on a normalised equation's coefficients needs the sign of its scale: positive, unless stated."""
-        read = [(sign, self.in_cells(sign.expression)) for sign in self.structure.signs]
-        scales = {min(own.names): own for _, own in read if len(own.numerator) == 1 and own.names}
-        found, implied = [], {}
-        for sign, expression in read:
-            linear, equation = self.linear(expression)
-            if equation is not None and not min(expression.names).startswith("B["):
-                name = f"B[{equation + 1},{self.owners[equation] + 1}]"
-                scale = scales.get(name, Expression.name(name))
-                linear = linear if scale.numerator[(name,)] > 0 else -linear
-                implied[name] = Sign(f"{name} > 0", self.linear(scale)[0], True, frozenset({self.owners[equation]}))
-            found.append(replace(sign, line=sign.line and member_line(sign, self.structure.letters), expression=linear))
-        return found + [replace(sign, line="") for name, sign in implied.items() if name not in scales]
+    def _equations_on_cells(self) -> list[Expression]:
+        """What the patterns of A and B impose, as expressions in the names of cells that must be zero.
 
-    def in_cells(self, expression: Expression) -> Expression:
-        """The expression with cells of A and B in place of parameters. The names of cells stand for themselves."""
-        for values in (self.structure.solved, self.homes):
+        Each cell that is no parameter's home gives one, but for those that the form of the model accounts for: an A
+        that is the identity, or the zeros and fixed scales of a B with one shock in each equation.
+        """
+        equations = []
+        for name, cell in self.cells.items():
+            is_in_A = name[0] == "A"
+            if name in self.home_cells or (self.is_A_identity and is_in_A):
+                continue
+            if self.is_A_identity or is_in_A:
+                equations.append(Expression.name(name) - cell.substitute(self.parameters_in_cells))
+            elif cell.names:  # a scale restricts something only if it is tied to another cell
+                tie = Expression.name(name) - cell.substitute(self.parameters_in_cells)
+                if len(tie.names) > 1:
+                    equations.append(tie)
+        return equations
+
+    def signs(self) -> tuple[Sign, ...]:
+        """All the model's inequalities as linear forms in quantities.
+
+        One on the coefficients of a normalised equation is divided by that equation's scale, so it needs the scale's
+        sign. That is positive unless the user states otherwise, and it is then added as one more sign, with no line.
+        """
+        in_cells = [self._in_cells(sign.expression) for sign in self.structure.signs]
+        # The signs that are on one cell alone, such as −B[1,1] > 0, under that cell's name.
+        on_one_cell = {min(form.names): form for form in in_cells if len(form.numerator) == 1 and form.names}
+        signs = []
+        implied_signs = {}
+        for sign, form in zip(self.structure.signs, in_cells):
+            expression, equation = self._in_quantities(form)
+            if equation is not None and not min(form.names).startswith("B["):
+                shock = self.shock_of_equation[equation]
+                scale = cell_name("B", equation, shock)
+                positive_scale = on_one_cell.get(scale, Expression.name(scale))
+                if positive_scale.numerator[(scale,)] < 0:
+                    expression = -expression
+                scale_form = self._in_quantities(positive_scale).expression
+                if scale not in on_one_cell:
+                    implied_signs[scale] = Sign("", scale_form, True, frozenset({shock}))
+            line = member_line(sign, self.structure.letters) if sign.line else ""
+            signs.append(replace(sign, line=line, expression=expression))
+        return (*signs, *implied_signs.values())
+
+    def _in_cells(self, expression: Expression) -> Expression:
+        """The expression with the names of cells in place of parameters. It must come out linear.
+
+        A parameter that has been solved for is first written in the free ones. A name that is a cell's stays.
+        """
+        for values in (self.structure.solved, self.parameters_in_cells):
             parameters = [name for name in expression.names if name in values and name not in self.cells]
             if parameters:
                 expression = expression.substitute({name: values[name] for name in parameters})
@@ -125,38 +196,61 @@ class _Translation:
             raise _NotLinear
         return expression
 
-    def linear(self, expression: Expression) -> tuple[Expression, int | None]:
-        """In quantities; and the normalised equation, if it had to be divided by that one's scale."""
-        values: dict[str, Expression] = {}
-        normalised: dict[str, int] = {}
+    def _in_quantities(self, expression: Expression) -> _LinearForm:
+        """Rewrite a linear expression in cells and quantities as one in columns of P and rows of P⁻¹.
+
+        Cells of a normalised equation are linear in P⁻¹ only once they are divided by its scale b. The whole expression
+        is then divided by b, so it may hold nothing but that equation's cells and a constant. The scale itself may
+        only stand alone, where 1/b serves for it, since that has the same sign.
+        """
+        values = {}
+        divided: dict[str, int] = {}  # the names whose values are divided by a scale, with its equation
         for name in expression.names:
-            if (quantity := quantity_of(name)) and quantity.side != "A":
+            quantity = quantity_of(name)
+            if quantity is not None and quantity.side != "A":  # it is on P or P⁻¹ already
                 continue
-            i, j = (quantity.row, quantity.column) if quantity else cell_place(name)
-            if self.has_unit_A:
-                if quantity:
+            i, j = cell_place(name) if quantity is None else (quantity.row, quantity.column)
+            if self.is_A_identity:
+                if quantity is not None:
                     raise _NotLinear
                 values[name] = self.cells[name] if name[0] == "A" else Expression.name(Quantity("impact", i, j).name)
                 continue
-            scale = self.structure.B[i][self.owners[i]]
-            if name[0] == "B":
-                values[name] = self.unit(i) if self.cells[name].names else self.cells[name]
-            else:
-                own = Expression.name(Quantity(quantity.kind if quantity else "inverse", self.owners[i], j).name)
-                values[name] = own if scale.names else scale * own
-            if scale.names and values[name].names:
-                normalised[name] = i
-        if not normalised:
-            return expression.substitute(values), None
-        (equation, *others), is_scale = set(normalised.values()), any(name[0] == "B" for name in normalised)
-        if others or len(normalised) < len(expression.names) or (is_scale and len(expression.numerator) > 1):
-            raise _NotLinear
-        constant = Expression.number(expression.constant)
-        return (expression - constant).substitute(values) + constant * self.unit(equation), equation
+            values[name] = self._through_inverse(name, quantity, i, j)
+            if self._scale(i).names and values[name].names:
+                divided[name] = i
+        if not divided:
+            return _LinearForm(expression.substitute(values), None)
 
-    def unit(self, equation: int) -> Expression:
-        """One over its scale, from a cell that is fixed."""
-        for j, cell in enumerate(self.structure.A[equation]):
+        equations = set(divided.values())
+        has_other_names = len(divided) < len(expression.names)
+        has_scale_among_terms = any(name[0] == "B" for name in divided) and len(expression.numerator) > 1
+        if len(equations) > 1 or has_other_names or has_scale_among_terms:
+            raise _NotLinear
+        equation = equations.pop()
+        constant = Expression.number(expression.constant)
+        rewritten = (expression - constant).substitute(values) + constant * self._reciprocal_scale(equation)
+        return _LinearForm(rewritten, equation)
+
+    def _through_inverse(self, name: str, quantity: Quantity | None, i: int, j: int) -> Expression:
+        """What stands for the cell (i, j) of A, of B, or of a `quantity` A·M, where each equation has its own shock s.
+
+        With the scale b = B[i,s], A[i,j] is b·P⁻¹[s,j], and likewise for A·M. If b is free, the value is returned
+        divided by b, and b itself is returned as 1/b.
+        """
+        if name[0] == "B":
+            return self._reciprocal_scale(i) if self.cells[name].names else self.cells[name]
+        kind = "inverse" if quantity is None else quantity.kind
+        in_row_of_inverse = Expression.name(Quantity(kind, self.shock_of_equation[i], j).name)
+        scale = self._scale(i)
+        return in_row_of_inverse if scale.names else scale * in_row_of_inverse
+
+    def _scale(self, equation: int) -> Expression:
+        """The cell of B that multiplies the one shock in this equation."""
+        return self.structure.B[equation][self.shock_of_equation[equation]]
+
+    def _reciprocal_scale(self, equation: int) -> Expression:
+        """One over the scale b of a normalised equation: 1/b = P⁻¹[s,k]/c, from its first fixed cell A[i,k] = c ≠ 0."""
+        for k, cell in enumerate(self.structure.A[equation]):
             if cell and not cell.names:
-                return Expression.name(Quantity("inverse", self.owners[equation], j).name) / cell
+                return Expression.name(Quantity("inverse", self.shock_of_equation[equation], k).name) / cell
         raise _NotLinear

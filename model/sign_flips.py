@@ -1,92 +1,164 @@
-"""The changes of sign that map a model onto itself."""
+"""The changes of sign that map a model onto itself.
 
+In A u = B e, negating an equation negates its row of A and of B, and negating a shock negates its column of B. Neither
+changes Σ. Such a "flip" keeps to the model's restrictions if it can be had by negating some parameters. The data can't
+tell two structures apart that differ by a flip, so an estimate needs a rule for its signs, and a count of equivalent
+structures must count them as one.
+
+Whether each shock, equation and parameter is negated is one unknown in the field of two elements, GF(2). Keeping to the
+model is a linear system in those unknowns, and the flips are its null space. A row of that system, and a solution, is
+an int with one bit for each unknown: the n shocks come first, then the n equations, then the parameters.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from .expression import Expression
+from .expression import Expression, Monomial
 from .quantities import quantity_of
 from .structure import Structure
+from .syntax.pattern import substituted
 
 
 @dataclass(frozen=True)
 class SignFlip:
-    """Negating these parameters negates these equations and shocks, and leaves Σ as it is."""
+    """Negating these parameters negates these equations and shocks, and leaves Σ as it is. All count from 0."""
 
     shocks: frozenset[int]
     equations: frozenset[int]
     parameters: frozenset[int]
 
 
-def with_cells_as_parameters(structure: Structure) -> tuple[Structure, list[int]] | None:
-    """A linear model with cells as its parameters, and their places among the moving cells; None if it has them.
+class CellCoordinates(NamedTuple):
+    """A linear model, rewritten so that its parameters are some of its own cells."""
 
-    A flip negates cells. Only in these coordinates is that sure to negate parameters: 1 − a flips by a → 2 − a.
+    structure: Structure
+    positions: list[int]
+    """For each new parameter, the position of its cell among the cells that are not fixed, in the order of vec[A B]."""
+
+
+def with_cells_as_parameters(structure: Structure) -> CellCoordinates | None:
+    """Rewrite a linear model so that each parameter is one of its cells; or return None if that is not to be done.
+
+    A flip negates cells, and only in these coordinates is it sure to negate parameters: the cell 1 − a flips by
+    a → 2 − a. There is no need if each cell has one term, and no way if the model is not linear, or if its cells don't
+    determine its parameters.
     """
-    free, moving = set(structure.parameters), [cell for *_, cell in structure.cells() if cell.names]
-    if not structure.is_linear or all(len(cell.numerator) == 1 for cell in moving):
+    moving_cells = [cell for *_, cell in structure.cells() if cell.names]
+    if not structure.is_linear or all(len(cell.numerator) == 1 for cell in moving_cells):
         return None
-    solved, places = dict[str, Expression](), {}
-    for k, cell in enumerate(moving):
-        if name := min((rest := cell.substitute(solved)).names & free, default=None):
-            places[f"cell {k}"] = k
-            value = Expression.name(name) + (Expression.name(f"cell {k}") - rest) / rest.derivative(name)
-            solved = {other: own.substitute({name: value}) for other, own in solved.items()} | {name: value}
-    if len(places) < len(free):
+    old_parameters = set(structure.parameters)
+    old_in_new: dict[str, Expression] = {}
+    positions: dict[str, int] = {}
+    for position, cell in enumerate(moving_cells):
+        cell = cell.substitute(old_in_new)
+        remaining = cell.names & old_parameters
+        if not remaining:  # the earlier cells determine this one
+            continue
+        # Make this cell a new parameter, and solve cell = new for one of the old parameters in it.
+        old = min(remaining)
+        new = f"cell {position}"
+        positions[new] = position
+        solution = {old: Expression.name(old) + (Expression.name(new) - cell) / cell.derivative(old)}
+        old_in_new = {name: value.substitute(solution) for name, value in old_in_new.items()} | solution
+    if len(positions) < len(old_parameters):
         return None
-    A, B = (tuple(tuple(cell.substitute(solved) for cell in row) for row in g) for g in (structure.A, structure.B))
-    constraints = tuple(constraint.substitute(solved) for constraint in structure.constraints)
-    return replace(structure, A=A, B=B, parameters=tuple(places), constraints=constraints), list(places.values())
+    rewritten = replace(
+        structure,
+        A=substituted(structure.A, old_in_new),
+        B=substituted(structure.B, old_in_new),
+        parameters=tuple(positions),
+        constraints=tuple(constraint.substitute(old_in_new) for constraint in structure.constraints),
+    )
+    return CellCoordinates(rewritten, list(positions.values()))
 
 
 in_cells = with_cells_as_parameters  # TRANSITIONAL in_cells: use model.sign_flips.with_cells_as_parameters
 
 
 def sign_flips(structure: Structure) -> list[SignFlip]:
-    """Generators of all such flips.
+    """A basis of the flips that map the model onto itself: every such flip is a combination of these."""
+    n = structure.n
+    flips = []
+    for negated in _null_space(_flip_conditions(structure), unknown_count=2 * n + len(structure.parameters)):
+        flip = SignFlip(
+            shocks=frozenset(k for k in negated if k < n),
+            equations=frozenset(k - n for k in negated if n <= k < 2 * n),
+            parameters=frozenset(k - 2 * n for k in negated if k >= 2 * n),
+        )
+        flips.append(flip)
+    return flips
 
-    Every term of a cell must change sign with its equation (and, in B, its shock). That is a linear
-    system over the field of two elements; a row of it is an int with one bit for each unknown.
+
+def _flip_conditions(structure: Structure) -> Iterator[int]:
+    """Yield the conditions for a flip to keep to the model. In each, an even number of the set bits must be negated.
+
+    A cell of A must change sign with its equation, and one of B with its equation and its shock. So all the terms of
+    its denominator must change sign together, and each term of its numerator must change with those and with the cell.
+    A constraint stays zero if all its terms change sign together.
     """
     n = structure.n
-    bits = {name: 1 << (2 * n + k) for k, name in enumerate(structure.parameters)}
-
-    def parity(term: tuple[str, ...]) -> int:
-        total = 0
-        for name in term:
-            if name in bits:
-                total ^= bits[name]
-            elif own := quantity_of(name):
-                total ^= 1 << {"P": own.column, "K": own.row, "A": n + own.row}[own.side]
-        return total
-
-    conditions = []
-    for side, grid in enumerate((structure.A, structure.B)):
+    parameter_bits = {name: 1 << (2 * n + k) for k, name in enumerate(structure.parameters)}
+    for grid, has_shocks in ((structure.A, False), (structure.B, True)):
         for i, row in enumerate(grid):
             for j, cell in enumerate(row):
-                if cell.numerator:
-                    first, *others = map(parity, cell.denominator)
-                    wanted = 1 << (n + i) ^ (side << j) ^ first
-                    conditions += [parity(term) ^ wanted for term in cell.numerator]
-                    conditions += [other ^ first for other in others]
+                if not cell.numerator:
+                    continue
+                cell_bits = 1 << (n + i)
+                if has_shocks:
+                    cell_bits |= 1 << j
+                divisor_bits, *other_divisor_bits = [_term_bits(term, parameter_bits, n) for term in cell.denominator]
+                for term in cell.numerator:
+                    yield _term_bits(term, parameter_bits, n) ^ divisor_bits ^ cell_bits
+                for bits in other_divisor_bits:
+                    yield bits ^ divisor_bits
     for constraint in structure.constraints:
-        first, *others = map(parity, constraint.numerator)
-        conditions += [other ^ first for other in others]
+        term_bits = [_term_bits(term, parameter_bits, n) for term in constraint.numerator]
+        for bits in term_bits[1:]:
+            yield bits ^ term_bits[0]
 
-    pivots: dict[int, int] = {}
-    for condition in conditions:
-        while condition and (top := condition.bit_length() - 1) in pivots:
-            condition ^= pivots[top]
-        if condition:
-            pivots[top] = condition
-    ordered = sorted(pivots.items())
-    flips = []
-    for unknown in range(2 * n + len(bits)):
-        if unknown not in pivots:
-            chosen, solution = [unknown], 1 << unknown
-            for top, condition in ordered:
-                if (condition & solution).bit_count() % 2:
-                    solution |= 1 << top
-                    chosen.append(top)
-            shocks = frozenset(k for k in chosen if k < n)
-            equations = frozenset(k - n for k in chosen if n <= k < 2 * n)
-            flips.append(SignFlip(shocks, equations, frozenset(k - 2 * n for k in chosen if k >= 2 * n)))
-    return flips
+
+def _term_bits(term: Monomial, parameter_bits: Mapping[str, int], n: int) -> int:
+    """The unknowns on which the sign of a product of names depends, as bits. A name that stands twice cancels.
+
+    A parameter has its own bit. A response or a cell of P⁻¹ changes sign with its shock, and a cell of A·M with its
+    equation. A known constant never does.
+    """
+    bits = 0
+    for name in term:
+        if name in parameter_bits:
+            bits ^= parameter_bits[name]
+            continue
+        quantity = quantity_of(name)
+        if quantity is not None:
+            unknown = {"P": quantity.column, "K": quantity.row, "A": n + quantity.row}[quantity.side]
+            bits ^= 1 << unknown
+    return bits
+
+
+def _null_space(rows: Iterable[int], unknown_count: int) -> Iterator[list[int]]:
+    """Yield a basis of the null space of a matrix over GF(2), each vector as the list of its unknowns that are 1.
+
+    Each row is an int with one bit for each unknown. Gaussian elimination leaves rows whose highest bits, the pivots,
+    differ. Each unknown that is no pivot gives one vector: set it to 1, and then set each pivot, from the lowest up, so
+    that its row holds.
+    """
+    row_of_pivot: dict[int, int] = {}
+    for row in rows:
+        while row:
+            pivot = row.bit_length() - 1
+            if pivot not in row_of_pivot:
+                row_of_pivot[pivot] = row
+                break
+            row ^= row_of_pivot[pivot]
+    echelon = sorted(row_of_pivot.items())
+    for unknown in range(unknown_count):
+        if unknown in row_of_pivot:
+            continue
+        ones = [unknown]
+        vector = 1 << unknown
+        for pivot, row in echelon:
+            if (row & vector).bit_count() % 2:
+                vector |= 1 << pivot
+                ones.append(pivot)
+        yield ones

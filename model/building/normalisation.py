@@ -1,36 +1,50 @@
-"""The identity block that normalises β, where the user gives no pattern for it.
+"""The identity block that normalises the cointegrating vectors β, where the user gives no pattern for them.
 
-The data fix only αβ′, so some r rows of β can be made an identity matrix at no cost. A restriction that treats all
-the relations alike, such as a row of zeros, means the same whichever rows those are. Any other restriction on α or β
-takes its meaning from the identity block, and the user is told so.
+The data fix only the product αβ′, so some r rows of β can be made an identity matrix at no cost. Here r is the
+cointegrating rank, and each column of α and β is a "relation". A restriction that treats all the relations alike, such
+as a row of zeros, means the same whichever rows those are. Any other restriction on α or β takes its meaning from the
+identity block, and the user is told so.
 """
 
 import random
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ..errors import ModelError
 from ..expression import ONE, ZERO, Expression
-from ..reduced_restrictions import ReducedRestrictions, names_in
+from ..reduced_restrictions import ReducedRestrictions, at_random_values, names_in
 from ..syntax.indices import Names
 from ..syntax.pattern import Grid, cell_name
 
+_RANDOM_BITS = 30  # values of this size make a rank that is too low by chance very rare
+
 
 def with_identity_block(restrictions: ReducedRestrictions, names: Names, places: list[str]) -> ReducedRestrictions:
-    """With an identity in the first rows of β that its zeros and ties allow. `places` are those of the lines on β."""
+    """Impose an identity matrix on the first rows of β that its zeros and ties allow.
+
+    `places` name the user's lines on β, for an error message. If the meaning of the restrictions depends on the
+    identity block, the result has a note that says so.
+    """
     assert restrictions.alpha and restrictions.beta
-    beta, rank = restrictions.beta, len(restrictions.beta[0])
-    rows = _identity_rows(restrictions, len(names.variables)) if places else list(range(rank))
-    cells = [(i, k, ONE if k == relation else ZERO) for relation, i in enumerate(rows) for k in range(rank)]
-    added = [(i, k, value) for i, k, value in cells if beta[i][k] != value]
-    lines = [names.named(f"{cell_name('beta', i, k)} = {value}") for i, k, value in added]
+    beta = restrictions.beta
+    rank = len(beta[0])
+    rows = _identity_rows(beta, len(names.variables)) if places else list(range(rank))
+    equations = []
+    lines = []
+    for relation, i in enumerate(rows):
+        for k in range(rank):
+            value = ONE if k == relation else ZERO
+            if beta[i][k] != value:
+                equations.append(beta[i][k] - value)
+                lines.append(names.named(f"{cell_name('beta', i, k)} = {value}"))
     try:
-        normalised = restrictions.impose(beta[i][k] - value for i, k, value in added)
+        normalised = restrictions.impose(equations)
     except ModelError:
         raise ModelError(
             f"{places[-1]}: it contradicts the pattern of β, which by the usual normalisation has "
             f"{'; '.join(lines)}. {_remedy(beta)}"
         ) from None
-    if not added or (_treats_relations_alike(restrictions.alpha) and _treats_relations_alike(beta)):
+    if not equations or (_treats_relations_alike(restrictions.alpha) and _treats_relations_alike(beta)):
         return normalised
     note = (
         f"No pattern was given for β, so its usual normalisation is imposed too: {'; '.join(lines)}. The restrictions "
@@ -40,68 +54,80 @@ def with_identity_block(restrictions: ReducedRestrictions, names: Names, places:
 
 
 def _remedy(beta: Grid) -> str:
-    pattern = "; ".join(" ".join("*" if cell.names else str(cell) for cell in row) for row in beta)
-    if not all(any(not cell.names and cell for cell in column) for column in zip(*beta)):
+    """A sentence on how to normalise β differently. It shows the user's own pattern if that scales every relation."""
+    is_each_scaled = all(any(cell and not cell.names for cell in column) for column in zip(*beta))
+    if not is_each_scaled:
         return "To normalise β another way, give its whole pattern as `beta`."
+    pattern = "; ".join(" ".join("*" if cell.names else str(cell) for cell in row) for row in beta)
     return f'To normalise β another way, give its whole pattern, as in beta = "{pattern}".'
 
 
-def _identity_rows(restrictions: ReducedRestrictions, n: int) -> list[int]:
-    """For each relation, the first row that can hold its 1. Fixed values other than 0 play no part in the choice."""
-    assert restrictions.beta
-    rank = len(restrictions.beta[0])
-    # A factor on each constant makes the pattern homogeneous, so that only its zeros and ties remain.
-    scaled = tuple(
-        tuple(_with_free_scale(cell, f"scale of relation {k}") for k, cell in enumerate(row))
-        for row in restrictions.beta
+def _identity_rows(beta: Grid, n: int) -> list[int]:
+    """For each relation in turn, the first of β's n rows of variables that can hold its row of the identity matrix.
+
+    Only the zeros and ties of β play a part in the choice, and not its fixed values other than 0.
+    """
+    # A free factor on each constant makes the pattern homogeneous, so that only its zeros and ties remain.
+    homogeneous = tuple(
+        tuple(_with_free_scale(cell, f"scale of relation {k}") for k, cell in enumerate(row)) for row in beta
     )
-    trial, rows = ReducedRestrictions(beta=scaled), list[int]()
-    for relation in range(rank):
-        for i in (i for i in range(n) if i not in rows):
-            assert trial.beta
-            try:
-                trial = trial.impose(cell - ONE if k == relation else cell for k, cell in enumerate(trial.beta[i]))
-            except ModelError:
-                continue
-            rows.append(i)
-            break
-        else:
-            raise ModelError(
-                f"the restrictions on beta leave no variable on which relation {relation + 1} can be normalised. "
-                "Remove one of them, lower the rank, or give the whole pattern as `beta`."
-            )
+    trial = ReducedRestrictions(beta=homogeneous)
+    rows: list[int] = []
+    for relation in range(len(beta[0])):
+        unused_rows = [i for i in range(n) if i not in rows]
+        row, trial = _normalise_on_first_possible(trial, relation, unused_rows)
+        rows.append(row)
     return rows
 
 
+def _normalise_on_first_possible(
+    restrictions: ReducedRestrictions, relation: int, rows: Sequence[int]
+) -> tuple[int, ReducedRestrictions]:
+    """Find the first of these rows of β that can be 1 in the column `relation` and 0 in the others.
+
+    Returns that row, and the restrictions with those values imposed.
+    """
+    assert restrictions.beta
+    for i in rows:
+        equations = [cell - ONE if k == relation else cell for k, cell in enumerate(restrictions.beta[i])]
+        try:
+            return i, restrictions.impose(equations)
+        except ModelError:
+            continue
+    raise ModelError(
+        f"the restrictions on beta leave no variable on which relation {relation + 1} can be normalised. "
+        "Remove one of them, lower the rank, or give the whole pattern as `beta`."
+    )
+
+
 def _with_free_scale(cell: Expression, scale: str) -> Expression:
-    if () not in cell.numerator:
+    """The cell with its constant term multiplied by a new parameter called `scale`: 1 − b becomes scale − b."""
+    if not cell.constant:
         return cell
-    constant = Expression({(): cell.numerator[()]})
+    constant = Expression.number(cell.constant)
     return cell - constant + Expression.name(scale) * constant
 
 
 def _treats_relations_alike(grid: Grid) -> bool:
-    """Whether the pattern only confines every column to one subspace, so that any mixture of the columns meets it.
+    """Whether a pattern of α or β only confines every column to one subspace, so that any mixture of columns meets it.
 
-    That holds if it has as many parameters as its columns have coordinates in the space that they can span together.
+    Let s be the dimension of the space that the columns can span together, found exactly from the pattern at several
+    random values. The pattern treats its r columns alike if it has r·s parameters: all their coordinates in that space.
     """
-    from flint import fmpq, fmpq_mat
+    from flint import fmpq_mat
 
-    parameters, rank, generator = names_in(grid), len(grid[0]), random.Random(0)
-    if all(cell.names or not cell for row in grid for cell in row) and _has_equal_columns(grid, parameters):
+    if _has_only_zero_or_free_rows(grid):
         return True
-
-    def exact(cell: Expression, values: dict[str, int]) -> fmpq:
-        return fmpq(0) + cell.evaluate(values, lambda number: fmpq(number.numerator, number.denominator))
-
-    columns = []
-    for _ in range(len(grid)):
-        values = {name: generator.getrandbits(30) for name in parameters}
-        columns += [[exact(cell, values) for cell in column] for column in zip(*grid)]
-    return bool(len(parameters) == rank * fmpq_mat(columns).rank())
+    generator = random.Random(0)
+    columns: list[Sequence[object]] = []
+    for _ in range(len(grid)):  # s is at most the number of rows, and each try adds to the span until that is full
+        columns += zip(*at_random_values(grid, generator, _RANDOM_BITS))
+    span_dimension = fmpq_mat(columns).rank()
+    return bool(len(names_in(grid)) == len(grid[0]) * span_dimension)
 
 
-def _has_equal_columns(grid: Grid, parameters: list[str]) -> bool:
-    """Whether each row is all zero or all free, which is the usual case and is quick to see."""
-    free_rows = [row for row in grid if any(row)]
-    return all(map(all, free_rows)) and len(parameters) == len(free_rows) * len(grid[0])
+def _has_only_zero_or_free_rows(grid: Grid) -> bool:
+    """Whether each row of a pattern is all zero, or all free with no ties. That is usual, and is quick to see."""
+    nonzero_rows = [row for row in grid if any(row)]
+    are_all_free = all(cell.names for row in nonzero_rows for cell in row)
+    return are_all_free and len(names_in(grid)) == len(nonzero_rows) * len(grid[0])

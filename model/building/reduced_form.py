@@ -1,219 +1,152 @@
-"""From `lags`, `block_exogenous`, `alpha`, `beta` and the lines that speak of them, to ReducedRestrictions."""
+"""Reading the restrictions on the reduced form: zeros on its lags, and patterns for α and β.
 
-import random
+They come from a list of `lags` with gaps, from `block_exogenous`, `alpha` and `beta`, and from those lines of
+`restrictions` that speak of lag[…], alpha[…] or beta[…]. The reduced form is a VAR, or a VECM with cointegrating rank
+r:
+
+    Δy_t = αβ′y_{t−1} + Γ_1 Δy_{t−1} + … + Γ_{p−1} Δy_{t−p+1} + u_t
+
+In a VECM "the lags" are the p − 1 matrices Γ_i. `relations.py` reads what concerns α and β.
+"""
+
 import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
-from ..errors import ModelError, counted, shortened, suggestion
+from ..assumptions.parametrisation import Parametrisation
+from ..errors import ModelError, at_place, counted
 from ..expression import Expression
 from ..limits import whole_number
 from ..reduced_restrictions import ReducedRestrictions, names_in
 from ..settings import VarSettings
-from ..structure import Structure
-from ..syntax.indices import EVERY_LAG, Names
+from ..syntax.indices import EVERY_LAG, Names, indexed_name
 from ..syntax.parser import NAME, parse
-from ..syntax.pattern import Grid, cell_name
-from .normalisation import with_identity_block
-from .vocabulary import at_place, sides_of
-
-Line = tuple[str, str]  # its place, and its text
+from .relations import completed_relations, with_line_on_relations, with_stated_relations
+from .vocabulary import sides_of
 
 
 def is_about_reduced_form(line: str, settings: VarSettings) -> bool:
+    """Whether a line of `restrictions` holds a cell of lag, alpha or beta, or a parameter from their patterns."""
     if re.search(r"(?<!\w)(lag|alpha|beta)\s*(\[|\([^()]*,)", line):
         return True
-    named = {*names_in(settings.alpha), *names_in(settings.beta)}
-    return bool(named) and not named.isdisjoint(re.findall(NAME, re.sub(r"\[.*?\]", "", line)))
+    parameters = {*names_in(settings.alpha), *names_in(settings.beta)}
+    if not parameters:
+        return False
+    without_indices = re.sub(r"\[.*?\]", "", line)
+    return not parameters.isdisjoint(re.findall(NAME, without_indices))
 
 
 def read_reduced(
-    structure: Structure, settings: VarSettings, names: Names, lines: Sequence[Line]
+    structure: Parametrisation, settings: VarSettings, names: Names, lines: Sequence[tuple[str, str]]
 ) -> ReducedRestrictions:
+    """Read and check all the restrictions on a model's reduced form.
+
+    `lines` are the lines of `restrictions` that are about it, each as its place for messages and its text.
+    """
     if not (lines or settings.skipped_lags or settings.block_exogenous or settings.alpha or settings.beta):
         return ReducedRestrictions()
-    n, rank = structure.n, structure.rank
+    rank = structure.rank
     if settings.skipped_lags and rank is not None:
         raise ModelError(
             "lags is a list with gaps, but a VECM's lags are those of the differences. Give the order in levels, "
             f'lags = {settings.lags}, and drop a lag of the differences with restrictions = ["lag[:, :, 2] = 0"].'
         )
-    found = ReducedRestrictions(skipped=frozenset(settings.skipped_lags), block=_block(settings, names))
+    lag_count = _lag_matrix_count(settings.lags, rank) if isinstance(settings.lags, int) else None
+    restrictions = ReducedRestrictions(skipped=frozenset(settings.skipped_lags), block=_read_block(settings, names))
     if rank:
-        alpha = settings.alpha or _free("alpha", range(n), rank)
-        beta = (settings.beta or ()) + _free("beta", range(len(settings.beta or ()), n + len(names.terms)), rank)
-        found = replace(found, alpha=alpha, beta=beta)
-        _check_names(found, structure)
+        restrictions = with_stated_relations(restrictions, structure, settings, names)
     for place, line in lines:
         with at_place(place):
             if re.search(r"(?<!\w)lag\s*[\[(]", line):
-                found = replace(found, zeros=found.zeros | _zeros(line, names, _count(settings.lags, rank), rank))
+                zeros = _read_lag_zeros(line, names)
+                _check_lags_exist(zeros, lag_count, rank)
+                restrictions = replace(restrictions, zeros=restrictions.zeros | zeros)
             else:
-                found = _with_line(found, line, names, settings)
-    if rank and not settings.beta:
-        found = with_identity_block(found, names, [place for place, line in lines if "beta" in line])
+                restrictions = with_line_on_relations(restrictions, line, names, settings)
     if rank:
-        is_stated = bool(settings.beta) or any("beta" in line for _, line in lines)
-        found = _with_block(found, names, is_stated)
-        _check_ranks(found, n, _count(settings.lags, rank))
-        found = replace(found, alpha=None) if _is_free(found.alpha) else found
+        places_on_beta = [place for place, line in lines if "beta" in line]
+        restrictions = completed_relations(restrictions, settings, names, places_on_beta, lag_count)
     if isinstance(settings.lags, int):
-        require_regressors(found, settings, names.variables, settings.lags, rank)
-    return found
+        require_regressors(restrictions, settings, names.variables, settings.lags, rank)
+    return restrictions
 
 
 def require_regressors(
-    found: ReducedRestrictions, settings: VarSettings, variables: Sequence[str], lags: int, rank: int | None
+    restrictions: ReducedRestrictions, settings: VarSettings, variables: Sequence[str], lags: int, rank: int | None
 ) -> None:
-    has_terms = any("restricted" not in term for term in settings.deterministic)
-    if has_terms or settings.exogenous or settings.steps or not found.on_coefficients:
+    """Refuse zeros that leave an equation of the reduced form with no regressor, at this lag order in levels."""
+    has_unrestricted_term = any("restricted" not in term for term in settings.deterministic)
+    if has_unrestricted_term or settings.exogenous or settings.steps or not restrictions.on_coefficients:
         return
+    all_lags = range(1, _lag_matrix_count(lags, rank) + 1)
     for i, name in enumerate(variables):
-        cells = ((j, lag) for lag in range(1, lags + (rank is None)) for j in range(len(variables)))
-        if all(found.is_zero(i, j, lag) for j, lag in cells) and not (any(found.alpha[i]) if found.alpha else rank):
+        has_lag = not all(restrictions.is_zero(i, j, lag) for lag in all_lags for j in range(len(variables)))
+        has_relation = any(restrictions.alpha[i]) if restrictions.alpha else bool(rank)
+        if not (has_lag or has_relation):
             raise ModelError(
                 f"the zeros leave the equation of {name} with no regressor at all. "
                 'Free one of its coefficients, or add "constant" to `deterministic`.'
             )
 
 
-def _count(lags: int | str | None, rank: int | None) -> int | None:
-    """Of the lag matrices, where the order is stated."""
-    return max(lags - (rank is not None), 0) if isinstance(lags, int) else None
+def _lag_matrix_count(lags: int, rank: int | None) -> int:
+    """How many lag matrices there are at this order in levels. A VECM, which has a `rank`, has one fewer."""
+    return lags if rank is None else max(lags - 1, 0)
 
 
-def _block(settings: VarSettings, names: Names) -> frozenset[int]:
+def _read_block(settings: VarSettings, names: Names) -> frozenset[int]:
+    """The positions, counted from 0, of the variables that `block_exogenous` gives by name or by number from 1."""
+    n = len(names.variables)
+    block = set()
     with at_place("block_exogenous"):
-        block = frozenset(
-            names.position("variable", item) - 1
-            if isinstance(item, str)
-            else whole_number(item, "a variable that isn't named", 1, len(names.variables)) - 1
-            for item in settings.block_exogenous
-        )
-        if len(block) == len(names.variables):
+        for variable in settings.block_exogenous:
+            if isinstance(variable, str):
+                number = names.position("variable", variable)
+            else:
+                number = whole_number(variable, "a variable that isn't named", 1, n)
+            block.add(number - 1)
+        if len(block) == n:
             raise ModelError("it lists every variable, which restricts nothing. List only the exogenous block.")
-    return block
+    return frozenset(block)
 
 
-def _free(label: str, rows: range, rank: int) -> Grid:
-    return tuple(tuple(Expression.name(cell_name(label, i, k)) for k in range(rank)) for i in rows)
+def _read_lag_zeros(line: str, names: Names) -> set[tuple[int, int, int]]:
+    """The coefficients that a line such as `lag[gdp, rate, 1:4] = 0` makes zero, as (equation, variable, lag).
 
-
-def _is_free(grid: Grid | None) -> bool:
-    cells = [cell for row in grid or () for cell in row]
-    return all(len(cell.names) == 1 for cell in cells) and len(names_in(grid)) == len(cells)
-
-
-def _check_names(found: ReducedRestrictions, structure: Structure) -> None:
-    others = {*structure.parameters, *structure.solved, *structure.constants}
-    for key, grid in (("alpha", found.alpha), ("beta", found.beta)):
-        if shared := [name for name in names_in(grid) if name in others]:
-            raise ModelError(f"{key} shares the parameter {shared[0]} with another matrix. Give it a name of its own.")
-        others |= {*names_in(grid)}
-
-
-def _zeros(line: str, names: Names, count: int | None, rank: int | None) -> set[tuple[int, int, int]]:
-    def cell(matrix: str, indices: Sequence[int]) -> Expression:
-        if matrix == "lag" and not all(1 <= index <= len(names.variables) for index in indices[:2]):
-            raise ModelError(f"there are {counted(len(names.variables), 'variable')}, counted from 1. Correct it.")
-        if matrix == "lag" and not indices[2]:
-            raise ModelError("lags count from 1. To restrict the same period, use A or impact.")
-        return Expression.name(f"{matrix}[{','.join(map(str, indices))}]")
-
+    Equations and variables count from 0, and lags from 1. One side of the line must be 0, and each other side one cell.
+    """
+    read_cell = partial(_lag_cell, len(names.variables))
     zeros = set()
-    for own in names.numbered(line):
-        sides = [parse(side, cell) for side in sides_of(own)]
-        cells = [side for side in sides if side]
-        if len(cells) == len(sides) or not all(re.fullmatch(r"lag\[[0-9,]+\]", str(side)) for side in cells):
+    for member in names.numbered(line):
+        sides = [parse(side, read_cell) for side in sides_of(member)]
+        cells = [re.fullmatch(r"lag\[([0-9,]+)\]", str(side)) for side in sides if side]
+        has_zero_side = len(cells) < len(sides)
+        if not has_zero_side or None in cells:
             raise ModelError("a lag coefficient can only be set to zero, as in lag[gdp, rate, 1] = 0.")
-        for i, j, lag in (map(int, str(side)[4:-1].split(",")) for side in cells):
-            zeros.add((i - 1, j - 1, lag))
-    if count is not None and count < (first := min((lag for *_, lag in zeros), default=0)) != EVERY_LAG:
-        has = counted(count, "lag") + ("" if rank is None else " of the differences")
-        raise ModelError(f"there is no lag {first}: the model has {has}. Remove the line, or raise `lags`.")
+        for cell in filter(None, cells):
+            equation, variable, lag = map(int, cell[1].split(","))
+            zeros.add((equation - 1, variable - 1, lag))
     return zeros
 
 
-def _with_line(found: ReducedRestrictions, line: str, names: Names, settings: VarSettings) -> ReducedRestrictions:
-    if not (found.alpha and found.beta):
-        raise ModelError("alpha and beta belong to a VECM. Set `rank` to the number of cointegrating relations.")
-    grids = {"alpha": found.alpha, "beta": found.beta}
-    # A name that an earlier line solved for is read from a cell in which it stood alone.
-    values = {name: Expression.name(name) for grid in grids.values() for name in names_in(grid)}
-    for key, grid in grids.items():
-        for stated, row in zip(getattr(settings, key) or (), grid):
-            values |= {str(before): now for before, now in zip(stated, row) if str(before) in before.names}
-    equations = []
-    for own in names.numbered(line):
-        *others, last = (parse(side, partial(_cell, grids)) for side in sides_of(own))
-        for equation in (side - last for side in others):
-            if unknown := sorted(equation.names - values.keys()):
-                raise ModelError(f"alpha and beta have no parameter {shortened(unknown[0])}. Tie only their own cells.")
-            equations.append(equation.substitute(values))
-    if not all(own.is_linear and any(own.names <= {*names_in(grid)} for grid in grids.values()) for own in equations):
-        raise ModelError("it must be linear, and bear on alpha alone or on beta alone.")
-    return found.impose(equations)
+def _lag_cell(n: int, matrix: str, indices: Sequence[int]) -> Expression:
+    """For the parser: a cell as a name. The indices of lag[equation, variable, lag] are checked against n variables."""
+    if matrix == "lag":
+        equation, variable, lag = indices
+        if not (1 <= equation <= n and 1 <= variable <= n):
+            raise ModelError(f"there are {counted(n, 'variable')}, counted from 1. Correct it.")
+        if lag == 0:
+            raise ModelError("lags count from 1. To restrict the same period, use A or impact.")
+    return Expression.name(indexed_name(matrix, indices))
 
 
-def _cell(grids: dict[str, Grid], matrix: str, indices: Sequence[int]) -> Expression:
-    if matrix not in grids:
-        raise ModelError(f"{matrix} can't be tied to alpha or beta. {suggestion(matrix, grids)}")
-    grid, (row, column) = grids[matrix], indices
-    if not (1 <= row <= len(grid) and 1 <= column <= len(grid[0])):
-        size = f"{len(grid)} × {len(grid[0])}"
-        raise ModelError(f"{matrix}[{row},{column}] is outside {matrix}, which is {size}. Cells count from 1.")
-    return grid[row - 1][column - 1]
-
-
-def _with_block(found: ReducedRestrictions, names: Names, is_stated: bool) -> ReducedRestrictions:
-    """A relation that holds a variable from outside the block would bring in its lag."""
-    assert found.alpha and found.beta
-    outside = [row for j, row in enumerate(found.beta[: len(names.variables)]) if j not in found.block]
-    barred = [k for k, column in enumerate(zip(*outside)) if any(column) or not is_stated]
-    try:
-        return found.impose(found.alpha[i][k] for i in sorted(found.block) for k in barred)
-    except ModelError:
-        raise ModelError(
-            "block_exogenous contradicts alpha, which fixes a loading of the block on a relation that holds other "
-            "variables. Make that loading 0."
-        ) from None
-
-
-def _check_ranks(found: ReducedRestrictions, n: int, count: int | None) -> None:
-    """At random values: α and β have full rank, and the model has no more unit roots than n − r."""
-    from flint import fmpq, fmpq_mat
-
-    assert found.alpha and found.beta
-    generator, rank = random.Random(0), len(found.beta[0])
-
-    def drawn(grid: Grid) -> list[list[Any]]:
-        values = {name: generator.getrandbits(60) for name in names_in(grid)}
-        return [[fmpq(0) + c.evaluate(values, lambda x: fmpq(x.numerator, x.denominator)) for c in row] for row in grid]
-
-    alpha, beta = drawn(found.alpha), drawn(found.beta[:n])
-    if (reached := fmpq_mat(beta).rank()) < rank:
-        raise ModelError(
-            f"the columns of beta are linearly dependent: its rank is at most {reached}, but the cointegrating rank "
-            f"is {rank}. Give independent relations."
-        )
-    if (reached := fmpq_mat(alpha).rank()) < rank:
-        cause = "block_exogenous and alpha leave" if found.block else "the pattern leaves"
-        remedy = " A relation among the block's own variables must be written in `beta`." if found.block else ""
-        raise ModelError(
-            f"{cause} alpha a rank of at most {reached}, but the cointegrating rank is {rank}: too few variables "
-            f"adjust to the relations. Free a loading, or lower the rank.{remedy}"
-        )
-    if _is_free(found.alpha):
+def _check_lags_exist(zeros: set[tuple[int, int, int]], lag_count: int | None, rank: int | None) -> None:
+    """Refuse a line whose `zeros` are all on lags beyond the model's `lag_count`. A range may run past the last lag."""
+    first_lag = min((lag for _, _, lag in zeros), default=0)
+    if lag_count is None or first_lag <= lag_count or first_lag == EVERY_LAG:
         return
-    lags = range(1, 2 + max((lag for *_, lag in found.zeros if lag != EVERY_LAG), default=0))
-    lags = lags if count is None else range(1, count + 1)
-    moves = [[not all(found.is_zero(i, j, lag) for lag in lags) for j in range(n)] for i in range(n)]
-    gamma = [[generator.getrandbits(60) if moves[i][j] else int(i == j) for j in range(n)] for i in range(n)]
-    bordered = [[*left, *right] for left, right in zip(gamma, alpha)] + [[*own, *[0] * rank] for own in zip(*beta)]
-    if fmpq_mat(bordered).rank() < n + rank:
-        raise ModelError(
-            "the zeros in alpha contradict beta: a relation holds only variables that never adjust to it, even "
-            "through the lags, so it can't be stationary. Free a loading of a variable in that relation."
-        )
+    lags = counted(lag_count, "lag")
+    if rank is not None:
+        lags += " of the differences"
+    raise ModelError(f"there is no lag {first_lag}: the model has {lags}. Remove the line, or raise `lags`.")

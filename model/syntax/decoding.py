@@ -1,23 +1,38 @@
-"""Bytes to text, for model files and data files alike."""
+"""Bytes to text, for model files and data files alike.
+
+Users' files come from many programs and locales. An encoding that is stated wins, then one that the bytes declare, then
+UTF-8. If none of those serves, the file is in a legacy code page of Windows, and that has to be guessed.
+"""
 
 import codecs
 import re
 
 from ..errors import ModelError
 
-_MARKS = (
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1251", "cp1253", "cp1252", "cp932", "gbk", "cp949"]
+_WESTERN = "cp1252"
+_GREEK = "cp1253"
+_CYRILLIC = "cp1251"
+_CODE_PAGES = [_CYRILLIC, _GREEK, _WESTERN, "cp932", "gbk", "cp949"]  # the last are Japanese, Chinese and Korean
+_BYTES_TO_SPOT_UTF16 = 400  # any stretch of such a file shows its zeros
+_BYTES_TO_GUESS_FROM = 4000  # the words of a data file are in its first lines
+_INVISIBLE_MARKS = "[\ufeff\u200b\u200e\u200f\u2060]"  # of byte order, zero width and direction
 
 
 def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None]:
-    """The text with plain newlines, and the legacy code page if one had to be guessed."""
-    encoding, guess = encoding or _declared(content), None
+    """Return the text of a file, and the legacy code page if one had to be guessed (or else None).
+
+    The text has plain newlines, no invisible marks, and no end-of-file padding. `encoding` is one that the user stated.
+    """
+    encoding = encoding or _declared_encoding(content)
+    guess = None
     try:
         text = content.decode(encoding or "utf-8")
     except (UnicodeError, LookupError) as error:
@@ -25,46 +40,71 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None
             raise ModelError(
                 f"the text is not valid {encoding} ({error}). Save the file as UTF-8, or set `encoding`."
             ) from None
-        guess = _code_page(content)
+        guess = _guess_code_page(content)
         text = content.decode(guess, errors="replace")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return re.sub("[\ufeff\u200b\u200e\u200f\u2060]", "", text).rstrip("\x1a\0"), guess
+    text = re.sub(_INVISIBLE_MARKS, "", text)
+    return text.rstrip("\x1a\0"), guess
 
 
-def _declared(content: bytes) -> str | None:
-    """By a byte-order mark, or by the zero bytes of UTF-16 without one."""
-    for mark, encoding in _MARKS:
+def _declared_encoding(content: bytes) -> str | None:
+    """The Unicode encoding that a file shows by a byte-order mark, or UTF-16 by its zero bytes; or None.
+
+    In UTF-16 every ASCII character has one zero byte, so the zeros are many, and nearly all at odd or at even places.
+    """
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
-    even, odd = content[:400:2].count(0), content[1:400:2].count(0)
-    if max(even, odd) > len(content[:400]) / 4 and min(even, odd) < len(content[:400]) / 20:
-        return "utf-16-le" if odd > even else "utf-16-be"
+    start = content[:_BYTES_TO_SPOT_UTF16]
+    even_zeros = start[::2].count(0)
+    odd_zeros = start[1::2].count(0)
+    if max(even_zeros, odd_zeros) > len(start) / 4 and min(even_zeros, odd_zeros) < len(start) / 20:
+        return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
     return None
 
 
-def _code_page(content: bytes) -> str:
-    """A few scattered accents give a detector too little to go on, and are nearly always Western."""
-    if words := [line for line in content[:4000].splitlines() if re.search(rb"[\x80-\xff]{3}", line)]:
-        if alphabet := _alphabet(b"\n".join(words)):
-            return alphabet
-        from charset_normalizer import from_bytes
+def _guess_code_page(content: bytes) -> str:
+    """The likeliest legacy code page of a file that is not Unicode.
 
-        if best := from_bytes(b"\n".join(words), cp_isolation=_CODE_PAGES).best():
-            return str(best.encoding)
-    return "cp1252"
+    Only lines with three bytes beyond ASCII in a row are used. A few scattered accents give a detector too little to
+    go on, and are nearly always Western.
+    """
+    lines = [line for line in content[:_BYTES_TO_GUESS_FROM].splitlines() if re.search(rb"[\x80-\xff]{3}", line)]
+    if not lines:
+        return _WESTERN
+    foreign_text = b"\n".join(lines)
+    # These two are tried first because, on a few words, the detector takes them for East Asian.
+    if _is_greek(foreign_text):
+        return _GREEK
+    if _words_in_alphabet(foreign_text, _CYRILLIC, "Ѐ-џҐґ") is not None:
+        return _CYRILLIC
+
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(foreign_text, cp_isolation=_CODE_PAGES).best()
+    return str(best.encoding) if best else _WESTERN
 
 
-def _alphabet(content: bytes) -> str | None:
-    """Greek or Cyrillic, if the bytes spell whole words of it. On a few words a detector takes them for East Asian."""
-    for page, letters in (("cp1253", "Ά-ώ"), ("cp1251", "Ѐ-џҐґ")):
-        text = content.decode(page, errors="replace")
-        words = re.findall(r"\w*[^\0-\x7f]\w*", text)
-        if not all(
-            re.fullmatch(rf"[{letters}\d_]+", own) and (own.isupper() or own[1:] == own[1:].lower()) for own in words
-        ):
-            continue
-        # A Greek word in small letters has one accent, and its own form of a last sigma.
-        small = [own for own in words if len(own) > 3 and not own.isupper()]
-        if page == "cp1251" or (small and all(len(re.findall("[Ά-Ώά-ίό-ώ]|σ$|ς.", own)) == 1 for own in small)):
-            return page
-    return None
+def _is_greek(content: bytes) -> bool:
+    """Whether the bytes spell Greek words in the Greek code page.
+
+    Cyrillic bytes give Greek letters there too. But a Greek word in small letters has exactly one accent, and a sigma
+    has a form of its own at the end of a word. The pattern counts accents and misplaced sigmas together.
+    """
+    words = _words_in_alphabet(content, _GREEK, "Ά-ώ") or []
+    long_words = [word for word in words if len(word) > 3 and not word.isupper()]
+    return bool(long_words) and all(len(re.findall("[Ά-Ώά-ίό-ώ]|σ$|ς.", word)) == 1 for word in long_words)
+
+
+def _words_in_alphabet(content: bytes, code_page: str, letters: str) -> list[str] | None:
+    """The words beyond ASCII that the bytes spell in a code page, or None if any of them is not a plausible word.
+
+    A plausible word has only `letters` (a range for a regular expression), digits and underscores, and is either in
+    capitals or has none after its first letter.
+    """
+    words = re.findall(r"\w*[^\0-\x7f]\w*", content.decode(code_page, errors="replace"))
+    for word in words:
+        has_usual_case = word.isupper() or word[1:] == word[1:].lower()
+        if not (re.fullmatch(rf"[{letters}\d_]+", word) and has_usual_case):
+            return None
+    return words

@@ -1,5 +1,11 @@
-"""Cells by name and by range, as in response[gdp, policy, 0:5], to and from cells by number."""
+"""Cells by name and by range, as in response[gdp, policy, 0:5], to and from cells by number.
 
+The parser knows only cells whose indices are numbers, such as response[1,3,0]. Users may write names, ranges `a:b`,
+which include both ends, and `:` for all. Each index of a matrix runs along an axis, such as "variable" or "shock", and
+the axis says which names it takes. Rows and columns count from 1 here, as users write them, and horizons from 0.
+"""
+
+import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,131 +15,186 @@ from .. import limits
 from ..errors import ModelError, shortened, suggestion
 from .parser import NAME, with_keyboard_signs
 
-AXES = dict.fromkeys(("A", "K", "multipliers"), ("equation", "variable")) | dict.fromkeys("BC", ("equation", "shock"))
-AXES |= dict.fromkeys(("impact", "P", "long_run"), ("variable", "shock"))
-AXES |= {"inverse": ("shock", "variable"), "loadings": ("equation", "relation")}
-AXES |= {"alpha": ("variable", "relation"), "beta": ("row", "relation")}
-_WITH_HORIZON = dict.fromkeys(("response", "cumulative"), ("variable", "shock", "horizon"))
-_WITH_HORIZON["lag"] = ("variable", "variable", "lag")
-EVERY_LAG = 10**6  # what `:` stands for in lag[v, w, :]
+# For each matrix that a line may speak of, the axes of its indices. A "relation" is a cointegrating relation, and a
+# "row" of β is a variable or a restricted deterministic term.
+_AXES: dict[str, tuple[str, ...]] = {
+    "A": ("equation", "variable"),
+    "K": ("equation", "variable"),
+    "multipliers": ("equation", "variable"),
+    "B": ("equation", "shock"),
+    "C": ("equation", "shock"),
+    "impact": ("variable", "shock"),
+    "P": ("variable", "shock"),
+    "long_run": ("variable", "shock"),
+    "inverse": ("shock", "variable"),
+    "loadings": ("equation", "relation"),
+    "alpha": ("variable", "relation"),
+    "beta": ("row", "relation"),
+    "response": ("variable", "shock", "horizon"),
+    "cumulative": ("variable", "shock", "horizon"),
+    "lag": ("variable", "variable", "lag"),
+}
+EVERY_LAG = 10**6  # what `:` stands for in lag[v, w, :], as the lag order may not be known yet; beyond any real lag
 
 QUOTED = r""""[^"]*"|'[^']*'"""
+# Its groups are the matrix and the text between the square brackets.
 _CELL = re.compile(rf"""(?<!\w)({NAME})\s*\[((?:{QUOTED}|[^][\"'])*)\]""")
-_ROUND = re.compile(rf"(?<!\w)({'|'.join([*AXES, *_WITH_HORIZON])})\s*\(([^(),]*,[^()]*)\)")
-_CURLY = str.maketrans("“”„‘’", '"""\'\'')
+_CELL_IN_ROUND_BRACKETS = re.compile(rf"(?<!\w)({'|'.join(_AXES)})\s*\(([^(),]*,[^()]*)\)")  # B(1,2), as in MATLAB
+_STRAIGHT_QUOTES = str.maketrans("“”„‘’", '"""\'\'')
+_LONGEST_LINE = 3 * limits.EXPRESSION_LENGTH  # a chain such as a < b < c has three sides
 
 
 @dataclass(frozen=True)
 class Names:
+    """The names that may stand as indices in one model, with the methods that translate lines to numbers and back."""
+
     variables: tuple[str, ...]
     shocks: tuple[str, ...]
     equations: tuple[str, ...]
     """What each row of A and B is called."""
     other_rows: Mapping[str, int] = field(default_factory=dict)
-    """Further names that rows answer to."""
+    """Further names that the rows of A and B answer to, each with its row counted from 0."""
     rank: int = 0
+    """The number of cointegrating relations."""
     terms: tuple[str, ...] = ()
     """The deterministic terms in the last rows of β."""
 
     def numbered(self, line: str) -> list[str]:
-        """The line with numbers for indices, once for each member of its ranges.
+        """The line with numbers for its indices, once for each member of its ranges.
 
-        Ranges in one cell give every combination. Those in different cells run in step.
+        Ranges in one cell give every combination. Those in different cells run in step, so `B[1:2,1] = B[1:2,2]` is two
+        lines, and a cell without a range is repeated in each.
         """
-        if len(line) > limits.EXPRESSION_LENGTH * 3:
+        if len(line) > _LONGEST_LINE:
             raise ModelError(f"longer than the limit of {limits.EXPRESSION_LENGTH} characters a side. Shorten it.")
-        pieces = _CELL.split(_ROUND.sub(r"\1[\2]", line.translate(_CURLY)))
-        cells = [self._cells(matrix, inside) for matrix, inside in zip(pieces[1::3], pieces[2::3])]
-        if len(counts := {len(own) for own in cells} - {1}) > 1:
-            raise ModelError(f"its ranges have {' and '.join(map(str, sorted(counts)))} members. Make them equal.")
-        return [
-            with_keyboard_signs("".join(text + own[k % len(own)] for text, own in zip(pieces[::3], [*cells, [""]])))
-            for k in range(max(counts, default=1))
-        ]
+        line = _CELL_IN_ROUND_BRACKETS.sub(r"\1[\2]", line.translate(_STRAIGHT_QUOTES))
+        pieces = _CELL.split(line)  # text, matrix, indices, text, matrix, indices, …, text
+        members_by_cell = [self._members(matrix, indices) for matrix, indices in zip(pieces[1::3], pieces[2::3])]
+        range_lengths = {len(members) for members in members_by_cell} - {1}
+        if len(range_lengths) > 1:
+            lengths = " and ".join(map(str, sorted(range_lengths)))
+            raise ModelError(f"its ranges have {lengths} members. Make them equal.")
+        lines = []
+        for k in range(max(range_lengths, default=1)):
+            text = pieces[0]
+            for members, text_after in zip(members_by_cell, pieces[3::3]):
+                text += members[k % len(members)] + text_after
+            lines.append(with_keyboard_signs(text))
+        return lines
 
     def named(self, line: str) -> str:
-        """A line that svarid wrote, with names for its indices."""
+        """A line that svarid wrote, such as `B[1,2] = 0`, with names in place of the numbers in its indices."""
 
-        def spelt(cell: re.Match[str]) -> str:
-            axes = _axes(cell[1])
-            return f"{cell[1]}[{', '.join(map(self._word, axes, cell[2].split(',')))}]" if axes else cell[0]
+        def with_names(cell: re.Match[str]) -> str:
+            matrix, indices = cell.groups()
+            if matrix not in _AXES:
+                return cell[0]
+            words = map(self._index_word, _AXES[matrix], indices.split(","))
+            return f"{matrix}[{', '.join(words)}]"
 
-        return _CELL.sub(spelt, line)
+        return _CELL.sub(with_names, line)
 
     def position(self, axis: str, word: str) -> int:
-        """From 1."""
-        names = self._of(axis)
-        places = {name: k for k, name in enumerate(names)}
-        if axis == "equation":
-            places = {**self.other_rows, **places}
-        if axis != "variable":
-            places = {f"e_{name}": k for name, k in places.items() if name in self.shocks} | places
-        alike = {k for name, k in places.items() if name.casefold() == word.casefold()}
-        if word in places or len(alike) == 1:
-            return 1 + places.get(word, min(alike))
-        if not names:
-            raise ModelError(f"a {axis} is a whole number, not {shortened(word)}.")
-        hint = suggestion(word, names)
-        if names[0] in ("y1", "e1"):
-            hint = f"List the names in `{'shocks' if axis == 'shock' else 'variables'}`, or use numbers from 1."
-        elif word in (*self.variables, *self.shocks):
-            hint = f"That is a {'shock' if word in self.shocks else 'variable'}: check the order of the indices."
-        raise ModelError(f"there is no {axis} {shortened(word)}. {hint}")
+        """The position, counted from 1, of a name along an axis such as "variable" or "shock".
 
-    def _of(self, axis: str) -> Sequence[str]:
+        A shock may also be written e_NAME, as in equations. Letter case is ignored if that leaves only one match.
+        """
+        positions = {name: k for k, name in enumerate(self._names_on(axis))}
+        if axis == "equation":
+            positions = {**self.other_rows, **positions}
+        if axis != "variable":
+            positions = {f"e_{name}": k for name, k in positions.items() if name in self.shocks} | positions
+        if word in positions:
+            return positions[word] + 1
+        in_any_case = {k for name, k in positions.items() if name.casefold() == word.casefold()}
+        if len(in_any_case) == 1:
+            return in_any_case.pop() + 1
+        raise self._unknown_name(axis, word)
+
+    def _unknown_name(self, axis: str, word: str) -> ModelError:
+        """The error for a word that is no name on this axis, with the likeliest remedy."""
+        names = self._names_on(axis)
+        if not names:
+            return ModelError(f"a {axis} is a whole number, not {shortened(word)}.")
+        if names[0] in ("y1", "e1"):  # the defaults, so the user has listed no names
+            key = "shocks" if axis == "shock" else "variables"
+            hint = f"List the names in `{key}`, or use numbers from 1."
+        elif word in self.shocks:
+            hint = "That is a shock: check the order of the indices."
+        elif word in self.variables:
+            hint = "That is a variable: check the order of the indices."
+        else:
+            hint = suggestion(word, names)
+        return ModelError(f"there is no {axis} {shortened(word)}. {hint}")
+
+    def _names_on(self, axis: str) -> Sequence[str]:
+        """The names along an axis, in order. Horizons, lags and relations have none."""
         if axis == "row":
             return self.variables + self.terms
         return {"variable": self.variables, "shock": self.shocks, "equation": self.equations}.get(axis, ())
 
-    def _word(self, axis: str, number: str) -> str:
-        name = self._of(axis)[int(number) - 1] if self._of(axis) else ""
-        return number if not name or '"' in name else name if re.fullmatch(NAME, name) else f'"{name}"'
+    def _index_word(self, axis: str, number: str) -> str:
+        """An index as a user would write it: its name, in quotes if it needs them, or its number if no name will do."""
+        names = self._names_on(axis)
+        name = names[int(number) - 1] if names else ""
+        if not name or '"' in name:
+            return number
+        return name if re.fullmatch(NAME, name) else f'"{name}"'
 
-    def _cells(self, matrix: str, inside: str) -> list[str]:
-        axes, indices = _axes(matrix), _split(inside, ",")
-        if not axes:
-            raise ModelError(f"this model has no matrix {matrix}. {suggestion(matrix, [*AXES, *_WITH_HORIZON])}")
+    def _members(self, matrix: str, indices_text: str) -> list[str]:
+        """All the cells, with numbers for indices, that `matrix[indices_text]` stands for."""
+        if matrix not in _AXES:
+            raise ModelError(f"this model has no matrix {matrix}. {suggestion(matrix, _AXES)}")
+        axes = _AXES[matrix]
+        indices = _split_outside_quotes(indices_text, ",")
         if len(indices) != len(axes):
             raise ModelError(f"{matrix} takes {len(axes)} indices. Write {matrix}[{', '.join(axes)}].")
-        ranges = list(map(self._range, axes, indices))
-        if len(ranges[0]) * len(ranges[1]) * len(ranges[-1] if axes[2:] else "1") > limits.RANGE:
+        ranges = [self._range(axis, index) for axis, index in zip(axes, indices)]
+        if math.prod(map(len, ranges)) > limits.RANGE:
             raise ModelError(f"its ranges have more than the limit of {limits.RANGE} members. Shorten them.")
-        return [f"{matrix}[{','.join(map(str, numbers))}]" for numbers in product(*ranges)]
+        return [indexed_name(matrix, numbers) for numbers in product(*ranges)]
 
-    def _range(self, axis: str, text: str) -> range:
-        ends = _split(text, ":")
-        if ends == ["", ""] and axis == "lag":
-            return range(EVERY_LAG, EVERY_LAG + 1)
-        if ends == ["", ""] and axis != "horizon":
-            return range(1, 1 + (max(self.rank, 1) if axis == "relation" else len(self._of(axis))))
+    def _range(self, axis: str, index: str) -> range:
+        """The numbers that one index stands for: a number or a name, a range `first:last`, or `:` for all."""
+        ends = _split_outside_quotes(index, ":")
+        if ends == ["", ""] and axis != "horizon":  # horizons have no end
+            if axis == "lag":
+                return range(EVERY_LAG, EVERY_LAG + 1)
+            length = max(self.rank, 1) if axis == "relation" else len(self._names_on(axis))
+            return range(1, length + 1)
         if len(ends) > 2 or "" in ends:
-            raise ModelError(f"{shortened(text)} is not an index. Write a number, a name, or a range such as 0:5.")
-        first, last = (
-            int(end) if re.fullmatch("[0-9]{1,9}", end) else self.position(axis, end.strip("\"'"))
-            for end in (ends[0], ends[-1])
-        )
+            raise ModelError(f"{shortened(index)} is not an index. Write a number, a name, or a range such as 0:5.")
+        first = self._number(axis, ends[0])
+        last = self._number(axis, ends[-1])
         if last < first:
-            raise ModelError(f"the range {text} ends before it starts. Turn it round.")
+            raise ModelError(f"the range {index} ends before it starts. Turn it round.")
         return range(first, last + 1)
+
+    def _number(self, axis: str, word: str) -> int:
+        """The number that a word stands for on an axis: its value if it is digits, or else that name's position."""
+        if re.fullmatch("[0-9]{1,9}", word):
+            return int(word)
+        return self.position(axis, word.strip("\"'"))
 
 
 def indexed_name(matrix: str, indices: Sequence[int]) -> str:
+    """The name of a cell, such as `lag[1,2,4]`, from its indices as users count them."""
     return f"{matrix}[{','.join(map(str, indices))}]"
 
 
 def uses_names(line: str) -> bool:
-    return any(re.search(NAME, cell[2]) for cell in _CELL.finditer(line))
+    """Whether any cell in the line has a name, and not a number, as an index."""
+    return any(re.search(NAME, indices) for _, indices in _CELL.findall(line))
 
 
-def _axes(matrix: str) -> tuple[str, ...]:
-    return AXES.get(matrix) or _WITH_HORIZON.get(matrix, ())
-
-
-def _split(text: str, mark: str) -> list[str]:
-    """At each mark outside quotes."""
+def _split_outside_quotes(text: str, mark: str) -> list[str]:
+    """Split the text at each `mark` that is not inside quotes, and strip the pieces of spaces."""
     if '"' not in text and "'" not in text:
         return [piece.strip() for piece in text.split(mark)]
     pieces = [""]
-    for token in re.findall(rf"{QUOTED}|.", text, re.DOTALL):
-        pieces = [*pieces, ""] if token == mark else [*pieces[:-1], pieces[-1] + token]
+    for token in re.findall(rf"{QUOTED}|.", text, re.DOTALL):  # a quoted name, or one character
+        if token == mark:
+            pieces.append("")
+        else:
+            pieces[-1] += token
     return [piece.strip() for piece in pieces]

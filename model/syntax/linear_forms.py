@@ -1,4 +1,9 @@
-"""The papers' two ways to state linear restrictions: R·vec = d and vec = S·θ + s."""
+"""The papers' two ways to state linear restrictions on a matrix (Giannini 1991, sections 1 to 4).
+
+The implicit form is R·vec = d, with one row for each restriction. The explicit form is vec = S·θ + s, with one column
+of S for each free parameter in θ. Here vec stacks the columns of one n × n matrix, or those of A and then those of B.
+A `label` is the name of that matrix, or "AB" for the pair.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,56 +14,82 @@ from ..errors import ModelError, shortened
 from ..expression import ZERO, Expression
 from .pattern import Grid, cell_name, read_name, read_numbers
 
-_WIDEST = 2 * limits.VARIABLES**2
+_LONGEST_VEC = 2 * limits.VARIABLES**2  # that of [A B]
 
 
 def read_linear_form(form: Mapping[str, Any], label: str) -> tuple[dict[str, Grid], list[Expression]]:
-    """The grids of `label` (a letter, or AB for vec[A B]) and equations that their cells must meet."""
+    """Read a table with R and d, or with S and s.
+
+    Returns the grid of each matrix in `label`, under its letter, and the expressions in their cells that must be zero.
+    """
     if "R" in form and set(form) <= {"R", "d"}:
-        R = read_numbers(form["R"], f"{label}.R", _WIDEST)
-        d = _vector(form.get("d"), len(R), f"{label}.d")
-        n = _order(len(R[0]), label, "R", "columns")
-        cells = [Expression.name(cell_name(m, i, j)) for m in label for j in range(n) for i in range(n)]
-        return _unstack(cells, label, n), [_dot(row, cells) - value for row, value in zip(R, d)]
+        return _read_implicit(form, label)
     if "S" in form and set(form) <= {"S", "s", "names"}:
-        S = read_numbers(form["S"], f"{label}.S", _WIDEST)
-        s = _vector(form.get("s"), len(S), f"{label}.s")
-        stem = "theta" if label == "AB" else label.lower() + "_"
-        names = form.get("names", [f"{stem}{k + 1}" for k in range(len(S[0]))])
-        if not isinstance(names, list | tuple) or [type(name) for name in names] != [str] * len(S[0]):
-            raise ModelError(f"{label}.names must list {len(S[0])} names, one for each column of S.")
-        theta = [read_name(name) for name in names]
-        cells = [_dot(row, theta) + value for row, value in zip(S, s)]
-        return _unstack(cells, label, _order(len(S), label, "S", "rows")), []
+        return _read_explicit(form, label), []
     raise ModelError(f"{label} has the keys {shortened(list(form))}. Give R and d, or S and s.")
 
 
-def _order(length: int, label: str, matrix: str, unit: str) -> int:
-    n = math.isqrt(length // len(label))
-    if len(label) * n * n != length or n > limits.VARIABLES:
-        size = "2n²" if len(label) == 2 else "n²"
-        raise ModelError(f"{label}.{matrix} has {length} {unit}; it needs {size}, one for each cell.")
+def _read_implicit(form: Mapping[str, Any], label: str) -> tuple[dict[str, Grid], list[Expression]]:
+    """Read R·vec = d. Returns grids in which every cell is free, and the rows of R·vec − d, which must be zero."""
+    R = read_numbers(form["R"], f"{label}.R", _LONGEST_VEC)
+    d = _read_vector(form.get("d"), len(R), f"{label}.d")
+    n = _variable_count(len(R[0]), label, "R", "columns")
+    vec = [Expression.name(cell_name(letter, i, j)) for letter in label for j in range(n) for i in range(n)]
+    equations = [_dot(row, vec) - value for row, value in zip(R, d)]
+    return _unstack(vec, label, n), equations
+
+
+def _read_explicit(form: Mapping[str, Any], label: str) -> dict[str, Grid]:
+    """Read vec = S·θ + s into grids. The parameters θ take the form's `names`, or else are numbered."""
+    S = read_numbers(form["S"], f"{label}.S", _LONGEST_VEC)
+    s = _read_vector(form.get("s"), len(S), f"{label}.s")
+    parameter_count = len(S[0])
+    stem = "theta" if label == "AB" else label.lower() + "_"
+    names = form.get("names", [f"{stem}{k + 1}" for k in range(parameter_count)])
+    are_texts = isinstance(names, list | tuple) and all(type(name) is str for name in names)
+    if not are_texts or len(names) != parameter_count:
+        raise ModelError(f"{label}.names must list {parameter_count} names, one for each column of S.")
+    theta = [read_name(name) for name in names]
+    vec = [_dot(row, theta) + value for row, value in zip(S, s)]
+    return _unstack(vec, label, _variable_count(len(S), label, "S", "rows"))
+
+
+def _variable_count(length: int, label: str, matrix: str, axis: str) -> int:
+    """The n for which vec has this `length`: n² for one matrix, or 2n² for AB.
+
+    If there is none, the error says that the `matrix` R or S has the wrong number of "rows" or "columns", its `axis`.
+    """
+    matrix_count = len(label)
+    n = math.isqrt(length // matrix_count)
+    if matrix_count * n * n != length or n > limits.VARIABLES:
+        size = "2n²" if matrix_count == 2 else "n²"
+        raise ModelError(f"{label}.{matrix} has {length} {axis}; it needs {size}, one for each cell.")
     return n
 
 
-def _vector(value: Any, length: int, label: str) -> list[Expression]:
+def _read_vector(value: Any, length: int, label: str) -> list[Expression]:
+    """Read d or s as `length` exact numbers, from a flat list, a row or a column. None stands for zeros."""
     if value is None:
         return [ZERO] * length
-    value = value.tolist() if hasattr(value, "tolist") else value
-    if isinstance(value, list | tuple) and value and not isinstance(value[0], list | tuple):
-        value = [value]
-    cells = [cell for row in read_numbers(value, label, _WIDEST) for cell in row]
-    if len(cells) != length:
-        raise ModelError(f"{label} has {len(cells)} values; it needs {length}, one for each row.")
-    return cells
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    is_flat = isinstance(value, list | tuple) and value and not isinstance(value[0], list | tuple)
+    rows = read_numbers([value] if is_flat else value, label, _LONGEST_VEC)
+    numbers = [cell for row in rows for cell in row]
+    if len(numbers) != length:
+        raise ModelError(f"{label} has {len(numbers)} values; it needs {length}, one for each row.")
+    return numbers
 
 
 def _dot(weights: Sequence[Expression], values: Sequence[Expression]) -> Expression:
+    """The sum of weight × value, skipping the many weights that are zero."""
     return sum((weight * value for weight, value in zip(weights, values) if weight), ZERO)
 
 
-def _unstack(cells: Sequence[Expression], label: str, n: int) -> dict[str, Grid]:
-    return {
-        letter: tuple(tuple(cells[(k * n + j) * n + i] for j in range(n)) for i in range(n))
-        for k, letter in enumerate(label)
-    }
+def _unstack(vec: Sequence[Expression], label: str, n: int) -> dict[str, Grid]:
+    """Undo vec: the n × n grid of each letter in `label`, from the cells of all of them stacked column by column."""
+    grids = {}
+    for k, letter in enumerate(label):
+        start = k * n * n
+        grids[letter] = tuple(tuple(vec[start + j * n + i] for j in range(n)) for i in range(n))
+    return grids

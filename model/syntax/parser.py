@@ -1,4 +1,15 @@
-"""A recursive-descent parser for cells and restrictions. Users' text never reaches eval or sympify."""
+"""A recursive-descent parser for the arithmetic in cells and restrictions. Users' text never reaches eval or sympify.
+
+The grammar, from the weakest binding to the strongest, has one method of `_Parser` for each rule:
+
+    sum     = product (("+" | "-") product)*
+    product = power (("*" | "/") power)*
+    power   = ("+" | "-") power  |  atom [("^" | "**") power]
+    atom    = number | name | cell | "(" sum ")"
+
+A cell is a name with two or three whole numbers in square brackets, such as B[1,2]. No tree is built: each rule returns
+the exact value of what it has read, as an Expression. Decimals are read as exact fractions.
+"""
 
 import re
 from collections.abc import Callable, Sequence
@@ -8,42 +19,48 @@ from .. import limits
 from ..errors import ModelError, shortened
 from ..expression import Expression
 
-CellReader = Callable[[str, Sequence[int]], Expression]
+CellReader = Callable[[str, Sequence[int]], Expression]  # from a matrix's name and the indices as written, to a value
 
-NAME = r"[^\W\d]\w*"
+NAME = r"[^\W\d]\w*"  # a letter of any alphabet or an underscore, and then those or digits
 _TOKEN = re.compile(
     rf"""\s*(?:
         (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
       | (?P<cell>(?P<matrix>{NAME})\s*\[(?P<indices>(?:\s*[0-9]{{1,9}}\s*,){{1,2}}\s*[0-9]{{1,9}}\s*)\])
       | (?P<name>{NAME})
-      | (?P<sign>\*\*|[-+*/^()])
+      | (?P<operator>\*\*|[-+*/^()])
     )""",
     re.VERBOSE,
 )
-_TYPOGRAPHY = str.maketrans(dict.fromkeys("−–—‐‑‒﹣－", "-") | dict.fromkeys("×·∗⋅", "*"))
+_KEYBOARD_SIGNS = str.maketrans(dict.fromkeys("−–—‐‑‒﹣－", "-") | dict.fromkeys("×·∗⋅", "*"))
+# A number such as 1e999999999 is refused before it is expanded. The margin leaves close cases to the exact check.
+_LARGEST_POWER_OF_TEN = 4 * limits.MAGNITUDE
 
 
 def with_keyboard_signs(text: str) -> str:
-    """`text` with a word processor's minus and times signs as the keyboard has them."""
-    return text.translate(_TYPOGRAPHY)
+    """The text with a word processor's minus and times signs replaced by - and *."""
+    return text.translate(_KEYBOARD_SIGNS)
 
 
 def parse(text: str, read_cell: CellReader | None = None) -> Expression:
-    """Read `+ - * / ^`, brackets, exact numbers and names; `read_cell` resolves `B[1,2]`."""
+    """The exact value of a text made of numbers, names, `+ - * / ^` and round brackets.
+
+    `read_cell` gives the value of a cell such as `B[1,2]`. Without it, cells are refused.
+    """
     if len(text) > limits.EXPRESSION_LENGTH:
         raise ModelError(f"longer than the limit of {limits.EXPRESSION_LENGTH} characters. Shorten it.")
     parser = _Parser(with_keyboard_signs(text).strip(), read_cell)
-    value = parser.sum(0)
+    value = parser.sum(depth=0)
     if parser.token:
-        remedy = "Remove it." if parser.sign == ")" else "Write a product with *, as in 2*a."
+        remedy = "Remove it." if parser.operator == ")" else "Write a product with *, as in 2*a."
         raise ModelError(f"unexpected {parser.token.group().strip()!r} in {shortened(text)}. {remedy}")
     for coefficient in (*value.numerator.values(), *value.denominator.values()):
-        if coefficient not in (1, -1):
+        if coefficient not in (1, -1):  # most are, and the check is slow
             _check_magnitude(Fraction(coefficient))
     return value
 
 
 def _check_magnitude(value: Fraction) -> None:
+    """Refuse a number, other than zero, that is too large or too small to be safe as a float in an estimate."""
     if value and not Fraction(1, 10**limits.MAGNITUDE) <= abs(value) <= 10**limits.MAGNITUDE:
         raise _out_of_range()
 
@@ -53,45 +70,61 @@ def _out_of_range() -> ModelError:
 
 
 class _Parser:
+    """A position in one text, with a method for each rule of the grammar.
+
+    Each rule takes the `depth` to which brackets, signs and powers are nested so far, so that it can be limited.
+    """
+
     def __init__(self, text: str, read_cell: CellReader | None) -> None:
-        self.text, self.read_cell = text, read_cell
-        self.token: re.Match[str] | None = None
-        self.sign = ""
+        self.text = text
+        self.read_cell = read_cell
+        self.token: re.Match[str] | None = None  # the next one to be used; None at the end of the text
+        self.operator = ""  # that token's text if it is an operator or a bracket, and otherwise empty
         self.advance()
 
     def advance(self) -> None:
+        """Move on to the next token, and refuse a character that can't start one."""
         position = self.token.end() if self.token else 0
         self.token = _TOKEN.match(self.text, position)
-        self.sign = (self.token["sign"] or "") if self.token else ""
+        self.operator = (self.token["operator"] or "") if self.token else ""
         if not self.token and position < len(self.text):
             raise ModelError(
                 f"unexpected {self.text[position:].strip()[0]!r} in {shortened(self.text)}. "
                 "Use numbers, names, + - * / ^ and round brackets."
             )
 
-    def accept(self, *signs: str) -> str:
-        sign = self.sign if self.sign in signs else ""
-        if sign:
-            self.advance()
-        return sign
+    def accept(self, *operators: str) -> str:
+        """If the next token is one of these operators, pass it and return it. Otherwise stay, and return ""."""
+        operator = self.operator
+        if operator not in operators:
+            return ""
+        self.advance()
+        return operator
 
     def sum(self, depth: int) -> Expression:
+        """Read products that are joined by + or -, and return their total."""
         value = self.product(depth)
-        while sign := self.accept("+", "-"):
-            value = value + self.product(depth) if sign == "+" else value - self.product(depth)
+        while operator := self.accept("+", "-"):
+            term = self.product(depth)
+            value = value + term if operator == "+" else value - term
         return value
 
     def product(self, depth: int) -> Expression:
+        """Read powers that are joined by * or /, and combine them from left to right."""
         value = self.power(depth)
-        while sign := self.accept("*", "/"):
-            value = value * self.power(depth) if sign == "*" else value / self.power(depth)
+        while operator := self.accept("*", "/"):
+            factor = self.power(depth)
+            value = value * factor if operator == "*" else value / factor
         return value
 
     def power(self, depth: int) -> Expression:
+        """Read an atom with any signs before it and any whole exponent after it. So -a^2 is -(a^2)."""
         if depth > limits.NESTING:
             raise ModelError(f"nested deeper than the limit of {limits.NESTING}. Simplify it.")
-        if sign := self.accept("+", "-"):
-            return self.power(depth + 1) if sign == "+" else -self.power(depth + 1)
+        sign = self.accept("+", "-")
+        if sign:
+            value = self.power(depth + 1)
+            return value if sign == "+" else -value
         base = self.atom(depth)
         if not self.accept("^", "**"):
             return base
@@ -104,29 +137,36 @@ class _Parser:
         return base ** int(exponent.constant)
 
     def atom(self, depth: int) -> Expression:
-        token = self.token
+        """Read a sum in round brackets, a number, a cell or a name."""
         if self.accept("("):
             value = self.sum(depth + 1)
             if not self.accept(")"):
                 raise ModelError(f"a bracket in {shortened(self.text)} is not closed. Add the ).")
             return value
-        if token is None or self.sign:
+        token = self.token
+        if token is None or self.operator:
             raise ModelError(
                 f"{shortened(self.text)} lacks a number or a name. "
                 "If a cell holds spaces, separate the cells of its row with commas."
             )
         self.advance()
         if token["number"]:
-            if abs(int(token["number"].lower().partition("e")[2] or 0)) > 4 * limits.MAGNITUDE:
-                raise _out_of_range()
-            return Expression.number(Fraction(token["number"]))
+            return _number(token["number"])
         if token["cell"]:
             if self.read_cell is None:
                 raise ModelError(f"{token['cell']} names a cell. Put ties between cells in `restrictions`.")
             return self.read_cell(token["matrix"], [int(index) for index in token["indices"].split(",")])
-        if self.sign == "(":
+        if self.operator == "(":
             raise ModelError(
                 f"{token['name']}(...) is not available: cells have no functions. "
                 f"For a product, write {token['name']}*(...); for a cell, square brackets, as in C[2,1]."
             )
         return Expression.name(token["name"])
+
+
+def _number(text: str) -> Expression:
+    """The exact value of a decimal such as 0.25 or 1e-3."""
+    power_of_ten = int(text.lower().partition("e")[2] or 0)
+    if abs(power_of_ten) > _LARGEST_POWER_OF_TEN:
+        raise _out_of_range()
+    return Expression.number(Fraction(text))

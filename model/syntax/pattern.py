@@ -1,4 +1,10 @@
-"""Patterns: text, lists, arrays and sympy matrices, read into a grid of exact cells."""
+"""Patterns: text, lists, arrays and sympy matrices, read into a grid of exact cells.
+
+A pattern shows a matrix cell by cell. A number fixes a cell, a name is a parameter, and an expression such as 1-a ties
+the cell to parameters. A free mark such as * becomes a parameter that is named after its cell, such as `C[1,2]`. The
+result is a grid: a tuple of rows, each a tuple of Expressions. numpy, pandas and sympy are not imported; their objects
+are recognised by their attributes.
+"""
 
 import math
 import re
@@ -9,25 +15,27 @@ from numbers import Rational, Real
 from typing import Any
 
 from .. import limits
-from ..errors import ModelError, counted, shortened
+from ..errors import ModelError, at_place, counted, shortened
 from ..expression import ONE, ZERO, Expression
 from .parser import NAME, parse
 from .pasted import read_table
 
 Grid = tuple[tuple[Expression, ...], ...]
 
-FREE_MARKS = frozenset({"*", "NA", "nan", "NaN", "."})
-_COMMON = {"0": ZERO, "1": ONE}
+_FREE_MARKS = frozenset({"*", "NA", "nan", "NaN", "."})  # ours, and those of R, numpy, MATLAB and Stata
+_SIGN_MARKS = {"+": ">", "-": "<", "−": "<", "–": "<"}  # with a word processor's two minus signs
+_COMMON_CELLS = {"0": ZERO, "1": ONE}  # most cells of a large model, which need not be parsed
 
 
 def cell_name(matrix: str, row: int, column: int) -> str:
-    """The user's name of a cell, from indices that start at 0."""
+    """The user's name for a cell, such as `B[1,2]`, from a row and a column that count from 0."""
     return f"{matrix}[{row + 1},{column + 1}]"
 
 
 def cell_place(name: str) -> tuple[int, int]:
-    """The row and the column, from 0, in such a name."""
-    row, column = name.partition("[")[2][:-1].split(",")
+    """The row and the column, counted from 0, of a cell with a name such as `B[1,2]`."""
+    indices = name.partition("[")[2][:-1]
+    row, column = indices.split(",")
     return int(row) - 1, int(column) - 1
 
 
@@ -36,34 +44,35 @@ def identity(n: int) -> Grid:
 
 
 def substituted(grid: Grid, values: Mapping[str, Expression]) -> Grid:
+    """The grid with the `values` put in for those names in every cell."""
     return tuple(tuple(cell.substitute(values) for cell in row) for row in grid)
 
 
 def read_pattern(value: Any, label: str, widest: int = limits.VARIABLES, signs: list[str] | None = None) -> Grid:
-    """A rectangular grid. A free mark becomes a parameter named after its cell.
+    """Read a user's pattern into a rectangular grid with at most `widest` rows and columns.
 
-    If there is a list of `signs`, + and - are free marks too, and their inequalities are added to it.
+    `label` is the matrix's name, for messages and for the parameters in its free cells. If a list of `signs` is given,
+    + and - mark free cells too, and an inequality for each such cell is appended to that list.
     """
     rows = read_table(value).cells if isinstance(value, str) else _listed_rows(value, label)
     if not rows or not rows[0]:
         raise ModelError(f'{label} is empty. Write it row by row, as in "* 0; * *".')
-    if max(len(rows), len(rows[0])) > widest:
-        raise ModelError(f"{label} is {len(rows)} × {len(rows[0])}, beyond the limit of {limits.VARIABLES} variables.")
+    width = len(rows[0])
+    if max(len(rows), width) > widest:
+        raise ModelError(f"{label} is {len(rows)} × {width}, beyond the limit of {limits.VARIABLES} variables.")
     for i, row in enumerate(rows):
-        if len(row) != len(rows[0]):
+        if len(row) != width:
             raise ModelError(
-                f"{label}, row {i + 1}: {counted(len(row), 'cell')}, but row 1 has {len(rows[0])}. "
+                f"{label}, row {i + 1}: {counted(len(row), 'cell')}, but row 1 has {width}. "
                 "Write a fixed zero as 0 and a free cell as *."
             )
-        for j, item in enumerate(row):
-            if signs is not None and isinstance(item, str) and item.strip() in ("+", "-", "−", "–"):
-                signs.append(f"{cell_name(label, i, j)} {'>' if '+' in item else '<'} 0")
-                row[j] = "*"
-    return tuple(tuple(_cell(item, label, i, j) for j, item in enumerate(row)) for i, row in enumerate(rows))
+    if signs is not None:
+        signs += _take_out_signs(rows, label)
+    return tuple(tuple(_read_cell(entry, label, i, j) for j, entry in enumerate(row)) for i, row in enumerate(rows))
 
 
 def read_numbers(value: Any, label: str, widest: int = limits.VARIABLES) -> Grid:
-    """A grid in which every cell is a number."""
+    """Read a matrix in any form that a pattern may have, and refuse a cell that is not a number."""
     grid = read_pattern(value, label, widest)
     for i, row in enumerate(grid):
         for j, cell in enumerate(row):
@@ -73,23 +82,23 @@ def read_numbers(value: Any, label: str, widest: int = limits.VARIABLES) -> Grid
 
 
 def read_number(value: Any, label: str) -> Expression:
-    """One exact number, given as a number or as text such as `1/3`."""
-    try:
-        number = _expression(value)
-    except ModelError as error:
-        raise ModelError(f"{label}: {error}") from None
+    """Read one exact number, given as a number or as text such as `1/3`. `label` names it in messages."""
+    with at_place(label):
+        number = _entry_value(value)
     if number is None or number.names:
         raise ModelError(f"{label} must be a number, not {shortened(value)}.")
     return number
 
 
 def read_name(name: str) -> Expression:
+    """A parameter with this name, which must be one that the parser can read back: a word, or a cell's name."""
     if not re.fullmatch(rf"{NAME}|[ABKC]\[\d+,\d+\]", name):
         raise ModelError(f"{shortened(name)} can't name a parameter. Use letters, digits and underscores.")
     return Expression.name(name)
 
 
 def _listed_rows(value: Any, label: str) -> list[list[Any]]:
+    """The entries, in new lists, of a pattern that is not one string: an array, a list of rows, or a list of lines."""
     is_array = hasattr(value, "dtype")
     if hasattr(value, "to_numpy"):
         value = value.to_numpy()
@@ -99,16 +108,23 @@ def _listed_rows(value: Any, label: str) -> list[list[Any]]:
         raise ModelError(f'{label} must be a matrix such as "* 0; * *" or a list of rows, not {shortened(value)}.')
     if value and all(isinstance(row, str) for row in value):
         return read_table("\n".join(value)).cells
-    rows = [row.tolist() if hasattr(row, "tolist") else row for row in value]
-    for i, row in enumerate(rows):
+    rows = []
+    for i, row in enumerate(value):
+        if hasattr(row, "tolist"):
+            row = row.tolist()
         if not isinstance(row, list | tuple):
             raise ModelError(f"{label}, row {i + 1}: {shortened(row)} is not a row. Give a list of lists.")
-    return _free_the_letter_e([list(row) for row in rows], label, is_array)
+        rows.append(list(row))
+    return _free_the_letter_e(rows, label, is_array)
 
 
 def _free_the_letter_e(rows: list[list[Any]], label: str, is_array: bool) -> list[list[Any]]:
-    """statsmodels marks a free cell with "E". Beside other names, in a list, E may be a name."""
-    words = [item for row in rows for item in row if isinstance(item, str) and item not in FREE_MARKS]
+    """The rows with * for each "E", where that marks a free cell as it does in statsmodels.
+
+    It always does in an array. In a list that also has other names, a single "E" is one more name. Several are then
+    refused, since they may be free cells or one tied parameter.
+    """
+    words = [entry for row in rows for entry in row if isinstance(entry, str) and entry not in _FREE_MARKS]
     if not is_array and any(word != "E" and re.search(rf"(?<![\w.]){NAME}", word) for word in words):
         if words.count("E") > 1:
             raise ModelError(
@@ -116,40 +132,58 @@ def _free_the_letter_e(rows: list[list[Any]], label: str, is_array: bool) -> lis
                 'Write "*" for a free cell, or give the parameter another name.'
             )
         return rows
-    return [["*" if isinstance(item, str) and item == "E" else item for item in row] for row in rows]
+    return [["*" if isinstance(entry, str) and entry == "E" else entry for entry in row] for row in rows]
 
 
-def _cell(item: Any, label: str, row: int, column: int) -> Expression:
-    try:
-        value = _expression(item)
+def _take_out_signs(rows: list[list[Any]], label: str) -> list[str]:
+    """Replace each + or - in the rows by a free mark, and return the inequalities that they stood for, as text."""
+    inequalities = []
+    for i, row in enumerate(rows):
+        for j, entry in enumerate(row):
+            if isinstance(entry, str) and entry.strip() in _SIGN_MARKS:
+                inequalities.append(f"{cell_name(label, i, j)} {_SIGN_MARKS[entry.strip()]} 0")
+                row[j] = "*"
+    return inequalities
+
+
+def _read_cell(entry: Any, label: str, row: int, column: int) -> Expression:
+    """The value of the entry at one place of a pattern. A free mark gives a parameter named after that place."""
+    try:  # not at_place, which would be slow for thousands of cells
+        value = _entry_value(entry)
     except ModelError as error:
         raise ModelError(f"{label}, row {row + 1}, column {column + 1}: {error}") from None
     return Expression.name(cell_name(label, row, column)) if value is None else value
 
 
-def _expression(item: Any) -> Expression | None:
-    """The value of one cell, or None for a free mark."""
-    if isinstance(item, str):
-        item = item.strip()
-        if item in _COMMON:
-            return _COMMON[item]
-        if not item:
+def _entry_value(entry: Any) -> Expression | None:
+    """The exact value of one entry of a pattern, or None if it marks a free cell, as *, None and nan do.
+
+    A float is read as the decimal that Python prints for it, so 0.1 is 1/10. Numbers go through the parser for its
+    check of their size.
+    """
+    if isinstance(entry, str):
+        text = entry.strip()
+        if text in _COMMON_CELLS:
+            return _COMMON_CELLS[text]
+        if not text:
             raise ModelError("the cell is empty. Write a fixed zero as 0 and a free cell as *.")
-        return None if item in FREE_MARKS else parse(item)
-    if item is None:
+        return None if text in _FREE_MARKS else parse(text)
+    if entry is None:
         return None
-    if hasattr(item, "free_symbols"):
-        return None if str(item) == "nan" else _from_sympy(item)
-    if isinstance(item, bool) or not isinstance(item, Real | Decimal):
-        raise ModelError(f"{shortened(item)} is not a cell. Write a number, a name, or * for a free cell.")
-    if isinstance(item, Rational):
-        return parse(str(Expression.number(Fraction(int(item.numerator), int(item.denominator)))))
-    if math.isinf(item):
+    if hasattr(entry, "free_symbols"):
+        return None if str(entry) == "nan" else _from_sympy(entry)
+    if isinstance(entry, bool) or not isinstance(entry, Real | Decimal):
+        raise ModelError(f"{shortened(entry)} is not a cell. Write a number, a name, or * for a free cell.")
+    if isinstance(entry, Rational):
+        fraction = Fraction(int(entry.numerator), int(entry.denominator))
+        return parse(str(Expression.number(fraction)))
+    if math.isinf(entry):
         raise ModelError("the cell is infinite. Write a finite number, or nan for a free cell.")
-    return None if math.isnan(item) else parse(str(item))
+    return None if math.isnan(entry) else parse(str(entry))
 
 
 def _from_sympy(node: Any) -> Expression:
+    """A sympy expression as an Expression, by a walk down its tree. It must be a ratio of polynomials."""
     if node.is_Symbol:
         return read_name(re.sub(r"[\\{}]", "", node.name))  # sympy users write \alpha_{1}
     if node.is_Rational:

@@ -55,6 +55,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.2.0"
 
+# For each name that is imported on first use, its module under analysis/.
 _LAZY = {
     "Bootstrap": "dynamics.bootstrap",
     "compare": "dynamics.compare",
@@ -119,10 +120,13 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    """Import a public name that needs numpy, pandas or sympy, when it is first asked for."""
     if name not in _LAZY:
         raise AttributeError(f"module 'svarid' has no attribute {name!r}")
-    return getattr(import_module(f".analysis.{_LAZY[name]}", __name__), name)
+    module = import_module(f".analysis.{_LAZY[name]}", __name__)
+    return getattr(module, name)
 
 
 def __dir__() -> list[str]:
+    """The public names, for completion in a notebook, whether or not they have been imported yet."""
     return [*__all__, "__version__"]

@@ -1,4 +1,4 @@
-"""`python -m svarid`."""
+"""Run the command line as `python -m svarid`."""
 
 from .cli import main
 

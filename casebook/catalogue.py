@@ -1,4 +1,8 @@
-"""The one list of cases, which drives the command line, the handout, the docs and the tests."""
+"""The one list of cases, which drives the command line, the handout, the docs and the tests.
+
+A case is a worked example from the literature. Each is a model file in this folder, named after the case, with one
+further table, [case], for the notes on its verdict.
+"""
 
 import tomllib
 from dataclasses import dataclass
@@ -25,21 +29,28 @@ NAMES = (
 
 @dataclass(frozen=True)
 class Case:
+    """One worked example: its texts, and the file that states its model."""
+
     name: str
     title: str
     source: str
+    """The work that it comes from, and the place in it."""
     lesson: str
+    """What it shows."""
     status: str
-    """What the tests hold the computed status to."""
+    """The status that a check must give, such as "just-identified". The tests hold it to that."""
     source_verdict: str
+    """What the source concludes about the model."""
     differs: str
-    """Where the source's text must not be followed, if anywhere."""
+    """Where the source's text must not be followed; empty if nowhere."""
     path: Path
+    """The case's file."""
     V: tuple[Grid, ...] = ()
-    """For the one case that is a set of V matrices, and not a model."""
+    """The matrices V_i of the Rado condition, for the one case that is a set of those and not a model."""
 
     @property
     def model(self) -> Model | None:
+        """The model, read from the case's file; or None if the case is only a set of matrices."""
         return None if self.V else load(self.path)
 
 
@@ -62,7 +73,18 @@ def case(name: str) -> Case:
     (path,) = Path(__file__).parent.glob(f"{name}.*")
     keys = tomllib.loads(path.read_text(encoding="utf-8"))
     notes = keys["case"]
-    texts = [keys["title"], keys["source"], keys["description"], notes["status"], notes["verdict"]]
-    title, source, lesson, status, verdict, differs = (" ".join(t.split()) for t in [*texts, notes.get("differs", "")])
-    matrices = tuple(read_numbers(V, "V") for V in keys.get("V", ()))
-    return Case(name, title, source, lesson, status, verdict, differs, path, matrices)
+    return Case(
+        name=name,
+        title=_on_one_line(keys["title"]),
+        source=_on_one_line(keys["source"]),
+        lesson=_on_one_line(keys["description"]),
+        status=_on_one_line(notes["status"]),
+        source_verdict=_on_one_line(notes["verdict"]),
+        differs=_on_one_line(notes.get("differs", "")),
+        path=path,
+        V=tuple(read_numbers(matrix, "V") for matrix in keys.get("V", ())),
+    )
+
+
+def _on_one_line(text: str) -> str:
+    return " ".join(text.split())

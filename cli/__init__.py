@@ -1,4 +1,8 @@
-"""The command line: a file for each command. Each imports what is slow to load only when it runs."""
+"""The command line: a file for each command, with the flags that they share in `options/`.
+
+`svarid check` is run in loops, so each command imports what is slow to load only when it runs. A command's docstring is
+its text in `--help`.
+"""
 
 import click
 

@@ -1,11 +1,15 @@
-"""`svarid casebook`."""
+"""The command `svarid casebook`: the worked examples of the literature.
+
+With no name it lists the cases, and with one it works that case through, or prints its model file. With `-o` it writes
+one case, or all, as a handout.
+"""
 
 import click
 
 from ..casebook import NAMES, case
 from ..model import ModelError
 from ..report.formats.terminal import to_text
-from .options import fragment_option
+from .options.common import fragment_option
 
 
 @click.command("casebook")
@@ -25,17 +29,28 @@ def casebook_command(name: str | None, as_model: bool, output: str | None, exerc
     if output:
         from ..analysis.reports import write_casebook
 
-        click.echo(f"Wrote {write_casebook(output, [name] if name else NAMES, exercises=exercises, fragment=fragment)}")
+        written = write_casebook(output, [name] if name else NAMES, exercises=exercises, fragment=fragment)
+        click.echo(f"Wrote {written}")
     elif exercises or fragment:
         raise ModelError("--exercises and --fragment shape a handout. Name its file with -o.")
     elif name is None:
-        width = max(map(len, NAMES))
-        for entry in map(case, NAMES):
-            click.echo(f"{entry.name:{width}}  {entry.status:15}  {entry.title}")
+        _print_list()
     elif as_model:
         click.echo(case(name).path.read_text(encoding="utf-8"), nl=False)
     else:
-        from ..analysis.checking.cases import worked_case
-        from ..analysis.reports import set_illustration
+        _print_worked_case(name)
 
-        click.echo(to_text(worked_case(case(name), 1, set_illustration)))
+
+def _print_list() -> None:
+    """Print one line for each case, with its name, its status and its title in aligned columns."""
+    name_width = max(map(len, NAMES))
+    for example in map(case, NAMES):
+        click.echo(f"{example.name:{name_width}}  {example.status:15}  {example.title}")
+
+
+def _print_worked_case(name: str) -> None:
+    """Print the case with this name, from its model through the algebra to its status."""
+    from ..analysis.checking.cases import worked_case
+    from ..analysis.reports import set_illustration
+
+    click.echo(to_text(worked_case(case(name), 1, set_illustration)))

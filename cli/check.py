@@ -1,48 +1,39 @@
-"""`svarid check`."""
+"""The command `svarid check`: whether a model is identified, with no data.
 
-import re
+The model comes from a file, with flags to change its keys, or from flags alone. The exit code is 0 if it is identified,
+and 1 if not. This command is run in loops, so it must not import pandas, sympy, scipy or matplotlib.
+"""
+
 import sys
+from collections.abc import Mapping
 from typing import Any
 
 import click
 
-from ..analysis.checking.verdict import check
+from ..analysis.checking.verdict import Verdict, check
 from ..model import Model, ModelError, load
 from .exits import NOT_IDENTIFIED
-from .options import (
-    choice_options,
-    gather_regimes,
-    given,
-    json_option,
-    print_json,
-    reduced_form_options,
-    source_options,
-    stacked,
-    thorough_option,
+from .options.common import given, json_option, stacked, thorough_option
+from .options.registry import assumption_options, gather_assumptions
+from .options.values import read_list, read_point
+from .options.verdict import reduced_form_options
+from .printing import print_json
+
+_MATRICES = ("A", "B", "K", "C")
+_pattern_options = stacked(
+    *(
+        click.option(f"--{matrix}", matrix, metavar="PATTERN", help=f"The pattern of {matrix}, in place of a file.")
+        for matrix in _MATRICES
+    )
 )
-
-
-def _point(_context: click.Context, _parameter: click.Parameter, text: str | None) -> dict[str, str] | None:
-    if text is None:
-        return None
-    pairs = [item.partition("=") for item in re.split(r",(?![^\[]*\])", text) if item.strip()]
-    if not all(sign for _, sign, _ in pairs):
-        raise click.BadParameter("write each value as name=number, as in a=1,B[1,2]=0.5")
-    return {name.strip(): value for name, _, value in pairs}
-
-
-def _listed(_context: click.Context, _parameter: click.Parameter, text: str | None) -> list[str] | None:
-    return None if text is None else text.split(",")
 
 
 @click.command("check")
 @click.argument("model_file", metavar="[MODEL]", required=False)
-@stacked(
-    *(click.option(f"--{m}", m, metavar="PATTERN", help=f"The pattern of {m}, in place of a file.") for m in "ABKC")
-)
+@_pattern_options
 @click.option("--equations", metavar="LINES", help='In place of a file: "y = e_s; p = a*y + e_d".')
-@click.option("--variables", metavar="a,b", callback=_listed, help="The variables' names.")
-@click.option("--shocks", metavar="a,b", callback=_listed, help="The shocks' names.")
+@click.option("--variables", metavar="a,b", callback=read_list, help="The variables' names.")
+@click.option("--shocks", metavar="a,b", callback=read_list, help="The shocks' names.")
 @click.option("--long-run", metavar="PATTERN", help="The pattern of the long-run effects.")
 @click.option("--multipliers", metavar="PATTERN", help="The pattern of A·A(1).")
 @click.option("--loadings", metavar="PATTERN", help="The pattern of A·α.")
@@ -51,9 +42,8 @@ def _listed(_context: click.Context, _parameter: click.Parameter, text: str | No
 @click.option("--beta", metavar="PATTERN", help="The pattern of the cointegrating vectors β.")
 @reduced_form_options
 @click.option("--restriction", "-r", "lines", metavar="EQUATION", multiple=True, help='One more, such as "B[1,2] = 0".')
-@click.option("--at", metavar="a=1,b=2", callback=_point, help="Judge this one point of the parameter space.")
-@choice_options
-@source_options
+@click.option("--at", metavar="a=1,b=2", callback=read_point, help="Judge this one point of the parameter space.")
+@assumption_options
 @click.option("--identifies", "functions", metavar="FUNCTION", multiple=True, help='Is this identified: "a*b"?')
 @click.option("--explain", is_flag=True, help="Show the algebra, step by step.")
 @click.option("--as-equations", is_flag=True, help="Print the model as equations first.")
@@ -68,7 +58,7 @@ def check_command(
     as_equations: bool,
     thorough: bool,
     as_json: bool,
-    **keys: Any,
+    **options: Any,
 ) -> None:
     """Say whether a model is identified; if not, why, and what would repair it.
 
@@ -79,27 +69,51 @@ def check_command(
 
     In a pattern, rows end at a semicolon, * is a free cell, and a repeated name ties cells.
     """
-    loaded = load(model_file) if model_file else None
-    gather_regimes(keys, loaded)
-    keys = given(keys)
-    is_stated = bool(keys.keys() & {"equations", *"ABKC"})
-    if (model_file and is_stated) or not (model_file or is_stated or "variables" in keys):
-        raise ModelError('give either a model file or patterns, as in: svarid check --C "* 0; * *"')
-    model = loaded.with_settings(keys) if loaded else Model(**keys)
+    model = _model_to_check(model_file, options)
     if explain and (at or as_json):
         raise ModelError("--explain gives the general argument as text. Leave out --at and --json.")
-    verdict = check(model.restrict(lines) if lines else model, at, thorough=thorough)
+    if lines:
+        model = model.restrict(lines)
+    verdict = check(model, at, thorough=thorough)
     answers = {function: verdict.identifies(function) for function in functions}
-    if as_equations and not as_json:
-        click.echo(verdict.model.equations + "\n")
     if as_json:
-        print_json(verdict.to_dict() | ({"identifies": answers} if answers else {}))
-    elif explain:
+        record = verdict.to_dict()
+        if answers:
+            record = record | {"identifies": answers}
+        print_json(record)
+    else:
+        _print_verdict(verdict, answers, explain=explain, as_equations=as_equations)
+    sys.exit(0 if verdict.identified else NOT_IDENTIFIED)
+
+
+def _model_to_check(model_file: str | None, options: dict[str, Any]) -> Model:
+    """The model in the file with the keys that the flags in `options` change, or else the model that they state.
+
+    The matrices must come from exactly one of the two. Variables alone are enough too: they state a free C.
+    """
+    in_file = load(model_file) if model_file else None
+    gather_assumptions(options, in_file)
+    keys = given(options)
+    has_matrices = any(key in keys for key in ("equations", *_MATRICES))
+    if in_file is not None and not has_matrices:
+        return in_file.with_settings(keys)
+    if in_file is None and (has_matrices or "variables" in keys):
+        return Model(**keys)
+    raise ModelError('give either a model file or patterns, as in: svarid check --C "* 0; * *"')
+
+
+def _print_verdict(verdict: Verdict, answers: Mapping[str, bool], explain: bool, as_equations: bool) -> None:
+    """Print a verdict as text, or with `explain` its whole derivation, after the model's equations if those are wanted.
+
+    `answers` says of each function of the parameters that the user asked about whether it is identified.
+    """
+    if as_equations:
+        click.echo(verdict.model.equations + "\n")
+    if explain:
         from ..analysis.checking.derivation import derivation_of
 
         click.echo(derivation_of(verdict))
     else:
         click.echo(verdict)
-    for function, answer in () if as_json else answers.items():
-        click.echo(f"{function} is {'locally' if answer else 'not'} identified.")
-    sys.exit(0 if verdict.identified else NOT_IDENTIFIED)
+    for function, is_identified in answers.items():
+        click.echo(f"{function} is {'locally' if is_identified else 'not'} identified.")

@@ -1,13 +1,20 @@
-"""`svarid data`."""
+"""The command `svarid data`: how svarid reads some data files, before any model is fitted to them.
 
+It prints an overview of the joined table, as text or as JSON. `--plot` alone draws each series in the terminal, and
+`--plot FIGURE` draws them in that file.
+"""
+
+from functools import partial
 from typing import Any
 
 import click
 
 from ..report.formats.terminal import to_text
-from .options import given, json_option, print_json, reading_options
+from .options.common import given, json_option
+from .options.reading import reading_options
+from .printing import print_json
 
-_MOST_DRAWN = 36
+_MOST_DRAWN = 36  # series in one figure; with more, the panels are too small to read
 
 
 @click.command("data")
@@ -30,23 +37,27 @@ def data_command(file: tuple[str, ...], plot: str | None, as_json: bool, **setti
     from ..data.overview import overview
     from ..report.text.data import data_blocks
 
-    record = overview(table := whole_table(list(file), given(settings)))
+    table = whole_table(list(file), given(settings))
+    record = overview(table)
     if plot:
-        _draw(table, plot, file)
+        _write_plot(table, plot, file)
     if as_json:
         print_json(plain(record))
     else:
-        click.echo(to_text(data_blocks(record, table.columns if plot == "" else None)))
+        drawn_in_terminal = table.columns if plot == "" else None
+        click.echo(to_text(data_blocks(record, drawn_in_terminal)))
 
 
-def _draw(table: Any, figure: str, inputs: tuple[str, ...]) -> None:
+def _write_plot(table: Any, figure: str, inputs: tuple[str, ...]) -> None:
+    """Draw the series of a data table in the file `figure`, which may not be one of the data files, the `inputs`."""
     from ..analysis.dynamics.history import times_of
     from ..analysis.outputs.files import write_figure
     from ..report.plots.canvas import Detached
     from ..report.plots.series import plot_series
 
     times = times_of(table.rows if table.periods is None else table.periods)
-    path = write_figure(lambda: plot_series(times, table.names[:_MOST_DRAWN], table.columns, Detached), figure, inputs)
-    click.echo(
-        f"Wrote {path}" + (f", with the first {_MOST_DRAWN} series" if table.names[_MOST_DRAWN:] else ""), err=True
-    )
+    draw = partial(plot_series, times, table.names[:_MOST_DRAWN], table.columns, Detached)
+    message = f"Wrote {write_figure(draw, figure, inputs)}"
+    if len(table.names) > _MOST_DRAWN:
+        message += f", with the first {_MOST_DRAWN} series"
+    click.echo(message, err=True)

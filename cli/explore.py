@@ -1,8 +1,11 @@
-"""`svarid explore`."""
+"""The command `svarid explore`: serve the explorer's page on this machine, and open it in a browser.
+
+The command runs until it is interrupted. The server itself is in `explorer/`.
+"""
 
 import click
 
-from .exits import say_last
+from .printing import say_last
 
 
 @click.command("explore")
@@ -24,7 +27,7 @@ def explore_command(model_file: str | None, port: int, no_browser: bool) -> None
     try:
         with explorer(model_file, port) as (address, serve):
             click.echo(f"The explorer is at {address}\nPress Ctrl-C to stop it.")
-            if not no_browser:
+            if not no_browser:  # in a thread, since opening a browser may not return until it is closed
                 threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
             serve()
     except KeyboardInterrupt:  # the usual way to end it, and so no failure

@@ -1,4 +1,7 @@
-"""`svarid report`."""
+"""The command `svarid report`: write a model's report as LaTeX, PDF or HTML.
+
+The report always has the proof of identification. It has estimates too if the model is identified and has data.
+"""
 
 import sys
 from typing import Any
@@ -7,8 +10,12 @@ import click
 
 from ..analysis.checking.verdict import check
 from ..model import NotIdentified, load
-from .exits import NOT_IDENTIFIED, warnings_printed
-from .options import VERDICT_KEYS, estimation_options, fit_keys, fragment_option, response_keys
+from .exits import NOT_IDENTIFIED
+from .options.common import fragment_option
+from .options.estimation import estimation_options, fit_keys
+from .options.responses import response_keys
+from .options.verdict import verdict_keys
+from .printing import warnings_printed
 
 
 @click.command("report")
@@ -41,22 +48,26 @@ def report_command(
     from ..analysis.reports import can_be_estimated, write_report
     from ..report.paper import chosen_sections
 
+    # These two only check the flags, so that a slip is refused before the work.
     checked_target(output, fragment, table)
     chosen_sections(sections)
-    keys = fit_keys(options, model := load(model_file))
-    options = response_keys(options, model, keys)
-    model = model.with_settings({key: keys[key] for key in VERDICT_KEYS if key in keys})
-    subject: Any = check(model, thorough=keys["thorough"])
-    verdict = subject
+    model = load(model_file)
+    changes = fit_keys(options, model)
+    responses = response_keys(options, model, changes)
+    model = model.with_settings(verdict_keys(changes))
+
+    verdict = check(model, thorough=changes["thorough"])
+    result = None
     if data or can_be_estimated(verdict):
         try:
-            subject = fit(model, list(data) or None, **keys)
-            verdict = subject.verdict
-        except NotIdentified as refusal:
-            subject = verdict = refusal.verdict
-    # A report of estimates holds its own warnings.
-    with warnings_printed(only_of_folders=subject is not verdict):
-        written = write_report(subject, output, fragment=fragment, sections=sections, table=table, **options)
+            result = fit(model, list(data) or None, **changes)
+            verdict = result.verdict
+        except NotIdentified as refusal:  # the data may have settled a lag order or a rank at which it fails
+            verdict = refusal.verdict
+
+    subject = verdict if result is None else result
+    with warnings_printed(only_of_folders=result is not None):  # a report of estimates holds its own warnings
+        written = write_report(subject, output, fragment=fragment, sections=sections, table=table, **responses)
     click.echo(f"Wrote {written}")
     if not verdict.identified:
         click.echo("The model is not identified, so nothing was estimated. The report says why.")

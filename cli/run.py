@@ -1,4 +1,8 @@
-"""`svarid run`."""
+"""The command `svarid run`: check a model file, fit it, and print the result as text or as JSON.
+
+With `--out` it also saves the result in a folder. One record of plain values serves the text, the JSON and the folder,
+so the three agree, and the bands are computed only once.
+"""
 
 import sys
 from pathlib import Path
@@ -8,8 +12,11 @@ import click
 
 from ..model import NotIdentified, load
 from ..report.formats.terminal import to_text
-from .exits import NOT_IDENTIFIED, warnings_printed
-from .options import estimation_options, fit_keys, json_option, print_json, response_keys
+from .exits import NOT_IDENTIFIED
+from .options.common import json_option
+from .options.estimation import estimation_options, fit_keys
+from .options.responses import response_keys
+from .printing import print_json, warnings_printed
 
 
 @click.command("run")
@@ -32,23 +39,25 @@ def run_command(model_file: str, data: tuple[str, ...], out: Path | None, as_jso
     from ..analysis.outputs.result_record import result_record
     from ..report.text.results.estimates import summary_blocks
 
-    keys = fit_keys(options, model := load(model_file))
-    options = response_keys(options, model, keys)
+    model = load(model_file)
+    changes = fit_keys(options, model)
+    responses = response_keys(options, model, changes)
     try:
-        result = fit(model, list(data) or None, **keys)
+        result = fit(model, list(data) or None, **changes)
     except NotIdentified as refusal:
         if as_json:
             print_json(refusal.verdict.to_dict())
         else:
             click.echo(f"{refusal.verdict}\n\nNothing was estimated.")
         sys.exit(NOT_IDENTIFIED)
-    parts = dynamics(result, options["horizon"], options)
+
+    parts = dynamics(result, responses["horizon"], responses)
     record = result_record(result, result.equivalent(), parts)
     with warnings_printed(only_of_folders=True):
-        written = save_result(result, out, parts, record, options) if out else []
+        written = save_result(result, out, parts, record, responses) if out else []
     if as_json:
         print_json(record)
     else:
-        click.echo(to_text(summary_blocks(record, bool(options.get("full")))))
+        click.echo(to_text(summary_blocks(record, bool(responses.get("full")))))
     if written:
         click.echo(f"\nWrote {', '.join(path.name for path in written)} in {out}", err=True)

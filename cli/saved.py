@@ -1,5 +1,10 @@
-"""`svarid show` and `svarid compare`, which also take saved results."""
+"""The two commands that take saved results: `svarid show` and `svarid compare`.
 
+A saved result is a folder that `svarid run --out` wrote. `show` prints one again. `compare` draws the responses of
+several results in one figure, and fits any that are given as model files.
+"""
+
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -7,8 +12,9 @@ from typing import Any
 import click
 
 from ..model import ModelError
-from .exits import warnings_printed
-from .options import full_option, given, json_option, print_json, response_keys, view_options
+from .options.common import full_option, given, json_option, take
+from .options.responses import response_keys, view_options
+from .printing import print_json, warnings_printed
 
 
 @click.command("show")
@@ -42,24 +48,36 @@ def compare_command(sources: tuple[str, ...], output: str, **options: Any) -> No
     A saved folder is drawn as it was saved.
     """
     from ..analysis.dynamics.compare import drawn
-    from ..analysis.fitting import fit
     from ..analysis.outputs.files import figure_kind, write_figure
-    from ..analysis.saved import load_result
     from ..report.plots.canvas import Detached
 
-    figure_kind(output)
-    chosen = given({key: options.pop(key) for key in ("variables", "shocks")})
-    stems = [Path(source).stem for source in sources]
-    labels = stems if len(set(stems)) == len(stems) else sources
+    figure_kind(output)  # refuses a bad name before the work
+    panels = take(options, "variables", "shocks")
     with warnings_printed():  # a figure has no place for them
-        results: dict[str, Any] = {
-            label: load_result(own).irf if Path(own).is_dir() else fit(own) for label, own in zip(labels, sources)
-        }
-    if empty := [label for label, own in results.items() if own is None]:
-        raise ModelError(f"{empty[0]} has no responses, as it was fitted to a covariance matrix. Leave it out.")
-    models = [own.model for own in results.values() if hasattr(own, "model")]
+        results = _results_by_label(sources)
+    # The first model's [responses] serves for all. Saved responses have no model.
+    models = [result.model for result in results.values() if hasattr(result, "model")]
     keys = response_keys(options, models[0], {}) if models else given(options)
-    draw = partial(drawn, results, chosen.get("variables"), chosen.get("shocks"), Detached, keys)
+    draw = partial(drawn, results, panels.get("variables"), panels.get("shocks"), Detached, keys)
     with warnings_printed():
         written = write_figure(draw, output, sources)
     click.echo(f"Wrote {written}")
+
+
+def _results_by_label(paths: Sequence[str]) -> dict[str, Any]:
+    """For each path, the saved responses if it is a folder, and otherwise the fit of that model file.
+
+    The keys are the labels for a figure: the names without folder and ending, or the whole paths if two names agree.
+    """
+    from ..analysis.fitting import fit
+    from ..analysis.saved import load_result
+
+    stems = [Path(path).stem for path in paths]
+    labels = stems if len(set(stems)) == len(stems) else paths
+    results: dict[str, Any] = {}
+    for label, path in zip(labels, paths):
+        results[label] = load_result(path).irf if Path(path).is_dir() else fit(path)
+    for label, result in results.items():
+        if result is None:
+            raise ModelError(f"{label} has no responses, as it was fitted to a covariance matrix. Leave it out.")
+    return results

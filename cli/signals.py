@@ -15,6 +15,7 @@ from typing import Any
 from ..numeric.parallel.interrupts import STOP_SIGNALS, interrupt, received_signals
 
 _DEFAULT_HANDLERS = (signal.SIG_DFL, signal.default_int_handler)
+_SECONDS_TO_REPEAT = 0.01  # long enough for a finaliser to end, and too short for a user to notice
 
 
 def received_signal() -> int | None:
@@ -29,7 +30,7 @@ def stop_signals_raised() -> Iterator[None]:
     A signal that is ignored, as SIGHUP is under `nohup`, stays ignored. One that has a handler keeps that handler.
     """
     received_signals.clear()
-    if threading.current_thread() is not threading.main_thread():
+    if threading.current_thread() is not threading.main_thread():  # only the main thread may set handlers
         yield
         return
     usual_hook = sys.unraisablehook
@@ -38,9 +39,9 @@ def stop_signals_raised() -> Iterator[None]:
     }
 
     def raise_again(lost: Any) -> None:
-        """Python drops an exception that is raised in a finaliser, so the signal is repeated a moment later."""
+        """Repeat a stop signal whose KeyboardInterrupt was `lost`: Python drops an exception raised in a finaliser."""
         if lost.exc_type is KeyboardInterrupt and received_signals:
-            threading.Timer(0.01, _thread.interrupt_main, [received_signals[0]]).start()
+            threading.Timer(_SECONDS_TO_REPEAT, _thread.interrupt_main, [received_signals[0]]).start()
         else:
             usual_hook(lost)
 

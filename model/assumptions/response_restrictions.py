@@ -1,7 +1,7 @@
 """Equalities on responses, on the long run and on P⁻¹, as a user states them.
 
 These bear on quantities that are computed from A, B and the reduced form, such as the impact matrix P = A⁻¹B or the
-long-run effects ΞP (Lütkepohl 2005, sections 9.1.4 and 9.2). The user writes them as lines of `restrictions`, or as the
+long-run effects ΞP (Lütkepohl 2005, section 2.1). The user writes them as lines of `restrictions`, or as the
 long-run patterns `long_run`, `multipliers` and `loadings`. Each becomes one of the structure's `constraints`, unless it
 is a restriction on cells in disguise. They may share parameters with the cells, so `building/assembly.py` reads the two
 kinds together, with the functions here.

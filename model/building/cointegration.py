@@ -1,7 +1,7 @@
 """What the verdict needs to know of the reduced form before any data: the cointegrating rank and the lag order.
 
 In a VECM the matrices α and β have one column for each of the r cointegrating relations, and the long-run effects of
-the shocks have rank n − r (Lütkepohl 2005, section 9.2). So restrictions on the long run can only be judged at a given
+the shocks have rank n − r (Lütkepohl 2005, section 2.1). So restrictions on the long run can only be judged at a given
 r. Some restrictions also depend on the number of lags.
 """
 
@@ -77,5 +77,5 @@ def at_lags(structure: Structure, lags: int | str | None) -> Structure:
     """The structure with this lag order recorded in it, if the order is a number and the verdict can depend on it."""
     if not isinstance(lags, int) or not lags_matter(structure, lags):
         return structure
-    fewest_lags = 0 if structure.rank is None else 1  # a VECM has the lagged level in any case
-    return replace(structure, lags=max(lags, fewest_lags))
+    is_vecm = structure.rank is not None
+    return replace(structure, lags=max(lags, is_vecm))  # a VECM has at least one lag in levels

@@ -1,0 +1,146 @@
+"""The flags that say what a result shows, and how they are merged with the model file's table [responses].
+
+`view_options` choose the responses and their bands. `scenario_options` add further results, such as a forecast or a
+test. A flag wins over the model file, and the model file over the defaults.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import click
+
+from ...model import Model, limits
+from ...model.keys import BootstrapKeys
+from . import values
+from .common import given, stacked, take
+from .registry import assumption_view_options
+from .verdict import verdict_keys
+
+_DEFAULTS = {"horizon": 20, "level": 0.9}
+# To give one of these flags is to ask for bootstrap bands. A seed or a number of processes is not such a request.
+_ASKING_FOR_BOOTSTRAP = BootstrapKeys.__annotations__.keys() - {"seed", "jobs"}
+_BANDS = ("delta", "calibrated", "bootstrap", "anderson-rubin", "posterior", "robust", "none")
+_BANDS_HELP = (
+    "Calibrated bands hold their level best.  [default: delta, or bootstrap with one of its options; "
+    "posterior where signs only bound the shocks]"
+)
+
+view_options = stacked(
+    click.option("--horizon", metavar="H", type=int, help="The last horizon of the responses.  [default: 20]"),
+    click.option(
+        "--scale",
+        metavar="SIZE",
+        multiple=True,
+        callback=values.read_scales,
+        help="A shock's size: policy=rate:0.25 for its impact, policy=-2 in deviations; or unit, for all.",
+    ),
+    assumption_view_options,
+    click.option("--levels/--no-levels", default=None, help="Cumulate what `transform` differenced."),
+    click.option("--cumulate", metavar="VARIABLE", multiple=True, help="Cumulate this variable, in shares too."),
+    click.option("--cumulative/--no-cumulative", default=None, help="Cumulate all responses, and no shares."),
+    click.option("--bands", type=click.Choice(_BANDS), help=_BANDS_HELP),
+    click.option(
+        "--level",
+        metavar="RATE",
+        multiple=True,
+        callback=values.read_levels,
+        help="The coverage that the bands aim at; several, as in 0.68,0.9, are nested.  [default: 0.9]",
+    ),
+    click.option("--reps", metavar="N", type=int, help="Replications, or posterior draws.  [default: 1000]"),
+    click.option("--seed", metavar="S", type=int, help="The bootstrap's seed.  [default: 0]"),
+    click.option("--resampling", type=click.Choice(["residual", "wild", "block"]), help="How residuals are drawn."),
+    click.option("--block-length", metavar="N", type=int, help="For block resampling."),
+    click.option("--interval", type=click.Choice(["percentile", "hall", "sup-t"]), help="The kind of bootstrap band."),
+    click.option("--bias-correction", is_flag=True, default=None, help="Kilian's bootstrap after bootstrap."),
+    click.option("--fixed-beta", is_flag=True, default=None, help="Don't re-estimate the cointegrating vectors."),
+    click.option("--jobs", metavar="N", type=int, help="Processes for the bootstrap; -1 for all cores."),
+    click.option("--scheduler", metavar="ADDRESS", help="Run the bootstrap on this Dask cluster."),
+)
+scenario_options = stacked(
+    click.option("--generalized-irf", "--generalized", is_flag=True, default=None, help="Add generalised responses."),
+    click.option("--reduced-form-irf", is_flag=True, default=None, help="Add the responses to unit residuals."),
+    click.option("--exogenous-irf", is_flag=True, default=None, help="Add the responses to the exogenous series."),
+    click.option("--forecast", metavar="STEPS", type=int, help="Forecast so many periods."),
+    click.option(
+        "--condition",
+        "conditions",
+        metavar="NAME=1,,2",
+        multiple=True,
+        callback=values.read_conditions,
+        help="The path of a variable in the forecast; a blank leaves a step free.",
+    ),
+    click.option("--using", "shocks", metavar="SHOCK", multiple=True, help="One that may meet the conditions."),
+    click.option(
+        "--future",
+        "exogenous",
+        metavar="NAME=1,2",
+        multiple=True,
+        callback=values.read_paths,
+        help="The future values of an exogenous series.",
+    ),
+    click.option("--without", metavar="SHOCK", multiple=True, help="Add the history without this shock."),
+    click.option("--since", metavar="PERIOD", help="The first period from which it is taken out."),
+    click.option("--until", metavar="PERIOD", help="The last."),
+    click.option("--wald", metavar="EQUATION", multiple=True, help='Test this, as in "a = b"; several jointly.'),
+    click.option("--coverage", is_flag=True, default=None, help="Simulate from the fit: how often do the bands cover?"),
+    click.option("--samples", metavar="N", type=int, help="Simulated samples for --coverage.  [default: 300]"),
+)
+
+
+def response_keys(options: Mapping[str, Any], model: Model | None, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The model's table [responses] with the flags in `options` put in, checked so that a slip costs no work.
+
+    `changes` are the keys of the model that other flags have changed. They may bear on which bands are possible.
+    """
+    from ...analysis.dynamics.bootstrap_record import BootstrapOptions
+    from ...analysis.dynamics.views import read_levels
+
+    in_file = model.responses if model else {}
+    flags = _as_response_keys(given(options), in_file)
+    keys = {**_DEFAULTS, **in_file, **flags}
+    asks_for_bootstrap = "bands" not in keys and not _ASKING_FOR_BOOTSTRAP.isdisjoint(flags)
+    # Where signs only bound the shocks, the same flags are for the posterior's draws.
+    if asks_for_bootstrap and not (model and _is_set_identified(model, changes)):
+        keys["bands"] = "bootstrap"
+
+    limits.whole_number(keys["horizon"], "horizon", 0, limits.HORIZON)
+    read_levels(keys["level"])
+    BootstrapOptions.read(keys, bool((model and model.instruments) or "instruments" in changes))
+    return keys
+
+
+def _as_response_keys(flags: dict[str, Any], in_file: Mapping[str, Any]) -> dict[str, Any]:
+    """Turn the flags that were given into keys of [responses], in place, and return them.
+
+    Most flags are keys already. Those of a forecast and of a counterfactual each go into one table, over what the
+    model's own [responses], `in_file`, has in that table.
+    """
+    from ...analysis.outputs.requested import forecast_table, table_of
+
+    if "cumulate" in flags:
+        flags["cumulative"] = flags.pop("cumulate")
+    if "samples" in flags:
+        limits.whole_number(flags["samples"], "samples", 2, limits.SAMPLES)
+        flags["coverage"] = True
+
+    forecast = take(flags, "conditions", "shocks", "exogenous")
+    if "forecast" in flags:
+        forecast["horizon"] = flags["forecast"]
+    if forecast:
+        flags["forecast"] = forecast_table(in_file.get("forecast", {})) | forecast
+
+    counterfactual = take(flags, "without", "since", "until")
+    if counterfactual:
+        stated = table_of(in_file.get("counterfactual", {}), "counterfactual", "without", "since", "until")
+        flags["counterfactual"] = stated | counterfactual
+    return flags
+
+
+def _is_set_identified(model: Model, changes: Mapping[str, Any]) -> bool:
+    """Whether signs only bound the shocks of the model once the flags' `changes` are in. Without signs it is quick."""
+    from ...analysis.assumptions.signs.verdict import SET_IDENTIFIED
+    from ...analysis.checking.verdict import check
+
+    if not (model.signs or "signs" in changes):
+        return False
+    return check(model.with_settings(verdict_keys(changes))).status == SET_IDENTIFIED

@@ -47,7 +47,7 @@ def compare_command(sources: tuple[str, ...], output: str, **options: Any) -> No
 
     A saved folder is drawn as it was saved.
     """
-    from ..analysis.dynamics.compare import drawn
+    from ..analysis.dynamics.compare import draw_comparison
     from ..analysis.outputs.files import figure_kind, write_figure
     from ..report.plots.canvas import Detached
 
@@ -58,7 +58,7 @@ def compare_command(sources: tuple[str, ...], output: str, **options: Any) -> No
     # The first model's [responses] serves for all. Saved responses have no model.
     models = [result.model for result in results.values() if hasattr(result, "model")]
     keys = response_keys(options, models[0], {}) if models else given(options)
-    draw = partial(drawn, results, panels.get("variables"), panels.get("shocks"), Detached, keys)
+    draw = partial(draw_comparison, results, panels.get("variables"), panels.get("shocks"), Detached, keys)
     with warnings_printed():
         written = write_figure(draw, output, sources)
     click.echo(f"Wrote {written}")

@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from ...model import Model, limits
+from ...model.assumptions.registry import ROOMS
 from ...model.keys import BootstrapKeys
 from . import values
 from .common import given, stacked, take
@@ -92,8 +93,8 @@ def response_keys(options: Mapping[str, Any], model: Model | None, changes: Mapp
 
     `changes` are the keys of the model that other flags have changed. They may bear on which bands are possible.
     """
+    from ...analysis.dynamics.banded import read_levels
     from ...analysis.dynamics.bootstrap_record import BootstrapOptions
-    from ...analysis.dynamics.views import read_levels
 
     in_file = model.responses if model else {}
     flags = _as_response_keys(given(options), in_file)
@@ -105,7 +106,7 @@ def response_keys(options: Mapping[str, Any], model: Model | None, changes: Mapp
 
     limits.whole_number(keys["horizon"], "horizon", 0, limits.HORIZON)
     read_levels(keys["level"])
-    BootstrapOptions.read(keys, bool((model and model.instruments) or "instruments" in changes))
+    BootstrapOptions.read(keys, _kinds_of_assumption(model, changes))
     return keys
 
 
@@ -134,6 +135,12 @@ def _as_response_keys(flags: dict[str, Any], in_file: Mapping[str, Any]) -> dict
         stated = table_of(in_file.get("counterfactual", {}), "counterfactual", "without", "since", "until")
         flags["counterfactual"] = stated | counterfactual
     return flags
+
+
+def _kinds_of_assumption(model: Model | None, changes: Mapping[str, Any]) -> list[str]:
+    """The names of the kinds of assumption that the model has, or that flags add to it by their `changes`."""
+    in_model = {assumption.kind for assumption in model.structure.assumptions} if model else set()
+    return [kind for kind in ROOMS if kind in in_model or kind in changes]
 
 
 def _is_set_identified(model: Model, changes: Mapping[str, Any]) -> bool:

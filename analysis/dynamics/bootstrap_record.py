@@ -22,6 +22,7 @@ from ...numeric.inference.measures import Measure
 from ...numeric.inference.replications import ReplicationChunk, Replications
 from ...numeric.reduced.resampling import RESAMPLING
 from ...report.text.results.paths import percentages
+from ..assumptions.registry import ROOMS, assumptions_of
 from ..assumptions.signs.stated_signs import cut_matrix
 from ..estimation.record import Fit
 from ..estimation.warnings import band_warnings
@@ -79,14 +80,13 @@ def _read_resampling(given: Any, kinds: Iterable[str]) -> str:
 
     Raises ModelError for a way that is unknown, or that one of the assumptions makes invalid.
     """
-    has_instruments = "instruments" in kinds
-    usual = "block" if has_instruments else BootstrapOptions.resampling
+    assumptions = [ROOMS[kind]() for kind in kinds]
+    usual = BootstrapOptions.resampling
+    for assumption in assumptions:
+        usual = assumption.usual_resampling or usual
     resampling = read_choice(usual if given is None else given, "resampling", RESAMPLING)
-    if has_instruments and resampling == "wild":
-        raise ModelError(
-            "The wild bootstrap is not valid with instruments: it only reweighs each residual and the instrument "
-            "in its row, and so misstates the error in their covariance. Leave out `resampling`, for moving blocks."
-        )
+    for assumption in assumptions:
+        assumption.check_resampling(resampling)
     return resampling
 
 
@@ -212,8 +212,7 @@ class BootstrapRecord:
         model = self.result.model
         kind = f"moving-block (length {self.block_length})" if options.resampling == "block" else options.resampling
         words = f"{options.reps:,} replications of a {kind} bootstrap (seed {options.seed})"
-        if model.structure.regimes:
-            words += " within regimes"
+        words += "".join(assumption.resampling_words for assumption in assumptions_of(model))
         if options.bias_correction and not self._is_calibrated:
             words += ", with bias correction"
         if self.result.rank:

@@ -27,12 +27,11 @@ from ...report.text.results.scenarios import forecast_blocks
 from ..assumptions.signs.bands import effective_size_words, posterior_draws
 from ..assumptions.signs.identified_set import sign_scheme
 from ..assumptions.signs.warnings import sampler_warnings
-from ..dynamics.banded import Banded, Intervals, band_columns, band_record
+from ..dynamics.banded import ANDERSON_RUBIN, Banded, Intervals, band_columns, band_record, read_bands, read_levels
 from ..dynamics.bootstrap import bootstrap_sampler
 from ..dynamics.bootstrap_record import BootstrapOptions, bootstrap_options
 from ..dynamics.history import times_of
 from ..dynamics.labels import Labels, known_shocks, positions
-from ..dynamics.views import ANDERSON_RUBIN, read_bands, read_levels
 from ..estimation.record import Fit
 from ..estimation.warnings import warn
 from ..json_values import plain

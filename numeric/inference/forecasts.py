@@ -133,6 +133,7 @@ class Scenario:
         estimate = _Processes.of(Draws.at_estimate(self.reduced, uncertainty.scheme.solution))
 
         def forecast_changes(structures: Structures, changes: ReducedChanges) -> FloatArray:
+            """Return the forecast's derivatives (direction, step, variable), by the complex step."""
             stepped = _Processes(
                 in_levels=estimate.in_levels + STEP * changes.in_levels,
                 terms=estimate.terms + STEP * changes.terms,
@@ -199,7 +200,7 @@ def _bootstrap_chunk(scenario: Scenario, sampler: Sampler, number: int, count: i
     reduced = scenario.reduced
     generator = sampler.generator(number)
     draws = sampler.draw(count, generator, with_terms=True)
-    impacts_by_row = sampler.scheme.solution.roots[reduced.regime_of_rows]
+    impacts_by_row = sampler.scheme.solution.roots[reduced.series.part_of_rows(reduced.lags)]
     past_shocks = np.linalg.solve(impacts_by_row, sampler.dgp.residuals[..., None])[..., 0]
     if sampler.inverter:  # its draws of Σ have no bias for the shocks to make up
         past_shocks = past_shocks * np.sqrt(reduced.spare / reduced.divisor)

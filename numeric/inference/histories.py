@@ -96,7 +96,7 @@ def _impacts_by_period(draws: Draws, reduced: ReducedForm) -> FloatArray:
         impacts = addition.impacts_by_part
         variances = addition.variances_by_part
         if impacts is not None and variances is not None:
-            return (impacts / np.sqrt(variances)[:, :, None])[:, reduced.regime_of_rows]
+            return (impacts / np.sqrt(variances)[:, :, None])[:, reduced.series.part_of_rows(reduced.lags)]
     return draws.impact[:, None]
 
 

@@ -113,6 +113,7 @@ class Uncertainty:
         """
 
         def total(indirect: FloatArray, direct_times_T: FloatArray) -> FloatArray:
+            """Add an observation's two effects on one array of the structure."""
             return direct_times_T / self.nobs + indirect
 
         for first in range(0, self.nobs, size):
@@ -125,7 +126,7 @@ class Uncertainty:
     def _sigma_errors_of_rows(self, reduced: ReducedForm, rows: slice) -> FloatArray:
         """Return what each of these rows adds to the error of its part's Σ̂, (uu′ − Σ̂)/T, in standard units."""
         residuals = reduced.scaled_residuals[rows, :, None]
-        parts = reduced.regime_of_rows[rows]
+        parts = reduced.series.part_of_rows(reduced.lags)[rows]
         errors = np.zeros((len(residuals), *reduced.covariances.shape))
         errors[np.arange(len(residuals)), parts] = residuals @ residuals.mT - reduced.covariances[parts]
         return self._in_standard_units(errors / self._part_sizes[:, None, None])
@@ -192,7 +193,8 @@ class Uncertainty:
     def _part_sizes(self) -> FloatArray:
         """The number of rows in each part of the sample."""
         assert self.reduced is not None
-        return np.bincount(self.reduced.regime_of_rows).astype(float)
+        parts = self.reduced.series.part_of_rows(self.reduced.lags)
+        return np.bincount(parts).astype(float)
 
 
 def _add_squares(variances: FloatArray, changes: FloatArray) -> FloatArray:

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....identify.algebra.fields import Field, is_zero
-from ....identify.assumptions.signs import admissible_rotations, bounded_shocks
+from ....identify.assumptions.signs.sets import admissible_rotations, bounded_shocks
 from ....identify.local.generic import generic_point
 from ....identify.local.rotations import Rotations
 from ....model import Expression, Model, ModelError
@@ -36,10 +36,11 @@ from ....numeric.structural.equalities import EqualityScheme
 from ....numeric.structural.optimisation.starts import nearest_parameters
 from ....numeric.structural.scheme import Solution
 from ...checking.verdict import Verdict
-from ...estimation.equalities import estimate_equalities, restriction_arrays
-from ...estimation.reduced_fit import ReducedFit
+from ...estimation.equalities import estimate_equalities
+from ...estimation.reduced_record import ReducedFit
 from ...estimation.start_values import Start
 from ...unused_options import no_effect
+from ..response_restrictions import restriction_arrays
 from .failures import (
     explaining_failures,  # TRANSITIONAL explaining_failures: use analysis.assumptions.signs.failures
     refuse_empty_set,

@@ -266,6 +266,7 @@ def _tiers(restrictions: LinearRestrictions, zero_counts: Sequence[int]) -> list
     """
 
     def zeros_of(shock: int) -> tuple[int, tuple[bytes, ...]]:
+        """Return a key that is equal for shocks with the same zeros, and sorts those with the most first."""
         return -zero_counts[shock], restrictions.zeros_key(shock)
 
     shocks = sorted(range(restrictions.n), key=lambda j: (zeros_of(j), -len(restrictions.touching[j])))

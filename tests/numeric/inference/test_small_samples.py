@@ -10,57 +10,76 @@ from statsmodels.stats.diagnostic import het_arch
 import svarid
 from real_designs import GROWTH, LEVELS, SIX, recursive, sample
 from svarid import Model
-from svarid.numeric.reduced.refitting import ReducedForms, Refitter
-from svarid.numeric.reduced.resampling import world_of
+from svarid.numeric.reduced.reduced_batch import ReducedBatch
+from svarid.numeric.reduced.refitting import Refitter
+from svarid.numeric.reduced.resampling import DataGeneratingProcess
+from svarid.numeric.reduced.series import Samples
 from witnesses import assert_close, growth
 
 
-def equation(result, row, others):
-    """Least squares of one series on the lags and on the current values of others."""
+def regression(result, variable, current_variables):
+    """Return statsmodels' regression of one variable on the current values of others, and then on the lags."""
     reduced = result.reduced_form
     current = reduced.series.values[reduced.lags :]
-    return OLS(current[:, row], np.hstack([current[:, others], reduced.regressors])).fit()
+    return OLS(current[:, variable], np.hstack([current[:, current_variables], reduced.regressors])).fit()
 
 
 def test_a_zero_in_a_recursive_model_gets_the_p_value_of_the_exact_t_test():
-    free = np.where(np.tri(6), np.nan, 0)
-    general, restricted = Model(K=free).restrict("K[2,1] = 0"), Model(K=free).restrict("K[6,3] = 0")
-    result = svarid.fit(restricted, SIX, lags=8)
-    exact = equation(result, 5, [0, 1, 2, 3, 4]).pvalues[2]
-    assert result.lr_pvalue_adjusted == pytest.approx(exact, rel=0.12) and result.lr_pvalue < 0.85 * exact
+    triangular = Model(K=np.where(np.tri(6), np.nan, 0))
+    result = svarid.fit(triangular.restrict("K[6,3] = 0"), SIX, lags=8)
+    exact = regression(result, 5, [0, 1, 2, 3, 4]).pvalues[2]
+    assert result.lr_pvalue_adjusted == pytest.approx(exact, rel=0.12)
+    assert result.lr_pvalue < 0.85 * exact
+
+    # The same holds against a general model that has a testable zero of its own.
+    general = triangular.restrict("K[2,1] = 0")
     nested = svarid.lr_test(svarid.fit(general, SIX, lags=8), svarid.fit(general.restrict("K[6,3] = 0"), SIX, lags=8))
     assert nested.pvalue_adjusted == nested.lr_pvalue_adjusted == pytest.approx(exact, rel=0.12)
 
 
 def test_the_summary_concludes_from_the_adjusted_p_value():
+    """The witness is the exact t test of a correlation of 0.6."""
     result = svarid.fit(Model(C="* 0; 0 *"), covariance=[[1, 0.6], [0.6, 1]], nobs=9)
+    t = 0.6 / 0.8 * 8**0.5
     assert result.lr_pvalue < 0.05 < result.lr_pvalue_adjusted
-    assert result.lr_pvalue_adjusted == pytest.approx(2 * stats.t.sf(0.6 / 0.8 * 8**0.5, 8), abs=0.02)
+    assert result.lr_pvalue_adjusted == pytest.approx(2 * stats.t.sf(t, 8), abs=0.02)
     assert "are not rejected" in str(result)
 
 
 def test_a_fixed_scale_is_not_rejected_for_the_divisor():
-    first = svarid.fit(Model(C="*"), growth("realgdp"), lags=40)
-    result = svarid.fit(Model(C=[[first.reduced_form.unbiased_sigma.item() ** 0.5]]), growth("realgdp"), lags=40)
-    assert result.lr_pvalue < 0.05 and result.lr_pvalue_adjusted > 0.99
+    """The scale is fixed at the unbiased estimate, which with 40 lags is far from that of maximum likelihood."""
+    free = svarid.fit(Model(C="*"), growth("realgdp"), lags=40)
+    unbiased_deviation = free.reduced_form.unbiased_sigma.item() ** 0.5
+    result = svarid.fit(Model(C=[[unbiased_deviation]]), growth("realgdp"), lags=40)
+    assert result.lr_pvalue < 0.05
+    assert result.lr_pvalue_adjusted > 0.99
 
 
-@pytest.mark.parametrize("rank", [None, 2])
-def test_simulated_joint_statistics_are_those_of_whole_fits(rank):
-    pattern = "* 0 0; * * *; * * *" if rank is None else "* 0 0; * 0 0; * 0 0"
-    model = Model(B="* * *; * * 0; * * *", long_run=pattern, lags=2, rank=rank)
-    result = svarid.fit(model.restrict("B[1,2] = 0" if rank else "B[3,1] = 0"), LEVELS if rank else GROWTH)
-    reduced, generator = result.reduced_form, np.random.default_rng(0)
-    null = result.scheme.maximum(ReducedForms.of(reduced))
-    world = world_of(reduced, np.zeros(3), "gaussian", 1, null.coefficients).with_covariance(
-        null.scheme.solution.impact
-    )
-    refitter, samples = Refitter.of(reduced), world.samples(3, generator)
-    found = 2 * result.nobs * null.scheme.losses(refitter.refit(samples - refitter.centre), generator)
-    np.testing.assert_allclose(found, [svarid.fit(result.model, own).joint_lr_stat for own in samples], atol=0.05)
+@pytest.mark.parametrize(
+    ("rank", "long_run", "zero", "data"),
+    [(None, "* 0 0; * * *; * * *", "B[3,1] = 0", GROWTH), (2, "* 0 0; * 0 0; * 0 0", "B[1,2] = 0", LEVELS)],
+    ids=["VAR", "VECM"],
+)
+def test_simulated_joint_statistics_are_those_of_whole_fits(rank, long_run, zero, data):
+    """The batched losses behind the adjusted p-value are compared with `svarid.fit` on each simulated sample."""
+    model = Model(B="* * *; * * 0; * * *", long_run=long_run, lags=2, rank=rank).restrict(zero)
+    result = svarid.fit(model, data)
+    reduced = result.reduced_form
+    estimate = ReducedBatch.of(reduced)
+    null = result.scheme.maximum(estimate)
+    null_impact = null.scheme.solution.impact
+
+    generator = np.random.default_rng(0)
+    dgp = DataGeneratingProcess.of(reduced, np.zeros(3), "gaussian", 1, null.coefficients).with_moments(null_impact)
+    samples = dgp.simulate(3, generator).values
+    refitter = Refitter.of(reduced)
+    batched = 2 * result.nobs * null.scheme.losses(refitter.fit(Samples(samples - refitter.centre)), generator)
+    one_by_one = [svarid.fit(result.model, values).joint_lr_stat for values in samples]
+    np.testing.assert_allclose(batched, one_by_one, atol=0.05)
+
     # The null process meets the restrictions, so it needs no shift.
-    at_null = ReducedForms(null.coefficients[None], None, ReducedForms.of(reduced).beta)
-    assert np.abs((at_null.long_run.xi[0] @ null.scheme.solution.impact)[0, 1:]).max() < 1e-8
+    null_form = ReducedBatch(null.coefficients[None], None, estimate.beta)
+    assert np.abs((null_form.long_run.xi[0] @ null_impact)[0, 1:]).max() < 1e-8
     assert result.joint_lr_pvalue_adjusted == result.lr_pvalue_adjusted
     assert np.log(result.lr_pvalue_adjusted) == pytest.approx(np.log(result.joint_lr_pvalue), rel=0.3)
 
@@ -68,20 +87,27 @@ def test_simulated_joint_statistics_are_those_of_whole_fits(rank):
 @pytest.mark.filterwarnings("ignore::FutureWarning")
 def test_the_f_forms_are_those_of_least_squares():
     result = svarid.fit(recursive(3), GROWTH, lags=8)
-    checks = result.diagnostics
-    assert checks.instantaneous(0, 1).pvalue_adjusted == pytest.approx(equation(result, 1, [0]).pvalues[0])
-    assert_close(checks.arch(4, 0).pvalue_adjusted, het_arch(result.reduced_form.residuals[:, 0], 4)[3], 1e-9)
-    assert checks.serial_lm().pvalue_adjusted == checks.serial_lm(small_sample=True).pvalue
+    diagnostics = result.diagnostics
+    assert diagnostics.instantaneous(0, 1).pvalue_adjusted == pytest.approx(regression(result, 1, [0]).pvalues[0])
+    peer_arch_pvalue = het_arch(result.reduced_form.residuals[:, 0], 4)[3]
+    assert_close(diagnostics.arch(4, 0).pvalue_adjusted, peer_arch_pvalue, 1e-9)
+    assert diagnostics.serial_lm().pvalue_adjusted == diagnostics.serial_lm(small_sample=True).pvalue
 
 
 def test_simulated_p_values_are_uniform_where_the_usual_ones_are_not():
-    true, generator = svarid.fit(recursive(3), GROWTH[:100], lags=8), np.random.default_rng(0)
-    null, found = without_causality(true, 0), []
+    """The samples come from a VAR(8) with 92 observations, in which the first variable causes no other."""
+    fitted = svarid.fit(recursive(3), GROWTH[:100], lags=8)
+    null = without_causality(fitted, 0)
+    generator = np.random.default_rng(0)
+    pvalues = []
     for _ in range(30):
-        checks = svarid.fit(true.model, sample(null, generator)).diagnostics
-        portmanteau = checks.portmanteau(10)
-        found.append([portmanteau.pvalue, portmanteau.pvalue_adjusted, checks.granger(0).pvalue_adjusted])
-    usual, portmanteau, granger = np.transpose(found)
+        diagnostics = svarid.fit(fitted.model, sample(null, generator)).diagnostics
+        portmanteau = diagnostics.portmanteau(10)
+        pvalues.append([portmanteau.pvalue, portmanteau.pvalue_adjusted, diagnostics.granger(0).pvalue_adjusted])
+    usual_portmanteau, adjusted_portmanteau, adjusted_granger = np.transpose(pvalues)
+
+    assert (usual_portmanteau < 0.05).mean() > 0.8
     # With this many lags the adjusted portmanteau test errs on the safe side.
-    assert (usual < 0.05).mean() > 0.8 and (portmanteau < 0.05).mean() <= 0.1 and 0.4 < portmanteau.mean() < 0.75
-    assert stats.kstest(granger, "uniform").pvalue > 0.02
+    assert (adjusted_portmanteau < 0.05).mean() <= 0.1
+    assert 0.4 < adjusted_portmanteau.mean() < 0.75
+    assert stats.kstest(adjusted_granger, "uniform").pvalue > 0.02

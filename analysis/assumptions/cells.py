@@ -1,3 +1,79 @@
-"""A part of the hand-over to `numeric`."""
+"""The cells of A and B, handed over from the exact model to the arrays that `numeric` works on.
 
-from ..estimation.equalities import numeric_cells  # noqa: F401
+In the exact model each cell is an `Expression`: a ratio of polynomials in the parameters, with rational coefficients.
+As arrays, a cell that holds a parameter is *moving*, and is a row of coefficients over a list of *terms*, the products
+of parameters that occur in any cell (see numeric/assumptions/cells.py).
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...model import Expression, ModelError, Structure
+from ...model.expression import Monomial, Polynomial
+from ...numeric.assumptions.cells import Cells
+from ...numeric.batches import FloatArray, IntArray
+
+
+def numeric_cells(structure: Structure) -> Cells:
+    """The A and B of an exact structure as arrays. It is an error if a known constant has no value."""
+    if structure.constants:
+        names = ", ".join(structure.constants)
+        raise ModelError(
+            f"known gives no value for {names}. That is enough for a check, but to estimate, "
+            f"write known = {{ {structure.constants[0]} = 1.5 }} with the value that you mean."
+        )
+    fixed = np.zeros((2, structure.n, structure.n))
+    places = []
+    moving_cells = []
+    for side, i, j, cell in structure.cells():
+        if cell.names:
+            places.append((side, i, j))
+            moving_cells.append(cell)
+        else:
+            fixed[side, i, j] = float(cell.constant)
+    sides, rows, columns = np.array(places, dtype=int).reshape(-1, 3).T
+
+    terms = _numbered_terms(structure, moving_cells)
+    denominators = None
+    if not all(cell.is_polynomial for cell in moving_cells):
+        denominators = _coefficient_table([cell.denominator for cell in moving_cells], terms)
+    return Cells(
+        fixed=fixed,
+        side=sides,
+        row=rows,
+        column=columns,
+        count=len(structure.parameters),
+        factors=_factor_table(terms),
+        numerators=_coefficient_table([cell.numerator for cell in moving_cells], terms),
+        denominators=denominators,
+    )
+
+
+def _numbered_terms(structure: Structure, moving_cells: Sequence[Expression]) -> dict[Monomial, int]:
+    """The index of each term: first the parameters in their order, then the constant (), then any products."""
+    terms: dict[Monomial, int] = {(name,): k for k, name in enumerate(structure.parameters)}
+    terms[()] = len(structure.parameters)
+    if not structure.is_linear:
+        for cell in moving_cells:
+            for term in (*cell.numerator, *cell.denominator):
+                terms.setdefault(term, len(terms))
+    return terms
+
+
+def _factor_table(terms: dict[Monomial, int]) -> IntArray:
+    """(term, degree): the factors of each term as indices into (θ, 1), filled up with the 1 to the highest degree."""
+    degree = max(1, *map(len, terms))
+    table = np.full((len(terms), degree), terms[()])
+    for factors, term in zip(table, terms):
+        factors[: len(term)] = [terms[(name,)] for name in term]
+    return table
+
+
+def _coefficient_table(polynomials: Sequence[Polynomial], terms: dict[Monomial, int]) -> FloatArray:
+    """(polynomial, term): the coefficient of each of the numbered `terms` in each polynomial."""
+    table = np.zeros((len(polynomials), len(terms)))
+    for row, polynomial in zip(table, polynomials):
+        for term, coefficient in polynomial.items():
+            row[terms[term]] = coefficient
+    return table

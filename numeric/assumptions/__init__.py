@@ -1,1 +1,5 @@
-"""Each kind of assumption as arrays: its moments, its estimators and its errors."""
+"""Each kind of assumption as arrays, in a room of its own: its moments, its estimators and its errors.
+
+`interface.py` says what the structural estimator asks of a kind, and `registry.py` lists the kinds that answer. The
+other interface files do the same for the reduced form.
+"""

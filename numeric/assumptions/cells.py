@@ -1,32 +1,55 @@
-"""A model as arrays: the map from θ to A and B, and its derivative."""
+"""The cells of A and B as arrays: the map from the free parameters θ to the two matrices, and its derivative.
+
+A cell is *fixed* if it is a number, and *moving* if it depends on θ. Each of the m moving cells is a ratio of two
+polynomials in the q parameters. The polynomials share one list of *terms*, each a product of parameters, and so are
+stored as rows of coefficients.
+
+Most models are *linear*. The terms are then θ₁, …, θ_q and 1, and the moving cells are Sθ + s: the explicit form of
+Giannini (1991, section 4, equation 3), less its fixed rows. In a *simple* model the k-th moving cell is θ_k itself.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..batches import BoolArray, FloatArray, IntArray
 
 
+class Rescaling(NamedTuple):
+    """A model for variables that were divided by their standard deviations, and what leads back from it."""
+
+    cells: Cells
+    """The rescaled model."""
+    equation_factors: FloatArray
+    """(n,): what each equation, a row of both A and B, was multiplied by."""
+    units: FloatArray
+    """(q,): the original parameters are the rescaled ones times these."""
+
+
 @dataclass(frozen=True)
 class Cells:
-    """The m cells that move with θ, each a ratio of sums of terms, over a fixed background."""
+    """The matrices A and B of A u = B e as functions of θ: m moving cells over a fixed background."""
 
     fixed: FloatArray
-    """(2, n, n): A and B with zeros in the moving cells."""
+    """(2, n, n): A and B, with zeros in the moving cells."""
     side: IntArray
-    """(m,): 0 for a cell of A and 1 for a cell of B. `row` and `column` give its place."""
+    """(m,): 0 for a moving cell of A, and 1 for one of B."""
     row: IntArray
+    """(m,): the row of each moving cell, which is its equation."""
     column: IntArray
+    """(m,): the column of each moving cell, which is a variable in A and a shock in B."""
     count: int
     """The length q of θ."""
     factors: IntArray
-    """(terms, degree): a term is the product of these entries of (θ, 1)."""
+    """(term, degree): each term is the product of these entries of the vector (θ, 1)."""
     numerators: FloatArray
-    """(m, terms): the coefficients of the terms."""
+    """(m, term): the coefficients of the terms in each cell's numerator. In a linear model this is [S s]."""
     denominators: FloatArray | None = None
+    """(m, term): those in each cell's denominator; None if every cell is a polynomial."""
     lost: tuple[int, ...] = ()
     """The shocks that are not identified. Their columns are any that fit."""
     flat: int = 0
@@ -34,112 +57,157 @@ class Cells:
 
     @property
     def n(self) -> int:
+        """The number of variables."""
         return self.fixed.shape[-1]
 
     @cached_property
     def known(self) -> list[int]:
-        return [j for j in range(self.n) if j not in self.lost]
+        """The shocks that are identified."""
+        return [shock for shock in range(self.n) if shock not in self.lost]
 
     @cached_property
     def present(self) -> BoolArray:
-        """(2, n, n): the cells of A and B that are not zeros."""
+        """(2, n, n): which cells of A and B are not restricted to zero."""
         present = self.fixed != 0
         present[self.side, self.row, self.column] = True
         return np.asarray(present)
 
     @property
     def is_linear(self) -> bool:
-        """If so, the terms are θ itself and then 1, so that `numerators` is the papers' [S s]."""
+        """Whether the moving cells are Sθ + s. The terms are then the parameters in their order, followed by 1."""
         return self.denominators is None and self.factors.shape[1] == 1
 
     @cached_property
     def is_simple(self) -> bool:
-        """Whether the k-th moving cell is the k-th parameter: no ties and no arithmetic."""
+        """Whether the k-th moving cell is the k-th parameter, with no ties between cells and no arithmetic."""
         return self._is_one_to_one and bool((self.numerators.diagonal() == 1).all())
 
     @cached_property
-    def _is_one_to_one(self) -> bool:
-        square, weights = self.is_linear and len(self.side) == self.count, self.numerators
-        return square and np.count_nonzero(weights) == np.count_nonzero(weights.diagonal()) == self.count
+    def is_A_fixed(self) -> bool:
+        """Whether all moving cells are in B, as in a C-model."""
+        return bool(self.side.all())
 
-    def parameters_by(self, labels: IntArray, count: int) -> BoolArray:
-        """(label, parameter): which appear in the cells of each label, in a linear model."""
+    @cached_property
+    def is_B_fixed(self) -> bool:
+        """Whether all moving cells are in A, as in a K-model."""
+        return not self.side.any()
+
+    @cached_property
+    def _is_one_to_one(self) -> bool:
+        """Whether the k-th moving cell is a multiple of the k-th parameter, such as −a."""
+        if not (self.is_linear and len(self.side) == self.count):
+            return False
+        return np.count_nonzero(self.numerators) == np.count_nonzero(self.numerators.diagonal()) == self.count
+
+    def parameters_by(self, groups: IntArray, group_count: int) -> BoolArray:
+        """(group, parameter): which parameters appear in each group of cells of a linear model.
+
+        `groups` (m,) gives the group of each moving cell. With `row`, for example, the groups are the equations.
+        """
         cell, parameter = np.nonzero(self.numerators[:, :-1])
-        used = np.zeros((count, self.count), dtype=bool)
-        used[labels[cell], parameter] = True
-        return used
+        appears = np.zeros((group_count, self.count), dtype=bool)
+        appears[groups[cell], parameter] = True
+        return appears
 
     def matrices(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """A and B, each (batch, n, n), from θ (batch, q)."""
+        """A and B, each (batch, n, n), at θ (batch, q). Any further parameters after the first q are ignored."""
         both = np.empty((2, len(theta), self.n, self.n))
         both[:] = self.fixed[:, None]
         both[self.side, :, self.row, self.column] = self.values(theta).T
         return both[0], both[1]
 
     def values(self, theta: FloatArray) -> FloatArray:
-        """The moving cells, (batch, m). Here and below, any further parameters after θ are ignored."""
+        """The moving cells (batch, m) at θ (batch, q). Any further parameters after the first q are ignored."""
         theta = theta[:, : self.count]
         if self.is_simple:
             return theta
         terms = self._factor_values(theta).prod(axis=-1)
-        top = terms @ self.numerators.T
-        return top if self.denominators is None else top / (terms @ self.denominators.T)
+        numerators = terms @ self.numerators.T
+        if self.denominators is None:
+            return numerators
+        return numerators / (terms @ self.denominators.T)
 
     def jacobian(self, theta: FloatArray) -> FloatArray:
-        """∂cells/∂θ: (m, q) for a linear model, and otherwise (batch, m, q)."""
+        """The derivatives of the moving cells by θ: the matrix S (m, q) of a linear model, or else (batch, m, q).
+
+        A term is differentiated by the product rule, and a cell N/D by the quotient rule, as (dN − (N/D)·dD)/D.
+        """
         if self.is_linear:
             return self.numerators[:, :-1]
-        values = self._factor_values(theta)
-        slopes = np.zeros((len(theta), len(self.factors), self.count + 1))
-        terms = np.arange(len(self.factors))
-        for slot in range(self.factors.shape[1]):
-            slopes[:, terms, self.factors[:, slot]] += np.delete(values, slot, axis=-1).prod(axis=-1)
-        top = self.numerators @ slopes[..., :-1]
+        factor_values = self._factor_values(theta)
+        term_count, degree = self.factors.shape
+        terms = np.arange(term_count)
+        term_slopes = np.zeros((len(theta), term_count, self.count + 1))
+        for slot in range(degree):
+            other_factors = np.delete(factor_values, slot, axis=-1).prod(axis=-1)
+            term_slopes[:, terms, self.factors[:, slot]] += other_factors
+        term_slopes = term_slopes[..., :-1]  # the last entry of (θ, 1) is no parameter
+
+        numerator_slopes = self.numerators @ term_slopes
         if self.denominators is None:
-            return top
-        bottom = values.prod(axis=-1) @ self.denominators.T
-        return (top - self.values(theta)[..., None] * (self.denominators @ slopes[..., :-1])) / bottom[..., None]
+            return numerator_slopes
+        denominators = factor_values.prod(axis=-1) @ self.denominators.T
+        denominator_slopes = self.denominators @ term_slopes
+        return (numerator_slopes - self.values(theta)[..., None] * denominator_slopes) / denominators[..., None]
 
     def chain(self, by_cell: FloatArray, theta: FloatArray) -> FloatArray:
-        """Derivatives (batch, k, m) with respect to the cells, as derivatives with respect to θ."""
-        return by_cell if self.is_simple else by_cell @ self.jacobian(theta)
+        """Turn derivatives (batch, k, m) by the moving cells into derivatives (batch, k, q) by θ, by the chain rule."""
+        if self.is_simple:
+            return by_cell
+        return by_cell @ self.jacobian(theta)
 
-    def rescaled(self, deviations: FloatArray) -> tuple[Cells, FloatArray, FloatArray]:
-        """The model for variables divided by `deviations`, with cells and parameters of order one.
+    def chain_both_sides(self, by_cells: FloatArray, theta: FloatArray) -> FloatArray:
+        """J′MJ (batch, q, q), for a symmetric matrix M (batch, m, m) over the moving cells and their Jacobian J."""
+        return self.chain(self.chain(by_cells, theta).mT, theta)
 
-        Also returns the factor of each equation, and the units of the new parameters: θ = units·θ_new.
+    def rescaled(self, deviations: FloatArray) -> Rescaling:
+        """The same model for variables that are divided by `deviations`, with cells and parameters of order one.
+
+        Each column of A is multiplied by its variable's deviation. Each equation is then divided by its largest
+        constant, if it has one, and each parameter gets a unit that brings its cells near 1.
         """
         scale = np.ones_like(self.fixed)
         scale[0] *= deviations
-        anchors = np.abs(self.fixed)
+        constants = np.abs(self.fixed)
         if self.is_linear:
-            anchors[self.side, self.row, self.column] = np.abs(self.numerators[:, -1])
-        largest = (anchors * scale).max(axis=(0, 2))
-        equations = 1 / np.where(largest > 0, largest, 1)
-        scale *= equations[:, None]
-        by_cell = scale[self.side, self.row, self.column]
-        if self._is_one_to_one:  # a cell such as -a becomes a plain free cell
-            plain = self.numerators if self.is_simple else np.eye(*self.numerators.shape)
-            units: FloatArray = 1 / (self.numerators.diagonal() * by_cell)
-            return replace(self, fixed=self.fixed * scale, numerators=plain), equations, units
-        numerators = self.numerators * by_cell[:, None]
-        units = self._units(numerators)
+            constants[self.side, self.row, self.column] = np.abs(self.numerators[:, -1])
+        largest_constants = (constants * scale).max(axis=(0, 2))
+        equation_factors = 1 / np.where(largest_constants > 0, largest_constants, 1)
+        scale *= equation_factors[:, None]
+        fixed = self.fixed * scale
+        cell_scales = scale[self.side, self.row, self.column]
+
+        if self._is_one_to_one:  # a cell such as −a becomes a plain free cell
+            numerators = self.numerators if self.is_simple else np.eye(*self.numerators.shape)
+            units: FloatArray = 1 / (self.numerators.diagonal() * cell_scales)
+            return Rescaling(replace(self, fixed=fixed, numerators=numerators), equation_factors, units)
+
+        numerators = self.numerators * cell_scales[:, None]
+        units = self._parameter_units(numerators)
         term_units = np.append(units, 1)[self.factors].prod(axis=-1)
         denominators = None if self.denominators is None else self.denominators * term_units
-        cells = replace(self, fixed=self.fixed * scale, numerators=numerators * term_units, denominators=denominators)
-        return cells, equations, units
+        cells = replace(self, fixed=fixed, numerators=numerators * term_units, denominators=denominators)
+        return Rescaling(cells, equation_factors, units)
 
-    def _units(self, numerators: FloatArray) -> FloatArray:
+    def _parameter_units(self, numerators: FloatArray) -> FloatArray:
+        """Units (q,) for the parameters, in which the terms of cells with these `numerators` come out near 1.
+
+        In a linear model each parameter's largest coefficient becomes 1. Otherwise the units solve a least-squares
+        problem in logarithms, with a row for each term of each cell, taken relative to its denominator's first term.
+        """
         if self.is_linear:
             return 1 / np.abs(numerators[:, :-1]).max(axis=0, initial=0)
-        # Least squares in logarithms, so that each term of each cell comes out near 1.
-        powers = (self.factors[:, :, None] == np.arange(self.count)).sum(axis=1)
+        powers = (self.factors[:, :, None] == np.arange(self.count)).sum(axis=1)  # (term, parameter)
         cell, term = np.nonzero(numerators)
-        design, sizes = powers[term], np.log(np.abs(numerators[cell, term]))
+        design = powers[term]
+        log_sizes = np.log(np.abs(numerators[cell, term]))
         if self.denominators is not None:
-            leading = np.argmax(self.denominators != 0, axis=1)[cell]
-            design, sizes = design - powers[leading], sizes - np.log(np.abs(self.denominators[cell, leading]))
-        return np.exp(np.linalg.lstsq(design, -sizes, rcond=None)[0])
+            first_term = np.argmax(self.denominators != 0, axis=1)[cell]
+            design = design - powers[first_term]
+            log_sizes = log_sizes - np.log(np.abs(self.denominators[cell, first_term]))
+        return np.exp(np.linalg.lstsq(design, -log_sizes, rcond=None)[0])
 
     def _factor_values(self, theta: FloatArray) -> FloatArray:
-        return np.concatenate([theta[:, : self.count], np.ones((len(theta), 1))], axis=1)[:, self.factors]
+        """(batch, term, degree): the value of each factor of each term, picked from the vector (θ, 1)."""
+        theta_and_one = np.concatenate([theta[:, : self.count], np.ones((len(theta), 1))], axis=1)
+        return theta_and_one[:, self.factors]

@@ -1,9 +1,20 @@
-"""Restrictions beyond the cells of A and B, as arrays; and as equations in θ once a reduced form is put in."""
+"""Restrictions on responses, on the long run and on P⁻¹, as arrays.
+
+Each of the k restrictions says that a weighted sum is zero. The sum runs over the cells of the long-run impact ΞP
+(Lütkepohl 2005, 2.3), the structural multipliers A·A(1) (Giannini 1991, section 6a), the structural loadings Aα, the
+responses Θ_h = Ψ_h·P, the inverse K = P⁻¹, and the vector (θ, 1). Here Ψ_h is the reduced form's moving-average matrix
+at horizon h, and ⟨W, X⟩ stands for the sum of the cells of X with the weights W.
+
+`Restrictions` holds the weights as the user stated them. Once a reduced form is put in, as in section 3.2 of Lütkepohl
+(2005), they become `Constraints`: equations in θ alone, which the optimiser keeps. The reduced form's *core* is the
+matrix [Γ α] of reduced/long_run.py, on which all of Ξ, A(1) and α depend.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,156 +28,252 @@ from .cells import Cells
 
 @dataclass(frozen=True)
 class Restrictions:
-    """k equations, each a sum that must be zero: of these weights times ΞP, A·A(1), Aα, Θ_h, P⁻¹ and (θ, 1)."""
+    """The weights of k restrictions, each of which says that a weighted sum is zero."""
 
     long_run: FloatArray
+    """(k, n, n): the weights on ΞP."""
     multipliers: FloatArray
+    """(k, n, n): the weights on A·A(1)."""
     loadings: FloatArray
+    """(k, n, cointegrating rank): the weights on Aα."""
     responses: FloatArray
-    """(k, horizon + 1, n, n)."""
+    """(k, horizon + 1, n, n): the weights on Θ_0 = P, Θ_1 and so on."""
     inverse: FloatArray
+    """(k, n, n): the weights on P⁻¹."""
     affine: FloatArray
+    """(k, q + 1): the weights on (θ, 1)."""
     rank: int
-    """How many are independent, from the exact verdict."""
+    """How many of the restrictions are independent, as the exact verdict found."""
 
     @property
     def horizon(self) -> int:
+        """The last horizon at which a response is restricted."""
         return self.responses.shape[1] - 1
 
     @cached_property
     def uses_core(self) -> bool:
+        """Whether any restriction involves Ξ, A(1) or α."""
         return bool(self.long_run.any() or self.multipliers.any() or self.loadings.any())
 
     @property
     def uses_lags(self) -> bool:
+        """Whether any restriction involves the reduced form's lag coefficients."""
         return self.uses_core or self.horizon > 0
 
     def given(self, forms: ReducedForms) -> Constraints:
+        """The restrictions as equations in θ alone, for each reduced form of a batch.
+
+        The reduced form's matrices move into the weights, by ⟨W, MP⟩ = ⟨M′W, P⟩ and ⟨W, AM⟩ = ⟨WM′, A⟩.
+        """
         count, n = forms.coefficients.shape[:2]
         on_impact, on_A = np.zeros((2, count, *self.inverse.shape))
         if self.uses_core:
-            reduced = forms.long_run
-            on_impact += reduced.xi.mT[:, None] @ self.long_run
-            on_A += self.multipliers @ reduced.multipliers.mT[:, None] + self.loadings @ reduced.loadings.mT[:, None]
-        moving_average = impulse_responses(forms.slopes, np.broadcast_to(np.eye(n), (count, n, n)), self.horizon)
+            long_run = forms.long_run
+            on_impact += long_run.xi.mT[:, None] @ self.long_run
+            on_A += self.multipliers @ long_run.multipliers.mT[:, None] + self.loadings @ long_run.loadings.mT[:, None]
+
+        identities = np.broadcast_to(np.eye(n), (count, n, n))
+        moving_average = impulse_responses(forms.slopes, identities, self.horizon)
+        # With the horizons stacked on both sides, one product gives the sum of Ψ_h′W_h over h.
         on_impact += moving_average.reshape(count, 1, -1, n).mT @ self.responses.reshape(len(self.affine), -1, n)
-        on_inverse, affine = (np.broadcast_to(own, (count, *own.shape)) for own in (self.inverse, self.affine))
+
+        on_inverse = np.broadcast_to(self.inverse, (count, *self.inverse.shape))
+        affine = np.broadcast_to(self.affine, (count, *self.affine.shape))
         return Constraints(on_impact, on_A, on_inverse, affine, self.rank)
 
-    def changes(self, moved: ReducedChanges, A: FloatArray, impact: FloatArray) -> FloatArray:
-        """(directions, k): how far changes of the reduced form violate the equations at a fixed A and P."""
-        pairs = [(moved.slopes, self._by_slopes(moved.reduced.slopes[None], impact[None])[0])] if self.horizon else []
+    def violations(self, changes: ReducedChanges, A: FloatArray, impact: FloatArray) -> FloatArray:
+        """(direction, k): how far small `changes` of the reduced form break the restrictions, if A and P stay fixed."""
+        changes_and_weights = []
+        if self.horizon:
+            by_slopes = self._by_slopes(changes.reduced.slopes[None], impact[None])[0]
+            changes_and_weights.append((changes.slopes, by_slopes))
         if self.uses_core:
-            own = moved.long_run
-            pairs += [(own.xi @ impact, self.long_run), (A @ own.multipliers, self.multipliers)]
-            pairs += [(A @ own.loadings, self.loadings)]
-        return np.sum([np.tensordot(change, weights, ((1, 2), (1, 2))) for change, weights in pairs], axis=0)
+            long_run = changes.long_run
+            changes_and_weights.append((long_run.xi @ impact, self.long_run))
+            changes_and_weights.append((A @ long_run.multipliers, self.multipliers))
+            changes_and_weights.append((A @ long_run.loadings, self.loadings))
+        sums = [np.tensordot(change, weights, ((1, 2), (1, 2))) for change, weights in changes_and_weights]
+        return np.sum(sums, axis=0)
 
     def by_coefficients(self, forms: ReducedForms, A: FloatArray, impact: FloatArray) -> FloatArray:
-        """The derivatives (batch, k, n, regressors) of the equations, with β held."""
-        (n, dynamic), beta = forms.coefficients.shape[1:], forms.beta
-        total = np.zeros((len(impact), len(self.affine), n, dynamic))
+        """The derivatives (batch, k, n, regressor) of the restrictions by the reduced form's dynamic coefficients.
+
+        A and P, each (batch, n, n), are held fixed, and so is the β of a VECM.
+        """
+        n, dynamic = forms.coefficients.shape[1:]
+        beta = forms.beta
+        derivatives = np.zeros((len(impact), len(self.affine), n, dynamic))
         if self.uses_core:
-            total += self._by_core(core_of(forms.coefficients, beta), beta, A, impact) @ core_map(n, dynamic, beta).T
+            core = core_of(forms.coefficients, beta)
+            derivatives += self._by_core(core, beta, A, impact) @ core_map(n, dynamic, beta).T
         if self.horizon:
-            own = self._by_slopes(forms.slopes, impact)
-            # In a VECM A₁ = I + αβ′ + Γ₁, and A_i = Γ_i − Γ_(i−1).
-            parts = [own] if beta is None else [own[..., :n] @ beta[:, None, :n], own[..., :-n] - own[..., n:]]
-            total += np.concatenate(parts, axis=-1)
-        return total
+            by_slopes = self._by_slopes(forms.slopes, impact)
+            if beta is None:
+                derivatives += by_slopes
+            else:  # in a VECM A₁ = I + αβ′ + Γ₁, and A_i = Γ_i − Γ_(i−1)
+                by_alpha = by_slopes[..., :n] @ beta[:, None, :n]
+                by_short_run = by_slopes[..., :-n] - by_slopes[..., n:]
+                derivatives += np.concatenate([by_alpha, by_short_run], axis=-1)
+        return derivatives
 
     def coefficient_map(self, forms: ReducedForms) -> FloatArray:
-        """Independent combinations of an equation's coefficients, through which alone the equations see them."""
-        (n, dynamic), beta = forms.coefficients.shape[1:], forms.beta
-        core = core_map(n, dynamic, beta)
-        first = min(core.shape[1] - n + self.horizon * n, dynamic)  # α and the first lags
-        return np.hstack([np.eye(dynamic, first), core[:, : n if self.uses_core and first < dynamic else 0]])
+        """(regressor, ·): independent combinations of an equation's coefficients, which are all that the restrictions see.
+
+        They are α and the lags up to the last restricted horizon, one by one. If the long run is restricted and some
+        lags remain, the sums over the lags follow.
+        """
+        n, dynamic = forms.coefficients.shape[1:]
+        to_core = core_map(n, dynamic, forms.beta)
+        cointegrating_rank = to_core.shape[1] - n
+        seen_singly = min(cointegrating_rank + self.horizon * n, dynamic)
+        sum_count = n if self.uses_core and seen_singly < dynamic else 0
+        return np.hstack([np.eye(dynamic, seen_singly), to_core[:, :sum_count]])
 
     def _by_core(self, core: FloatArray, beta: FloatArray | None, A: FloatArray, impact: FloatArray) -> FloatArray:
-        n, whole = core.shape[-2], bordered_inverse(core, beta)[:, None]
-        slopes = -whole[..., :n, :n].mT @ self.long_run @ impact.mT[:, None] @ whole[..., :n].mT
+        """The derivatives (batch, k, n, n + cointegrating rank) of the restrictions by the core [Γ α].
+
+        Ξ is the top left block of G = [[Γ, α], [β′, 0]]⁻¹, so dΞ = −Ξ·d[Γ α]·G₁, where G₁ has the first n columns of G.
+        A(1) is Γ itself in a VAR, and −αβ′ in a VECM.
+        """
+        n = core.shape[-2]
+        G = bordered_inverse(core, beta)[:, None]
+        derivatives = -G[..., :n, :n].mT @ self.long_run @ impact.mT[:, None] @ G[..., :n].mT
         by_multipliers = A.mT[:, None] @ self.multipliers
         if beta is None:
-            return slopes + by_multipliers
-        slopes[..., n:] += A.mT[:, None] @ self.loadings - by_multipliers @ beta[:, None, :n]
-        return slopes
+            return derivatives + by_multipliers
+        derivatives[..., n:] += A.mT[:, None] @ self.loadings - by_multipliers @ beta[:, None, :n]
+        return derivatives
 
     def _by_slopes(self, slopes: FloatArray, impact: FloatArray) -> FloatArray:
-        """By the responses' recursion, run backwards."""
-        n, responses = impact.shape[-1], impulse_responses(slopes, impact, self.horizon)
+        """The derivatives (batch, k, n, n·p) of the sum of ⟨W_h, Θ_h⟩ over h, by the lag matrices [A₁ … A_p].
+
+        The recursion Θ_h = Σ_i A_i·Θ_(h−i) is run backwards. Horizon h adds W_h·Θ_(h−i)′ to the derivative by A_i, and
+        passes A_i′W_h on to the weights of horizon h − i.
+        """
+        n = impact.shape[-1]
+        lags = slopes.shape[2] // n
+        responses = impulse_responses(slopes, impact, self.horizon)
         weights = np.repeat(self.responses[None], len(impact), axis=0)
-        total = np.zeros((len(impact), len(self.affine), *slopes.shape[1:]))
+        derivatives = np.zeros((len(impact), len(self.affine), *slopes.shape[1:]))
         for h in range(self.horizon, 0, -1):
-            for lag in range(1, min(h, slopes.shape[2] // n) + 1):
-                block = slice((lag - 1) * n, lag * n)
-                total[..., block] += weights[:, :, h] @ responses[:, None, h - lag].mT
-                weights[:, :, h - lag] += slopes[:, None, :, block].mT @ weights[:, :, h]
-        return total
+            for lag in range(1, min(h, lags) + 1):
+                columns = slice((lag - 1) * n, lag * n)
+                derivatives[..., columns] += weights[:, :, h] @ responses[:, None, h - lag].mT
+                weights[:, :, h - lag] += slopes[:, None, :, columns].mT @ weights[:, :, h]
+        return derivatives
+
+
+class _Term(NamedTuple):
+    """One term ⟨weights, matrix⟩ of the constraints. A row of either array belongs to one shock or one equation."""
+
+    weights: FloatArray
+    """(batch, k, n, n)."""
+    matrix: FloatArray
+    """(batch, 1, n, n): P′, A or K."""
 
 
 @dataclass(frozen=True)
 class Constraints:
-    """<on_impact, P> + <on_A, A> + <on_inverse, P⁻¹> + affine·(θ, 1) = 0; the arrays start with (batch, k)."""
+    """The k equations ⟨on_impact, P⟩ + ⟨on_A, A⟩ + ⟨on_inverse, P⁻¹⟩ + affine·(θ, 1) = 0, for a batch of reduced forms."""
 
     on_impact: FloatArray
+    """(batch, k, n, n), as are `on_A` and `on_inverse`. A batch of one serves any batch of θ."""
     on_A: FloatArray
     on_inverse: FloatArray
     affine: FloatArray
+    """(batch, k, q + 1)."""
     rank: int
+    """How many of the equations are independent."""
 
     def take(self, rows: IntArray) -> Constraints:
+        """The constraints of these members of the batch. A batch of one is shared by all, and stays as it is."""
         if len(self.affine) == 1:
             return self
         return Constraints(self.on_impact[rows], self.on_A[rows], self.on_inverse[rows], self.affine[rows], self.rank)
 
-    def rescaled(self, deviations: FloatArray, equations: FloatArray, units: FloatArray) -> Constraints:
-        """The same equations for the model of Cells.rescaled."""
-        on_A, affine = self.on_A / (equations[:, None] * deviations), self.affine * np.append(units, 1)
-        return Constraints(self.on_impact * deviations[:, None], on_A, self.on_inverse / deviations, affine, self.rank)
-
-    def sizes(self) -> FloatArray:
-        """(batch, k): the norm of each equation's weights."""
-        squares = (self.on_impact**2 + self.on_A**2 + self.on_inverse**2).sum(axis=(-1, -2))
-        return np.sqrt(squares + (self.affine**2).sum(axis=-1))
-
-    def divided(self, sizes: FloatArray) -> Constraints:
-        by = sizes[..., None, None]
+    def joined(self, others: Constraints) -> Constraints:
+        """These equations followed by the `others`, which must be independent of them and have the same batch."""
         return Constraints(
-            self.on_impact / by, self.on_A / by, self.on_inverse / by, self.affine / by[..., 0], self.rank
+            on_impact=np.concatenate([self.on_impact, others.on_impact], axis=1),
+            on_A=np.concatenate([self.on_A, others.on_A], axis=1),
+            on_inverse=np.concatenate([self.on_inverse, others.on_inverse], axis=1),
+            affine=np.concatenate([self.affine, others.affine], axis=1),
+            rank=self.rank + others.rank,
+        )
+
+    def rescaled(self, deviations: FloatArray, equation_factors: FloatArray, units: FloatArray) -> Constraints:
+        """The same equations, written for the model that `Cells.rescaled` gives with these factors and units."""
+        return Constraints(
+            on_impact=self.on_impact * deviations[:, None],
+            on_A=self.on_A / (equation_factors[:, None] * deviations),
+            on_inverse=self.on_inverse / deviations,
+            affine=self.affine * np.append(units, 1),
+            rank=self.rank,
+        )
+
+    def norms(self) -> FloatArray:
+        """(batch, k): the Euclidean norm of all the weights of each equation."""
+        on_matrices = (self.on_impact**2 + self.on_A**2 + self.on_inverse**2).sum(axis=(-1, -2))
+        return np.sqrt(on_matrices + (self.affine**2).sum(axis=-1))
+
+    def divided(self, norms: FloatArray) -> Constraints:
+        """The constraints with each equation divided by its entry of `norms` (batch, k)."""
+        divisors = norms[..., None, None]
+        return Constraints(
+            on_impact=self.on_impact / divisors,
+            on_A=self.on_A / divisors,
+            on_inverse=self.on_inverse / divisors,
+            affine=self.affine / norms[..., None],
+            rank=self.rank,
         )
 
     def are_linear(self, cells: Cells) -> bool:
-        through_A, through_B = self.on_impact.any() and not cells.side.all(), self.on_inverse.any() and cells.side.any()
-        return cells.is_linear and not (through_A or through_B)
+        """Whether the equations are linear in θ. P = A⁻¹B is linear only if A is fixed, and P⁻¹ only if B is."""
+        inverts_A = self.on_impact.any() and not cells.is_A_fixed
+        inverts_B = self.on_inverse.any() and not cells.is_B_fixed
+        return cells.is_linear and not (inverts_A or inverts_B)
 
     def evaluate(self, cells: Cells, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The equations' values (batch, k) and derivatives (batch, k, q); dP = A⁻¹(dB − dA·P), dK = B⁻¹(dA − dB·K)."""
+        """The equations' values (batch, k) at θ (batch, q), and their derivatives (batch, k, q).
+
+        The derivatives follow from dP = A⁻¹(dB − dA·P) and dK = B⁻¹(dA − dB·K), where K = P⁻¹. If the equations are
+        not linear, the derivatives are exact only where they hold: see `_weights_across_scales`.
+        """
         A, B = cells.matrices(theta)
         A_inverse = inverse(A)
-        # Each pair has a row for each shock or equation.
-        pairs = [(self.on_impact.mT, (A_inverse @ B).mT[:, None]), (self.on_A, A[:, None])]
-        if has_inverse := self.on_inverse[0].any():
+        impact_transposed = (A_inverse @ B).mT[:, None]
+        terms = [_Term(self.on_impact.mT, impact_transposed), _Term(self.on_A, A[:, None])]
+        uses_inverse = self.on_inverse[0].any()
+        if uses_inverse:
             B_inverse = inverse(B)[:, None]
-            pairs.append((self.on_inverse, B_inverse @ A[:, None]))
+            K = B_inverse @ A[:, None]
+            terms.append(_Term(self.on_inverse, K))
+
         values = (self.affine[..., :-1] @ theta[..., None])[..., 0] + self.affine[..., -1]
-        values = values + sum((weights * matrix).sum(axis=(-1, -2)) for weights, matrix in pairs)
-        weights = [own for own, _ in pairs] if self.are_linear(cells) else self._across(pairs, values)
+        values = values + sum((term.weights * term.matrix).sum(axis=(-1, -2)) for term in terms)
+
+        if self.are_linear(cells):
+            weights = [term.weights for term in terms]
+        else:
+            weights = self._weights_across_scales(terms, values)
         by_B = A_inverse.mT[:, None] @ weights[0].mT
-        by_A = weights[1] - by_B @ pairs[0][1]
-        if has_inverse:
-            direct = B_inverse.mT @ weights[2]
-            by_A, by_B = by_A + direct, by_B - direct @ pairs[2][1].mT
+        by_A = weights[1] - by_B @ impact_transposed
+        if uses_inverse:
+            through_inverse = B_inverse.mT @ weights[2]
+            by_A = by_A + through_inverse
+            by_B = by_B - through_inverse @ K.mT
         by_cell = np.stack([by_A, by_B], axis=2)[:, :, cells.side, cells.row, cells.column]
         return values, cells.chain(by_cell, theta) + self.affine[..., :-1]
 
-    def _across(self, pairs: list[tuple[FloatArray, FloatArray]], values: FloatArray) -> list[FloatArray]:
-        """The weights less their part along the shocks' scales, which is zero where the equations hold.
+    def _weights_across_scales(self, terms: list[_Term], values: FloatArray) -> list[FloatArray]:
+        """The weights of each term, less their part along the scale of the shock or the equation that they bear on.
 
-        Elsewhere a Newton step would meet a zero restriction by shrinking its shock away.
+        Without this, a Newton step would meet a zero restriction by shrinking its shock away. The part that is taken
+        off is in proportion to the equations' `values`, and so is zero where they hold. An equation with an affine
+        term keeps its weights.
         """
-        along = [(weights**2).sum(axis=-1, keepdims=True) * matrix for weights, matrix in pairs]
-        sizes = (self.affine**2).sum(axis=-1) + sum(
-            (own * pair[1]).sum(axis=(-1, -2)) for own, pair in zip(along, pairs)
-        )
-        share = np.where(self.affine.any(axis=-1), 0, values / sizes)[..., None, None]
-        return [weights - share * own for (weights, _), own in zip(pairs, along)]
+        along_scales = [(term.weights**2).sum(axis=-1, keepdims=True) * term.matrix for term in terms]
+        on_matrices = sum((along * term.matrix).sum(axis=(-1, -2)) for along, term in zip(along_scales, terms))
+        squared_sizes = (self.affine**2).sum(axis=-1) + on_matrices
+        share = np.where(self.affine.any(axis=-1), 0, values / squared_sizes)[..., None, None]
+        return [term.weights - share * along for term, along in zip(terms, along_scales)]

@@ -1,271 +1,345 @@
-"""The scheme of equality restrictions, less the way to solve them, which formulas/ and search.py add."""
+"""The scheme of equality restrictions: an estimate of θ, and all that `Scheme` asks of it.
+
+`EqualityScheme` leaves open only how a problem is solved. `ClosedForm` (formulas/closed_form.py) does that by a formula,
+and `Search` (search.py) by scoring. Every θ here is a rescaled one, as in scaled_model.py.
+
+The estimate is usually *two-stage*: the reduced form is fitted first, and θ to its moments. It is *joint* if the lag
+coefficients were then moved together with θ, to the maximum of the likelihood over both (see joint.py). A model that is
+only locally identified can have several structures that fit equally well, and the others are the estimate's *rivals*.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
-from typing import ClassVar, Self
+from functools import cached_property
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.random import Generator
 
-from ..batches import FloatArray, IntArray, inverse
+from ..batches import FloatArray, IntArray
 from ..reduced.refitting import ReducedForms
 from ..reduced.var import ReducedChanges, ReducedForm
-from ..scoring import split_directions, without_flat
-from .estimator import Estimator, Problem
-from .joint import alternated, joint_loss, joint_maxima, joint_maximum
-from .likelihood import Likelihood, impact_matrices
-from .scheme import SINGULAR, Anchor, Maximum, Solution, Structures, map_arrays
-from .triangular import independent_groups
+from ..scoring import constraint_directions
+from .information import Information, RootBlock
+from .joint import JointPoint, alternate_with_gls, joint_loss, joint_maximum, rough_joint_maxima
+from .likelihood import impact_matrices, shock_cosines
+from .scaled_model import Problem, ScaledModel
+from .scheme import Anchor, Maximum, Solution, Structures, map_arrays
 
-_SAME_FIT = 1e-8  # of two losses
-_MANY = 150  # parameters, from which it pays to take the information matrix apart
+MOST_RIVALS = 8  # that are tried for each draw, as each costs another solution of the batch
+
+_SAME_FIT = 1e-8  # two losses that differ by less are equal
 
 
 @dataclass(frozen=True)
-class Estimate(ABC):
-    estimator: Estimator
+class EqualityScheme(ABC):
+    """A model of equality restrictions, fitted to one reduced form."""
+
+    scaled_model: ScaledModel
     problem: Problem
+    """The problem that was solved, with a batch of one."""
     theta: FloatArray
-    """Rescaled, and signed so that the cells in `anchors` are positive."""
+    """The estimate, rescaled, and signed so that the cells in `anchors` are positive."""
     anchors: tuple[Anchor, ...]
     rivals: tuple[FloatArray, ...]
-    """Other structures that are known to have the same likelihood."""
+    """The θ of other structures that are known to fit equally well."""
     method: str
+    """The name under which the estimate is reported."""
     coefficients: FloatArray | None = field(default=None, kw_only=True)
-    """The reduced form's, if they were estimated with θ. The `problem` is then posed at them."""
+    """The reduced form's dynamic coefficients, if the estimate is joint. The `problem` is then posed at them."""
     beta: FloatArray | None = field(default=None, kw_only=True)
-    tested: FloatArray | None = field(default=None, kw_only=True)
-    lower_peaks: tuple[FloatArray, ...] = field(default=(), kw_only=True)
-    """The next best local maxima that a search met. A second step may rank one of them first."""
+    """The β of a VECM, if that too was estimated together with θ."""
+    runners_up: tuple[FloatArray, ...] = field(default=(), kw_only=True)
+    """The θ of the next best local optima that a search met. A second step may rank one of them first."""
 
-    climbs: ClassVar[bool] = False
-    """Whether `maximise` searches, and has no formula."""
+    is_iterative: ClassVar[bool] = False
+    """Whether `optimum` searches, and has no formula."""
 
     @property
-    def scaled_model(self) -> Estimator:
-        return self.estimator
+    def estimator(self) -> ScaledModel:  # TRANSITIONAL EqualityScheme.estimator: use EqualityScheme.scaled_model
+        return self.scaled_model
+
+    @property
+    def tested(self) -> Any:  # TRANSITIONAL EqualityScheme.tested: use solution.addition(InstrumentFit).tested
+        return self.solution.tested
 
     @abstractmethod
-    def maximise(self, problem: Problem, generator: np.random.Generator) -> tuple[FloatArray, int]:
-        """Rescaled θ for each member of the batch, nan where there is none; and how many are inexact."""
+    def optimum(self, problem: Problem, generator: Generator) -> tuple[FloatArray, int]:
+        """The best θ for each member of the problem's batch, with its shocks in any order and direction.
+
+        It is nan where none is found. The number beside it counts the members for which a just-identified model has no
+        exact fit.
+        """
 
     @property
     def working_floats(self) -> int:
-        own = 4 * self.problem.constraints.on_impact.size if self.problem.constraints else 0
-        return own if self.coefficients is None else own + 8 * (1 + self.problem.binding) * self.coefficients.size
+        """About how many floats `solve` takes for each reduced form: for its constraints, and for a joint fit."""
+        floats = 0
+        if self.problem.constraints:
+            floats += 4 * self.problem.constraints.on_impact.size
+        if self.coefficients is not None:
+            floats += 8 * (1 + self.problem.binding) * self.coefficients.size
+        return floats
 
     @property
     def is_fiml(self) -> bool:
-        return self.estimator.is_likelihood
+        """Whether the estimate maximises a likelihood."""
+        return self.scaled_model.is_likelihood
 
     @cached_property
     def loss(self) -> float:
+        """The problem's loss at the estimate. Rounding is not allowed to make it negative."""
         return max(float(self.problem.loss(self.theta[None])[0]), 0)
 
     @cached_property
     def solution(self) -> Solution:
-        found, original = self.estimator.structures(self.theta[None]), self.estimator.original
+        """The estimate in the data's units."""
+        model = self.scaled_model
+        batch_of_one = model.structures(self.theta[None])
+        structure = map_arrays(lambda array: array[0] + 0.0, batch_of_one)  # adding 0.0 turns −0.0 into 0.0
         # Rescaling there and back must not turn a fixed 1 into 0.9999999999999999.
-        A, B = np.where(original.fixed != 0, original.fixed, [found.A[0], found.B[0]]) + 0.0
-        conditioning = min(float(values.min(initial=1)) for _, values, _ in self._spectra)
-        facts = (self.method, self.is_fiml, self.estimator.uses_lags, conditioning)
-        added = map_arrays(lambda array: array[0] + 0.0, found).added + self.estimator.findings(self.theta, self.tested)
-        rest = (self.anchors, original.lost, self.coefficients, self.beta)
-        return Solution(found.theta[0], A, B, found.impact[0] + 0.0, self.loss, *facts, *rest, added=added)
+        fixed = model.original.fixed
+        A, B = np.where(fixed != 0, fixed, [structure.A, structure.B])
+        return Solution(
+            theta=batch_of_one.theta[0],
+            A=A,
+            B=B,
+            impact=structure.impact,
+            loss=self.loss,
+            method=self.method,
+            is_fiml=self.is_fiml,
+            uses_lags=model.uses_lags,
+            conditioning=self._information.conditioning,
+            anchors=self.anchors,
+            lost=model.original.lost,
+            coefficients=self.coefficients,
+            beta=self.beta,
+            added=structure.added + model.solution_records(self.theta),
+        )
 
     def moved_to(self, thetas: FloatArray, k: int) -> Self:
-        """The estimate at the k-th of several structures that fit equally well."""
-        signed = [self.estimator.signs.normalise(self.estimator.cells, theta) for theta in thetas]
-        theta, anchors = signed.pop(k)
-        return replace(self, theta=theta, anchors=anchors, rivals=tuple(other for other, _ in signed))
+        """The estimate at the k-th of several `thetas` that fit equally well, with the others as its rivals."""
+        model = self.scaled_model
+        normalised = [model.sign_rule.normalise(model.cells, theta) for theta in thetas]
+        theta, anchors = normalised.pop(k)
+        return replace(self, theta=theta, anchors=anchors, rivals=tuple(rival for rival, _ in normalised))
 
     def in_order(self, form: ReducedForms) -> Self:
-        """The estimate with the order and the directions that the user's signs ask for."""
-        theta = self.estimator.in_order(self.theta[None], form)
-        found = self if np.array_equal(theta[0], self.theta) else self.moved_to(np.vstack([theta, *self.rivals]), 0)
-        return found.directed(form)
+        """The estimate with the order and the directions of the shocks that the user's signs ask for.
+
+        `form` is the reduced form that it was fitted to, as a batch of one.
+        """
+        ordered = self.scaled_model.in_order(self.theta[None], form)
+        if np.array_equal(ordered[0], self.theta):
+            return self.directed(form)
+        return self.moved_to(np.vstack([ordered, *self.rivals]), 0).directed(form)
 
     def directed(self, form: ReducedForms) -> Self:
-        """The estimate with the directions that the user's signs ask for, as far as it can have them."""
-        if self.estimator.conditions is None:
+        """The estimate with the directions that the user's signs ask for in this reduced form, as far as it can be."""
+        model = self.scaled_model
+        if model.conditions is None:
             return self
-        signed = {shock for sign in self.estimator.conditions.signs for shock in sign.shocks}
-        theta = self.estimator.directed(self.theta[None], form)[0][0]
-        return replace(self, theta=theta, anchors=self.estimator.signs.untouched(self.anchors, signed))
+        signed_shocks = {shock for sign in model.conditions.signs for shock in sign.shocks}
+        theta, _ = model.directed(self.theta[None], form)
+        anchors = model.sign_rule.anchors_untouched_by(self.anchors, signed_shocks)
+        return replace(self, theta=theta[0], anchors=anchors)
 
-    def solve(self, forms: ReducedForms, generator: np.random.Generator) -> tuple[Structures, int]:
+    def solve(self, forms: ReducedForms, generator: Generator) -> tuple[Structures, int]:
+        """The structures of other reduced forms, with the shocks ordered and signed as here; and how many are inexact.
+
+        If the estimate is joint, so are these, and they carry their own lag coefficients.
+        """
         if self.coefficients is not None:
-            theta, moved = self._jointly(forms, generator, rough=True)
-            return replace(self.estimator.structures(theta), coefficients=moved.coefficients), 0
-        _, theta, inexact = self._same_shocks(forms, generator)
-        return self.estimator.structures(theta), inexact
+            theta, moved = self._same_shocks_jointly(forms, generator, rough=True)
+            return replace(self.scaled_model.structures(theta), coefficients=moved.coefficients), 0
+        theta, inexact = self._same_shocks(forms, generator)
+        return self.scaled_model.structures(theta), inexact
+
+    def refitted(self, reduced: ReducedForm, generator: Generator) -> Self | None:
+        """The scheme fitted to another sample, with the shocks ordered and signed as here; None if that fails."""
+        form = ReducedForms.of(reduced)
+        if self.coefficients is None:
+            theta, _ = self._same_shocks(form, generator)
+            coefficients = None
+        else:
+            theta, form = self._same_shocks_jointly(form, generator, rough=True)
+            coefficients = form.coefficients[0]
+        problem = self.scaled_model.problem(form)
+        if not np.isfinite(theta).all():
+            return None
+        return replace(self, problem=problem, theta=theta[0], coefficients=coefficients, beta=None)
 
     def cosines(self, theta: FloatArray, reference: FloatArray) -> FloatArray:
-        """(batch, n): how nearly each shock of each θ is the same shock as in `reference`."""
-        cells = self.estimator.cells
-        turn = inverse(impact_matrices(cells, reference[None])) @ impact_matrices(cells, theta)
-        return np.diagonal(turn, axis1=1, axis2=2) / np.linalg.norm(turn, axis=1)
+        """(batch, n): how nearly each shock of each θ of a batch is the same shock as in the one `reference` θ."""
+        cells = self.scaled_model.cells
+        return shock_cosines(impact_matrices(cells, theta), impact_matrices(cells, reference[None]))
 
     def errors(self, nobs: int, size: int) -> Iterator[Structures]:
-        for places, root in self.roots():
+        """The structure's sampling error for given lag coefficients, as independent directions, `size` at a time.
+
+        They are its derivatives along the columns of a square root of θ's covariance in `nobs` observations.
+        """
+        for parameters, root in self.root_blocks():
             for first in range(0, root.shape[1], size):
-                yield self._derivatives(self._whole(places, root[:, first : first + size]).T / np.sqrt(nobs))
+                directions = self._padded(parameters, root[:, first : first + size]).T / np.sqrt(nobs)
+                yield self.scaled_model.derivatives(self.theta, directions)
 
     def influence(self, reduced: ReducedForm, rows: slice) -> Structures:
-        return self._derivatives(self.weights(reduced, rows) @ self.covariance_root().T)
+        """T times what each of these rows adds to the structure's error: θ moves by its covariance times the score."""
+        theta_changes = self.row_weights(reduced, rows) @ self.covariance_root().T
+        return self.scaled_model.derivatives(self.theta, theta_changes)
 
-    def weights(self, reduced: ReducedForm, rows: slice) -> FloatArray:
-        """How far each row pulls θ along each column of `covariance_root`."""
-        return self.estimator.scores(self.problem, self.theta, reduced, rows) @ self.covariance_root()
+    def row_weights(self, reduced: ReducedForm, rows: slice) -> FloatArray:
+        """(row, direction): how far each of these rows moves θ along each column of `covariance_root`."""
+        return self.scaled_model.scores(self.problem, self.theta, reduced, rows) @ self.covariance_root()
 
     def follow(self, changes: ReducedChanges) -> Structures:
-        steps = self.forced(changes)
-        if (pulls := self.estimator.pulls(self.problem, self.theta, changes)) is not None:
-            steps = steps + pulls @ self.covariance_root() @ self.covariance_root().T
-        return self._derivatives(steps)
+        """The derivatives of the structure along changes of the lag coefficients and of β.
 
-    def forced(self, changes: ReducedChanges) -> FloatArray:
-        """The changes of θ that keep any restrictions on the lags."""
-        restrictions = self.estimator.restrictions
-        if restrictions is None or not restrictions.uses_lags:
+        θ moves to keep any restrictions that involve them, and to fit any moments that they shift.
+        """
+        theta_changes = self.forced_changes(changes)
+        score_changes = self.scaled_model.score_changes(self.problem, self.theta, changes)
+        if score_changes is not None:
+            theta_changes = theta_changes + score_changes @ self.covariance_root() @ self.covariance_root().T
+        return self.scaled_model.derivatives(self.theta, theta_changes)
+
+    def forced_changes(self, changes: ReducedChanges) -> FloatArray:
+        """(direction, parameter): the changes of θ that keep the restrictions true as the reduced form `changes`.
+
+        They are zero unless a restriction involves the lag coefficients.
+        """
+        model = self.scaled_model
+        if model.restrictions is None or not model.restrictions.uses_lags:
             return np.zeros((len(changes.coefficients), len(self.theta)))
-        sizes, every = (
-            self.estimator.constraints(ReducedForms.of(changes.reduced)).sizes(),
-            self.estimator.regime_structures(self.theta[None]),
-        )
-        return (
-            np.hstack([restrictions.changes(changes, own.A[0], own.impact[0]) / sizes for own in every])
-            @ self._way_back.T
-        )
-
-    def maximum(self, form: ReducedForms) -> Maximum | None:
-        theta, moved = self.peak(form)
-        loss = float(joint_loss(self.estimator, form, moved, theta)[0])
-        return (
-            Maximum(max(loss, 0), replace(self, theta=theta[0]), moved.coefficients[0]) if np.isfinite(loss) else None
-        )
-
-    def peak(self, form: ReducedForms) -> tuple[FloatArray, ReducedForms]:
-        """θ and the reduced form at the highest point of the likelihood over both, as batches of one."""
-        if self.estimator.uses_lags:
-            return joint_maximum(self.estimator, form, np.vstack([self.theta, *self.rivals, *self.lower_peaks]))
-        starts = [self]
-        if form.weighs_equations:  # moving the coefficients may lift another peak above this one
-            starts += [replace(self, theta=peak, rivals=()) for peak in self.lower_peaks]
-        ends = [start._jointly(form, np.random.default_rng(0), rough=False) for start in starts]
-        losses = np.array([joint_loss(self.estimator, form, moved, theta)[0] for theta, moved in ends])
-        losses[~np.isfinite(losses)] = np.inf
-        return ends[int(np.argmax(losses <= losses.min() + _SAME_FIT))]
-
-    def losses(self, forms: ReducedForms, generator: np.random.Generator) -> FloatArray:
-        if self.estimator.uses_lags:
-            theta, moved = joint_maxima(self.estimator, forms, self.theta, for_a_test=True)
-        else:
-            solve = partial(self._roughly, generator=generator)
-            theta, moved = alternated(self.estimator, forms, solve, self.climbs, rough=True)
-        return joint_loss(self.estimator, forms, moved, theta)
-
-    def refitted(self, reduced: ReducedForm, generator: np.random.Generator) -> Self | None:
-        forms, coefficients = ReducedForms.of(reduced), None
-        if self.coefficients is None:
-            theta = self._same_shocks(forms, generator)[1]
-        else:
-            theta, forms = self._jointly(forms, generator, rough=True)
-            coefficients = forms.coefficients[0]
-        found = replace(
-            self, problem=self.estimator.problem(forms), theta=theta[0], coefficients=coefficients, beta=None
-        )
-        return found if np.isfinite(theta).all() else None
+        norms = model.constraints(ReducedForms.of(changes.reduced)).norms()
+        violations = [
+            model.restrictions.violations(changes, structure.A[0], structure.impact[0]) / norms
+            for structure in model.structures_by_version(self.theta[None])
+        ]
+        return np.hstack(violations) @ self._cheapest_repairs.T
 
     def covariance_root(self) -> FloatArray:
-        """A root of the covariance of rescaled θ in one observation; nan if it has none."""
-        return np.hstack([self._whole(*own) for own in self.roots()])
+        """(parameter, direction): a square root of the covariance of θ in one observation; nan if it has none."""
+        return np.hstack([self._padded(parameters, root) for parameters, root in self.root_blocks()])
 
-    def roots(self) -> list[tuple[IntArray, FloatArray]]:
-        """Its diagonal blocks, each with its parameters. They keep a large recursive model small."""
-        blank = np.nan if self.solution.conditioning < SINGULAR else 0
-        return [(places, vectors / np.sqrt(values + blank)) for places, values, vectors in self._spectra]
+    def root_blocks(self) -> list[RootBlock]:
+        """The diagonal blocks of `covariance_root`, which take far less memory in a large recursive model."""
+        return self._information.root_blocks()
 
-    def _whole(self, places: IntArray, rows: FloatArray) -> FloatArray:
-        whole = np.zeros((len(self.theta), rows.shape[1]))
-        whole[places] = rows
-        return whole
+    def maximum(self, form: ReducedForms) -> Maximum | None:
+        """The maximum of the likelihood over θ and the lag coefficients together; None if it isn't found."""
+        point = self.joint_point(form)
+        loss = float(joint_loss(self.scaled_model, form, point)[0])
+        if not np.isfinite(loss):
+            return None
+        return Maximum(max(loss, 0), replace(self, theta=point.theta[0]), point.forms.coefficients[0])
+
+    def joint_point(self, form: ReducedForms) -> JointPoint:
+        """θ and the reduced form at the maximum of the likelihood over both, for a `form` that is a batch of one.
+
+        The search starts from this estimate, and also from the runners-up where they could overtake it.
+        """
+        if self.scaled_model.uses_lags:
+            return joint_maximum(self.scaled_model, form, np.vstack([self.theta, *self.rivals, *self.runners_up]))
+        starts = [self]
+        if form.weighs_equations:  # moving the coefficients may lift another local maximum above this one
+            starts += [replace(self, theta=theta, rivals=()) for theta in self.runners_up]
+        ends = [start._same_shocks_jointly(form, np.random.default_rng(0), rough=False) for start in starts]
+        losses = np.array([joint_loss(self.scaled_model, form, end)[0] for end in ends])
+        losses[~np.isfinite(losses)] = np.inf
+        first_of_the_best = int(np.argmax(losses <= losses.min() + _SAME_FIT))
+        return ends[first_of_the_best]
+
+    def losses(self, forms: ReducedForms, generator: Generator) -> FloatArray:
+        """Roughly the loss at the joint maximum of each reduced form, which is all that a simulated LR test needs."""
+        model = self.scaled_model
+
+        def solve_in_any_order(moved: ReducedForms) -> FloatArray:
+            return self.optimum(model.problem(moved), generator)[0]
+
+        if model.uses_lags:
+            points = rough_joint_maxima(model, forms, self.theta, for_a_test=True)
+        else:
+            points = alternate_with_gls(model, forms, solve_in_any_order, self.is_iterative, rough=True)
+        return joint_loss(model, forms, points)
 
     @cached_property
-    def _information(self) -> FloatArray:
-        return self.problem.derivatives(self.theta[None])[1][0]
+    def _information(self) -> Information:
+        """The information matrix at the estimate, which remembers its decomposition."""
+        return Information(self.problem, self.theta)
 
     @cached_property
-    def _spectra(self) -> list[tuple[IntArray, FloatArray, FloatArray]]:
-        """For each independent group of parameters, the scaled eigenvalues and eigenvectors of its information."""
-        problem, every = self.problem, np.arange(len(self.theta))
-        if isinstance(problem, Likelihood) and len(every) > _MANY and not (problem.binding or problem.flat):
-            groups = [own for own in independent_groups(problem.cells) if len(own)]
-            if groups[1:]:
-                return [(own, *_spectrum(part)) for own, part in zip(groups, problem.informations(self.theta, groups))]
-        information, tangent = self._information, None
-        if problem.binding:
-            tangent = split_directions(problem.equations(self.theta[None])[1], problem.binding)[0][0]
-        if problem.flat:
-            tangent = without_flat(information, tangent, problem.flat)
-            return [(every, np.diagonal(tangent.T @ information @ tangent), tangent)]  # they are eigenvectors already
-        if tangent is None:
-            return [(every, *_spectrum(information))]
-        values, vectors = _spectrum(tangent.T @ information @ tangent)
-        return [(every, values, tangent @ vectors)]
+    def _cheapest_repairs(self) -> FloatArray:
+        """(parameter, constraint): the change of θ that undoes a unit violation of each constraint most cheaply.
 
-    @cached_property
-    def _way_back(self) -> FloatArray:
-        """The change of θ that undoes a violation of each restriction at the least cost in likelihood."""
-        back = -split_directions(self.problem.equations(self.theta[None])[1], self.problem.binding)[1][0]
+        With J for the constraints' derivatives, −J⁺ undoes it. With H for the information matrix and V for θ's
+        covariance, VH projects on the directions that keep the constraints. So −(I − VH)J⁺ undoes the violation too, at
+        the least cost in likelihood.
+        """
+        jacobian = self.problem.equations(self.theta[None])[1]
+        shortest = -constraint_directions(jacobian, self.problem.binding).pseudo_inverse[0]
         root = self.covariance_root()
-        return back - root @ (root.T @ self._information @ back)
+        return shortest - root @ (root.T @ self._information.matrix @ shortest)
 
-    def _jointly(self, forms: ReducedForms, generator: Generator, rough: bool) -> tuple[FloatArray, ReducedForms]:
-        """The same shocks at the joint maximum of each reduced form, with that form as it stands there."""
-        estimator = self.estimator
-        if not estimator.uses_lags:
-            return alternated(estimator, forms, lambda own: self._same_shocks(own, generator)[1], self.climbs, rough)
-        theta, moved = joint_maxima(estimator, forms, self.theta, for_a_test=False)
+    def _padded(self, parameters: IntArray, block: FloatArray) -> FloatArray:
+        """A matrix with a row for every entry of θ: the rows of `block` for these `parameters`, and zeros elsewhere."""
+        padded = np.zeros((len(self.theta), block.shape[1]))
+        padded[parameters] = block
+        return padded
+
+    def _same_shocks(self, forms: ReducedForms, generator: Generator) -> tuple[FloatArray, int]:
+        """The two-stage θ of each reduced form, with the estimate's shocks; and how many fits are inexact.
+
+        The shocks are matched to the estimate's, and then flipped to meet the user's signs. Where that structure still
+        breaks a sign, one near a rival is taken if it meets more signs and fits as well.
+        """
+        model = self.scaled_model
+        problem = model.problem(forms)
+        theta, inexact = self._matched_optimum(problem, generator)
+        if model.conditions is None:
+            return theta, inexact
+        theta, scores = model.directed(theta, forms)
+        if model.signs_met(theta, forms).all():
+            return theta, inexact
+        for rival in self.rivals[:MOST_RIVALS]:
+            near_rival, _ = replace(self, theta=rival, rivals=())._matched_optimum(problem, generator)
+            near_rival, rival_scores = model.directed(near_rival, forms)
+            meets_more = rival_scores > scores + 0.5  # by a stated sign, and not by one that only breaks ties
+            is_better = meets_more & (problem.loss(near_rival) < problem.loss(theta) + _SAME_FIT)
+            theta[is_better] = near_rival[is_better]
+            scores[is_better] = rival_scores[is_better]
+        return theta, inexact
+
+    def _same_shocks_jointly(self, forms: ReducedForms, generator: Generator, rough: bool) -> JointPoint:
+        """θ and the reduced form at the joint maximum of each of the `forms`, with the estimate's shocks.
+
+        A `rough` maximum is precise enough for a draw, though not for an estimate.
+        """
+        model = self.scaled_model
+
+        def solve_with_same_shocks(moved: ReducedForms) -> FloatArray:
+            return self._same_shocks(moved, generator)[0]
+
+        if not model.uses_lags:
+            return alternate_with_gls(model, forms, solve_with_same_shocks, self.is_iterative, rough)
+        theta, moved = rough_joint_maxima(model, forms, self.theta, for_a_test=False)
         theta = self._matched(theta)
-        return estimator.directed(theta, moved)[0] if estimator.conditions else theta, moved
+        if model.conditions:
+            theta, _ = model.directed(theta, moved)
+        return JointPoint(theta, moved)
 
-    def _roughly(self, forms: ReducedForms, generator: Generator) -> FloatArray:
-        return self.maximise(self.estimator.problem(forms), generator)[0]
-
-    def _same_shocks(self, forms: ReducedForms, generator: np.random.Generator) -> tuple[Problem, FloatArray, int]:
-        estimator, problem = self.estimator, self.estimator.problem(forms)
-        theta, inexact = self._aligned(problem, generator)
-        if estimator.conditions is None:
-            return problem, theta, inexact
-        theta, scores = estimator.directed(theta, forms)
-        # Where the nearest structure breaks a sign, another that fits as well may meet it.
-        for rival in self.rivals[:8] if not estimator.signs_met(theta, forms).all() else ():
-            other = replace(self, theta=rival, rivals=())._aligned(problem, generator)[0]
-            other, own = estimator.directed(other, forms)
-            better = (own > scores + 0.5) & (problem.loss(other) < problem.loss(theta) + _SAME_FIT)
-            theta[better], scores[better] = other[better], own[better]
-        return problem, theta, inexact
-
-    def _aligned(self, problem: Problem, generator: np.random.Generator) -> tuple[FloatArray, int]:
-        theta, inexact = self.maximise(problem, generator)
+    def _matched_optimum(self, problem: Problem, generator: Generator) -> tuple[FloatArray, int]:
+        """What `optimum` gives, but with the shocks ordered and signed as in the estimate."""
+        theta, inexact = self.optimum(problem, generator)
         return self._matched(theta), inexact
 
     def _matched(self, theta: FloatArray) -> FloatArray:
-        """With the shocks in the order and the directions of the estimate's."""
-        theta = self.estimator.matched(theta, self.theta)
-        return self.estimator.signs.align(self.estimator.cells, theta, self.cosines(theta, self.theta), self.theta)
-
-    def _derivatives(self, changes: FloatArray) -> Structures:
-        return self.estimator.derivatives(self.theta, changes)
+        """A batch of θ, with the shocks put in the order and the directions of the estimate's."""
+        model = self.scaled_model
+        theta = model.ordered_like(theta, self.theta)
+        return model.sign_rule.align(model.cells, theta, self.cosines(theta, self.theta), self.theta)
 
 
-EqualityScheme = Estimate
-
-
-def _spectrum(information: FloatArray) -> tuple[FloatArray, FloatArray]:
-    units = 1 / np.sqrt(np.maximum(information.diagonal(), 1e-200))
-    values, vectors = np.linalg.eigh(information * np.outer(units, units))
-    return values, units[:, None] * vectors
+Estimate = EqualityScheme  # TRANSITIONAL Estimate: use numeric.structural.equalities.EqualityScheme

@@ -1,4 +1,10 @@
-"""FIML for A and B: a closed form where there is one, and otherwise a search."""
+"""The estimation of equality restrictions, from the first step to the last.
+
+The first step, `fit_structure`, fits θ to the moments of the estimated reduced form: by a closed form where there is
+one, and otherwise by a search. For a plain model that is full-information maximum likelihood (FIML), as in Giannini
+(1991, sections 2 to 4). If the model has testable restrictions, `second_step` may then improve on it, by moving the lag
+coefficients too, or by whatever the model's kinds of assumption offer.
+"""
 
 from dataclasses import replace
 
@@ -8,91 +14,103 @@ from ...model import EstimationError, ModelError
 from ..batches import FloatArray
 from ..reduced.refitting import ReducedForms
 from ..reduced.var import ReducedForm
-from ..reduced.vecm import beta_given_covariances, with_beta
-from .equalities import Estimate
-from .estimator import Estimator, Formula, Problem
+from .added_moments.model import AddedMomentsModel
+from .equalities import EqualityScheme
 from .formulas.closed_form import closed_form
 from .formulas.equationwise import Equationwise, TiedEquationwise
-from .joint import joint_loss
 from .likelihood import Likelihood
-from .search import SAME_HEIGHT, search
+from .scaled_model import Formula, Problem, ScaledModel
+from .search import SAME_LOSS, search
 
-_RESTARTS = 4
-_BETA_ROUNDS = 200
-_SETTLED = 1e-13  # the gain of a round, per observation
+_RESTARTS = 4  # of the joint search, each from a better θ than the last one found
 
 
 @np.errstate(all="ignore")
-def estimate(estimator: Estimator, problem: Problem, start: FloatArray | None = None, method: str = "") -> Estimate:
-    """The global maximum of the likelihood for one Σ̂; or, for `method` "2sls", Fackler's estimator.
+def fit_structure(
+    scaled_model: ScaledModel, problem: Problem, start: FloatArray | None = None, method: str = ""
+) -> EqualityScheme:
+    """The global optimum of a problem with a batch of one; or, if `method` is "2sls", Fackler's (1988) estimator.
 
-    `start` is rescaled.
+    A closed form is tried first. Otherwise the search begins with the rescaled `start`, if there is one, and with the
+    2SLS estimate, if the model has one.
     """
-    cells, is_plain = estimator.cells, isinstance(problem, Likelihood) and not (problem.binding or estimator.cells.flat)
-    triangular: Formula | None = Equationwise.detect(cells) or TiedEquationwise.detect(cells) if is_plain else None
+    equationwise = _equationwise_formula(scaled_model, problem)
     if method == "2sls":
-        if not triangular:
-            raise ModelError(
-                'method "2sls" needs a quasi-triangular model: a diagonal B, a linear A, no other restrictions, '
-                'and an order of the equations in which the k-th has at most k - 1 new parameters. Use "fiml".'
-            )
-        if found := closed_form(estimator, problem, triangular, method):
-            return found
-        raise EstimationError('2SLS failed: its instruments are collinear for these data. Try method "fiml".')
-    formula = triangular if triangular and triangular.is_fiml else estimator.formula(problem)
-    if formula and (found := closed_form(estimator, problem, formula, "closed form")):
-        return found
-    guesses: list[FloatArray] = [] if start is None else [start]
-    if triangular:
-        guesses.append(triangular.solve(problem)[0])
-    return search(estimator, problem, guesses, start is not None)
+        return _two_stage_least_squares(scaled_model, problem, equationwise)
+
+    formula = equationwise if equationwise and equationwise.is_fiml else scaled_model.formula(problem)
+    if formula:
+        scheme = closed_form(scaled_model, problem, formula, "closed form")
+        if scheme:
+            return scheme
+
+    guesses = []
+    if start is not None:
+        guesses.append(start)
+    if equationwise:
+        guesses.append(equationwise.solve(problem)[0])
+    return search(scaled_model, problem, guesses, user_first=start is not None)
 
 
-def jointly(two_stage: Estimate, form: ReducedForms) -> Estimate:
-    """The maximum over θ and the reduced form's coefficients together."""
-    found, estimator = two_stage, two_stage.estimator
+def second_step(first: EqualityScheme, reduced: ReducedForm, form: ReducedForms, method: str) -> EqualityScheme:
+    """The final estimate of a model with testable restrictions, from its `first` one. `form` is `reduced` as a batch.
+
+    A kind of assumption that has a second step of its own takes it. Otherwise a maximum of the likelihood is made joint
+    with the lag coefficients if GLS calls for that; or, under restrictions on the lags, if `method` asks for it.
+    """
+    model = first.scaled_model
+    if isinstance(model, AddedMomentsModel):
+        for assumption in model.assumptions:
+            second = assumption.second_step(first, reduced)
+            if second is not None:
+                return second
+    is_joint = method == "joint" if model.uses_lags else form.weighs_equations
+    if first.is_fiml and is_joint:
+        return fit_jointly(first, ReducedForms.of(reduced))
+    return first
+
+
+def fit_jointly(two_stage: EqualityScheme, form: ReducedForms) -> EqualityScheme:
+    """The maximum of the likelihood over θ and the coefficients of `form` together, from a `two_stage` estimate.
+
+    At the joint maximum, θ is the usual estimate given those coefficients. So a whole search is run there, and if it
+    finds a better θ, the joint search begins again from that.
+    """
+    model = two_stage.scaled_model
+    scheme = two_stage
     for _ in range(_RESTARTS):
-        theta, moved = found.peak(form)
+        theta, moved = scheme.joint_point(form)
         if not np.isfinite(theta).all():
             break
-        # At the joint maximum θ is the usual estimate, given those coefficients. A search there may find a higher one.
-        problem = estimator.problem(moved)
-        found = estimate(estimator, problem, theta[0])
-        if found.loss > problem.loss(theta)[0] - 10 * SAME_HEIGHT:
-            return replace(found, coefficients=moved.coefficients[0]).in_order(moved)
+        problem = model.problem(moved)
+        scheme = fit_structure(model, problem, theta[0])
+        if scheme.loss > problem.loss(theta)[0] - 10 * SAME_LOSS:
+            return replace(scheme, coefficients=moved.coefficients[0]).in_order(moved)
     raise EstimationError(
         "No maximum of the likelihood over the lags and the structure together was found. A restriction may be far "
         "from true: relax one, or leave out `method` for the two-stage estimates of a long-run model."
     )
 
 
-def jointly_with_beta(two_stage: Estimate, reduced: ReducedForm) -> Estimate:
-    """The maximum over θ, the coefficients and β of a VECM with regimes, where no restriction involves the lags.
-
-    β is fitted by GLS to the covariances that the structure implies, and the structure to that β, in turn. Each step
-    raises the likelihood.
-    """
-    estimate = jointly(two_stage, ReducedForms.of(reduced))
-    previous_loss = np.inf
-    for _ in range(_BETA_ROUNDS):
-        roots = estimate.solution.roots
-        beta = beta_given_covariances(reduced, roots @ roots.mT)
-        if not np.isfinite(beta).all():
-            break
-        reduced = with_beta(reduced, beta)
-        form = ReducedForms.of(reduced)
-        theta, moved = replace(estimate, lower_peaks=()).peak(form)
-        loss = form.spread[0] + joint_loss(estimate.estimator, form, moved, theta)[0]
-        if not np.isfinite(loss):
-            break
-        estimate = replace(estimate, theta=theta[0], problem=estimate.estimator.problem(moved))
-        if previous_loss - loss < _SETTLED:
-            return replace(jointly(estimate, form), beta=beta)
-        previous_loss = loss
-    raise EstimationError(
-        "No maximum of the likelihood over β and the structure together was found. A restriction may be far from "
-        "true: relax one, or give `beta`."
-    )
+def _equationwise_formula(scaled_model: ScaledModel, problem: Problem) -> Formula | None:
+    """The recursive 2SLS of a quasi-triangular model that is identified by its cells alone; None for any other."""
+    cells = scaled_model.cells
+    if not isinstance(problem, Likelihood) or problem.binding or cells.flat:
+        return None
+    return Equationwise.detect(cells) or TiedEquationwise.detect(cells)
 
 
-fit_structure = estimate
+def _two_stage_least_squares(scaled_model: ScaledModel, problem: Problem, formula: Formula | None) -> EqualityScheme:
+    """The estimate by recursive 2SLS that the user asked for. It is an error if the model has no such `formula`."""
+    if not formula:
+        raise ModelError(
+            'method "2sls" needs a quasi-triangular model: a diagonal B, a linear A, no other restrictions, '
+            'and an order of the equations in which the k-th has at most k - 1 new parameters. Use "fiml".'
+        )
+    scheme = closed_form(scaled_model, problem, formula, "2sls")
+    if not scheme:
+        raise EstimationError('2SLS failed: its instruments are collinear for these data. Try method "fiml".')
+    return scheme
+
+
+estimate = fit_structure  # TRANSITIONAL estimate: use numeric.structural.estimation.fit_structure

@@ -1,269 +1,187 @@
-"""The likelihood over the lag coefficients and θ together.
+"""The maximum of the likelihood over θ and the lag coefficients together.
 
-They are tied where restrictions involve both; and under zeros on the lags or regimes, as GLS then
-weighs them by the fitted Σ̃.
+Usually the two can be estimated one after the other. There are two exceptions, each with its own method.
 
-The two-stage LR statistic holds the coefficients at their estimates, and is not χ². The restrictions see them
-only through some combinations, such as A(1), so the rest can be concentrated out: moving the coefficients by Δ·F
-raises the residual covariance to Σ̂ + ΔΔ′. β stays at its estimate, which is superconsistent.
+A restriction may involve both, as one on the long run does. The `JointLikelihood` of joint_likelihood.py is then
+maximised by scoring, over θ and a *shift* Δ of the coefficients.
+
+Or the coefficients are estimated by GLS, because the equations have different regressors or the residual covariance
+differs between parts of the sample. GLS should then weigh by the covariances that θ fits, and so it alternates with the
+estimation of θ.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..assumptions.regimes.gls import NEARLY_STILL, STILL
-from ..batches import FloatArray, IntArray, cholesky, inverse, tamed
+from ..batches import FloatArray
+from ..reduced.parts import DRAW_TOLERANCE, ESTIMATE_TOLERANCE
 from ..reduced.refitting import ReducedForms
-from ..scoring import Climb, Steps, climb
-from .estimator import Estimator, Problem
+from ..scoring import Runs, StepRule, minimise
+from .joint_likelihood import MOST_DIRECTIONS, JointLikelihood
+from .scaled_model import ScaledModel
 
-_WHOLE = 24  # cells of Δ, beyond which it is sought in a few directions at a time
-_LARGE = 100  # parameters, beyond which each further start takes seconds
+_LARGE = 100  # parameters, from which each further start takes seconds
 _CONTENDING = 5e-3  # a rough run that ends no further above the best is followed to its end too
-_SETTLED, _ROUGHLY_SETTLED = 1e-14, 2e-5  # the gain of a round
+_SAME_MINIMUM = 1e-6  # a run that stalls no further below the best converged one hasn't found a better minimum
+_SETTLED, _ROUGHLY_SETTLED = 1e-14, 2e-5  # a round that lowers the loss by less is the last
 _MOST_ALTERNATIONS = 1000
-_SAME_PEAK = 1e-6  # a run that stalls no further above the best one hasn't found a higher peak
 
 
-class Effort(NamedTuple):
+class JointPoint(NamedTuple):
+    """A batch of θ, each with the reduced form whose coefficients were estimated together with it."""
+
+    theta: FloatArray
+    """(batch, ·), rescaled; nan where no maximum was found."""
+    forms: ReducedForms
+    """With the moved coefficients, and the covariances of the residuals that they leave."""
+
+
+class _Effort(NamedTuple):
+    """How hard a joint maximum is sought."""
+
     rounds: int
+    """The most rounds, each of which has its own basis for the shift."""
     steps: int
+    """The most steps of scoring in a round."""
     is_rough: bool
 
 
-# A simulated sample that still creeps is near enough to its end for a test.
-_FOR_A_TEST, _FOR_A_DRAW = Effort(5, 15, True), Effort(30, 60, True)
-_SCOUTING, _EXACTLY = Effort(8, 30, True), Effort(60, 150, False)
+_FOR_A_TEST = _Effort(rounds=5, steps=15, is_rough=True)  # a run that still creeps is near enough to its end for this
+_FOR_A_DRAW = _Effort(rounds=30, steps=60, is_rough=True)
+_FOR_SCOUTING = _Effort(rounds=8, steps=30, is_rough=True)
+_FOR_AN_ESTIMATE = _Effort(rounds=60, steps=150, is_rough=False)
 
 
-@dataclass(frozen=True)
-class JointLikelihood:
-    """The arguments are rescaled θ, and then the weights of Δ in a basis, in units of the residuals' deviations.
+def joint_maximum(scaled_model: ScaledModel, form: ReducedForms, two_stage_maxima: FloatArray) -> JointPoint:
+    """The joint maximum under restrictions that involve the lags, for a `form` that is a batch of one.
 
-    The arrays hold a batch of reduced forms, or one that the whole batch shares; so too the basis.
+    Rough runs start from each θ of `two_stage_maxima` and from a few seeded random ones. Those that end near the best
+    are run to convergence. θ is nan if none converges, or if one that didn't got clearly further.
     """
+    problem = JointLikelihood.of(scaled_model, form)
+    random_count = 6 if two_stage_maxima.shape[1] < _LARGE else 2
+    random_starts = scaled_model.starts(problem.second_stage, random_count, np.random.default_rng(0))
+    scouts, shifts = _minimise_jointly(problem, np.vstack([two_stage_maxima, random_starts]), None, _FOR_SCOUTING)
 
-    estimator: Estimator
-    second_stage: Problem
-    sizes: FloatArray
-    forms: ReducedForms
-    spread: FloatArray
-    """F."""
-    basis: FloatArray
-    """(batch, direction, cell of Δ), orthonormal."""
-    metric: FloatArray
-    """(batch, regime, ·, ·): Z′Z in the units of Δ, which sums to I; and −U′Z, which least squares makes zero."""
-    offset: FloatArray
-    is_affine = False
+    contenders = np.flatnonzero(scouts.loss <= scouts.loss.min() + _CONTENDING)
+    _, first_with_each_loss = np.unique(scouts.loss[contenders].round(4), return_index=True)
+    contenders = contenders[first_with_each_loss]
+    runs, shifts = _minimise_jointly(problem, scouts.theta[contenders], shifts[contenders], _FOR_AN_ESTIMATE)
 
-    @property
-    def binding(self) -> int:
-        return self.second_stage.binding
-
-    @property
-    def flat(self) -> int:
-        return self.second_stage.flat
-
-    def take(self, rows: IntArray) -> JointLikelihood:
-        basis = self.basis if len(self.basis) == 1 else self.basis[rows]
-        if len(self.sizes) == 1:
-            return replace(self, basis=basis)
-        own, forms, rest = self.second_stage.take(rows), self.forms.take(rows), (self.metric[rows], self.offset[rows])
-        return JointLikelihood(self.estimator, own, self.sizes[rows], forms, self.spread[rows], basis, *rest)
-
-    def hessian(self, theta: FloatArray) -> None:
-        return None
-
-    def loss(self, theta: FloatArray) -> FloatArray:
-        structural, shift = self.split(theta)
-        loss = self.second_stage.loss(structural) + (self.precisions(structural) * self.added(shift)).sum(
-            axis=(1, 2, 3)
-        )
-        return np.where(np.isfinite(loss), loss, np.inf)
-
-    def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
-        structural, shift = self.split(theta)
-        count, added = structural.shape[1], self.added(shift) / self.forms.weights[:, None, None]
-        gradient, own = self.second_stage.widened(added + added.mT).derivatives(structural)
-        precisions, directions = (
-            self.precisions(structural),
-            self.basis.reshape(*self.basis.shape[:2], 1, *shift.shape[1:]),
-        )
-        pulled = (precisions[:, None] @ directions @ self.metric[:, None]).sum(axis=2)
-        information = np.zeros((len(theta), theta.shape[1], theta.shape[1]))
-        information[:, :count, :count] = own
-        information[:, count:, count:] = pulled.reshape(len(theta), *self.basis.shape[1:]) @ self.basis.mT
-        by_weights = self.basis @ self.by_fit(precisions, shift).reshape(len(theta), -1, 1)
-        return np.hstack([gradient, by_weights[..., 0]]), information
-
-    def equations(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
-        structural, shift = self.split(theta)
-        constraints = self.estimator.constraints(self.shifted(shift)).divided(self.sizes)
-        values, by_theta = replace(self.second_stage, constraints=constraints).equations(structural)
-        by_shift = self.by_shift(structural, shift).reshape(*values.shape, self.basis.shape[2])
-        return values, np.concatenate([by_theta, by_shift @ self.basis.mT], axis=2)
-
-    def added(self, shift: FloatArray) -> FloatArray:
-        """With its transpose, what Δ adds to each regime's share of Σ̂."""
-        return shift[:, None] @ (shift[:, None] @ self.metric / 2 + self.offset).mT
-
-    def by_fit(self, precisions: FloatArray, shift: FloatArray) -> FloatArray:
-        """The derivative of the loss by the cells of Δ."""
-        return (precisions @ (shift[:, None] @ self.metric + self.offset)).sum(axis=1)
-
-    def by_shift(self, structural: FloatArray, shift: FloatArray) -> FloatArray:
-        """Those of the equations."""
-        estimator, forms = self.estimator, self.shifted(shift)
-        assert estimator.restrictions is not None
-        slopes = [
-            estimator.restrictions.by_coefficients(forms, at.A, at.impact) / self.sizes[..., None, None]
-            for at in estimator.regime_structures(structural)
-        ]
-        dynamic = self.spread[..., : forms.coefficients.shape[2]]
-        return estimator.deviations[:, None] * np.concatenate(slopes, axis=1) @ dynamic.mT[:, None]
-
-    def shifted(self, shift: FloatArray) -> ReducedForms:
-        own = self.forms.coefficients
-        return replace(self.forms, coefficients=own + self.change(shift)[..., : own.shape[2]])
-
-    def change(self, shift: FloatArray) -> FloatArray:
-        """Of the coefficients."""
-        return self.estimator.deviations[:, None] * shift @ self.spread
-
-    def spanned(self, structural: FloatArray, shifts: FloatArray) -> FloatArray:
-        """A basis for a few Δ (batch, count, n, ·), and for the cheapest ways to move the equations and to gain fit."""
-        precisions, count, size = self.precisions(structural), len(shifts), shifts[0, 0].size
-        gradients = self.by_shift(structural, shifts[:, 0])
-        if self.forms.is_least_squares:
-            spanning = np.concatenate([shifts, inverse(precisions) @ gradients], axis=1)
-            return np.linalg.qr(tamed(spanning.reshape(count, -1, size).mT))[0].mT
-        gradients = np.concatenate([gradients, self.by_fit(precisions, shifts[:, 0])[:, None]], axis=1)
-        wanted = len(shifts[0]) + len(gradients[0])
-        # Faint noise fills up a basis that these don't span, with directions that any zeros allow.
-        noise = np.random.default_rng(0).standard_normal((wanted, *shifts.shape[2:]))
-        gradients = np.concatenate([gradients, np.broadcast_to(noise, (count, *noise.shape))], axis=1)
-        deviations, back = self.estimator.deviations[:, None], inverse(self.spread)[:, None]
-        parts = self.forms.parts.take(np.arange(count) % len(self.spread))
-        steps = parts.solved(gradients @ back.mT / deviations, inverse(precisions) * deviations * deviations.T)
-        spanning = np.concatenate([shifts, steps @ back / deviations], axis=1).reshape(count, -1, size)
-        spanning /= np.linalg.norm(spanning, axis=2, keepdims=True) + 1e-300
-        spanning[:, wanted:] *= 1e-6
-        held = 0 if parts.pattern is None else parts.pattern.moving.size - parts.pattern.free
-        return np.linalg.svd(tamed(spanning), False)[2][:, : min(wanted, size - held)]
-
-    def split(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
-        count = theta.shape[1] - self.basis.shape[1]
-        shift = (theta[:, None, count:] @ self.basis).reshape(len(theta), self.estimator.cells.n, self.spread.shape[1])
-        return theta[:, :count], shift
-
-    def precisions(self, structural: FloatArray) -> FloatArray:
-        """(batch, regime, n, n): the inverses of the fitted covariances."""
-        K = inverse(self.estimator.roots(structural))
-        return K.mT @ K
+    best = np.where(runs.converged, runs.loss, np.inf).argmin()
+    theta = runs.theta[[best]]
+    if not (runs.converged[best] and runs.loss[best] < runs.loss.min() + _SAME_MINIMUM):
+        theta[:] = np.nan
+    return JointPoint(theta, form.moved_by(problem.coefficient_change(shifts[[best]])))
 
 
-def joint_likelihood(estimator: Estimator, forms: ReducedForms) -> JointLikelihood:
-    assert estimator.restrictions is not None
-    parts = forms.parts
-    spread = inverse(cholesky(parts.moments.sum(axis=1)))
-    if forms.is_least_squares:  # the cheapest ways to move each combination
-        spread = np.linalg.qr(tamed(spread) @ estimator.restrictions.coefficient_map(forms))[0].mT @ spread
-    metric = spread[:, None] @ parts.moments @ spread.mT[:, None]
-    offset = parts.crossed @ spread.mT[:, None] / estimator.deviations[:, None]
-    sizes, basis = estimator.constraints(forms).sizes(), np.eye(min(offset[0, 0].size, _WHOLE), offset[0, 0].size)[None]
-    return JointLikelihood(estimator, estimator.problem(forms), sizes, forms, spread, basis, metric, offset)
+def rough_joint_maxima(
+    scaled_model: ScaledModel, forms: ReducedForms, start: FloatArray, for_a_test: bool
+) -> JointPoint:
+    """Roughly the joint maximum of each reduced form under restrictions that involve the lags, from the one θ `start`.
 
-
-def joint_maximum(estimator: Estimator, form: ReducedForms, maxima: FloatArray) -> tuple[FloatArray, ReducedForms]:
-    """θ and the reduced form there, sought from the two-stage `maxima` and other starts. θ is nan on failure."""
-    problem, others = joint_likelihood(estimator, form), 6 if maxima.shape[1] < _LARGE else 2
-    starts = np.vstack([maxima, estimator.starts(problem.second_stage, others, np.random.default_rng(0))])
-    scouts, shift = _ascent(problem, starts, None, _SCOUTING)
-    best = np.flatnonzero(scouts.loss <= scouts.loss.min() + _CONTENDING)
-    best = best[np.unique(scouts.loss[best].round(4), return_index=True)[1]]
-    run, shift = _ascent(problem, scouts.theta[best], shift[best], _EXACTLY)
-    top = np.where(run.converged, run.loss, np.inf).argmin()
-    is_highest = run.converged[top] and run.loss[top] < run.loss.min() + _SAME_PEAK
-    return run.theta[[top]] * (1 if is_highest else np.nan), form.moved_by(problem.change(shift[[top]]))
-
-
-def joint_maxima(
-    estimator: Estimator, forms: ReducedForms, theta: FloatArray, for_a_test: bool
-) -> tuple[FloatArray, ReducedForms]:
-    """The same for a batch, roughly, from one θ. A test needs only the height, so its runs are cut short."""
-    problem, starts = joint_likelihood(estimator, forms), np.tile(theta, (len(forms.sigma), 1))
-    run, shift = _ascent(problem, starts, None, _FOR_A_TEST if for_a_test else _FOR_A_DRAW)
-    run.theta[~(np.isfinite(run.loss) if for_a_test else run.converged)] = np.nan
-    return run.theta, forms.moved_by(problem.change(shift))
+    A test needs only the loss. So its runs are cut short, and count even if they haven't converged.
+    """
+    problem = JointLikelihood.of(scaled_model, forms)
+    starts = np.tile(start, (len(forms.sigma), 1))
+    runs, shifts = _minimise_jointly(problem, starts, None, _FOR_A_TEST if for_a_test else _FOR_A_DRAW)
+    is_usable = np.isfinite(runs.loss) if for_a_test else runs.converged
+    runs.theta[~is_usable] = np.nan
+    return JointPoint(runs.theta, forms.moved_by(problem.coefficient_change(shifts)))
 
 
 @np.errstate(all="ignore")
-def alternated(
-    estimator: Estimator, forms: ReducedForms, solve: Callable[[ReducedForms], FloatArray], climbs: bool, rough: bool
-) -> tuple[FloatArray, ReducedForms]:
-    """Where no restriction involves both: θ given the coefficients, and those by GLS given θ, in turn.
+def alternate_with_gls(
+    scaled_model: ScaledModel,
+    forms: ReducedForms,
+    solve: Callable[[ReducedForms], FloatArray],
+    is_iterative: bool,
+    rough: bool,
+) -> JointPoint:
+    """The joint maximum of each reduced form, where no restriction involves the lags.
 
-    If `solve` `climbs`, and is no formula, later rounds go on from where the last one ended.
+    The coefficients are fitted by GLS to the covariances that θ implies, and θ to the new residuals, in turn. `solve`
+    gives the θ of a batch of reduced forms. If it `is_iterative`, and no formula, it is called only once, and later
+    rounds of scoring go on from where the last one ended. Nothing moves if GLS would be least squares anyway.
     """
     theta = solve(forms)
-    if not (forms.weighs_equations and estimator.is_likelihood):
-        return theta, forms
-    change, rows = np.zeros_like(forms.parts.crossed[:, 0]), np.arange(len(theta))
-    moved = forms
+    if not (forms.weighs_equations and scaled_model.is_likelihood):
+        return JointPoint(theta, forms)
+
+    tolerance = DRAW_TOLERANCE if rough else ESTIMATE_TOLERANCE
+    total_change = np.zeros_like(forms.parts.crossed[:, 0])
+    active = np.arange(len(theta))
+    moved = forms  # holds only the active members
     for _ in range(_MOST_ALTERNATIONS):
-        roots = estimator.deviations[:, None] * estimator.roots(theta[rows])
-        step, gain = moved.parts.step(roots @ roots.mT)
-        change[rows] += step
-        moved = forms.take(rows).moved_by(change[rows])
-        if climbs:
-            run = climb(estimator.problem(moved), theta[rows], Steps(60, 0.5, rough=rough))
-            theta[rows] = np.where(run.converged[:, None], run.theta, np.nan)
+        roots = scaled_model.deviations[:, None] * scaled_model.roots(theta[active])
+        change, gain = moved.parts.step(roots @ roots.mT)
+        total_change[active] += change
+        moved = forms.take(active).moved_by(total_change[active])
+        if is_iterative:
+            runs = minimise(scaled_model.problem(moved), theta[active], StepRule(max_steps=60, cap=0.5, rough=rough))
+            theta[active] = np.where(runs.converged[:, None], runs.theta, np.nan)
         else:
-            theta[rows] = solve(moved)
-        going = np.flatnonzero(gain > (NEARLY_STILL if rough else STILL))
-        if not len(rows := rows[going]):
+            theta[active] = solve(moved)
+
+        still_gaining = np.flatnonzero(gain > tolerance)
+        active = active[still_gaining]
+        if not len(active):
             break
-        moved = moved.take(going)
-    theta[rows] = np.nan
-    return theta, forms.moved_by(change)
+        moved = moved.take(still_gaining)
+    theta[active] = np.nan  # any that are left have not converged
+    return JointPoint(theta, forms.moved_by(total_change))
 
 
 @np.errstate(all="ignore")
-def joint_loss(estimator: Estimator, forms: ReducedForms, moved: ReducedForms, theta: FloatArray) -> FloatArray:
-    """The log-likelihood per observation that θ and the `moved` coefficients lose to `forms`."""
-    return estimator.unconstrained(moved).loss(theta) + moved.spread - forms.spread
+def joint_loss(scaled_model: ScaledModel, forms: ReducedForms, point: JointPoint) -> FloatArray:
+    """(batch,): the log-likelihood per observation by which a joint `point` falls short of the reduced `forms`.
 
-
-@np.errstate(all="ignore")
-def _ascent(
-    problem: JointLikelihood, starts: FloatArray, first_shift: FloatArray | None, effort: Effort
-) -> tuple[Climb, FloatArray]:
-    """θ and Δ from each start. At a maximum Δ is a sum of Σ̃ times the equations' derivatives by it.
-
-    So a large Δ is sought among those, its last value and its last step, in rounds.
+    It is what θ loses at the moved coefficients, plus what those lose to the reduced form's own estimates.
     """
-    count, size = len(starts), problem.basis.shape[2]
-    in_parts = size > _WHOLE or not problem.forms.is_least_squares
-    found = Climb(starts.copy(), np.full(count, np.inf), np.zeros(count, dtype=bool))
-    shift, before = np.zeros((2, count, problem.estimator.cells.n, problem.spread.shape[1]))
-    rows, (rounds, steps, rough) = np.arange(count), effort
-    if first_shift is not None:
-        shift[:] = first_shift
-    for _ in range(rounds):
-        part, theta = problem.take(rows), found.theta[rows]
-        if in_parts:
-            part = replace(part, basis=part.spanned(theta, np.stack([shift[rows], before[rows]], axis=1)))
-        weights = (part.basis @ shift[rows].reshape(len(rows), size, 1))[..., 0]
-        run = climb(part, np.hstack([theta, weights]), Steps(steps, rough=rough))
-        going = (run.loss < found.loss[rows] - (_ROUGHLY_SETTLED if rough else _SETTLED)) & in_parts
-        before[rows] = shift[rows]
-        found.theta[rows], shift[rows] = part.split(run.theta)
-        found.loss[rows], found.converged[rows] = run.loss, run.converged & ~going
-        if not len(rows := rows[going]):
+    return scaled_model.unconstrained_problem(point.forms).loss(point.theta) + point.forms.loss - forms.loss
+
+
+@np.errstate(all="ignore")
+def _minimise_jointly(
+    problem: JointLikelihood, starts: FloatArray, first_shifts: FloatArray | None, effort: _Effort
+) -> tuple[Runs, FloatArray]:
+    """The ends of runs over θ and Δ together, and the shift Δ (batch, n, ·) of each.
+
+    The runs begin at the θ in `starts` and at `first_shifts`, or with no shift. At a maximum, Δ is a combination of Σ̃
+    times the constraints' derivatives by it. So a large Δ is sought in rounds, each within the span of those
+    derivatives, of the present Δ and of the one before. A small Δ under least squares needs a single round.
+    """
+    batch = len(starts)
+    cell_count = problem.basis.shape[2]
+    needs_rounds = cell_count > MOST_DIRECTIONS or not problem.forms.is_least_squares
+    least_gain = _ROUGHLY_SETTLED if effort.is_rough else _SETTLED
+
+    ends = Runs(starts.copy(), np.full(batch, np.inf), np.zeros(batch, dtype=bool))
+    shifts, previous_shifts = np.zeros((2, batch, *problem.shift_shape))
+    if first_shifts is not None:
+        shifts[:] = first_shifts
+    active = np.arange(batch)
+    for _ in range(effort.rounds):
+        subproblem = problem.take(active)
+        theta = ends.theta[active]
+        if needs_rounds:
+            recent_shifts = np.stack([shifts[active], previous_shifts[active]], axis=1)
+            subproblem = replace(subproblem, basis=subproblem.promising_basis(theta, recent_shifts))
+        weights = (subproblem.basis @ shifts[active].reshape(len(active), cell_count, 1))[..., 0]
+        runs = minimise(subproblem, np.hstack([theta, weights]), StepRule(effort.steps, rough=effort.is_rough))
+
+        goes_on = (runs.loss < ends.loss[active] - least_gain) & needs_rounds
+        previous_shifts[active] = shifts[active]
+        ends.theta[active], shifts[active] = subproblem.split(runs.theta)
+        ends.loss[active] = runs.loss
+        ends.converged[active] = runs.converged & ~goes_on
+        active = active[goes_on]
+        if not len(active):
             break
-    return found, shift
+    return ends, shifts
+
+
+joint_likelihood = JointLikelihood.of  # TRANSITIONAL joint_likelihood: use structural.joint_likelihood.JointLikelihood.of

@@ -1,7 +1,13 @@
-"""The concentrated Gaussian likelihood of A u = B e, with its score, information and Hessian.
+"""The concentrated Gaussian likelihood of A u = B e, with its score, information matrix and Hessian.
 
-Everything is per observation (Giannini 1991, sections 2–4). A unit change of one cell makes
-B⁻¹(dB − dA·P) a rank-one matrix u·v′, so no Kronecker product is formed.
+With K = B⁻¹A, the log-likelihood of T rows is c + T·ln|K| − (T/2)·tr(K′KΣ̂) (Giannini 1991, section 4, equation 1b;
+his sections 2 and 3 treat the K-model and the C-model). Everything here is per observation. The *loss* is what the
+log-likelihood falls short of its unrestricted maximum, and M = KΣ̂K′ is the sample covariance of the shocks, which is
+I at an exact fit.
+
+A small change of A and B moves P = A⁻¹B to P(I + E), with E = B⁻¹(dB − dA·P). For a unit change of one cell, E is a
+matrix u·v′ of rank one. All derivatives are inner products of these vectors u and v, so that Giannini's Kronecker
+products are never formed.
 """
 
 from __future__ import annotations
@@ -17,24 +23,29 @@ from ..batches import FloatArray, IntArray, inverse
 
 @dataclass(frozen=True)
 class Likelihood:
-    """The problem of fitting θ to covariances (batch, n, n), or to one that the whole batch shares."""
+    """The problem of fitting θ to each covariance matrix of a batch, in the form that `scoring.minimise` takes."""
 
     cells: Cells
     sigma: FloatArray
+    """(batch, n, n): Σ̂. A batch of one serves any batch of θ."""
     constraints: Constraints | None = None
+    """Any restrictions beyond the cells."""
 
     @property
     def binding(self) -> int:
+        """How many independent constraints there are."""
         return self.constraints.rank if self.constraints else 0
 
     @property
     def flat(self) -> int:
+        """In how many admissible directions the likelihood is constant."""
         return self.cells.flat
 
     @property
     def is_saturated(self) -> bool:
-        """Whether the model has no testable restriction."""
-        return self.cells.count - self.binding - self.cells.flat == self.cells.n * (self.cells.n + 1) // 2
+        """Whether the model has no testable restriction: it has as many effective parameters as Σ has distinct cells."""
+        n = self.cells.n
+        return self.cells.count - self.binding - self.cells.flat == n * (n + 1) // 2
 
     @property
     def is_affine(self) -> bool:
@@ -42,82 +53,124 @@ class Likelihood:
         return self.constraints is None or self.constraints.are_linear(self.cells)
 
     def take(self, rows: IntArray) -> Likelihood:
+        """The problem for these members of the batch. A batch of one is shared by all, and stays as it is."""
         if len(self.sigma) == 1:
             return self
         return replace(self, sigma=self.sigma[rows], constraints=self.constraints and self.constraints.take(rows))
 
-    def widened(self, added: FloatArray) -> Likelihood:
-        """With these (batch, 1, n, n) added to Σ̂."""
+    def with_added_covariance(self, added: FloatArray) -> Likelihood:
+        """The problem with `added` (batch, 1, n, n) added to Σ̂. The second axis is the sample's one part."""
         return replace(self, sigma=self.sigma + added[:, 0])
 
     def loss(self, theta: FloatArray) -> FloatArray:
-        """½(ln|Σ̃| − ln|Σ̂| + tr(Σ̃⁻¹Σ̂) − n): the log-likelihood that the restrictions cost."""
+        """(batch,): the log-likelihood per observation that the restrictions cost; infinite if A or B is singular.
+
+        It is ½(tr M − n − ln|M|) = ½(ln|Σ̃| − ln|Σ̂| + tr(Σ̃⁻¹Σ̂) − n), and 2T times its minimum is the LR statistic.
+        """
         A, B = self.cells.matrices(theta)
-        K = inverse(B if self.cells.side.any() else B[:1]) @ A
-        fitted = K @ self.sigma @ K.mT
-        sign, logarithm = np.linalg.slogdet(fitted)
-        loss = 0.5 * (np.trace(fitted, axis1=1, axis2=2) - self.cells.n - logarithm)
+        if self.cells.is_B_fixed:
+            B = B[:1]  # so that it is inverted only once
+        K = inverse(B) @ A
+        M = K @ self.sigma @ K.mT
+        sign, log_determinant = np.linalg.slogdet(M)
+        loss = 0.5 * (np.trace(M, axis1=1, axis2=2) - self.cells.n - log_determinant)
         return np.where(np.isfinite(loss) & (sign > 0), loss, np.inf)
 
     def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The gradient of the loss, which is minus the score, and the information matrix.
+        """The gradient (batch, q) of the loss, which is minus the score, and the information matrix (batch, q, q).
 
-        With M = KΣ̂K′ they are u′(I − M)v for a cell, and (u_c·u_d)(v_c·v_d) + (u_c·v_d)(v_c·u_d) for two.
+        The gradient by one cell is −u′(M − I)v. The chain rule turns both from the cells to θ.
         """
-        u, v, excess = self._pieces(theta)
-        gradient = -((u @ excess) * v).sum(axis=-1)
-        return self.cells.chain(gradient[:, None], theta)[:, 0], self._sandwich(_information(u, v), theta)
+        u, v, excess = self._rank_one_factors(theta)
+        gradient_by_cell = -((u @ excess) * v).sum(axis=-1)
+        gradient = self.cells.chain(gradient_by_cell[:, None], theta)[:, 0]
+        return gradient, self.cells.chain_both_sides(_information_by_cell(u, v), theta)
 
-    def informations(self, theta: FloatArray, groups: list[IntArray]) -> list[FloatArray]:
-        """The diagonal blocks of the information matrix at one θ, for these groups of plain free cells."""
-        u, v, _ = self._pieces(theta[None])
-        return [_information(u[:, group], v[:, group])[0] for group in groups]
+    def information_blocks(self, theta: FloatArray, groups: list[IntArray]) -> list[FloatArray]:
+        """The diagonal blocks of the information matrix at one θ (q,), for these groups of parameters.
+
+        The model must be simple, so that each parameter is a cell.
+        """
+        u, v, _ = self._rank_one_factors(theta[None])
+        return [_information_by_cell(u[:, group], v[:, group])[0] for group in groups]
 
     def scores(self, theta: FloatArray, residuals: FloatArray) -> FloatArray:
-        """(row, q): the gradient of each row's log-likelihood at one θ."""
-        (u,), (v,), _ = self._pieces(theta[None])
-        shocks = residuals @ inverse(impact_matrices(self.cells, theta[None]))[0].T
-        return self.cells.chain(((shocks @ u.T) * (shocks @ v.T) - (u * v).sum(axis=1))[None], theta[None])[0]
+        """(row, q): the gradient of each row's log-likelihood at one θ (q,), for `residuals` (row, n).
+
+        For a row with the shocks e, the gradient by one cell is u′(ee′ − I)v.
+        """
+        (u,), (v,), _ = self._rank_one_factors(theta[None])
+        K = inverse(impact_matrices(self.cells, theta[None]))[0]
+        shocks = residuals @ K.T
+        by_cell = (shocks @ u.T) * (shocks @ v.T) - (u * v).sum(axis=1)
+        return self.cells.chain(by_cell[None], theta[None])[0]
 
     def hessian(self, theta: FloatArray) -> FloatArray | None:
-        """The second derivative of the loss, where cells and constraints are linear; else None."""
+        """The second derivatives (batch, q, q) of the loss; None unless the cells and the constraints are linear.
+
+        For cells c and d they are (u_c·u_d)(v_c′Mv_d) + (u_c·v_d)(u_d·v_c). As K = B⁻¹A is not linear in B, a cell c
+        of B adds (u_d·v_c)·u_c′(M − I)v_d, and likewise a cell d of B. At M = I this is the information matrix.
+        """
         if not (self.cells.is_linear and self.is_affine):
             return None
-        u, v, excess = self._pieces(theta)
-        crossed = u @ v.mT
-        through_B = self.cells.side[:, None] * crossed.mT * (u @ excess @ v.mT)
-        by_cell = (u @ u.mT) * (v @ (v + v @ excess).mT) + crossed * crossed.mT + through_B + through_B.mT
-        return self._sandwich(by_cell, theta)
+        u, v, excess = self._rank_one_factors(theta)
+        u_dot_v = u @ v.mT
+        through_B = self.cells.side[:, None] * u_dot_v.mT * (u @ excess @ v.mT)
+        by_cell = (u @ u.mT) * (v @ (v + v @ excess).mT) + u_dot_v * u_dot_v.mT + through_B + through_B.mT
+        return self.cells.chain_both_sides(by_cell, theta)
 
     def equations(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The values (batch, k) of the constraints, and their derivatives (batch, k, q)."""
         assert self.constraints is not None
         return self.constraints.evaluate(self.cells, theta)
 
-    def _pieces(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    def _rank_one_factors(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """The vectors u and v of every moving cell, each as (batch, m, n), and M − I as (batch, n, n).
+
+        For the cell (i, j), u is column i of B⁻¹. If the cell is in B, v is the j-th unit vector; if it is in A, v is
+        minus row j of P.
+        """
         cells = self.cells
         A, B = cells.matrices(theta)
         B_inverse = inverse(B)
         K = B_inverse @ A
         identity = np.eye(cells.n)
+        u = B_inverse.mT[:, cells.row]
         v = np.broadcast_to(identity[cells.column], (len(theta), len(cells.side), cells.n))
-        if not cells.side.all():
+        if not cells.is_A_fixed:
             v = np.where(cells.side[:, None], v, -inverse(K)[:, cells.column])
-        return B_inverse.mT[:, cells.row], v, K @ self.sigma @ K.mT - identity
-
-    def _sandwich(self, by_cell: FloatArray, theta: FloatArray) -> FloatArray:
-        return self.cells.chain(self.cells.chain(by_cell, theta).mT, theta)
+        return u, v, K @ self.sigma @ K.mT - identity
 
 
-def _information(u: FloatArray, v: FloatArray) -> FloatArray:
-    u_across, v_across = u.mT.copy(), v.mT.copy()  # numpy is slower at a product with a matrix's own transpose
-    return (u @ u_across) * (v @ v_across) + (u @ v_across) * (v @ u_across)
+def _information_by_cell(u: FloatArray, v: FloatArray) -> FloatArray:
+    """The information matrix (batch, m, m) of cells with the vectors `u` and `v`, each (batch, m, n).
+
+    For cells c and d it is (u_c·u_d)(v_c·v_d) + (u_c·v_d)(v_c·u_d). These are the entries of the matrix that Giannini
+    (1991, section 4) writes with the identity plus the commutation matrix between two Kronecker products.
+    """
+    # These are copies, because numpy is slower at a product with a matrix's own transpose.
+    u_transposed = u.mT.copy()
+    v_transposed = v.mT.copy()
+    return (u @ u_transposed) * (v @ v_transposed) + (u @ v_transposed) * (v @ u_transposed)
 
 
 def impact_matrices(cells: Cells, theta: FloatArray) -> FloatArray:
-    """P = A⁻¹B, (batch, n, n)."""
+    """The impact matrices P = A⁻¹B, as (batch, n, n), at θ (batch, q)."""
     return impacts_of(cells, *cells.matrices(theta))
 
 
 def impacts_of(cells: Cells, A: FloatArray, B: FloatArray) -> FloatArray:
-    """The same from the matrices. A fixed A is inverted once."""
-    return inverse(A[:1] if cells.side.all() else A) @ B
+    """P = A⁻¹B for a batch of the model's matrices, each (batch, n, n). A fixed A is inverted only once."""
+    if cells.is_A_fixed:
+        A = A[:1]
+    return inverse(A) @ B
+
+
+def shock_cosines(impacts: FloatArray, reference: FloatArray) -> FloatArray:
+    """(batch, n): how nearly each shock of the `impacts` (batch, n, n) is the same shock as in the `reference`.
+
+    Column j of R⁻¹P writes shock j of P in terms of the shocks of the reference R. The result is its cosine with the
+    j-th unit vector: 1 for the same shock, and −1 for its negative. The reference is one matrix or one for each P.
+    """
+    rotation = inverse(reference) @ impacts
+    return np.diagonal(rotation, axis1=1, axis2=2) / np.linalg.norm(rotation, axis=1)

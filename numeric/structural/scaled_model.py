@@ -1,5 +1,240 @@
-"""A model of equality restrictions in units where the residual variances are 1."""
+"""A model of equality restrictions, in units in which the residuals have variance 1.
 
-from .estimator import Estimator
+Variables can differ in scale by many powers of ten. So each is divided by the standard deviation of its residual, and
+the equations and the parameters are rescaled to match. Every θ in this folder is such a *rescaled* one, of order one,
+and one set of tolerances and starting values serves all data.
 
-ScaledModel = Estimator
+`ScaledModel` holds no estimate. It poses the `Problem` of fitting θ to a batch of reduced forms, offers formulas and
+starts for solving it, and turns any θ back into structures in the data's units. A model whose assumptions add moments
+beyond Σ overrides these methods, in added_moments/model.py. It may have several *versions* of θ, one for each part of
+the sample. Here there is always one.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.random import Generator
+
+from ..assumptions.cells import Cells
+from ..assumptions.response_restrictions import Constraints, Restrictions
+from ..assumptions.signs.conditions import Conditions
+from ..batches import BoolArray, FloatArray, inverse
+from ..reduced.refitting import ReducedForms
+from ..reduced.var import ReducedChanges, ReducedForm
+from .added_moments.problem import MomentProblem
+from .formulas.rotations import Rotations
+from .likelihood import Likelihood, impact_matrices, impacts_of
+from .optimisation.starts import starting_values
+from .scheme import Addition, Structures
+from .sign_rules import SignRule
+
+Problem = Likelihood | MomentProblem
+
+_ROUNDING = 1e-9  # a rescaled impact this small, in a cell that the model makes zero, is rounding error
+
+
+class Formula(Protocol):
+    """A way to solve a problem in closed form."""
+
+    @property
+    def is_fiml(self) -> bool:
+        """Whether its θ maximises the likelihood."""
+
+    def solve(self, problem: Any) -> FloatArray:
+        """θ (batch, ·) for each member of the batch, in a problem of the kind that the formula was made for."""
+
+
+@dataclass(frozen=True)
+class ScaledModel:
+    """The restrictions of a model as arrays, rescaled for one sample."""
+
+    original: Cells
+    """A and B in the data's units."""
+    sign_rule: SignRule
+    restrictions: Restrictions | None
+    """Any restrictions beyond the cells, in the data's units."""
+    deviations: FloatArray
+    """(n,): the standard deviations of the residuals, by which the variables were divided."""
+    cells: Cells
+    """A and B of the rescaled model."""
+    equation_factors: FloatArray
+    """(n,): what each equation was multiplied by."""
+    units: FloatArray
+    """(q,): the parameters in the data's units are the rescaled θ times these."""
+    conditions: Conditions | None = None
+    """The signs that the user stated for identified shocks."""
+    impact_zeros: BoolArray | None = None
+    """(n, n): cells of P to keep free of rounding error, because zeros on the lags carry them to every horizon."""
+    exchangeable: tuple[tuple[int, ...], ...] = ()
+    """Groups of shocks that can trade places at no cost in fit, so that a rule must order them."""
+
+    @staticmethod
+    def of(cells: Cells, sign_rule: SignRule, restrictions: Restrictions | None, sigma: FloatArray) -> ScaledModel:
+        """The model with these cells and restrictions, rescaled for residuals with the covariance `sigma` (n, n)."""
+        deviations = np.sqrt(sigma.diagonal())
+        rescaling = cells.rescaled(deviations)
+        return ScaledModel(
+            original=cells,
+            sign_rule=sign_rule,
+            restrictions=restrictions,
+            deviations=deviations,
+            cells=rescaling.cells,
+            equation_factors=rescaling.equation_factors,
+            units=rescaling.units,
+        )
+
+    def rescaled_for(self, sigma: FloatArray) -> ScaledModel:
+        """The same cells and restrictions, rescaled for another Σ, without stated signs or added moments."""
+        return ScaledModel.of(self.original, self.sign_rule, self.restrictions, sigma)
+
+    @property
+    def signs(self) -> SignRule:  # TRANSITIONAL ScaledModel.signs: use ScaledModel.rescaled_for or .sign_rule
+        return self.sign_rule
+
+    @property
+    def uses_lags(self) -> bool:
+        """Whether any restriction involves the lag coefficients."""
+        return self.restrictions is not None and self.restrictions.uses_lags
+
+    @property
+    def is_likelihood(self) -> bool:
+        """Whether the loss of its problems is a likelihood's, and not a distance."""
+        return True
+
+    @property
+    def working_floats(self) -> int:
+        """About how many floats the derivatives of one problem take, beyond its information matrix."""
+        return 0
+
+    def problem(self, forms: ReducedForms) -> Problem:
+        """The problem of fitting θ to each of a batch of reduced forms in the data's units.
+
+        Each constraint is scaled to unit norm, so that one tolerance suits them all.
+        """
+        if self.restrictions is None:
+            return self.unconstrained_problem(forms)
+        constraints = self.constraints(forms)
+        return replace(self.unconstrained_problem(forms), constraints=constraints.divided(constraints.norms()))
+
+    def unconstrained_problem(self, forms: ReducedForms) -> Problem:
+        """The loss of θ for each of a batch of reduced forms, with no restrictions but those in the cells."""
+        return Likelihood(self.cells, forms.sigma / np.outer(self.deviations, self.deviations))
+
+    def constraints(self, forms: ReducedForms) -> Constraints:
+        """The restrictions beyond the cells as equations in the rescaled θ, for each of a batch of reduced forms."""
+        assert self.restrictions is not None
+        if len(forms.coefficients) < len(forms.sigma):  # the covariances share one set of coefficients
+            forms = replace(forms, coefficients=forms.coefficients.repeat(len(forms.sigma), axis=0))
+        return self.restrictions.given(forms).rescaled(self.deviations, self.equation_factors, self.units)
+
+    def formula(self, problem: Problem) -> Formula | None:
+        """A closed form for this problem, other than solving it equation by equation; None if there is none."""
+        assert isinstance(problem, Likelihood)
+        return Rotations.detect(problem)
+
+    def starts(self, problem: Problem, count: int, generator: Generator) -> FloatArray:
+        """`count` random starting values for a search, in a problem with a batch of one."""
+        assert isinstance(problem, Likelihood)
+        return starting_values(problem, count, generator)
+
+    def start_at(self, theta: FloatArray, problem: Problem) -> FloatArray:
+        """The starting value for a search, from parameters (q,) that the user gave in the data's units."""
+        return theta / self.units
+
+    def scores(self, problem: Problem, theta: FloatArray, reduced: ReducedForm, rows: slice) -> FloatArray:
+        """(row, parameter): the score of each of these rows at one θ. It is minus the gradient of that row's loss."""
+        assert isinstance(problem, Likelihood)
+        return problem.scores(theta, reduced.scaled_residuals[rows] / self.deviations)
+
+    def score_changes(self, problem: Problem, theta: FloatArray, changes: ReducedChanges) -> FloatArray | None:
+        """(direction, parameter): how the mean score at one θ moves along these changes of the reduced form.
+
+        It is None if the changes don't move the moments. That is so for Σ̂, to first order.
+        """
+        return None
+
+    def in_order(self, theta: FloatArray, forms: ReducedForms | None = None) -> FloatArray:
+        """A batch of θ, with any exchangeable shocks in their proper places. Given `forms`, the user's signs lead."""
+        return theta
+
+    def ordered_like(self, theta: FloatArray, reference: FloatArray) -> FloatArray:
+        """A batch of θ, with any exchangeable shocks in the places that they have in the one `reference` θ."""
+        return theta
+
+    def orders(self, theta: FloatArray) -> FloatArray:
+        """A batch that holds one θ, followed by the same structure with its exchangeable shocks in other orders."""
+        return theta[None]
+
+    def directed(self, theta: FloatArray, forms: ReducedForms) -> tuple[FloatArray, FloatArray]:
+        """A batch of θ, each flipped to meet as many of the user's signs as it can; and how many each then meets."""
+        conditions = self.conditions
+        assert conditions is not None
+
+        def score(trial: FloatArray) -> FloatArray:
+            return conditions.scores(self.plain_structures(trial), forms)
+
+        shock_sets = list(dict.fromkeys(sign.shocks for sign in conditions.signs))
+        return self.sign_rule.direct(self.cells, theta, shock_sets, score)
+
+    def signs_met(self, theta: FloatArray, forms: ReducedForms) -> BoolArray:
+        """(version, batch, sign): which of the user's signs hold, in each version of each θ of a batch."""
+        assert self.conditions is not None
+        return np.array([self.conditions.met(structures, forms) for structures in self.structures_by_version(theta)])
+
+    def plain_structures(self, theta: FloatArray) -> Structures:
+        """θ, A, B and P in the data's units, with no added records, from a batch of rescaled θ."""
+        A, B = self.cells.matrices(theta)
+        return self._in_data_units(theta, A, B, impacts_of(self.cells, A, B))
+
+    def structures(self, theta: FloatArray) -> Structures:
+        """The structures in the data's units, with any added records, from a batch of rescaled θ."""
+        return self.plain_structures(theta)
+
+    def structures_by_version(self, theta: FloatArray) -> list[Structures]:
+        """The plain structures of a batch, once for each version of θ."""
+        return [self.plain_structures(theta)]
+
+    def solution_records(self, theta: FloatArray) -> tuple[Addition, ...]:
+        """The added records that only the point estimate has, at its rescaled θ."""
+        return ()
+
+    def roots(self, theta: FloatArray) -> FloatArray:
+        """(batch, part, n, n): square roots of the rescaled covariances that a batch of θ fits to each part."""
+        return impact_matrices(self.cells, theta)[:, None]
+
+    def derivatives(self, theta: FloatArray, changes: FloatArray) -> Structures:
+        """The derivatives of the structure in the data's units, at one rescaled θ along its `changes` (direction, ·).
+
+        Those of the impact matrix are dP = A⁻¹(dB − dA·P).
+        """
+        cells = self.cells
+        theta_changes = changes[:, : cells.count]
+        matrix_changes = np.zeros((2, len(changes), cells.n, cells.n))
+        if theta_changes.any():
+            cell_changes = theta_changes.T
+            if not cells.is_simple:
+                cell_changes = cells.jacobian(theta[None]).reshape(len(cells.side), -1) @ cell_changes
+            matrix_changes[cells.side, :, cells.row, cells.column] = cell_changes
+        dA, dB = matrix_changes
+        A, B = cells.matrices(theta[None])
+        A_inverse = inverse(A)
+        return self._in_data_units(theta_changes, dA, dB, A_inverse @ (dB - dA @ A_inverse @ B))
+
+    def impacts_in_data_units(self, impacts: FloatArray) -> FloatArray:
+        """Rescaled impact matrices (..., n, n) in the data's units, with exact zeros in the `impact_zeros`."""
+        if self.impact_zeros is not None:
+            impacts = np.where(self.impact_zeros & (np.abs(impacts) < _ROUNDING), 0, impacts)
+        return self.deviations[:, None] * impacts
+
+    def _in_data_units(self, theta: FloatArray, A: FloatArray, B: FloatArray, impact: FloatArray) -> Structures:
+        """A batch of rescaled structures, or of their changes, in the data's units. Added parameters are dropped."""
+        equation_factors = self.equation_factors[:, None]
+        return Structures(
+            theta=theta[:, : self.cells.count] * self.units,
+            A=A / (equation_factors * self.deviations),
+            B=B / equation_factors,
+            impact=self.impacts_in_data_units(impact),
+        )

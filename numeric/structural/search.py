@@ -1,4 +1,9 @@
-"""Equality restrictions that have no closed form: scoring from many starts, and then from the estimate."""
+"""Equality restrictions that have no closed form: scoring from many starts, and for each draw from the estimate.
+
+Scoring finds only a local maximum of the likelihood, which is a local minimum of the loss. So the search runs *rounds*
+of seeded random starts, until enough runs agree on the lowest loss. Other structures with that same loss are kept as
+the estimate's *rivals*. A draw is solved from the estimate instead, and is checked for having strayed to other shocks.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,162 +14,263 @@ import numpy as np
 
 from ...model import EstimationError
 from ..assumptions.cells import Cells
-from ..batches import FloatArray
-from ..scoring import Climb, Steps
-from .equalities import Estimate
-from .estimator import Estimator, Problem
+from ..batches import BoolArray, FloatArray, IntArray
+from ..scoring import Runs, StepRule
+from .equalities import MOST_RIVALS, EqualityScheme
 from .likelihood import impact_matrices
-from .optimisation.ascent import Ascent
+from .optimisation.optimiser import Optimiser
+from .scaled_model import Problem, ScaledModel
 from .scheme import EXACT_FIT, SINGULAR
 
-SAME_HEIGHT = 1e-9  # of two losses
-SAME_STRUCTURE, _MOST_BLUR = 1e-4, 0.05  # of two rescaled impact matrices
-_EXACT = 1e-12  # no start can beat a loss below this
-_ROUNDS = 14
-_STEPS, _DISTANCE_STEPS = 150, 60  # of a run. A distance has no analytic Hessian, and so its steps cost more.
+SAME_LOSS = 1e-9  # two runs whose losses differ by less fit equally well
+
+_UNBEATABLE_LOSS = 1e-12  # no other start can do better than a loss below this
+_DISTINCT_LOSS = 1e-6  # two runs whose losses differ by more ended in different local minima
+_SAME_STRUCTURE = 1e-4  # two rescaled impact matrices that differ by less are the same
+_WIDEST_TOLERANCE = 0.05  # to which that is raised where the likelihood is nearly flat
+
+_MOST_ROUNDS = 14
+_LIKELIHOOD_STEPS = 150  # the most in one run
+_DISTANCE_STEPS = 60  # fewer, as a distance has no analytic Hessian, and so its steps cost more
 _ROUND_WORK = 6e7  # a scoring step costs the cube of the moving cells, so a large model gets fewer starts
-_SMALL = 12  # coordinates of a block that any starts will do for
-_UNANIMOUS = 0.7  # where this share of the starts agree there is one peak
-_CONFIRMATIONS = 10  # otherwise so many must agree, after two rounds and two more for each peak that was seen
-_FAR = 1e3  # a run that stops beyond this was heading for infinity
+_SMALL_BLOCK = 12  # coordinates, up to which plain noise will do for the starts
+_UNANIMOUS = 0.7  # where this share of the starts agree, there is one local minimum
+_CONFIRMATIONS = 10  # otherwise so many must agree, after two rounds and two more for each minimum that was seen
+_RUNNERS_UP = 3  # that are kept, as starts for a second step
+_FAR = 1e3  # a run that stops with a parameter beyond this was heading for infinity
+
 _STRAYED = 0.7  # a mean cosine below this: the shocks have turned by over 45°, and may be each other
-_RETRIES = 6
-_LOWER_PEAKS = 3  # that are kept, as starts for a second step
-_OTHER_HEIGHT = 1e-6  # two losses that differ by more belong to different peaks
+_RANDOM_RETRIES = 6  # starts round the estimate, for a draw that is in doubt
+_RETRY_STEPS = 80
+_DRAW_CAP, _CAUTIOUS_CAP = 0.5, 0.1  # the longest steps of a draw's run, and of its second run from the estimate
 
 
 @dataclass(frozen=True)
-class Search(Estimate):
+class Search(EqualityScheme):
+    """An estimate that was found by scoring from many starts."""
+
     starts: int
+    """How many starts were tried."""
     confirmations: int
-    climbs = True
+    """How many of them reached the lowest loss."""
+    is_iterative = True
 
     @property
     def working_floats(self) -> int:
-        size = self._ascent.blocks.largest if self._ascent.blocks else len(self.theta)
-        return super().working_floats + 8 * size**2 + self.estimator.working_floats
+        """About how many floats `solve` takes for each reduced form, mostly for the matrices of a scoring step."""
+        blocks = self._optimiser.blocks
+        parameter_count = blocks.largest if blocks else len(self.theta)
+        return super().working_floats + 8 * parameter_count**2 + self.scaled_model.working_floats
 
     @cached_property
-    def _ascent(self) -> Ascent:
-        return Ascent.of(self.problem)
+    def _optimiser(self) -> Optimiser:
+        """The optimiser of the estimate's own problem, whose coordinates serve every draw."""
+        return Optimiser.of(self.problem)
 
-    def maximise(self, problem: Problem, generator: np.random.Generator) -> tuple[FloatArray, int]:
-        """A run that fails, strays far, or ends nearer to a rival is tried again in small steps and from other starts.
+    def optimum(self, problem: Problem, generator: np.random.Generator) -> tuple[FloatArray, int]:
+        """The θ that scoring reaches from the estimate, for each member of the batch; and how many fits are inexact.
 
-        Of the results that fit at least as well, the nearest to the estimate is kept.
+        A run that fails, strays far, or ends nearer to a rival than to the estimate is tried again. θ is nan where no
+        run converges.
         """
-        point, rivals = self.theta, self.rivals[:8]
-        run = self._ascent.posed(problem).climb(np.tile(point, (len(problem.sigma), 1)), Steps(cap=0.5))
-        theta, loss = run.theta, np.where(run.converged, run.loss, np.inf)
-        closeness = np.where(run.converged, self._closeness(theta, point), -1)
-        doubtful = closeness < _STRAYED
+        rivals = self.rivals[:MOST_RIVALS]
+        from_estimate = np.tile(self.theta, (len(problem.sigma), 1))
+        runs = self._optimiser.for_problem(problem).minimise(from_estimate, StepRule(cap=_DRAW_CAP))
+        theta = runs.theta
+        loss = np.where(runs.converged, runs.loss, np.inf)
+        closeness = np.where(runs.converged, self._closeness(theta, self.theta), -1)
+
+        is_doubtful = closeness < _STRAYED
         for rival in rivals:
-            doubtful |= self._closeness(theta, rival) > closeness
-        noise = 0.3 * (0.5 + np.abs(point)) * generator.standard_normal((_RETRIES, len(point)))
-        starts, doubts = np.vstack([point, *rivals, point + noise]), np.flatnonzero(doubtful)
-        size = -(-2 * len(theta) // len(starts))  # whose retries take the memory of two batches
-        for rows in (doubts[first : first + size] for first in range(0, len(doubts), size)):
-            steps = Steps(80, np.where(np.arange(len(starts)), 0.5, 0.1).repeat(len(rows)))
-            ascent = self._ascent.posed(problem.take(np.tile(rows, len(starts))))
-            again = ascent.climb(starts.repeat(len(rows), axis=0), steps)
-            ends = (*again, self._closeness(again.theta, point))
-            for end, height, converged, nearness in zip(*(np.split(own, len(starts)) for own in ends)):
-                better = converged & (height <= loss[rows] + SAME_HEIGHT) & (nearness > closeness[rows])
-                won = rows[better]
-                theta[won], loss[won], closeness[won] = end[better], height[better], nearness[better]
+            is_doubtful |= self._closeness(theta, rival) > closeness
+        noise = 0.3 * (0.5 + np.abs(self.theta)) * generator.standard_normal((_RANDOM_RETRIES, len(self.theta)))
+        starts = np.vstack([self.theta, *rivals, self.theta + noise])
+        doubtful = np.flatnonzero(is_doubtful)
+        at_a_time = -(-2 * len(theta) // len(starts))  # rounded up; their retries take the memory of two batches
+        for first in range(0, len(doubtful), at_a_time):
+            self._retry(problem, doubtful[first : first + at_a_time], starts, theta, loss, closeness)
+
         theta[~np.isfinite(loss)] = np.nan
-        return theta, int((np.isfinite(loss) & (loss > EXACT_FIT)).sum()) if problem.is_saturated else 0
+        if not problem.is_saturated:
+            return theta, 0
+        return theta, int((np.isfinite(loss) & (loss > EXACT_FIT)).sum())
+
+    def _retry(
+        self,
+        problem: Problem,
+        members: IntArray,
+        starts: FloatArray,
+        theta: FloatArray,
+        loss: FloatArray,
+        closeness: FloatArray,
+    ) -> None:
+        """Solve these `members` of the batch again from each of the `starts`, and update the three arrays in place.
+
+        A new end replaces a member's `theta` if it fits at least as well and is closer to the estimate. The first start
+        is the estimate itself, and is run in smaller steps than before.
+        """
+        caps = np.full(len(starts), _DRAW_CAP)
+        caps[0] = _CAUTIOUS_CAP
+        optimiser = self._optimiser.for_problem(problem.take(np.tile(members, len(starts))))
+        runs = optimiser.minimise(starts.repeat(len(members), axis=0), StepRule(_RETRY_STEPS, caps.repeat(len(members))))
+        new_closeness = self._closeness(runs.theta, self.theta)
+        for ends in np.split(np.arange(len(runs.loss)), len(starts)):  # the runs from one start
+            fits_as_well = runs.converged[ends] & (runs.loss[ends] <= loss[members] + SAME_LOSS)
+            is_better = fits_as_well & (new_closeness[ends] > closeness[members])
+            improved = members[is_better]
+            theta[improved] = runs.theta[ends[is_better]]
+            loss[improved] = runs.loss[ends[is_better]]
+            closeness[improved] = new_closeness[ends[is_better]]
 
     def _closeness(self, theta: FloatArray, reference: FloatArray) -> FloatArray:
-        theta = self.estimator.matched(theta, reference)
-        cosines = np.abs(self.cosines(theta, reference))[:, self.estimator.cells.known]
+        """(batch,): the mean absolute cosine between the identified shocks of each θ and those of the `reference` θ."""
+        theta = self.scaled_model.ordered_like(theta, reference)
+        cosines = np.abs(self.cosines(theta, reference))[:, self.scaled_model.cells.known]
         if not cosines.shape[1]:  # signs only bound every shock, so there is none to stay close to
             return np.ones(len(theta))
         return np.nan_to_num(cosines.mean(axis=1))
 
 
-def search(estimator: Estimator, problem: Problem, guesses: list[FloatArray], user_first: bool) -> Search:
-    """The highest peak that the guesses and seeded starts reach."""
-    cells = estimator.cells
-    runs: list[Climb] = []
-    for run in islice(_rounds(estimator, problem, guesses), _ROUNDS):
-        runs.append(run)
-        theta, loss, converged = map(np.concatenate, zip(*runs))
-        lowest = loss[converged].min(initial=np.inf)
-        top = np.flatnonzero(converged & (loss <= lowest + SAME_HEIGHT * (1 + lowest)))
-        peaks = len(np.unique(loss[converged].round(7)))
-        is_confirmed = len(top) >= min(_CONFIRMATIONS, len(run.loss)) and len(runs) >= 2 + 2 * peaks
-        agreed = is_confirmed or len(top) > max(_UNANIMOUS * len(loss), _CONFIRMATIONS / 2)
-        if lowest < _EXACT or theta.shape[1] == problem.binding or (agreed and loss.min() > lowest - 1e-7):
-            break
-    if not len(top) or loss.min() < lowest - 1e-4 * (1 + lowest):
-        raise EstimationError(_failure(theta, loss, converged, user_first))
-    if lowest < _EXACT:  # runs that stalled near an exact fit are not other solutions
-        top = top[loss[top] < _EXACT / 10 + 2 * abs(lowest)]
-    theta[top] = estimator.in_order(theta[top])
-    found = [top[k] for k in distinct_structures(cells, theta[top])]
-    lower_peaks = _lower_peaks(theta[converged], loss[converged])
-    result = Search(
-        estimator, problem, theta[found[0]], (), (), "scoring", len(loss), len(top), lower_peaks=lower_peaks
+def search(scaled_model: ScaledModel, problem: Problem, guesses: list[FloatArray], user_first: bool) -> Search:
+    """The estimate with the lowest loss that the `guesses` and seeded random starts reach, in a batch of one.
+
+    If several structures have that loss, `preference` chooses among them; but with `user_first`, the one that the first
+    guess led to is chosen. Raises EstimationError if no run converges near the lowest loss that was seen.
+    """
+    cells = scaled_model.cells
+    runs = _runs_until_agreement(scaled_model, problem, guesses)
+    theta, loss, converged = runs
+    lowest, best = _best_runs(runs)
+    if not len(best) or loss.min() < lowest - 1e-4 * (1 + lowest):
+        raise EstimationError(_failure_message(runs, user_first))
+    if lowest < _UNBEATABLE_LOSS:  # runs that stalled near an exact fit are not other solutions
+        best = best[loss[best] < _UNBEATABLE_LOSS / 10 + 2 * abs(lowest)]
+
+    theta[best] = scaled_model.in_order(theta[best])
+    distinct = [best[k] for k in distinct_structures(cells, theta[best])]
+    estimate = Search(
+        scaled_model,
+        problem,
+        theta[distinct[0]],
+        anchors=(),
+        rivals=(),
+        method="scoring",
+        starts=len(loss),
+        confirmations=len(best),
+        runners_up=_runners_up(theta[converged], loss[converged]),
     )
-    if found[1:]:  # along a flat ridge, rounding leaves a peak's place this far open
-        blur = np.clip(np.sqrt(_EXACT / max(result.solution.conditioning, SINGULAR)), SAME_STRUCTURE, _MOST_BLUR)
-        found = [found[k] for k in distinct_structures(cells, theta[found], blur)]
-        found.sort(key=lambda k: (not (user_first and k == 0), preference(cells, theta[k])))
-    return result.moved_to(theta[found], 0)
+    if len(distinct) > 1:
+        # Along a nearly flat ridge, rounding leaves the place of a minimum this far open.
+        imprecision = np.sqrt(_UNBEATABLE_LOSS / max(estimate.solution.conditioning, SINGULAR))
+        tolerance = np.clip(imprecision, _SAME_STRUCTURE, _WIDEST_TOLERANCE)
+        distinct = [distinct[k] for k in distinct_structures(cells, theta[distinct], tolerance)]
+        distinct.sort(key=lambda run: (not (user_first and run == 0), preference(cells, theta[run])))
+    return estimate.moved_to(theta[distinct], 0)
 
 
-def _lower_peaks(theta: FloatArray, loss: FloatArray) -> tuple[FloatArray, ...]:
-    """One θ for each of the next few heights below the best, from runs that converged."""
-    order = np.argsort(loss)
-    begins_a_peak = np.diff(loss[order]) > _OTHER_HEIGHT
-    return tuple(theta[order[1:][begins_a_peak][:_LOWER_PEAKS]])
+def distinct_structures(cells: Cells, thetas: FloatArray, tolerance: float = _SAME_STRUCTURE) -> list[int]:
+    """The indices of the rescaled `thetas` that are different structures, with the first of each kind.
 
-
-def _rounds(estimator: Estimator, problem: Problem, guesses: list[FloatArray]) -> Iterator[Climb]:
-    """Runs from fresh starts, a batch at a time. The guesses lead the first."""
-    ascent, generator = Ascent.of(problem), np.random.default_rng(0)
-    most = _STEPS if estimator.is_likelihood else _DISTANCE_STEPS
-    size = ascent.blocks.largest if ascent.blocks else len(estimator.cells.side)
-    batch, is_small = int(np.clip(_ROUND_WORK / (1 + size) ** 3, 3, 48)), bool(ascent.blocks) and size <= _SMALL
-    for number in count():
-        if is_small:
-            starts = np.vstack([*guesses, generator.standard_normal((batch, estimator.cells.count))])
-        else:
-            starts = np.vstack([*guesses, estimator.starts(problem, batch, generator)])
-        if is_small or (ascent.blocks and not number % 2):  # each way reaches peaks that the other seldom does
-            yield ascent.climb(starts, Steps(most, compete=True))
-        else:
-            yield ascent.race(starts, most, len(guesses))
-        guesses = []
-
-
-def distinct_structures(cells: Cells, thetas: FloatArray, tolerance: float = SAME_STRUCTURE) -> list[int]:
-    """The first of each group of rescaled θ whose identified columns of P differ only in their signs."""
-    impacts, left = impact_matrices(cells, thetas)[..., cells.known], np.arange(len(thetas))
+    Two are the same structure if their identified columns of P agree to within `tolerance`, up to their signs.
+    """
+    impacts = impact_matrices(cells, thetas)[..., cells.known]
+    remaining = np.arange(len(thetas))
     kept: list[int] = []
-    while len(left):
-        kept.append(int(left[0]))
-        gaps = np.minimum(*(np.abs(impacts[left[1:]] + sign * impacts[left[0]]).max(axis=1) for sign in (1, -1)))
-        left = left[1:][~(gaps.max(axis=1, initial=0) < tolerance)]
+    while len(remaining):
+        first, others = remaining[0], remaining[1:]
+        kept.append(int(first))
+        same_sign = np.abs(impacts[others] - impacts[first]).max(axis=1)
+        opposite_sign = np.abs(impacts[others] + impacts[first]).max(axis=1)
+        largest_difference = np.minimum(opposite_sign, same_sign).max(axis=1, initial=0)
+        remaining = others[~(largest_difference < tolerance)]
     return kept
 
 
 def preference(cells: Cells, theta: FloatArray) -> tuple[float, ...]:
-    """The fixed order of equivalent structures: the largest own-shock variance shares come first."""
+    """A key that sorts equivalent structures into a fixed order, for one rescaled θ.
+
+    First comes the structure whose shocks explain the largest shares of their own variables' impact variances. Ties go
+    to the more concentrated shares, and then to the larger shares cell by cell.
+    """
     squares = impact_matrices(cells, theta[None])[0] ** 2
     shares = squares / squares.sum(axis=1, keepdims=True)
     shares[:, list(cells.lost)] = 0
     return tuple(np.round([-shares.trace(), -(shares**2).sum(), *-shares.ravel()], 6))
 
 
-def _failure(theta: FloatArray, loss: FloatArray, converged: np.ndarray, user_start: bool) -> str:
-    inadmissible = ~np.isfinite(loss)
-    runaway = ~converged & ~inadmissible & (np.abs(theta).max(axis=1, initial=0) > _FAR)
+def _runs_until_agreement(scaled_model: ScaledModel, problem: Problem, guesses: list[FloatArray]) -> Runs:
+    """The runs of all rounds together, up to the round after which more starts are unlikely to lower the loss."""
+    rounds: list[Runs] = []
+    for latest in islice(_rounds(scaled_model, problem, guesses), _MOST_ROUNDS):
+        rounds.append(latest)
+        runs = Runs(*map(np.concatenate, zip(*rounds)))
+        nothing_is_free = runs.theta.shape[1] == problem.binding
+        if nothing_is_free or _have_agreed(runs, len(rounds), len(latest.loss)):
+            break
+    return runs
+
+
+def _have_agreed(runs: Runs, round_count: int, round_size: int) -> bool:
+    """Whether the search can stop after these runs.
+
+    It can if the fit is exact. Otherwise most runs must agree on the lowest loss, or several must after enough rounds
+    for the number of local minima that were seen. And no unfinished run may have got any lower.
+    """
+    lowest, best = _best_runs(runs)
+    if lowest < _UNBEATABLE_LOSS:
+        return True
+    minimum_count = len(np.unique(runs.loss[runs.converged].round(7)))
+    is_confirmed = len(best) >= min(_CONFIRMATIONS, round_size) and round_count >= 2 + 2 * minimum_count
+    is_unanimous = len(best) > max(_UNANIMOUS * len(runs.loss), _CONFIRMATIONS / 2)
+    return (is_confirmed or is_unanimous) and bool(runs.loss.min() > lowest - 1e-7)
+
+
+def _best_runs(runs: Runs) -> tuple[float, IntArray]:
+    """The lowest loss of the runs that converged, which is infinite if none did; and the indices of those that have it."""
+    lowest = runs.loss[runs.converged].min(initial=np.inf)
+    is_best: BoolArray = runs.converged & (runs.loss <= lowest + SAME_LOSS * (1 + lowest))
+    return lowest, np.flatnonzero(is_best)
+
+
+def _rounds(scaled_model: ScaledModel, problem: Problem, guesses: list[FloatArray]) -> Iterator[Runs]:
+    """Endless rounds of runs from fresh starts, always with the same seed. The `guesses` lead the first round."""
+    optimiser = Optimiser.of(problem)
+    generator = np.random.default_rng(0)
+    max_steps = _LIKELIHOOD_STEPS if scaled_model.is_likelihood else _DISTANCE_STEPS
+    size = optimiser.blocks.largest if optimiser.blocks else len(scaled_model.cells.side)
+    round_size = int(np.clip(_ROUND_WORK / (1 + size) ** 3, 3, 48))
+    has_small_blocks = bool(optimiser.blocks) and size <= _SMALL_BLOCK
+    for number in count():
+        if has_small_blocks:
+            fresh_starts = generator.standard_normal((round_size, scaled_model.cells.count))
+        else:
+            fresh_starts = scaled_model.starts(problem, round_size, generator)
+        starts = np.vstack([*guesses, fresh_starts])
+        # Large blocks take turns between the two ways, as each reaches minima that the other seldom does.
+        if has_small_blocks or (optimiser.blocks and number % 2 == 0):
+            yield optimiser.minimise(starts, StepRule(max_steps, compete=True))
+        else:
+            yield optimiser.race(starts, max_steps, favoured=len(guesses))
+        guesses = []
+
+
+def _runners_up(theta: FloatArray, loss: FloatArray) -> tuple[FloatArray, ...]:
+    """One θ for each of the next few local minima after the lowest, from runs that converged to `theta` with `loss`."""
+    order = np.argsort(loss)
+    begins_a_minimum = np.diff(loss[order]) > _DISTINCT_LOSS
+    first_runs = order[1:][begins_a_minimum]
+    return tuple(theta[first_runs[:_RUNNERS_UP]])
+
+
+def _failure_message(runs: Runs, has_user_start: bool) -> str:
+    """What the user is told when the search finds no maximum: how its runs ended, and what to try."""
+    converged = runs.converged
+    inadmissible = ~np.isfinite(runs.loss)
+    runaway = ~converged & ~inadmissible & (np.abs(runs.theta).max(axis=1, initial=0) > _FAR)
     stalled = ~converged & ~inadmissible & ~runaway
     return (
-        f"No maximum of the likelihood was found. Scoring and Newton steps were tried from {len(loss)} starts"
-        f"{', yours among them' if user_start else ''}: {runaway.sum()} ran off to infinity, "
+        f"No maximum of the likelihood was found. Scoring and Newton steps were tried from {len(runs.loss)} starts"
+        f"{', yours among them' if has_user_start else ''}: {runaway.sum()} ran off to infinity, "
         f"{stalled.sum()} stalled, {inadmissible.sum()} could not meet the restrictions with invertible A and B, "
         f"and {converged.sum()} ended on a peak below the highest point seen. The likelihood may have no maximum "
         "for these data: a coefficient that is normalised to 1 may really be 0, or a restriction may be far from "
@@ -172,4 +278,4 @@ def _failure(theta: FloatArray, loss: FloatArray, converged: np.ndarray, user_st
     )
 
 
-SAME_LOSS = SAME_HEIGHT
+SAME_HEIGHT = SAME_LOSS  # TRANSITIONAL SAME_HEIGHT: use numeric.structural.search.SAME_LOSS

@@ -1,6 +1,17 @@
-"""Choosing the signs of the shocks, as far as the restrictions leave them free."""
+"""The rule that gives each shock its direction, as far as the restrictions leave that free.
 
-from collections.abc import Collection, Sequence
+Negating a shock, or a whole equation, leaves Σ as it is. A *flip* is a set of such changes of sign that the model
+allows, together with the parameters that must be negated to bring it about (see model/sign_flips.py). It is held as a
+row of booleans, its *marks*: n for the shocks, n for the equations, and then one for each parameter. Two flips combine
+by exclusive or, so they form a vector space modulo 2, in which Gaussian elimination works.
+
+The rule picks one structure among all that flips can reach. This is a normalisation, and no sign restriction: it
+never changes the fit. An *anchor* is a cell that the rule has made positive.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -13,106 +24,173 @@ from ..batches import BoolArray, FloatArray
 from .likelihood import impact_matrices
 from .scheme import Anchor
 
-_MOST_COMBINED = 6
+Score = Callable[[FloatArray], FloatArray]
+"""From a batch of θ to how many of the user's signs each one meets."""
+
+_MOST_COMBINED = 6  # flips, of which all 2⁶ − 1 combinations are still tried
 _ZERO = 1e-9  # a rescaled cell this small has no sign
 
 
 @dataclass(frozen=True)
-class Signs:
-    """One row for each admissible flip; its columns mark n shocks, n equations and then θ."""
+class SignRule:
+    """The flips that a model allows, and the ways of choosing among them."""
 
     flips: BoolArray
+    """(flip, 2n + q): the marks of flips that generate all the admissible ones."""
     n: int
-    places: list[int] | None = None
-    """Where the marks are of moving cells, in place of θ: those cells."""
+    marked_cells: list[int] | None = None
+    """If the last q marks are of moving cells, and not of parameters: the indices of those cells.
+
+    That is needed for a cell such as 1 − a, which is negated by a → 2 − a and not by a → −a.
+    """
 
     @staticmethod
-    def of(flips: Sequence[SignFlip], n: int, count: int, places: list[int] | None = None) -> "Signs":
+    def of(flips: Sequence[SignFlip], n: int, count: int, marked_cells: list[int] | None = None) -> SignRule:
+        """The rule of a model with n variables and `count` parameters, from the generators of its flips."""
         table = np.zeros((len(flips), 2 * n + count), dtype=bool)
-        for row, flip in zip(table, flips):
-            row[[*flip.shocks, *(n + i for i in flip.equations), *(2 * n + k for k in flip.parameters)]] = True
-        return Signs(table, n, places)
+        for marks, flip in zip(table, flips):
+            equations = [n + i for i in flip.equations]
+            parameters = [2 * n + k for k in flip.parameters]
+            marks[[*flip.shocks, *equations, *parameters]] = True
+        return SignRule(table, n, marked_cells)
 
     def flipped(self, cells: Cells, theta: FloatArray, marks: BoolArray) -> FloatArray:
-        """A batch of θ after the flip with these marks."""
+        """A batch of θ after a flip. `marks` is one flip for the whole batch, or has a row for each member."""
         signs = np.where(marks[..., 2 * self.n :], -1.0, 1.0)
-        if self.places is None:
+        if self.marked_cells is None:
             return theta * signs
-        slopes, constants = cells.numerators[self.places, :-1], cells.numerators[self.places, -1]
-        return np.linalg.solve(slopes, ((theta @ slopes.T + constants) * signs - constants).T).T
+        # The marked cells are Sθ + s. Negate them, and solve for θ again.
+        S = cells.numerators[self.marked_cells, :-1]
+        s = cells.numerators[self.marked_cells, -1]
+        flipped_cells = (theta @ S.T + s) * signs
+        return np.linalg.solve(S, (flipped_cells - s).T).T
 
     def normalise(self, cells: Cells, theta: FloatArray) -> tuple[FloatArray, tuple[Anchor, ...]]:
-        """θ with positive diagonals where possible, and the cells that were made positive.
+        """One θ (q,), flipped so that diagonals are positive where that is possible; and the cells made positive.
 
-        The diagonal of B comes first, then A's and P's. A shock with zeros there is signed by its
-        first non-zero impact.
+        The cells are visited in the order of `_candidate_anchors`. A non-zero cell becomes an anchor if a flip can
+        still change its sign. That flip is then eliminated from the others, so that no later choice undoes this one.
         """
-        n = self.n
         A, B = cells.matrices(theta[None])
-        values = {"A": A[0], "B": B[0], "impact": impact_matrices(cells, theta[None])[0]}
-        wanted = [(name, j, j) for name in ("B", "A", "impact") for j in range(n)]
-        wanted += [(name, i, j) for name in ("impact", "A") for j in range(n) for i in range(n)]
-        wanted = (
-            [(name, i, j) for name, i, j in wanted if not self._is_lost(cells, name, i, j)] if cells.lost else wanted
-        )
-        remaining, applied = self.flips.copy(), np.zeros(self.flips.shape[1], dtype=bool)
+        matrices = {"A": A[0], "B": B[0], "impact": impact_matrices(cells, theta[None])[0]}
+        remaining_flips = self.flips.copy()
+        applied = np.zeros(self.flips.shape[1], dtype=bool)
         anchors: list[Anchor] = []
-        for name, i, j in wanted:
-            if len(anchors) == len(remaining):
+        for candidate in self._candidate_anchors(cells):
+            if len(anchors) == len(remaining_flips):  # each anchor uses up one flip
                 break
-            marks = self._marks((name, i, j))
-            hits = np.flatnonzero(remaining[:, marks].sum(axis=1) % 2)
-            if len(hits) and abs(values[name][i, j]) > _ZERO:
-                flip = remaining[hits[0]].copy()
-                remaining[hits] ^= flip
-                if (values[name][i, j] < 0) != bool(applied[marks].sum() % 2):
+            name, i, j = candidate
+            marks = self._marks_that_negate(candidate)
+            negating = np.flatnonzero(remaining_flips[:, marks].sum(axis=1) % 2)
+            if len(negating) and abs(matrices[name][i, j]) > _ZERO:
+                flip = remaining_flips[negating[0]].copy()
+                remaining_flips[negating] ^= flip
+                was_negative = matrices[name][i, j] < 0
+                is_negated = bool(applied[marks].sum() % 2)
+                if was_negative != is_negated:
                     applied ^= flip
-                anchors.append((name, i, j))
+                anchors.append(candidate)
         return self.flipped(cells, theta[None], applied)[0], tuple(anchors)
 
-    def align(self, cells: Cells, theta: FloatArray, agreement: FloatArray, reference: FloatArray) -> FloatArray:
-        """A batch of θ, flipped towards `reference`; agreement[b, j] is the cosine of shock j with its own."""
+    def align(self, cells: Cells, theta: FloatArray, cosines: FloatArray, reference: FloatArray) -> FloatArray:
+        """A batch of θ, each flipped so that its shocks point the same way as those of the `reference` θ (q,).
+
+        `cosines` (batch, n) compares each shock with the same shock of the reference. A flip is applied where the
+        cosines of the shocks that it negates have a negative sum. One that negates no shock is applied where it brings
+        θ nearer to the reference.
+        """
         applied = np.zeros((len(theta), self.flips.shape[1]), dtype=bool)
-        for flip in self._separated:
-            if (shocks := flip[: self.n]).any():
-                votes = np.where(applied[:, : self.n], -agreement, agreement)[:, shocks].sum(axis=1)
+        for flip in self._echelon_flips:
+            shocks = flip[: self.n]
+            if shocks.any():
+                present_cosines = np.where(applied[:, : self.n], -cosines, cosines)
+                votes_to_keep = present_cosines[:, shocks].sum(axis=1)
             else:
-                now = self.flipped(cells, theta, applied)
-                votes = ((self.flipped(cells, now, flip) - reference) ** 2 - (now - reference) ** 2).sum(axis=1)
-            applied[votes < 0] ^= flip
+                kept = self.flipped(cells, theta, applied)
+                changed = self.flipped(cells, kept, flip)
+                votes_to_keep = ((changed - reference) ** 2 - (kept - reference) ** 2).sum(axis=1)
+            applied[votes_to_keep < 0] ^= flip
         return self.flipped(cells, theta, applied)
 
-    def touching(self, shocks: Collection[int]) -> list[BoolArray]:
-        """Every combination of the flips that turn any of these shocks; of very many, each alone."""
-        flips = [flip for flip in self._separated if flip[list(shocks)].any() or not flip[: self.n].any()]
-        sizes = range(1, len(flips) + 1) if len(flips) <= _MOST_COMBINED else [1]
-        return [np.logical_xor.reduce(chosen) for size in sizes for chosen in combinations(flips, size)]
+    def direct(
+        self, cells: Cells, theta: FloatArray, shock_sets: Sequence[Collection[int]], score: Score
+    ) -> tuple[FloatArray, FloatArray]:
+        """A batch of θ, each flipped to meet as many of the user's signs as it can; and the `score` of each.
 
-    def untouched(self, anchors: Sequence[Anchor], shocks: Collection[int]) -> tuple[Anchor, ...]:
-        """The anchors that stay positive however these shocks are turned."""
-        flips = [flip for flip in self._separated if flip[list(shocks)].any()]
-        return tuple(anchor for anchor in anchors if not any(flip[self._marks(anchor)].sum() % 2 for flip in flips))
+        Each of the `shock_sets` holds the shocks that some sign is about. The flips of one set after another are
+        tried, and a flip is kept where it raises the score.
+        """
+        best_scores = score(theta)
+        for shocks in shock_sets:
+            trials = [self.flipped(cells, theta, marks) for marks in self._flips_touching(shocks)]
+            for trial in trials:
+                scores = score(trial)
+                theta = np.where((scores > best_scores)[:, None], trial, theta)
+                best_scores = np.maximum(scores, best_scores)
+        return theta, best_scores
 
-    def _marks(self, anchor: Anchor) -> list[int]:
-        name, i, j = anchor
-        return {"A": [self.n + i], "B": [self.n + i, j], "impact": [j]}[name]
+    def anchors_untouched_by(self, anchors: Sequence[Anchor], shocks: Collection[int]) -> tuple[Anchor, ...]:
+        """Those of the `anchors` that stay positive, whichever directions these shocks are given."""
+        flips = [flip for flip in self._echelon_flips if flip[list(shocks)].any()]
+        untouched = []
+        for anchor in anchors:
+            marks = self._marks_that_negate(anchor)
+            if not any(flip[marks].sum() % 2 for flip in flips):
+                untouched.append(anchor)
+        return tuple(untouched)
 
-    def _is_lost(self, cells: Cells, name: str, i: int, j: int) -> bool:
-        """Whether the cell is in the column of a shock that isn't identified, or in its equation."""
-        if name != "A":
-            return j in cells.lost
-        shocks = {*np.flatnonzero(cells.fixed[1, i]), *cells.column[(cells.side == 1) & (cells.row == i)]}
-        return not shocks.isdisjoint(cells.lost)
+    def _flips_touching(self, shocks: Collection[int]) -> list[BoolArray]:
+        """The marks of every combination of the flips that negate any of these shocks, or that negate only equations.
+
+        If there are very many such flips, each is given alone.
+        """
+        flips = [flip for flip in self._echelon_flips if flip[list(shocks)].any() or not flip[: self.n].any()]
+        largest = len(flips) if len(flips) <= _MOST_COMBINED else 1
+        return [np.logical_xor.reduce(chosen) for size in range(1, largest + 1) for chosen in combinations(flips, size)]
+
+    def _candidate_anchors(self, cells: Cells) -> list[Anchor]:
+        """The cells that the rule would like to be positive, the most wanted first.
+
+        The diagonal of B leads, followed by those of A and of P. Then come all cells of P and of A, column by column,
+        so that a shock with zeros on the diagonals is signed by its first non-zero impact. The cells of shocks that are
+        not identified are left out.
+        """
+        indices = range(self.n)
+        candidates = [(name, j, j) for name in ("B", "A", "impact") for j in indices]
+        candidates += [(name, i, j) for name in ("impact", "A") for j in indices for i in indices]
+        if not cells.lost:
+            return candidates
+        return [candidate for candidate in candidates if not _belongs_to_lost_shock(cells, candidate)]
+
+    def _marks_that_negate(self, cell: Anchor) -> list[int]:
+        """The places among a flip's marks that bear on this cell. The flip negates it if an odd number of them is set.
+
+        A cell of A goes with its equation, one of P with its shock, and one of B with both.
+        """
+        name, i, j = cell
+        equation = self.n + i
+        return {"A": [equation], "B": [equation, j], "impact": [j]}[name]
 
     @cached_property
-    def _separated(self) -> BoolArray:
-        """The flips in reduced echelon form, so that each touches as few shocks as it can."""
-        table, done = self.flips.copy(), 0
+    def _echelon_flips(self) -> BoolArray:
+        """The flips in reduced row echelon form modulo 2, so that each negates as few shocks as it can."""
+        table = self.flips.copy()
+        pivot_row = 0
         for column in range(2 * self.n):
-            hits = done + np.flatnonzero(table[done:, column])
-            if len(hits):
-                table[[done, hits[0]]] = table[[hits[0], done]]
-                others = np.flatnonzero(table[:, column])
-                table[others[others != done]] ^= table[done]
-                done += 1
+            candidates = pivot_row + np.flatnonzero(table[pivot_row:, column])
+            if len(candidates):
+                table[[pivot_row, candidates[0]]] = table[[candidates[0], pivot_row]]
+                marked = np.flatnonzero(table[:, column])
+                table[marked[marked != pivot_row]] ^= table[pivot_row]
+                pivot_row += 1
         return table
+
+
+def _belongs_to_lost_shock(cells: Cells, cell: Anchor) -> bool:
+    """Whether a cell of B or P is in the column of a shock that isn't identified, or a cell of A in its equation."""
+    name, i, j = cell
+    if name != "A":
+        return j in cells.lost
+    fixed_shocks = np.flatnonzero(cells.fixed[1, i])
+    moving_shocks = cells.column[(cells.side == 1) & (cells.row == i)]
+    return not {*fixed_shocks, *moving_shocks}.isdisjoint(cells.lost)

@@ -1,4 +1,11 @@
-"""The block-triangular form of a pattern, and the parameters that it sets apart."""
+"""The block-triangular form of a pattern of zeros, and the groups of parameters that it sets apart.
+
+The rows and the columns of a square pattern can be reordered so that it is block triangular, with diagonal blocks that
+can't be split further (Dulmage and Mendelsohn 1958). In a system of equations, a block is a set of equations that
+determine their variables simultaneously. A recursive model has n blocks of one equation each.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -6,34 +13,63 @@ from ..assumptions.cells import Cells
 from ..batches import BoolArray, IntArray
 
 
-def independent_groups(cells: Cells) -> list[IntArray]:
-    """Sets of parameters, between which the information matrix is zero.
+class DiagonalBlock(NamedTuple):
+    """One diagonal block of a block-triangular form, by its places in the original pattern."""
 
-    Those of each diagonal block's shocks, if A is fixed; or of its equations, if each has one shock.
+    rows: IntArray
+    columns: IntArray
+
+
+def independent_groups(cells: Cells) -> list[IntArray]:
+    """Groups of parameters, as indices into θ, between which the information matrix is zero.
+
+    If A is fixed, a group has the columns of one diagonal block of B. If each equation has one shock, it has the
+    equations of one diagonal block of A. In any other model, and in one that is not simple, there is a single group.
     """
-    if cells.is_simple and cells.side.all():
-        return [np.flatnonzero(np.isin(cells.column, columns)) for _, columns in diagonal_blocks(cells.present[1])]
-    if cells.is_simple and (cells.present[1].sum(axis=1) == 1).all():
-        return [np.flatnonzero(np.isin(cells.row, rows)) for rows, _ in diagonal_blocks(cells.present[0])]
+    present_in_A, present_in_B = cells.present
+    if cells.is_simple and cells.is_A_fixed:
+        return [np.flatnonzero(np.isin(cells.column, block.columns)) for block in diagonal_blocks(present_in_B)]
+    if cells.is_simple and (present_in_B.sum(axis=1) == 1).all():
+        return [np.flatnonzero(np.isin(cells.row, block.rows)) for block in diagonal_blocks(present_in_A)]
     return [np.arange(cells.count)]
 
 
-def diagonal_blocks(present: BoolArray) -> list[tuple[IntArray, IntArray]]:
-    """The rows and the columns of each, in the finest block-triangular form of an invertible pattern."""
-    owners: dict[int, int] = {}
+def diagonal_blocks(present: BoolArray) -> list[DiagonalBlock]:
+    """The diagonal blocks of the finest block-triangular form of an invertible pattern (n, n), in no special order.
 
-    def placed(row: int, seen: set[int]) -> bool:
-        for column in sorted(np.flatnonzero(present[row]).tolist(), key=owners.__contains__):
-            if column not in seen:
-                seen.add(column)
-                if column not in owners or placed(owners[column], seen):
-                    owners[column] = row
-                    return True
+    The rows are first ordered so that the diagonal is full. The pattern is then a directed graph on the columns, and
+    two columns are in one block if each can be reached from the other.
+    """
+    n = len(present)
+    rows = _row_of_each_column(present)
+    reaches = np.linalg.matrix_power(present[rows], n)
+    block_of_column = (reaches & reaches.T).argmax(axis=1)  # a block is labelled by its first column
+    blocks = []
+    for label in set(block_of_column.tolist()):
+        in_block = block_of_column == label
+        blocks.append(DiagonalBlock(rows[in_block], np.flatnonzero(in_block)))
+    return blocks
+
+
+def _row_of_each_column(present: BoolArray) -> IntArray:
+    """A different row for each column of an invertible pattern, such that the cells so chosen are all present.
+
+    This is a perfect matching of rows to columns, found by augmenting paths.
+    """
+    row_of: dict[int, int] = {}
+
+    def place(row: int, tried_columns: set[int]) -> bool:
+        """Give the row a column, moving earlier rows to other columns if need be, and say whether that worked."""
+        vacant_first = sorted(np.flatnonzero(present[row]).tolist(), key=row_of.__contains__)
+        for column in vacant_first:
+            if column in tried_columns:
+                continue
+            tried_columns.add(column)
+            if column not in row_of or place(row_of[column], tried_columns):
+                row_of[column] = row
+                return True
         return False
 
     for row in range(len(present)):
-        placed(row, set())
-    rows = np.array([owners[column] for column in range(len(present))])
-    reach = np.linalg.matrix_power(present[rows], len(present))
-    firsts = (reach & reach.T).argmax(axis=1)
-    return [(rows[firsts == first], np.flatnonzero(firsts == first)) for first in set(firsts.tolist())]
+        place(row, set())
+    return np.array([row_of[column] for column in range(len(present))])

@@ -1,56 +1,96 @@
-"""The second step of minimum distance, for an instrumented model with testable restrictions.
+"""The second step of minimum distance, for a model with external instruments and testable restrictions.
 
-The gaps between the moments and their fitted values split into a part that the parameters can take up, and one that
-they can't. The efficient estimate takes off the first what the second predicts of it, and weighs the second by its
-own robust covariance. That equals the usual optimal weights to first order, but inverts a matrix only as large as
-the number of restrictions.
+The misfit between the moments and their fitted values splits into a part that the parameters can *absorb*, and a
+*tested* part that they can't. The efficient estimate takes off the first what the second predicts of it, and weighs the
+second by the inverse of its own covariance, which is estimated from the rows and so is robust to heteroskedasticity.
+That equals the usual optimal weights (Hansen 1982) to first order, but inverts a matrix only as large as the number of
+testable restrictions. 2T times the loss that remains is the J statistic.
 """
 
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ....model import EstimationError
-from ...batches import cholesky, inverse
+from ...batches import FloatArray, cholesky, inverse
 from ...reduced.refitting import ReducedForms
 from ...reduced.var import ReducedForm
-from ...scoring import split_directions
-from ...structural.added_moments.estimator import MomentEstimator
-from ...structural.added_moments.problems import MomentProblem
-from ...structural.equalities import Estimate
+from ...scoring import constraint_directions
+from ...structural.equalities import EqualityScheme
+from ...structural.scaled_model import ScaledModel
 from ...structural.search import search
+from .distance import Distance
 
-_ROWS_EACH = 3  # that are needed to weigh a restriction
+_ROWS_PER_RESTRICTION = 3  # with fewer, the covariance of the tested part is too noisy to weigh by
+
+
+class EfficientWeights(NamedTuple):
+    """What the first step's estimate gives the second."""
+
+    mixing: FloatArray
+    """(moment, moment): the first step's standardised moments times this are those of the efficient distance."""
+    tested: FloatArray
+    """(T, restriction): what each row adds to the tested part of the misfit, which has unit covariance."""
 
 
 @np.errstate(all="ignore")
-def efficiently(first: Estimate, reduced: ReducedForm) -> Estimate:
-    estimator, problem, theta, every = first.estimator, first.problem, first.theta, slice(0, reduced.nobs)
-    assert isinstance(estimator, MomentEstimator) and isinstance(problem, MomentProblem) and estimator.metric
-    slopes, changes, T = problem.slopes(theta[None])[0], reduced.influences(reduced.roots_of_parts, every), reduced.nobs
-    # What each row adds to the gaps: by itself, through the residuals, and through any restrictions on the lags.
-    errors = estimator.moment_errors(problem, theta, reduced, every)
-    errors += T * (estimator.moment_changes(problem, theta, changes) - first.forced(changes) @ slopes)
-    if problem.binding:
-        slopes = split_directions(problem.equations(theta[None])[1], problem.binding)[0][0].T @ slopes
-    basis = np.linalg.svd(slopes / np.linalg.norm(slopes, axis=1, keepdims=True).clip(1e-12))[2].T
-    taken_up, tested = basis[:, : -problem.spare], basis[:, -problem.spare :]
-    errors = errors - errors.mean(axis=0)
-    tested = tested @ inverse(cholesky((errors @ tested).T @ (errors @ tested) / T)).T
-    if not np.isfinite(tested).all() or _ROWS_EACH * problem.spare > T:
+def efficient_weights(first: EqualityScheme, reduced: ReducedForm) -> EfficientWeights:
+    """The weights that make the distance efficient, from the `first` step's estimate on this reduced form.
+
+    With orthonormal bases U of the absorbed part and V of the tested part, and Ω for the covariance of the misfit, V is
+    first scaled so that V′ΩV = I. The mixing is then [U − V·V′ΩU, V].
+    """
+    problem = first.problem
+    assert isinstance(problem, Distance)
+    T = reduced.nobs
+    slopes = problem.slopes(first.theta[None])[0]
+    errors = _errors_by_row(first, problem, slopes, reduced)  # Ω = errors′·errors / T
+
+    if problem.binding:  # the parameters can move only along the constraints
+        jacobian = problem.equations(first.theta[None])[1]
+        slopes = constraint_directions(jacobian, problem.binding).tangent[0].T @ slopes
+    unit_slopes = slopes / np.linalg.norm(slopes, axis=1, keepdims=True).clip(1e-12)
+    basis = np.linalg.svd(unit_slopes)[2].T
+    U = basis[:, : -problem.testable]
+    V = basis[:, -problem.testable :]
+
+    V = V @ inverse(cholesky((errors @ V).T @ (errors @ V) / T)).T
+    if not np.isfinite(V).all() or _ROWS_PER_RESTRICTION * problem.testable > T:
         raise EstimationError(
-            f"The sample is too short to weigh {problem.spare} testable restrictions. Drop some, or an instrument."
+            f"The sample is too short to weigh {problem.testable} testable restrictions. Drop some, or an instrument."
         )
-    mixing = np.hstack([taken_up - tested @ (errors @ tested).T @ errors @ taken_up / T, tested])
-    estimator = replace(estimator, metric=replace(estimator.metric, mixing=mixing))
-    weighted = estimator.problem(ReducedForms.of(reduced))
-    # The new weights can reverse the order of two minima, so the first step's are only some of the starts.
-    guesses = [theta, *first.rivals, *first.lower_peaks]
+    tested = errors @ V
+    mixing = np.hstack([U - V @ tested.T @ errors @ U / T, V])
+    return EfficientWeights(mixing, tested)
+
+
+@np.errstate(all="ignore")
+def minimise_again(first: EqualityScheme, reweighted_model: ScaledModel, form: ReducedForms) -> EqualityScheme:
+    """The minimum of the efficient distance, which the `reweighted_model` poses for a `form` that is a batch of one.
+
+    The new weights can reverse the order of two local minima. So this is a whole search, and the `first` step's minima
+    are only some of its starts.
+    """
+    guesses = [first.theta, *first.rivals, *first.runners_up]
     try:
-        second = search(estimator, weighted, guesses, user_first=True)
+        return search(reweighted_model, reweighted_model.problem(form), guesses, user_first=True)
     except EstimationError:
         raise EstimationError(
             "The efficient step of minimum distance found no minimum: the restrictions may be far from true, or an "
             "instrument too weak. Drop a restriction."
         ) from None
-    return replace(second, tested=errors @ tested)
+
+
+def _errors_by_row(first: EqualityScheme, problem: Distance, slopes: FloatArray, reduced: ReducedForm) -> FloatArray:
+    """(T, moment): T times what each row adds to the misfit at the `first` estimate, less the mean over the rows.
+
+    A row acts directly, and through the lag coefficients in two ways. They move the residuals, and so Γ̂. Under
+    restrictions on the lags they also move θ, and so the fitted moments, whose derivatives are the `slopes`.
+    """
+    all_rows = slice(0, reduced.nobs)
+    coefficient_changes = reduced.influences(reduced.roots_of_parts, all_rows)
+    through_residuals = problem.moment_changes(coefficient_changes)
+    through_restrictions = first.forced_changes(coefficient_changes) @ slopes
+    errors = problem.row_errors(first.theta, reduced, all_rows)
+    errors += reduced.nobs * (through_residuals - through_restrictions)
+    return errors - errors.mean(axis=0)

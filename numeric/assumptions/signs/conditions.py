@@ -1,4 +1,9 @@
-"""Which of the user's inequalities each structure of a batch meets."""
+"""Which of the user's inequalities each structure of a batch meets.
+
+Where equalities identify the shocks, stated signs only choose their directions and their order, or choose among a few
+structures that fit equally well. An inequality may hold parameters, cells of A and B, and *quantities*: cells of M·P,
+of A·M or of P⁻¹, where the *factor* M comes from the reduced form (see model/quantities.py).
+"""
 
 from dataclasses import dataclass
 
@@ -14,51 +19,86 @@ from ...reduced.refitting import ReducedForms
 from ...structural.scheme import Structures
 
 _ZERO = 1e-8  # beside the largest in its row, a cell this small is a zero and has no sign
+_TIE_BREAKING_WEIGHT = 1e-3  # so small that no number of unstated signs outweighs a stated one
 
 
 @dataclass(frozen=True)
 class Conditions:
+    """Inequalities that can be evaluated on a batch of structures."""
+
     signs: tuple[Sign, ...]
     structure: Structure
+    """The exact model, which gives the names in the inequalities their meaning."""
 
     @np.errstate(all="ignore")
-    def met(self, found: Structures, forms: ReducedForms) -> BoolArray:
-        """(batch, signs)."""
-        expressions = [sign.expression for sign in self.signs]
-        values = dict(zip(self.structure.parameters, found.theta.T))
-        names = {name for expression in expressions for name in expression.names}
-        values |= {name: own.evaluate(values, float) for name, own in self.structure.solved.items() if name in names}
-        for name in (name for name in names if name[:2] in ("A[", "B[")):
-            values[name] = getattr(found, name[0])[:, *cell_place(name)]
-        quantities = quantities_in(expressions)
-        matrices = {key: _whole(own, found, forms) for key, own in by_factor(quantities).items()}
-        values |= {own.name: matrices[own.factor][:, own.row, own.column] for own in quantities}
-        columns = [own.evaluate(values, np.float64) + np.zeros(len(found.A)) for own in expressions]
-        return np.column_stack(
-            [value > 0 if sign.is_strict else value >= 0 for sign, value in zip(self.signs, columns)]
-        )
+    def met(self, structures: Structures, forms: ReducedForms) -> BoolArray:
+        """(batch, sign): whether each structure, with its reduced form, meets each inequality."""
+        values = self._named_values(structures, forms)
+        zeros = np.zeros(len(structures.A))  # gives a constant expression the batch's shape
+        columns = []
+        for sign in self.signs:
+            left_side = sign.expression.evaluate(values, np.float64) + zeros
+            columns.append(left_side > 0 if sign.is_strict else left_side >= 0)
+        return np.column_stack(columns)
 
-    def scores(self, found: Structures, forms: ReducedForms) -> FloatArray:
-        """How many are met. Those that the user didn't state only break ties."""
-        return self.met(found, forms) @ self.weights
+    def scores(self, structures: Structures, forms: ReducedForms) -> FloatArray:
+        """(batch,): how many inequalities each structure meets. Those that the user didn't state only break ties."""
+        return self.met(structures, forms) @ self.weights
 
     @property
     def weights(self) -> FloatArray:
-        return np.array([1 if sign.line else 1e-3 for sign in self.signs])
+        """(sign,): what each inequality counts for in a score. One that the user stated has its `line`."""
+        return np.array([1 if sign.line else _TIE_BREAKING_WEIGHT for sign in self.signs])
+
+    def _named_values(self, structures: Structures, forms: ReducedForms) -> dict[str, FloatArray]:
+        """The values (batch,) of the names that the inequalities may hold: parameters, cells and quantities."""
+        expressions = [sign.expression for sign in self.signs]
+        names = {name for expression in expressions for name in expression.names}
+        parameters = dict(zip(self.structure.parameters, structures.theta.T))
+
+        values = dict(parameters)
+        for name, expression in self.structure.solved.items():  # parameters that a restriction has eliminated
+            if name in names:
+                values[name] = expression.evaluate(parameters, float)
+        for name in names:
+            if name.startswith(("A[", "B[")):
+                matrices = structures.A if name[0] == "A" else structures.B
+                values[name] = matrices[:, *cell_place(name)]
+
+        quantities = quantities_in(expressions)
+        by_key = {key: _matrix_of(quantity, structures, forms) for key, quantity in by_factor(quantities).items()}
+        for quantity in quantities:
+            values[quantity.name] = by_key[quantity.factor][:, quantity.row, quantity.column]
+        return values
 
 
 def factor_of(quantity: Quantity, forms: ReducedForms) -> FloatArray:
-    """M in M·P or A·M, for each reduced form; the identity for `impact` and `inverse`."""
+    """The factor M (batch, n, ·) of each reduced form, such that the quantity is a cell of M·P or of A·M.
+
+    It is Ξ, A(1) or α for the long run, and a moving-average matrix or a sum of them for a response. For the impact and
+    for its inverse it is the identity.
+    """
     if quantity.kind in LONG_RUN_PATTERNS:
-        return getattr(forms.long_run, quantity.kind.replace("long_run", "xi"))
+        attribute = "xi" if quantity.kind == "long_run" else quantity.kind
+        return getattr(forms.long_run, attribute)
     count, n = forms.coefficients.shape[:2]
-    responses = impulse_responses(forms.slopes, np.broadcast_to(np.eye(n), (count, n, n)), quantity.horizon)
-    return responses.sum(axis=1) if quantity.kind == "cumulative" else responses[:, -1]
+    identities = np.broadcast_to(np.eye(n), (count, n, n))
+    moving_average = impulse_responses(forms.slopes, identities, quantity.horizon)
+    if quantity.kind == "cumulative":
+        return moving_average.sum(axis=1)
+    return moving_average[:, -1]
 
 
-def _whole(quantity: Quantity, found: Structures, forms: ReducedForms) -> FloatArray:
+def _matrix_of(quantity: Quantity, structures: Structures, forms: ReducedForms) -> FloatArray:
+    """The whole matrix (batch, n, ·) of which the quantity is a cell: A·M, P⁻¹ or M·P."""
     if quantity.side == "A":
-        return found.A @ factor_of(quantity, forms)
-    matrix = inverse(found.impact).mT if quantity.side == "K" else factor_of(quantity, forms) @ found.impact
-    matrix = np.where(np.abs(matrix) < _ZERO * np.abs(matrix).max(axis=2, keepdims=True), 0, matrix)
-    return matrix.mT if quantity.side == "K" else matrix
+        return structures.A @ factor_of(quantity, forms)
+    if quantity.side == "K":  # a variable's units are those of a column of P⁻¹
+        return _without_rounding(inverse(structures.impact).mT).mT
+    return _without_rounding(factor_of(quantity, forms) @ structures.impact)
+
+
+def _without_rounding(matrices: FloatArray) -> FloatArray:
+    """The matrices (batch, variable, shock), with zeros for cells that are negligible beside the largest in their row."""
+    largest = np.abs(matrices).max(axis=2, keepdims=True)
+    return np.where(np.abs(matrices) < _ZERO * largest, 0, matrices)

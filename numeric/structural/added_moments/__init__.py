@@ -1,1 +1,5 @@
-"""Equality restrictions together with instruments or regimes: more moments, and the parameters that they add."""
+"""Equality restrictions together with assumptions that add moments beyond Σ, and parameters beyond θ.
+
+This folder holds what all such kinds share. Each kind's own part is in its room under numeric/assumptions/, and is
+asked through numeric/assumptions/interface.py.
+"""

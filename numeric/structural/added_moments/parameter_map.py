@@ -1,13 +1,17 @@
-"""Where the added parameters stand after θ, and the moments that they all imply.
+"""Where θ and the added parameters stand in one vector x, and the covariances that x implies.
 
-They are the later values of the changing parameters, the logarithms of the variances, and the free cells of Φ.
+A *part* is a stretch of the sample with its own residual covariance. If some of the q parameters change between parts,
+each part has its own *version* of θ, and so its own impact matrix P. Otherwise one version serves all parts.
+
+The vector x begins with the first version of θ. The later values of the parameters that change come next, and then one
+block of `AddedParameters` for each kind of assumption that has any. Everything is rescaled, as in scaled_model.py.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,137 +22,164 @@ from ..optimisation.starts import nearest_parameters
 
 
 @dataclass(frozen=True, eq=False)
+class AddedParameters:
+    """One kind's block of x: the free cells of a matrix, row by row. By default it has no effect on anything."""
+
+    first: int
+    """The index in x at which the block begins."""
+    is_free: BoolArray
+    """Which cells of the matrix are parameters. The others are zero."""
+
+    @cached_property
+    def span(self) -> slice:
+        """The block's place in x."""
+        return slice(self.first, self.first + int(self.is_free.sum()))
+
+    def matrix(self, x: FloatArray) -> FloatArray:
+        """The block's matrix for each x of a batch, with zeros in the cells that are not free."""
+        matrices = np.zeros((len(x), *self.is_free.shape))
+        matrices[:, self.is_free] = x[:, self.span]
+        return matrices
+
+    def roots(self, x: FloatArray, impacts: FloatArray) -> FloatArray:
+        """Roots (batch, part, n, n) of the parts' covariances: the `impacts` (batch, version, n, n), scaled by this block."""
+        return impacts
+
+    def root_derivatives(self, x: FloatArray, impacts: FloatArray, derivatives: FloatArray) -> FloatArray:
+        """The derivatives (batch, size, part, n, n) of those roots by x, given the `derivatives` of the impacts."""
+        return derivatives
+
+    def fitted_to_covariances(self, parameters: ParameterMap, x: FloatArray, covariances: FloatArray) -> FloatArray:
+        """The block's values (batch, ·) that best fit the parts' `covariances`, given the versions of θ in x."""
+        return x[:, self.span]
+
+    def reordered(self, x: FloatArray, orders: IntArray) -> FloatArray:
+        """The block's values (batch, ·) once shock `orders[b, j]` of each x has moved to place j."""
+        return x[:, self.span]
+
+    def flipped(self, x: FloatArray, signs: FloatArray, version: int | None) -> FloatArray:
+        """The block's values (batch, ·) once the shocks are multiplied by `signs` (..., n), in one version or in all."""
+        return x[:, self.span]
+
+
+Block = TypeVar("Block", bound=AddedParameters)
+
+
+@dataclass(frozen=True, eq=False)
 class ParameterMap:
+    """The meaning of each entry of x. Every x that its methods take is a batch, (batch, size)."""
+
     cells: Cells
-    places: IntArray
-    """(regime, q): where each regime finds its θ. There is one row if nothing changes."""
-    volatile: BoolArray
-    """(regime, shock): the variances that are not 1."""
-    relevant: BoolArray
-    """(shock, instrument): the free cells of Φ. If cells change, each regime has its own copy of each instrument."""
+    positions: IntArray
+    """(version, q): where in x each version of θ finds its values."""
+    part_count: int = 1
+    blocks: tuple[AddedParameters, ...] = ()
 
     @staticmethod
-    def of(
-        cells: Cells, regimes: int, changing: Sequence[int], volatile: Sequence[int], relevant: BoolArray
-    ) -> ParameterMap:
-        places = np.tile(np.arange(cells.count), (regimes if changing else 1, 1))
-        places[1:, changing] = cells.count + np.arange(places[1:, changing].size).reshape(
-            len(places) - 1, len(changing)
-        )
-        free = np.outer(np.arange(regimes) > 0, np.isin(range(cells.n), volatile))
-        return ParameterMap(cells, places, free, np.tile(relevant, len(places)))
+    def of(cells: Cells) -> ParameterMap:
+        """The map of a model to which nothing has been added, so that x is θ."""
+        return ParameterMap(cells, np.arange(cells.count)[None])
+
+    def with_block(self, block: AddedParameters) -> ParameterMap:
+        """The map with one more block, which must begin at the present `size`."""
+        return replace(self, blocks=(*self.blocks, block))
+
+    def block(self, block_type: type[Block]) -> Block:
+        """The block of this type, which the map must have."""
+        return next(block for block in self.blocks if isinstance(block, block_type))
+
+    @property
+    def version_count(self) -> int:
+        """How many versions of θ there are."""
+        return len(self.positions)
+
+    @cached_property
+    def theta_size(self) -> int:
+        """How many entries of x the versions of θ take."""
+        return int(self.positions.max(initial=-1)) + 1
 
     @cached_property
     def size(self) -> int:
-        return self._of_relevance.stop
-
-    @cached_property
-    def owners(self) -> IntArray:
-        """The regime whose P each column of Γ has."""
-        return np.arange(len(self.places)).repeat(self.relevant.shape[1] // len(self.places))
+        """The length of x."""
+        return self.blocks[-1].span.stop if self.blocks else self.theta_size
 
     def impacts(self, x: FloatArray) -> FloatArray:
-        """P, as (batch, row of `places`, n, n)."""
-        return np.stack([impact_matrices(self.cells, x[:, own]) for own in self.places], axis=1)
-
-    def variances(self, x: FloatArray) -> FloatArray:
-        return np.exp(_filled(self.volatile, x[:, self._of_variances]))
+        """(batch, version, n, n): P = A⁻¹B in each version of θ."""
+        return np.stack([impact_matrices(self.cells, x[:, positions]) for positions in self.positions], axis=1)
 
     def roots(self, x: FloatArray) -> FloatArray:
-        """(batch, regime, n, n): the impacts of shocks of one standard deviation."""
-        return self.impacts(x) * np.sqrt(self.variances(x))[:, :, None]
+        """(batch, part, n, n): the impacts R of shocks of one standard deviation. A part's covariance is RR′."""
+        roots = self.impacts(x)
+        for block in self.blocks:
+            roots = block.roots(x, roots)
+        return roots
 
-    def relevance(self, x: FloatArray) -> FloatArray:
-        return _filled(self.relevant, x[:, self._of_relevance])
+    def impact_derivatives(self, x: FloatArray, impacts: FloatArray) -> FloatArray:
+        """(batch, size, version, n, n): the derivatives by x of the `impacts` that x has."""
+        n = self.cells.n
+        derivatives = np.zeros((len(x), self.size, self.version_count, n, n))
+        for version, positions in enumerate(self.positions):
+            derivatives[:, positions, version] = _impact_by_theta(self.cells, x[:, positions], impacts[:, version])
+        return derivatives
 
-    def gamma(self, x: FloatArray) -> FloatArray:
-        return np.einsum("bcij,bjc->bic", self.impacts(x)[:, self.owners], self.relevance(x))
+    def root_derivatives(self, x: FloatArray) -> FloatArray:
+        """(batch, size, part, n, n): the derivatives of `roots` by x."""
+        impacts = self.impacts(x)
+        return self.roots_and_derivatives(x, impacts, self.impact_derivatives(x, impacts))[1]
 
-    def derivatives(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """By each parameter: of the roots (batch, size, regime, n, n), and of Γ (batch, size, n, instrument)."""
-        n, impacts, deviations = self.cells.n, self.impacts(x), np.sqrt(self.variances(x))[:, :, None]
-        by_impacts = np.zeros((len(x), self.size, len(self.places), n, n))
-        for r, own in enumerate(self.places):
-            by_impacts[:, own, r] = self._by_theta(x[:, own], impacts[:, r])
-        by_roots, (regime, shock) = by_impacts * deviations[:, None], np.nonzero(self.volatile)
-        by_roots[:, np.arange(self.size)[self._of_variances], regime, :, shock] = (impacts * deviations)[
-            :, regime, :, shock
-        ] / 2
-        by_gamma, (shock, column) = (
-            np.einsum("bqcij,bjc->bqic", by_impacts[:, :, self.owners], self.relevance(x)),
-            np.nonzero(self.relevant),
-        )
-        by_gamma[:, np.arange(self.size)[self._of_relevance], :, column] = impacts[:, self.owners[column], :, shock]
-        return by_roots, by_gamma
+    def roots_and_derivatives(
+        self, x: FloatArray, impacts: FloatArray, impact_derivatives: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """The `roots` and their derivatives by x, for a caller that has the impacts and their derivatives already."""
+        roots = impacts
+        derivatives = impact_derivatives
+        for block in self.blocks:
+            derivatives = block.root_derivatives(x, roots, derivatives)
+            roots = block.roots(x, roots)
+        return roots, derivatives
 
-    @cached_property
-    def stretches(self) -> FloatArray:
-        """(size, regime, shock): how each parameter moves the logarithm of each standard deviation."""
-        return _filled(self.volatile, np.eye(self.size)[:, self._of_variances]) / 2
+    def completed(self, theta: FloatArray, covariances: FloatArray, drift: FloatArray | float = 0.0) -> FloatArray:
+        """A whole x for each θ (batch, q), with the added parameters that best fit the parts' `covariances`.
 
-    def equations_of(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """A in each row of `places`; and its derivatives (size, row, n, n), where its cells are linear."""
-        at = [
-            [self.cells.matrices(points[:, own])[0] for own in self.places]
-            for points in (x, np.eye(self.size + 1, self.size))
-        ]
-        A, moved = (np.stack(own, axis=1) for own in at)
-        return A, moved[:-1] - moved[-1]
-
-    def variance_changes(self, x: FloatArray, changes: FloatArray) -> FloatArray:
-        return self.variances(x) * _filled(self.volatile, changes[:, self._of_variances])
-
-    def completed(
-        self, theta: FloatArray, covariances: FloatArray, gamma: FloatArray, drift: FloatArray | float = 0.0
-    ) -> FloatArray:
-        """A batch of θ, whose changing values `drift` in later regimes, with the variances and Φ that fit best."""
+        Every version begins as θ, and `drift` is added to the later values of the parameters that change.
+        """
         x = np.zeros((len(theta), self.size))
-        x[:, self.places] = theta[:, None]
-        x[:, self.cells.count : self._of_variances.start] += drift
-        K = inverse(self.impacts(x))
-        variances = ((K @ covariances) * K).sum(axis=3)
-        x[:, self._of_variances] = np.log(variances / variances[:, :1])[:, self.volatile]
-        x[:, self._of_relevance] = (K[:, self.owners] @ gamma.mT[..., None])[..., 0].mT[:, self.relevant]
+        x[:, self.positions] = theta[:, None]
+        x[:, self.cells.count : self.theta_size] += drift
+        for block in self.blocks:
+            x[:, block.span] = block.fitted_to_covariances(self, x, covariances)
         return x
 
-    def permuted(self, x: FloatArray, orders: IntArray) -> FloatArray:
-        """With each member's shocks in another order, in which they must be able to meet the restrictions."""
-        found, impacts = x.copy(), np.take_along_axis(self.impacts(x), orders[:, None, None], axis=3)
-        for r, own in reversed(list(enumerate(self.places))):
-            found[:, own] = nearest_parameters(self.cells, impacts[:, r], x[:, own])
-        found[:, self._of_variances] = np.log(np.take_along_axis(self.variances(x), orders[:, None], axis=2))[
-            :, self.volatile
-        ]
-        found[:, self._of_relevance] = np.take_along_axis(self.relevance(x), orders[..., None], axis=1)[
-            :, self.relevant
-        ]
-        return found
+    def reordered(self, x: FloatArray, orders: IntArray) -> FloatArray:
+        """The same structures, with shock `orders[b, j]` moved to place j. They must meet the restrictions there too."""
+        reordered = x.copy()
+        impacts = np.take_along_axis(self.impacts(x), orders[:, None, None], axis=3)
+        for version in reversed(range(self.version_count)):  # the first has the last word on the shared parameters
+            positions = self.positions[version]
+            reordered[:, positions] = nearest_parameters(self.cells, impacts[:, version], x[:, positions])
+        for block in self.blocks:
+            reordered[:, block.span] = block.reordered(x, orders)
+        return reordered
 
-    def with_signs(self, x: FloatArray, signs: FloatArray, regime: int | None = None) -> FloatArray:
-        """With the rows of Φ times these signs: in all its columns, or in those of one regime."""
-        factors = signs[..., None] if regime is None else np.where(self.owners == regime, signs[..., None], 1)
-        relevance = (self.relevance(x) * factors)[:, self.relevant]
-        return np.hstack([x[:, : self._of_relevance.start], relevance])
+    def with_blocks_flipped(self, x: FloatArray, signs: FloatArray, version: int | None = None) -> FloatArray:
+        """A copy of x whose added parameters suit shocks that were multiplied by `signs` (..., n).
 
-    @cached_property
-    def _of_variances(self) -> slice:
-        first = int(self.places.max(initial=-1)) + 1
-        return slice(first, first + int(self.volatile.sum()))
-
-    @cached_property
-    def _of_relevance(self) -> slice:
-        return slice(self._of_variances.stop, self._of_variances.stop + int(self.relevant.sum()))
-
-    def _by_theta(self, theta: FloatArray, impact: FloatArray) -> FloatArray:
-        """dP = A⁻¹(dB − dA·P), of rank one for each cell."""
-        cells, n = self.cells, self.cells.n
-        left = inverse(cells.matrices(theta)[0]).mT[:, cells.row]
-        right = np.where(cells.side[:, None], np.eye(n)[cells.column], -impact[:, cells.column])
-        by_cell = (left[..., None] * right[:, :, None]).reshape(len(theta), len(cells.side), n * n)
-        return cells.chain(by_cell.mT, theta).mT.reshape(len(theta), cells.count, n, n)
+        The shocks were flipped in one `version` of θ, or in all if that is None. θ itself is not changed here.
+        """
+        flipped = x.copy()
+        for block in self.blocks:
+            flipped[:, block.span] = block.flipped(x, signs, version)
+        return flipped
 
 
-def _filled(mask: BoolArray, values: FloatArray) -> FloatArray:
-    whole = np.zeros((len(values), *mask.shape))
-    whole[:, mask] = values
-    return whole
+def _impact_by_theta(cells: Cells, theta: FloatArray, impact: FloatArray) -> FloatArray:
+    """(batch, q, n, n): the derivatives by θ of its `impact` matrix P, from dP = A⁻¹(dB − dA·P).
+
+    For the cell (i, j) that has rank one. It is column i of A⁻¹ times the j-th unit row if the cell is in B, or times
+    minus row j of P if it is in A.
+    """
+    n = cells.n
+    columns = inverse(cells.matrices(theta)[0]).mT[:, cells.row]
+    rows = np.where(cells.side[:, None], np.eye(n)[cells.column], -impact[:, cells.column])
+    by_cell = (columns[..., None] * rows[:, :, None]).reshape(len(theta), len(cells.side), n * n)
+    return cells.chain(by_cell.mT, theta).mT.reshape(len(theta), cells.count, n, n)

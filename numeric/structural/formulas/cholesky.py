@@ -1,4 +1,11 @@
-"""The Cholesky factor as a scheme, for what needs a root of Σ and no identification."""
+"""The Cholesky factor as a scheme, for what needs a square root of Σ and no identification.
+
+Generalized responses and responses to the residuals depend on Σ alone. With this scheme, whose A is I and whose B and P
+are the lower triangular factor of Σ, they get their bands from the same code as structural responses.
+
+The errors follow from dΣ = dP·P′ + P·dP′. As P⁻¹dP is lower triangular, it is the lower triangle of P⁻¹·dΣ·P⁻ᵀ with the
+diagonal halved.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,43 +22,76 @@ from ..scheme import Maximum, Solution, Structures
 
 @dataclass(frozen=True)
 class Cholesky:
+    """The `Scheme` whose impact matrix is the Cholesky factor of Σ. It has no parameters θ, and nothing to test."""
+
     sigma: FloatArray
+    """(n, n): the estimated Σ."""
     working_floats = 0
 
     @cached_property
     def solution(self) -> Solution:
+        """The Cholesky factor of the estimated Σ, which fits it exactly."""
         impact = cholesky(self.sigma)
-        return Solution(np.zeros(0), np.eye(len(impact)), impact, impact, 0, "closed form", True, False, 1)
+        return Solution(
+            theta=np.zeros(0),
+            A=np.eye(len(impact)),
+            B=impact,
+            impact=impact,
+            loss=0,
+            method="closed form",
+            is_fiml=True,
+            uses_lags=False,
+            conditioning=1,
+        )
 
     def solve(self, forms: ReducedForms, generator: Generator) -> tuple[Structures, int]:
-        return _structures(cholesky(forms.sigma), 1), 0
+        """The Cholesky factor of each reduced form's Σ; and the number of inexact fits, which is 0."""
+        return _structures(cholesky(forms.sigma), diagonal_of_A=1), 0
 
     def errors(self, nobs: int, size: int) -> Iterator[Structures]:
-        """P⁻¹dP is lower triangular, with independent cells of variance 1/T, or half of that on the diagonal."""
-        impact, (rows, columns) = self.solution.impact, np.tril_indices(len(self.sigma))
+        """The factor's sampling error as independent directions, `size` at a time, one for each cell of the triangle.
+
+        With Gaussian residuals the cells of P⁻¹dP are independent, with variance 1/T, or half of that on the diagonal.
+        """
+        impact = self.solution.impact
+        identity = np.eye(len(impact))
+        rows, columns = np.tril_indices(len(impact))
         for first in range(0, len(rows), size):
-            i, j = rows[first : first + size], columns[first : first + size]
+            i = rows[first : first + size]
+            j = columns[first : first + size]
             deviations = np.sqrt(np.where(i == j, 0.5, 1) / nobs)[:, None, None]
-            yield _structures(deviations * impact.T[i, :, None] * np.eye(len(impact))[j, None], 0)
+            # The cell (i, j) of P⁻¹dP adds column i of P to its column j.
+            yield _structures(deviations * impact.T[i, :, None] * identity[j, None], diagonal_of_A=0)
 
     def influence(self, reduced: ReducedForm, rows: slice) -> Structures:
-        impact, identity = self.solution.impact, np.eye(len(self.sigma))
+        """T times what each of these rows adds to the factor's error.
+
+        For a row with the shocks e, it is P times the lower triangle of ee′ − I with the diagonal halved.
+        """
+        impact = self.solution.impact
+        identity = np.eye(len(impact))
         shocks = np.linalg.solve(impact, reduced.scaled_residuals[rows].T).T[:, :, None]
-        return _structures(impact @ (np.tril(shocks @ shocks.mT - identity) * (1 - identity / 2)), 0)
+        relative_changes = np.tril(shocks @ shocks.mT - identity) * (1 - identity / 2)
+        return _structures(impact @ relative_changes, diagonal_of_A=0)
 
     def follow(self, changes: ReducedChanges) -> Structures:
-        return _structures(np.zeros((len(changes.coefficients), *self.sigma.shape)), 0)
+        """The factor's derivatives along changes of the lag coefficients. They are zero, as it depends on Σ alone."""
+        return _structures(np.zeros((len(changes.coefficients), *self.sigma.shape)), diagonal_of_A=0)
 
     def maximum(self, form: ReducedForms) -> Maximum:
-        return Maximum(0, Cholesky(form.sigma[0]), form.coefficients[0])
+        """The joint maximum of the likelihood, which is the reduced form's own because nothing is restricted."""
+        return Maximum(loss=0, scheme=Cholesky(form.sigma[0]), coefficients=form.coefficients[0])
 
     def losses(self, forms: ReducedForms, generator: Generator) -> FloatArray:
+        """A loss of zero for each reduced form, as the factor fits any Σ exactly."""
         return np.zeros(len(forms.sigma))
 
     def refitted(self, reduced: ReducedForm, generator: Generator) -> "Cholesky":
+        """The scheme for the Σ of another sample."""
         return Cholesky(reduced.sigma)
 
 
-def _structures(impact: FloatArray, diagonal: float) -> Structures:
-    A = np.broadcast_to(diagonal * np.eye(impact.shape[1]), impact.shape)
-    return Structures(np.zeros((len(impact), 0)), A, impact, impact)
+def _structures(impact: FloatArray, diagonal_of_A: float) -> Structures:
+    """The structures with B = P = `impact` (batch, n, n). The diagonal of A is 1 in a structure, and 0 in a change."""
+    A = np.broadcast_to(diagonal_of_A * np.eye(impact.shape[1]), impact.shape)
+    return Structures(theta=np.zeros((len(impact), 0)), A=A, B=impact, impact=impact)

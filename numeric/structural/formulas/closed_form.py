@@ -1,4 +1,10 @@
-"""Equality restrictions that need no search: equation by equation, or by rotating a Cholesky factor."""
+"""The scheme of equality restrictions that a formula solves, with no search.
+
+A `Formula` gives θ directly from the moments, so the estimate and each draw cost only a few matrix operations. Most
+formulas give the optimum of their problem, and take their standard errors from its information matrix. The exception is
+the recursive 2SLS of an over-identified model (Fackler 1988, Appendix B). It is consistent but not efficient, and its
+errors come from the delta method, as it is a smooth function of Σ̂.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,68 +13,103 @@ import numpy as np
 
 from ...batches import FloatArray, IntArray
 from ...reduced.var import ReducedForm
-from ..equalities import Estimate
-from ..estimator import Estimator, Formula, Problem
+from ..equalities import EqualityScheme
+from ..information import RootBlock
 from ..likelihood import Likelihood
+from ..scaled_model import Formula, Problem, ScaledModel
 from ..scheme import EXACT_FIT
 from .rotations import Rotations
 
-_MET = 1e-8  # the largest violation of a constraint that is only rounding
+_ROUNDING = 1e-8  # the largest violation of a constraint that is only rounding
 _BLOWN_UP = 1e9  # a rescaled parameter this large came from a division by nearly zero
-_DIFFERENCE = 1e-5  # the step of a central difference
+_DIFFERENCE_STEP = 1e-5  # of a central difference, about the cube root of the machine's precision
 
 
 @dataclass(frozen=True)
-class ClosedForm(Estimate):
+class ClosedForm(EqualityScheme):
+    """An estimate that came from a formula, which also solves every draw."""
+
     formula: Formula
 
     @property
     def is_fiml(self) -> bool:
+        """Whether the formula gives the maximum of the likelihood."""
         return self.formula.is_fiml
 
     @property
-    def is_two_stage(self) -> bool:
-        """Whether it is less efficient than its own problem's optimum, as 2SLS can be."""
-        return self.estimator.is_likelihood and not self.is_fiml
+    def is_inefficient(self) -> bool:
+        """Whether the model has a likelihood that the formula doesn't maximise, as can be so for 2SLS."""
+        return self.scaled_model.is_likelihood and not self.is_fiml
 
-    def maximise(self, problem: Problem, generator: np.random.Generator) -> tuple[FloatArray, int]:
+    def optimum(self, problem: Problem, generator: np.random.Generator) -> tuple[FloatArray, int]:
+        """The formula's θ (batch, q) for each member of the problem's batch; and the number of inexact fits, 0."""
         return self.formula.solve(problem), 0
 
+    def row_weights(self, reduced: ReducedForm, rows: slice) -> FloatArray:
+        """(row, direction): how far each of these rows moves θ along each column of `covariance_root`.
+
+        For an inefficient formula the directions are those of Σ̂ = LL′. A row's weights are then the distinct cells of
+        ww′ − I for its whitened residuals w = L⁻¹u, scaled to the unit variance that they have if u is Gaussian.
+        """
+        if not self.is_inefficient:
+            return super().row_weights(reduced, rows)
+        residuals = reduced.scaled_residuals[rows] / self.scaled_model.deviations
+        whitened = np.linalg.solve(np.linalg.cholesky(self.problem.sigma[0]), residuals.T).T
+        i, j = np.tril_indices(whitened.shape[1])
+        return (whitened[:, i] * whitened[:, j] - (i == j)) / _product_deviations(i, j)
+
+    def root_blocks(self) -> list[RootBlock]:
+        """A square root of the covariance of θ in one observation, as diagonal blocks.
+
+        For an inefficient formula there is one block, found by the delta method. The error of Σ̂ = LL′ has one
+        independent direction L(E_ij + E_ji)L′ for each cell of the lower triangle, divided by √2 on the diagonal. The
+        formula is differentiated along each of them by a central difference.
+        """
+        if not self.is_inefficient:
+            return super().root_blocks()
+        assert isinstance(self.problem, Likelihood)
+        sigma = self.problem.sigma
+        root = np.linalg.cholesky(sigma[0])
+        i, j = np.tril_indices(sigma.shape[1])
+        half_directions = root.T[i, :, None] * root.T[j, None, :] / _product_deviations(i, j)[:, None, None]
+        steps = _DIFFERENCE_STEP * (half_directions + half_directions.mT)
+        above = self.formula.solve(replace(self.problem, sigma=sigma + steps))
+        below = self.formula.solve(replace(self.problem, sigma=sigma - steps))
+        signs = np.sign(above[0] * self.theta)  # the sign rule may have flipped the formula's θ
+        derivatives = ((above - below) * signs).T / (2 * _DIFFERENCE_STEP)
+        return [RootBlock(np.arange(len(self.theta)), derivatives)]
+
     def _matched(self, theta: FloatArray) -> FloatArray:
-        return theta if self._keeps_signs else super()._matched(theta)
+        """A batch of θ with the shocks ordered and signed as in the estimate. Cholesky factors may be so already."""
+        if self._draws_need_no_flips:
+            return theta
+        return super()._matched(theta)
 
     @cached_property
-    def _keeps_signs(self) -> bool:
-        """Cholesky factors all have a positive diagonal. So if the estimate is one, no draw needs turning."""
-        is_cholesky = isinstance(self.formula, Rotations) and self.formula.is_cholesky
-        return is_cholesky and bool((self.cosines(self.formula.solve(self.problem), self.theta) > 0).all())
-
-    def weights(self, reduced: ReducedForm, rows: slice) -> FloatArray:
-        if not self.is_two_stage:
-            return super().weights(reduced, rows)
-        residuals = reduced.scaled_residuals[rows] / self.estimator.deviations
-        white = np.linalg.solve(np.linalg.cholesky(self.problem.sigma[0]), residuals.T).T
-        i, j = np.tril_indices(white.shape[1])
-        return (white[:, i] * white[:, j] - (i == j)) / np.where(i == j, 2**0.5, 1)
-
-    def roots(self) -> list[tuple[IntArray, FloatArray]]:
-        if not self.is_two_stage:
-            return super().roots()
-        assert isinstance(self.problem, Likelihood)
-        # 2SLS is a smooth function of Σ̂: differentiate it along Σ̂'s own independent directions.
-        sigma = self.problem.sigma
-        root, (i, j) = np.linalg.cholesky(sigma[0]), np.tril_indices(sigma.shape[1])
-        halves = root.T[i, :, None] * root.T[j, None, :] / np.where(i == j, 2**0.5, 1)[:, None, None]
-        step = _DIFFERENCE * (halves + halves.mT)
-        up, down = (self.formula.solve(replace(self.problem, sigma=moved)) for moved in (sigma + step, sigma - step))
-        return [(np.arange(len(self.theta)), ((up - down) * np.sign(up[0] * self.theta)).T / (2 * _DIFFERENCE))]
+    def _draws_need_no_flips(self) -> bool:
+        """Whether the estimate is a Cholesky factor with no shock flipped. All such have a positive diagonal."""
+        if not (isinstance(self.formula, Rotations) and self.formula.is_cholesky):
+            return False
+        cosines = self.cosines(self.formula.solve(self.problem), self.theta)
+        return bool((cosines > 0).all())
 
 
-def closed_form(estimator: Estimator, problem: Problem, formula: Formula, method: str) -> ClosedForm | None:
-    """None where the formula breaks down for these data."""
-    theta = estimator.in_order(formula.solve(problem))
-    fits = problem.loss(theta)[0] < (EXACT_FIT if problem.is_saturated else np.inf)
-    meets = not problem.binding or np.abs(problem.equations(theta)[0]).max() < _MET
-    if not (fits and meets and np.abs(theta).max(initial=0) < _BLOWN_UP):
+def closed_form(scaled_model: ScaledModel, problem: Problem, formula: Formula, method: str) -> ClosedForm | None:
+    """The estimate by this formula for a problem with a batch of one; None if the formula breaks down for these data.
+
+    It has broken down if θ is huge, breaks a constraint, has no finite loss, or misses the exact fit of a model with
+    nothing to test. `method` is the name under which the estimate is reported.
+    """
+    theta = scaled_model.in_order(formula.solve(problem))
+    loss_limit = EXACT_FIT if problem.is_saturated else np.inf
+    fits = problem.loss(theta)[0] < loss_limit
+    meets_constraints = not problem.binding or np.abs(problem.equations(theta)[0]).max() < _ROUNDING
+    if not (fits and meets_constraints and np.abs(theta).max(initial=0) < _BLOWN_UP):
         return None
-    return ClosedForm(estimator, problem, *estimator.signs.normalise(estimator.cells, theta[0]), (), method, formula)
+    signed_theta, anchors = scaled_model.sign_rule.normalise(scaled_model.cells, theta[0])
+    return ClosedForm(scaled_model, problem, signed_theta, anchors, rivals=(), method=method, formula=formula)
+
+
+def _product_deviations(i: IntArray, j: IntArray) -> FloatArray:
+    """The standard deviation of w_i·w_j for a standard normal vector w: √2 if i = j, and otherwise 1."""
+    return np.where(i == j, 2**0.5, 1)

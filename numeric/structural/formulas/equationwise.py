@@ -1,8 +1,18 @@
-"""Models with a diagonal B that can be solved one equation at a time (Fackler 1988, Appendix B)."""
+"""Models with a diagonal B that can be solved one equation at a time (Fackler 1988, Appendix B).
+
+A model is *quasi-triangular* if, in some order of its equations, the k-th brings in at most k − 1 new parameters of A.
+The shocks of the k − 1 earlier equations are uncorrelated with its own, and so two-stage least squares (2SLS) on them
+estimates those parameters. That needs only Σ̂, and not the residuals. The result is FIML if the model is recursive or
+just identified, and otherwise a consistent start for it. Fackler's equations are the columns of his A, and here they
+are rows.
+
+`Equationwise` serves models whose free cells are plain parameters, and `TiedEquationwise` any A that is linear in θ.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,122 +23,210 @@ from ..likelihood import Likelihood
 
 @dataclass(frozen=True)
 class Equationwise:
-    """A quasi-triangular model: its k-th equation, in some order, has at most k − 1 free slopes."""
+    """The formula for a simple quasi-triangular model, whose k-th equation has at most k − 1 free slopes."""
 
     cells: Cells
     order: tuple[int, ...]
-    leads: FloatArray
-    """(n, n): the fixed part of each row of A, or a 1 on the variable that normalises it."""
+    """The equations, in the order in which they are estimated."""
+    left_sides: FloatArray
+    """(n, n): the fixed part of each row of A; or, for a row with none, a 1 on the variable that normalises it."""
     regressors: tuple[tuple[int, ...], ...]
-    scale_in_A: tuple[bool, ...]
-    """Whether an equation's scale is free through A, as in a K-model, and not through B."""
-    recursive: bool
+    """For each equation, the variables whose slopes are estimated."""
+    is_scale_in_A: tuple[bool, ...]
+    """For each equation, whether its scale is free through A, as in a K-model, and not through B."""
+    is_recursive: bool
     """Whether each equation brings in just one new variable, so that least squares is FIML."""
 
     @property
     def is_fiml(self) -> bool:
-        return self.recursive or self.cells.count == self.cells.n * (self.cells.n + 1) // 2
+        """Whether the formula maximises the likelihood, as it does in a recursive or a just-identified model."""
+        return self.is_recursive or _is_just_identified(self.cells)
 
     @staticmethod
     def detect(cells: Cells) -> Equationwise | None:
+        """The formula for this model, or None unless the model is simple and quasi-triangular, with a diagonal B.
+
+        Each equation must also be normalised just once: by constants in its row of A, or by a fixed cell of B.
+        """
         n = cells.n
-        free = np.zeros((2, n, n), dtype=bool)
-        free[cells.side, cells.row, cells.column] = True
-        used = cells.present
-        if not cells.is_simple or not np.array_equal(used[1], np.eye(n)):
+        present_in_A, present_in_B = cells.present
+        if not cells.is_simple or not np.array_equal(present_in_B, np.eye(n)):
             return None
-        scale_in_A = (~cells.fixed[0].any(axis=1)).tolist()
-        if scale_in_A != (~free[1].diagonal()).tolist():
+        is_free = np.zeros((2, n, n), dtype=bool)
+        is_free[cells.side, cells.row, cells.column] = True
+        is_scale_in_A = (~cells.fixed[0].any(axis=1)).tolist()
+        has_fixed_B = (~is_free[1].diagonal()).tolist()
+        if is_scale_in_A != has_fixed_B:
             return None
-        slopes = [[j for j, is_free in enumerate(row) if is_free] for row in free[0].tolist()]
-        triangle = _triangular_order([{j for j, is_used in enumerate(row) if is_used} for row in used[0].tolist()])
-        leads = cells.fixed[0].copy()
+
+        regressors = [_true_places(row) for row in is_free[0].tolist()]
+        new_variable = _triangular_order([set(_true_places(row)) for row in present_in_A.tolist()])
+        left_sides = cells.fixed[0].copy()
         for i in range(n):
-            if scale_in_A[i]:
-                own = triangle.get(i, i if i in slopes[i] else slopes[i][0])
-                leads[i, own] = 1
-                slopes[i].remove(own)
-        recursive = bool(triangle) and all(own not in slopes[i] for i, own in triangle.items())
-        order = list(triangle) if recursive else sorted(range(n), key=lambda i: len(slopes[i]))
-        if any(len(slopes[i]) > earlier for earlier, i in enumerate(order)):
+            if is_scale_in_A[i]:  # regress one of its variables on the others, and scale the row afterwards
+                fallback = i if i in regressors[i] else regressors[i][0]
+                dependent = new_variable.get(i, fallback)
+                left_sides[i, dependent] = 1
+                regressors[i].remove(dependent)
+
+        is_recursive = bool(new_variable) and all(j not in regressors[i] for i, j in new_variable.items())
+        if is_recursive:
+            order = list(new_variable)
+        else:
+            order = sorted(range(n), key=lambda i: len(regressors[i]))
+        if any(len(regressors[i]) > earlier_count for earlier_count, i in enumerate(order)):
             return None
-        return Equationwise(cells, tuple(order), leads, tuple(map(tuple, slopes)), tuple(scale_in_A), recursive)
+        return Equationwise(
+            cells=cells,
+            order=tuple(order),
+            left_sides=left_sides,
+            regressors=tuple(map(tuple, regressors)),
+            is_scale_in_A=tuple(is_scale_in_A),
+            is_recursive=is_recursive,
+        )
 
     def solve(self, problem: Likelihood) -> FloatArray:
-        """θ (batch, q) by 2SLS, with the shocks of the earlier equations as instruments."""
-        cells, sigma = self.cells, problem.sigma
-        A = np.repeat(self.leads[None], len(sigma), axis=0)
-        for done, i in enumerate(self.order):
-            if included := list(self.regressors[i]):
-                moments = sigma if self.recursive else _projected(sigma, A[:, list(self.order[:done])])
-                rows = moments[:, included]
-                A[:, i, included] = -solve(rows[:, :, included], (rows @ self.leads[i])[..., None])[..., 0]
-        deviations = np.sqrt(((A @ sigma) * A).sum(axis=-1))
-        A *= np.where(self.scale_in_A, cells.fixed[1].diagonal() / deviations, 1)[..., None]
+        """θ (batch, q) for each Σ̂ of the problem, by 2SLS on the shocks of the earlier equations.
+
+        An equation with the left side a and the regressors r has the slopes −W_rr⁻¹·W_r·a, where W is the covariance of
+        the residuals' projection on those shocks. In a recursive model Σ̂ itself serves as W, which is least squares.
+        """
+        cells = self.cells
+        sigma = problem.sigma
+        A = np.repeat(self.left_sides[None], len(sigma), axis=0)
+        for earlier_count, i in enumerate(self.order):
+            regressors = list(self.regressors[i])
+            if not regressors:
+                continue
+            if self.is_recursive:
+                W = sigma
+            else:
+                W = _projected_covariance(sigma, A[:, list(self.order[:earlier_count])])
+            W_r = W[:, regressors]
+            A[:, i, regressors] = -solve(W_r[:, :, regressors], (W_r @ self.left_sides[i])[..., None])[..., 0]
+
+        # The standard deviation of each equation's error is B's diagonal. If that is fixed, A's row is scaled to it.
+        deviations = _equation_deviations(A, sigma)
+        A *= np.where(self.is_scale_in_A, cells.fixed[1].diagonal() / deviations, 1)[..., None]
         return np.where(cells.side, deviations[:, cells.row], A[:, cells.row, cells.column])
+
+
+class _Stage(NamedTuple):
+    """One equation of a quasi-triangular model, and the parameters that no earlier equation has."""
+
+    equation: int
+    new_parameters: list[int]
 
 
 @dataclass(frozen=True)
 class TiedEquationwise:
-    """Fackler's general case: A is linear in θ, and the k-th equation brings in at most k − 1 new parameters."""
+    """The formula for Fackler's general case, in which A is linear in θ and a parameter may stand in several cells."""
 
     cells: Cells
-    steps: tuple[tuple[int, list[int]], ...]
-    """Each equation in turn, with the parameters that it estimates."""
+    stages: tuple[_Stage, ...]
+    """The equations, in the order in which they are estimated."""
 
     @property
     def is_fiml(self) -> bool:
-        return self.cells.count == self.cells.n * (self.cells.n + 1) // 2
+        """Whether the formula maximises the likelihood, as it does in a just-identified model."""
+        return _is_just_identified(self.cells)
 
     @staticmethod
     def detect(cells: Cells) -> TiedEquationwise | None:
-        scales = cells.side == 1
-        diagonal = scales.sum() == cells.n and (cells.row == cells.column)[scales].all() and not cells.fixed[1].any()
-        if not (cells.is_linear and diagonal):
+        """The formula for this model, or None unless it is linear and quasi-triangular, with a free diagonal B.
+
+        The order is found greedily: the next equation is the one with the fewest parameters left to estimate.
+        """
+        if not (cells.is_linear and _has_free_diagonal_B(cells)):
             return None
-        used = cells.numerators != 0
-        if (used[scales].sum(axis=1) != 1).any() or used[:, used[scales].any(axis=0)].sum() != cells.n:
-            return None
-        left = {i: set(used[~scales & (cells.row == i), :-1].nonzero()[1].tolist()) for i in range(cells.n)}
-        steps: list[tuple[int, list[int]]] = []
-        while left:
-            i = min(left, key=lambda row: len(left[row]))
-            new = left.pop(i)
-            if len(new) > len(steps):
+        unestimated = {}
+        for i in range(cells.n):
+            in_equation = (cells.side == 0) & (cells.row == i)
+            unestimated[i] = set(cells.numerators[in_equation, :-1].nonzero()[1].tolist())
+
+        stages: list[_Stage] = []
+        while unestimated:
+            equation = min(unestimated, key=lambda i: len(unestimated[i]))
+            new_parameters = unestimated.pop(equation)
+            if len(new_parameters) > len(stages):
                 return None
-            steps.append((i, sorted(new)))
-            left = {row: others - new for row, others in left.items()}
-        return TiedEquationwise(cells, tuple(steps))
+            stages.append(_Stage(equation, sorted(new_parameters)))
+            unestimated = {i: parameters - new_parameters for i, parameters in unestimated.items()}
+        return TiedEquationwise(cells, tuple(stages))
 
     def solve(self, problem: Likelihood) -> FloatArray:
-        cells, sigma = self.cells, problem.sigma
+        """θ (batch, q) for each Σ̂ of the problem, by 2SLS on the shocks of the earlier equations.
+
+        An equation's row of A is a + Z·θ_new, where a holds its constants and the parameters estimated so far. Then
+        θ_new = −(Z′WZ)⁻¹Z′Wa, where W is the covariance of the residuals' projection on those shocks.
+        """
+        cells = self.cells
+        sigma = problem.sigma
         theta = np.zeros((len(sigma), cells.count))
-        for done, (i, new) in enumerate(self.steps):
-            if new:
-                own, slopes = (cells.side == 0) & (cells.row == i), np.zeros((cells.n, len(new)))
-                slopes[cells.column[own]] = cells.numerators[own][:, new]
-                A = cells.matrices(theta)[0]
-                weighted = slopes.T @ _projected(sigma, A[:, [row for row, _ in self.steps[:done]]])
-                theta[:, new] = -solve(weighted @ slopes, weighted @ A[:, i, :, None])[..., 0]
-        A, scales = cells.matrices(theta)[0], cells.numerators[cells.side == 1]
-        theta[:, np.abs(scales).argmax(axis=1)] = np.sqrt(((A @ sigma) * A).sum(axis=-1)) / scales.sum(axis=1)
+        for earlier_count, (i, new_parameters) in enumerate(self.stages):
+            if not new_parameters:
+                continue
+            in_equation = (cells.side == 0) & (cells.row == i)
+            Z = np.zeros((cells.n, len(new_parameters)))
+            Z[cells.column[in_equation]] = cells.numerators[in_equation][:, new_parameters]
+            A = cells.matrices(theta)[0]
+            earlier_equations = [stage.equation for stage in self.stages[:earlier_count]]
+            ZW = Z.T @ _projected_covariance(sigma, A[:, earlier_equations])
+            theta[:, new_parameters] = -solve(ZW @ Z, ZW @ A[:, i, :, None])[..., 0]
+
+        # Each diagonal cell of B is a multiple of one parameter, and must equal the deviation of its equation's error.
+        A = cells.matrices(theta)[0]
+        cells_of_B = cells.numerators[cells.side == 1]
+        theta[:, np.abs(cells_of_B).argmax(axis=1)] = _equation_deviations(A, sigma) / cells_of_B.sum(axis=1)
         return theta
 
 
-def _projected(sigma: FloatArray, earlier: FloatArray) -> FloatArray:
-    """The covariance of the residuals' projection on the shocks of the `earlier` equations."""
-    covariances = earlier @ sigma
-    return covariances.mT @ solve(covariances @ earlier.mT, covariances)
+def _is_just_identified(cells: Cells) -> bool:
+    """Whether the model has as many parameters as Σ has distinct cells."""
+    return cells.count == cells.n * (cells.n + 1) // 2
 
 
-def _triangular_order(rows: list[set[int]]) -> dict[int, int]:
-    """Each equation's own variable, in an order that makes A triangular; empty if there is none."""
-    own: dict[int, int] = {}
-    while len(own) < len(rows):
-        ready = next((i for i, row in enumerate(rows) if len(row) == 1), None)
-        if ready is None:
+def _has_free_diagonal_B(cells: Cells) -> bool:
+    """Whether B of a linear model is diagonal, each cell a multiple of one parameter that appears nowhere else."""
+    in_B = cells.side == 1
+    is_diagonal = in_B.sum() == cells.n and (cells.row == cells.column)[in_B].all() and not cells.fixed[1].any()
+    if not is_diagonal:
+        return False
+    has_term = cells.numerators != 0
+    terms_of_B = has_term[in_B].any(axis=0)
+    return bool((has_term[in_B].sum(axis=1) == 1).all() and has_term[:, terms_of_B].sum() == cells.n)
+
+
+def _equation_deviations(A: FloatArray, sigma: FloatArray) -> FloatArray:
+    """(batch, n): the standard deviations of the equations' errors A·u, which are the roots of the diagonal of AΣA′."""
+    return np.sqrt(((A @ sigma) * A).sum(axis=-1))
+
+
+def _projected_covariance(sigma: FloatArray, earlier_rows: FloatArray) -> FloatArray:
+    """The covariance (batch, n, n) of the residuals' projection on the shocks of the earlier equations.
+
+    With R for those equations' rows of A, as (batch, k, n), it is ΣR′(RΣR′)⁻¹RΣ.
+    """
+    covariances = earlier_rows @ sigma
+    return covariances.mT @ solve(covariances @ earlier_rows.mT, covariances)
+
+
+def _true_places(flags: list[bool]) -> list[int]:
+    """The indices at which a list holds True."""
+    return [j for j, flag in enumerate(flags) if flag]
+
+
+def _triangular_order(variables: list[set[int]]) -> dict[int, int]:
+    """The one new variable of each equation, keyed by equation in an order that makes A triangular; or {} if none does.
+
+    `variables` holds the variables of each equation. The sets are emptied on the way.
+    """
+    new_variable: dict[int, int] = {}
+    while len(new_variable) < len(variables):
+        equation = next((i for i, remaining in enumerate(variables) if len(remaining) == 1), None)
+        if equation is None:
             return {}
-        own[ready] = rows[ready].pop()
-        for row in rows:
-            row.discard(own[ready])
-    return own
+        new_variable[equation] = variables[equation].pop()
+        for remaining in variables:
+            remaining.discard(new_variable[equation])
+    return new_variable

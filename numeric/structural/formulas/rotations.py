@@ -1,13 +1,16 @@
 """Models with no testable restriction, whose homogeneous restrictions each bear on one shock.
 
-With P = L·Q for a root L of Σ, such a restriction is linear in one column of Q. Taken from the most
-restricted shock to the least, each column is the one direction that is left (Rubio-Ramírez, Waggoner
-and Zha 2010). This covers Cholesky, Blanchard–Quah, Galí's model and most structural VECMs. Where
-a shock is not identified, made-up restrictions complete it.
+With Σ̂ = LL′, every exact fit is P = LQ for an orthogonal Q, and then P⁻¹ = Q′L⁻¹. A zero in column j of P or in row j
+of P⁻¹ says that column j of Q is orthogonal to a known vector. Taken from the most restricted shock to the least, each
+column is the one direction that its restrictions and the earlier columns leave (Rubio-Ramírez, Waggoner and Zha 2010).
+
+This covers Cholesky, Blanchard–Quah, Galí's model and most structural VECMs. Where a shock is not identified, made-up
+restrictions complete it.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,84 +25,139 @@ _DEPENDENT = 1e-9  # a singular value of unit rows that is only rounding
 
 @dataclass(frozen=True)
 class Rotations:
+    """The formula that finds the rotation Q one column at a time."""
+
     cells: Cells
     order: tuple[int, ...]
-    owners: tuple[int, ...]
-    """The shock that each constraint bears on."""
+    """The shocks, from the most restricted to the least."""
+    constrained_shocks: tuple[int, ...]
+    """For each constraint, the shock that it bears on."""
     lacking: tuple[int, ...]
-    """How many restrictions each shock in `order` lacks."""
+    """For each shock in `order`, how many restrictions must be made up for it."""
     is_cholesky: bool
+    """Whether Q is the identity, as B is lower triangular and nothing else is restricted."""
     is_fiml = True
 
     @staticmethod
     def detect(problem: Likelihood) -> Rotations | None:
-        cells, constraints, n = problem.cells, problem.constraints, problem.cells.n
-        if not cells.is_simple or not problem.is_saturated or not _is_homogeneous(cells):
+        """The formula for this problem, or None if it doesn't apply.
+
+        The k-th shock in the order needs n − k independent restrictions. It may have no more, and it may lack some only
+        as far as the model is known not to be identified.
+        """
+        cells = problem.cells
+        if not cells.is_simple or not problem.is_saturated or not _has_only_zeros(cells):
             return None
-        owners: list[int] = []
-        if constraints:
-            sides = np.stack([constraints.on_impact[0].mT, constraints.on_A[0], constraints.on_inverse[0]]).any(axis=3)
-            on_fixed_A = cells.side.all() and constraints.on_A.any()
-            if constraints.affine.any() or on_fixed_A or (sides.sum(axis=(0, 2)) > 1).any():
-                return None
-            touched = sides.any(axis=0)
-            owners = touched.argmax(axis=1).tolist()
-        rows = _restrictions(cells, cholesky(problem.sigma), constraints, owners)
-        ranks = [np.linalg.matrix_rank(tamed(part[0]), _DEPENDENT) if part.size else 0 for part in rows]
+        constrained_shocks = _shock_of_each_constraint(cells, problem.constraints)
+        if constrained_shocks is None:
+            return None
+
+        rows_by_shock = _orthogonal_rows(cells, cholesky(problem.sigma), problem.constraints, constrained_shocks)
+        ranks = [np.linalg.matrix_rank(tamed(rows[0]), _DEPENDENT) if rows.size else 0 for rows in rows_by_shock]
         order = np.argsort(ranks)[::-1].tolist()
-        lacking = tuple(int(n - 1 - done - ranks[shock]) for done, shock in enumerate(order))
+        lacking = tuple(int(cells.n - 1 - earlier_count - ranks[shock]) for earlier_count, shock in enumerate(order))
         if min(lacking) < 0 or sum(lacking) > cells.flat:
             return None
-        is_cholesky = not (owners or cells.flat) and bool(cells.side.all() and (cells.row >= cells.column).all())
-        return Rotations(cells, tuple(order), tuple(owners), lacking, is_cholesky)
+        is_lower_triangular = cells.is_A_fixed and bool((cells.row >= cells.column).all())
+        is_cholesky = is_lower_triangular and not (constrained_shocks or cells.flat)
+        return Rotations(cells, tuple(order), constrained_shocks, lacking, is_cholesky)
 
     def solve(self, problem: Likelihood) -> FloatArray:
-        """θ (batch, q) that reproduces each Σ exactly."""
+        """θ (batch, q) that reproduces each Σ̂ of the problem exactly."""
+        root = cholesky(problem.sigma)
+        if self.is_cholesky:
+            return self._parameters_of(root)
+        return self._parameters_of(root @ self._rotation(root, problem.constraints))
+
+    def _rotation(self, root: FloatArray, constraints: Constraints | None) -> FloatArray:
+        """The orthogonal Q (batch, n, n) with which P = root·Q meets the restrictions.
+
+        Each column spans the null space of its shock's restrictions and of the columns that were found before it.
+        """
+        rows_by_shock = _orthogonal_rows(self.cells, root, constraints, self.constrained_shocks)
+        Q = np.zeros_like(root)
+        for earlier_count, shock in enumerate(self.order):
+            earlier_columns = Q.mT[:, list(self.order[:earlier_count])]
+            rows = np.concatenate([rows_by_shock[shock], earlier_columns], axis=1)
+            if self.lacking[earlier_count]:
+                # The seed is fixed, so that the estimate and every draw are completed in the same way.
+                generator = np.random.default_rng(earlier_count)
+                made_up = generator.standard_normal((self.lacking[earlier_count], self.cells.n))
+                rows = np.concatenate([rows, np.tile(made_up, (len(root), 1, 1))], axis=1)
+            if rows.size:
+                Q[:, :, shock] = np.linalg.svd(tamed(rows))[2][:, -1]
+            else:  # there is a single variable
+                Q[:, :, shock] = 1
+        return Q
+
+    def _parameters_of(self, impact: FloatArray) -> FloatArray:
+        """The θ (batch, q) of impact matrices that meet the restrictions.
+
+        If A is fixed, B = AP. Otherwise B is diagonal and A = BK for K = P⁻¹. Each equation's cell of B then follows
+        from its one fixed cell, which is in A or is that cell of B itself.
+        """
         cells = self.cells
-        impact = root = cholesky(problem.sigma)
-        if not self.is_cholesky:
-            rows = _restrictions(cells, root, problem.constraints, self.owners)
-            Q = np.zeros_like(root)
-            for done, shock in enumerate(self.order):
-                known = np.concatenate([rows[shock], Q.mT[:, list(self.order[:done])]], axis=1)
-                if count := self.lacking[done]:
-                    made_up = np.random.default_rng(done).standard_normal((count, cells.n))
-                    known = np.concatenate([known, np.tile(made_up, (len(root), 1, 1))], axis=1)
-                Q[:, :, shock] = np.linalg.svd(tamed(known))[2][:, -1] if known.size else 1
-            impact = root @ Q
-        if cells.side.all():
-            return (cells.fixed[0] @ impact)[:, cells.row, cells.column]
+        fixed_A, fixed_B = cells.fixed
+        if cells.is_A_fixed:
+            return (fixed_A @ impact)[:, cells.row, cells.column]
         K = inverse(impact)
-        # An equation's scale comes from its one fixed cell: in A if it has one, and otherwise in B.
-        lead, every = np.abs(cells.fixed[0]).argmax(axis=1), np.arange(cells.n)
-        anchored = cells.fixed[0].any(axis=1)
-        scales = np.where(anchored, cells.fixed[0, every, lead] / K[:, every, lead], cells.fixed[1].diagonal())
-        return np.where(cells.side, 1, K[:, cells.row, cells.column]) * scales[:, cells.row]
+        equations = np.arange(cells.n)
+        fixed_columns = np.abs(fixed_A).argmax(axis=1)
+        scales_from_A = fixed_A[equations, fixed_columns] / K[:, equations, fixed_columns]
+        diagonal_of_B = np.where(fixed_A.any(axis=1), scales_from_A, fixed_B.diagonal())
+        return np.where(cells.side, 1, K[:, cells.row, cells.column]) * diagonal_of_B[:, cells.row]
 
 
-def _is_homogeneous(cells: Cells) -> bool:
-    """Zeros in B with A = I, or zeros in A with a diagonal B, and one normalisation in each equation."""
+def _has_only_zeros(cells: Cells) -> bool:
+    """Whether the fixed cells do nothing but put zeros in P, or zeros in P⁻¹.
+
+    That is so for zeros in B with a fixed diagonal A. It is also so for zeros in A with a diagonal B, if each equation
+    has just one non-zero constant, which normalises it.
+    """
+    fixed_A, fixed_B = cells.fixed
     off_diagonal = ~np.eye(cells.n, dtype=bool)
-    if cells.side.all():
-        return not cells.fixed[1].any() and not cells.fixed[0][off_diagonal].any()
-    diagonal = not cells.fixed[1][off_diagonal].any() and (cells.row == cells.column)[cells.side == 1].all()
-    return bool(diagonal and (np.count_nonzero(cells.fixed, axis=(0, 2)) == 1).all())
+    if cells.is_A_fixed:
+        return not fixed_B.any() and not fixed_A[off_diagonal].any()
+    is_B_diagonal = not fixed_B[off_diagonal].any() and (cells.row == cells.column)[cells.side == 1].all()
+    constants_by_equation = np.count_nonzero(cells.fixed, axis=(0, 2))
+    return bool(is_B_diagonal and (constants_by_equation == 1).all())
 
 
-def _restrictions(
-    cells: Cells, root: FloatArray, constraints: Constraints | None, owners: list[int] | tuple[int, ...]
+def _shock_of_each_constraint(cells: Cells, constraints: Constraints | None) -> tuple[int, ...] | None:
+    """The shock that each constraint bears on; None unless each is homogeneous in one column of P or row of P⁻¹ or A."""
+    if constraints is None:
+        return ()
+    weights = np.stack([constraints.on_impact[0].mT, constraints.on_A[0], constraints.on_inverse[0]])
+    touched = weights.any(axis=3)  # (matrix, constraint, shock)
+    bears_on_fixed_A = cells.is_A_fixed and constraints.on_A.any()
+    if constraints.affine.any() or bears_on_fixed_A or (touched.sum(axis=(0, 2)) > 1).any():
+        return None
+    return tuple(touched.any(axis=0).argmax(axis=1).tolist())
+
+
+def _orthogonal_rows(
+    cells: Cells, root: FloatArray, constraints: Constraints | None, constrained_shocks: Sequence[int]
 ) -> list[FloatArray]:
-    """For each shock, unit rows (batch, k, n) that its column of Q must be orthogonal to."""
-    zero = ~cells.present
-    dual = inverse(root).mT
-    found = []
+    """For each shock, the unit rows (batch, ·, n) to which its column q of Q must be orthogonal, where P = root·Q.
+
+    With L for the root, the shock's column of P is Lq, and its row of P⁻¹ is (L⁻ᵀq)′, to which its row of A is
+    proportional. So a zero in B gives a row of L, a zero in A gives a row of L⁻ᵀ, and a constraint gives a sum of such.
+    """
+    zeros_in_A, zeros_in_B = ~cells.present
+    dual_root = inverse(root).mT
+    rows_by_shock = []
     for shock in range(cells.n):
-        parts = [root[:, zero[1, :, shock]] if cells.side.all() else dual[:, zero[0, shock]]]
+        if cells.is_A_fixed:
+            pieces = [root[:, zeros_in_B[:, shock]]]
+        else:
+            pieces = [dual_root[:, zeros_in_A[shock]]]
         if constraints:
-            own = [k for k, owner in enumerate(owners) if owner == shock]
-            on_row = constraints.on_A[:, own, shock] + constraints.on_inverse[:, own, shock]
-            parts.append(constraints.on_impact[..., shock][:, own] @ root + on_row @ dual)
-        rows = np.concatenate(parts, axis=1)
+            chosen = [k for k, constrained in enumerate(constrained_shocks) if constrained == shock]
+            on_column = constraints.on_impact[..., shock][:, chosen]
+            on_row = constraints.on_A[:, chosen, shock] + constraints.on_inverse[:, chosen, shock]
+            pieces.append(on_column @ root + on_row @ dual_root)
+        rows = np.concatenate(pieces, axis=1)
         norms = np.linalg.norm(rows, axis=-1, keepdims=True)
-        found.append(rows / np.where(norms > _DEPENDENT / 100, norms, np.inf))
-    return found
+        # A row that is only rounding restricts nothing, and so becomes zero.
+        rows_by_shock.append(rows / np.where(norms > _DEPENDENT / 100, norms, np.inf))
+    return rows_by_shock

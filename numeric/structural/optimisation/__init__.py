@@ -1,1 +1,1 @@
-"""Where a search starts, and the coordinates in which it climbs."""
+"""Where the search for a maximum of the likelihood starts, and the coordinates in which it moves."""

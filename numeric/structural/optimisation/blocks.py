@@ -1,7 +1,12 @@
 """Models in which each equation has one shock and its own parameters, solved a block of equations at a time.
 
-With K = B⁻¹A the loss is ½Σ k′Σ̂k − ln|K| and a constant, and |K| is the product of its diagonal blocks'. So the
-blocks share nothing, B is concentrated out, and so are the slopes on the variables that earlier blocks set.
+With k_i for the rows of K = B⁻¹A, the loss is ½·Σ_i k_i′Σ̂k_i − ln|K| plus a constant (Giannini 1991, section 4,
+equation 1b). In block-triangular form, |K| is the product of the determinants of the diagonal blocks, so the blocks
+share nothing. B is concentrated out, and so are an equation's *outer* parameters: its slopes on the variables that
+earlier blocks determine, which follow by least squares.
+
+What remains of each equation is written in *coordinates* b, chosen so that k_i′Σ̂k_i is the sum of their squares. The
+loss of a block is then ½·b′b − ln|K_block|, as in Waggoner and Zha (2003).
 """
 
 from __future__ import annotations
@@ -11,126 +16,199 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...assumptions.cells import Cells
 from ...batches import BoolArray, FloatArray, IntArray, cholesky, inverse
-from ...scoring import Climb, Steps, climb
+from ...scoring import Runs, StepRule, minimise
 from ..likelihood import Likelihood
-from ..triangular import diagonal_blocks
+from ..triangular import DiagonalBlock, diagonal_blocks
 
-_SWEEPS = 4
+_SWEEPS = 4  # through the equations, which only have to bring a start near a minimum
 
 
 @dataclass(frozen=True)
 class Block:
-    """The problem of one block, in coordinates b that make an equation's variance the sum of their squares."""
+    """The loss ½·b′b − ln|K_block| of one block of k equations, in its m coordinates b, for `scoring.minimise`."""
 
-    frames: FloatArray
-    """(batch, m, k): what each coordinate adds to its equation's row of the block."""
-    row: IntArray
-    binding = flat = 0
+    directions: FloatArray
+    """(batch, m, k): what a unit of each coordinate adds to its equation's row of K_block."""
+    equation: IntArray
+    """(m,): the equation of each coordinate, counted within the block."""
+    binding = 0
+    flat = 0
     is_affine = True
 
     def take(self, rows: IntArray) -> Block:
-        return self if len(self.frames) == 1 else Block(self.frames[rows], self.row)
-
-    def loss(self, b: FloatArray) -> FloatArray:
-        return np.fmin((b**2).sum(axis=1) / 2 - np.linalg.slogdet(self.matrix(b))[1], np.inf)
-
-    def derivatives(self, b: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The identity stands in for the information."""
-        pull = (self.frames * inverse(self.matrix(b)).mT[:, self.row]).sum(axis=2)
-        return b - pull, np.broadcast_to(np.eye(len(self.row)), (*b.shape, len(self.row)))
-
-    def hessian(self, b: FloatArray) -> FloatArray:
-        crossed = (self.frames @ inverse(self.matrix(b)))[..., self.row]
-        return crossed * crossed.mT + np.eye(len(self.row))
-
-    def equations(self, b: FloatArray) -> tuple[FloatArray, FloatArray]:
-        return b[:, :0], np.zeros((len(b), 0, b.shape[1]))
-
-    def swept(self, b: FloatArray) -> FloatArray:
-        """For one Σ. Each equation in turn takes the best that the others leave it, as in Waggoner and Zha (2003)."""
-        b, unit = b.copy(), np.eye(self.frames.shape[2])
-        parts = [(own, self.frames[0, own]) for own in self.row == np.arange(len(unit))[:, None]]
-        for _ in range(_SWEEPS):
-            dual = inverse(self.matrix(b))
-            for j, (own, frame) in enumerate(parts):
-                b[:, own] = best = unit_rows(dual[..., j] @ frame.T)
-                change = (best @ frame)[:, None] @ dual
-                dual -= dual[..., j, None] * ((change - unit[j]) / change[..., j, None])
-        return b
+        """The problem for these members of the batch. A batch of one is shared by all, and stays as it is."""
+        if len(self.directions) == 1:
+            return self
+        return Block(self.directions[rows], self.equation)
 
     def matrix(self, b: FloatArray) -> FloatArray:
-        return ((self.row == np.arange(self.frames.shape[2])[:, None]) * b[:, None]) @ self.frames
+        """K_block (batch, k, k) at the coordinates b (batch, m). Each row sums the directions of its own equation."""
+        belongs = self.equation == np.arange(self.directions.shape[2])[:, None]  # (k, m)
+        return (belongs * b[:, None]) @ self.directions
+
+    def loss(self, b: FloatArray) -> FloatArray:
+        """(batch,): ½·b′b − ln|K_block|, with infinity in place of nan."""
+        log_determinant = np.linalg.slogdet(self.matrix(b))[1]
+        return np.fmin((b**2).sum(axis=1) / 2 - log_determinant, np.inf)
+
+    def derivatives(self, b: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The gradient (batch, m), and identity matrices that stand in for the information.
+
+        For a coordinate of equation i with the direction d, the derivative of ln|K_block| is d times column i of the
+        block's inverse.
+        """
+        count = len(self.equation)
+        of_log_determinant = (self.directions * inverse(self.matrix(b)).mT[:, self.equation]).sum(axis=2)
+        return b - of_log_determinant, np.broadcast_to(np.eye(count), (*b.shape, count))
+
+    def hessian(self, b: FloatArray) -> FloatArray:
+        """(batch, m, m): δ_cd + G_cd·G_dc, where G_cd is direction c times the inverse's column for d's equation."""
+        G = (self.directions @ inverse(self.matrix(b)))[..., self.equation]
+        return G * G.mT + np.eye(len(self.equation))
+
+    def equations(self, b: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Empty values and derivatives, as a block has no constraints."""
+        return b[:, :0], np.zeros((len(b), 0, b.shape[1]))
+
+    def improved_by_sweeps(self, b: FloatArray) -> FloatArray:
+        """Better coordinates (batch, m): each equation in turn takes the best that the others leave it. For one Σ̂.
+
+        The determinant is linear in row j, with weights in proportion to column j of the inverse. So the best
+        coordinates of equation j are the unit vector along its directions times that column (Waggoner and Zha 2003).
+        """
+        b = b.copy()
+        identity = np.eye(self.directions.shape[2])
+        belongs = self.equation == np.arange(len(identity))[:, None]
+        directions_by_equation = [self.directions[0, coordinates] for coordinates in belongs]
+        for _ in range(_SWEEPS):
+            K_inverse = inverse(self.matrix(b))
+            for j, (coordinates, directions) in enumerate(zip(belongs, directions_by_equation)):
+                best = unit_rows(K_inverse[..., j] @ directions.T)
+                b[:, coordinates] = best
+                # Only row j has changed, so the inverse follows by the Sherman–Morrison formula.
+                row_times_inverse = (best @ directions)[:, None] @ K_inverse
+                K_inverse -= K_inverse[..., j, None] * (
+                    (row_times_inverse - identity[j]) / row_times_inverse[..., j, None]
+                )
+        return b
 
 
 class _Equation(NamedTuple):
-    """Its row of K is its `parameters` times their `basis`. The first `outer` move no variable of its own block."""
+    """One equation, whose row of A is the values of its `parameters` times their `basis`."""
 
     parameters: IntArray
+    """Indices into θ. The outer ones come first."""
     basis: FloatArray
-    outer: int
+    """(parameter, n): what a unit of each adds to the row."""
+    outer_count: int
+    """How many of the parameters move no variable of the equation's own block."""
 
 
 @dataclass(frozen=True)
 class Blocks:
+    """A likelihood, with the pattern that splits it into blocks."""
+
     problem: Likelihood
     equations: list[_Equation]
-    members: list[tuple[IntArray, IntArray]]
-    """The equations of each block, and the variables that it sets."""
+    members: list[DiagonalBlock]
+    """The equations of each block, and the variables that it determines."""
 
     @staticmethod
     def of(problem: Likelihood) -> Blocks | None:
-        """For a model with no constant in A."""
-        cells, weights = problem.cells, problem.cells.numerators
-        if problem.binding or problem.flat or not cells.is_linear or cells.fixed[0].any() or weights[:, -1].any():
+        """The blocks of this likelihood, or None if it can't be split so.
+
+        The model must be linear and identified, with no constraints and no constant in A. Each equation must have one
+        shock, at most one parameter in B, and no parameter in common with another.
+        """
+        cells = problem.cells
+        if problem.binding or problem.flat or not cells.is_linear:
             return None
-        # A row for each equation's part of A, and then for each one's part of B.
-        used = cells.parameters_by(cells.side * cells.n + cells.row, 2 * cells.n)
-        shocks, scales = cells.present[1].sum(axis=1), used[cells.n :].sum(axis=1)
-        if (shocks > 1).any() or (scales > 1).any() or (used.sum(axis=0) != 1).any():
+        if cells.fixed[0].any() or cells.numerators[:, -1].any():
             return None
-        bases = np.zeros((cells.count, cells.n))
-        np.add.at(bases.T, cells.column, weights[:, :-1] * (cells.side == 0)[:, None])
-        members, equations = diagonal_blocks(cells.present[0]), {}
-        for rows, columns in members:
-            is_inner = bases[:, columns].any(axis=1)
-            for i in rows:
-                outer, inner = np.flatnonzero(used[i] & ~is_inner), np.flatnonzero(used[i] & is_inner)
-                equations[i] = _Equation(own := np.concatenate([outer, inner]), bases[own], len(outer))
-        return Blocks(problem, [equations[i] for i in range(cells.n)], members)
+        appears = cells.parameters_by(cells.side * cells.n + cells.row, 2 * cells.n)
+        in_row_of_A, in_row_of_B = np.split(appears, 2)
+        has_one_shock_each = (cells.present[1].sum(axis=1) <= 1).all() and (in_row_of_B.sum(axis=1) <= 1).all()
+        if not has_one_shock_each or (appears.sum(axis=0) != 1).any():
+            return None
+        members = diagonal_blocks(cells.present[0])
+        return Blocks(problem, _equations(cells, in_row_of_A, members), members)
 
     @property
     def largest(self) -> int:
-        """The most coordinates that a block has."""
-        sizes = np.array([len(one.parameters) - one.outer for one in self.equations])
-        return max(int(sizes[rows].sum()) for rows, _ in self.members)
+        """The most coordinates that any block has."""
+        counts = np.array([len(equation.parameters) - equation.outer_count for equation in self.equations])
+        return max(int(counts[block.rows].sum()) for block in self.members)
 
-    def climb(self, start: FloatArray, steps: Steps) -> tuple[FloatArray, BoolArray]:
-        """θ and whether it converged. If the starts compete, the last gets the best end of each block."""
-        sigma, theta, converged = self.problem.sigma, start.copy(), np.ones(len(start), dtype=bool)
-        scales = np.abs(self.problem.cells.matrices(start)[1]).sum(axis=2)  # any will do, so B stays as it is
+    def minimise(self, start: FloatArray, rule: StepRule) -> tuple[FloatArray, BoolArray]:
+        """θ (batch, q) at a local minimum from each start, and whether all its blocks converged.
+
+        If the starts compete, the last one is replaced by the best end of each block, which may be better than all.
+        """
+        theta = start.copy()
+        converged = np.ones(len(start), dtype=bool)
+        # Any scale of an equation fits as well as another, so B stays as it is, and each row of K is scaled by it.
+        scales = np.abs(self.problem.cells.matrices(start)[1]).sum(axis=2)
         for rows, columns in self.members:
-            own = [self.equations[i] for i in rows]
-            roots = [cholesky(one.basis @ sigma @ one.basis.T) for one in own]
-            back = [inverse(root)[:, one.outer :] for one, root in zip(own, roots)]
-            b = [unit_rows((start[:, None, one.parameters] @ root)[:, 0, one.outer :]) for one, root in zip(own, roots)]
-            sizes = [part.shape[1] for part in b]
-            if max(sizes) > 1:
-                frames = np.concatenate([way @ one.basis[:, columns] for one, way in zip(own, back)], axis=1)
-                run = _climbed(Block(frames, np.arange(len(rows)).repeat(sizes)), np.hstack(b), steps)
-                b, converged = np.hsplit(run.theta, np.cumsum(sizes)[:-1]), converged & run.converged
-            for i, one, way, part in zip(rows, own, back, b):
-                theta[:, one.parameters] = (part[:, None] @ way)[:, 0] * scales[:, [i]]
+            equations = [self.equations[i] for i in rows]
+            b, to_parameters = self._coordinates(equations, start)
+            counts = [coordinates.shape[1] for coordinates in b]
+            if max(counts) > 1:  # otherwise each equation's one coordinate is ±1, which is its optimum
+                directions = [to @ equation.basis[:, columns] for equation, to in zip(equations, to_parameters)]
+                block = Block(np.concatenate(directions, axis=1), np.arange(len(rows)).repeat(counts))
+                runs = _minimise_block(block, np.hstack(b), rule)
+                b = np.hsplit(runs.theta, np.cumsum(counts)[:-1])
+                converged = converged & runs.converged
+            for i, equation, to, coordinates in zip(rows, equations, to_parameters, b):
+                theta[:, equation.parameters] = (coordinates[:, None] @ to)[:, 0] * scales[:, [i]]
         return theta, converged
+
+    def _coordinates(self, equations: list[_Equation], theta: FloatArray) -> tuple[list[FloatArray], list[FloatArray]]:
+        """For each equation: its coordinates at θ, scaled to unit length; and the map from them back to its parameters.
+
+        An equation with the parameters t has the variance t′Vt, where V = basis·Σ̂·basis′ = LL′. So the entries of t′L
+        are coordinates whose squares sum to it. As L is lower triangular, the outer parameters move only the first of
+        them. Those are best set to zero, and so are dropped.
+        """
+        coordinates = []
+        to_parameters = []
+        for parameters, basis, outer_count in equations:
+            L = cholesky(basis @ self.problem.sigma @ basis.T)
+            coordinates.append(unit_rows((theta[:, None, parameters] @ L)[:, 0, outer_count:]))
+            to_parameters.append(inverse(L)[:, outer_count:])
+        return coordinates, to_parameters
 
 
 def unit_rows(rows: FloatArray) -> FloatArray:
+    """The rows of a matrix, each divided by its length."""
     return rows / np.sqrt((rows**2).sum(axis=1, keepdims=True))
 
 
-def _climbed(block: Block, b: FloatArray, steps: Steps) -> Climb:
-    run = climb(block, block.swept(b) if steps.compete else b, steps._replace(scoring=0))
-    if not steps.compete:
-        return run
-    rows = np.append(np.arange(len(b) - 1), np.where(run.converged, run.loss, np.inf).argmin())
-    return Climb(run.theta[rows], run.loss[rows], run.converged[rows])
+def _equations(cells: Cells, in_row_of_A: BoolArray, members: list[DiagonalBlock]) -> list[_Equation]:
+    """The model's equations in their order. `in_row_of_A` (equation, parameter) marks the parameters of each."""
+    bases = np.zeros((cells.count, cells.n))
+    np.add.at(bases.T, cells.column, cells.numerators[:, :-1] * (cells.side == 0)[:, None])
+    equations = {}
+    for rows, columns in members:
+        is_inner = bases[:, columns].any(axis=1)
+        for i in rows:
+            outer = np.flatnonzero(in_row_of_A[i] & ~is_inner)
+            inner = np.flatnonzero(in_row_of_A[i] & is_inner)
+            parameters = np.concatenate([outer, inner])
+            equations[i] = _Equation(parameters, bases[parameters], len(outer))
+    return [equations[i] for i in range(cells.n)]
+
+
+def _minimise_block(block: Block, b: FloatArray, rule: StepRule) -> Runs:
+    """Newton's method on one block from the coordinates b (batch, m).
+
+    Starts that compete are first improved by sweeps, and the last run is replaced by the best that converged.
+    """
+    newton_rule = rule._replace(scoring_steps=0)
+    if not rule.compete:
+        return minimise(block, b, newton_rule)
+    runs = minimise(block, block.improved_by_sweeps(b), newton_rule)
+    best = np.where(runs.converged, runs.loss, np.inf).argmin()
+    rows = np.append(np.arange(len(b) - 1), best)
+    return Runs(runs.theta[rows], runs.loss[rows], runs.converged[rows])

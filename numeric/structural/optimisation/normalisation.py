@@ -1,7 +1,12 @@
 """The same model with no coefficient normalised.
 
-Fixing a coefficient at 1 puts at infinity every equation in which it is 0, and cuts the others into parts that a
-climb can't always cross. So the constants of such an equation get a free factor, and its length is held instead.
+An equation of A u = B e can be multiplied by any number without changing the likelihood. Fixing one coefficient at 1
+removes that freedom. But it also puts at infinity every equation in which that coefficient is 0, and cuts the others
+into regions that a run of scoring can't always cross.
+
+So the constants of such an equation are given a free *multiplier*, and the equation is said to be *freed*. Its scale is
+held instead by a weak penalty, which draws its parameters towards a vector of unit length. The parameters x of the new
+model are θ followed by the multipliers.
 """
 
 from __future__ import annotations
@@ -14,113 +19,176 @@ from ...assumptions.cells import Cells
 from ...batches import BoolArray, FloatArray, IntArray
 from ..likelihood import Likelihood
 
-_LEAST = 2e-7  # of an equation's length. It costs the loss its square.
-_PULL = 0.01  # towards unit length. The likelihood doesn't resist it, and a stronger one would shorten the steps.
+_SMALLEST_MULTIPLIER = 2e-7  # as a share of its equation's length. Raising one to this costs the loss its square.
+_PENALTY = 0.01  # the likelihood doesn't resist it, and a stronger one would shorten the steps
 
 
 @dataclass(frozen=True)
 class Unnormalised:
-    """Its parameters are θ and then the factors. `members` (equation, parameter) marks those of each such equation."""
+    """The likelihood in x plus the penalty ½·c·Σ_i ((‖x_i‖² − 1)/2)², where x_i are the parameters of equation i."""
 
     likelihood: Likelihood
-    members: FloatArray
-    factors: FloatArray
-    """Their values in the normalised model."""
+    """The likelihood of the model with the multipliers."""
+    membership: FloatArray
+    """(freed equation, parameter of x): 1 where the parameter belongs to the equation, and otherwise 0."""
+    constants: FloatArray
+    """(freed equation,): the values that the multipliers have in the normalised model."""
 
     @staticmethod
     def of(problem: Likelihood) -> Unnormalised | None:
+        """The problem with every equation freed that can be; None if none can, or if the model is not linear."""
         cells = problem.cells
         if not cells.is_linear:
             return None
-        used = cells.parameters_by(cells.row, cells.n)
-        if not (rows := np.flatnonzero(_can_move(problem, used))).size:
+        in_equation = cells.parameters_by(cells.row, cells.n)
+        freed = np.flatnonzero(_can_be_freed(problem, in_equation))
+        if not freed.size:
             return None
-        cells, factors = _with_factors(cells, rows)
-        members = np.hstack([used[rows], np.eye(len(rows))])
-        return Unnormalised(replace(problem, cells=cells), members, factors).posed(problem)
+        freed_cells, constants = _with_multipliers(cells, freed)
+        membership = np.hstack([in_equation[freed], np.eye(len(freed))])
+        return Unnormalised(replace(problem, cells=freed_cells), membership, constants).for_problem(problem)
 
-    def posed(self, problem: Likelihood) -> Unnormalised:
-        """For the covariances and the constraints of a normalised problem."""
-        if constraints := problem.constraints:
-            affine = np.insert(constraints.affine, [-1] * len(self.factors), 0, axis=-1)
+    def for_problem(self, problem: Likelihood) -> Unnormalised:
+        """The same freed model, with the covariances and the constraints of this normalised problem."""
+        constraints = problem.constraints
+        if constraints:  # they have no weight on the multipliers, which stand between θ and the final 1
+            affine = np.insert(constraints.affine, [-1] * len(self.constants), 0, axis=-1)
             constraints = replace(constraints, affine=affine)
         return replace(self, likelihood=Likelihood(self.likelihood.cells, problem.sigma, constraints))
 
-    def entered(self, theta: FloatArray) -> FloatArray:
-        x = np.hstack([theta, np.tile(self.factors, (len(theta), 1))])
-        return self._divided(x, np.sqrt(x**2 @ self.members.T))
+    def from_theta(self, theta: FloatArray) -> FloatArray:
+        """The x of the same structures as θ (batch, q), with each freed equation scaled to unit length."""
+        x = np.hstack([theta, np.tile(self.constants, (len(theta), 1))])
+        return self._divided(x, self._lengths(x))
 
-    def left(self, x: FloatArray) -> FloatArray:
-        """Where a normalised coefficient is really 0, θ is one that is far out and fits as well."""
-        own, least = x[:, -len(self.factors) :], _LEAST * np.sqrt(x**2 @ self.members.T)
-        return self._divided(x, np.where(np.abs(own) < least, least, own) / self.factors)[:, : -len(self.factors)]
+    def to_theta(self, x: FloatArray) -> FloatArray:
+        """The θ (batch, q) of the same structures as x, with each equation scaled so that it has its constants again.
+
+        Where a multiplier is 0 there is no such θ. One is then given that is far out and fits as well.
+        """
+        count = len(self.constants)
+        multipliers = x[:, -count:]
+        smallest = _SMALLEST_MULTIPLIER * self._lengths(x)
+        multipliers = np.where(np.abs(multipliers) < smallest, smallest, multipliers)
+        return self._divided(x, multipliers / self.constants)[:, :-count]
 
     @property
     def binding(self) -> int:
+        """How many independent constraints there are."""
         return self.likelihood.binding
 
     @property
     def flat(self) -> int:
+        """In how many admissible directions the loss is constant. The penalty keeps the scales from adding any."""
         return self.likelihood.flat
 
     @property
     def is_affine(self) -> bool:
+        """Whether the admissible x form an affine space."""
         return self.likelihood.is_affine
 
     def take(self, rows: IntArray) -> Unnormalised:
-        return Unnormalised(self.likelihood.take(rows), self.members, self.factors)
+        """The problem for these members of the batch."""
+        return Unnormalised(self.likelihood.take(rows), self.membership, self.constants)
 
     def loss(self, x: FloatArray) -> FloatArray:
-        return self.likelihood.loss(x) + _PULL / 2 * (self._excess(x) ** 2).sum(axis=1)
+        """(batch,): the likelihood's loss, plus the penalty on the lengths of the freed equations."""
+        return self.likelihood.loss(x) + _PENALTY / 2 * (self._excess_lengths(x) ** 2).sum(axis=1)
 
     def derivatives(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The gradient and the information matrix of the likelihood's loss, each with the penalty's added."""
         gradient, information = self.likelihood.derivatives(x)
-        return gradient + _PULL * (self._excess(x) @ self.members) * x, information + self._radial(x)
+        penalty_gradient = _PENALTY * (self._excess_lengths(x) @ self.membership) * x
+        return gradient + penalty_gradient, information + self._penalty_curvature(x)
 
     def hessian(self, x: FloatArray) -> FloatArray | None:
+        """The Hessian of the likelihood's loss with the penalty's curvature added; None if the likelihood has none."""
         hessian = self.likelihood.hessian(x)
-        return None if hessian is None else hessian + self._radial(x)
+        if hessian is None:
+            return None
+        return hessian + self._penalty_curvature(x)
 
     def equations(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The values of the constraints, and their derivatives by x."""
         return self.likelihood.equations(x)
 
-    def _excess(self, x: FloatArray) -> FloatArray:
-        return (x**2 @ self.members.T - 1) / 2
+    def _lengths(self, x: FloatArray) -> FloatArray:
+        """(batch, freed equation): the length ‖x_i‖ of each equation's parameters."""
+        return np.sqrt(x**2 @ self.membership.T)
 
-    def _radial(self, x: FloatArray) -> FloatArray:
-        """The curvature of the pull, at unit lengths."""
-        slopes = self.members * x[:, None]
-        return (_PULL * slopes).mT @ slopes
+    def _excess_lengths(self, x: FloatArray) -> FloatArray:
+        """(batch, freed equation): (‖x_i‖² − 1)/2, which is about ‖x_i‖ − 1."""
+        return (x**2 @ self.membership.T - 1) / 2
 
-    def _divided(self, x: FloatArray, by_equation: FloatArray) -> FloatArray:
-        return x / np.where(self.members.any(axis=0), by_equation[:, self.members.argmax(axis=0)], 1)
+    def _penalty_curvature(self, x: FloatArray) -> FloatArray:
+        """The penalty's Hessian c·Σ_i x_i·x_i′, as it is where the equations have unit length."""
+        by_equation = self.membership * x[:, None]
+        return (_PENALTY * by_equation).mT @ by_equation
+
+    def _divided(self, x: FloatArray, divisors: FloatArray) -> FloatArray:
+        """x with the parameters of each freed equation divided by its entry of `divisors` (batch, freed equation)."""
+        is_in_freed_equation = self.membership.any(axis=0)
+        equation = self.membership.argmax(axis=0)
+        return x / np.where(is_in_freed_equation, divisors[:, equation], 1)
 
 
-def _can_move(problem: Likelihood, used: BoolArray) -> BoolArray:
-    """The equations whose scale is set only by their constants, in a matrix that has free cells."""
-    cells, constraints = problem.cells, problem.constraints
-    moves, has_constant = np.array([[not cells.side.all()], [cells.side.any()]]), np.asarray(cells.fixed.any(axis=2))
-    shifted = cells.numerators[:, -1] != 0
-    has_constant[cells.side[shifted], cells.row[shifted]] = True
-    is_tied = used.sum(axis=0) > 1
-    can = (has_constant.sum(axis=0) == 1) & (has_constant & moves).any(axis=0)
+def _can_be_freed(problem: Likelihood, in_equation: BoolArray) -> BoolArray:
+    """(n,): the equations whose scale is set by nothing but their constants.
+
+    The constants must all be in one of A and B, and that matrix must have moving cells. The equation may share no
+    parameter with another, and no constraint may depend on its scale. `in_equation` (equation, parameter) marks the
+    parameters of each equation.
+    """
+    cells = problem.cells
+    has_constant = np.asarray(cells.fixed.any(axis=2))  # (matrix, equation)
+    is_shifted = cells.numerators[:, -1] != 0  # a moving cell such as 1 − a
+    has_constant[cells.side[is_shifted], cells.row[is_shifted]] = True
+    matrix_moves = np.array([[not cells.is_A_fixed], [not cells.is_B_fixed]])
+    can_be_freed = (has_constant.sum(axis=0) == 1) & (has_constant & matrix_moves).any(axis=0)
+    is_tied = in_equation.sum(axis=0) > 1
+
+    constraints = problem.constraints
     if constraints:
-        on_A, affine = np.asarray(constraints.on_A.any(axis=(0, 3))), np.asarray(constraints.affine.any(axis=0))
-        elsewhere = constraints.on_impact.any(axis=(0, 2, 3)) | constraints.on_inverse.any(axis=(0, 2, 3))
-        can &= ~on_A[elsewhere | affine.any(axis=1) | (on_A.sum(axis=1) > 1)].any(axis=0)
-        is_tied |= affine[:, :-1].any(axis=0)
-    return np.asarray(can & ~(used @ is_tied))
+        # A constraint on A ignores an equation's scale only if it bears on that row of A and on nothing else.
+        on_equation = np.asarray(constraints.on_A.any(axis=(0, 3)))  # (constraint, equation)
+        on_affine = np.asarray(constraints.affine.any(axis=0))  # (constraint, entry of (θ, 1))
+        on_shocks = constraints.on_impact.any(axis=(0, 2, 3)) | constraints.on_inverse.any(axis=(0, 2, 3))
+        sets_a_scale = on_shocks | on_affine.any(axis=1) | (on_equation.sum(axis=1) > 1)
+        can_be_freed &= ~on_equation[sets_a_scale].any(axis=0)
+        is_tied |= on_affine[:, :-1].any(axis=0)
+    return np.asarray(can_be_freed & ~(in_equation @ is_tied))
 
 
-def _with_factors(cells: Cells, rows: IntArray) -> tuple[Cells, FloatArray]:
-    """Each factor is its equation's last constant itself, so that plain free cells stay plain."""
-    count, fixed = cells.count + len(rows), cells.fixed.copy()
-    place, side, column = np.nonzero(fixed.swapaxes(0, 1)[rows])
-    constants = np.concatenate([cells.numerators[:, -1], fixed[side, rows[place], column]])
-    fixed[:, rows] = 0
-    side, row, column = np.hstack([[cells.side, cells.row, cells.column], [side, rows[place], column]])
-    slopes = np.vstack([cells.numerators[:, :-1], np.zeros((len(place), cells.count))])
-    owned = row[:, None] == rows
-    factors = np.array([constants[own & (constants != 0)][-1] for own in owned.T])
-    numerators = np.column_stack([slopes, owned * constants[:, None] / factors, constants * ~owned.any(axis=1)])
-    return Cells(fixed, side, row, column, count, np.arange(count + 1)[:, None], numerators, flat=cells.flat), factors
+def _with_multipliers(cells: Cells, freed: IntArray) -> tuple[Cells, FloatArray]:
+    """The linear model with a multiplier on the constants of each `freed` equation; and the multipliers' old values.
+
+    The non-zero fixed cells of those equations become moving cells, after the existing ones. Each multiplier is its
+    equation's last constant itself, so that a model of plain free cells stays one.
+    """
+    which_freed, new_side, new_column = np.nonzero(cells.fixed.swapaxes(0, 1)[freed])
+    new_row = freed[which_freed]
+    side = np.concatenate([cells.side, new_side])
+    row = np.concatenate([cells.row, new_row])
+    column = np.concatenate([cells.column, new_column])
+    fixed = cells.fixed.copy()
+    fixed[:, freed] = 0
+
+    cell_constants = np.concatenate([cells.numerators[:, -1], cells.fixed[new_side, new_row, new_column]])
+    in_freed = row[:, None] == freed  # (moving cell, freed equation)
+    last_constants = np.array([cell_constants[is_inside & (cell_constants != 0)][-1] for is_inside in in_freed.T])
+
+    on_theta = np.vstack([cells.numerators[:, :-1], np.zeros((len(new_row), cells.count))])
+    on_multipliers = in_freed * cell_constants[:, None] / last_constants
+    remaining_constants = cell_constants * ~in_freed.any(axis=1)
+    count = cells.count + len(freed)
+    freed_cells = Cells(
+        fixed=fixed,
+        side=side,
+        row=row,
+        column=column,
+        count=count,
+        factors=np.arange(count + 1)[:, None],
+        numerators=np.column_stack([on_theta, on_multipliers, remaining_constants]),
+        flat=cells.flat,
+    )
+    return freed_cells, last_constants

@@ -1,50 +1,95 @@
-"""Starting values that need nothing from the user."""
+"""Starting values for the search, which need nothing from the user.
+
+The likelihood of A u = B e often has several local maxima, and Giannini (1991, Appendix C) calls the choice of starting
+values the crux of the analysis. So the search uses many starts of several kinds. Most begin as an impact matrix P that
+fits Σ̂, and are then brought to the nearest θ that the model allows. The model is the rescaled one, whose parameters are
+of order one.
+"""
 
 import numpy as np
 
 from ...assumptions.cells import Cells
 from ...batches import FloatArray, cholesky, inverse, solve, tamed
 from ..likelihood import Likelihood, impact_matrices
-from .frames import likely_impacts
+from .subspace_starts import likely_impacts
+
+_NONLINEAR_STEPS = 4  # of Gauss–Newton; a linear model needs one
+_ALTERNATIONS = 3  # between the rotations of Σ̂'s root and the model's pattern
 
 
 def nearest_parameters(cells: Cells, impact: FloatArray, theta: FloatArray) -> FloatArray:
-    """θ that makes A(θ)·P − B(θ) smallest, for each P of a batch; `theta` starts a nonlinear search."""
+    """The θ (batch, q) that minimises the sum of squares of A(θ)·P − B(θ), for each P of `impact` (batch, n, n).
+
+    It is found by Gauss–Newton steps from `theta`, with a ridge that keeps undetermined parameters where they are. For
+    a linear model that is exact, and for a nonlinear one approximate.
+    """
+    if cells.is_linear:
+        steps = 1
+        ridge = 1e-12 * np.eye(cells.count)
+    else:
+        steps = _NONLINEAR_STEPS
+        ridge = 1e-2 * np.eye(cells.count)
+    # A unit of the cell (i, j) adds to row i of AP − B: row j of P if it is in A, or minus a unit vector if it is in B.
+    effects = np.where(cells.side[:, None], -np.eye(cells.n)[cells.column], impact[:, cells.column])
     same_row = cells.row[:, None] == cells.row
-    along = np.where(cells.side[:, None], -np.eye(cells.n)[cells.column], impact[:, cells.column])
-    for _ in range(1 if cells.is_linear else 4):
+    for _ in range(steps):
         A, B = cells.matrices(theta)
-        slope = ((A @ impact - B)[:, cells.row] * along).sum(axis=-1)
-        normal = cells.chain(cells.chain(same_row * (along @ along.mT), theta).mT, theta)
-        ridge = (1e-12 if cells.is_linear else 1e-2) * np.eye(cells.count)
-        theta = theta - solve(normal + ridge, cells.chain(slope[:, None], theta).mT)[..., 0]
+        gradient_by_cell = ((A @ impact - B)[:, cells.row] * effects).sum(axis=-1)
+        gradient = cells.chain(gradient_by_cell[:, None], theta).mT
+        normal_matrix = cells.chain_both_sides(same_row * (effects @ effects.mT), theta)
+        theta = theta - solve(normal_matrix + ridge, gradient)[..., 0]
     return theta
 
 
 @np.errstate(all="ignore")
 def starting_values(problem: Likelihood, count: int, generator: np.random.Generator) -> FloatArray:
-    """`count` starts for the rescaled model, of four kinds.
+    """`count` starting values (count, q) for a problem with one Σ̂. They are of four kinds, in this order.
 
-    One kind alternates between the rotations of Σ's root and the patterns. One is built to have the model's zeros.
-    One is near the identity. One is plain noise, for the maxima that the others are drawn away from.
+    The first kind is a rotation of Σ̂'s root, brought near to the model's pattern. The second is built to have the
+    model's zeros, if the model is linear and has no constraints. The third is near P = I. The last is plain noise, for
+    the maxima that the others are drawn away from.
     """
-    cells, n = problem.cells, problem.cells.n
-    framed = max(count // 4, min(count - 1, 4)) if cells.is_linear and not problem.binding else 0
-    guided, near = max(count // (8 if framed else 2), 1), count // 8
+    cells = problem.cells
+    if cells.is_linear and not problem.binding:
+        with_zeros_count = max(count // 4, min(count - 1, 4))
+    else:
+        with_zeros_count = 0
+    rotated_count = max(count // (8 if with_zeros_count else 2), 1)
+    near_identity_count = count // 8
+
+    # The four kinds are views of θ, and each is filled in from the noise that it begins with.
     theta = generator.standard_normal((count, cells.count))
-    rotated, with_zeros, plain, noise = np.split(theta, np.cumsum([guided, framed, near]))
+    boundaries = np.cumsum([rotated_count, with_zeros_count, near_identity_count])
+    rotated, with_zeros, near_identity, noise = np.split(theta, boundaries)
 
-    root, rotation = cholesky(problem.sigma[0]), np.linalg.qr(generator.standard_normal((guided, n, n)))[0]
-    rotation[0] = np.eye(n)
-    for _ in range(3):
-        rotated[:] = nearest_parameters(cells, root @ rotation, rotated)
-        left, _, right = np.linalg.svd(tamed(inverse(root) @ impact_matrices(cells, rotated)))
-        rotation = left @ right
-    rotated[1:] += 0.05 * generator.standard_normal((guided - 1, cells.count))
-
+    root = cholesky(problem.sigma[0])
+    _fill_from_rotations(rotated, cells, root, generator)
     if len(with_zeros):
         with_zeros[:] = nearest_parameters(cells, likely_impacts(cells, root, len(with_zeros), generator), with_zeros)
-    plain[:] = nearest_parameters(cells, np.broadcast_to(np.eye(n), (len(plain), n, n)), plain) + 0.2 * plain
-    if not cells.is_simple:  # ties between variables of unlike scale leave the right size open
-        noise[:near] *= np.exp(3 * generator.standard_normal(noise[:near].shape))
+    identities = np.broadcast_to(np.eye(cells.n), (len(near_identity), cells.n, cells.n))
+    near_identity[:] = nearest_parameters(cells, identities, near_identity) + 0.2 * near_identity
+    if not cells.is_simple:  # ties between variables of unlike scale leave the right size open, so try many sizes
+        resized = noise[:near_identity_count]
+        resized *= np.exp(3 * generator.standard_normal(resized.shape))
     return theta
+
+
+def _fill_from_rotations(theta: FloatArray, cells: Cells, root: FloatArray, generator: np.random.Generator) -> None:
+    """Overwrite each row of `theta` with a start that nearly fits Σ̂ = root·root′.
+
+    From a random rotation Q, two projections alternate: θ becomes the nearest to P = root·Q, and Q the orthogonal matrix
+    nearest to root⁻¹·P(θ). The first row begins with the Cholesky factor, and the others get a little noise at the end.
+    """
+    count, n = len(theta), cells.n
+    Q = np.linalg.qr(generator.standard_normal((count, n, n)))[0]
+    Q[0] = np.eye(n)
+    for _ in range(_ALTERNATIONS):
+        theta[:] = nearest_parameters(cells, root @ Q, theta)
+        Q = nearest_orthogonal(inverse(root) @ impact_matrices(cells, theta))
+    theta[1:] += 0.05 * generator.standard_normal((count - 1, cells.count))
+
+
+def nearest_orthogonal(matrices: FloatArray) -> FloatArray:
+    """The orthogonal matrix UV′ that is nearest to each of the `matrices` UDV′ (batch, n, n)."""
+    left, _, right = np.linalg.svd(tamed(matrices))
+    return left @ right

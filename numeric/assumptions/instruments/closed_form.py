@@ -1,0 +1,58 @@
+"""The closed form of a model with external instruments and nothing to test.
+
+Such a model fits Γ̂ exactly, so that Φ = P⁻¹Γ̂. That instrument c is uncorrelated with shock j then says that row j of
+P⁻¹ is orthogonal to column c of Γ̂. This is one more homogeneous restriction on one shock, and so the model is solved by
+rotating a root of Σ̂, as in structural/formulas/rotations.py.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...batches import FloatArray
+from ...structural.formulas.rotations import Rotations
+from ...structural.likelihood import Likelihood
+from ..response_restrictions import Constraints
+from .distance import Distance
+
+
+@dataclass(frozen=True)
+class InstrumentedRotations:
+    """The formula that treats the zeros of Φ as restrictions on P⁻¹."""
+
+    rotations: Rotations
+    is_fiml = False
+
+    @staticmethod
+    def detect(problem: Distance) -> InstrumentedRotations | None:
+        """The formula for this problem; None unless it has one covariance, nothing to test, and a rotation solves it."""
+        if not problem.is_saturated or problem.parameters.part_count > 1:
+            return None
+        rotations = Rotations.detect(_as_restrictions(problem))
+        return InstrumentedRotations(rotations) if rotations else None
+
+    def solve(self, problem: Distance) -> FloatArray:
+        """θ followed by the free cells of Φ, as (batch, size), which reproduce each Σ̂ and Γ̂ of the problem exactly."""
+        return problem.completed(self.rotations.solve(_as_restrictions(problem)))
+
+
+def _as_restrictions(problem: Distance) -> Likelihood:
+    """The problem of fitting Σ̂ alone, under the model's constraints and one more on P⁻¹ for each zero of Φ."""
+    shocks, columns = np.nonzero(~problem.phi.is_free)
+    zero_count = len(shocks)
+    batch, n, _ = problem.gamma.shape
+    unit_gamma = problem.gamma / np.linalg.norm(problem.gamma, axis=1)[:, None]
+    on_inverse = np.zeros((batch, zero_count, n, n))
+    on_inverse[:, np.arange(zero_count), shocks] = unit_gamma.mT[:, columns]
+    constraints = Constraints(
+        on_impact=0 * on_inverse,
+        on_A=0 * on_inverse,
+        on_inverse=on_inverse,
+        affine=np.zeros((batch, zero_count, problem.cells.count + 1)),
+        rank=zero_count,
+    )
+    if problem.constraints:
+        constraints = problem.constraints.joined(constraints)
+    return Likelihood(problem.cells, problem.sigma, constraints if constraints.rank else None)

@@ -1,0 +1,138 @@
+"""Minimum distance, for a model with external instruments.
+
+The moments are the residual covariance Σ̂_r of each part of the sample, and the covariances Γ̂ of the residuals with the
+instruments. The parameters x fit R_r·R_r′ to the former and PΦ to the latter (see parameters.py). No distribution is
+assumed for the instruments, so there is no likelihood. The loss is ½·e′e, where the misfit e is the difference between
+the moments and their fitted values, standardised by a `Metric`. The other terms are those of
+structural/added_moments/problem.py.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from ...batches import FloatArray, IntArray, cholesky, inverse
+from ...reduced.var import ReducedChanges, ReducedForm
+from ...structural.added_moments.problem import MomentProblem
+from .covariances import InstrumentCovariances
+from .parameters import ShockCovariances
+from .series import covariance_weights, instrument_columns
+
+
+@dataclass(frozen=True)
+class Metric:
+    """How the moments are standardised. It is fixed at the real sample, and then serves every draw."""
+
+    instrument_units: FloatArray
+    """(column,): the standard deviation of each instrument, by which its column of Γ is rescaled."""
+    part_whitening: FloatArray
+    """(part, n, n): W_r with W_r·Σ̂_r·W_r′ = I, for the rescaled residuals of each part."""
+    pooled_whitening: FloatArray
+    """(n, n): the same for the whole sample. It standardises the rows of Γ."""
+    instrument_whitening: FloatArray
+    """(column, column): V such that the columns of Γ̂V have uncorrelated errors of one size, in any basis."""
+    efficient_mixing: FloatArray | None = None
+    """(moment, moment): what the second step multiplies the standardised moments by; see two_step.py."""
+
+    @staticmethod
+    def of(reduced: ReducedForm, deviations: FloatArray) -> Metric:
+        """The metric of the first step, for variables that are divided by `deviations`.
+
+        It would be efficient if the residuals were Gaussian, and independent of the instruments.
+        """
+        instruments = instrument_columns(reduced.series, reduced.lags)
+        assert instruments is not None
+        units = np.nanstd(instruments, axis=0)
+        by_part_and_pooled = np.concatenate([reduced.covariances, reduced.sigma[None]])
+        whitening = inverse(cholesky(by_part_and_pooled)) * deviations
+        # Γ̂ = U′W, so with independent residuals its columns have the covariance W′W ⊗ Σ.
+        W = covariance_weights(instruments / units)
+        return Metric(
+            instrument_units=units,
+            part_whitening=whitening[:-1],
+            pooled_whitening=whitening[-1],
+            instrument_whitening=inverse(cholesky(reduced.nobs * W.T @ W)).T,
+        )
+
+    def rescaled(self, gamma: FloatArray, deviations: FloatArray) -> FloatArray:
+        """Γ (..., n, column) for variables that are divided by `deviations`, and for instruments of unit variance."""
+        return gamma / np.outer(deviations, self.instrument_units)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Distance(MomentProblem):
+    """The problem of fitting x to the covariances and to Γ̂ by minimum distance."""
+
+    gamma: FloatArray
+    """(batch, n, column): the rescaled Γ̂."""
+    metric: Metric
+
+    @property
+    def phi(self) -> ShockCovariances:
+        """The block of x that holds Φ."""
+        return self.parameters.block(ShockCovariances)
+
+    def take(self, rows: IntArray) -> Self:
+        """The problem for these members of the batch. A batch of one is shared by all, and stays as it is."""
+        if len(self.covariances) == 1:
+            return self
+        return replace(super().take(rows), gamma=self.gamma[rows])
+
+    def completed(self, theta: FloatArray, drift: FloatArray | float = 0.0) -> FloatArray:
+        """A whole x for each θ (batch, q), with the best added parameters. Φ gets the free cells of P⁻¹Γ̂."""
+        x = super().completed(theta, drift)
+        x[:, self.phi.span] = self.phi.fitted_to_gamma(self.parameters.impacts(x), self.gamma)
+        return x
+
+    def loss(self, x: FloatArray) -> FloatArray:
+        """(batch,): half the sum of squares of the misfit, with infinity in place of nan."""
+        loss = (self.misfit(x) ** 2).sum(axis=1) / 2
+        return np.where(np.isfinite(loss), loss, np.inf)
+
+    def misfit(self, x: FloatArray) -> FloatArray:
+        """(batch, moment): each Σ̂_r − R_r·R_r′ and then Γ̂ − PΦ, standardised."""
+        roots = self.parameters.roots(x)
+        of_covariances = self.covariances - roots @ roots.mT
+        of_gamma = self.gamma - self.phi.gamma(x, self.parameters.impacts(x))
+        return self._standardised(of_covariances[:, None], of_gamma[:, None])[:, 0]
+
+    def slopes(self, x: FloatArray) -> FloatArray:
+        """(batch, parameter, moment): the derivatives dR·R′ + R·dR′ and d(PΦ) of the fitted moments, standardised."""
+        impacts = self.parameters.impacts(x)
+        impact_derivatives = self.parameters.impact_derivatives(x, impacts)
+        roots, root_derivatives = self.parameters.roots_and_derivatives(x, impacts, impact_derivatives)
+        half = root_derivatives @ roots.mT[:, None]
+        return self._standardised(half + half.mT, self.phi.gamma_derivatives(x, impacts, impact_derivatives))
+
+    def row_errors(self, x: FloatArray, reduced: ReducedForm, rows: slice) -> FloatArray:
+        """(row, moment): T times what each of these rows adds to the standardised moments, for given coefficients."""
+        gamma_errors = reduced.nobs * InstrumentCovariances.of(reduced).direct_errors(rows)
+        rescaled_gamma_errors = self.metric.rescaled(gamma_errors, self.deviations)
+        return self._standardised(self.covariance_errors(reduced, rows)[None], rescaled_gamma_errors[None])[0]
+
+    def moment_changes(self, changes: ReducedChanges) -> FloatArray:
+        """(direction, moment): how the standardised moments move along these changes of the coefficients.
+
+        Only Γ̂ moves, because the instruments need not be orthogonal to the regressors as the residuals are.
+        """
+        gamma_changes = InstrumentCovariances.of(changes.reduced).follow(changes)
+        rescaled_gamma_changes = self.metric.rescaled(gamma_changes, self.deviations)
+        covariance_changes = np.zeros((len(changes.coefficients), *self.covariances.shape[1:]))
+        return self._standardised(covariance_changes[None], rescaled_gamma_changes[None])[0]
+
+    def _standardised(self, covariances: FloatArray, gamma: FloatArray) -> FloatArray:
+        """Changes of the moments as standardised vectors (batch, count, moment), with those of the covariances first.
+
+        `covariances` is (batch, count, part, n, n) and `gamma` is (batch, count, n, column), both rescaled.
+        """
+        metric = self.metric
+        of_covariances = self.distinct_cells(metric.part_whitening @ covariances @ metric.part_whitening.mT)
+        whitened_gamma = metric.pooled_whitening @ gamma @ metric.instrument_whitening
+        of_gamma = whitened_gamma.reshape(*gamma.shape[:-2], gamma.shape[-2] * gamma.shape[-1])
+        standardised = np.concatenate([of_covariances, of_gamma], axis=-1)
+        if metric.efficient_mixing is None:
+            return standardised
+        return standardised @ metric.efficient_mixing

@@ -1,0 +1,108 @@
+"""The external instruments' share in the structural estimator.
+
+They add the moments Γ = PΦ, where Γ holds the covariances of the residuals with the instruments, and Φ those of the
+shocks (parameters.py). The model is fitted by minimum distance (distance.py): exactly if there is nothing to test, often
+in closed form (closed_form.py), and otherwise in two steps (two_step.py). The vector x holds θ and all added parameters.
+"""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+from numpy.random import Generator
+
+from ....model import Structure
+from ...batches import FloatArray, inverse
+from ...reduced.refitting import ReducedForms
+from ...reduced.var import ReducedForm
+from ...structural.added_moments.model import AddedMomentsModel
+from ...structural.added_moments.parameter_map import ParameterMap
+from ...structural.added_moments.problem import MomentProblem
+from ...structural.equalities import EqualityScheme
+from ...structural.optimisation.starts import nearest_orthogonal
+from ...structural.scaled_model import Formula, ScaledModel
+from ..interface import Assumption
+from .closed_form import InstrumentedRotations
+from .distance import Distance, Metric
+from .fitted import InstrumentFit
+from .parameters import ShockCovariances, with_instruments
+from .series import gamma_of
+from .two_step import efficient_weights, minimise_again
+
+_GUIDANCE = 20  # beside noise of size 1, so that a start's instrumented shocks lie close to their instruments
+
+
+@dataclass(frozen=True)
+class InstrumentsAssumption(Assumption):
+    """The assumption that each instrument is correlated with its own shocks, and with no others."""
+
+    metric: Metric
+    tested: FloatArray | None = None
+    """After the second step: what each row adds to the tested part of the misfit, as in `InstrumentFit`."""
+
+    has_likelihood: ClassVar[bool] = False
+
+    @staticmethod
+    def with_added_parameters(parameters: ParameterMap, structure: Structure) -> ParameterMap:
+        """The map of x with the free cells of Φ: the covariance of each instrument with each of its own shocks."""
+        shocks = range(structure.n)
+        is_relevant = [[shock in instrument.shocks for instrument in structure.instruments] for shock in shocks]
+        return with_instruments(parameters, np.array(is_relevant, dtype=bool))
+
+    @classmethod
+    def of(cls, plain_model: ScaledModel, parameters: ParameterMap, testable: int, reduced: ReducedForm) -> Self:
+        """The assumption, with the first step's metric fixed at the estimated `reduced` form."""
+        return cls(plain_model, parameters, testable, Metric.of(reduced, plain_model.deviations))
+
+    def problem(self, forms: ReducedForms) -> Distance:
+        """The distance from the rescaled covariances of all parts and from Γ̂, for each of a batch of reduced forms."""
+        deviations = self.plain_model.deviations
+        gamma = gamma_of(forms)
+        assert gamma is not None
+        return Distance(
+            parameters=self.parameters,
+            weights=forms.weights,
+            covariances=forms.covariances / np.outer(deviations, deviations),
+            deviations=deviations,
+            testable=self.testable,
+            gamma=self.metric.rescaled(gamma, deviations),
+            metric=self.metric,
+        )
+
+    def formula(self, problem: MomentProblem) -> Formula | None:
+        """The closed form by rotations, if the model has one."""
+        assert isinstance(problem, Distance)
+        return InstrumentedRotations.detect(problem)
+
+    def guided_rotations(
+        self, rotations: FloatArray, problem: MomentProblem, root: FloatArray, generator: Generator
+    ) -> FloatArray:
+        """The `rotations` (start, n, n), with the columns of the instrumented shocks drawn towards their instruments.
+
+        With P = LQ and Γ = PΦ, each column of L⁻¹Γ̂ is a combination of the columns of Q for that instrument's shocks.
+        So a large random multiple of it is added to those columns, and the sum is made orthogonal. If the sample has
+        several parts, their covariances have guided the rotations already, and every other start is left to them.
+        """
+        assert isinstance(problem, Distance)
+        count = len(rotations)
+        whitened_gamma = inverse(root) @ problem.gamma[0]
+        directions = whitened_gamma / np.linalg.norm(whitened_gamma, axis=0)
+        is_relevant = problem.phi.is_free.T  # (column, shock)
+        multiples = is_relevant * generator.standard_normal((count, *is_relevant.shape))
+        is_guided = np.arange(count) % 2 if self.parameters.part_count > 1 else np.ones(count)
+        return nearest_orthogonal(rotations + _GUIDANCE * is_guided[:, None, None] * (directions @ multiples))
+
+    def solution_records(self, x: FloatArray) -> tuple[InstrumentFit]:
+        """The fitted Γ = PΦ at one x in the data's units, with what the J test needs."""
+        rescaled_gamma = self.parameters.block(ShockCovariances).gamma(x[None], self.parameters.impacts(x[None]))[0]
+        gamma = self.plain_model.deviations[:, None] * rescaled_gamma * self.metric.instrument_units
+        return (InstrumentFit(gamma + 0.0, self.tested),)  # adding 0.0 turns −0.0 into 0.0
+
+    def second_step(self, first: EqualityScheme, reduced: ReducedForm) -> EqualityScheme:
+        """The efficient minimum-distance estimate, whose weights come from the `first` one."""
+        model = first.scaled_model
+        assert isinstance(model, AddedMomentsModel)
+        mixing, tested = efficient_weights(first, reduced)
+        reweighted = replace(self, metric=replace(self.metric, efficient_mixing=mixing), tested=tested)
+        form = ReducedForms.of(reduced)
+        return minimise_again(first, model.with_assumption(reweighted), form).in_order(form)

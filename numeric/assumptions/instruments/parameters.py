@@ -1,0 +1,66 @@
+"""The parameters that external instruments add to θ.
+
+As u = Pe, the covariances of the residuals with the instruments are Γ = PΦ, where Φ (shock, instrument) holds those of
+the shocks with the instruments (Mertens and Ravn 2013; Stock and Watson 2018). An instrument is assumed to be
+uncorrelated with all but its own shocks, which puts zeros in Φ. The other cells, its *relevance*, are the added
+parameters. If P changes between parts of the sample, each version of P has its own copy of the columns of Γ and of Φ.
+The vector x is that of structural/added_moments/parameter_map.py.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...batches import BoolArray, FloatArray, IntArray, inverse
+from ...structural.added_moments.parameter_map import AddedParameters, ParameterMap
+
+
+@dataclass(frozen=True, eq=False)
+class ShockCovariances(AddedParameters):
+    """The block of x whose matrix (shock, column) is Φ."""
+
+    versions: IntArray
+    """(column,): the version of P that each column of Φ and of Γ goes with."""
+
+    def gamma(self, x: FloatArray, impacts: FloatArray) -> FloatArray:
+        """(batch, n, column): the fitted Γ = PΦ, from the `impacts` P (batch, version, n, n) that x has."""
+        return np.einsum("bcij,bjc->bic", impacts[:, self.versions], self.matrix(x))
+
+    def gamma_derivatives(self, x: FloatArray, impacts: FloatArray, impact_derivatives: FloatArray) -> FloatArray:
+        """(batch, size, n, column): the derivatives of Γ = PΦ by x, given P and its derivatives.
+
+        By θ they are dP·Φ. By the cell (j, c) of Φ, they are column j of P in column c.
+        """
+        derivatives = np.einsum("bqcij,bjc->bqic", impact_derivatives[:, :, self.versions], self.matrix(x))
+        shock, column = np.nonzero(self.is_free)
+        entries = np.arange(self.span.start, self.span.stop)
+        derivatives[:, entries, :, column] = impacts[:, self.versions[column], :, shock]
+        return derivatives
+
+    def fitted_to_gamma(self, impacts: FloatArray, gamma: FloatArray) -> FloatArray:
+        """The free cells (batch, ·) of Φ = P⁻¹Γ̂, for `impacts` P (batch, version, n, n) and `gamma` (batch, n, column)."""
+        K = inverse(impacts)[:, self.versions]
+        phi = (K @ gamma.mT[..., None])[..., 0].mT
+        return phi[:, self.is_free]
+
+    def reordered(self, x: FloatArray, orders: IntArray) -> FloatArray:
+        """The free cells of Φ once shock `orders[b, j]` of each x has moved to place j, and its row with it."""
+        return np.take_along_axis(self.matrix(x), orders[..., None], axis=1)[:, self.is_free]
+
+    def flipped(self, x: FloatArray, signs: FloatArray, version: int | None) -> FloatArray:
+        """The free cells of Φ with its rows multiplied by `signs` (..., n), in all columns or in one version's."""
+        factors = signs[..., None]
+        if version is not None:
+            factors = np.where(self.versions == version, factors, 1)
+        return (self.matrix(x) * factors)[:, self.is_free]
+
+
+def with_instruments(parameters: ParameterMap, is_relevant: BoolArray) -> ParameterMap:
+    """The map of x with the free cells of Φ. `is_relevant` (shock, instrument) marks each instrument's own shocks."""
+    version_count = parameters.version_count
+    block = ShockCovariances(
+        first=parameters.size,
+        is_free=np.tile(is_relevant, version_count),
+        versions=np.arange(version_count).repeat(is_relevant.shape[1]),
+    )
+    return parameters.with_block(block)

@@ -1,0 +1,160 @@
+"""The regimes' share in the structural estimator: their objective, their closed form and their starting values.
+
+With Σ₁ = PP′ = LL′ and Σ_r = P·Λ_r·P′, the rotation Q = L⁻¹P holds the eigenvectors of L⁻¹·Σ_r·L⁻ᵀ, and Λ_r its
+eigenvalues (Lanne and Lütkepohl 2008). For two regimes and no other restriction, that solves the model. In any other
+model it guides the starts of a search. The vector x holds θ and the parameters of parameters.py.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from ....model import Structure
+from ....model.assumptions.regimes import changing_parameters, regime_count, volatile_shocks
+from ...batches import FloatArray, cholesky, inverse, tamed
+from ...reduced.refitting import ReducedForms
+from ...reduced.var import ReducedForm
+from ...structural.added_moments.parameter_map import ParameterMap
+from ...structural.added_moments.problem import MomentProblem
+from ...structural.added_moments.sign_rule import MomentSignRule
+from ...structural.equalities import EqualityScheme
+from ...structural.optimisation.starts import nearest_parameters
+from ...structural.scaled_model import Formula
+from ..cells import Cells
+from ..interface import Assumption
+from .joint_beta import fit_jointly_with_beta
+from .likelihood import RegimeLikelihood
+from .parameters import LogVariances, with_regimes
+from .sign_rule import RegimeSignRule
+from .structures import RegimeStructures
+
+_ORDER_NOISE = 0.1  # on costs between 0 and 1, so that starts try the orders that are nearly as good as the best
+
+
+@dataclass(frozen=True)
+class RegimesAssumption(Assumption):
+    """The assumption that the shocks' variances, and perhaps some parameters, change at known dates."""
+
+    @staticmethod
+    def with_added_parameters(parameters: ParameterMap, structure: Structure) -> ParameterMap:
+        """The map of x with the later values of the changing parameters, and the logarithms of the free variances."""
+        changing = [structure.parameters.index(name) for name in changing_parameters(structure)]
+        return with_regimes(parameters, regime_count(structure), changing, volatile_shocks(structure))
+
+    def sign_rule(self, rule: MomentSignRule) -> MomentSignRule:
+        """The `rule` for the shocks' directions. If parameters change, it is extended to flips in one regime alone."""
+        if self.parameters.version_count == 1:
+            return rule
+        return RegimeSignRule(rule.flips, rule.n, rule.marked_cells, parameters=self.parameters)
+
+    def problem(self, forms: ReducedForms) -> RegimeLikelihood:
+        """The likelihood of the regimes' rescaled covariances, for each of a batch of reduced forms."""
+        deviations = self.plain_model.deviations
+        return RegimeLikelihood(
+            parameters=self.parameters,
+            weights=forms.weights,
+            covariances=forms.covariances / np.outer(deviations, deviations),
+            deviations=deviations,
+            testable=self.testable,
+        )
+
+    def formula(self, problem: MomentProblem) -> Formula | None:
+        """The eigenvectors, if two regimes alone identify the model.
+
+        That is so if there is nothing to test, no parameter changes, and all shocks can trade places.
+        """
+        if not (isinstance(problem, RegimeLikelihood) and problem.is_saturated):
+            return None
+        has_two_regimes_and_one_P = self.parameters.part_count == 2 and self.parameters.version_count == 1
+        all_shocks = tuple(range(problem.cells.n))
+        if has_two_regimes_and_one_P and self.plain_model.exchangeable == (all_shocks,):
+            return Eigenvectors()
+        return None
+
+    def guided_rotations(
+        self, rotations: FloatArray, problem: MomentProblem, root: FloatArray, generator: Generator
+    ) -> FloatArray:
+        """Rotations (start, n, n) that make a random mixture of the later regimes' whitened covariances diagonal.
+
+        The noise in `rotations` gives their columns random signs. The columns are put in a random order, or, in every
+        other start, in about the order that suits the model's zeros.
+        """
+        count, n, _ = rotations.shape
+        whitening = inverse(root)
+        mixing_weights = generator.random((count, self.parameters.part_count - 1))
+        mixtures = np.tensordot(mixing_weights, problem.covariances[0, 1:], 1)
+        eigenvectors = np.linalg.eigh(whitening @ mixtures @ whitening.T)[1] * np.sign(rotations[:, :1])
+
+        orders = generator.permuted(np.tile(np.arange(n), (count, 1)), axis=1)
+        guided = np.take_along_axis(eigenvectors, orders[:, None], axis=2)
+        guided[::2] = [_ordered_for_zeros(problem.cells, root, rotation, generator) for rotation in guided[::2]]
+        return guided
+
+    def records(self, x: FloatArray) -> tuple[RegimeStructures]:
+        """The impacts, the variances and the θ of each regime, in the data's units, for a batch of x."""
+        variances = self.parameters.block(LogVariances).variances(x)
+        return (self._in_data_units(self.parameters.roots(x), variances, x),)
+
+    def record_changes(self, x: FloatArray, changes: FloatArray) -> tuple[RegimeStructures]:
+        """The derivatives of each regime's impacts, variances and θ at one x, along its `changes` (direction, size)."""
+        root_changes = np.tensordot(changes, self.parameters.root_derivatives(x[None])[0], 1)
+        variance_changes = self.parameters.block(LogVariances).variance_changes(x[None], changes)
+        return (self._in_data_units(root_changes, variance_changes, changes),)
+
+    def second_step(self, first: EqualityScheme, reduced: ReducedForm) -> EqualityScheme | None:
+        """The maximum of the likelihood jointly with β, in a VECM whose β is estimated; None in any other model.
+
+        It is also None if a restriction involves the lags, as β is then held at its estimate.
+        """
+        is_beta_estimated = bool(reduced.beta_pattern and reduced.beta_pattern.count)
+        if first.is_fiml and is_beta_estimated and not first.scaled_model.uses_lags:
+            return fit_jointly_with_beta(first, reduced)
+        return None
+
+    def _in_data_units(self, roots: FloatArray, variances: FloatArray, x: FloatArray) -> RegimeStructures:
+        """The record of a batch of rescaled `roots`, `variances` and x, or of changes of them."""
+        return RegimeStructures(
+            impacts=self.plain_model.impacts_in_data_units(roots),
+            variances=variances,
+            thetas=x[:, self.parameters.positions] * self.plain_model.units,
+        )
+
+
+@dataclass(frozen=True)
+class Eigenvectors:
+    """The closed form for two regimes with nothing to test: the P that makes both covariances diagonal."""
+
+    is_fiml = True
+
+    def solve(self, problem: MomentProblem) -> FloatArray:
+        """x (batch, size) with P = LQ, where Σ̂₁ = LL′ and Q holds the eigenvectors of L⁻¹·Σ̂₂·L⁻ᵀ."""
+        cells = problem.cells
+        root = cholesky(problem.sigma)
+        whitening = inverse(root)
+        Q = np.linalg.eigh(tamed(whitening @ problem.covariances[:, 1] @ whitening.mT))[1]
+        impact = root @ Q
+        theta = nearest_parameters(cells, impact, np.zeros((len(root), cells.count)))
+        theta = nearest_parameters(cells, impact, theta)  # a second pass removes what the ridge of the first left
+        return problem.completed(theta)
+
+
+def _ordered_for_zeros(cells: Cells, root: FloatArray, rotation: FloatArray, generator: Generator) -> FloatArray:
+    """The `rotation` (n, n), with its columns in about the order in which P = root·rotation best suits the zeros.
+
+    Those are the zeros in the columns of B if A is fixed, and otherwise those in the rows of A, which go with the rows
+    of P⁻¹. The cost of a shock in a place is the share of its squared cells that fall on that place's zeros.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    zeros_in_A, zeros_in_B = ~cells.present
+    impact = root @ rotation
+    if cells.is_A_fixed:
+        squares = impact**2
+        zeros_by_place = zeros_in_B.T
+    else:
+        squares = inverse(impact).T ** 2
+        zeros_by_place = zeros_in_A
+    costs = zeros_by_place @ (squares / squares.sum(axis=0))
+    _, order = linear_sum_assignment(np.nan_to_num(costs) + _ORDER_NOISE * generator.random(costs.shape))
+    return rotation[:, order]

@@ -1,0 +1,116 @@
+"""The Gaussian likelihood of the regimes' covariances.
+
+Regime r has the share w_r of the sample and the estimated covariance Σ̂_r. The parameters x fit R_r·R_r′ to it, where
+R_r = P_r·Λ_r^½ (see parameters.py). With S_r = R_r⁻¹·Σ̂_r·R_r⁻ᵀ for the sample covariance of the standardised shocks,
+the loss is ½·Σ_r w_r·(tr S_r − n − ln|S_r|). That is the loss of structural/likelihood.py, averaged over the regimes
+(Lanne and Lütkepohl 2008).
+
+A change of x moves R to R(I + E), where E = R⁻¹·dR. The terms "misfit" and "slopes" are those of
+structural/added_moments/problem.py.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...batches import FloatArray, inverse
+from ...reduced.var import ReducedForm
+from ...structural.added_moments.parameter_map import ParameterMap
+from ...structural.added_moments.problem import MomentProblem
+from .parameters import LogVariances
+
+
+@dataclass(frozen=True, kw_only=True)
+class RegimeLikelihood(MomentProblem):
+    """The problem of fitting x to the regimes' covariances by maximum likelihood."""
+
+    def loss(self, x: FloatArray) -> FloatArray:
+        """(batch,): ½·Σ_r w_r·(tr S_r − n − ln|S_r|), the log-likelihood per observation that the model costs."""
+        K = inverse(self.parameters.roots(x))
+        S = K @ self.covariances @ K.mT
+        signs, log_determinants = np.linalg.slogdet(S)
+        loss = (np.trace(S, axis1=2, axis2=3) - self.cells.n - log_determinants) @ self.weights / 2
+        return np.where(np.isfinite(loss) & (signs > 0).all(axis=1), loss, np.inf)
+
+    def misfit(self, x: FloatArray) -> FloatArray:
+        """(batch, moment): the distinct cells of each S_r − I, standardised."""
+        roots = self.parameters.roots(x)
+        differences = self.covariances - roots @ roots.mT
+        return self._standardised(roots, differences[:, None])[:, 0]
+
+    def slopes(self, x: FloatArray) -> FloatArray:
+        """(batch, parameter, moment): the standardised derivatives of the fitted covariances, which are E + E′."""
+        roots, root_derivatives = self._roots_and_derivatives(x)
+        E = _premultiplied(inverse(roots), root_derivatives)
+        return self.distinct_cells(E + E.mT)
+
+    def row_errors(self, x: FloatArray, reduced: ReducedForm, rows: slice) -> FloatArray:
+        """(row, moment): T times what each of these rows adds to the standardised covariances, at one x."""
+        roots = self.parameters.roots(x[None])
+        return self._standardised(roots, self.covariance_errors(reduced, rows)[None])[0]
+
+    def hessian(self, x: FloatArray) -> FloatArray | None:
+        """The second derivatives (batch, size, size) of the loss; None if there are constraints or nonlinear cells.
+
+        With R moved to R(I + E), a regime's loss is ln|I + E| + ½·tr((I + E)⁻¹·S·(I + E)⁻ᵀ) plus a constant. Its terms
+        of second order are tr((S − ½I)·E²) + ½·tr(E·S·E′). Its term of first order, tr((I − S)·E), adds to the Hessian
+        as far as R is not linear in x: through the variances, and through A⁻¹.
+        """
+        if self.binding or not self.cells.is_linear:
+            return None
+        identity = np.eye(self.cells.n)
+        roots, root_derivatives = self._roots_and_derivatives(x)
+        K = inverse(roots)
+        S = K @ self.covariances @ K.mT
+        E = _premultiplied(K, root_derivatives)
+        # D is the part of E that comes from the variances. It is diagonal.
+        log_deviation_slopes = self.parameters.block(LogVariances).log_deviation_slopes(self.parameters.size)
+        D = log_deviation_slopes[None, ..., None] * identity
+
+        half = self._traces(_premultiplied(S, E) - E / 2, E)
+        half = half + self._traces(E, _premultiplied(S, E.mT)) / 2
+        half = half + self._traces(_premultiplied(identity - S, E - D / 2), D)
+        if not self.cells.is_A_fixed:  # along two directions a and b, d²P = −A⁻¹(dA_a·dP_b + dA_b·dP_a)
+            A, A_slopes = _A_and_its_slopes(self.parameters, x)
+            half -= self._traces(_premultiplied((identity - S) @ K @ inverse(A), A_slopes @ roots[:, None]), E - D)
+        return half + half.mT
+
+    def _roots_and_derivatives(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The roots R (batch, regime, n, n) at x, and their derivatives (batch, size, regime, n, n)."""
+        impacts = self.parameters.impacts(x)
+        return self.parameters.roots_and_derivatives(x, impacts, self.parameters.impact_derivatives(x, impacts))
+
+    def _standardised(self, roots: FloatArray, changes: FloatArray) -> FloatArray:
+        """Changes (batch, count, regime, n, n) of the covariances as (batch, count, moment), whitened by the `roots`."""
+        K = inverse(roots)[:, None]
+        return self.distinct_cells(K @ changes @ K.mT)
+
+    def _traces(self, left: FloatArray, right: FloatArray) -> FloatArray:
+        """(batch, size, size): Σ_r w_r·tr(left_a·right_b) for all a and b, from two arrays (batch, size, regime, n, n)."""
+        size = self.parameters.size
+        weighted_left = (left * self.weights[:, None, None]).reshape(len(left), size, -1)
+        return weighted_left @ right.mT.reshape(len(right), size, -1).mT
+
+
+def _A_and_its_slopes(parameters: ParameterMap, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """A in each version of θ, as (batch, version, n, n); and its derivatives by x, as (size, version, n, n).
+
+    The cells must be linear. The derivatives are then A at each unit vector, less A at zero.
+    """
+
+    def A_at(points: FloatArray) -> FloatArray:
+        by_version = [parameters.cells.matrices(points[:, positions])[0] for positions in parameters.positions]
+        return np.stack(by_version, axis=1)
+
+    at_unit_vectors_and_zero = A_at(np.eye(parameters.size + 1, parameters.size))
+    return A_at(x), at_unit_vectors_and_zero[:-1] - at_unit_vectors_and_zero[-1]
+
+
+def _premultiplied(left: FloatArray, stack: FloatArray) -> FloatArray:
+    """`left` (batch, regime, n, n) times each matrix of a `stack` (batch, count, regime, n, n).
+
+    The matrices of the stack are put side by side first, as a few large products are faster than many small ones.
+    """
+    side_by_side = np.moveaxis(stack, 1, 3)
+    products = left @ side_by_side.reshape(*side_by_side.shape[:3], -1)
+    return np.moveaxis(products.reshape(side_by_side.shape), 3, 1)

@@ -1,0 +1,79 @@
+"""The parameters that regimes add to θ.
+
+In regime r the residual covariance is Σ_r = P_r·Λ_r·P_r′, where the diagonal matrix Λ_r holds the shocks' variances and
+is the identity in the first regime (Rigobon 2003; Lanne and Lütkepohl 2008). The added parameters are the logarithms of
+the variances that are free to change. If some of θ may change too, each later regime has its own values of those, and
+so its own version of θ. The vector x is that of structural/added_moments/parameter_map.py.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...batches import FloatArray, IntArray, inverse
+from ...structural.added_moments.parameter_map import AddedParameters, ParameterMap
+
+
+@dataclass(frozen=True, eq=False)
+class LogVariances(AddedParameters):
+    """The block of x whose matrix (regime, shock) holds the logarithms of the shocks' variances."""
+
+    def variances(self, x: FloatArray) -> FloatArray:
+        """(batch, regime, shock): the diagonal of each Λ_r."""
+        return np.exp(self.matrix(x))
+
+    def variance_changes(self, x: FloatArray, changes: FloatArray) -> FloatArray:
+        """(direction, regime, shock): the derivatives of the variances at x (1, size) along `changes`: λ·d(ln λ)."""
+        return self.variances(x) * self.matrix(changes)
+
+    def log_deviation_slopes(self, size: int) -> FloatArray:
+        """(size, regime, shock): how each entry of x moves the logarithm of each standard deviation: by ½ or by 0."""
+        return self.matrix(np.eye(size)) / 2
+
+    def roots(self, x: FloatArray, impacts: FloatArray) -> FloatArray:
+        """(batch, regime, n, n): P_r·Λ_r^½, from the `impacts` P (batch, version, n, n)."""
+        return impacts * np.sqrt(self.variances(x))[:, :, None]
+
+    def root_derivatives(self, x: FloatArray, impacts: FloatArray, derivatives: FloatArray) -> FloatArray:
+        """(batch, size, regime, n, n): the derivatives of P_r·Λ_r^½ by x, given the `derivatives` of the `impacts` P.
+
+        By θ they are dP_r·Λ_r^½. By the logarithm of a variance, they are half of that shock's column in that regime.
+        """
+        deviations = np.sqrt(self.variances(x))[:, :, None]
+        root_derivatives = derivatives * deviations[:, None]
+        regime, shock = np.nonzero(self.is_free)
+        entries = np.arange(self.span.start, self.span.stop)
+        root_derivatives[:, entries, regime, :, shock] = (impacts * deviations)[:, regime, :, shock] / 2
+        return root_derivatives
+
+    def fitted_to_covariances(self, parameters: ParameterMap, x: FloatArray, covariances: FloatArray) -> FloatArray:
+        """The free log variances that the P of x gives: the diagonal of P_r⁻¹·Σ̂_r·P_r⁻ᵀ, over the first regime's."""
+        K = inverse(parameters.impacts(x))
+        variances = ((K @ covariances) * K).sum(axis=3)
+        return np.log(variances / variances[:, :1])[:, self.is_free]
+
+    def reordered(self, x: FloatArray, orders: IntArray) -> FloatArray:
+        """The free log variances once shock `orders[b, j]` of each x has moved to place j."""
+        variances = np.take_along_axis(self.variances(x), orders[:, None], axis=2)
+        return np.log(variances)[:, self.is_free]
+
+
+def with_regimes(
+    parameters: ParameterMap, regime_count: int, changing: Sequence[int], volatile: Sequence[int]
+) -> ParameterMap:
+    """The map of x with the regimes' parameters, for a map that holds only θ so far.
+
+    `changing` has the indices in θ of the parameters that differ between regimes. `volatile` has the shocks whose
+    variances do.
+    """
+    q = parameters.cells.count
+    version_count = regime_count if changing else 1
+    positions = np.tile(np.arange(q), (version_count, 1))
+    later_values = q + np.arange((version_count - 1) * len(changing))
+    positions[1:, changing] = later_values.reshape(version_count - 1, len(changing))
+    parameters = replace(parameters, positions=positions, part_count=regime_count)
+
+    is_later_regime = np.arange(regime_count) > 0
+    is_volatile = np.isin(range(parameters.cells.n), volatile)
+    return parameters.with_block(LogVariances(first=parameters.size, is_free=np.outer(is_later_regime, is_volatile)))

@@ -1,0 +1,106 @@
+"""The directions of the shocks, where parameters change between regimes.
+
+Flipping a shock usually flips it in every regime. But if all the parameters that the flip negates change between
+regimes, the shock can also be flipped in one regime alone, at no cost in fit. Each later regime then needs the sign rule
+for itself. The terms "flip", "marks" and "anchor" are those of structural/sign_rules.py. Every `theta` here is the whole
+vector x, which has a version of θ for each regime.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...batches import BoolArray, FloatArray
+from ...structural.added_moments.sign_rule import MomentSignRule
+from ...structural.likelihood import shock_cosines
+from ...structural.scheme import Anchor
+from ...structural.sign_rules import Score, SignRule
+from ..cells import Cells
+
+
+@dataclass(frozen=True, kw_only=True)
+class RegimeSignRule(MomentSignRule):
+    """A sign rule that settles the first regime, and then each later one as far as that is still free."""
+
+    def normalise(self, cells: Cells, theta: FloatArray) -> tuple[FloatArray, tuple[Anchor, ...]]:
+        """One x, flipped so that diagonals are positive where possible in every regime; and the first one's anchors."""
+        x, anchors = super().normalise(cells, theta)
+        for regime in self._free_regimes:
+            in_regime, _ = self._within_a_regime.normalise(cells, x[self.parameters.positions[regime]])
+            x = self._with_version(x[None], regime, in_regime[None])[0]
+        return x, anchors
+
+    def align(self, cells: Cells, theta: FloatArray, cosines: FloatArray, reference: FloatArray) -> FloatArray:
+        """A batch of x, each flipped so that in every regime its shocks point the same way as in the `reference` x.
+
+        `cosines` (batch, n) compares each shock with the same shock of the reference, in the first regime.
+        """
+        x = super().align(cells, theta, cosines, reference)
+        for regime in self._free_regimes:
+            positions = self.parameters.positions[regime]
+            regime_cosines = self._cosines(x, reference[None], regime)
+            in_regime = self._within_a_regime.align(cells, x[:, positions], regime_cosines, reference[positions])
+            x = self._with_version(x, regime, in_regime)
+        return x
+
+    def direct(
+        self, cells: Cells, theta: FloatArray, shock_sets: Sequence[Collection[int]], score: Score
+    ) -> tuple[FloatArray, FloatArray]:
+        """A batch of x, each flipped to meet as many of the user's signs as it can in every regime.
+
+        The scores that are returned beside it are those of the first regime.
+        """
+        x, scores = super().direct(cells, theta, shock_sets, score)
+        for regime in self._free_regimes:
+            positions = self.parameters.positions[regime]
+            in_regime, _ = self._within_a_regime.direct(cells, x[:, positions], shock_sets, score)
+            x = self._with_version(x, regime, in_regime)
+        return x, scores
+
+    @property
+    def _free_regimes(self) -> range:
+        """The later regimes, if any shock can be flipped in one of them alone; otherwise none."""
+        if len(self._within_a_regime.flips):
+            return range(1, self.parameters.version_count)
+        return range(0)
+
+    @cached_property
+    def _within_a_regime(self) -> SignRule:
+        """The rule for the θ of one regime, with only those flips that move no parameter which the regimes share."""
+        cells = self.parameters.cells
+        is_shared = self.parameters.positions[0] == self.parameters.positions[-1]
+        shared_count = is_shared.sum()
+        plain_rule = SignRule(self.flips, self.n, self.marked_cells)
+        generic_theta = np.random.default_rng(0).standard_normal((1, cells.count))
+
+        def shared_moves(flip: BoolArray) -> BoolArray:
+            """Which of the shared parameters this flip changes."""
+            return ~np.isclose(plain_rule.flipped(cells, generic_theta, flip), generic_theta)[0, is_shared]
+
+        # Gaussian elimination modulo 2 leaves the combinations of flips that move no shared parameter.
+        table = np.array([[*shared_moves(flip), *flip] for flip in self.flips], dtype=bool)
+        table = table.reshape(len(self.flips), shared_count + self.flips.shape[1])  # also if there are no flips
+        for column in range(shared_count):
+            moving = np.flatnonzero(table[:, column])
+            if len(moving):
+                table[moving] ^= table[moving[0]].copy()
+        combinations = table[:, shared_count:]
+        is_kept = np.array([flip.any() and not shared_moves(flip).any() for flip in combinations], dtype=bool)
+        return SignRule(combinations[is_kept], self.n, self.marked_cells)
+
+    def _with_version(self, x: FloatArray, regime: int, in_regime: FloatArray) -> FloatArray:
+        """A batch of x whose θ in one regime is replaced by `in_regime`, which differs from it only by flips.
+
+        The added parameters follow the shocks that were flipped.
+        """
+        flipped = x.copy()
+        flipped[:, self.parameters.positions[regime]] = in_regime
+        shock_signs = np.sign(self._cosines(flipped, x, regime))
+        return self.parameters.with_blocks_flipped(flipped, shock_signs, regime)
+
+    def _cosines(self, x: FloatArray, reference: FloatArray, regime: int) -> FloatArray:
+        """(batch, n): how nearly each shock of each x is the same shock as in the `reference` batch, in one regime."""
+        impacts = self.parameters.impacts(x)[:, regime]
+        return shock_cosines(impacts, self.parameters.impacts(reference)[:, regime])

@@ -1,0 +1,19 @@
+"""The kinds of assumption that add moments to the structural estimator. This is the one shared file that lists them."""
+
+from ...model import Structure
+from .instruments.estimation import InstrumentsAssumption
+from .interface import Assumption
+from .regimes.estimation import RegimesAssumption
+
+# The order matters. Regimes fix the versions of θ, for each of which the instruments have their own covariances. And the
+# instruments' distance covers the regimes' moments too, so it comes later and replaces their likelihood.
+ROOMS: dict[str, type[Assumption]] = {
+    "regimes": RegimesAssumption,
+    "instruments": InstrumentsAssumption,
+}
+
+
+def kinds_with_added_moments(structure: Structure) -> list[type[Assumption]]:
+    """The classes of those of a model's assumptions that add moments, in the order of `ROOMS`."""
+    stated = {assumption.kind for assumption in structure.assumptions}
+    return [room for kind, room in ROOMS.items() if kind in stated]

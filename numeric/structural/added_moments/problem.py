@@ -1,0 +1,156 @@
+"""What the objectives of all models with added moments share.
+
+The moments are the residual covariance of each part of the sample, and any others that a kind of assumption adds. They
+are *standardised*: turned into one vector whose errors are roughly uncorrelated, with variance 1/T. The *misfit* e is
+the standardised difference between the moments and their fitted values, and the *slopes* G are the derivatives of the
+standardised fitted values by the parameters x of parameter_map.py.
+
+The loss is a likelihood's or half a squared distance, as the kind's room decides. Either has the gradient −G·e and the
+information matrix G·G′, and so scoring is the method of Gauss and Newton.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from ...assumptions.cells import Cells
+from ...assumptions.response_restrictions import Constraints
+from ...batches import FloatArray, IntArray
+from ...reduced.var import ReducedChanges, ReducedForm
+from .parameter_map import ParameterMap
+
+
+@dataclass(frozen=True, kw_only=True)
+class MomentProblem(ABC):
+    """The problem of fitting x to each set of moments of a batch, in the form that `scoring.minimise` takes."""
+
+    parameters: ParameterMap
+    weights: FloatArray
+    """(part,): the parts' shares of the sample."""
+    covariances: FloatArray
+    """(batch, part, n, n): the rescaled residual covariance of each part. A batch of one serves any batch of x."""
+    deviations: FloatArray
+    """(n,): what the variables were divided by."""
+    testable: int
+    """The number of testable restrictions."""
+    constraints: Constraints | None = None
+    """Any restrictions beyond the cells. They hold in every version of θ."""
+
+    @abstractmethod
+    def loss(self, x: FloatArray) -> FloatArray:
+        """The loss (batch,), which is zero at an exact fit and infinite where x is not admissible."""
+
+    @abstractmethod
+    def misfit(self, x: FloatArray) -> FloatArray:
+        """e, as (batch, moment): the moments less their fitted values, standardised."""
+
+    @abstractmethod
+    def slopes(self, x: FloatArray) -> FloatArray:
+        """G, as (batch, parameter, moment): the derivatives of the fitted moments by x, standardised."""
+
+    @abstractmethod
+    def row_errors(self, x: FloatArray, reduced: ReducedForm, rows: slice) -> FloatArray:
+        """(row, moment): T times what each of these rows adds to the misfit at one x, for given lag coefficients."""
+
+    def moment_changes(self, changes: ReducedChanges) -> FloatArray | None:
+        """(direction, moment): how the misfit moves along these changes of the reduced form's coefficients.
+
+        It is None if no moment moves. The covariances don't, to first order.
+        """
+        return None
+
+    @property
+    def cells(self) -> Cells:
+        """A and B of the rescaled model."""
+        return self.parameters.cells
+
+    @property
+    def sigma(self) -> FloatArray:
+        """(batch, n, n): the covariance of the first part, in which the shocks have unit variance."""
+        return self.covariances[:, 0]
+
+    @property
+    def binding(self) -> int:
+        """How many independent constraints there are, in all versions of θ together."""
+        return self.constraints.rank if self.constraints else 0
+
+    @property
+    def flat(self) -> int:
+        """In how many admissible directions the loss is constant."""
+        return self.cells.flat
+
+    @property
+    def is_saturated(self) -> bool:
+        """Whether the model has no testable restriction."""
+        return not self.testable
+
+    @property
+    def is_affine(self) -> bool:
+        """Whether the admissible x form an affine space."""
+        return self.constraints is None or self.constraints.are_linear(self.cells)
+
+    def take(self, rows: IntArray) -> Self:
+        """The problem for these members of the batch. A batch of one is shared by all, and stays as it is."""
+        if len(self.covariances) == 1:
+            return self
+        constraints = self.constraints and self.constraints.take(rows)
+        return replace(self, covariances=self.covariances[rows], constraints=constraints)
+
+    def with_added_covariance(self, added: FloatArray) -> Self:
+        """The problem with `added` (batch, part, n, n) added to the parts' covariances."""
+        return replace(self, covariances=self.covariances + added)
+
+    def completed(self, theta: FloatArray, drift: FloatArray | float = 0.0) -> FloatArray:
+        """A whole x for each θ (batch, q), with the added parameters that best fit this problem's moments.
+
+        `drift` is added to the later values of any parameters that change between parts.
+        """
+        return self.parameters.completed(theta, self.covariances, drift)
+
+    def derivatives(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The gradient −G·e (batch, size) of the loss, and the information matrix G·G′ (batch, size, size)."""
+        slopes = self.slopes(x)
+        return -(slopes @ self.misfit(x)[..., None])[..., 0], slopes @ slopes.mT
+
+    def hessian(self, x: FloatArray) -> FloatArray | None:
+        """The Hessian of the loss; or None, as here, to have it found by differences."""
+        return None
+
+    def equations(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The values of the constraints in one version of θ after another, and their derivatives by x."""
+        assert self.constraints is not None
+        batch, size = x.shape
+        constraint_count = self.constraints.affine.shape[1]
+        values = []
+        jacobian = np.zeros((batch, self.parameters.version_count, constraint_count, size))
+        for version, positions in enumerate(self.parameters.positions):
+            version_values, by_theta = self.constraints.evaluate(self.cells, x[:, positions])
+            values.append(version_values)
+            jacobian[:, version][..., positions] = by_theta
+        return np.hstack(values), jacobian.reshape(batch, -1, size)
+
+    def covariance_errors(self, reduced: ReducedForm, rows: slice) -> FloatArray:
+        """(row, part, n, n): T times what each of these rows adds to the error of each part's rescaled covariance.
+
+        A row u in part r, which has the share w_r of the sample, adds (uu′ − Σ̂_r)/w_r there and nothing elsewhere.
+        """
+        residuals = reduced.scaled_residuals[rows, :, None]
+        parts = reduced.regime_of_rows[rows]
+        surprises = residuals @ residuals.mT - reduced.covariances[parts]
+        errors = np.zeros((len(parts), *reduced.covariances.shape))
+        errors[np.arange(len(parts)), parts] = surprises / self.weights[parts, None, None]
+        return errors / np.outer(self.deviations, self.deviations)
+
+    def distinct_cells(self, whitened: FloatArray) -> FloatArray:
+        """Standardise changes (..., part, n, n) of whitened covariances, as one vector of their lower triangles.
+
+        With Gaussian residuals, a cell of part r has the variance 1/(T·w_r), or twice that on the diagonal. So it is
+        multiplied by √w_r, or by √(w_r/2).
+        """
+        i, j = np.tril_indices(self.cells.n)
+        scales = np.sqrt(np.outer(self.weights, np.where(i == j, 0.5, 1)))
+        return (whitened[..., i, j] * scales).reshape(*whitened.shape[:-3], scales.size)

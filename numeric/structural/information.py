@@ -1,0 +1,107 @@
+"""The information matrix at an estimate, and the asymptotic covariance of θ that follows from it.
+
+Without constraints, √T times the error of θ has the covariance H⁻¹, where H is the information matrix of one
+observation (Giannini 1991, sections 2 to 4). Under constraints it is N(N′HN)⁻¹N′, where the columns of N span their
+tangent space. Directions in which the likelihood is flat are left out of N.
+
+The covariance is handed on as a square root, whose columns are independent directions of the error. That root comes from
+eigenvectors, which also show how near to singular the matrix is.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..batches import FloatArray, IntArray
+from ..scoring import constraint_directions, without_flat
+from .likelihood import Likelihood
+from .scaled_model import Problem
+from .scheme import SINGULAR
+from .triangular import independent_groups
+
+_MANY_PARAMETERS = 150  # from which it pays to take the information matrix apart
+
+
+class RootBlock(NamedTuple):
+    """One diagonal block of a square root of θ's covariance."""
+
+    parameters: IntArray
+    """The indices into θ of its rows."""
+    root: FloatArray
+    """(parameter, direction)."""
+
+
+class _Spectrum(NamedTuple):
+    """The information matrix H of a group of parameters, made diagonal: V′HV = diag(values)."""
+
+    parameters: IntArray
+    values: FloatArray
+    """(direction,): the eigenvalues of H, once that is scaled to a unit diagonal."""
+    vectors: FloatArray
+    """V, as (parameter, direction)."""
+
+
+@dataclass(frozen=True)
+class Information:
+    """The information of a problem with a batch of one, at one rescaled θ."""
+
+    problem: Problem
+    theta: FloatArray
+
+    @cached_property
+    def matrix(self) -> FloatArray:
+        """(q, q): the information matrix of one observation, which takes no account of any constraints."""
+        return self.problem.derivatives(self.theta[None])[1][0]
+
+    @cached_property
+    def conditioning(self) -> float:
+        """The smallest eigenvalue of the scaled matrix within the admissible directions, or 1 if that is smaller."""
+        return min(float(spectrum.values.min(initial=1)) for spectrum in self._spectra)
+
+    def root_blocks(self) -> list[RootBlock]:
+        """The diagonal blocks of a square root of θ's covariance in one observation; nan if the matrix is singular."""
+        nan_if_singular = np.nan if self.conditioning < SINGULAR else 0
+        return [
+            RootBlock(parameters, vectors / np.sqrt(values + nan_if_singular))
+            for parameters, values, vectors in self._spectra
+        ]
+
+    @cached_property
+    def _spectra(self) -> list[_Spectrum]:
+        """The spectrum of each independent group of parameters.
+
+        Only a large plain likelihood is split into groups, which keeps the matrices of a large recursive model small.
+        """
+        problem = self.problem
+        is_large = len(self.theta) > _MANY_PARAMETERS
+        if isinstance(problem, Likelihood) and is_large and not (problem.binding or problem.flat):
+            groups = [group for group in independent_groups(problem.cells) if len(group)]
+            if len(groups) > 1:
+                blocks = problem.information_blocks(self.theta, groups)
+                return [_Spectrum(group, *_scaled_eigenvectors(block)) for group, block in zip(groups, blocks)]
+        return [self._whole_spectrum()]
+
+    def _whole_spectrum(self) -> _Spectrum:
+        """The spectrum of all parameters together, within the directions that are admissible and not flat."""
+        problem = self.problem
+        parameters = np.arange(len(self.theta))
+        tangent = None
+        if problem.binding:
+            jacobian = problem.equations(self.theta[None])[1]
+            tangent = constraint_directions(jacobian, problem.binding).tangent[0]
+        if problem.flat:
+            vectors = without_flat(self.matrix, tangent, problem.flat)  # these are eigenvectors already
+            return _Spectrum(parameters, np.diagonal(vectors.T @ self.matrix @ vectors), vectors)
+        if tangent is None:
+            return _Spectrum(parameters, *_scaled_eigenvectors(self.matrix))
+        values, vectors = _scaled_eigenvectors(tangent.T @ self.matrix @ tangent)
+        return _Spectrum(parameters, values, tangent @ vectors)
+
+
+def _scaled_eigenvectors(information: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The eigenvalues of a matrix H once it is scaled to a unit diagonal, and vectors V with V′HV = diag(values)."""
+    units = 1 / np.sqrt(np.maximum(information.diagonal(), 1e-200))
+    values, vectors = np.linalg.eigh(information * np.outer(units, units))
+    return values, units[:, None] * vectors

@@ -1,0 +1,237 @@
+"""The likelihood over θ and the lag coefficients together, where restrictions involve both.
+
+A restriction on the long run or on a later response ties θ to the lag coefficients. The information matrix is then not
+block diagonal (Giannini 1991, section 6a), and the two-stage LR statistic, which holds the coefficients at their
+estimates, is not χ². The valid test maximises over both.
+
+The coefficients move by D·Δ·F. D holds the residuals' standard deviations, F·Z′Z·F′/T = I for the regressors Z, and the
+matrix Δ is called the *shift*. From least squares, it raises the rescaled residual covariance to Σ̂ + ΔΔ′. The
+restrictions see only some combinations of the coefficients, such as A(1), so F needs rows only for those. The β of a
+VECM stays at its estimate, which is superconsistent (Lütkepohl 2005, 3.1).
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..batches import FloatArray, IntArray, cholesky, inverse, tamed
+from ..reduced.refitting import ReducedForms
+from .scaled_model import Problem, ScaledModel
+
+MOST_DIRECTIONS = 24  # a shift with more cells than this is sought in a few directions at a time
+
+_FAINT = 1e-6  # the length of a random direction that only fills up a basis
+
+
+@dataclass(frozen=True)
+class JointLikelihood:
+    """The joint loss, for `scoring.minimise`. Its argument x is the rescaled θ, followed by Δ's weights in a basis.
+
+    The arrays hold a batch of reduced forms, or one that the whole batch shares. So does the basis, independently. With
+    Σ̃_r for the covariance that θ fits to part r of the sample, the loss is that of `second_stage` plus
+    Σ_r tr(Σ̃_r⁻¹·Δ·(Δ·M_r/2 + C_r)′), where M_r is in `regressor_moments` and C_r in `cross_moments`.
+    """
+
+    scaled_model: ScaledModel
+    second_stage: Problem
+    """The problem of θ alone, at the unshifted coefficients."""
+    constraint_norms: FloatArray
+    """(batch, k): what each constraint is divided by. They stay those of the unshifted coefficients."""
+    forms: ReducedForms
+    to_coefficients: FloatArray
+    """(batch, column of Δ, regressor): F."""
+    basis: FloatArray
+    """(batch, direction, cell of Δ), with orthonormal rows."""
+    regressor_moments: FloatArray
+    """(batch, part, column of Δ, column of Δ): each part's share of F·Z′Z·F′/T. They sum to I."""
+    cross_moments: FloatArray
+    """(batch, part, n, column of Δ): each part's share of −D⁻¹·U′Z·F′/T, which least squares makes zero."""
+    is_affine = False
+
+    @staticmethod
+    def of(scaled_model: ScaledModel, forms: ReducedForms) -> JointLikelihood:
+        """The joint likelihood of a model whose restrictions involve the lags, for a batch of reduced forms."""
+        assert scaled_model.restrictions is not None
+        parts = forms.parts
+        F = inverse(cholesky(parts.moments.sum(axis=1)))
+        if forms.is_least_squares:  # keep only the cheapest ways to move each combination that the restrictions see
+            seen = tamed(F) @ scaled_model.restrictions.coefficient_map(forms)
+            F = np.linalg.qr(seen)[0].mT @ F
+        cell_count = scaled_model.cells.n * F.shape[1]
+        return JointLikelihood(
+            scaled_model=scaled_model,
+            second_stage=scaled_model.problem(forms),
+            constraint_norms=scaled_model.constraints(forms).norms(),
+            forms=forms,
+            to_coefficients=F,
+            basis=np.eye(min(cell_count, MOST_DIRECTIONS), cell_count)[None],
+            regressor_moments=F[:, None] @ parts.moments @ F.mT[:, None],
+            cross_moments=parts.crossed @ F.mT[:, None] / scaled_model.deviations[:, None],
+        )
+
+    @property
+    def spread(self) -> FloatArray:  # TRANSITIONAL JointLikelihood.spread: use JointLikelihood.to_coefficients
+        return self.to_coefficients
+
+    @property
+    def binding(self) -> int:
+        """How many independent constraints there are."""
+        return self.second_stage.binding
+
+    @property
+    def flat(self) -> int:
+        """In how many admissible directions the likelihood is constant."""
+        return self.second_stage.flat
+
+    @property
+    def shift_shape(self) -> tuple[int, int]:
+        """The rows and the columns of Δ."""
+        return self.scaled_model.cells.n, self.to_coefficients.shape[1]
+
+    def take(self, rows: IntArray) -> JointLikelihood:
+        """The problem for these members of the batch. What the whole batch shares stays as it is."""
+        basis = self.basis if len(self.basis) == 1 else self.basis[rows]
+        if len(self.constraint_norms) == 1:
+            return replace(self, basis=basis)
+        return JointLikelihood(
+            scaled_model=self.scaled_model,
+            second_stage=self.second_stage.take(rows),
+            constraint_norms=self.constraint_norms[rows],
+            forms=self.forms.take(rows),
+            to_coefficients=self.to_coefficients[rows],
+            basis=basis,
+            regressor_moments=self.regressor_moments[rows],
+            cross_moments=self.cross_moments[rows],
+        )
+
+    def split(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """θ (batch, q) and the shift Δ (batch, n, ·) that a batch of arguments x stands for."""
+        theta_size = x.shape[1] - self.basis.shape[1]
+        shift = (x[:, None, theta_size:] @ self.basis).reshape(len(x), *self.shift_shape)
+        return x[:, :theta_size], shift
+
+    def coefficient_change(self, shift: FloatArray) -> FloatArray:
+        """(batch, n, regressor): the change D·Δ·F of the coefficients, in the data's units."""
+        return self.scaled_model.deviations[:, None] * shift @ self.to_coefficients
+
+    def loss(self, x: FloatArray) -> FloatArray:
+        """(batch,): the log-likelihood per observation that is lost to the reduced form's own maximum."""
+        theta, shift = self.split(x)
+        cost_of_shift = (self._precisions(theta) * self._half_added_covariances(shift)).sum(axis=(1, 2, 3))
+        loss = self.second_stage.loss(theta) + cost_of_shift
+        return np.where(np.isfinite(loss), loss, np.inf)
+
+    def derivatives(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The gradient of the loss by x, and the information matrix, which is zero between θ and Δ.
+
+        For θ they are the usual ones, at the covariances that the shift leaves. For two directions E and G of the
+        basis, the information is Σ_r tr(Σ̃_r⁻¹·E·M_r·G′).
+        """
+        theta, shift = self.split(x)
+        half_added = self._half_added_covariances(shift) / self.forms.weights[:, None, None]
+        shifted_stage = self.second_stage.with_added_covariance(half_added + half_added.mT)
+        by_theta, theta_information = shifted_stage.derivatives(theta)
+
+        precisions = self._precisions(theta)
+        by_weights = self.basis @ self._loss_by_shift(precisions, shift).reshape(len(x), -1, 1)
+        directions = self.basis.reshape(*self.basis.shape[:2], 1, *self.shift_shape)
+        weighted_directions = (precisions[:, None] @ directions @ self.regressor_moments[:, None]).sum(axis=2)
+        shift_information = weighted_directions.reshape(len(x), *self.basis.shape[1:]) @ self.basis.mT
+
+        q = theta.shape[1]
+        information = np.zeros((len(x), x.shape[1], x.shape[1]))
+        information[:, :q, :q] = theta_information
+        information[:, q:, q:] = shift_information
+        return np.hstack([by_theta, by_weights[..., 0]]), information
+
+    def hessian(self, x: FloatArray) -> None:
+        """None, so that the Hessian is found by differences."""
+        return None
+
+    def equations(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The values (batch, k) of the constraints at the shifted coefficients, and their derivatives by x."""
+        theta, shift = self.split(x)
+        constraints = self.scaled_model.constraints(self._shifted_forms(shift)).divided(self.constraint_norms)
+        values, by_theta = replace(self.second_stage, constraints=constraints).equations(theta)
+        by_shift = self._equations_by_shift(theta, shift).reshape(*values.shape, self.basis.shape[2])
+        return values, np.concatenate([by_theta, by_shift @ self.basis.mT], axis=2)
+
+    def promising_basis(self, theta: FloatArray, shifts: FloatArray) -> FloatArray:
+        """A small orthonormal basis (batch, direction, cell of Δ) in which to look for a better shift.
+
+        `shifts` is (batch, count, n, ·), with the present shift first. The basis spans them, and the cheapest way to
+        move each constraint from there. Under least squares that way is Σ̃ times the constraint's derivative by Δ.
+        """
+        precisions = self._precisions(theta)
+        gradients = self._equations_by_shift(theta, shifts[:, 0])
+        if not self.forms.is_least_squares:
+            return self._promising_basis_under_gls(precisions, gradients, shifts)
+        spanning = np.concatenate([shifts, inverse(precisions) @ gradients], axis=1)
+        as_columns = spanning.reshape(len(shifts), -1, self.basis.shape[2]).mT
+        return np.linalg.qr(tamed(as_columns))[0].mT
+
+    def _promising_basis_under_gls(
+        self, precisions: FloatArray, gradients: FloatArray, shifts: FloatArray
+    ) -> FloatArray:
+        """The basis of `promising_basis` where the coefficients are restricted, or the sample has several parts.
+
+        The cheapest way to follow a gradient is then a step of GLS, which keeps any zeros on the lags. As θ changes the
+        weights of GLS, the gradient of the loss itself joins the constraints' `gradients` (batch, k, n, ·).
+        """
+        batch = len(shifts)
+        cell_count = self.basis.shape[2]
+        gradients = np.concatenate([gradients, self._loss_by_shift(precisions, shifts[:, 0])[:, None]], axis=1)
+        wanted = shifts.shape[1] + gradients.shape[1]
+        # Faint noise fills up a basis that these don't span, with directions that any zeros allow.
+        noise = np.random.default_rng(0).standard_normal((wanted, *self.shift_shape))
+        gradients = np.concatenate([gradients, np.broadcast_to(noise, (batch, *noise.shape))], axis=1)
+
+        # GLS works on the coefficients in the data's units, so go there and back.
+        D = self.scaled_model.deviations[:, None]
+        F_inverse = inverse(self.to_coefficients)[:, None]
+        parts = self.forms.parts.take(np.arange(batch) % len(self.to_coefficients))
+        gls_steps = parts.solved(gradients @ F_inverse.mT / D, inverse(precisions) * D * D.T)
+
+        spanning = np.concatenate([shifts, gls_steps @ F_inverse / D], axis=1).reshape(batch, -1, cell_count)
+        spanning /= np.linalg.norm(spanning, axis=2, keepdims=True) + 1e-300
+        spanning[:, wanted:] *= _FAINT
+        restricted_count = 0 if parts.pattern is None else parts.pattern.moving.size - parts.pattern.free
+        right_vectors = np.linalg.svd(tamed(spanning), full_matrices=False)[2]
+        return right_vectors[:, : min(wanted, cell_count - restricted_count)]
+
+    def _precisions(self, theta: FloatArray) -> FloatArray:
+        """(batch, part, n, n): the inverses Σ̃_r⁻¹ of the rescaled covariances that θ fits."""
+        K = inverse(self.scaled_model.roots(theta))
+        return K.mT @ K
+
+    def _half_added_covariances(self, shift: FloatArray) -> FloatArray:
+        """(batch, part, n, n): Δ·(Δ·M_r/2 + C_r)′. With its transpose, it is what Δ adds to part r's share of Σ̂."""
+        return shift[:, None] @ (shift[:, None] @ self.regressor_moments / 2 + self.cross_moments).mT
+
+    def _loss_by_shift(self, precisions: FloatArray, shift: FloatArray) -> FloatArray:
+        """(batch, n, ·): the derivative Σ_r Σ̃_r⁻¹·(Δ·M_r + C_r) of the loss by the cells of Δ."""
+        return (precisions @ (shift[:, None] @ self.regressor_moments + self.cross_moments)).sum(axis=1)
+
+    def _equations_by_shift(self, theta: FloatArray, shift: FloatArray) -> FloatArray:
+        """(batch, k, n, ·): the derivatives of the constraints by the cells of Δ, for one version of θ after another.
+
+        If G is a constraint's derivative by the dynamic coefficients, that by Δ is D·G·F′.
+        """
+        model = self.scaled_model
+        assert model.restrictions is not None
+        forms = self._shifted_forms(shift)
+        norms = self.constraint_norms[..., None, None]
+        by_coefficients = [
+            model.restrictions.by_coefficients(forms, structures.A, structures.impact) / norms
+            for structures in model.structures_by_version(theta)
+        ]
+        F_dynamic = self.to_coefficients[..., : forms.coefficients.shape[2]]
+        return model.deviations[:, None] * np.concatenate(by_coefficients, axis=1) @ F_dynamic.mT[:, None]
+
+    def _shifted_forms(self, shift: FloatArray) -> ReducedForms:
+        """The reduced forms with their dynamic coefficients shifted. Their covariances are left as they were."""
+        coefficients = self.forms.coefficients
+        dynamic_change = self.coefficient_change(shift)[..., : coefficients.shape[2]]
+        return replace(self.forms, coefficients=coefficients + dynamic_change)

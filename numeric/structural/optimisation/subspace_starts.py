@@ -1,0 +1,71 @@
+"""Consistent estimates, for a search to start from, of models whose zeros each bear on one shock.
+
+With P = LQ for a root L of Σ̂, the zeros keep each column of Q in a subspace. Unit vectors, one from each subspace, span
+the largest volume where they are orthogonal, and Σ̂ is then fitted exactly. So the candidates are random unit vectors,
+whose volume is then raised. Under a diagonal B that volume is the likelihood itself.
+"""
+
+import numpy as np
+from numpy.random import Generator
+
+from ...assumptions.cells import Cells
+from ...batches import FloatArray, inverse, solve
+from .blocks import Block, unit_rows
+
+_CANDIDATES = 96  # they are cheap, so there are many more than the starts that are wanted
+_ALIKE = 0.9  # two candidates lead to one maximum if the cosines between their shocks are all above this
+_RIDGE = 1e-9  # keeps a singular matrix invertible, and so makes its null space dominate the solution
+
+
+def likely_impacts(cells: Cells, root: FloatArray, count: int, generator: Generator) -> FloatArray:
+    """Up to `count` impact matrices (·, n, n) with the model's zeros, which fit Σ̂ = root·root′ well.
+
+    They are ordered by their fit, except that one which nearly repeats a better one goes to the end.
+    """
+    subspaces = _subspaces(cells, root)
+    dimensions = [len(subspace) for subspace in subspaces]
+    # With unit vectors, the loss of a block is a constant less the logarithm of their volume.
+    volume = Block(np.vstack(subspaces)[None], np.arange(cells.n).repeat(dimensions))
+    b = volume.improved_by_sweeps(_random_coordinates(subspaces, generator))
+    shocks = volume.matrix(b[np.argsort(volume.loss(b))])  # (candidate, shock, n): the rows are the unit vectors
+
+    smallest_cosines = np.abs(shocks.swapaxes(0, 1) @ shocks.transpose(1, 2, 0)).min(axis=0)
+    is_repeat = np.tril(smallest_cosines > _ALIKE, -1).any(axis=1)
+    shocks = shocks[np.argsort(is_repeat, kind="stable")[:count]]
+    # If A is fixed the vectors are the columns of L⁻¹P, and otherwise the rows of its inverse.
+    return root @ (shocks.mT if cells.is_A_fixed else inverse(shocks))
+
+
+def _subspaces(cells: Cells, root: FloatArray) -> list[FloatArray]:
+    """For each shock, orthonormal rows (·, n) that span the subspace in which its column of Q must lie.
+
+    If A is fixed, the zeros in the shock's column of B give that subspace. Otherwise it comes from the zeros of A in an
+    equation that has only this shock, and is the whole space if there is no such equation.
+    """
+    present_in_A, present_in_B = cells.present
+    if cells.is_A_fixed:
+        from_B_to_Q = inverse(cells.fixed[0] @ root)
+        spans = [from_B_to_Q[:, column] for column in present_in_B.T]
+    else:
+        equation_of = {row.argmax(): i for i, row in enumerate(present_in_B) if row.sum() == 1}
+        spans = [root[present_in_A[equation_of[j]]].T if j in equation_of else root for j in range(cells.n)]
+    return [np.linalg.qr(span)[0].T for span in spans]
+
+
+def _random_coordinates(subspaces: list[FloatArray], generator: Generator) -> FloatArray:
+    """(candidate, coordinate): a random unit vector in each subspace, as its coordinates there, side by side.
+
+    The vectors are drawn from the smallest subspace on, with ties broken at random. Each is made as nearly orthogonal to
+    the earlier ones as it can be, by one step of inverse iteration from noise.
+    """
+    n = len(subspaces)
+    dimensions = np.array([len(subspace) for subspace in subspaces])
+    vectors = np.zeros((_CANDIDATES, n, n))
+    coordinates = {}
+    for j in np.lexsort((generator.random(n), dimensions)):
+        overlaps = vectors @ subspaces[j].T
+        noise = generator.standard_normal((_CANDIDATES, dimensions[j], 1))
+        squared_overlaps = overlaps.mT @ overlaps + _RIDGE * np.eye(dimensions[j])
+        coordinates[j] = unit_rows(solve(squared_overlaps, noise)[..., 0])
+        vectors[:, j] = coordinates[j] @ subspaces[j]
+    return np.hstack([coordinates[j] for j in range(n)])

@@ -16,7 +16,7 @@ from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
-from .batches import BoolArray, FloatArray, IntArray, cholesky, finite, solve, tamed
+from .batches import BoolArray, FloatArray, IntArray, cholesky, finite, solve, zero_nonfinite
 
 RUNAWAY = 1e7  # a run is given up once a rescaled parameter is this large
 
@@ -169,7 +169,7 @@ def constraint_directions(jacobian: FloatArray, binding: int) -> ConstraintDirec
 
     Both come from a singular value decomposition. The rank is known to be `binding`, so no threshold is needed.
     """
-    left, singular_values, right = np.linalg.svd(tamed(jacobian))
+    left, singular_values, right = np.linalg.svd(zero_nonfinite(jacobian))
     pseudo_inverse = (right[:, :binding].mT / singular_values[:, None, :binding]) @ left[:, :, :binding].mT
     return ConstraintDirections(right[:, binding:].mT, pseudo_inverse)
 
@@ -181,11 +181,11 @@ def without_flat(information: FloatArray, tangent: FloatArray | None, flat: int)
     is restricted to them and scaled to a unit diagonal. Its eigenvectors are kept, but for the `flat` smallest.
     """
     basis = np.eye(information.shape[-1]) if tangent is None else tangent
-    restricted = tamed(basis.mT @ information @ basis)
+    restricted = zero_nonfinite(basis.mT @ information @ basis)
     diagonal = np.diagonal(restricted, axis1=-2, axis2=-1)
     floor = 1e-8 * diagonal.mean(axis=-1, keepdims=True)  # a parameter with no effect has a zero there
     units = (1 / np.sqrt(diagonal + floor))[..., None]
-    eigenvectors = np.linalg.eigh(tamed(units * restricted * units.mT))[1]
+    eigenvectors = np.linalg.eigh(zero_nonfinite(units * restricted * units.mT))[1]
     return basis @ (units * eigenvectors[..., flat:])
 
 
@@ -275,7 +275,7 @@ def _newton_solve(hessian: FloatArray, damping: FloatArray, gradient: FloatArray
     solved[is_convex] = solve(damped[is_convex], gradient[is_convex])
     near_saddle = ~is_convex
     if near_saddle.any():
-        curvatures, axes = np.linalg.eigh(tamed(hessian[near_saddle]))
+        curvatures, axes = np.linalg.eigh(zero_nonfinite(hessian[near_saddle]))
         along_axes = axes.mT @ gradient[near_saddle]
         solved[near_saddle] = axes @ (along_axes / (np.abs(curvatures) + damping[near_saddle])[..., None])
     return solved

@@ -23,15 +23,12 @@ def numeric_cells(structure: Structure) -> Cells:
             f"known gives no value for {names}. That is enough for a check, but to estimate, "
             f"write known = {{ {structure.constants[0]} = 1.5 }} with the value that you mean."
         )
-    fixed = np.zeros((2, structure.n, structure.n))
     places = []
     moving_cells = []
     for side, i, j, cell in structure.cells():
         if cell.names:
             places.append((side, i, j))
             moving_cells.append(cell)
-        else:
-            fixed[side, i, j] = float(cell.constant)
     sides, rows, columns = np.array(places, dtype=int).reshape(-1, 3).T
 
     terms = _numbered_terms(structure, moving_cells)
@@ -39,7 +36,7 @@ def numeric_cells(structure: Structure) -> Cells:
     if not all(cell.is_polynomial for cell in moving_cells):
         denominators = _coefficient_table([cell.denominator for cell in moving_cells], terms)
     return Cells(
-        fixed=fixed,
+        fixed=np.array([_fixed_part(structure.A), _fixed_part(structure.B)]),
         side=sides,
         row=rows,
         column=columns,
@@ -48,6 +45,11 @@ def numeric_cells(structure: Structure) -> Cells:
         numerators=_coefficient_table([cell.numerator for cell in moving_cells], terms),
         denominators=denominators,
     )
+
+
+def _fixed_part(matrix: Sequence[Sequence[Expression]]) -> FloatArray:
+    """(n, n): the numbers in the cells of A or B that hold no parameter, with zeros in the moving cells."""
+    return np.array([[0 if cell.names else float(cell.constant) for cell in row] for row in matrix], dtype=float)
 
 
 def _numbered_terms(structure: Structure, moving_cells: Sequence[Expression]) -> dict[Monomial, int]:

@@ -1,8 +1,8 @@
 """Restrictions on responses, on the long run and on P⁻¹, handed over from the exact model to arrays.
 
 In the exact model each is a constraint: an `Expression` that must be zero. It is linear in the parameters and in
-*quantities*, such as long_run[1,2] (see model/quantities.py). As arrays it is a set of weights on the cells of each kind
-of matrix (see numeric/assumptions/response_restrictions.py).
+*quantities*, such as long_run[1,2] (see model/quantities.py). As arrays it is a set of weights on the cells of each
+kind of matrix (see numeric/assumptions/response_restrictions.py).
 """
 
 from collections.abc import Sequence

@@ -14,7 +14,7 @@ from numpy.random import Generator
 
 from ...model import Structure
 from ..batches import FloatArray
-from ..reduced.refitting import ReducedForms
+from ..reduced.reduced_batch import ReducedBatch
 from ..reduced.var import ReducedForm
 from ..structural.added_moments.parameter_map import ParameterMap
 from ..structural.added_moments.problem import MomentProblem
@@ -52,7 +52,7 @@ class Assumption:
         """The `rule` for the shocks' directions, extended by any flips that this kind allows beyond the usual ones."""
         return rule
 
-    def problem(self, forms: ReducedForms) -> MomentProblem | None:
+    def problem(self, forms: ReducedBatch) -> MomentProblem | None:
         """The objective for a batch of reduced forms, without constraints; None if this kind offers none.
 
         That of the last kind in the registry is used, so it must also cover the moments of the kinds before it.

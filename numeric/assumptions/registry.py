@@ -5,8 +5,8 @@ from .instruments.estimation import InstrumentsAssumption
 from .interface import Assumption
 from .regimes.estimation import RegimesAssumption
 
-# The order matters. Regimes fix the versions of θ, for each of which the instruments have their own covariances. And the
-# instruments' distance covers the regimes' moments too, so it comes later and replaces their likelihood.
+# The order matters. Regimes fix the versions of θ, for each of which the instruments have their own covariances.
+# The instruments' distance covers the regimes' moments too, so it comes later and replaces their likelihood.
 ROOMS: dict[str, type[Assumption]] = {
     "regimes": RegimesAssumption,
     "instruments": InstrumentsAssumption,

@@ -21,7 +21,7 @@ import numpy as np
 from ..batches import FloatArray, IntArray, inverse
 from ..reduced.dynamics import impulse_responses
 from ..reduced.long_run import bordered_inverse, core_map, core_of
-from ..reduced.refitting import ReducedForms
+from ..reduced.reduced_batch import ReducedBatch
 from ..reduced.var import ReducedChanges
 from .cells import Cells
 
@@ -60,7 +60,7 @@ class Restrictions:
         """Whether any restriction involves the reduced form's lag coefficients."""
         return self.uses_core or self.horizon > 0
 
-    def given(self, forms: ReducedForms) -> Constraints:
+    def given(self, forms: ReducedBatch) -> Constraints:
         """The restrictions as equations in θ alone, for each reduced form of a batch.
 
         The reduced form's matrices move into the weights, by ⟨W, MP⟩ = ⟨M′W, P⟩ and ⟨W, AM⟩ = ⟨WM′, A⟩.
@@ -95,7 +95,7 @@ class Restrictions:
         sums = [np.tensordot(change, weights, ((1, 2), (1, 2))) for change, weights in changes_and_weights]
         return np.sum(sums, axis=0)
 
-    def by_coefficients(self, forms: ReducedForms, A: FloatArray, impact: FloatArray) -> FloatArray:
+    def by_coefficients(self, forms: ReducedBatch, A: FloatArray, impact: FloatArray) -> FloatArray:
         """The derivatives (batch, k, n, regressor) of the restrictions by the reduced form's dynamic coefficients.
 
         A and P, each (batch, n, n), are held fixed, and so is the β of a VECM.
@@ -116,8 +116,8 @@ class Restrictions:
                 derivatives += np.concatenate([by_alpha, by_short_run], axis=-1)
         return derivatives
 
-    def coefficient_map(self, forms: ReducedForms) -> FloatArray:
-        """(regressor, ·): independent combinations of an equation's coefficients, which are all that the restrictions see.
+    def coefficient_map(self, forms: ReducedBatch) -> FloatArray:
+        """(regressor, ·): the independent combinations of an equation's coefficients that the restrictions see.
 
         They are α and the lags up to the last restricted horizon, one by one. If the long run is restricted and some
         lags remain, the sums over the lags follow.
@@ -174,7 +174,7 @@ class _Term(NamedTuple):
 
 @dataclass(frozen=True)
 class Constraints:
-    """The k equations ⟨on_impact, P⟩ + ⟨on_A, A⟩ + ⟨on_inverse, P⁻¹⟩ + affine·(θ, 1) = 0, for a batch of reduced forms."""
+    """The k equations ⟨on_impact, P⟩ + ⟨on_A, A⟩ + ⟨on_inverse, P⁻¹⟩ + affine·(θ, 1) = 0, by reduced form."""
 
     on_impact: FloatArray
     """(batch, k, n, n), as are `on_A` and `on_inverse`. A batch of one serves any batch of θ."""

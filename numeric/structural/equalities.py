@@ -1,7 +1,7 @@
 """The scheme of equality restrictions: an estimate of θ, and all that `Scheme` asks of it.
 
-`EqualityScheme` leaves open only how a problem is solved. `ClosedForm` (formulas/closed_form.py) does that by a formula,
-and `Search` (search.py) by scoring. Every θ here is a rescaled one, as in scaled_model.py.
+`EqualityScheme` leaves open only how a problem is solved. `ClosedForm` (formulas/closed_form.py) does that by a
+formula, and `Search` (search.py) by scoring. Every θ here is a rescaled one, as in scaled_model.py.
 
 The estimate is usually *two-stage*: the reduced form is fitted first, and θ to its moments. It is *joint* if the lag
 coefficients were then moved together with θ, to the maximum of the likelihood over both (see joint.py). A model that is
@@ -18,7 +18,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ..batches import FloatArray, IntArray
-from ..reduced.refitting import ReducedForms
+from ..reduced.reduced_batch import ReducedBatch
 from ..reduced.var import ReducedChanges, ReducedForm
 from ..scoring import constraint_directions
 from .information import Information, RootBlock
@@ -125,7 +125,7 @@ class EqualityScheme(ABC):
         theta, anchors = normalised.pop(k)
         return replace(self, theta=theta, anchors=anchors, rivals=tuple(rival for rival, _ in normalised))
 
-    def in_order(self, form: ReducedForms) -> Self:
+    def in_order(self, form: ReducedBatch) -> Self:
         """The estimate with the order and the directions of the shocks that the user's signs ask for.
 
         `form` is the reduced form that it was fitted to, as a batch of one.
@@ -135,7 +135,7 @@ class EqualityScheme(ABC):
             return self.directed(form)
         return self.moved_to(np.vstack([ordered, *self.rivals]), 0).directed(form)
 
-    def directed(self, form: ReducedForms) -> Self:
+    def directed(self, form: ReducedBatch) -> Self:
         """The estimate with the directions that the user's signs ask for in this reduced form, as far as it can be."""
         model = self.scaled_model
         if model.conditions is None:
@@ -145,7 +145,7 @@ class EqualityScheme(ABC):
         anchors = model.sign_rule.anchors_untouched_by(self.anchors, signed_shocks)
         return replace(self, theta=theta[0], anchors=anchors)
 
-    def solve(self, forms: ReducedForms, generator: Generator) -> tuple[Structures, int]:
+    def solve(self, forms: ReducedBatch, generator: Generator) -> tuple[Structures, int]:
         """The structures of other reduced forms, with the shocks ordered and signed as here; and how many are inexact.
 
         If the estimate is joint, so are these, and they carry their own lag coefficients.
@@ -158,16 +158,16 @@ class EqualityScheme(ABC):
 
     def refitted(self, reduced: ReducedForm, generator: Generator) -> Self | None:
         """The scheme fitted to another sample, with the shocks ordered and signed as here; None if that fails."""
-        form = ReducedForms.of(reduced)
+        form = ReducedBatch.of(reduced)
         if self.coefficients is None:
             theta, _ = self._same_shocks(form, generator)
             coefficients = None
         else:
             theta, form = self._same_shocks_jointly(form, generator, rough=True)
             coefficients = form.coefficients[0]
-        problem = self.scaled_model.problem(form)
         if not np.isfinite(theta).all():
             return None
+        problem = self.scaled_model.problem(form)
         return replace(self, problem=problem, theta=theta[0], coefficients=coefficients, beta=None)
 
     def cosines(self, theta: FloatArray, reference: FloatArray) -> FloatArray:
@@ -213,7 +213,7 @@ class EqualityScheme(ABC):
         model = self.scaled_model
         if model.restrictions is None or not model.restrictions.uses_lags:
             return np.zeros((len(changes.coefficients), len(self.theta)))
-        norms = model.constraints(ReducedForms.of(changes.reduced)).norms()
+        norms = model.constraints(ReducedBatch.of(changes.reduced)).norms()
         violations = [
             model.restrictions.violations(changes, structure.A[0], structure.impact[0]) / norms
             for structure in model.structures_by_version(self.theta[None])
@@ -228,7 +228,7 @@ class EqualityScheme(ABC):
         """The diagonal blocks of `covariance_root`, which take far less memory in a large recursive model."""
         return self._information.root_blocks()
 
-    def maximum(self, form: ReducedForms) -> Maximum | None:
+    def maximum(self, form: ReducedBatch) -> Maximum | None:
         """The maximum of the likelihood over θ and the lag coefficients together; None if it isn't found."""
         point = self.joint_point(form)
         loss = float(joint_loss(self.scaled_model, form, point)[0])
@@ -236,7 +236,7 @@ class EqualityScheme(ABC):
             return None
         return Maximum(max(loss, 0), replace(self, theta=point.theta[0]), point.forms.coefficients[0])
 
-    def joint_point(self, form: ReducedForms) -> JointPoint:
+    def joint_point(self, form: ReducedBatch) -> JointPoint:
         """θ and the reduced form at the maximum of the likelihood over both, for a `form` that is a batch of one.
 
         The search starts from this estimate, and also from the runners-up where they could overtake it.
@@ -252,11 +252,11 @@ class EqualityScheme(ABC):
         first_of_the_best = int(np.argmax(losses <= losses.min() + _SAME_FIT))
         return ends[first_of_the_best]
 
-    def losses(self, forms: ReducedForms, generator: Generator) -> FloatArray:
+    def losses(self, forms: ReducedBatch, generator: Generator) -> FloatArray:
         """Roughly the loss at the joint maximum of each reduced form, which is all that a simulated LR test needs."""
         model = self.scaled_model
 
-        def solve_in_any_order(moved: ReducedForms) -> FloatArray:
+        def solve_in_any_order(moved: ReducedBatch) -> FloatArray:
             return self.optimum(model.problem(moved), generator)[0]
 
         if model.uses_lags:
@@ -289,7 +289,7 @@ class EqualityScheme(ABC):
         padded[parameters] = block
         return padded
 
-    def _same_shocks(self, forms: ReducedForms, generator: Generator) -> tuple[FloatArray, int]:
+    def _same_shocks(self, forms: ReducedBatch, generator: Generator) -> tuple[FloatArray, int]:
         """The two-stage θ of each reduced form, with the estimate's shocks; and how many fits are inexact.
 
         The shocks are matched to the estimate's, and then flipped to meet the user's signs. Where that structure still
@@ -312,14 +312,14 @@ class EqualityScheme(ABC):
             scores[is_better] = rival_scores[is_better]
         return theta, inexact
 
-    def _same_shocks_jointly(self, forms: ReducedForms, generator: Generator, rough: bool) -> JointPoint:
+    def _same_shocks_jointly(self, forms: ReducedBatch, generator: Generator, rough: bool) -> JointPoint:
         """θ and the reduced form at the joint maximum of each of the `forms`, with the estimate's shocks.
 
         A `rough` maximum is precise enough for a draw, though not for an estimate.
         """
         model = self.scaled_model
 
-        def solve_with_same_shocks(moved: ReducedForms) -> FloatArray:
+        def solve_with_same_shocks(moved: ReducedBatch) -> FloatArray:
             return self._same_shocks(moved, generator)[0]
 
         if not model.uses_lags:

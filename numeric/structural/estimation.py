@@ -12,7 +12,7 @@ import numpy as np
 
 from ...model import EstimationError, ModelError
 from ..batches import FloatArray
-from ..reduced.refitting import ReducedForms
+from ..reduced.reduced_batch import ReducedBatch
 from ..reduced.var import ReducedForm
 from .added_moments.model import AddedMomentsModel
 from .equalities import EqualityScheme
@@ -52,7 +52,7 @@ def fit_structure(
     return search(scaled_model, problem, guesses, user_first=start is not None)
 
 
-def second_step(first: EqualityScheme, reduced: ReducedForm, form: ReducedForms, method: str) -> EqualityScheme:
+def second_step(first: EqualityScheme, reduced: ReducedForm, form: ReducedBatch, method: str) -> EqualityScheme:
     """The final estimate of a model with testable restrictions, from its `first` one. `form` is `reduced` as a batch.
 
     A kind of assumption that has a second step of its own takes it. Otherwise a maximum of the likelihood is made joint
@@ -66,11 +66,11 @@ def second_step(first: EqualityScheme, reduced: ReducedForm, form: ReducedForms,
                 return second
     is_joint = method == "joint" if model.uses_lags else form.weighs_equations
     if first.is_fiml and is_joint:
-        return fit_jointly(first, ReducedForms.of(reduced))
+        return fit_jointly(first, ReducedBatch.of(reduced))
     return first
 
 
-def fit_jointly(two_stage: EqualityScheme, form: ReducedForms) -> EqualityScheme:
+def fit_jointly(two_stage: EqualityScheme, form: ReducedBatch) -> EqualityScheme:
     """The maximum of the likelihood over θ and the coefficients of `form` together, from a `two_stage` estimate.
 
     At the joint maximum, θ is the usual estimate given those coefficients. So a whole search is run there, and if it

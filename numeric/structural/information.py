@@ -4,8 +4,8 @@ Without constraints, √T times the error of θ has the covariance H⁻¹, where
 observation (Giannini 1991, sections 2 to 4). Under constraints it is N(N′HN)⁻¹N′, where the columns of N span their
 tangent space. Directions in which the likelihood is flat are left out of N.
 
-The covariance is handed on as a square root, whose columns are independent directions of the error. That root comes from
-eigenvectors, which also show how near to singular the matrix is.
+The covariance is handed on as a square root, whose columns are independent directions of the error. That root comes
+from eigenvectors, which also show how near to singular the matrix is.
 """
 
 from dataclasses import dataclass

@@ -18,7 +18,7 @@ import numpy as np
 
 from ..batches import FloatArray
 from ..reduced.parts import DRAW_TOLERANCE, ESTIMATE_TOLERANCE
-from ..reduced.refitting import ReducedForms
+from ..reduced.reduced_batch import ReducedBatch
 from ..scoring import Runs, StepRule, minimise
 from .joint_likelihood import MOST_DIRECTIONS, JointLikelihood
 from .scaled_model import ScaledModel
@@ -35,7 +35,7 @@ class JointPoint(NamedTuple):
 
     theta: FloatArray
     """(batch, ·), rescaled; nan where no maximum was found."""
-    forms: ReducedForms
+    forms: ReducedBatch
     """With the moved coefficients, and the covariances of the residuals that they leave."""
 
 
@@ -55,7 +55,7 @@ _FOR_SCOUTING = _Effort(rounds=8, steps=30, is_rough=True)
 _FOR_AN_ESTIMATE = _Effort(rounds=60, steps=150, is_rough=False)
 
 
-def joint_maximum(scaled_model: ScaledModel, form: ReducedForms, two_stage_maxima: FloatArray) -> JointPoint:
+def joint_maximum(scaled_model: ScaledModel, form: ReducedBatch, two_stage_maxima: FloatArray) -> JointPoint:
     """The joint maximum under restrictions that involve the lags, for a `form` that is a batch of one.
 
     Rough runs start from each θ of `two_stage_maxima` and from a few seeded random ones. Those that end near the best
@@ -79,7 +79,7 @@ def joint_maximum(scaled_model: ScaledModel, form: ReducedForms, two_stage_maxim
 
 
 def rough_joint_maxima(
-    scaled_model: ScaledModel, forms: ReducedForms, start: FloatArray, for_a_test: bool
+    scaled_model: ScaledModel, forms: ReducedBatch, start: FloatArray, for_a_test: bool
 ) -> JointPoint:
     """Roughly the joint maximum of each reduced form under restrictions that involve the lags, from the one θ `start`.
 
@@ -96,8 +96,8 @@ def rough_joint_maxima(
 @np.errstate(all="ignore")
 def alternate_with_gls(
     scaled_model: ScaledModel,
-    forms: ReducedForms,
-    solve: Callable[[ReducedForms], FloatArray],
+    forms: ReducedBatch,
+    solve: Callable[[ReducedBatch], FloatArray],
     is_iterative: bool,
     rough: bool,
 ) -> JointPoint:
@@ -136,7 +136,7 @@ def alternate_with_gls(
 
 
 @np.errstate(all="ignore")
-def joint_loss(scaled_model: ScaledModel, forms: ReducedForms, point: JointPoint) -> FloatArray:
+def joint_loss(scaled_model: ScaledModel, forms: ReducedBatch, point: JointPoint) -> FloatArray:
     """(batch,): the log-likelihood per observation by which a joint `point` falls short of the reduced `forms`.
 
     It is what θ loses at the moved coefficients, plus what those lose to the reduced form's own estimates.
@@ -184,4 +184,6 @@ def _minimise_jointly(
     return ends, shifts
 
 
-joint_likelihood = JointLikelihood.of  # TRANSITIONAL joint_likelihood: use structural.joint_likelihood.JointLikelihood.of
+joint_likelihood = (
+    JointLikelihood.of
+)  # TRANSITIONAL joint_likelihood: use structural.joint_likelihood.JointLikelihood.of

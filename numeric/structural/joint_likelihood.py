@@ -16,8 +16,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..batches import FloatArray, IntArray, cholesky, inverse, tamed
-from ..reduced.refitting import ReducedForms
+from ..batches import FloatArray, IntArray, cholesky, inverse, zero_nonfinite
+from ..reduced.reduced_batch import ReducedBatch
 from .scaled_model import Problem, ScaledModel
 
 MOST_DIRECTIONS = 24  # a shift with more cells than this is sought in a few directions at a time
@@ -39,7 +39,7 @@ class JointLikelihood:
     """The problem of θ alone, at the unshifted coefficients."""
     constraint_norms: FloatArray
     """(batch, k): what each constraint is divided by. They stay those of the unshifted coefficients."""
-    forms: ReducedForms
+    forms: ReducedBatch
     to_coefficients: FloatArray
     """(batch, column of Δ, regressor): F."""
     basis: FloatArray
@@ -51,13 +51,13 @@ class JointLikelihood:
     is_affine = False
 
     @staticmethod
-    def of(scaled_model: ScaledModel, forms: ReducedForms) -> JointLikelihood:
+    def of(scaled_model: ScaledModel, forms: ReducedBatch) -> JointLikelihood:
         """The joint likelihood of a model whose restrictions involve the lags, for a batch of reduced forms."""
         assert scaled_model.restrictions is not None
         parts = forms.parts
         F = inverse(cholesky(parts.moments.sum(axis=1)))
         if forms.is_least_squares:  # keep only the cheapest ways to move each combination that the restrictions see
-            seen = tamed(F) @ scaled_model.restrictions.coefficient_map(forms)
+            seen = zero_nonfinite(F) @ scaled_model.restrictions.coefficient_map(forms)
             F = np.linalg.qr(seen)[0].mT @ F
         cell_count = scaled_model.cells.n * F.shape[1]
         return JointLikelihood(
@@ -170,7 +170,7 @@ class JointLikelihood:
             return self._promising_basis_under_gls(precisions, gradients, shifts)
         spanning = np.concatenate([shifts, inverse(precisions) @ gradients], axis=1)
         as_columns = spanning.reshape(len(shifts), -1, self.basis.shape[2]).mT
-        return np.linalg.qr(tamed(as_columns))[0].mT
+        return np.linalg.qr(zero_nonfinite(as_columns))[0].mT
 
     def _promising_basis_under_gls(
         self, precisions: FloatArray, gradients: FloatArray, shifts: FloatArray
@@ -198,7 +198,7 @@ class JointLikelihood:
         spanning /= np.linalg.norm(spanning, axis=2, keepdims=True) + 1e-300
         spanning[:, wanted:] *= _FAINT
         restricted_count = 0 if parts.pattern is None else parts.pattern.moving.size - parts.pattern.free
-        right_vectors = np.linalg.svd(tamed(spanning), full_matrices=False)[2]
+        right_vectors = np.linalg.svd(zero_nonfinite(spanning), full_matrices=False)[2]
         return right_vectors[:, : min(wanted, cell_count - restricted_count)]
 
     def _precisions(self, theta: FloatArray) -> FloatArray:
@@ -230,7 +230,7 @@ class JointLikelihood:
         F_dynamic = self.to_coefficients[..., : forms.coefficients.shape[2]]
         return model.deviations[:, None] * np.concatenate(by_coefficients, axis=1) @ F_dynamic.mT[:, None]
 
-    def _shifted_forms(self, shift: FloatArray) -> ReducedForms:
+    def _shifted_forms(self, shift: FloatArray) -> ReducedBatch:
         """The reduced forms with their dynamic coefficients shifted. Their covariances are left as they were."""
         coefficients = self.forms.coefficients
         dynamic_change = self.coefficient_change(shift)[..., : coefficients.shape[2]]

@@ -43,7 +43,7 @@ class Likelihood:
 
     @property
     def is_saturated(self) -> bool:
-        """Whether the model has no testable restriction: it has as many effective parameters as Σ has distinct cells."""
+        """Whether nothing is testable: the model has as many effective parameters as Σ has distinct cells."""
         n = self.cells.n
         return self.cells.count - self.binding - self.cells.flat == n * (n + 1) // 2
 

@@ -22,7 +22,7 @@ from ..assumptions.cells import Cells
 from ..assumptions.response_restrictions import Constraints, Restrictions
 from ..assumptions.signs.conditions import Conditions
 from ..batches import BoolArray, FloatArray, inverse
-from ..reduced.refitting import ReducedForms
+from ..reduced.reduced_batch import ReducedBatch
 from ..reduced.var import ReducedChanges, ReducedForm
 from .added_moments.problem import MomentProblem
 from .formulas.rotations import Rotations
@@ -109,7 +109,7 @@ class ScaledModel:
         """About how many floats the derivatives of one problem take, beyond its information matrix."""
         return 0
 
-    def problem(self, forms: ReducedForms) -> Problem:
+    def problem(self, forms: ReducedBatch) -> Problem:
         """The problem of fitting θ to each of a batch of reduced forms in the data's units.
 
         Each constraint is scaled to unit norm, so that one tolerance suits them all.
@@ -119,11 +119,11 @@ class ScaledModel:
         constraints = self.constraints(forms)
         return replace(self.unconstrained_problem(forms), constraints=constraints.divided(constraints.norms()))
 
-    def unconstrained_problem(self, forms: ReducedForms) -> Problem:
+    def unconstrained_problem(self, forms: ReducedBatch) -> Problem:
         """The loss of θ for each of a batch of reduced forms, with no restrictions but those in the cells."""
         return Likelihood(self.cells, forms.sigma / np.outer(self.deviations, self.deviations))
 
-    def constraints(self, forms: ReducedForms) -> Constraints:
+    def constraints(self, forms: ReducedBatch) -> Constraints:
         """The restrictions beyond the cells as equations in the rescaled θ, for each of a batch of reduced forms."""
         assert self.restrictions is not None
         if len(forms.coefficients) < len(forms.sigma):  # the covariances share one set of coefficients
@@ -156,7 +156,7 @@ class ScaledModel:
         """
         return None
 
-    def in_order(self, theta: FloatArray, forms: ReducedForms | None = None) -> FloatArray:
+    def in_order(self, theta: FloatArray, forms: ReducedBatch | None = None) -> FloatArray:
         """A batch of θ, with any exchangeable shocks in their proper places. Given `forms`, the user's signs lead."""
         return theta
 
@@ -168,7 +168,7 @@ class ScaledModel:
         """A batch that holds one θ, followed by the same structure with its exchangeable shocks in other orders."""
         return theta[None]
 
-    def directed(self, theta: FloatArray, forms: ReducedForms) -> tuple[FloatArray, FloatArray]:
+    def directed(self, theta: FloatArray, forms: ReducedBatch) -> tuple[FloatArray, FloatArray]:
         """A batch of θ, each flipped to meet as many of the user's signs as it can; and how many each then meets."""
         conditions = self.conditions
         assert conditions is not None
@@ -179,7 +179,7 @@ class ScaledModel:
         shock_sets = list(dict.fromkeys(sign.shocks for sign in conditions.signs))
         return self.sign_rule.direct(self.cells, theta, shock_sets, score)
 
-    def signs_met(self, theta: FloatArray, forms: ReducedForms) -> BoolArray:
+    def signs_met(self, theta: FloatArray, forms: ReducedBatch) -> BoolArray:
         """(version, batch, sign): which of the user's signs hold, in each version of each θ of a batch."""
         assert self.conditions is not None
         return np.array([self.conditions.met(structures, forms) for structures in self.structures_by_version(theta)])

@@ -18,7 +18,7 @@ from typing import Any, ClassVar, Protocol, Self, TypeVar
 import numpy as np
 
 from ..batches import FloatArray
-from ..reduced.refitting import ReducedForms
+from ..reduced.reduced_batch import ReducedBatch
 from ..reduced.var import ReducedChanges, ReducedForm
 
 Anchor = tuple[str, int, int]
@@ -237,7 +237,7 @@ class Scheme(Protocol):
     def working_floats(self) -> int:
         """About how many floats of memory `solve` takes for each reduced form. It sets the size of a chunk."""
 
-    def solve(self, forms: ReducedForms, generator: np.random.Generator) -> tuple[Structures, int]:
+    def solve(self, forms: ReducedBatch, generator: np.random.Generator) -> tuple[Structures, int]:
         """The structures of a batch of other reduced forms, with the shocks ordered and signed as in the estimate.
 
         A structure is nan where none is found. The number that is returned beside them counts the reduced forms for
@@ -259,10 +259,10 @@ class Scheme(Protocol):
     def follow(self, changes: ReducedChanges) -> Structures:
         """The derivatives of the structure along each of these changes of the lag coefficients and of β."""
 
-    def maximum(self, form: ReducedForms) -> Maximum | None:
+    def maximum(self, form: ReducedBatch) -> Maximum | None:
         """The joint maximum of the likelihood for one reduced form, given as a batch of one; None if none is found."""
 
-    def losses(self, forms: ReducedForms, generator: np.random.Generator) -> FloatArray:
+    def losses(self, forms: ReducedBatch, generator: np.random.Generator) -> FloatArray:
         """Roughly the loss at the joint maximum, for each of many reduced forms; not finite where none is found."""
 
     def refitted(self, reduced: ReducedForm, generator: np.random.Generator) -> "Scheme | None":

@@ -112,7 +112,9 @@ class Search(EqualityScheme):
         caps = np.full(len(starts), _DRAW_CAP)
         caps[0] = _CAUTIOUS_CAP
         optimiser = self._optimiser.for_problem(problem.take(np.tile(members, len(starts))))
-        runs = optimiser.minimise(starts.repeat(len(members), axis=0), StepRule(_RETRY_STEPS, caps.repeat(len(members))))
+        runs = optimiser.minimise(
+            starts.repeat(len(members), axis=0), StepRule(_RETRY_STEPS, caps.repeat(len(members)))
+        )
         new_closeness = self._closeness(runs.theta, self.theta)
         for ends in np.split(np.arange(len(runs.loss)), len(starts)):  # the runs from one start
             fits_as_well = runs.converged[ends] & (runs.loss[ends] <= loss[members] + SAME_LOSS)
@@ -226,7 +228,7 @@ def _have_agreed(runs: Runs, round_count: int, round_size: int) -> bool:
 
 
 def _best_runs(runs: Runs) -> tuple[float, IntArray]:
-    """The lowest loss of the runs that converged, which is infinite if none did; and the indices of those that have it."""
+    """The lowest loss of the runs that converged, or infinity if none did; and the indices of those with it."""
     lowest = runs.loss[runs.converged].min(initial=np.inf)
     is_best: BoolArray = runs.converged & (runs.loss <= lowest + SAME_LOSS * (1 + lowest))
     return lowest, np.flatnonzero(is_best)
@@ -242,7 +244,7 @@ def _rounds(scaled_model: ScaledModel, problem: Problem, guesses: list[FloatArra
     has_small_blocks = bool(optimiser.blocks) and size <= _SMALL_BLOCK
     for number in count():
         if has_small_blocks:
-            fresh_starts = generator.standard_normal((round_size, scaled_model.cells.count))
+            fresh_starts: FloatArray = generator.standard_normal((round_size, scaled_model.cells.count))
         else:
             fresh_starts = scaled_model.starts(problem, round_size, generator)
         starts = np.vstack([*guesses, fresh_starts])

@@ -1,8 +1,8 @@
 """The closed form of a model with external instruments and nothing to test.
 
 Such a model fits Γ̂ exactly, so that Φ = P⁻¹Γ̂. That instrument c is uncorrelated with shock j then says that row j of
-P⁻¹ is orthogonal to column c of Γ̂. This is one more homogeneous restriction on one shock, and so the model is solved by
-rotating a root of Σ̂, as in structural/formulas/rotations.py.
+P⁻¹ is orthogonal to column c of Γ̂. This is one more homogeneous restriction on one shock, and so the model is solved
+by rotating a root of Σ̂, as in structural/formulas/rotations.py.
 """
 
 from __future__ import annotations
@@ -27,7 +27,7 @@ class InstrumentedRotations:
 
     @staticmethod
     def detect(problem: Distance) -> InstrumentedRotations | None:
-        """The formula for this problem; None unless it has one covariance, nothing to test, and a rotation solves it."""
+        """The formula for this problem; None unless it has one Σ̂, nothing to test, and a rotation solves it."""
         if not problem.is_saturated or problem.parameters.part_count > 1:
             return None
         rotations = Rotations.detect(_as_restrictions(problem))

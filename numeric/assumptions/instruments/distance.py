@@ -1,9 +1,9 @@
 """Minimum distance, for a model with external instruments.
 
-The moments are the residual covariance Σ̂_r of each part of the sample, and the covariances Γ̂ of the residuals with the
-instruments. The parameters x fit R_r·R_r′ to the former and PΦ to the latter (see parameters.py). No distribution is
-assumed for the instruments, so there is no likelihood. The loss is ½·e′e, where the misfit e is the difference between
-the moments and their fitted values, standardised by a `Metric`. The other terms are those of
+The moments are the residual covariance Σ̂_r of each part of the sample, and the covariances Γ̂ of the residuals with
+the instruments. The parameters x fit R_r·R_r′ to the former and PΦ to the latter (see parameters.py). No distribution
+is assumed for the instruments, so there is no likelihood. The loss is ½·e′e, where the misfit e is the difference
+between the moments and their fitted values, standardised by a `Metric`. The other terms are those of
 structural/added_moments/problem.py.
 """
 

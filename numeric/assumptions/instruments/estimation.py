@@ -1,8 +1,9 @@
 """The external instruments' share in the structural estimator.
 
 They add the moments Γ = PΦ, where Γ holds the covariances of the residuals with the instruments, and Φ those of the
-shocks (parameters.py). The model is fitted by minimum distance (distance.py): exactly if there is nothing to test, often
-in closed form (closed_form.py), and otherwise in two steps (two_step.py). The vector x holds θ and all added parameters.
+shocks (parameters.py). The model is fitted by minimum distance (distance.py): exactly if there is nothing to test,
+often in closed form (closed_form.py), and otherwise in two steps (two_step.py). The vector x holds θ and all added
+parameters.
 """
 
 from dataclasses import dataclass, replace
@@ -13,7 +14,7 @@ from numpy.random import Generator
 
 from ....model import Structure
 from ...batches import FloatArray, inverse
-from ...reduced.refitting import ReducedForms
+from ...reduced.reduced_batch import ReducedBatch
 from ...reduced.var import ReducedForm
 from ...structural.added_moments.model import AddedMomentsModel
 from ...structural.added_moments.parameter_map import ParameterMap
@@ -54,7 +55,7 @@ class InstrumentsAssumption(Assumption):
         """The assumption, with the first step's metric fixed at the estimated `reduced` form."""
         return cls(plain_model, parameters, testable, Metric.of(reduced, plain_model.deviations))
 
-    def problem(self, forms: ReducedForms) -> Distance:
+    def problem(self, forms: ReducedBatch) -> Distance:
         """The distance from the rescaled covariances of all parts and from Γ̂, for each of a batch of reduced forms."""
         deviations = self.plain_model.deviations
         gamma = gamma_of(forms)
@@ -104,5 +105,5 @@ class InstrumentsAssumption(Assumption):
         assert isinstance(model, AddedMomentsModel)
         mixing, tested = efficient_weights(first, reduced)
         reweighted = replace(self, metric=replace(self.metric, efficient_mixing=mixing), tested=tested)
-        form = ReducedForms.of(reduced)
+        form = ReducedBatch.of(reduced)
         return minimise_again(first, model.with_assumption(reweighted), form).in_order(form)

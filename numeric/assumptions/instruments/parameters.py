@@ -38,7 +38,7 @@ class ShockCovariances(AddedParameters):
         return derivatives
 
     def fitted_to_gamma(self, impacts: FloatArray, gamma: FloatArray) -> FloatArray:
-        """The free cells (batch, ·) of Φ = P⁻¹Γ̂, for `impacts` P (batch, version, n, n) and `gamma` (batch, n, column)."""
+        """The free cells (batch, ·) of Φ = P⁻¹Γ̂, for P (batch, version, n, n) and Γ̂ (batch, n, column)."""
         K = inverse(impacts)[:, self.versions]
         phi = (K @ gamma.mT[..., None])[..., 0].mT
         return phi[:, self.is_free]

@@ -13,7 +13,7 @@ import numpy as np
 
 from ....model import EstimationError
 from ...batches import FloatArray, cholesky, inverse
-from ...reduced.refitting import ReducedForms
+from ...reduced.reduced_batch import ReducedBatch
 from ...reduced.var import ReducedForm
 from ...scoring import constraint_directions
 from ...structural.equalities import EqualityScheme
@@ -65,7 +65,7 @@ def efficient_weights(first: EqualityScheme, reduced: ReducedForm) -> EfficientW
 
 
 @np.errstate(all="ignore")
-def minimise_again(first: EqualityScheme, reweighted_model: ScaledModel, form: ReducedForms) -> EqualityScheme:
+def minimise_again(first: EqualityScheme, reweighted_model: ScaledModel, form: ReducedBatch) -> EqualityScheme:
     """The minimum of the efficient distance, which the `reweighted_model` poses for a `form` that is a batch of one.
 
     The new weights can reverse the order of two local minima. So this is a whole search, and the `first` step's minima

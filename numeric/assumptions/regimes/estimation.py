@@ -12,8 +12,8 @@ from numpy.random import Generator
 
 from ....model import Structure
 from ....model.assumptions.regimes import changing_parameters, regime_count, volatile_shocks
-from ...batches import FloatArray, cholesky, inverse, tamed
-from ...reduced.refitting import ReducedForms
+from ...batches import FloatArray, cholesky, inverse, zero_nonfinite
+from ...reduced.reduced_batch import ReducedBatch
 from ...reduced.var import ReducedForm
 from ...structural.added_moments.parameter_map import ParameterMap
 from ...structural.added_moments.problem import MomentProblem
@@ -48,7 +48,7 @@ class RegimesAssumption(Assumption):
             return rule
         return RegimeSignRule(rule.flips, rule.n, rule.marked_cells, parameters=self.parameters)
 
-    def problem(self, forms: ReducedForms) -> RegimeLikelihood:
+    def problem(self, forms: ReducedBatch) -> RegimeLikelihood:
         """The likelihood of the regimes' rescaled covariances, for each of a batch of reduced forms."""
         deviations = self.plain_model.deviations
         return RegimeLikelihood(
@@ -132,7 +132,7 @@ class Eigenvectors:
         cells = problem.cells
         root = cholesky(problem.sigma)
         whitening = inverse(root)
-        Q = np.linalg.eigh(tamed(whitening @ problem.covariances[:, 1] @ whitening.mT))[1]
+        Q = np.linalg.eigh(zero_nonfinite(whitening @ problem.covariances[:, 1] @ whitening.mT))[1]
         impact = root @ Q
         theta = nearest_parameters(cells, impact, np.zeros((len(root), cells.count)))
         theta = nearest_parameters(cells, impact, theta)  # a second pass removes what the ridge of the first left

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....model import EstimationError
-from ...reduced.refitting import ReducedForms
+from ...reduced.reduced_batch import ReducedBatch
 from ...reduced.var import ReducedForm
 from ...reduced.vecm import with_beta
 from ...structural.equalities import EqualityScheme
@@ -28,7 +28,7 @@ def fit_jointly_with_beta(two_stage: EqualityScheme, reduced: ReducedForm) -> Eq
     In each round β is fitted by GLS to the covariances that the structure implies, and the structure and the other
     coefficients are fitted to that β. Both steps raise the likelihood. A whole search confirms the last round.
     """
-    scheme = fit_jointly(two_stage, ReducedForms.of(reduced))
+    scheme = fit_jointly(two_stage, ReducedBatch.of(reduced))
     model = scheme.scaled_model
     previous_loss = np.inf
     for _ in range(_MOST_ROUNDS):
@@ -37,7 +37,7 @@ def fit_jointly_with_beta(two_stage: EqualityScheme, reduced: ReducedForm) -> Eq
         if not np.isfinite(beta).all():
             break
         reduced = with_beta(reduced, beta)
-        form = ReducedForms.of(reduced)
+        form = ReducedBatch.of(reduced)
 
         point = replace(scheme, runners_up=()).joint_point(form)
         loss = form.loss[0] + joint_loss(model, form, point)[0]

@@ -81,12 +81,12 @@ class RegimeLikelihood(MomentProblem):
         return self.parameters.roots_and_derivatives(x, impacts, self.parameters.impact_derivatives(x, impacts))
 
     def _standardised(self, roots: FloatArray, changes: FloatArray) -> FloatArray:
-        """Changes (batch, count, regime, n, n) of the covariances as (batch, count, moment), whitened by the `roots`."""
+        """Changes (batch, count, regime, n, n) of the covariances, whitened by `roots`, as (batch, count, moment)."""
         K = inverse(roots)[:, None]
         return self.distinct_cells(K @ changes @ K.mT)
 
     def _traces(self, left: FloatArray, right: FloatArray) -> FloatArray:
-        """(batch, size, size): Σ_r w_r·tr(left_a·right_b) for all a and b, from two arrays (batch, size, regime, n, n)."""
+        """(batch, size, size): Σ_r w_r·tr(left_a·right_b) for all a and b. Both are (batch, size, regime, n, n)."""
         size = self.parameters.size
         weighted_left = (left * self.weights[:, None, None]).reshape(len(left), size, -1)
         return weighted_left @ right.mT.reshape(len(right), size, -1).mT

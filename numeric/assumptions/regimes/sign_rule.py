@@ -1,9 +1,9 @@
 """The directions of the shocks, where parameters change between regimes.
 
 Flipping a shock usually flips it in every regime. But if all the parameters that the flip negates change between
-regimes, the shock can also be flipped in one regime alone, at no cost in fit. Each later regime then needs the sign rule
-for itself. The terms "flip", "marks" and "anchor" are those of structural/sign_rules.py. Every `theta` here is the whole
-vector x, which has a version of θ for each regime.
+regimes, the shock can also be flipped in one regime alone, at no cost in fit. Each later regime then needs the sign
+rule for itself. The terms "flip", "marks" and "anchor" are those of structural/sign_rules.py. Every `theta` here is the
+whole vector x, which has a version of θ for each regime.
 """
 
 from collections.abc import Collection, Sequence

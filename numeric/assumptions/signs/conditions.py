@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....model import Structure
+from ....model.assumptions.signs import Sign
 from ....model.quantities import LONG_RUN_PATTERNS, Quantity, by_factor, quantities_in
-from ....model.structure import Sign
 from ....model.syntax.pattern import cell_place
 from ...batches import BoolArray, FloatArray, inverse
 from ...reduced.dynamics import impulse_responses
-from ...reduced.refitting import ReducedForms
+from ...reduced.reduced_batch import ReducedBatch
 from ...structural.scheme import Structures
 
 _ZERO = 1e-8  # beside the largest in its row, a cell this small is a zero and has no sign
@@ -31,7 +31,7 @@ class Conditions:
     """The exact model, which gives the names in the inequalities their meaning."""
 
     @np.errstate(all="ignore")
-    def met(self, structures: Structures, forms: ReducedForms) -> BoolArray:
+    def met(self, structures: Structures, forms: ReducedBatch) -> BoolArray:
         """(batch, sign): whether each structure, with its reduced form, meets each inequality."""
         values = self._named_values(structures, forms)
         zeros = np.zeros(len(structures.A))  # gives a constant expression the batch's shape
@@ -41,7 +41,7 @@ class Conditions:
             columns.append(left_side > 0 if sign.is_strict else left_side >= 0)
         return np.column_stack(columns)
 
-    def scores(self, structures: Structures, forms: ReducedForms) -> FloatArray:
+    def scores(self, structures: Structures, forms: ReducedBatch) -> FloatArray:
         """(batch,): how many inequalities each structure meets. Those that the user didn't state only break ties."""
         return self.met(structures, forms) @ self.weights
 
@@ -50,7 +50,7 @@ class Conditions:
         """(sign,): what each inequality counts for in a score. One that the user stated has its `line`."""
         return np.array([1 if sign.line else _TIE_BREAKING_WEIGHT for sign in self.signs])
 
-    def _named_values(self, structures: Structures, forms: ReducedForms) -> dict[str, FloatArray]:
+    def _named_values(self, structures: Structures, forms: ReducedBatch) -> dict[str, FloatArray]:
         """The values (batch,) of the names that the inequalities may hold: parameters, cells and quantities."""
         expressions = [sign.expression for sign in self.signs]
         names = {name for expression in expressions for name in expression.names}
@@ -72,7 +72,7 @@ class Conditions:
         return values
 
 
-def factor_of(quantity: Quantity, forms: ReducedForms) -> FloatArray:
+def factor_of(quantity: Quantity, forms: ReducedBatch) -> FloatArray:
     """The factor M (batch, n, ·) of each reduced form, such that the quantity is a cell of M·P or of A·M.
 
     It is Ξ, A(1) or α for the long run, and a moving-average matrix or a sum of them for a response. For the impact and
@@ -89,7 +89,7 @@ def factor_of(quantity: Quantity, forms: ReducedForms) -> FloatArray:
     return moving_average[:, -1]
 
 
-def _matrix_of(quantity: Quantity, structures: Structures, forms: ReducedForms) -> FloatArray:
+def _matrix_of(quantity: Quantity, structures: Structures, forms: ReducedBatch) -> FloatArray:
     """The whole matrix (batch, n, ·) of which the quantity is a cell: A·M, P⁻¹ or M·P."""
     if quantity.side == "A":
         return structures.A @ factor_of(quantity, forms)
@@ -99,6 +99,6 @@ def _matrix_of(quantity: Quantity, structures: Structures, forms: ReducedForms) 
 
 
 def _without_rounding(matrices: FloatArray) -> FloatArray:
-    """The matrices (batch, variable, shock), with zeros for cells that are negligible beside the largest in their row."""
+    """The matrices (batch, variable, shock), with zeros for cells that are tiny beside the largest in their row."""
     largest = np.abs(matrices).max(axis=2, keepdims=True)
     return np.where(np.abs(matrices) < _ZERO * largest, 0, matrices)

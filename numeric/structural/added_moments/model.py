@@ -19,7 +19,7 @@ from ....model import Structure
 from ...assumptions.interface import Assumption
 from ...assumptions.signs.conditions import Conditions
 from ...batches import FloatArray, cholesky
-from ...reduced.refitting import ReducedForms
+from ...reduced.reduced_batch import ReducedBatch
 from ...reduced.var import ReducedChanges, ReducedForm
 from ..likelihood import Likelihood
 from ..optimisation.starts import nearest_parameters, starting_values
@@ -83,7 +83,7 @@ class AddedMomentsModel(ScaledModel):
         """About how many floats the derivatives of one problem take: a few n × n matrices by parameter and part."""
         return 8 * self.parameters.size * self.parameters.part_count * self.cells.n**2
 
-    def unconstrained_problem(self, forms: ReducedForms) -> MomentProblem:
+    def unconstrained_problem(self, forms: ReducedBatch) -> MomentProblem:
         """The objective for each of a batch of reduced forms, from the last kind of assumption that offers one."""
         for assumption in reversed(self.assumptions):
             problem = assumption.problem(forms)
@@ -113,7 +113,7 @@ class AddedMomentsModel(ScaledModel):
         theta = starting_values(Likelihood(cells, problem.sigma), count, generator)
 
         is_guided = np.arange(count) % 3 > 0
-        rotations = generator.standard_normal((is_guided.sum(), cells.n, cells.n))
+        rotations: FloatArray = generator.standard_normal((is_guided.sum(), cells.n, cells.n))
         for assumption in self.assumptions:
             rotations = assumption.guided_rotations(rotations, problem, root, generator)
         theta[is_guided] = nearest_parameters(cells, root @ rotations, theta[is_guided])
@@ -128,7 +128,7 @@ class AddedMomentsModel(ScaledModel):
         return problem.completed(super().start_at(theta, problem)[None])[0]
 
     def scores(self, problem: Problem, theta: FloatArray, reduced: ReducedForm, rows: slice) -> FloatArray:
-        """(row, parameter): the score of each of these rows at one x, which is the slopes G times its moments' errors."""
+        """(row, parameter): the score of each of these rows at one x, the slopes G times its moments' errors."""
         assert isinstance(problem, MomentProblem)
         return problem.row_errors(theta, reduced, rows) @ problem.slopes(theta[None])[0].T
 
@@ -140,7 +140,7 @@ class AddedMomentsModel(ScaledModel):
             return None
         return moment_changes @ problem.slopes(theta[None])[0].T
 
-    def in_order(self, theta: FloatArray, forms: ReducedForms | None = None) -> FloatArray:
+    def in_order(self, theta: FloatArray, forms: ReducedBatch | None = None) -> FloatArray:
         """A batch of x, with the exchangeable shocks in their proper places.
 
         Place j goes to the column with the largest share in the variance of variable j, as far as those choices don't
@@ -163,7 +163,7 @@ class AddedMomentsModel(ScaledModel):
         """A batch that holds one x, followed by the same structure with its exchangeable shocks in other orders."""
         return self._ordering.all_orders(theta)
 
-    def directed(self, theta: FloatArray, forms: ReducedForms) -> tuple[FloatArray, FloatArray]:
+    def directed(self, theta: FloatArray, forms: ReducedBatch) -> tuple[FloatArray, FloatArray]:
         """A batch of x, each flipped to meet as many of the user's signs as it can; and how many each then meets.
 
         A sign counts only if it holds in every version of θ.
@@ -201,8 +201,8 @@ class AddedMomentsModel(ScaledModel):
         """The ways of reordering the exchangeable shocks."""
         return Ordering(self.parameters, self.exchangeable)
 
-    def _signs_met_by_place(self, x: FloatArray, forms: ReducedForms, conditions: Conditions) -> FloatArray:
-        """(batch, place j, column k): how many of the signs stated for shock j alone column k would meet in its place."""
+    def _signs_met_by_place(self, x: FloatArray, forms: ReducedBatch, conditions: Conditions) -> FloatArray:
+        """(batch, place j, column k): how many of the signs on shock j alone column k would meet in that place."""
         met = np.zeros((len(x), self.cells.n, self.cells.n))
         for group in self.exchangeable:
             for j, k in product(group, repeat=2):

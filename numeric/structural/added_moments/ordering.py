@@ -32,7 +32,7 @@ class Ordering:
         return squares / squares.sum(axis=2, keepdims=True)
 
     def likeness(self, x: FloatArray, reference: FloatArray) -> FloatArray:
-        """Merits (batch, place, column) for a draw: the column's squared cosine with shock j of the one `reference` x."""
+        """Merits (batch, place, column) for a draw: the column's squared cosine with shock j of the `reference` x."""
         cells = self.parameters.cells
         rotation = inverse(impact_matrices(cells, reference[None])) @ impact_matrices(cells, x)
         return rotation**2 / (rotation**2).sum(axis=1, keepdims=True)

@@ -42,7 +42,7 @@ class AddedParameters:
         return matrices
 
     def roots(self, x: FloatArray, impacts: FloatArray) -> FloatArray:
-        """Roots (batch, part, n, n) of the parts' covariances: the `impacts` (batch, version, n, n), scaled by this block."""
+        """Roots (batch, part, n, n) of the covariances: the `impacts` (batch, version, n, n), scaled by this block."""
         return impacts
 
     def root_derivatives(self, x: FloatArray, impacts: FloatArray, derivatives: FloatArray) -> FloatArray:
@@ -58,7 +58,7 @@ class AddedParameters:
         return x[:, self.span]
 
     def flipped(self, x: FloatArray, signs: FloatArray, version: int | None) -> FloatArray:
-        """The block's values (batch, ·) once the shocks are multiplied by `signs` (..., n), in one version or in all."""
+        """The block's values (batch, ·) once the shocks are multiplied by `signs` (..., n), in one version or all."""
         return x[:, self.span]
 
 
@@ -151,7 +151,7 @@ class ParameterMap:
         return x
 
     def reordered(self, x: FloatArray, orders: IntArray) -> FloatArray:
-        """The same structures, with shock `orders[b, j]` moved to place j. They must meet the restrictions there too."""
+        """The same structures, with shock `orders[b, j]` moved to place j. It must meet the restrictions there."""
         reordered = x.copy()
         impacts = np.take_along_axis(self.impacts(x), orders[:, None, None], axis=3)
         for version in reversed(range(self.version_count)):  # the first has the last word on the shared parameters

@@ -139,7 +139,7 @@ class MomentProblem(ABC):
         A row u in part r, which has the share w_r of the sample, adds (uu′ − Σ̂_r)/w_r there and nothing elsewhere.
         """
         residuals = reduced.scaled_residuals[rows, :, None]
-        parts = reduced.regime_of_rows[rows]
+        parts = reduced.series.part_of_rows(reduced.lags)[rows]
         surprises = residuals @ residuals.mT - reduced.covariances[parts]
         errors = np.zeros((len(parts), *reduced.covariances.shape))
         errors[np.arange(len(parts)), parts] = surprises / self.weights[parts, None, None]

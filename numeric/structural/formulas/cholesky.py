@@ -15,7 +15,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ...batches import FloatArray, cholesky
-from ...reduced.refitting import ReducedForms
+from ...reduced.reduced_batch import ReducedBatch
 from ...reduced.var import ReducedChanges, ReducedForm
 from ..scheme import Maximum, Solution, Structures
 
@@ -44,7 +44,7 @@ class Cholesky:
             conditioning=1,
         )
 
-    def solve(self, forms: ReducedForms, generator: Generator) -> tuple[Structures, int]:
+    def solve(self, forms: ReducedBatch, generator: Generator) -> tuple[Structures, int]:
         """The Cholesky factor of each reduced form's Σ; and the number of inexact fits, which is 0."""
         return _structures(cholesky(forms.sigma), diagonal_of_A=1), 0
 
@@ -78,11 +78,11 @@ class Cholesky:
         """The factor's derivatives along changes of the lag coefficients. They are zero, as it depends on Σ alone."""
         return _structures(np.zeros((len(changes.coefficients), *self.sigma.shape)), diagonal_of_A=0)
 
-    def maximum(self, form: ReducedForms) -> Maximum:
+    def maximum(self, form: ReducedBatch) -> Maximum:
         """The joint maximum of the likelihood, which is the reduced form's own because nothing is restricted."""
         return Maximum(loss=0, scheme=Cholesky(form.sigma[0]), coefficients=form.coefficients[0])
 
-    def losses(self, forms: ReducedForms, generator: Generator) -> FloatArray:
+    def losses(self, forms: ReducedBatch, generator: Generator) -> FloatArray:
         """A loss of zero for each reduced form, as the factor fits any Σ exactly."""
         return np.zeros(len(forms.sigma))
 

@@ -90,6 +90,7 @@ class ClosedForm(EqualityScheme):
         """Whether the estimate is a Cholesky factor with no shock flipped. All such have a positive diagonal."""
         if not (isinstance(self.formula, Rotations) and self.formula.is_cholesky):
             return False
+        assert isinstance(self.problem, Likelihood)
         cosines = self.cosines(self.formula.solve(self.problem), self.theta)
         return bool((cosines > 0).all())
 

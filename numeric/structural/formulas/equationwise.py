@@ -70,10 +70,8 @@ class Equationwise:
                 regressors[i].remove(dependent)
 
         is_recursive = bool(new_variable) and all(j not in regressors[i] for i, j in new_variable.items())
-        if is_recursive:
-            order = list(new_variable)
-        else:
-            order = sorted(range(n), key=lambda i: len(regressors[i]))
+        fewest_slopes_first = sorted(range(n), key=lambda i: len(regressors[i]))
+        order = list(new_variable) if is_recursive else fewest_slopes_first
         if any(len(regressors[i]) > earlier_count for earlier_count, i in enumerate(order)):
             return None
         return Equationwise(
@@ -98,10 +96,8 @@ class Equationwise:
             regressors = list(self.regressors[i])
             if not regressors:
                 continue
-            if self.is_recursive:
-                W = sigma
-            else:
-                W = _projected_covariance(sigma, A[:, list(self.order[:earlier_count])])
+            earlier_equations = list(self.order[:earlier_count])
+            W = sigma if self.is_recursive else _projected_covariance(sigma, A[:, earlier_equations])
             W_r = W[:, regressors]
             A[:, i, regressors] = -solve(W_r[:, :, regressors], (W_r @ self.left_sides[i])[..., None])[..., 0]
 

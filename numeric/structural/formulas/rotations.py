@@ -17,7 +17,7 @@ import numpy as np
 
 from ...assumptions.cells import Cells
 from ...assumptions.response_restrictions import Constraints
-from ...batches import FloatArray, cholesky, inverse, tamed
+from ...batches import FloatArray, cholesky, inverse, zero_nonfinite
 from ..likelihood import Likelihood
 
 _DEPENDENT = 1e-9  # a singular value of unit rows that is only rounding
@@ -53,7 +53,9 @@ class Rotations:
             return None
 
         rows_by_shock = _orthogonal_rows(cells, cholesky(problem.sigma), problem.constraints, constrained_shocks)
-        ranks = [np.linalg.matrix_rank(tamed(rows[0]), _DEPENDENT) if rows.size else 0 for rows in rows_by_shock]
+        ranks = [
+            np.linalg.matrix_rank(zero_nonfinite(rows[0]), _DEPENDENT) if rows.size else 0 for rows in rows_by_shock
+        ]
         order = np.argsort(ranks)[::-1].tolist()
         lacking = tuple(int(cells.n - 1 - earlier_count - ranks[shock]) for earlier_count, shock in enumerate(order))
         if min(lacking) < 0 or sum(lacking) > cells.flat:
@@ -85,7 +87,7 @@ class Rotations:
                 made_up = generator.standard_normal((self.lacking[earlier_count], self.cells.n))
                 rows = np.concatenate([rows, np.tile(made_up, (len(root), 1, 1))], axis=1)
             if rows.size:
-                Q[:, :, shock] = np.linalg.svd(tamed(rows))[2][:, -1]
+                Q[:, :, shock] = np.linalg.svd(zero_nonfinite(rows))[2][:, -1]
             else:  # there is a single variable
                 Q[:, :, shock] = 1
         return Q
@@ -124,7 +126,10 @@ def _has_only_zeros(cells: Cells) -> bool:
 
 
 def _shock_of_each_constraint(cells: Cells, constraints: Constraints | None) -> tuple[int, ...] | None:
-    """The shock that each constraint bears on; None unless each is homogeneous in one column of P or row of P⁻¹ or A."""
+    """The shock that each constraint bears on.
+
+    It is None unless every constraint is homogeneous, and involves only one column of P, or one row of P⁻¹ or of A.
+    """
     if constraints is None:
         return ()
     weights = np.stack([constraints.on_impact[0].mT, constraints.on_A[0], constraints.on_inverse[0]])
@@ -147,10 +152,8 @@ def _orthogonal_rows(
     dual_root = inverse(root).mT
     rows_by_shock = []
     for shock in range(cells.n):
-        if cells.is_A_fixed:
-            pieces = [root[:, zeros_in_B[:, shock]]]
-        else:
-            pieces = [dual_root[:, zeros_in_A[shock]]]
+        from_cells = root[:, zeros_in_B[:, shock]] if cells.is_A_fixed else dual_root[:, zeros_in_A[shock]]
+        pieces = [from_cells]
         if constraints:
             chosen = [k for k, constrained in enumerate(constrained_shocks) if constrained == shock]
             on_column = constraints.on_impact[..., shock][:, chosen]

@@ -2,14 +2,14 @@
 
 The likelihood of A u = B e often has several local maxima, and Giannini (1991, Appendix C) calls the choice of starting
 values the crux of the analysis. So the search uses many starts of several kinds. Most begin as an impact matrix P that
-fits Σ̂, and are then brought to the nearest θ that the model allows. The model is the rescaled one, whose parameters are
-of order one.
+fits Σ̂, and are then brought to the nearest θ that the model allows. The model is the rescaled one, whose parameters
+are of order one.
 """
 
 import numpy as np
 
 from ...assumptions.cells import Cells
-from ...batches import FloatArray, cholesky, inverse, solve, tamed
+from ...batches import FloatArray, cholesky, inverse, solve, zero_nonfinite
 from ..likelihood import Likelihood, impact_matrices
 from .subspace_starts import likely_impacts
 
@@ -50,10 +50,9 @@ def starting_values(problem: Likelihood, count: int, generator: np.random.Genera
     the maxima that the others are drawn away from.
     """
     cells = problem.cells
+    with_zeros_count = 0
     if cells.is_linear and not problem.binding:
         with_zeros_count = max(count // 4, min(count - 1, 4))
-    else:
-        with_zeros_count = 0
     rotated_count = max(count // (8 if with_zeros_count else 2), 1)
     near_identity_count = count // 8
 
@@ -77,8 +76,9 @@ def starting_values(problem: Likelihood, count: int, generator: np.random.Genera
 def _fill_from_rotations(theta: FloatArray, cells: Cells, root: FloatArray, generator: np.random.Generator) -> None:
     """Overwrite each row of `theta` with a start that nearly fits Σ̂ = root·root′.
 
-    From a random rotation Q, two projections alternate: θ becomes the nearest to P = root·Q, and Q the orthogonal matrix
-    nearest to root⁻¹·P(θ). The first row begins with the Cholesky factor, and the others get a little noise at the end.
+    From a random rotation Q, two projections alternate: θ becomes the nearest to P = root·Q, and Q the orthogonal
+    matrix nearest to root⁻¹·P(θ). The first row begins with the Cholesky factor, and the others get a little noise at
+    the end.
     """
     count, n = len(theta), cells.n
     Q = np.linalg.qr(generator.standard_normal((count, n, n)))[0]
@@ -91,5 +91,5 @@ def _fill_from_rotations(theta: FloatArray, cells: Cells, root: FloatArray, gene
 
 def nearest_orthogonal(matrices: FloatArray) -> FloatArray:
     """The orthogonal matrix UV′ that is nearest to each of the `matrices` UDV′ (batch, n, n)."""
-    left, _, right = np.linalg.svd(tamed(matrices))
+    left, _, right = np.linalg.svd(zero_nonfinite(matrices))
     return left @ right

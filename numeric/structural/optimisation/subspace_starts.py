@@ -1,8 +1,8 @@
 """Consistent estimates, for a search to start from, of models whose zeros each bear on one shock.
 
-With P = LQ for a root L of Σ̂, the zeros keep each column of Q in a subspace. Unit vectors, one from each subspace, span
-the largest volume where they are orthogonal, and Σ̂ is then fitted exactly. So the candidates are random unit vectors,
-whose volume is then raised. Under a diagonal B that volume is the likelihood itself.
+With P = LQ for a root L of Σ̂, the zeros keep each column of Q in a subspace. Unit vectors, one from each subspace,
+span the largest volume where they are orthogonal, and Σ̂ is then fitted exactly. So the candidates are random unit
+vectors, whose volume is then raised. Under a diagonal B that volume is the likelihood itself.
 """
 
 import numpy as np
@@ -55,8 +55,8 @@ def _subspaces(cells: Cells, root: FloatArray) -> list[FloatArray]:
 def _random_coordinates(subspaces: list[FloatArray], generator: Generator) -> FloatArray:
     """(candidate, coordinate): a random unit vector in each subspace, as its coordinates there, side by side.
 
-    The vectors are drawn from the smallest subspace on, with ties broken at random. Each is made as nearly orthogonal to
-    the earlier ones as it can be, by one step of inverse iteration from noise.
+    The vectors are drawn from the smallest subspace on, with ties broken at random. Each is made as nearly orthogonal
+    to the earlier ones as it can be, by one step of inverse iteration from noise.
     """
     n = len(subspaces)
     dimensions = np.array([len(subspace) for subspace in subspaces])

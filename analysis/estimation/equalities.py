@@ -11,7 +11,7 @@ import numpy as np
 
 from ...identify.algebra.fields import Field, is_zero
 from ...identify.local.generic import generic_point
-from ...identify.uniqueness.judge import exchangeable_shocks
+from ...identify.uniqueness.ordering import exchangeable_shocks
 from ...model import Structure
 from ...model.sign_flips import sign_flips, with_cells_as_parameters
 from ...numeric.assumptions.cells import Cells
@@ -29,7 +29,7 @@ from ..assumptions.response_restrictions import (
     restriction_arrays,  # noqa: F401  # TRANSITIONAL restriction_arrays: from analysis.assumptions.response_restrictions
 )
 from ..checking.verdict import Verdict
-from .reduced_fit import ReducedFit
+from .reduced_record import ReducedFit
 from .start_values import Start, start_values
 
 
@@ -55,7 +55,7 @@ def estimate_equalities(
 def _scaled_model(verdict: Verdict, cells: Cells, stage: ReducedFit) -> ScaledModel:
     """The verdict's model with all its assumptions as arrays, rescaled for the residuals of `stage`."""
     structure = verdict.model.structure
-    restrictions = numeric_restrictions(structure, verdict.local.long_run_restrictions)
+    restrictions = numeric_restrictions(structure, verdict.local.independent_constraints)
     if verdict.deficiency:
         lost = tuple(shock for shock, is_identified in enumerate(verdict.identified_shocks) if not is_identified)
         cells = replace(cells, lost=lost, flat=verdict.deficiency)

@@ -150,7 +150,7 @@ def _ordered_for_zeros(cells: Cells, root: FloatArray, rotation: FloatArray, gen
     zeros_in_A, zeros_in_B = ~cells.present
     impact = root @ rotation
     if cells.is_A_fixed:
-        squares = impact**2
+        squares: FloatArray = impact**2
         zeros_by_place = zeros_in_B.T
     else:
         squares = inverse(impact).T ** 2

@@ -20,7 +20,7 @@ from ..batches import FloatArray
 from ..reduced.parts import DRAW_TOLERANCE, ESTIMATE_TOLERANCE
 from ..reduced.reduced_batch import ReducedBatch
 from ..scoring import Runs, StepRule, minimise
-from .joint_likelihood import MOST_DIRECTIONS, JointLikelihood
+from .joint_likelihood import JointLikelihood
 from .scaled_model import ScaledModel
 
 _LARGE = 100  # parameters, from which each further start takes seconds
@@ -156,7 +156,7 @@ def _minimise_jointly(
     """
     batch = len(starts)
     cell_count = problem.basis.shape[2]
-    needs_rounds = cell_count > MOST_DIRECTIONS or not problem.forms.is_least_squares
+    needs_rounds = not (problem.spans_every_shift and problem.forms.is_least_squares)
     least_gain = _ROUGHLY_SETTLED if effort.is_rough else _SETTLED
 
     ends = Runs(starts.copy(), np.full(batch, np.inf), np.zeros(batch, dtype=bool))

@@ -20,8 +20,7 @@ from ..batches import FloatArray, IntArray, cholesky, inverse, zero_nonfinite
 from ..reduced.reduced_batch import ReducedBatch
 from .scaled_model import Problem, ScaledModel
 
-MOST_DIRECTIONS = 24  # a shift with more cells than this is sought in a few directions at a time
-
+_MOST_DIRECTIONS = 24  # a shift with more cells than this is sought in a few directions at a time
 _FAINT = 1e-6  # the length of a random direction that only fills up a basis
 
 
@@ -66,7 +65,7 @@ class JointLikelihood:
             constraint_norms=scaled_model.constraints(forms).norms(),
             forms=forms,
             to_coefficients=F,
-            basis=np.eye(min(cell_count, MOST_DIRECTIONS), cell_count)[None],
+            basis=np.eye(min(cell_count, _MOST_DIRECTIONS), cell_count)[None],
             regressor_moments=F[:, None] @ parts.moments @ F.mT[:, None],
             cross_moments=parts.crossed @ F.mT[:, None] / scaled_model.deviations[:, None],
         )
@@ -89,6 +88,11 @@ class JointLikelihood:
     def shift_shape(self) -> tuple[int, int]:
         """The rows and the columns of Δ."""
         return self.scaled_model.cells.n, self.to_coefficients.shape[1]
+
+    @property
+    def spans_every_shift(self) -> bool:
+        """Whether the basis has a direction for each cell of Δ, as it has if Δ is small."""
+        return self.basis.shape[1] == self.basis.shape[2]
 
     def take(self, rows: IntArray) -> JointLikelihood:
         """The problem for these members of the batch. What the whole batch shares stays as it is."""

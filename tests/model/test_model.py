@@ -1,3 +1,5 @@
+"""Patterns in all their forms, exact arithmetic, solving restrictions, and the messages for bad model files."""
+
 import dataclasses
 import pickle
 import re
@@ -11,7 +13,7 @@ import svarid
 from svarid import Model, ModelError
 from svarid.model.syntax.parser import parse
 
-TEXT = Model(A="1 0; * 1", B="* 0; 0 *")
+RECURSIVE = Model(A="1 0; * 1", B="* 0; 0 *")
 
 
 @pytest.mark.parametrize(
@@ -28,11 +30,13 @@ TEXT = Model(A="1 0; * 1", B="* 0; 0 *")
     ],
 )
 def test_every_form_of_a_pattern_gives_one_model(A):
-    assert Model(A=A, B="* 0; 0 *") == TEXT
+    assert Model(A=A, B="* 0; 0 *") == RECURSIVE
 
 
 def test_e_is_free_in_arrays_and_a_name_in_text():
-    assert len(Model(B=np.array([["E", 0], ["E", "E"]])).parameters) == 3
+    as_in_statsmodels = Model(B=np.array([["E", 0], ["E", "E"]]))
+    assert len(as_in_statsmodels.parameters) == 3
+
     tied = Model(B="E 0; E E")
     assert tied.parameters == ("E",)
     assert "E is one parameter" in svarid.check(tied).warnings[0]
@@ -40,16 +44,21 @@ def test_e_is_free_in_arrays_and_a_name_in_text():
 
 def test_sympy_cells_keep_their_algebra():
     a, b = sympy.symbols(r"a \lambda")
-    assert Model(C=sympy.Matrix([[a, 0], [a * b / 2 - 0.1, 1 / b]])) == Model(C="a 0; a*lambda/2-0.1 lambda^-1")
+    matrix = sympy.Matrix([[a, 0], [a * b / 2 - 0.1, 1 / b]])
+    assert Model(C=matrix) == Model(C="a 0; a*lambda/2-0.1 lambda^-1")
 
 
 @pytest.mark.parametrize(
     "text", ["-a^2 + 2^-1", "a/b/2 - (a - b)*(a + b)", "(a^2 - b^2)/(a - b)", "1e-2*a - -b", "2^3^2"]
 )
 def test_arithmetic_agrees_with_python(text):
+    """The witness is Python's own reading of the same text, at one point."""
     values = {"a": Fraction(3, 7), "b": Fraction(-5, 2)}
-    assert float(parse(text).evaluate(values, Fraction)) == pytest.approx(eval(text.replace("^", "**"), dict(values)))
-    assert parse(str(parse(text))) == parse(text)
+    by_python = eval(text.replace("^", "**"), dict(values))
+    expression = parse(text)
+
+    assert float(expression.evaluate(values, Fraction)) == pytest.approx(by_python)
+    assert parse(str(expression)) == expression
 
 
 def test_numbers_are_exact():
@@ -57,6 +66,7 @@ def test_numbers_are_exact():
 
 
 def test_restrictions_are_solved_into_the_patterns():
+    """The third restriction repeats the first, and so removes no further parameter."""
     model = Model(A="1 a; b 1", B="* 0; 0 *", restrictions=["a + b = 1", "B[2,2] = 2*B[1,1]", "2*a = 2 - 2*b"])
     assert model.parameters == ("b", "B[1,1]")
     assert model.structure.A[0][1] == parse("1 - b")
@@ -64,29 +74,42 @@ def test_restrictions_are_solved_into_the_patterns():
 
 def test_a_nonlinear_restriction_with_one_branch_is_solved():
     model = Model(C="a 0; b c", restrictions="a*b = 1")
-    assert model.structure.B[0][0] * model.structure.B[1][0] == parse("1")
+    C = model.structure.B
+    assert C[0][0] * C[1][0] == parse("1")
 
 
-def test_implicit_and_explicit_forms_describe_the_pattern():
-    unit = np.eye(4)
-    assert Model.from_implicit("C", unit[[2]], [0]).structure.B == Model(C="* 0; * *").structure.B
-    explicit = Model.from_explicit("K", unit[:, [1, 3]], [1, 0, 0, 0])
-    assert explicit.structure.A == Model(K="1 0; k_1 k_2").structure.A
-    joint = Model.from_explicit("AB", np.eye(8)[:, [1, 4, 7]], [1, 0, 0, 1, 0, 0, 0, 0])
-    assert joint.structure.B == Model(A="1 0; theta1 1", B="theta2 0; 0 theta3").structure.B
-    assert svarid.loads('C = { R = "0 0 1 0", d = [0.5] }').structure.B[0][1] == parse("1/2")
+def test_an_implicit_form_describes_the_pattern():
+    """vec stacks columns, so its third entry is C[1,2]."""
+    implicit = Model.from_implicit("C", R=np.array([[0.0, 0.0, 1.0, 0.0]]), d=[0])
+    assert implicit.structure.B == Model(C="* 0; * *").structure.B
+
+    from_file = svarid.loads('C = { R = "0 0 1 0", d = [0.5] }')
+    assert from_file.structure.B[0][1] == parse("1/2")
+
+
+def test_an_explicit_form_describes_the_pattern():
+    """Each column of S frees one entry of vec K, or of vec[A B], and s holds the fixed values."""
+    k_model = Model.from_explicit("K", S=np.eye(4)[:, [1, 3]], s=[1, 0, 0, 0])
+    assert k_model.structure.A == Model(K="1 0; k_1 k_2").structure.A
+
+    ab_model = Model.from_explicit("AB", S=np.eye(8)[:, [1, 4, 7]], s=[1, 0, 0, 1, 0, 0, 0, 0])
+    assert ab_model.structure.B == Model(A="1 0; theta1 1", B="theta2 0; 0 theta3").structure.B
 
 
 def test_known_constants_are_not_parameters():
-    assert Model(C="a 0; k*a b", known={"k": 2.08}).structure.B[1][0] == parse("52/25*a")
-    assert Model(C="a 0; k b", known=["k"]).parameters == ("a", "b")
+    with_value = Model(C="a 0; k*a b", known={"k": 2.08})
+    assert with_value.structure.B[1][0] == parse("52/25*a")
+
+    without_value = Model(C="a 0; k b", known=["k"])
+    assert without_value.parameters == ("a", "b")
 
 
 def test_a_model_is_a_frozen_value():
     with pytest.raises(dataclasses.FrozenInstanceError):
-        TEXT.title = "x"
-    assert pickle.loads(pickle.dumps(TEXT)) == TEXT
-    assert len(TEXT.restrict("A[2,1] = 0").parameters) == len(TEXT.parameters) - 1
+        RECURSIVE.title = "x"
+    assert pickle.loads(pickle.dumps(RECURSIVE)) == RECURSIVE
+    restricted = RECURSIVE.restrict("A[2,1] = 0")
+    assert len(restricted.parameters) == len(RECURSIVE.parameters) - 1
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,45 @@
+"""The questions that shared code puts to a model's assumptions, through their rooms."""
+
+import svarid
+from svarid import Model
+from svarid.model.assumptions.registry import ROOMS
+from svarid.model.writing import renamed_assumption_keys
+
+EVERY_KIND = Model(
+    variables=["gdp", "prices", "rate"],
+    shocks=["supply", "demand", "policy"],
+    restrictions=["long_run[gdp, demand] = 0"],
+    instruments={"surprise": "policy"},
+    regimes={"breaks": ["1979Q3"], "constant": ["supply"]},
+    signs=["impact[gdp, demand] > 0"],
+)
+
+
+def kinds_of(model):
+    return [assumption.kind for assumption in model.structure.assumptions]
+
+
+def test_a_model_has_the_kinds_that_it_states():
+    assert kinds_of(EVERY_KIND) == list(ROOMS)
+    assert kinds_of(Model(C="* 0; * *")) == ["cells"]
+
+
+def test_a_restriction_that_is_solved_into_the_cells_is_of_that_kind():
+    assert kinds_of(Model(C="* *; * *", restrictions=["impact[1,2] = 0"])) == ["cells"]
+
+
+def test_the_assumptions_give_the_targets_and_the_further_columns():
+    assert EVERY_KIND.targets == ("demand", "policy")
+    assert EVERY_KIND.structure.data_columns == ("surprise",)
+
+
+def test_every_kind_is_written_to_the_model_file():
+    assert svarid.loads(svarid.dumps(EVERY_KIND)) == EVERY_KIND
+
+
+def test_tables_that_name_shocks_follow_their_new_names():
+    new_names = {"supply": "technology", "demand": "demand", "policy": "money"}
+    assert renamed_assumption_keys(EVERY_KIND, "shocks", new_names) == {
+        "regimes": {"count": 2, "breaks": ["1979Q3"], "constant": ["technology"]},
+        "instruments": {"surprise": ["money"]},
+    }

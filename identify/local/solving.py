@@ -140,7 +140,7 @@ def _onto_constraints(moments: Moments, theta: np.ndarray) -> tuple[np.ndarray, 
     """Move a batch of θ onto the constraints. Return those that arrive, and the constraints' Jacobian at each.
 
     There are fewer constraints than parameters, so each step is the damped least-norm Newton step J′(JJ′ + μI)⁻¹f for
-    the relative violations f. Steps are kept short, so that different starts end in different families.
+    the relative violations f. Steps are kept short, so that each start ends near where it began.
     """
     arrived_thetas = []
     arrived_jacobians = []

@@ -55,12 +55,14 @@ def obstacle(structure: Structure, local: LocalVerdict) -> str | None:
 def dimensions(structure: Structure, local: LocalVerdict, shocks: Sequence[int]) -> list[int]:
     """For each of these shocks, in how many directions the equalities let its column of the impact matrix move."""
     is_identified = local.identified_shocks
+    return [0 if is_identified[shock] else _dimension(structure, local, shock) for shock in shocks]
 
-    def dimension(shock: int) -> int:
-        if is_identified[shock]:
-            return 0
-        if rotation_form(structure) and local.proof == "exact":
-            return admissible_rotations(structure).dimension(shock)
-        return judge(replace(structure, targets=(shock,))).target_deficiency or 0
 
-    return [dimension(shock) for shock in shocks]
+def _dimension(structure: Structure, local: LocalVerdict, shock: int) -> int:
+    """In how many directions one unidentified shock's column can move.
+
+    The rotations give that cheaply, where the model has them. Otherwise it is judged with this shock as the target.
+    """
+    if rotation_form(structure) and local.proof == "exact":
+        return admissible_rotations(structure).dimension(shock)
+    return judge(replace(structure, targets=(shock,))).target_deficiency or 0

@@ -1,4 +1,4 @@
-"""What signs can do before any data."""
+"""What signs can do before any data: contradict each other, add nothing, bound a shock, or confuse two."""
 
 from fractions import Fraction
 from itertools import combinations
@@ -12,28 +12,49 @@ from svarid import Model, ModelError
 from svarid.identify.algebra.inequalities import conflict, implied
 from witnesses import run
 
+# Output, prices and the interest rate, and three shocks.
 NAMES = {"variables": ["y", "p", "r"], "shocks": ["a", "b", "c"]}
 
 
-def have_room(matrix):
-    return linprog(np.zeros(matrix.shape[1]), -matrix, -np.ones(len(matrix)), bounds=(None, None)).success
+def can_all_be_positive(matrix):
+    """Whether some x makes every row of matrix·x positive, by scipy's linear programming."""
+    no_objective = np.zeros(matrix.shape[1])
+    return linprog(no_objective, A_ub=-matrix, b_ub=-np.ones(len(matrix)), bounds=(None, None)).success
+
+
+def assert_smallest_conflict(matrix, conflicting):
+    """These rows can't all be positive, and any fewer rows of the matrix can."""
+    assert not can_all_be_positive(matrix[conflicting])
+    if len(conflicting) > 1:
+        for fewer_rows in combinations(matrix, len(conflicting) - 1):
+            assert can_all_be_positive(np.array(fewer_rows))
+
+
+def assert_all_implied_rows(matrix, dropped):
+    """Each dropped row follows from those that are kept, and no kept row follows from the others."""
+    kept = np.delete(matrix, dropped, axis=0)
+    for k in dropped:
+        assert not can_all_be_positive(np.vstack([kept, -matrix[k]]))
+    for k in range(len(kept)):
+        assert can_all_be_positive(np.vstack([np.delete(kept, k, axis=0), -kept[k]]))
 
 
 def test_conflicts_and_implications_agree_with_a_floating_point_programme():
-    generator, sizes = np.random.default_rng(18), set()
+    generator = np.random.default_rng(18)
+    conflict_sizes = set()
     for _ in range(40):
-        matrix = generator.integers(-2, 3, (generator.integers(3, 7), 3)) * (generator.random(3) < 0.9)
-        rows = [{f"x{k}": Fraction(int(own)) for k, own in enumerate(row) if own} for row in matrix]
-        sizes.add(len(found := conflict(rows)))
-        assert have_room(matrix) == (not found)
-        if found:
-            smaller = combinations(matrix, len(found) - 1) if found[1:] else ()
-            assert not have_room(matrix[found]) and all(have_room(np.array(own)) for own in smaller)
-            continue
-        kept = np.delete(matrix, spare := implied(rows, range(len(rows))), axis=0)
-        assert not any(have_room(np.vstack([kept, -matrix[k]])) for k in spare)
-        assert all(have_room(np.vstack([np.delete(kept, k, axis=0), -kept[k]])) for k in range(len(kept)))
-    assert {0, 2, 3, 4} <= sizes
+        row_count = generator.integers(3, 7)
+        matrix = generator.integers(-2, 3, (row_count, 3)) * (generator.random(3) < 0.9)
+        rows = [{f"x{k}": Fraction(int(weight)) for k, weight in enumerate(row) if weight} for row in matrix]
+
+        conflicting = conflict(rows)
+        conflict_sizes.add(len(conflicting))
+        assert can_all_be_positive(matrix) == (not conflicting)
+        if conflicting:
+            assert_smallest_conflict(matrix, conflicting)
+        else:
+            assert_all_implied_rows(matrix, implied(rows, range(len(rows))))
+    assert {0, 2, 3, 4} <= conflict_sizes
 
 
 @pytest.mark.parametrize(
@@ -67,15 +88,24 @@ def test_a_contradiction_names_a_smallest_set(keys, message):
     ],
 )
 def test_each_zero_takes_a_dimension(keys, dimension):
+    """With three variables, a shock's column moves on a sphere of two dimensions until zeros confine it."""
     verdict = svarid.check(Model(**NAMES, **keys))
-    assert (verdict.status, verdict.identified, verdict.set["dimension"]) == ("set-identified", True, dimension)
-    assert verdict.deficiency and not verdict.repairs and "Set-identified" in str(svarid.derive(verdict.model))
+    assert verdict.status == "set-identified"
+    assert verdict.identified is True
+    assert verdict.set["dimension"] == dimension
+    assert verdict.deficiency
+    assert not verdict.repairs
+    assert "Set-identified" in str(svarid.derive(verdict.model))
 
 
 def test_signs_that_add_nothing_are_listed():
     signs = ["response[y, a, 0:1] >= 0", "cumulative[y, a, 1] >= 0", "impact[p:r, a] <= 0", "impact[y, a] >= 0"]
-    found = svarid.check(Model(**NAMES, signs=signs, restrictions=["impact[r, a] = 0"])).set["redundant"]
-    assert sorted(found) == ["cumulative[y, a, 1] >= 0", "impact[r, a] <= 0", "impact[y, a] >= 0"]
+    verdict = svarid.check(Model(**NAMES, signs=signs, restrictions=["impact[r, a] = 0"]))
+    assert sorted(verdict.set["redundant"]) == [
+        "cumulative[y, a, 1] >= 0",  # the sum of two responses that are signed
+        "impact[r, a] <= 0",  # met by the zero
+        "impact[y, a] >= 0",  # the response at horizon 0
+    ]
 
 
 @pytest.mark.parametrize(
@@ -89,10 +119,12 @@ def test_signs_that_add_nothing_are_listed():
     ],
 )
 def test_confusable_pairs_get_signs_that_separate_them(pattern, pairs):
-    found = svarid.check(model := Model(**NAMES, C=pattern)).set
-    assert found["confusable"] == pairs
-    for lines in found["separating"]:
-        assert lines and not svarid.check(model.replace(signs=lines)).set["confusable"]
+    model = Model(**NAMES, C=pattern)
+    findings = svarid.check(model).set
+    assert findings["confusable"] == pairs
+    for lines in findings["separating"]:
+        assert lines
+        assert not svarid.check(model.replace(signs=lines)).set["confusable"]
 
 
 @pytest.mark.parametrize(
@@ -106,10 +138,12 @@ def test_confusable_pairs_get_signs_that_separate_them(pattern, pairs):
 )
 def test_idle_signs_say_why(keys, status, reason):
     verdict = svarid.check(Model(**NAMES, signs=["impact[:, a] > 0"], **keys))
-    assert verdict.status == status and reason in verdict.warnings[0]
+    assert verdict.status == status
+    assert reason in verdict.warnings[0]
 
 
 def test_a_lone_sign_is_warned_of_and_the_exit_code_follows_the_verdict():
     printed = run("check", "--C", "+ *; * *")
-    assert printed.exit_code == 0 and "only sets the direction" in printed.stdout
+    assert printed.exit_code == 0
+    assert "only sets the direction" in printed.stdout
     assert run("check", "--C", "+ *; * *", "--sign", "C[1,1] < 0").exit_code == 2

@@ -7,90 +7,118 @@ import svarid
 from svarid import Model, ModelError, check
 from witnesses import differences, growth, run
 
+# A small open economy: on impact, only the oil shock moves the price of oil.
 OPEN = dict(variables=["oil", "gdp", "prices"], shocks=["oil", "supply", "demand"], C="* 0 0; * * *; * * *")
 
 
+def on_one_line(printed):
+    return " ".join(str(printed).split())
+
+
 def test_a_long_run_zero_that_the_block_implies_identifies_nothing():
+    """If no lag of the economy moves oil either, then demand has no effect on it at any horizon."""
     model = Model(**OPEN, restrictions=["long_run[oil, demand] = 0"])
     assert check(model).status == "just-identified"
-    for keys in ({"block_exogenous": ["oil"]}, {"restrictions": [*model.restrictions, "lag[oil, gdp:prices, :] = 0"]}):
-        verdict = check(model.replace(**keys))
-        assert (verdict.status, verdict.long_run_restrictions["implied"]) == ("not-identified", ["long_run[1,3] = 0"])
-        assert "long_run[oil, demand] = 0 holds by itself, and identifies nothing" in " ".join(str(verdict).split())
-        assert all(check(verdict.model.restrict(repair)) for repair in verdict.repairs)
+
+    as_a_block = model.replace(block_exogenous=["oil"])
+    as_zeros = model.replace(restrictions=[*model.restrictions, "lag[oil, gdp:prices, :] = 0"])
+    for with_exogenous_oil in (as_a_block, as_zeros):
+        verdict = check(with_exogenous_oil)
+        assert verdict.status == "not-identified"
+        assert verdict.long_run_restrictions["implied"] == ["long_run[1,3] = 0"]
+        assert "long_run[oil, demand] = 0 holds by itself, and identifies nothing" in on_one_line(verdict)
+        assert all(check(with_exogenous_oil.restrict(repair)) for repair in verdict.repairs)
 
 
 def test_a_fit_judges_again_at_the_order_that_was_chosen():
+    """The zeros cover three lags, so the long-run zero says something only if there is a fourth."""
     model = Model(C=OPEN["C"], restrictions=["long_run[1,3] = 0", "lag[1, 2:3, 1:3] = 0"])
-    assert check(model) and check(model.replace(lags=4)) and not check(model.replace(lags=3))
+    assert check(model)
+    assert check(model.replace(lags=4))
+    assert not check(model.replace(lags=3))
     with pytest.raises(svarid.NotIdentified):
         svarid.fit(model, growth(), max_lags=2)
 
 
 def test_zeros_that_contradict_a_long_run_restriction_are_named():
     verdict = check(Model(**OPEN, restrictions=["long_run[oil, oil] = 0"], block_exogenous=["oil"]))
-    assert verdict.status == "singular" and "contradict the exogenous block oil" in " ".join(str(verdict).split())
+    assert verdict.status == "singular"
+    assert "contradict the exogenous block oil" in on_one_line(verdict)
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_random_zeros_agree_with_a_floating_point_jacobian(seed):
+    """A C-model of a sparse VAR(2), with one zero in the long run and one at horizon 2.
+
+    For given lags those two zeros are linear in C. The witness is the rank of Σ's derivative on their null space.
+    """
     generator = np.random.default_rng(seed)
-    moving, cells = generator.random((2, 3, 3)) < 0.35, (generator.random((3, 3)) < 0.8) | np.eye(3, dtype=bool)
-    lines = [f"lag[{i + 1}, {j + 1}, {lag + 1}] = 0" for lag, i, j in np.argwhere(~moving)]
-    first, second = slopes = 0.4 * generator.standard_normal((2, 3, 3)) * moving
-    factors = {
-        "long_run[{},{}]": np.linalg.inv(np.eye(3) - slopes.sum(axis=0)),
-        "response[{},{},2]": first @ first + second,
-    }
-    rows = []
-    for name, factor in factors.items():
-        i, j = generator.permutation(3)[:2]
-        lines.append(name.format(i + 1, j + 1) + " = 0")
-        rows.append(np.outer(factor[i], np.eye(3)[j])[cells])
-    _, values, right = np.linalg.svd(rows)
-    basis = right[(values > 1e-9).sum() :].T
+    is_free_lag = generator.random((2, 3, 3)) < 0.35
+    is_free_cell = (generator.random((3, 3)) < 0.8) | np.eye(3, dtype=bool)
+    lines = [f"lag[{i + 1}, {j + 1}, {lag + 1}] = 0" for lag, i, j in np.argwhere(~is_free_lag)]
+    A1, A2 = 0.4 * generator.standard_normal((2, 3, 3)) * is_free_lag
+    factors = {"long_run[{},{}]": np.linalg.inv(np.eye(3) - (A1 + A2)), "response[{},{},2]": A1 @ A1 + A2}
+    restriction_rows = []
+    for quantity, factor in factors.items():
+        variable, shock = generator.permutation(3)[:2]
+        lines.append(quantity.format(variable + 1, shock + 1) + " = 0")
+        restriction_rows.append(np.outer(factor[variable], np.eye(3)[shock])[is_free_cell])
+    _, singular_values, right_vectors = np.linalg.svd(restriction_rows)
+    null_space = right_vectors[(singular_values > 1e-9).sum() :].T
 
-    def impact(x):
-        return np.place(whole := np.zeros((3, 3)), cells, basis @ x) or whole
+    def impact(coordinates):
+        C = np.zeros((3, 3))
+        C[is_free_cell] = null_space @ coordinates
+        return C
 
-    at, verdict = (
-        generator.standard_normal(basis.shape[1]),
-        check(Model(C=np.where(cells, np.nan, 0), restrictions=lines, lags=2)),
-    )
-    if abs(np.linalg.det(impact(at))) < 1e-12:
+    def covariance(coordinates):
+        return (impact(coordinates) @ impact(coordinates).T).ravel()
+
+    point = generator.standard_normal(null_space.shape[1])
+    verdict = check(Model(C=np.where(is_free_cell, np.nan, 0), restrictions=lines, lags=2))
+    if abs(np.linalg.det(impact(point))) < 1e-12:
         assert verdict.status == "singular"
     else:
-        rank = np.linalg.matrix_rank(differences(lambda x: (impact(x) @ impact(x).T).ravel(), at), 1e-7)
-        assert (verdict.free_parameters, verdict.rank) == (len(at), rank)
+        assert verdict.free_parameters == len(point)
+        assert verdict.rank == np.linalg.matrix_rank(differences(covariance, point), 1e-7)
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_beta_is_identified_just_where_johansens_rank_condition_holds(seed):
+    """With r = 3 relations, the rows of β in which one relation has its zeros must have rank r − 1 = 2."""
     generator = np.random.default_rng(seed)
-    zero = generator.random((5, 3)) < 0.55
-    np.fill_diagonal(zero, False)
-    pattern, beta = np.where(zero, 0, np.where(np.eye(5, 3), 1, np.nan)), generator.standard_normal((5, 3)) * ~zero
-    short = [2 - np.linalg.matrix_rank(beta[column]) if column.any() else 2 for column in zero.T]
-    verdict = check(Model(C="cholesky", shocks=list("abcde"), beta=pattern))
-    assert (verdict.identified, verdict.relations["deficiency"]) == (not any(short), sum(short))
-    assert {k for k, _ in verdict.relations["mixing"]} == {k + 1 for k in np.flatnonzero(short)}
-    assert bool(verdict.repairs) == any(short)
+    is_zero = generator.random((5, 3)) < 0.55
+    np.fill_diagonal(is_zero, False)
+    pattern = np.where(is_zero, 0, np.where(np.eye(5, 3), 1, np.nan))
+    beta = generator.standard_normal((5, 3)) * ~is_zero
+    shortfalls = [2 - np.linalg.matrix_rank(beta[zero_rows]) if zero_rows.any() else 2 for zero_rows in is_zero.T]
+
+    verdict = check(Model(C="cholesky", shocks=["a", "b", "c", "d", "e"], beta=pattern))
+    assert verdict.identified == (not any(shortfalls))
+    assert verdict.relations["deficiency"] == sum(shortfalls)
+    assert {relation for relation, _ in verdict.relations["mixing"]} == {k + 1 for k in np.flatnonzero(shortfalls)}
+    assert bool(verdict.repairs) == any(shortfalls)
     for repair in verdict.repairs:
         mended = check(verdict.model.restrict(repair))
-        assert mended and mended.relations["overidentifying"] == verdict.relations["overidentifying"]
+        assert mended
+        assert mended.relations["overidentifying"] == verdict.relations["overidentifying"]
 
 
 def test_an_unidentified_beta_is_explained_and_not_estimated(tmp_path):
-    printed = run("check", "--C", "* * 0; * * 0; * * *", "--beta", "1 *; -1 *; 0 *")
-    text = " ".join(printed.stdout.split())
-    assert (
-        printed.exit_code == 1
-        and "Relation 2 is not identified: it has no scale; and any multiple of relation 1" in text
-    )
-    assert "beta[1,2] = 0 and beta[2,2] = 1" in text and "can be rotated" in text
-    model = Model(C="* * 0; * * 0; * * *", beta="1 *; -1 *; 0 *")
+    """Both the second relation and the first two shocks fail, and a repair must mend both."""
+    C = "* * 0; * * 0; * * *"
+    beta = "1 *; -1 *; 0 *"
+    printed = run("check", "--C", C, "--beta", beta)
+    text = on_one_line(printed.stdout)
+    assert printed.exit_code == 1
+    assert "Relation 2 is not identified: it has no scale; and any multiple of relation 1" in text
+    assert "beta[1,2] = 0 and beta[2,2] = 1" in text
+    assert "can be rotated" in text
+
+    model = Model(C=C, beta=beta)
     assert all(check(model.restrict(repair)) for repair in check(model).repairs)
-    assert "Relation 2 is not identified" in svarid.write_report(model, tmp_path / "a.html").read_text(encoding="utf-8")
+    report = svarid.write_report(model, tmp_path / "a.html").read_text(encoding="utf-8")
+    assert "Relation 2 is not identified" in report
     with pytest.raises(svarid.NotIdentified):
         svarid.fit(model.restrict("C[1,2] = 0"), growth().cumsum())
 
@@ -129,8 +157,13 @@ def test_a_slip_is_named(keys, message):
 
 
 def test_a_block_keeps_the_relations_among_its_own_variables():
+    """The first two variables are exogenous. They adjust to the first relation, which holds only them, and no other."""
     model = Model(C="cholesky", variables=list(growth()), beta="1 0; * 1; 0 *", block_exogenous=[1, 2], lags=2)
     result = svarid.fit(model, growth().cumsum())
-    assert result.alpha[:2, 0].all() and not result.alpha[:2, 1].any()
-    assert not result.irf(6, "bootstrap", reps=20).upper[:, :2, 2].any()
-    assert svarid.fit(model.replace(beta="1; *; *"), growth().cumsum()).reduced_form_test.df == 4
+    assert result.alpha[:2, 0].all()
+    assert not result.alpha[:2, 1].any()
+    responses = result.irf(6, "bootstrap", reps=20)
+    assert not responses.upper[:, :2, 2].any()
+
+    with_one_relation = svarid.fit(model.replace(beta="1; *; *"), growth().cumsum())
+    assert with_one_relation.reduced_form_test.df == 4

@@ -11,13 +11,13 @@ from typing import Any
 import pandas as pd
 
 from ..data.bundled import US_MACRO
-from ..data.inputs import read_sources
+from ..data.inputs import read_inputs
 from ..data.overview import numeric_table, to_frame, warnings_of
 from ..data.table import Table
 from ..model import SvaridWarning, VarSettings
 from ..model.arguments import public
 from ..model.keys import Files, Where
-from ..model.settings import READING
+from ..model.syntax.data_settings import READING_KEYS
 
 
 @public
@@ -87,7 +87,7 @@ def read_data(
     (203, 12)
     """
     arguments = locals()
-    settings = {key: value for key, value in arguments.items() if key in READING}
+    settings = {key: value for key, value in arguments.items() if key in READING_KEYS}
     table = whole_table(path, settings)
     for text in warnings_of(table):
         warnings.warn(text, SvaridWarning, stacklevel=3)
@@ -97,7 +97,7 @@ def read_data(
 def whole_table(path: Files, settings: dict[str, Any]) -> Table:
     """Every numeric column of the file or files at `path`, read with these keys of the table [var]."""
     checked_settings = VarSettings().updated({**settings, "data": path})
-    table, _ = read_sources(checked_settings.data, checked_settings)
+    table, _ = read_inputs(checked_settings.data, checked_settings)
     return numeric_table(table)
 
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 from ...casebook import Case
 from ...identify.algebra.fields import Field
-from ...identify.local.jacobian import JUST, NOT
+from ...identify.local.verdict import JUST, NOT
 from ...identify.symbolic.rado import m_combination, rado, subset_ranks
 from ...identify.symbolic.rank_condition import condition_of_matrices
 from ...model import Model

@@ -7,10 +7,10 @@ user's text for it.
 
 from ...identify.diagnosis import functions
 from ...identify.local.generic import judge
-from ...identify.local.jacobian import LocalVerdict
+from ...identify.local.verdict import LocalVerdict
 from ...model import Expression, Model, ModelError
-from ...model.building.vocabulary import Vocabulary, at_place
-from ...model.errors import shortened
+from ...model.building.vocabulary import Vocabulary
+from ...model.errors import at_place, shortened
 
 
 def is_identified_function(model: Model, text: str, generic_verdict: LocalVerdict | None) -> bool:

@@ -18,18 +18,18 @@ from typing import TYPE_CHECKING, Any
 from ...identify.diagnosis import functions
 from ...identify.diagnosis.repairs import (
     Candidate,
+    find_amendments,
     find_drops,
     find_moves,
-    find_regime_repairs,
     find_repairs,
     shortfall,
 )
 from ...identify.diagnosis.traps import traps
-from ...identify.local.added_moments import added_names
+from ...identify.local.added_moments import added_parameters
 from ...identify.local.generic import judge
 from ...identify.local.given_point import given_point, judge_given
-from ...identify.local.jacobian import NOT, SINGULAR, LocalVerdict
 from ...identify.local.relations import Relations, judge_relations
+from ...identify.local.verdict import NOT, SINGULAR, LocalVerdict
 from ...identify.symbolic.structural import StructuralChecks
 from ...identify.uniqueness.judge import judge_globally
 from ...identify.uniqueness.verdict import MULTIPLE, THOROUGH, UNDECIDED, USUAL, GlobalVerdict
@@ -200,7 +200,7 @@ class Verdict:
     @property
     def unidentified_parameters(self) -> list[str]:
         """The names of the parameters that can move while the moments stay the same."""
-        return sorted(self.local.loose_parameters)
+        return sorted(self.local.unidentified_parameters)
 
     @property
     def identified_shocks(self) -> list[bool]:
@@ -349,7 +349,7 @@ class Verdict:
         if self.local.status != NOT:
             return []
         repairs: list[list[str | None]] = []
-        for action, subject in find_regime_repairs(self.model.structure):
+        for action, subject in find_amendments(self.model.structure, "regimes"):
             name = self.model.shocks[subject] if isinstance(subject, int) else subject
             repairs.append([action, name])
         return repairs
@@ -381,7 +381,7 @@ class Verdict:
         verdict = self.global_verdict
         if verdict is None:
             return None
-        if verdict.is_count_spared:
+        if verdict.is_count_skipped:
             verdict = judge_globally(self.model.structure, self.local, replace(USUAL, work=inf))
         return verdict.complex_structures
 
@@ -410,7 +410,7 @@ class Verdict:
         """
         from ...report.plots.patterns import plot_pattern
 
-        return plot_pattern(self.model, self.local.loose_parameters, self.local.rank is None, ax)
+        return plot_pattern(self.model, self.local.unidentified_parameters, self.local.rank is None, ax)
 
     @public
     def plot_links(self, ax: AxesLike = None) -> Figure:
@@ -443,7 +443,7 @@ class Verdict:
         structure = self.model.structure
         varying_solved = [name for name, value in structure.solved.items() if value.names]
         return {key: getattr(self, key) for key in _LOCAL_KEYS} | {
-            "parameter_count": len(structure.parameters) + len(added_names(structure)),
+            "parameter_count": len(structure.parameters) + len(added_parameters(structure)),
             "singular_cause": self.local.singular_cause,
             "signs": list(self.model.signs),
             "uses_lags": structure.uses_lags,

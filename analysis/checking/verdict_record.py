@@ -10,11 +10,12 @@ from typing import Any
 
 from ...identify.algebra.fields import Field
 from ...identify.assumptions.response_restrictions import implied_by_zeros, transitory_shocks
-from ...identify.local.added_moments import added_names
+from ...identify.local.added_moments import added_parameters
 from ...identify.local.admissible import special_lags_suffice
 from ...identify.local.generic import generic_point, judge
-from ...identify.local.jacobian import SINGULAR, LocalVerdict, cell_dimension
+from ...identify.local.jacobian import cell_dimension
 from ...identify.local.relations import Relations, needs_alpha, normalisations
+from ...identify.local.verdict import SINGULAR, LocalVerdict
 from ...identify.symbolic.structural import StructuralChecks
 from ...identify.uniqueness.verdict import MULTIPLE, UNDECIDED, UNIQUE, GlobalVerdict
 from ...model import Model, Structure
@@ -33,7 +34,7 @@ def order_condition(structure: Structure, local: LocalVerdict) -> dict[str, Any]
     matrix_count = 2 if structure.kind == "AB" else 1
     unknowns = matrix_count * structure.n**2
     if local.rank is not None:
-        unknowns += len(added_names(structure))
+        unknowns += len(added_parameters(structure))
     given = unknowns - local.free_parameters
     if not local.identified:
         # Parameters that enter only together, as a and b do in a*b, free fewer cells than their number.
@@ -117,7 +118,7 @@ def response_restrictions(model: Model, local: LocalVerdict) -> dict[str, Any] |
         implied = [f"{constraint} = 0" for constraint in implied_by_zeros(point)]
     return {
         "stated": len(structure.constraints),
-        "independent": None if is_singular else local.long_run_restrictions,
+        "independent": None if is_singular else local.independent_constraints,
         "cointegrating_rank": structure.rank,
         "kinds": sorted({quantity.kind for quantity in structure.quantities}),
         "lags": structure.lags,
@@ -173,7 +174,7 @@ def cointegrating_relations(model: Model, verdict: Relations | None, shock_statu
         "overidentifying": verdict.overidentifying,
         "needs_alpha": needs_alpha(restrictions, model.n),
         "mixing": [[k + 1, j + 1] for k, j in verdict.mixing],
-        "unidentified_parameters": sorted(verdict.loose),
+        "unidentified_parameters": sorted(verdict.unidentified_parameters),
         "repairs": normalisations(restrictions, model.n) if verdict.deficiency else [],
         "shock_status": shock_status,
     }
@@ -193,7 +194,7 @@ def causes_of_failure(model: Model, local: LocalVerdict, checks: StructuralCheck
     redundant = []
     for dependency in checks.dependencies:
         lines = [restriction.text(structure) for restriction in dependency.restrictions]
-        redundant.append({"restrictions": lines, "spare": dependency.spare})
+        redundant.append({"restrictions": lines, "spare": dependency.redundant_count})
     return {
         "rotating": [[model.shocks[j] for j in group] for group in diagnosis.rotating],
         "rescaled": [] if diagnosis.rotating else rescaled,

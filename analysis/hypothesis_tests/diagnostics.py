@@ -15,16 +15,18 @@ import pandas as pd
 
 from ...model import DataError, ModelError, limits
 from ...model.arguments import public
+from ...numeric.assumptions.diagnostics_registry import allowance_for
 from ...numeric.batches import FloatArray
 from ...numeric.diagnostics import breaks, causality, residual_tests
 from ...numeric.diagnostics.lag_order import lag_criteria
-from ...numeric.diagnostics.simulated_tests import LARGEST_WEIGHTED, granger_pvalue, portmanteau_pvalue
+from ...numeric.diagnostics.simulated_tests import granger_pvalue, portmanteau_pvalue
 from ...numeric.hypotheses import TestResult
 from ...numeric.reduced.var import ReducedForm
 from ...report.formats.terminal import to_text
 from ...report.text.results.diagnostics import diagnostic_blocks
 from ..dynamics.labels import Labels, positions
-from ..estimation.reduced_fit import ReducedFit, default_max_lags
+from ..estimation.reduced_fit import default_max_lags
+from ..estimation.reduced_record import ReducedFit
 from ..json_values import plain
 
 _LARGEST_SIMULATED = 90  # regressors; beyond that the break test and the causality tests take seconds each
@@ -252,9 +254,7 @@ class Diagnostics:
             var_in_levels = causality.levels_for_granger(self.reduced)
             if not self.reduced.lags:
                 return []
-            is_quick = self._is_small and not (
-                var_in_levels.series.breaks and var_in_levels.coefficients.size > LARGEST_WEIGHTED
-            )
+            is_quick = self._is_small and allowance_for(var_in_levels.series).is_quick_to_simulate(var_in_levels)
             for name in self.stage.variables:
                 causes, effects = self._causes_and_effects(name, None)
                 granger = self._granger(var_in_levels, causes, effects, simulate=is_quick)
@@ -303,7 +303,7 @@ class Diagnostics:
         sample = self.stage.sample
         assert sample is not None
         lags = self.reduced.lags
-        rows_in_period = np.flatnonzero(sample.positions(str(date), "date")) - lags
+        rows_in_period = np.flatnonzero(sample.rows_in(str(date), "date")) - lags
         if not len(rows_in_period) or int(rows_in_period[0]) not in admissible:
             first = sample.table.when(admissible[0] + lags)
             last = sample.table.when(admissible[-1] + lags)

@@ -16,7 +16,7 @@ import numpy as np
 from ...model import ModelError
 from ...model.quantities import quantity_of
 from ...numeric.batches import FloatArray
-from ...numeric.inference.impulses import STEP, derivative
+from ...numeric.complex_step import STEP, derivative
 from ...numeric.reduced.dynamics import impulse_responses
 from ...numeric.reduced.var import ReducedChanges
 from ...numeric.structural.scheme import Structures

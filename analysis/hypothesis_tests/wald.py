@@ -15,10 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model import Expression, ModelError
-from ...model.building.choices import conditions_of
-from ...model.building.vocabulary import Vocabulary, at_place, names_of
-from ...model.errors import shortened
-from ...numeric.assumptions.signs.scheme import no_point
+from ...model.building.vocabulary import Vocabulary, condition_vocabulary, names_of
+from ...model.errors import at_place, shortened
+from ...numeric.assumptions.signs.scheme import needs_point_error
 from ...numeric.batches import FloatArray
 from ...numeric.hypotheses import TestResult, wald
 from ..estimation.record import Fit
@@ -41,7 +40,7 @@ def wald_test(fit: Fit, lines: Sequence[str]) -> TestResult:
     if not lines:
         raise ModelError('There is nothing to test. Give an equation, as in result.wald("impact[2,1] = 0").')
     if fit.is_set_identified:
-        raise no_point("a Wald test")
+        raise needs_point_error("a Wald test")
     equations = _read_equations(fit, lines)
     names = sorted({name for equation in equations for name in equation.expression.names})
     with at_place("wald"):
@@ -87,7 +86,7 @@ def _vocabulary(fit: Fit, lines: Sequence[str]) -> Vocabulary:
     # The data may have chosen the cointegrating rank.
     structure = replace(model.structure, rank=fit.rank)
     names = replace(names, rank=fit.rank or 0)
-    return replace(conditions_of(structure, names), reads_reduced_form=True)
+    return replace(condition_vocabulary(structure, names), reads_reduced_form=True)
 
 
 def _linearised(equations: list[_Equation], values: dict[str, float]) -> tuple[FloatArray, FloatArray]:

@@ -17,7 +17,7 @@ from ...data.sample import Sample
 from ...data.terms import future_terms
 from ...model import DataError, ModelError, limits
 from ...model.errors import counted, shortened
-from ...model.settings import is_period, listed
+from ...model.syntax.values import is_period, listed
 from ...numeric.batches import BoolArray, FloatArray
 from ...numeric.inference.forecasts import Scenario
 from ..dynamics.labels import Labels, known_shocks, position
@@ -33,8 +33,8 @@ def read_scenario(fit: Fit, horizon: int, conditions: Any, shocks: Labels, exoge
     settings = fit.stage.settings
     sample = fit.stage.sample
     assert sample is not None
-    exogenous_values = _exogenous_values(exogenous, settings.exogenous, sample.extended(horizon), horizon)
-    extended = sample.extended(horizon, exogenous_values)
+    exogenous_values = _exogenous_values(exogenous, settings.exogenous, sample.with_future_rows(horizon), horizon)
+    extended = sample.with_future_rows(horizon, exogenous_values)
     condition_values = _table_of_paths(conditions, "conditions", fit.variables, "variable", extended, horizon)
     if shocks is not None and np.isnan(condition_values).all():
         raise ModelError("`shocks` names those that meet the conditions, but there are none. Give `conditions`.")
@@ -175,7 +175,7 @@ def _steps_and_values(path: Any, place: str, extended: Sample, horizon: int, may
     for period, value in path.items():
         if not is_period(period):
             raise ModelError(f"{place}: {shortened(period)} is not a period. Write it as {extended.when(-horizon)}.")
-        is_in_period = extended.positions(str(period), place)[-horizon:]
+        is_in_period = extended.rows_in(str(period), place)[-horizon:]
         steps = np.flatnonzero(is_in_period).tolist()  # a year holds several quarters
         if not (steps or may_run_on):
             span = f"{extended.when(-horizon)} to {extended.when(-1)}"

@@ -158,5 +158,5 @@ def test_several_families_are_reported_and_searched():
 def test_a_large_shift_of_the_lags_is_found_in_rounds(monkeypatch):
     model = Model(C="* 0 0; * * 0; * * *", restrictions=["response[2,1,5] = 0", "long_run[3,2] = 0"], lags=4)
     found = svarid.fit(model, DATA).joint_lr_stat
-    monkeypatch.setattr("svarid.numeric.structural.joint._WHOLE", 1000)
+    monkeypatch.setattr("svarid.numeric.structural.joint_likelihood._MOST_DIRECTIONS", 1000)
     assert found == pytest.approx(svarid.fit(model, DATA).joint_lr_stat, abs=1e-6)

@@ -45,7 +45,7 @@ def _admissible_angles(scheme: SignScheme, shock: int, unit_vectors: FloatArray)
 
     The other shock's column is at a right angle, on one side or the other, and either will do.
     """
-    restrictions = scheme.sets.rotator.linear
+    restrictions = scheme.sets.rotator.restrictions
     is_admissible = np.zeros(len(unit_vectors), dtype=bool)
     for side in (1, -1):
         Q = np.empty((len(unit_vectors), 2, 2))

@@ -15,7 +15,7 @@ import pandas as pd
 from ....model import DataError, ModelError
 from ....model.arguments import public
 from ....model.limits import check_array, whole_number
-from ....model.settings import read_choice
+from ....model.syntax.values import read_choice
 from ....numeric.assumptions.signs.scheme import SignScheme
 from ....numeric.assumptions.signs.sets import Extremes
 from ....numeric.batches import FloatArray
@@ -30,7 +30,7 @@ from ...dynamics.views import View
 from ...estimation.record import Fit
 from ...estimation.warnings import warn
 from ...json_values import plain
-from .estimation import explaining_failures
+from .failures import explaining_failures
 
 if TYPE_CHECKING:
     from ....report.plots.canvas import AxesLike, Figure
@@ -160,7 +160,7 @@ class IdentifiedSet:
         impacts = scheme.rows.root[0] @ self.extremes.columns[shock].T
         responses = impulse_responses(self.result.forms.slopes[0], impacts, horizon)
         as_draws = responses[:, :, None]  # (horizon, variable, 1, candidate)
-        *_, at_horizon = Measure(measure.cumulated, scales=scales).slabs(as_draws)
+        *_, at_horizon = Measure(measure.cumulated, scales=scales).by_horizon(as_draws)
         return at_horizon[:, 0]
 
     def _rotation_with(self, scheme: SignScheme, shock: int, candidate: int) -> FloatArray:

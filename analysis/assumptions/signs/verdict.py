@@ -7,8 +7,8 @@ idle. identify/assumptions/signs decides all of that before any data; this file 
 
 from typing import Any
 
-from ....identify.assumptions import signs as sign_sets
-from ....identify.local.jacobian import NOT, LocalVerdict
+from ....identify.assumptions.signs import confusable, searches, sets
+from ....identify.local.verdict import NOT, LocalVerdict
 from ....model import Model, ModelError
 from ....model.errors import counted
 
@@ -16,18 +16,13 @@ SET_IDENTIFIED = "set-identified"
 SET = SET_IDENTIFIED  # TRANSITIONAL SET: use analysis.assumptions.signs.verdict.SET_IDENTIFIED
 
 _MOST_LISTED = 12  # signs in one warning
-_OBSTACLES = {
-    "regimes": "svarid can't bound a shock by signs where the model has regimes",
-    "form": "svarid can't bound a shock by signs where a restriction fixes a value, ties two shocks, or is not linear "
-    "in a column of P or a row of P⁻¹",
-}
 
 
 def require_consistent_signs(model: Model, thorough: bool) -> None:
     """Raise a ModelError that names signs which contradict each other, if any are found."""
     if not model.signs:
         return
-    conflicting = sign_sets.contradiction(model.structure, _search_budget(thorough)).findings
+    conflicting = searches.contradiction(model.structure, _search_budget(thorough)).findings
     if not conflicting:
         return
     # A sign with no line is one that an equation implies.
@@ -43,13 +38,13 @@ def require_consistent_signs(model: Model, thorough: bool) -> None:
 def every_open_target_is_signed(model: Model, local: LocalVerdict) -> bool:
     """Whether the equalities leave some targets unidentified, and each of those has a sign."""
     open_targets = set(_open_targets(model, local))
-    signed = sign_sets.bounded_shocks(model.structure, local)
+    signed = sets.bounded_shocks(model.structure, local)
     return local.status == NOT and bool(open_targets) and open_targets.issubset(signed)
 
 
 def is_set_identified(model: Model, local: LocalVerdict) -> bool:
     """Whether signs bound every target that the equalities leave open, in a model whose set svarid can sample."""
-    return every_open_target_is_signed(model, local) and not sign_sets.obstacle(model.structure, local)
+    return every_open_target_is_signed(model, local) and not sets.obstacle(model.structure, local)
 
 
 def set_record(model: Model, local: LocalVerdict, is_set: bool, thorough: bool) -> dict[str, Any] | None:
@@ -63,16 +58,16 @@ def set_record(model: Model, local: LocalVerdict, is_set: bool, thorough: bool) 
         return None
     structure = model.structure
     budget = _search_budget(thorough)
-    confusions = sign_sets.Search[sign_sets.Confusion]((), True)
+    confusions = searches.Search[confusable.Confusion]((), True)
     if is_set:
-        confusions = sign_sets.confusions(structure, _open_targets(model, local), budget)
-    redundant = sign_sets.redundant(structure, budget)
+        confusions = confusable.confusions(structure, _open_targets(model, local), budget)
+    redundant = searches.redundant(structure, budget)
     finished = {
-        "contradictory": sign_sets.contradiction(structure, budget).is_finished,
+        "contradictory": searches.contradiction(structure, budget).is_finished,
         "confusable": confusions.is_finished,
         "redundant": redundant.is_finished,
     }
-    dimensions = sign_sets.dimensions(structure, local, structure.targets or range(model.n))
+    dimensions = sets.dimensions(structure, local, structure.targets or range(model.n))
     return {
         "dimension": dict(zip(model.targets, dimensions)),
         "confusable": [[model.shocks[j] for j in confusion.pair] for confusion in confusions.findings],
@@ -89,7 +84,7 @@ def sign_warnings(model: Model, local: LocalVerdict, is_set: bool) -> list[str]:
     """
     if local.rank is None:
         return []
-    bounded = sign_sets.bounded_shocks(model.structure, local)
+    bounded = sets.bounded_shocks(model.structure, local)
     if not bounded:
         return []
     if not is_set:
@@ -101,7 +96,7 @@ def sign_warnings(model: Model, local: LocalVerdict, is_set: bool) -> list[str]:
 
 
 def _search_budget(thorough: bool) -> int:
-    return sign_sets.THOROUGH_BUDGET if thorough else sign_sets.USUAL_BUDGET
+    return searches.THOROUGH_BUDGET if thorough else searches.USUAL_BUDGET
 
 
 def _open_targets(model: Model, local: LocalVerdict) -> list[int]:
@@ -124,10 +119,10 @@ def _has_only_a_direction(model: Model, shock: int) -> bool:
     has_matrix_a = bool(structure.letters[0])
     if sign.shocks != {shock} or sign.expression.constant or has_matrix_a:
         return False
-    if any(shock in instrument.shocks for instrument in structure.instruments):
+    if any(assumption.adds_moments and shock in assumption.named_shocks for assumption in structure.assumptions):
         return False
     whole_sphere = model.n - 1  # the dimension of an unrestricted unit vector
-    return sign_sets.admissible_rotations(structure).dimension(shock) == whole_sphere
+    return sets.admissible_rotations(structure).dimension(shock) == whole_sphere
 
 
 def _idle_warning(model: Model, local: LocalVerdict, bounded: list[int]) -> str:
@@ -139,9 +134,14 @@ def _idle_warning(model: Model, local: LocalVerdict, bounded: list[int]) -> str:
         unsigned = ", ".join(model.shocks[j] for j in _open_targets(model, local) if j not in bounded)
         remedy = f" Give {unsigned} a sign, or list only the other shocks in `targets`." if unsigned else ""
         return f"These signs are idle, as some target has no sign: {listed}.{remedy}"
-    obstacle = sign_sets.obstacle(model.structure, local) or "form"
-    if obstacle != "testable":
-        return f"These signs are idle, as {_OBSTACLES[obstacle]}: {listed}."
+    obstacle = sets.obstacle(model.structure, local) or "form"
+    if obstacle == "form":
+        return (
+            "These signs are idle, as svarid can't bound a shock by signs where a restriction fixes a value, ties two "
+            f"shocks, or is not linear in a column of P or a row of P⁻¹: {listed}."
+        )
+    if obstacle != "testable":  # it is then the name of a kind of assumption
+        return f"These signs are idle, as svarid can't bound a shock by signs where the model has {obstacle}: {listed}."
     testable = counted(local.overidentifying or 0, "testable restriction")
     return (
         f"These signs are idle, as the equalities have {testable}, and svarid can't impose such restrictions on a set "

@@ -7,8 +7,8 @@ signs let that impact be zero. Each function gives the texts of its warnings, or
 
 import numpy as np
 
-from ....numeric.assumptions.signs.posterior import Admissible
-from ....numeric.assumptions.signs.robust import ENOUGH, DrawnSets
+from ....numeric.assumptions.signs.posterior import PosteriorDraws
+from ....numeric.assumptions.signs.robust import ENOUGH_ROTATIONS, DrawnSets
 from ....numeric.assumptions.signs.scheme import SignScheme
 from ...estimation.record import Fit
 
@@ -24,7 +24,7 @@ def sign_fit_warnings(fit: Fit) -> list[str]:
     return [*fit.scheme.warnings, *sampler_warnings(fit.scheme.draws)]
 
 
-def sampler_warnings(draws: Admissible) -> tuple[str, ...]:
+def sampler_warnings(draws: PosteriorDraws) -> tuple[str, ...]:
     """A warning if so many posterior draws are repeats that medians and bands may depend on the seed."""
     if draws.is_adequate:
         return ()
@@ -37,13 +37,14 @@ def sampler_warnings(draws: Admissible) -> tuple[str, ...]:
 
 def robust_warnings(sets: DrawnSets) -> tuple[str, ...]:
     """A warning if robust bands are too narrow, because many of the drawn sets rest on few admissible rotations."""
-    thin_share = (sets.rotations < ENOUGH).mean()
+    thin_share = (sets.rotations < ENOUGH_ROTATIONS).mean()
     if thin_share <= _MOST_THIN:
         return ()
     return (
-        f"In {thin_share:.0%} of the draws the identified set rests on an effective sample of fewer than {ENOUGH} "
-        "admissible rotations. So the robust bands are too narrow, and the chance that the set is not empty is too "
-        "small, perhaps by much. Relax the tightest signs, or bound one shock at a time, which gives exact sets.",
+        f"In {thin_share:.0%} of the draws the identified set rests on an effective sample of fewer than "
+        f"{ENOUGH_ROTATIONS} admissible rotations. So the robust bands are too narrow, and the chance that the set is "
+        "not empty is too small, perhaps by much. Relax the tightest signs, or bound one shock at a time, which gives "
+        "exact sets.",
     )
 
 

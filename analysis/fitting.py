@@ -27,11 +27,12 @@ from ..model.syntax.values import listed
 from ..numeric.assumptions.cells import Cells
 from ..report.assumptions.signs.results import sign_conventions
 from ..report.text.results.equalities import conventions
+from .assumptions.cells import numeric_cells
 from .assumptions.registry import every_kind, needs_minimum_distance
 from .assumptions.signs.estimation import estimate_signs
 from .assumptions.signs.verdict import SET_IDENTIFIED
 from .checking.verdict import ModelLike, Verdict, as_model, check
-from .estimation.equalities import estimate_equalities, numeric_cells
+from .estimation.equalities import estimate_equalities
 from .estimation.equivalence import exactly_if_possible
 from .estimation.reduced_fit import at_rank, fit_reduced_form, is_rank_chosen
 from .estimation.reduced_record import ReducedFit

@@ -87,9 +87,6 @@ def draw_comparison(results: Any, variables: Labels, shocks: Labels, ax: Any, op
     return plot_responses(records, rows, columns, ax, legend)
 
 
-drawn = draw_comparison  # TRANSITIONAL drawn: use analysis.dynamics.compare.draw_comparison
-
-
 def _responses_of_all(compared: Sequence[Compared], options: Mapping[str, Any]) -> list[Paths]:
     """Return the responses of each fit under the same options, and any ready responses as they are.
 

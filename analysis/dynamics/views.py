@@ -24,11 +24,7 @@ from ...numeric.inference.measures import Measure, Scale
 from ...numeric.structural.formulas.cholesky import Cholesky
 from ..assumptions.registry import assumptions_of, every_kind
 from ..estimation.record import Fit
-from .banded import (
-    ANDERSON_RUBIN,  # noqa: F401  # TRANSITIONAL ANDERSON_RUBIN: use analysis.dynamics.banded
-    read_bands,  # TRANSITIONAL read_bands: use analysis.dynamics.banded.read_bands
-    read_levels,  # noqa: F401  # TRANSITIONAL read_levels: use analysis.dynamics.banded.read_levels
-)
+from .banded import read_bands
 from .labels import known_shocks, position, positions
 
 IN_DEVIATIONS = ("structural", "generalized")  # the impulses whose size is one standard deviation, and not one unit

@@ -32,7 +32,7 @@ def nan_where_unidentified(
         B[:, lost] = np.nan
 
     if not is_set_identified:
-        for side, i, j in local.loose_cells:
+        for side, i, j in local.unidentified_cells:
             (A, B)[side][i, j] = np.nan
     elif structure.kind == "AB":  # each equation has one shock, and is lost with it
         has_lost_shock = [any(row[j] for j in lost) for row in structure.B]
@@ -40,7 +40,7 @@ def nan_where_unidentified(
 
     theta = np.zeros(len(solution.theta))
     if local.deficiency:
-        unidentified = () if is_set_identified else local.loose_parameters
+        unidentified = () if is_set_identified else local.unidentified_parameters
         shown = _parameters_in_shown_cells(structure, A, B)
         theta[[name in unidentified or name not in shown for name in structure.parameters]] = np.nan
     return Structures(theta, A, B, impact)

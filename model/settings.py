@@ -19,7 +19,6 @@ from .syntax.pattern import Grid, read_numbers, read_pattern
 from .syntax.values import Pairs, listed, read_choice, read_names, read_periods, read_span
 
 READING = READING_KEYS  # TRANSITIONAL READING: use model.syntax.data_settings.READING_KEYS
-is_period = _values.is_period  # TRANSITIONAL is_period: use model.syntax.values (also Pairs, listed, read_choice)
 read_texts = _values.read_texts  # TRANSITIONAL read_texts: use model.syntax.values.read_texts
 
 _CRITERIA = ("aic", "bic", "hq", "fpe")

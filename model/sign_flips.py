@@ -73,9 +73,6 @@ def with_cells_as_parameters(structure: Structure) -> CellCoordinates | None:
     return CellCoordinates(rewritten, list(positions.values()))
 
 
-in_cells = with_cells_as_parameters  # TRANSITIONAL in_cells: use model.sign_flips.with_cells_as_parameters
-
-
 def sign_flips(structure: Structure) -> list[SignFlip]:
     """A basis of the flips that map the model onto itself: every such flip is a combination of these."""
     n = structure.n

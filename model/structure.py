@@ -8,20 +8,12 @@ shocks of interest. Shared code goes through `assumptions`, and so need not know
 from dataclasses import dataclass
 from functools import cached_property
 
-from .assumptions.instruments import (
-    Instrument,  # TRANSITIONAL Instrument: use model.assumptions.instruments.Instrument
-    relevance_count,
-)
+from .assumptions.instruments import Instrument
 from .assumptions.interface import Assumption
 from .assumptions.parametrisation import Parametrisation
-from .assumptions.regimes import (
-    Regimes,  # TRANSITIONAL Regimes: use model.assumptions.regimes.Regimes
-    changing_parameters,
-    regime_count,
-    volatile_shocks,
-)
+from .assumptions.regimes import Regimes, changing_parameters
 from .assumptions.registry import ROOMS, assumptions_of
-from .assumptions.signs import Sign  # TRANSITIONAL Sign: use model.assumptions.signs.Sign
+from .assumptions.signs import Sign
 
 
 @dataclass(frozen=True)
@@ -53,18 +45,6 @@ class Structure(Parametrisation):
         """The columns of the data that the assumptions need beside the variables of the VAR."""
         return tuple(column for assumption in self.assumptions for column in assumption.data_columns)
 
-    @property
-    def regime_count(self) -> int:  # TRANSITIONAL Structure.regime_count: use assumptions.regimes.regime_count(s)
-        return regime_count(self)
-
-    @cached_property
-    def volatile(self) -> tuple[int, ...]:  # TRANSITIONAL Structure.volatile: use regimes.volatile_shocks(s)
-        return volatile_shocks(self)
-
     @cached_property
     def changing(self) -> tuple[str, ...]:  # TRANSITIONAL Structure.changing: use regimes.changing_parameters(s)
         return changing_parameters(self)
-
-    @property
-    def relevance_count(self) -> int:  # TRANSITIONAL Structure.relevance_count: use instruments.relevance_count(s)
-        return relevance_count(self)

@@ -16,8 +16,6 @@ from .vocabulary import condition_vocabulary, read_shocks
 
 _HIGHEST_SELECTION = 10**6  # far more equivalent structures than are ever listed
 
-conditions_of = condition_vocabulary  # TRANSITIONAL conditions_of: use model.building.vocabulary.condition_vocabulary
-
 
 def read_targets(targets: Any, structure: Structure, names: Names) -> tuple[int, ...]:
     """The shocks that must be identified, sorted and counted from 0.

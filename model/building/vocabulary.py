@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 from .. import limits
 from ..assumptions.parametrisation import Parametrisation
 from ..errors import ModelError, shortened, suggestion
-from ..errors import at_place as at_place  # TRANSITIONAL at_place: import it from model.errors
 from ..expression import Expression
 from ..quantities import LONG_RUN_PATTERNS, Quantity
 from ..syntax.indices import Names, indexed_name

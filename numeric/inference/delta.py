@@ -175,9 +175,6 @@ class EstimatedResponses:
         return derivative(self.impulses.inputs(impact + STEP * impact_changes, stepped_terms))
 
 
-Estimated = EstimatedResponses  # TRANSITIONAL Estimated: use numeric.inference.delta.EstimatedResponses
-
-
 def _jacobian_of_all(changes: Iterator[FloatArray]) -> FloatArray:
     """Stack each horizon's derivatives (variable, direction, shock) as a matrix with a column for each direction."""
     blocks = []

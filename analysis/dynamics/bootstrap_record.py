@@ -49,13 +49,11 @@ class BootstrapOptions:
     progress: bool | None = None
 
     @staticmethod
-    def read(given: Mapping[str, Any], kinds: Iterable[str] | bool = ()) -> "BootstrapOptions":
+    def read(given: Mapping[str, Any], kinds: Iterable[str] = ()) -> "BootstrapOptions":
         """Return those of the `given` values that are options, checked. A value of None stands for the default.
 
         `kinds` names the model's kinds of assumption. They may have their own default for `resampling`, or refuse one.
         """
-        if isinstance(kinds, bool):  # TRANSITIONAL BootstrapOptions.read: pass kinds, or use bootstrap_options
-            kinds = ["instruments"] if kinds else []
         stated = {key: given[key] for key in BootstrapKeys.__annotations__ if given.get(key) is not None}
         options = BootstrapOptions(**stated)
         reps = limits.whole_number(options.reps, "reps", 2, limits.REPLICATIONS)

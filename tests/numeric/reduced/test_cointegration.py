@@ -11,7 +11,7 @@ from inference import DESIGNS, study
 from svarid import Model
 from svarid.numeric.reduced.rank_tests import rank_tests
 from svarid.numeric.reduced.reduced_batch import ReducedBatch
-from svarid.numeric.structural.joint import joint_likelihood
+from svarid.numeric.structural.joint_likelihood import JointLikelihood
 from witnesses import REFERENCE, SHARED, assert_close, differences, fit_reference, growth, needs_shared
 
 LEVELS = 100 * np.log(svarid.us_macro()[["realgdp", "realcons", "realinv"]])
@@ -162,9 +162,9 @@ def test_the_joint_test_on_the_published_examples():
 def test_the_joint_derivatives_agree_with_finite_differences(keys, data):
     """The joint likelihood's parameters are θ, followed by shifts of the lag coefficients from their estimates."""
     result = svarid.fit(Model(**keys), data, lags=2)
-    problem = joint_likelihood(result.estimate.scaled_model, ReducedBatch.of(result.reduced_form))
+    problem = JointLikelihood.of(result.estimate.scaled_model, ReducedBatch.of(result.reduced_form))
     theta = result.estimate.theta
-    shifts = 0.01 * np.random.default_rng(0).standard_normal(3 * problem.spread.shape[1])
+    shifts = 0.01 * np.random.default_rng(0).standard_normal(3 * problem.to_coefficients.shape[1])
     shifted = np.append(theta, shifts)
     estimate = np.append(theta, np.zeros_like(shifts))
 

@@ -63,9 +63,6 @@ def zero_nonfinite(stack: FloatArray) -> FloatArray:
     return np.where(np.isfinite(stack), stack, 0.0)
 
 
-tamed = zero_nonfinite  # TRANSITIONAL tamed: use numeric.batches.zero_nonfinite
-
-
 def outer_products(left: FloatArray, right: FloatArray, size: int) -> Iterator[FloatArray]:
     """Yield the matrices l·r′ for every column l of `left` and r of `right`, in batches of at most `size`.
 

@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..assumptions.diagnostics_registry import allowance_for
-from ..assumptions.regimes.diagnostics import equal_covariances  # noqa: F401  # TRANSITIONAL equal_covariances: use numeric.assumptions.regimes.diagnostics
 from ..batches import FloatArray, cholesky, chunks_of
 from ..reduced.resampling import DataGeneratingProcess
 from ..reduced.series import lagged

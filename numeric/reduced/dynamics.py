@@ -71,10 +71,6 @@ def path_from_first_rows(slopes: FloatArray, first_rows: FloatArray, inputs: Flo
     return path
 
 
-driven = paths_from_inputs  # TRANSITIONAL driven: use numeric.reduced.dynamics.paths_from_inputs
-propagated = path_from_first_rows  # TRANSITIONAL propagated: use numeric.reduced.dynamics.path_from_first_rows
-
-
 class Recursion(NamedTuple):
     """Several steps of one VAR as a single matrix product, which is quicker than as many small ones."""
 

@@ -9,7 +9,6 @@ partialled out. A "part" is a run of rows with its own residual covariance, and 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -44,13 +43,10 @@ class ReducedBatch:
     """The moments of each part, which a volatility adds unless it is constant. `parts` serves in either case."""
     externals: tuple[ExternalMoments, ...] = ()
     """The residuals' moments with each external series."""
-    if TYPE_CHECKING:  # BRIDGE
-        regimes: Parts | None = None  # TRANSITIONAL ReducedForms.regimes: use ReducedBatch.by_part
-        gamma: FloatArray | None = None  # TRANSITIONAL ReducedForms.gamma: use instruments.series.gamma_of(batch)
 
     @property
-    def spread(self) -> FloatArray:  # TRANSITIONAL ReducedForms.spread: use ReducedBatch.loss
-        return self.loss
+    def gamma(self) -> FloatArray:  # TRANSITIONAL ReducedForms.gamma: use instruments.series.gamma_of(batch)
+        return self.externals[0].products
 
     @staticmethod
     def of(reduced: ReducedForm) -> ReducedBatch:
@@ -186,20 +182,3 @@ class ReducedBatch:
 def _members(array: FloatArray | None, rows: IntArray) -> FloatArray | None:
     """Return these members of a batch that may be absent."""
     return None if array is None else array[rows]
-
-
-# BRIDGE: all that follows serves the TRANSITIONAL names above.
-def _bridged_init(self: Any, *args: Any, _init: Any = ReducedBatch.__init__, **keys: Any) -> None:
-    if "regimes" in keys:
-        keys["by_part"] = keys.pop("regimes")
-    if "gamma" in keys:
-        room = __import__("importlib").import_module("..assumptions.instruments.series", __package__)
-        gamma = keys.pop("gamma")
-        keys["externals"] = () if gamma is None else (room.InstrumentMoments(gamma),)
-    _init(self, *args, **keys)
-
-
-if not TYPE_CHECKING:
-    ReducedBatch.__init__ = _bridged_init
-    ReducedBatch.regimes = property(lambda self: self.by_part)
-    ReducedBatch.gamma = property(lambda self: self.externals[0].products if self.externals else None)

@@ -11,7 +11,7 @@ their moments follow too. Normal equations lose digits on series that are far fr
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,11 +21,9 @@ from .beta.switching import estimated_beta
 from .johansen import BetaPattern
 from .least_squares import lag_moments, without_span
 from .reduced_batch import ReducedBatch
-from .series import Samples, bridged_samples
+from .series import Samples
 from .var import ReducedForm
 from .zeros import CoefficientPattern, regression_from_moments
-
-ReducedForms = ReducedBatch  # TRANSITIONAL ReducedForms: use numeric.reduced.reduced_batch.ReducedBatch
 
 
 class _VecmMaps(NamedTuple):
@@ -241,12 +239,6 @@ class Refitter:
         moments[:, : self.n, : self.n] += self.divisor * sigma
         return moments
 
-    def refit(self, values: Any, columns: Any = None) -> ReducedBatch:  # TRANSITIONAL Refitter.refit: use Refitter.fit
-        return self.fit(bridged_samples(values, columns))
-
-    def completed(self, _: Any, values: Any, columns: Any) -> ReducedBatch:  # TRANSITIONAL Refitter.completed: use fit
-        return self.refit(values, columns)
-
 
 def centring(reduced: ReducedForm, centre: FloatArray) -> FloatArray:
     """Return the matrix S such that S·β gives the same relations in the data less their `centre` as β does in the data.
@@ -285,3 +277,6 @@ def _centred_pattern(reduced: ReducedForm, centre: FloatArray, fixed_beta: bool)
         return pattern  # Johansen's estimate needs no start, and centring leaves the identity on top of β
     shift = centring(reduced, centre)
     return BetaPattern(shift @ pattern.fixed, shift @ pattern.basis, estimate=pattern.parameters(reduced.beta))
+
+
+ReducedForms = ReducedBatch  # TRANSITIONAL ReducedForms: use numeric.reduced.reduced_batch.ReducedBatch

@@ -18,7 +18,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.random import Generator
@@ -53,8 +52,6 @@ class DataGeneratingProcess:
     """The rows of the residuals in each part of the sample that has its own covariance."""
     externals: tuple[ExternalColumns, ...] = ()
     """The centred columns of each external series."""
-    if TYPE_CHECKING:  # BRIDGE
-        instruments: None = None
 
     @staticmethod
     def of(
@@ -118,6 +115,10 @@ class DataGeneratingProcess:
         np.add(residuals.swapaxes(0, 1), self.drift, out=values[:, lags:])
         return Samples(self._recursion.filled(values), externals)
 
+    def draw(self, count: int, generator: Generator) -> tuple[FloatArray, ...]:  # TRANSITIONAL World.draw: use simulate
+        samples = self.simulate(count, generator)
+        return samples.values, *(columns.values for columns in samples.externals)
+
     def resampled_residuals(self, count: int, generator: Generator) -> FloatArray:
         """Draw the residuals alone of `count` samples, as (T, count, n)."""
         return self._resampled(self.residuals, count, generator)
@@ -152,19 +153,6 @@ class DataGeneratingProcess:
         if len(by_part) == 1:
             return by_part[0]  # saves a copy
         return np.concatenate(by_part)
-
-    def samples(self, count: int, generator: Generator) -> FloatArray:  # TRANSITIONAL World.samples: use simulate
-        return self.simulate(count, generator).values
-
-    def draw(self, count: int, generator: Generator) -> tuple[Any, Any]:  # TRANSITIONAL World.draw: use simulate
-        samples = self.simulate(count, generator)
-        return samples.values, samples.externals[0].values if samples.externals else None
-
-    def errors(self, count: int, generator: Any) -> FloatArray:  # TRANSITIONAL World.errors: use resampled_residuals
-        return self.resampled_residuals(count, generator)
-
-    def with_covariance(self, roots: Any, gamma: Any = None) -> Any:  # TRANSITIONAL World.with_covariance: with_moments
-        return self.with_moments(roots, () if gamma is None else (ExternalMoments(gamma[None]),))
 
 
 def _with_covariance(residuals: FloatArray, root: FloatArray) -> FloatArray:
@@ -254,14 +242,4 @@ def _take_rows(residuals: FloatArray, rows: IntArray) -> FloatArray:
     return residuals.take(rows.T, axis=0).swapaxes(0, 1)
 
 
-# BRIDGE: all that follows serves the TRANSITIONAL names.
-World = DataGeneratingProcess  # TRANSITIONAL World: use numeric.reduced.resampling.DataGeneratingProcess
 world_of = DataGeneratingProcess.of  # TRANSITIONAL world_of: use numeric.reduced.resampling.DataGeneratingProcess.of
-
-
-def _bridged_init(self: Any, *args: Any, _init: Any = World.__init__, instruments: None = None, **keys: Any) -> None:
-    _init(self, *args, **keys)
-
-
-if not TYPE_CHECKING:
-    DataGeneratingProcess.__init__ = _bridged_init

@@ -9,7 +9,6 @@ cuts the residuals into parts that each have their own covariance, and external 
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -41,10 +40,6 @@ class Series:
     """How the residual covariance varies over the rows. By default it doesn't."""
     externals: tuple[ExternalSeries, ...] = ()
     """The data that assumptions observe beside the variables."""
-    if TYPE_CHECKING:  # BRIDGE
-        instruments: FloatArray | None = None  # TRANSITIONAL Series.instruments: use instruments.series.instruments_of
-        breaks: tuple[int, ...] = ()  # TRANSITIONAL Series.breaks: use series.volatility
-        splits_instruments: bool = False  # TRANSITIONAL Series.splits_instruments: use InstrumentSeries.by_regime
 
     def __post_init__(self) -> None:
         make_arrays_read_only(self)
@@ -120,14 +115,13 @@ class Series:
         """Return the names of the columns of `lagged`, such as "gdp.l2", each after the `prefix`."""
         return [f"{prefix}{name}.l{lag}" for lag in range(1, lags + 1) for name in self.names]
 
-    def regime_rows(self, lags: int) -> list[slice]:  # TRANSITIONAL Series.regime_rows: use Series.part_rows
-        return self.part_rows(lags)
+    @property
+    def breaks(self) -> tuple[int, ...]:  # TRANSITIONAL Series.breaks: use regimes.volatility.breaks_of(series)
+        return getattr(self.volatility, "breaks", ())
 
-    def instrument_columns(self, lags: int) -> Any:  # TRANSITIONAL Series.instrument_columns: use instruments.series
-        return self.external_columns(lags)[0].values if self.externals else None
-
-    def with_data(self, values: Any, columns: Any) -> Series:  # TRANSITIONAL Series.with_data: use Series.with_sample
-        return self.with_sample(bridged_samples(values[None], None if columns is None else columns[None]))
+    @property
+    def instruments(self) -> object:  # TRANSITIONAL Series.instruments: use instruments.series.instruments_of(s).values
+        return vars(self.externals[0])["values"] if self.externals else None
 
 
 @dataclass(frozen=True)
@@ -156,28 +150,3 @@ def lagged(values: FloatArray, lags: int) -> FloatArray:
     no_columns = values[..., lags:, :0]  # gives the result its shape when there are no lags
     by_lag = [values[..., lags - lag : rows - lag, :] for lag in range(1, lags + 1)]
     return np.concatenate([no_columns, *by_lag], axis=-1)
-
-
-# BRIDGE: all that follows serves the TRANSITIONAL names above.
-def _room(name: str) -> Any:
-    return __import__("importlib").import_module(f"..assumptions.{name}", __package__)
-
-
-def bridged_samples(values: Any, columns: Any) -> Samples:
-    return Samples(values, () if columns is None else (_room("instruments.series").InstrumentColumns(columns),))
-
-
-def _bridged_init(self: Any, *args: Any, _init: Any = Series.__init__, **keys: Any) -> None:
-    if "breaks" in keys:
-        keys["volatility"] = _room("regimes.volatility").volatility_with_breaks(keys.pop("breaks"))
-    if "instruments" in keys:
-        values, splits = keys.pop("instruments"), keys.pop("splits_instruments", False)
-        keys["externals"] = () if values is None else (_room("instruments.series").InstrumentSeries(values, splits),)
-    _init(self, *args, **keys)
-
-
-if not TYPE_CHECKING:
-    Series.__init__ = _bridged_init
-    Series.breaks = property(lambda self: getattr(self.volatility, "breaks", ()))
-    Series.instruments = property(lambda self: self.externals[0].values if self.externals else None)
-    Series.splits_instruments = property(lambda self: bool(self.externals) and self.externals[0].by_regime)

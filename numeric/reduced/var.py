@@ -25,7 +25,6 @@ from ..unshared import cached_copy, cached_read_only, make_arrays_read_only
 from .johansen import BetaPattern
 from .least_squares import regress, upper_factor
 from .levels import (
-    companion,  # noqa: F401  # TRANSITIONAL companion: import it, free_roots and level_slopes from numeric.reduced.levels
     free_roots,
     in_levels,
     level_slopes,

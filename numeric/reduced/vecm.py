@@ -127,13 +127,3 @@ def _fit_given_beta(
     names = (*relation_names, *series.lag_names(lags - 1, "d."), *series.term_names)
     least_squares = fit_least_squares(series, lags, regressors, names, columns.changes, dof)
     return replace(least_squares, beta=beta, beta_pattern=beta_pattern).restricted_to(pattern, dof)
-
-
-# BRIDGE
-eigenvalues = johansen_eigenvalues  # TRANSITIONAL eigenvalues: use numeric.reduced.vecm.johansen_eigenvalues
-
-
-def beta_given_covariances(*args: object) -> FloatArray:  # TRANSITIONAL beta_given_covariances: from regimes.beta
-    return (
-        __import__("importlib").import_module("..assumptions.regimes.beta", __package__).beta_given_covariances(*args)
-    )

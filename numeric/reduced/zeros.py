@@ -111,10 +111,6 @@ class Projection:
     inverse_root: FloatArray
     """(batch, k, k): R⁻¹."""
 
-    @property
-    def spread(self) -> FloatArray:  # TRANSITIONAL Projection.spread: use Projection.inverse_root
-        return self.inverse_root
-
     def __call__(self, changes: FloatArray, sigma: FloatArray) -> FloatArray:
         """Return the changes of C that keep the restrictions and are nearest to these, in the metric of GLS.
 

@@ -19,9 +19,7 @@ from ...reduced.series import lagged
 from ...reduced.var import ReducedChanges, ReducedForm
 from .series import covariance_weights, instrument_columns
 
-weights_of = (
-    covariance_weights  # TRANSITIONAL weights_of: use numeric.assumptions.instruments.series.covariance_weights
-)
+weights_of = ()
 
 
 class RowErrors(NamedTuple):
@@ -71,9 +69,6 @@ class InstrumentCovariances:
         errors = centred * self.weights[rows, None] - self.gamma * shares[rows, None]
         return errors * np.sqrt(self.reduced.nobs / self.reduced.divisor)
 
-    def own_errors(self, rows: slice) -> FloatArray:  # TRANSITIONAL Covariances.own_errors: use direct_errors
-        return self.direct_errors(rows)
-
     def follow(self, changes: ReducedChanges) -> FloatArray:
         """Return how Γ moves with these `changes` of the VAR's coefficients, as (direction, n, k).
 
@@ -88,6 +83,3 @@ class InstrumentCovariances:
         """Return what each of these `rows` adds to the whole error of Γ, and to that of the coefficients."""
         changes = self.reduced.influences(self.reduced.roots_of_parts, rows)
         return RowErrors(gamma=self.direct_errors(rows) + self.follow(changes), reduced=changes)
-
-
-Covariances = InstrumentCovariances  # TRANSITIONAL Covariances: use InstrumentCovariances, in the same file

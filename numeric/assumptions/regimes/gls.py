@@ -13,10 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...batches import FloatArray, cholesky, inverse, solve, zero_nonfinite
-from ...reduced.parts import DRAW_TOLERANCE, ESTIMATE_TOLERANCE, Parts
-
-STILL = ESTIMATE_TOLERANCE  # TRANSITIONAL STILL: use numeric.reduced.parts.ESTIMATE_TOLERANCE
-NEARLY_STILL = DRAW_TOLERANCE  # TRANSITIONAL NEARLY_STILL: use numeric.reduced.parts.DRAW_TOLERANCE
+from ...reduced.parts import Parts
 
 _MOST_ROUNDS = 1000  # of GLS, which converges only linearly, and slowly if a regime is short
 

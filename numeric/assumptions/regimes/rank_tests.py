@@ -21,7 +21,6 @@ from ...reduced.vecm import fit_vecm
 from ...tails import gamma_tail
 
 SIMULATED_SAMPLES = 300  # for each null rank; only their mean and variance are needed
-SAMPLES = SIMULATED_SAMPLES  # TRANSITIONAL SAMPLES: use numeric.assumptions.regimes.rank_tests.SIMULATED_SAMPLES
 
 
 def under_regimes(tests: RankTests, series: Series, lags: int) -> RankTests:

@@ -13,10 +13,17 @@ US_MACRO = PREFIX + "us-macro"
 
 
 def locate(name: str, beside: str | None = None) -> Path:
-    """The file that a `data` setting names: a bundled one, or a path relative to the model file."""
+    """The file that a `data` setting names: the bundled one, or a path.
+
+    A relative path starts from the folder of the model file `beside`, or from the current folder if there is none.
+    """
     if name.startswith(PREFIX):
         if name != US_MACRO:
             raise DataError(f"There is no bundled data set {name!r}. Write {US_MACRO!r}.")
         return Path(__file__).with_name("us-macro.csv")
-    path = Path(name).expanduser() if name.startswith("~/") else Path(name)
-    return Path(beside).parent / path if beside else path
+    path = Path(name)
+    if name.startswith("~/"):
+        path = path.expanduser()
+    if beside:
+        return Path(beside).parent / path
+    return path

@@ -1,4 +1,9 @@
-"""From whatever the user names or passes to one table: each file read, given short names, and joined."""
+"""From whatever the user names or passes as data to one table.
+
+An *input* is a file, a DataFrame or an array. The user gives one, or a list that is joined on its dates. In a list, an
+*entry* such as {"file": "rate.csv", "aggregate": "last"} gives one input settings of its own, which override those
+of the model for that input.
+"""
 
 import os
 from collections.abc import Mapping
@@ -14,61 +19,94 @@ from ..model.settings import READERS, Pairs
 from .bundled import locate
 from .overview import numeric_table
 from .reading import read_table
-from .shapes.joining import joined
+from .shapes.joining import JoinInput, joined
 from .table import Table
 
 
-def are_several(data: Any) -> bool:
-    """Whether it lists sources. Any other list is an array."""
-    kinds = (str, os.PathLike, pd.DataFrame)
-    return (
-        isinstance(data, list | tuple) and bool(data) and all(isinstance(own, kinds) or _is_entry(own) for own in data)
-    )
-
-
 def read_inputs(data: Any, settings: VarSettings, beside: str | None = None) -> tuple[Table, tuple[Path, ...]]:
-    """And the files that were read. Their names are relative to the file `beside`, if there is one."""
-    items, tables, stems, ways, paths = data if are_several(data) else [data], [], [], [], []
-    for number, item in enumerate(items, 1):
-        own = dict(READERS["data"]([item], "data")[0].items()) if _is_entry(item) else {"file": item}
-        if isinstance(source := own.pop("file"), str | os.PathLike):
-            paths.append(source := locate(os.fspath(source), beside))
-        stated = settings.updated(own)
-        table = read_table(source, stated, may_be_dated=len(items) > 1 and "first_period" not in own)
-        _require_matches([table], stated.where if "where" in own else ())
-        tables.append(_renamed(table, stated.rename if "rename" in own else ()))
-        stems.append(str(own.get("sheet") or source.stem) if isinstance(source, Path) else f"data{number}")
-        ways.append(stated.aggregate)
-    _require_matches(tables, settings.where)
-    table = tables[0]
-    if tables[1:] or any(ways):
-        doubts = tuple(text for own in tables for text in own.doubts)
-        table = replace(
-            joined([numeric_table(own, False) for own in tables], stems, ways, settings.frequency), doubts=doubts
-        )
+    """The table that one input or a list of them gives, and the paths of the files that were read.
+
+    The names of files are relative to the model file `beside`, if there is one.
+    """
+    entries = data if _is_list_of_inputs(data) else [data]
+    inputs = []
+    paths = []
+    for number, entry in enumerate(entries, 1):
+        content, overrides = _content_and_overrides(entry)
+        short_name = f"data{number}"
+        if isinstance(content, str | os.PathLike):
+            content = locate(os.fspath(content), beside)
+            paths.append(content)
+            short_name = str(overrides.get("sheet") or content.stem)
+        entry_settings = settings.updated(overrides)
+
+        # The model's `first_period` is for those of several inputs that have no dates.
+        may_be_dated = len(entries) > 1 and "first_period" not in overrides
+        table = read_table(content, entry_settings, may_be_dated)
+        if "where" in overrides:
+            _require_where_keys_used([table], entry_settings.where)
+        if "rename" in overrides:
+            table = _renamed(table, entry_settings.rename)
+        inputs.append(JoinInput(table, short_name, entry_settings.aggregate))
+
+    _require_where_keys_used([part.table for part in inputs], settings.where)
+    table = _as_one_table(inputs, settings.frequency)
     return _renamed(table, settings.rename), tuple(paths)
 
 
-def _is_entry(item: Any) -> bool:
-    """A file with settings of its own."""
-    return isinstance(item, Mapping | Pairs) and "file" in dict(item.items())
+def _is_list_of_inputs(data: Any) -> bool:
+    """Whether the data are a list of files, frames or entries. Any other list is an array of numbers."""
+    if not isinstance(data, list | tuple) or not data:
+        return False
+    return all(isinstance(member, str | os.PathLike | pd.DataFrame) or _is_entry(member) for member in data)
 
 
-def _require_matches(tables: list[Table], where: Any) -> None:
+def _is_entry(data: Any) -> bool:
+    """Whether the data are a file with settings of its own, as in {"file": "a.xlsx", "sheet": 2}."""
+    return isinstance(data, Mapping | Pairs) and "file" in dict(data.items())
+
+
+def _content_and_overrides(entry: Any) -> tuple[Any, dict[str, Any]]:
+    """What there is to read in one input (a file's name, a frame or an array), and the checked settings of its own."""
+    if not _is_entry(entry):
+        return entry, {}
+    (checked,) = READERS["data"]([entry], "data")
+    overrides = dict(checked.items())
+    return overrides.pop("file"), overrides
+
+
+def _as_one_table(inputs: list[JoinInput], frequency: int | None) -> Table:
+    """The inputs aggregated and joined on their dates. A single one that needs no aggregating is left as it is."""
+    if len(inputs) == 1 and not inputs[0].aggregate:
+        return inputs[0].table
+    warnings = tuple(warning for part in inputs for warning in part.table.warnings)
+    # The dates are checked in joining, as those of events may be irregular if they are aggregated.
+    numeric = [part._replace(table=numeric_table(part.table, checks_dates=False)) for part in inputs]
+    return replace(joined(numeric, frequency), warnings=warnings)
+
+
+def _require_where_keys_used(tables: list[Table], where: Pairs) -> None:
+    """Raise a DataError for a key of the setting `where` that named a column in none of the tables."""
     for key, _ in where:
-        if not any(key in table.matched for table in tables):
-            names = [name for table in tables for name, _ in table.labels] or tables[0].names[:20]
-            raise DataError(f"where: {tables[0].source} has no column of labels {key!r}. {suggestion(key, names)}")
+        if not any(key in table.where_keys_used for table in tables):
+            label_names = [name for table in tables for name, _ in table.labels]
+            advice = suggestion(key, label_names or tables[0].names[:20])
+            raise DataError(f"where: {tables[0].source} has no column of labels {key!r}. {advice}")
 
 
-def _renamed(table: Table, pairs: Any) -> Table:
-    """A column keeps answering to its own name. A pair may be written either way round."""
-    for short, title in pairs:
-        short, title = (title, short) if table.matches(short) and not table.matches(title) else (short, title)
-        k = table.find(title)
-        aliases = [(alias, short if name == table.names[k] else name) for alias, name in table.aliases]
-        names = (*table.names[:k], short, *table.names[k + 1 :])
-        table = replace(table, names=names, aliases=(*aliases, (table.names[k], short)), named=True)
+def _renamed(table: Table, renames: Pairs) -> Table:
+    """The table with the names of the setting `rename`. A renamed column still answers to its old name.
+
+    A pair is (new name, old name), but is understood the other way round if only that makes sense.
+    """
+    for new_name, old_name in renames:
+        if table.matches(new_name) and not table.matches(old_name):
+            new_name, old_name = old_name, new_name
+        k = table.find(old_name)
+        title = table.names[k]
+        aliases = [(alias, new_name if name == title else name) for alias, name in table.aliases]
+        names = (*table.names[:k], new_name, *table.names[k + 1 :])
+        table = replace(table, names=names, aliases=(*aliases, (title, new_name)), named=True)
     return table
 
 

@@ -1,41 +1,64 @@
-"""Instruments beside a sample. They may have gaps anywhere, and a zero is a value."""
+"""The values of external instruments, beside the sample of a VAR.
+
+An instrument is often known for only a part of the sample, so it is asked for as one of the sample's further columns,
+which may have gaps anywhere. A gap is nan, and its date is left out of the instrument's moments. A zero is a value:
+it says that nothing happened on that date.
+"""
 
 from collections.abc import Iterable
 
 import numpy as np
 
-from ..model import DataError, VarSettings
-from .sample import LARGEST, FurtherColumn, Sample, suspect_codes, transformed
+from ..model import VarSettings
+from .choose_columns import FurtherColumn
+from .missing_codes import code_warnings
+from .sample import Sample
 from .table import Table
+from .transforms import LARGEST_VALUE, too_large_error, transformed
+
+_IF_REPEATED = "The instrument {} is also a variable, an exogenous series or another instrument. List it once."
 
 
 def instrument_columns(names: Iterable[str]) -> tuple[FurtherColumn, ...]:
     """The request to `select_sample` for the columns of the instruments with these names."""
-    if_repeated = "The instrument {} is also a variable, an exogenous series or another instrument. List it once."
-    return tuple(FurtherColumn(name, if_repeated) for name in names)
+    return tuple(FurtherColumn(name, _IF_REPEATED) for name in names)
 
 
 def instrument_values(sample: Sample, settings: VarSettings) -> np.ndarray:
-    """(row of the sample, instrument), with nan where one has no value or lies outside `instrument_sample`."""
-    (table, first), transforms, columns = _beside(sample), {own.column: own for own in sample.applied}, []
+    """(row of the sample, instrument): the instruments after their transforms.
+
+    An entry is nan where the instrument has no value, or where the row lies outside the setting `instrument_sample`.
+    """
+    table, first_row = _instrument_table(sample)
+    transforms = {transform.column: transform for transform in sample.applied}
+    columns = []
     for k, name in enumerate(table.names):
         column = table.numbers(k)
-        if len(huge := np.flatnonzero(np.abs(column) > LARGEST)):
-            raise DataError(f"{table.place(huge[0], name)}: {column[huge[0]]} is infinite or too large. Correct it.")
-        columns.append(transformed(table, column, k, transforms[name]) if name in transforms else column)
-    values = np.column_stack(columns)[sample.origin - first]
+        too_large = np.flatnonzero(np.abs(column) > LARGEST_VALUE)
+        if len(too_large):
+            raise too_large_error(table, too_large[0], k, column[too_large[0]])
+        if name in transforms:
+            column = transformed(table, column, k, transforms[name])
+        columns.append(column)
+
+    values = np.column_stack(columns)[sample.origin - first_row]
     if settings.instrument_sample:
         values[~sample.between(settings.instrument_sample, "instrument_sample")] = np.nan
     return values
 
 
 def instrument_warnings(sample: Sample) -> tuple[str, ...]:
-    table = _beside(sample)[0]
-    return suspect_codes(table, np.column_stack([table.numbers(k) for k in range(len(table.names))]))
+    """Warnings of values of the instruments that look like codes for a missing value, such as -999."""
+    table, _ = _instrument_table(sample)
+    values = np.column_stack([table.numbers(k) for k in range(len(table.names))])
+    return code_warnings(table, values)
 
 
-def _beside(sample: Sample) -> tuple[Table, int]:
-    """Their rows from the one before the sample, which a difference needs; and its position."""
+def _instrument_table(sample: Sample) -> tuple[Table, int]:
+    """The untransformed instruments over the sample, and the position of their first row in the table as it was read.
+
+    They start one row before the sample if they can, because a difference needs that row.
+    """
     assert sample.further is not None
-    first = max(int(sample.origin[0]) - 1, 0)
-    return sample.further.take(slice(first, sample.origin[-1] + 1)), first
+    first_row = max(int(sample.origin[0]) - 1, 0)
+    return sample.further.take_rows(slice(first_row, sample.origin[-1] + 1)), first_row

@@ -1,4 +1,9 @@
-"""Reading a data file, whose format is told by its content and not by its name."""
+"""Reading one data file, frame or array into a table.
+
+A file's format is told by its first bytes and not by its name, since downloads are often misnamed: an ".xls" may be
+text. A compressed file is unpacked first. The reader of each format is in formats/. Sizes are checked before the
+memory is spent, and whatever goes wrong in a reader becomes a DataError that names the file.
+"""
 
 import bz2
 import gzip
@@ -6,75 +11,71 @@ import io
 import lzma
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from functools import lru_cache
-from numbers import Real
 from pathlib import Path
-from typing import Any
-
-import numpy as np
-import pandas as pd
+from typing import Any, NamedTuple
 
 from ..model import DataError, ModelError, VarSettings, limits
 from .formats.delimited import read_text
-from .formats.frames import table_from, table_from_frame
+from .formats.frames import table_from_memory
 from .formats.gretl import read_gdt
+from .formats.parquet import read_parquet
+from .formats.stata import read_stata
 from .formats.workbooks import read_archive, read_xls
 from .formats.workspaces import read_mat, read_r
 from .layouts.find_dates import dated_from
-from .layouts.grid import check_cells, check_unpacked
+from .layouts.grid import UNPACKING_PIECE_BYTES, check_unpacked
+from .missing_codes import without_declared_codes
 from .table import Table
 
-Reader = Callable[[bytes, str, VarSettings], Table]
+_SMALL_FILE_BYTES = 2**18  # the tables of smaller files are remembered
+_FILES_REMEMBERED = 4
+# A pattern for the first bytes of each kind of compressed file, and the function that opens it.
+_COMPRESSIONS: dict[bytes, Any] = {rb"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, rb"\xfd7zXZ": lzma.open}
+_R_SIGNATURE = re.compile(rb"RD[XA][23]\n|X\n\0\0\0[\2\3]")  # of .RData, or of .rds, in version 2 or 3
 
-_SMALL_FILE = 2**18  # bytes
-_PACKINGS: dict[bytes, Any] = {rb"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, rb"\xfd7zXZ": lzma.open}
+
+class _Format(NamedTuple):
+    """A kind of data file."""
+
+    description: str
+    """Words that complete "The file can't be read as …"."""
+    read: Callable[[bytes, str, VarSettings], Table]
+    """The reader, which takes the content, the file's name and the settings."""
 
 
 def read_table(data: Any, settings: VarSettings, may_be_dated: bool = False) -> Table:
-    """A file, given as a Path, or what table_from takes. If it `may_be_dated`, `first_period` is for others."""
-    table = _read_file(data, settings) if isinstance(data, Path) else table_from(data, settings)
+    """The table in a file, given as a Path, or in a frame, a mapping of columns or an array.
+
+    The setting `first_period` dates a table that has no dates. For one that has, it is an error, unless the table
+    `may_be_dated` because the setting is meant for other inputs.
+    """
+    table = _read_file(data, settings) if isinstance(data, Path) else table_from_memory(data, settings)
     table = table.copy()  # so that it shares nothing with the remembered table, or with the caller's frame
-    if settings.first_period and not (may_be_dated and table.periods is not None):
-        if table.periods is not None:
+    if settings.first_period:
+        if table.periods is None:
+            table = dated_from(table, settings.first_period)
+        elif not may_be_dated:
             raise DataError(f"{table.source} has dates of its own. Leave out `first_period`, or set dates = false.")
-        table = dated_from(table, settings.first_period)
-    if codes := [float(mark) for mark in settings.missing if is_plain_number(mark)]:
-        table = replace(table, columns=tuple(_without_codes(column, codes) for column in table.columns))
-    return table
-
-
-@np.errstate(all="ignore")
-def _without_codes(column: np.ndarray, codes: list[float]) -> np.ndarray:
-    """A column that was stored in single precision holds the codes in single precision."""
-    if column.dtype.kind not in "fiuO":
-        return column
-    numbers = np.array(
-        [c if isinstance(c, Real) else np.nan for c in column] if column.dtype == object else column, float
-    )
-    is_single = np.array_equal(numbers, numbers.astype(np.float32), equal_nan=True)
-    return np.where(np.isin(numbers, np.array(codes, np.float32 if is_single else float)), np.nan, column)
-
-
-def is_plain_number(text: str) -> bool:
-    try:
-        return bool(np.isfinite(float(text)))
-    except ValueError:
-        return False
+    return without_declared_codes(table, settings.missing)
 
 
 def _read_file(path: Path, settings: VarSettings) -> Table:
-    content = _content(path)
-    return (_remembered if len(content) < _SMALL_FILE else _parsed)(content, path, settings)
+    """The table in a file. It may be a remembered one, so the caller must not change its arrays."""
+    content = _file_content(path)
+    if len(content) < _SMALL_FILE_BYTES:
+        return _parse_or_recall(content, path, settings)
+    return _parse(content, path, settings)
 
 
-def _parsed(content: bytes, path: Path, settings: VarSettings) -> Table:
-    source, kind = path.name, "a compressed file"
+def _parse(content: bytes, path: Path, settings: VarSettings) -> Table:
+    """The table in a file's content, which is unpacked if need be, and given to the reader of its format."""
+    source = path.name
+    description = "a compressed file"
     try:
-        for opener in [own for mark, own in _PACKINGS.items() if re.match(mark, content)]:
-            content = _unpacked(content, source, opener)
-        kind, reader = _format(content, path)
-        return reader(content, source, settings)
+        content = _unpacked(content, source)
+        description, read = _format_of(content, path)
+        return read(content, source, settings)
     except ModelError as error:
         raise DataError(f"{source}: {error}") from None
     except (DataError, MemoryError):
@@ -82,81 +83,68 @@ def _parsed(content: bytes, path: Path, settings: VarSettings) -> Table:
     except Exception as error:  # other people's parsers raise all manner of things on a damaged file
         cause = str(error.__cause__ or error)[:200] or type(error).__name__
         raise DataError(
-            f"{source} can't be read as {kind} ({cause}). It may be damaged: download or save it again."
+            f"{source} can't be read as {description} ({cause}). It may be damaged: download or save it again."
         ) from None
 
 
 # Finding a file's layout takes longer than fitting a model to it. The content is in the key, so nothing goes stale.
-_remembered = lru_cache(4)(_parsed)
+_parse_or_recall = lru_cache(_FILES_REMEMBERED)(_parse)
 
 
-def _content(path: Path) -> bytes:
+def _file_content(path: Path) -> bytes:
+    """The bytes of a file. It is a DataError if it can't be read, is empty, or is over the limit of size."""
+    limit = limits.DATA_FILE_BYTES
     try:
         with path.open("rb") as stream:
-            content = stream.read(limits.DATA_FILE_BYTES + 1) if path.stat().st_size <= limits.DATA_FILE_BYTES else None
+            # A pipe states no size, so the reading is bounded too.
+            content = stream.read(limit + 1) if path.stat().st_size <= limit else None
     except (OSError, ValueError) as error:
         raise DataError(
             f"{path} can't be read ({getattr(error, 'strerror', error)}). Check its name. In a model file it is "
             "relative to that file, and written with forward slashes."
         ) from None
-    if content is None or len(content) > limits.DATA_FILE_BYTES:
-        raise DataError(
-            f"{path} is larger than the limit of {limits.DATA_FILE_BYTES >> 20} MB. Save only the series that you need."
-        )
+    if content is None or len(content) > limit:
+        raise DataError(f"{path} is larger than the limit of {limit >> 20} MB. Save only the series that you need.")
     if not content.strip():
         raise DataError(f"{path} is empty. Download or save it again.")
     return content
 
 
-def _unpacked(content: bytes, source: str, opener: Any) -> bytes:
-    """Measured first, in pieces, so that a bomb is refused without being held."""
-    with opener(io.BytesIO(content)) as stream:
-        while stream.read(2**22):
-            check_unpacked(stream.tell(), source)
-    with opener(io.BytesIO(content)) as stream:
-        return stream.read()
+def _unpacked(content: bytes, source: str) -> bytes:
+    """The content of a file that gzip, bzip2 or xz has compressed, or any other content as it is.
+
+    A tiny file can unpack to gigabytes. So it is first measured in pieces, and refused without ever being held whole.
+    """
+    for signature, open_compressed in _COMPRESSIONS.items():
+        if re.match(signature, content):
+            with open_compressed(io.BytesIO(content)) as stream:
+                while stream.read(UNPACKING_PIECE_BYTES):
+                    check_unpacked(stream.tell(), source)
+            with open_compressed(io.BytesIO(content)) as stream:
+                return stream.read()
+    return content
 
 
-def _format(content: bytes, path: Path) -> tuple[str, Reader]:
-    if content.startswith(b"PK\x03\x04"):
-        return "an .xlsx workbook, an .ods one or an archive", read_archive
-    if (content.startswith(b"MATLAB ") and content[126:128] in (b"IM", b"MI")) or (
-        path.suffix.lower() == ".mat" and b"\0" in content[:20]
-    ):
-        return "a MATLAB file", read_mat
-    if re.match(rb"RD[XA][23]\n|X\n\0\0\0[\2\3]", content):
-        return "a file of R", read_r
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        return "an .xls workbook without a password", read_xls
+def _format_of(content: bytes, path: Path) -> _Format:
+    """The format that a file's first bytes show. Anything that is not recognised is taken for text.
+
+    Old files of MATLAB and Stata have no signature. They are known by their suffix and a zero byte, which text lacks.
+    """
+    suffix = path.suffix.lower()
+    if content.startswith(b"PK\x03\x04"):  # zip
+        return _Format("an .xlsx workbook, an .ods one or an archive", read_archive)
+    has_matlab_header = content.startswith(b"MATLAB ") and content[126:128] in (b"IM", b"MI")  # its byte order
+    if has_matlab_header or (suffix == ".mat" and b"\0" in content[:20]):
+        return _Format("a MATLAB file", read_mat)
+    if _R_SIGNATURE.match(content):
+        return _Format("a file of R", read_r)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):  # Microsoft's old container, which also holds an encrypted .xlsx
+        return _Format("an .xls workbook without a password", read_xls)
     if content.startswith(b"PAR1") and content.endswith(b"PAR1"):
-        return "Parquet", _read_parquet
-    if content.startswith(b"<stata_dta>") or (path.suffix.lower() == ".dta" and b"\0" in content[:100]):
-        return "a Stata file", _read_stata
-    if content.lstrip(b"\xef\xbb\xbf \r\n").startswith(b"<") and b"gretldata" in content[:1000]:
-        return "a gretl file", read_gdt
-    return "text", read_text
-
-
-def _read_stata(content: bytes, source: str, settings: VarSettings) -> Table:
-    frame = pd.read_stata(io.BytesIO(content), convert_categoricals=False)
-    for name, dates in frame.select_dtypes("datetime").items():
-        weeks, days = divmod(dates.dt.day_of_year - 1, 7)
-        if not days.any() and dates.dt.year.nunique() > 1 and (np.diff(52 * dates.dt.year + weeks) == 1).all():
-            note = (
-                f"No calendar has Stata's 52-week years, so the rows, from {dates[0].year}w{weeks[0] + 1}, are undated."
-            )
-            return table_from_frame(frame.drop(columns=name), source, replace(settings, dates=False)).noting(note)
-    return table_from_frame(frame, source, settings)
-
-
-def _read_parquet(content: bytes, source: str, settings: VarSettings) -> Table:
-    try:
-        from pyarrow.parquet import read_metadata
-    except ImportError:
-        raise DataError(
-            f'{source} is Parquet, which needs an extra. In svarid\'s folder, run: pip install ".[parquet]"'
-        ) from None
-    facts = read_metadata(io.BytesIO(content))
-    check_cells(facts.num_rows * facts.num_columns, source)
-    check_unpacked(sum(facts.row_group(k).total_byte_size for k in range(facts.num_row_groups)), source)
-    return table_from_frame(pd.read_parquet(io.BytesIO(content)), source, settings)
+        return _Format("Parquet", read_parquet)
+    if content.startswith(b"<stata_dta>") or (suffix == ".dta" and b"\0" in content[:100]):
+        return _Format("a Stata file", read_stata)
+    is_xml = content.lstrip(b"\xef\xbb\xbf \r\n").startswith(b"<")  # after any byte-order mark
+    if is_xml and b"gretldata" in content[:1000]:
+        return _Format("a gretl file", read_gdt)
+    return _Format("text", read_text)

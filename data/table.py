@@ -1,4 +1,9 @@
-"""A table of named columns, oldest row first, that remembers where each row came from."""
+"""The table: named columns, oldest row first, that remember where each row came from.
+
+Every file, frame and array becomes a `Table`. A cell that is not a number is kept as it is, and becomes an error only
+when its column is asked for, so that a slip in a column which the model doesn't use does no harm. The table knows each
+row's number in the file, so that errors can point there, and it carries notes on all that was decided in reading it.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +12,6 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,62 +19,79 @@ import pandas as pd
 
 from ..model import DataError
 from ..model.errors import shortened, suggestion
-from .dates.periods import check_steps, label
+from .dates.periods import period_text, require_consecutive
 
 REVERSED = "The rows ran newest first, and were reversed."
 
+_CELLS_TO_JUDGE = 5000  # of a long column, about so many evenly spaced ones tell whether it is text
+_OCCURRENCE = re.compile("[1-9][0-9]?")  # the 2 of gdp#2, which is the second column called gdp
+_NUMBER_AND_FLAG = re.compile(r"[-+]?[\d.,]*\d ?([^\d.,]{1,8})")  # 2.5v or 2.5 est
+
 
 def folded(name: object) -> str:
-    """A name with its case and its surrounding spaces taken away, for matching."""
+    """A name in the form in which names are compared: in lower case, with single spaces, and normalised Unicode."""
     return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
 
 
-def _has_code(code: str, title: str) -> bool:
-    """As in `US: United States`, or `Consumer prices (CPI)`."""
-    return folded(title).startswith(f"{folded(code)}: ") or folded(title).endswith(f"({folded(code)})")
-
-
 def default_names(count: int) -> tuple[str, ...]:
+    """The names y1, y2, … for columns that have none."""
     return tuple(f"y{k + 1}" for k in range(count))
 
 
 def is_text(column: np.ndarray) -> bool:
-    """Whether most of a column's cells are words or dates."""
+    """Whether most of a column's cells, apart from the missing ones, are words or dates and not numbers."""
     if column.dtype != object:
         return column.dtype.kind not in "fiub"
-    present = [
-        cell
-        for cell in column[:: 1 + len(column) // 5000]
-        if cell is not None and not (isinstance(cell, float) and cell != cell)
-    ]
-    return 2 * sum(isinstance(cell, str | date | pd.Period) for cell in present) > len(present)
+    stride = 1 + len(column) // _CELLS_TO_JUDGE
+    present = [cell for cell in column[::stride] if cell is not None and not (isinstance(cell, float) and cell != cell)]
+    text_count = sum(isinstance(cell, str | date | pd.Period) for cell in present)
+    return 2 * text_count > len(present)
+
+
+def holds_strings(column: np.ndarray) -> bool:
+    """Whether any cell of a column of objects is a string."""
+    return column.dtype == object and str in set(map(type, column))
+
+
+def _has_code(title: str, code: str) -> bool:
+    """Whether a title carries a code, as `US: United States` carries US, and `Consumer prices (CPI)` carries CPI."""
+    return folded(title).startswith(f"{folded(code)}: ") or folded(title).endswith(f"({folded(code)})")
 
 
 @dataclass(frozen=True)
 class Table:
+    """Columns of equal length with their names, their dates if they have any, and the record of how they were read."""
+
     source: str
+    """What messages call it: the name of the file, with the sheet if there are several."""
     names: tuple[str, ...]
+    """The name of each column. Names may repeat."""
     columns: tuple[np.ndarray, ...]
-    """Floats; or objects, where a cell holds text that is not a number."""
+    """Each is (row,), of numbers; or of objects, if some cell is not a number."""
     rows: np.ndarray
-    """The number of each row in its source, from 1."""
+    """(row,): the number of each row in its source, counted from 1."""
     periods: pd.PeriodIndex | None = None
+    """The date of each row, or None if the rows are undated."""
     named: bool = True
-    """False where the source has no header and the names are ours."""
+    """False if the source has no header, so that the names are y1, y2 and so on."""
     notes: tuple[str, ...] = ()
+    """Sentences that tell the user what was skipped or decided."""
     aliases: tuple[tuple[str, str], ...] = ()
-    """(another name, name): from a second header row."""
+    """Pairs (alias, name) that give columns further names, such as the titles in a second header row."""
     date_column: str = ""
+    """The name of the column that the periods came from."""
     row_word: str = "row"
+    """What a row is called in its source. It is "column" if the series ran along the rows there."""
     sheets: tuple[str, ...] = ()
+    """The names of all the file's sheets, if it has several."""
     labels: tuple[tuple[str, tuple[str, ...]], ...] = ()
-    """Each column of labels that it had, with its values."""
-    matched: tuple[str, ...] = ()
-    """The keys of `where` that have been used."""
-    doubts: tuple[str, ...] = ()
-    """Warnings."""
-    first_day: int = 0
-    """Of a workbook's count of days, after the usual one."""
+    """The columns of labels that the source had, each with its distinct values: ("geo", ("DE", "FR"))."""
+    where_keys_used: tuple[str, ...] = ()
+    """The keys of the setting `where` by which rows have been chosen already."""
+    warnings: tuple[str, ...] = ()
+    """Reasons to doubt that the values are those that the user expects."""
+    day_offset: int = 0
+    """What to add to a count of days to make it the usual one. It is not 0 for a workbook that counts from 1904."""
 
     def copy(self) -> Table:
         """A table that shares no array and no index with this one."""
@@ -78,85 +99,139 @@ class Table:
         columns = tuple(column.copy() for column in self.columns)
         return replace(self, columns=columns, rows=self.rows.copy(), periods=periods)
 
-    def noting(self, *notes: str) -> Table:
+    def with_notes(self, *notes: str) -> Table:
+        """The table with these notes after those that it has."""
         return replace(self, notes=(*self.notes, *notes))
 
-    def take(self, rows: Any) -> Table:
-        periods = None if self.periods is None else self.periods[rows]
-        return replace(self, columns=tuple(c[rows] for c in self.columns), rows=self.rows[rows], periods=periods)
+    def take_rows(self, selection: Any) -> Table:
+        """The table with only some rows, chosen by a slice, a mask or an array of positions."""
+        periods = None if self.periods is None else self.periods[selection]
+        columns = tuple(column[selection] for column in self.columns)
+        return replace(self, columns=columns, rows=self.rows[selection], periods=periods)
 
-    def keep(self, positions: Sequence[int]) -> Table:
-        names, columns = tuple(self.names[k] for k in positions), tuple(self.columns[k] for k in positions)
+    def take_columns(self, positions: Sequence[int]) -> Table:
+        """The table with only the columns at these positions, in this order."""
+        names = tuple(self.names[k] for k in positions)
+        columns = tuple(self.columns[k] for k in positions)
         return replace(self, names=names, columns=columns)
 
-    def when(self, position: int) -> str:
-        return f"{self.row_word} {self.rows[position]}" if self.periods is None else label(self.periods, position)
-
-    def place(self, position: int, column: str = "") -> str:
-        period = "" if self.periods is None else f" ({self.when(position)})"
-        series = f", {'series' if self.row_word == 'column' else 'column'} {column}" if column else ""
-        return f"{self.source}, {self.row_word} {self.rows[position]}{period}{series}"
-
-    def matches(self, name: str) -> list[int]:
-        """The columns of this name: spelt exactly if any is, else whatever its case and spaces, else by an alias.
-
-        Of several, `name#2` is the second.
-        """
-        wanted = {own for alias, own in self.aliases if folded(alias) == folded(name)}
-        tests = (name.__eq__, lambda own: folded(own) == folded(name), wanted.__contains__, partial(_has_code, name))
-        found = next(filter(None, ([k for k, own in enumerate(self.names) if test(own)] for test in tests)), [])
-        stem, _, number = name.rpartition("#")
-        return found or (
-            self.matches(stem)[int(number) - 1 :][:1] if stem and re.fullmatch("[1-9][0-9]?", number) else []
-        )
-
-    def find(self, name: str) -> int:
-        if not (matches := self.matches(name)):
-            listed = ", ".join(self.names[:20]) + (", ..." if len(self.names) > 20 else "")
-            hint = suggestion(name, self.names)
-            hint = hint if hint.startswith("Did") else "Correct the name in the model."
-            hint += self._other_sheets
-            raise DataError(f"{self.source} has no column {name!r}. Its columns are: {listed}. {hint}")
-        if not all(pd.Series(self.columns[k]).equals(pd.Series(self.columns[matches[0]])) for k in matches[1:]):
-            names = list(dict.fromkeys(self.names[k] for k in matches))
-            remedy = f'Name the one that you mean, as in rename = {{ x = "{name}#2" }} for the second.'
-            remedy = f"Use one of: {', '.join(names[:10])}{', ...' if names[10:] else ''}." if names[1:] else remedy
-            remedy += " Or keep fewer with `where`." if self.labels else ""
-            raise DataError(f"{self.source} has {len(matches)} columns that match {name!r}. {remedy}")
-        return matches[0]
-
-    def numbers(self, k: int) -> np.ndarray:
-        """Column k as floats, with nan for missing values."""
-        column = self.columns[k]
-        try:
-            if column.dtype.kind not in "fiubO" or (column.dtype == object and str in set(map(type, column))):
-                raise ValueError
-            return column.astype(float)
-        except (TypeError, ValueError):
-            return np.array([self._number(cell, position, k) for position, cell in enumerate(column)])
-
-    def check_dates(self) -> None:
-        if self.periods is not None:
-            check_steps(self.periods, lambda position: self.place(position, self.date_column), self._other_sheets)
+    def reversed(self) -> Table:
+        """The table with its last row first, and a note that says so."""
+        return self.take_rows(slice(None, None, -1)).with_notes(REVERSED)
 
     def oldest_first(self) -> Table:
+        """The table, reversed if more of its dates step backwards than forwards."""
         if self.periods is None or np.sign(np.diff(self.periods.asi8)).sum() >= 0:
             return self
-        return self.take(slice(None, None, -1)).noting(REVERSED)
+        return self.reversed()
+
+    def when(self, position: int) -> str:
+        """The date of the row at a position, such as "1980Q1"; or, with no dates, its number, such as "row 12"."""
+        if self.periods is None:
+            return f"{self.row_word} {self.rows[position]}"
+        return period_text(self.periods, position)
+
+    def place(self, position: int, column: str = "") -> str:
+        """Where a row or a cell is in the source, to begin an error: "data.csv, row 4 (1980Q3), column gdp"."""
+        place = f"{self.source}, {self.row_word} {self.rows[position]}"
+        if self.periods is not None:
+            place += f" ({self.when(position)})"
+        if column:
+            column_word = "series" if self.row_word == "column" else "column"
+            place += f", {column_word} {column}"
+        return place
+
+    def matches(self, name: str) -> list[int]:
+        """The positions of the columns that answer to a name that the user wrote.
+
+        The first of these ways that matches anything is used: the exact spelling; the name whatever its case and
+        spaces; an alias; a code within a title; and `name#2` for the second of several columns with one name.
+        """
+        folded_name = folded(name)
+        aliased = {column for alias, column in self.aliases if folded(alias) == folded_name}
+        positions = (
+            [k for k, column in enumerate(self.names) if column == name]
+            or [k for k, column in enumerate(self.names) if folded(column) == folded_name]
+            or [k for k, column in enumerate(self.names) if column in aliased]
+            or [k for k, column in enumerate(self.names) if _has_code(column, name)]
+        )
+        shared_name, _, occurrence = name.rpartition("#")
+        if not positions and shared_name and _OCCURRENCE.fullmatch(occurrence):
+            return self.matches(shared_name)[int(occurrence) - 1 : int(occurrence)]
+        return positions
+
+    def find(self, name: str) -> int:
+        """The position of the column that answers to a name. None, or several that differ, is a DataError."""
+        positions = self.matches(name)
+        if not positions:
+            raise self._no_such_column(name)
+        first, *others = positions
+        if not all(pd.Series(self.columns[k]).equals(pd.Series(self.columns[first])) for k in others):
+            raise self._ambiguous_column(name, positions)
+        return first
+
+    def numbers(self, k: int) -> np.ndarray:
+        """Column k as a new array of floats, with nan for missing values. A cell of text is a DataError."""
+        column = self.columns[k]
+        # astype would read a string such as "1_000" or "inf", which the reader of numbers has turned down.
+        if column.dtype.kind in "fiubO" and not holds_strings(column):
+            try:
+                return column.astype(float)
+            except (TypeError, ValueError):
+                pass
+        return np.array([self._number(cell, position, k) for position, cell in enumerate(column)])
+
+    def check_dates(self) -> None:
+        """Raise a DataError if a period is repeated, skipped or out of order."""
+        if self.periods is not None:
+            require_consecutive(
+                self.periods, lambda position: self.place(position, self.date_column), self._advice_on_sheets
+            )
 
     @property
-    def _other_sheets(self) -> str:
+    def _advice_on_sheets(self) -> str:
+        """A sentence to end an error with, in case the wrong sheet was read. It is empty if there is no other."""
         return f" Or set `sheet` to another of: {', '.join(self.sheets)}." if self.sheets else ""
 
+    def _no_such_column(self, name: str) -> DataError:
+        """The error for a name that no column has. It lists the columns, and suggests a similar name."""
+        advice = suggestion(name, self.names)
+        if not advice.startswith("Did"):  # nothing is similar, and the names have been listed already
+            advice = "Correct the name in the model."
+        return DataError(
+            f"{self.source} has no column {name!r}. Its columns are: {_first_few(self.names, 20)}. "
+            f"{advice}{self._advice_on_sheets}"
+        )
+
+    def _ambiguous_column(self, name: str, positions: list[int]) -> DataError:
+        """The error for a name that the different columns at these positions all answer to."""
+        distinct_names = list(dict.fromkeys(self.names[k] for k in positions))
+        if len(distinct_names) > 1:
+            remedy = f"Use one of: {_first_few(distinct_names, 10)}."
+        else:
+            remedy = f'Name the one that you mean, as in rename = {{ x = "{name}#2" }} for the second.'
+        if self.labels:
+            remedy += " Or keep fewer with `where`."
+        return DataError(f"{self.source} has {len(positions)} columns that match {name!r}. {remedy}")
+
     def _number(self, cell: Any, position: int, k: int) -> float:
+        """The cell at a position of column k as a float. For text, the error names the setting that would read it."""
         if cell is None or cell is pd.NA:
             return np.nan
-        if isinstance(cell, str | bytes | complex | np.complexfloating) or not hasattr(cell, "__float__"):
+        if hasattr(cell, "__float__") and not isinstance(cell, str | bytes | complex | np.complexfloating):
+            return float(cell)
+        flagged = _NUMBER_AND_FLAG.fullmatch(str(cell))
+        if flagged:
+            remedy = f'If {flagged[1]} only flags the number, set flags = ["{flagged[1]}"]'
+        else:
             remedy = f'If it marks a missing value, set missing = ["{str(cell)[:40]}"]'
-            if flagged := re.fullmatch(r"[-+]?[\d.,]*\d ?([^\d.,]{1,8})", str(cell)):
-                remedy = f'If {flagged[1]} only flags the number, set flags = ["{flagged[1]}"]'
-            raise DataError(
-                f"{self.place(position, self.names[k])}: {shortened(str(cell))} is text, not a number. {remedy}; "
-                "otherwise correct it."
-            )
-        return float(cell)
+        raise DataError(
+            f"{self.place(position, self.names[k])}: {shortened(str(cell))} is text, not a number. {remedy}; "
+            "otherwise correct it."
+        )
+
+
+def _first_few(names: Sequence[str], most: int) -> str:
+    """The names with commas between them, and three dots in place of any after the first `most`."""
+    listed = ", ".join(names[:most])
+    return f"{listed}, ..." if len(names) > most else listed

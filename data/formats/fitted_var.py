@@ -1,4 +1,8 @@
-"""The data and the specification of a VAR or SVAR that statsmodels has fitted."""
+"""The data and the specification of a VAR or SVAR that statsmodels has fitted, so that svarid can fit it again.
+
+In statsmodels' results `endog` is (row, variable), and `endog_lagged` is the matrix of regressors X: the trends, then
+the exogenous series, then the lags, the latest first. `params` holds the coefficients B.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -8,44 +12,82 @@ import pandas as pd
 
 from ...model import DataError, ModelError, VarSettings
 
+_UNCHANGED = 1e-5  # of a residual's deviation: a value this close to the recovered one is the one that was fitted
+
 
 def from_statsmodels(fitted: Any, settings: VarSettings) -> tuple[pd.DataFrame, VarSettings]:
-    """They stand in for the model's own settings."""
+    """The series that statsmodels fitted, and the model's settings changed to that fit's lags and terms."""
     if not hasattr(fitted, "endog_lagged"):
         raise DataError("Of statsmodels' results only a fitted VAR or SVAR can be used. Pass the data themselves.")
-    lags, data = fitted.k_ar, fitted.model.data
-    if settings.lags not in (None, lags) and isinstance(settings.lags, int):
+    lags = fitted.k_ar
+    if isinstance(settings.lags, int) and settings.lags != lags:
         raise ModelError(f"lags is {settings.lags}, but the fitted VAR has {lags}. Drop `lags`, or pass the data.")
-    values, regressors = _fitted_values(fitted), np.asarray(fitted.endog_lagged)
-    named = isinstance(data.orig_endog, pd.DataFrame)
-    frame = pd.DataFrame(values, data.row_labels, data.ynames) if named else pd.DataFrame(values)
-    trends = len(fitted.trend.replace("n", "")) if hasattr(fitted, "trend") else fitted.k_trend
-    extra = []
-    if getattr(fitted, "exog", None) is not None:
-        exog = np.array(fitted.exog, dtype=float).reshape(len(frame), -1)
-        exog[lags:] = regressors[:, trends : trends + exog.shape[1]]
-        extra = list(exog.T)
-    if trends == 3 and extra:  # after them, where it has always stood
-        extra.append(np.arange(1.0, len(frame) + 1) ** 2)
-    exogenous = tuple(f"exog{k + 1}" if named else f"y{frame.shape[1] + k + 1}" for k in range(len(extra)))
-    for name, column in zip(exogenous, extra):
-        frame[name if named else frame.shape[1]] = column
-    terms = ("constant", "trend", "quadratic trend")[: min(trends, 2) if extra else trends]
-    settings = replace(settings, transform=(), dummies=(), sample=(), deterministic=terms)
-    return frame, replace(settings, lags=lags, exogenous=exogenous, exogenous_lags=0, steps=())
+
+    data = fitted.model.data
+    values = _values_as_fitted(fitted)
+    is_named = isinstance(data.orig_endog, pd.DataFrame)
+    frame = pd.DataFrame(values, data.row_labels, data.ynames) if is_named else pd.DataFrame(values)
+
+    # The trend is "n", "c", "ct" or "ctt", with a letter for each term.
+    trend_count = len(fitted.trend.replace("n", "")) if hasattr(fitted, "trend") else fitted.k_trend
+    exogenous_columns = _exogenous_as_fitted(fitted, trend_count, len(frame))
+    if trend_count == 3 and exogenous_columns:
+        # Released results have the squared trend after the exogenous series, so it is passed as one more of them.
+        exogenous_columns.append(np.arange(1.0, len(frame) + 1) ** 2)
+        trend_count = 2
+
+    exogenous_names = []
+    for number, column in enumerate(exogenous_columns, 1):
+        position = frame.shape[1]
+        name = f"exog{number}" if is_named else f"y{position + 1}"
+        frame[name if is_named else position] = column
+        exogenous_names.append(name)
+
+    return frame, replace(
+        settings,
+        lags=lags,
+        deterministic=("constant", "trend", "quadratic trend")[:trend_count],
+        exogenous=tuple(exogenous_names),
+        exogenous_lags=0,
+        transform=(),
+        dummies=(),
+        steps=(),
+        sample=(),
+    )
 
 
-def _fitted_values(fitted: Any) -> np.ndarray:
-    """`endog` is a view of the user's data, who may have changed them since. The regressors are a copy."""
-    lags, current = fitted.k_ar, np.array(fitted.endog, dtype=float)
+def _exogenous_as_fitted(fitted: Any, trend_count: int, row_count: int) -> list[np.ndarray]:
+    """The fit's exogenous series, each (row,). They come from the regressors, which the user can't have changed."""
+    if getattr(fitted, "exog", None) is None:
+        return []
+    exogenous = np.array(fitted.exog, dtype=float).reshape(row_count, -1)
+    regressors = np.asarray(fitted.endog_lagged)
+    exogenous[fitted.k_ar :] = regressors[:, trend_count : trend_count + exogenous.shape[1]]
+    return list(exogenous.T)
+
+
+def _values_as_fitted(fitted: Any) -> np.ndarray:
+    """(row, variable): the series as they were when they were fitted.
+
+    `endog` is a view of the user's data, who may have changed them since. The regressors X are a copy, and hold every
+    row but the last, as lags. The last row is x_T'B + u_T, and its residual follows from the others, because least
+    squares makes them orthogonal to X. With X = QR, and q_t the rows of Q, that is Σ q_t u_t' = 0, and so
+
+        u_T' = −q_T' Σ_{t<T} q_t u_t' / (q_T' q_T).
+    """
+    lags = fitted.k_ar
+    current = np.array(fitted.endog, dtype=float)
     if not lags:
         return current
-    regressors, coefficients, n = np.asarray(fitted.endog_lagged), np.asarray(fitted.params), current.shape[1]
-    lagged = regressors[:, -n * lags :].reshape(-1, lags, n)
-    earlier = np.vstack([lagged[0, ::-1], lagged[1:, 0]])
-    # The last row is no regressor, but its residual is what makes the others orthogonal to the regressors.
-    residuals, last = earlier[lags:] - regressors[:-1] @ coefficients, regressors[-1]
-    basis = np.linalg.qr(regressors)[0]
-    final = last @ coefficients - basis[-1] @ basis[:-1].T @ residuals / (basis[-1] @ basis[-1])
-    is_unchanged = np.abs(final - current[-1]) <= 1e-5 * residuals.std(axis=0)
-    return np.vstack([earlier, np.where(is_unchanged, current[-1], final)])
+    n = current.shape[1]
+    X = np.asarray(fitted.endog_lagged)
+    B = np.asarray(fitted.params)
+    lagged = X[:, -n * lags :].reshape(-1, lags, n)  # (row, lag, variable)
+    all_but_last = np.vstack([lagged[0, ::-1], lagged[1:, 0]])
+
+    residuals = all_but_last[lags:] - X[:-1] @ B
+    Q = np.linalg.qr(X)[0]
+    recovered = X[-1] @ B - Q[-1] @ Q[:-1].T @ residuals / (Q[-1] @ Q[-1])
+    # The user's own number has no rounding error, so it is preferred where it agrees.
+    is_unchanged = np.abs(recovered - current[-1]) <= _UNCHANGED * residuals.std(axis=0)
+    return np.vstack([all_but_last, np.where(is_unchanged, current[-1], recovered)])

@@ -1,7 +1,14 @@
-"""The choice among the tables of one file: a workbook's sheets, an archive's members, or a workspace's objects."""
+"""The choice among the tables of one file: a workbook's sheets, an archive's members, or a workspace's objects.
+
+All are called *sheets* here. The first one is often a page of notes, so unless the user names a sheet, they are read
+in turn until one looks like data.
+"""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from enum import IntEnum
+from operator import attrgetter
+from typing import NamedTuple
 
 from ...model import DataError, VarSettings
 from ...model.errors import suggestion
@@ -9,8 +16,30 @@ from ..dates.periods import are_irregular
 from ..layouts.grid import NoTable
 from ..table import Table, folded, is_text
 
-_FEWEST, _AMPLE = 4, 20  # rows: of a table, and of one that is taken for the data even with no dates
-_NOTHING, _SCRAP, _FAULTY, _TABLE, _DATA = range(5)
+_FEWEST_ROWS = 4  # of a table
+_AMPLE_ROWS = 20  # of a table that is taken for the data even with no dates
+
+
+class _Promise(IntEnum):
+    """How likely a sheet is to be the one that the user wants, from the least to the most."""
+
+    NOTHING = 0
+    """It has no numbers."""
+    SCRAP = 1
+    """It has a few rows, or only columns of text."""
+    FAULTY = 2
+    """It has a table with an error, which is worth reporting if there is nothing better."""
+    TABLE = 3
+    """It has a table, but with irregular dates; or an undated one that is short or mostly text."""
+    DATA = 4
+
+
+class _Attempt(NamedTuple):
+    """What came of reading one sheet."""
+
+    name: str
+    outcome: Table | DataError
+    promise: _Promise
 
 
 def chosen_sheet(
@@ -20,40 +49,54 @@ def chosen_sheet(
     settings: VarSettings,
     hidden: Collection[str] = (),
 ) -> Table:
-    """The one asked for; or else the first visible one that looks like data. `read` takes a name and a source."""
-    wanted, candidates = settings.sheet, sorted(names, key=hidden.__contains__)
-    if wanted is not None:
-        candidates = [name for name in names if folded(name) == folded(wanted)]
-        candidates = (candidates + [name for k, name in enumerate(names, 1) if str(k) == str(wanted)])[:1]
-        if not candidates:
-            raise DataError(f"{source} has no sheet {wanted!r}. {suggestion(wanted, names)}")
-    tried: list[tuple[int, str, Table | DataError]] = []
-    for name in candidates:
+    """The table of the sheet that the user asks for; or else of the first that looks like data, or the likeliest.
+
+    `read` takes the name of a sheet and what messages should call it. The `hidden` sheets are tried last.
+    """
+    attempts = []
+    for name in _candidates(names, settings.sheet, hidden, source):
+        outcome: Table | DataError
         try:
-            found: Table | DataError = read(name, f"{source}, sheet {name}" if names[1:] else source)
+            outcome = read(name, f"{source}, sheet {name}" if len(names) > 1 else source)
         except DataError as error:
-            found = error
-        tried.append((_promise(found), name, found))
-        if tried[-1][0] == _DATA:
+            outcome = error
+        attempts.append(_Attempt(name, outcome, _promise(outcome)))
+        if attempts[-1].promise == _Promise.DATA:
             break
-    if not tried:
+    if not attempts:
         raise DataError(f"{source} holds no table. Check the file.")
-    _, name, found = max(tried, key=lambda own: own[0])
-    others = ", ".join(other for other in names if other != name)
+
+    best = max(attempts, key=attrgetter("promise"))
+    others = ", ".join(name for name in names if name != best.name)
     advice = f"Set `sheet` for another: {others}." if others else ""
-    if isinstance(found, DataError):
-        raise DataError(f"{found} {advice}".strip()) from None
-    notes = [f"Passed over {error}" for rank, _, error in tried if rank == _FAULTY]
-    notes += [f"Read the sheet {name}. {advice}"] if others else []
-    return replace(found, sheets=tuple(names) if others else ()).noting(*notes)
+    if isinstance(best.outcome, DataError):
+        raise DataError(f"{best.outcome} {advice}".strip()) from None
+    notes = [f"Passed over {attempt.outcome}" for attempt in attempts if attempt.promise == _Promise.FAULTY]
+    if others:
+        notes.append(f"Read the sheet {best.name}. {advice}")
+    return replace(best.outcome, sheets=tuple(names) if others else ()).with_notes(*notes)
 
 
-def _promise(found: Table | DataError) -> int:
-    if isinstance(found, DataError):
-        return _NOTHING if isinstance(found, NoTable) else _FAULTY
-    texts = sum(map(is_text, found.columns))
-    if len(found.rows) < _FEWEST or texts == len(found.columns):
-        return _SCRAP
-    if found.periods is not None:
-        return _TABLE if are_irregular(found.periods) else _DATA
-    return _DATA if len(found.rows) >= _AMPLE and 2 * texts < len(found.columns) else _TABLE
+def _candidates(names: Sequence[str], wanted: str | None, hidden: Collection[str], source: str) -> list[str]:
+    """The sheets to try, in order: the `wanted` one, by its name or number; or else all, the visible first."""
+    if wanted is None:
+        return sorted(names, key=hidden.__contains__)
+    by_name = [name for name in names if folded(name) == folded(wanted)]
+    by_number = [name for number, name in enumerate(names, 1) if str(number) == str(wanted)]
+    if not (by_name or by_number):
+        raise DataError(f"{source} has no sheet {wanted!r}. {suggestion(wanted, names)}")
+    return (by_name + by_number)[:1]
+
+
+def _promise(outcome: Table | DataError) -> _Promise:
+    """How likely a sheet is to be the data, judged by the table or the error that reading it gave."""
+    if isinstance(outcome, DataError):
+        return _Promise.NOTHING if isinstance(outcome, NoTable) else _Promise.FAULTY
+    text_count = sum(map(is_text, outcome.columns))
+    if len(outcome.rows) < _FEWEST_ROWS or text_count == len(outcome.columns):
+        return _Promise.SCRAP
+    if outcome.periods is not None:
+        looks_like_data = not are_irregular(outcome.periods)
+    else:
+        looks_like_data = len(outcome.rows) >= _AMPLE_ROWS and 2 * text_count < len(outcome.columns)
+    return _Promise.DATA if looks_like_data else _Promise.TABLE

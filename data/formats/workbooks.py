@@ -1,4 +1,9 @@
-"""Workbooks, as .xlsx, .xls and .ods; and archives of text tables."""
+"""Workbooks, as .xlsx, .xls and .ods; and zip archives of text tables.
+
+An .xlsx or .ods file is itself a zip archive, and is known by the names of its members. Each format has a library that
+gives the cells of a sheet. Those become a `Grid`, and sheets.py chooses among the sheets. Formulas are never
+computed: only the values that the spreadsheet program stored are read.
+"""
 
 import io
 import re
@@ -16,30 +21,38 @@ from ..table import Table
 from .delimited import read_text
 from .sheets import chosen_sheet
 
-_FROM_1904 = 1462  # days after the usual count starts
-_UNCOMPUTED = re.compile(rb"(?:</f>|<f [^<>]*/>)(?:<v ?/>|<v></v>)?</c>")
+_DAYS_TO_1904 = 1462  # from the start of a spreadsheet's usual count of days to that of old Macs
+# The end of an .xlsx cell that has a formula <f> but no value <v>, as libraries that compute nothing write it.
+_UNCOMPUTED_FORMULA = re.compile(rb"(?:</f>|<f [^<>]*/>)(?:<v ?/>|<v></v>)?</c>")
+# The opening tag of a sheet, a row or a cell of an .ods file; and its attribute number-rows-repeated="900".
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^<>]*|/)?>")
 _ODS_REPEATS = re.compile(rb"""number-(?:rows|columns)-repeated\s*=\s*["'](\d+)""")
+_TEXT_MEMBER = re.compile(r"(?!__MACOSX).*\.(csv|tsv|txt|dat)", re.IGNORECASE)  # data.csv, but not macOS's metadata
 
 
 def read_archive(content: bytes, source: str, settings: VarSettings) -> Table:
+    """The table in a zip archive, which is an .xlsx workbook, an .ods one, or a bundle of text tables."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         check_unpacked(sum(member.file_size for member in archive.infolist()), source)
         names = archive.namelist()
         if any(name.startswith("xl/") and name.endswith(".xml") for name in names):
             sheets = (archive.read(name) for name in names if name.startswith("xl/worksheets/sheet"))
-            return _read_xlsx(content, source, settings, any(map(_UNCOMPUTED.search, sheets)))
+            return _read_xlsx(content, source, settings, lacks_values=any(map(_UNCOMPUTED_FORMULA.search, sheets)))
         if "content.xml" in names:
-            _check_repeats(archive.read("content.xml"), source)
+            _check_ods_size(archive.read("content.xml"), source)
             return _read_ods(content, source, settings)
-        if tables := [name for name in names if re.fullmatch(r"(?!__MACOSX).*\.(csv|tsv|txt|dat)", name, re.I)]:
-            return chosen_sheet(
-                tables, lambda name, own: read_text(archive.read(name), own, settings), source, settings
-            )
+
+        def read(name: str, member_source: str) -> Table:
+            return read_text(archive.read(name), member_source, settings)
+
+        text_members = [name for name in names if _TEXT_MEMBER.fullmatch(name)]
+        if text_members:
+            return chosen_sheet(text_members, read, source, settings)
     raise DataError(f"{source} is an archive with no workbook or text table at its top. Unpack it, and name the file.")
 
 
 def read_xls(content: bytes, source: str, settings: VarSettings) -> Table:
+    """The table in a workbook of Excel's old binary format."""
     import xlrd
 
     book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), on_demand=True, ragged_rows=True)
@@ -49,70 +62,102 @@ def read_xls(content: bytes, source: str, settings: VarSettings) -> Table:
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
         return "#N/A" if cell.ctype == xlrd.XL_CELL_ERROR else cell.value  # an error is stored as a small number
 
-    def read(name: str, own: str) -> Table:
-        return _table((map(value, row) for row in book.sheet_by_name(name).get_rows()), own, settings, book.datemode)
+    def read(name: str, sheet_source: str) -> Table:
+        rows = (map(value, row) for row in book.sheet_by_name(name).get_rows())
+        return _sheet_table(rows, sheet_source, settings, counts_from_1904=book.datemode)
 
     hidden = [name for name in book.sheet_names() if settings.sheet is None and book.sheet_by_name(name).visibility]
     return chosen_sheet(book.sheet_names(), read, source, settings, hidden)
 
 
 def _read_xlsx(content: bytes, source: str, settings: VarSettings, lacks_values: bool) -> Table:
+    """The table in an .xlsx workbook.
+
+    `lacks_values` says that some formula has no stored value. Its cell reads as empty, so a warning or the error says
+    why.
+    """
     from openpyxl import load_workbook  # it parses through defusedxml, which refuses entities
 
     cause = "Some formulas have no stored value, and so are empty. Open the file in a spreadsheet program, and save it."
     with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
         book = load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
 
-        def read(name: str, own: str) -> Table:
+        def read(name: str, sheet_source: str) -> Table:
             book[name].reset_dimensions()  # some programs state them wrongly
-            return _table(book[name].iter_rows(values_only=True), own, settings, book.epoch.year == 1904)
+            rows = book[name].iter_rows(values_only=True)
+            return _sheet_table(rows, sheet_source, settings, counts_from_1904=book.epoch.year == 1904)
 
         hidden = [sheet.title for sheet in book.worksheets if sheet.sheet_state != "visible"]
         try:
             table = chosen_sheet([sheet.title for sheet in book.worksheets], read, source, settings, hidden)
         except DataError as error:
             raise DataError(f"{error} {cause}" if lacks_values else str(error)) from None
-    return replace(table, doubts=(f"{source}: {cause[0].lower()}{cause[1:]}",)) if lacks_values else table
+    if lacks_values:
+        return replace(table, warnings=(f"{source}: {cause[0].lower()}{cause[1:]}",))
+    return table
 
 
 def _read_ods(content: bytes, source: str, settings: VarSettings) -> Table:
+    """The table in an OpenDocument workbook."""
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
-    def read(name: str, own: str) -> Table:
-        return _table(book.get_sheet_by_name(name).to_python(skip_empty_area=False), own, settings, False)
+    def read(name: str, sheet_source: str) -> Table:
+        rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        return _sheet_table(rows, sheet_source, settings, counts_from_1904=False)
 
     hidden = [sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible]
     return chosen_sheet(book.sheet_names, read, source, settings, hidden)
 
 
-def _check_repeats(xml: bytes, source: str) -> None:
-    """One tag can stand for a million rows, so the area that values span is measured before any is unfolded."""
-    rows = columns = height = width = earlier = 0
-    for tag in _ODS_TAG.finditer(xml):
-        count = int(own[1]) if (own := _ODS_REPEATS.search(tag[0])) else 1
-        if tag[1] == b"table":
-            earlier, rows, height, width = earlier + height * width, 0, 0, 0
-        elif tag[1] == b"table-row":
-            rows, columns = rows + count, 0
-        elif (columns := columns + count) and (b"value" in tag[0] or b"formula" in tag[0] or tag[0][-2:] != b"/>"):
-            height, width = rows, max(width, columns)
-            check_cells(earlier + height * width, source)
+def _check_ods_size(xml: bytes, source: str) -> None:
+    """Refuse an .ods workbook whose values span more cells than the limit, before any sheet is unfolded.
+
+    One tag can stand for a million repeated rows. Empty cells after the last value cost nothing, and don't count.
+    """
+    cells_of_earlier_sheets = 0
+    row = column = 0  # how far the tags have reached
+    height = width = 0  # how far the values of this sheet have
+    for match in _ODS_TAG.finditer(xml):
+        tag = match[0]
+        repeats = _ODS_REPEATS.search(tag)
+        count = int(repeats[1]) if repeats else 1
+        if match[1] == b"table":
+            cells_of_earlier_sheets += height * width
+            row = height = width = 0
+        elif match[1] == b"table-row":
+            row += count
+            column = 0
+        else:
+            column += count
+            has_content = b"value" in tag or b"formula" in tag or not tag.endswith(b"/>")
+            if column and has_content:
+                height = row
+                width = max(width, column)
+                check_cells(cells_of_earlier_sheets + height * width, source)
 
 
-def _table(rows: Iterable[Iterable[Any]], source: str, settings: VarSettings, is_from_1904: bool) -> Table:
-    kept, numbers, count = [], [], 0
+def _sheet_table(rows: Iterable[Iterable[Any]], source: str, settings: VarSettings, counts_from_1904: bool) -> Table:
+    """The table in the rows of one sheet. They are counted as they come, so that a huge sheet is refused early."""
+    filled_rows = []
+    row_numbers = []
+    cell_count = 0
     for number, row in enumerate(rows, 1):
-        cells = [_plain(cell) for cell in row]
-        check_cells(count := count + len(cells) + 1, source)
+        cells = [_grid_cell(cell) for cell in row]
+        cell_count += len(cells) + 1  # an empty row counts too
+        check_cells(cell_count, source)
         if any(cell != "" for cell in cells):
-            kept.append(cells)
-            numbers.append(number)
-    return tabulate(Grid(source, kept, numbers, first_day=_FROM_1904 * is_from_1904), settings)
+            filled_rows.append(cells)
+            row_numbers.append(number)
+    day_offset = _DAYS_TO_1904 if counts_from_1904 else 0
+    return tabulate(Grid(source, filled_rows, row_numbers, day_offset=day_offset), settings)
 
 
-def _plain(cell: Any) -> Any:
+def _grid_cell(cell: Any) -> Any:
+    """A sheet's cell as a Grid holds it: a number, a date, stripped text, or "" if it is empty. TRUE is text."""
     if cell is None or cell != cell:
         return ""
-    return cell if isinstance(cell, date | int | float) and not isinstance(cell, bool) else str(cell).strip()
+    if isinstance(cell, date | int | float) and not isinstance(cell, bool):
+        return cell
+    return str(cell).strip()

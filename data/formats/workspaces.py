@@ -1,40 +1,71 @@
-"""MATLAB's .mat, and R's .RData and .rds. They hold named objects, of which only the arrays and the frames are read."""
+"""MATLAB's .mat, and R's .RData and .rds.
+
+Such a *workspace* holds named objects. Its data frames and matrices are each offered as a sheet, and vectors that
+belong together are made into one more. The largest that looks like data is read. Nothing in the file is ever run.
+"""
 
 import io
 import struct
 import warnings
 import zlib
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...model import DataError, VarSettings
-from ..dates.periods import read_periods
-from ..layouts.grid import check_cells, check_unpacked
+from ..dates.parsing import read_periods
+from ..layouts.grid import UNPACKING_PIECE_BYTES, check_cells, check_unpacked
 from ..table import Table
 from .frames import table_from_frame
 from .sheets import chosen_sheet
 
-_COMPRESSED = 15  # the type of an element of a .mat file
-_VECTORS = "vectors"
+_MAT_HEADER_BYTES = 128
+_MAT_TAG_BYTES = 8  # before each element: its type and its size
+_MAT_COMPRESSED = 15  # the type of a compressed element
+# numpy's kinds of array: floats, integers and booleans; and those with dates, objects and strings.
+_NUMBER_KINDS = frozenset("fiub")
+_COLUMN_KINDS = frozenset("fiubMOU")
 
 
 def read_mat(content: bytes, source: str, settings: VarSettings) -> Table:
+    """The table in a MATLAB file. Its size is checked before anything is loaded."""
     from scipy.io import loadmat, whosmat
 
     if content.startswith(b"MATLAB 7.3"):
         raise DataError(f"{source} is in MATLAB's HDF5 format. Save it again with save(name, '-v7').")
-    _check_packed_size(content, source)
+    _check_unpacked_mat(content, source)
     check_cells(sum(int(np.prod(shape, dtype=float)) for _, shape, _ in whosmat(io.BytesIO(content))), source)
     with warnings.catch_warnings(action="ignore"):
         return _chosen_object(loadmat(io.BytesIO(content), simplify_cells=True), source, settings)
 
 
+def _check_unpacked_mat(content: bytes, source: str) -> None:
+    """Refuse a .mat file whose compressed elements unpack to more than the limit. They are measured in pieces."""
+    if not content.startswith(b"MATLAB"):  # version 4 has no header and no compression
+        return
+    byte_order = "<" if content[126:128] == b"IM" else ">"
+    position = _MAT_HEADER_BYTES
+    unpacked_size = 0
+    while position + _MAT_TAG_BYTES <= len(content):
+        element_type, size = struct.unpack_from(f"{byte_order}II", content, position)
+        position += _MAT_TAG_BYTES
+        if element_type == _MAT_COMPRESSED:
+            stream = zlib.decompressobj()
+            packed = content[position : position + size]
+            while piece := stream.decompress(packed, UNPACKING_PIECE_BYTES):
+                packed = stream.unconsumed_tail
+                unpacked_size += len(piece)
+                check_unpacked(unpacked_size, source)
+        position += size
+
+
 def read_r(content: bytes, source: str, settings: VarSettings) -> Table:
+    """The table in an .RData file, which has named objects, or in an .rds file, which has one."""
     try:
         from rdata import conversion, parser
     except ImportError:
@@ -42,90 +73,121 @@ def read_r(content: bytes, source: str, settings: VarSettings) -> Table:
             f'{source} is from R, which needs an extra. In svarid\'s folder, run: pip install ".[r]"'
         ) from None
 
-    def bounded(expand: Any) -> Any:
-        """R stores 1:n as three numbers."""
-        return lambda state: check_cells(int(state.value[0]), source) or expand(state)  # type: ignore[func-returns-value]
-
-    compact = {
-        key: bounded(own) if key.startswith(b"compact") else own for key, own in parser.DEFAULT_ALTREP_MAP.items()
+    expanders = dict(parser.DEFAULT_ALTREP_MAP)
+    for kind, expand in parser.DEFAULT_ALTREP_MAP.items():
+        if kind.startswith(b"compact"):
+            expanders[kind] = partial(_expand_within_limit, expand, source)
+    converters: Any = {
+        **conversion.DEFAULT_CLASS_MAP,
+        **dict.fromkeys(("ts", "mts", "zoo", "xts"), _from_r_time_series),
+        "Date": partial(_from_r_times, "D"),
+        "POSIXct": partial(_from_r_times, "s"),
     }
-    classes: Any = {**conversion.DEFAULT_CLASS_MAP, **dict.fromkeys(("ts", "mts", "zoo", "xts"), _series), **_CLOCKS}
+    extension = ".rda" if content.startswith(b"RD") else ".rds"
     with warnings.catch_warnings(action="ignore"):
-        parsed = parser.parse_data(
-            content, altrep_constructor_dict=compact, extension=".rda" if content[:2] == b"RD" else ".rds"
-        )
-        found = conversion.convert(parsed, classes)
-    return _chosen_object(found if isinstance(found, Mapping) else {source.partition(".")[0]: found}, source, settings)
+        parsed = parser.parse_data(content, altrep_constructor_dict=expanders, extension=extension)
+        objects = conversion.convert(parsed, converters)
+    if not isinstance(objects, Mapping):
+        objects = {source.partition(".")[0]: objects}
+    return _chosen_object(objects, source, settings)
 
 
-def _instants(unit: str) -> Any:
-    return lambda values, _: pd.to_datetime(np.asarray(values, dtype=float), unit=unit)
+def _expand_within_limit(expand: Callable[[Any], Any], source: str, sequence: Any) -> Any:
+    """Expand a sequence such as 1:n, which R stores as its length, start and step, unless it is over the limit."""
+    check_cells(int(sequence.value[0]), source)
+    return expand(sequence)
 
 
-_CLOCKS = {"Date": _instants("D"), "POSIXct": _instants("s")}
+def _from_r_times(unit: str, values: Any, attributes: Mapping[str, Any]) -> pd.DatetimeIndex:
+    """R's dates or times, which count days ("D") or seconds ("s") from 1970, as a pandas index."""
+    return pd.to_datetime(np.asarray(values, dtype=float), unit=unit)
 
 
-def _series(values: Any, attributes: Mapping[str, Any]) -> pd.DataFrame | pd.Series:
-    """One of R's time series, with its dates."""
-    frame, index = _frame(values), attributes.get("index")
+def _from_r_time_series(values: Any, attributes: Mapping[str, Any]) -> pd.DataFrame | pd.Series:
+    """One of R's time series, with its dates as the index.
+
+    A `ts` has its start, end and frequency in the attribute tsp. A `zoo` or `xts` has an index of dates, of decimal
+    years, or of seconds since 1970. An index that starts at 1000 or less only counts the rows.
+    """
+    frame = _matrix_as_frame(values)
+    times = attributes.get("index")
     if "tsp" in attributes:
         start, _, frequency = np.asarray(attributes["tsp"])
-        index = start + np.arange(len(frame)) / frequency if frequency in (1, 4, 12) else None
-    if isinstance(index, pd.DatetimeIndex):
-        frame.index = index
-    elif index is not None and (index := np.asarray(index, dtype=float))[0] > 1000:
-        is_years = index[-1] < 3000
-        frame.index = read_periods([f"{own:.5f}" for own in index]) if is_years else pd.to_datetime(index, unit="s")
+        times = start + np.arange(len(frame)) / frequency if frequency in (1, 4, 12) else None
+    if isinstance(times, pd.DatetimeIndex):
+        frame.index = times
+    elif times is not None:
+        times = np.asarray(times, dtype=float)
+        if times[0] > 1000 and times[-1] < 3000:
+            frame.index = read_periods([f"{year:.5f}" for year in times])
+        elif times[0] > 1000:
+            frame.index = pd.to_datetime(times, unit="s")
     return frame if np.ndim(values) > 1 else frame[0]
 
 
-def _frame(matrix: Any) -> pd.DataFrame:
-    """With any names that R gave its columns."""
+def _matrix_as_frame(matrix: Any) -> pd.DataFrame:
+    """A matrix as a frame of floats, with any names that R gave its columns. Those come in an xarray."""
     has_names = hasattr(matrix, "coords") and matrix.dims[-1] in matrix.coords and matrix.ndim == 2
     values: Any = np.ma.filled(np.ma.asarray(getattr(matrix, "values", matrix), dtype=float), np.nan)
     return pd.DataFrame(values, columns=matrix.coords[matrix.dims[-1]].values if has_names else None)
 
 
 def _chosen_object(objects: Mapping[str, Any], source: str, settings: VarSettings) -> Table:
-    """Each frame or matrix is a sheet. So are the vectors of the commonest length, together, and those of each list."""
-    frames = _frames(objects, _VECTORS)
-    order = sorted(frames, key=lambda name: -frames[name].size)
+    """The table of the object that the setting `sheet` names, or else of the largest that looks like data."""
+    frames = _frames_among(objects, "vectors")
     check_cells(sum(frame.size for frame in frames.values()), source)
-    table = chosen_sheet(order, lambda name, own: table_from_frame(frames[name], own, settings), source, settings)
-    return replace(table, row_word="observation")
+    largest_first = sorted(frames, key=lambda name: -frames[name].size)
+
+    def read(name: str, sheet_source: str) -> Table:
+        return table_from_frame(frames[name], sheet_source, settings)
+
+    return replace(chosen_sheet(largest_first, read, source, settings), row_word="observation")
 
 
-def _frames(objects: Mapping[str, Any], together: str) -> dict[str, pd.DataFrame]:
-    frames, vectors, texts = dict[str, pd.DataFrame](), dict[str, Any](), list[list[str]]()
-    for name, own in ((str(name), own) for name, own in objects.items() if not str(name).startswith("__")):
-        kind, dimensions = getattr(getattr(own, "dtype", None), "kind", ""), getattr(own, "ndim", 0)
-        if isinstance(own, Mapping):
-            frames |= _frames(own, name)
-        elif isinstance(own, pd.DataFrame):
-            frames[name] = own.rename(columns=str) if own.columns.dtype == object else own
-        elif dimensions == 2 and kind and kind in "fiub":
-            frames[name] = _frame(own)
-        elif dimensions == 1 and len(own) > 1 and kind and kind in "fiubMOU":
-            vectors[name] = own if isinstance(own, pd.Series) else pd.Series(own)
-            texts += [[str(cell).strip() for cell in own]] if all(isinstance(cell, str) for cell in own) else []
-    for frame in (own for own in frames.values() if isinstance(own.columns, pd.RangeIndex)):
-        if len(fitting := [own for own in texts if len(own) == frame.shape[1]]) == 1:  # MATLAB keeps the names apart
+def _frames_among(objects: Mapping[str, Any], group_name: str) -> dict[str, pd.DataFrame]:
+    """The frames that a workspace's objects give, by name. Lists and structs are searched too.
+
+    `group_name` is the name for the frame that is made of its loose vectors.
+    """
+    frames: dict[str, pd.DataFrame] = {}
+    vectors: dict[str, pd.Series] = {}
+    name_lists = []
+    for key, value in objects.items():
+        name = str(key)
+        if name.startswith("__"):  # scipy's own entries, such as __header__
+            continue
+        kind = getattr(getattr(value, "dtype", None), "kind", "")
+        dimensions = getattr(value, "ndim", 0)
+        if isinstance(value, Mapping):
+            frames |= _frames_among(value, name)
+        elif isinstance(value, pd.DataFrame):
+            frames[name] = value.rename(columns=str) if value.columns.dtype == object else value
+        elif dimensions == 2 and kind in _NUMBER_KINDS:
+            frames[name] = _matrix_as_frame(value)
+        elif dimensions == 1 and len(value) > 1 and kind in _COLUMN_KINDS:
+            vectors[name] = value if isinstance(value, pd.Series) else pd.Series(value)
+            if all(isinstance(cell, str) for cell in value):
+                name_lists.append([str(cell).strip() for cell in value])
+
+    # MATLAB keeps a matrix's names apart from it. A list of strings names the columns if it alone has their number.
+    for frame in frames.values():
+        fitting = [names for names in name_lists if len(names) == frame.shape[1]]
+        if isinstance(frame.columns, pd.RangeIndex) and len(fitting) == 1:
             frame.columns = fitting[0]
-    shapes = {name: getattr(own.index, "freqstr", None) or len(own) for name, own in vectors.items()}
-    for k, (shape, _) in enumerate(Counter(shapes.values()).most_common()):
-        members = {name: own for name, own in vectors.items() if shapes[name] == shape}
-        if any(own.dtype.kind in "fiub" for own in members.values()):
-            frames[next(iter(members)) if k else together] = pd.DataFrame(members)
+    return frames | _grouped_vectors(vectors, group_name)
+
+
+def _grouped_vectors(vectors: dict[str, pd.Series], group_name: str) -> dict[str, pd.DataFrame]:
+    """A frame for each group of vectors that have the same frequency or, if undated, the same length.
+
+    The largest group is called `group_name`, and each other one after its first vector. Groups with no numbers are left
+    out.
+    """
+    shapes = {name: getattr(vector.index, "freqstr", None) or len(vector) for name, vector in vectors.items()}
+    frames = {}
+    for rank, (shape, _) in enumerate(Counter(shapes.values()).most_common()):
+        members = {name: vector for name, vector in vectors.items() if shapes[name] == shape}
+        if any(vector.dtype.kind in _NUMBER_KINDS for vector in members.values()):
+            name = group_name if rank == 0 else next(iter(members))
+            frames[name] = pd.DataFrame(members)
     return frames
-
-
-def _check_packed_size(content: bytes, source: str) -> None:
-    """Each element may be compressed. They are measured in pieces, so that a bomb is refused without being held."""
-    order, position, total = "<" if content[126:128] == b"IM" else ">", 128, 0
-    while content.startswith(b"MATLAB") and position + 8 <= len(content):
-        kind, size = struct.unpack_from(f"{order}II", content, position)
-        stream, rest = zlib.decompressobj(), content[position + 8 : position + 8 + size]
-        while kind == _COMPRESSED and (piece := stream.decompress(rest, 2**22)):
-            rest, total = stream.unconsumed_tail, total + len(piece)
-            check_unpacked(total, source)
-        position += 8 + size

@@ -1,6 +1,10 @@
-"""Where the numbers, the dates and the names are in a grid."""
+"""Where the observations, the dates and the names are in a grid of cells.
 
-from __future__ import annotations
+A downloaded table has titles and notes above its data, and sources or totals below. A sample of the rows that hold
+numbers shows which column has the dates, and which columns have *values*. An *observation* is then a row that fits
+those columns, and the data run from the first observation to the last. A row that is nearly an observation is counted
+as one, so that a typing slip is reported later as an error, and its row is not silently skipped as a title.
+"""
 
 import re
 from collections.abc import Sequence
@@ -9,176 +13,198 @@ from itertools import dropwhile, zip_longest
 from typing import Any
 
 from ...model import DataError
-from ..dates.spellings import read_stamp
+from ..dates.spellings import read_date
 from ..table import folded
-from .find_dates import DATE_NAME
-from .grid import Grid, NoTable, check_cells
+from .grid import Grid, NoTable, cell_at, check_cells
+from .header_rows import SUMMARY_LABEL, is_true_of_most, ranked_header_rows
 from .numerals import is_date, is_missing, is_number
 
 _LONGEST_PREAMBLE = 500  # rows above the first observation
-_LONGEST_HEADER = 30  # rows that may hold names or dates
-_SUMMARY = re.compile(
-    r".*:|(transform\w*|t?codes?|factors|mean|average|total|sum|median|min\w*|max\w*|count|n|sd|std.*)"
-)
-_YEAR = re.compile(r"(1[6-9]|20)\d\d(\.0)?")
-_CODE_NAME = re.compile(r"cdid|series|ticker|((series|data|variable|unique) ?)?(id|identifier|code|key|mnemonic):?")
-_UNIT = re.compile(
-    r".*[%$€£].*|[(\[].*[)\]]|"
-    r".*\b(per ?cent\w*|pct|index|[bm]illions?|thousands?|bn|mn|usd|eur|dollars?|units?|levels?|sa|nsa|saar)\b.*"
-)
+# To keep a large file fast: so many rows are searched for a number, in so many cells; and so many of them are judged.
+_ROWS_SEARCHED = 3000
+_CELLS_SEARCHED = 200
+_ROWS_JUDGED = 120
+_YEAR = re.compile(r"(1[6-9]|20)\d\d(\.0)?")  # 1980, or 1980.0 from a sheet
+_COMMENT_MARKS = ("#", "%", "//")
 
 
 @dataclass(frozen=True)
 class Layout:
+    """The parts of a grid, by their positions in it."""
+
     grid: Grid
     data: range
     """The rows of observations."""
-    values: list[int]
+    value_columns: list[int]
     """The columns that hold numbers."""
     headers: list[int]
-    """The rows that may name them, the best first."""
+    """The rows that may name the columns, the best first."""
 
 
 def find_layout(grid: Grid, header: int | None) -> Layout:
-    """`header` is the file's number for the row of names, 0 for none, or None to find it."""
-    if header and header not in grid.numbers:
+    """The layout of a grid that has a row for each period. Raises NoTable if it has no observations.
+
+    `header` is the user's setting: the file's number for the row of names, 0 for none, or None to find it.
+    """
+    if header and header not in grid.row_numbers:
         raise DataError(f"{grid.source}: header is {header}, but that row is empty. Give the row of the names.")
-    top = grid.numbers.index(header) + 1 if header else 0
+    top = grid.row_numbers.index(header) + 1 if header else 0  # the first row that may be an observation
     rows = grid.rows
-    body = _spread([row for row in _spread(rows[top:], 3000) if any(map(is_number, row[:200]))])
-    if not body:
-        raise NoTable(f"{grid.source} holds no table of numbers. Check the file, and `separator` or `sheet`.")
-    columns = list(zip_longest(*body, fillvalue=""))
-    counts = {k: len(set(column)) for k, column in enumerate(columns) if _mostly(column, is_date)}
-    dates = next((k for k, count in counts.items() if 2 * count > max(counts.values())), None)
-    values = [k for k, column in enumerate(columns) if k != dates and _is_numeric(column)]
-    inside = [k for k in range(top, min(len(rows), top + _LONGEST_PREAMBLE)) if _is_observation(rows[k], dates, values)]
-    has_years = dates is None and len(values) > 1 and _mostly(list(map(str, columns[0])), _YEAR.fullmatch)
-    if has_years:  # a row of numbers with a word for its year is none
-        inside = list(
-            dropwhile(lambda k: not re.search(r"\d", str(rows[k][0])) and (rows[k][0] or grid.transposed), inside)
-        )
-    first_two = rows[inside[0] : inside[0] + 2] if inside else []
-    if header is None and len(first_two) == 2 and _counts_columns(*first_two):
-        inside = inside[1:]
-    if not inside:
-        raise NoTable(f"{grid.source} holds no table of numbers. Check the file, and `separator` or `sheet`.")
-    last = next(k for k in reversed(range(len(rows))) if _is_observation(rows[k], dates, values))
-    while last + 1 < len(rows) and _is_spoilt_observation(rows[last + 1], dates, values):
-        last += 1
-    last = _end_of_first_table(rows, inside[0], last)
-    first = inside[0]
-    while first > top and is_date(_cell(rows[first - 1], dates)) and sum(cell != "" for cell in rows[first - 1]) == 1:
-        first -= 1
-    data = range(first if inside[0] - first > 3 else inside[0], last + 1)  # a date or two alone may be a title
+
+    columns = _sampled_columns(rows[top:])
+    if not columns:
+        raise _no_table(grid)
+    date_column = _date_column(columns)
+    value_columns = [k for k, column in enumerate(columns) if k != date_column and _is_numeric(column)]
+    # Years are plain numbers, and so were taken for values.
+    starts_with_years = (
+        date_column is None and len(value_columns) > 1 and is_true_of_most(_YEAR.fullmatch, list(map(str, columns[0])))
+    )
+
+    searched = range(top, min(len(rows), top + _LONGEST_PREAMBLE))
+    observations = [k for k in searched if _is_observation(rows[k], date_column, value_columns)]
+    if starts_with_years:
+        observations = list(dropwhile(lambda k: _lacks_a_year(rows[k], grid), observations))
+    if header is None and observations and _is_numbered_header(rows, observations[0]):
+        observations = observations[1:]
+    if not observations:
+        raise _no_table(grid)
+
+    last = _last_observation(rows, observations[0], date_column, value_columns)
+    first = _first_dated_row(rows, top, observations[0], date_column)
+    data = range(first, last + 1)
     check_cells(len(data) * max(map(len, rows)), grid.source)
+
     if header is not None:
-        return Layout(grid, data, values, [top - 1] if header else [])
-    return Layout(grid, data, values, _header_rows(grid, data, dates, values[has_years and not values[0] :]))
+        return Layout(grid, data, value_columns, [top - 1] if header else [])
+    series_columns = [k for k in value_columns if k > 0 or not starts_with_years]
+    return Layout(grid, data, value_columns, ranked_header_rows(grid, data[0], date_column, series_columns))
 
 
-def aligned_header(layout: Layout, k: int) -> list[str]:
-    """A row as names, one for each column. R leaves out the name of its first column."""
-    names = [str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell) for cell in layout.grid.rows[k]]
-    names[0] = re.sub(r"^(#|%|//)\s*", "", names[0]) if layout.grid.separator else names[0]
-    if layout.grid.separator == " " and not names[0] and len(names) > len(layout.grid.rows[layout.data[0]]):
-        names = names[1:]
-    first = layout.grid.rows[layout.data[0]]
-    return ["", *names] if layout.grid.separator and len(names) == len(first) - 1 and first[-1] != "" else names
+def _no_table(grid: Grid) -> NoTable:
+    return NoTable(f"{grid.source} holds no table of numbers. Check the file, and `separator` or `sheet`.")
 
 
-def _cell(row: Sequence[Any], k: int | None) -> Any:
-    return row[k] if k is not None and k < len(row) else ""
+def _sampled_columns(rows: list[list[Any]]) -> list[tuple[Any, ...]]:
+    """The columns of an even sample of those rows that hold a number. There are none if no row does."""
+    searched = _evenly_spaced(rows, _ROWS_SEARCHED)
+    with_numbers = [row for row in searched if any(map(is_number, row[:_CELLS_SEARCHED]))]
+    return list(zip_longest(*_evenly_spaced(with_numbers, _ROWS_JUDGED), fillvalue=""))
 
 
-def _spread(rows: list[list[Any]], most: int = 120) -> list[list[Any]]:
-    return rows[:: -(-len(rows) // most) or 1]
+def _evenly_spaced(rows: list[list[Any]], most: int) -> list[list[Any]]:
+    """At most so many of the rows, at equal distances from the first one on."""
+    stride = (len(rows) + most - 1) // most
+    return rows[:: max(stride, 1)]
 
 
-def _mostly(cells: Sequence[Any], test: Any) -> bool:
-    return 2 * sum(map(bool, map(test, cells))) > len(cells)
+def _date_column(columns: list[tuple[Any, ...]]) -> int | None:
+    """The position of the first column of dates, or None if there is none.
+
+    One with at most half as many different dates as another is passed over: it is a stamp such as "last updated".
+    """
+    variety = {k: len(set(column)) for k, column in enumerate(columns) if is_true_of_most(is_date, column)}
+    return next((k for k, count in variety.items() if 2 * count > max(variety.values())), None)
 
 
 def _is_numeric(column: Sequence[Any]) -> bool:
+    """Whether at least half of a column's cells that are not missing are numbers, and there is such a cell."""
     present = [cell for cell in column if not is_missing(cell)]
-    return 2 * sum(map(is_number, present)) >= len(present) > 0
+    return bool(present) and 2 * sum(map(is_number, present)) >= len(present)
+
+
+def _is_observation(row: list[Any], date_column: int | None, value_columns: list[int]) -> bool:
+    """Whether a row holds one period's values, and is not a title, a header or a footnote."""
+    filled = [row[k] for k in value_columns if k < len(row) and row[k] != ""]
+    number_count = sum(map(is_number, filled))
+    mark_count = sum(map(is_missing, filled))
+    value_count = number_count + mark_count
+    width = len(value_columns)
+
+    if date_column is not None:
+        label = cell_at(row, date_column)
+        if is_date(label) and (value_count > 0 or len(filled) == width):
+            return True
+        # A mistyped date, such as 1980Q5, on a full row of numbers is an error to report, not a title to skip.
+        return number_count == width and bool(re.search(r"\d\d", str(label))) and len(str(label)) < 12
+
+    first_cell = folded(row[0])
+    if not is_missing(first_cell) and (first_cell.startswith(_COMMENT_MARKS) or SUMMARY_LABEL.fullmatch(first_cell)):
+        return False
+    if value_count < len(filled):  # some cell is a word
+        if len(filled) < width and not is_number(row[0]):  # a title with a number in it
+            return False
+        # A row that is mostly there, and at least half numbers, has a slip that is an error to report, too.
+        return number_count > 0 and 2 * value_count >= len(filled) and 2 * len(filled) > width
+    if number_count:  # a short row with a number or two, such as a year of publication, is a title
+        return len(row) > value_columns[-1] or 2 * number_count > width
+    return 0 < mark_count == width
+
+
+def _lacks_a_year(row: list[Any], grid: Grid) -> bool:
+    """Whether a row of numbers has a word where the others have their year, as "Line, 1, 2, 3" has.
+
+    In a transposed grid an empty cell counts as such a word, since the row was a column of codes with no heading.
+    """
+    return not re.search(r"\d", str(row[0])) and bool(row[0] or grid.transposed)
+
+
+def _is_numbered_header(rows: list[list[Any]], k: int) -> bool:
+    """Whether row k is the header 0, 1, 2, … that pandas gives unnamed columns.
+
+    It could be data, if it has no empty corner cell and the next row has only whole numbers too.
+    """
+    if k + 1 >= len(rows):
+        return False
+    has_empty_corner = rows[k][0] == ""
+    labels = [str(cell) for cell in (rows[k][1:] if has_empty_corner else rows[k])]
+    if len(labels) < 2 or labels != [str(number) for number in range(len(labels))]:
+        return False
+    next_is_whole = all(re.fullmatch(r"-?\d*", str(cell)) for cell in rows[k + 1])
+    return has_empty_corner or not next_is_whole
+
+
+def _first_dated_row(rows: list[list[Any]], top: int, first_observation: int, date_column: int | None) -> int:
+    """Where the data start: at the first observation, or at a run of rows just above it that hold only a date.
+
+    Such rows are periods before any series begins. But three or fewer may be a title, such as a date of release.
+    """
+    first = first_observation
+    while first > top:
+        above = rows[first - 1]
+        if not is_date(cell_at(above, date_column)) or sum(cell != "" for cell in above) != 1:
+            break
+        first -= 1
+    return first if first_observation - first > 3 else first_observation
+
+
+def _last_observation(rows: list[list[Any]], first: int, date_column: int | None, value_columns: list[int]) -> int:
+    """The last row of the table whose first observation is row `first`."""
+    last = next(k for k in reversed(range(len(rows))) if _is_observation(rows[k], date_column, value_columns))
+    while last + 1 < len(rows) and _is_spoilt_observation(rows[last + 1], date_column, value_columns):
+        last += 1
+    return _end_of_first_table(rows, first, last)
+
+
+def _is_spoilt_observation(row: list[Any], date_column: int | None, value_columns: list[int]) -> bool:
+    """Whether a row below the data has no date, but starts each value with a digit, as "1.2p, 3.4p" does.
+
+    That is an observation with a fault to report, and not a footer.
+    """
+    return cell_at(row, date_column) == "" and all(re.match(r"[-+]?\d", str(cell_at(row, k))) for k in value_columns)
 
 
 def _end_of_first_table(rows: list[list[Any]], first: int, last: int) -> int:
-    """The header again, above dates of another length, starts another table."""
-    again = next((k for k in range(first, last) if rows[k] == rows[first - 1]), None) if first else None
-    if again is None or len(str(rows[again + 1][0])) == len(str(rows[first][0])) or not read_stamp(rows[first][0]):
+    """The last row of the first table, if another stands below it in the rows `first` to `last`; or else `last`.
+
+    Another table starts where the header is repeated above dates of another length, as when 1995 follows 199512.
+    """
+    if first == 0:
         return last
-    return next(k for k in range(again - 1, first - 1, -1) if read_stamp(rows[k][0]))
-
-
-def _is_unit(name: str) -> bool:
-    """A code such as EXR.D.USD.EUR is none."""
-    return bool(_UNIT.fullmatch(name)) and not re.fullmatch(r"\w+([.:]\w+){2,}", name)
-
-
-def _is_observation(row: list[Any], dates: int | None, values: list[int]) -> bool:
-    cells = [cell for k in values if (cell := _cell(row, k)) != ""]
-    numbers, marks = sum(map(is_number, cells)), sum(map(is_missing, cells))
-    if dates is not None:
-        label = _cell(row, dates)
-        # A mistyped date on a full row of numbers is an error to report, not a title to skip.
-        mistyped = numbers == len(values) and bool(re.search(r"\d\d", str(label))) and len(str(label)) < 12
-        return (is_date(label) and (numbers + marks > 0 or len(cells) == len(values))) or mistyped
-    lead = folded(row[0])
-    if not is_missing(lead) and (lead.startswith(("#", "%", "//")) or _SUMMARY.fullmatch(lead)):
-        return False
-    if numbers + marks < len(cells) and len(cells) < len(values) and not is_number(row[0]):
-        return False
-    if numbers + marks < len(cells):  # a row of numbers with a slip in it is an error to report, too
-        return numbers > 0 and 2 * (numbers + marks) >= len(cells) and 2 * len(cells) > len(values)
-    if numbers:
-        return len(row) > values[-1] or 2 * numbers > len(values)
-    return 0 < marks == len(values)
-
-
-def _is_spoilt_observation(row: list[Any], dates: int | None, values: list[int]) -> bool:
-    """A last row with no date, or with flags on its numbers, is an error to report and not a footer."""
-    return _cell(row, dates) == "" and all(re.match(r"[-+]?\d", str(_cell(row, k))) for k in values)
-
-
-def _counts_columns(row: list[Any], following: list[Any]) -> bool:
-    """Whether the row is the header 0, 1, 2, … that pandas gives unnamed columns."""
-    labels = [str(cell) for cell in (row[1:] if row[0] == "" else row)]
-    is_whole = all(re.fullmatch(r"-?\d*", str(cell)) for cell in following)
-    return len(labels) > 1 and labels == list(map(str, range(len(labels)))) and (row[0] == "" or not is_whole)
-
-
-def _header_rows(grid: Grid, data: range, dates: int | None, values: list[int]) -> list[int]:
-    ranked = []
-    for k in range(max(data[0] - _LONGEST_HEADER, 0), data[0]):
-        names = aligned_header(Layout(grid, data, values, []), k)
-        own = [_cell(names, j) for j in values if j or len(values) == 1 or names[0]]
-        named = [name for name in own if name]
-        if 2 * len(named) < len(own) or not named or (len(named) == 1 and len(values) > 1 and names[0]):
-            continue
-        if _SUMMARY.fullmatch(folded(names[0])) and all(map(is_number, names[1:])):
-            continue
-        fits, are_words = (
-            len(list(filter(None, names))) <= len(grid.rows[data[0]]),
-            not all(is_number(name) or is_date(name) for name in named),
-        )
-        are_distinct, names_the_dates = (
-            len(set(named)) == len(own),
-            bool(DATE_NAME.fullmatch(folded(_cell(names, dates or 0)))),
-        )
-        label = folded(_cell(names, dates or 0))
-        # Among many names a few may repeat.
-        nearly = are_words and len(own) > 8 and len(set(named)) > (0.7 if names_the_dates else 0.85) * len(own)
-        rank = (
-            (are_distinct or nearly) and fits,
-            are_words,
-            not _mostly([folded(name) for name in named], _is_unit),
-            all(" " not in name for name in named),
-            names_the_dates or bool(_CODE_NAME.fullmatch(label)),
-            not label and data[0] > 2,  # among many, a row with a label of its own describes the series
-            len(set(named)),
-            k,
-        )
-        ranked.append((rank, k))
-    return [k for _, k in sorted(ranked, reverse=True)]
+    header_again = next((k for k in range(first, last) if rows[k] == rows[first - 1]), None)
+    if header_again is None:
+        return last
+    first_date = rows[first][0]
+    if len(str(rows[header_again + 1][0])) == len(str(first_date)) or not read_date(first_date):
+        return last
+    return next(k for k in reversed(range(first, header_again)) if read_date(rows[k][0]))

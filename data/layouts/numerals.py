@@ -1,100 +1,153 @@
-"""Numbers as they are written: decimal commas, thousands separators, signs, and marks for a missing value."""
+"""Numbers as they are written in a cell: decimal commas, thousands separators, signs, and marks for a missing value.
+
+A *flag* is a letter or an asterisk after a number, which says that it is provisional or estimated, as in "2.5 p". One
+cell may not show its decimal mark: 1,234 is either a thousand or a little over one. So `is_number` accepts both marks,
+and `decimal_evidence` collects what a whole column shows.
+"""
 
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..dates.spellings import MONTHS, read_stamp
+from ..dates.spellings import MONTHS, read_date
 
-MISSING = frozenset(
+_MISSING_MARKS = frozenset(
     {"", ".", "..", "...", "…", "-", "--", "---", "–", "—", ":", "?"}
-    | {"na", "n/a", "n.a.", "n.a", "nan", "nd", "n.d.", "null", "none"}
-    | {"<na>", "missing", "#n/a", "#n/a n/a", "#na", "#nv", "#n/d", "#value!", "#div/0!", "#num!", "#ref!", "#null!"}
-    | {f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"}
+    | {"na", "n/a", "n.a.", "n.a", "nan", "nd", "n.d.", "null", "none", "<na>", "missing"}
+    | {"#n/a", "#n/a n/a", "#na", "#nv", "#n/d", "#value!", "#div/0!", "#num!", "#ref!", "#null!"}  # of spreadsheets
+    | {f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"}  # of Stata
 )
-_GROUPING = " '’\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"
-_MARK = re.compile(r"\.{4,}|-{4,}|: ?@?[a-zA-Z]{1,3}|\((NA|D|X|S)\)|\[[a-z]\]")
-# The letters are those that agencies use, and leave out magnitudes such as k, m and bn.
+# Further marks: a row of dots or dashes; Eurostat's colon with a reason, as in ": c"; the US agencies' (NA) or (D) for
+# a value that is withheld; and a letter in brackets, such as [x].
+_MISSING_PATTERN = re.compile(r"\.{4,}|-{4,}|: ?@?[a-zA-Z]{1,3}|\((NA|D|X|S)\)|\[[a-z]\]")
+# The ends of "2.5 p", "2.5 E", "2.5(r)", "2.5 [e]" and "2.5*". The bare letters are those that agencies use. They leave
+# out magnitudes such as k, m and bn, since dropping one of those would change the value.
 _FLAG = re.compile(r"(?<=\d)( (?!bn)[bcdefnprsuz]{1,3}| [BEFPR]| ?\([a-zA-Z]{1,2}\)| ?\[[a-zA-Z]{1,2}\]| ?\*{1,3})$")
-_LONGEST = 400  # characters of a number; the patterns are slow on more
-_ENOUGH_EVIDENCE = 50  # cells
-_MINUS = str.maketrans(dict.fromkeys("−–‐‑‒－", "-"))
+# A currency sign before a number, as in -$2.5, which keeps its sign in group 1; or one or a per cent sign after it.
+_UNIT_SIGN = re.compile(r"^([-+]?)\s*[$€£¥]?\s*|\s*[%$€£¥]$")
+# What may separate thousands whatever the decimal mark is, as in 1 234 or the Swiss 1'234.
+_GROUPING = " '’\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"
+_TO_PLAIN_MINUS = str.maketrans(dict.fromkeys("−–‐‑‒－", "-"))
+_LONGEST_NUMBER = 400  # characters; the patterns are slow on more
+_LONGEST_FLAG = 12  # characters at the end of a cell that are searched for one
+_ENOUGH_EVIDENCE = 50  # cells that need one decimal mark, after which the rest of the column is not looked at
 
 
-def _form(decimal: str, group: str) -> re.Pattern[str]:
-    western = rf"[1-9]\d{{0,2}}(?:[{group}{_GROUPING}]\d{{3}})+"
-    grouped = rf"{western}|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"  # or in lakhs and crores
-    return re.compile(rf"[-+]?(?:(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eEdD][-+]?\d+)?", re.ASCII)
+def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    """The pattern of a number with these two marks. With "." and "," it matches -1,234.5, .5, 1e-3 and 1D3."""
+    western = rf"[1-9]\d{{0,2}}(?:[{thousands}{_GROUPING}]\d{{3}})+"  # 1,234,567
+    indian = rf"[1-9]\d?(?:[{thousands}]\d\d)+[{thousands}]\d{{3}}"  # 12,34,567, in lakhs and crores
+    mantissa = rf"(?:{western}|{indian}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+"
+    return re.compile(rf"[-+]?(?:{mantissa})(?:[eEdD][-+]?\d+)?", re.ASCII)
 
 
-_FORMS = {".": _form(".", ","), ",": _form(",", ".")}
-_PLAIN = re.compile(r"-?\d{1,30}(?:\.\d{0,30})?", re.ASCII)  # most cells, which are spared those slower patterns
+_WITH_POINT = _number_pattern(".", ",")
+_WITH_COMMA = _number_pattern(",", ".")
+_PLAIN = re.compile(r"-?\d{1,30}(?:\.\d{0,30})?", re.ASCII)  # -12.5: most cells, which are spared the slower patterns
+
+
+class DecimalEvidence(NamedTuple):
+    """What the cells of a column show of its decimal mark."""
+
+    points: int = 0
+    """The count of cells that are numbers only with a decimal point, such as 2.5."""
+    commas: int = 0
+    """The count of cells that are numbers only with a decimal comma, such as 2,5."""
+    first_ambiguous: int | None = None
+    """The position of the first cell that is a different number with each mark, such as 1,234."""
 
 
 def is_missing(cell: Any) -> bool:
-    return cell is None or (isinstance(cell, str) and (cell.lower() in MISSING or bool(_MARK.fullmatch(cell))))
-
-
-def is_date(cell: Any) -> bool:
-    """Dates that are written as plain numbers are found later, from their whole column."""
-    return not is_number(cell) and read_stamp(cell) is not None
-
-
-def flag_of(text: str) -> str:
-    """What follows a number to say that it is provisional, estimated or the like."""
-    return own[1] if (own := _FLAG.search(text[-12:])) and own[1].strip() not in MONTHS else ""
+    """Whether a cell is empty, or holds one of the usual marks for a missing value."""
+    if not isinstance(cell, str):
+        return cell is None
+    return cell.lower() in _MISSING_MARKS or bool(_MISSING_PATTERN.fullmatch(cell))
 
 
 def is_number(cell: Any) -> bool:
+    """Whether a cell is a number, or is text that reads as one with either decimal mark."""
     if not isinstance(cell, str):
         return isinstance(cell, int | float)
     if _PLAIN.fullmatch(cell):
         return True
-    text = _bare(cell)
-    return len(text) < _LONGEST and any(form.fullmatch(text) for form in _FORMS.values())
+    text = _bare_number(cell)
+    return len(text) < _LONGEST_NUMBER and bool(_WITH_POINT.fullmatch(text) or _WITH_COMMA.fullmatch(text))
 
 
-def decimal_evidence(column: Sequence[Any]) -> tuple[int, int, int | None]:
-    """How many cells need a decimal point, how many a comma, and the first that reads differently by each."""
-    points, commas, doubtful = 0, 0, None
+def is_date(cell: Any) -> bool:
+    """Whether a cell can only be a date. Plain numbers such as 1980 are found to be dates later, from their column."""
+    return not is_number(cell) and read_date(cell) is not None
+
+
+def flag_of(text: str) -> str:
+    """The flag at the end of a number, with any space before it, or "". The month in "1980 dec" is no flag."""
+    match = _FLAG.search(text[-_LONGEST_FLAG:])
+    if match is None or match[1].strip() in MONTHS:
+        return ""
+    return match[1]
+
+
+def decimal_evidence(column: Sequence[Any]) -> DecimalEvidence:
+    """Count the cells of a column that need each decimal mark, and find the first that could have either."""
+    points = 0
+    commas = 0
+    first_ambiguous = None
     for position, cell in enumerate(column):
-        if isinstance(cell, str) and ("," in cell or "." in cell):
-            text = _bare(cell)
-            by_point, by_comma = (len(text) < _LONGEST and bool(form.fullmatch(text)) for form in _FORMS.values())
-            if by_point != by_comma:
-                points, commas = (points + 1, commas) if by_point else (points, commas + 1)
-            elif by_point and doubtful is None:
-                doubtful = position
-            if max(points, commas) > _ENOUGH_EVIDENCE:
-                break
-    return points, commas, doubtful
+        if not (isinstance(cell, str) and ("," in cell or "." in cell)):
+            continue
+        text = _bare_number(cell)
+        if len(text) >= _LONGEST_NUMBER:
+            continue
+        reads_with_point = _WITH_POINT.fullmatch(text)
+        reads_with_comma = _WITH_COMMA.fullmatch(text)
+        if reads_with_point and reads_with_comma:
+            if first_ambiguous is None:
+                first_ambiguous = position
+        elif reads_with_point:
+            points += 1
+        elif reads_with_comma:
+            commas += 1
+        if max(points, commas) > _ENOUGH_EVIDENCE:
+            break
+    return DecimalEvidence(points, commas, first_ambiguous)
 
 
 def to_numbers(column: Sequence[Any], decimal: str) -> np.ndarray:
-    """Floats, with nan for missing values; or objects, if some cell is not a number and is kept as it is."""
+    """A column of cells as floats, read with this decimal mark, and with nan for missing values.
+
+    If some cell is not a number, it is kept as it is, and the array is one of objects.
+    """
     if decimal == ".":
         try:
-            return np.array(column, dtype=float)
+            return np.array(column, dtype=float)  # much the fastest way, where every cell is plain
         except (TypeError, ValueError, OverflowError):
             pass
-    form, plain = _FORMS[decimal], str.maketrans(dict.fromkeys(_GROUPING + ",.") | {decimal: ".", "d": "e", "D": "e"})
+    pattern = _WITH_POINT if decimal == "." else _WITH_COMMA
+    to_python_spelling = str.maketrans(dict.fromkeys(_GROUPING + ",.") | {decimal: ".", "d": "e", "D": "e"})
     values = np.empty(len(column), dtype=object)
     for position, cell in enumerate(column):
         if is_missing(cell):
             cell = np.nan
-        elif isinstance(cell, str) and len(cell) < _LONGEST and form.fullmatch(text := _bare(cell)):
-            cell = float(text.translate(plain))
+        elif isinstance(cell, str) and len(cell) < _LONGEST_NUMBER:
+            text = _bare_number(cell)
+            if pattern.fullmatch(text):
+                cell = float(text.translate(to_python_spelling))
         values[position] = cell
-    return values.astype(float) if all(isinstance(value, int | float) for value in values) else values
+    if all(isinstance(value, int | float) for value in values):
+        return values.astype(float)
+    return values
 
 
-def _bare(text: str) -> str:
-    """Without a flag, a currency or per cent sign, and with an accountant's brackets as a minus."""
+def _bare_number(text: str) -> str:
+    """A cell's text without what may surround a number: a flag, a currency or per cent sign, or a leading apostrophe.
+
+    An accountant's brackets, as in (7), become a minus sign, and so does any kind of dash.
+    """
     if text[-1:].isdigit() and text[:1] in "0123456789" and text.isascii():
         return text
-    text = text.removesuffix(flag_of(text)).translate(_MINUS).removeprefix("'")
+    text = text.removesuffix(flag_of(text)).translate(_TO_PLAIN_MINUS).removeprefix("'")
     if text[:1] == "(" and text[-1:] == ")":
         text = "-" + text[1:-1]
-    return re.sub(r"^([-+]?)\s*[$€£¥]?\s*|\s*[%$€£¥]$", r"\1", text) if len(text) < _LONGEST else text
+    return _UNIT_SIGN.sub(r"\1", text) if len(text) < _LONGEST_NUMBER else text

@@ -1,4 +1,9 @@
-"""Whether the series run down the columns or along the rows: the longest run of dates decides."""
+"""Whether the series of a grid run down its columns or along its rows; and turning it, if they run along the rows.
+
+The World Bank, the IMF and Eurostat write a row for each series: first some *labels*, such as the country and the unit,
+and then a value under each date. The longest run of dates decides: if it lies in a row, the grid is transposed. The
+labels then become header rows, and the rest of the reader sees a table like any other.
+"""
 
 import re
 from collections.abc import Sequence
@@ -8,119 +13,186 @@ from typing import Any
 
 from ...model import DataError, VarSettings
 from ...model.errors import counted
-from ..dates.periods import BadDate, count_flaws, read_periods
-from ..dates.spellings import MONTHS, read_stamp
-from ..shapes.labels import matching, spelt
+from ..dates.parsing import BadDate, read_periods
+from ..dates.periods import count_flaws
+from ..dates.spellings import MONTHS, read_date
+from ..shapes.labels import label_text, rows_matching
 from ..table import folded
-from .grid import Grid, check_cells
+from .grid import Grid, cell_at, check_cells
 from .numerals import is_date, is_missing, is_number
 
-_PART = re.compile(r"[qm]\d\d?|i{1,3}|iv")  # in a second row, under the years
-_SHORTEST_RUN = 4
-_SEARCHED, _GLANCE = 40, 1500  # lines that may hold the dates, and cells of each that are looked at
+Rows = list[list[Any]]
+
+_PART_OF_YEAR = re.compile(r"[qm]\d\d?|i{1,3}|iv")  # Q1, M01 or IV, in a second row under the years
+_SHORTEST_RUN = 4  # dates; fewer may be a title's, such as "from 1980 to 2020"
+_LINES_SEARCHED = 40  # rows, or columns, that may hold the dates
+_CELLS_SEARCHED = 1500  # of each of those
 
 
 def upright(grid: Grid, settings: VarSettings) -> Grid:
-    """With a row for each period."""
+    """The grid with a row for each period: as it is, or transposed.
+
+    The setting `transpose` decides if it is given. A user who gives only `header` has said that the names are in a row.
+    """
     if settings.transpose is False or (settings.header is not None and not settings.transpose):
         return grid
-    across = [_run(row[:_GLANCE]) for row in grid.rows[:_SEARCHED]]
-    dates = across.index(max(across)) if max(across, default=0) >= _SHORTEST_RUN else None
+    runs_across = [_date_count(row[:_CELLS_SEARCHED]) for row in grid.rows[:_LINES_SEARCHED]]
+    longest_across = max(runs_across, default=0)
+    has_date_row = longest_across >= _SHORTEST_RUN
+
     if not settings.transpose:
-        if dates is None and not _is_wide(grid.rows):
+        if not has_date_row and not _is_wide(grid.rows):
             return grid
-        columns = zip_longest(*(row[:_SEARCHED] for row in grid.rows[:_GLANCE]), fillvalue="")
-        if max(map(_run, columns), default=0) >= max(*across, _SHORTEST_RUN):
+        columns = zip_longest(*(row[:_LINES_SEARCHED] for row in grid.rows[:_CELLS_SEARCHED]), fillvalue="")
+        longest_down = max(map(_date_count, columns), default=0)
+        if longest_down >= max(longest_across, _SHORTEST_RUN):
             return grid
-    return _transposed(_series_rows(grid) if dates is None else _under_dates(grid, dates, settings), len(grid.rows))
+
+    if not has_date_row:
+        return _transposed(_undated_series(grid), len(grid.rows))
+    date_row = runs_across.index(longest_across)
+    return _transposed(_dated_series(grid, date_row, settings), len(grid.rows))
 
 
-def _run(cells: Sequence[Any]) -> int:
-    """How many different dates they hold. Numbers count only as far as they step as periods do."""
+def _date_count(cells: Sequence[Any]) -> int:
+    """How many different dates a row or a column holds. Plain numbers count only if they step as periods do."""
     cells = [cell for cell in cells if cell != ""]
-    if len(cells) < _SHORTEST_RUN or not any(map(read_stamp, cells[:: 1 + len(cells) // 20])):
+    if len(cells) < _SHORTEST_RUN or not any(map(read_date, cells[:: 1 + len(cells) // 20])):
         return 0
-    labels = list(dict.fromkeys(cell for cell in cells if read_stamp(cell)))
-    if 2 * len(written := list(filter(is_date, labels))) > len(labels):
-        return len(written)
+    candidates = list(dict.fromkeys(cell for cell in cells if read_date(cell)))
+    plain_date_count = sum(map(is_date, candidates))
+    if 2 * plain_date_count > len(candidates):
+        return plain_date_count
+    numbers = [cell for cell in candidates if is_number(cell)]
     try:
-        periods = read_periods(labels := [cell for cell in labels if is_number(cell)])
+        periods = read_periods(numbers)
     except (BadDate, DataError, ValueError):
         return 0
-    return len(labels) if count_flaws(periods) <= len(labels) // 20 else 0
+    return len(numbers) if count_flaws(periods) <= len(numbers) // 20 else 0
 
 
-def _is_wide(rows: list[list[Any]]) -> bool:
-    """Names down the first column of a table that is much wider than long."""
-    wide = [
-        row for row in rows[:200] if len(row) > 2 * len(rows) + 4 and 2 * sum(map(is_number, row[:50])) > len(row[:50])
-    ]
-    leads = [row[0] for row in wide if isinstance(row[0], str)]
-    named = [lead for lead in leads if not (is_number(lead) or is_date(lead) or is_missing(lead))]
-    return bool(named) and len(named) >= len(wide) - 1
+def _is_wide(rows: Rows) -> bool:
+    """Whether undated rows are series: they are over twice as long as they are many, and each starts with a name.
+
+    One row may lack a name, as a row that counts the observations does.
+    """
+    long_rows = [row for row in rows[:200] if len(row) > 2 * len(rows) + 4]
+    numeric_rows = [row for row in long_rows if 2 * sum(map(is_number, row[:50])) > len(row[:50])]
+    first_cells = [row[0] for row in numeric_rows if isinstance(row[0], str)]
+    names = [cell for cell in first_cells if not (is_number(cell) or is_date(cell) or is_missing(cell))]
+    return bool(names) and len(names) >= len(numeric_rows) - 1
 
 
-def _series_rows(grid: Grid) -> Grid:
+def _undated_series(grid: Grid) -> Grid:
+    """The grid with only the rows that hold a series. Titles and notes have two numbers at most."""
     width = max(sum(cell != "" for cell in row) for row in grid.rows)
-    kept = [row for row in grid.rows if sum(is_number(cell) or is_date(cell) for cell in row) > min(2, width // 4)]
-    return replace(grid, rows=_aligned(kept, grid))
+    most_in_a_title = min(2, width // 4)
+    rows = [row for row in grid.rows if sum(is_number(cell) or is_date(cell) for cell in row) > most_in_a_title]
+    return replace(grid, rows=_with_corner_cell(rows, grid))
 
 
-def _under_dates(grid: Grid, top: int, settings: VarSettings) -> Grid:
-    """The row of dates, and those below it that hold a series and that `where` keeps."""
-    dates, *rows = _aligned(grid.rows[top:], grid)
-    first = next(k for k, cell in enumerate(dates) if read_stamp(cell))
-    parts = (
-        rows[:1]
-        if rows and all(_PART.fullmatch(folded(cell)) or folded(cell) in MONTHS for cell in rows[0][first:][:4] or [""])
-        else []
-    )
-    last = max(k for own in (dates, *parts) for k, cell in enumerate(own) if re.search(r"\d", str(cell)))
-    if after := [k for k in range(last + 1, len(dates)) if dates[k] != ""]:  # labels may follow the dates too
-        dates, *rows = ([row[k] if k < len(row) else "" for k in after] + row[: last + 1] for row in (dates, *rows))
-        first += len(after)
-    # A column with no date, between two that have one, holds flags.
-    places = [k for k, cell in enumerate(dates) if k < first or cell != ""]
-    rows = rows[: len(parts)] + [
-        row for row in rows if any(is_number(cell) or (cell != "" and is_missing(cell)) for cell in row[first:])
-    ]
-    if spoilt := [row for row in rows if grid.separator and any(map(is_number, row[len(dates) :]))]:
-        raise DataError(
-            f"{grid.source}: the row of {spoilt[0][0]!r} has more values than there are dates. Set `separator`."
-        )
-    if len(places) < len(dates) and any(is_number(row[k]) for row in rows for k in set(range(len(row))) - {*places}):
-        places = list(range(len(dates)))
-    check_cells(len(rows) * len(places), grid.source)
-    filled = next((k for k in places if k >= first and any(k < len(row) and row[k] != "" for row in rows)), first)
-    places = [k for k in places if not first <= k < filled]
-    rows = [[row[k] if k < len(row) else "" for k in places] for row in (dates, *rows)]
-    if first and {str(row[0]).count(",") for row in rows} == {count := str(dates[0]).count(",")} and count:
-        rows, first = [[*str(row[0]).partition("\\")[0].split(","), *row] for row in rows], first + count + 1
-    names, matched = [folded(spelt(cell)) for cell in rows[0][:first]], list[str]()
+def _dated_series(grid: Grid, date_row: int, settings: VarSettings) -> Grid:
+    """The grid with only its row of dates, and the rows below that which hold a series and which `where` keeps.
+
+    In each row the labels come first, and then the values.
+    """
+    dates, *rows = _with_corner_cell(grid.rows[date_row:], grid)
+    label_count = next(k for k, cell in enumerate(dates) if read_date(cell))
+    part_rows = rows[:1] if rows and _names_parts_of_years(rows[0][label_count:]) else []
+
+    # Labels may also follow the dates, as the IMF's "Estimates Start After" does. They are moved to the front.
+    last_date = max(k for row in (dates, *part_rows) for k, cell in enumerate(row) if re.search(r"\d", str(cell)))
+    late_labels = [k for k in range(last_date + 1, len(dates)) if dates[k] != ""]
+    if late_labels:
+        dates, *rows = [[cell_at(row, k) for k in late_labels] + row[: last_date + 1] for row in (dates, *rows)]
+        label_count += len(late_labels)
+
+    rows = rows[: len(part_rows)] + [row for row in rows if any(map(_is_value, row[label_count:]))]
+    for row in rows:
+        if grid.separator and any(map(is_number, row[len(dates) :])):
+            raise DataError(
+                f"{grid.source}: the row of {row[0]!r} has more values than there are dates. Set `separator`."
+            )
+    kept_columns = _labels_and_values(dates, rows, label_count, grid.source)
+    rows = [[cell_at(row, k) for k in kept_columns] for row in (dates, *rows)]
+
+    # Eurostat packs its labels into the first cell: "unit,geo\time" above "PC,DE". Each becomes a cell of its own.
+    comma_count = str(dates[0]).count(",")
+    if label_count and comma_count and all(str(row[0]).count(",") == comma_count for row in rows):
+        rows = [[*str(row[0]).partition("\\")[0].split(","), *row] for row in rows]
+        label_count += comma_count + 1
+    return _chosen_by_labels(replace(grid, rows=rows), label_count, settings)
+
+
+def _names_parts_of_years(cells: list[Any]) -> bool:
+    """Whether the cells start with quarters or months, such as Q1 or Jan, which complete a row of years above them."""
+    names = [folded(cell) for cell in cells[:4]]
+    return bool(names) and all(_PART_OF_YEAR.fullmatch(name) or name in MONTHS for name in names)
+
+
+def _is_value(cell: Any) -> bool:
+    """Whether a cell holds a number or a written mark for a missing one."""
+    return is_number(cell) or (cell != "" and is_missing(cell))
+
+
+def _labels_and_values(dates: list[Any], rows: Rows, label_count: int, source: str) -> list[int]:
+    """The positions of the columns to keep: the first `label_count`, and those of the values.
+
+    Columns with no date above them hold flags, and are dropped, unless any of them holds a number. So are the columns
+    before any series starts.
+    """
+    columns = [k for k, cell in enumerate(dates) if k < label_count or cell != ""]
+    if len(columns) < len(dates):
+        dated = set(columns)
+        if any(is_number(cell) for row in rows for k, cell in enumerate(row) if k not in dated):
+            columns = list(range(len(dates)))
+    check_cells(len(rows) * len(columns), source)
+    filled = (k for k in columns if k >= label_count and any(cell_at(row, k) != "" for row in rows))
+    first_filled = next(filled, label_count)
+    return [k for k in columns if k < label_count or k >= first_filled]
+
+
+def _chosen_by_labels(grid: Grid, label_count: int, settings: VarSettings) -> Grid:
+    """The grid with only the series that the setting `where` keeps, and with a record of their labels.
+
+    Its first row has the headings of the labels in its first `label_count` cells, and each other row is a series.
+    """
+    headings, *series = grid.rows
+    label_names = [folded(label_text(cell)) for cell in headings[:label_count]]
+    keys_used = []
     for key, wanted in settings.where.items():
-        if folded(key) in names:
-            kept = matching([row[names.index(folded(key))] for row in rows[1:]], wanted, f"in {grid.source}, {key}")
-            rows, matched = [rows[0], *(row for row, is_kept in zip(rows[1:], kept) if is_kept)], [*matched, key]
-    labels = tuple(
-        (spelt(own[0]), tuple(dict.fromkeys(map(spelt, own[1:]))))
-        for own in zip(*(row[:first] for row in rows))
-        if own[0] != ""
-    )
-    return replace(grid, rows=rows, matched=tuple(matched), labels=labels)
+        if folded(key) in label_names:
+            k = label_names.index(folded(key))
+            is_kept = rows_matching([row[k] for row in series], wanted, f"in {grid.source}, {key}")
+            series = [row for row, keep in zip(series, is_kept) if keep]
+            keys_used.append(key)
+
+    rows = [headings, *series]
+    labels = []
+    for heading, *cells in zip(*(row[:label_count] for row in rows)):
+        if heading != "":
+            labels.append((label_text(heading), tuple(dict.fromkeys(map(label_text, cells)))))
+    return replace(grid, rows=rows, where_keys_used=tuple(keys_used), labels=tuple(labels))
 
 
-def _aligned(rows: list[list[Any]], grid: Grid) -> list[list[Any]]:
-    """R leaves out the name of its first column."""
-    is_short = grid.separator and len(rows) > 1 and len(rows[0]) == len(rows[1]) - 1 and rows[1][-1] != ""
-    return [["", *rows[0]], *rows[1:]] if is_short else rows
+def _with_corner_cell(rows: Rows, grid: Grid) -> Rows:
+    """The rows, with an empty cell put before the first if that is one short. R leaves out its first column's name."""
+    if grid.separator and len(rows) > 1 and len(rows[0]) == len(rows[1]) - 1 and rows[1][-1] != "":
+        return [["", *rows[0]], *rows[1:]]
+    return rows
 
 
-def _transposed(grid: Grid, before: int) -> Grid:
+def _transposed(grid: Grid, rows_in_file: int) -> Grid:
+    """The grid with its columns as rows, less the empty ones, and with notes that say so.
+
+    `rows_in_file` is how many rows it had before those with no series were dropped.
+    """
     check_cells(len(grid.rows) * max(map(len, grid.rows), default=0), grid.source)
-    columns = {k: list(cells) for k, cells in enumerate(zip_longest(*grid.rows, fillvalue=""), 1) if set(cells) != {""}}
+    numbered = enumerate(zip_longest(*grid.rows, fillvalue=""), 1)
+    columns = {number: list(cells) for number, cells in numbered if set(cells) != {""}}
     notes = (*grid.notes, "The series ran along the rows, and were turned into columns.")
-    if len(grid.rows) < before and not grid.matched:
-        notes += (f"Skipped {counted(before - len(grid.rows), 'row')} with no series.",)
+    if len(grid.rows) < rows_in_file and not grid.where_keys_used:
+        notes += (f"Skipped {counted(rows_in_file - len(grid.rows), 'row')} with no series.",)
     return replace(
-        grid, rows=list(columns.values()), numbers=list(columns), notes=notes, separator=None, transposed=True
+        grid, rows=list(columns.values()), row_numbers=list(columns), notes=notes, separator=None, transposed=True
     )

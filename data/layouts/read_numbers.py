@@ -1,51 +1,124 @@
-"""The text cells of a table as numbers, with one decimal mark for each column."""
+"""The text cells of a table as numbers, with one decimal mark for each column.
+
+A column in which some cell shows its decimal mark, as 2,5 does, uses that mark. A column with only cells like 1,234
+follows the other columns of the file. Where nothing settles it and a guess could be wrong by a factor of a thousand,
+the user is asked to set `decimal`.
+"""
 
 import re
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...model import DataError, VarSettings
 from ..table import Table
-from .numerals import decimal_evidence, flag_of, to_numbers
+from .numerals import DecimalEvidence, decimal_evidence, flag_of, to_numbers
+
+_HUNDREDS = re.compile(r"-?[1-9]\d\d")  # 990
+# How many of a column's distinct cells are searched for the signs that get a note.
+_SEARCHED_FOR_PER_CENT = 50
+_SEARCHED_FOR_FLAGS = 5000
+
+
+class _DistinctCells(NamedTuple):
+    """A column with each different cell once, since a long file repeats its labels a million times."""
+
+    cells: Any
+    codes: np.ndarray | None
+    """(row,): the position of each row's cell among `cells`. None if `cells` is the whole column."""
 
 
 def with_numbers(table: Table, separator: str | None, settings: VarSettings) -> Table:
-    """A column with evidence of its own decimal mark uses it. The others follow the rest of the file."""
+    """The table with its text read as numbers wherever it can be, and with notes on what was decided or dropped.
+
+    `separator` is that of the file's cells, or None for a sheet. It is a hint of the file's conventions.
+    """
+    columns = [_distinct_cells(column, settings) for column in table.columns]
+    decimals = [settings.decimal] * len(columns) if settings.decimal else _decimal_marks(table, columns, separator)
+
+    converted = []
+    for column, decimal in zip(columns, decimals):
+        numbers = to_numbers(column.cells, decimal)
+        converted.append(numbers if column.codes is None else numbers[column.codes])
+
+    notes = ["The decimal mark is a comma."] if "," in decimals else []
+    notes += _notes_on_dropped_signs(table.names, columns, converted)
+    return replace(table, columns=tuple(converted)).with_notes(*notes)
+
+
+def _distinct_cells(column: np.ndarray, settings: VarSettings) -> _DistinctCells:
+    """The different cells of a column, with the user's `missing` marks made empty and the user's `flags` taken off."""
+    codes, cells = pd.factorize(column, use_na_sentinel=False) if column.dtype == object else (None, column)
+    if not (settings.missing or settings.flags):
+        return _DistinctCells(cells, codes)
+
     marks = {mark.lower() for mark in settings.missing}
-    # Each different cell is read once, as a long file repeats its labels a million times.
-    coded = [pd.factorize(own, use_na_sentinel=False) if own.dtype == object else (None, own) for own in table.columns]
-    columns: list[Any] = [own for _, own in coded]
-    if marks or settings.flags:
-        flags = re.compile(rf"(?<=\d) ?({'|'.join(map(re.escape, settings.flags))})$")
-        columns = [
-            ["" if str(c).lower() in marks else flags.sub("", c) if type(c) is str else c for c in own]
-            for own in columns
-        ]
-    evidence = [(0, 0, None) if settings.decimal else decimal_evidence(column) for column in columns]
-    points, commas = sum(own[0] > own[1] for own in evidence), sum(own[1] > own[0] for own in evidence)
-    converted, notes = [], list[str]()
-    for k, (column, (own_points, own_commas, doubtful)) in enumerate(zip(columns, evidence)):
-        decimal = settings.decimal or ("," if own_commas > own_points or (not own_points and commas > points) else ".")
-        if doubtful is not None and not (own_points or own_commas) and bool(points) == bool(commas):
-            cell, doubtful = column[doubtful], int(np.argmax(coded[k][0] == doubtful))
-            beside_hundreds = separator != "," and any(re.fullmatch(r"-?[1-9]\d\d", str(other)) for other in column)
-            if "," in cell or separator == ";" or commas or beside_hundreds:
-                raise DataError(
-                    f"{table.place(doubtful, table.names[k])}: {cell!r} is ambiguous, as its mark may be the decimal "
-                    'one or separate thousands. Set decimal = "." or decimal = ",".'
-                )
-        numbers, codes = to_numbers(column, decimal), coded[k][0]
-        converted.append(numbers if codes is None else numbers[codes])
-        if decimal == "," and not notes:
-            notes.append("The decimal mark is a comma.")
-    if percent := [name for name, cells in zip(table.names, columns) if any(str(c).endswith("%") for c in cells[:50])]:
-        notes.append(f"Per cent signs were dropped, so 2% is 2, in: {', '.join(percent)}.")
-    read = (cell for own, numbers in zip(columns, converted) if numbers.dtype != object for cell in own[:5000])
-    if found := sorted(
-        {flag_of(cell).strip() for cell in read if type(cell) is str and not cell[-1:].isdigit()} - {""}
-    ):
-        notes.append(f"Numbers were read without their flags: {', '.join(found[:12])}.")
-    return replace(table, columns=tuple(converted)).noting(*notes)
+    flag_after_digit = re.compile(rf"(?<=\d) ?({'|'.join(map(re.escape, settings.flags))})$")
+    cleaned = []
+    for cell in cells:
+        if str(cell).lower() in marks:
+            cell = ""
+        elif type(cell) is str:
+            cell = flag_after_digit.sub("", cell)
+        cleaned.append(cell)
+    return _DistinctCells(cleaned, codes)
+
+
+def _decimal_marks(table: Table, columns: list[_DistinctCells], separator: str | None) -> list[str]:
+    """The decimal mark of each column, "." or ",": by its own cells, or else by the majority of the file's columns."""
+    evidence = [decimal_evidence(column.cells) for column in columns]
+    point_columns = sum(shown.points > shown.commas for shown in evidence)
+    comma_columns = sum(shown.commas > shown.points for shown in evidence)
+    file_is_undecided = bool(point_columns) == bool(comma_columns)  # it shows neither mark, or both
+
+    marks = []
+    for k, (column, shown) in enumerate(zip(columns, evidence)):
+        if file_is_undecided and not (shown.points or shown.commas):
+            _refuse_ambiguous_cell(table, k, column, shown, separator, bool(comma_columns))
+        follows_commas = not shown.points and comma_columns > point_columns
+        marks.append("," if shown.commas > shown.points or follows_commas else ".")
+    return marks
+
+
+def _refuse_ambiguous_cell(
+    table: Table, k: int, column: _DistinctCells, shown: DecimalEvidence, separator: str | None, file_has_commas: bool
+) -> None:
+    """Raise a DataError if column k, whose decimal mark nothing shows, has a cell that it is unsafe to guess at.
+
+    1,234 is never guessed. 1.234 is taken to have a decimal point, unless something hints at European thousands:
+    semicolons between the cells, decimal commas in another column, or a neighbour such as 990.
+    """
+    if shown.first_ambiguous is None:
+        return
+    cell = column.cells[shown.first_ambiguous]
+    is_beside_hundreds = separator != "," and any(_HUNDREDS.fullmatch(str(other)) for other in column.cells)
+    if "," in cell or separator == ";" or file_has_commas or is_beside_hundreds:
+        row = int(np.argmax(column.codes == shown.first_ambiguous))
+        raise DataError(
+            f"{table.place(row, table.names[k])}: {cell!r} is ambiguous, as its mark may be the decimal "
+            'one or separate thousands. Set decimal = "." or decimal = ",".'
+        )
+
+
+def _notes_on_dropped_signs(
+    names: tuple[str, ...], columns: list[_DistinctCells], converted: list[np.ndarray]
+) -> list[str]:
+    """Notes on the per cent signs and the flags that were dropped when the `columns` became the `converted` ones."""
+    in_per_cent = []
+    flags = set()
+    for name, column, numbers in zip(names, columns, converted):
+        if any(str(cell).endswith("%") for cell in column.cells[:_SEARCHED_FOR_PER_CENT]):
+            in_per_cent.append(name)
+        if numbers.dtype != object:
+            searched = column.cells[:_SEARCHED_FOR_FLAGS]
+            flags |= {flag_of(cell).strip() for cell in searched if type(cell) is str and not cell[-1:].isdigit()}
+    flags.discard("")
+
+    notes = []
+    if in_per_cent:
+        notes.append(f"Per cent signs were dropped, so 2% is 2, in: {', '.join(in_per_cent)}.")
+    if flags:
+        notes.append(f"Numbers were read without their flags: {', '.join(sorted(flags)[:12])}.")
+    return notes

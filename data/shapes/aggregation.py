@@ -1,4 +1,9 @@
-"""Series brought to a lower frequency. A period that the data don't fill is missing."""
+"""Series brought to a lower frequency, by their mean, sum or last value in each longer period.
+
+A period that the data don't fill, such as a quarter with only two months, is missing: its sum or mean would not be
+comparable with the others. The *target* frequency is given by an example, a PeriodIndex that has it, since half-years
+are stored as every second quarter and so have no pandas frequency of their own.
+"""
 
 from dataclasses import replace
 
@@ -7,68 +12,97 @@ import pandas as pd
 
 from ...model import DataError
 from ...model.errors import counted
-from ..dates.periods import are_irregular, is_business_daily, per_year, unit, usual_step
+from ..dates.periods import are_irregular, is_business_daily, per_year, regular_step, unit
 from ..table import Table
 
-_LONGEST_HOLIDAY = 5  # business days
-_MARGIN = 370  # steps, which reach beyond any period
+_LONGEST_HOLIDAY = 5  # business days in a row with no value that still leave a period complete
+_MARGIN = 370  # steps beyond each end of the data, which reach beyond any period, even a year of days
+_UNIT_OF_FREQUENCY = {1: "Y", 2: "Q", 4: "Q", 12: "M", 52: "W"}
 
 
-def rate_of(periods: pd.PeriodIndex) -> int:
-    """About how many there are in a year."""
+def rough_frequency(periods: pd.PeriodIndex) -> int:
+    """About how many of the periods there are in a year, which is enough to say which of two frequencies is higher."""
     return per_year(periods) or (52 if unit(periods) == "W" else 365)
 
 
-def aggregated(table: Table, how: str, like: pd.PeriodIndex) -> Table:
-    """To the frequency of those periods. All its columns are numbers."""
-    assert table.periods is not None
-    frame = pd.DataFrame(np.column_stack(table.columns), table.periods)
-    is_known = pd.DataFrame(True, frame.index, frame.columns)
-    if not (are_events := are_irregular(table.periods)):
-        table.check_dates()
-        is_known = _known(frame)
-    targets = _ordinals(is_known.index, like)
-    is_whole = is_known.groupby(targets).all()
-    grouped = frame.groupby(_ordinals(table.periods, like))
-    values = grouped.sum(min_count=1) if how == "sum" else grouped.agg(how)
-    ordinals = np.arange(values.index[0], values.index[-1] + 1, 2 if per_year(like) == 2 else 1)
-    values = values.reindex(ordinals, fill_value=0 if are_events and how == "sum" else np.nan)
-    partial = values.notna() & ~is_whole.reindex(ordinals, fill_value=True)
-    periods = pd.PeriodIndex.from_ordinals(ordinals, freq=like.freq, name="date")
-    rows = table.rows[np.searchsorted(np.sort(_ordinals(table.periods, like)), ordinals)]
-    note = f"{table.source}: took the {how if how != 'last' else 'last value'} of each period"
-    note += ", and zero where there was no event" if are_events and how == "sum" else ""
-    if count := int(partial.any(axis=1).sum()):
-        note += f"; {counted(count, 'period')} with only some of the values {'is' if count == 1 else 'are'} missing"
-    return replace(table, columns=tuple(values.mask(partial).to_numpy().T), periods=periods, rows=rows).noting(
-        note + "."
-    )
-
-
-def at_frequency(frequency: int) -> pd.PeriodIndex:
-    """Some periods with so many to the year."""
-    if frequency not in (1, 2, 4, 12, 52):
+def example_periods(frequency: int) -> pd.PeriodIndex:
+    """Some periods with so many to the year, to serve as a target."""
+    if frequency not in _UNIT_OF_FREQUENCY:
         raise DataError(
             f"frequency is {frequency}, but `aggregate` gives 1, 2, 4, 12 or 52 periods a year. Correct it."
         )
-    every = pd.period_range("2000-01-01", periods=8, freq={1: "Y", 12: "M", 52: "W"}.get(frequency, "Q"))
-    return every[:: 2 if frequency == 2 else 1]
+    periods = pd.period_range("2000-01-01", periods=8, freq=_UNIT_OF_FREQUENCY[frequency])
+    return periods[::2] if frequency == 2 else periods
 
 
-def _ordinals(periods: pd.PeriodIndex, like: pd.PeriodIndex) -> np.ndarray:
-    """A week belongs to the period of its last day."""
-    ordinals = periods.asfreq(like.freq, "end").asi8
-    return ordinals - (ordinals - like.asi8[0]) % 2 if per_year(like) == 2 else ordinals
+def aggregated(table: Table, how: str, target: pd.PeriodIndex) -> Table:
+    """A dated table of numbers at the frequency of `target`. `how` is "mean", "sum" or "last".
+
+    If the dates are those of irregular events, no period is incomplete, and the sum of one with no event is zero.
+    """
+    assert table.periods is not None
+    frame = pd.DataFrame(np.column_stack(table.columns), table.periods)
+    are_events = are_irregular(table.periods)
+    if are_events:
+        is_covered = pd.DataFrame(True, frame.index, frame.columns)
+    else:
+        table.check_dates()
+        is_covered = _coverage(frame)
+    is_complete = is_covered.groupby(_target_ordinals(is_covered.index, target)).all()
+
+    target_of_row = _target_ordinals(table.periods, target)
+    groups = frame.groupby(target_of_row)
+    values = groups.sum(min_count=1) if how == "sum" else groups.agg(how)
+    step = 2 if per_year(target) == 2 else 1
+    ordinals = np.arange(values.index[0], values.index[-1] + 1, step)
+    sums_events = are_events and how == "sum"
+    values = values.reindex(ordinals, fill_value=0 if sums_events else np.nan)
+    is_partial = values.notna() & ~is_complete.reindex(ordinals, fill_value=True)
+
+    note = _aggregation_note(table.source, how, sums_events, int(is_partial.any(axis=1).sum()))
+    return replace(
+        table.with_notes(note),
+        columns=tuple(values.mask(is_partial).to_numpy().T),
+        periods=pd.PeriodIndex.from_ordinals(ordinals, freq=target.freq, name="date"),
+        rows=table.rows[np.searchsorted(np.sort(target_of_row), ordinals)],
+    )
 
 
-def _known(frame: pd.DataFrame) -> pd.DataFrame:
-    """For every period, and far beyond both ends: whether it has a value, or is a holiday."""
+def _aggregation_note(source: str, how: str, sums_events: bool, partial_count: int) -> str:
+    """The note that says how a table was aggregated, and how many periods were incomplete."""
+    statistic = "last value" if how == "last" else how
+    note = f"{source}: took the {statistic} of each period"
+    if sums_events:
+        note += ", and zero where there was no event"
+    if partial_count:
+        verb = "is" if partial_count == 1 else "are"
+        note += f"; {counted(partial_count, 'period')} with only some of the values {verb} missing"
+    return note + "."
+
+
+def _target_ordinals(periods: pd.PeriodIndex, target: pd.PeriodIndex) -> np.ndarray:
+    """The ordinal of the target period that each period falls in. A week belongs to the period of its last day."""
+    ordinals = periods.asfreq(target.freq, "end").asi8
+    if per_year(target) == 2:  # a half-year has the ordinal of its first quarter
+        return ordinals - (ordinals - target.asi8[0]) % 2
+    return ordinals
+
+
+def _coverage(frame: pd.DataFrame) -> pd.DataFrame:
+    """For each series and each period that it could have, far beyond both its ends: whether the data cover the period.
+
+    They do if it has a value. A business day is also covered if it lies in a short break between values: a holiday.
+    """
     periods = frame.index
-    step = 1 if is_business_daily(periods) else max(usual_step(periods.asi8), 1)
+    step = 1 if is_business_daily(periods) else regular_step(periods)
     ordinals = np.arange(periods.asi8[0] - _MARGIN * step, periods.asi8[-1] + _MARGIN * step, step)
-    every = pd.PeriodIndex.from_ordinals(ordinals, freq=periods.freq)
+    calendar = pd.PeriodIndex.from_ordinals(ordinals, freq=periods.freq)
     if not is_business_daily(periods):
-        return frame.reindex(every).notna()
-    whole = frame.reindex(every[every.day_of_week.isin(periods.day_of_week) & (every.day_of_year > 1)])
-    position = whole.notna().mul(np.arange(len(whole)), axis=0).where(whole.notna())
-    return position.bfill() - position.ffill() <= _LONGEST_HOLIDAY + 1
+        return frame.reindex(calendar).notna()
+
+    # New Year's Day is left out, so that a series which starts on 2 January has a complete first period.
+    business_days = calendar[calendar.day_of_week.isin(periods.day_of_week) & (calendar.day_of_year > 1)]
+    has_value = frame.reindex(business_days).notna()
+    position_of_value = has_value.mul(np.arange(len(has_value)), axis=0).where(has_value)
+    distance_between_values = position_of_value.bfill() - position_of_value.ffill()
+    return distance_between_values <= _LONGEST_HOLIDAY + 1

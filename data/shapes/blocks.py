@@ -1,51 +1,75 @@
-"""Series that stand side by side, each block after dates of its own."""
+"""Series that stand side by side, each *block* of them after a column of dates of its own.
 
-from contextlib import suppress
+A sheet that was pasted together from downloads may read "date, gdp, date, rate", with different dates in each block.
+Read row by row, the later series would silently get the first block's dates. So the blocks are joined on their dates.
+"""
+
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...model import DataError
-from ..dates.periods import BadDate, count_flaws, read_periods, spacing, spanning
+from ..dates.parsing import BadDate, read_periods
+from ..dates.periods import count_flaws, spacing, spanning
 from ..table import Table, is_text
-from .labels import spelt
+from .labels import label_text
 
 
-def aligned(table: Table) -> Table:
-    """Row by row they would be matched with the first block's dates."""
+class _BlockDates(NamedTuple):
+    """The dates of one block, and the positions of the table's rows in which they stand."""
+
+    periods: pd.PeriodIndex
+    rows: np.ndarray
+
+
+def with_blocks_aligned(table: Table) -> Table:
+    """The table with each block of series moved to the rows of its own dates. A table of one block is left as it is."""
     numeric = [k for k, column in enumerate(table.columns) if not is_text(column)]
-    blocks = (
-        {k: own for k in range(numeric[0] + 1, numeric[-1]) if k not in numeric and (own := _dates(table, k))}
-        if numeric
-        else {}
-    )
+    blocks = _later_blocks(table, numeric)
     if not blocks or table.periods is None or not table.periods.is_unique or count_flaws(table.periods):
         return table
-    if all(len(rows) == len(table.rows) and own.equals(table.periods) for own, rows in blocks.values()):
+    if all(len(block.rows) == len(table.rows) and block.periods.equals(table.periods) for block in blocks.values()):
         return table
-    for k, (own, _) in blocks.items():
-        if own.freq != table.periods.freq:
+    for k, block in blocks.items():
+        if block.periods.freq != table.periods.freq:
             raise DataError(
-                f"{table.source}: the series after the column {table.names[k]} are {spacing(own)}, and those before it "
-                f"{spacing(table.periods)}. Set dates = false to take the rows as they stand, or save each apart."
+                f"{table.source}: the series after the column {table.names[k]} are {spacing(block.periods)}, and "
+                f"those before it {spacing(table.periods)}. Set dates = false to take the rows as they stand, or save "
+                "each apart."
             )
-    periods = spanning(table.periods.append([own for own, _ in blocks.values()]))
-    (dates, rows), columns = (table.periods, np.arange(len(table.rows))), []
+
+    periods = spanning(table.periods.append([block.periods for block in blocks.values()]))
+    block = _BlockDates(table.periods, np.arange(len(table.rows)))
+    columns = []
     for k, column in enumerate(table.columns):
-        dates, rows = blocks.get(k, (dates, rows))
-        columns.append(pd.Series(column[rows], dates).reindex(periods).to_numpy())
-    table = replace(
-        table, columns=tuple(columns), periods=periods, rows=np.arange(len(periods)) + 1, row_word="joined row"
+        block = blocks.get(k, block)  # a column of dates holds for all columns up to the next
+        columns.append(pd.Series(column[block.rows], block.periods).reindex(periods).to_numpy())
+    rows = np.arange(len(periods)) + 1
+    table = replace(table, columns=tuple(columns), periods=periods, rows=rows, row_word="joined row")
+    return table.take_columns(numeric).with_notes(
+        "The series have their own columns of dates, and were joined on them."
     )
-    return table.keep(numeric).noting("The series have their own columns of dates, and were joined on them.")
 
 
-def _dates(table: Table, k: int) -> tuple[pd.PeriodIndex, np.ndarray] | None:
-    """Those of a column that is named as the first dates are, or not at all; and their rows."""
-    if table.names[k].casefold().startswith((table.date_column.casefold(), "column ")):
-        rows = np.flatnonzero([bool(spelt(cell)) for cell in table.columns[k]])
-        with suppress(BadDate, DataError, ValueError):
+def _later_blocks(table: Table, numeric: list[int]) -> dict[int, _BlockDates]:
+    """The columns of dates that stand between the `numeric` columns, by their positions.
+
+    Such a column is named as the first dates are, or not at all, and has consecutive periods. A date of release has
+    not.
+    """
+    if not numeric:
+        return {}
+    blocks = {}
+    for k in range(numeric[0] + 1, numeric[-1]):
+        if k in numeric or not table.names[k].casefold().startswith((table.date_column.casefold(), "column ")):
+            continue
+        rows = np.flatnonzero([bool(label_text(cell)) for cell in table.columns[k]])
+        try:
             periods = read_periods(table.columns[k][rows])
-            return None if count_flaws(periods) else (periods, rows)
-    return None
+            if not count_flaws(periods):
+                blocks[k] = _BlockDates(periods, rows)
+        except (BadDate, DataError, ValueError):
+            continue
+    return blocks

@@ -6,55 +6,81 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..dates.periods import from_parts, unit
-from ..dates.spellings import MONTHS, ROMAN
+from ..dates.parsing import from_parts
+from ..dates.periods import unit
+from ..dates.spellings import MONTHS, ROMAN_QUARTERS
 from ..table import Table, folded, is_text
 
-_MONTH, _QUARTER = (
-    re.compile(r"m?(\d\d?)"),
-    re.compile(r"(?:q|qtr|quarter|t) ?0?([1-4])|([1-4])(?:st|nd|rd|th)? ?(?:q|qtr|quarter)\.?"),
-)
+_NUMBERED_MONTH = re.compile(r"m?(\d\d?)")  # 7 or M07
+# Q1, Qtr 1 or T1; or else 1Q or 1st quarter
+_NUMBERED_QUARTER = re.compile(r"(?:q|qtr|quarter|t) ?0?([1-4])|([1-4])(?:st|nd|rd|th)? ?(?:q|qtr|quarter)\.?")
+_FEWEST_DAYS = 14  # two weeks, so that a holiday is not taken for a day that is always closed
 
 
-def unstacked(table: Table) -> Table:
-    """A row for each year and a column for each of its months or quarters are one series."""
+def with_years_unrolled(table: Table) -> Table:
+    """A table with a row for each year and a column for each month or quarter, as one series called "value".
+
+    Every month or quarter must have just one column. Any other table is left as it is.
+    """
     if table.periods is None or unit(table.periods) != "Y":
         return table
-    names = list(map(folded, table.names))
-    months = [int(own[1]) if (own := _MONTH.fullmatch(name)) else MONTHS.get(name.rstrip("."), 0) for name in names]
-    quarters = [int(own[1] or own[2]) if (own := _QUARTER.fullmatch(name)) else ROMAN.get(name, 0) for name in names]
-    for kind, parts, count in (("month", months, 12), ("quarter", quarters, 4)):
-        if sorted(filter(None, parts)) == list(range(1, count + 1)):
-            return _stacked(table, [parts.index(part) for part in range(1, count + 1)], kind)
+    names = [folded(name) for name in table.names]
+    for kind, number_in, count in (("month", _month_number, 12), ("quarter", _quarter_number, 4)):
+        numbers = [number_in(name) for name in names]
+        whole_year = list(range(1, count + 1))
+        if sorted(filter(None, numbers)) == whole_year:
+            return _unrolled(table, [numbers.index(number) for number in whole_year], kind)
     return table
 
 
-def without_closed_days(table: Table) -> Table:
-    """Less the days of the week on which nothing has a value, so that the rest are business days."""
-    if table.periods is None or unit(table.periods) != "D" or len(table.rows) < 14:
-        return table
-    present = [~pd.isna(column) for column in table.columns if not is_text(column)]
-    days = np.asarray(table.periods.day_of_week)
-    kept = np.isin(days, days[np.any(present, axis=0)]) if present else np.ones(len(days), dtype=bool)
-    return (
-        table
-        if kept.all() or not kept.any()
-        else table.take(kept).noting("Left out the weekends, which have no values.")
-    )
+def _month_number(name: str) -> int:
+    """The month that a column's name, such as "jul" or "m07", stands for; or 0."""
+    match = _NUMBERED_MONTH.fullmatch(name)
+    return int(match[1]) if match else MONTHS.get(name.rstrip("."), 0)
 
 
-def _stacked(table: Table, parts: list[int], kind: str) -> Table:
+def _quarter_number(name: str) -> int:
+    """The quarter that a column's name, such as "q3" or "iii", stands for; or 0."""
+    match = _NUMBERED_QUARTER.fullmatch(name)
+    return int(match[1] or match[2]) if match else ROMAN_QUARTERS.get(name, 0)
+
+
+def _unrolled(table: Table, part_columns: list[int], kind: str) -> Table:
+    """An annual table with a row for each month or quarter (the `kind`), whose values are in `part_columns`, in order.
+
+    Columns of text are kept, as they may be the labels of a panel. Other numbers, such as the year's mean, are dropped.
+    """
     assert table.periods is not None
-    texts = [k for k, column in enumerate(table.columns) if k not in parts and is_text(column)]
-    long = table.keep(texts).take(np.arange(len(table.rows)).repeat(len(parts)))
-    values = np.column_stack([table.columns[k] for k in parts]).ravel()
-    years, numbers = (
-        np.asarray(table.periods.year).repeat(len(parts)),
-        np.tile(np.arange(len(parts)) + 1, len(table.rows)),
-    )
-    others = ", ".join(name for k, name in enumerate(table.names) if k not in parts + texts)
+    part_count = len(part_columns)
+    text_columns = [k for k, column in enumerate(table.columns) if k not in part_columns and is_text(column)]
+    labels = table.take_columns(text_columns).take_rows(np.arange(len(table.rows)).repeat(part_count))
+    values = np.column_stack([table.columns[k] for k in part_columns]).ravel()
+    years = np.asarray(table.periods.year).repeat(part_count)
+    parts = np.tile(np.arange(part_count) + 1, len(table.rows))
+
+    dropped = ", ".join(name for k, name in enumerate(table.names) if k not in part_columns + text_columns)
     note = f"Each row is a year, with a column for each {kind}. They were read as one series"
-    long = replace(long, names=(*long.names, "value"), columns=(*long.columns, values), aliases=(), named=bool(texts))
-    return replace(long, periods=from_parts(years, numbers, kind)).noting(
-        note + (f", without {others}." if others else ".")
+    note += f", without {dropped}." if dropped else "."
+    return replace(
+        labels.with_notes(note),
+        names=(*labels.names, "value"),
+        columns=(*labels.columns, values),
+        aliases=(),
+        named=bool(text_columns),
+        periods=from_parts(years, parts, kind),
     )
+
+
+def without_closed_days(table: Table) -> Table:
+    """A daily table without the days of the week that never have a value, so that the rest are business days."""
+    if table.periods is None or unit(table.periods) != "D" or len(table.rows) < _FEWEST_DAYS:
+        return table
+    has_value = [~pd.isna(column) for column in table.columns if not is_text(column)]
+    if not has_value:
+        return table
+    weekdays = np.asarray(table.periods.day_of_week)
+    open_weekdays = weekdays[np.any(has_value, axis=0)]
+    is_open = np.isin(weekdays, open_weekdays)
+    if is_open.all() or not is_open.any():
+        return table
+    return table.take_rows(is_open).with_notes("Left out the weekends, which have no values.")

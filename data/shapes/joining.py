@@ -1,7 +1,11 @@
-"""Several tables side by side, on their dates."""
+"""Several tables side by side, joined on their dates.
+
+All are first brought to one *target* frequency: the one that the user sets, or else the lowest among them. The joined
+table has every period that any of them has, with nan where a series has no value.
+"""
 
 from collections import Counter
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,62 +13,121 @@ import pandas as pd
 from ...model import DataError
 from ..dates.periods import are_irregular, spacing, spanning
 from ..table import Table, folded
-from .aggregation import aggregated, at_frequency, rate_of
+from .aggregation import aggregated, example_periods, rough_frequency
 
 
-def joined(tables: list[Table], stems: list[str], ways: list[str | None], frequency: int | None) -> Table:
-    """They hold only numbers. `stems` are short names for them, and `ways` the `aggregate` of each."""
-    dated = []
-    for table in tables:
-        if table.periods is None:
-            raise DataError(
-                f"{table.source} has no dates, so it can't be joined or aggregated. Give it some, as in "
-                'first_period = "1960Q1".'
-            )
-        dated.append(table.periods)
-    regular = [own for own in dated if not are_irregular(own)]
-    like = at_frequency(frequency) if frequency and any(ways) else min(regular or dated, key=rate_of)
-    spans = [f"{own.source}: {spacing(own.periods)}, {own.when(0)} to {own.when(-1)}." for own in tables]
-    tables = [_brought_to(like, table, how, bool(regular or frequency)) for table, how in zip(tables, ways)]
-    if not tables[1:]:
-        return tables[0]
-    ordinals = [own.periods.asfreq(like.freq).asi8 for own in tables if own.periods is not None]
-    if max(own[0] for own in ordinals) > min(own[-1] for own in ordinals):
-        raise DataError(f"The files have no period in common. {' '.join(spans)} Leave one out.")
-    periods = spanning(pd.PeriodIndex.from_ordinals(np.concatenate(ordinals), freq=like.freq))
-    counts = Counter(folded(name) for table in tables for name in {*table.names})
-    names, columns, aliases, notes = list[str](), list[np.ndarray](), list[tuple[str, str]](), list[str]()
-    for table, stem, own, span in zip(tables, stems, ordinals, spans):
-        block, is_alone = np.full((len(table.names), len(periods)), np.nan), len(table.names) == 1
-        block[:, np.searchsorted(periods.asi8, own)] = table.columns
-        # A name that another file has too gets its file's.
-        longer = {name: stem if is_alone else f"{stem} {name}" for name in table.names}
-        chosen = {name: name if table.named and counts[folded(name)] == 1 else longer[name] for name in table.names}
-        names, columns = names + [chosen[name] for name in table.names], columns + list(block)
-        aliases += [(alias, chosen[name]) for alias, name in table.aliases if name in chosen]
-        aliases += [(alias, chosen[name]) for name in table.names for alias in (name, longer[name])]
-        notes += [span, *(note if note.startswith(table.source) else f"{table.source}: {note}" for note in table.notes)]
-    table = Table(" and ".join(own.source for own in tables), tuple(names), tuple(columns), np.arange(len(periods)) + 1)
-    labels = tuple(pair for own in tables for pair in own.labels)
-    return replace(
-        table, periods=periods, aliases=tuple(aliases), notes=tuple(notes), labels=labels, row_word="joined row"
+class JoinInput(NamedTuple):
+    """One of the tables to join."""
+
+    table: Table
+    short_name: str
+    """The name of its file or sheet, which goes before the name of a column that another table has too."""
+    aggregate: str | None
+    """How to bring it to a lower frequency: "mean", "sum" or "last"; or None if the user has not said."""
+
+
+def joined(inputs: list[JoinInput], frequency: int | None) -> Table:
+    """One table from dated tables of numbers. `frequency` is the user's setting. A single table is only aggregated."""
+    all_periods = [_periods_of(part.table) for part in inputs]
+    regular = [periods for periods in all_periods if not are_irregular(periods)]
+    if frequency and any(part.aggregate for part in inputs):
+        target = example_periods(frequency)
+    else:
+        target = min(regular or all_periods, key=rough_frequency)
+
+    extents = [_extent(part.table) for part in inputs]
+    target_is_regular = bool(regular or frequency)
+    inputs = [part._replace(table=_brought_to(target, part, target_is_regular)) for part in inputs]
+    if len(inputs) == 1:
+        return inputs[0].table
+    return _side_by_side(inputs, target, extents)
+
+
+def _periods_of(table: Table) -> pd.PeriodIndex:
+    """The dates of a table that is to be joined. It is a DataError if it has none."""
+    if table.periods is None:
+        raise DataError(
+            f"{table.source} has no dates, so it can't be joined or aggregated. Give it some, as in "
+            'first_period = "1960Q1".'
+        )
+    return table.periods
+
+
+def _extent(table: Table) -> str:
+    """A sentence such as "rate.csv: monthly, 1991M02 to 2011M01."."""
+    return f"{table.source}: {spacing(table.periods)}, {table.when(0)} to {table.when(-1)}."
+
+
+def _brought_to(target: pd.PeriodIndex, part: JoinInput, target_is_regular: bool) -> Table:
+    """An input's table at the frequency of the `target` periods. It is a DataError if the user must say how."""
+    table = part.table
+    periods = _periods_of(table)
+    are_events = are_irregular(periods)
+    if are_events and part.aggregate and target_is_regular:
+        return aggregated(table, part.aggregate, target)
+    table.check_dates()
+    if rough_frequency(periods) < rough_frequency(target):
+        raise DataError(
+            f"{table.source} is {spacing(periods)}, and can't be made {spacing(target)}. Lower `frequency`."
+        )
+    if rough_frequency(periods) == rough_frequency(target) and not are_events:
+        return table
+    if part.aggregate is None:
+        raise DataError(
+            f"{table.source} is {spacing(periods)}, but another file is {spacing(target)}. To bring it to that, "
+            'set aggregate = "mean", "last" or "sum".'
+        )
+    return aggregated(table, part.aggregate, target)
+
+
+def _side_by_side(inputs: list[JoinInput], target: pd.PeriodIndex, extents: list[str]) -> Table:
+    """One table from several that have the frequency of `target`. `extents` words the dates that each was read with."""
+    tables = [part.table for part in inputs]
+    all_ordinals = [_periods_of(table).asfreq(target.freq).asi8 for table in tables]
+    latest_start = max(ordinals[0] for ordinals in all_ordinals)
+    earliest_end = min(ordinals[-1] for ordinals in all_ordinals)
+    if latest_start > earliest_end:
+        raise DataError(f"The files have no period in common. {' '.join(extents)} Leave one out.")
+    periods = spanning(pd.PeriodIndex.from_ordinals(np.concatenate(all_ordinals), freq=target.freq))
+
+    columns: list[np.ndarray] = []
+    notes = []
+    for table, ordinals, extent in zip(tables, all_ordinals, extents):
+        values = np.full((len(table.names), len(periods)), np.nan)
+        values[:, np.searchsorted(periods.asi8, ordinals)] = table.columns
+        columns += list(values)
+        notes.append(extent)
+        notes += [note if note.startswith(table.source) else f"{table.source}: {note}" for note in table.notes]
+
+    names, aliases = _joined_names(inputs)
+    return Table(
+        source=" and ".join(table.source for table in tables),
+        names=tuple(names),
+        columns=tuple(columns),
+        rows=np.arange(len(periods)) + 1,
+        periods=periods,
+        aliases=tuple(aliases),
+        notes=tuple(notes),
+        labels=tuple(label for table in tables for label in table.labels),
+        row_word="joined row",
     )
 
 
-def _brought_to(like: pd.PeriodIndex, table: Table, how: str | None, has_target: bool) -> Table:
-    assert table.periods is not None
-    if (are_events := are_irregular(table.periods)) and how and has_target:
-        return aggregated(table, how, like)
-    table.check_dates()
-    if rate_of(table.periods) < rate_of(like):
-        raise DataError(
-            f"{table.source} is {spacing(table.periods)}, and can't be made {spacing(like)}. Lower `frequency`."
-        )
-    if rate_of(table.periods) == rate_of(like) and not are_events:
-        return table
-    if how is None:
-        raise DataError(
-            f"{table.source} is {spacing(table.periods)}, but another file is {spacing(like)}. To bring it to that, "
-            'set aggregate = "mean", "last" or "sum".'
-        )
-    return aggregated(table, how, like)
+def _joined_names(inputs: list[JoinInput]) -> tuple[list[str], list[tuple[str, str]]]:
+    """The names of all the inputs' columns in the joined table, and their aliases as pairs (alias, name).
+
+    A column keeps its name if no other table has it too. Otherwise, or if it had none, it takes the qualified name:
+    "prices VALUE" for the column VALUE of prices.csv, or just "prices" if that is the file's only column.
+    """
+    tables_with_name = Counter(folded(name) for part in inputs for name in set(part.table.names))
+    names = []
+    aliases = []
+    for table, short_name, _ in inputs:
+        qualified = {name: short_name if len(table.names) == 1 else f"{short_name} {name}" for name in table.names}
+        new_names = dict(qualified)
+        if table.named:
+            new_names |= {name: name for name in table.names if tables_with_name[folded(name)] == 1}
+        names += [new_names[name] for name in table.names]
+        aliases += [(alias, new_names[name]) for alias, name in table.aliases if name in new_names]
+        aliases += [(alias, new_names[name]) for name in table.names for alias in (name, qualified[name])]
+    return names, aliases

@@ -1,9 +1,12 @@
-"""The columns that say which series a row belongs to, and `where`, which keeps some rows by them."""
+"""Labels: the cells that say which series a row belongs to, such as a country.
+
+The setting `where`, as in { geo = "DE" }, keeps only the rows with certain labels.
+"""
 
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,49 +15,77 @@ from ...model import DataError, VarSettings
 from ...model.errors import suggestion
 from ..table import Table, folded, is_text
 
-_ATTRIBUTE = re.compile(r".*(flag|status|footnote|comment|obs[_ ]?conf|updated?\b).*|notes?|symbol")
-_IDENTIFIER = re.compile(r"(.*[_ .])?(id|code|key)|\w*(id|code)|country|state|unit|group|panel|region|ifs|fips|sector")
+# The name of a column that describes a single observation and not its series: OBS_FLAG, STATUS or LAST UPDATE.
+_ATTRIBUTE_NAME = re.compile(r".*(flag|status|footnote|comment|obs[_ ]?conf|updated?\b).*|notes?|symbol")
+# The name of a column whose whole numbers are codes and not data: series_id, ccode, country, or the IMF's ifs.
+_CODE_NAME = re.compile(r"(.*[_ .])?(id|code|key)|\w*(id|code)|country|state|unit|group|panel|region|ifs|fips|sector")
 
 
-def spelt(cell: Any) -> str:
-    """A label as text: a whole number has no decimals, and a missing one is empty."""
+class CodedColumn(NamedTuple):
+    """A column as its distinct labels, and a code for each row."""
+
+    codes: np.ndarray
+    """(row,): the position of each row's label among `labels`."""
+    labels: list[str]
+    """In the order in which they first occur."""
+
+
+def label_text(cell: Any) -> str:
+    """A cell as the text of a label: a whole number has no decimals, and a missing cell is empty."""
     if cell is None or cell is pd.NA or cell != cell:
         return ""
-    return str(int(cell)) if isinstance(cell, float | np.floating) and float(cell).is_integer() else str(cell).strip()
+    if isinstance(cell, float | np.floating) and float(cell).is_integer():
+        return str(int(cell))
+    return str(cell).strip()
 
 
-def coded(column: np.ndarray) -> tuple[np.ndarray, list[str]]:
-    """Each row's number among the labels, and those."""
-    codes, labels = pd.factorize(column, use_na_sentinel=False)
-    return codes, list(map(spelt, labels))
+def coded(column: np.ndarray) -> CodedColumn:
+    """A column's distinct cells as labels, with each row's position among them."""
+    codes, distinct = pd.factorize(column, use_na_sentinel=False)
+    return CodedColumn(codes, [label_text(cell) for cell in distinct])
 
 
 def label_columns(table: Table) -> list[int]:
-    """Text, and whole numbers that are named as codes; but not what describes a single observation."""
-    found = []
-    for k, (name, column) in enumerate(zip(map(folded, table.names), table.columns)):
-        is_code = _IDENTIFIER.fullmatch(name) and all(not spelt(cell).count(".") for cell in pd.unique(column))
-        found += [k] if not _ATTRIBUTE.fullmatch(name) and (is_code or is_text(column)) else []
-    return found
+    """The positions of the columns that may tell series apart: text, and whole numbers that are named as codes.
+
+    Columns that describe single observations, such as their flags, are not among them.
+    """
+    positions = []
+    for k, column in enumerate(table.columns):
+        name = folded(table.names[k])
+        if _ATTRIBUTE_NAME.fullmatch(name):
+            continue
+        holds_codes = _CODE_NAME.fullmatch(name) and all("." not in label_text(cell) for cell in pd.unique(column))
+        if holds_codes or is_text(column):
+            positions.append(k)
+    return positions
 
 
-def matching(cells: Sequence[Any] | np.ndarray, wanted: Sequence[str], place: str) -> np.ndarray:
-    """A label such as "DE: Germany" answers to either part too."""
+def rows_matching(cells: Sequence[Any] | np.ndarray, wanted: Sequence[str], place: str) -> np.ndarray:
+    """A mask of the cells that hold one of the wanted labels. A label that no cell has is a DataError about `place`.
+
+    An exact match is preferred. Failing that, case is ignored, and "DE: Germany" answers to either of its parts too.
+    """
     codes, labels = coded(np.asarray(cells, dtype=object))
-    kept = np.zeros(len(labels), dtype=bool)
+    is_wanted = np.zeros(len(labels), dtype=bool)
     for value in wanted:
-        found = [label == value for label in labels]
-        found = found if any(found) else [folded(value) in map(folded, (own, *own.split(":", 1))) for own in labels]
-        if not any(found):
+        matches = [label == value for label in labels]
+        if not any(matches):
+            matches = [folded(value) in map(folded, (label, *label.split(":", 1))) for label in labels]
+        if not any(matches):
             raise DataError(f"where: {place} is never {value!r}. {suggestion(value, labels[:200])}")
-        kept |= found
-    return kept[codes]
+        is_wanted |= matches
+    return is_wanted[codes]
 
 
-def filtered(table: Table, settings: VarSettings) -> Table:
-    """By the keys of `where` that name its columns, and haven't been used yet."""
+def filtered_by_where(table: Table, settings: VarSettings) -> Table:
+    """The table with only the rows that `where` keeps, by those of its keys that name a column and are not yet used."""
     for key, wanted in settings.where.items():
-        if key not in table.matched and (columns := table.matches(key)):
-            kept = matching(table.columns[columns[0]], wanted, f"in the rows of {table.source} that are left, {key}")
-            table = replace(table.take(kept), matched=(*table.matched, key))
+        if key in table.where_keys_used:
+            continue
+        positions = table.matches(key)
+        if positions:
+            place = f"in the rows of {table.source} that are left, {key}"
+            is_kept = rows_matching(table.columns[positions[0]], wanted, place)
+            table = replace(table.take_rows(is_kept), where_keys_used=(*table.where_keys_used, key))
     return table

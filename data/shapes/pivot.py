@@ -1,7 +1,13 @@
-"""A long file or a panel, in which labels tell apart the rows of one period."""
+"""A long file or a panel, turned into one column for each series.
+
+A *long* table has a row for each series and period, so its dates repeat. Its columns of *labels*, such as the country
+and the unit, say which series a row belongs to. Many are redundant, as a country's name is beside its code. The *keys*
+are a few of them that suffice to tell the rows of each period apart, and their labels name the new columns.
+"""
 
 import re
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,112 +15,194 @@ import pandas as pd
 from ...model import DataError, limits
 from ..dates.periods import spanning
 from ..table import Table, folded, is_text
-from .labels import coded, label_columns
+from .labels import CodedColumn, coded, label_columns
 
-_VALUE = re.compile(r"obs[_ ]?value(:.*)?|value|valeur|wert|valor")
+# The name of a long file's column of values: SDMX's OBS_VALUE, or "value" in one of several languages.
+_VALUE_NAME = re.compile(r"obs[_ ]?value(:.*)?|value|valeur|wert|valor")
 
-Labels = dict[int, tuple[np.ndarray, list[str]]]
+LabelColumns = dict[int, CodedColumn]
+"""Columns of labels, by their positions in the table."""
 
 
-def is_long(table: Table) -> bool:
-    """A period that is repeated here and there is a slip."""
-    return table.periods is not None and 4 * len(pd.unique(table.periods.asi8)) <= 3 * len(table.periods)
+class _KeyMerit(NamedTuple):
+    """How good a column is as the next key. The fields are compared in this order, and the greater is the better."""
+
+    rows_told_apart: int
+    """The number of distinct pairs of a series and a period, once it is a key."""
+    is_full_text: bool
+    """Its labels are words, and none is empty, so that they make good names."""
+    brevity: float
+    """Minus the mean length of its labels, so that codes come before titles."""
 
 
 def pivoted(table: Table) -> Table:
-    if not (is_long(table) or table.matched or any(_VALUE.fullmatch(folded(name)) for name in table.names)):
+    """A long table with one column for each series. Any other table keeps its rows."""
+    is_long = _is_long(table)
+    if not (is_long or table.where_keys_used or any(map(_names_values, table.names))):
         return table
     labels = {k: coded(table.columns[k]) for k in label_columns(table)}
-    table = replace(table, labels=table.labels or tuple((table.names[k], tuple(own)) for k, (_, own) in labels.items()))
-    varying = {k: own for k, own in labels.items() if len(own[1]) > 1}
-    if not (is_long(table) and varying):
-        return _as_one_series(table, labels)
+    if not table.labels:
+        table = replace(table, labels=tuple((table.names[k], tuple(column.labels)) for k, column in labels.items()))
+    varying = {k: column for k, column in labels.items() if len(column.labels) > 1}
+    if is_long and varying:
+        return _as_many_series(table, labels, varying)
+    return _as_one_series(table, labels)
+
+
+def _is_long(table: Table) -> bool:
+    """Whether a quarter or more of the rows repeat a period. One that is repeated here and there is only a slip."""
+    return table.periods is not None and 4 * len(pd.unique(table.periods.asi8)) <= 3 * len(table.periods)
+
+
+def _names_values(name: str) -> bool:
+    """Whether a column's name is one that long files give their values, such as OBS_VALUE."""
+    return bool(_VALUE_NAME.fullmatch(folded(name)))
+
+
+def _as_many_series(table: Table, labels: LabelColumns, varying: LabelColumns) -> Table:
+    """A long table with a column for each series and each column of values. `varying` are the `labels` that vary.
+
+    A series is named by its keys, as in "DE", and with several columns of values also by those, as in "DE gdp". It
+    also answers to any other label that is the same in all its rows, such as "Germany".
+    """
     assert table.periods is not None
-    keys, series = _keys(table, varying)
-    firsts = np.unique(series, return_index=True)[1]
-    values = _value_columns(table, labels, firsts[series])
+    keys, series_of_row = _choose_keys(table, varying)
+    first_rows = np.unique(series_of_row, return_index=True)[1]  # (series,)
+    first_row_of_series = first_rows[series_of_row]  # (row,)
+    value_columns = _value_columns(table, labels, first_row_of_series)
     periods = spanning(table.periods)
-    if len(periods) * len(firsts) * len(values) > limits.CELLS:
+    column_count = len(first_rows) * len(value_columns)
+    if len(periods) * column_count > limits.CELLS:
         raise DataError(
-            f"{table.source}: its {len(firsts) * len(values):,} series over {len(periods):,} periods would pass the "
-            f"limit of {limits.CELLS:,} cells. Keep some with {_example(table, keys[0], varying)}."
+            f"{table.source}: its {column_count:,} series over {len(periods):,} periods would pass the "
+            f"limit of {limits.CELLS:,} cells. Keep some with {_example_of_where(table, keys[0], varying)}."
         )
-    places, numbers = np.searchsorted(periods.asi8, table.periods.asi8), np.zeros(len(periods), dtype=int)
-    numbers[places[::-1]] = table.rows[::-1]
-    stems = [" ".join(varying[k][1][varying[k][0][first]] for k in keys) for first in firsts]
-    steady = [(codes, words) for codes, words in varying.values() if (codes == codes[firsts[series]]).all()]
-    names, columns, aliases = list[str](), list[np.ndarray](), []
-    for k in values:
-        block = np.full(
-            (len(firsts), len(periods)), np.nan, dtype=object if table.columns[k].dtype == object else float
-        )
-        block[series, places], suffix = table.columns[k], f" {table.names[k]}" if values[1:] else ""
-        names, columns = names + [stem + suffix for stem in stems], columns + list(block)
-        aliases += [
-            (words[codes[first]] + suffix, stem + suffix)
-            for codes, words in steady
-            for first, stem in zip(firsts, stems)
-        ]
-        aliases += [(table.names[k], stem + suffix) for stem in stems if suffix]
-    by = " and ".join(table.names[k] for k in keys)
-    note = f"The file is long: its rows were sorted into {len(names)} series by {by}. "
-    note += f"Keep fewer with {_example(table, min(keys, key=lambda k: len(varying[k][1])), varying)}."
-    wide = replace(table, names=tuple(names), columns=tuple(columns), aliases=tuple(aliases), rows=numbers)
-    return replace(wide, periods=periods, named=True, date_column="").noting(note)
+
+    period_of_row = np.searchsorted(periods.asi8, table.periods.asi8)
+    row_numbers = np.zeros(len(periods), dtype=int)
+    row_numbers[period_of_row[::-1]] = table.rows[::-1]  # backwards, so that each period keeps its first row's number
+
+    key_columns = [varying[k] for k in keys]
+    series_names = [" ".join(key.labels[key.codes[row]] for key in key_columns) for row in first_rows]
+    steady = [column for column in varying.values() if (column.codes == column.codes[first_row_of_series]).all()]
+
+    names: list[str] = []
+    columns: list[np.ndarray] = []
+    aliases: list[tuple[str, str]] = []
+    for k in value_columns:
+        dtype = object if table.columns[k].dtype == object else float
+        values = np.full((len(first_rows), len(periods)), np.nan, dtype=dtype)
+        values[series_of_row, period_of_row] = table.columns[k]
+        columns += list(values)
+
+        suffix = f" {table.names[k]}" if len(value_columns) > 1 else ""
+        new_names = [name + suffix for name in series_names]
+        names += new_names
+        for column in steady:
+            aliases += [(column.labels[column.codes[row]] + suffix, name) for row, name in zip(first_rows, new_names)]
+        if suffix:
+            aliases += [(table.names[k], name) for name in new_names]
+
+    key_names = " and ".join(table.names[k] for k in keys)
+    coarsest_key = min(keys, key=lambda k: len(varying[k].labels))
+    note = (
+        f"The file is long: its rows were sorted into {len(names)} series by {key_names}. "
+        f"Keep fewer with {_example_of_where(table, coarsest_key, varying)}."
+    )
+    return replace(
+        table.with_notes(note),
+        names=tuple(names),
+        columns=tuple(columns),
+        aliases=tuple(aliases),
+        rows=row_numbers,
+        periods=periods,
+        named=True,
+        date_column="",
+    )
 
 
-def _keys(table: Table, varying: Labels) -> tuple[list[int], np.ndarray]:
-    """Few label columns that leave each period once, with codes before titles; and each row's series."""
+def _choose_keys(table: Table, varying: LabelColumns) -> tuple[list[int], np.ndarray]:
+    """The positions of a few columns of labels under which no period repeats; and the number of each row's series.
+
+    They are chosen greedily: each time the column that tells the most rows apart. If none helps, it is a DataError.
+    A pair of codes (a, b) is held as the one integer a × rows + b.
+    """
     assert table.periods is not None
-    dates, count = pd.factorize(table.periods.asi8)[0], len(table.rows)
-    keys, series, distinct = list[int](), np.zeros(count, dtype=np.int64), int(dates.max()) + 1
+    row_count = len(table.rows)
+    period_of_row = pd.factorize(table.periods.asi8)[0]
+    keys: list[int] = []
+    series_of_row = np.zeros(row_count, dtype=np.int64)
+    rows_told_apart = int(period_of_row.max()) + 1
 
-    def joined(k: int) -> np.ndarray:
-        return pd.factorize(series * count + varying[k][0])[0]
-
-    def merit(k: int) -> tuple[int, bool, float]:
-        length = np.mean(list(map(len, varying[k][1])))
-        return (
-            len(pd.unique(joined(k) * count + dates)),
-            is_text(table.columns[k]) and all(varying[k][1]),
-            -float(length),
-        )
-
-    while distinct < count:
-        # A label that is new in nearly every row names no series.
-        merits = {k: merit(k) for k in varying if k not in keys and 2 * joined(k).max() < count}
+    while rows_told_apart < row_count:
+        merits = {}
+        for k, column in varying.items():
+            if k in keys:
+                continue
+            finer_series = _split_by(column, series_of_row)
+            if 2 * finer_series.max() < row_count:  # a label that is new in nearly every row names no series
+                merits[k] = _KeyMerit(
+                    rows_told_apart=len(pd.unique(finer_series * row_count + period_of_row)),
+                    is_full_text=is_text(table.columns[k]) and all(column.labels),
+                    brevity=-float(np.mean([len(label) for label in column.labels])),
+                )
         best = max(merits, key=merits.__getitem__, default=None)
-        if best is None or merits[best][0] == distinct:
-            row = int(pd.Index(series * count + dates).duplicated().argmax())
+        if best is None or merits[best].rows_told_apart == rows_told_apart:
+            repeated_row = int(pd.Index(series_of_row * row_count + period_of_row).duplicated().argmax())
             k = keys[0] if keys else next(iter(varying))
             raise DataError(
-                f"{table.place(row)}: the period is repeated, even for one {table.names[k]}. Keep a series that has "
-                f"each once, with {_example(table, k, varying)}; or remove the row."
+                f"{table.place(repeated_row)}: the period is repeated, even for one {table.names[k]}. Keep a series "
+                f"that has each once, with {_example_of_where(table, k, varying)}; or remove the row."
             )
-        keys, series, distinct = [*keys, best], joined(best), merits[best][0]
-    return sorted(keys), series
+        keys.append(best)
+        series_of_row = _split_by(varying[best], series_of_row)
+        rows_told_apart = merits[best].rows_told_apart
+    return sorted(keys), series_of_row
 
 
-def _value_columns(table: Table, labels: Labels, leaders: np.ndarray) -> list[int]:
-    """A number that never changes within a series only describes it."""
+def _split_by(column: CodedColumn, series_of_row: np.ndarray) -> np.ndarray:
+    """(row,): the number of each row's series, once rows of one series that differ in this column are told apart."""
+    return pd.factorize(series_of_row * len(series_of_row) + column.codes)[0]
+
+
+def _value_columns(table: Table, labels: LabelColumns, first_row_of_series: np.ndarray) -> list[int]:
+    """The positions of the columns that hold a long table's data: one named like "value", or else those that move.
+
+    A number that never changes within a series, such as a count of decimals, only describes it.
+    `first_row_of_series` is (row,): the first row of the series that each row belongs to.
+    """
     numeric = [k for k, column in enumerate(table.columns) if k not in labels and not is_text(column)]
-    if named := [k for k in numeric if _VALUE.fullmatch(folded(table.names[k]))]:
-        return named[-1:]
-    moving = [k for k in numeric if ((codes := coded(table.columns[k])[0]) != codes[leaders]).any()]
+    named_as_values = [k for k in numeric if _names_values(table.names[k])]
+    if named_as_values:
+        return named_as_values[-1:]
+    moving = []
+    for k in numeric:
+        codes = coded(table.columns[k]).codes
+        if (codes != codes[first_row_of_series]).any():
+            moving.append(k)
     return moving or numeric[-1:]
 
 
-def _as_one_series(table: Table, labels: Labels) -> Table:
-    """What is left of a long file. Its value answers to its labels."""
-    values = [k for k, name in enumerate(table.names) if _VALUE.fullmatch(folded(name)) and k not in labels]
-    words = [own[0] for _, own in labels.values() if len(own) == 1 and own[0]]
-    if not (values and words):
+def _as_one_series(table: Table, labels: LabelColumns) -> Table:
+    """A long file of which one series is left. Its column of values also answers to its labels, such as "DE".
+
+    The labels are dropped, and so are constant numbers, such as a count of decimals.
+    """
+    value_columns = [k for k, name in enumerate(table.names) if _names_values(name) and k not in labels]
+    constant_labels = [column.labels[0] for column in labels.values() if len(column.labels) == 1 and column.labels[0]]
+    if not (value_columns and constant_labels):
         return table
-    # Its other numbers, such as a count of decimals, are no series.
-    kept = [k for k, own in enumerate(table.columns) if k in values or (k not in labels and len(pd.unique(own)) > 1)]
-    return replace(table.keep(kept), aliases=(*table.aliases, *((word, table.names[values[-1]]) for word in words)))
+    kept = [
+        k
+        for k, column in enumerate(table.columns)
+        if k in value_columns or (k not in labels and len(pd.unique(column)) > 1)
+    ]
+    aliases = [(label, table.names[value_columns[-1]]) for label in constant_labels]
+    return replace(table.take_columns(kept), aliases=(*table.aliases, *aliases))
 
 
-def _example(table: Table, k: int, varying: Labels) -> str:
-    name = table.names[k] if table.names[k].isidentifier() else f'"{table.names[k]}"'
-    return f'where = {{ {name} = "{varying[k][1][0]}" }}'
+def _example_of_where(table: Table, k: int, varying: LabelColumns) -> str:
+    """A setting for a message, which keeps the first label of column k: where = { geo = "DE" }."""
+    name = table.names[k]
+    key = name if name.isidentifier() else f'"{name}"'
+    return f'where = {{ {key} = "{varying[k].labels[0]}" }}'

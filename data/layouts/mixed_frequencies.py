@@ -1,0 +1,84 @@
+"""A column of dates that mixes frequencies.
+
+Some agencies put a series' annual, quarterly and monthly values in one column, dated 1995, 1995 Q1 and 1995 JAN. Only
+the rows of one frequency are kept. A *frequency* is a number of periods in a year.
+"""
+
+import re
+
+import numpy as np
+
+from ...model import DataError, VarSettings
+from ..dates.spellings import read_date
+from ..shapes.labels import coded
+from ..table import Table
+from .numerals import is_date
+
+# The US Bureau of Labor Statistics' code for a part of a year, which stands beside the year: M01, Q01, S01 or A01.
+_PART_CODE = re.compile(r"([MQSA])(\d\d)")
+_FREQUENCY_OF_LETTER = {"M": 12, "Q": 4, "S": 2, "A": 1}
+_FREQUENCY_OF_KIND = {"half": 2, "quarter": 4, "month": 12}
+_UNKNOWN = 0
+
+
+def at_one_frequency(table: Table, settings: VarSettings) -> Table:
+    """The table with only the rows of the setting `frequency`, or else of the highest, if a column mixes several.
+
+    If the table lacks that frequency, the highest is kept for `aggregate` to work on; without that it is a DataError.
+    """
+    for name, column in zip(table.names, table.columns):
+        if not _is_mostly_dates(column):
+            continue
+        codes, labels = coded(column)
+        frequencies = np.array([_frequency_of(label) for label in labels])
+        mixed = _frequencies_present(frequencies, labels)
+        if len(mixed) < 2 or 10 * (frequencies == _UNKNOWN).sum() > len(frequencies):
+            continue
+
+        listed = ", ".join(map(str, mixed))
+        kept = settings.frequency or mixed[-1]
+        if kept not in mixed:
+            if not settings.aggregate:
+                raise DataError(
+                    f"{table.source}, column {name}: frequency is {kept}, but the file has {listed}. Set one of those."
+                )
+            kept = mixed[-1]
+        is_dropped = np.isin(frequencies, [frequency for frequency in mixed if frequency != kept])
+        note = f"The file mixes {listed} periods a year, and those of {kept} were kept. Set `frequency` for others."
+        return table.take_rows(~is_dropped[codes]).with_notes(note)
+    return table
+
+
+def _is_mostly_dates(column: np.ndarray) -> bool:
+    """Whether over a quarter of some twenty cells are dates or codes such as M01. Bare years may be among the rest."""
+    if column.dtype != object:
+        return False
+    probes = column[:: 1 + len(column) // 20]
+    date_count = sum(is_date(cell) or bool(_PART_CODE.fullmatch(str(cell))) for cell in probes)
+    return 2 * date_count > len(probes) // 2
+
+
+def _frequencies_present(frequencies: np.ndarray, labels: list[str]) -> list[int]:
+    """The frequencies that a column really has, the lowest first, given the frequency of each of its distinct labels.
+
+    A single date of another frequency is a slip to report. But among codes, M13 alone stands for all the annual rows.
+    """
+    labels_needed = 1 if _PART_CODE.fullmatch(labels[0]) else 2
+    distinct, counts = np.unique(frequencies, return_counts=True)
+    return [int(value) for value, count in zip(distinct, counts) if value != _UNKNOWN and count >= labels_needed]
+
+
+def _frequency_of(label: str) -> int:
+    """The frequency that the spelling of one date shows, or 0 if it shows none."""
+    code = _PART_CODE.fullmatch(label)
+    if code:
+        frequency = _FREQUENCY_OF_LETTER[code[1]]
+        return frequency if int(code[2]) <= frequency else 1  # a thirteenth month is the mean of the year
+    written = read_date(label)
+    if written is None:
+        return _UNKNOWN
+    if written.is_year:
+        return 1
+    if written.kind == "part" and "-" in label:  # 1995-01 is a month, while 1995:1 may be a quarter
+        return 12
+    return _FREQUENCY_OF_KIND.get(written.kind, _UNKNOWN)

@@ -1,4 +1,8 @@
-"""Slow work in other processes, so that it can't hold up a click, and can be stopped when the model changes."""
+"""Slow work in other processes, so that it can't hold up a click, and can be stopped when the model changes.
+
+Each job, such as a fit with its bands, runs in a process of its own. It occupies a *slot*, which stands for one part of
+one open page, such as its charts. A new job for that slot makes the old answer useless, so the old process is killed.
+"""
 
 import multiprocessing
 import os
@@ -13,15 +17,17 @@ from typing import Any
 from ..model import EstimationError, SvaridError
 from ..numeric.parallel.child_processes import safe_import_path, settle_child, terminal_unheard
 
-_LONGEST_FOLDER = 68  # that leaves room for the name of the fork server's socket
+# The longest path of a temporary folder, in bytes, that leaves room for the name of the fork server's socket.
+_LONGEST_FOLDER = 68
+_LOWER_PRIORITY = 10  # so that the server answers clicks first
 
 
 class Superseded(Exception):
-    """A later job took this one's lane, or the explorer is stopping."""
+    """A later job took this one's slot, or the explorer is stopping."""
 
 
-class Lanes:
-    """One job at a time in each lane: a new one ends the one before. The jobs' temporary files go in `folder`."""
+class JobRunner:
+    """Runs one job at a time in each slot: a new one ends the one before. Temporary files go in `folder`."""
 
     def __init__(self, folder: Path) -> None:
         can_fork = os.name != "nt" and len(os.fsencode(tempfile.gettempdir())) <= _LONGEST_FOLDER
@@ -33,22 +39,26 @@ class Lanes:
         self._running: dict[Any, Any] = {}
         self._is_closed = False
 
-    def run(self, lane: Any, job: str, *arguments: Any, **keywords: Any) -> Any:
-        """Run a job in a new process, and wait for its answer. It is called from the server's threads."""
+    def run(self, slot: Any, job: str, *arguments: Any, **keywords: Any) -> Any:
+        """Run the job of this name from jobs.py in a new process, and wait for its answer.
+
+        It is called from the server's threads. It raises the job's error, or Superseded if the job was ended.
+        """
         receiver, sender = self._context.Pipe(duplex=False)
         # A job that is killed can't remove its temporary files, so each has a folder that is removed here.
         with receiver, tempfile.TemporaryDirectory(dir=self._folder, ignore_cleanup_errors=True) as scratch:
-            process = self._context.Process(target=_work, args=(sender, scratch, job, arguments, keywords), daemon=True)
-            with sender:
-                self._start(lane, process)
+            request = (sender, scratch, job, arguments, keywords)
+            process = self._context.Process(target=_do_job, args=request, daemon=True)
+            with sender:  # closed here, so that the pipe ends when the child does
+                self._start(slot, process)
             try:
                 answer = receiver.recv()
             except (EOFError, OSError):
                 answer = EstimationError("The work ended early, perhaps for lack of memory. Try a smaller model.")
         with self._lock:
-            if self._running.get(lane) is not process:
+            if self._running.get(slot) is not process:
                 raise Superseded
-            del self._running[lane]
+            del self._running[slot]
         if isinstance(answer, Exception):
             raise answer
         return answer
@@ -61,26 +71,29 @@ class Lanes:
                 process.kill()
             self._running.clear()
 
-    def _start(self, lane: Any, process: Any) -> None:
+    def _start(self, slot: Any, process: Any) -> None:
+        """Start a process in a slot, after killing the one that is there."""
         with self._lock:
             if self._is_closed:
                 raise Superseded
-            if lane in self._running:
-                self._running[lane].kill()
+            if slot in self._running:
+                self._running[slot].kill()
             with terminal_unheard(), safe_import_path():
                 process.start()
-            self._running[lane] = process
+            self._running[slot] = process
 
 
-def _work(connection: Connection, scratch: str, job: str, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> None:
-    """The life of a job's process: it sends back one answer, or one error."""
+def _do_job(
+    connection: Connection, scratch: str, job: str, arguments: tuple[Any, ...], keywords: dict[str, Any]
+) -> None:
+    """Run in a job's process: do the job, with temporary files in `scratch`, and send back its answer or error."""
     settle_child()
     from .jobs import JOBS
 
     tempfile.tempdir = scratch
     warnings.simplefilter("ignore")  # the page shows them
     if hasattr(os, "nice"):
-        os.nice(10)
+        os.nice(_LOWER_PRIORITY)
     try:
         answer: Any = JOBS[job](*arguments, **keywords)
     except Exception as error:
@@ -90,7 +103,7 @@ def _work(connection: Connection, scratch: str, job: str, arguments: tuple[Any, 
 
 
 def message_of(error: Exception) -> str:
-    """What the page says of it. Any but our own is a fault of svarid's."""
+    """What the page says of an error. One that is not a SvaridError is a fault in svarid, and is called that."""
     if isinstance(error, SvaridError):
         return str(error)
     return f"svarid failed ({type(error).__name__}: {str(error)[:300]})."

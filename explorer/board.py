@@ -1,6 +1,11 @@
-"""What the page shows at once: the model's grids and settings, and its local verdict."""
+"""The board: what the page shows at once after a click, which is the model's grids and settings and its local verdict.
 
-from typing import Any
+A *pattern* is a matrix as the user stated it, and a *grid* is its picture, with a button for each cell. A free cell
+that the user has not named is a parameter called by its place, such as C[2,1], and is shown as *. A sign on just that
+cell is shown in its place, as + or -.
+"""
+
+from typing import Any, NamedTuple
 
 from ..analysis.checking.verdict import Verdict, check
 from ..model import Expression, Model, ModelError
@@ -8,88 +13,126 @@ from ..model.building.statement import BY_SHOCK
 from ..model.syntax.pattern import cell_name
 from ..report.marks import matrix_signs, quantity_marks
 from ..report.text.verdict import headline
+from .assumptions.registry import ROOMS
 
-LARGEST_GRID = 20
-_SIDES = {"K": 0, "A": 0, "B": 1, "C": 1}
+LARGEST_GRID = 20  # variables; a larger model is edited as text
+_SIDES = {"K": 0, "A": 0, "B": 1, "C": 1}  # whether a pattern is the A (0) or the B (1) of Au = Be
 _TITLES = {"long_run": "long run", "multipliers": "A·A(1)", "loadings": "Aα"}
+_MARKS = {"> 0": "+", "< 0": "-"}
+
+
+class CellSign(NamedTuple):
+    """A sign that a grid shows in a cell."""
+
+    cell: str
+    """The cell's name, such as "C[2,1]"."""
+    mark: str
+    """Either "+" or "-"."""
 
 
 def board(model: Model, hidden: bool = False) -> dict[str, Any]:
-    """An exercise's verdict is `hidden`, and so never sent."""
-    verdict, summary = None, None
-    try:
-        if not hidden:
-            verdict = check(model)
-            facts = verdict.local_facts()
-            summary = {key: facts[key] for key in ("status", "identified", "identified_shocks", "warnings")}
-            summary["headline"] = headline(facts)
-    except ModelError as error:  # signs that contradict each other: the grids are needed to mend that
-        summary = dict(status="contradictory", identified=False, identified_shocks=[], warnings=[], headline=str(error))
-    keys = ("title", "description", "kind", "variables", "shocks", "restrictions", "instruments", "regimes")
-    signs = cell_signs(model)
-    return {key: getattr(model, key) for key in keys} | {
+    """The board of a model, as plain values for JSON. An exercise's verdict is `hidden`, and so is never sent."""
+    verdict, summary = (None, None) if hidden else _verdict_and_summary(model)
+    keys = ("title", "description", "kind", "variables", "shocks", "restrictions")
+    shown = {key: getattr(model, key) for key in keys}
+    for room in ROOMS.values():
+        shown |= room.board_entries(model)
+    signs_in_grids = cell_signs(model)
+    return shown | {
         "grids": _grids(model, verdict) if model.n <= LARGEST_GRID else [],
-        "signs": [line for line in model.signs if line not in signs],
+        "signs": [line for line in model.signs if line not in signs_in_grids],
         "targets": model.targets if model.states("targets") else [],
         "lags": model.var.lags,
-        "transform": {own.column: str(own) for own in model.var.transform},
+        "transform": {transform.column: str(transform) for transform in model.var.transform},
         "responses": {key: model.responses.get(key) for key in ("bands", "levels")},
         "verdict": summary,
     }
 
 
-def cell_signs(model: Model) -> dict[str, tuple[str, str]]:
-    """The lines of `signs` that a grid shows as + or -, each with its cell's name and that mark."""
-    found, free = {}, _free_cells(model) if model.signs else set()
+def _verdict_and_summary(model: Model) -> tuple[Verdict | None, dict[str, Any]]:
+    """A model's verdict, and the part of it that the page shows at once.
+
+    Signs that contradict each other give no verdict. They are no error here, since the grids are needed to mend them.
+    """
+    verdict = None
+    try:
+        verdict = check(model)
+        facts = verdict.local_facts()
+        summary = {key: facts[key] for key in ("status", "identified", "identified_shocks", "warnings")}
+        summary["headline"] = headline(facts)
+    except ModelError as error:
+        summary = dict(status="contradictory", identified=False, identified_shocks=[], warnings=[], headline=str(error))
+    return verdict, summary
+
+
+def cell_signs(model: Model) -> dict[str, CellSign]:
+    """The lines of `signs` that a grid shows as + or -, such as "C[2,1] > 0", each with its cell and its mark."""
+    if not model.signs:
+        return {}
+    unnamed_cells = _unnamed_free_cells(model)
+    signs = {}
     for line in model.signs:
-        name, _, rest = line.partition(" ")
-        if rest in ("> 0", "< 0") and name in free:
-            found[line] = name, "+" if ">" in rest else "-"
-    return found
+        cell, _, comparison = line.partition(" ")
+        if comparison in _MARKS and cell in unnamed_cells:
+            signs[line] = CellSign(cell, _MARKS[comparison])
+    return signs
 
 
 def cell_texts(model: Model, key: str) -> list[list[str]]:
-    """As one would type them."""
-    marks = dict(cell_signs(model).values())
+    """The cells of the pattern with this key, as one would type them: *, +, -, a number, a name or a formula."""
+    marks = {sign.cell: sign.mark for sign in cell_signs(model).values()}
     rows = [[str(cell).replace(" ", "") for cell in row] for row in model.patterns[key]]
     return [[marks.get(text, "*") if "[" in text else text for text in row] for row in rows]
 
 
-def _free_cells(model: Model) -> set[str]:
-    return {
-        name for grid in model.patterns.values() for row in grid for cell in row for name in cell.names if "[" in name
-    }
+def _unnamed_free_cells(model: Model) -> set[str]:
+    """The names, such as C[2,1], of the free cells that the user wrote with no name of their own."""
+    cells = [cell for pattern in model.patterns.values() for row in pattern for cell in row]
+    return {name for cell in cells for name in cell.names if "[" in name}
 
 
 def _grids(model: Model, verdict: Verdict | None) -> list[dict[str, Any]]:
-    loose, grids = set() if verdict is None else set(verdict.local.loose_parameters), []
-    signs, marks = matrix_signs(model), quantity_marks(model)
+    """A grid for each pattern: its title, what its rows and columns stand for, and its cells.
+
+    A cell is `lost` if it holds a parameter that the verdict finds unidentified.
+    """
+    unidentified = set() if verdict is None else set(verdict.local.unidentified_parameters)
+    signs = matrix_signs(model)
+    marks_by_key = quantity_marks(model)
+    grids = []
     for key, pattern in model.patterns.items():
         side = _SIDES.get(key)
         solved = pattern if side is None else (model.structure.A, model.structure.B)[side]
-        added = marks.get(key, {}) | {(i, j): mark for (own, i, j), mark in signs.items() if own == side}
-        cells = [
-            [
-                {"text": text, "name": cell_name(key, i, j), "lost": bool(solved[i][j].names & loose)}
-                | _remarks(text, pattern[i][j], solved[i][j], added.get((i, j), ""))
-                for j, text in enumerate(row)
-            ]
-            for i, row in enumerate(cell_texts(model, key))
-        ]
-        grids.append(
-            {
-                "key": key,
-                "title": _TITLES.get(key, key),
-                "rows": "shocks" if model.kind == "K" and key in "KA" else "variables",
-                "columns": "relations" if key == "loadings" else "shocks" if key in BY_SHOCK else "variables",
-                "cells": cells,
-            }
-        )
+        sign_marks = {(i, j): mark for (sign_side, i, j), mark in signs.items() if sign_side == side}
+        marks = marks_by_key.get(key, {}) | sign_marks
+        cells = []
+        for i, texts in enumerate(cell_texts(model, key)):
+            row = []
+            for j, text in enumerate(texts):
+                cell = {"text": text, "name": cell_name(key, i, j), "lost": bool(solved[i][j].names & unidentified)}
+                row.append(cell | _effect_of_lines(text, pattern[i][j], solved[i][j], marks.get((i, j), "")))
+            cells.append(row)
+        rows, columns = _axes_of(key, model)
+        grids.append({"key": key, "title": _TITLES.get(key, key), "rows": rows, "columns": columns, "cells": cells})
     return grids
 
 
-def _remarks(text: str, stated: Expression, solved: Expression, mark: str) -> dict[str, Any]:
-    """What the lines of `restrictions` and `signs` make of a cell."""
-    if stated.names and (mark == "0" or not solved.names):
+def _axes_of(key: str, model: Model) -> tuple[str, str]:
+    """What the rows and the columns of a pattern stand for: "variables", "shocks" or cointegrating "relations"."""
+    rows = "shocks" if model.kind == "K" and key in ("K", "A") else "variables"
+    if key == "loadings":
+        return rows, "relations"
+    return rows, "shocks" if key in BY_SHOCK else "variables"
+
+
+def _effect_of_lines(text: str, stated: Expression, solved: Expression, mark: str) -> dict[str, Any]:
+    """Whether a cell is still free once the lines of `restrictions` and `signs` apply, and a note on their effect.
+
+    The cell shows `text`. It was `stated` so in its pattern, and is `solved` after the restrictions. `mark` is the zero
+    or the sign that a line puts on it, or "".
+    """
+    if not stated.names:
+        return {"free": False, "note": ""}
+    if mark == "0" or not solved.names:
         return {"free": False, "note": f"= {mark or solved}"}
-    return {"free": bool(stated.names), "note": mark if stated.names and text not in ("+", "-") else ""}
+    return {"free": True, "note": "" if text in ("+", "-") else mark}

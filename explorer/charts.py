@@ -1,4 +1,9 @@
-"""The responses as the page draws them: panels of lines and bands, and for a rotation a frame for each angle."""
+"""The impulse responses as the page draws them.
+
+A *chart* has a row for each variable and a column for each shock. Each *panel* in it has a line, perhaps a band, and
+the range of its axis. A model that is not identified has no estimate. But if two of its shocks can be rotated into each
+other, its panels have a line for each angle, and a slider shows that the responses change while the fit does not.
+"""
 
 from typing import Any
 
@@ -13,76 +18,105 @@ from ..report.assumptions.signs.results import set_bounds
 from ..report.document import Record, known_columns, number
 from ..report.text.results.paths import levels_of, nested_bounds, percentages, response_title, with_note
 
-LARGEST, HORIZON = 8, 20
+_MOST_DRAWN = 8  # variables, and shocks
+_USUAL_HORIZON = 20
+_OFF_THE_CHART = 1e30  # stands for an infinite end of a band, which JSON can't hold
 
 
 def responses(model: Model) -> Record:
+    """The chart of a model's responses; or only a caption that says why there is none."""
     if model.var.data is None:
         return {"caption": "Choose data, and the responses appear here."}
     verdict = check(model)
-    if not verdict.identified:
-        return _turning(verdict)
+    return _estimated_chart(model) if verdict.identified else _rotation_chart(verdict)
+
+
+def _estimated_chart(model: Model) -> Record:
+    """The chart of an identified model's estimated responses, with one band, and the bounds of any identified set."""
     result = fit(model)
     irf = result.irf()
     paths = irf.to_dict()
-    values, bands = np.array(paths["values"], dtype=float), nested_bounds(paths)[:1]
-    edges = [set_bounds(paths["identified_set"])] if paths.get("identified_set") else []
-    caption = response_title(paths) + (
-        f", with {percentages(levels_of(paths)[-1:])} {paths['bands']} bands." if bands else "."
-    )
-    caption += " Dotted lines bound the identified set." if edges else ""
-    if sample := result.stage.sample:  # a `sample` that was set for other data still holds
+    values = np.array(paths["values"], dtype=float)  # (horizon, variable, shock)
+    # Each list holds one array (lower or upper, horizon, variable, shock), or none.
+    bands = nested_bounds(paths)[:1]
+    identified_sets = [set_bounds(paths["identified_set"])] if paths.get("identified_set") else []
+
+    caption = response_title(paths)
+    caption += f", with {percentages(levels_of(paths)[-1:])} {paths['bands']} bands." if bands else "."
+    if identified_sets:
+        caption += " Dotted lines bound the identified set."
+    sample = result.stage.sample
+    if sample:  # it is stated because a `sample` that was set for other data still holds
         caption += f" Sample: {sample.table.when(result.reduced_form.lags)} to {sample.table.when(-1)}."
-    shocks = (paths["identified_set"]["columns"] if edges else known_columns(paths))[:LARGEST]
-    panels = [
-        [
-            _scale(values[:, i, j], *(own[..., i, j] for own in (*bands, *edges)))
-            | {"line": values[:, i, j], "edges": [own for edge in edges for own in edge[..., i, j]]}
-            | {"band": [np.nan_to_num(own[..., i, j], nan=0, posinf=1e30, neginf=-1e30) for own in bands]}
-            for j in shocks
-        ]
-        for i in range(min(model.n, LARGEST))
-    ]
-    warnings = [*result.warnings, *irf.warnings]
     if paths["bands"] == "anderson-rubin":
         caption += " A set with a gap is drawn whole; the report shows the gap."
+
+    shocks = paths["identified_set"]["columns"] if identified_sets else known_columns(paths)
+    shocks = shocks[:_MOST_DRAWN]
+    variables = range(min(model.n, _MOST_DRAWN))
+    panels = [[_panel(values, bands, identified_sets, i, j) for j in shocks] for i in variables]
+    warnings = [*result.warnings, *irf.warnings]
     return _chart(caption, paths, shocks, panels, warnings) | {"fit": _fit_words(result.log_likelihood)}
 
 
-def _turning(verdict: Verdict) -> Record:
+def _panel(values: np.ndarray, bands: list[np.ndarray], identified_sets: list[np.ndarray], i: int, j: int) -> Record:
+    """The panel of variable i's response to shock j: its axis, its line, the edges of its identified set, and its band.
+
+    `values` is (horizon, variable, shock). A band or a set has a first axis more, for its lower and upper bound.
+    """
+    line = values[:, i, j]
+    band_bounds = [band[..., i, j] for band in bands]
+    edges = [edge for bounds in identified_sets for edge in bounds[..., i, j]]
+    drawable = [np.nan_to_num(bounds, nan=0, posinf=_OFF_THE_CHART, neginf=-_OFF_THE_CHART) for bounds in band_bounds]
+    return _axis(line, *band_bounds, *edges) | {"line": line, "edges": edges, "band": drawable}
+
+
+def _rotation_chart(verdict: Verdict) -> Record:
+    """For a model that is not identified: the responses to two shocks at each angle by which they can be rotated."""
     model = verdict.model
-    horizon, levels = model.responses.get("horizon") or HORIZON, bool(model.responses.get("levels"))
-    if (found := rotation(verdict, horizon, levels)) is None:
+    horizon = model.responses.get("horizon") or _USUAL_HORIZON
+    levels = bool(model.responses.get("levels"))
+    rotated = rotation(verdict, horizon, levels)
+    if rotated is None:
         return {"caption": "The model is not identified, so it has no responses. Repair it first."}
-    first, second = (model.shocks[j] for j in found.pair)
-    caption = f"These are not estimates. At every angle {first} and {second} meet the restrictions, and fit the data "
-    caption += f"equally well. Angle 0 is the repair {'; '.join(map(model.in_own_terms, found.repair))}."
-    caption += " The signs are not imposed." if model.signs else ""
-    panels = [
-        [_scale(own := found.responses[:, :, i, k]) | {"frames": own, "band": [], "edges": []} for k in range(2)]
-        for i in range(min(model.n, LARGEST))
+
+    first, second = rotated.pair
+    repair = "; ".join(map(model.in_own_terms, rotated.repair))
+    caption = (
+        f"These are not estimates. At every angle {model.shocks[first]} and {model.shocks[second]} meet the "
+        f"restrictions, and fit the data equally well. Angle 0 is the repair {repair}."
+    )
+    if model.signs:
+        caption += " The signs are not imposed."
+
+    panels = []
+    for i in range(min(model.n, _MOST_DRAWN)):
+        by_shock = [rotated.responses[:, :, i, k] for k in range(2)]  # each (angle, horizon)
+        panels.append([_axis(frames) | {"frames": frames, "band": [], "edges": []} for frames in by_shock])
+    paths = rotated.start.irf(0, "none", levels=levels).to_dict()  # only for the names and the units
+    angles = [
+        {"degrees": degrees, "fit": _fit_words(log_likelihood)}
+        for degrees, log_likelihood in zip(DEGREES, rotated.log_likelihoods)
     ]
-    paths = found.start.irf(0, "none", levels=levels).to_dict()
-    angles = [{"degrees": own, "fit": _fit_words(value)} for own, value in zip(DEGREES, found.log_likelihoods)]
-    return _chart(caption, paths, list(found.pair), panels, []) | {"angles": angles}
+    return _chart(caption, paths, list(rotated.pair), panels, []) | {"angles": angles}
 
 
 def _chart(caption: str, paths: Record, shocks: list[int], panels: list[Any], warnings: list[str]) -> Record:
-    if len(paths["variables"]) > LARGEST:
-        caption += f" Only the first {LARGEST} variables and shocks are drawn."
-    rows = list(map(with_note, paths["variables"], paths["units"]))[:LARGEST]
+    """A chart as plain values for JSON: the panels by variable and shock, with names from the record of the `paths`."""
+    if len(paths["variables"]) > _MOST_DRAWN:
+        caption += f" Only the first {_MOST_DRAWN} variables and shocks are drawn."
+    rows = list(map(with_note, paths["variables"], paths["units"]))[:_MOST_DRAWN]
     columns = [{"index": j, "name": paths["shocks"][j]} for j in shocks]
     return plain({"caption": caption, "rows": rows, "columns": columns, "panels": panels, "warnings": warnings})
 
 
-def _scale(*arrays: np.ndarray) -> Record:
-    finite = np.concatenate([[0.0], *(own[np.isfinite(own)] for own in arrays)])
+def _axis(*arrays: np.ndarray) -> Record:
+    """The range of a vertical axis that shows zero and all finite values of the arrays, and the labels of its ends."""
+    finite = np.concatenate([[0.0], *(array[np.isfinite(array)] for array in arrays)])
     low, high = (finite.min(), finite.max()) if np.ptp(finite) else (-1.0, 1.0)
-    return {
-        "low": low,
-        "high": high,
-        "ticks": [number(own, 2).text if abs(own) > 1e-9 * (high - low) else "0" for own in (low, high)],
-    }
+    rounding_error = 1e-9 * (high - low)
+    ticks = [number(end, 2).text if abs(end) > rounding_error else "0" for end in (low, high)]
+    return {"low": low, "high": high, "ticks": ticks}
 
 
 def _fit_words(log_likelihood: float) -> str:

@@ -1,4 +1,8 @@
-"""The only data files that the explorer reads. The page names one of these, and never a path."""
+"""The only data files that the explorer reads.
+
+The page sends a model's text, which could name any file on the machine. So a name in it is never opened as a path. It
+is looked up among the allowed files: the bundled series, those of the model that the user started with, and uploads.
+"""
 
 import secrets
 from pathlib import Path
@@ -9,48 +13,61 @@ from werkzeug.utils import secure_filename
 from ..data.bundled import US_MACRO, locate
 from ..model import DataError, Model
 
-MOST_UPLOADS = 10
+_MOST_UPLOADS = 10  # after which the oldest is deleted
 
 
-class Shelf:
-    """The bundled series, the files of the model that the user started with, and uploads, which go in `folder`."""
+class AllowedFiles:
+    """The files that a model on the page may name. Uploads go in `folder`, and `start` is the user's opening model."""
 
     def __init__(self, folder: Path, start: Model | None) -> None:
-        self._folder, self._uploads = folder, dict[str, Path]()
+        self._folder = folder
+        self._uploads: dict[str, Path] = {}
         self._given = {US_MACRO: locate(US_MACRO)}
         if start:
-            self._given |= {own["file"]: locate(own["file"], start.path).absolute() for own in _entries(start)}
+            for entry in _data_entries(start):
+                self._given[entry["file"]] = locate(entry["file"], start.path).absolute()
 
-    def add(self, name: str, content: bytes) -> str:
+    def add_upload(self, name: str, content: bytes) -> str:
+        """Store an uploaded file, in place of any of the same name, and return the name by which a model can use it."""
         name = name.replace("\\", "/").rpartition("/")[2].removeprefix("svarid:") or "data"
+        # The end of the name is kept, since the suffix tells some formats apart.
         path = self._folder / secrets.token_hex(8) / (secure_filename(name)[-100:] or "data")
         path.parent.mkdir()
         path.write_bytes(content)
-        if name in self._uploads or len(self._uploads) >= MOST_UPLOADS:
-            self._uploads.pop(name if name in self._uploads else next(iter(self._uploads))).unlink()
+        if name in self._uploads:
+            self._uploads.pop(name).unlink()
+        elif len(self._uploads) >= _MOST_UPLOADS:
+            oldest = next(iter(self._uploads))
+            self._uploads.pop(oldest).unlink()
         self._uploads[name] = path
         return name
 
     def without_paths(self, message: str) -> str:
-        """An error names an upload as the user does."""
+        """An error's message with each upload called by the user's name for it, and not by its temporary path."""
         for name, path in self._uploads.items():
             message = message.replace(str(path), name).replace(path.name, name)
         return message
 
-    def files(self) -> dict[str, Path]:
+    def paths(self) -> dict[str, Path]:
+        """The path of each allowed file, by the name that a model uses for it."""
         return self._given | self._uploads
 
 
-def with_files(model: Model, files: dict[str, Path]) -> Model:
-    """The model with the shelf's paths for the names of its data."""
-    if not (entries := _entries(model)):
+def with_paths(model: Model, paths: dict[str, Path]) -> Model:
+    """The model with the allowed `paths` in place of the names of its data files. Any other name is a DataError."""
+    entries = _data_entries(model)
+    if not entries:
         return model
-    if absent := [own["file"] for own in entries if own["file"] not in files]:
-        raise DataError(f"The explorer has no file {absent[0]!r}, and opens none by its name. Drop it on this page.")
-    return model.with_settings({"data": [own | {"file": str(files[own["file"]])} for own in entries]})
+    for entry in entries:
+        if entry["file"] not in paths:
+            raise DataError(
+                f"The explorer has no file {entry['file']!r}, and opens none by its name. Drop it on this page."
+            )
+    return model.with_settings({"data": [entry | {"file": str(paths[entry["file"]])} for entry in entries]})
 
 
-def _entries(model: Model) -> list[dict[str, Any]]:
+def _data_entries(model: Model) -> list[dict[str, Any]]:
+    """The model's setting `data` as a list of tables, each with the key "file" and any settings of that file's own."""
     data = model.var.data
-    items = [data] if isinstance(data, str) else data or ()
-    return [{"file": item} if isinstance(item, str) else dict(item.items()) for item in items]
+    entries = [data] if isinstance(data, str) else data or ()
+    return [{"file": entry} if isinstance(entry, str) else dict(entry.items()) for entry in entries]

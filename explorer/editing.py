@@ -1,45 +1,69 @@
-"""Changes to the text of a model file, which keep its comments and its order."""
+"""The edits that the page can make to the text of a model file. They keep its comments and its order.
+
+The page asks for an edit as a record such as {"do": "cell", "key": "C", "row": 0, "column": 1}. Each kind of edit is a
+function that changes a TOML `document` in place. It is also given the `model` as it was before the edit, and the rest
+of the record as keywords. A *pattern* is a matrix of cells, as in C = "* 0; * *", which the page shows as a grid.
+"""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
 from threading import Lock
-from typing import Any
+from typing import Any, NamedTuple
 
-import tomlkit
 from tomlkit import TOMLDocument
-from tomlkit.exceptions import TOMLKitError
 
 from ..model import Model, ModelError, loads
 from ..model.building.statement import BY_SHOCK, MATRICES
 from ..model.errors import shortened
 from ..model.limits import whole_number
-from ..model.settings import READING
+from ..model.syntax.data_settings import READING_KEYS
 from ..model.syntax.pattern import cell_name, cell_place, read_pattern
-from ..model.writing import aligned_rows, dumps
+from ..model.writing import dumps
+from .assumptions.registry import ROOMS
 from .board import LARGEST_GRID, cell_signs, cell_texts
-from .renaming import renamed
+from .documents import lines_of, open_document, set_key, write_pattern
+from .renaming import renamed_keys
 
-_FIXED_CELL = re.compile(r"(\w+)(\[\d+,\d+\]) = ([01])")
+_FIXED_CELL = re.compile(r"(\w+\[\d+,\d+\]) = ([01])")  # C[1,2] = 0
+_INEQUALITY = re.compile("[<>≤≥]")
+_COMPARISONS = {"+": "> 0", "-": "< 0"}
+
+
+class _Cell(NamedTuple):
+    """A place in one of a model's patterns. The row and the column count from 0."""
+
+    key: str
+    row: int
+    column: int
+
+    @classmethod
+    def named(cls, name: str) -> "_Cell":
+        """The cell with a name such as C[1,2]."""
+        return cls(name.partition("[")[0], *cell_place(name))
 
 
 class Editor:
-    """It keeps its last outcome, as the next edit nearly always starts from that."""
+    """Applies edits. It keeps its last outcome parsed, as the next edit nearly always starts from that."""
 
     def __init__(self) -> None:
-        self._lock, self._last = Lock(), dict[str, tuple[TOMLDocument, Model]]()
+        self._lock = Lock()
+        self._last: dict[str, tuple[TOMLDocument, Model]] = {}
 
     def apply(self, text: str, edit: Mapping[str, Any]) -> tuple[str, Model]:
+        """The text of a model file after an edit, and the model that it then states. A bad edit is a ModelError."""
         arguments = {key: value for key, value in edit.items() if key != "do"}
         with self._lock:
-            document, model = self._last.pop(text) if text in self._last else _opened(text)
+            # It is taken out, so that an edit that fails leaves no half-changed document behind.
+            document, model = self._last.pop(text) if text in self._last else open_document(text)
             _EDITS[edit["do"]](document, model, **arguments)
-            text = document.as_string()
-            self._last = {text: (document, model := loads(text))}
-        return text, model
+            edited_text = document.as_string()
+            edited_model = loads(edited_text)
+            self._last = {edited_text: (document, edited_model)}
+        return edited_text, edited_model
 
 
 def new_text(kind: str, n: int) -> str:
-    """With every link free, so that there is something to repair."""
+    """The file of a new K, C or AB model in n variables, with every link free, so that there is something to repair."""
     n = whole_number(n, "the number of variables", 1, LARGEST_GRID)
 
     def pattern(diagonal: str, others: str) -> list[list[str]]:
@@ -49,185 +73,176 @@ def new_text(kind: str, n: int) -> str:
     return dumps(Model(**keys))
 
 
-def without(text: str, *keys: str) -> str:
-    document = _opened(text)[0]
-    for key in keys:
-        document.pop(key, None)
-    return document.as_string().strip() + "\n"
+def _edit_setting(document: TOMLDocument, model: Model, path: Sequence[str], value: Any) -> None:
+    """Set the key at a path such as ["var", "lags"]. None or an empty value removes it."""
+    set_key(document, path, value)
 
 
-def _opened(text: str) -> tuple[TOMLDocument, Model]:
-    model = loads(text)
-    try:
-        return tomlkit.parse(text), model
-    except TOMLKitError:  # svarid also reads curly quotes
-        return tomlkit.parse(dumps(model)), model
+def _edit_cell(document: TOMLDocument, model: Model, key: str, row: int, column: int, text: str | None = None) -> None:
+    """Write what the user typed into a cell of a pattern. With no text, a zero becomes free and all else zero."""
+    _write_cells(document, model, {_Cell(key, row, column): text})
 
 
-def _set(document: TOMLDocument, model: Model, path: Sequence[str], value: Any) -> None:
-    """Nothing, or an empty list, removes the key."""
-    *outer, key = path
-    if outer == ["var"]:
-        document.pop(key, None)  # it may also stand above its table
-    table = document.setdefault(outer[0], tomlkit.table()) if outer else document
-    if value in (None, "", [], {}):
-        table.pop(key, None)
-    else:
-        table[key] = _item(value)
-    if outer and not table:
-        del document[outer[0]]
+def _write_cells(document: TOMLDocument, model: Model, changes: Mapping[_Cell, str | None]) -> None:
+    """Write texts into cells of the model's patterns. None toggles a cell between zero and free.
+
+    A + or a - can stand in a pattern only if its columns are shocks. In any other it is written as a line of `signs`.
+    """
+    _convert_to_patterns(document, model)
+    grids = {cell.key: cell_texts(model, cell.key) for cell in changes}
+    for (key, i, j), text in changes.items():
+        if text is not None:
+            grids[key][i][j] = _checked_cell_text(text)
+        else:
+            grids[key][i][j] = "*" if grids[key][i][j] == "0" else "0"
+
+    # The signs that these grids show are taken out of the lines, and then written anew from the grids.
+    shown_in_grids = [line for line, sign in cell_signs(model).items() if _Cell.named(sign.cell).key in grids]
+    signs = [line for line in lines_of(document, "signs") if line not in shown_in_grids]
+    for key, rows in grids.items():
+        if key not in BY_SHOCK:
+            signs += _take_out_signs(key, rows)
+        write_pattern(document, key, rows)
+    if signs != lines_of(document, "signs"):
+        set_key(document, ["signs"], signs)
 
 
-def _item(value: Any) -> Any:
-    if not isinstance(value, dict):
-        return value
-    table = tomlkit.inline_table()
-    table.update(value)
-    return table
+def _take_out_signs(key: str, rows: list[list[str]]) -> list[str]:
+    """Replace each + and - in the rows of a pattern by *, and return them as lines, such as "A[2,1] < 0"."""
+    lines = []
+    for i, row in enumerate(rows):
+        for j, text in enumerate(row):
+            if text in _COMPARISONS:
+                lines.append(f"{cell_name(key, i, j)} {_COMPARISONS[text]}")
+                row[j] = "*"
+    return lines
 
 
-def _lines(document: TOMLDocument, key: str) -> list[str]:
-    own = document[key].unwrap() if key in document else []
-    return [own] if isinstance(own, str) else list(own)
-
-
-def _write_pattern(document: TOMLDocument, key: str, rows: list[list[str]]) -> None:
-    document[key] = tomlkit.value(f'"""\n{aligned_rows(rows)}\n"""')
-
-
-def _as_patterns(document: TOMLDocument, model: Model) -> None:
-    """Equations and the forms R·vec = d give way to the matrices that the grids show."""
+def _convert_to_patterns(document: TOMLDocument, model: Model) -> None:
+    """Rewrite a model that is stated as equations, or in the form R·vec = d, as the patterns that the grids show."""
     if "equations" in document:
         del document["equations"]
         document.update(variables=list(model.variables), shocks=list(model.shocks))
     elif any(isinstance(document.get(key), dict) for key in MATRICES):
         document.pop("AB", None)
-        _set(document, model, ["restrictions"], list(loads(dumps(model)).restrictions))
+        # Writing the model out turns the rows of R into lines of `restrictions`.
+        set_key(document, ["restrictions"], list(loads(dumps(model)).restrictions))
     else:
         return
-    for key in filter(model.patterns.__contains__, MATRICES):
-        document.pop(key, None)
-        _write_pattern(document, key, cell_texts(model, key))
+    for key in MATRICES:
+        if key in model.patterns:
+            document.pop(key, None)
+            write_pattern(document, key, cell_texts(model, key))
 
 
-def _cell(document: TOMLDocument, model: Model, key: str, row: int, column: int, text: str | None = None) -> None:
-    """With no text, a zero becomes free and anything else zero."""
-    _write_cells(document, model, {(key, row, column): text})
+def _checked_cell_text(typed: str) -> str:
+    """What the user typed for one cell, as a pattern holds it: with no spaces, and * for any mark of a free cell.
 
-
-def _write_cells(document: TOMLDocument, model: Model, changes: Mapping[tuple[str, int, int], str | None]) -> None:
-    _as_patterns(document, model)
-    grids = {key: cell_texts(model, key) for key, _, _ in changes}
-    for (key, i, j), text in changes.items():
-        grids[key][i][j] = ("*" if grids[key][i][j] == "0" else "0") if text is None else _one_cell(text)
-    shown = [line for line, (name, _) in cell_signs(model).items() if name.partition("[")[0] in grids]
-    signs = [line for line in _lines(document, "signs") if line not in shown]
-    for key, rows in grids.items():
-        for i, row in enumerate(rows):
-            for j in (j for j, text in enumerate(row) if text in ("+", "-") and key not in BY_SHOCK):
-                signs.append(f"{cell_name(key, i, j)} {'>' if row[j] == '+' else '<'} 0")
-                row[j] = "*"
-        _write_pattern(document, key, rows)
-    if signs != _lines(document, "signs"):
-        _set(document, model, ["signs"], signs)
-
-
-def _one_cell(typed: str) -> str:
+    It is a ModelError if the text is not one valid cell, or if it refers to another cell by its place.
+    """
     if typed.strip() in ("+", "-", "−"):
         return typed.strip().replace("−", "-")
     try:
         ((cell,),) = read_pattern([[typed]], "cell")
     except ModelError as error:
-        raise ModelError(str(error).partition(": ")[2] or str(error)) from None
-    if "[" in str(cell) and cell.names != {cell_name("cell", 0, 0)}:
+        _, _, cause = str(error).partition(": ")  # the place before the colon is not the user's
+        raise ModelError(cause or str(error)) from None
+    if "[" not in str(cell):
+        return "".join(typed.split())
+    if cell.names != {cell_name("cell", 0, 0)}:
         raise ModelError(f"{shortened(typed)} names another cell. Give both cells one name, to tie them.")
-    return "*" if "[" in str(cell) else "".join(typed.split())
+    return "*"
 
 
-def _repair(document: TOMLDocument, model: Model, add: Sequence[str], free: Sequence[str] = ()) -> None:
-    """A line goes into its cell, unless the cell's name is needed elsewhere."""
-    changes: dict[tuple[str, int, int], str | None] = {
-        (name.partition("[")[0], *cell_place(name)): "*" for name in free
-    }
+def _apply_repair(document: TOMLDocument, model: Model, add: Sequence[str], free: Sequence[str] = ()) -> None:
+    """Make one of the verdict's repairs: `free` some cells, and `add` some restrictions.
+
+    A restriction such as C[1,2] = 0 is written into its cell if that can be done. Any other becomes a line.
+    """
+    changes: dict[_Cell, str | None] = {_Cell.named(name): "*" for name in free}
     lines = []
     for line in add:
-        match = _FIXED_CELL.fullmatch(line)
-        if match and match[1] in model.patterns and _stands_alone(model, match[1], *cell_place(match[2])):
-            changes[match[1], *cell_place(match[2])] = match[3]
+        fixed = _FIXED_CELL.fullmatch(line)
+        if fixed and _can_overwrite(model, _Cell.named(fixed[1])):
+            changes[_Cell.named(fixed[1])] = fixed[2]
         else:
             lines.append(model.in_own_terms(line))
     if changes:
         _write_cells(document, model, changes)
     if lines:
-        _set(document, model, ["restrictions"], [*_lines(document, "restrictions"), *lines])
+        set_key(document, ["restrictions"], [*lines_of(document, "restrictions"), *lines])
 
 
-def _stands_alone(model: Model, key: str, i: int, j: int) -> bool:
-    names = model.patterns[key][i][j].names
-    uses = sum(bool(cell.names & names) for grid in model.patterns.values() for row in grid for cell in row)
-    lines = " ".join([*model.restrictions, *model.signs, *model.known, *(model.regimes or {}).get("changing", ())])
-    return uses == len(names) == 1 and not any(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", lines) for name in names)
+def _can_overwrite(model: Model, place: _Cell) -> bool:
+    """Whether a cell of a stated pattern holds just one parameter, which no other cell and no other key refers to."""
+    if place.key not in model.patterns:
+        return False
+    names = model.patterns[place.key][place.row][place.column].names
+    cells = [cell for pattern in model.patterns.values() for row in pattern for cell in row]
+    if len(names) != 1 or sum(bool(cell.names & names) for cell in cells) != 1:
+        return False
+    (name,) = names
+    mentions = [*model.restrictions, *model.signs, *model.known]
+    for room in ROOMS.values():
+        mentions += room.parameters_named(model)
+    return not re.search(rf"(?<!\w){re.escape(name)}(?!\w)", " ".join(mentions))
 
 
-def _line(document: TOMLDocument, model: Model, add: str = "", remove: str = "") -> None:
+def _edit_lines(document: TOMLDocument, model: Model, add: str = "", remove: str = "") -> None:
+    """Add a line, to `signs` if it is an inequality and otherwise to `restrictions`; or remove one from either."""
+    key_to_add_to = "signs" if _INEQUALITY.search(add) else "restrictions"
     for key in ("restrictions", "signs"):
-        lines = [line for line in _lines(document, key) if line.strip() != remove]
-        lines += [add] if add and bool(re.search("[<>≤≥]", add)) == (key == "signs") else []
-        _set(document, model, [key], lines)
+        lines = [line for line in lines_of(document, key) if line.strip() != remove]
+        if add and key == key_to_add_to:
+            lines.append(add)
+        set_key(document, [key], lines)
 
 
-def _long_run(document: TOMLDocument, model: Model, shown: bool) -> None:
+def _show_long_run(document: TOMLDocument, model: Model, shown: bool) -> None:
+    """Give the model a pattern of long-run effects that are all free, or take its pattern away."""
     if shown:
-        _write_pattern(document, "long_run", [["*"] * model.n] * model.n)
+        write_pattern(document, "long_run", [["*"] * model.n] * model.n)
     else:
         document.pop("long_run", None)
 
 
-def _regimes(
-    document: TOMLDocument, model: Model, breaks: str | None = None, constant: Sequence[str] | None = None
-) -> None:
-    """`breaks` is as typed: dates, or a count of regimes. A number up to 9 is a count."""
-    keys = {key: own for key, own in (model.regimes or {}).items() if own}
-    if breaks is not None:
-        dates = breaks.replace(",", " ").split()
-        keys = {key: own for key, own in keys.items() if dates and key not in ("count", "breaks")}
-        keys |= {"count": int(breaks)} if re.fullmatch(r"\s*[0-9]\s*", breaks) else {"breaks": dates}
-    if constant is not None:
-        keys["constant"] = list(constant)
-    if keys.get("breaks"):
-        keys.pop("count", None)
-    document.pop("regimes", None)
-    _set(document, model, ["regimes"], {key: own for key, own in keys.items() if own})
-
-
 def _rename(document: TOMLDocument, model: Model, kind: str, names: Sequence[str]) -> None:
-    _as_patterns(document, model)
-    for path, value in renamed(model, document.unwrap(), kind, [name.strip() for name in names]):
+    """Give the "variables" or the "shocks" (the `kind`) new names, in every key that uses the old ones."""
+    _convert_to_patterns(document, model)
+    for path, value in renamed_keys(model, document.unwrap(), kind, [name.strip() for name in names]):
         if len(path) == 1 and isinstance(value, dict):
-            document.pop(path[0], None)
-        _set(document, model, path, value)
+            document.pop(path[0], None)  # it may be a section, and is written back inline
+        set_key(document, path, value)
 
 
-def _data(document: TOMLDocument, model: Model, name: str, columns: Sequence[str]) -> None:
-    """Variables that the file lacks take its first unused columns. The settings for reading another file go."""
-    spare = [own for own in columns if own not in (*model.variables, *model.instruments)]
-    if len(spare) < sum(own not in columns for own in model.variables):
+def _use_data(document: TOMLDocument, model: Model, name: str, columns: Sequence[str]) -> None:
+    """Make the model use the data file `name`, which has these columns.
+
+    Variables that the file lacks take its first unused columns. The settings for reading another file are removed.
+    """
+    in_use = (*model.variables, *model.structure.data_columns)
+    unused = [column for column in columns if column not in in_use]
+    if len(unused) < sum(variable not in columns for variable in model.variables):
         raise ModelError(f"{name} has {len(columns)} series, and the model {model.n} variables. Start a smaller model.")
-    names = [own if own in columns else spare.pop(0) for own in model.variables]
+    names = [variable if variable in columns else unused.pop(0) for variable in model.variables]
     if names != list(model.variables) or not model.states("variables"):
         _rename(document, model, "variables", names)
-    for key in ("covariance", "nobs", *(READING if name != model.var.data else ())):
-        _set(document, model, ["var", key], None)
-    _set(document, model, ["var", "data"], name)
+
+    obsolete = ["covariance", "nobs"]
+    if name != model.var.data:
+        obsolete += READING_KEYS
+    for key in obsolete:
+        set_key(document, ["var", key], None)
+    set_key(document, ["var", "data"], name)
 
 
 _EDITS: dict[str, Callable[..., None]] = {
-    "cell": _cell,
-    "data": _data,
-    "line": _line,
-    "long_run": _long_run,
-    "regimes": _regimes,
+    "cell": _edit_cell,
+    "data": _use_data,
+    "line": _edit_lines,
+    "long_run": _show_long_run,
     "rename": _rename,
-    "repair": _repair,
-    "set": _set,
+    "repair": _apply_repair,
+    "set": _edit_setting,
+    **{name: edit for room in ROOMS.values() for name, edit in room.edits().items()},
 }

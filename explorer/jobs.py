@@ -1,4 +1,8 @@
-"""The slow answers. Each is a function of a model's text and the shelf's files, and runs in a process of its own."""
+"""The explorer's slow answers: the full verdict, the algebra, the charts, a file's columns and the report.
+
+Each job runs in a process of its own (background.py). It is a function of the `text` of a model file and of `files`,
+the paths of the data files that the explorer may read, by their names. It returns plain values for JSON, or bytes.
+"""
 
 import io
 import re
@@ -12,43 +16,62 @@ from ..analysis.checking.verdict import check
 from ..analysis.loading import whole_table
 from ..analysis.reports import write_report
 from ..model import Model, loads
-from ..model.settings import READING
+from ..model.syntax.data_settings import READING_KEYS
 from ..model.syntax.pattern import cell_place
 from ..report.document import Block, Heading, Paragraph, Record
 from ..report.formats.web_page import to_elements
-from ..report.text.causes import repair_lines
-from ..report.text.sources import regime_repair_lines
+from ..report.text.causes import assumption_repair_lines, repair_lines
 from ..report.text.verdict import verdict_blocks
 from .charts import responses
-from .data_files import with_files
+from .data_files import with_paths
 
 Files = dict[str, Path]
 
 
+_ZERO_CELL = re.compile(r"(\w+\[\d+,\d+\]) = 0")  # C[1,2] = 0
+
+
 def details(text: str, files: Files) -> Record:
-    """The rest of the verdict, with its repairs as changes that a button can make."""
+    """The verdict below its headline, as HTML, and its repairs as changes that a button can make.
+
+    Paragraphs that only list those repairs are left out, and so are the warnings, which the page has already.
+    """
     model = loads(text)
     record = check(model).to_dict()
+    repairs = _repair_buttons(record, model)
+    shown_as_buttons = []
+    if repairs:  # a repair that changes another kind of assumption has no button, so its words stay
+        shown_as_buttons = [line for line in repair_lines(record) if line not in assumption_repair_lines(record)]
+    paragraphs = [block for block in verdict_blocks(record)[1:] if isinstance(block, Paragraph)]
+    kept = [block for block in paragraphs if block.text not in shown_as_buttons and block.style != "warning"]
+    return {"html": to_elements(kept), "repairs": repairs}
 
-    def said(lines: list[str]) -> str:
+
+def _repair_buttons(record: Record, model: Model) -> list[Record]:
+    """A button for each repair in a verdict's record: its `label`, the lines to `add`, and the cells to `free`."""
+
+    def worded(lines: list[str]) -> str:
         return "; ".join(record["wording"].get(line, line) for line in lines)
 
-    repairs = [dict(label=said(own), add=own, free=[]) for own in record["repairs"]]
-    repairs += [dict(label=f"free {said(own['free'])}, and set {said(own['add'])}", **own) for own in record["moves"]]
-    zeros = [line[:-4] for line in record["drops"] if re.fullmatch(r"\w+\[\d+,\d+\] = 0", line)]
-    repairs += [dict(label=f"free {said([name])}", add=[], free=[name]) for name in zeros if _is_stated(model, name)]
-    offered = [own for own in repair_lines(record) if own not in regime_repair_lines(record)] if repairs else []
-    blocks = [own for own in verdict_blocks(record)[1:] if isinstance(own, Paragraph) and own.text not in offered]
-    return {"html": to_elements(own for own in blocks if own.style != "warning"), "repairs": repairs}
+    buttons = [dict(label=worded(lines), add=lines, free=[]) for lines in record["repairs"]]
+    for move in record["moves"]:
+        buttons.append(dict(label=f"free {worded(move['free'])}, and set {worded(move['add'])}", **move))
+    for line in record["drops"]:
+        zero = _ZERO_CELL.fullmatch(line)
+        if zero and _is_zero_in_pattern(model, zero[1]):
+            buttons.append(dict(label=f"free {worded([zero[1]])}", add=[], free=[zero[1]]))
+    return buttons
 
 
-def _is_stated(model: Model, name: str) -> bool:
-    """Whether a pattern holds that zero, and not a line of `restrictions`."""
-    grid, (i, j) = model.patterns.get(name.partition("[")[0]), cell_place(name)
-    return grid is not None and not grid[i][j]
+def _is_zero_in_pattern(model: Model, cell: str) -> bool:
+    """Whether a cell such as C[1,2] is written as zero in its pattern, and not made so by a line of `restrictions`."""
+    pattern = model.patterns.get(cell.partition("[")[0])
+    i, j = cell_place(cell)
+    return pattern is not None and not pattern[i][j]
 
 
 def algebra(text: str, files: Files) -> Record:
+    """The derivation of the verdict, cut at its headings into steps, each with a title and its HTML."""
     steps: list[tuple[str, list[Block]]] = []
     for block in derive(loads(text)).blocks():
         if isinstance(block, Heading):
@@ -59,28 +82,33 @@ def algebra(text: str, files: Files) -> Record:
 
 
 def charts(text: str, files: Files) -> Record:
-    return responses(with_files(loads(text), files))
+    """The model's impulse responses, as the page draws them."""
+    return responses(with_paths(loads(text), files))
 
 
 def columns(text: str, files: Files, name: str) -> Record:
-    """The series in a file, which is read with the model's settings if it is the model's."""
+    """The names of the series in the data file `name`. It is read with the model's settings if it is the model's."""
     model = loads(text)
-    settings = {key: getattr(model.var, key) for key in READING} if model.var.data == name else {}
-    path = with_files(model.with_settings({"data": name}), files).var.data
-    table = whole_table(path, {key: own for key, own in settings.items() if own not in (None, ())})  # type: ignore[arg-type]
+    settings = {}
+    if model.var.data == name:
+        settings = {key: getattr(model.var, key) for key in READING_KEYS}
+    stated = {key: value for key, value in settings.items() if value not in (None, ())}
+    data = with_paths(model.with_settings({"data": name}), files).var.data
+    table = whole_table(data, stated)  # type: ignore[arg-type]
     return {"name": name, "columns": table.names}
 
 
 def report(text: str, files: Files, kind: str) -> bytes:
-    """The page, or for "latex" an archive of the source and its figures."""
-    model = with_files(loads(text), files)
+    """The model's report as a web page; or, if `kind` is "latex", a zip archive of its source and its figures."""
+    model = with_paths(loads(text), files)
     with tempfile.TemporaryDirectory() as folder:
-        path = write_report(model, Path(folder, "report.tex" if kind == "latex" else "report.html"))
         if kind != "latex":
-            return path.read_bytes()
-        with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-            for own in sorted(Path(folder).iterdir()):
-                archive.write(own, own.name)
+            return write_report(model, Path(folder, "report.html")).read_bytes()
+        write_report(model, Path(folder, "report.tex"))
+        stream = io.BytesIO()
+        with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+            for path in sorted(Path(folder).iterdir()):
+                archive.write(path, path.name)
     return stream.getvalue()
 
 

@@ -1,60 +1,97 @@
-"""New names for a model's variables or shocks, wherever its file uses the old ones."""
+"""New names for a model's variables or shocks, wherever its file uses the old ones.
+
+The *axis* is "variables" or "shocks": the list that is renamed. A shock may share a variable's name, so a line such as
+impact[tax, tax] > 0 can't be searched as plain text. The place of each index tells which of the two it is.
+"""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from ..model import Model, ModelError
 from ..model.building.statement import BY_SHOCK
+from ..model.writing import renamed_assumption_keys
 
-_NAME = r"\"[^\"]*\"|'[^']*'|[^\W\d][\w.]*"
-_QUANTITY = re.compile(r"""(\w+)\[((?:"[^"]*"|'[^']*'|[^]"'])*)\]""")
-_INDEX = re.compile(r"""(?:"[^"]*"|'[^']*'|[^,"'])+""")
-_OF_SHOCKS = (*BY_SHOCK, "impact", "response", "cumulative")  # whose columns are shocks
+# Each of these steps over quoted names, which may hold commas and brackets.
+_NAME = re.compile(r"\"[^\"]*\"|'[^']*'|[^\W\d][\w.]*")  # gdp, or "real gdp"
+_QUANTITY = re.compile(r"""(\w+)\[((?:"[^"]*"|'[^']*'|[^]"'])*)\]""")  # response[gdp, tax, 0:3]: its name and indices
+_INDEX = re.compile(r"""(?:"[^"]*"|'[^']*'|[^,"'])+""")  # what stands between two commas there
+_COLUMNS_ARE_SHOCKS = (*BY_SHOCK, "impact", "response", "cumulative")
 
 
-def renamed(model: Model, keys: Mapping[str, Any], kind: str, names: Sequence[str]) -> Iterator[tuple[list[str], Any]]:
-    """The keys that change, each with its new value. `kind` is "variables" or "shocks"."""
+def renamed_keys(
+    model: Model, keys: Mapping[str, Any], axis: str, names: Sequence[str]
+) -> Iterator[tuple[list[str], Any]]:
+    """The path and new value of each key that changes when an axis gets these names. `keys` is the parsed file."""
     if not all(names):
         raise ModelError("a name can't be empty. Type one.")
-    new = dict(zip(getattr(model, kind), names))
-    yield [kind], list(names)
-
-    def lines(own: str | list[str]) -> list[str]:
-        return [_in_line(line, model, kind, new) for line in ([own] if isinstance(own, str) else own)]
+    new_names = dict(zip(getattr(model, axis), names))
+    yield [axis], list(names)
 
     for key in ("restrictions", "signs", "select"):
-        if isinstance(keys.get(key), str | list):
-            yield [key], lines(keys[key])
-    if regimes := model.regimes:
-        constant = [new[own] for own in regimes["constant"]] if kind == "shocks" else regimes["constant"]
-        yield ["regimes"], {key: own for key, own in (regimes | {"constant": constant}).items() if own}
-    if kind == "shocks":
-        yield ["targets"], [new[own] for own in model.targets] if "targets" in keys else None
-        yield ["instruments"], {name: [new[own] for own in shocks] for name, shocks in model.instruments.items()}
-    else:
+        lines = keys.get(key)
+        if isinstance(lines, str):
+            lines = [lines]
+        if isinstance(lines, list):
+            yield [key], [_renamed_line(line, model, axis, new_names) for line in lines]
+    for key, table in renamed_assumption_keys(model, axis, new_names).items():
+        yield [key], table
+
+    if axis == "variables":
         # A transform suits its series, and so doesn't pass to the one that takes its place.
-        kept = {own.column: str(own) for own in model.var.transform if own.column in names or own.column not in new}
-        yield ["var", "transform"], kept
-        yield ["var", "block_exogenous"], [new.get(own, own) for own in model.var.block_exogenous or ()]
-    if isinstance(scale := keys.get("responses", {}).get("scale"), dict):
-        shocks, variables = (new if kind == own else {} for own in ("shocks", "variables"))
-        sizes = ([variables.get(own[0], own[0]), *own[1:]] if isinstance(own, list) else own for own in scale.values())
-        yield ["responses", "scale"], dict(zip((shocks.get(own, own) for own in scale), sizes))
+        replaced = new_names.keys() - set(names)
+        kept = [transform for transform in model.var.transform if transform.column not in replaced]
+        yield ["var", "transform"], {transform.column: str(transform) for transform in kept}
+        yield ["var", "block_exogenous"], [new_names.get(name, name) for name in model.var.block_exogenous or ()]
+    elif "targets" in keys:
+        yield ["targets"], [new_names[shock] for shock in model.targets]
+
+    scale = keys.get("responses", {}).get("scale")
+    if isinstance(scale, dict):
+        yield ["responses", "scale"], _renamed_scale(scale, axis, new_names)
 
 
-def _in_line(line: str, model: Model, kind: str, new: Mapping[str, str]) -> str:
-    """A shock may share a variable's name, so the place of an index tells which it is."""
+def _renamed_scale(scale: dict[str, Any], axis: str, new_names: Mapping[str, str]) -> dict[str, Any]:
+    """The setting `scale` under the new names. It gives each shock a number, or a list [variable, size]."""
+    if axis == "shocks":
+        return {new_names.get(shock, shock): size for shock, size in scale.items()}
+    renamed = dict(scale)
+    for shock, size in scale.items():
+        if isinstance(size, list):
+            variable, *rest = size
+            renamed[shock] = [new_names.get(variable, variable), *rest]
+    return renamed
 
-    def name(match: re.Match[str]) -> str:
-        own = new.get(old := match[0].strip("\"'"), old)
-        return match[0] if own == old else own if own.isidentifier() else f"'{own}'" if '"' in own else f'"{own}"'
 
-    def quantity(match: re.Match[str]) -> str:
-        by_shock = match[1] == "inverse" or (model.kind == "K" and match[1] in ("K", "A"))
-        roles = ["shocks" if by_shock else "variables", "shocks" if match[1] in _OF_SHOCKS else "variables"]
+def _renamed_line(line: str, model: Model, axis: str, new_names: Mapping[str, str]) -> str:
+    """A restriction or a sign with new names in those indices of its quantities that run over this axis."""
+
+    def renamed_quantity(match: re.Match[str]) -> str:
+        quantity = match[1]
         indices = _INDEX.findall(match[2])
-        own = (re.sub(_NAME, name, index) if roles[k : k + 1] == [kind] else index for k, index in enumerate(indices))
-        return f"{match[1]}[{','.join(own)}]"
+        for k, index_axis in enumerate(_index_axes(quantity, model)[: len(indices)]):
+            if index_axis == axis:
+                indices[k] = _NAME.sub(partial(_renamed_name, new_names), indices[k])
+        return f"{quantity}[{','.join(indices)}]"
 
-    return _QUANTITY.sub(quantity, line)
+    return _QUANTITY.sub(renamed_quantity, line)
+
+
+def _index_axes(quantity: str, model: Model) -> tuple[str, str]:
+    """What the first two indices of a quantity, such as `impact` or `A`, run over: "variables" or "shocks"."""
+    rows_are_shocks = quantity == "inverse" or (model.kind == "K" and quantity in ("K", "A"))
+    rows = "shocks" if rows_are_shocks else "variables"
+    columns = "shocks" if quantity in _COLUMNS_ARE_SHOCKS else "variables"
+    return rows, columns
+
+
+def _renamed_name(new_names: Mapping[str, str], match: re.Match[str]) -> str:
+    """The new spelling of a name that was matched in a line, in quotes if it needs them."""
+    old = match[0].strip("\"'")
+    new = new_names.get(old, old)
+    if new == old:
+        return match[0]
+    if new.isidentifier():
+        return new
+    return f"'{new}'" if '"' in new else f'"{new}"'

@@ -1,4 +1,9 @@
-"""The web server. It answers only on loopback, to its own Host, under a random token."""
+"""The web server. It answers only on loopback, to its own Host, under a random token.
+
+Any web page that the user has open could send requests to this machine. The token in the address keeps those out, and
+the check of the Host header defeats a site that points its own name at 127.0.0.1. The server keeps no model: each
+request brings the text of one. Quick answers are given in the request's thread, and slow ones by background jobs.
+"""
 
 import logging
 import secrets
@@ -17,17 +22,20 @@ from werkzeug.exceptions import HTTPException
 from ..model import Model, ModelError, SvaridError, load, loads
 from ..model.syntax.decoding import decode
 from ..report.formats.web_page import STYLE
-from .background import Lanes, Superseded, message_of
+from .background import JobRunner, Superseded, message_of
 from .board import board
-from .data_files import Shelf
+from .data_files import AllowedFiles
 from .editing import Editor, new_text
-from .lessons import case_text, listed_cases, marked
+from .lessons import case_text, judge_guess, listed_cases
 
-UPLOAD_BYTES, TEXT_BYTES = 20 * 2**20, 2**20
+UPLOAD_BYTES = 20 * 2**20  # the largest data file
+TEXT_BYTES = 2**20  # the largest body of any other request
+_THREADS = 16  # each running job holds one, and some must be left for clicks
 _SECONDS_FOR_LAST_REQUESTS = 2
 _PAGE = Path(__file__).with_name("page")
 # Named here, as Windows may have another type on record for .js.
-_TYPES = {".js": "text/javascript", ".css": "text/css"}
+_MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css"}
+# The page may load nothing from elsewhere, be framed by no other, and leak its address, with the token, to none.
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src data:; "
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
@@ -39,21 +47,27 @@ _HEADERS = {
 
 @contextmanager
 def explorer(model_file: str | None, port: int) -> Iterator[tuple[str, Callable[[], None]]]:
-    """Its address, and the call that serves it. Uploads and running jobs go when it ends."""
+    """Open the explorer on a port, and give its address and the call that serves it until Ctrl-C.
+
+    The page starts with the model in `model_file`, or else with an example. Uploads and running jobs go when the block
+    ends.
+    """
     start = load(model_file) if model_file else None
-    text = decode(Path(model_file).read_bytes() if model_file else (_PAGE / "start.toml").read_bytes())[0]
+    path = Path(model_file) if model_file else _PAGE / "start.toml"
+    text = decode(path.read_bytes())[0].removeprefix("\ufeff").replace("\r\n", "\n")
     token = secrets.token_urlsafe(24)
     logging.getLogger("waitress").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory(prefix="svarid-") as folder:
-        lanes = Lanes(Path(folder))
-        sockets: dict[int, Any] = {}
+        jobs = JobRunner(Path(folder))
         app = Flask(__name__, static_folder=None)
         app.json.sort_keys = False  # type: ignore[attr-defined]
-        _guard(app, token)
-        _route(app, f"/{token}/", text.removeprefix("\ufeff").replace("\r\n", "\n"), Shelf(Path(folder), start), lanes)
+        _add_guards(app, token)
+        _add_page_routes(app, f"/{token}/")
+        _add_api_routes(app, f"/{token}/api/", text, AllowedFiles(Path(folder), start), jobs)
+        sockets: dict[int, Any] = {}
         try:
             server: Any = create_server(
-                app, sockets, host="127.0.0.1", port=port, threads=16, max_request_body_size=2 * UPLOAD_BYTES
+                app, sockets, host="127.0.0.1", port=port, threads=_THREADS, max_request_body_size=2 * UPLOAD_BYTES
             )
         except OSError as error:
             raise ModelError(f"port {port} can't be used ({error.strerror}). Choose another, or --port 0.") from None
@@ -62,26 +76,29 @@ def explorer(model_file: str | None, port: int) -> Iterator[tuple[str, Callable[
         try:
             yield f"http://127.0.0.1:{server.effective_port}/{token}/", serve
         finally:
-            _stop(server, sockets, lanes)
+            _stop(server, sockets, jobs)
 
 
-def _stop(server: Any, sockets: dict[int, Any], lanes: Lanes) -> None:
+def _stop(server: Any, sockets: dict[int, Any], jobs: JobRunner) -> None:
     """End the jobs, then the threads that wait for them, and only then the sockets that those threads write to."""
     logging.getLogger("waitress").setLevel(logging.CRITICAL)  # a request that is cut off now is no fault
-    lanes.close()
+    jobs.close()
     server.task_dispatcher.shutdown(timeout=_SECONDS_FOR_LAST_REQUESTS)
     wasyncore.close_all(sockets)
 
 
-def _guard(app: Flask, token: str) -> None:
+def _add_guards(app: Flask, token: str) -> None:
+    """Make the app refuse requests with a wrong token, Host or size, restrict its answers, and word errors as JSON."""
+
     @app.before_request
     def admit() -> None:
-        port = request.environ["SERVER_PORT"]
-        hosts = [f"{name}{end}" for name in ("127.0.0.1", "localhost") for end in (f":{port}", *[""] * (port == "80"))]
-        given = request.path.split("/")[1].encode()
-        if request.headers.get("Host") not in hosts or not secrets.compare_digest(given, token.encode()):
+        """Refuse a request that is not from the explorer's own page, or that is too large."""
+        is_own_host = request.headers.get("Host") in _own_hosts(request.environ["SERVER_PORT"])
+        given_token = request.path.split("/")[1]
+        if not is_own_host or not secrets.compare_digest(given_token.encode(), token.encode()):
             abort(403, "Open the whole address that `svarid explore` printed.")
-        request.max_content_length = limit = UPLOAD_BYTES if request.endpoint == "upload" else TEXT_BYTES
+        limit = UPLOAD_BYTES if request.endpoint == "upload" else TEXT_BYTES
+        request.max_content_length = limit
         if (request.content_length or 0) > limit:
             abort(413, f"That is over the explorer's limit of {limit >> 20} MB. Use `svarid run` for it.")
 
@@ -92,21 +109,25 @@ def _guard(app: Flask, token: str) -> None:
 
     @app.errorhandler(Exception)
     def explain(error: Exception) -> tuple[dict[str, Any], int]:
+        """The body and the status of the answer to a request that raised an error."""
         if isinstance(error, Superseded):
             return {"superseded": True}, 200
         if isinstance(error, HTTPException):
             return {"error": error.description}, error.code or 500
-        return {"error": message_of(error)}, 422 if isinstance(error, SvaridError) else 500
+        status = 422 if isinstance(error, SvaridError) else 500
+        return {"error": message_of(error)}, status
 
 
-def _route(app: Flask, root: str, opening: str, shelf: Shelf, lanes: Lanes) -> None:
-    editor, checking = Editor(), Lock()  # ball arithmetic sets flint's precision for the whole process
-    files = {path.name: path for path in (*_PAGE.iterdir(), STYLE) if path.suffix in _TYPES}
+def _own_hosts(port: str) -> list[str]:
+    """The values of the Host header that name this server. A browser leaves out port 80."""
+    names = ["127.0.0.1", "localhost"]
+    with_port = [f"{name}:{port}" for name in names]
+    return with_port + names if port == "80" else with_port
 
-    def shown(text: str, model: Model, hidden: bool) -> dict[str, Any]:
-        with checking:
-            view = board(model, hidden)
-        return {"text": text, "board": view | {"data": model.var.data, "files": list(shelf.files())}}
+
+def _add_page_routes(app: Flask, root: str) -> None:
+    """Serve the page, its scripts and its styles under `root`, and no other file."""
+    assets = {path.name: path for path in (*_PAGE.iterdir(), STYLE) if path.suffix in _MEDIA_TYPES}
 
     @app.get(root)
     def page() -> Response:
@@ -114,37 +135,58 @@ def _route(app: Flask, root: str, opening: str, shelf: Shelf, lanes: Lanes) -> N
 
     @app.get(root + "<name>")
     def asset(name: str) -> Response:
-        return send_file(files[name], _TYPES[files[name].suffix]) if name in files else abort(404)
+        if name not in assets:
+            abort(404)
+        return send_file(assets[name], _MEDIA_TYPES[assets[name].suffix])
 
-    @app.post(root + "api/start")
+
+def _add_api_routes(app: Flask, root: str, opening_text: str, files: AllowedFiles, jobs: JobRunner) -> None:
+    """Answer the page's requests under `root`. `opening_text` is the model file that a new page starts with."""
+    editor = Editor()
+    one_check_at_a_time = Lock()  # ball arithmetic sets flint's precision for the whole process
+
+    @app.post(root + "start")
     def start() -> dict[str, Any]:
-        return {"text": opening, "cases": listed_cases(), "upload_bytes": UPLOAD_BYTES}
+        return {"text": opening_text, "cases": listed_cases(), "upload_bytes": UPLOAD_BYTES}
 
-    @app.post(root + "api/model")
+    @app.post(root + "model")
     def model() -> dict[str, Any]:
-        """From its text and an edit, a case, or a form and a size."""
+        """The text of the model that the request asks for, and all that the page shows of it at once."""
         body = request.get_json()
-        if "edit" in body:
-            return shown(*editor.apply(body["text"], body["edit"]), body.get("hidden", False))
-        if "case" in body:
-            body["text"] = case_text(body["case"], body.get("hidden", False))
-        elif "kind" in body:
-            body["text"] = new_text(body["kind"], body["n"])
-        return shown(body["text"], loads(body["text"]), body.get("hidden", False))
+        text, requested = _requested_model(body, editor)
+        with one_check_at_a_time:
+            shown = board(requested, body.get("hidden", False))
+        return {"text": text, "board": shown | {"data": requested.var.data, "files": list(files.paths())}}
 
-    @app.post(root + "api/answer")
+    @app.post(root + "answer")
     def answer() -> dict[str, Any]:
-        with checking:
-            return marked(**request.get_json())
+        with one_check_at_a_time:
+            return judge_guess(**request.get_json())
 
-    @app.post(root + "api/upload")
+    @app.post(root + "upload")
     def upload() -> dict[str, Any]:
-        return {"name": shelf.add(request.args.get("name", ""), request.get_data())}
+        return {"name": files.add_upload(request.args.get("name", ""), request.get_data())}
 
-    @app.post(root + "api/<any(details, algebra, charts, columns, report):job>")
-    def slow(job: str) -> Any:
+    @app.post(root + "<any(details, algebra, charts, columns, report):job>")
+    def run_job(job: str) -> Any:
+        """The answer of a background job. It ends any earlier job of its kind that the same page asked for."""
         body = request.get_json()
+        slot = (body.pop("page", ""), job)
+        text = body.pop("text")
         try:
-            return lanes.run((body.pop("page", ""), job), job, body.pop("text"), shelf.files(), **body)
+            return jobs.run(slot, job, text, files.paths(), **body)
         except SvaridError as error:
-            raise SvaridError(shelf.without_paths(str(error))) from None
+            raise SvaridError(files.without_paths(str(error))) from None
+
+
+def _requested_model(body: dict[str, Any], editor: Editor) -> tuple[str, Model]:
+    """The text and the model that a request asks for: an edited text, a case, a new model, or a text as it is."""
+    if "edit" in body:
+        return editor.apply(body["text"], body["edit"])
+    if "case" in body:
+        text = case_text(body["case"], body.get("hidden", False))
+    elif "kind" in body:
+        text = new_text(body["kind"], body["n"])
+    else:
+        text = body["text"]
+    return text, loads(text)

@@ -1,7 +1,12 @@
-// All that the page shows is worked out by the server.
+// Requests to the explorer's server, which works out all that the page shows.
+//
+// Slow work runs there as a job in a slot, and a new job for a slot ends the one before. A slot belongs to one open
+// page, one kind of job, and one requester: the user, or the page acting by itself.
 
-const page = crypto.randomUUID();
+const PAGE_ID = crypto.randomUUID();
+const PAUSE_MS = 80; // between clicks, after which a job is worth starting
 
+/** Post a body to api/NAME, and return the response. A failure is thrown as an Error in words for the user. */
 export async function post(name, body, type = "application/json") {
   let response;
   try {
@@ -10,28 +15,47 @@ export async function post(name, body, type = "application/json") {
     throw new Error("The explorer has stopped. Your model file is still on this page: download it, or copy it.");
   }
   if (response.ok) return response;
-  throw new Error((await response.json().catch(() => ({}))).error ?? response.statusText);
+  const failure = await response.json().catch(() => ({}));
+  throw new Error(failure.error ?? response.statusText);
 }
 
-export const ask = async (name, body = {}) => (await post(name, JSON.stringify(body))).json();
+/** Ask a question that the server answers at once, and return the parsed answer. */
+export async function ask(name, body = {}) {
+  const response = await post(name, JSON.stringify(body));
+  return response.json();
+}
 
-// What the user asks for has lanes apart from what the page asks for by itself, so that neither ends the other.
-export const slowly = (name, body, by = "user") => post(name, JSON.stringify({ page: `${page} ${by}`, ...body }));
+/**
+ * Run a slow job, and return its response. The user's jobs and the page's have slots apart, so neither ends the other.
+ */
+export function runJob(name, body, requester = "user") {
+  return post(name, JSON.stringify({ page: `${PAGE_ID} ${requester}`, ...body }));
+}
 
-// A slow job whose answer is shown only if nothing newer has been asked for. It waits for a pause in the clicks.
-export function lane(name, show, fail) {
-  let latest, timer;
+/**
+ * Make a function that refreshes one part of the page by a slow job. Give it the job's body, or null to cancel.
+ * It waits for a pause in the clicks, and calls `show` or `fail` only if nothing newer has been asked for since.
+ */
+export function refresher(name, show, fail) {
+  let latestBody;
+  let timer;
+
   async function send(body) {
     try {
-      const answer = await (await slowly(name, body, "page")).json();
-      if (body === latest) answer.superseded ? send(body) : show(answer);
+      const response = await runJob(name, body, "page");
+      const answer = await response.json();
+      if (body !== latestBody) return;
+      // An older request may have reached the server later, and ended this one.
+      if (answer.superseded) send(body);
+      else show(answer);
     } catch (error) {
-      if (body === latest) fail(error.message);
+      if (body === latestBody) fail(error.message);
     }
   }
+
   return (body) => {
-    latest = body;
+    latestBody = body;
     clearTimeout(timer);
-    if (body) timer = setTimeout(() => send(body), 80);
+    if (body) timer = setTimeout(() => send(body), PAUSE_MS);
   };
 }

@@ -18,7 +18,7 @@ from contextlib import contextmanager
 SAFE_PATH = {"PYTHONSAFEPATH": "1"}
 """The environment in which Python leaves the current folder off its path."""
 
-_SECONDS_BETWEEN_LOOKS = 0.25
+_SECONDS_BETWEEN_LOOKS = 0.25  # at whether the parent is still there
 _environment_lock = threading.Lock()
 
 
@@ -40,7 +40,7 @@ def safe_import_path() -> Iterator[None]:
 
 @contextmanager
 def terminal_unheard(*start_trackers: Callable[[], None]) -> Iterator[None]:
-    """Block the terminal's signals in this thread. A process started meanwhile inherits that, and is deaf from birth.
+    """Block Ctrl-C and hang-ups in this thread. A process started meanwhile inherits the block, and never gets them.
 
     Resource trackers are the helper processes that free semaphores. Each lifts the block when it first starts, so
     they are started here: that of multiprocessing, and any others whose starting functions are given.
@@ -72,6 +72,7 @@ def settle_child() -> None:
 
 
 def _end_with_parent() -> None:
+    """Wait until this process's parent has gone, and then end this process at once, with no clean-up."""
     parent = multiprocessing.parent_process()
     if parent is None:
         return

@@ -1,4 +1,9 @@
-"""Worker processes and Dask clusters, behind one interface, and stopped cleanly whatever happens."""
+"""Worker processes and Dask clusters, behind one interface, and stopped cleanly whatever happens.
+
+An `Executor` takes tasks and gives back their results. It is either a pool of processes on this machine, from joblib's
+loky, or a client of a Dask cluster. Starting processes takes a second, so a pool that ends well is kept idle for the
+next run. One that ends in an error or an interrupt is killed.
+"""
 
 import logging
 import time
@@ -12,42 +17,48 @@ from ...model import EstimationError, ModelError
 from .child_processes import SAFE_PATH, settle_child, terminal_unheard
 from .interrupts import interrupts_held
 
-PATIENCE = 20.0  # seconds that a cluster may be without workers
-_IDLE_SECONDS = 300  # after which a spare process leaves
+PATIENCE = 20.0  # seconds that a cluster may be without workers, or that a pool may take to queue its tasks
+_IDLE_SECONDS = 300  # after which a process with no work leaves
 _WORKER_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"} | SAFE_PATH
-_spare: dict[int, Any] = {}  # one executor, by its size, is kept: starting one takes a second
+_idle_pool: dict[int, Any] = {}  # at most one of loky's executors, under its number of processes
 
 
-class Pool(NamedTuple):
-    size: int
+class Executor(NamedTuple):
+    """Somewhere to run tasks: local processes or a cluster."""
+
+    worker_count: int
+    """How many tasks it can run at once."""
     submit: Callable[..., Any]
-    result: Callable[[Any], Any]
-    failure: str
+    """Takes a function and its arguments, and returns a future."""
+    wait_for: Callable[[Any], Any]
+    """Takes a future, and returns its result once there is one."""
+    failure_message: str
     """What to say if it breaks, with {} for the kind of error."""
 
 
 @contextmanager
-def processes(count: int) -> Iterator[Pool]:
-    """A pool of `count` worker processes, which are killed if the block ends in an error or an interrupt."""
-    workers = _Workers(count)
+def local_processes(count: int) -> Iterator[Executor]:
+    """An executor of `count` worker processes, which are killed if the block ends in an error or an interrupt."""
+    pool = _ProcessPool(count)
     failure = "A worker process died or couldn't start ({}), perhaps for lack of memory or disk. Try fewer jobs, or 1."
     try:
-        yield Pool(count, workers.submit, lambda future: future.result(), failure)
-        workers.keep_as_spare()
+        yield Executor(count, pool.submit, wait_for=lambda future: future.result(), failure_message=failure)
+        pool.keep_for_next_run()
     finally:
         with interrupts_held():
-            workers.kill()
+            pool.kill()
 
 
-class _Workers:
-    """One of joblib's executors, taken from the spares or started by the first task."""
+class _ProcessPool:
+    """Worker processes: the idle pool of an earlier run if it has this size, or else new ones."""
 
     def __init__(self, count: int) -> None:
         self._count = count
-        self._executor = _spare.pop(count, None)
+        self._executor = _idle_pool.pop(count, None)
         self._latest_task: Future[Any] | None = None
 
     def submit(self, *task: Any) -> Any:
+        """Hand a function and its arguments to the workers, which are started if need be, and return its future."""
         from joblib.externals.loky import ProcessPoolExecutor
         from joblib.externals.loky.backend import resource_tracker
 
@@ -60,13 +71,14 @@ class _Workers:
             self._latest_task = self._executor.submit(*task)
         return self._latest_task
 
-    def keep_as_spare(self) -> None:
-        """Leave the processes running for the next pool, unless another set is kept already."""
-        if not _spare:
-            _spare[self._count] = self._executor
+    def keep_for_next_run(self) -> None:
+        """Leave the processes running, idle, unless another pool is kept already."""
+        if not _idle_pool:
+            _idle_pool[self._count] = self._executor
             self._executor = None
 
     def kill(self) -> None:
+        """End the processes at once, whatever they are doing. It does nothing if they were kept, or never started."""
         if self._executor is None:
             return
         # loky's own thread fails if it is stopped before it has queued every task. Its queue holds them all.
@@ -78,7 +90,8 @@ class _Workers:
 
 
 @contextmanager
-def cluster_at(address: str) -> Iterator[Pool]:
+def cluster_at(address: str) -> Iterator[Executor]:
+    """An executor on the Dask scheduler at an address. It is a ModelError if none answers, or if it has no workers."""
     try:
         from distributed import Client
     except ImportError:
@@ -102,25 +115,30 @@ def cluster_at(address: str) -> Iterator[Pool]:
 
 
 def _close(client: Any) -> None:
+    """Close a Dask client, without waiting long for a scheduler that may have gone."""
     with suppress(OSError):
         client.close(timeout=2)
 
 
-def on_cluster(client: Any) -> Pool:
+def on_cluster(client: Any) -> Executor:
+    """An executor that sends its tasks through a connected Dask client."""
     address = client.scheduler.address
 
-    def result(future: Any) -> Any:
-        staffed = time.monotonic()
+    def wait_for(future: Any) -> Any:
+        """The result of a task. Dask would wait for ever once the last worker has left, so that is watched for."""
+        workers_last_seen = time.monotonic()
         while True:
             with suppress(TimeoutError):
                 return future.result(timeout=1)
             if client.sync(client.scheduler.ncores, callback_timeout=PATIENCE):
-                staffed = time.monotonic()
-            elif time.monotonic() - staffed > PATIENCE:
+                workers_last_seen = time.monotonic()
+            elif time.monotonic() - workers_last_seen > PATIENCE:
                 raise EstimationError(
                     f"The last worker left the Dask cluster, and none came for {PATIENCE:g} s. "
                     f"Start one, and run again: dask worker {address}"
                 )
 
     failure = f"The Dask cluster at {address} failed ({{}}). See that it is up, with this svarid on every worker."
-    return Pool(max(sum(client.nthreads().values()), 1), partial(client.submit, pure=False), result, failure)
+    thread_count = max(sum(client.nthreads().values()), 1)
+    submit = partial(client.submit, pure=False)  # so that Dask doesn't hash the arguments to look for a cached result
+    return Executor(thread_count, submit, wait_for, failure)

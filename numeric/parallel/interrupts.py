@@ -37,8 +37,18 @@ def _is_cleaning_up() -> bool:
 
 @contextmanager
 def interrupts_held() -> Iterator[None]:
-    """Put off Ctrl-C, and any signal that the command line treats like it, until the end of this short block."""
+    """Put off Ctrl-C, and any signal that the command line treats like it, until the end of this short block.
+
+    It guards steps that must not be left half done, such as starting a process or replacing a file. The first signal
+    that came meanwhile is raised again once the usual handlers are back.
+    """
+    if threading.current_thread() is not threading.main_thread():  # no other thread is ever interrupted
+        yield
+        return
     held: list[int] = []
+
+    def hold(number: int, frame: FrameType | None) -> None:
+        held.append(number)
 
     def release() -> None:
         if held:
@@ -46,10 +56,9 @@ def interrupts_held() -> Iterator[None]:
 
     with ExitStack() as stack:
         stack.callback(release)
-        is_main_thread = threading.current_thread() is threading.main_thread()  # no other thread is interrupted
-        for number in STOP_SIGNALS if is_main_thread else ():
+        for number in STOP_SIGNALS:
             handler = signal.getsignal(number)
             if handler is interrupt or (number == signal.SIGINT and callable(handler)):
                 stack.callback(signal.signal, number, handler)
-                signal.signal(number, lambda received, frame: held.append(received))
+                signal.signal(number, hold)
         yield

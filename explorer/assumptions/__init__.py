@@ -1,0 +1,1 @@
+"""The kinds of assumption that have controls of their own on the page. Cells and lines of text need none."""

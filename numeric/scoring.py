@@ -2,7 +2,7 @@
 
 The loss is minus a log-likelihood per observation, or half a squared distance. With g for its gradient and H for the
 information matrix, scoring steps from θ to θ − H⁻¹g (Giannini 1991, sections 2 to 4, with a step length as in his
-Appendix C). The *gain* of a step is g′H⁻¹g, about twice the loss that remains. Its *length* is measured in the metric
+Appendix D). The *gain* of a step is g′H⁻¹g, about twice the loss that remains. Its *length* is measured in the metric
 of H, in which a step of length 1 changes Σ by about its own size. A *run* is the path from one starting point.
 
 Scoring converges only linearly when the model doesn't fit exactly, and H is singular at the best fit of a

@@ -1,9 +1,9 @@
 """Restrictions on responses, on the long run and on P⁻¹, as arrays.
 
 Each of the k restrictions says that a weighted sum is zero. The sum runs over the cells of the long-run impact ΞP
-(Lütkepohl 2005, 2.3), the structural multipliers A·A(1) (Giannini 1991, section 6a), the structural loadings Aα, the
-responses Θ_h = Ψ_h·P, the inverse K = P⁻¹, and the vector (θ, 1). Here Ψ_h is the reduced form's moving-average matrix
-at horizon h, and ⟨W, X⟩ stands for the sum of the cells of X with the weights W.
+(Lütkepohl 2005, equation 2.3), the structural multipliers A·A(1) (Giannini 1991, section 6a), the structural loadings
+Aα, the responses Θ_h = Ψ_h·P, the inverse K = P⁻¹, and the vector (θ, 1). Here Ψ_h is the reduced form's moving-average
+matrix at horizon h, and ⟨W, X⟩ stands for the sum of the cells of X with the weights W.
 
 `Restrictions` holds the weights as the user stated them. Once a reduced form is put in, as in section 3.2 of Lütkepohl
 (2005), they become `Constraints`: equations in θ alone, which the optimiser keeps. The reduced form's *core* is the

@@ -7,7 +7,7 @@ estimates, is not χ². The valid test maximises over both.
 The coefficients move by D·Δ·F. D holds the residuals' standard deviations, F·Z′Z·F′/T = I for the regressors Z, and the
 matrix Δ is called the *shift*. From least squares, it raises the rescaled residual covariance to Σ̂ + ΔΔ′. The
 restrictions see only some combinations of the coefficients, such as A(1), so F needs rows only for those. The β of a
-VECM stays at its estimate, which is superconsistent (Lütkepohl 2005, 3.1).
+VECM stays at its estimate, which is superconsistent (Lütkepohl 2005, section 3.1).
 """
 
 from __future__ import annotations

@@ -1,9 +1,9 @@
 """Starting values for the search, which need nothing from the user.
 
-The likelihood of A u = B e often has several local maxima, and Giannini (1991, Appendix C) calls the choice of starting
-values the crux of the analysis. So the search uses many starts of several kinds. Most begin as an impact matrix P that
-fits Σ̂, and are then brought to the nearest θ that the model allows. The model is the rescaled one, whose parameters
-are of order one.
+The likelihood of A u = B e often has several local maxima, and Appendix D of Giannini (1991) calls the choice of
+starting values the crux of the analysis. So the search uses many starts of several kinds. Most begin as an impact
+matrix P that fits Σ̂, and are then brought to the nearest θ that the model allows. The model is the rescaled one, whose
+parameters are of order one.
 """
 
 import numpy as np

@@ -15,13 +15,11 @@ from ..report.paper import (
     arranged,
     chosen_sections,
     estimation_sections,
-    exercise_blocks,
-    proof_figures,
     with_references,
 )
-from ..report.text.cases import bare_matrix_blocks
-from ..report.text.derivation import model_blocks
-from ..report.text.results.estimates import impact_set_blocks
+from ..report.text.cases import exercise_blocks
+from ..report.figures import proof_figures
+from ..report.assumptions.signs.results import impact_set_blocks
 from ..report.text.results.findings import finding_blocks, warning_blocks
 from .assumptions.signs.arcs import arc_figures
 from .checking.cases import worked_case
@@ -144,8 +142,7 @@ def write_casebook(
     if exercises:
         blocks.append(Heading("Exercises"))
         for number, entry in enumerate(cases, 1):
-            statement = model_blocks(derive(entry.model)) if entry.model else bare_matrix_blocks(entry)
-            blocks += exercise_blocks(number, statement, bool(entry.model))
+            blocks += exercise_blocks(entry, number)
         blocks += [PageBreak(), Heading("Solutions")]
     for number, entry in enumerate(cases, 1):
         heading, *rest = worked_case(entry, 2 if exercises else 1, set_illustration)

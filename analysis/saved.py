@@ -15,7 +15,7 @@ import pandas as pd
 from ..model import DataError, Model, SvaridWarning, load
 from ..model.arguments import public
 from ..report.formats.terminal import to_text
-from ..report.text.results.estimates import summary_blocks
+from ..report.text.results.summary import summary_blocks
 from ..report.text.results.paths import paths_of
 from .dynamics.paths import Paths, stored_paths
 from .fitting import fit

@@ -1,13 +1,28 @@
-"""The blocks that every summary and report is made of."""
+"""The blocks that every summary and report is made of, and the ways to write lists and numbers in them.
+
+A document is a list of blocks: headings, paragraphs, formulas, tables and figures. It says nothing of how it is set, so
+the same list can be printed in a terminal, or written as LaTeX or HTML (`formats/`). The text inside a block is a
+sequence of *inline* parts. Each part is a plain string, which a format escapes, or a `Math`.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-Record = dict[str, Any]  # what a to_dict() returns
+Record = dict[str, Any]
+"""What a `to_dict()` returns: plain values, with None for a number that is missing or infinite."""
+
+# Numbers of these sizes are written in full. Smaller and larger ones get a power of ten.
+_SMALLEST_IN_FULL = 1e-4
+_LARGEST_IN_FULL = 1e6
+
+ROUNDING = 1e-10
+"""A value that is this small beside its neighbours is taken for rounding noise."""
+
+_USUAL_HORIZONS = (0, 1, 2, 4, 8, 12, 20, 40)
 
 
 @dataclass(frozen=True)
@@ -19,8 +34,13 @@ class Math:
 
     @property
     def width(self) -> int:
-        """Roughly how many characters wide it is once typeset, with a fraction stacked."""
-        return max(1 + 3 * sum(c not in "*[],^_ " for c in part) // 4 for part in self.text.split("/"))
+        """Roughly how many characters wide the formula is once typeset.
+
+        A fraction is stacked, so only its wider part counts. Some characters of the plain text take no room in print,
+        and the rest are about three quarters as wide, since many are subscripts.
+        """
+        printed_counts = [sum(character not in "*[],^_ " for character in part) for part in self.text.split("/")]
+        return 1 + 3 * max(printed_counts) // 4
 
 
 Inline = str | Math
@@ -29,12 +49,16 @@ Text = Inline | Sequence[Inline]
 
 @dataclass(frozen=True)
 class Heading:
+    """The title of a section. Level 1 is the highest."""
+
     text: str
     level: int = 1
 
 
 @dataclass(frozen=True)
 class Paragraph:
+    """Running text, with any formulas inside it."""
+
     text: Text
     style: str = ""
     """`lead` for a verdict, `detail` for the lines under it, `warning`, or `note` for small print."""
@@ -52,15 +76,13 @@ class Matrices:
     """Labelled matrices side by side."""
 
     items: Sequence[tuple[Math, Sequence[Sequence[Math]]]]
-
-
-def matrix_width(rows: Sequence[Sequence[Math]]) -> int:
-    """In characters once typeset, with the gaps between its columns."""
-    return sum(2 + max(cell.width for cell in column) for column in zip(*rows))
+    """The label and the rows of each matrix."""
 
 
 @dataclass(frozen=True)
 class Table:
+    """Rows of cells under a header. A cell whose last part is "*" or " " has a mark of significance, or room for one."""
+
     caption: Text
     header: Sequence[Text]
     rows: Sequence[Sequence[Text]]
@@ -72,61 +94,104 @@ class Table:
 
 @dataclass(frozen=True)
 class Figure:
+    """A picture, which is drawn only when a format needs it."""
+
     name: str
+    """The stem of its file's name, and what a report cites it by."""
     caption: str
     draw: Callable[[], Any]
+    """Returns a new matplotlib figure."""
 
 
 @dataclass(frozen=True)
 class PageBreak:
-    pass
+    """The start of a new page, in formats that have pages."""
 
 
 Block = Heading | Paragraph | Formula | Matrices | Table | Figure | PageBreak
 
 
+class Section(NamedTuple):
+    """A title and the blocks under it."""
+
+    title: str
+    blocks: list[Block]
+
+
+def with_headings(sections: Iterable[Section], level: int) -> list[Block]:
+    """The blocks of the sections in one list, each section under a heading of this level. Empty ones are left out."""
+    blocks: list[Block] = []
+    for section in sections:
+        if section.blocks:
+            blocks += [Heading(section.title, level), *section.blocks]
+    return blocks
+
+
+def paragraphs(lines: Iterable[Text], style: str = "") -> list[Block]:
+    """A paragraph in this style for each line."""
+    return [Paragraph(line, style) for line in lines]
+
+
+def matrix_width(rows: Sequence[Sequence[Math]]) -> int:
+    """Roughly how many characters wide a matrix is once typeset, with two of space for each column."""
+    return sum(2 + max(cell.width for cell in column) for column in zip(*rows))
+
+
 def parts(text: Text) -> Sequence[Inline]:
+    """The inline parts of a text, whether it was given as one part or as several."""
     return [text] if isinstance(text, str | Math) else text
 
 
 def joined(items: Sequence[Text], separator: str = ", ", last: str | None = None) -> list[Inline]:
-    """a, b and c."""
-    result: list[Inline] = []
-    for k, item in enumerate(items):
-        result += [last if last and k == len(items) - 1 else separator] if k else []
-        result += parts(item)
-    return result
+    """The items as one text, with `separator` between them; or `last`, if it is given, before the final item."""
+    text: list[Inline] = []
+    for position, item in enumerate(items):
+        if position > 0:
+            is_final = position == len(items) - 1
+            text.append(last if last and is_final else separator)
+        text += parts(item)
+    return text
 
 
 def listing(items: Sequence[Text], most: int = 24) -> list[Inline]:
-    """Items joined by commas and `and`, with a count in place of the end of a long list."""
-    shown = list(items) if len(items) <= most else [*items[: most - 4], f"{len(items) - most + 4} more"]
-    return joined(shown, last=" and ")
+    """The items as "a, b and c". A list of more than `most` ends in a count instead, as in "a, b and 7 more"."""
+    if len(items) > most:
+        shown_count = most - 4  # so that the count never stands for only one or two
+        items = [*items[:shown_count], f"{len(items) - shown_count} more"]
+    return joined(items, last=" and ")
+
+
+def first_few(items: Sequence[Text], most: int) -> list[Inline]:
+    """The first `most` items between semicolons, for items that may hold commas, and then a count of any others."""
+    others = f"; and {len(items) - most} more" if len(items) > most else ""
+    return [*joined(items[:most], "; "), others]
 
 
 def known_columns(paths: Record) -> list[int]:
-    """The shocks that are identified. The others have no values."""
-    return [j for j, value in enumerate(paths["values"][0][0]) if value is not None]
+    """The positions of the identified shocks in a record of responses or shares. The other shocks' values are None."""
+    first_row = paths["values"][0][0]
+    return [shock for shock, value in enumerate(first_row) if value is not None]
 
 
 def shown_horizons(first: int, last: int) -> list[int]:
-    """The few that a table has room for."""
-    return [h for h in (0, 1, 2, 4, 8, 12, 20, 40) if first <= h < last] + [last]
+    """The few horizons from `first` to `last` that a table has room for. The last is always among them."""
+    return [horizon for horizon in _USUAL_HORIZONS if first <= horizon < last] + [last]
 
 
 def number(value: float | None, digits: int = 4) -> Math:
-    """A number to `digits` significant digits; a dash where there is none."""
+    """A number to `digits` significant digits, or one fewer if it needs a power of ten. A missing number is a dash."""
     if value is None or not math.isfinite(value):
         return Math(r"\text{--}", "-")
     if value == 0:
         return Math("0", "0")
-    if 1e-4 <= abs(value) < 1e6:
-        return fixed(value, max(0, digits - 1 - math.floor(math.log10(abs(value)))))
+    if _SMALLEST_IN_FULL <= abs(value) < _LARGEST_IN_FULL:
+        return fixed(value, _decimals_for(abs(value), digits))
     mantissa, exponent = f"{value:.{digits - 2}e}".split("e")
     return Math(rf"{mantissa} \times 10^{{{int(exponent)}}}", f"{mantissa}e{exponent}")
 
 
 def fixed(value: float | None, decimals: int) -> Math:
+    """A number with this many decimals, and no minus sign if it rounds to zero. A missing number is a dash."""
     if value is None or not math.isfinite(value):
         return number(None)
     text = f"{value:z.{decimals}f}"
@@ -134,8 +199,24 @@ def fixed(value: float | None, decimals: int) -> Math:
 
 
 def column_of_numbers(values: Sequence[float | None], digits: int = 4) -> list[Math]:
-    """Numbers with the same decimals, so that they line up and rounding noise reads as zero."""
+    """Numbers with the same decimals, so that they line up and rounding noise reads as zero.
+
+    The largest gets `digits` significant digits. If it needs a power of ten, each number is written by itself.
+    """
     largest = max((abs(value) for value in values if value is not None and math.isfinite(value)), default=0)
-    if not 1e-4 <= largest < 1e6:
-        return [number(0 if value is not None and abs(value) < 1e-10 * largest else value, digits) for value in values]
-    return [fixed(value, max(0, digits - 1 - max(math.floor(math.log10(largest)), -9))) for value in values]
+    if _SMALLEST_IN_FULL <= largest < _LARGEST_IN_FULL:
+        decimals = _decimals_for(largest, digits)
+        return [fixed(value, decimals) for value in values]
+    return [number(without_noise(value, largest), digits) for value in values]
+
+
+def without_noise(value: float | None, largest: float) -> float | None:
+    """The value, or 0 if it is only rounding noise beside the `largest` of its neighbours."""
+    if value is not None and abs(value) < ROUNDING * largest:
+        return 0
+    return value
+
+
+def _decimals_for(size: float, digits: int) -> int:
+    """How many decimals give a positive number `digits` significant digits."""
+    return max(0, digits - 1 - math.floor(math.log10(size)))

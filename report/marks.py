@@ -1,59 +1,77 @@
-"""What a model says of single cells outside its patterns: zeros and signs, by the matrix that they lie in."""
+"""The zeros and signs that a model puts on single cells outside its patterns, sorted by the matrix that they lie in.
+
+Each assumption gives its marks by name, such as a zero on `long_run[1,2]` or a minus on `response[2,1,3]`. The picture
+of a pattern and the explorer's grids need them by matrix, row and column.
+"""
 
 from collections import defaultdict
-from itertools import groupby
 
-from ..model import Expression, Model
-from ..model.quantities import Quantity, quantity_of
+from ..model import Model
+from ..model.quantities import quantity_of
 from ..model.syntax.pattern import cell_name
-
-Place = tuple[int, int]
+from .assumptions.registry import assumptions_of
+from .pattern_panels import Mark, Place
 
 
 def matrix_signs(model: Model) -> dict[tuple[int, int, int], str]:
-    """By (0 for A or 1 for B, row, column). In a C-model an impact is such a cell."""
-    stated = dict(filter(None, (_lone(sign.expression) for sign in model.structure.signs if sign.line)))
-    found: dict[tuple[int, int, int], str] = {}
-    for side, i, j, cell in model.structure.cells() if stated else ():
-        names = (cell_name("AB"[side], i, j), str(cell), cell_name("impact", i, j) * (model.kind == "C"))
-        if mark := next(filter(None, map(stated.get, names)), None):
-            found[side, i, j] = mark
-    return found
+    """The + or − of each signed cell of A and B, by (0 for A or 1 for B, row, column).
+
+    A sign may name the cell, or the parameter that fills it. In a C-model it may also name the impact.
+    """
+    signs = {mark.name: mark.symbol for mark in _marks(model) if mark.symbol != "0"}
+    if not signs:
+        return {}
+    by_cell = {}
+    for side, i, j, cell in model.structure.cells():
+        names = [cell_name("AB"[side], i, j), str(cell)]
+        if model.kind == "C":
+            names.append(cell_name("impact", i, j))
+        symbols = [signs[name] for name in names if name in signs]
+        if symbols:
+            by_cell[side, i, j] = symbols[0]
+    return by_cell
 
 
 def quantity_marks(model: Model) -> dict[str, dict[Place, str]]:
-    """For each kind of quantity, its cells that are 0, + or −. Those of responses have their horizons on a new line."""
-    structure = model.structure
-    stated = [(own[0], "0") for own in map(_lone, structure.constraints) if own]
-    stated += filter(None, (_lone(sign.expression) for sign in structure.signs if sign.line))
-    marked = sorted((quantity, mark) for name, mark in stated if (quantity := quantity_of(name)))
+    """For each kind of quantity, such as "long_run" or "response", the text of each cell that is marked 0, + or −.
+
+    The text of a response has its horizons on a second line. If any response is marked, so are the impacts with it.
+    """
+    named = [(quantity_of(mark.name), mark.symbol) for mark in _marks(model)]
+    marked = sorted((quantity, symbol) for quantity, symbol in named if quantity)
     has_responses = any(quantity.kind == "response" for quantity, _ in marked)
-    cells = defaultdict[tuple[str, Place], list[tuple[int, str]]](list)
-    for quantity, mark in marked:
-        cells[_kind(quantity, has_responses), (quantity.row, quantity.column)].append((quantity.horizon, mark))
-    found = defaultdict[str, dict[Place, str]](dict)
-    for (kind, place), own in cells.items():
-        found[kind][place] = _by_horizon(sorted(set(own))) if kind in ("response", "cumulative") else own[0][1]
-    return dict(found)
+
+    marks_of_cell = defaultdict[tuple[str, Place], list[tuple[int, str]]](list)
+    for quantity, symbol in marked:
+        kind = "response" if quantity.kind == "impact" and has_responses else quantity.kind
+        marks_of_cell[kind, (quantity.row, quantity.column)].append((quantity.horizon, symbol))
+
+    texts = defaultdict[str, dict[Place, str]](dict)
+    for (kind, place), marks in marks_of_cell.items():
+        if kind in ("response", "cumulative"):
+            texts[kind][place] = _with_horizons(sorted(set(marks)))
+        else:
+            _, first_symbol = marks[0]
+            texts[kind][place] = first_symbol
+    return dict(texts)
 
 
-def _kind(quantity: Quantity, has_responses: bool) -> str:
-    return "response" if quantity.kind == "impact" and has_responses else quantity.kind
+def _marks(model: Model) -> list[Mark]:
+    return [mark for assumption in assumptions_of(model) for mark in assumption.marks(model)]
 
 
-def _lone(expression: Expression) -> tuple[str, str] | None:
-    """The name of which it is a multiple, and the sign of that multiple."""
-    if len(expression.names) != 1 or not expression.is_linear:
-        return None
-    (name,) = expression.names
-    if expression.evaluate({name: 0.0}, float):
-        return None
-    return name, "+" if expression.evaluate({name: 1.0}, float) > 0 else "−"
+def _with_horizons(marks: list[tuple[int, str]]) -> str:
+    """Sorted pairs of a horizon and a symbol as two lines, such as "−, +" over "h = 0–3, 6".
 
-
-def _by_horizon(marks: list[tuple[int, str]]) -> str:
-    runs = []
-    for (_, mark), run in groupby(enumerate(marks), lambda own: (own[1][0] - own[0], own[1][1])):
-        first, *rest = (horizon for _, (horizon, _) in run)
-        runs.append((mark, f"{first}–{rest[-1]}" if rest else str(first)))
-    return f"{', '.join(mark for mark, _ in runs)}\nh = {', '.join(span for _, span in runs)}"
+    Consecutive horizons with the same symbol are joined into one run.
+    """
+    symbols: list[str] = []
+    runs: list[list[int]] = []
+    for horizon, symbol in marks:
+        if runs and symbol == symbols[-1] and horizon == runs[-1][-1] + 1:
+            runs[-1].append(horizon)
+        else:
+            symbols.append(symbol)
+            runs.append([horizon])
+    spans = [f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
+    return f"{', '.join(symbols)}\nh = {', '.join(spans)}"

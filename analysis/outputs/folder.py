@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...report.document import Figure
 from ...report.formats.terminal import to_text
-from ...report.text.results.estimates import summary_blocks
+from ...report.text.results.summary import summary_blocks
 from ..assumptions.signs.arcs import arc_figures
 from ..dynamics.history import history
 from ..estimation.record import Fit
@@ -25,7 +25,7 @@ def save_result(
 ) -> list[Path]:
     """`options` are those that `parts` came from, with the horizon."""
     from ...identify.diagnosis.graphs import links
-    from ...report.paper import coverage_figures, history_figures, model_figures, result_figures, scenario_figures
+    from ...report.figures import coverage_figures, history_figures, model_figures, result_figures, scenario_figures
 
     variables, shocks = fit.variables, fit.shock_names
 

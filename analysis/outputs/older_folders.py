@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from ...model import SvaridError, loads
 from ...report.formats.terminal import to_text
-from ...report.text.results.estimates import summary_blocks
+from ...report.text.results.summary import summary_blocks
 from .agreement import disagreement, expected_tables
 from .files import is_unedited_pdf
 from .manifest import RESULT, SUMMARY

@@ -12,7 +12,8 @@ from matplotlib.patches import FancyArrowPatch, Patch, Rectangle
 
 from ...identify.diagnosis.graphs import Links
 from ...model import Model
-from ..marks import Place, matrix_signs, quantity_marks
+from ..marks import matrix_signs, quantity_marks
+from ..pattern_panels import Place
 from ..notation import equation
 from .canvas import BAND, PAGE_HEIGHT, PAGE_WIDTH, SMALL, are_given, grid, legend, literal
 

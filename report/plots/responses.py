@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from ..assumptions.signs.results import set_bounds
 from ..document import Record
 from ..text.results.coverage import chance_margin
-from ..text.results.paths import levels_of, nested_bounds, nested_gaps, regime_words, share_note, with_note
+from ..text.results.paths import levels_of, nested_bounds, nested_exclusions, impulse_title, share_note, with_note
 from .canvas import (
     DASHES,
     LINES,
@@ -33,7 +33,7 @@ def plot_responses(
     """A row for each variable and a column for each shock. The first structure's bands are solid, and others' faint."""
     first, rows, columns = structures[0], len(variables), len(shocks)
     size = (max(min(PAGE_WIDTH, 1 + 2.7 * columns), 1.25 * columns), max(min(PAGE_HEIGHT, 1 + 1.3 * rows), rows))
-    (figure, axes), gaps = grid(rows, columns, size, ax), nested_gaps(first)
+    (figure, axes), gaps = grid(rows, columns, size, ax), nested_exclusions(first)
     whole = [set_bounds(first["identified_set"])] if first.get("identified_set") else []
     values, bounds = (
         [np.array(paths["values"], dtype=float) for paths in structures],
@@ -63,7 +63,7 @@ def plot_responses(
         panel.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 4, 5, 10]))
         panel.tick_params(labelbottom=row == rows - 1)
         if row == 0:
-            title = first["shocks"][j] + (" shock" if first["impulse"] == "structural" else "") + regime_words(first)
+            title = impulse_title(first, j)
             panel.set_title(_label(title, first["sizes"][j], 20), fontsize=SMALL + 1)
         if row == rows - 1:
             panel.set_xlabel("horizon", fontsize=SMALL)

@@ -1,42 +1,68 @@
-"""A case of the casebook: its story, and what its source says."""
+"""What surrounds a case of the casebook: its story, the tasks of an exercise, and what its source says.
+
+Most cases are models, whose derivation goes between these blocks. A *bare* case has no model. It gives only the
+matrices V_i of Bacchiocchi and Lucchetti (2016), and asks whether the columns V_i·θ can be independent.
+"""
 
 import sympy
 
 from ...casebook import Case
 from ...identify.symbolic.derivation import grid_to_sympy
 from ...identify.symbolic.rado import Combination, Rado
-from ..document import Block, Heading, Paragraph
+from ..assumptions.cells.derivation import SubsetRanks, subset_table
+from ..document import Block, Heading, Paragraph, paragraphs
 from ..notation import prose
 from .algebra import matrices
-from .derivation import subset_table
+from .statement import statement_blocks
+
+_TASKS_OF_A_MODEL = (
+    "(a) Count the restrictions. Is the order condition met?",
+    "(b) Write down the matrix of the rank condition, and find its rank.",
+    "(c) If the model is identified, say where it fails. If not, say which shocks are lost, and repair it.",
+)
+_TASKS_OF_A_BARE_CASE = (
+    "(a) Check the Rado condition.",
+    "(b) Can one vector of parameters make the columns independent?",
+)
 
 
 def opening_blocks(case: Case, level: int) -> list[Block]:
+    """The title of a case as a heading of this level, its source, and the lesson that it teaches."""
     heading = Heading(f"{case.title} ({case.name})", level)
     return [heading, Paragraph(f"Source: {case.source}.", "note"), Paragraph(case.lesson)]
 
 
 def closing_blocks(case: Case, status: str, level: int) -> list[Block]:
+    """The verdict that the case's source gives, any point on which the source is wrong, and svarid's own `status`."""
     blocks: list[Block] = [Heading("The source", level), Paragraph(f"Its verdict: {case.source_verdict}")]
     if case.differs:
         blocks.append(Paragraph(f"Where the text differs: {case.differs}"))
     return [*blocks, Paragraph(f"Status: {status}", "lead")]
 
 
-def bare_matrix_blocks(case: Case) -> list[Block]:
-    return matrices(*((f"V_{k + 1}", grid_to_sympy(V)) for k, V in enumerate(case.V)))
+def exercise_blocks(case: Case, number: int) -> list[Block]:
+    """A case as a numbered exercise: its model or its matrices, and the tasks, with no word of the answer."""
+    heading = Heading(f"Exercise {number}", 2)
+    if case.model:
+        return [heading, *statement_blocks(case.model), *paragraphs(_TASKS_OF_A_MODEL, "detail")]
+    return [heading, *_bare_matrix_blocks(case), *paragraphs(_TASKS_OF_A_BARE_CASE, "detail")]
 
 
-def bare_proof_blocks(
-    case: Case, ranks: list[tuple[tuple[int, ...], int]], rado: Rado, combination: Combination
-) -> list[Block]:
-    """The structural checks on V matrices that come from no model."""
-    theta = sympy.Matrix(sympy.symbols(f"theta1:{len(case.V[0][0]) + 1}"))
-    V = sympy.Matrix.hstack(*(grid_to_sympy(V) * theta for V in case.V))
+def _bare_matrix_blocks(case: Case) -> list[Block]:
+    """The matrices V_1, V_2, … of a bare case, side by side."""
+    return matrices(*((f"V_{k + 1}", grid_to_sympy(V_k)) for k, V_k in enumerate(case.V)))
+
+
+def bare_proof_blocks(case: Case, ranks: SubsetRanks, rado: Rado, combination: Combination) -> list[Block]:
+    """The solution of a bare case: the ranks of the Rado condition, V(θ) = [V₁θ | V₂θ | …], and the best rank of that."""
+    parameter_count = len(case.V[0][0])
+    theta = sympy.Matrix(sympy.symbols(f"theta1:{parameter_count + 1}"))
+    V_of_theta = sympy.Matrix.hstack(*(grid_to_sympy(V_k) * theta for V_k in case.V))
+    outcome = "holds" if rado.holds else "fails"
     return [
-        *bare_matrix_blocks(case),
+        *_bare_matrix_blocks(case),
         subset_table(ranks),
-        Paragraph(prose(f"The Rado condition {'holds' if rado.holds else 'fails'}. With one $θ$ for all columns,")),
-        *matrices(("V(θ)", V)),
+        Paragraph(prose(f"The Rado condition {outcome}. With one $θ$ for all columns,")),
+        *matrices(("V(θ)", V_of_theta)),
         Paragraph(f"The highest rank of any M-combination is {combination.rank} of {combination.columns}."),
     ]

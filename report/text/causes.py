@@ -1,162 +1,106 @@
-"""Why a model fails, what the structural conditions say, and how to mend it."""
+"""Why a model is not identified, and how to mend it.
+
+A model usually fails because some shocks can be rotated into each other without a change in the covariances. That much
+is said here, and each of the model's assumptions adds why it doesn't prevent the rotation. The remedies are to add
+restrictions (the verdict's `repairs`), to move zeros (`moves`), to drop a restriction (`drops`), or to change an
+assumption in a way of its own.
+"""
 
 from ...identify.diagnosis.repairs import LARGEST_MODEL
-from ...model.errors import counted, plural
-from ..assumptions.response_restrictions import failure_lines
-from ..assumptions.signs.verdict import is_set
-from ..document import Inline, Record, Text, joined, listing
-from ..notation import equation, spoken
-from .sources import has_added_moments, regime_repair_lines, source_causes
+from ...model.errors import counted
+from ..assumptions.registry import assumptions_adding_moments, assumptions_in
+from ..document import Record, Text, joined, listing
+from ..notation import spoken
+
+# More alternatives would bury the verdict. The JSON output has them all.
+_MOST_DROPS = 6
+_MOST_REPAIRS_OF_SEVERAL_LINES = 4
 
 
 def cause_lines(verdict: Record) -> list[Text]:
+    """The lines that say why a model is singular or not identified, from the general to the particular."""
     causes = verdict["causes"]
     if causes is None:
         return []
+    assumptions = assumptions_in(verdict)
     if "singular" in causes:
-        return failure_lines(verdict) if causes["singular"] == "long run" else [_singular(causes)]
-    lines: list[Text] = [
-        ["Shocks ", *listing(group), " can be rotated into each other: the restrictions don't tell them apart."]
-        for group in causes["rotating"]
-    ]
-    if not (lines or causes["rescaled"]):
-        lines = [
-            "No shock can be rotated, but some parameters can change together and leave the impact matrix as it is."
-        ]
-    if has_added_moments(verdict):
-        # With targets, the other shocks' rotations are no cause.
-        wanted = [any(shock in verdict["targets"] for shock in group) for group in causes["rotating"]]
-        lines = [line for line, is_wanted in zip(lines, wanted) if is_wanted] if wanted else lines
-        return [*lines, *source_causes(verdict), *failure_lines(verdict)]
-    lines += failure_lines(verdict)
-    if 0 < len(causes["equations"]) < len(verdict["variables"]):
-        lines.append(_block(causes, verdict))
-    if not verdict["order"]["holds"]:
-        return lines
-    for key, noun in (("zero_covariances", "covariance"), ("zero_partial_covariances", "partial covariance")):
-        if pairs := [f"{first} with {second}" for first, second in causes[key]]:
-            wasted = f", which wastes {counted(len(pairs), 'moment')}."
-            lines.append([f"The pattern forces to zero the {noun} of ", *listing(pairs, 8), wasted])
-    for group in [own for own in causes["redundant"] if not {*own["restrictions"]} <= {*verdict["drops"]}][:3]:
-        named = listing([spoken(line, verdict) for line in group["restrictions"]], 10)
-        if len(group["restrictions"]) == group["spare"]:
-            lines.append(["Redundant: ", *named, " stops no rotation."])
-        else:
-            size = len(group["restrictions"])
-            lines.append(["Redundant: the restrictions ", *named, f" do the work of only {size - group['spare']}."])
+        return [line for assumption in assumptions for line in assumption.singular_causes(verdict)]
+
+    has_added_moments = bool(assumptions_adding_moments(verdict))
+    lines = _rotation_lines(verdict, only_of_targets=has_added_moments)
+    for group in causes["rotating"]:
+        for assumption in assumptions:
+            lines += assumption.rotation_causes(verdict, group)
+    for assumption in assumptions:
+        lines += assumption.causes(verdict)
+    if not has_added_moments:
+        for assumption in assumptions:
+            lines += assumption.covariance_causes(verdict)
     return lines
 
 
-def _singular(causes: Record) -> Text:
-    matrix, rows, columns = causes["singular"], causes["rows"], causes["columns"]
-    if not rows:
-        return f"The ties and fixed values in {matrix} make its determinant zero. Free one of those cells."
-    if not columns:
-        return f"Row {rows[0]} of {matrix} is all zeros. Free a cell in it."
-    where = [f" of {matrix} are zero outside {plural(len(columns), 'column')} ", *listing(list(map(str, columns)))]
-    return ["Rows ", *listing(list(map(str, rows))), *where, ". Free a cell in one of those rows."]
+def _rotation_lines(verdict: Record, only_of_targets: bool) -> list[Text]:
+    """A line for each group of shocks that can be rotated into each other, or one that says that there is none.
 
-
-def _block(causes: Record, verdict: Record) -> Text:
-    equations, variables, count = causes["equations"], causes["block_variables"], causes["block_parameters"]
-    noun, verb = ("equations", "are") if len(equations) > 1 else ("equation", "is")
-    line = [f"Only {noun} ", *listing(list(map(str, equations))), f" {verb} at fault"]
-    if verdict["terms"] == "equations":
-        line = [
-            "Only the ",
-            *listing([verdict["equation_names"][i - 1] for i in equations]),
-            f" {noun} {verb} at fault",
-        ]
-    moments = len(variables) * (len(variables) + 1) // 2
-    if len(variables) == len(equations) and count > moments and verdict["kind"] != "C":
-        sizes = f"{counted(count, 'parameter')} for {counted(moments, 'covariance')}"
-        return [*line, ": a block in ", *listing(variables), f" alone, with {sizes}."]
-    return [*line, " (in ", *listing(variables), ")."]
-
-
-def condition_lines(verdict: Record) -> list[Text]:
-    """Rado's condition and the M-combination."""
-    if verdict["at"] or verdict["status"] == "singular" or verdict["rado"] is None:
-        return []
-    if verdict["deficiency"] and len(verdict["targets"]) < len(verdict["shocks"]):
-        return []  # they are about the whole model
-    if is_set(verdict) and not verdict["rado"]["holds"]:
-        return [["The equalities alone don't give a point. ", *rado_line(verdict)]]
-    if not verdict["deficiency"]:
-        return [["The Rado condition holds. ", *combination_line(verdict)]]
-    return [rado_line(verdict), *filter(None, [combination_line(verdict)])]
-
-
-def rado_line(verdict: Record) -> list[Inline]:
-    rado, combination = verdict["rado"], verdict["m_combination"]
-    if rado["holds"]:
-        if not verdict["deficiency"] or (combination and combination["weights"] is not None):
-            return ["The Rado condition holds."]
-        lack = "the equalities don't give a point" if is_set(verdict) else "the model is not identified"
-        return [f"The Rado condition holds, yet {lack}: that condition is necessary, not sufficient."]
-    moves: list[Text] = [f"rotating {first} with {second}" for first, second in rado["rotations"]]
-    for i, j in rado["equations"]:
-        if verdict["terms"] == "equations":
-            first, second = (f"the {verdict['equation_names'][k - 1]} equation" for k in (i, j))
-        else:
-            first, second = f"equation {i}" if i == j else str(i), f"equation {j}"
-        moves.append(f"rescaling {first}" if i == j else f"adding {second} to {first}")
-    if len(moves) == 1:
-        return ["The Rado condition fails: no restriction resists ", *listing(moves), "."]
-    ending = f") meet restrictions of rank only {rado['rank']}."
-    return [f"The Rado condition fails: {len(moves)} moves (", *listing(moves, 10), ending]
-
-
-def combination_line(verdict: Record) -> list[Inline]:
-    combination = verdict["m_combination"]
-    if combination is None or not combination["columns"]:
-        return []
-    if combination["weights"] is None:
-        ranks = f"{combination['rank']} of {combination['columns']}"
-        return [f"No M-combination has full rank: the best has {ranks}."] if verdict["rado"]["holds"] else []
-    weights: list[Text] = [equation(f"{name} = {weight}") for name, weight in combination["weights"].items()]
-    rest = " and the other weights 0" if len(weights) < verdict["free_parameters"] else ""
-    chosen: list[Inline] = [*joined(weights), rest] if weights else ["all weights 0"]
-    if len(weights) > 12:
-        chosen = [f"{len(weights)} weights of at most {max(combination['weights'].values())} (see --json)"]
-    return [f"The M-combination has full rank {combination['columns']} with ", *chosen, "."]
+    With `only_of_targets`, groups that hold no target are left out: their rotations are no cause of the failure.
+    """
+    groups = verdict["causes"]["rotating"]
+    if not groups and not verdict["causes"]["rescaled"]:
+        return ["No shock can be rotated, but some parameters can change together and leave the impact matrix as it is."]
+    if only_of_targets:
+        groups = [group for group in groups if any(shock in verdict["targets"] for shock in group)]
+    ending = " can be rotated into each other: the restrictions don't tell them apart."
+    return [["Shocks ", *listing(group), ending] for group in groups]
 
 
 def repair_lines(verdict: Record) -> list[Text]:
-    drops: list[Text] = [spoken(line, verdict) for line in verdict["drops"]]
-    which = "any one of these" if drops[1:] else "this one"
-    lines = [*_additions(verdict), *regime_repair_lines(verdict)]
-    lead = f"Dropping {which} identifies it{' too' if lines else ''}: "
-    return [*lines, [lead, *joined(drops[:6], "; "), "."]] if drops else lines
+    """All the remedies for a model that is not identified: restrictions to add, other changes, and ones to drop."""
+    other_changes = assumption_repair_lines(verdict)
+    drops = [spoken(line, verdict) for line in verdict["drops"]]
+    lines = [*_addition_lines(verdict, has_other_remedy=bool(other_changes or drops)), *other_changes]
+    if drops:
+        which = "any one of these" if len(drops) > 1 else "this one"
+        too = " too" if lines else ""
+        lines.append([f"Dropping {which} identifies it{too}: ", *joined(drops[:_MOST_DROPS], "; "), "."])
+    return lines
 
 
-def _additions(verdict: Record) -> list[Text]:
+def assumption_repair_lines(verdict: Record) -> list[Text]:
+    """The remedies that change one of the model's assumptions, and neither add nor drop a restriction."""
+    return [line for assumption in assumptions_in(verdict) for line in assumption.repair_lines(verdict)]
+
+
+def _addition_lines(verdict: Record, has_other_remedy: bool) -> list[Text]:
+    """The smallest sets of restrictions that would identify the model, and the zeros that could be moved instead.
+
+    If the search found none, a line says so, unless there is a remedy of another sort to offer.
+    """
     if verdict["status"] != "not-identified" or verdict["at"]:
         return []
-    repairs = [[spoken(line, verdict) for line in repair] for repair in verdict["repairs"]]
     if len(verdict["variables"]) > LARGEST_MODEL:
         return [f"Repairs are not searched for beyond {LARGEST_MODEL} variables."]
+    repairs = [[spoken(line, verdict) for line in repair] for repair in verdict["repairs"]]
     if not repairs:
-        missing = f"No set of {counted(verdict['target_deficiency'], 'further zero')} that identifies it was found."
-        return [] if verdict["drops"] or verdict["regime_repairs"] else [missing]
+        if has_other_remedy:
+            return []
+        return [f"No set of {counted(verdict['target_deficiency'], 'further zero')} that identifies it was found."]
+
     lines: list[Text] = []
     if len(repairs[0]) == 1:
         lead = "Any one of these identifies it: " if len(repairs) > 1 else "This identifies it: "
         lines.append([lead, *joined(repairs, "; "), "."])
     else:
-        for k, repair in enumerate(repairs[:4]):
-            lead = f"Or these {len(repair)}: " if k else f"These {len(repair)} together identify it: "
+        for repair in repairs[:_MOST_REPAIRS_OF_SEVERAL_LINES]:
+            lead = f"Or these {len(repair)}: " if lines else f"These {len(repair)} together identify it: "
             lines.append([lead, *listing(repair), "."])
-    for move in verdict["moves"]:
-        freed, added = (listing([spoken(line, verdict) for line in move[key]]) for key in ("free", "add"))
-        zeros = "a zero" if len(move["free"]) == 1 else "zeros"
-        lines.append(
-            [
-                f"Or move {zeros}: free ",
-                *freed,
-                ", and " if verdict["terms"] == "equations" else ", and set ",
-                *added,
-                ".",
-            ]
-        )
-    return lines
+    return lines + [_move_line(move, verdict) for move in verdict["moves"]]
+
+
+def _move_line(move: Record, verdict: Record) -> Text:
+    """The advice to `free` some cells that are zero, and to `add` restrictions elsewhere."""
+    freed = listing([spoken(cell, verdict) for cell in move["free"]])
+    added = listing([spoken(line, verdict) for line in move["add"]])
+    zeros = "a zero" if len(move["free"]) == 1 else "zeros"
+    # In a model of equations an added restriction has its own verb, as in "drop gdp from the rate equation".
+    link = ", and " if verdict["terms"] == "equations" else ", and set "
+    return [f"Or move {zeros}: free ", *freed, link, *added, "."]

@@ -1,223 +1,145 @@
-"""The argument for or against identification, step by step."""
+"""The argument for or against identification, step by step, as `derive` prints it.
+
+It states the model, counts the restrictions (the order condition), and gives the matrix that must have full column
+rank (the rank condition). For an identified model it then shows the *singular locus*, the parameter values at which
+that matrix loses rank. For one that is not, it shows a *null vector* x, and the small rotation P(I + εW) of the impact
+matrix P that x stands for. `steps` holds this algebra as sympy objects, and `verdict` is the verdict's record.
+"""
 
 import sympy
 
 from ...identify.diagnosis.graphs import Links
-from ...identify.symbolic.derivation import Steps, exact_to_sympy, grid_to_sympy
-from ...model.errors import counted, plural
-from ...model.quantities import Quantity
-from ..assumptions.response_restrictions import counting_lines, family_lines
-from ..assumptions.signs.verdict import bounded_targets, is_set, set_lines
-from ..document import Block, Formula, Heading, Paragraph, Record, Table, Text, joined, listing
-from ..notation import equation, equation_blocks, formula, model_equation, prose, symbol
-from .added_moments import extended_rank_blocks
-from .algebra import LARGEST_SIDE, math, matrices, product, vanishing
-from .causes import cause_lines, combination_line, rado_line, repair_lines
-from .reduced_restrictions import fails_on_beta, of_the_shocks, relation_lines, zero_words
-from .sources import has_added_moments, source_lines
+from ...identify.symbolic.derivation import Steps
+from ...model.errors import counted
+from ..assumptions.registry import assumptions_adding_moments, assumptions_of
+from ..document import Block, Paragraph, Record, Section, Text, joined, listing, paragraphs, with_headings
+from ..notation import prose
+from .added_moments import added_moments_rank_blocks
+from .algebra import LEFT_OUT, as_math, factored_blocks, matrices, rank_matrix_label, vanishing
+from .causes import cause_lines, repair_lines
+from .reduced_restrictions import fails_on_beta, relation_lines, verdict_on_shocks, zero_words
+from .statement import statement_blocks
+from .status import bounded_targets, has_fewer_targets_than_shocks, is_set
 from .uniqueness import global_blocks
-from .verdict import certainty, headline, lost_lines, relation_blocks
+from .verdict import (
+    certainty,
+    counting_lines,
+    family_lines,
+    headline,
+    identified_part_lines,
+    relation_blocks,
+    set_lines,
+)
 
-_DEFINITIONS = {
-    "K": "$H = R(K′ ⊗ I)D̃$ (Giannini 1991, section 2)",
-    "C": "$H = R(I ⊗ C)D̃$ (Giannini 1991, section 3)",
-    "Q": "$Q = R_b(B′ ⊗ BB′)[D̃ | −((A′)⁻¹ ⊗ (BB′)⁻¹)S_a]$ (Giannini 1991, section 4, with $A$ transposed)",
-    "U": "$U(θ)′$, the effect of $dA = GA$ and $dB = GB + BW$ on the restrictions "
-    "(Bacchiocchi and Lucchetti 2016, section 4)",
-    "J": "the Jacobian $J = ∂vech Σ/∂θ′$ (Rothenberg's condition, as used by Fackler 1988)",
-}
-_REDUCED = {"long_run": "Ξ", "multipliers": "A(1)", "loadings": "α"}
-_MOST_LISTED = 12
-_LEFT_OUT = "is left out, because it is too large to expand. The verdict doesn't rest on it, and is exact."
+# What is shown of a null vector.
+_MOST_ENTRIES = 12
+_WIDEST_ROW = 90  # characters
 
 
 def proof_blocks(steps: Steps, verdict: Record, links: Links, level: int = 2) -> list[Block]:
-    sections = [("The model", model_blocks(steps, links))]
+    """The whole derivation, in sections with headings of this `level`: the model, the argument, the verdict, repairs."""
+    statement = statement_blocks(steps.model, links)
     if verdict["lag_zeros"]:
-        sections[0][1].append(Paragraph(f"The reduced form has {zero_words(verdict['lag_zeros'])}."))
-    relations: list[Block] = [Paragraph(line) for line in relation_lines(verdict)]
-    failure, verdict = relation_blocks(verdict) if fails_on_beta(verdict) else [], of_the_shocks(verdict)
-    sections.append(("The cointegrating relations", [] if failure else relations))
+        statement.append(Paragraph(f"The reduced form has {zero_words(verdict['lag_zeros'])}."))
+    sections = [Section("The model", statement)]
+
+    # If β is not identified, that is said in the verdict, and the argument is about the shocks alone.
+    failure_of_beta: list[Block] = []
+    if fails_on_beta(verdict):
+        failure_of_beta = relation_blocks(verdict)
+        verdict = verdict_on_shocks(verdict)
+    else:
+        sections.append(Section("The cointegrating relations", paragraphs(relation_lines(verdict))))
+
+    sections += _argument_sections(steps, verdict)
+    sections.append(Section("The verdict", failure_of_beta + _conclusion_blocks(verdict)))
+    sections.append(Section("Repairs", paragraphs(repair_lines(verdict), "detail")))
+    return with_headings(sections, level)
+
+
+def _argument_sections(steps: Steps, verdict: Record) -> list[Section]:
+    """The sections between the model and the verdict. With no equalities the count is enough; if singular, nothing."""
     if _has_no_equalities(steps, verdict):
         text = "No equality restricts the model, so every rotation $PQ$ of the impact matrix gives the same $Σ$."
-        sections.append(("The order condition", [*_order(verdict), Paragraph(prose(text))]))
-    elif verdict["status"] != "singular":
-        sections += [
-            ("The restrictions", _restrictions(steps)),
-            ("The order condition", _order(verdict)),
-            ("The rank condition", _rank_condition(steps, verdict)),
-            ("The Rado condition", _rado(steps, verdict)),
-            ("The M-combination", _combination(steps, verdict)),
-            ("The singular locus", _locus(steps)) if not verdict["deficiency"] else ("The null vector", _null(steps)),
-            ("The targets", _targets(verdict)),
-        ]
-        sections.append(("Global identification", global_blocks(verdict)))
+        return [Section("The order condition", [*_order_condition_blocks(verdict), Paragraph(prose(text))])]
+    if verdict["status"] == "singular":
+        return []
+
+    assumptions = assumptions_of(steps.model)
+    restrictions = [block for assumption in assumptions for block in assumption.restriction_steps(steps)]
+    sections = [
+        Section("The restrictions", restrictions),
+        Section("The order condition", _order_condition_blocks(verdict)),
+        Section("The rank condition", _rank_condition_blocks(steps, verdict)),
+    ]
+    for assumption in assumptions:
+        sections += assumption.further_steps(steps, verdict)
+    if verdict["deficiency"]:
+        sections.append(Section("The null vector", _null_vector_blocks(steps)))
+    else:
+        sections.append(Section("The singular locus", _singular_locus_blocks(steps)))
+    sections.append(Section("The targets", _target_blocks(verdict)))
+    sections.append(Section("Global identification", global_blocks(verdict)))
+    return sections
+
+
+def _has_no_equalities(steps: Steps, verdict: Record) -> bool:
+    """Whether this is a K- or C-model in which nothing at all resists a rotation of the shocks."""
+    structure = steps.structure
+    if structure.kind == "AB" or structure.constraints or structure.has_added_moments:
+        return False
+    return bool(verdict["deficiency"]) and not verdict["order"]["given"]
+
+
+def _conclusion_blocks(verdict: Record) -> list[Block]:
+    """The verdict with its causes and warnings, but without the lines that earlier sections have already given."""
     details = [
         *cause_lines(verdict),
-        *lost_lines(verdict),
+        *identified_part_lines(verdict),
         *set_lines(verdict),
         *family_lines(verdict),
         certainty(verdict),
     ]
-    closing: list[Block] = [Paragraph(headline(verdict), "lead"), *(Paragraph(line, "detail") for line in details)]
-    sections += [
-        ("The verdict", failure + closing + [Paragraph(warning, "warning") for warning in verdict["warnings"]]),
-        ("Repairs", [Paragraph(line, "detail") for line in repair_lines(verdict)]),
-    ]
-    return [block for title, blocks in sections if blocks for block in (Heading(title, level), *blocks)]
-
-
-def _has_no_equalities(steps: Steps, verdict: Record) -> bool:
-    structure = steps.structure
-    is_plain = structure.kind != "AB" and not (structure.constraints or structure.has_added_moments)
-    return bool(is_plain and verdict["deficiency"] and not verdict["order"]["given"])
-
-
-def model_blocks(steps: Steps, links: Links | None = None) -> list[Block]:
-    model, structure = steps.model, steps.structure
-    kind = "An AB" if model.kind == "AB" else f"A {model.kind}"
-    line = prose(f"{kind}-model, ${model_equation(*structure.letters)}$, in the residuals $u$ of ")
-    line += [*listing(model.variables), *prose(" and the uncorrelated unit shocks $e$: "), *listing(model.shocks), "."]
-    if structure.constants:
-        line += [" Fixed at a known value: ", *listing([symbol(name) for name in structure.constants]), "."]
-    grids = [(letter, grid) for letter, grid in zip(structure.letters, (structure.A, structure.B)) if letter]
-    blocks: list[Block] = [Paragraph(line), *matrices(*((letter, grid_to_sympy(grid)) for letter, grid in grids))]
-    blocks += equation_blocks(model.equations.splitlines()) if model.terms == "equations" else []
-    are_shown = model.terms == "numbers" and all(own.kind in _REDUCED for own in structure.quantities)
-    lines = {"Restrictions: ": () if are_shown else model.restrictions, "Signs: ": model.signs}
-    blocks += [Paragraph([lead, *joined(stated, "; "), "."]) for lead, stated in lines.items() if stated]
-    labels = {"long_run": "ΞP", "multipliers": "A·A(1)", "loadings": "Aα"}
-    long = [(label, grid_to_sympy(model.patterns[key]), key) for key, label in labels.items() if key in model.patterns]
-    if long:
-        form = "a stationary VAR" if structure.rank is None else f"a VECM of rank {structure.rank}"
-        text = f"The reduced form is {form} with long-run multiplier $Ξ$, and $P$ is the impact matrix."
-        blocks.append(Paragraph(prose(text)))
-        blocks += matrices(*((label, _starred(matrix, key)) for label, matrix, key in long))
-    stated = [("α", structure.reduced.alpha, "alpha"), ("β", structure.reduced.beta, "beta")]
-    if shown := [(label, _starred(grid_to_sympy(grid), key)) for label, grid, key in stated if grid]:
-        blocks += matrices(*shown)
-    is_full = all(cell for *_, cell in structure.cells())
-    if links and model.n > 1 and not (structure.constraints or is_full):
-        blocks.append(Paragraph(_shape(model.variables, links)))
-    return blocks
-
-
-def _starred(matrix: sympy.Matrix, key: str) -> sympy.Matrix:
-    """A star for each parameter that is named after its cell, and stands in no other."""
-    alone = (name for name in matrix.free_symbols if sum(cell.has(name) for cell in matrix) == 1)
-    return matrix.xreplace({name: sympy.Symbol("*") for name in alone if name.name.startswith(key + "[")})
-
-
-def _shape(variables: tuple[str, ...], links: Links) -> Text:
-    if not links.cycles:
-        return ["The pattern is recursive, in the order ", *listing([variables[own[0]] for own in links.blocks]), "."]
-    cycles = [" → ".join(variables[k] for k in (*cycle, cycle[0])) for cycle in links.cycles]
-    line = [f"The pattern is not recursive: it has the {plural(len(cycles), 'cycle')} ", *listing(cycles), "."]
-    if len(links.blocks) > 1:
-        blocks = ["(" + ", ".join(variables[k] for k in block) + ")" for block in links.blocks]
-        line += [" Its blocks, in recursive order, are ", *listing(blocks), "."]
-    return line
-
-
-def _restrictions(steps: Steps) -> list[Block]:
-    structure = steps.structure
-    theta = listing([symbol(name) for name in structure.parameters], 40) or ["empty"]
-    if not structure.is_linear:
-        return [Paragraph([*prose("The cells are nonlinear, $vec [A B] = f(θ)$, where $θ$ is "), *theta, "."])]
-    vec = "vec [A B]" if structure.kind == "AB" else f"vec {''.join(structure.letters)}"
-    rows = listing([equation(row.text(structure)) for row in steps.checks.restrictions], 40)
-    blocks: list[Block] = [Paragraph(prose(f"Every cell is free: $θ = {vec}$."))]
-    if rows:
-        blocks = [
-            Paragraph([*prose(f"The rows of $R·{vec} = d$ are, in order: "), *rows, "."]),
-            Paragraph([*prose(f"Equivalently ${vec} = S θ + s$, where $θ$ is "), *theta, "."]),
-        ]
-    if structure.constraints:
-        long = listing([equation(f"{constraint} = 0") for constraint in structure.constraints], 40)
-        is_long = all(own.kind in _REDUCED for own in structure.quantities)
-        blocks.append(Paragraph(["In the long run, " if is_long else "Besides, ", *long, "."]))
-    elif rows and structure.n <= 3 and structure.kind != "AB":
-        blocks += matrices(("R", steps.R), ("d", steps.d))
-        blocks += matrices(("S", steps.S), ("s", steps.s), ("D̃", steps.D_tilde))
-    return blocks
-
-
-def _order(verdict: Record) -> list[Block]:
-    order = verdict["order"]
-    text = (
-        f"{'The covariances have' if has_added_moments(verdict) else '$Σ$ has'} {order['moments']} distinct entries, "
-        f"so at least {counted(order['needed'], 'restriction')} "
-        f"must be imposed. There {'is' if order['given'] == 1 else 'are'} {order['given']}, leaving "
-        f"{counted(verdict['free_parameters'], 'free parameter')}. The order condition "
-    )
-    text += "holds; it is only necessary." if order["holds"] else "fails."
-    text += (
-        " It concerns the whole model: the targets may need fewer."
-        if verdict["target_deficiency"] != verdict["deficiency"]
-        else ""
-    )
-    return [Paragraph(prose(text)), *map(Paragraph, [*source_lines(verdict), *counting_lines(verdict)])]
-
-
-def _rank_condition(steps: Steps, verdict: Record) -> list[Block]:
-    if steps.structure.has_added_moments:
-        return extended_rank_blocks(steps, verdict)
-    return (_long_run_rank if steps.structure.constraints else _rank)(steps, verdict)
-
-
-def _rank(steps: Steps, verdict: Record) -> list[Block]:
-    name, matrix = steps.matrix_name, steps.rank_matrix
-    if name is None or matrix is None:
-        return [Paragraph(f"The symbolic rank matrix {_LEFT_OUT}")]
-    label = "U(θ)′" if name == "U" else name
-    text = "At a regular point, the model is locally identified if and only if this matrix has full column rank: "
-    text += _DEFINITIONS[steps.model.kind if name == "H" else name] + "."
-    if name in "HQ":
-        text += " The columns of $D̃$ are the rotations of two shocks: (2, 1), (3, 1) and so on."
-    blocks: list[Block] = [Paragraph(prose(text))]
-    if max(len(matrix.rows), matrix.width) > LARGEST_SIDE or steps.matrix is None:
-        blocks.append(Paragraph([formula(label), f" is {len(matrix.rows)} × {matrix.width}: too large to print here."]))
-    else:
-        blocks += matrices((label, steps.matrix))
-    rank = matrix.width - verdict["deficiency"]
-    return [*blocks, Paragraph(f"Its rank is {rank} of {matrix.width}, for almost all parameter values.")]
-
-
-def _long_run_rank(steps: Steps, verdict: Record) -> list[Block]:
-    condition = steps.long_run_condition
-    if condition is None or condition.point.reduced is None:
-        return [Paragraph(f"The rank matrix {_LEFT_OUT}")]
-    text = (
-        "The model is locally identified if and only if $L$ has full column rank (Lütkepohl 2005, section 2.1), "
-        "where $L$ stacks "
-    )
-    if condition.symbolic is None:
-        blocks: list[Block] = [Paragraph(prose(text + "$∂vech Σ/∂θ′$ on the derivative of the other restrictions."))]
-    else:
-        text += "$2D⁺(P ⊗ I)$ on the long-run restrictions $C_l$ and the short-run ones $C_s$, acting on $vec P$."
-        blocks = [Paragraph(prose(text)), *matrices(("L", condition.symbolic))]
-    point, reduced = condition.point, condition.point.reduced
-    shown = [(letter, matrix) for letter, matrix in zip(steps.structure.letters, (point.A, point.B)) if letter]
-    factors = {_factor_name(own): own for own in steps.structure.quantities if own.uses_lags}
-    shown += [(label, reduced.factor(own)) for label, own in factors.items()]
-    if any(own.horizon for own in factors.values()):
-        blocks.append(Paragraph(prose("The response at horizon $h$ is $Φ_h P$, and its running sum is $Ψ_h P$.")))
-    width = condition.matrix.ncols()
     return [
-        *blocks,
-        Paragraph("Its rank is the same at almost all admissible points. One of them is"),
-        *matrices(*((label, exact_to_sympy(matrix)) for label, matrix in shown)),
-        *(matrices(("L", steps.matrix)) if condition.symbolic is None else []),
-        Paragraph(prose(f"There $L$ has rank {point.field.rank(condition.matrix)} of {width}.")),
+        Paragraph(headline(verdict), "lead"),
+        *paragraphs(details, "detail"),
+        *paragraphs(verdict["warnings"], "warning"),
     ]
 
 
-def _factor_name(quantity: Quantity) -> str:
-    return _REDUCED.get(quantity.kind) or f"{'Φ' if quantity.kind == 'response' else 'Ψ'}_{{{quantity.horizon}}}"
+def _order_condition_blocks(verdict: Record) -> list[Block]:
+    """The count of the restrictions against the number that the moments call for, and how each assumption enters it."""
+    order = verdict["order"]
+    subject = "The covariances have" if assumptions_adding_moments(verdict) else "$Σ$ has"
+    verb = "is" if order["given"] == 1 else "are"
+    outcome = "holds; it is only necessary" if order["holds"] else "fails"
+    text = (
+        f"{subject} {order['moments']} distinct entries, so at least {counted(order['needed'], 'restriction')} must be "
+        f"imposed. There {verb} {order['given']}, leaving {counted(verdict['free_parameters'], 'free parameter')}. "
+        f"The order condition {outcome}."
+    )
+    if verdict["target_deficiency"] != verdict["deficiency"]:
+        text += " It concerns the whole model: the targets may need fewer."
+    return [Paragraph(prose(text)), *paragraphs(counting_lines(verdict))]
 
 
-def _targets(verdict: Record) -> list[Block]:
-    if not verdict["deficiency"] or len(verdict["targets"]) == len(verdict["shocks"]):
+def _rank_condition_blocks(steps: Steps, verdict: Record) -> list[Block]:
+    """The rank condition, in the one form that covers all the model's assumptions.
+
+    That is the form for added moments if there are any, and otherwise that of the last assumption that has one.
+    """
+    if assumptions_adding_moments(verdict):
+        return added_moments_rank_blocks(steps, verdict)
+    for assumption in reversed(assumptions_of(steps.model)):
+        blocks = assumption.rank_condition(steps, verdict)
+        if blocks:
+            return blocks
+    return []
+
+
+def _target_blocks(verdict: Record) -> list[Block]:
+    """Whether the targets are identified, in a model that has other shocks and is not identified as a whole."""
+    if not verdict["deficiency"] or not has_fewer_targets_than_shocks(verdict):
         return []
     text = (
         f"The null space has dimension {verdict['deficiency']}, and each of its vectors stands for a rotation $W$. "
@@ -225,116 +147,62 @@ def _targets(verdict: Record) -> list[Block]:
         f"a space of dimension {verdict['target_deficiency']}, so "
     )
     if is_set(verdict):
-        ending = ["the equalities don't identify ", *listing(bounded_targets(verdict)), ". The signs only bound "]
-        return [Paragraph([*prose(text), *ending, "them." if bounded_targets(verdict)[1:] else "it."])]
-    return [Paragraph(prose(text + f"{'not all' if verdict['target_deficiency'] else 'all'} are identified."))]
+        bounded = bounded_targets(verdict)
+        pronoun = "them." if len(bounded) > 1 else "it."
+        ending = ["the equalities don't identify ", *listing(bounded), ". The signs only bound ", pronoun]
+        return [Paragraph([*prose(text), *ending])]
+    how_many = "not all" if verdict["target_deficiency"] else "all"
+    return [Paragraph(prose(f"{text}{how_many} are identified."))]
 
 
-def _rado(steps: Steps, verdict: Record) -> list[Block]:
-    if verdict["rado"] is None or not steps.checks.moves:
-        return []
-    count = len(steps.checks.moves)
-    matrix = "$U(θ)′$" if steps.model.kind == "AB" else "$H$"
-    if steps.structure.constraints:
-        matrix += ", formed with all the restrictions among the rows of $R$,"
-    text = (
-        f"Write column $i$ of {matrix} as $V_i θ + v_i$. For its {counted(count, 'column')} to be independent, any "
-        "$k$ of the matrices $[V_i | v_i]$ must together have rank $k$ or more (Bacchiocchi and Lucchetti "
-        f"2016, Theorem {4 if steps.model.kind == 'AB' else 2})."
-    )
-    blocks: list[Block] = [Paragraph(prose(text))]
-    if count <= 3 and steps.V and not steps.structure.constraints:
-        blocks += matrices(*((f"V_{k + 1}", V) for k, V in enumerate(steps.V)))
-    if steps.subset_ranks:
-        blocks.append(subset_table(steps.subset_ranks))
-    line = rado_line(verdict)
-    if not verdict["rado"]["holds"] and len(verdict["rado"]["violating"]) <= _MOST_LISTED:
-        violating = [formula(f"V_{{{k}}}") for k in verdict["rado"]["violating"]]
-        line += [" The minimal violating set is ", *listing(violating), "."]
-    if steps.structure_condition is not None:
-        outcome = "holds" if steps.structure_condition else "fails"
-        line.append(f" Lucchetti's (2006) structure condition {outcome}; it is necessary but not sufficient.")
-    return [*blocks, Paragraph(line)]
-
-
-def subset_table(ranks: list[tuple[tuple[int, ...], int]]) -> Table:
-    """Every subset if there are few; otherwise one of lowest rank for each size."""
-    caption = "Ranks of all subsets"
-    if len(ranks) > 15:
-        sizes = sorted({len(subset) for subset, _ in ranks})
-        caption = f"The lowest rank among the {len(ranks)} subsets, for each size"
-        ranks = [min((entry for entry in ranks if len(entry[0]) == size), key=lambda entry: entry[1]) for size in sizes]
-    rows: list[list[Text]] = []
-    for subset, rank in ranks:
-        name = formula(" | ".join(f"V_{k + 1}" for k in subset))
-        rows.append([name, str(rank), str(len(subset)), "yes" if rank >= len(subset) else "no"])
-    return Table(caption, ["subset", "rank", "needed", "met"], rows)
-
-
-def _combination(steps: Steps, verdict: Record) -> list[Block]:
-    combination = verdict["m_combination"]
-    if combination is None or not combination["columns"]:
-        return []
-    theorem = 5 if steps.model.kind == "AB" else 3
-    text = (
-        "Let $M_i$ collect the coefficients of the $i$-th parameter. The rank condition holds almost everywhere if "
-        f"and only if some combination $M = λ_1 M_1 + λ_2 M_2 + …$ has full column rank (Theorem {theorem})."
-    )
-    text += " The constant part has weight 1. " if combination["has_constant"] else " "
-    if combination["weights"] is None:
-        text += f"None has: the highest rank is {combination['rank']} of {combination['columns']}."
-        return [Paragraph(prose(text))]
-    blocks: list[Block] = [Paragraph([*prose(text), *combination_line(verdict)])]
-    if combination["columns"] <= 15 and steps.M:
-        weights = [combination["weights"].get(name, 0) for name in steps.structure.parameters] + [1]
-        blocks += matrices(("M", sum((w * M for w, M in zip(weights, steps.M)), sympy.zeros(*steps.M[0].shape))))
-    return blocks
-
-
-def _locus(steps: Steps) -> list[Block]:
-    matrix, blocks = steps.rank_matrix, list[Block]()
+def _singular_locus_blocks(steps: Steps) -> list[Block]:
+    """For an identified model: the determinant of its rank matrix, if that is square, and where the rank falls."""
+    matrix = steps.rank_matrix
     if matrix is None:
         return []
+    blocks: list[Block]
     if len(matrix.rows) > matrix.width:
-        blocks.append(Paragraph("The matrix is tall, so it loses rank only where all its maximal minors vanish."))
+        blocks = [Paragraph("The matrix is tall, so it loses rank only where all its maximal minors vanish.")]
     elif steps.determinant is None:
-        return [Paragraph(f"The determinant {_LEFT_OUT}")]
+        return [Paragraph(f"The determinant {LEFT_OUT}")]
     else:
-        shown, notes = product(f"det {matrix.name}", steps.determinant)
-        blocks += [Formula(shown), *([Paragraph(notes)] if notes else [])]
-    locus, letters = steps.singular_locus, [letter for letter in steps.structure.letters if letter]
+        blocks = factored_blocks(f"det {matrix.name}", steps.determinant)
+    return [*blocks, Paragraph(_singular_locus_line(steps))]
+
+
+def _singular_locus_line(steps: Steps) -> Text:
+    """A sentence that lists the cases in which identification fails. In each case some polynomials all vanish."""
+    locus = steps.singular_locus
     if locus is None:
-        return [*blocks, Paragraph(f"The singular locus {_LEFT_OUT}")]
-    given = f"{' and '.join(f'${letter}$' for letter in letters)} {'are' if len(letters) > 1 else 'is'} invertible"
+        return f"The singular locus {LEFT_OUT}"
+    letters = [f"${letter}$" for letter in steps.structure.letters if letter]
+    verb = "are" if len(letters) > 1 else "is"
+    invertible = f"{' and '.join(letters)} {verb} invertible"
     if not locus:
-        return [*blocks, Paragraph(prose(f"The model is locally identified wherever {given}."))]
-    cases: list[Text] = [
-        [vanishing(group[0])] if len(group) == 1 else ["at once ", *listing([vanishing(p) for p in group], 8)]
-        for group in locus
-    ]
-    ending = f", given that {given}."
+        return prose(f"The model is locally identified wherever {invertible}.")
+
+    cases: list[Text] = []
+    for polynomials in locus:
+        conditions = [vanishing(polynomial) for polynomial in polynomials]
+        cases.append(conditions if len(conditions) == 1 else ["at once ", *listing(conditions, 8)])
     if steps.fails_only_where_singular:
-        either = " or ".join(f"${letter}$" for letter in letters)
-        ending = f". There {either} is singular too, so no admissible point fails."
-    return [*blocks, Paragraph(["The model is locally identified unless ", *joined(cases, "; or "), *prose(ending)])]
+        ending = f". There {' or '.join(letters)} is singular too, so no admissible point fails."
+    else:
+        ending = f", given that {invertible}."
+    return ["The model is locally identified unless ", *joined(cases, "; or "), *prose(ending)]
 
 
-def _null(steps: Steps) -> list[Block]:
+def _null_vector_blocks(steps: Steps) -> list[Block]:
+    """For a model that is not identified: a vector x that its rank matrix sends to zero, and the rotation W of that x."""
     if steps.matrix_name is None:
         return []
-    vector, label = steps.null_vector, "U(θ)′" if steps.matrix_name == "U" else steps.matrix_name
-    if vector is None:
-        return [Paragraph(f"The null vector {_LEFT_OUT}")]
+    if steps.null_vector is None:
+        return [Paragraph(f"The null vector {LEFT_OUT}")]
+    label = rank_matrix_label(steps.matrix_name)
     scope = "at that point" if steps.long_run_condition else "for all parameter values"
     blocks: list[Block] = [Paragraph(prose(f"Multiplying out confirms that ${label} x = 0$ {scope}, with"))]
-    if vector.rows <= _MOST_LISTED and sum(math(entry).width + 2 for entry in vector) < 90:
-        blocks += matrices(("x′", vector.T))
-    else:
-        for (k, _), entry in sorted(vector.todok().items())[:_MOST_LISTED]:
-            shown, notes = product(f"x_{{{k + 1}}}", entry)
-            blocks += [Formula(shown), *([Paragraph(notes)] if notes else [])]
-        left = len(vector.todok()) - _MOST_LISTED
-        blocks.append(Paragraph(f"and {left} more non-zero entries." if left > 0 else "and zeros elsewhere."))
+    blocks += _vector_blocks(steps.null_vector)
+
     if steps.rotation is None:
         return blocks
     if steps.rotation.is_zero_matrix:
@@ -344,3 +212,16 @@ def _null(steps: Steps) -> list[Block]:
         "gives the same $Σ$."
     )
     return [*blocks, Paragraph(prose(text)), *matrices(("W", steps.rotation))]
+
+
+def _vector_blocks(x: sympy.Matrix) -> list[Block]:
+    """The column vector x as one row, if that fits a line; or else its first non-zero entries, each on its own line."""
+    if x.rows <= _MOST_ENTRIES and sum(as_math(entry).width + 2 for entry in x) < _WIDEST_ROW:
+        return matrices(("x′", x.T))
+    non_zero = sorted(x.todok().items())
+    blocks: list[Block] = []
+    for (row, _), entry in non_zero[:_MOST_ENTRIES]:
+        blocks += factored_blocks(f"x_{{{row + 1}}}", entry)
+    unlisted_count = len(non_zero) - _MOST_ENTRIES
+    ending = f"and {unlisted_count} more non-zero entries." if unlisted_count > 0 else "and zeros elsewhere."
+    return [*blocks, Paragraph(ending)]

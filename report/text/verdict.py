@@ -1,106 +1,194 @@
-"""A verdict in words: the answer, the evidence, then the remedy, in the user's own names."""
+"""A verdict in words: the answer, the evidence, then the remedy, in the user's own names.
+
+`verdict` is the record of `Verdict.to_dict()`, whose keys docs/notation.md lists. Its `deficiency` is the number of
+restrictions that are lacking, and `at` is the point that was judged, if the verdict is not about almost all points.
+Each of the model's assumptions adds its own lines.
+"""
 
 from ...model.errors import counted, plural
-from ..assumptions.response_restrictions import counting_lines, family_lines
-from ..assumptions.signs.verdict import bounded_targets, is_set, set_lines
-from ..document import Block, Paragraph, Record, Text, joined, listing
+from ..assumptions.registry import assumptions_adding_moments, assumptions_in
+from ..document import Block, Paragraph, Record, Text, first_few, joined, listing, paragraphs
 from ..notation import spoken
-from .causes import cause_lines, condition_lines, repair_lines
-from .reduced_restrictions import fails_on_beta, of_the_shocks, relation_lines
-from .sources import has_added_moments, source_lines, source_names
+from .causes import cause_lines, repair_lines
+from .reduced_restrictions import fails_on_beta, relation_lines, verdict_on_shocks
+from .status import bounded_targets, has_fewer_targets_than_shocks, is_set
 from .uniqueness import global_lines
 
-_MOST_COMBINATIONS = 4
-_FIRST_ORDER = ("Pinned down to first order: ", "Free to move to first order: ")
-
-
-def headline(verdict: Record) -> str:
-    if fails_on_beta(verdict):
-        short = counted(verdict["relations"]["deficiency"], "restriction")
-        return f"Not identified: the cointegrating relations are {short} short."
-    order, status = verdict["order"], verdict["status"]
-    count = f"{order['given']} given, {order['needed']} needed"
-    if has_added_moments(verdict):
-        count = f"{counted(verdict['free_parameters'], 'free parameter')}, {counted(order['moments'], 'covariance')}"
-    if status == "singular" and verdict["at"]:
-        return "Singular at this point: a matrix that must be invertible is not."
-    if verdict["proof"] == "search":
-        return "Singular: no invertible matrices that meet these restrictions were found."
-    if status == "singular" and verdict["singular_cause"] == "long run" and verdict["uses_lags"]:
-        return "Singular: for a general reduced form, no invertible matrices meet these restrictions."
-    if status == "singular":
-        return "Singular: no admissible parameter values give invertible matrices, so the model is not identified."
-    where = " at this point" if verdict["at"] else ""
-    if status == "not-identified" and not verdict["regular"]:
-        ranks = f"rank {verdict['rank']} of {verdict['free_parameters']}"
-        return f"The rank condition fails at this point ({ranks}), so the usual standard errors and tests fail there."
-    targets = f"{plural(len(verdict['targets']), 'target')} {', '.join(verdict['targets'])}"
-    if is_set(verdict):
-        return (
-            f"Set-identified: the signs bound {', '.join(bounded_targets(verdict))}, which the equalities leave open."
-        )
-    if status == "partly-identified":
-        testable = f", with {counted(spare, 'testable restriction')}" if (spare := verdict["overidentifying"]) else ""
-        return f"Partly identified{where}: the {source_names(verdict)} identify the {targets}{testable}."
-    if status == "not-identified" and len(verdict["targets"]) < len(verdict["shocks"]):
-        return f"Not identified{where}: {counted(verdict['target_deficiency'], 'restriction')} short for the {targets}."
-    if status == "not-identified":
-        short = f"Not identified{where}: {counted(verdict['deficiency'], 'restriction')} short"
-        return f"{short}, although the count is met ({count})." if order["holds"] else f"{short} ({count})."
-    parameters = counted(verdict["free_parameters"], "free parameter")
-    if taken := verdict["parameter_count"] - verdict["free_parameters"]:
-        parameters = f"{verdict['parameter_count']} parameters, less {counted(taken, 'further restriction')},"
-    sizes = f"{parameters} for {counted(order['moments'], 'distinct covariance')}"
-    if status == "just-identified":
-        return f"Just-identified{where}: {sizes}."
-    return f"Over-identified{where}: {sizes}, with {counted(verdict['overidentifying'], 'testable restriction')}."
+_MOST_COMBINATIONS = 4  # the JSON output has them all
+_ROUNDING_MARGIN = 1.05  # so that a bound that is printed to two digits is still a bound
 
 
 def verdict_blocks(verdict: Record) -> list[Block]:
+    """What `svarid check` prints: the headline, the lines of evidence and of remedy, and any warnings."""
     if fails_on_beta(verdict):
-        return [*relation_blocks(verdict), *verdict_blocks(of_the_shocks(verdict))]
+        return [*relation_blocks(verdict), *verdict_blocks(verdict_on_shocks(verdict))]
     details = [
-        *source_lines(verdict),
         *counting_lines(verdict),
         *cause_lines(verdict),
-        *lost_lines(verdict),
-        *condition_lines(verdict),
+        *identified_part_lines(verdict),
+        *(line for assumption in assumptions_in(verdict) for line in assumption.condition_lines(verdict)),
         *set_lines(verdict),
+        *repair_lines(verdict),
+        *family_lines(verdict),
+        certainty(verdict),
+        *global_lines(verdict),
+        *relation_lines(verdict),
     ]
-    details += [*repair_lines(verdict), *family_lines(verdict), certainty(verdict), *global_lines(verdict)]
     return [
         Paragraph(headline(verdict), "lead"),
-        *(Paragraph(detail, "detail") for detail in [*details, *relation_lines(verdict)]),
-        *(Paragraph(warning, "warning") for warning in verdict["warnings"]),
+        *paragraphs(details, "detail"),
+        *paragraphs(verdict["warnings"], "warning"),
     ]
 
 
 def relation_blocks(verdict: Record) -> list[Block]:
-    """Why β fails. The verdict on the shocks follows them."""
-    details = (Paragraph(line, "detail") for line in relation_lines(verdict))
-    return [Paragraph(headline(verdict), "lead"), *details, Paragraph("Once that is mended, the shocks stand thus.")]
+    """Why the cointegrating vectors β are not identified. The verdict on the shocks is to follow these blocks."""
+    return [
+        Paragraph(headline(verdict), "lead"),
+        *paragraphs(relation_lines(verdict), "detail"),
+        Paragraph("Once that is mended, the shocks stand thus."),
+    ]
 
 
-def lost_lines(verdict: Record) -> list[Text]:
+def headline(verdict: Record) -> str:
+    """The verdict in one sentence. It needs only the keys of `Verdict.local_facts()`, which are quick to compute."""
+    if fails_on_beta(verdict):
+        lacking = counted(verdict["relations"]["deficiency"], "restriction")
+        return f"Not identified: the cointegrating relations are {lacking} short."
+    if verdict["status"] == "singular" or verdict["proof"] == "search":
+        return _singular_headline(verdict)
+    if verdict["status"] == "not-identified":
+        return _failure_headline(verdict)
+    if is_set(verdict):
+        bounded = ", ".join(bounded_targets(verdict))
+        return f"Set-identified: the signs bound {bounded}, which the equalities leave open."
+    if verdict["status"] == "partly-identified":
+        return _partial_headline(verdict)
+    return _success_headline(verdict)
+
+
+def _singular_headline(verdict: Record) -> str:
+    """The headline for restrictions that no invertible A and B meet. It says how widely that is known to hold."""
+    if verdict["status"] == "singular" and verdict["at"]:
+        return "Singular at this point: a matrix that must be invertible is not."
+    if verdict["proof"] == "search":
+        return "Singular: no invertible matrices that meet these restrictions were found."
+    if verdict["singular_cause"] == "long run" and verdict["uses_lags"]:
+        return "Singular: for a general reduced form, no invertible matrices meet these restrictions."
+    return "Singular: no admissible parameter values give invertible matrices, so the model is not identified."
+
+
+def _failure_headline(verdict: Record) -> str:
+    """The headline for a model that is not identified: how many restrictions it lacks, and whether the count is met."""
+    if not verdict["regular"]:
+        ranks = f"rank {verdict['rank']} of {verdict['free_parameters']}"
+        return f"The rank condition fails at this point ({ranks}), so the usual standard errors and tests fail there."
+    opening = f"Not identified{_where(verdict)}"
+    if has_fewer_targets_than_shocks(verdict):
+        return f"{opening}: {counted(verdict['target_deficiency'], 'restriction')} short for the {_targets(verdict)}."
+
+    order = verdict["order"]
+    if assumptions_adding_moments(verdict):
+        count = f"{counted(verdict['free_parameters'], 'free parameter')}, {counted(order['moments'], 'covariance')}"
+    else:
+        count = f"{order['given']} given, {order['needed']} needed"
+    although = ", although the count is met" if order["holds"] else ""
+    return f"{opening}: {counted(verdict['deficiency'], 'restriction')} short{although} ({count})."
+
+
+def _partial_headline(verdict: Record) -> str:
+    """The headline for a model whose targets are identified while other shocks are not. It says what identifies them."""
+    names = ["restrictions"]
+    names += [assumption.name_in_headline(verdict) for assumption in assumptions_adding_moments(verdict)]
+    means = names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+    text = f"Partly identified{_where(verdict)}: the {means} identify the {_targets(verdict)}"
+    if verdict["overidentifying"]:
+        text += f", with {counted(verdict['overidentifying'], 'testable restriction')}"
+    return text + "."
+
+
+def _success_headline(verdict: Record) -> str:
+    """The headline for a just- or over-identified model, which sets its free parameters against its moments."""
+    parameters = counted(verdict["free_parameters"], "free parameter")
+    further_count = verdict["parameter_count"] - verdict["free_parameters"]
+    if further_count:
+        parameters = f"{verdict['parameter_count']} parameters, less {counted(further_count, 'further restriction')},"
+    sizes = f"{parameters} for {counted(verdict['order']['moments'], 'distinct covariance')}"
+    if verdict["status"] == "just-identified":
+        return f"Just-identified{_where(verdict)}: {sizes}."
+    testable = counted(verdict["overidentifying"], "testable restriction")
+    return f"Over-identified{_where(verdict)}: {sizes}, with {testable}."
+
+
+def _where(verdict: Record) -> str:
+    return " at this point" if verdict["at"] else ""
+
+
+def _targets(verdict: Record) -> str:
+    """Words such as "targets supply, demand"."""
+    return f"{plural(len(verdict['targets']), 'target')} {', '.join(verdict['targets'])}"
+
+
+def counting_lines(verdict: Record) -> list[Text]:
+    """How each of the model's assumptions enters the count of moments, parameters and restrictions."""
+    return [line for assumption in assumptions_in(verdict) for line in assumption.counting_lines(verdict)]
+
+
+def set_lines(verdict: Record) -> list[Text]:
+    """How the model's assumptions bound the shocks that its equalities leave open."""
+    return [line for assumption in assumptions_in(verdict) for line in assumption.set_lines(verdict)]
+
+
+def identified_part_lines(verdict: Record) -> list[Text]:
+    """For a model that lacks restrictions: the shocks and parameters that are identified, and those that are not.
+
+    A last line gives functions of the unidentified parameters that are identified all the same.
+    """
     if not verdict["deficiency"] or is_set(verdict):
         return []
-    lost = set(verdict["unidentified_parameters"])
+    leads = {True: "Identified: ", False: "Not identified: "}
+    if not verdict["regular"]:  # at such a point a short rank doesn't prove that anything is unidentified
+        leads = {True: "Pinned down to first order: ", False: "Free to move to first order: "}
+
     lines: list[Text] = []
-    leads = ("Identified: ", "Not identified: ") if verdict["regular"] else _FIRST_ORDER
-    for lead, wanted in zip(leads, (True, False)):
-        shocks = [name for name, known in zip(verdict["shocks"], verdict["identified_shocks"]) if known == wanted]
-        names = [spoken(name, verdict) for name in verdict["parameters"] if (name not in lost) == wanted]
-        names = [] if verdict["identified"] else names
-        groups = [[plural(len(shocks), "shock") + " ", *listing(shocks)] if shocks else [], listing(names)]
-        if any(groups):
-            lines.append([lead, *joined(list(filter(None, groups)), "; "), "."])
-    if found := [spoken(line, verdict) for line in verdict["combinations"]]:
-        more = f"; and {len(found) - _MOST_COMBINATIONS} more" if len(found) > _MOST_COMBINATIONS else ""
-        lines.append(["Identified all the same: ", *joined(found[:_MOST_COMBINATIONS], "; "), more, "."])
+    for are_identified, lead in leads.items():
+        groups = _shocks_and_parameters(verdict, are_identified)
+        if groups:
+            lines.append([lead, *joined(groups, "; "), "."])
+    combinations = [spoken(line, verdict) for line in verdict["combinations"]]
+    if combinations:
+        lines.append(["Identified all the same: ", *first_few(combinations, _MOST_COMBINATIONS), "."])
     return lines
 
 
+def _shocks_and_parameters(verdict: Record, are_identified: bool) -> list[Text]:
+    """A list of the shocks, and one of the parameters, that are identified; or else of those that are not.
+
+    An empty list is left out. So are the parameters if the targets are identified, since the model then passes.
+    """
+    groups: list[Text] = []
+    shocks = [shock for shock, state in zip(verdict["shocks"], verdict["identified_shocks"]) if state == are_identified]
+    if shocks:
+        groups.append([plural(len(shocks), "shock") + " ", *listing(shocks)])
+    unidentified = set(verdict["unidentified_parameters"])
+    parameters = [name for name in verdict["parameters"] if (name not in unidentified) == are_identified]
+    if parameters and not verdict["identified"]:
+        groups.append(listing([spoken(name, verdict) for name in parameters]))
+    return groups
+
+
+def family_lines(verdict: Record) -> list[Text]:
+    """A line for restrictions whose solutions fall into several families, which says which family was judged."""
+    families = verdict["families"]
+    if not families:
+        return []
+    sizes = [f"{counted(family['free_parameters'], 'free parameter')} of rank {family['rank']}" for family in families]
+    fact = ["The restrictions have several families of solutions. Those found have ", *listing(sizes, 8), "."]
+    return [[*fact, " The verdict and the estimates are for the highest rank. A further restriction may choose one."]]
+
+
 def certainty(verdict: Record) -> str:
+    """How the rank was computed, and so whether the verdict is proved or has a small chance of being wrong."""
     if verdict["status"] == "not-identified" and not verdict["regular"]:
         return (
             "The rank, computed with no rounding, is lower here than nearby. That doesn't prove the point "
@@ -115,9 +203,7 @@ def certainty(verdict: Record) -> str:
         if verdict["deficiency"]:
             return opening + "proves that the rank is no lower; that it is no higher holds to that precision."
         return opening + "proves that the rank is full there."
-    if not (verdict["deficiency"] or verdict["status"] == "singular"):
+    if not verdict["deficiency"] and verdict["status"] != "singular":
         return "The rank is full in exact arithmetic, which proves local identification almost everywhere."
-    return (
-        "Computed in exact arithmetic; the chance that this verdict is wrong is below "
-        f"{verdict['error_bound'] * 1.05:.1e}."
-    )
+    bound = verdict["error_bound"] * _ROUNDING_MARGIN
+    return f"Computed in exact arithmetic; the chance that this verdict is wrong is below {bound:.1e}."

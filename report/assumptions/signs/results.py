@@ -1,7 +1,15 @@
-"""The identified set of the responses, and what holds over all of it."""
+"""What a fit says of its identified sets.
+
+Signs admit many structures at the same reduced form. The *identified set* of a response is its range over all of them,
+at the estimated reduced form. Its record has the bounds `lower` and `upper`, each (horizon, variable, shock); the
+`columns`, or shocks, that have a set; and whether the bounds are `exact` or come from a search. A posterior band also
+rests on the prior for the rotations, and a robust band doesn't. So these tables keep apart what holds over the whole
+set and what only a band shows.
+"""
 
 from collections.abc import Mapping
 from itertools import groupby, product
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -9,82 +17,169 @@ import numpy as np
 from ....model import Model
 from ....numeric.assumptions.signs.entangled import EntangledRotator
 from ....numeric.assumptions.signs.scheme import SignScheme
-from ...document import Block, Paragraph, Record, Table, Text, column_of_numbers, shown_horizons
-from ...text.results.paths import nested_bounds, percentages, response_title, with_note
+from ...document import Block, Inline, Paragraph, Record, Table, Text, column_of_numbers, listing, shown_horizons
+from ...text.results.paths import nested_bounds, percentages, response_title, variable_labels, with_note
+from ..interface import Conventions
+
+_NO_HORIZONS = "none"
+_MOST_SPANS = 4  # that fit a cell of a table
 
 
 def sign_conventions(model: Model, scheme: SignScheme) -> dict[str, str]:
-    source = scheme.posterior.source
-    prior = f"The prior is flat for the reduced form ({source.freedom} degrees of freedom) and uniform for the "
-    prior += f"rotations, of which a share of {scheme.acceptance:.3g} meets the signs."
+    """How a set-identified model was estimated, in words: which structure is reported, and what the prior is."""
+    reduced_posterior = scheme.posterior.source
+    prior = (
+        f"The prior is flat for the reduced form ({reduced_posterior.freedom} degrees of freedom) and uniform for the "
+        f"rotations, of which a share of {scheme.acceptance:.3g} meets the signs."
+    )
     if isinstance(scheme.sets.rotator, EntangledRotator):
         prior += " The zeros can't be met one shock after another, so each uniform rotation is first moved to them."
-    if source.equalities:
+    if reduced_posterior.equalities:
         prior += " The zeros restrict the covariance matrix, so it is fitted under them, as is each draw of it."
     if scheme.solution.method == "arw":
         share = scheme.draws.effective_share
         prior += f" With Arias, Rubio-Ramírez and Waggoner's weights, the effective sample is {share:.0%} of the draws."
     if model.structure.rank:
         prior += " β is held at its estimate."
-    signs = "Shocks have unit variance. The impact matrix, the shocks, their history and point forecasts are those of "
-    signs += "one admissible structure at the estimate, the nearest to the median responses."
-    return {"estimator": "signs", "signs": signs, "errors": prior}
+    signs = (
+        "Shocks have unit variance. The impact matrix, the shocks, their history and point forecasts are those of "
+        "one admissible structure at the estimate, the nearest to the median responses."
+    )
+    return Conventions(estimator="signs", signs=signs, errors=prior)._asdict()
 
 
-def set_bounds(found: Mapping[str, Any]) -> np.ndarray:
-    """With the infinities that JSON lacks."""
-    bounds = np.array([found["lower"], found["upper"]], dtype=float)
-    own = bounds[..., found["columns"]]
-    bounds[..., found["columns"]] = np.where(np.isnan(own), np.reshape([-np.inf, np.inf], (2, 1, 1, 1)), own)
+def set_bounds(identified_set: Mapping[str, Any]) -> np.ndarray:
+    """The lower and upper bounds of an identified set, as one array of shape (2, horizon, variable, shock).
+
+    JSON has null for an infinite bound, so those are restored. Shocks that have no set stay nan.
+    """
+    bounds = np.array([identified_set["lower"], identified_set["upper"]], dtype=float)
+    shocks = identified_set["columns"]
+    infinities = np.reshape([-np.inf, np.inf], (2, 1, 1, 1))
+    stated = bounds[..., shocks]
+    bounds[..., shocks] = np.where(np.isnan(stated), infinities, stated)
     return bounds
 
 
+def impact_set_blocks(result: Record) -> list[Block]:
+    """A table of the bounds of each impact, beside its value in the one structure that the fit reports."""
+    impact_set = result["impact_set"]
+    rows: list[list[Text]] = []
+    for j, (i, variable) in product(impact_set["columns"], enumerate(result["variables"])):
+        shock = result["shocks"][j] if i == 0 else ""
+        values = (impact_set["lower"][0][i][j], impact_set["upper"][0][i][j], result["impact"][i][j])
+        rows.append([shock, variable, *column_of_numbers(values, 3)])
+    caption = "The identified set of the impacts of one standard deviation"
+    if not impact_set["exact"]:
+        caption += ", by a search"
+    return [Table(caption, ["shock", "variable", "lower", "upper", "one structure"], rows, labels=2)]
+
+
 def set_blocks(paths: Record) -> list[Block]:
-    found, variables = paths["identified_set"], list(map(with_note, paths["variables"], paths["units"]))
-    bounds, rows = set_bounds(found), list[list[Text]]()
+    """A table of the identified set of the responses, and one of the horizons at which each response has one sign."""
+    bounds = set_bounds(paths["identified_set"])
+    return [_bounds_table(paths, bounds), *_sign_blocks(paths, bounds)]
+
+
+def _bounds_table(paths: Record, bounds: np.ndarray) -> Table:
+    """The upper and lower bound of each response at a few horizons. `bounds` is (2, horizon, variable, shock)."""
+    identified_set = paths["identified_set"]
     horizons = shown_horizons(0, bounds.shape[1] - 1)
-    for j, i in product(found["columns"], range(len(variables))):
-        ends = bounds[:, horizons, i, j]
-        cells = column_of_numbers(np.nan_to_num(ends, posinf=0, neginf=0).ravel().tolist(), 3)
-        words: list[Text] = [str(end) if np.isinf(end) else cell for end, cell in zip(ends.ravel(), cells)]
-        shock = "" if i else with_note(paths["shocks"][j], paths["sizes"][j])
-        rows += [[shock, variables[i], "upper", *words[len(horizons) :]], ["", "", "lower", *words[: len(horizons)]]]
-    title = response_title(
-        paths | {"values": [[[0 if j in found["columns"] else None for j in range(len(paths["shocks"]))]]]}
-    )
-    how = "exact" if found["exact"] else "from a search, and may be wider"
+    rows: list[list[Text]] = []
+    for j, (i, variable) in product(identified_set["columns"], enumerate(variable_labels(paths))):
+        ends = bounds[:, horizons, i, j].ravel()  # the lower bounds, then the upper ones
+        numbers = column_of_numbers(np.nan_to_num(ends, posinf=0, neginf=0).tolist(), 3)
+        cells: list[Text] = [str(end) if np.isinf(end) else number for end, number in zip(ends, numbers)]
+        shock = with_note(paths["shocks"][j], paths["sizes"][j]) if i == 0 else ""
+        rows.append([shock, variable, "upper", *cells[len(horizons) :]])
+        rows.append(["", "", "lower", *cells[: len(horizons)]])
+
+    title = response_title(paths, sorted(identified_set["columns"]))
+    how = "exact" if identified_set["exact"] else "from a search, and may be wider"
     caption = f"The identified set at the estimate ({how}): {title[0].lower()}{title[1:]}"
-    return [Table(caption, ["shock", "variable", "bound", *map(str, horizons)], rows, 3), *_conclusions(paths, bounds)]
+    return Table(caption, ["shock", "variable", "bound", *map(str, horizons)], rows, labels=3)
 
 
-def _conclusions(paths: Record, bounds: np.ndarray) -> list[Block]:
-    """The sign of each response: over the whole set; and where only a band says so."""
-    bands, is_robust = nested_bounds(paths)[:1], paths.get("bands") == "robust"
+def _sign_blocks(paths: Record, bounds: np.ndarray) -> list[Block]:
+    """A table of the horizons at which each response has one sign over the whole set, and a note on how to read it.
+
+    If there are bands, a last column does the same for the widest. For a posterior band it lists only the horizons at
+    which the set itself leaves the sign open, because those conclusions rest on the prior.
+    """
+    bands = nested_bounds(paths)
+    is_robust = paths.get("bands") == "robust"
     rows: list[list[Text]] = []
     for j, (i, variable) in product(paths["identified_set"]["columns"], enumerate(paths["variables"])):
-        whole = _sides(bounds[..., i, j])
-        banded = [_spans(np.where(is_robust | (whole == 0), _sides(own[..., i, j]), 0)) for own in bands]
-        rows.append(["" if i else paths["shocks"][j], variable, _spans(whole), *banded])
+        shock = paths["shocks"][j] if i == 0 else ""
+        set_signs = _signs_of(bounds[..., i, j])
+        row: list[Text] = [shock, variable, _signed_horizons(set_signs)]
+        if bands:
+            band_signs = _signs_of(bands[0][..., i, j])
+            if not is_robust:
+                band_signs = np.where(set_signs == 0, band_signs, 0)
+            row.append(_signed_horizons(band_signs))
+        rows.append(row)
+
     header = ["shock", "variable", "over the whole set"]
-    found = "" if paths["identified_set"]["exact"] else " that the search found"
-    note = f"These hold for every admissible structure{found} at the estimate. Robust bands add the sampling error."
-    if bands:
-        level = percentages([paths["level"]])
-        header.append(f"in the {level} robust band" if is_robust else f"only in the {level} posterior band")
-        note += "" if is_robust else " What only the posterior band shows rests on the prior for the rotations."
-    table = Table("The horizons at which a response has one sign", header, rows, len(header))
+    note = f"These hold for every {_admissible_structure(paths)} at the estimate. Robust bands add the sampling error."
+    if bands and is_robust:
+        header.append(f"in the {percentages([paths['level']])} robust band")
+    elif bands:
+        header.append(f"only in the {percentages([paths['level']])} posterior band")
+        note += " What only the posterior band shows rests on the prior for the rotations."
+    table = Table("The horizons at which a response has one sign", header, rows, labels=len(header))
     return [table, Paragraph(note, "detail")]
 
 
-def signed_horizons(bounds: np.ndarray) -> str:
-    return _spans(_sides(bounds))
+def direction_line(responses: Record, shock: int) -> Text:
+    """A finding on one shock: the variables that it moves in one direction over its whole set, and at which horizons."""
+    bounds = set_bounds(responses["identified_set"])
+    spans = {
+        variable: _signed_horizons(_signs_of(bounds[..., i, shock]))
+        for i, variable in enumerate(responses["variables"])
+    }
+    signed = [f"{variable} ({horizons})" for variable, horizons in spans.items() if horizons != _NO_HORIZONS]
+    unsigned = [variable for variable, horizons in spans.items() if horizons == _NO_HORIZONS]
+
+    scope = _admissible_structure(responses)
+    line: list[Inline] = [f"In every {scope} at the estimate, the {responses['shocks'][shock]} shock moves "]
+    if not signed:
+        return [*line, "no variable in one direction."]
+    line += [*listing(signed, 8), ", by horizon."]
+    if unsigned:
+        line += [" The signs leave open the direction of ", *listing(unsigned, 8), "."]
+    return line
 
 
-def _sides(bounds: np.ndarray) -> np.ndarray:
-    return (bounds[0] >= 0).astype(int) - (bounds[1] <= 0)
+def _admissible_structure(paths: Record) -> str:
+    """What a claim about the whole set ranges over. A search may have missed some structures."""
+    if paths["identified_set"]["exact"]:
+        return "admissible structure"
+    return "admissible structure that the search found"
 
 
-def _spans(sides: np.ndarray) -> str:
-    runs = [(side, [h for h, _ in run]) for side, run in groupby(enumerate(sides), lambda own: own[1]) if side]
-    words = [f"{'up' if side > 0 else 'down'} {run[0]}{f' to {run[-1]}' if run[1:] else ''}" for side, run in runs]
-    return ", ".join(words[:4] + ["..."] * bool(words[4:])) or "none"
+def _signs_of(bounds: np.ndarray) -> np.ndarray:
+    """For bounds of shape (2, horizon): +1 where the interval is at or above zero, and −1 where it is at or below.
+
+    It is 0 where the interval has both signs, or is the single point zero.
+    """
+    is_never_negative = bounds[0] >= 0
+    is_never_positive = bounds[1] <= 0
+    return is_never_negative.astype(int) - is_never_positive.astype(int)
+
+
+def _signed_horizons(signs: np.ndarray) -> str:
+    """The runs of +1 and −1 in a sign for each horizon, as words such as "up 0 to 3, down 8"."""
+    spans = []
+    for sign, run in groupby(enumerate(signs), key=itemgetter(1)):
+        if sign == 0:
+            continue
+        horizons = [horizon for horizon, _ in run]
+        direction = "up" if sign > 0 else "down"
+        span = f"{direction} {horizons[0]}"
+        if len(horizons) > 1:
+            span += f" to {horizons[-1]}"
+        spans.append(span)
+    if len(spans) > _MOST_SPANS:
+        spans = [*spans[:_MOST_SPANS], "..."]
+    return ", ".join(spans) or _NO_HORIZONS

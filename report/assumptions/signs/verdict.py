@@ -1,9 +1,17 @@
-"""Words for what signs do to a verdict."""
+"""What a verdict says of sign restrictions, before any data.
+
+It gives the dimension of each shock's identified set, the pairs of shocks that the signs don't tell apart, and the
+signs that follow from the others. `facts` is always the verdict's `set`.
+"""
 
 from ....model.errors import counted
-from ...document import Record, Text, joined, listing
+from ...document import Record, Text, first_few, joined, listing
+from ...text.status import is_set
 
-_MOST_LISTED, _MOST_PAIRS = 6, 10
+# Longer lists would bury the verdict. The JSON output has them whole.
+_MOST_REDUNDANT = 6
+_MOST_PAIRS = 10
+
 _SEARCHES = {
     "contradictory": "signs that contradict each other",
     "confusable": "shocks that the signs don't tell apart, and signs that would",
@@ -11,36 +19,44 @@ _SEARCHES = {
 }
 
 
-def is_set(verdict: Record) -> bool:
-    return bool(verdict["status"] == "set-identified")
-
-
-def bounded_targets(verdict: Record) -> list[str]:
-    return [name for name in verdict["targets"] if not verdict["identified_shocks"][verdict["shocks"].index(name)]]
-
-
 def set_lines(verdict: Record) -> list[Text]:
-    found, lines = verdict["set"], list[Text]()
-    if is_set(verdict):
-        sizes = [f"{name}, {counted(size, 'dimension')}" for name, size in found["dimension"].items() if size]
-        lines.append(f"No amount of data narrows a set to a point. The sets: {'; '.join(sizes)}.")
-        if known := [name for name, size in found["dimension"].items() if not size]:
-            lines.append(["The equalities identify ", *listing(known), "."])
-        if testable := verdict["overidentifying"]:
-            lines.append(f"The equalities also place {counted(testable, 'testable restriction')} on the covariances.")
-    if found is None:
-        return lines
-    for pair, remedy in zip(found["confusable"][:_MOST_PAIRS], found["separating"]):
-        words = f" They would with {' and '.join(remedy)}." if remedy else ""
-        lines.append(["The signs don't tell ", *listing(pair), f" apart: one column could be either.{words}"])
-    if (unlisted := len(found["confusable"]) - _MOST_PAIRS) > 0:
-        lines.append(f"Nor do they tell apart {counted(unlisted, 'more pair')}, which the JSON output lists.")
-    if spare := found["redundant"]:
-        more = f"; and {len(spare) - _MOST_LISTED} more" if len(spare) > _MOST_LISTED else ""
-        lines.append(
-            ["These signs add nothing to the other restrictions: ", *joined(spare[:_MOST_LISTED], "; "), more, "."]
-        )
-    if searches := [_SEARCHES[key] for key in found["unfinished"]]:
-        opening = ["The signs are so many that the budget ran out in the search for ", *joined(searches, "; and for ")]
-        lines.append([*opening, ". Some may have been missed. --thorough raises the budget."])
+    """All the lines of a verdict on its signs, ending with any search that was cut short."""
+    facts = verdict["set"]
+    if facts is None:
+        return []
+    lines = _dimension_lines(verdict) if is_set(verdict) else []
+    lines += _confusable_lines(facts)
+    if facts["redundant"]:
+        redundant = first_few(facts["redundant"], _MOST_REDUNDANT)
+        lines.append(["These signs add nothing to the other restrictions: ", *redundant, "."])
+    if facts["unfinished"]:
+        searches = joined([_SEARCHES[key] for key in facts["unfinished"]], "; and for ")
+        remedy = ". Some may have been missed. --thorough raises the budget."
+        lines.append(["The signs are so many that the budget ran out in the search for ", *searches, remedy])
+    return lines
+
+
+def _dimension_lines(verdict: Record) -> list[Text]:
+    """For a set-identified model: the dimension of each shock's set, and what the equalities do by themselves."""
+    dimensions = verdict["set"]["dimension"]
+    sets = [f"{shock}, {counted(dimension, 'dimension')}" for shock, dimension in dimensions.items() if dimension]
+    lines: list[Text] = [f"No amount of data narrows a set to a point. The sets: {'; '.join(sets)}."]
+    points = [shock for shock, dimension in dimensions.items() if not dimension]
+    if points:
+        lines.append(["The equalities identify ", *listing(points), "."])
+    if verdict["overidentifying"]:
+        testable = counted(verdict["overidentifying"], "testable restriction")
+        lines.append(f"The equalities also place {testable} on the covariances.")
+    return lines
+
+
+def _confusable_lines(facts: Record) -> list[Text]:
+    """A line for each pair of shocks whose signs one column could both meet, with any signs that would part them."""
+    lines: list[Text] = []
+    for pair, separating_signs in zip(facts["confusable"][:_MOST_PAIRS], facts["separating"]):
+        remedy = f" They would with {' and '.join(separating_signs)}." if separating_signs else ""
+        lines.append(["The signs don't tell ", *listing(pair), f" apart: one column could be either.{remedy}"])
+    unlisted_count = len(facts["confusable"]) - _MOST_PAIRS
+    if unlisted_count > 0:
+        lines.append(f"Nor do they tell apart {counted(unlisted_count, 'more pair')}, which the JSON output lists.")
     return lines

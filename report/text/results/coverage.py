@@ -1,38 +1,61 @@
-"""How often the bands held the truth in simulated samples."""
+"""How often the bands held the truth, in samples that were simulated from the fitted model.
+
+`coverage` is the record of such a study. Its `values` are the rates by (horizon, variable, shock). `free` has the same
+shape, and is false where the restrictions fix the response, so that there is nothing to cover.
+"""
 
 from math import sqrt
 
 from ...document import Block, Paragraph, Record, Table, Text, fixed, known_columns, shown_horizons
 
-KINDS = {"irf": "responses", "cumulative": "cumulated responses", "fevd": "variance shares"}
+_KINDS = {"irf": "responses", "cumulative": "cumulated responses", "fevd": "variance shares"}
 _ERRORS = {"gaussian": "Gaussian errors", "residual": "resampled residuals", "block": "blocks of the residuals"}
 
 
 def chance_margin(coverage: Record) -> float:
-    """Two standard errors of one cell's rate, if the band holds its level."""
-    return 2 * sqrt(coverage["level"] * (1 - coverage["level"]) / (coverage["samples"] - coverage["failed"]))
+    """Two standard errors of one cell's rate if the band holds its level p: 2·√(p(1 − p)/N), for N fitted samples."""
+    level = coverage["level"]
+    fitted_count = coverage["samples"] - coverage["failed"]
+    return 2 * sqrt(level * (1 - level) / fitted_count)
 
 
 def coverage_blocks(coverage: Record) -> list[Block]:
-    values, free, horizons = coverage["values"], coverage["free"], coverage["horizons"]
-    pairs = [(i, j) for j in known_columns(coverage) for i in range(len(coverage["variables"]))]
-    _, h, i, j = min((values[h][i][j], h, i, j) for h in range(len(values)) for i, j in pairs)
-    lead = (
-        f"The {100 * coverage['level']:g}% {coverage['bands']} bands held the true {KINDS[coverage['kind']]} "
-        f"{coverage['mean']:.0%} of the time. At worst it was {coverage['worst']:.0%}: {coverage['variables'][i]} "
-        f"and the {coverage['shocks'][j]} shock at horizon {horizons[h]}."
-    )
+    """The mean and the worst rate of coverage, how the study was made, and a table of the rates."""
     method = (
         f"From {coverage['samples']} samples of the fitted model with {_ERRORS[coverage['errors']]}, at the same lags. "
         f"By chance a cell may be {100 * chance_margin(coverage):.0f} points off, and the worst of many more."
     )
     if coverage["failed"]:
         method += f" {coverage['failed']} samples could not be fitted, and are left out."
-    shown = [horizons.index(h) for h in shown_horizons(horizons[0], horizons[-1])]
+    return [Paragraph(_outcome(coverage), "lead"), Paragraph(method, "detail"), _rate_table(coverage)]
+
+
+def _variable_shock_pairs(coverage: Record) -> list[tuple[int, int]]:
+    """The positions (variable, shock) of all responses to the identified shocks, shock by shock."""
+    return [(i, j) for j in known_columns(coverage) for i in range(len(coverage["variables"]))]
+
+
+def _outcome(coverage: Record) -> str:
+    """Two sentences: the mean rate of coverage, and the lowest rate with the response at which it occurs."""
+    rates = coverage["values"]
+    pairs = _variable_shock_pairs(coverage)
+    _, h, i, j = min((rates[h][i][j], h, i, j) for h in range(len(rates)) for i, j in pairs)
+    return (
+        f"The {100 * coverage['level']:g}% {coverage['bands']} bands held the true {_KINDS[coverage['kind']]} "
+        f"{coverage['mean']:.0%} of the time. At worst it was {coverage['worst']:.0%}: {coverage['variables'][i]} "
+        f"and the {coverage['shocks'][j]} shock at horizon {coverage['horizons'][h]}."
+    )
+
+
+def _rate_table(coverage: Record) -> Table:
+    """The rates in per cent at a few horizons, with a row for each shock and variable."""
+    all_horizons = coverage["horizons"]
+    horizons = shown_horizons(all_horizons[0], all_horizons[-1])
+    positions = [all_horizons.index(horizon) for horizon in horizons]
     rows: list[list[Text]] = []
-    for i, j in pairs:
-        rates = (fixed(100 * values[h][i][j] if free[h][i][j] else None, 0) for h in shown)
-        rows.append([coverage["shocks"][j] if i == 0 else "", coverage["variables"][i], *rates])
-    header = ["shock", "variable", *(str(horizons[h]) for h in shown)]
-    table = Table("Coverage in per cent, by horizon (- where the restrictions fix the value)", header, rows, 2)
-    return [Paragraph(lead, "lead"), Paragraph(method, "detail"), table]
+    for i, j in _variable_shock_pairs(coverage):
+        shock = coverage["shocks"][j] if i == 0 else ""
+        rates = [100 * coverage["values"][h][i][j] if coverage["free"][h][i][j] else None for h in positions]
+        rows.append([shock, coverage["variables"][i], *(fixed(rate, 0) for rate in rates)])
+    caption = "Coverage in per cent, by horizon (- where the restrictions fix the value)"
+    return Table(caption, ["shock", "variable", *map(str, horizons)], rows, labels=2)

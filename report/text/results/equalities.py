@@ -1,53 +1,76 @@
-"""How a model of equality restrictions was estimated, in words."""
+"""How a point-identified model was estimated, in words: the estimator, the shocks' signs, and the standard errors.
+
+The likelihood doesn't change with the sign of a shock, so a rule must choose it. Signs that the user stated come first.
+Each other shock has an *anchor*, a cell of A, of B or of the impact matrix that is made positive, unless the
+restrictions already fix its sign.
+"""
 
 from ....model import Model
-from ....numeric.structural.added_moments.estimator import MomentEstimator
 from ....numeric.structural.equalities import Estimate
 from ....numeric.structural.search import Search
-from ..sources import ORDER_RULE
+from ...assumptions.interface import Conventions
+from ...assumptions.registry import assumptions_of
 
 
 def conventions(estimate: Estimate, model: Model, nobs: int) -> dict[str, str]:
-    estimator = "FIML, in closed form"
-    if isinstance(estimate, Search):
-        estimator = f"FIML (scoring; {estimate.confirmations} of {estimate.starts} starts reached this maximum)"
-    elif estimate.method == "2sls":
-        estimator = "recursive 2SLS, which is FIML here" if estimate.is_fiml else "recursive 2SLS"
-    source = "from the expected information" if estimate.is_fiml else "by the delta method"
-    errors = f"Standard errors are asymptotic, {source} with T = {nobs}."
-    if (restrictions := estimate.estimator.restrictions) and restrictions.uses_lags:
-        stages = "two-stage" if estimate.coefficients is None else "joint"
+    """The words for an estimate from `nobs` observations, under the keys `estimator`, `signs` and `errors`."""
+    estimator = _estimator_name(estimate)
+    origin = "from the expected information" if estimate.is_fiml else "by the delta method"
+    errors = f"Standard errors are asymptotic, {origin} with T = {nobs}."
+
+    restrictions = estimate.estimator.restrictions
+    is_joint = estimate.coefficients is not None
+    if restrictions and restrictions.uses_lags:
+        stages = "joint" if is_joint else "two-stage"
         estimator = estimator.replace("FIML", f"{stages} maximum likelihood")
-        estimated = "lag coefficients" if restrictions.horizon else "long-run multipliers"
-        errors += f" They allow for the sampling error in the {estimated}."
-    elif estimate.coefficients is not None:
+        estimated_inputs = "lag coefficients" if restrictions.horizon else "long-run multipliers"
+        errors += f" They allow for the sampling error in the {estimated_inputs}."
+    elif is_joint:
         estimator += ", jointly with the lags"
-    signs = _sign_rule(estimate, model)
-    if model.structure.regimes:
-        estimator += ", with iterated GLS"
-        signs = signs.replace("unit variance", "unit variance in regime 1")
-    if isinstance(own := estimate.estimator, MomentEstimator) and own.groups:
-        signs += f" Of shocks that can trade places, {ORDER_RULE}, unless `signs` or `select` decide."
-    if model.structure.instruments:
-        estimator = "matching the covariances exactly" if estimate.tested is None else "efficient minimum distance"
-        errors = "Standard errors are asymptotic, and allow for heteroskedasticity and for the estimated residuals."
-    return {"estimator": estimator, "signs": signs, "errors": errors}
+
+    words = Conventions(estimator=estimator, signs=_sign_rule(estimate, model), errors=errors)
+    # In reverse, so that of two assumptions that each name an estimator, the one listed first has the last word.
+    for assumption in reversed(assumptions_of(model)):
+        words = assumption.conventions(words, estimate)
+    return words._asdict()
+
+
+def _estimator_name(estimate: Estimate) -> str:
+    """The estimator, and for a numerical search how many of its starts confirm the maximum."""
+    if isinstance(estimate, Search):
+        return f"FIML (scoring; {estimate.confirmations} of {estimate.starts} starts reached this maximum)"
+    if estimate.method == "2sls":
+        return "recursive 2SLS, which is FIML here" if estimate.is_fiml else "recursive 2SLS"
+    return "FIML, in closed form"
 
 
 def _sign_rule(estimate: Estimate, model: Model) -> str:
-    structure, anchors, conditions = model.structure, estimate.anchors, estimate.estimator.conditions
-    letters = {"A": structure.letters[0] or "A", "B": structure.letters[1] or "B", "impact": "impact"}
-    signed = sorted({shock for sign in (conditions.signs if conditions else ()) for shock in sign.shocks})
-    stated = f" The direction of {', '.join(model.shocks[j] for j in signed)} is as stated." if signed else ""
-    is_whole = len(anchors) + len(signed) >= len(estimate.estimator.cells.known)
-    if not anchors and (is_whole or not structure.is_linear):
-        return "Shocks have unit variance." + (stated or " No change of sign was found that the restrictions allow.")
+    """Sentences on what fixed the sign of each shock: an anchor, a stated sign, or the restrictions themselves."""
+    structure = model.structure
+    anchors = estimate.anchors  # each is (matrix, row, column)
+    conditions = estimate.estimator.conditions
+    stated_signs = conditions.signs if conditions else ()
+    directed = sorted({shock for sign in stated_signs for shock in sign.shocks})
+    as_stated = f" The direction of {', '.join(model.shocks[j] for j in directed)} is as stated." if directed else ""
+    covers_every_shock = len(anchors) + len(directed) >= len(estimate.estimator.cells.known)
+
     if not anchors:
-        return (
-            f"Shocks have unit variance, and the restrictions fix {'the other' if signed else 'their'} signs.{stated}"
-        )
-    if anchors == tuple((anchors[0][0], j, j) for j in range(structure.n)):
-        return f"Shocks have unit variance, with signs that make the diagonal of {letters[anchors[0][0]]} positive."
-    cells = ", ".join(model.in_own_terms(f"{letters[name]}[{i + 1},{j + 1}]") for name, i, j in anchors)
-    rest = "; the restrictions fix the other signs" if structure.is_linear else "; no other change of sign was found"
-    return f"Shocks have unit variance, with signs that make {cells} positive{'' if is_whole else rest}.{stated}"
+        if covers_every_shock or not structure.is_linear:
+            ending = as_stated or " No change of sign was found that the restrictions allow."
+            return f"Shocks have unit variance.{ending}"
+        whose = "the other" if directed else "their"
+        return f"Shocks have unit variance, and the restrictions fix {whose} signs.{as_stated}"
+
+    letters = {"A": structure.letters[0] or "A", "B": structure.letters[1] or "B", "impact": "impact"}
+    first_matrix = anchors[0][0]
+    if anchors == tuple((first_matrix, j, j) for j in range(structure.n)):
+        return f"Shocks have unit variance, with signs that make the diagonal of {letters[first_matrix]} positive."
+
+    cells = ", ".join(model.in_own_terms(f"{letters[matrix]}[{i + 1},{j + 1}]") for matrix, i, j in anchors)
+    if covers_every_shock:
+        rest = ""
+    elif structure.is_linear:
+        rest = "; the restrictions fix the other signs"
+    else:  # with nonlinear cells, changes of sign are only searched for
+        rest = "; no other change of sign was found"
+    return f"Shocks have unit variance, with signs that make {cells} positive{rest}.{as_stated}"

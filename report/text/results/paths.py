@@ -1,196 +1,211 @@
-"""Responses and variance shares as tables, and the words for their units."""
+"""How to read a record of responses or variance shares, and the words for its titles and units.
+
+`paths` is a record as `Paths.to_dict()` gives it. Its `values` are nested lists by (horizon, variable, shock), with
+None for a shock that is not identified. Its `lower` and `upper` bound the band at the widest `level`. If several levels
+were asked for, `intervals` has the bounds of each, keyed by the level as text. Anderson–Rubin bands also have `sets`,
+since they may be unbounded or leave out an interval. Records of forecasts have their bands in the same form.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...document import Block, Paragraph, Record, Table, Text, column_of_numbers, fixed, known_columns, shown_horizons
-from .tables import ROUNDING
+from ...document import Record, known_columns
 
 _UNCUMULATED = "shares of the series as they enter the VAR, not cumulated"
 _MEDIANS = "posterior medians, each taken by itself, so they need not sum to 100%"
+
+# The units of a series by its transform, and those of a differenced series once its responses are cumulated.
 _UNITS = {"100*log": "%", "100*dlog": "% growth", "diff": "change", "level": ""}
 _LEVEL_UNITS = {"100*dlog": "level, %", "diff": "level"}
-# What the responses are called, what sets them off, and its usual size.
+
+_OTHER_RESPONSES = ("generalized_irf", "reduced_form_irf", "exogenous_irf")
+
+
+class _TitleWords(NamedTuple):
+    """What one sort of responses is called, what sets them off, and the usual size of that."""
+
+    name: str
+    impulses: str
+    size: str
+
+
 _TITLES = {
-    "structural": ("Impulse responses", "shocks", "of one standard deviation"),
-    "generalized": ("Generalised responses", "residuals", "of one standard deviation"),
-    "reduced": ("Reduced-form responses", "residuals", "of one unit"),
-    "exogenous": ("Responses", "one-period rises in exogenous series", "of one unit"),
+    "structural": _TitleWords("Impulse responses", "shocks", "of one standard deviation"),
+    "generalized": _TitleWords("Generalised responses", "residuals", "of one standard deviation"),
+    "reduced": _TitleWords("Reduced-form responses", "residuals", "of one unit"),
+    "exogenous": _TitleWords("Responses", "one-period rises in exogenous series", "of one unit"),
 }
 
 
 def unit_words(transform: str | None, is_cumulated: bool) -> str:
-    """Empty for a series in its own units."""
+    """The units of a series' responses, such as "% growth" for the transform "100*dlog"; empty for its own units.
+
+    Cumulating undoes a difference, so the responses are then those of the level.
+    """
     transform = transform or "level"
     if is_cumulated and transform.endswith(("dlog", "diff")):
-        factor = transform[:-4].rstrip("*")
-        return (
-            _LEVEL_UNITS.get(transform)
-            or f"level, {transform[:-4] + 'log' if 'log' in transform else f'times {factor}'}"
-        )
-    return ", ".join(filter(None, [_UNITS.get(transform, transform), "cumulated" if is_cumulated else ""]))
+        return _level_units(transform)
+    words = [_UNITS.get(transform, transform)]
+    if is_cumulated:
+        words.append("cumulated")
+    return ", ".join(word for word in words if word)
+
+
+def _level_units(transform: str) -> str:
+    """The units of the running sum of a differenced series: "level, 400*log" for the transform "400*dlog"."""
+    if transform in _LEVEL_UNITS:
+        return _LEVEL_UNITS[transform]
+    if transform.endswith("dlog"):
+        return f"level, {transform.removesuffix('dlog')}log"
+    return f"level, times {transform.removesuffix('diff').rstrip('*')}"
 
 
 def with_note(name: str, note: str) -> str:
+    """The name, followed by the note in brackets if there is one."""
     return f"{name} ({note})" if note else name
 
 
+def variable_labels(record: Record) -> list[str]:
+    """The names of a record's variables, each with its units."""
+    return [with_note(name, units) for name, units in zip(record["variables"], record["units"])]
+
+
 def percentages(levels: Iterable[float]) -> str:
-    *first, last = (f"{100 * level:g}%" for level in sorted(levels))
-    return f"{', '.join(first)} and {last}" if first else last
+    """The levels of bands in rising order, as in "68%, 90% and 95%"."""
+    *lower, highest = [f"{100 * level:g}%" for level in sorted(levels)]
+    return f"{', '.join(lower)} and {highest}" if lower else highest
 
 
 def levels_of(banded: Mapping[str, Any]) -> list[float]:
-    return list(map(float, banded["intervals"] or ([banded["level"]] if banded["level"] else [])))
+    """The levels of all the bands that a record has, which may be none."""
+    if banded["intervals"]:
+        return [float(level) for level in banded["intervals"]]
+    return [float(banded["level"])] if banded["level"] else []
 
 
 def nested_bounds(banded: Mapping[str, Any]) -> list[np.ndarray]:
-    """The lower and upper bounds of each band in a record, the widest first."""
-    several, sets = banded.get("intervals") or {}, banded.get("sets") or {}
-    every = [several[level] for level in sorted(several, key=float, reverse=True)] or [banded]
-    found = [np.array([own["lower"], own["upper"]], dtype=float) for own in every if banded["lower"] is not None]
-    for bounds in found if banded.get("bands") == "robust" else ():  # JSON has null for infinity
-        is_open = np.isnan(bounds) & ~np.isnan(np.array(banded["values"], dtype=float))
-        bounds[0, is_open[0]], bounds[1, is_open[1]] = -np.inf, np.inf
-    for bounds, level in zip(found, sorted(sets, key=float, reverse=True)):
-        bounds[:, np.array(sets[level]["unbounded"], dtype=bool)] = [[-np.inf], [np.inf]]
-    return found
+    """The bounds of each band in a record, the widest first. Each array has the lower and upper bounds on axis 0.
+
+    JSON has null for an infinite bound. Robust bands and Anderson–Rubin sets can have those, so they are restored.
+    """
+    if banded["lower"] is None:
+        return []
+    bands = _widest_first(banded.get("intervals")) or [banded]
+    all_bounds = [np.array([band["lower"], band["upper"]], dtype=float) for band in bands]
+    if banded.get("bands") == "robust":
+        has_value = ~np.isnan(np.array(banded["values"], dtype=float))
+        for lower, upper in all_bounds:
+            lower[np.isnan(lower) & has_value] = -np.inf
+            upper[np.isnan(upper) & has_value] = np.inf
+    for bounds, confidence_set in zip(all_bounds, _widest_first(banded.get("sets"))):
+        is_unbounded = np.array(confidence_set["unbounded"], dtype=bool)
+        bounds[:, is_unbounded] = [[-np.inf], [np.inf]]
+    return all_bounds
 
 
-def nested_gaps(banded: Mapping[str, Any]) -> list[np.ndarray]:
-    """The same for the stretches that Anderson–Rubin sets leave out."""
-    sets = sorted((banded.get("sets") or {}).items(), key=lambda item: -float(item[0]))
-    return [np.array([own["gap_lower"], own["gap_upper"]], dtype=float) for _, own in sets]
+def nested_exclusions(banded: Mapping[str, Any]) -> list[np.ndarray]:
+    """For each level of Anderson–Rubin sets, the widest first, the ends of the intervals that the sets leave out.
+
+    Each array is (2, horizon, variable, shock), with nan where a set leaves nothing out. Other bands give no arrays.
+    """
+    sets = _widest_first(banded.get("sets"))
+    return [np.array([at_level["gap_lower"], at_level["gap_upper"]], dtype=float) for at_level in sets]
 
 
-def regime_words(paths: Record) -> str:
-    return f" in regime {paths['regime']}" if paths.get("regime") else ""
+def _widest_first(by_level: Mapping[str, Any] | None) -> list[Any]:
+    """The values of a mapping whose keys are levels, such as "0.9", from the highest level to the lowest."""
+    if not by_level:
+        return []
+    return [by_level[level] for level in sorted(by_level, key=float, reverse=True)]
 
 
-def response_title(paths: Record) -> str:
+def response_title(paths: Record, shocks: Sequence[int] | None = None) -> str:
+    """The title of some responses: what they respond to, of what size, and which of them are cumulated.
+
+    `shocks` are the positions of those that are shown; by default, all that are identified.
+    """
     name, impulses, size = _TITLES[paths["impulse"]]
-    if any(scaled := [paths["sizes"][j] for j in known_columns(paths)]):
-        size = "of the sizes shown" if all(scaled) else f"{size} unless a size is shown"
-    size += regime_words(paths)
-    if len(paths["cumulated"]) == len(paths["variables"]):
-        return f"Cumulated {name.lower().removeprefix('impulse ')} to {impulses} {size}"
-    cumulated = f", with {', '.join(paths['cumulated'])} cumulated" if paths["cumulated"] else ""
-    return f"{name} to {impulses} {size}{cumulated}"
+    if shocks is None:
+        shocks = known_columns(paths)
+    stated_sizes = [paths["sizes"][j] for j in shocks]
+    if any(stated_sizes):
+        size = "of the sizes shown" if all(stated_sizes) else f"{size} unless a size is shown"
+    cause = f"{impulses} {size}{_regime_words(paths)}"
+
+    cumulated = paths["cumulated"]
+    if len(cumulated) == len(paths["variables"]):
+        return f"Cumulated {name.lower().removeprefix('impulse ')} to {cause}"
+    if cumulated:
+        return f"{name} to {cause}, with {', '.join(cumulated)} cumulated"
+    return f"{name} to {cause}"
 
 
-def paths_of(result: Record) -> dict[str, Record]:
-    """All the responses and variance shares of a result, by their keys, each as Paths.to_dict() has it."""
-    shared = {key: result[key] for key in ("variables", "shocks", "level", "bands", "regime")}
-    shared |= {"impulse": "structural", "conventions": result["conventions"]["bands"] or "", "warnings": []}
-    shared |= {"is_posterior": result["impact_set"] is not None, "effective_draws": result["irf_effective_draws"]}
-    levels = result["fevd_cumulated"] or []
-    own = {
-        "irf": {key: result[key] for key in ("cumulated", "units", "sizes")},
-        "fevd": {"kind": "fevd", "cumulated": levels, "sizes": [""] * len(result["shocks"])},
-    }
-    own["irf"] |= {
-        "sets": result["irf_sets"],
-        "identified_set": result["identified_set"],
-        "nonempty": result["nonempty"],
-    }
-    if result["bands"] in ("anderson-rubin", "robust"):
-        own["fevd"] |= {"level": None, "bands": "none"}
-    own["irf"]["kind"] = "cumulative" if result["cumulative"] else "irf"
-    own["fevd"]["units"] = ["level" if name in levels else "" for name in result["variables"]]
-    own["fevd"]["note"] = _UNCUMULATED if result["cumulated"] and not levels else ""
-    found = {
-        key: shared
-        | facts
-        | {"values": result[key]}
-        | {part: result[f"{key}_{part}"] for part in ("se", "lower", "upper", "intervals")}
-        for key, facts in own.items()
-        if result[key]
-    }
-    return found | {key: result[key] for key in ("generalized_irf", "reduced_form_irf", "exogenous_irf") if result[key]}
+def impulse_title(paths: Record, shock: int) -> str:
+    """The title of one shock's column in a plot of responses."""
+    noun = " shock" if paths["impulse"] == "structural" else ""
+    return paths["shocks"][shock] + noun + _regime_words(paths)
+
+
+def share_title(paths: Record) -> str:
+    """The title of a table of variance shares."""
+    title = f"Forecast error variance due to each shock{_regime_words(paths)}, in per cent, by steps ahead"
+    return with_note(title, share_note(paths))
 
 
 def share_note(paths: Record) -> str:
-    """What the title of a table or a plot of variance shares must add."""
-    notes = [paths.get("note"), _MEDIANS if paths.get("is_posterior") else ""]
-    return "; ".join(filter(None, notes))
+    """What a table or a plot of variance shares must add so as not to mislead; usually nothing."""
+    notes = [paths["note"]] if paths.get("note") else []
+    if paths.get("is_posterior"):
+        notes.append(_MEDIANS)
+    return "; ".join(notes)
 
 
-def path_blocks(paths: Record) -> list[Block]:
-    """Responses or variance shares at a few horizons."""
-    values, known = paths["values"], known_columns(paths)
-    variables, shocks = list(map(with_note, paths["variables"], paths["units"])), paths["shocks"]
-    first = 1 if paths["kind"] == "fevd" else 0
-    horizons = shown_horizons(first, len(values) - 1 + first)
-    if first:
-        rows: list[list[Text]] = [
-            [variable if j == known[0] else "", shocks[j], *(fixed(_percent(values[h - 1][i][j]), 1) for h in horizons)]
-            for i, variable in enumerate(variables)
-            for j in known
-        ]
-        caption = with_note(
-            f"Forecast error variance due to each shock{regime_words(paths)}, in per cent, by steps ahead",
-            share_note(paths),
-        )
-        return [Table(caption, ["variable", "shock", *map(str, horizons)], rows, 2, "shares")]
-    rows = []
-    for j in known:
-        labels = [shocks[j], f"({size})" if (size := paths["sizes"][j]) else "", *[""] * len(variables)]
-        labels = labels if variables[1:] else [with_note(shocks[j], size)]
-        for i, variable in enumerate(variables):
-            cells = column_of_numbers([values[h][i][j] for h in horizons], 3)
-            marked: list[Text] = [[cell, _mark(paths, h, i, j)] for cell, h in zip(cells, horizons)]
-            rows.append([labels[i], variable, *marked])
-    caption = f"{response_title(paths)}{': posterior medians' if paths.get('identified_set') else ''}, by horizon"
-    if paths["lower"] is not None:
-        caption += f" (* where the {100 * paths['level']:g}% band excludes zero)"
-    label = "shock" if paths["impulse"] == "structural" else "impulse"
-    table = Table(caption, [label, "variable", *(f"{h} " for h in horizons)], rows, 2, "responses" * (label == "shock"))
-    return [table, *(_set_blocks(paths, variables, horizons) if paths.get("sets") else ())]
+def _regime_words(paths: Record) -> str:
+    return f" in regime {paths['regime']}" if paths.get("regime") else ""
 
 
-def _set_blocks(paths: Record, variables: list[str], horizons: Sequence[int]) -> list[Block]:
-    levels, bounds, gaps = sorted(levels_of(paths)), nested_bounds(paths)[::-1], nested_gaps(paths)[::-1]
-    rows: list[list[Text]] = []
-    for j, i, h in product(known_columns(paths), range(len(variables)), horizons):
-        labels = [paths["shocks"][j] if (i, h) == (0, 0) else "", "" if h else variables[i], str(h)]
-        rows.append([*labels, *(_set_words(own[:, h, i, j], gap[:, h, i, j]) for own, gap in zip(bounds, gaps))])
-    header = ["shock", "variable", "horizon", *(percentages([level]) for level in levels)]
-    blocks: list[Block] = [Table("Anderson–Rubin sets", header, rows, 2)]
-    for j in known_columns(paths):
-        if wide := [level for level, own in zip(levels, bounds) if np.isinf(own[..., j]).any()]:
-            cause = "at that level the data can't rule out that its instrument is irrelevant"
-            blocks.append(Paragraph(f"The {percentages(wide)} sets of {paths['shocks'][j]} are unbounded: {cause}."))
-    return blocks
+def paths_of(result: Record) -> dict[str, Record]:
+    """All the responses and variance shares in a result's record, by their keys, each as `Paths.to_dict()` has it.
+
+    A result keeps its structural responses and shares in flat keys, such as `irf_lower`, which are gathered here.
+    """
+    shared = {key: result[key] for key in ("variables", "shocks", "level", "bands", "regime")}
+    shared |= {
+        "impulse": "structural",
+        "conventions": result["conventions"]["bands"] or "",
+        "warnings": [],
+        "is_posterior": result["impact_set"] is not None,
+        "effective_draws": result["irf_effective_draws"],
+    }
+    all_paths = {}
+    for key, facts in {"irf": _response_facts(result), "fevd": _share_facts(result)}.items():
+        if result[key]:
+            bands = {part: result[f"{key}_{part}"] for part in ("se", "lower", "upper", "intervals")}
+            all_paths[key] = shared | facts | {"values": result[key]} | bands
+    return all_paths | {key: result[key] for key in _OTHER_RESPONSES if result[key]}
 
 
-def _set_words(bounds: np.ndarray, gap: np.ndarray) -> Text:
-    if np.isnan(bounds).any():
-        return "empty"
-    (low, high), (start, end) = (
-        column_of_numbers(np.nan_to_num(own, posinf=0, neginf=0).tolist(), 3) for own in (bounds, gap)
-    )
-    if np.isinf(bounds).any():
-        return "unbounded: any value" if np.isnan(gap).any() else ["unbounded: all but ", start, " to ", end]
-    return [low, " to ", high] if np.isnan(gap).any() else [low, " to ", start, ", or ", end, " to ", high]
+def _response_facts(result: Record) -> Record:
+    """The keys that the record of a result's structural responses doesn't share with that of its variance shares."""
+    return {
+        "cumulated": result["cumulated"],
+        "units": result["units"],
+        "sizes": result["sizes"],
+        "sets": result["irf_sets"],
+        "identified_set": result["identified_set"],
+        "nonempty": result["nonempty"],
+        "kind": "cumulative" if result["cumulative"] else "irf",
+    }
 
 
-def _percent(share: float | None) -> float | None:
-    return None if share is None else 100 * share
-
-
-def _mark(paths: Record, h: int, i: int, j: int) -> str:
-    if sets := paths.get("sets"):
-        start, end = (sets[max(sets, key=float)][key][h][i][j] for key in ("gap_lower", "gap_upper"))
-        if start is not None and start < 0 < end:
-            return "*"
-    if paths["lower"] is None:
-        return " "
-    lower, upper = (paths[side][h][i][j] or 0 for side in ("lower", "upper"))
-    row = paths["values"][h][i]
-    if None in row:  # the identified shocks alone may all be zeros at this horizon
-        row = [value for values in paths["values"] for value in values[i]]
-    noise = ROUNDING * max(abs(value or 0) for value in row)
-    return "*" if lower > noise or upper < -noise else " "
+def _share_facts(result: Record) -> Record:
+    """The keys that the record of a result's variance shares doesn't share with that of its responses."""
+    in_levels = result["fevd_cumulated"] or []
+    facts: Record = {"kind": "fevd", "cumulated": in_levels, "sizes": [""] * len(result["shocks"])}
+    if result["bands"] in ("anderson-rubin", "robust"):  # those bands are for responses only
+        facts |= {"level": None, "bands": "none"}
+    facts["units"] = ["level" if name in in_levels else "" for name in result["variables"]]
+    facts["note"] = _UNCUMULATED if result["cumulated"] and not in_levels else ""
+    return facts

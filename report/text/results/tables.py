@@ -1,39 +1,62 @@
-"""Matrices and tests, as every part of a summary sets them."""
+"""Matrices and tests, as every part of a summary sets them.
+
+A function that returns words with formulas between dollar signs leaves it to its caller to pass them to `prose`.
+"""
 
 from collections.abc import Sequence
 
-from ...document import Inline, Table, Text, fixed, number
+from ...document import Inline, Table, Text, fixed, number, without_noise
 from ...notation import prose
-
-ROUNDING = 1e-10  # beside a number this much larger, a value is noise
 
 
 def matrix_table(
     caption: Text, rows: Sequence[Text], columns: Sequence[Text], values: list[list[float]], by_shock: bool = True
 ) -> Table:
-    """Each row has its own decimals, as each variable has its own units. Unidentified shocks are left out."""
-    kept = [j for j, column in enumerate(zip(*values)) if {*column} != {None} or not by_shock]
-    cells = [(name, [row[j] for j in kept]) for name, row in zip(rows, values)]
-    body: list[list[Text]] = [[name, *_row(row)] for name, row in cells if {*row} != {None}]
+    """A matrix as a table, with the names of its `rows` and `columns`. An entry that is not identified is None.
+
+    A row with no identified entry is left out. So is such a column if the columns are `by_shock`.
+    """
+    kept = [j for j, column in enumerate(zip(*values)) if not by_shock or _has_any_value(column)]
+    body: list[list[Text]] = []
+    for name, row in zip(rows, values):
+        entries = [row[j] for j in kept]
+        if not entries or _has_any_value(entries):
+            body.append([name, *_row_of_numbers(entries)])
     return Table(caption, ["", *(columns[j] for j in kept)], body)
 
 
-def _row(values: Sequence[float]) -> list[Inline]:
+def _has_any_value(entries: Sequence[float | None]) -> bool:
+    return set(entries) != {None}
+
+
+def _row_of_numbers(values: Sequence[float]) -> list[Inline]:
+    """One row of a matrix, with no decimals for an exact 0 or ±1.
+
+    Rounding noise is judged within the row, since each variable has its own units.
+    """
     largest = max((abs(value) for value in values if value is not None), default=0)
-    return [
-        fixed(value, 0) if value in (0, 1, -1) else number(0 if value and abs(value) < ROUNDING * largest else value)
-        for value in values
-    ]
+    return [fixed(value, 0) if value in (0, 1, -1) else number(without_noise(value, largest)) for value in values]
 
 
 def shown_pvalue(pvalue: float) -> str:
+    """A p-value to three decimals, between dollar signs."""
     return "$p < 0.001$" if pvalue < 0.001 else f"$p = {pvalue:.3f}$"
 
 
+def chi_squared_words(statistic: float, df: int) -> str:
+    """A χ² statistic with its degrees of freedom, between dollar signs."""
+    return f"$χ²({df}) = {statistic:.2f}$"
+
+
 def test_line(name: str, statistic: float, df: int, pvalue: float, adjusted: float | None) -> list[Inline]:
-    text = f"{name}: $χ²({df}) = {statistic:.2f}$, {shown_pvalue(pvalue)}"
+    """A χ² test of some restrictions, with its conclusion.
+
+    The conclusion goes by the p-value that is `adjusted` for the sample size. Without one, none is drawn.
+    """
+    text = f"{name}: {chi_squared_words(statistic, df)}, {shown_pvalue(pvalue)}"
     if adjusted is None:
         return prose(f"{text}. That is asymptotic, and may reject too often; its adjustment could not be computed.")
-    outcome, level = "rejected" if adjusted < 0.05 else "not rejected", 1 if adjusted < 0.01 else 5
+    outcome = "rejected" if adjusted < 0.05 else "not rejected"
+    level = 1 if adjusted < 0.01 else 5
     text += f"; adjusted for the sample size, {shown_pvalue(adjusted)}."
     return prose(f"{text} The restrictions are {outcome} at the {level}% level.")

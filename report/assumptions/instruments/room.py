@@ -1,0 +1,127 @@
+"""The part that external instruments have in a report.
+
+An instrument is a series that moves with some shocks and with no others. Its covariances with the n residuals are n
+more moments, Γ = PΦ, where P is the impact matrix and Φ holds the instrument's covariances with the shocks. The zeros
+of Φ are what identifies. The instrument is *relevant* if the other entries of Φ are not zero.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from itertools import product
+from typing import TYPE_CHECKING
+
+from ....model import Model, Structure
+from ....model.errors import counted, plural
+from ...document import Block, Inline, Paragraph, Record, Table, Text, fixed, listing
+from ...notation import equation, prose
+from ...pattern_panels import FIXED, FREE_MARK, UNRESTRICTED, Cell, Panel
+from ..interface import AssumptionReport, Conventions
+
+if TYPE_CHECKING:
+    from ....numeric.structural.equalities import Estimate
+
+_ROTATION_CONDITION = (
+    "The instruments' covariances with the residuals are $Γ = PΦ$, where $Φ$ is zero for the shocks that an instrument "
+    "doesn't move with. The rotated $P$ keeps $Γ$ only if $WΦ$ has those zeros too: "
+)
+
+
+class InstrumentsReport(AssumptionReport):
+    """External instruments. `verdict["instruments"]` gives the shocks that each may move with."""
+
+    adds_moments = True
+    added_symbol = "Φ"
+
+    def is_in_model(self, model: Model) -> bool:
+        return bool(model.structure.instruments)
+
+    def is_in_verdict(self, verdict: Record) -> bool:
+        return bool(verdict["instruments"])
+
+    def statement(self, model: Model) -> list[Block]:
+        """Nothing: a derivation first names the instruments in its order condition, and an exercise omits them."""
+        return []
+
+    def panels(self, model: Model) -> list[Panel]:
+        """The pattern of Φ′: a row for each instrument, with a zero for each shock that it may not move with."""
+        instruments = model.structure.instruments
+        cells = {}
+        for (row, instrument), shock in product(enumerate(instruments), range(model.n)):
+            cells[row, shock] = Cell(UNRESTRICTED, FREE_MARK) if shock in instrument.shocks else Cell(FIXED, "0")
+        return [Panel("instruments", [instrument.name for instrument in instruments], model.shocks, cells)]
+
+    def name_in_headline(self, verdict: Record) -> str:
+        return "the " + plural(len(verdict["instruments"]), "instrument")
+
+    def counting_lines(self, verdict: Record) -> list[Text]:
+        """A line that names the instruments, and counts the covariances that they add."""
+        instruments = verdict["instruments"]
+        regimes = verdict["regimes"]
+        # If cells of A or B change, so does P, and Γ = PΦ is matched once in every regime.
+        how_often = " in each regime" if regimes and regimes["changing"] else ""
+        verb = "adds" if len(instruments) == 1 else "add"
+        covariances = counted(len(verdict["variables"]) * len(instruments), "covariance")
+        return [[*_named(instruments), f" {verb} {covariances} with the residuals{how_often}, if relevant."]]
+
+    def rotation_causes(self, verdict: Record, group: list[str]) -> list[Text]:
+        """A line on the instruments that may move with several shocks of the group, and so can't tell those apart."""
+        shocks_of = verdict["instruments"]
+        shared = [name for name, shocks in shocks_of.items() if len(set(shocks) & set(group)) > 1]
+        instrumented = [shock for shock in group if any(shock in shocks_of[name] for name in shared)]
+        if instrumented == group:
+            space = "plane" if len(group) == 2 else "span"
+            verb = "fix" if len(shared) > 1 else "fixes"
+            return [[*listing(shared), f" {verb} only the {space} of ", *listing(group), ", not each apart."]]
+        if shared:
+            counts = f"{counted(len(shared), 'instrument')} for {counted(len(instrumented), 'shock')}"
+            return [[*listing(shared), " may move with ", *listing(instrumented), f": {counts}."]]
+        return []
+
+    def rotation_condition(self, structure: Structure) -> list[Block]:
+        """The equations which say that WΦ is zero wherever Φ is."""
+        from ....identify.assumptions.instruments import rotation_equations
+
+        equations = [equation(line) for line in rotation_equations(structure)]
+        return [Paragraph([*prose(_ROTATION_CONDITION), *listing(equations, 16), "."])]
+
+    def conventions(self, so_far: Conventions, estimate: Estimate) -> Conventions:
+        """With instruments the model is fitted by matching moments, and not by maximum likelihood."""
+        estimator = "matching the covariances exactly" if estimate.tested is None else "efficient minimum distance"
+        errors = "Standard errors are asymptotic, and allow for heteroskedasticity and for the estimated residuals."
+        return so_far._replace(estimator=estimator, errors=errors)
+
+    def test_name(self, result: Record) -> str:
+        """The minimised distance between the fitted and the sample moments is a J statistic."""
+        return "J" if result["relevance"] else ""
+
+    def estimate_blocks(self, result: Record) -> list[Block]:
+        """A table of each instrument's first stage: the regression of one residual on that instrument."""
+        first_stages = result["relevance"]
+        if not first_stages:
+            return []
+        header = ["instrument", "shock", "residual", "dates", "F", "robust F", "Wald"]
+        statistics = ["F", "robust_F", "wald"]
+        if any(stage["shock_F"] is not None for stage in first_stages.values()):
+            header.append("robust F of the shock")
+            statistics.append("shock_F")
+        rows: list[list[Text]] = []
+        for name, stage in first_stages.items():
+            shocks = listing(result["identification"]["instruments"][name])
+            values = [fixed(stage[key], 2) for key in statistics]
+            rows.append([name, shocks, stage["variable"], str(stage["nobs"]), *values])
+        return [Table("Relevance: a residual regressed on each instrument", header, rows, labels=3)]
+
+    def blocks_after_responses(self, paths: Record) -> list[Block]:
+        """The Anderson–Rubin sets of the responses, if those were asked for."""
+        if not paths.get("sets"):
+            return []
+        from .anderson_rubin import anderson_rubin_blocks
+
+        return anderson_rubin_blocks(paths)
+
+
+def _named(instruments: Mapping[str, Sequence[str]]) -> list[Inline]:
+    """The subject of a sentence, such as "The instruments z1 (for tax) and z2 (for spending)"."""
+    with_shocks = [[f"{name} (for ", *listing(shocks), ")"] for name, shocks in instruments.items()]
+    return [f"The {plural(len(instruments), 'instrument')} ", *listing(with_shocks)]

@@ -1,0 +1,1 @@
+"""What is said of regimes, between which the shocks' variances change."""

@@ -1,0 +1,36 @@
+"""The kinds of assumption that a report knows, and those that a given model makes."""
+
+from ...model import Model
+from ..document import Record
+from .cells.room import CellsReport
+from .instruments.room import InstrumentsReport
+from .interface import AssumptionReport
+from .regimes.room import RegimesReport
+from .response_restrictions.room import ResponseRestrictionsReport
+from .signs.room import SignsReport
+
+# Wherever several kinds have something to say, they speak in this order.
+ROOMS: dict[str, type[AssumptionReport]] = {
+    "cells": CellsReport,
+    "instruments": InstrumentsReport,
+    "regimes": RegimesReport,
+    "signs": SignsReport,
+    "response_restrictions": ResponseRestrictionsReport,
+}
+
+EVERY_KIND = {name: room() for name, room in ROOMS.items()}
+
+
+def assumptions_of(model: Model) -> list[AssumptionReport]:
+    """The room of each kind of assumption that the model makes."""
+    return [kind for kind in EVERY_KIND.values() if kind.is_in_model(model)]
+
+
+def assumptions_in(verdict: Record) -> list[AssumptionReport]:
+    """The room of each kind of assumption that the verdict's model makes."""
+    return [kind for kind in EVERY_KIND.values() if kind.is_in_verdict(verdict)]
+
+
+def assumptions_adding_moments(verdict: Record) -> list[AssumptionReport]:
+    """Those of the verdict's assumptions that add moments to the entries of the covariance matrix."""
+    return [kind for kind in EVERY_KIND.values() if kind.adds_moments and kind.is_in_verdict(verdict)]

@@ -1,0 +1,173 @@
+"""Which figures a report or a saved folder has, with their names and captions.
+
+Each is a `Figure` block, which is drawn only when a format needs it. matplotlib is slow to import, so the functions
+that draw are imported only where a figure is listed. A large model is cut down to what stays legible on a page.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import product
+from math import ceil
+from typing import NamedTuple
+
+from ..identify.diagnosis.graphs import Links
+from ..model import Model
+from .document import Figure, Record, known_columns
+from .text.results.paths import levels_of, paths_of, percentages, response_title
+from .text.results.scenarios import counterfactual_title
+from .text.results.structure import MOST_STRUCTURES
+
+# The numbers of variables that stay legible on a page.
+_LARGEST_PATTERN = 30
+_LARGEST_PLOTTED = 12
+_LARGEST_HISTORY = 8
+
+# The most variables and shocks in one figure of responses.
+_TILE_ROWS = 8
+_TILE_COLUMNS = 4
+
+
+class _Tile(NamedTuple):
+    """The part of a grid of responses that one figure shows."""
+
+    suffix: str
+    """What the figure's name ends in: nothing for the first tile, then "-2", "-3" and so on."""
+    variables: Sequence[int]
+    shocks: Sequence[int]
+
+
+def model_figures(model: Model, verdict: Record, links: Links) -> list[Figure]:
+    """The picture of a model's pattern, and the graph of the `links` between its variables."""
+    from .plots.canvas import Detached
+    from .plots.patterns import plot_links, plot_pattern
+
+    if model.n > _LARGEST_PATTERN:
+        return []
+    is_singular = verdict["status"] == "singular"
+    draw_pattern = partial(plot_pattern, model, verdict["unidentified_parameters"], is_singular, Detached)
+    draw_links = partial(plot_links, model, links, Detached)
+    return [
+        Figure("pattern", "The restrictions on single cells.", draw_pattern),
+        Figure("links", "The links between the variables within the period.", draw_links),
+    ]
+
+
+def proof_figures(model: Model, verdict: Record, links: Links) -> list[Figure]:
+    """The figures of a model for a report. The graph is left out where it says nothing, or shows only some restrictions."""
+    figures = model_figures(model, verdict, links)
+    link_count = len({*links.edges, *links.shared})
+    has_some_links_but_not_all = 0 < link_count < model.n * (model.n - 1)
+    if model.n > 2 and has_some_links_but_not_all and not model.structure.constraints:
+        return figures
+    return [figure for figure in figures if figure.name != "links"]
+
+
+def result_figures(result: Record) -> list[Figure]:
+    """The figures of all the responses and variance shares in a result's record."""
+    from .plots.canvas import Detached
+    from .plots.responses import plot_shares
+
+    n = len(result["variables"])
+    shown = range(min(n, _LARGEST_PLOTTED))
+    cut_note = f" Only the first {len(shown)} variables and shocks are drawn." if n > len(shown) else ""
+    figures = []
+    for name, paths in paths_of(result).items():
+        if paths["kind"] == "fevd":
+            caption = f"Shares of the forecast error variance due to each shock.{cut_note}"
+            figures.append(Figure("fevd", caption, partial(plot_shares, paths, shown, known_columns(paths), Detached)))
+        else:
+            structures = result["equivalent"]["structures"][:MOST_STRUCTURES] if name == "irf" else []
+            figures += _response_figures(name, paths, structures, cut_note)
+    return figures
+
+
+def _response_figures(name: str, paths: Record, structures: list[Record], cut_note: str) -> list[Figure]:
+    """A figure for each tile of some responses, followed by one that compares any equivalent `structures` there."""
+    from .plots.canvas import Detached
+    from .plots.responses import plot_responses
+
+    caption = response_title(paths)
+    if paths["level"]:
+        caption += f", and {percentages(levels_of(paths))} bands"
+    caption += "."
+    if paths.get("identified_set"):
+        caption += " Dashed lines bound the identified set at the estimate."
+    equivalent_paths = [paths | {"values": structure["irf"], "lower": None} for structure in structures]
+    equivalent_caption = f"The responses in {len(structures)} structures that fit the data equally well."
+
+    figures = []
+    for tile in _tiles(paths):
+        draw = partial(plot_responses, [paths], tile.variables, tile.shocks, Detached)
+        figures.append(Figure(name + tile.suffix, caption + cut_note, draw))
+        if equivalent_paths:
+            draw = partial(plot_responses, equivalent_paths, tile.variables, tile.shocks, Detached)
+            figures.append(Figure("equivalent" + tile.suffix, equivalent_caption + cut_note, draw))
+    return figures
+
+
+def scenario_figures(result: Record) -> list[Figure]:
+    """The figures of any forecast and any counterfactual history in a result's record."""
+    from .plots.canvas import Detached
+    from .plots.scenarios import plot_counterfactual, plot_forecast
+
+    n = len(result["variables"])
+    shown = range(min(n, _LARGEST_HISTORY))
+    cut_note = f" Only the first {len(shown)} variables are drawn." if n > len(shown) else ""
+    figures = []
+    forecast = result["forecast"]
+    if forecast:
+        caption = "Conditional forecasts." if forecast["plausibility"] else "Forecasts."
+        figures.append(Figure("forecast", caption + cut_note, partial(plot_forecast, forecast, shown, Detached)))
+    counterfactual = result["counterfactual"]
+    if counterfactual:
+        caption = f"{counterfactual_title(counterfactual)}.{cut_note}"
+        figures.append(Figure("counterfactual", caption, partial(plot_counterfactual, counterfactual, shown, Detached)))
+    return figures
+
+
+def coverage_figures(coverage: Record | None) -> list[Figure]:
+    """The figures of a study of the bands' coverage, tiled like those of the responses."""
+    from .plots.canvas import Detached
+    from .plots.responses import plot_coverage
+
+    if coverage is None:
+        return []
+    caption = "How often each band held the truth in samples from the fitted model."
+    figures = []
+    for tile in _tiles(coverage):
+        draw = partial(plot_coverage, coverage, tile.variables, tile.shocks, Detached)
+        figures.append(Figure("coverage" + tile.suffix, caption, draw))
+    return figures
+
+
+def history_figures(history: Record) -> list[Figure]:
+    """The figures of a historical decomposition: the estimated shocks, and their contributions to each variable."""
+    from .plots.canvas import Detached
+    from .plots.history import plot_contributions, plot_shocks
+
+    n = len(history["variables"])
+    variables = range(min(n, _LARGEST_HISTORY))
+    identified_count = len(history["series"][0])
+    shocks = variables[:identified_count]
+    cut_note = f" Only the first {len(variables)} are drawn." if n > len(variables) else ""
+    shock_caption = f"The estimated structural shocks.{cut_note}"
+    history_caption = f"What each shock contributed to each variable, about the path with no shocks.{cut_note}"
+    return [
+        Figure("shocks", shock_caption, partial(plot_shocks, history, shocks, Detached)),
+        Figure("history", history_caption, partial(plot_contributions, history, variables, Detached)),
+    ]
+
+
+def _tiles(paths: Record) -> list[_Tile]:
+    """The first variables and identified shocks of a record, cut into grids that each fit a page."""
+    variables = range(len(paths["variables"]))[:_LARGEST_PLOTTED]
+    shocks = known_columns(paths)[:_LARGEST_PLOTTED]
+    grids = product(_even_groups(variables, _TILE_ROWS), _even_groups(shocks, _TILE_COLUMNS))
+    return [_Tile(f"-{number}" if number > 1 else "", *grid) for number, grid in enumerate(grids, 1)]
+
+
+def _even_groups(positions: Sequence[int], most: int) -> list[Sequence[int]]:
+    """The positions in as few groups of at most `most` as will hold them, all of one size but for the last."""
+    group_count = ceil(len(positions) / most)
+    size = ceil(len(positions) / group_count)
+    return [positions[first : first + size] for first in range(0, len(positions), size)]

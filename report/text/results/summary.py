@@ -1,0 +1,84 @@
+"""The summary of a fit, as `svarid run` prints it.
+
+`result` is the record of `Result.to_dict()`, whose keys docs/notation.md lists. The summary gives the verdict and the
+warnings first, so that nobody reads an estimate without them.
+"""
+
+from ...document import Block, Heading, Paragraph, Record, Section, Table, Text, paragraphs, parts, with_headings
+from ..status import is_set
+from ..uniqueness import global_lines
+from ..verdict import family_lines, headline, set_lines
+from .coverage import coverage_blocks
+from .diagnostics import diagnostic_blocks, failure_line
+from .reduced_form import reduced_form_blocks
+from .response_tables import dynamics_blocks
+from .scenarios import scenario_blocks
+from .structure import equivalent_blocks, structure_blocks
+
+_MOST_ROWS = 64  # of a table of responses in the usual summary: those of eight variables
+
+
+def summary_blocks(result: Record, full: bool = False) -> list[Block]:
+    """The whole summary. Unless it is `full`, a line stands for each long table of responses and for the diagnostics."""
+    verdict = result["identification"]
+    opening: list[Block] = [
+        Heading(summary_title(result)),
+        Paragraph(headline(verdict), "lead"),
+        *paragraphs([*family_lines(verdict), *_uniqueness_lines(result)], "detail"),
+        *paragraphs(result["warnings"], "warning"),
+    ]
+    sections = [
+        Section("Reduced form", reduced_form_blocks(result)),
+        Section("Structural estimates", [*structure_blocks(result), *equivalent_blocks(result)]),
+        Section("Dynamics", [block if full else _abridged(block) for block in dynamics_blocks(result)]),
+        Section("Coverage", coverage_blocks(result["coverage"]) if result["coverage"] else []),
+        Section("Scenarios", scenario_blocks(result)),
+        Section("Diagnostics", _diagnostics(result["diagnostics"], full)),
+        Section("Conventions", convention_blocks(result)),
+    ]
+    return opening + with_headings(sections, level=2)
+
+
+def summary_title(result: Record) -> str:
+    """The model's own title, or one that names its kind."""
+    return result["title"] or f"Structural VAR ({result['kind']}-model)"
+
+
+def _abridged(block: Block) -> Block:
+    """The block itself; or in place of a long table, a line that says how to see it."""
+    if not isinstance(block, Table) or len(block.rows) <= _MOST_ROWS:
+        return block
+    return Paragraph([*parts(block.caption), f": {len(block.rows)} rows, which --full shows and --out saves."])
+
+
+def _diagnostics(diagnostics: Record | None, full: bool) -> list[Block]:
+    """The tables of the diagnostics if the summary is `full`, and otherwise one line on those that fail."""
+    if diagnostics is None:
+        return []
+    if full:
+        return diagnostic_blocks(diagnostics)
+    return [Paragraph(f"{failure_line(diagnostics)} --full, or full=True, shows the tables.")]
+
+
+def _uniqueness_lines(result: Record) -> list[Text]:
+    """Whether other structures fit as well: what the verdict says for almost all data, and what was found for these."""
+    verdict = result["identification"]
+    if is_set(verdict):
+        return set_lines(verdict)
+    equivalent = result["equivalent"]
+    lines = global_lines(verdict)
+    targets_are_unique = verdict["global"]["targets"] == "unique"
+    has_others = equivalent["count"] > 1
+    if verdict["global"]["verdict"] == "unique" and has_others:
+        return [*lines, "These data are an exception."]
+    if targets_are_unique or has_others or result["exact_fit"] is False:
+        return lines
+    if equivalent["complete"]:
+        return [*lines, "These data admit only this one."]
+    return [*lines, "No other was found for these data."]
+
+
+def convention_blocks(result: Record) -> list[Block]:
+    """A note on the divisor of the covariance matrix, the signs of the shocks, the standard errors and the bands."""
+    sentences = [result["conventions"][key] for key in ("divisor", "signs", "errors", "bands")]
+    return [Paragraph(" ".join(sentence for sentence in sentences if sentence), "note")]

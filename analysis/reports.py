@@ -10,7 +10,9 @@ from ..identify.diagnosis.graphs import links
 from ..model import Model
 from ..model.arguments import KINDS, public, with_defaults
 from ..model.keys import ResponseKeys
+from ..report.assumptions.signs.results import impact_set_blocks
 from ..report.document import Block, Heading, PageBreak, Paragraph
+from ..report.figures import proof_figures
 from ..report.paper import (
     arranged,
     chosen_sections,
@@ -18,12 +20,10 @@ from ..report.paper import (
     with_references,
 )
 from ..report.text.cases import exercise_blocks
-from ..report.figures import proof_figures
-from ..report.assumptions.signs.results import impact_set_blocks
 from ..report.text.results.findings import finding_blocks, warning_blocks
 from .assumptions.signs.arcs import arc_figures
 from .checking.cases import worked_case
-from .checking.derivation import Derivation, derivation_of, derive
+from .checking.derivation import Derivation, derivation_of
 from .checking.verdict import ModelLike, Verdict, as_model, check
 from .dynamics.views import stated_responses
 from .estimation.warnings import warn

@@ -15,8 +15,8 @@ import pandas as pd
 from ..model import DataError, Model, SvaridWarning, load
 from ..model.arguments import public
 from ..report.formats.terminal import to_text
-from ..report.text.results.summary import summary_blocks
 from ..report.text.results.paths import paths_of
+from ..report.text.results.summary import summary_blocks
 from .dynamics.paths import Paths, stored_paths
 from .fitting import fit
 from .outputs.integrity import changed_files, check_result_file, check_tables

@@ -1,5 +1,5 @@
 """Words, tables and pictures. This folder computes nothing.
 
-Its writers turn records into a list of blocks (`document.py`), which is then set for the terminal,
-in LaTeX or in HTML.
+`text/` turns records into a list of blocks (`document.py`), and asks each kind of assumption for its part
+(`assumptions/`). `formats/` sets that list for the terminal, in LaTeX or in HTML, and `plots/` draws its figures.
 """

@@ -1,4 +1,9 @@
-"""Users' names, and the papers' symbols, as mathematics."""
+"""Users' names, and the papers' symbols, as mathematics.
+
+Every formula is kept both as LaTeX and as plain text (`Math`). svarid's own formulas are typed as plain text with
+Unicode symbols, and their LaTeX is made from that. A user's names are set as a reader would write them: `a21` with a
+subscript, and `lambda` as a Greek letter.
+"""
 
 import re
 import unicodedata
@@ -6,18 +11,25 @@ from collections.abc import Sequence
 
 from .document import Block, Inline, Math, Paragraph, Record
 
-_LOWER = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda "
-    "mu nu xi pi rho sigma tau upsilon phi chi psi omega"
+# The Greek letters that LaTeX has a command for. The others look like Latin ones.
+_GREEK_COMMANDS = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi "
+    "omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 )
-_UPPER = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
-GREEK = {
-    unicodedata.lookup(
-        f"GREEK {'SMALL' if name.islower() else 'CAPITAL'} LETTER {name.upper().replace('MBD', 'MD')}"
-    ): name
-    for name in (_LOWER + " " + _UPPER).split()
-} | {"ς": "varsigma", "ϑ": "vartheta", "ϕ": "phi", "ϵ": "epsilon", "ε": "varepsilon", "µ": "mu"}
-_PATTERNS = {
+_GREEK_VARIANTS = {"ς": "varsigma", "ϑ": "vartheta", "ϕ": "phi", "ϵ": "epsilon", "ε": "varepsilon", "µ": "mu"}
+
+
+def _greek_letter(command: str) -> str:
+    """The character that a LaTeX command such as `alpha` or `Gamma` prints."""
+    case = "SMALL" if command.islower() else "CAPITAL"
+    name = command.upper().replace("LAMBDA", "LAMDA")  # as Unicode spells it
+    return unicodedata.lookup(f"GREEK {case} LETTER {name}")
+
+
+GREEK = {_greek_letter(command): command for command in _GREEK_COMMANDS.split()} | _GREEK_VARIANTS
+"""The name of the LaTeX command for each Greek character."""
+
+_MATRIX_SYMBOLS = {
     "impact": "P",
     "inverse": "(P^{-1})",
     "long_run": r"(\Xi P)",
@@ -31,47 +43,67 @@ _OPERATORS = {
     "⁺": "^+", "vech ": r"\mathrm{vech}\,", "vec ": r"\mathrm{vec}\,", "vec(": r"\mathrm{vec}(", "det ": r"\det ",
 }  # fmt: skip
 
+# A parameter, or a cell such as B[1,2] or response[1,2,4], inside an equation.
+_NAME = r"[^\W\d]\w*(?:\[\d+,\d+(?:,\d+)?\])?"
+
 
 def formula(text: str) -> Math:
-    """One of our own formulas, typed as it should read in a terminal."""
+    """One of svarid's own formulas, from the text that a terminal shows. Braces round a subscript are for LaTeX only."""
     tex = text
     for sign, command in _OPERATORS.items():
         tex = tex.replace(sign, command)
-    return Math("".join(f"\\{GREEK[c]} " if c in GREEK else c for c in tex), re.sub(r"_\{(\w+)\}", r"_\1", text))
+    tex = "".join(f"\\{GREEK[character]} " if character in GREEK else character for character in tex)
+    return Math(tex, re.sub(r"_\{(\w+)\}", r"_\1", text))
 
 
 def prose(text: str) -> list[Inline]:
-    """One of our own sentences, with its formulas between dollar signs. Never for users' text."""
-    return [formula(part) if k % 2 else part for k, part in enumerate(text.split("$")) if part]
+    """One of svarid's own sentences, in which formulas stand between dollar signs, as inline parts.
+
+    It is never for users' text, which may hold dollar signs of its own.
+    """
+    pieces = enumerate(text.split("$"))  # those at odd positions are the formulas
+    return [formula(piece) if position % 2 else piece for position, piece in pieces if piece]
 
 
 def symbol(name: str) -> Math:
-    """a21 as a₂₁, lambda as λ, B[1,2] as B₁₂."""
+    """A user's name as mathematics: a21 as a₂₁, lambda as λ, B[1,2] as B₁₂."""
     return Math(name_in_tex(name), name)
 
 
 def name_in_tex(name: str) -> str:
+    """The LaTeX for a parameter or a cell. What follows an underscore, or else any final digits, is a subscript."""
     if name == "*":
         return r"\ast"
-    if match := re.fullmatch(r"(\w+)\[(\d+),(\d+)(?:,(\d+))?\]", name):
-        matrix, row, column, horizon = match.groups()
-        comma = "," if len(row + column) > 2 else ""
-        return f"{_PATTERNS.get(matrix) or _word(matrix)}_{{{row}{comma}{column}}}" + (
-            f"({horizon})" if horizon else ""
-        )
-    match = re.fullmatch(r"([^_]+)_(.+)", name) or re.fullmatch(r"(.*?[^0-9])([0-9]+)", name)
-    return f"{_word(match[1])}_{{{','.join(map(_word, match[2].split('_')))}}}" if match else _word(name)
+    cell = re.fullmatch(r"(\w+)\[(\d+),(\d+)(?:,(\d+))?\]", name)
+    if cell:
+        return _cell_in_tex(*cell.groups())
+    subscripted = re.fullmatch(r"([^_]+)_(.+)", name) or re.fullmatch(r"(.*?[^0-9])([0-9]+)", name)
+    if not subscripted:
+        return _word_in_tex(name)
+    stem, suffix = subscripted.groups()
+    subscript = ",".join(_word_in_tex(word) for word in suffix.split("_"))
+    return f"{_word_in_tex(stem)}_{{{subscript}}}"
 
 
-def _word(word: str) -> str:
+def _cell_in_tex(matrix: str, row: str, column: str, horizon: str | None) -> str:
+    """The LaTeX for one cell of a matrix. A comma parts the indices only if one of them has several digits."""
+    letter = _MATRIX_SYMBOLS.get(matrix) or _word_in_tex(matrix)
+    indices = f"{row},{column}" if len(row + column) > 2 else row + column
+    tex = f"{letter}_{{{indices}}}"
+    return f"{tex}({horizon})" if horizon else tex
+
+
+def _word_in_tex(word: str) -> str:
+    """The LaTeX for a name with no subscript. Several letters are set as one word, and not as a product."""
     if word in GREEK.values():
-        return "\\" + word + " "
+        return f"\\{word} "
     if word.isascii() and word.isalnum():
         return word if len(word) == 1 or word.isdigit() else rf"\mathit{{{word}}}"
-    return "{" + "".join(map(_letter, word)) + "}"
+    return "{" + "".join(_letter_in_tex(letter) for letter in word) + "}"
 
 
-def _letter(letter: str) -> str:
+def _letter_in_tex(letter: str) -> str:
+    """The LaTeX for one character of a name, in mathematics. Anything but a letter or a digit is set as an underscore."""
     if letter in GREEK:
         return f"\\{GREEK[letter]} "
     if not letter.isalnum():
@@ -80,21 +112,31 @@ def _letter(letter: str) -> str:
 
 
 def equation(line: str) -> Math:
-    """A restriction as svarid writes it, such as `C[1,3] - 2*C[3,1] = 0`."""
-    tex = re.sub(r"[^\W\d]\w*(?:\[\d+,\d+(?:,\d+)?\])?", lambda name: f"{{{name_in_tex(name[0])}}}", line)
-    return Math(re.sub(r"\^(\d+)", r"^{\1}", tex).replace("*", r"\,"), line)
+    """A restriction as svarid writes it, such as `C[1,3] - 2*C[3,1] = 0`, as mathematics."""
+    tex = re.sub(_NAME, lambda name: f"{{{name_in_tex(name[0])}}}", line)
+    tex = re.sub(r"\^(\d+)", r"^{\1}", tex)  # a power of several digits needs braces
+    return Math(tex.replace("*", r"\,"), line)
 
 
 def spoken(line: str, verdict: Record) -> Inline:
-    """A restriction or a parameter, in the terms that the model was written in."""
+    """A restriction or a parameter in the terms that the user wrote the model in.
+
+    svarid writes cells with numbers. If the user wrote names or equations, the verdict's `wording` translates the line.
+    """
     return verdict["wording"].get(line) or equation(line)
 
 
 def equation_blocks(lines: Sequence[str]) -> list[Block]:
-    """A model's equations. A name in quotes may hold anything, so its line stays text."""
-    return [Paragraph([line if re.search("[\"']", line) else equation(line)], "detail") for line in lines]
+    """A paragraph for each of a model's equations. A name in quotes may hold anything, so its line stays plain text."""
+    blocks: list[Block] = []
+    for line in lines:
+        has_quotes = '"' in line or "'" in line
+        blocks.append(Paragraph([line if has_quotes else equation(line)], "detail"))
+    return blocks
 
 
-def model_equation(first: str, second: str) -> str:
-    """A u = B e, in the user's letters."""
-    return f"{first} u = {second} e".replace("  ", " ").strip()
+def model_equation(A_letter: str, B_letter: str) -> str:
+    """A u = B e in the user's letters, such as "K u = e". The letter of an identity matrix is empty."""
+    left = f"{A_letter} u".strip()
+    right = f"{B_letter} e".strip()
+    return f"{left} = {right}"

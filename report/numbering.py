@@ -1,4 +1,8 @@
-"""The numbers and names by which a report's tables, figures and equations are cited."""
+"""The numbers and names by which a report's tables, figures, equations and sections are cited.
+
+Each kind is numbered from 1. A name is made from the first words of a caption or a title, so it stays as it is when
+other parts of the report come and go. A paper can cite it with `\\ref`, and `--table` can choose a table by it.
+"""
 
 import re
 from collections import Counter
@@ -9,62 +13,85 @@ from ..model import ReportError
 from .document import Block, Figure, Formula, Heading, Matrices, Table
 from .formats.terminal import plain
 
-_FILLERS = {"a", "an", "the", "of", "to", "in", "at", "on", "by", "which", "has", "all", "one", "each", "for"}
+_FILLER_WORDS = {"a", "an", "the", "of", "to", "in", "at", "on", "by", "which", "has", "all", "one", "each", "for"}
+_WORDS_IN_A_NAME = 2
 
 
 class Label(NamedTuple):
+    """How one block is cited."""
+
     kind: str
     """`tab`, `fig`, `eq` or `sec`."""
     number: int
+    """Its place among the blocks of its kind, from 1."""
     name: str
-    """It comes from the content, so it stays as it is when other parts come and go."""
+    """No other block of its kind has it."""
 
     @property
     def key(self) -> str:
+        """Its anchor in an HTML page, such as "tab:impact"."""
         return f"{self.kind}:{self.name}"
 
 
 def labelled(blocks: Iterable[Block]) -> list[tuple[Block, Label | None]]:
-    numbers, uses, found = Counter[str](), Counter[tuple[str, str]](), list[tuple[Block, Label | None]]()
+    """Each block with its label, or with None if it is never cited. A name that recurs gets "--2", "--3" and so on."""
+    count_of_kind = Counter[str]()
+    count_of_name = Counter[tuple[str, str]]()
+    pairs: list[tuple[Block, Label | None]] = []
     for block in blocks:
-        label = None
-        if own := _kind_and_name(block):
-            kind, name = own
-            numbers[kind] += 1
-            uses[own] += 1
-            label = Label(kind, numbers[kind], name if uses[own] == 1 else f"{name}--{uses[own]}")
-        found.append((block, label))
-    return found
+        kind_and_name = _kind_and_name(block)
+        if kind_and_name is None:
+            pairs.append((block, None))
+            continue
+        kind, name = kind_and_name
+        count_of_kind[kind] += 1
+        count_of_name[kind_and_name] += 1
+        if count_of_name[kind_and_name] > 1:
+            name += f"--{count_of_name[kind_and_name]}"
+        pairs.append((block, Label(kind, count_of_kind[kind], name)))
+    return pairs
 
 
 def find_table(blocks: Iterable[Block], wanted: str | int) -> tuple[Table, Label]:
-    """By its number, its name, or a start that only one name has."""
+    """The table that the user asked for by its number, by its name, or by a start that only one name has.
+
+    If none or several match, a ReportError lists those to choose from.
+    """
     tables = [(block, label) for block, label in labelled(blocks) if isinstance(block, Table) and label]
     text = str(wanted).lower()
-    found = [own for own in tables if text in (str(own[1].number), own[1].name)]
-    found = found or [own for own in tables if own[1].name.startswith(text)]
-    if len(found) != 1:
-        names = ", ".join(f"{label.number} {label.name}" for _, label in found or tables)
-        remedy = f"Choose a number or a name: {names}." if names else "It has none: give the model data."
-        raise ReportError(f"The report has {'several tables' if found else 'no table'} {wanted!r}. {remedy}")
-    return found[0]
+    matches = [(table, label) for table, label in tables if text in (str(label.number), label.name)]
+    if not matches:
+        matches = [(table, label) for table, label in tables if label.name.startswith(text)]
+    if len(matches) == 1:
+        return matches[0]
+
+    fault = "several tables" if matches else "no table"
+    choices = ", ".join(f"{label.number} {label.name}" for _, label in matches or tables)
+    remedy = f"Choose a number or a name: {choices}." if choices else "It has none: give the model data."
+    raise ReportError(f"The report has {fault} {wanted!r}. {remedy}")
 
 
 def _kind_and_name(block: Block) -> tuple[str, str] | None:
+    """The kind of a block's label, and the name that its content gives it; None for a block that is never cited."""
     match block:
         case Table():
-            return "tab", block.name or _slug(plain(block.caption), "table")
+            return "tab", block.name or _name_from(plain(block.caption), "table")
         case Figure():
             return "fig", block.name.replace("_", "-")
         case Matrices(items):
-            return "eq", _slug(items[0][0].text, "matrix")
+            first_label, _ = items[0]
+            return "eq", _name_from(first_label.text, "matrix")
         case Formula(math):
-            return "eq", _slug(math.text.partition("=")[0], "formula")
+            left_side = math.text.partition("=")[0]
+            return "eq", _name_from(left_side, "formula")
         case Heading(text):
-            return "sec", _slug(text, "section")
+            return "sec", _name_from(text, "section")
     return None
 
 
-def _slug(text: str, fallback: str) -> str:
-    words = re.findall(r"[a-z0-9]+", re.split(r"[,:]| \(", text.lower())[0])
-    return "-".join(([word for word in words if word not in _FILLERS] or words)[:2]) or fallback
+def _name_from(text: str, fallback: str) -> str:
+    """The first telling words of a text, before any comma, colon or bracket, as a name such as "rank-condition"."""
+    opening = re.split(r"[,:]| \(", text.lower())[0]
+    words = re.findall(r"[a-z0-9]+", opening)
+    telling_words = [word for word in words if word not in _FILLER_WORDS] or words
+    return "-".join(telling_words[:_WORDS_IN_A_NAME]) or fallback

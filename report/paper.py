@@ -7,7 +7,7 @@ those that hold anything are then put under their headings.
 from collections.abc import Mapping, Sequence
 
 from ..model import ReportError
-from .document import Block, Figure, Heading, Paragraph, Record, Section, paragraphs, with_headings
+from .document import Block, Figure, Paragraph, Record, Section, paragraphs, with_headings
 from .figures import coverage_figures, history_figures, result_figures, scenario_figures
 from .formats.terminal import plain
 from .text.results.coverage import coverage_blocks

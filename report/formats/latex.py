@@ -1,7 +1,13 @@
-"""Blocks as LaTeX for plain pdflatex. Anything wider than the line is scaled to fit it."""
+"""Blocks as LaTeX for plain pdflatex.
+
+Nothing may run off the page. Anything wider than the line is scaled to fit it, by the macros `\\svaridfit` and
+`\\svaridmath`, and a large table is first cut into pieces. Tables, figures and equations count with LaTeX's own
+counters, so a fragment goes on from the numbers of the paper that it is put into.
+"""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from math import ceil
 
 from ..document import (
     Block,
@@ -19,7 +25,7 @@ from ..document import (
 )
 from ..numbering import Label, labelled
 from .latex_escapes import escape
-from .terminal import panels, plain
+from .terminal import column_groups, plain
 
 _PREAMBLE = r"""\documentclass[11pt]{article}
 \usepackage[utf8]{inputenc}
@@ -32,22 +38,39 @@ _PREAMBLE = r"""\documentclass[11pt]{article}
 \raggedbottom
 """
 _NEEDS = "% Written by svarid. Needs \\usepackage{amsmath,booktabs,graphicx}.\n"
-_FIT = r"""\providecommand{\svaridfit}[1]{\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{#1}}
-\providecommand{\svaridmath}[1]{\resizebox{\ifdim\width>0.88\linewidth 0.88\linewidth\else\width\fi}{!}{%
+_FIT_MACRO = r"""\providecommand{\svaridfit}[1]{\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{#1}}
+"""
+_MATH_MACRO = r"""\providecommand{\svaridmath}[1]{\resizebox{\ifdim\width>0.88\linewidth 0.88\linewidth\else\width\fi}{!}{%
   $\displaystyle #1$}}
 """
 _OPENING = "\\begingroup\n\\tolerance=9999 \\emergencystretch=6em\n"
+
+# By the style of a paragraph, a template for `str.format`.
+_PARAGRAPH_FORMS = {
+    "lead": r"\noindent{{\bfseries\boldmath {}}}",
+    "warning": r"\begin{{quote}}\textbf{{Warning.}} {}\end{{quote}}",
+    "note": r"{{\noindent\small {}\par}}",
+    "detail": r"{{\leftskip=1.5em\parskip=0.25em\noindent {}\par}}",
+}
+# A mark of significance hangs outside its column, so that the digits line up.
 _MARKS: dict[object, str] = {"*": r"\rlap{$^{*}$}", " ": ""}
+
 _ROWS_ON_A_PAGE = 36
 _LINE = 105  # characters
+_MATRIX_MARGIN = 8  # characters that a matrix's label and brackets take
 
 
 def to_latex(
     title: str, blocks: Iterable[Block], figure_files: Mapping[str, str], stem: str, fragment: bool = False
 ) -> str:
-    """It counts with LaTeX's own counters, so a fragment goes on from its paper's. Each label starts with `stem`."""
-    texts = (_block(block, _key(label, stem), figure_files, fragment) for block, label in labelled(blocks))
-    body = _FIT + _OPENING + "\n" + "\n\n".join(texts) + "\n\n\\endgroup\n"
+    """The source of a whole document; or of a `fragment`, with no preamble or title, to put into a paper.
+
+    `figure_files` gives the file of each figure by its name. Every label holds `stem`, so that two fragments don't clash.
+    """
+    sources = [
+        _block(block, _label_command(label, stem), figure_files, fragment) for block, label in labelled(blocks)
+    ]
+    body = _FIT_MACRO + _MATH_MACRO + _OPENING + "\n" + "\n\n".join(sources) + "\n\n\\endgroup\n"
     if fragment:
         return _NEEDS + body
     heading = rf"\begin{{center}}\LARGE {escape(title)}\end{{center}}"
@@ -55,101 +78,134 @@ def to_latex(
 
 
 def lone_table(table: Table, label: Label, notes: Iterable[Block], stem: str) -> str:
-    """As a float, with its notes below. A long one takes several."""
-    below = "".join(f"\\par\n{{\\small {_block(note, '', {}, True)}}}" for note in notes)
-    floats = []
-    for k, body in enumerate(_tabulars(table)):
-        caption = "(continued)\\par" if k else f"\\caption{{{_text(table.caption)}}}{_key(label, stem)}"
-        content = f"{caption}\\smallskip\n\\svaridfit{{{body}}}{'' if k else below}"
-        floats.append(f"\\begin{{table}}[htbp]\\centering\n{content}\n\\end{{table}}\n")
-    return _NEEDS + _FIT.splitlines(keepends=True)[0] + "".join(floats)
+    """The source of one table as a float, with the `notes` below it. A large table goes on in further floats."""
+    first_piece, *later_pieces = _tabulars(table)
+    caption = f"\\caption{{{_text(table.caption)}}}{_label_command(label, stem)}"
+    below = "".join(f"\\par\n{{\\small {_block(note, '', {}, fragment=True)}}}" for note in notes)
+    contents = [f"{caption}\\smallskip\n\\svaridfit{{{first_piece}}}{below}"]
+    contents += [f"(continued)\\par\\smallskip\n\\svaridfit{{{piece}}}" for piece in later_pieces]
+    floats = [f"\\begin{{table}}[htbp]\\centering\n{content}\n\\end{{table}}\n" for content in contents]
+    return _NEEDS + _FIT_MACRO + "".join(floats)
 
 
-def _key(label: Label | None, stem: str) -> str:
+def _label_command(label: Label | None, stem: str) -> str:
     return f"\\label{{{label.kind}:{stem}:{label.name}}}" if label else ""
 
 
-def _equation(lines: Sequence[str], key: str) -> str:
-    """Only the last of several lines has a number."""
-    *first, last = (f"\\svaridmath{{{line}}}" for line in lines)
-    return "".join(f"\\[{line}\\]\n" for line in first) + f"\\begin{{equation}}{key}\n{last}\n\\end{{equation}}"
-
-
-def _tex(math: Math) -> str:
-    return "".join(c if c.isascii() else escape(c) for c in math.tex)
-
-
-def _breakable(math: Math) -> str:
-    return "$" + re.sub(r"\\(left|right)\b", "", _tex(math)) + "$"
-
-
-def _text(text: Text) -> str:
-    return "".join(escape(part) if isinstance(part, str) else _breakable(part) for part in parts(text))
-
-
-def _block(block: Block, key: str, figure_files: Mapping[str, str], fragment: bool) -> str:
+def _block(block: Block, label_command: str, figure_files: Mapping[str, str], fragment: bool) -> str:
+    """The source of one block. The headings of a `fragment` are one level lower, as it goes inside a section."""
     match block:
         case Heading(text, level):
-            return f"\\{'sub' * min(level if fragment else level - 1, 2)}section*{{{escape(text)}}}"
+            depth = level if fragment else level - 1
+            return f"\\{'sub' * min(depth, 2)}section*{{{escape(text)}}}"
         case Paragraph(text, style):
-            form = {
-                "lead": r"\noindent{{\bfseries\boldmath {}}}",
-                "warning": r"\begin{{quote}}\textbf{{Warning.}} {}\end{{quote}}",
-                "note": r"{{\noindent\small {}\par}}",
-                "detail": r"{{\leftskip=1.5em\parskip=0.25em\noindent {}\par}}",
-            }.get(style, "{}")
-            return form.format(_text(text))
+            return _PARAGRAPH_FORMS.get(style, "{}").format(_text(text))
         case Formula(math):
-            if len(math.text) < _LINE or r"\frac" in math.tex:
-                return _equation([_tex(math)], key)
-            number = f"\\refstepcounter{{equation}}{key}\\hspace*{{\\fill}}(\\theequation)"
-            return f"\\begin{{quote}}\\raggedright {_breakable(math)} {number}\\end{{quote}}"
-        case Matrices(items):
-            lines = panels([8 + matrix_width(rows) for _, rows in items], 0, _LINE)
-            return _equation([" \\qquad\n".join(_matrix(*items[k]) for k in own) for own in lines], key)
+            return _formula(math, label_command)
+        case Matrices():
+            return _matrices(block, label_command)
         case Table():
-            first = f"\\refstepcounter{{table}}{key}\\tablename~\\thetable: {_text(block.caption)}"
-            return "\n".join(
-                "\\begin{center}\\begin{minipage}{\\linewidth}\\centering\\small\n"
-                + ("\\tablename~\\thetable{} (continued)" if k else first)
-                + f"\\par\\smallskip\n\\svaridfit{{{body}}}\n\\end{{minipage}}\\end{{center}}"
-                for k, body in enumerate(_tabulars(block))
-            )
-        case Figure(name, caption, _):
-            return (
-                "\\begin{center}\\begin{minipage}{\\linewidth}\\centering\n"
-                f"\\svaridfit{{\\includegraphics{{{figure_files[name]}}}}}\\par\n"
-                f"{{\\small\\refstepcounter{{figure}}{key}\\figurename~\\thefigure: {escape(caption)}\\par}}\n"
-                f"\\end{{minipage}}\\end{{center}}"
-            )
+            return _table(block, label_command)
+        case Figure():
+            return _figure(block, figure_files[block.name], label_command)
         case PageBreak():
             return r"\clearpage"
 
 
+def _text(text: Text) -> str:
+    """Running text, with its strings escaped and its formulas inline."""
+    return "".join(escape(part) if isinstance(part, str) else _inline_math(part) for part in parts(text))
+
+
+def _tex(math: Math) -> str:
+    """The LaTeX of a formula, with any characters of users' names that are not ASCII escaped."""
+    return "".join(character if character.isascii() else escape(character) for character in math.tex)
+
+
+def _inline_math(math: Math) -> str:
+    """A formula between dollar signs, with brackets of fixed size: TeX breaks no line inside ones that grow."""
+    return "$" + re.sub(r"\\(left|right)\b", "", _tex(math)) + "$"
+
+
+def _equation(lines: Sequence[str], label_command: str) -> str:
+    """Displayed lines of mathematics, each scaled to fit. Only the last has a number."""
+    *earlier_lines, last_line = [f"\\svaridmath{{{line}}}" for line in lines]
+    unnumbered = "".join(f"\\[{line}\\]\n" for line in earlier_lines)
+    return f"{unnumbered}\\begin{{equation}}{label_command}\n{last_line}\n\\end{{equation}}"
+
+
+def _formula(math: Math, label_command: str) -> str:
+    """A numbered formula. A long one with no fraction is broken across lines, as scaling would make it too small."""
+    if len(math.text) < _LINE or r"\frac" in math.tex:
+        return _equation([_tex(math)], label_command)
+    number = f"\\refstepcounter{{equation}}{label_command}\\hspace*{{\\fill}}(\\theequation)"
+    return f"\\begin{{quote}}\\raggedright {_inline_math(math)} {number}\\end{{quote}}"
+
+
+def _matrices(block: Matrices, label_command: str) -> str:
+    """Labelled matrices as one numbered equation, with as many on each line as fit."""
+    widths = [_MATRIX_MARGIN + matrix_width(rows) for _, rows in block.items]
+    sources = [_matrix(label, rows) for label, rows in block.items]
+    lines = [" \\qquad\n".join(sources[k] for k in group) for group in column_groups(widths, 0, _LINE)]
+    return _equation(lines, label_command)
+
+
 def _matrix(label: Math, rows: Sequence[Sequence[Math]]) -> str:
+    """`label = [ … ]`, as an array, since amsmath's matrices take only ten columns."""
     body = " \\\\\n".join(" & ".join(f"{{{_tex(cell)}}}" for cell in row) for row in rows)
-    return f"{_tex(label)} = \\left[\\begin{{array}}{{@{{}}{'c' * len(rows[0])}@{{}}}}\n{body}\n\\end{{array}}\\right]"
+    columns = "c" * len(rows[0])
+    return f"{_tex(label)} = \\left[\\begin{{array}}{{@{{}}{columns}@{{}}}}\n{body}\n\\end{{array}}\\right]"
+
+
+def _figure(figure: Figure, file_name: str, label_command: str) -> str:
+    """A numbered figure with its caption. It is no float, so it stays beside the text that it belongs to."""
+    return (
+        "\\begin{center}\\begin{minipage}{\\linewidth}\\centering\n"
+        f"\\svaridfit{{\\includegraphics{{{file_name}}}}}\\par\n"
+        f"{{\\small\\refstepcounter{{figure}}{label_command}\\figurename~\\thefigure: {escape(figure.caption)}\\par}}\n"
+        "\\end{minipage}\\end{center}"
+    )
+
+
+def _table(table: Table, label_command: str) -> str:
+    """A numbered table with its caption, in pieces that each stay on one page. It is no float."""
+    sources = []
+    caption = f"\\refstepcounter{{table}}{label_command}\\tablename~\\thetable: {_text(table.caption)}"
+    for piece in _tabulars(table):
+        sources.append(
+            "\\begin{center}\\begin{minipage}{\\linewidth}\\centering\\small\n"
+            f"{caption}\\par\\smallskip\n\\svaridfit{{{piece}}}\n"
+            "\\end{minipage}\\end{center}"
+        )
+        caption = "\\tablename~\\thetable{} (continued)"
+    return "\n".join(sources)
 
 
 def _tabulars(table: Table) -> list[str]:
-    """The pieces in which it fits on pages."""
+    """A table cut into `tabular` environments that each fit a page: first by its columns, then evenly by its rows."""
+    widths = [2 + max(len(plain(cell)) for cell in column) for column in zip(table.header, *table.rows)]
+    row_count = max(len(table.rows), 1)  # a table with no rows still shows its header
+    page_count = ceil(row_count / _ROWS_ON_A_PAGE)
+    height = ceil(row_count / page_count)
 
-    def cell(text: Text) -> str:
-        *body, last = parts(text) or [""]
-        # A significance mark hangs outside the column, so that the digits line up.
-        return _text(body) + _MARKS[last] if body and last in _MARKS else _text(text)
+    pieces = []
+    for columns in column_groups(widths, table.labels, _LINE):
+        alignment = "l" * table.labels + "r" * (len(columns) - table.labels)
+        top = [rf"\begin{{tabular}}{{{alignment}}}\toprule", _row(table.header, columns), r"\midrule"]
+        for first in range(0, row_count, height):
+            rows = [_row(row, columns) for row in table.rows[first : first + height]]
+            pieces.append("\n".join([*top, *rows, r"\bottomrule\end{tabular}"]))
+    return pieces
 
-    widths = [2 + max(len(plain(text)) for text in column) for column in zip(table.header, *table.rows)]
-    pieces = -(-len(table.rows) // _ROWS_ON_A_PAGE) or 1
-    height = -(-len(table.rows) // pieces) or 1
-    shown: list[str] = []
-    for panel in panels(widths, table.labels, _LINE):
-        for first in range(0, max(len(table.rows), 1), height):
-            head, *rows = (
-                " & ".join(cell(row[k]).strip() for k in panel) + r" \\"
-                for row in (table.header, *table.rows[first : first + height])
-            )
-            columns = "l" * table.labels + "r" * (len(panel) - table.labels)
-            top, bottom = rf"\begin{{tabular}}{{{columns}}}\toprule", r"\bottomrule\end{tabular}"
-            shown.append("\n".join([top, head, r"\midrule", *rows, bottom]))
-    return shown
+
+def _row(cells: Sequence[Text], columns: Sequence[int]) -> str:
+    """One row of a `tabular`, with the cells at the positions `columns`."""
+    return " & ".join(_cell(cells[k]).strip() for k in columns) + r" \\"
+
+
+def _cell(text: Text) -> str:
+    """One cell of a table. A final mark of significance is set so that it takes no room."""
+    *body, last = parts(text) or [""]
+    if body and last in _MARKS:
+        return _text(body) + _MARKS[last]
+    return _text(text)

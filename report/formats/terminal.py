@@ -1,91 +1,134 @@
-"""Blocks as plain text."""
+"""Blocks as plain text, for a terminal or a text file.
+
+Paragraphs are wrapped, the columns of tables and matrices are aligned with spaces, and a table that is too wide is
+split into groups of columns. Figures are left out.
+"""
 
 import re
 import textwrap
 from collections.abc import Iterable, Sequence
 
-from ..document import Block, Formula, Heading, Math, Matrices, Paragraph, Table, Text, parts
+from ..document import Block, Formula, Heading, Inline, Math, Matrices, Paragraph, Table, Text, parts
 
-WIDTH = 100
-_SHORT = 40  # characters
-_TIE = "\N{NO-BREAK SPACE}"
+_WIDTH = 100  # characters
+_TABLE_WIDTH = 110  # a little overrun reads better than a split
+_SHORT_FORMULA = 40  # one of fewer characters is not broken across lines
+_NO_BREAK = "\N{NO-BREAK SPACE}"
+_MATRIX_SEPARATOR = "    "
+
+# By the style of a paragraph: what stands before its first line, and before each later one.
+_INDENTS = {"detail": ("  ", "    "), "warning": ("Warning: ", "  ")}
 
 
 def plain(text: Text) -> str:
+    """A text as one string, with its formulas in their plain form."""
     return "".join(part if isinstance(part, str) else part.text for part in parts(text))
 
 
 def to_text(blocks: Iterable[Block]) -> str:
+    """The blocks as lines of text. A blank line parts them, except after a heading and before a line of detail."""
     lines: list[str] = []
     for block in blocks:
-        new = _lines(block)
-        attached = isinstance(block, Paragraph) and block.style == "detail"
-        if new and lines and not attached and not set(lines[-1]) <= set("=-"):
+        block_lines = _lines_of(block)
+        is_detail = isinstance(block, Paragraph) and block.style == "detail"
+        if block_lines and lines and not is_detail and not _is_underline(lines[-1]):
             lines.append("")
-        lines += new
-    # Control characters in a user's title could drive the terminal.
-    return "\n".join("".join(filter(str.isprintable, re.sub(r"\s", " ", line.rstrip()))) for line in lines)
+        lines += block_lines
+    return "\n".join(_printable(line) for line in lines)
 
 
-def _lines(block: Block) -> list[str]:
+def _is_underline(line: str) -> bool:
+    return set(line) <= {"=", "-"}
+
+
+def _printable(line: str) -> str:
+    """The line without control characters, with which a user's title could drive the terminal."""
+    with_plain_spaces = re.sub(r"\s", " ", line.rstrip())
+    return "".join(filter(str.isprintable, with_plain_spaces))
+
+
+def _lines_of(block: Block) -> list[str]:
+    """The lines of one block. A figure and a page break have none."""
     match block:
         case Heading(text, level):
-            return [text, ("-" if level > 1 else "=") * min(len(text), WIDTH)]
+            underline = "-" if level > 1 else "="
+            return [text, underline * min(len(text), _WIDTH)]
         case Paragraph(text, style):
-            first, rest = {"detail": ("  ", "    "), "warning": ("Warning: ", "  ")}.get(style, ("", ""))
-            return _wrapped(text, first, rest)
+            return _wrapped(text, *_INDENTS.get(style, ("", "")))
         case Formula(math):
-            return textwrap.wrap(math.text, WIDTH, initial_indent="    ", subsequent_indent="        ")
+            return textwrap.wrap(math.text, _WIDTH, initial_indent="    ", subsequent_indent="        ")
         case Matrices(items):
-            texts = [_matrix(label.text, [[cell.text for cell in row] for row in rows]) for label, rows in items]
-            return _side_by_side(texts)
+            return _side_by_side([_matrix_lines(label, rows) for label, rows in items])
         case Table():
-            return _table(block)
+            return _table_lines(block)
     return []
 
 
-def _wrapped(text: Text, first: str = "", rest: str = "") -> list[str]:
-    """A short formula is not broken across lines."""
-    tied = [p.text.replace(" ", _TIE) if isinstance(p, Math) and len(p.text) < _SHORT else p for p in parts(text)]
-    wrapper = textwrap.TextWrapper(WIDTH, first, rest, break_long_words=False, break_on_hyphens=False)
-    return [line.replace(_TIE, " ") for line in wrapper.wrap(plain(tied))]
+def _wrapped(text: Text, first_indent: str = "", later_indent: str = "") -> list[str]:
+    """A text broken into lines at its spaces, though never inside a short formula."""
+    unbreakable = plain([_kept_together(part) for part in parts(text)])
+    wrapper = textwrap.TextWrapper(_WIDTH, first_indent, later_indent, break_long_words=False, break_on_hyphens=False)
+    return [line.replace(_NO_BREAK, " ") for line in wrapper.wrap(unbreakable)]
+
+
+def _kept_together(part: Inline) -> Inline:
+    """A short formula with spaces at which no line breaks. Any other part is returned as it is."""
+    if isinstance(part, Math) and len(part.text) < _SHORT_FORMULA:
+        return part.text.replace(" ", _NO_BREAK)
+    return part
 
 
 def _aligned(rows: Sequence[Sequence[str]], labels: int) -> list[str]:
+    """Rows of cells as lines. The first `labels` columns are set to the left, and the others to the right."""
     widths = [max(map(len, column)) for column in zip(*rows)]
-    sides = [str.ljust] * labels + [str.rjust] * len(widths)
-    return ["  ".join(justify(cell, width) for justify, cell, width in zip(sides, row, widths)) for row in rows]
+    justifiers = [str.ljust] * labels + [str.rjust] * (len(widths) - labels)
+    return ["  ".join(justify(cell, width) for justify, cell, width in zip(justifiers, row, widths)) for row in rows]
 
 
-def _table(table: Table) -> list[str]:
+def _table_lines(table: Table) -> list[str]:
+    """A table's caption, and then its header and rows once for each group of columns that fits the width."""
     rows = [[plain(cell) for cell in row] for row in (table.header, *table.rows)]
+    widths = [max(map(len, column)) + 2 for column in zip(*rows)]
     lines = _wrapped(table.caption)
-    for panel in panels([max(map(len, column)) + 2 for column in zip(*rows)], table.labels, WIDTH + 10):
-        lines += ["  " + line for line in _aligned([[row[k] for k in panel] for row in rows], table.labels)]
+    for columns in column_groups(widths, table.labels, _TABLE_WIDTH):
+        cells = [[row[k] for k in columns] for row in rows]
+        lines += ["  " + line for line in _aligned(cells, table.labels)]
     return lines
 
 
-def panels(widths: Sequence[int], labels: int, room: int) -> list[list[int]]:
-    """The columns of a wide table in groups that fit, each with the label columns again."""
+def column_groups(widths: Sequence[int], labels: int, room: int) -> list[list[int]]:
+    """The positions of a table's columns, in groups whose `widths` sum to at most `room`.
+
+    Every group starts with the first `labels` columns again, and takes at least one other, however wide.
+    """
     groups = [list(range(labels))]
-    for k in range(labels, len(widths)):
-        if len(groups[-1]) > labels and sum(widths[j] for j in groups[-1]) + widths[k] > room:
+    for column in range(labels, len(widths)):
+        has_values = len(groups[-1]) > labels
+        if has_values and sum(widths[k] for k in groups[-1]) + widths[column] > room:
             groups.append(list(range(labels)))
-        groups[-1].append(k)
+        groups[-1].append(column)
     return groups
 
 
-def _matrix(label: str, rows: Sequence[Sequence[str]]) -> list[str]:
-    body = _aligned(rows, 0) or [""]
-    lead = f"{label} = "
-    return [(lead if k == (len(body) - 1) // 2 else " " * len(lead)) + f"[ {line} ]" for k, line in enumerate(body)]
+def _matrix_lines(label: Math, rows: Sequence[Sequence[Math]]) -> list[str]:
+    """A matrix as lines of equal length, each in brackets, with `label =` before the middle one."""
+    body = _aligned([[cell.text for cell in row] for row in rows], labels=0) or [""]
+    lead = f"{label.text} = "
+    margins = [" " * len(lead)] * len(body)
+    margins[(len(body) - 1) // 2] = lead
+    return [f"{margin}[ {line} ]" for margin, line in zip(margins, body)]
 
 
 def _side_by_side(matrices: Sequence[list[str]]) -> list[str]:
-    lines: list[str] = []
-    row: list[str] = []
+    """The lines of several matrices. One stands beside the last if it has the same height and fits, and else below."""
+    finished: list[str] = []
+    current: list[str] = []
     for matrix in matrices:
-        if row and (len(row) != len(matrix) or len(row[0]) + len(matrix[0]) + 4 > WIDTH):
-            lines, row = [*lines, *row, ""], []
-        row = [f"{left}    {right}" for left, right in zip(row or [""] * len(matrix), matrix)]
-    return lines + row
+        if current:
+            is_too_wide = len(current[0]) + len(_MATRIX_SEPARATOR) + len(matrix[0]) > _WIDTH
+            if is_too_wide or len(current) != len(matrix):
+                finished += [*current, ""]
+                current = []
+        left_parts = current or [""] * len(matrix)
+        current = [left + _MATRIX_SEPARATOR + right for left, right in zip(left_parts, matrix)]
+    return finished + current

@@ -1,4 +1,7 @@
-"""Blocks as HTML that needs no network: MathML for formulas, and inline SVG for figures."""
+"""Blocks as HTML that needs no network: MathML for formulas, and inline SVG for figures.
+
+The same elements serve a whole page, a piece for a notebook, and the explorer. They are styled by report.css.
+"""
 
 import re
 from collections import Counter
@@ -26,124 +29,173 @@ from ..document import (
 from ..numbering import Label, labelled
 
 STYLE = Path(__file__).with_name("report.css")
+
 _FEWEST_HEADINGS = 4  # that are worth a table of contents
-_LINE, _PAGE = 60, 75  # characters of mathematics that fit in running text, and on display
+_INLINE_WIDTH = 60  # characters of mathematics that fit in running text
+_DISPLAY_WIDTH = 75  # and on a line of their own
+_SMALLEST_SCALE = 0.55  # at which a wide matrix is still legible
 
 
 def to_html(title: str, blocks: Iterable[Block]) -> str:
-    """A whole page, with a table of contents."""
-    marked = labelled(blocks)
-    body = "\n".join(_block(*own) for own in marked)
+    """A whole page, with a table of contents and numbered tables, figures and equations."""
+    labelled_blocks = labelled(blocks)
+    contents = _table_of_contents(labelled_blocks)
+    body = "\n".join(_block(block, label) for block, label in labelled_blocks)
     return (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f"<title>{escape(title)}</title>\n{_style()}\n</head>\n<body>\n"
-        f'<main class="svarid">\n<h1>{escape(title)}</h1>\n{_contents(marked)}{body}\n</main>\n</body>\n</html>\n'
+        f'<main class="svarid">\n<h1>{escape(title)}</h1>\n{contents}{body}\n</main>\n</body>\n</html>\n'
     )
 
 
 def to_html_fragment(blocks: Iterable[Block], numbered: bool = False) -> str:
-    """A piece for a notebook or another page. The class names keep MathJax off users' dollar signs."""
-    body = "\n".join(_block(*own) for own in labelled(blocks)) if numbered else to_elements(blocks)
+    """A piece for a notebook or another page, with its style. The class names keep MathJax off users' dollar signs."""
+    body = "\n".join(_block(block, label) for block, label in labelled(blocks)) if numbered else to_elements(blocks)
     return f'{_style()}\n<div class="svarid tex2jax_ignore mathjax_ignore">\n{body}\n</div>\n'
 
 
 def to_elements(blocks: Iterable[Block]) -> str:
-    """For a page that has the STYLE already."""
-    return "\n".join(map(_block, blocks))
+    """The bare elements of the blocks, with no numbers, for a page that has the STYLE already."""
+    return "\n".join(_block(block) for block in blocks)
 
 
 def _style() -> str:
     return f"<style>\n{STYLE.read_text(encoding='utf-8')}</style>"
 
 
-def _contents(marked: Sequence[tuple[Block, Label | None]]) -> str:
-    headings = [(block, label) for block, label in marked if isinstance(block, Heading) and label]
-    # A handout repeats the same few steps under each case.
-    repeats = Counter(block.text for block, _ in headings)
-    items = [
-        f'<li class="level-{block.level}"><a href="#{label.key}">{escape(block.text)}</a></li>'
-        for block, label in headings
-        if block.level == 1 or (block.level == 2 and repeats[block.text] == 1)
+def _table_of_contents(labelled_blocks: Sequence[tuple[Block, Label | None]]) -> str:
+    """Links to the headings of the first two levels; or nothing, if there are only a few.
+
+    A heading of the second level that recurs is left out, because a handout repeats the same steps under each case.
+    """
+    headings = [(block, label) for block, label in labelled_blocks if isinstance(block, Heading) and label]
+    occurrences = Counter(heading.text for heading, _ in headings)
+    entries = [
+        f'<li class="level-{heading.level}"><a href="#{label.key}">{escape(heading.text)}</a></li>'
+        for heading, label in headings
+        if heading.level == 1 or (heading.level == 2 and occurrences[heading.text] == 1)
     ]
-    return f'<nav aria-label="Contents"><ul>{"".join(items)}</ul></nav>\n' if len(items) >= _FEWEST_HEADINGS else ""
-
-
-@lru_cache(maxsize=4096)
-def _mathml(tex: str) -> str:
-    """The elements inside <math>."""
-    return re.sub(r"^<math[^>]*>|</math>$", "", convert(tex.replace(r"\mathit{", r"\text{").replace("'", r"\text{′}")))
-
-
-def _math(math: Math) -> str:
-    if re.fullmatch(r"-?[0-9.]*", math.text):
-        return math.text.replace("-", "−" if len(math.text) > 1 else "–")
-    # A browser won't break a line inside one <math>, so a long formula is cut at its outer signs.
-    pieces = [math.tex] if len(math.text) < _LINE else _terms(re.sub(r"\\(left|right)\b", "", math.tex))
-    return "<wbr>".join(f"<math>{_mathml(piece)}</math>" for piece in pieces)
-
-
-def _terms(tex: str) -> list[str]:
-    pieces, depth = [""], 0
-    for character in tex:
-        depth += {"{": 1, "}": -1}.get(character, 0)
-        pieces[-1] += character
-        if character in "+-=" and depth == 0:
-            pieces[-1] += r"\;"
-            pieces.append("")
-    return [piece.replace("(", "{(}").replace(")", "{)}") for piece in pieces if piece.strip()]
-
-
-def _text(text: Text) -> str:
-    return "".join(escape(part) if isinstance(part, str) else _math(part) for part in parts(text))
+    if len(entries) < _FEWEST_HEADINGS:
+        return ""
+    return f'<nav aria-label="Contents"><ul>{"".join(entries)}</ul></nav>\n'
 
 
 def _block(block: Block, label: Label | None = None) -> str:
+    """The element of one block. With a `label` it has an anchor, and a table, figure or equation shows its number."""
     anchor = f' id="{label.key}"' if label else ""
     number = f'<span class="number">({label.number})</span>' if label else ""
     match block:
         case Heading(text, level):
-            return f"<h{level + 1}{anchor}>{escape(text)}</h{level + 1}>"
-        case Paragraph(text, style):
-            lead = "<strong>Warning.</strong> " if style == "warning" else ""
-            return f'<p class="{style}">{lead}{_text(text)}</p>' if style else f"<p>{_text(text)}</p>"
+            tag = f"h{level + 1}"  # h1 is for the page's title
+            return f"<{tag}{anchor}>{escape(text)}</{tag}>"
+        case Paragraph():
+            return _paragraph(block)
         case Formula(math):
             return f'<div class="equation"{anchor}><div class="display"><div>{_math(math)}</div></div>{number}</div>'
         case Matrices(items):
-            matrices = "".join(_matrix(*item) for item in items)
+            matrices = "".join(_matrix(name, rows) for name, rows in items)
             return f'<div class="equation"{anchor}><div class="display">{matrices}</div>{number}</div>'
         case Table():
-            return f'<div class="display"{anchor}>{_table(block, f"Table {label.number}: " if label else "")}</div>'
+            lead = f"Table {label.number}: " if label else ""
+            return f'<div class="display"{anchor}>{_table(block, lead)}</div>'
         case Figure(name, caption, draw):
             from ..plots.canvas import inline_svg
 
-            caption = f"Figure {label.number}: {caption}" if label else caption
+            if label:
+                caption = f"Figure {label.number}: {caption}"
             return f"<figure{anchor}>{inline_svg(draw, name)}<figcaption>{escape(caption)}</figcaption></figure>"
         case PageBreak():
             return "<hr>"
 
 
+def _paragraph(paragraph: Paragraph) -> str:
+    """A <p> element, whose class is the paragraph's style."""
+    content = _text(paragraph.text)
+    if paragraph.style == "warning":
+        content = f"<strong>Warning.</strong> {content}"
+    return f'<p class="{paragraph.style}">{content}</p>' if paragraph.style else f"<p>{content}</p>"
+
+
+def _text(text: Text) -> str:
+    """Running text, with its strings escaped and its formulas inline."""
+    return "".join(escape(part) if isinstance(part, str) else _math(part) for part in parts(text))
+
+
+def _math(math: Math) -> str:
+    """An inline formula as MathML. A bare number stays text, with a true minus sign, or a dash if it is missing.
+
+    A browser won't break a line inside one <math>, so a long formula is cut into several, with breaks allowed between.
+    """
+    if math.text == "-":
+        return "–"
+    if re.fullmatch(r"-?[0-9.]*", math.text):
+        return math.text.replace("-", "−")
+    pieces = [math.tex] if len(math.text) < _INLINE_WIDTH else _terms(math.tex)
+    return "<wbr>".join(f"<math>{_mathml(piece)}</math>" for piece in pieces)
+
+
+def _terms(tex: str) -> list[str]:
+    """LaTeX cut after each +, − and = that is outside all braces, into pieces that are each valid alone.
+
+    A cut may fall between round brackets, so those are made plain characters that need no partner.
+    """
+    pieces = [""]
+    depth = 0
+    for character in re.sub(r"\\(left|right)\b", "", tex):
+        pieces[-1] += character
+        if character == "{":
+            depth += 1
+        elif character == "}":
+            depth -= 1
+        elif character in "+-=" and depth == 0:
+            pieces[-1] += r"\;"
+            pieces.append("")
+    return [piece.replace("(", "{(}").replace(")", "{)}") for piece in pieces if piece.strip()]
+
+
+@lru_cache(maxsize=4096)
+def _mathml(tex: str) -> str:
+    """The MathML elements for some LaTeX, without the <math> around them. The same cells recur, so it is cached."""
+    with_words_as_text = tex.replace(r"\mathit{", r"\text{").replace("'", r"\text{′}")
+    return re.sub(r"^<math[^>]*>|</math>$", "", convert(with_words_as_text))
+
+
 def _matrix(label: Math, rows: Sequence[Sequence[Math]]) -> str:
+    """`label = [ … ]`, in a smaller font if the matrix is wider than the page."""
     body = "".join("<mtr>" + "".join(f"<mtd>{_mathml(cell.tex)}</mtd>" for cell in row) + "</mtr>" for row in rows)
     width = matrix_width(rows)
-    shrunk = f' style="font-size:{max(0.55, _PAGE / width):.2f}em"' if width > _PAGE else ""
+    style = ""
+    if width > _DISPLAY_WIDTH:
+        style = f' style="font-size:{max(_SMALLEST_SCALE, _DISPLAY_WIDTH / width):.2f}em"'
     return (
-        f'<div class="named"{shrunk}><math>{_mathml(label.tex + " =")}</math>'
+        f'<div class="named"{style}><math>{_mathml(label.tex + " =")}</math>'
         f'<math class="matrix"><mtable>{body}</mtable></math></div>'
     )
 
 
 def _table(table: Table, lead: str) -> str:
-    def cell(text: Text) -> str:
-        *body, last = parts(text) or [""]
-        return f'{_text(body)}<span class="mark">{last}</span>' if last in ("*", " ") and body else _text(text)
-
-    def row(cells: Sequence[Text], tag: str) -> str:
-        classes = [' class="label"' if k < table.labels else "" for k in range(len(cells))]
-        return "<tr>" + "".join(f"<{tag}{kind}>{cell(text)}</{tag}>" for kind, text in zip(classes, cells)) + "</tr>"
-
-    body = "\n".join(row(cells, "td") for cells in table.rows)
+    """A <table> element, whose caption starts with `lead`, such as "Table 2: "."""
+    header = _row(table.header, "th", table.labels)
+    body = "\n".join(_row(cells, "td", table.labels) for cells in table.rows)
     return (
         f"<table><caption>{lead}{_text(table.caption)}</caption>\n"
-        f"<thead>{row(table.header, 'th')}</thead>\n<tbody>{body}</tbody></table>"
+        f"<thead>{header}</thead>\n<tbody>{body}</tbody></table>"
     )
+
+
+def _row(cells: Sequence[Text], tag: str, labels: int) -> str:
+    """A <tr> element of `tag` cells. The first `labels` of them have a class that sets them to the left."""
+    elements = []
+    for position, cell in enumerate(cells):
+        attribute = ' class="label"' if position < labels else ""
+        elements.append(f"<{tag}{attribute}>{_cell(cell)}</{tag}>")
+    return f"<tr>{''.join(elements)}</tr>"
+
+
+def _cell(text: Text) -> str:
+    """The content of one cell. A final mark of significance gets a span of its own, so that the digits line up."""
+    *body, last = parts(text) or [""]
+    if body and last in ("*", " "):
+        return f'{_text(body)}<span class="mark">{last}</span>'
+    return _text(text)

@@ -1,8 +1,14 @@
-"""Pictures of a model: its pattern, and the links between its variables within the period."""
+"""Pictures of a model: its pattern, and the links between its variables within the period.
+
+The pattern is a grid for each restricted matrix (a `Panel`), whose cells are coloured by whether they are fixed, signed
+or free, and if free, identified. A and B come first, then any responses or long-run effects that have zeros or signs,
+and then any grid that an assumption adds. canvas.py explains `ax`.
+"""
 
 import re
-from collections.abc import Collection, Sequence
-from itertools import product, zip_longest
+from collections.abc import Collection
+from itertools import product
+from math import ceil
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,142 +17,214 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch, Patch, Rectangle
 
 from ...identify.diagnosis.graphs import Links
-from ...model import Model
+from ...model import Expression, Model
+from ..assumptions.registry import assumptions_of
 from ..marks import matrix_signs, quantity_marks
-from ..pattern_panels import Place
 from ..notation import equation
-from .canvas import BAND, PAGE_HEIGHT, PAGE_WIDTH, SMALL, are_given, grid, legend, literal
+from ..pattern_panels import FIXED, FREE_MARK, IDENTIFIED, NOT_IDENTIFIED, SIGNED, UNRESTRICTED, Cell, Panel
+from .canvas import BAND_COLOUR, FONT_SIZE, PAGE_HEIGHT, PAGE_WIDTH, are_given, grid, legend, literal
 
-_SMALLEST_FONT = 4
+_SMALLEST_FONT = 4  # points; cells that would need a smaller one show only their colour
+_LONGEST_CELL = 12  # characters; a longer text is cut short
+_FULL_SIZE_LENGTH = 7  # characters; a longer text is set smaller
+_LEGEND_HEIGHT = 0.5  # inches
+
 _SLANTED: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
 _CELL_STYLES: dict[str, dict[str, Any]] = {
-    "fixed": {"facecolor": "white", "edgecolor": "0.7"},
-    "free, identified": {"facecolor": BAND, "edgecolor": "0.7"},
-    "free, not identified": {"facecolor": "#F5B183", "edgecolor": "#8C3E00", "hatch": "////"},
-    "signed": {"facecolor": "#F7F0A0", "edgecolor": "0.7"},
-    "unrestricted": {"facecolor": "0.93", "edgecolor": "0.7"},
-}
-# The title of each, and what its rows and columns stand for.
-_QUANTITIES = {
-    "impact": ("impact", "variables", "shocks"),
-    "response": ("responses", "variables", "shocks"),
-    "cumulative": ("cumulated responses", "variables", "shocks"),
-    "long_run": ("long run", "variables", "shocks"),
-    "inverse": ("inverse of the impact", "shocks", "variables"),
-    "multipliers": ("long-run multipliers", "variables", "variables"),
+    FIXED: {"facecolor": "white", "edgecolor": "0.7"},
+    IDENTIFIED: {"facecolor": BAND_COLOUR, "edgecolor": "0.7"},
+    NOT_IDENTIFIED: {"facecolor": "#F5B183", "edgecolor": "#8C3E00", "hatch": "////"},
+    SIGNED: {"facecolor": "#F7F0A0", "edgecolor": "0.7"},
+    UNRESTRICTED: {"facecolor": "0.93", "edgecolor": "0.7"},
 }
 
 
-class _Panel(NamedTuple):
+class _Headings(NamedTuple):
+    """The title of a quantity's panel, and the attributes of a Model that name its rows and its columns."""
+
     title: str
-    rows: Sequence[str]
-    columns: Sequence[str]
-    cells: dict[Place, tuple[str, str]]
-    """The state and the text of each."""
+    rows: str
+    columns: str
 
 
-def plot_pattern(model: Model, loose: Collection[str], singular: bool = False, ax: Any = None) -> Figure:
-    """Each matrix as a grid, with the cells that hold a `loose` parameter hatched. Then any other restricted matrix."""
-    shown = _matrix_panels(model, set(model.parameters if singular else loose))
-    if not (are_given(ax) and np.size(ax) == len(shown)):
-        shown += _other_panels(model)
-    across = len(shown) if len(shown) <= (3 if model.n <= 3 else 2) else 2
-    down = -(-len(shown) // across)
-    side = min(1.3 + 0.5 * model.n, PAGE_WIDTH / across, (PAGE_HEIGHT - 0.5) / down)
-    shape = (1, len(shown)) if are_given(ax) else (down, across)
-    figure, axes = grid(*shape, (max(side * across, 4), side * down + 0.5), ax)
-    for own, panel in zip_longest(shown, axes.flat):
-        if own is None:
-            panel.set_axis_off()
-        else:
-            _draw(own, panel, min(SMALL + 1, 22 * (side - 0.9) / model.n))
-    used = {state for own in shown for state, _ in own.cells.values()}
-    states = [state for state in _CELL_STYLES if state in used]
+_QUANTITIES = {
+    "impact": _Headings("impact", "variables", "shocks"),
+    "response": _Headings("responses", "variables", "shocks"),
+    "cumulative": _Headings("cumulated responses", "variables", "shocks"),
+    "long_run": _Headings("long run", "variables", "shocks"),
+    "inverse": _Headings("inverse of the impact", "shocks", "variables"),
+    "multipliers": _Headings("long-run multipliers", "variables", "variables"),
+}
+
+
+def plot_pattern(model: Model, unidentified: Collection[str], singular: bool = False, ax: Any = None) -> Figure:
+    """Draw each restricted matrix as a grid, and hatch the cells that hold an `unidentified` parameter.
+
+    In a `singular` model every parameter is unidentified. If the user's axes are only enough for A and B, the other
+    matrices are left out.
+    """
+    panels = _matrix_panels(model, set(model.parameters if singular else unidentified))
+    if not (are_given(ax) and np.size(ax) == len(panels)):
+        panels += _quantity_panels(model)
+        panels += [panel for assumption in assumptions_of(model) for panel in assumption.panels(model)]
+
+    fit_in_one_row = 3 if model.n <= 3 else 2
+    across = len(panels) if len(panels) <= fit_in_one_row else 2
+    down = ceil(len(panels) / across)
+    side = min(1.3 + 0.5 * model.n, PAGE_WIDTH / across, (PAGE_HEIGHT - _LEGEND_HEIGHT) / down)  # of a panel, in inches
+    size = (max(side * across, 4), side * down + _LEGEND_HEIGHT)
+    shape = (1, len(panels)) if are_given(ax) else (down, across)
+    figure, axes = grid(*shape, size, ax)
+
+    font_size = min(FONT_SIZE + 1, 22 * (side - 0.9) / model.n)  # in proportion to a cell, once the labels have room
+    for panel, target in zip(panels, axes.flat):
+        _draw_cells(panel, target, font_size)
+        _label_rows_and_columns(panel, target, font_size)
+    for unused in axes.flat[len(panels) :]:
+        unused.set_axis_off()
+
+    used_states = {cell.state for panel in panels for cell in panel.cells.values()}
+    states = [state for state in _CELL_STYLES if state in used_states]
     legend(figure, axes, [Patch(**_CELL_STYLES[state]) for state in states], states, ax)
     return figure
 
 
-def _matrix_panels(model: Model, loose: set[str]) -> list[_Panel]:
-    structure, free, signs = model.structure, set(model.parameters), matrix_signs(model)
+def _matrix_panels(model: Model, unidentified: set[str]) -> list[Panel]:
+    """The panels of A and B, or of the one matrix of a K- or C-model."""
+    structure = model.structure
+    free = set(model.parameters)
+    signs = matrix_signs(model)
     rows = model.shocks if model.kind == "K" else model.variables
+    columns_by_side = (model.variables, model.shocks)  # side 0 is A, and side 1 is B
     panels = {
-        side: _Panel(f"${letter}$", rows, model.shocks if side else model.variables, {})
+        side: Panel(f"${letter}$", rows, columns_by_side[side], {})
         for side, letter in enumerate(structure.letters)
         if letter
     }
-    for side, i, j, cell in structure.cells():
-        state = "free, not identified" if cell.names & loose else "free, identified" if cell.names & free else "fixed"
-        text, sign = str(cell).replace(" ", "").replace("-", "−"), signs.get((side, i, j))
-        are_symbols = all(re.fullmatch("[A-Za-z0-9]+(_[A-Za-z0-9]+)*", name) for name in cell.names)
-        if "[" in text:
-            text = sign or "∗"
-        elif cell.names and are_symbols and len(text) <= 12:
-            text = f"${equation(str(cell)).tex}$" + (f" ({sign})" if sign else "")
+    for side, i, j, expression in structure.cells():
+        if expression.names & unidentified:
+            state = NOT_IDENTIFIED
+        elif expression.names & free:
+            state = IDENTIFIED
         else:
-            text = literal(text if len(text) <= 12 else text[:9] + "…")
-        panels[side].cells[i, j] = state, text
+            state = FIXED
+        panels[side].cells[i, j] = Cell(state, _cell_text(expression, signs.get((side, i, j))))
     return list(panels.values())
 
 
-def _other_panels(model: Model) -> list[_Panel]:
-    marks, panels = quantity_marks(model), []
-    for kind, (title, *names) in _QUANTITIES.items():
-        if kind in marks and (kind, model.kind) != ("impact", "C"):
-            cells = dict.fromkeys(product(range(model.n), range(model.n)), ("unrestricted", ""))
-            cells |= {place: ("fixed" if own[0] == "0" else "signed", own) for place, own in marks[kind].items()}
-            panels.append(_Panel(title, getattr(model, names[0]), getattr(model, names[1]), cells))
-    if instruments := model.structure.instruments:
-        cells = {
-            (k, j): ("unrestricted", "∗") if j in own.shocks else ("fixed", "0")
-            for (k, own), j in product(enumerate(instruments), range(model.n))
-        }
-        panels.append(_Panel("instruments", [own.name for own in instruments], model.shocks, cells))
+def _cell_text(expression: Expression, sign: str | None) -> str:
+    """What a cell of A or B shows: a star or its `sign` if it has no name of the user's, and otherwise its content."""
+    text = str(expression).replace(" ", "").replace("-", "−")
+    if "[" in text:  # a parameter that is named after its cell, such as B[1,2]
+        return sign or FREE_MARK
+    if len(text) > _LONGEST_CELL:
+        return literal(text[: _LONGEST_CELL - 3] + "…")
+    # matplotlib sets only a part of LaTeX, so only plain names are set as mathematics.
+    names_are_plain = all(re.fullmatch("[A-Za-z0-9]+(_[A-Za-z0-9]+)*", name) for name in expression.names)
+    if expression.names and names_are_plain:
+        math = f"${equation(str(expression)).tex}$"
+        return f"{math} ({sign})" if sign else math
+    return literal(text)
+
+
+def _quantity_panels(model: Model) -> list[Panel]:
+    """A panel for each other matrix, such as the long run, in which some cell has a zero or a sign."""
+    marks = quantity_marks(model)
+    panels = []
+    for kind, headings in _QUANTITIES.items():
+        is_drawn_as_C = kind == "impact" and model.kind == "C"
+        if kind not in marks or is_drawn_as_C:
+            continue
+        cells = dict.fromkeys(product(range(model.n), range(model.n)), Cell(UNRESTRICTED, ""))
+        for place, text in marks[kind].items():
+            cells[place] = Cell(FIXED if text.startswith("0") else SIGNED, text)
+        panels.append(Panel(headings.title, getattr(model, headings.rows), getattr(model, headings.columns), cells))
     return panels
 
 
-def _draw(own: _Panel, panel: Any, font: float) -> None:
-    for (i, j), (state, text) in own.cells.items():
-        style = _CELL_STYLES[state]
-        panel.add_patch(Rectangle((j - 0.5, i - 0.5), 1, 1, linewidth=0.5, **style))
-        if font >= _SMALLEST_FONT and text:
-            backing = {"facecolor": style["facecolor"], "linewidth": 0, "pad": 1} if "hatch" in style else None
-            length = max(map(len, re.sub(r"\\[a-z]+|[${}_]", "", text).splitlines() or [""]))
-            size, colour = font * min(1, 7 / max(length, 1)), "0.55" if text == "0" else "black"
-            panel.text(j, i, text, ha="center", va="center", size=size, color=colour, bbox=backing)
-    n = len(own.columns)
-    panel.set(xlim=(-0.5, n - 0.5), ylim=(len(own.rows) - 0.5, -0.5), aspect="equal")
-    slanted = _SLANTED if max(map(len, own.columns)) > 4 or n > 12 else {}
-    panel.set_xticks(range(n), [literal(name, 18) for name in own.columns], **slanted)
-    panel.set_yticks(range(len(own.rows)), [literal(name, 18) for name in own.rows])
-    panel.tick_params(length=0, labelsize=min(SMALL, max(font, _SMALLEST_FONT)))
-    panel.set_title(own.title, fontsize=SMALL + 2)
+def _draw_cells(panel: Panel, target: Any, font_size: float) -> None:
+    """Draw a unit square for each cell on the axes `target`, centred on (column, row), with its text if that is legible."""
+    for (i, j), cell in panel.cells.items():
+        style = _CELL_STYLES[cell.state]
+        target.add_patch(Rectangle((j - 0.5, i - 0.5), 1, 1, linewidth=0.5, **style))
+        if font_size < _SMALLEST_FONT or not cell.text:
+            continue
+        # Text on hatching gets a plain background.
+        background = {"facecolor": style["facecolor"], "linewidth": 0, "pad": 1} if "hatch" in style else None
+        size = font_size * min(1, _FULL_SIZE_LENGTH / _printed_length(cell.text))
+        colour = "0.55" if cell.text == "0" else "black"
+        target.text(j, i, cell.text, ha="center", va="center", size=size, color=colour, bbox=background)
+
+
+def _printed_length(text: str) -> int:
+    """Roughly how many characters the longest line of a text prints, without its LaTeX commands; at least 1."""
+    printed = re.sub(r"\\[a-z]+|[${}_]", "", text)
+    return max([1, *map(len, printed.splitlines())])
+
+
+def _label_rows_and_columns(panel: Panel, target: Any, font_size: float) -> None:
+    """Fit the axes `target` to the panel's cells, with row 0 at the top, and write its names and its title."""
+    row_count = len(panel.rows)
+    column_count = len(panel.columns)
+    target.set(xlim=(-0.5, column_count - 0.5), ylim=(row_count - 0.5, -0.5), aspect="equal")
+    names_would_collide = max(map(len, panel.columns)) > 4 or column_count > 12
+    slant = _SLANTED if names_would_collide else {}
+    target.set_xticks(range(column_count), [literal(name, 18) for name in panel.columns], **slant)
+    target.set_yticks(range(row_count), [literal(name, 18) for name in panel.rows])
+    target.tick_params(length=0, labelsize=min(FONT_SIZE, max(font_size, _SMALLEST_FONT)))
+    target.set_title(panel.title, fontsize=FONT_SIZE + 2)
 
 
 def plot_links(model: Model, links: Links, ax: Any = None) -> Figure:
-    """An arrow from each variable to those that it moves at once. Arrows inside a cycle are heavy."""
+    """Draw the variables on a circle, with an arrow from each to those that it moves within the period.
+
+    A link through A is solid, and one through B is dashed. Arrows inside a cycle are heavy.
+    """
     n = model.n
     figure, axes = grid(1, 1, (min(3.8 + 0.2 * n, PAGE_WIDTH), min(2.4 + 0.25 * n, PAGE_WIDTH)), ax)
     panel = axes[0, 0]
-    order = [k for block in links.blocks for k in block]
-    angles = np.pi * (0.5 + 1 / n - 2 * np.arange(n) / n)
-    places = {k: (float(np.cos(angle)), float(np.sin(angle))) for k, angle in zip(order, angles)}
-    box = {"boxstyle": "round,pad=0.4", "facecolor": "white", "edgecolor": "0.3"}
-    look = {"ha": "center", "va": "center", "size": SMALL + 1 if n < 10 else SMALL, "bbox": box}
-    nodes = {k: panel.text(*place, literal(model.variables[k], 14), **look) for k, place in places.items()}
-    block_of = {k: block for block in links.blocks for k in block}
+    places = _places_on_a_circle([variable for block in links.blocks for variable in block])
+    text_style = {
+        "ha": "center",
+        "va": "center",
+        "size": FONT_SIZE + 1 if n < 10 else FONT_SIZE,
+        "bbox": {"boxstyle": "round,pad=0.4", "facecolor": "white", "edgecolor": "0.3"},
+    }
+    nodes = {i: panel.text(*place, literal(model.variables[i], 14), **text_style) for i, place in places.items()}
+
+    block_of = {variable: block for block in links.blocks for variable in block}
+    A_letter, B_letter = model.structure.letters
     handles = {}
-    for edges, dashes, through in ((links.edges, "-", 0), (links.shared, "--", 1)):
+    # The two sorts of link bend by different amounts, so that both show between the same two variables.
+    for edges, letter, dashes, bend in ((links.edges, A_letter, "-", 0.12), (links.shared, B_letter, "--", 0.24)):
         for source, target in edges:
-            cyclic = block_of[source] == block_of[target]
-            colour, width, remark = ("#B34700", 1.8, ", in a cycle") if cyclic else ("0.35", 0.8, "")
-            style: dict[str, Any] = {"color": colour, "linewidth": width, "linestyle": dashes}
-            handles[f"through {model.structure.letters[through]}{remark}"] = Line2D([], [], **style)
-            style |= {"patchA": nodes[source].get_bbox_patch(), "patchB": nodes[target].get_bbox_patch()}
-            style |= {"arrowstyle": "-|>", "mutation_scale": 11, "connectionstyle": f"arc3,rad={0.12 + 0.12 * through}"}
-            # Drawn after the boxes, whose outlines are known only then.
-            panel.add_patch(FancyArrowPatch(places[source], places[target], zorder=4, **style))
+            label = f"through {letter}"
+            line_style: dict[str, Any] = {"color": "0.35", "linewidth": 0.8, "linestyle": dashes}
+            if block_of[source] == block_of[target]:
+                label += ", in a cycle"
+                line_style |= {"color": "#B34700", "linewidth": 1.8}
+            handles[label] = Line2D([], [], **line_style)
+            arrow = FancyArrowPatch(
+                places[source],
+                places[target],
+                patchA=nodes[source].get_bbox_patch(),
+                patchB=nodes[target].get_bbox_patch(),
+                arrowstyle="-|>",
+                mutation_scale=11,
+                connectionstyle=f"arc3,rad={bend}",
+                zorder=4,  # drawn after the boxes, whose outlines are known only then
+                **line_style,
+            )
+            panel.add_patch(arrow)
     panel.set(xlim=(-1.45, 1.45), ylim=(-1.25, 1.25))
     panel.set_axis_off()
     if handles:
         legend(figure, axes, list(handles.values()), list(handles), ax)
     return figure
+
+
+def _places_on_a_circle(order: list[int]) -> dict[int, tuple[float, float]]:
+    """The point (x, y) of each variable on the unit circle: evenly spaced, clockwise from the upper left, in this order."""
+    n = len(order)
+    angles = np.pi * (0.5 + 1 / n - 2 * np.arange(n) / n)
+    return {variable: (float(np.cos(angle)), float(np.sin(angle))) for variable, angle in zip(order, angles)}

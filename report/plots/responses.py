@@ -1,7 +1,13 @@
-"""Plots of responses and variance shares."""
+"""Plots of responses, of the coverage of their bands, and of variance shares.
+
+`paths` is a record as `Paths.to_dict()` gives it, with `values` by (horizon, variable, shock). The `variables` and
+`shocks` to draw are given by position. A band is usually an interval at each horizon. But a robust band may be
+unbounded, and an Anderson–Rubin set may also leave out an interval inside its bounds. canvas.py explains `ax`.
+"""
 
 from collections.abc import Sequence
-from typing import Any
+from math import ceil
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,122 +16,252 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from ..assumptions.signs.results import set_bounds
 from ..document import Record
 from ..text.results.coverage import chance_margin
-from ..text.results.paths import levels_of, nested_bounds, nested_exclusions, impulse_title, share_note, with_note
+from ..text.results.paths import (
+    impulse_title,
+    levels_of,
+    nested_bounds,
+    nested_exclusions,
+    share_note,
+    variable_labels,
+    with_note,
+)
 from .canvas import (
     DASHES,
-    LINES,
+    FONT_SIZE,
+    LINE_COLOURS,
     PAGE_HEIGHT,
     PAGE_WIDTH,
-    SMALL,
     are_given,
+    draw_zero_line,
     fill_bands,
     grid,
     legend,
     literal,
+    panel_grid,
     shock_style,
     tidy,
 )
+
+_MOST_ARROWS = 10  # along the edge of a panel, where a set is unbounded
+
+
+class _Curves(NamedTuple):
+    """The arrays that a grid of responses draws. Each ends in the axes (horizon, variable, shock).
+
+    Bounds have a further first axis of length 2, for the lower and the upper one.
+    """
+
+    values: list[np.ndarray]
+    """The responses of each structure."""
+    bands: list[list[np.ndarray]]
+    """For each structure, the bounds of each of its bands, the widest first."""
+    exclusions: list[np.ndarray]
+    """For each Anderson–Rubin set of the first structure, the ends of the interval that it leaves out."""
+    identified_set: np.ndarray | None
+    """The bounds of the first structure's identified set."""
+
+    @classmethod
+    def of(cls, structures: Sequence[Record]) -> Self:
+        """The curves of one or more records of responses."""
+        first = structures[0]
+        return cls(
+            values=[np.array(paths["values"], dtype=float) for paths in structures],
+            bands=[nested_bounds(paths) for paths in structures],
+            exclusions=nested_exclusions(first),
+            identified_set=set_bounds(first["identified_set"]) if first.get("identified_set") else None,
+        )
+
+    def in_panel(self, variable: int, shock: int) -> "_Curves":
+        """The curves of one variable's response to one shock, whose arrays end in the horizon."""
+        place = (..., variable, shock)
+        return _Curves(
+            values=[values[place] for values in self.values],
+            bands=[[bounds[place] for bounds in nested] for nested in self.bands],
+            exclusions=[excluded[place] for excluded in self.exclusions],
+            identified_set=None if self.identified_set is None else self.identified_set[place],
+        )
+
+
+class _Handles(NamedTuple):
+    """What was drawn in a panel, for the legend."""
+
+    lines: list[Any]
+    """One for each structure."""
+    areas: list[Any]
+    """One for each band of the first structure."""
+    set_edges: list[Any]
+    """The lines that bound any identified set."""
 
 
 def plot_responses(
     structures: Sequence[Record], variables: Sequence[int], shocks: Sequence[int], ax: Any, labels: Sequence[str] = ()
 ) -> Figure:
-    """A row for each variable and a column for each shock. The first structure's bands are solid, and others' faint."""
-    first, rows, columns = structures[0], len(variables), len(shocks)
-    size = (max(min(PAGE_WIDTH, 1 + 2.7 * columns), 1.25 * columns), max(min(PAGE_HEIGHT, 1 + 1.3 * rows), rows))
-    (figure, axes), gaps = grid(rows, columns, size, ax), nested_exclusions(first)
-    whole = [set_bounds(first["identified_set"])] if first.get("identified_set") else []
-    values, bounds = (
-        [np.array(paths["values"], dtype=float) for paths in structures],
-        list(map(nested_bounds, structures)),
-    )
+    """Draw responses in a grid, with a row for each variable and a column for each shock.
+
+    `structures` has a record for each structure or model that is compared, and `labels` names them in the legend. The
+    first one's bands are solid, and the others' are faint.
+    """
+    first = structures[0]
+    row_count = len(variables)
+    column_count = len(shocks)
+    # The grid keeps to a page, unless its panels would get too small.
+    width = max(min(PAGE_WIDTH, 1 + 2.7 * column_count), 1.25 * column_count)
+    height = max(min(PAGE_HEIGHT, 1 + 1.3 * row_count), row_count)
+    figure, axes = grid(row_count, column_count, (width, height), ax)
+
+    curves = _Curves.of(structures)
     for (row, column), panel in np.ndenumerate(axes):
-        i, j, lines = variables[row], shocks[column], []
-        ends = [own[..., i, j] for own in bounds[0]]
-        limits = [own[..., i, j] for own in whole]
-        if gaps or np.isinf(ends).any():
-            areas = _fill_sets(panel, [own[:, i, j] for own in values], ends, [own[..., i, j] for own in gaps])
-        else:
-            areas = fill_bands(panel, range(len(values[0])), ends)
-        for k, path in enumerate(values):
-            colour, dashes = LINES[k % len(LINES)], DASHES[k % len(DASHES)] if len(path) > 1 else "o"
-            if k and bounds[k]:
-                panel.fill_between(range(len(path)), *bounds[k][0][..., i, j], color=colour, alpha=0.18, linewidth=0)
-            lines += panel.plot(path[:, i, j], dashes, color=colour, linewidth=1.3)
-        edges = [line for own in limits for line in _draw_set(panel, own)]
-        panel.axhline(0, color="0.3", linewidth=0.5)
-        if not any(
-            np.any(own[..., i, j]) for own in (*values, *bounds[0], *whole)
-        ):  # the model makes it zero throughout
-            panel.set(ylim=(-1, 1), yticks=[0])
-        tidy(panel)
-        panel.margins(x=0)
-        panel.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 4, 5, 10]))
-        panel.tick_params(labelbottom=row == rows - 1)
+        i = variables[row]
+        j = shocks[column]
+        handles = _draw_panel(panel, curves.in_panel(i, j))
+        is_last_row = row == row_count - 1
+        panel.tick_params(labelbottom=is_last_row)
         if row == 0:
-            title = impulse_title(first, j)
-            panel.set_title(_label(title, first["sizes"][j], 20), fontsize=SMALL + 1)
-        if row == rows - 1:
-            panel.set_xlabel("horizon", fontsize=SMALL)
+            panel.set_title(_name_over_note(impulse_title(first, j), first["sizes"][j], 20), fontsize=FONT_SIZE + 1)
+        if is_last_row:
+            panel.set_xlabel("horizon", fontsize=FONT_SIZE)
         if column == 0:
-            panel.set_ylabel(_label(first["variables"][i], first["units"][i], 16), fontsize=SMALL + 1)
+            panel.set_ylabel(_name_over_note(first["variables"][i], first["units"][i], 16), fontsize=FONT_SIZE + 1)
+
     if len(structures) > 1:
-        legend(figure, axes, lines, labels or [f"structure {k}" for k in range(len(structures))], ax)
-    elif whole:
-        names = [f"{100 * level:g}% {first['bands']} band" for level in sorted(levels_of(first), reverse=True)]
-        median = [] if np.isnan(values[0]).all() else lines
-        is_open = np.isinf(whole[0][..., list(shocks)]).any()
-        label = with_note("identified set", "no line: unbounded" if is_open else "")
-        legend(figure, axes, [*median, *areas, edges[0]], [*["posterior median"] * len(median), *names, label], ax)
-    elif len(areas) > 1 or gaps:
-        notes = ("unbounded" if np.isinf(own[..., list(shocks)]).any() else "" for own in bounds[0])
-        names = [f"{100 * level:g}% {'set' if gaps else 'band'}" for level in sorted(levels_of(first), reverse=True)]
-        legend(figure, axes, areas, list(map(with_note, names, notes)), ax)
+        legend(figure, axes, handles.lines, labels or [f"structure {k}" for k in range(len(structures))], ax)
+    elif curves.identified_set is not None:
+        legend(figure, axes, *_identified_set_entries(first, curves, handles, shocks), ax)
+    elif len(handles.areas) > 1 or curves.exclusions:
+        legend(figure, axes, handles.areas, _band_names(first, curves, shocks), ax)
     return figure
 
 
-def _draw_set(panel: Any, bounds: np.ndarray) -> list[Any]:
-    ends = np.where(np.isinf(bounds), np.nan, bounds)
-    panel.fill_between(range(ends.shape[1]), *ends, color="0.95", linewidth=0, zorder=0)
-    return list(panel.plot(ends.T, "--" if ends.shape[1] > 1 else "_", color="0.2", linewidth=0.8))
+def _draw_panel(panel: Any, curves: _Curves) -> _Handles:
+    """Draw one variable's response to one shock in every structure, with its bands and any identified set."""
+    main_bands = curves.bands[0]
+    if curves.exclusions or np.isinf(main_bands).any():
+        areas = _fill_irregular_bands(panel, curves.values, main_bands, curves.exclusions)
+    else:
+        areas = fill_bands(panel, range(len(curves.values[0])), main_bands)
+
+    lines = []
+    for k, (path, bands) in enumerate(zip(curves.values, curves.bands)):
+        colour = LINE_COLOURS[k % len(LINE_COLOURS)]
+        line_format = DASHES[k % len(DASHES)] if len(path) > 1 else "o"  # one horizon makes no line
+        if k > 0 and bands:
+            panel.fill_between(range(len(path)), *bands[0], color=colour, alpha=0.18, linewidth=0)
+        lines += panel.plot(path, line_format, color=colour, linewidth=1.3)
+
+    drawn = [*curves.values, *main_bands]
+    set_edges = []
+    if curves.identified_set is not None:
+        set_edges = _draw_identified_set(panel, curves.identified_set)
+        drawn.append(curves.identified_set)
+    draw_zero_line(panel)
+    if not any(np.any(array) for array in drawn):  # the model makes this response zero throughout
+        panel.set(ylim=(-1, 1), yticks=[0])
+    tidy(panel)
+    panel.margins(x=0)
+    panel.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 4, 5, 10]))
+    return _Handles(lines, areas, set_edges)
 
 
-def _fill_sets(panel: Any, paths: list[np.ndarray], bounds: list[np.ndarray], gaps: list[np.ndarray]) -> list[Any]:
-    """An unbounded set runs off the panel, with arrows there. What it leaves out shows the next wider one."""
-    finite = np.concatenate([[0], *(own[np.isfinite(own)] for own in (*paths, *bounds))])
-    margin = (0.5 if np.isinf(bounds).any() else 0.05) * (np.ptp(finite) or 1)
-    low, high, x = finite.min() - margin, finite.max() + margin, np.arange(bounds[0].shape[1])
-    clipped = [own.clip(low, high) for own in bounds]
-    holes = [np.where(np.isnan(gap), own[1], gap).clip(low, high) for own, gap in zip(clipped, gaps)]
-    holes = holes or [own[[1, 1]] for own in clipped]
-    # A step for each horizon, as a gap may open or close between two.
-    fill_bands(panel, x, [np.array([hole[1], own[1]]) for own, hole in zip(clipped, holes)], "mid")
-    areas = fill_bands(panel, x, [np.array([own[0], hole[0]]) for own, hole in zip(clipped, holes)], "mid")
-    for bound, edge, marker in zip(bounds[0], (low + margin / 6, high - margin / 6), "v^"):
-        open_at = x[np.isinf(bound)][:: -(-len(x) // 10)]
-        panel.plot(open_at, np.full(len(open_at), edge), marker, color="0.3", markersize=2.5)
-    panel.set_ylim(low, high)
+def _draw_identified_set(panel: Any, bounds: np.ndarray) -> list[Any]:
+    """Shade a set with bounds of shape (2, horizon), and return the dashed lines at its edges. An infinite one has none."""
+    finite_bounds = np.where(np.isinf(bounds), np.nan, bounds)
+    horizon_count = bounds.shape[1]
+    panel.fill_between(range(horizon_count), *finite_bounds, color="0.95", linewidth=0, zorder=0)
+    return list(panel.plot(finite_bounds.T, "--" if horizon_count > 1 else "_", color="0.2", linewidth=0.8))
+
+
+def _fill_irregular_bands(
+    panel: Any, paths: list[np.ndarray], bands: list[np.ndarray], exclusions: list[np.ndarray]
+) -> list[Any]:
+    """Shade nested bands that may be unbounded or leave out an interval, and return their areas for a legend.
+
+    `bands` and `exclusions` have an array of shape (2, horizon) for each level, the widest first. The panel's range is
+    set to hold the `paths` and all finite bounds. An unbounded band runs off its edge, with arrows there. Each band is
+    drawn as the part above what it leaves out and the part below, so the next wider band shows between those.
+    """
+    finite_values = np.concatenate([[0], *(array[np.isfinite(array)] for array in (*paths, *bands))])
+    margin = (0.5 if np.isinf(bands).any() else 0.05) * (np.ptp(finite_values) or 1)
+    bottom = finite_values.min() - margin
+    top = finite_values.max() + margin
+
+    upper_parts = []
+    lower_parts = []
+    for k, bounds in enumerate(bands):
+        lower, upper = bounds.clip(bottom, top)
+        # Where nothing is left out, the lower part is the whole band, and the upper part has no height.
+        excluded_from = excluded_to = upper
+        if exclusions:
+            excluded_from, excluded_to = np.where(np.isnan(exclusions[k]), upper, exclusions[k]).clip(bottom, top)
+        upper_parts.append(np.array([excluded_to, upper]))
+        lower_parts.append(np.array([lower, excluded_from]))
+    # A step for each horizon, as an excluded interval may open or close between two.
+    horizons = np.arange(bands[0].shape[1])
+    fill_bands(panel, horizons, upper_parts, step="mid")
+    areas = fill_bands(panel, horizons, lower_parts, step="mid")
+
+    arrow_heights = (bottom + margin / 6, top - margin / 6)
+    arrow_spacing = ceil(len(horizons) / _MOST_ARROWS)
+    for bound, height, arrow in zip(bands[0], arrow_heights, ("v", "^")):
+        unbounded_at = horizons[np.isinf(bound)][::arrow_spacing]
+        panel.plot(unbounded_at, np.full(len(unbounded_at), height), arrow, color="0.3", markersize=2.5)
+    panel.set_ylim(bottom, top)
     return areas
 
 
-def _label(name: str, note: str, width: int) -> str:
-    return literal(name, width) + (f"\n{literal(f'({note})', width + 4)}" if note else "")
+def _identified_set_entries(
+    paths: Record, curves: _Curves, handles: _Handles, shocks: Sequence[int]
+) -> tuple[list[Any], list[str]]:
+    """The handles and labels of the legend under an identified set: any posterior median, the bands, and the set."""
+    assert curves.identified_set is not None
+    has_median = not np.isnan(curves.values[0]).all()
+    medians = handles.lines if has_median else []
+    labels = ["posterior median"] * len(medians)
+    labels += [f"{100 * level:g}% {paths['bands']} band" for level in sorted(levels_of(paths), reverse=True)]
+    is_unbounded = np.isinf(curves.identified_set[..., list(shocks)]).any()
+    labels.append(with_note("identified set", "no line: unbounded" if is_unbounded else ""))
+    return [*medians, *handles.areas, handles.set_edges[0]], labels
+
+
+def _band_names(paths: Record, curves: _Curves, shocks: Sequence[int]) -> list[str]:
+    """The legend's name for each band, the widest first. It says if the band is unbounded for any of these shocks."""
+    noun = "set" if curves.exclusions else "band"
+    names = []
+    for level, bounds in zip(sorted(levels_of(paths), reverse=True), curves.bands[0]):
+        is_unbounded = np.isinf(bounds[..., list(shocks)]).any()
+        names.append(with_note(f"{100 * level:g}% {noun}", "unbounded" if is_unbounded else ""))
+    return names
+
+
+def _name_over_note(name: str, note: str, width: int) -> str:
+    """A label wrapped to about `width` characters, with any note in brackets on a line of its own."""
+    label = literal(name, width)
+    if note:
+        label += "\n" + literal(f"({note})", width + 4)
+    return label
 
 
 def plot_coverage(coverage: Record, variables: Sequence[int], shocks: Sequence[int], ax: Any) -> Figure:
-    """The grid of responses again, with rates for the lines and the range of chance for the band."""
-    rates = np.where(coverage["free"], coverage["values"], np.nan)
-    level, margin, gap = (
-        coverage["level"],
-        chance_margin(coverage),
-        np.full_like(rates[: coverage["horizons"][0]], np.nan),
-    )
-    rates = np.concatenate([gap, rates])
-    band = {"lower": np.full_like(rates, level - margin), "upper": np.full_like(rates, level + margin)}
-    figure = plot_responses([coverage | band | {"values": rates}], variables, shocks, ax)
+    """Draw how often the bands held the truth, in the grid of the responses.
+
+    The line in each panel is the rate of coverage, and the band is the range that chance allows about the stated level.
+    """
+    level = coverage["level"]
+    margin = chance_margin(coverage)
+    rates = np.where(coverage["free"], coverage["values"], np.nan)  # nothing is drawn where the model fixes the value
+    # The grid starts at horizon 0, but variance shares start at 1.
+    before_first_horizon = np.full_like(rates[: coverage["horizons"][0]], np.nan)
+    rates = np.concatenate([before_first_horizon, rates])
+    as_responses = coverage | {
+        "values": rates,
+        "lower": np.full_like(rates, level - margin),
+        "upper": np.full_like(rates, level + margin),
+    }
+    figure = plot_responses([as_responses], variables, shocks, ax)
+
     panels = list(np.ravel(ax)) if are_given(ax) else figure.axes
+    lowest_shown = max(min(coverage["worst"], level - margin) - 0.05, 0)
     for panel in panels:
-        panel.set_ylim(max(min(coverage["worst"], level - margin) - 0.05, 0), 1)
+        panel.set_ylim(lowest_shown, 1)
         panel.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     handles = [panels[0].lines[0], panels[0].collections[0]]
     labels = [f"coverage of the {coverage['bands']} band", f"{100 * level:g}%, give or take chance"]
@@ -133,39 +269,30 @@ def plot_coverage(coverage: Record, variables: Sequence[int], shocks: Sequence[i
     return figure
 
 
-def panel_grid(count: int, ax: Any, widest: int = 3) -> tuple[Figure, np.ndarray]:
-    """Axes for `count` panels, in rows of at most `widest`."""
-    if are_given(ax):
-        return grid(count, 1, (0, 0), ax)
-    columns = min(count, 2 if count == 4 else widest, widest)
-    rows = -(-count // columns)
-    size = (min(PAGE_WIDTH, 1.5 + 3 * count), min(0.9 + 1.7 * rows, max(PAGE_HEIGHT, rows)))
-    figure, axes = grid(rows, columns, size, ax)
-    for spare in axes.flat[count:]:
-        spare.remove()
-    return figure, axes.ravel()[:count]
-
-
 def plot_shares(paths: Record, variables: Sequence[int], shocks: Sequence[int], ax: Any = None) -> Figure:
-    """Stacked variance shares, a panel for each variable."""
+    """Draw the shocks' shares in the forecast error variance as stacked areas, with a panel for each variable."""
     figure, axes = panel_grid(len(variables), ax)
-    values = np.array(paths["values"], dtype=float)[:, :, list(shocks)]
-    edges = np.arange(len(values) + 1) + 0.5
+    shares = np.array(paths["values"], dtype=float)[:, :, list(shocks)]
+    titles = variable_labels(paths)
+    # The step for h periods ahead runs from h − ½ to h + ½, so the last shares are given again at the last edge.
+    edges = np.arange(len(shares) + 1) + 0.5
     for panel, i in zip(axes.flat, variables):
-        tops = np.vstack([values[:, i], values[-1:, i]]).cumsum(axis=1).T
+        tops = np.vstack([shares[:, i], shares[-1:, i]]).cumsum(axis=1).T  # (shock, edge)
+        bottoms = [0, *tops[:-1]]
         areas = [
-            panel.fill_between(edges, tops[k - 1] if k else 0, tops[k], step="post", **shock_style(j))
-            for k, j in enumerate(shocks)
+            panel.fill_between(edges, bottom, top, step="post", **shock_style(j))
+            for j, bottom, top in zip(shocks, bottoms, tops)
         ]
         tidy(panel)
         panel.set(xlim=(edges[0], edges[-1]), ylim=(0, 1), yticks=[0, 0.25, 0.5, 0.75, 1])
-        if tops.max() > 1.001:  # medians can sum to more than 1
+        if tops.max() > 1.001:  # posterior medians can sum to more than 1
             panel.set_ylim(0, tops.max())
         panel.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 4, 5, 10]))
         panel.yaxis.set_major_formatter(PercentFormatter(1))
-        panel.set_title(literal(with_note(paths["variables"][i], paths["units"][i]), 28), fontsize=SMALL + 1)
-        panel.set_xlabel("steps ahead", fontsize=SMALL)
+        panel.set_title(literal(titles[i], 28), fontsize=FONT_SIZE + 1)
+        panel.set_xlabel("steps ahead", fontsize=FONT_SIZE)
     legend(figure, axes, areas, [paths["shocks"][j] for j in shocks], ax)
-    if note := share_note(paths):
-        figure.suptitle(note[0].upper() + note[1:], fontsize=SMALL, wrap=True)
+    note = share_note(paths)
+    if note:
+        figure.suptitle(note[0].upper() + note[1:], fontsize=FONT_SIZE, wrap=True)
     return figure

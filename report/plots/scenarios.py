@@ -1,4 +1,8 @@
-"""Fan charts of forecasts, and counterfactual histories."""
+"""Fan charts of forecasts, and counterfactual histories.
+
+Their records have `values` by (period, variable), and the periods as numbers in `times`. A forecast also has the last
+observations in `past`; a conditional one has its `conditions`, and the `baseline` without them. canvas.py explains `ax`.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,46 +12,56 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..document import Record
-from ..text.results.paths import levels_of, nested_bounds, with_note
-from .canvas import LINES, SMALL, fill_bands, legend, literal, tidy
+from ..text.results.paths import levels_of, nested_bounds, variable_labels, with_note
+from .canvas import FONT_SIZE, LINE_COLOURS, fill_bands, legend, literal, panel_grid, tidy
 from .history import strips
-from .responses import panel_grid
 
 
 def plot_forecast(forecast: Record, variables: Sequence[int], ax: Any = None) -> Figure:
-    """The fan opens from the last observation."""
+    """Draw the recent past and the forecast of these variables, with bands that fan out from the last observation."""
     figure, axes = panel_grid(len(variables), ax, widest=2)
-    past, times = np.array(forecast["past"]["values"], dtype=float), [forecast["past"]["times"][-1], *forecast["times"]]
-    values, baseline, conditions = (
-        np.array(forecast[key], dtype=float) for key in ("values", "baseline", "conditions")
-    )
-    bounds = [np.concatenate([np.tile(past[-1], (2, 1, 1)), own], axis=1) for own in nested_bounds(forecast)]
+    past = np.array(forecast["past"]["values"], dtype=float)
+    values = np.array(forecast["values"], dtype=float)
+    baseline = np.array(forecast["baseline"], dtype=float)
+    conditions = np.array(forecast["conditions"], dtype=float)
+    titles = variable_labels(forecast)
+
+    # Every path and band starts at the last observation.
+    times = [forecast["past"]["times"][-1], *forecast["times"]]
+    origin = np.tile(past[-1], (2, 1, 1))
+    bands = [np.concatenate([origin, bounds], axis=1) for bounds in nested_bounds(forecast)]
+
+    forecast_colour, baseline_colour = LINE_COLOURS[:2]
+    handles = {}
     for panel, i in zip(axes.flat, variables):
-        areas = fill_bands(panel, times, [own[..., i] for own in bounds])
-        handles = {"data": panel.plot(forecast["past"]["times"], past[:, i], color="black", linewidth=0.9)[0]}
-        handles["forecast"] = panel.plot(times, [past[-1, i], *values[:, i]], color=LINES[0], linewidth=1.3)[0]
-        if forecast["plausibility"]:
-            path = [past[-1, i], *baseline[:, i]]
-            handles["without conditions"] = panel.plot(times, path, "--", color=LINES[1], linewidth=1)[0]
-            handles["condition"] = panel.plot(times[1:], conditions[:, i], "o", color=LINES[0], markersize=3)[0]
+        areas = fill_bands(panel, times, [bounds[..., i] for bounds in bands])
+        (handles["data"],) = panel.plot(forecast["past"]["times"], past[:, i], color="black", linewidth=0.9)
+        (handles["forecast"],) = panel.plot(times, [past[-1, i], *values[:, i]], color=forecast_colour, linewidth=1.3)
+        if forecast["plausibility"]:  # only a conditional forecast has one
+            unconditional = [past[-1, i], *baseline[:, i]]
+            (handles["without conditions"],) = panel.plot(times, unconditional, "--", color=baseline_colour, linewidth=1)
+            (handles["condition"],) = panel.plot(times[1:], conditions[:, i], "o", color=forecast_colour, markersize=3)
         tidy(panel)
         panel.margins(x=0.01)
         panel.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        panel.ticklabel_format(axis="x", useOffset=False)
-        panel.set_title(literal(with_note(forecast["variables"][i], forecast["units"][i]), 36), fontsize=SMALL + 1)
-    handles |= {f"{100 * level:g}%": area for level, area in zip(sorted(levels_of(forecast), reverse=True), areas)}
+        panel.ticklabel_format(axis="x", useOffset=False)  # years are written in full
+        panel.set_title(literal(titles[i], 36), fontsize=FONT_SIZE + 1)
+
+    levels = sorted(levels_of(forecast), reverse=True)
+    handles |= {f"{100 * level:g}%": area for level, area in zip(levels, areas)}
     legend(figure, axes, list(handles.values()), list(handles), ax)
     return figure
 
 
 def plot_counterfactual(history: Record, variables: Sequence[int], ax: Any = None) -> Figure:
-    names = [
-        with_note(history["variables"][i], history["units"][i].replace(" ", "\N{NO-BREAK SPACE}")) for i in variables
-    ]
+    """Draw the data of these variables, and as a dashed line the paths that they would have had without some shocks."""
+    unbroken_units = [units.replace(" ", "\N{NO-BREAK SPACE}") for units in history["units"]]
+    names = [with_note(history["variables"][i], unbroken_units[i]) for i in variables]
     figure, axes = strips(names, 1.3, ax, has_zero=False)
-    data, values = np.array(history["data"], dtype=float), np.array(history["values"], dtype=float)
+    data = np.array(history["data"], dtype=float)
+    counterfactual = np.array(history["values"], dtype=float)
     for panel, i in zip(axes.flat, variables):
         lines = panel.plot(history["times"], data[:, i], color="black", linewidth=0.8)
-        lines += panel.plot(history["times"], values[:, i], "--", color=LINES[1], linewidth=1)
+        lines += panel.plot(history["times"], counterfactual[:, i], "--", color=LINE_COLOURS[1], linewidth=1)
     legend(figure, axes, lines, ["data", f"without {', '.join(history['without'])}"], ax)
     return figure

@@ -46,7 +46,9 @@ def _rotation_lines(verdict: Record, only_of_targets: bool) -> list[Text]:
     """
     groups = verdict["causes"]["rotating"]
     if not groups and not verdict["causes"]["rescaled"]:
-        return ["No shock can be rotated, but some parameters can change together and leave the impact matrix as it is."]
+        return [
+            "No shock can be rotated, but some parameters can change together and leave the impact matrix as it is."
+        ]
     if only_of_targets:
         groups = [group for group in groups if any(shock in verdict["targets"] for shock in group)]
     ending = " can be rotated into each other: the restrictions don't tell them apart."

@@ -1,52 +1,67 @@
-"""How a data file was read."""
+"""How a data file was read, as `svarid data` prints it.
+
+`data` is the record of a file's overview: its dates, the notes and warnings of the reader, any columns of labels, and
+for each column of numbers its count of values and its first and last one.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from ...model.errors import counted
-from ..document import Block, Paragraph, Record, Table, Text
+from ..document import Block, Paragraph, Record, Table, Text, paragraphs
 
-_MOST_SERIES, _MOST_LABELS = 200, 8
-_BARS, _WIDTH = "▁▂▃▄▅▆▇█", 40
+# What fits a terminal.
+_MOST_SERIES = 200
+_MOST_LABELS = 8
+_LABELS_WIDTH = 60  # characters
+_SKETCH_WIDTH = 40
+
+_BARS = "▁▂▃▄▅▆▇█"
 
 
 def data_blocks(data: Record, series: Sequence[np.ndarray] | None = None) -> list[Block]:
-    """Any `series` are drawn in characters."""
+    """The overview of a data file. If the values of its `series` are given, each is also drawn in characters."""
     dates = f"{data['spacing']}, {data['start']} to {data['end']}" if data["start"] else "with no dates"
-    rows: list[list[Text]] = []
-    for column in (shown := data["columns"][:_MOST_SERIES]):
-        facts = [column["name"], str(column["values"]), str(column["gaps"]), column["first"], column["last"]]
-        rows.append([*(fact or "-" for fact in facts), _value(column["first_value"]), _value(column["last_value"])])
-    blocks: list[Block] = [
-        Paragraph(
-            f"{data['source']}: {counted(data['rows'], 'row')} of {len(data['columns'])} series, {dates}.", "lead"
-        ),
-        *(Paragraph(note, "detail") for note in data["notes"]),
-    ]
-    if labels := [[name, str(len(own)), _some(own)] for name, own in data["labels"].items()]:
-        blocks.append(Table("Labels, for `where`", ["column", "count", "values"], [list(row) for row in labels], 3))
+    size = f"{counted(data['rows'], 'row')} of {len(data['columns'])} series"
+    blocks: list[Block] = [Paragraph(f"{data['source']}: {size}, {dates}.", "lead"), *paragraphs(data["notes"], "detail")]
+
+    if data["labels"]:
+        rows = [[name, str(len(labels)), _first_labels(labels)] for name, labels in data["labels"].items()]
+        blocks.append(Table("Labels, for `where`", ["column", "count", "values"], rows, labels=3))
+
+    shown = data["columns"][:_MOST_SERIES]
     caption = f"The first {_MOST_SERIES} series; --json lists all" if len(shown) < len(data["columns"]) else ""
-    blocks.append(Table(caption, ["column", "values", "gaps", "from", "to", "first value", "last value"], rows))
+    header = ["column", "values", "gaps", "from", "to", "first value", "last value"]
+    blocks.append(Table(caption, header, [_column_row(column) for column in shown]))
     if series is not None:
-        blocks.append(
-            Table("", ["column", dates], [[own["name"], _sketch(values)] for own, values in zip(shown, series)], 2)
-        )
-    return blocks + [Paragraph(warning, "warning") for warning in data["warnings"]]
+        sketches = [[column["name"], _sketch(values)] for column, values in zip(shown, series)]
+        blocks.append(Table("", ["column", dates], sketches, labels=2))
+    return blocks + paragraphs(data["warnings"], "warning")
 
 
-def _some(labels: list[str]) -> str:
-    words = ", ".join(labels[:_MOST_LABELS])
-    return words if len(labels) <= _MOST_LABELS and len(words) < 60 else f"{words[:56]} ..."
+def _column_row(column: Record) -> list[Text]:
+    """The row of one series in the overview, with a dash for each fact that it lacks."""
+    facts = [column["name"], str(column["values"]), str(column["gaps"]), column["first"], column["last"]]
+    ends = [column["first_value"], column["last_value"]]
+    return [*(fact or "-" for fact in facts), *("-" if value is None else f"{value:.9g}" for value in ends)]
+
+
+def _first_labels(labels: list[str]) -> str:
+    """The labels with commas between them, cut short with dots if they are many or long."""
+    text = ", ".join(labels[:_MOST_LABELS])
+    if len(labels) <= _MOST_LABELS and len(text) < _LABELS_WIDTH:
+        return text
+    dots = " ..."
+    return text[: _LABELS_WIDTH - len(dots)] + dots
 
 
 def _sketch(values: np.ndarray) -> str:
-    parts = [own[np.isfinite(own)] for own in np.array_split(values, min(_WIDTH, len(values)))]
-    means = np.array([own.mean() if len(own) else np.nan for own in parts])
-    lowest, highest = np.fmin.reduce(means), np.fmax.reduce(means)
-    heights = (means - lowest) / (highest - lowest or 1) * (len(_BARS) - 1)
-    return "".join("·" if np.isnan(own) else _BARS[round(own)] for own in heights)
-
-
-def _value(value: float | None) -> str:
-    return "-" if value is None else f"{value:.9g}"
+    """A series as one line of bars, each as high as the mean of a stretch of its values. An empty stretch is a dot."""
+    stretches = np.array_split(values, min(_SKETCH_WIDTH, len(values)))
+    observed = [stretch[np.isfinite(stretch)] for stretch in stretches]
+    means = np.array([stretch.mean() if len(stretch) else np.nan for stretch in observed])
+    lowest = np.fmin.reduce(means)
+    span = np.fmax.reduce(means) - lowest
+    heights = (means - lowest) / (span or 1) * (len(_BARS) - 1)
+    return "".join("·" if np.isnan(height) else _BARS[round(height)] for height in heights)

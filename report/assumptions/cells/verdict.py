@@ -22,8 +22,8 @@ _FORCED_ZEROS = {"zero_covariances": "covariance", "zero_partial_covariances": "
 def singular_pattern_line(causes: Record) -> Text:
     """Why A or B is singular at all parameter values, and the remedy.
 
-    `causes` names the matrix, and any `rows` whose non-zero cells all lie in a smaller number of `columns`. Without such
-    rows, the zeros are not to blame.
+    `causes` names the matrix, and any `rows` whose non-zero cells all lie in a smaller number of `columns`. Without
+    such rows, the zeros are not to blame.
     """
     matrix = causes["singular"]
     rows = [str(row) for row in causes["rows"]]

@@ -70,7 +70,9 @@ def _condition_blocks(forecast: Record, positions: Sequence[int]) -> list[Block]
     size = chi_squared_words(test["statistic"], test["df"])
     return [
         Table("The shocks that the conditions take, in standard deviations", header, rows),
-        Paragraph(prose(f"Their squares sum to {size}. Chance would give as much with {shown_pvalue(test['pvalue'])}.")),
+        Paragraph(
+            prose(f"Their squares sum to {size}. Chance would give as much with {shown_pvalue(test['pvalue'])}.")
+        ),
     ]
 
 

@@ -103,7 +103,9 @@ def _matrix_tables(result: Record) -> list[Block]:
     if A_letter and B_letter:
         tables.append(matrix_table(prose(f"${B_letter}$"), equations, shocks, result["B"]))
     qualifiers = "".join(assumption.impact_qualifier(result) for assumption in assumptions_in(verdict))
-    impact = matrix_table([f"Impact of a shock of one standard deviation{qualifiers}"], variables, shocks, result["impact"])
+    impact = matrix_table(
+        [f"Impact of a shock of one standard deviation{qualifiers}"], variables, shocks, result["impact"]
+    )
     return [*tables, replace(impact, name="impact")]
 
 

@@ -1,4 +1,8 @@
-"""Reports and handouts as .tex, .pdf and .html files."""
+"""Reports and handouts as .tex, .pdf and .html files.
+
+A report gives the findings, the proof of identification, and then any estimates. A handout works through cases of the
+casebook. This file gathers what they need; report/ words it, and outputs/documents.py writes the file.
+"""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -8,10 +12,10 @@ from typing import Any, Unpack
 from ..casebook import NAMES, case
 from ..identify.diagnosis.graphs import links
 from ..model import Model
-from ..model.arguments import KINDS, public, with_defaults
+from ..model.arguments import ARGUMENT_TYPES, public, with_defaults
 from ..model.keys import ResponseKeys
 from ..report.assumptions.signs.results import impact_set_blocks
-from ..report.document import Block, Heading, PageBreak, Paragraph
+from ..report.document import Block, Heading, PageBreak, Paragraph, Record
 from ..report.figures import proof_figures
 from ..report.paper import (
     arranged,
@@ -36,13 +40,16 @@ PathLike = str | os.PathLike[str]
 Subject = ModelLike | Verdict | Derivation | Result
 
 
-def _responses(subject: Any) -> Mapping[str, Any]:
+def _stated_options(subject: Any) -> Mapping[str, Any]:
+    """The table [responses] of a report's subject, which gives the defaults of the report's options."""
     if isinstance(subject, Result):
         return stated_responses(subject)
-    return as_model(subject).responses if KINDS["model"].admits(subject) else {}
+    if ARGUMENT_TYPES["model"].admits(subject):
+        return as_model(subject).responses
+    return {}
 
 
-@with_defaults(_responses)
+@with_defaults(_stated_options)
 @public
 def write_report(
     subject: Subject,
@@ -81,40 +88,65 @@ def write_report(
     >>> svarid.write_report(svarid.Model(C="* 0; * *"), "proof.html").name
     'proof.html'
     """
-    target, chosen = checked_target(path, fragment, table), chosen_sections(sections)
-    if isinstance(subject, Result):
-        result, verdict = subject, subject.verdict
-    elif isinstance(subject, Verdict | Derivation):
-        verdict = subject.verdict if isinstance(subject, Derivation) else subject
-        result, verdict = None, check(verdict.model) if verdict.at else verdict
-    else:
-        verdict = check(subject)
-        result = fit(verdict.model) if can_be_estimated(verdict) else None
-        verdict = result.verdict if result else verdict
-    model, record = verdict.model, verdict.to_dict()
+    target = checked_target(path, fragment, table)
+    chosen = chosen_sections(sections)
+    verdict, result = _verdict_and_result(subject)
+    model = verdict.model
+    verdict_record = verdict.to_dict()
     estimates = result.to_dict(horizon, **options) if result else None
     if verdict.identified and result is None:
         warn(unused_without_estimates(model, options))
-    opening: list[Block] = [Paragraph(text) for text in model.description.split("\n\n") if text.strip()]
-    if model.source:
-        opening.append(Paragraph(f"Source: {model.source}", "note"))
-    found = {"findings": [*opening, *finding_blocks(record, estimates)], "identification": _proof(verdict, record)}
+
+    all_sections = {
+        "findings": [*_description_blocks(model), *finding_blocks(verdict_record, estimates)],
+        "identification": _proof_blocks(verdict, verdict_record),
+    }
+    warnings: list[Block] = []
+    inputs: list[Any] = [model.path]
     if result and estimates:
         history = result.historical_decomposition().to_dict() if result.stage.reduced else None
-        found |= estimation_sections(estimates, history, arc_figures(result))
-    warnings = warning_blocks(estimates) if estimates else []
-    blocks, inputs = arranged(found, chosen, warnings), (model.path, *(result.stage.sources if result else ()))
+        all_sections |= estimation_sections(estimates, history, arc_figures(result))
+        warnings = warning_blocks(estimates)
+        inputs += result.stage.sources
+
+    blocks = arranged(all_sections, chosen, warnings)
     if table is not None:
         return write_table(blocks, table, warnings, target, inputs)
     title = model.title or f"A structural VAR ({model.kind}-model)"
     return write_document(title, with_references(blocks), target, fragment, inputs)
 
 
-def _proof(verdict: Verdict, record: dict[str, Any]) -> list[Block]:
-    """The figures close its first part, which states the model."""
+def _verdict_and_result(subject: Subject) -> tuple[Verdict, Result | None]:
+    """The verdict that a report proves, and the fit that it shows, if any. A model is fitted here if it can be."""
+    if isinstance(subject, Result):
+        return subject.verdict, subject
+    if isinstance(subject, Verdict | Derivation):
+        verdict = subject.verdict if isinstance(subject, Derivation) else subject
+        if verdict.at:  # a proof is about almost all points, and not about one
+            verdict = check(verdict.model)
+        return verdict, None
+    verdict = check(subject)
+    if not can_be_estimated(verdict):
+        return verdict, None
+    result = fit(verdict.model)
+    return result.verdict, result  # the fit may have judged the model again, at the lags that it chose
+
+
+def _description_blocks(model: Model) -> list[Block]:
+    """The paragraphs of the model's own description, and a note of its source."""
+    blocks: list[Block] = [Paragraph(text) for text in model.description.split("\n\n") if text.strip()]
+    if model.source:
+        blocks.append(Paragraph(f"Source: {model.source}", "note"))
+    return blocks
+
+
+def _proof_blocks(verdict: Verdict, record: Record) -> list[Block]:
+    """The derivation of a verdict, with the model's figures at the end of its first section, which states the model."""
     proof = derivation_of(verdict).blocks()
-    second = [k for k, block in enumerate(proof) if isinstance(block, Heading)][1]
-    return [*proof[:second], *proof_figures(verdict.model, record, links(verdict.model.structure)), *proof[second:]]
+    section_starts = [position for position, block in enumerate(proof) if isinstance(block, Heading)]
+    end_of_statement = section_starts[1]
+    figures = proof_figures(verdict.model, record, links(verdict.model.structure))
+    return [*proof[:end_of_statement], *figures, *proof[end_of_statement:]]
 
 
 @public
@@ -137,22 +169,26 @@ def write_casebook(
     >>> svarid.write_casebook("handout.html", ["giannini-1", "giannini-4"], exercises=True).name
     'handout.html'
     """
-    target, cases = checked_target(path, fragment), [case(name) for name in names]
+    target = checked_target(path, fragment)
+    cases = [case(name) for name in names]
     blocks: list[Block] = []
     if exercises:
         blocks.append(Heading("Exercises"))
         for number, entry in enumerate(cases, 1):
             blocks += exercise_blocks(entry, number)
         blocks += [PageBreak(), Heading("Solutions")]
+
+    level = 2 if exercises else 1
+    prefix = "Solution " if exercises else ""
     for number, entry in enumerate(cases, 1):
-        heading, *rest = worked_case(entry, 2 if exercises else 1, set_illustration)
+        heading, *solution = worked_case(entry, level, set_illustration)
         assert isinstance(heading, Heading)
-        blocks += [Heading(f"{'Solution ' if exercises else ''}{number}. {heading.text}", heading.level), *rest]
+        blocks += [Heading(f"{prefix}{number}. {heading.text}", heading.level), *solution]
     return write_document("Identifying structural VARs: a casebook", with_references(blocks), target, fragment, ())
 
 
 def set_illustration(model: Model) -> list[Block]:
-    """For a case that gives a covariance matrix to its signs."""
+    """The identified set of the impacts as a table and a figure, for a case that has signs and a covariance matrix."""
     if model.var.covariance is None or not model.signs:
         return []
     result = fit(model)

@@ -1,4 +1,9 @@
-"""A saved result, opened again. It is read as JSON, CSV and TOML: nothing in a folder is ever run or unpickled."""
+"""A saved result, opened again.
+
+It is read as JSON, CSV and TOML: nothing in a folder is ever run or unpickled. The results come from result.json, whose
+record is given any keys that its release lacked. The folder is checked as it is opened, against the digests in its
+manifest if it has one, so that a damaged or mixed folder is refused at once and not at some later use.
+"""
 
 import copy
 import json
@@ -21,12 +26,13 @@ from .dynamics.paths import Paths, stored_paths
 from .fitting import fit
 from .outputs.integrity import changed_files, check_result_file, check_tables
 from .outputs.manifest import MODEL, RESULT, FolderWarning, Manifest, read_manifest
-from .outputs.migration import migrated
+from .outputs.migration import CHANGED_BETA_WARNING, assumed_one_covariance, migrated
 from .outputs.repeating import saved_model
 from .outputs.result_record import FORMAT
 from .outputs.table_text import TableText
 from .result import Result
 
+# The keys that are handed out as arrays, as are their standard errors.
 _ARRAYS = (
     "sigma",
     "A",
@@ -40,7 +46,10 @@ _ARRAYS = (
     "structural_lags",
     "structural_terms",
 )
-_SAME = 1e-6  # of a residual's deviation: another machine's rounding
+
+# What another machine's rounding may change, relative to the residuals' standard deviations.
+_ROUNDING = 1e-6
+_ROUNDING_OF_IMPACTS = 100 * _ROUNDING  # they come from a numerical search
 
 
 @public
@@ -61,12 +70,12 @@ def load_result(folder: str | os.PathLike[str]) -> "SavedResult":
     >>> saved.irf.values.shape, saved.refit().nobs
     ((5, 2, 2), 191)
     """
-    path = Path(folder)
-    directory = path.parent if os.path.isfile(path) else path
+    given = Path(folder)
+    is_file = os.path.isfile(given)
+    directory = given.parent if is_file else given
     manifest = read_manifest(directory)
     folders_result = directory / (manifest.name_of(RESULT) if manifest else RESULT)
-    if not os.path.isfile(path):
-        path = folders_result
+    path = given if is_file else folders_result
     if manifest and not path.exists():
         raise DataError(f"{path} is missing: the save was stopped, or the file was deleted. Save the result again.")
     stored = _read_json(path)
@@ -83,7 +92,9 @@ def load_result(folder: str | os.PathLike[str]) -> "SavedResult":
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, AssertionError) as error:
         cause = f"it lacks {error}" if type(error) is KeyError else "a value has the wrong shape"
         raise _damaged(path, cause) from None
-    if saved._manifest and (changed := changed_files(directory, saved._manifest)):
+
+    changed = changed_files(directory, saved._manifest) if saved._manifest else []
+    if changed:
         warnings.warn(
             f"These files in {directory} have changed since they were saved: {', '.join(changed)}. The results are "
             f"read from {path.name}, and are still those of the run.",
@@ -130,19 +141,22 @@ class SavedResult:
     """
 
     folder: Path
-    _stored: dict[str, Any]
-    _manifest: Manifest | None = None
+    _stored: dict[str, Any]  # the JSON as it was read
+    _manifest: Manifest | None = None  # None if the folder has none, or if it is not about this JSON file
 
     @property
     def irf(self) -> Paths | None:
+        """The responses that were saved."""
         return copy.deepcopy(self._paths.get("irf"))
 
     @property
     def fevd(self) -> Paths | None:
+        """The variance shares that were saved."""
         return copy.deepcopy(self._paths.get("fevd"))
 
     @cached_property
     def model(self) -> Model | None:
+        """The model file that was saved with the result, if the folder has it."""
         if self._manifest is None:
             path = saved_model(self.folder)
             return load(path) if path else None
@@ -151,6 +165,7 @@ class SavedResult:
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
+        """Copies of the folder's CSV tables, by the stems of their usual names."""
         return {name: table.copy() for name, table in self._tables.items()}
 
     def to_dict(self) -> dict[str, Any]:
@@ -181,32 +196,29 @@ class SavedResult:
                 f"{self.folder} has no saved model: it is from an earlier release, or the file was deleted. Fit your "
                 "own model file; `save` then writes both."
             )
-        # Releases that wrote no manifest left the regimes out of a criterion for the lags, and out of the search for β.
-        ignored_regimes = self._manifest is None and bool(self.model.regimes)
-        lags = self.lags if ignored_regimes and self.reduced_form["criterion"] else None
+        used_older_estimator = assumed_one_covariance(self.model, has_manifest=self._manifest is not None)
+        # The criterion might now choose another order, so the saved one is kept.
+        lags = self.lags if used_older_estimator and self.reduced_form["criterion"] else None
         thorough = bool((self._record["identification"]["global"] or {}).get("thorough"))
         result = fit(self.model, lags=lags, thorough=thorough)
+
         deviations = np.sqrt(self.sigma.diagonal())
-        same = (result.nobs, result.sigma.shape) == (self.nobs, self.sigma.shape)
-        was_johansens = same and ignored_regimes and result.rank
-        if was_johansens and (np.abs(result.beta - self.beta) > _SAME * np.abs(self.beta).max()).any():
-            warnings.warn(
-                "The refitted estimates differ from the saved ones: β now allows for the regimes, and the release "
-                "that saved this folder estimated it without them.",
-                SvaridWarning,
-                stacklevel=2,
-            )
+        has_same_size = (result.nobs, result.sigma.shape) == (self.nobs, self.sigma.shape)
+        beta_may_differ = has_same_size and used_older_estimator and result.rank
+        if beta_may_differ and _differ(result.beta, self.beta, _ROUNDING * np.abs(self.beta).max()):
+            warnings.warn(CHANGED_BETA_WARNING, SvaridWarning, stacklevel=2)
             return result
-        if not same or (np.abs(result.sigma - self.sigma) > _SAME * np.outer(deviations, deviations)).any():
+        if not has_same_size or _differ(result.sigma, self.sigma, _ROUNDING * np.outer(deviations, deviations)):
             raise DataError(
                 f"The model and the sample in {self.folder} no longer give the saved result: one was changed or "
                 f"damaged. To fit them as they are, use svarid.fit({self.model.path!r})."
             )
-        if (np.abs(result.impact - self.impact) > 100 * _SAME * deviations[:, None]).any():
+        if _differ(result.impact, self.impact, _ROUNDING_OF_IMPACTS * deviations[:, None]):
             warnings.warn("The refitted impact matrix differs from the saved one.", SvaridWarning, stacklevel=2)
         return result
 
     def __getattr__(self, name: str) -> Any:
+        """A copy of the value that the record has under this key: an array, a Paths, or else the plain value."""
         if name.startswith("_") or name not in self._record:
             raise AttributeError(f"a SavedResult has no {name!r}")
         value = self._record[name]
@@ -221,20 +233,16 @@ class SavedResult:
         return f"<SavedResult {self.kind}-model of {', '.join(self.variables)}; {self.nobs} observations>"
 
     def _path_of(self, usual_name: str) -> Path:
+        """Where a file was saved. It has another name than its usual one if a file of the user's had that."""
         return self.folder / (self._manifest.name_of(usual_name) if self._manifest else usual_name)
 
     @cached_property
     def _tables(self) -> dict[str, pd.DataFrame]:
-        """They are read on first use, when another run may have been saved here, and so are checked again."""
+        """The folder's tables. They are read on first use, when another run may have been saved, so are checked again."""
         check_tables(self.folder, self._manifest, self._record)
-        names = [
-            "parameters",
-            "A",
-            "B",
-            "impact",
-            *self._paths,
-            *(["shocks", "history"] if self._record["irf"] else []),
-        ]
+        names = ["parameters", "A", "B", "impact", *self._paths]
+        if self._record["irf"]:
+            names += ["shocks", "history"]
         names += [key for key in ("coverage", "forecast", "counterfactual") if self._record[key]]
         tables = {}
         for name in names:
@@ -249,27 +257,31 @@ class SavedResult:
 
     @cached_property
     def _record(self) -> dict[str, Any]:
+        """The stored record, with defaults for the keys that its release lacked."""
         return migrated(self._stored)
 
     @cached_property
     def _paths(self) -> dict[str, Paths]:
-        return {name: stored_paths(own) for name, own in paths_of(self._record).items()}
+        """All the saved responses and variance shares, by their keys."""
+        return {name: stored_paths(paths) for name, paths in paths_of(self._record).items()}
+
+
+def _differ(refitted: Any, saved: np.ndarray, tolerance: Any) -> bool:
+    """Whether two arrays differ anywhere by more than the tolerance. Entries that are nan don't count."""
+    return bool((np.abs(refitted - saved) > tolerance).any())
 
 
 def _check_shapes(saved: SavedResult) -> None:
-    """Raise ValueError if an array doesn't fit the others. Whatever is wrong must show now, not at some later use."""
+    """Raise ValueError if an array of a saved result doesn't fit the others.
+
+    Whatever is wrong must show now, and not at some later use. So the full summary is made too, as it reads nearly every
+    key, and any error of its own is left to the caller.
+    """
     record = saved._record
     n = len(record["variables"])
     if len(record["shocks"]) != n or any(record[key] is None for key in ("sigma", "A", "B", "impact", "A_se", "B_se")):
         raise ValueError
-    shapes = dict.fromkeys(("sigma", "A", "B", "impact", "long_run", "xi"), (n, n)) | {
-        "alpha": (n, record["rank"]),
-        "beta": (len(record["cointegration"]["beta_rows"]), record["rank"]) if record["beta"] else (),
-        "variances": (len(record["variances"] or ()), n),
-        "structural_lags": (record["lags"], n, n),
-        "structural_terms": (n, len(record.get("terms") or ())),
-    }
-    for name, shape in shapes.items():
+    for name, shape in _expected_shapes(record).items():
         for values in (record.get(name), record.get(f"{name}_se")):
             is_absent = values is None or (values == [] and 0 in shape)
             if not is_absent and np.array(values, dtype=float).shape != shape:
@@ -279,8 +291,22 @@ def _check_shapes(saved: SavedResult) -> None:
         arrays = [array for array in (paths.values, paths.se, *bounds) if array is not None]
         if {array.shape for array in arrays} != {(len(paths.values), n, len(paths.shocks))}:
             raise ValueError
-    saved.summary(True)
+    saved.summary(full=True)
+
+
+def _expected_shapes(record: dict[str, Any]) -> dict[str, tuple[int, ...]]:
+    """The shape that each array of a result's record must have, if it is present, by its key."""
+    n = len(record["variables"])
+    shapes: dict[str, tuple[int, ...]] = dict.fromkeys(("sigma", "A", "B", "impact", "long_run", "xi"), (n, n))
+    return shapes | {
+        "alpha": (n, record["rank"]),
+        "beta": (len(record["cointegration"]["beta_rows"]), record["rank"]) if record["beta"] else (),
+        "variances": (len(record["variances"] or ()), n),
+        "structural_lags": (record["lags"], n, n),
+        "structural_terms": (n, len(record.get("terms") or ())),
+    }
 
 
 def _damaged(path: Path, cause: str) -> DataError:
+    """The error for a file that can't be read as svarid wrote it."""
     return DataError(f"{path} is damaged, or is not svarid's ({cause}). Restore it, or save the result again.")

@@ -12,12 +12,11 @@ from typing import Any
 
 import numpy as np
 
+from ...report.document import Record
 from ...report.text.results.paths import paths_of
 from ..dynamics.banded import named_ends
 from ..dynamics.paths import stored_paths
 from .table_text import TableText
-
-Record = dict[str, Any]
 
 _SPREADSHEET_ROUNDING = 1e-5  # Excel writes a small number with six digits, as in 1.23457E-05
 
@@ -27,6 +26,7 @@ class ExpectedTable:
     """What the JSON says of one CSV file."""
 
     rows: int
+    """How many there are below the headings."""
     columns: dict[str, Any]
     """The values under each heading; None where the JSON doesn't hold them."""
     has_periods: bool = False
@@ -34,12 +34,14 @@ class ExpectedTable:
 
     @property
     def is_known_in_full(self) -> bool:
+        """Whether the JSON holds the values of every column."""
         return all(values is not None for values in self.columns.values())
 
 
 def expected_tables(record: Record) -> dict[str, ExpectedTable]:
-    """The tables that are saved with a result, by their usual file names."""
-    variables, shocks = record["variables"], record["shocks"]
+    """What a result's record says of each table that is saved with it, by the table's usual file name."""
+    variables = record["variables"]
+    shocks = record["shocks"]
     estimated = [row for row in record["parameters"] if row["estimate"] is not None]
     parameters = {key: [row[key] for row in estimated] for key in ("name", "estimate", "se", "t", "pvalue")}
     tables = {
@@ -61,7 +63,8 @@ def expected_tables(record: Record) -> dict[str, ExpectedTable]:
         tables["coverage"] = _coverage_table(record["coverage"])
     if record["forecast"]:
         tables |= _forecast_tables(record["forecast"])
-    if past := record["counterfactual"]:
+    if record["counterfactual"]:
+        past = record["counterfactual"]
         tables["counterfactual"] = _table_by_period(past, {"value": past["values"], "data": past["data"]})
     return {f"{name}.csv": table for name, table in tables.items()}
 
@@ -92,34 +95,42 @@ def disagreement(path: Path, expected: ExpectedTable, exactly: bool = False) -> 
         cells = [row[position] for row in rows]
         if values is not None and not _are_equal(cells, values, tolerance, decimal_mark):
             return f"has other values in the column {heading!r}" if heading else "has other names for its rows"
-    if exactly and (table.separator != "," or len(table.text.splitlines()) != 1 + len(rows)):
+    return _change_of_layout(table, headings, expected) if exactly else None
+
+
+def _change_of_layout(table: TableText, headings: list[str], expected: ExpectedTable) -> str | None:
+    """How a table that has all the expected values differs from the file that svarid wrote; or None if it doesn't."""
+    if table.separator != "," or len(table.text.splitlines()) != 1 + expected.rows:
         return "is laid out in another way"
     compared_headings = headings[1:] if expected.has_periods else headings
-    if exactly and set(map(_plain_name, compared_headings)) != set(map(_plain_name, expected.columns)):
+    if set(map(_plain_name, compared_headings)) != set(map(_plain_name, expected.columns)):
         return "has an added column"
     return None
 
 
 def history_follows_from_shocks(folder: Path, record: Record) -> bool:
-    """Tie shocks.csv and history.csv, whose numbers are not in the JSON, to each other and to the impact matrix P.
+    """Whether the folder's shocks.csv and history.csv agree with each other and with the impact matrix P.
 
-    In the first period no shock has a past, so shock j contributes P[i, j]·e[j] to variable i.
+    The numbers of those two tables are not in the JSON. But in the first period no shock has a past, so shock j contributes P[i, j]·e[j] to variable i.
     """
     impact = np.column_stack(list(_identified_columns(record["impact"], record["shocks"]).values()))
-    n, identified = impact.shape
+    n, shock_count = impact.shape
     try:
-        shocks = _first_numbers(folder / "shocks.csv", 1, range(1, 1 + identified))
-        contributions = _first_numbers(folder / "history.csv", n, range(2, 2 + identified))
+        # The numbers follow a column of periods, and in history.csv also one of variables.
+        shocks = _first_numbers(folder / "shocks.csv", 1, range(1, 1 + shock_count))
+        contributions = _first_numbers(folder / "history.csv", n, range(2, 2 + shock_count))
     except (ValueError, IndexError):
         return False
     return bool(np.allclose(contributions, impact * shocks, rtol=2 * _SPREADSHEET_ROUNDING, atol=0))
 
 
 def _first_numbers(path: Path, rows: int, columns: range) -> np.ndarray:
+    """The numbers in the first `rows` of a CSV file, in the `columns` at these positions."""
     return _numbers(TableText.read(path).to_frame().iloc[:rows, list(columns)])
 
 
 def _are_equal(cells: list[str], values: Any, tolerance: float, decimal_mark: str) -> bool:
+    """Whether a column's cells spell these names, or these numbers to a relative `tolerance`. An empty cell is nan."""
     if all(isinstance(value, str) for value in values):
         return list(map(_plain_name, cells)) == list(map(_plain_name, values))
     try:
@@ -138,14 +149,17 @@ def _plain_name(text: str) -> str:
 
 
 def _numbers(values: Any) -> np.ndarray:
+    """The values as an array of floats, with nan for None."""
     return np.array(values, dtype=float)
 
 
 def _identified_columns(matrix: Any, shocks: list[str]) -> dict[str, np.ndarray]:
+    """The column of each identified shock in a (variable, shock) matrix. The others' columns have no values."""
     return {shock: column for shock, column in zip(shocks, _numbers(matrix).T) if not np.isnan(column).all()}
 
 
 def _coverage_table(coverage: Record) -> ExpectedTable:
+    """The table of a coverage study: a row for each horizon, variable and shock that the restrictions leave free."""
     is_free = np.array(coverage["free"], dtype=bool)
     horizons, variables, shocks = np.nonzero(is_free)
     columns = {
@@ -159,6 +173,7 @@ def _coverage_table(coverage: Record) -> ExpectedTable:
 
 
 def _forecast_tables(forecast: Record) -> dict[str, ExpectedTable]:
+    """The table of a forecast with its bands, and for a conditional forecast that of its shocks, by their names."""
     bands = {float(level): (band["lower"], band["upper"]) for level, band in (forecast["intervals"] or {}).items()}
     arrays = {"value": forecast["values"]} | {key: forecast[key] for key in ("se", "lower", "upper")}
     tables = {"forecast": _table_by_period(forecast, arrays | named_ends(bands))}
@@ -168,7 +183,10 @@ def _forecast_tables(forecast: Record) -> dict[str, ExpectedTable]:
 
 
 def _table_by_period(part: Record, arrays: dict[str, Any]) -> ExpectedTable:
-    """A row for each period and variable. The arrays are (period, variable), or None where there is no such column."""
+    """The table of a forecast or a counterfactual, `part`, with a row for each period and variable.
+
+    `arrays` has each column by its heading, as (period, variable); or None where there is no such column.
+    """
     variables = part["variables"] * len(part["periods"])
     columns = {heading: _numbers(array).ravel() for heading, array in arrays.items() if array is not None}
     return ExpectedTable(len(variables), {"variable": variables} | columns, has_periods=True)

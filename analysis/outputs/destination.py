@@ -15,7 +15,7 @@ from pathlib import Path
 from ...model import DataError
 from .files import write_files
 from .manifest import MANIFEST, MODEL, RESULT, SAMPLE, FolderWarning, Manifest, digest, digest_of_file, read_manifest
-from .older_folders import OwnFiles, recognised_files
+from .older_folders import ReplaceableFiles, recognised_files
 
 RepeatingFiles = Callable[[str, str], dict[str, bytes]]
 """Given names for the model file and the sample, their contents by name. The model file names its sample."""
@@ -27,12 +27,15 @@ class Destination:
     def __init__(self, folder: Path, inputs: Iterable[str | Path | None]) -> None:
         self._folder = folder
         self._inputs = [Path(path) for path in inputs if path and os.path.exists(path)]
-        own_files = _own_files(folder)
-        self._own = own_files.certain | own_files.doubtful
-        self._doubtful = own_files.doubtful
+        earlier_files = _replaceable_files(folder)
+        self._replaceable = earlier_files.certain | earlier_files.doubtful
+        self._doubtful = earlier_files.doubtful
 
     def save(self, outputs: Mapping[str, bytes], repeating_files: RepeatingFiles) -> list[Path]:
-        """Write the `outputs`, which are given by their usual names, then the model and the sample, and list them."""
+        """Write the `outputs`, which are given by their usual names, with the model, the sample and the manifest.
+
+        The paths of the files that were written are returned.
+        """
         names = {usual_name: self._name_for(usual_name) for usual_name in outputs}
         contents = {names[usual_name]: content for usual_name, content in outputs.items()}
         prefix = next(prefix for prefix in _prefixes() if self._can_hold(prefix, repeating_files))
@@ -49,9 +52,14 @@ class Destination:
         return written
 
     def _write(self, contents: dict[str, bytes], manifest: Manifest) -> list[Path]:
-        """The order of the steps is what lets a reader notice a save that was killed: see manifest.py."""
-        stale = sorted(name for name in self._own - {*manifest.digests, MANIFEST} if not self._is_needed(name))
-        outgoing = [name for name in (*contents, *stale, MANIFEST) if name in self._own]
+        """Write these files and their manifest, remove the earlier run's other files, and return the paths written.
+
+        A doubtful file is copied before it goes. The order of the steps is what lets a reader notice a save that was
+        killed: see manifest.py.
+        """
+        left_over = self._replaceable - {*manifest.digests, MANIFEST}
+        stale = sorted(name for name in left_over if not self._is_needed(name))
+        outgoing = [name for name in (*contents, *stale, MANIFEST) if name in self._replaceable]
         replacing = {name: digest_of_file(self._folder / name) or "" for name in outgoing}
         copies = {
             self._name_for_copy(name): (self._folder / name).read_bytes()
@@ -72,21 +80,30 @@ class Destination:
         return [self._folder / name for name in (*contents, *copies, MANIFEST)]
 
     def _name_for(self, usual_name: str) -> str:
-        """An input keeps its claim to the name, so that `write_files` refuses it and says why."""
+        """The name that an output takes: its usual one, or the first with a prefix that is no file of the user's.
+
+        An input of the run is not avoided in that way, so that `write_files` refuses it and says why.
+        """
         candidates = (prefix + usual_name for prefix in _prefixes())
         return next(name for name in candidates if self._is_free(name) or self._is_input(name))
 
     def _name_for_copy(self, name: str) -> str:
+        """An unused name, such as earlier-summary.txt, under which to keep a file that the user may have changed."""
         candidates = (prefix + name for prefix in _numbered("earlier"))
         return next(candidate for candidate in candidates if not os.path.lexists(self._folder / candidate))
 
     def _can_hold(self, prefix: str, repeating_files: RepeatingFiles) -> bool:
-        """Whether the model and the sample can both take names with this prefix."""
-        model_name, sample_name = prefix + MODEL, prefix + SAMPLE
+        """Whether the model and the sample can both take names with this prefix.
+
+        Neither name may be a file of the user's. If one is an input of this run, its content must stay as it is.
+        """
+        model_name = prefix + MODEL
+        sample_name = prefix + SAMPLE
         if not self._is_free(model_name):
             return False
         contents = repeating_files(model_name, sample_name)
-        keeps_its_place = model_name in self._own and sample_name not in contents
+        # A model with no sample can replace an earlier one, whatever has the sample's name.
+        keeps_its_place = model_name in self._replaceable and sample_name not in contents
         if not (self._is_free(sample_name) or keeps_its_place):
             return False
         inputs = filter(self._is_input, contents)
@@ -99,14 +116,19 @@ class Destination:
         return serves_a_model or self._is_input(name)
 
     def _is_free(self, name: str) -> bool:
-        return name in self._own or not os.path.lexists(self._folder / name)
+        """Whether a file may be written under this name: there is none, or only an earlier run's."""
+        return name in self._replaceable or not os.path.lexists(self._folder / name)
 
     def _is_input(self, name: str) -> bool:
+        """Whether the folder's file of this name is one that the run read."""
         path = self._folder / name
         return os.path.exists(path) and any(map(path.samefile, self._inputs))
 
     def _warn_of(self, renamed: dict[str, str]) -> None:
-        """Saving beside the model file or the data that were just fitted is usual, and needs no warning."""
+        """Warn of the files that couldn't take their usual names. `renamed` gives the name that each took instead.
+
+        Saving beside the model file or the data that were just fitted is usual, and needs no warning.
+        """
         is_beside_its_inputs = self._is_input(MODEL) or self._is_input(SAMPLE)
         surprising = [name for name in renamed if not (is_beside_its_inputs and name in (MODEL, SAMPLE))]
         if surprising:
@@ -121,21 +143,27 @@ class Destination:
             )
 
 
-def _own_files(folder: Path) -> OwnFiles:
+def _replaceable_files(folder: Path) -> ReplaceableFiles:
+    """The files that an earlier save wrote in the folder and that are unchanged, by its manifest if it has a sound one."""
     try:
         manifest = read_manifest(folder)
-    except DataError:  # it is replaced, but what it held is kept
-        certain, doubtful = recognised_files(folder)
-        return OwnFiles(certain, doubtful | ({MANIFEST} if digest_of_file(folder / MANIFEST) else set()))
+    except DataError:
+        files = recognised_files(folder)
+        if digest_of_file(folder / MANIFEST):  # a damaged manifest is replaced, but a copy of it is kept
+            files.doubtful.add(MANIFEST)
+        return files
     if manifest is None:
         return recognised_files(folder)
     listed = [*manifest.digests.items(), *manifest.replacing.items()]
-    return OwnFiles({name for name, saved in listed if digest_of_file(folder / name) == saved}, set())
+    unchanged = {name for name, saved_digest in listed if digest_of_file(folder / name) == saved_digest}
+    return ReplaceableFiles(certain=unchanged, doubtful=set())
 
 
 def _prefixes() -> Iterator[str]:
+    """The prefixes to try for a file's name: none, then "saved-", "saved-2-" and so on."""
     return chain([""], _numbered("saved"))
 
 
 def _numbered(word: str) -> Iterator[str]:
+    """The endless prefixes "word-", "word-2-", "word-3-" and so on."""
     return chain([f"{word}-"], (f"{word}-{number}-" for number in count(2)))

@@ -1,10 +1,15 @@
-"""A document as a .tex, .pdf or .html file. Files that the user didn't name get names that are free."""
+"""A document as a .tex, .pdf or .html file.
+
+LaTeX needs its figures as files beside it, whose names the user didn't choose. So those get names that are free. Each
+figure carries a *mark* of the report that it was drawn for, by which a later run knows that it may replace that file.
+`inputs` are the files that the run read, which are never overwritten.
+"""
 
 import os
 import re
 from collections.abc import Iterator, Sequence
 from hashlib import sha256
-from itertools import chain, count
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -19,63 +24,99 @@ from .files import is_unedited_pdf, write_files
 
 
 def checked_target(path: str | os.PathLike[str], fragment: bool, table: str | int | None = None) -> Path:
+    """The path of a report, once its ending is known to suit what is asked for: a whole report, a fragment or a table."""
     target = Path(path)
-    if table is not None and target.suffix.lower() != ".tex":
+    ending = target.suffix.lower()
+    if table is not None and ending != ".tex":
         raise ReportError(f"{target}: a single table is written as LaTeX. Give it a name that ends in .tex.")
-    if target.suffix.lower() not in (".tex", ".pdf", ".html", ".htm"):
+    if ending not in (".tex", ".pdf", ".html", ".htm"):
         raise ReportError(f"{target}: the name of a report must end in .tex, .pdf or .html.")
-    if fragment and target.suffix.lower() == ".pdf":
+    if fragment and ending == ".pdf":
         raise ModelError("A fragment can't be a PDF. Write it to a .tex or .html file.")
     return target
 
 
 def write_document(title: str, blocks: list[Block], target: Path, fragment: bool, inputs: Sequence[Any]) -> Path:
-    if target.suffix.lower().startswith(".htm"):
-        write_files({target: (to_html_fragment(blocks, True) if fragment else to_html(title, blocks)).encode()}, inputs)
-    elif target.suffix.lower() == ".tex":
+    """Write the blocks in the format that the ending of `target` names, and return that path."""
+    ending = target.suffix.lower()
+    if ending in (".html", ".htm"):
+        page = to_html_fragment(blocks, numbered=True) if fragment else to_html(title, blocks)
+        write_files({target: page.encode()}, inputs)
+    elif ending == ".tex":
         write_files(_latex_files(title, blocks, target, fragment), inputs)
     else:
-        tex = next(
-            path for stem in _numbered(target.stem) if not os.path.lexists(path := target.parent / f"{stem}.tex")
-        )
-        files = _latex_files(title, blocks, tex, fragment)
-        try:
-            pdf = compiled(files[tex], {path.name: content for path, content in files.items() if path != tex})
-        except ReportError as error:
-            write_files(files, inputs)
-            raise ReportError(f"No PDF was made; the report is in {tex}. {error}") from None
-        write_files({target: pdf}, inputs)
+        _write_pdf(title, blocks, target, inputs)
     return target
 
 
+def _write_pdf(title: str, blocks: list[Block], target: Path, inputs: Sequence[Any]) -> None:
+    """Write the blocks as a PDF. If pdflatex fails, write the source under a free name, so that the work isn't lost."""
+    candidates = (target.parent / f"{stem}.tex" for stem in _numbered(target.stem))
+    tex = next(path for path in candidates if not os.path.lexists(path))
+    files = _latex_files(title, blocks, tex, fragment=False)
+    figures = {path.name: content for path, content in files.items() if path != tex}
+    try:
+        pdf = compiled(files[tex], figures)
+    except ReportError as error:
+        write_files(files, inputs)
+        raise ReportError(f"No PDF was made; the report is in {tex}. {error}") from None
+    write_files({target: pdf}, inputs)
+
+
 def write_table(blocks: list[Block], table: str | int, notes: list[Block], target: Path, inputs: Sequence[Any]) -> Path:
-    source = lone_table(*find_table(blocks, table), notes, _stem_and_mark(target)[0])
-    return write_files({target: source.encode()}, inputs)[0]
-
-
-def _stem_and_mark(tex: Path) -> tuple[str, str]:
-    """A name that TeX can read, and a mark of the file's own name."""
-    mark = sha256(os.fsencode(tex.name)).hexdigest()[:8]
-    stem = re.sub(r"[^A-Za-z0-9]+", "-", tex.stem).strip("-")
-    return stem if stem and tex.stem.isascii() else f"{stem or 'figure'}-{mark}", mark
+    """Write one table of the blocks, given by its number or its name, as LaTeX with the `notes` below it."""
+    chosen, label = find_table(blocks, table)
+    write_files({target: lone_table(chosen, label, notes, _safe_stem(target)).encode()}, inputs)
+    return target
 
 
 def _latex_files(title: str, blocks: list[Block], tex: Path, fragment: bool) -> dict[Path, bytes]:
-    """The source and its figures. Each figure is marked as this report's, and replaces only one that is too."""
-    stem, mark = _stem_and_mark(tex)
+    """The contents of the figures' files, and then of the source that goes in the file `tex`, by their paths."""
     figures = [block for block in blocks if isinstance(block, Figure)]
-    options = ({figure.name: f"{own}-{figure.name}.pdf" for figure in figures} for own in _numbered(stem))
-    names = next(own for own in options if all(_is_free(tex.with_name(name), mark) for name in own.values()))
-    drawn = {tex.with_name(names[figure.name]): pictures(figure.draw, "pdf", mark=mark)[1][0] for figure in figures}
-    return drawn | {tex: to_latex(title, blocks, names, stem, fragment).encode()}
+    file_names = _free_figure_names(figures, tex)
+    files = {}
+    for figure in figures:
+        _, (pdf,) = pictures(figure.draw, "pdf", mark=_mark_of(tex))
+        files[tex.with_name(file_names[figure.name])] = pdf
+    files[tex] = to_latex(title, blocks, file_names, _safe_stem(tex), fragment).encode()
+    return files
+
+
+def _free_figure_names(figures: list[Figure], tex: Path) -> dict[str, str]:
+    """A file name for each figure, such as report-irf.pdf. If any of those is taken, all move on to report-2-irf.pdf."""
+    stems = _numbered(_safe_stem(tex))
+    while True:
+        stem = next(stems)
+        names = {figure.name: f"{stem}-{figure.name}.pdf" for figure in figures}
+        if all(_is_free(tex.with_name(name), _mark_of(tex)) for name in names.values()):
+            return names
+
+
+def _mark_of(tex: Path) -> str:
+    """Eight hexadecimal digits that stand for the name of a report's file."""
+    return sha256(os.fsencode(tex.name)).hexdigest()[:8]
+
+
+def _safe_stem(tex: Path) -> str:
+    """The stem of a file's name in ASCII letters, digits and hyphens, which TeX can read in labels and file names.
+
+    If other letters had to go, the mark is added, so that two reports don't end up with the same stem.
+    """
+    stem = re.sub(r"[^A-Za-z0-9]+", "-", tex.stem).strip("-")
+    if stem and tex.stem.isascii():
+        return stem
+    return f"{stem or 'figure'}-{_mark_of(tex)}"
 
 
 def _numbered(stem: str) -> Iterator[str]:
-    return chain([stem], (f"{stem}-{number}" for number in count(2)))
+    """The stem, and then without end stem-2, stem-3 and so on."""
+    yield stem
+    for number in count(2):
+        yield f"{stem}-{number}"
 
 
 def _is_free(path: Path, mark: str) -> bool:
-    """Whether the name is unused, or is that of a figure of this report which nobody has annotated since."""
+    """Whether the name is unused, or is that of a figure with this report's `mark` which nobody has annotated since."""
     try:
         content = path.read_bytes()
     except OSError:

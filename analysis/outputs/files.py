@@ -1,4 +1,9 @@
-"""Writing a set of files whole or not at all."""
+"""Writing a set of files whole or not at all.
+
+Each new file is first written beside its target under a temporary name, and each old file is kept under another. Only
+then are the new files renamed into place. If any step fails or is interrupted, the old files are put back.
+temporary.py explains those names, and how a later write clears away what a killed process left.
+"""
 
 import errno
 import os
@@ -12,103 +17,125 @@ from ...model import DataError, ReportError
 from ...numeric.parallel.interrupts import interrupts_held
 from .temporary import claimed_stem
 
+_DISK_IS_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
 
 def write_files(contents: Mapping[Path, bytes | None], inputs: Iterable[str | Path | None] = ()) -> list[Path]:
-    """Write every file beside its target, then move them into place in order; if one fails, put the old ones back.
+    """Write all these files, in order, or none of them, and return the paths that were written.
 
-    A content of None removes the file. A target that is one of the `inputs` is refused.
+    A content of None removes the file. A target that is one of the `inputs` is refused. A failure of the system is a
+    DataError, which names the file and says what state the files were left in.
     """
-    sources = [Path(source) for source in inputs if source]
-    new_files: dict[Path, Path] = {}
-    old_files: dict[Path, Path] = {}
-    stems: dict[Path, str] = {}
-    begun: list[Path] = []
-    new_folders: list[Path] = []
+    input_paths = [Path(path) for path in inputs if path]
     target = Path()
     with ExitStack() as clean_up:
-        clean_up.callback(_remove_if_empty, new_folders)
+        replacement = _Replacement(clean_up)
         try:
             for target in contents:
-                _check_target(target, sources)
+                _check_target(target, input_paths)
             for number, (target, content) in enumerate(contents.items()):
-                if target.parent not in stems:
-                    new_folders += [folder for folder in target.parents if not folder.exists()]
-                    target.parent.mkdir(parents=True, exist_ok=True)
-                    stems[target.parent] = clean_up.enter_context(claimed_stem(target.parent))
-                temporary_name = f"{stems[target.parent]}-{number}"
-                if content is not None:
-                    new_files[target] = target.with_name(f"{temporary_name}.part")
-                    new_files[target].write_bytes(content)
-                if os.path.lexists(target):
-                    old_files[target] = target.with_name(f"{temporary_name}.old")
-                    _keep(target, old_files[target])
+                replacement.prepare(target, content, number)
             for target in contents:
-                begun.append(target)
-                if target in new_files:
-                    os.replace(new_files[target], target)
-                else:
-                    target.unlink(missing_ok=True)
+                replacement.put_in_place(target)
         except BaseException as error:
-            # A step is done once its new file has moved away, or the file that it removes has gone.
-            done = [path for path in begun if not os.path.lexists(new_files.get(path, path))]
             with interrupts_held():
-                state = _undo(done, old_files)
+                state = replacement.undo()
             if isinstance(error, OSError):
                 remedy = _remedy(error, target)
                 raise DataError(f"{target} can't be written ({error.strerror}). {remedy} {state}") from None
             raise
         finally:
-            _remove([*new_files.values(), *old_files.values()])
-    return list(new_files)
+            replacement.remove_temporary_files()
+    return [target for target, content in contents.items() if content is not None]
 
 
-def _check_target(target: Path, sources: list[Path]) -> None:
+class _Replacement:
+    """One write under way: its temporary files, and how far it has come. `clean_up` is closed when the write ends."""
+
+    def __init__(self, clean_up: ExitStack) -> None:
+        self._clean_up = clean_up
+        self._new_files: dict[Path, Path] = {}  # by target, where its new content waits
+        self._old_files: dict[Path, Path] = {}  # by target, where its old content is kept
+        self._stems: dict[Path, str] = {}  # by folder, the start of the temporary names there
+        self._begun: list[Path] = []  # the targets that may have been changed
+        self._new_folders: list[Path] = []
+        clean_up.callback(_remove_if_empty, self._new_folders)
+
+    def prepare(self, target: Path, content: bytes | None, number: int) -> None:
+        """Write the content beside its target, and keep any old file. `number` sets their temporary names apart."""
+        folder = target.parent
+        if folder not in self._stems:
+            self._new_folders.extend(parent for parent in target.parents if not parent.exists())
+            folder.mkdir(parents=True, exist_ok=True)
+            self._stems[folder] = self._clean_up.enter_context(claimed_stem(folder))
+        temporary_name = f"{self._stems[folder]}-{number}"
+        if content is not None:
+            self._new_files[target] = target.with_name(f"{temporary_name}.part")
+            self._new_files[target].write_bytes(content)
+        if os.path.lexists(target):
+            self._old_files[target] = target.with_name(f"{temporary_name}.old")
+            _keep(target, self._old_files[target])
+
+    def put_in_place(self, target: Path) -> None:
+        """Rename a prepared file to its target; or remove the target, if it has no new content."""
+        self._begun.append(target)
+        if target in self._new_files:
+            os.replace(self._new_files[target], target)
+        else:
+            target.unlink(missing_ok=True)
+
+    def undo(self) -> str:
+        """Put the old files back, and return a sentence on how that went. One that can't be put back is not removed."""
+        # A step is done once its new file has moved away, or the file that it removes has gone.
+        changed = [target for target in self._begun if not os.path.lexists(self._new_files.get(target, target))]
+        failures = []
+        for target in reversed(changed):  # so that a kill meanwhile leaves a state that the write passed through
+            try:
+                if target in self._old_files:
+                    shutil.move(self._old_files[target], target)
+                else:
+                    target.unlink()
+            except OSError:
+                failure = f"{target.name} is new"
+                if target in self._old_files:
+                    failure += f", and the old one is {self._old_files.pop(target)} until the next write there"
+                failures.append(failure)
+        return "; ".join(failures) + "." if failures else "No file was changed."
+
+    def remove_temporary_files(self) -> None:
+        """Remove the new files that were not put in place, and the copies of the old ones."""
+        with interrupts_held():
+            for path in (*self._new_files.values(), *self._old_files.values()):
+                with suppress(OSError):
+                    path.unlink()
+
+
+def _check_target(target: Path, inputs: list[Path]) -> None:
+    """Raise DataError if the target is a folder, or is one of the run's inputs under any name."""
     if target.is_dir():
         raise DataError(f"{target} is a folder, so it can't be written. Choose another name.")
-    if target.exists() and any(source.exists() and target.samefile(source) for source in sources):
+    if target.exists() and any(path.exists() and target.samefile(path) for path in inputs):
         raise DataError(f"{target} is an input of this run, and is never overwritten. Choose another output.")
 
 
-def _remove(leftovers: list[Path]) -> None:
-    with interrupts_held():
-        for leftover in leftovers:
-            with suppress(OSError):
-                leftover.unlink()
-
-
 def _remove_if_empty(folders: list[Path]) -> None:
+    """Remove those of the folders that hold nothing, as the ones that a failed write has made do."""
     for folder in folders:
         with suppress(OSError):
             folder.rmdir()
 
 
 def _keep(target: Path, copy: Path) -> None:
+    """Give a file a second name, `copy`, under which its content outlives its replacement."""
     try:
         os.link(target, copy, follow_symlinks=False)
     except (OSError, NotImplementedError):  # not every disk has hard links
         shutil.copy2(target, copy, follow_symlinks=False)
 
 
-def _undo(replaced: list[Path], old: dict[Path, Path]) -> str:
-    """Put the old files back, and say how that went. One that can't be put back is taken out of `old`, so it stays."""
-    stuck = []
-    for target in reversed(replaced):  # so that a kill meanwhile leaves a state that the write passed through
-        try:
-            if target in old:
-                shutil.move(old[target], target)
-            else:
-                target.unlink()
-        except OSError:
-            stuck.append(f"{target.name} is new" + (_whereabouts(old.pop(target)) if target in old else ""))
-    return "; ".join(stuck) + "." if stuck else "No file was changed."
-
-
-def _whereabouts(old_file: Path) -> str:
-    return f", and the old one is {old_file} until the next write there"
-
-
 def _remedy(error: OSError, target: Path) -> str:
-    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+    """What the user can do about a failure to write this file."""
+    if error.errno in _DISK_IS_FULL:
         return "Free some space, or choose another disk."
     if os.path.lexists(target):
         return "If it is open in another program, such as Excel, close it and run again."
@@ -116,18 +143,26 @@ def _remedy(error: OSError, target: Path) -> str:
 
 
 def figure_kind(name: str) -> str:
-    if (kind := Path(name).suffix.lower()[1:]) not in ("png", "pdf", "svg"):
+    """The format that a figure's file name asks for: "png", "pdf" or "svg". Any other ending is a ReportError."""
+    kind = Path(name).suffix.lower().removeprefix(".")
+    if kind not in ("png", "pdf", "svg"):
         raise ReportError(f"{name}: the name of a figure must end in .png, .pdf or .svg.")
     return kind
 
 
 def is_unedited_pdf(content: bytes) -> bool:
-    """A program that annotates a PDF either names itself as the producer, or adds to the end of the file."""
+    """Whether a PDF is as matplotlib wrote it.
+
+    A program that annotates a PDF either names itself as the producer, or adds to the end of the file.
+    """
     ends_once = content.count(b"%%EOF") == 1 and content.endswith(b"%%EOF\n")
     return ends_once and b"/Producer (Matplotlib" in content
 
 
 def write_figure(draw: Callable[[], Any], name: str, inputs: Sequence[Any]) -> Path:
+    """Write the figure that `draw` makes to the file `name`, unless that is one of the `inputs`, and return its path."""
     from ...report.plots.canvas import pictures
 
-    return write_files({Path(name): pictures(draw, figure_kind(name))[1][0]}, inputs)[0]
+    _, (content,) = pictures(draw, figure_kind(name))
+    write_files({Path(name): content}, inputs)
+    return Path(name)

@@ -33,19 +33,23 @@ def check_tables(folder: Path, manifest: Manifest | None, record: dict[str, Any]
     """Raise DataError if a table is not of this result. One that was deleted is passed over."""
     for usual_name, expected in expected_tables(record).items():
         path = folder / (manifest.name_of(usual_name) if manifest else usual_name)
-        if not path.exists() or (manifest and digest_of_file(path) == manifest.digests.get(path.name)):
+        if not path.exists():
             continue
+        if manifest and digest_of_file(path) == manifest.digests.get(path.name):
+            continue
+        # A table whose digest is unknown or has changed may still hold the same numbers.
         fault = disagreement(path, expected)
         if manifest and not expected.is_known_in_full:  # only its digest could vouch for its numbers
             fault = fault or "has changed since it was saved"
         if fault:
-            raise _foreign(path, fault)
+            raise _foreign_table_error(path, fault)
     has_history = record["irf"] and (folder / "shocks.csv").exists() and (folder / "history.csv").exists()
     if manifest is None and has_history and not history_follows_from_shocks(folder, record):
-        raise _foreign(folder / "history.csv", "doesn't follow from shocks.csv and the impact matrix")
+        raise _foreign_table_error(folder / "history.csv", "doesn't follow from shocks.csv and the impact matrix")
 
 
-def _foreign(path: Path, fault: str) -> DataError:
+def _foreign_table_error(path: Path, fault: str) -> DataError:
+    """The error for a table that is not of the saved result. `fault` ends a sentence that starts with "it"."""
     return DataError(
         f"{path} doesn't belong with the saved result: it {fault}. It may be from another run, cut short or edited. "
         "Restore it, or save the result again; or move it out of the folder, and the rest opens."

@@ -15,8 +15,12 @@ from pathlib import Path
 
 from ...model import DataError, SvaridWarning
 
-MANIFEST, RESULT, SUMMARY = "svarid-manifest.json", "result.json", "summary.txt"
-MODEL, SAMPLE = "model.toml", "sample.csv"
+# The usual names of the files.
+MANIFEST = "svarid-manifest.json"
+RESULT = "result.json"
+SUMMARY = "summary.txt"
+MODEL = "model.toml"
+SAMPLE = "sample.csv"
 PICTURE_ENDINGS = (".png", ".pdf")
 
 _ALWAYS_WRITTEN = ("parameters.csv", "A.csv", "B.csv", "impact.csv", RESULT, SUMMARY)
@@ -29,28 +33,36 @@ class FolderWarning(SvaridWarning):
 
 @dataclass(frozen=True)
 class Manifest:
+    """The files of one save."""
+
     digests: dict[str, str]
-    """Of each file that was written, by its name."""
+    """The digest of each file that was written, by its name."""
     renamed: dict[str, str] = field(default_factory=dict)
     """The name that a file took, by its usual name, where the user had a file of that name."""
     replacing: dict[str, str] = field(default_factory=dict)
     """While a save is under way, the digest of each earlier file that it replaces or removes."""
 
     def name_of(self, usual_name: str) -> str:
+        """The name under which this save wrote the file that usually has `usual_name`."""
         return self.renamed.get(usual_name, usual_name)
 
     def to_bytes(self) -> bytes:
+        """The content of the manifest's own file."""
         return (json.dumps(asdict(self), indent=2) + "\n").encode()
 
 
 def read_manifest(folder: Path) -> Manifest | None:
-    """The folder's manifest; or None if the folder was last written by a release that kept none."""
+    """The folder's manifest; or None if the folder was last written by a release that kept none.
+
+    One that can't be read, or is damaged, is a DataError.
+    """
     path = folder / MANIFEST
     try:
         stored = json.loads(path.read_bytes())
         manifest = Manifest(stored["digests"], stored["renamed"], stored["replacing"])
         names = [*manifest.digests.keys(), *manifest.renamed.values(), *manifest.replacing.keys()]
-        is_sound = manifest.name_of(RESULT) in manifest.digests and all(Path(name).name == name for name in names)
+        stays_in_the_folder = all(Path(name).name == name for name in names)
+        is_sound = manifest.name_of(RESULT) in manifest.digests and stays_in_the_folder
     except (FileNotFoundError, NotADirectoryError):
         return None
     except OSError as error:
@@ -66,14 +78,14 @@ def read_manifest(folder: Path) -> Manifest | None:
 
 
 def digest(name: str, content: bytes) -> str:
-    """A text file's line endings don't count, as git changes them on Windows."""
+    """The SHA-256 digest of a file's content. A text file's line endings don't count, as git changes them on Windows."""
     if not name.endswith(PICTURE_ENDINGS):
         content = content.replace(b"\r\n", b"\n")
     return sha256(content).hexdigest()
 
 
 def digest_of_file(path: Path) -> str | None:
-    """None if there is no such file, or it can't be read."""
+    """The digest of the file at this path; None if there is no such file, or it can't be read."""
     try:
         return digest(path.name, path.read_bytes()) if path.is_file() else None
     except OSError:
@@ -87,4 +99,5 @@ def _is_outdated(manifest: Manifest, folder: Path) -> bool:
         oldest = min((folder / name).stat().st_mtime for name in _ALWAYS_WRITTEN)
     except OSError:
         return False
-    return oldest > written + _SECONDS_OF_ONE_COPY and digest_of_file(folder / RESULT) != manifest.digests.get(RESULT)
+    all_are_newer = oldest > written + _SECONDS_OF_ONE_COPY
+    return all_are_newer and digest_of_file(folder / RESULT) != manifest.digests.get(RESULT)

@@ -1,10 +1,16 @@
-"""The record of an earlier release, with the keys that have been added since."""
+"""What differs in the results that earlier releases saved.
 
-from typing import Any
+Their records lack the keys that have been added since. Each such key gets here the value that says what the earlier
+release did, so that all other code can read any record in one way. A key that is added to a result needs its default
+in this file. One estimate has also changed, which matters when a saved result is fitted again.
+"""
 
+from ...model import Model
+from ...report.document import Record
 from ...report.text.results.paths import unit_words
 from .requested import OTHER_IMPULSES
 
+# Keys of a result whose default is None.
 _ABSENT = (
     *("lr_pvalue_adjusted", "joint_lr_pvalue_adjusted", "coverage", "reduced_form_test", "irf_intervals"),
     *("fevd_intervals", "forecast", "counterfactual", "wald", *OTHER_IMPULSES),
@@ -13,46 +19,82 @@ _ABSENT = (
     *("effective_draws", "irf_effective_draws"),
 )
 
+CHANGED_BETA_WARNING = (
+    "The refitted estimates differ from the saved ones: β now allows for the regimes, and the release "
+    "that saved this folder estimated it without them."
+)
 
-def migrated(record: dict[str, Any]) -> dict[str, Any]:
-    verdict, variables, shocks = record["identification"], record["variables"], record["shocks"]
-    transforms, uses_lags = (record["reduced_form"] or {}).get("transform", {}), bool(verdict["long_run_restrictions"])
-    added = dict.fromkeys(_ABSENT) | {
+
+def assumed_one_covariance(model: Model, has_manifest: bool) -> bool:
+    """Whether the release that saved this model ignored its regimes in a criterion for the lags, and in estimating β.
+
+    The releases that wrote no manifest did so.
+    """
+    return not has_manifest and bool(model.regimes)
+
+
+def migrated(stored: Record) -> Record:
+    """A copy of a saved result's record that has every key of the present release. The values that it had are kept."""
+    verdict = stored["identification"]
+    variables = stored["variables"]
+    shocks = stored["shocks"]
+    transforms = (stored["reduced_form"] or {}).get("transform", {})
+    uses_lags = bool(verdict["long_run_restrictions"])  # the only restrictions beyond the cells were on the long run
+    is_cumulative = bool(stored["cumulative"])
+    defaults = dict.fromkeys(_ABSENT) | {
         "uses_lags": uses_lags,
         "joint": False,
-        "cumulated": variables if record["cumulative"] else [],
+        "cumulated": variables if is_cumulative else [],
         "fevd_cumulated": [],
-        "units": [unit_words(transforms.get(name), bool(record["cumulative"])) for name in variables],
+        "units": [unit_words(transforms.get(name), is_cumulative) for name in variables],
         "sizes": [""] * len(shocks),
     }
-    record = added | record | {"identification": _verdict(verdict, uses_lags)}
-    if relevance := record["relevance"]:
-        record["relevance"] = {name: {"shock_F": None} | stage for name, stage in relevance.items()}
-    if checks := record["diagnostics"]:
-        causality = [
-            own | {key: _test(own[key]) for key in ("granger", "instantaneous")} for own in checks["causality"]
-        ]
-        record["diagnostics"] = checks | {"residuals": list(map(_test, checks["residuals"])), "causality": causality}
+    record = defaults | stored | {"identification": _migrated_verdict(verdict, uses_lags)}
+    if record["relevance"]:
+        record["relevance"] = {name: {"shock_F": None} | stage for name, stage in record["relevance"].items()}
+    if record["diagnostics"]:
+        record["diagnostics"] = _migrated_diagnostics(record["diagnostics"])
     return record
 
 
-def _test(test: dict[str, Any]) -> dict[str, Any]:
-    return {"pvalue_adjusted": None} | test
+def _migrated_diagnostics(diagnostics: Record) -> Record:
+    """The diagnostics, with an adjusted p-value of None for each test that has none."""
+    default = {"pvalue_adjusted": None}
+    causality = [
+        tests | {"granger": default | tests["granger"], "instantaneous": default | tests["instantaneous"]}
+        for tests in diagnostics["causality"]
+    ]
+    residuals = [default | test for test in diagnostics["residuals"]]
+    return diagnostics | {"residuals": residuals, "causality": causality}
 
 
-def _verdict(verdict: dict[str, Any], uses_lags: bool) -> dict[str, Any]:
-    facts, found = verdict["long_run_restrictions"], verdict["global"]
-    added = {"targets": verdict["shocks"], "equation_names": verdict["variables"], "terms": "numbers", "wording": {}}
-    added |= {"proof": "exact", "families": [], "regular": True, "relations": None, "lag_zeros": None}
-    added |= {"uses_lags": uses_lags, "signs": [], "instruments": {}, "regimes": None, "set": None}
-    added["parameter_count"] = verdict["free_parameters"] + (facts["independent"] if facts else 0)
-    return (
-        added
-        | verdict
-        | {
-            "set": verdict.get("set") and {"unfinished": []} | verdict["set"],
-            "lag_zeros": verdict.get("lag_zeros") and {"at_every_lag": 0} | verdict["lag_zeros"],
-            "long_run_restrictions": facts and {"kinds": ["long_run"]} | facts,
-            "global": {"targets": found["verdict"], "only_order": False, "exchangeable": []} | found,
-        }
-    )
+def _migrated_verdict(stored: Record, uses_lags: bool) -> Record:
+    """A saved verdict, with a default for each key that it or one of its parts lacks."""
+    long_run = stored["long_run_restrictions"]
+    uniqueness = stored["global"]
+    defaults = {
+        "targets": stored["shocks"],
+        "equation_names": stored["variables"],
+        "terms": "numbers",
+        "wording": {},
+        "proof": "exact",
+        "families": [],
+        "regular": True,
+        "relations": None,
+        "lag_zeros": None,
+        "uses_lags": uses_lags,
+        "signs": [],
+        "instruments": {},
+        "regimes": None,
+        "set": None,
+        "parameter_count": stored["free_parameters"] + (long_run["independent"] if long_run else 0),
+    }
+    verdict = defaults | stored
+    if verdict["set"]:
+        verdict["set"] = {"unfinished": []} | verdict["set"]
+    if verdict["lag_zeros"]:
+        verdict["lag_zeros"] = {"at_every_lag": 0} | verdict["lag_zeros"]
+    if long_run:
+        verdict["long_run_restrictions"] = {"kinds": ["long_run"]} | long_run
+    verdict["global"] = {"targets": uniqueness["verdict"], "only_order": False, "exchangeable": []} | uniqueness
+    return verdict

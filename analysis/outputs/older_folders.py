@@ -11,18 +11,17 @@ tests, so those three are `doubtful`: the save that replaces one keeps a copy.
 import json
 import re
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ...model import SvaridError, loads
+from ...report.document import Record
 from ...report.formats.terminal import to_text
-from ...report.text.results.summary import summary_blocks
+from ...report.text.results.summary import summary_blocks, summary_title
 from .agreement import disagreement, expected_tables
 from .files import is_unedited_pdf
 from .manifest import RESULT, SUMMARY
 from .migration import migrated
 from .repeating import saved_model
-
-Record = dict[str, Any]
 
 _SECONDS_OF_ONE_SAVE = 2.0  # its files are written within milliseconds, but some disks count in steps of two seconds
 _FIGURE_NAME = re.compile(
@@ -32,15 +31,20 @@ _FIGURE_NAME = re.compile(
 _PNG_AT_200_DPI = b"pHYs" + (7874).to_bytes(4) * 2  # in pixels to the metre
 
 
-class OwnFiles(NamedTuple):
+class ReplaceableFiles(NamedTuple):
     """The names of the files in a folder that a save may replace or remove."""
 
     certain: set[str]
+    """Those that are known to be as svarid wrote them."""
     doubtful: set[str]
+    """Those that the user may have changed, and of which a copy is kept."""
 
 
-def recognised_files(folder: Path) -> OwnFiles:
-    """Without a sound result.json there is nothing to judge by, and every file is taken for the user's."""
+def recognised_files(folder: Path) -> ReplaceableFiles:
+    """The files that svarid wrote in a folder that has no manifest, as judged against its result.json.
+
+    Unless that file is as svarid wrote it, there is nothing to judge by, and every file is taken for the user's.
+    """
     try:
         text = (folder / RESULT).read_text(encoding="utf-8")
         stored = json.loads(text)
@@ -48,13 +52,15 @@ def recognised_files(folder: Path) -> OwnFiles:
             return _files_of(migrated(stored), folder)
     except (OSError, ValueError, RecursionError, LookupError, TypeError, AttributeError):
         pass
-    return OwnFiles(set(), set())
+    return ReplaceableFiles(certain=set(), doubtful=set())
 
 
-def _files_of(record: Record, folder: Path) -> OwnFiles:
+def _files_of(record: Record, folder: Path) -> ReplaceableFiles:
+    """The files in the folder that were saved with the result whose record this is, and that seem unchanged."""
     latest = (folder / RESULT).stat().st_mtime + _SECONDS_OF_ONE_SAVE
     not_modified = {path.name for path in folder.iterdir() if path.is_file() and path.stat().st_mtime <= latest}
-    certain, doubtful = {RESULT}, set[str]()
+    certain = {RESULT}
+    doubtful = set[str]()
 
     for name, expected in expected_tables(record).items():
         can_be_judged = expected.is_known_in_full or name in not_modified
@@ -74,10 +80,11 @@ def _files_of(record: Record, folder: Path) -> OwnFiles:
         sample_name = model_file.name.replace("model.toml", "sample.csv")
         if record["reduced_form"] and sample_name in not_modified:
             doubtful.add(sample_name)
-    return OwnFiles(certain, doubtful)
+    return ReplaceableFiles(certain, doubtful)
 
 
 def _text_of(path: Path) -> str:
+    """The text of a file; empty if it is missing, or is not UTF-8."""
     try:
         return path.read_text(encoding="utf-8")
     except (OSError, ValueError):
@@ -88,22 +95,30 @@ def _is_as_drawn(path: Path) -> bool:
     """Whether a picture is still as matplotlib wrote it for svarid, which gives 200 dots to the inch and no date."""
     content = path.read_bytes()
     if path.suffix == ".png":
-        head = content[:300]
-        return b"Matplotlib" in head and _PNG_AT_200_DPI in head and content[-8:-4] == b"IEND"
+        head = content[:300]  # it holds the name of the program and the resolution
+        is_whole = content[-8:-4] == b"IEND"  # the last chunk of a PNG, before its checksum
+        return b"Matplotlib" in head and _PNG_AT_200_DPI in head and is_whole
     return is_unedited_pdf(content) and b"/CreationDate" not in content
 
 
 def _begins_and_ends_as_saved(summary: str, record: Record) -> bool:
-    """The wording between has changed from release to release, but the title and the conventions are in the JSON."""
-    title = record["title"] or f"Structural VAR ({record['kind']}-model)"
+    """Whether a summary starts with the record's underlined title and ends with its conventions, however it is wrapped.
+
+    The wording between those has changed from release to release, so it can't be checked.
+    """
+    title = summary_title(record)
     last_sentence = record["conventions"]["bands"] or record["conventions"]["errors"]
-    letters = "".join(summary.split())
-    return letters.startswith("".join(title.split()) + "=") and letters.endswith("".join(last_sentence.split()))
+    letters = _without_spaces(summary)
+    return letters.startswith(_without_spaces(title) + "=") and letters.endswith(_without_spaces(last_sentence))
+
+
+def _without_spaces(text: str) -> str:
+    return "".join(text.split())
 
 
 def _states_the_saved_model(text: str, record: Record) -> bool:
     """Whether a saved model file has gained no comment, and agrees with the JSON wherever that is quick to see."""
-    body = text.partition("\n")[2]
+    _, _, body = text.partition("\n")  # the first line is svarid's own comment
     if re.search(r"(^|\s)#", body):
         return False
     try:

@@ -1,4 +1,9 @@
-"""The model file and the sample with which a saved folder repeats its run."""
+"""The model file and the sample with which a saved folder repeats its run.
+
+The sample holds the columns that the fit used, as they were read, in one plain CSV file. The model file is the fitted
+model, pointed at that sample, with the options of the run in its table [responses]. So `svarid run model.toml` in the
+folder gives the same result, wherever the data first came from.
+"""
 
 import csv
 import io
@@ -11,103 +16,162 @@ from typing import Any
 
 import numpy as np
 
+from ...data.sample import Sample
 from ...data.table import Table, folded
 from ...model import VarSettings
 from ...model.response_settings import RESPONSE_KEYS
-from ...model.settings import READING
+from ...model.syntax.data_settings import READING_KEYS
 from ...model.writing import dumps
 from ..dynamics.views import usual_bands
 from ..estimation.equivalence import are_only_reordered
 from ..estimation.record import Fit
+from ..scenarios.forecast import Forecast
 from .requested import OTHER_IMPULSES, Dynamics
 
-_MARK = "# Saved by svarid. To repeat the run: svarid run "
+_FIRST_LINE = "# Saved by svarid. To repeat the run: svarid run "
+_PLAIN_NAME = r"[^\W\d_][\w.]*( [\w.]+)*"  # words that start with a letter
+_READ_AS_NUMBERS = ("na", "nan", "inf")
 
 
 def saved_model(folder: Path) -> Path | None:
     """The model file that `save` wrote in a folder that has no manifest, if any. It is known by its first line."""
-    return next(filter(_is_marked, (folder / "saved-model.toml", folder / "model.toml")), None)
+    for name in ("saved-model.toml", "model.toml"):
+        if _was_written_by_save(folder / name):
+            return folder / name
+    return None
+
+
+def _was_written_by_save(path: Path) -> bool:
+    """Whether the file can be read, and starts as a saved model file does."""
+    try:
+        with path.open("rb") as stream:
+            return stream.read(len(_FIRST_LINE)) == _FIRST_LINE.encode()
+    except OSError:
+        return False
 
 
 def repeated_options(fit: Fit, parts: Dynamics, options: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of a run, as plain values by name, for [responses]."""
-    found = {key: own for key, own in options.items() if key in RESPONSE_KEYS and own is not None and own is not False}
-    found |= {key: True for key in OTHER_IMPULSES if key in found} | {
-        "bands": options.get("bands", usual_bands(fit)) or "none"
+    """The options of a run as the table [responses], which asks for the same `parts` again.
+
+    Python may have given positions or frames, which a model file can't hold. Such options are taken from the parts,
+    where they are names and plain values.
+    """
+    responses = {
+        key: value for key, value in options.items() if key in RESPONSE_KEYS and value is not None and value is not False
     }
-    if parts.irf and parts.irf.estimated and "scale" in found:
-        found["scale"] = {
-            fit.shock_names[j]: size if i is None else [fit.variables[i], size]
-            for j, i, size in parts.irf.estimated.measure.scales
+    responses |= {key: True for key in OTHER_IMPULSES if key in responses}
+    responses["bands"] = options.get("bands", usual_bands(fit)) or "none"
+    if parts.irf and parts.irf.estimated and "scale" in responses:
+        responses["scale"] = {
+            fit.shock_names[shock]: size if variable is None else [fit.variables[variable], size]
+            for shock, variable, size in parts.irf.estimated.measure.scales
         }
-    if own := parts.forecast:
-        paths = {name: path for name, path in zip(own.variables, own.conditions.T) if not np.isnan(path).all()}
-        table = {
-            "horizon": len(own.values),
-            "conditions": paths,
-            "shocks": own.named_shocks,
-            "exogenous": own.exogenous,
-        }
-        found["forecast"] = {key: value for key, value in table.items() if value}
-    if past := parts.counterfactual:
-        found["counterfactual"] = {"without": past.without, "since": past.since, "until": past.until}
-    return found
+    if parts.forecast:
+        responses["forecast"] = _forecast_settings(parts.forecast)
+    if parts.counterfactual:
+        history = parts.counterfactual
+        responses["counterfactual"] = {"without": history.without, "since": history.since, "until": history.until}
+    return responses
 
 
-def _is_marked(path: Path) -> bool:
-    try:
-        with path.open("rb") as stream:
-            return stream.read(len(_MARK)) == _MARK.encode()
-    except OSError:
-        return False
+def _forecast_settings(forecast: Forecast) -> dict[str, Any]:
+    """The table of settings that asks for this forecast again. Those that are empty are left out."""
+    paths = zip(forecast.variables, forecast.conditions.T)
+    settings = {
+        "horizon": len(forecast.values),
+        "conditions": {variable: path for variable, path in paths if not np.isnan(path).all()},
+        "shocks": forecast.named_shocks,
+        "exogenous": forecast.exogenous,
+    }
+    return {key: value for key, value in settings.items() if value}
 
 
 def repeating_files(
     fit: Fit, responses: Mapping[str, Any], position: int, model_name: str, sample_name: str
 ) -> dict[str, bytes]:
-    """The model file and the sample, by name. A fit to a covariance matrix has no sample.
+    """The contents of the model file and of the sample, under these names. A fit to a covariance matrix has no sample.
 
-    `position` is that of the fit among the equivalent structures, which start values may have chosen.
+    `responses` is the table [responses]. `position` is that of the fit among its equivalent structures. Start values
+    may have chosen it, and they are not saved, so the model file selects it.
     """
-    point, sample, files, keys = fit.scheme.solution, fit.stage.sample, {}, dict[str, Any]()
-    method = point.method if point.method in ("2sls", "arw") else "joint" if fit.is_joint and point.uses_lags else None
-    settings = replace(
-        fit.stage.settings, **{key: getattr(VarSettings, key) for key in READING if key != "frequency"}, data=None
-    )
-    settings = replace(
-        settings, method=method, standard_errors="sandwich" if fit.sandwich and not fit.relevance else None
-    )
+    changes: dict[str, Any] = {"var": _estimation_settings(fit), "responses": responses}
+    files = {}
+    sample = fit.stage.sample
     if sample:
-        table = sample.whole
-        if own := sample.instruments:
-            table = replace(table, names=table.names + own.names, columns=table.columns + own.columns)
-        has_names = _can_head(table.names)
-        files[sample_name] = _csv(table, has_names)
-        settings = replace(settings, data=sample_name, covariance=None, separator=",", decimal=".", encoding="utf-8")
-        settings = replace(settings, header=1 if has_names else 0, dates=None if table.periods is not None else False)
-        settings = replace(settings, transform=sample.applied)
-        keys |= {} if has_names else {"variables": fit.variables}
+        table = _whole_table(sample)
+        has_header = _can_be_headings(table.names)
+        files[sample_name] = _csv(table, has_header)
+        changes["var"] = replace(
+            changes["var"],
+            data=sample_name,
+            covariance=None,
+            separator=",",
+            decimal=".",
+            encoding="utf-8",
+            header=1 if has_header else 0,
+            dates=None if table.periods is not None else False,
+            transform=sample.applied,
+        )
+        if not has_header:
+            changes["variables"] = fit.variables
     if position and fit.model.select == () and not are_only_reordered(fit):
-        keys["select"] = position
-    model = fit.model.replace(var=settings, responses=responses, **keys)
-    return {model_name: f"{_MARK}{model_name}\n{dumps(model)}".encode()} | files
+        changes["select"] = position
+    model_text = f"{_FIRST_LINE}{model_name}\n{dumps(fit.model.replace(**changes))}"
+    return {model_name: model_text.encode()} | files
 
 
-def _can_head(names: tuple[str, ...]) -> bool:
-    """Whether they are sure to be read back as names, and are not run by a spreadsheet."""
-    are_distinct = len({"date", *map(folded, names)}) > len(names)
-    return are_distinct and all(
-        re.fullmatch(r"[^\W\d_][\w.]*( [\w.]+)*", name) and folded(name) not in ("na", "nan", "inf") for name in names
+def _estimation_settings(fit: Fit) -> VarSettings:
+    """The fit's table [var], without what says how its file was read, and with the estimator that was really used.
+
+    The method and the standard errors are named only where they are not what the model would get by default.
+    """
+    solution = fit.scheme.solution
+    method = None
+    if solution.method in ("2sls", "arw"):
+        method = solution.method
+    elif fit.is_joint and solution.uses_lags:
+        method = "joint"
+    chose_sandwich = fit.sandwich and not fit.relevance  # a fit with first stages always has sandwich errors
+    reading_defaults = {key: getattr(VarSettings, key) for key in READING_KEYS if key != "frequency"}
+    return replace(
+        fit.stage.settings,
+        **reading_defaults,
+        data=None,
+        method=method,
+        standard_errors="sandwich" if chose_sandwich else None,
     )
 
 
-def _csv(table: Table, has_names: bool) -> bytes:
-    """Every row as it was read, so that `sample` and the transforms mean the same."""
-    stream, dated = io.StringIO(), table.periods is not None
+def _whole_table(sample: Sample) -> Table:
+    """Every row of the sample's columns, as it was read, followed by any further columns that assumptions asked for."""
+    table = sample.whole
+    if not sample.further:
+        return table
+    return replace(table, names=table.names + sample.further.names, columns=table.columns + sample.further.columns)
+
+
+def _can_be_headings(names: tuple[str, ...]) -> bool:
+    """Whether these names, beside "date", are sure to be read back as the same names, and not run by a spreadsheet."""
+    are_distinct = len({"date", *map(folded, names)}) == len(names) + 1
+    are_plain = all(re.fullmatch(_PLAIN_NAME, name) and folded(name) not in _READ_AS_NUMBERS for name in names)
+    return are_distinct and are_plain
+
+
+def _csv(table: Table, has_header: bool) -> bytes:
+    """A table as a CSV file. It has every row as it was read, so that `sample` and the transforms mean the same."""
+    is_dated = table.periods is not None
+    stream = io.StringIO()
     writer = csv.writer(stream, lineterminator="\n")
-    if has_names:
-        writer.writerow(["date", *table.names] if dated else table.names)
+    if has_header:
+        writer.writerow(["date", *table.names] if is_dated else table.names)
     for position, row in enumerate(zip(*table.columns)):
-        cells = [repr(float(cell)) if isinstance(cell, Real | np.bool_) and cell == cell else "NA" for cell in row]
-        writer.writerow([table.when(position), *cells] if dated else cells)
+        cells = [_cell_text(cell) for cell in row]
+        writer.writerow([table.when(position), *cells] if is_dated else cells)
     return stream.getvalue().encode()
+
+
+def _cell_text(cell: Any) -> str:
+    """A number with all its digits; or "NA" for anything else, and for nan, which is not equal to itself."""
+    if isinstance(cell, Real | np.bool_) and cell == cell:
+        return repr(float(cell))
+    return "NA"

@@ -14,12 +14,14 @@ from ...model.syntax.decoding import decode
 
 @dataclass(frozen=True)
 class TableText:
+    """The text of a CSV file, and the character that separates its cells."""
+
     text: str
     separator: str
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        """Raises OSError or ValueError if the file can't be read as text."""
+        """Read a file and find its separator. Raises OSError or ValueError if it can't be read as text."""
         text = decode(path.read_bytes())[0]
         # A name may hold any character, but the first heading is one of svarid's own: a plain word, or empty.
         first_separator = re.search(r"[,;\t]", text)
@@ -27,7 +29,7 @@ class TableText:
 
     @property
     def decimal_mark(self) -> str:
-        """Spreadsheets separate by semicolons where a comma marks the decimals."""
+        """The table's decimal mark. It can be a comma only if something else, such as a semicolon, separates the cells."""
         has_decimal_commas = self.separator != "," and re.search(r"\d,\d+([Ee][-+]?\d+)?([;\t\r\n]|$)", self.text)
         return "," if has_decimal_commas else "."
 
@@ -37,5 +39,6 @@ class TableText:
         return [row for row in reader if any(cell.strip() for cell in row)]
 
     def to_frame(self) -> pd.DataFrame:
+        """The table as a frame, with its numbers read as numbers. Empty rows are left out."""
         frame = pd.read_csv(io.StringIO(self.text), sep=self.separator, decimal=self.decimal_mark)
         return frame.dropna(how="all").reset_index(drop=True)

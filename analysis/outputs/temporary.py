@@ -33,6 +33,7 @@ def claimed_stem(folder: Path) -> Iterator[str]:
 
 
 def _remove_abandoned(folder: Path) -> None:
+    """Remove the temporary files in this folder whose writers have ended."""
     for path in list(folder.glob(".svarid-*")):
         name = _TEMPORARY_NAME.fullmatch(path.name)
         if name and _is_abandoned(folder / f"{name['stem']}.lock"):

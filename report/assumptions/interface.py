@@ -20,7 +20,7 @@ from ..pattern_panels import Mark, Panel
 
 if TYPE_CHECKING:
     from ...identify.symbolic.derivation import Steps
-    from ...numeric.structural.equalities import Estimate
+    from ...numeric.structural.equalities import EqualityScheme
 
 
 class Conventions(NamedTuple):
@@ -129,7 +129,7 @@ class AssumptionReport(ABC):
 
     # A summary of estimates.
 
-    def conventions(self, so_far: Conventions, estimate: Estimate) -> Conventions:
+    def conventions(self, so_far: Conventions, estimate: EqualityScheme) -> Conventions:
         """The description of a point estimate, amended by what this kind changes in it."""
         return so_far
 

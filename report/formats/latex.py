@@ -65,11 +65,10 @@ def to_latex(
 ) -> str:
     """The source of a whole document; or of a `fragment`, with no preamble or title, to put into a paper.
 
-    `figure_files` gives the file of each figure by its name. Every label holds `stem`, so that two fragments don't clash.
+    `figure_files` gives the file of each figure by its name. Every label holds `stem`, so that two fragments don't
+    clash.
     """
-    sources = [
-        _block(block, _label_command(label, stem), figure_files, fragment) for block, label in labelled(blocks)
-    ]
+    sources = [_block(block, _label_command(label, stem), figure_files, fragment) for block, label in labelled(blocks)]
     body = _FIT_MACRO + _MATH_MACRO + _OPENING + "\n" + "\n\n".join(sources) + "\n\n\\endgroup\n"
     if fragment:
         return _NEEDS + body

@@ -1,7 +1,8 @@
 """Users' text as LaTeX that prints it as typed, in any font encoding, with plain pdflatex.
 
 A title or a name may hold any character. Those that mean something to TeX are escaped, letters with accents are built
-from their parts, and Greek letters and signs are borrowed from mathematics. The source that results is nearly all ASCII.
+from their parts, and Greek letters and signs are borrowed from mathematics. The source that results is nearly all
+ASCII.
 """
 
 import re
@@ -100,7 +101,8 @@ def _character(character: str) -> str:
     if how_it_is_composed.startswith("<sub>"):
         return rf"\textsubscript{{{escape(decomposed)}}}"
 
-    letter, *accents = decomposed
+    letter = decomposed[0]
+    accents = decomposed[1:]
     if decomposed != character and all(accent in _ACCENTS for accent in accents):
         tex = _character(letter)
         for accent in accents:

@@ -1,7 +1,8 @@
 """Fan charts of forecasts, and counterfactual histories.
 
 Their records have `values` by (period, variable), and the periods as numbers in `times`. A forecast also has the last
-observations in `past`; a conditional one has its `conditions`, and the `baseline` without them. canvas.py explains `ax`.
+observations in `past`; a conditional one has its `conditions`, and the `baseline` without them. canvas.py explains
+`ax`.
 """
 
 from collections.abc import Sequence
@@ -39,7 +40,9 @@ def plot_forecast(forecast: Record, variables: Sequence[int], ax: Any = None) ->
         (handles["forecast"],) = panel.plot(times, [past[-1, i], *values[:, i]], color=forecast_colour, linewidth=1.3)
         if forecast["plausibility"]:  # only a conditional forecast has one
             unconditional = [past[-1, i], *baseline[:, i]]
-            (handles["without conditions"],) = panel.plot(times, unconditional, "--", color=baseline_colour, linewidth=1)
+            (handles["without conditions"],) = panel.plot(
+                times, unconditional, "--", color=baseline_colour, linewidth=1
+            )
             (handles["condition"],) = panel.plot(times[1:], conditions[:, i], "o", color=forecast_colour, markersize=3)
         tidy(panel)
         panel.margins(x=0.01)

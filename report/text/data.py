@@ -24,7 +24,10 @@ def data_blocks(data: Record, series: Sequence[np.ndarray] | None = None) -> lis
     """The overview of a data file. If the values of its `series` are given, each is also drawn in characters."""
     dates = f"{data['spacing']}, {data['start']} to {data['end']}" if data["start"] else "with no dates"
     size = f"{counted(data['rows'], 'row')} of {len(data['columns'])} series"
-    blocks: list[Block] = [Paragraph(f"{data['source']}: {size}, {dates}.", "lead"), *paragraphs(data["notes"], "detail")]
+    blocks: list[Block] = [
+        Paragraph(f"{data['source']}: {size}, {dates}.", "lead"),
+        *paragraphs(data["notes"], "detail"),
+    ]
 
     if data["labels"]:
         rows = [[name, str(len(labels)), _first_labels(labels)] for name, labels in data["labels"].items()]

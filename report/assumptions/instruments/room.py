@@ -19,7 +19,7 @@ from ...pattern_panels import FIXED, FREE_MARK, UNRESTRICTED, Cell, Panel
 from ..interface import AssumptionReport, Conventions
 
 if TYPE_CHECKING:
-    from ....numeric.structural.equalities import Estimate
+    from ....numeric.structural.equalities import EqualityScheme
 
 _ROTATION_CONDITION = (
     "The instruments' covariances with the residuals are $Γ = PΦ$, where $Φ$ is zero for the shocks that an instrument "
@@ -85,9 +85,13 @@ class InstrumentsReport(AssumptionReport):
         equations = [equation(line) for line in rotation_equations(structure)]
         return [Paragraph([*prose(_ROTATION_CONDITION), *listing(equations, 16), "."])]
 
-    def conventions(self, so_far: Conventions, estimate: Estimate) -> Conventions:
+    def conventions(self, so_far: Conventions, estimate: EqualityScheme) -> Conventions:
         """With instruments the model is fitted by matching moments, and not by maximum likelihood."""
-        estimator = "matching the covariances exactly" if estimate.tested is None else "efficient minimum distance"
+        from ....numeric.assumptions.instruments.fitted import InstrumentFit
+
+        fitted = estimate.solution.addition(InstrumentFit)
+        is_over_identified = fitted is not None and fitted.tested is not None
+        estimator = "efficient minimum distance" if is_over_identified else "matching the covariances exactly"
         errors = "Standard errors are asymptotic, and allow for heteroskedasticity and for the estimated residuals."
         return so_far._replace(estimator=estimator, errors=errors)
 

@@ -10,6 +10,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ....model import Model, Structure
+from ....model.assumptions.regimes import changing_parameters
 from ....model.errors import counted
 from ...document import Block, Paragraph, Record, Text, joined, listing
 from ...notation import equation, prose, spoken
@@ -17,7 +18,7 @@ from ..interface import AssumptionReport, Conventions
 from .estimates import regime_blocks
 
 if TYPE_CHECKING:
-    from ....numeric.structural.equalities import Estimate
+    from ....numeric.structural.equalities import EqualityScheme
 
 _ORDER_RULE = "each name goes to the column that explains most of its own variable's residual variance in regime 1"
 _WITH_FIXED_CELLS = (
@@ -98,7 +99,7 @@ class RegimesReport(AssumptionReport):
         """The equations which say that WΛ_r + Λ_r W′ is diagonal. They hold only if all regimes have the same P."""
         from ....identify.assumptions.regimes import rotation_equations
 
-        if structure.changing:
+        if changing_parameters(structure):
             return [Paragraph(prose(_WITH_CHANGING_CELLS))]
         equations = [equation(line) for line in rotation_equations(structure)]
         if not equations:
@@ -106,12 +107,10 @@ class RegimesReport(AssumptionReport):
         ending = ". So two shocks can't be rotated unless their variances change in the same proportion."
         return [Paragraph([*prose(_WITH_FIXED_CELLS), *listing(equations, 16), ending])]
 
-    def conventions(self, so_far: Conventions, estimate: Estimate) -> Conventions:
+    def conventions(self, so_far: Conventions, estimate: EqualityScheme) -> Conventions:
         """With regimes the lags are fitted by GLS, regime 1 sets the shocks' size, and a rule may set their order."""
-        from ....numeric.structural.added_moments.estimator import MomentEstimator
-
         signs = so_far.signs.replace("unit variance", "unit variance in regime 1")
-        if isinstance(estimate.estimator, MomentEstimator) and estimate.estimator.groups:
+        if estimate.scaled_model.exchangeable:
             signs += f" Of shocks that can trade places, {_ORDER_RULE}, unless `signs` or `select` decide."
         return so_far._replace(estimator=so_far.estimator + ", with iterated GLS", signs=signs)
 

@@ -6,19 +6,19 @@ restrictions already fix its sign.
 """
 
 from ....model import Model
-from ....numeric.structural.equalities import Estimate
+from ....numeric.structural.equalities import EqualityScheme
 from ....numeric.structural.search import Search
 from ...assumptions.interface import Conventions
 from ...assumptions.registry import assumptions_of
 
 
-def conventions(estimate: Estimate, model: Model, nobs: int) -> dict[str, str]:
+def conventions(estimate: EqualityScheme, model: Model, nobs: int) -> dict[str, str]:
     """The words for an estimate from `nobs` observations, under the keys `estimator`, `signs` and `errors`."""
     estimator = _estimator_name(estimate)
     origin = "from the expected information" if estimate.is_fiml else "by the delta method"
     errors = f"Standard errors are asymptotic, {origin} with T = {nobs}."
 
-    restrictions = estimate.estimator.restrictions
+    restrictions = estimate.scaled_model.restrictions
     is_joint = estimate.coefficients is not None
     if restrictions and restrictions.uses_lags:
         stages = "joint" if is_joint else "two-stage"
@@ -35,7 +35,7 @@ def conventions(estimate: Estimate, model: Model, nobs: int) -> dict[str, str]:
     return words._asdict()
 
 
-def _estimator_name(estimate: Estimate) -> str:
+def _estimator_name(estimate: EqualityScheme) -> str:
     """The estimator, and for a numerical search how many of its starts confirm the maximum."""
     if isinstance(estimate, Search):
         return f"FIML (scoring; {estimate.confirmations} of {estimate.starts} starts reached this maximum)"
@@ -44,15 +44,15 @@ def _estimator_name(estimate: Estimate) -> str:
     return "FIML, in closed form"
 
 
-def _sign_rule(estimate: Estimate, model: Model) -> str:
+def _sign_rule(estimate: EqualityScheme, model: Model) -> str:
     """Sentences on what fixed the sign of each shock: an anchor, a stated sign, or the restrictions themselves."""
     structure = model.structure
     anchors = estimate.anchors  # each is (matrix, row, column)
-    conditions = estimate.estimator.conditions
+    conditions = estimate.scaled_model.conditions
     stated_signs = conditions.signs if conditions else ()
     directed = sorted({shock for sign in stated_signs for shock in sign.shocks})
     as_stated = f" The direction of {', '.join(model.shocks[j] for j in directed)} is as stated." if directed else ""
-    covers_every_shock = len(anchors) + len(directed) >= len(estimate.estimator.cells.known)
+    covers_every_shock = len(anchors) + len(directed) >= len(estimate.scaled_model.cells.known)
 
     if not anchors:
         if covers_every_shock or not structure.is_linear:

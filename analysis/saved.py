@@ -238,7 +238,7 @@ class SavedResult:
 
     @cached_property
     def _tables(self) -> dict[str, pd.DataFrame]:
-        """The folder's tables. They are read on first use, when another run may have been saved, so are checked again."""
+        """The folder's tables. They are checked again on first use, as another run may have been saved since."""
         check_tables(self.folder, self._manifest, self._record)
         names = ["parameters", "A", "B", "impact", *self._paths]
         if self._record["irf"]:
@@ -274,8 +274,8 @@ def _differ(refitted: Any, saved: np.ndarray, tolerance: Any) -> bool:
 def _check_shapes(saved: SavedResult) -> None:
     """Raise ValueError if an array of a saved result doesn't fit the others.
 
-    Whatever is wrong must show now, and not at some later use. So the full summary is made too, as it reads nearly every
-    key, and any error of its own is left to the caller.
+    Whatever is wrong must show now, and not at some later use. So the full summary is made too, as it reads nearly
+    every key, and any error of its own is left to the caller.
     """
     record = saved._record
     n = len(record["variables"])

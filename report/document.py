@@ -81,7 +81,7 @@ class Matrices:
 
 @dataclass(frozen=True)
 class Table:
-    """Rows of cells under a header. A cell whose last part is "*" or " " has a mark of significance, or room for one."""
+    """Rows of cells under a header. A last part "*" in a cell is a mark of significance, and " " is room for one."""
 
     caption: Text
     header: Sequence[Text]

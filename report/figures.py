@@ -53,7 +53,7 @@ def model_figures(model: Model, verdict: Record, links: Links) -> list[Figure]:
 
 
 def proof_figures(model: Model, verdict: Record, links: Links) -> list[Figure]:
-    """The figures of a model for a report. The graph is left out where it says nothing, or shows only some restrictions."""
+    """A model's figures for a report. The graph is left out where it says nothing, or shows only some restrictions."""
     figures = model_figures(model, verdict, links)
     link_count = len({*links.edges, *links.shared})
     has_some_links_but_not_all = 0 < link_count < model.n * (model.n - 1)

@@ -48,7 +48,7 @@ _NAME = r"[^\W\d]\w*(?:\[\d+,\d+(?:,\d+)?\])?"
 
 
 def formula(text: str) -> Math:
-    """One of svarid's own formulas, from the text that a terminal shows. Braces round a subscript are for LaTeX only."""
+    """One of svarid's own formulas, from the text that a terminal shows. Braces of a subscript are for LaTeX only."""
     tex = text
     for sign, command in _OPERATORS.items():
         tex = tex.replace(sign, command)
@@ -103,7 +103,7 @@ def _word_in_tex(word: str) -> str:
 
 
 def _letter_in_tex(letter: str) -> str:
-    """The LaTeX for one character of a name, in mathematics. Anything but a letter or a digit is set as an underscore."""
+    """The LaTeX for one character of a name in a formula. Anything but a letter or a digit becomes an underscore."""
     if letter in GREEK:
         return f"\\{GREEK[letter]} "
     if not letter.isalnum():

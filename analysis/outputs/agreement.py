@@ -111,7 +111,8 @@ def _change_of_layout(table: TableText, headings: list[str], expected: ExpectedT
 def history_follows_from_shocks(folder: Path, record: Record) -> bool:
     """Whether the folder's shocks.csv and history.csv agree with each other and with the impact matrix P.
 
-    The numbers of those two tables are not in the JSON. But in the first period no shock has a past, so shock j contributes P[i, j]·e[j] to variable i.
+    The numbers of those two tables are not in the JSON. But in the first period no shock has a past, so shock j
+    contributes P[i, j]·e[j] to variable i.
     """
     impact = np.column_stack(list(_identified_columns(record["impact"], record["shocks"]).values()))
     n, shock_count = impact.shape

@@ -144,7 +144,7 @@ class Destination:
 
 
 def _replaceable_files(folder: Path) -> ReplaceableFiles:
-    """The files that an earlier save wrote in the folder and that are unchanged, by its manifest if it has a sound one."""
+    """The unchanged files of an earlier save in the folder, as its manifest lists them if it has a sound one."""
     try:
         manifest = read_manifest(folder)
     except DataError:

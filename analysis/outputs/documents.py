@@ -24,7 +24,7 @@ from .files import is_unedited_pdf, write_files
 
 
 def checked_target(path: str | os.PathLike[str], fragment: bool, table: str | int | None = None) -> Path:
-    """The path of a report, once its ending is known to suit what is asked for: a whole report, a fragment or a table."""
+    """The path of a report, after a check that its ending suits a whole report, a fragment or a table, as asked."""
     target = Path(path)
     ending = target.suffix.lower()
     if table is not None and ending != ".tex":
@@ -83,7 +83,7 @@ def _latex_files(title: str, blocks: list[Block], tex: Path, fragment: bool) -> 
 
 
 def _free_figure_names(figures: list[Figure], tex: Path) -> dict[str, str]:
-    """A file name for each figure, such as report-irf.pdf. If any of those is taken, all move on to report-2-irf.pdf."""
+    """A file name for each figure, such as report-irf.pdf. If any is taken, all move on to report-2-irf.pdf."""
     stems = _numbered(_safe_stem(tex))
     while True:
         stem = next(stems)

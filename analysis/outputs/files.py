@@ -160,7 +160,7 @@ def is_unedited_pdf(content: bytes) -> bool:
 
 
 def write_figure(draw: Callable[[], Any], name: str, inputs: Sequence[Any]) -> Path:
-    """Write the figure that `draw` makes to the file `name`, unless that is one of the `inputs`, and return its path."""
+    """Write the figure that `draw` makes to the file `name`, unless that is among the `inputs`. Return its path."""
     from ...report.plots.canvas import pictures
 
     _, (content,) = pictures(draw, figure_kind(name))

@@ -53,7 +53,7 @@ def save_result(fit: Fit, folder: Path, parts: Dynamics, record: Record, options
 
 
 def _tables(fit: Fit, parts: Dynamics, record: Record) -> dict[str, pd.DataFrame]:
-    """The tables of the estimates and of the `parts`, by the stems of their files. What isn't identified is left out."""
+    """The tables of the estimates and of the `parts`, by the stems of their files. They omit what isn't identified."""
     parameters = pd.DataFrame(record["parameters"], columns=["name", "estimate", "se", "t", "pvalue"])
     tables = {
         "parameters": parameters.dropna(subset="estimate"),

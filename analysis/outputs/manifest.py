@@ -78,7 +78,7 @@ def read_manifest(folder: Path) -> Manifest | None:
 
 
 def digest(name: str, content: bytes) -> str:
-    """The SHA-256 digest of a file's content. A text file's line endings don't count, as git changes them on Windows."""
+    """The SHA-256 digest of a file's content. Line endings in text don't count, as git changes them on Windows."""
     if not name.endswith(PICTURE_ENDINGS):
         content = content.replace(b"\r\n", b"\n")
     return sha256(content).hexdigest()

@@ -49,7 +49,7 @@ def migrated(stored: Record) -> Record:
         "units": [unit_words(transforms.get(name), is_cumulative) for name in variables],
         "sizes": [""] * len(shocks),
     }
-    record = defaults | stored | {"identification": _migrated_verdict(verdict, uses_lags)}
+    record: Record = defaults | stored | {"identification": _migrated_verdict(verdict, uses_lags)}
     if record["relevance"]:
         record["relevance"] = {name: {"shock_F": None} | stage for name, stage in record["relevance"].items()}
     if record["diagnostics"]:

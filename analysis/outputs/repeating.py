@@ -57,7 +57,9 @@ def repeated_options(fit: Fit, parts: Dynamics, options: Mapping[str, Any]) -> d
     where they are names and plain values.
     """
     responses = {
-        key: value for key, value in options.items() if key in RESPONSE_KEYS and value is not None and value is not False
+        key: value
+        for key, value in options.items()
+        if key in RESPONSE_KEYS and value is not None and value is not False
     }
     responses |= {key: True for key in OTHER_IMPULSES if key in responses}
     responses["bands"] = options.get("bands", usual_bands(fit)) or "none"

@@ -31,7 +31,7 @@ _USUAL_FORECAST_HORIZON = 8
 
 
 class Dynamics(NamedTuple):
-    """What a run computed beyond the estimates. Each part has the name of its key in the JSON, and is None if absent."""
+    """What a run computed beyond the estimates. Each part is named as in the JSON, and is None if absent."""
 
     irf: Paths | None = None
     fevd: Paths | None = None
@@ -125,7 +125,7 @@ def forecast_table(value: Any) -> dict[str, Any]:
 
 
 def table_of(value: Any, name: str, *keys: str) -> dict[str, Any]:
-    """The value of the option `name` as a table that may have these `keys`. A value that is no table is the first key's.
+    """The value of the option `name` as a table with some of these `keys`. A bare value is the first key's.
 
     An unknown key, or a setting of the wrong type, is a ModelError.
     """

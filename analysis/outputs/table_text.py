@@ -29,7 +29,7 @@ class TableText:
 
     @property
     def decimal_mark(self) -> str:
-        """The table's decimal mark. It can be a comma only if something else, such as a semicolon, separates the cells."""
+        """The table's decimal mark. It can be a comma only if the cells have another separator, such as a semicolon."""
         has_decimal_commas = self.separator != "," and re.search(r"\d,\d+([Ee][-+]?\d+)?([;\t\r\n]|$)", self.text)
         return "," if has_decimal_commas else "."
 

@@ -55,7 +55,7 @@ def are_given(ax: Any) -> bool:
 
 
 def grid(rows: int, columns: int, size: tuple[float, float], ax: Any) -> tuple[Figure, np.ndarray]:
-    """A figure and its panels, of shape (rows, columns): the user's own in `ax`, or new ones in a figure of this size."""
+    """A figure and its panels, of shape (rows, columns): the user's in `ax`, or new ones in a figure of this size."""
     if are_given(ax):
         axes = np.asarray(ax, dtype=object)
         if axes.size != rows * columns:
@@ -133,7 +133,7 @@ def draw_zero_line(panel: Any) -> None:
 
 
 def legend(figure: Figure, axes: np.ndarray, handles: Sequence[Any], labels: Sequence[str], ax: Any) -> None:
-    """Put a legend below the figure, in as many columns as fit; or in the first panel, if `ax` holds the user's axes."""
+    """Put a legend below the figure, in as many columns as fit; or in the first panel, if the axes are the user's."""
     names = [literal(label, 30) for label in labels]
     if are_given(ax):
         axes.flat[0].legend(handles, names, fontsize=FONT_SIZE)
@@ -169,7 +169,7 @@ def pictures(draw: Callable[[], Figure], *kinds: str, mark: str = "") -> tuple[F
 
 
 def _lay_out_once(figure: Figure) -> None:
-    """Fix a figure's layout before it is saved. Otherwise `savefig` would lay it out for each file, and draw it twice."""
+    """Fix a figure's layout before it is saved. Otherwise `savefig` lays it out for each file, and draws it twice."""
     for panel in figure.axes:
         for axis in (panel.xaxis, panel.yaxis):
             if not axis.get_label_text():
@@ -202,7 +202,7 @@ def _lean_fonts(kinds: Sequence[str]) -> Iterator[None]:
 
 
 def inline_svg(draw: Callable[[], Figure], name: str) -> str:
-    """The figure that `draw` makes, as an <svg> element for a page. Its ids hold `name`, so as not to clash with others.
+    """The figure that `draw` makes, as an <svg> element for a page. Its ids hold `name`, to keep them unique.
 
     The element has no styles, which would apply to the whole page, and no height, so that it can shrink with the page.
     """

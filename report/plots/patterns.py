@@ -143,7 +143,7 @@ def _quantity_panels(model: Model) -> list[Panel]:
 
 
 def _draw_cells(panel: Panel, target: Any, font_size: float) -> None:
-    """Draw a unit square for each cell on the axes `target`, centred on (column, row), with its text if that is legible."""
+    """Draw each cell on the axes `target` as a unit square about (column, row), with its text if that is legible."""
     for (i, j), cell in panel.cells.items():
         style = _CELL_STYLES[cell.state]
         target.add_patch(Rectangle((j - 0.5, i - 0.5), 1, 1, linewidth=0.5, **style))
@@ -224,7 +224,7 @@ def plot_links(model: Model, links: Links, ax: Any = None) -> Figure:
 
 
 def _places_on_a_circle(order: list[int]) -> dict[int, tuple[float, float]]:
-    """The point (x, y) of each variable on the unit circle: evenly spaced, clockwise from the upper left, in this order."""
+    """The point (x, y) of each variable on the unit circle, evenly spaced in this order, clockwise from upper left."""
     n = len(order)
     angles = np.pi * (0.5 + 1 / n - 2 * np.arange(n) / n)
     return {variable: (float(np.cos(angle)), float(np.sin(angle))) for variable, angle in zip(order, angles)}

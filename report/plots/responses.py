@@ -163,7 +163,7 @@ def _draw_panel(panel: Any, curves: _Curves) -> _Handles:
 
 
 def _draw_identified_set(panel: Any, bounds: np.ndarray) -> list[Any]:
-    """Shade a set with bounds of shape (2, horizon), and return the dashed lines at its edges. An infinite one has none."""
+    """Shade a set with bounds of shape (2, horizon), and return the dashed lines that mark its finite bounds."""
     finite_bounds = np.where(np.isinf(bounds), np.nan, bounds)
     horizon_count = bounds.shape[1]
     panel.fill_between(range(horizon_count), *finite_bounds, color="0.95", linewidth=0, zorder=0)

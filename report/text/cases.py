@@ -54,7 +54,7 @@ def _bare_matrix_blocks(case: Case) -> list[Block]:
 
 
 def bare_proof_blocks(case: Case, ranks: SubsetRanks, rado: Rado, combination: Combination) -> list[Block]:
-    """The solution of a bare case: the ranks of the Rado condition, V(θ) = [V₁θ | V₂θ | …], and the best rank of that."""
+    """The solution of a bare case: the ranks of the Rado condition, V(θ) = [V₁θ | V₂θ | …], and its highest rank."""
     parameter_count = len(case.V[0][0])
     theta = sympy.Matrix(sympy.symbols(f"theta1:{parameter_count + 1}"))
     V_of_theta = sympy.Matrix.hstack(*(grid_to_sympy(V_k) * theta for V_k in case.V))

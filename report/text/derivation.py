@@ -37,7 +37,7 @@ _WIDEST_ROW = 90  # characters
 
 
 def proof_blocks(steps: Steps, verdict: Record, links: Links, level: int = 2) -> list[Block]:
-    """The whole derivation, in sections with headings of this `level`: the model, the argument, the verdict, repairs."""
+    """The whole derivation, under headings of this `level`: the model, the argument, the verdict, repairs."""
     statement = statement_blocks(steps.model, links)
     if verdict["lag_zeros"]:
         statement.append(Paragraph(f"The reduced form has {zero_words(verdict['lag_zeros'])}."))
@@ -193,7 +193,7 @@ def _singular_locus_line(steps: Steps) -> Text:
 
 
 def _null_vector_blocks(steps: Steps) -> list[Block]:
-    """For a model that is not identified: a vector x that its rank matrix sends to zero, and the rotation W of that x."""
+    """For a model that is not identified: a vector x that its rank matrix sends to zero, and its rotation W."""
     if steps.matrix_name is None:
         return []
     if steps.null_vector is None:

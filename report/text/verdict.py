@@ -97,7 +97,7 @@ def _failure_headline(verdict: Record) -> str:
 
 
 def _partial_headline(verdict: Record) -> str:
-    """The headline for a model whose targets are identified while other shocks are not. It says what identifies them."""
+    """The headline for a model whose targets are identified while other shocks are not. It names the means."""
     names = ["restrictions"]
     names += [assumption.name_in_headline(verdict) for assumption in assumptions_adding_moments(verdict)]
     means = names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"

@@ -52,7 +52,7 @@ class RegimesReport(AssumptionReport):
         return "the regimes"
 
     def counting_lines(self, verdict: Record) -> list[Text]:
-        """A line that counts the n(n + 1)/2 covariances of each later regime, and the parameters that come with them."""
+        """A line that counts the n(n + 1)/2 covariances of each later regime, and the parameters that they cost."""
         regimes = verdict["regimes"]
         n = len(verdict["variables"])
         later_count = regimes["count"] - 1

@@ -132,7 +132,7 @@ def _sign_blocks(paths: Record, bounds: np.ndarray) -> list[Block]:
 
 
 def direction_line(responses: Record, shock: int) -> Text:
-    """A finding on one shock: the variables that it moves in one direction over its whole set, and at which horizons."""
+    """A finding on one shock: the variables that it moves in one direction over its whole set, and when."""
     bounds = set_bounds(responses["identified_set"])
     spans = {
         variable: _signed_horizons(_signs_of(bounds[..., i, shock]))

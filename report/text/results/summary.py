@@ -19,7 +19,7 @@ _MOST_ROWS = 64  # of a table of responses in the usual summary: those of eight 
 
 
 def summary_blocks(result: Record, full: bool = False) -> list[Block]:
-    """The whole summary. Unless it is `full`, a line stands for each long table of responses and for the diagnostics."""
+    """The whole summary. Unless it is `full`, the diagnostics and each long table of responses get only a line."""
     verdict = result["identification"]
     opening: list[Block] = [
         Heading(summary_title(result)),

@@ -22,6 +22,7 @@ from ...model import VarSettings
 from ...model.response_settings import RESPONSE_KEYS
 from ...model.syntax.data_settings import READING_KEYS
 from ...model.writing import dumps
+from ..assumptions.registry import chose_sandwich
 from ..dynamics.views import usual_bands
 from ..estimation.equivalence import are_only_reordered
 from ..estimation.record import Fit
@@ -133,14 +134,13 @@ def _estimation_settings(fit: Fit) -> VarSettings:
         method = solution.method
     elif fit.is_joint and solution.uses_lags:
         method = "joint"
-    chose_sandwich = fit.sandwich and not fit.relevance  # a fit with first stages always has sandwich errors
     reading_defaults = {key: getattr(VarSettings, key) for key in READING_KEYS if key != "frequency"}
     return replace(
         fit.stage.settings,
         **reading_defaults,
         data=None,
         method=method,
-        standard_errors="sandwich" if chose_sandwich else None,
+        standard_errors="sandwich" if chose_sandwich(fit) else None,
     )
 
 

@@ -12,6 +12,7 @@ from ...model.arguments import ARGUMENT_TYPES, is_flag
 from ...model.errors import shortened, suggestion
 from ...model.syntax.values import read_texts
 from ...numeric.hypotheses import TestResult
+from ..dynamics.banded import USUAL_LEVEL
 from ..dynamics.coverage import SAMPLES, Coverage, coverage
 from ..dynamics.irf import banded_paths
 from ..dynamics.paths import Paths
@@ -26,7 +27,6 @@ from ..unused_options import unused_by_a_run
 OTHER_IMPULSES = {"generalized_irf": "generalized", "reduced_form_irf": "reduced", "exogenous_irf": "exogenous"}
 """The options that ask for responses to something other than the structural shocks, each with its sort of impulse."""
 
-_USUAL_LEVEL = 0.9
 _USUAL_FORECAST_HORIZON = 8
 
 
@@ -66,7 +66,7 @@ def _requested_parts(fit: Fit, horizon: int | None, options: Mapping[str, Any]) 
     if horizon is None:
         return Dynamics()
     bands = options.get("bands", usual_bands(fit))
-    level = options.get("level", _USUAL_LEVEL)
+    level = options.get("level", USUAL_LEVEL)
     parts = _parts_without_bands(fit, options)
 
     # A view says which responses are wanted. `scale` is for the structural shocks only.

@@ -38,11 +38,13 @@ _PREAMBLE = r"""\documentclass[11pt]{article}
 \raggedbottom
 """
 _NEEDS = "% Written by svarid. Needs \\usepackage{amsmath,booktabs,graphicx}.\n"
-_FIT_MACRO = r"""\providecommand{\svaridfit}[1]{\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{#1}}
-"""
-_MATH_MACRO = r"""\providecommand{\svaridmath}[1]{\resizebox{\ifdim\width>0.88\linewidth 0.88\linewidth\else\width\fi}{!}{%
-  $\displaystyle #1$}}
-"""
+_FIT_MACRO = (
+    r"\providecommand{\svaridfit}[1]{\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{#1}}" + "\n"
+)
+_MATH_MACRO = (
+    r"\providecommand{\svaridmath}[1]{\resizebox{\ifdim\width>0.88\linewidth 0.88\linewidth\else\width\fi}{!}{%" + "\n"
+    r"  $\displaystyle #1$}}" + "\n"
+)
 _OPENING = "\\begingroup\n\\tolerance=9999 \\emergencystretch=6em\n"
 
 # By the style of a paragraph, a template for `str.format`.

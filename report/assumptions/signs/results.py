@@ -27,10 +27,10 @@ _MOST_SPANS = 4  # that fit a cell of a table
 
 def sign_conventions(model: Model, scheme: SignScheme) -> dict[str, str]:
     """How a set-identified model was estimated, in words: which structure is reported, and what the prior is."""
-    reduced_posterior = scheme.posterior.source
+    reduced_posterior = scheme.posterior.reduced_posterior
     prior = (
-        f"The prior is flat for the reduced form ({reduced_posterior.freedom} degrees of freedom) and uniform for the "
-        f"rotations, of which a share of {scheme.acceptance:.3g} meets the signs."
+        f"The prior is flat for the reduced form ({reduced_posterior.degrees_of_freedom} degrees of freedom) "
+        f"and uniform for the rotations, of which a share of {scheme.acceptance:.3g} meets the signs."
     )
     if isinstance(scheme.sets.rotator, EntangledRotator):
         prior += " The zeros can't be met one shock after another, so each uniform rotation is first moved to them."

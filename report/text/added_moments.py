@@ -6,7 +6,8 @@ moments and restrictions has full column rank. J is shown at one point, since it
 """
 
 from ...identify.symbolic.added_moments_condition import AddedMomentsCondition
-from ...identify.symbolic.derivation import Steps, exact_to_sympy
+from ...identify.symbolic.conversion import exact_to_sympy
+from ...identify.symbolic.derivation import Steps
 from ..assumptions.registry import EVERY_KIND, assumptions_adding_moments
 from ..document import Block, Paragraph, Record, Text, listing
 from ..notation import prose, symbol
@@ -32,7 +33,9 @@ def added_moments_rank_blocks(steps: Steps, verdict: Record) -> list[Block]:
         return [*blocks, Paragraph(f"At a random point its rank is {rank}.")]
 
     values = lettered(steps.structure.letters, condition.point.A, condition.point.B)
-    values += [(EVERY_KIND[kind].added_symbol, matrix) for kind, matrix in condition.added_values.items()]
+    for name, kind in EVERY_KIND.items():
+        if name in condition.added_values:
+            values.append((kind.added_symbol, condition.added_values[name]))
     blocks.append(Paragraph("Its rank is the same at almost all points. One of them has"))
     blocks += matrices(*((label, exact_to_sympy(matrix)) for label, matrix in values))
 

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import sympy
 
-from ...identify.symbolic.derivation import grid_to_sympy
+from ...identify.symbolic.conversion import grid_to_sympy
 from ...model.syntax.pattern import Grid
 from ..document import Block, Formula, Inline, Math, Matrices, Paragraph, matrix_width
 from ..notation import formula, name_in_tex

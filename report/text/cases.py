@@ -7,7 +7,7 @@ matrices V_i of Bacchiocchi and Lucchetti (2016), and asks whether the columns V
 import sympy
 
 from ...casebook import Case
-from ...identify.symbolic.derivation import grid_to_sympy
+from ...identify.symbolic.conversion import grid_to_sympy
 from ...identify.symbolic.rado import Combination, Rado
 from ..assumptions.cells.derivation import SubsetRanks, subset_table
 from ..document import Block, Heading, Paragraph, paragraphs

@@ -5,6 +5,7 @@ restrictions that are lacking, and `at` is the point that was judged, if the ver
 Each of the model's assumptions adds its own lines.
 """
 
+from ...identify.local.reduced_point import CONSTRAINTS
 from ...model.errors import counted, plural
 from ..assumptions.registry import assumptions_adding_moments, assumptions_in
 from ..document import Block, Paragraph, Record, Text, first_few, joined, listing, paragraphs
@@ -73,7 +74,7 @@ def _singular_headline(verdict: Record) -> str:
         return "Singular at this point: a matrix that must be invertible is not."
     if verdict["proof"] == "search":
         return "Singular: no invertible matrices that meet these restrictions were found."
-    if verdict["singular_cause"] == "long run" and verdict["uses_lags"]:
+    if verdict["singular_cause"] == CONSTRAINTS and verdict["uses_lags"]:
         return "Singular: for a general reduced form, no invertible matrices meet these restrictions."
     return "Singular: no admissible parameter values give invertible matrices, so the model is not identified."
 

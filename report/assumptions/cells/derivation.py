@@ -10,7 +10,8 @@ and the whole of it is the sum of θ_i·M_i; the Rado condition and the M-combin
 
 import sympy
 
-from ....identify.symbolic.derivation import Steps, grid_to_sympy
+from ....identify.symbolic.conversion import grid_to_sympy
+from ....identify.symbolic.derivation import Steps
 from ....model import Model
 from ....model.errors import counted
 from ...document import Block, Paragraph, Record, Table, Text, joined, listing

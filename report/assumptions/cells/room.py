@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ....identify.local.reduced_point import CONSTRAINTS
 from ....model import Model
 from ...document import Block, Record, Section, Text
 from ..interface import AssumptionReport
@@ -35,7 +36,7 @@ class CellsReport(AssumptionReport):
     def singular_causes(self, verdict: Record) -> list[Text]:
         """Which zeros or ties make the determinant of A or B zero."""
         causes = verdict["causes"]
-        return [] if causes["singular"] == "long run" else [singular_pattern_line(causes)]
+        return [] if causes["singular"] == CONSTRAINTS else [singular_pattern_line(causes)]
 
     def covariance_causes(self, verdict: Record) -> list[Text]:
         """The equations at fault; and, if there are enough restrictions, the ones that are wasted."""

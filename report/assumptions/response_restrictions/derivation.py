@@ -6,7 +6,8 @@ the restrictions, has full column rank (Lütkepohl 2005, section 2.1). L depends
 one admissible point, and not in symbols.
 """
 
-from ....identify.symbolic.derivation import Steps, exact_to_sympy
+from ....identify.symbolic.conversion import exact_to_sympy
+from ....identify.symbolic.derivation import Steps
 from ....model import Model
 from ....model.quantities import Quantity
 from ...document import Block, Paragraph

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ....identify.local.reduced_point import CONSTRAINTS
 from ....model import Model
 from ....model.quantities import LONG_RUN_PATTERNS
 from ...document import Block, Paragraph, Record, Text, listing
@@ -46,7 +47,7 @@ class ResponseRestrictionsReport(AssumptionReport):
         return counting_lines(verdict)
 
     def singular_causes(self, verdict: Record) -> list[Text]:
-        return singular_lines(verdict) if verdict["causes"]["singular"] == "long run" else []
+        return singular_lines(verdict) if verdict["causes"]["singular"] == CONSTRAINTS else []
 
     def causes(self, verdict: Record) -> list[Text]:
         return transitory_lines(verdict)

@@ -19,7 +19,7 @@ class SignsReport(AssumptionReport):
         return bool(model.signs)
 
     def is_in_verdict(self, verdict: Record) -> bool:
-        return bool(verdict["signs"] or verdict["set"])
+        return bool(verdict["signs"])
 
     def statement(self, model: Model) -> list[Block]:
         """The inequalities, as the user wrote them."""

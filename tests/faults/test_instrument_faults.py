@@ -7,7 +7,7 @@ import statsmodels.api as sm
 
 import svarid
 from svarid import Model
-from svarid.numeric.reduced.resampling import world_of
+from svarid.numeric.reduced.resampling import DataGeneratingProcess
 from witnesses import SHARED, assert_close, needs_shared
 
 # The policy shock stands first, and moves the third variable.
@@ -88,6 +88,7 @@ def test_simulated_instruments_are_as_correlated_as_the_real_ones():
     data = simulated(3)
     data["w"] = data["z"] + 0.2 * data["w"]
     reduced = svarid.fit(MODEL, data, instruments={"z": "policy", "w": "policy"}).reduced_form
-    instruments = world_of(reduced, np.zeros(3), "gaussian", 1).draw(50, np.random.default_rng(0))[1]
+    dgp = DataGeneratingProcess.of(reduced, np.zeros(3), "gaussian", 1)
+    instruments = dgp.simulate(50, np.random.default_rng(0)).externals[0].values
     assert_close(np.cov(instruments.reshape(-1, 2).T), data[["z", "w"]].cov(), 0.03)
     assert np.corrcoef(instruments.reshape(-1, 2).T)[0, 1] == pytest.approx(data["z"].corr(data["w"]), abs=0.002)

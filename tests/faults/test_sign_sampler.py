@@ -13,6 +13,7 @@ import scipy.optimize
 import narrow_signs
 import svarid
 from svarid import Model, ModelError, SvaridWarning
+from svarid.numeric.assumptions.instruments.series import gamma_of
 from svarid.numeric.assumptions.signs.projections import nonnegative_weights
 from svarid.numeric.assumptions.signs.proposals import fitted_sites, proposed
 from svarid.numeric.assumptions.signs.rotations import Rotator
@@ -122,7 +123,8 @@ def test_instruments_errors_are_correlated_over_the_dates_that_they_share(econom
     noise, dates = 1000 * np.random.default_rng(1).standard_normal(400), np.arange(400)
     data = economy.assign(z=(economy.z + noise).where(dates < 200), w=(economy.w + noise).where(dates >= first_of_w))
     model = Model(**NAMES, instruments={"z": ["d", "m"], "w": ["d", "m"]}, signs=POLICY_SIGNS, targets=["m"], lags=1)
-    gamma = svarid.fit(model, data).scheme.posterior.source.draw(4000, np.random.default_rng(0)).gamma
+    reduced_posterior = svarid.fit(model, data).scheme.posterior.reduced_posterior
+    gamma = gamma_of(reduced_posterior.draw(4000, np.random.default_rng(0)))
     assert np.corrcoef(gamma[:, 0].T)[0, 1] == pytest.approx(correlation, abs=0.07)
 
 

@@ -11,7 +11,7 @@ import sign_patterns
 import svarid
 from svarid import EstimationError, Model, ModelError
 from svarid.identify.algebra.fields import Field
-from svarid.identify.assumptions import signs as sign_sets
+from svarid.identify.assumptions.signs.sets import admissible_rotations
 from svarid.identify.local.few_zeros import has_few_zeros, judge_by_rotations
 from svarid.identify.local.generic import generic_point
 from svarid.identify.local.jacobian import judge_at
@@ -155,7 +155,7 @@ def test_long_ranges_of_running_sums_are_searched_to_the_end():
 
 
 def test_a_search_that_runs_out_says_so_and_thorough_finishes_it(monkeypatch):
-    monkeypatch.setattr(sign_sets, "USUAL_BUDGET", 2000)
+    monkeypatch.setattr("svarid.identify.assumptions.signs.searches.USUAL_BUDGET", 2000)
     model = Model(**NAMES, signs=[f"impact[x, d] > {k}*impact[pi, d]" for k in range(40)])
     hurried, thorough = svarid.check(model), svarid.check(model, thorough=True)
     assert hurried.set["unfinished"] == ["redundant"] and "budget ran out" in words(hurried)
@@ -198,7 +198,7 @@ def test_an_order_of_the_shocks_is_found_whenever_there_is_one():
     generator, outcomes = np.random.default_rng(1), set()
     for _ in range(40):
         case = sign_patterns.random_case("scattered", generator)
-        rotations = sign_sets.admissible_rotations(Model(C=case.pattern).structure)
+        rotations = admissible_rotations(Model(C=case.pattern).structure)
         exists = any(map(rotations.is_sequential, permutations(range(len(case.impact)))))
         assert exists == (rotations.sequential_order() is not None), case.pattern
         outcomes.add(exists)

@@ -26,7 +26,7 @@ from ..numeric.assumptions.response_restrictions import Restrictions
 from ..numeric.hypotheses import TestResult
 from ..numeric.structural.equalities import EqualityScheme
 from ..report.formats.terminal import to_text
-from ..report.text.results.estimates import summary_blocks
+from ..report.text.results.summary import summary_blocks
 from .assumptions.signs.identified_set import IdentifiedSet, identified_set
 from .dynamics.banded import read_bands, read_levels
 from .dynamics.bootstrap import Bootstrap, run_bootstrap

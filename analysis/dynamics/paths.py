@@ -26,8 +26,8 @@ from ...numeric.inference.intervals import normal_bounds
 from ...numeric.inference.uncertainty import Uncertainty
 from ...report.document import Block, Paragraph
 from ...report.formats.terminal import to_text
-from ...report.text.results.estimates import response_blocks
 from ...report.text.results.paths import levels_of, nested_bounds, percentages, unit_words
+from ...report.text.results.response_tables import response_blocks
 from ..assumptions.registry import assumptions_of
 from ..estimation.record import Fit
 from ..estimation.warnings import warn

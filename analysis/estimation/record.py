@@ -190,10 +190,6 @@ class Fit:
             return self.uncertainty
         return replace(self.uncertainty, holds_alpha=True)
 
-    @property
-    def relevance(self) -> object:  # TRANSITIONAL Fit.relevance: use analysis.assumptions.registry.chose_sandwich(fit)
-        return self.model.structure.instruments
-
 
 def once_per_fit(compute: Callable[[Fit], Value]) -> Callable[[Fit], Value]:
     """Make a costly function of a fit remember its value in that fit, as a `cached_property` would.

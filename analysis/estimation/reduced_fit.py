@@ -26,7 +26,7 @@ from ...numeric.reduced.vecm import johansen_eigenvalues
 from ..assumptions.registry import assumptions_of
 from .covariance_input import reduced_fit_of_covariance
 from .reduced_patterns import beta_pattern, coefficient_pattern
-from .reduced_record import ReducedFit, fit_var_or_vecm  # TRANSITIONAL ReducedFit: use estimation.reduced_record
+from .reduced_record import ReducedFit, fit_var_or_vecm
 
 _USUAL_MAX_LAGS = 8  # two years of quarterly data
 

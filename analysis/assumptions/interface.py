@@ -11,7 +11,8 @@ can refuse an option that makes no sense without it.
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ...data.sample import FurtherColumn, Sample
+from ...data.choose_columns import FurtherColumn
+from ...data.sample import Sample
 from ...model import Model, VarSettings
 from ...numeric.assumptions.external_interface import ExternalMoments
 from ...numeric.batches import FloatArray

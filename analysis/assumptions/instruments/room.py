@@ -9,8 +9,9 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+from ....data.choose_columns import FurtherColumn
 from ....data.instruments import instrument_columns, instrument_warnings
-from ....data.sample import FurtherColumn, Sample
+from ....data.sample import Sample
 from ....model import Model, ModelError, VarSettings
 from ....numeric.assumptions.external_interface import ExternalMoments
 from ....numeric.assumptions.instruments.fitted import InstrumentFit

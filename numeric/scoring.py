@@ -387,5 +387,4 @@ def _onto_constraints(problem: Problem, theta: FloatArray, attempts: int = 8) ->
 
 
 climb = minimise  # TRANSITIONAL climb: use numeric.scoring.minimise
-Climb = Runs  # TRANSITIONAL Climb: use numeric.scoring.Runs
 Steps = StepRule  # TRANSITIONAL Steps: use numeric.scoring.StepRule

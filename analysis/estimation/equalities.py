@@ -23,11 +23,7 @@ from ...numeric.structural.equalities import EqualityScheme
 from ...numeric.structural.estimation import fit_structure, second_step
 from ...numeric.structural.scaled_model import ScaledModel
 from ...numeric.structural.sign_rules import SignRule
-from ..assumptions.cells import numeric_cells  # noqa: F401  # TRANSITIONAL numeric_cells: from assumptions.cells
-from ..assumptions.response_restrictions import (
-    numeric_restrictions,
-    restriction_arrays,  # noqa: F401  # TRANSITIONAL restriction_arrays: from analysis.assumptions.response_restrictions
-)
+from ..assumptions.response_restrictions import numeric_restrictions
 from ..checking.verdict import Verdict
 from .reduced_record import ReducedFit
 from .start_values import Start, start_values

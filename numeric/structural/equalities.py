@@ -12,7 +12,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.random import Generator
@@ -59,10 +59,6 @@ class EqualityScheme(ABC):
     @property
     def estimator(self) -> ScaledModel:  # TRANSITIONAL EqualityScheme.estimator: use EqualityScheme.scaled_model
         return self.scaled_model
-
-    @property
-    def tested(self) -> Any:  # TRANSITIONAL EqualityScheme.tested: use solution.addition(InstrumentFit).tested
-        return self.solution.tested
 
     @abstractmethod
     def optimum(self, problem: Problem, generator: Generator) -> tuple[FloatArray, int]:
@@ -340,6 +336,3 @@ class EqualityScheme(ABC):
         model = self.scaled_model
         theta = model.ordered_like(theta, self.theta)
         return model.sign_rule.align(model.cells, theta, self.cosines(theta, self.theta), self.theta)
-
-
-Estimate = EqualityScheme  # TRANSITIONAL Estimate: use numeric.structural.equalities.EqualityScheme

@@ -111,6 +111,3 @@ def _two_stage_least_squares(scaled_model: ScaledModel, problem: Problem, formul
     if not scheme:
         raise EstimationError('2SLS failed: its instruments are collinear for these data. Try method "fiml".')
     return scheme
-
-
-estimate = fit_structure  # TRANSITIONAL estimate: use numeric.structural.estimation.fit_structure

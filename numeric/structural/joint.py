@@ -182,8 +182,3 @@ def _minimise_jointly(
         if not len(active):
             break
     return ends, shifts
-
-
-joint_likelihood = (
-    JointLikelihood.of
-)  # TRANSITIONAL joint_likelihood: use structural.joint_likelihood.JointLikelihood.of

@@ -71,10 +71,6 @@ class JointLikelihood:
         )
 
     @property
-    def spread(self) -> FloatArray:  # TRANSITIONAL JointLikelihood.spread: use JointLikelihood.to_coefficients
-        return self.to_coefficients
-
-    @property
     def binding(self) -> int:
         """How many independent constraints there are."""
         return self.second_stage.binding

@@ -91,10 +91,6 @@ class ScaledModel:
         return ScaledModel.of(self.original, self.sign_rule, self.restrictions, sigma)
 
     @property
-    def signs(self) -> SignRule:  # TRANSITIONAL ScaledModel.signs: use ScaledModel.rescaled_for or .sign_rule
-        return self.sign_rule
-
-    @property
     def uses_lags(self) -> bool:
         """Whether any restriction involves the lag coefficients."""
         return self.restrictions is not None and self.restrictions.uses_lags

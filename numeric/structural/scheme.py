@@ -12,7 +12,6 @@ A *part* is a stretch of the sample with one residual covariance. Most models ha
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, fields
-from importlib import import_module
 from typing import Any, ClassVar, Protocol, Self, TypeVar
 
 import numpy as np
@@ -73,17 +72,6 @@ class Structures:
     """(batch, n, regressor): the reduced form's dynamic coefficients, if they were estimated together with θ."""
     added: tuple[Addition, ...] = field(default=(), kw_only=True)
     """What the model's kinds of assumption add, with at most one record of each type."""
-    regimes: FloatArray | None = None  # TRANSITIONAL Structures.regimes: use addition(RegimeStructures).impacts
-    variances: FloatArray | None = None  # TRANSITIONAL Structures.variances: use addition(RegimeStructures).variances
-    thetas: FloatArray | None = None  # TRANSITIONAL Structures.thetas: use addition(RegimeStructures).thetas
-
-    def __post_init__(self) -> None:  # TRANSITIONAL Structures.__post_init__: goes with the three fields above
-        if self.added:
-            for old, new in (("regimes", "impacts"), ("variances", "variances"), ("thetas", "thetas")):
-                object.__setattr__(self, old, getattr(self.added[0], new))
-        elif self.regimes is not None:
-            record = import_module("svarid.numeric.assumptions.regimes.structures").RegimeStructures
-            object.__setattr__(self, "added", (record(self.regimes, self.variances, self.thetas),))
 
     def addition(self, record_type: type[AnyAddition]) -> AnyAddition | None:
         """The added record of this type, or None if the model has no assumption of its kind."""
@@ -95,8 +83,6 @@ class Structures:
             if addition.impacts_by_part is not None:
                 return addition.impacts_by_part[:, part]
         return self.impact
-
-    in_regime = impact_in  # TRANSITIONAL Structures.in_regime: use Structures.impact_in
 
 
 @dataclass(frozen=True)
@@ -157,29 +143,6 @@ class Solution:
             if addition.variances_by_part is not None:
                 return addition.variances_by_part
         return None
-
-    def _old(self, name: str) -> Any:  # TRANSITIONAL Solution._old: goes with the five properties below
-        return next((getattr(addition, name) for addition in self.added if hasattr(addition, name)), None)
-
-    @property
-    def regimes(self) -> Any:  # TRANSITIONAL Solution.regimes: use Solution.roots
-        return self._old("impacts")
-
-    @property
-    def variances(self) -> Any:  # TRANSITIONAL Solution.variances: use variances_by_part or addition(RegimeStructures)
-        return self._old("variances")
-
-    @property
-    def thetas(self) -> Any:  # TRANSITIONAL Solution.thetas: use addition(RegimeStructures).thetas
-        return self._old("thetas")
-
-    @property
-    def gamma(self) -> Any:  # TRANSITIONAL Solution.gamma: use addition(InstrumentFit).gamma
-        return self._old("gamma")
-
-    @property
-    def tested(self) -> Any:  # TRANSITIONAL Solution.tested: use addition(InstrumentFit).tested
-        return self._old("tested")
 
 
 def map_arrays(

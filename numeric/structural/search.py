@@ -278,6 +278,3 @@ def _failure_message(runs: Runs, has_user_start: bool) -> str:
         "for these data: a coefficient that is normalised to 1 may really be 0, or a restriction may be far from "
         "true. Normalise another coefficient, relax a restriction, or give `start` values."
     )
-
-
-SAME_HEIGHT = SAME_LOSS  # TRANSITIONAL SAME_HEIGHT: use numeric.structural.search.SAME_LOSS

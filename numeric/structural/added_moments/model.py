@@ -70,10 +70,6 @@ class AddedMomentsModel(ScaledModel):
         return replace(self, assumptions=tuple(assumptions))
 
     @property
-    def groups(self) -> tuple[tuple[int, ...], ...]:  # TRANSITIONAL MomentEstimator.groups: use .exchangeable
-        return self.exchangeable
-
-    @property
     def is_likelihood(self) -> bool:
         """Whether the loss is a likelihood's. That needs every kind of assumption to have one."""
         return all(assumption.has_likelihood for assumption in self.assumptions)

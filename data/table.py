@@ -173,7 +173,7 @@ class Table:
     def numbers(self, k: int) -> np.ndarray:
         """Column k as a new array of floats, with nan for missing values. A cell of text is a DataError."""
         column = self.columns[k]
-        # astype would read a string such as "1_000" or "inf", which the reader of numbers has turned down.
+        # A string that is still here was not accepted as a number, so astype must not convert it by its own rules.
         if column.dtype.kind in "fiubO" and not holds_strings(column):
             try:
                 return column.astype(float)

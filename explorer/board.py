@@ -32,7 +32,9 @@ class CellSign(NamedTuple):
 
 def board(model: Model, hidden: bool = False) -> dict[str, Any]:
     """The board of a model, as plain values for JSON. An exercise's verdict is `hidden`, and so is never sent."""
-    verdict, summary = (None, None) if hidden else _verdict_and_summary(model)
+    verdict = summary = None
+    if not hidden:
+        verdict, summary = _verdict_and_summary(model)
     keys = ("title", "description", "kind", "variables", "shocks", "restrictions")
     shown = {key: getattr(model, key) for key in keys}
     for room in ROOMS.values():
@@ -122,7 +124,9 @@ def _axes_of(key: str, model: Model) -> tuple[str, str]:
     rows = "shocks" if model.kind == "K" and key in ("K", "A") else "variables"
     if key == "loadings":
         return rows, "relations"
-    return rows, "shocks" if key in BY_SHOCK else "variables"
+    if key in BY_SHOCK:
+        return rows, "shocks"
+    return rows, "variables"
 
 
 def _effect_of_lines(text: str, stated: Expression, solved: Expression, mark: str) -> dict[str, Any]:

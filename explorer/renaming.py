@@ -68,6 +68,7 @@ def _renamed_line(line: str, model: Model, axis: str, new_names: Mapping[str, st
     """A restriction or a sign with new names in those indices of its quantities that run over this axis."""
 
     def renamed_quantity(match: re.Match[str]) -> str:
+        """One matched quantity, such as impact[gdp, tax], with the new names."""
         quantity = match[1]
         indices = _INDEX.findall(match[2])
         for k, index_axis in enumerate(_index_axes(quantity, model)[: len(indices)]):

@@ -122,7 +122,8 @@ def _from_r_time_series(values: Any, attributes: Mapping[str, Any]) -> pd.DataFr
             frame.index = read_periods([f"{year:.5f}" for year in times])
         elif times[0] > 1000:
             frame.index = pd.to_datetime(times, unit="s")
-    return frame if np.ndim(values) > 1 else frame[0]
+    is_single_series = np.ndim(values) <= 1
+    return frame[0] if is_single_series else frame
 
 
 def _matrix_as_frame(matrix: Any) -> pd.DataFrame:
@@ -165,7 +166,7 @@ def _frames_among(objects: Mapping[str, Any], group_name: str) -> dict[str, pd.D
         elif dimensions == 2 and kind in _NUMBER_KINDS:
             frames[name] = _matrix_as_frame(value)
         elif dimensions == 1 and len(value) > 1 and kind in _COLUMN_KINDS:
-            vectors[name] = value if isinstance(value, pd.Series) else pd.Series(value)
+            vectors[name] = pd.Series(value)
             if all(isinstance(cell, str) for cell in value):
                 name_lists.append([str(cell).strip() for cell in value])
 

@@ -17,6 +17,7 @@ from ..table import Table
 
 _LONGEST_HOLIDAY = 5  # business days in a row with no value that still leave a period complete
 _MARGIN = 370  # steps beyond each end of the data, which reach beyond any period, even a year of days
+_STATISTICS = {"mean": "mean", "sum": "sum", "last": "last value"}
 _UNIT_OF_FREQUENCY = {1: "Y", 2: "Q", 4: "Q", 12: "M", 52: "W"}
 
 
@@ -70,8 +71,7 @@ def aggregated(table: Table, how: str, target: pd.PeriodIndex) -> Table:
 
 def _aggregation_note(source: str, how: str, sums_events: bool, partial_count: int) -> str:
     """The note that says how a table was aggregated, and how many periods were incomplete."""
-    statistic = "last value" if how == "last" else how
-    note = f"{source}: took the {statistic} of each period"
+    note = f"{source}: took the {_STATISTICS[how]} of each period"
     if sums_events:
         note += ", and zero where there was no event"
     if partial_count:

@@ -1,4 +1,7 @@
-"""A random table, written in a random form, reads back equal."""
+"""A random table, written in a random form, reads back equal.
+
+The witness is the frame that was written. Each seed picks its own dates, separator, decimal mark, layout and encoding.
+"""
 
 import csv
 import gzip
@@ -11,110 +14,148 @@ import pytest
 import svarid
 from svarid import DataError
 
-QUARTERS = [
-    *("{y}Q{q}", "{y}-Q{q}", "Q{q} {y}", "{y} q{q}", "{y}:{q}", "{y}.{q}", "{y}{q}", "{f}", "{q}Q{yy:02}"),
-    *("{y}-{m:02}-01", "{m}/1/{y}", "01.{m:02}.{y}", "{last}/{end:02}/{y}", "{name} {y}"),
+# Spellings of a date, for `spelt`.
+QUARTER_FORMS = [
+    "{year}Q{quarter}",
+    "{year}-Q{quarter}",
+    "Q{quarter} {year}",
+    "{year} q{quarter}",
+    "{year}:{quarter}",
+    "{year}.{quarter}",
+    "{year}{quarter}",
+    "{decimal_year}",
+    "{quarter}Q{short_year:02}",
+    "{year}-{month:02}-01",
+    "{month}/1/{year}",
+    "01.{month:02}.{year}",
+    "{last_day}/{last_month:02}/{year}",
+    "{month_name} {year}",
 ]
-MONTHS = [
-    "{y}M{m:02}",
-    "{y}m{m}",
-    "{name} {y}",
-    "{name}-{yy:02}",
-    "{y}-{m:02}",
-    "{m:02}/{y}",
-    "{y}{m:02}",
-    "{y}:{m:02}",
-    "{y}.{m:02}",
-    "{f:.3f}",
+MONTH_FORMS = [
+    "{year}M{month:02}",
+    "{year}m{month}",
+    "{month_name} {year}",
+    "{month_name}-{short_year:02}",
+    "{year}-{month:02}",
+    "{month:02}/{year}",
+    "{year}{month:02}",
+    "{year}:{month:02}",
+    "{year}.{month:02}",
+    "{decimal_year:.3f}",
+    "{month}/1/{year}",
+    "1/{month}/{year}",
+    "01{month_name}{year}",
+    "{month_name} 1, {year}",
+    "{year}-{month:02}-01 00:00:00",
+    "{year}{month:02}01",
 ]
-MONTHS += ["{m}/1/{y}", "1/{m}/{y}", "01{name}{y}", "{name} 1, {y}", "{y}-{m:02}-01 00:00:00", "{y}{m:02}01"]
-YEARS = ["{y}", "{y}-12-31", "1/1/{y}"]
+YEAR_FORMS = ["{year}", "{year}-12-31", "1/1/{year}"]
+HALF_THE_TIME = [False, True]
+A_THIRD_OF_THE_TIME = [False, False, True]
+A_QUARTER_OF_THE_TIME = [False, False, False, True]
 
 
 def spelt(period, form):
-    start, end = period.asfreq("D", "start"), period.asfreq("D", "end")
+    """A period written in one of the forms above."""
+    start = period.asfreq("D", "start")
+    end = period.asfreq("D", "end")
     return form.format(
-        y=start.year, yy=start.year % 100, q=start.quarter, m=start.month, f=start.year + (start.month - 1) / 12,
-        name=start.strftime("%b"), last=end.day, end=end.month,
-    )  # fmt: skip
+        year=start.year,
+        short_year=start.year % 100,
+        quarter=start.quarter,
+        month=start.month,
+        decimal_year=start.year + (start.month - 1) / 12,
+        month_name=start.strftime("%b"),
+        last_day=end.day,
+        last_month=end.month,
+    )
 
 
 def random_table(generator):
+    """A frame whose last series may start late; the form of its dates, or "" if it has none; and a random chooser."""
+
     def pick(options):
         return options[generator.integers(len(options))]
 
-    unit, forms = pick([("Q", QUARTERS), ("M", MONTHS), ("Y", YEARS), (None, [""])])
-    rows, names = int(generator.integers(26, 40)), ["gdp", "año", "Rate_3m", "x2"][: generator.integers(2, 5)]
-    index = (
-        pd.period_range(f"{generator.integers(1960, 2000)}-{generator.integers(1, 13)}", periods=rows, freq=unit)
-        if unit
-        else None
-    )
-    frame = pd.DataFrame(
-        (generator.standard_normal((rows, len(names))) * 10.0 ** generator.integers(0, 6, len(names))).round(2),
-        index,
-        names,
-    )
+    unit, forms = pick([("Q", QUARTER_FORMS), ("M", MONTH_FORMS), ("Y", YEAR_FORMS), (None, [""])])
+    row_count = int(generator.integers(26, 40))
+    names = ["gdp", "año", "Rate_3m", "x2"][: generator.integers(2, 5)]
+    index = None
+    if unit:
+        start = f"{generator.integers(1960, 2000)}-{generator.integers(1, 13)}"
+        index = pd.period_range(start, periods=row_count, freq=unit)
+    values = generator.standard_normal((row_count, len(names)))
+    scales = 10.0 ** generator.integers(0, 6, len(names))
+    frame = pd.DataFrame((values * scales).round(2), index, names)
     frame.iloc[: generator.integers(3), -1] = np.nan
     return frame, pick(forms), pick
 
 
+def value_cells(frame, separator, pick):
+    """The header and the values as text, with a random decimal mark, grouping, and mark for a missing value."""
+    decimal = pick(".,")
+    number_format = pick([".2f", ",.2f"])
+    missing_marks = ["NA", ".", "#N/A", "NaN", ".."]
+    if separator != " ":
+        missing_marks.append("")
+    missing_mark = pick(missing_marks)
+    to_local_marks = str.maketrans(".,", ".," if decimal == "." else ",.")
+
+    def cell(value):
+        return missing_mark if np.isnan(value) else format(value, number_format).translate(to_local_marks)
+
+    return [list(frame.columns), *([cell(value) for value in row] for row in frame.to_numpy())]
+
+
+def leading_cells(frame, form, separator, pick):
+    """The cells before the header and each row: a year and its part, a date, a row number, or nothing."""
+    if not form:
+        corner = [] if separator == " " else [""]
+        numbered = [corner, *([str(number)] for number in range(1, len(frame) + 1))]
+        return pick([[[]] * len(numbered), numbered])
+    part = {"Q": "quarter", "M": "month"}.get(frame.index.freqstr[0])
+    if part and pick(A_QUARTER_OF_THE_TIME):
+        return [["Year", part], *([str(period.year), str(getattr(period, part))] for period in frame.index)]
+    headings = ["date", "DATE", "obs"]
+    if form != "{year}{quarter}" and separator != " ":  # 19801 is a date only under a name that says so
+        headings.append("")
+    return [[pick(headings)], *([spelt(period, form)] for period in frame.index)]
+
+
 def written(frame, form, pick):
+    """The bytes of a text file that holds the frame in a random layout."""
     separator = pick([",", ";", "\t", "|", " "])
-    decimal, grouped, mark = (
-        pick(".,"),
-        pick([False, True]),
-        pick(["NA", ".", "#N/A", "NaN", ".."] + [""] * (separator != " ")),
-    )
+    values = value_cells(frame, separator, pick)
+    leads = leading_cells(frame, form, separator, pick)
+    rows = [lead + row for lead, row in zip(leads, values)]
 
-    def number(value):
-        return (
-            mark
-            if np.isnan(value)
-            else format(value, ",.2f" if grouped else ".2f").translate(
-                str.maketrans(".,", ".," if decimal == "." else ",.")
-            )
-        )
-
-    rows = [list(frame.columns), *([number(value) for value in row] for row in frame.to_numpy())]
-    if form and frame.index.freqstr[0] in "QM" and pick([0, 0, 0, 1]):
-        part = "quarter" if frame.index.freqstr[0] == "Q" else "month"
-        labels = [["Year", part], *([str(p.year), str(getattr(p, part))] for p in frame.index)]
-    elif form:
-        labels = [
-            [pick(["date", "DATE", "obs"] + [""] * (form != "{y}{q}" and separator != " "))],
-            *([spelt(p, form)] for p in frame.index),
-        ]
-    else:
-        labels = pick([[[]] * len(rows), [[""] * (separator != " "), *([str(k)] for k in range(1, len(rows)))]])
-    rows = [label + row for label, row in zip(labels, rows)]
-    if form and pick([0, 1]):
-        rows[1:] = rows[:0:-1]
-    if form and len(labels[0]) == 1 and pick([0, 0, 0, 1]):
+    if form and pick(HALF_THE_TIME):  # newest first
+        rows[1:] = reversed(rows[1:])
+    if form and len(leads[0]) == 1 and pick(A_QUARTER_OF_THE_TIME):  # the series along the rows
         rows = [list(row) for row in zip(*rows)]
     elif separator != " ":
-        if pick([0, 0, 1]):
-            rows.insert(0, [""] * len(labels[0]) + [f"Long name of {name}" for name in frame.columns])
-        if pick([0, 0, 1]):
+        if pick(A_THIRD_OF_THE_TIME):  # titles above the names
+            rows.insert(0, [""] * len(leads[0]) + [f"Long name of {name}" for name in frame.columns])
+        if pick(A_THIRD_OF_THE_TIME):  # empty columns
             rows = [[*row[:1], "", *row[1:], ""] for row in rows]
-    if pick([0, 1]):
+    if pick(HALF_THE_TIME):
         rows = [["Table 1. Some series"], [], *rows, [], ["Source: simulated"]]
+
     stream = io.StringIO()
-    csv.writer(
-        stream,
-        delimiter=separator,
-        lineterminator=pick(["\n", "\r\n", "\r"]),
-        quoting=pick([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
-    ).writerows(rows)
-    declared = pick(["", "", f"sep={separator}\n"]) if separator != " " else ""
-    return (declared + stream.getvalue()).encode(pick(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"]))
+    line_end = pick(["\n", "\r\n", "\r"])
+    quoting = pick([csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
+    csv.writer(stream, delimiter=separator, lineterminator=line_end, quoting=quoting).writerows(rows)
+    declaration = pick(["", "", f"sep={separator}\n"]) if separator != " " else ""
+    encoding = pick(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+    return (declaration + stream.getvalue()).encode(encoding)
 
 
 def assert_reads_back(path, frame):
-    found = svarid.read_data(path)
-    assert list(found.columns) == list(frame.columns)
-    assert list(map(str, found.index)) == list(map(str, frame.index))
-    np.testing.assert_array_equal(found, frame)
+    """The file gives just the frame's names, dates and values."""
+    read = svarid.read_data(path)
+    assert list(read.columns) == list(frame.columns)
+    assert list(map(str, read.index)) == list(map(str, frame.index))
+    np.testing.assert_array_equal(read, frame)
 
 
 @pytest.mark.parametrize("seed", range(400))
@@ -128,13 +169,13 @@ def test_text_reads_back(seed, tmp_path):
 def test_binary_formats_read_back(seed, tmp_path):
     frame, form, _ = random_table(np.random.default_rng(seed))
     frame = frame.rename(columns={"año": "ano"})
-    stamped = frame.to_timestamp().rename_axis("date").reset_index() if form else frame
+    with_date_column = frame.to_timestamp().rename_axis("date").reset_index() if form else frame
     with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
         pd.DataFrame({"Notes": ["Read me", "first"]}).to_excel(book, sheet_name="README", index=False)
-        stamped.to_excel(book, sheet_name="Data", startrow=seed % 3, startcol=seed % 2, index=False)
-    stamped.to_stata(tmp_path / "a.dta", write_index=False, version=(114, 118)[seed % 2])
+        with_date_column.to_excel(book, sheet_name="Data", startrow=seed % 3, startcol=seed % 2, index=False)
+    with_date_column.to_stata(tmp_path / "a.dta", write_index=False, version=(114, 118)[seed % 2])
     frame.to_parquet(tmp_path / "a.parquet")
-    (tmp_path / "a.csv.gz").write_bytes(gzip.compress(stamped.to_csv(index=False).encode()))
+    (tmp_path / "a.csv.gz").write_bytes(gzip.compress(with_date_column.to_csv(index=False).encode()))
     for path in tmp_path.iterdir():
         assert_reads_back(path, frame)
 
@@ -155,11 +196,8 @@ def test_a_sheet_can_be_chosen(tmp_path):
     with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
         for name, value in (("Annual", 1.5), ("Quarterly", 2.5)):
             pd.DataFrame({"x": [value] * 9}).to_excel(book, sheet_name=name, index=False)
-    assert [svarid.read_data(tmp_path / "a.xlsx", sheet=sheet)["x"][0] for sheet in (None, "quarterly", 2)] == [
-        1.5,
-        2.5,
-        2.5,
-    ]
+    for sheet, expected in ((None, 1.5), ("quarterly", 2.5), (2, 2.5)):
+        assert svarid.read_data(tmp_path / "a.xlsx", sheet=sheet)["x"][0] == expected
     with pytest.raises(DataError, match="Did you mean 'Annual'"):
         svarid.read_data(tmp_path / "a.xlsx", sheet="Anual")
 
@@ -167,22 +205,35 @@ def test_a_sheet_can_be_chosen(tmp_path):
 @pytest.mark.parametrize(
     ("text", "columns", "last"),
     [
+        # R's row numbers, with no name above them
         ("a b\n1 1.5 2\n2 2.5 3\n3 4.5 7\n", ["a", "b"], [4.5, 7]),
+        # pandas' header for unnamed columns
         (",0,1\n0,1.5,2\n1,2.5,3\n2,4.5,7\n", ["y1", "y2"], [4.5, 7]),
+        # numpy's header in a comment
         ("# a b\n1.5 2\n2.5 3\n4.5 7\n", ["a", "b"], [4.5, 7]),
+        # dates with a space in them, between spaces
         ("date a b\n1980 Q1 1.5 2\n1980 Q2 2.5 3\n1980 Q3 4.5 7\n", ["a", "b"], [4.5, 7]),
+        # names lined up with extra tabs
         ("a\t\tb\n1.5\t2\n2.5\t3\n4.5\t7\n", ["a", "b"], [4.5, 7]),
+        # a row of units, per cent signs and a typographic minus
         ("date,gdp,rate\n,billions,per cent\n1980,1.5,2%\n1981,2.5,3%\n1982,−4.5,7%\n", ["gdp", "rate"], [-4.5, 7]),
+        # decimal commas, grouping, an accountant's brackets and a row of means
         ("date;a;b\n1980;1 000,5;2\n1981;2,5;3\n1982;1'234,5;(7)\nMean;1;2\n", ["a", "b"], [1234.5, -7]),
+        # merged cells above repeated names
         (
             ",US,,UK,\ndate,y,p,y,p\n1980,1.5,2,3,4\n1981,1,2,3,4\n1982,5,6,7,8\n",
             ["US y", "US p", "UK y", "UK p"],
             [5, 6, 7, 8],
         ),
+        # a label before the dates
         ("country,date,a\nUS,1980Q1,1.5\nUS,1980Q2,2.5\nUS,1980Q3,4.5\n", ["a"], [4.5]),
+        # undated series along the rows
         ("a," + ",".join(["1.5"] * 20) + "\nb," + ",".join(["7"] * 20), ["a", "b"], [1.5, 7]),
+        # a year that is given only in its first row
         ("year,quarter,a\n1980,Q3,1\n,Q4,2\n1981,Q1,4.5\n", ["a"], [4.5]),
+        # a footer with a number in it
         ("year,a,b\n1980,1.5,2\n1981,2.5,3\n1982,4.5,7\nSource: none,2020,\n", ["a", "b"], [4.5, 7]),
+        # a code among several rows that describe the series
         ("Title,Real output\nCode,GDP\nReleased,30-09-2021\n1980 Q1,1\n1980 Q2,2\n1980 Q3,3\n", ["GDP"], [3]),
         ("x\n1.5\n2.5\n", ["x"], [2.5]),
     ],
@@ -190,4 +241,5 @@ def test_a_sheet_can_be_chosen(tmp_path):
 def test_other_layouts(tmp_path, text, columns, last):
     (tmp_path / "a.csv").write_text(text, encoding="utf-8")
     frame = svarid.read_data(tmp_path / "a.csv")
-    assert (list(frame.columns), list(frame.iloc[-1])) == (columns, last)
+    assert list(frame.columns) == columns
+    assert list(frame.iloc[-1]) == last

@@ -1,6 +1,9 @@
+"""Faulty, ambiguous and oversized data are refused with their place and cause; and no output harms a file."""
+
 import gzip
 import re
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,6 +11,7 @@ import pytest
 
 import svarid
 from svarid import DataError, Model
+from svarid.analysis.outputs.files import write_files
 from svarid.model import limits
 from witnesses import ROOT, growth, run
 
@@ -15,25 +19,26 @@ MODEL = Model(C="* 0; * *", lags=1)
 DEMAND = ROOT / "examples" / "demand.toml"
 
 
-def table(*rows, header="date,a,b"):
-    return "\n".join([header, "1980Q1,1.5,2", "1980Q2,2.5,3", *rows, ""])
+def after_good_rows(*rows):
+    """The text of a file with a header and two sound rows, and then these."""
+    return "\n".join(["date,a,b", "1980Q1,1.5,2", "1980Q2,2.5,3", *rows, ""])
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (table("1980Q2,1,2"), "row 4 (1980Q2), column date: the period 1980Q2 is repeated"),
-        (table("1980Q3,1,2", "1981Q1,1,2"), "row 5 (1981Q1), column date: 1981Q1 follows 1980Q3"),
-        (table("1980Q4,1,2", "1980Q3,1,2", "1981Q1,1,2"), "out of order"),
-        (table("1980Q3,1,2", "1980Q5,1,2"), "row 5, column date: '1980Q5' is not a date"),
-        (table("1980Q3,1,2x", "1980Q4,1,2"), "row 4 (1980Q3), column b: '2x' is text"),
-        (table("1980Q3,1.2p,3.4p"), "row 4 (1980Q3), column a: '1.2p' is text"),
+        (after_good_rows("1980Q2,1,2"), "row 4 (1980Q2), column date: the period 1980Q2 is repeated"),
+        (after_good_rows("1980Q3,1,2", "1981Q1,1,2"), "row 5 (1981Q1), column date: 1981Q1 follows 1980Q3"),
+        (after_good_rows("1980Q4,1,2", "1980Q3,1,2", "1981Q1,1,2"), "out of order"),
+        (after_good_rows("1980Q3,1,2", "1980Q5,1,2"), "row 5, column date: '1980Q5' is not a date"),
+        (after_good_rows("1980Q3,1,2x", "1980Q4,1,2"), "row 4 (1980Q3), column b: '2x' is text"),
+        (after_good_rows("1980Q3,1.2p,3.4p"), "row 4 (1980Q3), column a: '1.2p' is text"),
         ("a,b\n1.5,2\n2,3\n1.2p,3.4p\n", "row 4, column a: '1.2p' is text"),
-        (table("1980Q3,1,2", ",1,2"), "row 5, column date: '' is not a date"),
+        (after_good_rows("1980Q3,1,2", ",1,2"), "row 5, column date: '' is not a date"),
         ("a\tb\n990\t1\n1.002\t2\n", "'1.002' is ambiguous"),
         ("a,b\n1.5,oops\n2,3\n4,5\n", "row 2, column b: 'oops' is text"),
-        (table("1980Q3,1,5,2", "1980Q4,1,2"), "row 4: 4 cells, but most rows have 3"),
-        (table("1980Q3,1", "1980Q4,1,2"), "row 4: 2 cells"),
+        (after_good_rows("1980Q3,1,5,2", "1980Q4,1,2"), "row 4: 4 cells, but most rows have 3"),
+        (after_good_rows("1980Q3,1", "1980Q4,1,2"), "row 4: 2 cells"),
         ("a,b\n1,5,2,5\n1,7,3,5\n2,5,4,5\n", "the header has 2 names"),
         ("a;b\n1,234;2,000\n3,500;4,125\n", 'Set decimal = "." or decimal = ","'),
         ("date,a\n1/2/2020,1\n1/3/2020,2\n1/4/2020,3\n", 'Set date_order = "dmy" or "mdy"'),
@@ -54,14 +59,15 @@ def test_a_bad_file_is_refused_with_its_place_and_cause(tmp_path, text, message)
 def test_the_named_setting_settles_an_ambiguous_file(tmp_path):
     (tmp_path / "d.csv").write_text("date;a\n1/2/2020;1,234\n1/3/2020;2,000\n1/4/2020;3,500\n")
     frame = svarid.read_data(tmp_path / "d.csv", decimal=",", date_order="dmy")
-    assert (frame["a"].iloc[0], str(frame.index[0])) == (1.234, "2020-02")
+    assert frame["a"].iloc[0] == 1.234
+    assert str(frame.index[0]) == "2020-02"
     assert svarid.read_data(tmp_path / "d.csv", decimal=".", dates=False)["a"][0] == 1234
 
 
 def test_business_days_are_not_gaps(tmp_path):
-    frame = pd.DataFrame(
-        np.random.default_rng(0).standard_normal((90, 2)), pd.bdate_range("2021-01-04", periods=90), ["a", "b"]
-    )
+    days = pd.bdate_range("2021-01-04", periods=90)
+    frame = pd.DataFrame(np.random.default_rng(0).standard_normal((90, 2)), days, ["a", "b"])
+    # One holiday has a row with no values, and another has no row.
     frame.iloc[30] = np.nan
     frame.drop(frame.index[10]).to_csv(tmp_path / "d.csv", na_rep=".")
     assert svarid.fit(MODEL, tmp_path / "d.csv").nobs == 87
@@ -100,9 +106,8 @@ def test_a_workbooks_entities_are_not_expanded(tmp_path):
         for name in source.namelist():
             content = source.read(name)
             if "worksheets/sheet1" in name:
-                content = b'<!DOCTYPE x [<!ENTITY e "2.5">]>' + content[content.index(b"<worksheet") :].replace(
-                    b"1.5", b"&e;"
-                )
+                sheet = content[content.index(b"<worksheet") :]
+                content = b'<!DOCTYPE x [<!ENTITY e "2.5">]>' + sheet.replace(b"1.5", b"&e;")
             target.writestr(name, content)
     with pytest.raises(DataError, match="EntitiesForbidden"):
         svarid.read_data(tmp_path / "b.xlsx")
@@ -113,10 +118,12 @@ def test_a_workbooks_entities_are_not_expanded(tmp_path):
 )
 def test_limits_on_a_run(flags):
     outcome = run("run", DEMAND, *flags)
-    assert outcome.exit_code == 2 and "limit" in outcome.stderr
+    assert outcome.exit_code == 2
+    assert "limit" in outcome.stderr
 
 
 def test_names_never_become_formulas(tmp_path):
+    """A spreadsheet runs a cell that starts with =, +, - or @."""
     model = Model(C="* 0; * *", variables=["=1+1", "@x"], shocks=["+a", "-b"], lags=1)
     for path in svarid.fit(model, growth("realgdp", "realinv").to_numpy()).save(tmp_path, 2):
         if path.suffix == ".csv":
@@ -132,15 +139,11 @@ def test_no_output_overwrites_an_input(tmp_path):
 
 
 def test_an_interrupted_write_leaves_earlier_outputs_whole(tmp_path, monkeypatch):
-    from pathlib import Path
-
-    from svarid.analysis.outputs.files import write_files
-
-    targets = write_files({tmp_path / name: b"old" for name in "abc"})
-    write = Path.write_bytes
+    targets = write_files({tmp_path / name: b"old" for name in ("a", "b", "c")})
+    real_write = Path.write_bytes
 
     def interrupted(path, content):
-        write(path, content[:1])
+        real_write(path, content[:1])
         if content == b"last":
             raise KeyboardInterrupt
 
@@ -152,6 +155,6 @@ def test_an_interrupted_write_leaves_earlier_outputs_whole(tmp_path, monkeypatch
 
 def test_numbers_that_pandas_left_as_text_are_read():
     frame = growth("realgdp", "realinv")
-    spelt = frame.astype(str)
-    spelt.iloc[0, 0] = "."
-    np.testing.assert_allclose(svarid.fit(MODEL, spelt).B, svarid.fit(MODEL, frame.iloc[1:]).B)
+    as_text = frame.astype(str)
+    as_text.iloc[0, 0] = "."
+    np.testing.assert_allclose(svarid.fit(MODEL, as_text).B, svarid.fit(MODEL, frame.iloc[1:]).B)

@@ -5,5 +5,6 @@ from explorer_clicks import served
 
 @pytest.fixture(scope="session")
 def address():
-    with served() as own:
-        yield own
+    """The address of one explorer on loopback, which the tests share."""
+    with served() as served_address:
+        yield served_address

@@ -1,3 +1,5 @@
+"""The explorer's edits of a model file, its board, and its rotation of two shocks, without a server."""
+
 import numpy as np
 import pytest
 
@@ -21,28 +23,39 @@ US = {
 
 
 def edited(source, do, **edit):
+    """The text and the model after one edit of the model file `source`."""
     return Editor().apply(source, {"do": do, **edit})
 
 
 @pytest.mark.parametrize("number", CASES, ids=lambda number: NAMES[number - 1])
 def test_a_case_keeps_its_verdict_through_edits_and_every_button_repairs_it(number):
-    model, text = case(NAMES[number - 1]).model, case_text(number, True)
-    assert "[case]" not in text and model.title not in text and board(svarid.loads(text), True)["verdict"] is None
-    shown, verdict = board(model), svarid.check(model)
-    grid = shown["grids"][0]
-    same = edited(text, "cell", key=grid["key"], row=0, column=0, text=grid["cells"][0][0]["text"])[0]
+    model = case(NAMES[number - 1]).model
+    text = case_text(number, exercise=True)
+    assert "[case]" not in text
+    assert model.title not in text
+    assert board(svarid.loads(text), hidden=True)["verdict"] is None
+
+    # Writing a cell's own text into it, and renaming everything, change nothing.
+    grid = board(model)["grids"][0]
+    same_text, _ = edited(text, "cell", key=grid["key"], row=0, column=0, text=grid["cells"][0][0]["text"])
     for kind in ("variables", "shocks"):
-        same, renamed = edited(same, "rename", kind=kind, names=[f"{kind} {k}" for k in range(model.n)])
-    assert (svarid.check(renamed).status, svarid.check(renamed).rank) == (verdict.status, verdict.rank)
-    for repair in [] if verdict else details(text, {})["repairs"]:
-        assert svarid.check(edited(text, "repair", add=repair["add"], free=repair["free"])[1]), repair
+        same_text, renamed = edited(same_text, "rename", kind=kind, names=[f"{kind} {k}" for k in range(model.n)])
+    verdict = svarid.check(model)
+    verdict_after = svarid.check(renamed)
+    assert (verdict_after.status, verdict_after.rank) == (verdict.status, verdict.rank)
+
+    if not verdict:
+        for repair in details(text, {})["repairs"]:
+            _, repaired = edited(text, "repair", add=repair["add"], free=repair["free"])
+            assert svarid.check(repaired), repair
 
 
 def test_comments_survive_and_signs_reach_any_matrix():
     text = '# mine\nA = "1 0; * 1"  # why\nB = "* 0; 0 *"\n\n[var]\nlags = 2  # two\n'
     for key, mark in (("A", "-"), ("B", "+")):
         text, model = edited(text, "cell", key=key, row=1, column=0, text=mark)
-    assert {*model.signs} == {"A[2,1] < 0", "B[2,1] > 0"} and all(own in text for own in ("# mine", "# why", "# two"))
+    assert set(model.signs) == {"A[2,1] < 0", "B[2,1] > 0"}
+    assert all(comment in text for comment in ("# mine", "# why", "# two"))
     assert [grid["cells"][1][0]["text"] for grid in board(model)["grids"]] == ["-", "+"]
     assert edited(text, "cell", key="A", row=1, column=0)[1].signs == ("B[2,1] > 0",)
 
@@ -51,7 +64,8 @@ def test_equations_stay_under_a_repair_that_is_no_cell_and_become_matrices_under
     text = 'equations = "gdp = b*rate + e_supply; rate = a*gdp + e_policy"\nrestrictions = ["a = 2*b"]\n'
     assert "equations" in edited(text, "repair", add=["A[1,2] = 0"])[0]
     model = edited(text, "cell", key="B", row=0, column=1)[1]
-    assert model.shocks == ("supply", "policy") and len(model.parameters) == 4
+    assert model.shocks == ("supply", "policy")
+    assert len(model.parameters) == 4
 
 
 def test_a_shock_and_a_variable_of_one_name_are_renamed_apart():
@@ -64,16 +78,19 @@ def test_a_shock_and_a_variable_of_one_name_are_renamed_apart():
         )
     )
     model = edited(text, "rename", kind="variables", names=["a, b", "y"])[1]
-    assert model.signs == ('impact["a, b", tax] > 0',) and model.structure.B == svarid.loads(text).structure.B
+    assert model.signs == ('impact["a, b", tax] > 0',)
+    assert model.structure.B == svarid.loads(text).structure.B
 
 
 @pytest.mark.parametrize("typed", ["", "1 +", "sin(x)", '"""', "a; b", "C[1,1]"])
 def test_a_bad_cell_is_refused_and_the_next_edit_is_sound(typed):
-    editor, text = Editor(), new_text("C", 2)
+    editor = Editor()
+    text = new_text("C", 2)
     text = editor.apply(text, {"do": "cell", "key": "C", "row": 0, "column": 1})[0]
     with pytest.raises(ModelError):
         editor.apply(text, {"do": "cell", "key": "C", "row": 0, "column": 0, "text": typed})
-    assert editor.apply(text, {"do": "cell", "key": "C", "row": 1, "column": 0, "text": "a"})[1] == Model(C="* 0; a *")
+    _, model = editor.apply(text, {"do": "cell", "key": "C", "row": 1, "column": 0, "text": "a"})
+    assert model == Model(C="* 0; a *")
 
 
 def test_a_setting_is_changed_wherever_it_stands():
@@ -88,17 +105,20 @@ def test_the_lost_cells_are_the_verdicts():
 
 
 def test_a_rotation_keeps_the_restrictions_and_the_fit_and_meets_the_other_repair():
+    """The witness is the Cholesky fit: each rotated impact matrix is its own times an orthogonal matrix."""
     model = Model(A="1 0 0; * 1 *; * * 1", B="diagonal", **US)
-    found = rotation(svarid.check(model), 8)
+    rotated = rotation(svarid.check(model), 8)
     recursive = svarid.fit(Model(C="cholesky", **US))
-    assert found.pair == (1, 2) and np.abs(found.impacts[:, 0, 1:]).max() < 1e-12
-    assert_close(found.log_likelihoods, np.full(len(DEGREES), recursive.log_likelihood), 1e-10)
-    turns = np.linalg.solve(recursive.impact, found.impacts)
-    assert_close(found.responses, (recursive.irf(8).values @ turns[:, None])[..., 1:], 1e-8)
-    assert np.ptp(found.responses[:, 0, 1, 0]) > 1
+    assert rotated.pair == (1, 2)
+    assert np.abs(rotated.impacts[:, 0, 1:]).max() < 1e-12
+    assert_close(rotated.log_likelihoods, np.full(len(DEGREES), recursive.log_likelihood), 1e-10)
+    turns = np.linalg.solve(recursive.impact, rotated.impacts)
+    assert_close(rotated.responses, (recursive.irf(8).values @ turns[:, None])[..., 1:], 1e-8)
+    assert np.ptp(rotated.responses[:, 0, 1, 0]) > 1
 
 
 def test_shocks_that_turn_only_together_get_no_slider():
     tied = Model(C="a b 0 0; c d 0 0; 0 0 a b; 0 0 c d")
-    assert svarid.check(tied).deficiency == 1 and turning_pair(svarid.check(tied)) is None
+    assert svarid.check(tied).deficiency == 1
+    assert turning_pair(svarid.check(tied)) is None
     assert turning_pair(svarid.check(Model(C="* * 0 0; * * 0 0; 0 0 * *; 0 0 * *"))) == (0, 1)

@@ -108,6 +108,3 @@ def _renamed(table: Table, renames: Pairs) -> Table:
         names = (*table.names[:k], new_name, *table.names[k + 1 :])
         table = replace(table, names=names, aliases=(*aliases, (title, new_name)), named=True)
     return table
-
-
-read_sources = read_inputs  # TRANSITIONAL read_sources: use data.inputs.read_inputs

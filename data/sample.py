@@ -134,24 +134,19 @@ class Sample:
         table = replace(self.table, columns=tuple(columns), rows=rows, periods=periods)
         return replace(self, table=table, origin=np.append(self.origin, self.origin[-1] + steps))
 
-    extended = with_future_rows  # TRANSITIONAL Sample.extended: use Sample.with_future_rows
-    positions = rows_in  # TRANSITIONAL Sample.positions: use Sample.rows_in
-
 
 def select_sample(
     table: Table,
     variables: tuple[str, ...] | None,
     n: int,
     settings: VarSettings,
-    further: Sequence[FurtherColumn | str] = (),
+    further: Sequence[FurtherColumn] = (),
 ) -> Sample:
     """The sample of a VAR in n variables, from a table as it was read.
 
     `variables` names their columns, or is None to take the columns of numbers that are used for nothing else.
     `further` asks for columns beside the VAR's. A gap, a flaw in the dates or text inside the sample is a DataError.
     """
-    clash = "The instrument {} is also a variable, an exogenous series or another instrument. List it once."  # TRANSITIONAL plain_further_names: use data.instruments.instrument_columns  # noqa: E501
-    further = [FurtherColumn(c, clash) if isinstance(c, str) else c for c in further]
     chosen, all_transforms = chosen_columns(table, variables, n, settings, further)
     applied = tuple(replace(transform, column=chosen.names[k]) for k, transform in all_transforms.items())
 

@@ -45,10 +45,6 @@ class Sample:
     """The further columns as they were read, in the same rows as `whole`; or None if the model asked for none."""
 
     @property
-    def instruments(self) -> Table | None:  # TRANSITIONAL Sample.instruments: use Sample.further
-        return self.further
-
-    @property
     def values(self) -> np.ndarray:
         """(row, variable): the VAR's variables."""
         return np.column_stack(self.table.columns[: self.n])

@@ -20,8 +20,7 @@ from ..model.syntax.data_settings import READING_KEYS
 from ..model.syntax.pattern import cell_place
 from ..report.document import Block, Heading, Paragraph, Record
 from ..report.formats.web_page import to_elements
-from ..report.text.causes import repair_lines
-from ..report.text.sources import regime_repair_lines as assumption_repair_lines
+from ..report.text.causes import assumption_repair_lines, repair_lines
 from ..report.text.verdict import verdict_blocks
 from .charts import responses
 from .data_files import with_paths

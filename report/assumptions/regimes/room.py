@@ -115,6 +115,7 @@ class RegimesReport(AssumptionReport):
         return so_far._replace(estimator=so_far.estimator + ", with iterated GLS", signs=signs)
 
     def impact_qualifier(self, result: Record) -> str:
+        """The summary's impact matrix is that of the first regime."""
         return " in regime 1" if result["regimes"] else ""
 
     def estimate_blocks(self, result: Record) -> list[Block]:

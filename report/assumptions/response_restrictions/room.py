@@ -44,12 +44,15 @@ class ResponseRestrictionsReport(AssumptionReport):
         return [Mark(mark.name, "0") for mark in marks if mark]
 
     def counting_lines(self, verdict: Record) -> list[Text]:
+        """The reduced form that the restrictions were judged for, and how many of them are independent."""
         return counting_lines(verdict)
 
     def singular_causes(self, verdict: Record) -> list[Text]:
+        """Why no invertible impact matrix meets these restrictions, unless the cells of A or B are to blame."""
         return singular_lines(verdict) if verdict["causes"]["singular"] == CONSTRAINTS else []
 
     def causes(self, verdict: Record) -> list[Text]:
+        """The transitory shocks that can be rotated into each other."""
         return transitory_lines(verdict)
 
     def restriction_steps(self, steps: Steps) -> list[Block]:

@@ -31,6 +31,7 @@ class SignsReport(AssumptionReport):
         return [mark for mark in marks if mark]
 
     def set_lines(self, verdict: Record) -> list[Text]:
+        """The dimension of each set, the shocks that the signs confuse, and the signs that add nothing."""
         return set_lines(verdict)
 
     def set_estimate_blocks(self, result: Record) -> list[Block]:

@@ -12,7 +12,7 @@ from ..numeric.hypotheses import TestResult
 from ..numeric.reduced.rank_tests import RankTests
 from ..numeric.structural.scheme import Maximum
 from .assumptions.registry import AttributesOfAllKinds, chose_sandwich
-from .assumptions.response_restrictions_room import joint_maximum
+from .assumptions.response_restrictions.room import joint_maximum
 from .checking.verdict import Verdict
 from .estimation import cointegration, standard_errors
 from .hypothesis_tests import overidentification

@@ -27,7 +27,7 @@ from ..model.syntax.values import listed
 from ..numeric.assumptions.cells import Cells
 from ..report.assumptions.signs.results import sign_conventions
 from ..report.text.results.equalities import conventions
-from .assumptions.cells import numeric_cells
+from .assumptions.cells.arrays import numeric_cells
 from .assumptions.registry import every_kind, needs_minimum_distance
 from .assumptions.signs.estimation import estimate_signs
 from .assumptions.signs.verdict import SET_IDENTIFIED

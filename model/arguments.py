@@ -197,7 +197,6 @@ _TYPES_BY_NAMES = {
     " ".join([*ModelKeys.__annotations__, "R d S s"]): ArgumentType("", _is_anything),
 }
 ARGUMENT_TYPES = {name: argument_type for names, argument_type in _TYPES_BY_NAMES.items() for name in names.split()}
-KINDS = ARGUMENT_TYPES  # TRANSITIONAL KINDS: use model.arguments.ARGUMENT_TYPES
 
 
 def public(function: Callable[P, T]) -> Callable[P, T]:

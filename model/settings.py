@@ -13,13 +13,9 @@ from typing import Any
 
 from . import limits
 from .errors import ModelError, shortened, suggestion
-from .syntax import values as _values
-from .syntax.data_settings import READING_KEYS, READING_READERS, read_data_files
+from .syntax.data_settings import READING_READERS, read_data_files
 from .syntax.pattern import Grid, read_numbers, read_pattern
 from .syntax.values import Pairs, listed, read_choice, read_names, read_periods, read_span
-
-READING = READING_KEYS  # TRANSITIONAL READING: use model.syntax.data_settings.READING_KEYS
-read_texts = _values.read_texts  # TRANSITIONAL read_texts: use model.syntax.values.read_texts
 
 _CRITERIA = ("aic", "bic", "hq", "fpe")
 _OTHER_NAMES_OF_CRITERIA = {"sc": "bic", "hqic": "hq"}

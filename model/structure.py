@@ -11,7 +11,7 @@ from functools import cached_property
 from .assumptions.instruments import Instrument
 from .assumptions.interface import Assumption
 from .assumptions.parametrisation import Parametrisation
-from .assumptions.regimes import Regimes, changing_parameters
+from .assumptions.regimes import Regimes
 from .assumptions.registry import ROOMS, assumptions_of
 from .assumptions.signs import Sign
 
@@ -44,7 +44,3 @@ class Structure(Parametrisation):
     def data_columns(self) -> tuple[str, ...]:
         """The columns of the data that the assumptions need beside the variables of the VAR."""
         return tuple(column for assumption in self.assumptions for column in assumption.data_columns)
-
-    @cached_property
-    def changing(self) -> tuple[str, ...]:  # TRANSITIONAL Structure.changing: use regimes.changing_parameters(s)
-        return changing_parameters(self)

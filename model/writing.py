@@ -17,10 +17,7 @@ from .keys import KEYS
 from .model import Model, as_stated
 from .model_file import load
 from .settings import VarSettings
-from .syntax import pattern_text
 from .syntax.pattern_text import pattern_block, ties_in
-
-aligned_rows = pattern_text.aligned_rows  # TRANSITIONAL aligned_rows: use model.syntax.pattern_text.aligned_rows
 
 
 @public

@@ -384,7 +384,3 @@ def _onto_constraints(problem: Problem, theta: FloatArray, attempts: int = 8) ->
         is_near = np.abs(violations).max(axis=1) < _ACCEPTED_VIOLATION
         loss[waiting[~is_near]] = np.inf
     return theta, loss
-
-
-climb = minimise  # TRANSITIONAL climb: use numeric.scoring.minimise
-Steps = StepRule  # TRANSITIONAL Steps: use numeric.scoring.StepRule

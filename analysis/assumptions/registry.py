@@ -2,13 +2,13 @@
 
 from ...model import Model
 from ..estimation.record import Fit
-from .cells_room import Cells
+from .cells.room import Cells
 from .instruments.attributes import InstrumentAttributes
 from .instruments.room import Instruments
 from .interface import Assumption
 from .regimes.attributes import RegimeAttributes
 from .regimes.room import Regimes
-from .response_restrictions_room import ResponseRestrictions
+from .response_restrictions.room import ResponseRestrictions
 from .signs.attributes import SignAttributes
 from .signs.room import Signs
 

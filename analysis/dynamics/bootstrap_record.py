@@ -49,28 +49,33 @@ class BootstrapOptions:
     progress: bool | None = None
 
     @staticmethod
-    def read(given: Mapping[str, Any], kinds: Iterable[str] = ()) -> "BootstrapOptions":
-        """Return those of the `given` values that are options, checked. A value of None stands for the default.
+    def read(given: Mapping[str, Any], has_instruments: bool = False) -> "BootstrapOptions":
+        """Return those of the `given` values that are options, checked. This is the released form of `read_options`."""
+        return read_options(given, ["instruments"] if has_instruments else [])
 
-        `kinds` names the model's kinds of assumption. They may have their own default for `resampling`, or refuse one.
-        """
-        stated = {key: given[key] for key in BootstrapKeys.__annotations__ if given.get(key) is not None}
-        options = BootstrapOptions(**stated)
-        reps = limits.whole_number(options.reps, "reps", 2, limits.REPLICATIONS)
-        seed = limits.whole_number(options.seed, "seed", 0, limits.SEED)
-        jobs = options.jobs
-        if jobs not in (None, _ALL_CORES):
-            jobs = limits.whole_number(jobs, "jobs", 1, limits.JOBS)
-        resampling = _read_resampling(given.get("resampling"), kinds)
-        if options.block_length is not None and resampling != "block":
-            raise ModelError('block_length belongs to the moving-block bootstrap. Set resampling to "block".')
-        interval = read_choice(options.interval, "interval", INTERVALS)
-        return replace(options, reps=reps, seed=seed, jobs=jobs, resampling=resampling, interval=interval)
+
+def read_options(given: Mapping[str, Any], kinds: Iterable[str]) -> BootstrapOptions:
+    """Return those of the `given` values that are options of draws, checked. A value of None stands for the default.
+
+    `kinds` names the model's kinds of assumption. They may have their own default for `resampling`, or refuse one.
+    """
+    stated = {key: given[key] for key in BootstrapKeys.__annotations__ if given.get(key) is not None}
+    options = BootstrapOptions(**stated)
+    reps = limits.whole_number(options.reps, "reps", 2, limits.REPLICATIONS)
+    seed = limits.whole_number(options.seed, "seed", 0, limits.SEED)
+    jobs = options.jobs
+    if jobs not in (None, _ALL_CORES):
+        jobs = limits.whole_number(jobs, "jobs", 1, limits.JOBS)
+    resampling = _read_resampling(given.get("resampling"), kinds)
+    if options.block_length is not None and resampling != "block":
+        raise ModelError('block_length belongs to the moving-block bootstrap. Set resampling to "block".')
+    interval = read_choice(options.interval, "interval", INTERVALS)
+    return replace(options, reps=reps, seed=seed, jobs=jobs, resampling=resampling, interval=interval)
 
 
 def bootstrap_options(model: Model, given: Mapping[str, Any]) -> BootstrapOptions:
     """Return the options of the draws among the `given` values, checked, and with the defaults that suit the model."""
-    return BootstrapOptions.read(given, [assumption.kind for assumption in model.structure.assumptions])
+    return read_options(given, [assumption.kind for assumption in model.structure.assumptions])
 
 
 def _read_resampling(given: Any, kinds: Iterable[str]) -> str:

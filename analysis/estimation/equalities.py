@@ -23,7 +23,7 @@ from ...numeric.structural.equalities import EqualityScheme
 from ...numeric.structural.estimation import fit_structure, second_step
 from ...numeric.structural.scaled_model import ScaledModel
 from ...numeric.structural.sign_rules import SignRule
-from ..assumptions.response_restrictions import numeric_restrictions
+from ..assumptions.response_restrictions.arrays import numeric_restrictions
 from ..checking.verdict import Verdict
 from .reduced_record import ReducedFit
 from .start_values import Start, start_values

@@ -18,7 +18,7 @@ from ...numeric.reduced.reduced_batch import ReducedBatch
 from ...numeric.reduced.var import ReducedForm
 from ..assumptions.interface import Distance
 from ..assumptions.registry import assumptions_of, needs_minimum_distance
-from ..assumptions.response_restrictions_room import joint_maximum
+from ..assumptions.response_restrictions.room import joint_maximum
 from ..estimation.record import Fit
 
 LR_ROUNDING = 1e-5  # an LR statistic that is no further below zero is zero

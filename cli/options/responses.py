@@ -94,7 +94,7 @@ def response_keys(options: Mapping[str, Any], model: Model | None, changes: Mapp
     `changes` are the keys of the model that other flags have changed. They may bear on which bands are possible.
     """
     from ...analysis.dynamics.banded import read_levels
-    from ...analysis.dynamics.bootstrap_record import BootstrapOptions
+    from ...analysis.dynamics.bootstrap_record import read_options
 
     in_file = model.responses if model else {}
     flags = _as_response_keys(given(options), in_file)
@@ -106,7 +106,7 @@ def response_keys(options: Mapping[str, Any], model: Model | None, changes: Mapp
 
     limits.whole_number(keys["horizon"], "horizon", 0, limits.HORIZON)
     read_levels(keys["level"])
-    BootstrapOptions.read(keys, _kinds_of_assumption(model, changes))
+    read_options(keys, _kinds_of_assumption(model, changes))
     return keys
 
 

@@ -186,12 +186,6 @@ def find_amendments(structure: Structure, kind: str) -> list[Amendment]:
     ]
 
 
-def find_regime_repairs(
-    structure: Structure,
-) -> list[Amendment]:  # TRANSITIONAL find_regime_repairs: use find_amendments
-    return find_amendments(structure, "regimes")
-
-
 def _candidates(structure: Structure) -> list[Candidate]:
     """The restrictions that the model's assumptions propose, and that none forbids, the most plausible first."""
     assumptions = assumptions_of(structure)

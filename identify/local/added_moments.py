@@ -28,9 +28,6 @@ def added_parameters(structure: Structure) -> list[str]:
     return [name for assumption in assumptions_of(structure) for name in assumption.added_parameters()]
 
 
-added_names = added_parameters  # TRANSITIONAL added_names: use identify.local.added_moments.added_parameters
-
-
 def moment_count(structure: Structure) -> int:
     """How many distinct moments the model must explain: the n(n + 1)/2 of Σ, and those that assumptions add."""
     return sum(assumption.moment_count() for assumption in assumptions_of(structure))

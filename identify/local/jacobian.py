@@ -19,7 +19,7 @@ from ..assumptions.interface import Copy
 from .added_moments import CompletePoint, SparseJacobian, added_parameters, moment_count
 from .derivatives import changes_along, rotation_along, theta_part, triangle_size
 from .point import Cell, Point, random_values
-from .verdict import JUST, NOT, SINGULAR, LocalVerdict  # noqa: F401  # TRANSITIONAL local.jacobian: use identify.local.verdict for JUST, NOT, SINGULAR and LocalVerdict
+from .verdict import LocalVerdict
 
 _MOST_FOR_DENSE_RANK = 100  # parameters; with no more, a dense rank is quicker than settling them one by one
 

@@ -37,10 +37,6 @@ class Relations:
     unidentified_parameters: tuple[str, ...] = ()
 
     @property
-    def loose(self) -> tuple[str, ...]:  # TRANSITIONAL Relations.loose: use unidentified_parameters
-        return self.unidentified_parameters
-
-    @property
     def deficiency(self) -> int:
         """The number of restrictions that are lacking."""
         return self.free_parameters - self.rank

@@ -49,22 +49,6 @@ class LocalVerdict:
     """How many moments the assumptions add to those of one Σ."""
 
     @property
-    def loose_parameters(
-        self,
-    ) -> tuple[str, ...]:  # TRANSITIONAL LocalVerdict.loose_parameters: use unidentified_parameters
-        return self.unidentified_parameters
-
-    @property
-    def loose_cells(self) -> tuple[Cell, ...]:  # TRANSITIONAL LocalVerdict.loose_cells: use unidentified_cells
-        return self.unidentified_cells
-
-    @property
-    def long_run_restrictions(
-        self,
-    ) -> int:  # TRANSITIONAL LocalVerdict.long_run_restrictions: use independent_constraints
-        return self.independent_constraints
-
-    @property
     def moments(self) -> int:
         """The number of all distinct moments."""
         return self.n * (self.n + 1) // 2 + self.added_moments

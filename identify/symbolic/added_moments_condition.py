@@ -5,13 +5,9 @@ of `local/added_moments.py` instead, at one point in small whole numbers at whic
 """
 
 from dataclasses import dataclass
-from types import SimpleNamespace
-from typing import Any
 
 from ...model import Structure
 from ..algebra.fields import Echelon, Matrix
-from ..assumptions.instruments import rotation_equations as instrument_lines  # noqa: F401  # TRANSITIONAL instrument_lines: use identify.assumptions.instruments.rotation_equations
-from ..assumptions.regimes import rotation_equations as volatility_lines  # noqa: F401  # TRANSITIONAL volatility_lines: use identify.assumptions.regimes.rotation_equations
 from ..local.added_moments import CompletePoint, added_parameters
 from ..local.derivatives import rotation_along
 from ..local.generic import example_points
@@ -26,15 +22,6 @@ class AddedMomentsCondition(LongRunCondition):
 
     added_values: dict[str, Matrix]
     """For each of the model's assumptions that adds parameters, by its kind, the matrix of their values to print."""
-
-    @property
-    def extension(self) -> Any:  # TRANSITIONAL AddedMomentsCondition.extension: use added_values
-        relevance = [matrix for kind, matrix in self.added_values.items() if kind == "instruments"]
-        variances = self.added_values["regimes"].tolist() if "regimes" in self.added_values else []
-        return SimpleNamespace(relevance=relevance, variances=variances)
-
-
-ExtendedCondition = AddedMomentsCondition  # TRANSITIONAL ExtendedCondition: use AddedMomentsCondition
 
 
 def added_moments_condition(structure: Structure, verdict: LocalVerdict) -> AddedMomentsCondition:

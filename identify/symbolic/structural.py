@@ -39,10 +39,6 @@ class Dependency:
     redundant_count: int
     """How many of them say nothing about rotations that the others don't."""
 
-    @property
-    def spare(self) -> int:  # TRANSITIONAL Dependency.spare: use redundant_count
-        return self.redundant_count
-
 
 class _RowGroup(NamedTuple):
     """Rows of V(θ) that are tied together by some independent linear relations."""

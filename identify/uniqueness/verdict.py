@@ -59,7 +59,3 @@ class GlobalVerdict:
     """The groups of shocks that can trade places, under an assumption that leaves their order open."""
     is_count_skipped: bool = False
     """True if witnesses settled every shock, and so a costly count was not made."""
-
-    @property
-    def is_count_spared(self) -> bool:  # TRANSITIONAL GlobalVerdict.is_count_spared: use is_count_skipped
-        return self.is_count_skipped

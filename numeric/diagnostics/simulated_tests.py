@@ -24,7 +24,6 @@ from .causality import granger_columns
 from .residual_tests import portmanteau_statistics
 
 _SAMPLES = 200  # enough for a mean and a variance
-LARGEST_WEIGHTED = 220  # TRANSITIONAL LARGEST_WEIGHTED: use allowance_for(levels.series).is_quick_to_simulate(levels)
 
 
 def portmanteau_pvalue(reduced: ReducedForm, statistic: float, lags: int, adjusted: bool) -> float | None:

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..batches import FloatArray, IntArray
-from ..complex_step import STEP, derivative  # noqa: F401  # TRANSITIONAL STEP: use numeric.complex_step (derivative too)
 from ..reduced.dynamics import impulse_responses, paths_from_inputs
 from ..structural.scheme import Structures
 from .draws import Draws

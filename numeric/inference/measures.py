@@ -47,8 +47,6 @@ class Measure:
         values = self._cumulate(scaled(responses, self.scales))
         return _variance_shares(values) if self.shares else values
 
-    slabs = by_horizon  # TRANSITIONAL Measure.slabs: use Measure.by_horizon
-
     def changes(self, responses: FloatArray, changes: Iterator[FloatArray]) -> Iterator[FloatArray]:
         """Yield the derivatives of the measure at each horizon, from those of the responses.
 

@@ -44,10 +44,6 @@ class ReducedBatch:
     externals: tuple[ExternalMoments, ...] = ()
     """The residuals' moments with each external series."""
 
-    @property
-    def gamma(self) -> FloatArray:  # TRANSITIONAL ReducedForms.gamma: use instruments.series.gamma_of(batch)
-        return self.externals[0].products
-
     @staticmethod
     def of(reduced: ReducedForm) -> ReducedBatch:
         """Return a fitted `ReducedForm` as a batch of one."""

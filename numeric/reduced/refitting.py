@@ -277,6 +277,3 @@ def _centred_pattern(reduced: ReducedForm, centre: FloatArray, fixed_beta: bool)
         return pattern  # Johansen's estimate needs no start, and centring leaves the identity on top of β
     shift = centring(reduced, centre)
     return BetaPattern(shift @ pattern.fixed, shift @ pattern.basis, estimate=pattern.parameters(reduced.beta))
-
-
-ReducedForms = ReducedBatch  # TRANSITIONAL ReducedForms: use numeric.reduced.reduced_batch.ReducedBatch

@@ -115,10 +115,6 @@ class DataGeneratingProcess:
         np.add(residuals.swapaxes(0, 1), self.drift, out=values[:, lags:])
         return Samples(self._recursion.filled(values), externals)
 
-    def draw(self, count: int, generator: Generator) -> tuple[FloatArray, ...]:  # TRANSITIONAL World.draw: use simulate
-        samples = self.simulate(count, generator)
-        return samples.values, *(columns.values for columns in samples.externals)
-
     def resampled_residuals(self, count: int, generator: Generator) -> FloatArray:
         """Draw the residuals alone of `count` samples, as (T, count, n)."""
         return self._resampled(self.residuals, count, generator)
@@ -240,6 +236,3 @@ def _block_rows(nobs: int, count: int, block: int, start_count: int, generator: 
 def _take_rows(residuals: FloatArray, rows: IntArray) -> FloatArray:
     """Return residuals[rows] for `rows` (T, count), but stored a sample at a time, which is how they will be read."""
     return residuals.take(rows.T, axis=0).swapaxes(0, 1)
-
-
-world_of = DataGeneratingProcess.of  # TRANSITIONAL world_of: use numeric.reduced.resampling.DataGeneratingProcess.of

@@ -115,14 +115,6 @@ class Series:
         """Return the names of the columns of `lagged`, such as "gdp.l2", each after the `prefix`."""
         return [f"{prefix}{name}.l{lag}" for lag in range(1, lags + 1) for name in self.names]
 
-    @property
-    def breaks(self) -> tuple[int, ...]:  # TRANSITIONAL Series.breaks: use regimes.volatility.breaks_of(series)
-        return getattr(self.volatility, "breaks", ())
-
-    @property
-    def instruments(self) -> object:  # TRANSITIONAL Series.instruments: use instruments.series.instruments_of(s).values
-        return vars(self.externals[0])["values"] if self.externals else None
-
 
 @dataclass(frozen=True)
 class Samples:

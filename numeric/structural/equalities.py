@@ -56,10 +56,6 @@ class EqualityScheme(ABC):
     is_iterative: ClassVar[bool] = False
     """Whether `optimum` searches, and has no formula."""
 
-    @property
-    def estimator(self) -> ScaledModel:  # TRANSITIONAL EqualityScheme.estimator: use EqualityScheme.scaled_model
-        return self.scaled_model
-
     @abstractmethod
     def optimum(self, problem: Problem, generator: Generator) -> tuple[FloatArray, int]:
         """The best θ for each member of the problem's batch, with its shocks in any order and direction.

@@ -40,9 +40,9 @@ from ...estimation.equalities import estimate_equalities
 from ...estimation.reduced_record import ReducedFit
 from ...estimation.start_values import Start
 from ...unused_options import no_effect
-from ..response_restrictions import restriction_arrays
+from ..response_restrictions.arrays import restriction_arrays
 from .failures import (
-    explaining_failures,  # TRANSITIONAL explaining_failures: use analysis.assumptions.signs.failures
+    explaining_failures,
     refuse_empty_set,
 )
 

@@ -13,7 +13,6 @@ from ....model import Model, ModelError
 from ....model.errors import counted
 
 SET_IDENTIFIED = "set-identified"
-SET = SET_IDENTIFIED  # TRANSITIONAL SET: use analysis.assumptions.signs.verdict.SET_IDENTIFIED
 
 _MOST_LISTED = 12  # signs in one warning
 

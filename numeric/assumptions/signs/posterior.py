@@ -10,10 +10,9 @@ with a larger unit, and more reduced forms, until its effective size is adequate
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -104,12 +103,6 @@ class PosteriorDraws(Draws):
         """Whether few enough of the draws are repeats."""
         return self.effective_size >= ADEQUATE * self.count
 
-    def __iter__(self) -> Iterator[Any]:  # TRANSITIONAL PosteriorDraws.__iter__: use .forms and .impact
-        return iter((self.forms, self.impact, self.sums))
-
-
-Admissible = PosteriorDraws  # TRANSITIONAL Admissible: use numeric.assumptions.signs.posterior.PosteriorDraws
-
 
 class Candidates(NamedTuple):
     """A batch of reduced forms with one impact matrix each, before they are resampled by their weights."""
@@ -150,10 +143,6 @@ class Posterior:
     """The weight that is worth one draw."""
     rate: float = 1.0
     """The expected number of draws for each reduced form that is tried."""
-
-    @property
-    def source(self) -> FlatPosterior:  # TRANSITIONAL Posterior.source: use Posterior.reduced_posterior
-        return self.reduced_posterior
 
     def piloted(self) -> Posterior:
         """Return this sampler with a `unit` and a `rate` that suit the weights of a short trial run.

@@ -40,10 +40,6 @@ class FlatPosterior:
     """The model's other assumptions, whose moments are drawn with each reduced form."""
 
     @property
-    def freedom(self) -> int:  # TRANSITIONAL FlatPosterior.freedom: use FlatPosterior.degrees_of_freedom
-        return self.degrees_of_freedom
-
-    @property
     def working_floats(self) -> int:
         """About how many floats it takes to make one draw."""
         for_the_search = 8 * len(self.equalities.theta) ** 2 if self.equalities else 0

@@ -23,7 +23,6 @@ from .sets import Extremes, SetFinder
 
 ROTATIONS = 500  # are tried at a time for each reduced form, where its set isn't found exactly
 ENOUGH_ROTATIONS = 50  # with fewer admissible ones, as many are tried again
-ENOUGH = ENOUGH_ROTATIONS  # TRANSITIONAL ENOUGH: use numeric.assumptions.signs.robust.ENOUGH_ROTATIONS
 _MOST_BATCHES = 4  # of so many rotations, for one reduced form
 _CHUNK_SIZE = 25  # sets in one task for a worker
 _TRIED_LOWER_ENDS = 64  # of a credible region

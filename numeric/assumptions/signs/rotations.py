@@ -89,10 +89,6 @@ class Rotator:
         return Rotator(restrictions, tuple(orders))
 
     @property
-    def linear(self) -> LinearRestrictions:  # TRANSITIONAL Rotator.linear: use Rotator.restrictions
-        return self.restrictions
-
-    @property
     def proposals(self) -> int:
         """How many directions are proposed for one column."""
         return 8 * max(self.restrictions.n, 4)

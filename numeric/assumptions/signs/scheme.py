@@ -118,9 +118,6 @@ def needs_point_error(what: str) -> ModelError:
     )
 
 
-no_point = needs_point_error  # TRANSITIONAL no_point: use numeric.assumptions.signs.scheme.needs_point_error
-
-
 def nearest_the_median(candidates: Draws, posterior: Draws, shocks: list[int]) -> FloatArray:
     """Return the impact matrix of the candidate whose responses to these `shocks` are nearest the posterior medians.
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from svarid import Model
-from svarid.analysis.assumptions.cells import numeric_cells
+from svarid.analysis.assumptions.cells.arrays import numeric_cells
 from svarid.numeric.structural.likelihood import Likelihood
 from witnesses import differences, matrices_at
 

@@ -9,12 +9,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...identify.algebra.fields import Field
-from ...identify.assumptions.response_restrictions import binding_constraints
-from ...identify.local.generic import generic_point
-from ...model import Expression, Structure
-from ...model.quantities import quantities_in, quantity_of
-from ...numeric.assumptions.response_restrictions import Restrictions
+from ....identify.algebra.fields import Field
+from ....identify.assumptions.response_restrictions import binding_constraints
+from ....identify.local.generic import generic_point
+from ....model import Expression, Structure
+from ....model.quantities import quantities_in, quantity_of
+from ....numeric.assumptions.response_restrictions import Restrictions
 
 
 def numeric_restrictions(structure: Structure, independent: int) -> Restrictions | None:

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...numeric.batches import inverse
-from ..estimation.record import Fit
-from ..estimation.standard_errors import matrix_errors
-from .interface import Assumption, FitWarnings, VariableOfShock
+from ....numeric.batches import inverse
+from ...estimation.record import Fit
+from ...estimation.standard_errors import matrix_errors
+from ..interface import Assumption, FitWarnings, VariableOfShock
 
 _SIGNIFICANT = 1.96  # the t-ratio of a two-sided test at 5%
 _ROUNDING = 1e-9  # in the product of a cell and its partner in the inverse matrix

@@ -8,10 +8,10 @@ restrictions also rest on A(1)⁻¹, where A(1) = I − A₁ − … − A_p, wh
 
 import numpy as np
 
-from ...numeric.reduced.reduced_batch import ReducedBatch
-from ...numeric.structural.scheme import Maximum
-from ..estimation.record import Fit, once_per_fit
-from .interface import Assumption, FitWarnings, VariableOfShock
+from ....numeric.reduced.reduced_batch import ReducedBatch
+from ....numeric.structural.scheme import Maximum
+from ...estimation.record import Fit, once_per_fit
+from ..interface import Assumption, FitWarnings, VariableOfShock
 
 _FAR_APART = 0.25  # a difference between two impacts, in standard deviations of the variable's residual
 _DICKEY_FULLER = 14  # that test can't tell a root within about 14/T of 1 from a unit root

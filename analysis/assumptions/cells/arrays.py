@@ -9,10 +9,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...model import Expression, ModelError, Structure
-from ...model.expression import Monomial, Polynomial
-from ...numeric.assumptions.cells import Cells
-from ...numeric.batches import FloatArray, IntArray
+from ....model import Expression, ModelError, Structure
+from ....model.expression import Monomial, Polynomial
+from ....numeric.assumptions.cells import Cells
+from ....numeric.batches import FloatArray, IntArray
 
 
 def numeric_cells(structure: Structure) -> Cells:

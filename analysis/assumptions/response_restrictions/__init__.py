@@ -1,0 +1,1 @@
+"""Restrictions on responses and the long run in a fit: their hand-over as arrays, their test and their warnings."""

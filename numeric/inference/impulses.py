@@ -23,8 +23,8 @@ class Impulses:
     """One of "structural", "generalized", "reduced" (a unit residual) and "exogenous"."""
     columns: IntArray | None = None
     """(lag, series): where the exogenous series stand among the terms. It is None for the other kinds."""
-    regime: int = 0
-    """The regime, counted from 0, in which the shocks have one standard deviation."""
+    part: int = 0
+    """The part of the sample, counted from 0, in which the shocks have one standard deviation."""
 
     @property
     def needs_terms(self) -> bool:
@@ -47,7 +47,7 @@ class Impulses:
 
     def impact_of(self, structures: Structures) -> FloatArray:
         """Return the impact matrices (batch, variable, shock) from which these impulses are made, or their changes."""
-        return structures.impact_in(self.regime)
+        return structures.impact_in(self.part)
 
     def inputs(self, impact: FloatArray, terms: FloatArray | None) -> FloatArray:
         """Return what each impulse adds to the equations, as (batch, period, variable, impulse).

@@ -54,7 +54,7 @@ def _with_sets(paths: Paths, fit: Fit, view: View) -> Paths:
     # Where each regime has its own covariances with the instruments, their columns are repeated for each.
     first_column = 0
     if relevance_count(structure) > 1:
-        first_column = len(structure.instruments) * view.impulses.regime
+        first_column = len(structure.instruments) * view.impulses.part
 
     bounds = {level: np.array(ends) for level, ends in paths.intervals.items()}  # (2, horizon, variable, shock)
     gaps = {level: np.full_like(ends, np.nan) for level, ends in bounds.items()}

@@ -69,10 +69,10 @@ class Regimes(Assumption):
         if number != 1 and not model.structure.regimes:
             raise ModelError(f"regime is {shortened(number)}, but the model has no `regimes`. Leave it out.")
         number = limits.whole_number(number, "regime", 1, regime_count(model.structure))
-        return replace(impulses, regime=number - 1)
+        return replace(impulses, part=number - 1)
 
     def impulse_labels(self, impulses: Impulses) -> dict[str, Any]:
-        return {"regime": impulses.regime + 1}
+        return {"regime": impulses.part + 1}
 
     def unused_by_unit_impulses(self, model: Model, options: Mapping[str, Any]) -> list[Unused]:
         """Name `regime` if the caller chose one, as the lag coefficients are the same in all."""

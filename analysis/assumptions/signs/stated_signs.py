@@ -176,14 +176,14 @@ def _factor_of_shown_shock(fit: Fit, measure: Measure, impulses: Impulses, limit
     solution = fit.scheme.solution
     scale = next((scale for scale in measure.scales if scale.shock == shock), None)
     is_scaled_by_variable = scale is not None and scale.variable is not None
-    has_estimated_size = impulses.regime > 0 or is_scaled_by_variable
+    has_estimated_size = impulses.part > 0 or is_scaled_by_variable
     if shock in solution.lost or (limit.bound and has_estimated_size):
         return None
     if scale is None:
         return 1.0
     if scale.variable is None:
         return scale.size
-    scaling_impact = solution.roots[impulses.regime][scale.variable, shock]
+    scaling_impact = solution.roots[impulses.part][scale.variable, shock]
     return scale.size * float(np.sign(scaling_impact))
 
 

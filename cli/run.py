@@ -37,7 +37,7 @@ def run_command(model_file: str, data: tuple[str, ...], out: Path | None, as_jso
     from ..analysis.outputs.folder import save_result
     from ..analysis.outputs.requested import dynamics
     from ..analysis.outputs.result_record import result_record
-    from ..report.text.results.estimates import summary_blocks
+    from ..report.text.results.summary import summary_blocks
 
     model = load(model_file)
     changes = fit_keys(options, model)

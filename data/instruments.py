@@ -19,7 +19,7 @@ from .transforms import LARGEST_VALUE, too_large_error, transformed
 _IF_REPEATED = "The instrument {} is also a variable, an exogenous series or another instrument. List it once."
 
 
-def instrument_columns(names: Iterable[str]) -> tuple[FurtherColumn, ...]:
+def columns_for_instruments(names: Iterable[str]) -> tuple[FurtherColumn, ...]:
     """The request to `select_sample` for the columns of the instruments with these names."""
     return tuple(FurtherColumn(name, _IF_REPEATED) for name in names)
 

@@ -33,7 +33,7 @@ class Unused(NamedTuple):
     reason: str
 
 
-class Distance(NamedTuple):
+class DistanceTest(NamedTuple):
     """The test of over-identification after efficient minimum distance, which takes the place of the LR test."""
 
     statistic: float
@@ -107,7 +107,7 @@ class Assumption:
 
     # Tests
 
-    def distance_test(self, fit: Fit) -> Distance | None:
+    def distance_test(self, fit: Fit) -> DistanceTest | None:
         """Return the test of over-identification, if this assumption made it one of a distance."""
         return None
 

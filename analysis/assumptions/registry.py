@@ -2,22 +2,22 @@
 
 from ...model import Model
 from ..estimation.record import Fit
-from .cells.room import Cells
+from .cells.room import CellsInFit
 from .instruments.attributes import InstrumentAttributes
-from .instruments.room import Instruments
+from .instruments.room import InstrumentsInFit
 from .interface import Assumption
 from .regimes.attributes import RegimeAttributes
-from .regimes.room import Regimes
-from .response_restrictions.room import ResponseRestrictions
+from .regimes.room import RegimesInFit
+from .response_restrictions.room import ResponseRestrictionsInFit
 from .signs.attributes import SignAttributes
-from .signs.room import Signs
+from .signs.room import SignsInFit
 
 ROOMS: dict[str, type[Assumption]] = {
-    "cells": Cells,
-    "response_restrictions": ResponseRestrictions,
-    "instruments": Instruments,
-    "regimes": Regimes,
-    "signs": Signs,
+    "cells": CellsInFit,
+    "response_restrictions": ResponseRestrictionsInFit,
+    "instruments": InstrumentsInFit,
+    "regimes": RegimesInFit,
+    "signs": SignsInFit,
 }
 
 NEED_RESIDUALS = "Instruments and regimes need the residuals, which a covariance lacks. Give the data."

@@ -16,7 +16,7 @@ from ...numeric.hypotheses import TestResult
 from ...numeric.inference.bartlett import Hypothesis, adjusted_pvalue
 from ...numeric.reduced.reduced_batch import ReducedBatch
 from ...numeric.reduced.var import ReducedForm
-from ..assumptions.interface import Distance
+from ..assumptions.interface import DistanceTest
 from ..assumptions.registry import assumptions_of, needs_minimum_distance
 from ..assumptions.response_restrictions.room import joint_maximum
 from ..estimation.record import Fit
@@ -114,7 +114,7 @@ def small_sample_pvalue(fit: Fit) -> float | None:
     return adjusted_against(fit, None, lr_df(fit) or 0)
 
 
-def _distance_test(fit: Fit) -> Distance | None:
+def _distance_test(fit: Fit) -> DistanceTest | None:
     """Return the test that takes the place of the LR test in an efficient minimum-distance fit; None in any other."""
     for assumption in assumptions_of(fit.model):
         distance = assumption.distance_test(fit)

@@ -15,7 +15,7 @@ from ..local.point import A_SIDE, Point
 from .interface import Assumption, Candidate, Copy, Plausibility, RotationZero, RowBlock
 
 
-class Cells(Assumption):
+class CellsInVerdict(Assumption):
     """The fixed, free and tied cells of A and B."""
 
     kind = "cells"

@@ -20,7 +20,7 @@ from ..local.point import Point
 from .interface import Assumption, Copy, RotationZero, RowBlock
 
 
-class Instruments(Assumption):
+class InstrumentsInVerdict(Assumption):
     """All the instruments of a model."""
 
     kind = "instruments"

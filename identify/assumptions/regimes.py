@@ -27,7 +27,7 @@ from .interface import Amendment, Assumption, Copy, RowBlock
 from .response_restrictions import constraint_columns, meets_constraints
 
 
-class Regimes(Assumption):
+class RegimesInVerdict(Assumption):
     """The regimes of a model. The first regime's Σ is left to the cells; this class adds the later ones."""
 
     kind = "regimes"

@@ -1,17 +1,18 @@
 """The kinds of assumption that a verdict knows. This is the one shared file of `identify/` that lists them."""
 
 from ...model import Structure
-from .cells import Cells
-from .instruments import Instruments
+from .cells import CellsInVerdict
+from .instruments import InstrumentsInVerdict
 from .interface import Assumption
-from .regimes import Regimes
-from .response_restrictions import ResponseRestrictions
-from .signs.room import Signs
+from .regimes import RegimesInVerdict
+from .response_restrictions import ResponseRestrictionsInVerdict
+from .signs.room import SignsInVerdict
 
 # This is the order of the Jacobian's rows and columns, and of the random values, which a derivation prints. Regimes
 # come before instruments, because an instrument has covariances in each copy of the structure that they make.
 ROOMS: dict[str, type[Assumption]] = {
-    room.kind: room for room in (Cells, Regimes, Instruments, ResponseRestrictions, Signs)
+    room.kind: room
+    for room in (CellsInVerdict, RegimesInVerdict, InstrumentsInVerdict, ResponseRestrictionsInVerdict, SignsInVerdict)
 }
 
 KINDS_THAT_ADD_MOMENTS = " or ".join(sorted(kind for kind, room in ROOMS.items() if room.adds_moments))

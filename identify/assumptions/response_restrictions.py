@@ -30,7 +30,7 @@ from .interface import Assumption, Candidate, Copy, RotationZero, RowBlock
 WeightedQuantity = tuple[Quantity, Scalar]
 
 
-class ResponseRestrictions(Assumption):
+class ResponseRestrictionsInVerdict(Assumption):
     """All the constraints of a model."""
 
     kind = "response_restrictions"

@@ -23,7 +23,7 @@ Pair = tuple[int, int]
 """Two shocks i < j, which stand for the unknown W[i, j]."""
 
 
-class Rotations:
+class FreeRotations:
     """The flat directions at one point: the skew-symmetric W that meet c·w_j = 0 for each restriction."""
 
     def __init__(self, rows: Sequence[Sequence[Sequence[Scalar]]], field: Field) -> None:
@@ -157,7 +157,7 @@ class Rotations:
         return self.field.rank(self.field.matrix(rows))
 
 
-def rotations_at(point: Point, zeros: Sequence[Expression]) -> Rotations:
+def rotations_at(point: Point, zeros: Sequence[Expression]) -> FreeRotations:
     """The rotations of a point's impact matrix that keep its model's restrictions.
 
     `zeros` are those of the model's `RotationForm`, which covers the cells and the constraints. The assumptions that
@@ -179,7 +179,7 @@ def rotations_at(point: Point, zeros: Sequence[Expression]) -> Rotations:
         if assumption.adds_moments:
             for shock, row in assumption.rotation_zeros(point):
                 rows[shock].append(row)
-    return Rotations(rows, field)
+    return FreeRotations(rows, field)
 
 
 def _pair_count(shock_count: int) -> int:

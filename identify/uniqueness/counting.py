@@ -28,7 +28,7 @@ from ..local.reduced_point import Singular
 from ..local.verdict import PARTLY, LocalVerdict
 from .homotopy import OverBudget
 from .solver import Solutions, Solver
-from .verdict import MULTIPLE, UNDECIDED, UNIQUE, Budget, GlobalVerdict
+from .verdict import MULTIPLE, UNDECIDED, UNIQUE, GlobalBudget, GlobalVerdict
 from .witness import Witness, verified_witness
 
 _WELL_SCALED = 1e3  # the furthest from 1, as a factor, that a fixed number may be
@@ -37,7 +37,7 @@ _SOLVER_ERRORS = (OverBudget, np.linalg.LinAlgError, NotImplementedError, ModelE
 _PARAMETER_SIZES = (2, 2, 1, 5)  # taken in turn, since how many structures are real depends on the size of θ
 
 
-class Sample(NamedTuple):
+class TrialPoint(NamedTuple):
     """A random admissible point, and the moments that it implies."""
 
     point: Point
@@ -59,7 +59,7 @@ class _RealEvidence:
     only_order: bool = True
     """Whether, at each Σ, they have all been one structure with its shocks in other orders."""
 
-    def add(self, sample: Sample, real_solutions: np.ndarray) -> None:
+    def add(self, sample: TrialPoint, real_solutions: np.ndarray) -> None:
         """Take in a batch of real θ that reproduce the sample's moments.
 
         Verifying one is costly, so it is done only if it differs from the sample's structure in an undecided shock.
@@ -102,7 +102,7 @@ class _ComplexCount:
         self.paths = 0
         """The homotopy paths that all the solves have taken."""
 
-    def add(self, sample: Sample, solutions: Solutions) -> None:
+    def add(self, sample: TrialPoint, solutions: Solutions) -> None:
         """Take in one solve. Its list is trusted if no path was lost, and if it holds the sample's own structure."""
         moments = sample.moments
         differs = differing_shocks(moments.impacts(sample.theta[None])[0], moments.impacts(solutions.every))
@@ -127,7 +127,7 @@ class _ComplexCount:
 
 @np.errstate(all="ignore")
 def count_structures(
-    structure: Structure, local: LocalVerdict, known: tuple[str, ...], budget: Budget
+    structure: Structure, local: LocalVerdict, known: tuple[str, ...], budget: GlobalBudget
 ) -> GlobalVerdict:
     """The global verdict of a model with one Σ, from solving for the structures behind random covariance matrices.
 
@@ -204,7 +204,7 @@ def _conclusion(
     return evidence.verdict(UNDECIDED, ground, total, usable_solver)
 
 
-def _planned_solver(sample: Sample, budget: Budget) -> tuple[Solver | None, str]:
+def _planned_solver(sample: TrialPoint, budget: GlobalBudget) -> tuple[Solver | None, str]:
     """A solver for the sample's model and an empty text; or None, and in words why there is none."""
     try:
         return Solver.plan(sample.moments, sample.theta, budget.paths), ""
@@ -212,7 +212,7 @@ def _planned_solver(sample: Sample, budget: Budget) -> tuple[Solver | None, str]
         return None, _obstacle_in_words(error, budget)
 
 
-def _obstacle_in_words(error: Exception, budget: Budget) -> str:
+def _obstacle_in_words(error: Exception, budget: GlobalBudget) -> str:
     """Why the solver raised this error, as the ground of an undecided verdict."""
     if isinstance(error, OverBudget):
         return f"a complete solution needs more than the budget of {budget.paths:,} paths"
@@ -242,7 +242,7 @@ def _is_well_scaled(structure: Structure) -> bool:
     return True
 
 
-def _searched_solutions(sample: Sample, generator: np.random.Generator) -> np.ndarray:
+def _searched_solutions(sample: TrialPoint, generator: np.random.Generator) -> np.ndarray:
     """The real θ with the sample's moments that Newton's method reaches from random starts, (solutions, parameters).
 
     Half the starts are around the sample's own θ, because in a large model most rivals lie where that nearly is.
@@ -256,7 +256,7 @@ def _searched_solutions(sample: Sample, generator: np.random.Generator) -> np.nd
     return newton_search(sample.moments, starts)
 
 
-def _samples(structure: Structure, local: LocalVerdict) -> Iterator[Sample]:
+def _samples(structure: Structure, local: LocalVerdict) -> Iterator[TrialPoint]:
     """An endless supply of random rational points. Each is the best conditioned of three, where points are cheap."""
     is_costly = local.proof != "exact" or (structure.constraints and structure.n > LARGEST_SURVEY)
     candidate_count = 1 if is_costly else 3
@@ -268,7 +268,9 @@ def _samples(structure: Structure, local: LocalVerdict) -> Iterator[Sample]:
             with suppress(Singular, ZeroDivisionError):
                 candidates.append(generic_point(structure, Rationals(next(seeds), largest, denominator=2**20)))
         point = min(candidates, key=_condition_number)
-        yield Sample(point, Moments.at(point), np.array([float(point.values[name]) for name in structure.parameters]))
+        yield TrialPoint(
+            point, Moments.at(point), np.array([float(point.values[name]) for name in structure.parameters])
+        )
 
 
 def _condition_number(point: Point) -> float:
@@ -276,7 +278,7 @@ def _condition_number(point: Point) -> float:
     return np.linalg.cond(floats(point.A)) * np.linalg.cond(floats(point.B))
 
 
-def _continuum_verdict(sample: Sample, known: tuple[str, ...], generator: np.random.Generator) -> GlobalVerdict:
+def _continuum_verdict(sample: TrialPoint, known: tuple[str, ...], generator: np.random.Generator) -> GlobalVerdict:
     """The global verdict of a model that is not even locally identified.
 
     If some shock can be rotated, there is a continuum of structures, and one near the sample's is sought as a witness.
@@ -295,7 +297,7 @@ def _continuum_verdict(sample: Sample, known: tuple[str, ...], generator: np.ran
 
 
 def _with_rivals_sought(
-    verdict: GlobalVerdict, samples: Iterable[Sample], generator: np.random.Generator
+    verdict: GlobalVerdict, samples: Iterable[TrialPoint], generator: np.random.Generator
 ) -> GlobalVerdict:
     """A partly identified model's verdict, after a search for other columns of its undecided shocks."""
     if UNDECIDED not in verdict.shocks:

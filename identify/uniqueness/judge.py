@@ -15,10 +15,10 @@ from ..local.generic import LARGEST_SURVEY, generic_point
 from ..local.verdict import PARTLY, LocalVerdict
 from .ordering import exchangeable_shocks
 from .shockwise import unique_shocks
-from .verdict import MULTIPLE, UNDECIDED, UNIQUE, Budget, GlobalVerdict
+from .verdict import MULTIPLE, UNDECIDED, UNIQUE, GlobalBudget, GlobalVerdict
 
 
-def judge_globally(structure: Structure, local: LocalVerdict, budget: Budget) -> GlobalVerdict:
+def judge_globally(structure: Structure, local: LocalVerdict, budget: GlobalBudget) -> GlobalVerdict:
     """Whether one structure or several fit the moments of a model that is not singular, given its local verdict."""
     shocks = _exact_states(structure, local)
     if all(state == UNIQUE for state in shocks):

@@ -37,7 +37,7 @@ Scales = dict[int, list[int]]
 
 
 @dataclass(frozen=True)
-class Block:
+class Subsystem:
     """As many equations as unknowns, which can be solved once the earlier blocks have been."""
 
     equations: list[int]
@@ -75,7 +75,7 @@ class Solver:
     by_columns: bool
     """Which of its two forms `moment_system` is to write."""
     scales: Scales
-    blocks: list[Block]
+    blocks: list[Subsystem]
     budget: int
     """The most homotopy paths that one solve may take."""
 
@@ -178,7 +178,7 @@ def _independent_equations(equations: list[Equation], solution: np.ndarray) -> l
     return kept
 
 
-def _blocks(equations: list[Equation], square_system: list[int], budget: int) -> list[Block]:
+def _blocks(equations: list[Equation], square_system: list[int], budget: int) -> list[Subsystem]:
     """The block triangular form of a square system, given by its equations' positions, in the order of solving.
 
     Each equation is matched with an unknown that it determines, and which then depends on the equation's other
@@ -203,7 +203,7 @@ def _blocks(equations: list[Equation], square_system: list[int], budget: int) ->
             ]
             for k in positions
         ]
-        blocks.append(Block(positions, unknowns, factors, factor_choices(factors, budget)))
+        blocks.append(Subsystem(positions, unknowns, factors, factor_choices(factors, budget)))
     return blocks
 
 
@@ -266,7 +266,7 @@ def _fitting_parameters(points: np.ndarray, system: System, moments: Moments) ->
 
 
 def _solve_block(
-    block: Block, polynomials: Polynomials, points: np.ndarray, generator: np.random.Generator
+    block: Subsystem, polynomials: Polynomials, points: np.ndarray, generator: np.random.Generator
 ) -> tuple[np.ndarray, bool]:
     """Extend each of a batch of points by every regular solution of one block, whose equations are `polynomials`.
 

@@ -18,7 +18,7 @@ UNDECIDED = "undecided"
 
 
 @dataclass(frozen=True)
-class Budget:
+class GlobalBudget:
     """How much numerical work a global verdict may take."""
 
     variables: int
@@ -31,8 +31,8 @@ class Budget:
     """Beyond this `Solver.work`, solutions are counted only if real witnesses don't settle every shock."""
 
 
-USUAL = Budget(variables=10, paths=300, points=12, work=5000)
-THOROUGH = Budget(variables=20, paths=20_000, points=60)
+USUAL = GlobalBudget(variables=10, paths=300, points=12, work=5000)
+THOROUGH = GlobalBudget(variables=20, paths=20_000, points=60)
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,15 @@
 """The kinds of assumption that add moments to the structural estimator. This is the one shared file that lists them."""
 
 from ...model import Structure
-from .instruments.estimation import InstrumentsAssumption
+from .instruments.estimation import InstrumentsInEstimator
 from .interface import Assumption
-from .regimes.estimation import RegimesAssumption
+from .regimes.estimation import RegimesInEstimator
 
 # The order matters. Regimes fix the versions of θ, for each of which the instruments have their own covariances.
 # The instruments' distance covers the regimes' moments too, so it comes later and replaces their likelihood.
 ROOMS: dict[str, type[Assumption]] = {
-    "regimes": RegimesAssumption,
-    "instruments": InstrumentsAssumption,
+    "regimes": RegimesInEstimator,
+    "instruments": InstrumentsInEstimator,
 }
 
 

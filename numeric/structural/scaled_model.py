@@ -25,7 +25,7 @@ from ..batches import BoolArray, FloatArray, inverse
 from ..reduced.reduced_batch import ReducedBatch
 from ..reduced.var import ReducedChanges, ReducedForm
 from .added_moments.problem import MomentProblem
-from .formulas.rotations import Rotations
+from .formulas.rotations import RotationFormula
 from .likelihood import Likelihood, impact_matrices, impacts_of
 from .optimisation.starts import starting_values
 from .scheme import Addition, Structures
@@ -129,7 +129,7 @@ class ScaledModel:
     def formula(self, problem: Problem) -> Formula | None:
         """A closed form for this problem, other than solving it equation by equation; None if there is none."""
         assert isinstance(problem, Likelihood)
-        return Rotations.detect(problem)
+        return RotationFormula.detect(problem)
 
     def starts(self, problem: Problem, count: int, generator: Generator) -> FloatArray:
         """`count` random starting values for a search, in a problem with a batch of one."""

@@ -18,7 +18,7 @@ _SIGNIFICANT = 1.96  # the t-ratio of a two-sided test at 5%
 _ROUNDING = 1e-9  # in the product of a cell and its partner in the inverse matrix
 
 
-class Cells(Assumption):
+class CellsInFit(Assumption):
     """The patterns of A and B, which every model has."""
 
     def warnings(self, fit: Fit, scaled_by: VariableOfShock) -> FitWarnings:

@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 from ....data.choose_columns import FurtherColumn
-from ....data.instruments import instrument_columns, instrument_warnings
+from ....data.instruments import columns_for_instruments, instrument_warnings
 from ....data.sample import Sample
 from ....model import Model, ModelError, VarSettings
 from ....numeric.assumptions.external_interface import ExternalMoments
@@ -22,14 +22,14 @@ from ....numeric.inference.measures import Scale
 from ....numeric.reduced.series import Series
 from ...dynamics.banded import ANDERSON_RUBIN
 from ...estimation.record import Fit
-from ..interface import Assumption, Distance, FitWarnings, Unused, VariableOfShock
+from ..interface import Assumption, DistanceTest, FitWarnings, Unused, VariableOfShock
 from .relevance import reference_variables, relevance_in_run
 from .scales import anderson_rubin_scales
 from .series import with_instruments
 from .warnings import direction_warnings, weakness_warnings
 
 
-class Instruments(Assumption):
+class InstrumentsInFit(Assumption):
     """External instruments, or proxies, for some of the shocks."""
 
     needs_minimum_distance = True
@@ -38,7 +38,7 @@ class Instruments(Assumption):
 
     def further_columns(self, model: Model) -> tuple[FurtherColumn, ...]:
         """Ask for a column of the data for each instrument."""
-        return instrument_columns(instrument.name for instrument in model.structure.instruments)
+        return columns_for_instruments(instrument.name for instrument in model.structure.instruments)
 
     def columns_named_by_keys(self, model: Model, keys: Mapping[str, Any]) -> list[str]:
         """Return the names of the instruments that were given to `fit`, or else of the model's own."""
@@ -58,7 +58,7 @@ class Instruments(Assumption):
         """Say that testable restrictions are fitted by minimum distance and not by a likelihood, if there are any."""
         return "" if _misfits_by_row(fit) is None else "a model with instruments is fitted by minimum distance"
 
-    def distance_test(self, fit: Fit) -> Distance | None:
+    def distance_test(self, fit: Fit) -> DistanceTest | None:
         """Return Hansen's J test, if the model has testable restrictions and so was fitted with efficient weights.
 
         The solution's loss is then half the efficient distance, so J = 2T·loss. Estimated residuals understate the
@@ -69,7 +69,7 @@ class Instruments(Assumption):
             return None
         statistic = 2 * fit.nobs * fit.scheme.solution.loss
         shrinkage = fit.first_form.spare / fit.first_form.divisor
-        return Distance(statistic, partial(resampled_pvalue, misfits, statistic, shrinkage))
+        return DistanceTest(statistic, partial(resampled_pvalue, misfits, statistic, shrinkage))
 
     def check_lr_test(self) -> None:
         """Refuse an LR test of nested models, as a fit by minimum distance has no likelihood."""

@@ -25,7 +25,7 @@ from .estimates import regime_records, variance_errors, variances
 from .variance_tests import proportionality_warnings, variance_tests
 
 
-class Regimes(Assumption):
+class RegimesInFit(Assumption):
     """Periods in which the shocks have different variances, and in which some parameters may differ too."""
 
     changes_covariance = True

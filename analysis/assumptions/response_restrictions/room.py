@@ -18,7 +18,7 @@ _DICKEY_FULLER = 14  # that test can't tell a root within about 14/T of 1 from a
 _NEAR_UNIT_ROOT = (0.02, 0.1)  # the least and the most that this distance is taken to be, whatever T
 
 
-class ResponseRestrictions(Assumption):
+class ResponseRestrictionsInFit(Assumption):
     """Linear restrictions on responses, on long-run effects and on P⁻¹."""
 
     def warnings(self, fit: Fit, scaled_by: VariableOfShock) -> FitWarnings:

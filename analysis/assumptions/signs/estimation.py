@@ -14,7 +14,7 @@ import numpy as np
 from ....identify.algebra.fields import Field, is_zero
 from ....identify.assumptions.signs.sets import admissible_rotations, bounded_shocks
 from ....identify.local.generic import generic_point
-from ....identify.local.rotations import Rotations
+from ....identify.local.rotations import FreeRotations
 from ....model import Expression, Model, ModelError
 from ....model.assumptions.signs import Sign
 from ....model.quantities import Quantity
@@ -173,7 +173,7 @@ def _reduced_posterior(model: Model, stage: ReducedFit, equalities: EqualitySche
     )
 
 
-def _choose_rotator(restrictions: LinearRestrictions, rotations: Rotations) -> Rotator:
+def _choose_rotator(restrictions: LinearRestrictions, rotations: FreeRotations) -> Rotator:
     """Return a rotator that draws a column at a time if any order of the shocks allows it, or else an entangled one.
 
     An order allows it if each shock's zeros and the columns before it leave it a direction. `rotations` has the exact

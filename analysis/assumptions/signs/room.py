@@ -14,7 +14,7 @@ from .stated_signs import cut_responses
 from .warnings import divisor_warnings, sign_fit_warnings
 
 
-class Signs(Assumption):
+class SignsInFit(Assumption):
     """Inequalities on the structure and its responses."""
 
     def scale_warnings(self, fit: Fit, variable: int, shock: int) -> list[str]:

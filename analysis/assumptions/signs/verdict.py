@@ -57,7 +57,7 @@ def set_record(model: Model, local: LocalVerdict, is_set: bool, thorough: bool) 
         return None
     structure = model.structure
     budget = _search_budget(thorough)
-    confusions = searches.Search[confusable.Confusion]((), True)
+    confusions = searches.Findings[confusable.Confusion]((), True)
     if is_set:
         confusions = confusable.confusions(structure, _open_targets(model, local), budget)
     redundant = searches.redundant(structure, budget)

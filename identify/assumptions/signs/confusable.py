@@ -18,7 +18,7 @@ from ....model.rotation_form import RotationForm, member_line, rotation_form, sh
 from ....model.syntax.pattern import cell_name
 from ...algebra.inequalities import Budget, OutOfBudget, conflict, with_equations_solved
 from ..registry import assumptions_of
-from .searches import USUAL_BUDGET, Search, as_row, binding_signs
+from .searches import USUAL_BUDGET, Findings, as_row, binding_signs
 
 _COST_OF_A_SIGN = 8  # operations that it takes to move a sign to another shock and make it a row
 _MOST_REMEDIES = 1500  # sets of signs that are tried for each pair
@@ -35,7 +35,7 @@ class Confusion:
     """The lines of signs that would tell them apart; none if none was found."""
 
 
-def confusions(structure: Structure, shocks: list[int], operations: int = USUAL_BUDGET) -> Search[Confusion]:
+def confusions(structure: Structure, shocks: list[int], operations: int = USUAL_BUDGET) -> Findings[Confusion]:
     """The confusable pairs among these shocks, each with a remedy, in a model that has a `rotation_form`.
 
     Shocks that another assumption treats differently are never confused. All the pairs are looked for before any
@@ -55,7 +55,7 @@ def confusions(structure: Structure, shocks: list[int], operations: int = USUAL_
             added_signs = _remedy(form, first, second, structure, budget)
             remedies[first, second] = tuple(_line_of_added_sign(sign, structure) for sign in added_signs)
     findings = tuple(Confusion(pair, remedy) for pair, remedy in remedies.items())
-    return Search(findings, is_finished=not budget.is_spent)
+    return Findings(findings, is_finished=not budget.is_spent)
 
 
 def _can_share_a_column(form: RotationForm, first: int, second: int, n: int, budget: Budget) -> bool:

@@ -3,7 +3,7 @@
 from ..interface import Assumption
 
 
-class Signs(Assumption):
+class SignsInVerdict(Assumption):
     """The sign restrictions of a model. They keep every default.
 
     An inequality that holds with room to spare still holds after any small change of the parameters. So signs add no

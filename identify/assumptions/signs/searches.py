@@ -25,7 +25,7 @@ THOROUGH_BUDGET = 100 * USUAL_BUDGET
 
 
 @dataclass(frozen=True)
-class Search(Generic[Finding]):
+class Findings(Generic[Finding]):
     """What a search within a budget came up with."""
 
     findings: tuple[Finding, ...]
@@ -43,18 +43,18 @@ class BindingSigns(NamedTuple):
 
 
 @lru_cache(16)
-def contradiction(structure: Structure, operations: int = USUAL_BUDGET) -> Search[Sign]:
+def contradiction(structure: Structure, operations: int = USUAL_BUDGET) -> Findings[Sign]:
     """A smallest set of signs that can't all hold, or can hold only as equalities. It is empty if there is none."""
     form = _linear_form(structure)
     binding = binding_signs(form)
     try:
         conflicting = conflict(binding.rows, Budget(operations))
     except OutOfBudget:
-        return Search((), is_finished=False)
-    return Search(tuple(form.signs[binding.positions[k]] for k in conflicting), is_finished=True)
+        return Findings((), is_finished=False)
+    return Findings(tuple(form.signs[binding.positions[k]] for k in conflicting), is_finished=True)
 
 
-def redundant(structure: Structure, operations: int = USUAL_BUDGET) -> Search[str]:
+def redundant(structure: Structure, operations: int = USUAL_BUDGET) -> Findings[str]:
     """The lines of the signs that add nothing: those that the zeros meet, and those that follow from other signs.
 
     Of signs that follow from each other, the later ones are named. Signs that the user didn't write have no line.
@@ -66,7 +66,7 @@ def redundant(structure: Structure, operations: int = USUAL_BUDGET) -> Search[st
     written = [k for k, position in enumerate(binding.positions) if form.signs[position].line]
     following = [binding.positions[k] for k in implied(binding.rows, reversed(written), budget)]
     lines = [form.signs[position].line for position in met_by_zeros + following]
-    return Search(tuple(line for line in lines if line), is_finished=not budget.is_spent)
+    return Findings(tuple(line for line in lines if line), is_finished=not budget.is_spent)
 
 
 def binding_signs(form: RotationForm) -> BindingSigns:

@@ -13,7 +13,7 @@ from ....model import Structure
 from ....model.rotation_form import rotation_form
 from ...algebra.fields import Field
 from ...local.generic import generic_point, judge
-from ...local.rotations import Rotations, rotations_at
+from ...local.rotations import FreeRotations, rotations_at
 from ...local.verdict import LocalVerdict
 from ..registry import assumptions_of
 
@@ -26,7 +26,7 @@ def bounded_shocks(structure: Structure, local: LocalVerdict) -> list[int]:
 
 
 @lru_cache(16)
-def admissible_rotations(structure: Structure) -> Rotations:
+def admissible_rotations(structure: Structure) -> FreeRotations:
     """The rotations that keep the stated zeros, at a generic point of a model that has a `rotation_form`."""
     form = rotation_form(structure)
     assert form is not None

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...batches import FloatArray
-from ...structural.formulas.rotations import Rotations
+from ...structural.formulas.rotations import RotationFormula
 from ...structural.likelihood import Likelihood
 from ..response_restrictions import Constraints
 from .distance import Distance
@@ -22,7 +22,7 @@ from .distance import Distance
 class InstrumentedRotations:
     """The formula that treats the zeros of Φ as restrictions on P⁻¹."""
 
-    rotations: Rotations
+    rotations: RotationFormula
     is_fiml = False
 
     @staticmethod
@@ -30,7 +30,7 @@ class InstrumentedRotations:
         """The formula for this problem; None unless it has one Σ̂, nothing to test, and a rotation solves it."""
         if not problem.is_saturated or problem.parameters.part_count > 1:
             return None
-        rotations = Rotations.detect(_as_restrictions(problem))
+        rotations = RotationFormula.detect(_as_restrictions(problem))
         return InstrumentedRotations(rotations) if rotations else None
 
     def solve(self, problem: Distance) -> FloatArray:

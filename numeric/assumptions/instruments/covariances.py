@@ -19,8 +19,6 @@ from ...reduced.series import lagged
 from ...reduced.var import ReducedChanges, ReducedForm
 from .series import covariance_weights, instrument_columns
 
-weights_of = ()
-
 
 class RowErrors(NamedTuple):
     """What each of some rows adds to the sampling errors."""

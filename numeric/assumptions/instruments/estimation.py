@@ -34,7 +34,7 @@ _GUIDANCE = 20  # beside noise of size 1, so that a start's instrumented shocks 
 
 
 @dataclass(frozen=True)
-class InstrumentsAssumption(Assumption):
+class InstrumentsInEstimator(Assumption):
     """The assumption that each instrument is correlated with its own shocks, and with no others."""
 
     metric: Metric

@@ -33,7 +33,7 @@ _ORDER_NOISE = 0.1  # on costs between 0 and 1, so that starts try the orders th
 
 
 @dataclass(frozen=True)
-class RegimesAssumption(Assumption):
+class RegimesInEstimator(Assumption):
     """The assumption that the shocks' variances, and perhaps some parameters, change at known dates."""
 
     @staticmethod

@@ -18,7 +18,7 @@ from ..information import RootBlock
 from ..likelihood import Likelihood
 from ..scaled_model import Formula, Problem, ScaledModel
 from ..scheme import EXACT_FIT
-from .rotations import Rotations
+from .rotations import RotationFormula
 
 _ROUNDING = 1e-8  # the largest violation of a constraint that is only rounding
 _BLOWN_UP = 1e9  # a rescaled parameter this large came from a division by nearly zero
@@ -88,7 +88,7 @@ class ClosedForm(EqualityScheme):
     @cached_property
     def _draws_need_no_flips(self) -> bool:
         """Whether the estimate is a Cholesky factor with no shock flipped. All such have a positive diagonal."""
-        if not (isinstance(self.formula, Rotations) and self.formula.is_cholesky):
+        if not (isinstance(self.formula, RotationFormula) and self.formula.is_cholesky):
             return False
         assert isinstance(self.problem, Likelihood)
         cosines = self.cosines(self.formula.solve(self.problem), self.theta)

@@ -24,7 +24,7 @@ _DEPENDENT = 1e-9  # a singular value of unit rows that is only rounding
 
 
 @dataclass(frozen=True)
-class Rotations:
+class RotationFormula:
     """The formula that finds the rotation Q one column at a time."""
 
     cells: Cells
@@ -39,7 +39,7 @@ class Rotations:
     is_fiml = True
 
     @staticmethod
-    def detect(problem: Likelihood) -> Rotations | None:
+    def detect(problem: Likelihood) -> RotationFormula | None:
         """The formula for this problem, or None if it doesn't apply.
 
         The k-th shock in the order needs n − k independent restrictions. It may have no more, and it may lack some only
@@ -62,7 +62,7 @@ class Rotations:
             return None
         is_lower_triangular = cells.is_A_fixed and bool((cells.row >= cells.column).all())
         is_cholesky = is_lower_triangular and not (constrained_shocks or cells.flat)
-        return Rotations(cells, tuple(order), constrained_shocks, lacking, is_cholesky)
+        return RotationFormula(cells, tuple(order), constrained_shocks, lacking, is_cholesky)
 
     def solve(self, problem: Likelihood) -> FloatArray:
         """θ (batch, q) that reproduces each Σ̂ of the problem exactly."""

@@ -26,7 +26,7 @@ _SWEEPS = 4  # through the equations, which only have to bring a start near a mi
 
 
 @dataclass(frozen=True)
-class Block:
+class EquationBlock:
     """The loss ½·b′b − ln|K_block| of one block of k equations, in its m coordinates b, for `scoring.minimise`."""
 
     directions: FloatArray
@@ -37,11 +37,11 @@ class Block:
     flat = 0
     is_affine = True
 
-    def take(self, rows: IntArray) -> Block:
+    def take(self, rows: IntArray) -> EquationBlock:
         """The problem for these members of the batch. A batch of one is shared by all, and stays as it is."""
         if len(self.directions) == 1:
             return self
-        return Block(self.directions[rows], self.equation)
+        return EquationBlock(self.directions[rows], self.equation)
 
     def matrix(self, b: FloatArray) -> FloatArray:
         """K_block (batch, k, k) at the coordinates b (batch, m). Each row sums the directions of its own equation."""
@@ -156,7 +156,7 @@ class Blocks:
             counts = [coordinates.shape[1] for coordinates in b]
             if max(counts) > 1:  # otherwise each equation's one coordinate is ±1, which is its optimum
                 directions = [to @ equation.basis[:, columns] for equation, to in zip(equations, to_parameters)]
-                block = Block(np.concatenate(directions, axis=1), np.arange(len(rows)).repeat(counts))
+                block = EquationBlock(np.concatenate(directions, axis=1), np.arange(len(rows)).repeat(counts))
                 runs = _minimise_block(block, np.hstack(b), rule)
                 b = np.hsplit(runs.theta, np.cumsum(counts)[:-1])
                 converged = converged & runs.converged
@@ -200,7 +200,7 @@ def _equations(cells: Cells, in_row_of_A: BoolArray, members: list[DiagonalBlock
     return [equations[i] for i in range(cells.n)]
 
 
-def _minimise_block(block: Block, b: FloatArray, rule: StepRule) -> Runs:
+def _minimise_block(block: EquationBlock, b: FloatArray, rule: StepRule) -> Runs:
     """Newton's method on one block from the coordinates b (batch, m).
 
     Starts that compete are first improved by sweeps, and the last run is replaced by the best that converged.

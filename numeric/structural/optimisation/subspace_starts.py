@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from ...assumptions.cells import Cells
 from ...batches import FloatArray, inverse, solve
-from .blocks import Block, unit_rows
+from .blocks import EquationBlock, unit_rows
 
 _CANDIDATES = 96  # they are cheap, so there are many more than the starts that are wanted
 _ALIKE = 0.9  # two candidates lead to one maximum if the cosines between their shocks are all above this
@@ -25,7 +25,7 @@ def likely_impacts(cells: Cells, root: FloatArray, count: int, generator: Genera
     subspaces = _subspaces(cells, root)
     dimensions = [len(subspace) for subspace in subspaces]
     # With unit vectors, the loss of a block is a constant less the logarithm of their volume.
-    volume = Block(np.vstack(subspaces)[None], np.arange(cells.n).repeat(dimensions))
+    volume = EquationBlock(np.vstack(subspaces)[None], np.arange(cells.n).repeat(dimensions))
     b = volume.improved_by_sweeps(_random_coordinates(subspaces, generator))
     shocks = volume.matrix(b[np.argsort(volume.loss(b))])  # (candidate, shock, n): the rows are the unit vectors
 

@@ -13,7 +13,7 @@ import svarid
 from random_models import pattern, true_matrices
 from svarid import Model
 from svarid.numeric.scoring import StepRule, minimise
-from svarid.numeric.structural.optimisation.blocks import Block
+from svarid.numeric.structural.optimisation.blocks import EquationBlock
 from svarid.numeric.structural.optimisation.optimiser import Optimiser
 from svarid.numeric.structural.triangular import diagonal_blocks, independent_groups
 from witnesses import assert_close, differences, matrices_at
@@ -100,7 +100,7 @@ def test_each_route_reaches_the_maximum_of_a_general_optimiser(name):
 
 def test_the_derivatives_of_a_block_and_of_a_freed_model_agree_with_finite_differences():
     generator = np.random.default_rng(0)
-    block = Block(directions=generator.standard_normal((1, 7, 3)), equation=np.array([0, 0, 1, 1, 1, 2, 2]))
+    block = EquationBlock(directions=generator.standard_normal((1, 7, 3)), equation=np.array([0, 0, 1, 1, 1, 2, 2]))
     unnormalised = Optimiser.of(fit_to_a_sample(TWO_SHOCKS_IN_AN_EQUATION).estimate.problem).unnormalised
     with_unit_lengths = unnormalised.from_theta(generator.uniform(0.5, 1, (1, 8)))[0]
 

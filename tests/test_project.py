@@ -1,103 +1,178 @@
-"""The layers, and what a user's install holds."""
+"""The design that docs/architecture.md describes, and what a user's install holds."""
 
 import ast
 import os
+import re
 import shutil
 import subprocess
 import sys
 import zipfile
+from importlib import import_module
 
 import networkx as nx
 import pytest
 
+from source_tree import SOURCE_FOLDERS, SYNTAX_TREES, code_of, imported_files, layer_of, short_name
 from witnesses import ROOT
 
-BASE = {"identify", "numeric", "data", "casebook"}
+BASE_LAYERS = {"identify", "numeric", "data", "casebook"}
 MAY_IMPORT = {
     "model": set(),
-    **{folder: {"model"} for folder in sorted(BASE)},
-    "report": {"model", *BASE},
-    "analysis": {"model", *BASE, "report"},
-    "explorer": {"model", *BASE, "report", "analysis"},
-    "cli": {"model", *BASE, "report", "analysis", "explorer"},
+    **{layer: {"model"} for layer in BASE_LAYERS},
+    "report": {"model", *BASE_LAYERS},
+    "analysis": {"model", *BASE_LAYERS, "report"},
+    "explorer": {"model", *BASE_LAYERS, "report", "analysis"},
+    "cli": {"model", *BASE_LAYERS, "report", "analysis", "explorer"},
     "app": {"model", "casebook", "analysis", "cli"},
 }
-FOLDERS = list(MAY_IMPORT)
-SOURCE = {path: ast.parse(path.read_text(encoding="utf-8")) for f in FOLDERS for path in (ROOT / f).rglob("*.py")}
+KINDS = ["cells", "response_restrictions", "instruments", "regimes", "signs"]
 
-
-def imported_files(path):
-    """Where each relative import of a file leads on disk, wherever it stands. app/ is installed as the root."""
-    for node in ast.walk(SOURCE[path]):
-        if isinstance(node, ast.ImportFrom) and node.level:
-            folder = ROOT if path.parent.name == "app" else path.parents[node.level - 1]
-            module = folder.joinpath(*(node.module or "").split("."))
-            for name in node.names:
-                places = [module / f"{name.name}.py", module / name.name / "__init__.py"]
-                places += [module.with_suffix(".py"), module / "__init__.py"]
-                found = [place for place in places if place in SOURCE]
-                assert found, f"{path} imports {node.module}, which is not on disk"
-                yield found[0]
-
-
-def top(path):
-    return path.relative_to(ROOT).parts[0]
+# The files, other than rooms and registries, whose code may name a kind; and why each must.
+MAY_NAME = {
+    "instrument": {
+        "model/keys.py": "public keys",
+        "model/settings.py": "a public key",
+        "model/model.py": "public arguments and attributes",
+        "model/structure.py": "the field that holds them",
+        "analysis/fitting.py": "a public argument",
+        "analysis/checking/verdict.py": "a key of the JSON",
+        "analysis/dynamics/bootstrap_record.py": "a released argument",
+        "analysis/outputs/migration.py": "keys of the JSON",
+        "numeric/structural/estimation.py": "a message about the instruments of 2SLS, which are not external",
+    },
+    "regime": {
+        "model/keys.py": "public keys",
+        "model/arguments.py": "the types of public arguments",
+        "model/model.py": "public arguments and attributes",
+        "model/structure.py": "the field that holds them",
+        "numeric/reduced/var.py": "a released attribute",
+        "report/text/results/paths.py": "the public key `regime`, in titles",
+        "analysis/result.py": "public arguments",
+        "analysis/checking/verdict.py": "keys of the JSON",
+        "analysis/dynamics/paths.py": "a public attribute",
+        "analysis/outputs/result_record.py": "a key of the JSON",
+        "analysis/outputs/migration.py": "keys of the JSON, and what an earlier release did",
+        "analysis/hypothesis_tests/diagnostics.py": "messages about the two sides of a Chow test",
+        "analysis/hypothesis_tests/overidentification.py": "a message",
+    },
+}
 
 
 def test_imports_point_one_way():
-    for path in SOURCE:
-        assert set(map(top, imported_files(path))) <= {top(path), *MAY_IMPORT[top(path)]}, path
+    for path in SYNTAX_TREES:
+        layer = layer_of(path)
+        imported_layers = {layer_of(imported) for imported in imported_files(path)}
+        assert imported_layers <= {layer, *MAY_IMPORT[layer]}, path
 
 
 def test_no_files_import_each_other_in_a_circle():
-    graph = nx.DiGraph([(path, other) for path in SOURCE for other in imported_files(path)])
-    assert [group for group in nx.strongly_connected_components(graph) if len(group) > 1] == []
+    imports = nx.DiGraph([(path, imported) for path in SYNTAX_TREES for imported in imported_files(path)])
+    circles = [files for files in nx.strongly_connected_components(imports) if len(files) > 1]
+    assert circles == []
 
 
 def test_inference_sees_a_scheme_only_by_its_interface():
     users = [*(ROOT / "numeric/inference").glob("*.py"), ROOT / "analysis/estimation/record.py"]
-    users += [
-        ROOT / "analysis/dynamics" / f"{name}.py" for name in ("paths", "irf", "bootstrap", "coverage", "history")
-    ]
+    for name in ("paths", "irf", "bootstrap", "coverage", "history"):
+        users.append(ROOT / "analysis/dynamics" / f"{name}.py")
     for path in users:
-        assert {other.name for other in imported_files(path) if other.parent.name == "structural"} <= {"scheme.py"}
+        from_structural = {imported.name for imported in imported_files(path) if "structural" in imported.parts}
+        assert from_structural <= {"scheme.py"}, path
+
+
+@pytest.mark.parametrize("layer", ["model", "identify", "numeric", "report", "analysis"])
+def test_each_kind_has_a_room_of_its_name(layer):
+    names = {path.stem for path in (ROOT / layer / "assumptions").iterdir()}
+    assert set(KINDS) <= names
+
+
+@pytest.mark.parametrize("layer", ["model", "identify", "report", "analysis"])
+def test_the_registries_list_the_same_kinds(layer):
+    """Those of `numeric` list only the kinds that bear on the numbers in one particular way."""
+    registry = import_module(f"svarid.{layer}.assumptions.registry")
+    assert set(registry.ROOMS) == set(KINDS)
+
+
+@pytest.mark.parametrize("word", MAY_NAME)
+def test_shared_code_does_not_name_a_kind(word):
+    """A room may name another kind, as that is where two kinds meet."""
+    naming_files = set()
+    for path in SYNTAX_TREES:
+        is_in_a_room = not {*path.relative_to(ROOT).parts, path.stem}.isdisjoint(KINDS)
+        is_registry = path.stem.endswith("registry")
+        if not (is_in_a_room or is_registry) and word in code_of(path).lower():
+            naming_files.add(short_name(path))
+    assert naming_files == set(MAY_NAME[word])
 
 
 def test_no_folder_is_a_heap():
-    assert [path.parent for path in SOURCE if len(list(path.parent.glob("*.py"))) > 16] == []
+    folders = {path.parent for path in SYNTAX_TREES}
+    assert [folder for folder in folders if len(list(folder.glob("*.py"))) > 16] == []
 
 
-def test_users_text_is_never_run_and_imports_are_relative():
-    for path, tree in SOURCE.items():
+def test_every_module_says_what_it_is_for():
+    assert [short_name(path) for path, tree in SYNTAX_TREES.items() if not ast.get_docstring(tree)] == []
+
+
+def test_imports_within_the_package_are_relative_and_numeric_needs_no_sympy():
+    for path, tree in SYNTAX_TREES.items():
+        modules = []
         for node in ast.walk(tree):
-            if isinstance(node, ast.Import | ast.ImportFrom) and not getattr(node, "level", 0):
-                package = (getattr(node, "module", None) or node.names[0].name).split(".")[0]
-                assert package != "svarid" and (top(path), package) != ("numeric", "sympy"), path
-            elif isinstance(node, ast.Call):
-                called = getattr(node.func, "id", getattr(node.func, "attr", ""))
-                assert called not in ("eval", "exec", "sympify", "parse_expr"), path
+            if isinstance(node, ast.Import):
+                modules += [imported.name for imported in node.names]
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                modules.append(node.module)
+        packages = {module.split(".")[0] for module in modules}
+        assert "svarid" not in packages, path
+        assert layer_of(path) != "numeric" or "sympy" not in packages, path
+
+
+def test_users_text_is_never_run():
+    for path, tree in SYNTAX_TREES.items():
+        callees = [node.func for node in ast.walk(tree) if isinstance(node, ast.Call)]
+        functions = {callee.id for callee in callees if isinstance(callee, ast.Name)}
+        methods = {callee.attr for callee in callees if isinstance(callee, ast.Attribute)}
+        assert (functions | methods).isdisjoint({"eval", "exec", "sympify", "parse_expr"}), path
+
+
+@pytest.mark.parametrize("page", ["docs/architecture.md", "CONTRIBUTING.md"])
+def test_the_files_that_a_guide_names_exist(page):
+    text = (ROOT / page).read_text(encoding="utf-8")
+    folders = "|".join([*SOURCE_FOLDERS, "tests", "benchmarks", "docs", "examples"])
+    named_paths = re.findall(rf"`((?:{folders})/[\w./-]*)`", text)
+    assert named_paths
+    assert [path for path in named_paths if not (ROOT / path).exists()] == []
+
+
+def test_the_classes_on_the_notation_page_exist():
+    text = (ROOT / "docs/notation.md").read_text(encoding="utf-8")
+    section = text.partition("## Names in the code")[2].partition("\n## ")[0]
+    named_classes = set(re.findall(r"`([A-Z][a-z]\w+)`", section))
+    classes = {node.name for tree in SYNTAX_TREES.values() for node in tree.body if isinstance(node, ast.ClassDef)}
+    assert named_classes
+    assert named_classes <= classes
 
 
 @pytest.fixture(scope="module")
-def source(tmp_path_factory):
+def source_copy(tmp_path_factory):
+    """What a wheel is built from, in a folder of its own, so that the build leaves nothing in the checkout."""
     copy = tmp_path_factory.mktemp("source")
-    for folder in FOLDERS:
+    for folder in SOURCE_FOLDERS:
         shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, copy)
     return copy
 
 
-def test_the_wheel_holds_every_file_and_runs_outside_the_checkout(source, tmp_path):
-    wanted = {
-        f"svarid/{p.relative_to(source).as_posix().removeprefix('app/')}"
-        for f in FOLDERS
-        for p in (source / f).rglob("*.*")
-    }
-    subprocess.run([sys.executable, "-m", "build", "-wn", "-o", tmp_path, source], check=True, capture_output=True)
+def test_the_wheel_holds_every_file_and_runs_outside_the_checkout(source_copy, tmp_path):
+    source_files = [path for folder in SOURCE_FOLDERS for path in (source_copy / folder).rglob("*.*")]
+    expected = {f"svarid/{path.relative_to(source_copy).as_posix().removeprefix('app/')}" for path in source_files}
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, source_copy]
+    subprocess.run(build, check=True, capture_output=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
-        assert {name for name in wheel.namelist() if "dist-info" not in name} == wanted
+        assert {name for name in wheel.namelist() if "dist-info" not in name} == expected
         wheel.extractall(tmp_path / "site")
+
     shutil.copy(ROOT / "examples" / "demand.toml", tmp_path)
     script = "import svarid; print(svarid.__file__); print(svarid.fit('demand.toml'))"
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site"), "PYTHONUTF8": "1"}

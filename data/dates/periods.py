@@ -178,14 +178,18 @@ def ordinals_covered(text: str, periods: pd.PeriodIndex, key: str) -> tuple[int,
         period = _period_meant(written, text, periods)
     except ValueError:
         raise DataError(f"{key}: {text!r} is not a period. Write it as {period_text(periods, 0)}.") from None
-    return period.asfreq(periods.freq, "start").ordinal, period.asfreq(periods.freq, "end").ordinal
+    first = period
+    last = period
+    if written and written.kind == "half":  # pandas has no half-years, so `period` is only the first of two quarters
+        last = period + 1
+    return first.asfreq(periods.freq, "start").ordinal, last.asfreq(periods.freq, "end").ordinal
 
 
 def _period_meant(written: WrittenDate | None, text: str, periods: pd.PeriodIndex) -> pd.Period:
     """The period that a user means by `text`, which was read as `written`. Raises ValueError if that is not clear.
 
     The data's `periods` settle what the spelling leaves open: 1980:2 is a quarter in quarterly data, and otherwise a
-    month. If the data follow a fiscal year, so do the user's years and quarters.
+    month. If the data follow a fiscal year, so do the user's years and quarters. A half-year gives its first quarter.
     """
     if written is None or written.kind == "either" or written.year < 1000:
         raise ValueError
@@ -204,6 +208,8 @@ def _period_meant(written: WrittenDate | None, text: str, periods: pd.PeriodInde
         return pd.Period(year=year, month=1, freq=f"Y-{last_month}")
     if written.kind == "day":
         return pd.Period(date(year, written.first, written.second), freq="D")
+    if written.kind == "half":
+        written = WrittenDate("quarter", year, 2 * written.first - 1)
     if written.kind == "quarter" or (written.kind == "part" and data_unit == "Q" and 1 <= written.first <= 4):
         return pd.Period(year=year, quarter=written.first, freq=periods.freq if data_unit == "Q" else "Q")
     return pd.Period(date(year, written.first, 1), freq="M")

@@ -77,5 +77,5 @@ def at_lags(structure: Structure, lags: int | str | None) -> Structure:
     """The structure with this lag order recorded in it, if the order is a number and the verdict can depend on it."""
     if not isinstance(lags, int) or not lags_matter(structure, lags):
         return structure
-    is_vecm = structure.rank is not None
-    return replace(structure, lags=max(lags, is_vecm))  # a VECM has at least one lag in levels
+    fewest_lags = 0 if structure.rank is None else 1  # a VECM has at least one lag in levels
+    return replace(structure, lags=max(lags, fewest_lags))

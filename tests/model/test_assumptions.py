@@ -43,3 +43,9 @@ def test_tables_that_name_shocks_follow_their_new_names():
         "regimes": {"count": 2, "breaks": ["1979Q3"], "constant": ["technology"]},
         "instruments": {"surprise": ["money"]},
     }
+
+
+def test_a_vecm_with_no_lags_is_judged_at_the_number_one():
+    model = Model(C="* *; * *", restrictions=["response[1,2,1] = 0"], rank=0, lags=0)
+    lags = svarid.check(model).to_dict()["long_run_restrictions"]["lags"]
+    assert repr(lags) == "1"  # True is equal to 1, but is written as `true` in JSON

@@ -31,7 +31,11 @@ PATIENCE = 120  # seconds, after which a test fails instead of hanging
 
 @contextmanager
 def svarid_in(folder, *arguments, prefix=()):
-    """The process of `python -m svarid`, with its temporary files in folder/tmp."""
+    """Start `python -m svarid` in the folder, with its temporary files in folder/tmp, and yield the process.
+
+    `prefix` is a command to start it with, such as nohup. If the test fails, the whole process group is killed. On
+    leaving, this checks that no process imported the user's files that have the names of standard modules.
+    """
     for name in ("random.py", "selectors.py"):
         (folder / name).write_text("open('imported', 'w')\nraise SystemExit('the user file was run')\n")
     (folder / "tmp").mkdir()
@@ -57,12 +61,13 @@ def svarid_in(folder, *arguments, prefix=()):
 
 
 def hear_the_terminal():
-    """The tests themselves may run in the background, or under nohup."""
+    """Stop ignoring Ctrl-C and a hang-up, as a child would if the tests run in the background or under nohup."""
     for number in (signal.SIGINT, signal.SIGHUP):
         signal.signal(number, signal.SIG_DFL)
 
 
 def wait_until(process, condition):
+    """Wait until `condition()` is true. Fail if the process ends first, or if that takes too long."""
     deadline = time.monotonic() + PATIENCE
     while not condition():
         assert process.poll() is None, process.stderr.read()
@@ -71,25 +76,37 @@ def wait_until(process, condition):
 
 
 def wait_for_descendants(process, count):
-    wait_until(process, lambda: len(psutil.Process(process.pid).children(recursive=True)) >= count)
+    """Wait until the process has at least `count` children, grandchildren and so on."""
+    parent = psutil.Process(process.pid)
+    wait_until(process, lambda: len(parent.children(recursive=True)) >= count)
 
 
 def wait_for_workers(process):
+    """Wait until a run with two jobs has started all its processes."""
     wait_for_descendants(process, 4)  # two resource trackers, and two workers
 
 
-def last_words(process):
-    return process.communicate(timeout=PATIENCE)[1].strip()
+def final_stderr(process):
+    """Wait until the process and all its descendants have ended, and return what they wrote to standard error."""
+    _, stderr = process.communicate(timeout=PATIENCE)
+    return stderr.strip()
 
 
-@pytest.mark.parametrize(("name", "send"), [("SIGTERM", "kill"), ("SIGHUP", "killpg")])
-def test_kill_and_a_closed_terminal_end_a_parallel_run_as_ctrl_c_does(tmp_path, name, send):
-    number = getattr(signal, name)
+def most_cpu_seconds(processes):
+    """Return the processor time that the busiest of the processes has used."""
+    return max(process.cpu_times().user for process in processes)
+
+
+@pytest.mark.parametrize(("signal_name", "sender_name"), [("SIGTERM", "kill"), ("SIGHUP", "killpg")])
+def test_kill_and_a_closed_terminal_end_a_parallel_run_as_ctrl_c_does(tmp_path, signal_name, sender_name):
+    # These are looked up by name because Windows, where the test is collected and skipped, lacks some of them.
+    number = getattr(signal, signal_name)
+    send = getattr(os, sender_name)
     with svarid_in(tmp_path, *LONG_RUN) as process:
         wait_for_workers(process)
         for _ in range(2):  # a terminal and its shell each send one
-            getattr(os, send)(process.pid, number)
-        assert last_words(process) == "Interrupted. No file was left half written."
+            send(process.pid, number)
+        assert final_stderr(process) == "Interrupted. No file was left half written."
     assert process.returncode == 128 + number
     assert not (tmp_path / "results").exists()
 
@@ -99,15 +116,16 @@ def test_a_run_under_nohup_outlives_its_terminal_and_its_workers_do_not_outlive_
         wait_for_workers(process)
         os.killpg(process.pid, signal.SIGHUP)
         workers = psutil.Process(process.pid).children()
-        used = max(worker.cpu_times().user for worker in workers)
-        wait_until(process, lambda: max(worker.cpu_times().user for worker in workers) > used + 0.2)
+        seconds_at_hang_up = most_cpu_seconds(workers)
+        wait_until(process, lambda: most_cpu_seconds(workers) > seconds_at_hang_up + 0.2)  # the work goes on
         process.kill()
-        assert "Interrupted" not in last_words(process)
+        assert "Interrupted" not in final_stderr(process)
     assert process.returncode == -signal.SIGKILL
 
 
 @contextmanager
 def explorer_with_an_upload(folder):
+    """Start the explorer, upload a file to its temporary folder, and yield its process and its address."""
     with svarid_in(folder, "explore", "--no-browser") as process:
         address = process.stdout.readline().split()[-1]
         request(address, "api/upload?name=private.csv", b"a,b\n1,2\n")
@@ -117,7 +135,10 @@ def explorer_with_an_upload(folder):
 
 @contextmanager
 def explorer_in_a_long_fit(folder):
-    """Its descendants are a resource tracker, a fork server where the folder's path is short enough, and the fit."""
+    """Start the explorer, ask it for a fit that takes very long, and yield its process once that fit has begun.
+
+    Its descendants are then a resource tracker, a fork server where the folder's path is short enough, and the fit.
+    """
     has_fork_server = len(os.fsencode(folder / "tmp")) <= _LONGEST_FOLDER
     with ThreadPoolExecutor() as browser, explorer_with_an_upload(folder) as (process, address):
         browser.submit(request, address, "api/charts", {"text": ENDLESS_MODEL})
@@ -129,7 +150,8 @@ def explorer_in_a_long_fit(folder):
 
 
 def assert_stopped_cleanly(process, folder):
-    assert last_words(process) == "The explorer has stopped."
+    """Check that the explorer ends with one line and no error, and leaves no temporary file."""
+    assert final_stderr(process) == "The explorer has stopped."
     assert process.returncode == 0
     assert list((folder / "tmp").iterdir()) == []
 
@@ -141,7 +163,7 @@ def test_closing_the_explorers_terminal_removes_the_uploads(tmp_path):
 
 
 def test_ctrl_c_during_a_fit_in_the_explorer_is_one_line(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("x")
+    folder = tmp_path_factory.mktemp("x")  # a short path, so that the explorer can use a fork server
     with explorer_in_a_long_fit(folder) as process:
         os.killpg(process.pid, signal.SIGINT)
         assert_stopped_cleanly(process, folder)
@@ -150,22 +172,23 @@ def test_ctrl_c_during_a_fit_in_the_explorer_is_one_line(tmp_path_factory):
 def test_a_fit_ends_with_an_explorer_that_is_killed_outright(tmp_path_factory):
     with explorer_in_a_long_fit(tmp_path_factory.mktemp("x")) as process:
         process.kill()
-        last_words(process)
+        final_stderr(process)  # times out if the fit lives on
 
 
 def test_the_library_leaves_a_programs_signals_and_environment_alone(monkeypatch):
     changed_signals = set()
-    set_handler, ctrl_c_handler = signal.signal, signal.getsignal(signal.SIGINT)
+    set_handler = signal.signal
+    ctrl_c_handler = signal.getsignal(signal.SIGINT)
 
-    def noted(number, handler):
+    def note_and_set_handler(number, handler):
         changed_signals.add(number)
         return set_handler(number, handler)
 
-    monkeypatch.setattr(signal, "signal", noted)
+    monkeypatch.setattr(signal, "signal", note_and_set_handler)
     monkeypatch.delenv("PYTHONSAFEPATH", raising=False)
     blocked = signal.pthread_sigmask(signal.SIG_BLOCK, [])
-    with runner(2, None, False) as spread:
-        assert list(spread(pow, [(2, 2), (3, 2)])) == [4, 9]
+    with runner(2, None, False) as run_tasks:
+        assert list(run_tasks(pow, [(2, 2), (3, 2)])) == [4, 9]
     assert changed_signals <= {signal.SIGINT}  # which is put off while a worker starts
     assert signal.getsignal(signal.SIGINT) is ctrl_c_handler
     assert signal.pthread_sigmask(signal.SIG_BLOCK, []) == blocked
@@ -175,8 +198,13 @@ def test_the_library_leaves_a_programs_signals_and_environment_alone(monkeypatch
 def test_a_command_gives_the_signals_back_and_runs_in_any_thread():
     numbers = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
     handlers = [signal.getsignal(number) for number in numbers]
-    outcomes = [run("check", "--C", "*")]
-    thread = threading.Thread(target=lambda: outcomes.append(run("check", "--C", "*")))
+    outcomes = []
+
+    def run_a_command():
+        outcomes.append(run("check", "--C", "*"))
+
+    run_a_command()
+    thread = threading.Thread(target=run_a_command)
     thread.start()
     thread.join()
     assert [outcome.exit_code for outcome in outcomes] == [0, 0]
@@ -184,6 +212,7 @@ def test_a_command_gives_the_signals_back_and_runs_in_any_thread():
 
 
 def test_another_package_that_is_run_with_m_keeps_the_current_folder(tmp_path):
+    """The package imports svarid and then a file of the current folder, which must still be on the import path."""
     (tmp_path / "study").mkdir()
     (tmp_path / "study" / "__init__.py").write_text("import svarid\nimport settings\n")
     (tmp_path / "study" / "__main__.py").write_text("")

@@ -1,4 +1,9 @@
-"""A saved folder is of one run, or says that it is not; and saving never overwrites a file of the user's."""
+"""A saved folder is of one run, or says that it is not; and saving never overwrites a file of the user's.
+
+A folder's manifest holds a digest of each file that svarid wrote. The folders of the first two releases, which are
+stored in tests/release, have no manifest, so their files can only be checked against each other. Most tests start from
+`results`, the folder of an earlier run with one lag, and save `later_fit`, which has two, over it.
+"""
 
 import errno
 import json
@@ -28,15 +33,19 @@ pytestmark = pytest.mark.filterwarnings("error:.*(changed since|you wrote or cha
 @pytest.fixture(scope="module", autouse=True)
 def quick_pictures():
     """Drawing is slow. These stand-ins differ from save to save, as the pictures of two runs do."""
-    serial = count()
+    serial_numbers = count()
+
+    def numbered_pictures(figures):
+        return {f"{figure.name}.png": b"%d" % next(serial_numbers) for figure in figures}
+
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(folder, "_pictures", lambda figures: {f"{f.name}.png": b"%d" % next(serial) for f in figures})
+        patch.setattr(folder, "_pictures", numbered_pictures)
         yield
 
 
 @pytest.fixture(scope="module")
 def earlier_run(tmp_path_factory, quick_pictures):
-    """A folder with a forecast, of one lag."""
+    """The folder of a fit with one lag, saved with a forecast."""
     path = tmp_path_factory.mktemp("earlier")
     svarid.fit(RECURSIVE, "svarid:us-macro", lags=1, sample=["1990Q2", ""]).save(path, 2, forecast=2)
     return path
@@ -44,12 +53,13 @@ def earlier_run(tmp_path_factory, quick_pictures):
 
 @pytest.fixture(scope="module")
 def later_fit():
-    """Of two lags, and with as many observations, so that its tables have the same shapes."""
+    """A fit with two lags and as many observations as the earlier run, so that its tables have the same shapes."""
     return svarid.fit(RECURSIVE, "svarid:us-macro", lags=2, sample=["1990Q1", ""])
 
 
 @pytest.fixture(scope="module")
 def later_run(tmp_path_factory, later_fit, quick_pictures):
+    """The folder of the later fit, saved where there was nothing before."""
     path = tmp_path_factory.mktemp("later")
     later_fit.save(path, 2)
     return path
@@ -57,11 +67,12 @@ def later_run(tmp_path_factory, later_fit, quick_pictures):
 
 @pytest.fixture
 def results(tmp_path, earlier_run):
+    """A copy of the earlier run's folder, which a test may change."""
     return copied(earlier_run, tmp_path / "results")
 
 
 def copied(source, target):
-    """All its files get one time, so that an edit can't be told by the clock."""
+    """Copy a folder and return the copy. All its files get one time, so that an edit can't be told by the clock."""
     shutil.copytree(source, target)
     for path in target.iterdir():
         os.utime(path)
@@ -69,6 +80,7 @@ def copied(source, target):
 
 
 def contents(path):
+    """Return the bytes of each file in a folder, by its name."""
     return {file.name: file.read_bytes() for file in path.iterdir()}
 
 
@@ -78,10 +90,13 @@ def append(path, text):
 
 def test_a_save_that_is_killed_at_any_step_is_noticed_and_then_mended(results, later_fit, later_run, monkeypatch):
     """A kill leaves the folder as it is at that moment, so a copy is taken before each rename."""
-    replace, moments = os.replace, []
+    replace = os.replace
+    moments = []
 
     def copy_and_replace(source, target):
-        moments.append(shutil.copytree(results, results.with_name(f"moment-{len(moments)}")))
+        moment = results.with_name(f"moment-{len(moments)}")
+        shutil.copytree(results, moment)
+        moments.append(moment)
         replace(source, target)
 
     with monkeypatch.context() as patch:
@@ -89,21 +104,25 @@ def test_a_save_that_is_killed_at_any_step_is_noticed_and_then_mended(results, l
         later_fit.save(results, 2)
 
     before, *between, after = moments
-    assert svarid.load_result(before).lags == 1 and svarid.load_result(after).lags == 2
+    assert svarid.load_result(before).lags == 1
+    assert svarid.load_result(after).lags == 2
     for moment in between:
         with pytest.raises(DataError, match="mix of two runs"):
             svarid.load_result(moment)
     shown = run("show", between[3])
-    assert shown.exit_code == 2 and "Save the result again" in shown.stderr
+    assert shown.exit_code == 2
+    assert "Save the result again" in shown.stderr
+
     for moment in (between[0], between[5], between[-1]):
-        assert list(moment.glob(".svarid-*"))
+        assert list(moment.glob(".svarid-*"))  # the temporary files that the kill left
         later_fit.save(moment, 2)
         assert contents(moment).keys() == contents(later_run).keys()
         assert svarid.load_result(moment).lags == 2
 
 
 def test_a_full_disk_changes_nothing(results, later_fit, monkeypatch):
-    before, replace = contents(results), os.replace
+    before = contents(results)
+    replace = os.replace
 
     def fail_at_the_summary(source, target):
         if target.name == "summary.txt":
@@ -140,10 +159,15 @@ def test_a_file_of_another_run_is_noticed(results, later_run, name):
 
 @pytest.mark.parametrize("source", ["today", FIRST_RELEASE, SECOND_RELEASE], ids=["today", "first", "second"])
 def test_a_table_that_is_cut_short_is_noticed_and_the_rest_opens_without_it(tmp_path, earlier_run, source):
-    results = copied(earlier_run if source == "today" else source, tmp_path / "results")
-    for path in [path for path in results.glob("*.csv") if path.name != "sample.csv"]:
+    if source == "today":
+        source = earlier_run
+    results = copied(source, tmp_path / "results")
+    tables = [path for path in results.glob("*.csv") if path.name != "sample.csv"]
+    for path in tables:
         whole = path.read_bytes()
-        for kept in (b"", whole[: whole.rindex(b"\n", 0, -1) + 1], whole[: whole.rindex(b",") + 1]):
+        without_last_row = whole[: whole.rindex(b"\n", 0, -1) + 1]
+        without_last_cell = whole[: whole.rindex(b",") + 1]
+        for kept in (b"", without_last_row, without_last_cell):
             path.write_bytes(kept)
             with pytest.raises(DataError, match=f"{path.name}.*move it out"):
                 svarid.load_result(results)
@@ -175,7 +199,8 @@ def test_another_runs_shocks_or_history_are_noticed_without_digests(results, lat
 @pytest.mark.parametrize("key", ["impact_se", "long_run", "xi", "irf_se", "structural_lags", "structural_terms"])
 def test_a_misshapen_array_is_noticed(tmp_path, key):
     record = json.loads((SECOND_RELEASE / "result.json").read_bytes())
-    (tmp_path / "result.json").write_text(json.dumps(record | {key: record[key][:-1]}))
+    del record[key][-1]
+    (tmp_path / "result.json").write_text(json.dumps(record))
     with pytest.raises(DataError, match="wrong shape"):
         svarid.load_result(tmp_path)
 
@@ -200,10 +225,12 @@ def test_ordinary_changes_never_lock_the_user_out(results):
     table.to_csv(results / "irf.csv", index=False, float_format="%.6g", encoding="utf-8-sig", sep=";", decimal=",")
     with pytest.warns(SvaridWarning, match=r"changed since they were saved: irf.csv, result.json, model.toml"):
         saved = svarid.load_result(results)
-    assert saved.to_dict() == expected and saved.refit().lags == 1
+    assert saved.to_dict() == expected
+    assert saved.refit().lags == 1
     pd.testing.assert_frame_equal(saved.tables["irf"], table, rtol=1e-5)
     shown = run("show", results)
-    assert shown.exit_code == 0 and shown.stderr.startswith("Warning: These files")
+    assert shown.exit_code == 0
+    assert shown.stderr.startswith("Warning: These files")
 
 
 def test_an_earlier_runs_files_go_unless_they_were_changed(results, later_fit):
@@ -216,37 +243,46 @@ def test_an_earlier_runs_files_go_unless_they_were_changed(results, later_fit):
 @pytest.mark.parametrize(
     ("name", "how"),
     [
-        *((name, "changed") for name in ("model.toml", "sample.csv", "summary.txt", "irf.png")),
+        ("model.toml", "changed"),
+        ("sample.csv", "changed"),
+        ("summary.txt", "changed"),
+        ("irf.png", "changed"),
         ("irf.csv", "written"),
         ("result.json", "written"),
     ],
 )
 def test_a_file_of_the_users_is_never_overwritten(results, later_fit, name, how):
+    """The user has "changed" a file that svarid saved, or has "written" one of that name in an empty folder."""
     if how == "written":
         shutil.rmtree(results)
         results.mkdir()
         (results / name).touch()
     append(results / name, NOTE)
     users_content = (results / name).read_bytes()
-    for _ in range(2):
+    for _ in range(2):  # the second save replaces the first one's "saved-" file, and adds no other
         with pytest.warns(SvaridWarning, match=f"left as they are: {name}.*saved-{name}") as caught:
             later_fit.save(results, 2)
     assert caught[0].filename == __file__
-    assert (results / name).read_bytes() == users_content and not list(results.glob("saved-2-*"))
+    assert (results / name).read_bytes() == users_content
+    assert not list(results.glob("saved-2-*"))
     saved = svarid.load_result(results)
     assert saved.lags == saved.refit().lags == 2
     assert saved.tables["irf"]["value"].tolist() == pytest.approx(later_fit.irf(2).values.ravel())
 
 
 def test_an_edited_model_keeps_its_sample_and_so_does_an_edited_spare(results, later_fit):
+    """The spare is saved-model.toml, under which svarid saves the model when model.toml is the user's."""
     append(results / "model.toml", NOTE)
-    first = run("run", results / "model.toml", "--out", results)
-    assert first.exit_code == 0 and "Warning" not in first.stderr
+    rerun = run("run", results / "model.toml", "--out", results)
+    assert rerun.exit_code == 0
+    assert "Warning" not in rerun.stderr
+
     append(results / "saved-model.toml", NOTE)
     before = {name: content for name, content in contents(results).items() if "model" in name or "sample" in name}
     with pytest.warns(SvaridWarning, match="saved-2-model.toml"):
         later_fit.save(results, 2)
-    assert len(before) == 4 and before.items() <= contents(results).items()
+    assert len(before) == 4
+    assert before.items() <= contents(results).items()
     assert svarid.load_result(results).refit().lags == 2
 
 
@@ -273,9 +309,16 @@ def test_a_damaged_manifest_is_named_and_a_new_save_mends_it(results, later_fit)
 def test_a_released_folder_is_saved_to_again_under_the_usual_names(tmp_path, later_fit, later_run, source):
     results = copied(source, tmp_path / "results")
     later_fit.save(results, 2)
-    assert {name for name in contents(results) if not name.startswith("earlier-")} == contents(later_run).keys()
-    assert all((results / name).read_bytes() == (later_run / name).read_bytes() for name in ("irf.csv", "summary.txt"))
+    current_names = {name for name in contents(results) if not name.startswith("earlier-")}
+    assert current_names == contents(later_run).keys()
+    for name in ("irf.csv", "summary.txt"):
+        assert (results / name).read_bytes() == (later_run / name).read_bytes()
     assert svarid.load_result(results).refit().lags == 2
+
+
+def file_names_only(parameter):
+    """Keep paths and bytes out of a test's name."""
+    return parameter if isinstance(parameter, str) else ""
 
 
 @pytest.mark.parametrize(
@@ -289,7 +332,7 @@ def test_a_released_folder_is_saved_to_again_under_the_usual_names(tmp_path, lat
         (SECOND_RELEASE, "model.toml", b"[var]", b"# try this\n[var]", "model.toml"),
         (SECOND_RELEASE, "sample.csv", b"2710.349", b"2710.35", "earlier-sample.csv"),
     ],
-    ids=lambda value: value if isinstance(value, str) else "",
+    ids=file_names_only,
 )
 def test_a_change_in_a_released_folder_is_never_lost(tmp_path, later_fit, source, name, old, new, kept_as):
     results = copied(source, tmp_path / "results")
@@ -311,6 +354,7 @@ def test_in_a_released_folder_a_file_that_was_modified_later_is_the_users(tmp_pa
 
 
 def test_a_folder_that_an_earlier_release_has_saved_over_opens(results):
+    """That release knows of no manifest, and so leaves behind one that is older than the files."""
     os.utime(results / "svarid-manifest.json", (0, 0))
     for path in SECOND_RELEASE.iterdir():
         shutil.copy(path, results)

@@ -1,4 +1,4 @@
-"""Stores what the installed svarid gives, for later versions to be held to.
+"""Store what the installed svarid gives, for later versions to be held to.
 
     python tests/release/snapshot.py tests/release/COMMIT
 
@@ -31,20 +31,26 @@ FURTHER_RUNS = {
 
 
 def printed_json(*arguments):
-    return json.loads(CliRunner().invoke(main, [*map(str, arguments), "--json"], catch_exceptions=False).stdout)
+    """Run the command line in this process with these arguments and `--json`, and return what it prints, parsed."""
+    words = [str(argument) for argument in arguments]
+    outcome = CliRunner().invoke(main, [*words, "--json"], catch_exceptions=False)
+    return json.loads(outcome.stdout)
 
 
 def parameters(function):
-    return [
-        [name, p.kind.name, None if p.default is p.empty else repr(p.default)]
-        for name, p in inspect.signature(function).parameters.items()
-    ]
+    """Return [name, kind, default] for each parameter. The default is its `repr`, or None if there is no default."""
+    entries = []
+    for name, parameter in inspect.signature(function).parameters.items():
+        default = None if parameter.default is parameter.empty else repr(parameter.default)
+        entries.append([name, parameter.kind.name, default])
+    return entries
 
 
 def public_objects(models):
-    """One of each kind of object that a user can get hold of."""
-    result, vecm = svarid.fit(models / "demand.toml"), svarid.fit(models / "common-trend.toml")
-    draws = result.bootstrap(1, reps=10)
+    """Return one of each kind of object that a user of the first release can get hold of, from the folder `models`."""
+    result = svarid.fit(models / "demand.toml")
+    vecm = svarid.fit(models / "common-trend.toml")
+    bootstrap = result.bootstrap(1, reps=10)
     return {
         "Model": result.model,
         "Model.var": result.model.var,
@@ -55,10 +61,10 @@ def public_objects(models):
         "Result.rank_tests": vecm.rank_tests,
         "Result.rank_tests.trace": vecm.rank_tests.trace,
         "Paths": result.irf(1),
-        "Bootstrap": draws,
-        "Bootstrap.A": draws.A,
-        "Bootstrap.options": draws.options,
-        "Bootstrap.draws": draws.draws,
+        "Bootstrap": bootstrap,
+        "Bootstrap.A": bootstrap.A,
+        "Bootstrap.options": bootstrap.options,
+        "Bootstrap.draws": bootstrap.draws,
         "Diagnostics": result.diagnostics,
         "Diagnostics.arch": result.diagnostics.arch(),
         "Diagnostics.break_test": result.diagnostics.break_test(reps=1)[0],
@@ -69,8 +75,9 @@ def public_objects(models):
 
 
 def later_objects(models):
-    """The kinds of object that came with the second release."""
-    policy, signs = svarid.fit(models / "policy.toml"), svarid.fit(models / "signs.toml")
+    """Return one of each kind of object that came with the second release, from the folder `models`."""
+    policy = svarid.fit(models / "policy.toml")
+    signs = svarid.fit(models / "signs.toml")
     instrumented = svarid.fit(models / "instrument.toml")
     return {
         "Forecast": policy.forecast(2),
@@ -84,39 +91,57 @@ def later_objects(models):
 
 
 def members(subject):
-    """Each public name, with its parameters if it can be called."""
-    found = {}
+    """Return each public name of an object, with its `parameters` if it is a method and with None otherwise.
+
+    Names that a list has too are left out, as they come from Python and not from svarid.
+    """
+    parameters_by_name = {}
     for name in dir(subject):
-        if not name.startswith("_") and not hasattr(list, name):
-            static = inspect.getattr_static(subject, name)
-            is_method = inspect.isfunction(static) or isinstance(static, classmethod)
-            found[name] = parameters(getattr(subject, name)) if is_method else None
-    return found
+        if name.startswith("_") or hasattr(list, name):
+            continue
+        definition = inspect.getattr_static(subject, name)  # this doesn't compute a property
+        is_method = inspect.isfunction(definition) or isinstance(definition, classmethod)
+        parameters_by_name[name] = parameters(getattr(subject, name)) if is_method else None
+    return parameters_by_name
+
+
+def public_signatures():
+    """Return the `parameters` of each public function and of `Model`, by name."""
+    signatures = {}
+    for name in svarid.__all__:
+        value = getattr(svarid, name)
+        if inspect.isfunction(value) or name == "Model":
+            signatures[name] = parameters(value)
+    return signatures
+
+
+def flags_of(command):
+    """Return each spelling of each of a command's options, with whether it takes no value and with any choices."""
+    flags = {}
+    for option in command.params:
+        for spelling in option.opts:
+            flags[spelling] = {
+                "is_flag": getattr(option, "is_flag", False),
+                "choices": list(getattr(option.type, "choices", [])),
+            }
+    return flags
 
 
 def interface(models):
-    functions = {name: getattr(svarid, name) for name in svarid.__all__}
-    functions = {name: value for name, value in functions.items() if inspect.isfunction(value) or name == "Model"}
-    flags = {
-        name: {
-            flag: {"is_flag": getattr(p, "is_flag", False), "choices": list(getattr(p.type, "choices", []))}
-            for p in command.params
-            for flag in p.opts
-        }
-        for name, command in main.commands.items()
-    }
+    """Return the record of all that users can call: the names, signatures, objects' members and commands' flags."""
     objects = public_objects(models)
-    if (models / "signs.toml").exists():
+    if (models / "signs.toml").exists():  # the first release had no such model
         objects |= later_objects(models)
     return {
         "names": svarid.__all__,
-        "functions": {name: parameters(value) for name, value in functions.items()},
+        "functions": public_signatures(),
         "members": {name: members(value) for name, value in objects.items()},
-        "flags": flags,
+        "flags": {name: flags_of(command) for name, command in main.commands.items()},
     }
 
 
 def further_run(models, name):
+    """Return the JSON of the run with this name in `FURTHER_RUNS`."""
     model, *flags = FURTHER_RUNS[name]
     return printed_json("run", models / model, "--horizon", 2, *flags)
 
@@ -125,32 +150,42 @@ def store_saved_folders(model_files, folder):
     """Save each model's result, less its pictures, which nothing reads back. Return the names of all files written."""
     written_names = {}
     for model_file in model_files:
-        kept = folder / model_file.stem
-        kept.mkdir(parents=True, exist_ok=True)
+        kept_folder = folder / model_file.stem
+        kept_folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory() as scratch:
             written = svarid.fit(model_file).save(scratch, SAVED_HORIZON)
             written_names[model_file.stem] = sorted(path.name for path in written)
             for path in written:
                 if path.suffix not in PICTURES:
-                    (kept / path.name).write_bytes(path.read_bytes())
+                    (kept_folder / path.name).write_bytes(path.read_bytes())
     return written_names
 
 
-def store(folder):
-    def write(name, records):
-        lines = ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in records.items())
-        (folder / name).write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")
+def casebook_records():
+    """Return the text of the model file and the verdict of each case that has a model, by the case's name."""
+    records = {}
+    for name in svarid.casebook.NAMES:
+        case = svarid.casebook.case(name)
+        if case.model:
+            text = case.path.read_text(encoding="utf-8")
+            records[case.name] = {"file": text, "verdict": printed_json("check", case.path)}
+    return records
 
+
+def write_records(path, records):
+    """Write a dict as JSON, with one line for each of its keys."""
+    lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in records.items()]
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+
+
+def store(folder):
+    """Write the whole snapshot into a release's `folder`, whose subfolder `models` holds that release's examples."""
     models = folder / "models"
-    cases = [case for case in map(svarid.casebook.case, svarid.casebook.NAMES) if case.model]
-    write("files.json", store_saved_folders(sorted(models.glob("*.toml")), folder / "saved"))
-    write("interface.json", interface(models))
-    write("runs.json", {name: further_run(models, name) for name in FURTHER_RUNS})
-    write("data.json", printed_json("data", "svarid:us-macro"))
-    write(
-        "casebook.json",
-        {c.name: {"file": c.path.read_text(encoding="utf-8"), "verdict": printed_json("check", c.path)} for c in cases},
-    )
+    write_records(folder / "files.json", store_saved_folders(sorted(models.glob("*.toml")), folder / "saved"))
+    write_records(folder / "interface.json", interface(models))
+    write_records(folder / "runs.json", {name: further_run(models, name) for name in FURTHER_RUNS})
+    write_records(folder / "data.json", printed_json("data", "svarid:us-macro"))
+    write_records(folder / "casebook.json", casebook_records())
 
 
 if __name__ == "__main__":

@@ -2,6 +2,9 @@
 
 A report gives the findings, the proof of identification, and then any estimates. A handout works through cases of the
 casebook. This file gathers what they need; report/ words it, and outputs/documents.py writes the file.
+
+A *verdict* says whether a model is identified, and its *derivation* is the proof. The *casebook* is svarid's collection
+of worked examples. A document is a list of *blocks*: headings, paragraphs, tables and figures.
 """
 
 import os
@@ -41,7 +44,7 @@ Subject = ModelLike | Verdict | Derivation | Result
 
 
 def _stated_options(subject: Any) -> Mapping[str, Any]:
-    """The table [responses] of a report's subject, which gives the defaults of the report's options."""
+    """The defaults of a report's options: the table [responses] of the model file behind `subject`, if any."""
     if isinstance(subject, Result):
         return stated_responses(subject)
     if ARGUMENT_TYPES["model"].admits(subject):
@@ -122,7 +125,7 @@ def _verdict_and_result(subject: Subject) -> tuple[Verdict, Result | None]:
         return subject.verdict, subject
     if isinstance(subject, Verdict | Derivation):
         verdict = subject.verdict if isinstance(subject, Derivation) else subject
-        if verdict.at:  # a proof is about almost all points, and not about one
+        if verdict.at:  # it was checked at given parameter values, but the proof is about almost all values
             verdict = check(verdict.model)
         return verdict, None
     verdict = check(subject)
@@ -144,7 +147,7 @@ def _proof_blocks(verdict: Verdict, record: Record) -> list[Block]:
     """The derivation of a verdict, with the model's figures at the end of its first section, which states the model."""
     proof = derivation_of(verdict).blocks()
     section_starts = [position for position, block in enumerate(proof) if isinstance(block, Heading)]
-    end_of_statement = section_starts[1]
+    end_of_statement = section_starts[1]  # where the second section starts
     figures = proof_figures(verdict.model, record, links(verdict.model.structure))
     return [*proof[:end_of_statement], *figures, *proof[end_of_statement:]]
 
@@ -184,19 +187,24 @@ def write_casebook(
         heading, *solution = worked_case(entry, level, set_illustration)
         assert isinstance(heading, Heading)
         blocks += [Heading(f"{prefix}{number}. {heading.text}", heading.level), *solution]
-    return write_document("Identifying structural VARs: a casebook", with_references(blocks), target, fragment, ())
+    return write_document(
+        "Identifying structural VARs: a casebook", with_references(blocks), target, fragment, inputs=()
+    )
 
 
 def set_illustration(model: Model) -> list[Block]:
-    """The identified set of the impacts as a table and a figure, for a case that has signs and a covariance matrix."""
+    """A table and a figure of the identified set of the impacts, to illustrate a case of the casebook.
+
+    The list is empty unless the model has signs, and gives a covariance matrix to fit them to.
+    """
     if model.var.covariance is None or not model.signs:
         return []
     result = fit(model)
-    return [*impact_set_blocks(result.to_dict(None)), *arc_figures(result)]
+    return [*impact_set_blocks(result.to_dict(horizon=None)), *arc_figures(result)]
 
 
 def can_be_estimated(verdict: Verdict) -> bool:
-    """Whether the model passes, names its data, and gives its constants values."""
+    """Whether a report can fit the model: it is identified, names its data, and gives its constants values."""
     model = verdict.model
     has_data = model.var.data is not None or model.var.covariance is not None
     return has_data and verdict.identified and not model.structure.constants

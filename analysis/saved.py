@@ -1,8 +1,9 @@
 """A saved result, opened again.
 
 It is read as JSON, CSV and TOML: nothing in a folder is ever run or unpickled. The results come from result.json, whose
-record is given any keys that its release lacked. The folder is checked as it is opened, against the digests in its
-manifest if it has one, so that a damaged or mixed folder is refused at once and not at some later use.
+record is given any keys that its release lacked. The folder is checked as it is opened, against the checksums in its
+manifest (the list of its files) if it has one, so that a damaged or mixed folder is refused at once and not at some
+later use.
 """
 
 import copy
@@ -190,35 +191,41 @@ class SavedResult:
         return to_text(summary_blocks(self._record, bool(full)))
 
     def refit(self) -> Result:
-        """Fit the saved model to the saved sample. The options of the run are the new result's defaults."""
+        """Fit the saved model to the saved sample. The options of the run are the new result's defaults.
+
+        That gives a full `Result`, which can compute what was not saved. It is a `DataError` if the files no longer
+        give the saved residual covariance. There is only a warning if just the impact matrix differs, or if an earlier
+        release estimated β in another way.
+        """
         if self.model is None:
             raise DataError(
                 f"{self.folder} has no saved model: it is from an earlier release, or the file was deleted. Fit your "
                 "own model file; `save` then writes both."
             )
+        # Early releases ignored volatility regimes when they chose the lags and estimated a VECM's β.
         used_older_estimator = assumed_one_covariance(self.model, has_manifest=self._manifest is not None)
         # The criterion might now choose another order, so the saved one is kept.
         lags = self.lags if used_older_estimator and self.reduced_form["criterion"] else None
         thorough = bool((self._record["identification"]["global"] or {}).get("thorough"))
         result = fit(self.model, lags=lags, thorough=thorough)
 
-        deviations = np.sqrt(self.sigma.diagonal())
+        residual_sds = np.sqrt(self.sigma.diagonal())
         has_same_size = (result.nobs, result.sigma.shape) == (self.nobs, self.sigma.shape)
         beta_may_differ = has_same_size and used_older_estimator and result.rank
         if beta_may_differ and _differ(result.beta, self.beta, _ROUNDING * np.abs(self.beta).max()):
             warnings.warn(CHANGED_BETA_WARNING, SvaridWarning, stacklevel=2)
             return result
-        if not has_same_size or _differ(result.sigma, self.sigma, _ROUNDING * np.outer(deviations, deviations)):
+        if not has_same_size or _differ(result.sigma, self.sigma, _ROUNDING * np.outer(residual_sds, residual_sds)):
             raise DataError(
                 f"The model and the sample in {self.folder} no longer give the saved result: one was changed or "
                 f"damaged. To fit them as they are, use svarid.fit({self.model.path!r})."
             )
-        if _differ(result.impact, self.impact, _ROUNDING_OF_IMPACTS * deviations[:, None]):
+        if _differ(result.impact, self.impact, _ROUNDING_OF_IMPACTS * residual_sds[:, None]):
             warnings.warn("The refitted impact matrix differs from the saved one.", SvaridWarning, stacklevel=2)
         return result
 
     def __getattr__(self, name: str) -> Any:
-        """A copy of the value that the record has under this key: an array, a Paths, or else the plain value."""
+        """Give each key of the saved JSON as an attribute: a copy, with matrices as arrays and responses as Paths."""
         if name.startswith("_") or name not in self._record:
             raise AttributeError(f"a SavedResult has no {name!r}")
         value = self._record[name]
@@ -227,13 +234,15 @@ class SavedResult:
         return copy.deepcopy(self._paths.get(name) or value)
 
     def __str__(self) -> str:
+        """The summary, as `svarid run` prints it."""
         return self.summary()
 
     def __repr__(self) -> str:
+        """One line with the kind of model, its variables and the number of observations."""
         return f"<SavedResult {self.kind}-model of {', '.join(self.variables)}; {self.nobs} observations>"
 
     def _path_of(self, usual_name: str) -> Path:
-        """Where a file was saved. It has another name than its usual one if a file of the user's had that."""
+        """The path of a saved file. If the user had a file of its usual name, the manifest gives the name it took."""
         return self.folder / (self._manifest.name_of(usual_name) if self._manifest else usual_name)
 
     @cached_property
@@ -267,7 +276,7 @@ class SavedResult:
 
 
 def _differ(refitted: Any, saved: np.ndarray, tolerance: Any) -> bool:
-    """Whether two arrays differ anywhere by more than the tolerance. Entries that are nan don't count."""
+    """Whether a refitted array differs anywhere from the saved one by more than the tolerance. NaN doesn't count."""
     return bool((np.abs(refitted - saved) > tolerance).any())
 
 

@@ -1,11 +1,16 @@
-"""The questions that the shared code of a fit asks each kind of assumption.
+"""The hooks by which each kind of identifying assumption takes part in a fit.
 
-A kind of assumption, such as instruments or regimes, has a room: a subclass of `Assumption` that overrides the answers
-in which it differs. The answers here add nothing and refuse nothing. A room holds no state, and is given the model or
-the fit with each question. The questions stand in the order of a fit: data, estimation, tests, responses, and output.
+Each kind, such as external instruments, volatility regimes or signs, has a subclass of `Assumption`, called its room.
+The methods here are the defaults, which add nothing and refuse nothing. A subclass overrides those that concern it. It
+holds no state, and is given the model or the fit with each call. The hooks stand in the order of a fit: data,
+estimation, tests, responses, and output.
 
-Most are put to the kinds that a model states. Those marked "asked of every kind" are put to all rooms, so that a room
-can refuse an option that makes no sense without it.
+Most hooks are called only for the kinds that a model uses. Those marked "asked of every kind" are called for all, so
+that a kind can refuse an option that makes no sense without it.
+
+`Series` holds the arrays that the VAR is fitted to, and `Sample` the dated table that they come from. `Impulses` says
+what the responses are to, and `Measure` how they are scaled and cumulated. `scaled_by` maps each shock whose responses
+are scaled by its impact on a variable to that variable.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -62,25 +67,34 @@ class Assumption:
     # The data
 
     def further_columns(self, model: Model) -> tuple[FurtherColumn, ...]:
-        """Return the columns of the data that this assumption needs beside the VAR's."""
+        """Return the columns to read from the data beside the variables, such as instruments. By default, none."""
         return ()
 
     def columns_named_by_keys(self, model: Model, keys: Mapping[str, Any]) -> list[str]:
-        """Return the names of those columns, if the `keys` given to `fit` override the model's. Asked of every kind."""
+        """Return the names of this kind's own columns, so that they are not taken for variables. By default, none.
+
+        `keys` are the keyword arguments of `fit`, which override the model's settings. Asked of every kind.
+        """
         return []
 
     def divide_for_lag_choice(self, model: Model, series: Series, sample: Sample) -> Series:
-        """Return the series with any periods that have a covariance of their own, before the lags are known."""
+        """Return the series on which an information criterion chooses the lag order. By default they are unchanged.
+
+        Regimes mark their breaks in them, so that the criterion allows for a residual covariance in each regime.
+        """
         return series
 
     def divide_sample(self, model: Model, series: Series, sample: Sample, lags: int) -> Series:
-        """Return the series with any periods that have a covariance of their own, or raise if one is unusable."""
+        """Return the series split into periods with their own residual covariances. By default they are unchanged.
+
+        Regimes mark their breaks here, before the VAR is estimated, and raise if a regime is unusable with these lags.
+        """
         return series
 
     def add_series(self, model: Model, series: Series, sample: Sample, lags: int, settings: VarSettings) -> Series:
-        """Return the series with this assumption's own beside them, or raise if those can't serve.
+        """Return the series with this assumption's own data attached. By default they are unchanged.
 
-        It is asked once the sample has been divided.
+        Instruments attach their values, and raise if those are unusable. This is called after `divide_sample`.
         """
         return series
 
@@ -94,32 +108,50 @@ class Assumption:
     """Whether it identifies shocks only up to their order, which a stated rule then settles."""
 
     def unused_settings(self, fit: Fit) -> list[Unused]:
-        """Return the settings of the fit that this assumption left without effect."""
+        """Return the settings that have no effect under this assumption, for a warning. By default, none.
+
+        With instruments, for example, standard errors can't come from the information matrix.
+        """
         return []
 
     def why_not_joint(self, fit: Fit) -> str:
-        """Return the reason why this assumption leaves method="joint" without effect; empty if it doesn't."""
+        """Return why this assumption leaves method="joint" without effect, for a warning. By default, no reason.
+
+        That method maximises the likelihood over the lags and the structure together. Instruments have no likelihood.
+        """
         return ""
 
     def part_words(self, part: int) -> str:
-        """Return words such as " in regime 2" for a part of a sample that this assumption divides, counted from 0."""
+        """Return words such as " in regime 2", for a message about the period `part` of the sample, counted from 0.
+
+        The default is empty, for an assumption that doesn't split the sample.
+        """
         return ""
 
     # Tests
 
     def distance_test(self, fit: Fit) -> DistanceTest | None:
-        """Return the test of over-identification, if this assumption made it one of a distance."""
+        """Return a test of over-identification to replace the LR test, such as Hansen's J test for instruments.
+
+        The default is None, which keeps the LR test.
+        """
         return None
 
     def check_lr_test(self) -> None:
-        """Raise if a model with this assumption can't be compared with another by their likelihoods."""
+        """Raise if this assumption rules out an LR test of nested models, as instruments do. The default allows it."""
 
     def why_not_comparable(self, first: Series, second: Series) -> str:
-        """Return why fits to these two series can't be nested, with the remedy; empty if they can."""
+        """Return why fits to these two series can't be compared by an LR test, with the remedy.
+
+        Regimes object if the two have different breaks. The default is empty, for no objection.
+        """
         return ""
 
     def rank_test_words(self) -> str:
-        """Return where the critical values of the rank tests come from, if this assumption replaces the tables."""
+        """Return a sentence on the source of the critical values of Johansen's rank tests, to print with them.
+
+        Regimes simulate their own values. The default is empty, and means that the usual tables apply.
+        """
         return ""
 
     # Responses and their bands
@@ -132,39 +164,59 @@ class Assumption:
     """What the description of a bootstrap must add for this assumption."""
 
     def check_resampling(self, resampling: str) -> None:
-        """Raise if this way of drawing residuals is not valid under this assumption."""
+        """Raise if this bootstrap is invalid here, as the wild one is with instruments. The default allows all."""
 
     def fitted_moments(self, fit: Fit) -> tuple[ExternalMoments, ...]:
-        """Return the moments of this assumption's own series that the fitted structure implies, to simulate from."""
+        """Return the fitted moments of this assumption's own series, from which a coverage study simulates them.
+
+        Instruments give their covariances with the residuals. The default is none.
+        """
         return ()
 
     def choose_impulses(self, model: Model, impulses: Impulses, options: Mapping[str, Any]) -> Impulses:
-        """Return the impulses as this kind's `response_options` choose them. Asked of every kind."""
+        """Apply this kind's own options of `irf` to the impulses, and return them. By default they are unchanged.
+
+        For example, `regime=2` asks for shocks of the sizes that they have in that regime. Asked of every kind.
+        """
         return impulses
 
     def impulse_labels(self, impulses: Impulses) -> dict[str, Any]:
-        """Return the fields of `Paths` that say which impulses of one standard deviation were chosen."""
+        """Return the labels that this kind adds to a table of responses, such as {"regime": 2}. By default, none.
+
+        They become fields of `Paths`, and record which standard deviations the impulses have.
+        """
         return {}
 
     def unused_by_unit_impulses(self, model: Model, options: Mapping[str, Any]) -> list[Unused]:
-        """Return the given options that don't change the responses to one unit. Asked of every kind."""
+        """Return this kind's options that have no effect on responses to an impulse of one unit, for a warning.
+
+        An example is `regime`, which only sets the size of one standard deviation. The default is none. Asked of every
+        kind.
+        """
         return []
 
     def scales_for_bands(self, fit: Fit, bands: str, scales: tuple[Scale, ...]) -> tuple[Scale, ...] | None:
-        """Return the sizes of the shocks that these bands need, if they are this kind's and need any.
+        """Return the shocks' sizes to use in place of the user's `scales`, if these `bands` need particular ones.
 
-        `scales` are those that the user asked for. Asked of every kind.
+        Anderson–Rubin sets, for example, need a stated impact on one variable. The default is None, which keeps the
+        user's. Asked of every kind.
         """
         return None
 
     def scale_warnings(self, fit: Fit, variable: int, shock: int) -> list[str]:
-        """Return warnings for a shock that is only bounded, and is scaled by its impact on this variable."""
+        """Return warnings about scaling a set-identified shock by its impact on this variable. By default, none.
+
+        Sign restrictions warn if that impact, by which the responses are divided, may be zero.
+        """
         return []
 
     def cut_bands(
         self, fit: Fit, measure: Measure, impulses: Impulses, responses: FloatArray, intervals: Intervals
     ) -> tuple[Intervals, tuple[str, ...]]:
-        """Return the bands of structural `responses` without what this assumption rules out; and any warnings."""
+        """Return the bands of structural `responses` less the values that this assumption rules out, and any warnings.
+
+        Sign restrictions cut a band off where it would break a sign. The default leaves the `intervals` as they are.
+        """
         return intervals, ()
 
     # Output
@@ -173,9 +225,9 @@ class Assumption:
     """The keys that this kind has in a result's JSON, in order. They are null for a model that doesn't state it."""
 
     def record(self, fit: Fit, scaled_by: VariableOfShock) -> dict[str, Any]:
-        """Return the values of the `record_keys`, for a run whose responses scale some shocks by variables."""
+        """Return what this assumption adds to the result's JSON, under its `record_keys`. By default, nothing."""
         return {}
 
     def warnings(self, fit: Fit, scaled_by: VariableOfShock) -> FitWarnings:
-        """Return the warnings about this assumption, for a run whose responses scale some shocks by variables."""
+        """Return this assumption's warnings about a fit, such as of weak instruments. By default, none."""
         return FitWarnings()

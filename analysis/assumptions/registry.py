@@ -1,4 +1,7 @@
-"""The kinds of assumption that a fit knows. A new kind joins by a line in `ROOMS`."""
+"""The kinds of assumption that a fit knows. A new kind joins by a line in `ROOMS`.
+
+A kind, such as instruments or signs, has a *room*: its subclass of `Assumption`, whose hooks the shared code calls.
+"""
 
 from ...model import Model
 from ..estimation.record import Fit
@@ -34,15 +37,21 @@ def assumptions_of(model: Model) -> list[Assumption]:
 
 
 def every_kind() -> list[Assumption]:
-    """Return the room of every kind, for the questions that a kind answers even if a model doesn't state it."""
+    """Return the room of every kind, for the questions that a kind answers even if a model doesn't state it.
+
+    For example, regimes must refuse the option `regime=2` for a model that has none.
+    """
     return [room() for room in ROOMS.values()]
 
 
 def needs_minimum_distance(model: Model) -> bool:
-    """Say whether any assumption of the model has it fitted by minimum distance, and not by maximum likelihood."""
+    """Say whether the model is fitted by minimum distance, as with instruments, and not by maximum likelihood."""
     return any(assumption.needs_minimum_distance for assumption in assumptions_of(model))
 
 
 def chose_sandwich(fit: Fit) -> bool:
-    """Say whether the fit has sandwich errors by the user's choice, and not because its estimator has no others."""
+    """Say whether the fit has sandwich standard errors by the user's choice.
+
+    A fit by minimum distance always has them. Only a choice needs to be recorded, as in a saved model file.
+    """
     return fit.sandwich and not needs_minimum_distance(fit.model)

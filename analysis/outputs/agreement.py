@@ -1,7 +1,8 @@
 """Whether a saved CSV table says the same as the result's JSON.
 
 Nearly every number in the tables is also in result.json. So a table from another run, or one that was cut short, is
-noticed without any digest: in the folders of releases that kept none, and after a spreadsheet saved the file again.
+noticed without a checksum. That is needed in the folders of releases that kept none, and after a spreadsheet has saved
+the file again. A `record` is the content of result.json, and an `ExpectedTable` is what it implies for one CSV file.
 """
 
 import csv
@@ -34,7 +35,7 @@ class ExpectedTable:
 
     @property
     def is_known_in_full(self) -> bool:
-        """Whether the JSON holds the values of every column."""
+        """Whether the JSON holds the values of every column, so that the whole file can be checked against it."""
         return all(values is not None for values in self.columns.values())
 
 
@@ -56,6 +57,7 @@ def expected_tables(record: Record) -> dict[str, ExpectedTable]:
     if record["irf"]:
         identified = list(_identified_columns(record["impact"], shocks))
         others = ["other shocks"] if len(identified) < len(shocks) else []
+        # The JSON lacks the numbers of these two tables, so their columns are None: only headings and rows are checked.
         history = dict.fromkeys(["variable", *identified, *others, "baseline"])
         tables["shocks"] = ExpectedTable(record["nobs"], dict.fromkeys(identified), has_periods=True)
         tables["history"] = ExpectedTable(record["nobs"] * len(variables), history, has_periods=True)
@@ -83,6 +85,7 @@ def disagreement(path: Path, expected: ExpectedTable, exactly: bool = False) -> 
         return f"has {len(rows)} rows, and should have {expected.rows}"
     if any(len(row) != len(headings) for row in rows):
         return "has rows of different lengths"
+    # A file that was cut inside its last number shows that only by the missing end of the line.
     if (exactly or not expected.is_known_in_full) and not table.text.endswith(("\n", "\r")):
         return "stops in the middle of its last row"
     decimal_mark = table.decimal_mark
@@ -112,7 +115,8 @@ def history_follows_from_shocks(folder: Path, record: Record) -> bool:
     """Whether the folder's shocks.csv and history.csv agree with each other and with the impact matrix P.
 
     The numbers of those two tables are not in the JSON. But in the first period no shock has a past, so shock j
-    contributes P[i, j]·e[j] to variable i.
+    contributes P[i, j]·e[j] to variable i, where e is the first row of shocks.csv. history.csv is the historical
+    decomposition, which lists those contributions.
     """
     impact = np.column_stack(list(_identified_columns(record["impact"], record["shocks"]).values()))
     n, shock_count = impact.shape
@@ -145,7 +149,11 @@ def _are_equal(cells: list[str], values: Any, tolerance: float, decimal_mark: st
 
 @lru_cache(1024)
 def _plain_name(text: str) -> str:
-    """A name without what saving and decoding may change: the apostrophe before a formula, and unseen characters."""
+    """A name as it is compared, without what saving and decoding may change.
+
+    That is unprintable characters, outer spaces, and the apostrophe that stops a spreadsheet from running it as a
+    formula.
+    """
     return "".join(filter(str.isprintable, text)).lstrip("'").strip()
 
 
@@ -155,12 +163,12 @@ def _numbers(values: Any) -> np.ndarray:
 
 
 def _identified_columns(matrix: Any, shocks: list[str]) -> dict[str, np.ndarray]:
-    """The column of each identified shock in a (variable, shock) matrix. The others' columns have no values."""
+    """The column of each identified shock in a (variable, shock) matrix. The others are NaN, and not saved."""
     return {shock: column for shock, column in zip(shocks, _numbers(matrix).T) if not np.isnan(column).all()}
 
 
 def _coverage_table(coverage: Record) -> ExpectedTable:
-    """The table of a coverage study: a row for each horizon, variable and shock that the restrictions leave free."""
+    """What coverage.csv should hold: a row for each horizon, variable and shock whose response is not fixed."""
     is_free = np.array(coverage["free"], dtype=bool)
     horizons, variables, shocks = np.nonzero(is_free)
     columns = {
@@ -174,7 +182,7 @@ def _coverage_table(coverage: Record) -> ExpectedTable:
 
 
 def _forecast_tables(forecast: Record) -> dict[str, ExpectedTable]:
-    """The table of a forecast with its bands, and for a conditional forecast that of its shocks, by their names."""
+    """What forecast.csv should hold, and for a conditional forecast forecast_shocks.csv, by the files' stems."""
     bands = {float(level): (band["lower"], band["upper"]) for level, band in (forecast["intervals"] or {}).items()}
     arrays = {"value": forecast["values"]} | {key: forecast[key] for key in ("se", "lower", "upper")}
     tables = {"forecast": _table_by_period(forecast, arrays | named_ends(bands))}
@@ -184,9 +192,10 @@ def _forecast_tables(forecast: Record) -> dict[str, ExpectedTable]:
 
 
 def _table_by_period(part: Record, arrays: dict[str, Any]) -> ExpectedTable:
-    """The table of a forecast or a counterfactual, `part`, with a row for each period and variable.
+    """What the CSV file of a forecast or a counterfactual should hold: a row for each period and variable.
 
-    `arrays` has each column by its heading, as (period, variable); or None where there is no such column.
+    `part` is its section of the JSON. `arrays` has each column by its heading, as (period, variable); or None where
+    there is no such column.
     """
     variables = part["variables"] * len(part["periods"])
     columns = {heading: _numbers(array).ravel() for heading, array in arrays.items() if array is not None}

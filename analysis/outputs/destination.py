@@ -3,6 +3,11 @@
 A file that svarid wrote, and that nobody has changed since, is replaced; or removed, if this run has none like it.
 Any other file is the user's, and stays as it is. Where it has a name that this run needs, svarid's file takes another:
 irf.csv becomes saved-irf.csv, or else saved-2-irf.csv. The manifest records that, so `load_result` finds it.
+
+The *manifest* lists the files of a save with their SHA-256 digests, which is how svarid knows its own files. In a
+folder with no manifest, a file that seems to be svarid's but may have been edited is *doubtful*. The *inputs* are the
+files that the run read, and are never changed. The *repeating files* are the model file and the data sample from which
+the run can be repeated.
 """
 
 import os
@@ -25,6 +30,7 @@ class Destination:
     """A folder as it stands before a save. `inputs` are the files that the run read, which are never changed."""
 
     def __init__(self, folder: Path, inputs: Iterable[str | Path | None]) -> None:
+        """Note the run's inputs, and find the files of an earlier save in the folder that this one may replace."""
         self._folder = folder
         self._inputs = [Path(path) for path in inputs if path and os.path.exists(path)]
         earlier_files = _replaceable_files(folder)
@@ -54,8 +60,9 @@ class Destination:
     def _write(self, contents: dict[str, bytes], manifest: Manifest) -> list[Path]:
         """Write these files and their manifest, remove the earlier run's other files, and return the paths written.
 
-        A doubtful file is copied before it goes. The order of the steps is what lets a reader notice a save that was
-        killed: see manifest.py.
+        A doubtful file is copied before it goes. First comes a manifest that also lists the files being replaced, then
+        the other files with result.json last, and then the final manifest. So if the process is killed, `load_result`
+        can tell that the save was not finished.
         """
         left_over = self._replaceable - {*manifest.digests, MANIFEST}
         stale = sorted(name for name in left_over if not self._is_needed(name))
@@ -80,9 +87,10 @@ class Destination:
         return [self._folder / name for name in (*contents, *copies, MANIFEST)]
 
     def _name_for(self, usual_name: str) -> str:
-        """The name that an output takes: its usual one, or the first with a prefix that is no file of the user's.
+        """The name that an output takes: its usual one, or one like saved-irf.csv if the user has a file so named.
 
-        An input of the run is not avoided in that way, so that `write_files` refuses it and says why.
+        If the name is that of an input of the run, it is returned all the same. `write_files` then refuses to overwrite
+        the input, and tells the user why.
         """
         candidates = (prefix + usual_name for prefix in _prefixes())
         return next(name for name in candidates if self._is_free(name) or self._is_input(name))
@@ -127,7 +135,8 @@ class Destination:
     def _warn_of(self, renamed: dict[str, str]) -> None:
         """Warn of the files that couldn't take their usual names. `renamed` gives the name that each took instead.
 
-        Saving beside the model file or the data that were just fitted is usual, and needs no warning.
+        Users often save into the folder of the model file or the data that they fitted. Renaming svarid's copies of
+        those two needs no warning.
         """
         is_beside_its_inputs = self._is_input(MODEL) or self._is_input(SAMPLE)
         surprising = [name for name in renamed if not (is_beside_its_inputs and name in (MODEL, SAMPLE))]
@@ -144,7 +153,11 @@ class Destination:
 
 
 def _replaceable_files(folder: Path) -> ReplaceableFiles:
-    """The unchanged files of an earlier save in the folder, as its manifest lists them if it has a sound one."""
+    """The files of an earlier save in the folder that are unchanged, and that this save may therefore replace.
+
+    They are known by their digests in the manifest. If that is missing or damaged, they are recognised by their
+    content.
+    """
     try:
         manifest = read_manifest(folder)
     except DataError:

@@ -3,6 +3,9 @@
 LaTeX needs its figures as files beside it, whose names the user didn't choose. So those get names that are free. Each
 figure carries a *mark* of the report that it was drawn for, by which a later run knows that it may replace that file.
 `inputs` are the files that the run read, which are never overwritten.
+
+A document is a list of *blocks*: headings, paragraphs, tables and figures. A *fragment* has no preamble, and is meant
+to be included in the user's own paper or page.
 """
 
 import os
@@ -93,7 +96,10 @@ def _free_figure_names(figures: list[Figure], tex: Path) -> dict[str, str]:
 
 
 def _mark_of(tex: Path) -> str:
-    """Eight hexadecimal digits that stand for the name of a report's file."""
+    """Eight hexadecimal digits that stand for the name of a report's file.
+
+    They are stored in each figure's PDF, so that a later run of the same report knows the figure as its own.
+    """
     return sha256(os.fsencode(tex.name)).hexdigest()[:8]
 
 

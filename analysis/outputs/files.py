@@ -53,6 +53,7 @@ class _Replacement:
     """One write under way: its temporary files, and how far it has come. `clean_up` is closed when the write ends."""
 
     def __init__(self, clean_up: ExitStack) -> None:
+        """Start a write that has changed nothing yet. When `clean_up` closes, any empty new folders are removed."""
         self._clean_up = clean_up
         self._new_files: dict[Path, Path] = {}  # by target, where its new content waits
         self._old_files: dict[Path, Path] = {}  # by target, where its old content is kept
@@ -85,7 +86,10 @@ class _Replacement:
             target.unlink(missing_ok=True)
 
     def undo(self) -> str:
-        """Put the old files back, and return a sentence on how that went. One that can't be put back is not removed."""
+        """Put the old files back, and return a sentence for the error message on what state the files are in.
+
+        An old file that can't be put back stays under its temporary name, which the sentence gives.
+        """
         # A step is done once its new file has moved away, or the file that it removes has gone.
         changed = [target for target in self._begun if not os.path.lexists(self._new_files.get(target, target))]
         failures = []
@@ -119,14 +123,14 @@ def _check_target(target: Path, inputs: list[Path]) -> None:
 
 
 def _remove_if_empty(folders: list[Path]) -> None:
-    """Remove those of the folders that hold nothing, as the ones that a failed write has made do."""
+    """Remove those of the folders that hold nothing, so that a failed write leaves no new folders behind."""
     for folder in folders:
         with suppress(OSError):
             folder.rmdir()
 
 
 def _keep(target: Path, copy: Path) -> None:
-    """Give a file a second name, `copy`, under which its content outlives its replacement."""
+    """Give a file a second name, `copy`, from which it can be restored if the write fails."""
     try:
         os.link(target, copy, follow_symlinks=False)
     except (OSError, NotImplementedError):  # not every disk has hard links
@@ -151,7 +155,7 @@ def figure_kind(name: str) -> str:
 
 
 def is_unedited_pdf(content: bytes) -> bool:
-    """Whether a PDF is as matplotlib wrote it.
+    """Whether a PDF is as matplotlib wrote it, so that replacing it loses no notes of the user's.
 
     A program that annotates a PDF either names itself as the producer, or adds to the end of the file.
     """

@@ -2,6 +2,9 @@
 
 A saved folder has the result as JSON and as a summary, its tables as CSV, its figures as PNG and PDF, and the model and
 sample that repeat the run. This file makes their contents. destination.py puts them in place.
+
+`record` is the result as plain values for JSON. `parts` is what the run computed beyond the estimates, such as impulse
+responses and forecasts.
 """
 
 import json
@@ -49,7 +52,8 @@ def save_result(fit: Fit, folder: Path, parts: Dynamics, record: Record, options
 
     responses = repeated_options(fit, parts, options)
     destination = Destination(folder, inputs=(fit.model.path, *fit.stage.sources))
-    return destination.save(contents, partial(repeating_files, fit, responses, record["equivalent"]["position"]))
+    position = record["equivalent"]["position"]  # of this fit, among the structures that fit equally well
+    return destination.save(contents, partial(repeating_files, fit, responses, position))
 
 
 def _tables(fit: Fit, parts: Dynamics, record: Record) -> dict[str, pd.DataFrame]:

@@ -2,6 +2,8 @@
 
 The results are in result.json and in the tables, so a fault in one of those is an error. The summary, the pictures,
 the model and the sample are the user's to change or delete, and never stand between the user and the results.
+
+The *manifest* lists the SHA-256 digest of each file as it was saved. The folders of early releases have none.
 """
 
 import json
@@ -19,7 +21,7 @@ def check_result_file(folder: Path, manifest: Manifest, stored: dict[str, Any]) 
     stored_digest = digest(name, (json.dumps(stored) + "\n").encode())
     if stored_digest == manifest.digests[name]:
         return
-    if manifest.replacing:
+    if manifest.replacing:  # this list is emptied when a save finishes
         raise DataError(
             f"{folder} is a mix of two runs: a save was stopped while it replaced the files. Save the result again."
         )
@@ -30,7 +32,10 @@ def check_result_file(folder: Path, manifest: Manifest, stored: dict[str, Any]) 
 
 
 def check_tables(folder: Path, manifest: Manifest | None, record: dict[str, Any]) -> None:
-    """Raise DataError if a table is not of this result. One that was deleted is passed over."""
+    """Raise DataError if a CSV table doesn't belong to the result whose JSON is `record`. A deleted one is skipped.
+
+    A table passes if it has its saved digest, or else if its numbers agree with the JSON.
+    """
     for usual_name, expected in expected_tables(record).items():
         path = folder / (manifest.name_of(usual_name) if manifest else usual_name)
         if not path.exists():

@@ -1,4 +1,4 @@
-"""The list of the files that `save` wrote in a folder, with the SHA-256 digest of each.
+"""The manifest: a list of the files that `save` wrote in a folder, with the SHA-256 digest of each.
 
 The digests answer two questions. On opening a folder: are these the files of one run, and whole? On saving there
 again: which files are svarid's and unchanged, and so may be replaced?
@@ -93,7 +93,10 @@ def digest_of_file(path: Path) -> str | None:
 
 
 def _is_outdated(manifest: Manifest, folder: Path) -> bool:
-    """Whether a release that knows no manifest has saved another result here since this one was written."""
+    """Whether a release that knows no manifest has saved another result here since this one was written.
+
+    Such a release replaces the results and leaves the old manifest behind, which must then be ignored.
+    """
     try:
         written = (folder / MANIFEST).stat().st_mtime
         oldest = min((folder / name).stat().st_mtime for name in _ALWAYS_WRITTEN)

@@ -26,9 +26,10 @@ CHANGED_BETA_WARNING = (
 
 
 def assumed_one_covariance(model: Model, has_manifest: bool) -> bool:
-    """Whether the release that saved this model ignored its regimes in a criterion for the lags, and in estimating β.
+    """Whether the release that saved this model ignored its volatility regimes in parts of the reduced form.
 
-    The releases that wrote no manifest did so.
+    The releases that wrote no manifest (the list of a folder's files) chose the lag order and estimated a VECM's β as
+    if the residuals were homoskedastic. A refit may then differ from the saved result.
     """
     return not has_manifest and bool(model.regimes)
 
@@ -58,7 +59,7 @@ def migrated(stored: Record) -> Record:
 
 
 def _migrated_diagnostics(diagnostics: Record) -> Record:
-    """The diagnostics, with an adjusted p-value of None for each test that has none."""
+    """The saved residual and causality tests, with `pvalue_adjusted` = None where their release lacked that key."""
     default = {"pvalue_adjusted": None}
     causality = [
         tests | {"granger": default | tests["granger"], "instantaneous": default | tests["instantaneous"]}
@@ -69,7 +70,7 @@ def _migrated_diagnostics(diagnostics: Record) -> Record:
 
 
 def _migrated_verdict(stored: Record, uses_lags: bool) -> Record:
-    """A saved verdict, with a default for each key that it or one of its parts lacks."""
+    """The saved result of the identification check, with a default for each key that its release lacked."""
     long_run = stored["long_run_restrictions"]
     uniqueness = stored["global"]
     defaults = {

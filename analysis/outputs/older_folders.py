@@ -1,8 +1,9 @@
 """Which files are svarid's, and unchanged, in a folder that has no manifest.
 
-The first two releases kept no digests. A program that saves to the same folder each day must still find its new
-results under the usual names, and a file that the user wrote or changed must still be left alone. So each file is
-judged by its content, against the folder's result.json, and by whether it was modified later than that file.
+A manifest lists a save's files with their checksums, and the first two releases wrote none. A program that saves to the
+same folder each day must still find its new results under the usual names, and a file that the user wrote or changed
+must still be left alone. So each file is judged by its content, against the folder's result.json, and by whether it was
+modified later than that file.
 
 That settles it for the tables and the pictures. A change inside the summary, the model or the sample can escape both
 tests, so those three are `doubtful`: the save that replaces one keeps a copy.
@@ -113,11 +114,16 @@ def _begins_and_ends_as_saved(summary: str, record: Record) -> bool:
 
 
 def _without_spaces(text: str) -> str:
+    """The text with all white space removed, so that texts compare equal however their lines are wrapped."""
     return "".join(text.split())
 
 
 def _states_the_saved_model(text: str, record: Record) -> bool:
-    """Whether a saved model file has gained no comment, and agrees with the JSON wherever that is quick to see."""
+    """Whether the text of a model file seems to be as svarid saved it with this result, and not edited since.
+
+    It must have gained no comment, and must agree with the JSON `record` on the title, the shocks, the parameters, the
+    lags and the horizon. Other edits go unnoticed.
+    """
     _, _, body = text.partition("\n")  # the first line is svarid's own comment
     if re.search(r"(^|\s)#", body):
         return False
@@ -130,6 +136,6 @@ def _states_the_saved_model(text: str, record: Record) -> bool:
         list(model.shocks) == record["shocks"],
         list(model.parameters) == [row["name"] for row in record["parameters"]],
         not isinstance(model.var.lags, int) or record["lags"] in (None, model.var.lags),
-        not record["irf"] or model.responses.get("horizon", 20) == len(record["irf"]) - 1,
+        not record["irf"] or model.responses.get("horizon", 20) == len(record["irf"]) - 1,  # 20 is the default
     ]
     return all(agreements)

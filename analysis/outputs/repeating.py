@@ -35,7 +35,10 @@ _READ_AS_NUMBERS = ("na", "nan", "inf")
 
 
 def saved_model(folder: Path) -> Path | None:
-    """The model file that `save` wrote in a folder that has no manifest, if any. It is known by its first line."""
+    """The model file that `save` wrote in an older folder, which has no list of its files; or None.
+
+    It is known by its first line.
+    """
     for name in ("saved-model.toml", "model.toml"):
         if _was_written_by_save(folder / name):
             return folder / name
@@ -52,10 +55,10 @@ def _was_written_by_save(path: Path) -> bool:
 
 
 def repeated_options(fit: Fit, parts: Dynamics, options: Mapping[str, Any]) -> dict[str, Any]:
-    """The options of a run as the table [responses], which asks for the same `parts` again.
+    """The options of a run as the saved model file's table [responses], so that the file gives the same outputs.
 
-    Python may have given positions or frames, which a model file can't hold. Such options are taken from the parts,
-    where they are names and plain values.
+    `parts` are those outputs: responses, forecasts and so on. A caller in Python may have given options as positions or
+    data frames, which a model file can't hold. Such options are read back from the parts, as names and plain values.
     """
     responses = {
         key: value
@@ -94,8 +97,8 @@ def repeating_files(
 ) -> dict[str, bytes]:
     """The contents of the model file and of the sample, under these names. A fit to a covariance matrix has no sample.
 
-    `responses` is the table [responses]. `position` is that of the fit among its equivalent structures. Start values
-    may have chosen it, and they are not saved, so the model file selects it.
+    `responses` is the table [responses]. `position` says which of the structures that fit equally well this fit is.
+    Start values may have chosen it, and they are not saved, so the model file names it under `select`.
     """
     changes: dict[str, Any] = {"var": _estimation_settings(fit), "responses": responses}
     files = {}
@@ -124,7 +127,9 @@ def repeating_files(
 
 
 def _estimation_settings(fit: Fit) -> VarSettings:
-    """The fit's table [var], without what says how its file was read, and with the estimator that was really used.
+    """The table [var] for the saved model file, which names the estimator that the fit really used.
+
+    The settings for reading the original data file are reset, as they don't apply to the saved sample.
 
     The method and the standard errors are named only where they are not what the model would get by default.
     """
@@ -145,7 +150,7 @@ def _estimation_settings(fit: Fit) -> VarSettings:
 
 
 def _whole_table(sample: Sample) -> Table:
-    """Every row of the sample's columns, as it was read, followed by any further columns that assumptions asked for."""
+    """Every row of the sample's columns, as it was read, with any further columns, such as instruments."""
     table = sample.whole
     if not sample.further:
         return table

@@ -1,7 +1,8 @@
 """All that one run asks for beyond the estimates: responses, shares, coverage, forecasts and tests.
 
 `options` are the keywords of `Result.to_dict`, which are also the keys of the table [responses] and the flags of
-`svarid run`. Bands can take minutes, so whatever is quick to refuse is read or computed before them.
+`svarid run`. Bands can take minutes, so the options are checked, and the quick outputs computed, before them.
+Each output is a *part* of the record `Dynamics`.
 """
 
 from collections.abc import Mapping
@@ -125,9 +126,10 @@ def forecast_table(value: Any) -> dict[str, Any]:
 
 
 def table_of(value: Any, name: str, *keys: str) -> dict[str, Any]:
-    """The value of the option `name` as a table with some of these `keys`. A bare value is the first key's.
+    """Return an option that takes several settings, such as `forecast`, as a checked dict.
 
-    An unknown key, or a setting of the wrong type, is a ModelError.
+    `name` is the option, and `keys` are the settings that it allows. A `value` that is not a mapping stands for the
+    first key. An unknown key, or a setting of the wrong type, is a ModelError.
     """
     table = dict(value) if isinstance(value, Mapping) else {keys[0]: value}
     for key, setting in table.items():

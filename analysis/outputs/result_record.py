@@ -2,6 +2,10 @@
 
 The record holds only lists, dicts, texts and finite numbers. docs/notation.md describes its keys. Every record has
 every key, in the same order, with null for what doesn't apply, so that a program that reads it needs no special cases.
+
+`outputs` is what a run computed beyond the estimates, and `Paths` holds responses or variance shares with their bands.
+`equivalents` are the structures that fit the data equally well. `scaled_by` maps each shock whose responses are scaled
+by its impact on a variable to that variable.
 """
 
 import math
@@ -48,6 +52,7 @@ def result_record(fit: Estimates, equivalents: Equivalents[Any], outputs: Dynami
     solution = fit.scheme.solution
     irf = outputs.irf
     scaled_by = _scaling_variables(irf)
+    impacts_only = View(last=0, measure=Measure())
     record = {
         "format": FORMAT,
         "title": model.title,
@@ -71,7 +76,7 @@ def result_record(fit: Estimates, equivalents: Equivalents[Any], outputs: Dynami
         "identified_set": _attribute_of(irf, "identified_set"),
         "nonempty": _attribute_of(irf, "nonempty"),
         "irf_effective_draws": _attribute_of(irf, "effective_draws"),
-        "impact_set": identified_set(fit, View(0, Measure())).to_dict() if fit.is_set_identified else None,
+        "impact_set": identified_set(fit, impacts_only).to_dict() if fit.is_set_identified else None,
         "cumulated": _attribute_of(irf, "cumulated"),
         "units": _attribute_of(irf, "units"),
         "sizes": _attribute_of(irf, "sizes"),
@@ -103,7 +108,10 @@ def _record_of(output: Any) -> dict[str, Any] | None:
 
 
 def _scaling_variables(irf: Paths | None) -> dict[int, int]:
-    """Return, for each shock that these responses scale by its impact on a variable, the position of that variable."""
+    """Return, for each shock that these responses scale by its impact on a variable, the position of that variable.
+
+    An instrument's strength is reported for that variable.
+    """
     if irf is None or irf.estimated is None:
         return {}
     return {scale.shock: scale.variable for scale in irf.estimated.measure.scales if scale.variable is not None}
@@ -128,7 +136,7 @@ def parameter_rows(fit: Fit) -> list[dict[str, Any]]:
 
     All the numbers are NaN for a parameter that is not identified.
     """
-    estimates = fit.scheme.solution.theta + fit.blanks.theta
+    estimates = fit.scheme.solution.theta + fit.blanks.theta  # adds NaN where a parameter is not identified
     errors = matrix_errors(fit, "theta")
     rows = []
     for name, estimate, error in zip(fit.model.parameters, estimates.tolist(), errors.tolist()):
@@ -146,7 +154,10 @@ def _arrays_of_paths(name: str, paths: Paths | None) -> dict[str, Any]:
 
 
 def _keys_of_assumptions(fit: Fit, scaled_by: VariableOfShock) -> dict[str, Any]:
-    """Return the keys that the kinds of assumption add to the record. Those of a kind that the model lacks are null."""
+    """Return the keys that each kind of assumption adds to the record, such as `relevance` for instruments.
+
+    The keys of a kind that the model doesn't use are null.
+    """
     record: dict[str, Any] = {key: None for kind in every_kind() for key in kind.record_keys}
     for assumption in assumptions_of(fit.model):
         record |= assumption.record(fit, scaled_by)
@@ -156,7 +167,8 @@ def _keys_of_assumptions(fit: Fit, scaled_by: VariableOfShock) -> dict[str, Any]
 def _equivalents_record(fit: Fit, equivalents: Equivalents[Any], irf: Paths | None) -> dict[str, Any]:
     """Return the count of the structures that fit equally well, and the matrices and responses of each.
 
-    The list is left empty if there is only one, or if they are mere reorderings that a stated rule settles.
+    The list is left empty if there is only one, or if they differ only in the order of the shocks, which a rule
+    has fixed, as with volatility regimes.
     """
     view = None
     if irf and irf.estimated:
@@ -176,7 +188,10 @@ def _equivalents_record(fit: Fit, equivalents: Equivalents[Any], irf: Paths | No
 
 
 def _rank_test_keys(fit: Fit) -> dict[str, Any]:
-    """Return the keys of Johansen's tests: the statistics, and under `cointegration` how to judge them."""
+    """Return the keys of Johansen's tests: the statistics, and under `cointegration` their critical values.
+
+    All are null for a fit that made no such tests.
+    """
     tests = fit.stage.rank_tests
     if tests is None:
         return dict.fromkeys(("eigenvalues", "trace", "max_eigen", "cointegration"))
@@ -204,7 +219,7 @@ def _source_of_critical_values(fit: Fit, tests: RankTests) -> str:
     """Say where the rank tests' critical values come from, and which of the model's regressors make them doubtful."""
     for assumption in assumptions_of(fit.model):
         words = assumption.rank_test_words()
-        if words:
+        if words:  # this assumption replaces the tables, as volatility regimes do by simulation
             return words
     if tests.chosen_rank is None:
         return (

@@ -1,4 +1,4 @@
-"""Reading a saved CSV table back, also after a spreadsheet has saved it again in the habits of its own country."""
+"""Reading a saved CSV table back, even if a spreadsheet has saved it again with semicolons or decimal commas."""
 
 import csv
 import io

@@ -2,7 +2,8 @@
 
 In the exact model each cell is an `Expression`: a ratio of polynomials in the parameters, with rational coefficients.
 As arrays, a cell that holds a parameter is *moving*, and is a row of coefficients over a list of *terms*, the products
-of parameters that occur in any cell (see numeric/assumptions/cells.py).
+of parameters that occur in any cell. For example, 2·a·b + 1 has the terms a·b and the constant. The estimator uses
+these arrays to evaluate A and B at many parameter vectors θ at once.
 """
 
 from collections.abc import Sequence
@@ -16,7 +17,10 @@ from ....numeric.batches import FloatArray, IntArray
 
 
 def numeric_cells(structure: Structure) -> Cells:
-    """The A and B of an exact structure as arrays. It is an error if a known constant has no value."""
+    """Convert the exact A and B of a structure to the arrays from which the estimator computes A(θ) and B(θ).
+
+    Raises ModelError if the model names a known constant but gives it no value.
+    """
     if structure.constants:
         names = ", ".join(structure.constants)
         raise ModelError(
@@ -26,8 +30,8 @@ def numeric_cells(structure: Structure) -> Cells:
     places = []
     moving_cells = []
     for side, i, j, cell in structure.cells():
-        if cell.names:
-            places.append((side, i, j))
+        if cell.names:  # it holds a parameter
+            places.append((side, i, j))  # the side is 0 for A, and 1 for B
             moving_cells.append(cell)
     sides, rows, columns = np.array(places, dtype=int).reshape(-1, 3).T
 
@@ -48,12 +52,15 @@ def numeric_cells(structure: Structure) -> Cells:
 
 
 def _fixed_part(matrix: Sequence[Sequence[Expression]]) -> FloatArray:
-    """(n, n): the numbers in the cells of A or B that hold no parameter, with zeros in the moving cells."""
+    """Return the part (n, n) of A or B that doesn't depend on θ: its fixed numbers, with 0 in the moving cells."""
     return np.array([[0 if cell.names else float(cell.constant) for cell in row] for row in matrix], dtype=float)
 
 
 def _numbered_terms(structure: Structure, moving_cells: Sequence[Expression]) -> dict[Monomial, int]:
-    """The index of each term: first the parameters in their order, then the constant (), then any products."""
+    """The index of each term: first the parameters in their order, then the constant (), then any products.
+
+    A term is the tuple of the parameters' names that it multiplies. Its index is its column in the coefficient tables.
+    """
     terms: dict[Monomial, int] = {(name,): k for k, name in enumerate(structure.parameters)}
     terms[()] = len(structure.parameters)
     if not structure.is_linear:
@@ -64,7 +71,10 @@ def _numbered_terms(structure: Structure, moving_cells: Sequence[Expression]) ->
 
 
 def _factor_table(terms: dict[Monomial, int]) -> IntArray:
-    """(term, degree): the factors of each term as indices into (θ, 1), filled up with the 1 to the highest degree."""
+    """Return a table (term, degree) of indices, such that the terms' values are `np.append(θ, 1)[table].prod(axis=1)`.
+
+    A term with fewer factors than the highest degree is padded with the index of the 1.
+    """
     degree = max(1, *map(len, terms))
     table = np.full((len(terms), degree), terms[()])
     for factors, term in zip(table, terms):

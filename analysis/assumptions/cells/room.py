@@ -1,8 +1,8 @@
 """Restrictions on the cells of A and B in a fit.
 
-Such restrictions identify a shock only up to its sign. Unless the user gives it a direction, the estimator makes one
-cell of A, B or P positive, which is called the shock's anchor. If the anchor may as well be zero, the direction that it
-gives is a matter of chance, and the user is warned.
+Such restrictions identify a shock only up to its sign, or *direction*. Unless the user chooses that, the estimator
+makes one cell of A, B or the impact matrix P positive, which is called the shock's anchor. If the anchor is not
+significant, the direction that it gives is a matter of chance, and the user is warned.
 """
 
 from typing import NamedTuple
@@ -51,8 +51,9 @@ def _direction_warnings(fit: Fit) -> list[str]:
 def _weak_anchors(fit: Fit) -> list[_WeakAnchor]:
     """Find the cells that were made positive to give a shock its direction, and whose t-ratio is below 1.96.
 
-    A cell M[i,j] with M[i,j]·M⁻¹[j,i] = 1 is a factor of det M. It is a scale, which is never near zero, so it is
-    passed over. That spares most fits the cost of their standard errors here.
+    Let M be the anchor's matrix. If M[i,j]·M⁻¹[j,i] = 1, the cell is a factor of det M, as on the diagonal of a
+    triangular matrix. It can't be zero while M is invertible, so it is not tested. Most fits then need no standard
+    errors here, which saves time.
     """
     solution = fit.scheme.solution
     anchored_matrices = {name for name, _, _ in solution.anchors}
@@ -69,12 +70,13 @@ def _weak_anchors(fit: Fit) -> list[_WeakAnchor]:
         t_ratio = value / matrix_errors(fit, name)[i, j]
         if t_ratio < _SIGNIFICANT:
             cell = fit.model.in_own_terms(f"{letters.get(name) or name}[{i + 1},{j + 1}]")
+            # A shock belongs to a row of A, and to a column of B or P.
             weak.append(_WeakAnchor(cell, t_ratio, shock=i if name == "A" else j))
     return weak
 
 
 def _example_of_a_sign(fit: Fit, shock: int) -> str:
-    """Write a line for `signs` that would give this shock a clear direction.
+    """Write a line for `signs` that would give this shock a clear direction, as the remedy in the warning.
 
     It is on the shock's own long-run effect if the model restricts the long run, and otherwise on the impact with the
     largest t-ratio.

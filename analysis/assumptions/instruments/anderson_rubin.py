@@ -3,6 +3,9 @@
 Delta and bootstrap bands cover too seldom when an instrument is weak. An Anderson–Rubin set holds every value of a
 response that a test doesn't reject, and keeps its level however weak the instrument is (Montiel Olea, Stock and Watson
 2021). Such a set may be unbounded, and may leave out a stretch between its bounds, which is called its gap.
+
+A *view* is a request for responses or variance shares, with their horizon, scaling and cumulation. `Paths` holds the
+answer, with its bands. A shock has instruments *of its own* if they are correlated with no other shock.
 """
 
 from collections.abc import Sequence
@@ -26,8 +29,9 @@ def anderson_rubin_paths(
 ) -> list[Paths]:
     """Return the responses or shares of each view, with Anderson–Rubin sets at these `levels` where they have any.
 
-    Variance shares have no such sets, and get no bands. Impulses other than the structural shocks don't rest on an
-    instrument, and get delta bands. `bands` and `options` are not needed, as the sets take no draws.
+    Variance shares have no such sets, and get no bands. Responses to anything but the structural shocks, such as
+    generalized responses, don't use an instrument, and get delta-method bands. `bands` and `options` are unused, and
+    are there because all makers of bands are called alike.
     """
     banded = []
     for view in views:
@@ -51,7 +55,8 @@ def _with_sets(paths: Paths, fit: Fit, view: View) -> Paths:
     structure = fit.model.structure
     levels = list(paths.intervals)
     instruments_of_shock = exclusive_instruments(structure)
-    # Where each regime has its own covariances with the instruments, their columns are repeated for each.
+    # If each volatility regime has its own covariances with the instruments, the instruments have one block of columns
+    # for each regime. `part` is the regime whose responses were asked for.
     first_column = 0
     if relevance_count(structure) > 1:
         first_column = len(structure.instruments) * view.impulses.part
@@ -68,6 +73,7 @@ def _with_sets(paths: Paths, fit: Fit, view: View) -> Paths:
             bounds[level][..., shock] = np.sort(size * unit_set.bounds, axis=0)
             gaps[level][..., shock] = np.sort(size * unit_set.gaps, axis=0)
 
+    # The `lost` shocks are not identified, and have no bands at all.
     without_sets = [name for j, name in enumerate(paths.shocks) if j not in (*instruments_of_shock, *paths.lost)]
     return replace(
         paths,

@@ -2,7 +2,8 @@
 
 An instrument's first stage is the regression of a residual on it. A shock that is signed or scaled by a variable, here
 called its reference variable, is only as well determined as that variable's first stage. Where the user has named no
-such variable, the instrument is judged for the shock as a whole, so that the order of the variables can't matter.
+such variable, the instrument is judged for the shock as a whole, so that the order of the variables can't matter. That
+means regressing the estimated shock on it, in place of one residual.
 
 An instrument is strong if it passes two bars: Staiger and Stock's (1997) rule of thumb for the F statistic, and the
 Wald statistic above which the 95% Anderson–Rubin sets are bounded (Montiel Olea, Stock and Watson 2021).
@@ -51,24 +52,27 @@ class Relevance:
         return not (self.moves_the_shock or is_strong(self.robust_F, self.wald))
 
     def to_dict(self) -> dict[str, Any]:
-        """The statistics and the verdict, as values that JSON can hold."""
+        """The first-stage statistics and whether the instrument is weak, as values that JSON can hold."""
         return {key: getattr(self, key) for key in ("variable", "F", "robust_F", "wald", "nobs", "weak", "shock_F")}
 
     def __getitem__(self, key: str) -> Any:
+        """Look a statistic up by its key in the JSON, as in `relevance["F"]`."""
         return self.to_dict()[key]
 
 
 def is_strong(robust_F: float, wald: float, df: int = 1) -> bool:
     """Say whether a first stage's robust F statistic reaches 10 and its Wald statistic reaches 3.84.
 
-    Those bars are for statistics that are χ²(1) if the instrument is irrelevant. The best of several mixtures is larger
-    by chance, and is about χ²(df). Its statistics must then have p-values as small as the bars have under χ²(1).
+    Those bars are for statistics that are χ²(1) if the instrument is irrelevant. If the regression uses the
+    best-fitting linear combination of several residuals or instruments, its statistics are larger by chance, and about
+    χ²(df). They must then have p-values as small as the bars have under χ²(1).
     """
     if df == 1 or not np.isfinite([robust_F, wald]).all():
         return bool(robust_F >= STRONG_F and wald >= BOUNDED_WALD)
 
     def is_as_rare(statistic: float, bar: float) -> bool:
-        return gamma_tail(df / 2, statistic / 2) <= gamma_tail(1 / 2, bar / 2)  # the upper tails of χ²(df) and χ²(1)
+        """Whether the statistic's p-value under χ²(df) is at most that of the bar under χ²(1)."""
+        return gamma_tail(df / 2, statistic / 2) <= gamma_tail(1 / 2, bar / 2)  # χ²(k)/2 is Gamma(k/2)
 
     return is_as_rare(robust_F, STRONG_F) and is_as_rare(wald, BOUNDED_WALD)
 
@@ -76,14 +80,18 @@ def is_strong(robust_F: float, wald: float, df: int = 1) -> bool:
 def reference_variables(fit: Fit, scaled_by: VariableOfShock) -> dict[int, int]:
     """Return the position of the variable that signs or scales each shock, for the shocks that have one.
 
-    The scales of this run, `scaled_by`, come first. Next is the `scale` under the model's [responses], and last the
-    first variable whose impact has a stated sign.
+    The instruments are judged by the first stages of these reference variables. `scaled_by` maps shocks to the
+    variables that scale them in this run, and has priority. Next is the `scale` in the model file's table [responses],
+    and last the first variable whose impact has a stated sign.
     """
     return {**_signed_by(fit.model), **_scaled_by_model(fit.model, fit.variables), **scaled_by}
 
 
 def _signed_by(model: Model) -> dict[int, int]:
-    """Return, for each shock with a sign on a single impact, the variable of the first such sign."""
+    """Return {shock: variable} for the sign restrictions on one impact, such as impact[2,1] > 0.
+
+    That variable can serve as the shock's reference variable. Of several such signs on a shock, the first counts.
+    """
     variable_of_shock = {}
     for sign in reversed(model.structure.signs):  # so that an earlier sign overwrites a later one
         if len(sign.shocks) != 1:
@@ -98,7 +106,7 @@ def _signed_by(model: Model) -> dict[int, int]:
 def _ways_to_name_impact(model: Model, variable: int, shock: int) -> list[set[str]]:
     """Return each set of names by which a sign may refer to one cell of the impact matrix.
 
-    In a C-model that matrix is B, so the cell of B and the parameters in it serve too.
+    In a C-model, where A = I, that matrix is B, so the cell of B and the parameters in it serve too.
     """
     place = f"[{variable + 1},{shock + 1}]"
     ways = [{f"impact{place}"}]
@@ -108,7 +116,10 @@ def _ways_to_name_impact(model: Model, variable: int, shock: int) -> list[set[st
 
 
 def _scaled_by_model(model: Model, variables: tuple[str, ...]) -> dict[int, int]:
-    """Return, for each shock that the model's [responses] scale by a variable, that variable."""
+    """Return {shock: variable} for the shocks that the model file's table [responses] scales by a variable.
+
+    That variable can serve as the shock's reference variable. `scale = "unit"` scales shock j by variable j.
+    """
     scale = model.responses.get("scale")
     if scale == "unit":
         return {shock: shock for shock in range(model.n)}
@@ -125,13 +136,17 @@ def _scaled_by_model(model: Model, variables: tuple[str, ...]) -> dict[int, int]
 @once_per_fit
 def stated_relevance(fit: Fit) -> dict[str, Relevance]:
     """Return each instrument's first stage by name, for the reference variables that the model itself states."""
-    return _relevance(fit.model, fit.reduced_form, reference_variables(fit, {}))
+    return _relevance(fit.model, fit.reduced_form, reference_variables(fit, scaled_by={}))
 
 
 def relevance_in_run(fit: Fit, scaled_by: VariableOfShock) -> dict[str, Relevance]:
-    """Return each instrument's first stage by name, in a run whose responses scale some shocks by these variables."""
+    """Return each instrument's first stage by name, for a run that may choose other reference variables.
+
+    `scaled_by` maps shocks to the variables by which the run scales their responses. If that changes no reference
+    variable, the fit's cached result is used.
+    """
     references = reference_variables(fit, scaled_by)
-    if references == reference_variables(fit, {}):
+    if references == reference_variables(fit, scaled_by={}):
         return stated_relevance(fit)
     return _relevance(fit.model, fit.reduced_form, references)
 
@@ -139,8 +154,9 @@ def relevance_in_run(fit: Fit, scaled_by: VariableOfShock) -> dict[str, Relevanc
 def _relevance(model: Model, reduced: ReducedForm, references: VariableOfShock) -> dict[str, Relevance]:
     """Return each instrument's first stage by name, for the reference variable of its shock.
 
-    A shock that has none in `references` is shown against the variable in its own position, and is judged as a whole.
-    Instruments that share several shocks are shown against each of those in turn.
+    If shock j has none in `references`, the statistics of variable j are reported, and the shock is judged as a whole.
+    Where several instruments share several shocks, the first is reported for the first shock, the second for the
+    second, and so on.
     """
     stages = first_stages(reduced)
     variables = reduced.series.names

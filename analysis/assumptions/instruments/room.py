@@ -1,8 +1,9 @@
-"""What external instruments answer to the shared code of a fit.
+"""The hooks by which external instruments take part in a fit. They override the defaults of `Assumption`.
 
 An instrument z moves with some shocks and with no others, so its covariances Γ with the residuals reveal those shocks'
-impacts. It is a further column of the data, and may have gaps. The model is fitted to Σ̂ and Γ̂ by minimum distance,
-and so has no likelihood. An instrument may also be weak, which calls for warnings and for bands of their own.
+impacts. It is a further column of the data, and may have gaps. The model is fitted to Γ̂ and the residual covariance Σ̂
+by minimum distance, and so has no likelihood. An instrument may also be weak, which calls for warnings and for bands of
+their own.
 """
 
 from collections.abc import Mapping
@@ -41,7 +42,10 @@ class InstrumentsInFit(Assumption):
         return columns_for_instruments(instrument.name for instrument in model.structure.instruments)
 
     def columns_named_by_keys(self, model: Model, keys: Mapping[str, Any]) -> list[str]:
-        """Return the names of the instruments that were given to `fit`, or else of the model's own."""
+        """Return the instruments' names, so that their columns in the data are not taken for variables of the VAR.
+
+        `keys` are the keyword arguments of `fit`. Any instruments there replace the model's own.
+        """
         return list(keys.get("instruments") or [instrument.name for instrument in model.structure.instruments])
 
     def add_series(self, model: Model, series: Series, sample: Sample, lags: int, settings: VarSettings) -> Series:
@@ -49,26 +53,33 @@ class InstrumentsInFit(Assumption):
         return with_instruments(model.structure, series, sample, lags, settings)
 
     def unused_settings(self, fit: Fit) -> list[Unused]:
-        """Name a request for errors from the information matrix, which a fit by minimum distance doesn't have."""
+        """Report standard_errors="information" as unused: a fit by minimum distance always has sandwich errors.
+
+        A set-identified fit has no standard errors at all, and is not reported here.
+        """
         if fit.model.var.standard_errors == "information" and not fit.is_set_identified:
             return [Unused(['standard_errors="information"'], "with instruments they are always sandwich errors")]
         return []
 
     def why_not_joint(self, fit: Fit) -> str:
-        """Say that testable restrictions are fitted by minimum distance and not by a likelihood, if there are any."""
+        """Return why method="joint" has no effect, for a warning: there is no likelihood to maximise jointly.
+
+        The reason is empty if the model has no testable restrictions.
+        """
         return "" if _misfits_by_row(fit) is None else "a model with instruments is fitted by minimum distance"
 
     def distance_test(self, fit: Fit) -> DistanceTest | None:
         """Return Hansen's J test, if the model has testable restrictions and so was fitted with efficient weights.
 
-        The solution's loss is then half the efficient distance, so J = 2T·loss. Estimated residuals understate the
-        misfits by the factor (T − k)/T, for which the resampled p-value allows.
+        The solution's loss is then half the efficient distance, so J = 2T·loss for T observations. With k regressors,
+        estimated residuals understate the errors in the moment conditions by the factor (T − k)/T. The bootstrap
+        p-value allows for that.
         """
         misfits = _misfits_by_row(fit)
         if misfits is None:
             return None
         statistic = 2 * fit.nobs * fit.scheme.solution.loss
-        shrinkage = fit.first_form.spare / fit.first_form.divisor
+        shrinkage = fit.first_form.spare / fit.first_form.divisor  # `spare` is T − k
         return DistanceTest(statistic, partial(resampled_pvalue, misfits, statistic, shrinkage))
 
     def check_lr_test(self) -> None:
@@ -84,21 +95,31 @@ class InstrumentsInFit(Assumption):
             )
 
     def fitted_moments(self, fit: Fit) -> tuple[ExternalMoments, ...]:
-        """Return the fitted covariances Γ of the residuals with the instruments, as a batch of one."""
+        """Return the fitted covariances Γ of the residuals with the instruments, as a batch of one.
+
+        A coverage study simulates its instruments from them.
+        """
         fitted = fit.scheme.solution.addition(InstrumentFit)
         return () if fitted is None else (InstrumentMoments(fitted.gamma[None]),)
 
     def scales_for_bands(self, fit: Fit, bands: str, scales: tuple[Scale, ...]) -> tuple[Scale, ...] | None:
-        """For Anderson–Rubin sets, give each shock that has such a set a stated impact on one variable."""
+        """Return the shocks' sizes for Anderson–Rubin sets, or None if other `bands` were asked for.
+
+        Such a set needs a shock that moves one variable by a stated amount on impact. So that is added to the user's
+        `scales` wherever it is missing.
+        """
         return anderson_rubin_scales(fit, scales) if bands == ANDERSON_RUBIN else None
 
     def record(self, fit: Fit, scaled_by: VariableOfShock) -> dict[str, Any]:
-        """Return each instrument's first stage, for the variable by which this run signs or scales its shock."""
+        """Return the key `relevance` of the result's JSON: each instrument's first-stage statistics.
+
+        `scaled_by` maps shocks to the variables that scale them in this run, whose first stages are the ones reported.
+        """
         relevance = relevance_in_run(fit, scaled_by)
         return {"relevance": {name: first_stage.to_dict() for name, first_stage in relevance.items()}}
 
     def warnings(self, fit: Fit, scaled_by: VariableOfShock) -> FitWarnings:
-        """Warn of instruments that are weak, that move against their shock, or that seem to hold codes for gaps."""
+        """Warn if an instrument is weak, is negatively correlated with its shock, or seems to code missing values."""
         references = reference_variables(fit, scaled_by)
         relevance = relevance_in_run(fit, scaled_by)
         strength = [*weakness_warnings(fit, relevance, references), *direction_warnings(fit, relevance, references)]
@@ -107,6 +128,9 @@ class InstrumentsInFit(Assumption):
 
 
 def _misfits_by_row(fit: Fit) -> FloatArray | None:
-    """Return what each observation adds to the misfit of each testable restriction; None if nothing is tested."""
+    """Return each observation's contribution to the over-identifying moment conditions, as (T, restriction).
+
+    The J test's bootstrap resamples these rows. The result is None if the model has no such conditions.
+    """
     fitted = fit.scheme.solution.addition(InstrumentFit)
     return None if fitted is None else fitted.tested

@@ -15,7 +15,10 @@ from .relevance import reference_variables
 
 
 def exclusive_instruments(structure: Structure) -> dict[int, IntArray]:
-    """Return the positions of the instruments that move with one shock alone, for each shock that has any."""
+    """Map each shock to the positions of the instruments that are correlated with it alone, if it has any.
+
+    These are the shocks that get Anderson–Rubin sets.
+    """
     targets = [instrument.shocks for instrument in structure.instruments]
     single_shocks = [shocks[0] for shocks in targets if len(shocks) == 1]
     return {shock: np.flatnonzero([shocks == (shock,) for shocks in targets]) for shock in single_shocks}
@@ -33,8 +36,8 @@ def anderson_rubin_scales(fit: Fit, user_scales: tuple[Scale, ...]) -> tuple[Sca
             "Anderson–Rubin sets need a shock with an instrument that moves with it alone, and this model has none. "
             'Use bands="delta" or "calibrated".'
         )
-    references = reference_variables(fit, {})
-    scales = {shock: Scale(shock, references.get(shock, shock), 1.0) for shock in shocks_with_sets}
+    references = reference_variables(fit, scaled_by={})  # the variable that signs or scales a shock in the model
+    scales = {shock: Scale(shock, references.get(shock, shock), size=1.0) for shock in shocks_with_sets}
     for scale in user_scales:
         if scale.shock in shocks_with_sets and scale.variable is None:
             name = fit.shock_names[scale.shock]

@@ -1,4 +1,4 @@
-"""Putting the instruments beside the VAR's series, once the data are known to bear them.
+"""Putting the instruments beside the VAR's series, after checking that each can identify a shock.
 
 An instrument identifies a shock through its covariances with the VAR's residuals. Those covariances say nothing if it
 has too few dates, is constant, or is a linear combination of series that the model holds already. Each of these is
@@ -23,10 +23,10 @@ _COLLINEAR = 1e-10  # the relative singular value at which those other series co
 
 
 def with_instruments(structure: Structure, series: Series, sample: Sample, lags: int, settings: VarSettings) -> Series:
-    """Return the series with the instruments' values beside them, or raise a DataError if one of those can't serve.
+    """Return the series with the instruments' values beside them, or raise a DataError if one is unusable.
 
-    If cells of A or B change between regimes, so do the covariances with the instruments. Each instrument must then
-    serve within each regime.
+    If cells of A or B change between volatility regimes, so do the covariances with the instruments. Each instrument
+    must then pass the checks within each regime.
     """
     series.require_rows(lags)
     by_regime = relevance_count(structure) > 1
@@ -76,8 +76,8 @@ def _require_new_information(
     """Raise a DataError if, on its own dates, an instrument is a linear combination of series that the model has.
 
     `column` is (T,), with NaN in its gaps. The VAR's `regressors` and current `variables` have T rows, and the
-    `earlier_instruments` have T columns. A set of series that is large enough to match any values proves nothing, and
-    is passed over.
+    `earlier_instruments` have T columns. A set with so many series that a regression on it would fit any
+    values exactly is not tested.
     """
     dates = ~np.isnan(column)
     values = column[dates]

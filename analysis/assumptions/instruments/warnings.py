@@ -1,7 +1,8 @@
 """Warnings of instruments that are weak, or that move against their shock.
 
-`relevance` is each instrument's first stage, by name. `references` gives the variable that signs or scales a shock, for
-the shocks that have one. Instruments that may move with the same shocks form a group, and are judged together.
+`relevance` holds each instrument's first stage, the regression of a residual on it, by name. `references` gives a
+shock's *reference variable*, which signs or scales it, for the shocks that have one. Instruments that may move with the
+same shocks form a group, and are judged together.
 """
 
 from collections.abc import Mapping, Sequence
@@ -18,7 +19,7 @@ from .relevance import BOUNDED_WALD, STRONG_F, Relevance, is_strong
 
 
 def weakness_warnings(fit: Fit, relevance: Mapping[str, Relevance], references: VariableOfShock) -> list[str]:
-    """Return a warning for each set of shocks whose group of instruments leaves it in doubt."""
+    """Return one warning for each group of instruments that is too weak to identify its shocks reliably."""
     instruments = fit.model.structure.instruments
     warnings = []
     for shocks in dict.fromkeys(instrument.shocks for instrument in instruments):
@@ -40,24 +41,25 @@ def _cause_of_weakness(
 ) -> str:
     """Say why the `group` of instruments in these `columns` is weak for its `shocks`; empty if it is strong.
 
-    If there are enough of them for several shocks, they must tell those apart. Otherwise one strong instrument is
-    enough; and so is a strong mixture of them, unless a shock has a reference variable.
+    A group for several shocks, with at least as many instruments as shocks, must be strong enough to tell the shocks
+    apart. For any other group, one strong instrument is enough. So is a strong linear combination of the instruments,
+    unless a shock has a reference variable.
     """
     if 1 < len(shocks) <= len(group):
-        return _joint_weakness(reduced, shocks, columns, references)
+        return _weakness_for_several_shocks(reduced, shocks, columns, references)
     if not all(first_stage.weak for first_stage in group.values()):
         return ""
     if len(group) > 1 and references.keys().isdisjoint(shocks):
         mixture = shock_stage(reduced, columns)
         if is_strong(mixture.robust_F, mixture.wald, mixture.df):
             return ""
-    return _weakness_of_best(group, has_robust_sets=len(shocks) == 1)
+    return _weakness_of_best(group, has_anderson_rubin_sets=len(shocks) == 1)
 
 
-def _joint_weakness(
+def _weakness_for_several_shocks(
     reduced: ReducedForm, shocks: Sequence[int], columns: Sequence[int], references: VariableOfShock
 ) -> str:
-    """Say why instruments that several shocks share can't tell those apart; empty if they can.
+    """Say why instruments that several shocks share are too weak to tell the shocks apart; empty if they aren't.
 
     The measure is Cragg and Donald's F, for the combination of residuals that they explain least. The residuals are
     those of the shocks' reference variables if each shock has its own, and otherwise all.
@@ -76,20 +78,21 @@ def _joint_weakness(
     )
 
 
-def _weakness_of_best(group: Mapping[str, Relevance], has_robust_sets: bool) -> str:
+def _weakness_of_best(group: Mapping[str, Relevance], has_anderson_rubin_sets: bool) -> str:
     """Describe a group of weak instruments by the figures of the best one, and give a remedy if there is any.
 
     The remedy is another reference variable, if the instrument is strong for one. Failing that it is Anderson–Rubin
-    sets, if the shock `has_robust_sets`.
+    sets, if the shock `has_anderson_rubin_sets`.
     """
     name = max(group, key=lambda name: np.nan_to_num(group[name].robust_F))
     best = group[name]
-    if best.strongest:
+    if best.strongest:  # the name of a variable for which it is strong, or empty
         remedy = f"It does move {best.strongest} clearly, so sign and scale the shock by that."
-    elif has_robust_sets:
+    elif has_anderson_rubin_sets:
         remedy = 'Use bands="anderson-rubin", which hold however weak it is.'
     else:
         remedy = ""
+    # `shock_F` is set only if the shock has no reference variable, so that every variable was tried.
     elsewhere = "" if best.shock_F is None else " No other variable passes, nor does the shock as a whole."
     return (
         f"{name} has a robust F of {best.robust_F:.1f} and a Wald statistic of {best.wald:.1f} for "
@@ -99,9 +102,10 @@ def _weakness_of_best(group: Mapping[str, Relevance], has_robust_sets: bool) -> 
 
 
 def direction_warnings(fit: Fit, relevance: Mapping[str, Relevance], references: VariableOfShock) -> list[str]:
-    """Warn of each shock whose direction nobody chose, and which moves against all its own strong instruments.
+    """Warn of each shock that got its sign by default, and is negatively correlated with all its strong instruments.
 
-    The covariances of the shocks with the instruments are Φ = P⁻¹Γ, where Γ holds the fitted ones of the residuals.
+    The user probably means the opposite shock. Only instruments for that shock alone count. The covariances of the
+    shocks with the instruments are Φ = P⁻¹Γ, for the impact matrix P and the residuals' fitted covariances Γ with them.
     """
     solution = fit.scheme.solution
     fitted = solution.addition(InstrumentFit)
@@ -109,6 +113,7 @@ def direction_warnings(fit: Fit, relevance: Mapping[str, Relevance], references:
         return []
     instruments = fit.model.structure.instruments
     phi = np.linalg.solve(solution.impact, fitted.gamma[:, : len(instruments)])  # (shock, instrument)
+    # An anchor is a cell that was made positive by default. Its shock is a row of A, or a column of B or P.
     signed_by_rule = {row if matrix == "A" else column for matrix, row, column in solution.anchors}
 
     warnings = []
@@ -125,7 +130,10 @@ def direction_warnings(fit: Fit, relevance: Mapping[str, Relevance], references:
 
 
 def _reversing_sign(fit: Fit, shock: int) -> str:
-    """Write a line for `signs` that turns a shock round, by its largest impact in residual standard deviations."""
+    """Write a line for `signs` that would reverse a shock, as the remedy in a warning.
+
+    It asks for the opposite sign of the shock's largest impact, measured in the residuals' standard deviations.
+    """
     impacts = fit.scheme.solution.impact[:, shock] / np.sqrt(fit.sigma.diagonal())
     i = int(np.abs(impacts).argmax())
     opposite = ">" if impacts[i] < 0 else "<"

@@ -1,4 +1,4 @@
-"""The public attributes that regimes add to a result."""
+"""The public attributes that volatility regimes add to a result. Each is None for a model with no regimes."""
 
 import copy
 
@@ -24,5 +24,8 @@ class RegimeAttributes(Fit):
 
     @property
     def variance_tests(self) -> dict[Pair, TestResult] | None:
-        """For each pair of shocks' names, the test that their variances change in the same proportion."""
+        """For each pair of shocks' names, the test that their variances change in the same proportion.
+
+        If they do, the regimes can't tell the two shocks apart. So a small p-value supports identification.
+        """
         return copy.deepcopy(variance_tests(self)) if self.model.structure.regimes else None

@@ -1,4 +1,4 @@
-"""Finding the breaks between regimes in a sample, and checking that the data can bear them.
+"""Finding the breaks between volatility regimes in a sample, and checking that each regime is long enough.
 
 A break is the first period of a new regime. The user gives it as a date, and the estimators take it as a row of the
 series. The first `lags` rows only supply lags, so the first regime's residuals start after them.
@@ -19,9 +19,10 @@ from ....numeric.reduced.series import Series
 def with_usable_breaks(dates: tuple[str, ...], series: Series, sample: Sample) -> Series:
     """Return the series divided at those of the `dates` that lie inside the sample, for choosing the lag order.
 
-    Nothing is refused here, as whether a break leaves room enough depends on the lags.
+    A break outside the sample is skipped and not refused. The breaks are checked once the lag order is known.
     """
     rows = [_row_of(date, sample) for date in dates]
+    # With even one lag, a break at row 0 or 1 would leave the first regime no residual.
     usable_rows = sorted({row for row in rows if row is not None and row > 1})
     return replace(series, volatility=volatility_with_breaks(tuple(usable_rows)))
 
@@ -36,6 +37,7 @@ def with_checked_breaks(dates: tuple[str, ...], series: Series, sample: Sample, 
 
 def _row_of(date: str, sample: Sample) -> int | None:
     """Return the first row of the sample that lies on or after this date; None if the sample ends before it."""
+    # The empty end leaves the range open, and "regimes" names the setting in any error about the date.
     later_rows = np.flatnonzero(sample.between((date, ""), "regimes"))
     return int(later_rows[0]) if len(later_rows) else None
 

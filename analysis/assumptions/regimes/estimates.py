@@ -1,8 +1,9 @@
-"""The estimates of each regime, with their standard errors.
+"""The estimates of each volatility regime, with their standard errors.
 
 In regime r the residual covariance is Σ_r = P_r·Λ_r·P_r′. The diagonal Λ_r holds the shocks' variances, which are 1 in
 the first regime. The impact matrix P_r differs between regimes only if the model lets some parameters change. The
-values of a shock that is not identified are NaN.
+values of a shock that is not identified are NaN: adding `fit.blanks`, which holds NaN there and 0 elsewhere, makes
+them so. The estimator keeps the regimes' values in a record `RegimeStructures`, which `addition` looks up.
 """
 
 from typing import Any
@@ -16,19 +17,22 @@ from ...estimation.record import Fit
 def variances(fit: Fit) -> FloatArray | None:
     """Return the shocks' variances as (regime, shock); None for a fit with no regimes."""
     estimates = fit.scheme.solution.addition(RegimeStructures)
-    return None if estimates is None else estimates.variances + fit.blanks.impact[0]
+    nan_if_unidentified = fit.blanks.impact[0]  # (shock,)
+    return None if estimates is None else estimates.variances + nan_if_unidentified
 
 
 def variance_errors(fit: Fit) -> FloatArray | None:
     """Return the standard errors of the shocks' variances as (regime, shock); None for a fit with no regimes."""
     errors = fit.uncertainty.standard_errors.addition(RegimeStructures)
-    return None if errors is None else errors.variances + fit.blanks.impact[0]
+    nan_if_unidentified = fit.blanks.impact[0]  # (shock,)
+    return None if errors is None else errors.variances + nan_if_unidentified
 
 
 def regime_records(fit: Fit) -> list[dict[str, Any]] | None:
     """Return a record for JSON of each regime: its dates, its Σ̂_r, its impacts, and the parameters that change.
 
-    The impacts are those of shocks of one standard deviation in that regime, P_r·Λ_r^½.
+    The impacts are those of shocks of one standard deviation in that regime, P_r·Λ_r^½. The result is None for a fit
+    with no regimes.
     """
     estimates = fit.scheme.solution.addition(RegimeStructures)
     if estimates is None:

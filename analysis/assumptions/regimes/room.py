@@ -1,4 +1,4 @@
-"""What volatility regimes answer to the shared code of a fit.
+"""The hooks by which volatility regimes take part in a fit. They override the defaults of `Assumption`.
 
 Breaks divide the sample into regimes, each with its own residual covariance Σ_r = P·Λ_r·P′. If the shocks' variances
 Λ_r change in different proportions, these covariances identify the impact matrix P up to the order of its columns
@@ -35,7 +35,10 @@ class RegimesInFit(Assumption):
     record_keys = ("regimes", "variances", "variances_se", "variance_tests")
 
     def divide_for_lag_choice(self, model: Model, series: Series, sample: Sample) -> Series:
-        """Divide the series at the breaks inside the sample. The others are refused once the lags are known."""
+        """Mark the breaks in the series, so that the criterion for the lag order allows for the regimes.
+
+        Breaks outside the sample are skipped here, and are refused once the lags are known.
+        """
         return with_usable_breaks(_break_dates(model), series, sample)
 
     def divide_sample(self, model: Model, series: Series, sample: Sample, lags: int) -> Series:
@@ -43,10 +46,11 @@ class RegimesInFit(Assumption):
         return with_checked_breaks(_break_dates(model), series, sample, lags)
 
     def part_words(self, part: int) -> str:
+        """Return the words by which a message names the regime `part`. The code counts from 0, and the user from 1."""
         return f" in regime {part + 1}"
 
     def why_not_comparable(self, first: Series, second: Series) -> str:
-        """Say how the breaks of two fits differ, with the remedy; empty if they are the same."""
+        """Say why an LR test can't compare two fits whose breaks differ, with the remedy; empty if they agree."""
         first_breaks = breaks_of(first)
         second_breaks = breaks_of(second)
         if first_breaks == second_breaks:
@@ -59,6 +63,7 @@ class RegimesInFit(Assumption):
         )
 
     def rank_test_words(self) -> str:
+        """Return the note for Johansen's rank tests, whose critical values are simulated if there are regimes."""
         return f"The values allow for the regimes, by {SIMULATED_SAMPLES} samples that were simulated at each rank."
 
     def choose_impulses(self, model: Model, impulses: Impulses, options: Mapping[str, Any]) -> Impulses:
@@ -69,19 +74,24 @@ class RegimesInFit(Assumption):
         if number != 1 and not model.structure.regimes:
             raise ModelError(f"regime is {shortened(number)}, but the model has no `regimes`. Leave it out.")
         number = limits.whole_number(number, "regime", 1, regime_count(model.structure))
-        return replace(impulses, part=number - 1)
+        return replace(impulses, part=number - 1)  # `part` is the regime, counted from 0
 
     def impulse_labels(self, impulses: Impulses) -> dict[str, Any]:
+        """Return the label that tells the user which regime's standard deviations the responses are to, from 1."""
         return {"regime": impulses.part + 1}
 
     def unused_by_unit_impulses(self, model: Model, options: Mapping[str, Any]) -> list[Unused]:
-        """Name `regime` if the caller chose one, as the lag coefficients are the same in all."""
+        """Report the option `regime` as unused, for a warning, where the responses are to an impulse of one unit.
+
+        Those depend only on the lag coefficients, which all regimes share. A default value of the option is not
+        reported.
+        """
         if options.get("regime") in (None, 1, model.responses.get("regime")):
             return []
         return [Unused(["regime"], "the responses to one unit are the same in every regime")]
 
     def record(self, fit: Fit, scaled_by: VariableOfShock) -> dict[str, Any]:
-        """Return each regime's dates and estimates, the shocks' variances, and the tests that those differ."""
+        """Return for the JSON each regime's dates and estimates, the shocks' variances, and tests that they differ."""
         tests = [{"shocks": pair} | test.to_dict() for pair, test in variance_tests(fit).items()]
         return {
             "regimes": regime_records(fit),

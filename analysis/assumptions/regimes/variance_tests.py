@@ -1,8 +1,11 @@
-"""Whether the shocks' variances change in different proportions, on which identification by regimes rests.
+"""Whether the shocks' variances change in different proportions, on which identification by volatility regimes rests.
 
 Each shock has variance 1 in the first regime, and λ_rj in regime r. If two shocks have the same λ in every regime, any
 rotation of the pair fits as well, and the regimes can't tell them apart (Lanne and Lütkepohl 2008). That matters only
 for a pair that the model's other assumptions don't identify, which is here said to be at stake.
+
+Sampling error is given as *directions*: independent components of one standard deviation each. The covariance of any
+estimates is the sum of the outer products of their changes along these directions, which is the delta method.
 """
 
 from dataclasses import replace
@@ -38,18 +41,18 @@ def pairs_at_stake(model: Model) -> list[Pair]:
 def variance_tests(fit: Fit) -> dict[Pair, TestResult]:
     """Return a Wald test for each pair of shocks, of the hypothesis that they have the same variance in every regime.
 
-    A shock that is not identified takes part if its variance is constant, as that variance is then known.
+    A shock that is not identified (`lost`) takes part if the model holds its variance constant, which is then known.
 
-    If only the regimes tell two shocks apart, the estimates turn to where their variances differ most, and the test
-    rejects too often. The adjusted p-value allows for that with more degrees of freedom. It is that of the variances'
-    logarithms, which don't depend on which regime is first.
+    If only the regimes tell two shocks apart, then under the hypothesis the estimator picks the rotation of the pair in
+    which their variances differ most, and the test rejects too often. The adjusted p-value allows for that with more
+    degrees of freedom. It tests the logarithms of the variances, so that it doesn't depend on which regime is first.
     """
     solution = fit.scheme.solution
     estimates = solution.addition(RegimeStructures)
     assert estimates is not None
     volatile = volatile_shocks(fit.model.structure)
     at_stake = pairs_at_stake(fit.model)
-    variances = estimates.variances[1:]  # (later regime, shock)
+    variances = estimates.variances[1:]  # (later regime, shock); those of the first regime are all 1
     changes = _variance_changes(fit)[:, 1:]  # (direction, later regime, shock)
     lost_and_constant = [j for j in solution.lost if j not in volatile]
     with_known_variance = [j for j in range(fit.model.n) if j not in solution.lost or j in lost_and_constant]
@@ -62,7 +65,7 @@ def variance_tests(fit: Fit) -> dict[Pair, TestResult]:
         if pair not in at_stake:
             df_multiple = 1
         elif i in solution.lost or j in solution.lost:
-            df_multiple = 1 + 2 * len(lost_and_constant)  # the estimate can turn towards any lost shock, either way
+            df_multiple = 1 + 2 * len(lost_and_constant)  # it can be rotated towards any lost shock, either way
         else:
             df_multiple = 2
         name = " = ".join(pair)
@@ -74,7 +77,10 @@ def variance_tests(fit: Fit) -> dict[Pair, TestResult]:
 
 
 def _variance_changes(fit: Fit) -> FloatArray:
-    """Return how the variances move along each independent direction of sampling error: (direction, regime, shock)."""
+    """Return how the variances move along each independent direction of sampling error: (direction, regime, shock).
+
+    The Wald tests get the covariance of the estimated variances from these changes.
+    """
     depends_on_lags = fit.scheme.solution.uses_lags or fit.sandwich
     changes = []
     for structures, _ in fit.uncertainty.directions(DIRECTIONS_AT_A_TIME, depends_on_lags):
@@ -97,8 +103,9 @@ def _test_of_equal_columns(name: str, values: FloatArray, changes: FloatArray, i
 def proportionality_warnings(fit: Fit) -> list[str]:
     """Warn if identification rests on the regimes, and the data don't show the differences that it needs.
 
-    The warning names the pairs at stake whose variances may change in the same proportion. Cells that change can
-    identify shocks too, and have no test of pairs. For them the residual covariances must at least differ.
+    The warning names the pairs at stake whose variances may change in the same proportion. If cells of A or B change
+    between regimes, that can identify shocks too, but there is no such test for a pair. The warning is then given if
+    the data don't reject that all regimes have the same residual covariance.
     """
     pvalues = {pair: test.pvalue_adjusted or 0 for pair, test in variance_tests(fit).items()}
     alike = [pair for pair, pvalue in pvalues.items() if pvalue > _SIGNIFICANCE]

@@ -1,4 +1,4 @@
-"""Restrictions on responses, on the long run and on P⁻¹, handed over from the exact model to arrays.
+"""Restrictions on responses, the long run and the inverse impact matrix P⁻¹, converted to arrays for the estimator.
 
 In the exact model each is a constraint: an `Expression` that must be zero. It is linear in the parameters and in
 *quantities*, such as long_run[1,2] (see model/quantities.py). As arrays it is a set of weights on the cells of each
@@ -18,15 +18,22 @@ from ....numeric.assumptions.response_restrictions import Restrictions
 
 
 def numeric_restrictions(structure: Structure, independent: int) -> Restrictions | None:
-    """The model's binding constraints as arrays, of which the verdict found so many `independent`; None if none is."""
+    """Return the model's constraints as arrays for the estimator, without those that hold whatever the parameters.
+
+    `independent` is the number of independent constraints, as the identification check found. If it is 0, the result is
+    None.
+    """
     if not independent:
         return None
+    # A constraint is binding if it restricts the parameters at all, which is judged at a random point.
     constraints = binding_constraints(generic_point(structure, Field()))
     return restriction_arrays(structure, constraints, independent)
 
 
 def restriction_arrays(structure: Structure, constraints: Sequence[Expression], independent: int) -> Restrictions:
-    """The weights of these `constraints` of a structure, of which so many are `independent`.
+    """Write each constraint as weights on the cells of the matrices that it names, so that arrays can evaluate it.
+
+    `affine` holds the weights on the parameters, and then the constant. `independent` is the rank of the constraints.
 
     An impact is the response at horizon 0. A cumulative response puts its weight on every horizon up to its own.
     """
@@ -48,7 +55,7 @@ def restriction_arrays(structure: Structure, constraints: Sequence[Expression], 
                 affine[k, -1] = coefficient
                 continue
             quantity = quantity_of(term[0])
-            if quantity is None:
+            if quantity is None:  # the name is a parameter's
                 affine[k, structure.parameters.index(term[0])] = coefficient
             elif quantity.kind in on_matrices:
                 on_matrices[quantity.kind][k, quantity.row, quantity.column] += float(coefficient)

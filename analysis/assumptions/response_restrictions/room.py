@@ -42,6 +42,7 @@ def joint_maximum(fit: Fit) -> Maximum | None:
 def _unit_root_warnings(fit: Fit) -> list[str]:
     """Warn if a VAR with long-run restrictions has a root so near 1 that A(1) is nearly singular."""
     reduced = fit.any_form
+    # A fit to a covariance matrix has no reduced form, and a VECM, which has a rank, allows for its unit roots.
     if reduced is None or reduced.rank is not None or not fit.restricts_long_run or not len(reduced.roots):
         return []
     distance = np.abs(reduced.roots - 1).min()
@@ -63,11 +64,12 @@ def _two_stage_warnings(fit: Fit) -> list[str]:
         return []
     two_stage = fit.impact
     joint = maximum.scheme.solution.impact
+    # Give each shock the same sign in both estimates before comparing them.
     is_turned_round = np.linalg.solve(fit.scheme.solution.impact, joint).diagonal() < 0
     joint = joint * np.where(is_turned_round, -1, 1)
 
-    deviations = np.sqrt(fit.sigma.diagonal())
-    differences = np.nan_to_num(np.abs(joint - two_stage)) / deviations[:, None]
+    residual_sds = np.sqrt(fit.sigma.diagonal())
+    differences = np.nan_to_num(np.abs(joint - two_stage)) / residual_sds[:, None]
     i, j = np.unravel_index(differences.argmax(), differences.shape)
     if differences[i, j] < _FAR_APART:
         return []

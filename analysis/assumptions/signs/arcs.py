@@ -20,7 +20,7 @@ _QUARTER_TURN = np.array([[0, 1], [-1, 0]])
 
 
 def arc_figures(fit: Fit) -> list[Figure]:
-    """The figure of the arcs, for a report or a saved folder; or none, unless signs bound a model of two variables."""
+    """The figure of the arcs, for a report or a saved folder; none unless it is set-identified with two variables."""
     if not (fit.is_set_identified and fit.model.n == 2):
         return []
     caption = "Every impact of one standard deviation lies on this ellipse. The signs leave each shock an arc of it."
@@ -36,7 +36,7 @@ def _draw_arcs(fit: Fit) -> Any:
     angles = np.linspace(0, 2 * np.pi, _ANGLES, endpoint=False)
     circle = np.array([np.cos(angles), np.sin(angles)])
     arcs = {fit.shock_names[j]: _admissible_angles(scheme, j, circle.T) for j in scheme.sets.bounded}
-    ellipse = scheme.rows.root[0] @ circle
+    ellipse = scheme.rows.root[0] @ circle  # L·q at each angle
     return plot_arcs(ellipse, arcs, fit.variables, Detached)
 
 
@@ -51,5 +51,5 @@ def _admissible_angles(scheme: SignScheme, shock: int, unit_vectors: FloatArray)
         Q = np.empty((len(unit_vectors), 2, 2))
         Q[:, :, shock] = unit_vectors
         Q[:, :, 1 - shock] = side * unit_vectors @ _QUARTER_TURN
-        is_admissible |= (restrictions.values(scheme.rows, Q) > restrictions.floors).all(axis=1)
+        is_admissible |= (restrictions.values(scheme.rows, Q) > restrictions.floors).all(axis=1)  # floors are about 0
     return is_admissible

@@ -1,4 +1,8 @@
-"""The public attributes that sign restrictions add to a result: how well the sampler of their posterior did."""
+"""The public attributes that sign restrictions add to a result: how well the sampler of their posterior did.
+
+The sampler draws reduced forms, and rotations of their shocks that meet the zero and sign restrictions. It resamples by
+weight, so some draws are repeats. Each attribute is None unless the model is set-identified.
+"""
 
 from ....numeric.assumptions.signs.scheme import SignScheme
 from ...estimation.record import Fit

@@ -3,7 +3,8 @@
 The values are pointwise medians over admissible structures that are drawn from the posterior. *Posterior* bands are
 quantiles of the same draws, and rest on the uniform prior for the rotations. *Robust* bands (Giacomini and Kitagawa
 2021) hold whatever that prior is, and come from draws of whole identified sets. A *view* says which variables are
-cumulated, how the shocks are scaled, and whether shares are wanted.
+cumulated, how the shocks are scaled, and whether shares are wanted. `Paths` holds the resulting values and bands. Its
+`lost` shocks are neither identified nor bounded, and have NaN.
 """
 
 from collections.abc import Sequence
@@ -102,28 +103,35 @@ def effective_size_words(draws: PosteriorDraws) -> str:
 
 
 def _set_record(fit: Fit, view: View) -> dict[str, object]:
-    """Return the identified set of the view's responses as a record, without giving the view's warnings again."""
+    """Return the identified set of the view's responses as a dict, which `Paths` asks for when it is first read.
+
+    The view's warnings are dropped, as the user has had them with the responses.
+    """
     return identified_set(fit, replace(view, warnings=())).to_dict()
 
 
 def _with_posterior_quantiles(point: Paths, view: View, draws: Draws, levels: Sequence[float]) -> Paths:
-    """Return `point` with the draws' medians for its values, and with their deviations and bands at any `levels`."""
+    """Return `point` with posterior medians for its values, and with standard deviations and bands at any `levels`.
+
+    `point` holds the responses or shares of the fit's one structure, and supplies the labels and the shape.
+    """
     shocks = [j for j in range(len(point.shocks)) if j not in point.lost]
-    values = _measured(draws, view, shocks)
+    values = _values_by_draw(draws, view, shocks)
     probabilities = [0.5, *tail_probabilities(levels)]
     statistics = np.full((1 + len(probabilities), *point.values.shape), np.nan)
     statistics[..., shocks] = [values.std(axis=-1), *quantiles(values, probabilities)]
-    se, medians, *ends = statistics  # these are views, and so get the zeros of the next step
+    se, medians, *ends = statistics  # these share its memory, and so get the zeros of the next step
     largest_medians = np.nanmax(np.abs(medians), axis=(0, 2), keepdims=True)
     statistics[np.abs(statistics) < _RESTRICTED_ZERO * largest_medians] = 0
     intervals = dict(zip(levels, zip(ends[::2], ends[1::2])))
     return replace(point, values=medians, se=se if levels else None, intervals=intervals, is_posterior=True)
 
 
-def _measured(draws: Draws, view: View, shocks: list[int]) -> FloatArray:
+def _values_by_draw(draws: Draws, view: View, shocks: list[int]) -> FloatArray:
     """Return each draw's responses or shares for these `shocks`, as (horizon, variable, shock, draw).
 
-    Shares need the responses to all shocks. Otherwise the others are not computed.
+    Shares need the responses to all shocks. For responses only these shocks are computed, so the scales are renumbered
+    to match.
     """
     measure = view.measure
     if measure.shares:
@@ -165,7 +173,7 @@ def _robust_words(sets: DrawnSets, levels: Sequence[float]) -> str:
         f" Bands are Giacomini and Kitagawa's robust credible regions at {percentages(levels)}, which hold whatever "
         f"the prior on the rotations. The posterior chance that the set is not empty is {sets.nonempty:.1%}."
     )
-    rotation_counts = sets.rotations[np.isfinite(sets.rotations)]
+    rotation_counts = sets.rotations[np.isfinite(sets.rotations)]  # the count is infinite for an exact set
     if len(rotation_counts):
         typical = np.median(rotation_counts)
         words += f" A draw's set is the range of typically {typical:.0f} admissible rotations, so the regions are "

@@ -1,10 +1,12 @@
-"""The fit of a model whose targets are only bounded by signs.
+"""The fit of a set-identified model, in which sign restrictions only bound the shocks of interest.
 
 With P = L·Q for the Cholesky root L of Σ, the model's zeros and signs are linear in the rotation Q. They are handed to
 the samplers of numeric/assumptions/signs/, which draw admissible structures from the posterior. The fit's point is one
 admissible structure at the estimated reduced form, near the posterior medians.
 
 A shock is *bounded* if signs confine it to a set, and *identified* if the equalities fix it. The rest only complete Σ.
+A structure is *admissible* if it meets the zeros and the signs, and a *rotator* draws such rotations Q. Zeros *restrict
+Σ* if they over-identify, so that not every covariance matrix can meet them.
 """
 
 from dataclasses import replace
@@ -58,8 +60,9 @@ def estimate_signs(
     """Fit a model whose targets signs only bound: draw its posterior, and choose one admissible structure as its point.
 
     `cells` gives A and B from the parameters, and `stage` is the fitted reduced form. If the zeros restrict Σ itself,
-    they are first fitted by maximum likelihood, from any `start`. The `method` "arw" asks for importance weights.
-    Raises EstimationError if the identified set is empty, or if too few admissible structures are found.
+    they are first fitted by maximum likelihood, from any `start`. The `method` "arw" asks for the importance weights of
+    Arias, Rubio-Ramírez and Waggoner (2018). `verdict` is the result of the identification check. Raises
+    EstimationError if the identified set is empty, or if too few admissible structures are found.
     """
     model = verdict.model
     form = rotation_form(model.structure)
@@ -74,23 +77,24 @@ def estimate_signs(
     equalities = estimate_equalities(verdict, cells, stage, start, "fiml") if verdict.overidentifying else None
     reduced_posterior = _reduced_posterior(model, stage, equalities)
     restrictions = LinearRestrictions.of(model.n, form.zeros, signs, reduced_posterior.additions)
-    rows = restrictions.at(reduced_posterior.estimate)
+    rows = restrictions.at(reduced_posterior.estimate)  # the restrictions as row vectors that multiply Q's columns
 
     generator = np.random.default_rng(0)
     rotator = _choose_rotator(restrictions, admissible_rotations(model.structure))
     rotator = rotator.tuned(rows.repeated(_TUNING_ROTATIONS), generator)
     sets = SetFinder(rotator, bounded, identified)
-    (spanning,) = rotator.spans(rows, generator)
+    (spanning,) = rotator.spans(rows, generator)  # spans the columns of Q that the zeros allow each shock
     refuse_empty_set(model, sets, rows, spanning)
 
     weighted_zeros = _weighted_zeros(verdict, form, stage, rotator) if method == "arw" else None
-    with explaining_failures(model, sets, rows), runner(1, None, False) as run:
+    with explaining_failures(model, sets, rows), runner(jobs=1, scheduler=None, progress=False) as run:
         at_estimate = Posterior(rotator, reduced_posterior, at_estimate=True).piloted()
         posterior = Posterior(rotator, reduced_posterior, weighted_zeros=weighted_zeros).piloted()
         draws = posterior.draws(DEFAULT_DRAWS, seed=0, run=run)
         candidates = at_estimate.chunk(seed=0, number=0, count=_CANDIDATES)
         impact = nearest_the_median(candidates, draws, shocks_with_sets)
 
+    # Exact bounds need the rotations that meet the zeros to form one surface, and not several families of solutions.
     is_one_surface = not (isinstance(rotator, EntangledRotator) or verdict.families)
     return SignScheme(
         solution=_solution(cells, impact, shocks_with_sets, equalities, method),
@@ -141,7 +145,8 @@ def _default_directions(model: Model, signs: list[Sign], identified: tuple[int, 
     unsigned = [shock for shock in identified if not any(shock in sign.shocks for sign in signs)]
     if not unsigned:
         return []
-    impact = generic_point(model.structure, Field()).impact  # zero only where the model makes it so
+    # At random parameter values, an impact is zero only where the model makes it so.
+    impact = generic_point(model.structure, Field()).impact
     assert impact is not None
     directions = []
     for shock in unsigned:
@@ -152,7 +157,7 @@ def _default_directions(model: Model, signs: list[Sign], identified: tuple[int, 
 
 
 def _reduced_posterior(model: Model, stage: ReducedFit, equalities: EqualityScheme | None) -> FlatPosterior:
-    """Return the flat-prior posterior round the estimated reduced form.
+    """Return the normal-inverse-Wishart posterior of the reduced form, from which the sampler draws.
 
     Where zeros restrict Σ, `equalities` is their fit, and the posterior is centred on the reduced form that they give.
     """
@@ -160,7 +165,7 @@ def _reduced_posterior(model: Model, stage: ReducedFit, equalities: EqualitySche
     reduced = stage.reduced
     if equalities:
         point = equalities.solution
-        if reduced and point.coefficients is not None:
+        if reduced and point.coefficients is not None:  # fitting the zeros has moved the lag coefficients too
             reduced = reduced.at_joint_maximum(point.coefficients, point.roots)
             estimate = ReducedBatch.of(reduced)
         estimate = replace(estimate, sigma=point.roots @ point.roots.mT)
@@ -174,10 +179,11 @@ def _reduced_posterior(model: Model, stage: ReducedFit, equalities: EqualitySche
 
 
 def _choose_rotator(restrictions: LinearRestrictions, rotations: FreeRotations) -> Rotator:
-    """Return a rotator that draws a column at a time if any order of the shocks allows it, or else an entangled one.
+    """Return the sampler of rotations Q that suits the zeros.
 
-    An order allows it if each shock's zeros and the columns before it leave it a direction. `rotations` has the exact
-    ranks of the zeros, which decide that.
+    The usual one draws Q a column at a time. It needs an order of the shocks in which each column can meet its zeros
+    and be orthogonal to the columns before it. If there is no such order, the zeros are *entangled*, and a slower
+    sampler moves whole rotations to them. `rotations.counts` has the number of independent zeros on each shock.
     """
     rotator = Rotator.of(restrictions, rotations.counts)
     most_zeros_first = sorted(rotations.counts, reverse=True)
@@ -193,15 +199,16 @@ def _choose_rotator(restrictions: LinearRestrictions, rotations: FreeRotations) 
 
 
 def _weighted_zeros(verdict: Verdict, form: RotationForm, stage: ReducedFit, rotator: Rotator) -> Restrictions | None:
-    """Return the zeros whose volume element gives the weights of Arias, Rubio-Ramírez and Waggoner (2018).
+    """Return the zeros as arrays, for the importance weights of Arias, Rubio-Ramírez and Waggoner (2018).
 
     The result is None if there are no zeros, as all weights are then equal. Raises ModelError for a model outside the
     class that their prior is defined for.
     """
     structure = verdict.model.structure
     independent_zeros = admissible_rotations(structure).rank
+    # A `pattern` puts zeros on the lags, and a `rank` makes it a VECM.
     is_restricted = stage.reduced and (stage.reduced.pattern or stage.reduced.rank is not None)
-    has_added_zeros = bool(rotator.restrictions.additions)
+    has_added_zeros = bool(rotator.restrictions.additions)  # from instruments
     has_dependent_zeros = independent_zeros < len(form.zeros)
     if is_restricted or has_added_zeros or has_dependent_zeros or isinstance(rotator, EntangledRotator):
         raise ModelError(
@@ -216,27 +223,27 @@ def _weighted_zeros(verdict: Verdict, form: RotationForm, stage: ReducedFit, rot
 def _solution(
     cells: Cells, impact: FloatArray, shocks_with_sets: list[int], equalities: EqualityScheme | None, method: str
 ) -> Solution:
-    """Return the point of the fit: the θ, A and B that give this admissible `impact` matrix.
+    """Return the structure that the fit reports: the parameters θ, A and B that give this admissible `impact` matrix.
 
     They are solved for in units where each residual has a standard deviation of 1. The loss and any lag coefficients
     are those of the `equalities`, which is the fit of zeros that restrict Σ.
     """
-    deviations = np.linalg.norm(impact, axis=1, keepdims=True)
-    standardised_cells, _, units = cells.rescaled(deviations[:, 0])
+    residual_sds = np.linalg.norm(impact, axis=1, keepdims=True)
+    standardised_cells, _, units = cells.rescaled(residual_sds[:, 0])
     theta: FloatArray = np.zeros((1, cells.count))
     for _ in range(2):  # the second pass starts from the first one's answer, and refines it
-        theta = nearest_parameters(standardised_cells, (impact / deviations)[None], theta)
+        theta = nearest_parameters(standardised_cells, (impact / residual_sds)[None], theta)
     A, B = cells.matrices(theta * units)
     return Solution(
         theta=theta[0] * units,
         A=A[0],
         B=B[0],
-        impact=np.where(np.abs(impact) < _RESTRICTED_ZERO * deviations, 0, impact),
+        impact=np.where(np.abs(impact) < _RESTRICTED_ZERO * residual_sds, 0, impact),
         loss=equalities.loss if equalities else 0.0,
         method="arw" if method == "arw" else "signs",
         is_fiml=equalities is not None,
         uses_lags=False,
-        conditioning=1.0,
-        lost=tuple(j for j in range(len(impact)) if j not in shocks_with_sets),
+        conditioning=1.0,  # no information matrix is used, so none is reported as near singular
+        lost=tuple(j for j in range(len(impact)) if j not in shocks_with_sets),  # these only complete Σ
         coefficients=equalities.coefficients if equalities else None,
     )

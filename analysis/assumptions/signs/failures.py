@@ -3,6 +3,9 @@
 The identified set may be *proved* empty, by signs on one shock that exclude each other. More often the sampler only
 runs out of its budget of draws. Random rotations that meet the zeros then show which signs are hardest to meet, so
 that the message can name them.
+
+The impact matrix is L·Q, for the Cholesky factor L of Σ and a rotation Q. `rows` are the restrictions on Q at the
+estimated reduced form. A sign is met where its value exceeds its floor, which is zero up to rounding.
 """
 
 from collections.abc import Iterator
@@ -22,7 +25,10 @@ _SIGNS_NAMED = 3
 
 
 def refuse_empty_set(model: Model, sets: SetFinder, rows: RestrictionRows, spanning: FloatArray) -> None:
-    """Raise EstimationError, and name the signs at fault, if the identified set at these `rows` is proved empty."""
+    """Raise EstimationError, and name the signs at fault, if the identified set at these `rows` is proved empty.
+
+    `spanning` holds vectors that span the columns of Q that the zeros allow each shock.
+    """
     conflict = sets.proof_of_emptiness(rows, spanning)
     if len(conflict):
         lines = "; ".join(_sign_words(model, sets.rotator.restrictions.stated[k]) for k in conflict)
@@ -64,9 +70,14 @@ def _why_draws_ran_out(model: Model, sets: SetFinder, rows: RestrictionRows) -> 
 
 
 def _orient_columns(restrictions: LinearRestrictions, rows: RestrictionRows, Q: FloatArray) -> None:
-    """Reverse, in place, each column of the rotations Q (batch, n, n) that meets more signs the other way round."""
+    """Reverse, in place, each column of the rotations Q (batch, n, n) that meets more signs the other way round.
+
+    A random column's sign is arbitrary. Without this step, every restriction would seem to reject half of the
+    rotations.
+    """
 
     def signs_met(rotations: FloatArray) -> np.ndarray:
+        """Count the sign restrictions that each rotation meets."""
         return (restrictions.values(rows, rotations) > restrictions.floors).sum(axis=1)
 
     for shock in range(restrictions.n):
@@ -76,5 +87,8 @@ def _orient_columns(restrictions: LinearRestrictions, rows: RestrictionRows, Q: 
 
 
 def _sign_words(model: Model, sign: Sign) -> str:
-    """Return a sign as the user wrote it. One that only fixes an identified shock's direction was never written."""
+    """Return a sign restriction as the user wrote it, for an error message.
+
+    One that svarid added, to normalise an identified shock's sign, has no line of text and is described instead.
+    """
     return model.in_own_terms(sign.line) or f"the direction of {model.shocks[min(sign.shocks)]}"

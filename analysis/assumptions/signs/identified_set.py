@@ -4,6 +4,9 @@ Where signs only bound a shock, many impact matrices P = L·Q fit the data equal
 and Q is any rotation that meets the zeros and the signs. A response's identified set runs from its least to its
 greatest value over those. It shows what the assumptions leave open, and has no sampling error and no prior in it.
 numeric/assumptions/signs finds the bounds; this file labels them for the user.
+
+A *view* is the request: the last horizon, and how the responses are scaled and cumulated. `Extremes` holds the bounds,
+with the candidate columns of Q among which they are attained. `scheme.rows.root[0]` is L.
 """
 
 from dataclasses import dataclass
@@ -64,18 +67,22 @@ class IdentifiedSet:
 
     @property
     def lower(self) -> FloatArray:
+        """The least value of each response, as [horizon, variable, shock]; NaN for a shock that has no set."""
         return self.extremes.bounds[0]
 
     @property
     def upper(self) -> FloatArray:
+        """The greatest value of each response, as [horizon, variable, shock]; NaN for a shock that has no set."""
         return self.extremes.bounds[1]
 
     @property
     def exact(self) -> bool:
-        return self.extremes.rotations is None
+        """Whether the bounds are exact. If not, they come from a search, and the true set may be wider."""
+        return self.extremes.rotations is None  # only a search keeps the rotations that it tried
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """Reasons to doubt the bounds, such as a `scale` by an impact that may be zero."""
         return self.view.warnings
 
     @public
@@ -141,11 +148,15 @@ class IdentifiedSet:
         return plot_responses([self._as_paths()], positions(variables, fit.variables, "variable"), columns, ax)
 
     def __repr__(self) -> str:
+        """Any warnings, and then the bounds as tables."""
         warnings = [Paragraph(text, "warning") for text in self.warnings]
         return to_text([*warnings, *set_blocks(self._as_paths())])
 
     def _as_paths(self) -> dict[str, Any]:
-        """The record of responses that have only a set, and no point or band, as tables and plots take it."""
+        """The set as a dict in the layout of ordinary responses, so that their tables and plots can show it.
+
+        The point estimates are NaN, and there are no bands.
+        """
         no_point = {"values": np.full_like(self.lower, np.nan), "lower": None, "intervals": None, "level": None}
         return path_labels(self.result, self.view) | no_point | {"identified_set": self.to_dict()}
 
@@ -153,7 +164,8 @@ class IdentifiedSet:
     def _candidate_responses(self, scheme: SignScheme, horizon: int, shock: int) -> FloatArray:
         """The responses at `horizon` to each stored column of Q for this shock, as (variable, candidate).
 
-        They are scaled and cumulated as the bounds are. Each candidate is treated as a draw with this one shock.
+        They are scaled and cumulated as the bounds are. `structure` uses them to find the column that attains a bound.
+        Each candidate is treated as a draw with this one shock, which so gets the number 0.
         """
         measure = self.view.measure
         scales = tuple(scale._replace(shock=0) for scale in measure.scales if scale.shock == shock)
@@ -176,7 +188,11 @@ class IdentifiedSet:
 
 
 def sign_scheme(fit: Fit, what: str) -> SignScheme:
-    """The scheme of a set-identified fit. Any other fit gets a ModelError, which says that `what` is not for it."""
+    """Return the fit's `SignScheme`, which holds its posterior sampler and finds its identified sets.
+
+    A point-identified fit has none, and gets a ModelError. `what` names the feature that was asked for, in that
+    message.
+    """
     if not isinstance(fit.scheme, SignScheme):
         raise ModelError(f"{what} is for shocks that signs only bound, and the equalities identify these. Use irf().")
     return fit.scheme

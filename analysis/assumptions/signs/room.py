@@ -1,7 +1,8 @@
-"""What sign restrictions answer to the shared code of a fit.
+"""The hooks by which sign restrictions take part in a fit. They override the defaults of `Assumption`.
 
-Signs do one of two jobs. Where the equalities leave a shock open, they bound it, and the fit is a posterior over the
-admissible structures. Where the equalities identify it, they only choose its direction, and limit its bands.
+Signs do one of two jobs. Where the equality restrictions don't identify a shock, signs bound it, and the fit is a
+posterior over the admissible structures. Where the equalities identify it, they only choose its direction, and limit
+its bands.
 """
 
 from ....numeric.batches import FloatArray
@@ -18,7 +19,7 @@ class SignsInFit(Assumption):
     """Inequalities on the structure and its responses."""
 
     def scale_warnings(self, fit: Fit, variable: int, shock: int) -> list[str]:
-        """Warn if the impact by which a bounded shock is scaled can have either sign."""
+        """Warn if a bounded shock's responses are divided by its impact on this variable, and that may be zero."""
         return divisor_warnings(fit, variable, shock)
 
     def cut_bands(

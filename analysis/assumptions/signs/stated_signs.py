@@ -3,7 +3,8 @@
 There a sign only chooses a shock's direction, so nothing keeps a band on its side of zero. But the user has ruled the
 other side out. Cutting that side off can't lower the coverage if the sign is true. It does show that the data leave
 the sign in doubt, and so it comes with a warning. Only a sign on a single cell or response, here called a limit, can
-be applied in this way.
+be applied in this way. A limit says that direction·(cell − bound) ≥ 0, and its `kind` names the cell's matrix: "A",
+"B", "impact", "response" and so on.
 """
 
 from collections.abc import Iterator, Mapping
@@ -75,7 +76,7 @@ def cut_responses(
         direction = factor * limit.direction
         rounding = FIXED * np.nanmax(np.abs(responses[:, limit.row]))
         if np.sign(direction) * (responses[place] - bound) < -rounding:
-            continue  # the estimate itself breaks the sign: it is an equivalent structure that the signs rule out
+            continue  # the estimate itself breaks the sign, as an equivalent structure that the signs rule out may
 
         if direction > 0:
             floors[place] = max(floors[place], bound)
@@ -119,7 +120,7 @@ def cut_matrix(fit: Fit, name: str, band: Band) -> Band:
 
 
 def _kind_of_matrix(name: str, structure: Structure) -> str:
-    """Return the name under which limits on this matrix are filed. In a C-model, B is the impact matrix."""
+    """Return the `kind` that limits on this matrix have. In a C-model A = I, so B and "impact" are the same."""
     return "impact" if name == "B" and structure.kind == "C" else name
 
 
@@ -130,7 +131,8 @@ def _limits(structure: Structure) -> Iterator[Limit]:
     −m·constant/slope, which is a floor if m·slope is positive.
     """
     for sign in structure.signs:
-        if not sign.line or len(sign.expression.names) != 1:
+        is_the_users = bool(sign.line)  # a sign that svarid added has no line of text
+        if not is_the_users or len(sign.expression.names) != 1:
             continue
         (name,) = sign.expression.names
         slope = float(sign.expression.numerator.get((name,), 0))
@@ -148,7 +150,7 @@ def _limits(structure: Structure) -> Iterator[Limit]:
 
 
 def _multiples_of(name: str, structure: Structure) -> list[_Cell]:
-    """Return the cells whose values are multiples of a name in a sign.
+    """Return the cells whose values are multiples of a name in a sign, and whose bands the sign therefore limits.
 
     A response, or a cell of A or B, is its own only multiple. A parameter may stand in several cells.
     """
@@ -169,21 +171,21 @@ def _factor_of_shown_shock(fit: Fit, measure: Measure, impulses: Impulses, limit
     """Return the factor that carries a limit over from a shock of one standard deviation to the shock as it is shown.
 
     If the shown size is itself estimated, only a bound of zero carries over, and only the factor's sign matters. That
-    is so for a shock that is scaled by a variable, and for one in a later regime. The result is None if the limit
-    doesn't carry over, or if the shock is not identified.
+    is so for a shock that is scaled by a variable, and for one in a volatility regime after the first (`part` > 0). The
+    result is None if the limit doesn't carry over, or if the shock is not identified.
     """
     shock = limit.column
     solution = fit.scheme.solution
     scale = next((scale for scale in measure.scales if scale.shock == shock), None)
     is_scaled_by_variable = scale is not None and scale.variable is not None
     has_estimated_size = impulses.part > 0 or is_scaled_by_variable
-    if shock in solution.lost or (limit.bound and has_estimated_size):
+    if shock in solution.lost or (limit.bound != 0 and has_estimated_size):
         return None
     if scale is None:
         return 1.0
     if scale.variable is None:
         return scale.size
-    scaling_impact = solution.roots[impulses.part][scale.variable, shock]
+    scaling_impact = solution.roots[impulses.part][scale.variable, shock]  # `roots` has each regime's impact matrix
     return scale.size * float(np.sign(scaling_impact))
 
 

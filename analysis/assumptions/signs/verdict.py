@@ -1,8 +1,12 @@
-"""What sign restrictions add to a verdict.
+"""What sign restrictions add to the verdict, which says before any data whether a model is identified.
 
 Signs never identify a shock as a point. But where the equalities leave a target open and signs bear on it, they confine
 it to a set, and the model passes as `set-identified`. Signs can also contradict each other, repeat each other, or be
 idle. identify/assumptions/signs decides all of that before any data; this file puts it in the user's names.
+
+A *target* is a shock that the user wants identified, and it is *open* if the equality restrictions don't identify it.
+`local` is the verdict on those equalities alone. Its `rank` is None if the model is singular, with no invertible A and
+B. An *idle* sign is one that the fit doesn't use.
 """
 
 from typing import Any
@@ -46,19 +50,19 @@ def is_set_identified(model: Model, local: LocalVerdict) -> bool:
     return every_open_target_is_signed(model, local) and not sets.obstacle(model.structure, local)
 
 
-def set_record(model: Model, local: LocalVerdict, is_set: bool, thorough: bool) -> dict[str, Any] | None:
+def set_record(model: Model, local: LocalVerdict, is_bounded_by_signs: bool, thorough: bool) -> dict[str, Any] | None:
     """The verdict's key `set`, or None for a model that has no signs or is singular.
 
     It gives the dimension of each target's set, the pairs of shocks that the signs can't tell apart with signs that
     would, and the signs that follow from the others. Each search has a budget, and `unfinished` lists those that
-    ran out. `is_set` says whether the model is set-identified; only then can shocks be confused.
+    ran out. `is_bounded_by_signs` says whether the model is set-identified; only then are such pairs looked for.
     """
     if not model.signs or local.rank is None:
         return None
     structure = model.structure
     budget = _search_budget(thorough)
-    confusions = searches.Findings[confusable.Confusion]((), True)
-    if is_set:
+    confusions = searches.Findings[confusable.Confusion]((), is_finished=True)
+    if is_bounded_by_signs:
         confusions = confusable.confusions(structure, _open_targets(model, local), budget)
     redundant = searches.redundant(structure, budget)
     finished = {
@@ -76,17 +80,17 @@ def set_record(model: Model, local: LocalVerdict, is_set: bool, thorough: bool) 
     }
 
 
-def sign_warnings(model: Model, local: LocalVerdict, is_set: bool) -> list[str]:
+def sign_warnings(model: Model, local: LocalVerdict, is_bounded_by_signs: bool) -> list[str]:
     """Warnings about signs on unidentified shocks that bound almost nothing, or that are not used at all.
 
-    `is_set` says whether the model is set-identified.
+    `is_bounded_by_signs` says whether the model is set-identified.
     """
     if local.rank is None:
         return []
     bounded = sets.bounded_shocks(model.structure, local)
     if not bounded:
         return []
-    if not is_set:
+    if not is_bounded_by_signs:
         return [_idle_warning(model, local, bounded)]
     only_directed = [model.shocks[j] for j in bounded if _has_only_a_direction(model, j)]
     if not only_directed:
@@ -95,6 +99,7 @@ def sign_warnings(model: Model, local: LocalVerdict, is_set: bool) -> list[str]:
 
 
 def _search_budget(thorough: bool) -> int:
+    """How many operations a search for contradictory, redundant or confusable signs may use before it gives up."""
     return searches.THOROUGH_BUDGET if thorough else searches.USUAL_BUDGET
 
 
@@ -106,16 +111,17 @@ def _open_targets(model: Model, local: LocalVerdict) -> list[int]:
 
 
 def _has_only_a_direction(model: Model, shock: int) -> bool:
-    """Whether the shock's one sign is all that holds it: no other sign, and no equality, even through other shocks.
+    """Whether a single sign restriction, such as impact[1,1] > 0, is all that restricts this shock.
 
-    Any column or its negative meets one homogeneous sign, so such a shock is hardly restricted at all.
+    Any impact vector or its negative meets such a sign. So it only normalises the shock, and the user is warned. The
+    answer is no if any equality bears on the shock, even through other shocks, or if an instrument does.
     """
     structure = model.structure
     signs = [sign for sign in structure.signs if shock in sign.shocks and sign.line]
     if len(signs) != 1:
         return False
     (sign,) = signs
-    has_matrix_a = bool(structure.letters[0])
+    has_matrix_a = bool(structure.letters[0])  # A has no letter if it is the identity
     if sign.shocks != {shock} or sign.expression.constant or has_matrix_a:
         return False
     if any(assumption.adds_moments and shock in assumption.named_shocks for assumption in structure.assumptions):
@@ -125,7 +131,7 @@ def _has_only_a_direction(model: Model, shock: int) -> bool:
 
 
 def _idle_warning(model: Model, local: LocalVerdict, bounded: list[int]) -> str:
-    """Why the signs on the unidentified shocks in `bounded` are not used, in a model that is not set-identified."""
+    """Word the warning that the signs on the shocks in `bounded` go unused, as the model is not set-identified."""
     listed = _listed_signs(model, bounded)
     if local.status != NOT:
         return f"These signs are idle, as the equalities identify every target: {listed}."
@@ -133,6 +139,7 @@ def _idle_warning(model: Model, local: LocalVerdict, bounded: list[int]) -> str:
         unsigned = ", ".join(model.shocks[j] for j in _open_targets(model, local) if j not in bounded)
         remedy = f" Give {unsigned} a sign, or list only the other shocks in `targets`." if unsigned else ""
         return f"These signs are idle, as some target has no sign: {listed}.{remedy}"
+    # "form" means that some restriction is not a plain zero on one shock, and "testable" that some over-identify.
     obstacle = sets.obstacle(model.structure, local) or "form"
     if obstacle == "form":
         return (

@@ -36,8 +36,12 @@ def sampler_warnings(draws: PosteriorDraws) -> tuple[str, ...]:
 
 
 def robust_warnings(sets: DrawnSets) -> tuple[str, ...]:
-    """A warning if robust bands are too narrow, because many of the drawn sets rest on few admissible rotations."""
-    thin_share = (sets.rotations < ENOUGH_ROTATIONS).mean()
+    """A warning if robust bands are too narrow, because many of the drawn sets rest on few admissible rotations.
+
+    Robust bands cover the identified sets of posterior draws. A set that is only the range over a few rotations is
+    smaller than the true one.
+    """
+    thin_share = (sets.rotations < ENOUGH_ROTATIONS).mean()  # `rotations` is a count for each drawn set
     if thin_share <= _MOST_THIN:
         return ()
     return (
@@ -55,7 +59,7 @@ def divisor_warnings(fit: Fit, variable: int, shock: int) -> list[str]:
     """
     scheme = fit.scheme
     assert isinstance(scheme, SignScheme)
-    lower, upper = scheme.impact_extremes.bounds[:, 0, variable, shock]
+    lower, upper = scheme.impact_extremes.bounds[:, 0, variable, shock]  # the identified set at horizon 0
     positive_share = float(np.mean(scheme.draws.impact[:, variable, shock] > 0))
     set_holds_both_signs = min(-lower, upper) > _ROUNDING * (upper - lower)
     if set_holds_both_signs:

@@ -1,10 +1,13 @@
-"""Admissible rotations that push many linear functions as high as they go, each from its own start.
+"""A search for the bounds of an identified set, where they can't be found exactly.
 
-It is a barrier method on the rotations Q. It maximises ⟨C, Q⟩ + μ·Σ log(sign's value) for a falling μ, by damped Newton
-steps that keep the zeros. Every point on the way is admissible, so a run that stops short only understates the maximum.
+The impact matrix is L·Q, for the Cholesky factor L of Σ and a rotation Q. A response is a linear function ⟨C, Q⟩ = Σ
+c_ij·q_ij, so its bound is a maximum over the *admissible* Q, which meet the zero and sign restrictions. Many such
+*objectives* C are maximised at once, each from its own start. The zeros and the signs are n × n matrices of weights on
+the cells of Q too.
 
-Here an objective C, a sign and a zero are each an n × n matrix of weights on the cells of Q. A step is given by the
-cells below the diagonal of a skew-symmetric W, and turns Q to about Q(I + W): see turning.py.
+The barrier method maximises ⟨C, Q⟩ + μ·Σ log(sign's value) for a falling μ, by damped Newton steps that keep the zeros.
+Every point on the way is admissible, so a run that stops short only understates the maximum. A step is given by the
+cells below the diagonal of a skew-symmetric W, and turns Q to about Q(I + W).
 """
 
 from typing import NamedTuple
@@ -46,15 +49,15 @@ def maximising_rotations(
 ) -> FloatArray:
     """Return for each objective an admissible rotation at which it is as high as the search gets it.
 
-    `rows` is of one reduced form. `objectives` holds matrices of weights on Q, of unit length, and `starts` holds an
-    admissible rotation for each. Both are (count, n, n), as is the result.
+    `rows` are the restrictions at one reduced form. `objectives` holds matrices of weights on Q, of unit length, and
+    `starts` holds an admissible rotation for each. Both are (count, n, n), as is the result.
     """
     n = restrictions.n
     signs = np.zeros((len(restrictions.stated), n, n))
-    for shock, places in enumerate(restrictions.touching):
+    for shock, places in enumerate(restrictions.touching):  # the positions of the signs that involve this shock
         signs[places, :, shock] = rows.signs[shock][0]
     zeros_by_shock = [unit_rows(zeros[0])[..., None] * np.eye(n)[shock] for shock, zeros in enumerate(rows.zeros)]
-    # A weak sign on a quantity that is restricted to zero has no inside, and so can have no barrier.
+    # A sign "≥ 0" on a quantity that is restricted to zero is never positive, and so can have no log barrier.
     has_inside = restrictions.values(rows, starts).max(axis=0) > _INSIDE
     constraints = _Constraints(signs[has_inside], rows.constants[0, has_inside], np.concatenate(zeros_by_shock))
 
@@ -94,15 +97,16 @@ def _newton_steps(
 ) -> FloatArray:
     """Return a damped Newton step (batch, cell of W) from each rotation, which keeps the zeros to first order.
 
-    Let G hold the slopes of the signs' logarithms, and Z those of the zeros. With the gradient g and the curvature
-    H = μ·G′G + damping·I, the step is s − H⁻¹Z′(Z·H⁻¹Z′)⁻¹Z·s for s = H⁻¹g. It is shortened to stay inside the signs.
+    Let G hold the derivatives of the signs' logarithms by W, and Z those of the zeros. With the gradient g and the
+    curvature H = μ·G′G + damping·I, the step is s − H⁻¹Z′(Z·H⁻¹Z′)⁻¹Z·s for s = H⁻¹g. It is shortened to stay inside
+    the signs.
     """
     i, j = np.tril_indices(Q.shape[1], -1)
-    G = _slopes(constraints.signs, Q) / constraints.sign_values(Q)[..., None]
-    Z = _slopes(constraints.zeros, Q)
+    G = _derivatives(constraints.signs, Q) / constraints.sign_values(Q)[..., None]
+    Z = _derivatives(constraints.zeros, Q)
     rotated_objectives = Q.mT @ objectives
-    objective_slopes = (rotated_objectives - rotated_objectives.mT)[:, i, j]
-    gradient = (objective_slopes + mu * G.sum(axis=1))[..., None]
+    objective_derivatives = (rotated_objectives - rotated_objectives.mT)[:, i, j]
+    gradient = (objective_derivatives + mu * G.sum(axis=1))[..., None]
     curvature = mu * G.mT @ G + damping[:, None, None] * np.eye(len(i))
 
     solved = solve(curvature, np.concatenate([gradient, Z.mT], axis=2))
@@ -117,11 +121,14 @@ def _newton_steps(
 
 
 def _back_to_the_zeros(zeros: FloatArray, Q: FloatArray) -> FloatArray:
-    """Return the rotations moved back to the `zeros`, which a step meets only to first order, by the shortest turns."""
+    """Return the rotations moved back to the `zeros`, which a step meets only to first order, by the shortest turns.
+
+    Each Gauss-Newton correction is −Z′(ZZ′)⁻¹r, for the zeros' values r and their derivatives Z by W.
+    """
     if not len(zeros):
         return Q
     for _ in range(_CORRECTIONS):
-        Z = _slopes(zeros, Q)
+        Z = _derivatives(zeros, Q)
         multipliers = solve(Z @ Z.mT + _RIDGE * np.eye(len(zeros)), _values(zeros, Q)[..., None])
         Q = turned(Q, -(Z.mT @ multipliers)[..., 0])
     return Q
@@ -132,7 +139,7 @@ def _values(weights: FloatArray, Q: FloatArray) -> FloatArray:
     return Q.reshape(len(Q), -1) @ weights.reshape(-1, Q[0].size).T
 
 
-def _slopes(weights: FloatArray, Q: FloatArray) -> FloatArray:
+def _derivatives(weights: FloatArray, Q: FloatArray) -> FloatArray:
     """Return the derivatives of ⟨C, Q(I + W)⟩ by the cells below the diagonal of W, as (batch, matrix, cell).
 
     For each matrix C of `weights` they are the cells below the diagonal of Q′C − C′Q.

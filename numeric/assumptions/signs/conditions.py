@@ -2,7 +2,8 @@
 
 Where equalities identify the shocks, stated signs only choose their directions and their order, or choose among a few
 structures that fit equally well. An inequality may hold parameters, cells of A and B, and *quantities*: cells of M·P,
-of A·M or of P⁻¹, where the *factor* M comes from the reduced form (see model/quantities.py).
+of A·M or of P⁻¹, where P is the impact matrix and the *factor* M comes from the reduced form. For a response, M is a
+moving-average matrix. svarid adds some inequalities of its own, which have no `line` of the user's text.
 """
 
 from dataclasses import dataclass
@@ -42,12 +43,15 @@ class Conditions:
         return np.column_stack(columns)
 
     def scores(self, structures: Structures, forms: ReducedBatch) -> FloatArray:
-        """(batch,): how many inequalities each structure meets. Those that the user didn't state only break ties."""
+        """(batch,): how many inequalities each structure meets, by which the shocks' signs and order are chosen.
+
+        Those that the user didn't state only break ties.
+        """
         return self.met(structures, forms) @ self.weights
 
     @property
     def weights(self) -> FloatArray:
-        """(sign,): what each inequality counts for in a score. One that the user stated has its `line`."""
+        """(sign,): what each inequality counts for in a score: 1 if the user stated it, and otherwise very little."""
         return np.array([1 if sign.line else _TIE_BREAKING_WEIGHT for sign in self.signs])
 
     def _named_values(self, structures: Structures, forms: ReducedBatch) -> dict[str, FloatArray]:
@@ -75,8 +79,9 @@ class Conditions:
 def factor_of(quantity: Quantity, forms: ReducedBatch) -> FloatArray:
     """The factor M (batch, n, ·) of each reduced form, such that the quantity is a cell of M·P or of A·M.
 
-    It is Ξ, A(1) or α for the long run, and a moving-average matrix or a sum of them for a response. For the impact and
-    for its inverse it is the identity.
+    For the long run it is the matrix Ξ of the residuals' long-run effects, A(1) = I − A₁ − … − A_p, or a VECM's
+    loadings α. For a response it is a moving-average matrix, or a sum of them. For the impact and for its inverse it is
+    the identity.
     """
     if quantity.kind in LONG_RUN_PATTERNS:
         attribute = "xi" if quantity.kind == "long_run" else quantity.kind
@@ -93,12 +98,15 @@ def _matrix_of(quantity: Quantity, structures: Structures, forms: ReducedBatch) 
     """The whole matrix (batch, n, ·) of which the quantity is a cell: A·M, P⁻¹ or M·P."""
     if quantity.side == "A":
         return structures.A @ factor_of(quantity, forms)
-    if quantity.side == "K":  # a variable's units are those of a column of P⁻¹
+    if quantity.side == "K":  # P⁻¹ has the variables in its columns, so it is transposed for the test of rounding
         return _without_rounding(inverse(structures.impact).mT).mT
     return _without_rounding(factor_of(quantity, forms) @ structures.impact)
 
 
 def _without_rounding(matrices: FloatArray) -> FloatArray:
-    """The matrices (batch, variable, shock), with zeros for cells that are tiny beside the largest in their row."""
+    """The matrices (batch, variable, shock), with zeros for cells that are tiny beside the largest in their row.
+
+    Otherwise the rounding error of a restricted zero would decide whether it meets a sign.
+    """
     largest = np.abs(matrices).max(axis=2, keepdims=True)
     return np.where(np.abs(matrices) < _ZERO * largest, 0, matrices)

@@ -19,9 +19,10 @@ _SLACK = 1e-8  # a product of two unit vectors that is smaller than this counts 
 
 
 def conflicting(rows: FloatArray) -> IntArray:
-    """Return the places of some rows that no x can make positive together, or an empty array if all can be.
+    """Return the positions of some rows that no x can make positive together, or an empty array if all can be.
 
-    By Gordan's theorem, S·x > 0 has no solution just where some weighted mean of the rows is zero.
+    By Gordan's theorem, S·x > 0 has no solution just where some weighted mean of the rows is zero. Such a conflict
+    proves that the identified set is empty.
     """
     if not rows.size:
         return np.zeros(0, dtype=int)
@@ -35,7 +36,8 @@ def conflicting(rows: FloatArray) -> IntArray:
 def generators(rows: FloatArray) -> FloatArray | None:
     """Return unit vectors (count, d) whose positive sums fill the cone: its edges, and both ways along any line in it.
 
-    The result is None if there may be too many edges, or if they can't be found reliably.
+    The exact bounds of the responses are computed from them. The result is None if there may be too many edges, or if
+    they can't be found reliably.
     """
     left, singular_values, right = np.linalg.svd(rows)
     rank = int((singular_values > ROUNDING).sum())
@@ -94,7 +96,10 @@ def _edges(rows: FloatArray) -> FloatArray | None:
 
 
 def _most_edges(row_count: int, d: int) -> int:
-    """Return a bound on the number of edges of a cone with so many rows in d dimensions (the upper bound theorem)."""
+    """Return a bound on the number of edges of a cone with so many rows in d dimensions (the upper bound theorem).
+
+    It is used to avoid listing the edges of a cone that may have too many.
+    """
     if d <= 1:
         return 1
     return 2 * comb(row_count - d // 2, (d - 1) // 2)

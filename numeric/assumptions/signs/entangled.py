@@ -4,6 +4,10 @@ With one zero on each of four shocks in four variables, three columns chosen in 
 its zero. Yet such rotations exist, and form a surface of two dimensions. Here a uniform rotation Q is moved to that
 surface by Gauss-Newton steps of least length, and is kept if it meets the signs. That defines the prior. It favours
 no shock and doesn't depend on the units of the data, but it is not exactly uniform on the surface.
+
+The impact matrix is L·Q, for the Cholesky factor L of Σ, so each shock has one column of Q. `rows` holds the zero and
+sign restrictions as row vectors that multiply those columns, for each of a batch of reduced forms. A rotation is
+*admissible* if it meets them all. A sign *touches* the shocks whose columns it involves.
 """
 
 from __future__ import annotations
@@ -33,26 +37,27 @@ class EntangledRotator(Rotator):
 
     @property
     def proposals(self) -> int:
-        """How many whole rotations are tried for one reduced form."""
+        """How many random rotations are tried for one reduced form, of which `draw` keeps one."""
         return 12
 
     @property
     def working_floats(self) -> int:
-        """About how many floats it takes to draw the rotation of one reduced form."""
+        """About how many floats it takes to draw the rotation of one reduced form, which sets the size of a batch."""
         n = self.restrictions.n
         for_the_zeros = 3 * n * n * (self.restrictions.zero_count + 2)
         for_the_signs = 2 * n * len(self.restrictions.stated)
         return self.proposals * (for_the_zeros + for_the_signs)
 
     def tuned(self, rows: RestrictionRows, generator: Generator) -> Rotator:
-        """Return this rotator as it is: it proposes no single columns, and so has nothing to tune."""
+        """Return this rotator as it is. The base class tunes its proposals of single columns, but this one has none."""
         return self
 
     @np.errstate(all="ignore")
     def draw(self, rows: RestrictionRows, generator: Generator) -> DrawnRotations:
-        """Return for each reduced form one of several rotations that were moved to the zeros, and their mean weight.
+        """Return one rotation for each reduced form, and an estimate of the share of rotations that are admissible.
 
-        A proposal's weight is the share of its columns' directions that meet the signs, or zero if it missed the zeros.
+        Several proposals are moved to the zeros, and one is chosen by weight. A proposal's weight is the share of the
+        ways to flip its columns that meet the signs, or zero if it missed the zeros. The estimate is the mean weight.
         """
         count, n = rows.root.shape[:2]
         repeated = rows.take(np.arange(count).repeat(self.proposals))
@@ -60,7 +65,8 @@ class EntangledRotator(Rotator):
         shares = meets_zeros * self._orient_columns(repeated, Q, generator)
         chosen, total_shares = choose_by_weight(shares.reshape(count, self.proposals), generator)
         chosen_Q = Q.reshape(count, self.proposals, n, n)[np.arange(count), chosen]
-        return DrawnRotations(chosen_Q, total_shares / self.proposals, np.zeros(count))
+        # The volumes serve only the importance weights of method "arw", which refuses entangled zeros.
+        return DrawnRotations(chosen_Q, total_shares / self.proposals, log_zero_volumes=np.zeros(count))
 
     @np.errstate(all="ignore")
     def admissible(self, rows: RestrictionRows, tries: int, generator: Generator) -> FloatArray:
@@ -79,7 +85,8 @@ class EntangledRotator(Rotator):
     def spans(self, rows: RestrictionRows, generator: Generator) -> FloatArray:
         """Return vectors (batch, vector, n, shock) that span all the columns that each shock's own zeros allow.
 
-        The other shocks' zeros are ignored, because a few rotations could miss a part of what those allow.
+        They are the projector I − Z⁺Z on the null space of the shock's zeros Z, and serve to prove an identified set
+        empty. The base class uses a few random rotations instead, but here those could miss a part of the surface.
         """
         identity = np.eye(self.restrictions.n)
         projectors = []
@@ -89,10 +96,10 @@ class EntangledRotator(Rotator):
         return np.stack(projectors, axis=-1)
 
     def _orient_columns(self, rows: RestrictionRows, Q: FloatArray, generator: Generator) -> FloatArray:
-        """Reverse columns of Q in place so that they meet the signs, and return the share of directions that do.
+        """Reverse columns of Q in place so that they meet the signs, and return the share of such choices that do.
 
-        A sign is decided at the last shock that it touches. Where both directions of a column will do, one is taken at
-        random. A rotation's share is the product of its columns' shares, each of which is 0, ½ or 1.
+        A sign is decided at the last shock that it touches. Where both a column and its negative will do, one is taken
+        at random. A rotation's share is the product of its columns' shares, each of which is 0, ½ or 1.
         """
         restrictions = self.restrictions
         shares = np.ones(len(Q))
@@ -115,8 +122,8 @@ class EntangledRotator(Rotator):
 def _moved_to_the_zeros(rows: RestrictionRows, generator: Generator) -> tuple[FloatArray, BoolArray]:
     """Return a random rotation for each reduced form, moved towards the zeros, and whether it came to meet them.
 
-    A zero c·q_j = 0 changes by (c·Q·W)_j when Q becomes Q(I + W), for a skew-symmetric W. With J for those slopes and r
-    for the zeros' values, the shortest step that removes r to first order is −J′(JJ′)⁻¹r.
+    A zero c·q_j = 0 changes by (c·Q·W)_j when Q becomes Q(I + W), for a skew-symmetric W. With J for those derivatives
+    and r for the zeros' values, the shortest step that removes r to first order is −J′(JJ′)⁻¹r.
     """
     count, n = rows.root.shape[:2]
     zeros = zero_nonfinite(unit_rows(np.concatenate(rows.zeros, axis=1)))

@@ -1,11 +1,15 @@
-"""Draws of reduced forms and rotations together, so that each form counts by its admissible share (Uhlig 2005).
+"""The posterior under sign restrictions: reduced forms and rotations, drawn together (Uhlig 2005).
 
-A rotation is *admissible* if it meets the zeros and the signs. Each reduced form that is tried gets one admissible
-rotation and a weight. The weight is the share of its rotations that are admissible, times any importance weight. The
-form is then kept weight / `unit` times, rounded at random, so that all the draws that are kept count equally.
+The impact matrix is P = L·Q, for the Cholesky factor L of Σ and a rotation Q. A rotation is *admissible* if it meets
+the zeros and the signs. Each reduced form that is tried gets one admissible rotation and a weight. The weight is the
+share of its rotations that are admissible, times any importance weight. The form is then kept weight / `unit` times,
+rounded at random, so that all the draws that are kept count equally.
 
 A heavy form is kept several times, and such repeats tell nothing new. So the sampler counts them, and starts again
 with a larger unit, and more reduced forms, until its effective size is adequate or its budget is reached.
+
+The `rate` is the expected number of draws for each form that is tried. A *chunk* is a batch of draws with its own
+random stream, so that the result doesn't depend on how chunks are shared among workers.
 """
 
 from __future__ import annotations
@@ -66,7 +70,7 @@ class PosteriorDraws(Draws):
     @staticmethod
     def of(forms: ReducedBatch, impact: FloatArray, sums: WeightSums) -> PosteriorDraws:
         """Return equally weighted draws with these reduced forms and impact matrices (draw, variable, shock)."""
-        unknown = np.broadcast_to(np.nan, impact.shape)
+        unknown = np.broadcast_to(np.nan, impact.shape)  # the sampler doesn't solve for θ, A and B
         structures = Structures(theta=unknown[:, 0, :0], A=unknown, B=unknown, impact=impact)
         return PosteriorDraws(forms=forms, structures=structures, weights=np.ones(len(impact)), sums=sums)
 
@@ -80,12 +84,13 @@ class PosteriorDraws(Draws):
 
     @property
     def acceptance(self) -> float:
-        """The posterior share of the rotations with the zeros that meet the signs."""
+        """The acceptance rate: of the rotations that meet the zeros, the posterior share that also meet the signs."""
         return float(self.sums.shares / self.sums.tried)
 
     @property
     def effective_size(self) -> float:
         """Kish's effective sample size (Σc)²/Σc², where c is the weight of all copies of one distinct structure."""
+        # The copies of a structure stand side by side.
         differs_from_the_last = (self.impact[1:] != self.impact[:-1]).any(axis=(1, 2))
         first_copies = np.flatnonzero(np.append(True, differs_from_the_last))
         weights = np.add.reduceat(self.weights, first_copies)
@@ -93,14 +98,18 @@ class PosteriorDraws(Draws):
 
     @property
     def effective_share(self) -> float:
-        """The effective size over the number of draws; or, if it is less, the same share for the importance weights."""
+        """The effective sample size as a share of the draws, which tells the user how efficient the sampler was.
+
+        It is the smaller of two of Kish's measures. One counts the repeats. The other is (Σwa)²/(Σw·Σwa²), for the
+        admissible shares w and the importance weights a of all the forms that were tried.
+        """
         sums = self.sums
         importance_share = float(sums.importance**2 / (sums.shares * sums.squared_importance))
         return min(self.effective_size / self.count, importance_share)
 
     @property
     def is_adequate(self) -> bool:
-        """Whether few enough of the draws are repeats."""
+        """Whether the effective sample size is at least the share `ADEQUATE` of the draws, so that few are repeats."""
         return self.effective_size >= ADEQUATE * self.count
 
 
@@ -149,16 +158,17 @@ class Posterior:
 
         Raises OutOfDraws if almost no reduced form of the trial has any weight.
         """
-        generator = np.random.default_rng([0, 3])
+        generator = np.random.default_rng([0, 3])  # fixed, so that the unit doesn't depend on the user's seed
         weights = np.zeros(0)
         while np.count_nonzero(weights) < _PILOT and len(weights) < _LONGEST_PILOT:
             doubling = max(4 * _PILOT, len(weights))
             weights = np.append(weights, self.candidates(min(doubling, self._largest_batch), generator).weights)
         ordered = np.sort(weights)
+        # Forms no heavier than the unit are never kept twice. Choose it so that they carry most of the weight.
         unit = ordered[np.searchsorted(ordered.cumsum(), _UNREPEATED_SHARE * ordered.sum())]
         if not (BUDGET * np.count_nonzero(weights) > len(weights) and 0 < weights.mean() < np.inf):
             raise OutOfDraws
-        unit = min(unit, self.rotator.budget * weights.mean())
+        unit = min(unit, self.rotator.budget * weights.mean())  # a draw costs unit / mean weight reduced forms
         return replace(self, unit=unit, rate=weights.mean() / unit)
 
     def draws(self, reps: int, seed: int, run: Runner) -> PosteriorDraws:
@@ -170,6 +180,7 @@ class Posterior:
         draws = sampler._draws_at_this_unit(reps, seed, run)
         while not draws.is_adequate:
             observed_rate = reps / draws.sums.tried
+            # The rate must not fall below one draw for each `budget` of reduced forms.
             growth = min(_UNIT_GROWTH, self.rotator.budget * observed_rate, self.rotator.budget * sampler.rate)
             if growth < _LEAST_GROWTH:
                 break
@@ -201,7 +212,10 @@ class Posterior:
         return PosteriorDraws.joined(parts)
 
     def with_terms(self, draws: PosteriorDraws, generator: Generator) -> PosteriorDraws:
-        """Return the draws with a draw of the deterministic and exogenous terms' coefficients added to each."""
+        """Return the draws with a draw of the deterministic and exogenous terms' coefficients added to each.
+
+        Forecasts need those coefficients. Responses don't, so the sampler leaves them out.
+        """
         return replace(draws, terms=self.reduced_posterior.draw_terms(draws.forms, generator))
 
     @np.errstate(all="ignore")
@@ -241,13 +255,14 @@ def _volume_elements(
 ) -> FloatArray:
     """Return the importance weight of Arias, Rubio-Ramírez and Waggoner (2018) for each structure of a batch.
 
-    Their prior lies on the surface where the zeros hold, in the structural parameters K = P⁻¹ and K·[A₁ … A_p]. By the
-    co-area formula, its density relative to the sampler's is the volume that the zeros' gradients G span in those
-    parameters, √det(GG′), over the volume that they span in the rotation.
+    Their prior lies on the surface where the zeros hold, in the structural parameters K = P⁻¹ and K·[A₁ … A_p], for the
+    lag matrices A_i. By the co-area formula, its density relative to the sampler's is the volume that the zeros'
+    gradients G span in those parameters, √det(GG′), over the volume that they span in the rotation.
     """
     K = inverse(impact)
     P = impact[:, None]
     linearised = zeros.given(forms)
+    # The gradients by the structural lag coefficients, and by K. At fixed structural lags, K moves the A_i too.
     by_lags = P.mT @ zeros.by_coefficients(forms, K, impact)
     through_lags = by_lags @ forms.coefficients.mT[:, None]
     by_K = linearised.on_A + linearised.on_inverse - P.mT @ linearised.on_impact @ P.mT - through_lags
@@ -262,7 +277,7 @@ def _joined_forms(batches: list[ReducedBatch]) -> ReducedBatch:
     sigma = np.concatenate([batch.sigma for batch in batches])
     betas = [batch.beta for batch in batches if batch.beta is not None]
     externals = []
-    for k, moments in enumerate(batches[0].externals):
+    for k, moments in enumerate(batches[0].externals):  # such as the covariances with instruments
         products = np.concatenate([batch.externals[k].products for batch in batches])
         externals.append(replace(moments, products=products))
     return ReducedBatch(coefficients, sigma, np.concatenate(betas) if betas else None, externals=tuple(externals))

@@ -1,9 +1,9 @@
-"""Non-negative least squares, with every answer checked.
+"""Non-negative least squares, with every answer checked. It projects on the cone that sign restrictions allow.
 
 The weights w ≥ 0 minimise |A·w − b| if and only if the gradient g = A′(b − A·w) has g ≤ 0, with g = 0 wherever
 w > 0 (the Karush-Kuhn-Tucker conditions). Some versions of scipy's `nnls` stop short of that point without saying so,
-and a bound that rests on such an answer breaks the user's signs. So the conditions are checked, and a problem that
-fails them is solved again here.
+and a bound of an identified set that rests on such an answer breaks the user's signs. So the conditions are checked,
+and a problem that fails them is solved again here.
 """
 
 from contextlib import suppress
@@ -69,7 +69,9 @@ def _by_active_set(columns: FloatArray, target: FloatArray) -> FloatArray:
 
 
 def _refitted(columns: FloatArray, target: FloatArray, weights: FloatArray, is_free: BoolArray) -> FloatArray:
-    """Return the least-squares weights of the free columns, after dropping those that would become negative.
+    """Return the least-squares weights of the free columns: the inner loop of Lawson and Hanson's method.
+
+    Columns whose weights would become negative are dropped.
 
     The `weights` move in a straight line towards the fit. The first that reaches zero on the way is fixed there, and
     is cleared in `is_free`. The rest are then fitted again.

@@ -1,9 +1,13 @@
 """Directions from inside a narrow cone, with the weights that make them uniform.
 
+Sign restrictions confine a shock's column of the rotation to a cone. If that is narrow, uniform draws almost never hit
+it, so importance sampling is used.
+
 A standard normal vector that lies in the cone has a uniform direction there. Expectation propagation (Minka 2001) finds
 a normal law near that truncated one, by putting a Gaussian factor, or *site*, in place of each sign. Proposals come
-from a t law round it. However rough that is, their weights are exact on average; but a poor fit gives nearly all the
-weight to a few proposals. So each fit is checked, and is made again from nothing if it has not *settled*.
+from a Student t distribution with that centre and scale. However rough that is, their weights are exact on average; but
+a poor fit gives nearly all the weight to a few proposals. So each fit is checked, and is started again from zero sites
+if it has not *settled* (converged).
 
 `rows` are the unit rows of a batch of cones {x: rows·x > 0}, as (batch, row, d). `sites` is (2, batch, row): the
 precision of each site, and its *shift*, which is its mean times that precision.
@@ -27,9 +31,9 @@ _SETTLED = 0.3  # a site has settled if a full update would change it by less th
 
 
 def fitted_sites(rows: FloatArray, start: FloatArray, is_wanted: BoolArray) -> FloatArray:
-    """Return sites that have settled for each cone, as far as they will, from a `start` of shape (2, 1, row).
+    """Run expectation propagation on each cone until it settles or the rounds run out, and return the sites.
 
-    The members of the batch that `is_wanted` doesn't mark keep the start.
+    `start` is (2, 1, row). The members of the batch that `is_wanted` doesn't mark keep the start.
     """
     sites = start.repeat(len(rows), axis=1)
     members = np.flatnonzero(is_wanted)
@@ -91,11 +95,12 @@ def _refined(rows: FloatArray, sites: FloatArray, rounds: int) -> FloatArray:
 
 
 def _matching_sites(rows: FloatArray, sites: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Return for each sign the site that gives its value, row·x, the mean and variance that the sign itself would give.
+    """Return one full update of expectation propagation: the sites that match the moments of each truncated normal.
 
-    Without its own site the value has a normal law, the *cavity*. Cut at zero, that has the mean (z + h)·s and the
-    variance (1 − h(h + z))·s², where s is its deviation, z its mean over s, and h = φ(z)/Φ(z). The second result is one
-    over that variance, as (batch, row).
+    A sign's value is row·x. Without its own site the value is normal, and that distribution is the *cavity*. Truncated
+    to positive values, it has the mean (z + h)·s and the variance (1 − h(h + z))·s², where s is the cavity's standard
+    deviation, z its mean over s, and h = φ(z)/Φ(z) the inverse Mills ratio. The new site gives the value that mean and
+    variance. The second result is one over that variance, as (batch, row).
     """
     from scipy.special import erfcx
 
@@ -115,9 +120,10 @@ def _matching_sites(rows: FloatArray, sites: FloatArray) -> tuple[FloatArray, Fl
 
 @np.errstate(all="ignore")
 def _have_settled(rows: FloatArray, sites: FloatArray) -> BoolArray:
-    """Tell for each cone whether every sign's variance is near the one it asks for, and the length is about right.
+    """Tell for each cone whether expectation propagation has converged well enough to propose from.
 
-    A standard normal vector has the mean squared length d in any cone, as its length and direction are independent.
+    Another update must change no site's precision by much, and E x′x must be within a factor of 2 of d. A standard
+    normal vector has the mean squared length d in any cone, as its length and direction are independent.
     """
     matching, precision = _matching_sites(rows, sites)
     has_variances = (np.abs(matching[0] - sites[0]) < _SETTLED * precision).all(axis=1)
@@ -127,7 +133,7 @@ def _have_settled(rows: FloatArray, sites: FloatArray) -> BoolArray:
 
 @np.errstate(all="ignore")
 def _mean_squared_length(rows: FloatArray, sites: FloatArray) -> FloatArray:
-    """Return E x′x for each cone, under the normal law that its sites give."""
+    """Return E x′x for each cone, under the normal law that its sites give. A good fit has about d."""
     mean, covariance = _normal_law(rows, sites)
     return np.asarray((mean**2).sum(axis=(1, 2)) + np.trace(covariance, axis1=1, axis2=2))
 
@@ -135,7 +141,8 @@ def _mean_squared_length(rows: FloatArray, sites: FloatArray) -> FloatArray:
 def _normal_law(rows: FloatArray, sites: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return the mean (batch, d, 1) and the covariance (batch, d, d) of the standard normal law times the sites.
 
-    With S for the rows, the covariance is V = (I + S′·diag(precisions)·S)⁻¹, and the mean is V·S′·shifts.
+    With S for the rows, the covariance is V = (I + S′·diag(precisions)·S)⁻¹, and the mean is V·S′·shifts. This is the
+    normal approximation to the truncated distribution.
     """
     precisions, shifts = sites[..., None]
     covariance = inverse(np.eye(rows.shape[2]) + rows.mT @ (precisions * rows))

@@ -3,6 +3,9 @@
 Σ is inverse Wishart round its estimate, with that estimate's divisor for the degrees of freedom. Given Σ, the
 coefficients are normal round theirs, with the covariance (Z′Z)⁻¹ ⊗ Σ, where Z holds the regressors. A VECM's β stays at
 its estimate. The coefficients of the *terms*, the deterministic and exogenous regressors, are drawn only on request.
+
+The *dynamic* coefficients are all the others: those of the lags, and a VECM's loadings. Zero restrictions that
+over-identify restrict Σ itself. `equalities` is then their maximum-likelihood fit, and each draw of Σ must meet them.
 """
 
 from __future__ import annotations
@@ -41,12 +44,15 @@ class FlatPosterior:
 
     @property
     def working_floats(self) -> int:
-        """About how many floats it takes to make one draw."""
+        """About how many floats it takes to make one draw, which sets the size of a batch."""
         for_the_search = 8 * len(self.equalities.theta) ** 2 if self.equalities else 0
         return 4 * (self.estimate.coefficients.size + self.estimate.sigma.size) + for_the_search
 
     def draw(self, count: int, generator: Generator) -> ReducedBatch:
-        """Return `count` independent draws of Σ, of the dynamic coefficients, and of any assumptions' moments."""
+        """Return `count` independent draws of Σ and of the dynamic coefficients.
+
+        The model's other assumptions add their own moments to each, such as the covariances with external instruments.
+        """
         roots = self._restricted_roots(count, generator) if self.equalities else self._wishart_roots(count, generator)
         sigma = roots @ roots.mT
         errors = self._coefficient_errors(roots, sigma, generator)
@@ -62,13 +68,13 @@ class FlatPosterior:
         """Return a draw (batch, variable, term) of the terms' coefficients, given the rest of each reduced form.
 
         They are normal round the least-squares fit at that form's dynamic coefficients, with the covariance
-        (D′D)⁻¹ ⊗ Σ, where D holds the terms.
+        (D′D)⁻¹ ⊗ Σ, where D holds the terms. Forecasts need them.
         """
         reduced = self.reduced
         assert reduced is not None
         lagged, terms = np.hsplit(reduced.regressors, [reduced.dynamic])
         errors = forms.coefficients - self.estimate.coefficients
-        means = reduced.terms - errors @ reduced.on_terms(lagged)
+        means = reduced.terms - errors @ reduced.on_terms(lagged)  # `on_terms` regresses the lags on the terms
         terms_root = np.linalg.inv(np.linalg.qr(terms)[1]).T
         noise = generator.standard_normal((len(forms.sigma), *reduced.terms.shape)) @ terms_root
         return means + np.linalg.cholesky(forms.sigma) @ noise
@@ -82,14 +88,17 @@ class FlatPosterior:
         count = len(roots)
         _, n, k = self.estimate.coefficients.shape
         errors = roots @ (generator.standard_normal((count * n, k)) @ self._regressors_root).reshape(count, n, k)
-        if self.reduced and self.reduced.pattern:
+        if self.reduced and self.reduced.pattern:  # there are zeros on the lags
             project = self.reduced.pattern.projection(self.reduced.moments[None].repeat(count, axis=0))
             return project(errors[:, None], sigma)[:, 0]
         return errors
 
     @cached_property
     def _regressors_root(self) -> FloatArray:
-        """A triangular R with R′R = (Z′Z)⁻¹, for the dynamic regressors Z with the terms partialled out."""
+        """A triangular R with R′R = (Z′Z)⁻¹, for the dynamic regressors Z with the terms partialled out.
+
+        It gives the draws of the coefficients their covariance.
+        """
         reduced = self.reduced
         if not (reduced and reduced.dynamic):
             return np.zeros((0, 0))
@@ -98,8 +107,9 @@ class FlatPosterior:
     def _wishart_roots(self, count: int, generator: Generator) -> FloatArray:
         """Return square roots (count, n, n) of inverse Wishart draws of Σ, by Bartlett's decomposition.
 
-        If T is lower triangular, with standard normal cells below the roots of χ² variables on ν, ν − 1, … degrees of
-        freedom, then TT′ is Wishart. So chol(ν·Σ̂)·T′⁻¹ is a root of an inverse Wishart matrix with the scale ν·Σ̂.
+        If T is lower triangular, with standard normal cells below its diagonal and the square roots of χ²(ν), χ²(ν −
+        1), … on it, then TT′ is Wishart. So chol(ν·Σ̂)·T′⁻¹ is a root of an inverse Wishart matrix with the scale ν·Σ̂
+        and ν degrees of freedom.
         """
         sigma = self.estimate.sigma[0]
         n = len(sigma)
@@ -124,7 +134,7 @@ class FlatPosterior:
             no_lags = np.zeros((*free_roots.shape[:2], 0))
             problem = scaled_model.problem(ReducedBatch(no_lags, free_roots @ free_roots.mT, None))
             starts = np.tile(self.equalities.theta, (len(lacking), 1))
-            search = minimise(problem, starts, StepRule(cap=0.5))
+            search = minimise(problem, starts, StepRule(cap=0.5))  # `cap` limits the length of a step
             roots[lacking] = scaled_model.structures(search.theta).impact
             lacking = lacking[~search.converged]
             if not len(lacking):

@@ -3,6 +3,9 @@
 The data tell only of the reduced form. So only that is drawn from its posterior, and each draw gives a whole identified
 set. A response's region is the shortest interval that holds a given share of those sets. Draws whose set is empty are
 left out, and their share is reported.
+
+A set runs from the least to the greatest of a response, over the *admissible* rotations, which meet the zeros and the
+signs. A *chunk* is a batch of draws with its own random stream, so that it can go to any worker.
 """
 
 from dataclasses import dataclass
@@ -42,7 +45,7 @@ class DrawnSets(NamedTuple):
     @property
     def nonempty(self) -> float:
         """The posterior chance that the identified set is not empty."""
-        return len(self.rotations) / self.tried
+        return len(self.rotations) / self.tried  # `rotations` has one entry for each set that is not empty
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,7 @@ class SetSampler:
     horizon: int
 
     def draws(self, reps: int, seed: int, run: Runner) -> DrawnSets:
-        """Return `reps` identified sets that are not empty. Raises OutOfDraws if nearly all are."""
+        """Return `reps` identified sets that are not empty. Raises OutOfDraws if nearly all are empty."""
         firsts = range(0, reps, _CHUNK_SIZE)
         tasks = [(number, min(_CHUNK_SIZE, reps - first)) for number, first in enumerate(firsts)]
         chunks = list(run(partial(self.chunk, seed), tasks))
@@ -86,6 +89,7 @@ class SetSampler:
                 extremes = self._identified_set(rows.take(slice(k, k + 1)), spanning, slopes, generator)
                 if extremes is not None:
                     bounds.append(extremes.bounds[..., shocks])
+                    # Exact bounds keep no rotations, and count as infinitely many.
                     rotation_counts.append(np.inf if extremes.rotations is None else len(extremes.rotations))
         return DrawnSets(np.stack(bounds, axis=-1), np.array(rotation_counts), tried)
 
@@ -94,7 +98,9 @@ class SetSampler:
     ) -> Extremes | None:
         """Return the set of one reduced form: exactly if that can be done, or else as a range over random rotations.
 
-        The result is None if the set is proved empty, or if the first batch of rotations has no admissible one.
+        `rows` are the restrictions at that reduced form, `slopes` its lag matrices, and `spanning` spans the columns
+        that the zeros allow each shock. The result is None if the set is proved empty, or if the first batch of
+        rotations has no admissible one.
         """
         if len(self.sets.proof_of_emptiness(rows, spanning)):
             return None

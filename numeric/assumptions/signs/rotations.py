@@ -1,10 +1,14 @@
 """Rotations Q that meet the zeros and the signs, drawn a column at a time from the most restricted shock to the least.
 
+The impact matrix is L·Q, for the Cholesky factor L of Σ, so each shock has one column of Q. `rows` holds the zero and
+sign restrictions as row vectors that multiply those columns, for each of a batch of reduced forms. A rotation is
+*admissible* if it meets them all. A sign *touches* the shocks whose columns it involves.
+
 A column must be orthogonal to the rows of its own zeros and to the columns before it, which leaves it a subspace (as in
 Arias, Rubio-Ramírez and Waggoner 2018). Many directions in that subspace are proposed, and one of those that meet the
 signs is chosen. The product of the columns' admissible shares is the draw's weight, and with it the columns are jointly
 uniform on the admissible set. Where signs leave a column only a narrow cone, the proposals come from inside that cone,
-by the *sites* of proposals.py. `RestrictionRows` are explained in rows.py.
+by importance sampling from a normal approximation to it, whose parameters are called *sites* (proposals.py).
 """
 
 from __future__ import annotations
@@ -72,8 +76,8 @@ class Rotator:
     def of(restrictions: LinearRestrictions, zero_counts: Sequence[int]) -> Rotator:
         """Return a rotator that draws the shocks with the most independent zeros, by `zero_counts`, first.
 
-        Among shocks with equally many but different zeros, the order would shape the prior. So all their orders take
-        turns, or a fixed random choice of them if there are too many.
+        Among shocks with equally many but different zeros, the order would shape the prior. So each draw takes one of
+        their orders at random. If there are too many orders, a fixed random sample of them is used.
         """
         tiers = _tiers(restrictions, zero_counts)
         arrangements: Iterable[Sequence[Sequence[Order]]]
@@ -90,19 +94,23 @@ class Rotator:
 
     @property
     def proposals(self) -> int:
-        """How many directions are proposed for one column."""
+        """How many random unit vectors are proposed for one column of Q, of which one that meets the signs is kept."""
         return 8 * max(self.restrictions.n, 4)
 
     @property
     def working_floats(self) -> int:
-        """About how many floats it takes to draw the rotation of one reduced form."""
+        """About how many floats it takes to draw the rotation of one reduced form, which sets the size of a batch."""
         n = self.restrictions.n
         sign_count = len(self.restrictions.stated)
         stack_height = self.restrictions.signs[0].shape[1]
         return 3 * self.proposals * (sign_count + 2 * n) + 3 * n * (sign_count + stack_height)
 
     def tuned(self, rows: RestrictionRows, generator: Generator) -> Rotator:
-        """Return this rotator with `sites` for each shock whose cone is narrow in a trial on these reduced forms."""
+        """Return this rotator with `sites` for each shock whose cone is narrow in a trial on these reduced forms.
+
+        Later draws then propose those shocks' columns from inside their cones, where uniform proposals would seldom
+        land.
+        """
         sites: dict[int, FloatArray] = {}
         # The trial fills the dictionary, and at once draws with what it has put there.
         replace(self, sites=sites).draw_in_order(rows, self.orders[0], generator, learnt_sites=sites)
@@ -130,13 +138,17 @@ class Rotator:
     def completed(self, rows: RestrictionRows, shock: int, columns: FloatArray, generator: Generator) -> DrawnRotations:
         """Return rotations in which the shock has these `columns` (batch, n), whether or not they meet its signs.
 
-        Raises NoRoom if another shock's zeros can then not be met.
+        One use is to complete a column that attains a bound of the identified set. Raises NoRoom if another shock's
+        zeros can then not be met.
         """
         order = (shock, *(j for j in self.orders[0] if j != shock))
         return self.draw_in_order(rows, order, generator, first_columns=columns)
 
     def ignoring_signs(self, rows: RestrictionRows, generator: Generator) -> FloatArray:
-        """Return for each reduced form a random rotation that meets the zeros, as (batch, n, n)."""
+        """Return for each reduced form a random rotation that meets the zeros, as (batch, n, n).
+
+        Such rotations show which columns the zeros allow, and which signs are hardest to meet.
+        """
         order = self.orders[0]
         unsigned = Rotator(self.restrictions.without_signs(), self.orders)
         Q = unsigned.draw_in_order(rows.without_signs(), order, generator).Q
@@ -150,7 +162,8 @@ class Rotator:
     def spans(self, rows: RestrictionRows, generator: Generator) -> FloatArray:
         """Return vectors (batch, vector, n, shock) that span all the columns that the zeros allow each shock.
 
-        They are the columns of n + 2 random rotations, so they also reflect what the other shocks' zeros imply.
+        They are the columns of n + 2 random rotations, so they also reflect what the other shocks' zeros imply. Exact
+        bounds and proofs that a set is empty work within that span.
         """
         count, n = rows.root.shape[:2]
         Q = self.ignoring_signs(rows.take(np.arange(count).repeat(n + 2)), generator)
@@ -201,7 +214,7 @@ class Rotator:
     def _column_signs(
         self, rows: RestrictionRows, shock: int, later_shocks: list[int], subspace: FloatArray, sign_values: FloatArray
     ) -> ColumnSigns:
-        """Return the signs that this shock's column decides: those that touch it and none of the `later_shocks`.
+        """Return the signs that can be checked once this shock's column is drawn: they touch it, and no later shock.
 
         `subspace` (batch, n, d) is a basis of the directions that are left to the column. `sign_values` (batch, sign)
         holds each sign's constant, plus the parts of the columns that have been drawn.
@@ -211,7 +224,7 @@ class Rotator:
         is_decided = np.array([restrictions.stated[k].shocks.isdisjoint(later_shocks) for k in touching], dtype=bool)
         places = touching[is_decided]
         sign_rows = rows.signs[shock][:, is_decided] @ subspace
-        thresholds = restrictions.floors[places] - sign_values[:, places]
+        thresholds = restrictions.floors[places] - sign_values[:, places]  # the floors are zero, up to rounding
         return ColumnSigns(sign_rows, thresholds, cone=sign_rows[:, restrictions.is_conic[places]])
 
     def _draw_column(
@@ -243,7 +256,7 @@ class Rotator:
 
         chosen, total_weights = choose_by_weight(weights, generator)
         proposal_count = x.shape[2]
-        sides = np.where(chosen < proposal_count, 1.0, -1.0)[:, None]
+        sides = np.where(chosen < proposal_count, 1.0, -1.0)[:, None]  # the later weights are the negatives'
         return sides * x[np.arange(count), :, chosen % proposal_count], total_weights / weights.shape[1]
 
 
@@ -255,7 +268,7 @@ def choose_by_weight(weights: np.ndarray, generator: Generator) -> tuple[IntArra
 
 
 def _tiers(restrictions: LinearRestrictions, zero_counts: Sequence[int]) -> list[list[Order]]:
-    """Sort the shocks into tiers with equally many independent zeros, the tier with the most first.
+    """Sort the shocks into tiers with equally many independent zeros, most first, which is the order of drawing.
 
     A tier is a list of groups, and the shocks of one group have the very same zeros. Their order has no effect on the
     distribution, so within a group the shock with the most signs comes first.
@@ -271,16 +284,19 @@ def _tiers(restrictions: LinearRestrictions, zero_counts: Sequence[int]) -> list
 
 
 def _is_narrow(signs: ColumnSigns, shares: FloatArray, weights: FloatArray) -> bool:
-    """Tell whether a column has a cone of several signs that uniform proposals seldom hit.
+    """Tell whether uniform proposals seldom meet a column's signs, so that it should be sampled inside its cone.
 
     `shares` are the admissible shares of its proposals. They are averaged by the `weights` of the earlier columns,
-    which may all be zero.
+    which may all be zero: hence the 1e-300. The cone of a single sign is half of the sphere, and is never narrow.
     """
     return signs.cone.shape[1] > 1 and bool(np.average(shares, weights=weights + 1e-300) < _NARROW)
 
 
 def _unit_cone(cone: FloatArray) -> FloatArray:
-    """Return a cone's rows (batch, row, d) at unit length, with zeros for those that vanish in the subspace."""
+    """Return a cone's rows (batch, row, d) at unit length, with zeros for those that vanish in the subspace.
+
+    The normal approximation to the cone is fitted to these rows.
+    """
     return unit_rows(cone) * (np.abs(cone).max(axis=2, keepdims=True) > ROUNDING)
 
 
@@ -305,7 +321,7 @@ def _complement(basis: FloatArray, column: FloatArray) -> FloatArray:
     """Return an orthonormal basis (batch, n, m − 1) of what is orthogonal to a unit `column` in the span of `basis`.
 
     With c for the column's coordinates and v = c ± e₁, Householder's reflection I − vv′/|v₁| turns the first vector of
-    the basis into ∓ the column. The other vectors, reflected, are the result.
+    the basis into ∓ the column. The other vectors, reflected, are the result. The next column of Q is drawn within it.
     """
     v = (column[:, None] @ basis)[:, 0]
     v[:, 0] += np.where(v[:, 0] < 0, -1, 1)

@@ -6,6 +6,9 @@ of row j of P⁻¹. A zero restriction reads z·q_j = 0 (Rubio-Ramírez, Waggone
 constant + Σ_j s_j·q_j > 0, and is said to *touch* the shocks j in that sum.
 
 `LinearRestrictions` holds what the model states. At a batch of reduced forms it gives the `RestrictionRows` z and s.
+It computes them as fixed weights on the rows of a *stack*: the responses to L at each horizon, one n × n block below
+another, and then a block for each other *kind* of quantity that is restricted, such as long-run effects. *Additions*
+are other assumptions that put zeros on Q, such as external instruments.
 """
 
 from __future__ import annotations
@@ -43,7 +46,7 @@ class RestrictionRows:
     """(batch, sign): the constant of every sign, scaled as its rows are."""
 
     def take(self, members: IntArray | slice) -> RestrictionRows:
-        """Return the rows of these members of the batch."""
+        """Return the rows of the reduced forms at these positions in the batch."""
         return RestrictionRows(
             root=self.root[members],
             zeros=[rows[members] for rows in self.zeros],
@@ -52,11 +55,11 @@ class RestrictionRows:
         )
 
     def repeated(self, count: int) -> RestrictionRows:
-        """Return a batch of `count` copies of the first member."""
+        """Return a batch of `count` copies of the first reduced form's rows, to draw many rotations for that form."""
         return self.take(np.zeros(count, dtype=int))
 
     def without_signs(self) -> RestrictionRows:
-        """Return the rows of the zeros alone."""
+        """Return the rows of the zeros alone, for drawing rotations that need not meet the signs."""
         return replace(self, signs=[rows[:, :0] for rows in self.signs], constants=self.constants[:, :0])
 
     def sign_parts(self, shock: int, Q: FloatArray) -> FloatArray:
@@ -90,7 +93,7 @@ class LinearRestrictions:
     def of(
         n: int, zeros: Sequence[Expression], signs: Sequence[Sign], additions: tuple[PosteriorAddition, ...]
     ) -> LinearRestrictions:
-        """Turn the zeros and the signs, which are linear expressions in the model's quantities, into weights."""
+        """Turn the zeros and the signs, which are linear in responses and the like, into weights on the stack."""
         quantities = quantities_in([*zeros, *(sign.expression for sign in signs)])
         horizon = max((quantity.horizon for quantity in quantities), default=0)
         kinds = tuple(sorted({quantity.kind for quantity in quantities} - _RESPONSE_KINDS))
@@ -116,7 +119,11 @@ class LinearRestrictions:
 
     @cached_property
     def floors(self) -> FloatArray:
-        """What each sign's value must exceed. Up to rounding, a zero breaks a strict sign and meets a weak one."""
+        """(sign,): what each sign's value must exceed, which is zero up to rounding.
+
+        It is slightly positive for a strict sign (> 0), and slightly negative for a weak one (≥ 0). So a value that is
+        zero but for rounding breaks the first and meets the second.
+        """
         return np.array([ROUNDING if sign.is_strict else -ROUNDING for sign in self.stated])
 
     @cached_property
@@ -131,12 +138,15 @@ class LinearRestrictions:
         return sum(len(weights) for weights in self.zeros) + added
 
     def zeros_key(self, shock: int) -> tuple[bytes, ...]:
-        """Return a key that can be sorted, and is equal for two shocks just where they have the same zeros."""
+        """Return a key that can be sorted, and is equal for two shocks just where they have the same zeros.
+
+        The sampler groups such shocks, since the order in which it draws them doesn't matter.
+        """
         added = [addition.restricted_shocks[shock].tobytes() for addition in self.additions]
         return (self.zeros[shock].tobytes(), *added)
 
     def without_signs(self) -> LinearRestrictions:
-        """Return the zeros alone."""
+        """Return the zeros alone, for drawing rotations that need not meet the signs."""
         return replace(
             self,
             signs=tuple(weights[:0] for weights in self.signs),
@@ -169,7 +179,10 @@ class LinearRestrictions:
         return RestrictionRows(root, zeros, signs, constants / lengths)
 
     def values(self, rows: RestrictionRows, Q: FloatArray) -> FloatArray:
-        """Return each sign's value at each rotation in Q, as (batch, sign). A sign is met above its one of `floors`."""
+        """Return constant + Σ_j s_j·q_j for each sign at each rotation in Q, as (batch, sign).
+
+        A sign is met where its value exceeds its entry in `floors`, which is zero up to rounding.
+        """
         values = rows.constants + np.zeros((len(Q), 1))
         for shock, places in enumerate(self.touching):
             values[:, places] += rows.sign_parts(shock, Q)
@@ -199,6 +212,7 @@ def _stack_weights(
                 continue
             last_block = horizon + 1 + kinds.index(quantity.kind) if quantity.kind in kinds else quantity.horizon
             first_block = 0 if quantity.kind == "cumulative" else last_block
+            # In a response the shock is the column. In a cell of P⁻¹ or the like it is the row.
             row = quantity.row if quantity.side == "P" else quantity.column
             weights[k, first_block : last_block + 1, row] += float(expression.numerator[(quantity.name,)])
     return weights.reshape(len(expressions), block_count * n)
@@ -207,11 +221,13 @@ def _stack_weights(
 def _block(kind: str, forms: ReducedBatch, root: FloatArray) -> FloatArray:
     """Return the matrices (batch, n, n) whose rows, times q_j, are shock j's quantities of this kind.
 
-    For long-run effects they are Ξ·L. Row j of P⁻¹·M is q_j′·L⁻¹·M, so for those quantities they are (L⁻¹·M)′, where M
-    is the identity or the long-run matrix of that name. Rows of zeros fill up the block if M has fewer than n columns.
+    For long-run effects they are Ξ·L, where Ξ holds the long-run effects of the residuals. The other kinds are cells of
+    P⁻¹·M, where M is I for "inverse", I − A₁ − … − A_p for "multipliers", and a VECM's α for "loadings". Row j of P⁻¹·M
+    is q_j′·L⁻¹·M, so the block is (L⁻¹·M)′. Rows of zeros fill up the block if M has fewer than n columns.
     """
     if kind == "long_run":
         effects = forms.long_run.xi @ root
+        # A row that is only rounding error, as for a variable with no long-run effects, is made exactly zero.
         return effects * (_lengths(effects) > ROUNDING * _lengths(root))[..., None]
     rows = inverse(root).mT if kind == "inverse" else (inverse(root) @ getattr(forms.long_run, kind)).mT
     return np.pad(rows, [(0, 0), (0, root.shape[1] - rows.shape[1]), (0, 0)])
@@ -223,8 +239,8 @@ def _weighted_rows(weights: FloatArray, stack: FloatArray, stack_lengths: FloatA
     What the reduced form makes zero must stay so, or its rounding error would later be scaled up to unit length.
     """
     rows = weights @ stack
-    is_real = _lengths(rows) > ROUNDING * stack_lengths @ np.abs(weights.T)
-    return rows * is_real[..., None]
+    is_above_rounding = _lengths(rows) > ROUNDING * stack_lengths @ np.abs(weights.T)
+    return rows * is_above_rounding[..., None]
 
 
 def unit_rows(rows: FloatArray) -> FloatArray:

@@ -1,9 +1,12 @@
-"""Signs as a scheme of identification, in the sense of structural/scheme.py.
+"""The fitted set-identified model, behind the `Scheme` interface by which other code gets from a VAR to its shocks.
 
 Signs leave a set of structures and not a point. So that histories and point forecasts still come from a real structure,
 the scheme's point is one admissible structure at the estimated reduced form: the one whose responses are nearest to the
 posterior medians (Fry and Pagan 2011). It has no derivatives, and can't be solved again for a bootstrap. Its bands come
 from the posterior and from the identified set.
+
+A structure is *admissible* if it meets the zeros and the signs. Its impact matrix is L·Q, for the Cholesky factor L of
+Σ and a rotation Q.
 """
 
 from collections.abc import Iterator
@@ -54,10 +57,10 @@ class SignScheme:
 
     @property
     def acceptance(self) -> float:
-        """The posterior share of the rotations with the zeros that meet the signs.
+        """The acceptance rate: of the rotations that meet the zeros, the posterior share that also meet the signs.
 
-        The direction of a shock that the equalities identify is no restriction, yet it halves the sampler's share. So
-        that is doubled for each such shock.
+        Each point-identified shock has a sign that only normalises it, and that rejects half of the sampler's
+        rotations. That is no real restriction, so the share is doubled for each such shock.
         """
         return min(self.draws.acceptance * 2.0 ** len(self.sets.identified), 1)
 
@@ -65,7 +68,7 @@ class SignScheme:
     def impact_extremes(self) -> Extremes:
         """The identified set of the impacts of shocks of one standard deviation."""
         with np.errstate(all="ignore"):
-            return self.extremes(Measure(), 0)
+            return self.extremes(Measure(), horizon=0)
 
     def extremes(self, measure: Measure, horizon: int) -> Extremes:
         """Return the identified set of the responses at the estimate: exactly if that can be done, or by a search."""
@@ -75,32 +78,45 @@ class SignScheme:
             if exact is not None:
                 return exact
         candidates = self.at_estimate.chunk(seed=0, number=1, count=_SEARCH_CANDIDATES)
-        Q = np.linalg.solve(self.rows.root, candidates.impact)
+        Q = np.linalg.solve(self.rows.root, candidates.impact)  # L⁻¹P
         return self.sets.searched(self.rows, Q, slopes, measure, horizon)
 
     def errors(self, nobs: int, size: int) -> Iterator[Structures]:
-        """Yield one direction of NaN, so that every standard error of the structure comes out as NaN."""
+        """Yield NaN for the structure's sampling error, so that all its standard errors come out as NaN.
+
+        The delta method asks every scheme for the independent components of that error. A set-identified structure has
+        no point estimate, and so no such error.
+        """
         yield self._structures_filled_with(np.nan, count=1)
 
     def follow(self, changes: ReducedChanges) -> Structures:
-        """Return zeros: the chosen structure is held as it is when the lag coefficients change."""
+        """Return the structure's derivatives along these changes of the lag coefficients, for the delta method.
+
+        They are zero, as the chosen structure is held fixed.
+        """
         return self._structures_filled_with(0, count=len(changes.coefficients))
 
     def maximum(self, form: ReducedBatch) -> Maximum | None:
-        """Return the maximum under the zeros that restrict Σ, for their LR test. The signs play no part in it."""
+        """Return the maximum of the likelihood under over-identifying zeros, for their LR test. Signs play no part.
+
+        The result is None if no maximum is found. Raises ModelError if the model has no such zeros.
+        """
         equalities = self.posterior.reduced_posterior.equalities
         if equalities is None:
             raise needs_point_error("this")
         return equalities.maximum(form)
 
     def solve(self, *_: Any) -> NoReturn:
-        """Refuse, as another reduced form has a set of structures, and no single one that matches this fit's."""
+        """Raise ModelError. A bootstrap calls this to estimate the structure again, but signs give no point."""
         raise needs_point_error("this")
 
     influence = losses = refitted = solve
 
     def _structures_filled_with(self, value: float, count: int) -> Structures:
-        """Return a batch of `count` structures in the solution's shapes, with this value in every cell."""
+        """Return a batch of `count` structures in the solution's shapes, with this value in every cell.
+
+        It stands in for the errors and the derivatives that a set-identified structure doesn't have.
+        """
         point = self.solution
         return Structures(
             theta=np.full((count, *point.theta.shape), value),
@@ -125,7 +141,8 @@ def nearest_the_median(candidates: Draws, posterior: Draws, shocks: list[int]) -
     """
     candidate_responses = Impulses().responses(candidates, _COMPARED_HORIZON, shocks)
     posterior_responses = Impulses().responses(posterior, _COMPARED_HORIZON, shocks)
-    deviations = posterior_responses.std(axis=0)
-    deviations[deviations <= _FIXED * deviations.max(axis=(0, 2), keepdims=True)] = np.inf
-    standardised = (candidate_responses - np.median(posterior_responses, axis=0)) / deviations
+    posterior_sds = posterior_responses.std(axis=0)
+    # A response that is restricted to zero doesn't vary, and is left out of the distance.
+    posterior_sds[posterior_sds <= _FIXED * posterior_sds.max(axis=(0, 2), keepdims=True)] = np.inf
+    standardised = (candidate_responses - np.median(posterior_responses, axis=0)) / posterior_sds
     return candidates.impact[(standardised**2).sum(axis=(1, 2, 3)).argmin()]

@@ -1,11 +1,13 @@
 """The identified set: the least and the greatest of each response, over the admissible rotations of one reduced form.
 
-With P = L·Q, a response to shock j is a row of the responses to L, times the column q_j. Where signs bound only one
-shock, and confine its column to a cone, the bounds are found exactly (cones.py). Otherwise they are the range over many
-admissible rotations, which a search can push further out (barrier.py).
+The impact matrix is P = L·Q, for the Cholesky factor L of Σ and a rotation Q, which is *admissible* if it meets the
+zeros and the signs. A response to shock j is a row of the responses to L, times the column q_j. Where signs bound only
+one shock, and confine its column to a cone, the bounds are found exactly (cones.py). Otherwise they are the range over
+many admissible rotations, which a search can push further out (barrier.py).
 
-Throughout, `rows` are the restrictions of one reduced form (rows.py), and `slopes` are its lag matrices. `spanning` is
-(vector, n, shock), with vectors that span the columns that the zeros allow each shock.
+Throughout, `rows` are the restrictions of one reduced form, as row vectors that multiply the columns of Q, and `slopes`
+are its lag matrices. `measure` says how the responses are cumulated and scaled. `spanning` is (vector, n, shock), with
+vectors that span the columns that the zeros allow each shock.
 """
 
 from __future__ import annotations
@@ -67,16 +69,19 @@ class SetFinder:
 
     @property
     def shocks(self) -> tuple[int, ...]:
-        """All shocks that have a set, the bounded ones first."""
+        """All shocks that have a set: those that signs bound, and then the point-identified ones."""
         return self.bounded + self.identified
 
     @property
     def has_one_cone(self) -> bool:
-        """Whether a single shock is bounded, and every sign is on one shock and has no constant."""
+        """Whether a single shock is bounded, and every sign is on one shock and has no constant.
+
+        The shock's column is then confined to a cone, which exact bounds need.
+        """
         return len(self.bounded) == 1 and bool(self.rotator.restrictions.is_conic.all())
 
     def proof_of_emptiness(self, rows: RestrictionRows, spanning: FloatArray) -> IntArray:
-        """Return the places of some signs on one shock that no column can meet together.
+        """Return the positions of some signs on one shock that can't hold together, which proves the set empty.
 
         An empty result proves nothing, as the signs of several shocks may still exclude each other.
         """
@@ -90,7 +95,8 @@ class SetFinder:
     def is_whole_sphere(self, rows: RestrictionRows, spanning: FloatArray, generator: Generator) -> bool:
         """Tell whether the other shocks' zeros can be met, whichever column in its subspace the bounded shock has.
 
-        One random column decides. If it can be completed to a rotation, then almost every column can.
+        Exact bounds need that, since they consider only this shock's column. One random column decides. If it can be
+        completed to a rotation, then almost every column can.
         """
         shock = self.bounded[0]
         basis = self._cone(rows, spanning, shock).basis
@@ -117,7 +123,7 @@ class SetFinder:
             if edges is None:
                 return None
             is_ratio = any(scale.shock == shock and scale.variable is not None for scale in measure.scales)
-            if is_ratio or len(cone.basis) <= 1:
+            if is_ratio or len(cone.basis) <= 1:  # in one dimension the edges are the only unit vectors
                 columns[shock] = edges @ cone.basis
             else:
                 directions = responses.reshape(-1, cone.basis.shape[1]) @ cone.basis.T
@@ -127,7 +133,10 @@ class SetFinder:
     def among(
         self, rows: RestrictionRows, Q: FloatArray, slopes: FloatArray, measure: Measure, horizon: int
     ) -> Extremes:
-        """Return the range of each response over the admissible rotations Q (count, n, n) alone."""
+        """Return the range of each response over the given admissible rotations Q (count, n, n).
+
+        It approximates the identified set from inside.
+        """
         responses = _responses_to_root(rows, slopes, measure, horizon)
         columns = {shock: Q[:, :, shock] for shock in self.shocks}
         return Extremes(_bounds(responses, rows.root[0], columns, measure), columns, rotations=Q)
@@ -165,13 +174,16 @@ class SetFinder:
         places = restrictions.touching[shock]
         sign_rows = rows.signs[shock][0] @ basis.T
         vanishes = np.abs(sign_rows).max(axis=1, initial=0) < ROUNDING
-        is_weak = restrictions.floors[places] < 0
-        is_kept = restrictions.is_conic[places] & ~(vanishes & is_weak)
+        is_weak = restrictions.floors[places] < 0  # "≥ 0", and not "> 0"
+        is_kept = restrictions.is_conic[places] & ~(vanishes & is_weak)  # conic: on one shock, with no constant
         return _Cone(basis, unit_rows(sign_rows * ~vanishes[:, None])[is_kept], places[is_kept])
 
 
 def _responses_to_root(rows: RestrictionRows, slopes: FloatArray, measure: Measure, horizon: int) -> FloatArray:
-    """Return the responses (horizon + 1, variable, n) to the columns of L, cumulated as the measure asks."""
+    """Return the responses (horizon + 1, variable, n) to the columns of L, cumulated as the measure asks.
+
+    These are the Cholesky responses. Times a column q_j of Q, they give the responses to shock j.
+    """
     return Measure(measure.cumulated).of(impulse_responses(slopes, rows.root[0], horizon))
 
 
@@ -202,7 +214,9 @@ def _bounds(responses: FloatArray, root: FloatArray, columns: dict[int, FloatArr
 
 
 def _ratio_bounds(values: FloatArray, divisors: FloatArray) -> FloatArray:
-    """Return the bounds (2, horizon, variable) of responses over an impact, on the cone that some columns generate.
+    """Return the bounds (2, horizon, variable) of responses that are divided by one impact, as `scale` asks.
+
+    The columns are admissible columns of Q, such as the edges of the shock's cone.
 
     `values` (horizon, variable, column) and `divisors` (column,) are the responses and that impact at each column. A
     ratio is most extreme along an edge. If the divisor takes both signs, a ratio that varies has no bound at all. If it
@@ -214,7 +228,7 @@ def _ratio_bounds(values: FloatArray, divisors: FloatArray) -> FloatArray:
     lower = ratios.min(axis=-1)
     upper = ratios.max(axis=-1)
 
-    over_zero = divisor_signs[0] * values[..., vanishes]
+    over_zero = divisor_signs[0] * values[..., vanishes]  # has the sign of the ratio as the divisor tends to zero
     noise = _VANISHING_RESPONSE * np.abs(values).max(axis=-1, keepdims=True)
     falls_without_end = (-over_zero > noise).any(axis=-1)
     rises_without_end = (over_zero > noise).any(axis=-1)

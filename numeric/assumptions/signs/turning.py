@@ -12,7 +12,8 @@ from ...batches import FloatArray, solve
 def turned(Q: FloatArray, steps: FloatArray) -> FloatArray:
     """Return Q(I − W/2)⁻¹(I + W/2), Cayley's transform, which is orthogonal and near Q(I + W).
 
-    Q is (batch, n, n). Each row of `steps` holds the cells below the diagonal of a skew-symmetric W.
+    Q is (batch, n, n). Each row of `steps` holds the cells below the diagonal of a skew-symmetric W. The searches over
+    rotations take their steps by it.
     """
     n = Q.shape[1]
     identity = np.eye(n)

@@ -3,6 +3,9 @@
 A ball is a midpoint and a radius that is sure to hold the true number, whatever rounding has happened on the way. If a
 ball doesn't hold zero, `x != 0` is true and is a proof. So a rank that is found with such pivots is a proved lower
 bound.
+
+`Balls` stands in for exact numbers in the rank condition for identification, where the restrictions have no rational
+solution.
 """
 
 from flint import arb, arb_mat, ctx
@@ -21,16 +24,19 @@ class Balls(Rationals):
         ctx.prec = max(ctx.prec, BITS)  # python-flint has one precision for the whole process
 
     def number(self, value: Number) -> Scalar:
+        """A whole number or a fraction as a ball that holds it."""
         return arb(super().number(value))
 
     def random(self) -> Scalar:
+        """A random non-zero binary fraction, as a ball of radius 0, for a parameter's value at a random point."""
         return arb(super().random())
 
     def zeros(self, height: int, width: int) -> Matrix:
+        """A height × width matrix of balls that are all exactly zero, to be filled in."""
         return arb_mat(height, width)
 
     def rank(self, matrix: Matrix) -> int:
-        """A proved lower bound on the rank."""
+        """A proved lower bound on the rank: the number of pivots that are certainly not zero."""
         return self.rref(matrix)[1]
 
     def rref(self, matrix: Matrix) -> tuple[Matrix, int]:

@@ -6,6 +6,11 @@ Pivots are chosen by Markowitz's rule, to create few new entries. So the sparse 
 sparse.
 
 A unit is an irreducible polynomial that no admissible point makes zero, such as a factor of det A.
+
+These matrices are in the parameters of a structural VAR, which is locally identified where they have full column rank.
+A derivation shows their determinants and null vectors. A point is admissible if it meets the restrictions and has
+invertible A and B. A row maps a column's position to its non-zero entry. The ring counts the work, and raises TooLarge
+when its budget is spent.
 """
 
 from collections import Counter
@@ -34,9 +39,10 @@ class _Pivot(NamedTuple):
 
 def determinant(rows: Sequence[Row], ring: Ring) -> Factored:
     """The determinant of a square matrix, in factors: the product of the pivots, with the sign of their permutation."""
+    # It starts at 1. The elimination multiplies it by what undoes its scaling of rows.
     total = Factored(ring)
     pivots, _ = _eliminate(rows, ring, correction=total)
-    if len(pivots) < len(rows):
+    if len(pivots) < len(rows):  # the matrix is singular
         total.multiply_by(ring.zero)
         return total
     for pivot in pivots:
@@ -79,6 +85,7 @@ def rank_drops(rows: Sequence[Row], width: int, ring: Ring, units: Sequence[Poly
     """
 
     def is_unit(entry: Polynomial) -> bool:
+        """Whether an entry is short enough to factor, and can't vanish at an admissible point: a safe pivot."""
         return len(entry) < _LONGEST_PIVOT and all(never_zero(factor, units) for factor, _ in entry.factor()[1])
 
     pivots, remaining_rows = _eliminate(rows, ring, is_unit=is_unit)
@@ -87,7 +94,7 @@ def rank_drops(rows: Sequence[Row], width: int, ring: Ring, units: Sequence[Poly
     # Polynomials can't be hashed, so each minor is a dict of its factors that can vanish, by their text.
     minors = []
     for minor in _maximal_minors(remaining_rows, remaining_columns, ring):
-        if minor.constant:
+        if minor.constant:  # the minor is not identically zero
             minors.append({str(factor): factor for factor, _ in minor.factors if not never_zero(factor, units)})
     shared = {text: factor for text, factor in minors[0].items() if all(text in minor for minor in minors)}
     conditions = [[factor] for factor in shared.values()]
@@ -106,7 +113,8 @@ def rank_drops(rows: Sequence[Row], width: int, ring: Ring, units: Sequence[Poly
 def never_zero(factor: Polynomial, units: Sequence[Polynomial]) -> bool:
     """Whether an irreducible factor plainly can't vanish at an admissible point in real numbers.
 
-    That is so for a unit, and for a sum of squares in which one term is a product of units.
+    That is so for a unit, and for a sum of squares in which one term is a product of units. Such a factor is left out
+    of the list of places where identification fails.
     """
     if factor in units:
         return True
@@ -121,7 +129,10 @@ def never_zero(factor: Polynomial, units: Sequence[Polynomial]) -> bool:
 
 
 def _maximal_minors(rows: Sequence[Row], columns: Sequence[int], ring: Ring) -> list[Factored]:
-    """The determinant of each square choice among the distinct non-zero rows, which have entries only in `columns`."""
+    """The determinant of each square choice among the distinct non-zero rows, which have entries only in `columns`.
+
+    The matrix loses column rank where all of them vanish. Raises TooLarge if there are more than MOST_MINORS.
+    """
     row_by_text = {str([(j, row[j]) for j in sorted(row)]): row for row in rows if row}
     if comb(len(row_by_text), len(columns)) > MOST_MINORS:
         raise TooLarge
@@ -199,7 +210,11 @@ def _next_pivot(
 
 
 def _with_column_cleared(row: Row, pivot_row: Row, column: int, ring: Ring) -> tuple[Row, Polynomial]:
-    """a·row − b·pivot_row, for the smallest polynomials a and b that make it zero in `column`; and that a."""
+    """a·row − b·pivot_row, for the smallest polynomials a and b that make it zero in `column`; and that a.
+
+    This is one step of the fraction-free elimination. It multiplies a determinant by a, so the caller needs a to undo
+    that.
+    """
     common = row[column].gcd(pivot_row[column])
     a = pivot_row[column] / common
     b = row[column] / common

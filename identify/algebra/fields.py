@@ -4,6 +4,11 @@ Identification comes down to the rank of a matrix whose entries are rational fun
 taken at a random point modulo a large prime, where arithmetic is exact and numbers don't grow. A full rank there is a
 proof. A lower rank is wrong only if a non-zero minor vanishes at the point, which has a chance of about its degree over
 the prime. Rationals serve where a point is to be printed, or comes from the user. The matrices are python-flint's.
+
+A sparse vector maps positions to entries. In the reduced row echelon form of a matrix, the pivots are the first columns
+that span all the others, and the others are called dependent. The circuit of a dependent column is the kernel vector
+that writes it as a combination of the pivots. The kernel of a Jacobian holds the directions in which the parameters are
+not identified.
 """
 
 import random
@@ -34,17 +39,18 @@ class Field:
         self.generator = random.Random(seed)
 
     def number(self, value: Number) -> Scalar:
-        """A whole number or a fraction as an element of the field."""
+        """A whole number or a fraction as a number modulo PRIME. Subclasses give their own kind of number."""
         numerator = nmod(value.numerator % PRIME, PRIME)
         if value.denominator == 1:
             return numerator
         return numerator / nmod(value.denominator % PRIME, PRIME)
 
     def random(self) -> Scalar:
-        """A random element that is not zero."""
+        """A random non-zero number modulo PRIME, for a parameter's value at a random point."""
         return nmod(self.generator.randrange(1, PRIME), PRIME)
 
     def zeros(self, height: int, width: int) -> Matrix:
+        """A height × width matrix of zeros modulo PRIME. Every other matrix is built by filling one in."""
         return nmod_mat(height, width, PRIME)
 
     def matrix(self, rows: Sequence[Sequence[Scalar]], width: int = 0) -> Matrix:
@@ -61,9 +67,11 @@ class Field:
         return matrix
 
     def diagonal(self, entries: Sequence[Scalar]) -> Matrix:
+        """The square matrix with these entries on its diagonal, and zeros elsewhere."""
         return self.from_columns([{k: entry} for k, entry in enumerate(entries)], len(entries))
 
     def identity(self, n: int) -> Matrix:
+        """The n × n identity matrix in this field's numbers."""
         return self.diagonal([1] * n)
 
     def unit_columns(self, positions: Iterable[int], n: int) -> Matrix:
@@ -71,9 +79,11 @@ class Field:
         return self.from_columns([{k: 1} for k in positions], n)
 
     def random_matrix(self, height: int, width: int) -> Matrix:
+        """A height × width matrix of random non-zero numbers, which stands for a generic matrix."""
         return self.matrix([[self.random() for _ in range(width)] for _ in range(height)], width)
 
     def rank(self, matrix: Matrix) -> int:
+        """The exact rank of a matrix, with no tolerance. Subclasses override it for their own kind of number."""
         return int(matrix.rank())
 
     def rref(self, matrix: Matrix) -> tuple[Matrix, int]:
@@ -90,17 +100,27 @@ class Rationals(Field):
         self.denominator = denominator
 
     def number(self, value: Number) -> Scalar:
+        """A whole number or a fraction as flint's exact rational number."""
         return fmpq(value.numerator, value.denominator)
 
     def random(self) -> Scalar:
+        """A random multiple of 1/`denominator`, of either sign, above 1/8 and at most `largest` in absolute value.
+
+        It is a parameter's value at a random point that is to be printed, or used in floating point.
+        """
         size = self.generator.randint(1 + self.denominator // 8, self.largest * self.denominator)
         return fmpq(size * self.generator.choice((-1, 1)), self.denominator)
 
     def zeros(self, height: int, width: int) -> Matrix:
+        """A height × width matrix of rational zeros, to be filled in."""
         return fmpq_mat(height, width)
 
     def rank(self, matrix: Matrix) -> int:
-        """The exact rank. One that is full modulo PRIME is full, and that is far quicker to see with long numbers."""
+        """The exact rank of a matrix of rational numbers.
+
+        It is first taken modulo PRIME, which is far quicker with long numbers. That can only lower a rank, so a full
+        rank there is the answer. Otherwise the rank is taken in rational arithmetic.
+        """
         full_rank = min(matrix.nrows(), matrix.ncols())
         numerators, _ = matrix.numer_denom()
         if nmod_mat(numerators, PRIME).rank() == full_rank:
@@ -146,16 +166,25 @@ class Echelon:
         return map(self.circuit, self.dependent)
 
     def smallest_circuit(self) -> SparseVector:
-        """A kernel vector with few non-zero entries: the shortest of the first circuits. The kernel must not be {0}."""
+        """A kernel vector with few non-zero entries: the shortest of the first circuits. The kernel must not be {0}.
+
+        It names a small set of columns that are dependent, which makes a failure of identification easy to explain.
+        """
         return min(map(self.circuit, self.dependent[:_CIRCUITS_COMPARED]), key=len)
 
     def kernel_vector(self, chosen: SparseVector) -> SparseVector:
-        """The kernel vector that has the `chosen` values in the dependent columns."""
+        """The kernel vector that has the `chosen` values in the dependent columns.
+
+        Each row of the echelon form then gives the value in its pivot's column.
+        """
         image = self.reduced * self.field.from_columns([chosen], self.width)
         return without_zeros(chosen | {pivot: -image[row, 0] for row, pivot in enumerate(self.pivots)})
 
     def random_kernel_vector(self) -> SparseVector:
-        """A random kernel vector. It is non-zero wherever any is, but for a chance of 1/PRIME in each entry."""
+        """A random kernel vector. It is non-zero wherever any is, but for a chance of 1/PRIME in each entry.
+
+        So this one vector shows every parameter that is not identified.
+        """
         return self.kernel_vector({column: self.field.random() for column in self.dependent})
 
 
@@ -166,14 +195,15 @@ def kernel_basis(matrix: Matrix, field: Field) -> Matrix:
 
 
 def left_kernel_basis(matrix: Matrix, field: Field) -> Matrix:
-    """A matrix whose rows are a basis of the vectors y with y·matrix = 0. For α, that is α⊥′."""
+    """A matrix whose rows are a basis of the vectors y with y·matrix = 0. For a VECM's loadings α, that is α⊥′."""
     return kernel_basis(matrix.transpose(), field).transpose()
 
 
 def random_solution(columns: Sequence[SparseVector], offset: Sequence[Scalar], field: Field) -> list[Scalar] | None:
     """A random x with Σ x_k·columns[k] + offset = 0, or None if there is none.
 
-    It is a random kernel vector of the matrix [columns | offset] whose last entry is 1.
+    It is a random kernel vector of the matrix [columns | offset] whose last entry is 1. It serves to pick a generic
+    point that meets linear restrictions.
     """
     offset_column = len(columns)
     echelon = Echelon(field.from_columns([*columns, dict(enumerate(offset))], len(offset)), field)
@@ -186,7 +216,10 @@ def random_solution(columns: Sequence[SparseVector], offset: Sequence[Scalar], f
 
 
 def is_zero(value: Scalar) -> bool:
-    """Whether an exact number is zero, or a ball holds zero. For a ball, `==` would ask if it holds nothing else."""
+    """Whether an exact number is zero, or a ball (an interval around a real number) holds zero.
+
+    For a ball, `== 0` would ask whether it holds nothing but zero, while `!= 0` asks whether it excludes zero.
+    """
     return not value != 0  # noqa: SIM202
 
 

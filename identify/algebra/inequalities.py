@@ -9,6 +9,9 @@ positive.
 
 The simplex method decides that. It can be slow, so rows that plainly play no part are set aside first, rows that share
 no name are solved apart, and the rest of the work is counted against a `Budget`.
+
+svarid uses this to find, before any data, the sign restrictions that contradict each other or add nothing. A conflict
+is a set of rows that can't all be positive. A name is an unknown, such as an impulse response.
 """
 
 from collections import Counter, defaultdict
@@ -41,6 +44,7 @@ class Budget:
 
     @property
     def is_spent(self) -> bool:
+        """Whether the search has used more operations than it was given, so that its findings may be incomplete."""
         return self.operations < 0
 
     def spend(self, operations: int) -> None:
@@ -51,10 +55,14 @@ class Budget:
 
 
 def with_equations_solved(rows: Iterable[Row], equations: Iterable[Row]) -> list[Row]:
-    """The rows after each equation, a row that equals zero, has been solved for one name and put into them."""
+    """The rows after each equation, a row that equals zero, has been solved for one name and put into them.
+
+    That is how zero restrictions enter: what is left is a system of inequalities alone.
+    """
     pivots: list[tuple[str, Row]] = []
 
     def reduced(row: Row) -> Row:
+        """The row with each name that an equation has been solved for so far substituted out."""
         for name, equation in pivots:
             if name in row:
                 row = _added(row, equation, -row[name] / equation[name])
@@ -62,6 +70,7 @@ def with_equations_solved(rows: Iterable[Row], equations: Iterable[Row]) -> list
 
     for equation in equations:
         remainder = reduced(equation)
+        # Any name will do. The constant's key "" sorts first, so it is taken only if no name is left.
         name = max(remainder, default=_CONSTANT)
         if name != _CONSTANT:
             pivots.append((name, remainder))
@@ -136,7 +145,10 @@ def _names(row: Row) -> set[str]:
 
 
 def _signed_names(row: Row) -> list[tuple[str, bool]]:
-    """Each unknown in a row, and whether its weight is positive."""
+    """Each unknown in a row, and whether its weight is positive.
+
+    An unknown can cancel in a positive sum of rows only if it appears with both signs, so this is a quick screen.
+    """
     return [(name, weight.numerator > 0) for name, weight in row.items() if name != _CONSTANT]
 
 
@@ -184,7 +196,10 @@ def _rows_without_private_names(rows: Sequence[Row]) -> list[int]:
 
 
 def _linked_groups(rows: Sequence[Row], chosen: Sequence[int]) -> list[list[int]]:
-    """The positions of the `chosen` rows, split into the smallest groups that share no unknown with each other."""
+    """The positions of the `chosen` rows, split into the smallest groups that share no unknown with each other.
+
+    Each group can then be solved alone, which is far cheaper than solving all the rows together.
+    """
     rows_with = defaultdict(list)
     for k in chosen:
         for name in _names(rows[k]):
@@ -215,6 +230,7 @@ def _conflict_among(rows: Sequence[Row], chosen: Sequence[int], budget: Budget) 
     suspects = _opposed_rows(rows, chosen)
     if not suspects:
         return []
+    # Every row gets the weight 1 on an extra name, so that matching the target makes the rows' weights sum to 1.
     unit_total = {_TOTAL: Fraction(1)}
     used = _positive_combination([*(rows[k] | unit_total for k in suspects), _ONE], unit_total, budget)
     if used is None:
@@ -275,7 +291,10 @@ def _tableau(terms: Sequence[Row], target: Row) -> list[dict[int, Fraction]]:
 
 
 def _added(row: dict[Key, Fraction], other: dict[Key, Fraction], factor: Fraction) -> dict[Key, Fraction]:
-    """row + factor·other, without the weights that cancel."""
+    """row + factor·other, without the weights that cancel.
+
+    This is the row operation of both the elimination and the simplex method.
+    """
     total = dict(row)
     for name, weight in other.items():
         total[name] = total[name] + factor * weight if name in total else factor * weight

@@ -3,6 +3,9 @@
 The arithmetic is python-flint's, which is far quicker than sympy's. Results are turned into sympy objects only at the
 end. Symbolic determinants can grow without limit, so every product is counted against a budget, and a computation that
 would outgrow it raises `TooLarge`. The count is of operations, not of time, so every machine gives the same answer.
+
+A derivation shows the user why a structural VAR is identified or not, in the names of the model's parameters. A pattern
+is the matrix A or B, with a formula in those parameters in each cell.
 """
 
 from __future__ import annotations
@@ -28,6 +31,7 @@ class TooLarge(Exception):
 
 
 def sympy_rational(value: fmpq) -> sympy.Rational:
+    """One of flint's exact fractions, p/q, as the same number in sympy."""
     return sympy.Rational(int(value.p), int(value.q))
 
 
@@ -35,6 +39,7 @@ class Ring:
     """The polynomials with rational coefficients in some names, and a count of the work done with them."""
 
     def __init__(self, names: Sequence[str]) -> None:
+        """Set up flint's polynomials in these names. flint gets one variable even if there is no name."""
         self.names = tuple(names)
         self.context = fmpq_mpoly_ctx.get(("x", max(len(self.names), 1)))
         self.generators = dict(zip(self.names, self.context.gens()))
@@ -45,10 +50,12 @@ class Ring:
         """The operations so far. Setting it to 0 gives the next computation a whole budget."""
 
     def number(self, value: Number) -> Polynomial:
+        """A whole number or a fraction as a constant polynomial."""
         return self.context.constant(fmpq(value.numerator, value.denominator))
 
     def multiply(self, left: Polynomial, right: Polynomial) -> Polynomial:
         """left × right, counted against the budget. Raises TooLarge if the budget is spent or the product too long."""
+        # The cost is a fixed overhead, plus one product for each pair of terms.
         self.work += 10 + len(left) * len(right) * (1 + len(self.names) // 24) ** 2  # long exponents cost more
         if self.work > MOST_WORK:
             raise TooLarge
@@ -82,6 +89,7 @@ class Ratio:
     __slots__ = ("denominator", "numerator", "ring")
 
     def __init__(self, ring: Ring, numerator: Polynomial, denominator: Polynomial | None = None) -> None:
+        """numerator/denominator, cancelled to lowest terms with a leading coefficient of 1 below. None stands for 1."""
         if denominator is None or numerator.is_zero():
             denominator = ring.one
         elif not denominator.is_one():
@@ -117,6 +125,7 @@ class Ratio:
         return self + -other
 
     def __mul__(self, other: Ratio) -> Ratio:
+        """The product of two ratios, in lowest terms. The work is counted against the ring's budget."""
         multiply = self.ring.multiply
         return Ratio(
             self.ring, multiply(self.numerator, other.numerator), multiply(self.denominator, other.denominator)
@@ -126,6 +135,7 @@ class Ratio:
         return self * Ratio(self.ring, other.denominator, other.numerator)
 
     def to_sympy(self) -> sympy.Expr:
+        """The ratio as a sympy expression in the parameters' names, for a derivation to show."""
         return self.ring.to_sympy(self.numerator) / self.ring.to_sympy(self.denominator)
 
 
@@ -140,6 +150,7 @@ class Factored:
     """
 
     def __init__(self, ring: Ring) -> None:
+        """Start with the empty product, 1, to be multiplied in place by polynomials of `ring`."""
         self.ring = ring
         self.constant = fmpq(1)
         # Polynomials can't be hashed, so each factor is known by its text.
@@ -147,19 +158,25 @@ class Factored:
         self._power_by_text: dict[str, int] = {}
 
     def multiply_by(self, polynomial: Polynomial, power: int = 1) -> None:
-        """Multiply the product by a power of a polynomial, which is factored here."""
+        """Multiply this product of factors, in place, by polynomial**power. The polynomial is factored here.
+
+        A determinant is built up so, pivot by pivot, and is never expanded. A negative power divides.
+        """
         constant, factors = (fmpq(0), []) if polynomial.is_zero() else polynomial.factor()
         self.constant *= constant**power
         self._include(factors, power)
 
     def multiply_by_factored(self, other: Factored, power: int = 1) -> None:
-        """Multiply the product by a power of another."""
+        """Multiply this product of factors, in place, by other**power, which is in factors already."""
         self.constant *= other.constant**power
         self._include(other.factors, power)
 
     @property
     def factors(self) -> list[tuple[Polynomial, int]]:
-        """Each irreducible factor with its power, the shortest first. A product that is zero has none."""
+        """Each irreducible factor with its power, the shortest first. A product that is zero has none.
+
+        A determinant that is held so vanishes where a factor with a positive power does.
+        """
         if not self.constant:
             return []
         lengths_and_texts = sorted(
@@ -168,6 +185,7 @@ class Factored:
         return [(self._factor_by_text[text], self._power_by_text[text]) for _, text in lengths_and_texts]
 
     def to_sympy(self) -> sympy.Expr:
+        """The product as a sympy expression that is still in factors, which is how a derivation shows a determinant."""
         constant = sympy_rational(self.constant)
         return sympy.Mul(constant, *(self.ring.to_sympy(factor) ** power for factor, power in self.factors))
 
@@ -194,10 +212,12 @@ def product(first: RatioMatrix, *others: RatioMatrix) -> RatioMatrix:
 
 
 def transpose(matrix: RatioMatrix) -> RatioMatrix:
+    """The transpose of a matrix of ratios, which is held as a list of rows."""
     return [list(column) for column in zip(*matrix)]
 
 
 def difference(left: RatioMatrix, right: RatioMatrix) -> RatioMatrix:
+    """left − right, for two matrices of ratios of the same shape."""
     return [[a - b for a, b in zip(left_row, right_row)] for left_row, right_row in zip(left, right)]
 
 
@@ -223,7 +243,10 @@ def inverse(matrix: RatioMatrix) -> RatioMatrix:
 
 
 def over_common_denominator(entries: Sequence[Ratio], ring: Ring) -> tuple[list[Polynomial], Polynomial]:
-    """The numerators that ratios have over their least common denominator, and that denominator."""
+    """The numerators that ratios have over their least common denominator, and that denominator.
+
+    It turns a row of ratios into a row of polynomials, as fraction-free elimination needs.
+    """
     common = ring.one
     for entry in entries:
         if not entry.denominator.is_one():
@@ -234,7 +257,10 @@ def over_common_denominator(entries: Sequence[Ratio], ring: Ring) -> tuple[list[
 
 
 def common_divisor(polynomials: Iterable[Polynomial], ring: Ring) -> Polynomial:
-    """The greatest common divisor of polynomials. The shortest are taken first, as they most quickly bring it to 1."""
+    """The greatest common divisor of polynomials. The shortest are taken first, as they most quickly bring it to 1.
+
+    Dividing a row or a null vector by it keeps the entries short. With no polynomials it is 0.
+    """
     common = ring.zero
     for polynomial in sorted(polynomials, key=len):
         common = common.gcd(polynomial)

@@ -3,6 +3,10 @@
 Restrictions on the cells have been solved into the patterns before a verdict is sought, so they need no rows of their
 own: they show in which parameters θ are left free. The cells explain the n(n + 1)/2 moments of Σ = PP′, where P = A⁻¹B.
 Every model has this assumption.
+
+The verdict says whether the model is identified, by the rank of the Jacobian of its moments. A pattern gives each cell
+as a number or a formula in θ; a cell's side is 0 in A, and 1 in B. Every other impact matrix with the same Σ is P·Q for
+an orthogonal Q, whose column j is q_j.
 """
 
 from collections.abc import Sequence
@@ -21,15 +25,23 @@ class CellsInVerdict(Assumption):
     kind = "cells"
 
     def moment_count(self) -> int:
+        """The n(n + 1)/2 distinct entries of Σ, which are the moments that the cells must explain."""
         return triangle_size(self.structure.n)
 
     def moment_rows(self, copies: Sequence[Copy], values: Sequence[Matrix], first_column: int) -> list[RowBlock]:
-        """The derivative of Σ = PP′ by θ, for the first copy of the structure."""
+        """The Jacobian's rows for Σ = PP′: the derivative of its lower triangle by θ, multiplied through by A.
+
+        `copies` holds A and B for each volatility regime. Only the first is used, as the regimes add the rows of the
+        later ones. The cells add no parameters, so `values` and `first_column` are not needed.
+        """
         first = copies[0]
         return [RowBlock(self.moment_count(), first.placed(covariance_columns(first.point)))]
 
     def zero_count(self) -> int:
-        """The cells of a K- or C-model that are not free."""
+        """The number of cells that are not free, in a model with one n × n matrix of parameters (a K- or C-model).
+
+        Each is at most one zero on the rotations Q. A large model with few such zeros is judged without the Jacobian.
+        """
         return self.structure.n**2 - len(self.structure.parameters)
 
     def rotation_zeros(self, point: Point) -> list[RotationZero]:
@@ -39,7 +51,8 @@ class CellsInVerdict(Assumption):
         B·Q. So a linear relation among such cells in column j of B is a condition on q_j.
 
         Where an equation has the single shock j, its row of A is a multiple of row j of P⁻¹, which becomes q_j′·P⁻¹. So
-        a linear relation among the cells of that row is a condition on q_j too.
+        a linear relation among the cells of that row is a condition on q_j too. Each condition is returned as the shock
+        j and a row c with c·q_j = 0. The proof of global identification uses them.
         """
         structure = self.structure
         n = structure.n
@@ -59,7 +72,10 @@ class CellsInVerdict(Assumption):
         return zeros
 
     def repair_candidates(self) -> list[Candidate]:
-        """A zero for each free cell, a 1 on the diagonal for each equation without a scale, and a 1 for each parameter.
+        """Restrictions on cells that might identify a model that fails, the most plausible first.
+
+        They are a zero for each free cell, a 1 on the diagonal for each equation without a scale, and as a last resort
+        a 1 for each parameter.
 
         Zeros above the diagonal come before the others, and those in B before those in A.
         """
@@ -72,10 +88,12 @@ class CellsInVerdict(Assumption):
         unusual = [zero for zero in zeros if zero.plausibility == Plausibility.UNUSUAL]
 
         if structure.kind == "AB":  # only there can an equation be multiplied by any number
+            # An equation has a scale if one of its cells holds a fixed non-zero number.
             scaled_equations = {i for _, i, _, cell in structure.cells() if cell.constant}
             for side, i, j, cell in structure.cells():  # the diagonal of A comes before that of B
                 if i == j and cell.names & free and i not in scaled_equations:
                     normalisation = Candidate(f"{structure.cell_name(side, i, j)} = 1", cell - ONE, Plausibility.USUAL)
+                    # Normalisations go near the front, in the order in which they are found.
                     usual.insert(len(scaled_equations), normalisation)
                     scaled_equations.add(i)
 
@@ -87,7 +105,10 @@ class CellsInVerdict(Assumption):
 
 
 def parameters_in(structure: Structure, side: int) -> list[str]:
-    """The free parameters that stand in A (for `A_SIDE`) or in B, in the order of θ. A fixed matrix has none."""
+    """The free parameters that stand in A (for `A_SIDE`) or in B, in the order of θ. A fixed matrix has none.
+
+    Callers mostly ask whether a matrix is fixed, since P = A⁻¹B is linear in B for a fixed A.
+    """
     grid = structure.A if side == A_SIDE else structure.B
     names = {name for row in grid for cell in row for name in cell.names}
     return [name for name in structure.parameters if name in names]
@@ -96,7 +117,8 @@ def parameters_in(structure: Structure, side: int) -> list[str]:
 def single_shock_equations(structure: Structure) -> dict[int, int]:
     """For each equation whose row of B has one non-zero cell, the shock of that cell.
 
-    Such an equation reads a′u = b·e_j, so its row a′ of A is a multiple of row j of P⁻¹.
+    Such an equation reads a′u = b·e_j, so its row a′ of A is a multiple of row j of P⁻¹. A restriction on that row of A
+    is then a restriction on shock j alone.
     """
     shock_of_equation = {}
     for equation, row in enumerate(structure.B):
@@ -107,7 +129,10 @@ def single_shock_equations(structure: Structure) -> dict[int, int]:
 
 
 def _likeliest_zero_first(free_cell: tuple[int, int, int, Expression]) -> tuple[bool, bool, int, int]:
-    """The sort key for (side, row, column, value): cells above the diagonal first, B before A, and then row by row."""
+    """The sort key for (side, row, column, value): cells above the diagonal first, B before A, and then row by row.
+
+    It orders the zeros that are proposed to repair a model that is not identified. False sorts before True.
+    """
     side, i, j, _ = free_cell
     return i >= j, side == A_SIDE, i, j
 
@@ -117,6 +142,7 @@ def _linear_relations(point: Point, cells: Sequence[Expression]) -> Matrix:
 
     A zero cell gives such a relation, and so do two equal cells. Each cell is read as a vector of coefficients, one for
     each product of free parameters over each denominator. Known constants take their values at `point`.
+    `rotation_zeros` turns each relation into a condition on one column of Q.
     """
     field = point.field
     free = set(point.structure.parameters)

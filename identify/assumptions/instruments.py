@@ -8,6 +8,11 @@ An instrument is a series outside the VAR that moves with some of the shocks, an
 where P = A⁻¹B is the impact matrix and Φ, n × k, holds their covariances with the shocks. Φ[j, m] is a free parameter
 if instrument m may move with shock j, and zero otherwise. So instruments add the n·k moments of Γ, and the free cells
 of Φ. Where cells of A or B change between regimes, each regime has its own Γ and Φ.
+
+The verdict says whether the model A·u = B·e, with the free parameters θ, is identified, by the rank of the Jacobian of
+its moments. A copy of the structure is A and B in one volatility regime. It is distinct unless it only repeats the
+first, and most models have a single copy. Every other impact matrix with the same Σ is P·Q for an orthogonal Q, whose
+column j is q_j.
 """
 
 from collections.abc import Hashable, Sequence
@@ -27,20 +32,28 @@ class InstrumentsInVerdict(Assumption):
     adds_moments = True
 
     def moment_count(self) -> int:
+        """The moments that instruments add: the n·k entries of Γ, once for each regime that has a Γ of its own."""
         return relevance_count(self.structure) * self.structure.n * len(self.structure.instruments)
 
     def added_parameters(self) -> list[str]:
-        """The free cells of Φ, such as `phi[2,1]`, and then those of any later Φ."""
+        """The names of the parameters that instruments add: the free cells of Φ, such as `phi[2,1]`.
+
+        If later regimes have a Φ of their own, those follow. This is the order of their columns in the Jacobian.
+        """
         names = [cell_name("phi", j, m) for j, m in self._free_cells()]
         later_names = [f"{name} in regime {r + 1}" for r in range(1, relevance_count(self.structure)) for name in names]
         return names + later_names
 
     def random_values(self, copies: Sequence[Copy]) -> list[Matrix]:
-        """A random Φ, n × k, for each distinct copy of the structure."""
+        """A random Φ, n × k, for each distinct copy of the structure: the values at which the Jacobian is taken."""
         return [self._random_relevance(copy.point) for copy in copies if not copy.is_repeat]
 
     def moment_rows(self, copies: Sequence[Copy], values: Sequence[Matrix], first_column: int) -> list[RowBlock]:
-        """For each distinct copy of the structure, the rows of vec(A·dΓ), where A·dΓ = (dB − dA·P)·Φ + B·dΦ."""
+        """The Jacobian's rows for Γ, by θ and by the free cells of Φ: one block for each distinct copy.
+
+        The rows are those of vec(A·dΓ), where A·dΓ = (dB − dA·P)·Φ + B·dΦ. Multiplying by A changes no rank. `values`
+        holds each copy's Φ, and the columns of Φ's cells begin at `first_column`.
+        """
         n = self.structure.n
         distinct_copies = [copy for copy in copies if not copy.is_repeat]
         blocks = []
@@ -54,10 +67,14 @@ class InstrumentsInVerdict(Assumption):
         return blocks
 
     def zero_count(self) -> int:
+        """An upper bound on the zeros that instruments put on a rotation Q: one for each shock and instrument.
+
+        A large model with few such zeros is judged without the Jacobian.
+        """
         return self.structure.n * len(self.structure.instruments)
 
     def rotation_zeros(self, point: Point) -> list[RotationZero]:
-        """An instrument stays uncorrelated with the other shocks.
+        """The conditions on Q that keep each instrument uncorrelated with the shocks that it must not move with.
 
         P·Q keeps Γ if Φ becomes Q′Φ. So φ·q_j = 0 for the instrument's column φ of Φ, which is random here, and each
         shock j that it doesn't move with.
@@ -72,7 +89,10 @@ class InstrumentsInVerdict(Assumption):
         return zeros
 
     def says_of(self, shock: int) -> Hashable:
-        """For each instrument, whether it may move with the shock."""
+        """For each instrument, whether it may move with the shock.
+
+        Two shocks can trade places, or be confused with each other, only if their answers are equal.
+        """
         return tuple(shock in instrument.shocks for instrument in self.structure.instruments)
 
     def _free_cells(self) -> list[tuple[int, int]]:
@@ -80,11 +100,11 @@ class InstrumentsInVerdict(Assumption):
         return [(j, m) for m, instrument in enumerate(self.structure.instruments) for j in instrument.shocks]
 
     def _random_relevance(self, point: Point) -> Matrix:
-        """Φ, n × k, with a random number in each free cell."""
+        """A random Φ, n × k, with zeros where an instrument may not move with a shock, for a generic rank."""
         return point.field.from_columns(self._random_relevance_columns(point), self.structure.n)
 
     def _random_relevance_columns(self, point: Point) -> list[SparseVector]:
-        """For each instrument, a random covariance with each shock that it may move with."""
+        """The columns of a random Φ: for each instrument, a random covariance by each shock that it may move with."""
         return [{j: point.field.random() for j in instrument.shocks} for instrument in self.structure.instruments]
 
 
@@ -108,7 +128,10 @@ def rotation_equations(structure: Structure) -> list[str]:
 
 
 def _columns_by_theta(point: Point, relevance: Matrix) -> list[SparseVector]:
-    """For each parameter of θ, the derivative vec(A·dΓ) = vec((dB − dA·P)·Φ), with Φ held at `relevance`."""
+    """For each parameter of θ, the derivative vec(A·dΓ) = vec((dB − dA·P)·Φ), with Φ held at `relevance`.
+
+    These are θ's columns in the instruments' rows of the Jacobian. Entry (i, m) of A·dΓ is in row m·n + i.
+    """
     n = point.structure.n
     # A unit step in cell (i, j) adds to row i of A·dΓ the j-th row of −P·Φ if the cell is in A, and of Φ if in B.
     effects_by_side = ((-(point.impact * relevance)).tolist(), relevance.tolist())

@@ -8,7 +8,11 @@ never tests which kinds of assumption a model has. It goes through them, and ask
 - what it does for the order of the shocks, and whether signs can be used beside it;
 - how a model that fails could be repaired.
 
-Every method of `Assumption` adds nothing by default, so a room overrides only those that concern it.
+The kinds are the cells of A and B, restrictions on responses, external instruments, volatility regimes, and signs. Each
+has a subclass of `Assumption`, whose methods add nothing by default, so it overrides only those that concern it.
+
+The verdict says whether the model is identified, by the rank of the Jacobian of all its moments at a random point. A
+copy of the structure is A and B in one volatility regime; a model without regimes has a single copy.
 """
 
 from collections.abc import Hashable, Mapping, Sequence
@@ -32,11 +36,14 @@ class Copy(NamedTuple):
 
     @staticmethod
     def first(point: Point) -> "Copy":
-        """The copy whose parameters are θ itself, in the first columns of the Jacobian."""
+        """The copy for the first or only regime. Its parameters are θ itself, in the first columns of the Jacobian."""
         return Copy(point, range(len(point.structure.parameters)))
 
     def placed(self, by_theta: Sequence[SparseVector]) -> dict[int, SparseVector]:
-        """Derivatives by this copy's θ, each under the column of the Jacobian that it belongs in."""
+        """Derivatives by this copy's θ, each under the column of the Jacobian that it belongs in.
+
+        A parameter that all regimes share has one column, and one that changes has a column for each regime.
+        """
         return dict(zip(self.columns, by_theta))
 
 
@@ -81,7 +88,10 @@ class Candidate:
 
     @staticmethod
     def zero(name: str, value: Expression, row: int, column: int) -> "Candidate":
-        """The restriction that the cell with this name, value and place in its matrix is zero."""
+        """The candidate repair that sets to zero the cell with this name, formula (`value`), row and column.
+
+        A zero on the diagonal is marked as less plausible, so it is tried later.
+        """
         plausibility = Plausibility.UNUSUAL if row == column else Plausibility.USUAL
         return Candidate(f"{name} = 0", value, plausibility, above_diagonal=row < column)
 
@@ -90,7 +100,7 @@ class Amendment(NamedTuple):
     """A single change to an assumption itself, as opposed to a further restriction."""
 
     action: str
-    """A word for what is done. Each room has its own."""
+    """A word for what is done. Each kind of assumption has its own."""
     subject: int | str | None
     """The shock, by its position, or the parameter, by its name, that it is done to; None if neither."""
 
@@ -109,26 +119,41 @@ class Assumption:
     # The rank condition. `local/added_moments.py` puts these answers together.
 
     def moment_count(self) -> int:
-        """How many distinct moments of the data the assumption explains."""
+        """How many distinct moments of the data the assumption explains; by default none.
+
+        The cells explain the n(n + 1)/2 of Σ, and instruments their covariances with the residuals. The sum over all
+        assumptions, less the rank, is the number of testable restrictions.
+        """
         return 0
 
     def added_parameters(self) -> list[str]:
-        """The names of the parameters that it adds after θ, in the order of their columns in the Jacobian."""
+        """The names of the parameters that the assumption adds after θ, in the order of the Jacobian's columns.
+
+        By default there are none. Regimes, for example, add the shocks' variances in each later regime.
+        """
         return []
 
     def further_copies(self, point: Point, first_column: int) -> list[Copy]:
-        """Random copies of the structure for later parts of the sample, given the `point` of the first part.
+        """A and B for each later part of the sample, given the `point` of the first part; by default there is none.
 
-        The assumption's added parameters begin at `first_column` of the Jacobian. It may raise `Singular`.
+        Regimes override it, with random values for the parameters that change, so that the Jacobian can be taken in
+        each regime. The assumption's added parameters begin at `first_column` of the Jacobian. It may raise `Singular`.
         """
         return []
 
     def random_values(self, copies: Sequence[Copy]) -> list[Matrix]:
-        """Random values for its added parameters, but for those in a copy. A derivation prints the first matrix."""
+        """Random values for the assumption's added parameters, at which the Jacobian is taken; by default none.
+
+        Instruments give their covariances with the shocks, and regimes the shocks' variances. Parameters of A and B
+        that change have their values in `copies` already. `moment_rows` gets the matrices back, and a derivation prints
+        the first.
+        """
         return []
 
     def moment_rows(self, copies: Sequence[Copy], values: Sequence[Matrix], first_column: int) -> list[RowBlock]:
-        """The derivatives of its moments, `moment_count` rows in all, by θ and by the added parameters.
+        """The assumption's rows of the Jacobian: the derivatives of its moments by θ and by the added parameters.
+
+        By default there are none. An override gives `moment_count` rows in all.
 
         `values` are its `random_values`, and its added parameters begin at `first_column`. The rows may be multiplied
         by any invertible matrix, since only the kernel matters.
@@ -136,64 +161,99 @@ class Assumption:
         return []
 
     def constraint_rows(self, copies: Sequence[Copy]) -> list[RowBlock]:
-        """The derivatives of its equality restrictions, where those could not be solved into the cells of A and B."""
+        """The Jacobian's rows for equality restrictions that could not be solved into the cells; by default none.
+
+        Restrictions on responses and the long run override it, with their derivatives by θ in each copy.
+        """
         return []
 
     # Rotations.
 
     def zero_count(self) -> int:
-        """At most how many zeros it puts on the rotations. A large model with few of them can take a shortcut."""
+        """At most how many conditions c·q = 0 the assumption puts on the columns q of Q; by default none.
+
+        If a large model has few in all, it is judged from those conditions, which is far quicker than by the Jacobian.
+        """
         return 0
 
     def rotation_zeros(self, point: Point) -> list[RotationZero]:
         """Conditions c·q = 0, each on one column of Q, that hold whenever P·Q meets the assumption.
 
         P is the impact matrix at `point`. What can't be put in this form is left out. That admits more rotations, so a
-        proof that a shock is unique stays a proof.
+        proof that a shock is unique stays a proof. By default there are no conditions. An override gives each as a
+        shock and its row c.
         """
         return []
 
     def possible_mixtures(self, zeros: Sequence[Matrix]) -> list[set[int]] | None:
-        """For each column of Q, the shocks that it may be non-zero for; None if the assumption rules out none.
+        """For each column of Q, the shocks that it may be non-zero for; by default None, which rules out nothing.
 
-        The rows of `zeros[j]` are the `rotation_zeros` of all the model's assumptions on column j.
+        Regimes override it, since shocks whose variances change differently can't be mixed. The proof of global
+        identification starts from these sets. The rows c of `zeros[j]` are the conditions c·q = 0 of all the model's
+        assumptions on column j.
         """
         return None
 
     # The order of the shocks.
 
     def says_of(self, shock: int) -> Hashable:
-        """What the assumption says of one shock by its position. Two shocks can trade places only if this is equal."""
+        """What the assumption says of one shock, as a value to compare; by default None, the same for every shock.
+
+        Instruments, for example, say which of them may move with the shock. Two shocks can trade places, or be confused
+        under signs, only if their values are equal.
+        """
         return None
 
     def leaves_order_open(self) -> bool:
-        """Whether it can tell shocks apart without saying which is which, so that some may trade places."""
+        """Whether the assumption can tell shocks apart without saying which is which; by default it can't.
+
+        Regimes can. The test of global identification then looks for shocks that can trade places.
+        """
         return False
 
     def fixes_all_but_order(self) -> bool:
-        """Whether it alone determines the columns of P, up to their order and their signs."""
+        """Whether the assumption alone determines the columns of P, up to their order and signs; by default not.
+
+        Regimes may. The global verdict can then say that the rival structures are only reorderings of the shocks.
+        """
         return False
 
     # Use beside signs.
 
     def allows_sign_bounds(self) -> bool:
-        """Whether signs can bound the shocks that it leaves open. That needs one Σ, whose root is rotated."""
+        """Whether sign restrictions can bound the shocks that the assumption leaves unidentified; by default yes.
+
+        The bounds come from rotating a root of one Σ. So regimes, which have several, answer no.
+        """
         return True
 
     def involves_more_than_sigma(self) -> bool:
-        """Whether a testable restriction of the model may, through this assumption, bear on anything but Σ."""
+        """Whether over-identifying restrictions may, through this assumption, restrict anything but Σ.
+
+        By default that is so if it adds moments, as instruments do. Restrictions on responses override it, as they may
+        restrict the lags. Signs can't bound the shocks of such an over-identified model.
+        """
         return self.adds_moments
 
     # Repairs.
 
     def repair_candidates(self) -> list[Candidate]:
-        """Further restrictions of this kind that might identify the model, the likeliest first."""
+        """Further restrictions of this kind that might identify a model that fails, the likeliest first.
+
+        By default there are none. The cells, for example, propose zeros. The search for repairs verifies each one.
+        """
         return []
 
     def reserved_parameters(self) -> Sequence[str]:
-        """The parameters that no further restriction may touch, because that would amend this assumption."""
+        """The parameters that the search for repairs must not restrict; by default none.
+
+        Regimes name their changing parameters, since to fix one is to change the assumption itself.
+        """
         return ()
 
     def amendments(self) -> dict[Amendment, Structure]:
-        """Single changes to the assumption that might identify the model, each with the structure that it gives."""
+        """Single changes to the assumption itself that might identify the model, each with the model that it gives.
+
+        By default there are none. Regimes, for example, propose one more regime. The search for repairs verifies each.
+        """
         return {}

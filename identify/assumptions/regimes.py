@@ -11,6 +11,10 @@ have a value of their own in each. So every later regime adds the n(n + 1)/2 mom
 volatile shock, and a value for each changing parameter.
 
 Changes of variance tell shocks apart, but don't say which shock is which. Regimes count from 0 in the code.
+
+The verdict says whether the model A·u = B·e, with the free parameters θ, is identified, by the rank of the Jacobian of
+its moments at a random point. A copy of the structure is A and B in one regime. Every other impact matrix with the same
+Σ₁ is P·Q for an orthogonal Q. The constraints are the restrictions on responses, the long run and P⁻¹.
 """
 
 from collections.abc import Hashable, Sequence
@@ -34,6 +38,7 @@ class RegimesInVerdict(Assumption):
     adds_moments = True
 
     def __init__(self, structure: Structure) -> None:
+        """Note the model's later regimes, its volatile shocks, and the parameters that change between regimes."""
         super().__init__(structure)
         assert structure.regimes is not None
         self.stated = structure.regimes
@@ -42,16 +47,24 @@ class RegimesInVerdict(Assumption):
         self.changing = changing_parameters(structure)
 
     def moment_count(self) -> int:
+        """The moments that regimes add: the n(n + 1)/2 distinct entries of Σ_r for each regime after the first."""
         return len(self.later_regimes) * triangle_size(self.structure.n)
 
     def added_parameters(self) -> list[str]:
-        """The changing parameters in each later regime, and then the variances, such as `lambda[2,1]`."""
+        """The names of the parameters that regimes add after θ, in the order of the Jacobian's columns.
+
+        First come the changing parameters in each later regime, and then the variances, such as `lambda[2,1]`.
+        """
         changed = [f"{name} in regime {r + 1}" for r in self.later_regimes for name in self.changing]
         variances = [cell_name("lambda", r, j) for r in self.later_regimes for j in self.volatile]
         return changed + variances
 
     def further_copies(self, point: Point, first_column: int) -> list[Copy]:
-        """A and B in each later regime: those of the first, but for new random values of the changing parameters."""
+        """A and B in each later regime: those of the first, but for new random values of the changing parameters.
+
+        Each copy also lists the Jacobian's column for each of its parameters. A shared parameter keeps its column in θ,
+        and the changing ones get new columns, from `first_column` on.
+        """
         parameters = self.structure.parameters
         if not self.changing:
             return [Copy(point, range(len(parameters)), is_repeat=True) for _ in self.later_regimes]
@@ -64,7 +77,10 @@ class RegimesInVerdict(Assumption):
         return copies
 
     def random_values(self, copies: Sequence[Copy]) -> list[Matrix]:
-        """One matrix, regimes × n, whose row r is the diagonal of Λ_r. A random variance is 1 plus a square."""
+        """Random variances at which the Jacobian is taken: one matrix, regimes × n, with the diagonal of Λ_r in row r.
+
+        A random variance is 1 plus a square, so that it is positive where the numbers are real.
+        """
         field = copies[0].point.field
         n = self.structure.n
         later_rows = [
@@ -73,7 +89,11 @@ class RegimesInVerdict(Assumption):
         return [field.matrix([[1] * n, *later_rows])]
 
     def moment_rows(self, copies: Sequence[Copy], values: Sequence[Matrix], first_column: int) -> list[RowBlock]:
-        """For each later regime, the rows of A_r·dΣ_r·A_r′, by that regime's θ and by its variances."""
+        """The Jacobian's rows for each later Σ_r, by that regime's θ and by its variances.
+
+        They hold A_r·dΣ_r·A_r′, which has the kernel of dΣ_r. `values[0]` has the diagonal of Λ_r in row r. The
+        regimes' parameters begin at `first_column`: first the changing ones, and then the variances.
+        """
         variances = values[0].tolist()
         next_column = first_column + len(self.later_regimes) * len(self.changing)
         blocks = []
@@ -87,7 +107,10 @@ class RegimesInVerdict(Assumption):
         return blocks
 
     def possible_mixtures(self, zeros: Sequence[Matrix]) -> list[set[int]] | None:
-        """With one P in all regimes, a rotation must keep each Λ_r diagonal.
+        """For each column of Q, the shocks that it may be non-zero for; None, or no limit, if A or B changes.
+
+        The proof of global identification starts from these sets. With one P in all regimes, a rotation must keep each
+        Λ_r diagonal. The rows c of `zeros[j]` are the model's conditions c·q = 0 on column j.
 
         Shocks with constant variances can then be mixed only with each other. A volatile shock has variances that no
         other shares, so its column of Q is a unit vector e_k of some volatile shock k. And e_k must meet the zeros
@@ -105,25 +128,36 @@ class RegimesInVerdict(Assumption):
         return mixtures
 
     def says_of(self, shock: int) -> Hashable:
-        """Whether the shock's variance changes."""
+        """Whether the shock's variance changes. Two shocks can trade places only if their answers are equal."""
         return shock in self.volatile
 
     def leaves_order_open(self) -> bool:
+        """True, as changes of variance don't name the shocks. So the global test looks for shocks to swap."""
         return True
 
     def fixes_all_but_order(self) -> bool:
-        """True if no cell changes and at most one shock has a constant variance, so that no two can be mixed."""
+        """Whether the regimes alone determine the columns of P, up to their order and their signs.
+
+        They do if no cell changes and at most one shock has a constant variance, since no two shocks can then be mixed.
+        """
         return not self.changing and len(self.volatile) >= self.structure.n - 1
 
     def allows_sign_bounds(self) -> bool:
+        """False: sign restrictions bound shocks by rotating a root of one Σ, and regimes have several."""
         return False
 
     def reserved_parameters(self) -> Sequence[str]:
-        """The changing parameters. To fix one of them is to change `regimes`, which `amendments` offers."""
+        """The changing parameters, which the search for further restrictions that identify the model must leave alone.
+
+        To fix one of them is to change the regimes themselves, and `amendments` offers that.
+        """
         return self.changing
 
     def amendments(self) -> dict[Amendment, Structure]:
-        """To `free` a shock's variance or make it `constant`, to `hold` a changing parameter, or to `add` a regime.
+        """Single changes to the regimes that might identify a model that fails, each with the model that it gives.
+
+        They are to `free` a shock's variance or make it `constant`, to `hold` a changing parameter the same in all
+        regimes, or to `add` a regime.
 
         A constant variance can help only where cells change, as it then leaves fewer parameters to explain Σ_r.
         """
@@ -137,6 +171,7 @@ class RegimesInVerdict(Assumption):
         for held in self.changing:
             still_changing = tuple(name for name in stated.changing if name != held)
             amended[Amendment("hold", held)] = replace(stated, changing=still_changing)
+        # The dates of the breaks no longer fit the count, and identification doesn't depend on them.
         amended[Amendment("add", None)] = replace(stated, count=stated.count + 1, breaks=())
         return {amendment: replace(self.structure, regimes=regimes) for amendment, regimes in amended.items()}
 
@@ -169,6 +204,7 @@ def rotation_equations(structure: Structure) -> list[str]:
     volatile = volatile_shocks(structure)
 
     def variance(regime: int, shock: int) -> str:
+        """The printed name of a shock's variance in a regime, or "1" if that variance is constant."""
         return cell_name("lambda", regime, shock) if shock in volatile else "1"
 
     return [
@@ -182,7 +218,8 @@ def rotation_equations(structure: Structure) -> list[str]:
 def _column_by_variance(point: Point, shock: int) -> SparseVector:
     """The derivative of Σ_r by one shock's variance: A·dΣ_r·A′ = b·b′, for that shock's column b of B.
 
-    It is laid out as in `covariance_columns`: the lower triangle, with the diagonal halved.
+    It is laid out as in `covariance_columns`: the lower triangle, with the diagonal halved. It is that variance's
+    column in the regime's rows of the Jacobian.
     """
     n = point.structure.n
     b = [point.B[i, shock] for i in range(n)]

@@ -1,4 +1,8 @@
-"""The kinds of assumption that a verdict knows. This is the one shared file of `identify/` that lists them."""
+"""The kinds of assumption that a verdict knows. This is the one shared file of `identify/` that lists them.
+
+Each kind has one class, its room, which says what that kind adds to the test of identification. `ROOMS` has them by
+name.
+"""
 
 from ...model import Structure
 from .cells import CellsInVerdict
@@ -20,6 +24,9 @@ KINDS_THAT_ADD_MOMENTS = " or ".join(sorted(kind for kind, room in ROOMS.items()
 
 
 def assumptions_of(structure: Structure) -> list[Assumption]:
-    """The assumptions that a model has, in the order of `ROOMS`. Every model has cells."""
+    """The assumptions that a model has, in the order of `ROOMS`. Every model has cells.
+
+    Shared code asks each of them for its moments, parameters and repairs, and so needs to know no kind by name.
+    """
     stated_kinds = {stated.kind for stated in structure.assumptions}
     return [room(structure) for kind, room in ROOMS.items() if kind in stated_kinds]

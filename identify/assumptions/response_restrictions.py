@@ -10,6 +10,10 @@ of one of three matrices, which its `side` names:
 
 The factor M comes from the reduced form, which the data identify, so it is held fixed. Constraints add no moments. They
 add their derivatives as rows of the Jacobian, as the long-run restrictions do in Lütkepohl (2005, section 2.1).
+
+The verdict says whether the model is identified, by the rank of that Jacobian at a random point. Ξ is the long-run
+multiplier, A(1) = I − A₁ − … − A_p, and α and β are a VECM's loadings and cointegrating vectors. Every other impact
+matrix with the same Σ is P·Q for an orthogonal Q, whose column j is q_j.
 """
 
 from collections import defaultdict
@@ -36,7 +40,11 @@ class ResponseRestrictionsInVerdict(Assumption):
     kind = "response_restrictions"
 
     def constraint_rows(self, copies: Sequence[Copy]) -> list[RowBlock]:
-        """The constraints' derivatives in each copy of the structure. Those of a repeated copy are left at 0."""
+        """The Jacobian's rows for the constraints: their derivatives by θ, in one block for each copy.
+
+        A copy is A and B in one volatility regime, and most models have one. A copy that only repeats the first would
+        repeat its rows, so its block is left at 0.
+        """
         constraints = self.structure.constraints
         blocks = []
         for copy in copies:
@@ -45,10 +53,16 @@ class ResponseRestrictionsInVerdict(Assumption):
         return blocks
 
     def zero_count(self) -> int:
+        """The number of constraints, since each puts at most one zero on a column of Q.
+
+        A large model with few such zeros is judged without the Jacobian.
+        """
         return len(self.structure.constraints)
 
     def rotation_zeros(self, point: Point) -> list[RotationZero]:
-        """The constraints that are homogeneous and on one shock.
+        """The constraints that are homogeneous and on one shock j, each as a row c with c·q_j = 0.
+
+        The proof of global identification uses these, and does without the other constraints.
 
         Their quantities all lie in one column of M·P, in one row of P⁻¹, or in the row of A·M of an equation with a
         single shock. That row of A is a multiple of the shock's row of P⁻¹.
@@ -70,12 +84,17 @@ class ResponseRestrictionsInVerdict(Assumption):
         return zeros
 
     def involves_more_than_sigma(self) -> bool:
+        """Whether some constraint depends on the lag coefficients, as one on the long run or a later response does.
+
+        Over-identifying restrictions may then restrict the lags, and signs can't be used to bound the shocks.
+        """
         return self.structure.uses_lags
 
     def repair_candidates(self) -> list[Candidate]:
-        """A zero for each cell of each matrix that the model already constrains."""
+        """Restrictions that might identify a model that fails: a zero in any cell of a matrix that it constrains."""
         structure = self.structure
         candidates = []
+        # One quantity stands for each constrained matrix. Aα has a column for each cointegrating relation.
         for quantity in by_factor(structure.quantities).values():
             width = (structure.rank or 0) if quantity.kind == "loadings" else structure.n
             for i, j in product(range(structure.n), range(width)):
@@ -96,7 +115,10 @@ class RotatedQuantities:
         self._forms_by_factor: dict[str, list[list[Scalar]]] = {}
 
     def row_of(self, terms: Sequence[WeightedQuantity]) -> list[Scalar]:
-        """The row c, of length n, for which a weighted sum of one shock's quantities equals c·q."""
+        """The row c, of length n, for which a weighted sum of one shock's quantities equals c·q after a rotation.
+
+        q is that shock's column of Q. So a zero restriction on the sum becomes the linear condition c·q = 0.
+        """
         row = [self.point.field.number(0)] * self.point.structure.n
         for quantity, weight in terms:
             forms = self._forms(quantity)
@@ -105,11 +127,14 @@ class RotatedQuantities:
         return row
 
     def _forms(self, quantity: Quantity) -> list[list[Scalar]]:
-        """The rows of M·P, or of (P⁻¹·M)′, for the quantity's factor M. Either way, the columns are the shocks."""
+        """The rows of M·P, or of (P⁻¹·M)′, for the quantity's factor M. Either way, the columns are the shocks.
+
+        When P becomes P·Q, a quantity of shock j becomes one of these rows times q_j. They are cached by factor.
+        """
         if quantity.factor not in self._forms_by_factor:
             point = self.point
             matrix = point.impact if quantity.side == "P" else point.inverse.transpose()
-            if quantity.uses_lags:
+            if quantity.uses_lags:  # otherwise M is the identity
                 factor = _factor(point, quantity)
                 matrix = (factor if quantity.side == "P" else factor.transpose()) * matrix
             self._forms_by_factor[quantity.factor] = matrix.tolist()
@@ -126,7 +151,8 @@ def weighted_quantities(constraint: Expression, field: Field) -> list[WeightedQu
 def are_linear_in_theta(structure: Structure) -> bool:
     """Whether the cells and the constraints are all linear in θ, for a given reduced form.
 
-    A constraint on P = A⁻¹B is linear only if A is fixed, and one on P⁻¹ = B⁻¹A only if B is.
+    A constraint on P = A⁻¹B is linear only if A is fixed, and one on P⁻¹ = B⁻¹A only if B is. If they are, one linear
+    solve gives a point that meets them all.
     """
     sides = {quantity.side for quantity in structure.quantities}
     if "P" in sides and parameters_in(structure, A_SIDE):
@@ -137,7 +163,10 @@ def are_linear_in_theta(structure: Structure) -> bool:
 
 
 def involve_parameters(structure: Structure) -> bool:
-    """Whether some constraint ties a quantity to a free parameter, as `long_run[1,2] = a` does."""
+    """Whether some constraint ties a quantity to a free parameter, as `long_run[1,2] = a` does.
+
+    Such a constraint is not a restriction on the cells of A and B alone, which the structural checks assume.
+    """
     free = set(structure.parameters)
     return any(constraint.names & free for constraint in structure.constraints)
 
@@ -160,7 +189,10 @@ def constraint_values(
 
 
 def meets_constraints(point: Point) -> bool:
-    """Whether all of its model's constraints are zero at a point. In balls, whether they may be."""
+    """Whether all of its model's constraints are zero at a point, so that the point is admissible.
+
+    If the point's numbers are balls, which are tiny intervals, it is enough that each value's interval holds zero.
+    """
     return all(map(is_zero, constraint_values(point, point.structure.constraints)))
 
 
@@ -172,7 +204,8 @@ def cell_gradients(point: Point, constraints: Sequence[Expression]) -> list[dict
         d(M·P) = M·A⁻¹·(dB − dA·P),      dK = B⁻¹·(dA − dB·K),      d(A·M) = dA·M.
 
     The first two have the form L·(dN − dD·X) for a matrix X = D⁻¹N. Derivatives by the cells of D are n times as many
-    as those by N, so they are skipped where D is fixed.
+    as those by N, so they are skipped where D is fixed. For M·P, (L, N, D) is (M·A⁻¹, B, A), and for K it is (B⁻¹, A,
+    B). A gradient is keyed by (side, row, column), and the chain rule then gives the derivatives by θ.
     """
     structure = point.structure
     n = structure.n
@@ -231,7 +264,10 @@ def constraint_columns(point: Point, constraints: Sequence[Expression]) -> list[
 
 
 def constraint_jacobian(point: Point) -> Matrix:
-    """The derivatives of all of a model's constraints at a point, as a dense matrix: constraints × parameters."""
+    """The derivatives of all of a model's constraints at a point, as a dense matrix: constraints × parameters.
+
+    Its rank is the number of independent constraints, and its kernel holds the changes of θ that keep them.
+    """
     constraints = point.structure.constraints
     return point.field.from_columns(constraint_columns(point, constraints), len(constraints))
 
@@ -239,10 +275,12 @@ def constraint_jacobian(point: Point) -> Matrix:
 def function_gradients(point: Point, functions: Sequence[Expression]) -> list[SparseVector]:
     """For each function of the parameters and the quantities, its gradient by θ at a point, by the chain rule.
 
-    Unlike a constraint, a function may be any ratio of polynomials.
+    Unlike a constraint, a function may be any ratio of polynomials. The gradients show whether a function is
+    identified, or whether a further restriction would help.
     """
     quantity_names = [quantity.name for quantity in quantities_in(functions)]
     quantities = [Expression.name(name) for name in quantity_names]
+    # Each quantity is treated as a constraint of its own, to get its value and its derivatives.
     values = {**point.values, **dict(zip(quantity_names, constraint_values(point, quantities)))}
 
     gradient_of_name: dict[str, SparseVector] = {name: {k: 1} for k, name in enumerate(point.structure.parameters)}
@@ -262,9 +300,10 @@ def function_gradients(point: Point, functions: Sequence[Expression]) -> list[Sp
 
 
 def binding_constraints(point: Point) -> list[Expression]:
-    """The constraints that restrict θ at all, at a generic point.
+    """The constraints that are not vacuous: those whose gradient by θ is not zero at a generic point.
 
-    The others hold by themselves, as a long-run zero does for a variable that β makes stationary.
+    Only these are given to the estimator. The others hold by themselves, as a long-run zero does for a variable that β
+    makes stationary.
     """
     constraints = point.structure.constraints
     columns = constraint_columns(point, constraints)
@@ -275,7 +314,8 @@ def binding_constraints(point: Point) -> list[Expression]:
 def implied_by_zeros(point: Point) -> list[Expression]:
     """The constraints that add nothing to the other restrictions only because of the zeros on the lags and on α.
 
-    They are those that are independent of the earlier constraints for a free reduced form, but not for the point's.
+    They are those that are independent of the earlier constraints for a free reduced form, but not for the point's. The
+    verdict lists them, to explain why they don't count.
     """
     structure = point.structure
     with_free_coefficients = replace(structure, reduced=ReducedRestrictions(beta=structure.reduced.beta))
@@ -289,12 +329,13 @@ def transitory_shocks(structure: Structure) -> list[int]:
     """The shocks whose stated long-run zeros leave them no permanent effect on any variable.
 
     A shock's long-run effects are β⊥·x for some vector x (Lütkepohl 2005, section 2.1). Zeros in some rows force x = 0
-    if those rows of β⊥ have full column rank.
+    if those rows of β⊥ have full column rank. The verdict lists these shocks as transitory.
     """
     field = Field()
     beta_perp = ReducedSampler(structure, field).beta_perp
     beta_perp_rows = beta_perp.tolist()
     trend_count = beta_perp.ncols()
+    # A constraint with a single term says that one quantity is zero.
     single_terms = [constraint for constraint in structure.constraints if len(constraint.numerator) == 1]
     zeros = {quantity_of(name) for constraint in single_terms for name in constraint.names}
     transitory = []
@@ -312,7 +353,10 @@ def _factor(point: Point, quantity: Quantity) -> Matrix:
 
 
 def _constrained_matrix(point: Point, quantity: Quantity) -> Matrix:
-    """The matrix that the quantity is a cell of: M·P, A·M or P⁻¹."""
+    """The matrix that the quantity is a cell of: M·P, A·M or P⁻¹.
+
+    It is taken at `point`, and a constraint's value is read from its cells.
+    """
     if quantity.side == "P":
         return _factor(point, quantity) * point.impact
     if quantity.side == "A":
@@ -321,5 +365,8 @@ def _constrained_matrix(point: Point, quantity: Quantity) -> Matrix:
 
 
 def _independent_constraints(point: Point) -> list[int]:
-    """The positions of the constraints whose gradients at a point are independent of those before them."""
+    """The positions of the constraints whose gradients at a point are independent of those before them.
+
+    The other constraints add nothing to identification there.
+    """
     return Echelon(constraint_jacobian(point).transpose(), point.field).pivots

@@ -3,6 +3,9 @@
 The local verdict says what the flat directions move. This module turns that into the facts that an explanation needs.
 One common cause is a covariance that the patterns force to zero: it can identify nothing, though the count of
 restrictions takes it for a moment.
+
+The model is A·u = B·e, and an equation is a row of it. A flat direction is a small change of the parameters that leaves
+all moments the same. The local verdict is the result of the rank condition.
 """
 
 from dataclasses import dataclass
@@ -34,7 +37,10 @@ class Causes:
 
 
 def causes(structure: Structure, verdict: LocalVerdict) -> Causes:
-    """What lies behind the failure of a model that is neither identified nor singular."""
+    """What lies behind the failure of a model that is neither identified nor singular.
+
+    Zeros of Σ and Σ⁻¹ are read at one random admissible point, where an entry vanishes only if it always does.
+    """
     n = structure.n
     free = set(structure.parameters)
     unidentified = set(verdict.unidentified_parameters)

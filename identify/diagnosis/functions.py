@@ -6,6 +6,9 @@ A flat direction v is one in which θ can move with no change in the moments. A 
 Simple identified functions can also be searched for. A polynomial Σ c_m·m(θ), over monomials m, is identified if
 Σ c_m·∇m(θ)·v = 0 for each flat v at each point. That is linear in the coefficients c, and is solved exactly, with
 points added until the rank stops growing. A product of powers Π θ_k^c_k is found alike, from Σ c_k·v_k/θ_k = 0.
+
+θ holds the free parameters of the structural VAR, and a quantity is a response, a long-run effect or the like. The
+constraints are the restrictions on quantities. The verdict is the result of the rank condition.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -54,6 +57,7 @@ def is_identified(structure: Structure, functions: Sequence[Expression], lags: i
     point = generic_point(structure, Field())
     if point.reduced is None:
         point = replace(point, reduced=ReducedSampler(structure, point.field).random_reduced())
+    # One random flat direction is enough: almost surely, it moves every function that any flat direction moves.
     flat_direction = Echelon(jacobian(point), point.field).random_kernel_vector()
     return all(is_zero(sparse_dot(gradient, flat_direction)) for gradient in function_gradients(point, functions))
 
@@ -74,6 +78,7 @@ def combinations(structure: Structure, verdict: LocalVerdict) -> tuple[list[Expr
     parameter_count = len(search.kept)
 
     def is_incomplete() -> bool:
+        """Whether more identified functions may exist: fewer independent ones are kept than the Jacobian's rank."""
         return len(search.kept) < (verdict.rank or 0)
 
     searched_degree = 0
@@ -93,7 +98,10 @@ def combinations(structure: Structure, verdict: LocalVerdict) -> tuple[list[Expr
 
 
 def _monomial_count(unidentified_count: int, identified_count: int, degree: int) -> int:
-    """How many monomials in so many parameters have at most this degree, and hold an unidentified parameter."""
+    """How many monomials in so many parameters have at most this degree, and hold an unidentified parameter.
+
+    Each is an unknown of the linear system, so this says whether a search of that degree is affordable.
+    """
     return comb(unidentified_count + identified_count + degree, degree) - comb(identified_count + degree, degree)
 
 
@@ -101,6 +109,10 @@ class _Search:
     """A search for identified functions in one model. It remembers its random points, and the functions kept so far."""
 
     def __init__(self, structure: Structure) -> None:
+        """Start a search with no function kept, and with the constraints' gradients at one random point as known.
+
+        A function whose gradient is a combination of the known ones says nothing new, and will not be kept.
+        """
         self.structure = structure
         self.field = Field()
         self.kept: list[Expression] = []
@@ -114,7 +126,10 @@ class _Search:
         """The gradients of the constraints and of the kept functions, or a basis of them, at one random point."""
 
     def keep_independent(self, functions: list[Expression]) -> None:
-        """Keep those of the functions whose gradients are independent of the constraints' and the kept functions'."""
+        """Keep those of the functions whose gradients are independent of the constraints' and the kept functions'.
+
+        So no reported function is a function of the others. The new ones are appended to `self.kept`.
+        """
         known_count = len(self._known_gradients)
         gradients = self._known_gradients + function_gradients(self._point, functions)
         pivots = Echelon(self.field.from_columns(gradients, len(self.structure.parameters)), self.field).pivots
@@ -122,13 +137,17 @@ class _Search:
         self._known_gradients = [gradients[k] for k in pivots]
 
     def polynomials(self, unidentified: list[str], identified: list[str], degree: int) -> list[Expression]:
-        """Identified polynomials up to this degree with an unidentified parameter in each term, shortest first."""
+        """Identified polynomials up to this degree with an unidentified parameter in each term, shortest first.
+
+        A term may also hold the `identified` parameters. Terms in those alone are left out, as they are identified
+        anyway.
+        """
         names = unidentified + identified
         monomials = [
             monomial
             for size in range(1, degree + 1)
             for monomial in combinations_with_replacement(names, size)
-            if monomial[0] in unidentified
+            if monomial[0] in unidentified  # they come first in `names`, so any other monomial holds none
         ]
 
         def changes_of_monomials(values: ByName, steps: ByName) -> list[Scalar]:
@@ -152,6 +171,7 @@ class _Search:
         """Identified products of small whole powers of the unidentified parameters, such as a/b, the shortest first."""
 
         def changes_of_logarithms(values: ByName, steps: ByName) -> list[Scalar]:
+            """The change v_k/θ_k of log θ_k along a flat direction v, for each unidentified parameter."""
             return [steps.get(name, 0) / values[name] for name in unidentified]
 
         relations = self._relations(changes_of_logarithms, len(unidentified))
@@ -165,7 +185,8 @@ class _Search:
         """Sets of small whole weights, by position, under which some terms' changes cancel along every flat direction.
 
         `changes(values, steps)` gives the change of each of the `width` terms at a point along one direction, which is
-        one equation for the weights. Equations from new points are added until they no longer raise the rank.
+        one equation for the weights. Equations from new points are added until they no longer raise the rank. The terms
+        are monomials or logarithms, and each set of weights is an identified function of them.
         """
         rows: list[list[Scalar]] = []
         seeds = count()
@@ -185,7 +206,10 @@ class _Search:
                 yield weights
 
     def _sample(self, seed: int) -> _Sample:
-        """The random point of one seed with its flat directions. Each is worked out once."""
+        """The random point of one seed with its flat directions. Each is worked out once.
+
+        Each flat direction there gives one linear equation for the coefficients of an identified function.
+        """
         if seed not in self._samples:
             point = generic_point(self.structure, Field(seed))
             names = self.structure.parameters
@@ -198,9 +222,12 @@ class _Search:
 
 
 def _whole_weights(residues: SparseVector) -> dict[int, int] | None:
-    """A vector modulo PRIME, scaled to small whole numbers of which the first is positive; None if it can't be."""
+    """A vector modulo PRIME, scaled to small whole numbers of which the first is positive; None if it can't be.
+
+    The linear system is solved modulo PRIME, and this recovers coefficients that can be shown to the user.
+    """
     fractions = {k: _simple_fraction(int(residue)) for k, residue in sorted(residues.items())}
-    if not all(fractions.values()):
+    if not all(fractions.values()):  # zero marks a residue that is no simple fraction
         return None
     scale = lcm(*(fraction.denominator for fraction in fractions.values()))
     if fractions[min(fractions)] < 0:

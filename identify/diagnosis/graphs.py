@@ -30,7 +30,10 @@ class Links:
 
 
 def links(structure: Structure) -> Links:
-    """The graph of a model's links within the period. Its blocks are the graph's strongly connected components."""
+    """The graph of a model's links within the period. Its blocks are the graph's strongly connected components.
+
+    Derivations and figures show it, to explain which variables are determined together.
+    """
     n = structure.n
     variable_of_equation = _matching(structure.A)
     shock_of_equation = _matching(structure.B)
@@ -61,7 +64,10 @@ def links(structure: Structure) -> Links:
 
 
 def connected_groups(pairs: Iterable[tuple[int, int]]) -> list[list[int]]:
-    """The groups that these pairs join, directly or through others: the connected components, each sorted."""
+    """The groups that these pairs join, directly or through others: the connected components, each sorted.
+
+    It turns pairs of shocks that rotate into each other into groups of shocks that can't be told apart.
+    """
     return sorted(sorted(group) for group in nx.connected_components(nx.Graph(list(pairs))))
 
 
@@ -69,7 +75,8 @@ def crowded_rows(grid: Grid) -> tuple[list[int], list[int]] | None:
     """Rows of a pattern whose non-zero cells lie in fewer columns than there are rows, and those columns; or None.
 
     By Hall's theorem there are such rows exactly when the zeros alone make the matrix singular. They are collected from
-    a row that a largest matching leaves out: its columns, the rows matched with those, their columns, and so on.
+    a row that a largest matching leaves out: its columns, the rows matched with those, their columns, and so on. They
+    are shown to the user as the reason why A or B can never be inverted.
     """
     column_of_row = _matching(grid)
     unmatched = [i for i in range(len(grid)) if i not in column_of_row]
@@ -88,7 +95,8 @@ def crowded_rows(grid: Grid) -> tuple[list[int], list[int]] | None:
 def _matching(grid: Grid) -> dict[int, int]:
     """A largest matching of a square pattern's rows with distinct columns, through non-zero cells: the column by row.
 
-    It is the diagonal, if that has no zero.
+    It is the diagonal, if that has no zero. For A it gives each equation its own variable, and for B its own shock. If
+    a row is left out, the matrix is always singular.
     """
     n = len(grid)
     if all(grid[i][i] for i in range(n)):

@@ -7,6 +7,10 @@ theirs. The assumptions themselves propose the candidates.
 
 A zero can also destroy rank, as it moves the model off its generic point. So nothing is offered until the changed model
 has been judged afresh. Those checks are counted against a budget, which keeps a search to a second or two at any size.
+
+The model is A·u = B·e, with the free parameters θ. Its targets are the shocks that the user wants identified. A
+candidate is one further restriction, such as a zero. The constraints are the restrictions on responses and the long
+run. A check is one test of the rank condition, and its result is a verdict.
 """
 
 from __future__ import annotations
@@ -70,7 +74,10 @@ class _Checker:
     """Judges changed versions of one model, and counts the checks that the budget still allows."""
 
     def __init__(self, structure: Structure, is_brief: bool = False) -> None:
-        """A brief search, for the changes other than further restrictions, has a quarter of the budget."""
+        """Set the budget: how many checks of changed models a search may make. A larger model gets fewer.
+
+        A brief search, for the changes other than further restrictions, has a quarter of the budget.
+        """
         cost = (4 + structure.n) ** 3.8 * (3 if structure.constraints else 1)  # of one check, as measured
         self.remaining = min(max(_FEWEST_CHECKS, int(_WORK / cost)), _MOST_CHECKS)
         if is_brief:
@@ -81,7 +88,11 @@ class _Checker:
         return self.remaining > 0 and self.check(structure, added).shortfall == 0
 
     def check(self, structure: Structure, added: Sequence[Candidate]) -> _Checked:
-        """Impose the `added` restrictions on a model, and find how many it still lacks."""
+        """Impose the `added` restrictions on a model, and find how many it still lacks.
+
+        That uses one check of the budget. The `shortfall` is None if the restrictions contradict the model, or make it
+        singular.
+        """
         self.remaining -= 1
         try:
             narrower = structure.impose((candidate.line, candidate.equation) for candidate in added)
@@ -90,7 +101,11 @@ class _Checker:
             return _Checked(structure, None)
 
     def _shortfall(self, structure: Structure) -> int | None:
-        """How many restrictions a model lacks, by the cheapest route that suits it. It may raise `Singular`."""
+        """How many restrictions a changed model, or its targets, still lack; None or `Singular` if it is singular.
+
+        The cheapest test that suits the model is used. A plain model needs only the rank of its Jacobian. Nonlinear
+        constraints may have several families of solutions, and the numerical search for those is charged to the budget.
+        """
         if not (structure.constraints or structure.targets or structure.has_added_moments):
             return len(structure.parameters) - jacobian(generic_point(structure, Field())).rank()
         if is_one_family(structure):
@@ -105,7 +120,10 @@ class _Checker:
 
 
 def shortfall(verdict: LocalVerdict) -> int | None:
-    """How many restrictions a model lacks, or its targets if they are only some shocks. None if it is singular."""
+    """How many restrictions a model lacks, which is the size of a smallest repair. None if it is singular.
+
+    If the targets are only some of the shocks, it is how many those shocks lack.
+    """
     return verdict.deficiency if verdict.target_deficiency is None else verdict.target_deficiency
 
 
@@ -136,11 +154,12 @@ def find_repairs(structure: Structure, deficiency: int) -> list[tuple[Candidate,
 def find_moves(
     structure: Structure, dependencies: Sequence[Dependency], repairs: Sequence[Sequence[Candidate]]
 ) -> list[MovedZeros]:
-    """Ways to identify a model with no more restrictions than it has.
+    """Ways to identify a model by moving zeros: some are given up, and as many other restrictions are added.
 
     For each of the `repairs`, as many zeros are given up as it adds restrictions. They are taken from the
     `dependencies`: the groups of restrictions of which some say nothing that the others don't.
     """
+    # A restriction is a zero if it is on one cell, and has the value 0.
     redundant_zeros = [
         restriction.determined_cell
         for dependency in dependencies
@@ -175,7 +194,10 @@ def find_drops(structure: Structure, rows: Sequence[Restriction], constraints: S
 
 
 def find_amendments(structure: Structure, kind: str) -> list[Amendment]:
-    """The single changes to the model's assumption of this `kind` that identify it. Its room proposes them."""
+    """The single changes to one of the model's assumptions that identify it, such as one more volatility regime.
+
+    `kind` names the assumption, which proposes the changes itself. Each is kept only if a check confirms it.
+    """
     checker = _Checker(structure, is_brief=True)
     return [
         amendment
@@ -187,7 +209,11 @@ def find_amendments(structure: Structure, kind: str) -> list[Amendment]:
 
 
 def _candidates(structure: Structure) -> list[Candidate]:
-    """The restrictions that the model's assumptions propose, and that none forbids, the most plausible first."""
+    """The restrictions that the model's assumptions propose, and that none forbids, the most plausible first.
+
+    The search for repairs chooses among these. Volatility regimes, for example, forbid restrictions on the parameters
+    that change.
+    """
     assumptions = assumptions_of(structure)
     reserved = {name for assumption in assumptions for name in assumption.reserved_parameters()}
     proposed = [candidate for assumption in assumptions for candidate in assumption.repair_candidates()]
@@ -207,6 +233,7 @@ def _search(
     point = generic_point(structure, Field())
     field = point.field
     kernel = list(Echelon(jacobian(point), field).circuits())
+    # A candidate is useful only if some flat direction violates it, so that imposing it stops that direction.
     violations = _violations_along(point, candidates, kernel)
     useful = [k for k, violation in enumerate(violations) if violation]
     if has_partial_targets(structure):
@@ -248,6 +275,7 @@ def _violations_along(
     for position, direction in enumerate(kernel):
         for k, step in theta_part(direction, point).items():
             steps_by_parameter[k][position] = step
+    # Parameters that earlier restrictions have removed are replaced by their formulas in θ.
     equations = [candidate.equation.substitute(structure.solved) for candidate in candidates]
     violations = []
     for gradient in function_gradients(point, equations):
@@ -259,7 +287,11 @@ def _violations_along(
 
 
 def _with_cells_freed(structure: Structure, cells: Sequence[Cell]) -> Structure:
-    """The model with a new free parameter added to each of these cells, which lifts their restrictions."""
+    """The model with a new free parameter added to each of these cells, which lifts their restrictions.
+
+    It serves to test whether giving up restrictions helps. A cell is (side, row, column), with side 0 for A and 1 for
+    B.
+    """
     grids = [[list(row) for row in grid] for grid in (structure.A, structure.B)]
     new_parameters = []
     for side, i, j in cells:

@@ -3,6 +3,8 @@
 Two slips are common among people who come from other programs. One is to put ones on the diagonal and leave no free
 scale, which fixes the variances of the shocks. The other is to mark free cells with a word such as NA, which svarid
 reads as the name of a parameter.
+
+The model is A·u = B·e, with shocks e of unit variance. A K-model has B = I, and a C-model has A = I.
 """
 
 import re
@@ -17,7 +19,10 @@ _STATSMODELS_FREE_CELL = "E"
 
 
 def traps(model: Model) -> list[str]:
-    """A warning for each feature of a model that is probably unintended."""
+    """A warning for each feature of a model that is probably unintended.
+
+    Besides the two slips above, it passes on any note about the normalisation of a VECM's cointegrating vectors.
+    """
     warnings = [*_fixed_variance_warnings(model), *_placeholder_warnings(model)]
     if note := model.structure.reduced.normalisation_note:
         warnings.append(note)
@@ -39,7 +44,11 @@ def _fixed_variance_warnings(model: Model) -> list[str]:
 
 
 def _equations_without_scale(structure: Structure) -> list[int]:
-    """The equations of A·u = B·e with a fixed non-zero coefficient in A, and no free scale for their shock in B."""
+    """The equations of A·u = B·e with a fixed non-zero coefficient in A, and no free scale for their shock in B.
+
+    Nothing in such an equation can absorb the size of its shock, so the shock's variance is fixed in the units of the
+    data. In a C-model, that is taken to be so only where the diagonal cell of B is 1.
+    """
     free = set(structure.parameters)
     equations = []
     for i, (A_row, B_row) in enumerate(zip(structure.A, structure.B)):
@@ -51,7 +60,10 @@ def _equations_without_scale(structure: Structure) -> list[int]:
 
 
 def _scale_remedy(model: Model) -> str:
-    """How to give the shocks free scales, in the letters and the terms that the model was written in."""
+    """How to give the shocks free scales, in the letters and the terms that the model was written in.
+
+    It is the last sentence of the warning about fixed variances. `model.terms` says whether the user wrote equations.
+    """
     structure = model.structure
     A_letter, B_letter = structure.letters
     if structure.kind == "C":
@@ -65,7 +77,10 @@ def _scale_remedy(model: Model) -> str:
 
 
 def _placeholder_warnings(model: Model) -> list[str]:
-    """A warning for each parameter whose name looks like another program's mark for a free or a fixed cell."""
+    """A warning for each parameter whose name looks like another program's mark for a free or a fixed cell.
+
+    svarid reads a repeated NA, for example, as one parameter, which forces all those cells to be equal.
+    """
     cells = [cell for grid in model.patterns.values() for row in grid for cell in row if cell.names]
     # A cell that was written as * has a parameter that is named after its place, such as C[1,2].
     named_cells = [cell for cell in cells if "[" not in min(cell.names)]
@@ -84,9 +99,10 @@ def _placeholder_warnings(model: Model) -> list[str]:
 
 
 def _looks_like_placeholder(text: str, counts: Counter[str]) -> bool:
-    """Whether a cell's text is probably a mark and not a name. `counts` says how many cells hold each text.
+    """Whether a cell's text is probably another program's mark for a free or a fixed cell, and not a name.
 
-    A truth value always is, and so are R's T and F where T is repeated. Any other mark may be a name if it stands once.
+    `counts` says how many cells hold each text. "true" and "false" are always marks, and so are R's T and F if T is
+    repeated. Any other known mark, such as NA, counts only if it is repeated, since a single one may be a name.
     """
     if text.lower() in ("true", "false"):
         return True

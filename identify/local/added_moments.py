@@ -1,7 +1,8 @@
 """The moments and parameters that assumptions add to those of Σ and θ, and the Jacobian of them all.
 
-Some kinds of assumption bring further moments of the data, and further parameters to explain them. This module asks
-each of a model's assumptions for its share (see `assumptions/interface.py`) and puts the shares together:
+θ holds the free parameters of A·u = B·e, and Σ is the residual covariance. Some assumptions bring further moments of
+the data, and further parameters to explain them: external instruments add their covariances with the residuals, and
+volatility regimes add a Σ for each later regime. Each assumption gives its own rows, and this module stacks them:
 
                       θ     added parameters
     Σ               [ ·           0 ]
@@ -10,6 +11,9 @@ each of a model's assumptions for its share (see `assumptions/interface.py`) and
 
 The constraints are the restrictions on responses, the long run and P⁻¹. The kernel of this matrix holds the flat
 directions: those in which the parameters can move with no change in any moment, and with every restriction kept.
+
+The model is locally identified if there is no flat direction. A copy of the structure is A and B as they stand in one
+volatility regime. A model without regimes has a single copy.
 """
 
 from collections.abc import Sequence
@@ -29,7 +33,10 @@ def added_parameters(structure: Structure) -> list[str]:
 
 
 def moment_count(structure: Structure) -> int:
-    """How many distinct moments the model must explain: the n(n + 1)/2 of Σ, and those that assumptions add."""
+    """How many distinct moments the model must explain: the n(n + 1)/2 of Σ, and those that assumptions add.
+
+    The order condition and the number of testable restrictions are counted against it.
+    """
     return sum(assumption.moment_count() for assumption in assumptions_of(structure))
 
 
@@ -43,6 +50,7 @@ class SparseJacobian(NamedTuple):
     """The rank of the constraints' rows alone."""
 
     def dense(self, field: Field) -> Matrix:
+        """The Jacobian as a dense matrix, height × parameters, so that its rank and its kernel can be taken."""
         return field.from_columns(self.columns, self.height)
 
 
@@ -68,7 +76,9 @@ class CompletePoint:
 
     @staticmethod
     def at(point: Point, assumptions: Sequence[Assumption] | None = None) -> "CompletePoint":
-        """Complete a point with random values, for these assumptions or else for all of its model's.
+        """Give a value of θ random values of the added parameters too, so that the whole Jacobian can be taken there.
+
+        `assumptions` are those whose parameters are added; by default, all of the model's.
 
         Raises `Singular` if a further copy of the structure has a singular A or B.
         """
@@ -85,11 +95,17 @@ class CompletePoint:
 
     @property
     def distinct_copies(self) -> list[Copy]:
-        """The copies of the structure that have an impact matrix of their own."""
+        """The copies with an impact matrix of their own: the first, and those of regimes in which A or B changes.
+
+        Only these need to be looked at to see which shocks a flat direction moves.
+        """
         return [copy for copy in self.copies if not copy.is_repeat]
 
     def jacobian(self) -> SparseJacobian:
-        """The derivatives of the moments and the constraints at this point, as the assumptions give them."""
+        """The Jacobian at this point: every assumption's rows for its moments, and below them the constraints' rows.
+
+        The rank of the constraints' rows comes with it, since each independent constraint removes one free parameter.
+        """
         field = self.copies[0].point.field
         moment_blocks: list[RowBlock] = []
         constraint_blocks: list[RowBlock] = []
@@ -105,7 +121,10 @@ class CompletePoint:
 
 
 def _stacked(blocks: Sequence[RowBlock], width: int) -> tuple[list[SparseVector], int]:
-    """The `width` sparse columns, and the height, of the matrix that has these blocks of rows one below another."""
+    """The `width` sparse columns, and the height, of the matrix that has these blocks of rows one below another.
+
+    This is how the assumptions' rows become one Jacobian. A sparse column maps a row's position to its entry.
+    """
     top, *lower_blocks = blocks
     # The top block needs no shift and is not copied. In a large model it is usually the only one.
     columns = [top.columns.get(k, {}) for k in range(width)]

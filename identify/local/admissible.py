@@ -6,7 +6,13 @@ need not be linear in θ, because P = A⁻¹B. An exact point can take no roots,
 that makes every step linear. Each method of `_Routes` is one such order. Where none of them succeeds, `solving.py`
 looks for a point numerically.
 
-The symbols Ξ = β⊥·G, α and A(1) = −αβ′ are those of `reduced_point.py`.
+The model is A·u = B·e, with the free parameters θ in A and B. Local identification is decided by a rank at such a
+point, in exact arithmetic. A route is one order of choosing the unknowns. A quantity is one cell of a constrained
+matrix, and its kind names that matrix: `long_run` is ΞP, `loadings` is Aα, and `multipliers` is A·A(1).
+
+Of the reduced form, α holds the loadings and β the cointegrating vectors, A(1) = I − A₁ − … − A_p = −αβ′, and Ξ = β⊥·G
+is the long-run multiplier, with the weights G of the residuals in the common trends. A stationary VAR is the case
+β = −I, α = A(1) and G = Ξ = A(1)⁻¹.
 """
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
@@ -52,9 +58,10 @@ class _Sandwich(NamedTuple):
 
 
 def is_one_family(structure: Structure) -> bool:
-    """Whether some choice of unknowns makes all the constraints linear.
+    """Whether some choice of unknowns, θ or else the reduced form, makes all the constraints linear.
 
     Their solutions then form a single family, and one route either finds a generic point or proves that there is none.
+    If not, there may be several families, as a·b = 0 has a = 0 and b = 0, and a numerical search must look for them.
     """
     if are_linear_in_theta(structure):
         return True
@@ -84,7 +91,11 @@ def exact_point(structure: Structure, field: Field) -> Point | None:
 
 
 def special_lags_suffice(structure: Structure) -> bool:
-    """Whether the restrictions can be met by a special reduced form. It explains a model that no generic one suits."""
+    """Whether the constraints can be met if the reduced form may be a special one, and need not be generic.
+
+    It is asked of a model that has no admissible point. If it is true, the constraints in effect restrict the lag
+    coefficients, and the user is told so.
+    """
     field = Field()
     routes = _Routes(structure, field, generic=False)
     if not _reduced_form_can_come_last(structure):
@@ -97,17 +108,26 @@ def special_lags_suffice(structure: Structure) -> bool:
 
 
 def _reduced_form_can_come_last(structure: Structure) -> bool:
-    """Whether Ξ and α are free enough to be chosen after θ, and the constraints need no more of the reduced form."""
+    """Whether Ξ and α are free enough to be chosen after θ, and the constraints need no more of the reduced form.
+
+    They are free if the model fixes no lag order and restricts neither the lags nor α. Only then can the routes be used
+    that keep a random θ and solve for the reduced form.
+    """
     is_free = structure.lags is None and not structure.reduced.on_coefficients
     return is_free and kinds_in(structure.constraints) <= set(LONG_RUN_PATTERNS)
 
 
 def _require_each_group_solvable(structure: Structure, field: Field) -> None:
-    """Raise `Singular` if the constraints on the long run alone, or on the loadings alone, are proved unsolvable."""
+    """Raise `Singular` if the constraints on the long run alone, or on the loadings alone, are proved unsolvable.
+
+    Each group alone may be linear where the two together are not. So this can prove that there is no admissible point,
+    where the failure of every route would prove nothing.
+    """
     for group in (_ON_THE_LONG_RUN, _ON_THE_LOADINGS):
         constraints = tuple(constraint for constraint in structure.constraints if kinds_in([constraint]) <= group)
         with_group_alone = replace(structure, constraints=constraints)
         if constraints and is_one_family(with_group_alone):
+            # Called only for the `Singular` that it may raise.
             exact_point(with_group_alone, field)
 
 
@@ -119,6 +139,7 @@ class _Routes:
     """
 
     def __init__(self, structure: Structure, field: Field, generic: bool = True) -> None:
+        """Prepare the routes of one model. With `generic` false, they may end at a special reduced form."""
         self.structure = structure
         self.field = field
         self.generic = generic
@@ -126,14 +147,20 @@ class _Routes:
         self.identity = field.identity(structure.n)
 
     def worth_trying(self) -> list[Callable[[Point], Point]]:
-        """The routes that may succeed for this model, in the order in which they are tried."""
+        """The routes that may give an admissible point for this model, in the order in which `exact_point` tries them.
+
+        The routes that solve for θ need cells that are linear in θ, so other models get only those that keep θ.
+        """
         reduced_form_last = self.with_reduced_form_last() if _reduced_form_can_come_last(self.structure) else []
         if not self.structure.is_linear:
             return reduced_form_last
         return [self.reduced_form_first, *reduced_form_last, self.by_null_spaces, self.by_columns, self.by_rows]
 
     def with_reduced_form_last(self) -> list[Callable[[Point], Point]]:
-        """Those of the two routes that keep θ, and solve for the reduced form, which suit the kinds of constraint."""
+        """The routes that keep θ and solve for the reduced form, as far as they suit the model's constraints.
+
+        `through_long_run` needs a constraint on ΞP, and `through_loadings` one on another matrix, Aα or A·A(1).
+        """
         kinds = kinds_in(self.structure.constraints)
         routes: list[Callable[[Point], Point]] = []
         if "long_run" in kinds:
@@ -179,7 +206,11 @@ class _Routes:
         return self._with_impact_columns(point, reduced, impact, range(n), [])
 
     def by_columns(self, point: Point) -> Point:
-        """Choose the constrained columns p of P first. Then A·p = b is linear in θ; and so is P⁻¹, if B is held."""
+        """The route that first chooses the constrained columns p of P, and then the θ that gives them.
+
+        For a random reduced form, the constraints on M·P are linear in P. With p chosen, A·p = b, for the same column b
+        of B, is linear in θ. So are any constraints on P⁻¹, if B is held.
+        """
         reduced = self.sampler.random_reduced()
         on_impact = self._constraints_on("P")
         quantities = quantities_in(on_impact)
@@ -194,7 +225,11 @@ class _Routes:
         return self._with_impact_columns(point, reduced, impact, shocks, others)
 
     def by_rows(self, point: Point) -> Point:
-        """Choose first the rows k of P⁻¹ that are constrained. Then k·P = e′ is linear in θ, if A is held."""
+        """The route that first chooses the constrained rows k of P⁻¹, and then the θ that gives them.
+
+        k is row i of P⁻¹ if k·P is row i of the identity. With A held, that is linear in the parameters of B. So the
+        constraints on A·M are met first, and A is then held.
+        """
         structure = self.structure
         on_inverse = self._constraints_on("K")
         sandwiches = {"inverse": _Sandwich(self.identity, self.identity)}
@@ -211,7 +246,11 @@ class _Routes:
         return self._solve_for_parameters(point, unit_rows + others, self._parameters_outside(A_SIDE))
 
     def through_long_run(self, point: Point) -> Point:
-        """Keep θ. Choose X in ΞP = β⊥·X to meet the long-run constraints, which gives G = X·P⁻¹, and then choose α."""
+        """The route that keeps θ, and chooses first Ξ and then α so that the constraints are met.
+
+        The long-run constraints are linear in the matrix X of ΞP = β⊥·X, and X gives G = X·P⁻¹. In a VAR that fixes α =
+        G⁻¹. In a VECM, α is then chosen to meet any constraints on Aα and A·A(1).
+        """
         beta_perp = self.sampler.beta_perp
         sandwiches = {"long_run": _Sandwich(beta_perp, self.identity)}
         X = self._solve_for_matrix(point, self._constraints_on("P"), sandwiches, known={})
@@ -226,7 +265,11 @@ class _Routes:
         return self._with_reduced_form(point, trend_weights, basis * coordinates)
 
     def through_loadings(self, point: Point) -> Point:
-        """Keep θ. Choose F = Aα to meet the constraints on Aα and A·A(1), which gives α, and then choose Ξ."""
+        """The route that keeps θ, and chooses first α and then Ξ so that the constraints are met.
+
+        The constraints on Aα and A·A(1) are linear in F = Aα, and F gives α. In a VAR that fixes Ξ = α⁻¹. In a VECM, Ξ
+        is then chosen to meet any long-run constraints.
+        """
         F = self._solve_for_matrix(point, self._constraints_on("A"), self._loading_sandwiches(self.identity), known={})
         alpha = point.A.inv() * F
         if self.sampler.is_var:
@@ -239,11 +282,12 @@ class _Routes:
         return self._with_reduced_form(point, coordinates * alpha_perp_rows, alpha)
 
     def _zeros_by_shock(self, point: Point, reduced: ReducedPoint, precision: Matrix) -> list[list[list[Scalar]]]:
-        """For each shock, rows c with c·p = 0 for its column p of P, given that `precision` is Σ⁻¹.
+        """For each shock, rows c with c·p = 0 for its column p of P, from which `by_null_spaces` chooses p.
 
-        They come from the zeros of B if A is fixed, from the zeros of A in equations with one shock if it is not, and
-        from the constraints. A constraint that is no zero on a single shock gives a wrong row, and the point then
-        fails its final check.
+        `precision` is Σ⁻¹. If A is fixed, a zero in B = A·P gives a row of A. If A is free, a zero in an equation with
+        one shock is a zero in that shock's row of P⁻¹ = P′Σ⁻¹, and gives a row of Σ⁻¹. Each constraint gives one more
+        row. A constraint that is not a zero on a single shock gives a wrong row, and `exact_point` then rejects the
+        point.
         """
         structure = self.structure
         field = self.field
@@ -275,10 +319,12 @@ class _Routes:
     def _with_impact_columns(
         self, point: Point, reduced: ReducedPoint, impact: Matrix, shocks: Iterable[int], others: list[Expression]
     ) -> Point:
-        """A point with this reduced form at which P has the columns of `impact` for `shocks`, and `others` are met.
+        """Solve for a θ at which P has the columns of `impact` for `shocks`, and the constraints `others` are met.
 
-        The quantity `right` is A times the chosen `impact`, and these columns of it must equal those of B. If some of
-        the other constraints are on P⁻¹ = B⁻¹A, then B is held, so that they are linear.
+        This is the last step of the routes that choose P first. The point that is returned has the reduced form
+        `reduced`. P has the column p if A·p = b, for the same column b of B. To state that as a constraint, the
+        auxiliary quantity `right` stands for A·impact. If some of `others` are on P⁻¹ = B⁻¹A, then B is held, so that
+        they are linear.
         """
         structure = self.structure
         point = replace(point, reduced=replace(reduced, chosen_factors={"right": impact}))
@@ -291,7 +337,8 @@ class _Routes:
 
         The reduced form was chosen to suit θ. It is generic only if θ can follow every small change of it and keep the
         constraints. All such changes are α → (I + E)α with Ξ → Ξ(I − E). So the constraints' derivatives by the cells
-        of E must add nothing to the rank of their derivatives by θ.
+        of E must add nothing to the rank of their derivatives by θ. `trend_weights` is G, and E is any small n × n
+        matrix. The test of the rank is skipped if `self.generic` is false.
         """
         reduced = self.sampler.reduced_with(trend_weights, alpha)
         point = replace(point, reduced=reduced)
@@ -310,7 +357,10 @@ class _Routes:
         return point
 
     def _loading_sandwiches(self, left: Matrix) -> dict[str, _Sandwich]:
-        """Aα and A·A(1) = −Aαβ′ in terms of an unknown X, given that Aα = left·X."""
+        """Aα and A·A(1) = −Aαβ′, each written as left·X·right for an unknown X, given that Aα = left·X.
+
+        Constraints on either matrix are then linear in X, and `_solve_for_matrix` can solve them.
+        """
         beta = self.sampler.beta
         return {
             "loadings": _Sandwich(left, self.field.identity(beta.ncols())),
@@ -318,7 +368,10 @@ class _Routes:
         }
 
     def _constraints_on(self, side: str) -> list[Expression]:
-        """The constraints whose quantities are all cells of M·P (side "P"), of A·M ("A"), or of P⁻¹ ("K")."""
+        """The constraints whose quantities are all cells of M·P (side "P"), of A·M ("A"), or of P⁻¹ ("K").
+
+        The routes meet these groups one at a time, since each is linear in a different unknown.
+        """
         return [
             constraint
             for constraint in self.structure.constraints
@@ -326,7 +379,10 @@ class _Routes:
         ]
 
     def _parameters_outside(self, side: int) -> set[str]:
-        """The free parameters that can move while A (for `A_SIDE`) or B is held."""
+        """The free parameters that don't stand in A (for `A_SIDE`), or don't stand in B (for `B_SIDE`).
+
+        Solving for these alone holds that matrix, which makes P = A⁻¹B, or P⁻¹ = B⁻¹A, linear in the unknowns.
+        """
         return set(self.structure.parameters).difference(parameters_in(self.structure, side))
 
     def _solve_for_parameters(self, point: Point, constraints: Sequence[Expression], names: Collection[str]) -> Point:
@@ -353,11 +409,13 @@ class _Routes:
     ) -> Matrix:
         """A random matrix X of full rank that meets the constraints. Raises `Singular` if there is none.
 
-        Each constrained matrix, under the key of its factor, is either `known` or given in `sandwiches` as
-        left·X·right.
+        A route uses it to choose one unknown matrix, such as P or Aα. `sandwiches` writes each constrained matrix that
+        depends on X as left·X·right, so the constraints are linear in X. `known` has the values of those that were
+        chosen before. Both are keyed by the name of the constrained matrix, such as "long_run".
         """
         height, width = _unknown_shape(sandwiches)
         columns = self._columns_by_unknown_cell(constraints, sandwiches)
+        # The matrices that are not `known` count as zero here, so these are the constraints' values at X = 0.
         entries = random_solution(columns, constraint_values(point, constraints, known), self.field)
         if entries is None:
             raise Singular(CONSTRAINTS)
@@ -369,7 +427,8 @@ class _Routes:
     ) -> list[SparseVector]:
         """For each cell of X, row by row, the derivative of each constraint on the matrices left·X·right.
 
-        The derivative of cell (i, j) of left·X·right by X[a, b] is left[i, a]·right[b, j].
+        The derivative of cell (i, j) of left·X·right by X[a, b] is left[i, a]·right[b, j]. These are the columns of the
+        linear system for X. A constrained matrix that is not in `sandwiches` doesn't depend on X.
         """
         height, width = _unknown_shape(sandwiches)
         columns: list[SparseVector] = [{} for _ in range(height * width)]

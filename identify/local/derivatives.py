@@ -1,13 +1,14 @@
 """How the impact matrix and the covariance change with the parameters, at one exact point.
 
-Differentiating A·P = B gives A·dP = dB − dA·P. Two things follow from it.
+The model is A·u = B·e, with the impact matrix P = A⁻¹B and Σ = PP′. It is locally identified if no direction of its
+free parameters θ keeps Σ. Differentiating A·P = B gives A·dP = dB − dA·P. Two things follow from it.
 
 - dP = P·W, with W = B⁻¹(dB − dA·P). Since dΣ = P(W + W′)P′, a direction of θ keeps Σ exactly when W is
   skew-symmetric: then it rotates the shocks into each other.
 - A·dΣ·A′ = X + X′, with X = (dB − dA·P)·B′. As A is invertible, this has the same kernel as dΣ. It is what the Jacobian
   holds, because one cell of A or B then moves only n of its entries, and not all n(n + 1)/2.
 
-A direction is a sparse vector: it maps the position of a parameter to its step.
+A direction is a sparse vector: it maps the position of a parameter to its step. A cell's side is 0 in A, and 1 in B.
 """
 
 from ..algebra.fields import Matrix, Scalar, SparseVector, accumulate
@@ -15,21 +16,25 @@ from .point import Point
 
 
 def triangle_position(i: int, j: int) -> int:
-    """Where entry (i, j) of a symmetric matrix stands when its lower triangle is listed row by row."""
+    """Where entry (i, j) of a symmetric matrix stands when its lower triangle is listed row by row.
+
+    That is the entry's row in the Jacobian of Σ.
+    """
     row = max(i, j)
     return row * (row + 1) // 2 + min(i, j)
 
 
 def triangle_size(n: int) -> int:
-    """The number of distinct entries in a symmetric n × n matrix."""
+    """The number of distinct entries in a symmetric n × n matrix, and so of the moments in one Σ."""
     return n * (n + 1) // 2
 
 
 def covariance_columns(point: Point, variances: list[Scalar] | None = None) -> list[SparseVector]:
     """For each free parameter, the derivative of Σ = P·Λ·P′, multiplied through by A.
 
-    That is A·dΣ·A′ = X + X′, with X = (dB − dA·P)·Λ·B′. A column holds its lower triangle, by `triangle_position`,
-    with the diagonal halved. `variances` is the diagonal of Λ; without it Λ = I.
+    That is A·dΣ·A′ = X + X′, with X = (dB − dA·P)·Λ·B′. A column holds its lower triangle, by `triangle_position`, with
+    the diagonal halved. `variances` is the diagonal of Λ; without it Λ = I. These are the columns of the Jacobian whose
+    rank decides identification. Λ holds the shocks' variances in a later volatility regime.
     """
     n = point.structure.n
     positions = [[triangle_position(i, j) for j in range(n)] for i in range(n)]
@@ -53,13 +58,19 @@ def covariance_columns(point: Point, variances: list[Scalar] | None = None) -> l
 
 
 def theta_part(direction: SparseVector, point: Point) -> SparseVector:
-    """The steps of a direction in θ alone, without those in the parameters that assumptions add after θ."""
+    """The steps of a direction in θ alone, without those in the parameters that assumptions add after θ.
+
+    Only θ moves A and B. The added parameters, such as the variances in volatility regimes, have the later positions.
+    """
     parameter_count = len(point.structure.parameters)
     return {k: step for k, step in direction.items() if k < parameter_count}
 
 
 def changes_along(point: Point, direction: SparseVector) -> list[Matrix]:
-    """[dA, dB], the changes of the two matrices along a direction of θ. A cell's side is its index in that list."""
+    """[dA, dB], the changes of the two matrices along a direction of θ. A cell's side is its index in that list.
+
+    They show which cells are not identified, and give the rotation W of the shocks.
+    """
     n = point.structure.n
     changes = [point.field.zeros(n, n), point.field.zeros(n, n)]
     for k, step in theta_part(direction, point).items():
@@ -69,6 +80,9 @@ def changes_along(point: Point, direction: SparseVector) -> list[Matrix]:
 
 
 def rotation_along(point: Point, direction: SparseVector) -> Matrix:
-    """W = B⁻¹(dB − dA·P), for which dP = P·W along a direction of θ. It is skew-symmetric if the direction keeps Σ."""
+    """W = B⁻¹(dB − dA·P), for which dP = P·W along a direction of θ. It is skew-symmetric if the direction keeps Σ.
+
+    Its non-zero cells then show which shocks are mixed, and so are not identified.
+    """
     dA, dB = changes_along(point, direction)
     return point.B.inv() * (dB - dA * point.impact)

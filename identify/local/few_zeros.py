@@ -3,6 +3,9 @@
 The Jacobian of such a model has a column for each of nearly n² parameters, and takes minutes for 100 variables. The
 same verdict follows from the rotations P(I + W) that keep the zeros, which take one equation for each zero (see
 `rotations.py`). Models that are to be identified by signs are usually of this sort.
+
+A K-model is K·u = e, and a C-model is u = C·e. P is the impact matrix, and W is skew-symmetric, so P(I + W) keeps Σ to
+first order. The local verdict records which parameters and shocks are locally identified.
 """
 
 from ...model import Structure
@@ -38,7 +41,11 @@ def has_few_zeros(structure: Structure) -> bool:
 
 
 def judge_by_rotations(point: Point) -> LocalVerdict:
-    """The verdict that `judge_at` gives at a generic point of a model that `has_few_zeros`, without the Jacobian."""
+    """The local verdict at a generic point of a model that `has_few_zeros`, found without the Jacobian.
+
+    Each independent W that keeps the zeros is one rank that the Jacobian lacks. One random such W moves every cell and
+    every shock that is not identified.
+    """
     structure = point.structure
     n = structure.n
     form = rotation_form(structure)
@@ -50,6 +57,7 @@ def judge_by_rotations(point: Point) -> LocalVerdict:
     # With dP = P·W, a C-model has dC = C·W, and a K-model has dK = −W·K.
     W = rotations.random_direction()
     changes = -(W * point.A) if structure.kind == "K" else point.B * W
+    # The non-zero cells, which in such a model are the free parameters, in the same order.
     free_cells = [(side, i, j) for side, i, j, cell in structure.cells() if cell.numerator]
     moved_cells = {
         name: (side, i, j) for name, (side, i, j) in zip(structure.parameters, free_cells) if changes[i, j] != 0
@@ -63,13 +71,16 @@ def judge_by_rotations(point: Point) -> LocalVerdict:
         rotating_pairs=tuple((i, j) for i in range(n) for j in range(i, n) if W[i, j] != 0),
         independent_constraints=independent_constraints,
         unidentified_cells=tuple(moved_cells.values()),
-        target_deficiency=rotations.joint_dimension(structure.targets) if has_partial_targets(structure) else None,
+        target_deficiency=rotations.dimension_of_shocks(structure.targets) if has_partial_targets(structure) else None,
         added_moments=moment_count(structure) - triangle_size(n),
     )
 
 
 def _cells_are_parameters(structure: Structure) -> bool:
-    """Whether the non-zero cells, in vec order, are just the free parameters: none is fixed, tied or a formula."""
+    """Whether the non-zero cells, in vec order, are just the free parameters: none is fixed, tied or a formula.
+
+    The shortcut needs that, because it names the unidentified parameters by the cells that a rotation moves.
+    """
     cells = [cell for *_, cell in structure.cells() if cell.numerator]
     if len(cells) != len(structure.parameters):
         return False

@@ -6,6 +6,11 @@ almost all admissible points (Bacchiocchi and Lucchetti 2016, Theorem 1), provid
 Constraints on both P and P⁻¹, or on P with free cells in A, can have several families of solutions, as a·b = 0 has the
 two families a = 0 and b = 0. Those are surveyed numerically by `solving.py`. The model is then judged on the family
 that can fit the most covariances and, of those, on the least identified.
+
+The constraints are the restrictions on responses, the long run and P⁻¹, where P = A⁻¹B is the impact matrix. A family
+is known by its signature: its ranks, and which cells vanish on it. Where its points are irrational, one is enclosed in
+balls, which are tiny intervals that are proved to hold a true solution. The local verdict records the rank of the
+Jacobian, and which parameters and shocks are locally identified.
 """
 
 from collections.abc import Callable, Iterator
@@ -41,7 +46,11 @@ class Family(NamedTuple):
 
 
 def judge(structure: Structure) -> LocalVerdict:
-    """The local verdict that holds for almost every admissible value of the parameters."""
+    """The local verdict that holds for almost every admissible value of the parameters.
+
+    This is the way in to the test of local identification. A model with no admissible point gets a verdict with `rank`
+    None. If there are several families, the verdict is that of the first, and lists the ranks of all.
+    """
     parameter_count = len(structure.parameters)
     try:
         if has_few_zeros(structure):
@@ -53,6 +62,7 @@ def judge(structure: Structure) -> LocalVerdict:
         return LocalVerdict(
             structure.n, parameter_count, rank=None, error_bound=error_bound(structure), singular_cause=singular.cause
         )
+    # No point was found, but nothing proves that there is none.
     if not known_families:
         return LocalVerdict(
             structure.n, parameter_count, rank=None, error_bound=None, singular_cause=CONSTRAINTS, proof="search"
@@ -69,6 +79,7 @@ def generic_point(structure: Structure, field: Field) -> Point:
     if not structure.constraints:
         return random_point(structure, field)
     known_families = () if is_one_family(structure) else families(structure)
+    # Only a family that the numerical search found has a signature; that of the exact point has None.
     if known_families and known_families[0].signature:
         point = _enclosed_point(structure, known_families[0].signature, field.generator.randrange(2**32))
     else:
@@ -115,6 +126,7 @@ def families(structure: Structure) -> tuple[Family, ...]:
             # In balls a rank is a proved lower bound, so success is certain, and failure has no known chance of error.
             verdict = replace(verdict, proof="balls", error_bound=0.0 if verdict.identified else None)
             by_signature[signature] = Family(verdict, signature)
+        # Further reduced forms are tried only while no family at all is known.
         if by_signature:
             break
     return tuple(sorted(by_signature.values(), key=_precedence))
@@ -129,7 +141,8 @@ def _precedence(family: Family) -> tuple[int, int]:
 def _enclosed_point(structure: Structure, wanted: "Signature", first_seed: int) -> Point | None:
     """A point in balls of the family with the `wanted` signature; None if the search doesn't meet that family again.
 
-    Reduced forms from `first_seed` on are tried first, and then those on which the family was discovered.
+    Reduced forms from `first_seed` on are tried first, and then those on which the family was discovered. It serves as
+    the generic point of a family that no linear solve can reach.
     """
     for seed in (*range(first_seed, first_seed + _REDUCED_FORMS), *range(_REDUCED_FORMS)):
         for _, point in _enclosures(structure, seed, lambda signature: signature == wanted):

@@ -2,6 +2,9 @@
 
 A model that is identified almost everywhere can still fail at special values. The user's values are read as exact
 rational numbers, so that such a failure is found with no tolerance.
+
+The verdict says whether the model A·u = B·e is locally identified there. A constant is a name that the user declared to
+be fixed, with or without a value. The constraints are the restrictions that can't be solved into the cells of A and B.
 """
 
 from collections.abc import Mapping
@@ -57,7 +60,11 @@ def judge_given(point: Point) -> LocalVerdict:
 
 
 def _require_consistent_cells(point: Point, values: Mapping[str, Scalar]) -> None:
-    """Raise a ModelError if a cell divides by zero, or if the user's `values` give a tied parameter a wrong value."""
+    """Raise a ModelError if a cell divides by zero, or if the user's `values` contradict a restriction.
+
+    `structure.solved` has the parameters that restrictions tie to the free ones, such as b in b = 2a. The user need not
+    give those, but a value that is given must be the right one.
+    """
     try:
         _ = point.A, point.B  # evaluates every cell
         for name, formula in point.structure.solved.items():
@@ -70,7 +77,10 @@ def _require_consistent_cells(point: Point, values: Mapping[str, Scalar]) -> Non
 
 
 def _require_constraints_met(point: Point) -> None:
-    """Raise a ModelError that names the first constraint which the point breaks. A singular point passes."""
+    """Raise a ModelError that names the first constraint which the user's point breaks.
+
+    A point with a singular A or B passes, since P or P⁻¹ doesn't exist there. It gets the verdict `singular` later.
+    """
     constraints = point.structure.constraints
     try:
         violations = constraint_values(point.require_invertible(), constraints)

@@ -25,7 +25,10 @@ class Restriction:
 
     @property
     def determined_cell(self) -> Cell:
-        """The cell that this row fixes, or ties to cells that come before it in vec order."""
+        """The cell that this row fixes, or ties to cells that come before it in vec order.
+
+        To give up the restriction, a repair frees this cell.
+        """
         return next(iter(self.weights))
 
     def text(self, structure: Structure) -> str:
@@ -61,6 +64,7 @@ def implicit_form(structure: Structure) -> list[Restriction]:
         weights = {cell: weight for cell, weight in weights.items() if weight}
 
         name = min(formula.names & free, default=None)
+        # No free parameter is left, so the earlier cells determine this one.
         if name is None:
             restrictions.append(Restriction(weights, formula))
         elif formula.numerator == {(name,): 1}:  # the usual case, which needs no arithmetic

@@ -8,6 +8,11 @@ Theorem 1), and one random point decides. The rank is taken in exact arithmetic,
 A vector in the kernel is a flat direction: the parameters can move along it, and no moment changes. It changes the
 impact matrix by dP = P·W, and the non-zero cells of W show which shocks it mixes. `added_moments.py` builds the
 matrix, with the rows and columns that each assumption adds.
+
+θ holds the free parameters of A·u = B·e, and P = A⁻¹B. External instruments and volatility regimes add moments and
+parameters. The constraints, which are the restrictions on responses, the long run and P⁻¹, add rows. A copy of the
+structure is A and B in one regime; most models have a single copy. The targets are the shocks that the user wants
+identified, and the local verdict records the rank and what is not identified.
 """
 
 from collections import defaultdict
@@ -45,6 +50,7 @@ def judge_at(point: Point, generic: bool = False) -> LocalVerdict:
     added_moments = moments - triangle_size(structure.n)
     free_parameters = complete.width - sparse.independent_constraints
 
+    # Parameters that no flat direction can move are struck out first. `unsettled` lists the others.
     unsettled, matrix = _unsettled_part(sparse, field)
     if free_parameters <= moments and field.rank(matrix) == len(unsettled):
         return LocalVerdict(
@@ -56,6 +62,7 @@ def judge_at(point: Point, generic: bool = False) -> LocalVerdict:
         )
 
     def in_all_parameters(kernel_vector: SparseVector) -> SparseVector:
+        """A kernel vector of the reduced `matrix`, with its steps numbered as in the whole Jacobian."""
         return {unsettled[k]: step for k, step in kernel_vector.items()}
 
     # One random flat direction moves everything that any flat direction moves.
@@ -63,6 +70,7 @@ def judge_at(point: Point, generic: bool = False) -> LocalVerdict:
     direction = in_all_parameters(echelon.random_kernel_vector())
     rotating_pairs = _rotating_pairs(complete.distinct_copies, direction)
 
+    # In how many independent ways the targets can move, if they are only some of the shocks.
     target_deficiency = None
     if has_partial_targets(structure):
         target_deficiency = 0
@@ -85,7 +93,10 @@ def judge_at(point: Point, generic: bool = False) -> LocalVerdict:
 
 
 def has_partial_targets(structure: Structure) -> bool:
-    """Whether the user asks for only some of the shocks to be identified."""
+    """Whether the user asks for only some of the shocks to be identified.
+
+    The model may then be partly identified: flat directions do no harm if they move only the other shocks.
+    """
     return 0 < len(structure.targets) < structure.n
 
 
@@ -109,7 +120,8 @@ def target_rotations(copies: Sequence[Copy], directions: Sequence[SparseVector])
 def cell_dimension(structure: Structure) -> int:
     """In how many directions the cells can move: the generic rank of ∂vec[A B]/∂θ′.
 
-    It is below the number of parameters where some of them matter only in combination, as a and b in a cell a*b.
+    It is below the number of parameters where some of them matter only in combination, as a and b in a cell a*b. The
+    order condition uses it to count the restrictions that such a model really has.
     """
     field = Field()
     n = structure.n
@@ -129,10 +141,12 @@ def error_bound(structure: Structure) -> float:
 
     By the Schwartz–Zippel lemma, a non-zero minor of degree d vanishes at a random point with chance at most d/PRIME.
     An entry holds adj(A)·B·B′ and one derivative, so its degree is at most (n + 2) times a cell's, once all
-    denominators are cleared. A point that solves k constraints has coordinates that are ratios of determinants of
-    order k, in entries of degree at most n + 1, or more by a response's horizon.
+    denominators are cleared. A point that solves k constraints has coordinates that are ratios of determinants of order
+    k, in entries of degree at most n + 1, or more by a response's horizon. A verdict of "not identified" reports this
+    as its chance of being wrong.
     """
     n = structure.n
+    # The cells that are not plain numbers.
     cells = [cell for *_, cell in structure.cells() if cell.names]
     denominator_degree = sum(cell.degree for cell in cells if not cell.is_polynomial)
     cell_degree = max((cell.degree for cell in cells), default=1) + 2 * denominator_degree
@@ -152,7 +166,8 @@ def error_bound(structure: Structure) -> float:
 def _unsettled_part(sparse: SparseJacobian, field: Field) -> tuple[list[int], Matrix]:
     """The parameters that a flat direction may move, and the part of the Jacobian that holds them.
 
-    That part has the same kernel as the whole. In a large recursive model it is empty.
+    The other parameters are settled: the pattern of zeros alone shows that every kernel vector is zero in them. So this
+    part has the kernel of the whole, and its rank is far cheaper to take. In a large recursive model it is empty.
     """
     width = len(sparse.columns)
     unsettled = _unsettled_columns(sparse.columns) if width > _MOST_FOR_DENSE_RANK else list(range(width))
@@ -192,7 +207,11 @@ def _unsettled_columns(columns: list[SparseVector]) -> list[int]:
 
 
 def _rotations(copies: Sequence[Copy], direction: SparseVector) -> list[Matrix]:
-    """For each copy of the structure, the W with dP = P·W along a direction of all the parameters."""
+    """For each copy of the structure, the W with dP = P·W along a direction of all the parameters.
+
+    The non-zero cells of W show which shocks the direction mixes. `copy.columns[k]` is the position, among all the
+    parameters, of that copy's θ_k. The first copy has θ itself, in the first positions.
+    """
     first, *further_copies = copies
     rotations = [rotation_along(first.point, direction)]
     for copy in further_copies:
@@ -202,14 +221,20 @@ def _rotations(copies: Sequence[Copy], direction: SparseVector) -> list[Matrix]:
 
 
 def _rotating_pairs(copies: Sequence[Copy], direction: SparseVector) -> tuple[tuple[int, int], ...]:
-    """The pairs i ≤ j of shocks that a flat direction mixes: those with W[i, j] ≠ 0 in some copy of the structure."""
+    """The pairs i ≤ j of shocks that a flat direction mixes: those with W[i, j] ≠ 0 in some copy of the structure.
+
+    Those shocks are not identified. A pair (i, i) means that only the scale of shock i changes.
+    """
     n = copies[0].point.structure.n
     rotations = _rotations(copies, direction)
     return tuple((i, j) for i in range(n) for j in range(i, n) if any(W[i, j] != 0 for W in rotations))
 
 
 def _moved_cells(point: Point, direction: SparseVector) -> tuple[Cell, ...]:
-    """The cells of A and B that change along a direction."""
+    """The cells of A and B that change along a direction. For a random flat one, they are the unidentified cells.
+
+    Each is given as (side, row, column), where the side is 0 for A and 1 for B.
+    """
     changes = changes_along(point, direction)
     return tuple(
         (side, i, j) for side, i, j, cell in point.structure.cells() if cell.names and changes[side][i, j] != 0
@@ -217,7 +242,11 @@ def _moved_cells(point: Point, direction: SparseVector) -> tuple[Cell, ...]:
 
 
 def _moved_parameters(point: Point, direction: SparseVector) -> tuple[str, ...]:
-    """The names of the free parameters that a direction moves, and of those that the restrictions tie to them."""
+    """The names of the free parameters that a direction moves, and of those that the restrictions tie to them.
+
+    For a random flat direction, these are the unidentified parameters. `structure.solved` gives each tied parameter as
+    a formula in the free ones, so its change follows by the chain rule.
+    """
     structure = point.structure
     steps = {structure.parameters[k]: step for k, step in sorted(theta_part(direction, point).items())}
     tied = []

@@ -6,6 +6,9 @@ the shape (batch, parameters) and may be complex. It serves the searches that ex
 points in `solving.py`, and for a second structure with the same Σ in `uniqueness/`.
 
 Two θ count as the same structure if their impact matrices differ only in the signs of columns.
+
+A constraint is linear in cells of M·P, A·M or P⁻¹, where the factor M comes from the reduced form. The `side` of such a
+cell, or quantity, is "P", "A" or "K" in that order. A parameter's unit is the size that it is expected to have.
 """
 
 from __future__ import annotations
@@ -27,7 +30,7 @@ _DIVERGED = 1 / _SOLVED  # a misfit from which a search is not expected to come 
 
 
 def floats(matrix: Matrix) -> np.ndarray:
-    """A matrix of rational numbers or of balls, as an array of floats."""
+    """An exact matrix, of rational numbers or of balls (tiny intervals), as an array for the numerical searches."""
     return np.array([float(entry) for entry in matrix.entries()]).reshape(matrix.nrows(), matrix.ncols())
 
 
@@ -57,7 +60,10 @@ class Moments:
 
     @staticmethod
     def at(point: Point) -> Moments:
-        """The moments that a point in real numbers implies, so that the point itself is one solution."""
+        """The Σ and the reduced form that an exact point implies, in floating point, with a unit of 1 for each θ.
+
+        The point itself is then one known solution, and a search can look for others.
+        """
         structure = point.structure
         factors = {}
         if point.reduced:
@@ -72,7 +78,7 @@ class Moments:
 
     @property
     def deviations(self) -> np.ndarray:
-        """The standard deviations of the residuals, (n,)."""
+        """The standard deviations of the residuals, √diag Σ, (n,). Dividing by them removes the units of the data."""
         return np.sqrt(self.sigma.diagonal())
 
     def matrices(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -83,18 +89,22 @@ class Moments:
         for side, grid in enumerate((structure.A, structure.B)):
             for i, row in enumerate(grid):
                 for j, cell in enumerate(row):
-                    if cell:
+                    if cell:  # a zero cell is false
                         by_side[side, :, i, j] = cell.evaluate(values, float)
         return by_side[0], by_side[1]
 
     def impacts(self, theta: np.ndarray) -> np.ndarray:
-        """P = A⁻¹B, (batch, n, n), with each row in units of its residual's standard deviation."""
+        """P = A⁻¹B, (batch, n, n), with each row in units of its residual's standard deviation.
+
+        Structures are compared in this form, so that one tolerance suits data in any units.
+        """
         return solve_or_nan(*self.matrices(theta)) / self.deviations[:, None]
 
     def misfit(self, theta: np.ndarray) -> np.ndarray:
         """How far each θ is from reproducing the moments, (batch, equations).
 
         First comes the lower triangle of PP′ − Σ, on the scale of correlations, and then the value of each constraint.
+        The searches drive it to zero.
         """
         A, B = self.matrices(theta)
         impact = solve_or_nan(A, B)
@@ -134,7 +144,9 @@ class Moments:
         """The value of each constraint, (batch, constraints); if `relative`, divided by the size of its terms.
 
         A constrained quantity is the product of a vector of the structure (a column of P, or a row of A or of P⁻¹) with
-        a row or column of its factor M. `impact` is P, which may be None if no constraint needs it.
+        a row or column of its factor M. `impact` is P, which may be None if no constraint needs it. The searches drive
+        these values to zero. A quantity's size is the length of that vector times the root mean square length of the
+        rows of M, so a relative value doesn't shrink with the vector.
         """
         quantities = self.structure.quantities
         vectors_by_side = {"A": A}
@@ -179,7 +191,10 @@ class Moments:
 
     @cached_property
     def _unit_changes(self) -> list[np.ndarray]:
-        """[dA, dB] of a linear model for a step of one unit in each parameter, each (parameters, n, n)."""
+        """[dA, dB] of a linear model for a step of one unit in each parameter, each (parameters, n, n).
+
+        As the cells are linear, the imaginary part of A(i·step) is exactly that change, without the fixed part of A.
+        """
         return [matrix.imag for matrix in self.matrices(1j * np.diag(self.units))]
 
     def _values_by_name(self, theta: np.ndarray) -> dict[str, Any]:
@@ -188,7 +203,11 @@ class Moments:
 
 
 def _size_of_terms(constraint: Expression, squared_sizes: Mapping[str, np.ndarray]) -> Any:
-    """The root of the sum of a linear constraint's squared terms. A name without a given size has size 1."""
+    """√Σ weight²·size² over the terms of a linear constraint, by which its value is divided to make it relative.
+
+    `squared_sizes` has size² for each quantity, across the batch. A parameter or a constant term has size 1.
+    """
+    # A term is a tuple of one name, or is empty for the constant.
     squares = (
         float(weight) ** 2 * squared_sizes.get("".join(term), 1) for term, weight in constraint.numerator.items()
     )
@@ -198,7 +217,8 @@ def _size_of_terms(constraint: Expression, squared_sizes: Mapping[str, np.ndarra
 def differing_shocks(first: np.ndarray, others: np.ndarray) -> np.ndarray:
     """Which columns of the impact matrices `others`, (batch, n, n), differ from those of `first` by more than a sign.
 
-    The answer is a boolean array (batch, n).
+    The answer is a boolean array (batch, n). A shock whose column differs between two structures with one Σ is not
+    globally identified.
     """
     distance_if_flipped = np.abs(others + first).max(axis=-2)
     distance_as_they_are = np.abs(others - first).max(axis=-2)
@@ -209,7 +229,8 @@ def differing_shocks(first: np.ndarray, others: np.ndarray) -> np.ndarray:
 def are_reorderings(impacts: np.ndarray) -> bool:
     """Whether every impact matrix of a batch has the columns of the first, in some order and with some signs.
 
-    They share one Σ, so each is the first times an orthogonal Q. That is a reordering if Q holds only 0, 1 and −1.
+    They share one Σ, so each is the first times an orthogonal Q. That is a reordering if Q holds only 0, 1 and −1. The
+    structures then differ only in how the shocks are labelled.
     """
     sizes = np.abs(np.linalg.solve(impacts[0], impacts))
     distances_from_0_or_1 = np.minimum(sizes, np.abs(sizes - 1))
@@ -217,7 +238,10 @@ def are_reorderings(impacts: np.ndarray) -> bool:
 
 
 def distinct_structures(moments: Moments, theta: np.ndarray) -> np.ndarray:
-    """A batch of θ without repeats: of those whose impact matrices agree up to signs, only the first is kept."""
+    """A batch of θ without repeats: of those whose impact matrices agree up to signs, only the first is kept.
+
+    What is left counts the different structures that a search has found.
+    """
     impacts = moments.impacts(theta)
     kept: list[int] = []
     for k, impact in enumerate(impacts):
@@ -230,8 +254,9 @@ def distinct_structures(moments: Moments, theta: np.ndarray) -> np.ndarray:
 def newton_search(moments: Moments, starts: np.ndarray, steps: int = 60) -> np.ndarray:
     """The real θ that reproduce the moments and are reached from a batch of starts. Finding none proves nothing.
 
-    Each step is a damped Gauss–Newton step, (J′J + μI)⁻¹J′f for the misfit f and its Jacobian J, cut to a length of
-    one unit. The damping μ fades with the misfit, so the last steps converge quadratically.
+    Each step is a damped Gauss–Newton step, (J′J + μI)⁻¹J′f for the misfit f and its Jacobian J, cut to a length of one
+    unit. The damping μ fades with the misfit, so the last steps converge quadratically. It is the cheap way to look for
+    a second structure with the same Σ. The result is (solutions, parameters).
     """
     theta = starts
     solutions = [starts[:0]]

@@ -9,6 +9,9 @@ cointegrating vectors β, both n × r, and coefficients Γ_i on the lagged diffe
 (Lütkepohl 2005, section 2.1, below equation 2.2). The (n − r) × n matrix G holds the weights of the residuals in the
 common trends, and G·α = 0. A stationary VAR has Ξ = A(1)⁻¹. It is fitted into the same formulas by taking β = −I,
 β⊥ = I, α = A(1) and G = Ξ.
+
+The model is A·u = B·e, with the impact matrix P = A⁻¹B. A restriction is on quantities, which are cells of M·P or of
+A·M for a factor M from the reduced form. `Singular` is raised where no admissible point can be found.
 """
 
 from collections.abc import Mapping
@@ -32,13 +35,18 @@ class Singular(Exception):
     """No admissible value of the parameters makes both A and B invertible."""
 
     def __init__(self, cause: str) -> None:
+        """`cause` says what is at fault: the matrix `A` or `B`, or the restrictions on responses and the long run."""
         super().__init__(cause)
         self.cause = cause
         """`A`, `B`, or `CONSTRAINTS`."""
 
 
 def require_full_rank(matrix: Matrix, field: Field) -> Matrix:
-    """Return the matrix if it has full rank. Otherwise raise `Singular`, with the constraints as the cause."""
+    """Return the matrix if it has full rank. Otherwise raise `Singular`, with the constraints as the cause.
+
+    The constraints are the restrictions on responses and the long run. It guards random matrices that must have full
+    rank in any valid model, such as α.
+    """
     if field.rank(matrix) < min(matrix.nrows(), matrix.ncols()):
         raise Singular(CONSTRAINTS)
     return matrix
@@ -53,6 +61,7 @@ class ReducedSampler:
     """Makes random reduced forms for one model. They all share one β, which is chosen first so that it is generic."""
 
     def __init__(self, structure: Structure, field: Field) -> None:
+        """Note the model's lag order and restrictions, and draw the β and β⊥ that all its reduced forms will share."""
         self.field = field
         self.n = structure.n
         self.is_var = structure.rank is None
@@ -62,6 +71,7 @@ class ReducedSampler:
         self.has_horizons = any(quantity.horizon for quantity in structure.quantities)
         """Whether some restriction is on a response after the impact."""
         self.restrictions = structure.reduced
+        # A stationary VAR has no cointegrating rank.
         if structure.rank is None:
             self.beta = -field.identity(self.n)
             self.beta_perp = field.identity(self.n)
@@ -99,11 +109,18 @@ class ReducedSampler:
         )
 
     def shrunk(self, coefficients: Matrix | Scalar) -> Matrix | Scalar:
-        """Random coefficients divided by about √(np), so that responses don't explode in real arithmetic."""
+        """Random coefficients divided by about √(np), for n variables and p lags, so that responses don't explode.
+
+        That matters where the point is later used in floating point.
+        """
         return coefficients * self.field.number(Fraction(1, 2 + isqrt(self.n * self.lags)))
 
     def _random_free_alpha(self) -> Matrix:
-        """A random α, or A(1) in a VAR. Where responses are restricted, it is near its value with no lags."""
+        """A random α of a VECM, or a random A(1) of a VAR, for a model that doesn't restrict its coefficients.
+
+        If a response after the impact is restricted, the lags must be small so that responses don't explode. α is then
+        near 0, and A(1) near I. With no lags they have exactly those values.
+        """
         alpha = self.field.random_matrix(self.n, self.beta.ncols())
         if self.lags and not self.has_horizons:
             return alpha
@@ -111,7 +128,10 @@ class ReducedSampler:
         return effect_of_lags + self.field.identity(self.n) if self.is_var else effect_of_lags
 
     def _random_restricted_var(self) -> "ReducedPoint":
-        """A VAR with zeros on its lags. A₁ … A_p are chosen first, and give A(1) and Γ_i = −(A_{i+1} + … + A_p)."""
+        """A VAR with zeros on its lags. A₁ … A_p are chosen first, and give A(1) and Γ_i = −(A_{i+1} + … + A_p).
+
+        It is the random reduced form of such a model. The zeros can't be met by choosing A(1) directly.
+        """
         field = self.field
         slopes = self._random_coefficients(self.lags)
         multipliers = field.identity(self.n) - sum(slopes, field.zeros(self.n, self.n))
@@ -120,7 +140,10 @@ class ReducedSampler:
         return replace(self.reduced_with(long_run, multipliers), gammas=gammas)
 
     def _random_restricted_vecm(self) -> "ReducedPoint":
-        """A VECM with zeros on its Γ_i or a pattern for α. Those are chosen first, and G follows by its formula."""
+        """A VECM with zeros on its Γ_i or a pattern for α. Those are chosen first, and G follows by its formula.
+
+        It is the random reduced form of such a model. Raises `Singular` if α or α⊥′(I − ΣΓ_i)β⊥ lacks full rank.
+        """
         field = self.field
         gammas = self._random_coefficients(self.lags - 1)
         gamma = field.identity(self.n) - sum(gammas, field.zeros(self.n, self.n))
@@ -133,7 +156,10 @@ class ReducedSampler:
         return replace(self.reduced_with(trend_weights, alpha), gammas=gammas)
 
     def _random_coefficients(self, lag_count: int) -> list[Matrix]:
-        """A small random n × n matrix for each of the first lags, with the zeros that the model states."""
+        """A small random n × n matrix for each of `lag_count` lags, with the zeros that the model states.
+
+        They are the A_i of a VAR, or the Γ_i of a VECM.
+        """
         field = self.field
         is_zero = self.restrictions.is_zero
         matrices = []
@@ -178,6 +204,7 @@ class ReducedPoint:
         """
         if quantity.kind in ("long_run", "multipliers", "loadings"):
             return getattr(self, quantity.kind)
+        # An auxiliary quantity, whose M was chosen by the search for an admissible point.
         if quantity.kind in self.chosen_factors:
             return self.chosen_factors[quantity.kind]
         responses = self._known_responses
@@ -190,14 +217,17 @@ class ReducedPoint:
 
     @cached_property
     def slopes(self) -> list[Matrix]:
-        """The lag matrices in levels: A_i = Γ_i − Γ_{i−1} for i = 1 … p, with Γ₀ = A(1) − I and Γ_p = 0."""
+        """The lag matrices in levels: A_i = Γ_i − Γ_{i−1} for i = 1 … p, with Γ₀ = A(1) − I and Γ_p = 0.
+
+        Restrictions on responses after the impact need them.
+        """
         identity = self.sampler.field.identity(self.sampler.n)
         gammas = self._random_gammas() if self.gammas is None else self.gammas
         padded = [self.multipliers - identity, *gammas, 0 * identity]
         return [padded[lag] - padded[lag - 1] for lag in range(1, self.sampler.lags + 1)]
 
     def _random_gammas(self) -> list[Matrix]:
-        """Random Γ₁ … Γ_{p−1} that agree with Ξ.
+        """Random Γ₁ … Γ_{p−1} that agree with the Ξ that was chosen first. The lag matrices are made from them.
 
         In a VAR any will do. In a VECM the formula for Ξ asks that G(I − ΣΓ_i)β⊥ = I. The discrepancy is removed from
         Γ₁, through a right inverse of G and a left inverse of β⊥.
@@ -218,5 +248,5 @@ class ReducedPoint:
 
     @cached_property
     def _known_responses(self) -> list[Matrix]:
-        """Φ₀, Φ₁, … as far as they have been needed. `factor` appends to this list."""
+        """The reduced form's responses Φ₀ = I, Φ₁, … as far as they were needed. `factor` appends to this cache."""
         return [self.sampler.field.identity(self.sampler.n)]

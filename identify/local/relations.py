@@ -4,6 +4,8 @@ The data fix only Π = αβ′, where α holds the loadings and β the r cointeg
 two factors if the derivative of vec Π by their parameters has full column rank. Where β alone is restricted, that is
 Johansen's (1995) rank condition, with a scale for each relation. The rank is taken exactly, at a random point. Along a
 direction that keeps Π, β changes by β·Q for an r × r matrix Q, and Q says which relations can be mixed.
+
+A pattern gives each cell as a number or as a linear formula in named parameters. A relation is a column of β.
 """
 
 from collections.abc import Iterator
@@ -56,10 +58,14 @@ class _FixedCell(NamedTuple):
 
 
 def judge_relations(restrictions: ReducedRestrictions, n: int) -> Relations:
-    """The verdict on the patterns of α and β in a VECM of n variables. β may have more rows, for restricted terms."""
+    """Whether the patterns of α and β identify them in a VECM of n variables, and if not, which relations mix.
+
+    β may have more than n rows, for a constant or a trend that is restricted to the relations.
+    """
     beta_pattern = restrictions.beta
     assert beta_pattern
     rank = len(beta_pattern[0])
+    # The dimension of the set of all matrices Π of this rank.
     unrestricted = rank * (n + len(beta_pattern) - rank)
     if not restrictions.alpha and not names_in(beta_pattern):  # β is known, and α is a regression's coefficients
         return Relations(n * rank, n * rank, unrestricted)
@@ -78,9 +84,10 @@ def judge_relations(restrictions: ReducedRestrictions, n: int) -> Relations:
     for name, i, k, derivative in _cell_derivatives(alpha_pattern, field):
         accumulate(columns[name], ((j * n + i, derivative * beta[j, k]) for j in range(len(beta_pattern))))
     echelon = Echelon(field.from_columns(list(columns.values()), n * len(beta_pattern)), field)
-    if not echelon.dependent:
+    if not echelon.dependent:  # full column rank: α and β are identified
         return Relations(len(names), len(names), unrestricted)
 
+    # A random direction that keeps Π. The patterns are linear, so a whole step along it gives dβ exactly.
     steps = {names[k]: step for k, step in sorted(echelon.random_kernel_vector().items())}
     moved_values = {name: values[name] + steps.get(name, 0) for name in names}
     beta_change = pattern_at(beta_pattern, moved_values, field) - beta
@@ -94,14 +101,18 @@ def judge_relations(restrictions: ReducedRestrictions, n: int) -> Relations:
 
 
 def needs_alpha(restrictions: ReducedRestrictions, n: int) -> bool:
-    """Whether α has a pattern, and β's own pattern would not identify β without it."""
+    """Whether α has a pattern, and β's own pattern would not identify β without it.
+
+    The standard errors of β must then take α's pattern into account.
+    """
     return bool(restrictions.alpha) and judge_relations(replace(restrictions, alpha=None), n).deficiency > 0
 
 
 def normalisations(restrictions: ReducedRestrictions, n: int) -> list[list[str]]:
     """Smallest sets of lines, such as `beta[1,1] = 1`, that identify β and restrict nothing.
 
-    Every Π that was admissible stays so, but for a set of measure zero. Each set starts from another variable.
+    They are offered to a user whose β is not identified. Every Π that was admissible stays so, but for a set of measure
+    zero. Each set tries to normalise the first relation on another variable. A very large β gets none.
     """
     beta_pattern = restrictions.beta
     assert beta_pattern
@@ -126,32 +137,37 @@ def _fix_until_identified(
 ) -> list[str]:
     """Fix cells of β in turn until it is identified, and return those lines; no lines if the candidates don't suffice.
 
-    A cell is fixed only if the Jacobian of Π keeps its rank, so that the line normalises and doesn't restrict.
+    A cell is fixed only if the Jacobian of Π keeps its rank, so that the line normalises and doesn't restrict. That
+    rank is `rank_to_keep`. Each candidate is a cell of β with the value, 0 or 1, to give it.
     """
     chosen = []
     for candidate in candidates:
         assert restrictions.beta
         cell = restrictions.beta[candidate.row][candidate.relation]
-        if not cell.names:
+        if not cell.names:  # the cell is fixed already
             continue
+        # `impose` sets an expression to zero: cell − 1 for the value 1, and the cell itself for 0.
         narrower = restrictions.impose([cell - ONE if candidate.value else cell])
         verdict = judge_relations(narrower, n)
         if verdict.rank != rank_to_keep:
             continue
         restrictions = narrower
         chosen.append(candidate)
-        if not verdict.deficiency:
+        if verdict.deficiency == 0:
             return [f"{cell_name('beta', row, relation)} = {value}" for relation, row, value in sorted(chosen)]
     return []
 
 
 def _free_alpha(n: int, rank: int) -> Grid:
-    """The pattern of an α in which every cell is a parameter of its own."""
+    """The pattern of an n × rank α in which every cell is a parameter of its own, for a model that states none."""
     return tuple(tuple(Expression.name(cell_name("alpha", i, k)) for k in range(rank)) for i in range(n))
 
 
 def _cell_derivatives(pattern: Grid, field: Field) -> Iterator[tuple[str, int, int, Scalar]]:
-    """(parameter, row, column, ∂cell/∂parameter) for each parameter in each cell of a linear pattern."""
+    """(parameter, row, column, ∂cell/∂parameter) for each parameter in each cell of a linear pattern.
+
+    The derivative of Π = αβ′ is built from these by the chain rule.
+    """
     for i, row in enumerate(pattern):
         for k, cell in enumerate(row):
             for name in cell.names:

@@ -5,6 +5,9 @@ for a row c and the j-th column of Q (Rubio-Ramírez, Waggoner and Zha 2010). Ne
 So the flat directions, which keep Σ and the restrictions, are the W with c·w_j = 0 for every restriction. That system
 has one equation for each restriction, and an unknown W[i, j] = −W[j, i] for each pair i < j of shocks. It is far
 smaller than the Jacobian of Σ where the restrictions are few, as they are under signs.
+
+P is the impact matrix, and w_j is the j-th column of W. A shock is locally identified if no flat direction moves its
+column. All ranks are exact, and are taken at one random point.
 """
 
 from collections.abc import Collection, Sequence
@@ -35,7 +38,10 @@ class FreeRotations:
 
     @cached_property
     def counts(self) -> list[int]:
-        """For each shock, how many of the restrictions on it are independent."""
+        """For each shock, how many of the restrictions on it are independent.
+
+        The sampler of rotations under signs orders the shocks by these counts.
+        """
         return [self._rank_on_shock(j, range(self.n)) for j in range(self.n)]
 
     @property
@@ -45,30 +51,37 @@ class FreeRotations:
 
     @property
     def nullity(self) -> int:
-        """In how many directions the structure can be rotated."""
+        """In how many independent directions the structure can be rotated: 0 if it is locally identified."""
         return _pair_count(self.n) - self.rank
 
     def dimension(self, shock: int) -> int:
-        """In how many directions one shock's column can move.
+        """In how many directions one shock's column of P can move: 0 if it is identified, and at most n − 1.
 
-        The column of W has n − 1 unknowns. Each that no restriction holds is one direction. The others give as many as
-        the rank of their values across random flat directions.
+        Its column of W has n − 1 unknowns. Each that appears in no restriction is one direction. The others give as
+        many as the rank of their values across random flat directions, which `_samples` holds.
         """
         pairs = [(min(i, shock), max(i, shock)) for i in range(self.n) if i != shock]
         samples = [self._samples[pair] for pair in pairs if pair in self._samples]
         unrestricted_count = len(pairs) - len(samples)
-        if not samples or not samples[0]:
+        if not samples or not samples[0]:  # no unknown is restricted, or the restricted ones can't move
             return unrestricted_count
         return unrestricted_count + self.field.rank(self.field.matrix(samples))
 
-    def joint_dimension(self, shocks: Collection[int]) -> int:
-        """In how many directions these shocks' columns can move: all flat directions, less those among the others."""
+    def dimension_of_shocks(self, shocks: Collection[int]) -> int:
+        """In how many directions these shocks' columns of P can move: the restrictions that they still lack.
+
+        It is the number of all flat directions, less those that only mix the other shocks with each other.
+        """
         others = [j for j in range(self.n) if j not in shocks]
         directions_among_others = _pair_count(len(others)) - self._rank_among(others)
         return self.nullity - directions_among_others
 
     def random_direction(self) -> Matrix:
-        """A random flat W, n × n. It is non-zero in every cell in which any flat W is."""
+        """A random flat W, n × n. It is non-zero in every cell in which any flat W is.
+
+        So this one W shows all the shocks that are not identified. An unknown that appears in no restriction takes any
+        value.
+        """
         kernel_vector = self._echelon.random_kernel_vector()
         zero = self.field.number(0)
         restricted: dict[Pair, Scalar] = {pair: kernel_vector.get(k, zero) for k, pair in enumerate(self._columns)}
@@ -83,13 +96,15 @@ class FreeRotations:
         """Whether the columns of Q can be chosen one at a time in this order, with no choice blocking a later one.
 
         Each column is chosen freely where its restrictions and the earlier columns leave it. That works if the freedom
-        which those choices add up to is all the freedom that there is.
+        which those choices add up to is all the freedom that there is. So each shock's restrictions are ranked on its
+        rotations with the later shocks only, and those ranks must sum to the rank of the whole system. The sampler of
+        rotations under signs needs such an order.
         """
         ranks = (self._rank_on_shock(shock, order[position + 1 :]) for position, shock in enumerate(order))
         return sum(ranks) == self.rank
 
     def sequential_order(self) -> tuple[int, ...] | None:
-        """An order of the shocks that `is_sequential`; None if at some step no shock can go next.
+        """An order in which the columns of Q can be drawn one at a time under the zeros; None if none is found.
 
         A shock can go first if, once its column is fixed, the other shocks' restrictions lose none of their rank.
         Then they can be met whichever column it has. The most restricted shocks are tried first.
@@ -112,7 +127,10 @@ class FreeRotations:
 
     @cached_property
     def _columns(self) -> dict[Pair, SparseVector]:
-        """The system c·w_j = 0 by columns: for each unknown that some restriction holds, its weight in each of them."""
+        """The system c·w_j = 0 by columns: for each unknown that some restriction holds, its weight in each of them.
+
+        Only W[i, j] with i < j is an unknown, so a weight on a cell below the diagonal changes its sign.
+        """
         columns: dict[Pair, SparseVector] = {}
         restrictions = ((j, row) for j, rows in enumerate(self.rows) for row in rows)
         for position, (j, row) in enumerate(restrictions):
@@ -127,14 +145,18 @@ class FreeRotations:
 
     @cached_property
     def _echelon(self) -> Echelon:
-        """The echelon form of the system, whose columns are in the order of `_columns`."""
+        """The echelon form of the system c·w_j = 0, which gives its rank and its kernel, the flat directions.
+
+        It has a column for each unknown W[i, j] that appears in some restriction, in the order of `_columns`.
+        """
         return Echelon(self.field.from_columns(list(self._columns.values()), self._restriction_count), self.field)
 
     @cached_property
     def _samples(self) -> dict[Pair, list[Scalar]]:
-        """For each restricted unknown, its value in several random flat directions.
+        """For each unknown W[i, j] that appears in some restriction, its value in several random flat directions.
 
-        One column of W has n − 1 unknowns, so n − 1 directions are enough to span all its moves.
+        `dimension` takes the rank of these to see how freely one shock can move. One column of W has n − 1 unknowns, so
+        n − 1 directions are enough.
         """
         sample_size = min(len(self._echelon.dependent), self.n - 1)
         directions = [self._echelon.random_kernel_vector() for _ in range(sample_size)]
@@ -142,7 +164,10 @@ class FreeRotations:
         return {pair: [direction.get(k, zero) for direction in directions] for k, pair in enumerate(self._columns)}
 
     def _rank_among(self, shocks: Collection[int]) -> int:
-        """The rank of all the restrictions on the rotations that mix only these shocks."""
+        """The rank of all the restrictions on the rotations that mix only these shocks.
+
+        The number of pairs of these shocks, less this rank, is the number of flat directions that move no other shock.
+        """
         members = set(shocks)
         columns = [column for pair, column in self._columns.items() if members.issuperset(pair)]
         if not columns:
@@ -150,7 +175,10 @@ class FreeRotations:
         return self.field.rank(self.field.from_columns(columns, self._restriction_count))
 
     def _rank_on_shock(self, shock: int, others: Collection[int]) -> int:
-        """The rank of one shock's restrictions on its rotations with the `others`."""
+        """The rank of one shock's restrictions on its rotations with the `others`.
+
+        It is how many directions they take from that shock's column, when it may be mixed only with the `others`.
+        """
         rows = [[row[i] for i in others] for row in self.rows[shock]]
         if not rows or not others:
             return 0
@@ -158,10 +186,11 @@ class FreeRotations:
 
 
 def rotations_at(point: Point, zeros: Sequence[Expression]) -> FreeRotations:
-    """The rotations of a point's impact matrix that keep its model's restrictions.
+    """The small rotations of a point's impact matrix that keep its model's restrictions.
 
-    `zeros` are those of the model's `RotationForm`, which covers the cells and the constraints. The assumptions that
-    add moments are asked for theirs.
+    `zeros` are the restrictions on cells and responses, each as a linear form in one shock's quantities, such as its
+    impacts. Each is turned into its row c. An assumption that adds moments, such as external instruments, gives its own
+    rows.
     """
     structure = point.structure
     field = point.field

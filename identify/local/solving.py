@@ -5,6 +5,11 @@ irrational coordinates, and may fall into several families. Newton's method from
 solutions, and a `Signature` tells which family each belongs to. Krawczyk's (1969) test then proves that a tiny box
 around such a point holds a true solution. A rank that is taken on that box, in ball arithmetic, is a proved lower
 bound.
+
+The model is A·u = B·e, with the free parameters θ and the impact matrix P = A⁻¹B. Its local identification is decided
+by the rank of a Jacobian at such a point. A ball is a midpoint and a radius that is sure to hold the true number. A
+signature holds the rank of the constraints, the rank of Σ's derivative along them, and which cells of A, B, P and P⁻¹
+vanish.
 """
 
 from collections.abc import Iterable, Iterator
@@ -54,9 +59,10 @@ class ApproximateSolution(NamedTuple):
 
 
 def signature_of(point: Point) -> Signature:
-    """The signature of the family that an exact or enclosed point lies in.
+    """The signature of the family that an exact or enclosed point lies in, to compare with those of the search.
 
-    Added moments are left out of the rank, because the search in floating point knows only one Σ.
+    The moments that instruments or volatility regimes add are left out of the rank, because the search in floating
+    point knows only one Σ.
     """
     on_one_sigma = [assumption for assumption in assumptions_of(point.structure) if not assumption.adds_moments]
     jacobian = CompletePoint.at(point, on_one_sigma).jacobian()
@@ -103,10 +109,12 @@ def enclosed(solution: ApproximateSolution) -> Point | None:
     unknowns = [structure.parameters[k] for k in columns]
 
     def square_jacobian(at: Point) -> Matrix:
+        """J of the square system at a point: the chosen constraints' derivatives by the chosen parameters."""
         all_columns = constraint_columns(at, constraints)
         return field.from_columns([all_columns[k] for k in columns], len(rows))
 
     def with_unknowns(values: Iterable[arb]) -> Point:
+        """The approximate solution with new values for the square system's unknowns. The other parameters stay."""
         return solution.point.with_values(dict(zip(unknowns, values)))
 
     try:
@@ -119,6 +127,7 @@ def enclosed(solution: ApproximateSolution) -> Point | None:
         box = with_unknowns(arb(point.values[name], _RADIUS) for name in unknowns)
         contraction = (field.identity(len(rows)) - Y * square_jacobian(box)).tolist()
         # Twice the radius, since a ball rounds its radius up.
+        # For each unknown, a bound on how far from x Krawczyk's set reaches. It must stay within the box's radius.
         reaches = (abs(step) + 2 * _RADIUS * sum(map(abs, row)) for step, row in zip(steps, contraction))
         if not all(reach < _RADIUS for reach in reaches) or not meets_constraints(box.require_invertible()):
             return None
@@ -128,7 +137,10 @@ def enclosed(solution: ApproximateSolution) -> Point | None:
 
 
 def _random_starts(structure: Structure, seed: int) -> np.ndarray:
-    """Between 6 and 40 random θ of varying size, (starts, parameters): fewer where a step of the search costs more."""
+    """Between 6 and 40 random θ of varying size, (starts, parameters): fewer where a step of the search costs more.
+
+    Newton's method starts from them, to reach as many families of solutions as it can.
+    """
     generator = np.random.default_rng(seed)
     parameter_count = len(structure.parameters)
     cost_of_a_step = structure.n**2 * (1 + parameter_count)
@@ -168,12 +180,16 @@ def _onto_constraints(moments: Moments, theta: np.ndarray) -> tuple[np.ndarray, 
 def _approximate_signature(
     moments: Moments, theta: np.ndarray, A: np.ndarray, B: np.ndarray, constraint_jacobian: np.ndarray
 ) -> Signature | None:
-    """The signature at one θ, with its A and B, in floating point; None if a cell or a singular value is in doubt."""
+    """The signature at one θ, with its A and B, in floating point; None if a cell or a singular value is in doubt.
+
+    A size is in doubt if it lies between `_NOISE` and `_CLEAR`, so that it is neither clearly zero nor clearly not.
+    """
     impact = np.linalg.solve(A, B)
     inverse = np.linalg.solve(B, A)
     cell_sizes = np.concatenate([np.abs(matrix).ravel() / np.abs(matrix).max() for matrix in (A, B, impact, inverse)])
 
     def flat_impacts(batch: np.ndarray) -> np.ndarray:
+        """P = A⁻¹B for a batch of θ, with each matrix flattened, (batch, n²), so that it can be differentiated."""
         return solve_or_nan(*moments.matrices(batch)).reshape(len(batch), -1)
 
     # With W = P⁻¹·dP for each parameter, dΣ = P(W + W′)P′. So W + W′ has the rank of Σ's derivative, and no units.
@@ -193,7 +209,10 @@ def _approximate_signature(
 
 
 def _pivots(matrix: np.ndarray, count: int) -> tuple[list[int], list[int]]:
-    """The rows and the columns of a well-conditioned count × count part of a matrix, by complete pivoting."""
+    """The rows and the columns of a well-conditioned count × count part of a matrix, by complete pivoting.
+
+    `enclosed` uses it to cut a square system out of the constraints' Jacobian.
+    """
     rows = []
     columns = []
     for _ in range(count):

@@ -3,6 +3,9 @@
 A model is locally identified if no small change of its parameters keeps all the moments and all the restrictions. A
 direction that does keep them is called flat, because the likelihood is flat along it. The number of independent flat
 directions is the deficiency. `jacobian.py` computes the verdict, and this module holds its record.
+
+The rank is that of the moments' derivative by the free parameters. It is None for a singular model, in which no
+admissible A and B are invertible. The targets are the shocks that the user wants identified.
 """
 
 from dataclasses import dataclass
@@ -50,7 +53,7 @@ class LocalVerdict:
 
     @property
     def moments(self) -> int:
-        """The number of all distinct moments."""
+        """The number of distinct moments: n(n + 1)/2 in Σ, and any that instruments or volatility regimes add."""
         return self.n * (self.n + 1) // 2 + self.added_moments
 
     @property
@@ -79,6 +82,6 @@ class LocalVerdict:
 
     @property
     def identified_shocks(self) -> tuple[bool, ...]:
-        """For each shock, whether its column of P is the same along every flat direction."""
+        """For each shock, whether it is locally identified: no flat direction moves its column of the impact matrix."""
         rotating = {shock for pair in self.rotating_pairs for shock in pair}
         return tuple(self.rank is not None and shock not in rotating for shock in range(self.n))

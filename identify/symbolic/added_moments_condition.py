@@ -2,6 +2,10 @@
 
 The papers' symbolic matrices know only one covariance matrix. With added moments, the derivation shows the Jacobian J
 of `local/added_moments.py` instead, at one point in small whole numbers at which J has its generic rank.
+
+External instruments and volatility regimes are the assumptions that add moments. J is the derivative of all the moments
+by all the parameters. The model is locally identified if J has full column rank, and the deficiency is the rank that it
+lacks. `verdict` is the result of that test at a random point.
 """
 
 from dataclasses import dataclass
@@ -36,6 +40,7 @@ def added_moments_condition(structure: Structure, verdict: LocalVerdict) -> Adde
             continue
         matrix = complete.jacobian().dense(point.field)
         echelon = Echelon(matrix, point.field)
+        # Small values of the added parameters can lower the rank by chance. The next point is then tried.
         if len(echelon.dependent) == verdict.deficiency:
             break
     null_vector = rotation = None

@@ -2,6 +2,8 @@
 
 A symbol is made directly from each parameter's name. No text is parsed, so a name such as `gamma` or `E` stays a
 symbol.
+
+An exact matrix holds rational numbers or balls. A ball is a tiny interval that is sure to hold a real number.
 """
 
 from collections.abc import Mapping
@@ -18,11 +20,12 @@ _BALL_DIGITS = 6
 
 
 def to_sympy(cell: Expression) -> sympy.Expr:
+    """A cell's formula, a ratio of polynomials in the parameters, as a sympy expression in their names."""
     return cell.evaluate({name: sympy.Symbol(name) for name in cell.names}, sympy.Rational)
 
 
 def grid_to_sympy(grid: Grid) -> sympy.Matrix:
-    """A pattern as a sympy matrix in the parameters' names."""
+    """A pattern such as A or B, with a formula in each cell, as a sympy matrix in the parameters' names."""
     return sympy.Matrix([[to_sympy(cell) for cell in row] for row in grid])
 
 

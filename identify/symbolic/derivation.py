@@ -11,6 +11,11 @@ locally identified where one matrix has full column rank, and which matrix is sh
     L       restrictions on responses or the long run         `long_run_condition.py`
 
 The verdict never rests on this module. So a step that would be too large to expand is simply left out.
+
+The model is A·u = B·e, with the free parameters θ, the impact matrix P = A⁻¹B and Σ = PP′. V(θ) stands for H or U(θ)′.
+It has a row for each restriction, and a column for each move that keeps Σ: a rotation of two shocks, or in an AB-model
+also the addition of one equation to another. Its column i is V_i·θ + v_i. The verdict, which says whether the model is
+identified, comes from a Jacobian at a random point; the steps here show the user why.
 """
 
 from __future__ import annotations
@@ -59,16 +64,17 @@ class Steps:
 
     @property
     def structure(self) -> Structure:
+        """The model's matrices A and B, with its free parameters and restrictions, which every step starts from."""
         return self.checks.structure
 
     @cached_property
     def analysis(self) -> RankAnalysis:
-        """The same algebra in flint's polynomials, from which the sympy objects are converted."""
+        """The rank matrix, its determinant and its null vector in flint's polynomials, before they become sympy."""
         return RankAnalysis(self.checks)
 
     @property
     def parameters(self) -> list[sympy.Symbol]:
-        """The free parameters θ."""
+        """The free parameters θ, as sympy symbols in the user's names."""
         return [sympy.Symbol(name) for name in self.structure.parameters]
 
     @property
@@ -130,7 +136,8 @@ class Steps:
     def D_tilde(self) -> sympy.Matrix:
         """D̃, n² × n(n − 1)/2, whose columns span the vec of the skew-symmetric matrices (Giannini 1991, section 2).
 
-        It has a column for each pair i > j: the vec of the matrix with +1 at (i, j) and −1 at (j, i).
+        It has a column for each pair i > j: the vec of the matrix with +1 at (i, j) and −1 at (j, i). It is the last
+        factor of Giannini's H = R(K′ ⊗ I)D̃ or R(I ⊗ C)D̃.
         """
         n = self.model.n
         rotations = rotations_of(n)
@@ -142,14 +149,23 @@ class Steps:
 
     @property
     def rank_matrix(self) -> RankMatrix | None:
-        """H, Q, U(θ)′ or J in flint's polynomials, for a model that restricts only cells and is not singular."""
+        """H, Q, U(θ)′ or J in flint's polynomials: the matrix whose column rank decides identification.
+
+        It is None if the model is singular, if it assumes more than restrictions on cells, or if the matrix is too
+        large.
+        """
         if not self._restricts_only_cells or self.local.status == SINGULAR:
             return None
         return self.analysis.matrix
 
     @cached_property
     def long_run_condition(self) -> LongRunCondition | None:
-        """The rank condition at one admissible point, for a model that assumes more than restrictions on cells."""
+        """The rank condition at one admissible point, for a model that assumes more than restrictions on cells.
+
+        Despite its name, it serves restrictions on responses, instruments and volatility regimes, as well as the long
+        run. For these the matrix is shown in numbers. It is None for any other model, and for a singular or a large
+        one.
+        """
         if self._restricts_only_cells or self.local.status == SINGULAR or self.model.n > LARGEST_INVERSE:
             return None
         if self.structure.has_added_moments:
@@ -165,7 +181,11 @@ class Steps:
 
     @cached_property
     def matrix(self) -> sympy.Matrix | None:
-        """The matrix that has full column rank exactly where the model is locally identified."""
+        """The matrix that has full column rank exactly where the model is locally identified.
+
+        It is in numbers, at one admissible point, for a model that assumes more than restrictions on cells, and
+        otherwise in symbols. It is None for a singular model, or if it is too large.
+        """
         if self.long_run_condition:
             return exact_to_sympy(self.long_run_condition.matrix)
         return _rank_matrix_to_sympy(self.rank_matrix)
@@ -198,7 +218,10 @@ class Steps:
 
     @cached_property
     def determinant(self) -> sympy.Expr | None:
-        """The determinant of `matrix`, in factors, where that is square and in symbols."""
+        """The determinant of `matrix`, in factors, where that is square and in symbols.
+
+        The model is locally identified exactly where it is not zero. It is None otherwise, or if a factor is too long.
+        """
         if self.rank_matrix is None:
             return None
         determinant = self.analysis.determinant
@@ -208,7 +231,11 @@ class Steps:
 
     @cached_property
     def singular_locus(self) -> list[list[sympy.Expr]] | None:
-        """Where an identified model fails: exactly where all the expressions of any one list are zero."""
+        """The parameter values at which a model that is identified almost everywhere fails the rank condition.
+
+        It fails exactly where all the expressions of any one list are zero. The result is None if the model is not
+        identified, if its matrix is not in symbols, or if the expressions are too long.
+        """
         if self.rank_matrix is None:
             return None
         locus = self.analysis.singular_locus
@@ -218,13 +245,20 @@ class Steps:
 
     @property
     def fails_only_where_singular(self) -> bool:
-        """Whether A or B is singular all over the singular locus, so that no admissible point is on it."""
+        """Whether the rank condition fails only where A or B is singular, and so at no admissible point.
+
+        The singular locus is the set where it fails, given as lists of polynomials that vanish together. `units` are
+        the factors of det A, det B and the cells' denominators.
+        """
         locus = self.analysis.singular_locus
         return locus is not None and all(condition[0] in self.analysis.units for condition in locus)
 
     @cached_property
     def null_vector(self) -> sympy.Matrix | None:
-        """A column x with matrix·x = 0, checked by multiplication, for a model that is not identified."""
+        """A column x with matrix·x = 0, checked by multiplication, for a model that is not identified.
+
+        It is a combination of moves, or of steps in θ, that changes neither the moments nor any restriction.
+        """
         if self.long_run_condition and not self.local.identified:
             return exact_to_sympy(self.long_run_condition.null_vector)
         if self.rank_matrix is None:
@@ -264,9 +298,14 @@ class Steps:
 
     @cached_property
     def M(self) -> list[sympy.Matrix] | None:
-        """The M_i of V(θ) = Σ θ_i·M_i (equation 16). If s is not zero, the constant part comes last."""
+        """The M_j of V(θ) = Σ θ_j·M_j (equation 16), one for each parameter, and last the constant part if s ≠ 0.
+
+        The model is identified if some combination of them has full column rank. It is None unless the model is linear
+        and restricts only cells.
+        """
         if not self._restricts_only_cells or self.analysis.V is None:
             return None
+        # `V.columns[k][name]` holds, by row, the coefficients of that name in column k of V(θ).
         V = self.checks.exact_V
         entries_by_name: dict[str, SparseEntries] = {name: {} for name in (*V.parameters, CONSTANT)}
         for k, column in enumerate(V.columns):
@@ -283,14 +322,21 @@ class Steps:
 
     @cached_property
     def subset_ranks(self) -> list[tuple[tuple[int, ...], int]] | None:
-        """Each subset of the V_i, counted from 0, with the rank of [V_i | V_j | …], where there are few of them."""
+        """Each subset of the V_i, counted from 0, with the rank of [V_i | V_j | …], where there are few of them.
+
+        This is the table for the Rado condition, which asks that any k of the V_i together have rank k or more.
+        """
         if len(self.checks.moves) > LARGEST_TABLE or self.checks.V is None:
             return None
         return subset_ranks(self.checks.V, Field())
 
     @cached_property
     def structure_condition(self) -> bool | None:
-        """Whether Lucchetti's (2006) structure condition holds. It is necessary, but not sufficient."""
+        """Whether Lucchetti's (2006) structure condition holds; None for a model that is large or not linear.
+
+        It says that no single combination of moves keeps the restrictions at every θ. That is necessary for
+        identification, but not sufficient.
+        """
         if self.model.n > LARGEST_INVERSE or self.checks.V is None:
             return None
         return structure_condition(self.checks.V, Field())
@@ -350,12 +396,14 @@ def _rank_matrix_to_sympy(matrix: RankMatrix | None) -> sympy.Matrix | None:
 def _information_at(point: Point) -> sympy.Matrix:
     """The information matrix of one observation at the user's point. Raises a ModelError if A or B is singular there.
 
-    Its entry (k, l) is tr(W_k·W_l′) + tr(W_k·W_l) = vec(W_k)′·vec(W_l + W_l′), where W_k = P⁻¹·∂P/∂θ_k.
+    Its entry (k, l) is tr(W_k·W_l′) + tr(W_k·W_l) = vec(W_k)′·vec(W_l + W_l′), where W_k = P⁻¹·∂P/∂θ_k. The matrix is
+    singular exactly where the rank condition fails.
     """
     try:
         point.require_invertible()
     except Singular as singular:
         raise ModelError(f"at: {singular.cause} is singular at these values. Choose others.") from None
+    # {k: 1} is a unit step in θ_k, so these are the W_k.
     rotations = [rotation_along(point, {k: 1}) for k in range(len(point.structure.parameters))]
     size = point.structure.n**2
     flattened = point.field.matrix([W.entries() for W in rotations], size)

@@ -8,6 +8,10 @@ locally identified if and only if
 has full column rank n² (Lütkepohl 2005, section 2.1, below equation 2.5). D⁺ is the Moore–Penrose inverse of the
 duplication matrix, so the first block is ∂vech Σ/∂vec B′. C_l holds the long-run multiplier Ξ. For any other model with
 restrictions on responses, the long run or P⁻¹, L is the same stack of derivatives, but by the free parameters θ.
+
+A derivation prints L to show why the model is identified or not. The constraints are the restrictions on responses, the
+long run and P⁻¹, where P is the impact matrix. `checks` holds the model and its restrictions on cells, and `verdict` is
+the result of the rank condition at a random point.
 """
 
 from dataclasses import dataclass
@@ -45,7 +49,11 @@ class LongRunCondition:
 
 
 def long_run_condition(checks: StructuralChecks, verdict: LocalVerdict) -> LongRunCondition:
-    """The matrix L of a model with constraints, at a printable point where it has the rank of `verdict`."""
+    """The matrix L of a model with constraints, at a printable point where it has the rank of `verdict`.
+
+    If the model is not identified, L comes with a short null vector, and the rotation of the shocks that this stands
+    for.
+    """
     structure = checks.structure
     point = next(example_points(structure, verdict))
     field = point.field
@@ -75,7 +83,10 @@ def long_run_condition(checks: StructuralChecks, verdict: LocalVerdict) -> LongR
 
 
 def _with_every_cell_free(point: Point) -> Point:
-    """The same matrices and reduced form, as a point of the unrestricted C-model whose parameters are vec B."""
+    """The same matrices and reduced form, as a point of the unrestricted C-model whose parameters are vec B.
+
+    Derivatives at this point are by vec B, as the columns of the paper's L are.
+    """
     structure = point.structure
     n = structure.n
     letter = structure.letters[1]

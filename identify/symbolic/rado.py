@@ -9,7 +9,8 @@ parameter instead gives V(θ) = Σ θ_j·M_j. The paper draws two conditions fro
 - Some combination of the M_j has full column rank (Theorem 3, and 5 for the AB-model). That is necessary and
 sufficient.
 
-Each function takes V(θ) with its entries in `field`, as `RankCondition.over` gives it.
+V(θ) has a row for each restriction, and a column for each move: a small transformation of A and B that keeps Σ, such as
+a rotation of two shocks. Each function takes V(θ) with its entries in `field`, where ranks are exact.
 """
 
 from collections import defaultdict
@@ -56,6 +57,7 @@ def rado(V: RankCondition, field: Field) -> Rado:
     By Rado's theorem (the paper's Theorem 6) that holds exactly when the columns V_i·θ_i, each with its own random θ_i,
     are independent; and a minimal dependent set of those columns violates it.
     """
+    # Each column gets a new defaultdict, and so a random θ of its own.
     columns = [V.column_at(k, defaultdict(field.random)) for k in range(len(V.columns))]
     echelon = Echelon(field.from_columns(columns, V.height), field)
     if echelon.rank == len(columns):
@@ -93,6 +95,7 @@ def m_combination(V: RankCondition, field: Field, simplest: frozenset[str] = fro
 
     M is V(θ) at θ = the weights, so a random θ tells whether there is one. Unit weights on the parameters in `simplest`
     are tried first, and then random weights of growing size. Last, each weight is lowered as far as the rank allows.
+    The weights are a proof of identification that can be checked by hand.
     """
     m = len(V.columns)
     has_constant = any(any(column.get(CONSTANT, {}).values()) for column in V.columns)
@@ -101,6 +104,7 @@ def m_combination(V: RankCondition, field: Field, simplest: frozenset[str] = fro
         return Combination(weights=None, rank=generic_rank, columns=m, has_constant=has_constant)
 
     def has_full_rank(weights: dict[str, int]) -> bool:
+        """Whether Σ weight·M_j, which is V(θ) at θ = these weights, has full column rank."""
         return field.rank(V.at(weights, field)) == m
 
     weights = {name: int(name in simplest) for name in V.parameters}

@@ -4,6 +4,11 @@ That matrix is Giannini's H or Q, Bacchiocchi and Lucchetti's U(θ)′, or the J
 model is identified, the matrix loses rank only on a set of measure zero, the singular locus, which its determinant or
 its minors give. If not, it has a null vector, which stands for a rotation W of the shocks. Giannini (1991, appendix C)
 works such cases by hand. Here the algebra is in flint's polynomials, each result within a budget of its own.
+
+The model is A·u = B·e, with the free parameters θ and the impact matrix P = A⁻¹B. Linear restrictions read vec[A B] =
+S·θ + s. V(θ) stands for H or U(θ)′. It has a row for each restriction, and a column for each move that keeps Σ: a
+rotation of two shocks, or in an AB-model also the addition of one equation to another. A derivation shows these results
+to the user. Each is None where it doesn't apply, or would outgrow its budget.
 """
 
 from __future__ import annotations
@@ -68,6 +73,7 @@ class RankAnalysis:
 
     @property
     def structure(self) -> Structure:
+        """The model's matrices A and B, with its free parameters and restrictions, where all the algebra starts."""
         return self.checks.structure
 
     @cached_property
@@ -77,7 +83,10 @@ class RankAnalysis:
 
     @cached_property
     def is_regular(self) -> bool:
-        """Whether the model is linear and its cells determine θ, as the papers assume: S has full column rank."""
+        """Whether the model is linear and its cells determine θ, as the papers assume: S has full column rank.
+
+        The rank of S is the number of cells less the number of restrictions. For any other model the Jacobian is shown.
+        """
         cell_count = sum(1 for _ in self.structure.cells())
         return self.structure.is_linear and cell_count - len(self.checks.restrictions) == len(self.structure.parameters)
 
@@ -96,7 +105,11 @@ class RankAnalysis:
 
     @cached_property
     def Q(self) -> RankMatrix | None:
-        """Giannini's Q, for a small AB-model that meets his assumptions."""
+        """Giannini's Q, which has full column rank where an AB-model is locally identified.
+
+        It is None unless the model is small and linear, its cells determine θ, and no restriction ties A to B. It has a
+        column for each rotation of two shocks, and for each parameter of A.
+        """
         structure = self.structure
         if structure.kind != "AB" or not (self.is_regular and self.is_separate) or structure.n > LARGEST_INVERSE:
             return None
@@ -106,7 +119,7 @@ class RankAnalysis:
 
     @cached_property
     def jacobian(self) -> RankMatrix | None:
-        """∂vech Σ/∂θ′, for a small model."""
+        """∂vech Σ/∂θ′ in symbols, which also serves nonlinear models. It holds A⁻¹, so it is None for a large model."""
         if self.structure.n > LARGEST_INVERSE:
             return None
         rows = self.within_budget(jacobian_rows, self.structure, self.ring)
@@ -121,7 +134,10 @@ class RankAnalysis:
 
     @cached_property
     def determinant(self) -> Factored | None:
-        """The determinant of `matrix`, in factors, if it is square."""
+        """The determinant of `matrix`, in factors, if it is square.
+
+        The model is locally identified exactly where it is not zero.
+        """
         matrix = self.matrix
         if matrix is None or len(matrix.rows) != matrix.width:
             return None
@@ -152,7 +168,10 @@ class RankAnalysis:
 
     @cached_property
     def units(self) -> list[Polynomial]:
-        """The factors of det A, det B and the cells' denominators, which no admissible point makes zero."""
+        """The factors of det A, det B and the cells' denominators, which no admissible point makes zero.
+
+        So an elimination may divide by them, and a failure of the rank condition where one vanishes does no harm.
+        """
         all_units = Factored(self.ring)
         for grid in (self.structure.A, self.structure.B):
             for factor, _ in self._pattern_determinant(grid).factors:
@@ -171,7 +190,10 @@ class RankAnalysis:
             return None
 
     def _polynomial_rows(self, rows: SparseRows, correction: Factored | None = None) -> list[Row]:
-        """Each row times its common denominator. `correction` is divided by those, to keep a determinant right."""
+        """Each row of ratios times its common denominator, as the elimination needs polynomials. The rank is kept.
+
+        That scales a determinant, so `correction`, if it is given, is divided in place by each denominator.
+        """
         polynomial_rows = []
         for row in rows:
             entries, denominator = over_common_denominator(list(row.values()), self.ring)
@@ -188,7 +210,7 @@ class RankAnalysis:
         return determinant
 
     def _pattern_determinant(self, grid: Grid) -> Factored:
-        """The determinant of A or B, in factors."""
+        """The determinant of A or B, given as its `grid` of formulas, in factors. No admissible point makes it zero."""
         return self._determinant([{j: self.ring.ratio(cell) for j, cell in enumerate(row) if cell} for row in grid])
 
     def _determinant_of_Q(self) -> Factored:
@@ -200,7 +222,7 @@ class RankAnalysis:
         assert self.Q and self.V
         n = self.structure.n
         determinant = self._determinant(self.V.rows)
-        if not determinant.constant:
+        if not determinant.constant:  # det U is identically zero, and so is det Q
             return determinant
         determinant.multiply_by_factored(self._pattern_determinant(self.structure.B), n - 1)
         determinant.multiply_by_factored(self._pattern_determinant(self.structure.A), -n)
@@ -274,7 +296,11 @@ class RankAnalysis:
         return [[Ratio(ring, entry, common) for entry in entries[i * n : (i + 1) * n]] for i in range(n)]
 
     def _rotation_from_steps(self, steps: Row) -> RatioMatrix:
-        """W = P⁻¹·dP, where dP = Σ steps[k]·∂P/∂θ_k."""
+        """W = P⁻¹·dP, where dP = Σ steps[k]·∂P/∂θ_k.
+
+        It turns a null vector of the Jacobian, which holds steps in θ, into the rotation of the shocks that it stands
+        for.
+        """
         ring = self.ring
         n = self.structure.n
         impact, changes = impact_changes(self.structure, ring)
@@ -283,7 +309,11 @@ class RankAnalysis:
         return product(inverse(impact), dP)
 
     def _skew_symmetric(self, moves: tuple[Move, ...], vector: Row) -> RatioMatrix:
-        """The skew-symmetric matrix that has vector[k] in cell (i, j), for each move k that rotates shocks i and j."""
+        """The skew-symmetric matrix that has vector[k] in cell (i, j), for each move k that rotates shocks i and j.
+
+        It turns a null vector into the rotation that it stands for. A move that `mixes` equations rotates no shock, and
+        is skipped.
+        """
         ring = self.ring
         n = self.structure.n
         matrix = [[Ratio(ring, ring.zero)] * n for _ in range(n)]
@@ -294,7 +324,10 @@ class RankAnalysis:
         return matrix
 
     def _at_random_point(self, rows: list[Row], width: int, field: Field) -> Matrix:
-        """A matrix of polynomials, evaluated at random whole numbers and reduced modulo the field's prime."""
+        """A matrix of polynomials, evaluated at random whole numbers and reduced modulo the field's prime.
+
+        There it has its generic rank, so a dependent set of columns can be found with no symbolic algebra.
+        """
         arguments = self._random_arguments()
         matrix = field.zeros(len(rows), width)
         for i, row in enumerate(rows):
@@ -304,6 +337,9 @@ class RankAnalysis:
         return matrix
 
     def _random_arguments(self) -> list[int]:
-        """A large random whole number for each of the ring's generators, of which there is always at least one."""
+        """A random point at which to evaluate polynomials: a large whole number for each of the ring's variables.
+
+        The ring has one variable even if the model has no parameter.
+        """
         generator = Field(_ARGUMENTS_SEED).generator
         return [generator.randrange(PRIME) for _ in range(max(len(self.ring.names), 1))]

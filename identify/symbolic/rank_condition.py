@@ -11,6 +11,10 @@ to another. V(θ) has a column for each such cell, and a row for each restrictio
 that row of R·vec. The model is locally identified where no combination of moves keeps every restriction, that is, where
 V(θ) has full column rank. It is Giannini's H = R(K′ ⊗ I)D̃ or R(I ⊗ C)D̃ (equations 6 and 13), and U(θ)′ in an AB-model
 (equation 25). Each column is linear in θ, so column k can be written as V_k·θ + v_k.
+
+vec stacks the columns of K, of C, or of [A B], and θ holds the free parameters. D̃ is the matrix whose columns span the
+vec of the skew-symmetric matrices. A cell is (side, row, column), with side 0 for A or K, and 1 for B or C.
+`columns[k][name]` holds, by row, the column of V_k that multiplies that parameter; under the name CONSTANT it is v_k.
 """
 
 from collections import defaultdict
@@ -39,7 +43,7 @@ class Move(NamedTuple):
 
     @property
     def name(self) -> str:
-        """Such as `turn[2,1]` or `mix[1,2]`, counting from 1."""
+        """The label of this column of V(θ) in a derivation, counting from 1: `turn[2,1]` for W, or `mix[1,2]` for G."""
         return cell_name("mix" if self.mixes else "turn", self.i, self.j)
 
 
@@ -55,7 +59,10 @@ class RankCondition:
     """The names of θ. Any other name in `columns` is a known constant that has no value."""
 
     def over(self, field: Field) -> "RankCondition":
-        """The same matrix with its coefficients in `field`. A constant without a value gets a random one."""
+        """The same V(θ) with its coefficients in `field`, such as the numbers modulo a prime, where ranks are quick.
+
+        A name that is fixed but has no value gets a random one, and its terms join the constant part v_k.
+        """
         free = set(self.parameters)
         constant_values: dict[str, Scalar] = defaultdict(field.random, {CONSTANT: field.number(1)})
         columns = []
@@ -85,30 +92,34 @@ class RankCondition:
         return field.from_columns([self.column_at(k, values) for k in range(len(self.columns))], self.height)
 
     def at_random(self, field: Field) -> Matrix:
-        """V(θ) at a random θ, where it has its generic rank."""
+        """V(θ) at a random θ, where it has its generic rank. The defaultdict draws each parameter on first use."""
         return self.at(defaultdict(field.random), field)
 
     def joint_rank(self, subset: Sequence[int], field: Field) -> int:
-        """The rank of [V_i, v_i | V_j, v_j | …] for the columns i, j, … in `subset`."""
+        """The rank of [V_i, v_i | V_j, v_j | …] for the columns i, j, … in `subset`.
+
+        The Rado condition, which identification needs, asks that this be at least the size of the subset.
+        """
         vectors = [vector for k in subset for vector in self.columns[k].values()]
         return int(field.from_columns(vectors, self.height).rank())
 
 
 def rotations_of(n: int) -> tuple[Move, ...]:
     """The n(n − 1)/2 rotations of two shocks, in the order of the columns of D̃: (2, 1), (3, 1) and so on."""
-    return tuple(Move(False, i, j) for j in range(n) for i in range(j + 1, n))
+    return tuple(Move(mixes=False, i=i, j=j) for j in range(n) for i in range(j + 1, n))
 
 
 def moves_of(kind: str, n: int) -> tuple[Move, ...]:
     """The columns of V(θ) in a K-, C- or AB-model: for an AB-model the n² cells of vec G, and then the rotations."""
     if kind != "AB":
         return rotations_of(n)
-    mixings = [Move(True, i, j) for j in range(n) for i in range(n)]
+    mixings = [Move(mixes=True, i=i, j=j) for j in range(n) for i in range(n)]
     return (*mixings, *rotations_of(n))
 
 
 def model_condition(structure: Structure, restrictions: Sequence[Restriction]) -> RankCondition:
-    """V(θ) of a linear model, in exact fractions, for the rows `restrictions` of its implicit form."""
+    """V(θ) of a linear model, in exact fractions, for its `restrictions`, which are the rows of R·vec = d."""
+    # Each cell as its coefficients by parameter. A term is a tuple of one name, or is empty for the constant.
     cells = {
         (side, i, j): {term[0] if term else CONSTANT: coefficient for term, coefficient in cell.numerator.items()}
         for side, i, j, cell in structure.cells()
@@ -139,7 +150,10 @@ def build_condition(
 
 
 def condition_of_matrices(matrices: Sequence[Grid]) -> RankCondition:
-    """V(θ) = [V₁θ | V₂θ | …] for numeric matrices V_k that come from no model, as in the paper's Remark 1."""
+    """V(θ) = [V₁θ | V₂θ | …] for numeric matrices V_k that come from no model, as in the paper's Remark 1.
+
+    It lets the casebook of published examples test the paper's conditions on such matrices.
+    """
     height = len(matrices[0])
     names = tuple(f"theta{j + 1}" for j in range(len(matrices[0][0])))
     columns = tuple(
@@ -152,8 +166,8 @@ def condition_of_matrices(matrices: Sequence[Grid]) -> RankCondition:
 def _effects(move: Move, kind: str, n: int) -> Iterator[tuple[Cell, int, Cell]]:
     """What a unit move does to the cells: triples of a cell that changes, a sign, and the cell that it changes by.
 
-    Mixing adds row j of A and of B to row i. A rotation, with W[i, j] = 1 and W[j, i] = −1, acts on the rows of K in
-    dK = W·K, and on the columns of B or C in dB = B·W.
+    Mixing adds row j of A and of B to row i. A rotation, with W[i, j] = 1 and W[j, i] = −1, acts on the rows of K in dK
+    = W·K, and on the columns of B or C in dB = B·W. V(θ) sums these changes with each restriction's weights.
     """
     i, j = move.i, move.j
     for k in range(n):

@@ -4,6 +4,10 @@ The model is A·u = B·e, with the impact matrix P = A⁻¹B and Σ = PP′. Fou
 they apply: V(θ) of `rank_condition.py`, Giannini's Q, the Jacobian of Σ, and the information matrix. None is formed
 from its Kronecker products. Each column is worked out as the n × n matrix whose vec it is, which keeps the algebra
 small.
+
+The deficiency is the column rank that a matrix lacks, and is 0 if the model is locally identified. V(θ), of Bacchiocchi
+and Lucchetti (2016), has a row for each restriction and a column for each small transformation that keeps Σ. A
+derivation shows these matrices in symbols. Each is a list of rows that map a column to its non-zero entry.
 """
 
 from collections.abc import Iterable, Sequence
@@ -21,7 +25,10 @@ SparseRows = list[dict[int, Ratio]]  # for each row, its non-zero entries by col
 
 
 def condition_rows(V: RankCondition, ring: Ring) -> SparseRows:
-    """V(θ) with its entries as polynomials. That is H in a K- or C-model, and U(θ)′ in an AB-model."""
+    """V(θ) with its entries as polynomials. That is H in a K- or C-model, and U(θ)′ in an AB-model.
+
+    `V.columns[k][name]` holds, by row, the coefficients of that parameter in column k.
+    """
     rows: SparseRows = [{} for _ in range(V.height)]
     for k, column in enumerate(V.columns):
         entries: dict[int, Ratio] = {}
@@ -44,7 +51,7 @@ def q_rows(structure: Structure, restrictions: Sequence[Restriction], ring: Ring
     of Bacchiocchi and Lucchetti (2016, equation 22) have A⁻¹ for A′⁻¹, which gives wrong ranks.
 
     The first columns are R_b·vec(BB′·X·B), for each skew-symmetric unit matrix X. The others are R_b·vec(−dA·A⁻¹B), for
-    a unit step in each parameter of A.
+    a unit step in each parameter of A. The vec of those matrices X are the columns of D̃.
     """
     n = structure.n
     A = ring.matrix(structure.A)
@@ -71,7 +78,10 @@ def q_rows(structure: Structure, restrictions: Sequence[Restriction], ring: Ring
 
 
 def impact_changes(structure: Structure, ring: Ring) -> tuple[RatioMatrix, list[RatioMatrix]]:
-    """P = A⁻¹B, and for each parameter ∂P/∂θ_k = A⁻¹(dB − dA·P), all n × n."""
+    """P = A⁻¹B, and for each parameter ∂P/∂θ_k = A⁻¹(dB − dA·P), all n × n.
+
+    The Jacobian of Σ and the information matrix are both built from these.
+    """
     A_inverse = inverse(ring.matrix(structure.A))
     impact = product(A_inverse, ring.matrix(structure.B))
     changes = []
@@ -105,7 +115,7 @@ def information_rows(structure: Structure, ring: Ring) -> SparseRows:
 
 
 def _derivative(grid: Grid, name: str, ring: Ring) -> RatioMatrix:
-    """The derivative of a pattern by one parameter, cell by cell."""
+    """∂A/∂θ_k or ∂B/∂θ_k, for the `grid` of that matrix's formulas and the `name` of θ_k."""
     zero = Ratio(ring, ring.zero)
     return [[ring.ratio(cell.derivative(name)) if name in cell.names else zero for cell in row] for row in grid]
 

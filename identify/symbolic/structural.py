@@ -4,6 +4,10 @@ They are all read from V(θ) of Bacchiocchi and Lucchetti (2016), which has a ro
 each move that keeps Σ (see `rank_condition.py`). Its dependent columns are moves that no restriction stops, and give
 the Rado condition. Its dependent rows are restrictions that say nothing new. The verdict itself comes from the
 Jacobian; these checks explain it.
+
+The model is A·u = B·e, with the free parameters θ, and its restrictions on cells read R·vec[A B] = d. A move rotates
+two shocks, or in an AB-model adds one equation to another. Column i of V(θ) is V_i·θ + v_i, and the Rado condition asks
+that any k of the V_i together have rank k or more. The constraints are the restrictions on responses and the long run.
 """
 
 from dataclasses import dataclass
@@ -66,7 +70,7 @@ class StructuralChecks:
 
     @cached_property
     def moves(self) -> tuple[Move, ...]:
-        """What each column of V(θ) stands for."""
+        """The move that each column of V(θ) stands for: to rotate two shocks, or to add one equation to another."""
         return moves_of(self.structure.kind, self.structure.n)
 
     @cached_property
@@ -76,12 +80,15 @@ class StructuralChecks:
 
     @cached_property
     def exact_V(self) -> RankCondition:
-        """V(θ) for the restrictions on the cells, in exact fractions."""
+        """V(θ) for the restrictions on the cells, in exact fractions, as a derivation prints it."""
         return model_condition(self.structure, self.restrictions)
 
     @cached_property
     def V(self) -> RankCondition | None:
-        """V(θ) for all the restrictions, modulo the prime; None where the model is not linear, or is too large."""
+        """V(θ) for all the restrictions, modulo a large prime, where the checks can take exact ranks quickly.
+
+        It is None where the model is not linear, is too large, or has constraints that no invertible A and B meet.
+        """
         if not self.is_linear or len(self.moves) > LARGEST_RADO:
             return None
         if self.structure.constraints:
@@ -90,14 +97,21 @@ class StructuralChecks:
 
     @cached_property
     def rado(self) -> Rado | None:
-        """The Rado condition. It is necessary, so an identified model meets it with no work."""
+        """The Rado condition. It is necessary, so an identified model meets it with no work.
+
+        If it fails, it names moves that too few restrictions stop. It is None where there is no V(θ).
+        """
         if self.identified and self.is_linear:
             return Rado(holds=True)
         return None if self.V is None else rado(self.V, Field(_RADO_SEED))
 
     @cached_property
     def combination(self) -> Combination | None:
-        """Small weights at which V(θ) has full rank. Ones on the diagonal, and zeros elsewhere, are tried first."""
+        """Small whole values of θ at which V(θ) has full rank: a proof of identification that can be checked by hand.
+
+        Ones on the diagonal of A and B, and zeros elsewhere, are tried first. It is None for a model that is large, is
+        not linear, or has constraints.
+        """
         V = self._small_V_of_cells()
         if V is None:
             return None
@@ -108,7 +122,8 @@ class StructuralChecks:
     def dependencies(self) -> list[Dependency]:
         """The groups of restrictions whose rows of V(θ) are linearly dependent, the smallest group first.
 
-        Each circuit of the transposed matrix is one relation among rows. Relations that share a row join one group.
+        They explain why a model can fail although it has enough restrictions. Each circuit, or minimal kernel vector,
+        of the transposed matrix is one linear relation among rows. Relations that share a row join one group.
         """
         V = self._small_V_of_cells()
         if V is None:
@@ -127,7 +142,10 @@ class StructuralChecks:
         ]
 
     def _small_V_of_cells(self) -> RankCondition | None:
-        """V(θ), if the model restricts only cells and is small enough for the searches that take many ranks."""
+        """V(θ), if the model restricts only cells and is small enough for the searches that take many ranks.
+
+        Those are the searches of `combination` and `dependencies`. For any other model it is None.
+        """
         if len(self.moves) > LARGEST_COMBINATION or self.structure.constraints:
             return None
         return self.V

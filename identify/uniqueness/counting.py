@@ -9,6 +9,12 @@ parameters are chosen, and the equations for their Σ are solved. Two sorts of e
 
 The solver works in floating point, so a count stands only if two samples agree on it, and each list holds the structure
 that its Σ came from. Where the solver can't be used, Newton's method from random starts still looks for witnesses.
+
+A structure is a value of the free parameters θ of A·u = B·e, up to the signs of the shocks. A sample is one random θ
+with its Σ. A rival is another structure with that Σ, and a witness is a real rival that was verified to forty digits.
+Each shock has a state: UNIQUE if its column of the impact matrix is the same in all structures, MULTIPLE if not, or
+UNDECIDED. The global verdict holds those states, and its ground says how they are known. `local` is the result of the
+local rank condition.
 """
 
 from collections.abc import Iterable, Iterator
@@ -60,7 +66,7 @@ class _RealEvidence:
     """Whether, at each Σ, they have all been one structure with its shocks in other orders."""
 
     def add(self, sample: TrialPoint, real_solutions: np.ndarray) -> None:
-        """Take in a batch of real θ that reproduce the sample's moments.
+        """Update the evidence with real θ that reproduce the sample's Σ: mark as MULTIPLE the shocks that differ.
 
         Verifying one is costly, so it is done only if it differs from the sample's structure in an undecided shock.
         """
@@ -78,7 +84,7 @@ class _RealEvidence:
     def verdict(
         self, verdict: str, ground: str, complex_structures: int | None, solver: Solver | None
     ) -> GlobalVerdict:
-        """A global verdict that carries this evidence."""
+        """The global verdict with this outcome and ground, filled in with the shocks' states and any witness so far."""
         return GlobalVerdict(
             verdict=verdict,
             ground=ground,
@@ -87,6 +93,7 @@ class _RealEvidence:
             real_structures=self.most_structures,
             witness=self.witness,
             solver=solver,
+            # Without a witness there is no second structure, and so no other order to speak of.
             only_order=self.only_order and self.witness is not None,
         )
 
@@ -95,6 +102,7 @@ class _ComplexCount:
     """What the solver's complete lists of complex structures have shown so far."""
 
     def __init__(self, n: int) -> None:
+        """Start a tally of the solver's results for a model of n shocks, with no solve counted yet."""
         self.counts: list[int] = []
         """The length of each list that can be trusted."""
         self.varies = np.zeros(n, dtype=bool)
@@ -103,8 +111,13 @@ class _ComplexCount:
         """The homotopy paths that all the solves have taken."""
 
     def add(self, sample: TrialPoint, solutions: Solutions) -> None:
-        """Take in one solve. Its list is trusted if no path was lost, and if it holds the sample's own structure."""
+        """Record how many complex structures one solve found, and which shocks differ among them.
+
+        The list is trusted only if the solver followed every homotopy path to its end, and if the list holds the
+        structure that the sample's Σ came from.
+        """
         moments = sample.moments
+        # (structure, shock): whether that column differs from the sample's own by more than a sign.
         differs = differing_shocks(moments.impacts(sample.theta[None])[0], moments.impacts(solutions.every))
         self.paths += solutions.paths
         holds_true_structure = not differs.any(axis=1).all()
@@ -114,12 +127,19 @@ class _ComplexCount:
 
     @property
     def total(self) -> int | None:
-        """The number of complex structures: the longest list, once two have had that length; None until then."""
+        """The number of complex structures at a generic Σ; None until two samples agree on it.
+
+        A solve can miss structures, so the longest list is the one that counts.
+        """
         longest = max(self.counts, default=0)
         return longest if self.counts.count(longest) >= 2 else None
 
     def settles(self, shocks: list[str]) -> bool:
-        """Whether the count stands, and no shock that is still undecided varies, so that no witness is awaited."""
+        """Whether sampling can stop, given each shock's state in `shocks`.
+
+        It can if two samples agree on the count, and no undecided shock differs between the complex structures. A shock
+        that does differ still needs a real witness.
+        """
         return self.total is not None and not any(
             self.varies[j] for j, state in enumerate(shocks) if state == UNDECIDED
         )
@@ -186,6 +206,8 @@ def _conclusion(
     """The verdict that the real structures and any trusted count add up to.
 
     `obstacle` says why the solver gave out, and is empty if it didn't. Only then is the solver handed on for later use.
+    A witness gives MULTIPLE, and a count of one gives UNIQUE. An undecided shock that is the same in all the counted
+    structures becomes UNIQUE.
     """
     total = complex_count.total if complex_count else None
     if complex_count and total is not None:
@@ -205,7 +227,10 @@ def _conclusion(
 
 
 def _planned_solver(sample: TrialPoint, budget: GlobalBudget) -> tuple[Solver | None, str]:
-    """A solver for the sample's model and an empty text; or None, and in words why there is none."""
+    """A solver for the sample's model and an empty text; or None, and in words why there is none.
+
+    The solver finds all complex structures. Without one, the caller can only search for witnesses.
+    """
     try:
         return Solver.plan(sample.moments, sample.theta, budget.paths), ""
     except _SOLVER_ERRORS as error:
@@ -213,7 +238,10 @@ def _planned_solver(sample: TrialPoint, budget: GlobalBudget) -> tuple[Solver | 
 
 
 def _obstacle_in_words(error: Exception, budget: GlobalBudget) -> str:
-    """Why the solver raised this error, as the ground of an undecided verdict."""
+    """Why the solver raised this error, as the ground of an undecided verdict.
+
+    What is left after the three named errors is numpy's LinAlgError, which is put down to bad scaling.
+    """
     if isinstance(error, OverBudget):
         return f"a complete solution needs more than the budget of {budget.paths:,} paths"
     if isinstance(error, NotImplementedError):
@@ -257,7 +285,10 @@ def _searched_solutions(sample: TrialPoint, generator: np.random.Generator) -> n
 
 
 def _samples(structure: Structure, local: LocalVerdict) -> Iterator[TrialPoint]:
-    """An endless supply of random rational points. Each is the best conditioned of three, where points are cheap."""
+    """An endless supply of random admissible θ in rational numbers, each with the Σ that the solver is to be given.
+
+    Each is the best conditioned of three candidates, unless admissible points are costly to find.
+    """
     is_costly = local.proof != "exact" or (structure.constraints and structure.n > LARGEST_SURVEY)
     candidate_count = 1 if is_costly else 3
     for number in count():
@@ -274,7 +305,10 @@ def _samples(structure: Structure, local: LocalVerdict) -> Iterator[TrialPoint]:
 
 
 def _condition_number(point: Point) -> float:
-    """The product of the condition numbers of A and B, which bounds that of the impact matrix."""
+    """The product of the condition numbers of A and B, which bounds that of the impact matrix.
+
+    The sample with the smallest is chosen, because the solver works in floating point.
+    """
     return np.linalg.cond(floats(point.A)) * np.linalg.cond(floats(point.B))
 
 
@@ -299,7 +333,10 @@ def _continuum_verdict(sample: TrialPoint, known: tuple[str, ...], generator: np
 def _with_rivals_sought(
     verdict: GlobalVerdict, samples: Iterable[TrialPoint], generator: np.random.Generator
 ) -> GlobalVerdict:
-    """A partly identified model's verdict, after a search for other columns of its undecided shocks."""
+    """The verdict with each undecided shock marked MULTIPLE if a search finds a rival with another column for it.
+
+    It is for a partly identified model, where other shocks can be rotated, so the structures can't be counted.
+    """
     if UNDECIDED not in verdict.shocks:
         return verdict
     evidence = _RealEvidence(list(verdict.shocks))

@@ -3,6 +3,10 @@
 Following homotopy paths evaluates one small system thousands of times, so that must take a few array operations. Each
 distinct monomial is computed once for the whole batch of points. The values and the derivatives are then fixed real
 combinations of those monomials, which is one matrix product.
+
+The paths lead to all the structures that reproduce one Σ. A polynomial maps each monomial, a tuple of the positions of
+the coordinates that it multiplies, to its coefficient. At each point the outputs form a table (equation, 1 + unknown):
+each equation's value, and then its derivatives by the unknowns. A slot is a place in the flattened table.
 """
 
 from collections.abc import Sequence
@@ -31,6 +35,10 @@ class Polynomials:
     """
 
     def __init__(self, polynomials: Sequence[Terms], unknowns: Sequence[int]) -> None:
+        """List the terms of the polynomials and of their derivatives by `unknowns`, each with its slot.
+
+        That is done once, so that every later evaluation takes only array operations.
+        """
         width = 1 + len(unknowns)
         self.shape = (len(polynomials), width)
         column_of = {unknown: 1 + k for k, unknown in enumerate(unknowns)}
@@ -59,7 +67,11 @@ class Polynomials:
         return tables.reshape(len(points), *self.shape)
 
     def in_used_slots(self, points: np.ndarray) -> np.ndarray:
-        """Only the outputs in `used_slots` at a batch of points, (used slot, batch)."""
+        """Only the outputs in `used_slots` at a batch of points, (used slot, batch).
+
+        The other slots are always zero, so a homotopy step saves time by skipping them.
+        """
+        # The extra last row stays 1. It pads the monomials of lower degree.
         coordinates = np.ones((points.shape[1] + 1, len(points)), dtype=complex)
         coordinates[:-1] = points.T
         return np.concatenate([self._values(coordinates), self._derivatives(coordinates)])
@@ -69,6 +81,7 @@ class _MonomialSums:
     """Several sums of terms, as a real matrix of weights times the vector of their distinct monomials."""
 
     def __init__(self, terms: Sequence[_Term]) -> None:
+        """Arrange the terms so that the sum in each slot is a row of `weights` times the distinct monomials."""
         self.slots, row_of_term = np.unique(np.array([term.slot for term in terms], dtype=int), return_inverse=True)
         monomials = dict.fromkeys([(), *(term.monomial for term in terms)])
         column_of = {monomial: k for k, monomial in enumerate(monomials)}

@@ -12,6 +12,11 @@ out of a few groups, its factors. The same equation of G is a product of random 
 groups. A solution of G makes one form of each equation zero, so it comes from a linear system.
 
 A batch of points has the shape (batch, all coordinates), and only the coordinates that are `unknowns` move.
+
+The unknowns are parameters of a structural VAR, and the solutions are the structures that reproduce one Σ. Values and
+derivatives are held in a table (equation, 1 + unknown), with the value first; a slot is a place in the flattened table.
+H_x is the Jacobian of H by the unknowns. A path is predicted by the Hermite polynomial through its last three points
+and velocities.
 """
 
 from __future__ import annotations
@@ -61,7 +66,10 @@ def factor_choices(factors: Factors, budget: int) -> np.ndarray:
     visits = 0
 
     def extend(chosen: list[int], factor_of_unknown: dict[int, Sequence[int]]) -> None:
-        """List all completions of a choice for the first equations, whose factors have been matched as given."""
+        """Append to `choices` every way to complete `chosen`, which has a factor for each of the first equations.
+
+        `factor_of_unknown` matches each factor that was chosen so far with an unknown of its own.
+        """
         nonlocal visits
         visits += 1
         if len(choices) > budget or visits > 100 * budget:
@@ -82,7 +90,8 @@ def _add_to_matching(factor: Sequence[int], factor_of_unknown: dict[int, Sequenc
     """Try to match a factor with one of its unknowns, changing `factor_of_unknown` in place. Return whether it worked.
 
     Unknowns that are still free are tried first. One that is taken will do if its factor can move to another that has
-    not been `visited`: this is the search for an augmenting path.
+    not been `visited`: this is the search for an augmenting path. `factor_choices` needs it, since the chosen affine
+    forms have one common zero only if each has an unknown of its own.
     """
     for unknown in sorted(factor, key=factor_of_unknown.__contains__):
         if unknown in visited:
@@ -122,6 +131,7 @@ class Homotopy:
     def random(target: Polynomials, unknowns: list[int], factors: Factors, generator: np.random.Generator) -> Homotopy:
         """A homotopy to `target` from a random start system. Each form has unit length and random phases."""
         forms = np.zeros((max(map(len, factors)), len(factors), 1 + len(unknowns)), dtype=complex)
+        # An equation with fewer factors than others keeps the constant form 1 in the spare places.
         forms[..., 0] = 1
         for equation, equation_factors in enumerate(factors):
             for k, factor in enumerate(equation_factors):
@@ -131,7 +141,11 @@ class Homotopy:
         return Homotopy(target, unknowns, forms)
 
     def starts(self, choices: np.ndarray) -> np.ndarray:
-        """The start system's solutions, (solution, unknown): where each of the `factor_choices` vanishes."""
+        """The start system's solutions, (solution, unknown), from which the paths begin.
+
+        Each row of `choices` picks one affine form in every equation, and those forms are solved for their common zero.
+        `self.forms` is (factor, equation, 1 + unknown), with each form's constant first.
+        """
         chosen_forms = self.forms[choices, np.arange(choices.shape[1])]
         return -solve_or_nan(chosen_forms[..., 1:], chosen_forms[..., :1])[..., 0]
 
@@ -206,6 +220,7 @@ class Homotopy:
         H = F + τ(G − F) for the target F and the start system G. So ∂H/∂s = −τ(G − F), and the velocity is
         dx/ds = H_x⁻¹·τ(G − F).
         """
+        # Only slots that can be non-zero are held. The last two index the target's slots, and the values' slots.
         slots, _, _, of_target, of_values = self._sparsity
         unknown_count = len(self.unknowns)
         target = self.target.in_used_slots(points)
@@ -225,6 +240,7 @@ class Homotopy:
         """The start system's values and derivatives at a batch of points, in the used slots: (slot, batch).
 
         By the product rule, a derivative sums each form's coefficient times the product of the equation's other forms.
+        `self.forms` is (factor, equation, 1 + unknown), with each form's constant first.
         """
         slots, equations, form_weights, _, of_values = self._sparsity
         form_values = self.forms[..., :1] + self.forms[..., 1:] @ points[:, self.unknowns].T
@@ -257,14 +273,14 @@ def _next_step(step: np.ndarray, error_ratio: np.ndarray, is_accepted: np.ndarra
     """The length of each path's next step, which aims at an error ratio of 0.2.
 
     The error is taken to grow with the fifth power of the step. A step at most doubles, and a rejected one at least
-    halves.
+    halves. The error ratio is the last step's error over what is allowed, so a step is accepted if it is below 1.
     """
     growth = np.clip((0.2 / (error_ratio + 1e-300)) ** 0.2, 0.3, 2)
     return np.minimum(step * np.where(is_accepted, growth, np.minimum(growth, 0.5)), _LONGEST_STEP)
 
 
 def _extrapolated(differences: np.ndarray, since_nodes: np.ndarray) -> np.ndarray:
-    """Polynomials in Newton's form, evaluated by Horner's rule: (batch, unknown).
+    """The predicted next point of each path, (batch, unknown): its polynomial in Newton's form, by Horner's rule.
 
     `differences` are their divided differences, (order, batch, unknown). `since_nodes` is the time at which they are
     wanted less each node, (order, batch, 1).
@@ -281,7 +297,8 @@ def _with_new_node(
     """The divided differences of a Hermite polynomial after a new double node replaces its oldest.
 
     The path has this `value` and `slope` at the new node, whose time lies `since_nodes` after each of the old ones. The
-    differences are extended by the new node once, and then by it a second time.
+    differences are extended by the new node once, and then by it a second time. A node is double because both the value
+    and the slope are matched there. The new polynomial predicts the path's next step.
     """
     with_node_once = [value]
     with_node_twice = [value, slope]
@@ -298,7 +315,8 @@ def regular_solutions(
     """Polish a batch of points by three Newton steps, and return those that are finite, non-singular solutions.
 
     With `must_be_near`, a point must also have been close to its solution already. That keeps the end of a diverging
-    path from being pulled to a solution that belongs to another.
+    path from being pulled to a solution that belongs to another. It turns the ends of the paths into solutions of
+    `target`, whose call gives the table of values and derivatives.
     """
     polished = points.copy()
     for _ in range(3):

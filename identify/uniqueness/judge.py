@@ -4,6 +4,10 @@ A locally identified model has no other structure nearby with the same moments, 
 Structures that differ only in the signs of shocks count as one. The exact rank condition of `shockwise.py` is tried
 first. Where it leaves shocks undecided, `counting.py` solves for all the structures numerically, if the model is small
 and has one Σ. With added moments, only other orders of the shocks are looked for, in `ordering.py`.
+
+Added moments are those beyond one Σ, which external instruments and volatility regimes bring. A witness is a verified
+second structure, and a continuum is the set of structures of a model that is not even locally identified. `local` is
+the result of the local rank condition.
 """
 
 from math import factorial, prod
@@ -28,6 +32,7 @@ def judge_globally(structure: Structure, local: LocalVerdict, budget: GlobalBudg
 
     # On a continuum a witness adds little, and large mixed models have very long rational points.
     is_settled = local.status == PARTLY and UNDECIDED not in shocks
+    # `local.families` is filled only for nonlinear restrictions on responses or the long run.
     is_costly = MULTIPLE in shocks and local.families and structure.n > LARGEST_SURVEY
     if structure.n <= budget.variables and not is_settled and not is_costly:
         from .counting import count_structures  # it loads numpy
@@ -39,7 +44,7 @@ def judge_globally(structure: Structure, local: LocalVerdict, budget: GlobalBudg
 
 
 def _exact_states(structure: Structure, local: LocalVerdict) -> tuple[str, ...]:
-    """What exact ranks say of each shock.
+    """The state of each shock as far as exact ranks decide it, before any numerical search.
 
     It is UNIQUE if the global rank condition proves it, MULTIPLE if it is not even locally identified, and else
     UNDECIDED.

@@ -8,6 +8,12 @@ through each equation's `factors`, because such a system has far fewer solutions
 
 The unknowns are numbered. First comes θ, each parameter in its expected unit, and then any columns of P that the
 constraints need as unknowns of their own.
+
+All solutions of these equations are sought, to see whether the model A·u = B·e is globally identified. A parameter's
+unit is the size that it is expected to have. A polynomial, `Terms`, maps each monomial, a sorted tuple of unknowns, to
+its coefficient. An equation's factors are groups of unknowns, such that each term takes at most one unknown from each
+group. A constraint is linear in quantities: cells of M·P (side "P"), of A·M ("A") or of P⁻¹ ("K"), where M comes from
+the reduced form and is in `moments.reduced`.
 """
 
 from collections import defaultdict
@@ -61,7 +67,7 @@ def moment_system(moments: Moments, by_columns: bool) -> System:
 
 
 def _covariance_equations(moments: Moments, by_columns: bool) -> list[Equation]:
-    """The lower triangle of L·M·L′ − R·R′ = 0, row by row.
+    """The equations which say that θ reproduces Σ: the lower triangle of L·M·L′ − R·R′ = 0, row by row.
 
     (L, M, R) is (A, Σ, B), or with `by_columns` it is (B′, (AΣA′)⁻¹, I). Entry (i, j) is the inner product of row i of
     [L·M, −R] with row j of [L, R].
@@ -84,6 +90,7 @@ def _covariance_equations(moments: Moments, by_columns: bool) -> list[Equation]:
         weighted_row = [_combination(M[a], rows[i][:n]) for a in range(n)]
         weighted_row += [_combination([-1], [cell]) for cell in rows[i][n:]]
         for j in range(i + 1):
+            # The places in which neither row is zero.
             shared = [k for k in range(2 * n) if weighted_row[k] and rows[j][k]]
             from_row_i = [weighted_row[k] for k in shared]
             from_row_j = [rows[j][k] for k in shared]
@@ -126,7 +133,7 @@ def _impact_column(moments: Moments, A: list[list[Terms]], B: list[list[Terms]],
     """One column of P as polynomials in θ, where A or B is fixed.
 
     If A is fixed, P = A⁻¹B is linear in the cells of B. If B is, then at a solution P = Σ·P′⁻¹ = Σ·A′·B′⁻¹, which is
-    linear in the cells of A.
+    linear in the cells of A. The constraints on that shock are written with it, and so need no further unknowns.
     """
     structure = moments.structure
     fixed_A, fixed_B = _fixed_matrices(moments)
@@ -140,7 +147,10 @@ def _impact_column(moments: Moments, A: list[list[Terms]], B: list[list[Terms]],
 
 
 def _impact_equation(A_row: list[Terms], impact_column: list[Terms], B_cell: Terms) -> Equation:
-    """One cell of A·P − B = 0: a row of A times a column of P whose cells are unknowns, less the cell of B."""
+    """One cell of A·P − B = 0: a row of A times a column of P whose cells are unknowns, less the cell of B.
+
+    Such equations define the columns of P that the constraints need, where both A and B hold parameters.
+    """
     products = list(map(_product, A_row, impact_column))
     terms = _combination([1] * len(products) + [-1], [*products, B_cell])
     used_impacts = [impact for cell, impact in zip(A_row, impact_column) if cell]
@@ -150,7 +160,10 @@ def _impact_equation(A_row: list[Terms], impact_column: list[Terms], B_cell: Ter
 def _constraint_equation(
     moments: Moments, constraint: Expression, A: list[list[Terms]], impacts: dict[int, list[Terms]]
 ) -> Equation:
-    """A linear constraint as a polynomial in the unknowns, given the cells of A and the needed columns of P as such."""
+    """A linear constraint as a polynomial in the unknowns, given the cells of A and the needed columns of P as such.
+
+    `A[i][j]` is a cell of A, and `impacts[j]` is column j of P, both as polynomials in the unknowns.
+    """
     polynomials = []
     for term in constraint.numerator:
         quantity = quantity_of(term[0]) if term else None
@@ -168,7 +181,8 @@ def _constraint_equation(
 
 
 def _fixed_matrices(moments: Moments) -> tuple[np.ndarray, np.ndarray]:
-    """A and B, each (n, n), at some θ. That gives the value of whichever of them holds no parameter."""
+    """A and B, each (n, n), at an arbitrary θ. The caller uses only the one that holds no parameter."""
+    # Any θ will do, and the units are one that is at hand.
     A, B = moments.matrices(moments.units[None])
     return A[0], B[0]
 
@@ -182,7 +196,10 @@ def _without_denominators(moments: Moments, row: Sequence[Expression]) -> list[T
 
 
 def _terms(moments: Moments, polynomial: Expression) -> Terms:
-    """A polynomial in the parameters' names as one in the unknowns, with the constants and the units multiplied in."""
+    """A polynomial in the parameters' names, rewritten in the numbered unknowns that the solver works with.
+
+    Unknown k is θ_k over its unit, so the units go into the coefficients. So do the values of any fixed constants.
+    """
     names = moments.structure.parameters
     terms: Terms = defaultdict(float)
     for monomial, coefficient in polynomial.numerator.items():
@@ -211,7 +228,10 @@ def _product(left: Terms, right: Terms) -> Terms:
 
 
 def _factors(polynomials: Sequence[Terms]) -> tuple[frozenset[int], ...]:
-    """Factors that cover every term of these polynomials: the group of all their unknowns, as often as their degree."""
+    """Factors that cover every term of these polynomials: the group of all their unknowns, as often as their degree.
+
+    The solver builds its start system from these groups, and smaller groups give it fewer paths to follow.
+    """
     monomials = [monomial for polynomial in polynomials for monomial in polynomial]
     unknowns = frozenset(unknown for monomial in monomials for unknown in monomial)
     degree = max(map(len, monomials), default=0)

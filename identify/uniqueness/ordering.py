@@ -3,6 +3,9 @@
 Some assumptions tell the shocks apart, but give them no names: changes of volatility, for one, fix the columns of the
 impact matrix P only up to their order. Zeros may then name some of the shocks. The others fall into groups within which
 any order of the columns meets all the restrictions, and each such order is another structure with the same moments.
+
+Such a model is not globally identified. It is A·u = B·e, with the free parameters θ and P = A⁻¹B. A copy of the
+structure is A and B in one volatility regime. The constraints are the restrictions on responses, the long run and P⁻¹.
 """
 
 from collections.abc import Hashable, Sequence
@@ -33,7 +36,11 @@ def exchangeable_shocks(structure: Structure, local: LocalVerdict) -> tuple[tupl
     inverse_rows = point.inverse.tolist()
 
     def profile(shock: int) -> Hashable:
-        """What two shocks must share before a swap is worth a solve: their zeros in P and P⁻¹, and what is assumed."""
+        """What two shocks must share to be worth testing for a swap: their zeros, and what is assumed of them.
+
+        The zeros are those of the shock's column of P and row of P⁻¹. An assumption may say, for example, whether its
+        variance changes.
+        """
         zeros = tuple(is_zero(entry) for entry in impact_columns[shock] + inverse_rows[shock])
         return zeros, tuple(assumption.says_of(shock) for assumption in assumptions)
 
@@ -64,6 +71,7 @@ def _can_swap(copies: Sequence[Copy], first: int, second: int) -> bool:
     permutation = field.unit_columns(order, n)
 
     unknown_count = 1 + max((column for copy in copies for column in copy.columns), default=-1)
+    # The system is columns·steps + residuals = 0, for steps from the present values of all copies' parameters.
     columns: list[SparseVector] = [{} for _ in range(unknown_count)]
     residuals = []
     for position, copy in enumerate(copies):

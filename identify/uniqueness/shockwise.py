@@ -36,6 +36,7 @@ def unique_shocks(point: Point) -> set[int]:
                 continue
             shocks = sorted(mixtures[j])
             null_vector = Echelon(zeros[j] * field.unit_columns(shocks, n), field).random_kernel_vector()
+            # A random null vector is non-zero for every shock that any null vector is.
             subspace = {shocks[k] for k in null_vector}
             mixtures[j] = subspace
             columns_inside = sum(mixture <= subspace for mixture in mixtures)
@@ -45,7 +46,10 @@ def unique_shocks(point: Point) -> set[int]:
 
 
 def _zeros_by_shock(point: Point) -> list[Matrix]:
-    """For each shock j, the matrix of n columns whose rows c have c·q_j = 0 in every structure, by any assumption."""
+    """For each shock j, the matrix of n columns whose rows c have c·q_j = 0 in every structure, by any assumption.
+
+    `unique_shocks` looks for q_j in the null space of that matrix.
+    """
     n = point.structure.n
     rows: list[list[list[Scalar]]] = [[] for _ in range(n)]
     for assumption in assumptions_of(point.structure):

@@ -8,6 +8,12 @@ Two things keep the number of solutions down. An equation that only sets the sca
 linear one, and the scale is restored at the end. And of solutions that differ only in the signs of shocks, one is kept.
 
 A batch of points has the shape (batch, unknowns) and is complex. The unknowns of the blocks still to come are 0 in it.
+
+The equations are A·Σ·A′ = B·B′ and any restrictions on responses or the long run. The unknowns are the free parameters
+θ, each divided by its unit (its expected size), and then any columns of the impact matrix that those restrictions need.
+An equation's factors are groups of unknowns, such that each term takes at most one unknown from each group. A homotopy
+follows one path from each solution of an easy start system, and a block's `choices` lists those starts. OverBudget is
+raised if there would be too many paths. More than one real solution means that the model is not globally identified.
 """
 
 from __future__ import annotations
@@ -50,7 +56,7 @@ class Subsystem:
 
     @property
     def needs_homotopy(self) -> bool:
-        """Whether it has several unknowns and may have several solutions."""
+        """Whether this block has several unknowns and may have several solutions. Its paths then use the budget."""
         return len(self.choices) > 1 and len(self.unknowns) > 1
 
 
@@ -81,17 +87,28 @@ class Solver:
 
     @property
     def is_linear(self) -> bool:
-        """Whether elimination alone solves the model: each block has a single solution, or a single unknown."""
+        """Whether elimination alone solves the model: each block has a single solution, or a single unknown.
+
+        So a block may also be one equation of higher degree. A unique structure is then reported as found by
+        elimination, and not by a count.
+        """
         return all(len(block.choices) == 1 or len(block.unknowns) == 1 for block in self.blocks)
 
     @property
     def work(self) -> int:
-        """Roughly what one solve costs: its paths, times the square of their unknowns."""
+        """Roughly what one solve costs: its paths, times the square of their unknowns.
+
+        If it is high, a cheap search for a second real structure is tried before any solve.
+        """
         return sum((len(block.choices) - 1) * len(block.unknowns) ** 2 for block in self.blocks)
 
     @staticmethod
     def plan(moments: Moments, theta: np.ndarray, budget: int) -> Solver:
-        """The cheapest plan for a model, made at a generic `theta` that reproduces `moments`. Raises OverBudget."""
+        """The cheapest plan for a model, made at a generic `theta` that reproduces `moments`. Raises OverBudget.
+
+        A plan is a split of the equations into blocks, and serves every Σ. If A is fixed, the equations can also be
+        written by the columns of B, as B′(AΣA′)⁻¹B = I, and both ways are tried. `budget` is the most paths allowed.
+        """
         can_go_by_columns = not parameters_in(moments.structure, A_SIDE)
         plans = []
         for by_columns in (True, False) if can_go_by_columns else (False,):
@@ -139,19 +156,25 @@ class Solver:
 
 
 def _plan(moments: Moments, theta: np.ndarray, by_columns: bool, budget: int) -> Solver:
-    """The plan for one form of the equations, made at their known solution `theta`. Raises OverBudget."""
+    """The plan for one form of the equations, made at their known solution `theta`. Raises OverBudget.
+
+    It fixes the scales, picks as many independent equations as there are unknowns, and splits them into blocks.
+    `by_columns` writes the equations as B′(AΣA′)⁻¹B = I.
+    """
     system = moment_system(moments, by_columns)
     scales = _scale_equations(system.equations)
     equations = _with_scales_fixed(system, scales)
     impact_columns = moments.impacts(theta[None])[0].T[system.impact_columns]
     solution = np.concatenate([theta / moments.units, *impact_columns])
     square_system = _independent_equations(equations, solution)
+    # Too few independent equations: the solution is not isolated, and the solver gives up as for too many paths.
     if len(square_system) != len(solution):
         raise OverBudget
     return Solver(by_columns, scales, _blocks(equations, square_system, budget), budget)
 
 
 def _unknowns_of(equation: Equation) -> frozenset[int]:
+    """The positions of all the unknowns that appear in an equation."""
     return frozenset().union(*equation.factors)
 
 
@@ -165,6 +188,7 @@ def _independent_equations(equations: list[Equation], solution: np.ndarray) -> l
     gradients = polynomials(solution[None])[0, :, 1:].real
 
     def complexity(k: int) -> tuple[bool, int, int]:
+        """The sort key of equation k: linear ones first, then by the largest factor, then by the number of unknowns."""
         factors = equations[k].factors
         return len(factors) > 1, max(map(len, factors), default=0), len(_unknowns_of(equations[k]))
 
@@ -215,6 +239,7 @@ def _scale_equations(equations: list[Equation]) -> Scales:
     """
     scales = {}
     for k, equation in enumerate(equations):
+        # Only a diagonal entry of A·Σ·A′ = B·B′ will do, with a constant and terms of degree 2 and no others.
         if not equation.is_variance or set(map(len, equation.terms)) != {0, 2}:
             continue
         unknowns = _unknowns_of(equation)
@@ -224,7 +249,10 @@ def _scale_equations(equations: list[Equation]) -> Scales:
 
 
 def _is_homogeneous(equation: Equation, unknowns: frozenset[int]) -> bool:
-    """Whether all the terms of an equation have the same degree in these unknowns."""
+    """Whether all the terms of an equation have the same degree in these unknowns.
+
+    If so, multiplying those unknowns by any number keeps the equation true, and their scale can be set afterwards.
+    """
     degrees = {sum(unknown in unknowns for unknown in monomial) for monomial in equation.terms}
     return len(degrees) <= 1
 
@@ -245,10 +273,15 @@ def _with_scales_fixed(system: System, scales: Scales) -> list[Equation]:
 
 
 def _restore_scales(points: np.ndarray, system: System, scales: Scales) -> None:
-    """Make a batch of points meet each scale equation q(x) + c = 0, by multiplying x in place by √(−c/q(x))."""
+    """Make a batch of points meet each scale equation q(x) + c = 0, by multiplying x in place by √(−c/q(x)).
+
+    q is a quadratic form in the unknowns x whose scale the equation sets. During the solve, a linear equation stood in
+    its place.
+    """
     for k, unknowns in scales.items():
         terms = system.equations[k].terms
         constant = terms[()]
+        # With no unknowns to differentiate by, [:, 0, 0] is the value of the one polynomial at each point.
         quadratic_form = Polynomials([terms], [])(points)[:, 0, 0] - constant
         points[:, unknowns] *= np.sqrt(-constant / quadratic_form)[:, None]
 
@@ -275,6 +308,7 @@ def _solve_block(
     degrees = [len(factors) for factors in block.factors]
     if all(degree == 1 for degree in degrees):  # a Newton step solves a linear system from anywhere
         return regular_solutions(polynomials, block.unknowns, points, must_be_near=False), True
+    # One quadratic equation in one unknown.
     if degrees == [2]:
         (unknown,) = block.unknowns
         return regular_solutions(polynomials, block.unknowns, _quadratic_roots(polynomials, unknown, points)), True
@@ -293,8 +327,9 @@ def _solve_block(
 def _quadratic_roots(polynomial: Polynomials, unknown: int, points: np.ndarray) -> np.ndarray:
     """Each of a batch of points twice, with the two roots of one equation a·x² + b·x + c = 0 in its `unknown` x.
 
-    The value and the slope at x = 0 are c and b, and the slope at x = 1 is 2a + b. The roots are q/a and c/q, for
-    q = −(b ± √(b² − 4ac))/2 with the sign that avoids cancellation.
+    The value and the slope at x = 0 are c and b, and the slope at x = 1 is 2a + b. The roots are q/a and c/q, for q =
+    −(b ± √(b² − 4ac))/2 with the sign that avoids cancellation. The unknown is 0 in `points`, and `polynomial` gives
+    (batch, equation, [value, slope]). This solves a block of one quadratic with no homotopy.
     """
     c, b = polynomial(points)[:, 0].T
     slope_at_one = polynomial(points + np.eye(points.shape[1])[[unknown]])[:, 0, 1]
@@ -309,7 +344,9 @@ def _quadratic_roots(polynomial: Polynomials, unknown: int, points: np.ndarray) 
 def _sign_changes(moments: Moments, system: System, scales: Scales) -> np.ndarray:
     """The changes of sign that map solutions to solutions: a boolean table (change, unknown) of what each negates.
 
-    Unknowns whose scale is fixed by a linear equation are left out, as that equation fixes their sign too.
+    Unknowns whose scale is fixed by a linear equation are left out, as that equation fixes their sign too. A change
+    flips the signs of some shocks or equations, which gives the same structure. The solver uses the table to keep one
+    of each set of such solutions.
     """
     parameter_count = len(moments.units)
     flips = sign_flips(moments.structure)

@@ -3,6 +3,10 @@
 A second structure that a search finds in floating point could be an artefact of rounding. So it is refined by Newton's
 method against the exact Σ of the first. The steps are computed in floating point, but the misfit is evaluated exactly,
 and each step gains about a dozen digits. Only a true solution goes on converging so far.
+
+Such a pair, a witness, proves that the model A·u = B·e is not globally identified. The constraints are the restrictions
+on responses and the long run. Of the reduced form, Ξ is the long-run multiplier, A(1) = I − A₁ − … − A_p, and α holds a
+VECM's loadings.
 """
 
 from dataclasses import dataclass
@@ -75,7 +79,7 @@ def verified_witness(point: Point, moments: Moments, theta: np.ndarray) -> Witne
 
 
 def _structure_record(point: Point) -> dict[str, object]:
-    """A point's matrices and parameters as lists and floats."""
+    """One of a witness's two structures as lists and floats, for the JSON output: A, B, A⁻¹B and the parameters."""
     return {
         "A": floats(point.A).tolist(),
         "B": floats(point.B).tolist(),
@@ -85,7 +89,10 @@ def _structure_record(point: Point) -> dict[str, object]:
 
 
 def _reduced_form_record(point: Point) -> dict[str, object] | None:
-    """A point's Ξ, A(1) and α as lists, with its lag matrices if responses are restricted; None if no lags matter."""
+    """A point's Ξ, A(1) and α as lists, with its lag matrices if responses are restricted; None if no lags matter.
+
+    It goes into a witness's JSON output, so that the constraints can be checked for both structures.
+    """
     reduced = point.reduced
     if reduced is None or not point.structure.uses_lags:
         return None

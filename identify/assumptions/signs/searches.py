@@ -4,6 +4,10 @@ Each sign is a linear inequality in quantities such as impacts and responses. Th
 but for the model's zeros, and for a cumulative response being the sum of its responses. The questions are then linear
 programs, which `algebra/inequalities.py` solves exactly. What follows only from the reduced form shows with data.
 Each search has a budget of operations, and says whether it came to its end.
+
+A row maps the names of quantities to their weights, and "" to a constant. A `RotationForm`, or form, holds a model's
+zeros and signs as linear expressions. A sign's `line` is its text in the model; it is empty for a sign that svarid
+added itself.
 """
 
 from dataclasses import dataclass, replace
@@ -33,7 +37,7 @@ class Findings(Generic[Finding]):
     """False if the budget ran out. The findings are right all the same, but there may be more."""
 
 
-class BindingSigns(NamedTuple):
+class RemainingSigns(NamedTuple):
     """The signs that still say something once the zeros are put in."""
 
     positions: list[int]
@@ -44,14 +48,17 @@ class BindingSigns(NamedTuple):
 
 @lru_cache(16)
 def contradiction(structure: Structure, operations: int = USUAL_BUDGET) -> Findings[Sign]:
-    """A smallest set of signs that can't all hold, or can hold only as equalities. It is empty if there is none."""
+    """A smallest set of signs that can't all hold, or can hold only as equalities. It is empty if there is none.
+
+    It tells the user, before any estimation, which signs to reconsider. `operations` is the budget of the search.
+    """
     form = _linear_form(structure)
-    binding = binding_signs(form)
+    remaining = remaining_signs(form)
     try:
-        conflicting = conflict(binding.rows, Budget(operations))
+        conflicting = conflict(remaining.rows, Budget(operations))
     except OutOfBudget:
         return Findings((), is_finished=False)
-    return Findings(tuple(form.signs[binding.positions[k]] for k in conflicting), is_finished=True)
+    return Findings(tuple(form.signs[remaining.positions[k]] for k in conflicting), is_finished=True)
 
 
 def redundant(structure: Structure, operations: int = USUAL_BUDGET) -> Findings[str]:
@@ -61,16 +68,16 @@ def redundant(structure: Structure, operations: int = USUAL_BUDGET) -> Findings[
     """
     form = _linear_form(structure)
     budget = Budget(operations)
-    binding = binding_signs(form)
-    met_by_zeros = sorted(set(range(len(form.signs))) - set(binding.positions))
-    written = [k for k, position in enumerate(binding.positions) if form.signs[position].line]
-    following = [binding.positions[k] for k in implied(binding.rows, reversed(written), budget)]
+    remaining = remaining_signs(form)
+    met_by_zeros = sorted(set(range(len(form.signs))) - set(remaining.positions))
+    written = [k for k, position in enumerate(remaining.positions) if form.signs[position].line]
+    following = [remaining.positions[k] for k in implied(remaining.rows, reversed(written), budget)]
     lines = [form.signs[position].line for position in met_by_zeros + following]
     return Findings(tuple(line for line in lines if line), is_finished=not budget.is_spent)
 
 
-def binding_signs(form: RotationForm) -> BindingSigns:
-    """The signs of a form as rows, with its zeros solved into them.
+def remaining_signs(form: RotationForm) -> RemainingSigns:
+    """The signs that still say something once the form's zeros are substituted, as rows that must be positive.
 
     A weak sign that comes to 0 ≥ 0 is met by the zeros, and is left out. A strict one that comes to 0 > 0 is kept, as
     it is a contradiction.
@@ -82,7 +89,7 @@ def binding_signs(form: RotationForm) -> BindingSigns:
     zero_rows = (as_row(zero, summed_variables) for zero in form.zeros)
     rows = with_equations_solved(sign_rows, zero_rows)
     positions = [k for k, row in enumerate(rows) if row or form.signs[k].is_strict]
-    return BindingSigns(positions, [rows[k] for k in positions])
+    return RemainingSigns(positions, [rows[k] for k in positions])
 
 
 def as_row(expression: Expression, summed_variables: frozenset[int] = frozenset()) -> Row:
@@ -123,7 +130,10 @@ def _linear_form(structure: Structure) -> RotationForm:
 
 
 def _in_free_parameters(expression: Expression, structure: Structure) -> Expression:
-    """The expression with each cell of A or B, and each tied parameter, replaced by its formula in θ."""
+    """The expression with each cell of A or B, and each tied parameter, replaced by its formula in θ.
+
+    Signs on different cells then share their unknowns, so that a contradiction between them can show.
+    """
     formulas = {}
     for name in expression.names:
         if name.startswith(("A[", "B[")):

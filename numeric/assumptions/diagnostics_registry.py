@@ -8,6 +8,10 @@ ROOMS: dict[str, type[Allowance]] = {"regimes": RegimeAllowance}
 
 
 def allowance_for(series: Series) -> Allowance:
-    """Return the steps by which tests allow for the volatility of these series."""
+    """Return the steps by which tests allow for any volatility regimes of these series.
+
+    With a constant covariance, whose `kind` is None, they are the textbook steps. `ROOMS` has a class for each other
+    kind.
+    """
     kind = series.volatility.kind
     return Allowance() if kind is None else ROOMS[kind]()

@@ -1,7 +1,8 @@
-"""External series: data that an assumption observes beside the VAR's variables, and that are no regressors.
+"""External series: data that an assumption observes beside the VAR's variables, and that are not regressors.
 
 An instrument is the example. What such data tell about the shocks lies in their moments with the residuals, U′W, where
-U (T, n) holds the residuals and the weights W (T, k) are made of the external data. A bootstrap must therefore draw
+U (T, n) holds the residuals and the weights W (T, k) are made of the external data. For instruments, W is each less its
+mean, over its number of dates, so that U′W holds their covariances with the residuals. A bootstrap must therefore draw
 them together with the residuals, and each refitted sample needs its own U′W. A kind of assumption that has external
 data subclasses the three records here:
 
@@ -32,7 +33,7 @@ class ExternalMoments:
     """U′W, as (batch, n, k). It is linear in the residuals: if each u becomes L·u, it becomes L·U′W."""
 
     def take(self, rows: IntArray) -> Self:
-        """Return the moments of these members of the batch."""
+        """Return the moments of only those reduced forms of the batch whose indices are `rows`."""
         return replace(self, products=self.products[rows])
 
 
@@ -49,7 +50,7 @@ class ExternalColumns(ABC):
 
     @abstractmethod
     def moments(self, products: FloatArray) -> ExternalMoments:
-        """Return this kind's record of the products U′W, which are (batch, n, k)."""
+        """Wrap the `products` U′W (batch, n, k) in this assumption's own subclass, by which it finds them again."""
 
     @abstractmethod
     def centred(self) -> Self:
@@ -57,7 +58,10 @@ class ExternalColumns(ABC):
 
     @abstractmethod
     def with_moments(self, residuals: FloatArray, products: FloatArray) -> Self:
-        """Return one sample's centred columns, changed so that their U′W with these residuals is `products` (n, k)."""
+        """Return one sample's centred columns, changed so that their U′W with these residuals is `products` (n, k).
+
+        A simulation can then draw from the moments that a fitted structure implies, and not from the sample's own.
+        """
 
     @abstractmethod
     def gaussian(
@@ -65,8 +69,9 @@ class ExternalColumns(ABC):
     ) -> FloatArray:
         """Draw Gaussian columns (T, count, k) that go with the `drawn_residuals` (T, count, n).
 
-        They should be related to those as the centred real columns are to the real `residuals` (T, n), whose
-        covariance is constant within each of the `part_rows`.
+        Gaussian samples have no real rows to resample, so the external data must be simulated too. They should be
+        related to the drawn residuals as the centred real columns are to the real `residuals` (T, n), whose covariance
+        is constant within each of the `part_rows`.
         """
 
 
@@ -75,8 +80,14 @@ class ExternalSeries(ABC):
 
     @abstractmethod
     def columns(self, lags: int, part_rows: Sequence[slice]) -> ExternalColumns:
-        """Return the columns beside the residuals of a VAR of this order, given those residuals' `Series.part_rows`."""
+        """Return the external data in the T rows of the residuals of a VAR with so many `lags`.
+
+        `part_rows` are the residuals' rows in each volatility regime, or in the whole sample if there are none.
+        """
 
     @abstractmethod
     def with_columns(self, columns: FloatArray) -> Self:
-        """Return the series whose `columns` would have these values (T, k), to fit an artificial sample."""
+        """Return the series with these `columns` (T, k) of an artificial sample in place of the real data.
+
+        It is the inverse of the method `columns`, and lets that sample be estimated as the real one was.
+        """

@@ -1,8 +1,9 @@
 """What another kind of assumption adds to a model whose shocks are only bounded by signs.
 
 There the impact matrix is P = L·Q, with L the Cholesky root of Σ and Q a rotation (see signs/). An assumption that
-brings data of its own can hold some columns of Q orthogonal to vectors that come from those data. The data's moments
-then need a posterior too, beside that of the reduced form.
+brings data of its own can hold some columns of Q orthogonal to "zero vectors" that come from those data. For example,
+an instrument with the residual covariances γ is uncorrelated with shock j if column j of Q is orthogonal to L⁻¹γ. The
+data's moments then need a posterior too, beside that of the reduced form.
 """
 
 from dataclasses import dataclass
@@ -28,11 +29,17 @@ class PosteriorAddition:
 
     @property
     def restricted_shocks(self) -> BoolArray:
-        """(shock, vector): whether that shock's column of Q must be orthogonal to that one of the `zero_vectors`."""
+        """(shock, vector): whether that shock's column of Q must be orthogonal to that one of the `zero_vectors`.
+
+        The sampler of rotations imposes these zeros. By default there are no vectors.
+        """
         return np.zeros((self.reduced.n, 0), dtype=bool)
 
     def zero_vectors(self, forms: ReducedBatch, root: FloatArray) -> FloatArray:
-        """Return the vectors (batch, vector, n) of the zeros in these reduced forms, whose Σ have the roots L."""
+        """Return the vectors (batch, vector, n) that columns of Q must be orthogonal to; by default none.
+
+        Each of the reduced `forms` has its own, and `root` (batch, n, n) holds their L.
+        """
         return np.zeros((len(root), 0, self.reduced.n))
 
     def draw_moments(
@@ -41,5 +48,6 @@ class PosteriorAddition:
         """Return posterior draws of the assumption's moments, given a batch of draws of the reduced form.
 
         `coefficient_errors` is (batch, n, regressor): each draw's dynamic coefficients less their estimates.
+        Instruments draw their covariances with the residuals, and the default draws nothing.
         """
         return ()

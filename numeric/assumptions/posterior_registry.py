@@ -1,4 +1,8 @@
-"""The kinds of assumption that add something to the posterior under signs. See posterior_interface.py."""
+"""The kinds of assumption that add something to the posterior under sign restrictions.
+
+Instruments do: they add zero restrictions on the rotation, and draws of their covariances with the residuals. `ROOMS`
+maps the name of each such kind to its class.
+"""
 
 from ...model import Structure
 from ..reduced.reduced_batch import ReducedBatch

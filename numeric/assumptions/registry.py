@@ -1,4 +1,8 @@
-"""The kinds of assumption that add moments to the structural estimator. This is the one shared file that lists them."""
+"""The kinds of assumption that add moments to the structural estimator. This is the one shared file that lists them.
+
+They bring moments beyond one residual covariance: volatility regimes a covariance for each regime, and instruments
+their covariances with the residuals. `ROOMS` maps the name of each kind to the class that estimates with it.
+"""
 
 from ...model import Structure
 from .instruments.estimation import InstrumentsInEstimator
@@ -14,6 +18,9 @@ ROOMS: dict[str, type[Assumption]] = {
 
 
 def kinds_with_added_moments(structure: Structure) -> list[type[Assumption]]:
-    """The classes of those of a model's assumptions that add moments, in the order of `ROOMS`."""
+    """The classes of those of a model's assumptions that add moments, in the order of `ROOMS`.
+
+    The list is empty for a model that is estimated from the residual covariance alone.
+    """
     stated = {assumption.kind for assumption in structure.assumptions}
     return [room for kind, room in ROOMS.items() if kind in stated]

@@ -2,9 +2,10 @@
 
 Every `Series` has one. The base class here is a constant covariance, under which least squares is efficient and its
 usual formulas hold, so its methods add nothing. An assumption that lets the covariance change, as volatility regimes
-do, subclasses it. It cuts the sample into parts, each a run of rows with its own covariance, and it corrects each
-step that least squares would get wrong: the fit, the errors of the coefficients and the refit to artificial samples.
-How tests allow for it is in `diagnostics_interface.py`.
+do, subclasses it. It cuts the sample into parts, each a run of rows with its own covariance, and it corrects each step
+that least squares would get wrong: the fit, the errors of the coefficients and the refit to artificial samples. The
+"terms" are the deterministic and exogenous regressors, and a `pattern` is a set of linear restrictions on the
+coefficients. How tests allow for it is in `diagnostics_interface.py`.
 """
 
 from __future__ import annotations
@@ -47,7 +48,10 @@ class Volatility:
     """Whether all rows have one covariance, which the shortcuts of least squares need."""
 
     def part_rows(self, nobs: int, lags: int) -> list[slice]:
-        """Return the rows of each part among the `nobs` residuals, which begin after `lags` rows of the data."""
+        """Return the rows of each part among the `nobs` residuals, which begin after `lags` rows of the data.
+
+        By default the whole sample is one part.
+        """
         return [slice(0, nobs)]
 
     def parts(
@@ -60,12 +64,16 @@ class Volatility:
     ) -> Parts:
         """Return each part's moments of a batch of regressions, as a record that can solve their GLS equations.
 
-        The arguments are those of `Parts.of`.
+        `residuals` are (batch, T, n) and `regressors` (batch, T, k), and their products are divided by `divisor`. The
+        default record solves the equations of a single part, and regimes return one that solves those of several.
         """
         return Parts.of(residuals, regressors, part_rows, divisor, pattern)
 
     def fitted(self, reduced: ReducedForm) -> ReducedForm:
-        """Return the maximum of the likelihood over the coefficients, from the fit that assumes one covariance."""
+        """Return the maximum of the likelihood over the coefficients, from `reduced`, the homoskedastic fit.
+
+        By default that fit is the maximum already. Regimes go on from it by iterated GLS.
+        """
         return reduced
 
     def fitted_beta(
@@ -78,40 +86,62 @@ class Volatility:
     ) -> FloatArray:
         """Return a VECM's maximum-likelihood β as a batch of one, or nan if none is found.
 
-        `start` is the estimate that assumes one covariance, and the patterns restrict β and the other coefficients.
+        `start` is the estimate for homoskedastic residuals, and the patterns restrict β and the other coefficients. By
+        default `start` is the answer. Regimes search on from it.
         """
         return start
 
     def with_fitted_terms(self, reduced: ReducedForm, roots: FloatArray) -> ReducedForm:
         """Return the reduced form with the coefficients of its terms fitted by GLS, given those of the lags.
 
-        They have been fitted by least squares. `roots` (part, n, n) are roots of the covariances that weigh the rows.
+        This is needed once the lags' coefficients have been estimated together with a structure. The terms come in
+        fitted by least squares, which by default is GLS already. `roots` (part, n, n) are square roots of the
+        covariances that weigh the rows.
         """
         return reduced
 
     def row_deviations(self, reduced: ReducedForm) -> FloatArray:
-        """Return the size of each row's residuals relative to those of the whole sample, as (T,)."""
+        """Return each row's residual standard deviation relative to the whole sample's, as (T,); by default 1.
+
+        Weighted least squares divides each row by it. Regimes give one number for all n residuals of a regime.
+        """
         return np.ones(reduced.nobs)
 
     def evened(self, reduced: ReducedForm, rows: FloatArray) -> FloatArray:
-        """Return these `rows` (T, n), each under the map that gives its residual the pooled covariance."""
+        """Return these `rows` (T, n) of residuals, transformed so that every part has the pooled covariance.
+
+        Tests that assume homoskedasticity need that. By default there is one part, and nothing to do.
+        """
         return rows
 
     def directions(self, reduced: ReducedForm, roots: FloatArray, size: int) -> Iterator[ReducedChanges] | None:
-        """Return `ReducedForm.directions` for this volatility, or None if those of least squares hold."""
+        """Return the coefficients' sampling error under this volatility; by default None, to use that of least squares.
+
+        Regimes yield the error of GLS, for the delta method. It comes as independent changes of the coefficients, each
+        of one standard deviation, at most `size` at a time. `roots` (part, n, n) are square roots of the parts'
+        covariances.
+        """
         return None
 
     def influences(self, reduced: ReducedForm, roots: FloatArray, rows: slice) -> ReducedChanges | None:
-        """Return `ReducedForm.influences` for this volatility, or None if those of least squares hold."""
+        """Return what each of these `rows` adds to the coefficients' error, for sandwich standard errors.
+
+        The default is None, to use the formula of least squares. Regimes give that of GLS, whose covariances have the
+        square `roots` (part, n, n).
+        """
         return None
 
     def refitted(self, refitter: Refitter, batch: ReducedBatch, values: FloatArray, moments: FloatArray) -> Refit:
-        """Return the maximum of the likelihood in artificial samples, from the `batch` that assumes one covariance.
+        """Return the maximum of the likelihood in artificial samples, from the `batch` of their homoskedastic fits.
 
-        `values` (batch, p + T, n) are the samples, and `moments` is what `refitter.moments` makes of them.
+        `values` (batch, p + T, n) are the samples, and `moments` are their moment matrices. By default the batch is the
+        maximum already, and no residuals are formed. Regimes go on by iterated GLS.
         """
-        return Refit(batch, None)
+        return Refit(batch, residuals=None)
 
     def working_floats(self, refitter: Refitter) -> int:
-        """Return about how many numbers `refitted` holds in memory for each sample."""
+        """Return about how many floats `refitted` holds for each sample; by default none.
+
+        The bootstrap counts them in when it decides how many samples to fit at a time.
+        """
         return 0

@@ -3,8 +3,8 @@
 A break splits the T residuals into T₁ before it and T₂ from it on, and its "position" is T₁. The model is fitted to
 each side, and LR statistics compare those fits with that of the whole sample. Their χ² approximations reject far too
 often at usual sample sizes, and don't allow for a search over dates, so the p-values come from a residual bootstrap.
-Where the model's own volatility changes, the tests are of a break beyond that: the regression is first weighted so that
-its residuals have one covariance, in the real sample and in every replication.
+Where the model has volatility regimes, the tests are of a break beyond those: the regression is first transformed so
+that its residuals are homoskedastic, in the real sample and in every replication.
 """
 
 from collections.abc import Sequence
@@ -43,7 +43,8 @@ def admissible_breaks(reduced: ReducedForm) -> range:
 def searched_breaks(reduced: ReducedForm) -> list[int]:
     """Return the positions to try if no date is given: up to 30, evenly spaced in the middle 70% of the sample.
 
-    Each side keeps n rows more than it must have. There are none if the sample is too short for that.
+    Each side keeps n rows more than the fewest with which it can be fitted. The list is empty if the sample is too
+    short for that.
     """
     first = max(admissible_breaks(reduced).start + reduced.n, int(_TRIMMED * reduced.nobs))
     last = reduced.nobs - first
@@ -56,8 +57,9 @@ def searched_breaks(reduced: ReducedForm) -> list[int]:
 def break_tests(reduced: ReducedForm, positions: Sequence[int], reps: int, seed: int) -> list[BreakStatistic]:
     """Test for a break at any of the ascending `positions`: first in all parameters, then in the coefficients alone.
 
-    Each of the `reps` bootstrap samples is searched over the same positions. The p-value is the share of samples, with
-    the real one counted in, whose largest statistic is at least the real one's. A VECM's β is held fixed.
+    "All parameters" are the coefficients and the residual covariance. Each of the `reps` bootstrap samples is searched
+    over the same positions. The p-value is the share of samples, with the real one counted in, whose largest statistic
+    is at least the real one's. A VECM's β is held fixed.
     """
     observed = _statistics(reduced, reduced.series.values[None], positions)[:, 0]
     observed_largest = observed.max(axis=1)
@@ -90,10 +92,14 @@ def _statistics(reduced: ReducedForm, values: FloatArray, positions: Sequence[in
     T = reduced.nobs
     n = reduced.n
     columns = _regression_columns(reduced, values)
+    # An impulse dummy is all zeros on one side of a break. A tiny ridge on the regressors keeps that fit defined.
     ridge = np.diag([_RIDGE] * (columns.shape[2] - n) + [0] * n)
 
     def residual_squares(moments: FloatArray) -> FloatArray:
-        """Return what the regressors leave of the targets' squares, from the last block of a Cholesky factor."""
+        """Return U′U (batch, n, n) of the regression of the last n columns on the others, from their `moments`.
+
+        It is the last diagonal block of the moments' Cholesky factor, times its transpose.
+        """
         root = cholesky(moments + ridge)[:, -n:, -n:]
         return root @ root.mT
 
@@ -113,15 +119,19 @@ def _statistics(reduced: ReducedForm, values: FloatArray, positions: Sequence[in
 
 
 def _deviance(squares: FloatArray, rows: int) -> FloatArray:
-    """Return minus twice the log-likelihood, but for a constant, of so many `rows` with these residual squares."""
+    """Return rows·ln|S/rows| for the residuals' sums of `squares` S (batch, n, n) over so many `rows`.
+
+    That is minus twice the log-likelihood, but for a constant, so LR statistics are differences of it.
+    """
     return rows * np.linalg.slogdet(squares / rows)[1]
 
 
 def _regression_columns(reduced: ReducedForm, values: FloatArray) -> FloatArray:
     """Return the regressors and then the n targets of the model, in each of the samples `values`, as (batch, T, k + n).
 
-    They are centred if there is a constant, and have unit length, so that their moments lose few digits. Any changes in
-    the model's own volatility are taken out.
+    They are centred if there is a constant, and have unit length, so that their moments lose few digits. Any volatility
+    regimes of the model are taken out. A VECM's β is held at its estimate, so that its relations are ordinary
+    regressors.
     """
     series = reduced.series
     lags = reduced.lags

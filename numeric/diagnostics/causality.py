@@ -2,8 +2,8 @@
 
 The causes Granger-cause the effects if their lags have coefficients in the effects' equations. They cause them
 instantaneously if the two groups' residuals are correlated. Both are Wald tests, and the groups are given as positions
-among the n variables. If the residual covariance differs between parts of the sample, the usual tests reject far too
-often, so each asks the volatility's `Allowance` for a version that holds.
+among the n variables. A "part" of the sample is a volatility regime, or else the whole sample. Under regimes the usual
+tests reject far too often, so each asks `allowance_for` the series for a form that keeps its level.
 """
 
 from collections.abc import Sequence
@@ -20,13 +20,14 @@ from ..reduced.var import ReducedForm, fit_var
 def levels_for_granger(reduced: ReducedForm) -> ReducedForm:
     """Return the VAR in which Granger causality is tested: in levels, by least squares, and with no zeros.
 
-    A VECM gets one more lag, which is not tested. That keeps the test standard whatever the cointegrating rank (Toda
-    and Yamamoto 1995). The series keep their volatility for the test to allow for, although the fit doesn't use it.
+    A VECM gets one more lag, which is not tested. That keeps the test standard whatever the cointegrating rank
+    (Toda and Yamamoto 1995). The series keep any volatility regimes for the test to allow for, although the fit doesn't
+    use it.
     """
     series = reduced.series
     if reduced.beta is not None:
         levels = fit_var(series.with_restricted_terms_freed(), reduced.lags + 1, dof=True)
-    elif reduced.pattern or not series.is_plain:
+    elif reduced.pattern or not series.is_plain:  # zeros on the lags, or an assumption beside the series
         levels = fit_var(series.plain(), reduced.lags, dof=True)
     else:
         return reduced
@@ -45,6 +46,7 @@ def granger(levels: ReducedForm, lags: int, causes: Sequence[int], effects: Sequ
     referred to an F distribution with n·(T − k) degrees of freedom in its denominator.
     """
     columns = granger_columns(levels.n, lags, causes)
+    # The statistic by GLS under regimes, or None without them.
     weighted = allowance_for(levels.series).granger_statistics(levels, levels.series.values[None], columns, effects)
     statistic = _least_squares_granger(levels, columns, effects) if weighted is None else weighted[0]
     df = len(effects) * len(columns)
@@ -82,8 +84,9 @@ def instantaneous(reduced: ReducedForm, causes: Sequence[int], effects: Sequence
 def _wald_per_row(sigma: FloatArray, causes: Sequence[int], effects: Sequence[int]) -> float:
     """Return s′V⁻¹s, where s holds the cells of the residual covariance `sigma` between the `causes` and the `effects`.
 
-    V is their Gaussian covariance in one observation: σ_ik·σ_jl + σ_il·σ_jk for the cells (i, j) and (k, l). The
-    statistic doesn't depend on the units, so it is computed from the correlations.
+    Times the number of rows, it is the Wald statistic that those cells are zero. V is their Gaussian covariance in one
+    observation: σ_ik·σ_jl + σ_il·σ_jk for the cells (i, j) and (k, l). The statistic doesn't depend on the units, so it
+    is computed from the correlations.
     """
     i, j = np.array([(cause, effect) for cause in causes for effect in effects]).T
     correlations = sigma / np.sqrt(np.outer(sigma.diagonal(), sigma.diagonal()))
@@ -94,9 +97,13 @@ def _wald_per_row(sigma: FloatArray, causes: Sequence[int], effects: Sequence[in
 
 
 def _log_ratio(sigma: FloatArray, causes: Sequence[int], effects: Sequence[int]) -> float:
-    """Return ln(|Σ_both| / (|Σ_causes|·|Σ_effects|)) for blocks of `sigma`. It is 0 if the groups are uncorrelated."""
+    """Return ln(|Σ_both| / (|Σ_causes|·|Σ_effects|)) for blocks of `sigma`. It is 0 if the groups are uncorrelated.
+
+    Minus the number of rows times this is the LR statistic of no instantaneous causality.
+    """
 
     def log_determinant(group: Sequence[int]) -> float:
+        """Return ln|Σ_group|, for the block of `sigma` in this group of variables."""
         return float(np.linalg.slogdet(sigma[np.ix_(group, group)])[1])
 
     return log_determinant([*causes, *effects]) - log_determinant(causes) - log_determinant(effects)

@@ -17,8 +17,8 @@ def lag_criteria(series: Series, max_lags: int) -> dict[str, FloatArray]:
     """Return AIC, BIC, HQ and FPE for the orders 1 … `max_lags`, on the sample that the longest model leaves.
 
     With k regressors in each of n equations, the terms included, the first three add c·n·k/T to ln|Σ̂|, where c is 2,
-    ln T and 2·ln ln T. FPE is |Σ̂|·((T + k)/(T − k))ⁿ, and is given as its logarithm, which can't overflow. If the
-    volatility changes, they are the criteria of weighted least squares.
+    ln T and 2·ln ln T. FPE is |Σ̂|·((T + k)/(T − k))ⁿ, and is given as its logarithm, which can't overflow. Under
+    volatility regimes, they are the criteria of weighted least squares.
     """
     series.require_rows(max_lags)
     weights = allowance_for(series).lag_order_weights(series, max_lags)

@@ -3,7 +3,9 @@
 The residuals are T rows of n variables. To "whiten" them is to multiply each row by the inverse of the Cholesky factor
 of their covariance, which makes that the identity. The LM tests regress whitened columns on something that should not
 explain them. With what is left, E, the statistic is T·(number of columns) − tr(E′E), and Rao's F on ln|E′E/T| gives a
-p-value that holds its level in a short sample. A test that the sample is too short for is returned as None.
+p-value that holds its level in a short sample. A test that the sample is too short for is returned as None. A test's
+"adjusted" p-value is the one to trust in a short sample. Under volatility regimes, `even_residuals` and `allowance_for`
+first make the residuals homoskedastic.
 """
 
 import numpy as np
@@ -21,8 +23,8 @@ _MOST_MULTIPLICATIONS = 1e10  # in the regression of the ARCH test: a few second
 def portmanteau(reduced: ReducedForm, lags: int, adjusted: bool = True) -> TestResult | None:
     """Test that the residuals have no autocorrelation up to so many `lags`; None if those are too few or too many.
 
-    The statistic is that of `portmanteau_statistics`. It has n²·lags degrees of freedom, less one for each lag
-    coefficient that was estimated.
+    The statistic sums the squared autocorrelations of the whitened residuals, with a small-sample weight on each lag if
+    `adjusted`. It is χ² with n²·lags degrees of freedom, less one for each lag coefficient that was estimated.
     """
     df = reduced.n**2 * lags - reduced.free_coefficients
     if df <= 0 or lags >= reduced.nobs:
@@ -93,7 +95,7 @@ def normality(residuals: FloatArray) -> list[TestResult]:
         TestResult("Skewness", skewness, df=n),
         TestResult("Kurtosis", kurtosis, df=n),
     ]
-    return [test.needing_no_adjustment() for test in tests]
+    return [test.needing_no_adjustment() for test in tests]  # each adjusted p-value is the plain one
 
 
 def arch(residuals: FloatArray, lags: int) -> TestResult | None:

@@ -3,7 +3,8 @@
 Gaussian samples are drawn from the fitted model under the null hypothesis, and each is fitted and tested as the real
 one was. The p-value is then read from the gamma distribution that has the mean and the variance of their statistics.
 That takes far fewer samples than counting would, and reaches into the tail. The seed is fixed, so a test always gives
-the same answer.
+the same answer. A model's `allowance` holds the steps by which a test allows for any volatility regimes. The "terms"
+are the deterministic and exogenous regressors.
 """
 
 from collections.abc import Callable, Sequence
@@ -29,7 +30,8 @@ _SAMPLES = 200  # enough for a mean and a variance
 def portmanteau_pvalue(reduced: ReducedForm, statistic: float, lags: int, adjusted: bool) -> float | None:
     """Return the simulated p-value of a portmanteau `statistic` with these settings, or None if the samples explode.
 
-    The samples have the model's volatility, unless fitting so many with it would be slow. A VECM's β is held fixed.
+    The samples have the model's volatility regimes, unless fitting so many with regimes would be slow. A VECM's β is
+    held fixed.
     """
     is_quick = allowance_for(reduced.series).is_quick_to_simulate(reduced)
     series = reduced.series.without_externals() if is_quick else reduced.series.plain()
@@ -54,7 +56,7 @@ def portmanteau_pvalue(reduced: ReducedForm, statistic: float, lags: int, adjust
 def granger_pvalue(
     levels: ReducedForm, statistic: float, lags: int, causes: Sequence[int], effects: Sequence[int]
 ) -> float | None:
-    """Return the simulated p-value of the `statistic` from `causality.granger`, or None if the samples explode.
+    """Return the simulated p-value of Granger's F `statistic`, or None if the samples explode.
 
     The samples come from the VAR `levels`, refitted without the first `lags` lags of the `causes` in the equations of
     the `effects`.
@@ -66,8 +68,9 @@ def granger_pvalue(
     def statistics_of(samples: Samples) -> FloatArray:
         """Return Granger's F in each sample."""
         weighted = allowance.granger_statistics(levels, samples.values, columns, effects)
-        if weighted is not None:
+        if weighted is not None:  # by GLS, under regimes
             return weighted
+        # The last factor gives Σ̂ the divisor T − k, as in the real sample's statistic.
         return _mean_wald(refitter.fit(samples), columns, effects) * levels.spare / levels.divisor
 
     under_null = _without_columns(levels, columns, effects)[:, : levels.dynamic]
@@ -78,7 +81,8 @@ def granger_pvalue(
 def _without_columns(levels: ReducedForm, columns: Sequence[int], effects: Sequence[int]) -> FloatArray:
     """Return the coefficients (n, k) of least squares, where the equations of the `effects` lack these `columns`.
 
-    With V = (Z′Z)⁻¹, dropping the regressors J changes an equation's coefficients c by −c_J·(V_JJ)⁻¹·V_J.
+    This is the VAR under the null hypothesis of no Granger causality. With V = (Z′Z)⁻¹ for the regressors Z, dropping
+    the regressors J changes an equation's coefficients c by −c_J·(V_JJ)⁻¹·V_J.
     """
     coefficients = levels.coefficients.copy()
     rows_of_inverse = levels.root[columns] @ levels.root.T
@@ -91,7 +95,7 @@ def _mean_wald(batch: ReducedBatch, columns: Sequence[int], effects: Sequence[in
     """Return for each fit the Wald statistic that a block C of its coefficients is zero, over the number of cells in C.
 
     C is in the rows of the `effects` and in these `columns`. The statistic is tr(C′Σ⁻¹·C·V⁻¹), with V those columns'
-    block of (Z′Z)⁻¹ and Σ the effects' residual covariance.
+    block of (Z′Z)⁻¹ and Σ the effects' residual covariance. With the unbiased Σ, that is Granger's F.
     """
     assert batch.moments is not None
     tested = batch.coefficients[:, effects][:, :, columns]

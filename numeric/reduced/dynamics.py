@@ -35,9 +35,10 @@ def impulse_responses(slopes: FloatArray, impact: FloatArray, horizon: int) -> F
 
 
 def paths_from_inputs(slopes: FloatArray, inputs: FloatArray, last: FloatArray | float = 0.0) -> FloatArray:
-    """Return the paths that the `inputs` lead to. Both are (..., step, variable, count), for `count` paths at once.
+    """Run the VAR forward on the `inputs`, as forecasts do, and return the paths y(t).
 
-    `last` (..., n·p, count) stacks the values before the first step, the newest first. By default they are zero.
+    Inputs and paths are both (..., step, variable, count), for `count` paths at once. `last` (..., n·p, count) stacks
+    the values before the first step, the newest first. By default they are zero.
     """
     n, state_size = slopes.shape[-2:]
     steps, _, count = inputs.shape[-3:]
@@ -51,10 +52,11 @@ def paths_from_inputs(slopes: FloatArray, inputs: FloatArray, last: FloatArray |
 
 
 def path_from_first_rows(slopes: FloatArray, first_rows: FloatArray, inputs: FloatArray) -> FloatArray:
-    """Return a whole real path (..., p + T, n, count): the `first_rows`, and then what the `inputs` lead to.
+    """Return a whole path (..., p + T, n, count): the `first_rows`, and then the VAR run forward on the `inputs`.
 
     `first_rows` is (..., p, n, count), the oldest first, and `inputs` is (..., T, n, count). The leading axes of the
-    three arguments are broadcast together.
+    three arguments are broadcast together. Historical decompositions rebuild the sample in this way. Unlike the other
+    functions, it takes real numbers only.
     """
     T, n, count = inputs.shape[-3:]
     lags = first_rows.shape[-3]
@@ -81,20 +83,24 @@ class Recursion(NamedTuple):
 
     @staticmethod
     def of(slopes: FloatArray) -> Recursion:
-        """Build the recursion of a VAR with these `slopes` (n, n·p).
+        """Build the matrix that takes several steps at once of a VAR with these `slopes` (n, n·p), to simulate fast.
 
-        The next values are linear in the past values and the inputs, so the matrix holds the paths from each unit
-        vector.
+        The next few values are linear in the last p values and the next few inputs. So each row of the matrix is the
+        path that follows when one of those numbers is 1 and the others are 0.
         """
         n, state_size = slopes.shape
         lags = state_size // n
-        stride = n * max(_VALUES_PER_PRODUCT // n, 1)
+        stride = n * max(_VALUES_PER_PRODUCT // n, 1)  # the values that one product gives: whole periods of n
         units = np.eye(state_size + stride).reshape(-1, n, state_size + stride)
         next_values = path_from_first_rows(slopes, units[:lags], units[lags:])[lags:]
         return Recursion(state_size, np.ascontiguousarray(next_values.reshape(stride, -1).T))
 
     def filled(self, samples: FloatArray) -> FloatArray:
-        """Turn `samples` (count, p + T, n) that hold p first rows and then the inputs into the paths, in place."""
+        """Run the VAR through a batch of artificial `samples` (count, p + T, n), in place, and return them.
+
+        Each comes in as its p first rows followed by its T inputs, and the inputs are overwritten by the values y(t).
+        One product with `matrix` takes several periods.
+        """
         state_size = self.state_size
         if not state_size:
             return samples

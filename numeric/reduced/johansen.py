@@ -1,10 +1,14 @@
 """Johansen's reduced-rank regression for the cointegrating vectors β, and the patterns that restrict β.
 
-Once the lags of Δy and the terms are partialled out, a VECM is Δy(t) = αβ′x(t) + u(t), where the "levels" x(t) are
-y(t−1) and any restricted terms. β is (size, rank), with a row for each level. Its maximum-likelihood estimate spans the
+Once the lags of Δy and the deterministic and exogenous terms are partialled out, a VECM is Δy(t) = αβ′x(t) + u(t),
+where the "levels" x(t) are y(t−1) and any "restricted" terms: a constant or trend that enters only through the
+cointegrating relations. β is (size, rank), with a row for each level. Its maximum-likelihood estimate spans the
 combinations of the levels that have the largest canonical correlations with Δy(t) (Johansen 1995; Lütkepohl 2005,
 section 3.1). The functions here take the data as an upper triangular R, with R′R the moments of [levels, Δy(t)], and
 with any leading batch axes.
+
+A `BetaPattern` restricts β to a matrix `fixed` plus a combination of `basis` matrices, whose weights are β's free
+parameters. The "usual" pattern only normalises β, by an identity matrix in its first `rank` rows.
 """
 
 from __future__ import annotations
@@ -54,32 +58,40 @@ class BetaPattern:
     def count(self) -> int:
         """The number of β's free parameters."""
         if self.stated_basis is None:
-            return self.fixed.size - self.rank**2
+            return self.fixed.size - self.rank**2  # all cells but those of the identity matrix on top
         return len(self.stated_basis)
 
     @cached_property
     def basis(self) -> FloatArray:
-        """What a unit of each parameter adds to β, as (parameter, size, rank)."""
+        """What a unit of each parameter adds to β, as (parameter, size, rank).
+
+        These are the derivatives of β by its free parameters. In the usual pattern each has a 1 in one cell below the
+        identity matrix.
+        """
         if self.stated_basis is not None:
             return self.stated_basis
         cells_below_identity = np.eye(self.fixed.size)[self.rank**2 :]
         return cells_below_identity.reshape(self.count, *self.fixed.shape)
 
     def at(self, parameters: FloatArray) -> FloatArray:
-        """Return β, as (..., size, rank), at these `parameters` (..., parameter)."""
+        """Return the β (..., size, rank) that has these free `parameters` (..., parameter)."""
         return self.fixed + np.tensordot(parameters, self.basis, 1)
 
     def parameters(self, beta: FloatArray) -> FloatArray:
-        """Return the parameters of one `beta` that meets the pattern. This is the inverse of `at`."""
+        """Return the free parameters of one `beta` that meets the pattern, from which a search can start.
+
+        This is the inverse of `at`: it solves β = `fixed` + the sum of each parameter times its `basis` matrix.
+        """
         design = self.basis.reshape(len(self.basis), beta.size).T
         return np.linalg.lstsq(design, (beta - self.fixed).ravel(), rcond=None)[0]
 
     def known_rows(self, n: int) -> FloatArray | None:
-        """Return the rows of β that are given, in the two cases where the rest follow without a search; or else None.
+        """Return the rows of β that the pattern fixes, if Johansen's closed form can then give the rest; or else None.
 
-        Either all of β is fixed. Or the rows of the n variables are, and those of the restricted terms are wholly free.
+        That is so in two cases: all of β is fixed; or the rows of the n variables are fixed, and those of the
+        restricted terms are wholly free. The usual pattern fixes no rows in this sense, and also gives None.
         """
-        if self.is_usual or self.basis[:, :n].any():
+        if self.is_usual or self.basis[:, :n].any():  # some cell in the variables' rows is free
             return None
         if len(self.basis) == 0:
             return self.fixed
@@ -102,6 +114,8 @@ def canonical_correlations(R: FloatArray, n: int) -> CanonicalCorrelations:
 
     They solve det(λ·S₁₁ − S₀₁′S₀₀⁻¹S₀₁) = 0 (Lütkepohl 2005, equation 3.4). With R = [[R₁₁, R₁₀], [0, R₀₀]] and
     S₀₀ = LL′, the √λ are the singular values of R₁₀·L⁻ᵀ, and the vectors are R₁₁⁻¹ times its left singular vectors.
+    Here S₁₁, S₀₀ and S₀₁ are the moments of the levels, of the changes, and between the two. The λ give the rank tests,
+    and the vectors give β.
     """
     changes_root = cholesky(R[..., -n:].mT @ R[..., -n:])
     whitened_cross = solve(changes_root, R[..., :-n, -n:].mT).mT

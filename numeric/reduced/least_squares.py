@@ -37,13 +37,16 @@ def upper_factor(columns: FloatArray) -> FloatArray:
 
 
 def residuals_on(regressors: FloatArray, targets: FloatArray) -> FloatArray:
-    """Return what least squares on the `regressors` (T, k) leaves of the `targets` (T, count)."""
+    """Return the residuals of the least-squares regression of the `targets` (T, count) on the `regressors` (T, k)."""
     basis = np.linalg.qr(regressors)[0]
     return without_span(basis, targets)
 
 
 def without_span(basis: FloatArray, columns: FloatArray) -> FloatArray:
-    """Return the `columns` (..., T, count) less their projection on an orthonormal `basis` (T, size)."""
+    """Return the `columns` (..., T, count) less their projection on an orthonormal `basis` (T, size).
+
+    These are their residuals from a regression on the basis, which is how regressors are partialled out.
+    """
     return columns - basis @ (basis.T @ columns)
 
 
@@ -100,7 +103,8 @@ def regress(regressors: FloatArray, targets: FloatArray, names: Sequence[str], t
 def lag_moments(samples: FloatArray, lags: int, explained: FloatArray) -> FloatArray:
     """Return Z′Z − E′E for each of the `samples` (batch, p + T, n), where Z has the rows [y(t) y(t−1) … y(t−p)].
 
-    E is `explained`, (batch, term, n·(p + 1)). If it is Q′Z for an orthonormal basis Q of the terms, they are thereby
+    These are the moments from which the VAR is refitted to artificial samples. E is `explained`, (batch, term,
+    n·(p + 1)). If it is Q′Z for an orthonormal basis Q of the deterministic and exogenous terms, those are thereby
     partialled out. Z itself is never formed. The block of Z′Z for the lags i and j is the block for the lags 0 and
     j − i, with i periods added at the start of the sample and i dropped at its end. So only the first row of blocks
     takes a sum over the whole sample.
@@ -122,8 +126,9 @@ def lag_moments(samples: FloatArray, lags: int, explained: FloatArray) -> FloatA
 def _moments_with_current(samples: FloatArray, lags: int) -> FloatArray:
     """Return the sums over t of [y(t−p) … y(t)]′·y(t) in each of the `samples`, as (batch, n·(p + 1), n).
 
-    Rows [y(t−p) … y(t)] whose dates are p + 1 apart lie end to end in memory. So each of the p + 1 such sets of rows is
-    a mere view of the samples, and nothing is copied.
+    These are the blocks of Z′Z that pair each lag with y(t), from which `lag_moments` builds the others. Rows
+    [y(t−p) … y(t)] whose dates are p + 1 apart lie end to end in memory. So each of the p + 1 such sets of rows is a
+    mere view of the samples, and nothing is copied.
     """
     count, rows, n = samples.shape
     size = n * (lags + 1)
@@ -148,7 +153,12 @@ class _Places(NamedTuple):
 
 @lru_cache(4)
 def _places(n: int, lags: int) -> _Places:
-    """Return the indices by which `lag_moments` assembles Z′Z for n variables and so many lags."""
+    """Return the indices by which `lag_moments` assembles Z′Z for n variables and so many lags.
+
+    The block of Z′Z for the lags i ≤ j is that for the lags 0 and j − i, with i periods added at the start of the
+    sample and i dropped at its end. `in_first_blocks` says which of the moments of [y(t−p) … y(t)] with y(t) each cell
+    repeats. `among_ends` says which of the sample's first p and last p rows are added and dropped, with −1 for none.
+    """
     lag, variable = np.divmod(np.arange(n * (lags + 1)), n)
     # Above the diagonal, a cell pairs its row's variable with its column's, which is (column's lag − row's lag) older.
     block = lags - lag + lag[:, None]

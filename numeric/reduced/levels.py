@@ -2,8 +2,8 @@
 
 Responses and forecasts are computed from y(t) = A₁y(t−1) + … + A_p·y(t−p) + u(t), and the "slopes" are [A₁ … A_p]. A
 VAR's dynamic coefficients are its slopes. A VECM's are [α Γ₁ … Γ_(p−1)], and go with its cointegrating vectors β, whose
-first n rows are for the variables and whose later rows are for any restricted terms. Throughout, `beta` is None for a
-VAR, and arrays may have leading batch axes.
+first n rows are for the variables and whose later rows are for any restricted terms: a constant or trend inside the
+cointegrating relations. Throughout, `beta` is None for a VAR, and arrays may have leading batch axes.
 """
 
 import numpy as np
@@ -31,6 +31,7 @@ def in_levels(dynamic: FloatArray, beta: FloatArray | None) -> FloatArray:
     """Return the slopes [A₁ … A_p], followed by the coefficients of any terms inside a VECM's relations.
 
     The latter are α times the transpose of those terms' rows of β. The result is (..., n, n·p + restricted terms).
+    Forecasts need all of these to run the model in levels.
     """
     if beta is None:
         return dynamic
@@ -52,7 +53,8 @@ def companion(slopes: FloatArray) -> FloatArray:
 def free_roots(slopes: FloatArray, beta: FloatArray | None) -> np.ndarray:
     """Return the eigenvalues of the companion matrix, less the n − rank unit roots that a VECM imposes.
 
-    The process is stable if all that are returned lie inside the unit circle.
+    The process is stable if all that are returned lie inside the unit circle. The imposed roots are taken to be those
+    nearest to 1.
     """
     roots = np.linalg.eigvals(companion(slopes))
     imposed = 0 if beta is None else slopes.shape[-2] - beta.shape[-1]

@@ -1,10 +1,11 @@
 """The long run of a reduced form: the multiplier Ξ of its residuals, with A(1) and the loadings α.
 
-In a VECM, Ξ = β⊥(α⊥′Γ(1)β⊥)⁻¹α⊥′, where Γ(1) = I − Γ₁ − … − Γ_(p−1) (Lütkepohl 2005, below equation 2.2). That is the
-top left block of the inverse of the "bordered" matrix [[Γ(1), α], [β′, 0]], which needs no orthogonal complements and
-is easy to differentiate. Its upper blocks [Γ(1) α] are called the "core". A VAR is the case with no α and β, where the
-core is A(1) = I − A₁ − … − A_p and Ξ is its inverse. The core is linear in the regression's dynamic coefficients.
-Throughout, `beta` is None for a VAR.
+Ξ holds the lasting effect of each residual on each variable, and long-run restrictions are stated on it. In a VECM,
+Ξ = β⊥(α⊥′Γ(1)β⊥)⁻¹α⊥′, where Γ(1) = I − Γ₁ − … − Γ_(p−1) (Lütkepohl 2005, below equation 2.2). That is the top left
+block of the inverse of the "bordered" matrix [[Γ(1), α], [β′, 0]], which needs no orthogonal complements and is easy to
+differentiate. Its upper blocks [Γ(1) α] are called the "core". A VAR is the case with no α and β, where the core is
+A(1) = I − A₁ − … − A_p and Ξ is its inverse. The core is linear in the regression's "dynamic" coefficients, which are
+[A₁ … A_p] in a VAR and [α Γ₁ … Γ_(p−1)] in a VECM. Throughout, `beta` is None for a VAR.
 """
 
 from dataclasses import dataclass
@@ -29,7 +30,9 @@ class LongRun:
 def core_map(n: int, dynamic: int, beta: FloatArray | None) -> FloatArray:
     """Return J, (dynamic, n + rank), such that the core is [I 0] + C·J for the `dynamic` coefficients C of n equations.
 
-    J moves α from the first columns of C to the last of the core, and subtracts the sum of the lag matrices.
+    J moves α from the first columns of C to the last of the core, and subtracts the sum of the lag matrices. So J is
+    also the derivative of the core by C, which the errors of long-run effects need. `dynamic` is the number of columns
+    of C.
     """
     rank = 0 if beta is None else beta.shape[-1]
     lag_count = (dynamic - rank) // n
@@ -63,7 +66,7 @@ def long_run_of(core: FloatArray, beta: FloatArray | None) -> LongRun:
     """Return Ξ, A(1) and α for a batch of cores (batch, n, n + rank) and their cointegrating vectors."""
     n, size = core.shape[-2:]
     alpha = core[..., n:]
-    # At full rank the process is stationary, and no residual has a lasting effect.
+    # size is n + rank. At full rank the process is stationary, and no residual has a lasting effect.
     xi = bordered_inverse(core, beta)[..., :n, :n] if size < 2 * n else np.zeros_like(core[..., :n])
     if beta is None:
         return LongRun(xi, multipliers=core, loadings=alpha)

@@ -1,13 +1,15 @@
 """The moments of a multivariate regression, kept apart for each part of the sample, and a step of GLS on them.
 
-A part is a run of rows whose residuals share one covariance Σ_r. Usually the whole sample is a single part, and
-`Volatility` says when it is not. The regression is y = C·z + u, with n equations and k regressors. With part r's
-residuals U_r and regressors Z_r, its share w_r of the rows, and the divisor d of the whole sample, the moments are
+A part is a run of rows whose residuals share one covariance Σ_r. It is a volatility regime, or the whole sample in a
+model without regimes. The regression is y = C·z + u, with n equations and k regressors. With part r's residuals U_r and
+regressors Z_r, its share w_r of the rows, and the divisor d of the whole sample's covariance
+(T, or T less the regressors), the moments are
 
     Σ̂_r = U_r′U_r / (d·w_r),    M_r = Z_r′Z_r / d,    G_r = −U_r′Z_r / d.
 
-They are all that the Gaussian likelihood needs, at these coefficients and at any others. So a search over C never goes
-back to the data.
+They are held as `covariances`, `moments` and `crossed`, and the w_r as `weights`. They are all that the Gaussian
+likelihood needs, at these coefficients and at any others. So a search over C never goes back to the data. A `pattern`
+is a set of linear restrictions on C, mostly zeros.
 """
 
 from __future__ import annotations
@@ -62,7 +64,7 @@ class Parts:
         divisor: int,
         pattern: CoefficientPattern | None = None,
     ) -> Self:
-        """Form the moments of `residuals` (batch, T, n) and `regressors` (batch, T, k), a part at a time."""
+        """Form each part's Σ̂_r, M_r and G_r from `residuals` (batch, T, n) and `regressors` (batch, T, k)."""
 
         def products(left: FloatArray, right: FloatArray) -> FloatArray:
             """Return left′·right within each part, over the divisor, as (batch, part, ·, ·)."""
@@ -83,11 +85,11 @@ class Parts:
         return np.tensordot(self.covariances, self.weights, (1, 0))
 
     def take(self, rows: IntArray) -> Self:
-        """Return the moments of these members of the batch."""
+        """Return the moments of only those samples of the batch whose indices are `rows`."""
         return replace(self, covariances=self.covariances[rows], moments=self.moments[rows], crossed=self.crossed[rows])
 
     def scaled(self, factor: float) -> Self:
-        """Return all the moments times `factor`, which is the effect of dividing the divisor d by it."""
+        """Return all the moments times `factor`, as when the divisor d is replaced by d/`factor`."""
         return replace(
             self, covariances=factor * self.covariances, moments=factor * self.moments, crossed=factor * self.crossed
         )
@@ -106,7 +108,8 @@ class Parts:
         """Return the move to the GLS estimate that weighs the parts by these `covariances` (batch, part, n, n).
 
         Given those Σ_r, minus the log-likelihood per observation is quadratic in C, and its gradient is the sum of
-        Σ_r⁻¹·G_r. So one Newton step reaches its minimum.
+        Σ_r⁻¹·G_r. So one Newton step reaches its minimum. The `gain` is about twice the rise in that log-likelihood,
+        and tells iterated GLS when to stop.
         """
         gradient = (inverse(covariances) @ self.crossed).sum(axis=1)
         change = -self.solved(gradient[:, None], covariances)[:, 0]
@@ -116,8 +119,8 @@ class Parts:
         """Solve the normal equations of GLS for X: the sum of Σ_r⁻¹·X·M_r over the parts equals `right`.
 
         `right` and X are (batch, count, n, k), and the `covariances` Σ_r are (batch, part, n, n). Under a pattern, X
-        keeps the restrictions, and the equations hold along each direction that those leave free. With a single part
-        that is Σ·right·M⁻¹, projected on the restrictions.
+        keeps the restrictions, and the equations hold along each change of C that the restrictions allow. This default
+        is for a single part, where X is Σ·right·M⁻¹, projected on the restrictions. Volatility regimes override it.
         """
         unrestricted = covariances @ right @ inverse(self.moments)
         if self.pattern is None:

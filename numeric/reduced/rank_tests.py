@@ -48,7 +48,7 @@ class RankTests:
         """The first rank that the trace test doesn't reject at 5%: n if it rejects all; None if it lacks a table."""
         if np.isnan(self.trace.pvalues).any():
             return None
-        with_full_rank = np.append(self.trace.pvalues, 1)
+        with_full_rank = np.append(self.trace.pvalues, 1)  # rank n is never rejected
         return int(np.argmax(with_full_rank >= _CHOICE_LEVEL))
 
 
@@ -80,7 +80,10 @@ def rank_tests(eigenvalues: FloatArray, nobs: int, deterministic: tuple[str, ...
 
 
 def _tabulated_test(statistics: FloatArray, key: str) -> RankTest:
-    """Give the `statistics` of the null ranks 0 … n − 1 p-values and critical values, from the table `key`."""
+    """Give the `statistics` of the null ranks 0 … n − 1 p-values and critical values, from the table `key`.
+
+    The table has a row of quantiles for 1, 2, … common trends. Ranks that it doesn't cover get nan.
+    """
     n = len(statistics)
     probabilities = _tables()["probabilities"]
     table = _tables().get(key, [])
@@ -97,8 +100,8 @@ def _tabulated_test(statistics: FloatArray, key: str) -> RankTest:
 def _interpolated_pvalue(statistic: float, quantiles: FloatArray, probabilities: list[float]) -> float:
     """Return the upper tail at `statistic` of a distribution that has these `quantiles` at these `probabilities`.
 
-    The cube root of such a statistic is nearly normal. So its normal score is nearly linear in it, and straight lines
-    both join the quantiles and extend them into the tails.
+    The cube root of such a statistic is nearly normal. So the normal quantile Φ⁻¹ of the probability is nearly linear
+    in that cube root, and straight lines both join the quantiles and extend them into the tails.
     """
     normal = NormalDist()
     roots = np.cbrt(quantiles)

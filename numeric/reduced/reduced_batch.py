@@ -3,7 +3,11 @@
 Bootstrap replications and posterior draws come in this record, and the point estimate is a batch of one. So an
 estimator is written once for all three. The regression is y = C·z + u, with n equations and k dynamic regressors: the
 lags in a VAR, and the cointegrating relations and lagged changes in a VECM. The deterministic and exogenous terms are
-partialled out. A "part" is a run of rows with its own residual covariance, and usually the whole sample is one.
+partialled out. A "part" is a run of rows with its own residual covariance: a volatility regime, or else the whole
+sample. `by_part` holds the regimes' moments, and is None without regimes.
+
+Z holds the dynamic regressors, `moments` is Z′Z, and U holds the residuals. `sigma` is U′U over the `divisor`. A
+`pattern` is a set of linear restrictions on C, mostly zeros, and the `gap` is C less its least-squares estimate.
 """
 
 from __future__ import annotations
@@ -46,7 +50,11 @@ class ReducedBatch:
 
     @staticmethod
     def of(reduced: ReducedForm) -> ReducedBatch:
-        """Return a fitted `ReducedForm` as a batch of one."""
+        """Return a fitted `ReducedForm` as a batch of one, so that the estimators can treat it like any draw.
+
+        The batch also gets the moments U′W of the residuals with the weights W of any external series, such as
+        instruments.
+        """
         externals = []
         for columns in reduced.series.external_columns(reduced.lags):
             products = reduced.residuals.T @ columns.weights()
@@ -67,11 +75,13 @@ class ReducedBatch:
     def parts(self) -> Parts:
         """The moments of each part of the sample, from which the likelihood follows at any other coefficients.
 
-        Where the whole sample is one part, they follow from `sigma`, `moments` and `gap`, as −U′Z = gap·Z′Z.
+        They are U′U, Z′Z and −U′Z over the divisor. Where the whole sample is one part, they follow from `sigma`,
+        `moments` and `gap`, as −U′Z = gap·Z′Z.
         """
         if self.by_part is not None:
             return self.by_part
         assert self.moments is not None
+        # The residuals of least squares, which has no gap, are orthogonal to the regressors.
         crossed = 0 * self.coefficients if self.gap is None else self.gap @ self.moments
         return Parts(
             weights=self.weights,
@@ -109,7 +119,8 @@ class ReducedBatch:
     def weighs_equations(self) -> bool:
         """Whether the estimates of the coefficients depend on the covariances, as those of GLS do.
 
-        A structure that restricts the covariances then changes the coefficients too.
+        They do under volatility regimes, and under restrictions that differ between the equations. A structure that
+        restricts the covariances then changes the coefficients too, so the two must be estimated together.
         """
         if self.by_part is not None:
             return True
@@ -122,16 +133,16 @@ class ReducedBatch:
 
     @property
     def in_levels(self) -> FloatArray:
-        """The `slopes`, followed by the coefficients of any terms inside a VECM's relations."""
+        """[A₁ … A_p], followed by the coefficients of any constant or trend inside a VECM's cointegrating relations."""
         return in_levels(self.coefficients, self.beta)
 
     @property
     def long_run(self) -> LongRun:
-        """Ξ, A(1) and α of each reduced form."""
+        """Each reduced form's long-run multiplier Ξ, A(1) = I − A₁ − … − A_p, and loadings α (none in a VAR)."""
         return long_run_of(core_of(self.coefficients, self.beta), self.beta)
 
     def take(self, rows: IntArray) -> ReducedBatch:
-        """Return these members of the batch, in this order. A member may be taken more than once."""
+        """Return the reduced forms whose indices are `rows`, in that order. One may be taken more than once."""
         return ReducedBatch(
             coefficients=self.coefficients[rows],
             sigma=self.sigma[rows],
@@ -145,14 +156,18 @@ class ReducedBatch:
         )
 
     def with_divisor(self, divisor: int) -> ReducedBatch:
-        """Return the same reduced forms, with their residuals' sums of squares divided by another `divisor`."""
+        """Return the same reduced forms, with their residuals' sums of squares divided by another `divisor`.
+
+        This changes Σ̂ from U′U/T to the unbiased U′U/(T − k), for example.
+        """
         by_part = None if self.by_part is None else self.by_part.scaled(self.divisor / divisor)
         return replace(self, sigma=self.sigma * self.divisor / divisor, divisor=divisor, by_part=by_part)
 
     def with_part_covariances(self, covariances: FloatArray) -> ReducedBatch:
-        """Return the batch with other covariances (batch, part, n, n) in its parts.
+        """Return the batch with other `covariances` (batch, part, n, n) in its volatility regimes.
 
-        `sigma` stays as it is, so nothing changes where the whole sample is one part.
+        They may be those that a structure implies, for example. `sigma` stays as it is, so nothing changes where the
+        whole sample is one part.
         """
         if self.by_part is None:
             return self
@@ -161,6 +176,7 @@ class ReducedBatch:
     def moved_by(self, change: FloatArray) -> ReducedBatch:
         """Return the batch with `change` added to its coefficients, and with the covariances of the new residuals.
 
+        An estimator that moves the coefficients, as GLS does, gets its new reduced forms here without the data.
         `change` has a column for each regressor of `parts`. With several parts those include the terms, whose
         coefficients are not kept here, but move the residuals all the same.
         """
@@ -176,5 +192,5 @@ class ReducedBatch:
 
 
 def _members(array: FloatArray | None, rows: IntArray) -> FloatArray | None:
-    """Return these members of a batch that may be absent."""
+    """Return the entries `rows` of an `array` along its batch axis, or None if the array is None."""
     return None if array is None else array[rows]

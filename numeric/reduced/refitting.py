@@ -5,7 +5,9 @@ they share, and then needs of each sample only its moments X′X. A row of X hol
 that are restricted to a VECM's relations, and the other deterministic and exogenous terms are partialled out. A VAR's
 estimates follow by the normal equations. A VECM's changes, levels and relations are linear in the columns of X, so
 their moments follow too. Normal equations lose digits on series that are far from zero, so the samples are taken less a
-"centre", which the constant absorbs.
+"centre", which the constant absorbs. The "relations" are a VECM's cointegrating relations, β′ times y(t−1) and the
+restricted terms. A `pattern` is a set of linear restrictions on the coefficients, mostly zeros, and `beta` holds those
+on β. The `volatility` says whether the residual covariance is constant or has regimes.
 """
 
 from __future__ import annotations
@@ -92,7 +94,7 @@ class Refitter:
 
     @property
     def term_basis(self) -> FloatArray:
-        """An orthonormal basis of the unrestricted terms, as (T, free_terms)."""
+        """An orthonormal basis (T, free_terms) of the terms outside the relations, used to partial them out."""
         return self._all_terms[:, : self.free_terms]
 
     @property
@@ -102,14 +104,19 @@ class Refitter:
 
     @property
     def _all_terms(self) -> FloatArray:
-        """The unshifted rows of `shifted_terms`, as columns of length T."""
+        """The columns (T, count) of `term_basis` and then of `restricted_terms`.
+
+        They are read from `shifted_terms`, which has p + 1 rows for each term. The first of those is the term itself,
+        after p zeros.
+        """
         return self.shifted_terms[:: self.lags + 1, self.lags :].T
 
     @property
     def working_floats(self) -> int:
-        """About how many numbers it takes to draw and refit one sample.
+        """About how many floats it takes to draw and refit one sample, which decides how many are done at a time.
 
-        The factors count temporary arrays roughly. They set the size of a chunk, so seeded results depend on them.
+        The factors count temporary arrays roughly. Random numbers are drawn for one such chunk of samples at a time, so
+        seeded results depend on these factors.
         """
         sample_size = self.shifted_terms.shape[1] * self.n
         moments_size = (self.n * (self.lags + 1)) ** 2
@@ -125,7 +132,9 @@ class Refitter:
     def fit(self, samples: Samples, moments: FloatArray | None = None) -> ReducedBatch:
         """Fit the reduced form to each of the `samples`, as the real one was fitted; nan where that fails.
 
-        A caller who has formed `self.moments(samples.values)` already can pass them as `moments`.
+        The first fit assumes homoskedastic residuals, and any volatility regimes take it on to GLS. Each fit also gets
+        its residuals' moments with any external series, such as instruments. A caller who has formed
+        `self.moments(samples.values)` already can pass them as `moments`.
         """
         if moments is None:
             moments = self.moments(samples.values)
@@ -134,7 +143,7 @@ class Refitter:
             return batch
         externals = []
         for columns in samples.externals:
-            if residuals is None:
+            if residuals is None:  # least squares never formed them
                 products = self._products_with_residuals(batch, samples.values, columns.weights())
             else:
                 products = residuals.mT @ columns.weights()
@@ -144,8 +153,9 @@ class Refitter:
     def _products_with_residuals(self, batch: ReducedBatch, values: FloatArray, weights: FloatArray) -> FloatArray:
         """Return U′W, (batch, n, k), for `weights` W (batch, T, k) and the residuals U of the `batch` in its samples.
 
-        U is y(t) less the coefficients times the lags, with the terms partialled out. So U′W follows from the products
-        of W with the samples' `values`, which is quicker than forming U.
+        These are each sample's moments with an external series, such as the covariances with instruments. U is y(t)
+        less the coefficients times the lags, with the terms partialled out. So U′W follows from the products of W with
+        the samples' `values`, which is quicker than forming U.
         """
         rows = values.shape[1]
         partialled = without_span(self.term_basis, weights).mT
@@ -170,11 +180,14 @@ class Refitter:
         return np.block([[moments, with_restricted.mT], [with_restricted, among_restricted]])
 
     def from_moments(self, moments: FloatArray) -> ReducedBatch:
-        """Return the maximum-likelihood estimates from each sample's `moments` X′X, if all rows have one covariance."""
+        """Return the maximum-likelihood estimates from each sample's `moments` X′X, for homoskedastic residuals.
+
+        In a VECM, β is estimated first, and the other coefficients by regression given β.
+        """
         if self.beta is None:
-            return self._regression(moments, None)
+            return self._regression(moments, beta=None)
         beta: FloatArray
-        if self.beta.count:
+        if self.beta.count:  # β has free parameters
             root = cholesky(self.vecm_moments(moments)).mT
             beta = estimated_beta(root, self.n, self.beta, self.pattern)
         else:
@@ -202,7 +215,10 @@ class Refitter:
         return self._regression(to_columns.mT @ moments @ to_columns, beta)
 
     def _vecm_maps(self, width: int) -> _VecmMaps:
-        """Return the maps from the `width` columns of X to the changes, the levels and the lagged changes of a VECM."""
+        """Return the maps from the `width` columns of X to the changes, the levels and the lagged changes of a VECM.
+
+        Each is a matrix of 0 and ±1 that selects or differences columns: X times `changes` is Δy(t), for example.
+        """
         n = self.n
         size = n * (self.lags + 1)
         identity = np.eye(width)
@@ -231,7 +247,7 @@ class Refitter:
 
         With the `coefficients` C (batch, n, k), the residual covariance `sigma` and the moments M = `regressors`
         (batch, k, k) of the lags and restricted terms, they are [[C·M·C′ + divisor·Σ, C·M], [M·C′, M]]. Passing them to
-        `from_moments` finds the restricted model that is nearest to C.
+        `from_moments` finds the restricted model that is nearest to C, such as the nearest VECM of a given rank.
         """
         identities = np.tile(np.eye(coefficients.shape[2]), (len(sigma), 1, 1))
         from_regressors = np.concatenate([coefficients, identities], axis=1)
@@ -244,17 +260,19 @@ def centring(reduced: ReducedForm, centre: FloatArray) -> FloatArray:
     """Return the matrix S such that S·β gives the same relations in the data less their `centre` as β does in the data.
 
     A restricted constant takes up β′·centre. Without one S is the identity, as the unrestricted constant takes it up.
+    Refits work on centred data, so the real sample's β must be converted before it is used with theirs.
     """
     shift = np.eye(reduced.n + len(reduced.series.restricted_names))
     if "constant" in reduced.series.restricted_names:
-        shift[reduced.n, : reduced.n] = centre
+        shift[reduced.n, : reduced.n] = centre  # β's row for the constant follows the variables' rows
     return shift
 
 
 def _shifted(terms: FloatArray, lags: int) -> FloatArray:
     """Return the matrix whose product with a sample holds the moments of the `terms` (T, count) with each lag.
 
-    It is (count·(p + 1), p + T). The row for a term and a lag has that term in the places of y(t − lag).
+    It is (count·(p + 1), p + T). The row for a term and a lag has that term in the places of y(t − lag). So one matrix
+    product gives all those moments, and the lags of a sample need not be formed.
     """
     nobs, count = terms.shape
     shifted = np.zeros((count, lags + 1, lags + nobs))
@@ -264,9 +282,10 @@ def _shifted(terms: FloatArray, lags: int) -> FloatArray:
 
 
 def _centred_pattern(reduced: ReducedForm, centre: FloatArray, fixed_beta: bool) -> BetaPattern | None:
-    """Return the pattern that β has in the data less their `centre`, or None in a VAR.
+    """Return the restrictions on β as they read for the data less their `centre`, or None in a VAR.
 
-    It carries the real sample's estimate, from which a search starts. With `fixed_beta` it holds β at that estimate.
+    Where a search is needed, they carry the real sample's estimate as its start. With `fixed_beta` they hold β at that
+    estimate.
     """
     pattern = reduced.beta_pattern
     if reduced.beta is None or pattern is None:

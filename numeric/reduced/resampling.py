@@ -1,4 +1,4 @@
-"""Artificial samples from a fitted reduced form.
+"""Artificial samples from a fitted reduced form, for the bootstrap and for simulated tests.
 
 A sample starts from the p first rows of the real data, and follows y(t) = A₁y(t−1) + … + A_p·y(t−p) + drift(t) + u(t)
 for T periods, where the drift is what the deterministic and exogenous terms add. The u(t) are made from the real
@@ -9,8 +9,9 @@ residuals in one of these ways:
 - "block" and "unwrapped" draw runs of consecutive rows, which keeps clusters of volatility.
 - "gaussian" draws normal numbers with their covariance.
 
-Each part of the sample that has its own covariance is drawn from itself, and external series are drawn together with
-the residuals.
+A "part" of the sample is a run of rows with its own residual covariance: a volatility regime, or else the whole sample.
+Each part is drawn from its own rows. External series, such as instruments, are drawn together with the residuals. T − k
+is the residual degrees of freedom.
 """
 
 from __future__ import annotations
@@ -87,10 +88,12 @@ class DataGeneratingProcess:
         return dgp.with_moments(reduced.roots_of_parts * np.sqrt(reduced.divisor / reduced.spare))
 
     def with_moments(self, roots: FloatArray, externals: Sequence[ExternalMoments] = ()) -> DataGeneratingProcess:
-        """Return the process with its residuals changed as little as gives them other covariances.
+        """Return the process with its residuals transformed, as little as possible, to have other covariances.
 
-        `roots` (part, n, n) are roots of those covariances, and a single part's may be (n, n). If `externals` are
-        given, each a batch of one, the external columns are changed to have those moments with the new residuals.
+        Samples can then be drawn from the covariances that a structure implies, and not from the estimated ones.
+        `roots` (part, n, n) are square roots L of the new covariances L·L′, and a single part's may be (n, n). If
+        `externals` are given, each a batch of one, the external columns are changed to have those moments with the new
+        residuals.
         """
         roots = roots.reshape(-1, *roots.shape[-2:])
         by_part = [_with_covariance(self.residuals[rows], root) for rows, root in zip(self.part_rows, roots)]
@@ -116,12 +119,12 @@ class DataGeneratingProcess:
         return Samples(self._recursion.filled(values), externals)
 
     def resampled_residuals(self, count: int, generator: Generator) -> FloatArray:
-        """Draw the residuals alone of `count` samples, as (T, count, n)."""
+        """Draw the residuals of `count` samples, as (T, count, n), without running the VAR on them."""
         return self._resampled(self.residuals, count, generator)
 
     @cached_property
     def _recursion(self) -> Recursion:
-        """The VAR's recursion, which is built once for all chunks of samples."""
+        """The matrix that runs the VAR forward several periods at a time. It is built once for all samples."""
         return Recursion.of(self.slopes)
 
     def _draw_with_externals(self, count: int, generator: Generator) -> list[FloatArray]:
@@ -144,7 +147,7 @@ class DataGeneratingProcess:
         by_part = []
         for rows in self.part_rows:
             half_the_part = (rows.stop - rows.start + 1) // 2
-            block_length = min(self.block_length, half_the_part)
+            block_length = min(self.block_length, half_the_part)  # so that a short part still takes two blocks
             by_part.append(draw_residuals(columns[rows], count, self.resampling, block_length, generator))
         if len(by_part) == 1:
             return by_part[0]  # saves a copy
@@ -155,7 +158,7 @@ def _with_covariance(residuals: FloatArray, root: FloatArray) -> FloatArray:
     """Return the rows nearest to the `residuals` (T, n) whose mean square is exactly L·L′, where L is `root`.
 
     If the standardised residuals U·L⁻ᵀ have the singular value decomposition P·S·Q′, the nearest orthonormal columns
-    are P·Q′. The result is √T·P·Q′·L′.
+    are P·Q′. The result is √T·P·Q′·L′. Samples drawn from these rows then have the covariance L·L′.
     """
     standardised = np.linalg.solve(root, residuals.T).T
     left, _, right = np.linalg.svd(standardised, full_matrices=False)
@@ -199,10 +202,10 @@ def _wild_weights(nobs: int, count: int, generator: Generator) -> FloatArray:
 
 
 def _circular_blocks(residuals: FloatArray, count: int, block: int, generator: Generator) -> FloatArray:
-    """Draw samples (T, count, n) in runs of `block` consecutive rows of the `residuals`, each with a random sign.
+    """Draw samples (T, count, n) in runs of `block` consecutive rows of the `residuals`, and sign each row at random.
 
-    Blocks wrap round the end, so that every row is as likely as any other. They keep the clusters of volatility. The
-    signs remove the chance autocorrelation that they would keep too.
+    Blocks wrap round the end, so that every row is as likely as any other. Blocks keep the clusters of volatility, but
+    would also keep any chance autocorrelation of the residuals, which the signs remove.
     """
     T = len(residuals)
     rows = _block_rows(T, count, block, start_count=T, generator=generator) % T
@@ -214,7 +217,8 @@ def _unwrapped_blocks(residuals: FloatArray, count: int, block: int, generator: 
     """Draw samples (T, count, n) by the moving block bootstrap, with no wrapping round the end and no random signs.
 
     The first and last rows of the `residuals` are then drawn less often than the others. So each drawn row is centred
-    by the mean of all rows that can stand at its place in a block. Missing values are left out of that mean.
+    by the mean of all rows that can stand at its place in a block. Missing values are left out of that mean. The
+    bootstrap draws these blocks for a model with instruments, as applied work does, unless the bands are calibrated.
     """
     T = len(residuals)
     start_count = T - block + 1
@@ -226,13 +230,19 @@ def _unwrapped_blocks(residuals: FloatArray, count: int, block: int, generator: 
 
 
 def _block_rows(nobs: int, count: int, block: int, start_count: int, generator: Generator) -> IntArray:
-    """Draw row numbers (T, count) in runs of `block` consecutive ones, each of which starts below `start_count`."""
-    block_count = -(-nobs // block)
+    """Draw row numbers (T, count) in runs of `block` consecutive ones, each of which starts below `start_count`.
+
+    These are the rows that a block bootstrap takes. The last run is cut off at T = `nobs`.
+    """
+    block_count = -(-nobs // block)  # rounded up
     starts = generator.integers(start_count, size=(block_count, count))
     places_in_block = np.arange(nobs)[:, None] % block
     return starts.repeat(block, axis=0)[:nobs] + places_in_block
 
 
 def _take_rows(residuals: FloatArray, rows: IntArray) -> FloatArray:
-    """Return residuals[rows] for `rows` (T, count), but stored a sample at a time, which is how they will be read."""
+    """Return residuals[rows], as (T, count, n), for row numbers `rows` (T, count).
+
+    The values are those of plain indexing. But each sample lies together in memory, which is how it will be read.
+    """
     return residuals.take(rows.T, axis=0).swapaxes(0, 1)

@@ -2,8 +2,10 @@
 
 A VAR of order p in n variables is fitted to p + T rows, of which the first p only supply lags. Its "terms" are the
 deterministic and exogenous regressors. In a VECM some deterministic terms may be "restricted", which means that they
-enter only through the cointegrating relations. Assumptions can put two things beside the series: a volatility, which
-cuts the residuals into parts that each have their own covariance, and external series, which are no regressors.
+enter only through the cointegrating relations. Assumptions can put two things beside the series: a `volatility` and
+`externals`. The volatility cuts the residuals into "parts" that each have their own covariance: volatility regimes, or
+by default just the whole sample. External series are data that are not regressors, such as instruments. Series with
+neither are "plain".
 """
 
 from __future__ import annotations
@@ -46,11 +48,11 @@ class Series:
 
     @property
     def is_plain(self) -> bool:
-        """Whether no assumption has put anything beside the series."""
+        """Whether the series have a constant residual covariance and no external series, such as instruments."""
         return self.volatility.is_constant and not self.externals
 
     def plain(self) -> Series:
-        """Return the series with a constant volatility and no external series."""
+        """Return the series with no volatility regimes and no external series, for a fit that must ignore them."""
         return replace(self, volatility=Volatility(), externals=())
 
     def without_externals(self) -> Series:
@@ -58,7 +60,7 @@ class Series:
         return replace(self, externals=())
 
     def with_external(self, external: ExternalSeries) -> Series:
-        """Return the series with one more external series beside them."""
+        """Return the series with one more external series, such as a model's instruments, beside them."""
         return replace(self, externals=(*self.externals, external))
 
     def with_restricted_terms_freed(self) -> Series:
@@ -74,7 +76,8 @@ class Series:
     def with_sample(self, sample: Samples) -> Series:
         """Return the series with an artificial `sample`, a batch of one, in place of the real data.
 
-        The terms and the volatility stay. So do the external series, unless the sample has its own.
+        The whole estimation can then be run on it. The terms and the volatility stay. So do the external series, unless
+        the sample has its own.
         """
         if not sample.externals:
             return replace(self, values=sample.values[0])
@@ -98,7 +101,7 @@ class Series:
     def require_rows(self, lags: int) -> None:
         """Raise an error if the series are too short for a VAR of this order, or too large for memory.
 
-        Beyond the lags and a row for each regressor, a regular residual covariance needs a row for each variable.
+        Beyond the lags and a row for each regressor, a nonsingular residual covariance needs a row for each variable.
         """
         n = len(self.names)
         rows = len(self.values)
@@ -127,7 +130,10 @@ class Samples:
 
     @staticmethod
     def observed(series: Series, lags: int, centre: FloatArray) -> Samples:
-        """Return the real data less their `centre` (n,) as a batch of one, so that they can be fitted like a draw."""
+        """Return the real data less their `centre` (n,) as a batch of one, so that they can be fitted like a draw.
+
+        `lags` is the order of the VAR. A refit takes centred data, which loses fewer digits.
+        """
         externals = tuple(replace(columns, values=columns.values[None]) for columns in series.external_columns(lags))
         return Samples((series.values - centre)[None], externals)
 

@@ -2,13 +2,17 @@
 
 Both are a regression y = C·z + u of n equations on the same k regressors, over T rows. The first regressors are
 "dynamic": y(t−1) … y(t−p) in a VAR, and β′y(t−1) and Δy(t−1) … Δy(t−p+1) in a VECM (Lütkepohl 2005, equation 2.1). The
-others are the deterministic and exogenous "terms". Z (T, k) holds the regressors, U (T, n) the residuals, and Σ is
-their covariance. C is fitted by least squares, or by GLS under a pattern of restrictions or a changing volatility. A
-"part" is a run of rows with its own covariance: a volatility regime, or else the whole sample.
+others are the deterministic and exogenous "terms". A VECM's "restricted" terms, a constant or trend, are instead inside
+its cointegrating relations, and have rows in β. Z (T, k) holds the regressors, U (T, n) the residuals, and Σ is their
+covariance, U′U over a `divisor` of T or T − k. `root` times its transpose is (Z′Z)⁻¹. C is fitted by least squares, or
+by GLS under a `pattern` (linear restrictions on C, mostly zeros) or volatility regimes. A "part" is a run of rows with
+its own covariance: a regime, or else the whole sample. The steps that differ under regimes are left to
+`series.volatility`.
 
 The sampling error of C is never held as a covariance matrix, which would have (n·k)² cells. It is a set of independent
 "directions" of unit variance, each a small change of C. The variance of any function of C is the sum of the squares of
-its derivatives along them.
+its derivatives along them. That is the delta method. A `ReducedChanges` holds a batch of directions, and gives those
+derivatives.
 """
 
 from __future__ import annotations
@@ -97,7 +101,7 @@ class ReducedForm:
 
     @property
     def is_restricted(self) -> bool:
-        """Whether the dynamic coefficients have a pattern, or β has any but its usual normalisation."""
+        """Whether any dynamic coefficient is restricted, or any of β beyond the identity matrix that normalises it."""
         if self.pattern is not None:
             return True
         return self.beta_pattern is not None and not self.beta_pattern.is_usual
@@ -109,17 +113,20 @@ class ReducedForm:
 
     @property
     def unbiased_sigma(self) -> FloatArray:
-        """The residual covariance with the divisor T − k, whichever `sigma` has."""
+        """U′U/(T − k), the residual covariance that F tests need, whichever divisor `sigma` has."""
         return self.sigma * self.divisor / self.spare
 
     @cached_read_only
     def scaled_residuals(self) -> FloatArray:
-        """The residuals (T, n), scaled so that their mean square is `sigma` whatever its divisor."""
+        """The residuals (T, n), scaled so that their mean square is `sigma` whatever its divisor.
+
+        Each row's u·u′ − Σ̂ then has a mean of zero, which sandwich standard errors rely on.
+        """
         return self.residuals * np.sqrt(self.nobs / self.divisor)
 
     @cached_read_only
     def covariances(self) -> FloatArray:
-        """The residual covariance of each part, as (part, n, n). Each part has its share of the divisor."""
+        """The residual covariance of each part, as (part, n, n). Their mean over the rows is `sigma`."""
         by_part = [self.scaled_residuals[rows] for rows in self.series.part_rows(self.lags)]
         return np.array([residuals.T @ residuals / len(residuals) for residuals in by_part])
 
@@ -135,16 +142,26 @@ class ReducedForm:
 
     @property
     def row_deviations(self) -> FloatArray:
-        """The size of the residuals in each row's part, relative to those of the whole sample, as (T,)."""
+        """How large the residuals in each row's part are, relative to those of the whole sample, as (T,).
+
+        It is (|Σ_r| / |Σ|)^(1/2n) in regime r, and 1 without regimes. Weighted least squares divides each row by it.
+        """
         return self.series.volatility.row_deviations(self)
 
     @property
     def even_residuals(self) -> FloatArray:
-        """The residuals (T, n), with every part's brought to the covariance `sigma`, for tests that assume just one."""
+        """The residuals (T, n), with each regime's transformed to the covariance `sigma`.
+
+        Tests that assume homoskedasticity use these. Without volatility regimes they are the residuals themselves.
+        """
         return self.evened(self.residuals)
 
     def evened(self, rows: FloatArray) -> FloatArray:
-        """Return these `rows` (T, n), each under the map that brings its part's residuals to the covariance `sigma`."""
+        """Return these `rows` (T, n), each times the matrix that gives its regime's residuals the covariance `sigma`.
+
+        This takes volatility regimes out of residuals, for tests that assume homoskedasticity. Without regimes the rows
+        stay as they are.
+        """
         return self.series.volatility.evened(self, rows)
 
     @property
@@ -158,13 +175,19 @@ class ReducedForm:
         return float(-self.nobs / 2 * (self.n * (1 + np.log(2 * np.pi)) + mean_log_determinant))
 
     def on_terms(self, columns: FloatArray) -> FloatArray:
-        """Regress each of the `columns` (T, count) on the terms, and return the coefficients as (count, term)."""
+        """Regress each of the `columns` (T, count) on the terms, and return the coefficients as (count, term).
+
+        This is how the terms are partialled out of other columns, and how their own coefficients are recovered.
+        """
         Q, R = np.linalg.qr(self.regressors[:, self.dynamic :])
         return np.linalg.solve(R, Q.T @ columns).T
 
     @cached_property
     def partialled_regressors(self) -> FloatArray:
-        """The regressors (T, k), with the dynamic ones less their regression on the terms."""
+        """The regressors (T, k), with the dynamic ones less their regression on the terms.
+
+        They span the same space as Z, but the two blocks are orthogonal, so that least squares can treat them apart.
+        """
         dynamic = self.regressors[:, : self.dynamic]
         terms = self.regressors[:, self.dynamic :]
         return np.hstack([dynamic - terms @ self.on_terms(dynamic).T, terms])
@@ -177,7 +200,10 @@ class ReducedForm:
 
     @cached_property
     def parts(self) -> Parts:
-        """Each part's moments of the residuals and the `partialled_regressors`, as a batch of one."""
+        """Each part's moments of the residuals and the `partialled_regressors`, as a batch of one.
+
+        They are all that GLS needs to move the coefficients, and to find their sampling error.
+        """
         return self.series.volatility.parts(
             self.residuals[None],
             self.partialled_regressors[None],
@@ -198,7 +224,11 @@ class ReducedForm:
 
     @property
     def gap(self) -> FloatArray:
-        """The dynamic coefficients less those of least squares, which is their columns of −U′Z(Z′Z)⁻¹."""
+        """The dynamic coefficients less those of least squares, which is their columns of −U′Z(Z′Z)⁻¹.
+
+        It is zero for a fit by least squares, but not for one by GLS. With it, the likelihood at other coefficients
+        follows without the data.
+        """
         return -(self.residuals.T @ self.regressors @ self.root) @ self.root[: self.dynamic].T
 
     @cached_read_only
@@ -208,23 +238,29 @@ class ReducedForm:
 
     @property
     def in_levels(self) -> FloatArray:
-        """The `slopes`, followed by the coefficients of any terms inside a VECM's relations."""
+        """[A₁ … A_p], followed by the coefficients of any restricted terms, for a VECM written as a VAR in levels."""
         return in_levels(self._dynamic_coefficients, self.beta)
 
     @cached_read_only
     def drift(self) -> FloatArray:
-        """What the deterministic and exogenous terms add to the levels in each period, as (T, n)."""
+        """What the deterministic and exogenous terms add to the levels in each period, as (T, n).
+
+        It is y(t) less the lags' share and the residual. Artificial samples and historical decompositions add it back.
+        """
         values = self.series.values
         return values[self.lags :] - lagged(values, self.lags) @ self.slopes.T - self.residuals
 
     @cached_read_only
     def core(self) -> FloatArray:
-        """The matrix that the long run follows from: A(1) in a VAR, and [I − Γ₁ − … − Γ_(p−1), α] in a VECM."""
+        """A(1) = I − A₁ − … − A_p in a VAR, and [I − Γ₁ − … − Γ_(p−1), α] in a VECM.
+
+        The long-run effects of the residuals depend on C only through this matrix, so long-run restrictions use it.
+        """
         return core_of(self._dynamic_coefficients, self.beta)
 
     @cached_copy
     def long_run(self) -> LongRun:
-        """Ξ, A(1) and α, as a batch of one."""
+        """The residuals' long-run multiplier Ξ, A(1) = I − A₁ − … − A_p, and a VECM's α, as a batch of one."""
         return long_run_of(self.core[None], self.beta)
 
     @cached_read_only
@@ -240,7 +276,8 @@ class ReducedForm:
     def with_coefficients(self, dynamic: FloatArray, own_terms: FloatArray | float = 0.0) -> ReducedForm:
         """Return the reduced form with other `dynamic` coefficients, and with the residuals that they leave.
 
-        The terms' coefficients take up as much of the change as least squares can, and are then moved by `own_terms`.
+        GLS, a null hypothesis or a joint estimate with the structure may supply them. The terms' coefficients are
+        refitted by least squares to absorb the change, and `own_terms` (n, term) is then added to them.
         """
         dynamic_change = dynamic - self._dynamic_coefficients
         term_change = own_terms - dynamic_change @ self.on_terms(self.regressors[:, : self.dynamic])
@@ -252,9 +289,10 @@ class ReducedForm:
         )
 
     def restricted_to(self, pattern: CoefficientPattern | None, dof: bool) -> ReducedForm:
-        """From this fit by least squares, return the maximum of the likelihood under any `pattern` and the volatility.
+        """From this fit by least squares, go to the maximum of the likelihood under any `pattern` and any regimes.
 
-        With `dof`, the divisor of Σ̂ counts the coefficients that the pattern leaves free.
+        With neither, the fit stays as it is. With `dof`, the divisor of Σ̂ counts the coefficients that the pattern
+        leaves free.
         """
         with_one_covariance = self if pattern is None else self._under_pattern(pattern, dof)
         return self.series.volatility.fitted(with_one_covariance)
@@ -262,12 +300,17 @@ class ReducedForm:
     def at_joint_maximum(self, dynamic: FloatArray, roots: FloatArray) -> ReducedForm:
         """Return the reduced form at the `dynamic` coefficients that were estimated together with a structure.
 
-        The terms are fitted to them, weighing each part by the structure's covariance, whose `roots` are (part, n, n).
+        An over-identified structure can move the maximum of the likelihood over the coefficients. The terms'
+        coefficients are refitted to suit, by GLS with the structure's covariances, whose square `roots` are
+        (part, n, n).
         """
         return self.series.volatility.with_fitted_terms(self.with_coefficients(dynamic), roots)
 
     def _under_pattern(self, pattern: CoefficientPattern, dof: bool) -> ReducedForm:
-        """From this fit by least squares, return that by iterated GLS under `pattern`, with one covariance."""
+        """From this fit by least squares, return that by iterated GLS under `pattern`, for homoskedastic residuals.
+
+        With `dof`, Σ̂ is divided by T less the free coefficients of an average equation.
+        """
         squares = self.residuals.T @ self.residuals
         least_squares = Regression(self._dynamic_coefficients[None], squares[None], gap=None)
         dynamic = restricted_regression(least_squares, self.moments[None], pattern).coefficients[0]
@@ -283,14 +326,16 @@ class ReducedForm:
         """The standard errors of the coefficients, as (n, k), with any β taken as known."""
         if self.pattern is None and self.series.volatility.is_constant:
             return np.sqrt(np.outer(self.sigma.diagonal(), (self.root**2).sum(axis=1)))
+        # GLS has no such formula, so the squares of each coefficient's changes are summed over the directions.
         directions = self.directions(self.roots_of_parts, _DIRECTIONS_AT_A_TIME, terms=True)
         return np.sqrt(sum((changes.whole**2).sum(axis=0) for changes in directions))
 
     def directions(self, roots: FloatArray, size: int, terms: bool = False) -> Iterator[ReducedChanges]:
         """Yield the sampling error of the coefficients as independent directions, at most `size` at a time.
 
-        `roots` (part, n, n) are roots of the residuals' covariances. Under least squares, the directions that move
-        only the terms' coefficients don't bear on responses, and are left out unless `terms` is true.
+        `roots` (part, n, n) are square roots of the residuals' covariances. Volatility regimes supply the directions of
+        GLS. Under least squares, the directions that move only the terms' coefficients don't bear on responses, and are
+        left out unless `terms` is true.
         """
         weighted = self.series.volatility.directions(self, roots, size)
         if weighted is not None:
@@ -300,8 +345,9 @@ class ReducedForm:
     def _least_squares_directions(self, sigma_root: FloatArray, size: int, terms: bool) -> Iterator[ReducedChanges]:
         """Yield the directions of the covariance (Z′Z)⁻¹ ⊗ Σ of vec(C), projected on any restrictions.
 
-        Σ is `sigma_root` times its transpose. Those of the dynamic coefficients come first, at most `size` at a time.
-        If `terms` is true, those that move only the terms' coefficients follow.
+        Σ is `sigma_root` times its transpose. Each direction is a column of that root times a column of a root of
+        (Z′Z)⁻¹, as an outer product. Those of the dynamic coefficients come first, at most `size` at a time. If `terms`
+        is true, those that move only the terms' coefficients follow.
         """
         sigma = sigma_root @ sigma_root.T
         dynamic_root = upper_factor(self.root[: self.dynamic].T).T  # of the dynamic block of (Z′Z)⁻¹
@@ -329,7 +375,10 @@ class ReducedForm:
         return ReducedChanges.of(self, dynamic_changes, residuals * term_weights[:, None])
 
     def _projected(self, changes: FloatArray, sigma: FloatArray) -> FloatArray:
-        """Turn errors of least squares (count, n, dynamic) into those of GLS under any pattern, given `sigma`."""
+        """Turn errors of least squares (count, n, dynamic) into those of GLS under any pattern, given `sigma`.
+
+        GLS is a linear projection of least squares on the restrictions, so its errors are the same projection of these.
+        """
         if self.pattern is None:
             return changes
         return self.pattern.projection(self.moments[None])(changes[None], sigma[None])[0]
@@ -349,7 +398,10 @@ class ReducedChanges:
 
     @staticmethod
     def of(reduced: ReducedForm, coefficients: FloatArray, own_terms: FloatArray | float = 0.0) -> ReducedChanges:
-        """Return changes of the dynamic `coefficients`, and of the terms' own, that leave any β as it is."""
+        """Return the changes of the dynamic `coefficients` (direction, n, dynamic) as a record in which β is fixed.
+
+        `own_terms` is any change of the terms' coefficients beyond the one that refits them to the dynamic ones.
+        """
         beta_shape = (reduced.n, 0) if reduced.beta is None else reduced.beta.shape
         return ReducedChanges(reduced, coefficients, np.zeros((len(coefficients), *beta_shape)), own_terms)
 
@@ -357,11 +409,12 @@ class ReducedChanges:
     def terms(self) -> FloatArray:
         """The whole changes of the terms' coefficients, as (direction, n, term).
 
-        Besides `own_terms`, they take up the part of the other changes' fitted values that the terms can explain.
+        A change of the dynamic coefficients or of β moves the fitted values, and the terms' coefficients offset as much
+        of that as least squares can. `own_terms` is their change beyond that offset.
         """
         reduced = self.reduced
         change = self.own_terms - self.coefficients @ reduced.on_terms(reduced.regressors[:, : reduced.dynamic])
-        if reduced.rank:
+        if reduced.rank:  # in a VECM, a change dβ moves the fitted values by α·dβ′ times the levels
             series = reduced.series
             levels = np.hstack([series.values[reduced.lags - 1 : -1], series.restricted[reduced.lags :]])
             alpha = reduced.coefficients[:, : reduced.rank]
@@ -375,12 +428,12 @@ class ReducedChanges:
 
     @property
     def slopes(self) -> FloatArray:
-        """The changes of [A₁ … A_p], as (direction, n, n·p).
+        """The changes of the lag matrices in levels [A₁ … A_p], as (direction, n, n·p), for the errors of responses.
 
         Given β, the slopes are linear in the coefficients but for a constant. A change dβ adds α·dβ′ to A₁.
         """
         reduced = self.reduced
-        constant = level_slopes(0 * self.coefficients[0], reduced.beta)
+        constant = level_slopes(0 * self.coefficients[0], reduced.beta)  # the I in a VECM's A₁
         slopes = level_slopes(self.coefficients, reduced.beta) - constant
         if reduced.rank:
             alpha = reduced.coefficients[:, : reduced.rank]
@@ -389,9 +442,9 @@ class ReducedChanges:
 
     @property
     def in_levels(self) -> FloatArray:
-        """The changes of the `slopes`, followed by those of any restricted terms' coefficients.
+        """The changes of [A₁ … A_p], followed by those of any restricted terms' coefficients in the levels form.
 
-        The latter are dα·b′ + α·db′, where b holds those terms' rows of β.
+        Those coefficients are α·b′, where b holds the restricted terms' rows of β, so they change by dα·b′ + α·db′.
         """
         reduced = self.reduced
         if reduced.beta is None:
@@ -402,10 +455,10 @@ class ReducedChanges:
 
     @cached_property
     def long_run(self) -> LongRun:
-        """The changes of Ξ, A(1) and α, each with a leading axis for the direction.
+        """The changes of the long-run multiplier Ξ, of A(1) and of α, each with a leading axis for the direction.
 
-        Ξ is the top left block of N⁻¹, where N has the core on top of [β′ 0] (see long_run.py), and
-        d(N⁻¹) = −N⁻¹·dN·N⁻¹. A(1) is the core itself in a VAR, and −αβ′ in a VECM.
+        Ξ is the top left block of N⁻¹, and d(N⁻¹) = −N⁻¹·dN·N⁻¹. In a VAR, N is the "core" A(1) = I − A₁ − … − A_p. In
+        a VECM, N has the core [I − Γ₁ − … − Γ_(p−1), α] on top of [β′ 0], and A(1) is −αβ′.
         """
         n = self.reduced.n
         core = self.reduced.core
@@ -424,7 +477,7 @@ class ReducedChanges:
 
 
 def fit_var(series: Series, lags: int, dof: bool, pattern: CoefficientPattern | None = None) -> ReducedForm:
-    """Fit a VAR in levels: by least squares, or by iterated GLS under a `pattern` or a changing volatility.
+    """Fit a VAR in levels: by least squares, or by iterated GLS under a `pattern` or volatility regimes.
 
     With `dof`, Σ̂ is divided by T less the regressors, and not by T.
     """

@@ -5,7 +5,8 @@
 The "levels" are y(t−1) together with any deterministic terms that are restricted to the cointegrating relations, and β
 has a row for each. β is estimated first: by Johansen's method, or by a search if it or the other coefficients are
 restricted. Given β the model is an ordinary regression, which is held in the same `ReducedForm` as a VAR. Throughout,
-`lags` is the order p of the VAR in levels.
+`lags` is the order p of the VAR in levels. The "terms" are the deterministic and exogenous regressors, and a `pattern`
+is a set of linear restrictions on α and the Γ_i.
 """
 
 from __future__ import annotations
@@ -37,7 +38,7 @@ class VecmColumns:
 
     @staticmethod
     def of(series: Series, lags: int) -> VecmColumns:
-        """Arrange the `series` for a VECM whose order in levels is `lags`."""
+        """Arrange the `series` as the T rows of a VECM's regression: its short-run regressors, the levels and Δy(t)."""
         changes = np.diff(series.values, axis=0)
         return VecmColumns(
             short_run=np.hstack([lagged(changes, lags - 1), series.terms[lags:]]),
@@ -49,8 +50,7 @@ class VecmColumns:
 def vecm_factor(series: Series, lags: int) -> FloatArray:
     """Return the triangular R with R′R = X′X, for X = [lags of Δy, levels, Δy(t)] with the terms partialled out.
 
-    The likelihood of a VECM with one covariance depends on the data only through R. Collinear columns raise a
-    DataError.
+    The likelihood of a homoskedastic VECM depends on the data only through R. Collinear columns raise a DataError.
     """
     columns = VecmColumns.of(series, lags)
     term_count = len(series.term_names)
@@ -80,7 +80,7 @@ def johansen_eigenvalues(series: Series, lags: int) -> FloatArray:
 def fit_vecm(
     series: Series, lags: int, dof: bool, beta_pattern: BetaPattern, pattern: CoefficientPattern | None = None
 ) -> ReducedForm:
-    """Fit a VECM by maximum likelihood, under the volatility of the `series`.
+    """Fit a VECM by maximum likelihood, allowing for any volatility regimes of the `series`.
 
     `beta_pattern` gives the rank and the restrictions on β, and `pattern` any on α and the Γ_i. With `dof`, Σ̂ is
     divided by T less the regressors, and not by T.
@@ -88,6 +88,7 @@ def fit_vecm(
     series.require_rows(lags)
     beta = estimated_beta(vecm_factor(series, lags)[None], len(series.names), beta_pattern, pattern)
     if np.isfinite(beta).all():
+        # That β is for homoskedastic residuals. Under regimes it only starts a search.
         beta = series.volatility.fitted_beta(series, lags, beta_pattern, pattern, start=beta)
     elif beta_pattern.is_usual and pattern is None:
         raise DataError(
@@ -103,9 +104,12 @@ def fit_vecm(
 
 
 def with_beta(reduced: ReducedForm, beta: FloatArray) -> ReducedForm:
-    """Return the VECM `reduced` with another β, and with its other coefficients fitted to that."""
+    """Return the VECM `reduced` with another β, and with its other coefficients fitted to that.
+
+    It serves where β is estimated again together with the structure.
+    """
     assert reduced.beta_pattern is not None
-    dof = reduced.divisor < reduced.nobs
+    dof = reduced.divisor < reduced.nobs  # whether Σ̂ was corrected for the degrees of freedom
     return _fit_given_beta(beta, reduced.series, reduced.lags, dof, reduced.beta_pattern, reduced.pattern)
 
 

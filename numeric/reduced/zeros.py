@@ -1,6 +1,8 @@
-"""Linear restrictions on the coefficients C of a multivariate regression: mostly zeros, with any ties in α.
+"""Linear restrictions on the coefficients C of a multivariate regression, which are mostly zeros on lags.
 
-The regression is y = C·z + u, with n equations, k regressors Z and the residual covariance Σ. Given Σ, the best
+The regression is y = C·z + u, with n equations, k regressors Z and the residual covariance Σ. A "pattern" marks the
+cells of C that are estimated as `moving`, and holds the others at their `fixed` values. Its `ties` are any further
+linear restrictions among a VECM's loadings α, the first columns of C, such as that two are equal. Given Σ, the best
 restricted C is the projection of least squares in the metric tr(Σ⁻¹·C·Z′Z·C′), which is GLS. With Cholesky factors
 Σ = LL′ and Z′Z = RR′, that metric is the plain length of X = L⁻¹CR.
 
@@ -69,7 +71,11 @@ class CoefficientPattern:
         return not len(self.ties) and bool((self.moving == self.moving[0]).all())
 
     def holding(self, count: int) -> CoefficientPattern:
-        """Return the pattern of the changes that also leave the first `count` columns, and so any ties, as they are."""
+        """Return the pattern that also holds the first `count` columns of C fixed.
+
+        The errors of β need it where a VECM's α, which is those columns, must not respond. The ties are all in α, so
+        none remains.
+        """
         is_later_column = np.arange(self.moving.shape[1]) >= count
         return CoefficientPattern(moving=self.moving & is_later_column, fixed=self.fixed, ties=self.ties[:0])
 
@@ -77,7 +83,8 @@ class CoefficientPattern:
     def staircase(self) -> Staircase:
         """The smallest staircase that holds the moving cells, with the zeros and ties that remain inside it.
 
-        The equations are sorted by their number of regressors, and each is given those of all before it.
+        The equations are sorted by their number of regressors, and each is given those of all before it. `places` are
+        the cells inside it that are zero or in a tie, and each row of `weights` is one restriction on those cells.
         """
         rows = np.argsort(self.moving.sum(axis=1), kind="stable")
         nested = np.logical_or.accumulate(self.moving[rows])
@@ -95,7 +102,10 @@ class CoefficientPattern:
         return Staircase(rows, columns, cells, places, weights=np.vstack([zero_weights, tie_weights]))
 
     def projection(self, moments: FloatArray) -> Projection:
-        """Prepare the GLS projection on these restrictions, for regressors with the `moments` Z′Z (batch, k, k)."""
+        """Prepare the GLS projection on these restrictions, for regressors with the `moments` Z′Z (batch, k, k).
+
+        The result turns least-squares estimates into restricted ones for any Σ, and factors Z′Z only once.
+        """
         columns = self.staircase.columns
         root = cholesky(moments[:, columns][:, :, columns])
         return Projection(self, root, inverse(root))
@@ -114,15 +124,16 @@ class Projection:
     def __call__(self, changes: FloatArray, sigma: FloatArray) -> FloatArray:
         """Return the changes of C that keep the restrictions and are nearest to these, in the metric of GLS.
 
-        `changes` and the result are (batch, count, n, k), and `sigma` is (batch, n, n). The projection on the staircase
-        is L·(cells ∘ L⁻¹CR)·R⁻¹. What that still violates of the inner restrictions is then removed by multipliers.
+        Applied to the sampling errors of least squares, it gives those of restricted GLS. `changes` and the result are
+        (batch, count, n, k), and `sigma` is (batch, n, n). The projection on the staircase is L·(cells ∘ L⁻¹CR)·R⁻¹.
+        What that still violates of the inner restrictions is then removed by multipliers.
         """
         rows, columns, cells, places, weights = self.pattern.staircase
         L = cholesky(sigma[:, rows][:, :, rows])[:, None]
         inverse_root = self.inverse_root[:, None]
         whitened = inverse(L) @ changes[..., rows, :][..., columns] @ self.root[:, None]
         projected = L @ (cells * whitened) @ inverse_root
-        if len(weights):
+        if len(weights):  # there are inner restrictions
             violations = projected[..., places[0], places[1]] @ weights.T
             multipliers = solve(self._inner_covariance(L[:, 0]), violations.mT).mT
             by_cell = np.zeros_like(projected)
@@ -132,7 +143,10 @@ class Projection:
         return np.where(self.pattern.moving, in_stated_order, 0)
 
     def nearest(self, coefficients: FloatArray, sigma: FloatArray) -> FloatArray:
-        """Return the coefficients (batch, n, k) that meet the restrictions and are nearest to these, given `sigma`."""
+        """Return the coefficients (batch, n, k) that meet the restrictions and are nearest to these, given `sigma`.
+
+        Nearness is in the metric of GLS, so from least squares this gives the restricted GLS estimate.
+        """
         fixed = self.pattern.fixed
         return fixed + self((coefficients - fixed)[:, None], sigma)[:, 0]
 
@@ -141,7 +155,8 @@ class Projection:
 
         L (batch, n, n) is the Cholesky factor of Σ in the staircase's order. That estimate is L·X·R⁻¹, where the cells
         of X inside the staircase are independent with unit variance. So each step of the staircase, a set of equations
-        with the same regressors, adds one Kronecker product. The result is (batch, restriction, restriction).
+        with the same regressors, adds one Kronecker product. The result is (batch, restriction, restriction). Their
+        Lagrange multipliers solve a linear system with this matrix.
         """
         staircase = self.pattern.staircase
         i, j = staircase.places
@@ -170,7 +185,8 @@ class Regression(NamedTuple):
 def regression_from_moments(moments: FloatArray, n: int, pattern: CoefficientPattern | None) -> Regression:
     """Regress the first n columns on the rest by maximum likelihood, given only their `moments` (batch, n + k, n + k).
 
-    That is least squares, unless a `pattern` restricts the coefficients.
+    That is least squares, unless a `pattern` restricts the coefficients. Artificial samples are fitted in this way,
+    without their rows.
     """
     regressor_moments = moments[:, n:, n:]
     by_regressor = solve(regressor_moments, moments[:, n:, :n])
@@ -202,6 +218,7 @@ def restricted_regression(least_squares: Regression, moments: FloatArray, patter
 
         deviations = np.sqrt(np.diagonal(squares[active], axis1=1, axis2=2))
         change = np.abs(step / deviations[:, None] / deviations[..., None]).max(axis=(1, 2))
+        # Rounding can keep the change above _SETTLED, so below _NOISE a sample goes on only while it still falls.
         goes_on = (change > _SETTLED) & ((change > _NOISE) | (change < last_change))
         active = active[goes_on]
         last_change = change[goes_on]

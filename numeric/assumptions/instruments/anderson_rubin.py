@@ -1,9 +1,10 @@
 """Anderson–Rubin sets for scaled responses, as in Montiel Olea, Stock and Watson (2021).
 
-Take a shock with k instruments of its own, scaled to move variable i by 1 on impact. Let Γ hold the covariances of the
-residuals with those instruments, and let Φ_h be the responses to the residuals. For one variable and horizon, write a
-for its row of Φ_h·Γ, and b for row i of Γ. The true response λ makes g = a − λ·b zero, however weak the instruments
-are. The set holds each λ that a χ² test of g = 0 doesn't reject.
+These are confidence sets for impulse responses that stay valid when the instruments are weak. Take a shock with k
+instruments of its own, scaled to move variable i by 1 on impact. Let Γ hold the covariances of the residuals with those
+instruments, and let Φ_h be the responses to the residuals. For one variable and horizon, write a for its row of Φ_h·Γ,
+and b for row i of Γ. The true response λ makes g = a − λ·b zero, however weak the instruments are. The set holds each λ
+that a χ² test of g = 0 doesn't reject.
 
 With V for the covariance of the estimate of g, and c for the critical value, g′V⁻¹g ≤ c just where det(c·V − gg′) ≥ 0.
 That matrix is quadratic in λ, so the ends of the set are the real eigenvalues of a quadratic pencil.
@@ -45,8 +46,9 @@ def anderson_rubin(
 ) -> list[AndersonRubinSets]:
     """Return the sets at each of the `levels`, for a shock that moves the `variable` by 1 on impact.
 
-    `columns` says which instruments are the shock's, and `cumulated` which variables' responses are running sums.
-    With V = V_aa − λ(V_ab + V_ab′) + λ²·V_bb, the matrix c·V − gg′ is collected by powers of λ and solved.
+    `columns` says which instruments are the shock's, and `cumulated` which variables' responses are running sums. V_aa,
+    V_ab and V_bb are the covariances of the estimates of a and b, by the delta method. With
+    V = V_aa − λ(V_ab + V_ab′) + λ²·V_bb, the matrix c·V − gg′ is collected by powers of λ and solved.
     """
     from scipy.special import chdtri
 
@@ -70,7 +72,7 @@ def anderson_rubin(
         V_bb += b_changes.T @ b_changes
 
     sets_by_level = []
-    for c in chdtri(k, 1 - np.array(levels)):
+    for c in chdtri(k, 1 - np.array(levels)):  # the critical values of χ²(k)
         half_linear = a @ b.T - c * V_ab
         sets = _where_determinant_is_nonnegative(
             constant=c * V_aa - a @ a.mT, linear=half_linear + half_linear.mT, quadratic=c * V_bb - b @ b.T
@@ -85,7 +87,8 @@ def anderson_rubin(
 def _error_directions(covariances: InstrumentCovariances) -> Iterator[tuple[FloatArray, ReducedChanges]]:
     """Yield the joint error of Γ and of the reduced form, as batches of independent directions of unit variance.
 
-    There is one direction for each observation, as in sandwich errors. A VECM adds those of its β.
+    A direction is a small change of Γ and of the coefficients, and a variance is the sum of the squared changes along
+    all directions. There is one for each observation, as in sandwich standard errors. A VECM adds those of its β.
     """
     reduced = covariances.reduced
     for first in range(0, reduced.nobs, _DIRECTIONS_AT_A_TIME):
@@ -100,7 +103,8 @@ def _where_determinant_is_nonnegative(
     """Return the set of λ with det(constant + λ·linear + λ²·quadratic) ≥ 0, for each horizon and variable.
 
     `constant` and `linear` are (horizon, variable, k, k), and `quadratic` is (k, k). The determinant changes sign at
-    each real root. Far from zero it has the sign of det(quadratic), which so decides whether the sets are bounded.
+    each real root. Far from zero it has the sign of det(quadratic), which so decides whether the sets are bounded. A
+    set is given by its outer ends, and by the ends of its widest hole, if it has one.
     """
     ends = _real_roots(constant, linear, quadratic)
     bounds = np.stack([ends[..., 0], np.fmax.reduce(ends, axis=-1)])
@@ -121,7 +125,8 @@ def _where_determinant_is_nonnegative(
 def _real_roots(constant: FloatArray, linear: FloatArray, quadratic: FloatArray) -> FloatArray:
     """Return the real roots of det(constant + λ·linear + λ²·quadratic), as (horizon, variable, 2k).
 
-    They are the real eigenvalues of the pencil's companion matrix. They are sorted, and NaN fills the places left.
+    They are the values at which an Anderson–Rubin set begins or ends, and are found as the real eigenvalues of the
+    pencil's companion matrix. They are sorted, and NaN fills the places left.
     """
     k = len(quadratic)
     companion = np.broadcast_to(np.eye(2 * k, k=-k), (*constant.shape[:2], 2 * k, 2 * k)).copy()

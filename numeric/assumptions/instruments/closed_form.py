@@ -1,8 +1,10 @@
 """The closed form of a model with external instruments and nothing to test.
 
-Such a model fits Γ̂ exactly, so that Φ = P⁻¹Γ̂. That instrument c is uncorrelated with shock j then says that row j of
-P⁻¹ is orthogonal to column c of Γ̂. This is one more homogeneous restriction on one shock, and so the model is solved
-by rotating a root of Σ̂, as in structural/formulas/rotations.py.
+P is the impact matrix, and Γ = PΦ holds the residuals' covariances with the instruments, where Φ holds the shocks'. A
+just-identified model fits the estimate Γ̂ exactly, so that Φ = P⁻¹Γ̂. That instrument c is uncorrelated with shock j
+then says that row j of P⁻¹ is orthogonal to column c of Γ̂. This is one more homogeneous restriction on one shock, and
+so the model is solved like one with zeros on responses: by rotating the Cholesky factor of the residual covariance Σ̂,
+one shock at a time. θ holds the free parameters of A and B.
 """
 
 from __future__ import annotations
@@ -27,7 +29,11 @@ class InstrumentedRotations:
 
     @staticmethod
     def detect(problem: Distance) -> InstrumentedRotations | None:
-        """The formula for this problem; None unless it has one Σ̂, nothing to test, and a rotation solves it."""
+        """The closed form for this problem, or None if it needs a search.
+
+        It applies if the model is just-identified, has no volatility regimes, and has restrictions that rotations can
+        meet one shock at a time.
+        """
         if not problem.is_saturated or problem.parameters.part_count > 1:
             return None
         rotations = RotationFormula.detect(_as_restrictions(problem))
@@ -39,7 +45,11 @@ class InstrumentedRotations:
 
 
 def _as_restrictions(problem: Distance) -> Likelihood:
-    """The problem of fitting Σ̂ alone, under the model's constraints and one more on P⁻¹ for each zero of Φ."""
+    """The problem of fitting Σ̂ alone, under the model's constraints and one more on P⁻¹ for each zero of Φ.
+
+    The instruments then look like ordinary restrictions, which the closed form by rotations can solve. A constraint is
+    a set of weights on P, A, P⁻¹ and θ, and these have weights on one row of P⁻¹ only: a column of Γ̂, at unit length.
+    """
     shocks, columns = np.nonzero(~problem.phi.is_free)
     zero_count = len(shocks)
     batch, n, _ = problem.gamma.shape

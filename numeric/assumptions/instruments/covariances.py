@@ -3,7 +3,8 @@
 Γ = U′W is (n, k), where U (T, n) holds the residuals, and the weights W are each instrument less its mean, over its
 count of dates, and zero where it is missing. Its error has two sources: the sample's own noise in u(t)·z(t), and the
 error in the VAR's coefficients, because the residuals are estimated. Both are given as what each row adds. The sum of
-the squares of those is a variance that holds under heteroskedasticity.
+the squares of those is a variance that holds under heteroskedasticity. A "direction" is one small change of the VAR's
+coefficients, such as one row's share of their error.
 """
 
 from __future__ import annotations
@@ -39,26 +40,27 @@ class InstrumentCovariances:
 
     @staticmethod
     def of(reduced: ReducedForm) -> InstrumentCovariances:
-        """Return the covariances with the instruments that stand beside the reduced form's own series."""
+        """Pair a reduced form with its model's instruments, from which Γ and its sampling error follow."""
         instruments = instrument_columns(reduced.series, reduced.lags)
         assert instruments is not None
         return InstrumentCovariances(reduced, instruments)
 
     @cached_property
     def weights(self) -> FloatArray:
-        """W, as (T, k)."""
+        """W in Γ = U′W, as (T, k): each instrument less its mean, over its count of dates, and 0 where missing."""
         return covariance_weights(self.instruments)
 
     @cached_property
     def gamma(self) -> FloatArray:
-        """Γ = U′W, as (n, k)."""
+        """Γ = U′W, the covariances of the n residuals with the k instruments, as (n, k)."""
         return self.reduced.residuals.T @ self.weights
 
     def direct_errors(self, rows: slice) -> FloatArray:
         """Return what each of these `rows` would add to Γ's error if the residuals were the true ones, as (row, n, k).
 
         For an instrument with m dates that is ((u(t) − ū)·(z(t) − z̄) − γ)/m, with the means taken over those dates,
-        and zero at the others. It is scaled up as far as the divisor of Σ̂ is below T.
+        and zero at the others. Here z is the instrument and γ its column of Γ. The factor √(T/divisor) applies any
+        correction for degrees of freedom that the residual covariance has.
         """
         residuals = self.reduced.residuals
         is_present = ~np.isnan(self.instruments)
@@ -71,6 +73,7 @@ class InstrumentCovariances:
         """Return how Γ moves with these `changes` of the VAR's coefficients, as (direction, n, k).
 
         A change dC of the coefficients of the regressors Z, in levels, moves the residuals by −Z·dC′, and Γ by −dC·Z′W.
+        This is the share of Γ's error that comes from the residuals being estimated.
         """
         series = self.reduced.series
         lags = self.reduced.lags
@@ -78,6 +81,9 @@ class InstrumentCovariances:
         return -changes.in_levels @ (levels.T @ self.weights) - changes.terms @ (series.terms[lags:].T @ self.weights)
 
     def errors(self, rows: slice) -> RowErrors:
-        """Return what each of these `rows` adds to the whole error of Γ, and to that of the coefficients."""
+        """Return what each of these `rows` adds to the sampling error of Γ, and to that of the VAR's coefficients.
+
+        Γ's error has both sources. Tests that allow for estimated residuals sum the squares of these over the rows.
+        """
         changes = self.reduced.influences(self.reduced.roots_of_parts, rows)
         return RowErrors(gamma=self.direct_errors(rows) + self.follow(changes), reduced=changes)

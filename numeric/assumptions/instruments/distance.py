@@ -1,10 +1,13 @@
 """Minimum distance, for a model with external instruments.
 
-The moments are the residual covariance Σ̂_r of each part of the sample, and the covariances Γ̂ of the residuals with
-the instruments. The parameters x fit R_r·R_r′ to the former and PΦ to the latter (see parameters.py). No distribution
-is assumed for the instruments, so there is no likelihood. The loss is ½·e′e, where the misfit e is the difference
-between the moments and their fitted values, standardised by a `Metric`. The other terms are those of
-structural/added_moments/problem.py.
+The moments are the residual covariance Σ̂_r of each part r of the sample (a volatility regime, or else the whole
+sample), and the covariances Γ̂ of the residuals with the instruments. The model's values for them are R_r·R_r′ and PΦ.
+P is the impact matrix, R_r is P times the shocks' standard deviations in part r, and Φ holds the shocks' covariances
+with the instruments. The vector x holds all parameters: θ, those of A and B, and then the added ones, such as the free
+cells of Φ. No distribution is assumed for the instruments, so there is no likelihood. The loss is ½·e′e, where the
+misfit e is the difference between the moments and their fitted values, standardised by a `Metric` so that its errors
+are roughly uncorrelated, with variance 1/T. "Rescaled" moments are those of variables divided by their residuals'
+standard `deviations`, and of instruments with unit variance.
 """
 
 from __future__ import annotations
@@ -39,9 +42,10 @@ class Metric:
 
     @staticmethod
     def of(reduced: ReducedForm, deviations: FloatArray) -> Metric:
-        """The metric of the first step, for variables that are divided by `deviations`.
+        """The weights of the first step of minimum distance, for variables that are divided by `deviations`.
 
-        It would be efficient if the residuals were Gaussian, and independent of the instruments.
+        They whiten the residuals and the instruments, and would be efficient if the residuals were Gaussian, and
+        independent of the instruments.
         """
         instruments = instrument_columns(reduced.series, reduced.lags)
         assert instruments is not None
@@ -72,7 +76,7 @@ class Distance(MomentProblem):
 
     @property
     def phi(self) -> ShockCovariances:
-        """The block of x that holds Φ."""
+        """The block of x that holds Φ, the shocks' covariances with the instruments."""
         return self.parameters.block(ShockCovariances)
 
     def take(self, rows: IntArray) -> Self:
@@ -82,7 +86,11 @@ class Distance(MomentProblem):
         return replace(super().take(rows), gamma=self.gamma[rows])
 
     def completed(self, theta: FloatArray, drift: FloatArray | float = 0.0) -> FloatArray:
-        """A whole x for each θ (batch, q), with the best added parameters. Φ gets the free cells of P⁻¹Γ̂."""
+        """Extend each θ (batch, q) to a whole x, with the added parameters that fit best, as a search's start needs.
+
+        Φ gets the free cells of P⁻¹Γ̂. `drift` is added to the later values of any parameters that change between
+        regimes.
+        """
         x = super().completed(theta, drift)
         x[:, self.phi.span] = self.phi.fitted_to_gamma(self.parameters.impacts(x), self.gamma)
         return x
@@ -100,7 +108,10 @@ class Distance(MomentProblem):
         return self._standardised(of_covariances[:, None], of_gamma[:, None])[:, 0]
 
     def slopes(self, x: FloatArray) -> FloatArray:
-        """(batch, parameter, moment): the derivatives dR·R′ + R·dR′ and d(PΦ) of the fitted moments, standardised."""
+        """(batch, parameter, moment): the derivatives dR·R′ + R·dR′ and d(PΦ) of the fitted moments, standardised.
+
+        With the misfit they give the gradient and the Gauss–Newton step of the search.
+        """
         impacts = self.parameters.impacts(x)
         impact_derivatives = self.parameters.impact_derivatives(x, impacts)
         roots, root_derivatives = self.parameters.roots_and_derivatives(x, impacts, impact_derivatives)
@@ -108,15 +119,20 @@ class Distance(MomentProblem):
         return self._standardised(half + half.mT, self.phi.gamma_derivatives(x, impacts, impact_derivatives))
 
     def row_errors(self, x: FloatArray, reduced: ReducedForm, rows: slice) -> FloatArray:
-        """(row, moment): T times what each of these rows adds to the standardised moments, for given coefficients."""
+        """(row, moment): T times what each of these rows adds to the standardised moments, for given coefficients.
+
+        The coefficients are the VAR's. These terms give the moments' sampling covariance, for sandwich standard errors
+        and for the efficient weights. `x` is not needed, since the metric doesn't depend on it.
+        """
         gamma_errors = reduced.nobs * InstrumentCovariances.of(reduced).direct_errors(rows)
         rescaled_gamma_errors = self.metric.rescaled(gamma_errors, self.deviations)
         return self._standardised(self.covariance_errors(reduced, rows)[None], rescaled_gamma_errors[None])[0]
 
     def moment_changes(self, changes: ReducedChanges) -> FloatArray:
-        """(direction, moment): how the standardised moments move along these changes of the coefficients.
+        """(direction, moment): how the standardised moments move with each of these changes of the VAR's coefficients.
 
-        Only Γ̂ moves, because the instruments need not be orthogonal to the regressors as the residuals are.
+        Only Γ̂ moves, because the instruments need not be orthogonal to the regressors as the residuals are. Standard
+        errors need this, to allow for the residuals being estimated.
         """
         gamma_changes = InstrumentCovariances.of(changes.reduced).follow(changes)
         rescaled_gamma_changes = self.metric.rescaled(gamma_changes, self.deviations)
@@ -124,9 +140,11 @@ class Distance(MomentProblem):
         return self._standardised(covariance_changes[None], rescaled_gamma_changes[None])[0]
 
     def _standardised(self, covariances: FloatArray, gamma: FloatArray) -> FloatArray:
-        """Changes of the moments as standardised vectors (batch, count, moment), with those of the covariances first.
+        """Stack changes of the covariances and of Γ as vectors (batch, count, moment), whitened by the metric.
 
-        `covariances` is (batch, count, part, n, n) and `gamma` is (batch, count, n, column), both rescaled.
+        `covariances` is (batch, count, part, n, n) and `gamma` is (batch, count, n, column), both rescaled. Only the
+        lower triangle of each covariance is kept. In the second step of the estimator, the vectors are also multiplied
+        by the efficient weights.
         """
         metric = self.metric
         of_covariances = self.distinct_cells(metric.part_whitening @ covariances @ metric.part_whitening.mT)

@@ -1,9 +1,11 @@
 """The external instruments' share in the structural estimator.
 
-They add the moments Γ = PΦ, where Γ holds the covariances of the residuals with the instruments, and Φ those of the
-shocks (parameters.py). The model is fitted by minimum distance (distance.py): exactly if there is nothing to test,
-often in closed form (closed_form.py), and otherwise in two steps (two_step.py). The vector x holds θ and all added
-parameters.
+They add the moments Γ = PΦ, where P is the impact matrix, Γ holds the covariances of the residuals with the
+instruments, and Φ those of the shocks (parameters.py). The model is fitted by minimum distance (distance.py): exactly
+if there is nothing to test, often in closed form (closed_form.py), and otherwise in two steps (two_step.py). The vector
+x holds θ, the free parameters of A and B, and all added parameters, such as the free cells of Φ. It is "rescaled": it
+is for variables divided by their residuals' standard `deviations`, and for instruments of unit variance. The "metric"
+is the weighting of the moments, and a "part" of the sample is a volatility regime, or else the whole sample.
 """
 
 from dataclasses import dataclass, replace
@@ -45,18 +47,18 @@ class InstrumentsInEstimator(Assumption):
 
     @staticmethod
     def with_added_parameters(parameters: ParameterMap, structure: Structure) -> ParameterMap:
-        """The map of x with the free cells of Φ: the covariance of each instrument with each of its own shocks."""
+        """The map of x, lengthened by the free cells of Φ: each instrument's covariances with its own shocks."""
         shocks = range(structure.n)
         is_relevant = [[shock in instrument.shocks for instrument in structure.instruments] for shock in shocks]
         return with_instruments(parameters, np.array(is_relevant, dtype=bool))
 
     @classmethod
     def of(cls, plain_model: ScaledModel, parameters: ParameterMap, testable: int, reduced: ReducedForm) -> Self:
-        """The assumption, with the first step's metric fixed at the estimated `reduced` form."""
+        """Build the assumption, with the moments' first-step weights taken from `reduced` and kept for every draw."""
         return cls(plain_model, parameters, testable, Metric.of(reduced, plain_model.deviations))
 
     def problem(self, forms: ReducedBatch) -> Distance:
-        """The distance from the rescaled covariances of all parts and from Γ̂, for each of a batch of reduced forms."""
+        """The minimum-distance objective, which fits each part's covariance and Γ̂, for a batch of reduced forms."""
         deviations = self.plain_model.deviations
         gamma = gamma_of(forms)
         assert gamma is not None
@@ -71,18 +73,19 @@ class InstrumentsInEstimator(Assumption):
         )
 
     def formula(self, problem: MomentProblem) -> Formula | None:
-        """The closed form by rotations, if the model has one."""
+        """The closed form that treats the zeros of Φ as restrictions on P⁻¹; None if the model needs a search."""
         assert isinstance(problem, Distance)
         return InstrumentedRotations.detect(problem)
 
     def guided_rotations(
         self, rotations: FloatArray, problem: MomentProblem, root: FloatArray, generator: Generator
     ) -> FloatArray:
-        """The `rotations` (start, n, n), with the columns of the instrumented shocks drawn towards their instruments.
+        """Starts for a search: the `rotations` (start, n, n), with shocks turned towards their instruments.
 
-        With P = LQ and Γ = PΦ, each column of L⁻¹Γ̂ is a combination of the columns of Q for that instrument's shocks.
-        So a large random multiple of it is added to those columns, and the sum is made orthogonal. If the sample has
-        several parts, their covariances have guided the rotations already, and every other start is left to them.
+        With the Cholesky factor L = `root`, a rotation Q, P = LQ and Γ = PΦ, each column of L⁻¹Γ̂ is a combination of
+        the columns of Q for that instrument's shocks. So a large random multiple of it is added to those columns, and
+        the sum is made orthogonal. If the sample has several parts, their covariances have guided the rotations
+        already, and every other start is left to them.
         """
         assert isinstance(problem, Distance)
         count = len(rotations)
@@ -94,13 +97,20 @@ class InstrumentsInEstimator(Assumption):
         return nearest_orthogonal(rotations + _GUIDANCE * is_guided[:, None, None] * (directions @ multiples))
 
     def solution_records(self, x: FloatArray) -> tuple[InstrumentFit]:
-        """The fitted Γ = PΦ at one x in the data's units, with what the J test needs."""
+        """What instruments add to the point estimate x: the fitted Γ = PΦ in the data's units.
+
+        The record also has `tested`, each row's share of the misfit of the over-identifying restrictions, for the J
+        test.
+        """
         rescaled_gamma = self.parameters.block(ShockCovariances).gamma(x[None], self.parameters.impacts(x[None]))[0]
         gamma = self.plain_model.deviations[:, None] * rescaled_gamma * self.metric.instrument_units
         return (InstrumentFit(gamma + 0.0, self.tested),)  # adding 0.0 turns −0.0 into 0.0
 
     def second_step(self, first: EqualityScheme, reduced: ReducedForm) -> EqualityScheme:
-        """The efficient minimum-distance estimate, whose weights come from the `first` one."""
+        """The efficient minimum-distance estimate of an over-identified model, with weights from the `first` one.
+
+        The search is run afresh, so the shocks are then ordered and signed again, as any sign restrictions ask.
+        """
         model = first.scaled_model
         assert isinstance(model, AddedMomentsModel)
         mixing, tested = efficient_weights(first, reduced)

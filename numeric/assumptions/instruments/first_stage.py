@@ -2,7 +2,8 @@
 
 Each regression has a constant, and uses the dates that its instrument has. Its slope is tested in three ways. The usual
 F assumes homoskedastic errors, and the robust F doesn't. The Wald statistic of Montiel Olea, Stock and Watson (2021)
-also allows for the residuals being estimated. Γ is the matrix of the residuals' covariances with the instruments.
+also allows for the residuals being estimated. Γ is the matrix of the residuals' covariances with the instruments. The
+VAR has n residuals, and a "combination" of them is a weighted sum.
 """
 
 from collections.abc import Sequence
@@ -49,16 +50,19 @@ class _OnSharedDates(NamedTuple):
 
 @np.errstate(all="ignore")
 def first_stages(reduced: ReducedForm) -> FirstStages:
-    """Regress each residual of the reduced form on each instrument, and return the statistics."""
-    return _first_stages(InstrumentCovariances(reduced, _instruments(reduced)), np.eye(reduced.n))
+    """Regress each residual on each instrument, and return the F, robust F and Wald statistics of their strength."""
+    each_residual_alone = np.eye(reduced.n)
+    return _first_stages(InstrumentCovariances(reduced, _instruments(reduced)), each_residual_alone)
 
 
 @np.errstate(all="ignore")
 def shock_stage(reduced: ReducedForm, columns: Sequence[int]) -> ShockStage:
     """Measure how strongly the instruments in these `columns` move with their shock, whichever variables that moves.
 
-    The first stage is that of the first pair of canonical variates of those instruments and the residuals. With one
-    instrument the combination of residuals is Γ′Σ⁻¹u, which is the estimated shock itself.
+    The first stage is that of the first pair of canonical variates of those instruments and the residuals: the
+    combination of each that are most correlated. With one instrument the combination of residuals is Γ′Σ⁻¹u, which is
+    the estimated shock itself. The degrees of freedom are n for each instrument, since the combinations were chosen to
+    fit best.
     """
     shared = _on_shared_dates(reduced, columns)
     instrument_basis, instrument_root = np.linalg.qr(shared.instruments)
@@ -75,8 +79,9 @@ def shock_stage(reduced: ReducedForm, columns: Sequence[int]) -> ShockStage:
 def weakest_combination(reduced: ReducedForm, variables: Sequence[int], columns: Sequence[int], shocks: int) -> float:
     """Return the statistic of Cragg and Donald (1993), for instruments that are to identify several `shocks` together.
 
-    It is the F of the least well explained of so many combinations of the residuals of these `variables`, in a
-    regression on the k instruments in these `columns`. With that combination's canonical correlation ρ and m dates,
+    A small value warns that the instruments can't tell those shocks apart, even if each is strong. It is the F of the
+    least well explained of so many combinations of the residuals of these `variables`, in a regression on the k
+    instruments in these `columns`. With that combination's canonical correlation ρ and m dates,
     F = ρ²/(1 − ρ²)·(m − k − 1)/k.
 
     With more residuals than shocks, the best combinations are chosen. What that choice gains by chance is taken off
@@ -95,7 +100,11 @@ def weakest_combination(reduced: ReducedForm, variables: Sequence[int], columns:
 
 
 def _first_stages(covariances: InstrumentCovariances, combinations: FloatArray) -> FirstStages:
-    """Regress each of these `combinations` (count, n) of the residuals on each instrument of the `covariances`."""
+    """Regress each of these `combinations` (count, n) of the residuals on each instrument of the `covariances`.
+
+    The F, robust F and Wald statistics are each (count, instrument). A regression uses the dates that its instrument
+    has.
+    """
     residuals = covariances.reduced.residuals
     by_instrument = []
     for instrument in covariances.instruments.T:
@@ -141,7 +150,8 @@ def _wald_statistics(covariances: InstrumentCovariances, combinations: FloatArra
 def _on_shared_dates(reduced: ReducedForm, columns: Sequence[int]) -> _OnSharedDates:
     """Return the instruments in these `columns` and the residuals, centred, on the dates that any of them has.
 
-    An instrument that is missing at such a date counts as being at its mean.
+    An instrument that is missing at such a date counts as being at its mean. Canonical correlations between the two
+    need such a common set of rows.
     """
     instruments = _instruments(reduced)[:, list(columns)]
     dates = np.asarray(~np.isnan(instruments).all(axis=1))
@@ -151,7 +161,10 @@ def _on_shared_dates(reduced: ReducedForm, columns: Sequence[int]) -> _OnSharedD
 
 
 def _instruments(reduced: ReducedForm) -> FloatArray:
-    """Return the instruments beside the residuals, (T, instrument), each in one column for the whole sample."""
+    """Return the instruments in the residuals' rows, as (T, instrument), with nan where one has no value.
+
+    Each is one column for the whole sample, even if the estimator splits it by volatility regime.
+    """
     instruments = instruments_of(reduced.series)
     assert instruments is not None
     return instruments.values[reduced.lags :]

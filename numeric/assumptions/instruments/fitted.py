@@ -16,7 +16,7 @@ class InstrumentFit(Addition):
     """The fitted moments of a model with instruments, and what the test of its restrictions needs."""
 
     gamma: FloatArray
-    """(n, instrument): the fitted Γ = PΦ in the data's units, with a copy of each column for each version of P."""
+    """(n, instrument): the fitted Γ = PΦ in the data's units, with columns for each regime if P changes."""
     tested: FloatArray | None = None
     """(T, restriction): what each row of the sample adds to the standardised misfit of each testable restriction.
 

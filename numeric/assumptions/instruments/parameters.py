@@ -1,10 +1,14 @@
 """The parameters that external instruments add to θ.
 
-As u = Pe, the covariances of the residuals with the instruments are Γ = PΦ, where Φ (shock, instrument) holds those of
-the shocks with the instruments (Mertens and Ravn 2013; Stock and Watson 2018). An instrument is assumed to be
-uncorrelated with all but its own shocks, which puts zeros in Φ. The other cells, its *relevance*, are the added
-parameters. If P changes between parts of the sample, each version of P has its own copy of the columns of Γ and of Φ.
-The vector x is that of structural/added_moments/parameter_map.py.
+θ holds the free parameters of A and B. With the residuals u, the impact matrix P and the shocks e, u = Pe. So the
+covariances of the residuals with the instruments are Γ = PΦ, where Φ (shock, instrument) holds those of the shocks with
+the instruments (Mertens and Ravn 2013; Stock and Watson 2018). An instrument is assumed to be uncorrelated with all but
+its own shocks, which puts zeros in Φ. The other cells, its *relevance*, are the added parameters. If P changes between
+volatility regimes, each regime has its own "version" of P, and its own columns of Γ and of Φ. Otherwise there is one
+version. `versions` says which goes with each column.
+
+The estimator works on one vector x of length `size`, with θ first. The free cells of Φ are a block of it, at `span`,
+and `matrix(x)` is Φ.
 """
 
 from dataclasses import dataclass
@@ -29,7 +33,8 @@ class ShockCovariances(AddedParameters):
     def gamma_derivatives(self, x: FloatArray, impacts: FloatArray, impact_derivatives: FloatArray) -> FloatArray:
         """(batch, size, n, column): the derivatives of Γ = PΦ by x, given P and its derivatives.
 
-        By θ they are dP·Φ. By the cell (j, c) of Φ, they are column j of P in column c.
+        By θ they are dP·Φ. By the cell (j, c) of Φ, they are column j of P in column c. The search for the minimum
+        distance needs them.
         """
         derivatives = np.einsum("bqcij,bjc->bqic", impact_derivatives[:, :, self.versions], self.matrix(x))
         shock, column = np.nonzero(self.is_free)
@@ -38,17 +43,26 @@ class ShockCovariances(AddedParameters):
         return derivatives
 
     def fitted_to_gamma(self, impacts: FloatArray, gamma: FloatArray) -> FloatArray:
-        """The free cells (batch, ·) of Φ = P⁻¹Γ̂, for P (batch, version, n, n) and Γ̂ (batch, n, column)."""
+        """The free cells (batch, ·) of Φ = P⁻¹Γ̂, for P (batch, version, n, n) and Γ̂ (batch, n, column).
+
+        They complete a θ, from a closed form or at the start of a search, to a whole x.
+        """
         K = inverse(impacts)[:, self.versions]
         phi = (K @ gamma.mT[..., None])[..., 0].mT
         return phi[:, self.is_free]
 
     def reordered(self, x: FloatArray, orders: IntArray) -> FloatArray:
-        """The free cells of Φ once shock `orders[b, j]` of each x has moved to place j, and its row with it."""
+        """The free cells of Φ once shock `orders[b, j]` of each x has moved to place j, and its row with it.
+
+        Shocks that can trade places are sorted after the fit, and Φ must follow them.
+        """
         return np.take_along_axis(self.matrix(x), orders[..., None], axis=1)[:, self.is_free]
 
     def flipped(self, x: FloatArray, signs: FloatArray, version: int | None) -> FloatArray:
-        """The free cells of Φ with its rows multiplied by `signs` (..., n), in all columns or in one version's."""
+        """The free cells of Φ once the shocks are multiplied by `signs` (..., n) of ±1, which negates rows of Φ.
+
+        The sign normalisation needs this to leave Γ = PΦ as it is. With a `version`, only that regime's columns change.
+        """
         factors = signs[..., None]
         if version is not None:
             factors = np.where(self.versions == version, factors, 1)
@@ -56,7 +70,10 @@ class ShockCovariances(AddedParameters):
 
 
 def with_instruments(parameters: ParameterMap, is_relevant: BoolArray) -> ParameterMap:
-    """The map of x with the free cells of Φ. `is_relevant` (shock, instrument) marks each instrument's own shocks."""
+    """The map of x, lengthened by a block for the free cells of Φ, with a set of columns for each version of P.
+
+    `is_relevant` (shock, instrument) marks each instrument's own shocks.
+    """
     version_count = parameters.version_count
     block = ShockCovariances(
         first=parameters.size,

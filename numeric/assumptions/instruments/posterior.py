@@ -1,7 +1,8 @@
 """Instruments in a model whose other shocks are only bounded by signs.
 
-Let Γ hold the covariances of the residuals u with the instruments z. The shocks are e = Q′L⁻¹u, so shock j is
-uncorrelated with instrument k where q_j′·L⁻¹·Γ_k = 0. That is one more zero on column j of the rotation Q.
+Let Γ hold the covariances of the residuals u with the instruments z. With L the Cholesky factor of the residual
+covariance Σ and Q a rotation, the shocks are e = Q′L⁻¹u. So shock j is uncorrelated with instrument k where
+q_j′·L⁻¹·Γ_k = 0. That is one more zero on column j of the rotation Q.
 
 Γ is estimated, so each posterior draw needs its own. It is Σ times the slopes of the regression of z on u, and under a
 flat prior those slopes are normal. Below, Γ = U′W, where U holds the residuals. A column of W is an instrument less its
@@ -28,14 +29,21 @@ class InstrumentPosterior(PosteriorAddition):
 
     @cached_property
     def restricted_shocks(self) -> BoolArray:
-        """(shock, instrument): whether the model says that the two are uncorrelated."""
+        """(shock, instrument): whether the model says that the two are uncorrelated.
+
+        Each such pair is a zero that every draw of the rotation must meet.
+        """
         is_uncorrelated = np.ones((self.reduced.n, len(self.structure.instruments)), dtype=bool)
         for k, instrument in enumerate(self.structure.instruments):
             is_uncorrelated[list(instrument.shocks), k] = False
         return is_uncorrelated
 
     def zero_vectors(self, forms: ReducedBatch, root: FloatArray) -> FloatArray:
-        """Return the columns of L⁻¹Γ for each reduced form, as (batch, instrument, n)."""
+        """Return the columns of L⁻¹Γ for each reduced form, as (batch, instrument, n).
+
+        `root` holds their L. A shock that is uncorrelated with an instrument has its column of Q orthogonal to that
+        instrument's vector.
+        """
         return (inverse(root) @ _gamma(forms)).mT
 
     def draw_moments(
@@ -59,10 +67,11 @@ class InstrumentPosterior(PosteriorAddition):
     def _slope_error_root(self) -> FloatArray:
         """A matrix R with R′R = W′W − Γ′Σ⁻¹Γ/T. The errors of the instruments' slopes have the covariance R′R ⊗ Σ⁻¹.
 
-        By the first term, two instruments' errors are correlated over the dates that they share. The second term is
-        what the residuals explain. It is divided by T, and not by an instrument's count, because on part of the sample
-        Σ is known less well than its own draws say. R follows any change in the basis of the instruments, so the
-        posterior doesn't depend on that basis.
+        It scales the normal noise in each posterior draw of the slopes of z on u. By the first term, two instruments'
+        errors are correlated over the dates that they share. The second term is what the residuals explain. It is
+        divided by T, and not by an instrument's count, because on part of the sample Σ is known less well than its own
+        draws say. If the instruments are replaced by linear combinations of them, R′R changes to match, so the
+        posterior stays the same.
         """
         W = InstrumentCovariances.of(self.reduced).weights
         gamma = _gamma(self.estimate)[0]

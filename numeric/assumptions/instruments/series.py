@@ -1,9 +1,11 @@
 """External instruments in the reduced form: beside the series, in artificial samples, and as their covariances Γ.
 
-An instrument z is no regressor. It identifies a shock through Γ (n, k), the covariances of the n residuals u with the k
-instruments. An instrument may have values for only part of the sample, with nan elsewhere, and each column of Γ is
-taken over the dates that its instrument has. So Γ = U′W, where the "weights" W are each instrument less its mean, over
-its count of dates, and are zero where it is missing. The records here are those of `external_interface.py`.
+An instrument z is not a regressor. It identifies a shock through Γ (n, k), the covariances of the n residuals u with
+the k instruments. An instrument may have values for only part of the sample, with nan elsewhere, and each column of Γ
+is taken over the dates that its instrument has. So Γ = U′W, where the "weights" W are each instrument less its mean,
+over its count of dates, and are zero where it is missing. `InstrumentSeries` has the instruments in all p + T rows of
+the data. `InstrumentColumns` has them in the T rows of the residuals, with which they are resampled.
+`InstrumentMoments` has Γ for a batch of fits.
 """
 
 from __future__ import annotations
@@ -51,22 +53,22 @@ class InstrumentColumns(ExternalColumns):
     """The instruments beside the residuals, with nan where one has no value."""
 
     def weights(self) -> FloatArray:
-        """Return the weights W with Γ = U′W."""
+        """Return the weights W with Γ = U′W: each instrument less its mean, over its count of dates."""
         return covariance_weights(self.values)
 
     def moments(self, products: FloatArray) -> InstrumentMoments:
-        """Return the record of Γ = U′W."""
+        """Wrap the `products` Γ = U′W (batch, n, k) in the record in which a batch of reduced forms keeps them."""
         return InstrumentMoments(products)
 
     def centred(self) -> Self:
-        """Return the instruments less their means over the dates that they have."""
+        """Return the instruments less their means over the dates that they have, as resampling needs them."""
         return replace(self, values=self.values - np.nanmean(self.values, axis=0))
 
     def with_moments(self, residuals: FloatArray, products: FloatArray) -> Self:
-        """Return the instruments changed as little as makes `products` (n, k) their Γ with the `residuals` (T, n).
+        """Return the instruments, changed as little as possible to have Γ = `products` (n, k) with the `residuals`.
 
-        On its m dates, an instrument z gains U·b, where U holds the centred residuals and b solves U′(z + U·b) = m·γ
-        for its column γ of Γ.
+        A simulation can then draw from the Γ that a fitted structure implies. On its m dates, an instrument z gains
+        U·b, where U holds the centred residuals and b solves U′(z + U·b) = m·γ for its column γ of Γ.
         """
         instruments = self.values.copy()
         for column, gamma in zip(instruments.T, products.T):
@@ -81,9 +83,10 @@ class InstrumentColumns(ExternalColumns):
     ) -> FloatArray:
         """Draw Gaussian instruments z = b′u + noise, as (T, count, k), for the `drawn_residuals` u (T, count, n).
 
-        They have the real instruments' dates, variances and covariances γ with the real `residuals`, and their noise is
-        as correlated as the real noise. So b = Σ⁻¹γ, where Σ is the mean residual covariance over that instrument's
-        dates, and the noise has the variance var(z) − b′γ.
+        Gaussian samples have no real rows to resample, so their instruments are simulated too. They have the real
+        instruments' dates, variances and covariances γ with the real `residuals`, and their noise is as correlated as
+        the real noise. So b = Σ⁻¹γ, where Σ is the mean residual covariance over that instrument's dates, and the noise
+        has the variance var(z) − b′γ.
         """
         is_present = ~np.isnan(self.values)
         nobs, count, n = drawn_residuals.shape
@@ -131,7 +134,11 @@ class InstrumentSeries(ExternalSeries):
         return InstrumentColumns(np.hstack(list(copies)))
 
     def with_columns(self, columns: FloatArray) -> Self:
-        """Return the series with these `columns` (T, k) in its last T rows, with any regimes' copies merged again."""
+        """Return the series with an artificial sample's instruments, `columns` (T, k), in its last T rows.
+
+        If each volatility regime has its own copy of an instrument, with nan outside that regime, the copies are merged
+        into one column again.
+        """
         copies = columns.reshape(len(columns), -1, self.values.shape[1])
         merged = np.fmax.reduce(copies, axis=1)  # at each date, all copies but one are nan, which fmax passes over
         return replace(self, values=np.vstack([self.values[: -len(merged)], merged]))
@@ -146,7 +153,11 @@ def instruments_of(series: Series) -> InstrumentSeries | None:
 
 
 def instrument_columns(series: Series, lags: int) -> FloatArray | None:
-    """Return the instruments beside the residuals, (T, k) with one column for each of Γ's; None if there are none."""
+    """Return the instruments in the residuals' rows, as (T, k); None if there are none.
+
+    There is a column for each of Γ's. So if volatility regimes have their own Γ, each instrument has one for each
+    regime.
+    """
     instruments = instruments_of(series)
     if instruments is None:
         return None

@@ -4,7 +4,10 @@ Johansen's estimate weighs all rows alike, and so is not the maximum of the like
 regression whose coefficients C = [α Γ₁ … Γ_(p−1) terms] follow by GLS over the regimes. The loss that remains is half
 the sum of w_r·ln|Σ̂_r|, where w_r is regime r's share of the rows. It is minimised over β's free parameters θ by
 scoring, with a step that allows for how C responds to it. The data enter only through each regime's moments of
-X = [Δy(t), the levels, the lags of Δy, the terms], where the "levels" are y(t−1) and any restricted terms.
+X = [Δy(t), the levels, the lags of Δy, the terms], where the "levels" are y(t−1) and any restricted terms. The "terms"
+are the deterministic and exogenous regressors, and the "restricted" ones are those inside the cointegrating relations.
+Σ̂_r is regime r's residual covariance. If a structure implies other covariances Σ_r, those can be held fixed as
+`covariances`.
 """
 
 from __future__ import annotations
@@ -65,7 +68,7 @@ class RegimeBetaLikelihood(BetaProblem):
         beta: BetaPattern,
         pattern: CoefficientPattern | None,
     ) -> RegimeBetaLikelihood:
-        """Set up the problem from a batch of samples' columns, each (batch, T, ·).
+        """Set up the likelihood of β from a batch of samples' Δy(t), levels and lags of Δy, each (batch, T, ·).
 
         `term_basis` (T, term) is an orthonormal basis of the terms. `beta` restricts β, and `pattern` α and the lags.
         """
@@ -85,7 +88,7 @@ class RegimeBetaLikelihood(BetaProblem):
     def of_series(
         series: Series, lags: int, beta: BetaPattern, pattern: CoefficientPattern | None
     ) -> RegimeBetaLikelihood:
-        """Set up the problem for the real `series`, as a batch of one. `lags` is the order in levels."""
+        """Set up the likelihood of β for the real `series`, as a batch of one. `lags` is the order in levels."""
         columns = VecmColumns.of(series, lags)
         return RegimeBetaLikelihood.of(
             changes=columns.changes[None],
@@ -116,11 +119,11 @@ class RegimeBetaLikelihood(BetaProblem):
         return np.where(np.isfinite(loss), loss, np.inf)
 
     def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Return the gradient and the information, allowing for how the other coefficients respond to each parameter.
+        """Return the loss's gradient and information matrix at each θ, for a step of scoring.
 
-        The residuals are u = U·x for a row x of X, and parameter j, with that response, moves them by −E_j·x. With the
-        regimes' moments M_r, the gradient is minus the sum of tr(Σ_r⁻¹·E_j·M_r·U′) over the regimes, and the
-        information is the sum of tr(Σ_r⁻¹·E_j·M_r·E_k′).
+        Both allow for how the GLS estimate of C responds to a change of β. The residuals are u = U·x for a row x of X,
+        and parameter j, with that response, moves them by −E_j·x. With the regimes' moments M_r, the gradient is minus
+        the sum of tr(Σ_r⁻¹·E_j·M_r·U′) over the regimes, and the information is the sum of tr(Σ_r⁻¹·E_j·M_r·E_k′).
         """
         to_regressors, coefficients, by_regime = self._given_beta(theta)
         covariances = by_regime.covariances if self.covariances is None else self.covariances.repeat(len(theta), axis=0)
@@ -129,7 +132,10 @@ class RegimeBetaLikelihood(BetaProblem):
         width = self.moments.shape[2]
 
         def weighted(maps: FloatArray) -> FloatArray:
-            """Return the sum of Σ_r⁻¹·E·M_r over the regimes, for each of the `maps` E (batch, count, n, width)."""
+            """Return the sum of Σ_r⁻¹·E·M_r over the regimes, for each of the `maps` E (batch, count, n, width).
+
+            M_r is regime r's moments of X. This is the weighting of GLS, which the gradient and the information share.
+            """
             return (precisions[:, None] @ maps[:, :, None] @ self.moments[:, None]).sum(axis=2)
 
         alpha = coefficients[:, None, :, : self.beta.rank]
@@ -146,7 +152,7 @@ class RegimeBetaLikelihood(BetaProblem):
     def _given_beta(self, theta: FloatArray) -> _GivenBeta:
         """Fit the other coefficients by GLS over the regimes, at the β of each θ.
 
-        GLS starts from the fit that assumes one covariance. It takes a single step if the covariances are held fixed.
+        GLS starts from the homoskedastic fit. It takes a single step if the covariances are held fixed.
         """
         n = self.n
         to_columns = self._to_columns(theta)
@@ -170,7 +176,11 @@ class RegimeBetaLikelihood(BetaProblem):
         return _GivenBeta(to_columns[..., n:], start + change, at_start.moved_by(change))
 
     def _to_columns(self, theta: FloatArray) -> FloatArray:
-        """Return for each θ the block-diagonal matrix diag(I, β, I), which turns the levels in X into the relations."""
+        """Return for each θ the block-diagonal matrix diag(I, β, I), which turns the levels in X into the relations.
+
+        X times it is [Δy(t), the relations, the lags of Δy, the terms], the columns of the regression that remains
+        given β.
+        """
         n = self.n
         size, rank = self.beta.fixed.shape
         width = self.moments.shape[2]
@@ -182,7 +192,11 @@ class RegimeBetaLikelihood(BetaProblem):
         return to_columns
 
     def levels_root(self) -> FloatArray:
-        """Return a root of the levels' moments in the first sample, given the lags of Δy and the terms."""
+        """Return an upper triangular root of the levels' moments, with the lags of Δy and the terms partialled out.
+
+        It scales the coordinates of the search for β. The first sample's serves the whole batch, with its regimes
+        pooled.
+        """
         size = len(self.beta.fixed)
         after_levels = self.n + size
         levels_last = [*range(after_levels, self.moments.shape[2]), *range(self.n, after_levels)]
@@ -194,9 +208,10 @@ class RegimeBetaLikelihood(BetaProblem):
 def beta_under_regimes(problem: RegimeBetaLikelihood, start: FloatArray, is_refit: bool) -> FloatArray:
     """Return the best β of each sample, searched for from its `start` (batch, size, rank); nan where none is found.
 
-    The real sample, which is no refit, is searched from random starts too, unless its covariances are held fixed.
+    `is_refit` is true for artificial samples. The real sample is searched from random starts too, unless its
+    covariances are held fixed.
     """
-    if not problem.beta.count:
+    if not problem.beta.count:  # β has no free parameters
         return start
     is_thorough = not is_refit and problem.covariances is None
     random_starts = _RANDOM_STARTS if is_thorough else 0

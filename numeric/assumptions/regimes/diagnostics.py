@@ -3,7 +3,9 @@
 Regime r is a run of T_r rows whose residuals have the covariance Σ_r, and Σ is the pooled covariance. The usual tests
 reject far too often under regimes, as the rows with large residuals also have large regressors. So regressions are made
 by GLS, or with each row divided by the "size" |Σ_r|^(1/2n) of its regime's residuals. Residuals are "evened", which
-transforms each regime's to the covariance Σ. And a test of the covariances themselves is made in each regime.
+transforms each regime's to the covariance Σ. And a test of the covariances themselves is made in each regime. The
+methods of `RegimeAllowance` replace the textbook steps of those tests. The "terms" are the deterministic and exogenous
+regressors.
 """
 
 from collections.abc import Sequence
@@ -29,7 +31,10 @@ class RegimeAllowance(Allowance):
     """The versions of the tests that hold their level under volatility regimes."""
 
     def is_quick_to_simulate(self, reduced: ReducedForm) -> bool:
-        """Tell whether the model is small enough to be fitted by GLS to hundreds of samples in about a second."""
+        """Tell whether the model is small enough to be fitted by GLS to hundreds of samples in about a second.
+
+        If it isn't, the portmanteau test is simulated without the regimes.
+        """
         return reduced.coefficients.size <= _MOST_SIMULATED_COEFFICIENTS
 
     def rank_tests(self, tests: RankTests, series: Series, lags: int) -> RankTests:
@@ -37,11 +42,11 @@ class RegimeAllowance(Allowance):
         return under_regimes(tests, series, lags)
 
     def lag_order_weights(self, series: Series, max_lags: int) -> FloatArray:
-        """Return weights (row, 1) for the rows that `max_lags` lags leave: one over the size of their residuals.
+        """Return weights (row, 1) for the lag-order criteria: one over the size of the residuals in each row's regime.
 
-        Without them the volatile rows count as if they were the whole sample, and AIC nearly always takes too many
-        lags. The sizes come from a VAR of order 1. The product of the weights is 1, which leaves the likelihood in the
-        data's units.
+        The rows are those that `max_lags` lags leave. Without them the volatile rows count as if they were the whole
+        sample, and AIC nearly always takes too many lags. The sizes come from a VAR of order 1. The product of the
+        weights is 1, which leaves the likelihood in the data's units.
         """
         residuals = fit_var(series.with_restricted_terms_freed(), 1, dof=False).residuals
         n = residuals.shape[1]
@@ -50,11 +55,14 @@ class RegimeAllowance(Allowance):
             in_regime = residuals[rows]
             if len(in_regime) > n:  # a shorter regime has no covariance, and the fit will say so
                 row_log_sizes[rows] = log_sizes(in_regime.T @ in_regime / len(in_regime))
-        log_weights = -row_log_sizes[max_lags - 1 :, None]
+        log_weights = -row_log_sizes[max_lags - 1 :, None]  # the VAR of order 1 has dropped one row already
         return np.exp(log_weights - log_weights.mean())
 
     def unexplained_residuals(self, reduced: ReducedForm, regressors: FloatArray) -> FloatArray:
-        """Return what GLS on the `regressors` (T, count) leaves of the reduced form's residuals, evened, as (T, n)."""
+        """Return what GLS on the `regressors` (T, count) leaves of the reduced form's residuals, evened, as (T, n).
+
+        This is the auxiliary regression of the LM test for autocorrelation.
+        """
         basis = np.linalg.qr(regressors)[0]
         regime_rows = reduced.series.part_rows(reduced.lags)
         by_regime = RegimeMoments.of(reduced.residuals[None], basis[None], regime_rows, reduced.divisor)
@@ -62,15 +70,18 @@ class RegimeAllowance(Allowance):
         return reduced.evened(reduced.residuals - basis @ coefficients.T)
 
     def evened_residuals(self, residuals: FloatArray, batch: ReducedBatch, part_rows: Sequence[slice]) -> FloatArray:
-        """Return the `residuals` (batch, T, n) of a refitted `batch`, with each regime's at the pooled covariance."""
+        """Return the `residuals` (batch, T, n) of a refitted `batch`, with each regime's at the pooled covariance.
+
+        The simulated portmanteau test needs them homoskedastic, as the real sample's are made.
+        """
         return evened_batch(residuals, batch.covariances, batch.sigma, part_rows)
 
     def evened_regression(self, columns: FloatArray, reduced: ReducedForm) -> FloatArray:
         """Take the regimes out of a batch of regressions, whose `columns` (batch, T, k + n) end with the n targets.
 
-        The rows are divided by the size of their regime's residuals. The targets are then replaced by the evened
-        residuals of that weighted regression, which a break in the coefficients shows in just as well. All columns get
-        unit length.
+        A Chow test can then treat them as homoskedastic. The rows are divided by the size of their regime's residuals.
+        The targets are then replaced by the evened residuals of that weighted regression, which a break in the
+        coefficients shows in just as well. All columns get unit length.
         """
         n = reduced.n
         regime_rows = reduced.series.part_rows(reduced.lags)
@@ -117,7 +128,8 @@ class RegimeAllowance(Allowance):
         """Return the LR test that two groups of residuals, of these sizes, are uncorrelated in every regime.
 
         `log_ratios` has each regime's ln(|Σ_both| / (|Σ_causes|·|Σ_effects|)). The statistic is minus their sum, each
-        with Bartlett's factor: the regime's residual degrees of freedom, less (cause_count + effect_count + 1)/2.
+        with Bartlett's factor: the regime's residual degrees of freedom, less (cause_count + effect_count + 1)/2. It
+        gives the test of instantaneous causality its small-sample p-value.
         """
         row_counts = np.bincount(reduced.regime_of_rows)
         factors = row_counts - _regressors_by_regime(reduced) - (cause_count + effect_count + 1) / 2
@@ -127,7 +139,8 @@ class RegimeAllowance(Allowance):
 def equal_covariances(reduced: ReducedForm) -> TestResult:
     """Return the LR test that the residual covariance is the same in all regimes.
 
-    The statistic is the sum of T_r·(ln|Σ| − ln|Σ_r|), with each T_r reduced by its share of the regressors.
+    The statistic is the sum of T_r·(ln|Σ| − ln|Σ_r|), with each T_r reduced by its share of the regressors. If the test
+    doesn't reject, the regimes may not identify the shocks.
     """
     n = reduced.n
     row_counts = np.bincount(reduced.regime_of_rows) * reduced.spare / reduced.nobs
@@ -163,7 +176,8 @@ def _scaled_regressors(levels: ReducedForm, values: FloatArray) -> FloatArray:
 def _regressors_by_regime(reduced: ReducedForm) -> FloatArray:
     """Return how many degrees of freedom the coefficients take from each regime.
 
-    They are shared out by the leverages of the weighted regression, so GLS takes more from the calm regimes.
+    They are shared out by the leverages of the weighted regression, so GLS takes more from the calm regimes. Bartlett's
+    correction of a test within one regime needs them. The result is (regime,).
     """
     weighted = reduced.regressors / reduced.row_deviations[:, None]
     leverages = (np.linalg.qr(weighted)[0] ** 2).sum(axis=1)

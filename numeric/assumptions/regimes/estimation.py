@@ -1,8 +1,12 @@
-"""The regimes' share in the structural estimator: their objective, their closed form and their starting values.
+"""The volatility regimes' share in the structural estimator: their objective, closed form and starting values.
 
-With Σ₁ = PP′ = LL′ and Σ_r = P·Λ_r·P′, the rotation Q = L⁻¹P holds the eigenvectors of L⁻¹·Σ_r·L⁻ᵀ, and Λ_r its
-eigenvalues (Lanne and Lütkepohl 2008). For two regimes and no other restriction, that solves the model. In any other
-model it guides the starts of a search. The vector x holds θ and the parameters of parameters.py.
+Regime r has the residual covariance Σ_r, P is the impact matrix, and the diagonal Λ_r holds the shocks' variances
+relative to the first regime. L is the Cholesky factor of Σ₁. With Σ₁ = PP′ = LL′ and Σ_r = P·Λ_r·P′, the rotation
+Q = L⁻¹P holds the eigenvectors of L⁻¹·Σ_r·L⁻ᵀ, and Λ_r its eigenvalues (Lanne and Lütkepohl 2008). For two regimes and
+no other restriction, that solves the model. In any other model it guides the starts of a search. The vector x holds θ,
+the free parameters of A and B; the later values of any of them that change between regimes; and the logarithms of the
+free variances. If some of θ change, each regime has its own "version" of θ. All is "rescaled": it is for variables
+divided by their residuals' standard `deviations`.
 """
 
 from dataclasses import dataclass
@@ -38,18 +42,21 @@ class RegimesInEstimator(Assumption):
 
     @staticmethod
     def with_added_parameters(parameters: ParameterMap, structure: Structure) -> ParameterMap:
-        """The map of x with the later values of the changing parameters, and the logarithms of the free variances."""
+        """The map of x, lengthened by the later values of any parameters that change, and by the log variances."""
         changing = [structure.parameters.index(name) for name in changing_parameters(structure)]
         return with_regimes(parameters, regime_count(structure), changing, volatile_shocks(structure))
 
     def sign_rule(self, rule: MomentSignRule) -> MomentSignRule:
-        """The `rule` for the shocks' directions. If parameters change, it is extended to flips in one regime alone."""
+        """The `rule` that normalises the shocks' signs, extended if some parameters change between regimes.
+
+        A shock may then be negated in one regime alone with no change in fit, so each regime needs normalising.
+        """
         if self.parameters.version_count == 1:
             return rule
         return RegimeSignRule(rule.flips, rule.n, rule.marked_cells, parameters=self.parameters)
 
     def problem(self, forms: ReducedBatch) -> RegimeLikelihood:
-        """The likelihood of the regimes' rescaled covariances, for each of a batch of reduced forms."""
+        """The objective to minimise for a batch of reduced forms: the loss of likelihood in the regimes."""
         deviations = self.plain_model.deviations
         return RegimeLikelihood(
             parameters=self.parameters,
@@ -60,9 +67,10 @@ class RegimesInEstimator(Assumption):
         )
 
     def formula(self, problem: MomentProblem) -> Formula | None:
-        """The eigenvectors, if two regimes alone identify the model.
+        """The closed form by eigenvectors, if two regimes alone identify the model; or else None, for a search.
 
-        That is so if there is nothing to test, no parameter changes, and all shocks can trade places.
+        That is so if there is nothing to test, no parameter changes, and no restriction tells one shock from another,
+        so that all are `exchangeable`.
         """
         if not (isinstance(problem, RegimeLikelihood) and problem.is_saturated):
             return None
@@ -77,13 +85,15 @@ class RegimesInEstimator(Assumption):
     ) -> FloatArray:
         """Rotations (start, n, n) that make a random mixture of the later regimes' whitened covariances diagonal.
 
-        The noise in `rotations` gives their columns random signs. The columns are put in a random order, or, in every
-        other start, in about the order that suits the model's zeros.
+        They give a search its starts P = root·Q, since the true Q makes every such mixture diagonal. The noise in
+        `rotations` gives their columns random signs. The columns are put in a random order, or, in every other start,
+        in about the order that suits the model's zeros.
         """
         count, n, _ = rotations.shape
         whitening = inverse(root)
         mixing_weights = generator.random((count, self.parameters.part_count - 1))
-        mixtures = np.tensordot(mixing_weights, problem.covariances[0, 1:], 1)
+        later_covariances = problem.covariances[0, 1:]  # the problem is a batch of one
+        mixtures = np.tensordot(mixing_weights, later_covariances, 1)
         eigenvectors = np.linalg.eigh(whitening @ mixtures @ whitening.T)[1] * np.sign(rotations[:, :1])
 
         orders = generator.permuted(np.tile(np.arange(n), (count, 1)), axis=1)
@@ -92,20 +102,25 @@ class RegimesInEstimator(Assumption):
         return guided
 
     def records(self, x: FloatArray) -> tuple[RegimeStructures]:
-        """The impacts, the variances and the θ of each regime, in the data's units, for a batch of x."""
+        """Each regime's impacts, variances and θ in the data's units, to add to the estimates at a batch of x."""
         variances = self.parameters.block(LogVariances).variances(x)
         return (self._in_data_units(self.parameters.roots(x), variances, x),)
 
     def record_changes(self, x: FloatArray, changes: FloatArray) -> tuple[RegimeStructures]:
-        """The derivatives of each regime's impacts, variances and θ at one x, along its `changes` (direction, size)."""
+        """The derivatives of each regime's impacts, variances and θ at one x, along its `changes` (direction, size).
+
+        The delta method gets their standard errors from these.
+        """
         root_changes = np.tensordot(changes, self.parameters.root_derivatives(x[None])[0], 1)
         variance_changes = self.parameters.block(LogVariances).variance_changes(x[None], changes)
         return (self._in_data_units(root_changes, variance_changes, changes),)
 
     def second_step(self, first: EqualityScheme, reduced: ReducedForm) -> EqualityScheme | None:
-        """The maximum of the likelihood jointly with β, in a VECM whose β is estimated; None in any other model.
+        """Re-estimate an over-identified structure together with a VECM's β, by maximum likelihood.
 
-        It is also None if a restriction involves the lags, as β is then held at its estimate.
+        The structure restricts the regimes' covariances, and those weigh the estimate of β. The result is None if there
+        is no β to estimate, or if the `first` estimate is not by maximum likelihood (`is_fiml`). It is also None if a
+        restriction involves the lags, as β is then held at its estimate.
         """
         is_beta_estimated = bool(reduced.beta_pattern and reduced.beta_pattern.count)
         if first.is_fiml and is_beta_estimated and not first.scaled_model.uses_lags:
@@ -113,7 +128,10 @@ class RegimesInEstimator(Assumption):
         return None
 
     def _in_data_units(self, roots: FloatArray, variances: FloatArray, x: FloatArray) -> RegimeStructures:
-        """The record of a batch of rescaled `roots`, `variances` and x, or of changes of them."""
+        """Each regime's impacts, variances and θ in the data's units, from a batch of rescaled values.
+
+        `roots` are the impacts P·Λ_r^½. The conversion is linear, so it serves for derivatives too.
+        """
         return RegimeStructures(
             impacts=self.plain_model.impacts_in_data_units(roots),
             variances=variances,
@@ -128,7 +146,10 @@ class Eigenvectors:
     is_fiml = True
 
     def solve(self, problem: MomentProblem) -> FloatArray:
-        """x (batch, size) with P = LQ, where Σ̂₁ = LL′ and Q holds the eigenvectors of L⁻¹·Σ̂₂·L⁻ᵀ."""
+        """x (batch, size) with P = LQ, where Σ̂₁ = LL′ and Q holds the eigenvectors of L⁻¹·Σ̂₂·L⁻ᵀ.
+
+        Both covariances are then fitted exactly. θ is read off P, and the variances follow from it.
+        """
         cells = problem.cells
         root = cholesky(problem.sigma)
         whitening = inverse(root)
@@ -142,8 +163,10 @@ class Eigenvectors:
 def _ordered_for_zeros(cells: Cells, root: FloatArray, rotation: FloatArray, generator: Generator) -> FloatArray:
     """The `rotation` (n, n), with its columns in about the order in which P = root·rotation best suits the zeros.
 
-    Those are the zeros in the columns of B if A is fixed, and otherwise those in the rows of A, which go with the rows
-    of P⁻¹. The cost of a shock in a place is the share of its squared cells that fall on that place's zeros.
+    Eigenvectors come in no meaningful order, and a search does better from a start that nearly meets the model's zero
+    restrictions. Those are the zeros in the columns of B if A is fixed, and otherwise those in the rows of A, which go
+    with the rows of P⁻¹. The cost of a shock in a place is the share of its squared cells that fall on that place's
+    zeros. A little noise on the costs lets starts try orders that are nearly as good.
     """
     from scipy.optimize import linear_sum_assignment
 

@@ -1,4 +1,4 @@
-"""Taking the volatility regimes out of residuals, for tests that assume one covariance.
+"""Taking the volatility regimes out of residuals, for tests that assume homoskedasticity.
 
 Regime r has the residual covariance Σ_r, and the whole sample has the pooled covariance Σ. To "even" the residuals is
 to transform each regime's so that they have the covariance Σ. Where the rows of a regression are to be weighted
@@ -27,8 +27,8 @@ def log_sizes(covariances: FloatArray, relative_to: FloatArray | None = None) ->
 def evening_maps(covariances: FloatArray, pooled: FloatArray) -> FloatArray:
     """Return E_r with E_r·Σ_r·E_r′ = Σ, for the `covariances` (..., regime, n, n) and the `pooled` one (..., n, n).
 
-    With Σ = LL′ it is L(L⁻¹Σ_r·L⁻ᵀ)^(−1/2)·L⁻¹. Unlike a Cholesky factor of Σ_r, that symmetric root doesn't depend
-    on the order of the variables.
+    Multiplying regime r's residuals by E_r evens them. With Σ = LL′ E_r is L(L⁻¹Σ_r·L⁻ᵀ)^(−1/2)·L⁻¹. Unlike a Cholesky
+    factor of Σ_r, that symmetric root doesn't depend on the order of the variables.
     """
     root = cholesky(pooled)[..., None, :, :]
     whitening = inverse(root)

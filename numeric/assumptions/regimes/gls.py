@@ -1,9 +1,11 @@
 """GLS for a regression whose residual covariance differs between volatility regimes.
 
 The regression is y = C·z + u, with n equations and k regressors. Its coefficients C are the same in all regimes, and u
-has the covariance Σ_r in regime r. With M_r = Z_r′Z_r over the divisor, the normal equations have the form
-Σ₁⁻¹·X·M₁ + Σ₂⁻¹·X·M₂ + … = right side. Unlike those of one regime, they don't fall apart into least squares for each
-equation. Estimating C and the Σ_r in turn leads to the maximum of the likelihood.
+has the covariance Σ_r in regime r. Let Z_r be regime r's regressors, and M_r = Z_r′Z_r over the divisor of the pooled
+covariance. The normal equations for a change X of C have the form Σ₁⁻¹·X·M₁ + Σ₂⁻¹·X·M₂ + … = right side. Unlike those
+of one regime, they don't fall apart into least squares for each equation. Estimating C and the Σ_r in turn leads to the
+maximum of the likelihood. A `pattern` restricts C: only its `moving` cells are estimated, and its `ties` are further
+linear restrictions on those.
 """
 
 from __future__ import annotations
@@ -26,7 +28,8 @@ class RegimeMoments(Parts):
         """Solve the normal equations for X: the sum of Σ_r⁻¹·X·M_r over the regimes equals `right`.
 
         `right` and X are (batch, count, n, k), and the `covariances` Σ_r are (batch, regime, n, n). Under a pattern, X
-        keeps the restrictions, and the equations hold along each direction that those leave free.
+        keeps the restrictions, and the equations hold along each change of C that the restrictions allow. Two regimes
+        with no pattern have a quicker solution.
         """
         if len(self.weights) == 2 and self.pattern is None:
             return self._solved_by_equation(right, covariances)
@@ -78,8 +81,8 @@ class RegimeMoments(Parts):
 def iterated_gls(moments: Parts, tolerance: float) -> FloatArray:
     """Return the change (batch, n, k) that takes the coefficients to the maximum of the likelihood, or nan if it fails.
 
-    `moments` are those at the present coefficients, and each regime has a free covariance. Every round estimates those
-    from the latest residuals, and takes the GLS step for them. A sample stops when its step gains less than
+    `moments` are those at the present coefficients, and each regime has a free covariance. Every round estimates the
+    covariances from the latest residuals, and takes the GLS step for them. A sample stops when its step gains less than
     `tolerance`.
     """
     change = np.zeros_like(moments.crossed[:, 0])

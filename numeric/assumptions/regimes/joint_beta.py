@@ -1,8 +1,9 @@
 """The maximum of the likelihood over the structure and the β of a VECM with regimes.
 
-Under regimes, β is estimated by GLS, which weighs each regime by its covariance. A structure with testable restrictions
-changes those covariances, and so the best β too. The two are therefore estimated in turn. No restriction may involve
-the lags.
+Under volatility regimes, the cointegrating vectors β are estimated by GLS, which weighs each regime by its covariance.
+A structure with testable restrictions changes those covariances, and so the best β too. The two are therefore estimated
+in turn. No restriction may involve the lags. θ holds the structure's free parameters, and a "scheme" is an estimate of
+them.
 """
 
 from dataclasses import replace
@@ -25,8 +26,9 @@ _SETTLED = 1e-13  # a round that gains less log-likelihood per observation is th
 def fit_jointly_with_beta(two_stage: EqualityScheme, reduced: ReducedForm) -> EqualityScheme:
     """The maximum of the likelihood over θ, the coefficients and β together, from a `two_stage` estimate.
 
-    In each round β is fitted by GLS to the covariances that the structure implies, and the structure and the other
-    coefficients are fitted to that β. Both steps raise the likelihood. A whole search confirms the last round.
+    That estimate has fitted the structure to a given reduced form. In each round β is fitted by GLS to the covariances
+    that the structure implies, and the structure and the other coefficients are fitted to that β. Both steps raise the
+    likelihood. A whole search confirms the last round.
     """
     scheme = fit_jointly(two_stage, ReducedBatch.of(reduced))
     model = scheme.scaled_model
@@ -39,7 +41,9 @@ def fit_jointly_with_beta(two_stage: EqualityScheme, reduced: ReducedForm) -> Eq
         reduced = with_beta(reduced, beta)
         form = ReducedBatch.of(reduced)
 
+        # The best θ and coefficients at this β, searched for from the present θ and not from other local optima.
         point = replace(scheme, runners_up=()).joint_point(form)
+        # Minus the log-likelihood per observation: that of the reduced form, plus what the structure costs.
         loss = form.loss[0] + joint_loss(model, form, point)[0]
         if not np.isfinite(loss):
             break

@@ -1,12 +1,16 @@
-"""The Gaussian likelihood of the regimes' covariances.
+"""The Gaussian likelihood of the residual covariances of the volatility regimes.
 
-Regime r has the share w_r of the sample and the estimated covariance Σ̂_r. The parameters x fit R_r·R_r′ to it, where
-R_r = P_r·Λ_r^½ (see parameters.py). With S_r = R_r⁻¹·Σ̂_r·R_r⁻ᵀ for the sample covariance of the standardised shocks,
-the loss is ½·Σ_r w_r·(tr S_r − n − ln|S_r|). That is the loss of structural/likelihood.py, averaged over the regimes
-(Lanne and Lütkepohl 2008).
+Regime r has the share w_r of the sample and the estimated covariance Σ̂_r. The model's value for it is R_r·R_r′, where
+the "root" R_r = P_r·Λ_r^½ is the impact matrix P_r = A⁻¹B times the shocks' standard deviations. The vector x, of
+length `size`, holds the free parameters θ of A and B, and the logarithms of the variances Λ_r. With
+S_r = R_r⁻¹·Σ̂_r·R_r⁻ᵀ for the sample covariance of the standardised shocks, the loss is the sum of
+½·w_r·(tr S_r − n − ln|S_r|) over the regimes. That is the log-likelihood per observation that the model loses against
+free covariances (Lanne and Lütkepohl 2008).
 
-A change of x moves R to R(I + E), where E = R⁻¹·dR. The terms "misfit" and "slopes" are those of
-structural/added_moments/problem.py.
+A change of x moves R to R(I + E), where E = R⁻¹·dR. The "moments" are the lower triangles of the covariances. They are
+"standardised" by R⁻¹ on both sides and weighted, so that their errors are roughly uncorrelated, with variance 1/T. The
+"misfit" e is the standardised moments less their fitted values, and the "slopes" G are the derivatives of those fitted
+values by x. The search uses the gradient −G·e and the information matrix G·G′.
 """
 
 from dataclasses import dataclass
@@ -25,7 +29,7 @@ class RegimeLikelihood(MomentProblem):
     """The problem of fitting x to the regimes' covariances by maximum likelihood."""
 
     def loss(self, x: FloatArray) -> FloatArray:
-        """(batch,): ½·Σ_r w_r·(tr S_r − n − ln|S_r|), the log-likelihood per observation that the model costs."""
+        """(batch,): the sum of ½·w_r·(tr S_r − n − ln|S_r|) over the regimes, or infinity where it is not defined."""
         K = inverse(self.parameters.roots(x))
         S = K @ self.covariances @ K.mT
         signs, log_determinants = np.linalg.slogdet(S)
@@ -45,7 +49,10 @@ class RegimeLikelihood(MomentProblem):
         return self.distinct_cells(E + E.mT)
 
     def row_errors(self, x: FloatArray, reduced: ReducedForm, rows: slice) -> FloatArray:
-        """(row, moment): T times what each of these rows adds to the standardised covariances, at one x."""
+        """(row, moment): T times what each of these rows adds to the standardised covariances, at one x.
+
+        Sandwich standard errors are made of these terms.
+        """
         roots = self.parameters.roots(x[None])
         return self._standardised(roots, self.covariance_errors(reduced, rows)[None])[0]
 
@@ -54,9 +61,10 @@ class RegimeLikelihood(MomentProblem):
 
         With R moved to R(I + E), a regime's loss is ln|I + E| + ½·tr((I + E)⁻¹·S·(I + E)⁻ᵀ) plus a constant. Its terms
         of second order are tr((S − ½I)·E²) + ½·tr(E·S·E′). Its term of first order, tr((I − S)·E), adds to the Hessian
-        as far as R is not linear in x: through the variances, and through A⁻¹.
+        as far as R is not linear in x: through the variances, and through A⁻¹. The Hessian lets the search take Newton
+        steps. With None it is found by differences.
         """
-        if self.binding or not self.cells.is_linear:
+        if self.binding or not self.cells.is_linear:  # `binding` counts the constraints, such as zeros on responses
             return None
         identity = np.eye(self.cells.n)
         roots, root_derivatives = self._roots_and_derivatives(x)
@@ -81,24 +89,32 @@ class RegimeLikelihood(MomentProblem):
         return self.parameters.roots_and_derivatives(x, impacts, self.parameters.impact_derivatives(x, impacts))
 
     def _standardised(self, roots: FloatArray, changes: FloatArray) -> FloatArray:
-        """Changes (batch, count, regime, n, n) of the covariances, whitened by `roots`, as (batch, count, moment)."""
+        """Turn changes (batch, count, regime, n, n) of the covariances into moments (batch, count, moment).
+
+        Each is whitened as R⁻¹·change·R⁻ᵀ by its regime's root, and the weighted lower triangles are stacked.
+        """
         K = inverse(roots)[:, None]
         return self.distinct_cells(K @ changes @ K.mT)
 
     def _traces(self, left: FloatArray, right: FloatArray) -> FloatArray:
-        """(batch, size, size): Σ_r w_r·tr(left_a·right_b) for all a and b. Both are (batch, size, regime, n, n)."""
+        """(batch, size, size): the sum of w_r·tr(left_a·right_b) over the regimes, for all parameters a and b.
+
+        Every term of the Hessian has this form. `left` and `right` are (batch, size, regime, n, n).
+        """
         size = self.parameters.size
         weighted_left = (left * self.weights[:, None, None]).reshape(len(left), size, -1)
         return weighted_left @ right.mT.reshape(len(right), size, -1).mT
 
 
 def _A_and_its_slopes(parameters: ParameterMap, x: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """A in each version of θ, as (batch, version, n, n); and its derivatives by x, as (size, version, n, n).
+    """The matrix A at x, as (batch, version, n, n); and its derivatives by x, as (size, version, n, n).
 
-    The cells must be linear. The derivatives are then A at each unit vector, less A at zero.
+    The Hessian needs them, because P = A⁻¹B is not linear in A. There is a version for each regime if some of θ change,
+    and otherwise one. A must be linear in θ. The derivatives are then A at each unit vector, less A at zero.
     """
 
     def A_at(points: FloatArray) -> FloatArray:
+        """A in each version of θ, as (point, version, n, n), for a batch of x."""
         by_version = [parameters.cells.matrices(points[:, positions])[0] for positions in parameters.positions]
         return np.stack(by_version, axis=1)
 

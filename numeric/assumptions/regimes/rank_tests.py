@@ -27,7 +27,7 @@ def under_regimes(tests: RankTests, series: Series, lags: int) -> RankTests:
     """Return the same statistics, with p-values and critical values simulated for the regimes of the `series`."""
     by_rank = [_simulated_values(series, lags, rank) for rank in range(len(series.names))]
     trace = _gamma_test(tests.trace.statistics, [values.sum(axis=1) for values in by_rank])
-    max_eigen = _gamma_test(tests.max_eigen.statistics, [values[:, 0] for values in by_rank])
+    max_eigen = _gamma_test(tests.max_eigen.statistics, [values[:, 0] for values in by_rank])  # the largest is first
     return replace(tests, trace=trace, max_eigen=max_eigen)
 
 
@@ -35,8 +35,8 @@ def under_regimes(tests: RankTests, series: Series, lags: int) -> RankTests:
 def _simulated_values(series: Series, lags: int, rank: int) -> FloatArray:
     """Simulate −T·ln(1 − λ) for the eigenvalues λ that are truly zero at this `rank`, as (sample, n − rank).
 
-    The largest comes first. The VECM is fitted by Johansen's method, as the tests do it, and only its samples are drawn
-    with the regimes.
+    The largest comes first. The VECM is fitted by Johansen's method, as the tests do it, which ignores the regimes. Its
+    samples are then drawn with each regime's own covariance.
     """
     n = len(series.names)
     short_run = n * (lags - 1)

@@ -1,9 +1,13 @@
-"""The directions of the shocks, where parameters change between regimes.
+"""The normalisation of the shocks' signs, where parameters change between volatility regimes.
+
+A "flip" negates some shocks or equations, and the parameters θ of A and B that go with them, and leaves the fit as it
+is. It is held as a row of booleans, and two flips combine by exclusive or. The sign rule uses flips to make certain
+cells positive, usually the diagonal, and calls those cells "anchors".
 
 Flipping a shock usually flips it in every regime. But if all the parameters that the flip negates change between
 regimes, the shock can also be flipped in one regime alone, at no cost in fit. Each later regime then needs the sign
-rule for itself. The terms "flip", "marks" and "anchor" are those of structural/sign_rules.py. Every `theta` here is the
-whole vector x, which has a version of θ for each regime.
+rule for itself. Every `theta` here is the estimator's whole vector x. It has a "version" of θ for each regime, at
+`positions[regime]`, and added parameters such as the shocks' variances.
 """
 
 from collections.abc import Collection, Sequence
@@ -25,7 +29,7 @@ class RegimeSignRule(MomentSignRule):
     """A sign rule that settles the first regime, and then each later one as far as that is still free."""
 
     def normalise(self, cells: Cells, theta: FloatArray) -> tuple[FloatArray, tuple[Anchor, ...]]:
-        """One x, flipped so that diagonals are positive where possible in every regime; and the first one's anchors."""
+        """One x, flipped to make diagonals positive where possible in each regime; and the first regime's anchors."""
         x, anchors = super().normalise(cells, theta)
         for regime in self._free_regimes:
             in_regime, _ = self._within_a_regime.normalise(cells, x[self.parameters.positions[regime]])
@@ -35,6 +39,7 @@ class RegimeSignRule(MomentSignRule):
     def align(self, cells: Cells, theta: FloatArray, cosines: FloatArray, reference: FloatArray) -> FloatArray:
         """A batch of x, each flipped so that in every regime its shocks point the same way as in the `reference` x.
 
+        Draws are aligned with the point estimate in this way, so that bands don't mix a shock with its negative.
         `cosines` (batch, n) compares each shock with the same shock of the reference, in the first regime.
         """
         x = super().align(cells, theta, cosines, reference)
@@ -48,9 +53,10 @@ class RegimeSignRule(MomentSignRule):
     def direct(
         self, cells: Cells, theta: FloatArray, shock_sets: Sequence[Collection[int]], score: Score
     ) -> tuple[FloatArray, FloatArray]:
-        """A batch of x, each flipped to meet as many of the user's signs as it can in every regime.
+        """A batch of x, each flipped to meet as many of the user's sign restrictions as it can in every regime.
 
-        The scores that are returned beside it are those of the first regime.
+        Each of the `shock_sets` holds the shocks that some restriction is about, and `score` rates a θ by the
+        restrictions that it meets. The scores that are returned beside x are those of the first regime.
         """
         x, scores = super().direct(cells, theta, shock_sets, score)
         for regime in self._free_regimes:
@@ -61,14 +67,17 @@ class RegimeSignRule(MomentSignRule):
 
     @property
     def _free_regimes(self) -> range:
-        """The later regimes, if any shock can be flipped in one of them alone; otherwise none."""
+        """The regimes that need their own sign rule: all later ones if a flip can act in one alone, or else none."""
         if len(self._within_a_regime.flips):
             return range(1, self.parameters.version_count)
         return range(0)
 
     @cached_property
     def _within_a_regime(self) -> SignRule:
-        """The rule for the θ of one regime, with only those flips that move no parameter which the regimes share."""
+        """The rule for the θ of one regime, with only those flips that move no parameter which the regimes share.
+
+        Only such a flip can be made in one regime alone. Which parameters a flip moves is seen at a random θ.
+        """
         cells = self.parameters.cells
         is_shared = self.parameters.positions[0] == self.parameters.positions[-1]
         shared_count = is_shared.sum()
@@ -93,7 +102,7 @@ class RegimeSignRule(MomentSignRule):
     def _with_version(self, x: FloatArray, regime: int, in_regime: FloatArray) -> FloatArray:
         """A batch of x whose θ in one regime is replaced by `in_regime`, which differs from it only by flips.
 
-        The added parameters follow the shocks that were flipped.
+        Added parameters that depend on a shock's sign, such as its covariance with an instrument, are negated with it.
         """
         flipped = x.copy()
         flipped[:, self.parameters.positions[regime]] = in_regime
@@ -101,6 +110,9 @@ class RegimeSignRule(MomentSignRule):
         return self.parameters.with_blocks_flipped(flipped, shock_signs, regime)
 
     def _cosines(self, x: FloatArray, reference: FloatArray, regime: int) -> FloatArray:
-        """(batch, n): how nearly each shock of each x is the same shock as in the `reference` batch, in one regime."""
+        """(batch, n): the cosine between each shock of each x and the same shock of the `reference`, in one regime.
+
+        It is 1 if they are the same shock, and −1 if one is the other's negative, so its sign shows a flip.
+        """
         impacts = self.parameters.impacts(x)[:, regime]
         return shock_cosines(impacts, self.parameters.impacts(reference)[:, regime])

@@ -1,7 +1,9 @@
-"""What regimes add to an estimated structure.
+"""What volatility regimes add to an estimated structure.
 
 In regime r the residual covariance is Σ_r = P_r·Λ_r·P_r′. The diagonal matrix Λ_r holds the shocks' variances, and is
-the identity in the first regime. The impact matrix P_r differs between regimes only if some parameters change.
+the identity in the first regime. The impact matrix P_r differs between regimes only if some parameters change. Code
+that knows nothing of regimes, such as that of historical decompositions, asks for these by "part", its word for a run
+of rows with one covariance.
 """
 
 from dataclasses import dataclass
@@ -23,10 +25,10 @@ class RegimeStructures(Addition):
 
     @property
     def impacts_by_part(self) -> FloatArray:
-        """The impacts of each regime, as the regimes are the parts of the sample."""
+        """(regime, n, n): P_r·Λ_r^½, the impacts of shocks of one standard deviation in each regime."""
         return self.impacts
 
     @property
     def variances_by_part(self) -> FloatArray:
-        """The shocks' variances in each regime."""
+        """(regime, shock): the shocks' variances in each regime, relative to the first."""
         return self.variances

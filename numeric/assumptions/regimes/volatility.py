@@ -4,7 +4,9 @@ A regime is a run of rows between two known breaks, and its residuals have the c
 consistent but not efficient, and its standard errors are wrong. So the coefficients are fitted by iterated GLS, which
 is maximum likelihood, in the real sample and in every artificial one. GLS weighs the rows unequally, so the
 deterministic and exogenous "terms" can't be partialled out once and for all, and their coefficients are fitted with the
-"dynamic" ones. The regimes are the "parts" of `volatility_interface.py`.
+"dynamic" ones, those of the lags and of any cointegrating relations. Shared code calls a regime a "part" of the sample.
+Z_r and U_r are regime r's regressors and residuals, Σ is the pooled covariance, and a `pattern` is a set of linear
+restrictions on the coefficients.
 """
 
 from __future__ import annotations
@@ -59,11 +61,14 @@ class RegimeVolatility(Volatility):
         return RegimeMoments.of(residuals, regressors, part_rows, divisor, pattern)
 
     def fitted(self, reduced: ReducedForm) -> ReducedForm:
-        """Return the maximum of the likelihood with a free covariance in each regime, by iterated GLS."""
+        """Return the maximum of the likelihood with a free covariance in each regime, by iterated GLS.
+
+        The rounds start from `reduced`, the fit for homoskedastic residuals.
+        """
         change = iterated_gls(reduced.parts, ESTIMATE_TOLERANCE)[0]
         if not np.isfinite(change).all():
             raise EstimationError("GLS over the regimes did not converge. A regime may be too short for so many lags.")
-        k = reduced.dynamic
+        k = reduced.dynamic  # the later columns are the terms'
         return reduced.with_coefficients(reduced.coefficients[:, :k] + change[:, :k], own_terms=change[:, k:])
 
     def fitted_beta(
@@ -76,7 +81,7 @@ class RegimeVolatility(Volatility):
     ) -> FloatArray:
         """Return a VECM's maximum-likelihood β over the regimes as a batch of one, or nan if none is found.
 
-        `start` is the estimate that assumes one covariance, and the patterns restrict β and the other coefficients.
+        `start` is the estimate for homoskedastic residuals, and the patterns restrict β and the other coefficients.
         """
         problem = RegimeBetaLikelihood.of_series(series, lags, beta_pattern, pattern)
         return beta_under_regimes(problem, start, is_refit=False)
@@ -84,7 +89,8 @@ class RegimeVolatility(Volatility):
     def with_fitted_terms(self, reduced: ReducedForm, roots: FloatArray) -> ReducedForm:
         """Return the reduced form with the coefficients of its terms fitted by GLS, and the dynamic ones as they are.
 
-        The rows are weighed by the covariances whose `roots` are (regime, n, n).
+        This is needed once the dynamic ones have been estimated together with a structure. The rows are weighed by that
+        structure's covariances, whose square `roots` are (regime, n, n).
         """
         if not reduced.series.term_names:
             return reduced
@@ -95,19 +101,27 @@ class RegimeVolatility(Volatility):
         return reduced.with_coefficients(reduced.coefficients[:, :k], own_terms=step.change[0])
 
     def row_deviations(self, reduced: ReducedForm) -> FloatArray:
-        """Return for each row the size of its regime's residuals over that of the pooled ones: (|Σ_r| / |Σ|)^(1/2n)."""
+        """Return for each row the size of its regime's residuals over that of the pooled ones: (|Σ_r| / |Σ|)^(1/2n).
+
+        Weighted least squares divides each row by this number.
+        """
         return np.exp(log_sizes(reduced.covariances, relative_to=reduced.sigma))[reduced.regime_of_rows]
 
     def evened(self, reduced: ReducedForm, rows: FloatArray) -> FloatArray:
-        """Return these `rows` (T, n), each under the map that gives its regime's residuals the pooled covariance."""
+        """Return these `rows` (T, n), each times the matrix that gives its regime's residuals the pooled covariance.
+
+        This takes the regimes out of residuals, for tests that assume homoskedasticity.
+        """
         maps = evening_maps(reduced.covariances, reduced.sigma)
         return (maps[reduced.regime_of_rows] @ rows[..., None])[..., 0]
 
     def directions(self, reduced: ReducedForm, roots: FloatArray, size: int) -> Iterator[ReducedChanges]:
         """Yield the error of the GLS coefficients as independent directions of unit variance, `size` at a time at most.
 
-        The error is linear in the score, which is the sum of Σ_r⁻¹·U_r′Z_r over the regimes. Those are independent, and
-        each has the covariance Z_r′Z_r ⊗ Σ_r⁻¹. `roots` (regime, n, n) are roots of the Σ_r.
+        A direction is a small change of the coefficients, and the delta method sums the squared derivatives along all
+        of them. The error is linear in the score, which is the sum of Σ_r⁻¹·U_r′Z_r over the regimes. The regimes'
+        scores are independent, and each has the covariance Z_r′Z_r ⊗ Σ_r⁻¹. `roots` (regime, n, n) are roots of the
+        Σ_r.
         """
         for root, rows in zip(roots, reduced.series.part_rows(reduced.lags)):
             moments_root = upper_factor(reduced.partialled_regressors[rows]).T
@@ -117,14 +131,14 @@ class RegimeVolatility(Volatility):
     def influences(self, reduced: ReducedForm, roots: FloatArray, rows: slice) -> ReducedChanges:
         """Return what each of these `rows` adds to the GLS coefficients' error, by its score Σ_r⁻¹·u(t)·z(t)′.
 
-        `roots` (regime, n, n) are roots of the Σ_r.
+        Sandwich standard errors sum the squares of these changes. `roots` (regime, n, n) are roots of the Σ_r.
         """
         row_covariances = (roots @ roots.mT)[reduced.regime_of_rows[rows]]
         weighted_residuals = np.linalg.solve(row_covariances, reduced.scaled_residuals[rows, :, None])
         return _effect_of_scores(reduced, weighted_residuals * reduced.partialled_regressors[rows, None], roots)
 
     def refitted(self, refitter: Refitter, batch: ReducedBatch, values: FloatArray, moments: FloatArray) -> Refit:
-        """Take the `batch`, which assumes one covariance, to the maximum of the likelihood over the regimes.
+        """Take the `batch` of homoskedastic fits to the maximum of the likelihood over the regimes, by iterated GLS.
 
         `values` (batch, p + T, n) are its artificial samples, and `moments` are those of each whole sample. GLS needs
         each regime's moments, so the regressors and the residuals are formed here. Any β is searched for first.
@@ -146,7 +160,11 @@ class RegimeVolatility(Volatility):
         return Refit(replace(batch, by_part=by_regime).moved_by(change), residuals - regressors @ change.mT)
 
     def working_floats(self, refitter: Refitter) -> int:
-        """Return about how many numbers `refitted` holds for each sample: its regressors, and the normal equations."""
+        """Return about how many numbers `refitted` holds for each sample: its regressors, and the normal equations.
+
+        The factors count temporary arrays roughly. The bootstrap uses the result to decide how many samples to fit at a
+        time.
+        """
         n = refitter.n
         nobs = refitter.part_rows[-1].stop
         regressor_count = n * refitter.lags + refitter.free_terms
@@ -169,7 +187,9 @@ def breaks_of(series: Series) -> tuple[int, ...]:
 def _effect_of_scores(reduced: ReducedForm, scores: FloatArray, roots: FloatArray) -> ReducedChanges:
     """Return the changes of the GLS coefficients that these `scores` (count, n, k) cause.
 
-    They solve the normal equations, with the scores on the right, for the covariances whose `roots` are (regime, n, n).
+    A score is a term of the log-likelihood's gradient, and the estimate's error is the inverse information times their
+    sum. So the changes solve the normal equations, with the scores on the right, for the covariances whose `roots` are
+    (regime, n, n).
     """
     changes = reduced.parts.solved(scores[None] / reduced.divisor, (roots @ roots.mT)[None])[0]
     return ReducedChanges.of(reduced, changes[..., : reduced.dynamic], own_terms=changes[..., reduced.dynamic :])
@@ -191,7 +211,8 @@ def _vecm_regression(
 ) -> _VecmRegression:
     """Estimate β over the regimes in each of the samples `values`, and return the regression that remains at that β.
 
-    The search starts from the β of the `batch`, which was fitted to the samples' `moments` with one covariance.
+    The search starts from the β of the `batch`, which was fitted to the samples' `moments` as if they were
+    homoskedastic.
     """
     assert refitter.beta is not None and batch.beta is not None
     lags = refitter.lags
@@ -202,7 +223,7 @@ def _vecm_regression(
     levels = np.concatenate([values[:, lags - 1 : -1], restricted], axis=2)
 
     beta = batch.beta
-    if refitter.beta.count:
+    if refitter.beta.count:  # β has free parameters
         problem = RegimeBetaLikelihood.of(
             changes, levels, lagged_changes, refitter.term_basis, refitter.part_rows, refitter.beta, refitter.pattern
         )

@@ -8,6 +8,12 @@ The likelihood depends on αβ′ alone, which is the same for βQ and αQ⁻ᵀ
 search drops any normalisation that restricts nothing, and measures a change of β by how far it moves the relations β′y
 in the sample. The result is normalised last. β is (size, rank), and `levels` is a root of the moments of the series
 that it combines, so that the columns of `levels @ beta` have the relations' sizes and correlations.
+
+The `stated` pattern is β's restrictions as the user wrote them: β is a matrix `fixed` plus a combination of `basis`
+matrices. The `freed` pattern drops the normalisation, and its parameters are the coordinates. `mixing` marks the cells
+of Q that can then vary with no change in fit. A relation's "size" is the length of its column of `levels @ beta`. α's
+`pattern` has zeros outside its `moving` cells, unless they are `fixed` at other values, and its `ties` are further
+linear restrictions among the loadings.
 """
 
 from __future__ import annotations
@@ -46,7 +52,10 @@ class BetaChart:
     def around(
         origin: FloatArray, stated: BetaPattern, pattern: CoefficientPattern | None, levels: FloatArray
     ) -> BetaChart:
-        """Return the chart whose zero is `origin`, a β that meets the `stated` pattern. `pattern` holds that of α."""
+        """Return coordinates for a search, with their zero at `origin`, a β that meets the `stated` pattern.
+
+        `pattern` holds any restrictions on α, which decide how much of β's normalisation can be dropped.
+        """
         mixing, directions = _without_normalisation(stated, pattern)
         origin = _standardised(origin, mixing, levels)
         return BetaChart(
@@ -59,13 +68,17 @@ class BetaChart:
 
     @property
     def flat(self) -> int:
-        """In how many of the chart's directions the likelihood is constant: one for each free cell of Q."""
+        """In how many of the chart's directions the likelihood is constant: one for each free cell of Q.
+
+        The search must be told, since its information matrix is singular in those directions.
+        """
         return int(self.mixing.sum())
 
     def coordinates(self, beta: FloatArray) -> FloatArray:
         """Return the coordinates (..., coordinate) of any β (..., size, rank) that meet the restrictions.
 
-        The axes are orthonormal, so the coordinates are inner products with them.
+        This puts starting values into the chart. Each β is first scaled, or mixed, to the standard form that the origin
+        has. The axes are orthonormal, so the coordinates are then inner products with them.
         """
         from_origin = _standardised(beta, self.mixing, self.levels) - self.freed.fixed
         moved_relations = self.levels @ from_origin / self.sizes
@@ -73,11 +86,14 @@ class BetaChart:
         return np.tensordot(moved_relations, axes, ((-2, -1), (1, 2)))
 
     def normalised(self, coordinates: FloatArray) -> FloatArray:
-        """Return the β (batch, size, rank) that meet the stated pattern and fit the data as these `coordinates` do."""
+        """Return the β (batch, size, rank) that meet the stated pattern and fit the data as these `coordinates` do.
+
+        This turns the result of a search back into the user's normalisation.
+        """
         beta = self.freed.at(coordinates)
         basis = self.stated.basis.reshape(self.stated.count, -1)
         to_parameters = np.linalg.pinv(basis)
-        if self.flat:
+        if self.flat:  # some normalisation was dropped, and a Q must restore it
             outside_basis = np.eye(self.stated.fixed.size) - to_parameters @ basis
             beta = self._mixed_to_fit(beta, outside_basis)
         parameters = (beta.reshape(len(beta), -1) - self.stated.fixed.ravel()) @ to_parameters
@@ -86,9 +102,9 @@ class BetaChart:
     def _mixed_to_fit(self, beta: FloatArray, outside_basis: FloatArray) -> FloatArray:
         """Return βQ, flattened to (batch, size·rank), with the free cells of Q chosen to meet the stated pattern.
 
-        It is met if βQ − fixed has no part outside the span of the stated basis, and `outside_basis` projects on that
-        part. βQ is linear in the free cells, so they follow by least squares. The other cells are those of the
-        identity.
+        This restores the user's normalisation after a search. The pattern is met if βQ − fixed has no part outside the
+        span of the stated basis, and `outside_basis` projects on that part. βQ is linear in the free cells, so they
+        follow by least squares. The other cells are those of the identity.
         """
         count = len(beta)
         unit_cells = np.eye(self.mixing.size)[self.mixing.ravel()].reshape(-1, *self.mixing.shape)
@@ -105,7 +121,8 @@ class BetaChart:
 def orthonormal_directions(directions: FloatArray, levels: FloatArray, beta: FloatArray) -> FloatArray:
     """Return another basis of the `directions` (count, size, rank) in which β can move, that is well scaled at `beta`.
 
-    The effects of the new directions on the relations, each divided by that relation's size, are orthonormal.
+    The effects of the new directions on the relations, each divided by that relation's size, are orthonormal. That
+    keeps the information matrix well conditioned, in the search and in β's standard errors.
     """
     sizes = np.linalg.norm(levels @ beta, axis=0)
     effects = (levels @ directions / sizes).reshape(len(directions), -1)
@@ -125,8 +142,9 @@ class _Freedom(NamedTuple):
 def _without_normalisation(stated: BetaPattern, pattern: CoefficientPattern | None) -> _Freedom:
     """Drop from the `stated` pattern of β whatever only normalises it, given the `pattern` of α.
 
-    If the patterns say no more than that all relations lie in one space, the relations may be mixed by any Q. Otherwise
-    a relation may at most be rescaled, where no restriction fixes its loadings or ties it to another relation.
+    The result has the cells of Q that are then free, and a basis of the directions in which β can move. If the patterns
+    say no more than that all relations lie in one space, the relations may be mixed by any Q. Otherwise a relation may
+    at most be rescaled, where no restriction fixes its loadings or ties it to another relation.
     """
     rank = stated.rank
     # All the columns of the fixed part and of the basis span the space in which the relations lie.
@@ -134,6 +152,7 @@ def _without_normalisation(stated: BetaPattern, pattern: CoefficientPattern | No
     spanning = spanning[spanning.any(axis=1)]
     spanning = spanning / np.linalg.norm(spanning, axis=1, keepdims=True)
     dimension = np.linalg.matrix_rank(spanning)
+    # So many parameters let the relations span any subspace of that space that has `rank` dimensions.
     is_any_subspace = stated.count == (dimension - rank) * rank
     if is_any_subspace and _treats_relations_alike(pattern, rank):
         space = _independent_rows(spanning, dimension)
@@ -153,7 +172,10 @@ def _without_normalisation(stated: BetaPattern, pattern: CoefficientPattern | No
 
 
 def _independent_rows(rows: FloatArray, count: int) -> FloatArray:
-    """Choose `count` of the `rows` that span them all. A rotated basis would mix series of very different sizes."""
+    """Choose `count` of the `rows` that span them all, by QR with pivoting, as a basis of the relations' space.
+
+    An orthonormal basis would not do, since it would mix series of very different sizes.
+    """
     from scipy.linalg import qr
 
     _, pivots = qr(rows.T, mode="r", pivoting=True)
@@ -163,7 +185,8 @@ def _independent_rows(rows: FloatArray, count: int) -> FloatArray:
 def _treats_relations_alike(pattern: CoefficientPattern | None, rank: int) -> bool:
     """Tell whether αQ meets the `pattern` for every Q whenever α does, as it does under weak exogeneity.
 
-    That needs all columns of α to have the same zeros and the same ties, and no fixed values but zero.
+    That needs all columns of α to have the same zeros and the same ties, and no fixed values but zero. Only then can
+    the search mix the relations freely.
     """
     if pattern is None:
         return True
@@ -178,7 +201,11 @@ def _treats_relations_alike(pattern: CoefficientPattern | None, rank: int) -> bo
 
 
 def _tied_columns(matrices: FloatArray) -> BoolArray:
-    """Tell for each column whether one of the `matrices` (count, row, column) is non-zero both in it and in another."""
+    """Tell for each column whether one of the `matrices` (count, row, column) is non-zero both in it and in another.
+
+    Each matrix is a parameter of β or a restriction on α, with a column for each relation. One that bears on several
+    relations ties their scales together, so that none of them can be rescaled alone.
+    """
     is_nonzero = np.abs(matrices) > _NEGLIGIBLE_SHARE * np.abs(matrices).max(initial=0)
     touched_columns = is_nonzero.any(axis=1)
     touches_several = touched_columns.sum(axis=1) > 1
@@ -188,7 +215,8 @@ def _tied_columns(matrices: FloatArray) -> BoolArray:
 def _standardised(beta: FloatArray, mixing: BoolArray, levels: FloatArray) -> FloatArray:
     """Return βQ, with the free cells of Q, which are `mixing`, chosen to put the relations in a standard form.
 
-    Each relation that may be rescaled gets unit size. If they may be mixed freely, they are also made uncorrelated.
+    Each relation that may be rescaled gets unit size. If they may be mixed freely, they are also made uncorrelated. So
+    β that differ only in the relations' scales come out alike, and no relation is much larger than another.
     """
     relations = levels @ beta
     if mixing.all():

@@ -5,7 +5,8 @@ derivatives along all the directions. Responses depend on αβ′, and two norma
 error only if α moves with β. So each direction of β carries the response of the other coefficients to it. Together with
 `ReducedForm.directions`, they give the inverse of the whole information matrix. The textbook standard errors of β
 itself are instead those of its mixed normal limit (Johansen 1995), in which α counts as known. The "levels" are the
-series that β combines: y(t−1) and any restricted terms.
+series that β combines: y(t−1) and any constant or trend inside the relations. The "terms" are the other deterministic
+and exogenous regressors.
 """
 
 from collections.abc import Iterator
@@ -22,7 +23,7 @@ from .chart import orthonormal_directions
 
 
 def beta_directions(reduced: ReducedForm, size: int, holds_alpha: bool = False) -> Iterator[ReducedChanges]:
-    """Yield the directions of β's error, about `size` at a time at most. There are none in a VAR, or if β is fixed.
+    """Yield β's sampling error in batches of about `size` directions at most; none in a VAR, or if β is fixed.
 
     `holds_alpha` asks for the textbook errors, in which nothing else moves. It is ignored if β is identified only with
     the help of α's pattern.
@@ -39,17 +40,18 @@ def beta_directions(reduced: ReducedForm, size: int, holds_alpha: bool = False) 
 
 
 def _usual_directions(reduced: ReducedForm, size: int, holds_alpha: bool) -> Iterator[ReducedChanges]:
-    """Yield the directions of a β with an identity matrix on top, `size` at a time, where all rows have one covariance.
+    """Yield the directions of Johansen's β, with an identity matrix on top and homoskedastic residuals.
 
     The rows of β below the identity have the covariance (X′X)⁻¹ ⊗ (α′Σ⁻¹α)⁻¹. X holds the levels of those rows, less
-    their regression on the lags of Δy and, unless `holds_alpha`, on the relations too. In the latter case a change dβ
-    moves the other coefficients by −α·dβ′ times the coefficients of that regression.
+    their regression on the lags of Δy and, unless `holds_alpha`, on the relations too. Without `holds_alpha`, a change
+    dβ also moves the other coefficients, by −α·dβ′ times the coefficients of that regression. The directions come
+    `size` at a time.
     """
     assert reduced.beta is not None
     rank = reduced.beta.shape[1]
     short_run = reduced.n * (reduced.lags - 1)
     alpha = reduced.coefficients[:, :rank]
-    R = vecm_factor(reduced.series, reduced.lags)  # its rows stand for the sample's
+    R = vecm_factor(reduced.series, reduced.lags)  # R′R is the sample's moments, so regressions can use R's rows
     levels = R[:, short_run : -reduced.n]
 
     on_regressors: FloatArray
@@ -69,7 +71,7 @@ def _usual_directions(reduced: ReducedForm, size: int, holds_alpha: bool) -> Ite
 
 
 def _general_directions(reduced: ReducedForm, basis: FloatArray, holds_alpha: bool) -> ReducedChanges:
-    """Return all the directions of a β that moves in the span of the `basis`, under any patterns and any volatility.
+    """Return all the directions of a β that moves in the span of the `basis`, under any restrictions or regimes.
 
     Moving β by the matrix B_j of the basis adds α·B_j′·(levels) to the fitted values. Let e_j(t) be what GLS on the
     other regressors leaves of that; with `holds_alpha`, the relations are not among them. The information is the sum
@@ -97,6 +99,7 @@ def _general_directions(reduced: ReducedForm, basis: FloatArray, holds_alpha: bo
     effects = direct_effects + responses @ regressors.T
     information = np.tensordot(_times_precisions(reduced, effects), effects, ((1, 2), (1, 2)))
     whitening = inverse(cholesky(information))
+    # With `holds_alpha` the responses served only to find the information, and β alone moves.
     coefficient_changes = np.tensordot(whitening, 0 * responses if holds_alpha else responses, 1)
     return ReducedChanges(
         reduced,
@@ -107,6 +110,9 @@ def _general_directions(reduced: ReducedForm, basis: FloatArray, holds_alpha: bo
 
 
 def _times_precisions(reduced: ReducedForm, values: FloatArray) -> FloatArray:
-    """Multiply each period's column of `values` (count, n, T) by the inverse of that period's residual covariance."""
+    """Multiply each period's column of `values` (count, n, T) by the inverse of that period's residual covariance.
+
+    This is the weighting of GLS. The covariance is that of the period's volatility regime, if there are regimes.
+    """
     by_part = zip(inverse(reduced.covariances), reduced.series.part_rows(reduced.lags))
     return np.concatenate([precision @ values[..., rows] for precision, rows in by_part], axis=2)

@@ -6,9 +6,11 @@ Here the other coefficients are concentrated out, which leaves the loss ½·ln|�
 scoring, with an information matrix that allows for how those coefficients respond to a change of β. The loss can have
 several minima, so a real sample is searched from many starts.
 
-β is (size, rank), with a row for each of the "levels": y(t−1) and any restricted terms. θ holds its free parameters.
-The data come as a triangular R, with R′R the moments of [the lags of Δy, the levels, Δy(t)]. The rows of R can stand
-for the rows of the sample in any regression among those columns.
+β is (size, rank), with a row for each of the "levels": y(t−1) and any constant or trend inside the cointegrating
+"relations" β′·levels. Under its restrictions `beta`, β is a matrix `fixed` plus a combination of `basis` matrices,
+whose weights are its free parameters θ. `pattern` holds the restrictions on α and the lags. The data come as a
+triangular R, with R′R the moments of [the lags of Δy, the levels, Δy(t)]. The rows of R can stand for the rows of the
+sample in any regression among those columns.
 """
 
 from __future__ import annotations
@@ -51,28 +53,41 @@ class BetaProblem:
     flat: int = 0
     """In how many directions of θ the loss is constant."""
 
-    # The restrictions are solved into `beta`, so no equations remain to bind θ.
+    # `binding` counts the equality constraints on θ. The restrictions are solved into `beta`, so none remains.
     binding = 0
     is_affine = True
 
     def take(self, rows: IntArray) -> Self:
-        """Return the problem for these members of the batch."""
+        """Return the problem for the samples whose indices are `rows`. Each subclass must supply this.
+
+        The search uses it to give each start its sample, and to go on with only the runs that have not finished.
+        """
         raise NotImplementedError
 
     def loss(self, theta: FloatArray) -> FloatArray:
-        """Return minus the log-likelihood per observation at each θ, but for a constant; infinity if there is none."""
+        """Return minus the log-likelihood per observation at each θ, but for a constant; infinity if there is none.
+
+        This is what the search minimises, and each subclass must supply it. α and the lags are at their best values for
+        that β.
+        """
         raise NotImplementedError
 
     def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Return the gradient of the loss (batch, parameter) and the information (batch, parameter, parameter)."""
+        """Return the gradient of the loss (batch, parameter) and the information (batch, parameter, parameter).
+
+        Each subclass must supply them. A step of scoring is minus the inverse information times the gradient.
+        """
         raise NotImplementedError
 
     def hessian(self, theta: FloatArray) -> None:
-        """Return None, as there is no formula for the Hessian."""
+        """Return None, as there is no formula for the Hessian. The minimiser then uses differences if it needs one."""
         return None
 
     def equations(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Raise an error: this is never called, as no equations bind θ."""
+        """Raise an error: the minimiser asks for equality constraints on θ only if there are any, and β has none.
+
+        Its restrictions are already solved into the map from θ to β.
+        """
         raise NotImplementedError
 
 
@@ -93,29 +108,32 @@ class BetaLikelihood(BetaProblem):
 
     @cached_property
     def short_run(self) -> int:
-        """The number of R's columns that are lags of Δy."""
+        """The number of R's first columns that are lags of Δy, which is n·(p − 1)."""
         return self.R.shape[2] - self.n - len(self.beta.fixed)
 
     @property
     def levels(self) -> FloatArray:
-        """R's columns for the levels."""
+        """R's columns for the levels, (batch, row of R, size), which stand for the levels' data in any regression."""
         return self.R[:, :, self.short_run : -self.n]
 
     def take(self, rows: IntArray) -> Self:
-        """Return the problem for these members of the batch. A single sample is shared by all of them."""
+        """Return the problem for the samples whose indices are `rows`. A single sample serves all, and stays."""
         return self if len(self.R) == 1 else replace(self, R=self.R[rows])
 
     def loss(self, theta: FloatArray) -> FloatArray:
-        """Return half the log-determinant of the residuals' squares at each θ, or infinity if they are singular."""
+        """Return half the log-determinant of the residuals' squares at each θ, or infinity if they are singular.
+
+        That is ½·ln|Σ̂(β)| but for a constant, with α and the lags at their best values for that β.
+        """
         sign, log_determinant = np.linalg.slogdet(self._given_beta(theta).regression.squares)
         return np.where(np.isfinite(log_determinant) & (sign > 0), log_determinant / 2, np.inf)
 
     def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Return the gradient and the information, allowing for how the other coefficients respond to each parameter.
+        """Return the loss's gradient and information matrix at each θ, for a step of scoring.
 
-        Parameter j moves β by B_j, and so the fitted values by α·B_j′·(levels). Let E_j be what GLS on the regressors
-        leaves of that. With the residuals U (n, row) and S = UU′, the gradient is −tr(S⁻¹·E_j·U′), and the information
-        is tr(S⁻¹·E_j·E_k′).
+        Both allow for how α and the lags respond to a change of β. Parameter j moves β by B_j, and so the fitted values
+        by α·B_j′·(levels). Let E_j be what GLS on the regressors leaves of that. With the residuals U (n, row) and
+        S = UU′, the gradient is −tr(S⁻¹·E_j·U′), and the information is tr(S⁻¹·E_j·E_k′).
         """
         Z, regression = self._given_beta(theta)
         alpha = regression.coefficients[:, None, :, : self.beta.rank]
@@ -132,7 +150,10 @@ class BetaLikelihood(BetaProblem):
         return gradient, effects @ effects.mT
 
     def _given_beta(self, theta: FloatArray) -> _GivenBeta:
-        """Regress Δy(t) on the relations of each θ's β and on the lags of Δy, under any pattern."""
+        """Regress Δy(t) on the relations of each θ's β and on the lags of Δy, under any pattern.
+
+        This concentrates α and the lags out of the likelihood, for the loss and its derivatives.
+        """
         R = np.broadcast_to(self.R, (len(theta), *self.R.shape[1:]))
         relations = self.levels @ self.beta.at(theta)
         columns = np.concatenate([R[..., -self.n :], relations, R[..., : self.short_run]], axis=2)
@@ -151,10 +172,11 @@ def estimated_beta(R: FloatArray, n: int, beta: BetaPattern, pattern: Coefficien
     if pattern is None and (beta.is_usual or beta.known_rows(n) is not None):
         short_run = R.shape[2] - n - len(beta.fixed)
         return cointegrating_vectors(R[:, short_run:, short_run:], n, beta.rank, beta.known_rows(n))
-    if not len(beta.basis):
+    if not len(beta.basis):  # β has no free parameters
         return np.broadcast_to(beta.fixed, (len(R), *beta.fixed.shape))
 
     problem = BetaLikelihood(R=R, n=n, beta=beta, pattern=pattern)
+    # Dropping R's first rows partials out the lags of Δy. The first sample's root scales the search for all.
     levels_root = np.nan_to_num(problem.levels[0, problem.short_run :])
     if beta.estimate is None:
         starts = _guided_starts(problem, _GUIDED_STARTS)
@@ -174,6 +196,7 @@ def best_beta(
     artificial samples is searched less precisely, and takes any minimum that it finds.
     """
     sample_count = len(starts)
+    # The search runs in a "chart": well-scaled coordinates around one start, with β's normalisation dropped.
     first_finite = starts[finite(starts[:, 0]).argmax(), 0]
     chart = BetaChart.around(first_finite, problem.beta, problem.pattern, levels_root)
     drawn = np.random.default_rng(0).standard_normal((sample_count, random_starts, chart.freed.count))
@@ -182,7 +205,7 @@ def best_beta(
     sample_of_run = np.arange(sample_count).repeat(coordinates.shape[1])
     in_chart = replace(problem, beta=chart.freed, flat=chart.flat).take(sample_of_run)
     runs = minimise(in_chart, coordinates.reshape(len(sample_of_run), -1), StepRule(rough=is_refit))
-    if chart.flat and not is_refit:
+    if chart.flat and not is_refit:  # the relations can be rescaled or mixed with no change in fit
         # A run may drift to relations that are nearly collinear, where rounding alone can make it look the best.
         # So each is run again, from the same relations in a standard form.
         runs = minimise(in_chart, chart.coordinates(chart.freed.at(runs.theta)))
@@ -219,8 +242,9 @@ def _guided_starts(problem: BetaLikelihood, count: int) -> FloatArray:
 def _parameter_units(beta: BetaPattern, levels: FloatArray, n: int) -> FloatArray:
     """Return for each parameter of β the amount that moves its relations by about their own size.
 
-    `levels` is a root of the levels' moments. A relation's size is that of its fixed part, or if it has none, the mean
-    size of the n variables.
+    Random starts are drawn in these units, so that they don't depend on the units of the series. `levels` is a root of
+    the levels' moments. A relation's size is that of its fixed part, or if it has none, the mean size of the n
+    variables.
     """
     fixed_sizes = np.linalg.norm(levels @ beta.fixed, axis=0)
     sizes = np.where(fixed_sizes > 0, fixed_sizes, np.linalg.norm(levels[:, :n], axis=0).mean())
@@ -230,8 +254,8 @@ def _parameter_units(beta: BetaPattern, levels: FloatArray, n: int) -> FloatArra
 def _best_of_runs(runs: Runs, sample_count: int, is_strict: bool) -> FloatArray:
     """Return for each sample the θ of its converged run with the least loss, or nan if none converged.
 
-    Each sample has equally many consecutive `runs`. If `is_strict`, the result is also nan where a run that did not
-    converge reached a lower loss, as the best minimum is then not the global one.
+    A run is the search from one start. Each sample has equally many consecutive `runs`. If `is_strict`, the result is
+    also nan where a run that did not converge reached a lower loss, as the best minimum is then not the global one.
     """
     theta = runs.theta.reshape(sample_count, -1, runs.theta.shape[1])
     losses = runs.loss.reshape(sample_count, -1)

@@ -1,7 +1,14 @@
-"""How often bands hold the truth in designs fitted to real data: python benchmarks/band_coverage.py [samples]
+"""How often do the bands of responses hold the truth, in designs that are fitted to real data?
 
-Rates are in per cent, as the mean and then the worst of the cells at h = 0 … 16 that the model doesn't fix.
-A width is the median, over cells and samples, of the band's width over the percentile band's.
+Each design of real_designs.py is taken as the truth. Every sample from it is fitted, and gets delta, percentile and
+calibrated bands for h = 0 … 16. The study runs twice: with Gaussian shocks and resampled residuals, then with GARCH
+shocks and resampled blocks.
+
+    python benchmarks/band_coverage.py [samples]
+
+It prints a table for each kind of shock. A pair is the mean and the worst rate of coverage, in per cent, over the cells
+that the model doesn't fix. The columns "90" and "68" are calibrated bands at those levels; the other bands aim at 90%.
+The width is the median, over cells and samples, of the calibrated band's width divided by the percentile band's.
 """
 
 import sys
@@ -9,54 +16,89 @@ from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
+from rate_tables import ROUNDING, covers, free_responses, mean_and_worst, print_table, shares_of_samples
 
 import svarid
-from real_designs import DESIGNS, print_rows, sample, truth
+from real_designs import DESIGNS, sample, truth
 
-HORIZON, REPS = 16, 499
+HORIZON = 16
+CALIBRATED_REPS = 499
+PERCENTILE_REPS = 199
 
 
-def study(true: svarid.Result, samples: int, garch: bool = False, reps: int = REPS) -> dict[str, np.ndarray]:
-    """For each band, the rate of each free cell; and under "width", the relative widths."""
-    generator, found = np.random.default_rng(20), defaultdict(list)
-    responses, shares = true.irf(HORIZON, "none").values, true.fevd(HORIZON, "none").values
-    free = np.abs(responses) > 1e-9 * np.abs(responses).max(axis=2, keepdims=True)
+def study(true: svarid.Result, samples: int, garch: bool = False, reps: int = CALIBRATED_REPS) -> dict[str, np.ndarray]:
+    """Return, for each kind of band, how often it covered each free cell in samples from the fit `true`.
+
+    The keys are the columns of the table. Under "width" is the median width of the calibrated band, relative to the
+    percentile band. `reps` counts the replications of the calibrated bootstrap.
+    """
+    generator = np.random.default_rng(20)
+    resampling = "block" if garch else "residual"
+    responses = true.irf(HORIZON, "none").values
+    variance_shares = true.fevd(HORIZON, "none").values
+    is_free = free_responses(responses)
+    is_free_share = (variance_shares > 1e-18) & (variance_shares < 1 - 1e-12)  # the model fixes those at 0 and 1
+
+    covered = defaultdict(list)
+    relative_widths = []
     for seed in range(samples):
         result = svarid.fit(true.model, sample(true, generator, garch))
+        # The sign of a shock is a convention, so the truth is given the signs that this fit chose.
         signs = np.sign(np.linalg.solve(true.impact, result.impact).diagonal())
-        options = {"reps": reps, "seed": seed, "resampling": "block" if garch else "residual"}
-        draws = result.bootstrap(HORIZON, bands="calibrated", **options)
-        irf, plain = draws.irf(), result.irf(HORIZON, "bootstrap", **options | {"reps": 199})
-        tried = {
-            "delta": (result.irf(HORIZON), responses * signs, free),
-            "percentile": (plain, responses * signs, free),
-            "90": (irf, responses * signs, free),
-            "68": (replace(draws, level=0.68).irf(), responses * signs, free),
+        signed_responses = responses * signs
+
+        bootstrap = result.bootstrap(HORIZON, bands="calibrated", reps=reps, seed=seed, resampling=resampling)
+        calibrated = bootstrap.irf()
+        percentile = result.irf(HORIZON, "bootstrap", reps=PERCENTILE_REPS, seed=seed, resampling=resampling)
+        response_bands = {
+            "delta": result.irf(HORIZON),
+            "percentile": percentile,
+            "90": calibrated,
+            "68": replace(bootstrap, level=0.68).irf(),
         }
+        for name, band in response_bands.items():
+            covered[name].append(covers(band, signed_responses)[is_free])
         if not garch:
-            tried["cumulated"] = (draws.irf(True), responses.cumsum(axis=0) * signs, free)
-            tried["shares"] = (draws.fevd(), shares, (shares > 1e-18) & (shares < 1 - 1e-12))
-        for name, (band, value, cells) in tried.items():
-            found[name].append(((band.lower <= value) & (value <= band.upper))[cells])
-        matrices = ((draws.A, true.A, true.A_se), (draws.B, true.B * signs, true.B_se))
-        found["A, B"].append(np.hstack([((b.lower <= x) & (x <= b.upper))[se > 1e-9] for b, x, se in matrices]))
-        found["width"].append((irf.upper - irf.lower)[free] / (plain.upper - plain.lower)[free])
-    return {name: np.median(own) if name == "width" else np.mean(own, axis=0) for name, own in found.items()}
+            covered["cumulated"].append(covers(bootstrap.irf(True), signed_responses.cumsum(axis=0))[is_free])
+            covered["shares"].append(covers(bootstrap.fevd(), variance_shares)[is_free_share])
+
+        covered_in_A = covers(bootstrap.A, true.A)[true.A_se > ROUNDING]
+        covered_in_B = covers(bootstrap.B, true.B * signs)[true.B_se > ROUNDING]
+        covered["A, B"].append(np.hstack([covered_in_A, covered_in_B]))
+        relative_widths.append(widths(calibrated)[is_free] / widths(percentile)[is_free])
+    return shares_of_samples(covered) | {"width": np.median(relative_widths)}
 
 
-def row(name: str, columns: list[str], samples: int, garch: bool) -> list[str] | None:
-    if (true := truth(*DESIGNS[name])) is None:
+def widths(band: svarid.Paths) -> np.ndarray:
+    return band.upper - band.lower
+
+
+def design_row(name: str, columns: list[str], samples: int, garch: bool) -> list[str] | None:
+    """Study the design of this name, and return its row of the table, or None if its data are absent."""
+    true = truth(*DESIGNS[name])
+    if true is None:
         return None
-    found = study(true, samples, garch)
-    rates = {key: f"{100 * own.mean():.1f}, {100 * own.min():.0f}" for key, own in found.items()}
-    return [name, *(f"{found[key]:.2f}" if key == "width" else rates[key] for key in columns)]
+    figures = study(true, samples, garch)
+    cells = [name]
+    for column in columns:
+        if column == "width":
+            cells.append(f"{figures[column]:.2f}")
+        else:
+            cells.append(mean_and_worst(figures[column]))
+    return cells
+
+
+def print_coverage(title: str, columns: list[str], samples: int, garch: bool) -> None:
+    """Print the table of all designs for one kind of shock."""
+    print(f"\n{title}")
+    jobs = [(name, columns, samples, garch) for name in DESIGNS]
+    print_table(["design", *columns], design_row, jobs)
 
 
 def main(samples: int = 500) -> None:
-    usual = ["delta", "percentile", "90", "68", "width"]
-    for title, columns, garch in (("Gaussian", [*usual, "cumulated", "shares", "A, B"], False), ("GARCH", usual, True)):
-        print(f"\n{title} errors")
-        print_rows(["design", *columns], row, [(name, columns, samples, garch) for name in DESIGNS])
+    response_columns = ["delta", "percentile", "90", "68", "width"]
+    print_coverage("Gaussian errors", [*response_columns, "cumulated", "shares", "A, B"], samples, garch=False)
+    print_coverage("GARCH errors", response_columns, samples, garch=True)
 
 
 if __name__ == "__main__":

@@ -1,96 +1,140 @@
-"""Models fitted to real data, taken as the truth, and samples from them. For the benchmarks and the tests.
+"""Designs for simulation studies, made from models that are fitted to real data.
 
-The US quarterly series are the bundled ones. Designs on other data need their files in ../shared/data.
+A design is a model and its data. The fit of one to the other is taken as the truth, and artificial samples of the same
+length are drawn from it. So a study meets the persistence and the sample sizes of applied work, and yet knows the right
+answer. The US quarterly series are the bundled ones. Designs on other data need their files in ../shared/data, and are
+left out without them.
+
+This module has no command. The other benchmarks and the tests import it.
 """
 
-import os
-import warnings
-from collections.abc import Callable, Iterable
-from multiprocessing import Pool
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 import svarid
 from svarid import Model
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+GARCH_BURN_IN = 100  # rows of shocks that are dropped, so that the GARCH variances forget their start
+
+
+class DataFile(NamedTuple):
+    """Some columns of a file in ../shared/data."""
+
+    name: str
+    columns: list[str]
+
+
+class Design(NamedTuple):
+    """A model, and the data whose fit to it is taken as the truth."""
+
+    model: Model
+    data: pd.DataFrame | DataFile
+
+
+def recursive(n: int, *zeros: tuple[int, int], **settings: object) -> Model:
+    """Return the lower triangular C-model of n variables, with further `zeros` at (row, column), counted from 0."""
+    pattern = np.where(np.tri(n), np.nan, 0)
+    for cell in zeros:
+        pattern[cell] = 0
+    return Model(C=pattern, **settings)
+
+
 US = svarid.us_macro()
 LEVELS = 100 * np.log(US[["realgdp", "realcons", "realinv"]])
 GROWTH = LEVELS.diff().dropna()
 SIX = GROWTH.join(US[["infl", "unemp", "tbilrate"]])
 DEMAND = (100 * np.log(US[["realgovt", "realinv", "realgdp", "realcons"]])).diff().dropna()
-CANADA = ("canada.csv", ["e", "prod", "rw", "U"])
-SVEC = {"B": "* * * *; * * * *; * * * *; * 0 * *", "rank": 1, "deterministic": ["constant", "restricted trend"]}
+GROWTH_INFLATION_RATE = GROWTH[["realgdp"]].join(US[["infl", "tbilrate"]])
+MONEY_AND_PRICES = (100 * np.log(US[["realgdp", "cpi", "m1"]])).join(US[["unemp", "tbilrate"]])
+CANADA = DataFile("canada.csv", ["e", "prod", "rw", "U"])
 
-
-def recursive(n: int, *zeros: tuple[int, int], **keys: object) -> Model:
-    pattern = np.where(np.tri(n), np.nan, 0)
-    for cell in zeros:
-        pattern[cell] = 0
-    return Model(C=pattern, **keys)
-
+# The structural VECM of the Canadian labour market, less its long-run pattern and its lags.
+CANADIAN_VECM = {
+    "B": "* * * *; * * * *; * * * *; * 0 * *",
+    "rank": 1,
+    "deterministic": ["constant", "restricted trend"],
+}
 
 DESIGNS = {
-    "US, 6 series, 4 lags": (recursive(6, lags=4), SIX),
-    "US, 6 series, 8 lags": (recursive(6, lags=8), SIX),
-    "US levels, 3 series, 4 lags": (recursive(3, lags=4), LEVELS),
-    "Canada, 4 series, 2 lags, T = 82": (recursive(4, lags=2), CANADA),
-    "monthly, 4 series, 12 lags": (recursive(4, lags=12), ("gk2015.csv", ["logip", "logcpi", "gs1", "ebp"])),
-    "non-recursive, over-identified": (
-        Model(A="1 0 0 0; 0 1 0 0; * * 1 *; 0 0 * 1", B="* 0 0 0; 0 * 0 0; 0 0 * 0; 0 0 0 *", lags=4),
-        DEMAND,
+    "US, 6 series, 4 lags": Design(recursive(6, lags=4), SIX),
+    "US, 6 series, 8 lags": Design(recursive(6, lags=8), SIX),
+    "US levels, 3 series, 4 lags": Design(recursive(3, lags=4), LEVELS),
+    "Canada, 4 series, 2 lags, T = 82": Design(recursive(4, lags=2), CANADA),
+    "monthly, 4 series, 12 lags": Design(
+        recursive(4, lags=12), DataFile("gk2015.csv", ["logip", "logcpi", "gs1", "ebp"])
     ),
-    "Blanchard–Quah, 8 lags": (Model(B="* *; * *", long_run="* 0; * *", lags=8), ("blanchard_quah.csv", ["DY", "U"])),
-    "VECM, rank 1, recursive": (recursive(3, lags=3, rank=1), LEVELS),
-    "VECM, one common trend": (Model(B="* * *; * * 0; * * *", long_run="* 0 0; * 0 0; * 0 0", lags=3, rank=2), LEVELS),
-    "Canada, structural VECM, T = 81": (
-        Model(**SVEC, long_run="* 0 0 0; * * * 0; * * * 0; * * * 0", lags=3),
-        ("canada.csv", ["prod", "e", "U", "rw"]),
+    "non-recursive, over-identified": Design(
+        Model(A="1 0 0 0; 0 1 0 0; * * 1 *; 0 0 * 1", B="* 0 0 0; 0 * 0 0; 0 0 * 0; 0 0 0 *", lags=4), DEMAND
     ),
-    # These three played no part in setting the method's constants.
-    "US money and prices, 5 series, 3 lags": (
-        recursive(5, lags=3),
-        (100 * np.log(US[["realgdp", "cpi", "m1"]])).join(US[["unemp", "tbilrate"]]),
+    "Blanchard–Quah, 8 lags": Design(
+        Model(B="* *; * *", long_run="* 0; * *", lags=8), DataFile("blanchard_quah.csv", ["DY", "U"])
     ),
-    "oil, monthly, 3 series, 24 lags": (recursive(3, lags=24), ("msw2021_oil.csv", ["dprod", "rea", "rpo"])),
-    "US since 1984, 3 series, 4 lags": (recursive(3, lags=4), US.loc["1984Q1":, ["infl", "unemp", "tbilrate"]]),
+    "VECM, rank 1, recursive": Design(recursive(3, lags=3, rank=1), LEVELS),
+    "VECM, one common trend": Design(
+        Model(B="* * *; * * 0; * * *", long_run="* 0 0; * 0 0; * 0 0", lags=3, rank=2), LEVELS
+    ),
+    "Canada, structural VECM, T = 81": Design(
+        Model(**CANADIAN_VECM, long_run="* 0 0 0; * * * 0; * * * 0; * * * 0", lags=3),
+        DataFile("canada.csv", ["prod", "e", "U", "rw"]),
+    ),
+    # These three played no part in setting the constants of the calibrated bands.
+    "US money and prices, 5 series, 3 lags": Design(recursive(5, lags=3), MONEY_AND_PRICES),
+    "oil, monthly, 3 series, 24 lags": Design(
+        recursive(3, lags=24), DataFile("msw2021_oil.csv", ["dprod", "rea", "rpo"])
+    ),
+    "US since 1984, 3 series, 4 lags": Design(recursive(3, lags=4), US.loc["1984Q1":, ["infl", "unemp", "tbilrate"]]),
 }
 
 
-def truth(model: Model, data: pd.DataFrame | tuple[str, list[str]]) -> svarid.Result | None:
-    """None where the data file is absent."""
-    if isinstance(data, tuple):
-        if not (DATA / data[0]).exists():
+def truth(model: Model, data: pd.DataFrame | DataFile) -> svarid.Result | None:
+    """Return the fit that a study takes as the true process, or None if the design's data file is absent."""
+    if isinstance(data, DataFile):
+        path = DATA / data.name
+        if not path.exists():
             return None
-        data = svarid.read_data(DATA / data[0])[data[1]]
+        data = svarid.read_data(path)[data.columns]
     return svarid.fit(model, data.to_numpy())
 
 
 def sample(true: svarid.Result, generator: np.random.Generator, garch: bool = False) -> np.ndarray:
-    """From the data's own first rows. Under `garch` each shock's variance is 0.05 + 0.1·e² + 0.85 of its last."""
-    reduced, burnt = true.reduced_form, 100
-    shocks, variances = generator.standard_normal((burnt + reduced.nobs, reduced.n)), np.ones(reduced.n)
-    for row in shocks if garch else ():
-        row *= np.sqrt(variances)
-        variances = 0.05 + 0.1 * row**2 + 0.85 * variances
-    values = np.vstack([reduced.series.values[: reduced.lags], shocks[burnt:] @ true.impact.T + reduced.drift])
-    for t in range(reduced.lags, len(values)):
-        values[t] += reduced.slopes @ values[t - reduced.lags : t][::-1].ravel()
+    """Return an artificial sample (row, variable) from a fit, as long as its data and with the same first rows.
+
+    The shocks are standard normal. With `garch` they are GARCH(1,1) instead, with an unconditional variance of 1.
+    """
+    reduced = true.reduced_form
+    shocks = generator.standard_normal((GARCH_BURN_IN + reduced.nobs, reduced.n))
+    if garch:
+        _scale_to_garch(shocks)
+    return series_from_residuals(true, shocks[GARCH_BURN_IN:] @ true.impact.T)
+
+
+def series_from_residuals(true: svarid.Result, residuals: np.ndarray) -> np.ndarray:
+    """Return the series (row, variable) that a fit's VAR makes of these residuals, from its data's first rows."""
+    reduced = true.reduced_form
+    first_rows = reduced.series.values[: reduced.lags]
+    values = np.vstack([first_rows, residuals + reduced.drift])
+    add_lagged_terms(values, reduced.slopes)
     return values
 
 
-def print_rows(header: list[str], row: Callable[..., list[str] | None], jobs: Iterable[tuple]) -> None:
-    """A Markdown table, with a process for each core."""
-    print("| " + " | ".join(header) + " |\n|" + " --- |" * len(header), flush=True)
-    with Pool(os.cpu_count(), _quiet) as pool:
-        for pending in [pool.apply_async(row, job) for job in jobs]:
-            if cells := pending.get():
-                print("| " + " | ".join(cells) + " |", flush=True)
+def add_lagged_terms(values: np.ndarray, slopes: np.ndarray) -> None:
+    """Turn the inputs u of a VAR into its series, in place: y(t) = u(t) + A₁y(t−1) + … + Aₚy(t−p).
+
+    `values` is (row, variable), and its first p rows stay as they are. `slopes` is [A₁ … Aₚ], of shape (n, n·p).
+    """
+    lags = slopes.shape[1] // len(slopes)
+    for t in range(lags, len(values)):
+        latest_first = values[t - lags : t][::-1]
+        values[t] += slopes @ latest_first.ravel()
 
 
-def _quiet() -> None:
-    warnings.simplefilter("ignore")
-    threadpool_limits(1)
+def _scale_to_garch(shocks: np.ndarray) -> None:
+    """Scale standard normal shocks (row, shock) in place, to the variances h(t) = 0.05 + 0.1·e(t−1)² + 0.85·h(t−1)."""
+    variances = np.ones(shocks.shape[1])
+    for row in shocks:
+        row *= np.sqrt(variances)
+        variances = 0.05 + 0.1 * row**2 + 0.85 * variances

@@ -32,7 +32,8 @@ np.empty(_WORKING_FLOATS)
 def chunks_of(total: int, floats_each: int) -> list[tuple[int, int]]:
     """Split `total` draws into chunks that keep the working memory small, if one draw needs `floats_each` numbers.
 
-    Each chunk is given as its number, counted from 0, and the count of draws in it.
+    Each chunk is given as its number, counted from 0, and the count of draws in it. Callers seed a chunk's random
+    generator by its number.
     """
     size = int(np.clip(_WORKING_FLOATS // floats_each, 1, _LARGEST_CHUNK))
     return [(number, min(size, total - first)) for number, first in enumerate(range(0, total, size))]
@@ -54,7 +55,7 @@ def cholesky(matrices: FloatArray) -> FloatArray:
 
 
 def finite(stack: FloatArray) -> BoolArray:
-    """Tell for each member of a batch whether it holds only finite numbers."""
+    """Tell for each member of a batch whether it holds only finite numbers, as a draw does unless it failed."""
     return np.asarray(np.isfinite(stack).all(axis=tuple(range(1, stack.ndim))))
 
 
@@ -67,7 +68,8 @@ def outer_products(left: FloatArray, right: FloatArray, size: int) -> Iterator[F
     """Yield the matrices l·r′ for every column l of `left` and r of `right`, in batches of at most `size`.
 
     If vec(X) has the covariance RR′ ⊗ LL′, with L = `left` and R = `right`, then X is the sum of these matrices, each
-    times an independent number of unit variance. So they stand for that covariance, which is never formed.
+    times an independent number of unit variance. So they stand for that covariance, which is never formed. The delta
+    method adds up squared derivatives along these matrices to get a variance.
     """
     total = left.shape[1] * right.shape[1]
     for first in range(0, total, size):
@@ -86,9 +88,9 @@ def _with_nan_for_failures(function: Callable[..., FloatArray], *stacks: FloatAr
         return function(*stacks)
     except np.linalg.LinAlgError:
         length = len(stacks[0])
-        if stacks[0].ndim == 2 or length == 1:
+        if stacks[0].ndim == 2 or length == 1:  # a single matrix, so it is the one that failed
             return np.full(stacks[-1].shape, np.nan)
-        size = -(-length // _PIECES) if length > _SHORT_BATCH else 1
+        size = -(-length // _PIECES) if length > _SHORT_BATCH else 1  # the division rounds up
         results = []
         for first in range(0, length, size):
             pieces = [stack[first : first + size] for stack in stacks]

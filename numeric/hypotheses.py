@@ -28,7 +28,10 @@ class TestResult:
     """A p-value that holds its level at this sample size, where one is known."""
 
     def needing_no_adjustment(self) -> TestResult:
-        """Return the test with its own p-value as the adjusted one, because that holds its level as it is."""
+        """Return a copy in which `pvalue_adjusted`, the p-value for small samples, is the ordinary `pvalue`.
+
+        This is for a test that already rejects at its nominal rate in small samples, such as Rao's F.
+        """
         return replace(self, pvalue_adjusted=self.pvalue)
 
     @property
@@ -59,6 +62,7 @@ class TestResult:
         }
 
     def __str__(self) -> str:
+        """Return the test on one line, with the small-sample p-value too if that differs from the ordinary one."""
         text = f"{self.name}: {self.distribution} = {self.statistic:.3f}, p = {self.pvalue:.4f}"
         if self.pvalue_adjusted not in (None, self.pvalue):
             text += f"; adjusted for the sample size, p = {self.pvalue_adjusted:.4f}"
@@ -70,7 +74,8 @@ def rao_test(name: str, log_ratio: float, n: int, m: int, residual_df: int) -> T
 
     `log_ratio` is ln Λ, where Λ is the determinant of the residuals' squares with those regressors, over that without
     them. `residual_df` is the number of rows less all regressors. With s = √((n²m² − 4)/(n² + m² − 5)), the statistic
-    (Λ^(−1/s) − 1)·d/(nm) is about F(nm, d), where d = (residual_df − (n − m + 1)/2)·s − nm/2 + 1.
+    (Λ^(−1/s) − 1)·d/(nm) is about F(nm, d), where d = (residual_df − (n − m + 1)/2)·s − nm/2 + 1. In small samples this
+    is nearer its nominal level than χ², so the tests of autocorrelation and of Granger causality use it.
     """
     s = math.sqrt((n * n * m * m - 4) / (n * n + m * m - 5)) if n * m > 2 else 1.0
     denominator_df = (residual_df - (n - m + 1) / 2) * s - (n * m / 2 - 1)
@@ -84,9 +89,9 @@ def wald(name: str, discrepancies: FloatArray, covariance: FloatArray) -> TestRe
     The statistic is d′V⁺d, and has as many degrees of freedom as V has rank, so a redundant restriction does no harm.
     The pseudo-inverse is taken of the correlations, which makes that rank independent of the units.
     """
-    deviations = np.sqrt(covariance.diagonal())
-    variances, axes = np.linalg.eigh(covariance / np.outer(deviations, deviations))
+    standard_errors = np.sqrt(covariance.diagonal())
+    variances, axes = np.linalg.eigh(covariance / np.outer(standard_errors, standard_errors))
     is_kept = variances > _NEGLIGIBLE_EIGENVALUE * variances.max()
-    components = axes.T @ (discrepancies / deviations)
+    components = axes.T @ (discrepancies / standard_errors)
     statistic = (components[is_kept] ** 2 / variances[is_kept]).sum()
     return TestResult(name, float(statistic), df=int(is_kept.sum()))

@@ -21,6 +21,8 @@ def inverse_root(matrices: FloatArray) -> FloatArray:
     M is first divided by its norm, so that its eigenvalues are at most 1. The coupled Newton–Schulz iteration then
     starts from Y = M and Z = I. Each step forms S = (3s·I − s³·ZY)/2 and moves to Y·S and S·Z, where the stretch s is 1
     after the first few. Y tends to M^(1/2), Z to M^(−1/2), and their product to I.
+
+    The calibrated bootstrap uses it to standardise each replication's coefficient errors by (X′X)^(−1/2).
     """
     size = matrices.shape[1]
     norms = np.sqrt(np.einsum("bij,bij->b", matrices, matrices))[:, None, None]
@@ -43,7 +45,8 @@ def inverse_root(matrices: FloatArray) -> FloatArray:
 def powers_vanish(matrices: FloatArray) -> BoolArray:
     """Tell for each of the `matrices` (batch, k, k) whether a high power of it has a norm below 1.
 
-    If so, all its eigenvalues lie inside the unit circle. If not, nothing is proved: they may only be close to it.
+    If so, all its eigenvalues lie inside the unit circle. If not, nothing is proved: they may only be close to it. For
+    companion matrices, this is a quick proof that a VAR is stable.
     """
     for _ in range(_SQUARINGS):
         matrices = matrices @ matrices

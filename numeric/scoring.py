@@ -7,7 +7,13 @@ of H, in which a step of length 1 changes Σ by about its own size. A *run* is t
 
 Scoring converges only linearly when the model doesn't fit exactly, and H is singular at the best fit of a
 just-identified model that has no solution. After some steps it therefore hands over to Newton's method, which has the
-Hessian in place of H. Constraints c(θ) = 0 are kept by stepping along their tangent space and then returning to them.
+Hessian in place of H. Constraints c(θ) = 0 are kept by stepping along their tangent space and then returning to them. A
+direction is *admissible* if it lies in that space, and *flat* if the loss is constant along it, because some parameters
+are not identified.
+
+θ has q parameters, scaled to be of order one, and there are k constraints, whose Jacobian is J. A problem's `binding`
+is the rank of J, the number of independent constraints. A *lap* is a fixed number of steps, after which progress is
+checked.
 """
 
 from __future__ import annotations
@@ -44,7 +50,7 @@ class Problem(Protocol):
 
     @property
     def binding(self) -> int:
-        """How many of the equations are independent; 0 if there are none."""
+        """The number of independent constraints c(θ) = 0, which is the rank of their Jacobian; 0 if there are none."""
 
     @property
     def flat(self) -> int:
@@ -52,13 +58,16 @@ class Problem(Protocol):
 
     @property
     def is_affine(self) -> bool:
-        """Whether the equations are linear in θ."""
+        """Whether the constraints are linear in θ, so that one full Gauss–Newton step returns to them."""
 
     def take(self, rows: IntArray) -> Self:
-        """The problem for these members of the batch. Data that the whole batch shares stay as they are."""
+        """The problem for these members of the batch. Data that the whole batch shares stay as they are.
+
+        `minimise` uses it to go on with only those runs that have not ended.
+        """
 
     def loss(self, theta: FloatArray) -> FloatArray:
-        """The loss (batch,), which is infinite where θ is not admissible."""
+        """The loss (batch,) to minimise. It is infinite where the model is undefined, as at a singular A or B."""
 
     def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The gradient (batch, q) of the loss, and the information matrix (batch, q, q)."""
@@ -67,7 +76,7 @@ class Problem(Protocol):
         """The Hessian (batch, q, q) of the loss; or None, to have it found by differences."""
 
     def equations(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The values c(θ), as (batch, k), and their derivatives (batch, k, q)."""
+        """The values (batch, k) of the constraints c(θ), which should be zero, and their Jacobian (batch, k, q)."""
 
 
 class Runs(NamedTuple):
@@ -150,13 +159,14 @@ def minimise(problem: Problem, start: FloatArray, rule: StepRule = _USUAL_RULE) 
         theta[active], loss[active], moved = _line_search(
             active_problem, theta[active], loss[active], change * allowed_share[:, None], ceilings, newton
         )
-        _cross_infinity(problem, theta, loss, active[~(gain < _ROUNDING)])
+        still_gaining = active[~(gain < _ROUNDING)]  # a gain of nan counts too
+        _cross_infinity(problem, theta, loss, still_gaining)
 
         is_bounded = np.abs(theta[active]).max(axis=1) < RUNAWAY
         stopped_by_rounding = ~moved & (gain < 1e2 * _ROUNDING)
         converged[active] = (is_last | stopped_by_rounding) & is_bounded
         active = active[moved & is_bounded & ~is_last]
-        if rule.compete and (iteration + 1) % _LAP == 0:
+        if rule.compete and (iteration + 1) % _LAP == 0:  # give up runs that can't catch the best finished one
             behind = loss[active] - loss[converged].min(initial=np.inf)
             pace = loss_at_last_lap[active] - loss[active]
             active = active[behind < _LAPS_TO_CATCH_UP * pace + _ROUNDING]
@@ -167,7 +177,8 @@ def minimise(problem: Problem, start: FloatArray, rule: StepRule = _USUAL_RULE) 
 def constraint_directions(jacobian: FloatArray, binding: int) -> ConstraintDirections:
     """The tangent space and the pseudo-inverse of constraints with the derivatives `jacobian` (batch, k, q).
 
-    Both come from a singular value decomposition. The rank is known to be `binding`, so no threshold is needed.
+    Both come from a singular value decomposition. The rank is known to be `binding`, so no threshold is needed. Steps
+    are taken within the tangent space, and the pseudo-inverse leads back to the constraints.
     """
     left, singular_values, right = np.linalg.svd(zero_nonfinite(jacobian))
     pseudo_inverse = (right[:, :binding].mT / singular_values[:, None, :binding]) @ left[:, :, :binding].mT
@@ -177,8 +188,10 @@ def constraint_directions(jacobian: FloatArray, binding: int) -> ConstraintDirec
 def without_flat(information: FloatArray, tangent: FloatArray | None, flat: int) -> FloatArray:
     """A basis (..., q, ·) of the admissible directions, less the `flat` ones along which the fit stays as it is.
 
-    The admissible directions are the columns of `tangent`, or all directions if that is None. The information matrix
-    is restricted to them and scaled to a unit diagonal. Its eigenvectors are kept, but for the `flat` smallest.
+    The admissible directions are the columns of `tangent`, or all directions if that is None. The information matrix is
+    restricted to them and scaled to a unit diagonal. Its eigenvectors are kept, but for the `flat` smallest. In this
+    basis the information matrix can be inverted, for a step or for standard errors, although some parameters are not
+    identified.
     """
     basis = np.eye(information.shape[-1]) if tangent is None else tangent
     restricted = zero_nonfinite(basis.mT @ information @ basis)
@@ -207,11 +220,12 @@ def _loss_ceilings(
 ) -> FloatArray:
     """The losses (fraction, batch) that each fraction of a step must get under, for the line search to accept it.
 
-    A ceiling is the present loss plus the rule's slack, which fades as the iterations run out. `allowed_share` is the
-    share of the full step that the cap leaves.
+    A ceiling is the present loss plus a *slack*: a rise that `rule` tolerates, so that early steps can cut the bends of
+    a narrow ridge. The slack fades as the iterations run out. `allowed_share` is the share of the full step that is
+    left once its length has been capped.
     """
     faded_slack = rule.slack * _LAST_SLACK ** ((iteration / rule.max_steps) ** 3)
-    slack = np.where(gain < _ROUNDING, _ROUNDING, faded_slack)
+    slack = np.where(gain < _ROUNDING, _ROUNDING, faded_slack)  # near the minimum, tolerate only rounding
     # As the slack fades, a step must earn some of its gain, or a run could swing across its minimum to the end.
     to_earn = _EARNED_SHARE * gain * allowed_share if rule.slack else 0
     return loss + slack - np.outer(_STEP_FRACTIONS, to_earn)
@@ -220,12 +234,14 @@ def _loss_ceilings(
 def _full_step(problem: Problem, theta: FloatArray, newton: bool, least_damping: float = _LEAST_DAMPING) -> _Step:
     """The step −H⁻¹g from each θ, where H is the Hessian if `newton` is set, and otherwise the information matrix.
 
-    It is taken within the directions that keep the constraints and are not flat.
+    It is taken within the directions that keep the constraints and are not flat. H is damped by adding at least
+    `least_damping` to its scaled diagonal. The step is returned with its gain and its length, before any cap or line
+    search.
     """
     gradient, information = problem.derivatives(theta)
     hessian = problem.hessian(theta) if newton else None
     tangent = multipliers = None
-    if problem.binding:
+    if problem.binding:  # there are constraints
         tangent, pseudo_inverse = constraint_directions(problem.equations(theta)[1], problem.binding)
         multipliers = gradient[:, None] @ pseudo_inverse
     if newton and hessian is None:
@@ -258,19 +274,19 @@ def _full_step(problem: Problem, theta: FloatArray, newton: bool, least_damping:
 
 
 def _add_to_diagonal(matrices: FloatArray, damping: FloatArray) -> FloatArray:
-    """Add `damping` (batch, 1) to the diagonal of each of the matrices (batch, q, q) in place, and return them."""
+    """Add `damping` (batch, 1) to the diagonals of the matrices (batch, q, q) in place, to keep them invertible."""
     np.einsum("bii->bi", matrices)[:] += damping
     return matrices
 
 
 def _newton_solve(hessian: FloatArray, damping: FloatArray, gradient: FloatArray) -> FloatArray:
-    """(|H| + damping·I)⁻¹g, for Hessians H (batch, q, q) and gradients g (batch, q, 1).
+    """Minus the damped Newton step: (|H| + damping·I)⁻¹g, for Hessians H (batch, q, q) and gradients g (batch, q, 1).
 
     |H| has the absolute values of H's eigenvalues, so that minus the result leads downhill near a saddle too.
     Eigenvectors are costly, and so are found only where the damped Hessian is not positive definite.
     """
     damped = _add_to_diagonal(hessian.copy(), damping)
-    is_convex = finite(cholesky(damped)[:, -1:])
+    is_convex = finite(cholesky(damped)[:, -1:])  # a failed factor has nan in its last row
     solved = np.empty_like(gradient)
     solved[is_convex] = solve(damped[is_convex], gradient[is_convex])
     near_saddle = ~is_convex
@@ -284,8 +300,8 @@ def _newton_solve(hessian: FloatArray, damping: FloatArray, gradient: FloatArray
 def _hessian_by_differences(problem: Problem, theta: FloatArray, multipliers: FloatArray | None) -> FloatArray:
     """The Hessian (batch, q, q) of the Lagrangian, by forward differences of its analytic gradient g − λ′J.
 
-    J holds the derivatives of the constraints, and λ their `multipliers` (batch, 1, k), which are None if there are
-    no constraints.
+    J holds the derivatives of the constraints, and λ their `multipliers` (batch, 1, k), which are None if there are no
+    constraints. Newton's method uses this for a problem that has no analytic Hessian.
     """
     batch, count = theta.shape
     widths = 1e-7 * (0.1 + np.abs(theta))
@@ -313,6 +329,8 @@ def _line_search(
     """Move each θ by the largest fraction of its `step` that brings the loss under that fraction's ceiling.
 
     `ceilings` is (fraction, batch). `theta` and `loss` are updated in place and returned, with which members moved.
+    Each trial point is first brought back onto the constraints. `newton` says that the step is Newton's, and then a
+    full step that fails gets one correction before it is shortened.
     """
     moved = np.zeros(len(theta), dtype=bool)
     waiting = np.flatnonzero(finite(step))
@@ -339,8 +357,9 @@ def _line_search(
 def _cross_infinity(problem: Problem, theta: FloatArray, loss: FloatArray, rows: IntArray) -> None:
     """In these `rows` of `theta`, let very large parameters jump from +∞ to −∞ if that lowers the `loss`, in place.
 
-    Normalising a coefficient to 1 puts at infinity the equations in which it is 0, and the way to the maximum of the
-    likelihood may lead through them.
+    An equation is normalised by dividing it by one of its coefficients. If that coefficient passes through 0 on the way
+    to the maximum, the others run off to infinity and come back with the opposite sign. No finite step can follow them,
+    so the diverging parameters are negated here.
     """
     sizes = np.abs(theta[rows])
     largest = sizes.max(axis=1, keepdims=True)
@@ -348,6 +367,7 @@ def _cross_infinity(problem: Problem, theta: FloatArray, loss: FloatArray, rows:
     if not is_far.any():
         return
     rows = rows[is_far]
+    # Those that grow with the largest are told from those of order one by a threshold between the two.
     is_diverging = sizes[is_far] > np.sqrt(largest[is_far]) / 2
     mirrored = np.where(is_diverging, -theta[rows], theta[rows])
     trial, trial_loss = _onto_constraints(problem.take(rows), mirrored)
@@ -361,7 +381,7 @@ def _onto_constraints(problem: Problem, theta: FloatArray, attempts: int = 8) ->
 
     Returns θ and its loss, which is infinite for a θ that didn't get there.
     """
-    if not problem.binding:
+    if not problem.binding:  # there are no constraints
         return theta, problem.loss(theta)
     waiting = np.arange(len(theta))
     for _ in range(attempts):

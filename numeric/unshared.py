@@ -50,7 +50,7 @@ def _read_only(value: Any) -> Any:
 
     An array is known by its `ndim`, so that numpy need not be imported: `svarid check` does without it.
     """
-    if not getattr(value, "ndim", 0):
+    if not getattr(value, "ndim", 0):  # no array, or a numpy scalar
         return value
     view = value.view()
     view.flags.writeable = False

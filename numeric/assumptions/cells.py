@@ -1,11 +1,12 @@
 """The cells of A and B as arrays: the map from the free parameters θ to the two matrices, and its derivative.
 
-A cell is *fixed* if it is a number, and *moving* if it depends on θ. Each of the m moving cells is a ratio of two
-polynomials in the q parameters. The polynomials share one list of *terms*, each a product of parameters, and so are
-stored as rows of coefficients.
+The model is A u = B e, with residuals u and shocks e, and a *cell* is an entry of A or B. A cell is *fixed* if it is a
+number, and *moving* if it depends on θ. Each of the m moving cells is a ratio of two polynomials in the q parameters.
+The polynomials share one list of *terms*, each a product of parameters, and so are stored as rows of coefficients.
 
 Most models are *linear*. The terms are then θ₁, …, θ_q and 1, and the moving cells are Sθ + s: the explicit form of
-Giannini (1991, section 4, equation 3), less its fixed rows. In a *simple* model the k-th moving cell is θ_k itself.
+Giannini (1991, section 4, equation 3), less its fixed rows. In a *simple* model the k-th moving cell is θ_k itself. The
+arrays `side`, `row` and `column` give the place of each moving cell, with a `side` of 0 for A and 1 for B.
 """
 
 from __future__ import annotations
@@ -62,12 +63,12 @@ class Cells:
 
     @cached_property
     def known(self) -> list[int]:
-        """The shocks that are identified."""
+        """The indices of the identified shocks: all but the `lost` ones, whose columns only complete Σ."""
         return [shock for shock in range(self.n) if shock not in self.lost]
 
     @cached_property
     def present(self) -> BoolArray:
-        """(2, n, n): which cells of A and B are not restricted to zero."""
+        """(2, n, n): which cells of A and B are not restricted to zero. This pattern shows any recursive blocks."""
         present = self.fixed != 0
         present[self.side, self.row, self.column] = True
         return np.asarray(present)
@@ -79,22 +80,28 @@ class Cells:
 
     @cached_property
     def is_simple(self) -> bool:
-        """Whether the k-th moving cell is the k-th parameter, with no ties between cells and no arithmetic."""
+        """Whether the k-th moving cell is θ_k itself, as in a plain pattern of free and fixed cells.
+
+        No two cells then share a parameter, and the chain rule from the cells to θ can be skipped.
+        """
         return self._is_one_to_one and bool((self.numerators.diagonal() == 1).all())
 
     @cached_property
     def is_A_fixed(self) -> bool:
-        """Whether all moving cells are in B, as in a C-model."""
+        """Whether A is constant and only B depends on θ, as in a C-model, u = B e."""
         return bool(self.side.all())
 
     @cached_property
     def is_B_fixed(self) -> bool:
-        """Whether all moving cells are in A, as in a K-model."""
+        """Whether B is constant and only A depends on θ, as in a K-model, A u = e."""
         return not self.side.any()
 
     @cached_property
     def _is_one_to_one(self) -> bool:
-        """Whether the k-th moving cell is a multiple of the k-th parameter, such as −a."""
+        """Whether the k-th moving cell is a multiple of the k-th parameter, such as −a.
+
+        A change of the parameters' units then makes the model simple.
+        """
         if not (self.is_linear and len(self.side) == self.count):
             return False
         return np.count_nonzero(self.numerators) == np.count_nonzero(self.numerators.diagonal()) == self.count
@@ -102,22 +109,29 @@ class Cells:
     def parameters_by(self, groups: IntArray, group_count: int) -> BoolArray:
         """(group, parameter): which parameters appear in each group of cells of a linear model.
 
-        `groups` (m,) gives the group of each moving cell. With `row`, for example, the groups are the equations.
+        `groups` (m,) gives the group of each moving cell. With `row`, for example, the groups are the equations. The
+        optimiser uses this to see which equations share no parameters, and so can be treated apart.
         """
-        cell, parameter = np.nonzero(self.numerators[:, :-1])
+        cell, parameter = np.nonzero(self.numerators[:, :-1])  # the matrix S, without the constants s
         appears = np.zeros((group_count, self.count), dtype=bool)
         appears[groups[cell], parameter] = True
         return appears
 
     def matrices(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """A and B, each (batch, n, n), at θ (batch, q). Any further parameters after the first q are ignored."""
+        """A and B, each (batch, n, n), at θ (batch, q). Any further parameters after the first q are ignored.
+
+        Such further parameters are those that external instruments or volatility regimes add.
+        """
         both = np.empty((2, len(theta), self.n, self.n))
         both[:] = self.fixed[:, None]
         both[self.side, :, self.row, self.column] = self.values(theta).T
         return both[0], both[1]
 
     def values(self, theta: FloatArray) -> FloatArray:
-        """The moving cells (batch, m) at θ (batch, q). Any further parameters after the first q are ignored."""
+        """The moving cells (batch, m) at θ (batch, q). Any further parameters after the first q are ignored.
+
+        Such further parameters are those that external instruments or volatility regimes add.
+        """
         theta = theta[:, : self.count]
         if self.is_simple:
             return theta
@@ -157,13 +171,17 @@ class Cells:
         return by_cell @ self.jacobian(theta)
 
     def chain_both_sides(self, by_cells: FloatArray, theta: FloatArray) -> FloatArray:
-        """J′MJ (batch, q, q), for a symmetric matrix M (batch, m, m) over the moving cells and their Jacobian J."""
+        """J′MJ (batch, q, q), for a symmetric matrix M (batch, m, m) over the moving cells and their Jacobian J.
+
+        This turns an information matrix by the cells into that by θ.
+        """
         return self.chain(self.chain(by_cells, theta).mT, theta)
 
     def rescaled(self, deviations: FloatArray) -> Rescaling:
-        """The same model for variables that are divided by `deviations`, with cells and parameters of order one.
+        """The same model for variables that are divided by their residuals' standard `deviations` (n,).
 
-        Each column of A is multiplied by its variable's deviation. Each equation is then divided by its largest
+        Cells and parameters are then of order one, so that the optimiser's tolerances suit data in any units. Each
+        column of A is multiplied by its variable's standard deviation. Each equation is then divided by its largest
         constant, if it has one, and each parameter gets a unit that brings its cells near 1.
         """
         scale = np.ones_like(self.fixed)
@@ -192,8 +210,9 @@ class Cells:
     def _parameter_units(self, numerators: FloatArray) -> FloatArray:
         """Units (q,) for the parameters, in which the terms of cells with these `numerators` come out near 1.
 
-        In a linear model each parameter's largest coefficient becomes 1. Otherwise the units solve a least-squares
-        problem in logarithms, with a row for each term of each cell, taken relative to its denominator's first term.
+        `rescaled` measures θ in these units. `numerators` is (m, term), already scaled for the variables. In a linear
+        model each parameter's largest coefficient becomes 1. Otherwise the units solve a least-squares problem in
+        logarithms, with a row for each term of each cell, taken relative to its denominator's first term.
         """
         if self.is_linear:
             return 1 / np.abs(numerators[:, :-1]).max(axis=0, initial=0)
@@ -208,6 +227,9 @@ class Cells:
         return np.exp(np.linalg.lstsq(design, -log_sizes, rcond=None)[0])
 
     def _factor_values(self, theta: FloatArray) -> FloatArray:
-        """(batch, term, degree): the value of each factor of each term, picked from the vector (θ, 1)."""
+        """(batch, term, degree): the value of each factor of each term. Their product over the last axis is the term.
+
+        `factors` holds indices into (θ, 1), where the 1 pads a term of lower degree: θ₁ is θ₁·1 beside θ₁·θ₂.
+        """
         theta_and_one = np.concatenate([theta[:, : self.count], np.ones((len(theta), 1))], axis=1)
         return theta_and_one[:, self.factors]

@@ -1,13 +1,16 @@
 """Restrictions on responses, on the long run and on P⁻¹, as arrays.
 
-Each of the k restrictions says that a weighted sum is zero. The sum runs over the cells of the long-run impact ΞP
-(Lütkepohl 2005, equation 2.3), the structural multipliers A·A(1) (Giannini 1991, section 6a), the structural loadings
-Aα, the responses Θ_h = Ψ_h·P, the inverse K = P⁻¹, and the vector (θ, 1). Here Ψ_h is the reduced form's moving-average
-matrix at horizon h, and ⟨W, X⟩ stands for the sum of the cells of X with the weights W.
+The model is A u = B e, with the impact matrix P = A⁻¹B and q free parameters θ. Each of the k restrictions says that a
+weighted sum is zero. The sum runs over the cells of the long-run impact ΞP (Lütkepohl 2005, equation 2.3), the
+structural multipliers A·A(1) (Giannini 1991, section 6a), the structural loadings Aα, the responses Θ_h = Ψ_h·P, the
+inverse K = P⁻¹, and the vector (θ, 1). Here Ψ_h is the reduced form's moving-average matrix at horizon h, Ξ is its
+long-run multiplier, A(1) = I − A₁ − … − A_p, and α holds a VECM's loadings. ⟨W, X⟩ stands for the sum of the cells of X
+with the weights W.
 
 `Restrictions` holds the weights as the user stated them. Once a reduced form is put in, as in section 3.2 of Lütkepohl
 (2005), they become `Constraints`: equations in θ alone, which the optimiser keeps. The reduced form's *core* is the
-matrix [Γ α] of reduced/long_run.py, on which all of Ξ, A(1) and α depend.
+matrix [Γ α], on which all of Ξ, A(1) and α depend. In a VECM Γ = I − Γ₁ − … − Γ_(p−1), and in a VAR the core is Γ =
+A(1) alone. The *dynamic* coefficients are [A₁ … A_p] in a VAR, and [α Γ₁ … Γ_(p−1)] in a VECM.
 """
 
 from __future__ import annotations
@@ -52,12 +55,12 @@ class Restrictions:
 
     @cached_property
     def uses_core(self) -> bool:
-        """Whether any restriction involves Ξ, A(1) or α."""
+        """Whether any restriction involves Ξ, A(1) or α, so that the reduced form's long run must be computed."""
         return bool(self.long_run.any() or self.multipliers.any() or self.loadings.any())
 
     @property
     def uses_lags(self) -> bool:
-        """Whether any restriction involves the reduced form's lag coefficients."""
+        """Whether any restriction involves the lag coefficients, so that their error carries over to θ."""
         return self.uses_core or self.horizon > 0
 
     def given(self, forms: ReducedBatch) -> Constraints:
@@ -82,7 +85,11 @@ class Restrictions:
         return Constraints(on_impact, on_A, on_inverse, affine, self.rank)
 
     def violations(self, changes: ReducedChanges, A: FloatArray, impact: FloatArray) -> FloatArray:
-        """(direction, k): how far small `changes` of the reduced form break the restrictions, if A and P stay fixed."""
+        """(direction, k): how far small `changes` of the reduced form break the restrictions, if A and P stay fixed.
+
+        These are the derivatives of the k weighted sums along each change, or direction. The delta method needs them to
+        find how θ must move to keep the restrictions true.
+        """
         changes_and_weights = []
         if self.horizon:
             by_slopes = self._by_slopes(changes.reduced.slopes[None], impact[None])[0]
@@ -98,7 +105,8 @@ class Restrictions:
     def by_coefficients(self, forms: ReducedBatch, A: FloatArray, impact: FloatArray) -> FloatArray:
         """The derivatives (batch, k, n, regressor) of the restrictions by the reduced form's dynamic coefficients.
 
-        A and P, each (batch, n, n), are held fixed, and so is the β of a VECM.
+        A and P, each (batch, n, n), are held fixed, and so is the β of a VECM. They serve the maximisation of the
+        likelihood over θ and those coefficients together.
         """
         n, dynamic = forms.coefficients.shape[1:]
         beta = forms.beta
@@ -117,10 +125,11 @@ class Restrictions:
         return derivatives
 
     def coefficient_map(self, forms: ReducedBatch) -> FloatArray:
-        """(regressor, ·): the independent combinations of an equation's coefficients that the restrictions see.
+        """(regressor, combination): the combinations of an equation's coefficients that the restrictions depend on.
 
-        They are α and the lags up to the last restricted horizon, one by one. If the long run is restricted and some
-        lags remain, the sums over the lags follow.
+        A fit of θ and the coefficients together needs to move only these. They are α and the lags up to the last
+        restricted horizon, one by one. If the long run is restricted and some lags remain, the sums over the lags
+        follow.
         """
         n, dynamic = forms.coefficients.shape[1:]
         to_core = core_map(n, dynamic, forms.beta)
@@ -132,8 +141,9 @@ class Restrictions:
     def _by_core(self, core: FloatArray, beta: FloatArray | None, A: FloatArray, impact: FloatArray) -> FloatArray:
         """The derivatives (batch, k, n, n + cointegrating rank) of the restrictions by the core [Γ α].
 
-        Ξ is the top left block of G = [[Γ, α], [β′, 0]]⁻¹, so dΞ = −Ξ·d[Γ α]·G₁, where G₁ has the first n columns of G.
-        A(1) is Γ itself in a VAR, and −αβ′ in a VECM.
+        This is the long-run share of `by_coefficients`, with A and P held fixed. `beta` is None in a VAR. Ξ is the top
+        left block of G = [[Γ, α], [β′, 0]]⁻¹, so dΞ = −Ξ·d[Γ α]·G₁, where G₁ has the first n columns of G. A(1) is Γ
+        itself in a VAR, and −αβ′ in a VECM.
         """
         n = core.shape[-2]
         G = bordered_inverse(core, beta)[:, None]
@@ -147,8 +157,9 @@ class Restrictions:
     def _by_slopes(self, slopes: FloatArray, impact: FloatArray) -> FloatArray:
         """The derivatives (batch, k, n, n·p) of the sum of ⟨W_h, Θ_h⟩ over h, by the lag matrices [A₁ … A_p].
 
-        The recursion Θ_h = Σ_i A_i·Θ_(h−i) is run backwards. Horizon h adds W_h·Θ_(h−i)′ to the derivative by A_i, and
-        passes A_i′W_h on to the weights of horizon h − i.
+        W_h holds each restriction's weights on the responses at horizon h, and P is held fixed. The recursion Θ_h = Σ_i
+        A_i·Θ_(h−i) is run backwards. Horizon h adds W_h·Θ_(h−i)′ to the derivative by A_i, and passes A_i′W_h on to the
+        weights of horizon h − i.
         """
         n = impact.shape[-1]
         lags = slopes.shape[2] // n
@@ -192,7 +203,10 @@ class Constraints:
         return Constraints(self.on_impact[rows], self.on_A[rows], self.on_inverse[rows], self.affine[rows], self.rank)
 
     def joined(self, others: Constraints) -> Constraints:
-        """These equations followed by the `others`, which must be independent of them and have the same batch."""
+        """These equations followed by the `others`, which must be independent of them and have the same batch.
+
+        External instruments use this to add zeros of their own to the model's restrictions.
+        """
         return Constraints(
             on_impact=np.concatenate([self.on_impact, others.on_impact], axis=1),
             on_A=np.concatenate([self.on_A, others.on_A], axis=1),
@@ -202,7 +216,11 @@ class Constraints:
         )
 
     def rescaled(self, deviations: FloatArray, equation_factors: FloatArray, units: FloatArray) -> Constraints:
-        """The same equations, written for the model that `Cells.rescaled` gives with these factors and units."""
+        """The same equations, written for the rescaled model in which the optimiser works.
+
+        There the variables are divided by their residuals' standard `deviations` (n,), the rows of A and B are
+        multiplied by `equation_factors` (n,), and θ is divided by `units` (q,).
+        """
         return Constraints(
             on_impact=self.on_impact * deviations[:, None],
             on_A=self.on_A / (equation_factors[:, None] * deviations),
@@ -212,12 +230,12 @@ class Constraints:
         )
 
     def norms(self) -> FloatArray:
-        """(batch, k): the Euclidean norm of all the weights of each equation."""
+        """(batch, k): the Euclidean norm of each equation's weights. Divided by it, all suit one tolerance."""
         on_matrices = (self.on_impact**2 + self.on_A**2 + self.on_inverse**2).sum(axis=(-1, -2))
         return np.sqrt(on_matrices + (self.affine**2).sum(axis=-1))
 
     def divided(self, norms: FloatArray) -> Constraints:
-        """The constraints with each equation divided by its entry of `norms` (batch, k)."""
+        """The constraints with each equation divided by its entry of `norms` (batch, k), to put all on one scale."""
         divisors = norms[..., None, None]
         return Constraints(
             on_impact=self.on_impact / divisors,
@@ -228,7 +246,10 @@ class Constraints:
         )
 
     def are_linear(self, cells: Cells) -> bool:
-        """Whether the equations are linear in θ. P = A⁻¹B is linear only if A is fixed, and P⁻¹ only if B is."""
+        """Whether the equations are linear in θ. P = A⁻¹B is linear only if A is fixed, and P⁻¹ only if B is.
+
+        If they are linear, the optimiser can meet them in one step.
+        """
         inverts_A = self.on_impact.any() and not cells.is_A_fixed
         inverts_B = self.on_inverse.any() and not cells.is_B_fixed
         return cells.is_linear and not (inverts_A or inverts_B)
@@ -236,8 +257,9 @@ class Constraints:
     def evaluate(self, cells: Cells, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The equations' values (batch, k) at θ (batch, q), and their derivatives (batch, k, q).
 
-        The derivatives follow from dP = A⁻¹(dB − dA·P) and dK = B⁻¹(dA − dB·K), where K = P⁻¹. If the equations are
-        not linear, the derivatives are exact only where they hold: see `_weights_across_scales`.
+        The derivatives follow from dP = A⁻¹(dB − dA·P) and dK = B⁻¹(dA − dB·K), where K = P⁻¹. If the equations are not
+        linear, the derivatives are exact only where they hold. Elsewhere they are altered, so that the optimiser can't
+        meet a zero restriction by shrinking a whole shock to zero.
         """
         A, B = cells.matrices(theta)
         A_inverse = inverse(A)
@@ -256,6 +278,7 @@ class Constraints:
             weights = [term.weights for term in terms]
         else:
             weights = self._weights_across_scales(terms, values)
+        # The weights are in the order of `terms`: on P′, on A, and on any K.
         by_B = A_inverse.mT[:, None] @ weights[0].mT
         by_A = weights[1] - by_B @ impact_transposed
         if uses_inverse:
@@ -266,11 +289,12 @@ class Constraints:
         return values, cells.chain(by_cell, theta) + self.affine[..., :-1]
 
     def _weights_across_scales(self, terms: list[_Term], values: FloatArray) -> list[FloatArray]:
-        """The weights of each term, less their part along the scale of the shock or the equation that they bear on.
+        """The weights from which `evaluate` takes its derivatives, altered so that mere rescaling meets no constraint.
 
-        Without this, a Newton step would meet a zero restriction by shrinking its shock away. The part that is taken
-        off is in proportion to the equations' `values`, and so is zero where they hold. An equation with an affine
-        term keeps its weights.
+        Each of the `terms` is a pair ⟨W, X⟩, where X is P′, A or K, so a row of X belongs to one shock or one equation.
+        A zero restriction on a row can be met by shrinking the whole row to zero, and a Newton step would go that way.
+        So a multiple of each row of X is taken off that row of W. The multiple is in proportion to the constraints'
+        `values` (batch, k), and so is zero where they hold. A constraint with weights on (θ, 1) is left as it is.
         """
         along_scales = [(term.weights**2).sum(axis=-1, keepdims=True) * term.matrix for term in terms]
         on_matrices = sum((along * term.matrix).sum(axis=(-1, -2)) for along, term in zip(along_scales, terms))

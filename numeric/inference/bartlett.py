@@ -4,6 +4,9 @@ The LR statistic is χ² only asymptotically, and in a short sample it is too la
 its mean under the null, relative to its degrees of freedom. That mean is simulated here, from Gaussian samples. A
 *loss* is minus the log-likelihood per observation, but for a constant, so the statistic is 2T times a difference of two
 losses. A minimum-distance test has no likelihood, and gets its p-value by resampling.
+
+A sample has T rows and k regressors, and `spare` is T − k. The *null* model is tested against a more *general* one. A
+model's *scheme* fits its structural restrictions to a reduced form, and is None if it has none to test.
 """
 
 from collections.abc import Iterator
@@ -51,11 +54,14 @@ class _Maximised(NamedTuple):
 
     @property
     def roots(self) -> FloatArray:
-        """Square roots (part, n, n) of the residual covariances that this model fits."""
+        """Square roots (regime, n, n) of the residual covariances that this model fits, from which to simulate it.
+
+        There is a single one unless the model has volatility regimes.
+        """
         return self.scheme.solution.roots if self.scheme else np.linalg.cholesky(self.form.covariances[0])
 
     def losses(self, forms: ReducedBatch, generator: Generator) -> FloatArray:
-        """Return this model's loss in each of a batch of simulated samples, whose reduced forms are given."""
+        """Return this model's loss in each simulated sample: that of its reduced form, plus what the scheme costs."""
         return forms.loss + (self.scheme.losses(forms, generator) if self.scheme else 0)
 
 
@@ -73,7 +79,7 @@ def adjusted_pvalue(null: Hypothesis, general: Hypothesis, df: int, spare: int) 
     fewest = _FEWEST_SAMPLES if null_maximum.scheme or general_maximum.scheme else _FEWEST_QUICK_SAMPLES
     reps = int(np.clip(_DRAWN_DEGREES / df, fewest, _MOST_SAMPLES))
     simulated = _simulated_statistics(null_maximum, general_maximum, reps, spare)
-    if 2 * len(simulated) < reps:
+    if 2 * len(simulated) < reps:  # most samples found no maximum
         return None
     statistic = 2 * spare * (null_maximum.loss - general_maximum.loss)
     factor = _bartlett_factor(simulated, df, spare, n=null.form.sigma.shape[-1])
@@ -83,9 +89,10 @@ def adjusted_pvalue(null: Hypothesis, general: Hypothesis, df: int, spare: int) 
 def resampled_pvalue(tested: FloatArray, statistic: float, shrinkage: float) -> float:
     """Return the bootstrap p-value of a minimum-distance test with this `statistic`.
 
-    `tested` (T, restriction) holds what each observation adds to the misfit of the restrictions. Its rows are drawn
-    with replacement, and each resample gives T·m′V⁻¹m from its own mean m and covariance V. `shrinkage` is (T − k)/T,
-    by which estimated residuals understate those contributions.
+    This is the J test of a model with external instruments. `tested` (T, restriction) holds what each observation adds
+    to the misfit of the over-identifying restrictions. Its rows are drawn with replacement, and each resample gives
+    T·m′V⁻¹m from its own mean m and covariance V. `shrinkage` is (T − k)/T, by which estimated residuals understate
+    those contributions.
     """
     T = len(tested)
     generator = np.random.default_rng(0)
@@ -101,7 +108,10 @@ def resampled_pvalue(tested: FloatArray, statistic: float, shrinkage: float) -> 
 
 
 def _maximised(hypothesis: Hypothesis, spare: int) -> _Maximised | None:
-    """Return the hypothesis at the maximum of its likelihood, for Σ̂ with the divisor `spare`; None if none is found."""
+    """Return the hypothesis at the maximum of its likelihood, for Σ̂ with the divisor `spare`; None if none is found.
+
+    The maximum is over the structure and the lag coefficients together, as the LR statistic needs.
+    """
     form = hypothesis.form.with_divisor(spare)
     if not hypothesis.scheme:
         return _Maximised(form, hypothesis.reduced, scheme=None, coefficients=None, loss=form.loss[0])
@@ -112,10 +122,11 @@ def _maximised(hypothesis: Hypothesis, spare: int) -> _Maximised | None:
 
 
 def _bartlett_factor(simulated: FloatArray, df: int, spare: int, n: int) -> float:
-    """Return the mean of the LR statistic over its degrees of freedom, from statistics `simulated` under the null.
+    """Return Bartlett's factor, by which the LR statistic is divided: its mean under the null, over `df`.
 
-    Bartlett's own factor for a test of independence among n variables, ν/(ν − (2n + 5)/6) with ν = `spare`, stands as
-    far as the simulation can't tell it wrong: the simulated mean is shrunk towards it by its sampling variance.
+    The mean of the `simulated` statistics is noisy. So it is shrunk towards the known factor for a test of independence
+    among n variables, ν/(ν − (2n + 5)/6) with ν = `spare`. The shrinkage is complete if the two differ by less than the
+    simulation's standard error.
     """
     usual = spare / max(spare - (2 * n + 5) / 6, 1)
     difference = simulated.mean() / df - usual
@@ -124,14 +135,17 @@ def _bartlett_factor(simulated: FloatArray, df: int, spare: int, n: int) -> floa
 
 
 def _simulated_statistics(null: _Maximised, general: _Maximised, reps: int, spare: int) -> FloatArray:
-    """Return the LR statistics of `reps` Gaussian samples from the null, less those in which no maximum is found."""
+    """Return the LR statistics of `reps` Gaussian samples from the null, less those in which no maximum is found.
+
+    Whole series are simulated only if the test depends on the lag coefficients. Otherwise it is enough to draw Σ̂.
+    """
     generator = np.random.default_rng(0)
     schemes = [hypothesis.scheme for hypothesis in (null, general) if hypothesis.scheme]
     floats_each = null.roots[0].size + sum(scheme.working_floats for scheme in schemes)
     lags_matter = (
         any(scheme.solution.uses_lags for scheme in schemes)
         or not null.form.is_least_squares
-        or general.reduced is not null.reduced
+        or general.reduced is not null.reduced  # the two models have different regressions
     )
     if null.reduced and general.reduced and lags_matter:
         batches = _refitted_forms(null, general, reps, floats_each, generator)
@@ -150,15 +164,18 @@ def _refitted_forms(
 ) -> Iterator[tuple[ReducedBatch, ReducedBatch]]:
     """Simulate `reps` whole samples from the null, and yield both models' reduced forms for a batch at a time.
 
-    `floats_each` is the memory that the schemes take for one sample.
+    This is for a test that depends on the lag coefficients, and not on Σ̂ alone. `floats_each` is the memory that the
+    schemes take for one sample.
     """
     assert null.reduced and general.reduced
     null_refitter = replace(Refitter.of(null.reduced), divisor=null.form.divisor)
     general_refitter = None
     if general.reduced is not null.reduced:
         general_refitter = replace(Refitter.of(general.reduced), divisor=general.form.divisor)
-    dgp = DataGeneratingProcess.of(null.reduced, null_refitter.centre, "gaussian", 1, null.coefficients)
-    dgp = dgp.with_moments(null.roots)
+    dgp = DataGeneratingProcess.of(
+        null.reduced, null_refitter.centre, "gaussian", block_length=1, dynamic=null.coefficients
+    )
+    dgp = dgp.with_moments(null.roots)  # the residuals get the covariances that the null fits
 
     floats_each += null_refitter.working_floats + 8 * null.reduced.core.size**2
     for _, count in chunks_of(reps, floats_each):
@@ -171,7 +188,7 @@ def _refitted_forms(
 def _wishart_forms(
     null: _Maximised, reps: int, floats_each: int, generator: Generator
 ) -> Iterator[tuple[ReducedBatch, ReducedBatch]]:
-    """Yield batches of `reps` reduced forms in all, the same for both models, where the test depends only on Σ̂.
+    """Simulate `reps` reduced forms for a test that depends only on Σ̂, and yield each batch once for each model.
 
     No series are needed then. Σ̂ is drawn from its Wishart distribution under the null, by Bartlett's decomposition.
     """

@@ -16,8 +16,8 @@ _SHARES_OF_THE_BIAS = np.linspace(1, 0.05, 20)  # tried in this order, until the
 def bias_corrected(coefficients: FloatArray, bias: FloatArray, beta: FloatArray | None) -> FloatArray:
     """Return each member of a batch of dynamic `coefficients` less the largest share of `bias` that keeps it stable.
 
-    `coefficients` is (batch, n, regressor) and `bias` is (n, regressor). `beta` holds each member's cointegrating
-    vectors in a VECM, and is None in a VAR.
+    `coefficients` (batch, n, regressor) holds those of the lags, and of a VECM's relations. `bias` is (n, regressor).
+    `beta` holds each member's cointegrating vectors in a VECM, and is None in a VAR.
     """
 
     def is_stable_with(members: IntArray, share: float) -> BoolArray:

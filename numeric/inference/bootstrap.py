@@ -1,13 +1,19 @@
 """The bootstrap as a source of `Draws`, in chunks that any number of workers can share.
 
 A replication simulates a sample from the fitted reduced form, with resampled residuals. It refits the reduced form to
-that sample, and lets the scheme solve for the structure. There are three variants:
+that sample, and lets the *scheme*, the fitted identifying restrictions, solve for A, B and the impact matrix. There are
+three variants:
 
 - The plain bootstrap takes each refit as it is.
 - With *bias correction* (Kilian 1998), a first round estimates the bias of the lag coefficients. That bias is taken off
   the process that is sampled, and off each refit.
-- The *calibrated* bootstrap turns each refit's error round, to give a reduced form that could be the truth (pivots.py).
-  It can also treat each replication as the data, and give it inner draws of its own (calibration.py).
+- The *calibrated* bootstrap standardises each refit's error, to give a *pivot*. The *inverter* takes that error off the
+  estimate, which gives a reduced form that could be the truth (pivots.py). Each replication can also be treated as
+  the data, and get *inner draws* of its own, which show how far the bands are off (calibration.py).
+
+A *chunk* is a batch of replications with its own random generator. *Terms* are the deterministic and exogenous
+regressors, and the *dynamic* coefficients are all the others. The `dgp` simulates samples and the `refitter` estimates
+them, both for the data less a constant *centre*, which keeps the regressions accurate.
 """
 
 from __future__ import annotations
@@ -81,11 +87,11 @@ class Sampler:
         """Return the sampler for this plan. Under bias correction, that runs the first round of replications."""
         refitter = Refitter.of(reduced, plan.fixed_beta)
         form = ReducedBatch.of(reduced)
-        if form.beta is not None:
+        if form.beta is not None:  # a VECM's β must be rewritten for the centred data
             form = replace(form, beta=centring(reduced, refitter.centre) @ form.beta)
         resampling = plan.resampling
         if resampling == "block" and form.externals and not plan.calibrated:
-            resampling = UNWRAPPED  # the blocks that applied work draws with external series
+            resampling = UNWRAPPED  # with external instruments, applied work draws blocks that don't wrap round
         dgp = DataGeneratingProcess.of(reduced, refitter.centre, resampling, plan.block_length)
         sampler = Sampler(reduced=reduced, dgp=dgp, refitter=refitter, scheme=scheme, seed=plan.seed, sampled_form=form)
         if plan.calibrated:
@@ -96,16 +102,19 @@ class Sampler:
 
     @property
     def working_floats(self) -> int:
-        """About how many floats a draw takes. The horizon is left out, so a longer one extends the same draws."""
+        """About how many floats a draw takes, which sets the size of a chunk, and so which random numbers it gets.
+
+        The horizon of the responses is left out, so that a longer one extends the same draws.
+        """
         return self.refitter.working_floats + 40 * self.reduced.n**2 + self.scheme.working_floats
 
     def generator(self, number: int) -> Generator:
-        """Return the random generator of the chunk with this number."""
-        return np.random.default_rng([self.seed, 0, number])
+        """Return the random generator of the chunk with this number, which is the same whichever worker runs it."""
+        return np.random.default_rng([self.seed, 0, number])  # the round that estimates the bias has 1 for this 0
 
     def draw(self, count: int, generator: Generator, with_terms: bool = False) -> BootstrapDraws:
         """Return a chunk of `count` replications, `with_terms` if the terms' coefficients are to be drawn too."""
-        return next(self.rounds(count, generator, with_terms))
+        return next(self.rounds(count, generator, with_terms))  # any later rounds would be inner draws
 
     def rounds(self, count: int, generator: Generator, with_terms: bool = False) -> Iterator[BootstrapDraws]:
         """Yield a chunk of `count` replications, and then, in a calibrated bootstrap, the chunks of their inner draws.
@@ -113,17 +122,14 @@ class Sampler:
         An inner draw is one that a replication would make if it were the data. None is made until it is asked for.
         """
         inverter = self.inverter
-        if inverter is None:
+        if inverter is None:  # the bootstrap is not calibrated
             yield self.solved(self._refits(count, generator), generator, with_terms, samplings=1)
             return
         # Each replication borrows the errors of a few others, so there must be that many.
         fits, pivots = inverter.standardise(self.dgp.simulate(max(count, INNER_DRAWS + 1), generator))
-        yield self.solved(
-            inverter.invert(inverter.estimate, pivots.first(count).widened(inverter.shortfall)),
-            generator,
-            with_terms,
-            samplings=1,
-        )
+        # Blocks of residuals understate the error in the shocks' scales, which is widened to make up for that.
+        forms = inverter.invert(inverter.estimate, pivots.first(count).widened(inverter.shortfall))
+        yield self.solved(forms, generator, with_terms, samplings=1)
         for steps in range(1, INNER_DRAWS + 1):
             yield self.solved(inverter.invert(fits, pivots.rolled(steps)), generator, with_terms, samplings=2)
 
@@ -134,7 +140,7 @@ class Sampler:
         draw. The terms' coefficients, if they are wanted, get that many sampling errors.
         """
         structures, inexact = self.scheme.solve(forms, generator)
-        if structures.coefficients is not None:
+        if structures.coefficients is not None:  # the scheme estimated the lags together with the structure
             forms = replace(forms, coefficients=structures.coefficients)
         return BootstrapDraws(
             forms=forms,
@@ -155,8 +161,9 @@ class Sampler:
     def _terms(self, forms: ReducedBatch, generator: Generator, samplings: int) -> FloatArray:
         """Return coefficients (draw, variable, term) of the deterministic and exogenous terms for each reduced form.
 
-        They are fitted to the real data, given the form's dynamic coefficients. Each of the `samplings` then adds an
-        error of their own, which is the regression of freshly resampled residuals on the terms.
+        A refit leaves these out, but forecasts and historical decompositions need them. They are fitted to the real
+        data, given the form's dynamic coefficients. A sampling error is then added `samplings` times: once for a
+        replication, and twice for an inner draw. It is the regression of freshly resampled residuals on the terms.
         """
         reduced = self.reduced
         lags = reduced.lags
@@ -178,7 +185,7 @@ class Sampler:
         at_one_beta = replace(self, refitter=Refitter.of(reduced, fixed_beta=True))  # α's bias is that for a given β
         mean = sum(run(at_one_beta._coefficient_sum, chunks_of(reps, self.working_floats))) / reps
         bias = mean - form.coefficients[0]
-        if reduced.pattern:
+        if reduced.pattern:  # coefficients that are restricted to zero stay zero
             bias = bias * reduced.pattern.moving
         coefficients = bias_corrected(form.coefficients, bias, form.beta)
         dgp = DataGeneratingProcess.of(
@@ -188,19 +195,22 @@ class Sampler:
 
     def _coefficient_sum(self, number: int, count: int) -> FloatArray:
         """Return the sum of the dynamic coefficients over one chunk of the round that estimates their bias."""
-        samples = self.dgp.simulate(count, np.random.default_rng([self.seed, 1, number])).without_externals()
+        generator = np.random.default_rng([self.seed, 1, number])  # the 1 keeps it apart from the replications' own
+        samples = self.dgp.simulate(count, generator).without_externals()
         return np.nansum(self.refitter.fit(samples).coefficients, axis=0)
 
 
 def _inverter(reduced: ReducedForm, scheme: Scheme, refitter: Refitter, plan: Plan) -> Inverter:
     """Return the inverter of a calibrated bootstrap, whose refits divide Σ by T − k.
 
-    Blocks understate the error of the shocks' scales, by a factor that is estimated from the identified shocks.
+    If volatility is clustered, a block bootstrap understates the error of the shocks' standard deviations. The factor
+    by which it does, the `shortfall`, is estimated from the identified shocks.
     """
     impact = scheme.solution.impact
     shortfall = 1.0
     if plan.resampling == "block":
-        shocks = np.delete(np.linalg.solve(impact, reduced.even_residuals.T).T, scheme.solution.lost, axis=1)
+        all_shocks = np.linalg.solve(impact, reduced.even_residuals.T).T  # with any breaks in variance evened out
+        shocks = np.delete(all_shocks, scheme.solution.lost, axis=1)  # `lost` lists those that are not identified
         shortfall = block_shortfall(shocks / shocks.std(axis=0), plan.block_length)
     return Inverter(
         refitter=replace(refitter, divisor=reduced.spare),

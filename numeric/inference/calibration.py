@@ -1,10 +1,12 @@
-"""Calibrated bands: quantiles of the draws of pivots.py, at levels that a second round of draws has corrected.
+"""Calibrated bootstrap bands: quantiles of the draws, at levels that a second round of draws has corrected.
 
-A response is not linear in the coefficients, so the plain quantiles can be off centre, or too far apart. To see by
-how much, each replication is treated as the data and given two *inner draws* of its own. Let u be the chance that such
-a draw falls below the known truth. If the band were exact, u would be uniform over the replications, and its normal
-score Φ⁻¹(u) standard normal. The mean of that score is called the *shift*, and its standard deviation the *spread*. A
-*tally* holds the sums over the replications from which both are estimated.
+Each draw is the estimate less a standardised bootstrap error, or *pivot*, and so is free of the bias of least squares
+(pivots.py). A response is not linear in the coefficients, so the plain quantiles can be off centre, or too far apart.
+To see by how much, each replication is treated as the data and given two *inner draws* of its own. Let u be the chance
+that such a draw falls below the *truth*, the known value in the process that was sampled. If the band were exact, u
+would be uniform over the replications, and its normal score Φ⁻¹(u) standard normal. The mean of that score is called
+the *shift*, and its standard deviation the *spread*. A *tally* holds the sums over the replications from which both are
+estimated. A *measure* turns responses into what is reported: scaled, cumulated, or as variance shares.
 
 The second round runs in the fitted process, not the true one, so it is not followed to the letter. How far it is
 followed was set by simulation from VARs fitted to real data: see docs/bands.md.
@@ -39,7 +41,7 @@ def tally(inner_draws: Sequence[FloatArray], truth: FloatArray) -> FloatArray:
     second_is_below = np.packbits(second < truth, axis=-1)
 
     def count(bits: np.ndarray) -> np.ndarray:
-        """Count the complete replications whose bit is set."""
+        """Count the replications whose bit is set in the packed `bits`, among those with two finite inner draws."""
         return np.bitwise_count(bits & is_complete).sum(axis=-1)
 
     sum_of_u = (count(first_is_below) + count(second_is_below)) / 2
@@ -68,12 +70,14 @@ def shift_and_spread(sums: FloatArray) -> tuple[FloatArray, FloatArray]:
 def narrowing_power(reduced: ReducedForm) -> float:
     """Return the power, from 0 to 0.9, to which the measured spread is followed in the width of a calibrated band.
 
-    It grows with the free lag coefficients of one equation. With few of them the spread mostly reflects the error in
-    the largest root, and is better ignored.
+    The band's width is multiplied by the relative spread raised to this power, so 0 ignores the spread. The power grows
+    with the free lag coefficients of one equation. With few of them the spread mostly reflects the error in the largest
+    root, and is better ignored.
     """
+    # `dynamic` counts an equation's regressors other than the deterministic and exogenous ones.
     restricted_per_equation = reduced.dynamic - reduced.free_coefficients / reduced.n
     free_per_equation = reduced.slopes.shape[1] - restricted_per_equation
-    return float(np.clip((free_per_equation - 4) / 16, 0, 0.9))
+    return float(np.clip((free_per_equation - 4) / 16, 0, 0.9))  # these constants were set by simulation
 
 
 def calibrated_bands(
@@ -88,7 +92,7 @@ def calibrated_bands(
     se, lower, upper = np.empty((3, *draws.shape[:-1]))
     for h, (values, point) in enumerate(zip(measure.by_horizon(draws), measure.by_horizon(estimate))):
         se[h] = standard_deviations(values)
-        varies = se[h] > FIXED * np.abs(point).max(axis=1)
+        varies = se[h] > FIXED * np.abs(point).max(axis=1)  # false for a response that the restrictions fix
         shifts, spreads = shift_and_spread(sums[:, h])
         # A single cell's spread is small just where its estimate is, so the horizon's mean is used.
         spread = spreads[varies].mean() if varies.any() else 1.0
@@ -96,7 +100,7 @@ def calibrated_bands(
             spread_on_impact = spread
             width = 1.0
         else:
-            biases = _normal_score_of(point, values)[varies]
+            biases = _normal_score_of(point, values)[varies]  # the removed bias, in standard deviations
             bias_variance = _BIAS_ERROR**2 * (biases @ biases) / max(len(biases), 1)
             width = np.sqrt((spread / spread_on_impact) ** (2 * power) + bias_variance)
         shifts = shifts * _SHIFT_DECAY**h
@@ -137,18 +141,22 @@ def critical_score(draws: FloatArray, measure: Measure, interval: str, level: fl
     largest_scores = np.zeros(draws.shape[1:])
     for values in measure.by_horizon(draws):
         scores = np.abs(ndtri(_ranks(values) / (count + 1)))
+        # A response that the restrictions fix differs between draws only by rounding, and is left out.
         varies = standard_deviations(values) > FIXED * np.abs(values[..., 0]).max(axis=1, keepdims=True)
         largest_scores[varies] = np.maximum(largest_scores, scores)[varies]
     return np.quantile(largest_scores, level, axis=-1)
 
 
 def _ranks(draws: FloatArray) -> np.ndarray:
-    """Return the rank of each draw along the last axis, where the smallest has rank 1."""
+    """Return the rank of each draw along the last axis, from 1 for the smallest, to be turned into normal scores."""
     return draws.argsort(axis=-1).argsort(axis=-1) + 1
 
 
 def _normal_score_of(point: FloatArray, draws: FloatArray) -> FloatArray:
-    """Return Φ⁻¹ of the share of the draws (last axis) that lie below the point. It is zero if they centre on it."""
+    """Return Φ⁻¹ of the share of the draws (last axis) that lie below the point. It is zero if they centre on it.
+
+    With the estimate for the point, this is the bias that the draws have removed, in standard deviations.
+    """
     from scipy.special import ndtri
 
     count_below = np.count_nonzero(draws < point, axis=-1)

@@ -1,9 +1,15 @@
 """Delta-method errors of responses and variance shares (Giannini 1991, section 5; Lütkepohl 2005, 3.3).
 
-The error of the estimates is written as a sum of independent *directions* of unit variance (see uncertainty.py). The
-variance of a response Θ_h is then the sum of its squared derivatives dΘ_h along them. Those derivatives follow the
-recursion of the responses themselves, for a batch of directions at a time. So time is linear in the horizon, and
-neither the Kronecker products nor the whole Jacobian is formed. A₁ … A_p are the lag matrices, or `slopes`.
+The error of the estimates is written as a sum of independent *directions*: changes of the parameters, each of one
+standard deviation. The variance of a response Θ_h is then the sum of its squared derivatives dΘ_h along them. Those
+derivatives follow the recursion of the responses themselves, for a batch of directions at a time. So time is linear in
+the horizon, and neither the Kronecker products nor the whole Jacobian is formed. A₁ … A_p are the lag matrices, or
+`slopes`.
+
+An *impulse* is a structural shock, a residual or an exogenous series, and its *input* is what it adds to the VAR's
+equations in a period: for a shock, a column of the impact matrix P in period 0. A *measure* turns the responses into
+the `values` that are reported: scaled, cumulated, or as variance shares. *Terms* are the deterministic and exogenous
+regressors, Z holds all regressors, and Σ is the residual covariance.
 """
 
 from collections.abc import Iterator
@@ -80,7 +86,7 @@ class EstimatedResponses:
 
     def standard_errors(self) -> FloatArray:
         """Return the standard error of each of the `values`: the root of its squared derivatives, summed."""
-        by_formula = self._has_formula
+        by_formula = self._has_formula  # in a large VAR, for the variance that is due to the lag coefficients
         variances = self._variances_from_lags() if by_formula else np.zeros_like(self.responses)
         for changes in self._changes_by_batch(with_lags=not by_formula):
             for variance, change in zip(variances, changes):
@@ -90,7 +96,8 @@ class EstimatedResponses:
     def covariance(self, weights: FloatArray | None = None) -> FloatArray:
         """Return the joint covariance of all `values`, flattened in C order, or of linear combinations of them.
 
-        The `weights` of any combinations are (combination, horizon, variable, shock).
+        The `weights` of any combinations are (combination, horizon, variable, shock). Wald tests of several responses
+        at once need this.
         """
         size = self.responses.size if weights is None else len(weights)
         covariance = np.zeros((size, size))
@@ -101,19 +108,22 @@ class EstimatedResponses:
 
     @property
     def _reduced(self) -> ReducedForm:
+        """The fitted reduced form. There always is one here, as responses need the lag coefficients."""
         assert self.uncertainty.reduced is not None
         return self.uncertainty.reduced
 
     @property
     def _estimate(self) -> Draws:
+        """The point estimate as a batch of one draw, which is the form that `Impulses.responses` takes."""
         return Draws.at_estimate(self._reduced, self.uncertainty.scheme.solution)
 
     @property
     def _has_formula(self) -> bool:
-        """Whether `_variances_from_lags` is valid here, and is quicker than following each direction of the lags.
+        """Whether the variance due to the lag coefficients can come from a closed formula, and is quicker that way.
 
-        It needs lag coefficients whose error has the covariance (Z′Z)⁻¹ ⊗ Σ and leaves the impact alone, and a measure
-        that is linear in the responses.
+        The other way is to follow each of their n²p directions. The formula, in `_variances_from_lags`, needs lag
+        coefficients whose error has the covariance (Z′Z)⁻¹ ⊗ Σ and leaves the impact alone, and a measure that is
+        linear in the responses.
         """
         reduced = self._reduced
         is_least_squares = reduced.beta is None and not reduced.pattern and reduced.series.volatility.is_constant
@@ -126,9 +136,9 @@ class EstimatedResponses:
     def _variances_from_lags(self) -> FloatArray:
         """Return the part of each response's variance that is due to the lag coefficients, by a closed formula.
 
-        With A = [A₁ … A_p], dΘ_h = Σ_l Φ_l·dA·x_(h−1−l), where Φ_l is the response to the residuals and x_k stacks
-        Θ_k … Θ_(k−p+1). The error of A has the covariance (Z′Z)⁻¹ ⊗ Σ. So the variance of cell (i, j) is the sum over
-        l and m of (Φ_l·Σ·Φ_m′)_ii · (x_(h−1−l)′·(Z′Z)⁻¹·x_(h−1−m))_jj.
+        With A = [A₁ … A_p], dΘ_h = Σ_l Φ_l·dA·x_(h−1−l), where Φ_l is the response to the residuals and x_k stacks Θ_k
+        … Θ_(k−p+1), with zeros for negative horizons. The error of A has the covariance (Z′Z)⁻¹ ⊗ Σ. So the variance of
+        cell (i, j) is the sum over l and m of (Φ_l·Σ·Φ_m′)_ii · (x_(h−1−l)′·(Z′Z)⁻¹·x_(h−1−m))_jj.
         """
         reduced = self._reduced
         horizon = self.horizon
@@ -138,6 +148,7 @@ class EstimatedResponses:
 
         # Φ_l times a root of Σ is the response Θ_l itself.
         left_factors = Measure(self.measure.cumulated).of(self.responses[:horizon]).transpose(1, 0, 2)
+        # `reduced.root` is a square root of (Z′Z)⁻¹, and its first rows belong to the lags.
         right_factors = (reduced.root[: reduced.dynamic].T @ states).transpose(2, 0, 1)
         by_variable = left_factors @ left_factors.mT  # (variable, l, m)
         by_shock = right_factors @ right_factors.mT  # (shock, l, m)
@@ -151,7 +162,8 @@ class EstimatedResponses:
     def _changes_by_batch(self, with_lags: bool = True) -> Iterator[Iterator[FloatArray]]:
         """For each batch of directions, yield the derivatives of the `values`, horizon by horizon.
 
-        Each derivative is (variable, direction, shock). The directions of the lag coefficients may be left out.
+        Each derivative is (variable, direction, shock). Without `with_lags`, the directions of the lag coefficients are
+        left out, for a caller that has their variance from a formula.
         """
         reduced = self._reduced
         needs_terms = self.impulses.needs_terms
@@ -164,7 +176,11 @@ class EstimatedResponses:
             yield self.measure.changes(self.responses, changes)
 
     def _input_changes(self, direction: Direction) -> FloatArray:
-        """Return how the impulses' inputs move along a batch of directions: (direction, period, variable, impulse)."""
+        """Return the derivatives of the impulses' inputs along a batch of directions, for the recursion of dΘ_h.
+
+        They are (direction, period, variable, impulse). For structural shocks they are dP. Other inputs are functions
+        of P or of the terms' coefficients, and are differentiated by the complex step: f′(x)·dx = Im f(x + iε·dx)/ε.
+        """
         impact_changes = self.impulses.impact_of(direction.structures)
         if self.impulses.kind == "structural":
             return impact_changes[:, None]
@@ -176,7 +192,10 @@ class EstimatedResponses:
 
 
 def _jacobian_of_all(changes: Iterator[FloatArray]) -> FloatArray:
-    """Stack each horizon's derivatives (variable, direction, shock) as a matrix with a column for each direction."""
+    """Stack each horizon's derivatives (variable, direction, shock) as a matrix with a column for each direction.
+
+    Its rows run over horizon, variable and shock. For this Jacobian J, JJ′ adds to the responses' joint covariance.
+    """
     blocks = []
     for change in changes:
         variables, _, shocks = change.shape
@@ -187,6 +206,7 @@ def _jacobian_of_all(changes: Iterator[FloatArray]) -> FloatArray:
 def _jacobian_of_combinations(changes: Iterator[FloatArray], weights: FloatArray) -> FloatArray:
     """Return the derivatives (combination, direction) of weighted sums of the responses.
 
-    `weights` is (combination, horizon, variable, shock), and each of `changes` is (variable, direction, shock).
+    `weights` is (combination, horizon, variable, shock), and each of `changes` is (variable, direction, shock). For
+    this Jacobian J, JJ′ adds to the covariance of those sums, which a Wald test needs.
     """
     return np.asarray(sum(np.einsum("cij,ikj->ck", weights[:, h], change) for h, change in enumerate(changes)))

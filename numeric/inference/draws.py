@@ -40,7 +40,7 @@ class Draws:
 
     @staticmethod
     def at_estimate(reduced: ReducedForm, solution: Solution) -> Draws:
-        """Return the point estimate as a chunk of one draw, with the terms' coefficients."""
+        """Return the point estimate as a chunk of one draw, so that code written for draws serves it too."""
         return Draws(
             forms=ReducedBatch.of(reduced),
             structures=solution.as_batch(),
@@ -59,7 +59,7 @@ class Draws:
         return self.structures.impact
 
     def take(self, members: IntArray) -> Draws:
-        """Return these draws of the chunk, so that a large one can be worked through in pieces."""
+        """Return the draws with these indices, so that a large chunk can be worked through in pieces."""
         return Draws(
             forms=self.forms.take(members),
             structures=map_arrays(lambda array: array[members], self.structures),

@@ -1,11 +1,13 @@
 """Forecasts of a chunk of draws, with any conditions on them, and the simulated futures that give their bands.
 
-Stacked over the horizon, the future is y = b + M·e, where b is the path with no shocks and M holds the responses.
-*Conditions* fix some cells of y. They are met by the smallest shocks, among those that are *usable* for it (Waggoner
-and Zha 1999). Whatever the shocks then turn out to be, the usable ones offset their effect on the conditioned cells.
+Stacked over the horizon, the future is y = b + M·e, where b is the path with no shocks e holds the future shocks, and M
+the responses to them. *Conditions* fix some cells of y. They are met by the smallest shocks, among those that are
+*usable* for it (Waggoner and Zha 1999). Whatever the shocks then turn out to be, the usable ones offset their effect on
+the conditioned cells.
 
 "Terms" are the deterministic and exogenous regressors, and the "restricted" ones are inside a VECM's relations. Where
-the shocks' variances change within the sample, the future has those of its last part.
+the shocks' variances change within the sample, the future has those of the last volatility regime, or *part*. A *chunk*
+is a batch of draws of the estimates, from the bootstrap or the posterior.
 """
 
 from __future__ import annotations
@@ -49,7 +51,10 @@ class _Processes(NamedTuple):
 
     @staticmethod
     def of(draws: Draws) -> _Processes:
-        """Return the processes of draws that have their terms' coefficients."""
+        """Return the coefficients and the impact matrices with which these `draws` forecast.
+
+        The draws must have their terms' coefficients.
+        """
         assert draws.terms is not None
         return _Processes(draws.forms.in_levels, draws.terms, draws.structures.impact_in(_LAST_PART), draws.centre)
 
@@ -71,7 +76,7 @@ class Scenario:
 
     @property
     def cells(self) -> tuple[np.ndarray, ...]:
-        """The step and the variable of each condition, as two arrays."""
+        """The forecast step and the variable of each imposed value, as two arrays of indices."""
         return np.nonzero(~np.isnan(self.conditions))
 
     @property
@@ -81,14 +86,15 @@ class Scenario:
 
     @property
     def working_floats(self) -> int:
-        """About how many floats it takes to make the forecast of one draw."""
+        """About how many floats the forecast of one draw takes, which limits how many are made at a time."""
         n = self.reduced.n
         return 4 * (len(self.conditions) + self.reduced.lags) * n * (n + 2 * self.condition_count)
 
     def paths(self, draws: Draws, shocks: FloatArray | None = None) -> Futures:
-        """Return each draw's future under these `shocks` (draw, step, n), plus the smallest that meet the conditions.
+        """Return each draw's future under these `shocks` (draw, step, n), with more added to meet any conditions.
 
-        With no `shocks` that is the forecast itself. The draws must have their terms' coefficients.
+        The added shocks are the smallest that do so. With no `shocks` the result is the forecast itself. The draws must
+        have their terms' coefficients.
         """
         return self._paths(_Processes.of(draws), shocks)
 
@@ -133,7 +139,10 @@ class Scenario:
         estimate = _Processes.of(Draws.at_estimate(self.reduced, uncertainty.scheme.solution))
 
         def forecast_changes(structures: Structures, changes: ReducedChanges) -> FloatArray:
-            """Return the forecast's derivatives (direction, step, variable), by the complex step."""
+            """Return the forecast's derivatives (direction, step, variable) along these changes of the estimates.
+
+            They come from the complex step: f′(x)·dx = Im f(x + iε·dx)/ε, where STEP is iε.
+            """
             stepped = _Processes(
                 in_levels=estimate.in_levels + STEP * changes.in_levels,
                 terms=estimate.terms + STEP * changes.terms,
@@ -200,15 +209,21 @@ def _bootstrap_chunk(scenario: Scenario, sampler: Sampler, number: int, count: i
     reduced = scenario.reduced
     generator = sampler.generator(number)
     draws = sampler.draw(count, generator, with_terms=True)
+    # The future shocks are resampled from the estimate's own, P⁻¹u(t), with the P of each row's part of the sample.
     impacts_by_row = sampler.scheme.solution.roots[reduced.series.part_of_rows(reduced.lags)]
     past_shocks = np.linalg.solve(impacts_by_row, sampler.dgp.residuals[..., None])[..., 0]
-    if sampler.inverter:  # its draws of Σ have no bias for the shocks to make up
+    # The resampled residuals are inflated for the degrees of freedom that a refit uses up. A calibrated bootstrap's
+    # draws of Σ allow for that already, so there the inflation is undone.
+    if sampler.inverter:
         past_shocks = past_shocks * np.sqrt(reduced.spare / reduced.divisor)
     rows = generator.integers(len(past_shocks), size=(count, len(scenario.terms)))
     return _finite_futures(scenario, draws, past_shocks[rows])
 
 
 def _finite_futures(scenario: Scenario, draws: Draws, shocks: FloatArray) -> FloatArray:
-    """Return the futures (draw, step, variable) of those draws that neither failed nor overflow under these shocks."""
+    """Return the futures (draw, step, variable) of those draws that neither failed nor overflow under these shocks.
+
+    Only these can go into the quantiles of a forecast's bands.
+    """
     futures = scenario.paths(draws, shocks).values
     return futures[finite(futures)]

@@ -1,8 +1,9 @@
 """The shocks of the real sample, and what each contributed to the data, for a chunk of draws.
 
-A draw's coefficients leave residuals u(t) in the real data, and its shocks are e(t) = P⁻¹u(t). The data are then a
-*baseline*, which the first rows and the deterministic and exogenous terms would have given with no shocks, plus the
-contribution Σ_h Θ_h[:, j]·e_j(t − h) of each shock j. That is the historical decomposition.
+A draw's coefficients leave residuals u(t) in the real data, and its shocks are e(t) = P⁻¹u(t), where P is its impact
+matrix. Its responses at horizon h are Θ_h. The data are then a *baseline*, which the first rows and the deterministic
+and exogenous terms would have given with no shocks, plus the contribution Σ_h Θ_h[:, j]·e_j(t − h) of each shock j.
+That is the historical decomposition.
 
 Every function takes `Draws` that have their terms' coefficients, and the `reduced` form that was fitted to the data.
 """
@@ -29,7 +30,7 @@ class Decomposition(NamedTuple):
 
 
 def sample_shocks(draws: Draws, reduced: ReducedForm) -> FloatArray:
-    """Return each draw's shocks e(t) = P⁻¹u(t) as (draw, period, shock), including any that only complete Σ."""
+    """Return each draw's shocks e(t) = P⁻¹u(t) as (draw, period, shock), including any that are not identified."""
     return _shocks(_impacts_by_period(draws, reduced), _residuals(draws, reduced))
 
 
@@ -45,9 +46,9 @@ def decomposition(draws: Draws, reduced: ReducedForm, unidentified: Sequence[int
     residuals = _residuals(draws, reduced)
     impacts = _impacts_by_period(draws, reduced)
 
-    hiding = np.zeros(n)
-    hiding[list(unidentified)] = np.nan
-    inputs = (impacts + hiding) * _shocks(impacts, residuals)[:, :, None]
+    nan_if_unidentified = np.zeros(n)
+    nan_if_unidentified[list(unidentified)] = np.nan
+    inputs = (impacts + nan_if_unidentified) * _shocks(impacts, residuals)[:, :, None]
     contributions = path_from_first_rows(slopes, np.zeros((lags, n, n)), inputs)
 
     drift = values[lags:] - lagged(values, lags) @ slopes.mT - residuals  # what the terms add in each period
@@ -77,6 +78,7 @@ def _residuals(draws: Draws, reduced: ReducedForm) -> FloatArray:
     assert draws.terms is not None
     series = reduced.series
     lags = reduced.lags
+    # The lags in levels, and any deterministic or exogenous terms inside a VECM's cointegrating relations.
     regressors = np.hstack([lagged(series.values, lags), series.restricted[lags:]])
     through_lags = regressors @ (draws.forms.in_levels - reduced.in_levels).mT
     through_terms = series.terms[lags:] @ (draws.terms - reduced.terms).mT
@@ -89,10 +91,10 @@ def _residuals(draws: Draws, reduced: ReducedForm) -> FloatArray:
 def _impacts_by_period(draws: Draws, reduced: ReducedForm) -> FloatArray:
     """Return each draw's P in each period, as (draw, period, variable, shock), or with one period that stands for all.
 
-    Where the shocks' variances differ between parts of the sample, the shocks keep the scale of the first part, and so
-    show their volatility.
+    P differs between periods only under volatility regimes, here called parts. The shocks then keep the scale of the
+    first regime, so that their changes in variance show in the shocks and not in P.
     """
-    for addition in draws.structures.added:
+    for addition in draws.structures.added:  # further estimates, of which only the regimes' have these two arrays
         impacts = addition.impacts_by_part
         variances = addition.variances_by_part
         if impacts is not None and variances is not None:

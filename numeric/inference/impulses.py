@@ -3,6 +3,8 @@
 An impulse adds an *input* to the VAR's equations, and the lags A₁ … A_p carry it on. For a structural shock the input
 is a column of the impact matrix P, in period 0 alone (Lütkepohl 2005, 2.2). An exogenous series that enters with lags
 gives an input in each of several periods.
+
+A *chunk* is a batch of draws of the estimates. *Terms* are the deterministic and exogenous regressors.
 """
 
 from dataclasses import dataclass
@@ -28,7 +30,7 @@ class Impulses:
 
     @property
     def needs_terms(self) -> bool:
-        """Whether the responses depend on the coefficients of the deterministic and exogenous terms."""
+        """Whether the impulses are exogenous series, whose responses need draws of the terms' coefficients."""
         return self.columns is not None
 
     def responses(self, draws: Draws, horizon: int, shocks: list[int] | None = None) -> FloatArray:
@@ -40,13 +42,16 @@ class Impulses:
         inputs = self.inputs(self.impact_of(draws.structures), draws.terms)
         if shocks is not None:
             inputs = inputs[..., shocks]
-        if inputs.shape[1] == 1:
+        if inputs.shape[1] == 1:  # there is an input in period 0 alone
             return impulse_responses(draws.forms.slopes, inputs[:, 0], horizon)
         padded_inputs = np.pad(inputs, [(0, 0), (0, horizon), (0, 0), (0, 0)])
         return paths_from_inputs(draws.forms.slopes, padded_inputs[:, : horizon + 1])
 
     def impact_of(self, structures: Structures) -> FloatArray:
-        """Return the impact matrices (batch, variable, shock) from which these impulses are made, or their changes."""
+        """Return the impact matrices (batch, variable, shock) of these `structures`, in the chosen volatility regime.
+
+        `part` numbers that regime, and is 0 if there are none. If `structures` holds derivatives, so does the result.
+        """
         return structures.impact_in(self.part)
 
     def inputs(self, impact: FloatArray, terms: FloatArray | None) -> FloatArray:
@@ -55,7 +60,7 @@ class Impulses:
         `impact` is a batch of P. `terms` is a batch of the terms' coefficients, which only exogenous impulses need.
         Either may be complex, so that the inputs can be differentiated by the complex step.
         """
-        if self.columns is not None:
+        if self.columns is not None:  # exogenous series: the input in period l is the coefficient of lag l
             assert terms is not None
             return terms[:, :, self.columns].swapaxes(1, 2)
         if self.kind == "structural":
@@ -65,6 +70,6 @@ class Impulses:
             # 1998): column j of Σ, over √σ_jj.
             sigma = impact @ impact.mT
             on_impact = sigma / np.sqrt(np.diagonal(sigma, axis1=1, axis2=2))[:, None]
-        else:
+        else:  # a unit change of one residual
             on_impact = 0 * impact + np.eye(impact.shape[1])  # the product keeps the NaN of a draw that failed
         return on_impact[:, None]

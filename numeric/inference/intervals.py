@@ -3,7 +3,8 @@
 Three intervals can be read from the same draws. The *percentile* interval is two of their quantiles. *Hall's* (1992)
 takes the quantiles of the draws' errors off the estimate. The *sup-t* band (Montiel Olea and Plagborg-Møller 2019)
 holds the whole path of a response at once. A draw's error is its distance from the *truth*: the value in the process
-that the bootstrap sampled. The work goes one horizon at a time, so that the draws are never copied whole.
+that the bootstrap sampled. The work goes one horizon at a time, so that the draws are never copied whole. A *measure*
+turns responses into what is reported: scaled, cumulated, or as variance shares.
 """
 
 from collections.abc import Sequence
@@ -86,11 +87,13 @@ def _sup_t_widths(
 
 
 def without_completion(draws: FloatArray, is_unidentified: BoolArray, measure: Measure) -> FloatArray:
-    """Return `draws` (horizon, variable, shock, draw) with nothing left that depends on how Σ was completed.
+    """Return the responses `draws` (horizon, variable, shock, draw), cleared of arbitrary values before bands are made.
 
-    The cells that `is_unidentified` (variable, shock) marks are arbitrary, but their length in each row is not. So
-    that length is put in the first such cell of the row, and the others become zero. Variance shares need the length
-    of each draw. Elsewhere its mean serves, as a yardstick beside which the rounding error of a zero is seen as such.
+    Shocks that are not identified only complete Σ, and any rotation of them would do as well. So the responses that
+    `is_unidentified` (variable, shock) marks are arbitrary, but their Euclidean length in each row is not. That length
+    is put in the first such cell of the row, and the others become zero. Variance shares need each draw's own length,
+    for their denominator. Other measures get its mean over the draws, which keeps the row's scale: a response counts as
+    fixed at zero if it is tiny beside the largest in its row.
     """
     is_first = is_unidentified & (is_unidentified.cumsum(axis=1) == 1)
     lengths = np.linalg.norm(np.where(is_unidentified[..., None], draws, 0), axis=2, keepdims=True)

@@ -4,6 +4,10 @@ A `Measure` takes the responses Θ_h to shocks of one standard deviation through
 it sums some variables over the horizons, and it turns the result into shares of the forecast error variance
 (Lütkepohl 2005, 2.2). It gives the values for the point estimate and for draws alike, and their derivatives for the
 delta method. It works one horizon at a time, so that thousands of draws are never copied whole.
+
+A `Scale` sets the size of one shock: by its impact on one variable, such as 25 basis points on the interest rate, or as
+a number of standard deviations. A *direction* is one change of the model's parameters, along which the delta method
+takes a derivative.
 """
 
 from collections.abc import Iterator
@@ -16,7 +20,7 @@ from ..batches import FloatArray
 
 
 class Scale(NamedTuple):
-    """The size of one shock: it moves the `variable` by `size` on impact, or with none is `size` deviations."""
+    """The size of one shock: it moves the `variable` by `size` on impact, or else is `size` standard deviations."""
 
     shock: int
     variable: int | None
@@ -35,11 +39,11 @@ class Measure:
     """The shocks that have another size than one standard deviation."""
 
     def of(self, responses: FloatArray) -> FloatArray:
-        """Return the measure of one set of responses. Both are (horizon, variable, shock)."""
+        """Return one set of responses (horizon, variable, shock) as reported: scaled, cumulated or as shares."""
         return self.of_draws(responses[..., None])[..., 0]
 
     def of_draws(self, responses: FloatArray) -> FloatArray:
-        """Return the measure of many draws' responses in one array. Both are (horizon, variable, shock, draw)."""
+        """Return many draws' responses (horizon, variable, shock, draw) as reported: scaled, cumulated or as shares."""
         return np.stack(list(self.by_horizon(responses)))
 
     def by_horizon(self, responses: FloatArray) -> Iterator[FloatArray]:
@@ -65,7 +69,7 @@ class Measure:
         rows = list(self.cumulated)
         running_sum = np.zeros(1)
         for values in by_horizon:
-            if len(rows) == len(values):
+            if len(rows) == len(values):  # every variable is cumulated, so no copy is needed
                 running_sum = running_sum + values
                 values = running_sum
             elif rows:
@@ -101,7 +105,8 @@ def _variance_shares(responses: Iterator[FloatArray]) -> Iterator[FloatArray]:
 def _divisors_and_sizes(impact: FloatArray, scales: tuple[Scale, ...]) -> tuple[FloatArray, FloatArray]:
     """Return what each shock's responses are divided by, (shock, …), and then multiplied by, (shock,), to scale them.
 
-    `impact` is (variable, shock, …). Both numbers are 1 for a shock with no scale.
+    `impact` is (variable, shock, …). The divisor is the shock's impact on the variable that its scale names, or 1 if
+    that names none. Both numbers are 1 for a shock with no scale.
     """
     divisors = np.ones_like(impact[0])
     sizes = np.ones(impact.shape[1])
@@ -121,7 +126,7 @@ def _scaled_changes(
     """
     divisors, sizes = _divisors_and_sizes(responses[0], scales)
     for h, (response, change) in enumerate(zip(responses, changes)):
-        if h == 0:
+        if h == 0:  # dp is the change of the impact, and serves every horizon
             divisor_changes = np.zeros_like(change[0])
             for shock, variable, _ in scales:
                 if variable is not None:

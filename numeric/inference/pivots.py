@@ -5,8 +5,10 @@ marked by a star, errs by C* − Ĉ = L*·W·(X*′X*)^(−1/2) in its coefficie
 the *pivots*. Their distribution depends little on the true process, and holds the biases of least squares. So
 Ĉ − L̂·W·(X′X)^(−1/2) and L̂·N are distributed about the estimate as the truth may be. This is called *inverting* them.
 
-A *part* is a stretch of the sample with its own covariance, and has its own N. The moments of any *external* series
-with the residuals are standardised by L⁻¹, and are inverted in the same way.
+The calibrated bootstrap reads its bands from these inverted draws. A *part* is a volatility regime, with its own
+covariance and its own N. An *external* series is one beside the VAR, such as an instrument. Its covariances with the
+residuals are standardised by L⁻¹, and are inverted in the same way. A *pattern* holds any zero restrictions on the lag
+coefficients.
 """
 
 from __future__ import annotations
@@ -44,7 +46,11 @@ class LevelsFits(NamedTuple):
     forms: ReducedBatch
 
     def standardised_externals(self) -> list[FloatArray]:
-        """Return L⁻¹ times each external series' moments with the residuals, as (batch, n, column)."""
+        """Return L⁻¹ times each external series' moments with the residuals, as (batch, n, column).
+
+        These are its moments with the orthonormalised residuals, whose bootstrap errors serve as pivots.
+        """
+        # Root 0 is that of the whole sample.
         return [solve(self.roots[:, 0], moments.products) for moments in self.forms.externals]
 
 
@@ -63,12 +69,19 @@ class Pivots(NamedTuple):
         return Pivots(self.W[:count], self.N[:count], [errors[:count] for errors in self.externals])
 
     def widened(self, factor: float) -> Pivots:
-        """Return the pivots with the error in the logarithm of each shock's scale multiplied by `factor`."""
+        """Return the pivots with the error in the logarithm of each shock's scale multiplied by `factor`.
+
+        Those scale errors are the diagonal of N. A block bootstrap understates them if volatility is clustered, and
+        this makes up for that.
+        """
         scale_errors = np.diagonal(self.N, axis1=2, axis2=3)[:, :, None]
         return self._replace(N=self.N * scale_errors ** (factor - 1))
 
     def rolled(self, steps: int) -> Pivots:
-        """Return the pivots moved round the batch by so many places, so that each replication gets another's."""
+        """Return the pivots moved round the batch by so many places, so that each replication gets another's.
+
+        Inverting a replication's fit with another's pivots gives it a bootstrap draw of its own, with no further refit.
+        """
         externals = [np.roll(errors, steps, axis=0) for errors in self.externals]
         return Pivots(np.roll(self.W, steps, axis=0), np.roll(self.N, steps, axis=0), externals)
 
@@ -76,14 +89,16 @@ class Pivots(NamedTuple):
 def recursive_order(impact: FloatArray, pattern: CoefficientPattern | None) -> IntArray:
     """Return the order of the variables in which the model comes nearest to being recursive.
 
-    Under a `pattern` of zeros on the lags, the equations with the fewest regressors come first. Ties go to the
-    variables that the fewest shocks move on `impact`.
+    The roots L are made triangular in this order, which gives a recursive model exact bands on impact. Under a
+    `pattern` of zeros on the lags, the equations with the fewest regressors come first. Ties go to the variables that
+    the fewest shocks move on `impact`.
     """
     is_moved = np.abs(impact) > FIXED * np.abs(impact).max(axis=1, keepdims=True)
     regressor_counts = np.zeros(len(impact), dtype=int)
     if pattern:
+        # The staircase is the table of free coefficients, with its equations sorted as `rows` says.
         regressor_counts[pattern.staircase.rows] = pattern.staircase.cells.sum(axis=1)
-    return np.lexsort((is_moved.sum(axis=1), regressor_counts))
+    return np.lexsort((is_moved.sum(axis=1), regressor_counts))  # the last key sorts first
 
 
 @dataclass(frozen=True)
@@ -100,11 +115,11 @@ class Inverter:
 
     @cached_property
     def estimate(self) -> LevelsFits:
-        """The fit to the real data, as a batch of one."""
+        """The fit to the real data, as a batch of one: the Ĉ and L̂ from which the bootstrap's errors are taken."""
         n = self.refitter.n
         all_moments = self.refitter.moments(self.observed.values)
         forms = self.refitter.fit(self.observed, all_moments)
-        moments = all_moments[:, n:, n:]
+        moments = all_moments[:, n:, n:]  # X′X, as the first n rows and columns belong to the dependent variables
         return LevelsFits(forms.in_levels, self._roots(forms), moments, self._triangular_error_root(moments), forms)
 
     def standardise(self, samples: Samples) -> tuple[LevelsFits, Pivots]:
@@ -117,16 +132,16 @@ class Inverter:
         is_vecm = self.refitter.rank is not None
         all_moments = self.refitter.moments(samples.values)
         forms = self.refitter.fit(samples, all_moments)
-        moments = all_moments[:, n:, n:]
+        moments = all_moments[:, n:, n:]  # X′X, as the first n rows and columns belong to the dependent variables
         coefficients = forms.in_levels
         roots = self._roots(forms)
 
         errors = coefficients - estimate.coefficients
-        if is_vecm:
+        if is_vecm:  # add some of the way to the unrestricted fit, or β would seem better known than it is
             errors += _BEYOND_THE_RANK * (solve(moments, all_moments[:, n:, :n]).mT - coefficients)
         if forms.gap is not None and not is_vecm:
-            # Under zeros on the lags these are the errors of least squares. With triangular roots, the zeros take the
-            # same cells of W in every sample, and `invert` drops those.
+            # There are zeros on the lags, and without the `gap` the errors are those of unrestricted least squares.
+            # With triangular roots, the zeros take the same cells of W in every sample, and `invert` drops those.
             errors = errors - forms.gap
             error_root = self._triangular_error_root(moments)
         else:
@@ -151,10 +166,10 @@ class Inverter:
         coefficients = fits.coefficients - fits.roots[:, 0] @ pivots.W @ fits.error_root
         roots = fits.roots @ pivots.N
         covariances = roots @ roots.mT
-        sigma = covariances[:, 0]
+        sigma = covariances[:, 0]  # that of the whole sample; those of any parts follow it
 
         forms = fits.forms
-        if len(forms.sigma) < len(coefficients):
+        if len(forms.sigma) < len(coefficients):  # repeat the single fit for every pivot
             forms = forms.take(np.zeros(len(coefficients), dtype=int))
         if refitter.rank is not None:
             # The nearest VECM of the right rank is the estimate from moments that these coefficients fit.
@@ -171,7 +186,10 @@ class Inverter:
         return replace(forms, sigma=sigma, externals=tuple(externals)).with_part_covariances(covariances[:, 1:])
 
     def _roots(self, forms: ReducedBatch) -> FloatArray:
-        """Return the roots (batch, root, n, n) of Σ and of any parts' covariances, each triangular in `order`."""
+        """Return the roots L (batch, root, n, n) of Σ, and then of the covariances of any parts.
+
+        Each is a Cholesky factor with the variables taken in `order`, and with its rows put back in the data's order.
+        """
         covariances = forms.covariances
         if forms.by_part is not None:
             covariances = np.concatenate([forms.sigma[:, None], covariances], axis=1)
@@ -181,7 +199,9 @@ class Inverter:
     def _triangular_error_root(self, moments: FloatArray) -> FloatArray:
         """Return a triangular R with R′R = (X′X)⁻¹, for each of a batch of `moments` X′X.
 
-        In a VAR with zeros on the lags, it is triangular in the order in which the pattern sorts the regressors.
+        R is the (X′X)^(−1/2) that scales the pivot W into an error of the coefficients. In a VAR with zeros on the
+        lags, it is triangular in the order in which the pattern sorts the regressors, so that the zeros take the same
+        cells of W in every sample.
         """
         pattern = self.refitter.pattern
         if pattern is None or self.refitter.rank is not None:

@@ -1,8 +1,10 @@
 """What a bootstrap keeps of its draws: A, B and the responses of every replication that succeeded.
 
-Each worker turns its chunk of `Draws` into those arrays, so that the reduced forms are never held all at once. The
-replications are on the *last* axis here, where bands can sort them quickly. The *truth* is the value in the process
-that was sampled. A calibrated bootstrap also keeps *tallies* of how its inner draws fall about it (calibration.py).
+A and B are the matrices of A u = B e. Each worker turns its *chunk*, a batch of replications, into those arrays, so
+that the reduced forms are never held all at once. The replications are on the *last* axis here, where bands can sort
+them quickly. The *truth* is the value in the process that was sampled. A calibrated bootstrap also treats replications
+as the data, and gives each two *inner draws*. Its *tallies* count how often those fall below the truth, and serve to
+correct the bands' levels (calibration.py).
 """
 
 from __future__ import annotations
@@ -103,7 +105,10 @@ class _Replicator:
 
     @np.errstate(all="ignore")
     def without_sampling(self, form: ReducedBatch) -> ReplicationChunk:
-        """Return the values of this one reduced form as a single replication, or as none if it can't be solved."""
+        """Return A, B and the responses of one reduced form as a single replication, or as none if it can't be solved.
+
+        No sampling error is added. This gives the truth and the centre of the bands, in the same form as the draws.
+        """
         draws = self.sampler.solved(form, np.random.default_rng(0), self.impulses.needs_terms, samplings=0)
         return self._chunk_of(draws).succeeded()
 
@@ -126,12 +131,14 @@ def replicate(
     """
     replicator = _Replicator(sampler, impulses, horizon, scales)
     centre = replicator.without_sampling(sampler.sampled_form)
+    # The sampled process has the Σ with the divisor T − k, which is `spare`.
     truth = replicator.without_sampling(sampler.sampled_form.with_divisor(sampler.reduced.spare))
-    if not (centre.A.size and truth.A.size):
+    if not (centre.A.size and truth.A.size):  # one of them could not be solved
         raise no_bands_error(reps, reps)
 
     tasks = chunks_of(reps, sampler.working_floats)
     _, chunk_size = tasks[0]
+    # Inner draws are costly, and a tally is only a mean, so a long bootstrap makes them for its first chunks alone.
     tallied_chunks = ceil(max(ENOUGH_FOR_A_MEAN, reps // 4) / chunk_size)
 
     # Each chunk goes straight into its place, so that the replications are never held twice.
@@ -166,5 +173,5 @@ def replicate(
 
 
 def _with_draws_last(array: FloatArray) -> FloatArray:
-    """Return a contiguous copy of the array with its first axis, the draws, moved to the end."""
+    """Return a contiguous copy of the array with its first axis, the draws, moved last, where they sort quickly."""
     return np.moveaxis(array, 0, -1).copy()

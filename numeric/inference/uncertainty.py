@@ -1,12 +1,15 @@
 """The asymptotic distribution of the estimates, as independent directions of unit variance.
 
-A *direction* is one small change of the structure and of the reduced form. The error of the estimates is a sum of such
-directions with independent standard normal weights. The variance of anything smooth is then the sum of its squared
-derivatives along them, which can be added up a batch at a time, with no covariance matrix ever formed. For sandwich
-errors (White 1982) the directions are what each observation adds to the estimates.
+A *direction* is one small change of the reduced form and of the *structure*: A, B, their free parameters θ, and the
+impact matrix P = A⁻¹B. The *scheme* is the fitted identification, which gives the structure from a reduced form. The
+error of the estimates is a sum of such directions with independent standard normal weights. The variance of anything
+smooth is then the sum of its squared derivatives along them, which can be added up a batch at a time, with no
+covariance matrix ever formed. For sandwich errors (White 1982) the directions are what each observation adds to the
+estimates.
 
 In a *joint* fit the lag coefficients were estimated together with a structure that depends on them. A *part* is a
-stretch of the sample with one residual covariance, and usually the whole sample is one.
+stretch of the sample with one residual covariance: a volatility regime, or usually the whole sample. A change of Σ is
+in *standard units* once it is written as √(T/2)·P⁻¹·dΣ·P⁻¹′, for a part with T rows.
 """
 
 from collections.abc import Callable, Iterator
@@ -59,11 +62,11 @@ class Uncertainty:
         if reduced and self.sandwich:
             yield from self._observation_directions(reduced, size)
         else:
-            for structures in self.scheme.errors(self.nobs, size):
-                yield Direction(structures, None)
+            for structures in self.scheme.errors(self.nobs, size):  # the structure's error for given coefficients
+                yield Direction(structures, reduced=None)
         if reduced is None or not lags:
             return
-        if not self.sandwich:
+        if not self.sandwich:  # otherwise the observations' directions hold the coefficients' error already
             # The residual covariance is the fitted PP′, as in Giannini (1991), section 5.
             yield from map(self._followed, reduced.directions(self.scheme.solution.roots, size, terms))
             if self._gain is not None:  # in a joint fit, the error of each cell of Σ̂ moves the coefficients too
@@ -73,7 +76,11 @@ class Uncertainty:
         yield from map(self._followed, beta_directions(reduced, size, self.holds_alpha))
 
     def changes(self, derivative: Derivative, size: int = _BATCH_SIZE) -> Iterator[FloatArray]:
-        """Yield the `derivative` of a function of the structure and the reduced form, by batches of directions."""
+        """Yield the `derivative` of a function of the structure and the reduced form, by batches of directions.
+
+        `derivative` takes the changes of both, and returns the function's changes, with the directions on the first
+        axis.
+        """
         reduced = self.reduced
         assert reduced is not None
         for structures, reduced_changes in self.directions(size, terms=True):
@@ -87,7 +94,10 @@ class Uncertainty:
 
     @cached_property
     def standard_errors(self) -> Structures:
-        """The standard errors of θ, A, B, P and whatever the assumptions add. The arrays have no batch axis."""
+        """The delta-method standard errors of θ, A, B, P and any further estimates, such as the regimes' variances.
+
+        The arrays have no batch axis. The lag coefficients' error is followed only where it can reach the structure.
+        """
         point = self.scheme.solution
         variances = map_arrays(np.zeros_like, point)
         for direction in self.directions(_BATCH_SIZE, lags=point.uses_lags or self.sandwich):
@@ -96,12 +106,13 @@ class Uncertainty:
 
     @cached_property
     def long_run_errors(self) -> FloatArray:
-        """The standard errors of the long-run effects ΞP, whose derivative is Ξ·dP + dΞ·P."""
+        """The delta-method standard errors of the long-run effects ΞP, with Ξ the residuals' long-run multiplier."""
         assert self.reduced is not None
         xi = self.reduced.long_run.xi
         impact = self.scheme.solution.impact
 
         def long_run_changes(structures: Structures, reduced_changes: ReducedChanges) -> FloatArray:
+            """Return d(ΞP) = Ξ·dP + dΞ·P along a batch of directions, where Ξ is the residuals' long-run multiplier."""
             return xi @ structures.impact + reduced_changes.long_run.xi @ impact
 
         return self.errors_of(long_run_changes)
@@ -113,7 +124,7 @@ class Uncertainty:
         """
 
         def total(indirect: FloatArray, direct_times_T: FloatArray) -> FloatArray:
-            """Add an observation's two effects on one array of the structure."""
+            """Add an observation's effect through Σ̂, which comes multiplied by T, to that through the coefficients."""
             return direct_times_T / self.nobs + indirect
 
         for first in range(0, self.nobs, size):
@@ -124,7 +135,11 @@ class Uncertainty:
             yield Direction(structures, followed.reduced)
 
     def _sigma_errors_of_rows(self, reduced: ReducedForm, rows: slice) -> FloatArray:
-        """Return what each of these rows adds to the error of its part's Σ̂, (uu′ − Σ̂)/T, in standard units."""
+        """Return what each of these rows adds to the error of its part's Σ̂, (uu′ − Σ̂)/T, in standard units.
+
+        The result is (row, cell), and u is the row's residual. The sandwich errors of a joint fit need it, because
+        there an error in Σ̂ moves the lag coefficients too.
+        """
         residuals = reduced.scaled_residuals[rows, :, None]
         parts = reduced.series.part_of_rows(reduced.lags)[rows]
         errors = np.zeros((len(residuals), *reduced.covariances.shape))
@@ -134,8 +149,9 @@ class Uncertainty:
     def _followed(self, changes: ReducedChanges, sigma_errors: FloatArray | None = None) -> Direction:
         """Return these changes of the reduced form together with the changes of the structure that follow from them.
 
-        In a joint fit the coefficients also give way, by the `_gain`, where the fitted Σ would move away from Σ̂. Any
-        `sigma_errors` (direction, cell) say how Σ̂ itself moves, in standard units.
+        In a joint fit, a change that moves the fitted Σ away from Σ̂ is partly undone, because the coefficients are
+        re-estimated too. `_gain` maps that misfit to their correction, and is None in any other fit. Any `sigma_errors`
+        (direction, cell) say how Σ̂ itself moves, in standard units.
         """
         if self._gain is not None:
             misfit = (0 if sigma_errors is None else sigma_errors) - self._fitted_sigma_changes(changes)
@@ -152,13 +168,14 @@ class Uncertainty:
     def _gain(self) -> FloatArray | None:
         """How a joint fit moves the coefficients for a misfit in each cell of Σ, as (cell, n, regressor); else None.
 
-        Let row d of D be a direction of the coefficients' own error, and row d of M what it does to the fitted Σ, in
-        standard units. The joint fit weighs both kinds of error by least squares, so the gain is (I + M′M)⁻¹M′D.
+        The delta method needs it because such a fit trades the coefficients' fit against that of Σ. Let row d of D be a
+        direction of the coefficients' own error, and row d of M what it does to the fitted Σ, in standard units. The
+        joint fit weighs both kinds of error by least squares, so the gain is (I + M′M)⁻¹M′D.
         """
         reduced = self.reduced
         point = self.scheme.solution
         if reduced is None or point.coefficients is None or not point.uses_lags:
-            return None
+            return None  # the fit is not joint
         normal_matrix = np.eye(point.roots.size)
         cross_products = np.zeros((point.roots.size, *reduced.coefficients.shape))
         for changes in reduced.directions(point.roots, _BATCH_SIZE):
@@ -172,7 +189,7 @@ class Uncertainty:
     def _fitted_sigma_changes(self, changes: ReducedChanges) -> FloatArray:
         """Return how each part's fitted Σ = PP′ moves, dP·P′ + P·dP′, as the structure follows the coefficients.
 
-        The result is (direction, cell), in standard units.
+        The result is (direction, cell), in standard units. A joint fit corrects its coefficients for this movement.
         """
         followed = self.scheme.follow(changes)
         roots = self.scheme.solution.roots
@@ -183,7 +200,8 @@ class Uncertainty:
     def _in_standard_units(self, sigma_changes: FloatArray) -> FloatArray:
         """Return changes dΣ (direction, part, n, n) as √(T/2)·P⁻¹·dΣ·P⁻¹′, flattened to (direction, cell).
 
-        T is the part's number of rows. The sum of the squares is then the change's length in the information matrix.
+        T is the part's number of rows. The sum of the squares is then the change's squared length in the metric of the
+        information matrix, so that errors of Σ and of the coefficients can be weighed against each other.
         """
         K = np.linalg.inv(self.scheme.solution.roots)
         standardised = np.sqrt(self._part_sizes / 2)[:, None, None] * (K @ sigma_changes @ K.mT)
@@ -191,12 +209,12 @@ class Uncertainty:
 
     @property
     def _part_sizes(self) -> FloatArray:
-        """The number of rows in each part of the sample."""
+        """The number of observations in each part of the sample, on which the precision of its Σ̂ depends."""
         assert self.reduced is not None
         parts = self.reduced.series.part_of_rows(self.reduced.lags)
         return np.bincount(parts).astype(float)
 
 
 def _add_squares(variances: FloatArray, changes: FloatArray) -> FloatArray:
-    """Return the variances plus the squares of a batch of derivatives, whose first axis is the direction."""
+    """Return the running sum `variances` plus the squares of a batch of derivatives (direction, …)."""
     return variances + (changes**2).sum(axis=0)

@@ -19,9 +19,10 @@ _B = _PERSISTENCE - _A
 def block_shortfall(shocks: FloatArray, block_length: int) -> float:
     """Return the true standard deviation of a shock's mean square, over the one that a block bootstrap gives.
 
-    `shocks` is (T, n), with unit variances, and all are taken to follow the same GARCH process. With V(m) for the
-    variance of a mean of m squares, relative to that of independent ones, the truth is V(T), and blocks of length ℓ
-    give V(ℓ) − V(T)·ℓ/T. The logarithms of the ratios are averaged over the candidate processes.
+    The calibrated bootstrap widens the error of the shocks' scales by this factor. `shocks` is (T, n), with unit
+    variances, and all are taken to follow the same GARCH process. With V(m) for the variance of a mean of m squares,
+    relative to that of independent ones, the truth is V(T), and blocks of length ℓ give V(ℓ) − V(T)·ℓ/T. The logarithms
+    of the ratios are averaged over the candidate processes.
     """
     T = len(shocks)
     log_likelihoods = _log_likelihoods(shocks)
@@ -33,7 +34,10 @@ def block_shortfall(shocks: FloatArray, block_length: int) -> float:
 
 
 def _log_likelihoods(shocks: FloatArray) -> FloatArray:
-    """Return the Gaussian log-likelihood of `shocks` (T, n) under each candidate GARCH process, less a constant."""
+    """Return the Gaussian log-likelihood of `shocks` (T, n) under each candidate GARCH process, less a constant.
+
+    These give the candidates their weights. `_A`, `_B` and `_PERSISTENCE` hold a, b and a + b for each candidate.
+    """
     variances = np.ones((shocks.shape[1], len(_A)))
     log_likelihoods = np.zeros(len(_A))
     for squares in shocks[:, :, None] ** 2:
@@ -45,8 +49,9 @@ def _log_likelihoods(shocks: FloatArray) -> FloatArray:
 def _variance_inflation(length: int, T: int) -> FloatArray:
     """Return, for each candidate, the variance of a mean of `length` squared shocks over that of independent ones.
 
-    It is 1 + 2·Σ_k (1 − k/length)·ρ_k, over the lags k < `length` ≤ T. The squares have the autocorrelations
-    ρ_k = ρ_1·(a + b)^(k−1), with ρ_1 = a(1 − b² − ab)/(1 − b² − 2ab) (Bollerslev 1988).
+    This is how much clustered volatility adds to the variance of an estimated variance. It is 1 + 2·Σ_k (1 −
+    k/length)·ρ_k, over the lags k < `length` ≤ T. The squares have the autocorrelations ρ_k = ρ_1·(a + b)^(k−1), with
+    ρ_1 = a(1 − b² − ab)/(1 − b² − 2ab) (Bollerslev 1988).
     """
     lags = np.arange(1, T)[:, None]
     first_correlation = _A * (1 - _B * _B - _A * _B) / (1 - _B * _B - 2 * _A * _B)

@@ -3,7 +3,11 @@
 The first step, `fit_structure`, fits θ to the moments of the estimated reduced form: by a closed form where there is
 one, and otherwise by a search. For a plain model that is full-information maximum likelihood (FIML), as in Giannini
 (1991, sections 2 to 4). If the model has testable restrictions, `second_step` may then improve on it, by moving the lag
-coefficients too, or by whatever the model's kinds of assumption offer.
+coefficients too, or by a method that belongs to its assumptions, such as efficient minimum distance for external
+instruments.
+
+θ holds the free parameters of A u = B e, *rescaled* for variables whose residuals have variance 1. A *problem* is the
+loss to minimise over θ, for a batch of reduced forms. A *scheme* is the fitted model that these functions return.
 """
 
 from dataclasses import replace
@@ -29,7 +33,7 @@ _RESTARTS = 4  # of the joint search, each from a better θ than the last one fo
 def fit_structure(
     scaled_model: ScaledModel, problem: Problem, start: FloatArray | None = None, method: str = ""
 ) -> EqualityScheme:
-    """The global optimum of a problem with a batch of one; or, if `method` is "2sls", Fackler's (1988) estimator.
+    """Estimate θ for one reduced form: the optimum of the `problem`, or Fackler's (1988) 2SLS if `method` is "2sls".
 
     A closed form is tried first. Otherwise the search begins with the rescaled `start`, if there is one, and with the
     2SLS estimate, if the model has one.
@@ -53,10 +57,11 @@ def fit_structure(
 
 
 def second_step(first: EqualityScheme, reduced: ReducedForm, form: ReducedBatch, method: str) -> EqualityScheme:
-    """The final estimate of a model with testable restrictions, from its `first` one. `form` is `reduced` as a batch.
+    """The final estimate of an over-identified model, from its `first` one. `form` is `reduced` as a batch of one.
 
-    A kind of assumption that has a second step of its own takes it. Otherwise a maximum of the likelihood is made joint
-    with the lag coefficients if GLS calls for that; or, under restrictions on the lags, if `method` asks for it.
+    An assumption with a second step of its own, such as external instruments, takes it. Otherwise θ and the lag
+    coefficients are estimated together in two cases: if a restriction involves the lags and `method` is "joint", or if
+    none does and the coefficients are fitted by GLS, whose weights depend on θ. In any other case `first` is final.
     """
     model = first.scaled_model
     if isinstance(model, AddedMomentsModel):
@@ -64,7 +69,7 @@ def second_step(first: EqualityScheme, reduced: ReducedForm, form: ReducedBatch,
             second = assumption.second_step(first, reduced)
             if second is not None:
                 return second
-    is_joint = method == "joint" if model.uses_lags else form.weighs_equations
+    is_joint = (method == "joint") if model.uses_lags else form.weighs_equations  # the latter means GLS
     if first.is_fiml and is_joint:
         return fit_jointly(first, ReducedBatch.of(reduced))
     return first
@@ -84,7 +89,8 @@ def fit_jointly(two_stage: EqualityScheme, form: ReducedBatch) -> EqualityScheme
             break
         problem = model.problem(moved)
         scheme = fit_structure(model, problem, theta[0])
-        if scheme.loss > problem.loss(theta)[0] - 10 * SAME_LOSS:
+        found_nothing_better = scheme.loss > problem.loss(theta)[0] - 10 * SAME_LOSS  # with a margin for rounding
+        if found_nothing_better:
             return replace(scheme, coefficients=moved.coefficients[0]).in_order(moved)
     raise EstimationError(
         "No maximum of the likelihood over the lags and the structure together was found. A restriction may be far "
@@ -93,10 +99,15 @@ def fit_jointly(two_stage: EqualityScheme, form: ReducedBatch) -> EqualityScheme
 
 
 def _equationwise_formula(scaled_model: ScaledModel, problem: Problem) -> Formula | None:
-    """The recursive 2SLS of a quasi-triangular model that is identified by its cells alone; None for any other."""
+    """The formula that estimates the model one equation at a time by 2SLS; None if the model doesn't allow that.
+
+    The model must be quasi-triangular: B is diagonal, and in some order the k-th equation has at most k − 1 new
+    parameters, so that the earlier shocks can serve in its first stage. The result is the estimate, or a start for a
+    search.
+    """
     cells = scaled_model.cells
     if not isinstance(problem, Likelihood) or problem.binding or cells.flat:
-        return None
+        return None  # there are moments beyond Σ, constraints beyond the cells, or parameters that aren't identified
     return Equationwise.detect(cells) or TiedEquationwise.detect(cells)
 
 

@@ -1,8 +1,9 @@
 """The information matrix at an estimate, and the asymptotic covariance of θ that follows from it.
 
-Without constraints, √T times the error of θ has the covariance H⁻¹, where H is the information matrix of one
-observation (Giannini 1991, sections 2 to 4). Under constraints it is N(N′HN)⁻¹N′, where the columns of N span their
-tangent space. Directions in which the likelihood is flat are left out of N.
+θ holds the q free parameters of A and B. Without constraints on it, √T times the error of θ has the covariance H⁻¹,
+where H is the information matrix of one observation (Giannini 1991, sections 2 to 4). Under constraints it is
+N(N′HN)⁻¹N′, where the columns of N span their tangent space. Directions in which the likelihood is flat are left out of
+N.
 
 The covariance is handed on as a square root, whose columns are independent directions of the error. That root comes
 from eigenvectors, which also show how near to singular the matrix is.
@@ -57,7 +58,10 @@ class Information:
 
     @cached_property
     def conditioning(self) -> float:
-        """The smallest eigenvalue of the scaled matrix within the admissible directions, or 1 if that is smaller."""
+        """How far the information matrix is from singular. A value near 0 makes the standard errors unreliable.
+
+        It is the smallest eigenvalue of N′HN once that is scaled to a unit diagonal, and at most 1.
+        """
         return min(float(spectrum.values.min(initial=1)) for spectrum in self._spectra)
 
     def root_blocks(self) -> list[RootBlock]:
@@ -70,9 +74,10 @@ class Information:
 
     @cached_property
     def _spectra(self) -> list[_Spectrum]:
-        """The spectrum of each independent group of parameters.
+        """The eigenvalues and eigenvectors of each diagonal block of the information matrix, for θ's covariance.
 
-        Only a large plain likelihood is split into groups, which keeps the matrices of a large recursive model small.
+        Usually the whole matrix is one block. It is split only for a large Gaussian likelihood with no constraints and
+        no flat directions, which keeps the matrices of a large recursive model small.
         """
         problem = self.problem
         is_large = len(self.theta) > _MANY_PARAMETERS
@@ -84,14 +89,14 @@ class Information:
         return [self._whole_spectrum()]
 
     def _whole_spectrum(self) -> _Spectrum:
-        """The spectrum of all parameters together, within the directions that are admissible and not flat."""
+        """The eigenvalues and eigenvectors of N′HN for all parameters together, with the vectors mapped back to θ."""
         problem = self.problem
         parameters = np.arange(len(self.theta))
         tangent = None
-        if problem.binding:
+        if problem.binding:  # there are constraints
             jacobian = problem.equations(self.theta[None])[1]
             tangent = constraint_directions(jacobian, problem.binding).tangent[0]
-        if problem.flat:
+        if problem.flat:  # some parameters are not identified
             vectors = without_flat(self.matrix, tangent, problem.flat)  # these are eigenvectors already
             return _Spectrum(parameters, np.diagonal(vectors.T @ self.matrix @ vectors), vectors)
         if tangent is None:
@@ -101,7 +106,10 @@ class Information:
 
 
 def _scaled_eigenvectors(information: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The eigenvalues of a matrix H once it is scaled to a unit diagonal, and vectors V with V′HV = diag(values)."""
+    """The eigenvalues of a matrix H once it is scaled to a unit diagonal, and vectors V with V′HV = diag(values).
+
+    V/√values is then a square root of H⁻¹. The scaling makes the eigenvalues independent of the parameters' units.
+    """
     units = 1 / np.sqrt(np.maximum(information.diagonal(), 1e-200))
     values, vectors = np.linalg.eigh(information * np.outer(units, units))
     return values, units[:, None] * vectors

@@ -1,12 +1,15 @@
 """The maximum of the likelihood over θ and the lag coefficients together.
 
-Usually the two can be estimated one after the other. There are two exceptions, each with its own method.
+θ holds the free parameters of A and B, and Σ̃ is the residual covariance that it fits. A *loss* is the log-likelihood
+per observation that is lost to the reduced form's maximum. A *run* is the optimiser's path from one start, and a
+*rough* run stops at a low precision. Usually θ and the coefficients can be estimated one after the other. There are two
+exceptions, each with its own method.
 
-A restriction may involve both, as one on the long run does. The `JointLikelihood` of joint_likelihood.py is then
-maximised by scoring, over θ and a *shift* Δ of the coefficients.
+A restriction may involve both, as one on the long run does. The likelihood is then maximised by scoring, over θ and a
+*shift* Δ: the coefficients' distance from their reduced-form estimates, in standard units.
 
 Or the coefficients are estimated by GLS, because the equations have different regressors or the residual covariance
-differs between parts of the sample. GLS should then weigh by the covariances that θ fits, and so it alternates with the
+differs between volatility regimes. GLS should then weigh by the covariances that θ fits, and so it alternates with the
 estimation of θ.
 """
 
@@ -58,15 +61,19 @@ _FOR_AN_ESTIMATE = _Effort(rounds=60, steps=150, is_rough=False)
 def joint_maximum(scaled_model: ScaledModel, form: ReducedBatch, two_stage_maxima: FloatArray) -> JointPoint:
     """The joint maximum under restrictions that involve the lags, for a `form` that is a batch of one.
 
-    Rough runs start from each θ of `two_stage_maxima` and from a few seeded random ones. Those that end near the best
-    are run to convergence. θ is nan if none converges, or if one that didn't got clearly further.
+    Rough runs start from each θ of `two_stage_maxima`, the local maxima at the reduced form's own coefficients, and
+    from a few seeded random ones. Those that end near the best are run to convergence. θ is nan if none converges, or
+    if one that didn't reached a clearly lower loss.
     """
     problem = JointLikelihood.of(scaled_model, form)
     random_count = 6 if two_stage_maxima.shape[1] < _LARGE else 2
     random_starts = scaled_model.starts(problem.second_stage, random_count, np.random.default_rng(0))
-    scouts, shifts = _minimise_jointly(problem, np.vstack([two_stage_maxima, random_starts]), None, _FOR_SCOUTING)
+    scouts, shifts = _minimise_jointly(
+        problem, np.vstack([two_stage_maxima, random_starts]), first_shifts=None, effort=_FOR_SCOUTING
+    )
 
     contenders = np.flatnonzero(scouts.loss <= scouts.loss.min() + _CONTENDING)
+    # Runs whose losses agree to four decimals are taken to be at one maximum, and only one of them goes on.
     _, first_with_each_loss = np.unique(scouts.loss[contenders].round(4), return_index=True)
     contenders = contenders[first_with_each_loss]
     runs, shifts = _minimise_jointly(problem, scouts.theta[contenders], shifts[contenders], _FOR_AN_ESTIMATE)
@@ -83,11 +90,14 @@ def rough_joint_maxima(
 ) -> JointPoint:
     """Roughly the joint maximum of each reduced form under restrictions that involve the lags, from the one θ `start`.
 
-    A test needs only the loss. So its runs are cut short, and count even if they haven't converged.
+    The `forms` are bootstrap draws or, `for_a_test`, the samples that are simulated for an LR test. Such a test needs
+    only the loss. So its runs are cut short, and count even if they haven't converged. θ is nan where a run fails.
     """
     problem = JointLikelihood.of(scaled_model, forms)
     starts = np.tile(start, (len(forms.sigma), 1))
-    runs, shifts = _minimise_jointly(problem, starts, None, _FOR_A_TEST if for_a_test else _FOR_A_DRAW)
+    runs, shifts = _minimise_jointly(
+        problem, starts, first_shifts=None, effort=_FOR_A_TEST if for_a_test else _FOR_A_DRAW
+    )
     is_usable = np.isfinite(runs.loss) if for_a_test else runs.converged
     runs.theta[~is_usable] = np.nan
     return JointPoint(runs.theta, forms.moved_by(problem.coefficient_change(shifts)))
@@ -104,18 +114,19 @@ def alternate_with_gls(
     """The joint maximum of each reduced form, where no restriction involves the lags.
 
     The coefficients are fitted by GLS to the covariances that θ implies, and θ to the new residuals, in turn. `solve`
-    gives the θ of a batch of reduced forms. If it `is_iterative`, and no formula, it is called only once, and later
-    rounds of scoring go on from where the last one ended. Nothing moves if GLS would be least squares anyway.
+    gives the θ of a batch of reduced forms. If `solve` is a search (`is_iterative`), it is called only once, and each
+    later round goes on by scoring from the last θ. Nothing moves if GLS would be least squares anyway.
     """
     theta = solve(forms)
     if not (forms.weighs_equations and scaled_model.is_likelihood):
         return JointPoint(theta, forms)
 
     tolerance = DRAW_TOLERANCE if rough else ESTIMATE_TOLERANCE
-    total_change = np.zeros_like(forms.parts.crossed[:, 0])
+    total_change = np.zeros_like(forms.parts.crossed[:, 0])  # of the coefficients, as (batch, n, regressor)
     active = np.arange(len(theta))
     moved = forms  # holds only the active members
     for _ in range(_MOST_ALTERNATIONS):
+        # Square roots of the covariances that θ fits, in the data's units.
         roots = scaled_model.deviations[:, None] * scaled_model.roots(theta[active])
         change, gain = moved.parts.step(roots @ roots.mT)
         total_change[active] += change
@@ -139,7 +150,8 @@ def alternate_with_gls(
 def joint_loss(scaled_model: ScaledModel, forms: ReducedBatch, point: JointPoint) -> FloatArray:
     """(batch,): the log-likelihood per observation by which a joint `point` falls short of the reduced `forms`.
 
-    It is what θ loses at the moved coefficients, plus what those lose to the reduced form's own estimates.
+    It is what θ loses at the moved coefficients, plus what those lose to the reduced form's own estimates. Times 2T, it
+    is the LR statistic of the structural restrictions.
     """
     return scaled_model.unconstrained_problem(point.forms).loss(point.theta) + point.forms.loss - forms.loss
 
@@ -148,11 +160,12 @@ def joint_loss(scaled_model: ScaledModel, forms: ReducedBatch, point: JointPoint
 def _minimise_jointly(
     problem: JointLikelihood, starts: FloatArray, first_shifts: FloatArray | None, effort: _Effort
 ) -> tuple[Runs, FloatArray]:
-    """The ends of runs over θ and Δ together, and the shift Δ (batch, n, ·) of each.
+    """Minimise the loss over θ and Δ together. Returns where each run ended, and its shift Δ (batch, n, ·).
 
-    The runs begin at the θ in `starts` and at `first_shifts`, or with no shift. At a maximum, Δ is a combination of Σ̃
-    times the constraints' derivatives by it. So a large Δ is sought in rounds, each within the span of those
-    derivatives, of the present Δ and of the one before. A small Δ under least squares needs a single round.
+    The runs begin at the θ in `starts` and at `first_shifts`, or with no shift. Δ may have too many entries to search
+    at once. But at a maximum it is a combination of Σ̃ times the constraints' derivatives by Δ. So it is sought in
+    rounds, each within the span of those matrices, of the present Δ and of the one before. A small Δ under least
+    squares needs a single round. `effort` limits the rounds and their steps.
     """
     batch = len(starts)
     cell_count = problem.basis.shape[2]
@@ -170,6 +183,7 @@ def _minimise_jointly(
         if needs_rounds:
             recent_shifts = np.stack([shifts[active], previous_shifts[active]], axis=1)
             subproblem = replace(subproblem, basis=subproblem.promising_basis(theta, recent_shifts))
+        # The optimiser's argument is θ, followed by the coordinates of Δ in this round's basis.
         weights = (subproblem.basis @ shifts[active].reshape(len(active), cell_count, 1))[..., 0]
         runs = minimise(subproblem, np.hstack([theta, weights]), StepRule(effort.steps, rough=effort.is_rough))
 

@@ -1,13 +1,21 @@
 """The likelihood over θ and the lag coefficients together, where restrictions involve both.
 
-A restriction on the long run or on a later response ties θ to the lag coefficients. The information matrix is then not
-block diagonal (Giannini 1991, section 6a), and the two-stage LR statistic, which holds the coefficients at their
-estimates, is not χ². The valid test maximises over both.
+θ holds the q free parameters of A and B, rescaled for residuals of variance 1. A restriction on the long run or on a
+later response ties θ to the lag coefficients. The information matrix is then not block diagonal (Giannini 1991, section
+6a), and the two-stage LR statistic, which holds the coefficients at their estimates, is not χ². The valid test
+maximises over both.
 
 The coefficients move by D·Δ·F. D holds the residuals' standard deviations, F·Z′Z·F′/T = I for the regressors Z, and the
 matrix Δ is called the *shift*. From least squares, it raises the rescaled residual covariance to Σ̂ + ΔΔ′. The
 restrictions see only some combinations of the coefficients, such as A(1), so F needs rows only for those. The β of a
 VECM stays at its estimate, which is superconsistent (Lütkepohl 2005, section 3.1).
+
+The optimiser's argument x is θ, followed by the coordinates of Δ in an orthonormal `basis`. The *loss* is the
+log-likelihood per observation that is lost to the reduced form's maximum. The k *constraints* are the restrictions that
+can't be written into A and B. `second_stage` is the problem of θ alone, at the unshifted coefficients.
+
+A *part* r is a volatility regime, or else the whole sample. Σ̃_r is the covariance that θ fits to it, and its inverse
+is the *precision*. M_r is the part's share of F·Z′Z·F′/T, and C_r its share of −D⁻¹·U′Z·F′/T, for the residuals U.
 """
 
 from __future__ import annotations
@@ -54,8 +62,8 @@ class JointLikelihood:
         """The joint likelihood of a model whose restrictions involve the lags, for a batch of reduced forms."""
         assert scaled_model.restrictions is not None
         parts = forms.parts
-        F = inverse(cholesky(parts.moments.sum(axis=1)))
-        if forms.is_least_squares:  # keep only the cheapest ways to move each combination that the restrictions see
+        F = inverse(cholesky(parts.moments.sum(axis=1)))  # the parts' moments sum to Z′Z/T
+        if forms.is_least_squares:  # keep only the rows of F that move what the restrictions depend on
             seen = zero_nonfinite(F) @ scaled_model.restrictions.coefficient_map(forms)
             F = np.linalg.qr(seen)[0].mT @ F
         cell_count = scaled_model.cells.n * F.shape[1]
@@ -65,35 +73,35 @@ class JointLikelihood:
             constraint_norms=scaled_model.constraints(forms).norms(),
             forms=forms,
             to_coefficients=F,
-            basis=np.eye(min(cell_count, _MOST_DIRECTIONS), cell_count)[None],
+            basis=np.eye(min(cell_count, _MOST_DIRECTIONS), cell_count)[None],  # a large Δ gets a better one later
             regressor_moments=F[:, None] @ parts.moments @ F.mT[:, None],
             cross_moments=parts.crossed @ F.mT[:, None] / scaled_model.deviations[:, None],
         )
 
     @property
     def binding(self) -> int:
-        """How many independent constraints there are."""
+        """The number of independent constraints, which is the same as for θ alone."""
         return self.second_stage.binding
 
     @property
     def flat(self) -> int:
-        """In how many admissible directions the likelihood is constant."""
+        """The number of unidentified directions of θ, along which the likelihood is constant. The shift adds none."""
         return self.second_stage.flat
 
     @property
     def shift_shape(self) -> tuple[int, int]:
-        """The rows and the columns of Δ."""
+        """The shape of Δ: a row for each equation, and a column for each row of F."""
         return self.scaled_model.cells.n, self.to_coefficients.shape[1]
 
     @property
     def spans_every_shift(self) -> bool:
-        """Whether the basis has a direction for each cell of Δ, as it has if Δ is small."""
+        """Whether the basis spans all of Δ, as it does if Δ is small. If not, Δ must be sought in several bases."""
         return self.basis.shape[1] == self.basis.shape[2]
 
     def take(self, rows: IntArray) -> JointLikelihood:
         """The problem for these members of the batch. What the whole batch shares stays as it is."""
         basis = self.basis if len(self.basis) == 1 else self.basis[rows]
-        if len(self.constraint_norms) == 1:
+        if len(self.constraint_norms) == 1:  # all members share one reduced form
             return replace(self, basis=basis)
         return JointLikelihood(
             scaled_model=self.scaled_model,
@@ -130,6 +138,7 @@ class JointLikelihood:
         basis, the information is Σ_r tr(Σ̃_r⁻¹·E·M_r·G′).
         """
         theta, shift = self.split(x)
+        # Dividing by a part's share of the rows gives the change in that part's own covariance.
         half_added = self._half_added_covariances(shift) / self.forms.weights[:, None, None]
         shifted_stage = self.second_stage.with_added_covariance(half_added + half_added.mT)
         by_theta, theta_information = shifted_stage.derivatives(theta)
@@ -147,7 +156,7 @@ class JointLikelihood:
         return np.hstack([by_theta, by_weights[..., 0]]), information
 
     def hessian(self, x: FloatArray) -> None:
-        """None, so that the Hessian is found by differences."""
+        """None, which tells the optimiser that there is no analytic Hessian, and to find it by differences."""
         return None
 
     def equations(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -161,8 +170,9 @@ class JointLikelihood:
     def promising_basis(self, theta: FloatArray, shifts: FloatArray) -> FloatArray:
         """A small orthonormal basis (batch, direction, cell of Δ) in which to look for a better shift.
 
-        `shifts` is (batch, count, n, ·), with the present shift first. The basis spans them, and the cheapest way to
-        move each constraint from there. Under least squares that way is Σ̃ times the constraint's derivative by Δ.
+        A large Δ has too many entries to search at once. `shifts` (batch, count, n, ·) holds the recent shifts, with
+        the present one first. The basis spans them and, for each constraint, the change of Δ that moves it at the least
+        cost in likelihood. Under least squares that change is Σ̃ times the constraint's derivative by Δ.
         """
         precisions = self._precisions(theta)
         gradients = self._equations_by_shift(theta, shifts[:, 0])
@@ -175,10 +185,12 @@ class JointLikelihood:
     def _promising_basis_under_gls(
         self, precisions: FloatArray, gradients: FloatArray, shifts: FloatArray
     ) -> FloatArray:
-        """The basis of `promising_basis` where the coefficients are restricted, or the sample has several parts.
+        """A small orthonormal basis (batch, direction, cell of Δ) in which to look for a better shift, under GLS.
 
-        The cheapest way to follow a gradient is then a step of GLS, which keeps any zeros on the lags. As θ changes the
-        weights of GLS, the gradient of the loss itself joins the constraints' `gradients` (batch, k, n, ·).
+        GLS is needed if there are zeros on the lags, or several parts. The basis spans the recent `shifts`, and a GLS
+        step along each of the constraints' `gradients` (batch, k, n, ·) by Δ. Such a step moves its constraint at the
+        least cost in likelihood, and keeps any zeros on the lags. As θ changes the weights of GLS, a step along the
+        gradient of the loss is included too.
         """
         batch = len(shifts)
         cell_count = self.basis.shape[2]
@@ -191,18 +203,19 @@ class JointLikelihood:
         # GLS works on the coefficients in the data's units, so go there and back.
         D = self.scaled_model.deviations[:, None]
         F_inverse = inverse(self.to_coefficients)[:, None]
-        parts = self.forms.parts.take(np.arange(batch) % len(self.to_coefficients))
+        parts = self.forms.parts.take(np.arange(batch) % len(self.to_coefficients))  # repeats a shared reduced form
         gls_steps = parts.solved(gradients @ F_inverse.mT / D, inverse(precisions) * D * D.T)
 
         spanning = np.concatenate([shifts, gls_steps @ F_inverse / D], axis=1).reshape(batch, -1, cell_count)
         spanning /= np.linalg.norm(spanning, axis=2, keepdims=True) + 1e-300
         spanning[:, wanted:] *= _FAINT
+        # Each restriction on the coefficients takes one dimension from the shifts that are possible.
         restricted_count = 0 if parts.pattern is None else parts.pattern.moving.size - parts.pattern.free
         right_vectors = np.linalg.svd(zero_nonfinite(spanning), full_matrices=False)[2]
         return right_vectors[:, : min(wanted, cell_count - restricted_count)]
 
     def _precisions(self, theta: FloatArray) -> FloatArray:
-        """(batch, part, n, n): the inverses Σ̃_r⁻¹ of the rescaled covariances that θ fits."""
+        """(batch, part, n, n): the inverses Σ̃_r⁻¹ of the covariances that θ fits, which weigh the cost of a shift."""
         K = inverse(self.scaled_model.roots(theta))
         return K.mT @ K
 
@@ -211,13 +224,14 @@ class JointLikelihood:
         return shift[:, None] @ (shift[:, None] @ self.regressor_moments / 2 + self.cross_moments).mT
 
     def _loss_by_shift(self, precisions: FloatArray, shift: FloatArray) -> FloatArray:
-        """(batch, n, ·): the derivative Σ_r Σ̃_r⁻¹·(Δ·M_r + C_r) of the loss by the cells of Δ."""
+        """(batch, n, ·): the gradient of the loss by the entries of Δ, which is the sum of Σ̃_r⁻¹·(Δ·M_r + C_r)."""
         return (precisions @ (shift[:, None] @ self.regressor_moments + self.cross_moments)).sum(axis=1)
 
     def _equations_by_shift(self, theta: FloatArray, shift: FloatArray) -> FloatArray:
-        """(batch, k, n, ·): the derivatives of the constraints by the cells of Δ, for one version of θ after another.
+        """(batch, k, n, ·): the derivatives of the constraints by the entries of Δ, with θ held fixed.
 
-        If G is a constraint's derivative by the dynamic coefficients, that by Δ is D·G·F′.
+        If G is a constraint's derivative by the lag coefficients, that by Δ is D·G·F′. Where A or B changes between the
+        parts, the constraints hold in each, and those of one part follow those of another.
         """
         model = self.scaled_model
         assert model.restrictions is not None
@@ -231,7 +245,10 @@ class JointLikelihood:
         return model.deviations[:, None] * np.concatenate(by_coefficients, axis=1) @ F_dynamic.mT[:, None]
 
     def _shifted_forms(self, shift: FloatArray) -> ReducedBatch:
-        """The reduced forms with their dynamic coefficients shifted. Their covariances are left as they were."""
+        """The reduced forms with D·Δ·F added to their lag coefficients, at which the constraints are evaluated.
+
+        Their covariances are left as they were, because the constraints don't depend on them.
+        """
         coefficients = self.forms.coefficients
         dynamic_change = self.coefficient_change(shift)[..., : coefficients.shape[2]]
         return replace(self.forms, coefficients=coefficients + dynamic_change)

@@ -8,6 +8,10 @@ I at an exact fit.
 A small change of A and B moves P = A⁻¹B to P(I + E), with E = B⁻¹(dB − dA·P). For a unit change of one cell, E is a
 matrix u·v′ of rank one. All derivatives are inner products of these vectors u and v, so that Giannini's Kronecker
 products are never formed.
+
+θ holds the q free parameters, and Σ̃ = PP′ is the covariance that they fit to Σ̂. A *cell* is an entry of A or B, and m
+cells are *moving*: they depend on θ. *Constraints* are k equations c(θ) = 0 for restrictions that can't be written into
+the cells, such as long-run zeros. Arrays have a batch of problems on their first axis.
 """
 
 from __future__ import annotations
@@ -33,23 +37,30 @@ class Likelihood:
 
     @property
     def binding(self) -> int:
-        """How many independent constraints there are."""
+        """The number of independent constraints, each of which takes one direction from the optimiser; 0 if none."""
         return self.constraints.rank if self.constraints else 0
 
     @property
     def flat(self) -> int:
-        """In how many admissible directions the likelihood is constant."""
+        """The number of directions in which θ can move without changing Σ̃ or breaking a constraint.
+
+        It is 0 if θ is identified. The optimiser and the standard errors leave these directions out.
+        """
         return self.cells.flat
 
     @property
     def is_saturated(self) -> bool:
-        """Whether nothing is testable: the model has as many effective parameters as Σ has distinct cells."""
+        """Whether there are no over-identifying restrictions, so that Σ̂ can usually be fitted exactly.
+
+        That is so if the parameters, less the constraints and the unidentified directions, are as many as the distinct
+        entries of Σ.
+        """
         n = self.cells.n
         return self.cells.count - self.binding - self.cells.flat == n * (n + 1) // 2
 
     @property
     def is_affine(self) -> bool:
-        """Whether the admissible θ form an affine space."""
+        """Whether any constraints are linear in θ, so that the optimiser can return to them in one step."""
         return self.constraints is None or self.constraints.are_linear(self.cells)
 
     def take(self, rows: IntArray) -> Likelihood:
@@ -59,7 +70,10 @@ class Likelihood:
         return replace(self, sigma=self.sigma[rows], constraints=self.constraints and self.constraints.take(rows))
 
     def with_added_covariance(self, added: FloatArray) -> Likelihood:
-        """The problem with `added` (batch, 1, n, n) added to Σ̂. The second axis is the sample's one part."""
+        """The problem with `added` (batch, 1, n, n) added to Σ̂, as when a joint fit moves the lag coefficients.
+
+        The second axis would run over volatility regimes, and here the whole sample is a single one.
+        """
         return replace(self, sigma=self.sigma + added[:, 0])
 
     def loss(self, theta: FloatArray) -> FloatArray:
@@ -89,7 +103,8 @@ class Likelihood:
     def information_blocks(self, theta: FloatArray, groups: list[IntArray]) -> list[FloatArray]:
         """The diagonal blocks of the information matrix at one θ (q,), for these groups of parameters.
 
-        The model must be simple, so that each parameter is a cell.
+        Each of the `groups` holds indices into θ. This spares a large model the whole matrix, where that is block
+        diagonal. The k-th parameter must itself be the k-th moving cell.
         """
         u, v, _ = self._rank_one_factors(theta[None])
         return [_information_by_cell(u[:, group], v[:, group])[0] for group in groups]
@@ -97,7 +112,8 @@ class Likelihood:
     def scores(self, theta: FloatArray, residuals: FloatArray) -> FloatArray:
         """(row, q): the gradient of each row's log-likelihood at one θ (q,), for `residuals` (row, n).
 
-        For a row with the shocks e, the gradient by one cell is u′(ee′ − I)v.
+        For a row with the shocks e, the gradient by one cell is u′(ee′ − I)v. Sandwich standard errors are built from
+        these scores.
         """
         (u,), (v,), _ = self._rank_one_factors(theta[None])
         K = inverse(impact_matrices(self.cells, theta[None]))[0]
@@ -115,6 +131,7 @@ class Likelihood:
             return None
         u, v, excess = self._rank_one_factors(theta)
         u_dot_v = u @ v.mT
+        # `side` is 1 for a cell of B and 0 for one of A, so only the cells of B get this term.
         through_B = self.cells.side[:, None] * u_dot_v.mT * (u @ excess @ v.mT)
         by_cell = (u @ u.mT) * (v @ (v + v @ excess).mT) + u_dot_v * u_dot_v.mT + through_B + through_B.mT
         return self.cells.chain_both_sides(by_cell, theta)
@@ -127,8 +144,8 @@ class Likelihood:
     def _rank_one_factors(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """The vectors u and v of every moving cell, each as (batch, m, n), and M − I as (batch, n, n).
 
-        For the cell (i, j), u is column i of B⁻¹. If the cell is in B, v is the j-th unit vector; if it is in A, v is
-        minus row j of P.
+        The gradient, the information matrix and the Hessian are all made of these. For the cell (i, j), u is column i
+        of B⁻¹. If the cell is in B, v is the j-th unit vector; if it is in A, v is minus row j of P.
         """
         cells = self.cells
         A, B = cells.matrices(theta)
@@ -138,7 +155,7 @@ class Likelihood:
         u = B_inverse.mT[:, cells.row]
         v = np.broadcast_to(identity[cells.column], (len(theta), len(cells.side), cells.n))
         if not cells.is_A_fixed:
-            v = np.where(cells.side[:, None], v, -inverse(K)[:, cells.column])
+            v = np.where(cells.side[:, None], v, -inverse(K)[:, cells.column])  # `side` is 1 for a cell of B
         return u, v, K @ self.sigma @ K.mT - identity
 
 
@@ -170,7 +187,9 @@ def shock_cosines(impacts: FloatArray, reference: FloatArray) -> FloatArray:
     """(batch, n): how nearly each shock of the `impacts` (batch, n, n) is the same shock as in the `reference`.
 
     Column j of R⁻¹P writes shock j of P in terms of the shocks of the reference R. The result is its cosine with the
-    j-th unit vector: 1 for the same shock, and −1 for its negative. The reference is one matrix or one for each P.
+    j-th unit vector: 1 for the same shock, and −1 for its negative. The reference is one matrix or one for each P. The
+    cosines serve to give the shocks of a bootstrap draw the signs of the estimate's, and to notice shocks that have
+    traded places.
     """
     rotation = inverse(reference) @ impacts
     return np.diagonal(rotation, axis1=1, axis2=2) / np.linalg.norm(rotation, axis=1)

@@ -1,13 +1,19 @@
 """A model of equality restrictions, in units in which the residuals have variance 1.
 
-Variables can differ in scale by many powers of ten. So each is divided by the standard deviation of its residual, and
-the equations and the parameters are rescaled to match. Every θ in this folder is such a *rescaled* one, of order one,
-and one set of tolerances and starting values serves all data.
+The model is A u = B e, with the impact matrix P = A⁻¹B and free parameters θ. Variables can differ in scale by many
+powers of ten. So each is divided by the standard deviation of its residual, and the equations and the parameters are
+rescaled to match. Every θ in this folder is such a *rescaled* one, of order one, and one set of tolerances and starting
+values serves all data.
 
 `ScaledModel` holds no estimate. It poses the `Problem` of fitting θ to a batch of reduced forms, offers formulas and
-starts for solving it, and turns any θ back into structures in the data's units. A model whose assumptions add moments
-beyond Σ overrides these methods, in added_moments/model.py. It may have several *versions* of θ, one for each part of
-the sample. Here there is always one.
+starts for solving it, and turns any θ back into structures in the data's units. A *cell* is an entry of A or B.
+Restrictions *beyond the cells*, such as long-run zeros, become equations in θ, the *constraints*. The user's *signs*
+are sign restrictions on identified shocks.
+
+This class fits Σ alone. External instruments and volatility regimes add moments, and the subclass `AddedMomentsModel`
+overrides many of these methods for them. It can have three things that this class lacks: *added records*, which hold
+further estimates such as the regimes' variances; a *version* of θ for each regime, if A or B changes; and
+*exchangeable* shocks, which can trade places at no cost in fit.
 """
 
 from __future__ import annotations
@@ -41,10 +47,10 @@ class Formula(Protocol):
 
     @property
     def is_fiml(self) -> bool:
-        """Whether its θ maximises the likelihood."""
+        """Whether the formula's θ is the full-information maximum likelihood estimate, and not merely consistent."""
 
     def solve(self, problem: Any) -> FloatArray:
-        """θ (batch, ·) for each member of the batch, in a problem of the kind that the formula was made for."""
+        """The estimate θ (batch, ·) for each member of a `problem`, which must be of the model that it was made for."""
 
 
 @dataclass(frozen=True)
@@ -87,22 +93,28 @@ class ScaledModel:
         )
 
     def rescaled_for(self, sigma: FloatArray) -> ScaledModel:
-        """The same cells and restrictions, rescaled for another Σ, without stated signs or added moments."""
+        """The same cells and restrictions, rescaled for another Σ, without stated signs or added moments.
+
+        A test of nested models uses it to pose this model on another covariance matrix.
+        """
         return ScaledModel.of(self.original, self.sign_rule, self.restrictions, sigma)
 
     @property
     def uses_lags(self) -> bool:
-        """Whether any restriction involves the lag coefficients."""
+        """Whether any restriction involves the lag coefficients, as a long-run zero does. P then depends on them."""
         return self.restrictions is not None and self.restrictions.uses_lags
 
     @property
     def is_likelihood(self) -> bool:
-        """Whether the loss of its problems is a likelihood's, and not a distance."""
+        """Whether θ is fitted by maximum likelihood, as here. With external instruments it is minimum distance."""
         return True
 
     @property
     def working_floats(self) -> int:
-        """About how many floats the derivatives of one problem take, beyond its information matrix."""
+        """About how many floats the derivatives of one problem take, beyond its information matrix.
+
+        This limits how many draws are solved at a time. It is 0 here, and the subclass counts its added moments.
+        """
         return 0
 
     def problem(self, forms: ReducedBatch) -> Problem:
@@ -116,7 +128,10 @@ class ScaledModel:
         return replace(self.unconstrained_problem(forms), constraints=constraints.divided(constraints.norms()))
 
     def unconstrained_problem(self, forms: ReducedBatch) -> Problem:
-        """The loss of θ for each of a batch of reduced forms, with no restrictions but those in the cells."""
+        """The likelihood of θ for each of a batch of reduced forms, without the constraints.
+
+        Each Σ̂ is rescaled by the residuals' standard deviations, `deviations`.
+        """
         return Likelihood(self.cells, forms.sigma / np.outer(self.deviations, self.deviations))
 
     def constraints(self, forms: ReducedBatch) -> Constraints:
@@ -127,7 +142,7 @@ class ScaledModel:
         return self.restrictions.given(forms).rescaled(self.deviations, self.equation_factors, self.units)
 
     def formula(self, problem: Problem) -> Formula | None:
-        """A closed form for this problem, other than solving it equation by equation; None if there is none."""
+        """A closed form that rotates a Cholesky factor of Σ̂ to meet the restrictions; None if the model has none."""
         assert isinstance(problem, Likelihood)
         return RotationFormula.detect(problem)
 
@@ -137,46 +152,64 @@ class ScaledModel:
         return starting_values(problem, count, generator)
 
     def start_at(self, theta: FloatArray, problem: Problem) -> FloatArray:
-        """The starting value for a search, from parameters (q,) that the user gave in the data's units."""
+        """The rescaled starting value for a search, from parameters (q,) that the user gave in the data's units.
+
+        Only the subclass needs the `problem`, to find starting values for its added parameters.
+        """
         return theta / self.units
 
     def scores(self, problem: Problem, theta: FloatArray, reduced: ReducedForm, rows: slice) -> FloatArray:
-        """(row, parameter): the score of each of these rows at one θ. It is minus the gradient of that row's loss."""
+        """(row, parameter): the score of each of these rows at one θ. It is minus the gradient of that row's loss.
+
+        A row is an observation of the sample. Sandwich standard errors are built from these scores.
+        """
         assert isinstance(problem, Likelihood)
         return problem.scores(theta, reduced.scaled_residuals[rows] / self.deviations)
 
     def score_changes(self, problem: Problem, theta: FloatArray, changes: ReducedChanges) -> FloatArray | None:
-        """(direction, parameter): how the mean score at one θ moves along these changes of the reduced form.
+        """(direction, parameter): how the mean score at one θ moves along these changes of the lag coefficients.
 
-        It is None if the changes don't move the moments. That is so for Σ̂, to first order.
+        The delta method uses it to carry their error into θ. It is None if they don't move the fitted moments, and so
+        always here: they don't move Σ̂, to first order. The subclass overrides it for its added moments.
         """
         return None
 
     def in_order(self, theta: FloatArray, forms: ReducedBatch | None = None) -> FloatArray:
-        """A batch of θ, with any exchangeable shocks in their proper places. Given `forms`, the user's signs lead."""
+        """A batch of θ, with any exchangeable shocks in a standard order. There are none here, so θ is unchanged.
+
+        The subclass gives place j to the shock that matters most for variable j. Given the reduced `forms`, it first
+        tries to meet the user's signs.
+        """
         return theta
 
     def ordered_like(self, theta: FloatArray, reference: FloatArray) -> FloatArray:
-        """A batch of θ, with any exchangeable shocks in the places that they have in the one `reference` θ."""
+        """A batch of θ, with any exchangeable shocks in the order that they have in the one `reference` θ.
+
+        This makes a draw's shocks comparable with the estimate's. There are no such shocks here, so θ is unchanged.
+        """
         return theta
 
     def orders(self, theta: FloatArray) -> FloatArray:
-        """A batch that holds one θ, followed by the same structure with its exchangeable shocks in other orders."""
+        """A batch that holds one θ, followed by the same structure with its exchangeable shocks in other orders.
+
+        These are listed among the structures that fit equally well. There are no such shocks here, so it holds θ alone.
+        """
         return theta[None]
 
     def directed(self, theta: FloatArray, forms: ReducedBatch) -> tuple[FloatArray, FloatArray]:
-        """A batch of θ, each flipped to meet as many of the user's signs as it can; and how many each then meets."""
+        """A batch of θ, with shocks negated to meet as many of the user's signs as can be; and how many each meets."""
         conditions = self.conditions
         assert conditions is not None
 
         def score(trial: FloatArray) -> FloatArray:
+            """(batch,): how many of the user's signs each θ meets, by which the choices of sign are ranked."""
             return conditions.scores(self.plain_structures(trial), forms)
 
         shock_sets = list(dict.fromkeys(sign.shocks for sign in conditions.signs))
         return self.sign_rule.direct(self.cells, theta, shock_sets, score)
 
     def signs_met(self, theta: FloatArray, forms: ReducedBatch) -> BoolArray:
-        """(version, batch, sign): which of the user's signs hold, in each version of each θ of a batch."""
+        """(version, batch, sign): which of the user's sign restrictions hold, for each θ with its reduced form."""
         assert self.conditions is not None
         return np.array([self.conditions.met(structures, forms) for structures in self.structures_by_version(theta)])
 
@@ -186,25 +219,35 @@ class ScaledModel:
         return self._in_data_units(theta, A, B, impacts_of(self.cells, A, B))
 
     def structures(self, theta: FloatArray) -> Structures:
-        """The structures in the data's units, with any added records, from a batch of rescaled θ."""
+        """θ, A, B and P in the data's units, from a batch of rescaled θ. The subclass attaches its added records."""
         return self.plain_structures(theta)
 
     def structures_by_version(self, theta: FloatArray) -> list[Structures]:
-        """The plain structures of a batch, once for each version of θ."""
+        """θ, A, B and P in the data's units, for each version of a batch of θ. Here there is only one version.
+
+        Callers use the list to check a restriction in every regime.
+        """
         return [self.plain_structures(theta)]
 
     def solution_records(self, theta: FloatArray) -> tuple[Addition, ...]:
-        """The added records that only the point estimate has, at its rescaled θ."""
+        """The added records that the point estimate has and draws don't, at its rescaled θ. There are none here.
+
+        With external instruments, the subclass gives their fitted covariances with the residuals.
+        """
         return ()
 
     def roots(self, theta: FloatArray) -> FloatArray:
-        """(batch, part, n, n): square roots of the rescaled covariances that a batch of θ fits to each part."""
+        """(batch, regime, n, n): square roots of the rescaled residual covariances that a batch of θ fits.
+
+        GLS weighs by those covariances. Here the sample is a single regime, and the root is P.
+        """
         return impact_matrices(self.cells, theta)[:, None]
 
     def derivatives(self, theta: FloatArray, changes: FloatArray) -> Structures:
-        """The derivatives of the structure in the data's units, at one rescaled θ along its `changes` (direction, ·).
+        """The derivatives of θ, A, B and P in the data's units, at one rescaled θ, for the delta method.
 
-        Those of the impact matrix are dP = A⁻¹(dB − dA·P).
+        Each row of `changes` (direction, parameter) is a change of θ along which they are taken. Those of the impact
+        matrix are dP = A⁻¹(dB − dA·P).
         """
         cells = self.cells
         theta_changes = changes[:, : cells.count]
@@ -220,13 +263,20 @@ class ScaledModel:
         return self._in_data_units(theta_changes, dA, dB, A_inverse @ (dB - dA @ A_inverse @ B))
 
     def impacts_in_data_units(self, impacts: FloatArray) -> FloatArray:
-        """Rescaled impact matrices (..., n, n) in the data's units, with exact zeros in the `impact_zeros`."""
+        """Rescaled impact matrices (..., n, n) in the data's units: each row times its residual's standard deviation.
+
+        `impact_zeros` marks zero impacts that zeros on the lags carry to every horizon. Rounding error in those cells
+        is removed, so that the whole response is exactly zero.
+        """
         if self.impact_zeros is not None:
             impacts = np.where(self.impact_zeros & (np.abs(impacts) < _ROUNDING), 0, impacts)
         return self.deviations[:, None] * impacts
 
     def _in_data_units(self, theta: FloatArray, A: FloatArray, B: FloatArray, impact: FloatArray) -> Structures:
-        """A batch of rescaled structures, or of their changes, in the data's units. Added parameters are dropped."""
+        """Undo the rescaling of a batch of θ, A, B and P. This is linear, and so serves their derivatives too.
+
+        Any parameters after those of A and B, such as the regimes' variances, are dropped.
+        """
         equation_factors = self.equation_factors[:, None]
         return Structures(
             theta=theta[:, : self.cells.count] * self.units,

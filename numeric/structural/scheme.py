@@ -4,10 +4,13 @@ A scheme turns a reduced form into a structure A u = B e, with the impact matrix
 and reports are written against `Scheme` alone, and so they serve any way of identifying shocks.
 
 `Solution` is the point estimate. `Structures` is a batch of structures, such as the draws of a bootstrap, or a batch of
-small changes of one structure. Both hold only what every scheme has: θ, A, B and P. What one kind of assumption adds is
-an `Addition`, a record that is defined in that kind's room and is looked up by its type.
+small changes of one structure. Both hold only what every scheme has: the free parameters θ, A, B and P. Some
+assumptions bring further estimates, such as the shocks' variances under volatility regimes, or their covariances with
+external instruments. Each has its own subclass of `Addition` for those, an *added record*, which is looked up by its
+type.
 
-A *part* is a stretch of the sample with one residual covariance. Most models have a single part.
+A *part* is a stretch of the sample with one residual covariance: a regime, or in most models the whole sample. A *loss*
+is the log-likelihood per observation that the restrictions cost.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -37,16 +40,26 @@ class Addition:
 
     @property
     def impacts_by_part(self) -> FloatArray | None:
-        """The impacts (..., part, n, n) of shocks of one standard deviation, if this kind splits the sample."""
+        """The impacts (..., part, n, n) of shocks of one standard deviation in each part of the sample.
+
+        The default, None, says that P serves the whole sample. The record of volatility regimes overrides it, so that
+        responses can be computed for any regime.
+        """
         return None
 
     @property
     def variances_by_part(self) -> FloatArray | None:
-        """The shocks' variances (..., part, shock), if this kind lets them differ from 1."""
+        """The shocks' variances (..., part, shock) in each part of the sample.
+
+        The default, None, says that they are 1 throughout. The record of volatility regimes overrides it.
+        """
         return None
 
     def mapped(self, function: Callable[..., FloatArray], *others: Self) -> Self:
-        """A record whose every array is `function` of this record's array and of the same array in the `others`."""
+        """A record whose every array is `function` of this record's array and of the same array in the `others`.
+
+        Shared code can so slice, add or square a record's arrays without knowing its fields.
+        """
         arrays = {}
         for array_field in fields(self):
             arguments = [getattr(record, array_field.name) for record in (self, *others)]
@@ -74,7 +87,7 @@ class Structures:
     """What the model's kinds of assumption add, with at most one record of each type."""
 
     def addition(self, record_type: type[AnyAddition]) -> AnyAddition | None:
-        """The added record of this type, or None if the model has no assumption of its kind."""
+        """The added record of this type, such as the regimes' variances; None if the model has no such estimates."""
         return _of_type(self.added, record_type)
 
     def impact_in(self, part: int) -> FloatArray:
@@ -82,7 +95,7 @@ class Structures:
         for addition in self.added:
             if addition.impacts_by_part is not None:
                 return addition.impacts_by_part[:, part]
-        return self.impact
+        return self.impact  # the whole sample is one part
 
 
 @dataclass(frozen=True)
@@ -118,11 +131,14 @@ class Solution:
     """What the model's kinds of assumption add, with at most one record of each type."""
 
     def addition(self, record_type: type[AnyAddition]) -> AnyAddition | None:
-        """The added record of this type, or None if the model has no assumption of its kind."""
+        """The added record of this type, such as the regimes' variances; None if the model has no such estimates."""
         return _of_type(self.added, record_type)
 
     def as_batch(self) -> Structures:
-        """The estimate as a batch of one structure, with those of its added records that have draws."""
+        """The estimate as a batch of one structure, so that code written for draws serves it too.
+
+        Added records that only a point estimate has are left out.
+        """
         return map_arrays(lambda array: array[None], self)
 
     @property
@@ -150,9 +166,9 @@ def map_arrays(
 ) -> Structures:
     """Apply `function` to every estimated array of a structure: θ, A, B, P and the arrays of its added records.
 
-    The function gets the array of `first`, and then the same array of each of the `others`, so that
-    `map_arrays(np.add, a, b)` is the sum of two batches. The result has no `coefficients`, and no added record that
-    lacks errors.
+    The function gets the array of `first`, and then the same array of each of the `others`, so that `map_arrays(np.add,
+    a, b)` is the sum of two batches. The result has no `coefficients`, and none of the added records that only a point
+    estimate has (`has_errors` is false for those).
     """
     records = (first, *others)
     added = []
@@ -170,7 +186,7 @@ def map_arrays(
 
 
 def _of_type(additions: Sequence[Addition], record_type: type[AnyAddition]) -> AnyAddition | None:
-    """The first of the records that has this type, or None if none has."""
+    """The first of the added records that has this type, or None if none has."""
     for addition in additions:
         if isinstance(addition, record_type):
             return addition
@@ -194,39 +210,55 @@ class Scheme(Protocol):
 
     @property
     def solution(self) -> Solution:
-        """The point estimate."""
+        """The point estimate of θ, A, B and P, in the data's units."""
 
     @property
     def working_floats(self) -> int:
-        """About how many floats of memory `solve` takes for each reduced form. It sets the size of a chunk."""
+        """About how many floats `solve` takes for each reduced form, which limits how many are solved at a time."""
 
     def solve(self, forms: ReducedBatch, generator: np.random.Generator) -> tuple[Structures, int]:
         """The structures of a batch of other reduced forms, with the shocks ordered and signed as in the estimate.
 
-        A structure is nan where none is found. The number that is returned beside them counts the reduced forms for
-        which a just-identified model has no solution, so that its best fit is used.
+        This is the structural step of each bootstrap replication. A structure is nan where none is found. The number
+        that is returned beside them counts the reduced forms for which a just-identified model has no solution, so that
+        its best fit is used.
         """
 
     def errors(self, nobs: int, size: int) -> Iterator[Structures]:
         """The sampling error of the structure for given lag coefficients, in a sample of `nobs` Gaussian rows.
 
-        It comes as independent directions, `size` at a time: the error is their sum with standard normal weights.
+        It comes as independent directions, `size` at a time: the error is their sum with standard normal weights. Each
+        direction is a change of θ, A, B and P, and the delta method sums their squares to get variances.
         """
 
     def influence(self, reduced: ReducedForm, rows: slice) -> Structures:
-        """T times what each of these rows adds to the structure's error for given lag coefficients.
+        """The influence function: T times what each of these `rows` of the sample adds to the error of θ, A, B and P.
 
-        Sandwich errors are built from these, and so need no assumption about the distribution of the residuals.
+        The lag coefficients are taken as given. Sandwich errors are built from these, and so need no assumption about
+        the distribution of the residuals.
         """
 
     def follow(self, changes: ReducedChanges) -> Structures:
-        """The derivatives of the structure along each of these changes of the lag coefficients and of β."""
+        """The derivatives of θ, A, B and P along each of these changes of the lag coefficients and of a VECM's β.
+
+        The delta method needs them where the structure depends on those coefficients, as under long-run restrictions.
+        """
 
     def maximum(self, form: ReducedBatch) -> Maximum | None:
-        """The joint maximum of the likelihood for one reduced form, given as a batch of one; None if none is found."""
+        """The maximum of the likelihood over the structure and the lag coefficients together, for an LR test.
+
+        `form` is one reduced form, as a batch of one. The result is None if no maximum is found.
+        """
 
     def losses(self, forms: ReducedBatch, generator: np.random.Generator) -> FloatArray:
-        """Roughly the loss at the joint maximum, for each of many reduced forms; not finite where none is found."""
+        """(batch,): the least loss over the structure and the lag coefficients together, for each reduced form.
+
+        These give the simulated LR statistics of a small-sample correction, so a low precision is enough. A loss is not
+        finite where no maximum is found.
+        """
 
     def refitted(self, reduced: ReducedForm, generator: np.random.Generator) -> "Scheme | None":
-        """The scheme fitted to another sample, with the shocks ordered and signed alike; None if that fails."""
+        """The scheme fitted to another sample, with the shocks ordered and signed alike; None if that fails.
+
+        A simulation of the bands' coverage uses it to treat an artificial sample as the data.
+        """

@@ -3,6 +3,10 @@
 Scoring finds only a local maximum of the likelihood, which is a local minimum of the loss. So the search runs *rounds*
 of seeded random starts, until enough runs agree on the lowest loss. Other structures with that same loss are kept as
 the estimate's *rivals*. A draw is solved from the estimate instead, and is checked for having strayed to other shocks.
+
+θ holds the free parameters of A u = B e, *rescaled* for residuals of variance 1, and P = A⁻¹B. A *problem* is the loss
+for a batch of reduced forms, such as the bootstrap's *draws*. A *run* is the optimiser's path from one start. The
+optimiser may split a model into *blocks*, which share no parameters and are solved apart.
 """
 
 from collections.abc import Iterator
@@ -57,28 +61,31 @@ class Search(EqualityScheme):
 
     @property
     def working_floats(self) -> int:
-        """About how many floats `solve` takes for each reduced form, mostly for the matrices of a scoring step."""
+        """About how many floats `solve` takes for each reduced form, mostly for the matrices of a scoring step.
+
+        This limits how many draws are solved at a time.
+        """
         blocks = self._optimiser.blocks
         parameter_count = blocks.largest if blocks else len(self.theta)
         return super().working_floats + 8 * parameter_count**2 + self.scaled_model.working_floats
 
     @cached_property
     def _optimiser(self) -> Optimiser:
-        """The optimiser of the estimate's own problem, whose coordinates serve every draw."""
+        """The optimiser for the estimate's problem. Its choice of blocks and of parametrisation is reused for draws."""
         return Optimiser.of(self.problem)
 
     def optimum(self, problem: Problem, generator: np.random.Generator) -> tuple[FloatArray, int]:
         """The θ that scoring reaches from the estimate, for each member of the batch; and how many fits are inexact.
 
         A run that fails, strays far, or ends nearer to a rival than to the estimate is tried again. θ is nan where no
-        run converges.
+        run converges. A fit is inexact if a just-identified model can't reproduce that member's Σ̂.
         """
         rivals = self.rivals[:MOST_RIVALS]
         from_estimate = np.tile(self.theta, (len(problem.sigma), 1))
         runs = self._optimiser.for_problem(problem).minimise(from_estimate, StepRule(cap=_DRAW_CAP))
         theta = runs.theta
         loss = np.where(runs.converged, runs.loss, np.inf)
-        closeness = np.where(runs.converged, self._closeness(theta, self.theta), -1)
+        closeness = np.where(runs.converged, self._closeness(theta, self.theta), -1)  # −1 is below any cosine
 
         is_doubtful = closeness < _STRAYED
         for rival in rivals:
@@ -91,7 +98,7 @@ class Search(EqualityScheme):
             self._retry(problem, doubtful[first : first + at_a_time], starts, theta, loss, closeness)
 
         theta[~np.isfinite(loss)] = np.nan
-        if not problem.is_saturated:
+        if not problem.is_saturated:  # an over-identified model is not expected to fit exactly
             return theta, 0
         return theta, int((np.isfinite(loss) & (loss > EXACT_FIT)).sum())
 
@@ -106,8 +113,10 @@ class Search(EqualityScheme):
     ) -> None:
         """Solve these `members` of the batch again from each of the `starts`, and update the three arrays in place.
 
-        A new end replaces a member's `theta` if it fits at least as well and is closer to the estimate. The first start
-        is the estimate itself, and is run in smaller steps than before.
+        These are draws whose first run failed or may have reached other shocks. `theta`, `loss` and `closeness` hold
+        the results of the whole batch, where closeness is the mean cosine of a draw's shocks with the estimate's. A new
+        end replaces a member's `theta` if it fits at least as well and is closer to the estimate. The first start is
+        the estimate itself, and is run in smaller steps than before.
         """
         caps = np.full(len(starts), _DRAW_CAP)
         caps[0] = _CAUTIOUS_CAP
@@ -125,30 +134,34 @@ class Search(EqualityScheme):
             closeness[improved] = new_closeness[ends[is_better]]
 
     def _closeness(self, theta: FloatArray, reference: FloatArray) -> FloatArray:
-        """(batch,): the mean absolute cosine between the identified shocks of each θ and those of the `reference` θ."""
+        """(batch,): the mean absolute cosine between the identified shocks of each θ and those of the `reference` θ.
+
+        It is 1 for the same shocks, whatever their signs. A low value shows that a draw has strayed to other shocks.
+        """
         theta = self.scaled_model.ordered_like(theta, reference)
         cosines = np.abs(self.cosines(theta, reference))[:, self.scaled_model.cells.known]
-        if not cosines.shape[1]:  # signs only bound every shock, so there is none to stay close to
+        if not cosines.shape[1]:  # all shocks are only set-identified, so there is none to stay close to
             return np.ones(len(theta))
         return np.nan_to_num(cosines.mean(axis=1))
 
 
 def search(scaled_model: ScaledModel, problem: Problem, guesses: list[FloatArray], user_first: bool) -> Search:
-    """The estimate with the lowest loss that the `guesses` and seeded random starts reach, in a batch of one.
+    """Estimate θ for one reduced form, as the lowest loss that the `guesses` and seeded random starts reach.
 
-    If several structures have that loss, `preference` chooses among them; but with `user_first`, the one that the first
-    guess led to is chosen. Raises EstimationError if no run converges near the lowest loss that was seen.
+    If several structures have that loss, a fixed rule, `preference`, chooses among them. But `user_first` says that the
+    first guess is the user's own start, and then the structure that it led to is preferred. Raises EstimationError if
+    no run converges near the lowest loss that was seen.
     """
     cells = scaled_model.cells
     runs = _runs_until_agreement(scaled_model, problem, guesses)
     theta, loss, converged = runs
     lowest, best = _best_runs(runs)
-    if not len(best) or loss.min() < lowest - 1e-4 * (1 + lowest):
+    if not len(best) or loss.min() < lowest - 1e-4 * (1 + lowest):  # an unfinished run got clearly lower
         raise EstimationError(_failure_message(runs, user_first))
     if lowest < _UNBEATABLE_LOSS:  # runs that stalled near an exact fit are not other solutions
         best = best[loss[best] < _UNBEATABLE_LOSS / 10 + 2 * abs(lowest)]
 
-    theta[best] = scaled_model.in_order(theta[best])
+    theta[best] = scaled_model.in_order(theta[best])  # so that a mere reordering of shocks is no rival
     distinct = [best[k] for k in distinct_structures(cells, theta[best])]
     estimate = Search(
         scaled_model,
@@ -162,16 +175,16 @@ def search(scaled_model: ScaledModel, problem: Problem, guesses: list[FloatArray
         runners_up=_runners_up(theta[converged], loss[converged]),
     )
     if len(distinct) > 1:
-        # Along a nearly flat ridge, rounding leaves the place of a minimum this far open.
+        # Where the likelihood is nearly flat, runs to the same minimum can end this far apart.
         imprecision = np.sqrt(_UNBEATABLE_LOSS / max(estimate.solution.conditioning, SINGULAR))
         tolerance = np.clip(imprecision, _SAME_STRUCTURE, _WIDEST_TOLERANCE)
         distinct = [distinct[k] for k in distinct_structures(cells, theta[distinct], tolerance)]
         distinct.sort(key=lambda run: (not (user_first and run == 0), preference(cells, theta[run])))
-    return estimate.moved_to(theta[distinct], 0)
+    return estimate.moved_to(theta[distinct], k=0)  # the others become its rivals
 
 
 def distinct_structures(cells: Cells, thetas: FloatArray, tolerance: float = _SAME_STRUCTURE) -> list[int]:
-    """The indices of the rescaled `thetas` that are different structures, with the first of each kind.
+    """The indices of the rescaled `thetas` that are different structures. Of any duplicates, the first is kept.
 
     Two are the same structure if their identified columns of P agree to within `tolerance`, up to their signs.
     """
@@ -189,14 +202,15 @@ def distinct_structures(cells: Cells, thetas: FloatArray, tolerance: float = _SA
 
 
 def preference(cells: Cells, theta: FloatArray) -> tuple[float, ...]:
-    """A key that sorts equivalent structures into a fixed order, for one rescaled θ.
+    """The sort key of one rescaled θ among structures that fit equally well. The first of them is reported.
 
     First comes the structure whose shocks explain the largest shares of their own variables' impact variances. Ties go
     to the more concentrated shares, and then to the larger shares cell by cell.
     """
     squares = impact_matrices(cells, theta[None])[0] ** 2
     shares = squares / squares.sum(axis=1, keepdims=True)
-    shares[:, list(cells.lost)] = 0
+    shares[:, list(cells.lost)] = 0  # shocks that are not identified have arbitrary columns
+    # The key is negated so that larger shares sort first, and rounded so that numerical noise breaks no tie.
     return tuple(np.round([-shares.trace(), -(shares**2).sum(), *-shares.ravel()], 6))
 
 
@@ -205,8 +219,8 @@ def _runs_until_agreement(scaled_model: ScaledModel, problem: Problem, guesses: 
     rounds: list[Runs] = []
     for latest in islice(_rounds(scaled_model, problem, guesses), _MOST_ROUNDS):
         rounds.append(latest)
-        runs = Runs(*map(np.concatenate, zip(*rounds)))
-        nothing_is_free = runs.theta.shape[1] == problem.binding
+        runs = Runs(*map(np.concatenate, zip(*rounds)))  # join the rounds, field by field
+        nothing_is_free = runs.theta.shape[1] == problem.binding  # as many constraints as parameters
         if nothing_is_free or _have_agreed(runs, len(rounds), len(latest.loss)):
             break
     return runs
@@ -221,24 +235,28 @@ def _have_agreed(runs: Runs, round_count: int, round_size: int) -> bool:
     lowest, best = _best_runs(runs)
     if lowest < _UNBEATABLE_LOSS:
         return True
-    minimum_count = len(np.unique(runs.loss[runs.converged].round(7)))
+    minimum_count = len(np.unique(runs.loss[runs.converged].round(7)))  # a minimum is known by its loss
     is_confirmed = len(best) >= min(_CONFIRMATIONS, round_size) and round_count >= 2 + 2 * minimum_count
     is_unanimous = len(best) > max(_UNANIMOUS * len(runs.loss), _CONFIRMATIONS / 2)
     return (is_confirmed or is_unanimous) and bool(runs.loss.min() > lowest - 1e-7)
 
 
 def _best_runs(runs: Runs) -> tuple[float, IntArray]:
-    """The lowest loss of the runs that converged, or infinity if none did; and the indices of those with it."""
+    """The lowest loss of the runs that converged, or infinity if none did; and the indices of those that reach it."""
     lowest = runs.loss[runs.converged].min(initial=np.inf)
     is_best: BoolArray = runs.converged & (runs.loss <= lowest + SAME_LOSS * (1 + lowest))
     return lowest, np.flatnonzero(is_best)
 
 
 def _rounds(scaled_model: ScaledModel, problem: Problem, guesses: list[FloatArray]) -> Iterator[Runs]:
-    """Endless rounds of runs from fresh starts, always with the same seed. The `guesses` lead the first round."""
+    """Endless rounds of runs from fresh starts, always with the same seed. The `guesses` lead the first round.
+
+    The caller stops once enough runs agree. A larger model gets fewer starts in a round, as each step costs more.
+    """
     optimiser = Optimiser.of(problem)
     generator = np.random.default_rng(0)
     max_steps = _LIKELIHOOD_STEPS if scaled_model.is_likelihood else _DISTANCE_STEPS
+    # The cost of a step grows with this: the largest block's parameters, or else all the free cells of A and B.
     size = optimiser.blocks.largest if optimiser.blocks else len(scaled_model.cells.side)
     round_size = int(np.clip(_ROUND_WORK / (1 + size) ** 3, 3, 48))
     has_small_blocks = bool(optimiser.blocks) and size <= _SMALL_BLOCK
@@ -248,7 +266,8 @@ def _rounds(scaled_model: ScaledModel, problem: Problem, guesses: list[FloatArra
         else:
             fresh_starts = scaled_model.starts(problem, round_size, generator)
         starts = np.vstack([*guesses, fresh_starts])
-        # Large blocks take turns between the two ways, as each reaches minima that the other seldom does.
+        # `minimise` takes careful steps from every start, and `race` takes rough ones and finishes only the best runs.
+        # With large blocks the rounds alternate, as each way reaches minima that the other seldom does.
         if has_small_blocks or (optimiser.blocks and number % 2 == 0):
             yield optimiser.minimise(starts, StepRule(max_steps, compete=True))
         else:
@@ -257,7 +276,10 @@ def _rounds(scaled_model: ScaledModel, problem: Problem, guesses: list[FloatArra
 
 
 def _runners_up(theta: FloatArray, loss: FloatArray) -> tuple[FloatArray, ...]:
-    """One θ for each of the next few local minima after the lowest, from runs that converged to `theta` with `loss`."""
+    """One θ for each of the next few local minima after the lowest, from runs that converged to `theta` with `loss`.
+
+    They are kept as starts for a second step, such as a fit together with the lags, which may rank them differently.
+    """
     order = np.argsort(loss)
     begins_a_minimum = np.diff(loss[order]) > _DISTINCT_LOSS
     first_runs = order[1:][begins_a_minimum]

@@ -1,12 +1,14 @@
-"""The rule that gives each shock its direction, as far as the restrictions leave that free.
+"""The sign normalisation: whether each shock is e or −e, as far as the restrictions leave that free.
 
-Negating a shock, or a whole equation, leaves Σ as it is. A *flip* is a set of such changes of sign that the model
-allows, together with the parameters that must be negated to bring it about (see model/sign_flips.py). It is held as a
-row of booleans, its *marks*: n for the shocks, n for the equations, and then one for each parameter. Two flips combine
-by exclusive or, so they form a vector space modulo 2, in which Gaussian elimination works.
+The model is A u = B e, with the impact matrix P = A⁻¹B and q free parameters θ. Negating a shock, or a whole equation,
+leaves Σ as it is. A *flip* is a set of such changes of sign that the model allows, together with the parameters that
+must be negated to bring it about. It is held as a row of booleans, its *marks*: n for the shocks, n for the equations,
+and then one for each parameter. Two flips combine by exclusive or, so they form a vector space modulo 2, in which
+Gaussian elimination works.
 
-The rule picks one structure among all that flips can reach. This is a normalisation, and no sign restriction: it
-never changes the fit. An *anchor* is a cell that the rule has made positive.
+The rule picks one structure among all that flips can reach. This is a normalisation, and no sign restriction: it never
+changes the fit. An *anchor* is a cell that the rule has made positive. The user's *signs* are sign restrictions on
+identified shocks, which take precedence over the anchors.
 """
 
 from __future__ import annotations
@@ -46,7 +48,11 @@ class SignRule:
 
     @staticmethod
     def of(flips: Sequence[SignFlip], n: int, count: int, marked_cells: list[int] | None = None) -> SignRule:
-        """The rule of a model with n variables and `count` parameters, from the generators of its flips."""
+        """The rule of a model with n variables and `count` parameters, from the generators of its flips.
+
+        Each of the `flips` becomes a row of marks. If `marked_cells` is given, the last marks stand for those free
+        cells of A and B in place of parameters, as a cell such as 1 − a needs.
+        """
         table = np.zeros((len(flips), 2 * n + count), dtype=bool)
         for marks, flip in zip(table, flips):
             equations = [n + i for i in flip.equations]
@@ -55,11 +61,12 @@ class SignRule:
         return SignRule(table, n, marked_cells)
 
     def flipped(self, cells: Cells, theta: FloatArray, marks: BoolArray) -> FloatArray:
-        """A batch of θ after a flip. `marks` is one flip for the whole batch, or has a row for each member."""
-        signs = np.where(marks[..., 2 * self.n :], -1.0, 1.0)
+        """A batch of θ after a flip, with the same fit. `marks` is one flip for all, or has a row for each member."""
+        signs = np.where(marks[..., 2 * self.n :], -1.0, 1.0)  # from the parameters' marks
         if self.marked_cells is None:
             return theta * signs
-        # The marked cells are Sθ + s. Negate them, and solve for θ again.
+        # A cell such as 1 − a isn't negated by a → −a, so here the marks are of cells, which are Sθ + s.
+        # Negate those, and solve for θ again.
         S = cells.numerators[self.marked_cells, :-1]
         s = cells.numerators[self.marked_cells, -1]
         flipped_cells = (theta @ S.T + s) * signs
@@ -68,8 +75,9 @@ class SignRule:
     def normalise(self, cells: Cells, theta: FloatArray) -> tuple[FloatArray, tuple[Anchor, ...]]:
         """One θ (q,), flipped so that diagonals are positive where that is possible; and the cells made positive.
 
-        The cells are visited in the order of `_candidate_anchors`. A non-zero cell becomes an anchor if a flip can
-        still change its sign. That flip is then eliminated from the others, so that no later choice undoes this one.
+        The cells are visited in order of preference, with the diagonal of B first. A non-zero cell becomes an anchor if
+        a flip can still change its sign. That flip is then eliminated from the others, so that no later choice undoes
+        this one.
         """
         A, B = cells.matrices(theta[None])
         matrices = {"A": A[0], "B": B[0], "impact": impact_matrices(cells, theta[None])[0]}
@@ -95,9 +103,10 @@ class SignRule:
     def align(self, cells: Cells, theta: FloatArray, cosines: FloatArray, reference: FloatArray) -> FloatArray:
         """A batch of θ, each flipped so that its shocks point the same way as those of the `reference` θ (q,).
 
-        `cosines` (batch, n) compares each shock with the same shock of the reference. A flip is applied where the
-        cosines of the shocks that it negates have a negative sum. One that negates no shock is applied where it brings
-        θ nearer to the reference.
+        This keeps bootstrap draws comparable with the estimate. `cosines` (batch, n) compares each shock with the same
+        shock of the reference, and is near −1 for one that points the other way. A flip is applied where the cosines of
+        the shocks that it negates have a negative sum. One that negates no shock is applied where it brings θ nearer to
+        the reference.
         """
         applied = np.zeros((len(theta), self.flips.shape[1]), dtype=bool)
         for flip in self._echelon_flips:
@@ -130,7 +139,10 @@ class SignRule:
         return theta, best_scores
 
     def anchors_untouched_by(self, anchors: Sequence[Anchor], shocks: Collection[int]) -> tuple[Anchor, ...]:
-        """Those of the `anchors` that stay positive, whichever directions these shocks are given."""
+        """Those of the `anchors` that stay positive even if these `shocks` are negated.
+
+        The user's signs decide the directions of those shocks, so only these anchors can still be reported as the rule.
+        """
         flips = [flip for flip in self._echelon_flips if flip[list(shocks)].any()]
         untouched = []
         for anchor in anchors:
@@ -142,7 +154,8 @@ class SignRule:
     def _flips_touching(self, shocks: Collection[int]) -> list[BoolArray]:
         """The marks of every combination of the flips that negate any of these shocks, or that negate only equations.
 
-        If there are very many such flips, each is given alone.
+        These are the candidates that `direct` tries, to meet a sign restriction on those shocks. If there are very many
+        such flips, each is given alone.
         """
         flips = [flip for flip in self._echelon_flips if flip[list(shocks)].any() or not flip[: self.n].any()]
         largest = len(flips) if len(flips) <= _MOST_COMBINED else 1
@@ -158,7 +171,7 @@ class SignRule:
         indices = range(self.n)
         candidates = [(name, j, j) for name in ("B", "A", "impact") for j in indices]
         candidates += [(name, i, j) for name in ("impact", "A") for j in indices for i in indices]
-        if not cells.lost:
+        if not cells.lost:  # every shock is identified
             return candidates
         return [candidate for candidate in candidates if not _belongs_to_lost_shock(cells, candidate)]
 
@@ -173,7 +186,10 @@ class SignRule:
 
     @cached_property
     def _echelon_flips(self) -> BoolArray:
-        """The flips in reduced row echelon form modulo 2, so that each negates as few shocks as it can."""
+        """The flips in reduced row echelon form modulo 2, so that each negates as few shocks as it can.
+
+        They generate the same changes of sign, but let the direction of one shock be chosen apart from the others.
+        """
         table = self.flips.copy()
         pivot_row = 0
         for column in range(2 * self.n):
@@ -187,10 +203,15 @@ class SignRule:
 
 
 def _belongs_to_lost_shock(cells: Cells, cell: Anchor) -> bool:
-    """Whether a cell of B or P is in the column of a shock that isn't identified, or a cell of A in its equation."""
+    """Whether this cell belongs to a shock that is not identified, and so is too arbitrary to be an anchor.
+
+    `cells.lost` lists those shocks. A cell of B or P belongs to the shock of its column, and a cell of A to every shock
+    that enters its equation.
+    """
     name, i, j = cell
     if name != "A":
         return j in cells.lost
+    # The shocks in equation i are the non-zero cells in row i of B, which is side 1 of `cells`.
     fixed_shocks = np.flatnonzero(cells.fixed[1, i])
     moving_shocks = cells.column[(cells.side == 1) & (cells.row == i)]
     return not {*fixed_shocks, *moving_shocks}.isdisjoint(cells.lost)

@@ -23,8 +23,9 @@ class DiagonalBlock(NamedTuple):
 def independent_groups(cells: Cells) -> list[IntArray]:
     """Groups of parameters, as indices into θ, between which the information matrix is zero.
 
-    If A is fixed, a group has the columns of one diagonal block of B. If each equation has one shock, it has the
-    equations of one diagonal block of A. In any other model, and in one that is not simple, there is a single group.
+    A large information matrix can then be inverted one group at a time. If A is fixed, a group has the columns of one
+    diagonal block of B. If each equation has one shock, it has the equations of one diagonal block of A. In any other
+    model, and in one whose parameters are not simply its free cells, there is a single group.
     """
     present_in_A, present_in_B = cells.present
     if cells.is_simple and cells.is_A_fixed:
@@ -37,8 +38,9 @@ def independent_groups(cells: Cells) -> list[IntArray]:
 def diagonal_blocks(present: BoolArray) -> list[DiagonalBlock]:
     """The diagonal blocks of the finest block-triangular form of an invertible pattern (n, n), in no special order.
 
-    The rows are first ordered so that the diagonal is full. The pattern is then a directed graph on the columns, and
-    two columns are in one block if each can be reached from the other.
+    `present` marks the entries that are not restricted to zero. The rows are first ordered so that the diagonal is
+    full. The pattern is then a directed graph on the columns, and two columns are in one block if each can be reached
+    from the other.
     """
     n = len(present)
     rows = _row_of_each_column(present)
@@ -54,12 +56,17 @@ def diagonal_blocks(present: BoolArray) -> list[DiagonalBlock]:
 def _row_of_each_column(present: BoolArray) -> IntArray:
     """A different row for each column of an invertible pattern, such that the cells so chosen are all present.
 
-    This is a perfect matching of rows to columns, found by augmenting paths.
+    This is a perfect matching of rows to columns, found by augmenting paths. With its rows in this order, the pattern
+    has no zero on its diagonal, as `diagonal_blocks` needs.
     """
     row_of: dict[int, int] = {}
 
     def place(row: int, tried_columns: set[int]) -> bool:
-        """Give the row a column, moving earlier rows to other columns if need be, and say whether that worked."""
+        """Give the row a column, moving earlier rows to other columns if need be, and say whether that worked.
+
+        This is the search for one augmenting path. `tried_columns` holds the columns that it has visited, and the
+        matching is recorded in `row_of`.
+        """
         vacant_first = sorted(np.flatnonzero(present[row]).tolist(), key=row_of.__contains__)
         for column in vacant_first:
             if column in tried_columns:

@@ -1,9 +1,14 @@
-"""The rescaled model of equality restrictions together with assumptions that add moments.
+"""A model of equality restrictions together with external instruments or volatility regimes, in rescaled units.
 
-Such assumptions are no scheme apart. They lengthen θ to the vector x of parameter_map.py, and they replace the
-likelihood of Σ̂ by an objective over more moments. The same `ClosedForm` and `Search` then solve it, and wherever those
-speak of θ they hold the whole of x. `AddedMomentsModel` knows no kind of assumption. It asks each of the model's
-`assumptions` for its share, through numeric/assumptions/interface.py.
+Such *assumptions* add moments beyond Σ: the instruments' covariances with the residuals, or a covariance matrix for
+each regime, here called a *part* of the sample. They also add parameters, such as the shocks' variances. The vector x
+holds the free parameters θ of A u = B e, followed by those added ones. If A or B changes between regimes, x holds a
+*version* of θ for each. The objective over all moments replaces the likelihood of Σ̂. The usual estimators then solve
+it, so an argument called `theta` here is the whole of x.
+
+`AddedMomentsModel` has no code for any one kind of assumption, but asks each of its `assumptions` in turn. A *record*
+holds one assumption's further estimates, which are reported beside A, B and P = A⁻¹B. *Exchangeable* shocks can trade
+places at no cost in fit. The user's *signs* are sign restrictions on identified shocks.
 """
 
 from __future__ import annotations
@@ -46,9 +51,11 @@ class AddedMomentsModel(ScaledModel):
     def around(
         plain: ScaledModel, structure: Structure, kinds: Sequence[type[Assumption]], testable: int, reduced: ReducedForm
     ) -> AddedMomentsModel:
-        """The `plain` model with these `kinds` of assumption added, as the exact `structure` states them.
+        """Build the model from the `plain` one, which fits Σ alone, and the `kinds` of assumption that add moments.
 
-        `testable` is the number of testable restrictions of the whole, and `reduced` is the estimated reduced form.
+        `structure` holds the restrictions as the user stated them, `testable` is the number of over-identifying
+        restrictions, and `reduced` is the estimated reduced form. Each kind adds its parameters to x, and may extend
+        the rule that normalises the shocks' signs.
         """
         parameters = ParameterMap.of(plain.cells)
         for kind in kinds:
@@ -65,22 +72,32 @@ class AddedMomentsModel(ScaledModel):
         return AddedMomentsModel(**shared_fields, parameters=parameters, assumptions=assumptions)
 
     def with_assumption(self, updated: Assumption) -> AddedMomentsModel:
-        """The model with `updated` in place of its assumption of the same kind."""
+        """The model with `updated` in place of its assumption of the same kind.
+
+        The second step of minimum distance uses this to put in its efficient weights.
+        """
         assumptions = [updated if type(present) is type(updated) else present for present in self.assumptions]
         return replace(self, assumptions=tuple(assumptions))
 
     @property
     def is_likelihood(self) -> bool:
-        """Whether the loss is a likelihood's. That needs every kind of assumption to have one."""
+        """Whether x is fitted by maximum likelihood. With external instruments it is by minimum distance instead."""
         return all(assumption.has_likelihood for assumption in self.assumptions)
 
     @property
     def working_floats(self) -> int:
-        """About how many floats the derivatives of one problem take: a few n × n matrices by parameter and part."""
+        """About how many floats the derivatives of one problem take: a few n × n matrices by parameter and part.
+
+        This limits how many draws are solved at a time.
+        """
         return 8 * self.parameters.size * self.parameters.part_count * self.cells.n**2
 
     def unconstrained_problem(self, forms: ReducedBatch) -> MomentProblem:
-        """The objective for each of a batch of reduced forms, from the last kind of assumption that offers one."""
+        """The objective over all moments for each reduced form, without restrictions beyond the entries of A and B.
+
+        It is that of the last assumption that offers one, because each covers the moments of those before it: the
+        instruments' distance includes the regimes' covariances.
+        """
         for assumption in reversed(self.assumptions):
             problem = assumption.problem(forms)
             if problem is not None:
@@ -88,7 +105,7 @@ class AddedMomentsModel(ScaledModel):
         raise NotImplementedError("a kind of assumption that adds moments must offer an objective")
 
     def formula(self, problem: Problem) -> Formula | None:
-        """A closed form for this problem, if any kind of assumption knows one."""
+        """The first closed form that an assumption offers for this problem; None if x must be searched for."""
         assert isinstance(problem, MomentProblem)
         for assumption in self.assumptions:
             formula = assumption.formula(problem)
@@ -108,28 +125,36 @@ class AddedMomentsModel(ScaledModel):
         root = cholesky(problem.sigma[0])
         theta = starting_values(Likelihood(cells, problem.sigma), count, generator)
 
-        is_guided = np.arange(count) % 3 > 0
+        is_guided = np.arange(count) % 3 > 0  # two starts in three
         rotations: FloatArray = generator.standard_normal((is_guided.sum(), cells.n, cells.n))
         for assumption in self.assumptions:
             rotations = assumption.guided_rotations(rotations, problem, root, generator)
         theta[is_guided] = nearest_parameters(cells, root @ rotations, theta[is_guided])
 
+        # Parameters that change between parts get noise on their later values, so that the versions can start apart.
         drift = generator.standard_normal((count, self.parameters.theta_size - cells.count))
         drift *= generator.choice(_DRIFT_SIZES, (count, 1))
         return problem.completed(theta, drift)
 
     def start_at(self, theta: FloatArray, problem: Problem) -> FloatArray:
-        """The starting x for parameters (q,) that the user gave, with the added parameters at their best values."""
+        """The x from which to search, given the user's θ (q,). The added parameters get their best values for it."""
         assert isinstance(problem, MomentProblem)
         return problem.completed(super().start_at(theta, problem)[None])[0]
 
     def scores(self, problem: Problem, theta: FloatArray, reduced: ReducedForm, rows: slice) -> FloatArray:
-        """(row, parameter): the score of each of these rows at one x, the slopes G times its moments' errors."""
+        """(row, parameter): the score of each of these observations at one x, for sandwich standard errors.
+
+        It is the Jacobian of the fitted moments (`slopes`) times what the observation adds to the moments' errors.
+        """
         assert isinstance(problem, MomentProblem)
         return problem.row_errors(theta, reduced, rows) @ problem.slopes(theta[None])[0].T
 
     def score_changes(self, problem: Problem, theta: FloatArray, changes: ReducedChanges) -> FloatArray | None:
-        """(direction, parameter): how the mean score at one x moves along these changes; None if no moment moves."""
+        """(direction, parameter): how the mean score at one x moves along these changes of the lag coefficients.
+
+        The delta method uses it to carry their error into x. It is the Jacobian of the fitted moments (`slopes`) times
+        the change in the sample moments, or None if no moment moves.
+        """
         assert isinstance(problem, MomentProblem)
         moment_changes = problem.moment_changes(changes)
         if moment_changes is None:
@@ -137,30 +162,36 @@ class AddedMomentsModel(ScaledModel):
         return moment_changes @ problem.slopes(theta[None])[0].T
 
     def in_order(self, theta: FloatArray, forms: ReducedBatch | None = None) -> FloatArray:
-        """A batch of x, with the exchangeable shocks in their proper places.
+        """A batch of x with the exchangeable shocks in a standard order, since the data don't say which is which.
 
         Place j goes to the column with the largest share in the variance of variable j, as far as those choices don't
         clash. Given the reduced `forms`, the user's signs are evaluated too, and meeting them comes first.
         """
         if not self.exchangeable:
             return theta
-        merits = self._ordering.variance_shares(theta)
+        merits = self._ordering.variance_shares(theta)  # (batch, place, column): how well each column suits each place
         if forms is not None and self.conditions:
             merits = merits + _SIGN_WEIGHT * self._signs_met_by_place(theta, forms, self.conditions)
         return self._ordering.with_greatest_merit(theta, merits)
 
     def ordered_like(self, theta: FloatArray, reference: FloatArray) -> FloatArray:
-        """A batch of x, with each exchangeable shock in the place of the one most like it in the `reference` x."""
+        """A batch of x, with each exchangeable shock in the place of the one most like it in the `reference` x.
+
+        This makes a draw's shocks comparable with the estimate's.
+        """
         if not self.exchangeable:
             return theta
         return self._ordering.with_greatest_merit(theta, self._ordering.likeness(theta, reference))
 
     def orders(self, theta: FloatArray) -> FloatArray:
-        """A batch that holds one x, followed by the same structure with its exchangeable shocks in other orders."""
+        """A batch that holds one x, followed by the same structure with its exchangeable shocks in other orders.
+
+        These are listed among the structures that fit equally well.
+        """
         return self._ordering.all_orders(theta)
 
     def directed(self, theta: FloatArray, forms: ReducedBatch) -> tuple[FloatArray, FloatArray]:
-        """A batch of x, each flipped to meet as many of the user's signs as it can; and how many each then meets.
+        """A batch of x, with shocks negated to meet as many of the user's signs as can be; and how many each meets.
 
         A sign counts only if it holds in every version of θ.
         """
@@ -176,32 +207,46 @@ class AddedMomentsModel(ScaledModel):
         return replace(self.plain_structures(theta), added=tuple(added))
 
     def structures_by_version(self, theta: FloatArray) -> list[Structures]:
-        """The plain structures of a batch of x, once for each version of θ."""
+        """θ, A, B and P of a batch of x in the data's units, once for each version of θ, and without records.
+
+        Callers use the list to check a restriction in every regime. `positions` says where a version stands in x.
+        """
         return [self.plain_structures(theta[:, positions]) for positions in self.parameters.positions]
 
     def solution_records(self, theta: FloatArray) -> tuple[Addition, ...]:
-        """The records that the kinds of assumption add only to the point estimate, at its x."""
+        """The records that the point estimate x has and draws don't, such as the instruments' fitted covariances."""
         return tuple(record for assumption in self.assumptions for record in assumption.solution_records(theta))
 
     def roots(self, theta: FloatArray) -> FloatArray:
-        """(batch, part, n, n): square roots of the rescaled covariances that a batch of x fits to each part."""
+        """(batch, part, n, n): square roots of the rescaled covariances that a batch of x fits to each part.
+
+        GLS weighs by those covariances when it re-estimates the lag coefficients.
+        """
         return self.parameters.roots(theta)
 
     def derivatives(self, theta: FloatArray, changes: FloatArray) -> Structures:
-        """The derivatives of the structure and of its added records, at one x along its `changes` (direction, size)."""
+        """The derivatives of θ, A, B, P and the records at one x, for the delta method.
+
+        Each row of `changes` (direction, parameter) is a change of x along which they are taken.
+        """
         added = [record for assumption in self.assumptions for record in assumption.record_changes(theta, changes)]
         return replace(super().derivatives(theta, changes), added=tuple(added))
 
     @property
     def _ordering(self) -> Ordering:
-        """The ways of reordering the exchangeable shocks."""
+        """The helper that ranks and applies the possible orders of the exchangeable shocks."""
         return Ordering(self.parameters, self.exchangeable)
 
     def _signs_met_by_place(self, x: FloatArray, forms: ReducedBatch, conditions: Conditions) -> FloatArray:
-        """(batch, place j, column k): how many of the signs on shock j alone column k would meet in that place."""
+        """(batch, place j, column k): how many of the user's signs on shock j would hold if column k of P were shock j.
+
+        `in_order` uses these counts to give each exchangeable shock the place whose signs it meets. The column may be
+        negated to meet them. Signs that involve several shocks are left out.
+        """
         met = np.zeros((len(x), self.cells.n, self.cells.n))
         for group in self.exchangeable:
             for j, k in product(group, repeat=2):
+                # A sign has a `line` if the user stated it.
                 signs = tuple(sign for sign in conditions.signs if sign.line and sign.shocks == {j})
                 if signs:
                     with_only_these_signs = replace(self, conditions=replace(conditions, signs=signs))

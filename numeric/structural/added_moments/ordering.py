@@ -1,9 +1,10 @@
 """The order of shocks that can trade places.
 
-Added moments can tell shocks apart without saying which is which. Within a group of such *exchangeable* shocks, the
-columns of P fit equally well in any order. Each column is then given a *merit* for each place, and the order with the
-largest sum of merits is chosen, which is a linear assignment problem. An *order* is an array whose entry j is the
-column that moves to place j, and x is the vector of parameter_map.py.
+Volatility regimes, for example, can tell shocks apart without saying which is which. Within a group of such
+*exchangeable* shocks, the columns of the impact matrix P fit equally well in any order. Each column is then given a
+*merit* for each place, and the order with the largest sum of merits is chosen, which is a linear assignment problem. An
+*order* is an array whose entry j is the column that moves to place j, and the vector x holds all of a model's
+parameters: those of A and B, and added ones such as the shocks' variances.
 """
 
 from dataclasses import dataclass
@@ -27,13 +28,20 @@ class Ordering:
     """The shocks of each group can trade places with each other."""
 
     def variance_shares(self, x: FloatArray) -> FloatArray:
-        """Merits (batch, place, column) for the usual rule: the column's share in the impact variance of variable j."""
+        """Merits (batch, place j, column): the column's share in the impact variance of variable j.
+
+        They give the estimate its default order, in which shock j is the one that matters most for variable j.
+        """
         squares = impact_matrices(self.parameters.cells, x) ** 2
         return squares / squares.sum(axis=2, keepdims=True)
 
     def likeness(self, x: FloatArray, reference: FloatArray) -> FloatArray:
-        """Merits (batch, place, column) for a draw: the column's squared cosine with shock j of the `reference` x."""
+        """Merits (batch, place j, column): the column's squared cosine with shock j of the `reference` x.
+
+        They put the shocks of a bootstrap draw in the order of the estimate's, whatever their signs.
+        """
         cells = self.parameters.cells
+        # Column k of this writes shock k of x in terms of the reference's shocks.
         rotation = inverse(impact_matrices(cells, reference[None])) @ impact_matrices(cells, x)
         return rotation**2 / (rotation**2).sum(axis=1, keepdims=True)
 
@@ -50,13 +58,16 @@ class Ordering:
         return self._reordered(x, orders)
 
     def swapped(self, x: FloatArray, j: int, k: int) -> FloatArray:
-        """A batch of x in which shocks j and k have traded places."""
+        """A batch of x in which shocks j and k have traded places, to try shock k on the signs stated for j."""
         orders = self._unchanged_orders(len(x))
         orders[:, [j, k]] = k, j
         return self._reordered(x, orders)
 
     def all_orders(self, x: FloatArray) -> FloatArray:
-        """A batch that holds one x (size,) in every order of its groups, up to a limit. The present order is first."""
+        """A batch that holds one x (size,) in every order of its groups, up to a limit. The present order is first.
+
+        These are listed among the structures that fit equally well.
+        """
         by_group = [islice(permutations(group), _MOST_ORDERS) for group in self.groups]
         choices = list(islice(product(*by_group), _MOST_ORDERS))
         places = list(chain.from_iterable(self.groups))
@@ -66,11 +77,14 @@ class Ordering:
         return self._reordered(np.tile(x, (len(choices), 1)), orders)
 
     def _unchanged_orders(self, count: int) -> IntArray:
-        """(count, n): orders that leave every shock in its place."""
+        """(count, n): identity permutations, which leave every shock in its place, for the caller to alter."""
         return np.tile(np.arange(self.parameters.cells.n), (count, 1))
 
     def _reordered(self, x: FloatArray, orders: IntArray) -> FloatArray:
-        """A copy of a batch of x, each in its order. One whose order is unchanged stays exactly as it is."""
+        """A copy of a batch of x, with the shocks of each permuted by its row of `orders` (batch, n).
+
+        Reordering solves for the parameters again, so an x whose order is unchanged is skipped, and stays exact.
+        """
         reordered = x.copy()
         is_changed = (orders != np.arange(self.parameters.cells.n)).any(axis=1)
         if is_changed.any():

@@ -1,10 +1,13 @@
 """Where θ and the added parameters stand in one vector x, and the covariances that x implies.
 
-A *part* is a stretch of the sample with its own residual covariance. If some of the q parameters change between parts,
-each part has its own *version* of θ, and so its own impact matrix P. Otherwise one version serves all parts.
+θ holds the q free parameters of A u = B e, and P = A⁻¹B. A *part* is a volatility regime, with its own residual
+covariance, or else the whole sample. If some of the q parameters change between parts, each part has its own *version*
+of θ, and so its own impact matrix P. Otherwise one version serves all parts.
 
-The vector x begins with the first version of θ. The later values of the parameters that change come next, and then one
-block of `AddedParameters` for each kind of assumption that has any. Everything is rescaled, as in scaled_model.py.
+The vector x begins with the first version of θ. The later values of the parameters that change come next, and then the
+*blocks* of `AddedParameters`: the shocks' log variances under regimes, and their covariances with any external
+instruments. Each block is the free cells of a matrix. `size` is the length of x, and everything is rescaled for
+residuals of variance 1.
 """
 
 from __future__ import annotations
@@ -32,33 +35,52 @@ class AddedParameters:
 
     @cached_property
     def span(self) -> slice:
-        """The block's place in x."""
+        """The slice of x that holds this block's parameters, one for each free cell of its matrix."""
         return slice(self.first, self.first + int(self.is_free.sum()))
 
     def matrix(self, x: FloatArray) -> FloatArray:
-        """The block's matrix for each x of a batch, with zeros in the cells that are not free."""
+        """Unpack the block's parameters from each x of a batch into its matrix, with zeros in the other cells."""
         matrices = np.zeros((len(x), *self.is_free.shape))
         matrices[:, self.is_free] = x[:, self.span]
         return matrices
 
     def roots(self, x: FloatArray, impacts: FloatArray) -> FloatArray:
-        """Roots (batch, part, n, n) of the covariances: the `impacts` (batch, version, n, n), scaled by this block."""
+        """Square roots (batch, part, n, n) of the fitted covariances, from the `impacts` P (batch, version, n, n).
+
+        By default a block doesn't affect the covariances, and P is returned as it is. The block of the regimes'
+        variances overrides this, and scales each column by its shock's standard deviation.
+        """
         return impacts
 
     def root_derivatives(self, x: FloatArray, impacts: FloatArray, derivatives: FloatArray) -> FloatArray:
-        """The derivatives (batch, size, part, n, n) of those roots by x, given the `derivatives` of the impacts."""
+        """The derivatives (batch, size, part, n, n) by x of the fitted covariances' roots, for the optimiser.
+
+        By default a block doesn't affect those roots, so the `derivatives` of the `impacts` P are returned as they are.
+        The block of the regimes' variances overrides this, as it scales the columns of P.
+        """
         return derivatives
 
     def fitted_to_covariances(self, parameters: ParameterMap, x: FloatArray, covariances: FloatArray) -> FloatArray:
-        """The block's values (batch, ·) that best fit the parts' `covariances`, given the versions of θ in x."""
+        """The block's values (batch, ·) that best fit the parts' `covariances`, given the versions of θ in x.
+
+        This completes a θ to a whole x, such as a start for the search. By default the values stay as they are. The
+        block of the regimes' variances overrides this with the variances that P implies.
+        """
         return x[:, self.span]
 
     def reordered(self, x: FloatArray, orders: IntArray) -> FloatArray:
-        """The block's values (batch, ·) once shock `orders[b, j]` of each x has moved to place j."""
+        """The block's values (batch, ·) once shock `orders[b, j]` of each x has moved to place j.
+
+        By default they stay as they are. A block with values for each shock overrides this to move them with it.
+        """
         return x[:, self.span]
 
     def flipped(self, x: FloatArray, signs: FloatArray, version: int | None) -> FloatArray:
-        """The block's values (batch, ·) once the shocks are multiplied by `signs` (..., n), in one version or all."""
+        """The block's values (batch, ·) once the shocks are multiplied by `signs` (..., n), in one version or all.
+
+        By default they stay as they are, as variances do. The shocks' covariances with instruments override this,
+        because they change sign with their shock.
+        """
         return x[:, self.span]
 
 
@@ -81,21 +103,21 @@ class ParameterMap:
         return ParameterMap(cells, np.arange(cells.count)[None])
 
     def with_block(self, block: AddedParameters) -> ParameterMap:
-        """The map with one more block, which must begin at the present `size`."""
+        """The map with x lengthened by an assumption's `block` of parameters, which must begin at `size`."""
         return replace(self, blocks=(*self.blocks, block))
 
     def block(self, block_type: type[Block]) -> Block:
-        """The block of this type, which the map must have."""
+        """The block of this type, by which an assumption finds its own parameters in x. The map must have one."""
         return next(block for block in self.blocks if isinstance(block, block_type))
 
     @property
     def version_count(self) -> int:
-        """How many versions of θ there are."""
+        """How many versions of θ there are: one for each part if A or B changes between parts, and otherwise 1."""
         return len(self.positions)
 
     @cached_property
     def theta_size(self) -> int:
-        """How many entries of x the versions of θ take."""
+        """How many entries of x the versions of θ take, which is where the first block of added parameters begins."""
         return int(self.positions.max(initial=-1)) + 1
 
     @cached_property
@@ -115,7 +137,10 @@ class ParameterMap:
         return roots
 
     def impact_derivatives(self, x: FloatArray, impacts: FloatArray) -> FloatArray:
-        """(batch, size, version, n, n): the derivatives by x of the `impacts` that x has."""
+        """(batch, size, version, n, n): the derivatives by x of P in each version, for the fitted moments' Jacobian.
+
+        `impacts` (batch, version, n, n) holds those P at x. The derivatives by the added parameters are zero.
+        """
         n = self.cells.n
         derivatives = np.zeros((len(x), self.size, self.version_count, n, n))
         for version, positions in enumerate(self.positions):
@@ -123,14 +148,21 @@ class ParameterMap:
         return derivatives
 
     def root_derivatives(self, x: FloatArray) -> FloatArray:
-        """(batch, size, part, n, n): the derivatives of `roots` by x."""
+        """(batch, size, part, n, n): the derivatives by x of each part's impacts of shocks of one standard deviation.
+
+        The delta method needs them for the errors of each regime's impacts.
+        """
         impacts = self.impacts(x)
         return self.roots_and_derivatives(x, impacts, self.impact_derivatives(x, impacts))[1]
 
     def roots_and_derivatives(
         self, x: FloatArray, impacts: FloatArray, impact_derivatives: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
-        """The `roots` and their derivatives by x, for a caller that has the impacts and their derivatives already."""
+        """The roots R of the parts' fitted covariances RR′, and their derivatives by x, for the optimiser.
+
+        The caller gives the `impacts` P of each version and their derivatives, and each block scales them in turn. The
+        results are (batch, part, n, n) and (batch, size, part, n, n).
+        """
         roots = impacts
         derivatives = impact_derivatives
         for block in self.blocks:
@@ -141,7 +173,8 @@ class ParameterMap:
     def completed(self, theta: FloatArray, covariances: FloatArray, drift: FloatArray | float = 0.0) -> FloatArray:
         """A whole x for each θ (batch, q), with the added parameters that best fit the parts' `covariances`.
 
-        Every version begins as θ, and `drift` is added to the later values of the parameters that change.
+        This makes starts for the search. Every version begins as θ. `drift` is noise that is added to the later values
+        of the parameters that change between parts.
         """
         x = np.zeros((len(theta), self.size))
         x[:, self.positions] = theta[:, None]
@@ -151,10 +184,14 @@ class ParameterMap:
         return x
 
     def reordered(self, x: FloatArray, orders: IntArray) -> FloatArray:
-        """The same structures, with shock `orders[b, j]` moved to place j. It must meet the restrictions there."""
+        """The x of the same structures, with shock `orders[b, j]` of member b moved to place j.
+
+        The columns of P are permuted, and θ is solved for again. So each shock must meet the restrictions of its new
+        place, as shocks that can trade places do.
+        """
         reordered = x.copy()
         impacts = np.take_along_axis(self.impacts(x), orders[:, None, None], axis=3)
-        for version in reversed(range(self.version_count)):  # the first has the last word on the shared parameters
+        for version in reversed(range(self.version_count)):  # the first comes last, and sets the shared parameters
             positions = self.positions[version]
             reordered[:, positions] = nearest_parameters(self.cells, impacts[:, version], x[:, positions])
         for block in self.blocks:
@@ -162,9 +199,10 @@ class ParameterMap:
         return reordered
 
     def with_blocks_flipped(self, x: FloatArray, signs: FloatArray, version: int | None = None) -> FloatArray:
-        """A copy of x whose added parameters suit shocks that were multiplied by `signs` (..., n).
+        """A copy of x with its added parameters adjusted for shocks that were multiplied by `signs` (..., n) of ±1.
 
-        The shocks were flipped in one `version` of θ, or in all if that is None. θ itself is not changed here.
+        A shock's covariance with an instrument, for example, changes sign with it. The shocks were flipped in one
+        `version` of θ, or in all if that is None. θ itself is not changed here.
         """
         flipped = x.copy()
         for block in self.blocks:
@@ -180,6 +218,6 @@ def _impact_by_theta(cells: Cells, theta: FloatArray, impact: FloatArray) -> Flo
     """
     n = cells.n
     columns = inverse(cells.matrices(theta)[0]).mT[:, cells.row]
-    rows = np.where(cells.side[:, None], np.eye(n)[cells.column], -impact[:, cells.column])
+    rows = np.where(cells.side[:, None], np.eye(n)[cells.column], -impact[:, cells.column])  # side 1 is B
     by_cell = (columns[..., None] * rows[:, :, None]).reshape(len(theta), len(cells.side), n * n)
     return cells.chain(by_cell.mT, theta).mT.reshape(len(theta), cells.count, n, n)

@@ -1,12 +1,15 @@
-"""What the objectives of all models with added moments share.
+"""What the objectives share in models with moments beyond one Σ: those with volatility regimes or external instruments.
 
-The moments are the residual covariance of each part of the sample, and any others that a kind of assumption adds. They
-are *standardised*: turned into one vector whose errors are roughly uncorrelated, with variance 1/T. The *misfit* e is
-the standardised difference between the moments and their fitted values, and the *slopes* G are the derivatives of the
-standardised fitted values by the parameters x of parameter_map.py.
+The moments are the residual covariance of each *part* of the sample (a regime, or else the whole), and the residuals'
+covariances with any instruments. They are *standardised*: turned into one vector whose errors are roughly uncorrelated,
+with variance 1/T. The *misfit* e is the standardised difference between the moments and their fitted values, and the
+*slopes* G are the derivatives of the standardised fitted values by the parameters x. That vector holds the free
+parameters θ of A and B, in one *version* for each part if they change, and then added ones such as the shocks'
+variances.
 
-The loss is a likelihood's or half a squared distance, as the kind's room decides. Either has the gradient −G·e and the
-information matrix G·G′, and so scoring is the method of Gauss and Newton.
+The loss is the log-likelihood lost per observation under regimes alone, and half a squared distance with instruments.
+Either has the gradient −G·e and the information matrix G·G′, and so scoring is the method of Gauss and Newton.
+*Constraints* are equations c(θ) = 0 for restrictions that can't be written into A and B, such as long-run zeros.
 """
 
 from __future__ import annotations
@@ -42,7 +45,7 @@ class MomentProblem(ABC):
 
     @abstractmethod
     def loss(self, x: FloatArray) -> FloatArray:
-        """The loss (batch,), which is zero at an exact fit and infinite where x is not admissible."""
+        """The loss (batch,) to minimise. It is zero at an exact fit, and infinite where the model is undefined."""
 
     @abstractmethod
     def misfit(self, x: FloatArray) -> FloatArray:
@@ -54,18 +57,23 @@ class MomentProblem(ABC):
 
     @abstractmethod
     def row_errors(self, x: FloatArray, reduced: ReducedForm, rows: slice) -> FloatArray:
-        """(row, moment): T times what each of these rows adds to the misfit at one x, for given lag coefficients."""
+        """(row, moment): T times what each of these rows adds to the misfit at one x, for given lag coefficients.
+
+        A row is an observation of the sample. Sandwich standard errors are built from these.
+        """
 
     def moment_changes(self, changes: ReducedChanges) -> FloatArray | None:
         """(direction, moment): how the misfit moves along these changes of the reduced form's coefficients.
 
-        It is None if no moment moves. The covariances don't, to first order.
+        The delta method uses it to carry their error into x. The default, None, says that no moment moves, as is so for
+        the residual covariances to first order. The instruments' objective overrides it, as their covariances with the
+        residuals do move.
         """
         return None
 
     @property
     def cells(self) -> Cells:
-        """A and B of the rescaled model."""
+        """The map from θ to the matrices A and B, for variables that are rescaled to residuals of variance 1."""
         return self.parameters.cells
 
     @property
@@ -75,22 +83,22 @@ class MomentProblem(ABC):
 
     @property
     def binding(self) -> int:
-        """How many independent constraints there are, in all versions of θ together."""
+        """The number of independent constraints, over all versions of θ, for the optimiser; 0 if there are none."""
         return self.constraints.rank if self.constraints else 0
 
     @property
     def flat(self) -> int:
-        """In how many admissible directions the loss is constant."""
+        """The number of unidentified directions of x, along which the loss is constant. The optimiser skips them."""
         return self.cells.flat
 
     @property
     def is_saturated(self) -> bool:
-        """Whether the model has no testable restriction."""
+        """Whether there are no over-identifying restrictions, so that the moments can usually be fitted exactly."""
         return not self.testable
 
     @property
     def is_affine(self) -> bool:
-        """Whether the admissible x form an affine space."""
+        """Whether any constraints are linear in x, so that the optimiser can return to them in one step."""
         return self.constraints is None or self.constraints.are_linear(self.cells)
 
     def take(self, rows: IntArray) -> Self:
@@ -101,13 +109,17 @@ class MomentProblem(ABC):
         return replace(self, covariances=self.covariances[rows], constraints=constraints)
 
     def with_added_covariance(self, added: FloatArray) -> Self:
-        """The problem with `added` (batch, part, n, n) added to the parts' covariances."""
+        """The problem with `added` (batch, part, n, n) added to the parts' covariances.
+
+        A joint fit of the structure and the lag coefficients needs this, as moving those changes the residuals.
+        """
         return replace(self, covariances=self.covariances + added)
 
     def completed(self, theta: FloatArray, drift: FloatArray | float = 0.0) -> FloatArray:
         """A whole x for each θ (batch, q), with the added parameters that best fit this problem's moments.
 
-        `drift` is added to the later values of any parameters that change between parts.
+        This makes starts for the search. `drift` is noise that is added to the later values of any parameters that
+        change between parts.
         """
         return self.parameters.completed(theta, self.covariances, drift)
 
@@ -117,11 +129,14 @@ class MomentProblem(ABC):
         return -(slopes @ self.misfit(x)[..., None])[..., 0], slopes @ slopes.mT
 
     def hessian(self, x: FloatArray) -> FloatArray | None:
-        """The Hessian of the loss; or None, as here, to have it found by differences."""
+        """None by default, so that the optimiser finds the Hessian by differences. A subclass may give a formula."""
         return None
 
     def equations(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The values of the constraints in one version of θ after another, and their derivatives by x."""
+        """The values (batch, ·) of the constraints, and their Jacobian (batch, ·, size) by x, for the optimiser.
+
+        The constraints must hold in every version of θ, so those of one version follow those of another.
+        """
         assert self.constraints is not None
         batch, size = x.shape
         constraint_count = self.constraints.affine.shape[1]
@@ -137,6 +152,7 @@ class MomentProblem(ABC):
         """(row, part, n, n): T times what each of these rows adds to the error of each part's rescaled covariance.
 
         A row u in part r, which has the share w_r of the sample, adds (uu′ − Σ̂_r)/w_r there and nothing elsewhere.
+        Sandwich standard errors are built from these.
         """
         residuals = reduced.scaled_residuals[rows, :, None]
         parts = reduced.series.part_of_rows(reduced.lags)[rows]
@@ -148,8 +164,10 @@ class MomentProblem(ABC):
     def distinct_cells(self, whitened: FloatArray) -> FloatArray:
         """Standardise changes (..., part, n, n) of whitened covariances, as one vector of their lower triangles.
 
-        With Gaussian residuals, a cell of part r has the variance 1/(T·w_r), or twice that on the diagonal. So it is
-        multiplied by √w_r, or by √(w_r/2).
+        This is the covariances' share of the misfit and of the slopes. A covariance is *whitened* if it is that of
+        residuals that were transformed to a covariance of about I. With Gaussian residuals, a cell of part r, which has
+        the share w_r of the sample, then has the variance 1/(T·w_r), or twice that on the diagonal. So it is multiplied
+        by √w_r, or by √(w_r/2).
         """
         i, j = np.tril_indices(self.cells.n)
         scales = np.sqrt(np.outer(self.weights, np.where(i == j, 0.5, 1)))

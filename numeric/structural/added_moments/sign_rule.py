@@ -1,7 +1,9 @@
-"""The rule for the shocks' directions, where the parameters x hold more than one θ.
+"""The sign normalisation of the shocks, in a model with volatility regimes or external instruments.
 
-Flipping a shock flips it in every version of θ. It may also change the signs of added parameters, such as the shock's
-covariances with other series. The terms are those of sign_rules.py and parameter_map.py.
+A *flip* negates some shocks or equations and leaves the fit as it is. It is held as a row of booleans, its *marks*, of
+which the first n are for the shocks. Here the parameter vector x holds the free parameters θ of A and B, in one
+*version* for each regime if they change, followed by added ones. A flip acts on every version. It may also change the
+signs of added parameters, such as the shock's covariances with the instruments.
 """
 
 from dataclasses import dataclass
@@ -24,6 +26,7 @@ class MomentSignRule(SignRule):
         """A batch of whole vectors x after a flip. `marks` is one flip for all, or has a row for each member."""
         shock_signs = np.where(marks[..., : self.n], -1.0, 1.0)
         flipped = self.parameters.with_blocks_flipped(theta, shock_signs)
-        for positions in self.parameters.positions[::-1]:  # the first has the last word on the shared parameters
+        # Flip each version of θ. The first comes last, and so sets the parameters that the versions share.
+        for positions in self.parameters.positions[::-1]:
             flipped[:, positions] = super().flipped(cells, theta[:, positions], marks)
         return flipped

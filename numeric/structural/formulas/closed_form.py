@@ -4,6 +4,9 @@ A `Formula` gives θ directly from the moments, so the estimate and each draw co
 formulas give the optimum of their problem, and take their standard errors from its information matrix. The exception is
 the recursive 2SLS of an over-identified model (Fackler 1988, Appendix B). It is consistent but not efficient, and its
 errors come from the delta method, as it is a smooth function of Σ̂.
+
+θ holds the q free parameters of A u = B e, rescaled for residuals of variance 1. A *problem* is the fitting of θ to a
+batch of reduced forms, such as bootstrap *draws*. A *direction* is one independent component of the sampling error.
 """
 
 from dataclasses import dataclass, replace
@@ -33,20 +36,26 @@ class ClosedForm(EqualityScheme):
 
     @property
     def is_fiml(self) -> bool:
-        """Whether the formula gives the maximum of the likelihood."""
+        """Whether the formula gives the full-information maximum likelihood estimate."""
         return self.formula.is_fiml
 
     @property
     def is_inefficient(self) -> bool:
-        """Whether the model has a likelihood that the formula doesn't maximise, as can be so for 2SLS."""
+        """Whether the model has a likelihood that the formula doesn't maximise, as can be so for 2SLS.
+
+        Its standard errors then can't come from the information matrix.
+        """
         return self.scaled_model.is_likelihood and not self.is_fiml
 
     def optimum(self, problem: Problem, generator: np.random.Generator) -> tuple[FloatArray, int]:
-        """The formula's θ (batch, q) for each member of the problem's batch; and the number of inexact fits, 0."""
+        """The formula's θ (batch, q) for each member of the problem's batch, and a count of 0.
+
+        The count is that of just-identified fits that fail to reproduce Σ̂, which only a search reports.
+        """
         return self.formula.solve(problem), 0
 
     def row_weights(self, reduced: ReducedForm, rows: slice) -> FloatArray:
-        """(row, direction): how far each of these rows moves θ along each column of `covariance_root`.
+        """(row, direction): how far each observation moves θ along each direction of its error, for sandwich errors.
 
         For an inefficient formula the directions are those of Σ̂ = LL′. A row's weights are then the distinct cells of
         ww′ − I for its whitened residuals w = L⁻¹u, scaled to the unit variance that they have if u is Gaussian.
@@ -80,14 +89,17 @@ class ClosedForm(EqualityScheme):
         return [RootBlock(np.arange(len(self.theta)), derivatives)]
 
     def _matched(self, theta: FloatArray) -> FloatArray:
-        """A batch of θ with the shocks ordered and signed as in the estimate. Cholesky factors may be so already."""
+        """A batch of θ with the shocks ordered and signed as in the estimate, so that draws can be compared with it."""
         if self._draws_need_no_flips:
             return theta
         return super()._matched(theta)
 
     @cached_property
     def _draws_need_no_flips(self) -> bool:
-        """Whether the estimate is a Cholesky factor with no shock flipped. All such have a positive diagonal."""
+        """Whether every draw has the estimate's signs already, so that the work of matching them can be skipped.
+
+        That is so if the estimate is a Cholesky factor with no shock negated, as all such have a positive diagonal.
+        """
         if not (isinstance(self.formula, RotationFormula) and self.formula.is_cholesky):
             return False
         assert isinstance(self.problem, Likelihood)
@@ -102,8 +114,9 @@ def closed_form(scaled_model: ScaledModel, problem: Problem, formula: Formula, m
     nothing to test. `method` is the name under which the estimate is reported.
     """
     theta = scaled_model.in_order(formula.solve(problem))
-    loss_limit = EXACT_FIT if problem.is_saturated else np.inf
+    loss_limit = EXACT_FIT if problem.is_saturated else np.inf  # saturated: nothing is over-identified
     fits = problem.loss(theta)[0] < loss_limit
+    # `binding` counts the constraints beyond the entries of A and B, such as long-run zeros.
     meets_constraints = not problem.binding or np.abs(problem.equations(theta)[0]).max() < _ROUNDING
     if not (fits and meets_constraints and np.abs(theta).max(initial=0) < _BLOWN_UP):
         return None
@@ -112,5 +125,8 @@ def closed_form(scaled_model: ScaledModel, problem: Problem, formula: Formula, m
 
 
 def _product_deviations(i: IntArray, j: IntArray) -> FloatArray:
-    """The standard deviation of w_i·w_j for a standard normal vector w: √2 if i = j, and otherwise 1."""
+    """The standard deviation of w_i·w_j for a standard normal vector w: √2 if i = j, and otherwise 1.
+
+    Dividing by it gives each direction of the error of Σ̂ a variance of 1.
+    """
     return np.where(i == j, 2**0.5, 1)

@@ -1,10 +1,12 @@
 """Models with a diagonal B that can be solved one equation at a time (Fackler 1988, Appendix B).
 
-A model is *quasi-triangular* if, in some order of its equations, the k-th brings in at most k − 1 new parameters of A.
-The shocks of the k − 1 earlier equations are uncorrelated with its own, and so two-stage least squares (2SLS) on them
-estimates those parameters. That needs only Σ̂, and not the residuals. The result is FIML if the model is recursive or
-just identified, and otherwise a consistent start for it. Fackler's equations are the columns of his A, and here they
-are rows.
+The model is A u = B e, with q free parameters θ, and a *cell* is an entry of A or B. A model is *quasi-triangular* if,
+in some order of its equations, the k-th brings in at most k − 1 new parameters of A. The shocks of the k − 1 earlier
+equations are uncorrelated with its own, and so two-stage least squares (2SLS) on them estimates those parameters. That
+needs only the residual covariance Σ̂, and not the residuals. The diagonal of B is then the standard deviations of the
+equations' errors A·u. The result is full-information maximum likelihood (FIML) if the model is recursive or just
+identified, and otherwise a consistent start for it. Fackler's equations are the columns of his A, and here they are
+rows.
 
 `Equationwise` serves models whose free cells are plain parameters, and `TiedEquationwise` any A that is linear in θ.
 """
@@ -44,9 +46,10 @@ class Equationwise:
 
     @staticmethod
     def detect(cells: Cells) -> Equationwise | None:
-        """The formula for this model, or None unless the model is simple and quasi-triangular, with a diagonal B.
+        """The formula for this model, or None unless it is quasi-triangular, with a diagonal B.
 
-        Each equation must also be normalised just once: by constants in its row of A, or by a fixed cell of B.
+        Each free cell must be a parameter of its own. Each equation must also be normalised just once: by constants in
+        its row of A, or by a fixed cell of B.
         """
         n = cells.n
         present_in_A, present_in_B = cells.present
@@ -54,7 +57,7 @@ class Equationwise:
             return None
         is_free = np.zeros((2, n, n), dtype=bool)
         is_free[cells.side, cells.row, cells.column] = True
-        is_scale_in_A = (~cells.fixed[0].any(axis=1)).tolist()
+        is_scale_in_A = (~cells.fixed[0].any(axis=1)).tolist()  # the row has no constant, so its scale is free
         has_fixed_B = (~is_free[1].diagonal()).tolist()
         if is_scale_in_A != has_fixed_B:
             return None
@@ -69,6 +72,7 @@ class Equationwise:
                 left_sides[i, dependent] = 1
                 regressors[i].remove(dependent)
 
+        # The model is recursive if A can be made triangular, and each equation's new variable is on its left side.
         is_recursive = bool(new_variable) and all(j not in regressors[i] for i, j in new_variable.items())
         fewest_slopes_first = sorted(range(n), key=lambda i: len(regressors[i]))
         order = list(new_variable) if is_recursive else fewest_slopes_first
@@ -104,7 +108,7 @@ class Equationwise:
         # The standard deviation of each equation's error is B's diagonal. If that is fixed, A's row is scaled to it.
         deviations = _equation_deviations(A, sigma)
         A *= np.where(self.is_scale_in_A, cells.fixed[1].diagonal() / deviations, 1)[..., None]
-        return np.where(cells.side, deviations[:, cells.row], A[:, cells.row, cells.column])
+        return np.where(cells.side, deviations[:, cells.row], A[:, cells.row, cells.column])  # side 1 is B
 
 
 class _Stage(NamedTuple):
@@ -137,14 +141,14 @@ class TiedEquationwise:
             return None
         unestimated = {}
         for i in range(cells.n):
-            in_equation = (cells.side == 0) & (cells.row == i)
+            in_equation = (cells.side == 0) & (cells.row == i)  # the cells in row i of A that depend on θ
             unestimated[i] = set(cells.numerators[in_equation, :-1].nonzero()[1].tolist())
 
         stages: list[_Stage] = []
         while unestimated:
             equation = min(unestimated, key=lambda i: len(unestimated[i]))
             new_parameters = unestimated.pop(equation)
-            if len(new_parameters) > len(stages):
+            if len(new_parameters) > len(stages):  # more parameters than there are earlier shocks
                 return None
             stages.append(_Stage(equation, sorted(new_parameters)))
             unestimated = {i: parameters - new_parameters for i, parameters in unestimated.items()}
@@ -163,7 +167,7 @@ class TiedEquationwise:
             if not new_parameters:
                 continue
             in_equation = (cells.side == 0) & (cells.row == i)
-            Z = np.zeros((cells.n, len(new_parameters)))
+            Z = np.zeros((cells.n, len(new_parameters)))  # what a unit of each new parameter adds to the row
             Z[cells.column[in_equation]] = cells.numerators[in_equation][:, new_parameters]
             A = cells.matrices(theta)[0]
             earlier_equations = [stage.equation for stage in self.stages[:earlier_count]]
@@ -178,44 +182,51 @@ class TiedEquationwise:
 
 
 def _is_just_identified(cells: Cells) -> bool:
-    """Whether the model has as many parameters as Σ has distinct cells."""
+    """Whether the model has as many parameters as Σ has distinct cells, in which case 2SLS is FIML."""
     return cells.count == cells.n * (cells.n + 1) // 2
 
 
 def _has_free_diagonal_B(cells: Cells) -> bool:
-    """Whether B of a linear model is diagonal, each cell a multiple of one parameter that appears nowhere else."""
+    """Whether B of a linear model is diagonal, each cell a multiple of one parameter that appears nowhere else.
+
+    B can then be estimated last, from the standard deviations of the equations' errors.
+    """
     in_B = cells.side == 1
     is_diagonal = in_B.sum() == cells.n and (cells.row == cells.column)[in_B].all() and not cells.fixed[1].any()
     if not is_diagonal:
         return False
-    has_term = cells.numerators != 0
+    has_term = cells.numerators != 0  # (free cell, entry of (θ, 1)): which parameters each cell depends on
     terms_of_B = has_term[in_B].any(axis=0)
     return bool((has_term[in_B].sum(axis=1) == 1).all() and has_term[:, terms_of_B].sum() == cells.n)
 
 
 def _equation_deviations(A: FloatArray, sigma: FloatArray) -> FloatArray:
-    """(batch, n): the standard deviations of the equations' errors A·u, which are the roots of the diagonal of AΣA′."""
+    """(batch, n): the diagonal of B that goes with this A, which is √diag(AΣA′).
+
+    These are the standard deviations of the equations' errors A·u, and give the shocks a variance of 1.
+    """
     return np.sqrt(((A @ sigma) * A).sum(axis=-1))
 
 
 def _projected_covariance(sigma: FloatArray, earlier_rows: FloatArray) -> FloatArray:
     """The covariance (batch, n, n) of the residuals' projection on the shocks of the earlier equations.
 
-    With R for those equations' rows of A, as (batch, k, n), it is ΣR′(RΣR′)⁻¹RΣ.
+    This is the first stage of 2SLS. With R for those equations' rows of A, as (batch, k, n), it is ΣR′(RΣR′)⁻¹RΣ.
     """
     covariances = earlier_rows @ sigma
     return covariances.mT @ solve(covariances @ earlier_rows.mT, covariances)
 
 
 def _true_places(flags: list[bool]) -> list[int]:
-    """The indices at which a list holds True."""
+    """The indices at which a list holds True, such as the variables that appear in one row of A."""
     return [j for j, flag in enumerate(flags) if flag]
 
 
 def _triangular_order(variables: list[set[int]]) -> dict[int, int]:
-    """The one new variable of each equation, keyed by equation in an order that makes A triangular; or {} if none does.
+    """Find an order of the equations that makes A triangular, so that each brings in just one new variable.
 
-    `variables` holds the variables of each equation. The sets are emptied on the way.
+    The result maps each equation to that variable, in that order. It is {} if there is no such order, and the model is
+    then not recursive. `variables` holds the variables of each equation, and its sets are emptied on the way.
     """
     new_variable: dict[int, int] = {}
     while len(new_variable) < len(variables):

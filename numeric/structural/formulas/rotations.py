@@ -1,8 +1,10 @@
-"""Models with no testable restriction, whose homogeneous restrictions each bear on one shock.
+"""A closed form for just-identified models whose restrictions each set to zero something linear in one shock.
 
-With Σ̂ = LL′, every exact fit is P = LQ for an orthogonal Q, and then P⁻¹ = Q′L⁻¹. A zero in column j of P or in row j
-of P⁻¹ says that column j of Q is orthogonal to a known vector. Taken from the most restricted shock to the least, each
-column is the one direction that its restrictions and the earlier columns leave (Rubio-Ramírez, Waggoner and Zha 2010).
+The model is A u = B e, with q free parameters θ and the impact matrix P = A⁻¹B. A *cell* is an entry of A or B, and a
+*constraint* is a restriction beyond the cells, such as a long-run zero. With Σ̂ = LL′, every exact fit is P = LQ for an
+orthogonal Q, and then P⁻¹ = Q′L⁻¹. A zero in column j of P or in row j of P⁻¹ says that column j of Q is orthogonal to
+a known vector. Taken from the most restricted shock to the least, each column is the one direction that its
+restrictions and the earlier columns leave (Rubio-Ramírez, Waggoner and Zha 2010).
 
 This covers Cholesky, Blanchard–Quah, Galí's model and most structural VECMs. Where a shock is not identified, made-up
 restrictions complete it.
@@ -46,6 +48,7 @@ class RotationFormula:
         as far as the model is known not to be identified.
         """
         cells = problem.cells
+        # Each free cell must be a parameter of its own, and there may be no over-identifying restriction.
         if not cells.is_simple or not problem.is_saturated or not _has_only_zeros(cells):
             return None
         constrained_shocks = _shock_of_each_constraint(cells, problem.constraints)
@@ -58,14 +61,14 @@ class RotationFormula:
         ]
         order = np.argsort(ranks)[::-1].tolist()
         lacking = tuple(int(cells.n - 1 - earlier_count - ranks[shock]) for earlier_count, shock in enumerate(order))
-        if min(lacking) < 0 or sum(lacking) > cells.flat:
+        if min(lacking) < 0 or sum(lacking) > cells.flat:  # `flat` counts the restrictions that the model lacks
             return None
         is_lower_triangular = cells.is_A_fixed and bool((cells.row >= cells.column).all())
         is_cholesky = is_lower_triangular and not (constrained_shocks or cells.flat)
         return RotationFormula(cells, tuple(order), constrained_shocks, lacking, is_cholesky)
 
     def solve(self, problem: Likelihood) -> FloatArray:
-        """θ (batch, q) that reproduces each Σ̂ of the problem exactly."""
+        """The θ (batch, q) that reproduces each Σ̂ exactly: that of P = LQ, where Q meets the restrictions."""
         root = cholesky(problem.sigma)
         if self.is_cholesky:
             return self._parameters_of(root)
@@ -74,7 +77,8 @@ class RotationFormula:
     def _rotation(self, root: FloatArray, constraints: Constraints | None) -> FloatArray:
         """The orthogonal Q (batch, n, n) with which P = root·Q meets the restrictions.
 
-        Each column spans the null space of its shock's restrictions and of the columns that were found before it.
+        Each column spans the null space of its shock's restrictions and of the columns that were found before it. A
+        shock that is not identified lacks some restrictions, and gets arbitrary ones in their place.
         """
         rows_by_shock = _orthogonal_rows(self.cells, root, constraints, self.constrained_shocks)
         Q = np.zeros_like(root)
@@ -87,7 +91,7 @@ class RotationFormula:
                 made_up = generator.standard_normal((self.lacking[earlier_count], self.cells.n))
                 rows = np.concatenate([rows, np.tile(made_up, (len(root), 1, 1))], axis=1)
             if rows.size:
-                Q[:, :, shock] = np.linalg.svd(zero_nonfinite(rows))[2][:, -1]
+                Q[:, :, shock] = np.linalg.svd(zero_nonfinite(rows))[2][:, -1]  # the last right singular vector
             else:  # there is a single variable
                 Q[:, :, shock] = 1
         return Q
@@ -107,11 +111,12 @@ class RotationFormula:
         fixed_columns = np.abs(fixed_A).argmax(axis=1)
         scales_from_A = fixed_A[equations, fixed_columns] / K[:, equations, fixed_columns]
         diagonal_of_B = np.where(fixed_A.any(axis=1), scales_from_A, fixed_B.diagonal())
+        # A free cell of B (side 1) is that diagonal itself, and one of A is the diagonal times K's cell.
         return np.where(cells.side, 1, K[:, cells.row, cells.column]) * diagonal_of_B[:, cells.row]
 
 
 def _has_only_zeros(cells: Cells) -> bool:
-    """Whether the fixed cells do nothing but put zeros in P, or zeros in P⁻¹.
+    """Whether the fixed cells do nothing but put zeros in P, or zeros in P⁻¹, as the formula requires.
 
     That is so for zeros in B with a fixed diagonal A. It is also so for zeros in A with a diagonal B, if each equation
     has just one non-zero constant, which normalises it.
@@ -126,9 +131,10 @@ def _has_only_zeros(cells: Cells) -> bool:
 
 
 def _shock_of_each_constraint(cells: Cells, constraints: Constraints | None) -> tuple[int, ...] | None:
-    """The shock that each constraint bears on.
+    """The shock that each constraint bears on, and so the column of Q that it restricts.
 
-    It is None unless every constraint is homogeneous, and involves only one column of P, or one row of P⁻¹ or of A.
+    It is None, and the formula doesn't apply, unless every constraint is homogeneous and involves only one column of P,
+    or one row of P⁻¹ or of A.
     """
     if constraints is None:
         return ()

@@ -1,12 +1,15 @@
 """Models in which each equation has one shock and its own parameters, solved a block of equations at a time.
 
-With k_i for the rows of K = B⁻¹A, the loss is ½·Σ_i k_i′Σ̂k_i − ln|K| plus a constant (Giannini 1991, section 4,
-equation 1b). In block-triangular form, |K| is the product of the determinants of the diagonal blocks, so the blocks
-share nothing. B is concentrated out, and so are an equation's *outer* parameters: its slopes on the variables that
-earlier blocks determine, which follow by least squares.
+The model is A u = B e, with free parameters θ and the residual covariance Σ̂. With k_i for the rows of K = B⁻¹A, the
+loss is ½·Σ_i k_i′Σ̂k_i − ln|K| plus a constant (Giannini 1991, section 4, equation 1b). In block-triangular form, |K|
+is the product of the determinants of the diagonal blocks, so the blocks share nothing. B is concentrated out, and so
+are an equation's *outer* parameters: its slopes on the variables that earlier blocks determine, which follow by least
+squares.
 
 What remains of each equation is written in *coordinates* b, chosen so that k_i′Σ̂k_i is the sum of their squares. The
-loss of a block is then ½·b′b − ln|K_block|, as in Waggoner and Zha (2003).
+loss of a block is then ½·b′b − ln|K_block|, as in Waggoner and Zha (2003). A block has k equations and m coordinates,
+and K_block is its k × k diagonal block of K. A coordinate's *direction* is what one unit of it adds to its equation's
+row of K_block. Starts *compete* if only the best end is wanted, as in the search for the estimate.
 """
 
 from __future__ import annotations
@@ -54,29 +57,35 @@ class EquationBlock:
         return np.fmin((b**2).sum(axis=1) / 2 - log_determinant, np.inf)
 
     def derivatives(self, b: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The gradient (batch, m), and identity matrices that stand in for the information.
+        """The gradient (batch, m) of the loss, and identity matrices in place of the information matrix.
 
         For a coordinate of equation i with the direction d, the derivative of ln|K_block| is d times column i of the
-        block's inverse.
+        block's inverse. Blocks are solved by Newton's method, so the information matrix serves only to measure the
+        length of a step.
         """
         count = len(self.equation)
         of_log_determinant = (self.directions * inverse(self.matrix(b)).mT[:, self.equation]).sum(axis=2)
         return b - of_log_determinant, np.broadcast_to(np.eye(count), (*b.shape, count))
 
     def hessian(self, b: FloatArray) -> FloatArray:
-        """(batch, m, m): δ_cd + G_cd·G_dc, where G_cd is direction c times the inverse's column for d's equation."""
+        """(batch, m, m): the Hessian of the loss by the coordinates, for Newton's method.
+
+        For coordinates c and d it is G_cd·G_dc, plus 1 if c = d. Here G_cd is the direction of c times the column of
+        K_block⁻¹ that belongs to d's equation.
+        """
         G = (self.directions @ inverse(self.matrix(b)))[..., self.equation]
         return G * G.mT + np.eye(len(self.equation))
 
     def equations(self, b: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Empty values and derivatives, as a block has no constraints."""
+        """Empty values and derivatives of constraints. The optimiser's interface has them, but a block has none."""
         return b[:, :0], np.zeros((len(b), 0, b.shape[1]))
 
     def improved_by_sweeps(self, b: FloatArray) -> FloatArray:
-        """Better coordinates (batch, m): each equation in turn takes the best that the others leave it. For one Σ̂.
+        """Bring starts b (batch, m) nearer a minimum, by optimising one equation at a time with the others held.
 
-        The determinant is linear in row j, with weights in proportion to column j of the inverse. So the best
-        coordinates of equation j are the unit vector along its directions times that column (Waggoner and Zha 2003).
+        The batch must share one Σ̂. The determinant is linear in row j, with weights in proportion to column j of the
+        inverse. So the best coordinates of equation j are the unit vector along its directions times that column
+        (Waggoner and Zha 2003).
         """
         b = b.copy()
         identity = np.eye(self.directions.shape[2])
@@ -123,10 +132,11 @@ class Blocks:
         shock, at most one parameter in B, and no parameter in common with another.
         """
         cells = problem.cells
-        if problem.binding or problem.flat or not cells.is_linear:
+        if problem.binding or problem.flat or not cells.is_linear:  # constrained, not identified, or nonlinear
             return None
-        if cells.fixed[0].any() or cells.numerators[:, -1].any():
+        if cells.fixed[0].any() or cells.numerators[:, -1].any():  # a constant in A, or a cell such as 1 − a
             return None
+        # Which parameters are in each of the n rows of A, and then in each of the n rows of B.
         appears = cells.parameters_by(cells.side * cells.n + cells.row, 2 * cells.n)
         in_row_of_A, in_row_of_B = np.split(appears, 2)
         has_one_shock_each = (cells.present[1].sum(axis=1) <= 1).all() and (in_row_of_B.sum(axis=1) <= 1).all()
@@ -137,14 +147,15 @@ class Blocks:
 
     @property
     def largest(self) -> int:
-        """The most coordinates that any block has."""
+        """The most coordinates that any block has, on which the time and the memory of a step depend."""
         counts = np.array([len(equation.parameters) - equation.outer_count for equation in self.equations])
         return max(int(counts[block.rows].sum()) for block in self.members)
 
     def minimise(self, start: FloatArray, rule: StepRule) -> tuple[FloatArray, BoolArray]:
         """θ (batch, q) at a local minimum from each start, and whether all its blocks converged.
 
-        If the starts compete, the last one is replaced by the best end of each block, which may be better than all.
+        Each block is minimised apart. If the starts compete, the last result combines the best end of each block, and
+        so may be better than any single start's.
         """
         theta = start.copy()
         converged = np.ones(len(start), dtype=bool)
@@ -167,9 +178,9 @@ class Blocks:
     def _coordinates(self, equations: list[_Equation], theta: FloatArray) -> tuple[list[FloatArray], list[FloatArray]]:
         """For each equation: its coordinates at θ, scaled to unit length; and the map from them back to its parameters.
 
-        An equation with the parameters t has the variance t′Vt, where V = basis·Σ̂·basis′ = LL′. So the entries of t′L
-        are coordinates whose squares sum to it. As L is lower triangular, the outer parameters move only the first of
-        them. Those are best set to zero, and so are dropped.
+        An equation with the parameters t has the variance t′Vt, where V = basis·Σ̂·basis′ = LL′, and t′·basis is its
+        row of A. So the entries of t′L are coordinates whose squares sum to it. As L is lower triangular, the outer
+        parameters move only the first of them. Those are best set to zero, and so are dropped.
         """
         coordinates = []
         to_parameters = []
@@ -181,12 +192,17 @@ class Blocks:
 
 
 def unit_rows(rows: FloatArray) -> FloatArray:
-    """The rows of a matrix, each divided by its length."""
+    """The rows of a matrix, each divided by its length. An equation with such coordinates has a shock of variance 1."""
     return rows / np.sqrt((rows**2).sum(axis=1, keepdims=True))
 
 
 def _equations(cells: Cells, in_row_of_A: BoolArray, members: list[DiagonalBlock]) -> list[_Equation]:
-    """The model's equations in their order. `in_row_of_A` (equation, parameter) marks the parameters of each."""
+    """Describe each equation by its parameters, the outer ones first, and by what each adds to its row of A.
+
+    `in_row_of_A` (equation, parameter) marks the parameters of each equation. `members` holds the equations and the
+    variables of each block. A parameter is outer if it moves no variable of its equation's own block.
+    """
+    # Row k of `bases` is what a unit of parameter k adds to its row of A. The cells of A have side 0.
     bases = np.zeros((cells.count, cells.n))
     np.add.at(bases.T, cells.column, cells.numerators[:, :-1] * (cells.side == 0)[:, None])
     equations = {}
@@ -203,7 +219,8 @@ def _equations(cells: Cells, in_row_of_A: BoolArray, members: list[DiagonalBlock
 def _minimise_block(block: EquationBlock, b: FloatArray, rule: StepRule) -> Runs:
     """Newton's method on one block from the coordinates b (batch, m).
 
-    Starts that compete are first improved by sweeps, and the last run is replaced by the best that converged.
+    Starts that compete are first improved one equation at a time. The last run is then replaced by the best that
+    converged, so that the last member of the batch collects the best end of every block.
     """
     newton_rule = rule._replace(scoring_steps=0)
     if not rule.compete:

@@ -6,7 +6,12 @@ into regions that a run of scoring can't always cross.
 
 So the constants of such an equation are given a free *multiplier*, and the equation is said to be *freed*. Its scale is
 held instead by a weak penalty, which draws its parameters towards a vector of unit length. The parameters x of the new
-model are θ followed by the multipliers.
+model are θ followed by the multipliers. θ holds the q free parameters of the normalised model, and x_i the entries of x
+that belong to freed equation i. The penalty is ½·c·Σ_i ((‖x_i‖² − 1)/2)², with a small weight c. `membership` (freed
+equation, parameter) marks each x_i with ones.
+
+A *cell* is an entry of A or B, and is *moving* if it depends on θ. *Constraints* are equations for restrictions that
+can't be written into the cells, such as long-run zeros.
 """
 
 from __future__ import annotations
@@ -49,9 +54,13 @@ class Unnormalised:
         return Unnormalised(replace(problem, cells=freed_cells), membership, constants).for_problem(problem)
 
     def for_problem(self, problem: Likelihood) -> Unnormalised:
-        """The same freed model, with the covariances and the constraints of this normalised problem."""
+        """The same freed model, with the covariances and the constraints of this normalised problem.
+
+        This lets bootstrap draws reuse the choice of freed equations that was made for the estimate.
+        """
         constraints = problem.constraints
-        if constraints:  # they have no weight on the multipliers, which stand between θ and the final 1
+        if constraints:
+            # `affine` holds their weights on (θ, 1). The multipliers go in before the final 1, with weights of zero.
             affine = np.insert(constraints.affine, [-1] * len(self.constants), 0, axis=-1)
             constraints = replace(constraints, affine=affine)
         return replace(self, likelihood=Likelihood(self.likelihood.cells, problem.sigma, constraints))
@@ -64,7 +73,8 @@ class Unnormalised:
     def to_theta(self, x: FloatArray) -> FloatArray:
         """The θ (batch, q) of the same structures as x, with each equation scaled so that it has its constants again.
 
-        Where a multiplier is 0 there is no such θ. One is then given that is far out and fits as well.
+        Where a multiplier is 0 there is no such θ. The multiplier is then taken to be tiny, which gives a very large θ
+        that fits almost as well.
         """
         count = len(self.constants)
         multipliers = x[:, -count:]
@@ -74,21 +84,21 @@ class Unnormalised:
 
     @property
     def binding(self) -> int:
-        """How many independent constraints there are."""
+        """The number of independent constraints, for the optimiser. Freeing equations doesn't change it."""
         return self.likelihood.binding
 
     @property
     def flat(self) -> int:
-        """In how many admissible directions the loss is constant. The penalty keeps the scales from adding any."""
+        """The number of unidentified directions, in which the loss is constant. The penalty keeps the scales out."""
         return self.likelihood.flat
 
     @property
     def is_affine(self) -> bool:
-        """Whether the admissible x form an affine space."""
+        """Whether any constraints are linear in x, so that the optimiser can return to them in one step."""
         return self.likelihood.is_affine
 
     def take(self, rows: IntArray) -> Unnormalised:
-        """The problem for these members of the batch."""
+        """The problem for these members of the batch, so that the optimiser can go on with unfinished runs alone."""
         return Unnormalised(self.likelihood.take(rows), self.membership, self.constants)
 
     def loss(self, x: FloatArray) -> FloatArray:
@@ -109,31 +119,38 @@ class Unnormalised:
         return hessian + self._penalty_curvature(x)
 
     def equations(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The values of the constraints, and their derivatives by x."""
+        """The values of the constraints, and their Jacobian by x, for the optimiser. The penalty adds no constraint."""
         return self.likelihood.equations(x)
 
     def _lengths(self, x: FloatArray) -> FloatArray:
-        """(batch, freed equation): the length ‖x_i‖ of each equation's parameters."""
+        """(batch, freed equation): the Euclidean length ‖x_i‖ of each equation's parameters, which is its scale."""
         return np.sqrt(x**2 @ self.membership.T)
 
     def _excess_lengths(self, x: FloatArray) -> FloatArray:
-        """(batch, freed equation): (‖x_i‖² − 1)/2, which is about ‖x_i‖ − 1."""
+        """(batch, freed equation): (‖x_i‖² − 1)/2, which is about ‖x_i‖ − 1. The penalty is on its square."""
         return (x**2 @ self.membership.T - 1) / 2
 
     def _penalty_curvature(self, x: FloatArray) -> FloatArray:
-        """The penalty's Hessian c·Σ_i x_i·x_i′, as it is where the equations have unit length."""
+        """The penalty's Hessian c·Σ_i x_i·x_i′, as it is where the equations have unit length.
+
+        Added to the information matrix, it makes that invertible along the equations' scales, which the likelihood
+        ignores.
+        """
         by_equation = self.membership * x[:, None]
         return (_PENALTY * by_equation).mT @ by_equation
 
     def _divided(self, x: FloatArray, divisors: FloatArray) -> FloatArray:
-        """x with the parameters of each freed equation divided by its entry of `divisors` (batch, freed equation)."""
+        """x with the parameters of each freed equation divided by its entry of `divisors` (batch, freed equation).
+
+        This rescales whole equations, and so leaves the likelihood as it is.
+        """
         is_in_freed_equation = self.membership.any(axis=0)
         equation = self.membership.argmax(axis=0)
         return x / np.where(is_in_freed_equation, divisors[:, equation], 1)
 
 
 def _can_be_freed(problem: Likelihood, in_equation: BoolArray) -> BoolArray:
-    """(n,): the equations whose scale is set by nothing but their constants.
+    """(n,): which equations can be freed, because nothing but their constants sets their scale.
 
     The constants must all be in one of A and B, and that matrix must have moving cells. The equation may share no
     parameter with another, and no constraint may depend on its scale. `in_equation` (equation, parameter) marks the
@@ -145,7 +162,7 @@ def _can_be_freed(problem: Likelihood, in_equation: BoolArray) -> BoolArray:
     has_constant[cells.side[is_shifted], cells.row[is_shifted]] = True
     matrix_moves = np.array([[not cells.is_A_fixed], [not cells.is_B_fixed]])
     can_be_freed = (has_constant.sum(axis=0) == 1) & (has_constant & matrix_moves).any(axis=0)
-    is_tied = in_equation.sum(axis=0) > 1
+    is_tied = in_equation.sum(axis=0) > 1  # (parameter,): whether it is in several equations
 
     constraints = problem.constraints
     if constraints:
@@ -155,16 +172,18 @@ def _can_be_freed(problem: Likelihood, in_equation: BoolArray) -> BoolArray:
         on_shocks = constraints.on_impact.any(axis=(0, 2, 3)) | constraints.on_inverse.any(axis=(0, 2, 3))
         sets_a_scale = on_shocks | on_affine.any(axis=1) | (on_equation.sum(axis=1) > 1)
         can_be_freed &= ~on_equation[sets_a_scale].any(axis=0)
-        is_tied |= on_affine[:, :-1].any(axis=0)
+        is_tied |= on_affine[:, :-1].any(axis=0)  # or is named in a constraint
     return np.asarray(can_be_freed & ~(in_equation @ is_tied))
 
 
 def _with_multipliers(cells: Cells, freed: IntArray) -> tuple[Cells, FloatArray]:
     """The linear model with a multiplier on the constants of each `freed` equation; and the multipliers' old values.
 
-    The non-zero fixed cells of those equations become moving cells, after the existing ones. Each multiplier is its
-    equation's last constant itself, so that a model of plain free cells stays one.
+    The non-zero fixed cells of those equations become moving cells, after the existing ones. Each multiplier stands for
+    its equation's last constant, and any other constants keep their ratios to that one. So a fixed 1 becomes an
+    ordinary free cell. The old values are those constants, at which the new model equals the old.
     """
+    # A cell's side is 0 in A and 1 in B. A row of `numerators` holds a moving cell's weights on (θ, 1).
     which_freed, new_side, new_column = np.nonzero(cells.fixed.swapaxes(0, 1)[freed])
     new_row = freed[which_freed]
     side = np.concatenate([cells.side, new_side])
@@ -187,7 +206,7 @@ def _with_multipliers(cells: Cells, freed: IntArray) -> tuple[Cells, FloatArray]
         row=row,
         column=column,
         count=count,
-        factors=np.arange(count + 1)[:, None],
+        factors=np.arange(count + 1)[:, None],  # the cells are linear in (x, 1)
         numerators=np.column_stack([on_theta, on_multipliers, remaining_constants]),
         flat=cells.flat,
     )

@@ -4,6 +4,9 @@ Scoring on θ itself always applies, but two changes of coordinates make it sure
 `Unnormalised` frees the coefficients that are normalised to 1, so that a run can pass where one of them is 0. `Blocks`
 splits a model whose equations each have one shock into small problems that share nothing. `Optimiser` chooses among
 them, and takes and gives θ whichever it uses.
+
+θ holds the q free parameters of A u = B e. A *run* is the path from one start, and a *rough* run stops as soon as its
+loss has *settled*, at a low precision.
 """
 
 from __future__ import annotations
@@ -37,7 +40,10 @@ class Optimiser:
 
     @staticmethod
     def of(problem: Problem) -> Optimiser:
-        """The optimiser that suits this problem. Only the likelihood of one Σ has other coordinates than θ."""
+        """The optimiser for this problem, with whichever changes of coordinates the model allows.
+
+        They apply only to the likelihood of a single Σ. With instruments or volatility regimes, θ is used as it is.
+        """
         if not isinstance(problem, Likelihood):
             return Optimiser(problem)
         unnormalised = Unnormalised.of(problem)
@@ -55,7 +61,10 @@ class Optimiser:
 
     @np.errstate(all="ignore")
     def minimise(self, start: FloatArray, rule: StepRule) -> Runs:
-        """Find a local minimum of the loss from each θ of `start` (batch, q), as `scoring.minimise` does."""
+        """Find a local minimum of the loss from each θ of `start` (batch, q), as `scoring.minimise` does.
+
+        The starts are taken into the better coordinates, if there are any, and the ends are brought back to θ.
+        """
         if not (self.unnormalised or self.blocks):
             return minimise(self.problem, start, rule)
         if self.unnormalised:
@@ -72,16 +81,18 @@ class Optimiser:
     def race(self, starts: FloatArray, max_steps: int, favoured: int) -> Runs:
         """Take cheap, rough steps from all the `starts`, and finish only the promising runs by Newton's method.
 
-        Those are the best quarter, any that are within reach of the best, and the best of those that haven't settled.
-        The first `favoured` starts are finished in any case, from where they began. No other run counts as converged.
+        This lets a search try many starts. The promising runs are the best quarter, any whose loss is very near the
+        best, and the best of those that haven't settled. The first `favoured` starts, such as the user's own, are
+        finished in any case, from where they began. No other run counts as converged.
         """
         problem = self.problem
+        # A plain pattern has A and B linear in θ, and no constraints beyond them, such as long-run zeros.
         is_plain_pattern = isinstance(problem, Likelihood) and problem.cells.is_linear and not problem.binding
         theta, loss, settled = self.minimise(starts, _BOLD_STEPS if is_plain_pattern else _MILD_STEPS)
 
         lower_quartile = np.sort(loss)[len(loss) // 4]
         is_finalist = loss <= max(lower_quartile, loss.min() + _CONTENDING)
-        # Scoring can't settle on a minimum where its matrix is nearly singular. An easier one must not crowd that out.
+        # Scoring is slow near a minimum where the information matrix is nearly singular, and that may be the best one.
         unsettled = np.flatnonzero(~settled)
         best_unsettled = unsettled[loss[unsettled].argsort()[: len(loss) // 6]]
         is_finalist[best_unsettled] = True

@@ -3,7 +3,8 @@
 The likelihood of A u = B e often has several local maxima, and Appendix D of Giannini (1991) calls the choice of
 starting values the crux of the analysis. So the search uses many starts of several kinds. Most begin as an impact
 matrix P that fits Σ̂, and are then brought to the nearest θ that the model allows. The model is the rescaled one, whose
-parameters are of order one.
+parameters are of order one. θ holds its q free parameters, P = A⁻¹B, and Σ̂ is the residual covariance. A *cell* is an
+entry of A or B, and a model is *linear* if its cells are linear in θ.
 """
 
 import numpy as np
@@ -20,8 +21,9 @@ _ALTERNATIONS = 3  # between the rotations of Σ̂'s root and the model's patter
 def nearest_parameters(cells: Cells, impact: FloatArray, theta: FloatArray) -> FloatArray:
     """The θ (batch, q) that minimises the sum of squares of A(θ)·P − B(θ), for each P of `impact` (batch, n, n).
 
-    It is found by Gauss–Newton steps from `theta`, with a ridge that keeps undetermined parameters where they are. For
-    a linear model that is exact, and for a nonlinear one approximate.
+    This turns a wanted impact matrix into parameters, since AP = B where the model can give that P. It is found by
+    Gauss–Newton steps from `theta`, with a ridge that keeps undetermined parameters where they are. For a linear model
+    that is exact, and for a nonlinear one approximate.
     """
     if cells.is_linear:
         steps = 1
@@ -46,12 +48,12 @@ def starting_values(problem: Likelihood, count: int, generator: np.random.Genera
     """`count` starting values (count, q) for a problem with one Σ̂. They are of four kinds, in this order.
 
     The first kind is a rotation of Σ̂'s root, brought near to the model's pattern. The second is built to have the
-    model's zeros, if the model is linear and has no constraints. The third is near P = I. The last is plain noise, for
-    the maxima that the others are drawn away from.
+    model's zeros, if the model is linear and has no constraints. The third is near P = I. The last is plain noise,
+    which can reach maxima that the other kinds miss.
     """
     cells = problem.cells
     with_zeros_count = 0
-    if cells.is_linear and not problem.binding:
+    if cells.is_linear and not problem.binding:  # no constraints beyond the cells, such as long-run zeros
         with_zeros_count = max(count // 4, min(count - 1, 4))
     rotated_count = max(count // (8 if with_zeros_count else 2), 1)
     near_identity_count = count // 8
@@ -67,7 +69,8 @@ def starting_values(problem: Likelihood, count: int, generator: np.random.Genera
         with_zeros[:] = nearest_parameters(cells, likely_impacts(cells, root, len(with_zeros), generator), with_zeros)
     identities = np.broadcast_to(np.eye(cells.n), (len(near_identity), cells.n, cells.n))
     near_identity[:] = nearest_parameters(cells, identities, near_identity) + 0.2 * near_identity
-    if not cells.is_simple:  # ties between variables of unlike scale leave the right size open, so try many sizes
+    # A parameter that is shared by variables of different scales need not be of order one, so try many sizes.
+    if not cells.is_simple:
         resized = noise[:near_identity_count]
         resized *= np.exp(3 * generator.standard_normal(resized.shape))
     return theta
@@ -90,6 +93,9 @@ def _fill_from_rotations(theta: FloatArray, cells: Cells, root: FloatArray, gene
 
 
 def nearest_orthogonal(matrices: FloatArray) -> FloatArray:
-    """The orthogonal matrix UV′ that is nearest to each of the `matrices` UDV′ (batch, n, n)."""
+    """The orthogonal matrix UV′ that is nearest to each of the `matrices` UDV′ (batch, n, n).
+
+    UDV′ is the singular value decomposition. This turns an approximate rotation into an exact one, for a start.
+    """
     left, _, right = np.linalg.svd(zero_nonfinite(matrices))
     return left @ right

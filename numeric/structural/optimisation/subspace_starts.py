@@ -1,8 +1,9 @@
 """Consistent estimates, for a search to start from, of models whose zeros each bear on one shock.
 
-With P = LQ for a root L of Σ̂, the zeros keep each column of Q in a subspace. Unit vectors, one from each subspace,
-span the largest volume where they are orthogonal, and Σ̂ is then fitted exactly. So the candidates are random unit
-vectors, whose volume is then raised. Under a diagonal B that volume is the likelihood itself.
+The model is A u = B e. Write its impact matrix as P = LQ, for a root L of the residual covariance Σ̂. The zeros keep
+each column of Q in a subspace. Unit vectors, one from each subspace, span the largest volume where they are orthogonal,
+and Σ̂ is then fitted exactly. So the candidates are random unit vectors, whose volume is then raised. Under a diagonal
+B that volume is the likelihood itself.
 """
 
 import numpy as np
@@ -26,9 +27,10 @@ def likely_impacts(cells: Cells, root: FloatArray, count: int, generator: Genera
     dimensions = [len(subspace) for subspace in subspaces]
     # With unit vectors, the loss of a block is a constant less the logarithm of their volume.
     volume = EquationBlock(np.vstack(subspaces)[None], np.arange(cells.n).repeat(dimensions))
-    b = volume.improved_by_sweeps(_random_coordinates(subspaces, generator))
+    b = volume.improved_by_sweeps(_random_coordinates(subspaces, generator))  # coordinates within the subspaces
     shocks = volume.matrix(b[np.argsort(volume.loss(b))])  # (candidate, shock, n): the rows are the unit vectors
 
+    # For each pair of candidates: the cosine of the shock on which they differ most.
     smallest_cosines = np.abs(shocks.swapaxes(0, 1) @ shocks.transpose(1, 2, 0)).min(axis=0)
     is_repeat = np.tril(smallest_cosines > _ALIKE, -1).any(axis=1)
     shocks = shocks[np.argsort(is_repeat, kind="stable")[:count]]
@@ -42,7 +44,7 @@ def _subspaces(cells: Cells, root: FloatArray) -> list[FloatArray]:
     If A is fixed, the zeros in the shock's column of B give that subspace. Otherwise it comes from the zeros of A in an
     equation that has only this shock, and is the whole space if there is no such equation.
     """
-    present_in_A, present_in_B = cells.present
+    present_in_A, present_in_B = cells.present  # the entries that are not restricted to zero
     if cells.is_A_fixed:
         from_B_to_Q = inverse(cells.fixed[0] @ root)
         spans = [from_B_to_Q[:, column] for column in present_in_B.T]
@@ -55,8 +57,9 @@ def _subspaces(cells: Cells, root: FloatArray) -> list[FloatArray]:
 def _random_coordinates(subspaces: list[FloatArray], generator: Generator) -> FloatArray:
     """(candidate, coordinate): a random unit vector in each subspace, as its coordinates there, side by side.
 
-    The vectors are drawn from the smallest subspace on, with ties broken at random. Each is made as nearly orthogonal
-    to the earlier ones as it can be, by one step of inverse iteration from noise.
+    These are the candidates before their volume is raised. The vectors are drawn from the smallest subspace on, with
+    ties broken at random. Each is made as nearly orthogonal to the earlier ones as it can be, by one step of inverse
+    iteration from noise.
     """
     n = len(subspaces)
     dimensions = np.array([len(subspace) for subspace in subspaces])

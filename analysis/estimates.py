@@ -2,6 +2,10 @@
 
 Nothing is worked out here. Each attribute names the function of a `Fit` that computes it, and tells a user what it
 means. Whatever could be changed in place is handed out as a copy, so that a result's later answers stay the same.
+
+The model is A u = B e, or A y = A·A₁ y_(t−1) + … + A·A_p y_(t−p) + terms + B e, where the terms are the deterministic
+and exogenous regressors. Σ̂ is the covariance of the T residuals u of n variables, and Σ̃ is the one that A and B
+imply. A user may give Σ̂ in place of data; `stage.reduced`, the fitted VAR or VECM, is then None.
 """
 
 import copy
@@ -25,14 +29,14 @@ class Estimates(AttributesOfAllKinds):
 
     @property
     def identification(self) -> Verdict:
-        """The `verdict`, under the name that it has in JSON."""
+        """The outcome of the identification check. It is `verdict`, under the name that it has in JSON."""
         return self.verdict
 
     @property
     def conventions(self) -> dict[str, str]:
         """The estimator, the divisor of Σ̂, the sign rule and the source of the standard errors, in words."""
         words = self.scheme_conventions | {"divisor": self._divisor_words()}
-        if chose_sandwich(self):
+        if chose_sandwich(self):  # the user asked for standard_errors="sandwich"
             words["errors"] = "Standard errors are asymptotic sandwich errors, which don't assume Gaussian shocks."
         return words
 
@@ -65,7 +69,7 @@ class Estimates(AttributesOfAllKinds):
 
     @property
     def xi(self) -> FloatArray | None:
-        """Ξ, the long-run multiplier of the residuals; None where `long_run` is None."""
+        """Ξ, the long-run multiplier of the residuals, so that `long_run` is Ξ·`impact`; None where that is None."""
         return None if self.long_run is None else self.reduced_form.long_run.xi[0].copy()
 
     # The lags and the other regressors. A fit to a covariance matrix has none.
@@ -150,7 +154,10 @@ class Estimates(AttributesOfAllKinds):
 
     @property
     def lr_stat(self) -> float | None:
-        """The LR statistic of over-identification, T(ln|Σ̃| − ln|Σ̂| + tr(Σ̃⁻¹Σ̂) − n); after minimum distance, J."""
+        """The LR statistic of over-identification, T(ln|Σ̃| − ln|Σ̂| + tr(Σ̃⁻¹Σ̂) − n); None if there is no test.
+
+        A model with external instruments is estimated by minimum distance, and has Hansen's J statistic here instead.
+        """
         return overidentification.lr_statistic(self)
 
     @property
@@ -160,32 +167,45 @@ class Estimates(AttributesOfAllKinds):
 
     @cached_property
     def lr_pvalue_adjusted(self) -> float | None:
-        """The p-value that holds its level at this T; under long-run restrictions, that of the joint test."""
+        """The p-value of the test of over-identification, corrected for the sample size; None if there is no test.
+
+        An LR test gets Bartlett's correction. Under long-run restrictions the test is that of `joint_lr_stat`.
+        """
         return overidentification.small_sample_pvalue(self)
 
     @property
     def joint_maximum(self) -> Maximum | None:
-        """The likelihood's maximum over the structure and the lags together, where a two-stage fit's test needs it."""
+        """The likelihood's maximum over the structure and the lag coefficients together, which `joint_lr_stat` needs.
+
+        It is None unless over-identifying restrictions involve the lags, as long-run ones do, and the fit took the lag
+        coefficients as given. It is also None if the search fails.
+        """
         return joint_maximum(self)
 
     @property
     def joint_lr_stat(self) -> float | None:
-        """The valid LR statistic under long-run restrictions: it maximises over the lag coefficients too."""
+        """The LR statistic of over-identification, with the likelihood maximised over the lag coefficients too.
+
+        Where restrictions involve the lags, as long-run ones do, only this statistic is χ². Elsewhere it is None.
+        """
         return overidentification.joint_lr_statistic(self)
 
     @property
     def joint_lr_pvalue(self) -> float | None:
-        """The asymptotic p-value of `joint_lr_stat`."""
+        """The asymptotic p-value of `joint_lr_stat`, the test of over-identification under long-run restrictions."""
         return overidentification.asymptotic_pvalue(self, self.joint_lr_stat)
 
     @property
     def joint_lr_pvalue_adjusted(self) -> float | None:
-        """The p-value of `joint_lr_stat` that holds its level at this T."""
+        """The p-value of `joint_lr_stat`, the LR test under long-run restrictions, corrected for the sample size.
+
+        Whenever that statistic exists, `lr_pvalue_adjusted` is computed from the same test, so the two are one number.
+        """
         return None if self.joint_lr_stat is None else self.lr_pvalue_adjusted
 
     @property
     def reduced_form_df(self) -> int:
-        """How many testable restrictions there are on the lags, on α and on β."""
+        """The degrees of freedom of `reduced_form_test`: the testable restrictions on the lags, on α and on β."""
         return overidentification.reduced_form_df(self)
 
     @cached_property

@@ -7,6 +7,9 @@
 3. Fit the reduced form, a VAR or a VECM.
 4. Estimate the structure: a point if the equalities identify the shocks, or a posterior if signs only bound them.
 5. Issue the warnings.
+
+The keys are those of a model file, such as `lags`. The verdict is the outcome of step 2, and `stage` that of step 3. A
+`scheme` is the estimated structure of step 4. `sandwich` asks for standard errors that don't assume Gaussian shocks.
 """
 
 from collections.abc import Mapping, Sequence
@@ -63,7 +66,10 @@ def _stated_method(model: ModelLike) -> dict[str, str]:
 
 
 def _loaded(model: Any) -> Any:
-    """Return the Model that a path stands for. Any other value passes, for the check of types to refuse if need be."""
+    """Load the first argument of `fit` if it is a path, so that the model file can supply defaults for the others.
+
+    A value that is neither a Model nor a path is returned as it is, for the later check of types to refuse.
+    """
     return as_model(model) if ARGUMENT_TYPES["model"].admits(model) else model
 
 
@@ -175,6 +181,7 @@ def fit(
     <Result C-model of infl, tbilrate; 199 observations>
     """
     arguments = dict(locals())  # this must come first, while the arguments are the only local names
+    # `READERS` has a function that checks each key of a model file's [var] table.
     settings = {
         key: value for key, value in arguments.items() if key in READERS and key != "data" and value is not None
     }
@@ -198,7 +205,10 @@ def fit(
 
 
 def _take_choice(settings: dict[str, Any], key: str) -> str:
-    """Remove a key from the `settings`, and return its checked value; or an empty text, if it is not there."""
+    """Remove an option that is one of a few words, such as `method`, from the `settings`, and return it checked.
+
+    Such an option steers this fit, and is not to be put into the model. The answer is empty if it is not there.
+    """
     if key not in settings:
         return ""
     choice: str = READERS[key](settings.pop(key), key)
@@ -208,10 +218,12 @@ def _take_choice(settings: dict[str, Any], key: str) -> str:
 def _check_and_fit_reduced_form(model: Model, data: object, thorough: bool) -> _Inputs:
     """Check that the model is identified, and fit its reduced form to the data.
 
-    The check comes first wherever it can, so that a model that fails needs no data. But the verdict may depend on a
-    rank or on a lag order that the data choose. It is then taken after the rank, or taken again after the lags.
+    The check comes first wherever it can, so that a model that fails needs no data. But identification may depend on a
+    cointegrating rank that the data choose; the reduced form is then fitted first. Or it may depend on the chosen lag
+    order; the check is then repeated at that order.
     """
     stage = None
+    # The rank matters if restrictions involve the lags, as long-run ones do, or are on the reduced form itself.
     if is_rank_chosen(model.var) and (model.structure.uses_lags or model.structure.reduced):
         stage = fit_reduced_form(model, data)
         model = at_rank(model, stage.reduced.rank if stage.reduced else None)
@@ -235,7 +247,10 @@ def _require_identified(model: Model, thorough: bool) -> Verdict:
 
 
 def _fit_identified_set(inputs: _Inputs, method: str, start: Start | None, sandwich: bool) -> Result:
-    """Draw the posterior of a model whose shocks are only bounded. The result shows one admissible structure."""
+    """Draw the posterior of a model that sign restrictions set-identify.
+
+    The result shows one structure that meets them.
+    """
     model, verdict, cells, stage = inputs
     scheme = estimate_signs(verdict, cells, stage, method, start, sandwich)
     return Result(model, verdict, stage, scheme, sign_conventions(model, scheme))
@@ -248,12 +263,12 @@ def _fit_point(inputs: _Inputs, method: str, start: Start | None, sandwich: bool
         raise ModelError(
             'method "arw" weighs the draws of shocks that signs only bound, and these are identified. Leave it out.'
         )
-    sandwich = sandwich or needs_minimum_distance(model)
+    sandwich = sandwich or needs_minimum_distance(model)  # that estimator, for instruments, has no other errors
     scheme = estimate_equalities(verdict, cells, stage, start, method)
     result = Result(model, verdict, stage, scheme, conventions(scheme, model, stage.nobs), sandwich=sandwich)
-    if result.exact_fit is False:
+    if result.exact_fit is False:  # just-identified, but the search didn't reproduce Σ̂: try the polynomial solver
         result = exactly_if_possible(result)
-    if model.select != () or model.signs:
+    if model.select != () or model.signs:  # the user said which structure is wanted
         result = selected(result)
     return result
 
@@ -261,7 +276,8 @@ def _fit_point(inputs: _Inputs, method: str, start: Start | None, sandwich: bool
 def _with_keys(model: Model, data: object, keys: dict[str, Any]) -> Model:
     """Return the model with the `keys` that were given to `fit` in place of its own.
 
-    It is an error to end with both data and a covariance matrix. A faulty matrix that was given here is a DataError.
+    It is a ModelError to have both data and a covariance matrix. A covariance among the `keys` stands for data, so it
+    is checked first by itself, and a fault in it is a DataError.
     """
     covariance = keys.get("covariance")
     if covariance is not None and data is not None:
@@ -280,10 +296,11 @@ def _with_keys(model: Model, data: object, keys: dict[str, Any]) -> Model:
 
 
 def _matched_to_columns(model: Model, data: pd.DataFrame, keys: dict[str, Any]) -> dict[str, Any]:
-    """Return the keys so that they can name the data's columns, for a model that doesn't name its variables.
+    """Return the keys of `fit`, adjusted so that they can refer to the data's columns if the model names no variables.
 
-    Labelled rows of `alpha` and `beta` are put in the order of the columns. If `block_exogenous` is given, it may name
-    columns, so those that will be the variables are stated as such.
+    Labelled rows of `alpha` and `beta` are put in the order of the columns. `block_exogenous` may name columns, which
+    the model must know as its variables. So with that key, `variables` is added: the numeric columns, less the
+    exogenous series and any that an assumption uses, such as instruments.
     """
     keys = dict(keys)
     for key in {"alpha", "beta"} & keys.keys():

@@ -5,10 +5,13 @@ from typing import Any
 
 
 def plain(value: Any) -> Any:
-    """A copy of `value` that holds only lists, dicts, strings and finite numbers. nan and infinity become None."""
+    """A copy of `value` that JSON can hold, for the `to_dict` methods.
+
+    Arrays and tuples become lists, and nan and infinity become None.
+    """
     if hasattr(value, "tolist"):  # a numpy array or scalar
         is_finite_floats = value.dtype.kind == "f" and value.size and math.isfinite(abs(value).max())
-        if is_finite_floats:
+        if is_finite_floats:  # a quick way, as no member needs a look of its own
             return (value + 0.0).tolist()  # adding zero turns -0.0 into 0.0
         return plain(value.tolist())
     if isinstance(value, dict):

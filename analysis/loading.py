@@ -86,7 +86,7 @@ def read_data(
     >>> svarid.read_data("svarid:us-macro").shape
     (203, 12)
     """
-    arguments = locals()
+    arguments = locals()  # this must come first, while the arguments are the only local names
     settings = {key: value for key, value in arguments.items() if key in READING_KEYS}
     table = whole_table(path, settings)
     for text in warnings_of(table):
@@ -95,7 +95,10 @@ def read_data(
 
 
 def whole_table(path: Files, settings: dict[str, Any]) -> Table:
-    """Every numeric column of the file or files at `path`, read with these keys of the table [var]."""
+    """Every numeric column of the file or files at `path`, for `read_data`, `svarid data` and the explorer.
+
+    `settings` say how to read them, by the keys that a model file has under [var], such as `sheet` or `separator`.
+    """
     checked_settings = VarSettings().updated({**settings, "data": path})
     table, _ = read_inputs(checked_settings.data, checked_settings)
     return numeric_table(table)

@@ -1,11 +1,12 @@
 """The public result of a fit, and its methods.
 
-`Result` is a face over the record of a fit, and most of this file is its manual. Each method reads the user's arguments
-into a `View` or a set of options, calls a function of the `Fit`, and warns of any option that had no effect. Its
-attributes are in estimates.py.
+`Result` is the user's interface to `Fit`, the record of an estimated model A u = B e, and most of this file is its
+manual. Each method reads the user's arguments into a set of options or a `View`, which is a checked request for
+responses or variance shares. It then calls a function of the `Fit`, and warns of any option that had no effect. The
+attributes are in estimates.py. Equivalent structures are other solutions (A, B) with the same likelihood.
 
 Two decorators stand on most methods. `public` checks the types of the arguments. `with_defaults` takes those that the
-caller left out from the model's [responses] table.
+caller left out from the [responses] table of the model file, through a function such as the `_defaults_of_…` below.
 """
 
 import copy
@@ -53,28 +54,34 @@ from .unused_options import no_effect, unused_band_options, unused_by_one_output
 
 
 def _defaults_of_shares(fit: Fit) -> Mapping[str, Any]:
-    """Return the model's [responses] as defaults for variance shares, which `cumulative = true` leaves as they are."""
+    """Return the defaults of `fevd`: the model's [responses], less `cumulative = true`, which is for responses."""
     return for_shares(stated_responses(fit))
 
 
 def _defaults_of_other_impulses(fit: Fit) -> dict[str, Any]:
-    """Return the model's [responses] as defaults, but for its `scale`, which is that of the structural shocks."""
+    """Return the defaults of generalized, reduced-form and exogenous responses.
+
+    They are the model's [responses] without `scale`, which gives the sizes of the structural shocks only.
+    """
     return {**stated_responses(fit), "scale": None}
 
 
 def _defaults_of_forecast(fit: Fit) -> dict[str, Any]:
-    """Return the model's [responses] as defaults for a forecast, which has its own horizon and no kind of interval."""
+    """Return the defaults of `forecast`: the model's [responses], overridden by what their key `forecast` states.
+
+    The responses' `horizon` and `interval` don't carry over: a forecast has 8 steps, and only percentile intervals.
+    """
     stated_forecast = forecast_table(fit.model.responses.get("forecast", {}))
     return {**stated_responses(fit), "horizon": 8, "interval": None, **stated_forecast}
 
 
 def _defaults_of_bootstrap(fit: Fit) -> dict[str, Any]:
-    """Return the model's [responses] as defaults for a bootstrap, but for its `bands`, which may take no draws."""
+    """Return the defaults of `bootstrap`: the model's [responses] without `bands`, which may not be a bootstrap."""
     return {key: value for key, value in fit.model.responses.items() if key != "bands"}
 
 
 def _defaults_of_coverage(fit: Fit) -> dict[str, Any]:
-    """Return the model's [responses] as defaults for a coverage study, but for the two that would make it slow."""
+    """Return the defaults of `coverage`: the model's [responses] less `horizon` and `reps`, which would slow it."""
     return {key: value for key, value in fit.model.responses.items() if key not in ("horizon", "reps")}
 
 
@@ -126,12 +133,12 @@ class Result(Estimates):
     @cached_property
     def immediate_warnings(self) -> tuple[str, ...]:
         """The warnings that `fit` issues at once: all that need no search for equivalent structures."""
-        return (*fit_warnings(self, {}), *rival_warnings(self))
+        return (*fit_warnings(self, scaled_by={}), *rival_warnings(self))
 
     @property
     def warnings(self) -> list[str]:
         """All that a reader must know before trusting the estimates, including any equivalent structures."""
-        return [*fit_warnings(self, {}), *equivalence_warnings(self, self._equivalents)]
+        return [*fit_warnings(self, scaled_by={}), *equivalence_warnings(self, self._equivalents)]
 
     @property
     def diagnostics(self) -> Diagnostics:
@@ -209,7 +216,7 @@ class Result(Estimates):
     def identified_set(
         self, horizon: int = 20, *, cumulative: Cumulated = False, levels: bool = False, scale: Sizes | None = None
     ) -> IdentifiedSet:
-        """Where signs only bound the shocks: the least and the greatest of each response, at the estimate.
+        """Where sign restrictions only bound the shocks: the range of each response, at the estimated reduced form.
 
         Parameters
         ----------
@@ -491,6 +498,7 @@ class Result(Estimates):
         """
         view = read_view(self, horizon, {**options, "cumulative": cumulative, "bands": bands}, shares=bool(shares))
         study = coverage(self, view, bands, level, samples, errors, options)
+        # "coverage" tells the check that the simulated samples use the seed, whatever the bands.
         warn(unused_band_options(self, {**options, "bands": bands, "coverage": True}, [study.bands]))
         if shares and options.get("scale") not in (None, self.model.responses.get("scale")):
             warn([no_effect(["scale"], "variance shares don't depend on the sizes of the shocks")])
@@ -523,15 +531,22 @@ class Result(Estimates):
         return outputs.irf, outputs.fevd
 
     def point_paths(self, kind: str, last: int) -> Paths:
-        """What `irf` and `fevd` give without bands, for a `kind` of `Paths` and the index of its `last` horizon."""
+        """What `irf` or `fevd` gives without bands. svarid itself doesn't call this; it is kept for released programs.
+
+        `kind` is "irf", "cumulative" or "fevd", and `last` is the index of the last horizon, counted from 0.
+        """
         return point_paths(self, view_of_kind(self, kind, last))
 
     def equivalent(self) -> Equivalents[Self]:
-        """Every real structure with the same likelihood, this one included; `.complete` says if that is proved."""
+        """A result for every structure (A, B) with the same likelihood, this one included.
+
+        There are several if the model is identified locally but not globally. `.complete` says whether the list is
+        proved to hold them all.
+        """
         return copy.copy(self._equivalents)
 
     def shocks(self) -> pd.DataFrame:
-        """The structural shocks e = P⁻¹u, for each period of the sample."""
+        """The identified structural shocks e = P⁻¹u, from the impact matrix P and the residuals u, for each period."""
         return structural_shocks(self)
 
     def historical_decomposition(self) -> History:
@@ -625,33 +640,42 @@ class Result(Estimates):
 
     @property
     def estimate(self) -> EqualityScheme:
-        """The `scheme` of a point estimate."""
+        """The estimator's own record of the point estimate.
+
+        It is `scheme`, under the name that released programs use.
+        """
         return equality_scheme(self)
 
     @property
     def cells(self) -> Cells:
-        """The cells of A and B as functions of the parameters, in the arrays that the estimator works on."""
+        """The cells of A and B as functions of the parameters, as arrays in the data's units.
+
+        Kept for released programs.
+        """
         return self.estimate.scaled_model.original
 
     @property
     def restrictions(self) -> Restrictions | None:
-        """Any restrictions on responses and on the long run, in the arrays that the estimator works on."""
+        """Any restrictions on responses and on the long run, as the estimator's arrays. Kept for released programs."""
         return self.estimate.scaled_model.restrictions
 
     def __str__(self) -> str:
-        return self.summary(None)
+        return self.summary(horizon=None)
 
     def _repr_html_(self) -> str:
         """Show the estimates in a notebook."""
         from ..report.formats.web_page import to_html_fragment
 
-        return to_html_fragment(summary_blocks(self.to_dict(None)))
+        return to_html_fragment(summary_blocks(self.to_dict(horizon=None)))
 
     def __repr__(self) -> str:
         return f"<Result {self.model.kind}-model of {', '.join(self.variables)}; {self.nobs} observations>"
 
     def _responses(self, impulse: str, horizon: int, bands: str | None, level: Level, options: dict[str, Any]) -> Paths:
-        """Return banded responses to a kind of `impulse`: "structural", "generalized", "reduced" or "exogenous"."""
+        """Return responses with their bands, for `irf` and its three siblings.
+
+        `impulse` says what they are responses to: "structural", "generalized", "reduced" or "exogenous".
+        """
         view = read_view(self, horizon, {**options, "bands": bands}, impulse)
         return self._banded(view, bands, level, options)
 

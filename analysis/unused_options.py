@@ -1,10 +1,11 @@
-"""Warnings for options that were given and can have no effect.
+"""Warnings for options that were given and can have no effect, such as `reps` with delta-method bands.
 
 No option may be ignored in silence. Released versions accept most of these calls, and their answers are right, so they
 get a warning and not an error. `jobs`, `scheduler` and `progress` never change a result, and are left alone.
 
-Each function lists the options that its kind of call can't use, as `Unused` rules of names and a reason. A rule becomes
-a warning if the user gave any of its names.
+Each `unused_…` function serves one type of call. It lists the options that such a call can't use, as `Unused` rules of
+names and a reason. A rule becomes a warning if the user gave any of its names. The functions return the texts of the
+warnings, and their callers issue them. [responses] is the table of the model file that holds defaults for the options.
 """
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -44,13 +45,13 @@ def no_effect(names: Iterable[str], reason: str) -> str:
 def unused_band_options(
     fit: Fit, options: Mapping[str, Any], bands: Collection[str], has_medians: bool = False
 ) -> list[str]:
-    """Warn of the options of draws and bands that none of these kinds of `bands` could use.
+    """Return warnings for the options of draws and bands that were given, but that the `bands` had no use for.
 
-    `bands` are the kinds that were made with these options. `has_medians` says that the values are posterior medians,
-    which take draws even if there are no bands.
+    `bands` names the methods that were used with these options, such as "delta" or "bootstrap". `has_medians` says that
+    the responses are posterior medians, as under sign restrictions, which take draws even if there are no bands.
     """
     given = _given_options(fit, options)
-    if options.get("coverage"):  # its samples take the seed, whatever the bands
+    if options.get("coverage"):  # a coverage study simulates samples, and so uses the seed whatever the bands
         given.discard("seed")
     bands_made = set(bands) - {"none"}
     rules = _rules_for_draws(fit, bands_made, has_medians)
@@ -60,13 +61,17 @@ def unused_band_options(
 
 
 def _rules_for_draws(fit: Fit, bands_made: set[str], has_medians: bool) -> list[Unused]:
-    """List the options of the bootstrap and the posterior that are idle when only these kinds of band are made."""
+    """List the options of random draws that have no effect when only the `bands_made` are computed, with the reasons.
+
+    A bootstrap uses nearly all of them, a posterior only `reps` and `seed`, and other bands none. `has_medians` says
+    that the responses are posterior medians, which take draws even if there are no bands.
+    """
     if not bands_made.isdisjoint(BOOTSTRAP_BANDS):
         rules = []
         if "bootstrap" not in bands_made:
             rules.append(Unused(["bias_correction"], "calibrated bands have a correction of their own"))
         beta_pattern = fit.first_form.beta_pattern
-        if beta_pattern is None or not beta_pattern.count:
+        if beta_pattern is None or not beta_pattern.count:  # a VAR, or a β with no free parameter
             rules.append(Unused(["fixed_beta"], "this model has no cointegrating vectors to estimate"))
         return rules
     if has_medians or not bands_made.isdisjoint(POSTERIOR_BANDS):
@@ -77,9 +82,10 @@ def _rules_for_draws(fit: Fit, bands_made: set[str], has_medians: bool) -> list[
 
 
 def unused_by_one_output(fit: Fit, options: Mapping[str, Any], bands: str, impulse: str | None = None) -> list[str]:
-    """Warn of the options that one output didn't use: the responses to a kind of `impulse`, or for None a forecast.
+    """Return warnings for the options that one call of `irf`, `fevd`, `forecast` or the like didn't use.
 
-    `bands` are those that the output got. If the caller asked for others, which it can't have, that is said too.
+    `impulse` says what the responses are to, such as "structural" shocks, and is None for a forecast. `bands` are those
+    that the output got. If the caller asked for others, which it can't have, that is said too.
     """
     has_medians = fit.is_set_identified and impulse == "structural"
     warnings = unused_band_options(fit, options, [bands], has_medians)
@@ -91,6 +97,7 @@ def unused_by_one_output(fit: Fit, options: Mapping[str, Any], bands: str, impul
         instead = "there are no bands" if bands == "none" else f"the bands are {bands} bands"
         warnings.append(no_effect([f'bands="{asked}"'], f"this output has no such bands, so {instead}"))
 
+    # An impulse of one unit, unlike one of a standard deviation, is the same in every volatility regime.
     if impulse is not None and impulse not in IN_DEVIATIONS:
         for kind in every_kind():
             warnings += [no_effect(*rule) for rule in kind.unused_by_unit_impulses(fit.model, options)]
@@ -98,14 +105,15 @@ def unused_by_one_output(fit: Fit, options: Mapping[str, Any], bands: str, impul
 
 
 def unused_by_a_run(fit: Fit, horizon: int | None, options: Mapping[str, Any], bands: Collection[str]) -> list[str]:
-    """Warn of the options that no part of a summary, a report or a saved folder used. Its parts have these `bands`.
+    """Return warnings for the options that nothing in a summary, a report or a saved folder used.
 
-    There are no responses at all if the `horizon` is None, or if the fit is to a covariance matrix.
+    `bands` names the methods of all the bands that were made for it. There are no responses at all if the `horizon` is
+    None, or if the fit is to a covariance matrix.
     """
     if horizon is None:
         rule = Unused((*_RESPONSE_OPTIONS, *_FURTHER_OUTPUTS), "a horizon of None leaves out all but the estimates")
         return _warnings([rule], _given_beyond_defaults(fit, options))
-    if fit.stage.reduced is None:
+    if fit.stage.reduced is None:  # a fit to a covariance matrix
         rule = Unused(_RESPONSE_OPTIONS, "a covariance matrix has no responses. Fit the model to the data")
         return _warnings([rule], _given_beyond_defaults(fit, options))
     warnings = unused_band_options(fit, options, bands, has_medians=fit.is_set_identified)
@@ -116,17 +124,19 @@ def unused_by_a_run(fit: Fit, horizon: int | None, options: Mapping[str, Any], b
 
 
 def unused_without_estimates(model: Model, options: Mapping[str, Any]) -> list[str]:
-    """Warn of the options of responses that were given for a report with no data, which holds only the proof."""
+    """Return a warning for any options of responses in a report with no data, which only proves identification."""
     defaults = {"level": USUAL_LEVEL, **model.responses}
-    given = {key for key, value in options.items() if _is_set(value) and not _is_same(value, defaults.get(key))}
+    given = {
+        key for key, value in options.items() if _asks_for_something(value) and not _is_same(value, defaults.get(key))
+    }
     reason = "nothing was estimated, so the report holds only the proof. Give the data"
     return _warnings([Unused((*_RESPONSE_OPTIONS, *_FURTHER_OUTPUTS), reason)], given)
 
 
 def unused_by_all(fits: Sequence[Fit], options: Mapping[str, Any]) -> list[str]:
-    """Warn of the band options that several fits share, but only if every fit leaves some unused.
+    """Return warnings for the band options of `compare`, which gives the same options to several fits.
 
-    The warnings are then those of the first fit.
+    There are none if some fit uses all the options. Otherwise the warnings are those of the first fit.
     """
     warnings_by_fit = []
     for fit in fits:
@@ -136,14 +146,14 @@ def unused_by_all(fits: Sequence[Fit], options: Mapping[str, Any]) -> list[str]:
 
 
 def unused_settings(fit: Fit, keywords: Mapping[str, Any]) -> tuple[str, ...]:
-    """Warn of the `keywords` of a call of `fit` that had no effect on its result."""
+    """Return warnings for the `keywords` of a call of `fit` that had no effect, as `lags` has with a covariance."""
     if fit.stage.reduced is None:
-        rank_is_used = fit.model.structure.uses_lags  # by the verdict
+        rank_is_used = fit.model.structure.uses_lags  # the check of long-run restrictions needs the rank
         names = [name for name in _DATA_SETTINGS if not (name == "rank" and rank_is_used)]
         rules = [Unused(names, "a covariance matrix was given in place of data")]
     else:
         rules = [Unused(["nobs"], "the data give the number of observations")]
-    if not fit.is_set_identified and fit.scheme.solution.method != "scoring":
+    if not fit.is_set_identified and fit.scheme.solution.method != "scoring":  # no iterative search was made
         rules.append(Unused(["start"], "this model is solved by a formula, with no search"))
     warnings = _warnings(rules, given={key for key, value in keywords.items() if value is not None})
 
@@ -155,7 +165,11 @@ def unused_settings(fit: Fit, keywords: Mapping[str, Any]) -> tuple[str, ...]:
 
 
 def _joint_method_warnings(fit: Fit) -> list[str]:
-    """Warn if method="joint" was asked for, and the fit is the one that the usual method would have given."""
+    """Return a warning if method="joint" made no difference to this fit, for which the user asked for it.
+
+    That method estimates the lag coefficients together with the structure. It matters only if over-identifying
+    restrictions involve the lags, as long-run ones do. An assumption of the model may give a reason of its own.
+    """
     if fit.is_set_identified or (fit.is_joint and fit.scheme.solution.uses_lags):
         return []
     reason = "no testable restriction involves the lags, so the usual estimates are the joint ones"
@@ -165,12 +179,12 @@ def _joint_method_warnings(fit: Fit) -> list[str]:
 
 
 def _given_options(fit: Fit, options: Mapping[str, Any]) -> set[str]:
-    """Return the names of the options that are set.
+    """Return the names of the options that count as given by the user, and so deserve a warning if they are unused.
 
-    A model file states options for its own bands. If the caller chose other bands, those options don't count, as the
-    caller didn't give them.
+    `options` includes the defaults from the model file, which were meant for the bands that the file states. If the
+    caller chose other bands, those defaults don't count, as the caller didn't give them.
     """
-    given = {key for key, value in options.items() if _is_set(value)}
+    given = {key for key, value in options.items() if _asks_for_something(value)}
     asked_bands = read_bands(options.get("bands", usual_bands(fit)))
     stated_bands = read_bands(fit.model.responses.get("bands", usual_bands(fit)))
     if asked_bands == stated_bands:
@@ -179,7 +193,10 @@ def _given_options(fit: Fit, options: Mapping[str, Any]) -> set[str]:
 
 
 def _given_beyond_defaults(fit: Fit, options: Mapping[str, Any]) -> set[str]:
-    """Return the names of the options that are set to something other than the model's value, or the usual one."""
+    """Return the names of the options that differ from the model file's values and from svarid's defaults.
+
+    Where no responses are computed, only these get a warning: the others were filled in, or ask for nothing new.
+    """
     given = {key for key in _given_options(fit, options) if not _is_as_stated(fit, key, options[key])}
     if "level" in given and _is_usual_level(options["level"]):
         given.remove("level")
@@ -189,16 +206,17 @@ def _given_beyond_defaults(fit: Fit, options: Mapping[str, Any]) -> set[str]:
 
 
 def _is_as_stated(fit: Fit, key: str, value: Any) -> bool:
-    """Say whether the model's [responses] give this option this very value."""
+    """Say whether the model's [responses] give this option this very value, so that it may be only a default."""
     return key in fit.model.responses and _is_same(value, fit.model.responses[key])
 
 
 def _is_usual_level(level: Any) -> bool:
+    """Say whether `level` is just the default coverage of 90%, which is passed on even if the user didn't give it."""
     return read_levels(level) == (USUAL_LEVEL,)
 
 
-def _is_set(value: Any) -> bool:
-    """Say whether an option asks for anything. A zero does, as in seed=0."""
+def _asks_for_something(value: Any) -> bool:
+    """Say whether an option's value is a request, which None and False are not. A zero is one, as in seed=0."""
     return value is not None and value is not False
 
 
@@ -208,7 +226,7 @@ def _is_same(first: Any, second: Any) -> bool:
 
 
 def _warnings(rules: Iterable[Unused], given: Collection[str]) -> list[str]:
-    """Return one warning for each rule of whose options any is among those `given`. It names only those."""
+    """Return a warning for each rule that covers an option which the user has `given`. It names only such options."""
     warnings = []
     for rule in rules:
         names = [name for name in rule.names if name in given]

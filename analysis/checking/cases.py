@@ -1,8 +1,10 @@
 """Working through a case of the casebook, for `svarid casebook` and for the handout.
 
-A case is an example from the literature. Most are model files, and get the same derivation as a user's model. A few
-give only the matrices V_i of Bacchiocchi and Lucchetti (2016), and get the structural conditions for those. Every
-derivation is computed when it is asked for; none is stored.
+A case is an example of identification from the literature. Most are model files, and get the same derivation as a
+user's model. A few give only the matrices V_i of Bacchiocchi and Lucchetti (2016). Each V_i stands for a transformation
+of A and B that leaves the residual covariance unchanged, and says how that transformation would break the restrictions.
+Such cases get the structural conditions, which are conditions on the ranks of the V_i. Every derivation is computed
+when it is asked for; none is stored.
 """
 
 from collections.abc import Callable
@@ -19,7 +21,7 @@ from .derivation import derive
 
 
 def worked_case(case: Case, level: int = 1, illustration: Callable[[Model], list[Block]] | None = None) -> list[Block]:
-    """The blocks of one case: its story, the proof, and how the verdict compares with that of its source.
+    """One case as blocks of a document: its story, the proof, and whether svarid's verdict agrees with the source's.
 
     `level` is the depth of the case's heading. `illustration` may add figures of the model after the proof.
     """
@@ -35,11 +37,13 @@ def worked_case(case: Case, level: int = 1, illustration: Callable[[Model], list
 
 
 def _proof_from_matrices(case: Case) -> tuple[list[Block], str]:
-    """The proof and the status of a case that gives only the matrices V_i.
+    """The proof, as blocks of a document, and the identification status of a case that gives only the matrices V_i.
 
-    It counts as identified if some weighted sum of the V_i, an M-combination, has full column rank.
+    With parameters θ they form V(θ) = [V₁θ | … | V_mθ]. The case counts as just-identified if V(θ) has full column rank
+    at some θ, which the paper calls an M-combination. The proof also shows the ranks of subsets of the V_i, and Rado's
+    necessary condition that any k of them together have rank k or more.
     """
-    field = Field()
+    field = Field()  # exact arithmetic, so that ranks have no rounding error
     V = condition_of_matrices(case.V).over(field)
     combination = m_combination(V, field)
     proof = bare_proof_blocks(case, subset_ranks(V, field), rado(V, field), combination)

@@ -1,7 +1,7 @@
-"""The public derivation: the algebra behind a verdict, as sympy objects and as a printed argument.
+"""The public derivation: the algebra that shows why a model is or isn't identified, in sympy and as printed text.
 
 identify/symbolic works the algebra out, as `Steps`. A `Derivation` is those steps together with the verdict that they
-prove, which the printed argument needs too.
+prove. The verdict is the answer of `check`: whether the model is identified. The printed argument needs it too.
 """
 
 from dataclasses import dataclass
@@ -44,20 +44,25 @@ class Derivation(Steps):
     verdict: Verdict
 
     def blocks(self, level: int = 2) -> list[Block]:
-        """The argument as blocks of a document, under headings of depth `level`."""
-        return proof_blocks(self, self.verdict.to_dict(), links(self.structure), level)
+        """The argument as headings, paragraphs and formulas that any output format can show.
+
+        Headings have depth `level`.
+        """
+        links_between_variables = links(self.structure)  # which variable moves which within the period
+        return proof_blocks(self, self.verdict.to_dict(), links_between_variables, level)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Pickle only the verdict. The algebra holds flint objects, which can't be pickled, and is redone."""
+        """Pickle only the verdict, and redo the algebra on loading, as its python-flint numbers can't be pickled."""
         return derivation_of, (self.verdict,)
 
     def __str__(self) -> str:
         return to_text(self.blocks())
 
     def _repr_html_(self) -> str:
+        """Show the argument in a notebook."""
         from ...report.formats.web_page import to_html_fragment
 
-        return to_html_fragment(self.blocks(3))
+        return to_html_fragment(self.blocks(level=3))
 
     def __repr__(self) -> str:
         return f"<Derivation of {self.model!r}>"
@@ -84,5 +89,5 @@ def derive(model: ModelLike) -> Derivation:
 
 
 def derivation_of(verdict: Verdict) -> Derivation:
-    """The derivation behind a verdict that has been reached already, sharing what that has worked out."""
+    """The derivation for a verdict that the caller already has, so that the model isn't checked twice."""
     return Derivation(verdict.model, verdict.local, verdict.checks, verdict)

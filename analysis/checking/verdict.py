@@ -1,9 +1,14 @@
-"""`check`, and the `Verdict` that it returns.
+"""`check`, and the `Verdict` that it returns: whether a model is identified, and if not, why and what would help.
 
-`check` takes the exact rank of the moments' Jacobian, which decides local identification. Everything else that a
-verdict can tell (causes, repairs, the structural conditions, global identification) costs more, so each is worked out
-when it is first asked for. The model passes if its target shocks are identified or are bounded by signs, and if any
-cointegrating vectors β are identified too.
+The model is A u = B e, with residuals u of covariance Σ, shocks e and free parameters θ. `check` takes the exact rank
+of the Jacobian of the moments (Σ, and any that instruments or volatility regimes add) with respect to θ. That rank
+decides local identification, and its findings are in `Verdict.local`. They hold at almost all θ, unless the user gave
+one point to judge, which is then in `Verdict.at`. A model is singular if no invertible A and B meet its restrictions.
+
+The model passes if its targets, the shocks of interest, are identified or are bounded by sign restrictions, and if any
+cointegrating vectors β are identified too. A repair is a set of further restrictions that makes a failing model pass.
+Causes, repairs, the structural conditions and global identification cost more than the rank, so each is worked out when
+it is first asked for.
 """
 
 from __future__ import annotations
@@ -151,22 +156,30 @@ class Verdict:
 
     @property
     def status(self) -> str:
-        """`just-`, `over-`, `partly-`, `set-` or `not-identified`; or `singular`."""
+        """`just-`, `over-`, `partly-`, `set-` or `not-identified`; or `singular`.
+
+        It is the status of the shocks, unless the cointegrating vectors β fail, which makes the model not identified.
+        """
         relations = self.relation_verdict
-        if relations and relations.deficiency and self.local.status != SINGULAR:
+        beta_fails = relations and relations.deficiency
+        if beta_fails and self.local.status != SINGULAR:
             return NOT
         return self._shock_status
 
     @cached_copy
     def set(self) -> dict[str, Any] | None:
-        """What the signs do: how far they leave each target free, and which shocks they can't tell apart."""
+        """What the sign restrictions achieve, before any data; None without signs, or where one point was judged.
+
+        It gives the dimension of each target's identified set, and the pairs of shocks that the signs can't tell apart.
+        A singular model has None too.
+        """
         if self.at:
             return None
         return set_record(self.model, self.local, self._is_bounded_by_signs, self.thorough)
 
     @cached_property
     def relation_verdict(self) -> Relations | None:
-        """Whether the patterns of α and β identify the cointegrating relations; None if β has no pattern."""
+        """Whether the restrictions on a VECM's loadings α and vectors β identify β; None if β has none."""
         structure = self.model.structure
         if not structure.reduced.beta:
             return None
@@ -174,7 +187,7 @@ class Verdict:
 
     @cached_copy
     def relations(self) -> dict[str, Any] | None:
-        """The verdict on the cointegrating relations as plain values, with the repairs of a β that fails."""
+        """Whether the cointegrating vectors β are identified, and any repairs, as a dict; None if β is unrestricted."""
         return verdict_record.cointegrating_relations(self.model, self.relation_verdict, self._shock_status)
 
     @property
@@ -184,7 +197,10 @@ class Verdict:
 
     @property
     def rank(self) -> int | None:
-        """The rank of ∂vech Σ/∂θ; None for a singular model."""
+        """The rank of ∂vech Σ/∂θ, with the rows of any added moments; None for a singular model.
+
+        The whole model is locally identified if the rank equals the number of free parameters.
+        """
         return self.local.rank
 
     @property
@@ -221,19 +237,31 @@ class Verdict:
 
     @property
     def proof(self) -> str:
-        """`exact`; `balls`, where no point could be drawn exactly; or `search`, where none was found at all."""
+        """How the point was found at which the rank was taken, which says how firm the verdict is.
+
+        It is `exact` for a point in exact arithmetic, and `balls` for one that is known only within error bounds
+        (interval arithmetic). It is `search` if a numerical search found no point that meets the restrictions.
+        """
         return self.local.proof
 
     @property
     def families(self) -> list[dict[str, int]]:
-        """Where the restrictions have several families of solutions, each that was found. The first is judged."""
+        """The free parameters and the rank of each family of solutions, where the restrictions have several.
+
+        That can happen with zeros in both the impact matrix and its inverse, which may hold if either of two further
+        cells is zero. The verdict is that of the first family. The list is empty if only one was found.
+        """
         if len(self.local.families) <= 1:
             return []
         return [{"free_parameters": free, "rank": rank} for free, rank in self.local.families]
 
     @property
     def error_bound(self) -> float | None:
-        """The largest chance that the status is wrong: 0 for an identified model. None where it isn't known."""
+        """The largest chance that the status is wrong; None where no bound is known.
+
+        The rank is taken at a random point, which may by chance give too low a rank, but never too high a one. So the
+        bound is 0 for an identified model.
+        """
         return self.local.error_bound
 
     @public
@@ -256,58 +284,75 @@ class Verdict:
 
     @property
     def combinations(self) -> list[str]:
-        """In a model that fails, simple functions of the lost parameters that are identified."""
+        """In a failing model, simple functions of the unidentified parameters that are identified, such as a² + b²."""
         expressions, _ = self._combinations
         return [str(expression) for expression in expressions]
 
     @property
     def order(self) -> dict[str, Any]:
-        """The order condition: the independent restrictions given, and those needed."""
+        """The order condition, a necessary count: whether it `holds`, and the restrictions `given` and `needed`."""
         return verdict_record.order_condition(self.model.structure, self.local)
 
     @property
     def warnings(self) -> list[str]:
         """Features of the model that are valid but were probably not meant, such as signs that bound nothing."""
-        if self.at:
+        if self.at:  # sign restrictions are not judged at a single point
             return traps(self.model)
         return traps(self.model) + sign_warnings(self.model, self.local, self._is_bounded_by_signs)
 
     @cached_property
     def checks(self) -> StructuralChecks:
-        """The structural conditions of Bacchiocchi and Lucchetti (2016), each worked out on first use."""
+        """The structural conditions of Bacchiocchi and Lucchetti (2016), each worked out on first use.
+
+        They judge identification from the pattern of the restrictions alone, and so show which restrictions are at
+        fault.
+        """
         return StructuralChecks(self.model.structure, self.local.identified)
 
     @property
     def rado(self) -> dict[str, Any] | None:
-        """The Rado condition, with a minimal violating set; None for a nonlinear model."""
+        """Whether Rado's necessary condition for identification holds, and what violates it; None if nonlinear.
+
+        Each matrix V_i says how one transformation that leaves Σ unchanged, such as a rotation of two shocks, would
+        break the restrictions. The condition is that any k of the V_i together have rank k or more. A minimal subset
+        that violates it shows which transformations the restrictions can't rule out.
+        """
         return verdict_record.rado_condition(self.model, self.checks)
 
     @property
     def m_combination(self) -> dict[str, Any] | None:
-        """Small integer weights that give V(θ) full rank, if any do."""
+        """Small whole values of θ (`weights`) at which V(θ) has full column rank: a proof that can be checked by hand.
+
+        V(θ) = Σ θ_j·M_j is the matrix of the rank condition in Bacchiocchi and Lucchetti (2016). The key `weights` is
+        None if no values give full rank, and the whole answer is None where the check doesn't apply.
+        """
         return verdict_record.m_combination(self.checks)
 
     @property
     def long_run_restrictions(self) -> dict[str, Any] | None:
-        """How many restrictions beyond the cells were stated and are independent, and which shocks are transitory."""
+        """A description of the restrictions on the long run, on responses and on P⁻¹; None if there are none.
+
+        It says how many were stated and how many are independent, and which shocks have no long-run effect.
+        """
         return verdict_record.response_restrictions(self.model, self.local)
 
     @property
     def causes(self) -> dict[str, Any] | None:
-        """Why the shocks are not identified; None if they are."""
+        """Why the shocks are not identified; None if they pass, or where one point was judged."""
         if self._shocks_pass or self.at:
             return None
         return verdict_record.causes_of_failure(self.model, self.local, self.checks)
 
     @property
     def repairs(self) -> list[list[str]]:
-        """Smallest sets of lines for `restrictions`, each of which identifies the model.
+        """Smallest sets of further restrictions that would identify the model, as lines such as "C[1,2] = 0".
 
-        Where both β and the shocks fail, each set joins the first repair of β to one repair of the shocks.
+        The user can add any one set to `restrictions`. Where both β and the shocks fail, each set joins the first
+        repair of β to one repair of the shocks.
         """
         shock_repairs = [[candidate.line for candidate in repair] for repair in self._repairs]
         relations = self.relations
-        if not (relations and relations["deficiency"]):
+        if not (relations and relations["deficiency"]):  # β needs no repair
             return shock_repairs
         beta_repairs = relations["repairs"]
         if self._shocks_pass:
@@ -318,7 +363,11 @@ class Verdict:
 
     @cached_copy
     def moves(self) -> list[dict[str, list[str]]]:
-        """Where the count is already met: zeros to `free`, and restrictions to `add` in their place."""
+        """Ways to identify a failing model by moving restrictions: zeros to `free`, and lines to `add` instead.
+
+        They are offered only if the order condition holds, so that there are enough restrictions, but in the wrong
+        places.
+        """
         if not self._repairs or not self.order["holds"]:
             return []
         moves = find_moves(self.model.structure, self.checks.dependencies, self._repairs)
@@ -326,22 +375,28 @@ class Verdict:
 
     @cached_copy
     def drops(self) -> list[str]:
-        """Restrictions that are one too many: the model is identified without any one of them."""
+        """Restrictions that are one too many: the failing model is identified once any one of them is dropped.
+
+        Together with the others, such a restriction confines the parameters to values at which the rank condition
+        fails.
+        """
         if self._shocks_pass or self.at:
             return []
         structure = self.model.structure
         order = self.order
-        if order["given"] + len(structure.constraints) <= order["needed"]:
+        # `constraints` are the restrictions on the long run, on responses and on P⁻¹.
+        if order["given"] + len(structure.constraints) <= order["needed"]:  # there is none to spare
             return []
         if self.local.singular_cause == "long run":
             cell_restrictions = self.checks.restrictions if structure.is_linear else []
             return find_drops(structure, cell_restrictions, structure.constraints)
+        # Only restrictions that are linearly dependent in the rank condition are tried.
         dependent_restrictions = [row for group in self.checks.dependencies for row in group.restrictions]
-        return find_drops(structure, dependent_restrictions, [])
+        return find_drops(structure, dependent_restrictions, constraints=[])
 
     @cached_copy
     def regime_repairs(self) -> list[list[str | None]]:
-        """Single changes to `regimes` that identify the model, each as an action and what it acts on.
+        """Single changes to the volatility `regimes` that would identify the model, each as [action, what it acts on].
 
         The actions are to `free` a shock's variance or make it `constant`, to `hold` a changing parameter, and to
         `add` a regime.
@@ -356,14 +411,21 @@ class Verdict:
 
     @cached_property
     def regular(self) -> bool:
-        """False at a point where the rank is lower than it is nearby. There a short rank proves less."""
+        """Whether the rank at the user's point is the rank that holds almost everywhere; True if no point was given.
+
+        A deficient rank proves that local identification fails only at such a regular point.
+        """
         if not self.at or self.local.identified:
             return True
         return self.rank == judge(self.model.structure).rank
 
     @cached_property
     def global_verdict(self) -> GlobalVerdict | None:
-        """Whether one structure fits the moments, or several. None for a singular model or a single point."""
+        """Global identification: whether just one structure (A, B) gives the moments, or several do.
+
+        It is None for a singular model, and where one point was judged. Shocks that sign restrictions only bound have a
+        continuum of structures, so no search is needed for such a model.
+        """
         if self.at or self.local.rank is None:
             return None
         if self._is_bounded_by_signs:
@@ -374,9 +436,10 @@ class Verdict:
 
     @cached_property
     def complex_structures(self) -> int | None:
-        """How many structures, real or complex, reproduce a generic Σ; None if they can't be counted.
+        """How many solutions (A, B), real or complex, reproduce a typical Σ; None if they can't be counted.
 
-        The global verdict skips the count where two real structures settle the question. It is then made here.
+        A fit uses the count to know that it has found all the structures that are equivalent to its own. The global
+        verdict skips the count where two real solutions already show that there are several. It is then made here.
         """
         verdict = self.global_verdict
         if verdict is None:
@@ -387,10 +450,14 @@ class Verdict:
 
     @property
     def global_(self) -> dict[str, Any] | None:
-        """The key `global`: whether one structure fits, or several; None for a singular model."""
+        """Global identification as plain values: whether one structure (A, B) gives the moments, or several.
+
+        It is the key `global` of `to_dict`, and is None for a singular model, or where one point was judged.
+        """
         return verdict_record.global_identification(self.model, self.global_verdict, self.thorough)
 
     def __getattr__(self, name: str) -> Any:
+        """Let `getattr(verdict, "global")` work, so that this JSON key is an attribute as the others are."""
         if name == "global":  # a keyword, so only getattr can ask for it
             return self.global_
         raise AttributeError(f"a Verdict has no {name!r}")
@@ -410,7 +477,8 @@ class Verdict:
         """
         from ...report.plots.patterns import plot_pattern
 
-        return plot_pattern(self.model, self.local.unidentified_parameters, self.local.rank is None, ax)
+        is_singular = self.local.rank is None
+        return plot_pattern(self.model, self.local.unidentified_parameters, is_singular, ax)
 
     @public
     def plot_links(self, ax: AxesLike = None) -> Figure:
@@ -430,17 +498,24 @@ class Verdict:
         return plot_links(self.model, links(self.model.structure), ax)
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything, as values that JSON can hold."""
+        """Every finding, the costly ones included, as values that JSON can hold.
+
+        The printed verdict is written from it.
+        """
         record = self.local_facts()
         for key in _COSTLY_KEYS:
             record[key] = getattr(self, key)
         _, record["combination_degree"] = self._combinations
         record["equations"] = self.model.equations.splitlines()
-        return record | wording_keys(self.model, record)
+        return record | wording_keys(self.model, record)  # the proposed restrictions, in the user's names
 
     def local_facts(self) -> dict[str, Any]:
-        """The keys of to_dict() that cost nothing more to give: the local verdict, and a description of the model."""
+        """The keys of `to_dict` that are quick to give: the findings of the rank, and a description of the model.
+
+        They suffice for a one-line verdict, as in `repr` and in the explorer.
+        """
         structure = self.model.structure
+        # A parameter that a restriction solves for is still listed if it depends on free ones, as b does in b = 2a.
         varying_solved = [name for name, value in structure.solved.items() if value.names]
         return {key: getattr(self, key) for key in _LOCAL_KEYS} | {
             "parameter_count": len(structure.parameters) + len(added_parameters(structure)),
@@ -460,35 +535,46 @@ class Verdict:
 
     @cached_property
     def _shock_status(self) -> str:
-        """The status of the shocks, whatever that of β. Signs can turn a failure into `set-identified`."""
+        """The status of the shocks alone, leaving β aside.
+
+        It is `set-identified` if signs bound what equalities leave open.
+        """
         if self.model.signs and not self.at and is_set_identified(self.model, self.local):
             return SET_IDENTIFIED
         return self.local.status
 
     @property
     def _shocks_pass(self) -> bool:
+        """Whether the targets are identified or bounded by signs, so that only β could still stop a fit."""
         return self._shock_status not in (NOT, SINGULAR)
 
     @property
     def _is_bounded_by_signs(self) -> bool:
+        """Whether the shocks are set-identified: sign restrictions bound them, but don't determine them."""
         return self._shock_status == SET_IDENTIFIED
 
     @cached_property
     def _repairs(self) -> list[tuple[Candidate, ...]]:
-        """The smallest sets of further restrictions that identify the targets, where those fail almost everywhere."""
+        """The smallest sets of further restrictions that would identify the targets, for `repairs` and `moves`.
+
+        The list is empty unless the shocks are not identified, and also where one point was judged.
+        """
         if self._shock_status != NOT or self.at:
             return []
         return find_repairs(self.model.structure, self.target_deficiency or 0)
 
     @cached_property
     def _combinations(self) -> tuple[list[Expression], int]:
-        """The identified functions of the lost parameters, and the highest degree that was searched for them."""
+        """Identified functions of a failing model's unidentified parameters, and the highest degree that was tried."""
         if self._shock_status != NOT or self.at:
             return [], 0
         return functions.combinations(self.model.structure, self.local)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Pickle only the fields. Cached findings hold flint objects, which can't be pickled, and are redone."""
+        """Pickle only the fields.
+
+        Cached findings hold exact numbers (python-flint) that can't be pickled, and are redone.
+        """
         return Verdict, (self.model, self.local, self.at, self.thorough)
 
     def __bool__(self) -> bool:
@@ -498,6 +584,7 @@ class Verdict:
         return to_text(verdict_blocks(self.to_dict()))
 
     def _repr_html_(self) -> str:
+        """Show the verdict in a notebook."""
         from ...report.formats.web_page import to_html_fragment
 
         return to_html_fragment(verdict_blocks(self.to_dict()))

@@ -1,8 +1,14 @@
-"""The findings behind a verdict as plain values, in the user's names.
+"""The findings behind a verdict (whether a model is identified, and why) as plain values, in the user's names.
 
 `identify` gives its findings as records that count shocks, variables and equations from 0. Each function here turns one
-such record into the value of one key of `Verdict.to_dict()`, with names, or with numbers that count from 1. The keys
-are public, and docs/notation.md lists them. A key that doesn't apply to the model has the value None.
+such record into the value of one key of `Verdict.to_dict()`, with names, or with numbers that count from 1. The JSON
+output and the printed verdict are made from those keys, which are public; docs/notation.md lists them. A key that
+doesn't apply to the model has the value None.
+
+The model is A u = B e, with residual covariance Σ and impact matrix P = A⁻¹B. `local` is the outcome of its rank
+condition, and it is singular if no invertible A and B meet the restrictions. `checks` are the structural conditions of
+Bacchiocchi and Lucchetti (2016). Those rest on matrices V_i, one for each transformation of A and B that leaves Σ
+unchanged, which say how that transformation would break the restrictions.
 """
 
 from dataclasses import asdict, replace
@@ -28,12 +34,12 @@ _WORST_FIRST = [MULTIPLE, UNDECIDED, UNIQUE]
 def order_condition(structure: Structure, local: LocalVerdict) -> dict[str, Any]:
     """The key `order`: the count of restrictions, which is necessary for identification but not sufficient.
 
-    With no restriction, the unknowns are the cells of the model's matrices and any parameters that come with added
-    moments. So unknowns − moments restrictions are needed, and unknowns − free parameters are given.
+    With no restriction, the unknowns are the cells of the model's matrices, and any parameters that instruments or
+    volatility regimes add. So unknowns − moments restrictions are needed, and unknowns − free parameters are given.
     """
     matrix_count = 2 if structure.kind == "AB" else 1
     unknowns = matrix_count * structure.n**2
-    if local.rank is not None:
+    if local.rank is not None:  # the model is not singular
         unknowns += len(added_parameters(structure))
     given = unknowns - local.free_parameters
     if not local.identified:
@@ -44,9 +50,11 @@ def order_condition(structure: Structure, local: LocalVerdict) -> dict[str, Any]
 
 
 def rado_condition(model: Model, checks: StructuralChecks) -> dict[str, Any] | None:
-    """The key `rado`: whether Rado's condition holds, and if not, which matrices V_i violate it.
+    """The key `rado`: whether Rado's necessary condition for identification holds, and if not, which V_i violate it.
 
-    Each V_i stands for one transformation that leaves Σ unchanged: it rotates two shocks, or mixes two equations.
+    The condition is that any k of the V_i together have rank k or more. Each violating V_i is reported as the
+    transformation that it stands for: a rotation of two shocks, or a mixing of two equations. That tells the user what
+    the restrictions fail to rule out.
     """
     if checks.rado is None:
         return None
@@ -68,7 +76,11 @@ def rado_condition(model: Model, checks: StructuralChecks) -> dict[str, Any] | N
 
 
 def m_combination(checks: StructuralChecks) -> dict[str, Any] | None:
-    """The key `m_combination`: weights whose sum of the matrices V_i has full column rank, if any were found."""
+    """The key `m_combination`: small whole values of the parameters θ that prove identification, if there are any.
+
+    The model is locally identified where V(θ) = [V₁θ | … | V_mθ] has full column rank. Collected by parameter, that
+    matrix is a combination Σ θ_j·M_j, and so the values are called its `weights`.
+    """
     if checks.combination is None:
         return None
     return asdict(checks.combination)
@@ -78,10 +90,13 @@ def global_identification(model: Model, verdict: GlobalVerdict | None, thorough:
     """The key `global`: whether one structure fits the moments or several, for the model and for each shock.
 
     Its key `targets` is the worst verdict of any target.
+
+    A structure is a solution (A, B). The targets are the shocks of interest, and "worst" puts multiple before undecided
+    before unique. docs/global.md describes the other keys.
     """
     if verdict is None:
         return None
-    targets = model.structure.targets or range(model.n)
+    targets = model.structure.targets or range(model.n)  # all shocks, if none is singled out
     target_verdicts = {verdict.shocks[j] for j in targets}
     return {
         "verdict": verdict.verdict,
@@ -98,7 +113,7 @@ def global_identification(model: Model, verdict: GlobalVerdict | None, thorough:
 
 
 def response_restrictions(model: Model, local: LocalVerdict) -> dict[str, Any] | None:
-    """The key `long_run_restrictions`, which describes all restrictions beyond the cells of A and B.
+    """The key `long_run_restrictions`, which describes the restrictions on the long run, on responses and on P⁻¹.
 
     Where they involve the lags and the lags are restricted too, the two can interact. Zeros on the lags may imply a
     restriction, which then identifies nothing; or they may contradict it, which makes the model singular.
@@ -112,9 +127,9 @@ def response_restrictions(model: Model, local: LocalVerdict) -> dict[str, Any] |
     is_contradicted = False
     if meets_lag_restrictions and is_singular:
         with_free_lags = replace(structure, reduced=ReducedRestrictions(beta=structure.reduced.beta))
-        is_contradicted = judge(with_free_lags).rank is not None
+        is_contradicted = judge(with_free_lags).rank is not None  # with free lags it is no longer singular
     elif meets_lag_restrictions:
-        point = generic_point(structure, Field())
+        point = generic_point(structure, Field())  # random parameter values, in exact arithmetic
         implied = [f"{constraint} = 0" for constraint in implied_by_zeros(point)]
     return {
         "stated": len(structure.constraints),
@@ -131,10 +146,11 @@ def response_restrictions(model: Model, local: LocalVerdict) -> dict[str, Any] |
 
 
 def lag_zeros(model: Model) -> dict[str, Any] | None:
-    """The key `lag_zeros`: the lags that are skipped, the exogenous block, and a count of the other zeros.
+    """The key `lag_zeros`, from which the verdict describes the zero restrictions on the lag coefficients.
 
-    `stated` counts coefficients. While a criterion has still to choose the order, a zero at every lag counts once,
-    and `at_every_lag` says how many of those there are.
+    It has the lags that are `skipped` altogether, the exogenous `block` of variables, and how many other coefficients
+    are `stated` to be zero. If an information criterion has yet to choose the lag order, a zero that holds at every lag
+    can't be counted lag by lag. It then counts once, and `at_every_lag` says how many such zeros there are.
     """
     restrictions = model.structure.reduced
     if not restrictions.on_lags:
@@ -160,8 +176,9 @@ def lag_zeros(model: Model) -> dict[str, Any] | None:
 
 
 def cointegrating_relations(model: Model, verdict: Relations | None, shock_status: str) -> dict[str, Any] | None:
-    """The key `relations`: whether the patterns of α and β identify β, and which normalisations would.
+    """The key `relations`: whether the restrictions on a VECM's α and β identify β, and which further ones would.
 
+    A pair [k, j] in `mixing` says that relation j can be added to relation k without breaking a restriction.
     `shock_status` is the status of the shocks alone, which the model's status hides where β fails.
     """
     if verdict is None:
@@ -181,7 +198,13 @@ def cointegrating_relations(model: Model, verdict: Relations | None, shock_statu
 
 
 def causes_of_failure(model: Model, local: LocalVerdict, checks: StructuralChecks) -> dict[str, Any]:
-    """The key `causes` of a model that fails: the shocks that rotate, the equations at fault, the idle restrictions."""
+    """The key `causes`, from which the verdict explains why a model is not identified.
+
+    It names the groups of shocks that can be rotated into each other, and the equations that hold unidentified
+    parameters, with their variables (the "block"). It lists the entries of Σ and Σ⁻¹ that the model makes zero, which
+    therefore say nothing of the parameters. And it lists groups of restrictions of which some (`spare`) add nothing to
+    the others.
+    """
     from ...identify.diagnosis.causes import causes
 
     structure = model.structure
@@ -208,10 +231,11 @@ def causes_of_failure(model: Model, local: LocalVerdict, checks: StructuralCheck
 
 
 def _causes_of_singularity(structure: Structure, local: LocalVerdict) -> dict[str, Any]:
-    """Why no invertible A and B meet the restrictions.
+    """The key `causes` of a singular model: why no invertible A and B meet the restrictions.
 
-    If the cells of one matrix are to blame, this names it, and any rows whose non-zero cells lie in too few columns.
-    Otherwise the restrictions beyond the cells are, and `restricts_lags` says whether special lags could meet them.
+    If the cells of one matrix are to blame, this names the matrix, and any rows whose non-zero cells lie in too few
+    columns. Otherwise the restrictions on the long run or on responses are to blame. `restricts_lags` then says whether
+    they could be met by special values of the lag coefficients, although not by typical ones.
     """
     from ...identify.diagnosis.graphs import crowded_rows
 

@@ -1,8 +1,11 @@
-"""A verdict's lines in the terms that the user wrote the model in.
+"""The restrictions that a verdict quotes or proposes, in the terms that the user wrote the model in.
 
-svarid writes repairs and restrictions with numbered cells, as in "A[2,1] = 0", and the JSON keeps those. A user who
-wrote names or equations should read "A[prices,gdp] = 0" or "drop gdp from the prices equation". The verdict's key
-`wording` maps each numbered line to the user's form, and the reports look their lines up in it.
+The verdict says whether a model is identified, and proposes repairs: restrictions that would identify it. svarid writes
+each restriction as a line with numbered cells, as in "A[2,1] = 0", and the JSON keeps those. A user who wrote names or
+equations should read "A[prices,gdp] = 0" or "drop gdp from the prices equation". The verdict's key `wording` maps each
+numbered line to the user's form, and the reports look their lines up in it.
+
+`record` is the verdict as a dict. `model.terms` says how the model was written: "numbers", "names" or "equations".
 """
 
 import re
@@ -14,12 +17,12 @@ _CELL_AT_ZERO_OR_ONE = re.compile(r"(?P<matrix>[AB])\[(?P<row>\d+),(?P<column>\d
 
 
 def wording_keys(model: Model, record: dict[str, Any]) -> dict[str, Any]:
-    """The keys `terms`, `equation_names` and `wording`, for a verdict whose other keys are in `record`."""
+    """The keys that let a report speak in the user's terms, which `Verdict.to_dict` adds to its `record`."""
     return {"terms": model.terms, "equation_names": list(model.names.equations), "wording": _wording(model, record)}
 
 
 def _wording(model: Model, record: dict[str, Any]) -> dict[str, str]:
-    """For each line of the verdict that reads differently in the user's terms, how it reads there."""
+    """Map each numbered line of the verdict to its form in the user's terms, leaving out those that read the same."""
     if model.terms == "numbers":
         return {}
     proposed_lines = _proposed_lines(record)
@@ -37,14 +40,14 @@ def _wording(model: Model, record: dict[str, Any]) -> dict[str, str]:
 
 
 def _proposed_lines(record: dict[str, Any]) -> list[str]:
-    """The restrictions that the verdict proposes to add, as repairs or in place of a zero that is moved."""
+    """The restrictions that the verdict proposes: those to add (`repairs`), and those to replace a zero (`moves`)."""
     repair_lines = [line for repair in record["repairs"] for line in repair]
     moved_lines = [line for move in record["moves"] for line in move["add"]]
     return repair_lines + moved_lines
 
 
 def _every_line(model: Model, record: dict[str, Any], proposed_lines: list[str]) -> list[str]:
-    """Every line or name in the verdict that may hold a numbered cell, and the names of the model's free cells."""
+    """Every text that may need rewording: the verdict's lines and names, and the names of the free cells of A and B."""
     lines = [*record["parameters"], *record["drops"], *record["combinations"], *proposed_lines]
     if record["long_run_restrictions"]:
         lines += record["long_run_restrictions"]["implied"]
@@ -57,6 +60,7 @@ def _every_line(model: Model, record: dict[str, Any], proposed_lines: list[str])
     for move in record["moves"]:
         lines += move["free"]
     structure = model.structure
+    # A cell is free if it holds the name of a parameter. `side` is 0 for A and 1 for B.
     lines += [structure.cell_name(side, i, j) for side, i, j, cell in structure.cells() if cell.names]
     return lines
 

@@ -62,7 +62,7 @@ class Banded:
 
 
 def band_columns(banded: Banded) -> dict[str, FloatArray]:
-    """Return the bounds of all the bands by their names in a table: lower, upper, lower_68 and so on."""
+    """Return the bounds of all the bands as named columns for `to_frame`: lower, upper, lower_68 and so on."""
     return named_ends(banded.intervals)
 
 

@@ -3,6 +3,10 @@
 `run_bootstrap` checks the request and runs the replications of numeric/inference/. The `Bootstrap` that it returns
 keeps their responses to shocks of one standard deviation, so it can give bands for any *view* of them without drawing
 again. A view says which variables are cumulated, how the shocks are scaled, and whether shares are wanted.
+
+Plain bands are quantiles of the replications. Calibrated bands correct those for the bias and the spread of the
+estimates in a short sample. A fit's `scheme` is its way of getting the shocks from a reduced form, which each
+replication repeats.
 """
 
 from collections.abc import Iterator
@@ -78,13 +82,17 @@ class Bootstrap(BootstrapRecord):
         return self.viewed(read_view(self.result, horizon, options, shares=True))
 
     def paths(self, kind: str, last: int) -> Paths:
-        """Return what `irf` or `fevd` gives, for a `kind` of `Paths` and the index of its `last` horizon."""
+        """Return what `irf` or `fevd` gives. svarid itself doesn't call this; it is kept for released programs.
+
+        `kind` is "irf", "cumulative" or "fevd", and `last` is the index of the last horizon, counted from 0.
+        """
         return self.viewed(view_of_kind(self.result, kind, last))
 
     def viewed(self, view: View) -> Paths:
         """Return the responses or shares that the view asks for, with bands from these draws.
 
-        The impulses and the sizes of the shocks are those that the draws were made for, whatever the view says.
+        What the responses are to (`impulses`) and the sizes of the shocks (`scales`) are those that the draws were made
+        for, whatever the view says. The bands are cut off where they would break a stated sign restriction.
         """
         scales = () if view.measure.shares else self.view.measure.scales
         view = replace(view, measure=replace(view.measure, scales=scales), impulses=self.view.impulses)
@@ -107,7 +115,8 @@ def run_bootstrap(
 ) -> Bootstrap:
     """Run a plain or a `calibrated` bootstrap of the responses in `view`, and issue its warnings.
 
-    `levels` are those of the bands, the widest first. A model that signs only bound has no point to resample from.
+    `levels` are the coverages of the bands, the widest first. Shocks that sign restrictions only bound have no point
+    estimate to bootstrap, and raise an error.
     """
     if fit.is_set_identified and view.is_structural:
         raise needs_point_error("the bootstrap")
@@ -117,7 +126,8 @@ def run_bootstrap(
     floats = options.reps * matrices_each * fit.model.n * max(fit.model.n, len(view.columns(fit)))
     limits.check_array(floats, "The bootstrap draws", "Lower the replications or the horizon.")
 
-    scheme = view.estimated(fit).uncertainty.scheme  # for impulses that aren't structural it may be a simpler one
+    # Responses to anything but the structural shocks need no identification, so a Cholesky scheme may stand in.
+    scheme = view.estimated(fit).uncertainty.scheme
     with bootstrap_sampler(fit, scheme, options, calibrated) as (sampler, run):
         replications = replicate(sampler, view.impulses, view.last, view.measure.scales, options.reps, run)
     bootstrap = Bootstrap(
@@ -137,9 +147,10 @@ def run_bootstrap(
 def bootstrap_sampler(
     fit: Fit, scheme: Scheme, options: BootstrapOptions, calibrated: bool
 ) -> Iterator[tuple[Sampler, Runner]]:
-    """Give the sampler of a fit's bootstrap draws, and the runner that shares its chunks among the workers.
+    """Set up a bootstrap, for responses or forecasts: give its sampler, and the runner that spreads the work.
 
-    The workers are stopped when the context ends.
+    The sampler simulates samples from the fit's reduced form, and estimates each again by the `scheme`. The runner
+    shares batches of such draws among worker processes, which are stopped when the context ends.
     """
     reduced = fit.first_form
     plan = Plan(
@@ -156,7 +167,7 @@ def bootstrap_sampler(
 
 
 def _block_length(options: BootstrapOptions, nobs: int) -> int:
-    """Return the length of the resampled blocks, which may be at most half the sample. It is 1 if there are none."""
+    """Return the block length of a moving-block bootstrap, at most half the sample; 1 for other bootstraps."""
     if options.resampling != "block":
         return 1
     wanted = default_block_length(nobs) if options.block_length is None else options.block_length

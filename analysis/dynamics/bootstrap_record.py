@@ -1,8 +1,12 @@
 """The options of a bootstrap, and the record of one that has been run, from which its bands are read.
 
-The record keeps three sets of values: the replications, the *centre*, which is the estimate, and the *truth*, which is
-the value in the process that was sampled. A calibrated bootstrap also keeps *tallies*, which correct its quantiles. A
-*blank* is NaN where a cell is not identified and zero elsewhere, so that adding it hides such cells.
+The record keeps three sets of values of A, B and the responses: the replications; the *centre*, which is the estimate,
+less any bias correction; and the *truth*, which is the value in the process that was sampled. A calibrated bootstrap
+also keeps *tallies*: sums with which its quantiles are corrected for the bias and spread of the estimates.
+
+A *view* is a request for responses or variance shares. Its *measure* says which variables are cumulated, how the shocks
+are scaled, and whether shares are wanted. A *blank* is NaN where a cell is not identified and zero elsewhere, so that
+adding it hides such cells. A *kind* of assumption is a means of identification, such as "instruments".
 """
 
 from collections.abc import Iterable, Mapping
@@ -50,14 +54,18 @@ class BootstrapOptions:
 
     @staticmethod
     def read(given: Mapping[str, Any], has_instruments: bool = False) -> "BootstrapOptions":
-        """Return those of the `given` values that are options, checked. This is the released form of `read_options`."""
+        """Pick the bootstrap's options out of `given`, and check them, as `read_options` does.
+
+        Kept for released programs.
+        """
         return read_options(given, ["instruments"] if has_instruments else [])
 
 
 def read_options(given: Mapping[str, Any], kinds: Iterable[str]) -> BootstrapOptions:
-    """Return those of the `given` values that are options of draws, checked. A value of None stands for the default.
+    """Pick the options of a bootstrap or a posterior out of `given`, and check them. None stands for the default.
 
-    `kinds` names the model's kinds of assumption. They may have their own default for `resampling`, or refuse one.
+    `kinds` names the model's kinds of assumption, which may have their own default for `resampling`, or refuse one.
+    Instruments, for example, are resampled in blocks, and refuse the wild bootstrap.
     """
     stated = {key: given[key] for key in BootstrapKeys.__annotations__ if given.get(key) is not None}
     options = BootstrapOptions(**stated)
@@ -74,16 +82,16 @@ def read_options(given: Mapping[str, Any], kinds: Iterable[str]) -> BootstrapOpt
 
 
 def bootstrap_options(model: Model, given: Mapping[str, Any]) -> BootstrapOptions:
-    """Return the options of the draws among the `given` values, checked, and with the defaults that suit the model."""
+    """Pick the options of a bootstrap or a posterior out of `given`, checked, with defaults that suit the model."""
     return read_options(given, [assumption.kind for assumption in model.structure.assumptions])
 
 
 def _read_resampling(given: Any, kinds: Iterable[str]) -> str:
-    """Return how residuals are to be drawn: as `given`, or else as is usual under these kinds of assumption.
+    """Return how residuals are to be drawn ("residual", "wild" or "block"): as `given`, or else by the model's default.
 
-    Raises ModelError for a way that is unknown, or that one of the assumptions makes invalid.
+    Raises ModelError for a way that is unknown, or that an assumption makes invalid, as instruments do "wild".
     """
-    assumptions = [ROOMS[kind]() for kind in kinds]
+    assumptions = [ROOMS[kind]() for kind in kinds]  # for each kind, the object that knows its rules
     usual = BootstrapOptions.resampling
     for assumption in assumptions:
         usual = assumption.usual_resampling or usual
@@ -111,12 +119,12 @@ class BootstrapRecord:
 
     @property
     def bands(self) -> str:
-        """The kind of the bands: "calibrated" or "bootstrap"."""
+        """The name of the method: "calibrated" if tallies correct the quantiles, and otherwise "bootstrap"."""
         return "calibrated" if self.draws.tallies else "bootstrap"
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Reasons to doubt the bands: replications that failed, and a fit for which this kind is known to be poor."""
+        """Reasons to doubt the bands: failed replications, or data too short or persistent for a plain bootstrap."""
         doubts = tuple(band_warnings(self.result, self.bands))
         if not self.failed:
             return doubts
@@ -125,7 +133,10 @@ class BootstrapRecord:
 
     @property
     def failed(self) -> int:
-        """Replications that found no maximum, and are in no band."""
+        """The number of replications whose structure could not be estimated or whose responses overflowed.
+
+        No band has them.
+        """
         return self.draws.failed
 
     @property
@@ -156,7 +167,7 @@ class BootstrapRecord:
             "calibrated": self._is_calibrated,
             "block_length": self.block_length,
             "failed": self.failed,
-            "inexact": self.draws.inexact,
+            "inexact": self.draws.inexact,  # replications in which a just-identified model had no exact solution
             "A": vars(self.A),
             "B": vars(self.B),
         }
@@ -184,14 +195,15 @@ class BootstrapRecord:
         measure = view.measure
         arrays = [chunk.responses[: view.last + 1] for chunk in self._draws_centre_and_truth]
         unidentified = list(view.lost(self.result))
-        blanks = np.zeros(arrays[0].shape[1:3])
+        blanks = np.zeros(arrays[0].shape[1:3])  # (variable, shock)
         blanks[:, unidentified] = np.nan
         if unidentified and measure.shares:
-            # The unidentified responses are about to be replaced by their lengths. Those can't be cumulated.
+            # Shares need only the sum of squares of the unidentified responses, so `_bands` replaces them by its root.
+            # That root can't be cumulated, so any cumulating is done first.
             arrays = [Measure(measure.cumulated).of_draws(responses) for responses in arrays]
             measure = Measure(shares=True)
         tally = None
-        if self._is_calibrated:
+        if self._is_calibrated:  # a cumulated variable takes the tallies of the running sums
             is_cumulated = np.isin(range(len(blanks)), measure.cumulated)[:, None]
             tally = np.where(is_cumulated, self.draws.tallies["cumulative"], self.draws.tallies["irf"])
         interval = self.options.interval
@@ -199,14 +211,17 @@ class BootstrapRecord:
 
     @property
     def _is_calibrated(self) -> bool:
+        """Whether the bands are corrected by tallies, and are not plain quantiles of the replications."""
         return self.bands == "calibrated"
 
     @property
     def _levels(self) -> list[float]:
+        """The coverages of all the bands, such as 0.9 and 0.68, with the widest first."""
         return [self.level, *self.narrower]
 
     @property
     def _draws_centre_and_truth(self) -> tuple[ReplicationChunk, ...]:
+        """The three sets of values that bands are made from, in the order in which `_bands` takes them."""
         return self.draws, self.draws.centre, self.draws.truth
 
     def _replication_words(self) -> str:
@@ -218,14 +233,15 @@ class BootstrapRecord:
         words += "".join(assumption.resampling_words for assumption in assumptions_of(model))
         if options.bias_correction and not self._is_calibrated:
             words += ", with bias correction"
-        if self.result.rank:
+        if self.result.rank:  # a VECM with cointegrating vectors β
+            # β is known if the model states it, with no parameter in it.
             is_known = model.structure.beta and not names_in(model.structure.beta)
             words += ", with β fixed" if options.fixed_beta or is_known else ", with β re-estimated"
         return words
 
     def _matrix_bands(self, name: str) -> Bands:
         """Return the widest bands of the matrix "A", "B" or "impact", cut off where they would break a stated sign."""
-        if name == "impact":
+        if name == "impact":  # the responses at horizon 0
             arrays = [chunk.responses[:1] for chunk in self._draws_centre_and_truth]
         else:
             arrays = [getattr(chunk, name)[None] for chunk in self._draws_centre_and_truth]
@@ -245,13 +261,14 @@ class BootstrapRecord:
         interval: str,
         level: float,
     ) -> Bands:
-        """Return the bands of a measure at one level, with NaN in the cells that `blanks` (row, column) hides.
+        """Return the standard errors and the band at one `level`, with NaN where `blanks` (row, column) has it.
 
-        `arrays` holds the replications, the centre and the truth, each as (horizon, row, column, draw). The bands are
-        calibrated if there is a `tally`.
+        `arrays` holds the replications, the centre and the truth, each as (horizon, row, column, draw), and the
+        `measure` is applied to them. `interval` is "percentile", "hall" or "sup-t". The bands are calibrated if there
+        is a `tally`.
         """
         is_unidentified = np.isnan(blanks)
-        if is_unidentified.any():
+        if is_unidentified.any():  # those cells are arbitrary, and only their length in each row may have an effect
             arrays = [without_completion(array, is_unidentified, measure) for array in arrays]
         draws, centre, truth = arrays
         if tally is None:
@@ -259,6 +276,7 @@ class BootstrapRecord:
         elif measure.shares:
             bands = calibrated_shares(draws, measure, critical_score(draws, measure, interval, level))
         else:
-            z = critical_score(draws, measure, interval, level)
+            z = critical_score(draws, measure, interval, level)  # the normal quantile of the band's upper end
+            # The narrowing power says how far the band's width follows the spread that the tallies measured.
             bands = calibrated_bands(draws, truth, tally, narrowing_power(self.result.reduced_form), measure, z)
         return Bands(bands.se + blanks, bands.lower + blanks, bands.upper + blanks)

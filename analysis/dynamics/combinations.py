@@ -29,6 +29,7 @@ class ResponseAxes(NamedTuple):
 
     @property
     def shape(self) -> tuple[int, int, int]:
+        """The shape of the responses, (horizon, variable, shock), which an array of weights must have too."""
         return len(self.horizons), len(self.variables), len(self.shocks)
 
 
@@ -46,7 +47,7 @@ def _weights_of_cells(combination: Any, axes: ResponseAxes) -> FloatArray:
     weight_of_cell = combination if isinstance(combination, Mapping) else {combination: 1}
     weights = np.zeros(axes.shape)
     for cell, weight in weight_of_cell.items():
-        weights[_index_of(cell, axes)] += float(read_number(weight, f"the weight of {cell}").constant)
+        weights[_index_of(cell, axes)] += float(read_number(weight, f"the weight of {cell}").constant)  # it may be text
     return weights
 
 
@@ -75,9 +76,10 @@ def _weights_of_arrays(arrays: Any, axes: ResponseAxes) -> FloatArray:
 
 
 def distances_from(values: Any, combined: FloatArray) -> FloatArray:
-    """Return the estimates of the combinations less the `values` that they are tested against.
+    """Return the `combined` responses less their `values` under the null, for the Wald test to compare with zero.
 
-    `values` is one number for all, or one for each. Anything else, or a distance that isn't finite, is a ModelError.
+    `values` is one number for all combinations, or one for each. Anything else, or a difference that isn't finite, is a
+    ModelError.
     """
     try:
         distances = combined - np.broadcast_to(np.array(values, dtype=float), len(combined))

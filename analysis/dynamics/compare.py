@@ -2,6 +2,9 @@
 
 The results may differ in their variables, in their shocks and in which of those are identified. The figure has a row
 for each variable, and a column for each shock, that they have in common.
+
+A result is a fit, or responses that were already computed (`Paths`). [responses] is the table of a model file that
+holds the default options of responses. The shocks that are not identified are called `lost`.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -65,7 +68,10 @@ def compare(
 
 
 def draw_comparison(results: Any, variables: Labels, shocks: Labels, ax: Any, options: Mapping[str, Any]) -> "Figure":
-    """Draw the figure of `compare`, with no check of the arguments' types, so that `ax` can be any kind of canvas."""
+    """Draw the figure of `compare` without checking the arguments' types.
+
+    The command line calls this directly, since the `ax` that it passes is not a matplotlib Axes.
+    """
     from ...report.plots.responses import plot_responses
 
     compared = list(results.values() if isinstance(results, Mapping) else results)
@@ -77,7 +83,7 @@ def draw_comparison(results: Any, variables: Labels, shocks: Labels, ax: Any, op
     if not common_variables:
         raise ModelError("These results have no variable in common. Give the same series the same name.")
     common_shocks = _matched_shocks(all_paths)
-    records = [_part_of(paths, common_variables, columns) for paths, columns in zip(all_paths, common_shocks)]
+    records = [_plot_record(paths, common_variables, columns) for paths, columns in zip(all_paths, common_shocks)]
 
     columns = positions(shocks, records[0]["shocks"], "shock in common")
     rows = positions(variables, common_variables, "variable in common")
@@ -132,14 +138,15 @@ def _matched_shocks(all_paths: Sequence[Paths]) -> list[list[int]]:
     return [common_positions] * len(all_paths)
 
 
-def _part_of(paths: Paths, variables: list[str], columns: list[int]) -> dict[str, Any]:
-    """Return the record that a plot takes, for the responses of the named `variables` to the shocks in `columns`.
+def _plot_record(paths: Paths, variables: list[str], columns: list[int]) -> dict[str, Any]:
+    """Cut responses down to the named `variables` and the shocks in `columns`, as the dict that the plot takes.
 
     Only the widest band is kept, as the bands of several results overlap.
     """
     rows = [paths.variables.index(name) for name in variables]
 
     def part(array: FloatArray | None) -> FloatArray | None:
+        """Return the chosen variables and shocks of an array (horizon, variable, shock); None for a missing band."""
         return None if array is None else np.asarray(array)[:, rows][:, :, columns]
 
     return {

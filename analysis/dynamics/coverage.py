@@ -3,6 +3,10 @@
 The level of a band is promised only for large samples. A coverage study measures it for the sample at hand, by Monte
 Carlo. It takes the fitted model as the truth, simulates samples of the same length from it, and estimates each with its
 bands. The coverage of a response is the share of those samples whose band holds its true value.
+
+A cell is one response: a horizon, a variable and a shock. It is free unless the restrictions fix it, as they do a zero
+on impact. A view is a checked request for responses or variance shares, and `Paths` holds those with their bands. An
+Anderson–Rubin set, for weak instruments, may have a gap: a stretch between its bounds that is not in the set.
 """
 
 import warnings
@@ -91,7 +95,7 @@ class Coverage:
 
     @property
     def worst(self) -> float:
-        """The lowest coverage of any cell."""
+        """The lowest coverage of any cell, leaving out the shocks that are not identified."""
         return float(np.nanmin(self.values))
 
     def to_frame(self) -> pd.DataFrame:
@@ -147,7 +151,7 @@ class _Study:
         """Return the bands of `count` samples from number `first` on, leaving out those that can't be fitted.
 
         Each array is (end, horizon, variable, shock). The ends are the lower and the upper bound, and then those of
-        the gap if the band is a set that can have one.
+        the gap if the band is an Anderson–Rubin set. This is one task of a worker process.
         """
         bands = []
         for number in range(first, first + count):
@@ -167,10 +171,11 @@ class _Study:
         The sample depends only on the study's seed and on its `number`, and so not on how the work is shared out.
         """
         generator = np.random.default_rng([self.options.seed, _STREAM, number])
+        # The bootstrap within this sample gets a seed of its own.
         options = vars(self.options) | {"seed": int(generator.integers(limits.SEED))}
-        stage = self.fit.stage.refitted(self.dgp.simulate(1, generator))
+        stage = self.fit.stage.refitted(self.dgp.simulate(1, generator))  # the reduced form of one new sample
         assert stage.reduced is not None
-        scheme = self.fit.scheme.refitted(stage.reduced, generator)
+        scheme = self.fit.scheme.refitted(stage.reduced, generator)  # and its structure
         if scheme is None:
             return None
         refit = replace(self.fit, stage=stage, scheme=scheme)
@@ -195,7 +200,7 @@ def coverage(
     if bands == "none" or (bands == ANDERSON_RUBIN and view.measure.shares):
         raise ModelError('Coverage is that of a band. Set bands to "delta", "calibrated" or "bootstrap".')
     level = read_levels(levels)[0]
-    (truth,) = banded_paths(fit, [view], "none", level, {})
+    (truth,) = banded_paths(fit, [view], "none", level, options={})
     limits.check_array(5 * samples * truth.values.size, "The simulated bands", "Lower the samples or the horizon.")
 
     within_sample = replace(options, reps=given.get("reps") or _REPS, jobs=1, scheduler=None, progress=False)
@@ -204,7 +209,7 @@ def coverage(
     with runner(options.jobs, options.scheduler, options.progress, "Coverage", "samples") as run:
         ends = np.array([band for task_bands in run(study.bands_of_samples, tasks) for band in task_bands])
     failed = samples - len(ends)
-    if 2 * failed > samples:
+    if 2 * failed > samples:  # more than half
         raise EstimationError(f"{failed} of {samples} simulated samples could not be fitted.")
 
     tally = _tally(ends, truth, fit.blanks.impact)
@@ -224,13 +229,15 @@ def coverage(
 def _fitted_process(fit: Fit, errors: str) -> DataGeneratingProcess:
     """Return the process that simulates samples in which the fitted structure is exactly true.
 
-    Its errors are given the covariance that the structure implies, and not Σ̂; and so are any moments that the
-    assumptions add. If some shocks are not identified, the covariance's Cholesky factor is used, so that the samples
-    don't depend on the arbitrary columns which complete it.
+    Its residuals are drawn as `errors` says, and get the covariance PP′ that the impact matrix P implies, in place of
+    the sample's. Likewise any instruments get their fitted covariances with the residuals. If some shocks are not
+    identified, the Cholesky factor of PP′ replaces P, so that the samples don't depend on those shocks' arbitrary
+    columns.
     """
     reduced = fit.reduced_form
-    dgp = DataGeneratingProcess.of(reduced, np.zeros(reduced.n), errors, default_block_length(reduced.nobs))
-    roots = fit.scheme.solution.roots
+    centre = np.zeros(reduced.n)  # nothing is subtracted from the simulated data
+    dgp = DataGeneratingProcess.of(reduced, centre, errors, default_block_length(reduced.nobs))
+    roots = fit.scheme.solution.roots  # P, or one P for each volatility regime
     if fit.scheme.solution.lost:
         roots = np.linalg.cholesky(roots @ roots.mT)
     added_moments = [moments for assumption in assumptions_of(fit.model) for moments in assumption.fitted_moments(fit)]
@@ -254,10 +261,13 @@ def _tally(ends: FloatArray, truth: Paths, blanks: FloatArray) -> _Tally:
     """
     lower = ends[:, 0]
     upper = ends[:, 1]
-    sizes = np.nanmax(np.abs(truth.values), axis=2, keepdims=True)  # by which rounding is judged
+    sizes = np.nanmax(
+        np.abs(truth.values), axis=2, keepdims=True
+    )  # each variable's largest response, to judge rounding by
     if truth.lost:  # a variable may respond to none of the identified shocks at first
         sizes = np.maximum(sizes, sizes.max(axis=0))
 
+    # A band may miss the truth by rounding, which is the tiny share FIXED of that size.
     holds_truth = (lower <= truth.values + FIXED * sizes) & (truth.values - FIXED * sizes <= upper)
     has_gaps = ends.shape[1] > 2
     if has_gaps:

@@ -1,7 +1,9 @@
 """The estimated shocks, and what each contributed to the data: the historical decomposition.
 
 numeric/inference/histories.py computes both for any draws. Here they are taken at the point estimate and given their
-dates and names. Shocks that are not identified have no contributions of their own, and are shown together.
+dates and names. Shocks that are not identified have no contributions of their own, and are shown together. The
+baseline is the path that the variables would have taken with no shocks, so the data are the baseline plus all the
+contributions.
 """
 
 from dataclasses import dataclass
@@ -49,7 +51,10 @@ class History:
     variables: tuple[str, ...]
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each period and variable; the columns, the shocks and the baseline, sum to the data."""
+        """A table with a row for each period and variable, and a column for each shock and the baseline.
+
+        Rows sum to the data.
+        """
         periods = self.shocks.index
         index = pd.MultiIndex.from_product([periods, self.variables], names=[periods.name, "variable"])
         names, contributions = self._named_contributions()
@@ -117,7 +122,7 @@ class History:
         names = list(self.shocks.columns)
         if len(names) == len(self.variables):
             return names, self.values
-        identified = self.values[..., ~np.isnan(self.values[0, 0])]
+        identified = self.values[..., ~np.isnan(self.values[0, 0])]  # the others are NaN in every period
         remainder = self.data - self.baseline - identified.sum(axis=2)
         return [*names, "other shocks"], np.dstack([identified, remainder])
 
@@ -136,6 +141,7 @@ def structural_shocks(fit: Fit) -> pd.DataFrame:
     sample = fit.stage.sample
     assert sample is not None
     identified = known_shocks(None, fit.shock_names, fit.scheme.solution.lost)
+    # The routine takes a batch of draws, so the point estimate goes in as a batch of one.
     (shocks,) = sample_shocks(Draws.at_estimate(reduced, fit.scheme.solution), reduced)
     return pd.DataFrame(shocks[:, identified], sample.index[reduced.lags :], [fit.shock_names[j] for j in identified])
 
@@ -147,6 +153,7 @@ def history(fit: Fit) -> History:
     shocks = structural_shocks(fit)
     data = reduced.series.values
     check_array(3 * len(data) * reduced.n**2, "The historical decomposition", "Shorten the sample.")
+    # The point estimate goes in as a batch of one draw. `lost` are the shocks that are not identified.
     decomposed = decomposition(Draws.at_estimate(reduced, solution), reduced, solution.lost)
     return History(
         values=decomposed.contributions[0],

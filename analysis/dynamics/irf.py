@@ -1,7 +1,12 @@
 """Responses and variance shares, with the bands that were asked for.
 
-This is where the name of a band is turned into its method. Any point estimate can have delta or bootstrap bands. The
-bands that only one kind of assumption has are looked up in assumptions/band_registry.py.
+This is where the name of a band is turned into its method. Any point estimate can have delta or bootstrap bands. Other
+bands belong to one means of identification, and are looked up in `BAND_MAKERS`: Anderson–Rubin sets for instruments,
+and posterior and robust bands for sign restrictions.
+
+A view is a checked request for responses or shares. It says what they respond to (the impulses, usually the structural
+shocks), up to which horizon (`last`), and how they are scaled or cumulated. `Paths` holds the answer. A level is the
+coverage of a band, such as 0.9.
 """
 
 from collections.abc import Mapping, Sequence
@@ -63,7 +68,10 @@ def _bootstrap_paths(
 
 
 def _delta_paths(fit: Fit, views: Sequence[View], levels: Sequence[float]) -> list[Paths]:
-    """Return each view's paths with delta-method bands, and warn once if such bands are unreliable for this fit."""
+    """Return each view's paths with delta-method bands, and warn once if such bands are unreliable for this fit.
+
+    The bands are cut off where they would break a sign restriction that the model states.
+    """
     estimates = [point_paths(fit, view) for view in views]
     doubts = band_warnings(fit, "delta")
     warn(doubts)

@@ -3,7 +3,12 @@
 The response of the variables h periods after the shocks is Θ_h = Φ_h·P, where Φ_h are the VAR's moving-average
 coefficients and P is the impact matrix. A shock's share of a variable's forecast error variance is the running sum of
 its squared responses, over that of all shocks (Lütkepohl 2005, section 2.2). `Paths` holds either. The functions below
-it make one from a fit and a view, which is the user's request, or from a saved record.
+it make one from a saved record, or from a fit and a view.
+
+A view is the user's request. Its `impulses` say what the responses are to, such as the structural shocks. Its `measure`
+says how they are scaled, which variables are cumulated, and whether shares are wanted. The shocks that are not
+identified are called `lost`. With weak instruments a band may be an Anderson–Rubin confidence set, which can be
+unbounded, and can have a gap: a stretch between its bounds that is not in the set.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -119,12 +124,15 @@ class Paths(Banded):
 
     @cached_property
     def identified_set(self) -> dict[str, Any] | None:
-        """The bounds of the responses as `IdentifiedSet.to_dict` has them, if any. They are worked out on first use."""
+        """Under sign restrictions, the least and greatest value of each response, as a dict; otherwise None.
+
+        The bounds are costly, so `set_source` works them out only on first use.
+        """
         return self.set_source() if self.set_source else None
 
     @property
     def gaps(self) -> FloatArray | None:
-        """The ends of the stretches that the widest Anderson–Rubin sets leave out; None for other bands."""
+        """The ends of the gaps in the widest Anderson–Rubin sets, as (2, horizon, variable, shock); or None."""
         return self.gaps_by_level[max(self.gaps_by_level)] if self.gaps_by_level else None
 
     @property
@@ -149,7 +157,7 @@ class Paths(Banded):
 
     @property
     def uncertainty(self) -> Uncertainty:
-        """The asymptotic distribution of the estimates from which these paths were computed."""
+        """The asymptotic distribution of the estimates behind these paths, which the delta method uses."""
         return self._point_estimate().uncertainty
 
     def to_frame(self) -> pd.DataFrame:
@@ -225,13 +233,17 @@ class Paths(Banded):
         estimates = self.values.copy()
         estimates[..., list(self.lost)] = 0  # their NaN would spread, although they have no weight
 
-        distances = distances_from(values, np.tensordot(weights, estimates, 3))
+        distances = distances_from(values, np.tensordot(weights, estimates, axes=3))
         covariance = self._point_estimate().covariance(weights)
         _require_variance(covariance, weights, estimates)
         return wald("Wald test", distances, covariance)
 
     def _point_estimate(self) -> EstimatedResponses:
-        """Return the point estimate with its asymptotic distribution, or raise for saved or posterior paths."""
+        """Return the responses with their asymptotic distribution, which covariances and Wald tests need.
+
+        Paths that were loaded from a saved folder, and posterior medians, have no such distribution, and raise an
+        error.
+        """
         if self.estimated is None:
             raise DataError("A saved result holds its bands, but not their covariances. Call refit(), and ask that.")
         if self.is_posterior:
@@ -264,7 +276,7 @@ def _require_variance(covariance: FloatArray, weights: FloatArray, responses: Fl
     """
     weight_on_variable = np.abs(weights).sum(axis=(1, 3))
     largest_of_variable = np.abs(responses).max(axis=(0, 2))
-    sizes = np.tensordot(weight_on_variable, largest_of_variable, 1)
+    sizes = np.tensordot(weight_on_variable, largest_of_variable, axes=1)
     varies = np.sqrt(covariance.diagonal()) > _NO_VARIANCE * sizes
     if not varies.all():
         number = varies.argmin() + 1
@@ -293,9 +305,10 @@ def with_delta_bands(paths: Paths, levels: Sequence[float]) -> Paths:
 
 
 def within_stated_signs(paths: Paths, fit: Fit, view: View) -> Paths:
-    """Return the paths with their bands cut off at what the model's assumptions rule out, such as a stated sign.
+    """Return the paths with their bands cut off at what the model's assumptions rule out.
 
-    Only the bands of structural responses are cut. A warning is issued, and kept in the paths, if any was.
+    For example, the band of a response that is restricted to be positive should not reach below zero. Only the bands of
+    structural responses are cut. If any is, a warning is issued, and is kept in the paths.
     """
     if not (paths.intervals and view.is_structural) or view.measure.shares:
         return paths
@@ -325,6 +338,7 @@ def path_labels(fit: Fit, view: View) -> dict[str, Any]:
         "sizes": _size_labels(fit, view),
         "regime": None,
     }
+    # An impulse of one standard deviation belongs to one volatility regime, if the model has those. That is labelled.
     if view.impulses.kind in IN_DEVIATIONS:
         for assumption in assumptions_of(fit.model):
             labels |= assumption.impulse_labels(view.impulses)
@@ -332,7 +346,7 @@ def path_labels(fit: Fit, view: View) -> dict[str, Any]:
 
 
 def _unit_labels(fit: Fit, view: View) -> tuple[str, ...]:
-    """Return what each variable's responses measure, given its transform and whether it is cumulated.
+    """Return the units of each variable's responses, such as "% growth", given its transform and any cumulating.
 
     Variance shares have no units, but those of a cumulated variable are marked as being of its level.
     """
@@ -344,7 +358,11 @@ def _unit_labels(fit: Fit, view: View) -> tuple[str, ...]:
 
 
 def _size_labels(fit: Fit, view: View) -> tuple[str, ...]:
-    """Return each impulse's size in words, such as "rate +0.25" or "-2 s.d."; empty where it is not scaled."""
+    """Return each impulse's size in words, for headings; empty where it is not scaled.
+
+    An impulse may be scaled to move a variable by so much on impact ("rate +0.25"), or be a multiple of its usual size,
+    which is one standard deviation ("-2 s.d.") or one unit.
+    """
     labels = [""] * len(view.columns(fit))
     for shock, variable, size in view.measure.scales:
         if variable is not None:
@@ -357,7 +375,7 @@ def _size_labels(fit: Fit, view: View) -> tuple[str, ...]:
 
 
 def stored_paths(record: Mapping[str, Any]) -> Paths:
-    """Rebuild paths from the `record` that `Paths.to_dict` gave. They have their bands, but no covariances.
+    """Rebuild paths from the `record` that `Paths.to_dict` gave, to load a saved result. They have no covariances.
 
     JSON's nulls become NaN, and so mark the shocks that are not identified. Keys that older records lack get defaults.
     """
@@ -372,7 +390,7 @@ def stored_paths(record: Mapping[str, Any]) -> Paths:
     fields: dict[str, Any] = {key: record[key] for key in _TEXT_KEYS}
     fields |= {key: tuple(record[key]) for key in _LIST_KEYS}
     if record.get("identified_set"):
-        fields["set_source"] = partial(dict, record["identified_set"])
+        fields["set_source"] = partial(dict, record["identified_set"])  # a function that returns the saved bounds
         fields["nonempty"] = record["nonempty"]
     return Paths(
         values=values,

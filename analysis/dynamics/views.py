@@ -4,6 +4,9 @@ A `View` is that request, read and checked once. Its `Impulses` say what sets th
 the residuals, or exogenous series. Its `Measure` says what is read off them: for which sizes of shock, with which
 variables summed over the horizons, and whether as shares of the forecast error variance. The point estimate, its
 derivative and every draw then go through the same view.
+
+A fit's `scheme` is its way of getting the shocks from the reduced form. A fit is set-identified if sign restrictions
+only bound its shocks. [responses] is the table of a model file that holds default options.
 """
 
 from collections.abc import Mapping, Sequence
@@ -55,8 +58,9 @@ class View:
     def estimated(self, fit: Fit) -> EstimatedResponses:
         """Return this view of a fit's responses, with their asymptotic distribution. Both are computed on first use.
 
-        Other impulses than the structural shocks need only Σ̂, so its Cholesky factor stands in for the scheme. That is
-        not so if the scheme has moved the lag coefficients, or if the covariance changes over the sample.
+        Impulses other than the structural shocks need only the residual covariance, so its Cholesky factor stands in
+        for the scheme. The fit's own scheme is kept if it estimated the lag coefficients anew (`is_joint`), or if the
+        covariance changes between volatility regimes.
         """
         uncertainty = replace(fit.uncertainty, reduced=fit.reduced_form)
         covariance_changes = any(assumption.changes_covariance for assumption in assumptions_of(fit.model))
@@ -76,17 +80,20 @@ class View:
 
 
 def usual_bands(fit: Fit) -> str:
-    """Return a fit's default bands: the posterior if its shocks are only bounded, or else delta bands."""
+    """Return the name of a fit's default bands: "posterior" if it is set-identified, and otherwise "delta"."""
     return "posterior" if fit.is_set_identified else "delta"
 
 
 def stated_responses(fit: Fit) -> dict[str, Any]:
-    """Return the defaults of the options of responses: the model's [responses], and the bands that suit the fit."""
+    """Return the defaults of `irf` and like methods: the model's [responses], with the usual bands if it has none."""
     return {"bands": usual_bands(fit), **fit.model.responses}
 
 
 def view_of_kind(fit: Fit, kind: str, last: int) -> View:
-    """Return the unscaled view of the structural shocks that gives a `kind` of Paths: "irf", "cumulative" or "fevd"."""
+    """Return the view for a `kind` of result, "irf", "cumulative" or "fevd", up to the horizon with index `last`.
+
+    The shocks are structural and not scaled. It serves the released methods that take a kind in place of options.
+    """
     cumulated = tuple(range(fit.model.n)) if kind == "cumulative" else ()
     return View(last, Measure(cumulated, shares=kind == "fevd"))
 
@@ -96,16 +103,18 @@ def read_view(
 ) -> View:
     """Check a user's request for responses to one kind of `impulse`, or for variance `shares`, and return it as a view.
 
-    The `options` that count are `cumulative`, `levels`, `scale`, those of the kinds of assumption, and any `bands` that
-    need shocks of a particular size. Variance shares don't depend on the sizes of the shocks.
+    The `options` that count are `cumulative`, `levels` and `scale`; those of an identifying assumption, such as
+    `regime`; and `bands`, since Anderson–Rubin sets need shocks that are scaled by an impact. Variance shares don't
+    depend on the sizes of the shocks.
     """
     first_horizon = 1 if shares else 0
     last = limits.whole_number(horizon, "horizon", first_horizon, limits.HORIZON) - first_horizon
     cumulated = _cumulated_variables(fit, options.get("cumulative"), bool(options.get("levels")))
+    # `levels` has no effect if nothing was differenced. A VECM gets no warning, as its responses are of levels anyway.
     levels_is_idle = options.get("levels") and not cumulated and fit.rank is None
     warnings = (_NOTHING_DIFFERENCED,) if levels_is_idle else ()
     impulses = _impulses(fit, impulse)
-    for kind in every_kind():
+    for kind in every_kind():  # each kind of assumption reads its own options, such as `regime`
         impulses = kind.choose_impulses(fit.model, impulses, options)
 
     unscaled = View(last, Measure(cumulated, shares), impulses, warnings)
@@ -122,9 +131,10 @@ def read_view(
 
 
 def _impulses(fit: Fit, kind: str) -> Impulses:
-    """Return the impulses of this kind. Exogenous ones are told where their series stand among the VAR's terms.
+    """Return the `Impulses` of this kind: "structural", "generalized", "reduced" or "exogenous".
 
-    Those series come last among the terms: all at lag 0, then all at lag 1, and so on.
+    Exogenous impulses need the columns of their series among the VAR's deterministic and exogenous regressors (the
+    terms), as (lag, series). Those series come last: all at lag 0, then all at lag 1, and so on.
     """
     if kind != "exogenous":
         return Impulses(kind)
@@ -163,15 +173,15 @@ def _scaled(fit: Fit, view: View, scale: Any) -> View:
     variable in its own position.
     """
     names = view.columns(fit)
-    lost = view.lost(fit)
+    lost = view.lost(fit)  # the shocks that are not identified, which can't be scaled
     if isinstance(scale, Mapping):
         size_of_impulse = scale
-    elif scale != "unit":
+    elif scale != "unit":  # one size for all the identified impulses
         size_of_impulse = dict.fromkeys(known_shocks(None, names, lost), scale)
     elif view.impulses.kind == "exogenous":  # these are of one unit already
         return view
     else:
-        size_of_impulse = {j: (j, 1) for j in known_shocks(None, names, lost)}
+        size_of_impulse = {j: (j, 1) for j in known_shocks(None, names, lost)}  # impulse j moves variable j by 1
 
     scale_of_impulse: dict[int, Scale] = {}
     for label, size in size_of_impulse.items():
@@ -188,9 +198,11 @@ def _noun(view: View) -> str:
 
 
 def _check_scaling_impacts(fit: Fit, view: View, scales: Sequence[Scale]) -> list[str]:
-    """Check the impacts that these scales divide by. Raise if one is zero, and return a warning for each that may be.
+    """Check the impacts that these scales divide by.
 
-    A shock that is to move variable i by a given amount has all its responses divided by its impact on i.
+    Raise if one is zero, and return a warning for each that may be zero. A shock that is to move variable i by a given
+    amount has all its responses divided by its impact on i. If that impact is not significant at 5%, the ratio is
+    unreliable.
     """
     divisors = [(scale.variable, scale.shock) for scale in scales if scale.variable is not None]
     if not divisors:
@@ -214,7 +226,10 @@ def _check_scaling_impacts(fit: Fit, view: View, scales: Sequence[Scale]) -> lis
 
 
 def _require_impact(fit: Fit, view: View, impact: FloatArray, variable: int, impulse: int) -> None:
-    """Raise a ModelError if the impulse has no impact on the variable that should scale it, and name those it moves."""
+    """Raise a ModelError if the impulse has no impact on the `variable`, since scaling would then divide by zero.
+
+    The message names the variables that the impulse does move. `impact` is (variable, impulse).
+    """
     moves = np.abs(impact[:, impulse]) > _NO_IMPACT * np.abs(impact).max(axis=1)
     if not moves[variable]:
         moved = ", ".join(fit.variables[i] for i in np.flatnonzero(moves)[:_MOST_NAMED])
@@ -225,9 +240,10 @@ def _require_impact(fit: Fit, view: View, impact: FloatArray, variable: int, imp
 
 
 def _read_scale(shock: int, name: str, size: Any, variables: Sequence[str]) -> Scale:
-    """Read the size that a user gave to the shock with this position and name.
+    """Read the `size` that a user gave in `scale` to the shock with this position and name.
 
-    It is a variable and its move on impact; a variable alone, which moves by 1; or a multiple of the usual size.
+    It is a variable and its move on impact, as in ("rate", 0.25); a variable alone, which then moves by 1; or a number,
+    which multiplies the shock's usual size.
     """
     parts: list[Any] = [size, 1] if isinstance(size, str) else listed(size)
     if len(parts) not in (1, 2) or not _is_usable_size(parts[-1]):
@@ -240,7 +256,7 @@ def _read_scale(shock: int, name: str, size: Any, variables: Sequence[str]) -> S
 
 
 def _is_usable_size(size: Any) -> bool:
-    """Say whether a value is a real number that is neither zero nor beyond the limit on magnitudes."""
+    """Say whether a value can be a shock's size: a real number, not zero, and within the limit on magnitudes."""
     if isinstance(size, bool) or not isinstance(size, Real):
         return False
     return 0 < abs(size) < 10**limits.MAGNITUDE  # type: ignore[operator]

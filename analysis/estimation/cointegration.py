@@ -21,7 +21,7 @@ def loadings(fit: Fit) -> FloatArray | None:
 
 
 def loading_errors(fit: Fit) -> FloatArray | None:
-    """Return the standard errors of α, as (variable, relation)."""
+    """Return the standard errors of α, as (variable, relation): the first columns of those of all the coefficients."""
     if fit.rank is None:
         return None
     return coefficient_errors(fit)[:, : fit.rank].copy()
@@ -37,12 +37,14 @@ def cointegrating_vectors(fit: Fit) -> FloatArray | None:
 def cointegrating_vector_errors(fit: Fit) -> FloatArray | None:
     """Return the standard errors of β, which are zero in the cells that are fixed or normalised.
 
-    A cell's variance is the sum of its squared changes along the independent directions of β's sampling error.
+    β's sampling error is written as a sum of independent components ("directions") of one standard deviation each. A
+    cell's variance is then the sum of its squared changes along them.
     """
     beta = cointegrating_vectors(fit)
     if beta is None:
         return None
     variances = np.zeros_like(beta)
+    # `holds_alpha` leaves out how α moves with β, which is not needed here.
     for changes in beta_directions(fit.reduced_form, DIRECTIONS_AT_A_TIME, holds_alpha=True):
         variances = variances + (changes.beta**2).sum(axis=0)
     return np.sqrt(variances)

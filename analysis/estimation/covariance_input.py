@@ -1,7 +1,8 @@
 """A residual covariance matrix in place of data.
 
-Σ̂ and the number of observations T are all that restrictions on A and B need, so a published matrix can be fitted
-without its series. Such a fit has no lag coefficients, and therefore no responses beyond the impact.
+The residual covariance Σ̂ and the number of observations T are all that restrictions on A and B need, so a published
+matrix can be fitted without its series. Such a fit has no lag coefficients, and therefore no responses beyond the
+impact.
 """
 
 import numpy as np
@@ -21,7 +22,7 @@ def reduced_fit_of_covariance(model: Model) -> ReducedFit:
     """Take the model's `covariance` and `nobs` as its reduced form, or raise a DataError if they are unusable."""
     settings = model.var
     n = model.n
-    if model.structure.has_added_moments:
+    if model.structure.has_added_moments:  # as with instruments or volatility regimes, which need more than one Σ̂
         raise DataError(NEED_RESIDUALS)
     sigma = np.array(settings.covariance)
     if sigma.shape != (n, n):
@@ -53,6 +54,6 @@ def _require_symmetric_positive_definite(sigma: FloatArray) -> None:
 
 
 def _needs_lags(structure: Structure) -> bool:
-    """Say whether any restriction or sign is on a quantity that depends on the lag coefficients."""
+    """Say whether any restriction or sign needs the lag coefficients, which a covariance matrix can't give."""
     signed_quantities = quantities_in(sign.expression for sign in structure.signs)
     return any(quantity.uses_lags for quantity in [*structure.quantities, *signed_quantities])

@@ -1,8 +1,11 @@
-"""The hand-over of equality restrictions: from the exact model and its verdict to the estimator in `numeric`.
+"""Estimating A u = B e under equality restrictions: the hand-over from the exact model to the estimator in `numeric`.
 
-`numeric` works on arrays and never sees a verdict. So what the exact analysis has found is written into the
-`ScaledModel` here: which shocks are identified, how many restrictions are independent or testable, and which shocks can
-trade places. The cells and the other restrictions become arrays in analysis/assumptions/.
+The verdict is the outcome of the exact identification check. `numeric` works on arrays and never sees a verdict. So
+what the check has found is written here into a `ScaledModel`, the model as arrays in units in which each residual has
+variance 1: which shocks are identified, how many restrictions are independent or testable, and which shocks can trade
+places. The cells of A and B and the other restrictions become arrays in analysis/assumptions/.
+
+θ holds the free parameters, and P = A⁻¹B is the impact matrix. `stage` is the fitted reduced form.
 """
 
 from dataclasses import replace
@@ -32,16 +35,17 @@ from .start_values import Start, start_values
 def estimate_equalities(
     verdict: Verdict, cells: Cells, stage: ReducedFit, start: Start | None, method: str
 ) -> EqualityScheme:
-    """The estimate of the verdict's model, whose A and B are the `cells`, on the fitted reduced form in `stage`.
+    """Estimate the verdict's model on the reduced form in `stage`. `cells` gives its A and B as functions of θ.
 
-    `start` and `method` are the user's options of that name. A second step follows the first only if the model has
-    testable restrictions, and was fitted to data and not to a covariance matrix.
+    `start` and `method` are the user's options of `fit`. An over-identified model that was fitted to data may get a
+    second step, such as efficient weights for instruments, or a joint estimate with the lag coefficients.
     """
     scaled_model = _scaled_model(verdict, cells, stage)
     problem = scaled_model.problem(stage.forms)
     first_guess = None
     if start is not None:
         first_guess = scaled_model.start_at(start_values(verdict.model, stage.variables, cells, start), problem)
+    # `in_order` gives the shocks the order and the signs that the user's sign restrictions ask for.
     scheme = fit_structure(scaled_model, problem, first_guess, method).in_order(stage.forms)
     if stage.reduced and verdict.overidentifying:
         return second_step(scheme, stage.reduced, stage.forms, method)
@@ -49,10 +53,10 @@ def estimate_equalities(
 
 
 def _scaled_model(verdict: Verdict, cells: Cells, stage: ReducedFit) -> ScaledModel:
-    """The verdict's model with all its assumptions as arrays, rescaled for the residuals of `stage`."""
+    """The verdict's model in the form that the estimator takes: as arrays, rescaled for the residuals of `stage`."""
     structure = verdict.model.structure
     restrictions = numeric_restrictions(structure, verdict.local.independent_constraints)
-    if verdict.deficiency:
+    if verdict.deficiency:  # only some shocks are identified; θ can move in `flat` directions with no change in fit
         lost = tuple(shock for shock, is_identified in enumerate(verdict.identified_shocks) if not is_identified)
         cells = replace(cells, lost=lost, flat=verdict.deficiency)
     model = ScaledModel.of(cells, _sign_rule(structure), restrictions, stage.sigma)
@@ -60,9 +64,9 @@ def _scaled_model(verdict: Verdict, cells: Cells, stage: ReducedFit) -> ScaledMo
     signs_of_identified_shocks = tuple(sign for sign in structure.signs if sign.shocks.isdisjoint(cells.lost))
     if signs_of_identified_shocks:
         model = replace(model, conditions=Conditions(signs_of_identified_shocks, structure))
-    if stage.reduced and stage.reduced.pattern:
+    if stage.reduced and stage.reduced.pattern:  # the lag coefficients or α are restricted
         model = replace(model, impact_zeros=_impact_zeros(structure))
-    if not structure.has_added_moments:
+    if not structure.has_added_moments:  # moments beyond one Σ, as instruments and volatility regimes have
         return model
 
     assert stage.reduced is not None
@@ -72,15 +76,19 @@ def _scaled_model(verdict: Verdict, cells: Cells, stage: ReducedFit) -> ScaledMo
 
 
 def _sign_rule(structure: Structure) -> SignRule:
-    """The changes of sign that the structure allows, from which the shocks' directions are chosen.
+    """The rule that normalises the sign of each shock, which the likelihood leaves open.
 
-    A cell such as 1 − a is not negated by negating a, so the flips of such a model are found in terms of its cells.
+    It is built from the changes of sign in A and B that the restrictions allow. A cell such as 1 − a is not negated by
+    negating a. In such a model the changes are found by treating the cells themselves as the parameters.
     """
     in_flippable_terms, marked_cells = with_cells_as_parameters(structure) or (structure, None)
     return SignRule.of(sign_flips(in_flippable_terms), structure.n, len(structure.parameters), marked_cells)
 
 
 def _impact_zeros(structure: Structure) -> BoolArray:
-    """(n, n): the cells of P that are zero at every admissible θ, found exactly at a random one."""
+    """(n, n): the cells of P that the restrictions make zero at every θ, found in exact arithmetic at a random θ.
+
+    The estimator keeps these free of rounding error, because zeros on the lags can carry them to every horizon.
+    """
     impact = generic_point(structure, Field()).impact.tolist()
     return np.array([[is_zero(cell) for cell in row] for row in impact])

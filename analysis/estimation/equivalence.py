@@ -1,11 +1,14 @@
-"""Every structure that fits the data equally well.
+"""Every structure (A, B) that fits the data equally well.
 
-A locally identified model can still have several isolated solutions (A, B) that give the same residual covariance, and
-so the same likelihood, but different responses. The search meets some of them by chance, which it keeps as the
-estimate's rivals. The verdict may prove that there is only one. Otherwise the verdict's solver finds all complex
-solutions of the equations for the fitted covariance, and the real ones are kept. selection.py chooses among them.
+A locally identified model can still have several isolated solutions (A, B) that give the same residual covariance Σ,
+and so the same likelihood, but different responses. The numerical search for the maximum meets some of them by chance,
+and keeps those as the estimate's `rivals`. The verdict on global identification, which needs no data, may prove that
+there is only one. Otherwise its polynomial solver finds all complex solutions of the model's equations for the fitted
+Σ, and the real ones are kept. A list is complete if it is proved to hold them all. selection.py chooses among them.
 
-Parameters θ are here in the estimator's rescaled units, in which every residual has variance 1.
+A fit's `scheme` is its estimated structure, with the means to estimate it again. Its `loss` is the log-likelihood per
+observation that the restrictions cost. Parameters θ are here in the estimator's rescaled units, in which every residual
+has variance 1.
 """
 
 from dataclasses import replace
@@ -62,7 +65,7 @@ class Equivalents(list[F]):
 
     @property
     def only_order(self) -> bool:
-        """Whether there are several, and their impact matrices differ only in the order of their columns."""
+        """Whether the list has several structures, whose impact matrices differ only in the order of the shocks."""
         return len(self) > 1 and are_reorderings(np.array([fit.scheme.solution.impact for fit in self]))
 
     @public
@@ -74,7 +77,7 @@ class Equivalents(list[F]):
         ax: "AxesLike" = None,
         cumulative: Cumulated = False,
     ) -> "Figure":
-        """Draw their responses side by side, with the first one's band.
+        """Draw the responses of the equivalent structures together, with a delta-method band for the first.
 
         Parameters
         ----------
@@ -93,7 +96,7 @@ class Equivalents(list[F]):
         view = read_view(first, horizon, {"cumulative": cumulative})
         records = []
         for fit in self:
-            (paths,) = banded_paths(fit, [view], "delta" if fit is first else "none", USUAL_LEVEL, {})
+            (paths,) = banded_paths(fit, [view], "delta" if fit is first else "none", USUAL_LEVEL, options={})
             records.append(paths.to_dict())
         rows = positions(variables, first.variables, "variable")
         columns = known_shocks(shocks, first.shock_names, first.scheme.solution.lost)
@@ -110,7 +113,10 @@ class _Solutions(NamedTuple):
 
 
 def equality_scheme(fit: Fit) -> EqualityScheme:
-    """Return the scheme of a fit that has a point estimate. A set-identified fit raises an AttributeError."""
+    """Return the fit's scheme, for callers that need a point estimate under equality restrictions.
+
+    A set-identified fit has none. It raises an AttributeError, so that `Result.estimate` is simply absent there.
+    """
     if not isinstance(fit.scheme, EqualityScheme):
         raise AttributeError("a fit whose shocks signs only bound has no point estimate")
     return fit.scheme
@@ -125,13 +131,14 @@ def equivalents(fit: F) -> Equivalents[F]:
         return _listed([fit], is_complete=False, position=0)
     thetas, is_complete = _equivalent_solutions(fit)
     cells = equality_scheme(fit).scaled_model.cells
+    # The standard order puts first the structure whose shocks explain most of their own variables' impact variances.
     order = sorted(range(len(thetas)), key=lambda k: preference(cells, thetas[k]))
-    fits = [fit if k == 0 else _at_structure(fit, thetas, k) for k in order]
+    fits = [fit if k == 0 else _at_structure(fit, thetas, k) for k in order]  # row 0 is the fit's own
     return _listed(fits, is_complete, position=order.index(0))
 
 
 def _listed(fits: list[F], is_complete: bool, position: int) -> Equivalents[F]:
-    """Return the fits as `Equivalents`, with whether they are all, and the position of the one that was asked."""
+    """Wrap the fits as `Equivalents`, with whether the list is complete, and the `position` of the user's fit."""
     structures = Equivalents(fits)
     structures.complete = is_complete
     structures.position = position
@@ -139,59 +146,66 @@ def _listed(fits: list[F], is_complete: bool, position: int) -> Equivalents[F]:
 
 
 def _equivalent_solutions(fit: Fit) -> _Solutions:
-    """Find the parameters of the structures that fit as well as a point estimate, with its own in the first row.
+    """Find the parameters of all structures that fit as well as the estimate, with the estimate's own in the first row.
 
-    The verdict on uniqueness holds almost everywhere. It is trusted unless the estimate shows itself to be an
-    exception: by a tie between maxima, by a singular information matrix, or by missing an exact fit that was due.
+    The costly solver is skipped if the verdict proves uniqueness. But that verdict holds only for almost all Σ. It is
+    not trusted if this estimate shows itself to be an exception: by a rival, by a singular information matrix, or by a
+    just-identified model's failure to reproduce Σ̂.
     """
     scheme = equality_scheme(fit)
     verdict = fit.verdict.global_verdict
     misses_exact_fit = fit.exact_fit is False
     verdict_holds = not misses_exact_fit and not scheme.rivals and scheme.solution.conditioning >= SINGULAR
+    # `known` lists the shocks that are locally identified.
     is_unique = verdict is not None and all(verdict.shocks[j] == UNIQUE for j in scheme.scaled_model.cells.known)
 
-    if fit.model.structure.has_added_moments:  # the solver knows only Σ, but the shocks' other orders can be listed
+    # The solver can't use moments beyond one Σ, as of instruments or regimes. But other orders of shocks can be listed.
+    if fit.model.structure.has_added_moments:
         thetas = np.vstack([scheme.scaled_model.orders(scheme.theta), *scheme.rivals])
         has_every_order = verdict is not None and verdict.only_order and verdict.real_structures == len(thetas)
         return _Solutions(thetas, verdict_holds and (is_unique or has_every_order))
 
-    met_by_search = np.array([scheme.theta, *scheme.rivals])
+    found_by_search = np.array([scheme.theta, *scheme.rivals])
     if verdict_holds and is_unique:
-        return _Solutions(met_by_search, is_complete=True)
-    if misses_exact_fit or not scheme.is_fiml:
-        return _Solutions(met_by_search, is_complete=False)
-    return _with_solver_solutions(fit, met_by_search)
+        return _Solutions(found_by_search, is_complete=True)
+    if misses_exact_fit or not scheme.is_fiml:  # `is_fiml`: the estimate maximises the likelihood
+        return _Solutions(found_by_search, is_complete=False)
+    return _with_solver_solutions(fit, found_by_search)
 
 
-def _with_solver_solutions(fit: Fit, met_by_search: FloatArray) -> _Solutions:
-    """Add to the parameters that the search met those of every real structure that reproduces the fitted covariance.
+def _with_solver_solutions(fit: Fit, found_by_search: FloatArray) -> _Solutions:
+    """Extend the parameters `found_by_search` with the solver's real solutions for the fitted Σ, without duplicates.
 
-    The solver's solutions are polished by the likelihood's own search, and kept if they fit as well as the estimate.
-    The list is complete if the solver's is, and has exactly as many distinct structures.
+    The solver finds equivalent structures that the search may have missed. Each of its solutions is refined by
+    maximising the likelihood from there, and kept if it fits as well as the estimate. The list is complete if the
+    solver found all solutions, and the list has exactly as many as the solver has real ones.
     """
     scheme = equality_scheme(fit)
     solved = _real_structures(fit, fit.fitted_sigma)
     runs = minimise(scheme.problem, solved.thetas)
     polished = np.where(runs.converged[:, None], runs.theta, solved.thetas)
-    fits_as_well = runs.loss < scheme.loss + 10 * SAME_LOSS
-    thetas = np.vstack([met_by_search, polished[fits_as_well]])
+    fits_as_well = runs.loss < scheme.loss + 10 * SAME_LOSS  # ten times the search's tolerance for equal losses
+    thetas = np.vstack([found_by_search, polished[fits_as_well]])
     thetas = thetas[distinct_structures(scheme.scaled_model.cells, thetas)]
     return _Solutions(thetas, solved.is_complete and len(thetas) == len(solved.thetas))
 
 
 def are_only_reordered(fit: Fit) -> bool:
-    """Say whether a fit's equivalent structures can only be other orders of its shocks, which a rule settles."""
+    """Say whether a fit's equivalent structures are just its own shocks in other orders, which a rule chooses among.
+
+    That is so under volatility regimes, for example, if the search met no rival. The user then needs no warning.
+    """
     settles_order = any(assumption.settles_order for assumption in assumptions_of(fit.model))
     return settles_order and not equality_scheme(fit).rivals
 
 
 def exactly_if_possible(fit: F) -> F:
-    """Ask the complete solver for an exact fit of a just-identified model, where the search found none.
+    """Ask the solver for a structure that reproduces Σ̂, in a just-identified model for which the search found none.
 
-    The result is the fit at the preferred exact solution. If there is none, it is the same fit, with a note of whether
-    that has been proved.
+    The result is the fit at the first such structure in the standard order. If there is none, it is the same fit, whose
+    `proved_unsolvable` says whether the solver has proved that no real solution exists.
     """
-    if fit.model.structure.has_added_moments:  # the solver knows one covariance matrix only
+    if fit.model.structure.has_added_moments:  # as with instruments or regimes; the solver takes only one Σ
         return fit
     scheme = equality_scheme(fit)
     solved = _real_structures(fit, fit.sigma)
@@ -203,20 +217,21 @@ def exactly_if_possible(fit: F) -> F:
 
 
 def _real_structures(fit: Fit, sigma: FloatArray) -> _Solutions:
-    """Solve the model's equations for the covariance `sigma`, and return the real solutions.
+    """Solve the model's polynomial equations for the covariance `sigma`, and return the real solutions as rescaled θ.
 
     They are complete if as many complex ones were found as the verdict counted. If the verdict has no solver, or the
-    solver exceeds its budget, the list is empty and not complete.
+    solver exceeds its budget of work, the list is empty and not complete.
     """
     from ...identify.uniqueness.homotopy import OverBudget
 
     verdict = fit.verdict.global_verdict
     structure = fit.model.structure
-    units = equality_scheme(fit).scaled_model.units
+    units = equality_scheme(fit).scaled_model.units  # θ in the data's units is the rescaled θ times these
     unknown = _Solutions(np.zeros((0, len(units))), is_complete=False)
     if not (verdict and verdict.solver):
         return unknown
-    # A restriction on responses multiplies P by a matrix of the reduced form, such as Ξ, which is held at its estimate.
+    # A restriction on responses multiplies the impact matrix by a factor from the reduced form, such as the long-run
+    # multiplier. Each factor is held at its estimate.
     factors = {quantity.factor: factor_of(quantity, fit.forms)[0] for quantity in structure.quantities}
     try:
         solutions = verdict.solver.solve(Moments(structure, sigma, np.abs(units), factors))
@@ -227,6 +242,9 @@ def _real_structures(fit: Fit, sigma: FloatArray) -> _Solutions:
 
 
 def _at_structure(fit: F, thetas: FloatArray, k: int) -> F:
-    """Return the fit at the structure in row k of `thetas`, with its shocks signed anew. Other rows are rivals."""
+    """Return a copy of the fit whose estimate is row k of `thetas`, with the other rows as its rivals.
+
+    The signs of its shocks are normalised anew, and so the words that describe the estimate are written anew too.
+    """
     scheme = equality_scheme(fit).moved_to(thetas, k).directed(fit.forms)
     return replace(fit, scheme=scheme, scheme_conventions=conventions(scheme, fit.model, fit.nobs))

@@ -1,9 +1,13 @@
 """The record of a fit: what every scheme of identification has.
 
-A structural VAR is fitted in two steps. The reduced form gives the lag coefficients and the residuals u, with
-covariance Σ̂. A scheme then finds A and B in A u = B e, where the shocks e have unit covariance. `Fit` holds the two
-steps together with the model and its verdict. Everything that comes later is a function of a `Fit`, whichever scheme
-made it: standard errors, tests, responses and reports. `Result` adds the public attributes and methods.
+A structural VAR is fitted in two steps. The reduced form (`stage`) gives the lag coefficients and the residuals u, with
+covariance Σ̂. A scheme, such as a Cholesky factor, a likelihood search or sign restrictions, then finds A and B in A u
+= B e, where the shocks e have unit covariance. Its `solution` has the parameters θ, A, B and the impact matrix P =
+A⁻¹B. A user may give Σ̂ in place of data; `stage.reduced` is then None, and the fit has no dynamics.
+
+`Fit` holds the two steps together with the model and its verdict, the outcome of the identification check. Everything
+that comes later is a function of a `Fit`, whichever scheme made it: standard errors, tests, responses and reports.
+`Result` adds the public attributes and methods.
 """
 
 from collections.abc import Callable
@@ -83,18 +87,21 @@ class Fit:
     @property
     def is_joint(self) -> bool:
         """Whether the lag coefficients were estimated again, together with the structure."""
-        return self.scheme.solution.coefficients is not None
+        return self.scheme.solution.coefficients is not None  # a solution has coefficients only if it moved them
 
     @property
     def exact_fit(self) -> bool | None:
-        """Whether a just-identified model reproduces Σ̂; None for an over-identified one."""
+        """Whether a just-identified model reproduces Σ̂; None for an over-identified one.
+
+        It may fail to, since its equations need not have a real solution for every Σ̂.
+        """
         if self.verdict.overidentifying:
             return None
-        return self.scheme.solution.loss < EXACT_FIT
+        return self.scheme.solution.loss < EXACT_FIT  # the log-likelihood lost per observation is next to zero
 
     @property
     def first_form(self) -> ReducedForm:
-        """The reduced form as it was estimated by itself, before the structure. A covariance matrix has none."""
+        """The reduced form as it was estimated by itself, before the structure. A fit to a covariance matrix raises."""
         if self.stage.reduced is None:
             raise DataError("This fit has only a covariance matrix, and so no dynamics. Fit the model to the data.")
         return self.stage.reduced
@@ -111,7 +118,7 @@ class Fit:
             return reduced
         if solution.beta is not None:
             reduced = with_beta(reduced, solution.beta)
-        return reduced.at_joint_maximum(solution.coefficients, solution.roots)
+        return reduced.at_joint_maximum(solution.coefficients, solution.roots)  # `roots` give the fitted Σ
 
     @property
     def any_form(self) -> ReducedForm | None:
@@ -120,7 +127,11 @@ class Fit:
 
     @property
     def forms(self) -> ReducedBatch:
-        """The `reduced_form`, or the given covariance matrix, as the batch of one that numeric kernels take."""
+        """The `reduced_form`, or the given covariance matrix, as a batch of one.
+
+        The numeric routines take batches of reduced forms, so that the same code serves the estimate and bootstrap
+        draws.
+        """
         return ReducedBatch.of(self.reduced_form) if self.is_joint else self.stage.forms
 
     @property
@@ -130,15 +141,18 @@ class Fit:
 
     @property
     def fitted_sigma(self) -> FloatArray:
-        """The residual covariance Σ̃ = PP′ that the structure implies; its mean, if it changes over the sample."""
-        roots = self.scheme.solution.roots
-        return np.tensordot(self.stage.forms.weights, roots @ roots.mT, 1)
+        """The residual covariance Σ̃ = PP′ that the structure implies.
+
+        With volatility regimes it is the mean of theirs, weighted by their shares of the observations.
+        """
+        roots = self.scheme.solution.roots  # (regime, n, n): the P of each, or just one without regimes
+        return np.tensordot(self.stage.forms.weights, roots @ roots.mT, axes=1)
 
     @cached_property
     def blanks(self) -> Structures:
         """Arrays shaped like θ, A, B and P, with NaN where a value is not identified, and zero elsewhere.
 
-        Adding one to an estimate, or to its errors, blanks out the values that mean nothing.
+        Adding such an array to an estimate, or to its standard errors, blanks out the values that mean nothing.
         """
         return nan_where_unidentified(self.model.structure, self.verdict, self.scheme.solution, self.is_set_identified)
 
@@ -164,9 +178,10 @@ class Fit:
 
     @property
     def long_run(self) -> FloatArray | None:
-        """The long-run effects ΞP: the cumulated responses of a stable VAR, or the permanent ones of a VECM.
+        """The long-run effects of the shocks: the cumulated responses of a stable VAR, or the permanent ones of a VECM.
 
-        None for a covariance matrix, and for an unstable model unless it restricts them.
+        They are ΞP, where Ξ is the long-run multiplier of the residuals, with NaN for shocks that are not identified.
+        The answer is None for a covariance matrix, and for an unstable model unless it restricts the long run.
         """
         reduced = self.any_form
         if reduced is None:
@@ -182,9 +197,10 @@ class Fit:
 
     @cached_property
     def coefficient_uncertainty(self) -> Uncertainty:
-        """The asymptotic distribution that gives the reported errors of the reduced form's coefficients.
+        """The asymptotic distribution that gives the reported standard errors of the reduced form's coefficients.
 
-        It differs from `uncertainty` only in a VECM, where, as in textbooks, the error in β leaves α as it is.
+        It differs from `uncertainty` only in a VECM. There, as in textbooks, the sampling error of the cointegrating
+        vectors β is not passed on to the loadings α.
         """
         if self.rank is None:
             return self.uncertainty
@@ -200,6 +216,7 @@ def once_per_fit(compute: Callable[[Fit], Value]) -> Callable[[Fit], Value]:
 
     @wraps(compute)
     def remembered(fit: Fit) -> Value:
+        """Compute the value at the first call, and keep it in the fit's `__dict__`, which a frozen record allows."""
         if key not in vars(fit):
             vars(fit)[key] = compute(fit)
         value: Value = vars(fit)[key]

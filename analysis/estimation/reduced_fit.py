@@ -1,8 +1,10 @@
 """The first step of a fit: from whatever data the user has to a fitted VAR or VECM.
 
 The steps are those of applied work (Lütkepohl 2005, sections 3.1 and 4): read the data, select the sample, choose the
-lag order by an information criterion, test the cointegrating rank, and estimate. Along the way each assumption of the
-model may divide the sample into periods, or put series of its own beside the variables.
+lag order by an information criterion, test the cointegrating rank, and estimate. Along the way each identifying
+assumption of the model may divide the sample, as volatility regimes do, or put series of its own beside the variables,
+as external instruments do. `settings` are the model's [var] table, and "terms" are the deterministic and exogenous
+regressors.
 """
 
 from dataclasses import replace
@@ -44,18 +46,18 @@ def fit_reduced_form(model: Model, data: Any) -> ReducedFit:
     else:
         if hasattr(data, "k_ar"):  # a fitted statsmodels VAR
             data, settings = from_statsmodels(data, settings)
-        table, paths = read_inputs(data, settings, None)
+        table, paths = read_inputs(data, settings, None)  # no model file for paths to be relative to
     further_columns = [column for assumption in assumptions_of(model) for column in assumption.further_columns(model)]
     sample = select_sample(table, columns_named(model, table.names), model.n, settings, further_columns)
 
     lags, criteria = _choose_lags(model, sample, settings)
-    sample = sample.usable(lags)
+    sample = sample.usable(lags)  # the rows that can be used with so many lags
     series = _series_to_fit(model, sample, lags, settings)
 
     rank = model.structure.rank
     tests = None
     pattern_of_beta = None
-    if rank is not None:
+    if rank is not None:  # a VECM
         tests = _test_rank(series, lags, settings)
         if is_rank_chosen(settings):
             rank = _chosen_rank(tests, model.n)
@@ -94,10 +96,10 @@ def _stated_data(settings: VarSettings) -> Any:
 
 
 def _choose_lags(model: Model, sample: Sample, settings: VarSettings) -> tuple[int, dict[str, FloatArray] | None]:
-    """Return the lag order, and the information criteria of all the orders tried; None for those if it is stated.
+    """Return the lag order, and the information criteria of all the orders tried, or None if the order is stated.
 
-    The order is the one that minimises the stated criterion, by default AIC. All orders are fitted to the rows that
-    the longest leaves, so that their criteria can be compared.
+    An open order is the one that minimises the stated criterion, by default AIC. All orders are fitted to the
+    same rows, those that the longest order leaves, so that their criteria can be compared.
     """
     order_or_criterion = "aic" if settings.lags is None else settings.lags
     if not isinstance(order_or_criterion, str):
@@ -122,7 +124,7 @@ def default_max_lags(series: Series) -> int:
 
 
 def _series_to_fit(model: Model, sample: Sample, lags: int, settings: VarSettings) -> Series:
-    """Return the arrays that the reduced form is fitted to, with whatever the model's assumptions add to them."""
+    """Return the arrays that the reduced form is fitted to, with any volatility regimes and instruments added."""
     series = _without_idle_dummies(_series_of(sample, settings), lags, settings)
     assumptions = assumptions_of(model)
     for assumption in assumptions:
@@ -133,9 +135,14 @@ def _series_to_fit(model: Model, sample: Sample, lags: int, settings: VarSetting
 
 
 def _series_of(sample: Sample, settings: VarSettings) -> Series:
-    """Return a sample's variables, with the deterministic and exogenous regressors that the settings ask for."""
+    """Return a sample's variables, with the deterministic and exogenous regressors that the settings ask for.
+
+    They come as the arrays that the estimators take. The restricted terms are those inside a VECM's cointegrating
+    relations, and the free terms are all the others.
+    """
 
     def as_matrix(terms: Terms) -> FloatArray:
+        """Stack the named regressors as the columns of a matrix (row, term), which may have no columns."""
         if not terms:
             return np.zeros((len(sample.origin), 0))
         # Lagged exogenous series are missing in the first rows, which only supply lags.
@@ -154,10 +161,11 @@ def _series_of(sample: Sample, settings: VarSettings) -> Series:
 
 
 def _without_idle_dummies(series: Series, lags: int, settings: VarSettings) -> Series:
-    """Drop the impulse dummies that fall in the first rows, which only supply lags, as they have no effect.
+    """Drop the impulse dummies that fall in the first `lags` rows, as they are zero in every row of the regression.
 
-    A span of dummies may well begin there. But a single period that lies there, or a whole span, is a slip, and raises
-    a DataError. So does a step dummy that is 1 in all the later rows, and so repeats the constant.
+    A range of dummies may well begin in those rows. But if the user named a single period there, or if no dummy is
+    left, that is a mistake, and raises a DataError. So does a step dummy that is 1 in all the later rows, and so
+    repeats the constant.
     """
     if len(series.terms) <= lags:  # there are no later rows, which is reported when the model is fitted
         return series
@@ -183,11 +191,15 @@ def _test_rank(series: Series, lags: int, settings: VarSettings) -> RankTests:
         raise ModelError("lags is 0, but it is the order in levels, which is at least 1 in a VECM.")
     nobs = len(series.values) - lags
     tests = rank_tests(johansen_eigenvalues(series, lags), nobs, settings.deterministic)
+    # With volatility regimes the usual p-values don't hold, and are replaced. Otherwise the tests stay as they are.
     return allowance_for(series).rank_tests(tests, series, lags)
 
 
 def is_rank_chosen(settings: VarSettings) -> bool:
-    """Say whether the trace test chooses the rank: it is "auto", and no pattern of α or β fixes it by its columns."""
+    """Say whether Johansen's trace test is to choose the cointegrating rank.
+
+    It is if the rank is "auto", and the user gave no matrix α or β, whose number of columns would fix the rank.
+    """
     return settings.rank == "auto" and not (settings.beta or settings.alpha)
 
 
@@ -202,7 +214,10 @@ def _chosen_rank(tests: RankTests, n: int) -> int:
 
 
 def at_rank(model: Model, rank: int | None) -> Model:
-    """Return the model at the rank that the trace test chose. If it fails there, the error says who chose the rank."""
+    """Return the model with the cointegrating rank that the trace test chose.
+
+    If the model is invalid at that rank, the error says that the test chose it, since the user never stated it.
+    """
     try:
         return model.replace(rank=rank)
     except ModelError as error:

@@ -2,7 +2,7 @@
 
 A model may restrict the lag coefficients of its VAR by zeros, and in a VECM also the loadings α and the cointegrating
 vectors β. The model holds these as grids of exact expressions that are linear in named parameters. The estimators take
-them as a fixed matrix plus a linear space in which the estimate may move.
+them as a "pattern": a fixed matrix plus a linear space in which the estimate may move.
 """
 
 import numpy as np
@@ -17,10 +17,10 @@ from ...numeric.reduced.zeros import CoefficientPattern
 
 
 def beta_pattern(structure: Structure, rows: int, rank: int) -> BetaPattern:
-    """Return the pattern of β, which has `rank` columns and `rows` rows: the variables, then any restricted terms.
+    """Return the restrictions on β as arrays. β has `rank` columns, and `rows` rows: variables, then restricted terms.
 
-    The usual pattern has an identity matrix on top and is free below it. It has a formula and needs no search, so a
-    stated pattern that comes to the same is replaced by it.
+    The usual normalisation has an identity matrix on top and is free below it. Johansen's closed form estimates it with
+    no search, so stated restrictions that come to the same are replaced by it.
     """
     usual = BetaPattern.usual(rows, rank)
     restrictions = structure.reduced
@@ -29,14 +29,16 @@ def beta_pattern(structure: Structure, rows: int, rank: int) -> BetaPattern:
     fixed, basis = _affine_form(restrictions.beta)
     if np.array_equal(fixed, usual.fixed) and len(basis) == usual.count and not basis[:, :rank].any():
         return usual
+    # `needs_alpha` says whether β is identified only with the help of the restrictions on α.
     return BetaPattern(fixed, basis, needs_alpha(restrictions, structure.n))
 
 
 def coefficient_pattern(structure: Structure, lags: int, rank: int | None) -> CoefficientPattern | None:
     """Return the restrictions on the coefficients [α, lags] of the reduced form; None if there are none at this order.
 
-    The matrix has a row for each equation. A VAR has no α and `lags` lags; a VECM of this `rank` has one lag fewer, as
-    its lags are of the differences.
+    The pattern says which coefficients are free, the values of the others, and any linear restrictions that tie free
+    cells of α to each other. The matrix has a row for each equation. A VAR has no α and `lags` lags; a VECM of this
+    `rank` has one lag fewer, as its lags are of the differences.
     """
     restrictions = structure.reduced
     if not restrictions.on_coefficients:
@@ -62,10 +64,11 @@ def coefficient_pattern(structure: Structure, lags: int, rank: int | None) -> Co
 
 
 def _ties(basis: FloatArray) -> FloatArray:
-    """Return the linear restrictions that tie the varying cells of α together, as (restriction, n, rank).
+    """Return the linear restrictions among the free cells of α, such as that two are equal, as (restriction, n, rank).
 
-    `basis` is (parameter, n, rank), and spans the changes that α may make. If more cells vary than there are
-    parameters, the ties span the orthogonal complement among those cells, which the last right singular vectors give.
+    Each is a matrix of weights W with Σ_ij W_ij·dα_ij = 0 for every allowed change dα. `basis` is (parameter, n, rank),
+    and spans those changes. If more cells vary than there are parameters, the W span the orthogonal complement of the
+    basis among those cells, which the last right singular vectors give.
     """
     parameter_count = len(basis)
     varies = basis.any(axis=0)
@@ -80,6 +83,7 @@ def _affine_form(grid: Grid) -> tuple[FloatArray, FloatArray]:
     """Write a grid of linear expressions as fixed + Σ_k φ_k·basis[k], for parameters φ, and return the two arrays."""
 
     def coefficients_of(term: tuple[str, ...]) -> list[list[float]]:
+        """Return each cell's coefficient of one `term`: of a parameter for (name,), or the constant for ()."""
         return [[float(cell.numerator.get(term, 0)) for cell in row] for row in grid]
 
     terms = [(), *((name,) for name in names_in(grid))]  # the constant, then each parameter

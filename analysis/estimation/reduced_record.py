@@ -46,19 +46,23 @@ class ReducedFit:
 
     @cached_property
     def forms(self) -> ReducedBatch:
-        """The reduced form as the batch of one that numeric kernels take. A covariance matrix is a VAR with no lags."""
+        """The reduced form as a batch of one, since the numeric routines take batches, as of bootstrap draws.
+
+        A covariance matrix counts as a VAR with no lags.
+        """
         reduced = self.reduced
         if reduced is None:
             no_lags = np.zeros((1, len(self.sigma), 0))
             return ReducedBatch(no_lags, self.sigma[None], None, divisor=self.nobs)
-        if reduced.pattern or not reduced.series.is_plain:
+        if reduced.pattern or not reduced.series.is_plain:  # restricted coefficients, instruments or regimes
             return ReducedBatch.of(reduced)
         # Plain least squares needs none of the regressors' moments, which `of` would add.
         beta = None if reduced.beta is None else reduced.beta[None]
+        # The first `dynamic` columns hold any α and the lag coefficients, without the deterministic terms.
         return ReducedBatch(reduced.coefficients[None, :, : reduced.dynamic], self.sigma[None], beta)
 
     def refitted(self, sample: Samples) -> "ReducedFit":
-        """Fit the same reduced form, with the same lags, rank and restrictions, to one artificial sample."""
+        """Fit the same lags, rank and restrictions to one simulated sample, as a coverage study does."""
         original = self.reduced
         assert original is not None
         series = original.series.with_sample(sample)
@@ -66,7 +70,10 @@ class ReducedFit:
         return replace(self, sigma=reduced.sigma, reduced=reduced)
 
     def unrestricted(self) -> ReducedForm:
-        """Fit the reduced form again at the same lags and rank, with no zeros on the lags and no patterns of α or β."""
+        """Fit the reduced form again at the same lags and rank, with no restrictions on the lags, α or β.
+
+        This is the alternative against which likelihood-ratio tests judge those restrictions.
+        """
         restricted = self.reduced
         assert restricted is not None
         free_beta = None if restricted.beta is None else BetaPattern.usual(*restricted.beta.shape)
@@ -80,7 +87,11 @@ def fit_var_or_vecm(
     beta_pattern: BetaPattern | None,
     coefficient_pattern: CoefficientPattern | None = None,
 ) -> ReducedForm:
-    """Fit a VECM if there is a pattern for β, and otherwise a VAR. The `settings` choose the divisor of Σ̂."""
+    """Fit a VECM if there is a `beta_pattern`, which gives its rank and the restrictions on β; otherwise fit a VAR.
+
+    `coefficient_pattern` holds any restrictions on the lags and on α. The residual covariance is divided by T, or by T
+    less the number of regressors if the `settings` say sigma = "dof".
+    """
     corrects_divisor = settings.sigma == "dof"
     if beta_pattern is None:
         return fit_var(series, lags, corrects_divisor, coefficient_pattern)

@@ -1,7 +1,9 @@
 """The choice among structures that fit equally well, and the warnings where there is such a choice.
 
-The data can't choose, so the user does, in two ways. The model's `signs` must hold in any structure that is reported.
-Its `select` is either a structure's number in the standard order, or a list of further inequalities.
+A locally identified model may have several solutions (A, B) with the same likelihood, which are called equivalent. The
+data can't choose, so the user does, in two ways. The model's sign restrictions, `signs`, must hold in any structure
+that is reported. Its `select` is either a structure's number in the list of `Result.equivalent()`, or a list of further
+inequalities such as "B[1,2] > 0". It is () if the user gave none.
 """
 
 from typing import Any
@@ -18,7 +20,7 @@ from .record import Fit
 
 
 def selected(fit: F) -> F:
-    """Return the first equivalent structure that meets the model's `signs` and `select`, or raise a ModelError.
+    """Return the fit at the first equivalent structure that meets the model's `signs` and `select`, or raise.
 
     The costly search for equivalent structures is left out if there is no `select`, and the fit meets its signs.
     """
@@ -51,9 +53,9 @@ def selected(fit: F) -> F:
 
 
 def rival_warnings(fit: Fit) -> list[str]:
-    """Warn if the search itself met several equally good structures, and the user has given no way to choose.
+    """Return a warning if the search met several equally good structures, and the user gave no way to choose.
 
-    This costs nothing, and so can be said as soon as a model is fitted.
+    Unlike the full list of equivalent structures, these `rivals` cost nothing, so `fit` can warn of them at once.
     """
     if fit.is_set_identified or _states_a_choice(fit) or not equality_scheme(fit).rivals:
         return []
@@ -80,19 +82,20 @@ def equivalence_warnings(fit: Fit, structures: Equivalents[Any]) -> list[str]:
 
 
 def _states_a_choice(fit: Fit) -> bool:
+    """Say whether the user gave any way to choose among equivalent structures: a `select`, or sign restrictions."""
     return fit.model.select != () or bool(fit.model.signs)
 
 
 def _select_lines(fit: Fit) -> tuple[str, ...]:
-    """Return the inequalities in the model's `select`, as the user wrote them. A number has none."""
+    """Return the inequalities in the model's `select`, as the user wrote them; none if `select` is a number."""
     return () if isinstance(fit.model.select, int) else fit.model.select
 
 
 def _broken_signs(fit: Fit) -> list[str]:
-    """Return the lines of the user's `signs` that a point estimate doesn't meet.
+    """Return the user's sign restrictions that the estimate doesn't meet, as they were written.
 
-    Where parts of the sample have structures of their own, a sign must hold in each. One that fails only in a later
-    part is returned with the name of that part.
+    With volatility regimes, each part of the sample has its own structure, and a sign must hold in each. A sign that
+    holds in the first part but fails in a later one is returned with the name of that part.
     """
     scheme = equality_scheme(fit)
     conditions = scheme.scaled_model.conditions
@@ -101,9 +104,10 @@ def _broken_signs(fit: Fit) -> list[str]:
     is_met = scheme.scaled_model.signs_met(scheme.theta[None], fit.forms)[:, 0]  # (part, sign)
     lines = []
     for sign, is_met_by_part in zip(conditions.signs, is_met.T):
+        # A sign with no `line` was not stated by the user: it is only the direction that an equation suggests.
         if not sign.line or is_met_by_part.all():
             continue
-        part = int(is_met_by_part.argmin())
+        part = int(is_met_by_part.argmin())  # the first in which it fails
         where = "".join(assumption.part_words(part) for assumption in assumptions_of(fit.model)) if part else ""
         lines.append(sign.line + where)
     return lines
@@ -117,7 +121,7 @@ def _meets_conditions(fit: Fit) -> bool:
     structure = fit.model.structure
     vocabulary = condition_vocabulary(structure, fit.model.names)
     inequalities = tuple(
-        Sign(line, expression, is_strict, frozenset())
+        Sign(line, expression, is_strict, shocks=frozenset())
         for line in _select_lines(fit)
         for expression, is_strict in vocabulary.inequalities(line)
     )

@@ -1,9 +1,12 @@
 """Asymptotic standard errors of the estimates in a fit, by the delta method.
 
-`Fit.uncertainty` writes the sampling error as a sum of independent directions with unit variance. The variance of a
-smooth function of the estimates is then the sum of its squared derivatives along those directions. The functions here
-apply that to A, B and P = A⁻¹B, to the reduced form's coefficients, and to the structural equations
-A y_t = A·A₁ y_(t−1) + … + A·A_p y_(t−p) + terms + B e_t. A value that is not identified has NaN for its error.
+`Fit.uncertainty` writes the sampling error as a sum of independent components with unit variance, called directions.
+The variance of a smooth function of the estimates is then the sum of its squared derivatives along those directions.
+The functions here apply that to A, B and P = A⁻¹B, to the reduced form's coefficients, and to the structural equations
+A y_t = A·A₁ y_(t−1) + … + A·A_p y_(t−p) + terms + B e_t. The terms are the deterministic and exogenous regressors.
+
+`Fit.blanks` is NaN for a value that is not identified, and zero elsewhere. Adding it gives such a value NaN for its
+standard error.
 """
 
 import numpy as np
@@ -24,7 +27,7 @@ def matrix_errors(fit: Fit, name: str) -> FloatArray:
 
 
 def long_run_errors(fit: Fit) -> FloatArray | None:
-    """Return the standard errors of the long-run effects ΞP, or None if the fit has no such effects."""
+    """Return the standard errors of the shocks' long-run effects; None if the fit has none, as in an unstable VAR."""
     if fit.long_run is None:
         return None
     return fit.uncertainty.long_run_errors + fit.blanks.impact
@@ -38,6 +41,7 @@ def covariance_of_A_and_B(fit: Fit) -> FloatArray:
     n = fit.model.n
     check_array(8 * n**4, "The covariance of vec[A B]", "Use A_se and B_se, or result.wald.")
     covariance = np.zeros((2 * n * n, 2 * n * n))
+    # The error of the lag coefficients matters only if restrictions involve them, as long-run ones do.
     for changes, _ in fit.uncertainty.directions(DIRECTIONS_AT_A_TIME, fit.scheme.solution.uses_lags):
         vectors = np.concatenate([changes.A.mT, changes.B.mT], axis=1).reshape(len(changes.A), -1)
         covariance += vectors.T @ vectors
@@ -55,6 +59,7 @@ def coefficient_errors(fit: Fit) -> FloatArray:
     reduced = fit.reduced_form
     beta_needs_alpha = reduced.beta_pattern is not None and reduced.beta_pattern.needs_alpha
     if fit.is_joint or fit.sandwich or beta_needs_alpha:
+        # The derivative of the coefficients is just their own change, which `whole` gives for all regressors.
         return fit.coefficient_uncertainty.errors_of(lambda _, changes: changes.whole)
     return reduced.standard_errors
 
@@ -82,6 +87,7 @@ def _structural_coefficient_errors(fit: Fit) -> FloatArray:
     coefficients = np.hstack([reduced.slopes, reduced.terms])
 
     def derivative(structure_changes: Structures, reduced_changes: ReducedChanges) -> FloatArray:
+        """Return dA·C + A·dC along each direction of the sampling error, as (direction, equation, regressor)."""
         coefficient_changes = np.concatenate([reduced_changes.slopes, reduced_changes.terms], axis=2)
         return structure_changes.A @ coefficients + A @ coefficient_changes
 

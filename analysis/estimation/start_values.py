@@ -1,4 +1,4 @@
-"""The user's `start`, read as a vector θ in the data's units.
+"""The user's `start`: starting values of the likelihood search, read as the free parameters θ in the data's units.
 
 It may be a sequence with a number for each free parameter, a mapping or a labelled series from some of their names to
 numbers, or a mapping from the letters A, B, K and C to whole matrices. The search adds starts of its own in any case.
@@ -24,7 +24,7 @@ _NONLINEAR_STEPS = 20  # of Gauss–Newton; a linear model needs one
 
 
 def start_values(model: Model, variables: Sequence[str], cells: Cells, start: Any) -> FloatArray:
-    """The θ (q,) that the user's `start` stands for. Raises ModelError if it can't be read, or is not finite.
+    """The vector θ that the user's `start` stands for. Raises ModelError if it can't be read, or is not finite.
 
     `variables` are the names of the data's variables, by which a labelled matrix is put in order.
     """
@@ -52,7 +52,7 @@ def start_values(model: Model, variables: Sequence[str], cells: Cells, start: An
 
 
 def _holds_matrices(start: Mapping[str, Any]) -> bool:
-    """Whether every value of the mapping is a matrix, as far as it is iterable and no text."""
+    """Whether `start` gives matrices, and not numbers by parameter: all its values are iterable, and none is text."""
     return all(np.iterable(value) and type(value) is not str for value in start.values())
 
 
@@ -64,14 +64,15 @@ def _require_known_keys(start: Mapping[str, Any], allowed: tuple[str, ...]) -> N
 
 
 def _nearest_to_matrices(cells: Cells, matrices: Mapping[str, object]) -> FloatArray:
-    """The θ whose moving cells come nearest to those of the `matrices`, by Gauss–Newton steps.
+    """The θ at which the free cells of A and B come nearest to the user's `matrices`, by Gauss–Newton steps.
 
-    The matrices are keyed by their letters. One that is not given is taken to be the identity.
+    `cells` gives those free cells as functions of θ. The matrices are keyed by their letters, and one that is not given
+    is taken to be the identity.
     """
     A_and_B = np.stack([np.eye(cells.n)] * 2)
     for letter, matrix in matrices.items():
         A_and_B[_SIDE_OF_LETTER[letter]] = np.array(matrix, dtype=float).reshape(cells.n, cells.n)
-    wanted = A_and_B[cells.side, cells.row, cells.column]
+    wanted = A_and_B[cells.side, cells.row, cells.column]  # `side` is 0 for a cell of A, and 1 for one of B
 
     theta = np.full((1, cells.count), 0.5)  # not 0, where a product of parameters has no slope
     for _ in range(1 if cells.is_linear else _NONLINEAR_STEPS):

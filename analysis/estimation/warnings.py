@@ -1,7 +1,8 @@
 """What a reader must know before trusting an estimate or its bands.
 
 A doubtful result is returned with warnings, each a few sentences that give the finding, the evidence and the remedy.
-This file has those that any fit can get, and puts them in order with those of the model's assumptions.
+This file has those that any fit can get, and puts them in order with those that belong to one identifying
+assumption, such as weak instruments. The structural model is A u = B e.
 """
 
 import inspect
@@ -39,8 +40,8 @@ def warn(texts: Iterable[str]) -> None:
 def fit_warnings(fit: Fit, scaled_by: VariableOfShock) -> list[str]:
     """Return the warnings about a fit, in the order in which they are shown, with weak identification first.
 
-    `scaled_by` names the variables by which the responses of this run scale shocks, beyond what the model states. An
-    assumption may be strong for one such variable and weak for another.
+    `scaled_by` maps a shock to the variable whose impact sets its size in this run's responses, beyond what the model
+    states. It matters since an instrument, for example, may be strong for one such variable and weak for another.
     """
     by_assumption = [assumption.warnings(fit, scaled_by) for assumption in assumptions_of(fit.model)]
     sample = fit.stage.sample
@@ -59,10 +60,10 @@ def fit_warnings(fit: Fit, scaled_by: VariableOfShock) -> list[str]:
 
 
 def band_warnings(fit: Fit, bands: str) -> tuple[str, ...]:
-    """Warn where the worst cell of a 90% delta or plain bootstrap band is likely to cover under about 75%.
+    """Return a warning if a 90% delta or plain bootstrap band is likely to cover under about 75% for some response.
 
-    That has two causes. Many regressors for the sample bias the shocks' scales downwards, and a root near 1 biases the
-    lag coefficients. Other kinds of `bands` get no warning.
+    That has two causes. Many regressors for the sample bias the shocks' standard deviations downwards, and a root near
+    1 biases the lag coefficients. The thresholds come from simulations. Other `bands` get no warning.
     """
     reduced = fit.reduced_form
     causes = []
@@ -114,9 +115,11 @@ def _information_warnings(fit: Fit) -> list[str]:
 
 
 def _vanishing_fixed_cells(fit: Fit) -> list[str]:
-    """Name the cells of A that are fixed at a value other than zero, but are negligible beside a free one in their row.
+    """Name the cells of A on which an equation is normalised, although the data put that coefficient at zero.
 
-    Coefficients are compared as multiples of their residuals' standard deviations, so that units don't matter.
+    Such a cell is fixed at a value other than zero, but is negligible beside a free cell in its row, whose estimate has
+    run off towards infinity. That explains a nearly singular information matrix. Each coefficient is multiplied by its
+    residual's standard deviation, so that units don't matter.
     """
     structure = fit.model.structure
     sizes = np.abs(fit.scheme.solution.A) * np.sqrt(fit.sigma.diagonal())
@@ -125,16 +128,17 @@ def _vanishing_fixed_cells(fit: Fit) -> list[str]:
     for i, j in np.argwhere(is_negligible).tolist():
         cell = structure.A[i][j]
         largest_cell = structure.A[i][sizes[i].argmax()]
-        is_fixed_nonzero = bool(cell) and not cell.names
-        if is_fixed_nonzero and largest_cell.names:
-            names.append(fit.model.in_own_terms(structure.cell_name(0, i, j)))
+        is_fixed_nonzero = bool(cell) and not cell.names  # `names` are the parameters in a cell
+        is_largest_free = bool(largest_cell.names)
+        if is_fixed_nonzero and is_largest_free:
+            names.append(fit.model.in_own_terms(structure.cell_name(0, i, j)))  # the 0 stands for A
     return names
 
 
 def _instability_warnings(fit: Fit) -> list[str]:
     """Warn if the reduced form has a root on or outside the unit circle, beyond the unit roots that a VECM imposes."""
     reduced = fit.any_form
-    if reduced is None or not len(reduced.roots):
+    if reduced is None or not len(reduced.roots):  # a fit to a covariance matrix, or no roots to judge
         return []
     largest_root = reduced.root_moduli[0]
     if largest_root < 1:

@@ -4,6 +4,8 @@ Identification takes the VAR as given, so these tests ask whether it is adequate
 autocorrelation and ARCH, and normal; which variables help to predict which; did its parameters change; and how many
 lags do the information criteria choose? numeric/diagnostics computes the statistics. This file reads the arguments,
 adds simulated p-values where the asymptotic ones mislead, and gathers all checks for a summary.
+
+The simulated p-value is a test's `pvalue_adjusted`. A "record" is a test as a dict, for the summary and the JSON.
 """
 
 from contextlib import suppress
@@ -80,7 +82,7 @@ class Diagnostics:
         """
         lags = max(16, self.reduced.lags + 8) if lags is None else _read_lags(lags)
         remedy = "Give more lags than the VAR has, and fewer than its rows."
-        test = _supported(residual_tests.portmanteau(self.reduced, lags, adjusted), remedy)
+        test = _require_test(residual_tests.portmanteau(self.reduced, lags, adjusted), remedy)
         return replace(test, pvalue_adjusted=portmanteau_pvalue(self.reduced, test.statistic, lags, adjusted))
 
     @public
@@ -98,7 +100,7 @@ class Diagnostics:
         >>> svarid.fit("examples/demand.toml").diagnostics.serial_lm(2).df
         32
         """
-        return _supported(residual_tests.serial_lm(self.reduced, _read_lags(lags), small_sample))
+        return _require_test(residual_tests.serial_lm(self.reduced, _read_lags(lags), small_sample))
 
     @public
     def normality(self, variable: Labels = None) -> list[TestResult]:
@@ -131,7 +133,7 @@ class Diagnostics:
         >>> svarid.fit("examples/demand.toml").diagnostics.arch(4, "realgdp").df
         4
         """
-        return _supported(residual_tests.arch(self._residuals_of(variable), _read_lags(lags)))
+        return _require_test(residual_tests.arch(self._residuals_of(variable), _read_lags(lags)))
 
     @public
     def granger(self, cause: Labels, effect: Labels = None) -> TestResult:
@@ -149,7 +151,7 @@ class Diagnostics:
         """
         if not self.reduced.lags:
             raise ModelError("A VAR with no lags has no Granger causality to test.")
-        var_in_levels = causality.levels_for_granger(self.reduced)
+        var_in_levels = causality.levels_for_granger(self.reduced)  # a VECM is tested in a VAR in levels
         causes, effects = self._causes_and_effects(cause, effect)
         return self._granger(var_in_levels, causes, effects, simulate=True)
 
@@ -194,7 +196,7 @@ class Diagnostics:
         outcomes = breaks.break_tests(self.reduced, rows, reps, seed)
         tests = []
         for name, (statistic, pvalue, row) in zip(("All parameters", "Coefficients only"), outcomes):
-            worst_date = sample.table.when(row + self.reduced.lags)
+            worst_date = sample.table.when(row + self.reduced.lags)  # the residuals start `lags` rows into the sample
             tests.append(BreakTest(name, statistic, pvalue, worst_date, searched=date is None, reps=reps))
         return tests
 
@@ -216,7 +218,10 @@ class Diagnostics:
         return table.rename(index=lambda row: row + 1).rename_axis("lags")
 
     def to_dict(self) -> dict[str, Any]:
-        """Each check at its defaults, less any that the sample is too short for."""
+        """Run every check with its default settings, for a summary or JSON.
+
+        Any that the sample is too short for is left out.
+        """
         return plain(
             {
                 "residuals": self._residual_records(),
@@ -230,7 +235,7 @@ class Diagnostics:
         return to_text(diagnostic_blocks(self.to_dict()))
 
     @property
-    def _is_small(self) -> bool:
+    def _has_few_regressors(self) -> bool:
         """Whether the VAR has so few regressors that a summary can afford the simulated tests."""
         return self.reduced.coefficients.shape[1] <= _LARGEST_SIMULATED
 
@@ -248,13 +253,19 @@ class Diagnostics:
         return [test.to_dict() for test in tests]
 
     def _causality_records(self) -> list[dict[str, Any]]:
-        """For each variable, the Granger and the instantaneous test of its effect on all the others."""
+        """For each variable, the Granger and the instantaneous test of its effect on all the others, for a summary.
+
+        Granger's p-value is simulated only where that is quick. The list ends early if a test can't be made.
+        """
         records = []
         with suppress(DataError, ModelError):
             var_in_levels = causality.levels_for_granger(self.reduced)
             if not self.reduced.lags:
                 return []
-            is_quick = self._is_small and allowance_for(var_in_levels.series).is_quick_to_simulate(var_in_levels)
+            # Volatility regimes need GLS in each simulated sample, which is quick only in a smaller model.
+            is_quick = self._has_few_regressors and allowance_for(var_in_levels.series).is_quick_to_simulate(
+                var_in_levels
+            )
             for name in self.stage.variables:
                 causes, effects = self._causes_and_effects(name, None)
                 granger = self._granger(var_in_levels, causes, effects, simulate=is_quick)
@@ -263,8 +274,8 @@ class Diagnostics:
         return records
 
     def _break_records(self) -> list[dict[str, Any]]:
-        """The Chow tests at the worst date; none if the VAR is large, or the sample too short to split."""
-        if not self._is_small:
+        """The Chow tests at the likeliest date of a break; none if the VAR is large, or the sample too short."""
+        if not self._has_few_regressors:
             return []
         try:
             return [asdict(test) for test in self.break_test()]
@@ -282,16 +293,19 @@ class Diagnostics:
         return {"criteria": _with_fpe_in_levels(criteria), "choice": choice}
 
     def _granger(self, var_in_levels: ReducedForm, causes: list[int], effects: list[int], simulate: bool) -> TestResult:
-        """Granger's test. With `simulate` it gets an adjusted p-value, from samples that are drawn under the null."""
+        """The test that the lags of the `causes` don't help to predict the `effects`, both given by position.
+
+        With `simulate` it also gets a p-value for short samples, from samples that are drawn under the null.
+        """
         lags = self.reduced.lags
         test = causality.granger(var_in_levels, lags, causes, effects)
         pvalue = granger_pvalue(var_in_levels, test.statistic, lags, causes, effects) if simulate else None
         return replace(test, pvalue_adjusted=pvalue)
 
     def _rows_of_breaks(self, date: str | int | pd.Period | None) -> list[int]:
-        """The rows of the residuals at which a break is to be tested: that of `date`, or else all that are searched.
+        """The rows of the residuals at which a Chow test puts the break: that of `date`, or all that are searched.
 
-        A row is admissible if the VAR can be fitted on each side of it.
+        A row is admissible if the VAR can be fitted on each side of it. Any other `date` raises a DataError.
         """
         admissible = breaks.admissible_breaks(self.reduced)
         searched = breaks.searched_breaks(self.reduced)
@@ -311,7 +325,7 @@ class Diagnostics:
         return [int(rows_in_period[0])]
 
     def _lag_criteria(self, max_lags: int | None) -> dict[str, FloatArray]:
-        """Each criterion for the orders from 1 to `max_lags`, with FPE as its logarithm.
+        """Each information criterion for the lag orders from 1 to `max_lags`, with FPE as its logarithm.
 
         The default is the model's `max_lags`, or else the usual one, raised if need be to include the fitted order.
         """
@@ -322,10 +336,15 @@ class Diagnostics:
         return lag_criteria(series, usual)
 
     def _positions(self, variables: Labels) -> list[int]:
+        """The positions of the variables that the user chose by name or number; of all variables, for None."""
         return positions(variables, self.stage.variables, "variable")
 
     def _residuals_of(self, variables: Labels) -> FloatArray:
-        """The residuals of the chosen variables, as (row, variable), with any modelled change in volatility removed."""
+        """The residuals of the chosen variables, as (row, variable), for the tests of normality and ARCH.
+
+        With volatility regimes they are standardised, so that a change which the model allows for doesn't make a test
+        reject.
+        """
         return self.reduced.even_residuals[:, self._positions(variables)]
 
     def _causes_and_effects(self, cause: Labels, effect: Labels) -> tuple[list[int], list[int]]:
@@ -338,17 +357,21 @@ class Diagnostics:
 
 
 def _read_lags(lags: Any) -> int:
+    """The user's number of lags for a test, or a ModelError unless it is a whole number from 1 to the limit."""
     return limits.whole_number(lags, "lags", 1, limits.HORIZON)
 
 
 @np.errstate(all="ignore")
 def _with_fpe_in_levels(criteria: dict[str, FloatArray]) -> dict[str, FloatArray]:
-    """The criteria as they are reported. FPE is computed as its logarithm, since it can overflow in a large VAR."""
+    """The criteria as they are reported, with the final prediction error (FPE) itself in place of its logarithm.
+
+    FPE is computed and compared as a logarithm, since it can overflow in a large VAR.
+    """
     return criteria | {"fpe": np.exp(criteria["fpe"])}
 
 
-def _supported(test: TestResult | None, remedy: str = "Use fewer lags.") -> TestResult:
-    """The test; or a DataError with this remedy, where the sample was too short for it and `numeric` gave None."""
+def _require_test(test: TestResult | None, remedy: str = "Use fewer lags.") -> TestResult:
+    """Return the `test`. If it is None, as it is when the sample is too short, raise a DataError with the `remedy`."""
     if test is None:
         raise DataError(f"The sample can't support this test with that many lags. {remedy}")
     return test

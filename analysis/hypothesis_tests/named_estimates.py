@@ -1,12 +1,16 @@
-"""The estimate and the derivatives of anything that a user can name in a test.
+"""The estimate and the derivatives of anything that a user can name in a Wald test.
 
-A name is a parameter, such as `a`; a cell of A or B; a quantity, such as `impact[1,2]`, `response[1,2,4]` or
-`long_run[1,2]`; or a coefficient of the reduced form, such as `lag[1,2,3]`, `alpha[1,1]` or `beta[2,1]`. Its indices
-count from 1.
+The model is A u = B e, with free parameters θ and impact matrix P = A⁻¹B. A name is a parameter, such as `a`; a cell of
+A or B; a quantity, such as `impact[1,2]`, `response[1,2,4]` or `long_run[1,2]`; or a coefficient of the reduced form,
+such as `lag[1,2,3]`, `alpha[1,1]` or `beta[2,1]`. Its indices count from 1.
 
-Derivatives are taken by a complex step. Each matrix is evaluated at the estimates plus STEP times a direction of
-change, where STEP is a tiny imaginary number. The real part is then the estimate, and the imaginary part holds the
-derivative along that direction. So one formula serves for both.
+The delta method needs the derivatives along each direction, which is one independent component of the estimates'
+sampling error. `structural` holds the changes of θ, A, B and P along a batch of directions, and `reduced` those of the
+reduced form.
+
+Derivatives are taken by a complex step. Each matrix is evaluated at the estimates plus STEP times their change, where
+STEP is a tiny imaginary number. The real part of this "stepped" value is then the estimate, and the imaginary part
+holds the derivative along that direction. So one formula serves for both.
 """
 
 from typing import NamedTuple
@@ -24,6 +28,8 @@ from ..estimation.record import Fit
 
 
 class NamedEstimate(NamedTuple):
+    """The estimate of a named value, with a scale by which the Wald test can tell a standard error from rounding."""
+
     value: float
     """It is nan if the named value is not identified."""
     size: float
@@ -40,15 +46,19 @@ class _Stepped(NamedTuple):
 
 
 def is_cell_of_a_or_b(name: str) -> bool:
+    """Whether `name` is written as a cell of A or B, as `A[2,1]` is. Its value is then read from that matrix."""
     return name.startswith(("A[", "B["))
 
 
 def estimate_of(fit: Fit, name: str) -> NamedEstimate:
-    """The value that `name` has at the fit's estimates. Raises a ModelError if the fit has no such value."""
+    """The value that `name` has at the fit's estimates. Raises a ModelError if the fit has no such value.
+
+    It is the real part of a complex step of length zero, so that it comes from the same formula as the derivatives.
+    """
     solution = fit.scheme.solution
     arrays = (solution.theta, solution.A, solution.B, solution.impact)
     no_change = Structures(*[np.zeros_like(array)[None] for array in arrays])
-    stepped = _stepped(fit, name, no_change, None)
+    stepped = _stepped(fit, name, no_change, reduced=None)
     value = stepped.value.real[0] + _nan_if_unidentified(fit, name)
     return NamedEstimate(float(value), float(np.abs(stepped.row.real).max()))
 
@@ -59,21 +69,24 @@ def derivatives_of(fit: Fit, name: str, structural: Structures, reduced: Reduced
 
 
 def _is_parameter(fit: Fit, name: str) -> bool:
-    """Whether `name` is to be looked up in θ. A free cell of a K- or C-model is a parameter, as in `C[2,1]`."""
+    """Whether `name` is to be looked up in θ, and not in a matrix.
+
+    A name with no brackets is. So is a free cell of a K-model (K u = e) or a C-model (u = C e), such as `C[2,1]`.
+    """
     if "[" not in name:
         return True
     return not is_cell_of_a_or_b(name) and name in fit.model.parameters
 
 
 def _indices(name: str) -> tuple[int, ...]:
-    """The indices in a name's brackets, each less 1: `impact[2,1]` gives (1, 0)."""
+    """The indices in a name's brackets, counted from 0 as arrays are: `impact[2,1]` gives (1, 0)."""
     in_brackets = name.partition("[")[2].removesuffix("]")
     return tuple(int(index) - 1 for index in in_brackets.split(","))
 
 
 def _nan_if_unidentified(fit: Fit, name: str) -> float:
     """nan if the value `name` is not identified, and otherwise 0, so that adding it hides what must not be tested."""
-    blanks = fit.blanks
+    blanks = fit.blanks  # θ, A, B and P, with nan where they are not identified and 0 elsewhere
     if _is_parameter(fit, name):
         return blanks.theta[fit.model.parameters.index(name)]
     if is_cell_of_a_or_b(name):
@@ -82,21 +95,25 @@ def _nan_if_unidentified(fit: Fit, name: str) -> float:
     quantity = quantity_of(name)
     if quantity is None:  # a coefficient of the reduced form
         return 0.0
-    if quantity.side == "A":  # a cell of A·M rests on one whole equation
+    if quantity.side == "A":  # A times a matrix of the reduced form: it needs a whole row of A
         return blanks.A[quantity.row].sum()
-    shock = quantity.column if quantity.side == "P" else quantity.row  # a row of P⁻¹ belongs to a shock
+    # A response to a shock is in that shock's column, as in P. In P⁻¹ a shock has a row.
+    shock = quantity.column if quantity.side == "P" else quantity.row
     return blanks.impact[0, shock]
 
 
 def _stepped(fit: Fit, name: str, structural: Structures, reduced: ReducedChanges | None) -> _Stepped:
-    """The value `name`, a complex step along each direction of change. With no `reduced`, the reduced form is held."""
+    """The value `name` after a complex step along each direction, with the row of the matrix that holds it.
+
+    If `reduced` is None, the reduced form stays at its estimate.
+    """
     if _is_parameter(fit, name):
         theta = fit.scheme.solution.theta + STEP * structural.theta
         value = theta[:, fit.model.parameters.index(name)]
         return _Stepped(value, value)
     kind = name.partition("[")[0]
     i, j, *third_index = _indices(name)
-    horizon_or_lag = third_index[0] + 1 if third_index else 0
+    horizon_or_lag = third_index[0] + 1 if third_index else 0  # as the user wrote it: `_indices` took 1 off
     matrix = _stepped_matrix(fit, kind, horizon_or_lag, structural, reduced)
     _, rows, columns = matrix.shape
     if not (0 <= i < rows and 0 <= j < columns):
@@ -109,8 +126,9 @@ def _stepped_matrix(
 ) -> np.ndarray:
     """The matrix called `kind`, such as "impact" or "response", as (direction, row, column) after a complex step.
 
-    With Φ_h the reduced form's moving-average matrices, a response is Φ_h·P, and the long run is Ξ·P. The
-    multipliers are A·A(1), and the loadings A·α.
+    With Φ_h the reduced form's moving-average matrices, a response is Φ_h·P. With Ξ its long-run multiplier, the long
+    run is Ξ·P. The "multipliers" are A·A(1), where A(1) = I − A₁ − … − A_p is the lag polynomial at 1. The "loadings"
+    are A·α, for a VECM's α. The "inverse" is P⁻¹.
     """
     solution = fit.scheme.solution
     A = solution.A + STEP * structural.A
@@ -125,7 +143,7 @@ def _stepped_matrix(
         return np.linalg.inv(impact)
 
     form = fit.reduced_form
-    changes = reduced or ReducedChanges.of(form, np.zeros((len(A), form.n, form.dynamic)))
+    changes = reduced or ReducedChanges.of(form, np.zeros((len(A), form.n, form.dynamic)))  # or no change
     if kind in ("response", "cumulative"):
         responses = impulse_responses(form.slopes + STEP * changes.slopes, impact, horizon_or_lag)
         return responses.sum(axis=1) if kind == "cumulative" else responses[:, -1]

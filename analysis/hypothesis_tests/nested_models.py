@@ -4,6 +4,9 @@ One model is nested in another if it is that model with further restrictions: on
 β. Twice the difference of their log-likelihoods is then asymptotically χ², with a degree of freedom for each further
 restriction. The restrictions can be written in too many ways to compare them as text. So nesting is checked by numbers:
 the general model must be able to reproduce the restricted one's estimates exactly.
+
+The `general` fit is the one with fewer restrictions. A fit's `stage` and `first_form` are its reduced form as it was
+estimated before the structure; `stage.reduced` is None for a fit to a covariance matrix.
 """
 
 from dataclasses import replace
@@ -41,7 +44,10 @@ class NestedTest(TestResult):
 
     @property
     def lr_pvalue_adjusted(self) -> float | None:
-        """`pvalue_adjusted`, under the name that it has in a result."""
+        """The p-value with Bartlett's small-sample correction.
+
+        This is `pvalue_adjusted`, by the name it has in a `Result`.
+        """
         return self.pvalue_adjusted
 
 
@@ -75,39 +81,50 @@ def lr_test(first: Fit, second: Fit) -> NestedTest:
     if not (df and _nests_reduced_form(general, restricted) and _nests_structure(general, restricted)):
         raise ModelError("The models are not nested: neither is the other with further restrictions.")
 
+    # Each structure is measured against its own reduced form. If those differ, their own LR statistic is added.
     statistic = _against_own_reduced_form(restricted) - _against_own_reduced_form(general)
     if reduced_form_df(restricted) != reduced_form_df(general):
         statistic += 2 * (general.first_form.log_likelihood - restricted.first_form.log_likelihood)
     if statistic < -LR_ROUNDING:
         warn([_why_negative(statistic, general, restricted)])
-    adjusted = adjusted_against(restricted, general, df)
+    adjusted = adjusted_against(restricted, general, df)  # the p-value with Bartlett's small-sample correction
     return NestedTest("LR test of nested models", max(statistic, 0), df, pvalue_adjusted=adjusted)
 
 
 def _restriction_count(fit: Fit) -> int:
-    """Return the number of a fit's testable restrictions, on its structure and on its reduced form."""
+    """Return the number of a fit's testable restrictions, on its structure and on its reduced form.
+
+    The difference of two fits' counts is the degrees of freedom of their LR test.
+    """
     return (lr_df(fit) or 0) + reduced_form_df(fit)
 
 
 def _assumptions_of_either(first: Fit, second: Fit) -> list[Assumption]:
+    """Return both models' identifying assumptions, such as instruments, since any of them may forbid the test."""
     return [*assumptions_of(first.model), *assumptions_of(second.model)]
 
 
 def _require_comparable_likelihoods(first: Fit, second: Fit) -> None:
-    """Raise a ModelError unless both fits are maximum-likelihood estimates within one unrestricted reduced form."""
+    """Raise a ModelError unless the two fits' likelihoods can be compared.
+
+    Both must be maximum-likelihood point estimates, with the same data, lag order, rank and other regressors.
+    """
     difference = _difference_in_specification(first, second) or _difference_in_data(first, second)
     if difference:
         raise ModelError(f"The two fits have different reduced forms: {difference}")
     if first.is_set_identified or second.is_set_identified:
         raise needs_point_error("an LR test")
     for assumption in _assumptions_of_either(first, second):
-        assumption.check_lr_test()
+        assumption.check_lr_test()  # raises if it rules out the test, as instruments do
     if not (first.scheme.solution.is_fiml and second.scheme.solution.is_fiml):
         raise ModelError('An LR test needs maximum-likelihood fits. Use method "fiml".')
 
 
 def _difference_in_specification(first: Fit, second: Fit) -> str:
-    """Say how two reduced forms differ in their size, lags, rank or periods, with the remedy; empty if they don't."""
+    """Say how two reduced forms differ in their set-up, which rules out an LR test; empty if they don't.
+
+    The set-up is the numbers of variables, lags and observations, the cointegrating rank, and any volatility regimes.
+    """
     first_form = first.stage.reduced
     second_form = second.stage.reduced
     if (first_form is None) != (second_form is None):
@@ -135,13 +152,15 @@ def _difference_in_specification(first: Fit, second: Fit) -> str:
 
 
 def _rank_words(fit: Fit) -> str:
+    """Name a fit's reduced form for an error message: "a VAR", or "a VECM of rank 2"."""
     return "a VAR" if fit.rank is None else f"a VECM of rank {fit.rank}"
 
 
 def _difference_in_data(first: Fit, second: Fit) -> str:
-    """Say why two reduced forms of the same size leave different residual covariances; empty if they leave the same.
+    """Say why two fits with the same set-up have different residual covariances, for an error; empty if they don't.
 
-    The likely causes are tried in turn: the variables, the divisor, and the other regressors. Else the data differ.
+    The likely causes are tried in turn: the variables, the covariance's divisor, and the deterministic and exogenous
+    regressors. If none of those differs, the data must.
     """
     if _have_one_covariance(first, second):
         return ""
@@ -169,24 +188,32 @@ def _term_names(reduced: ReducedForm) -> list[str]:
 
 
 def _have_one_covariance(first: Fit, second: Fit) -> bool:
-    """Say whether two fits' reduced forms leave the same residual covariance, once their restrictions are dropped."""
+    """Say whether two fits' reduced forms leave the same residual covariance, once their restrictions are dropped.
+
+    That is how the test knows that both were fitted to the same data and regressors.
+    """
     if reduced_form_df(first) or reduced_form_df(second):
         first_sigma = first.stage.unrestricted().sigma
         second_sigma = second.stage.unrestricted().sigma
     else:
         first_sigma = first.stage.sigma
         second_sigma = second.stage.sigma
-    deviations = np.sqrt(first_sigma.diagonal())
-    return bool((np.abs(first_sigma - second_sigma) <= _SAME_COVARIANCE * np.outer(deviations, deviations)).all())
+    standard_deviations = np.sqrt(first_sigma.diagonal())
+    return bool(
+        (
+            np.abs(first_sigma - second_sigma) <= _SAME_COVARIANCE * np.outer(standard_deviations, standard_deviations)
+        ).all()
+    )
 
 
 def _nests_reduced_form(general: Fit, restricted: Fit) -> bool:
-    """Say whether the general fit's reduced form can match the restricted one's coefficients exactly.
+    """Say whether the restricted fit's reduced form is a special case of the general fit's.
 
-    The general form is fitted to the moments of a sample in which the restricted estimates are exactly true. It can
-    match them just if that leaves the determinant of the residual covariance no larger.
+    The general form is fitted to artificial moments X′X, made so that least squares would give exactly the restricted
+    estimates. It can match those estimates if and only if the determinant of its residual covariance is then no larger
+    than theirs. Below, `narrow` estimates the restricted form from moments, and `wide` the general one.
     """
-    if not reduced_form_df(general):
+    if not reduced_form_df(general):  # an unrestricted reduced form nests any other
         return True
     narrow = Refitter.of(restricted.first_form)
     wide = Refitter.of(general.first_form)
@@ -195,36 +222,39 @@ def _nests_reduced_form(general: Fit, restricted: Fit) -> bool:
 
     if wide.beta:  # search for β afresh, and not from its estimate in the real sample
         wide = replace(wide, beta=replace(wide.beta, estimate=None))
-    regressor_moments = moments[:, narrow.n :, narrow.n :]
+    regressor_moments = moments[:, narrow.n :, narrow.n :]  # the first n columns of X are the dependent variables
     wide_fit = wide.from_moments(wide.fitted_moments(narrow_fit.in_levels, narrow_fit.sigma, regressor_moments))
     return bool(np.linalg.slogdet(wide_fit.sigma)[1] - np.linalg.slogdet(narrow_fit.sigma)[1] < EXACT_FIT)
 
 
 def _nests_structure(general: Fit, restricted: Fit) -> bool:
-    """Say whether the general structure can reproduce the restricted one's fitted covariances exactly.
+    """Say whether the restricted fit's structure (A, B) is a special case of the general fit's.
 
-    It is estimated with those covariances in place of the data's, and must then lose no likelihood. No search is needed
-    if it is just-identified and exact, and the two reduced forms differ in their restrictions.
+    The general structure is estimated with the restricted one's fitted covariances in place of the data's, and must
+    then lose no likelihood. That search is skipped if the general structure is just-identified and reproduces its own
+    covariance, and the two reduced forms differ in their restrictions. The answer is then yes, unless the restricted
+    structure is just-identified too and has no exact solution.
     """
     if general.exact_fit and reduced_form_df(restricted) != reduced_form_df(general):
         return restricted.exact_fit is not False
     model = equality_scheme(general).scaled_model
     sigma = restricted.fitted_sigma
-    roots = restricted.scheme.solution.roots  # (part of the sample, n, n)
+    roots = restricted.scheme.solution.roots  # (part, n, n): an impact matrix for each volatility regime, or just one
     batch = restricted.forms.with_part_covariances((roots @ roots.mT)[None])
     if len(roots) == 1:
-        model = model.rescaled_for(sigma)
+        model = model.rescaled_for(sigma)  # the estimator works in units in which each residual has variance 1
     problem = model.problem(replace(batch, sigma=sigma[None]))
     try:
-        return fit_structure(model, problem).loss < EXACT_FIT / 10
+        return fit_structure(model, problem).loss < EXACT_FIT / 10  # a tenth of the usual tolerance for no loss
     except EstimationError:
         return False
 
 
 def _against_own_reduced_form(fit: Fit) -> float:
-    """Return the LR statistic of a fit's structure against its own reduced form.
+    """Return the LR statistic of a fit's structure against its own reduced form. `lr_test` subtracts two of these.
 
-    If over-identifying restrictions involve the lags, it is the statistic at the joint maximum.
+    If over-identifying restrictions involve the lags, as long-run ones do, the likelihood is maximised over the lag
+    coefficients too, since only that statistic is χ².
     """
     if not (fit.scheme.solution.uses_lags and lr_df(fit)):
         return 2 * likelihood_gap(fit)
@@ -239,7 +269,7 @@ def _against_own_reduced_form(fit: Fit) -> float:
 def _why_negative(statistic: float, general: Fit, restricted: Fit) -> str:
     """Write the warning for a restricted model that fits better than the general one, with its likely cause."""
     opening = f"The LR statistic is negative, {statistic:.3g}, and is reported as 0: the narrower model fits better. "
-    if general.rank and lr_df(general):
+    if general.rank and lr_df(general):  # a VECM with an over-identified structure
         general_beta = general.reduced_form.beta
         restricted_beta = restricted.reduced_form.beta
         assert general_beta is not None and restricted_beta is not None

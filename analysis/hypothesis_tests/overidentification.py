@@ -1,9 +1,14 @@
 """The likelihood of a fit, and the likelihood-ratio (LR) tests of its restrictions.
 
-An over-identified structure can't reproduce the residual covariance Σ̂. It gives the nearest Σ̃ = PP′, and twice the
-log-likelihood that this costs is asymptotically χ², with a degree of freedom for each over-identifying restriction
-(Giannini 1991; Lütkepohl 2005, equation 3.9). A solution's `loss` is that cost for each of the T observations.
-Restrictions on the reduced form, which are zeros on the lags and patterns of α and β, have a test of their own.
+An over-identified structure can't reproduce the residual covariance Σ̂ of its n variables. It gives the nearest Σ̃ =
+PP′, where P is the impact matrix. Twice the log-likelihood that this costs is asymptotically χ², with a degree of
+freedom for each over-identifying restriction (Giannini 1991; Lütkepohl 2005, equation 3.9). A solution's `loss` is that
+cost for each of the T observations, and `is_fiml` says that it maximises the likelihood. A fit is joint if its lag
+coefficients were estimated again together with the structure. A model with external instruments is estimated by minimum
+distance instead, and has Hansen's J test.
+
+Restrictions on the reduced form, which are zeros on the lags and patterns of a VECM's α and β, have a test of their
+own. `stage.reduced` is that reduced form, or None for a fit to a covariance matrix.
 
 The χ² limit rejects too often in short samples. So each test also has an adjusted p-value, in which the statistic is
 rescaled by its simulated mean under the null (Bartlett's correction).
@@ -25,7 +30,7 @@ LR_ROUNDING = 1e-5  # an LR statistic that is no further below zero is zero
 
 
 def likelihood_gap(fit: Fit) -> float:
-    """Return the log-likelihood of the reduced form less that of the structural model.
+    """Return the log-likelihood of the reduced form less that of the structural model, which is half the LR statistic.
 
     It is T times the solution's loss, plus what the reduced form lost if a joint fit moved its coefficients. Where the
     estimator minimises a distance, the loss is no likelihood, and the gap is computed from the fitted covariance.
@@ -41,8 +46,9 @@ def likelihood_gap(fit: Fit) -> float:
 def _gap_of_covariances(fit: Fit) -> float:
     """Return the Gaussian log-likelihood that is lost by taking the fitted covariance Σ̃ in place of Σ̂.
 
-    It is (T/2)·Σ_i (λ_i − 1 − ln λ_i), where λ_i are the eigenvalues of Σ̃⁻¹Σ̂. If parts of the sample have covariances
-    of their own, each part counts by its share of the observations.
+    A minimum-distance fit needs this for its log-likelihood. It is (T/2)·Σ_i (λ_i − 1 − ln λ_i), where λ_i are the
+    eigenvalues of Σ̃⁻¹Σ̂. With volatility regimes each part of the sample has its own covariances, and counts by its
+    share of the observations.
     """
     K = np.linalg.inv(fit.scheme.solution.roots)  # (part, n, n), with Σ̃⁻¹ = K′K
     batch = fit.forms
@@ -64,7 +70,7 @@ def log_likelihood(fit: Fit) -> float:
 
 
 def lr_df(fit: Fit) -> int | None:
-    """Return the number of over-identifying restrictions, or None if there are none to test."""
+    """Return the LR test's degrees of freedom: the number of over-identifying restrictions, or None for none."""
     return fit.verdict.overidentifying or None
 
 
@@ -88,7 +94,7 @@ def joint_lr_statistic(fit: Fit) -> float | None:
     Where restrictions involve the lags, as those on the long run do, this is the statistic that has the χ² limit. It
     is None where they don't, and where the joint maximum was not found.
     """
-    if fit.is_joint and fit.scheme.solution.uses_lags:
+    if fit.is_joint and fit.scheme.solution.uses_lags:  # the fit is at that maximum already
         return lr_statistic(fit)
     maximum = joint_maximum(fit)
     return 2 * fit.nobs * maximum.loss if maximum else None
@@ -102,20 +108,24 @@ def asymptotic_pvalue(fit: Fit, statistic: float | None) -> float | None:
 
 
 def small_sample_pvalue(fit: Fit) -> float | None:
-    """Return the p-value of the test of over-identification that holds its level at this sample size.
+    """Return the p-value of the test of over-identification, corrected for the sample size; None if there is no test.
 
-    Where restrictions involve the lags it is that of the joint test. It is None if there is no test.
+    An LR test gets Bartlett's correction, and a J test has a correction of its own. Where restrictions involve the
+    lags, the LR test is the one that maximises the likelihood over the lag coefficients too.
     """
     if lr_statistic(fit) is None:
         return None
     distance = _distance_test(fit)
     if distance is not None:
         return distance.small_sample_pvalue()
-    return adjusted_against(fit, None, lr_df(fit) or 0)
+    return adjusted_against(fit, general=None, df=lr_df(fit) or 0)
 
 
 def _distance_test(fit: Fit) -> DistanceTest | None:
-    """Return the test that takes the place of the LR test in an efficient minimum-distance fit; None in any other."""
+    """Return Hansen's J test, which replaces the LR test in an efficient minimum-distance fit; None in any other fit.
+
+    The assumption that calls for that estimator, such as external instruments, supplies the test.
+    """
     for assumption in assumptions_of(fit.model):
         distance = assumption.distance_test(fit)
         if distance is not None:
@@ -135,11 +145,12 @@ def adjusted_against(null: Fit, general: Fit | None, df: int) -> float | None:
         general_form = general.stage.reduced
 
     def hypothesis(fit: Fit | None, reduced: ReducedForm | None) -> Hypothesis:
+        """Describe one side of the test for the simulation: its reduced form, and its structure if that restricts Σ."""
         batch = ReducedBatch.of(reduced) if reduced else null.stage.forms
         restricting_scheme = fit.scheme if fit and lr_df(fit) else None
         return Hypothesis(batch, reduced, restricting_scheme)
 
-    residual_df = null_form.spare if null_form else null.nobs
+    residual_df = null_form.spare if null_form else null.nobs  # `spare` is T less the number of regressors
     return adjusted_pvalue(hypothesis(null, null_form), hypothesis(general, general_form), df, residual_df)
 
 
@@ -149,10 +160,10 @@ def reduced_form_df(fit: Fit) -> int:
     if reduced is None:
         return 0
     count = 0
-    if reduced.pattern:
+    if reduced.pattern:  # some coefficients are restricted; `moving` marks those that are estimated
         is_free_lag = reduced.pattern.moving[:, reduced.rank or 0 :]  # α comes first, and is counted with β
         count += int((~is_free_lag).sum())
-    relations = fit.verdict.relation_verdict
+    relations = fit.verdict.relation_verdict  # the identification check of α and β, if the model restricts β
     if relations:
         count += relations.overidentifying
     return count
@@ -176,7 +187,7 @@ def reduced_form_test(fit: Fit) -> TestResult | None:
             "log-likelihood, so the search for the unrestricted maximum has failed. With regimes that happens "
             "where one is very short: move a break, or use fewer lags."
         )
-    null = Hypothesis(ReducedBatch.of(restricted), restricted, None)
-    general = Hypothesis(ReducedBatch.of(unrestricted), unrestricted, None)
+    null = Hypothesis(ReducedBatch.of(restricted), restricted, scheme=None)  # Σ is free on both sides
+    general = Hypothesis(ReducedBatch.of(unrestricted), unrestricted, scheme=None)
     adjusted = adjusted_pvalue(null, general, df, restricted.spare)
     return TestResult("LR test of the reduced form's restrictions", max(statistic, 0), df, pvalue_adjusted=adjusted)

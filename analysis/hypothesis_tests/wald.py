@@ -1,7 +1,7 @@
 """Wald tests of equations in the parameters and quantities of a fit, such as "impact[2,1] = 0".
 
 The equations are g(x) = 0, where x holds the values that they name. With G = ∂g/∂x′ and V the asymptotic covariance of
-the estimate x̂, the delta method gives g(x̂) the covariance G·V·G′, and the statistic is
+the estimate x̂, the delta method gives g(x̂) the covariance G·V·G′, and with ⁺ for the pseudo-inverse the statistic is
 
     W = g(x̂)′·(G·V·G′)⁺·g(x̂).
 
@@ -29,6 +29,8 @@ _DIRECTIONS_AT_A_TIME = 128
 
 
 class _Equation(NamedTuple):
+    """One equation g_k(x) = 0 of a test, with the user's line that it came from."""
+
     place: str
     """How a message refers to the user's line."""
     expression: Expression
@@ -49,15 +51,20 @@ def wald_test(fit: Fit, lines: Sequence[str]) -> TestResult:
     discrepancies, jacobian = _linearised(equations, values)
     covariance = _covariance(fit, names, jacobian)
 
+    # The scale of each equation's terms, beside which a standard error may be only rounding.
     term_sizes = np.abs(jacobian) @ [estimate.size for estimate in estimates]
     _require_variance(equations, covariance, term_sizes)
     if all(equation.expression.is_linear for equation in equations):
-        _require_consistency(discrepancies, covariance)
+        _require_no_contradiction(discrepancies, covariance)
     return wald(f"Wald test of {'; '.join(lines)}", discrepancies, covariance)
 
 
 def _read_equations(fit: Fit, lines: Sequence[str]) -> list[_Equation]:
-    """The user's lines as equations in free parameters, cells and quantities. A line with a range gives several."""
+    """Parse the user's lines into the equations g(x) = 0.
+
+    A line with a range, as in "response[1,2,1:4] = 0", gives several. A parameter that the model's restrictions solve
+    for is replaced by its solution in the free parameters.
+    """
     vocabulary = _vocabulary(fit, lines)
     # A cell of A or B keeps its name even where a restriction solves for it, as the fit has its value.
     solved = {name: value for name, value in fit.model.structure.solved.items() if not is_cell_of_a_or_b(name)}
@@ -74,9 +81,10 @@ def _read_equations(fit: Fit, lines: Sequence[str]) -> list[_Equation]:
 
 
 def _vocabulary(fit: Fit, lines: Sequence[str]) -> Vocabulary:
-    """The names that the lines may use: those of the model, and the coefficients of the fitted reduced form.
+    """The names that the parser accepts in the lines: those of the model, and the coefficients of the reduced form.
 
-    A model that names no variables takes the names of the data's columns, unless the lines use its default names.
+    If the model names no variables, the lines may call them by the data's column names. But if any line uses one of the
+    model's default names, those hold instead.
     """
     model = fit.model
     names = model.names
@@ -107,7 +115,8 @@ def _linearised(equations: list[_Equation], values: dict[str, float]) -> tuple[F
 def _covariance(fit: Fit, names: list[str], jacobian: FloatArray) -> FloatArray:
     """G·V·G′, the covariance of the discrepancies, where G is the `jacobian` with respect to the values in `names`.
 
-    V is never formed. The estimates' error comes as independent directions d of unit variance, so that V = Σ d·d′.
+    V is never formed. The sampling error comes as independent components ("directions") of unit variance. With d the
+    change of x̂ along one of them, V = Σ d·d′, so the covariance is the sum of (G·d)(G·d)′.
     """
     # A test of reported coefficients must agree with their reported errors.
     are_coefficients = all(name.startswith(("alpha[", "beta[", "lag[")) for name in names)
@@ -123,7 +132,10 @@ def _covariance(fit: Fit, names: list[str], jacobian: FloatArray) -> FloatArray:
 
 
 def _require_variance(equations: list[_Equation], covariance: FloatArray, term_sizes: FloatArray) -> None:
-    """Refuse an equation that the model's restrictions fix: its standard error is nothing beside its terms' size."""
+    """Raise a ModelError for an equation whose value the model's restrictions fix, so that there is nothing to test.
+
+    Its standard error is then only rounding, beside the scale of its terms in `term_sizes`.
+    """
     standard_errors = np.sqrt(covariance.diagonal())
     for equation, standard_error, size in zip(equations, standard_errors, term_sizes):
         if standard_error <= _NO_VARIANCE * size:
@@ -132,7 +144,7 @@ def _require_variance(equations: list[_Equation], covariance: FloatArray, term_s
             )
 
 
-def _require_consistency(discrepancies: FloatArray, covariance: FloatArray) -> None:
+def _require_no_contradiction(discrepancies: FloatArray, covariance: FloatArray) -> None:
     """Refuse linear equations that can't all hold, such as "a = 1" with "a = 2".
 
     Equations that depend on each other have a singular covariance. They agree only if the discrepancies lie in its
@@ -141,7 +153,7 @@ def _require_consistency(discrepancies: FloatArray, covariance: FloatArray) -> N
     standard_errors = np.sqrt(covariance.diagonal())
     correlation = covariance / np.outer(standard_errors, standard_errors)
     t_ratios = discrepancies / standard_errors
-    projection = correlation @ np.linalg.pinv(correlation, 1e-10, hermitian=True)
+    projection = correlation @ np.linalg.pinv(correlation, rcond=1e-10, hermitian=True)  # onto the column space
     outside = t_ratios - projection @ t_ratios
     if np.abs(outside).max() > _CONTRADICTION * (1 + np.abs(t_ratios).max()):
         raise ModelError("wald: the equations contradict each other, or the model's restrictions. Remove one.")

@@ -56,7 +56,7 @@ class Counterfactual:
     until: str
 
     def to_frame(self) -> pd.DataFrame:
-        """One row for each period and variable."""
+        """The counterfactual `value` and the observed `data`, in a table with one row for each period and variable."""
         index = pd.MultiIndex.from_product([self.periods, self.variables], names=[self.periods.name, "variable"])
         return pd.DataFrame({"value": self.values.ravel(), "data": self.data.ravel()}, index).reset_index()
 
@@ -67,7 +67,7 @@ class Counterfactual:
 
     @public
     def plot(self, variables: Labels = None, ax: "AxesLike" = None) -> "Figure":
-        """Draw both histories.
+        """Draw the observed series together with the counterfactual ones.
 
         Parameters
         ----------
@@ -97,20 +97,21 @@ def counterfactual(fit: Fit, without: Labels, since: Any = None, until: Any = No
     assert sample is not None
     if without is None:
         raise ModelError("A counterfactual needs `without`, the shocks to take out. Name at least one.")
+    # To name a shock that is not identified (`lost`) is an error.
     removed = sorted(set(known_shocks(without, fit.shock_names, fit.scheme.solution.lost)))
     first = 0 if since is None else _residual_rows(sample, lags, since, "since")[0]
     last = reduced.nobs - 1 if until is None else _residual_rows(sample, lags, until, "until")[-1]
     if last < first:
         raise DataError(f"since is {since}, which is after {until}. Put the earlier period first.")
 
-    estimate = Draws.at_estimate(reduced, fit.scheme.solution)
+    estimate = Draws.at_estimate(reduced, fit.scheme.solution)  # the point estimate, as a batch of one draw
     (values,) = path_without_shocks(estimate, reduced, removed, slice(first, last + 1))
     return Counterfactual(
         values=values,
         data=reduced.series.values[lags:].copy(),
         variables=fit.variables,
         periods=sample.index[lags:],
-        units=tuple(unit_words(sample.transforms.get(name), False) for name in fit.variables),
+        units=tuple(unit_words(sample.transforms.get(name), is_cumulated=False) for name in fit.variables),
         without=tuple(fit.shock_names[j] for j in removed),
         since=sample.when(lags + first),
         until=sample.when(lags + last),
@@ -118,9 +119,10 @@ def counterfactual(fit: Fit, without: Labels, since: Any = None, until: Any = No
 
 
 def _residual_rows(sample: Sample, lags: int, period: Any, key: str) -> IntArray:
-    """Return the rows of the residuals that lie in a period, of which a year of quarterly data has four.
+    """Return the rows of the residuals that lie in the user's `period`, which may be several, as in a year of quarters.
 
-    Raises DataError, in the name of the option `key`, if there are none. The first `lags` rows have no residuals.
+    They mark where the shocks begin or cease to be zero. The first `lags` rows of the sample have no residuals. If no
+    row is left, a DataError is raised that names the option `key`, "since" or "until".
     """
     rows = np.flatnonzero(sample.rows_in(str(period), key)[lags:])
     if not len(rows):

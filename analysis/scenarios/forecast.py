@@ -1,9 +1,12 @@
-"""Forecasts, with their dates, their bands, and the shocks that any conditions take.
+"""Forecasts, with their dates and their bands, and optionally under conditions on the future.
 
-future.py reads what the user takes as given into a `Scenario`, and numeric/inference/forecasts.py computes the future
-of any draws under it. The point forecast is that of the point estimate. Its bands allow for the future shocks and for
-the error of the estimates: by a normal approximation, or as quantiles of futures that are each simulated from their own
-bootstrap or posterior draw.
+A condition fixes a future value of a variable, and the future shocks are chosen so that it is met. A `Scenario` holds
+the conditions, the shocks that may be used to meet them, and the future deterministic and exogenous regressors.
+future.py reads it from the user's arguments, and numeric/inference/forecasts.py computes the future under it.
+
+The point forecast is that of the point estimate. Its bands allow for the future shocks and for the error of the
+estimates: by a normal approximation, or as quantiles of futures that are each simulated from their own bootstrap or
+posterior draw. `levels` are the bands' coverages, such as 0.9.
 """
 
 from collections.abc import Mapping
@@ -92,7 +95,7 @@ class Forecast(Banded):
     warnings: tuple[str, ...] = ()
 
     def to_frame(self) -> pd.DataFrame:
-        """One row for each period and variable."""
+        """The forecasts with any standard errors and bounds, in a table with one row for each period and variable."""
         index = pd.MultiIndex.from_product([self.periods, self.variables], names=[self.periods.name, "variable"])
         arrays = {"value": self.values, "se": self.se, **band_columns(self)}
         columns = {name: array.ravel() for name, array in arrays.items() if array is not None}
@@ -100,7 +103,7 @@ class Forecast(Banded):
 
     def to_dict(self) -> dict[str, Any]:
         """The arrays and their labels, as values that JSON can hold."""
-        times = times_of(self.past.index.append(self.periods))
+        times = times_of(self.past.index.append(self.periods))  # positions on a chart's time axis
         past_rows = len(self.past)
         shocks = None
         if self.shocks is not None:
@@ -152,7 +155,7 @@ def forecast(fit: Fit, horizon: int, bands: str | None, level: Any, given: Mappi
     """Return the forecast for `horizon` steps with the `bands` that were asked for, and issue its warnings.
 
     `given` holds any `conditions`, the `shocks` that may meet them, future `exogenous` values, and the options of the
-    draws. A model that signs only bound gets posterior bands, or none.
+    draws. A model that is set-identified by sign restrictions gets posterior bands, or none.
     """
     horizon = limits.whole_number(horizon, "the forecast's horizon", 1, limits.HORIZON)
     bands = read_bands(bands)
@@ -168,7 +171,7 @@ def forecast(fit: Fit, horizon: int, bands: str | None, level: Any, given: Mappi
         result = point
     elif bands in ("posterior", "robust") or fit.is_set_identified:
         result = _with_posterior_bands(point, fit, scenario, levels, options, bands)
-    elif bands in ("delta", ANDERSON_RUBIN):
+    elif bands in ("delta", ANDERSON_RUBIN):  # a forecast has no Anderson–Rubin sets, so delta bands stand in
         result = _with_normal_bands(point, fit, scenario, levels)
     else:
         result = _with_bootstrap_bands(point, fit, scenario, levels, options, bands)
@@ -178,9 +181,13 @@ def forecast(fit: Fit, horizon: int, bands: str | None, level: Any, given: Mappi
 
 
 def _point_forecast(fit: Fit, scenario: Scenario, sample: Sample) -> Forecast:
-    """Return the forecast at the point estimate, with no bands. `sample` has the future's rows after the data's."""
+    """Return the forecast at the point estimate, to which bands are added later.
+
+    Its `baseline` is the forecast without the conditions. `sample` has a row for each future step after those of the
+    data, which gives the steps their dates.
+    """
     horizon = len(scenario.conditions)
-    estimate = Draws.at_estimate(scenario.reduced, fit.scheme.solution)
+    estimate = Draws.at_estimate(scenario.reduced, fit.scheme.solution)  # a batch of one draw
     future = scenario.paths(estimate)
     no_conditions = replace(scenario, conditions=np.full_like(scenario.conditions, np.nan))
     data = pd.DataFrame(sample.values, sample.index, fit.variables)[:-horizon]
@@ -189,7 +196,7 @@ def _point_forecast(fit: Fit, scenario: Scenario, sample: Sample) -> Forecast:
         values=future.values[0],
         variables=fit.variables,
         periods=sample.index[-horizon:],
-        units=tuple(unit_words(sample.transforms.get(name), False) for name in fit.variables),
+        units=tuple(unit_words(sample.transforms.get(name), is_cumulated=False) for name in fit.variables),
         past=data[-max(_PAST_ROWS, 3 * horizon) :],
         conditions=scenario.conditions,
         baseline=no_conditions.paths(estimate).values[0],
@@ -201,9 +208,10 @@ def _point_forecast(fit: Fit, scenario: Scenario, sample: Sample) -> Forecast:
 
 
 def _with_shocks_of_conditions(point: Forecast, fit: Fit, scenario: Scenario, shocks: FloatArray) -> Forecast:
-    """Add to the forecast the `shocks` (step, shock) that its conditions take, and a test of how plausible they are.
+    """Add to the forecast the `shocks` (step, shock) that are needed to meet its conditions, and a test of their size.
 
-    If the conditions came about by chance, the shocks' sum of squares would be χ², with one degree for each condition.
+    If the conditions came about by chance, the shocks' sum of squares would be χ², with one degree of freedom for each
+    condition. A small p-value gets a warning. Only the shocks that are identified and may be used are shown.
     """
     identified = known_shocks(None, fit.shock_names, fit.scheme.solution.lost)
     shown = [j for j in identified if scenario.usable[j]]
@@ -225,12 +233,13 @@ def _with_shocks_of_conditions(point: Forecast, fit: Fit, scenario: Scenario, sh
 def _with_normal_bands(point: Forecast, fit: Fit, scenario: Scenario, levels: tuple[float, ...]) -> Forecast:
     """Add normal bands, whose variance is that of the future shocks plus that of the estimates by the delta method.
 
-    Σ̂, and the errors that are made of it, get the divisor T − k, whichever the fit has.
+    The variances are rescaled as if the residual covariance had the unbiased divisor T − k, for T observations and k
+    regressors, whichever divisor the fit used.
     """
     reduced = scenario.reduced
-    latest_impact = fit.scheme.solution.roots[-1]
+    latest_impact = fit.scheme.solution.roots[-1]  # the impact matrix; with volatility regimes, that of the last
     variances = scenario.shock_variances(latest_impact) + scenario.estimation_errors(fit.uncertainty) ** 2
-    se = np.sqrt(variances * reduced.divisor / reduced.spare)
+    se = np.sqrt(variances * reduced.divisor / reduced.spare)  # `spare` is T − k
     words = f"Bands are at {percentages(levels)}, for Gaussian shocks, with the estimates' errors by the delta method."
     intervals = {level: normal_bounds(point.values, se, level) for level in levels}
     return replace(point, se=se, intervals=intervals, bands="delta", conventions=words)
@@ -239,7 +248,10 @@ def _with_normal_bands(point: Forecast, fit: Fit, scenario: Scenario, levels: tu
 def _with_bootstrap_bands(
     point: Forecast, fit: Fit, scenario: Scenario, levels: tuple[float, ...], options: BootstrapOptions, bands: str
 ) -> Forecast:
-    """Add "bootstrap" or "calibrated" `bands`, from a future with resampled shocks for each replication."""
+    """Add "bootstrap" or "calibrated" `bands`.
+
+    Each replication of the estimates gets one future, with resampled shocks.
+    """
     if options.interval != "percentile":
         raise ModelError("A forecast's bands are percentiles of simulated futures. Leave out `interval`.")
     _check_memory(point, options.reps)
@@ -251,10 +263,14 @@ def _with_bootstrap_bands(
 def _with_posterior_bands(
     point: Forecast, fit: Fit, scenario: Scenario, levels: tuple[float, ...], options: BootstrapOptions, bands: str
 ) -> Forecast:
-    """Add bands from futures that each have their own admissible structure from the posterior, and Gaussian shocks."""
+    """Add the bands of a model that is set-identified by sign restrictions, as quantiles of simulated futures.
+
+    Each future has its own posterior draw of a structure that meets the signs, and its own Gaussian shocks.
+    """
     _check_memory(point, options.reps)
-    generator = np.random.default_rng([options.seed, 2])
+    generator = np.random.default_rng([options.seed, 2])  # the 2 picks a stream of this seed for the futures
     draws = posterior_draws(fit, bands, options)
+    # The posterior draws lack the deterministic and exogenous coefficients, which a forecast needs.
     draws = sign_scheme(fit, bands).posterior.with_terms(draws, generator)
     banded = _with_quantiles(point, gaussian_futures(scenario, draws, generator), levels, options, "posterior")
     warnings = banded.warnings + sampler_warnings(draws)
@@ -264,7 +280,7 @@ def _with_posterior_bands(
 
 
 def _check_memory(point: Forecast, reps: int) -> None:
-    """Raise an error if `reps` simulated futures, and the copies that their bands take, would be too large."""
+    """Raise an error if three arrays of `reps` simulated futures, for the futures and working copies, are too large."""
     limits.check_array(3 * reps * point.values.size, "The simulated futures", "Lower reps or the horizon.")
 
 
@@ -272,7 +288,7 @@ def _with_quantiles(
     point: Forecast, futures: FloatArray, levels: tuple[float, ...], options: BootstrapOptions, bands: str
 ) -> Forecast:
     """Add bands that are quantiles of the simulated `futures` (step, variable, draw), and a warning if any failed."""
-    ends = quantiles(futures, tail_probabilities(levels))
+    ends = quantiles(futures, tail_probabilities(levels))  # the lower and the upper end of each level in turn
     warnings = point.warnings
     failed = options.reps - futures.shape[-1]
     if failed:
@@ -283,7 +299,8 @@ def _with_quantiles(
     )
     return replace(
         point,
-        se=(futures - futures[..., :1]).std(axis=-1, ddof=1),  # the shift leaves a conditioned cell exactly zero
+        # Subtracting the first draw changes no variance, but gives exactly zero where a condition fixes the value.
+        se=(futures - futures[..., :1]).std(axis=-1, ddof=1),
         intervals=dict(zip(levels, zip(ends[::2], ends[1::2]))),
         bands=bands,
         conventions=words,

@@ -1,4 +1,4 @@
-"""Reading what the user says of the future: conditions on the variables, and the values of exogenous series.
+"""Reading what a forecast takes as given: conditions that fix future values of variables, and exogenous series.
 
 Both come as paths by name. A path is a list that starts at the first step, a dict or a dated Series that names its
 periods, or one number. Conditions may leave any step free, and must end within the horizon. An exogenous series needs a
@@ -28,7 +28,11 @@ _NO_EFFECT = 1e-7  # as a share of what all shocks together do to a value: less 
 
 
 def read_scenario(fit: Fit, horizon: int, conditions: Any, shocks: Labels, exogenous: Any) -> tuple[Scenario, Sample]:
-    """The arguments of `Result.forecast` as a checked Scenario, and the sample extended by the horizon."""
+    """The arguments of `Result.forecast` as a checked Scenario, and the sample extended by the horizon.
+
+    The Scenario holds the conditions, which shocks may be used to meet them, and the future values of the deterministic
+    and exogenous regressors (`terms`). The `restricted_terms` are those inside a VECM's cointegrating relations.
+    """
     reduced = fit.reduced_form
     settings = fit.stage.settings
     sample = fit.stage.sample
@@ -73,7 +77,10 @@ def _usable_shocks(fit: Fit, shocks: Labels) -> BoolArray:
 
 
 def _exogenous_values(given: Any, names: Sequence[str], extended: Sample, horizon: int) -> FloatArray:
-    """The future of the exogenous series in `names`, as (step, series). A missing value is an error that dates it."""
+    """The future values of the exogenous series in `names`, as (step, series), without which there is no forecast.
+
+    A missing value raises a DataError that names the series and the first period that it lacks.
+    """
     if given is not None and not names:
         raise ModelError("Future values were given, but the model has no exogenous series. Leave `exogenous` out.")
     paths = _exogenous_by_name(given, names)
@@ -81,7 +88,7 @@ def _exogenous_values(given: Any, names: Sequence[str], extended: Sample, horizo
     for name, column in zip(names, future.T):
         is_missing = np.isnan(column)
         if is_missing.any():
-            when = extended.when(int(is_missing.argmax()) - horizon)
+            when = extended.when(int(is_missing.argmax()) - horizon)  # the date of a row, counted from the end
             unit = f", after its transform ({extended.transforms[name]})" if name in extended.transforms else ""
             raise DataError(
                 f"The forecast needs the exogenous series {name} from {when} on, and svarid doesn't guess it. Give "
@@ -91,7 +98,11 @@ def _exogenous_values(given: Any, names: Sequence[str], extended: Sample, horizo
 
 
 def _exogenous_by_name(given: Any, names: Sequence[str]) -> Any:
-    """The argument `exogenous` as paths by name, where it came as an array, a Series or a wider DataFrame."""
+    """Bring the argument `exogenous` into one form, a path for each name, whichever way the user gave it.
+
+    An array has a column for each of the `names`, in order. A Series stands for the only exogenous series. A DataFrame
+    loses its other columns. A dict is returned as it is.
+    """
     if given is None:
         return None
     if not _has_keys(given):
@@ -108,11 +119,12 @@ def _exogenous_by_name(given: Any, names: Sequence[str]) -> Any:
 
 
 def _has_keys(given: Any) -> bool:
-    """Whether it is a mapping, a DataFrame or a Series."""
+    """Whether the user's argument labels its values, as a mapping, a DataFrame or a Series does, and a list doesn't."""
     return hasattr(type(given), "keys")
 
 
 def _is_series(given: Any) -> bool:
+    """Whether the user's argument is a pandas Series, which has keys like a dict of paths, but is a single path."""
     return _has_keys(given) and hasattr(given, "tolist")
 
 
@@ -147,23 +159,25 @@ def _table_of_paths(
 
 
 def _leaves_the_step_free(value: Any) -> bool:
-    """Whether a value in a path is None, nan or a mark for a missing value."""
+    """Whether a value in a path says nothing of its step: it is None, nan, or a mark such as "*" or "na"."""
     if isinstance(value, str):
         return value.strip().lower() in _MARKS_OF_A_FREE_STEP
     return value is None or value != value  # only nan differs from itself
 
 
 def _is_usable_number(value: Any) -> bool:
+    """Whether a value in a path is a real number, not a bool, that is finite and within the limit on magnitudes."""
     if isinstance(value, bool) or not isinstance(value, Real):
         return False
     return abs(float(value)) < 10**limits.MAGNITUDE
 
 
 def _steps_and_values(path: Any, place: str, extended: Sample, horizon: int, may_run_on: bool) -> list[tuple[int, Any]]:
-    """Each value of one path with its step, counted from 0.
+    """One path as pairs of a forecast step, counted from 0, and its value, so that they can be put in a table.
 
-    A list runs from the first step, while a dict or a dated Series names its periods. With `may_run_on`, one number
-    holds for all steps, and periods outside the forecast are passed over.
+    A list runs from the first step, while a dict or a dated Series names its periods. `may_run_on` is for exogenous
+    series: one number then holds for all steps, and periods outside the forecast are passed over. Errors begin with
+    `place`, as in "conditions of gdp".
     """
     is_dated_series = hasattr(getattr(path, "index", None), "year")
     if not (isinstance(path, Mapping) or is_dated_series):
@@ -185,16 +199,16 @@ def _steps_and_values(path: Any, place: str, extended: Sample, horizon: int, may
 
 
 def _require_attainable_conditions(scenario: Scenario, fit: Fit, extended: Sample) -> None:
-    """Refuse the first condition that the usable shocks can't meet, given those before it.
+    """Raise a ModelError for the first condition that the usable shocks can't meet, given the conditions before it.
 
-    Each condition has a row of the effects that the usable future shocks have on it. All can be met if these rows are
-    independent. In their QR decomposition, the k-th diagonal entry of R is the length of the part of row k that
-    the earlier rows don't span.
+    The usable shocks are those that the user allows to meet the conditions. Each condition has a row of the effects
+    that their future values have on it. All conditions can be met if these rows are linearly independent. In their QR
+    decomposition, the k-th diagonal entry of R is the length of the part of row k that the earlier rows don't span.
     """
-    steps, variables = scenario.cells
+    steps, variables = scenario.cells  # those of each condition
     if not len(steps):
         return
-    latest_impact = fit.scheme.solution.roots[-1]
+    latest_impact = fit.scheme.solution.roots[-1]  # the impact matrix; with volatility regimes, that of the last
     effects = scenario.effects(scenario.reduced.slopes[None], latest_impact[None])[0]  # (condition, step, shock)
     total_effects = np.linalg.norm(effects, axis=(1, 2))
     rows = (effects * scenario.usable).reshape(len(steps), -1) / total_effects[:, None]

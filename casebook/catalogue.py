@@ -50,7 +50,7 @@ class Case:
 
     @property
     def model(self) -> Model | None:
-        """The model, read from the case's file; or None if the case is only a set of matrices."""
+        """The model, read from the case's file; or None if the case has only the matrices `V` of a rank condition."""
         return None if self.V else load(self.path)
 
 
@@ -87,4 +87,5 @@ def case(name: str) -> Case:
 
 
 def _on_one_line(text: str) -> str:
+    """The text with each run of spaces and newlines made one space, since a case's file wraps its long notes."""
     return " ".join(text.split())

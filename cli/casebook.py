@@ -42,15 +42,16 @@ def casebook_command(name: str | None, as_model: bool, output: str | None, exerc
 
 
 def _print_list() -> None:
-    """Print one line for each case, with its name, its status and its title in aligned columns."""
+    """Print one line for each case: its name, its status (such as "just-identified") and its title, in columns."""
     name_width = max(map(len, NAMES))
     for example in map(case, NAMES):
         click.echo(f"{example.name:{name_width}}  {example.status:15}  {example.title}")
 
 
 def _print_worked_case(name: str) -> None:
-    """Print the case with this name, from its model through the algebra to its status."""
+    """Print the case with this name: its model, the algebra, and whether the model is identified."""
     from ..analysis.checking.cases import worked_case
     from ..analysis.reports import set_illustration
 
-    click.echo(to_text(worked_case(case(name), 1, set_illustration)))
+    # `set_illustration` adds the identified set of the impacts, for a case with signs and a covariance matrix.
+    click.echo(to_text(worked_case(case(name), level=1, illustration=set_illustration)))

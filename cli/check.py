@@ -2,6 +2,8 @@
 
 The model comes from a file, with flags to change its keys, or from flags alone. The exit code is 0 if it is identified,
 and 1 if not. This command is run in loops, so it must not import pandas, sympy, scipy or matplotlib.
+
+A "verdict" is the result of the check: whether the model is identified and, if not, the causes and the repairs.
 """
 
 import sys
@@ -87,9 +89,11 @@ def check_command(
 
 
 def _model_to_check(model_file: str | None, options: dict[str, Any]) -> Model:
-    """The model in the file with the keys that the flags in `options` change, or else the model that they state.
+    """Build the model for `svarid check`, from a model file or from the flags in `options` alone.
 
-    The matrices must come from exactly one of the two. Variables alone are enough too: they state a free C.
+    With a file, each flag replaces the file's key of the same name, but no flag may give a matrix or equations. Without
+    a file, the flags must give matrices or equations; or else `--variables`, which states u = C e with every cell of C
+    free.
     """
     in_file = load(model_file) if model_file else None
     gather_assumptions(options, in_file)
@@ -103,9 +107,10 @@ def _model_to_check(model_file: str | None, options: dict[str, Any]) -> Model:
 
 
 def _print_verdict(verdict: Verdict, answers: Mapping[str, bool], explain: bool, as_equations: bool) -> None:
-    """Print a verdict as text, or with `explain` its whole derivation, after the model's equations if those are wanted.
+    """Print the result of the check as text; with `explain`, print the algebra that leads to it, step by step.
 
-    `answers` says of each function of the parameters that the user asked about whether it is identified.
+    With `as_equations` the model's equations come first. `answers` says, for each function of the parameters that the
+    user gave to `--identifies`, whether that function is identified.
     """
     if as_equations:
         click.echo(verdict.model.equations + "\n")

@@ -49,13 +49,17 @@ def data_command(file: tuple[str, ...], plot: str | None, as_json: bool, **setti
 
 
 def _write_plot(table: Any, figure: str, inputs: tuple[str, ...]) -> None:
-    """Draw the series of a data table in the file `figure`, which may not be one of the data files, the `inputs`."""
+    """Draw the series of a data table in the file `figure`, for `--plot FIGURE`.
+
+    `inputs` are the paths of the data files, which the figure is not allowed to overwrite.
+    """
     from ..analysis.dynamics.history import times_of
     from ..analysis.outputs.files import write_figure
     from ..report.plots.canvas import Detached
     from ..report.plots.series import plot_series
 
     times = times_of(table.rows if table.periods is None else table.periods)
+    # `Detached` asks for a figure that pyplot doesn't track, since it only goes to a file.
     draw = partial(plot_series, times, table.names[:_MOST_DRAWN], table.columns, Detached)
     message = f"Wrote {write_figure(draw, figure, inputs)}"
     if len(table.names) > _MOST_DRAWN:

@@ -57,12 +57,15 @@ class Commands(click.Group):
             return super().main(*arguments, **keywords)
 
     def make_context(self, *arguments: Any, **keywords: Any) -> click.Context:
-        """Parse the arguments. `--help` prints at this stage, and may meet a closed pipe."""
+        """Parse the arguments as click does, with errors turned into svarid's messages and exit codes.
+
+        This stage needs the guard because `--help` prints here, and may meet a closed pipe.
+        """
         with _errors_as_exits(sys.exit):
             return super().make_context(*arguments, **keywords)
 
     def invoke(self, ctx: click.Context) -> Any:
-        """Run the chosen command."""
+        """Run the chosen command as click does, with errors turned into svarid's messages and exit codes."""
         with _errors_as_exits(ctx.exit):
             return super().invoke(ctx)
 
@@ -74,7 +77,7 @@ def _collect_seldom() -> None:
     Imports and figures make many objects that stay, and looking for garbage among them takes a fifth of a run.
     """
     gc.set_threshold(_NEW_OBJECTS)
-    atexit.register(gc.freeze)  # which saves the last look, as Python ends
+    atexit.register(gc.freeze)  # so that Python skips its last collection as it ends
 
 
 @contextmanager

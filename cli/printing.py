@@ -25,8 +25,9 @@ def print_json(record: Any) -> None:
 def warnings_printed(only_of_folders: bool = False) -> Iterator[None]:
     """Inside this block, print each of svarid's warnings once, in one line, on standard error.
 
-    Outside it they are silent, because a summary holds them. A command that prints a summary therefore asks
-    `only_of_folders`: for the warnings about reading or writing a saved folder, which no summary holds.
+    Outside the block the command line hides them, because a result's summary lists them. A command that prints a
+    summary passes `only_of_folders`, to print only the warnings about reading or writing a saved folder, which no
+    summary lists.
     """
     from ..analysis.outputs.manifest import FolderWarning
 
@@ -35,7 +36,7 @@ def warnings_printed(only_of_folders: bool = False) -> Iterator[None]:
     printed: set[str] = set()
 
     def show(message: Warning | str, *details: Any) -> None:
-        """Print a warning of the category if it is new, and leave any other to Python."""
+        """Stand in for `warnings.showwarning`: print each warning of `category` once, and pass others on to Python."""
         if not isinstance(message, category):
             show_usually(message, *details)
         elif str(message) not in printed:
@@ -48,7 +49,7 @@ def warnings_printed(only_of_folders: bool = False) -> Iterator[None]:
 
 
 def say_last(message: str) -> None:
-    """Print a command's last words on standard error, and flush both streams, without ever failing.
+    """Print a command's final message on standard error, and flush both output streams, without ever failing.
 
     Either stream may be a closed pipe, or a terminal that has gone. An empty message prints nothing.
     """
@@ -59,5 +60,5 @@ def say_last(message: str) -> None:
             continue
         try:
             stream.flush()
-        except OSError:  # Python would try again as it ends, and complain
+        except OSError:  # Python would flush again as it ends, and complain; so point the stream at the null device
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -65,7 +65,7 @@ def compare_command(sources: tuple[str, ...], output: str, **options: Any) -> No
 
 
 def _results_by_label(paths: Sequence[str]) -> dict[str, Any]:
-    """For each path, the saved responses if it is a folder, and otherwise the fit of that model file.
+    """The results for `svarid compare`: the saved responses of each folder, and the fit of each model file.
 
     The keys are the labels for a figure: the names without folder and ending, or the whole paths if two names agree.
     """

@@ -19,7 +19,7 @@ _SECONDS_TO_REPEAT = 0.01  # long enough for a finaliser to end, and too short f
 
 
 def received_signal() -> int | None:
-    """The number of the first signal that asked the running command to stop, if any has."""
+    """The number of the first signal that asked the running command to stop, or None. The exit code reports it."""
     return received_signals[0] if received_signals else None
 
 
@@ -38,12 +38,16 @@ def stop_signals_raised() -> Iterator[None]:
         number: signal.getsignal(number) for number in STOP_SIGNALS if signal.getsignal(number) in _DEFAULT_HANDLERS
     }
 
-    def raise_again(lost: Any) -> None:
-        """Repeat a stop signal whose KeyboardInterrupt was `lost`: Python drops an exception raised in a finaliser."""
-        if lost.exc_type is KeyboardInterrupt and received_signals:
+    def raise_again(unraisable: Any) -> None:
+        """Send a stop signal again if Python dropped its KeyboardInterrupt, so that the command still stops.
+
+        Python can't raise an exception out of a finaliser such as `__del__`, and passes it to this hook as
+        `unraisable`. Any other such exception goes to the usual hook.
+        """
+        if unraisable.exc_type is KeyboardInterrupt and received_signals:
             threading.Timer(_SECONDS_TO_REPEAT, _thread.interrupt_main, [received_signals[0]]).start()
         else:
-            usual_hook(lost)
+            usual_hook(unraisable)
 
     try:
         sys.unraisablehook = raise_again

@@ -1,6 +1,6 @@
 """What a user states: patterns, restrictions, settings and the model file; and the errors.
 
-`syntax/` reads text into exact cells, `assumptions/` has a room for each kind of identifying assumption, and
+`syntax/` reads text into exact cells, `assumptions/` has a file for each kind of identifying assumption, and
 `building/` solves them into the `Structure` that the other layers read. Everything here is exact, and nothing imports
 numpy, pandas or sympy.
 """

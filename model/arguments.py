@@ -36,7 +36,10 @@ class ArgumentType(NamedTuple):
 
 
 def _leaves(value: Any, depth: int = 0) -> Iterator[Any]:
-    """Yield the single values inside nested lists, arrays, frames and mappings. Any other value yields itself."""
+    """Yield the single values inside nested lists, arrays, frames and mappings. Any other value yields itself.
+
+    The tests of types use it to look at every member of an argument, however the argument is nested.
+    """
     if isinstance(value, Mapping):
         value = list(value.values())
     elif isinstance(value, type):
@@ -53,34 +56,39 @@ def _leaves(value: Any, depth: int = 0) -> Iterator[Any]:
 
 
 def is_flag(value: Any) -> bool:
-    """Whether a value is True or False, or 1 or 0, of Python or of numpy."""
-    if getattr(value, "shape", None) == ():
+    """Whether a value can serve as an on/off argument: True or False, or 1 or 0, of Python or of numpy."""
+    if getattr(value, "shape", None) == ():  # a scalar of numpy
         value = value.item()
     return isinstance(value, int) and value in (0, 1)
 
 
 def _is_text(value: Any) -> bool:
+    """Whether a value is one string, as an argument such as `resampling` must be."""
     return isinstance(value, str)
 
 
 def _is_whole_or_text(value: Any) -> bool:
+    """Whether a value is an integer or a string, such as a shock's position or its name. True and False are not."""
     return isinstance(value, Integral | str) and not isinstance(value, bool)
 
 
 def _are_labels(value: Any) -> bool:
-    """Whether a value is a name or a position, or a list of those."""
+    """Whether a value can pick out variables or shocks: a name or a position, or a list of those."""
     return not isinstance(value, Mapping) and all(map(_is_whole_or_text, _leaves(value)))
 
 
 def _are_texts(value: Any) -> bool:
+    """Whether a value is a string, or holds only strings, as the equations of a Wald test do."""
     return all(map(_is_text, _leaves(value)))
 
 
 def _are_names(value: Any) -> bool:
+    """Whether a value is a string or a list of strings, such as the sections of a report. A mapping is not."""
     return not isinstance(value, Mapping) and _are_texts(value)
 
 
 def _is_collection(value: Any) -> bool:
+    """Whether a value can be looped over, as a list of names must be. Bytes don't count."""
     return hasattr(type(value), "__iter__") and not isinstance(value, bytes)
 
 
@@ -98,43 +106,55 @@ def _is_path(value: Any) -> bool:
 
 
 def _is_path_or_list(value: Any) -> bool:
+    """Whether a value can name one data file, or is a list. The members of a list are checked when it is read."""
     return _is_path(value) or isinstance(value, list | tuple)
 
 
 def _is_list_or_mapping(value: Any) -> bool:
+    """Whether a value is a list, a tuple or a mapping, as the results to be compared must be."""
     return isinstance(value, list | tuple | Mapping)
 
 
 def _are_levels(value: Any) -> bool:
+    """Whether a value can be the confidence levels of bands: a real number, or a list of them."""
     return all(isinstance(leaf, Real) for leaf in _leaves(value))
 
 
 def _could_be_real(value: Any) -> bool:
-    """Whether a value may be real numbers: it is no text or flag, and holds no complex number. Its user checks more."""
+    """Whether a value passes a first check for real numbers: it is no text or bool, and holds no complex number.
+
+    It serves arguments of many forms, such as starting values, so the function that takes one checks the rest.
+    """
     if isinstance(value, str | bytes | bool):
         return False
     return not any(isinstance(leaf, Complex) and not isinstance(leaf, Real) for leaf in _leaves(value))
 
 
 def _are_axes(value: Any) -> bool:
-    """Whether a value is one of matplotlib's Axes, or a list or an array of them."""
+    """Whether a value is one of matplotlib's Axes, known by its attribute `spines`, or a list or an array of them."""
     return not isinstance(value, Mapping) and all(hasattr(leaf, "spines") for leaf in _leaves(value))
 
 
 def _is_instance(value: Any, *class_names: str) -> bool:
-    """Whether a value is of one of svarid's classes with these names. They can't be imported from the layers above."""
+    """Whether a value is an instance of one of svarid's classes with these names, or of a subclass.
+
+    The classes are matched by name because they import this module, which therefore can't import them.
+    """
     return any(cls.__name__ in class_names and cls.__module__.startswith("svarid.") for cls in type(value).__mro__)
 
 
 def _is_model(value: Any) -> bool:
+    """Whether a value is a Model, or can be the path of a model file."""
     return _is_instance(value, "Model") or _is_path(value)
 
 
 def _is_result(value: Any) -> bool:
+    """Whether a value is an estimated model: a `Result`, or any other instance of its base class `Fit`."""
     return _is_instance(value, "Fit")
 
 
 def _is_subject_of_report(value: Any) -> bool:
+    """Whether a report can be written on a value: a model or its path, a fit, or a check of identification."""
     return _is_model(value) or _is_instance(value, "Result", "Verdict", "Derivation")
 
 
@@ -144,22 +164,27 @@ def _is_cumulative(value: Any) -> bool:
 
 
 def _is_scale(value: Any) -> bool:
+    """Whether a value can give the sizes of the shocks: a mapping by shock, one number for all, or "unit"."""
     return isinstance(value, Mapping | Real) or (isinstance(value, str) and value == "unit")
 
 
 def _is_bands(value: Any) -> bool:
+    """Whether a value can choose the bands of the responses: the name of a method, or False for no bands."""
     return isinstance(value, str) or value is False
 
 
 def _is_forecast(value: Any) -> bool:
+    """Whether a value can ask for a forecast: a number of steps, which may be text, or a table of settings."""
     return _is_whole_or_text(value) or isinstance(value, Mapping)
 
 
 def _is_counterfactual(value: Any) -> bool:
+    """Whether a value can ask for a counterfactual history: the shocks to take out, or a table of settings."""
     return _are_labels(value) or isinstance(value, Mapping)
 
 
 def _is_anything(value: Any) -> bool:
+    """Admit every value. This is the test for a key of a model file, which is checked when the model is read."""
     return True
 
 
@@ -217,6 +242,7 @@ def public(function: Callable[P, T]) -> Callable[P, T]:
 
     @wraps(function)
     def checked(*arguments: Any, **keywords: Any) -> T:
+        """Call the function, after refusing any unknown keyword and any argument that fails the test for its name."""
         for key in keywords:
             if key not in types:
                 raise ModelError(f"unknown key {shortened(key)}. {suggestion(key, types)}")
@@ -231,7 +257,10 @@ def public(function: Callable[P, T]) -> Callable[P, T]:
 
 
 def _spelt_out_parameters(signature: inspect.Signature) -> list[inspect.Parameter]:
-    """The parameters of a signature, with one keyword-only parameter for each key of any `**options: Unpack[Keys]`."""
+    """The parameters of a signature, with one keyword-only parameter for each key of any `**options: Unpack[Keys]`.
+
+    `Keys` is a TypedDict. Listing its keys lets help() show them, and lets `public` refuse a misspelt one.
+    """
     parameters = list(signature.parameters.values())
     if parameters[-1].kind is not inspect.Parameter.VAR_KEYWORD:
         return parameters
@@ -255,10 +284,16 @@ def with_defaults(
     """
 
     def decorate(function: Callable[P, T]) -> Callable[P, T]:
+        """Wrap the function so that each call takes its missing arguments from `source`."""
         names = list(inspect.signature(function).parameters)
 
         @wraps(function)
         def filled(*arguments: Any, **keywords: Any) -> T:
+            """Call the function with the model file's defaults for the arguments that the caller left out.
+
+            The first argument, such as a model or a result, goes through `read` if there is one. `source` then gives
+            the defaults from it.
+            """
             if not arguments and names[0] in keywords:
                 arguments = (keywords.pop(names[0]),)
             if arguments and read is not None:

@@ -4,6 +4,8 @@ An Expression is a ratio of two polynomials with rational coefficients. A polyno
 a coefficient that is not zero, and a term is a sorted tuple of names: 2a²b − 1 is {("a", "a", "b"): 2, (): -1}. This
 sparse form suits a large model, which has thousands of names but only one or two in each cell. It also needs no
 algebra system, so that a check starts quickly; flint is imported only to cancel a common factor.
+
+A "name" is any symbol: a parameter, a known constant, or a cell such as `B[1,2]`.
 """
 
 from __future__ import annotations
@@ -33,6 +35,7 @@ class Expression:
     __slots__ = ("denominator", "names", "numerator")
 
     def __init__(self, numerator: Polynomial, denominator: Polynomial = _UNIT) -> None:
+        """The ratio of two polynomials, reduced to lowest terms. Without a `denominator` it is a polynomial."""
         if denominator is not _UNIT:
             numerator, denominator = _lowest_terms(numerator, denominator)
         self.numerator = numerator
@@ -46,7 +49,7 @@ class Expression:
 
     @staticmethod
     def name(name: str) -> Expression:
-        """The expression that is this one parameter."""
+        """The expression that consists of this one symbol, such as a parameter."""
         return Expression({(name,): 1})
 
     @property
@@ -56,6 +59,7 @@ class Expression:
 
     @property
     def is_polynomial(self) -> bool:
+        """Whether the denominator is 1, so that arithmetic on it needs no cancelling."""
         return self.denominator == _UNIT
 
     @property
@@ -65,13 +69,18 @@ class Expression:
 
     @property
     def degree(self) -> int:
-        """The total degree of the numerator plus that of the denominator."""
+        """The total degree of the numerator plus that of the denominator.
+
+        The check of identification uses it to bound the chance that a rank at a random point is too low.
+        """
         return max(map(len, self.numerator), default=0) + max(map(len, self.denominator))
 
     def __bool__(self) -> bool:
+        """Whether the expression is anything but the constant zero. So `if cell` asks if a cell can be non-zero."""
         return bool(self.numerator)
 
     def __eq__(self, other: object) -> bool:
+        """Whether two expressions are the same function. Both are in lowest terms, so their parts are compared."""
         if not isinstance(other, Expression):
             return NotImplemented
         return self.numerator == other.numerator and self.denominator == other.denominator
@@ -80,11 +89,13 @@ class Expression:
         return hash((frozenset(self.numerator.items()), frozenset(self.denominator.items())))
 
     def __neg__(self) -> Expression:
+        """The expression times −1."""
         if self.is_polynomial:
             return Expression({term: -coefficient for term, coefficient in self.numerator.items()})
         return self * Expression.number(-1)
 
     def __add__(self, other: Expression) -> Expression:
+        """The exact sum, p/q + r/s = (ps + rq)/(qs), with a short cut for two polynomials."""
         if self.is_polynomial and other.is_polynomial:
             return Expression(_sum(self.numerator, other.numerator))
         numerator = _sum(_product(self.numerator, other.denominator), _product(other.numerator, self.denominator))
@@ -94,17 +105,20 @@ class Expression:
         return self + -other
 
     def __mul__(self, other: Expression) -> Expression:
+        """The exact product, (p/q)(r/s) = pr/(qs), with a short cut for two polynomials."""
         numerator = _product(self.numerator, other.numerator)
         if self.is_polynomial and other.is_polynomial:
             return Expression(numerator)
         return Expression(numerator, _product(self.denominator, other.denominator))
 
     def __truediv__(self, other: Expression) -> Expression:
+        """The exact quotient, (p/q)/(r/s) = ps/(qr). Division by zero is refused as a mistake in the model."""
         if not other:
             raise ModelError("division by zero. Correct the denominator.")
         return Expression(_product(self.numerator, other.denominator), _product(self.denominator, other.numerator))
 
     def __pow__(self, exponent: int) -> Expression:
+        """The expression to a whole power, which may be negative, by repeated multiplication."""
         power = ONE
         for _ in range(abs(exponent)):
             power = power * self
@@ -149,7 +163,7 @@ class Expression:
 
 
 def _checked_number(value: Number) -> Number:
-    """The number as an int if it is whole, which is quicker than a Fraction. One with too many digits is refused."""
+    """A coefficient as an int if it is whole, which is quicker than a Fraction. Too many digits are refused."""
     if max(value.numerator.bit_length(), value.denominator.bit_length()) > limits.NUMBER_BITS:
         raise ModelError("a number has too many digits. Round it.")
     return value.numerator if value.denominator == 1 else value
@@ -200,9 +214,10 @@ def _evaluate(polynomial: Polynomial, values: Mapping[str, Any], lift: Callable[
 
 
 def _lowest_terms(numerator: Polynomial, denominator: Polynomial) -> tuple[Polynomial, Polynomial]:
-    """The one form of a ratio of polynomials: no common factor, and a coefficient of 1 on the denominator's last term.
+    """Reduce a ratio of polynomials to its unique form, so that equal ratios compare equal.
 
-    "Last" is in the sorted order of terms. A denominator that is a number thus becomes 1.
+    That form has no common factor, and a coefficient of 1 on the denominator's last term in sorted order. A denominator
+    that is a number thus becomes 1.
     """
     if not numerator:
         return numerator, _UNIT
@@ -225,7 +240,7 @@ def _cancel(numerator: Polynomial, denominator: Polynomial) -> tuple[Polynomial,
 
 
 def _to_flint(polynomial: Polynomial, names: Sequence[str]) -> Any:
-    """A polynomial as one of flint's over the rationals, whose variables are the `names` in order."""
+    """A polynomial as one of flint's over the rationals, with the `names` in order as variables, for taking a gcd."""
     from flint import fmpq, fmpq_mpoly_ctx
 
     by_powers = {}
@@ -273,11 +288,12 @@ ONE = Expression.number(1)
 
 
 def solved_for(equation: Expression, candidates: frozenset[str]) -> tuple[str, Expression]:
-    """Solve a polynomial `equation` = 0 for one of the `candidates`, and return that name with its value.
+    """Solve a restriction, the polynomial `equation` = 0, for one of the `candidates`; return that name and its value.
 
-    The equation must be linear in the name x, as slope·x + rest = 0, so that x = −rest/slope. No solution may be lost
-    by that: in a·b = 0, taking a = 0 would lose the branch b = 0. So a name is passed over if its slope shares a factor
-    in the candidates with the rest, which shows when that factor cancels out of the value.
+    This is how a restriction removes one free parameter. The equation must be linear in the name x, as slope·x + rest =
+    0, so that x = −rest/slope. No solution may be lost by that: in a·b = 0, taking a = 0 would lose the branch b = 0.
+    So a name is passed over if its slope and the rest share a factor that holds a candidate. Such a factor cancels out
+    of the value, which is how it is found.
     """
     if not candidates:
         if equation.names:
@@ -287,7 +303,11 @@ def solved_for(equation: Expression, candidates: frozenset[str]) -> tuple[str, E
     slopes = {name: equation.derivative(name) for name in in_written_order}
 
     def cost(name: str) -> tuple[bool, bool]:
-        """Sort first the names whose slope is a number, and among those the cells, to keep the user's own names."""
+        """The key that sorts the names by how good they are to solve for, the best first.
+
+        A name whose slope is a number is best, as no division by a parameter is needed. Next, a cell such as `B[1,2]`
+        is removed before a parameter that the user named, so that the user's names remain.
+        """
         return bool(slopes[name].names), "[" not in name
 
     for name in sorted(slopes, key=cost):

@@ -23,7 +23,8 @@ class ArrayLike(Protocol):
     """A numpy array, a DataFrame or a sympy matrix."""
 
     @property
-    def shape(self) -> Any: ...
+    def shape(self) -> Any:
+        """The size of each axis. Having this attribute is what makes a value a matrix for the type checker."""
 
 
 Matrix = str | Sequence[object] | ArrayLike

@@ -44,9 +44,10 @@ _BYTES_PER_FLOAT = 8
 
 
 def whole_number(value: object, name: str, lowest: int, highest: int) -> int:
-    """`value` as an int from `lowest` to `highest`, or a ModelError that calls it `name`.
+    """Check a setting such as a horizon, and return it as an int from `lowest` to `highest`.
 
-    Text such as "4" is taken too, as the command line gives that. True and False are not.
+    Any other `value` raises a ModelError that calls it `name`. Text such as "4" is taken too, as the command line gives
+    that. True and False are not.
     """
     if isinstance(value, str) and re.fullmatch(r"\s*-?[0-9]{1,18}\s*", value):
         value = int(value)
@@ -59,7 +60,10 @@ def whole_number(value: object, name: str, lowest: int, highest: int) -> int:
 
 
 def check_array(floats: int, what: str, remedy: str) -> None:
-    """Refuse an array of so many `floats`, before it is allocated, if it is too large. The message calls it `what`."""
+    """Refuse an array of so many `floats`, before it is allocated, if it is too large. The message calls it `what`.
+
+    `what` and `remedy` are words such as "The responses" and "Shorten the horizon."
+    """
     size = _BYTES_PER_FLOAT * floats
     if size > ARRAY_BYTES:
         raise ModelError(

@@ -2,7 +2,8 @@
 
 A Model takes the keys of a model file as its arguments. It keeps them as they were stated, so that it can be written
 back or copied with changes, and it solves them into a `Structure`, which is what the other layers read. The work of
-reading is done in `building/` and in the rooms of `assumptions/`.
+reading is done in `building/` and `assumptions/`. `ROOMS` has a class for each kind of identifying assumption, such as
+signs or external instruments. "Settings" are the keys of the table [var], on the data and the reduced form.
 """
 
 import copy
@@ -143,6 +144,7 @@ class Model:
         responses: Mapping[str, object] | None = None,
         **settings: Unpack[VarKeys],
     ) -> None:
+        """Read a model file's keys, solve the equality restrictions into A and B, and add the other assumptions."""
         arguments = locals()
         given = {key: arguments[key] for key in KEYS if key != "var" and arguments[key] is not None}
         for key in ("title", "description", "source"):
@@ -255,19 +257,29 @@ class Model:
 
     @cached_property
     def terms(self) -> str:
-        """How the model was written, and so how svarid answers: in `equations`, with `names`, or with `numbers`."""
+        """The notation in which the model was written, and in which svarid therefore answers.
+
+        It is "equations"; or "names", for cells such as C[gdp, policy]; or "numbers", for cells such as C[1,2].
+        """
         if self.states("equations"):
             return "equations"
         if self.states("targets") or any(map(uses_names, (*self.restrictions, *self.signs))):
             return "names"
+        # A model with added moments, such as those of instruments, gets names if it lists its variables.
         return "names" if self.structure.has_added_moments and self.states("variables") else "numbers"
 
     def in_own_terms(self, line: str) -> str:
-        """A line that svarid wrote, with names for its indices if the model was written with names."""
+        """A line that svarid wrote, such as `C[1,2] = 0`, in the user's notation.
+
+        It becomes `C[gdp, policy] = 0`, say, unless the model was written with numbers for its indices.
+        """
         return line if self.terms == "numbers" else self.names.named(line)
 
     def states(self, key: str) -> bool:
-        """Whether the user gave this key, such as `variables`, or it has its default. Equations state the variables."""
+        """Whether the user gave this key, such as `shocks`, rather than leaving it at its default.
+
+        A model that is written as equations counts as giving `variables`.
+        """
         given = self._stated.keys
         return key in given or (key == "variables" and "equations" in given)
 
@@ -289,7 +301,10 @@ class Model:
         return Model(**keys).located(self.path)
 
     def with_settings(self, settings: Mapping[str, Any]) -> "Model":
-        """A model with some keys changed, as from `replace`. It is quicker where the structure can't change."""
+        """A model with some keys changed, as from `replace`, but without reading it all again where that is safe.
+
+        It is safe if only settings change that the structure can't depend on, such as the data file.
+        """
         if not settings:
             return self
         if self._structure_may_depend_on(settings):
@@ -301,13 +316,18 @@ class Model:
         return _copy_with(self, var=var)
 
     def _structure_may_depend_on(self, changes: Mapping[str, Any]) -> bool:
-        """Whether a change of these keys could alter the structure, or fail one of the checks made in building it."""
+        """Whether a change of these keys could alter the structure, or fail one of the checks made in building it.
+
+        If not, `with_settings` keeps the structure, and saves building it again.
+        """
         structure = self.structure
+        # A restricted reduced form, or an assumption that adds moments (such as instruments), is always read again.
         if structure.reduced or structure.has_added_moments:
             return True
         # If lags matter at any order, they matter at order 1.
         if "lags" in changes and (structure.lags is not None or lags_matter(structure, 1)):
             return True
+        # `READERS` has the keys of [var]. Any other key is one of the model's own, such as a pattern.
         return any(key not in READERS or key in _STRUCTURAL_SETTINGS for key in changes)
 
     @public
@@ -328,10 +348,11 @@ class Model:
         return self.replace(restrictions=[*self.restrictions, *added])
 
     def located(self, path: str | None) -> "Model":
-        """This model as read from the file `path`, against which `data` is resolved."""
+        """A copy of this model that records the `path` of its file, so that `data` is found relative to that file."""
         return _copy_with(self, path=path)
 
     def __setattr__(self, name: str, value: object) -> None:
+        """Refuse every assignment: a Model is frozen, so that its structure always agrees with its keys."""
         raise dataclasses.FrozenInstanceError(f"a Model is frozen. Use model.replace({name}=...) for a changed copy.")
 
     def __eq__(self, other: object) -> bool:
@@ -342,6 +363,7 @@ class Model:
         return all(getattr(self, key) == getattr(other, key) for key in keys)
 
     def __hash__(self) -> int:
+        """A hash of some of what `__eq__` compares, so that equal models have equal hashes."""
         return hash((self.title, self.variables, self.structure.A, self.structure.B))
 
     def _repr_html_(self) -> str:
@@ -374,22 +396,24 @@ class Model:
 
 
 def as_stated(model: Model) -> StatedModel:
-    """A model as its user wrote it, from which it is written back."""
+    """A model as its user wrote it, before the restrictions were solved. `dumps` writes the model file from this."""
     return model._stated
 
 
 def judged_at(model: Model, lags: int) -> Model:
-    """The model with its structure at the lag order that a criterion chose, for a verdict that depends on the order.
+    """The model with its structure at the lag order that a criterion chose, to check its identification at that order.
 
-    The model is not read again, so a zero on a later lag is no error, as it would be if the user had stated that order.
+    The model is not read again. So a restriction on a lag beyond that order is no error, as it would be if the user had
+    stated the order.
     """
     return _copy_with(model, structure=at_lags(model.structure, lags))
 
 
 def columns_named(model: Model, columns: Sequence[str]) -> tuple[str, ...] | None:
-    """The data's columns that a model names as its variables, in its order; or None if it names none.
+    """The data's columns that a model names as its variables, in the model's order; or None if it names none.
 
-    Stated variables always count. The labels of a pattern count only if they are all among the data's `columns`.
+    Variables that the user stated always count. The labels of a pattern, such as a DataFrame's index, count only if
+    they are all among the data's `columns`.
     """
     labels = model._stated.patterns.order
     if model.states("variables") or (labels and set(labels) <= set(columns)):
@@ -419,7 +443,10 @@ def _reduced_form_arguments(settings: VarSettings) -> dict[str, Any]:
 
 
 def _with_linear_form(kind: str, form: dict[str, Any], keys: Mapping[str, Any]) -> dict[str, Any]:
-    """The arguments for a Model whose matrix `kind` is given by a linear `form`, R and d or S and s, beside `keys`."""
+    """The arguments of `Model` for `from_implicit` and `from_explicit`: `keys`, with `form` under the key `kind`.
+
+    `kind` names the matrix, such as "C". `form` holds R and d of R·vec = d, or S and s of vec = S·θ + s.
+    """
     if kind not in MATRICES or keys.get(kind) is not None:
         raise ModelError(f'kind is {shortened(kind)}; it must be "K", "C" or "AB", and not be given as a pattern too.')
     return {**keys, kind: form}

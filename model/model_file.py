@@ -78,10 +78,10 @@ def loads(text: str) -> Model:
 
 
 def _parse_toml(text: str) -> dict[str, Any]:
-    """The keys in a text of TOML. Valid TOML is read as it is, and anything else gets a second try.
+    """Parse the TOML of a model file, and forgive common slips by a second try if it is not valid.
 
-    For that try, a word processor's signs, quotes and spaces become the keyboard's. If the error was about an escape,
-    backslashes are taken literally, as in a Windows path. If that fails too, the first error is raised.
+    For the second try, a word processor's minus signs, quotes and spaces become the keyboard's. If the error was about
+    an escape, backslashes are taken literally, as in a Windows path. If that fails too, the first error is raised.
     """
     try:
         return tomllib.loads(text)

@@ -8,8 +8,9 @@ In the model A u = B e the impact matrix is P = A⁻¹B. Every quantity is one c
     A      A·M       multipliers (M = A(1)), loadings (M = α), right
     K      P⁻¹       inverse
 
-Users never write `left` and `right`: their factors are of svarid's own choosing. In an Expression a quantity is a name,
-such as `impact[1,2]` or `response[1,2,4]`.
+Here Ξ is the long-run multiplier of the reduced form, A(1) is its lag polynomial at 1, and α holds a VECM's loadings.
+Users never write `left` and `right`: the check of identification chooses their factors itself. In an Expression a
+quantity is a name, such as `impact[1,2]` or `response[1,2,4]`.
 """
 
 from collections.abc import Iterable
@@ -76,7 +77,10 @@ def quantity_of(name: str) -> Quantity | None:
 
 
 def quantities_in(expressions: Iterable[Expression]) -> list[Quantity]:
-    """All the quantities that stand in these expressions, each once, sorted."""
+    """All the quantities that stand in these expressions, each once, sorted.
+
+    For a model's constraints, these are the values that must be computed in order to evaluate them.
+    """
     quantities = {quantity_of(name) for expression in expressions for name in expression.names}
     return sorted(quantity for quantity in quantities if quantity is not None)
 
@@ -87,5 +91,8 @@ def by_factor(quantities: Iterable[Quantity]) -> dict[str, Quantity]:
 
 
 def kinds_in(expressions: Iterable[Expression]) -> set[str]:
-    """The kinds of quantity, such as "long_run", that stand in these expressions."""
+    """The kinds of quantity, such as "long_run", that stand in these expressions.
+
+    The check of identification chooses its method by which kinds a model restricts.
+    """
     return {quantity.kind for quantity in quantities_in(expressions)}

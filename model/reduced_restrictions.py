@@ -38,19 +38,26 @@ class ReducedRestrictions:
 
     @property
     def on_lags(self) -> bool:
-        """Whether any lag coefficient is restricted to zero."""
+        """Whether any lag coefficient is restricted to zero: singly, by a skipped lag, or by an exogenous block."""
         return bool(self.zeros or self.skipped or self.block)
 
     @property
     def on_coefficients(self) -> bool:
-        """Whether anything is restricted once β is given: a lag coefficient, or α."""
+        """Whether a lag coefficient or α is restricted. These are the regression's coefficients once β is given.
+
+        If neither is, least squares equation by equation estimates them.
+        """
         return self.on_lags or self.alpha is not None
 
     def __bool__(self) -> bool:
         return self.on_coefficients or self.beta is not None
 
     def is_zero(self, equation: int, variable: int, lag: int) -> bool:
-        """Whether any restriction makes zero the coefficient of a variable's lag in an equation. Lags count from 1."""
+        """Whether any restriction makes zero the coefficient of a variable's lag in an equation. Lags count from 1.
+
+        A lag may be skipped in all equations. An equation of the exogenous `block` has no lags of the variables outside
+        that block. And a zero may be stated for one lag, or for EVERY_LAG.
+        """
         if lag in self.skipped or (equation in self.block and variable not in self.block):
             return True
         return (equation, variable, lag) in self.zeros or (equation, variable, EVERY_LAG) in self.zeros
@@ -67,7 +74,7 @@ class ReducedRestrictions:
             equation = waiting.pop(0)
             if not equation:  # it holds already
                 continue
-            if not equation.names:
+            if not equation.names:  # a number other than zero
                 raise ModelError("it contradicts the pattern or an earlier restriction. Remove one of them.")
             name, value = solved_for(equation, equation.names)
             solution = {name: value}
@@ -80,19 +87,21 @@ class ReducedRestrictions:
 
 
 def names_in(grid: Grid | None) -> list[str]:
-    """The parameters of a pattern, each once, in the order of its columns. None has no parameters."""
+    """The free parameters of a pattern of α or β, each once, column by column. The list is empty if `grid` is None."""
     cells = (cell for column in zip(*(grid or ())) for cell in column)
     return list(dict.fromkeys(name for cell in cells for name in sorted(cell.names)))
 
 
 def at_random_values(grid: Grid, generator: random.Random, bits: int) -> list[list[Any]]:
-    """The rows of a pattern as exact rationals of flint, with a random whole number of `bits` bits for each parameter.
+    """A pattern of α or β at random values, as rows of flint's exact rationals, for finding its generic rank.
 
-    The rank of the result is, almost surely, the highest that the pattern allows.
+    Each parameter is a random whole number of `bits` bits. The rank of the result is then, almost surely, the highest
+    that the pattern allows.
     """
     from flint import fmpq
 
     def exact(number: Number) -> fmpq:
+        """A cell's coefficient as one of flint's rationals, so that the cell is evaluated without rounding."""
         return fmpq(number.numerator, number.denominator)
 
     values = {name: generator.getrandbits(bits) for name in names_in(grid)}

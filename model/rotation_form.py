@@ -10,6 +10,11 @@ Two forms of the model A u = B e can be translated:
 - If each equation i has one shock s of its own, with the scale b = B[i,s], then A[i,j] = b·P⁻¹[s,j]. If b is free, the
   equation is "normalised": one of its cells A[i,k] is a fixed number c, and so 1/b = P⁻¹[s,k]/c. A restriction on such
   an equation is divided by b to make it linear in P⁻¹, and for an inequality the sign of b then matters.
+
+The result is the model's "rotation form". It is written in "quantities": symbols for responses, which are linear in a
+column of P, and for cells of P⁻¹ or of P⁻¹M, where M is a long-run matrix of the reduced form. The translation goes
+from parameters to cells, and from cells to quantities. It raises _NotLinear if the model has no such form. An
+Expression's `names` are its symbols, so a cell without names is fixed.
 """
 
 from dataclasses import dataclass, replace
@@ -48,17 +53,26 @@ class _LinearForm(NamedTuple):
 
 
 def shock_of(quantity: Quantity) -> int:
-    """The shock, counted from 0, that a quantity of a rotation form is on: a column of P, or a row of P⁻¹."""
+    """The shock, counted from 0, that a quantity belongs to: its column for a response, and otherwise its row.
+
+    That is the column of Q which a restriction on the quantity bears on. In a rotation form the row is one of P⁻¹. For
+    a cell of A·M outside a rotation form, the row is an equation.
+    """
     return quantity.column if quantity.side == "P" else quantity.row
 
 
 def shocks_in(expression: Expression) -> frozenset[int]:
-    """The shocks, counted from 0, that an expression of a rotation form is on."""
+    """The shocks, counted from 0, that an expression of a rotation form restricts, and so its columns of Q."""
     return frozenset(map(shock_of, quantities_in([expression])))
 
 
 def member_line(sign: Sign, letters: tuple[str, str]) -> str:
-    """One sign as a line of a model file, such as `C[1,2] < 0`, with the `letters` that the model has for A and B."""
+    """One inequality as a line of a model file, such as `C[1,2] < 0`, for messages and for proposed repairs.
+
+    A user's line with a range gives several signs, its members, and this writes one of them alone. The sign holds an
+    expression that must be positive, which is turned round if that avoids minus signs. `letters` are the user's for A
+    and B, such as ("", "C").
+    """
     has_only_negative_weights = all(weight < 0 for term, weight in sign.expression.numerator.items() if term)
     expression = -sign.expression if has_only_negative_weights else sign.expression
     comparison = "<" if has_only_negative_weights else ">"
@@ -76,7 +90,7 @@ def rotation_form(structure: Structure) -> RotationForm | None:
     """The model's zeros and signs as linear forms in P and P⁻¹, or None if they can't be written so.
 
     They can't if an equality ties two shocks together or fixes a size, if a cell is not linear or holds a constant with
-    no value, or if the model has more than one impact matrix.
+    no value, or if the model has more than one impact matrix, as it has with volatility regimes.
     """
     if not structure.is_linear or structure.constants:
         return None
@@ -96,6 +110,10 @@ class _Translation:
     """
 
     def __init__(self, structure: Structure) -> None:
+        """Prepare the translation: name the cells, express each parameter by a cell, and find the model's form.
+
+        Raises _NotLinear if some parameter has no cell to itself, or if the model has neither of the two forms.
+        """
         self.structure = structure
         self.cells = {
             cell_name(letter, i, j): cell
@@ -117,7 +135,11 @@ class _Translation:
         self.shock_of_equation = [] if self.is_A_identity else [shocks[0] for shocks in shocks_by_equation]
 
     def _find_homes(self) -> None:
-        """Find the first cell of the form c + d·θ for each parameter θ, and record that θ = (cell − c)/d."""
+        """Express each parameter θ by a cell, so that a restriction on parameters can become one on cells.
+
+        The first cell of the form c + d·θ, with numbers c and d, is the "home" of θ, and gives θ = (cell − c)/d. The
+        homes go into `home_cells`, and those expressions into `parameters_in_cells`.
+        """
         for name, cell in self.cells.items():
             if len(cell.names) != 1:
                 continue
@@ -131,7 +153,10 @@ class _Translation:
             self.parameters_in_cells[parameter] = value
 
     def zeros(self) -> tuple[Expression, ...]:
-        """All the model's equalities, on cells and beyond, as homogeneous linear forms that are each on one shock."""
+        """All the model's equalities, on cells and on responses, as linear forms in quantities that must be zero.
+
+        Each must have no constant and be on one shock, so that it confines one column of Q to a subspace.
+        """
         equations = [*self._equations_on_cells(), *self.structure.constraints]
         zeros = [self._in_quantities(self._in_cells(equation)).expression for equation in equations]
         if any(zero.constant or len(shocks_in(zero)) > 1 for zero in zeros):
@@ -141,8 +166,9 @@ class _Translation:
     def _equations_on_cells(self) -> list[Expression]:
         """What the patterns of A and B impose, as expressions in the names of cells that must be zero.
 
-        Each cell that is no parameter's home gives one, but for those that the form of the model accounts for: an A
-        that is the identity, or the zeros and fixed scales of a B with one shock in each equation.
+        A cell gives the equation "its name − its value", with the parameters in the value written as cells. A
+        parameter's home, the cell that defines it, gives none. Nor do the cells that the form of the model accounts
+        for: an A that is the identity, or the zeros and fixed scales of a B with one shock in each equation.
         """
         equations = []
         for name, cell in self.cells.items():
@@ -160,8 +186,9 @@ class _Translation:
     def signs(self) -> tuple[Sign, ...]:
         """All the model's inequalities as linear forms in quantities.
 
-        One on the coefficients of a normalised equation is divided by that equation's scale, so it needs the scale's
-        sign. That is positive unless the user states otherwise, and it is then added as one more sign, with no line.
+        An inequality on the coefficients of a normalised equation is divided by that equation's scale b, so the sign of
+        b is needed. If the user stated that b is negative, the inequality is turned round. If the user stated nothing,
+        b is taken to be positive, and b > 0 is added as one more sign, with an empty `line`.
         """
         in_cells = [self._in_cells(sign.expression) for sign in self.structure.signs]
         # The signs that are on one cell alone, such as −B[1,1] > 0, under that cell's name.
@@ -170,23 +197,25 @@ class _Translation:
         implied_signs = {}
         for sign, form in zip(self.structure.signs, in_cells):
             expression, equation = self._in_quantities(form)
+            # It was divided by the scale of this `equation`, and is not the sign of that scale itself.
             if equation is not None and not min(form.names).startswith("B["):
                 shock = self.shock_of_equation[equation]
                 scale = cell_name("B", equation, shock)
-                positive_scale = on_one_cell.get(scale, Expression.name(scale))
+                positive_scale = on_one_cell.get(scale, Expression.name(scale))  # b or −b, whichever is positive
                 if positive_scale.numerator[(scale,)] < 0:
                     expression = -expression
                 scale_form = self._in_quantities(positive_scale).expression
                 if scale not in on_one_cell:
-                    implied_signs[scale] = Sign("", scale_form, True, frozenset({shock}))
+                    implied_signs[scale] = Sign("", scale_form, is_strict=True, shocks=frozenset({shock}))
             line = member_line(sign, self.structure.letters) if sign.line else ""
             signs.append(replace(sign, line=line, expression=expression))
         return (*signs, *implied_signs.values())
 
     def _in_cells(self, expression: Expression) -> Expression:
-        """The expression with the names of cells in place of parameters. It must come out linear.
+        """The first step of the translation: put the names of cells in place of an expression's parameters.
 
-        A parameter that has been solved for is first written in the free ones. A name that is a cell's stays.
+        A parameter that a restriction removed is first written in the free ones. Each free one is then written in the
+        cell that defines it. A name that is already a cell's stays. The result must be linear.
         """
         for values in (self.structure.solved, self.parameters_in_cells):
             parameters = [name for name in expression.names if name in values and name not in self.cells]
@@ -202,6 +231,8 @@ class _Translation:
         Cells of a normalised equation are linear in P⁻¹ only once they are divided by its scale b. The whole expression
         is then divided by b, so it may hold nothing but that equation's cells and a constant. The scale itself may
         only stand alone, where 1/b serves for it, since that has the same sign.
+
+        Returns the new expression, and the equation by whose scale it was divided, or None.
         """
         values = {}
         divided: dict[str, int] = {}  # the names whose values are divided by a scale, with its equation
@@ -216,7 +247,7 @@ class _Translation:
                 values[name] = self.cells[name] if name[0] == "A" else Expression.name(Quantity("impact", i, j).name)
                 continue
             values[name] = self._through_inverse(name, quantity, i, j)
-            if self._scale(i).names and values[name].names:
+            if self._scale(i).names and values[name].names:  # the scale is free, and the value is no fixed number
                 divided[name] = i
         if not divided:
             return _LinearForm(expression.substitute(values), None)
@@ -232,10 +263,10 @@ class _Translation:
         return _LinearForm(rewritten, equation)
 
     def _through_inverse(self, name: str, quantity: Quantity | None, i: int, j: int) -> Expression:
-        """What stands for the cell (i, j) of A, of B, or of a `quantity` A·M, where each equation has its own shock s.
+        """Write the cell `name` in terms of P⁻¹, in a model where each equation i has its own shock s.
 
-        With the scale b = B[i,s], A[i,j] is b·P⁻¹[s,j], and likewise for A·M. If b is free, the value is returned
-        divided by b, and b itself is returned as 1/b.
+        It is the cell (i, j) of A, of B, or of a `quantity` A·M. With the scale b = B[i,s], A[i,j] is b·P⁻¹[s,j], and
+        likewise for A·M. If b is free, the value is returned divided by b, and b itself is returned as 1/b.
         """
         if name[0] == "B":
             return self._reciprocal_scale(i) if self.cells[name].names else self.cells[name]
@@ -245,7 +276,7 @@ class _Translation:
         return in_row_of_inverse if scale.names else scale * in_row_of_inverse
 
     def _scale(self, equation: int) -> Expression:
-        """The cell of B that multiplies the one shock in this equation."""
+        """The scale b = B[i,s] of equation i: the coefficient of its one shock s."""
         return self.structure.B[equation][self.shock_of_equation[equation]]
 
     def _reciprocal_scale(self, equation: int) -> Expression:

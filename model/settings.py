@@ -39,9 +39,11 @@ class Transform:
 
     @property
     def is_difference(self) -> bool:
+        """Whether the column is differenced, so that its first period is lost."""
         return self.operation in ("diff", "dlog")
 
     def __str__(self) -> str:
+        """The transform as a model file has it, such as "100*dlog"."""
         return self.operation if self.factor == 1 else f"{self.factor:.15g}*{self.operation}"
 
 
@@ -108,7 +110,10 @@ class VarSettings:
         return tuple(term.split()[1] for term in self.deterministic if term.startswith("restricted"))
 
     def updated(self, changes: Mapping[str, Any]) -> "VarSettings":
-        """These settings with `changes` checked and put in. A value of None changes nothing."""
+        """These settings with `changes` checked and put in. A value of None changes nothing.
+
+        A list of `lags` such as [1, 2, 4] is stored as the order 4 and the `skipped_lags` (3,).
+        """
         checked = {}
         for key, value in changes.items():
             if key not in READERS:
@@ -125,7 +130,7 @@ class VarSettings:
 
 
 def _is_word(value: Any) -> bool:
-    """Whether a value is text other than a whole number. The command line gives numbers as text too."""
+    """Whether a value is a word such as "aic" or "auto", and not a number, which the command line gives as text too."""
     return isinstance(value, str) and not value.strip(" -").isdigit()
 
 
@@ -184,7 +189,10 @@ def _read_rank(value: Any, key: str) -> int | str:
 
 
 def _read_block(value: Any, key: str) -> tuple[str | int, ...]:
-    """Read the variables of an exogenous block, as names or numbers. The model looks them up later."""
+    """Read `block_exogenous`: the variables whose equations hold no lags of the others, as names or as numbers.
+
+    Only their types are checked here. The model looks them up later.
+    """
     variables = listed(value)
     if not all(isinstance(variable, str | int) and not isinstance(variable, bool) for variable in variables):
         raise ModelError(f'{key} must list variables, as in ["oil"], not {shortened(value)}.')

@@ -8,6 +8,9 @@ structures must count them as one.
 Whether each shock, equation and parameter is negated is one unknown in the field of two elements, GF(2). Keeping to the
 model is a linear system in those unknowns, and the flips are its null space. A row of that system, and a solution, is
 an int with one bit for each unknown: the n shocks come first, then the n equations, then the parameters.
+
+A "constraint" is a restriction on responses, on P⁻¹ or on A·M, as an expression that must be zero. P = A⁻¹B is the
+impact matrix, and M is a long-run matrix of the reduced form.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
@@ -38,13 +41,13 @@ class CellCoordinates(NamedTuple):
 
 
 def with_cells_as_parameters(structure: Structure) -> CellCoordinates | None:
-    """Rewrite a linear model so that each parameter is one of its cells; or return None if that is not to be done.
+    """Rewrite a linear model so that each parameter is one of its cells, before its flips are sought.
 
-    A flip negates cells, and only in these coordinates is it sure to negate parameters: the cell 1 − a flips by
-    a → 2 − a. There is no need if each cell has one term, and no way if the model is not linear, or if its cells don't
-    determine its parameters.
+    A flip negates cells, and only in these coordinates is it sure to negate parameters: the cell 1 − a flips by a → 2 −
+    a. Returns None if there is no need, because each cell has only one term. It also returns None if there is no way,
+    because the model is not linear or its cells don't determine its parameters.
     """
-    moving_cells = [cell for *_, cell in structure.cells() if cell.names]
+    moving_cells = [cell for *_, cell in structure.cells() if cell.names]  # those that are not fixed numbers
     if not structure.is_linear or all(len(cell.numerator) == 1 for cell in moving_cells):
         return None
     old_parameters = set(structure.parameters)
@@ -88,18 +91,19 @@ def sign_flips(structure: Structure) -> list[SignFlip]:
 
 
 def _flip_conditions(structure: Structure) -> Iterator[int]:
-    """Yield the conditions for a flip to keep to the model. In each, an even number of the set bits must be negated.
+    """Yield the rows of the linear system over GF(2) that a flip must meet to keep to the model.
 
-    A cell of A must change sign with its equation, and one of B with its equation and its shock. So all the terms of
-    its denominator must change sign together, and each term of its numerator must change with those and with the cell.
-    A constraint stays zero if all its terms change sign together.
+    Each row says that an even number of the unknowns whose bits are set must be negated. A cell of A must change sign
+    with its equation, and one of B with its equation and its shock. A cell is a ratio of polynomials in the parameters.
+    So all the terms of its denominator must change sign together, and each term of its numerator must change with those
+    and with the cell. A constraint stays zero if all its terms change sign together.
     """
     n = structure.n
     parameter_bits = {name: 1 << (2 * n + k) for k, name in enumerate(structure.parameters)}
     for grid, has_shocks in ((structure.A, False), (structure.B, True)):
         for i, row in enumerate(grid):
             for j, cell in enumerate(row):
-                if not cell.numerator:
+                if not cell.numerator:  # a zero stays zero under any flip
                     continue
                 cell_bits = 1 << (n + i)
                 if has_shocks:
@@ -128,6 +132,7 @@ def _term_bits(term: Monomial, parameter_bits: Mapping[str, int], n: int) -> int
             continue
         quantity = quantity_of(name)
         if quantity is not None:
+            # A response has its shock as its column, P⁻¹ ("K") has it as its row, and a row of A·M is an equation.
             unknown = {"P": quantity.column, "K": quantity.row, "A": n + quantity.row}[quantity.side]
             bits ^= 1 << unknown
     return bits

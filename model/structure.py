@@ -1,8 +1,9 @@
 """The Structure: everything that a model assumes about its shocks, in exact form.
 
-It is what the other layers read. It has the matrices A(θ) and B(θ) of A u = B e with their constraints, which it
-inherits from `Parametrisation`; a field for each further kind of assumption, which that kind's rooms read; and the
-shocks of interest. Shared code goes through `assumptions`, and so need not know the kinds.
+It is what the other layers read. It has the matrices A(θ) and B(θ) of A u = B e with the restrictions on responses,
+which it inherits from `Parametrisation`. It adds a field for each further kind of assumption (signs, external
+instruments and volatility regimes), and the shocks of interest. `ROOMS` has a class for each kind. Shared code goes
+through `assumptions`, and so need not know the kinds.
 """
 
 from dataclasses import dataclass
@@ -27,20 +28,23 @@ class Structure(Parametrisation):
     regimes: Regimes | None = None
 
     def __hash__(self) -> int:
-        """Leave out the cells and the signs, which may be thousands: caches take the hash at every look-up."""
+        """A quick hash, since caches take it at every look-up. It leaves out the cells, and only counts the signs."""
         return hash((self.parameters, self.constraints, self.targets, len(self.signs), self.rank, self.lags))
 
     @property
     def assumptions(self) -> tuple[Assumption, ...]:
-        """One Assumption for each kind that this model has, in the order of the registry."""
+        """One Assumption for each kind that this model has, such as cells or signs, for shared code to ask in turn."""
         return assumptions_of(self)
 
     @cached_property
     def has_added_moments(self) -> bool:
-        """Whether the shocks are identified through more moments than those of one covariance matrix Σ."""
+        """Whether identification uses moments beyond one residual covariance Σ, as instruments and regimes do.
+
+        Methods that work from Σ alone, such as a fit to a given covariance matrix, don't apply then.
+        """
         return any(room.is_in(self) for room in ROOMS.values() if room.adds_moments)
 
     @property
     def data_columns(self) -> tuple[str, ...]:
-        """The columns of the data that the assumptions need beside the variables of the VAR."""
+        """The columns of the data that the assumptions need beside the VAR's variables, such as instruments."""
         return tuple(column for assumption in self.assumptions for column in assumption.data_columns)

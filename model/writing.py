@@ -1,7 +1,8 @@
 """Writing a Model back as the text of a model file.
 
-Each kind of assumption writes its own keys. This module adds the keys that they share, such as the names, the lines of
-`restrictions` and the table [var], and puts all in order. The text reads back as an equal model.
+Each kind of identifying assumption, such as signs or external instruments, has a class in `ROOMS` that writes its own
+keys. This module adds the keys that they share, such as the names, the lines of `restrictions` and the table [var], and
+puts all in order. The text reads back as an equal model.
 """
 
 import os
@@ -51,7 +52,7 @@ def dumps(model: Model | str | os.PathLike[str]) -> str:
 
 
 def renamed_assumption_keys(model: Model, axis: str, new: Mapping[str, str]) -> dict[str, Any]:
-    """The tables of a model's assumptions as its file must have them once the variables or the shocks are renamed.
+    """The tables of a model file, such as `instruments`, rewritten for when the explorer renames variables or shocks.
 
     `axis` is "variables" or "shocks", and `new` maps each old name to the new one. An empty table means that the key
     should not be in the file. Lines of text, such as restrictions, are left to the caller.
@@ -67,7 +68,7 @@ def _shared_keys(model: Model) -> dict[str, Any]:
     keys: dict[str, Any] = {
         key: getattr(model, key) for key in ("title", "description", "source") if getattr(model, key)
     }
-    if model.states("variables") or model.variables[0] != "y1":
+    if model.states("variables") or model.variables[0] != "y1":  # y1, y2, … are the default names
         keys["variables"] = list(model.variables)
     if model.states("shocks"):
         keys["shocks"] = list(model.shocks)
@@ -81,9 +82,10 @@ def _shared_keys(model: Model) -> dict[str, Any]:
 
 
 def _restriction_lines(stated: StatedModel) -> list[str]:
-    """The lines of `restrictions` for a model file: the user's, after those for what the other keys can't hold.
+    """The lines of `restrictions` for a model file: first those that stand in for other keys, and then the user's.
 
-    The other keys can't hold some values of known constants, cells that are tied to other cells, or R·vec = d.
+    Three things can't be written under their own keys, and become lines: the values of known constants where some other
+    constant has none, a cell that refers to another cell by name, and the rows of R·vec = d.
     """
     lines = known_as_lines(stated.known)
     for key, grid in stated.patterns.grids.items():
@@ -97,6 +99,7 @@ def _restriction_lines(stated: StatedModel) -> list[str]:
 def _var_table(settings: VarSettings) -> dict[str, Any]:
     """The table [var] as a user would write it, with only the settings that differ from their defaults."""
     table = {key: value for key, value in vars(settings).items() if value != getattr(VarSettings, key)}
+    # Lags with gaps are stored as an order and the lags left out, but are written as one list, such as [1, 2, 4].
     skipped_lags = table.pop("skipped_lags", ())
     if skipped_lags:
         table["lags"] = [lag for lag in range(1, table["lags"] + 1) if lag not in skipped_lags]

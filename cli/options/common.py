@@ -17,9 +17,13 @@ full_option = click.option("--full", "--diagnostics", is_flag=True, default=None
 
 
 def stacked(*decorators: Decorator) -> Decorator:
-    """One decorator that acts as these do when they are written one under another, in this order."""
+    """Combine several decorators, such as click's options, into one, so that commands can share a group of flags.
+
+    The result acts as the decorators do when they are written one under another, in this order.
+    """
 
     def apply(command: Callable[..., Any]) -> Callable[..., Any]:
+        """Put all the decorators on a command, the last one first, as Python does."""
         for decorator in reversed(decorators):
             command = decorator(command)
         return command
@@ -28,10 +32,16 @@ def stacked(*decorators: Decorator) -> Decorator:
 
 
 def given(options: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of a command's options that the user gave: all whose values are not None or ()."""
+    """The options of a command that are to override the model file: all whose values are not None or ().
+
+    A switch whose default is False, such as `--thorough`, is therefore always among them.
+    """
     return {key: value for key, value in options.items() if value not in (None, ())}
 
 
 def take(options: dict[str, Any], *keys: str) -> dict[str, Any]:
-    """Remove these keys from a command's options, and return those of them that the user gave."""
+    """Remove these keys from a command's `options`, and return those with a value other than None or ().
+
+    Each group of flags is taken out in this way by the code that handles it, and the rest are passed on.
+    """
     return given({key: options.pop(key, None) for key in keys})

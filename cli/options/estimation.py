@@ -48,9 +48,14 @@ estimation_options = stacked(
 
 
 def fit_keys(options: dict[str, Any], model: Model) -> dict[str, Any]:
-    """Remove from a command's `options` those that concern the fit, and return the given ones as keywords for `fit`."""
+    """Remove from a command's `options` those that concern the fit, and return the given ones as keywords for `fit`.
+
+    The flags that say what is shown stay in `options`. The `model` supplies what the flags leave out of a table, such
+    as that of volatility regimes.
+    """
     gather_assumptions(options, model)
     keys = take(options, *READING_KEYS, *VERDICT_KEYS, *_FIT_KEYS)
+    # `--select` picks among structures that fit equally well: by one position, or by inequalities.
     choices = options.pop("select")
     if choices:
         is_one_number = re.fullmatch("[0-9]{1,6}", " ".join(choices))

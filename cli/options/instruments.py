@@ -12,8 +12,12 @@ from .values import named_texts
 def _read_instruments(
     _context: click.Context, _flag: click.Parameter, texts: tuple[str, ...]
 ) -> dict[str, list[str]] | None:
-    """For click: the shocks of each instrument's column, from texts such as z=a,b; or None if there are none."""
-    return {column: shocks.split(",") for column, shocks in named_texts(texts, "surprise=policy")} or None
+    """Read the values of `--instrument` into {column: shocks}, as a callback for click.
+
+    The text z=a,b says that the data's column z may be correlated with the shocks a and b. Returns None if the flag was
+    not given.
+    """
+    return {column: shocks.split(",") for column, shocks in named_texts(texts, example="surprise=policy")} or None
 
 
 instrument_option = click.option(

@@ -1,4 +1,4 @@
-"""The flags for regimes.
+"""The flags for volatility regimes: periods between known dates, in which the shocks have different variances.
 
 Four flags together give the table `regimes` of a model file, one for each of its keys. A fifth chooses the regime whose
 responses are shown.
@@ -23,10 +23,10 @@ shown_regime_option = click.option(
 
 
 def gather_regimes(options: dict[str, Any], model: Model | None) -> None:
-    """Replace the four flags in a command's `options` by the one key `regimes`, which is None if none was given.
+    """Replace the flags for regimes in a command's `options` by the one key `regimes`, which a Model takes.
 
-    What the flags leave out stays as the model has it. But `breaks` and `count` must agree, so a flag for either one
-    replaces both.
+    The key is None if no such flag was given. What the flags leave out stays as the `model` has it. But the dates of
+    the `breaks` and the `count` of regimes must agree, so a flag for either one discards the model's values of both.
     """
     flags = take(options, "breaks", "count", "constant", "changing")
     if not flags:

@@ -1,7 +1,8 @@
-"""The flags of all the kinds of assumption, in the groups that the commands take.
+"""The flags of all the identifying assumptions, in the groups that the commands take.
 
-This is the one file of the command line that lists the kinds. Cells and restrictions on responses are not here: only
-`svarid check` takes them as flags, in place of a model file.
+This is the one file of the command line that lists the kinds of assumption: signs, external instruments and volatility
+regimes. Restrictions on cells and on responses are not here: only `svarid check` takes them as flags, in place of a
+model file.
 """
 
 from typing import Any
@@ -31,5 +32,9 @@ assumption_view_options = stacked(shown_regime_option)
 
 
 def gather_assumptions(options: dict[str, Any], model: Model | None) -> None:
-    """Where several flags in a command's `options` give one key of the model file, replace them by that key."""
+    """Where several flags in a command's `options` give one key of the model file, replace them by that key.
+
+    `options` is changed in place, so that it can be passed on to a Model. Only the regimes have several flags. The
+    `model`, if there is one, supplies what the flags leave out.
+    """
     gather_regimes(options, model)

@@ -89,9 +89,11 @@ scenario_options = stacked(
 
 
 def response_keys(options: Mapping[str, Any], model: Model | None, changes: Mapping[str, Any]) -> dict[str, Any]:
-    """The model's table [responses] with the flags in `options` put in, checked so that a slip costs no work.
+    """The settings for what a result shows: the defaults, then the model's [responses], then the flags in `options`.
 
-    `changes` are the keys of the model that other flags have changed. They may bear on which bands are possible.
+    They are checked here, so that a mistake is refused before the model is estimated. `changes` are the keys of the
+    model that other flags have changed. They may add an assumption, such as a sign, that changes which bands are
+    possible.
     """
     from ...analysis.dynamics.banded import read_levels
     from ...analysis.dynamics.bootstrap_record import read_options
@@ -100,12 +102,12 @@ def response_keys(options: Mapping[str, Any], model: Model | None, changes: Mapp
     flags = _as_response_keys(given(options), in_file)
     keys = {**_DEFAULTS, **in_file, **flags}
     asks_for_bootstrap = "bands" not in keys and not _ASKING_FOR_BOOTSTRAP.isdisjoint(flags)
-    # Where signs only bound the shocks, the same flags are for the posterior's draws.
+    # In a set-identified model, flags such as --reps are for the draws from the posterior, and not for a bootstrap.
     if asks_for_bootstrap and not (model and _is_set_identified(model, changes)):
         keys["bands"] = "bootstrap"
 
     limits.whole_number(keys["horizon"], "horizon", 0, limits.HORIZON)
-    read_levels(keys["level"])
+    read_levels(keys["level"])  # this and the next are called only for their checks
     read_options(keys, _kinds_of_assumption(model, changes))
     return keys
 
@@ -122,7 +124,7 @@ def _as_response_keys(flags: dict[str, Any], in_file: Mapping[str, Any]) -> dict
         flags["cumulative"] = flags.pop("cumulate")
     if "samples" in flags:
         limits.whole_number(flags["samples"], "samples", 2, limits.SAMPLES)
-        flags["coverage"] = True
+        flags["coverage"] = True  # --samples sizes the study of the bands' coverage, and so asks for one
 
     forecast = take(flags, "conditions", "shocks", "exogenous")
     if "forecast" in flags:
@@ -138,13 +140,20 @@ def _as_response_keys(flags: dict[str, Any], in_file: Mapping[str, Any]) -> dict
 
 
 def _kinds_of_assumption(model: Model | None, changes: Mapping[str, Any]) -> list[str]:
-    """The names of the kinds of assumption that the model has, or that flags add to it by their `changes`."""
+    """The kinds of assumption, such as "instruments", that the model has or that the flags' `changes` add to it.
+
+    The options of the bootstrap are checked against them, since a kind may rule out a way of resampling.
+    """
     in_model = {assumption.kind for assumption in model.structure.assumptions} if model else set()
     return [kind for kind in ROOMS if kind in in_model or kind in changes]
 
 
 def _is_set_identified(model: Model, changes: Mapping[str, Any]) -> bool:
-    """Whether signs only bound the shocks of the model once the flags' `changes` are in. Without signs it is quick."""
+    """Whether the model, with the flags' `changes`, is set-identified: its signs confine the shocks only to a set.
+
+    Its bands then come from a posterior, and not from a bootstrap. The check of identification is run only if there are
+    signs.
+    """
     from ...analysis.assumptions.signs.verdict import SET_IDENTIFIED
     from ...analysis.checking.verdict import check
 

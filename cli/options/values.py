@@ -14,12 +14,12 @@ _SCALE_EXAMPLE = "policy=rate:0.25, policy=-2 or unit"
 
 
 def read_list(_context: click.Context, _flag: click.Parameter, text: str | None) -> list[str] | None:
-    """The names in a text such as a,b,c."""
+    """The names in a text such as a,b,c, as `--variables` and `--shocks` take them."""
     return None if text is None else text.split(",")
 
 
 def read_point(_context: click.Context, _flag: click.Parameter, text: str | None) -> dict[str, str] | None:
-    """The value of each parameter, still as text, from a text such as a=1,B[1,2]=0.5."""
+    """The value of each parameter, still as text, from `--at a=1,B[1,2]=0.5`: the point at which to check a model."""
     if text is None:
         return None
     assignments = [part for part in re.split(r",(?![^\[]*\])", text) if part.strip()]  # not at a comma in [1,2]
@@ -29,15 +29,16 @@ def read_point(_context: click.Context, _flag: click.Parameter, text: str | None
 
 
 def read_levels(_context: click.Context, _flag: click.Parameter, texts: tuple[str, ...]) -> list[float] | None:
-    """The levels of the bands, from texts that each hold one or several, such as 0.68,0.9."""
-    return [_number(part, "0.9, or 0.68,0.9") for text in texts for part in text.split(",")] or None
+    """The confidence levels of the bands, from texts of `--level` that each hold one or several, such as 0.68,0.9."""
+    return [_number(part, example="0.9, or 0.68,0.9") for text in texts for part in text.split(",")] or None
 
 
 def read_scales(_context: click.Context, _flag: click.Parameter, texts: tuple[str, ...]) -> Any:
-    """The sizes of the shocks, as the key `scale` takes them.
+    """The sizes of the shocks whose responses are shown, from `--scale`, as the model file's key `scale` has them.
 
     Each text is SHOCK=VARIABLE:SIZE for a shock's impact on a variable, or SHOCK=NUMBER in standard deviations. Or
-    there is one text for all shocks: a number, `unit`, or `none`, which undoes the model file's sizes.
+    there is one text for all shocks: a number of standard deviations, `unit` for unit impacts, or `none`, which undoes
+    the model file's sizes.
     """
     if len(texts) == 1 and "=" not in texts[0]:
         if texts[0] == "unit":
@@ -56,9 +57,12 @@ def read_scales(_context: click.Context, _flag: click.Parameter, texts: tuple[st
 
 
 def read_paths(_context: click.Context, _flag: click.Parameter, texts: tuple[str, ...]) -> dict[str, Any] | None:
-    """The future values of each named series, from texts such as rate=1,,2. A blank stays "", for a step left open."""
+    """The future values of each named series in a forecast, from texts such as rate=1,,2.
+
+    A blank becomes "", and stands for a step at which no value is given.
+    """
     paths = {}
-    for name, text in named_texts(texts, "rate=1,1,,2"):
+    for name, text in named_texts(texts, example="rate=1,1,,2"):
         paths[name] = [_number_or_text(step) for step in text.split(",")]
     return paths or None
 
@@ -66,29 +70,34 @@ def read_paths(_context: click.Context, _flag: click.Parameter, texts: tuple[str
 def read_conditions(context: click.Context, flag: click.Parameter, texts: tuple[str, ...]) -> dict[str, Any] | None:
     """The path of each variable that a forecast is conditioned on, from texts such as rate=1,,2.
 
-    NAME=1 stays one number, and not a list of one, so that the forecast can say how it reads that.
+    NAME=1 stays one number, and not a list of one. A lone number could mean the first step or all steps, and the
+    forecast must see it as such to tell the user how it is read.
     """
     paths = read_paths(context, flag, texts) or {}
     return {name: path[0] if len(path) == 1 else path for name, path in paths.items()} or None
 
 
 def read_labels(_context: click.Context, _flag: click.Parameter, texts: tuple[str, ...]) -> dict[str, list[str]] | None:
-    """The labels to keep in each column, from texts COLUMN=LABEL. A label may hold commas and signs of equality."""
+    """For each column of a data file, the labels of the rows to keep, from `--where COLUMN=LABEL`.
+
+    A label may itself hold commas and = signs.
+    """
     labels: dict[str, list[str]] = {}
-    for column, label in named_texts(texts, "geo=DE", at_first=True):
+    for column, label in named_texts(texts, example="geo=DE", at_first=True):
         labels.setdefault(column, []).append(label)
     return labels or None
 
 
 def read_titles(_context: click.Context, _flag: click.Parameter, texts: tuple[str, ...]) -> dict[str, str] | None:
-    """The title in the data file of each short name, from texts NAME=TITLE."""
-    return dict(named_texts(texts, 'gdp="Real GDP"', at_first=True)) or None
+    """For each short name that the model uses, the title of its column in the data file, from `--rename NAME=TITLE`."""
+    return dict(named_texts(texts, example='gdp="Real GDP"', at_first=True)) or None
 
 
 def named_texts(texts: Sequence[str], example: str, at_first: bool = False) -> list[tuple[str, str]]:
-    """Split each text NAME=VALUE into a pair, and refuse one without = by showing the `example`.
+    """Split each text NAME=VALUE of a flag into a pair. A text without = is refused, with the `example` as a guide.
 
-    A text is split at its last =, so that the name may hold one; or `at_first`, so that the value may.
+    By default a text is split at its last =, so that the name may hold an = sign. With `at_first` it is split at its
+    first, so that the value may hold one.
     """
     if not all("=" in text for text in texts):
         raise click.BadParameter(f"write it as in {example}")

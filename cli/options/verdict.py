@@ -1,6 +1,6 @@
-"""The flags that can change whether a model is identified.
+"""The flags that can change the verdict, which is the answer to whether a model is identified.
 
-They are those of the assumptions, which are in `registry.py`, and the two here that restrict the reduced form.
+They are the flags of the identifying assumptions, such as `--sign`, and the two here that restrict the reduced form.
 """
 
 from collections.abc import Mapping
@@ -20,5 +20,5 @@ reduced_form_options = stacked(
 
 
 def verdict_keys(changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of the flags' `changes` to a model that its verdict may depend on."""
+    """Those of the flags' `changes` to a model that can affect its identification, and so must precede a check."""
     return {key: changes[key] for key in VERDICT_KEYS if key in changes}

@@ -1,9 +1,11 @@
 """Restrictions on the cells of A and B, as a user states them.
 
-In the model A u = B e, a cell may be fixed, free, or tied to other cells through named parameters (Giannini 1991;
+In the model A u = B e, a cell may be fixed, free, or share named parameters with other cells (Giannini 1991;
 Fackler 1988; Bacchiocchi and Lucchetti 2016). The user writes patterns or equations, and may add `known` constants and
 lines of `restrictions`. Every model has this kind, even if all its cells are free. Cells and restrictions on responses
 may share parameters, so `building/assembly.py` reads the two kinds together, with the functions here.
+
+A "pattern" shows a matrix cell by cell, as "* 0; * *" does. `stated` is the model as its user wrote it.
 """
 
 from collections.abc import Mapping
@@ -26,11 +28,15 @@ class CellsAssumption(Assumption):
 
     @classmethod
     def is_in(cls, structure: Parametrisation) -> bool:
+        """Whether the model makes this kind of assumption: always, since every model has patterns for A and B."""
         return True
 
     @classmethod
     def file_keys(cls, stated: StatedModel, structure: Parametrisation) -> dict[str, Any]:
-        """The equations if the user wrote equations, or else the pattern of each matrix; and the known constants."""
+        """The keys that state A and B in a model file: `equations` if the user wrote those, or else the patterns.
+
+        The key `known` is returned too, with the known constants.
+        """
         keys: dict[str, Any]
         if "equations" in stated.keys:
             equations = stated.keys["equations"]
@@ -44,7 +50,7 @@ class CellsAssumption(Assumption):
 
     @classmethod
     def repr_arguments(cls, stated: StatedModel) -> dict[str, Any]:
-        """The equations as they were given, or else each matrix's pattern on one line; and any known constants."""
+        """The arguments that state A and B in a Model's `repr`: equations or one-line patterns, and any `known`."""
         if "equations" in stated.keys:
             arguments = {"equations": stated.keys["equations"]}
         else:
@@ -57,7 +63,7 @@ class CellsAssumption(Assumption):
 def read_known(known: Any) -> dict[str, Expression | None]:
     """Read the key `known`: a table of constants with their values, or a list of names alone.
 
-    Returns the exact value of each name, or None where it has none. A check needs no values.
+    Returns the exact value of each name, or None where it has none. A check of identification needs no values.
     """
     if known is None:
         return {}

@@ -4,6 +4,8 @@ An instrument z is a column of the data that stays outside the VAR. It may be co
 names for it, and with no others. Its covariances with the residuals are then Γ = PΦ, where P is the impact matrix and
 Φ = E[e z′] is zero except for those shocks. So each instrument adds n moments to those of Σ, and one parameter, its
 relevance, for each shock that it may move with. In a model file: `instruments = { surprise = "policy" }`.
+
+`stated` is the model as its user wrote it, and `structure` is the same model in solved, exact form.
 """
 
 from collections.abc import Mapping, Sequence
@@ -30,10 +32,11 @@ class Instrument:
 
 
 class WithInstruments(WithRegimes, Protocol):
-    """The part of a `Structure` that this room reads."""
+    """The part of a `Structure` that this file reads."""
 
     @property
-    def instruments(self) -> tuple[Instrument, ...]: ...
+    def instruments(self) -> tuple[Instrument, ...]:
+        """The model's external instruments; empty if it has none."""
 
 
 class InstrumentsAssumption(Assumption):
@@ -48,11 +51,15 @@ class InstrumentsAssumption(Assumption):
 
     @classmethod
     def is_in(cls, structure: WithInstruments) -> bool:
+        """Whether the model has any external instrument."""
         return bool(structure.instruments)
 
     @classmethod
     def read(cls, stated: StatedModel, structure: WithInstruments, settings: VarSettings) -> dict[str, Any]:
-        """Read the key `instruments` into the field of that name, and refuse an `instrument_sample` without any."""
+        """Read the user's key `instruments`, and return it as the field of that name for the `Structure`.
+
+        The result is empty if there are none. A setting `instrument_sample` is then refused.
+        """
         instruments: tuple[Instrument, ...] = ()
         if "instruments" in stated.keys:
             with at_place("instruments"):
@@ -63,34 +70,43 @@ class InstrumentsAssumption(Assumption):
 
     @classmethod
     def file_keys(cls, stated: StatedModel, structure: WithInstruments) -> dict[str, Any]:
+        """The table `instruments` for writing the model to a file: each column with the names of its shocks."""
         return {"instruments": instruments_table(structure, stated.names.shocks)}
 
     @classmethod
     def repr_arguments(cls, stated: StatedModel) -> dict[str, Any]:
+        """The argument `instruments` for a Model's `repr`, as the user gave it; or nothing if it was not given."""
         return {"instruments": stated.keys["instruments"]} if "instruments" in stated.keys else {}
 
     @classmethod
     def renamed_keys(
         cls, stated: StatedModel, structure: WithInstruments, axis: str, new: Mapping[str, str]
     ) -> dict[str, Any]:
-        """The table `instruments` with the shocks' `new` names. New names for the variables don't touch it."""
+        """The table `instruments` for a model file whose shocks are being renamed.
+
+        `axis` says what is renamed, "shocks" or "variables", and `new` maps each old name to the new one. The table
+        names no variables, so nothing is returned for those.
+        """
         if axis != "shocks":
             return {}
         return {"instruments": instruments_table(structure, [new[shock] for shock in stated.names.shocks])}
 
     @property
     def data_columns(self) -> tuple[str, ...]:
+        """The instruments' columns, which must be read from the data beside the variables of the VAR."""
         return tuple(instrument.name for instrument in self.structure.instruments)
 
     @property
     def named_shocks(self) -> frozenset[int]:
+        """The shocks that have an instrument, counted from 0. By default they are among those to be identified."""
         return frozenset(shock for instrument in self.structure.instruments for shock in instrument.shocks)
 
 
 def relevance_count(structure: WithInstruments) -> int:
-    """How many matrices Γ of covariances with the instruments the model has, each with its own relevance Φ.
+    """How many matrices Γ = PΦ the model has, each with its own Φ. This fixes the number of moments to count or fit.
 
-    There is one for the whole sample, unless cells change between regimes: P then differs, so each regime has one.
+    There is none without instruments, and usually one for the whole sample. But if cells of A or B change between
+    volatility regimes, then P changes too, and each regime has its own Γ.
     """
     if not structure.instruments:
         return 0
@@ -98,7 +114,7 @@ def relevance_count(structure: WithInstruments) -> int:
 
 
 def instruments_table(structure: WithInstruments, shocks: Sequence[str]) -> dict[str, list[str]]:
-    """For each instrument's column, the names of the shocks that it may move with. `shocks` names all the shocks."""
+    """The instruments as a user writes them: {column: names of its shocks}. `shocks` names all the model's shocks."""
     return {instrument.name: [shocks[j] for j in instrument.shocks] for instrument in structure.instruments}
 
 

@@ -1,11 +1,14 @@
 """What the model layer asks of each kind of identifying assumption.
 
-A model identifies its shocks by assumptions of several kinds, such as fixed cells or signs. Each kind has one file in
-this folder, its room, with a subclass of `Assumption`. That class reads the kind from the keys of a model file, writes
-it back, and says what it needs of the data. Shared code asks each assumption in turn, and never tests for a kind.
+A model identifies its shocks by assumptions of five kinds: restrictions on cells of A and B, restrictions on responses,
+external instruments, volatility regimes and signs. Each kind has one file in this folder, its "room", with a subclass
+of `Assumption`. That class reads the kind from the keys of a model file, writes it back, and says what it needs of the
+data. The methods here are the defaults, which add nothing. Shared code asks each assumption in turn, and never tests
+for a kind.
 
 Reading and writing are class methods, and are asked of every kind, because a key may be stated and yet assume nothing,
 as a pattern with only free cells does. The other questions are put to the instances in `Structure.assumptions`.
+Throughout, `stated` is the model as its user wrote it, and `structure` is the same model in solved, exact form.
 """
 
 from collections.abc import Mapping
@@ -59,42 +62,53 @@ class Assumption:
 
     @classmethod
     def is_in(cls, structure: Any) -> bool:
-        """Whether the model with this structure makes an assumption of this kind."""
+        """Whether the model makes an assumption of this kind, and so lists it in `Structure.assumptions`.
+
+        The default is False. An override looks for its own field in the structure, such as a list of instruments.
+        """
         return False
 
     @classmethod
     def read(cls, stated: StatedModel, structure: Any, settings: VarSettings) -> dict[str, Any]:
-        """Read this kind from the user's keys, and return the fields of `Structure` that hold it.
+        """Read this kind from the user's keys while a Model is built, and return the fields of `Structure` for it.
 
-        `structure` has the equalities solved in already, and the kinds that come earlier in the registry.
+        The default is no fields; the signs, for example, return {"signs": …}. `structure` already has the equality
+        restrictions solved in, and the kinds that are read before this one. `settings` is the table [var].
         """
         return {}
 
     @classmethod
     def file_keys(cls, stated: StatedModel, structure: Any) -> dict[str, Any]:
-        """The keys that state this kind in a model file, with values that TOML can hold. Empty ones are not written."""
+        """The keys that state this kind when `dumps` writes a model file, with values that TOML can hold.
+
+        The default is no keys; the signs, for example, return {"signs": lines}. An empty list or table is not written.
+        """
         return {}
 
     @classmethod
     def repr_arguments(cls, stated: StatedModel) -> dict[str, Any]:
-        """The arguments that state this kind in the `repr` of a Model."""
+        """The keyword arguments that state this kind in the `repr` of a Model, such as `signs`. By default, none."""
         return {}
 
     @classmethod
     def renamed_keys(cls, stated: StatedModel, structure: Any, axis: str, new: Mapping[str, str]) -> dict[str, Any]:
-        """The tables of this kind as a model file must have them once the variables or the shocks are renamed.
+        """The model file's tables for this kind, rewritten for when the explorer renames variables or shocks.
 
-        `axis` is "variables" or "shocks", and `new` maps each old name to the new one. Lines of text, such as
-        restrictions, are not returned: the caller rewrites those of all kinds alike.
+        The default is no tables. A kind whose table holds such names, as `instruments` does, overrides it. `axis` is
+        "variables" or "shocks", and `new` maps each old name to the new one. Lines of text, such as restrictions, are
+        not returned: the caller rewrites those of all kinds alike.
         """
         return {}
 
     @property
     def data_columns(self) -> tuple[str, ...]:
-        """The columns of the data that it needs beside the variables of the VAR."""
+        """The data's columns that this assumption needs beside the VAR's, such as instruments. By default, none."""
         return ()
 
     @property
     def named_shocks(self) -> frozenset[int]:
-        """The shocks that it singles out, counted from 0. They are the model's targets unless those are stated."""
+        """The shocks, counted from 0, that this assumption is about, such as those with signs. By default, none.
+
+        Unless the user lists `targets`, the shocks that any assumption names are the ones that must be identified.
+        """
         return frozenset()

@@ -4,6 +4,8 @@ The model is A u = B e, with residuals u and shocks e. An equality on cells of A
 whose value is then put into every cell, so the parameters θ that remain are free. An equality on responses, on the long
 run or on P⁻¹ can't be solved before the reduced form is known. It is kept as a constraint: an expression in θ and in
 quantities such as `long_run[1,2]`, which must be zero.
+
+Each cell is an exact Expression, whose `names` are the parameters and constants in it. P = A⁻¹B is the impact matrix.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Set
@@ -50,7 +52,7 @@ class Parametrisation:
 
     @property
     def beta(self) -> Grid | None:
-        """The rows of the cointegrating vectors β that belong to variables, (n, r).
+        """The pattern of the cointegrating vectors β, (n, rank), without any rows for deterministic terms.
 
         It is None unless the model is a VECM with a restricted reduced form.
         """
@@ -67,17 +69,23 @@ class Parametrisation:
 
     @cached_property
     def is_linear(self) -> bool:
-        """Whether every cell of A and B is a constant plus a linear combination of parameters."""
+        """Whether every cell of A and B is a constant plus a linear combination of parameters.
+
+        Several exact methods, such as the rank conditions on linear restrictions, apply only then.
+        """
         return all(cell.is_linear for grid in (self.A, self.B) for row in grid for cell in row if cell.names)
 
     @cached_property
     def quantities(self) -> list[Quantity]:
-        """The responses and other quantities that stand in the constraints, sorted."""
+        """The responses, long-run effects and cells of P⁻¹ that the constraints restrict, each once, sorted."""
         return quantities_in(self.constraints)
 
     @property
     def uses_lags(self) -> bool:
-        """Whether a constraint depends on the lag coefficients of the VAR, as one on the long run does."""
+        """Whether a constraint depends on the lag coefficients of the VAR, as one on the long run does.
+
+        If so, the structure can't be estimated from the residual covariance alone.
+        """
         return any(quantity.uses_lags for quantity in self.quantities)
 
     def cells(self) -> Iterator[tuple[int, int, int, Expression]]:
@@ -97,11 +105,11 @@ class Parametrisation:
         return cell_name(self.letters[side], row, column)
 
     def impose(self, equations: Iterable[tuple[str, Expression]], auxiliary: Iterable[str] = ()) -> Self:
-        """Return a copy on which each of some expressions is zero.
+        """Return a copy with more equality restrictions: the user's, or those of a repair that is being tried.
 
-        `equations` are pairs of a place, which an error message names, and an expression. `auxiliary` names are not
-        parameters of the result: they stand only in long-run patterns, or are known constants. An equation that holds
-        one is solved for it first.
+        `equations` are pairs: a place such as "restrictions, line 2", for error messages, and an expression that must
+        be zero. `auxiliary` names are not parameters of the result: they stand only in long-run patterns, or are known
+        constants. An equation that holds an auxiliary name is solved for that name.
         """
         auxiliary = set(auxiliary)
         solved, constraints = self._eliminate(equations, auxiliary)
@@ -126,7 +134,7 @@ class Parametrisation:
     def _eliminate(
         self, equations: Iterable[tuple[str, Expression]], auxiliary: Set[str]
     ) -> tuple[dict[str, Expression], list[Expression]]:
-        """Solve each equation in turn for one name, or keep it as a constraint if it holds a quantity.
+        """Solve each equation in turn for one name; or keep it as a constraint, if it restricts a response or the like.
 
         An `auxiliary` name is solved for in preference to a parameter. Returns the value of every name that has been
         solved for, in terms of the names that remain, and all the constraints.
@@ -136,8 +144,8 @@ class Parametrisation:
         constraints = list(self.constraints)
         for place, equation in equations:
             try:
-                remaining = Expression(equation.substitute(solved).numerator)
-                if not remaining:  # earlier equations imply it
+                remaining = Expression(equation.substitute(solved).numerator)  # a ratio is zero if its numerator is
+                if not remaining:  # it has become 0 = 0, so earlier equations imply it
                     continue
                 auxiliary_names = remaining.names & auxiliary
                 if not auxiliary_names and any(map(quantity_of, remaining.names)):

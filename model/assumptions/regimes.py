@@ -1,9 +1,12 @@
-"""Regimes with different variances, as a user states them.
+"""Volatility regimes, as a user states them.
 
 Known break dates divide the sample into regimes. In regime r the shocks have the diagonal covariance matrix Λ_r, with
 Λ_1 = I, so the residuals have Σ_r = P Λ_r P′ (Rigobon 2003). Each later regime adds the moments of its Σ_r, and a
 parameter for each variance that changes. The user may hold some variances `constant`, and may let some parameters of A
 and B be `changing` too, so that P differs by regime. In a model file: `regimes = { breaks = ["1979Q3"] }`.
+
+P = A⁻¹B is the impact matrix. `stated` is the model as its user wrote it, and `structure` is the same model in solved,
+exact form.
 """
 
 from collections.abc import Mapping, Sequence
@@ -38,16 +41,19 @@ class Regimes:
 
 
 class WithRegimes(Protocol):
-    """The part of a `Structure` that this room reads."""
+    """The part of a `Structure` that this file reads."""
 
     @property
-    def n(self) -> int: ...
+    def n(self) -> int:
+        """The number of variables, which is also that of the shocks."""
 
     @property
-    def parameters(self) -> tuple[str, ...]: ...
+    def parameters(self) -> tuple[str, ...]:
+        """The names of the free parameters of A and B."""
 
     @property
-    def regimes(self) -> Regimes | None: ...
+    def regimes(self) -> Regimes | None:
+        """The model's volatility regimes, or None if it has none."""
 
 
 class RegimesAssumption(Assumption):
@@ -60,11 +66,12 @@ class RegimesAssumption(Assumption):
 
     @classmethod
     def is_in(cls, structure: WithRegimes) -> bool:
+        """Whether the model has volatility regimes."""
         return structure.regimes is not None
 
     @classmethod
     def read(cls, stated: StatedModel, structure: Parametrisation, settings: VarSettings) -> dict[str, Any]:
-        """Read the key `regimes`, if it was given, into the field of that name."""
+        """Read the user's key `regimes`, if it was given, and return it as that field of the `Structure`."""
         if "regimes" not in stated.keys:
             return {}
         with at_place("regimes"):
@@ -72,20 +79,23 @@ class RegimesAssumption(Assumption):
 
     @classmethod
     def file_keys(cls, stated: StatedModel, structure: WithRegimes) -> dict[str, Any]:
+        """The table `regimes` for writing the model to a file; or nothing, if the model has no regimes."""
         return _written_table(structure, stated.names.shocks)
 
     @classmethod
     def repr_arguments(cls, stated: StatedModel) -> dict[str, Any]:
+        """The argument `regimes` for a Model's `repr`, as the user gave it; or nothing if it was not given."""
         return {"regimes": stated.keys["regimes"]} if "regimes" in stated.keys else {}
 
     @classmethod
     def renamed_keys(
         cls, stated: StatedModel, structure: WithRegimes, axis: str, new: Mapping[str, str]
     ) -> dict[str, Any]:
-        """The table `regimes` with any `new` names of the shocks.
+        """The table `regimes` for a model file whose shocks or variables are being renamed.
 
-        It is rewritten for new variables too. The user may have written `changing` cells with the variables' names,
-        and the table that is returned has parameters in their place.
+        `axis` is "shocks" or "variables", and `new` maps each old name to the new one. The table is returned for new
+        variables too: the user may have written the `changing` cells with the variables' old names, and the returned
+        table has parameters in their place.
         """
         shocks: Sequence[str] = stated.names.shocks
         if axis == "shocks":
@@ -99,7 +109,10 @@ def regime_count(structure: WithRegimes) -> int:
 
 
 def volatile_shocks(structure: WithRegimes) -> tuple[int, ...]:
-    """The shocks whose variances differ between regimes, counted from 0. Without regimes there are none."""
+    """The shocks whose variances differ between regimes, counted from 0. Without regimes there are none.
+
+    Each has a free variance in every regime after the first, which is counted and estimated as a parameter.
+    """
     regimes = structure.regimes
     if regimes is None:
         return ()
@@ -163,9 +176,10 @@ def _read_regimes(given: Any, structure: Parametrisation, names: Names) -> Regim
 
 
 def _read_changing(lines: Sequence[str], structure: Parametrisation, names: Names) -> tuple[str, ...]:
-    """The free parameters in the cells that the lines of `changing` name, in the model's order.
+    """Read the key `changing`: the free parameters, in the model's order, that take another value in each regime.
 
-    It is parameters that change, not cells: one that is tied to other cells changes in those too.
+    Each of the `lines` names cells, such as "C[1,3]", or a parameter. It is parameters that change, and not cells: a
+    parameter that stands in several cells changes in all of them.
     """
     vocabulary = Vocabulary(structure, names, frozenset({*structure.parameters, *structure.solved}))
     changing: set[str] = set()

@@ -1,7 +1,7 @@
-"""The list of the kinds of assumption.
+"""The list of the kinds of identifying assumption, such as signs or external instruments.
 
-The other layers have a registry with the same keys. The kinds are read in this order, so a later one may rely on an
-earlier one.
+`ROOMS` maps the name of each kind to its class. The other layers have a registry with the same keys. The kinds are read
+in this order, so a later one may rely on an earlier one.
 """
 
 from typing import Any
@@ -23,5 +23,8 @@ ROOMS: dict[str, type[Assumption]] = {
 
 
 def assumptions_of(structure: Any) -> tuple[Assumption, ...]:
-    """The assumptions that a `Structure` makes: one for each kind that it has, in the order of `ROOMS`."""
+    """The assumptions that a `Structure` makes: one for each kind that it has, in the order of `ROOMS`.
+
+    Shared code asks each of them in turn, for example for the data that it needs, and so need not know the kinds.
+    """
     return tuple(room(structure) for room in ROOMS.values() if room.is_in(structure))

@@ -4,6 +4,9 @@ A sign is an inequality that is linear in cells, parameters or responses, such a
 equalities identify a shock, a sign only chooses its direction. Where they don't, signs confine the shock to a set
 (Uhlig 2005). They come from the lines of `signs`, and from cells of a pattern that are written + or -. An equation such
 as `rate = -e_policy` also suggests a direction for its shock, and that is kept as a sign without a line.
+
+The model is A u = B e, with the impact matrix P = A⁻¹B. `stated` is the model as its user wrote it, and `structure` is
+the same model in solved, exact form.
 """
 
 from collections.abc import Mapping, Sequence
@@ -36,10 +39,11 @@ class Sign:
 
 
 class WithSigns(Protocol):
-    """The part of a `Structure` that this room reads."""
+    """The part of a `Structure` that this file reads."""
 
     @property
-    def signs(self) -> tuple[Sign, ...]: ...
+    def signs(self) -> tuple[Sign, ...]:
+        """The model's inequalities, with the directions that its equations suggest; empty if it has neither."""
 
 
 class SignsAssumption(Assumption):
@@ -52,26 +56,33 @@ class SignsAssumption(Assumption):
 
     @classmethod
     def is_in(cls, structure: WithSigns) -> bool:
+        """Whether the model has any sign: an inequality of the user's, or a direction that an equation suggests."""
         return bool(structure.signs)
 
     @classmethod
     def read(cls, stated: StatedModel, structure: Parametrisation, settings: VarSettings) -> dict[str, Any]:
-        """Read the field `signs`: the user's inequalities, and then the directions that the equations suggest."""
+        """Return the `Structure`'s field `signs`: the user's inequalities, then the directions from the equations."""
         signs = _read_inequalities(stated, structure)
         signs += _suggested_directions(stated.patterns.scale_signs, structure, signs)
         return {"signs": tuple(signs)} if signs else {}
 
     @classmethod
     def file_keys(cls, stated: StatedModel, structure: WithSigns) -> dict[str, Any]:
+        """The key `signs` for writing the model to a file. A + or a - in a pattern becomes one more line of it."""
         return {"signs": sign_lines(stated)}
 
     @classmethod
     def repr_arguments(cls, stated: StatedModel) -> dict[str, Any]:
+        """The argument `signs` for a Model's `repr`: all the user's inequalities as text, or nothing if none."""
         lines = sign_lines(stated)
         return {"signs": lines} if lines and "signs" in stated.keys else {}
 
     @property
     def named_shocks(self) -> frozenset[int]:
+        """The shocks in the user's inequalities, counted from 0. By default they are among those to be identified.
+
+        A sign without a line is only a direction that an equation suggests, and doesn't count.
+        """
         return frozenset(shock for sign in self.structure.signs if sign.line for shock in sign.shocks)
 
 
@@ -103,11 +114,12 @@ def _read_inequalities(stated: StatedModel, structure: Parametrisation) -> list[
 def _suggested_directions(
     scale_signs: Mapping[str, int], structure: Parametrisation, stated_signs: Sequence[Sign]
 ) -> list[Sign]:
-    """Signs that keep each shock pointing the way in which the user's equations wrote it.
+    """Signs that keep each shock pointing the way in which the user's equations wrote it, as in `rate = -e_policy`.
 
-    `scale_signs` gives +1 or −1 for each cell of B that is the free scale of a shock in an equation. The usual rule
-    makes the diagonal of B positive, so a sign is needed only where a shock's scale stands off the diagonal, or after
-    a minus. A shock that one of the `stated_signs` speaks of gets none.
+    A shock that is written without a coefficient gets a free cell of B, its scale. `scale_signs` maps the name of each
+    such cell to the sign ±1 written before the shock. By default an estimate has a positive diagonal of B, so a Sign is
+    needed only for a scale after a minus, or for one off the diagonal where the shock's diagonal cell is zero. A shock
+    that is in one of the `stated_signs` gets none.
     """
     directed = {shock for sign in stated_signs for shock in sign.shocks}
     directions = []
@@ -116,7 +128,8 @@ def _suggested_directions(
         is_main_scale = structure.B[row][shock] and (row == shock or not structure.B[shock][shock])
         follows_usual_rule = row == shock and direction > 0
         if is_main_scale and not follows_usual_rule and shock not in directed:
-            directions.append(Sign("", Expression({(name,): direction}), True, frozenset({shock})))
+            signed_scale = Expression({(name,): direction})  # ±B[row, shock], which must be positive
+            directions.append(Sign(line="", expression=signed_scale, is_strict=True, shocks=frozenset({shock})))
             directed.add(shock)
     return directions
 
@@ -131,7 +144,7 @@ def _check_count(count: int) -> None:
 
 
 def _shocks_concerned(expression: Expression, structure: Parametrisation) -> frozenset[int]:
-    """The shocks that an inequality speaks of, counted from 0.
+    """The shocks, counted from 0, that an inequality restricts. Unless `targets` is given, they must be identified.
 
     A response, a cell of B and a cell of P⁻¹ each belong to one shock. A cell of A, or of A times a long-run matrix,
     belongs to an equation, and so to every shock in that equation. A parameter counts through the cells that hold it.
@@ -142,27 +155,29 @@ def _shocks_concerned(expression: Expression, structure: Parametrisation) -> fro
         quantity = quantity_of(name)
         if quantity is None:
             for side, row, column in _cells_behind(name, structure):
-                if side == 0:
+                if side == 0:  # a cell of A
                     equations.add(row)
                 else:
                     shocks.add(column)
-        elif quantity.side == "A":
+        elif quantity.side == "A":  # a cell of A times a long-run matrix
             equations.add(quantity.row)
-        elif quantity.side == "P":
+        elif quantity.side == "P":  # a response, whose column is its shock
             shocks.add(quantity.column)
-        else:
+        else:  # a cell of P⁻¹, whose row is its shock
             shocks.add(quantity.row)
     shocks_in_equations = {j for i in equations for j, cell in enumerate(structure.B[i]) if cell}
     return frozenset(shocks | shocks_in_equations)
 
 
 def _cells_behind(name: str, structure: Parametrisation) -> list[tuple[int, int, int]]:
-    """The (side, row, column) of the cell that `name` is, or of every cell that moves with the parameter `name`.
+    """The cells of A and B that a name in an inequality stands for, from which its shocks can be told.
 
-    The side is 0 for A and 1 for B.
+    A name such as `B[1,2]` stands for that cell, and a parameter for every cell that depends on it. Each cell is
+    returned as (side, row, column), where the side is 0 for A and 1 for B.
     """
     if "[" in name:
         side = 1 if name[0] == "B" else 0
         return [(side, *cell_place(name))]
+    # A restriction may have solved for this parameter, and the cells then hold those that it was expressed in.
     free_parameters = structure.solved.get(name, Expression.name(name)).names
     return [(side, i, j) for side, i, j, cell in structure.cells() if cell.names & free_parameters]

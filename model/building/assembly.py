@@ -3,7 +3,7 @@
 The patterns give A and B of the model A u = B e, with a name in each free cell. Known constants, the rows of any
 R·vec = d, the long-run patterns and the lines of `restrictions` each give equations: expressions that must be zero.
 They are imposed together, since they may share parameters. Then each other kind of assumption is read against the
-result, and last come the targets.
+result: external instruments, volatility regimes and signs. Last come the targets, the shocks that must be identified.
 """
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -54,19 +54,20 @@ def solve_equalities(
 
     long_run = long_run_patterns(patterns.grids)
     in_long_run = _names_by_column(long_run.values())
+    # A name with a bracket is a free cell, and not a parameter that the user named.
     only_in_long_run = {name for name in in_long_run if name not in in_matrices and "[" not in name}
     in_patterns = {*in_matrices, *only_in_long_run}
 
     values = {name: value for name, value in known.items() if value is not None}
     equations = [(f"known {name}", Expression.name(name) - value) for name, value in values.items()]
-    equations += patterns.implicit
+    equations += patterns.implicit  # the rows of any R·vec = d
     equations += long_run_equations(long_run)
     lines = _read_restrictions(restrictions, Vocabulary(structure, names, frozenset({*in_patterns, *known})), settings)
     equations += lines.equations
     _check_known_are_used(known, in_patterns, lines.names_used, patterns.variables)
 
     reduced = read_reduced(structure, settings, names, lines.on_reduced_form)
-    if reduced:
+    if reduced:  # true if anything is restricted in the lags, α or β
         structure = replace(structure, reduced=reduced)
     if equations:
         structure = structure.impose(equations, auxiliary={*only_in_long_run, *values} - set(constants))
@@ -74,7 +75,10 @@ def solve_equalities(
 
 
 def with_other_assumptions(structure: Structure, stated: StatedModel, settings: VarSettings) -> Structure:
-    """Add to a structure that has only its equalities every other kind of assumption, and then the targets."""
+    """Complete a structure that has only its equalities: add any instruments, regimes and signs, then the targets.
+
+    `ROOMS` has a class for each kind of assumption, which reads its own fields from the model as it was `stated`.
+    """
     for room in ROOMS.values():
         fields = room.read(stated, structure, settings)
         if fields:
@@ -84,7 +88,10 @@ def with_other_assumptions(structure: Structure, stated: StatedModel, settings: 
 
 
 def _matrices(patterns: StatedPatterns) -> tuple[tuple[str, str], Grid, Grid]:
-    """The user's letters for A and B, and those two matrices. One that the user didn't give is the identity."""
+    """The user's letters for A and B, such as ("", "C") for u = C e, and then those two matrices.
+
+    A matrix that the user didn't give is the identity, and its letter is empty.
+    """
     letters = LETTERS["".join(key for key in MATRICES if key in patterns.grids)]
     n = len(patterns.variables)
     A = patterns.grids[letters[0]] if letters[0] else identity(n)
@@ -93,13 +100,19 @@ def _matrices(patterns: StatedPatterns) -> tuple[tuple[str, str], Grid, Grid]:
 
 
 def _names_by_column(grids: Iterable[Grid]) -> dict[str, None]:
-    """The names in some matrices, as the keys of a dict, in the order in which vec meets them."""
+    """The parameters and constants in some matrices, column by column, which fixes the order of the parameters.
+
+    They are the keys of a dict, which serves as an ordered set.
+    """
     cells = (cell for grid in grids for column in zip(*grid) for cell in column)
     return dict.fromkeys(name for cell in cells if cell.names for name in sorted(cell.names))
 
 
 def _read_restrictions(lines: Sequence[str], vocabulary: Vocabulary, settings: VarSettings) -> _Restrictions:
-    """Parse the lines of `restrictions` that bear on the structure, and set aside those on the reduced form."""
+    """Parse the lines of `restrictions` that bear on the structure, and set aside those on the reduced form.
+
+    `vocabulary` reads a line into expressions that must be zero. A line on the lags, α or β is kept as text, for later.
+    """
     restrictions = _Restrictions(equations=[], on_reduced_form=[], names_used=set())
     for number, line in enumerate(lines, 1):
         place = f"restrictions, line {number} ({shortened(line)})"

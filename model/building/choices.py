@@ -18,9 +18,9 @@ _HIGHEST_SELECTION = 10**6  # far more equivalent structures than are ever liste
 
 
 def read_targets(targets: Any, structure: Structure, names: Names) -> tuple[int, ...]:
-    """The shocks that must be identified, sorted and counted from 0.
+    """Read `targets`: the shocks that must be identified, sorted and counted from 0. An empty result means all.
 
-    If the user's `targets` is None, they are the shocks that the assumptions single out. An empty result means all.
+    If the user gave none, they are the shocks that the assumptions name, such as those with a sign or an instrument.
     """
     if targets is None:
         named_shocks = {shock for assumption in structure.assumptions for shock in assumption.named_shocks}

@@ -1,8 +1,10 @@
-"""What the verdict needs to know of the reduced form before any data: the cointegrating rank and the lag order.
+"""What a check of identification needs to know of the reduced form: the cointegrating rank and the lag order.
 
 In a VECM the matrices α and β have one column for each of the r cointegrating relations, and the long-run effects of
 the shocks have rank n − r (Lütkepohl 2005, section 2.1). So restrictions on the long run can only be judged at a given
 r. Some restrictions also depend on the number of lags.
+
+The "verdict" is the result of that check, which is made before any data are seen.
 """
 
 from collections.abc import Mapping
@@ -15,11 +17,11 @@ from ..syntax.pattern import Grid
 
 
 def stated_rank(grids: Mapping[str, Grid], settings: VarSettings) -> int | None:
-    """The cointegrating rank at which to judge a model with these patterns, or None for a stationary VAR.
+    """The cointegrating rank at which to check a model with these patterns, or None for a stationary VAR.
 
-    It is `rank` if that is a number, or else the number of columns of β, α or `loadings`. Failing those, for "auto" it
-    is the rank that the long-run pattern was written for: its number of zero columns, one for each transitory shock.
-    Patterns and settings that don't fit the rank are refused.
+    It is the setting `rank` if that is a number, or else the number of columns of β, α or `loadings`. Failing those,
+    for "auto" it is the rank that the long-run pattern was written for: its number of zero columns, one for each
+    transitory shock, or 0 if there is no such pattern. Patterns and settings that don't fit the rank are refused.
     """
     n = len(next(iter(grids.values())))
     by_relation = {"beta": settings.beta, "alpha": settings.alpha, "loadings": grids.get("loadings")}
@@ -68,13 +70,16 @@ def lags_matter(structure: Structure, lags: int | str | None) -> bool:
     is_vecm_with_one_lag = structure.rank is not None and lags == 1
     return (
         (is_vecm_with_one_lag and structure.uses_lags)
-        or structure.reduced.on_coefficients
-        or any(quantity.horizon for quantity in structure.quantities)
+        or structure.reduced.on_coefficients  # zeros on the lags, or restrictions on α
+        or any(quantity.horizon for quantity in structure.quantities)  # a restricted response after the impact
     )
 
 
 def at_lags(structure: Structure, lags: int | str | None) -> Structure:
-    """The structure with this lag order recorded in it, if the order is a number and the verdict can depend on it."""
+    """The structure with this lag order recorded in it, if the order is a number and the verdict can depend on it.
+
+    Otherwise it is returned as it is, and is checked as a VAR with as many lags as one likes.
+    """
     if not isinstance(lags, int) or not lags_matter(structure, lags):
         return structure
     fewest_lags = 0 if structure.rank is None else 1  # a VECM has at least one lag in levels

@@ -4,6 +4,9 @@ The data fix only the product αβ′, so some r rows of β can be made an ident
 cointegrating rank, and each column of α and β is a "relation". A restriction that treats all the relations alike, such
 as a row of zeros, means the same whichever rows those are. Any other restriction on α or β takes its meaning from the
 identity block, and the user is told so.
+
+A pattern is a grid of exact cells. A cell is false if it is zero, and its `names` are its free parameters, so a fixed
+cell has none. A "tie" is a linear restriction that links cells, as when two share a parameter.
 """
 
 import random
@@ -20,7 +23,7 @@ _RANDOM_BITS = 30  # values of this size make a rank that is too low by chance v
 
 
 def with_identity_block(restrictions: ReducedRestrictions, names: Names, places: list[str]) -> ReducedRestrictions:
-    """Impose an identity matrix on the first rows of β that its zeros and ties allow.
+    """Normalise β: impose an identity matrix on the first rows that its zeros and ties allow.
 
     `places` name the user's lines on β, for an error message. If the meaning of the restrictions depends on the
     identity block, the result has a note that says so.
@@ -28,6 +31,7 @@ def with_identity_block(restrictions: ReducedRestrictions, names: Names, places:
     assert restrictions.alpha and restrictions.beta
     beta = restrictions.beta
     rank = len(beta[0])
+    # If the user wrote no line on β, all its cells are free, and its first rows serve.
     rows = _identity_rows(beta, len(names.variables)) if places else list(range(rank))
     equations = []
     lines = []
@@ -54,7 +58,10 @@ def with_identity_block(restrictions: ReducedRestrictions, names: Names, places:
 
 
 def _remedy(beta: Grid) -> str:
-    """A sentence on how to normalise β differently. It shows the user's own pattern if that scales every relation."""
+    """The sentence of advice that ends a message about the identity block: how to normalise β differently.
+
+    If every column of `beta` has a fixed cell other than 0, which sets its scale, that pattern is shown as the example.
+    """
     is_each_scaled = all(any(cell and not cell.names for cell in column) for column in zip(*beta))
     if not is_each_scaled:
         return "To normalise β another way, give its whole pattern as `beta`."
@@ -63,9 +70,10 @@ def _remedy(beta: Grid) -> str:
 
 
 def _identity_rows(beta: Grid, n: int) -> list[int]:
-    """For each relation in turn, the first of β's n rows of variables that can hold its row of the identity matrix.
+    """Choose the rows of β that are to hold the identity matrix: one for each relation, the first that can.
 
-    Only the zeros and ties of β play a part in the choice, and not its fixed values other than 0.
+    Only the first n rows, those of the variables, are tried. The choice depends on the zeros and ties of β, and not on
+    its fixed values other than 0.
     """
     # A free factor on each constant makes the pattern homogeneous, so that only its zeros and ties remain.
     homogeneous = tuple(
@@ -101,7 +109,10 @@ def _normalise_on_first_possible(
 
 
 def _with_free_scale(cell: Expression, scale: str) -> Expression:
-    """The cell with its constant term multiplied by a new parameter called `scale`: 1 − b becomes scale − b."""
+    """The cell with its constant term multiplied by a new parameter called `scale`: 1 − b becomes scale − b.
+
+    A pattern so treated no longer fixes the scale of a relation, so any of its non-zero cells can be tried as the 1.
+    """
     if not cell.constant:
         return cell
     constant = Expression.number(cell.constant)
@@ -109,10 +120,11 @@ def _with_free_scale(cell: Expression, scale: str) -> Expression:
 
 
 def _treats_relations_alike(grid: Grid) -> bool:
-    """Whether a pattern of α or β only confines every column to one subspace, so that any mixture of columns meets it.
+    """Whether a pattern of α or β puts the same restrictions on all its columns, so that no normalisation matters.
 
-    Let s be the dimension of the space that the columns can span together, found exactly from the pattern at several
-    random values. The pattern treats its r columns alike if it has r·s parameters: all their coordinates in that space.
+    Such a pattern only confines every column to one subspace, and any mixture of the columns meets it too. Let s be the
+    dimension of the space that the columns can span together, found exactly from the pattern at several random values.
+    The pattern treats its r columns alike if it has r·s parameters: all their coordinates in that space.
     """
     from flint import fmpq_mat
 
@@ -127,7 +139,10 @@ def _treats_relations_alike(grid: Grid) -> bool:
 
 
 def _has_only_zero_or_free_rows(grid: Grid) -> bool:
-    """Whether each row of a pattern is all zero, or all free with no ties. That is usual, and is quick to see."""
+    """Whether each row of a pattern of α or β is all zero, or all free with a separate parameter in each cell.
+
+    Such a pattern restricts all relations alike. It is the common case, and this test spares the computing of a rank.
+    """
     nonzero_rows = [row for row in grid if any(row)]
     are_all_free = all(cell.names for row in nonzero_rows for cell in row)
     return are_all_free and len(names_in(grid)) == len(nonzero_rows) * len(grid[0])

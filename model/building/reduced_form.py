@@ -27,8 +27,11 @@ from .vocabulary import sides_of
 
 
 def is_about_reduced_form(line: str, settings: VarSettings) -> bool:
-    """Whether a line of `restrictions` holds a cell of lag, alpha or beta, or a parameter from their patterns."""
-    if re.search(r"(?<!\w)(lag|alpha|beta)\s*(\[|\([^()]*,)", line):
+    """Whether a line of `restrictions` holds a cell of lag, alpha or beta, or a parameter from their patterns.
+
+    Such a line restricts the VAR or the VECM, and is read apart from the lines on the structural matrices.
+    """
+    if re.search(r"(?<!\w)(lag|alpha|beta)\s*(\[|\([^()]*,)", line):  # as in beta[1,2] or beta(1,2)
         return True
     parameters = {*names_in(settings.alpha), *names_in(settings.beta)}
     if not parameters:
@@ -54,11 +57,11 @@ def read_reduced(
         )
     lag_count = _lag_matrix_count(settings.lags, rank) if isinstance(settings.lags, int) else None
     restrictions = ReducedRestrictions(skipped=frozenset(settings.skipped_lags), block=_read_block(settings, names))
-    if rank:
+    if rank:  # a VECM with at least one cointegrating relation
         restrictions = with_stated_relations(restrictions, structure, settings, names)
     for place, line in lines:
         with at_place(place):
-            if re.search(r"(?<!\w)lag\s*[\[(]", line):
+            if re.search(r"(?<!\w)lag\s*[\[(]", line):  # it has a cell of `lag`; any other line is on α or β
                 zeros = _read_lag_zeros(line, names)
                 _check_lags_exist(zeros, lag_count, rank)
                 restrictions = replace(restrictions, zeros=restrictions.zeros | zeros)
@@ -76,12 +79,14 @@ def require_regressors(
     restrictions: ReducedRestrictions, settings: VarSettings, variables: Sequence[str], lags: int, rank: int | None
 ) -> None:
     """Refuse zeros that leave an equation of the reduced form with no regressor, at this lag order in levels."""
+    # Every equation has the exogenous series, the step dummies, and the deterministic terms that are not inside β.
     has_unrestricted_term = any("restricted" not in term for term in settings.deterministic)
     if has_unrestricted_term or settings.exogenous or settings.steps or not restrictions.on_coefficients:
         return
     all_lags = range(1, _lag_matrix_count(lags, rank) + 1)
     for i, name in enumerate(variables):
         has_lag = not all(restrictions.is_zero(i, j, lag) for lag in all_lags for j in range(len(variables)))
+        # The relations are regressors unless this row of α is zero. An α without a pattern is free.
         has_relation = any(restrictions.alpha[i]) if restrictions.alpha else bool(rank)
         if not (has_lag or has_relation):
             raise ModelError(
@@ -96,7 +101,10 @@ def _lag_matrix_count(lags: int, rank: int | None) -> int:
 
 
 def _read_block(settings: VarSettings, names: Names) -> frozenset[int]:
-    """The positions, counted from 0, of the variables that `block_exogenous` gives by name or by number from 1."""
+    """The positions, counted from 0, of the variables that `block_exogenous` gives by name or by number from 1.
+
+    Those variables form an exogenous block: their equations hold no lags of the other variables.
+    """
     n = len(names.variables)
     block = set()
     with at_place("block_exogenous"):
@@ -118,8 +126,9 @@ def _read_lag_zeros(line: str, names: Names) -> set[tuple[int, int, int]]:
     """
     read_cell = partial(_lag_cell, len(names.variables))
     zeros = set()
-    for member in names.numbered(line):
+    for member in names.numbered(line):  # one line for each member of a range, with numbers for its indices
         sides = [parse(side, read_cell) for side in sides_of(member)]
+        # For each side that is not 0: a match if it is one cell of `lag`, and otherwise None.
         cells = [re.fullmatch(r"lag\[([0-9,]+)\]", str(side)) for side in sides if side]
         has_zero_side = len(cells) < len(sides)
         if not has_zero_side or None in cells:
@@ -131,7 +140,11 @@ def _read_lag_zeros(line: str, names: Names) -> set[tuple[int, int, int]]:
 
 
 def _lag_cell(n: int, matrix: str, indices: Sequence[int]) -> Expression:
-    """For the parser: a cell as a name. The indices of lag[equation, variable, lag] are checked against n variables."""
+    """Turn a cell that the parser meets in a line on the lags into a symbol named after it, such as `lag[1,2,4]`.
+
+    The indices of lag[equation, variable, lag] count from 1, and are checked against the n variables. A cell of any
+    other matrix passes here, and the caller refuses it.
+    """
     if matrix == "lag":
         equation, variable, lag = indices
         if not (1 <= equation <= n and 1 <= variable <= n):
@@ -142,7 +155,11 @@ def _lag_cell(n: int, matrix: str, indices: Sequence[int]) -> Expression:
 
 
 def _check_lags_exist(zeros: set[tuple[int, int, int]], lag_count: int | None, rank: int | None) -> None:
-    """Refuse a line whose `zeros` are all on lags beyond the model's `lag_count`. A range may run past the last lag."""
+    """Refuse a line whose `zeros` are all on lags beyond the model's `lag_count`. A range may run past the last lag.
+
+    `zeros` are (equation, variable, lag), where the lag EVERY_LAG stands for `:`. `lag_count` is None if the order is
+    not stated as a number. `rank` is None outside a VECM, and only words the message.
+    """
     first_lag = min((lag for _, _, lag in zeros), default=0)
     if lag_count is None or first_lag <= lag_count or first_lag == EVERY_LAG:
         return

@@ -4,6 +4,9 @@ The VECM is Δy_t = αβ′y_{t−1} + Γ_1 Δy_{t−1} + … + u_t, for n varia
 cointegrating relations, and β has further rows for any restricted deterministic terms. Reading starts from the user's
 patterns, with free cells where there are none. Each line on α or β is solved into them. Last, β is normalised, an
 exogenous block is imposed, and the result is checked for full ranks.
+
+A pattern is a grid of exact cells, and a cell's `names` are its free parameters. An exogenous block is a set of
+variables whose equations hold no lags of the others.
 """
 
 import random
@@ -29,7 +32,10 @@ _RANDOM_BITS = 60  # values of this size make a rank that is too low by chance, 
 def with_stated_relations(
     restrictions: ReducedRestrictions, structure: Parametrisation, settings: VarSettings, names: Names
 ) -> ReducedRestrictions:
-    """Add whole patterns for α and β to the restrictions: the user's, with free cells for all rows that they lack."""
+    """Start the patterns of α and β from the user's, with free cells in all rows that the user didn't give.
+
+    A parameter of α or of β may stand in no other matrix.
+    """
     assert structure.rank
     alpha = settings.alpha or _free_rows("alpha", range(structure.n), structure.rank)
     stated_beta = settings.beta or ()
@@ -52,7 +58,7 @@ def with_line_on_relations(
     grids = {"alpha": restrictions.alpha, "beta": restrictions.beta}
     values = _current_values(grids, settings)
     equations = []
-    for member in names.numbered(line):
+    for member in names.numbered(line):  # one line for each member of a range, with numbers for its indices
         *earlier_sides, last_side = [parse(side, partial(_relation_cell, grids)) for side in sides_of(member)]
         for side in earlier_sides:
             equation = side - last_side
@@ -99,7 +105,7 @@ def completed_relations(
 
 
 def _free_rows(matrix: str, rows: range, rank: int) -> Grid:
-    """These rows of α or β with every cell free, and so named after its place."""
+    """These rows of the `matrix` "alpha" or "beta", with a free parameter such as `beta[1,2]` in each cell."""
     return tuple(tuple(Expression.name(cell_name(matrix, i, k)) for k in range(rank)) for i in rows)
 
 
@@ -110,9 +116,10 @@ def _is_free(grid: Grid) -> bool:
 
 
 def _current_values(grids: Mapping[str, Grid], settings: VarSettings) -> dict[str, Expression]:
-    """The value of each parameter that a line on α or β may hold, now that earlier lines are solved into the `grids`.
+    """The value of each parameter of α and β after the earlier restrictions, to be put into the next restriction.
 
-    A parameter that is still free stands for itself. One that an earlier line solved for is read from a cell in which
+    `grids` are the patterns with those restrictions solved in, and `settings` has the patterns as the user wrote them.
+    A parameter that is still free stands for itself. One that was solved for takes the present value of a cell in which
     it stood alone in the user's pattern.
     """
     values = {name: Expression.name(name) for grid in grids.values() for name in names_in(grid)}
@@ -126,7 +133,10 @@ def _current_values(grids: Mapping[str, Grid], settings: VarSettings) -> dict[st
 
 
 def _relation_cell(grids: Mapping[str, Grid], matrix: str, indices: Sequence[int]) -> Expression:
-    """For the parser: what the pattern of α or β has at alpha[i,k] or beta[i,k]. The indices count from 1."""
+    """The value of alpha[i,k] or beta[i,k] where the parser meets it in a restriction: that cell of the pattern.
+
+    `grids` has the two patterns under those names. The indices count from 1, and any other matrix is refused.
+    """
     if matrix not in grids:
         raise ModelError(f"{matrix} can't be tied to alpha or beta. {suggestion(matrix, grids)}")
     grid = grids[matrix]
@@ -157,7 +167,11 @@ def _with_exogenous_block(restrictions: ReducedRestrictions, n: int, is_beta_sta
 
 
 def _check_full_ranks(alpha: list[list[Any]], beta: list[list[Any]], has_block: bool) -> None:
-    """Refuse patterns under which α or β, here (n, r) at random exact values, can't have the full rank r."""
+    """Refuse patterns under which α or β, here (n, r) at random exact values, can't have the full rank r.
+
+    A rank at random values is, almost surely, the highest that a pattern allows. `has_block` says whether an exogenous
+    block has put zeros in α, so that the message can name that cause.
+    """
     from flint import fmpq_mat
 
     rank = len(beta[0])
@@ -180,10 +194,10 @@ def _check_full_ranks(alpha: list[list[Any]], beta: list[list[Any]], has_block: 
 def _random_gamma(
     restrictions: ReducedRestrictions, n: int, lag_count: int | None, generator: random.Random
 ) -> list[list[int]]:
-    """A random value of Γ = I − Γ_1 − … − Γ_{p−1}, (n, n), that respects the zeros on the lags.
+    """A random value of Γ = I − Γ_1 − … − Γ_{p−1}, (n, n), at which to check that the VECM has n − r unit roots.
 
-    A cell is random unless it is zero at every lag. If the number of lags is not stated, the model is taken to have one
-    more than any zero names.
+    A cell is random unless the restrictions make it zero in every Γ_i, and it is then that of I. `lag_count` is p − 1.
+    If it is None, the model is taken to have one lag more than the highest that a zero names.
     """
     if lag_count is None:
         lag_count = 1 + max((lag for _, _, lag in restrictions.zeros if lag != EVERY_LAG), default=0)

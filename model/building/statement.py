@@ -76,7 +76,7 @@ def read_patterns(given: Mapping[str, Any]) -> StatedPatterns:
         stated = _from_equations(given["equations"], variables, shocks)
     else:
         if not matrices and variables:
-            patterns = {"C": "free"} | patterns
+            patterns = {"C": "free"} | patterns  # variables alone state u = C e with every cell free
         elif "".join(matrices) not in LETTERS:
             has = f"This model has {' and '.join(matrices) or 'none'}."
             raise ModelError(f'give K, or C, or A and B, as in C = "* 0; * *"; or give equations. {has}')
@@ -105,7 +105,10 @@ def _from_equations(text: Any, variables: tuple[str, ...], shocks: tuple[str, ..
 
 
 def _variables_from_labels(patterns: Mapping[str, Any]) -> tuple[str, ...]:
-    """The labels that the first labelled pattern gives to the variables, or none. Mere numbers are not labels."""
+    """The variables' names according to the first pattern that has labels, as a DataFrame does; or () if none has.
+
+    Where the user lists no variables, all labelled patterns are sorted into this order. Mere numbers are not labels.
+    """
     for key, pattern in patterns.items():
         row_labels, column_labels = labels_of(pattern)
         labels = column_labels if key in _BY_VARIABLE else row_labels
@@ -115,10 +118,10 @@ def _variables_from_labels(patterns: Mapping[str, Any]) -> tuple[str, ...]:
 
 
 def _add_patterns(stated: StatedPatterns, patterns: Mapping[str, Any]) -> None:
-    """Read each pattern into `stated`, and leave the grids in the order of the model file's keys.
+    """Read each pattern into `stated.grids`, and leave those in the order of the model file's keys.
 
-    Patterns that are words come last, as they take their size from the others. Of those, A comes after B, on which its
-    diagonal depends.
+    Patterns that are words, such as "cholesky", are read last, as they take their size from the others. Of those, A is
+    read after B, because A gets a unit diagonal if B has a free cell in every row.
     """
     words = {}
     for key, pattern in patterns.items():
@@ -140,6 +143,7 @@ def _add_pattern(stated: StatedPatterns, key: str, pattern: Any) -> None:
     elif key == "AB":
         raise ModelError("AB takes R and d, or S and s, for vec[A B]. Give patterns as A and B.")
     else:
+        # Where the columns are shocks, a cell may be + or -, and `read_pattern` appends its inequality to this list.
         signs = stated.signs if key in BY_SHOCK else None
         stated.grids[key] = read_pattern(in_order(pattern, stated.order, stated.shocks), key, signs=signs)
 
@@ -152,7 +156,7 @@ def _spelt_out(key: str, word: str, stated: StatedPatterns) -> list[list[str]]:
         remedy = "Write out its cells." if n else "List the `variables`, or write out its cells."
         raise ModelError(f'{key} is "{word}", which doesn\'t say how large it is. {remedy}')
     diagonal, below, above = _WORDS[word]
-    # Where B gives every equation a free scale, A's diagonal is the normalisation.
+    # If every row of B has a free cell, nothing fixes the scale of an equation, so A gets a unit diagonal.
     if key == "A" and "B" in stated.grids and all(any(cell.names for cell in row) for row in stated.grids["B"]):
         diagonal = "1"
     return [[below] * i + [diagonal] + [above] * (n - 1 - i) for i in range(n)]

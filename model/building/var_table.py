@@ -15,9 +15,9 @@ from ..syntax.labelled import in_order, labels_of
 
 
 def read_var_table(var: Any, keywords: Mapping[str, Any], variables: Sequence[str]) -> VarSettings:
-    """The settings of `var` (a table, earlier settings or None), with the `keywords` put in over them.
+    """The checked settings of a model: those of `var`, overridden by the `keywords` that were given to `Model`.
 
-    `variables` gives the order for labelled matrices, and may be empty.
+    `var` is a table, earlier settings or None. `variables` gives the order for labelled matrices, and may be empty.
     """
     if not isinstance(var, Mapping | VarSettings | None):
         raise ModelError(f"var must be a table of settings that starts with [var], not {shortened(var)}.")

@@ -3,6 +3,10 @@
 A line such as `response[gdp, policy, 0:3] = 2*a` may hold parameters, cells of the model's matrices, and quantities
 such as responses. `Names` first turns the names and ranges in its indices into numbers. The parser then reads each side
 into an exact Expression, and asks a `Vocabulary` what each cell stands for in this model.
+
+The model is A u = B e, in which a K-model calls A by the letter K, and a C-model calls B by the letter C. A "member" of
+a line is the line for one value of its ranges: the example above has four. A "quantity" is a response, a long-run
+effect or a like value, which stays a symbol in the Expression because it depends on the estimates.
 """
 
 import re
@@ -44,7 +48,7 @@ class Vocabulary:
     """Whether cells of lag, alpha and beta may stand in a line. They stay names."""
 
     def equations(self, line: str) -> list[Expression]:
-        """The expressions that an equation makes zero: one for each member of its ranges and each = in a chain."""
+        """Read a restriction into expressions that must be zero: one for each member and each = in a = b = c."""
         equations = []
         for member in self.names.numbered(line):
             *earlier_sides, last_side = map(self._read, sides_of(member))
@@ -67,12 +71,17 @@ class Vocabulary:
         return inequalities
 
     def functions(self, line: str) -> list[Expression]:
-        """The value of a line that has no = or >, such as `a*b`: one expression for each member of its ranges."""
+        """Read a line that has no = or >, such as `a*b` or `C[1:2,3]`, into one expression for each member.
+
+        Such a line names a value, such as a function whose identification is asked about, or cells that change by
+        regime.
+        """
         return [self._read(member) for member in self.names.numbered(line)]
 
     def _read(self, text: str) -> Expression:
         """Parse one side of a line whose indices are numbers, and refuse a name that is no parameter of the model."""
         value = parse(text, self._cell)
+        # A name with a bracket is a cell or a quantity, which `_cell` has checked.
         unknown_names = [name for name in value.names - self.parameters if "[" not in name]
         if not unknown_names:
             return value
@@ -84,7 +93,7 @@ class Vocabulary:
         raise ModelError(f"no cell has a parameter {shortened(name)}. {hint}")
 
     def _cell(self, matrix: str, indices: Sequence[int]) -> Expression:
-        """What `matrix[indices]` stands for in a line: a quantity's name, or a cell of A or B.
+        """What `matrix[indices]` stands for when the parser meets it: a quantity's symbol, or a cell of A or B.
 
         The indices are a row and a column, counted from 1, and then a horizon if the matrix is one of responses.
         """
@@ -96,7 +105,7 @@ class Vocabulary:
         has_horizon = len(indices) > 2
         horizon = indices[2] if has_horizon else 0
         self._check_indices(matrix, row, column, horizon)
-        if matrix == "P" or (has_horizon and horizon == 0):  # each quantity has one name, however it is written
+        if matrix == "P" or (has_horizon and horizon == 0):  # these are other ways to write `impact`
             return Expression.name(Quantity("impact", row - 1, column - 1, horizon).name)
         if matrix in _QUANTITIES:
             return Expression.name(Quantity(matrix, row - 1, column - 1, horizon).name)
@@ -115,12 +124,13 @@ class Vocabulary:
     def _structural_cell(self, matrix: str, row: int, column: int) -> Expression:
         """What a cell of A, K, B or C stands for in a line. The row and the column count from 0.
 
-        A model with one matrix takes either letter for it: A for K, or B for C. An AB-model takes only A and B.
+        It is what the model's pattern has there; or, with `keeps_cells`, the symbol A[i,j] or B[i,j]. A model with one
+        matrix takes either letter for it: A for K, or B for C. An AB-model takes only A and B.
         """
-        side = 1 if matrix in "BC" else 0
+        side = 1 if matrix in "BC" else 0  # 0 for the matrix of the residuals, and 1 for that of the shocks
         if self.keeps_cells:
             return Expression.name(cell_name("AB"[side], row, column))
-        letters = self.structure.letters
+        letters = self.structure.letters  # such as ("", "C"), where "" is a matrix that the model lacks
         if not letters[side] or (all(letters) and matrix not in letters):
             choices = [*filter(None, letters), *_QUANTITIES]
             raise ModelError(f"this model has no matrix {matrix}. {suggestion(matrix, choices)}")
@@ -129,9 +139,9 @@ class Vocabulary:
 
 
 def condition_vocabulary(structure: Parametrisation, names: Names) -> Vocabulary:
-    """The vocabulary for lines that are judged at an estimate, such as signs and hypotheses.
+    """The reader for lines that are evaluated at an estimate, such as signs and hypotheses.
 
-    Its expressions hold parameters, quantities, and the cells of A and B by name.
+    It leaves each cell of A and B as a symbol, such as B[1,2], so that the estimated value can be put in later.
     """
     return Vocabulary(structure, names, frozenset({*structure.parameters, *structure.solved}), keeps_cells=True)
 
@@ -164,14 +174,15 @@ def sides_of(equation: str) -> list[str]:
 def names_of(
     structure: Parametrisation, variables: tuple[str, ...], shocks: tuple[str, ...], terms: tuple[str, ...]
 ) -> Names:
-    """The names by which lines may speak of a model's rows and columns. `terms` are the deterministic terms in β.
+    """The names that a user may write as indices in this model, as in A[gdp, rate].
 
-    Equations have no names of their own. Equation i answers to variable i, and also to a shock: one that stands in no
-    other equation, or failing that shock i. In what svarid writes it is called after its variable, unless it is
-    normalised on another variable, or shares its variable with another equation, as supply and demand do. It is then
-    called after its shock.
+    The work is in naming the equations, the rows of A and B, which have no names of their own. On input, equation i may
+    be called after variable i, or after a shock: one that stands in no other equation, or failing that shock i. On
+    output it is called after variable i, unless it is normalised on another variable, or shares its variable with
+    another equation, as supply and demand do. It is then called after its shock. `terms` are the deterministic terms
+    that have rows in the cointegrating vectors β.
     """
-    equation_of_shock = {}
+    equation_of_shock = {}  # for the shocks that stand in only one equation
     for j, column in enumerate(zip(*structure.B)):
         rows = _nonzero_positions(column)
         if len(rows) == 1:
@@ -197,4 +208,5 @@ def names_of(
 
 
 def _nonzero_positions(cells: Sequence[Expression]) -> list[int]:
+    """The positions in a row or a column of A or B whose cells are not fixed at zero."""
     return [k for k, cell in enumerate(cells) if cell.numerator]

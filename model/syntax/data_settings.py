@@ -73,7 +73,7 @@ def _read_missing(value: Any, key: str) -> tuple[str, ...]:
 
 
 def _read_where(value: Any, key: str) -> Pairs:
-    """For each of some columns of a long file, the labels of the rows to keep."""
+    """Read `where`: for each of some columns, the labels of the rows to keep, such as one country's in a panel."""
     filters = []
     for column, labels in read_pairs(value, key, 'geo = "DE"'):
         labels = listed(labels) or [""]  # so that an empty list is refused as an empty text is
@@ -82,7 +82,7 @@ def _read_where(value: Any, key: str) -> Pairs:
 
 
 def _read_rename(value: Any, key: str) -> Pairs:
-    """For each short name that the model uses, the title of that column in the file."""
+    """Read `rename`: for each short name that the model uses, the title of that column in the data file."""
     return Pairs((name, read_text(title, key)) for name, title in read_pairs(value, key, 'gdp = "Real GDP"'))
 
 

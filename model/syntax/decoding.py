@@ -58,6 +58,7 @@ def _declared_encoding(content: bytes) -> str | None:
     start = content[:_BYTES_TO_SPOT_UTF16]
     even_zeros = start[::2].count(0)
     odd_zeros = start[1::2].count(0)
+    # Zeros fill over half of the places of one parity, and under a tenth of the others.
     if max(even_zeros, odd_zeros) > len(start) / 4 and min(even_zeros, odd_zeros) < len(start) / 20:
         return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
     return None
@@ -76,7 +77,7 @@ def _guess_code_page(content: bytes) -> str:
     # These two are tried first because, on a few words, the detector takes them for East Asian.
     if _is_greek(foreign_text):
         return _GREEK
-    if _words_in_alphabet(foreign_text, _CYRILLIC, "Ѐ-џҐґ") is not None:
+    if _words_in_alphabet(foreign_text, _CYRILLIC, letters="Ѐ-џҐґ") is not None:
         return _CYRILLIC
 
     from charset_normalizer import from_bytes
@@ -86,10 +87,11 @@ def _guess_code_page(content: bytes) -> str:
 
 
 def _is_greek(content: bytes) -> bool:
-    """Whether the bytes spell Greek words in the Greek code page.
+    """Whether the bytes spell Greek words in the Greek code page, which is then guessed to be the file's.
 
-    Cyrillic bytes give Greek letters there too. But a Greek word in small letters has exactly one accent, and a sigma
-    has a form of its own at the end of a word. The pattern counts accents and misplaced sigmas together.
+    Cyrillic bytes give Greek letters there too. But a Greek word in small letters has exactly one accent, and its sigma
+    is ς at the end and σ elsewhere. So each word of over three letters, unless it is in capitals, must have exactly one
+    match of a pattern that finds both accented letters and misplaced sigmas.
     """
     words = _words_in_alphabet(content, _GREEK, "Ά-ώ") or []
     long_words = [word for word in words if len(word) > 3 and not word.isupper()]
@@ -97,10 +99,10 @@ def _is_greek(content: bytes) -> bool:
 
 
 def _words_in_alphabet(content: bytes, code_page: str, letters: str) -> list[str] | None:
-    """The words beyond ASCII that the bytes spell in a code page, or None if any of them is not a plausible word.
+    """Try a code page: return the words beyond ASCII that the bytes spell in it, or None if any is not plausible.
 
-    A plausible word has only `letters` (a range for a regular expression), digits and underscores, and is either in
-    capitals or has none after its first letter.
+    A plausible word has only `letters` (a range for a regular expression), digits and underscores. It is either all in
+    capitals, or has no capital after its first letter.
     """
     words = re.findall(r"\w*[^\0-\x7f]\w*", content.decode(code_page, errors="replace"))
     for word in words:

@@ -5,6 +5,10 @@ as arithmetic, and left side − right side must be linear in residuals and shoc
 then that line's row of A, and minus its derivatives by the shocks are the row of B. Shocks have unit variance, so one
 that stands bare, with no coefficient, gets a free scale. A name that isn't a plain word is written in quotes.
 `equations_text.py` goes the other way.
+
+A "word" is a variable's name or e_NAME. It may hold spaces or other marks that the parser can't read, so a plain name,
+its "token", stands for it while a line is parsed. A parsed side is a ratio of polynomials, whose terms are tuples of
+names.
 """
 
 import re
@@ -87,13 +91,10 @@ def read_equations(value: Any, variables: tuple[str, ...], shocks: tuple[str, ..
 
 
 class _LineReader:
-    """Reads the lines of one model, one at a time, and gathers the signs of the bare shocks in `scale_signs`.
-
-    A "word" here is a variable's name or e_NAME. It may hold spaces or other marks that the parser can't read, so each
-    word has a "token", a plain name that stands for it while the line is parsed.
-    """
+    """Reads the lines of one model, one at a time, and gathers the signs of the bare shocks in `scale_signs`."""
 
     def __init__(self, variables: tuple[str, ...], shocks: tuple[str, ...]) -> None:
+        """Set up the tables that lead from each accepted spelling to its word, and between words and their tokens."""
         self.variables = variables
         self.shocks = shocks
         shock_words = [f"e_{name}" for name in shocks]
@@ -109,7 +110,11 @@ class _LineReader:
         self.scale_signs: dict[str, int] = {}
 
     def read(self, line: str, row: int) -> _Row:
-        """The coefficients of one equation, which is to be this `row` of A and B, counted from 0."""
+        """The coefficients of one equation, which is to be this `row` of A and B, counted from 0.
+
+        A bare shock gets a free parameter in its cell of B, and the sign that was written before it goes into
+        `scale_signs`.
+        """
         sides = self._sides(line)
         left = parse(sides[0], _cell_as_parameter)
         right = parse(sides[1], _cell_as_parameter)
@@ -249,7 +254,10 @@ def _check_all_are_used(grid: Grid, words: Sequence[str]) -> None:
 
 
 def _cell_as_parameter(matrix: str, indices: Sequence[int]) -> Expression:
-    """Read a coefficient such as A[2,1] in an equation as a parameter. A printed model names its free cells so."""
+    """Read a coefficient such as A[2,1] in an equation as a parameter of that name, when the parser meets it.
+
+    svarid writes a model's free cells in that way when it prints equations, and those must read back.
+    """
     if matrix not in ("A", "B", "K", "C") or len(indices) != 2:
         raise ModelError(f"{matrix}[...] can't stand in an equation. Put a restriction on it in `restrictions`.")
     return Expression.name(cell_name(matrix, indices[0] - 1, indices[1] - 1))

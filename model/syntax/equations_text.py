@@ -2,6 +2,7 @@
 
 The lines read back, by `equations.py`, as the same model. A variable's name stands for its residual, and e_NAME for a
 shock. A "term" here is text that starts with its sign, such as " - a*gdp", or is empty for a zero coefficient.
+A cell is false if it is zero, and its `names` are its parameters, so a fixed cell has none.
 """
 
 import re
@@ -34,10 +35,10 @@ def write_equations(A: Grid, B: Grid, variables: Sequence[str], shocks: Sequence
 
 
 def _residuals_on_left(A_row: Sequence[Expression], i: int) -> Sequence[int]:
-    """The variables to keep on the left side of equation i.
+    """The positions of the variables to write on the left side of equation i, whose row of A is `A_row`.
 
-    That is one whose coefficient is fixed and not zero: variable i if possible, or else the first. If there is none,
-    all stay on the left.
+    The equation is written for one variable whose coefficient is fixed and not zero: variable i if possible, or else
+    the first. If there is no such variable, all stay on the left.
     """
     for j in (i, *range(len(A_row))):
         if A_row[j] and not A_row[j].names:
@@ -48,8 +49,9 @@ def _residuals_on_left(A_row: Sequence[Expression], i: int) -> Sequence[int]:
 def _shock_terms(B_row: Sequence[Expression], i: int, shocks: Sequence[str], uses: Counter[str]) -> list[str]:
     """The terms for the shocks in equation i. `uses` counts the cells of A and B in which each parameter stands.
 
-    A bare e_NAME reads back as a free scale. So a shock is written bare only if it is alone in the equation, and its
-    cell is free and tied to no other. Every other shock keeps its coefficient, even a 1.
+    An e_NAME with no coefficient reads back as a shock with a free cell of B. So a shock is written in that way only if
+    it is alone in the equation, and its cell is a free parameter that no other cell shares. Every other shock keeps its
+    coefficient, even a 1.
     """
     has_one_shock = sum(map(bool, B_row)) == 1
     terms = []
@@ -74,7 +76,7 @@ def _term(coefficient: Expression, word: str, shows_one: bool = False) -> str:
     """The term coefficient × word, such as " - a*gdp". A coefficient of ±1 is left out, unless `shows_one`."""
     if coefficient == ZERO:
         return ""
-    if len(coefficient.numerator) > 1:
+    if len(coefficient.numerator) > 1:  # a sum, such as 1 - a, needs brackets
         return f" + ({coefficient})*{word}"
     sign = "+"
     if str(coefficient).startswith("-"):

@@ -3,6 +3,9 @@
 The parser knows only cells whose indices are numbers, such as response[1,3,0]. Users may write names, ranges `a:b`,
 which include both ends, and `:` for all. Each index of a matrix runs along an axis, such as "variable" or "shock", and
 the axis says which names it takes. Rows and columns count from 1 here, as users write them, and horizons from 0.
+
+The "members" of a range are the single cells that it stands for. The axis "relation" runs over the cointegrating
+relations, and "row" over the rows of β: the variables, and then any deterministic terms.
 """
 
 import math
@@ -60,7 +63,7 @@ class Names:
     """The deterministic terms in the last rows of β."""
 
     def numbered(self, line: str) -> list[str]:
-        """The line with numbers for its indices, once for each member of its ranges.
+        """Expand a user's line for the parser: one copy for each member of its ranges, with numbers for indices.
 
         Ranges in one cell give every combination. Those in different cells run in step, so `B[1:2,1] = B[1:2,2]` is two
         lines, and a cell without a range is repeated in each.
@@ -86,6 +89,7 @@ class Names:
         """A line that svarid wrote, such as `B[1,2] = 0`, with names in place of the numbers in its indices."""
 
         def with_names(cell: re.Match[str]) -> str:
+            """Rewrite one matched cell, such as B[1,2], as B[gdp, policy]. An unknown matrix is left as it is."""
             matrix, indices = cell.groups()
             if matrix not in _AXES:
                 return cell[0]
@@ -100,7 +104,7 @@ class Names:
         A shock may also be written e_NAME, as in equations. Letter case is ignored if that leaves only one match.
         """
         positions = {name: k for k, name in enumerate(self._names_on(axis))}
-        if axis == "equation":
+        if axis == "equation":  # an equation may also be called after its variable or its shock
             positions = {**self.other_rows, **positions}
         if axis != "variable":
             positions = {f"e_{name}": k for name, k in positions.items() if name in self.shocks} | positions
@@ -159,7 +163,7 @@ class Names:
         ends = _split_outside_quotes(index, ":")
         if ends == ["", ""] and axis != "horizon":  # horizons have no end
             if axis == "lag":
-                return range(EVERY_LAG, EVERY_LAG + 1)
+                return range(EVERY_LAG, EVERY_LAG + 1)  # one number for all lags, as their order may not be known yet
             length = max(self.rank, 1) if axis == "relation" else len(self._names_on(axis))
             return range(1, length + 1)
         if len(ends) > 2 or "" in ends:
@@ -183,12 +187,18 @@ def indexed_name(matrix: str, indices: Sequence[int]) -> str:
 
 
 def uses_names(line: str) -> bool:
-    """Whether any cell in the line has a name, and not a number, as an index."""
+    """Whether any cell in the line has a name, and not a number, as an index.
+
+    If a user writes lines in that way, svarid answers with names too.
+    """
     return any(re.search(NAME, indices) for _, indices in _CELL.findall(line))
 
 
 def _split_outside_quotes(text: str, mark: str) -> list[str]:
-    """Split the text at each `mark` that is not inside quotes, and strip the pieces of spaces."""
+    """Split the text at each `mark` that is not inside quotes, and strip the pieces of spaces.
+
+    The mark is the comma between indices or the colon of a range, and a quoted name may hold either.
+    """
     if '"' not in text and "'" not in text:
         return [piece.strip() for piece in text.split(mark)]
     pieces = [""]

@@ -33,10 +33,12 @@ def labels_of(matrix: Any) -> Labels:
 
 
 def in_order(matrix: Any, *choices: Sequence[str], cut: bool = False) -> Any:
-    """Sort each axis of a labelled matrix by the first of the `choices` whose names are all among its labels.
+    """Sort the rows and the columns of a labelled matrix into the model's order.
 
-    Rows or columns with other labels come after those, or are left out with `cut`. An axis that no choice fits stays
-    as it is. A pasted table comes back as text without its labels, and a pandas object as a pandas object.
+    Each of the `choices` is a list of names in order, such as the variables or the shocks. An axis is sorted by the
+    first choice whose names are all among its labels, and stays as it is if there is none. Rows or columns with other
+    labels come last, or are left out with `cut`. A pasted table that was sorted comes back as text without its labels,
+    and a pandas object as a pandas object.
     """
     labels = labels_of(matrix)
     rows = _positions_in_order(labels.rows, choices, cut)
@@ -54,9 +56,10 @@ def in_order(matrix: Any, *choices: Sequence[str], cut: bool = False) -> Any:
 
 
 def _positions_in_order(labels: Sequence[str], choices: Sequence[Sequence[str]], cut: bool) -> list[int]:
-    """The positions that sort `labels` by the first of the `choices` that fits, or an empty list if none does.
+    """The positions that sort one axis's `labels` into the model's order, or an empty list if they don't fit it.
 
-    A choice fits if each of its names is a label exactly once. Other labels follow, unless they are to be `cut`.
+    Each of the `choices` is a list of names, such as the variables or the shocks. The first one whose names are each a
+    label exactly once gives the order. Other labels follow, unless they are to be `cut`.
     """
     for names in choices:
         if names and labels and all(labels.count(name) == 1 for name in names):

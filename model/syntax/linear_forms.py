@@ -3,6 +3,8 @@
 The implicit form is R·vec = d, with one row for each restriction. The explicit form is vec = S·θ + s, with one column
 of S for each free parameter in θ. Here vec stacks the columns of one n × n matrix, or those of A and then those of B.
 A `label` is the name of that matrix, or "AB" for the pair.
+
+A grid is a matrix as a tuple of rows of exact cells.
 """
 
 import math
@@ -55,11 +57,11 @@ def _read_explicit(form: Mapping[str, Any], label: str) -> dict[str, Grid]:
 
 
 def _variable_count(length: int, label: str, matrix: str, axis: str) -> int:
-    """The n for which vec has this `length`: n² for one matrix, or 2n² for AB.
+    """The number n of variables, from the `length` of vec, which is n² for one matrix or 2n² for AB.
 
-    If there is none, the error says that the `matrix` R or S has the wrong number of "rows" or "columns", its `axis`.
+    If no n fits, the error names the `matrix`, "R" or "S", and the `axis` whose length is wrong, "rows" or "columns".
     """
-    matrix_count = len(label)
+    matrix_count = len(label)  # one letter for each matrix
     n = math.isqrt(length // matrix_count)
     if matrix_count * n * n != length or n > limits.VARIABLES:
         size = "2n²" if matrix_count == 2 else "n²"
@@ -82,7 +84,7 @@ def _read_vector(value: Any, length: int, label: str) -> list[Expression]:
 
 
 def _dot(weights: Sequence[Expression], values: Sequence[Expression]) -> Expression:
-    """The sum of weight × value, skipping the many weights that are zero."""
+    """One row of R or S times a vector of exact expressions. The many weights that are zero are skipped."""
     return sum((weight * value for weight, value in zip(weights, values) if weight), ZERO)
 
 

@@ -66,6 +66,7 @@ def _check_magnitude(value: Fraction) -> None:
 
 
 def _out_of_range() -> ModelError:
+    """The error to raise for a number that is too large or too small to be safe as a float."""
     return ModelError(f"a number is beyond the limit of 1e-{limits.MAGNITUDE} to 1e{limits.MAGNITUDE}. Rescale it.")
 
 
@@ -76,6 +77,7 @@ class _Parser:
     """
 
     def __init__(self, text: str, read_cell: CellReader | None) -> None:
+        """Start at the first token of `text`. `read_cell` gives a cell's value; without it, cells are refused."""
         self.text = text
         self.read_cell = read_cell
         self.token: re.Match[str] | None = None  # the next one to be used; None at the end of the text
@@ -94,7 +96,7 @@ class _Parser:
             )
 
     def accept(self, *operators: str) -> str:
-        """If the next token is one of these operators, pass it and return it. Otherwise stay, and return ""."""
+        """If the next token is one of these operators, consume it and return it. Otherwise return "" and stay there."""
         operator = self.operator
         if operator not in operators:
             return ""

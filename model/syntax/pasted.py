@@ -33,12 +33,12 @@ def read_table(text: str) -> TextTable:
         text = _DECORATION.sub("", text).strip()
         text = _in_own_form(_ASSIGNMENT.sub("", text))
     lines = [line for line in re.split(r"[;\n\r]", text) if line.strip()]
-    has_empty_corner = bool(lines) and lines[0].startswith("\t")
+    has_empty_corner = bool(lines) and lines[0].startswith("\t")  # as above a spreadsheet's row labels
     return _split_off_labels([_split_row(line.strip()) for line in lines], has_empty_corner)
 
 
 def _in_own_form(text: str) -> str:
-    """Rewrite another program's matrix with semicolons between the rows, and without its brackets."""
+    """Rewrite another program's matrix in svarid's form: with semicolons between the rows, and without brackets."""
     r_matrix = _R_MATRIX.fullmatch(text)
     if r_matrix:
         cells = [cell.strip() for cell in r_matrix["cells"].split(",")]

@@ -40,11 +40,12 @@ def cell_place(name: str) -> tuple[int, int]:
 
 
 def identity(n: int) -> Grid:
+    """The n × n identity matrix as a grid. It is the A or the B of a model in which the user gave only the other."""
     return tuple(tuple(ONE if i == j else ZERO for j in range(n)) for i in range(n))
 
 
 def substituted(grid: Grid, values: Mapping[str, Expression]) -> Grid:
-    """The grid with the `values` put in for those names in every cell."""
+    """The grid with parameters replaced by their `values` in every cell, as when a restriction has been solved."""
     return tuple(tuple(cell.substitute(values) for cell in row) for row in grid)
 
 
@@ -72,7 +73,10 @@ def read_pattern(value: Any, label: str, widest: int = limits.VARIABLES, signs: 
 
 
 def read_numbers(value: Any, label: str, widest: int = limits.VARIABLES) -> Grid:
-    """Read a matrix in any form that a pattern may have, and refuse a cell that is not a number."""
+    """Read a matrix in any form that a pattern may have, and refuse a cell that is not a number.
+
+    It serves matrices that have no free cells, such as a covariance matrix or the R of R·vec = d.
+    """
     grid = read_pattern(value, label, widest)
     for i, row in enumerate(grid):
         for j, cell in enumerate(row):
@@ -119,10 +123,11 @@ def _listed_rows(value: Any, label: str) -> list[list[Any]]:
 
 
 def _free_the_letter_e(rows: list[list[Any]], label: str, is_array: bool) -> list[list[Any]]:
-    """The rows with * for each "E", where that marks a free cell as it does in statsmodels.
+    """The rows with * for each "E" that marks a free cell, as it does in the SVAR patterns of statsmodels.
 
-    It always does in an array. In a list that also has other names, a single "E" is one more name. Several are then
-    refused, since they may be free cells or one tied parameter.
+    In an array, and in a list with no other parameter names, "E" always marks a free cell. In a list that has other
+    names, a single "E" is one more parameter. Several are then refused, since they could be separate free cells or one
+    shared parameter.
     """
     words = [entry for row in rows for entry in row if isinstance(entry, str) and entry not in _FREE_MARKS]
     if not is_array and any(word != "E" and re.search(rf"(?<![\w.]){NAME}", word) for word in words):
@@ -170,7 +175,7 @@ def _entry_value(entry: Any) -> Expression | None:
         return None if text in _FREE_MARKS else parse(text)
     if entry is None:
         return None
-    if hasattr(entry, "free_symbols"):
+    if hasattr(entry, "free_symbols"):  # an expression of sympy
         return None if str(entry) == "nan" else _from_sympy(entry)
     if isinstance(entry, bool) or not isinstance(entry, Real | Decimal):
         raise ModelError(f"{shortened(entry)} is not a cell. Write a number, a name, or * for a free cell.")

@@ -27,7 +27,11 @@ def aligned_rows(rows: list[list[str]]) -> str:
 
 
 def ties_in(grid: Grid, matrix: str) -> list[str]:
-    """The restrictions that the written pattern of `matrix` leaves out: one for each cell that names another cell."""
+    """The restrictions, such as "B[1,2] = 2*B[1,1]", that must be written beside the pattern of `matrix`.
+
+    There is one for each cell whose value refers to a cell by name and is not just the cell's own name. The pattern
+    shows only * there, so the link would otherwise be lost.
+    """
     ties = []
     for i, row in enumerate(grid):
         for j, cell in enumerate(row):
@@ -52,6 +56,6 @@ def _html_row(tag: str, texts: Sequence[str]) -> str:
 
 
 def _cell_text(cell: Expression) -> str:
-    """One cell as a word without spaces, or * if it holds the name of a cell."""
+    """One cell as a pattern shows it: its value without spaces, or * if that holds a cell's name, such as C[1,2]."""
     text = str(cell)
     return "*" if "[" in text else text.replace(" ", "")

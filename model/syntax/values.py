@@ -18,11 +18,15 @@ class Pairs(tuple[tuple[str, Any], ...]):
     """A table of settings as a tuple of (key, value) pairs, which unlike a dict can be hashed."""
 
     def items(self) -> "Pairs":
+        """The (key, value) pairs, as `dict.items` gives them, so that code can treat this table like a dict."""
         return self
 
 
 def listed(value: Any) -> list[Any]:
-    """The members of a list, tuple, range or array, as a list. Any other value stands for a list of one."""
+    """The members of a list, tuple, range or array, as a list. Any other value stands for a list of one.
+
+    So a user may write one value, such as one shock, where a list is expected.
+    """
     if hasattr(value, "tolist"):
         value = value.tolist()
     return list(value) if isinstance(value, list | tuple | range) else [value]

@@ -75,7 +75,7 @@ class SignsAssumption(Assumption):
     def repr_arguments(cls, stated: StatedModel) -> dict[str, Any]:
         """The argument `signs` for a Model's `repr`: all the user's inequalities as text, or nothing if none."""
         lines = sign_lines(stated)
-        return {"signs": lines} if lines and "signs" in stated.keys else {}
+        return {"signs": lines} if lines else {}
 
     @property
     def named_shocks(self) -> frozenset[int]:

@@ -128,22 +128,28 @@ def with_headings(sections: Iterable[Section], level: int) -> list[Block]:
 
 
 def paragraphs(lines: Iterable[Text], style: str = "") -> list[Block]:
-    """A paragraph in this style for each line."""
+    """A paragraph for each line, in a `style` such as "detail" (indented), "warning" or "note" (small print)."""
     return [Paragraph(line, style) for line in lines]
 
 
 def matrix_width(rows: Sequence[Sequence[Math]]) -> int:
-    """Roughly how many characters wide a matrix is once typeset, with two of space for each column."""
+    """Roughly how many characters wide a matrix is once typeset, with two of space for each column.
+
+    It decides whether a matrix fits the page, or must be scaled or left out.
+    """
     return sum(2 + max(cell.width for cell in column) for column in zip(*rows))
 
 
 def parts(text: Text) -> Sequence[Inline]:
-    """The inline parts of a text, whether it was given as one part or as several."""
+    """A text as a sequence of strings and formulas, so that callers needn't ask whether it is one part or several."""
     return [text] if isinstance(text, str | Math) else text
 
 
 def joined(items: Sequence[Text], separator: str = ", ", last: str | None = None) -> list[Inline]:
-    """The items as one text, with `separator` between them; or `last`, if it is given, before the final item."""
+    """The items as one text, with `separator` between them; or `last`, if it is given, before the final item.
+
+    It is `str.join` for texts that may hold formulas.
+    """
     text: list[Inline] = []
     for position, item in enumerate(items):
         if position > 0:
@@ -162,19 +168,26 @@ def listing(items: Sequence[Text], most: int = 24) -> list[Inline]:
 
 
 def first_few(items: Sequence[Text], most: int) -> list[Inline]:
-    """The first `most` items between semicolons, for items that may hold commas, and then a count of any others."""
+    """A list such as "a; b; and 3 more": the first `most` items, and then a count of any others.
+
+    The semicolons suit items that may hold commas, such as restrictions on B[1,2].
+    """
     others = f"; and {len(items) - most} more" if len(items) > most else ""
     return [*joined(items[:most], "; "), others]
 
 
 def known_columns(paths: Record) -> list[int]:
-    """The positions of the identified shocks in a record of responses or shares. The other shocks' values are None."""
+    """The positions of the identified shocks, which are the only ones that tables and plots show.
+
+    `paths` is a record of responses or variance shares. Its `values` are by (horizon, variable, shock), with None for a
+    shock that is not identified.
+    """
     first_row = paths["values"][0][0]
     return [shock for shock, value in enumerate(first_row) if value is not None]
 
 
 def shown_horizons(first: int, last: int) -> list[int]:
-    """The few horizons from `first` to `last` that a table has room for. The last is always among them."""
+    """The few horizons from `first` to `last` that a table has room for, such as 0, 1, 2, 4, 8 and always `last`."""
     return [horizon for horizon in _USUAL_HORIZONS if first <= horizon < last] + [last]
 
 
@@ -211,12 +224,15 @@ def column_of_numbers(values: Sequence[float | None], digits: int = 4) -> list[M
 
 
 def without_noise(value: float | None, largest: float) -> float | None:
-    """The value, or 0 if it is only rounding noise beside the `largest` of its neighbours."""
+    """The value, or 0 if it is only rounding noise beside the `largest` of its neighbours.
+
+    So a restricted zero that was computed as 1e-17 is printed as 0.
+    """
     if value is not None and abs(value) < ROUNDING * largest:
         return 0
     return value
 
 
 def _decimals_for(size: float, digits: int) -> int:
-    """How many decimals give a positive number `digits` significant digits."""
+    """How many decimals show a positive number of this `size` to `digits` significant digits."""
     return max(0, digits - 1 - math.floor(math.log10(size)))

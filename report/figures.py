@@ -2,6 +2,11 @@
 
 Each is a `Figure` block, which is drawn only when a format needs it. matplotlib is slow to import, so the functions
 that draw are imported only where a figure is listed. A large model is cut down to what stays legible on a page.
+
+`verdict` is the outcome of the check of identification, `result` is a fit, and `paths` holds its responses or variance
+shares. All are dicts. A model's *pattern* shows which cells of its matrices are fixed or free, and its `links` are the
+graph of which variable moves which within the period. A *tile* is the part of a grid of responses that fits one figure.
+`Detached` asks for a matplotlib figure that pyplot doesn't track.
 """
 
 from collections.abc import Sequence
@@ -43,7 +48,7 @@ def model_figures(model: Model, verdict: Record, links: Links) -> list[Figure]:
 
     if model.n > _LARGEST_PATTERN:
         return []
-    is_singular = verdict["status"] == "singular"
+    is_singular = verdict["status"] == "singular"  # no invertible A and B meet the restrictions
     draw_pattern = partial(plot_pattern, model, verdict["unidentified_parameters"], is_singular, Detached)
     draw_links = partial(plot_links, model, links, Detached)
     return [
@@ -53,7 +58,11 @@ def model_figures(model: Model, verdict: Record, links: Links) -> list[Figure]:
 
 
 def proof_figures(model: Model, verdict: Record, links: Links) -> list[Figure]:
-    """A model's figures for a report. The graph is left out where it says nothing, or shows only some restrictions."""
+    """The figures that go with a report's derivation: the pattern, and the graph of links if that is worth showing.
+
+    The graph says nothing with two variables, with no links or with all of them. It would mislead if the model has
+    `constraints`, which are restrictions on responses or on the long run, since it can't show those.
+    """
     figures = model_figures(model, verdict, links)
     link_count = len({*links.edges, *links.shared})
     has_some_links_but_not_all = 0 < link_count < model.n * (model.n - 1)
@@ -82,7 +91,11 @@ def result_figures(result: Record) -> list[Figure]:
 
 
 def _response_figures(name: str, paths: Record, structures: list[Record], cut_note: str) -> list[Figure]:
-    """A figure for each tile of some responses, followed by one that compares any equivalent `structures` there."""
+    """A figure for each tile of some responses, followed by one that compares any equivalent `structures` there.
+
+    Equivalent structures are values of A and B that fit the data equally well. `name` is the stem of the files' names,
+    and `cut_note` ends each caption if some variables are not drawn.
+    """
     from .plots.canvas import Detached
     from .plots.responses import plot_responses
 
@@ -126,7 +139,7 @@ def scenario_figures(result: Record) -> list[Figure]:
 
 
 def coverage_figures(coverage: Record | None) -> list[Figure]:
-    """The figures of a study of the bands' coverage, tiled like those of the responses."""
+    """The figures of how often the bands held the truth in simulated samples; none if there was no such study."""
     from .plots.canvas import Detached
     from .plots.responses import plot_coverage
 
@@ -147,7 +160,7 @@ def history_figures(history: Record) -> list[Figure]:
 
     n = len(history["variables"])
     variables = range(min(n, _LARGEST_HISTORY))
-    identified_count = len(history["series"][0])
+    identified_count = len(history["series"][0])  # `series` has the estimated shocks, by (period, shock)
     shocks = variables[:identified_count]
     cut_note = f" Only the first {len(variables)} are drawn." if n > len(variables) else ""
     shock_caption = f"The estimated structural shocks.{cut_note}"
@@ -167,7 +180,10 @@ def _tiles(paths: Record) -> list[_Tile]:
 
 
 def _even_groups(positions: Sequence[int], most: int) -> list[Sequence[int]]:
-    """The positions in as few groups of at most `most` as will hold them, all of one size but for the last."""
+    """The positions in as few groups of at most `most` as will hold them, all of one size but for the last.
+
+    So nine variables at eight to a figure are split as five and four, and not as eight and one.
+    """
     group_count = ceil(len(positions) / most)
     size = ceil(len(positions) / group_count)
     return [positions[first : first + size] for first in range(0, len(positions), size)]

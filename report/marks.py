@@ -1,7 +1,8 @@
 """The zeros and signs that a model puts on single cells outside its patterns, sorted by the matrix that they lie in.
 
-Each assumption gives its marks by name, such as a zero on `long_run[1,2]` or a minus on `response[2,1,3]`. The picture
-of a pattern and the explorer's grids need them by matrix, row and column.
+Each assumption gives such *marks* by name, such as a zero on `long_run[1,2]` or a minus on `response[2,1,3]`. The
+picture of a pattern and the explorer's grids need them by matrix, row and column. The model is A u = B e, and a
+*quantity* is an entry of any other matrix that can be restricted, such as a response or a long-run effect.
 """
 
 from collections import defaultdict
@@ -57,13 +58,15 @@ def quantity_marks(model: Model) -> dict[str, dict[Place, str]]:
 
 
 def _marks(model: Model) -> list[Mark]:
+    """The marks of all the model's assumptions in one list, each a name with "0", "+" or "−"."""
     return [mark for assumption in assumptions_of(model) for mark in assumption.marks(model)]
 
 
 def _with_horizons(marks: list[tuple[int, str]]) -> str:
-    """Sorted pairs of a horizon and a symbol as two lines, such as "−, +" over "h = 0–3, 6".
+    """The text of a restricted response's cell in a picture, as two lines such as "−, +" over "h = 0–3, 6".
 
-    Consecutive horizons with the same symbol are joined into one run.
+    `marks` are sorted pairs of a horizon and a symbol. Consecutive horizons with the same symbol are joined into one
+    run.
     """
     symbols: list[str] = []
     runs: list[list[int]] = []

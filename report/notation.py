@@ -48,7 +48,10 @@ _NAME = r"[^\W\d]\w*(?:\[\d+,\d+(?:,\d+)?\])?"
 
 
 def formula(text: str) -> Math:
-    """One of svarid's own formulas, from the text that a terminal shows. Braces of a subscript are for LaTeX only."""
+    """One of svarid's own formulas, from the text that a terminal shows. Braces of a subscript are for LaTeX only.
+
+    For example, "V_{12} θ" is "V_12 θ" in a terminal, and has a command for the Greek letter in LaTeX.
+    """
     tex = text
     for sign, command in _OPERATORS.items():
         tex = tex.replace(sign, command)
@@ -86,7 +89,10 @@ def name_in_tex(name: str) -> str:
 
 
 def _cell_in_tex(matrix: str, row: str, column: str, horizon: str | None) -> str:
-    """The LaTeX for one cell of a matrix. A comma parts the indices only if one of them has several digits."""
+    """The LaTeX for a cell: B_{12} for B[1,2], with any horizon in brackets after it.
+
+    A comma parts the indices only if one of them has several digits.
+    """
     letter = _MATRIX_SYMBOLS.get(matrix) or _word_in_tex(matrix)
     indices = f"{row},{column}" if len(row + column) > 2 else row + column
     tex = f"{letter}_{{{indices}}}"
@@ -118,10 +124,12 @@ def equation(line: str) -> Math:
     return Math(tex.replace("*", r"\,"), line)
 
 
-def spoken(line: str, verdict: Record) -> Inline:
-    """A restriction or a parameter in the terms that the user wrote the model in.
+def in_user_terms(line: str, verdict: Record) -> Inline:
+    """A restriction or a parameter in the terms that the user wrote the model in, for a line of advice or a table.
 
-    svarid writes cells with numbers. If the user wrote names or equations, the verdict's `wording` translates the line.
+    svarid writes cells with numbers, as in `A[3,1] = 0`. `verdict` is the outcome of the check of identification, as a
+    dict. If the user wrote names or equations, its `wording` translates the line, as into "drop gdp from the rate
+    equation". Otherwise the line is set as a formula.
     """
     return verdict["wording"].get(line) or equation(line)
 

@@ -2,6 +2,9 @@
 
 Each kind is numbered from 1. A name is made from the first words of a caption or a title, so it stays as it is when
 other parts of the report come and go. A paper can cite it with `\\ref`, and `--table` can choose a table by it.
+
+A report is a list of *blocks*, such as headings, paragraphs and tables. A block's *label* is its kind ("tab", "fig",
+"eq" or "sec"), its number and its name.
 """
 
 import re
@@ -90,7 +93,10 @@ def _kind_and_name(block: Block) -> tuple[str, str] | None:
 
 
 def _name_from(text: str, fallback: str) -> str:
-    """The first telling words of a text, before any comma, colon or bracket, as a name such as "rank-condition"."""
+    """A name to cite a block by, such as "rank-condition" for the title "The rank condition".
+
+    It is the first words before any comma, colon or bracket, without fillers such as "the"; or `fallback` if none.
+    """
     opening = re.split(r"[,:]| \(", text.lower())[0]
     words = re.findall(r"[a-z0-9]+", opening)
     telling_words = [word for word in words if word not in _FILLER_WORDS] or words

@@ -2,6 +2,8 @@
 
 A report is gathered as a dict of blocks by the name of each section. The user may choose some of the sections, and
 those that hold anything are then put under their headings.
+
+A *block* is a paragraph, a table, a figure or a like part of a document. `result` is a fit, as a dict.
 """
 
 from collections.abc import Mapping, Sequence
@@ -103,6 +105,6 @@ def arranged(sections: Mapping[str, list[Block]], chosen: Sequence[str], warning
         available = ", ".join(name for name in SECTIONS if sections.get(name))
         raise ReportError(f"This report has nothing under {', '.join(chosen)}. Its sections are {available}.")
     blocks = with_headings([Section(SECTIONS[name], sections[name]) for name in kept], level=1)
-    if "findings" in kept or kept == ["identification"]:
+    if "findings" in kept or kept == ["identification"]:  # the latter shows no estimates
         return blocks
     return [*warnings, *blocks]

@@ -2,7 +2,7 @@
 
 The picture has a *panel* for each restricted matrix: a grid of cells, each with a state, which gives its colour, and a
 short text. A *mark* is a zero or a sign that an assumption puts on one cell. This file needs no matplotlib, so the
-rooms of the assumptions can use it.
+code that words each assumption can use it.
 """
 
 from collections.abc import Sequence
@@ -49,7 +49,10 @@ class Mark(NamedTuple):
 
 
 def sign_mark(expression: Expression) -> Mark | None:
-    """If the expression is c·x for one name x, the mark with the sign of c. Otherwise it marks no cell: None."""
+    """The + or − that the restriction `expression` ≥ 0 puts on one cell of the picture, or None if it marks no cell.
+
+    It marks a cell only if the expression is c·x for one name x, and the mark then has the sign of c.
+    """
     if len(expression.names) != 1 or not expression.is_linear:
         return None
     (name,) = expression.names

@@ -1,12 +1,18 @@
 """What a report asks of each kind of assumption.
 
-A verdict, a derivation, a summary and the picture of a model are written by shared code, which goes through the
-model's assumptions and asks each for its part. A method adds nothing by default, except that every kind must say how
-it is stated, so that no statement of a model can leave it out.
+There are five *kinds*: restrictions on the cells of A and B, restrictions on responses or the long run, external
+instruments, volatility regimes, and signs. Each has a subclass of `AssumptionReport`, called its *room*. Shared code
+writes the texts and pictures, and goes through the model's assumptions to ask each for its part. The methods here are
+defaults that add nothing, and a room overrides those that concern it. But every kind must say how it is stated, so that
+no statement of a model can leave it out.
 
-A room holds no state. `verdict`, `result` and `paths` are the plain records that `to_dict()` gives, whose keys
-docs/notation.md lists, so a saved result is worded in the same way as a new one. `svarid check` imports every room.
-Therefore a room imports numpy and sympy only inside the methods that need them.
+`verdict` is the outcome of checking whether a model is identified, `result` is a fit, and `paths` holds responses or
+variance shares. All are the plain dicts that `to_dict()` gives, whose keys docs/notation.md lists, so a saved result is
+worded in the same way as a new one. A *derivation* is the printed argument for a verdict, and `steps` holds its
+algebra. Instruments and regimes *add moments* to the entries of the residual covariance matrix Σ.
+
+A room holds no state. `svarid check` imports every room, so a room imports numpy and sympy only inside the methods that
+need them.
 """
 
 from __future__ import annotations
@@ -44,11 +50,14 @@ class AssumptionReport(ABC):
 
     @abstractmethod
     def is_in_model(self, model: Model) -> bool:
-        """Whether the model makes an assumption of this kind."""
+        """Whether the model makes an assumption of this kind. If not, its statement and picture skip the kind."""
 
     @abstractmethod
     def is_in_verdict(self, verdict: Record) -> bool:
-        """Whether the model that the verdict judges makes an assumption of this kind."""
+        """Whether the model that the verdict judges makes an assumption of this kind.
+
+        It is `is_in_model` for texts that are written from a verdict or a saved result, with no `Model` at hand.
+        """
 
     # The statement of a model, and its picture.
 
@@ -57,106 +66,155 @@ class AssumptionReport(ABC):
         """The assumption in words and formulas, as it opens a derivation or an exercise."""
 
     def marks(self, model: Model) -> list[Mark]:
-        """The zeros and signs that this kind puts on single cells, beyond those of the patterns of A and B."""
+        """The zeros and signs that this kind puts on single cells, for the picture of the model. By default, none.
+
+        An override gives those that the patterns of A and B don't show, such as a zero on `long_run[1,2]`.
+        """
         return []
 
     def panels(self, model: Model) -> list[Panel]:
-        """Grids that only this kind has, for the picture of the model's pattern."""
+        """Further grids for the picture of the model's pattern, such as instruments by shocks. By default, none."""
         return []
 
     # A verdict.
 
     def name_in_headline(self, verdict: Record) -> str:
-        """What a kind that adds moments is called in "the restrictions and … identify the target"."""
+        """What this kind is called in the headline "the restrictions and … identify the target". By default, nothing.
+
+        Only a kind that adds moments is asked. It gives words such as "the instrument".
+        """
         return ""
 
     def counting_lines(self, verdict: Record) -> list[Text]:
-        """How this kind enters the count of moments, parameters and restrictions."""
+        """Lines of a verdict on how this kind enters the count of the order condition. By default, none.
+
+        An override gives, for example, "The 2 regimes add 6 covariances, at the cost of 3 variances."
+        """
         return []
 
     def singular_causes(self, verdict: Record) -> list[Text]:
-        """Why no invertible matrices meet the restrictions, if this kind is to blame."""
+        """Lines of a verdict on why no invertible A and B meet the restrictions. By default, none.
+
+        An override gives them if its own kind is to blame, as in "Row 2 of B is all zeros."
+        """
         return []
 
     def rotation_causes(self, verdict: Record, group: list[str]) -> list[Text]:
-        """Why this kind doesn't tell apart the shocks of `group`, which can be rotated into each other."""
+        """Lines of a verdict on why this kind doesn't tell apart the shocks of `group`. By default, none.
+
+        Those shocks can be rotated into each other. An override may say, for example, that their variances are
+        constant.
+        """
         return []
 
     def causes(self, verdict: Record) -> list[Text]:
-        """Any other part that this kind has in the model's failure to be identified."""
+        """Lines of a verdict on any other part that this kind has in a failure of identification. By default, none.
+
+        They follow the lines of `rotation_causes`. An override may say, for example, that two shocks are transitory.
+        """
         return []
 
     def covariance_causes(self, verdict: Record) -> list[Text]:
-        """Causes that come from counting the entries of Σ. They are asked for only if no assumption adds moments."""
+        """Lines of a verdict on causes of failure that come from counting the entries of Σ. By default, none.
+
+        An override may name a block of equations with more parameters than covariances. It is asked only if no
+        assumption adds moments, since Σ then holds all the moments.
+        """
         return []
 
     def condition_lines(self, verdict: Record) -> list[Text]:
-        """Whether conditions for identification that are special to this kind hold."""
+        """Lines of a verdict on conditions for identification that are special to this kind. By default, none.
+
+        An override gives, for example, "The Rado condition holds."
+        """
         return []
 
     def set_lines(self, verdict: Record) -> list[Text]:
-        """How this kind bounds shocks that the equalities leave open."""
+        """Lines of a verdict on identified sets, from a kind that only bounds shocks, like signs. By default, none."""
         return []
 
     def repair_lines(self, verdict: Record) -> list[Text]:
-        """Changes to this assumption that identify the model, other than adding or dropping a restriction."""
+        """Lines of a verdict on changes to this assumption that would identify the model. By default, none.
+
+        An override gives advice such as "add a regime". Adding or dropping a restriction is left to the shared code.
+        """
         return []
 
     def uniqueness_lines(self, verdict: Record) -> list[Text]:
-        """An ambiguity that this kind always leaves. These lines replace the usual ones on global identification."""
+        """Lines of a verdict on an ambiguity that this kind always leaves. By default, none.
+
+        Regimes, for example, fix shocks only up to their order. Any such lines replace the usual ones on global
+        identification.
+        """
         return []
 
     # A derivation.
 
     def restriction_steps(self, steps: Steps) -> list[Block]:
-        """This kind's restrictions, written as equations in the parameters."""
+        """This kind's restrictions as equations, for a derivation's section "The restrictions". By default, none."""
         return []
 
     def rank_condition(self, steps: Steps, verdict: Record) -> list[Block]:
-        """A whole argument for the rank condition, which replaces those of the kinds that the registry lists earlier.
+        """The whole section "The rank condition" of a derivation. By default, nothing.
 
-        It is asked for only if no assumption adds moments.
+        An override must cover the kinds that the registry lists earlier too, since only the last answer that isn't
+        empty is shown. It is asked for only if no assumption adds moments.
         """
         return []
 
     def rotation_condition(self, structure: Structure) -> list[Block]:
-        """What the added moments ask of a small rotation P(I + W) of the impact matrix, with W skew-symmetric."""
+        """What this kind's added moments ask of a small rotation P(I + W) of the impact matrix P. By default, nothing.
+
+        An override gives equations in the skew-symmetric W, which a derivation shows before its rank condition.
+        """
         return []
 
     def further_steps(self, steps: Steps, verdict: Record) -> list[Section]:
-        """Sections that follow the rank condition."""
+        """Sections of a derivation that follow the rank condition, such as the Rado condition. By default, none."""
         return []
 
     # A summary of estimates.
 
     def conventions(self, so_far: Conventions, estimate: EqualityScheme) -> Conventions:
-        """The description of a point estimate, amended by what this kind changes in it."""
+        """The words on the estimator, the shocks' signs and the standard errors, for a summary. By default, unchanged.
+
+        `so_far` has the usual words. An override amends them if its kind is estimated otherwise, as instruments are.
+        """
         return so_far
 
     def impact_qualifier(self, result: Record) -> str:
-        """Words that the caption of the impact matrix must add, with a leading space."""
+        """Words to end the caption of a summary's impact matrix, such as " in regime 1". By default, none."""
         return ""
 
     def test_name(self, result: Record) -> str:
-        """The name of the test of over-identification, if this kind puts another in place of the LR test."""
+        """The name of this kind's test of over-identification, such as "J". By default empty, for the LR test."""
         return ""
 
     def set_estimate_blocks(self, result: Record) -> list[Block]:
-        """The tables that stand in place of the point estimates in a set-identified model."""
+        """The tables of bounds that replace a summary's point estimates in a set-identified model. By default, none."""
         return []
 
     def estimate_blocks(self, result: Record) -> list[Block]:
-        """The tables that follow the estimates of the impact matrix."""
+        """This kind's own tables in a summary, after the impact matrix, such as first stages. By default, none."""
         return []
 
     def finding_lines(self, responses: Record) -> list[Text]:
-        """What a report's findings say of each shock, if this kind's lines replace the usual ones on peak responses."""
+        """A line on each shock for the findings that open a report, from the record of `responses`. By default, none.
+
+        Any lines that an override gives replace the usual ones, which name each shock's peak response.
+        """
         return []
 
     def blocks_before_responses(self, paths: Record) -> list[Block]:
-        """What precedes a table of responses. Every kind is asked, since `paths` doesn't name its model."""
+        """What precedes a table of responses, such as their identified set. By default, nothing.
+
+        `paths` doesn't name its model, so every kind is asked, and an override must check that `paths` concerns it.
+        """
         return []
 
     def blocks_after_responses(self, paths: Record) -> list[Block]:
-        """What follows a table of responses. Every kind is asked, since `paths` doesn't name its model."""
+        """What follows a table of responses, such as their Anderson–Rubin sets. By default, nothing.
+
+        `paths` doesn't name its model, so every kind is asked, and an override must check that `paths` concerns it.
+        """
         return []

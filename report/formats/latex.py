@@ -3,6 +3,9 @@
 Nothing may run off the page. Anything wider than the line is scaled to fit it, by the macros `\\svaridfit` and
 `\\svaridmath`, and a large table is first cut into pieces. Tables, figures and equations count with LaTeX's own
 counters, so a fragment goes on from the numbers of the paper that it is put into.
+
+A *block* is a heading, a paragraph, a formula, a table or a figure. A *fragment* is LaTeX with no preamble. A `Math` is
+a formula, held as LaTeX (`tex`) and as plain `text`. A `label_command` is the `\\label{…}` by which a block is cited.
 """
 
 import re
@@ -79,10 +82,15 @@ def to_latex(
 
 
 def lone_table(table: Table, label: Label, notes: Iterable[Block], stem: str) -> str:
-    """The source of one table as a float, with the `notes` below it. A large table goes on in further floats."""
+    """The source of one table as a float for the user's own paper, with the `notes` below it.
+
+    A large table goes on in further floats. `stem` goes into the table's label, to keep it apart from other reports'.
+    """
     first_piece, *later_pieces = _tabulars(table)
     caption = f"\\caption{{{_text(table.caption)}}}{_label_command(label, stem)}"
-    below = "".join(f"\\par\n{{\\small {_block(note, '', {}, fragment=True)}}}" for note in notes)
+    below = "".join(
+        f"\\par\n{{\\small {_block(note, label_command='', figure_files={}, fragment=True)}}}" for note in notes
+    )
     contents = [f"{caption}\\smallskip\n\\svaridfit{{{first_piece}}}{below}"]
     contents += [f"(continued)\\par\\smallskip\n\\svaridfit{{{piece}}}" for piece in later_pieces]
     floats = [f"\\begin{{table}}[htbp]\\centering\n{content}\n\\end{{table}}\n" for content in contents]
@@ -90,6 +98,10 @@ def lone_table(table: Table, label: Label, notes: Iterable[Block], stem: str) ->
 
 
 def _label_command(label: Label | None, stem: str) -> str:
+    """The command by which a block is cited, such as `\\label{tab:stem:impact}`; empty for a block with no label.
+
+    `stem` keeps apart the labels of two reports that are put into one paper.
+    """
     return f"\\label{{{label.kind}:{stem}:{label.name}}}" if label else ""
 
 
@@ -114,7 +126,7 @@ def _block(block: Block, label_command: str, figure_files: Mapping[str, str], fr
 
 
 def _text(text: Text) -> str:
-    """Running text, with its strings escaped and its formulas inline."""
+    """The LaTeX for running text, with its strings escaped and its formulas between dollar signs."""
     return "".join(escape(part) if isinstance(part, str) else _inline_math(part) for part in parts(text))
 
 
@@ -147,7 +159,7 @@ def _matrices(block: Matrices, label_command: str) -> str:
     """Labelled matrices as one numbered equation, with as many on each line as fit."""
     widths = [_MATRIX_MARGIN + matrix_width(rows) for _, rows in block.items]
     sources = [_matrix(label, rows) for label, rows in block.items]
-    lines = [" \\qquad\n".join(sources[k] for k in group) for group in column_groups(widths, 0, _LINE)]
+    lines = [" \\qquad\n".join(sources[k] for k in group) for group in column_groups(widths, labels=0, room=_LINE)]
     return _equation(lines, label_command)
 
 
@@ -200,12 +212,12 @@ def _tabulars(table: Table) -> list[str]:
 
 
 def _row(cells: Sequence[Text], columns: Sequence[int]) -> str:
-    """One row of a `tabular`, with the cells at the positions `columns`."""
+    """One row of a `tabular`, with only the cells at the positions `columns`, since a wide table is cut into pieces."""
     return " & ".join(_cell(cells[k]).strip() for k in columns) + r" \\"
 
 
 def _cell(text: Text) -> str:
-    """One cell of a table. A final mark of significance is set so that it takes no room."""
+    """The LaTeX for one cell of a table. A final star of significance takes no room, so that the digits line up."""
     *body, last = parts(text) or [""]
     if body and last in _MARKS:
         return _text(body) + _MARKS[last]

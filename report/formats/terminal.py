@@ -2,6 +2,9 @@
 
 Paragraphs are wrapped, the columns of tables and matrices are aligned with spaces, and a table that is too wide is
 split into groups of columns. Figures are left out.
+
+A *block* is a heading, a paragraph, a formula, a table or a like part of a document. A *text* inside it is a string, a
+formula (`Math`), or a sequence of those *parts*.
 """
 
 import re
@@ -38,6 +41,7 @@ def to_text(blocks: Iterable[Block]) -> str:
 
 
 def _is_underline(line: str) -> bool:
+    """Whether the line is the row of = or - under a heading, after which no blank line is needed."""
     return set(line) <= {"=", "-"}
 
 
@@ -72,7 +76,7 @@ def _wrapped(text: Text, first_indent: str = "", later_indent: str = "") -> list
 
 
 def _kept_together(part: Inline) -> Inline:
-    """A short formula with spaces at which no line breaks. Any other part is returned as it is."""
+    """A part of a text, ready for wrapping: a short formula gets no-break spaces, and anything else is unchanged."""
     if isinstance(part, Math) and len(part.text) < _SHORT_FORMULA:
         return part.text.replace(" ", _NO_BREAK)
     return part
@@ -100,6 +104,8 @@ def column_groups(widths: Sequence[int], labels: int, room: int) -> list[list[in
     """The positions of a table's columns, in groups whose `widths` sum to at most `room`.
 
     Every group starts with the first `labels` columns again, and takes at least one other, however wide.
+
+    A table that is too wide for the page is printed once for each group.
     """
     groups = [list(range(labels))]
     for column in range(labels, len(widths)):
@@ -120,7 +126,10 @@ def _matrix_lines(label: Math, rows: Sequence[Sequence[Math]]) -> list[str]:
 
 
 def _side_by_side(matrices: Sequence[list[str]]) -> list[str]:
-    """The lines of several matrices. One stands beside the last if it has the same height and fits, and else below."""
+    """Several matrices, each given as its lines of text, laid out together as one list of lines.
+
+    A matrix stands beside the one before it if it has the same height and fits the width, and otherwise below.
+    """
     finished: list[str] = []
     current: list[str] = []
     for matrix in matrices:

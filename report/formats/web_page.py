@@ -1,6 +1,9 @@
 """Blocks as HTML that needs no network: MathML for formulas, and inline SVG for figures.
 
 The same elements serve a whole page, a piece for a notebook, and the explorer. They are styled by report.css.
+
+A *block* is a heading, a paragraph, a formula, a table or a figure, and its *label* holds its number and its anchor. A
+`Math` is a formula, held as LaTeX (`tex`) and as plain `text`. The *explorer* is svarid's interactive page.
 """
 
 import re
@@ -61,6 +64,7 @@ def to_elements(blocks: Iterable[Block]) -> str:
 
 
 def _style() -> str:
+    """A <style> element with the whole of report.css, so that the HTML needs no other file."""
     return f"<style>\n{STYLE.read_text(encoding='utf-8')}</style>"
 
 
@@ -118,7 +122,7 @@ def _paragraph(paragraph: Paragraph) -> str:
 
 
 def _text(text: Text) -> str:
-    """Running text, with its strings escaped and its formulas inline."""
+    """The HTML for running text, with its strings escaped and its formulas as MathML."""
     return "".join(escape(part) if isinstance(part, str) else _math(part) for part in parts(text))
 
 
@@ -136,7 +140,9 @@ def _math(math: Math) -> str:
 
 
 def _terms(tex: str) -> list[str]:
-    """LaTeX cut after each +, − and = that is outside all braces, into pieces that are each valid alone.
+    """A long formula's LaTeX, cut into pieces between which a browser may break the line.
+
+    The cuts come after each +, − and = that is outside all braces, so that each piece is valid alone.
 
     A cut may fall between round brackets, so those are made plain characters that need no partner.
     """
@@ -194,7 +200,10 @@ def _row(cells: Sequence[Text], tag: str, labels: int) -> str:
 
 
 def _cell(text: Text) -> str:
-    """The content of one cell. A final mark of significance gets a span of its own, so that the digits line up."""
+    """The HTML inside one cell. A final star of significance, or the space kept for one, gets a span of its own.
+
+    The style sheet can then keep the digits of a column in line.
+    """
     *body, last = parts(text) or [""]
     if body and last in ("*", " "):
         return f'{_text(body)}<span class="mark">{last}</span>'

@@ -78,7 +78,7 @@ def grid(rows: int, columns: int, size: tuple[float, float], ax: Any) -> tuple[F
 def panel_grid(count: int, ax: Any, widest: int = 3) -> tuple[Figure, np.ndarray]:
     """A figure and a flat array of `count` panels, which stand in rows of at most `widest`. Four make a square."""
     if are_given(ax):
-        return grid(count, 1, (0, 0), ax)
+        return grid(count, 1, size=(0, 0), ax=ax)  # the user's figure keeps its own size
     columns = min(2 if count == 4 else count, widest)
     rows = ceil(count / columns)
     width = min(PAGE_WIDTH, 1.5 + 3 * count)

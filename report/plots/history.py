@@ -28,7 +28,7 @@ from .canvas import (
 
 def plot_shocks(history: Record, shocks: Sequence[int], ax: Any = None) -> Figure:
     """Draw the estimated shocks at these positions over time, one below another."""
-    figure, axes = strips([history["shocks"][j] for j in shocks], 1.0, ax)
+    figure, axes = strips([history["shocks"][j] for j in shocks], height=1.0, ax=ax)
     series = np.array(history["series"], dtype=float)
     for panel, j in zip(axes.flat, shocks):
         panel.plot(history["times"], series[:, j], color=LINE_COLOURS[0], linewidth=0.7)
@@ -40,7 +40,7 @@ def plot_contributions(history: Record, variables: Sequence[int], ax: Any = None
 
     Positive contributions are stacked above the axis, and negative ones below.
     """
-    figure, axes = strips([history["variables"][i] for i in variables], 1.6, ax)
+    figure, axes = strips([history["variables"][i] for i in variables], height=1.6, ax=ax)
     values = np.array(history["values"], dtype=float)
     times = history["times"]
     for panel, i in zip(axes.flat, variables):
@@ -63,9 +63,9 @@ def _stack(panel: Any, times: Sequence[float], contributions: np.ndarray) -> lis
 
 
 def strips(names: Sequence[str], height: float, ax: Any, has_zero: bool = True) -> tuple[Figure, np.ndarray]:
-    """A figure with an empty panel over time for each name, one below another, each about `height` inches high.
+    """A figure for time series: an empty panel for each name, one below another, each about `height` inches high.
 
-    `has_zero` says whether each gets a line at zero.
+    It returns the figure and its panels, of shape (len(names), 1). `has_zero` says whether each gets a line at zero.
     """
     figure_height = min(0.7 + height * len(names), PAGE_HEIGHT)
     figure, axes = grid(len(names), 1, (PAGE_WIDTH, figure_height), ax)

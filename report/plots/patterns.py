@@ -3,6 +3,9 @@
 The pattern is a grid for each restricted matrix (a `Panel`), whose cells are coloured by whether they are fixed, signed
 or free, and if free, identified. A and B come first, then any responses or long-run effects that have zeros or signs,
 and then any grid that an assumption adds. canvas.py explains `ax`.
+
+The model is A u = B e, or K u = e, or u = C e. In `links`, `edges` are the pairs (from, to) of variables that A links,
+`shared` are those that B links, and `blocks` are the groups of variables that are determined together.
 """
 
 import re
@@ -60,8 +63,8 @@ _QUANTITIES = {
 def plot_pattern(model: Model, unidentified: Collection[str], singular: bool = False, ax: Any = None) -> Figure:
     """Draw each restricted matrix as a grid, and hatch the cells that hold an `unidentified` parameter.
 
-    In a `singular` model every parameter is unidentified. If the user's axes are only enough for A and B, the other
-    matrices are left out.
+    A model is `singular` if A or B is never invertible, and every parameter is then hatched. If the user's axes are
+    only enough for A and B, the other matrices are left out.
     """
     panels = _matrix_panels(model, set(model.parameters if singular else unidentified))
     if not (are_given(ax) and np.size(ax) == len(panels)):
@@ -90,7 +93,10 @@ def plot_pattern(model: Model, unidentified: Collection[str], singular: bool = F
 
 
 def _matrix_panels(model: Model, unidentified: set[str]) -> list[Panel]:
-    """The panels of A and B, or of the one matrix of a K- or C-model."""
+    """The panels of A and B, or of the one matrix of a K- or C-model, with each cell's state and text.
+
+    `unidentified` has the names of the parameters that are not identified. A cell with no free parameter is fixed.
+    """
     structure = model.structure
     free = set(model.parameters)
     signs = matrix_signs(model)
@@ -157,7 +163,10 @@ def _draw_cells(panel: Panel, target: Any, font_size: float) -> None:
 
 
 def _printed_length(text: str) -> int:
-    """Roughly how many characters the longest line of a text prints, without its LaTeX commands; at least 1."""
+    """Roughly how many characters the longest line of a text prints, without its LaTeX commands; at least 1.
+
+    The font of a long text is made smaller by this measure, so that it fits its cell.
+    """
     printed = re.sub(r"\\[a-z]+|[${}_]", "", text)
     return max([1, *map(len, printed.splitlines())])
 
@@ -224,7 +233,10 @@ def plot_links(model: Model, links: Links, ax: Any = None) -> Figure:
 
 
 def _places_on_a_circle(order: list[int]) -> dict[int, tuple[float, float]]:
-    """The point (x, y) of each variable on the unit circle, evenly spaced in this order, clockwise from upper left."""
+    """The point (x, y) of each variable on the unit circle, evenly spaced in this order, clockwise from upper left.
+
+    These are the places of the nodes in the graph of links.
+    """
     n = len(order)
     angles = np.pi * (0.5 + 1 / n - 2 * np.arange(n) / n)
     return {variable: (float(np.cos(angle)), float(np.sin(angle))) for variable, angle in zip(order, angles)}

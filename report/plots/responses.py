@@ -3,6 +3,10 @@
 `paths` is a record as `Paths.to_dict()` gives it, with `values` by (horizon, variable, shock). The `variables` and
 `shocks` to draw are given by position. A band is usually an interval at each horizon. But a robust band may be
 unbounded, and an Anderson–Rubin set may also leave out an interval inside its bounds. canvas.py explains `ax`.
+
+A *structure* is one set of estimates; several are drawn together to compare models, or estimates that fit equally well.
+Under sign restrictions, the *identified set* of a response is its range over all structures that meet them. A *panel*
+is one matplotlib Axes. `_Curves` holds the arrays to draw, and `_Handles` what was drawn, for the legend.
 """
 
 from collections.abc import Sequence
@@ -62,7 +66,10 @@ class _Curves(NamedTuple):
 
     @classmethod
     def of(cls, structures: Sequence[Record]) -> Self:
-        """The curves of one or more records of responses."""
+        """Gather the arrays to draw from the record of responses of each structure.
+
+        Only the first structure's identified set and excluded intervals are drawn, so only those are kept.
+        """
         first = structures[0]
         return cls(
             values=[np.array(paths["values"], dtype=float) for paths in structures],
@@ -72,7 +79,7 @@ class _Curves(NamedTuple):
         )
 
     def in_panel(self, variable: int, shock: int) -> "_Curves":
-        """The curves of one variable's response to one shock, whose arrays end in the horizon."""
+        """The curves for one panel of the grid: every array, cut down to one variable's response to one shock."""
         place = (..., variable, shock)
         return _Curves(
             values=[values[place] for values in self.values],
@@ -223,7 +230,10 @@ def _identified_set_entries(
 
 
 def _band_names(paths: Record, curves: _Curves, shocks: Sequence[int]) -> list[str]:
-    """The legend's name for each band, the widest first. It says if the band is unbounded for any of these shocks."""
+    """The legend's name for each band, the widest first, such as "90% band" or "95% set (unbounded)".
+
+    An Anderson–Rubin band is called a set. The note is added if the band is unbounded for any of these shocks.
+    """
     noun = "set" if curves.exclusions else "band"
     names = []
     for level, bounds in zip(sorted(levels_of(paths), reverse=True), curves.bands[0]):

@@ -60,7 +60,7 @@ def plot_counterfactual(history: Record, variables: Sequence[int], ax: Any = Non
     """Draw the data of these variables, and as a dashed line the paths that they would have had without some shocks."""
     unbroken_units = [units.replace(" ", "\N{NO-BREAK SPACE}") for units in history["units"]]
     names = [with_note(history["variables"][i], unbroken_units[i]) for i in variables]
-    figure, axes = strips(names, 1.3, ax, has_zero=False)
+    figure, axes = strips(names, height=1.3, ax=ax, has_zero=False)
     data = np.array(history["data"], dtype=float)
     counterfactual = np.array(history["values"], dtype=float)
     for panel, i in zip(axes.flat, variables):

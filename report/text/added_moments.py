@@ -1,8 +1,12 @@
-"""The rank condition of a model whose assumptions add moments to those of the covariance matrix Σ.
+"""The rank condition of a model whose assumptions add moments, as a derivation of its identification shows it.
 
-To first order, the impact matrices that give the same Σ are P(I + W), for a skew-symmetric W. Each assumption says
-what its added moments ask of W. The model is locally identified if no W is left, that is, if the Jacobian J of all the
-moments and restrictions has full column rank. J is shown at one point, since its rank is the same at almost all.
+External instruments and volatility regimes *add moments*: the model must match more than one residual covariance matrix
+Σ. To first order, the impact matrices that give the same Σ as P are P(I + W), for a skew-symmetric W. Each assumption
+says what its added moments ask of W. The model is locally identified if no W is left, that is, if the Jacobian J of all
+the moments and restrictions has full column rank. J is shown at one point, since its rank is the same at almost all.
+
+`steps` holds the algebra of the derivation. `verdict` is the outcome of the check of identification, as a dict, whose
+`deficiency` is the number of J's columns less its rank.
 """
 
 from ...identify.symbolic.added_moments_condition import AddedMomentsCondition
@@ -21,19 +25,19 @@ _CONDITION = (
 
 
 def added_moments_rank_blocks(steps: Steps, verdict: Record) -> list[Block]:
-    """What the added moments ask of a rotation, the condition on J, and the rank of J at one point."""
+    """The section on the rank condition: what the added moments ask of a rotation, and the rank of J at one point."""
     blocks: list[Block] = [Paragraph(prose(_ROTATIONS))]
     for assumption in assumptions_adding_moments(verdict):
         blocks += assumption.rotation_condition(steps.structure)
     blocks.append(Paragraph(prose(_CONDITION)))
 
     rank = f"{verdict['parameter_count'] - verdict['deficiency']} of {verdict['parameter_count']}"
-    condition = steps.long_run_condition
+    condition = steps.long_run_condition  # despite its name, it holds J and its point for added moments too
     if not isinstance(condition, AddedMomentsCondition):  # the model is too large for an example
         return [*blocks, Paragraph(f"At a random point its rank is {rank}.")]
 
     values = lettered(steps.structure.letters, condition.point.A, condition.point.B)
-    for name, kind in EVERY_KIND.items():
+    for name, kind in EVERY_KIND.items():  # the values of the parameters that come with the added moments
         if name in condition.added_values:
             values.append((kind.added_symbol, condition.added_values[name]))
     blocks.append(Paragraph("Its rank is the same at almost all points. One of them has"))

@@ -2,6 +2,9 @@
 
 The matrices and determinants of a derivation grow quickly with the number of variables. A matrix that is too large is
 described by its size, and a long factor of a polynomial is given a name.
+
+A *derivation* is the printed argument for or against a model's identification. A `Math` is a formula, held both as
+LaTeX and as plain text, and a *block* is a paragraph, a formula or a like part of a document.
 """
 
 from collections.abc import Sequence
@@ -26,7 +29,7 @@ LEFT_OUT = "is left out, because it is too large to expand. The verdict doesn't 
 
 
 def as_math(expression: sympy.Expr) -> Math:
-    """An expression as a formula, with the user's names set as mathematics."""
+    """A sympy expression as a formula for a document, with the user's names set as mathematics, such as a21 as a₂₁."""
     if expression.is_Integer:  # most cells are, and sympy's printers are slow
         return Math(str(expression), str(expression))
     names = {symbol: f"{{{name_in_tex(symbol.name)}}}" for symbol in expression.free_symbols}
@@ -34,7 +37,10 @@ def as_math(expression: sympy.Expr) -> Math:
 
 
 def _term_count(expression: sympy.Expr) -> int:
-    """How many terms are printed for an expression, without expanding it: (a + b)²·(c + d) has four."""
+    """How many terms are printed for an expression, without expanding it: (a + b)²·(c + d) has four.
+
+    It is the measure by which an expression is judged too long to print.
+    """
     if expression.is_Add:
         return sum(_term_count(term) for term in expression.args)
     if expression.is_Mul:
@@ -45,17 +51,23 @@ def _term_count(expression: sympy.Expr) -> int:
 
 
 def rank_matrix_label(name: str) -> str:
-    """The symbol of the matrix that a derivation calls `name`. For "U" that matrix is the transpose of U(θ)."""
+    """The printed symbol of the matrix in the rank condition, from its `name`: H, Q, J, L or U.
+
+    Bacchiocchi and Lucchetti's U(θ) must have full row rank, so its transpose is shown, to have full column rank.
+    """
     return "U(θ)′" if name == "U" else name
 
 
 def lettered(letters: tuple[str, str], A: AnyMatrix, B: AnyMatrix) -> list[tuple[str, AnyMatrix]]:
-    """A and B, each with the user's letter for it. One that has no letter is the identity, and is left out."""
+    """The matrices of A u = B e that are worth showing, as pairs of the user's letter and the matrix.
+
+    `letters` is ("K", "") in a K-model, for example. A matrix with no letter is the identity, and is left out.
+    """
     return [(letter, matrix) for letter, matrix in zip(letters, (A, B)) if letter]
 
 
 def starred_pattern(grid: Grid, key: str) -> sympy.Matrix:
-    """A pattern as a matrix, with a star for each free cell as the user wrote it.
+    """A pattern of restrictions as a matrix to print, with a star for each free cell as the user wrote it.
 
     Such a cell holds a parameter that is named after it, such as `beta[1,2]` for the `key` "beta". The name is kept if
     it also stands in another cell.
@@ -116,7 +128,10 @@ def factored_blocks(label: str, expression: sympy.Expr) -> list[Block]:
 
 
 def vanishing(polynomial: sympy.Expr) -> Inline:
-    """The condition that a polynomial is zero, with its negative terms moved across: a − c = 0 is written a = c."""
+    """The condition that a polynomial is zero, with its negative terms moved across: a − c = 0 is written a = c.
+
+    A derivation lists such conditions as the parameter values at which identification fails.
+    """
     if _term_count(polynomial) > _MOST_TERMS:
         return f"a polynomial of {_term_count(polynomial)} terms is zero"
     terms: Sequence[sympy.Expr] = sympy.Add.make_args(polynomial)
@@ -128,4 +143,5 @@ def vanishing(polynomial: sympy.Expr) -> Inline:
 
 
 def _equality(left: Math, right: Math) -> Math:
+    """The formula `left = right`, in LaTeX and as plain text."""
     return Math(f"{left.tex} = {right.tex}", f"{left.text} = {right.text}")

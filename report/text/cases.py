@@ -1,7 +1,12 @@
 """What surrounds a case of the casebook: its story, the tasks of an exercise, and what its source says.
 
-Most cases are models, whose derivation goes between these blocks. A *bare* case has no model. It gives only the
-matrices V_i of Bacchiocchi and Lucchetti (2016), and asks whether the columns V_i·θ can be independent.
+The *casebook* is svarid's collection of examples of identification, each with its source. Most cases are models, whose
+derivation goes between these blocks. A *bare* case has no model. It gives only the matrices V_i of Bacchiocchi and
+Lucchetti (2016), and asks whether one parameter vector θ can make the columns V_i·θ independent.
+
+That paper has two conditions for it. The *Rado condition*, that any k of the V_i side by side have rank k or more, is
+necessary. For the other, write [V₁θ | V₂θ | …] as θ₁M₁ + θ₂M₂ + …. An *M-combination* is that sum with numbers for θ,
+and one of full column rank is necessary and sufficient.
 """
 
 import sympy
@@ -33,7 +38,10 @@ def opening_blocks(case: Case, level: int) -> list[Block]:
 
 
 def closing_blocks(case: Case, status: str, level: int) -> list[Block]:
-    """The verdict that the case's source gives, any point on which the source is wrong, and svarid's own `status`."""
+    """The end of a case: what its source says of identification, where the source is wrong, and what svarid finds.
+
+    `status` is svarid's finding, such as "just-identified", and `level` is that of the heading.
+    """
     blocks: list[Block] = [Heading("The source", level), Paragraph(f"Its verdict: {case.source_verdict}")]
     if case.differs:
         blocks.append(Paragraph(f"Where the text differs: {case.differs}"))
@@ -54,7 +62,10 @@ def _bare_matrix_blocks(case: Case) -> list[Block]:
 
 
 def bare_proof_blocks(case: Case, ranks: SubsetRanks, rado: Rado, combination: Combination) -> list[Block]:
-    """The solution of a bare case: the ranks of the Rado condition, V(θ) = [V₁θ | V₂θ | …], and its highest rank."""
+    """The solution of a bare case: the ranks of the Rado condition, V(θ) = [V₁θ | V₂θ | …], and its highest rank.
+
+    `ranks` has the rank of each subset of the V_i, and `rado` and `combination` are the outcomes of the two conditions.
+    """
     parameter_count = len(case.V[0][0])
     theta = sympy.Matrix(sympy.symbols(f"theta1:{parameter_count + 1}"))
     V_of_theta = sympy.Matrix.hstack(*(grid_to_sympy(V_k) * theta for V_k in case.V))

@@ -44,14 +44,17 @@ def data_blocks(data: Record, series: Sequence[np.ndarray] | None = None) -> lis
 
 
 def _column_row(column: Record) -> list[Text]:
-    """The row of one series in the overview, with a dash for each fact that it lacks."""
+    """The row of one series in the overview: its name, counts of values and gaps, and first and last date and value.
+
+    A dash stands for each fact that the series lacks.
+    """
     facts = [column["name"], str(column["values"]), str(column["gaps"]), column["first"], column["last"]]
     ends = [column["first_value"], column["last_value"]]
     return [*(fact or "-" for fact in facts), *("-" if value is None else f"{value:.9g}" for value in ends)]
 
 
 def _first_labels(labels: list[str]) -> str:
-    """The labels with commas between them, cut short with dots if they are many or long."""
+    """The values of a column of labels, such as countries, as one cell of a table; cut short if many or long."""
     text = ", ".join(labels[:_MOST_LABELS])
     if len(labels) <= _MOST_LABELS and len(text) < _LABELS_WIDTH:
         return text
@@ -60,7 +63,10 @@ def _first_labels(labels: list[str]) -> str:
 
 
 def _sketch(values: np.ndarray) -> str:
-    """A series as one line of bars, each as high as the mean of a stretch of its values. An empty stretch is a dot."""
+    """A series as one line of bars, each as high as the mean of a stretch of its values. An empty stretch is a dot.
+
+    It lets the user see in a terminal whether the series was read correctly.
+    """
     stretches = np.array_split(values, min(_SKETCH_WIDTH, len(values)))
     observed = [stretch[np.isfinite(stretch)] for stretch in stretches]
     means = np.array([stretch.mean() if len(stretch) else np.nan for stretch in observed])

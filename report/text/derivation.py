@@ -3,7 +3,12 @@
 It states the model, counts the restrictions (the order condition), and gives the matrix that must have full column
 rank (the rank condition). For an identified model it then shows the *singular locus*, the parameter values at which
 that matrix loses rank. For one that is not, it shows a *null vector* x, and the small rotation P(I + εW) of the impact
-matrix P that x stands for. `steps` holds this algebra as sympy objects, and `verdict` is the verdict's record.
+matrix P that x stands for, with W skew-symmetric.
+
+`steps` holds this algebra as sympy objects. `verdict` is the outcome of the check of identification, as a dict. Its
+`deficiency` is the number of restrictions that are lacking, and its `order` counts those `given` and `needed`. The
+*targets* are the shocks that the user needs to have identified. The *equalities* are all the assumptions other than
+signs. Instruments and volatility regimes *add moments* to the entries of the residual covariance matrix Σ.
 """
 
 import sympy
@@ -19,10 +24,10 @@ from .algebra import LEFT_OUT, as_math, factored_blocks, matrices, rank_matrix_l
 from .causes import cause_lines, repair_lines
 from .reduced_restrictions import fails_on_beta, relation_lines, verdict_on_shocks, zero_words
 from .statement import statement_blocks
-from .status import bounded_targets, has_fewer_targets_than_shocks, is_set
+from .status import bounded_targets, has_fewer_targets_than_shocks, is_set_identified, lacks_restrictions
 from .uniqueness import global_blocks
 from .verdict import (
-    certainty,
+    certainty_line,
     counting_lines,
     family_lines,
     headline,
@@ -37,7 +42,10 @@ _WIDEST_ROW = 90  # characters
 
 
 def proof_blocks(steps: Steps, verdict: Record, links: Links, level: int = 2) -> list[Block]:
-    """The whole derivation, under headings of this `level`: the model, the argument, the verdict, repairs."""
+    """The whole derivation, under headings of this `level`: the model, the argument, the verdict, repairs.
+
+    `links` is the graph of which variable moves which within the period. It tells whether the model is recursive.
+    """
     statement = statement_blocks(steps.model, links)
     if verdict["lag_zeros"]:
         statement.append(Paragraph(f"The reduced form has {zero_words(verdict['lag_zeros'])}."))
@@ -58,7 +66,11 @@ def proof_blocks(steps: Steps, verdict: Record, links: Links, level: int = 2) ->
 
 
 def _argument_sections(steps: Steps, verdict: Record) -> list[Section]:
-    """The sections between the model and the verdict. With no equalities the count is enough; if singular, nothing."""
+    """The sections of a derivation between the model and the verdict: the order and rank conditions, and what follows.
+
+    A model with no equalities needs only the order condition. A "singular" one, whose restrictions no invertible A and
+    B meet, has no rank to discuss, and so gets no sections.
+    """
     if _has_no_equalities(steps, verdict):
         text = "No equality restricts the model, so every rotation $PQ$ of the impact matrix gives the same $Σ$."
         return [Section("The order condition", [*_order_condition_blocks(verdict), Paragraph(prose(text))])]
@@ -74,7 +86,7 @@ def _argument_sections(steps: Steps, verdict: Record) -> list[Section]:
     ]
     for assumption in assumptions:
         sections += assumption.further_steps(steps, verdict)
-    if verdict["deficiency"]:
+    if lacks_restrictions(verdict):
         sections.append(Section("The null vector", _null_vector_blocks(steps)))
     else:
         sections.append(Section("The singular locus", _singular_locus_blocks(steps)))
@@ -84,21 +96,24 @@ def _argument_sections(steps: Steps, verdict: Record) -> list[Section]:
 
 
 def _has_no_equalities(steps: Steps, verdict: Record) -> bool:
-    """Whether this is a K- or C-model in which nothing at all resists a rotation of the shocks."""
+    """Whether this is a K- or C-model (K u = e, or u = C e) in which nothing resists a rotation of the shocks.
+
+    That is usual in a model that has only sign restrictions. Its derivation then skips the rank condition.
+    """
     structure = steps.structure
     if structure.kind == "AB" or structure.constraints or structure.has_added_moments:
         return False
-    return bool(verdict["deficiency"]) and not verdict["order"]["given"]
+    return lacks_restrictions(verdict) and not verdict["order"]["given"]
 
 
 def _conclusion_blocks(verdict: Record) -> list[Block]:
-    """The verdict with its causes and warnings, but without the lines that earlier sections have already given."""
+    """The section "The verdict": the headline, its causes and the warnings, but no line that another section gives."""
     details = [
         *cause_lines(verdict),
         *identified_part_lines(verdict),
         *set_lines(verdict),
         *family_lines(verdict),
-        certainty(verdict),
+        certainty_line(verdict),
     ]
     return [
         Paragraph(headline(verdict), "lead"),
@@ -108,7 +123,10 @@ def _conclusion_blocks(verdict: Record) -> list[Block]:
 
 
 def _order_condition_blocks(verdict: Record) -> list[Block]:
-    """The count of the restrictions against the number that the moments call for, and how each assumption enters it."""
+    """The section on the order condition: the number of restrictions given, against the number needed.
+
+    A line follows for each assumption that enters the count in its own way, such as an instrument.
+    """
     order = verdict["order"]
     subject = "The covariances have" if assumptions_adding_moments(verdict) else "$Σ$ has"
     verb = "is" if order["given"] == 1 else "are"
@@ -124,9 +142,11 @@ def _order_condition_blocks(verdict: Record) -> list[Block]:
 
 
 def _rank_condition_blocks(steps: Steps, verdict: Record) -> list[Block]:
-    """The rank condition, in the one form that covers all the model's assumptions.
+    """The section on the rank condition, in the one form that covers all the model's assumptions.
 
-    That is the form for added moments if there are any, and otherwise that of the last assumption that has one.
+    With added moments, that is the form for the Jacobian of all the moments. Otherwise the assumptions are asked from
+    the last to the first, so the form for restrictions on responses or on the long run, which covers the cells of A and
+    B too, comes before the form for the cells alone.
     """
     if assumptions_adding_moments(verdict):
         return added_moments_rank_blocks(steps, verdict)
@@ -138,15 +158,18 @@ def _rank_condition_blocks(steps: Steps, verdict: Record) -> list[Block]:
 
 
 def _target_blocks(verdict: Record) -> list[Block]:
-    """Whether the targets are identified, in a model that has other shocks and is not identified as a whole."""
-    if not verdict["deficiency"] or not has_fewer_targets_than_shocks(verdict):
+    """Whether the targets are identified, in a model that has other shocks and is not identified as a whole.
+
+    For any other model the section is empty. `target_deficiency` is the number of restrictions that the targets lack.
+    """
+    if not lacks_restrictions(verdict) or not has_fewer_targets_than_shocks(verdict):
         return []
     text = (
         f"The null space has dimension {verdict['deficiency']}, and each of its vectors stands for a rotation $W$. "
         "A shock is locally identified if its column of every such $W$ is zero. Over these, the targets' columns span "
         f"a space of dimension {verdict['target_deficiency']}, so "
     )
-    if is_set(verdict):
+    if is_set_identified(verdict):
         bounded = bounded_targets(verdict)
         pronoun = "them." if len(bounded) > 1 else "it."
         ending = ["the equalities don't identify ", *listing(bounded), ". The signs only bound ", pronoun]
@@ -171,7 +194,10 @@ def _singular_locus_blocks(steps: Steps) -> list[Block]:
 
 
 def _singular_locus_line(steps: Steps) -> Text:
-    """A sentence that lists the cases in which identification fails. In each case some polynomials all vanish."""
+    """A sentence that lists the cases in which identification fails. In each case some polynomials all vanish.
+
+    An example is "The model is locally identified unless a = c, given that K is invertible."
+    """
     locus = steps.singular_locus
     if locus is None:
         return f"The singular locus {LEFT_OUT}"
@@ -215,7 +241,7 @@ def _null_vector_blocks(steps: Steps) -> list[Block]:
 
 
 def _vector_blocks(x: sympy.Matrix) -> list[Block]:
-    """The column vector x as one row, if that fits a line; or else its first non-zero entries, each on its own line."""
+    """The null vector x as one row, if that fits a line; or else its first non-zero entries, each on its own line."""
     if x.rows <= _MOST_ENTRIES and sum(as_math(entry).width + 2 for entry in x) < _WIDEST_ROW:
         return matrices(("x′", x.T))
     non_zero = sorted(x.todok().items())

@@ -3,11 +3,15 @@
 In a VECM the columns of β are the cointegrating *relations*, and α holds their loadings. A pattern must fix the scale
 of each relation, and must keep any other from being added to it. The verdict's `relations` says whether it does. If it
 doesn't, the model fails on β, whatever is true of its shocks.
+
+`verdict` is the outcome of the check of identification, as a dict. Its `relations` is None for a model with no such
+patterns. There `deficiency` is the number of restrictions that β lacks, and each of the `repairs` is a list of
+restrictions that would make up for them.
 """
 
 from ...model.errors import counted, plural
 from ..document import Record, Text, joined, listing
-from ..notation import prose, spoken
+from ..notation import in_user_terms, prose
 
 _MOST_REPAIRS = 3  # the JSON output has them all
 
@@ -18,7 +22,10 @@ def fails_on_beta(verdict: Record) -> bool:
 
 
 def verdict_on_shocks(verdict: Record) -> Record:
-    """The verdict as it would be if β were identified: with the status of the shocks, and with only their repairs."""
+    """The verdict as it would be if β were identified: with the status of the shocks, and with only their repairs.
+
+    If β fails, the whole model counts as not identified. This copy lets the text go on to the shocks all the same.
+    """
     if not fails_on_beta(verdict):
         return verdict
     status = verdict["relations"]["shock_status"]
@@ -46,14 +53,20 @@ def relation_lines(verdict: Record) -> list[Text]:
     lines = [_mixing_line(relation, facts["mixing"]) for relation in failing_relations]
     if not lines:
         lines.append(["The data can't tell these parameters apart: ", *listing(facts["unidentified_parameters"]), "."])
-    repairs = [listing([spoken(line, verdict) for line in repair]) for repair in facts["repairs"][:_MOST_REPAIRS]]
+    repairs = [
+        listing([in_user_terms(line, verdict) for line in repair]) for repair in facts["repairs"][:_MOST_REPAIRS]
+    ]
     if repairs:
         lines.append([*prose("This identifies $β$, and costs no fit: "), *joined(repairs, "; or "), "."])
     return lines
 
 
 def _mixing_line(relation: int, mixing: list[list[int]]) -> Text:
-    """Why one relation is not identified. A pair [k, j] of `mixing` says that relation j can be added to relation k."""
+    """Why one cointegrating relation is not identified, as in "Relation 1 is not identified: it has no scale".
+
+    A pair [k, j] of `mixing` says that a multiple of relation j can be added to relation k and keep its pattern. So [k,
+    k] says that relation k can be rescaled. Relations count from 1.
+    """
     faults: list[Text] = []
     if [relation, relation] in mixing:
         faults.append("it has no scale")
@@ -67,8 +80,10 @@ def _mixing_line(relation: int, mixing: list[list[int]]) -> Text:
 def zero_words(lag_zeros: Record, lags: int | None = None) -> str:
     """The zeros on the lag coefficients as a phrase, such as "no lag 2 and the exogenous block oil".
 
-    `lag_zeros` is that key of a verdict, where a zero at every lag counts once while the order is open. If a fit has
-    chosen the number of lag matrices, `lags`, such a zero is counted for each of them.
+    `lag_zeros` is that key of a verdict. It has the lags that are `skipped`, any exogenous `block` of variables, and
+    the number of other zeros that are `stated`. While the lag order is still to be chosen, a zero at every lag counts
+    once, and `at_every_lag` is the number of those. Once a fit has chosen the number of lag matrices, `lags`, such a
+    zero is counted for each matrix.
     """
     phrases = []
     skipped = lag_zeros["skipped"]

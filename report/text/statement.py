@@ -1,7 +1,10 @@
 """The statement of a model, which opens a derivation or an exercise.
 
-Each of the model's assumptions states itself. The patterns of α and β follow, and then what the zeros of A and B imply
-for the order in which the variables are determined within the period.
+Each of the model's assumptions, such as its signs, states itself. Any patterns of a VECM's α and β follow, and then
+what the zeros of A and B, in A u = B e, imply for the order in which the variables are determined within the period.
+
+`links` is the graph of which variable moves which within the period. Its `blocks` are the groups of variables that are
+determined together, in recursive order, and its `cycles` are one loop in each block of several variables.
 """
 
 from ...identify.diagnosis.graphs import Links
@@ -32,7 +35,10 @@ def statement_blocks(model: Model, links: Links | None = None) -> list[Block]:
 
 
 def _recursiveness_line(variables: tuple[str, ...], links: Links) -> Text:
-    """The recursive order of the variables; or else their cycles, and the order of the blocks that hold those."""
+    """The recursive order of the variables; or else their cycles, and the order of the blocks that hold those.
+
+    An example is "The pattern is recursive, in the order output, prices and rate."
+    """
     if not links.cycles:
         order = [variables[block[0]] for block in links.blocks]
         return ["The pattern is recursive, in the order ", *listing(order), "."]

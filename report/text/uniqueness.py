@@ -1,14 +1,16 @@
 """Global identification in words.
 
-A locally identified model may still have several isolated structures with the same covariance matrix Σ. The verdict's
-`global` says whether it is "unique", "multiple" or "undecided", and on what `ground`. For "multiple" it may hold a
-*witness*: two structures that meet the restrictions and give the same Σ. `facts` is always that part of the verdict.
+A locally identified model may still have several isolated *structures*, or values of A and B, with the same residual
+covariance matrix Σ. `verdict` is the outcome of the check of identification, as a dict, and `facts` is always its entry
+`global`. There the key "verdict" says whether the structure is "unique", "multiple" or "undecided", and `ground` says
+why. The same three words are used for each of the `shocks`, and for the `targets`, which are the shocks that the user
+needs. For "multiple" there may be a *witness*: two structures that meet the restrictions and give the same Σ.
 """
 
 from ..assumptions.registry import assumptions_adding_moments, assumptions_in
 from ..document import Block, Inline, Math, Matrices, Paragraph, Record, Text, fixed, listing, number, paragraphs
 from ..notation import formula, prose
-from .status import is_set
+from .status import is_set_identified, lacks_restrictions
 
 _GROUNDS = {
     "rank condition": "the rank condition of Rubio-Ramírez, Waggoner and Zha (2010) holds",
@@ -26,9 +28,13 @@ _MOST_VARIABLES_IN_A_WITNESS = 8  # larger matrices don't fit a page
 
 
 def global_lines(verdict: Record) -> list[Text]:
-    """What is known of global identification, for a model whose targets are locally identified at a point."""
+    """What is known of global identification, for a model whose targets are locally identified at a point.
+
+    An example is "Globally unique almost everywhere, up to the shocks' signs: …". Any other model gets no lines. If an
+    assumption leaves an ambiguity of its own, as volatility regimes do with the shocks' order, only that is said.
+    """
     facts = verdict["global"]
-    if facts is None or not verdict["identified"] or is_set(verdict):
+    if facts is None or not verdict["identified"] or is_set_identified(verdict):
         return []
     ambiguities = [line for assumption in assumptions_in(verdict) for line in assumption.uniqueness_lines(verdict)]
     if ambiguities:
@@ -70,12 +76,13 @@ def _multiplicity_sentences(facts: Record) -> str:
 def global_blocks(verdict: Record) -> list[Block]:
     """The section of a derivation on global identification: its lines, and the two structures of any witness."""
     blocks = paragraphs(global_lines(verdict))
-    if not blocks or verdict["deficiency"]:
+    if not blocks or lacks_restrictions(verdict):
         return blocks
     witness = verdict["global"]["witness"]
     if witness is None or len(verdict["shocks"]) > _MOST_VARIABLES_IN_A_WITNESS:
         return blocks
 
+    # Ball arithmetic is numerical, with proved error bounds. The witness's `residual` is the gap between the two Σ.
     arithmetic = "rational" if verdict["proof"] == "exact" else "ball"
     line = prose(f"These two structures meet the restrictions. In {arithmetic} arithmetic their $Σ$ differ by ")
     difference = number(witness["residual"], 3) if witness["residual"] else "zero"
@@ -87,5 +94,5 @@ def global_blocks(verdict: Record) -> list[Block]:
 
 
 def _cells(matrix: list[list[float]]) -> list[list[Math]]:
-    """The entries of a matrix to four decimals, or with none if they are whole numbers."""
+    """The entries of a witness's matrix for print: to four decimals, or with none if they are whole numbers."""
     return [[fixed(value, 4 if value % 1 else 0) for value in row] for row in matrix]

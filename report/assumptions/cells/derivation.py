@@ -1,11 +1,18 @@
-"""The steps of a derivation that concern the cells of A and B.
+"""The steps of a derivation, the printed argument on identification, that concern the cells of A and B.
 
-The model is A u = B e, with free parameters θ. Linear restrictions on its cells are written as R·vec = d, or as
-vec = S·θ + s, where vec stacks the columns of K, of C or of [A B]. The model is locally identified where a matrix H, Q
-or U(θ)′ has full column rank (Giannini 1991; Bacchiocchi and Lucchetti 2016). Column i of that matrix is V_i·θ + v_i,
-and the whole of it is the sum of θ_i·M_i; the Rado condition and the M-combination are stated in those V_i and M_i.
+The model is A u = B e, with free parameters θ. A K-model is K u = e, and a C-model is u = C e. Linear restrictions on
+the cells are written as R·vec = d, or as vec = S·θ + s, where vec stacks the columns of K, of C or of [A B]. The model
+is locally identified where its *rank matrix*, called H, Q or U(θ)′, has full column rank (Giannini 1991; Bacchiocchi
+and Lucchetti 2016). Each column holds the effect on the restrictions of one *move*, a small change that keeps the
+residual covariance, such as a rotation of two shocks. The columns of D̃ span the vec of the skew-symmetric matrices.
 
-`steps` holds these matrices as sympy objects. This file only chooses what to show, and words it.
+Column i of the rank matrix is V_i·θ + v_i. The *Rado condition* asks that any k of the [V_i | v_i], side by side, have
+rank k or more. That is necessary for k independent columns, but not sufficient. Collected by parameter instead, the
+matrix is the sum of θ_j·M_j. An *M-combination* is that sum with numbers, or *weights*, for θ. One of full column rank
+exists if and only if the model is identified almost everywhere.
+
+`steps` holds these matrices as sympy objects. `verdict` is the outcome of the check, as a dict, whose `deficiency` is
+the number of columns less the rank. This file only chooses what to show, and words it.
 """
 
 import sympy
@@ -41,7 +48,7 @@ _MOST_COLUMNS_OF_M = 15
 
 
 def statement_blocks(model: Model) -> list[Block]:
-    """The model's equation with its variables and shocks, its matrices, and any lines of `restrictions`."""
+    """The opening of a derivation: the model's equation, variables, shocks and matrices, and any `restrictions`."""
     structure = model.structure
     article = "An" if model.kind == "AB" else "A"
     line = prose(f"{article} {model.kind}-model, ${model_equation(*structure.letters)}$, in the residuals $u$ of ")
@@ -51,7 +58,7 @@ def statement_blocks(model: Model) -> list[Block]:
 
     grids = lettered(structure.letters, structure.A, structure.B)
     blocks: list[Block] = [Paragraph(line), *matrices(*((letter, grid_to_sympy(grid)) for letter, grid in grids))]
-    if model.terms == "equations":
+    if model.terms == "equations":  # `terms` says how the user wrote the model: in equations, names or numbers
         blocks += equation_blocks(model.equations.splitlines())
 
     matrices_say_it_all = model.terms == "numbers" and restricts_only_the_long_run(structure)
@@ -64,7 +71,7 @@ def restriction_blocks(steps: Steps) -> list[Block]:
     """The rows of R·vec = d and the free parameters θ; and for a small K- or C-model the matrices themselves."""
     structure = steps.structure
     theta = listing([symbol(name) for name in structure.parameters], 40) or ["empty"]
-    if not structure.is_linear:
+    if not structure.is_linear:  # then there is no R or S
         return [Paragraph([*prose("The cells are nonlinear, $vec [A B] = f(θ)$, where $θ$ is "), *theta, "."])]
 
     vec = "vec [A B]" if structure.kind == "AB" else f"vec {''.join(structure.letters)}"
@@ -77,7 +84,7 @@ def restriction_blocks(steps: Steps) -> list[Block]:
         Paragraph([*prose(f"Equivalently ${vec} = S θ + s$, where $θ$ is "), *theta, "."]),
     ]
     is_small = structure.n <= _MOST_VARIABLES_FOR_R and structure.kind != "AB"
-    if is_small and not structure.constraints:
+    if is_small and not structure.constraints:  # R would lack the restrictions on responses and on the long run
         blocks += matrices(("R", steps.R), ("d", steps.d))
         blocks += matrices(("S", steps.S), ("s", steps.s), ("D̃", steps.D_tilde))
     return blocks
@@ -135,7 +142,11 @@ def rado_blocks(steps: Steps, verdict: Record) -> list[Block]:
 
 
 def _rado_outcome(steps: Steps, verdict: Record) -> Paragraph:
-    """Whether the Rado condition holds, the V_i that violate it, and what Lucchetti's (2006) condition says."""
+    """The paragraph that ends the section on the Rado condition: whether it holds, and any V_i that violate it.
+
+    It adds the outcome of Lucchetti's (2006) earlier "structure condition", that no one mix of moves keeps the
+    restrictions at every θ, where that was worked out.
+    """
     rado = verdict["rado"]
     line = rado_line(verdict)
     if not rado["holds"] and len(rado["violating"]) <= _MOST_VIOLATING:
@@ -165,7 +176,10 @@ def subset_table(ranks: SubsetRanks) -> Table:
 
 
 def _lowest_for_each_size(ranks: SubsetRanks) -> SubsetRanks:
-    """For each size of subset, from the smallest, the first subset that has the lowest rank."""
+    """For each size of subset, from the smallest, the first subset that has the lowest rank.
+
+    The Rado condition holds for all subsets of a size if it holds for that one, so a long table needs no others.
+    """
     lowest: dict[int, tuple[tuple[int, ...], int]] = {}
     for subset, rank in ranks:
         size = len(subset)

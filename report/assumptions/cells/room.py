@@ -1,7 +1,9 @@
 """The part that the cells of A and B have in a report.
 
-Every model is A u = B e with some cells fixed or tied, so this room is always asked. Its verdicts are worded in
-`verdict.py`, and its steps of a derivation in `derivation.py`, which needs sympy and is imported only when used.
+Every model is A u = B e, with some entries, or *cells*, fixed or tied to each other. `CellsReport` overrides the hooks
+by which shared code asks each kind of assumption for its words. A `verdict` is the outcome of checking whether the
+model is identified, as a dict, and is worded in `verdict.py`. A *derivation* is the printed argument for it, whose
+algebra is in `steps`. That is worded in `derivation.py`, which needs sympy and is imported only when used.
 """
 
 from __future__ import annotations
@@ -22,47 +24,69 @@ class CellsReport(AssumptionReport):
     """Fixed and tied cells of A and B."""
 
     def is_in_model(self, model: Model) -> bool:
+        """Always true: every model has the matrices A and B, so this kind is always asked for its words."""
         return True
 
     def is_in_verdict(self, verdict: Record) -> bool:
+        """Always true: every model has the matrices A and B, so this kind has a part in every verdict."""
         return True
 
     def statement(self, model: Model) -> list[Block]:
-        """The model's equation and matrices, and its lines of `restrictions`."""
+        """The opening of a derivation or an exercise: the model's equation, its matrices and its `restrictions`."""
         from .derivation import statement_blocks
 
         return statement_blocks(model)
 
     def singular_causes(self, verdict: Record) -> list[Text]:
-        """Which zeros or ties make the determinant of A or B zero."""
+        """For a model in which A or B is never invertible: a line on the cells that make the determinant zero.
+
+        There is none if the fault is in the `CONSTRAINTS`, the restrictions on responses or on the long run.
+        """
         causes = verdict["causes"]
         return [] if causes["singular"] == CONSTRAINTS else [singular_pattern_line(causes)]
 
     def covariance_causes(self, verdict: Record) -> list[Text]:
-        """The equations at fault; and, if there are enough restrictions, the ones that are wasted."""
+        """For a model that is not identified: lines that name the equations with unidentified parameters.
+
+        If the order condition holds, so that there are enough restrictions, further lines say which are wasted.
+        """
         lines = faulty_equation_lines(verdict)
         if verdict["order"]["holds"]:
             lines += waste_lines(verdict)
         return lines
 
     def condition_lines(self, verdict: Record) -> list[Text]:
-        """The outcome of the Rado condition and of the M-combination."""
+        """Lines of a verdict on Bacchiocchi and Lucchetti's (2016) two conditions, which need no parameter values.
+
+        The Rado condition is necessary for identification. The other, that some weighted sum of the rank matrix's
+        coefficient matrices (an M-combination) has full rank, is necessary and sufficient.
+        """
         return structural_condition_lines(verdict)
 
     def restriction_steps(self, steps: Steps) -> list[Block]:
-        """The restrictions in the implicit form R·vec = d, and in the explicit form vec = S·θ + s."""
+        """For a derivation: the restrictions in the implicit form R·vec = d, and in the explicit form vec = S·θ + s.
+
+        vec stacks the columns of the model's matrices, and θ holds the free parameters.
+        """
         from .derivation import restriction_blocks
 
         return restriction_blocks(steps)
 
     def rank_condition(self, steps: Steps, verdict: Record) -> list[Block]:
-        """The matrix H, Q, U(θ)′ or J in the model's own symbols, and its rank."""
+        """For a derivation: the matrix that has full column rank where the model is identified, and its rank.
+
+        It is shown in the model's own symbols, and is called H, Q, U(θ)′ or J, as in the paper that it comes from.
+        """
         from .derivation import rank_condition_blocks
 
         return rank_condition_blocks(steps, verdict)
 
     def further_steps(self, steps: Steps, verdict: Record) -> list[Section]:
-        """The two conditions of Bacchiocchi and Lucchetti (2016), which need no values of the parameters."""
+        """For a derivation: a section on each of the two conditions of Bacchiocchi and Lucchetti (2016).
+
+        Both are about the matrix of the rank condition, and need no parameter values. The Rado condition is necessary
+        for its full rank, and an M-combination is a choice of numbers for the parameters that gives it.
+        """
         from .derivation import combination_blocks, rado_blocks
 
         return [

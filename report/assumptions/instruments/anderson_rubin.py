@@ -2,6 +2,9 @@
 
 These sets keep their level however weak the instrument is, and so they need not be intervals. A record gives each as
 its outer bounds, which may be infinite, and an excluded interval inside them, which is nan if there is none.
+
+`paths` is that record: a dict of impulse responses, with `values` by (horizon, variable, shock), and bands at one or
+more confidence levels.
 """
 
 from itertools import product
@@ -44,7 +47,10 @@ def anderson_rubin_blocks(paths: Record) -> list[Block]:
 
 
 def _set_in_words(bounds: np.ndarray, excluded: np.ndarray) -> Text:
-    """One confidence set, given its two outer bounds and the two ends of the interval that it leaves out."""
+    """One confidence set, given its two outer bounds and the two ends of the interval that it leaves out.
+
+    It is a cell of the table, such as "0.100 to 0.500" or "unbounded: all but -1.00 to 2.00".
+    """
     if np.isnan(bounds).any():
         return "empty"
     low, high = _finite_ends(bounds)
@@ -58,5 +64,8 @@ def _set_in_words(bounds: np.ndarray, excluded: np.ndarray) -> Text:
 
 
 def _finite_ends(interval: np.ndarray) -> list[Math]:
-    """The two ends with the same decimals. One that isn't finite is never shown, and is taken as 0."""
+    """The two ends of an interval, written with the same decimals for a cell of the table.
+
+    An end that is infinite or nan is taken as 0, so that it doesn't affect the decimals. The caller never shows it.
+    """
     return column_of_numbers(np.nan_to_num(interval, posinf=0, neginf=0).tolist(), 3)

@@ -3,6 +3,10 @@
 An instrument is a series that moves with some shocks and with no others. Its covariances with the n residuals are n
 more moments, Γ = PΦ, where P is the impact matrix and Φ holds the instrument's covariances with the shocks. The zeros
 of Φ are what identifies. The instrument is *relevant* if the other entries of Φ are not zero.
+
+`InstrumentsReport` overrides the hooks by which shared code asks each kind of assumption for its words. A `verdict` is
+the outcome of checking whether the model is identified, and its `instruments` gives the shocks that each may move with.
+A *derivation* is the printed argument for it. `result` is a fit and `paths` its responses. All three are dicts.
 """
 
 from __future__ import annotations
@@ -34,17 +38,22 @@ class InstrumentsReport(AssumptionReport):
     added_symbol = "Φ"
 
     def is_in_model(self, model: Model) -> bool:
+        """Whether the model has external instruments, and so whether the other methods are asked about it."""
         return bool(model.structure.instruments)
 
     def is_in_verdict(self, verdict: Record) -> bool:
+        """Whether the verdict's model has external instruments, and so whether its text must speak of them."""
         return bool(verdict["instruments"])
 
     def statement(self, model: Model) -> list[Block]:
-        """Nothing: a derivation first names the instruments in its order condition, and an exercise omits them."""
+        """No opening statement: a derivation names the instruments in its order condition; an exercise omits them."""
         return []
 
     def panels(self, model: Model) -> list[Panel]:
-        """The pattern of Φ′: a row for each instrument, with a zero for each shock that it may not move with."""
+        """A grid for the picture of the model: the pattern of Φ′, with a row for each instrument.
+
+        A cell is zero for each shock that the instrument may not move with, and a star for the others.
+        """
         instruments = model.structure.instruments
         cells = {}
         for (row, instrument), shock in product(enumerate(instruments), range(model.n)):
@@ -52,20 +61,28 @@ class InstrumentsReport(AssumptionReport):
         return [Panel("instruments", [instrument.name for instrument in instruments], model.shocks, cells)]
 
     def name_in_headline(self, verdict: Record) -> str:
+        """The words "the instrument(s)", for the headline "the restrictions and … identify the target"."""
         return "the " + plural(len(verdict["instruments"]), "instrument")
 
     def counting_lines(self, verdict: Record) -> list[Text]:
-        """A line that names the instruments, and counts the covariances that they add."""
+        """A line that names the instruments, and counts the covariances that they add.
+
+        An example is "The instrument z (for policy) adds 3 covariances with the residuals, if relevant."
+        """
         instruments = verdict["instruments"]
         regimes = verdict["regimes"]
-        # If cells of A or B change, so does P, and Γ = PΦ is matched once in every regime.
+        # If cells of A or B change between volatility regimes, so does P, and Γ = PΦ is matched once in each.
         how_often = " in each regime" if regimes and regimes["changing"] else ""
         verb = "adds" if len(instruments) == 1 else "add"
         covariances = counted(len(verdict["variables"]) * len(instruments), "covariance")
         return [[*_named(instruments), f" {verb} {covariances} with the residuals{how_often}, if relevant."]]
 
     def rotation_causes(self, verdict: Record, group: list[str]) -> list[Text]:
-        """A line on the instruments that may move with several shocks of the group, and so can't tell those apart."""
+        """A line on the instruments that may move with several shocks of the group, and so can't tell those apart.
+
+        The shocks of `group` can be rotated into each other, and the line is part of the reason why. An example is "z1
+        and z2 fix only the plane of tax and spending, not each apart."
+        """
         shocks_of = verdict["instruments"]
         shared = [name for name, shocks in shocks_of.items() if len(set(shocks) & set(group)) > 1]
         instrumented = [shock for shock in group if any(shock in shocks_of[name] for name in shared)]
@@ -79,14 +96,20 @@ class InstrumentsReport(AssumptionReport):
         return []
 
     def rotation_condition(self, structure: Structure) -> list[Block]:
-        """The equations which say that WΦ is zero wherever Φ is."""
+        """For a derivation: what the instruments ask of a small rotation P(I + W), with W skew-symmetric.
+
+        The rotation keeps Γ and the zeros of Φ only if WΦ is zero wherever Φ is. The paragraph lists those equations.
+        """
         from ....identify.assumptions.instruments import rotation_equations
 
         equations = [equation(line) for line in rotation_equations(structure)]
         return [Paragraph([*prose(_ROTATION_CONDITION), *listing(equations, 16), "."])]
 
     def conventions(self, so_far: Conventions, estimate: EqualityScheme) -> Conventions:
-        """With instruments the model is fitted by matching moments, and not by maximum likelihood."""
+        """A summary's words on the estimator and standard errors, with those for instruments in place of `so_far`'s.
+
+        With instruments the model is fitted by matching moments, and not by maximum likelihood.
+        """
         from ....numeric.assumptions.instruments.fitted import InstrumentFit
 
         fitted = estimate.solution.addition(InstrumentFit)
@@ -96,11 +119,19 @@ class InstrumentsReport(AssumptionReport):
         return so_far._replace(estimator=estimator, errors=errors)
 
     def test_name(self, result: Record) -> str:
-        """The minimised distance between the fitted and the sample moments is a J statistic."""
-        return "J" if result["relevance"] else ""
+        """The name "J" for the test of over-identification, if the fit used instruments; and empty for the LR test.
+
+        Such a fit minimises a distance between the fitted and the sample moments, which gives a J statistic.
+        """
+        has_first_stages = bool(result["relevance"])
+        return "J" if has_first_stages else ""
 
     def estimate_blocks(self, result: Record) -> list[Block]:
-        """A table of each instrument's first stage: the regression of one residual on that instrument."""
+        """A table of each instrument's first stage: the regression of one residual on that instrument.
+
+        A summary shows it so that weak instruments are seen. `shock_F` judges an instrument by its shock as a whole,
+        where no sign or scale names a variable to judge it by.
+        """
         first_stages = result["relevance"]
         if not first_stages:
             return []
@@ -117,7 +148,7 @@ class InstrumentsReport(AssumptionReport):
         return [Table("Relevance: a residual regressed on each instrument", header, rows, labels=3)]
 
     def blocks_after_responses(self, paths: Record) -> list[Block]:
-        """The Anderson–Rubin sets of the responses, if those were asked for."""
+        """A table of any Anderson–Rubin confidence sets of the responses, which allow for weak instruments."""
         if not paths.get("sets"):
             return []
         from .anderson_rubin import anderson_rubin_blocks

@@ -1,11 +1,12 @@
-"""Tables of what a fit finds in each regime.
+"""Tables of what a fit finds in each volatility regime, for its summary.
 
-Regime 1 is the base: its shocks have unit variance, and the summary's main tables are about it. So these tables have
-columns only for the later regimes. `result` is the record of a fit that has regimes.
+The shocks' variances differ between the regimes, and so may some cells of A and B, in A u = B e. Regime 1 is the base:
+its shocks have unit variance, and the summary's main tables are about it. So these tables have columns only for the
+later regimes. `result` is a fit that has regimes, as a dict, with None for whatever is not identified.
 """
 
 from ...document import Block, Paragraph, Record, Table, Text, fixed, number
-from ...notation import prose, spoken
+from ...notation import in_user_terms, prose
 from ...text.results.tables import matrix_table
 
 _MOST_PAIRS = 28  # those of eight shocks
@@ -56,7 +57,7 @@ def _changing_cell_tables(result: Record) -> list[Block]:
     for name, in_regime_2 in changing.items():
         if in_regime_2["estimate"] is None:
             continue
-        row: list[Text] = [spoken(name, result["identification"])]
+        row: list[Text] = [in_user_terms(name, result["identification"])]
         for regime in later_regimes:
             row += [number(regime["changing"][name]["estimate"]), number(regime["changing"][name]["se"])]
         rows.append(row)

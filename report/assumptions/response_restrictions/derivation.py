@@ -4,6 +4,10 @@ Each restricted quantity is a cell of a product, such as ΞP, of the impact matr
 from the reduced form. The model is locally identified if the matrix L, which stacks the derivative of vech Σ on that of
 the restrictions, has full column rank (Lütkepohl 2005, section 2.1). L depends on the factors, so its rank is shown at
 one admissible point, and not in symbols.
+
+A *derivation* is the printed argument for or against identification, and `steps` holds its algebra. The model is A u =
+B e with free parameters θ, and Σ is the covariance of u. The factors are the long-run multiplier Ξ, the lag polynomial
+at one A(1), a VECM's loadings α, and the reduced form's response Φ_h at horizon h with its running sum Ψ_h.
 """
 
 from ....identify.symbolic.conversion import exact_to_sympy
@@ -46,7 +50,7 @@ def rank_condition_blocks(steps: Steps) -> list[Block]:
         "where $L$ stacks "
     )
     blocks: list[Block]
-    if condition.symbolic is None:
+    if condition.symbolic is None:  # L is at hand only in numbers, and is shown below, after the point
         blocks = [Paragraph(prose(text + "$∂vech Σ/∂θ′$ on the derivative of the other restrictions."))]
     else:
         text += "$2D⁺(P ⊗ I)$ on the long-run restrictions $C_l$ and the short-run ones $C_s$, acting on $vec P$."

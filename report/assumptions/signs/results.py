@@ -5,6 +5,9 @@ at the estimated reduced form. Its record has the bounds `lower` and `upper`, ea
 `columns`, or shocks, that have a set; and whether the bounds are `exact` or come from a search. A posterior band also
 rests on the prior for the rotations, and a robust band doesn't. So these tables keep apart what holds over the whole
 set and what only a band shows.
+
+`result` is a fit, and `paths` and `responses` are its impulse responses, all as dicts. An *admissible structure* is an
+impact matrix that gives the estimated covariance matrix and meets the signs and any zeros.
 """
 
 from collections.abc import Mapping
@@ -26,7 +29,11 @@ _MOST_SPANS = 4  # that fit a cell of a table
 
 
 def sign_conventions(model: Model, scheme: SignScheme) -> dict[str, str]:
-    """How a set-identified model was estimated, in words: which structure is reported, and what the prior is."""
+    """How a set-identified model was estimated, in words: which structure is reported, and what the prior is.
+
+    A summary prints these words at its end. They are under the keys `estimator`, `signs` and `errors`, as for a point
+    estimate, and the prior stands in place of the standard errors.
+    """
     reduced_posterior = scheme.posterior.reduced_posterior
     prior = (
         f"The prior is flat for the reduced form ({reduced_posterior.degrees_of_freedom} degrees of freedom) "
@@ -36,10 +43,10 @@ def sign_conventions(model: Model, scheme: SignScheme) -> dict[str, str]:
         prior += " The zeros can't be met one shock after another, so each uniform rotation is first moved to them."
     if reduced_posterior.equalities:
         prior += " The zeros restrict the covariance matrix, so it is fitted under them, as is each draw of it."
-    if scheme.solution.method == "arw":
+    if scheme.solution.method == "arw":  # the draws have importance weights
         share = scheme.draws.effective_share
         prior += f" With Arias, Rubio-Ramírez and Waggoner's weights, the effective sample is {share:.0%} of the draws."
-    if model.structure.rank:
+    if model.structure.rank:  # a VECM, with cointegrating vectors β
         prior += " β is held at its estimate."
     signs = (
         "Shocks have unit variance. The impact matrix, the shocks, their history and point forecasts are those of "
@@ -132,7 +139,11 @@ def _sign_blocks(paths: Record, bounds: np.ndarray) -> list[Block]:
 
 
 def direction_line(responses: Record, shock: int) -> Text:
-    """A finding on one shock: the variables that it moves in one direction over its whole set, and when."""
+    """A finding on one shock: the variables that it moves in one direction over its whole set, and when.
+
+    It is one of the lines that open a report. An example is "In every admissible structure at the estimate, the policy
+    shock moves rate (up 0 to 3) and prices (down 0 to 5), by horizon."
+    """
     bounds = set_bounds(responses["identified_set"])
     spans = {
         variable: _signed_horizons(_signs_of(bounds[..., i, shock]))
@@ -152,16 +163,20 @@ def direction_line(responses: Record, shock: int) -> Text:
 
 
 def _admissible_structure(paths: Record) -> str:
-    """What a claim about the whole set ranges over. A search may have missed some structures."""
+    """The words that follow "every" in a claim about the whole identified set.
+
+    If the bounds come from a numerical search, the words limit the claim to the structures that the search found.
+    """
     if paths["identified_set"]["exact"]:
         return "admissible structure"
     return "admissible structure that the search found"
 
 
 def _signs_of(bounds: np.ndarray) -> np.ndarray:
-    """For bounds of shape (2, horizon): +1 where the interval is at or above zero, and −1 where it is at or below.
+    """The sign that a response has throughout its bounds, at each horizon. `bounds` has the shape (2, horizon).
 
-    It is 0 where the interval has both signs, or is the single point zero.
+    It is +1 where the interval is at or above zero, and −1 where it is at or below. It is 0 where the interval has both
+    signs, or is the single point zero.
     """
     is_never_negative = bounds[0] >= 0
     is_never_positive = bounds[1] <= 0
@@ -169,7 +184,10 @@ def _signs_of(bounds: np.ndarray) -> np.ndarray:
 
 
 def _signed_horizons(signs: np.ndarray) -> str:
-    """The runs of +1 and −1 in a sign for each horizon, as words such as "up 0 to 3, down 8"."""
+    """The horizons at which a response is up or down, as words such as "up 0 to 3, down 8"; or "none".
+
+    `signs` has +1, −1 or 0 for each horizon, where 0 means that the sign is open.
+    """
     spans = []
     for sign, run in groupby(enumerate(signs), key=itemgetter(1)):
         if sign == 0:

@@ -1,12 +1,14 @@
 """What a verdict says of sign restrictions, before any data.
 
-It gives the dimension of each shock's identified set, the pairs of shocks that the signs don't tell apart, and the
-signs that follow from the others. `facts` is always the verdict's `set`.
+A *verdict* is the outcome of checking whether a model is identified, as a dict, and `facts` is always its entry `set`.
+That gives the `dimension` of each shock's identified set, which is 0 if the equalities (all the assumptions other than
+signs) fix the shock at a point. It also lists the `confusable` pairs of shocks, which the signs don't tell apart, and
+the `redundant` signs, which follow from the others. The searches for those have a budget, and may be `unfinished`.
 """
 
 from ....model.errors import counted
 from ...document import Record, Text, first_few, joined, listing
-from ...text.status import is_set
+from ...text.status import is_set_identified
 
 # Longer lists would bury the verdict. The JSON output has them whole.
 _MOST_REDUNDANT = 6
@@ -24,7 +26,7 @@ def set_lines(verdict: Record) -> list[Text]:
     facts = verdict["set"]
     if facts is None:
         return []
-    lines = _dimension_lines(verdict) if is_set(verdict) else []
+    lines = _dimension_lines(verdict) if is_set_identified(verdict) else []
     lines += _confusable_lines(facts)
     if facts["redundant"]:
         redundant = first_few(facts["redundant"], _MOST_REDUNDANT)
@@ -51,7 +53,10 @@ def _dimension_lines(verdict: Record) -> list[Text]:
 
 
 def _confusable_lines(facts: Record) -> list[Text]:
-    """A line for each pair of shocks whose signs one column could both meet, with any signs that would part them."""
+    """A line for each pair of shocks that the signs don't tell apart, with any further signs that would.
+
+    That is so if one column of the impact matrix could meet the signs of both shocks.
+    """
     lines: list[Text] = []
     for pair, separating_signs in zip(facts["confusable"][:_MOST_PAIRS], facts["separating"]):
         remedy = f" They would with {' and '.join(separating_signs)}." if separating_signs else ""

@@ -1,7 +1,8 @@
 """How often the bands held the truth, in samples that were simulated from the fitted model.
 
 `coverage` is the record of such a study. Its `values` are the rates by (horizon, variable, shock). `free` has the same
-shape, and is false where the restrictions fix the response, so that there is nothing to cover.
+shape, and is false where the restrictions fix the response, so that there is nothing to cover. `level` is the
+nominal level of the bands. Of the simulated `samples`, the number `failed` could not be fitted.
 """
 
 from math import sqrt
@@ -13,7 +14,10 @@ _ERRORS = {"gaussian": "Gaussian errors", "residual": "resampled residuals", "bl
 
 
 def chance_margin(coverage: Record) -> float:
-    """Two standard errors of one cell's rate if the band holds its level p: 2·√(p(1 − p)/N), for N fitted samples."""
+    """How far a simulated rate of coverage may be from the nominal level p by chance alone.
+
+    It is two binomial standard errors, 2·√(p(1 − p)/N), for N fitted samples. The text and the plot both show it.
+    """
     level = coverage["level"]
     fitted_count = coverage["samples"] - coverage["failed"]
     return 2 * sqrt(level * (1 - level) / fitted_count)
@@ -31,7 +35,10 @@ def coverage_blocks(coverage: Record) -> list[Block]:
 
 
 def _variable_shock_pairs(coverage: Record) -> list[tuple[int, int]]:
-    """The positions (variable, shock) of all responses to the identified shocks, shock by shock."""
+    """The positions (variable, shock) of all responses to the identified shocks, shock by shock.
+
+    They are the rows of the table of coverage, and the responses among which the worst is sought.
+    """
     return [(i, j) for j in known_columns(coverage) for i in range(len(coverage["variables"]))]
 
 

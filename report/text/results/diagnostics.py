@@ -12,7 +12,7 @@ _PARTS_OF_NORMALITY = ("Skewness", "Kurtosis")  # the test of normality is their
 
 
 def diagnostic_blocks(diagnostics: Record) -> list[Block]:
-    """A table for each sort of check that the record has."""
+    """A table for each of the four checks that was run: lag order, residuals, causality and breaks."""
     blocks: list[Block] = []
     if diagnostics["lag_order"]:
         blocks.append(_lag_order_table(diagnostics["lag_order"]))
@@ -40,7 +40,7 @@ def _lag_order_table(lag_order: Record) -> Table:
 
 
 def _residual_table(tests: list[Record]) -> Table:
-    """A row for each test of the residuals."""
+    """A table with a row for each test of the residuals, such as those of autocorrelation and normality."""
     rows = [[test["name"], *_test_cells(test)] for test in tests]
     caption = "Tests of the residuals (go by the adjusted p-value, which allows for the sample size)"
     return Table(caption, ["test", "statistic", *_AFTER_THE_STATISTIC], rows)
@@ -61,13 +61,16 @@ def _break_table(tests: list[Record]) -> Table:
 
 
 def _test_cells(test: Record) -> list[Text]:
-    """A test's statistic, its distribution, and its two p-values."""
+    """The four cells of a test in a table: its statistic, its distribution, and its plain and adjusted p-values."""
     distribution = formula(test["distribution"].replace("chi2", "χ²"))
     return [fixed(test["statistic"], 2), distribution, fixed(test["pvalue"], 3), fixed(test["pvalue_adjusted"], 3)]
 
 
 def failure_line(diagnostics: Record) -> str:
-    """A sentence that names the tests of the residuals and of breaks that reject at 5%, or says that none does."""
+    """A sentence that names the tests of the residuals and of breaks that reject at 5%, or says that none does.
+
+    It stands for the tables in a short summary. An example is "None of 5 checks fails at 5%."
+    """
     pvalues = {}
     for test in diagnostics["residuals"]:
         if test["name"] not in _PARTS_OF_NORMALITY:

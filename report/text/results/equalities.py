@@ -3,6 +3,9 @@
 The likelihood doesn't change with the sign of a shock, so a rule must choose it. Signs that the user stated come first.
 Each other shock has an *anchor*, a cell of A, of B or of the impact matrix that is made positive, unless the
 restrictions already fix its sign.
+
+The model is A u = B e. `estimate` is its fit, which knows the method that was used. FIML is full-information maximum
+likelihood. A summary prints these words, so that its numbers can be compared with those of other programs.
 """
 
 from ....model import Model
@@ -13,13 +16,16 @@ from ...assumptions.registry import assumptions_of
 
 
 def conventions(estimate: EqualityScheme, model: Model, nobs: int) -> dict[str, str]:
-    """The words for an estimate from `nobs` observations, under the keys `estimator`, `signs` and `errors`."""
+    """The words for an estimate from `nobs` observations, under the keys `estimator`, `signs` and `errors`.
+
+    `errors` is about the standard errors. Each of the model's assumptions, such as instruments, may amend the words.
+    """
     estimator = _estimator_name(estimate)
     origin = "from the expected information" if estimate.is_fiml else "by the delta method"
     errors = f"Standard errors are asymptotic, {origin} with T = {nobs}."
 
-    restrictions = estimate.scaled_model.restrictions
-    is_joint = estimate.coefficients is not None
+    restrictions = estimate.scaled_model.restrictions  # those on responses and on the long run
+    is_joint = estimate.coefficients is not None  # the lag coefficients were estimated together with A and B
     if restrictions and restrictions.uses_lags:
         stages = "joint" if is_joint else "two-stage"
         estimator = estimator.replace("FIML", f"{stages} maximum likelihood")
@@ -36,7 +42,7 @@ def conventions(estimate: EqualityScheme, model: Model, nobs: int) -> dict[str, 
 
 
 def _estimator_name(estimate: EqualityScheme) -> str:
-    """The estimator, and for a numerical search how many of its starts confirm the maximum."""
+    """The estimator's name, such as "FIML, in closed form"; for a search, with how many starts found the maximum."""
     if isinstance(estimate, Search):
         return f"FIML (scoring; {estimate.confirmations} of {estimate.starts} starts reached this maximum)"
     if estimate.method == "2sls":
@@ -45,14 +51,19 @@ def _estimator_name(estimate: EqualityScheme) -> str:
 
 
 def _sign_rule(estimate: EqualityScheme, model: Model) -> str:
-    """Sentences on what fixed the sign of each shock: an anchor, a stated sign, or the restrictions themselves."""
+    """Sentences on what fixed the sign of each shock: an anchor, a stated sign, or the restrictions themselves.
+
+    An example is "Shocks have unit variance, with signs that make the diagonal of B positive."
+    """
     structure = model.structure
     anchors = estimate.anchors  # each is (matrix, row, column)
     conditions = estimate.scaled_model.conditions
     stated_signs = conditions.signs if conditions else ()
+    # The positions of the shocks whose direction the user stated.
     directed = sorted({shock for sign in stated_signs for shock in sign.shocks})
     as_stated = f" The direction of {', '.join(model.shocks[j] for j in directed)} is as stated." if directed else ""
-    covers_every_shock = len(anchors) + len(directed) >= len(estimate.scaled_model.cells.known)
+    identified_count = len(estimate.scaled_model.cells.known)
+    covers_every_shock = len(anchors) + len(directed) >= identified_count
 
     if not anchors:
         if covers_every_shock or not structure.is_linear:

@@ -1,7 +1,7 @@
 """The half page that a report opens with: the verdict, the warnings, and a line on each of the first few shocks.
 
-`verdict` and `result` are the records of a verdict and a fit. Records of responses and of variance shares have their
-`values` by (horizon, variable, shock).
+`verdict` is the outcome of checking whether the model is identified, and `result` is a fit. Both are dicts, and so are
+the impulse responses `irf` and the variance shares `fevd`, which have their `values` by (horizon, variable, shock).
 """
 
 import numpy as np
@@ -34,7 +34,7 @@ def finding_blocks(verdict: Record, result: Record | None) -> list[Block]:
         form = "VAR" if result["rank"] is None else f"VECM of rank {result['rank']}"
         span = f"{reduced['first']} to {reduced['last']} ({result['nobs']} observations)"
         blocks.append(Paragraph(f"The estimates are from a {form} with {counted(result['lags'], 'lag')}, over {span}."))
-    blocks += overidentification_blocks(result)[:1]
+    blocks += overidentification_blocks(result)[:1]  # the valid test, without any figure for comparison
     blocks += paragraphs(_shock_lines(result), "detail")
     if result["diagnostics"]:
         blocks.append(Paragraph(f"Diagnostics. {failure_line(result['diagnostics'])}"))
@@ -47,7 +47,10 @@ def warning_blocks(result: Record) -> list[Block]:
 
 
 def _verdict_lines(verdict: Record) -> list[Text]:
-    """What the headline most needs beside it: why the model fails and how to mend it, or else whether it is unique."""
+    """The few lines under the headline: why the model fails and how to mend it, or whether it is globally identified.
+
+    If a VECM's cointegrating vectors β are not identified, the lines are about that alone.
+    """
     if fails_on_beta(verdict):
         return relation_lines(verdict)
     if not verdict["identified"]:
@@ -56,7 +59,10 @@ def _verdict_lines(verdict: Record) -> list[Text]:
 
 
 def _shock_lines(result: Record) -> list[Text]:
-    """A line on the effects of each of the first few shocks: its peak response, unless an assumption has its own."""
+    """A line on the effects of each of the first few identified shocks, which usually gives its peak response.
+
+    An assumption may give its own lines instead, as signs do, under which a response is a set and not a point.
+    """
     paths = paths_of(result)
     if "irf" not in paths:
         return []
@@ -92,7 +98,10 @@ def _peak_line(irf: Record, fevd: Record, j: int) -> Text:
 
 
 def _band_words(irf: Record, h: int, i: int, j: int) -> list[Inline]:
-    """The band of one response, in brackets; or nothing if it has no band, or one that is unbounded or a point."""
+    """The band of the response of variable i to shock j at horizon h, as in " (90% bootstrap band: 0.100 to 0.500)".
+
+    There are no words if the response has no band, or one that is unbounded or a single point.
+    """
     if irf["lower"] is None or irf["upper"] is None:
         return []
     lower = irf["lower"][h][i][j]

@@ -4,6 +4,10 @@
 None for a shock that is not identified. Its `lower` and `upper` bound the band at the widest `level`. If several levels
 were asked for, `intervals` has the bounds of each, keyed by the level as text. Anderson–Rubin bands also have `sets`,
 since they may be unbounded or leave out an interval. Records of forecasts have their bands in the same form.
+
+`banded` is either sort of record. The `impulse` of a record says what the responses are to, such as "structural" shocks
+or "reduced"-form residuals. Its `sizes` has a label for each shock whose size the user set, and its `units` one for
+each variable. Robust bands are those that don't rest on the prior under sign restrictions.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -54,7 +58,10 @@ def unit_words(transform: str | None, is_cumulated: bool) -> str:
 
 
 def _level_units(transform: str) -> str:
-    """The units of the running sum of a differenced series: "level, 400*log" for the transform "400*dlog"."""
+    """The units of the running sum of a differenced series: "level, 400*log" for the transform "400*dlog".
+
+    The running sum undoes the difference, and keeps any factor and logarithm.
+    """
     if transform in _LEVEL_UNITS:
         return _LEVEL_UNITS[transform]
     if transform.endswith("dlog"):
@@ -63,12 +70,12 @@ def _level_units(transform: str) -> str:
 
 
 def with_note(name: str, note: str) -> str:
-    """The name, followed by the note in brackets if there is one."""
+    """A label such as "gdp (% growth)": the name, followed by the note in brackets if there is one."""
     return f"{name} ({note})" if note else name
 
 
 def variable_labels(record: Record) -> list[str]:
-    """The names of a record's variables, each with its units."""
+    """The names of a record's variables for a table or a plot, each with its units, as in "gdp (% growth)"."""
     return [with_note(name, units) for name, units in zip(record["variables"], record["units"])]
 
 
@@ -79,7 +86,7 @@ def percentages(levels: Iterable[float]) -> str:
 
 
 def levels_of(banded: Mapping[str, Any]) -> list[float]:
-    """The levels of all the bands that a record has, which may be none."""
+    """The nominal levels of all the bands that a record has, such as [0.68, 0.9]; empty if it has no bands."""
     if banded["intervals"]:
         return [float(level) for level in banded["intervals"]]
     return [float(banded["level"])] if banded["level"] else []
@@ -115,7 +122,10 @@ def nested_exclusions(banded: Mapping[str, Any]) -> list[np.ndarray]:
 
 
 def _widest_first(by_level: Mapping[str, Any] | None) -> list[Any]:
-    """The values of a mapping whose keys are levels, such as "0.9", from the highest level to the lowest."""
+    """The values of a mapping whose keys are levels, such as "0.9", from the highest level to the lowest.
+
+    The band at the highest level is the widest, and a plot must draw it first for the narrower ones to show.
+    """
     if not by_level:
         return []
     return [by_level[level] for level in sorted(by_level, key=float, reverse=True)]
@@ -125,6 +135,8 @@ def response_title(paths: Record, shocks: Sequence[int] | None = None) -> str:
     """The title of some responses: what they respond to, of what size, and which of them are cumulated.
 
     `shocks` are the positions of those that are shown; by default, all that are identified.
+
+    An example is "Impulse responses to shocks of one standard deviation, with gdp cumulated".
     """
     name, impulses, size = _TITLES[paths["impulse"]]
     if shocks is None:
@@ -143,7 +155,7 @@ def response_title(paths: Record, shocks: Sequence[int] | None = None) -> str:
 
 
 def impulse_title(paths: Record, shock: int) -> str:
-    """The title of one shock's column in a plot of responses."""
+    """The title of one shock's column in a plot of responses, such as "policy shock" or "policy shock in regime 2"."""
     noun = " shock" if paths["impulse"] == "structural" else ""
     return paths["shocks"][shock] + noun + _regime_words(paths)
 
@@ -155,7 +167,11 @@ def share_title(paths: Record) -> str:
 
 
 def share_note(paths: Record) -> str:
-    """What a table or a plot of variance shares must add so as not to mislead; usually nothing."""
+    """What the title of a table or a plot of variance shares must add so as not to mislead; usually nothing.
+
+    That is any `note` of the record, such as that the series are not cumulated, and a warning that posterior medians
+    need not sum to 100%.
+    """
     notes = [paths["note"]] if paths.get("note") else []
     if paths.get("is_posterior"):
         notes.append(_MEDIANS)
@@ -163,6 +179,7 @@ def share_note(paths: Record) -> str:
 
 
 def _regime_words(paths: Record) -> str:
+    """Words such as " in regime 2" for a title, if the responses are those of one volatility regime; else nothing."""
     return f" in regime {paths['regime']}" if paths.get("regime") else ""
 
 
@@ -170,13 +187,15 @@ def paths_of(result: Record) -> dict[str, Record]:
     """All the responses and variance shares in a result's record, by their keys, each as `Paths.to_dict()` has it.
 
     A result keeps its structural responses and shares in flat keys, such as `irf_lower`, which are gathered here.
+
+    Tables and plots can then treat them like any other responses. `result` is a fit, as `Result.to_dict()` gives it.
     """
     shared = {key: result[key] for key in ("variables", "shocks", "level", "bands", "regime")}
     shared |= {
         "impulse": "structural",
         "conventions": result["conventions"]["bands"] or "",
         "warnings": [],
-        "is_posterior": result["impact_set"] is not None,
+        "is_posterior": result["impact_set"] is not None,  # only a set-identified fit has one
         "effective_draws": result["irf_effective_draws"],
     }
     all_paths = {}
@@ -188,7 +207,10 @@ def paths_of(result: Record) -> dict[str, Record]:
 
 
 def _response_facts(result: Record) -> Record:
-    """The keys that the record of a result's structural responses doesn't share with that of its variance shares."""
+    """The entries of a `paths` record that are special to structural responses, taken from the record of a fit.
+
+    `paths_of` joins them with the entries that responses and variance shares have in common.
+    """
     return {
         "cumulated": result["cumulated"],
         "units": result["units"],
@@ -201,7 +223,11 @@ def _response_facts(result: Record) -> Record:
 
 
 def _share_facts(result: Record) -> Record:
-    """The keys that the record of a result's variance shares doesn't share with that of its responses."""
+    """The entries of a `paths` record that are special to variance shares, taken from the record of a fit.
+
+    `paths_of` joins them with the entries that responses and variance shares have in common. `fevd_cumulated` names the
+    variables whose shares are those of the level, and not of the differences that entered the VAR.
+    """
     in_levels = result["fevd_cumulated"] or []
     facts: Record = {"kind": "fevd", "cumulated": in_levels, "sizes": [""] * len(result["shocks"])}
     if result["bands"] in ("anderson-rubin", "robust"):  # those bands are for responses only

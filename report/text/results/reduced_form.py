@@ -1,6 +1,10 @@
 """The fitted VAR or VECM in words, with its tests of cointegration and its tables of coefficients.
 
 `result` is the record of `Result.to_dict()`. In a VECM, β holds the cointegrating vectors and α their loadings.
+
+The structural model is A u = B e. `result["rank"]` is the cointegrating rank, and is None in a VAR.
+`result["identification"]` is the outcome of the check of identification, which also describes any restrictions on the
+lags, α and β.
 """
 
 from collections.abc import Sequence
@@ -88,6 +92,7 @@ def _relation_tables(result: Record) -> list[Block]:
     header = ["", *(f"relation {k + 1}" for k in range(result["rank"]))]
 
     def table(key: str, title: str, row_names: Sequence[str]) -> Table:
+        """The table of `result[key]`, which is β or α, with each entry's standard error in brackets."""
         rows: list[list[Text]] = []
         for name, values, errors in zip(row_names, result[key], result[f"{key}_se"]):
             rows.append([name, *map(_with_error, values, errors)])
@@ -100,7 +105,7 @@ def _relation_tables(result: Record) -> list[Block]:
 
 
 def _with_error(value: float, error: float | None) -> Text:
-    """An estimate with its standard error in brackets. A fixed value, whose error is 0, stands alone."""
+    """An estimate and its standard error, such as "0.5000 (0.120)". A fixed value, whose error is 0, stands alone."""
     if error != 0:
         return [number(value), " (", number(error, 3), ")"]
     is_whole_number = value % 1 == 0
@@ -115,7 +120,7 @@ def _restriction_test_line(result: Record) -> Text:
     subjects = []
     if df_of_relations:
         subjects.append("$αβ′$")
-    if test["df"] > df_of_relations:
+    if test["df"] > df_of_relations:  # the other degrees of freedom come from zeros on the lags
         subjects.append("the lags")
     name = f"LR test of the restrictions on {' and '.join(subjects)}"
     return test_line(name, test["statistic"], test["df"], test["pvalue"], test["pvalue_adjusted"])
@@ -146,6 +151,7 @@ def structural_form_blocks(result: Record) -> list[Block]:
     identified = [i for i, row in enumerate(result["A"]) if None not in row]
 
     def side_by_side(lag_matrices: Sequence[Rows], terms: Rows) -> Rows:
+        """The matrix [lag 1 … lag p, deterministic and exogenous terms], with only the identified equations' rows."""
         return [[value for matrix in (*lag_matrices, terms) for value in matrix[i]] for i in identified]
 
     lag_names = [f"{name}.l{lag + 1}" for lag in range(result["lags"]) for name in result["variables"]]
@@ -170,14 +176,18 @@ def _tables_by_equation(
     rows: list[list[Text]] = [[name] for name in regressors]
     for equation_values, equation_errors in zip(values, errors):
         typical_error = median([error for error in equation_errors if error] or [1])
-        decimals = 1 - floor(log10(typical_error))  # two digits of it
+        decimals = 1 - floor(log10(typical_error))  # enough for two significant digits of that error
         for row, value, error in zip(rows, equation_values, equation_errors):
             row.append(_coefficient_cell(value, error, decimals))
     return [Table(caption, ["regressor", *equations], rows)]
 
 
 def _coefficient_cell(value: float, error: float | None, decimals: int) -> Text:
-    """A coefficient with its standard error, both to the `decimals` of their column if those suit that error."""
+    """A coefficient with its standard error in brackets, as a cell of a table. With no `error`, it stands alone.
+
+    Both have the `decimals` of their column, so that they line up. If those are too many, or too few to show this
+    standard error, each number gets three significant digits instead.
+    """
     if not error:
         return number(value, 3)
     if 0 <= decimals <= _MOST_DECIMALS and error > 10**-decimals:

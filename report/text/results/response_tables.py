@@ -2,6 +2,8 @@
 
 `paths` is a record as `Paths.to_dict()` gives it, with `values` by (horizon, variable, shock). Responses start at
 horizon 0, and shares at one step ahead. Shocks that are not identified are left out.
+
+`result` is a whole fit, as a dict. The `sizes` of `paths` label any shocks whose size the user set.
 """
 
 from ...assumptions.registry import EVERY_KIND
@@ -15,7 +17,10 @@ def dynamics_blocks(result: Record) -> list[Block]:
 
 
 def response_blocks(paths: Record) -> list[Block]:
-    """The table of some responses or variance shares, with what any kind of assumption puts before or after it."""
+    """The table of some responses or variance shares, with what any kind of assumption puts before or after it.
+
+    Signs put the identified set before it, and instruments put any Anderson–Rubin sets after it.
+    """
     kinds = EVERY_KIND.values()
     blocks = [block for kind in kinds for block in kind.blocks_before_responses(paths)]
     if paths["kind"] == "fevd":
@@ -38,6 +43,7 @@ def _share_table(paths: Record) -> Table:
 
 
 def _in_per_cent(share: float | None) -> float | None:
+    """A variance share in per cent. A missing share stays None, which a table shows as a dash."""
     return None if share is None else 100 * share
 
 
@@ -78,7 +84,7 @@ def _shock_labels(shock: str, size: str, row_count: int) -> list[str]:
 
 
 def _excludes_zero(paths: Record, h: int, i: int, j: int) -> bool:
-    """Whether the widest band for the response of variable i to shock j at horizon h leaves out zero.
+    """Whether the widest band for the response of variable i to shock j at horizon h leaves out zero, for a star.
 
     A response that the model fixes at zero has bounds that are only rounding noise, and those don't count.
     """
@@ -91,6 +97,7 @@ def _excludes_zero(paths: Record, h: int, i: int, j: int) -> bool:
     if paths["lower"] is None:
         return False
 
+    # Noise is judged against this variable's responses to all the shocks, which have the same units.
     neighbours = paths["values"][h][i]
     if None in neighbours:  # the identified shocks alone may all be zeros at this horizon
         neighbours = [value for at_horizon in paths["values"] for value in at_horizon[i]]

@@ -3,6 +3,9 @@
 Their records have `values` by (period, variable). A *conditional* forecast makes some variables follow given paths.
 Its record also has the `baseline` without the conditions, the `shocks` that bring the conditions about, and their
 `plausibility`, a χ² test of whether such shocks could come by chance.
+
+A *counterfactual history* is the path that the data would have taken with some shocks set to zero. Its record has the
+actual `data` too. `positions` are the steps of a forecast that a table shows, counted from 0.
 """
 
 from collections.abc import Sequence
@@ -26,7 +29,7 @@ def scenario_blocks(result: Record) -> list[Block]:
 
 
 def forecast_blocks(forecast: Record) -> list[Block]:
-    """A forecast's warnings, its table, the shocks that any conditions take, and a note on its bands."""
+    """A forecast in print: its warnings, its table, the shocks that bring any conditions about, and a note on bands."""
     step_count = len(forecast["values"])
     positions: Sequence[int] = range(step_count)
     if step_count > _MOST_STEPS:
@@ -41,7 +44,7 @@ def forecast_blocks(forecast: Record) -> list[Block]:
 
 
 def _forecast_table(forecast: Record, positions: Sequence[int]) -> Table:
-    """The forecast of each variable in the periods at these `positions`, over rows for any baseline and band."""
+    """A table of each variable's forecast, with rows below it for any forecast without conditions, and any band."""
     is_conditional = forecast["plausibility"] is not None
     key_of_row = {"": "values"}
     if is_conditional:

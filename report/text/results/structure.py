@@ -2,6 +2,10 @@
 
 `result` is the record of `Result.to_dict()`. The model is A u = B e, and `result["letters"]` holds the user's names for
 A and B, with an empty one for a matrix that is the identity. What is not identified is None, and is left out.
+
+In a K-model (K u = e) B is the identity, and in a C-model (u = C e) A is. `result["identification"]`, called `verdict`,
+is the outcome of the check of identification. The model's *assumptions*, such as instruments, volatility regimes or
+signs, may each add tables of their own.
 """
 
 from dataclasses import replace
@@ -11,18 +15,21 @@ from ....model.quantities import LONG_RUN_PATTERNS
 from ....model.syntax.pattern import cell_name
 from ...assumptions.registry import assumptions_in
 from ...document import ROUNDING, Block, Heading, Paragraph, Record, Table, Text, fixed, listing, number
-from ...notation import equation_blocks, model_equation, prose, spoken
-from ..status import is_set
+from ...notation import equation_blocks, in_user_terms, model_equation, prose
+from ..status import is_set_identified
 from .tables import chi_squared_words, matrix_table, shown_pvalue, test_line
 
 MOST_STRUCTURES = 4  # equivalent ones that are shown; the JSON output has them all
 
 
 def structure_blocks(result: Record) -> list[Block]:
-    """The estimates, or the identified sets in their place; then what each assumption adds, and the tests."""
+    """A summary's section on the structure: the estimates, each assumption's own tables, and the tests.
+
+    A set-identified model has the bounds of its impacts in place of the estimates.
+    """
     verdict = result["identification"]
     assumptions = assumptions_in(verdict)
-    if is_set(verdict):
+    if is_set_identified(verdict):
         blocks = [block for assumption in assumptions for block in assumption.set_estimate_blocks(result)]
     else:
         blocks = [*_parameter_blocks(result), *_matrix_tables(result), *_long_run_tables(result)]
@@ -31,7 +38,7 @@ def structure_blocks(result: Record) -> list[Block]:
 
     blocks.append(Paragraph(["Log-likelihood: ", fixed(result["log_likelihood"], 3), "."]))
     blocks += overidentification_blocks(result)
-    if not is_set(verdict) and result["wald"]:
+    if not is_set_identified(verdict) and result["wald"]:
         test = result["wald"]
         outcome = f": {chi_squared_words(test['statistic'], test['df'])}, {shown_pvalue(test['pvalue'])}."
         blocks.append(Paragraph([test["name"], *prose(outcome)]))
@@ -39,7 +46,10 @@ def structure_blocks(result: Record) -> list[Block]:
 
 
 def _parameter_blocks(result: Record) -> list[Block]:
-    """The model's equations if it was written so, its identified parameters, and a line on the shocks left out."""
+    """A table of the identified parameters, a line that names any unidentified shocks, and any bootstrap intervals.
+
+    If the user wrote the model as equations, those come first.
+    """
     verdict = result["identification"]
     blocks = equation_blocks(verdict["equations"]) if verdict["terms"] == "equations" else []
     estimated = [parameter for parameter in result["parameters"] if parameter["estimate"] is not None]
@@ -61,7 +71,7 @@ def _parameter_table(parameters: list[Record], result: Record) -> Table:
     """The estimate, standard error, t-ratio and p-value of each of these parameters."""
     rows: list[list[Text]] = []
     for parameter in parameters:
-        name = spoken(parameter["name"], result["identification"])
+        name = in_user_terms(parameter["name"], result["identification"])
         estimate = [number(parameter["estimate"]), number(parameter["se"])]
         test = [fixed(parameter["t"], 2), fixed(parameter["pvalue"], 3)]
         rows.append([name, *estimate, *test])
@@ -80,8 +90,9 @@ def _bootstrap_table(result: Record) -> Table:
         for j, i in product(range(n), repeat=2):  # down the columns, as in vec
             estimate = result[key][i][j]
             error = bands["se"][i][j]
-            if (error or 0) > ROUNDING * abs(estimate or 0):
-                name = spoken(cell_name(letter, i, j), result["identification"])
+            varies_between_draws = (error or 0) > ROUNDING * abs(estimate or 0)  # a fixed cell has only rounding noise
+            if varies_between_draws:
+                name = in_user_terms(cell_name(letter, i, j), result["identification"])
                 rows.append([name, *map(number, (estimate, error, bands["lower"][i][j], bands["upper"][i][j]))])
     intervals = "calibrated intervals" if result["bands"] == "calibrated" else "intervals"
     caption = f"The same cells by the bootstrap, with {100 * result['level']:g}% {intervals}"
@@ -124,13 +135,15 @@ def _long_run_tables(result: Record) -> list[Block]:
 def overidentification_blocks(result: Record) -> list[Block]:
     """The valid test of the over-identifying restrictions, if there are any. Its paragraph always comes first.
 
-    If restrictions involve lag coefficients that were estimated beforehand, the usual LR statistic is not χ². The joint
-    test is given then, and a second paragraph gives the usual figure for comparison with other programs.
+    If restrictions involve lag coefficients that were estimated beforehand, as long-run ones do, the usual LR statistic
+    is not χ². The *joint* test, which estimates the lags together with A and B, is given then. A second paragraph gives
+    the usual figure, for comparison with other programs.
     """
     if result["lr_stat"] is None:
         return []
     df = result["lr_df"]
     adjusted_pvalue = result["lr_pvalue_adjusted"]
+    # The name of any test that takes the place of the LR test, such as "J".
     other_name = "".join(assumption.test_name(result) for assumption in assumptions_in(result["identification"]))
     if result["joint"] or other_name or not result["uses_lags"]:
         name = f"{other_name or 'LR'} test of over-identification"
@@ -148,7 +161,10 @@ def overidentification_blocks(result: Record) -> list[Block]:
 
 
 def equivalent_blocks(result: Record) -> list[Block]:
-    """A section with the impact matrices of the first few other structures that fit as well, if there are any."""
+    """A section with the impact matrices of the first few other structures that fit as well, if there are any.
+
+    They exist if the model is identified locally but not globally. The reported structure, at `position`, is left out.
+    """
     equivalent = result["equivalent"]
     tables = [
         matrix_table(f"Impact in structure {position}", result["variables"], result["shocks"], structure["impact"])

@@ -1,11 +1,12 @@
 """The summary of a fit, as `svarid run` prints it.
 
-`result` is the record of `Result.to_dict()`, whose keys docs/notation.md lists. The summary gives the verdict and the
-warnings first, so that nobody reads an estimate without them.
+`result` is the record of `Result.to_dict()`, whose keys docs/notation.md lists. Its `identification`, called the
+*verdict*, says whether the model is identified. The summary gives that and the warnings first, so that nobody reads an
+estimate without them. A *block* is a heading, a paragraph, a table or a like part of a document.
 """
 
 from ...document import Block, Heading, Paragraph, Record, Section, Table, Text, paragraphs, parts, with_headings
-from ..status import is_set
+from ..status import is_set_identified
 from ..uniqueness import global_lines
 from ..verdict import family_lines, headline, set_lines
 from .coverage import coverage_blocks
@@ -40,12 +41,12 @@ def summary_blocks(result: Record, full: bool = False) -> list[Block]:
 
 
 def summary_title(result: Record) -> str:
-    """The model's own title, or one that names its kind."""
+    """The title of a summary: the user's own, or else one such as "Structural VAR (AB-model)"."""
     return result["title"] or f"Structural VAR ({result['kind']}-model)"
 
 
 def _abridged(block: Block) -> Block:
-    """The block itself; or in place of a long table, a line that says how to see it."""
+    """A block as the short summary shows it: unchanged, or if it is a long table, a line that says how to see it."""
     if not isinstance(block, Table) or len(block.rows) <= _MOST_ROWS:
         return block
     return Paragraph([*parts(block.caption), f": {len(block.rows)} rows, which --full shows and --out saves."])
@@ -61,9 +62,14 @@ def _diagnostics(diagnostics: Record | None, full: bool) -> list[Block]:
 
 
 def _uniqueness_lines(result: Record) -> list[Text]:
-    """Whether other structures fit as well: what the verdict says for almost all data, and what was found for these."""
+    """Lines on global identification: whether other values of A and B fit as well as the estimate.
+
+    The verdict says what holds for almost all data. `result["equivalent"]` has the `count` of structures that were
+    found for these data, and whether that count is `complete`. A sentence on it is added where it tells something new.
+    A set-identified model gets the lines on its sets instead.
+    """
     verdict = result["identification"]
-    if is_set(verdict):
+    if is_set_identified(verdict):
         return set_lines(verdict)
     equivalent = result["equivalent"]
     lines = global_lines(verdict)
@@ -71,7 +77,8 @@ def _uniqueness_lines(result: Record) -> list[Text]:
     has_others = equivalent["count"] > 1
     if verdict["global"]["verdict"] == "unique" and has_others:
         return [*lines, "These data are an exception."]
-    if targets_are_unique or has_others or result["exact_fit"] is False:
+    misses_sample_covariance = result["exact_fit"] is False  # it is None for an over-identified model
+    if targets_are_unique or has_others or misses_sample_covariance:
         return lines
     if equivalent["complete"]:
         return [*lines, "These data admit only this one."]
@@ -79,6 +86,9 @@ def _uniqueness_lines(result: Record) -> list[Text]:
 
 
 def convention_blocks(result: Record) -> list[Block]:
-    """A note on the divisor of the covariance matrix, the signs of the shocks, the standard errors and the bands."""
+    """A note on the divisor of the covariance matrix, the signs of the shocks, the standard errors and the bands.
+
+    It ends a summary, so that its numbers can be compared with those of other programs.
+    """
     sentences = [result["conventions"][key] for key in ("divisor", "signs", "errors", "bands")]
     return [Paragraph(" ".join(sentence for sentence in sentences if sentence), "note")]

@@ -26,6 +26,7 @@ def matrix_table(
 
 
 def _has_any_value(entries: Sequence[float | None]) -> bool:
+    """Whether a row or column of a matrix has an identified entry, and so is worth showing. The others are None."""
     return set(entries) != {None}
 
 
@@ -39,12 +40,12 @@ def _row_of_numbers(values: Sequence[float]) -> list[Inline]:
 
 
 def shown_pvalue(pvalue: float) -> str:
-    """A p-value to three decimals, between dollar signs."""
+    """A p-value as a formula for a sentence, such as "$p = 0.042$" or "$p < 0.001$"."""
     return "$p < 0.001$" if pvalue < 0.001 else f"$p = {pvalue:.3f}$"
 
 
 def chi_squared_words(statistic: float, df: int) -> str:
-    """A χ² statistic with its degrees of freedom, between dollar signs."""
+    """A χ² statistic with its degrees of freedom as a formula for a sentence, such as "$χ²(2) = 5.31$"."""
     return f"$χ²({df}) = {statistic:.2f}$"
 
 

@@ -10,10 +10,10 @@ from itertools import product
 
 import numpy as np
 import pytest
-from mixed_models import Case, judged
 from scipy.optimize import minimize
 
 import svarid
+from mixed_models import Case, judged
 from svarid import Model
 from svarid.casebook import case
 from svarid.numeric.reduced.reduced_batch import ReducedBatch

@@ -49,3 +49,7 @@ def test_a_vecm_with_no_lags_is_judged_at_the_number_one():
     model = Model(C="* *; * *", restrictions=["response[1,2,1] = 0"], rank=0, lags=0)
     lags = svarid.check(model).to_dict()["long_run_restrictions"]["lags"]
     assert repr(lags) == "1"  # True is equal to 1, but is written as `true` in JSON
+
+
+def test_the_repr_keeps_the_signs_of_a_pattern():
+    assert repr(Model(C="+ 0; * *", signs=None)) == "Model(C='* 0; * *', signs=['C[1,1] > 0'])"

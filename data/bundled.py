@@ -13,7 +13,7 @@ US_MACRO = PREFIX + "us-macro"
 
 
 def locate(name: str, beside: str | None = None) -> Path:
-    """The file that a `data` setting names: the bundled one, or a path.
+    """The path of the file that a model's setting `data` names: the bundled "svarid:us-macro", or a user's file.
 
     A relative path starts from the folder of the model file `beside`, or from the current folder if there is none.
     """

@@ -1,8 +1,8 @@
 """Which columns of a table a model uses.
 
 They come in three groups, and always in this order: the VAR's variables, its exogenous series, and any *further
-columns*. Those are series that an identifying assumption needs beside the VAR. They are no regressors, and may have
-gaps.
+columns*. Those are series that an identifying assumption needs beside the VAR, such as external instruments. They are
+not regressors, and may have gaps.
 """
 
 from collections.abc import Sequence
@@ -26,10 +26,11 @@ class FurtherColumn(NamedTuple):
 def chosen_columns(
     table: Table, variables: tuple[str, ...] | None, n: int, settings: VarSettings, further: Sequence[FurtherColumn]
 ) -> tuple[Table, dict[int, Transform]]:
-    """The table with only the model's columns, and the transform of each that has one, by its position there.
+    """The table with only the model's columns, and the transforms (such as logs) to apply, by position in that table.
 
-    If `variables` is None, the model's n variables are the columns of numbers that it uses for nothing else. Otherwise
-    all the columns take the model's spelling of their names.
+    `variables` names the VAR's n variables, and the chosen columns then take the model's spelling of their names. If it
+    is None, the variables are the columns of numbers that the model uses for nothing else. A column that the model uses
+    twice is a DataError.
     """
     further_names = [column.name for column in further]
     wanted = (*(variables or ()), *settings.exogenous, *further_names)
@@ -66,7 +67,10 @@ def chosen_columns(
 
 
 def _named_in_order(table: Table, names: tuple[str, ...]) -> Table:
-    """A table that has no header, with the model's names for its columns. There must be just as many of each."""
+    """A table that has no header, with the model's `names` given to its columns from left to right.
+
+    This lets a model that names its series be fitted to a bare array. There must be as many names as columns.
+    """
     if len(names) != len(table.names):
         raise DataError(
             f"{table.source}: {counted(len(table.names), 'column')} and no names, but the model lists "
@@ -77,7 +81,10 @@ def _named_in_order(table: Table, names: tuple[str, ...]) -> Table:
 
 
 def _remaining_series(table: Table, n: int, taken: list[int]) -> list[int]:
-    """The positions of the columns of numbers that are not `taken`, for a model that doesn't name its n variables."""
+    """The positions of the variables, for a model that doesn't name them: all columns of numbers that are not `taken`.
+
+    `taken` lists the exogenous and further columns. It is a DataError unless exactly n columns remain.
+    """
     remaining = [k for k, column in enumerate(table.columns) if k not in taken and not is_text(column)]
     if len(remaining) != n:
         listed = ", ".join(table.names[k] for k in remaining[:20])

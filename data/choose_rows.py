@@ -1,8 +1,9 @@
 """Which rows of a table a model uses: those in the periods that the user names, less incomplete ones at the ends.
 
 A user names rows by their dates or, in undated data, by observation numbers. Those count from 1 in the table as it was
-read, and keep their meaning after rows are dropped. So the functions here take `origin`, which is (row,): the position
-that each row had in the table as it was read.
+read, and keep their meaning after rows are dropped. So the functions here take `origin`, an array that gives the
+position that each row had in the table as it was read. The *time* of a row is an integer: its observation number, or
+the ordinal of its period, which in pandas counts years, quarters, months, weeks or days from 1970.
 """
 
 import re
@@ -29,14 +30,21 @@ class Interval(NamedTuple):
 
 
 def row_times(table: Table, origin: np.ndarray) -> np.ndarray:
-    """(row,): the time of each row as an integer. It is the period's ordinal, or else the observation number."""
+    """The time of each row as an integer, by which rows are compared with the periods that a user names.
+
+    It is the ordinal of the row's period or, in undated data, its observation number.
+    """
     if table.periods is None:
         return origin + 1
     return table.periods.asi8
 
 
 def interval_of(text: str, table: Table, key: str) -> Interval:
-    """The times that one period or observation number covers. `key` is the setting that holds it, for errors."""
+    """The first and last time that a period or an observation number covers, as the user wrote it in `text`.
+
+    In monthly data, "1980Q1" covers three times, January to March. `key` names the setting that holds the text, for
+    error messages.
+    """
     if table.periods is not None:
         return Interval(*ordinals_covered(text, table.periods, key))
     if not _OBSERVATION_NUMBER.fullmatch(text):
@@ -50,7 +58,8 @@ def interval_of(text: str, table: Table, key: str) -> Interval:
 def range_ends(text: str, is_dated: bool) -> tuple[str, str]:
     """The two ends of a range such as "2020Q1:2020Q3". Any other text is returned as both ends.
 
-    The same marks occur within dates, as in 2020-04:2020-06. So each is tried, until both sides are periods.
+    The marks that separate the ends also occur within dates, as in 2020-04:2020-06. So the text is cut at each mark in
+    turn, until both pieces are periods (or observation numbers, if the data are undated).
     """
     is_period = read_date if is_dated else str.isdigit
     if not is_period(text):
@@ -63,14 +72,18 @@ def range_ends(text: str, is_dated: bool) -> tuple[str, str]:
 
 
 def rows_between(table: Table, origin: np.ndarray, ends: tuple[str, ...], key: str) -> np.ndarray:
-    """A mask of the rows from the first of two periods to the second, both included. "" leaves an end open."""
+    """A mask of the rows from the period `ends[0]` to the period `ends[1]`, both included.
+
+    An end that is "" sets no limit. `key` names the setting that holds the periods, such as "sample", for errors.
+    """
     times = row_times(table, origin)
     inside = np.ones(len(origin), dtype=bool)
-    for side, text in enumerate(ends):
+    for position, text in enumerate(ends):
         if not text:
             continue
         interval = interval_of(text, table, key)
-        if side == 0:
+        is_start = position == 0
+        if is_start:
             inside &= times >= interval.first
         else:
             inside &= times <= interval.last
@@ -80,7 +93,7 @@ def rows_between(table: Table, origin: np.ndarray, ends: tuple[str, ...], key: s
 def cut_to_sample(
     table: Table, origin: np.ndarray, ends: tuple[str, ...], rows_before: int
 ) -> tuple[Table, np.ndarray]:
-    """The table and its `origin`, cut to the two `ends` of the setting `sample`.
+    """The table and its `origin`, cut to the first and last period (the `ends`) that the setting `sample` names.
 
     `rows_before` is 1 to keep the row before too, which a difference in the first period needs, and otherwise 0.
     """
@@ -97,15 +110,17 @@ def cut_to_sample(
     if any(interval.first > times.max() or interval.last < times.min() for interval in intervals):
         table = table.with_notes(f"`sample` reaches beyond the data, which run from {extent}.")
 
-    inside[max(int(inside.argmax()) - rows_before, 0)] = True
+    first_inside = int(inside.argmax())
+    inside[max(first_inside - rows_before, 0)] = True
     return table.take_rows(inside), origin[inside]
 
 
 def without_incomplete_rows(table: Table, missing: np.ndarray, differenced: list[int]) -> tuple[Table, np.ndarray]:
     """The table from its first complete row to its last, and the positions of the rows that were kept.
 
-    `missing` is (row, column), and `differenced` lists the columns that will be differenced. A business day with no
-    values at all is left out as a holiday. Any other missing value between the ends is a DataError.
+    A VAR needs an unbroken run of rows, so a missing value between those ends is a DataError. Only a business day with
+    no values at all is left out, as a holiday. `missing` is a mask of shape (row, column), and `differenced` lists the
+    columns that will be differenced.
     """
     complete = np.flatnonzero(~missing.any(axis=1))
     if not len(complete):
@@ -138,7 +153,7 @@ def without_incomplete_rows(table: Table, missing: np.ndarray, differenced: list
 
 
 def _trimming_notes(at_start: int, at_end: int, holidays: int) -> list[str]:
-    """The notes that say how many rows were dropped for missing values: at the start, at the end and as holidays."""
+    """Notes for the user on how many rows were dropped for missing values: at the start, at the end and as holidays."""
     counts = {"start": at_start, "end": at_end}
     trimmed = [f"{counted(count, 'row')} at the {end}" for end, count in counts.items() if count]
     notes = []

@@ -24,9 +24,11 @@ from .table import Table
 
 
 def read_inputs(data: Any, settings: VarSettings, beside: str | None = None) -> tuple[Table, tuple[Path, ...]]:
-    """The table that one input or a list of them gives, and the paths of the files that were read.
+    """Read the user's `data`, which is one input or a list of them, into one table. Also return the files' paths.
 
-    The names of files are relative to the model file `beside`, if there is one.
+    Each input is read with its own settings, and then all are joined on their dates. The names of files are relative to
+    the model file `beside`, if there is one. Of the settings, `where` keeps the rows with certain labels, such as one
+    country, and `rename` gives columns new names.
     """
     entries = data if _is_list_of_inputs(data) else [data]
     inputs = []
@@ -40,7 +42,7 @@ def read_inputs(data: Any, settings: VarSettings, beside: str | None = None) -> 
             short_name = str(overrides.get("sheet") or content.stem)
         entry_settings = settings.updated(overrides)
 
-        # The model's `first_period` is for those of several inputs that have no dates.
+        # Among several inputs, the model's `first_period` dates the undated ones, and the others may keep their dates.
         may_be_dated = len(entries) > 1 and "first_period" not in overrides
         table = read_table(content, entry_settings, may_be_dated)
         if "where" in overrides:
@@ -67,26 +69,36 @@ def _is_entry(data: Any) -> bool:
 
 
 def _content_and_overrides(entry: Any) -> tuple[Any, dict[str, Any]]:
-    """What there is to read in one input (a file's name, a frame or an array), and the checked settings of its own."""
+    """Split one input into what is to be read (a file's name, a frame or an array) and its own settings.
+
+    Only an entry such as {"file": "a.xlsx", "sheet": 2} has settings of its own.
+    """
     if not _is_entry(entry):
         return entry, {}
-    (checked,) = READERS["data"]([entry], "data")
+    (checked,) = READERS["data"]([entry], "data")  # validated as the key `data` of a model file is
     overrides = dict(checked.items())
     return overrides.pop("file"), overrides
 
 
 def _as_one_table(inputs: list[JoinInput], frequency: int | None) -> Table:
-    """The inputs aggregated and joined on their dates. A single one that needs no aggregating is left as it is."""
+    """The inputs brought to one frequency, as from months to quarters, and joined on their dates.
+
+    `frequency` is the user's number of periods in a year, or None. A single input that needs no aggregating is returned
+    as it is.
+    """
     if len(inputs) == 1 and not inputs[0].aggregate:
         return inputs[0].table
     warnings = tuple(warning for part in inputs for warning in part.table.warnings)
-    # The dates are checked in joining, as those of events may be irregular if they are aggregated.
+    # Gaps in the dates are checked later, by `joined`, which allows irregular dates in an input that it aggregates.
     numeric = [part._replace(table=numeric_table(part.table, checks_dates=False)) for part in inputs]
     return replace(joined(numeric, frequency), warnings=warnings)
 
 
 def _require_where_keys_used(tables: list[Table], where: Pairs) -> None:
-    """Raise a DataError for a key of the setting `where` that named a column in none of the tables."""
+    """Raise a DataError for a key of the setting `where` that named a column in none of the tables.
+
+    `where`, as in { geo = "DE" }, keeps the rows with certain labels. A mistyped key would otherwise be ignored.
+    """
     for key, _ in where:
         if not any(key in table.where_keys_used for table in tables):
             label_names = [name for table in tables for name, _ in table.labels]
@@ -95,16 +107,17 @@ def _require_where_keys_used(tables: list[Table], where: Pairs) -> None:
 
 
 def _renamed(table: Table, renames: Pairs) -> Table:
-    """The table with the names of the setting `rename`. A renamed column still answers to its old name.
+    """The table with the new names that the setting `rename` gives. A column can still be found by its old name.
 
-    A pair is (new name, old name), but is understood the other way round if only that makes sense.
+    Each pair is (new name, old name). If only the first of the two is a column's name, the user has swapped them, and
+    the pair is read the other way round.
     """
     for new_name, old_name in renames:
         if table.matches(new_name) and not table.matches(old_name):
             new_name, old_name = old_name, new_name
         k = table.find(old_name)
-        title = table.names[k]
-        aliases = [(alias, new_name if name == title else name) for alias, name in table.aliases]
+        current_name = table.names[k]
+        aliases = [(alias, new_name if name == current_name else name) for alias, name in table.aliases]
         names = (*table.names[:k], new_name, *table.names[k + 1 :])
-        table = replace(table, names=names, aliases=(*aliases, (title, new_name)), named=True)
+        table = replace(table, names=names, aliases=(*aliases, (current_name, new_name)), named=True)
     return table

@@ -1,8 +1,8 @@
 """The values of external instruments, beside the sample of a VAR.
 
-An instrument is often known for only a part of the sample, so it is asked for as one of the sample's further columns,
-which may have gaps anywhere. A gap is nan, and its date is left out of the instrument's moments. A zero is a value:
-it says that nothing happened on that date.
+An instrument is often known for only a part of the sample, so it is one of the sample's *further columns*: those that
+are not regressors, and may have gaps anywhere. A gap is nan, and its date is left out of the instrument's moments. A
+zero is a value: it says that nothing happened on that date.
 """
 
 from collections.abc import Iterable
@@ -20,14 +20,18 @@ _IF_REPEATED = "The instrument {} is also a variable, an exogenous series or ano
 
 
 def columns_for_instruments(names: Iterable[str]) -> tuple[FurtherColumn, ...]:
-    """The request to `select_sample` for the columns of the instruments with these names."""
+    """Requests that make `select_sample` keep the named instruments' columns beside the VAR's own.
+
+    Each carries the error to give if the model uses that column for something else too.
+    """
     return tuple(FurtherColumn(name, _IF_REPEATED) for name in names)
 
 
 def instrument_values(sample: Sample, settings: VarSettings) -> np.ndarray:
-    """(row of the sample, instrument): the instruments after their transforms.
+    """The instruments on the rows of the VAR's sample, after any logs or differences, as an array (row, instrument).
 
-    An entry is nan where the instrument has no value, or where the row lies outside the setting `instrument_sample`.
+    Their covariances with the residuals are what identifies the shocks. An entry is nan where the instrument has no
+    value, or where the row lies outside the setting `instrument_sample`.
     """
     table, first_row = _instrument_table(sample)
     transforms = {transform.column: transform for transform in sample.applied}
@@ -41,6 +45,7 @@ def instrument_values(sample: Sample, settings: VarSettings) -> np.ndarray:
             column = transformed(table, column, k, transforms[name])
         columns.append(column)
 
+    # `origin` and `first_row` are both positions in the table as it was read.
     values = np.column_stack(columns)[sample.origin - first_row]
     if settings.instrument_sample:
         values[~sample.between(settings.instrument_sample, "instrument_sample")] = np.nan

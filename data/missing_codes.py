@@ -39,8 +39,12 @@ def _is_finite_number(text: str) -> bool:
 
 @np.errstate(all="ignore")
 def _without_codes(column: np.ndarray, codes: list[float]) -> np.ndarray:
-    """A column with nan in place of the codes. If it was stored in single precision, they are matched in that."""
-    if column.dtype.kind not in "fiuO":
+    """A column with nan in place of each value that equals one of the `codes` for a missing value.
+
+    If the column was stored in single precision, the codes are rounded likewise, since Stata keeps -999.9 as
+    -999.900024.
+    """
+    if column.dtype.kind not in "fiuO":  # neither floats, integers nor objects
         return column
     if column.dtype == object:
         numbers = np.array([cell if isinstance(cell, Real) else np.nan for cell in column], float)
@@ -58,9 +62,9 @@ def code_warnings(table: Table, values: np.ndarray) -> tuple[str, ...]:
     like a usual code, and stands far from the other values.
     """
     # Most columns are ruled out at once, as they have no large value with at most two decimals.
-    sizes = np.abs(values)
-    are_round = np.abs(values * 100 - np.rint(values * 100)) <= _SINGLE_PRECISION_IN_HUNDREDTHS * sizes
-    may_hold_a_code = ((sizes >= _SMALLEST_CODE) & are_round).any(axis=0)
+    magnitudes = np.abs(values)
+    are_round = np.abs(values * 100 - np.rint(values * 100)) <= _SINGLE_PRECISION_IN_HUNDREDTHS * magnitudes
+    may_hold_a_code = ((magnitudes >= _SMALLEST_CODE) & are_round).any(axis=0)
 
     warnings = []
     for k in np.flatnonzero(may_hold_a_code):
@@ -78,9 +82,10 @@ def code_warnings(table: Table, values: np.ndarray) -> tuple[str, ...]:
 
 
 def _stands_apart(value: float, column: np.ndarray) -> bool:
-    """Whether a value is further from all others in its column than their range, or than twice their largest change.
+    """Whether a value is so far from the rest of its column that it is more likely a code than an observation.
 
-    A price index that merely rises to 99.9 does not stand apart.
+    Its distance to the nearest other value must exceed either the range of the others, or twice their largest change
+    from row to row. A price index that merely rises to 99.9 does not stand apart.
     """
     others = column[(column != value) & ~np.isnan(column)]
     if not len(others):

@@ -21,7 +21,8 @@ from .table import Table, is_text
 def numeric_table(table: Table, checks_dates: bool = True) -> Table:
     """The table's columns of numbers, as floats, less the rows at either end that have no value at all.
 
-    Text in such a column is a DataError. So is a repeated or skipped period, unless `checks_dates` is False.
+    This is the whole of the data, as it is shown to a user or joined with other files. Stray text in such a column is a
+    DataError. So is a repeated or skipped period, unless `checks_dates` is False.
     """
     table = _without_text_columns(table)
     table = replace(table, columns=tuple(table.numbers(k) for k in range(len(table.names))))
@@ -43,7 +44,10 @@ def _without_text_columns(table: Table) -> Table:
 
 
 def _without_copies(table: Table) -> Table:
-    """The table without exact copies of earlier columns. A name that still repeats gets a note."""
+    """The table without columns that repeat an earlier one in both name and values.
+
+    If different columns still share a name, a note tells the user how to refer to the second.
+    """
     first_positions: dict[tuple[str, bytes], int] = {}
     for k, (name, column) in enumerate(zip(table.names, table.columns)):
         first_positions.setdefault((name, column.tobytes()), k)
@@ -107,7 +111,10 @@ def overview(table: Table) -> dict[str, Any]:
 
 
 def _column_overview(table: Table, k: int) -> dict[str, Any]:
-    """How many values column k has, its first and last with their dates, and how many are missing between those."""
+    """The summary of column k that `svarid data` shows.
+
+    It has the count of values, the first and the last with their dates, and the count of `gaps` between those two.
+    """
     column = table.columns[k]
     present = np.flatnonzero(~np.isnan(column))
     record: dict[str, Any] = {"name": table.names[k], "values": len(present)}

@@ -28,7 +28,7 @@ from .layouts.grid import UNPACKING_PIECE_BYTES, check_unpacked
 from .missing_codes import without_declared_codes
 from .table import Table
 
-_SMALL_FILE_BYTES = 2**18  # the tables of smaller files are remembered
+_SMALL_FILE_BYTES = 2**18  # the tables of smaller files are cached
 _FILES_REMEMBERED = 4
 # A pattern for the first bytes of each kind of compressed file, and the function that opens it.
 _COMPRESSIONS: dict[bytes, Any] = {rb"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, rb"\xfd7zXZ": lzma.open}
@@ -45,13 +45,14 @@ class _Format(NamedTuple):
 
 
 def read_table(data: Any, settings: VarSettings, may_be_dated: bool = False) -> Table:
-    """The table in a file, given as a Path, or in a frame, a mapping of columns or an array.
+    """Read one source of data into a `Table`: a file, given as a Path, or a frame, a mapping of columns or an array.
 
-    The setting `first_period` dates a table that has no dates. For one that has, it is an error, unless the table
-    `may_be_dated` because the setting is meant for other inputs.
+    Values that the setting `missing` lists become nan. The setting `first_period` dates a table that has no dates. If
+    the table has dates already, that setting is an error, unless `may_be_dated` says that it is meant for other files
+    of the same model.
     """
     table = _read_file(data, settings) if isinstance(data, Path) else table_from_memory(data, settings)
-    table = table.copy()  # so that it shares nothing with the remembered table, or with the caller's frame
+    table = table.copy()  # so that it shares nothing with the cached table, or with the caller's frame
     if settings.first_period:
         if table.periods is None:
             table = dated_from(table, settings.first_period)
@@ -61,7 +62,7 @@ def read_table(data: Any, settings: VarSettings, may_be_dated: bool = False) -> 
 
 
 def _read_file(path: Path, settings: VarSettings) -> Table:
-    """The table in a file. It may be a remembered one, so the caller must not change its arrays."""
+    """The table in a file. That of a small file is cached, so the caller must not change its arrays."""
     content = _file_content(path)
     if len(content) < _SMALL_FILE_BYTES:
         return _parse_or_recall(content, path, settings)
@@ -87,7 +88,7 @@ def _parse(content: bytes, path: Path, settings: VarSettings) -> Table:
         ) from None
 
 
-# Finding a file's layout takes longer than fitting a model to it. The content is in the key, so nothing goes stale.
+# Parsing a file takes longer than fitting a model to it. The cache's key has the content, so it is never stale.
 _parse_or_recall = lru_cache(_FILES_REMEMBERED)(_parse)
 
 
@@ -126,7 +127,7 @@ def _unpacked(content: bytes, source: str) -> bytes:
 
 
 def _format_of(content: bytes, path: Path) -> _Format:
-    """The format that a file's first bytes show. Anything that is not recognised is taken for text.
+    """The description and the reader of a file's format, told by its first bytes. Anything unknown is taken for text.
 
     Old files of MATLAB and Stata have no signature. They are known by their suffix and a zero byte, which text lacks.
     """

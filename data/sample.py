@@ -2,8 +2,12 @@
 
 A VAR needs consecutive rows with no missing value. `select_sample` chooses the model's columns, cuts them to the
 setting `sample`, trims incomplete rows from the ends, and applies the transforms. The sample includes the first rows,
-which only supply lags. A model may also ask for *further columns* beside the VAR's. Those may have gaps, so they have
-no say in which rows are kept, and are handed on as they were read.
+which only supply lags. A model may also ask for *further columns* beside the VAR's, such as external instruments. Those
+may have gaps, so they have no say in which rows are kept, and are handed on as they were read.
+
+A sample's `table` has the n variables, then the exogenous series, then the lags of those. `origin` gives the position
+of each of its rows in the table as it was read. In undated data, that position plus 1 is the row's *observation
+number*, by which a user names it. `whole` is the variables and exogenous series as they were read, in all rows.
 """
 
 from collections.abc import Sequence
@@ -46,12 +50,15 @@ class Sample:
 
     @property
     def values(self) -> np.ndarray:
-        """(row, variable): the VAR's variables."""
+        """The VAR's endogenous variables after their transforms, as an array (row, variable)."""
         return np.column_stack(self.table.columns[: self.n])
 
     @property
     def transforms(self) -> dict[str, str]:
-        """The transform of each column that has one, as a model file writes it: {"gdp": "100*dlog"}."""
+        """The transform of each column that has one, as a model file writes it: {"gdp": "100*dlog"}.
+
+        Results use it to state the units of each variable.
+        """
         return {transform.column: str(transform) for transform in self.applied}
 
     @property
@@ -68,22 +75,24 @@ class Sample:
         return self.table.when(position)
 
     def between(self, ends: tuple[str, ...], key: str) -> np.ndarray:
-        """A mask of the rows from the first of two periods to the second, both included. "" leaves an end open.
+        """A mask of the sample's rows from the period `ends[0]` to the period `ends[1]`, both included.
 
-        `key` is the setting that holds the periods, for errors.
+        An end that is "" sets no limit. `key` names the setting that holds the periods, for errors.
         """
         return rows_between(self.table, self.origin, ends, key)
 
     def is_range(self, text: str) -> bool:
-        """Whether the text is a range, such as 2020Q1:2020Q3, and not one period."""
-        return range_ends(text, self.table.periods is not None) != (text, text)
+        """Whether a text from a setting, such as the date of a step dummy, is a range (2020Q1:2020Q3) or one period."""
+        # A single period is returned as both ends.
+        return range_ends(text, is_dated=self.table.periods is not None) != (text, text)
 
     def rows_in(self, text: str, key: str) -> np.ndarray:
         """A mask of the rows that fall in a period that the user wrote, or in a range such as 2020Q1:2020Q3.
 
-        `key` is the setting that holds the text, for errors.
+        It places dummies, and the dates of tests and scenarios. `key` names the setting that holds the text, for
+        errors.
         """
-        start, end = range_ends(text, self.table.periods is not None)
+        start, end = range_ends(text, is_dated=self.table.periods is not None)
         first = interval_of(start, self.table, key).first
         last = interval_of(end, self.table, key).last
         if last < first:
@@ -109,15 +118,15 @@ class Sample:
         return replace(self, table=table, origin=self.origin[dropped:])
 
     def with_future_rows(self, count: int, exogenous: np.ndarray | None = None) -> "Sample":
-        """The sample with `count` more dated rows, for a forecast. The variables are nan in them.
+        """The sample extended by `count` periods, to give a forecast its dates and regressors.
 
-        `exogenous` is (count, series): the future of the exogenous series, from which their lags follow. Without it,
-        those are nan too.
+        The variables are nan in the new rows. `exogenous` is (count, series): the future values of the exogenous
+        series, from which their lags are filled in. Without it, those columns are nan in the new rows too.
         """
         columns = [np.append(column, np.full(count, np.nan)) for column in self.table.columns]
         if exogenous is not None:
             series_count = len(self.whole.names) - self.n
-            first_lag = self.n + series_count
+            first_lag = self.n + series_count  # the first column that holds a lag
             for k in range(self.n, first_lag):
                 columns[k][-count:] = exogenous[:, k - self.n]
             for k in range(first_lag, len(columns)):
@@ -146,15 +155,16 @@ def select_sample(
     chosen, all_transforms = chosen_columns(table, variables, n, settings, further)
     applied = tuple(replace(transform, column=chosen.names[k]) for k, transform in all_transforms.items())
 
-    width = len(chosen.names) - len(further)
+    width = len(chosen.names) - len(further)  # the variables and the exogenous series
     whole = chosen.take_columns(range(width))
     further_table = chosen.take_columns(range(width, len(chosen.names))) if further else None
     transforms = {k: transform for k, transform in all_transforms.items() if k < width}
 
+    # The positions of the exogenous series, if their lags are to be regressors too.
     lagged = list(range(n, width)) if settings.exogenous_lags else []
     if settings.exogenous_lags and not lagged:
         raise ModelError("exogenous_lags is set, but there is no exogenous series. List one in `exogenous`.")
-    # A lagged series may start late, so its difference takes no row from the others.
+    # A difference costs the first row, except in a `lagged` series, which is allowed to start with missing values.
     differenced = [k for k, transform in transforms.items() if transform.is_difference and k not in lagged]
     rows_lost = 1 if differenced else 0
 
@@ -186,10 +196,10 @@ def select_sample(
 def _complete_rows(
     table: Table, origin: np.ndarray, lagged: list[int], differenced: list[int]
 ) -> tuple[Table, np.ndarray, np.ndarray]:
-    """The table and the `origin` of its rows without the incomplete rows at the ends, and its numbers (row, column).
+    """Drop the incomplete rows at both ends. Return the table, the `origin` of its rows, and its numbers (row, column).
 
-    What is left must have consecutive dates and finite values. `lagged` lists the exogenous columns that get lags, and
-    `differenced` the other columns that will be differenced.
+    What is left must have consecutive dates and finite values, as a VAR needs. `lagged` lists the exogenous columns
+    whose lags will be regressors, and `differenced` the other columns that will be differenced.
     """
     if not len(origin):
         raise DataError(f"{table.source}: too few rows; there are none. Check the data.")
@@ -213,11 +223,11 @@ def _complete_rows(
 
 
 def _with_lags(table: Table, whole: Table, first: int, transforms: dict[int, Transform | None], lags: int) -> Table:
-    """The table with lags 1 to `lags` of some columns added, under names such as oil.l1, and ordered by lag.
+    """The table with lags 1 to `lags` of the exogenous series added, named like oil.l1, and ordered by lag.
 
-    `transforms` has the position of each such column, and its transform or None. The table starts at row `first` of
-    the untransformed table `whole`. The lags reach back into the rows before that, if those are fit for use, and are
-    otherwise nan.
+    `transforms` has the position of each such series, and its transform or None. The table starts at row `first` of the
+    untransformed table `whole`. So that no observation is wasted, the lags reach back into the earlier rows of `whole`.
+    If those rows have a gap in their dates or a bad value, the early lags are nan.
     """
     row_count = len(table.rows)
     # One row more than the lags, for a difference. The table's first row is included, to give it a difference too.

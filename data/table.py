@@ -3,6 +3,10 @@
 Every file, frame and array becomes a `Table`. A cell that is not a number is kept as it is, and becomes an error only
 when its column is asked for, so that a slip in a column which the model doesn't use does no harm. The table knows each
 row's number in the file, so that errors can point there, and it carries notes on all that was decided in reading it.
+
+A *position* counts the table's rows from 0, and k counts its columns. `rows` has the rows' numbers in the file, and
+`periods` their dates, or is None. *Notes* are sentences for the user. An *alias* is a further name by which a model may
+refer to a column.
 """
 
 from __future__ import annotations
@@ -39,22 +43,29 @@ def default_names(count: int) -> tuple[str, ...]:
 
 
 def is_text(column: np.ndarray) -> bool:
-    """Whether most of a column's cells, apart from the missing ones, are words or dates and not numbers."""
+    """Whether most of a column's cells, apart from the missing ones, are words or dates and not numbers.
+
+    Such a column holds labels, and can't be a series. A column of numbers with a few typing slips is not text.
+    """
     if column.dtype != object:
-        return column.dtype.kind not in "fiub"
+        return column.dtype.kind not in "fiub"  # floats, integers and booleans
     stride = 1 + len(column) // _CELLS_TO_JUDGE
+    # Only nan differs from itself.
     present = [cell for cell in column[::stride] if cell is not None and not (isinstance(cell, float) and cell != cell)]
     text_count = sum(isinstance(cell, str | date | pd.Period) for cell in present)
     return 2 * text_count > len(present)
 
 
 def holds_strings(column: np.ndarray) -> bool:
-    """Whether any cell of a column of objects is a string."""
+    """Whether any cell of a column is a string, which has yet to be read as a number or refused as text."""
     return column.dtype == object and str in set(map(type, column))
 
 
 def _has_code(title: str, code: str) -> bool:
-    """Whether a title carries a code, as `US: United States` carries US, and `Consumer prices (CPI)` carries CPI."""
+    """Whether a title carries a code, as `US: United States` carries US, and `Consumer prices (CPI)` carries CPI.
+
+    A user may then name the column by the code alone.
+    """
     return folded(title).startswith(f"{folded(code)}: ") or folded(title).endswith(f"({folded(code)})")
 
 
@@ -94,13 +105,13 @@ class Table:
     """What to add to a count of days to make it the usual one. It is not 0 for a workbook that counts from 1904."""
 
     def copy(self) -> Table:
-        """A table that shares no array and no index with this one."""
+        """A copy that shares no array or index with this table, which protects a cached table or a user's frame."""
         periods = None if self.periods is None else self.periods.copy(deep=True)
         columns = tuple(column.copy() for column in self.columns)
         return replace(self, columns=columns, rows=self.rows.copy(), periods=periods)
 
     def with_notes(self, *notes: str) -> Table:
-        """The table with these notes after those that it has."""
+        """The table with further notes for the user on how it was read."""
         return replace(self, notes=(*self.notes, *notes))
 
     def take_rows(self, selection: Any) -> Table:
@@ -116,17 +127,17 @@ class Table:
         return replace(self, names=names, columns=columns)
 
     def reversed(self) -> Table:
-        """The table with its last row first, and a note that says so."""
+        """The table with its rows in reverse order, and a note that says so. It is for data that run newest first."""
         return self.take_rows(slice(None, None, -1)).with_notes(REVERSED)
 
     def oldest_first(self) -> Table:
-        """The table, reversed if more of its dates step backwards than forwards."""
+        """The table in the order of time, as a VAR needs: reversed if its dates mostly step backwards."""
         if self.periods is None or np.sign(np.diff(self.periods.asi8)).sum() >= 0:
             return self
         return self.reversed()
 
     def when(self, position: int) -> str:
-        """The date of the row at a position, such as "1980Q1"; or, with no dates, its number, such as "row 12"."""
+        """What messages call the row at a position: its date, such as "1980Q1", or with no dates "row 12"."""
         if self.periods is None:
             return f"{self.row_word} {self.rows[position]}"
         return period_text(self.periods, position)
@@ -142,7 +153,7 @@ class Table:
         return place
 
     def matches(self, name: str) -> list[int]:
-        """The positions of the columns that answer to a name that the user wrote.
+        """The positions of the columns that a name in the user's model could mean. There may be none, or several.
 
         The first of these ways that matches anything is used: the exact spelling; the name whatever its case and
         spaces; an alias; a code within a title; and `name#2` for the second of several columns with one name.
@@ -161,7 +172,10 @@ class Table:
         return positions
 
     def find(self, name: str) -> int:
-        """The position of the column that answers to a name. None, or several that differ, is a DataError."""
+        """The position of the one column that a name in the user's model means.
+
+        It is a DataError if no column matches, or if several match whose values differ.
+        """
         positions = self.matches(name)
         if not positions:
             raise self._no_such_column(name)
@@ -182,7 +196,7 @@ class Table:
         return np.array([self._number(cell, position, k) for position, cell in enumerate(column)])
 
     def check_dates(self) -> None:
-        """Raise a DataError if a period is repeated, skipped or out of order."""
+        """Raise a DataError if a period is repeated, skipped or out of order, which would make a VAR's lags wrong."""
         if self.periods is not None:
             require_consecutive(
                 self.periods, lambda position: self.place(position, self.date_column), self._advice_on_sheets
@@ -204,7 +218,7 @@ class Table:
         )
 
     def _ambiguous_column(self, name: str, positions: list[int]) -> DataError:
-        """The error for a name that the different columns at these positions all answer to."""
+        """The error for a name that matches several different columns, at `positions`. It says how to choose."""
         distinct_names = list(dict.fromkeys(self.names[k] for k in positions))
         if len(distinct_names) > 1:
             remedy = f"Use one of: {_first_few(distinct_names, 10)}."
@@ -215,7 +229,11 @@ class Table:
         return DataError(f"{self.source} has {len(positions)} columns that match {name!r}. {remedy}")
 
     def _number(self, cell: Any, position: int, k: int) -> float:
-        """The cell at a position of column k as a float. For text, the error names the setting that would read it."""
+        """One cell, in the row at `position` of column k, as a float; nan if it is missing.
+
+        Text is a DataError, which suggests the setting that would read it: `flags` for a number with a letter after it,
+        such as "2.5v", and otherwise `missing`.
+        """
         if cell is None or cell is pd.NA:
             return np.nan
         if hasattr(cell, "__float__") and not isinstance(cell, str | bytes | complex | np.complexfloating):

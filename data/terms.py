@@ -20,9 +20,10 @@ Terms = dict[str, np.ndarray]
 
 
 def free_terms(sample: Sample, settings: VarSettings) -> Terms:
-    """The terms that enter each equation freely: the deterministic ones, then the exogenous series and their lags.
+    """The regressors beside the lags that enter each equation freely, by name, with a value for each row of the sample.
 
-    The trend is 1 in the first row of the sample.
+    The constant, trends and dummies come first, then the exogenous series and their lags. The trend is 1 in the first
+    row of the sample.
     """
     row_count = len(sample.origin)
     terms: Terms = {}
@@ -44,7 +45,10 @@ def free_terms(sample: Sample, settings: VarSettings) -> Terms:
 
 
 def restricted_terms(sample: Sample, settings: VarSettings) -> Terms:
-    """The terms inside the cointegrating relations. The trend is dated t − 1, like the levels there."""
+    """The constant or trend inside a VECM's cointegrating relations, by name, with a value for each row of the sample.
+
+    The trend starts at 0, since it is dated t − 1, like the lagged levels in those relations.
+    """
     row_count = len(sample.origin)
     terms: Terms = {}
     if "restricted constant" in settings.deterministic:
@@ -55,9 +59,10 @@ def restricted_terms(sample: Sample, settings: VarSettings) -> Terms:
 
 
 def future_terms(with_future: Sample, settings: VarSettings, names: Sequence[str], count: int) -> np.ndarray:
-    """(count, term): the values of the named terms over a forecast of `count` steps.
+    """The values of the named terms over a forecast of `count` steps, as an array (step, term).
 
-    `with_future` is the sample with those future rows added. An impulse dummy is zero in them.
+    `with_future` is the sample with those future rows added, so trends and seasons simply continue. An impulse dummy,
+    whose name starts with "dummy ", is zero in the future.
     """
     terms = free_terms(with_future, replace(settings, dummies=())) | restricted_terms(with_future, settings)
     columns = [np.zeros(count) if name.startswith("dummy ") else terms[name][-count:] for name in names]
@@ -67,7 +72,8 @@ def future_terms(with_future: Sample, settings: VarSettings, names: Sequence[str
 def _impulse_dummies(sample: Sample, periods: tuple[str, ...]) -> Terms:
     """A dummy for each observation in the periods or ranges of the setting `dummies`, which is 1 in that row alone.
 
-    A period that holds just one observation keeps the user's spelling in the dummy's name.
+    Each removes the influence of one outlying observation. A period that holds just one observation keeps the user's
+    spelling in the dummy's name.
     """
     names: dict[int, str] = {}
     for text in periods:
@@ -82,7 +88,10 @@ def _impulse_dummies(sample: Sample, periods: tuple[str, ...]) -> Terms:
 
 
 def _step_dummies(sample: Sample, periods: tuple[str, ...]) -> Terms:
-    """A dummy for each entry of the setting `steps`, which is 1 from that period onwards, or within that range."""
+    """A dummy for each entry of the setting `steps`, which is 1 from that period onwards, or within that range.
+
+    Such a dummy allows a shift in the intercept.
+    """
     terms = {}
     for text in periods:
         is_one = _rows_named(sample, text, "steps")
@@ -93,7 +102,10 @@ def _step_dummies(sample: Sample, periods: tuple[str, ...]) -> Terms:
 
 
 def _rows_named(sample: Sample, text: str, key: str) -> np.ndarray:
-    """A mask of the rows in a period or a range from the setting `key`. It is a DataError if there are none."""
+    """A mask of the rows in the period or range `text`, which dates a dummy in the setting `key`.
+
+    It is a DataError if no row of the sample lies there.
+    """
     inside = sample.rows_in(text, key)
     if not inside.any():
         extent = f"{sample.table.when(0)} to {sample.table.when(-1)}"
@@ -104,8 +116,8 @@ def _rows_named(sample: Sample, text: str, key: str) -> np.ndarray:
 def _seasonal_dummies(sample: Sample, frequency: int | None) -> Terms:
     """Centred dummies for all but the last of the s seasons: each is 1 − 1/s in its season, and −1/s otherwise.
 
-    They sum to zero over a year, and so leave the drift of a VECM to its constant. s is `frequency`, or else that of
-    the dates. Season 1 is the first quarter or January; with other dates or none, it is the first row that was read.
+    They sum to zero over a year, and so add no drift to a VECM. s is `frequency`, or else the dates' periods in a year.
+    Season 1 is the first quarter or January; with other dates or none, it is the first row that was read.
     """
     periods = sample.table.periods
     season_count = frequency
@@ -117,7 +129,7 @@ def _seasonal_dummies(sample: Sample, frequency: int | None) -> Terms:
             "Set `frequency` to the number of seasons, or drop seasonal from `deterministic`."
         )
     if periods is not None and (season_count, unit(periods)) in ((4, "Q"), (12, "M")):
-        season = periods.asi8 % season_count
+        season = periods.asi8 % season_count  # asi8 counts quarters or months from the start of 1970
     else:
         season = sample.origin % season_count
     return {f"season {k + 1}": np.where(season == k, 1, 0) - 1 / season_count for k in range(season_count - 1)}

@@ -10,12 +10,14 @@ LARGEST_VALUE = 1e100  # products of a few larger ones would overflow
 
 
 def too_large_error(table: Table, position: int, k: int, value: float) -> DataError:
-    """The error for a value beyond `LARGEST_VALUE`, in the row at `position` of column k."""
+    """The error for a value so large that the estimation would overflow, in the row at `position` of column k."""
     return DataError(f"{table.place(position, table.names[k])}: {value} is infinite or too large. Correct it.")
 
 
 def transformed(table: Table, column: np.ndarray, k: int, transform: Transform) -> np.ndarray:
-    """factor × operation(column), as long as the column. A difference has nan in its first row.
+    """A series after the transform that the model asks for, such as 100*dlog: a log, a difference, and a factor.
+
+    The result is as long as the column, so a difference has nan in its first row.
 
     `column` holds the numbers of column k of the `table`, which serves only to name the place of an error.
     """

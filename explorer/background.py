@@ -1,7 +1,8 @@
-"""Slow work in other processes, so that it can't hold up a click, and can be stopped when the model changes.
+"""The explorer's slow work, run in other processes so that it can't hold up a click, and can be stopped.
 
-Each job, such as a fit with its bands, runs in a process of its own. It occupies a *slot*, which stands for one part of
-one open page, such as its charts. A new job for that slot makes the old answer useless, so the old process is killed.
+The explorer is the page in the browser on which a user edits a model. Each job, such as a fit with its bands, runs in a
+process of its own. It occupies a *slot*, which stands for one part of one open page, such as its charts. A new job for
+that slot makes the old answer useless, so the old process is killed.
 """
 
 import multiprocessing
@@ -30,6 +31,10 @@ class JobRunner:
     """Runs one job at a time in each slot: a new one ends the one before. Temporary files go in `folder`."""
 
     def __init__(self, folder: Path) -> None:
+        """Prepare to run jobs, with their temporary files in `folder`. No process is started yet.
+
+        Jobs are forked from a server process where that is possible, and are otherwise started afresh, which is slower.
+        """
         can_fork = os.name != "nt" and len(os.fsencode(tempfile.gettempdir())) <= _LONGEST_FOLDER
         self._context: Any = multiprocessing.get_context("forkserver" if can_fork else "spawn")
         # Each job then starts in milliseconds, from a process that has the libraries loaded.
@@ -40,9 +45,10 @@ class JobRunner:
         self._is_closed = False
 
     def run(self, slot: Any, job: str, *arguments: Any, **keywords: Any) -> Any:
-        """Run the job of this name from jobs.py in a new process, and wait for its answer.
+        """Run the job with this name, such as "charts", in a new process, and wait for its answer.
 
-        It is called from the server's threads. It raises the job's error, or Superseded if the job was ended.
+        It is called from the web server's threads. It raises the job's error, or Superseded if a later job took the
+        slot or the explorer is stopping.
         """
         receiver, sender = self._context.Pipe(duplex=False)
         # A job that is killed can't remove its temporary files, so each has a folder that is removed here.
@@ -64,7 +70,7 @@ class JobRunner:
         return answer
 
     def close(self) -> None:
-        """Kill the running jobs, and start no more."""
+        """Kill the running jobs, and start no more. It is called when the explorer stops."""
         with self._lock:
             self._is_closed = True
             for process in self._running.values():
@@ -78,7 +84,7 @@ class JobRunner:
                 raise Superseded
             if slot in self._running:
                 self._running[slot].kill()
-            with terminal_unheard(), safe_import_path():
+            with terminal_unheard(), safe_import_path():  # no Ctrl-C for the child, nor imports from the current folder
                 process.start()
             self._running[slot] = process
 
@@ -87,7 +93,7 @@ def _do_job(
     connection: Connection, scratch: str, job: str, arguments: tuple[Any, ...], keywords: dict[str, Any]
 ) -> None:
     """Run in a job's process: do the job, with temporary files in `scratch`, and send back its answer or error."""
-    settle_child()
+    settle_child()  # ignore Ctrl-C, and end when the server does
     from .jobs import JOBS
 
     tempfile.tempdir = scratch

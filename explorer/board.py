@@ -1,8 +1,11 @@
-"""The board: what the page shows at once after a click, which is the model's grids and settings and its local verdict.
+"""The board: all that the explorer's page shows at once after a click, which is the model's matrices and settings.
 
-A *pattern* is a matrix as the user stated it, and a *grid* is its picture, with a button for each cell. A free cell
-that the user has not named is a parameter called by its place, such as C[2,1], and is shown as *. A sign on just that
-cell is shown in its place, as + or -.
+It also has a summary of the *verdict*, the answer to whether the model is identified.
+
+A *pattern* is a matrix as the user stated it, under a *key* such as "A", "C" or "long_run". A *grid* is its picture,
+with a button for each cell. A cell is an expression, whose `names` are the free parameters in it. A free cell that the
+user has not named is a parameter called by its place, such as C[2,1], and is shown as *. A sign restriction on just
+that cell is shown in its place, as + or -. A *line* is one entry of the model's `restrictions` or `signs`.
 """
 
 from typing import Any, NamedTuple
@@ -31,14 +34,18 @@ class CellSign(NamedTuple):
 
 
 def board(model: Model, hidden: bool = False) -> dict[str, Any]:
-    """The board of a model, as plain values for JSON. An exercise's verdict is `hidden`, and so is never sent."""
+    """All that the page shows of a model at once, as plain values for JSON.
+
+    `hidden` is for an exercise, in which a student must guess whether the model is identified. The verdict is then
+    neither computed nor sent.
+    """
     verdict = summary = None
     if not hidden:
         verdict, summary = _verdict_and_summary(model)
     keys = ("title", "description", "kind", "variables", "shocks", "restrictions")
     shown = {key: getattr(model, key) for key in keys}
-    for room in ROOMS.values():
-        shown |= room.board_entries(model)
+    for controls in ROOMS.values():  # of the assumptions that have their own fields on the page
+        shown |= controls.board_entries(model)
     signs_in_grids = cell_signs(model)
     return shown | {
         "grids": _grids(model, verdict) if model.n <= LARGEST_GRID else [],
@@ -52,9 +59,10 @@ def board(model: Model, hidden: bool = False) -> dict[str, Any]:
 
 
 def _verdict_and_summary(model: Model) -> tuple[Verdict | None, dict[str, Any]]:
-    """A model's verdict, and the part of it that the page shows at once.
+    """A model's verdict, and the summary that the page shows at once: its status, identified shocks and headline.
 
-    Signs that contradict each other give no verdict. They are no error here, since the grids are needed to mend them.
+    If the signs contradict each other, the verdict is None and the headline says why. That is not raised as an error,
+    since the page must still show the grids in which the user can mend them.
     """
     verdict = None
     try:
@@ -81,9 +89,13 @@ def cell_signs(model: Model) -> dict[str, CellSign]:
 
 
 def cell_texts(model: Model, key: str) -> list[list[str]]:
-    """The cells of the pattern with this key, as one would type them: *, +, -, a number, a name or a formula."""
+    """The cells of the pattern with this key, as one would type them: *, +, -, a number, a name or a formula.
+
+    They are what a grid shows, and what an edit writes back to the model file.
+    """
     marks = {sign.cell: sign.mark for sign in cell_signs(model).values()}
     rows = [[str(cell).replace(" ", "") for cell in row] for row in model.patterns[key]]
+    # Only an unnamed free cell, which is called by its place as in C[2,1], has a bracket.
     return [[marks.get(text, "*") if "[" in text else text for text in row] for row in rows]
 
 
@@ -94,16 +106,18 @@ def _unnamed_free_cells(model: Model) -> set[str]:
 
 
 def _grids(model: Model, verdict: Verdict | None) -> list[dict[str, Any]]:
-    """A grid for each pattern: its title, what its rows and columns stand for, and its cells.
+    """A grid for each pattern, as plain values: its title, what its rows and columns stand for, and its cells.
 
-    A cell is `lost` if it holds a parameter that the verdict finds unidentified.
+    Each cell has its text and name, whether it is free, and a note on any restriction or sign that a line puts on it.
+    Its key "lost" says that it holds a parameter that is not identified, which the page highlights.
     """
     unidentified = set() if verdict is None else set(verdict.local.unidentified_parameters)
     signs = matrix_signs(model)
     marks_by_key = quantity_marks(model)
     grids = []
     for key, pattern in model.patterns.items():
-        side = _SIDES.get(key)
+        side = _SIDES.get(key)  # 0 for the A of Au = Be, 1 for its B, and None for a long-run pattern
+        # The cells after the lines of `restrictions` have been substituted into them.
         solved = pattern if side is None else (model.structure.A, model.structure.B)[side]
         sign_marks = {(i, j): mark for (sign_side, i, j), mark in signs.items() if sign_side == side}
         marks = marks_by_key.get(key, {}) | sign_marks
@@ -120,7 +134,10 @@ def _grids(model: Model, verdict: Verdict | None) -> list[dict[str, Any]]:
 
 
 def _axes_of(key: str, model: Model) -> tuple[str, str]:
-    """What the rows and the columns of a pattern stand for: "variables", "shocks" or cointegrating "relations"."""
+    """What the rows and the columns of a pattern stand for: "variables", "shocks" or cointegrating "relations".
+
+    The page labels a grid by them. In a K-model, Ku = e, so each row of K gives one shock.
+    """
     rows = "shocks" if model.kind == "K" and key in ("K", "A") else "variables"
     if key == "loadings":
         return rows, "relations"
@@ -130,13 +147,16 @@ def _axes_of(key: str, model: Model) -> tuple[str, str]:
 
 
 def _effect_of_lines(text: str, stated: Expression, solved: Expression, mark: str) -> dict[str, Any]:
-    """Whether a cell is still free once the lines of `restrictions` and `signs` apply, and a note on their effect.
+    """Whether a cell is still free once the lines of `restrictions` and `signs` apply, and a note to show beside it.
 
-    The cell shows `text`. It was `stated` so in its pattern, and is `solved` after the restrictions. `mark` is the zero
-    or the sign that a line puts on it, or "".
+    `text` is what the grid shows, `stated` the cell as the user wrote it, and `solved` the cell with the restrictions
+    substituted in. `mark` is the zero or the sign that a line puts on it, or "". The note is such as "= 0" or "+", and
+    is empty if the cell's own text says it all.
     """
-    if not stated.names:
+    is_stated_as_number = not stated.names
+    if is_stated_as_number:
         return {"free": False, "note": ""}
-    if mark == "0" or not solved.names:
+    is_fixed_by_lines = mark == "0" or not solved.names
+    if is_fixed_by_lines:
         return {"free": False, "note": f"= {mark or solved}"}
     return {"free": True, "note": "" if text in ("+", "-") else mark}

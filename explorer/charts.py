@@ -1,8 +1,10 @@
-"""The impulse responses as the page draws them.
+"""The impulse responses as the explorer's page in the browser draws them, given as plain values for JSON.
 
 A *chart* has a row for each variable and a column for each shock. Each *panel* in it has a line, perhaps a band, and
 the range of its axis. A model that is not identified has no estimate. But if two of its shocks can be rotated into each
 other, its panels have a line for each angle, and a slider shows that the responses change while the fit does not.
+`paths` is the responses as a dict, with their values, bands, names and units. A *verdict* is the answer to whether a
+model is identified, and a *repair* is a set of further restrictions that would identify it.
 """
 
 from typing import Any
@@ -24,7 +26,10 @@ _OFF_THE_CHART = 1e30  # stands for an infinite end of a band, which JSON can't 
 
 
 def responses(model: Model) -> Record:
-    """The chart of a model's responses; or only a caption that says why there is none."""
+    """The chart of a model's responses; or only a caption that says why there is none.
+
+    An identified model shows its estimates. Any other shows how two of its shocks can be rotated, if they can.
+    """
     if model.var.data is None:
         return {"caption": "Choose data, and the responses appear here."}
     verdict = check(model)
@@ -32,7 +37,11 @@ def responses(model: Model) -> Record:
 
 
 def _estimated_chart(model: Model) -> Record:
-    """The chart of an identified model's estimated responses, with one band, and the bounds of any identified set."""
+    """The chart of an identified model's estimated responses, with one band, and the bounds of any identified set.
+
+    The model is fitted here. Only the widest band is drawn, and only for the shocks that are identified, or that sign
+    restrictions confine to a set.
+    """
     result = fit(model)
     irf = result.irf()
     paths = irf.to_dict()
@@ -46,7 +55,7 @@ def _estimated_chart(model: Model) -> Record:
     if identified_sets:
         caption += " Dotted lines bound the identified set."
     sample = result.stage.sample
-    if sample:  # it is stated because a `sample` that was set for other data still holds
+    if sample is not None:  # the dates are shown, since a setting `sample` may be left over from other data
         caption += f" Sample: {sample.table.when(result.reduced_form.lags)} to {sample.table.when(-1)}."
     if paths["bands"] == "anderson-rubin":
         caption += " A set with a gap is drawn whole; the report shows the gap."
@@ -62,7 +71,8 @@ def _estimated_chart(model: Model) -> Record:
 def _panel(values: np.ndarray, bands: list[np.ndarray], identified_sets: list[np.ndarray], i: int, j: int) -> Record:
     """The panel of variable i's response to shock j: its axis, its line, the edges of its identified set, and its band.
 
-    `values` is (horizon, variable, shock). A band or a set has a first axis more, for its lower and upper bound.
+    `values` is (horizon, variable, shock). `bands` and `identified_sets` each hold one array or none, of shape (lower
+    or upper, horizon, variable, shock). An infinite end of a band becomes a huge number, since JSON has no infinity.
     """
     line = values[:, i, j]
     band_bounds = [band[..., i, j] for band in bands]
@@ -72,7 +82,11 @@ def _panel(values: np.ndarray, bands: list[np.ndarray], identified_sets: list[np
 
 
 def _rotation_chart(verdict: Verdict) -> Record:
-    """For a model that is not identified: the responses to two shocks at each angle by which they can be rotated."""
+    """The chart for a model that is not identified: the responses to two shocks at each angle of their rotation.
+
+    Every angle has the same likelihood, which shows the user why the data can't choose. If no pair of shocks can be
+    rotated, there is only a caption.
+    """
     model = verdict.model
     horizon = model.responses.get("horizon") or _USUAL_HORIZON
     levels = bool(model.responses.get("levels"))
@@ -93,16 +107,20 @@ def _rotation_chart(verdict: Verdict) -> Record:
     for i in range(min(model.n, _MOST_DRAWN)):
         by_shock = [rotated.responses[:, :, i, k] for k in range(2)]  # each (angle, horizon)
         panels.append([_axis(frames) | {"frames": frames, "band": [], "edges": []} for frames in by_shock])
-    paths = rotated.start.irf(0, "none", levels=levels).to_dict()  # only for the names and the units
+    # Only the names and the units are needed from the fit at angle 0.
+    paths = rotated.start.irf(horizon=0, bands="none", levels=levels).to_dict()
     angles = [
         {"degrees": degrees, "fit": _fit_words(log_likelihood)}
         for degrees, log_likelihood in zip(DEGREES, rotated.log_likelihoods)
     ]
-    return _chart(caption, paths, list(rotated.pair), panels, []) | {"angles": angles}
+    return _chart(caption, paths, list(rotated.pair), panels, warnings=[]) | {"angles": angles}
 
 
 def _chart(caption: str, paths: Record, shocks: list[int], panels: list[Any], warnings: list[str]) -> Record:
-    """A chart as plain values for JSON: the panels by variable and shock, with names from the record of the `paths`."""
+    """Put a chart together for the page, with a label for each row and column from the names and units in `paths`.
+
+    `panels` is a list by variable of lists by shock, and `shocks` has the positions of the shocks that are drawn.
+    """
     if len(paths["variables"]) > _MOST_DRAWN:
         caption += f" Only the first {_MOST_DRAWN} variables and shocks are drawn."
     rows = list(map(with_note, paths["variables"], paths["units"]))[:_MOST_DRAWN]
@@ -120,4 +138,5 @@ def _axis(*arrays: np.ndarray) -> Record:
 
 
 def _fit_words(log_likelihood: float) -> str:
+    """The line of text by which the page shows how well a model, or one angle of a rotation, fits the data."""
     return f"Log-likelihood: {log_likelihood:.4f}"

@@ -1,4 +1,4 @@
-"""The only data files that the explorer reads.
+"""The only data files that the explorer, svarid's page in the browser, may read.
 
 The page sends a model's text, which could name any file on the machine. So a name in it is never opened as a path. It
 is looked up among the allowed files: the bundled series, those of the model that the user started with, and uploads.
@@ -20,6 +20,7 @@ class AllowedFiles:
     """The files that a model on the page may name. Uploads go in `folder`, and `start` is the user's opening model."""
 
     def __init__(self, folder: Path, start: Model | None) -> None:
+        """Allow the bundled series and the files of `start`, the model that the user opened. Uploads go in `folder`."""
         self._folder = folder
         self._uploads: dict[str, Path] = {}
         self._given = {US_MACRO: locate(US_MACRO)}
@@ -67,7 +68,10 @@ def with_paths(model: Model, paths: dict[str, Path]) -> Model:
 
 
 def _data_entries(model: Model) -> list[dict[str, Any]]:
-    """The model's setting `data` as a list of tables, each with the key "file" and any settings of that file's own."""
+    """The model's data files in one form: a dict for each, with its name under "file" and any settings of its own.
+
+    The setting `data` may be absent, one name, or a list of names and such dicts.
+    """
     data = model.var.data
     entries = [data] if isinstance(data, str) else data or ()
     return [{"file": entry} if isinstance(entry, str) else dict(entry.items()) for entry in entries]

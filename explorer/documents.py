@@ -1,4 +1,7 @@
-"""A model file as a TOML document, whose keys can be changed while its comments and its order are kept."""
+"""A model file as a TOML document, whose keys can be changed while its comments and its order are kept.
+
+The explorer, svarid's page in the browser, edits the user's model file in this way after each click.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -22,7 +25,10 @@ def open_document(text: str) -> tuple[TOMLDocument, Model]:
 
 
 def without_keys(text: str, *keys: str) -> str:
-    """The text of a model file without these keys or tables."""
+    """The text of a model file without these keys or tables.
+
+    It removes the answer from an example of the casebook before a student sees it.
+    """
     document, _ = open_document(text)
     for key in keys:
         document.pop(key, None)
@@ -59,5 +65,5 @@ def lines_of(document: TOMLDocument, key: str) -> list[str]:
 
 
 def write_pattern(document: TOMLDocument, key: str, rows: list[list[str]]) -> None:
-    """Write a matrix of cells under a key, as a string with one aligned row on each line."""
+    """Write a matrix of cells, such as * or 0, under a key such as "C", as a string with one row on each line."""
     document[key] = tomlkit.value(f'"""\n{aligned_rows(rows)}\n"""')

@@ -1,8 +1,11 @@
-"""The edits that the page can make to the text of a model file. They keep its comments and its order.
+"""The edits that the explorer's page can make to the text of a model file. They keep its comments and its order.
 
 The page asks for an edit as a record such as {"do": "cell", "key": "C", "row": 0, "column": 1}. Each kind of edit is a
 function that changes a TOML `document` in place. It is also given the `model` as it was before the edit, and the rest
-of the record as keywords. A *pattern* is a matrix of cells, as in C = "* 0; * *", which the page shows as a grid.
+of the record as keywords. A *pattern* is a matrix of cells, as in C = "* 0; * *", which the page shows as a grid. A *
+is a free cell, and + or - a free cell with a sign restriction. A parsed cell's `names` are the free parameters in it. A
+*line* is one entry of the lists `restrictions` or `signs`, such as "C[1,2] = 0". A *repair* is a change that svarid
+suggests so that the model becomes identified.
 """
 
 import re
@@ -38,7 +41,7 @@ class _Cell(NamedTuple):
 
     @classmethod
     def named(cls, name: str) -> "_Cell":
-        """The cell with a name such as C[1,2]."""
+        """The place of the cell with a name such as C[1,2], whose indices count from 1."""
         return cls(name.partition("[")[0], *cell_place(name))
 
 
@@ -46,6 +49,7 @@ class Editor:
     """Applies edits. It keeps its last outcome parsed, as the next edit nearly always starts from that."""
 
     def __init__(self) -> None:
+        """Start with an empty cache of the last edit's outcome: its parsed document and its model, under its text."""
         self._lock = Lock()
         self._last: dict[str, tuple[TOMLDocument, Model]] = {}
 
@@ -53,7 +57,7 @@ class Editor:
         """The text of a model file after an edit, and the model that it then states. A bad edit is a ModelError."""
         arguments = {key: value for key, value in edit.items() if key != "do"}
         with self._lock:
-            # It is taken out, so that an edit that fails leaves no half-changed document behind.
+            # A cached document is taken out, so that an edit that fails leaves no half-changed document behind.
             document, model = self._last.pop(text) if text in self._last else open_document(text)
             _EDITS[edit["do"]](document, model, **arguments)
             edited_text = document.as_string()
@@ -63,10 +67,15 @@ class Editor:
 
 
 def new_text(kind: str, n: int) -> str:
-    """The file of a new K, C or AB model in n variables, with every link free, so that there is something to repair."""
+    """The text of a new model file in n variables, for the `kind` "K", "C" or "AB".
+
+    All cells are free, except that in an AB-model A has a unit diagonal and B is diagonal. With two or more variables
+    the model is therefore not identified, and the user adds restrictions on the page.
+    """
     n = whole_number(n, "the number of variables", 1, LARGEST_GRID)
 
     def pattern(diagonal: str, others: str) -> list[list[str]]:
+        """An n × n pattern with one text, such as "1" or "*", on its diagonal and another in all other cells."""
         return [[diagonal if i == j else others for j in range(n)] for i in range(n)]
 
     keys: Any = {"A": pattern("1", "*"), "B": pattern("*", "0")} if kind == "AB" else {kind: pattern("*", "*")}
@@ -74,19 +83,23 @@ def new_text(kind: str, n: int) -> str:
 
 
 def _edit_setting(document: TOMLDocument, model: Model, path: Sequence[str], value: Any) -> None:
-    """Set the key at a path such as ["var", "lags"]. None or an empty value removes it."""
+    """Set the key at a path such as ["var", "lags"]. None or an empty value removes it.
+
+    It takes the `model` only because every edit does.
+    """
     set_key(document, path, value)
 
 
 def _edit_cell(document: TOMLDocument, model: Model, key: str, row: int, column: int, text: str | None = None) -> None:
-    """Write what the user typed into a cell of a pattern. With no text, a zero becomes free and all else zero."""
+    """Write what the user typed into a cell of a pattern. With no text, a zero becomes free and any other cell zero."""
     _write_cells(document, model, {_Cell(key, row, column): text})
 
 
 def _write_cells(document: TOMLDocument, model: Model, changes: Mapping[_Cell, str | None]) -> None:
-    """Write texts into cells of the model's patterns. None toggles a cell between zero and free.
+    """Write the `changes`, a text for each cell, into the patterns. None toggles a cell between zero and free.
 
-    A + or a - can stand in a pattern only if its columns are shocks. In any other it is written as a line of `signs`.
+    A model file allows + and - only in the patterns whose columns are shocks (B, C and long_run). In any other, such as
+    A, the cell is written as *, and its sign as a line of `signs`.
     """
     _convert_to_patterns(document, model)
     grids = {cell.key: cell_texts(model, cell.key) for cell in changes}
@@ -108,7 +121,10 @@ def _write_cells(document: TOMLDocument, model: Model, changes: Mapping[_Cell, s
 
 
 def _take_out_signs(key: str, rows: list[list[str]]) -> list[str]:
-    """Replace each + and - in the rows of a pattern by *, and return them as lines, such as "A[2,1] < 0"."""
+    """Replace each + and - in the rows of a pattern by *, and return them as lines, such as "A[2,1] < 0".
+
+    A model file allows no signs inside a pattern such as A or K, so they must go in the list `signs`.
+    """
     lines = []
     for i, row in enumerate(rows):
         for j, text in enumerate(row):
@@ -119,7 +135,10 @@ def _take_out_signs(key: str, rows: list[list[str]]) -> list[str]:
 
 
 def _convert_to_patterns(document: TOMLDocument, model: Model) -> None:
-    """Rewrite a model that is stated as equations, or in the form R·vec = d, as the patterns that the grids show."""
+    """Rewrite a model as patterns, so that single cells can be edited. One that is stated so already is left alone.
+
+    The other ways to state it are as equations, and as linear restrictions R·vec = d on the vectorised matrices.
+    """
     if "equations" in document:
         del document["equations"]
         document.update(variables=list(model.variables), shocks=list(model.shocks))
@@ -145,8 +164,9 @@ def _checked_cell_text(typed: str) -> str:
     try:
         ((cell,),) = read_pattern([[typed]], "cell")
     except ModelError as error:
-        _, _, cause = str(error).partition(": ")  # the place before the colon is not the user's
+        _, _, cause = str(error).partition(": ")  # before the colon is the place in this made-up 1 × 1 pattern
         raise ModelError(cause or str(error)) from None
+    # A free cell with no name is parsed as a parameter called by its place, here cell[1,1].
     if "[" not in str(cell):
         return "".join(typed.split())
     if cell.names != {cell_name("cell", 0, 0)}:
@@ -155,7 +175,7 @@ def _checked_cell_text(typed: str) -> str:
 
 
 def _apply_repair(document: TOMLDocument, model: Model, add: Sequence[str], free: Sequence[str] = ()) -> None:
-    """Make one of the verdict's repairs: `free` some cells, and `add` some restrictions.
+    """Apply a repair that the user has clicked: make the cells named in `free` free, and `add` some restrictions.
 
     A restriction such as C[1,2] = 0 is written into its cell if that can be done. Any other becomes a line.
     """
@@ -166,7 +186,7 @@ def _apply_repair(document: TOMLDocument, model: Model, add: Sequence[str], free
         if fixed and _can_overwrite(model, _Cell.named(fixed[1])):
             changes[_Cell.named(fixed[1])] = fixed[2]
         else:
-            lines.append(model.in_own_terms(line))
+            lines.append(model.in_own_terms(line))  # with names for its indices, if the model uses names
     if changes:
         _write_cells(document, model, changes)
     if lines:
@@ -174,7 +194,10 @@ def _apply_repair(document: TOMLDocument, model: Model, add: Sequence[str], free
 
 
 def _can_overwrite(model: Model, place: _Cell) -> bool:
-    """Whether a cell of a stated pattern holds just one parameter, which no other cell and no other key refers to."""
+    """Whether a repair may write a number straight into this cell, without removing a parameter that is used elsewhere.
+
+    The cell must hold just one parameter, which no other cell, restriction, sign or other key of the model refers to.
+    """
     if place.key not in model.patterns:
         return False
     names = model.patterns[place.key][place.row][place.column].names
@@ -183,8 +206,8 @@ def _can_overwrite(model: Model, place: _Cell) -> bool:
         return False
     (name,) = names
     mentions = [*model.restrictions, *model.signs, *model.known]
-    for room in ROOMS.values():
-        mentions += room.parameters_named(model)
+    for controls in ROOMS.values():  # other assumptions may name parameters too
+        mentions += controls.parameters_named(model)
     return not re.search(rf"(?<!\w){re.escape(name)}(?!\w)", " ".join(mentions))
 
 
@@ -199,7 +222,7 @@ def _edit_lines(document: TOMLDocument, model: Model, add: str = "", remove: str
 
 
 def _show_long_run(document: TOMLDocument, model: Model, shown: bool) -> None:
-    """Give the model a pattern of long-run effects that are all free, or take its pattern away."""
+    """Switch the page's grid of long-run effects on, as a pattern that is all free, or off, by removing its pattern."""
     if shown:
         write_pattern(document, "long_run", [["*"] * model.n] * model.n)
     else:
@@ -216,9 +239,10 @@ def _rename(document: TOMLDocument, model: Model, kind: str, names: Sequence[str
 
 
 def _use_data(document: TOMLDocument, model: Model, name: str, columns: Sequence[str]) -> None:
-    """Make the model use the data file `name`, which has these columns.
+    """Make the model use the data file `name`, which the user has chosen on the page, and which has these columns.
 
-    Variables that the file lacks take its first unused columns. The settings for reading another file are removed.
+    A variable that the file lacks is renamed to the file's first unused column. The settings that belonged to the
+    earlier data are removed: a given covariance matrix, and those for reading another file, such as its sheet.
     """
     in_use = (*model.variables, *model.structure.data_columns)
     unused = [column for column in columns if column not in in_use]

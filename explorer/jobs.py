@@ -2,6 +2,10 @@
 
 Each job runs in a process of its own (background.py). It is a function of the `text` of a model file and of `files`,
 the paths of the data files that the explorer may read, by their names. It returns plain values for JSON, or bytes.
+
+The explorer is the page in the browser on which a user edits a model. All jobs take `files`, even those that read no
+data. The *verdict* is the answer to whether the model is identified, and a *repair* is a change that would identify it.
+A *pattern* is a matrix of cells as the user stated it.
 """
 
 import io
@@ -32,7 +36,7 @@ _ZERO_CELL = re.compile(r"(\w+\[\d+,\d+\]) = 0")  # C[1,2] = 0
 
 
 def details(text: str, files: Files) -> Record:
-    """The verdict below its headline, as HTML, and its repairs as changes that a button can make.
+    """The explanation of the verdict, as HTML, and its repairs as buttons that the page can offer.
 
     Paragraphs that only list those repairs are left out, and so are the warnings, which the page has already.
     """
@@ -40,7 +44,7 @@ def details(text: str, files: Files) -> Record:
     record = check(model).to_dict()
     repairs = _repair_buttons(record, model)
     shown_as_buttons = []
-    if repairs:  # a repair that changes another kind of assumption has no button, so its words stay
+    if repairs:  # only repairs to cells and restrictions have buttons, so the text of any others stays
         shown_as_buttons = [line for line in repair_lines(record) if line not in assumption_repair_lines(record)]
     paragraphs = [block for block in verdict_blocks(record)[1:] if isinstance(block, Paragraph)]
     kept = [block for block in paragraphs if block.text not in shown_as_buttons and block.style != "warning"]
@@ -48,9 +52,14 @@ def details(text: str, files: Files) -> Record:
 
 
 def _repair_buttons(record: Record, model: Model) -> list[Record]:
-    """A button for each repair in a verdict's record: its `label`, the lines to `add`, and the cells to `free`."""
+    """A button for each repair in a verdict: its `label`, the restrictions to `add`, and the cells to `free`.
+
+    The verdict's `record` has three lists. "repairs" add restrictions, "moves" free some cells and restrict others
+    instead, and "drops" are restrictions to give up. A drop gets a button only if it is a zero in a pattern.
+    """
 
     def worded(lines: list[str]) -> str:
+        """Restrictions or cells as a button's label, in the verdict's wording for them where it has one."""
         return "; ".join(record["wording"].get(line, line) for line in lines)
 
     buttons = [dict(label=worded(lines), add=lines, free=[]) for lines in record["repairs"]]
@@ -64,14 +73,17 @@ def _repair_buttons(record: Record, model: Model) -> list[Record]:
 
 
 def _is_zero_in_pattern(model: Model, cell: str) -> bool:
-    """Whether a cell such as C[1,2] is written as zero in its pattern, and not made so by a line of `restrictions`."""
+    """Whether a cell such as C[1,2] is written as zero in its pattern, and not made so by a line of `restrictions`.
+
+    Only then can a button lift the restriction by freeing the cell.
+    """
     pattern = model.patterns.get(cell.partition("[")[0])
     i, j = cell_place(cell)
-    return pattern is not None and not pattern[i][j]
+    return pattern is not None and not pattern[i][j]  # an expression is false only if it is zero
 
 
 def algebra(text: str, files: Files) -> Record:
-    """The derivation of the verdict, cut at its headings into steps, each with a title and its HTML."""
+    """The algebra that shows whether the model is identified, cut at its headings into steps with a title and HTML."""
     steps: list[tuple[str, list[Block]]] = []
     for block in derive(loads(text)).blocks():
         if isinstance(block, Heading):
@@ -82,12 +94,15 @@ def algebra(text: str, files: Files) -> Record:
 
 
 def charts(text: str, files: Files) -> Record:
-    """The model's impulse responses, as the page draws them."""
+    """Fit the model to its data, and return its impulse responses as the page draws them."""
     return responses(with_paths(loads(text), files))
 
 
 def columns(text: str, files: Files, name: str) -> Record:
-    """The names of the series in the data file `name`. It is read with the model's settings if it is the model's."""
+    """The names of the series in the data file `name`, from which the user chooses the model's variables.
+
+    If the model already uses that file, it is read with the model's settings, such as its sheet or separator.
+    """
     model = loads(text)
     settings = {}
     if model.var.data == name:

@@ -1,7 +1,8 @@
-"""New names for a model's variables or shocks, wherever its file uses the old ones.
+"""Renaming a model's variables or shocks on the explorer's page, wherever its file uses the old names.
 
 The *axis* is "variables" or "shocks": the list that is renamed. A shock may share a variable's name, so a line such as
-impact[tax, tax] > 0 can't be searched as plain text. The place of each index tells which of the two it is.
+impact[tax, tax] > 0 can't be searched as plain text. The place of each index tells which of the two it is. A *quantity*
+is a term with indices, such as impact[gdp, tax] or A[2,1], and `new_names` maps each old name to its new one.
 """
 
 import re
@@ -23,7 +24,10 @@ _COLUMNS_ARE_SHOCKS = (*BY_SHOCK, "impact", "response", "cumulative")
 def renamed_keys(
     model: Model, keys: Mapping[str, Any], axis: str, names: Sequence[str]
 ) -> Iterator[tuple[list[str], Any]]:
-    """The path and new value of each key that changes when an axis gets these names. `keys` is the parsed file."""
+    """Yield each key of the model file that must be rewritten when the variables or shocks get these `names`.
+
+    Each comes as its path, such as ["var", "transform"], and its new value. `keys` is the parsed file.
+    """
     if not all(names):
         raise ModelError("a name can't be empty. Type one.")
     new_names = dict(zip(getattr(model, axis), names))
@@ -39,7 +43,7 @@ def renamed_keys(
         yield [key], table
 
     if axis == "variables":
-        # A transform suits its series, and so doesn't pass to the one that takes its place.
+        # A new name means another column of the data, which the old column's transform may not suit. So it is dropped.
         replaced = new_names.keys() - set(names)
         kept = [transform for transform in model.var.transform if transform.column not in replaced]
         yield ["var", "transform"], {transform.column: str(transform) for transform in kept}
@@ -53,7 +57,10 @@ def renamed_keys(
 
 
 def _renamed_scale(scale: dict[str, Any], axis: str, new_names: Mapping[str, str]) -> dict[str, Any]:
-    """The setting `scale` under the new names. It gives each shock a number, or a list [variable, size]."""
+    """The setting `scale`, which sets the size of each shock in the responses, under the new names.
+
+    It maps each shock's name to a number, or to a list [variable, size].
+    """
     if axis == "shocks":
         return {new_names.get(shock, shock): size for shock, size in scale.items()}
     renamed = dict(scale)
@@ -65,7 +72,7 @@ def _renamed_scale(scale: dict[str, Any], axis: str, new_names: Mapping[str, str
 
 
 def _renamed_line(line: str, model: Model, axis: str, new_names: Mapping[str, str]) -> str:
-    """A restriction or a sign with new names in those indices of its quantities that run over this axis."""
+    """A restriction or sign, such as "impact[gdp, tax] > 0", with new names in the indices that run over `axis`."""
 
     def renamed_quantity(match: re.Match[str]) -> str:
         """One matched quantity, such as impact[gdp, tax], with the new names."""
@@ -80,7 +87,10 @@ def _renamed_line(line: str, model: Model, axis: str, new_names: Mapping[str, st
 
 
 def _index_axes(quantity: str, model: Model) -> tuple[str, str]:
-    """What the first two indices of a quantity, such as `impact` or `A`, run over: "variables" or "shocks"."""
+    """What the first two indices of a quantity, such as `impact` or `A`, run over: "variables" or "shocks".
+
+    The rows of the inverse of the impact matrix are shocks, and so are those of K in a K-model, Ku = e.
+    """
     rows_are_shocks = quantity == "inverse" or (model.kind == "K" and quantity in ("K", "A"))
     rows = "shocks" if rows_are_shocks else "variables"
     columns = "shocks" if quantity in _COLUMNS_ARE_SHOCKS else "variables"

@@ -1,4 +1,6 @@
-"""The web server. It answers only on loopback, to its own Host, under a random token.
+"""The web server of the explorer, the page in the browser on which a user edits a model and sees the results.
+
+It listens only on 127.0.0.1, and answers only requests that have its own Host header and a random token.
 
 Any web page that the user has open could send requests to this machine. The token in the address keeps those out, and
 the check of the Host header defeats a site that points its own name at 127.0.0.1. The server keeps no model: each
@@ -47,10 +49,10 @@ _HEADERS = {
 
 @contextmanager
 def explorer(model_file: str | None, port: int) -> Iterator[tuple[str, Callable[[], None]]]:
-    """Open the explorer on a port, and give its address and the call that serves it until Ctrl-C.
+    """Open the explorer on a port, for `svarid explore`. Yield its address, and a function that serves it until Ctrl-C.
 
-    The page starts with the model in `model_file`, or else with an example. Uploads and running jobs go when the block
-    ends.
+    The page starts with the model in `model_file`, or else with an example. When the block ends, running jobs are
+    killed and uploads are deleted.
     """
     start = load(model_file) if model_file else None
     path = Path(model_file) if model_file else _PAGE / "start.toml"
@@ -80,7 +82,7 @@ def explorer(model_file: str | None, port: int) -> Iterator[tuple[str, Callable[
 
 
 def _stop(server: Any, sockets: dict[int, Any], jobs: JobRunner) -> None:
-    """End the jobs, then the threads that wait for them, and only then the sockets that those threads write to."""
+    """Shut the server down: first the jobs, then the threads that wait for them, then those threads' sockets."""
     logging.getLogger("waitress").setLevel(logging.CRITICAL)  # a request that is cut off now is no fault
     jobs.close()
     server.task_dispatcher.shutdown(timeout=_SECONDS_FOR_LAST_REQUESTS)
@@ -88,7 +90,7 @@ def _stop(server: Any, sockets: dict[int, Any], jobs: JobRunner) -> None:
 
 
 def _add_guards(app: Flask, token: str) -> None:
-    """Make the app refuse requests with a wrong token, Host or size, restrict its answers, and word errors as JSON."""
+    """Make the app refuse requests with a wrong token, Host or size, add security headers, and send errors as JSON."""
 
     @app.before_request
     def admit() -> None:
@@ -104,13 +106,14 @@ def _add_guards(app: Flask, token: str) -> None:
 
     @app.after_request
     def restrict(response: Response) -> Response:
+        """Add the security headers, by which the page can't load from other sites, be framed, or leak its token."""
         response.headers.update(_HEADERS)
         return response
 
     @app.errorhandler(Exception)
     def explain(error: Exception) -> tuple[dict[str, Any], int]:
         """The body and the status of the answer to a request that raised an error."""
-        if isinstance(error, Superseded):
+        if isinstance(error, Superseded):  # a newer request has replaced this job, which is no fault
             return {"superseded": True}, 200
         if isinstance(error, HTTPException):
             return {"error": error.description}, error.code or 500
@@ -131,22 +134,28 @@ def _add_page_routes(app: Flask, root: str) -> None:
 
     @app.get(root)
     def page() -> Response:
+        """Send the explorer's one HTML page."""
         return send_file(_PAGE / "index.html", "text/html")
 
     @app.get(root + "<name>")
     def asset(name: str) -> Response:
+        """Send one of the page's own scripts or style sheets. Any other name is not found."""
         if name not in assets:
             abort(404)
         return send_file(assets[name], _MEDIA_TYPES[assets[name].suffix])
 
 
 def _add_api_routes(app: Flask, root: str, opening_text: str, files: AllowedFiles, jobs: JobRunner) -> None:
-    """Answer the page's requests under `root`. `opening_text` is the model file that a new page starts with."""
+    """Answer the page's requests under `root`. `opening_text` is the model file that a new page starts with.
+
+    `files` are the data files that may be read, and `jobs` runs slow work in other processes.
+    """
     editor = Editor()
-    one_check_at_a_time = Lock()  # ball arithmetic sets flint's precision for the whole process
+    one_check_at_a_time = Lock()  # a check of identification sets flint's precision for the whole process
 
     @app.post(root + "start")
     def start() -> dict[str, Any]:
+        """What a newly opened page needs: the opening model file, the example models, and the limit on uploads."""
         return {"text": opening_text, "cases": listed_cases(), "upload_bytes": UPLOAD_BYTES}
 
     @app.post(root + "model")
@@ -160,16 +169,21 @@ def _add_api_routes(app: Flask, root: str, opening_text: str, files: AllowedFile
 
     @app.post(root + "answer")
     def answer() -> dict[str, Any]:
+        """Mark a student's guess, in an exercise, at whether the model is identified."""
         with one_check_at_a_time:
             return judge_guess(**request.get_json())
 
     @app.post(root + "upload")
     def upload() -> dict[str, Any]:
+        """Store a data file that the user dropped on the page, and return the name by which a model can use it."""
         return {"name": files.add_upload(request.args.get("name", ""), request.get_data())}
 
     @app.post(root + "<any(details, algebra, charts, columns, report):job>")
     def run_job(job: str) -> Any:
-        """The answer of a background job. It ends any earlier job of its kind that the same page asked for."""
+        """Run a slow job, such as the charts or the report, in another process, and return its answer.
+
+        An earlier job of the same name from the same page is killed, since its answer is out of date.
+        """
         body = request.get_json()
         slot = (body.pop("page", ""), job)
         text = body.pop("text")
@@ -180,11 +194,11 @@ def _add_api_routes(app: Flask, root: str, opening_text: str, files: AllowedFile
 
 
 def _requested_model(body: dict[str, Any], editor: Editor) -> tuple[str, Model]:
-    """The text and the model that a request asks for: an edited text, a case, a new model, or a text as it is."""
+    """The text and the model that a request asks for: an edited text, an example, a new model, or a text as it is."""
     if "edit" in body:
         return editor.apply(body["text"], body["edit"])
     if "case" in body:
-        text = case_text(body["case"], body.get("hidden", False))
+        text = case_text(body["case"], exercise=body.get("hidden", False))
     elif "kind" in body:
         text = new_text(body["kind"], body["n"])
     else:

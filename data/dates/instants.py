@@ -18,9 +18,10 @@ _LARGEST_SUMMER_SHIFT = 2 * 3600
 def calendar_days(index: pd.DatetimeIndex) -> tuple[np.ndarray, bool]:
     """The day of each instant, counted from 1 January 1970, and whether the instants were moved to the next midnight.
 
-    They are moved only if they look like midnights of another time zone. That takes two kinds of evidence: the hour
-    must look converted, and the days must make more sense after the move. A market's closing time of 16:00 on the
-    last day of each month is therefore left where it is.
+    They are moved only if they look like midnights of another time zone. That takes two kinds of evidence. The hour
+    must look like the result of a conversion. And either the moved days are all month starts, or the move takes them
+    off weekends, or some instants are midnights already. A market's closing time of 16:00 on the last day of each month
+    is therefore left where it is.
     """
     seconds = index.tz_localize(None).to_numpy().astype("datetime64[s]").astype(np.int64)
     days = seconds // _DAY
@@ -42,9 +43,10 @@ def calendar_days(index: pd.DatetimeIndex) -> tuple[np.ndarray, bool]:
 
 
 def time_order(index: pd.Index) -> np.ndarray | None:
-    """The positions that put a time index oldest first.
+    """The positions that sort a frame's time index oldest first, as a VAR needs, or None to leave the rows as they are.
 
-    Returns None if it is in that order already, or if it is shuffled and has repeats, which leave the order open.
+    It is None if the index is in that order already, or if it is shuffled and has repeats, so that no one order is
+    right.
     """
     if index.is_monotonic_increasing:
         return None

@@ -1,9 +1,14 @@
 """A column of dates, read as a whole into periods of one frequency.
 
-spellings.py takes the numbers out of each cell, as a `WrittenDate`. What one cell leaves open, the column decides.
-The frequency is that of the spacing, so days that lie three months apart are quarters. 1980:1 is a quarter if the
-second number never passes 4. 1/2/1980 has the day first if that gives fewer flaws, which are rows that don't follow
-the one before. The result is a pandas PeriodIndex, whose ordinals count years, quarters, months or days from 1970.
+spellings.py takes the numbers out of each cell, as a `WrittenDate`. What one cell leaves open, the column decides. The
+frequency is that of the spacing, so days that lie three months apart are quarters. 1980:1 is a quarter if the second
+number never passes 4. 1/2/1980 has the day first if that gives fewer flaws, which are rows that don't follow the one
+before. The result is a pandas PeriodIndex, whose ordinals count years, quarters, months or days from 1970.
+
+A `WrittenDate` is (kind, year, first, second). The kind tells what the numbers mean. For "half", "quarter" and "month",
+`first` is that part of the year; for "part", as in 1980:2, it is a quarter or a month. A "day" has the month in `first`
+and the day in `second`, and for "either", as in 2/3/1980, those two may be swapped. A "number", such as 198002, is held
+whole in `year`.
 """
 
 import re
@@ -36,6 +41,7 @@ class BadDate(Exception):
     """The cell in this position of a column is not a date, or not of the same kind as the others."""
 
     def __init__(self, position: int) -> None:
+        """Record the position of the cell that is not a date, so that the caller's error can name its row."""
         super().__init__(position)
         self.position = position
 
@@ -71,7 +77,8 @@ def read_periods(cells: Iterable[Any], date_order: str | None = None) -> pd.Peri
 def _from_shifted_midnights(cells: list[Any]) -> pd.PeriodIndex | None:
     """The periods of time stamps that are midnights of another time zone, or None if the cells are not such stamps.
 
-    Parsing times is slow, so it is tried only if the first twelve cells, a year of months, show a late hour.
+    Midnight on 1 March in Berlin is 23:00 on 28 February in UTC, which would put March's value in February. Parsing
+    times is slow, so it is tried only if the first twelve cells, a year of months, show a late hour.
     """
     if any(_LATE_HOUR.search(str(cell)) for cell in cells[:12]):
         with suppress(ValueError, TypeError), warnings.catch_warnings(action="ignore"):
@@ -84,8 +91,8 @@ def _from_shifted_midnights(cells: list[Any]) -> pd.PeriodIndex | None:
 
 def from_written(dates: Sequence[WrittenDate], date_order: str | None = None) -> pd.PeriodIndex:
     """The periods of a column of written dates, which must all be of one kind. Raises BadDate for one that is not."""
-    kinds, *numbers = zip(*dates)
-    # A spreadsheet turns the dates that it recognises into days and leaves the others as text, so those two kinds mix.
+    kinds, *numbers = zip(*dates)  # `numbers` is the columns year, first and second
+    # "day" and "either" may mix: a spreadsheet converts the dates that it recognises, and leaves the others as text.
     families = ["day" if kind == "either" else kind for kind in kinds]
     if len(set(families)) > 1:
         usual = max(set(families), key=families.count)
@@ -126,9 +133,10 @@ def from_parts(years: np.ndarray, parts: np.ndarray, kind: str = "part") -> pd.P
 
 
 def from_days(days: np.ndarray) -> pd.PeriodIndex:
-    """Periods from days since 1 January 1970, at the frequency that their usual spacing shows.
+    """Periods from days since 1 January 1970, at the frequency that their median spacing shows.
 
-    Under 6 days apart they are days, under 25 weeks, and otherwise months or longer. The dates of events stay days.
+    Dates under 6 days apart give daily periods, those under 25 days apart give weeks, and others give months, quarters
+    or years. Irregular dates, such as those of a central bank's meetings, stay daily.
     """
     step = usual_step(days)
     daily = _period_index(days, "D")
@@ -146,9 +154,10 @@ def from_days(days: np.ndarray) -> pd.PeriodIndex:
 
 
 def _as_weeks(daily: pd.PeriodIndex) -> pd.PeriodIndex:
-    """The weeks of weekly dates. They end on the dates' usual weekday, so that a week is named as the file names it.
+    """Weekly periods from dates that are about a week apart.
 
-    A holiday may bring a date up to three days earlier. If the dates stray further, the weeks end on Sunday.
+    Each week ends on the dates' most common weekday, so that it is named by the same date as in the file. A holiday may
+    bring a date up to three days earlier. If the dates stray further, the weeks end on Sunday.
     """
     usual_weekday = int(np.bincount(daily.day_of_week).argmax())
     days_early = (usual_weekday - daily.day_of_week) % 7
@@ -157,7 +166,10 @@ def _as_weeks(daily: pd.PeriodIndex) -> pd.PeriodIndex:
 
 
 def _from_months(months: np.ndarray) -> pd.PeriodIndex:
-    """Periods from months since January 1970: years or quarters if they lie so far apart, and otherwise months."""
+    """Periods from months since January 1970, at the frequency that their median spacing shows.
+
+    Dates that are a multiple of 12 months apart give years, a multiple of 3 quarters, and others months.
+    """
     step = usual_step(months)
     if step and step % 12 == 0:
         return _period_index(months // 12, "Y")
@@ -167,12 +179,15 @@ def _from_months(months: np.ndarray) -> pd.PeriodIndex:
 
 
 def _period_index(ordinals: np.ndarray, unit: str) -> pd.PeriodIndex:
-    """The periods that lie these numbers of units (Y, Q, M, W or D) after the start of 1970."""
+    """A PeriodIndex from `ordinals`, which count years, quarters, months, weeks or days (the `unit`) from 1970."""
     return pd.PeriodIndex(pd.arrays.PeriodArray(ordinals.astype(np.int64), dtype=_DTYPES[unit]), name="date")
 
 
 def _with_centuries(years: np.ndarray) -> np.ndarray:
-    """Two-digit years as full ones: they run on from 99 to 00 without a jump, and the latest falls in 1950–2049."""
+    """A column of two-digit years as full ones: 98, 99, 00 become 1998, 1999, 2000. Full years are left as they are.
+
+    The century is chosen so that the latest year falls in 1950–2049.
+    """
     if years.min() >= 100:
         return years
     running = np.unwrap(years % 100, period=100).astype(np.int64)
@@ -183,11 +198,11 @@ def _with_centuries(years: np.ndarray) -> np.ndarray:
 def _from_calendar(
     years: np.ndarray, first: np.ndarray, second: np.ndarray, order_is_open: np.ndarray, date_order: str | None
 ) -> pd.PeriodIndex:
-    """Periods from dates with a year, a month and a day.
+    """Periods from dates with a year, a month and a day, deciding whether 1/2/1980 has the day or the month first.
 
-    `first` is the month and `second` the day, except that they may be the other way round in the rows where
-    `order_is_open`. Without a `date_order`, both orders are tried. One that gives an impossible date is out, and of two
-    possible ones that with fewer flaws wins. A tie is a DataError, since a guess could be silently wrong.
+    `first` is the month and `second` the day, but they may be swapped in the rows that the mask `order_is_open` marks.
+    Without the user's `date_order`, both orders are tried. An order that gives an impossible date is rejected. If both
+    are possible, the one with fewer flaws wins. A tie is a DataError, since a guess could be silently wrong.
     """
     if date_order:
         orders = [date_order]
@@ -226,9 +241,10 @@ def _from_calendar(
 
 
 def _from_numbers(values: np.ndarray) -> pd.PeriodIndex:
-    """Periods from dates that are written as plain numbers, whose size tells how they are meant.
+    """Periods from dates that are written as plain numbers, such as 1980.25, 198001 or a spreadsheet's 29251.
 
-    If no way fits, BadDate blames the number that is furthest from the median.
+    Their magnitude tells which convention they follow. If none fits, BadDate points to the number that is furthest from
+    the median.
     """
     whole = np.floor(values + _WHOLE).astype(np.int64)
     fraction = np.maximum(values - whole, 0)
@@ -243,7 +259,10 @@ def _from_numbers(values: np.ndarray) -> pd.PeriodIndex:
 
 
 def _from_decimal_years(values: np.ndarray, years: np.ndarray, fraction: np.ndarray) -> pd.PeriodIndex | None:
-    """Periods from `values` = `years` + `fraction`, or None if the fractions follow no known convention."""
+    """Periods from years with decimals, such as 1980.25, or None if the decimals follow no known convention.
+
+    `values` are the numbers as written, `years` their whole parts, and `fraction` the rest.
+    """
     if fraction.max() < _WHOLE:
         return _period_index(years - 1970, "Y")
 
@@ -263,12 +282,12 @@ def _from_decimal_years(values: np.ndarray, years: np.ndarray, fraction: np.ndar
 
 
 def _from_large_integers(numbers: np.ndarray) -> pd.PeriodIndex | None:
-    """Periods from whole numbers that are not years, or None if their size fits no known convention."""
+    """Periods from whole numbers such as 19800131, 198001 or counts of days, or None if no known convention fits."""
     lowest = numbers.min()
     highest = numbers.max()
     if lowest >= 10**7:  # 19800131
         order_is_open = np.zeros(len(numbers), bool)
-        return _from_calendar(numbers // 10**4, numbers // 100 % 100, numbers % 100, order_is_open, None)
+        return _from_calendar(numbers // 10**4, numbers // 100 % 100, numbers % 100, order_is_open, date_order=None)
     if lowest >= 100_000 and highest < 300_000:  # 198001
         return from_parts(numbers // 100, numbers % 100)
     if lowest >= 650_000 and highest < 800_000:  # MATLAB's count of days, from about 1780 to 2190

@@ -28,7 +28,10 @@ def unit(periods: pd.PeriodIndex) -> str:
 
 
 def usual_step(ordinals: np.ndarray) -> int:
-    """The median distance between neighbouring distinct values, in whatever order they come; 0 if there is only one."""
+    """The median distance between neighbouring distinct dates, given as integers in any order; 0 if there is only one.
+
+    It shows the frequency of the data, even if some periods are skipped or repeated.
+    """
     steps = np.sort(np.diff(np.unique(ordinals)))
     if not len(steps):
         return 0
@@ -41,7 +44,10 @@ def regular_step(periods: pd.PeriodIndex) -> int:
 
 
 def per_year(periods: pd.PeriodIndex) -> int | None:
-    """The number of observations in a year, or None for weeks and days, of which a year has no fixed number."""
+    """The number of observations in a year, such as 4 for quarterly data; or None for weekly and daily data.
+
+    It gives the number of seasonal dummies, and the frequency that is reported.
+    """
     units = _UNITS_PER_YEAR.get(unit(periods))
     if units is None:
         return None
@@ -49,7 +55,10 @@ def per_year(periods: pd.PeriodIndex) -> int | None:
 
 
 def is_business_daily(periods: pd.PeriodIndex) -> bool:
-    """Whether the periods are days, and some day of the week never occurs among them."""
+    """Whether the periods are days, and some day of the week never occurs among them.
+
+    Such a series may skip weekends and holidays without that being a gap.
+    """
     return unit(periods) == "D" and len(set(periods.day_of_week)) < 7
 
 
@@ -60,22 +69,26 @@ def flawed_rows(periods: pd.PeriodIndex) -> np.ndarray:
     """
     steps = np.diff(periods.asi8)
     if (steps == 1).all():
-        return steps[:0]
+        return steps[:0]  # an empty array of integers
     if is_business_daily(periods):
         return 1 + np.flatnonzero((steps < 1) | (steps > _LONGEST_CLOSURE))
     return 1 + np.flatnonzero(steps != regular_step(periods))
 
 
 def count_flaws(periods: pd.PeriodIndex) -> int:
-    """The number of flaws in a series, read forwards or backwards, whichever gives fewer."""
+    """The number of flaws in a series, read forwards or backwards, whichever gives fewer.
+
+    It is used to judge whether a column holds dates, and which reading of ambiguous dates is right.
+    """
     return min(len(flawed_rows(periods)), len(flawed_rows(periods[::-1])))
 
 
 def are_irregular(periods: pd.PeriodIndex) -> bool:
-    """Whether the periods are the dates of events, such as a central bank's meetings, and not a series with slips.
+    """Whether the periods are irregular dates of events, such as a central bank's meetings, and not a regular series.
 
-    Over a quarter of the rows must be flaws, even after sorting. The dates must also be mostly distinct, since a
-    panel, which repeats each period, has many flaws too. Eight rows or fewer are too few to tell.
+    Over a quarter of the rows must be flaws, even after sorting. The dates must also be mostly distinct, since a panel,
+    which repeats each period, has many flaws too. Eight rows or fewer are too few to tell. A VAR can use such data only
+    once they are aggregated, say to months.
     """
     count = len(periods)
     return (
@@ -103,7 +116,7 @@ def spacing(periods: pd.PeriodIndex | None) -> str:
 def require_consecutive(periods: pd.PeriodIndex, place_of: Callable[[int], str], further_advice: str = "") -> None:
     """Raise a DataError that explains the first repeated, skipped or misplaced period, if there is one.
 
-    `place_of` words the place in the file of the row at a position. `further_advice` is added to the message.
+    `place_of(position)` gives the words that locate a row in the file. `further_advice` is added to the message.
     """
     flawed = flawed_rows(periods)
     if not len(flawed):
@@ -132,9 +145,9 @@ def require_consecutive(periods: pd.PeriodIndex, place_of: Callable[[int], str],
 
 
 def spanning(periods: pd.PeriodIndex) -> pd.PeriodIndex:
-    """One index for series with different dates: each period once, in order, with those that lie between them.
+    """The dates for a table that joins several series: each of their `periods` once, in order, with any gaps filled in.
 
-    Days are not filled in, as that would add the weekends.
+    Daily periods are not filled in, as that would add the weekends.
     """
     ordinals = np.unique(periods.asi8)
     if unit(periods) != "D" and len(ordinals) > 1:
@@ -171,7 +184,8 @@ def period_text(periods: pd.PeriodIndex, position: int) -> str:
 def ordinals_covered(text: str, periods: pd.PeriodIndex, key: str) -> tuple[int, int]:
     """The first and the last ordinal, in the unit of the data's `periods`, of a period that the user wrote.
 
-    In monthly data, "1980Q1" covers January to March. `key` is the setting that holds the text, for the error.
+    In monthly data, "1980Q1" covers January to March. `key` is the setting that holds the text, for the error. The
+    ordinals let the caller pick the rows in that period.
     """
     written = read_date(text)
     try:
@@ -186,11 +200,14 @@ def ordinals_covered(text: str, periods: pd.PeriodIndex, key: str) -> tuple[int,
 
 
 def _period_meant(written: WrittenDate | None, text: str, periods: pd.PeriodIndex) -> pd.Period:
-    """The period that a user means by `text`, which was read as `written`. Raises ValueError if that is not clear.
+    """The pandas Period that a user means by the `text` in a setting. Raises ValueError if that is not clear.
 
-    The data's `periods` settle what the spelling leaves open: 1980:2 is a quarter in quarterly data, and otherwise a
-    month. If the data follow a fiscal year, so do the user's years and quarters. A half-year gives its first quarter.
+    `written` has the numbers in the text, and their `kind`. `written.first` is the half-year, quarter or month, and
+    `written.second` the day. The data's `periods` settle what the spelling leaves open: 1980:2, of the kind "part", is
+    a quarter in quarterly data, and otherwise a month. If the data follow a fiscal year, so do the user's years and
+    quarters. A half-year gives its first quarter.
     """
+    # The kind "either" is a date such as 1/2/1980, whose day and month can't be told apart.
     if written is None or written.kind == "either" or written.year < 1000:
         raise ValueError
     data_unit = unit(periods)

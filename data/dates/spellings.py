@@ -34,7 +34,7 @@ class WrittenDate(NamedTuple):
 
     @property
     def is_year(self) -> bool:
-        """Whether it is a bare year, such as 1980."""
+        """Whether the date is a year alone, such as 1980, as in annual data."""
         return self.kind == "number" and self.year in range(1000, 3000)
 
 
@@ -150,19 +150,24 @@ def read_date(cell: Any) -> WrittenDate | None:
             if written is not None:
                 return written
 
-    remarked = _DATE_AND_REMARK.fullmatch(text)
+    remarked = _DATE_AND_REMARK.fullmatch(text)  # such as "2024Q1 (p)", which is read without its remark
     return read_date(remarked[1]) if remarked else None
 
 
 def without_accents(text: str) -> str:
-    """The text in ASCII: février becomes fevrier, and characters with no Latin base are dropped."""
+    """The text in ASCII, so that the names of months can be looked up: février becomes fevrier.
+
+    Characters with no Latin base are dropped.
+    """
     return unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
 
 
 def _from_pieces(kind: str, pieces: dict[str, str]) -> WrittenDate | None:
-    """The date that the named groups of a matched spelling give, or None if its word is not the name of a month.
+    """The `WrittenDate` for a cell that matched a pattern of this `kind`, or None if its word is not a month's name.
 
-    A week is one of ISO 8601, and is returned as its last day, a Sunday.
+    `pieces` are the pattern's named groups: `year`; either `first`, the number of the half-year, quarter, month or
+    week, or `name`, a month's name or a Roman quarter; and perhaps `second`, the day. A week is one of ISO 8601, and is
+    returned as its last day, a Sunday.
     """
     if kind == "number":
         return WrittenDate(kind, float(pieces["year"].replace(",", ".")))

@@ -28,7 +28,11 @@ _MOST_LINE_BREAKS = 8
 
 
 def read_text(content: bytes, source: str, settings: VarSettings) -> Table:
-    """The table in a text file. If its rows have no dates, a first period that the file states dates them."""
+    """The table in a text file, whose name for messages is `source`.
+
+    If the rows have no dates but the file states its first period, as JMulTi's line <1960 Q1> does, they are dated from
+    that.
+    """
     grid = _text_grid(content, source, settings)
     table = tabulate(grid, settings)
     if grid.first_period and table.periods is None and settings.dates is not False:
@@ -37,7 +41,10 @@ def read_text(content: bytes, source: str, settings: VarSettings) -> Table:
 
 
 def _text_grid(content: bytes, source: str, settings: VarSettings) -> Grid:
-    """The cells of a text file. The separator is the user's, or else the one that the file declares or shows."""
+    """Decode a text file and cut it into a grid of cells, in which the names, dates and numbers are found later.
+
+    The separator is the user's, or else the one in a first line such as "sep=;", or else it is guessed from the text.
+    """
     text, guessed_encoding = decode(content, settings.encoding)
     if "\0" in text:
         raise DataError(f"{source} is not a text file, nor in a format that svarid reads. Save it as CSV.")
@@ -51,7 +58,7 @@ def _text_grid(content: bytes, source: str, settings: VarSettings) -> Grid:
     if declared:
         text = text[declared.end() - 1 :]
         separator = separator or declared[1]
-    check_cells(text.count("\n"), source)
+    check_cells(text.count("\n"), source)  # refuses a file that is over the limit of size
     separator = separator or find_separator(text)
     check_cells(_cell_count(text, separator), source)
 
@@ -103,7 +110,7 @@ def _rows_with_cells(text: str, separator: str, source: str) -> tuple[list[list[
 
 
 def _joined_dates(rows: list[list[str]]) -> list[list[str]]:
-    """The rows with dates such as 1980 Q1 or Jan 1980, which spaces have cut in two, joined again.
+    """The rows of a file that spaces separate, with dates such as 1980 Q1 or Jan 1980 joined into one cell again.
 
     They are left apart if the header has a name for each part, as "year quarter gdp" has.
     """
@@ -118,5 +125,8 @@ def _joined_dates(rows: list[list[str]]) -> list[list[str]]:
 
 
 def _starts_with_cut_date(row: list[str]) -> bool:
-    """Whether a row's first two cells are together a date. Two numbers, such as 1980 and 1, might be data."""
+    """Whether a row's first two cells are the halves of one date, such as "1980" and "Q1", that a space has cut.
+
+    Two numbers, such as 1980 and 1, don't count, since they might be data.
+    """
     return len(row) > 2 and not all(map(is_number, row[:2])) and read_date(" ".join(row[:2])) is not None

@@ -1,7 +1,7 @@
 """The data and the specification of a VAR or SVAR that statsmodels has fitted, so that svarid can fit it again.
 
 In statsmodels' results `endog` is (row, variable), and `endog_lagged` is the matrix of regressors X: the trends, then
-the exogenous series, then the lags, the latest first. `params` holds the coefficients B.
+the exogenous series, then the lags, the latest first. `params` holds the coefficients B. `k_ar` is the number of lags.
 """
 
 from dataclasses import replace
@@ -16,7 +16,11 @@ _UNCHANGED = 1e-5  # of a residual's deviation: a value this close to the recove
 
 
 def from_statsmodels(fitted: Any, settings: VarSettings) -> tuple[pd.DataFrame, VarSettings]:
-    """The series that statsmodels fitted, and the model's settings changed to that fit's lags and terms."""
+    """The data of a VAR that statsmodels has fitted, and settings under which svarid fits the same reduced form.
+
+    The frame has the variables and then any exogenous series. The settings take that fit's lags and deterministic
+    terms, and lose any transforms, dummies and sample of their own.
+    """
     if not hasattr(fitted, "endog_lagged"):
         raise DataError("Of statsmodels' results only a fitted VAR or SVAR can be used. Pass the data themselves.")
     lags = fitted.k_ar
@@ -32,7 +36,8 @@ def from_statsmodels(fitted: Any, settings: VarSettings) -> tuple[pd.DataFrame, 
     trend_count = len(fitted.trend.replace("n", "")) if hasattr(fitted, "trend") else fitted.k_trend
     exogenous_columns = _exogenous_as_fitted(fitted, trend_count, len(frame))
     if trend_count == 3 and exogenous_columns:
-        # Released results have the squared trend after the exogenous series, so it is passed as one more of them.
+        # Earlier releases of svarid put the squared trend after the exogenous series. Passing it as one more of those
+        # series keeps that order of the coefficients.
         exogenous_columns.append(np.arange(1.0, len(frame) + 1) ** 2)
         trend_count = 2
 
@@ -57,7 +62,11 @@ def from_statsmodels(fitted: Any, settings: VarSettings) -> tuple[pd.DataFrame, 
 
 
 def _exogenous_as_fitted(fitted: Any, trend_count: int, row_count: int) -> list[np.ndarray]:
-    """The fit's exogenous series, each (row,). They come from the regressors, which the user can't have changed."""
+    """The exogenous series of statsmodels' fit, as a list of columns, with the values that they had when it was fitted.
+
+    The user may have changed `fitted.exog` since then. So the rows that entered the fit are taken from the regressors,
+    which are a copy, and in which they follow the `trend_count` deterministic terms.
+    """
     if getattr(fitted, "exog", None) is None:
         return []
     exogenous = np.array(fitted.exog, dtype=float).reshape(row_count, -1)
@@ -67,9 +76,9 @@ def _exogenous_as_fitted(fitted: Any, trend_count: int, row_count: int) -> list[
 
 
 def _values_as_fitted(fitted: Any) -> np.ndarray:
-    """(row, variable): the series as they were when they were fitted.
+    """The VAR's variables as they were when statsmodels fitted them, as an array (row, variable).
 
-    `endog` is a view of the user's data, who may have changed them since. The regressors X are a copy, and hold every
+    `endog` shares memory with the user's data, which may have changed. The regressors X are a copy, and hold every
     row but the last, as lags. The last row is x_T'B + u_T, and its residual follows from the others, because least
     squares makes them orthogonal to X. With X = QR, and q_t the rows of Q, that is Σ q_t u_t' = 0, and so
 

@@ -44,7 +44,7 @@ def table_from_memory(data: Any, settings: VarSettings) -> Table:
 
 def _as_frame_or_floats(data: Any) -> Any:
     """The data as a DataFrame if their columns have names, or else as an array of floats with nan for masked values."""
-    is_record_array = getattr(getattr(data, "dtype", None), "names", None)
+    is_record_array = bool(getattr(getattr(data, "dtype", None), "names", None))
     if isinstance(data, pd.Series | Mapping) or is_record_array:
         data = pd.DataFrame(data)
     elif hasattr(data, "collect_schema") and hasattr(data, "collect"):  # a lazy frame of polars
@@ -66,15 +66,15 @@ def table_from_frame(frame: pd.DataFrame, source: str, settings: VarSettings) ->
     """
     table = _dated(_undated_table(frame, source), frame.index, settings)
     if any(map(holds_strings, table.columns)):
-        table = with_numbers(table, ",", settings)
+        table = with_numbers(table, separator=",", settings=settings)  # read as the cells of a CSV file are
     return reshaped(table, settings)
 
 
 def _undated_table(frame: pd.DataFrame, source: str) -> Table:
-    """The columns of a frame as a table, without its index.
+    """The columns of a frame as a table, without its index, from which the dates are added later.
 
-    Columns that are only numbered 0, 1, … are called y1, y2, …, and answer to their numbers too. A column with several
-    levels of names is called by all of them, and answers to each.
+    Columns that are only numbered 0, 1, … are called y1, y2, …, and keep their numbers as aliases (further names that a
+    model may use). A column with several levels of names is called by all of them together, and has each as an alias.
     """
     labels = frame.columns.tolist()
     is_named = labels != list(range(len(labels)))
@@ -98,7 +98,7 @@ def _undated_table(frame: pd.DataFrame, source: str) -> Table:
 def _columns_of(frame: pd.DataFrame) -> tuple[np.ndarray, ...]:
     """The columns of a frame as arrays: of numbers where they are plain numbers, and otherwise of objects."""
     values = frame.to_numpy()  # much faster than taking the columns one by one
-    if values.dtype.kind == "M":
+    if values.dtype.kind == "M":  # dates
         return tuple(frame.astype(object).to_numpy().T)
     if values.dtype != object or frame.dtypes.nunique() <= 1:
         return tuple(values.T)
@@ -110,7 +110,12 @@ def _columns_of(frame: pd.DataFrame) -> tuple[np.ndarray, ...]:
 
 
 def _dated(table: Table, index: pd.Index, settings: VarSettings) -> Table:
-    """A frame's table, oldest row first, with the dates in the frame's `index` or else in one of its columns."""
+    """A frame's table, oldest row first, with the dates in the frame's `index` or else in one of its columns.
+
+    If the setting `dates` is given, or the index holds no dates, the columns are searched, by `with_dates`. A first
+    column that only numbers the rows may then be dropped, by `without_counter`. If no dates are found, the table stays
+    undated.
+    """
     if settings.dates is not None or not len(index):
         return with_dates(table, settings)
     if isinstance(index, pd.PeriodIndex | pd.DatetimeIndex | pd.TimedeltaIndex):
@@ -120,7 +125,7 @@ def _dated(table: Table, index: pd.Index, settings: VarSettings) -> Table:
 
     are_years = index.dtype.kind in "iu" and 1800 <= index.min() <= index.max() <= 2100
     if isinstance(index, pd.RangeIndex):
-        # pandas stores any evenly spaced integers so: years, but also the row numbers of a slice.
+        # A RangeIndex may hold years, but also the row numbers of a slice. So a column of dates is preferred.
         dated_by_column = with_dates(table, settings)
         if dated_by_column.periods is not None or not (index.name or are_years):
             return without_counter(dated_by_column)
@@ -135,10 +140,10 @@ def _dated(table: Table, index: pd.Index, settings: VarSettings) -> Table:
 
 
 def _dated_by_levels(table: Table, index: pd.Index, sorts_first: bool, settings: VarSettings) -> Table | None:
-    """The table with the dates that the levels of an index hold as text or numbers, or None if they hold none.
+    """The table dated by an index that holds dates as text or numbers, such as (year, quarter); or None if it has none.
 
-    The levels are searched as columns would be, and with `sorts_first` after sorting. Those that are not dates, as in a
-    panel's index, become columns of labels.
+    The index's levels are made into columns, and searched for dates as a file's columns are. With `sorts_first` they
+    are sorted before that. Levels that are not dates, such as a panel's countries, become columns of labels.
     """
     levels = [index.get_level_values(k) for k in range(index.nlevels)]
     level_table = replace(
@@ -148,18 +153,18 @@ def _dated_by_levels(table: Table, index: pd.Index, sorts_first: bool, settings:
     )
     if sorts_first:
         level_table = _in_time_order(level_table, index)
-    dated = with_dates(level_table, replace(settings, where=Pairs()))
+    dated = with_dates(level_table, replace(settings, where=Pairs()))  # `where` chooses rows by their labels later
     if dated.periods is None:
         return None
     order = time_order(dated.periods)
     if order is not None:
         dated = dated.take_rows(order).with_notes(_SORTED)
-    values = table.take_rows(dated.rows - 1)
+    values = table.take_rows(dated.rows - 1)  # `rows` has the frame's row numbers, from 1, in their new order
     return replace(dated, names=dated.names + values.names, columns=dated.columns + values.columns)
 
 
 def _with_periods(table: Table, index: pd.Index) -> Table:
-    """The table with the periods of a time index. Durations, and times within the day, give no periods."""
+    """The table dated by a frame's time index. Durations, and data within the day, leave it undated."""
     if isinstance(index, pd.PeriodIndex):
         return replace(table, periods=index if unit(index) in "YQMWD" else None)
     if not isinstance(index, pd.DatetimeIndex):

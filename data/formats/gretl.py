@@ -19,7 +19,7 @@ from ..table import Table
 
 
 def read_gdt(content: bytes, source: str, settings: VarSettings) -> Table:
-    """The table in a .gdt file of time series."""
+    """The table in a gretl .gdt file of time series. A panel, or a file over the limit of size, is a DataError."""
     from defusedxml import DefusedXmlException, ElementTree
 
     check_cells(8 * content.count(b"<"), source)  # a parsed tag takes the memory of several cells

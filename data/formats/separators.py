@@ -44,7 +44,11 @@ def split_lines(lines: Iterable[str], separator: str) -> Iterator[tuple[int, lis
 
 
 def find_separator(text: str) -> str:
-    """The separator of a text table: a tab, a semicolon, a bar, a comma or a space."""
+    """The separator of a text table: a tab, a semicolon, a bar, a comma or a space.
+
+    It is guessed from the first lines. A candidate's `score` is about the number of lines that it cuts cleanly into
+    values, and `header_fits` says that it cuts the line above those into as many cells.
+    """
     first_lines = text.split("\n", _LINES_JUDGED)[:_LINES_JUDGED]
     lines = [line[:_CHARACTERS_JUDGED] for line in first_lines if line.strip()]
     merits = {separator: _merit(separator, lines) for separator in _PUNCTUATION}
@@ -64,9 +68,10 @@ def find_separator(text: str) -> str:
 
 
 def _merit(separator: str, lines: list[str]) -> _Merit:
-    """How well a separator cuts the lines into rows of values that all have the same length.
+    """How well a candidate separator cuts the lines into rows of values, so that the best candidate can be chosen.
 
-    Each such row scores the cube of its share of values, so that a clean cut far outweighs a partial one.
+    Each row of data that has the most common number of cells scores the cube of its share of values, so that a clean
+    cut far outweighs a partial one. `header_fits` says that the line above the data has that number of cells too.
     """
     if separator != " " and not any(separator in line for line in lines):
         return _Merit()
@@ -90,7 +95,10 @@ def _merit(separator: str, lines: list[str]) -> _Merit:
 
 
 def _share_of_values(row: list[str]) -> float:
-    """The share of a row's first cells that are numbers, dates or missing. It is 0 for a line that was not cut."""
+    """The share of a row's first cells that are numbers, dates or missing, which is high under the right separator.
+
+    It is 0 for a row of one cell, which the separator did not cut.
+    """
     if len(row) < 2:
         return 0
     cells = row[:_CELLS_JUDGED]

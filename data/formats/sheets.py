@@ -20,7 +20,7 @@ _FEWEST_ROWS = 4  # of a table
 _AMPLE_ROWS = 20  # of a table that is taken for the data even with no dates
 
 
-class _Promise(IntEnum):
+class _Rating(IntEnum):
     """How likely a sheet is to be the one that the user wants, from the least to the most."""
 
     NOTHING = 0
@@ -39,7 +39,7 @@ class _Attempt(NamedTuple):
 
     name: str
     outcome: Table | DataError
-    promise: _Promise
+    rating: _Rating
 
 
 def chosen_sheet(
@@ -49,9 +49,11 @@ def chosen_sheet(
     settings: VarSettings,
     hidden: Collection[str] = (),
 ) -> Table:
-    """The table of the sheet that the user asks for; or else of the first that looks like data, or the likeliest.
+    """The table of the sheet that the user asks for; or else of the first that looks like data, or else the best rated.
 
-    `read` takes the name of a sheet and what messages should call it. The `hidden` sheets are tried last.
+    `names` lists the file's sheets, and the `hidden` ones are tried last. `read(name, source)` reads one sheet, which
+    its messages call `source`. If the best sheet has an error, that error is raised. Otherwise notes tell the user
+    which sheet was read, and which others there are.
     """
     attempts = []
     for name in _candidates(names, settings.sheet, hidden, source):
@@ -60,18 +62,18 @@ def chosen_sheet(
             outcome = read(name, f"{source}, sheet {name}" if len(names) > 1 else source)
         except DataError as error:
             outcome = error
-        attempts.append(_Attempt(name, outcome, _promise(outcome)))
-        if attempts[-1].promise == _Promise.DATA:
+        attempts.append(_Attempt(name, outcome, _rating(outcome)))
+        if attempts[-1].rating == _Rating.DATA:
             break
     if not attempts:
         raise DataError(f"{source} holds no table. Check the file.")
 
-    best = max(attempts, key=attrgetter("promise"))
+    best = max(attempts, key=attrgetter("rating"))
     others = ", ".join(name for name in names if name != best.name)
     advice = f"Set `sheet` for another: {others}." if others else ""
     if isinstance(best.outcome, DataError):
         raise DataError(f"{best.outcome} {advice}".strip()) from None
-    notes = [f"Passed over {attempt.outcome}" for attempt in attempts if attempt.promise == _Promise.FAULTY]
+    notes = [f"Passed over {attempt.outcome}" for attempt in attempts if attempt.rating == _Rating.FAULTY]
     if others:
         notes.append(f"Read the sheet {best.name}. {advice}")
     return replace(best.outcome, sheets=tuple(names) if others else ()).with_notes(*notes)
@@ -88,15 +90,19 @@ def _candidates(names: Sequence[str], wanted: str | None, hidden: Collection[str
     return (by_name + by_number)[:1]
 
 
-def _promise(outcome: Table | DataError) -> _Promise:
-    """How likely a sheet is to be the data, judged by the table or the error that reading it gave."""
+def _rating(outcome: Table | DataError) -> _Rating:
+    """How likely a sheet is to be the data, judged by the table or the error that reading it gave.
+
+    From the lowest: NOTHING has no numbers, SCRAP has few rows or only text, FAULTY is a table with an error, TABLE is
+    a doubtful table, and DATA ends the search.
+    """
     if isinstance(outcome, DataError):
-        return _Promise.NOTHING if isinstance(outcome, NoTable) else _Promise.FAULTY
+        return _Rating.NOTHING if isinstance(outcome, NoTable) else _Rating.FAULTY
     text_count = sum(map(is_text, outcome.columns))
     if len(outcome.rows) < _FEWEST_ROWS or text_count == len(outcome.columns):
-        return _Promise.SCRAP
+        return _Rating.SCRAP
     if outcome.periods is not None:
         looks_like_data = not are_irregular(outcome.periods)
     else:
         looks_like_data = len(outcome.rows) >= _AMPLE_ROWS and 2 * text_count < len(outcome.columns)
-    return _Promise.DATA if looks_like_data else _Promise.TABLE
+    return _Rating.DATA if looks_like_data else _Rating.TABLE

@@ -43,6 +43,7 @@ def read_archive(content: bytes, source: str, settings: VarSettings) -> Table:
             return _read_ods(content, source, settings)
 
         def read(name: str, member_source: str) -> Table:
+            """The table in one text file of the archive, which messages call `member_source`."""
             return read_text(archive.read(name), member_source, settings)
 
         text_members = [name for name in names if _TEXT_MEMBER.fullmatch(name)]
@@ -58,11 +59,13 @@ def read_xls(content: bytes, source: str, settings: VarSettings) -> Table:
     book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), on_demand=True, ragged_rows=True)
 
     def value(cell: Any) -> Any:
+        """The Python value of one of xlrd's cells. A date becomes a datetime, and an error the missing mark #N/A."""
         if cell.ctype == xlrd.XL_CELL_DATE:
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
         return "#N/A" if cell.ctype == xlrd.XL_CELL_ERROR else cell.value  # an error is stored as a small number
 
     def read(name: str, sheet_source: str) -> Table:
+        """The table in the .xls sheet with this name, which messages call `sheet_source`."""
         rows = (map(value, row) for row in book.sheet_by_name(name).get_rows())
         return _sheet_table(rows, sheet_source, settings, counts_from_1904=book.datemode)
 
@@ -71,10 +74,10 @@ def read_xls(content: bytes, source: str, settings: VarSettings) -> Table:
 
 
 def _read_xlsx(content: bytes, source: str, settings: VarSettings, lacks_values: bool) -> Table:
-    """The table in an .xlsx workbook.
+    """The table in an .xlsx workbook, from the sheet that the user names or that looks most like data.
 
-    `lacks_values` says that some formula has no stored value. Its cell reads as empty, so a warning or the error says
-    why.
+    `lacks_values` says that some formula has no stored value. Such a cell reads as empty, so the cause is then given as
+    a warning, or is added to any error.
     """
     from openpyxl import load_workbook  # it parses through defusedxml, which refuses entities
 
@@ -83,6 +86,7 @@ def _read_xlsx(content: bytes, source: str, settings: VarSettings, lacks_values:
         book = load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
 
         def read(name: str, sheet_source: str) -> Table:
+            """The table in the .xlsx sheet with this name, which messages call `sheet_source`."""
             book[name].reset_dimensions()  # some programs state them wrongly
             rows = book[name].iter_rows(values_only=True)
             return _sheet_table(rows, sheet_source, settings, counts_from_1904=book.epoch.year == 1904)
@@ -104,6 +108,7 @@ def _read_ods(content: bytes, source: str, settings: VarSettings) -> Table:
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
     def read(name: str, sheet_source: str) -> Table:
+        """The table in the .ods sheet with this name, which messages call `sheet_source`."""
         rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
         return _sheet_table(rows, sheet_source, settings, counts_from_1904=False)
 
@@ -139,7 +144,10 @@ def _check_ods_size(xml: bytes, source: str) -> None:
 
 
 def _sheet_table(rows: Iterable[Iterable[Any]], source: str, settings: VarSettings, counts_from_1904: bool) -> Table:
-    """The table in the rows of one sheet. They are counted as they come, so that a huge sheet is refused early."""
+    """The table in the rows of one sheet. They are counted as they come, so that a huge sheet is refused early.
+
+    `counts_from_1904` says that the workbook numbers its days from 1904, as old Macs did, and not from 1900.
+    """
     filled_rows = []
     row_numbers = []
     cell_count = 0
@@ -156,7 +164,7 @@ def _sheet_table(rows: Iterable[Iterable[Any]], source: str, settings: VarSettin
 
 def _grid_cell(cell: Any) -> Any:
     """A sheet's cell as a Grid holds it: a number, a date, stripped text, or "" if it is empty. TRUE is text."""
-    if cell is None or cell != cell:
+    if cell is None or cell != cell:  # only nan differs from itself
         return ""
     if isinstance(cell, date | int | float) and not isinstance(cell, bool):
         return cell

@@ -1,7 +1,8 @@
 """MATLAB's .mat, and R's .RData and .rds.
 
-Such a *workspace* holds named objects. Its data frames and matrices are each offered as a sheet, and vectors that
-belong together are made into one more. The largest that looks like data is read. Nothing in the file is ever run.
+Such a *workspace* holds named objects. Its data frames and matrices are treated like the sheets of a workbook, and
+vectors of one length or frequency are joined into one more. The user may choose one by the setting `sheet`. Otherwise
+the largest that looks like data is read. Nothing in the file is ever run.
 """
 
 import io
@@ -73,10 +74,12 @@ def read_r(content: bytes, source: str, settings: VarSettings) -> Table:
             f'{source} is from R, which needs an extra. In svarid\'s folder, run: pip install ".[r]"'
         ) from None
 
+    # R stores a sequence such as 1:n compactly (as ALTREP), so its length is checked before it is expanded.
     expanders = dict(parser.DEFAULT_ALTREP_MAP)
     for kind, expand in parser.DEFAULT_ALTREP_MAP.items():
         if kind.startswith(b"compact"):
             expanders[kind] = partial(_expand_within_limit, expand, source)
+    # R's time series and dates become pandas objects, by their R class.
     converters: Any = {
         **conversion.DEFAULT_CLASS_MAP,
         **dict.fromkeys(("ts", "mts", "zoo", "xts"), _from_r_time_series),
@@ -93,18 +96,24 @@ def read_r(content: bytes, source: str, settings: VarSettings) -> Table:
 
 
 def _expand_within_limit(expand: Callable[[Any], Any], source: str, sequence: Any) -> Any:
-    """Expand a sequence such as 1:n, which R stores as its length, start and step, unless it is over the limit."""
+    """Expand a sequence such as 1:n with rdata's own function `expand`, unless it is over the limit on cells.
+
+    R stores only its length, start and step, so a tiny file could otherwise fill the memory.
+    """
     check_cells(int(sequence.value[0]), source)
     return expand(sequence)
 
 
 def _from_r_times(unit: str, values: Any, attributes: Mapping[str, Any]) -> pd.DatetimeIndex:
-    """R's dates or times, which count days ("D") or seconds ("s") from 1970, as a pandas index."""
+    """R's dates or times, which count days ("D") or seconds ("s") from 1970, as a pandas index.
+
+    The package rdata calls this converter, and also passes the R object's `attributes`, which are not needed.
+    """
     return pd.to_datetime(np.asarray(values, dtype=float), unit=unit)
 
 
 def _from_r_time_series(values: Any, attributes: Mapping[str, Any]) -> pd.DataFrame | pd.Series:
-    """One of R's time series, with its dates as the index.
+    """Convert one of R's time series to pandas, with its dates as the index. The package rdata calls this.
 
     A `ts` has its start, end and frequency in the attribute tsp. A `zoo` or `xts` has an index of dates, of decimal
     years, or of seconds since 1970. An index that starts at 1000 or less only counts the rows.
@@ -123,11 +132,14 @@ def _from_r_time_series(values: Any, attributes: Mapping[str, Any]) -> pd.DataFr
         elif times[0] > 1000:
             frame.index = pd.to_datetime(times, unit="s")
     is_single_series = np.ndim(values) <= 1
-    return frame[0] if is_single_series else frame
+    return frame[0] if is_single_series else frame  # the only column is called 0
 
 
 def _matrix_as_frame(matrix: Any) -> pd.DataFrame:
-    """A matrix as a frame of floats, with any names that R gave its columns. Those come in an xarray."""
+    """A matrix from R or MATLAB as a frame of floats, with any names that R gave its columns.
+
+    The package rdata returns a matrix with names as an xarray, which has them in its `coords`.
+    """
     has_names = hasattr(matrix, "coords") and matrix.dims[-1] in matrix.coords and matrix.ndim == 2
     values: Any = np.ma.filled(np.ma.asarray(getattr(matrix, "values", matrix), dtype=float), np.nan)
     return pd.DataFrame(values, columns=matrix.coords[matrix.dims[-1]].values if has_names else None)
@@ -135,20 +147,22 @@ def _matrix_as_frame(matrix: Any) -> pd.DataFrame:
 
 def _chosen_object(objects: Mapping[str, Any], source: str, settings: VarSettings) -> Table:
     """The table of the object that the setting `sheet` names, or else of the largest that looks like data."""
-    frames = _frames_among(objects, "vectors")
+    frames = _frames_among(objects, group_name="vectors")
     check_cells(sum(frame.size for frame in frames.values()), source)
     largest_first = sorted(frames, key=lambda name: -frames[name].size)
 
     def read(name: str, sheet_source: str) -> Table:
+        """The table in the workspace's frame with this name, which messages call `sheet_source`."""
         return table_from_frame(frames[name], sheet_source, settings)
 
     return replace(chosen_sheet(largest_first, read, source, settings), row_word="observation")
 
 
 def _frames_among(objects: Mapping[str, Any], group_name: str) -> dict[str, pd.DataFrame]:
-    """The frames that a workspace's objects give, by name. Lists and structs are searched too.
+    """Every candidate for the data among a workspace's objects, as frames by name. Lists and structs are searched too.
 
-    `group_name` is the name for the frame that is made of its loose vectors.
+    Data frames and matrices give one frame each. Single vectors are joined into frames, of which the largest is called
+    `group_name`.
     """
     frames: dict[str, pd.DataFrame] = {}
     vectors: dict[str, pd.Series] = {}
@@ -170,7 +184,7 @@ def _frames_among(objects: Mapping[str, Any], group_name: str) -> dict[str, pd.D
             if all(isinstance(cell, str) for cell in value):
                 name_lists.append([str(cell).strip() for cell in value])
 
-    # MATLAB keeps a matrix's names apart from it. A list of strings names the columns if it alone has their number.
+    # MATLAB keeps a matrix's names apart from it. They are used if just one list of strings has the right length.
     for frame in frames.values():
         fitting = [names for names in name_lists if len(names) == frame.shape[1]]
         if isinstance(frame.columns, pd.RangeIndex) and len(fitting) == 1:
@@ -179,7 +193,7 @@ def _frames_among(objects: Mapping[str, Any], group_name: str) -> dict[str, pd.D
 
 
 def _grouped_vectors(vectors: dict[str, pd.Series], group_name: str) -> dict[str, pd.DataFrame]:
-    """A frame for each group of vectors that have the same frequency or, if undated, the same length.
+    """Join a workspace's vectors into frames: one for each frequency and, among undated vectors, for each length.
 
     The largest group is called `group_name`, and each other one after its first vector. Groups with no numbers are left
     out.

@@ -3,6 +3,10 @@
 `tabulate` runs the steps. It turns the grid so that each row is a period, finds its `Layout` (the rows of the data and
 of the headers), names the columns, reads the dates and the numbers, and reshapes a panel into one column for each
 series. Whatever it skips on the way is said in the table's notes.
+
+A `Layout` has the `grid`, the range of its `data` rows, the `value_columns` that hold numbers, and `headers`: the
+positions of the rows that may name the columns, the best first. An *alias* is a further name by which a model may refer
+to a column.
 """
 
 from collections import Counter, defaultdict
@@ -40,17 +44,19 @@ def tabulate(grid: Grid, settings: VarSettings) -> Table:
     if table.periods is None and _starts_with_codes(table):
         note = "The first row has only small whole numbers, and is read as data. If they are codes, remove it."
         table = table.with_notes(note)
-    names_only_count = list(table.names) == [str(k) for k in range(len(table.names))]  # as pandas writes them
-    if not layout.headers or names_only_count:
+    names_are_positions = list(table.names) == [str(k) for k in range(len(table.names))]  # as pandas writes them
+    if not layout.headers or names_are_positions:
         table = replace(table, names=default_names(len(table.names)), named=False)
         table = table.with_notes("There is no header, so the columns are called y1, y2 and so on.")
     return reshaped(table, settings)
 
 
 def reshaped(table: Table, settings: VarSettings) -> Table:
-    """A table of any shape, with one row for each period and one column for each series.
+    """Bring a table to the shape that a VAR needs: one row for each period and one column for each series.
 
-    Each step leaves alone a table that doesn't have the shape that it undoes.
+    The steps keep the rows that the setting `where` asks for, align series that have their own columns of dates, stack
+    a table with a column for each month or quarter, pivot a panel, and drop empty weekends. Each step leaves alone a
+    table that doesn't need it.
     """
     table = filtered_by_where(table, settings)
     table = with_blocks_aligned(table)
@@ -60,7 +66,7 @@ def reshaped(table: Table, settings: VarSettings) -> Table:
 
 
 def _table_of_cells(layout: Layout) -> Table:
-    """The data rows of a layout as a table of unread cells, named by the best header row.
+    """The data rows of a layout as a table of raw cells, not yet numbers or dates, named by the best header row.
 
     The other header rows give aliases. A column with neither a name nor any cell is dropped.
     """
@@ -93,7 +99,10 @@ def _table_of_cells(layout: Layout) -> Table:
 
 
 def _starts_with_codes(table: Table) -> bool:
-    """Whether the first row may be FRED-MD's codes for transforms: 1 to 7, in columns that go on with decimals."""
+    """Whether the first row may be FRED-MD's codes for transforms: 1 to 7, in columns that go on with decimals.
+
+    Such a row would be read as an observation, so the user gets a note.
+    """
     numeric = [column for column in table.columns if column.dtype != object]
     return len(numeric) > 1 and all(column[0] in range(1, 8) and (column[1:20] % 1).any() for column in numeric)
 
@@ -101,8 +110,9 @@ def _starts_with_codes(table: Table) -> bool:
 def _header_names(headers: list[list[str]], value_columns: list[int]) -> list[str]:
     """A name for each column, from header rows that are ranked with the best first.
 
-    It is the cell of the best row that has one. But if the best row's names repeat, the second row is taken for merged
-    cells that group them: "US" above "y, p" gives "US y" and "US p". Among more than eight names a few may repeat.
+    A column takes its cell in the best row in which that cell is not empty. But if the best row repeats names above the
+    `value_columns`, the second best is taken for merged cells that group them: "US" above "y, p" gives "US y" and "US
+    p". Among more than eight names, up to 30% may be repeats without that.
     """
     if not headers:
         return []
@@ -123,7 +133,7 @@ def _header_names(headers: list[list[str]], value_columns: list[int]) -> list[st
 
 
 def _told_apart(names: list[str], headers: list[list[str]], columns: list[tuple[Any, ...]]) -> list[str]:
-    """The names, where one that different columns share is preceded by the header cells in which those columns differ.
+    """The columns' names, with a repeated name made distinct by the other header cells above its columns.
 
     Two columns "GDP" under "France" and "Italy" become "France GDP" and "Italy GDP". Rows of numbers are not used.
     """
@@ -143,6 +153,7 @@ def _told_apart(names: list[str], headers: list[list[str]], columns: list[tuple[
 
 
 def _single_spaced(text: str) -> str:
+    """A column's name with each run of spaces or line breaks made one space, and none at its ends."""
     return " ".join(text.split())
 
 
@@ -171,10 +182,12 @@ def _check_widths(layout: Layout, headers: list[list[str]]) -> None:
 
 
 def _check_header_width(layout: Layout, header: list[str], usual_width: int, needed_width: int) -> None:
-    """Refuse a header that ends before the `needed_width` of the values, or has names beyond the rows' `usual_width`.
+    """Refuse a text file whose header doesn't line up with its data, which would put numbers under the wrong names.
 
-    A header that is one name short has been shifted right, as for R's row names. If the first column holds numbers,
-    that is right only if they number the rows.
+    Most rows have `usual_width` cells, and their numbers end after `needed_width` cells. The header must cover the
+    numbers, and have no name beyond the rows' end. A header that was one name short has already been shifted right,
+    since R writes no name above its row names. If the first column holds numbers, that shift is accepted only if they
+    are row numbers.
     """
     grid = layout.grid
     written_width = len(grid.rows[layout.headers[0]])
@@ -191,7 +204,7 @@ def _check_header_width(layout: Layout, header: list[str], usual_width: int, nee
 
 
 def _notes_on_skipped_rows(layout: Layout) -> list[str]:
-    """Notes on the rows that are neither data nor the best header: those above, those below, and blank ones between."""
+    """Notes for the user on the skipped rows: titles above the data, footnotes below, and blank rows between."""
     grid = layout.grid
     data = layout.data
     skipped: dict[str, Sequence[int]] = {

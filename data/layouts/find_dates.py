@@ -37,10 +37,11 @@ _COUNTER_NAME = re.compile(r"column 1|unnamed: 0|\.\.\.1|row ?(names?)?|index|id
 
 
 def with_dates(table: Table, settings: VarSettings) -> Table:
-    """The table with its column of dates, or its columns of years and their parts, turned into periods, oldest first.
+    """The table with its dates moved out of its columns into its `periods`, and with the oldest row first.
 
-    If it has no dates, or the setting `dates` is false, it stays undated. `where` is applied first, since the rows
-    that it leaves out may have dates of another kind.
+    The setting `dates` may name their column; otherwise they are searched for. If there are none, or that setting is
+    false, the table stays undated. The setting `where`, which keeps rows by their labels, is applied first, since the
+    rows that it leaves out may have dates of another kind.
     """
     table = filtered_by_where(table, settings)
     if not len(table.rows) or settings.dates is False:
@@ -61,7 +62,7 @@ def with_dates(table: Table, settings: VarSettings) -> Table:
 
 
 def dated_from(table: Table, first_period: str) -> Table:
-    """The table with consecutive periods from the first one, whose spelling gives the frequency."""
+    """The table with consecutive dates from `first_period`, whose spelling, such as 1960Q1, gives the frequency."""
     written = read_date(first_period)
     if written is None or not (written.is_year or written.kind in ("quarter", "month")):
         raise DataError(
@@ -90,7 +91,10 @@ def without_counter(table: Table) -> Table:
 
 
 def _is_counter(column: np.ndarray) -> bool:
-    """Whether a column holds whole numbers that mostly step by 1. A few rows may have been deleted."""
+    """Whether a column only numbers the rows: it has whole numbers, and over 80% of its steps are 1, up or down.
+
+    The other steps allow for rows that were deleted.
+    """
     try:
         values = column.astype(float)
     except (TypeError, ValueError):
@@ -120,7 +124,11 @@ def _search_for_dates(table: Table, date_order: str | None) -> FoundDates | None
     is_named = [bool(DATE_NAME.fullmatch(name)) for name in names]
 
     def unlikeliness(k: int) -> tuple[bool, bool, bool]:
-        """A constant, such as a date of release, comes last; years come late, as a finer date may be beside them."""
+        """The sort key by which column k is tried as the dates; the smallest is tried first.
+
+        A constant column, such as a date of release, comes last. Years come late, as a finer date may be beside them.
+        Otherwise a column that is named like a date comes first.
+        """
         return not varies[k], bool(YEAR_NAME.fullmatch(names[k])), not is_named[k]
 
     for k in sorted(range(len(names)), key=unlikeliness):
@@ -132,7 +140,10 @@ def _search_for_dates(table: Table, date_order: str | None) -> FoundDates | None
 
 
 def _varies(column: np.ndarray) -> bool:
-    """Whether a column is not constant, judged by three of its cells. A single row counts as varying."""
+    """Whether a column is not constant, judged by three of its cells. A single row counts as varying.
+
+    A constant column, such as a date of release, is unlikely to date the rows.
+    """
     probes = (column[0], column[len(column) // 3], column[-1])
     return len(set(map(str, probes))) > 1 or len(column) == 1
 
@@ -148,9 +159,10 @@ def _noting_unread_dates(table: Table) -> Table:
 
 
 def _periods_if_dates(table: Table, k: int, is_named: bool, date_order: str | None) -> pd.PeriodIndex | None:
-    """The periods in column k, or None if it is no column of dates. `is_named` says that its name is that of one.
+    """The periods in column k, or None if it is not a column of dates.
 
-    About five cells decide. Once most of them are plainly dates, a cell that is not one is a DataError.
+    `is_named` says that the column has a name such as "date". About five cells are probed. If most are unmistakable
+    dates, such as 1980Q1, the whole column must be dates, or it is a DataError. Plain numbers need more evidence.
     """
     column = table.columns[k]
     probes = column[:: max(1, len(column) // 4)]
@@ -161,7 +173,7 @@ def _periods_if_dates(table: Table, k: int, is_named: bool, date_order: str | No
         return _read_column(table, k, date_order)
 
     # They are plain numbers. With no name to go by, they must stand first, and look like 1980 or 198001.
-    first_number = readable[0].year
+    first_number = readable[0].year  # a plain number is held whole in the field `year`
     looks_like_a_date = is_likely_year(first_number) or first_number > 1e5
     if not is_named and (k > 0 or len(column) < 4 or not looks_like_a_date):
         return None
@@ -171,10 +183,11 @@ def _periods_if_dates(table: Table, k: int, is_named: bool, date_order: str | No
 def _periods_if_numbers_step(
     table: Table, k: int, is_named: bool, are_years: bool, date_order: str | None
 ) -> pd.PeriodIndex | None:
-    """The periods in column k, which holds plain numbers, or None if those don't step as periods do.
+    """The periods in column k, which holds plain numbers such as 1980 or 198001; or None if they seem to be data.
 
-    A tenth of the rows may be flaws, or a quarter if the column `is_named` like a date. A named column whose numbers
-    `are_years` is dates however many flaws it has, so that they are reported.
+    They are dates if they advance period by period. A tenth of the rows may be flaws, or a quarter if the column
+    `is_named` like a date. If it is so named and its numbers `are_years`, more flaws are allowed, so that they are
+    reported to the user later. A panel repeats its dates, so only its distinct dates are judged.
     """
     column = table.columns[k]
     distinct = list(pd.unique(column))
@@ -197,6 +210,7 @@ def _periods_if_numbers_step(
         repeat_in_order = is_sorted and not periods.is_unique and not is_panel
         if not (is_named and are_years) or repeat_in_order:
             return None
+    # If only some of the cells were judged, the whole column has yet to be read.
     return periods if len(periods) == len(column) else _read_column(table, k, date_order)
 
 
@@ -215,7 +229,11 @@ def _read_column(table: Table, k: int, date_order: str | None) -> pd.PeriodIndex
 
 
 def _in_usual_days(cells: Any, table: Table) -> Any:
-    """The cells, moved to the usual count of days if they are counts of days in a workbook that starts from 1904."""
+    """Dates that a workbook counts in days from 1904, as old Macs did, shifted to the usual count from 1900.
+
+    `table.day_offset` is the shift, and is 0 for all other sources. Cells that are not such counts are left as they
+    are.
+    """
     if table.day_offset and all(isinstance(cell, int | float) and 9000 < cell < 80_000 for cell in cells):
         return [cell + table.day_offset for cell in cells]
     return cells

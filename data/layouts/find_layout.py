@@ -4,6 +4,9 @@ A downloaded table has titles and notes above its data, and sources or totals be
 numbers shows which column has the dates, and which columns have *values*. An *observation* is then a row that fits
 those columns, and the data run from the first observation to the last. A row that is nearly an observation is counted
 as one, so that a typing slip is reported later as an error, and its row is not silently skipped as a title.
+
+In the functions here, `date_column` is the position of the column of dates, or None, and `value_columns` are the
+positions of the columns of numbers. An empty cell is "".
 """
 
 import re
@@ -42,9 +45,10 @@ class Layout:
 
 
 def find_layout(grid: Grid, header: int | None) -> Layout:
-    """The layout of a grid that has a row for each period. Raises NoTable if it has no observations.
+    """Find a grid's rows of data, its columns of numbers, and the rows that may be its header, the best first.
 
-    `header` is the user's setting: the file's number for the row of names, 0 for none, or None to find it.
+    `header` is the user's setting: the file's number for the row of names, 0 for none, or None to find it. The grid
+    must have a row for each period. Raises NoTable if it has no observations.
     """
     if header and header not in grid.row_numbers:
         raise DataError(f"{grid.source}: header is {header}, but that row is empty. Give the row of the names.")
@@ -82,33 +86,37 @@ def find_layout(grid: Grid, header: int | None) -> Layout:
 
 
 def _no_table(grid: Grid) -> NoTable:
+    """The error for a file or a sheet in which no observation was found, such as a sheet of notes."""
     return NoTable(f"{grid.source} holds no table of numbers. Check the file, and `separator` or `sheet`.")
 
 
 def _sampled_columns(rows: list[list[Any]]) -> list[tuple[Any, ...]]:
-    """The columns of an even sample of those rows that hold a number. There are none if no row does."""
+    """The columns of an evenly spaced sample of the rows that hold a number, or [] if no row does.
+
+    They show which columns have dates and which have values, without reading all of a large file.
+    """
     searched = _evenly_spaced(rows, _ROWS_SEARCHED)
     with_numbers = [row for row in searched if any(map(is_number, row[:_CELLS_SEARCHED]))]
     return list(zip_longest(*_evenly_spaced(with_numbers, _ROWS_JUDGED), fillvalue=""))
 
 
 def _evenly_spaced(rows: list[list[Any]], most: int) -> list[list[Any]]:
-    """At most so many of the rows, at equal distances from the first one on."""
+    """A sample of at most `most` rows, at equal distances from the first one on, to keep a large file fast."""
     stride = (len(rows) + most - 1) // most
     return rows[:: max(stride, 1)]
 
 
 def _date_column(columns: list[tuple[Any, ...]]) -> int | None:
-    """The position of the first column of dates, or None if there is none.
+    """The position of the first column that mostly holds dates, or None if there is none.
 
-    One with at most half as many different dates as another is passed over: it is a stamp such as "last updated".
+    A column with at most half as many different dates as another is passed over, as a stamp such as "last updated".
     """
     variety = {k: len(set(column)) for k, column in enumerate(columns) if is_true_of_most(is_date, column)}
     return next((k for k, count in variety.items() if 2 * count > max(variety.values())), None)
 
 
 def _is_numeric(column: Sequence[Any]) -> bool:
-    """Whether at least half of a column's cells that are not missing are numbers, and there is such a cell."""
+    """Whether a column holds values: some cell is not missing, and at least half of such cells are numbers."""
     present = [cell for cell in column if not is_missing(cell)]
     return bool(present) and 2 * sum(map(is_number, present)) >= len(present)
 
@@ -117,7 +125,7 @@ def _is_observation(row: list[Any], date_column: int | None, value_columns: list
     """Whether a row holds one period's values, and is not a title, a header or a footnote."""
     filled = [row[k] for k in value_columns if k < len(row) and row[k] != ""]
     number_count = sum(map(is_number, filled))
-    mark_count = sum(map(is_missing, filled))
+    mark_count = sum(map(is_missing, filled))  # written marks for a missing value, such as NA
     value_count = number_count + mark_count
     width = len(value_columns)
 
@@ -138,11 +146,11 @@ def _is_observation(row: list[Any], date_column: int | None, value_columns: list
         return number_count > 0 and 2 * value_count >= len(filled) and 2 * len(filled) > width
     if number_count:  # a short row with a number or two, such as a year of publication, is a title
         return len(row) > value_columns[-1] or 2 * number_count > width
-    return 0 < mark_count == width
+    return 0 < mark_count == width  # a period in which every series is marked as missing
 
 
 def _lacks_a_year(row: list[Any], grid: Grid) -> bool:
-    """Whether a row of numbers has a word where the others have their year, as "Line, 1, 2, 3" has.
+    """Whether a row of numbers starts with a word in place of a year, as "Line, 1, 2, 3" does, and so is a header.
 
     In a transposed grid an empty cell counts as such a word, since the row was a column of codes with no heading.
     """
@@ -150,9 +158,9 @@ def _lacks_a_year(row: list[Any], grid: Grid) -> bool:
 
 
 def _is_numbered_header(rows: list[list[Any]], k: int) -> bool:
-    """Whether row k is the header 0, 1, 2, … that pandas gives unnamed columns.
+    """Whether row k is the header 0, 1, 2, … that pandas gives unnamed columns, and not an observation.
 
-    It could be data, if it has no empty corner cell and the next row has only whole numbers too.
+    It is taken for data if its first cell is not empty and the next row has only whole numbers too.
     """
     if k + 1 >= len(rows):
         return False
@@ -167,7 +175,8 @@ def _is_numbered_header(rows: list[list[Any]], k: int) -> bool:
 def _first_dated_row(rows: list[list[Any]], top: int, first_observation: int, date_column: int | None) -> int:
     """Where the data start: at the first observation, or at a run of rows just above it that hold only a date.
 
-    Such rows are periods before any series begins. But three or fewer may be a title, such as a date of release.
+    Such rows are periods before any series begins. But three or fewer may be a title, such as a date of release. `top`
+    is the earliest row that may be data.
     """
     first = first_observation
     while first > top:
@@ -179,7 +188,7 @@ def _first_dated_row(rows: list[list[Any]], top: int, first_observation: int, da
 
 
 def _last_observation(rows: list[list[Any]], first: int, date_column: int | None, value_columns: list[int]) -> int:
-    """The last row of the table whose first observation is row `first`."""
+    """The position of the last row of data, above any footnotes or second table. The data start in row `first`."""
     last = next(k for k in reversed(range(len(rows))) if _is_observation(rows[k], date_column, value_columns))
     while last + 1 < len(rows) and _is_spoilt_observation(rows[last + 1], date_column, value_columns):
         last += 1

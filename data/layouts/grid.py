@@ -1,4 +1,7 @@
-"""The cells of a file or a sheet, before anything is known of their layout; and the limits on their number."""
+"""The cells of a file or a sheet, before anything is known of their layout; and the limits on their number.
+
+A `Grid` is a list of rows of cells. The limits keep a huge or damaged file from filling the memory.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -36,7 +39,7 @@ class Grid:
 
     @property
     def row_word(self) -> str:
-        """What one of these rows is called in the file."""
+        """What messages call one of the grid's rows: "column" if the file was transposed, and otherwise "row"."""
         return "column" if self.transposed else "row"
 
 
@@ -50,7 +53,7 @@ def cell_at(row: list[Any], k: int | None) -> Any:
 
 
 def check_cells(count: int, source: str) -> None:
-    """Refuse a file with more cells than the limit."""
+    """Raise a DataError if the file called `source` has more cells (`count`) than the limit."""
     if count > limits.CELLS:
         raise DataError(
             f"{source} has more than the limit of {limits.CELLS:,} cells. Save only the part that you need."
@@ -58,7 +61,7 @@ def check_cells(count: int, source: str) -> None:
 
 
 def check_unpacked(size: int, source: str) -> None:
-    """Refuse a compressed file that unpacks to more bytes than the limit."""
+    """Raise a DataError if the compressed file called `source` unpacks to more bytes (`size`) than the limit."""
     if size > limits.UNPACKED_BYTES:
         raise DataError(
             f"{source} unpacks to more than the limit of {limits.UNPACKED_BYTES >> 20} MB. Save the series that "

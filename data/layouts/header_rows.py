@@ -2,7 +2,8 @@
 
 An agency's file may have many rows there: a long title for each series, its unit, its code, its date of release. Any
 row that has text above most of the series is a candidate. The best is the one that a user would most likely type:
-distinct words, which are not units, and are short codes if there are any. The others give aliases.
+distinct words, which are not units, and are short codes if there are any. The others give further names
+by which a model may refer to the series.
 """
 
 import re
@@ -81,7 +82,11 @@ def ranked_header_rows(
 def _merit(
     grid: Grid, k: int, first_observation: int, date_column: int | None, series_columns: list[int]
 ) -> _Merit | None:
-    """How good row k is as the header of the series in `series_columns`, or None if it can't be one."""
+    """The sort key that ranks row k as the header, or None if it can't be one. The greater key is the better.
+
+    The fields are compared in the order in which they are written below. The data start in row `first_observation`,
+    with their series in `series_columns` and their dates in `date_column`, if they have any.
+    """
     row = names_in_row(grid, k, first_observation)
     # An empty corner above a column of row numbers is not a missing name.
     above_series = [cell_at(row, j) for j in series_columns if j > 0 or len(series_columns) == 1 or row[0]]
@@ -93,7 +98,7 @@ def _merit(
     if SUMMARY_LABEL.fullmatch(folded(row[0])) and all(map(is_number, row[1:])):
         return None
 
-    label = folded(cell_at(row, date_column or 0))
+    label = folded(cell_at(row, date_column or 0))  # the cell above the dates, or else the first, in lower case
     names_the_dates = bool(DATE_NAME.fullmatch(label))
     has_words = not all(is_number(name) or is_date(name) for name in names)
     distinct_count = len(set(names))

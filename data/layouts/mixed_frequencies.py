@@ -22,12 +22,14 @@ _UNKNOWN = 0
 
 
 def at_one_frequency(table: Table, settings: VarSettings) -> Table:
-    """The table with only the rows of the setting `frequency`, or else of the highest, if a column mixes several.
+    """The table with only the rows of one frequency, if its dates mix several. Any other table is left as it is.
 
-    If the table lacks that frequency, the highest is kept for `aggregate` to work on; without that it is a DataError.
+    The setting `frequency` chooses the rows, and by default the highest frequency is kept. If the file lacks the
+    frequency that was set, that is a DataError, unless `aggregate` is set: then the highest is kept, to be aggregated
+    later.
     """
     for name, column in zip(table.names, table.columns):
-        if not _is_mostly_dates(column):
+        if not _may_hold_dates(column):
             continue
         codes, labels = coded(column)
         frequencies = np.array([_frequency_of(label) for label in labels])
@@ -49,8 +51,11 @@ def at_one_frequency(table: Table, settings: VarSettings) -> Table:
     return table
 
 
-def _is_mostly_dates(column: np.ndarray) -> bool:
-    """Whether over a quarter of some twenty cells are dates or codes such as M01. Bare years may be among the rest."""
+def _may_hold_dates(column: np.ndarray) -> bool:
+    """Whether a column may be one of mixed dates: of some twenty cells, over a quarter are dates or codes such as M01.
+
+    The share is low because bare years, such as 1995, count as numbers and not as dates.
+    """
     if column.dtype != object:
         return False
     probes = column[:: 1 + len(column) // 20]
@@ -59,9 +64,10 @@ def _is_mostly_dates(column: np.ndarray) -> bool:
 
 
 def _frequencies_present(frequencies: np.ndarray, labels: list[str]) -> list[int]:
-    """The frequencies that a column really has, the lowest first, given the frequency of each of its distinct labels.
+    """The frequencies that a column of dates has, the lowest first, given that of each of its distinct `labels`.
 
-    A single date of another frequency is a slip to report. But among codes, M13 alone stands for all the annual rows.
+    A frequency needs two different dates, since a single one is more likely a typing error. But in a column of codes
+    such as M01, one is enough, since the US Bureau of Labor Statistics marks all its annual rows M13.
     """
     labels_needed = 1 if _PART_CODE.fullmatch(labels[0]) else 2
     distinct, counts = np.unique(frequencies, return_counts=True)
@@ -69,7 +75,7 @@ def _frequencies_present(frequencies: np.ndarray, labels: list[str]) -> list[int
 
 
 def _frequency_of(label: str) -> int:
-    """The frequency that the spelling of one date shows, or 0 if it shows none."""
+    """The periods in a year that the spelling of one date shows, such as 4 for "1995 Q1"; or 0 if it shows none."""
     code = _PART_CODE.fullmatch(label)
     if code:
         frequency = _FREQUENCY_OF_LETTER[code[1]]

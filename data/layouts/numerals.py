@@ -82,7 +82,10 @@ def is_date(cell: Any) -> bool:
 
 
 def flag_of(text: str) -> str:
-    """The flag at the end of a number, with any space before it, or "". The month in "1980 dec" is no flag."""
+    """The flag at the end of a number, with any space before it, such as " p" in "2.5 p"; or "" if there is none.
+
+    The month in "1980 dec" is not a flag.
+    """
     match = _FLAG.search(text[-_LONGEST_FLAG:])
     if match is None or match[1].strip() in MONTHS:
         return ""
@@ -90,7 +93,11 @@ def flag_of(text: str) -> str:
 
 
 def decimal_evidence(column: Sequence[Any]) -> DecimalEvidence:
-    """Count the cells of a column that need each decimal mark, and find the first that could have either."""
+    """What a column shows of its decimal mark, from which the caller chooses "." or ",".
+
+    It counts the cells that are numbers only with a decimal point, such as 2.5, and only with a decimal comma, such as
+    2,5. It also gives the position of the first cell that could have either, such as 1,234.
+    """
     points = 0
     commas = 0
     first_ambiguous = None
@@ -125,6 +132,7 @@ def to_numbers(column: Sequence[Any], decimal: str) -> np.ndarray:
         except (TypeError, ValueError, OverflowError):
             pass
     pattern = _WITH_POINT if decimal == "." else _WITH_COMMA
+    # Drop the thousands separators, make the decimal mark a point, and turn Fortran's exponent 1D3 into 1e3.
     to_python_spelling = str.maketrans(dict.fromkeys(_GROUPING + ",.") | {decimal: ".", "d": "e", "D": "e"})
     values = np.empty(len(column), dtype=object)
     for position, cell in enumerate(column):
@@ -145,7 +153,7 @@ def _bare_number(text: str) -> str:
 
     An accountant's brackets, as in (7), become a minus sign, and so does any kind of dash.
     """
-    if text[-1:].isdigit() and text[:1] in "0123456789" and text.isascii():
+    if text[-1:].isdigit() and text[:1] in "0123456789" and text.isascii():  # nothing surrounds it
         return text
     text = text.removesuffix(flag_of(text)).translate(_TO_PLAIN_MINUS).removeprefix("'")
     if text[:1] == "(" and text[-1:] == ")":

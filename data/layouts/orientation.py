@@ -30,7 +30,7 @@ _CELLS_SEARCHED = 1500  # of each of those
 
 
 def upright(grid: Grid, settings: VarSettings) -> Grid:
-    """The grid with a row for each period: as it is, or transposed.
+    """The grid with a row for each period: as it is, or transposed if it has a row for each series.
 
     The setting `transpose` decides if it is given. A user who gives only `header` has said that the names are in a row.
     """
@@ -49,20 +49,23 @@ def upright(grid: Grid, settings: VarSettings) -> Grid:
             return grid
 
     if not has_date_row:
-        return _transposed(_undated_series(grid), len(grid.rows))
+        return _transposed(_undated_series(grid), rows_in_file=len(grid.rows))
     date_row = runs_across.index(longest_across)
-    return _transposed(_dated_series(grid, date_row, settings), len(grid.rows))
+    return _transposed(_dated_series(grid, date_row, settings), rows_in_file=len(grid.rows))
 
 
 def _date_count(cells: Sequence[Any]) -> int:
-    """How many different dates a row or a column holds. Plain numbers count only if they step as periods do."""
+    """How many different dates a row or a column holds. The line with the most shows which way time runs.
+
+    Plain numbers, such as 1980, count only if nearly all of them are consecutive periods.
+    """
     cells = [cell for cell in cells if cell != ""]
     if len(cells) < _SHORTEST_RUN or not any(map(read_date, cells[:: 1 + len(cells) // 20])):
         return 0
     candidates = list(dict.fromkeys(cell for cell in cells if read_date(cell)))
-    plain_date_count = sum(map(is_date, candidates))
-    if 2 * plain_date_count > len(candidates):
-        return plain_date_count
+    unmistakable_count = sum(map(is_date, candidates))
+    if 2 * unmistakable_count > len(candidates):
+        return unmistakable_count
     numbers = [cell for cell in candidates if is_number(cell)]
     try:
         periods = read_periods(numbers)
@@ -72,9 +75,10 @@ def _date_count(cells: Sequence[Any]) -> int:
 
 
 def _is_wide(rows: Rows) -> bool:
-    """Whether undated rows are series: they are over twice as long as they are many, and each starts with a name.
+    """Whether a grid with no row of dates has a series in each row, and so must be transposed.
 
-    One row may lack a name, as a row that counts the observations does.
+    Its rows of numbers must have over twice as many cells as the grid has rows, and start with a name. One of them may
+    lack a name, as a row that numbers the observations does.
     """
     long_rows = [row for row in rows[:200] if len(row) > 2 * len(rows) + 4]
     numeric_rows = [row for row in long_rows if 2 * sum(map(is_number, row[:50])) > len(row[:50])]
@@ -84,7 +88,10 @@ def _is_wide(rows: Rows) -> bool:
 
 
 def _undated_series(grid: Grid) -> Grid:
-    """The grid with only the rows that hold a series. Titles and notes have two numbers at most."""
+    """A grid with a row for each series and no dates, without its titles and notes, ready to be transposed.
+
+    A title is told by having few numbers: two at most, and fewer in a narrow grid.
+    """
     width = max(sum(cell != "" for cell in row) for row in grid.rows)
     most_in_a_title = min(2, width // 4)
     rows = [row for row in grid.rows if sum(is_number(cell) or is_date(cell) for cell in row) > most_in_a_title]
@@ -92,12 +99,14 @@ def _undated_series(grid: Grid) -> Grid:
 
 
 def _dated_series(grid: Grid, date_row: int, settings: VarSettings) -> Grid:
-    """The grid with only its row of dates, and the rows below that which hold a series and which `where` keeps.
+    """A grid with a row for each series, cleaned so that it can be transposed.
 
-    In each row the labels come first, and then the values.
+    It keeps the row of dates, at position `date_row`, and the rows below that hold a series. The setting `where`, as in
+    { geo = "DE" }, may choose among those. In each row that is returned, the labels come first, and then the values.
     """
     dates, *rows = _with_corner_cell(grid.rows[date_row:], grid)
     label_count = next(k for k, cell in enumerate(dates) if read_date(cell))
+    # A row of quarters or months may stand under a row of years. The list has that row, or is empty.
     part_rows = rows[:1] if rows and _names_parts_of_years(rows[0][label_count:]) else []
 
     # Labels may also follow the dates, as the IMF's "Estimates Start After" does. They are moved to the front.
@@ -131,15 +140,19 @@ def _names_parts_of_years(cells: list[Any]) -> bool:
 
 
 def _is_value(cell: Any) -> bool:
-    """Whether a cell holds a number or a written mark for a missing one."""
+    """Whether a cell holds a number or a written mark for a missing one.
+
+    A row with such a cell under its dates is a series, and not a title or a footnote.
+    """
     return is_number(cell) or (cell != "" and is_missing(cell))
 
 
 def _labels_and_values(dates: list[Any], rows: Rows, label_count: int, source: str) -> list[int]:
-    """The positions of the columns to keep: the first `label_count`, and those of the values.
+    """The positions of the columns to keep, in a grid with a row for each series: its labels and its values.
 
-    Columns with no date above them hold flags, and are dropped, unless any of them holds a number. So are the columns
-    before any series starts.
+    `dates` is the row above the series' `rows`, and the first `label_count` columns are labels. A column with no date
+    above it holds flags, such as p for provisional. Such columns are dropped, unless any of them holds a number. The
+    empty columns before any series starts are dropped too.
     """
     columns = [k for k, cell in enumerate(dates) if k < label_count or cell != ""]
     if len(columns) < len(dates):
@@ -153,9 +166,10 @@ def _labels_and_values(dates: list[Any], rows: Rows, label_count: int, source: s
 
 
 def _chosen_by_labels(grid: Grid, label_count: int, settings: VarSettings) -> Grid:
-    """The grid with only the series that the setting `where` keeps, and with a record of their labels.
+    """The grid with only the series whose labels the setting `where` asks for, as in { geo = "DE" }.
 
-    Its first row has the headings of the labels in its first `label_count` cells, and each other row is a series.
+    Its first row has the headings of the labels in its first `label_count` cells, and each other row is a series. The
+    result also records the keys of `where` that were used, and the distinct labels that are left under each heading.
     """
     headings, *series = grid.rows
     label_names = [folded(label_text(cell)) for cell in headings[:label_count]]
@@ -176,7 +190,10 @@ def _chosen_by_labels(grid: Grid, label_count: int, settings: VarSettings) -> Gr
 
 
 def _with_corner_cell(rows: Rows, grid: Grid) -> Rows:
-    """The rows, with an empty cell put before the first if that is one short. R leaves out its first column's name."""
+    """The rows of a text file, with an empty cell put before the header if it is one cell short, so that it lines up.
+
+    R writes such files: it leaves out the name of its first column.
+    """
     if grid.separator and len(rows) > 1 and len(rows[0]) == len(rows[1]) - 1 and rows[1][-1] != "":
         return [["", *rows[0]], *rows[1:]]
     return rows

@@ -3,6 +3,9 @@
 A column in which some cell shows its decimal mark, as 2,5 does, uses that mark. A column with only cells like 1,234
 follows the other columns of the file. Where nothing settles it and a guess could be wrong by a factor of a thousand,
 the user is asked to set `decimal`.
+
+To save time, a column is held as `_DistinctCells`: each different cell once in `cells`, and in `codes` the position
+among those of each row's cell. A *flag* is a letter after a number, as in "2.5 p" for provisional.
 """
 
 import re
@@ -33,7 +36,8 @@ class _DistinctCells(NamedTuple):
 def with_numbers(table: Table, separator: str | None, settings: VarSettings) -> Table:
     """The table with its text read as numbers wherever it can be, and with notes on what was decided or dropped.
 
-    `separator` is that of the file's cells, or None for a sheet. It is a hint of the file's conventions.
+    `separator` is the character between the file's cells, or None for a sheet. It hints at the decimal mark: files with
+    semicolons often have decimal commas.
     """
     columns = [_distinct_cells(column, settings) for column in table.columns]
     decimals = [settings.decimal] * len(columns) if settings.decimal else _decimal_marks(table, columns, separator)
@@ -49,7 +53,10 @@ def with_numbers(table: Table, separator: str | None, settings: VarSettings) -> 
 
 
 def _distinct_cells(column: np.ndarray, settings: VarSettings) -> _DistinctCells:
-    """The different cells of a column, with the user's `missing` marks made empty and the user's `flags` taken off."""
+    """The different cells of a column, ready to be read as numbers.
+
+    A cell that the setting `missing` lists is made empty, and any flag that the setting `flags` lists is taken off.
+    """
     codes, cells = pd.factorize(column, use_na_sentinel=False) if column.dtype == object else (None, column)
     if not (settings.missing or settings.flags):
         return _DistinctCells(cells, codes)
@@ -68,6 +75,7 @@ def _distinct_cells(column: np.ndarray, settings: VarSettings) -> _DistinctCells
 
 def _decimal_marks(table: Table, columns: list[_DistinctCells], separator: str | None) -> list[str]:
     """The decimal mark of each column, "." or ",": by its own cells, or else by the majority of the file's columns."""
+    # For each column: how many cells are numbers only with a decimal point, and how many only with a decimal comma.
     evidence = [decimal_evidence(column.cells) for column in columns]
     point_columns = sum(shown.points > shown.commas for shown in evidence)
     comma_columns = sum(shown.commas > shown.points for shown in evidence)
@@ -76,7 +84,7 @@ def _decimal_marks(table: Table, columns: list[_DistinctCells], separator: str |
     marks = []
     for k, (column, shown) in enumerate(zip(columns, evidence)):
         if file_is_undecided and not (shown.points or shown.commas):
-            _refuse_ambiguous_cell(table, k, column, shown, separator, bool(comma_columns))
+            _refuse_ambiguous_cell(table, k, column, shown, separator, file_has_commas=comma_columns > 0)
         follows_commas = not shown.points and comma_columns > point_columns
         marks.append("," if shown.commas > shown.points or follows_commas else ".")
     return marks
@@ -85,10 +93,12 @@ def _decimal_marks(table: Table, columns: list[_DistinctCells], separator: str |
 def _refuse_ambiguous_cell(
     table: Table, k: int, column: _DistinctCells, shown: DecimalEvidence, separator: str | None, file_has_commas: bool
 ) -> None:
-    """Raise a DataError if column k, whose decimal mark nothing shows, has a cell that it is unsafe to guess at.
+    """Raise a DataError if column k has a cell such as 1,234 whose decimal mark it is unsafe to guess.
 
-    1,234 is never guessed. 1.234 is taken to have a decimal point, unless something hints at European thousands:
-    semicolons between the cells, decimal commas in another column, or a neighbour such as 990.
+    It is called if neither the column nor the rest of the file settles the mark. `shown.first_ambiguous` is the
+    position of the first such cell, or None. 1,234 is never guessed. 1.234 is taken to have a decimal point, unless
+    something hints at European thousands: semicolons between the cells, decimal commas in another column, or a
+    neighbour such as 990.
     """
     if shown.first_ambiguous is None:
         return

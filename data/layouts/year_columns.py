@@ -1,4 +1,7 @@
-"""Dates that are split over columns: a year, then its *part*, which is a quarter or a month, and perhaps a day."""
+"""Dates that are split over columns: a year, then its *part*, which is a quarter or a month, and perhaps a day.
+
+A search returns `FoundDates`: the period of each row, and the positions of the columns that those were read from.
+"""
 
 import re
 from typing import Any, NamedTuple
@@ -56,7 +59,7 @@ def named_year_and_part(table: Table) -> FoundDates | None:
                 continue
             parts = _integers(table.columns[k])
             are_mostly_parts = 2 * sum(1 <= part <= 12 for part in parts) > len(parts)
-            # A column "m" or "q" may well be money or a quantity, so every cell of it must be a whole number.
+            # A column "m" or "q" may well be money or a quantity, so no cell of it may be unreadable (0).
             if not are_mostly_parts or (len(name) == 1 and 0 in parts):
                 continue
             try:
@@ -106,7 +109,7 @@ def _integers(column: np.ndarray) -> list[int]:
 
 
 def _integer(cell: Any) -> int:
-    """1980, Q3, M07, Jul or III as a number; 0 for anything else."""
+    """The number of the year, quarter, month or day in a cell such as 1980, Q3, M07, Jul or III; or else 0."""
     text = folded(cell).removesuffix(".0").removesuffix(".")
     match = _YEAR_OR_PART.fullmatch(text)
     if match:
@@ -115,7 +118,10 @@ def _integer(cell: Any) -> int:
 
 
 def _carried_down(years: list[int]) -> list[int]:
-    """The years with each 0 replaced by the year above it, as a printed table gives a year only in its first row."""
+    """A column of years with each blank, which was read as 0, filled with the year above it.
+
+    A printed table often gives the year only beside its first quarter or month.
+    """
     filled = list(years)
     for k in range(1, len(filled)):
         if not filled[k]:

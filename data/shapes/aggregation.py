@@ -27,7 +27,7 @@ def rough_frequency(periods: pd.PeriodIndex) -> int:
 
 
 def example_periods(frequency: int) -> pd.PeriodIndex:
-    """Some periods with so many to the year, to serve as a target."""
+    """A short PeriodIndex with `frequency` periods in a year, which stands for the frequency to aggregate to."""
     if frequency not in _UNIT_OF_FREQUENCY:
         raise DataError(
             f"frequency is {frequency}, but `aggregate` gives 1, 2, 4, 12 or 52 periods a year. Correct it."
@@ -37,9 +37,10 @@ def example_periods(frequency: int) -> pd.PeriodIndex:
 
 
 def aggregated(table: Table, how: str, target: pd.PeriodIndex) -> Table:
-    """A dated table of numbers at the frequency of `target`. `how` is "mean", "sum" or "last".
+    """A dated table of numbers brought to the lower frequency of `target`, such as from months to quarters.
 
-    If the dates are those of irregular events, no period is incomplete, and the sum of one with no event is zero.
+    `how` is "mean", "sum" or "last". A period that the data fill only in part is nan. But if the dates are those of
+    irregular events, no period counts as incomplete, and the sum of one with no event is zero.
     """
     assert table.periods is not None
     frame = pd.DataFrame(np.column_stack(table.columns), table.periods)
@@ -54,7 +55,7 @@ def aggregated(table: Table, how: str, target: pd.PeriodIndex) -> Table:
     target_of_row = _target_ordinals(table.periods, target)
     groups = frame.groupby(target_of_row)
     values = groups.sum(min_count=1) if how == "sum" else groups.agg(how)
-    step = 2 if per_year(target) == 2 else 1
+    step = 2 if per_year(target) == 2 else 1  # half-years are every second quarter
     ordinals = np.arange(values.index[0], values.index[-1] + 1, step)
     sums_events = are_events and how == "sum"
     values = values.reindex(ordinals, fill_value=0 if sums_events else np.nan)
@@ -65,6 +66,7 @@ def aggregated(table: Table, how: str, target: pd.PeriodIndex) -> Table:
         table.with_notes(note),
         columns=tuple(values.mask(is_partial).to_numpy().T),
         periods=pd.PeriodIndex.from_ordinals(ordinals, freq=target.freq, name="date"),
+        # For messages, each new period keeps the number of its first row in the file.
         rows=table.rows[np.searchsorted(np.sort(target_of_row), ordinals)],
     )
 
@@ -81,7 +83,11 @@ def _aggregation_note(source: str, how: str, sums_events: bool, partial_count: i
 
 
 def _target_ordinals(periods: pd.PeriodIndex, target: pd.PeriodIndex) -> np.ndarray:
-    """The ordinal of the target period that each period falls in. A week belongs to the period of its last day."""
+    """For each period, the longer period of the `target` frequency that it falls in, by which rows are grouped.
+
+    The longer periods are given as pandas' ordinals, which count from 1970. A week belongs to the period of its last
+    day.
+    """
     ordinals = periods.asfreq(target.freq, "end").asi8
     if per_year(target) == 2:  # a half-year has the ordinal of its first quarter
         return ordinals - (ordinals - target.asi8[0]) % 2
@@ -89,9 +95,11 @@ def _target_ordinals(periods: pd.PeriodIndex, target: pd.PeriodIndex) -> np.ndar
 
 
 def _coverage(frame: pd.DataFrame) -> pd.DataFrame:
-    """For each series and each period that it could have, far beyond both its ends: whether the data cover the period.
+    """A frame of booleans (period, series) that says which periods the data cover, for finding incomplete aggregates.
 
-    They do if it has a value. A business day is also covered if it lies in a short break between values: a holiday.
+    Its periods run far beyond both ends of the data, so that a quarter of which the data have only the last month is
+    seen to be incomplete. A period is covered if it has a value. A business day is also covered if it lies in a short
+    break between values, which is taken for a holiday.
     """
     periods = frame.index
     step = 1 if is_business_daily(periods) else regular_step(periods)

@@ -25,7 +25,11 @@ class _BlockDates(NamedTuple):
 
 
 def with_blocks_aligned(table: Table) -> Table:
-    """The table with each block of series moved to the rows of its own dates. A table of one block is left as it is."""
+    """The table with each block of series moved to the rows of its own dates. A table of one block is left as it is.
+
+    A block's `periods` are its dates, and its `rows` the positions of the table's rows in which those stand. The first
+    block's dates are the table's own. The result has every period that any block has.
+    """
     numeric = [k for k, column in enumerate(table.columns) if not is_text(column)]
     blocks = _later_blocks(table, numeric)
     if not blocks or table.periods is None or not table.periods.is_unique or count_flaws(table.periods):
@@ -54,10 +58,10 @@ def with_blocks_aligned(table: Table) -> Table:
 
 
 def _later_blocks(table: Table, numeric: list[int]) -> dict[int, _BlockDates]:
-    """The columns of dates that stand between the `numeric` columns, by their positions.
+    """The dates of each block after the first, by the position of their column, which stands among the `numeric` ones.
 
-    Such a column is named as the first dates are, or not at all, and has consecutive periods. A date of release has
-    not.
+    Such a column is named like the first column of dates, or has no name and so is called "column 3" or the like. Its
+    periods must be consecutive, which rules out a column of release dates.
     """
     if not numeric:
         return {}

@@ -1,4 +1,7 @@
-"""Tables that follow the calendar and not the series: a column for each month, or rows for days with no business."""
+"""Tables that follow the calendar and not the series: a column for each month, or rows for days with no business.
+
+A VAR needs one row for each period, with no gaps, so such tables are reshaped when they are read.
+"""
 
 import re
 from dataclasses import replace
@@ -34,21 +37,22 @@ def with_years_unrolled(table: Table) -> Table:
 
 
 def _month_number(name: str) -> int:
-    """The month that a column's name, such as "jul" or "m07", stands for; or 0."""
+    """The number of the month that a column's name, such as "jul" or "m07", stands for; or 0 if it is no month."""
     match = _NUMBERED_MONTH.fullmatch(name)
     return int(match[1]) if match else MONTHS.get(name.rstrip("."), 0)
 
 
 def _quarter_number(name: str) -> int:
-    """The quarter that a column's name, such as "q3" or "iii", stands for; or 0."""
+    """The number of the quarter that a column's name, such as "q3" or "iii", stands for; or 0 if it is no quarter."""
     match = _NUMBERED_QUARTER.fullmatch(name)
     return int(match[1] or match[2]) if match else ROMAN_QUARTERS.get(name, 0)
 
 
 def _unrolled(table: Table, part_columns: list[int], kind: str) -> Table:
-    """An annual table with a row for each month or quarter (the `kind`), whose values are in `part_columns`, in order.
+    """Stack a table with a row for each year into one series, "value", with a row for each month or quarter.
 
-    Columns of text are kept, as they may be the labels of a panel. Other numbers, such as the year's mean, are dropped.
+    `kind` is "month" or "quarter", and `part_columns` are the positions of their columns, in calendar order. Columns of
+    text are kept, as they may be the labels of a panel. Other numbers, such as the year's mean, are dropped.
     """
     assert table.periods is not None
     part_count = len(part_columns)

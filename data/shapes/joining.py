@@ -1,7 +1,9 @@
 """Several tables side by side, joined on their dates.
 
 All are first brought to one *target* frequency: the one that the user sets, or else the lowest among them. The joined
-table has every period that any of them has, with nan where a series has no value.
+table has every period that any of them has, with nan where a series has no value. The target is passed as a PeriodIndex
+that has that frequency. Each *input* has a `table`, the `short_name` of its file, and `aggregate`, the user's rule for
+lowering its frequency: "mean", "sum", "last" or None.
 """
 
 from collections import Counter
@@ -27,7 +29,10 @@ class JoinInput(NamedTuple):
 
 
 def joined(inputs: list[JoinInput], frequency: int | None) -> Table:
-    """One table from dated tables of numbers. `frequency` is the user's setting. A single table is only aggregated."""
+    """Join dated tables of numbers, as from several files, into one table at the target frequency.
+
+    `frequency` is the user's number of periods in a year, or None. A single table is only aggregated.
+    """
     all_periods = [_periods_of(part.table) for part in inputs]
     regular = [periods for periods in all_periods if not are_irregular(periods)]
     if frequency and any(part.aggregate for part in inputs):
@@ -54,12 +59,16 @@ def _periods_of(table: Table) -> pd.PeriodIndex:
 
 
 def _extent(table: Table) -> str:
-    """A sentence such as "rate.csv: monthly, 1991M02 to 2011M01."."""
+    """A sentence such as "rate.csv: monthly, 1991M02 to 2011M01.", for the notes and errors of a join."""
     return f"{table.source}: {spacing(table.periods)}, {table.when(0)} to {table.when(-1)}."
 
 
 def _brought_to(target: pd.PeriodIndex, part: JoinInput, target_is_regular: bool) -> Table:
-    """An input's table at the frequency of the `target` periods. It is a DataError if the user must say how."""
+    """One input's table at the frequency of the `target` periods, aggregated if its own frequency is higher.
+
+    It is a DataError if its frequency is lower, or if it needs aggregating and the user has given no rule. Irregular
+    dates, such as those of policy meetings, can be aggregated only if `target_is_regular`.
+    """
     table = part.table
     periods = _periods_of(table)
     are_events = are_irregular(periods)
@@ -81,7 +90,11 @@ def _brought_to(target: pd.PeriodIndex, part: JoinInput, target_is_regular: bool
 
 
 def _side_by_side(inputs: list[JoinInput], target: pd.PeriodIndex, extents: list[str]) -> Table:
-    """One table from several that have the frequency of `target`. `extents` words the dates that each was read with."""
+    """Join tables that all have the frequency of `target` into one, with nan where a series has no value.
+
+    `extents` has a sentence for each table on its original frequency and dates, for the notes and for the error if the
+    tables don't overlap.
+    """
     tables = [part.table for part in inputs]
     all_ordinals = [_periods_of(table).asfreq(target.freq).asi8 for table in tables]
     latest_start = max(ordinals[0] for ordinals in all_ordinals)
@@ -114,7 +127,7 @@ def _side_by_side(inputs: list[JoinInput], target: pd.PeriodIndex, extents: list
 
 
 def _joined_names(inputs: list[JoinInput]) -> tuple[list[str], list[tuple[str, str]]]:
-    """The names of all the inputs' columns in the joined table, and their aliases as pairs (alias, name).
+    """The names of all the inputs' columns in the joined table, and pairs (other name that a model may use, name).
 
     A column keeps its name if no other table has it too. Otherwise, or if it had none, it takes the qualified name:
     "prices VALUE" for the column VALUE of prices.csv, or just "prices" if that is the file's only column.

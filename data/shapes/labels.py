@@ -31,8 +31,11 @@ class CodedColumn(NamedTuple):
 
 
 def label_text(cell: Any) -> str:
-    """A cell as the text of a label: a whole number has no decimals, and a missing cell is empty."""
-    if cell is None or cell is pd.NA or cell != cell:
+    """A cell as the text of a label: a whole number has no decimals, and a missing cell is empty.
+
+    So the country code 134.0 from a sheet matches the user's "134".
+    """
+    if cell is None or cell is pd.NA or cell != cell:  # only nan differs from itself
         return ""
     if isinstance(cell, float | np.floating) and float(cell).is_integer():
         return str(int(cell))
@@ -40,7 +43,10 @@ def label_text(cell: Any) -> str:
 
 
 def coded(column: np.ndarray) -> CodedColumn:
-    """A column's distinct cells as labels, with each row's position among them."""
+    """A column's distinct cells as labels, with each row's position among them.
+
+    A long file repeats a few labels very often, so each label is then examined only once.
+    """
     codes, distinct = pd.factorize(column, use_na_sentinel=False)
     return CodedColumn(codes, [label_text(cell) for cell in distinct])
 
@@ -62,9 +68,10 @@ def label_columns(table: Table) -> list[int]:
 
 
 def rows_matching(cells: Sequence[Any] | np.ndarray, wanted: Sequence[str], place: str) -> np.ndarray:
-    """A mask of the cells that hold one of the wanted labels. A label that no cell has is a DataError about `place`.
+    """A mask of the cells that hold one of the labels that the setting `where` wants.
 
-    An exact match is preferred. Failing that, case is ignored, and "DE: Germany" answers to either of its parts too.
+    An exact match is preferred. Failing that, case is ignored, and "DE: Germany" is matched by either of its parts too.
+    A wanted label that no cell has is a DataError, in which `place` describes the column.
     """
     codes, labels = coded(np.asarray(cells, dtype=object))
     is_wanted = np.zeros(len(labels), dtype=bool)
@@ -79,7 +86,11 @@ def rows_matching(cells: Sequence[Any] | np.ndarray, wanted: Sequence[str], plac
 
 
 def filtered_by_where(table: Table, settings: VarSettings) -> Table:
-    """The table with only the rows that `where` keeps, by those of its keys that name a column and are not yet used."""
+    """The table with only the rows whose labels the setting `where` asks for.
+
+    It is called at several steps of reading, so the table records the keys that were applied, and none is applied
+    twice. A key that names no column is skipped here, as it may be meant for another file.
+    """
     for key, wanted in settings.where.items():
         if key in table.where_keys_used:
             continue

@@ -3,6 +3,9 @@
 A *long* table has a row for each series and period, so its dates repeat. Its columns of *labels*, such as the country
 and the unit, say which series a row belongs to. Many are redundant, as a country's name is beside its code. The *keys*
 are a few of them that suffice to tell the rows of each period apart, and their labels name the new columns.
+
+A column of labels is held as a `CodedColumn`: its distinct `labels`, and `codes`, the position among those of each
+row's label. An *alias* is a further name by which a model may refer to a column.
 """
 
 import re
@@ -36,7 +39,10 @@ class _KeyMerit(NamedTuple):
 
 
 def pivoted(table: Table) -> Table:
-    """A long table with one column for each series. Any other table keeps its rows."""
+    """A long table turned into one with a row for each period and a column for each series, as a VAR needs.
+
+    If only one series is left of a long file, its labels are dropped. Any other table keeps its rows and columns.
+    """
     is_long = _is_long(table)
     if not (is_long or table.where_keys_used or any(map(_names_values, table.names))):
         return table
@@ -50,7 +56,10 @@ def pivoted(table: Table) -> Table:
 
 
 def _is_long(table: Table) -> bool:
-    """Whether a quarter or more of the rows repeat a period. One that is repeated here and there is only a slip."""
+    """Whether a table has several rows for each period, as a panel has: a quarter or more of its rows repeat a period.
+
+    A period that is repeated only here and there is a mistake in the file, and is reported later.
+    """
     return table.periods is not None and 4 * len(pd.unique(table.periods.asi8)) <= 3 * len(table.periods)
 
 
@@ -60,10 +69,11 @@ def _names_values(name: str) -> bool:
 
 
 def _as_many_series(table: Table, labels: LabelColumns, varying: LabelColumns) -> Table:
-    """A long table with a column for each series and each column of values. `varying` are the `labels` that vary.
+    """Pivot a long table: a row for each period, and a column for each pair of a series and a column of values.
 
-    A series is named by its keys, as in "DE", and with several columns of values also by those, as in "DE gdp". It
-    also answers to any other label that is the same in all its rows, such as "Germany".
+    `labels` are the columns of labels by position, and `varying` those of them that are not constant. A series is named
+    by its keys, as in "DE", and with several columns of values also by those, as in "DE gdp". Any other label that is
+    the same in all its rows, such as "Germany", becomes an alias.
     """
     assert table.periods is not None
     keys, series_of_row = _choose_keys(table, varying)
@@ -84,7 +94,9 @@ def _as_many_series(table: Table, labels: LabelColumns, varying: LabelColumns) -
 
     key_columns = [varying[k] for k in keys]
     series_names = [" ".join(key.labels[key.codes[row]] for key in key_columns) for row in first_rows]
-    steady = [column for column in varying.values() if (column.codes == column.codes[first_row_of_series]).all()]
+    constant_within_series = [
+        column for column in varying.values() if (column.codes == column.codes[first_row_of_series]).all()
+    ]
 
     names: list[str] = []
     columns: list[np.ndarray] = []
@@ -98,7 +110,7 @@ def _as_many_series(table: Table, labels: LabelColumns, varying: LabelColumns) -
         suffix = f" {table.names[k]}" if len(value_columns) > 1 else ""
         new_names = [name + suffix for name in series_names]
         names += new_names
-        for column in steady:
+        for column in constant_within_series:
             aliases += [(column.labels[column.codes[row]] + suffix, name) for row, name in zip(first_rows, new_names)]
         if suffix:
             aliases += [(table.names[k], name) for name in new_names]
@@ -122,10 +134,11 @@ def _as_many_series(table: Table, labels: LabelColumns, varying: LabelColumns) -
 
 
 def _choose_keys(table: Table, varying: LabelColumns) -> tuple[list[int], np.ndarray]:
-    """The positions of a few columns of labels under which no period repeats; and the number of each row's series.
+    """The positions of the key columns, which tell the rows of each period apart; and the number of each row's series.
 
-    They are chosen greedily: each time the column that tells the most rows apart. If none helps, it is a DataError.
-    A pair of codes (a, b) is held as the one integer a × rows + b.
+    They are chosen greedily from the `varying` columns of labels: each time the column that gives the most distinct
+    pairs (series, period), until every row is its own pair. If no column helps, it is a DataError. To count pairs
+    quickly, (a, b) is held as the one integer a × row_count + b.
     """
     assert table.periods is not None
     row_count = len(table.rows)
@@ -161,15 +174,19 @@ def _choose_keys(table: Table, varying: LabelColumns) -> tuple[list[int], np.nda
 
 
 def _split_by(column: CodedColumn, series_of_row: np.ndarray) -> np.ndarray:
-    """(row,): the number of each row's series, once rows of one series that differ in this column are told apart."""
+    """The number of each row's series, after each series is split further by the labels in one more column.
+
+    Series by country, split by the unit, become series by country and unit. The pair (series, label) is held as one
+    integer, and the distinct pairs are numbered from 0.
+    """
     return pd.factorize(series_of_row * len(series_of_row) + column.codes)[0]
 
 
 def _value_columns(table: Table, labels: LabelColumns, first_row_of_series: np.ndarray) -> list[int]:
-    """The positions of the columns that hold a long table's data: one named like "value", or else those that move.
+    """The positions of a long table's columns of data: one named like "value", or else those that change over time.
 
-    A number that never changes within a series, such as a count of decimals, only describes it.
-    `first_row_of_series` is (row,): the first row of the series that each row belongs to.
+    A number that never changes within a series, such as a count of decimals, only describes it. `first_row_of_series`
+    is (row,): the first row of the series that each row belongs to.
     """
     numeric = [k for k, column in enumerate(table.columns) if k not in labels and not is_text(column)]
     named_as_values = [k for k in numeric if _names_values(table.names[k])]
@@ -184,9 +201,11 @@ def _value_columns(table: Table, labels: LabelColumns, first_row_of_series: np.n
 
 
 def _as_one_series(table: Table, labels: LabelColumns) -> Table:
-    """A long file of which one series is left. Its column of values also answers to its labels, such as "DE".
+    """Tidy a long file of which only one series is left, as after `where` has chosen one country.
 
-    The labels are dropped, and so are constant numbers, such as a count of decimals.
+    The columns of labels are dropped, and so are constant numbers, such as a count of decimals. The series' labels,
+    such as "DE", become aliases of its column of values. A table with no column named like "value", or with no constant
+    label, is returned as it is.
     """
     value_columns = [k for k, name in enumerate(table.names) if _names_values(name) and k not in labels]
     constant_labels = [column.labels[0] for column in labels.values() if len(column.labels) == 1 and column.labels[0]]
@@ -202,7 +221,7 @@ def _as_one_series(table: Table, labels: LabelColumns) -> Table:
 
 
 def _example_of_where(table: Table, k: int, varying: LabelColumns) -> str:
-    """A setting for a message, which keeps the first label of column k: where = { geo = "DE" }."""
+    """An example of the setting `where` for a message, such as where = { geo = "DE" }, with column k's first label."""
     name = table.names[k]
     key = name if name.isidentifier() else f'"{name}"'
     return f'where = {{ {key} = "{varying[k].labels[0]}" }}'

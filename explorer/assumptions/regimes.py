@@ -1,4 +1,7 @@
-"""The explorer's controls for regimes of volatility: their breaks, and the shocks whose variance is constant."""
+"""The explorer's controls for regimes of volatility: their breaks, and the shocks whose variance is constant.
+
+The explorer is the page in the browser on which a user edits a model. A *break* is the first period of a new regime.
+"""
 
 import re
 from collections.abc import Callable, Sequence
@@ -17,20 +20,22 @@ class RegimeControls(Controls):
     """A field for the breaks, and a box for each shock."""
 
     def board_entries(self, model: Model) -> dict[str, Any]:
+        """The model's table `regimes`, or None if it has none, from which the page fills in these controls."""
         return {"regimes": model.regimes}
 
     def edits(self) -> dict[str, Callable[..., None]]:
+        """The one edit that these controls can ask for: "regimes", which rewrites that table of the model file."""
         return {"regimes": _edit_regimes}
 
     def parameters_named(self, model: Model) -> tuple[str, ...]:
-        """The parameters that change between regimes."""
+        """The parameters that change between regimes. The editor must not overwrite their cells with numbers."""
         return tuple((model.regimes or {}).get("changing", ()))
 
 
 def _edit_regimes(
     document: TOMLDocument, model: Model, breaks: str | None = None, constant: Sequence[str] | None = None
 ) -> None:
-    """Change the table `regimes`. An argument that is None leaves its part as it is.
+    """Write the user's input into the model file's table `regimes`. An argument that is None changes nothing.
 
     `breaks` is as the user typed it: dates, a count of regimes, or nothing, which removes the table. `constant` names
     the shocks whose variance doesn't change.

@@ -40,10 +40,11 @@ def safe_import_path() -> Iterator[None]:
 
 @contextmanager
 def terminal_unheard(*start_trackers: Callable[[], None]) -> Iterator[None]:
-    """Block Ctrl-C and hang-ups in this thread. A process started meanwhile inherits the block, and never gets them.
+    """Block Ctrl-C and hang-ups in this thread, so that a process started meanwhile inherits the block (rule 2).
 
-    Resource trackers are the helper processes that free semaphores. Each lifts the block when it first starts, so
-    they are started here: that of multiprocessing, and any others whose starting functions are given.
+    Resource trackers are the helper processes that free semaphores. Starting one unblocks the signals, so they are
+    started here first, and the signals are then blocked again. That of multiprocessing is always started, and
+    `start_trackers` are the functions that start any others.
     """
     if not hasattr(signal, "pthread_sigmask"):  # Windows has no signal masks, and multiprocessing no tracker there
         with safe_import_path():

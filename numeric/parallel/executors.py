@@ -3,6 +3,8 @@
 An `Executor` takes tasks and gives back their results. It is either a pool of processes on this machine, from joblib's
 loky, or a client of a Dask cluster. Starting processes takes a second, so a pool that ends well is kept idle for the
 next run. One that ends in an error or an interrupt is killed.
+
+The tasks are batches of random draws, such as those of the bootstrap.
 """
 
 import logging
@@ -53,6 +55,7 @@ class _ProcessPool:
     """Worker processes: the idle pool of an earlier run if it has this size, or else new ones."""
 
     def __init__(self, count: int) -> None:
+        """Take over an earlier run's idle pool of `count` processes. If there is none, the first task starts one."""
         self._count = count
         self._executor = _idle_pool.pop(count, None)
         self._latest_task: Future[Any] | None = None
@@ -72,7 +75,7 @@ class _ProcessPool:
         return self._latest_task
 
     def keep_for_next_run(self) -> None:
-        """Leave the processes running, idle, unless another pool is kept already."""
+        """Leave the processes idle, so that the next run need not start any, unless a pool is kept already."""
         if not _idle_pool:
             _idle_pool[self._count] = self._executor
             self._executor = None
@@ -81,7 +84,8 @@ class _ProcessPool:
         """End the processes at once, whatever they are doing. It does nothing if they were kept, or never started."""
         if self._executor is None:
             return
-        # loky's own thread fails if it is stopped before it has queued every task. Its queue holds them all.
+        # loky's managing thread fails if it is stopped before it has queued every task. So wait for the latest one,
+        # which counts as running once it is queued. The queue has room for all the tasks.
         deadline = time.monotonic() + PATIENCE
         task = self._latest_task
         while task and not (task.running() or task.done()) and time.monotonic() < deadline:
@@ -125,12 +129,13 @@ def on_cluster(client: Any) -> Executor:
     address = client.scheduler.address
 
     def wait_for(future: Any) -> Any:
-        """The result of a task. Dask would wait for ever once the last worker has left, so that is watched for."""
+        """Wait for a task's result. A long time with no workers is an error, since Dask would wait for ever."""
         workers_last_seen = time.monotonic()
         while True:
             with suppress(TimeoutError):
                 return future.result(timeout=1)
-            if client.sync(client.scheduler.ncores, callback_timeout=PATIENCE):
+            threads_by_worker = client.sync(client.scheduler.ncores, callback_timeout=PATIENCE)
+            if threads_by_worker:
                 workers_last_seen = time.monotonic()
             elif time.monotonic() - workers_last_seen > PATIENCE:
                 raise EstimationError(

@@ -28,7 +28,10 @@ def interrupt(number: int, frame: FrameType | None) -> None:
 
 
 def _is_cleaning_up() -> bool:
-    """Whether the main thread is in an `except`, `finally` or `__exit__` that a KeyboardInterrupt led to."""
+    """Whether the main thread is in an `except`, `finally` or `__exit__` that a KeyboardInterrupt led to.
+
+    A second Ctrl-C is then ignored, so that it can't cut the clean-up short.
+    """
     error = sys.exception()
     while error is not None and not isinstance(error, KeyboardInterrupt):
         error = error.__context__
@@ -48,9 +51,11 @@ def interrupts_held() -> Iterator[None]:
     held: list[int] = []
 
     def hold(number: int, frame: FrameType | None) -> None:
+        """A signal handler that only records the signal, so that it can be raised again after the guarded block."""
         held.append(number)
 
     def release() -> None:
+        """Raise the first signal that was put off, if any, now that the usual handlers are back."""
         if held:
             signal.raise_signal(held[0])
 
@@ -58,6 +63,7 @@ def interrupts_held() -> Iterator[None]:
         stack.callback(release)
         for number in STOP_SIGNALS:
             handler = signal.getsignal(number)
+            # Only the command line's handler, and any Python handler of Ctrl-C, are replaced for the block.
             if handler is interrupt or (number == signal.SIGINT and callable(handler)):
                 stack.callback(signal.signal, number, handler)
                 signal.signal(number, hold)

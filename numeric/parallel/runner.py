@@ -1,8 +1,8 @@
-"""Running chunks of draws: in this process, in several, or on a Dask cluster, with a line of progress.
+"""Running chunks of random draws, as of the bootstrap: in this process, in several, or on a Dask cluster.
 
 A *chunk* is a pair (number, count): its place among the chunks, and how many draws it has. The work on a chunk seeds
 its generator from that number, and the results come back in the chunks' order. So the outcome is the same however many
-workers share the chunks.
+workers share the chunks. A *runner* is a function run(work, chunks) that yields work(number, count) for each chunk.
 """
 
 import sys
@@ -32,11 +32,11 @@ _CHUNKS_AHEAD = 2  # for each worker: one that it runs, and one that waits for i
 def runner(
     jobs: int | None, scheduler: str | None, progress: bool | None, task: str = "Bootstrap", unit: str = "replications"
 ) -> Iterator[Runner]:
-    """A `Runner`, whose workers are stopped when the block ends.
+    """Give a function run(work, chunks), with workers that are stopped when the `with` block ends.
 
     `scheduler` is the address of a Dask cluster. Otherwise `jobs` is the number of processes, and None leaves the
-    choice to any joblib context that the caller has set up. `progress` of None shows progress only on a terminal.
-    `task` and `unit` word it, as in "Bootstrap: 200 of 1,000 replications".
+    choice to any joblib context that the caller has set up. If `progress` is None, progress is shown only on a
+    terminal. `task` and `unit` are the words in that line, as in "Bootstrap: 200 of 1,000 replications".
     """
     if progress is None:
         progress = sys.stderr is not None and sys.stderr.isatty()
@@ -44,6 +44,7 @@ def runner(
         run_quietly = _chosen_runner(jobs, scheduler, stack)
 
         def run(work: Work, chunks: Chunks) -> Iterator[Any]:
+            """Yield the result of the work on each chunk, in order, with a line of progress if one is wanted."""
             results = run_quietly(work, chunks)
             if not progress:
                 return results
@@ -53,10 +54,14 @@ def runner(
 
 
 def _chosen_runner(jobs: int | None, scheduler: str | None, stack: ExitStack) -> Runner:
-    """The runner that `jobs`, `scheduler` and the caller's joblib context ask for. `stack` stops what it starts."""
+    """The runner that the user's options ask for: on a Dask cluster, in worker processes, or in this process.
+
+    `scheduler` is a cluster's address, and `jobs` a number of processes. If `jobs` is None, the caller's joblib context
+    decides. Whatever is started is entered on `stack`, which stops it later.
+    """
     if scheduler:
         return partial(_run_on, stack.enter_context(cluster_at(scheduler)))
-    # If joblib has not been imported there is no context of its, and its slow import is spared.
+    # If joblib has not been imported, the caller can have no joblib context, so its slow import is avoided.
     if jobs == 1 or (jobs is None and "joblib" not in sys.modules):
         return _run_here
     from joblib.parallel import LokyBackend, Parallel, delayed, effective_n_jobs, get_active_backend
@@ -71,6 +76,7 @@ def _chosen_runner(jobs: int | None, scheduler: str | None, stack: ExitStack) ->
         return partial(_run_on, stack.enter_context(local_processes(process_count)))
 
     def run_on_other_backend(work: Work, chunks: Chunks) -> Iterator[Any]:
+        """The results of the chunks, in order, from another joblib backend that the caller chose, such as threads."""
         return iter(Parallel(jobs)(delayed(_do_chunk)(work, *chunk) for chunk in chunks))
 
     return run_on_other_backend
@@ -84,7 +90,8 @@ def _run_here(work: Work, chunks: Chunks) -> Iterator[Any]:
 def _run_on(executor: Executor, work: Work, chunks: Chunks) -> Iterator[Any]:
     """The results of the chunks from an executor's workers, in order. A failure of the workers is an EstimationError.
 
-    Only this thread hands out work, and only a little ahead, so nothing is under way that an exit can't stop.
+    Only a few chunks for each worker are submitted at a time, and only from this thread. So after an error or Ctrl-C
+    no more work is handed out, and the workers can be stopped at once.
     """
     pending: deque[Any] = deque()
     try:
@@ -118,7 +125,11 @@ def _thread_controller() -> Any:
 
 
 def _with_progress(results: Iterator[Any], counts: list[int], task: str, unit: str) -> Iterator[Any]:
-    """Pass on the chunks' results, while one line on stderr says how many draws are done. It is wiped at the end."""
+    """Pass on the chunks' results, while one line on stderr says how many draws are done. It is wiped at the end.
+
+    `counts` has the number of draws in each chunk. `task` and `unit` are the line's words, such as "Bootstrap" and
+    "replications".
+    """
     started = time.monotonic()
     total = sum(counts)
     done = 0

@@ -16,9 +16,9 @@ from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
-from rate_tables import ROUNDING, covers, free_responses, mean_and_worst, print_table, shares_of_samples
 
 import svarid
+from rate_tables import ROUNDING, covers, free_responses, mean_and_worst, print_table, shares_of_samples
 from real_designs import DESIGNS, sample, truth
 
 HORIZON = 16

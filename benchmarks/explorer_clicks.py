@@ -22,9 +22,9 @@ from typing import Any
 from urllib.parse import urlsplit
 
 import numpy as np
-from rate_tables import print_header, print_row
 
 import svarid
+from rate_tables import print_header, print_row
 
 CLICKS = 200
 VARIABLES = ["realgdp", "realcons", "realinv", "infl", "unemp", "tbilrate"]

@@ -16,10 +16,10 @@ import warnings
 from dataclasses import dataclass
 
 import numpy as np
-from mixed_models import Case, Cell
-from rate_tables import ROUNDING, TEST_LEVEL
 
 import svarid
+from mixed_models import Case, Cell
+from rate_tables import ROUNDING, TEST_LEVEL
 from svarid import Model
 
 BURN_IN = 100  # rows that are dropped, so that a sample forgets its start

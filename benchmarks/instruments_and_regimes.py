@@ -19,9 +19,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from rate_tables import ROUNDING, covers, mean_and_worst, percentages, print_table, rejections, shares_of_samples
 
 import svarid
+from rate_tables import ROUNDING, covers, mean_and_worst, percentages, print_table, rejections, shares_of_samples
 from real_designs import DATA, DESIGNS, GROWTH_INFLATION_RATE, Design, recursive, sample, series_from_residuals, truth
 from svarid import Model
 

@@ -21,10 +21,10 @@ from typing import NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed
-from rate_tables import print_header, print_row
 from scipy.optimize import minimize
 
 import svarid
+from rate_tables import print_header, print_row
 from real_designs import add_lagged_terms
 
 KINDS_IN_C_MODELS = ("impact", "inverse", "response", "cumulative", "long_run")

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from rate_tables import TEST_LEVEL
 
 import svarid
+from rate_tables import TEST_LEVEL
 from real_designs import add_lagged_terms
 from svarid.analysis.estimation.reduced_fit import fit_reduced_form
 from svarid.analysis.estimation.reduced_record import ReducedFit

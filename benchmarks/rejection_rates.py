@@ -18,9 +18,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from rate_tables import TEST_LEVEL, print_table
 
 import svarid
+from rate_tables import TEST_LEVEL, print_table
 from real_designs import CANADA, CANADIAN_VECM, DESIGNS, LEVELS, SIX, DataFile, recursive, sample, truth
 from svarid import Model
 from svarid.numeric.hypotheses import TestResult

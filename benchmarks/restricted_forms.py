@@ -15,9 +15,9 @@ from collections import defaultdict
 
 import numpy as np
 import pandas as pd
-from rate_tables import covers, free_responses, mean_and_worst, percentages, print_table, rejections, shares_of_samples
 
 import svarid
+from rate_tables import covers, free_responses, mean_and_worst, percentages, print_table, rejections, shares_of_samples
 from real_designs import GROWTH, LEVELS, SIX, US, Design, recursive, sample
 from svarid import Model
 

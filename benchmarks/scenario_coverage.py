@@ -14,9 +14,9 @@ import sys
 from collections import defaultdict
 
 import numpy as np
-from rate_tables import ROUNDING, covers, mean_and_worst, print_table, shares_of_samples
 
 import svarid
+from rate_tables import ROUNDING, covers, mean_and_worst, print_table, shares_of_samples
 from real_designs import DESIGNS, GROWTH_INFLATION_RATE, Design, recursive, sample, truth
 
 STEPS = 8

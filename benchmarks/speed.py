@@ -24,12 +24,12 @@ import warnings
 from functools import partial
 
 import numpy as np
-import workloads
-from rate_tables import print_header, print_row
-from workloads import DIAGONAL_B, LOOPED_A, RECURSIVE_A, Job, Workload
 
 import svarid
+import workloads
 from random_models import identified_models
+from rate_tables import print_header, print_row
+from workloads import DIAGONAL_B, LOOPED_A, RECURSIVE_A, Job, Workload
 
 TURN_SECONDS = 0.15  # a job that is shorter than this is repeated in its turn
 

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from mixed_models import judged
-from reliability import reaches_maximum
 from scipy.linalg import block_diag
 from scipy.optimize import minimize
 
 import svarid
+from mixed_models import judged
 from random_models import pattern, true_matrices
+from reliability import reaches_maximum
 from svarid import Model
 from svarid.numeric.scoring import StepRule, minimise
 from svarid.numeric.structural.optimisation.blocks import EquationBlock

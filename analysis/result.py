@@ -67,9 +67,10 @@ def _defaults_of_other_impulses(fit: Fit) -> dict[str, Any]:
 
 
 def _defaults_of_forecast(fit: Fit) -> dict[str, Any]:
-    """Return the defaults of `forecast`: the model's [responses], overridden by what their key `forecast` states.
+    """Return the defaults of `forecast`: those in the model file's [responses], and over them [responses.forecast].
 
-    The responses' `horizon` and `interval` don't carry over: a forecast has 8 steps, and only percentile intervals.
+    The `horizon` and `interval` that are meant for impulse responses don't carry over. The horizon is reset to 8, as in
+    the signature of `forecast`, and None for `interval` means the usual percentile interval.
     """
     stated_forecast = forecast_table(fit.model.responses.get("forecast", {}))
     return {**stated_responses(fit), "horizon": 8, "interval": None, **stated_forecast}

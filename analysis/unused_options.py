@@ -193,9 +193,11 @@ def _given_options(fit: Fit, options: Mapping[str, Any]) -> set[str]:
 
 
 def _given_beyond_defaults(fit: Fit, options: Mapping[str, Any]) -> set[str]:
-    """Return the names of the options that differ from the model file's values and from svarid's defaults.
+    """Return the names of the options by which the user asked for something new.
 
-    Where no responses are computed, only these get a warning: the others were filled in, or ask for nothing new.
+    A summary with no horizon computes no responses, and warns only of these. An option asks for nothing new if it has
+    the value in the model file, or if it is a `level` or `bands` at its default, or is bands="none". The command line
+    passes such values even when the user typed no flag.
     """
     given = {key for key in _given_options(fit, options) if not _is_as_stated(fit, key, options[key])}
     if "level" in given and _is_usual_level(options["level"]):

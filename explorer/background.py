@@ -16,7 +16,7 @@ from threading import Lock
 from typing import Any
 
 from ..model import EstimationError, SvaridError
-from ..numeric.parallel.child_processes import safe_import_path, settle_child, terminal_unheard
+from ..numeric.parallel.child_processes import safe_import_path, settle_child, terminal_signals_blocked
 
 # The longest path of a temporary folder, in bytes, that leaves room for the name of the fork server's socket.
 _LONGEST_FOLDER = 68
@@ -84,7 +84,10 @@ class JobRunner:
                 raise Superseded
             if slot in self._running:
                 self._running[slot].kill()
-            with terminal_unheard(), safe_import_path():  # no Ctrl-C for the child, nor imports from the current folder
+            with (
+                terminal_signals_blocked(),
+                safe_import_path(),
+            ):  # no Ctrl-C for the child, nor imports from the current folder
                 process.start()
             self._running[slot] = process
 

@@ -555,9 +555,10 @@ class Verdict:
 
     @cached_property
     def _repairs(self) -> list[tuple[Candidate, ...]]:
-        """The smallest sets of further restrictions that would identify the targets, for `repairs` and `moves`.
+        """The smallest sets of further restrictions that would identify the target shocks, each as its lines.
 
-        The list is empty unless the shocks are not identified, and also where one point was judged.
+        They are sought only for a model whose shocks fail to be identified at almost all parameter values. A model
+        that passes or is singular gets an empty list, and so does a verdict at a single point.
         """
         if self._shock_status != NOT or self.at:
             return []

@@ -24,7 +24,10 @@ class RegimeControls(Controls):
         return {"regimes": model.regimes}
 
     def edits(self) -> dict[str, Callable[..., None]]:
-        """The one edit that these controls can ask for: "regimes", which rewrites that table of the model file."""
+        """The functions that change the model file, by the name that the page sends to the server for each.
+
+        There is one, "regimes", which rewrites that table of the file.
+        """
         return {"regimes": _edit_regimes}
 
     def parameters_named(self, model: Model) -> tuple[str, ...]:

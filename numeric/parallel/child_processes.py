@@ -39,7 +39,7 @@ def safe_import_path() -> Iterator[None]:
 
 
 @contextmanager
-def terminal_unheard(*start_trackers: Callable[[], None]) -> Iterator[None]:
+def terminal_signals_blocked(*start_trackers: Callable[[], None]) -> Iterator[None]:
     """Block Ctrl-C and hang-ups in this thread, so that a process started meanwhile inherits the block (rule 2).
 
     Resource trackers are the helper processes that free semaphores. Starting one unblocks the signals, so they are

@@ -16,7 +16,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ...model import EstimationError, ModelError
-from .child_processes import SAFE_PATH, settle_child, terminal_unheard
+from .child_processes import SAFE_PATH, settle_child, terminal_signals_blocked
 from .interrupts import interrupts_held
 
 PATIENCE = 20.0  # seconds that a cluster may be without workers, or that a pool may take to queue its tasks
@@ -65,8 +65,10 @@ class _ProcessPool:
         from joblib.externals.loky import ProcessPoolExecutor
         from joblib.externals.loky.backend import resource_tracker
 
-        # Any task may start a process, and an interrupt must not leave one half started.
-        with interrupts_held(), terminal_unheard(resource_tracker.ensure_running):
+        # Any task may start a process, and an interrupt must not leave one half started. The new process must also be
+        # deaf to Ctrl-C, as only its parent stops it. Starting loky's resource tracker would unblock that signal, so
+        # the tracker is started first.
+        with interrupts_held(), terminal_signals_blocked(resource_tracker.ensure_running):
             if self._executor is None:
                 self._executor = ProcessPoolExecutor(
                     self._count, timeout=_IDLE_SECONDS, initializer=settle_child, env=_WORKER_ENVIRONMENT

@@ -219,12 +219,17 @@ def _singular_locus_line(steps: Steps) -> Text:
 
 
 def _null_vector_blocks(steps: Steps) -> list[Block]:
-    """For a model that is not identified: a vector x that its rank matrix sends to zero, and its rotation W."""
+    """For a model that is not identified: a vector x that its rank matrix sends to zero, and its rotation W.
+
+    The vector shows how the parameters can move without changing Σ. There is nothing to show if the model has no rank
+    matrix, and only a note if the vector is too large to work out in symbols.
+    """
     if steps.matrix_name is None:
         return []
     if steps.null_vector is None:
         return [Paragraph(f"The null vector {LEFT_OUT}")]
     label = rank_matrix_label(steps.matrix_name)
+    # With restrictions beyond the cells, or with added moments, the matrix was printed at one numerical point only.
     scope = "at that point" if steps.long_run_condition else "for all parameter values"
     blocks: list[Block] = [Paragraph(prose(f"Multiplying out confirms that ${label} x = 0$ {scope}, with"))]
     blocks += _vector_blocks(steps.null_vector)

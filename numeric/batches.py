@@ -67,15 +67,15 @@ def zero_nonfinite(stack: FloatArray) -> FloatArray:
 def outer_products(left: FloatArray, right: FloatArray, size: int) -> Iterator[FloatArray]:
     """Yield the matrices l·r′ for every column l of `left` and r of `right`, in batches of at most `size`.
 
-    If vec(X) has the covariance RR′ ⊗ LL′, with L = `left` and R = `right`, then X is the sum of these matrices, each
-    times an independent number of unit variance. So they stand for that covariance, which is never formed. The delta
-    method adds up squared derivatives along these matrices to get a variance.
+    With L = `left` and R = `right`, the sum of vec(l·r′)·vec(l·r′)′ over all these matrices is RR′ ⊗ LL′. So they
+    stand for the error of a matrix X whose vec has that covariance, which is never formed. By the delta method, the
+    variance of a function f(X) is the sum of the squares of its derivatives along them.
     """
     total = left.shape[1] * right.shape[1]
     for first in range(0, total, size):
         pairs = np.arange(first, min(first + size, total))
         right_columns, left_columns = np.divmod(pairs, left.shape[1])
-        yield left.T[left_columns, :, None] * right.T[right_columns, None, :]
+        yield left.T[left_columns, :, None] * right.T[right_columns, None, :]  # (pair, row of left, row of right)
 
 
 def _with_nan_for_failures(function: Callable[..., FloatArray], *stacks: FloatArray) -> FloatArray:

@@ -72,10 +72,10 @@ class TestResult:
 def rao_test(name: str, log_ratio: float, n: int, m: int, residual_df: int) -> TestResult:
     """Return Rao's F approximation to the LR test that m further regressors are absent from all of n equations.
 
-    `log_ratio` is ln Λ, where Λ is the determinant of the residuals' squares with those regressors, over that without
-    them. `residual_df` is the number of rows less all regressors. With s = √((n²m² − 4)/(n² + m² − 5)), the statistic
-    (Λ^(−1/s) − 1)·d/(nm) is about F(nm, d), where d = (residual_df − (n − m + 1)/2)·s − nm/2 + 1. In small samples this
-    is nearer its nominal level than χ², so the tests of autocorrelation and of Granger causality use it.
+    `log_ratio` is ln Λ, for Wilks's Λ = |U₁′U₁| / |U₀′U₀|. U₁ holds the residuals with those regressors, and U₀ those
+    without them. `residual_df` is the number of rows less all regressors. With s = √((n²m² − 4)/(n² + m² − 5)), the
+    statistic (Λ^(−1/s) − 1)·d/(nm) is about F(nm, d), where d = (residual_df − (n − m + 1)/2)·s − nm/2 + 1. In small
+    samples this is nearer its nominal level than χ², so the tests of autocorrelation and of Granger causality use it.
     """
     s = math.sqrt((n * n * m * m - 4) / (n * n + m * m - 5)) if n * m > 2 else 1.0
     denominator_df = (residual_df - (n - m + 1) / 2) * s - (n * m / 2 - 1)
@@ -92,6 +92,8 @@ def wald(name: str, discrepancies: FloatArray, covariance: FloatArray) -> TestRe
     standard_errors = np.sqrt(covariance.diagonal())
     variances, axes = np.linalg.eigh(covariance / np.outer(standard_errors, standard_errors))
     is_kept = variances > _NEGLIGIBLE_EIGENVALUE * variances.max()
+    # Along the eigenvectors of the correlation matrix, the t ratios become uncorrelated, with the eigenvalues as their
+    # variances.
     components = axes.T @ (discrepancies / standard_errors)
     statistic = (components[is_kept] ** 2 / variances[is_kept]).sum()
     return TestResult(name, float(statistic), df=int(is_kept.sum()))

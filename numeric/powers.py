@@ -25,7 +25,7 @@ def inverse_root(matrices: FloatArray) -> FloatArray:
     The calibrated bootstrap uses it to standardise each replication's coefficient errors by (X′X)^(−1/2).
     """
     size = matrices.shape[1]
-    norms = np.sqrt(np.einsum("bij,bij->b", matrices, matrices))[:, None, None]
+    norms = np.sqrt(np.einsum("bij,bij->b", matrices, matrices))[:, None, None]  # Frobenius norms
     Y = Z = product = matrices / norms
     for number in range(_MOST_STEPS):
         stretch = _STRETCHES[number] if number < len(_STRETCHES) else 1
@@ -38,15 +38,16 @@ def inverse_root(matrices: FloatArray) -> FloatArray:
             break
         Y = Y @ step
         product = Z @ Y
+    # Z is (M/norm)^(−1/2), so dividing it by √norm gives M^(−1/2).
     return Z / np.where(errors[:, None, None] <= _NEARLY_CONVERGED, np.sqrt(norms), np.nan)
 
 
 @np.errstate(all="ignore")
 def powers_vanish(matrices: FloatArray) -> BoolArray:
-    """Tell for each of the `matrices` (batch, k, k) whether a high power of it has a norm below 1.
+    """Tell for each M of the `matrices` (batch, k, k) whether M⁵¹² has a Frobenius norm below 1.
 
-    If so, all its eigenvalues lie inside the unit circle. If not, nothing is proved: they may only be close to it. For
-    companion matrices, this is a quick proof that a VAR is stable.
+    Every eigenvalue λ of M has |λ|⁵¹² ≤ ‖M⁵¹²‖. So True proves that all lie inside the unit circle, and for a companion
+    matrix that the VAR is stable. False proves nothing, as the eigenvalues may be just inside the circle.
     """
     for _ in range(_SQUARINGS):
         matrices = matrices @ matrices

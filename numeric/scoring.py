@@ -2,18 +2,19 @@
 
 The loss is minus a log-likelihood per observation, or half a squared distance. With g for its gradient and H for the
 information matrix, scoring steps from θ to θ − H⁻¹g (Giannini 1991, sections 2 to 4, with a step length as in his
-Appendix D). The *gain* of a step is g′H⁻¹g, about twice the loss that remains. Its *length* is measured in the metric
-of H, in which a step of length 1 changes Σ by about its own size. A *run* is the path from one starting point.
+Appendix D). The *gain* of a step is g′H⁻¹g, about twice the loss that remains. The *length* of a step d is √(d′Hd), and
+a step of length 1 changes the residual covariance Σ by about its own size. A *run* is the path from one starting point,
+and the leading batch axis of each array has a place for each run.
 
 Scoring converges only linearly when the model doesn't fit exactly, and H is singular at the best fit of a
 just-identified model that has no solution. After some steps it therefore hands over to Newton's method, which has the
-Hessian in place of H. Constraints c(θ) = 0 are kept by stepping along their tangent space and then returning to them. A
-direction is *admissible* if it lies in that space, and *flat* if the loss is constant along it, because some parameters
-are not identified.
+Hessian in place of H.
 
-θ has q parameters, scaled to be of order one, and there are k constraints, whose Jacobian is J. A problem's `binding`
-is the rank of J, the number of independent constraints. A *lap* is a fixed number of steps, after which progress is
-checked.
+θ has q parameters, scaled to be of order one. There may be k constraints c(θ) = 0, with the Jacobian J (k, q). A
+problem's `binding` is the rank of J, the number of independent constraints. They are kept by stepping along their
+tangent space and then returning to them. A direction d is *admissible* if it lies in that space, Jd = 0, and *flat* if
+the loss is constant along it, because some parameters are not identified. A *lap* is a fixed number of steps, after
+which progress is checked.
 """
 
 from __future__ import annotations
@@ -85,7 +86,7 @@ class Runs(NamedTuple):
     theta: FloatArray
     """(batch, q)."""
     loss: FloatArray
-    """(batch,): infinite for a run that never reached an admissible point."""
+    """(batch,): infinite for a run that never reached a point that meets the constraints and has a finite loss."""
     converged: BoolArray
     """(batch,): whether the end is a local minimum."""
 
@@ -177,8 +178,10 @@ def minimise(problem: Problem, start: FloatArray, rule: StepRule = _USUAL_RULE) 
 def constraint_directions(jacobian: FloatArray, binding: int) -> ConstraintDirections:
     """The tangent space and the pseudo-inverse of constraints with the derivatives `jacobian` (batch, k, q).
 
-    Both come from a singular value decomposition. The rank is known to be `binding`, so no threshold is needed. Steps
-    are taken within the tangent space, and the pseudo-inverse leads back to the constraints.
+    Both come from the singular value decomposition J = U·S·V′. The rank is known to be `binding`, so no threshold is
+    needed. With the subscript 1 for the first `binding` singular values and vectors, J⁺ = V₁·S₁⁻¹·U₁′. The other
+    columns of V span the null space of J, which is the tangent space. Steps are taken within that space, and J⁺ leads
+    back to the constraints.
     """
     left, singular_values, right = np.linalg.svd(zero_nonfinite(jacobian))
     pseudo_inverse = (right[:, :binding].mT / singular_values[:, None, :binding]) @ left[:, :, :binding].mT
@@ -188,17 +191,18 @@ def constraint_directions(jacobian: FloatArray, binding: int) -> ConstraintDirec
 def without_flat(information: FloatArray, tangent: FloatArray | None, flat: int) -> FloatArray:
     """A basis (..., q, ·) of the admissible directions, less the `flat` ones along which the fit stays as it is.
 
-    The admissible directions are the columns of `tangent`, or all directions if that is None. The information matrix is
-    restricted to them and scaled to a unit diagonal. Its eigenvectors are kept, but for the `flat` smallest. In this
-    basis the information matrix can be inverted, for a step or for standard errors, although some parameters are not
-    identified.
+    The admissible directions are the columns of N = `tangent`, or of the identity if that is None. Let H be the
+    `information`, and D the diagonal matrix that gives D·N′HN·D a unit diagonal. The flat directions are that matrix's
+    eigenvectors for its `flat` smallest eigenvalues, which are zero but for rounding. With V for the other
+    eigenvectors, the result is N·D·V. In this basis the information matrix can be inverted, for a step or for standard
+    errors, although some parameters are not identified.
     """
     basis = np.eye(information.shape[-1]) if tangent is None else tangent
     restricted = zero_nonfinite(basis.mT @ information @ basis)
     diagonal = np.diagonal(restricted, axis1=-2, axis2=-1)
     floor = 1e-8 * diagonal.mean(axis=-1, keepdims=True)  # a parameter with no effect has a zero there
-    units = (1 / np.sqrt(diagonal + floor))[..., None]
-    eigenvectors = np.linalg.eigh(zero_nonfinite(units * restricted * units.mT))[1]
+    units = (1 / np.sqrt(diagonal + floor))[..., None]  # the diagonal of D
+    eigenvectors = np.linalg.eigh(zero_nonfinite(units * restricted * units.mT))[1]  # the smallest eigenvalue first
     return basis @ (units * eigenvectors[..., flat:])
 
 
@@ -220,9 +224,14 @@ def _loss_ceilings(
 ) -> FloatArray:
     """The losses (fraction, batch) that each fraction of a step must get under, for the line search to accept it.
 
-    A ceiling is the present loss plus a *slack*: a rise that `rule` tolerates, so that early steps can cut the bends of
-    a narrow ridge. The slack fades as the iterations run out. `allowed_share` is the share of the full step that is
-    left once its length has been capped.
+    `allowed_share` is the share of the full step that is left once its length has been capped. For the fraction f of
+    that capped step,
+
+        ceiling = loss + slack − f·_EARNED_SHARE·gain·allowed_share.
+
+    The *slack* is a rise of the loss that `rule` tolerates, so that early steps can cut the bends of a narrow ridge. It
+    fades as the iterations run out. The last term is Armijo's condition of sufficient decrease, and applies only if the
+    rule has a slack.
     """
     faded_slack = rule.slack * _LAST_SLACK ** ((iteration / rule.max_steps) ** 3)
     slack = np.where(gain < _ROUNDING, _ROUNDING, faded_slack)  # near the minimum, tolerate only rounding
@@ -234,16 +243,17 @@ def _loss_ceilings(
 def _full_step(problem: Problem, theta: FloatArray, newton: bool, least_damping: float = _LEAST_DAMPING) -> _Step:
     """The step −H⁻¹g from each θ, where H is the Hessian if `newton` is set, and otherwise the information matrix.
 
-    It is taken within the directions that keep the constraints and are not flat. H is damped by adding at least
-    `least_damping` to its scaled diagonal. The step is returned with its gain and its length, before any cap or line
-    search.
+    First g and H are reduced to N′g and N′HN, where the columns of N are the directions that keep the constraints and
+    are not flat. Then they are rescaled so that the information matrix has a unit diagonal. The step solves (H + μI)·d
+    = −g in those units, with a Levenberg–Marquardt damping μ of at least `least_damping`, and is mapped back to θ. It
+    is returned with its gain and its length, before any cap or line search.
     """
     gradient, information = problem.derivatives(theta)
     hessian = problem.hessian(theta) if newton else None
     tangent = multipliers = None
     if problem.binding:  # there are constraints
         tangent, pseudo_inverse = constraint_directions(problem.equations(theta)[1], problem.binding)
-        multipliers = gradient[:, None] @ pseudo_inverse
+        multipliers = gradient[:, None] @ pseudo_inverse  # Lagrange's λ′ = g′J⁺, which solves J′λ = g by least squares
     if newton and hessian is None:
         hessian = _hessian_by_differences(problem, theta, multipliers)
     if problem.flat:
@@ -265,11 +275,11 @@ def _full_step(problem: Problem, theta: FloatArray, newton: bool, least_damping:
     else:
         uphill = _newton_solve(hessian * unit_products, damping, scaled_gradient)
 
-    change = -uphill * units[..., None]
+    change = -uphill * units[..., None]  # undoes the rescaling
     length = np.sqrt(np.abs(change.mT @ information @ change))[:, 0, 0]
     gain = (scaled_gradient * uphill).sum(axis=(1, 2))
     if tangent is not None:
-        change = tangent @ change
+        change = tangent @ change  # from the columns of N back to θ
     return _Step(change[..., 0], gain, length)
 
 
@@ -293,12 +303,13 @@ def _newton_solve(hessian: FloatArray, damping: FloatArray, gradient: FloatArray
     if near_saddle.any():
         curvatures, axes = np.linalg.eigh(zero_nonfinite(hessian[near_saddle]))
         along_axes = axes.mT @ gradient[near_saddle]
+        # With H = V·diag(h)·V′, this is V·diag(1/(|h| + damping))·V′g.
         solved[near_saddle] = axes @ (along_axes / (np.abs(curvatures) + damping[near_saddle])[..., None])
     return solved
 
 
 def _hessian_by_differences(problem: Problem, theta: FloatArray, multipliers: FloatArray | None) -> FloatArray:
-    """The Hessian (batch, q, q) of the Lagrangian, by forward differences of its analytic gradient g − λ′J.
+    """The Hessian (batch, q, q) of the Lagrangian, by forward differences of its analytic gradient g − J′λ.
 
     J holds the derivatives of the constraints, and λ their `multipliers` (batch, 1, k), which are None if there are no
     constraints. Newton's method uses this for a problem that has no analytic Hessian.
@@ -319,6 +330,7 @@ def _hessian_by_differences(problem: Problem, theta: FloatArray, multipliers: Fl
             gradients[rows] -= (multipliers[members[rows]] @ subproblem.equations(points[rows])[1])[:, 0]
 
     by_member = gradients.reshape(batch, count + 1, count)
+    # Row j is the change of the gradient when parameter j moves, divided by the width of that move.
     hessian = (by_member[:, :-1] - by_member[:, -1:]) / widths[..., None]
     return (hessian + hessian.mT) / 2
 
@@ -367,7 +379,7 @@ def _cross_infinity(problem: Problem, theta: FloatArray, loss: FloatArray, rows:
     if not is_far.any():
         return
     rows = rows[is_far]
-    # Those that grow with the largest are told from those of order one by a threshold between the two.
+    # A parameter counts as diverging above √largest/2, which lies between order one and the largest.
     is_diverging = sizes[is_far] > np.sqrt(largest[is_far]) / 2
     mirrored = np.where(is_diverging, -theta[rows], theta[rows])
     trial, trial_loss = _onto_constraints(problem.take(rows), mirrored)

@@ -98,14 +98,14 @@ def _statistics(reduced: ReducedForm, values: FloatArray, positions: Sequence[in
     def residual_squares(moments: FloatArray) -> FloatArray:
         """Return U′U (batch, n, n) of the regression of the last n columns on the others, from their `moments`.
 
-        It is the last diagonal block of the moments' Cholesky factor, times its transpose.
+        If the moments have the Cholesky factor [[L₁₁, 0], [L₂₁, L₂₂]], with L₂₂ (n, n), then U′U = L₂₂·L₂₂′.
         """
         root = cholesky(moments + ridge)[:, -n:, -n:]
         return root @ root.mT
 
     whole_moments = columns.mT @ columns
     without_break = _deviance(residual_squares(whole_moments), T)
-    early_moments = np.zeros(1)
+    early_moments = np.zeros(1)  # of the rows before the break, accumulated from one position to the next
     by_position = []
     for previous, position in zip([0, *positions], positions):
         added_rows = columns[:, previous:position]

@@ -56,12 +56,13 @@ def granger(levels: ReducedForm, lags: int, causes: Sequence[int], effects: Sequ
 def _least_squares_granger(levels: ReducedForm, columns: Sequence[int], effects: Sequence[int]) -> float:
     """Return the F statistic that the block C of the coefficients, in the `effects`' rows and these `columns`, is zero.
 
-    C has the covariance V ⊗ Σ, with V those columns' block of (Z′Z)⁻¹ and Σ the effects' residual covariance. So the
-    statistic is tr(C′Σ⁻¹·C·V⁻¹) over the number of cells in C.
+    vec(C) has the covariance V ⊗ Σ, where V is those columns' block of (Z′Z)⁻¹ for the regressors Z, and Σ is the
+    effects' residual covariance. So the statistic is tr(C′Σ⁻¹·C·V⁻¹), divided by the number of cells in C.
     """
     tested = levels.coefficients[np.ix_(effects, columns)]
     sigma = levels.unbiased_sigma[np.ix_(effects, effects)]
-    root = levels.root[columns]
+    root = levels.root[columns]  # V = root·root′
+    # The trace is the sum of the cell-by-cell product of Σ⁻¹C and CV⁻¹.
     wald = (np.linalg.solve(sigma, tested) * np.linalg.solve(root @ root.T, tested.T).T).sum()
     return float(wald / tested.size)
 
@@ -88,10 +89,11 @@ def _wald_per_row(sigma: FloatArray, causes: Sequence[int], effects: Sequence[in
     observation: σ_ik·σ_jl + σ_il·σ_jk for the cells (i, j) and (k, l). The statistic doesn't depend on the units, so it
     is computed from the correlations.
     """
+    # The row and the column of each tested cell.
     i, j = np.array([(cause, effect) for cause in causes for effect in effects]).T
     correlations = sigma / np.sqrt(np.outer(sigma.diagonal(), sigma.diagonal()))
-    within_groups = correlations[np.ix_(i, i)] * correlations[np.ix_(j, j)]
-    across_groups = correlations[np.ix_(i, j)] * correlations[np.ix_(j, i)]
+    within_groups = correlations[np.ix_(i, i)] * correlations[np.ix_(j, j)]  # σ_ik·σ_jl
+    across_groups = correlations[np.ix_(i, j)] * correlations[np.ix_(j, i)]  # σ_il·σ_jk
     tested = correlations[i, j]
     return float(tested @ np.linalg.solve(within_groups + across_groups, tested))
 

@@ -27,7 +27,7 @@ def lag_criteria(series: Series, max_lags: int) -> dict[str, FloatArray]:
     columns = np.hstack([series.terms[max_lags:], lagged(series.values, max_lags), series.values[max_lags:]])
     T = len(columns)
 
-    # One QR decomposition serves all orders: below its first k rows, R has what the first k regressors leave.
+    # One QR decomposition serves all orders: the residuals on the first k regressors have U′U = E′E, E = R[k:, -n:].
     R = triangular_factor(weights * columns, [*series.term_names, *series.lag_names(max_lags), *series.names])
     regressor_counts = len(series.term_names) + n * np.arange(1, max_lags + 1)
     log_determinants = np.array([np.linalg.slogdet(R[k:, -n:].T @ R[k:, -n:] / T)[1] for k in regressor_counts])

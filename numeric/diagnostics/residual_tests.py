@@ -2,10 +2,10 @@
 
 The residuals are T rows of n variables. To "whiten" them is to multiply each row by the inverse of the Cholesky factor
 of their covariance, which makes that the identity. The LM tests regress whitened columns on something that should not
-explain them. With what is left, E, the statistic is T·(number of columns) − tr(E′E), and Rao's F on ln|E′E/T| gives a
-p-value that holds its level in a short sample. A test that the sample is too short for is returned as None. A test's
-"adjusted" p-value is the one to trust in a short sample. Under volatility regimes, `even_residuals` and `allowance_for`
-first make the residuals homoskedastic.
+explain them. With E for the residuals of that regression, the statistic is T·(number of columns) − tr(E′E), and Rao's F
+on ln|E′E/T| gives a p-value that holds its level in a short sample. A test that the sample is too short for is returned
+as None. A test's "adjusted" p-value is the one to trust in a short sample. Under volatility regimes, `even_residuals`
+and `allowance_for` first make the residuals homoskedastic.
 """
 
 import numpy as np
@@ -44,7 +44,7 @@ def portmanteau_statistics(residuals: FloatArray, lags: int, adjusted: bool) -> 
     white = residuals @ inverse(cholesky(residuals.mT @ residuals / T)).mT
     by_lag = []
     for h in range(1, lags + 1):
-        products = white[:, h:].mT @ white[:, :-h]
+        products = white[:, h:].mT @ white[:, :-h]  # T·C_h. Whitening makes C₀ = I, so the trace is a sum of squares
         divisor = T - h if adjusted else T
         by_lag.append((products**2).sum(axis=(1, 2)) / divisor)
     return np.sum(by_lag, axis=0)
@@ -66,6 +66,8 @@ def serial_lm(reduced: ReducedForm, lags: int, small_sample: bool = False) -> Te
         return None
 
     allowance = allowance_for(reduced.series)
+    # The test compares the residuals of two regressions, without and with the lagged residuals. Both are whitened by
+    # the covariance of the first.
     under_null = allowance.unexplained_residuals(reduced, regressors)
     whitening = inverse(cholesky(under_null.T @ under_null / T)).T
     lagged_residuals = lagged(np.vstack([np.zeros((lags, n)), under_null @ whitening]), lags)
@@ -110,7 +112,7 @@ def arch(residuals: FloatArray, lags: int) -> TestResult | None:
     T = len(residuals) - lags
     if size * (lags + 1) + 1 >= T or T * (size * lags) ** 2 > _MOST_MULTIPLICATIONS:
         return None
-    products = scaled[:, i] * scaled[:, j]
+    products = scaled[:, i] * scaled[:, j]  # vech(u·u′) in each row
     white = _whitened(products[lags:] - products[lags:].mean(axis=0))
     unexplained = residuals_on(np.hstack([np.ones((T, 1)), lagged(products, lags)]), white)
 
@@ -123,4 +125,5 @@ def arch(residuals: FloatArray, lags: int) -> TestResult | None:
 def _whitened(columns: FloatArray) -> FloatArray:
     """Return X·L⁻ᵀ for the `columns` X (T, count), where L is the Cholesky factor of X′X/T. It is found by QR."""
     Q, R = np.linalg.qr(columns)
+    # With X = QR and the signs that make R's diagonal positive, L = R′/√T, and so X·L⁻ᵀ = √T·Q.
     return Q * np.sign(R.diagonal()) * np.sqrt(len(columns))

@@ -81,26 +81,29 @@ def granger_pvalue(
 def _without_columns(levels: ReducedForm, columns: Sequence[int], effects: Sequence[int]) -> FloatArray:
     """Return the coefficients (n, k) of least squares, where the equations of the `effects` lack these `columns`.
 
-    This is the VAR under the null hypothesis of no Granger causality. With V = (Z′Z)⁻¹ for the regressors Z, dropping
-    the regressors J changes an equation's coefficients c by −c_J·(V_JJ)⁻¹·V_J.
+    This is the VAR under the null hypothesis of no Granger causality. Let V = (Z′Z)⁻¹ for the regressors Z, and let J
+    be the `columns`. Dropping those regressors changes an equation's row c of coefficients by −c[J]·V[J, J]⁻¹·V[J, :],
+    which is restricted least squares and makes c[J] zero.
     """
     coefficients = levels.coefficients.copy()
-    rows_of_inverse = levels.root[columns] @ levels.root.T
+    rows_of_inverse = levels.root[columns] @ levels.root.T  # V[J, :]
     shift_per_unit = np.linalg.solve(rows_of_inverse[:, columns], rows_of_inverse)
     coefficients[effects] -= coefficients[np.ix_(effects, columns)] @ shift_per_unit
     return coefficients
 
 
 def _mean_wald(batch: ReducedBatch, columns: Sequence[int], effects: Sequence[int]) -> FloatArray:
-    """Return for each fit the Wald statistic that a block C of its coefficients is zero, over the number of cells in C.
+    """Return for each fit the Wald statistic that a block C of its coefficients is zero, divided by C's cell count.
 
-    C is in the rows of the `effects` and in these `columns`. The statistic is tr(C′Σ⁻¹·C·V⁻¹), with V those columns'
-    block of (Z′Z)⁻¹ and Σ the effects' residual covariance. With the unbiased Σ, that is Granger's F.
+    C is in the rows of the `effects` and in these `columns`. The statistic is tr(C′Σ⁻¹·C·V⁻¹), where V is those
+    columns' block of (Z′Z)⁻¹ for the regressors Z, and Σ is the effects' residual covariance. With the unbiased Σ, the
+    result is Granger's F.
     """
     assert batch.moments is not None
     tested = batch.coefficients[:, effects][:, :, columns]
     sigma = batch.sigma[:, effects][:, :, effects]
     V = inverse(batch.moments)[:, columns][:, :, columns]
+    # The trace is the sum of the cell-by-cell product of Σ⁻¹C and CV⁻¹, so the mean also divides by the count.
     return (solve(sigma, tested) * solve(V, tested.mT).mT).mean(axis=(1, 2))
 
 
@@ -120,4 +123,5 @@ def _simulated_pvalue(
         return None
     mean = simulated.mean()
     variance = simulated.var()
+    # That gamma distribution has the shape mean²/variance and the scale variance/mean.
     return gamma_tail(shape=mean**2 / variance, x=statistic * mean / variance)

@@ -26,6 +26,8 @@ def impulse_responses(slopes: FloatArray, impact: FloatArray, horizon: int) -> F
     n, state_size = slopes.shape[-2:]
     batch_shape = impact.shape[:-2]
     length = (horizon + 1) * n
+    # The rows stack Θ_horizon … Θ₁, Θ₀, and then p blocks of zeros. They are filled from the bottom up: each block of n
+    # rows is the slopes times the n·p rows below it.
     newest_first = np.zeros((*batch_shape, length + state_size, impact.shape[-1]), np.result_type(slopes, impact))
     newest_first[..., length - n : length, :] = impact
     for top in range(horizon * n, 0, -n):
@@ -43,6 +45,7 @@ def paths_from_inputs(slopes: FloatArray, inputs: FloatArray, last: FloatArray |
     n, state_size = slopes.shape[-2:]
     steps, _, count = inputs.shape[-3:]
     length = steps * n
+    # The rows stack the values from the last step back to the first, then `last`, and are filled from the bottom up.
     newest_first = np.zeros((*inputs.shape[:-3], length + state_size, count), np.result_type(slopes, inputs))
     newest_first[..., length:, :] = last
     for step, top in enumerate(range(length, 0, -n)):
@@ -66,7 +69,7 @@ def path_from_first_rows(slopes: FloatArray, first_rows: FloatArray, inputs: Flo
     path[..., lags:, :, :] = inputs
     if lags:
         by_lag = slopes.reshape(*slopes.shape[:-1], lags, n)
-        oldest_lag_first = by_lag[..., ::-1, :].reshape(slopes.shape)
+        oldest_lag_first = by_lag[..., ::-1, :].reshape(slopes.shape)  # [A_p … A₁], as the path runs forward in time
         stacked = path.reshape(*batch_shape, -1, count)  # a view
         for t in range(T):
             path[..., lags + t, :, :] += oldest_lag_first @ stacked[..., t * n : (t + lags) * n, :]
@@ -91,6 +94,7 @@ class Recursion(NamedTuple):
         n, state_size = slopes.shape
         lags = state_size // n
         stride = n * max(_VALUES_PER_PRODUCT // n, 1)  # the values that one product gives: whole periods of n
+        # Each column of the identity starts one path. It is cut into periods of n: p first rows, and then the inputs.
         units = np.eye(state_size + stride).reshape(-1, n, state_size + stride)
         next_values = path_from_first_rows(slopes, units[:lags], units[lags:])[lags:]
         return Recursion(state_size, np.ascontiguousarray(next_values.reshape(stride, -1).T))

@@ -70,6 +70,7 @@ class BetaPattern:
         """
         if self.stated_basis is not None:
             return self.stated_basis
+        # Flattened row by row, β starts with the rank² cells of its identity matrix.
         cells_below_identity = np.eye(self.fixed.size)[self.rank**2 :]
         return cells_below_identity.reshape(self.count, *self.fixed.shape)
 
@@ -112,13 +113,13 @@ class CanonicalCorrelations(NamedTuple):
 def canonical_correlations(R: FloatArray, n: int) -> CanonicalCorrelations:
     """Return the canonical correlations between the levels and the n changes, whose moments are R′R.
 
-    They solve det(λ·S₁₁ − S₀₁′S₀₀⁻¹S₀₁) = 0 (Lütkepohl 2005, equation 3.4). With R = [[R₁₁, R₁₀], [0, R₀₀]] and
-    S₀₀ = LL′, the √λ are the singular values of R₁₀·L⁻ᵀ, and the vectors are R₁₁⁻¹ times its left singular vectors.
-    Here S₁₁, S₀₀ and S₀₁ are the moments of the levels, of the changes, and between the two. The λ give the rank tests,
-    and the vectors give β.
+    Let S₁₁, S₀₀ and S₀₁ be the moments of the levels, of the changes Δy(t), and between the two. The squared
+    correlations λ solve det(λ·S₁₁ − S₀₁′S₀₀⁻¹S₀₁) = 0 (Lütkepohl 2005, equation 3.4). With R = [[R₁₁, R₁₀], [0, R₀₀]],
+    the moments are S₁₁ = R₁₁′R₁₁ and S₀₁′ = R₁₁′R₁₀. So with S₀₀ = LL′, the √λ are the singular values of R₁₀·L⁻ᵀ, and
+    the vectors are R₁₁⁻¹ times its left singular vectors. The λ give the rank tests, and the vectors give β.
     """
-    changes_root = cholesky(R[..., -n:].mT @ R[..., -n:])
-    whitened_cross = solve(changes_root, R[..., :-n, -n:].mT).mT
+    changes_root = cholesky(R[..., -n:].mT @ R[..., -n:])  # L
+    whitened_cross = solve(changes_root, R[..., :-n, -n:].mT).mT  # R₁₀·L⁻ᵀ
     left, correlations, _ = np.linalg.svd(zero_nonfinite(whitened_cross), full_matrices=False)
     return CanonicalCorrelations(squares=correlations**2, vectors=solve(R[..., :-n, :-n], left))
 
@@ -126,18 +127,21 @@ def canonical_correlations(R: FloatArray, n: int) -> CanonicalCorrelations:
 def cointegrating_vectors(R: FloatArray, n: int, rank: int, given: FloatArray | None) -> FloatArray:
     """Return Johansen's estimate of β, as (..., size, rank), from the root R of the moments of [levels, Δy(t)].
 
-    If no rows are `given`, β has an identity matrix on top, and is nan if it can't have one. If the rows of the n
-    variables are given, only those of the restricted terms are estimated. That is the same problem, with the given
-    relations in place of the variables.
+    With V for the first `rank` canonical vectors and V₁ for their top `rank` rows, β = V·V₁⁻¹. It has an identity
+    matrix on top, and is nan if V₁ is singular.
+
+    `given` holds any known rows of β. If it has all the rows, it is the result. If it has the rows b of the n
+    variables, only those of the restricted terms are estimated. Then β = Hφ with H = [[b, 0], [0, I]], and φ solves the
+    same problem with H′x(t) in place of the levels x(t). The identity on top of φ keeps b as it is.
     """
     size = R.shape[-1] - n
     if given is not None and len(given) == size:
         return np.broadcast_to(given, (*R.shape[:-2], size, rank))
-    span = np.eye(size)  # β is sought among the combinations of these columns
+    span = np.eye(size)  # H: β is sought among the combinations of its columns
     if given is not None:
         given_relations = np.vstack([given, np.zeros((size - n, rank))])
         span = np.hstack([given_relations, span[:, n:]])
-        R = upper_factor(np.concatenate([R[..., :size] @ span, R[..., size:]], axis=-1))
+        R = upper_factor(np.concatenate([R[..., :size] @ span, R[..., size:]], axis=-1))  # for [H′x(t), Δy(t)]
     vectors = canonical_correlations(R, n).vectors[..., :rank]
     normalised = vectors @ inverse(vectors[..., :rank, :])
     normalised[..., :rank, :] = np.eye(rank)  # exactly, with no rounding

@@ -53,11 +53,11 @@ def without_span(basis: FloatArray, columns: FloatArray) -> FloatArray:
 def triangular_factor(columns: FloatArray, names: Sequence[str]) -> FloatArray:
     """Return R of the QR decomposition, after checking that no column is a combination of earlier ones.
 
-    R's k-th diagonal element is the length of what the earlier columns leave of column k. If one is negligible, a
+    |R[k, k]| is the length of the residual of column k, regressed on the earlier columns. If one is negligible, a
     DataError names that column by its entry in `names`.
     """
     R = upper_factor(columns)
-    lengths = np.sqrt((R**2).sum(axis=0))
+    lengths = np.sqrt((R**2).sum(axis=0))  # of the columns, as R′R = X′X
     lengths_about_mean = np.sqrt(np.maximum(lengths**2 - columns.sum(axis=0) ** 2 / len(columns), 0))
     is_collinear = np.abs(R.diagonal()) <= np.maximum(_COLLINEAR * lengths_about_mean, _NOISE * lengths)
     if is_collinear.any():
@@ -74,7 +74,7 @@ def _refuse_collinear(
     """
     if np.ptp(columns[:, k]) <= _NOISE * lengths[k]:
         raise DataError(f"{names[k]} is constant in the sample, so the regressors are collinear. Drop it.")
-    on_earlier = np.linalg.solve(R[:k, :k], R[:k, k])
+    on_earlier = np.linalg.solve(R[:k, :k], R[:k, k])  # the coefficients of column k on the earlier columns
     contributions = np.abs(on_earlier) * lengths[:k]
     partners = [name for name, size in zip(names, contributions) if size > _LEAST_PARTNER * lengths[k]]
     listed = ", ".join(partners[:_MOST_PARTNERS])
@@ -95,30 +95,37 @@ def regress(regressors: FloatArray, targets: FloatArray, names: Sequence[str], t
     terms_first = [*range(k - term_count, k), *range(k - term_count)]
     ordered_names = [*(names[i] for i in terms_first), *names[k:]]
     R = triangular_factor(np.hstack([regressors[:, terms_first], targets]), ordered_names)
+    # For [Z Y], with Y the targets, R = [[R₁₁, R₁₂], [0, R₂₂]]. So (Z′Z)⁻¹ = R₁₁⁻¹·R₁₁⁻ᵀ, and the coefficients are
+    # R₁₁⁻¹·R₁₂.
     root = np.empty((k, k))
-    root[terms_first] = np.linalg.inv(R[:k, :k])
+    root[terms_first] = np.linalg.inv(R[:k, :k])  # R₁₁⁻¹, with its rows back in the regressors' order
     return LeastSquares(coefficients=(root @ R[:k, k:]).T, root=root)
 
 
 def lag_moments(samples: FloatArray, lags: int, explained: FloatArray) -> FloatArray:
     """Return Z′Z − E′E for each of the `samples` (batch, p + T, n), where Z has the rows [y(t) y(t−1) … y(t−p)].
 
-    These are the moments from which the VAR is refitted to artificial samples. E is `explained`, (batch, term,
-    n·(p + 1)). If it is Q′Z for an orthonormal basis Q of the deterministic and exogenous terms, those are thereby
-    partialled out. Z itself is never formed. The block of Z′Z for the lags i and j is the block for the lags 0 and
-    j − i, with i periods added at the start of the sample and i dropped at its end. So only the first row of blocks
-    takes a sum over the whole sample.
+    These are the moments from which the VAR is refitted to artificial samples. E is `explained`, (batch, term, n·(p +
+    1)). If E = Q′Z for an orthonormal basis Q of the deterministic and exogenous terms, subtracting E′E partials those
+    terms out (Frisch–Waugh).
+
+    Z itself is never formed. For the lags i ≤ j, the block of Z′Z is the sum of y(t−i)·y(t−j)′ over t = 1 … T. With s =
+    t − i, that is the sum of y(s)·y(s − (j − i))′ over s = 1 − i … T − i. So it is the block for the lags 0 and j − i,
+    with the i periods s ≤ 0 added and the i periods s > T − i dropped. Only the first row of blocks thus takes a sum
+    over the whole sample.
     """
     count, rows, n = samples.shape
     size = n * (lags + 1)
     places = _places(n, lags)
     first_blocks = _moments_with_current(samples, lags)
 
+    # The added products come from Z's rows t = 1 … p, with zeros for the values after period 0. The dropped ones come
+    # from the rows t = T + 1 … T + p, with zeros for the values after period T.
     ends = np.concatenate([samples[:, :lags], samples[:, rows - lags :], np.zeros((count, 1, n))], axis=1)
     added_and_dropped = ends.take(places.among_ends, axis=1).reshape(count, 2 * lags, size)
     corrections = np.concatenate([added_and_dropped, explained], axis=1)
     signs = np.where(np.arange(corrections.shape[1]) < lags, 1.0, -1.0)  # only the added periods count positively
-    moments = corrections.mT @ (corrections * signs[:, None])
+    moments = corrections.mT @ (corrections * signs[:, None])  # added′·added − dropped′·dropped − E′E
     moments += first_blocks.reshape(count, -1).take(places.in_first_blocks, axis=1)
     return moments
 
@@ -159,13 +166,14 @@ def _places(n: int, lags: int) -> _Places:
     sample and i dropped at its end. `in_first_blocks` says which of the moments of [y(t−p) … y(t)] with y(t) each cell
     repeats. `among_ends` says which of the sample's first p and last p rows are added and dropped, with −1 for none.
     """
-    lag, variable = np.divmod(np.arange(n * (lags + 1)), n)
+    lag, variable = np.divmod(np.arange(n * (lags + 1)), n)  # of each column of Z
     # Above the diagonal, a cell pairs its row's variable with its column's, which is (column's lag − row's lag) older.
-    block = lags - lag + lag[:, None]
+    block = lags - lag + lag[:, None]  # the place of that lag difference in [y(t−p) … y(t)]
     above_diagonal = variable[:, None] + (block * n + variable) * n
     in_first_blocks = np.where(lag >= lag[:, None], above_diagonal, above_diagonal.T)
 
+    # Z's row t = 1 … p takes its value at each lag from this row of the sample. Rows below p precede period 1.
     row = lags + np.arange(lags)[:, None] - np.arange(lags + 1)
     added = np.where(row < lags, row, -1)
-    dropped = np.where(row < lags, lags + row, -1)
+    dropped = np.where(row < lags, lags + row, -1)  # the same, T periods later, among the last p rows
     return _Places(in_first_blocks, np.vstack([added, dropped]))

@@ -22,6 +22,7 @@ def level_slopes(dynamic: FloatArray, beta: FloatArray | None) -> FloatArray:
     rank = beta.shape[-1]
     alpha = dynamic[..., :rank]
     short_run = dynamic[..., rank:]
+    # Start from [I + αβ′, −Γ₁ … −Γ_(p−1)], and then add Γ_i to block i, for all blocks but the last.
     slopes = np.concatenate([np.eye(n) + alpha @ beta[..., :n, :].mT, -short_run], axis=-1)
     slopes[..., :-n] += short_run
     return slopes

@@ -30,9 +30,9 @@ class LongRun:
 def core_map(n: int, dynamic: int, beta: FloatArray | None) -> FloatArray:
     """Return J, (dynamic, n + rank), such that the core is [I 0] + C·J for the `dynamic` coefficients C of n equations.
 
-    J moves α from the first columns of C to the last of the core, and subtracts the sum of the lag matrices. So J is
-    also the derivative of the core by C, which the errors of long-run effects need. `dynamic` is the number of columns
-    of C.
+    `dynamic` is the number of columns of C. In a VECM with p = 3, for example, C = [α Γ₁ Γ₂] and J = [[0, I], [−I, 0],
+    [−I, 0]], so that the core is [I − Γ₁ − Γ₂, α]. In a VAR, J is p blocks −I, one above the other. A change dC changes
+    the core by dC·J, which the standard errors of long-run effects need.
     """
     rank = 0 if beta is None else beta.shape[-1]
     lag_count = (dynamic - rank) // n

@@ -100,19 +100,21 @@ class Parts:
         With D = `change`, the residuals become U − Z·D′. So G_r grows by D·M_r, and w_r·Σ̂_r by
         D·M_r·D′ + G_r·D′ + D·G_r′, which is formed as one half plus its transpose so that it stays symmetric.
         """
-        crossed_change = change[:, None] @ self.moments
+        crossed_change = change[:, None] @ self.moments  # D·M_r; the new axis is for the parts
+        # The half is (D·M_r/2 + G_r)·D′/w_r.
         half = (crossed_change / 2 + self.crossed) @ change.mT[:, None] / self.weights[:, None, None]
         return replace(self, covariances=self.covariances + half + half.mT, crossed=self.crossed + crossed_change)
 
     def step(self, covariances: FloatArray) -> GlsStep:
         """Return the move to the GLS estimate that weighs the parts by these `covariances` (batch, part, n, n).
 
-        Given those Σ_r, minus the log-likelihood per observation is quadratic in C, and its gradient is the sum of
-        Σ_r⁻¹·G_r. So one Newton step reaches its minimum. The `gain` is about twice the rise in that log-likelihood,
-        and tells iterated GLS when to stop.
+        With those Σ_r held fixed, minus the log-likelihood per observation is ½·(the sum of w_r·tr(Σ_r⁻¹·Σ̂_r)), but
+        for a constant. That is quadratic in C, with the gradient g = the sum of Σ_r⁻¹·G_r, as (n, k). So one Newton
+        step reaches its minimum: the `change` D solves (the sum of Σ_r⁻¹·D·M_r) = −g. The `gain` is −tr(g′D), twice the
+        fall of that quadratic, and tells iterated GLS when to stop.
         """
         gradient = (inverse(covariances) @ self.crossed).sum(axis=1)
-        change = -self.solved(gradient[:, None], covariances)[:, 0]
+        change = -self.solved(gradient[:, None], covariances)[:, 0]  # `solved` takes several right sides, on axis 1
         return GlsStep(change, gain=-(change * gradient).sum(axis=(1, 2)))
 
     def solved(self, right: FloatArray, covariances: FloatArray) -> FloatArray:

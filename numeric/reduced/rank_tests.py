@@ -100,8 +100,9 @@ def _tabulated_test(statistics: FloatArray, key: str) -> RankTest:
 def _interpolated_pvalue(statistic: float, quantiles: FloatArray, probabilities: list[float]) -> float:
     """Return the upper tail at `statistic` of a distribution that has these `quantiles` at these `probabilities`.
 
-    The cube root of such a statistic is nearly normal. So the normal quantile Φ⁻¹ of the probability is nearly linear
-    in that cube root, and straight lines both join the quantiles and extend them into the tails.
+    The cube root of such a statistic is nearly normal. So the score z = Φ⁻¹(probability), with Φ the normal
+    distribution function, is nearly linear in the cube root of the quantile. z is interpolated on the line through the
+    two neighbouring quantiles, or beyond the table through the two nearest. The p-value is Φ(−z).
     """
     normal = NormalDist()
     roots = np.cbrt(quantiles)

@@ -107,7 +107,10 @@ class ReducedBatch:
 
     @property
     def loss(self) -> FloatArray:
-        """Minus the log-likelihood per observation, but for a constant: half the parts' weighted mean of ln|Σ̂|."""
+        """Minus the log-likelihood per observation, but for a constant, as (batch,).
+
+        It is ½·ln|Σ̂|. Under regimes it is the sum of ½·w_r·ln|Σ̂_r|, where w_r is regime r's share of the rows.
+        """
         return np.linalg.slogdet(self.covariances)[1] @ self.weights / 2
 
     @property

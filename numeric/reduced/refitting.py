@@ -151,14 +151,15 @@ class Refitter:
         return replace(batch, externals=tuple(externals))
 
     def _products_with_residuals(self, batch: ReducedBatch, values: FloatArray, weights: FloatArray) -> FloatArray:
-        """Return U′W, (batch, n, k), for `weights` W (batch, T, k) and the residuals U of the `batch` in its samples.
+        """Return U′W (batch, n, column) for the `weights` W (batch, T, column) and the residuals U of each fit.
 
-        These are each sample's moments with an external series, such as the covariances with instruments. U is y(t)
-        less the coefficients times the lags, with the terms partialled out. So U′W follows from the products of W with
-        the samples' `values`, which is quicker than forming U.
+        These are each sample's moments with an external series, such as the covariances with instruments. Let Y hold
+        y(t) from the samples' `values`, Z the lags and any restricted terms, and C their coefficients in levels, from
+        `batch`. With M for the projection that partials out the other terms, U = M·(Y − Z·C′). M is symmetric, so U′W =
+        Y′(MW) − C·Z′(MW), which is quicker than forming U.
         """
         rows = values.shape[1]
-        partialled = without_span(self.term_basis, weights).mT
+        partialled = without_span(self.term_basis, weights).mT  # (MW)′
         with_current = partialled @ values[:, self.lags :]
         with_lags = [partialled @ values[:, self.lags - lag : rows - lag] for lag in range(1, self.lags + 1)]
         with_regressors = np.concatenate([*with_lags, partialled @ self.restricted_terms], axis=2)
@@ -171,6 +172,8 @@ class Refitter:
         other terms.
         """
         count = len(values)
+        # Each term's moments with [y(t) … y(t−p)], as (batch, term, n·(p + 1)). The unrestricted terms come first. They
+        # are orthonormal, so subtracting the squares of their moments partials them out.
         with_terms = (self.shifted_terms @ values).reshape(count, -1, self.n * (self.lags + 1))
         moments = lag_moments(values, self.lags, explained=with_terms[:, : self.free_terms])
         if self.rank is None:
@@ -188,7 +191,7 @@ class Refitter:
             return self._regression(moments, beta=None)
         beta: FloatArray
         if self.beta.count:  # β has free parameters
-            root = cholesky(self.vecm_moments(moments)).mT
+            root = cholesky(self.vecm_moments(moments)).mT  # upper triangular R, with R′R those moments
             beta = estimated_beta(root, self.n, self.beta, self.pattern)
         else:
             beta = np.broadcast_to(self.beta.fixed, (len(moments), *self.beta.fixed.shape))
@@ -211,7 +214,7 @@ class Refitter:
         maps = self._vecm_maps(moments.shape[-1])
         blocks = (maps.changes, maps.levels @ beta, maps.lagged_changes)
         batched = [np.broadcast_to(block, (len(moments), *block.shape[-2:])) for block in blocks]
-        to_columns = np.concatenate(batched, axis=2)
+        to_columns = np.concatenate(batched, axis=2)  # X times this is [Δy(t), relations, lags of Δy]
         return self._regression(to_columns.mT @ moments @ to_columns, beta)
 
     def _vecm_maps(self, width: int) -> _VecmMaps:
@@ -222,7 +225,7 @@ class Refitter:
         n = self.n
         size = n * (self.lags + 1)
         identity = np.eye(width)
-        differences = identity[:, : size - n] - identity[:, n:size]
+        differences = identity[:, : size - n] - identity[:, n:size]  # gives y(t−i) − y(t−i−1), for i = 0 … p − 1
         return _VecmMaps(
             changes=differences[:, :n],
             levels=np.hstack([identity[:, n : 2 * n], identity[:, size:]]),
@@ -245,12 +248,17 @@ class Refitter:
     def fitted_moments(self, coefficients: FloatArray, sigma: FloatArray, regressors: FloatArray) -> FloatArray:
         """Return the moments X′X of samples in which least squares in levels would give these estimates.
 
-        With the `coefficients` C (batch, n, k), the residual covariance `sigma` and the moments M = `regressors`
-        (batch, k, k) of the lags and restricted terms, they are [[C·M·C′ + divisor·Σ, C·M], [M·C′, M]]. Passing them to
-        `from_moments` finds the restricted model that is nearest to C, such as the nearest VECM of a given rank.
+        Write X = [Y Z], where Y holds y(t), and Z the lags and any restricted terms. The arguments are the
+        `coefficients` C (batch, n, k), the residual covariance `sigma`, and `regressors`, which is M = Z′Z (batch, k,
+        k). Least squares gives Y = Z·C′ + U with Z′U = 0 and U′U = divisor·Σ, so
+
+            X′X = [[C·M·C′ + divisor·Σ, C·M], [M·C′, M]].
+
+        Passing these to `from_moments` finds the restricted model, such as a VECM of a given rank, that has the highest
+        likelihood in such a sample.
         """
         identities = np.tile(np.eye(coefficients.shape[2]), (len(sigma), 1, 1))
-        from_regressors = np.concatenate([coefficients, identities], axis=1)
+        from_regressors = np.concatenate([coefficients, identities], axis=1)  # C on top of I
         moments = from_regressors @ regressors @ from_regressors.mT
         moments[:, : self.n, : self.n] += self.divisor * sigma
         return moments
@@ -259,8 +267,9 @@ class Refitter:
 def centring(reduced: ReducedForm, centre: FloatArray) -> FloatArray:
     """Return the matrix S such that S·β gives the same relations in the data less their `centre` as β does in the data.
 
-    A restricted constant takes up β′·centre. Without one S is the identity, as the unrestricted constant takes it up.
-    Refits work on centred data, so the real sample's β must be converted before it is used with theirs.
+    Refits work on centred data, so the real sample's β must be converted before it is used with theirs. A relation with
+    a restricted constant c is b′y + c = b′(y − centre) + (c + b′·centre). So S adds b′·centre to β's row for the
+    constant. Without a restricted constant S is the identity, as an unrestricted constant absorbs the shift.
     """
     shift = np.eye(reduced.n + len(reduced.series.restricted_names))
     if "constant" in reduced.series.restricted_names:

@@ -10,8 +10,8 @@ residuals in one of these ways:
 - "gaussian" draws normal numbers with their covariance.
 
 A "part" of the sample is a run of rows with its own residual covariance: a volatility regime, or else the whole sample.
-Each part is drawn from its own rows. External series, such as instruments, are drawn together with the residuals. T − k
-is the residual degrees of freedom.
+Each part is drawn from its own rows. External series, such as instruments, are drawn together with the residuals. With
+k regressors in each equation, T − k is the residual degrees of freedom.
 """
 
 from __future__ import annotations
@@ -66,6 +66,7 @@ class DataGeneratingProcess:
         series = reduced.series
         part_rows = series.part_rows(reduced.lags)
         truth = reduced if dynamic is None else reduced.with_coefficients(dynamic)
+        # y − centre follows the same VAR, with (A₁ + … + A_p − I)·centre added to the drift.
         drift_from_centring = truth.slopes @ np.tile(centre, reduced.lags) - centre
 
         by_part = [reduced.residuals[rows] for rows in part_rows]
@@ -84,23 +85,27 @@ class DataGeneratingProcess:
         )
         if series.volatility.is_constant:
             return dgp
-        # The residuals of a part don't have a mean of zero, and taking it off must not change that part's covariance.
+        # Taking off a regime's mean has shrunk its covariance. Restore its mean u·u′, inflated by T/(T − k).
         return dgp.with_moments(reduced.roots_of_parts * np.sqrt(reduced.divisor / reduced.spare))
 
     def with_moments(self, roots: FloatArray, externals: Sequence[ExternalMoments] = ()) -> DataGeneratingProcess:
-        """Return the process with its residuals transformed, as little as possible, to have other covariances.
+        """Return a copy of the process whose residuals have the covariance L_r·L_r′ in each volatility regime r.
 
         Samples can then be drawn from the covariances that a structure implies, and not from the estimated ones.
-        `roots` (part, n, n) are square roots L of the new covariances L·L′, and a single part's may be (n, n). If
-        `externals` are given, each a batch of one, the external columns are changed to have those moments with the new
-        residuals.
+        `roots` (regime, n, n) holds the L_r, such as impact matrices. Without regimes it may be one (n, n) matrix. In
+        each regime the residuals u(t) are replaced by the rows v(t) that have exactly that covariance and are nearest
+        in Mahalanobis distance: they minimise the sum of (v − u)′·(L_r·L_r′)⁻¹·(v − u).
+
+        `externals` may give a target for each external series: its (n, column) moments with the residuals, such as the
+        covariances with instruments. Each series is then changed to have those moments with the new residuals.
         """
-        roots = roots.reshape(-1, *roots.shape[-2:])
+        roots = roots.reshape(-1, *roots.shape[-2:])  # (n, n) becomes (1, n, n)
         by_part = [_with_covariance(self.residuals[rows], root) for rows, root in zip(self.part_rows, roots)]
         residuals = np.concatenate(by_part)
         if not externals:
             return replace(self, residuals=residuals)
         pairs = zip(self.externals, externals)
+        # Each target comes with a leading batch axis of length 1, which [0] drops.
         matched = tuple(columns.with_moments(residuals, moments.products[0]) for columns, moments in pairs)
         return replace(self, residuals=residuals, externals=matched)
 
@@ -155,10 +160,11 @@ class DataGeneratingProcess:
 
 
 def _with_covariance(residuals: FloatArray, root: FloatArray) -> FloatArray:
-    """Return the rows nearest to the `residuals` (T, n) whose mean square is exactly L·L′, where L is `root`.
+    """Return the V (T, n) with V′V/T = L·L′ that is nearest to the `residuals` U, where L is `root`.
 
-    If the standardised residuals U·L⁻ᵀ have the singular value decomposition P·S·Q′, the nearest orthonormal columns
-    are P·Q′. The result is √T·P·Q′·L′. Samples drawn from these rows then have the covariance L·L′.
+    V minimises ‖(V − U)·L⁻ᵀ‖ in the Frobenius norm, which is an orthogonal Procrustes problem. If the standardised
+    residuals U·L⁻ᵀ have the singular value decomposition W·S·Q′, the nearest matrix with orthonormal columns is W·Q′.
+    So V = √T·W·Q′·L′.
     """
     standardised = np.linalg.solve(root, residuals.T).T
     left, _, right = np.linalg.svd(standardised, full_matrices=False)
@@ -194,8 +200,9 @@ def draw_residuals(residuals: FloatArray, count: int, how: str, block: int, gene
 def _wild_weights(nobs: int, count: int, generator: Generator) -> FloatArray:
     """Draw the weights (T, count, 1) of the wild bootstrap, from the two points of Mammen (1993).
 
-    Their mean is 0 and their variance 1. Random signs have those too, but would leave every u·u′ as it is, and so give
-    the impact matrix no band.
+    With φ the golden ratio, a weight is 1 − φ with the probability φ/√5, and otherwise φ. Its mean is 0 and its
+    variance 1. Random signs have those moments too, but would leave every u·u′ as it is, and so give the impact matrix
+    no band.
     """
     is_negative = generator.random((nobs, count, 1)) < _GOLDEN_RATIO / 5**0.5
     return np.where(is_negative, 1 - _GOLDEN_RATIO, _GOLDEN_RATIO)
@@ -210,7 +217,7 @@ def _circular_blocks(residuals: FloatArray, count: int, block: int, generator: G
     T = len(residuals)
     rows = _block_rows(T, count, block, start_count=T, generator=generator) % T
     is_negated = generator.choice([1, 0], (T, count))
-    return _take_rows(np.vstack([residuals, -residuals]), rows + T * is_negated)
+    return _take_rows(np.vstack([residuals, -residuals]), rows + T * is_negated)  # row T + t is minus row t
 
 
 def _unwrapped_blocks(residuals: FloatArray, count: int, block: int, generator: Generator) -> FloatArray:
@@ -223,6 +230,7 @@ def _unwrapped_blocks(residuals: FloatArray, count: int, block: int, generator: 
     T = len(residuals)
     start_count = T - block + 1
     rows = _block_rows(T, count, block, start_count, generator)
+    # Place i of a block can hold the rows i … i + start_count − 1.
     candidates = np.lib.stride_tricks.sliding_window_view(residuals, start_count, axis=0)  # (place, n, start)
     means = np.nansum(candidates, axis=2) / (~np.isnan(candidates)).sum(axis=2).clip(1)
     by_sample = _take_rows(residuals, rows).swapaxes(0, 1)

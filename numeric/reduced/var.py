@@ -126,7 +126,7 @@ class ReducedForm:
 
     @cached_read_only
     def covariances(self) -> FloatArray:
-        """The residual covariance of each part, as (part, n, n). Their mean over the rows is `sigma`."""
+        """The residual covariance of each part, as (part, n, n). Weighted by their rows, they average `sigma`."""
         by_part = [self.scaled_residuals[rows] for rows in self.series.part_rows(self.lags)]
         return np.array([residuals.T @ residuals / len(residuals) for residuals in by_part])
 
@@ -144,7 +144,7 @@ class ReducedForm:
     def row_deviations(self) -> FloatArray:
         """How large the residuals in each row's part are, relative to those of the whole sample, as (T,).
 
-        It is (|Σ_r| / |Σ|)^(1/2n) in regime r, and 1 without regimes. Weighted least squares divides each row by it.
+        It is (|Σ_r| / |Σ|)^(1/(2n)) in regime r, and 1 without regimes. Weighted least squares divides each row by it.
         """
         return self.series.volatility.row_deviations(self)
 
@@ -168,7 +168,7 @@ class ReducedForm:
     def log_likelihood(self) -> float:
         """The Gaussian log-likelihood, −T/2·(n + n·ln 2π + ln|Σ̂|), whose Σ̂ always has the divisor T.
 
-        With several parts, ln|Σ̂| is the mean over the rows of that of each row's part.
+        Under volatility regimes, ln|Σ̂| is the sum of (T_r/T)·ln|Σ̂_r|, where regime r has T_r rows.
         """
         log_determinants = np.linalg.slogdet(self.covariances * self.divisor / self.nobs)[1]
         mean_log_determinant = log_determinants[self.series.part_of_rows(self.lags)].mean()
@@ -186,7 +186,8 @@ class ReducedForm:
     def partialled_regressors(self) -> FloatArray:
         """The regressors (T, k), with the dynamic ones less their regression on the terms.
 
-        They span the same space as Z, but the two blocks are orthogonal, so that least squares can treat them apart.
+        They span the same space as Z, but the two blocks are orthogonal. So least squares can treat the blocks apart,
+        and the dynamic coefficients stay the same (Frisch–Waugh).
         """
         dynamic = self.regressors[:, : self.dynamic]
         terms = self.regressors[:, self.dynamic :]
@@ -276,8 +277,10 @@ class ReducedForm:
     def with_coefficients(self, dynamic: FloatArray, own_terms: FloatArray | float = 0.0) -> ReducedForm:
         """Return the reduced form with other `dynamic` coefficients, and with the residuals that they leave.
 
-        GLS, a null hypothesis or a joint estimate with the structure may supply them. The terms' coefficients are
-        refitted by least squares to absorb the change, and `own_terms` (n, term) is then added to them.
+        GLS, a null hypothesis or a joint estimate with the structure may supply them. Let D be their change, and G
+        (dynamic, term) the coefficients of the dynamic regressors on the terms. The terms' coefficients change by −D·G,
+        which offsets as much of the change in the fitted values as least squares can. `own_terms` (n, term) is any
+        further change of the terms' coefficients.
         """
         dynamic_change = dynamic - self._dynamic_coefficients
         term_change = own_terms - dynamic_change @ self.on_terms(self.regressors[:, : self.dynamic])
@@ -325,6 +328,7 @@ class ReducedForm:
     def standard_errors(self) -> FloatArray:
         """The standard errors of the coefficients, as (n, k), with any β taken as known."""
         if self.pattern is None and self.series.volatility.is_constant:
+            # For C[i, j] it is √(Σ[i, i]·(Z′Z)⁻¹[j, j]).
             return np.sqrt(np.outer(self.sigma.diagonal(), (self.root**2).sum(axis=1)))
         # GLS has no such formula, so the squares of each coefficient's changes are summed over the directions.
         directions = self.directions(self.roots_of_parts, _DIRECTIONS_AT_A_TIME, terms=True)
@@ -345,12 +349,15 @@ class ReducedForm:
     def _least_squares_directions(self, sigma_root: FloatArray, size: int, terms: bool) -> Iterator[ReducedChanges]:
         """Yield the directions of the covariance (Z′Z)⁻¹ ⊗ Σ of vec(C), projected on any restrictions.
 
-        Σ is `sigma_root` times its transpose. Each direction is a column of that root times a column of a root of
-        (Z′Z)⁻¹, as an outer product. Those of the dynamic coefficients come first, at most `size` at a time. If `terms`
-        is true, those that move only the terms' coefficients follow.
+        Let L = `sigma_root`, so that Σ = LL′, and let KK′ be the block of (Z′Z)⁻¹ for the dynamic regressors. Each
+        direction changes the dynamic coefficients by l·k′, for a column l of L and a column k of K. Summed over all
+        such pairs, vec(l·k′)·vec(l·k′)′ is KK′ ⊗ Σ. The directions come at most `size` at a time.
+
+        If `terms` is true, directions follow that move only the terms' coefficients. They are made in the same way from
+        a square root of (W′W)⁻¹, where W holds the terms' columns of Z.
         """
         sigma = sigma_root @ sigma_root.T
-        dynamic_root = upper_factor(self.root[: self.dynamic].T).T  # of the dynamic block of (Z′Z)⁻¹
+        dynamic_root = upper_factor(self.root[: self.dynamic].T).T  # K: QR makes these rows of `root` square
         for changes in outer_products(sigma_root, dynamic_root, size):
             yield ReducedChanges.of(self, self._projected(changes, sigma))
         if terms:
@@ -361,14 +368,19 @@ class ReducedForm:
     def influences(self, roots: FloatArray, rows: slice) -> ReducedChanges:
         """Return what each of these `rows` adds to the sampling error of the coefficients, whatever its distribution.
 
-        Under least squares that is u(t)·z(t)′(Z′Z)⁻¹, projected on any restrictions. The sum of their squares is the
-        sandwich estimate of the variance. `roots` (part, n, n) are roots of the covariances by which GLS weighs.
+        Under least squares, the error of C is the sum over t of u(t)·z(t)′(Z′Z)⁻¹. Each row's term, projected on any
+        restrictions, is returned as one direction. The sum of their squares is White's heteroskedasticity-robust
+        ("sandwich") estimate of the variance. `roots` (part, n, n) are square roots of the covariances by which GLS
+        weighs.
         """
         weighted = self.series.volatility.influences(self, roots, rows)
         if weighted is not None:
             return weighted
         residuals = self.scaled_residuals[rows, :, None]
+        # z(t)′(Z′Z)⁻¹, its dynamic columns.
         dynamic_weights = self.regressors[rows] @ self.root @ self.root[: self.dynamic].T
+        # The same for the terms W alone, w(t)′(W′W)⁻¹. `ReducedChanges.terms` adds their response to the dynamic
+        # coefficients.
         term_weights = np.linalg.pinv(self.regressors[:, self.dynamic :]).T[rows]
         sigma = (roots @ roots.mT)[0]
         dynamic_changes = self._projected(residuals * dynamic_weights[:, None], sigma)
@@ -409,8 +421,9 @@ class ReducedChanges:
     def terms(self) -> FloatArray:
         """The whole changes of the terms' coefficients, as (direction, n, term).
 
-        A change of the dynamic coefficients or of β moves the fitted values, and the terms' coefficients offset as much
-        of that as least squares can. `own_terms` is their change beyond that offset.
+        A change D of the dynamic coefficients moves the fitted values, and the terms' coefficients offset as much of
+        that as least squares can. They change by −D·G, where G holds the coefficients of the dynamic regressors on the
+        terms. A change of β is offset in the same way. `own_terms` is added to these offsets.
         """
         reduced = self.reduced
         change = self.own_terms - self.coefficients @ reduced.on_terms(reduced.regressors[:, : reduced.dynamic])
@@ -469,6 +482,7 @@ class ReducedChanges:
 
         inverse = bordered_inverse(core, beta)
         xi = inverse[:n, :n]
+        # The top left block of −N⁻¹·dN·N⁻¹, where dN has `core_change` on top of [dβ′ 0].
         xi_change = -xi @ core_change @ inverse[:, :n] - inverse[:n, n:] @ beta_change @ xi
         if beta is None:
             return LongRun(xi_change, core_change, alpha_change)

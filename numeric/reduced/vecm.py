@@ -63,7 +63,7 @@ def vecm_factor(series: Series, lags: int) -> FloatArray:
         *(f"d.{name}" for name in series.names),
     ]
     R = triangular_factor(np.hstack([terms_first, columns.levels, columns.changes]), names)
-    return R[term_count:, term_count:]
+    return R[term_count:, term_count:]  # dropping R's first rows and columns partials out the terms (Frisch–Waugh)
 
 
 def johansen_eigenvalues(series: Series, lags: int) -> FloatArray:
@@ -73,7 +73,7 @@ def johansen_eigenvalues(series: Series, lags: int) -> FloatArray:
     """
     series.require_rows(lags)
     n = len(series.names)
-    short_run = n * (lags - 1)
+    short_run = n * (lags - 1)  # the columns for the lags of Δy, which the slice below partials out
     return canonical_correlations(vecm_factor(series, lags)[short_run:, short_run:], n).squares
 
 

@@ -2,14 +2,21 @@
 
 The regression is y = C·z + u, with n equations, k regressors Z and the residual covariance Σ. A "pattern" marks the
 cells of C that are estimated as `moving`, and holds the others at their `fixed` values. Its `ties` are any further
-linear restrictions among a VECM's loadings α, the first columns of C, such as that two are equal. Given Σ, the best
-restricted C is the projection of least squares in the metric tr(Σ⁻¹·C·Z′Z·C′), which is GLS. With Cholesky factors
-Σ = LL′ and Z′Z = RR′, that metric is the plain length of X = L⁻¹CR.
+linear restrictions among a VECM's loadings α, the first columns of C, such as that two are equal. Given Σ, the
+restricted GLS estimate is the C that meets the restrictions and is nearest to the least-squares estimate, where a
+difference D has the squared length tr(Σ⁻¹·D·Z′Z·D′). With lower Cholesky factors Σ = LL′ and Z′Z = RR′, that is the sum
+of the squares of the cells of X = L⁻¹DR. Fitting C and Σ in turn leads to the maximum of the likelihood.
 
-Suppose that each equation has all the regressors of the one before, as under block exogeneity. The free cells of C then
-form a "staircase", those of X form the same one, and the projection only sets the other cells of X to zero. So the
-smallest staircase that holds a pattern costs no linear solve, and only the "inner" restrictions, which lie inside that
-staircase, need Lagrange multipliers. Fitting C and Σ in turn leads to the maximum of the likelihood.
+Suppose that each equation has all the regressors of the one before, as under block exogeneity. With the regressors in a
+suitable order, the free cells (*) then form a "staircase":
+
+    * * 0 0
+    * * * 0
+    * * * *
+
+As L and R are lower triangular, D has these zeros exactly when X has them. So the projection only sets those cells of X
+to zero, and needs no linear solve. Any other pattern is enclosed in a staircase, and only its "inner" restrictions, the
+zeros and ties inside that staircase, need Lagrange multipliers. A leading "batch" axis runs over samples.
 """
 
 from __future__ import annotations
@@ -73,8 +80,8 @@ class CoefficientPattern:
     def holding(self, count: int) -> CoefficientPattern:
         """Return the pattern that also holds the first `count` columns of C fixed.
 
-        The errors of β need it where a VECM's α, which is those columns, must not respond. The ties are all in α, so
-        none remains.
+        In a VECM those columns are α, which the textbook standard errors of β treat as known. All ties are among the
+        cells of α, so they are dropped.
         """
         is_later_column = np.arange(self.moving.shape[1]) >= count
         return CoefficientPattern(moving=self.moving & is_later_column, fixed=self.fixed, ties=self.ties[:0])
@@ -87,17 +94,18 @@ class CoefficientPattern:
         the cells inside it that are zero or in a tie, and each row of `weights` is one restriction on those cells.
         """
         rows = np.argsort(self.moving.sum(axis=1), kind="stable")
-        nested = np.logical_or.accumulate(self.moving[rows])
+        nested = np.logical_or.accumulate(self.moving[rows])  # each equation gains the regressors of those before it
         columns = np.argsort(-nested.sum(axis=0), kind="stable")
         cells = nested[:, columns]
         moving = self.moving[rows][:, columns]
 
+        # Pad the ties from α's columns to all of C, and put them in the staircase's order.
         ties = np.zeros((len(self.ties), *self.moving.shape))
         ties[..., : self.ties.shape[2]] = self.ties
         ties = ties[:, rows][:, :, columns]
 
         places = np.nonzero((cells & ~moving) | ties.any(axis=0))
-        zero_weights = np.eye(len(places[0]))[~moving[places]]
+        zero_weights = np.eye(len(places[0]))[~moving[places]]  # an inner zero has the weight 1 on its own place
         tie_weights = ties[:, places[0], places[1]]
         return Staircase(rows, columns, cells, places, weights=np.vstack([zero_weights, tie_weights]))
 
@@ -125,19 +133,24 @@ class Projection:
         """Return the changes of C that keep the restrictions and are nearest to these, in the metric of GLS.
 
         Applied to the sampling errors of least squares, it gives those of restricted GLS. `changes` and the result are
-        (batch, count, n, k), and `sigma` is (batch, n, n). The projection on the staircase is L·(cells ∘ L⁻¹CR)·R⁻¹.
-        What that still violates of the inner restrictions is then removed by multipliers.
+        (batch, count, n, k), and `sigma` is (batch, n, n).
+
+        First each change D is projected on the staircase, as L·(cells ∘ L⁻¹DR)·R⁻¹, where `cells` is 1 inside the
+        staircase and 0 outside, and ∘ multiplies cell by cell. Then the inner restrictions are imposed. Restriction m
+        says that the cells of D, weighted by a matrix W_m, sum to zero. With v for the values of those sums and V for
+        their covariance, the Lagrange multipliers are λ = V⁻¹v. With W for the sum of λ_m·W_m, the correction to
+        subtract is L·(cells ∘ L′WR⁻ᵀ)·R⁻¹.
         """
         rows, columns, cells, places, weights = self.pattern.staircase
-        L = cholesky(sigma[:, rows][:, :, rows])[:, None]
+        L = cholesky(sigma[:, rows][:, :, rows])[:, None]  # in the staircase's order; the new axis is for `count`
         inverse_root = self.inverse_root[:, None]
-        whitened = inverse(L) @ changes[..., rows, :][..., columns] @ self.root[:, None]
+        whitened = inverse(L) @ changes[..., rows, :][..., columns] @ self.root[:, None]  # X = L⁻¹DR
         projected = L @ (cells * whitened) @ inverse_root
         if len(weights):  # there are inner restrictions
-            violations = projected[..., places[0], places[1]] @ weights.T
-            multipliers = solve(self._inner_covariance(L[:, 0]), violations.mT).mT
+            violations = projected[..., places[0], places[1]] @ weights.T  # v
+            multipliers = solve(self._inner_covariance(L[:, 0]), violations.mT).mT  # λ
             by_cell = np.zeros_like(projected)
-            by_cell[..., places[0], places[1]] = multipliers @ weights
+            by_cell[..., places[0], places[1]] = multipliers @ weights  # W
             projected = projected - L @ (cells * (L.mT @ by_cell @ inverse_root.mT)) @ inverse_root
         in_stated_order = projected[..., np.argsort(rows), :][..., np.argsort(columns)]
         return np.where(self.pattern.moving, in_stated_order, 0)
@@ -153,18 +166,24 @@ class Projection:
     def _inner_covariance(self, L: FloatArray) -> FloatArray:
         """Return the covariance of the inner restrictions' values, for the estimate that only imposes the staircase.
 
-        L (batch, n, n) is the Cholesky factor of Σ in the staircase's order. That estimate is L·X·R⁻¹, where the cells
-        of X inside the staircase are independent with unit variance. So each step of the staircase, a set of equations
-        with the same regressors, adds one Kronecker product. The result is (batch, restriction, restriction). Their
-        Lagrange multipliers solve a linear system with this matrix.
+        L (batch, n, n) is the Cholesky factor of Σ in the staircase's order. The error of that estimate is L·X·R⁻¹,
+        where the cells of X are independent with unit variance inside the staircase, and zero outside. Call the
+        equations that have the same number w of regressors a step. Let L_w be their columns of L, and N_w the first w
+        rows of R⁻¹. Then
+
+            cov(C[i, j], C[i′, j′]) = the sum over the steps of (L_w·L_w′)[i, i′]·(N_w′·N_w)[j, j′].
+
+        This is formed for the cells that the inner restrictions bear on, and then combined by the restrictions'
+        weights. The result is (batch, restriction, restriction). The Lagrange multipliers solve a linear system with
+        this matrix.
         """
         staircase = self.pattern.staircase
         i, j = staircase.places
-        widths = staircase.cells.sum(axis=1)
+        widths = staircase.cells.sum(axis=1)  # w, for each equation
         of_places = np.zeros(1)
         for width in np.unique(widths):
-            left = L[:, :, widths == width]
-            right = self.inverse_root[:, :width]
+            left = L[:, :, widths == width]  # L_w
+            right = self.inverse_root[:, :width]  # N_w
             of_places = of_places + (left @ left.mT)[:, i[:, None], i] * (right.mT @ right)[:, j[:, None], j]
         if not len(self.pattern.ties):
             return of_places  # each restriction is one place
@@ -189,8 +208,8 @@ def regression_from_moments(moments: FloatArray, n: int, pattern: CoefficientPat
     without their rows.
     """
     regressor_moments = moments[:, n:, n:]
-    by_regressor = solve(regressor_moments, moments[:, n:, :n])
-    squares = moments[:, :n, :n] - moments[:, :n, n:] @ by_regressor
+    by_regressor = solve(regressor_moments, moments[:, n:, :n])  # (Z′Z)⁻¹Z′Y, for the n targets Y
+    squares = moments[:, :n, :n] - moments[:, :n, n:] @ by_regressor  # U′U = Y′Y − Y′Z(Z′Z)⁻¹Z′Y
     least_squares = Regression(np.ascontiguousarray(by_regressor.mT), (squares + squares.mT) / 2, gap=None)
     if pattern is None:
         return least_squares
@@ -210,10 +229,11 @@ def restricted_regression(least_squares: Regression, moments: FloatArray, patter
     last_change = np.full(len(moments), np.inf)
     for _ in range(_MOST_ROUNDS):
         of_active = replace(projection, root=projection.root[active], inverse_root=projection.inverse_root[active])
+        # The projection doesn't depend on the scale of Σ, so U′U serves for it.
         coefficients[active] = of_active.nearest(least_squares.coefficients[active], squares[active])
         gap = coefficients[active] - least_squares.coefficients[active]
-        scaled_gap = gap[..., pattern.staircase.columns] @ of_active.root
-        step = least_squares.squares[active] + scaled_gap @ scaled_gap.mT - squares[active]
+        scaled_gap = gap[..., pattern.staircase.columns] @ of_active.root  # (C − Ĉ)·R, where Z′Z = RR′
+        step = least_squares.squares[active] + scaled_gap @ scaled_gap.mT - squares[active]  # the new U′U less the old
         squares[active] += step
 
         deviations = np.sqrt(np.diagonal(squares[active], axis1=1, axis2=2))
@@ -224,5 +244,5 @@ def restricted_regression(least_squares: Regression, moments: FloatArray, patter
         last_change = change[goes_on]
         if not len(active):
             break
-    coefficients[active] = squares[active] = np.nan
+    coefficients[active] = squares[active] = np.nan  # these samples never settled
     return Regression(coefficients, squares, gap=coefficients - least_squares.coefficients)

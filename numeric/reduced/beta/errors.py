@@ -25,8 +25,8 @@ from .chart import orthonormal_directions
 def beta_directions(reduced: ReducedForm, size: int, holds_alpha: bool = False) -> Iterator[ReducedChanges]:
     """Yield β's sampling error in batches of about `size` directions at most; none in a VAR, or if β is fixed.
 
-    `holds_alpha` asks for the textbook errors, in which nothing else moves. It is ignored if β is identified only with
-    the help of α's pattern.
+    `holds_alpha` asks for the textbook errors, in which only β moves. That request is ignored if β is identified only
+    with the help of α's restrictions.
     """
     beta_pattern = reduced.beta_pattern
     if beta_pattern is None or not beta_pattern.count:
@@ -42,10 +42,13 @@ def beta_directions(reduced: ReducedForm, size: int, holds_alpha: bool = False) 
 def _usual_directions(reduced: ReducedForm, size: int, holds_alpha: bool) -> Iterator[ReducedChanges]:
     """Yield the directions of Johansen's β, with an identity matrix on top and homoskedastic residuals.
 
-    The rows of β below the identity have the covariance (X′X)⁻¹ ⊗ (α′Σ⁻¹α)⁻¹. X holds the levels of those rows, less
-    their regression on the lags of Δy and, unless `holds_alpha`, on the relations too. Without `holds_alpha`, a change
-    dβ also moves the other coefficients, by −α·dβ′ times the coefficients of that regression. The directions come
-    `size` at a time.
+    The rows of β below the identity, stacked row by row, have the covariance (X′X)⁻¹ ⊗ (α′Σ⁻¹α)⁻¹. X holds the levels
+    of those rows, with the terms, the lags of Δy and the relations partialled out. Each direction dβ is a column of a
+    square root of (X′X)⁻¹ times the transpose of a column of a square root of (α′Σ⁻¹α)⁻¹. It moves [α Γ₁ … Γ_(p−1)] by
+    −α·dβ′·G′, where G holds the coefficients of the levels on the relations and the lags of Δy.
+
+    With `holds_alpha`, the relations are not partialled out of X, and only β moves. The directions come `size` at a
+    time.
     """
     assert reduced.beta is not None
     rank = reduced.beta.shape[1]
@@ -57,15 +60,16 @@ def _usual_directions(reduced: ReducedForm, size: int, holds_alpha: bool) -> Ite
     on_regressors: FloatArray
     if holds_alpha:
         on_regressors = np.zeros((reduced.dynamic, levels.shape[1]))
-        unexplained = levels[short_run:]
+        unexplained = levels[short_run:]  # dropping R's first rows partials out the lags of Δy
     else:
         basis, triangle = np.linalg.qr(np.hstack([levels @ reduced.beta, R[:, :short_run]]))
-        on_regressors = solve(triangle, basis.T @ levels)
+        on_regressors = solve(triangle, basis.T @ levels)  # G, as (dynamic regressor, level)
         unexplained = without_span(basis, levels)
 
-    moments_root = upper_factor(unexplained[:, rank:])
+    moments_root = upper_factor(unexplained[:, rank:])  # a triangular root of X′X
+    # A root of (X′X)⁻¹, below zeros for the rows of the identity matrix, which has no error.
     root_by_row = np.vstack([np.zeros((rank, len(moments_root))), inverse(moments_root)])
-    root_by_relation = inverse(cholesky(alpha.T @ solve(reduced.sigma, alpha))).T
+    root_by_relation = inverse(cholesky(alpha.T @ solve(reduced.sigma, alpha))).T  # of (α′Σ⁻¹α)⁻¹
     for beta_changes in outer_products(root_by_row, root_by_relation, size):
         yield ReducedChanges(reduced, -alpha @ (on_regressors @ beta_changes).mT, beta_changes)
 
@@ -73,17 +77,23 @@ def _usual_directions(reduced: ReducedForm, size: int, holds_alpha: bool) -> Ite
 def _general_directions(reduced: ReducedForm, basis: FloatArray, holds_alpha: bool) -> ReducedChanges:
     """Return all the directions of a β that moves in the span of the `basis`, under any restrictions or regimes.
 
-    Moving β by the matrix B_j of the basis adds α·B_j′·(levels) to the fitted values. Let e_j(t) be what GLS on the
-    other regressors leaves of that; with `holds_alpha`, the relations are not among them. The information is the sum
-    over t of e_j(t)′·Σ(t)⁻¹·e_k(t), and the inverse of its Cholesky factor turns the basis into the directions.
+    Moving β by the matrix B_j of the basis adds d_j(t) = α·B_j′·x(t) to the fitted values, where x(t) holds the levels.
+    First d_j is regressed by GLS on the model's regressors z(t). The model's coefficients respond by F_j, which is
+    minus the coefficients of that regression, and the net effect is e_j(t) = d_j(t) + F_j·z(t). With `holds_alpha`, α
+    does not respond. Then, with Σ(t) for the residual covariance in period t, the information matrix is
+
+        H[j, k] = the sum over t of e_j(t)′·Σ(t)⁻¹·e_k(t).
+
+    Last, with H = LL′, direction i moves β by the sum over j of L⁻¹[i, j]·B_j, and the coefficients by the same
+    combination of the F_j. The directions thus give β's parameters the covariance H⁻¹.
     """
     assert reduced.beta is not None
     rank = reduced.beta.shape[1]
     dynamic = reduced.dynamic
     levels = VecmColumns.of(reduced.series, reduced.lags).levels
-    levels = levels - reduced.regressors[:, dynamic:] @ reduced.on_terms(levels).T
+    levels = levels - reduced.regressors[:, dynamic:] @ reduced.on_terms(levels).T  # partials out the terms
     basis = orthonormal_directions(basis, levels, reduced.beta)  # keeps the information well conditioned
-    direct_effects = reduced.coefficients[:, :rank] @ (levels @ basis).mT  # (parameter, equation, row)
+    direct_effects = reduced.coefficients[:, :rank] @ (levels @ basis).mT  # d_j: (parameter, equation, row)
 
     responding = reduced.pattern or CoefficientPattern.unrestricted(reduced.n, dynamic)
     if holds_alpha:
@@ -93,12 +103,13 @@ def _general_directions(reduced: ReducedForm, basis: FloatArray, holds_alpha: bo
     width = reduced.regressors.shape[1] if terms_respond else dynamic
     regressors = reduced.partialled_regressors[:, :width]
     parts = replace(reduced.parts, moments=reduced.parts.moments[..., :width, :width], pattern=responding)
+    # The normal equations of GLS have the right side Σ(t)⁻¹·d_j(t)·z(t)′, summed over t and divided as the moments are.
     right_sides = (_times_precisions(reduced, direct_effects) @ regressors)[None] / reduced.divisor
-    responses = -parts.solved(right_sides, reduced.covariances[None])[0]
+    responses = -parts.solved(right_sides, reduced.covariances[None])[0]  # F_j; [0] drops the batch of one
 
-    effects = direct_effects + responses @ regressors.T
+    effects = direct_effects + responses @ regressors.T  # e_j
     information = np.tensordot(_times_precisions(reduced, effects), effects, ((1, 2), (1, 2)))
-    whitening = inverse(cholesky(information))
+    whitening = inverse(cholesky(information))  # L⁻¹
     # With `holds_alpha` the responses served only to find the information, and β alone moves.
     coefficient_changes = np.tensordot(whitening, 0 * responses if holds_alpha else responses, 1)
     return ReducedChanges(

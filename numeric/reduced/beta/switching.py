@@ -1,16 +1,20 @@
 """The search for the cointegrating vectors β under linear restrictions on β, on α and on the lags.
 
-Johansen's eigenvalue problem doesn't hold under general restrictions. The usual remedy is to switch between two steps:
-α, the lags and Σ given β, by GLS; and β given those. But holding α in the second step can take thousands of rounds.
-Here the other coefficients are concentrated out, which leaves the loss ½·ln|Σ̂(β)|. It is minimised by the method of
-scoring, with an information matrix that allows for how those coefficients respond to a change of β. The loss can have
-several minima, so a real sample is searched from many starts.
+The model is Δy(t) = αβ′x(t) + Γ₁Δy(t−1) + … + Γ_(p−1)Δy(t−p+1) + u(t), in n variables. The "levels" x(t) are y(t−1) and
+any constant or trend inside the cointegrating "relations" β′x(t). β is (size, rank), with a row for each level. Its
+restrictions, the argument `beta`, are solved as β(θ) = `fixed` + θ₁B₁ + θ₂B₂ + …, where θ holds the free parameters and
+the known matrices B_j are the `basis`. `pattern` holds any linear restrictions on α and the Γ_i.
 
-β is (size, rank), with a row for each of the "levels": y(t−1) and any constant or trend inside the cointegrating
-"relations" β′·levels. Under its restrictions `beta`, β is a matrix `fixed` plus a combination of `basis` matrices,
-whose weights are its free parameters θ. `pattern` holds the restrictions on α and the lags. The data come as a
-triangular R, with R′R the moments of [the lags of Δy, the levels, Δy(t)]. The rows of R can stand for the rows of the
-sample in any regression among those columns.
+Johansen's eigenvalue problem doesn't hold under general restrictions. The usual remedy is to switch between two steps:
+α, the Γ_i and Σ given β, by GLS; and β given those. But holding α in the second step can take thousands of rounds. Here
+α and the Γ_i are concentrated out, which leaves the loss ½·ln|Σ̂(β)|. It is minimised by the method of scoring, with an
+information matrix that allows for how those coefficients respond to a change of β. The loss can have several minima, so
+a real sample is searched from many starts.
+
+The data come as the square triangular factor R of the QR decomposition of [the lags of Δy, the levels, Δy(t)]. R′R is
+the moment matrix of those columns. So a regression among R's columns has the same coefficients and residual sums of
+squares as the regression in the data, with far fewer rows. A leading "batch" axis runs over samples, or over values of
+θ.
 """
 
 from __future__ import annotations
@@ -97,6 +101,7 @@ class _GivenBeta(NamedTuple):
     regressors: FloatArray
     """(batch, row of R, k): the relations, and then the lags of Δy."""
     regression: Regression
+    """Its coefficients [α Γ₁ … Γ_(p−1)] (batch, n, k), and its residual sums of squares U′U (batch, n, n)."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,9 +126,9 @@ class BetaLikelihood(BetaProblem):
         return self if len(self.R) == 1 else replace(self, R=self.R[rows])
 
     def loss(self, theta: FloatArray) -> FloatArray:
-        """Return half the log-determinant of the residuals' squares at each θ, or infinity if they are singular.
+        """Return ½·ln|U′U| for each row of `theta`, or infinity where U′U is singular.
 
-        That is ½·ln|Σ̂(β)| but for a constant, with α and the lags at their best values for that β.
+        U holds the residuals of the regression given β(θ). So this is ½·ln|Σ̂(β)| but for a constant.
         """
         sign, log_determinant = np.linalg.slogdet(self._given_beta(theta).regression.squares)
         return np.where(np.isfinite(log_determinant) & (sign > 0), log_determinant / 2, np.inf)
@@ -131,18 +136,23 @@ class BetaLikelihood(BetaProblem):
     def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return the loss's gradient and information matrix at each θ, for a step of scoring.
 
-        Both allow for how α and the lags respond to a change of β. Parameter j moves β by B_j, and so the fitted values
-        by α·B_j′·(levels). Let E_j be what GLS on the regressors leaves of that. With the residuals U (n, row) and
-        S = UU′, the gradient is −tr(S⁻¹·E_j·U′), and the information is tr(S⁻¹·E_j·E_k′).
+        Let X be the levels, Z the regressors given β, U the residuals, and S = U′U. A unit of θ_j adds the basis matrix
+        B_j to β, and so D_j = α·B_j′·X′ to the fitted values, as (n, row of R). The coefficients of Z respond by F_j =
+        −D_j·Z·(Z′Z)⁻¹, projected on any restrictions, which offsets as much of D_j as GLS can. The net effect on the
+        fitted values is E_j = D_j + F_j·Z′. Then
+
+            gradient[j] = −tr(S⁻¹·E_j·U),    information[j, k] = tr(S⁻¹·E_j·E_k′).
         """
         Z, regression = self._given_beta(theta)
         alpha = regression.coefficients[:, None, :, : self.beta.rank]
         moments = Z.mT @ Z
-        direct_effects = alpha @ (self.levels[:, None] @ self.beta.basis).mT  # (batch, parameter, n, row)
-        responses: FloatArray = -direct_effects @ solve(moments, Z.mT).mT[:, None]
+        direct_effects = alpha @ (self.levels[:, None] @ self.beta.basis).mT  # D_j: (batch, parameter, n, row)
+        responses: FloatArray = -direct_effects @ solve(moments, Z.mT).mT[:, None]  # F_j
         if self.pattern:
             responses = self.pattern.projection(moments)(responses, regression.squares)
 
+        # With S = LL′, each trace is an inner product of flattened matrices: the `effects` L⁻¹E_j and the `residuals`
+        # L⁻¹U′.
         whitening = inverse(cholesky(regression.squares))
         effects = (whitening[:, None] @ (direct_effects + responses @ Z.mT[:, None])).reshape(*theta.shape, -1)
         residuals = whitening @ (self.R[:, :, -self.n :].mT - regression.coefficients @ Z.mT)
@@ -150,12 +160,16 @@ class BetaLikelihood(BetaProblem):
         return gradient, effects @ effects.mT
 
     def _given_beta(self, theta: FloatArray) -> _GivenBeta:
-        """Regress Δy(t) on the relations of each θ's β and on the lags of Δy, under any pattern.
+        """Fit the rest of the VECM with β held at β(θ), for each row of `theta` (batch, parameter).
 
-        This concentrates α and the lags out of the likelihood, for the loss and its derivatives.
+        Given β, the model Δy(t) = C·z(t) + u(t) is linear, with the regressors z(t) = [β′x(t), Δy(t−1) … Δy(t−p+1)] and
+        the coefficients C = [α Γ₁ … Γ_(p−1)]. It is fitted by least squares, or by iterated GLS if `self.pattern`
+        restricts C. This concentrates C out of the likelihood. The result holds the regressors Z, with R's rows in
+        place of the periods, and the fit: C and the residual sums of squares U′U.
         """
-        R = np.broadcast_to(self.R, (len(theta), *self.R.shape[1:]))
-        relations = self.levels @ self.beta.at(theta)
+        R = np.broadcast_to(self.R, (len(theta), *self.R.shape[1:]))  # one sample may serve every θ
+        relations = self.levels @ self.beta.at(theta)  # β′x(t), as (batch, row of R, rank)
+        # R's columns are [lags of Δy, levels, Δy(t)]. The regression takes its n targets first: [Δy(t), Z].
         columns = np.concatenate([R[..., -self.n :], relations, R[..., : self.short_run]], axis=2)
         regression = regression_from_moments(columns.mT @ columns, self.n, self.pattern)
         return _GivenBeta(columns[..., self.n :], regression)
@@ -165,9 +179,10 @@ class BetaLikelihood(BetaProblem):
 def estimated_beta(R: FloatArray, n: int, beta: BetaPattern, pattern: CoefficientPattern | None) -> FloatArray:
     """Return the maximum-likelihood β (batch, size, rank) for each root R, or nan where no maximum is found.
 
-    `beta` restricts β, and `pattern` the other coefficients. Johansen's solution is used where it holds. Otherwise β is
-    searched for. If `beta` has the real sample's estimate, the samples are artificial ones, and each is searched only
-    from that estimate and from the one start that its own data suggest.
+    `beta` restricts β, and `pattern` the other coefficients. Johansen's closed form is used if the other coefficients
+    are free, and β is either only normalised or known in the rows of all n variables. Otherwise β is searched for. The
+    real sample is searched from many starts. An artificial sample, for which `beta.estimate` holds the real sample's θ,
+    gets only two: that estimate, and the θ nearest to its own Johansen estimate.
     """
     if pattern is None and (beta.is_usual or beta.known_rows(n) is not None):
         short_run = R.shape[2] - n - len(beta.fixed)
@@ -191,17 +206,22 @@ def best_beta(
 ) -> FloatArray:
     """Search from several starts, and return each sample's best β (batch, size, rank), or nan if there is none.
 
-    `starts` (batch, count, size, rank) meet the pattern, and so many `random_starts` are added to them. `levels_root`
-    is a root of the levels' moments, given the lags of Δy, and scales the coordinates of the search. A refit to
-    artificial samples is searched less precisely, and takes any minimum that it finds.
+    First the starts are put into well-scaled coordinates, then the loss is minimised from each, and last each sample's
+    best minimum is given the user's normalisation.
+
+    `starts` (batch, count, size, rank) meet β's restrictions, and `random_starts` is the number of random ones to add.
+    `levels_root` is a matrix X with X′X the levels' moments after the lags of Δy are partialled out. It scales the
+    coordinates. `is_refit` marks artificial samples, which are searched less precisely and accept any minimum that is
+    found.
     """
     sample_count = len(starts)
     # The search runs in a "chart": well-scaled coordinates around one start, with β's normalisation dropped.
-    first_finite = starts[finite(starts[:, 0]).argmax(), 0]
+    first_finite = starts[finite(starts[:, 0]).argmax(), 0]  # of the first sample whose first start has no nan
     chart = BetaChart.around(first_finite, problem.beta, problem.pattern, levels_root)
     drawn = np.random.default_rng(0).standard_normal((sample_count, random_starts, chart.freed.count))
     coordinates = np.concatenate([chart.coordinates(starts), drawn], axis=1)
 
+    # Each pair of a sample and a start is one run, and all the runs make one batch.
     sample_of_run = np.arange(sample_count).repeat(coordinates.shape[1])
     in_chart = replace(problem, beta=chart.freed, flat=chart.flat).take(sample_of_run)
     runs = minimise(in_chart, coordinates.reshape(len(sample_of_run), -1), StepRule(rough=is_refit))
@@ -215,22 +235,31 @@ def best_beta(
 def _guided_starts(problem: BetaLikelihood, count: int) -> FloatArray:
     """Return `count` starting values of θ for each sample, as (batch, count, parameter).
 
-    Each minimises the size of the part of the relations that lies outside the space of Johansen's unrestricted ones,
-    plus a pull times the squared distance of θ from a random point. That is a ridge regression. The first start is thus
-    as near to Johansen's space as the pattern allows, and the later ones are pulled further and further from it.
+    Let X be the levels with the lags of Δy partialled out, and J an orthonormal basis of Johansen's unrestricted
+    relations X·β̂. Each start solves the ridge regression
+
+        minimise  ‖(I − JJ′)·X·β(θ)‖² + Σ_j pull_j·(θ_j/unit_j − z_j)²,
+
+    where z is a standard normal point and the units are from `_parameter_units`. The first term measures how far the
+    relations lie outside Johansen's space. The first start has almost no pull, and so is as near to that space as the
+    restrictions allow. Later starts are pulled ever harder, each towards its own z.
     """
     beta = problem.beta
     size, rank = beta.fixed.shape
+    # Dropping the first rows and columns of R partials out the lags of Δy.
     root = problem.R[:, problem.short_run :, problem.short_run :]
-    levels = root[:, : -problem.n, : -problem.n]
+    levels = root[:, : -problem.n, : -problem.n]  # X, as (batch, size, size)
     units = _parameter_units(beta, np.nan_to_num(levels[0]), problem.n)
-    basis = beta.basis * units[:, None, None]
+    basis = beta.basis * units[:, None, None]  # so the unknowns are θ_j/unit_j
 
     johansen_space = levels @ canonical_correlations(root, problem.n).vectors[..., :rank]  # orthonormal columns
-    levels_outside = ((np.eye(size) - johansen_space @ johansen_space.mT) @ levels)[:, None]
+    levels_outside = ((np.eye(size) - johansen_space @ johansen_space.mT) @ levels)[:, None]  # (I − JJ′)·X
+    # Flattened, (I − JJ′)·X·β(θ) is `fixed_outside` plus the unknowns times the rows of `basis_outside`. Axis 1 is left
+    # for the starts.
     basis_outside = (levels_outside @ basis).reshape(len(root), 1, len(basis), -1)
     fixed_outside = (levels_outside @ beta.fixed).reshape(len(root), 1, -1, 1)
 
+    # Each pull is a multiple of ‖X·B_j·unit_j‖², the squared effect of its unknown on the relations.
     scale = ((levels[:, None] @ basis) ** 2).sum(axis=(2, 3))[:, None, :, None]
     pull = np.geomspace(_FIRST_PULL, _STRONGEST_PULL, count)[:, None, None] * scale
     pull[:, 1:] = np.maximum(pull[:, 1:], _WEAKEST_PULL * scale)
@@ -242,9 +271,10 @@ def _guided_starts(problem: BetaLikelihood, count: int) -> FloatArray:
 def _parameter_units(beta: BetaPattern, levels: FloatArray, n: int) -> FloatArray:
     """Return for each parameter of β the amount that moves its relations by about their own size.
 
-    Random starts are drawn in these units, so that they don't depend on the units of the series. `levels` is a root of
-    the levels' moments. A relation's size is that of its fixed part, or if it has none, the mean size of the n
-    variables.
+    `levels` is a matrix X with X′X the levels' moments. The unit of θ_j is 1/‖X·B_j·diag(1/s)‖, in the Frobenius norm.
+    Here s_k, the size of relation k, is the length of column k of X·`fixed`. Where that is zero, it is the mean length
+    of the n variables' columns of X. Random starts are drawn in these units, so that they don't depend on the units of
+    the series.
     """
     fixed_sizes = np.linalg.norm(levels @ beta.fixed, axis=0)
     sizes = np.where(fixed_sizes > 0, fixed_sizes, np.linalg.norm(levels[:, :n], axis=0).mean())

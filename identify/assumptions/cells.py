@@ -47,12 +47,13 @@ class CellsInVerdict(Assumption):
     def rotation_zeros(self, point: Point) -> list[RotationZero]:
         """The zeros and ties in the patterns that are linear in one column of Q, when P is replaced by P·Q.
 
-        Where a row of A is fixed, that row of B = A·P is a known combination of the impacts, and becomes that row of
-        B·Q. So a linear relation among such cells in column j of B is a condition on q_j.
+        Each is returned as a shock j and a row c with c·q_j = 0, for the proof of global identification. Each comes
+        from weights z for which a sum of cells Σ z_k·cell_k is zero at every θ, as for a zero cell or two equal cells.
 
-        Where an equation has the single shock j, its row of A is a multiple of row j of P⁻¹, which becomes q_j′·P⁻¹. So
-        a linear relation among the cells of that row is a condition on q_j too. Each condition is returned as the shock
-        j and a row c with c·q_j = 0. The proof of global identification uses them.
+        - Let F be the equations whose rows of A are fixed. Their rows of B = A·P become B[F, :]·Q. So weights z on the
+          cells B[F, j] give c = z·B[F, :].
+        - Let equation i have the single shock j. Its row of A is a multiple of row j of P⁻¹, which becomes q_j′·P⁻¹. So
+          weights z on the cells A[i, :] give c = z·(P⁻¹)′.
         """
         structure = self.structure
         n = structure.n
@@ -138,11 +139,12 @@ def _likeliest_zero_first(free_cell: tuple[int, int, int, Expression]) -> tuple[
 
 
 def _linear_relations(point: Point, cells: Sequence[Expression]) -> Matrix:
-    """A matrix whose rows span the weights z with Σ z_k·cells[k] = 0 whatever the free parameters are.
+    """A matrix of independent rows z with Σ z_k·cells[k] = 0 whatever the free parameters are.
 
-    A zero cell gives such a relation, and so do two equal cells. Each cell is read as a vector of coefficients, one for
-    each product of free parameters over each denominator. Known constants take their values at `point`.
-    `rotation_zeros` turns each relation into a condition on one column of Q.
+    For the cells (0, a, 2a, b), the rows span (1, 0, 0, 0) and (0, 2, −1, 0). To find them, each cell is written as a
+    column of coefficients, with a row for each distinct term: a product of free parameters, divided by the cell's
+    denominator. The z are the kernel of that matrix. Terms with different denominators count as independent, so a
+    relation between those is missed. Known constants take their values at `point`.
     """
     field = point.field
     free = set(point.structure.parameters)
@@ -156,6 +158,7 @@ def _linear_relations(point: Point, cells: Sequence[Expression]) -> Matrix:
             for name in monomial:
                 if name not in free:
                     value *= point.values[name]
+            # A term that is new gets the next row.
             accumulate(column, [(row_of_term.setdefault(term, len(row_of_term)), value)])
         columns.append(column)
     return kernel_basis(field.from_columns(columns, len(row_of_term)), field).transpose()

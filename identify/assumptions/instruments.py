@@ -49,10 +49,11 @@ class InstrumentsInVerdict(Assumption):
         return [self._random_relevance(copy.point) for copy in copies if not copy.is_repeat]
 
     def moment_rows(self, copies: Sequence[Copy], values: Sequence[Matrix], first_column: int) -> list[RowBlock]:
-        """The Jacobian's rows for Γ, by θ and by the free cells of Φ: one block for each distinct copy.
+        """The Jacobian's rows for Γ, by θ and by the free cells of Φ: n·k rows for each regime with a P of its own.
 
-        The rows are those of vec(A·dΓ), where A·dΓ = (dB − dA·P)·Φ + B·dΦ. Multiplying by A changes no rank. `values`
-        holds each copy's Φ, and the columns of Φ's cells begin at `first_column`.
+        Differentiating Γ = P·Φ, and multiplying by A, which changes no rank, gives A·dΓ = (dB − dA·P)·Φ + B·dΦ. The
+        rows are those of vec(A·dΓ), so entry (i, m) is in row m·n + i. `values` holds each such regime's Φ, and the
+        columns for the cells of Φ begin at `first_column`.
         """
         n = self.structure.n
         distinct_copies = [copy for copy in copies if not copy.is_repeat]
@@ -61,6 +62,7 @@ class InstrumentsInVerdict(Assumption):
         for copy, relevance in zip(distinct_copies, values):
             columns = copy.placed(_columns_by_theta(copy.point, relevance))
             for j, m in self._free_cells():
+                # B·dΦ: a unit step in Φ[j, m] adds column j of B to column m of A·dΓ.
                 columns[next_column] = {m * n + i: copy.point.B[i, j] for i in range(n)}
                 next_column += 1
             blocks.append(RowBlock(n * relevance.ncols(), columns))
@@ -76,8 +78,8 @@ class InstrumentsInVerdict(Assumption):
     def rotation_zeros(self, point: Point) -> list[RotationZero]:
         """The conditions on Q that keep each instrument uncorrelated with the shocks that it must not move with.
 
-        P·Q keeps Γ if Φ becomes Q′Φ. So φ·q_j = 0 for the instrument's column φ of Φ, which is random here, and each
-        shock j that it doesn't move with.
+        P·Q keeps Γ = P·Φ if Φ becomes Q′Φ, whose cell (j, m) is φ_m·q_j for column φ_m of Φ. So φ_m·q_j = 0 for each
+        shock j that instrument m must not move with. The free cells of Φ get random values.
         """
         columns = self._random_relevance_columns(point)
         zero = point.field.number(0)
@@ -111,8 +113,9 @@ class InstrumentsInVerdict(Assumption):
 def rotation_equations(structure: Structure) -> list[str]:
     """What the instruments ask of a small rotation P(I + W), as equations for a derivation to print.
 
-    The rotation keeps Γ if Φ moves by −W·Φ, and that must be zero wherever Φ is. W is skew-symmetric, and is named by
-    its cells below the diagonal.
+    The rotation keeps Γ if Φ moves by −W·Φ, and the zeros of Φ must stay zero. So Σ_j W[i, j]·Φ[j, m] = 0 for each
+    instrument m and each shock i that it must not move with. W is skew-symmetric, so a cell above the diagonal is
+    printed as minus the cell below.
     """
     equations = []
     for m, instrument in enumerate(structure.instruments):

@@ -91,8 +91,13 @@ class RegimesInVerdict(Assumption):
     def moment_rows(self, copies: Sequence[Copy], values: Sequence[Matrix], first_column: int) -> list[RowBlock]:
         """The Jacobian's rows for each later Σ_r, by that regime's θ and by its variances.
 
-        They hold A_r·dΣ_r·A_r′, which has the kernel of dΣ_r. `values[0]` has the diagonal of Λ_r in row r. The
-        regimes' parameters begin at `first_column`: first the changing ones, and then the variances.
+        They hold the lower triangle of A_r·dΣ_r·A_r′, which is zero exactly when dΣ_r is. With A, B, P and Λ those of
+        regime r,
+
+            A·dΣ_r·A′ = X + X′ + B·dΛ·B′,   where   X = (dB − dA·P)·Λ·B′.
+
+        `values[0]` has the diagonal of Λ_r in row r. The columns of the regimes' parameters begin at `first_column`:
+        first the changing parameters, and then the variances.
         """
         variances = values[0].tolist()
         next_column = first_column + len(self.later_regimes) * len(self.changing)
@@ -107,14 +112,15 @@ class RegimesInVerdict(Assumption):
         return blocks
 
     def possible_mixtures(self, zeros: Sequence[Matrix]) -> list[set[int]] | None:
-        """For each column of Q, the shocks that it may be non-zero for; None, or no limit, if A or B changes.
+        """For each column j of Q, the shocks k for which Q[k, j] may be non-zero; None (no limit) if A or B changes.
 
-        The proof of global identification starts from these sets. With one P in all regimes, a rotation must keep each
-        Λ_r diagonal. The rows c of `zeros[j]` are the model's conditions c·q = 0 on column j.
+        The proof of global identification starts from these sets. With one P in all regimes, P·Q fits every Σ_r only if
+        each Q′Λ_rQ is diagonal, so the columns of Q are eigenvectors of every Λ_r.
 
-        Shocks with constant variances can then be mixed only with each other. A volatile shock has variances that no
-        other shares, so its column of Q is a unit vector e_k of some volatile shock k. And e_k must meet the zeros
-        c·q = 0 of the column in which it stands.
+        The shocks with constant variances share the eigenvalue 1, and can be mixed only with each other. A volatile
+        shock has variances that no other shares, so its column of Q is ±e_k, the unit vector of some volatile shock k.
+        That column must also meet the model's conditions c·q_j = 0, whose rows c are in `zeros[j]`. So c[k] = 0 in
+        every row.
         """
         if self.changing:
             return None
@@ -178,8 +184,9 @@ class RegimesInVerdict(Assumption):
     def _with_changed_parameters(self, point: Point) -> Point:
         """The point of another regime, at which the changing parameters have moved as freely as the constraints allow.
 
-        They take a random step that keeps the constraints to first order. That is exact if the constraints are linear
-        in them, and otherwise a ModelError is raised. Raises `Singular` if A or B is singular after the step.
+        With J the constraints' derivatives by the changing parameters, the step is a random solution of J·step = 0.
+        That keeps the constraints exactly if they are linear in those parameters. Raises a ModelError if the step
+        breaks one, and `Singular` if A or B is singular after it.
         """
         structure = self.structure
         columns = dict(zip(structure.parameters, constraint_columns(point, structure.constraints)))
@@ -199,7 +206,9 @@ class RegimesInVerdict(Assumption):
 def rotation_equations(structure: Structure) -> list[str]:
     """What the regimes ask of a small rotation P(I + W) of one common P, as equations for a derivation to print.
 
-    W·Λ_r + Λ_r·W′ must be diagonal, so (λ_rj − λ_ri)·W[i, j] = 0 for each pair of shocks and each later regime r.
+    W is skew-symmetric, and changes Σ_r by P(W·Λ_r + Λ_r·W′)P′. A change of the variances can undo only the diagonal of
+    the bracket. So its other cells must vanish: (λ_rj − λ_ri)·W[i, j] = 0 for each pair of shocks and each later regime
+    r, where λ_rj is the variance of shock j in regime r.
     """
     volatile = volatile_shocks(structure)
 

@@ -11,9 +11,10 @@ of one of three matrices, which its `side` names:
 The factor M comes from the reduced form, which the data identify, so it is held fixed. Constraints add no moments. They
 add their derivatives as rows of the Jacobian, as the long-run restrictions do in Lütkepohl (2005, section 2.1).
 
-The verdict says whether the model is identified, by the rank of that Jacobian at a random point. Ξ is the long-run
-multiplier, A(1) = I − A₁ − … − A_p, and α and β are a VECM's loadings and cointegrating vectors. Every other impact
-matrix with the same Σ is P·Q for an orthogonal Q, whose column j is q_j.
+The verdict says whether the model A·u = B·e is identified, by the rank of that Jacobian at a point: a random value of θ
+and of the reduced form, in exact arithmetic. Ξ is the long-run multiplier, and A(1) = I − A₁ − … − A_p is the lag
+polynomial at 1, unrelated to the structural A. α and β are a VECM's loadings and cointegrating vectors. Every other
+impact matrix with the same Σ is P·Q for an orthogonal Q, whose column j is q_j.
 """
 
 from collections import defaultdict
@@ -62,10 +63,9 @@ class ResponseRestrictionsInVerdict(Assumption):
     def rotation_zeros(self, point: Point) -> list[RotationZero]:
         """The constraints that are homogeneous and on one shock j, each as a row c with c·q_j = 0.
 
-        The proof of global identification uses these, and does without the other constraints.
-
-        Their quantities all lie in one column of M·P, in one row of P⁻¹, or in the row of A·M of an equation with a
-        single shock. That row of A is a multiple of the shock's row of P⁻¹.
+        A constraint qualifies if it has no term but its quantities, and they all lie in column j of M·P, or all in row
+        j of P⁻¹, or all in the row of A·M of an equation whose only shock is j. That row of A is a multiple of row j of
+        P⁻¹. The proof of global identification uses these, and does without the other constraints.
         """
         shock_of_equation = single_shock_equations(self.structure)
         rotated = RotatedQuantities(point)
@@ -73,7 +73,7 @@ class ResponseRestrictionsInVerdict(Assumption):
         for constraint in self.structure.constraints:
             terms = weighted_quantities(constraint, point.field)
             is_homogeneous = len(terms) == len(constraint.numerator)
-            # For a quantity on A·M, `shock_of` gives the equation.
+            # The column of P, or row of P⁻¹ or of A, that each term is in. For A·M, `shock_of` gives the equation.
             vectors = {(quantity.side, shock_of(quantity)) for quantity, _ in terms}
             if not is_homogeneous or len(vectors) != 1:
                 continue
@@ -117,7 +117,9 @@ class RotatedQuantities:
     def row_of(self, terms: Sequence[WeightedQuantity]) -> list[Scalar]:
         """The row c, of length n, for which a weighted sum of one shock's quantities equals c·q after a rotation.
 
-        q is that shock's column of Q. So a zero restriction on the sum becomes the linear condition c·q = 0.
+        q is that shock's column of Q, and `terms` holds the pairs (quantity, weight). Each quantity becomes f·q, where
+        f is row i of M·P for a cell (i, j) of M·P, and column i of P⁻¹·M for a cell (j, i) of P⁻¹·M. So c = Σ weight·f,
+        and a zero restriction on the sum becomes the linear condition c·q = 0.
         """
         row = [self.point.field.number(0)] * self.point.structure.n
         for quantity, weight in terms:
@@ -197,15 +199,17 @@ def meets_constraints(point: Point) -> bool:
 
 
 def cell_gradients(point: Point, constraints: Sequence[Expression]) -> list[dict[Cell, Scalar]]:
-    """For each constraint, the derivative of its quantities by each cell of A and B.
+    """For each constraint, the derivative of its weighted sum of quantities by each cell of A and B.
 
-    With K = P⁻¹, the three sorts of quantity change by
+    A gradient is keyed by (side, row, column), where the side is 0 for A and 1 for B. A quantity on A·M is the simple
+    case: the derivative of (A·M)[i, j] by A[i, a] is M[a, j]. The others come from a quotient X = D⁻¹N, and change by
+    L·(dN − dD·X):
 
-        d(M·P) = M·A⁻¹·(dB − dA·P),      dK = B⁻¹·(dA − dB·K),      d(A·M) = dA·M.
+        M·P   X = P,     D = A,   N = B,   L = M·A⁻¹
+        P⁻¹   X = P⁻¹,   D = B,   N = A,   L = B⁻¹
 
-    The first two have the form L·(dN − dD·X) for a matrix X = D⁻¹N. Derivatives by the cells of D are n times as many
-    as those by N, so they are skipped where D is fixed. For M·P, (L, N, D) is (M·A⁻¹, B, A), and for K it is (B⁻¹, A,
-    B). A gradient is keyed by (side, row, column), and the chain rule then gives the derivatives by θ.
+    So their cell (i, j) has the derivative L[i, a] by N[a, j], and −L[i, a]·X[b, j] by D[a, b]. The derivatives by D
+    are n times as many, so they are skipped where D is fixed.
     """
     structure = point.structure
     n = structure.n
@@ -246,8 +250,10 @@ def cell_gradients(point: Point, constraints: Sequence[Expression]) -> list[dict
 def constraint_columns(point: Point, constraints: Sequence[Expression]) -> list[SparseVector]:
     """The constraints' Jacobian by columns: for each parameter of θ, the derivative of each constraint.
 
-    A parameter acts through the cells that hold it, by the chain rule, and directly if a constraint names it.
+    For a constraint g, the derivative by θ_k is Σ ∂g/∂cell·∂cell/∂θ_k over the cells of A and B, plus the coefficient
+    of θ_k if g names it. Each column is a dict from a constraint's position to that derivative.
     """
+    # For each cell, the pairs (k, ∂cell/∂θ_k).
     parameters_of_cell = defaultdict(list)
     for k, moved_cells in enumerate(point.cell_derivatives):
         for side, i, j, derivative in moved_cells:
@@ -275,7 +281,8 @@ def constraint_jacobian(point: Point) -> Matrix:
 def function_gradients(point: Point, functions: Sequence[Expression]) -> list[SparseVector]:
     """For each function of the parameters and the quantities, its gradient by θ at a point, by the chain rule.
 
-    Unlike a constraint, a function may be any ratio of polynomials. The gradients show whether a function is
+    Unlike a constraint, a function f may be any ratio of polynomials. Its gradient is Σ ∂f/∂x·∂x/∂θ′ over the
+    parameters and quantities x that it names, as a dict by the position in θ. The gradients show whether a function is
     identified, or whether a further restriction would help.
     """
     quantity_names = [quantity.name for quantity in quantities_in(functions)]
@@ -283,6 +290,7 @@ def function_gradients(point: Point, functions: Sequence[Expression]) -> list[Sp
     # Each quantity is treated as a constraint of its own, to get its value and its derivatives.
     values = {**point.values, **dict(zip(quantity_names, constraint_values(point, quantities)))}
 
+    # ∂x/∂θ′ for each name x: a unit vector for a parameter, and a row of their Jacobian for the quantities.
     gradient_of_name: dict[str, SparseVector] = {name: {k: 1} for k, name in enumerate(point.structure.parameters)}
     if quantities:
         for k, column in enumerate(constraint_columns(point, quantities)):
@@ -312,10 +320,12 @@ def binding_constraints(point: Point) -> list[Expression]:
 
 
 def implied_by_zeros(point: Point) -> list[Expression]:
-    """The constraints that add nothing to the other restrictions only because of the zeros on the lags and on α.
+    """The constraints that the zeros on the lags and on α make redundant.
 
-    They are those that are independent of the earlier constraints for a free reduced form, but not for the point's. The
-    verdict lists them, to explain why they don't count.
+    Call a constraint independent if its gradient by θ is no combination of the earlier constraints' gradients. That is
+    tested twice at the same θ: with the point's reduced form, which has those zeros, and with a random one that lacks
+    them. The result holds the constraints that are independent only in the second test. The verdict lists them, to
+    explain why they don't count.
     """
     structure = point.structure
     with_free_coefficients = replace(structure, reduced=ReducedRestrictions(beta=structure.reduced.beta))
@@ -328,8 +338,9 @@ def implied_by_zeros(point: Point) -> list[Expression]:
 def transitory_shocks(structure: Structure) -> list[int]:
     """The shocks whose stated long-run zeros leave them no permanent effect on any variable.
 
-    A shock's long-run effects are β⊥·x for some vector x (Lütkepohl 2005, section 2.1). Zeros in some rows force x = 0
-    if those rows of β⊥ have full column rank. The verdict lists these shocks as transitory.
+    A shock's long-run effects are β⊥·x, where β⊥ is n × (n − r) with β′β⊥ = 0, and x holds the shock's effects on the
+    n − r common trends (Lütkepohl 2005, section 2.1). Zeros for a set Z of variables say that β⊥[Z, :]·x = 0. That
+    forces x = 0 if β⊥[Z, :] has rank n − r, which is tested at a random β in the model's pattern.
     """
     field = Field()
     beta_perp = ReducedSampler(structure, field).beta_perp
@@ -369,4 +380,5 @@ def _independent_constraints(point: Point) -> list[int]:
 
     The other constraints add nothing to identification there.
     """
+    # The gradients are the columns of the transpose. Its pivots are the columns that earlier ones don't span.
     return Echelon(constraint_jacobian(point).transpose(), point.field).pivots

@@ -1,18 +1,21 @@
 """Finding, by linear solves alone, a generic exact point that meets the constraints.
 
-The constraints are the restrictions on responses, the long run and P⁻¹. Each is linear in the cells of M·P, of A·M or
-of P⁻¹, where the factor M comes from the reduced form; `Quantity.side` calls these three "P", "A" and "K". But they
-need not be linear in θ, because P = A⁻¹B. An exact point can take no roots, so the unknowns must be chosen in an order
-that makes every step linear. Each method of `_Routes` is one such order. Where none of them succeeds, `solving.py`
-looks for a point numerically.
+The model is A·u = B·e, with the free parameters θ in A and B, and P = A⁻¹B. Local identification is decided by a rank
+at one "point": a value of θ and of the reduced form. The point is exact: its numbers are those of a `Field`, integers
+modulo a prime or rationals. It must be admissible (A and B are invertible, and every restriction holds), and otherwise
+random, or "generic". `Singular` is raised where a solve finds no such point.
 
-The model is A·u = B·e, with the free parameters θ in A and B. Local identification is decided by a rank at such a
-point, in exact arithmetic. A route is one order of choosing the unknowns. A quantity is one cell of a constrained
-matrix, and its kind names that matrix: `long_run` is ΞP, `loadings` is Aα, and `multipliers` is A·A(1).
+The constraints are the restrictions on responses, the long run and P⁻¹. Each is linear in some "quantities": cells of
+M·P, of A·M or of P⁻¹, where the factor M comes from the reduced form. `Quantity.side` calls these three "P", "A" and
+"K". The constraints need not be linear in θ, and exact arithmetic has no square roots. So the unknowns must be chosen
+in an order that makes every step linear. Such an order is called a route, and `_Routes` holds them. Where every route
+fails, `solving.py` looks for a point numerically.
 
-Of the reduced form, α holds the loadings and β the cointegrating vectors, A(1) = I − A₁ − … − A_p = −αβ′, and Ξ = β⊥·G
-is the long-run multiplier, with the weights G of the residuals in the common trends. A stationary VAR is the case
-β = −I, α = A(1) and G = Ξ = A(1)⁻¹.
+In the reduced form of a VECM, α holds the loadings and β the cointegrating vectors, both n × r. The lag polynomial at
+1, which is unrelated to the structural A, is A(1) = I − A₁ − … − A_p = −αβ′. The long-run multiplier is Ξ = β⊥·G, where
+β′β⊥ = 0, and the (n − r) × n matrix G, with G·α = 0, weights the residuals in the common trends. A stationary VAR is
+the case β = −I, β⊥ = I, α = A(1) and G = Ξ = A(1)⁻¹. In the code, ΞP is `long_run`, Aα is `loadings`, and A·A(1) is
+`multipliers`.
 """
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
@@ -60,12 +63,14 @@ class _Sandwich(NamedTuple):
 def is_one_family(structure: Structure) -> bool:
     """Whether some choice of unknowns, θ or else the reduced form, makes all the constraints linear.
 
-    Their solutions then form a single family, and one route either finds a generic point or proves that there is none.
-    If not, there may be several families, as a·b = 0 has a = 0 and b = 0, and a numerical search must look for them.
+    The solutions then form a single family, with one generic rank, and one route either finds a generic point or proves
+    that there is none. Nonlinear constraints may have several families, as a·b = 0 has a = 0 and b = 0, and a numerical
+    search must look for them.
     """
     if are_linear_in_theta(structure):
         return True
     kinds = kinds_in(structure.constraints)
+    # For a given θ, constraints on ΞP alone are linear in G, and those on Aα and A·A(1) alone are linear in α.
     are_of_one_group = kinds == _ON_THE_LONG_RUN or kinds <= _ON_THE_LOADINGS
     return are_of_one_group and not involve_parameters(structure) and _reduced_form_can_come_last(structure)
 
@@ -172,8 +177,9 @@ class _Routes:
     def reduced_form_first(self, point: Point) -> Point:
         """Choose a random reduced form, and then solve the constraints for θ.
 
-        Where they are not linear in all of θ, those on A·M are met first. Then A is held, which makes P = A⁻¹B linear
-        in the parameters that stand only in B.
+        One solve does it if they are linear in θ. Otherwise there are two. The first meets the constraints on A·M,
+        which are linear in A. The second holds A at that value, which makes P = A⁻¹B linear in B, and meets the rest
+        with the parameters that stand only in B.
         """
         structure = self.structure
         point = replace(point, reduced=self.sampler.random_reduced())
@@ -185,9 +191,13 @@ class _Routes:
     def by_null_spaces(self, point: Point) -> Point:
         """Choose Σ⁻¹ first, then P a column at a time, and last the θ that gives this P.
 
-        Each column lies in the null space of its own zeros, and is orthogonal in the metric Σ⁻¹ to those before it. A
-        row of P⁻¹ is then a multiple of a column of Σ⁻¹P, so zeros on P⁻¹ are linear in P too. The columns are not
-        scaled to unit length, which would take a square root: Σ may be P·D·P′ for any diagonal D.
+        Let S be a random symmetric matrix that stands for Σ⁻¹. Column p_j of P is a random solution of
+
+            c·p_j = 0        for each row c that the zeros on shock j give,
+            p_k′·S·p_j = 0   for each column p_k that was chosen before.
+
+        Then P′SP is a diagonal matrix D, and P⁻¹ = D⁻¹P′S. So row j of P⁻¹ is a multiple of p_j′S, and zeros on it are
+        linear in p_j too. To scale the columns so that D = I would take square roots, and the zeros hold at any scale.
         """
         field = self.field
         n = self.structure.n
@@ -196,26 +206,30 @@ class _Routes:
         precision = half + half.transpose()
         zeros = self._zeros_by_shock(point, reduced, precision)
 
+        # Each column adds a condition on all the later ones, so the shock with the most independent zeros goes first.
         most_restricted_first = sorted(range(n), key=lambda j: -field.matrix(zeros[j], n).rank())
         columns: dict[int, Matrix] = {}
         for j in most_restricted_first:
             orthogonality = [(precision * earlier).entries() for earlier in columns.values()]
             basis = kernel_basis(field.matrix(zeros[j] + orthogonality, n), field)
+            # A random vector in the null space of both sets of rows.
             columns[j] = basis * field.random_matrix(basis.ncols(), 1)
         impact = require_full_rank(field.matrix([columns[j].entries() for j in range(n)]).transpose(), field)
         return self._with_impact_columns(point, reduced, impact, range(n), [])
 
     def by_columns(self, point: Point) -> Point:
-        """The route that first chooses the constrained columns p of P, and then the θ that gives them.
+        """The route that first chooses the constrained columns of P, and then the θ that gives them.
 
-        For a random reduced form, the constraints on M·P are linear in P. With p chosen, A·p = b, for the same column b
-        of B, is linear in θ. So are any constraints on P⁻¹, if B is held.
+        First draw a random reduced form, and solve the constraints on M·P for P as if its cells were free. Then, for
+        each shock j in those constraints, solve A·p_j = b_j for θ, where p_j and b_j are column j of P and of B. The
+        remaining constraints are met in that second solve.
         """
         reduced = self.sampler.random_reduced()
         on_impact = self._constraints_on("P")
         quantities = quantities_in(on_impact)
         impact = self.identity
         if on_impact:
+            # Each constrained matrix is M·X·I, for the unknown X = P.
             sandwiches = {
                 quantity.factor: _Sandwich(reduced.factor(quantity), self.identity) for quantity in quantities
             }
@@ -225,10 +239,11 @@ class _Routes:
         return self._with_impact_columns(point, reduced, impact, shocks, others)
 
     def by_rows(self, point: Point) -> Point:
-        """The route that first chooses the constrained rows k of P⁻¹, and then the θ that gives them.
+        """The route that first chooses the constrained rows of P⁻¹, and then the θ that gives them.
 
-        k is row i of P⁻¹ if k·P is row i of the identity. With A held, that is linear in the parameters of B. So the
-        constraints on A·M are met first, and A is then held.
+        First solve the constraints on P⁻¹ for a matrix K, as if its cells were free. Then meet the constraints on A·M,
+        and hold A. Last, for each constrained row i, solve (K·P)[i, :] = I[i, :], which says that P⁻¹ has row i of K.
+        With A held, those equations and the remaining constraints are solved for the parameters that stand only in B.
         """
         structure = self.structure
         on_inverse = self._constraints_on("K")
@@ -236,7 +251,7 @@ class _Routes:
         inverse = self._solve_for_matrix(point, on_inverse, sandwiches, known={})
         point = replace(point, reduced=replace(self.sampler.random_reduced(), chosen_factors={"left": inverse}))
 
-        # The quantity `left` is the chosen matrix times P, and these rows of it must be those of the identity.
+        # The auxiliary quantity `left` stands for K·P, so each of `unit_rows` is (K·P)[i, j] − I[i, j].
         shocks = sorted({quantity.row for quantity in quantities_in(on_inverse)})
         unit_rows = [
             _quantity("left", i, j) - Expression.number(int(i == j)) for i in shocks for j in range(structure.n)
@@ -248,8 +263,9 @@ class _Routes:
     def through_long_run(self, point: Point) -> Point:
         """The route that keeps θ, and chooses first Ξ and then α so that the constraints are met.
 
-        The long-run constraints are linear in the matrix X of ΞP = β⊥·X, and X gives G = X·P⁻¹. In a VAR that fixes α =
-        G⁻¹. In a VECM, α is then chosen to meet any constraints on Aα and A·A(1).
+        The long-run constraints are linear in the (n − r) × n matrix X = G·P, as ΞP = β⊥·X. Solving them gives
+        G = X·P⁻¹. In a VAR that fixes α = G⁻¹. In a VECM, G·α = 0 leaves α = N·Y, where the r columns of N span the
+        kernel of G. The r × r matrix Y is then chosen to meet any constraints on Aα and A·A(1).
         """
         beta_perp = self.sampler.beta_perp
         sandwiches = {"long_run": _Sandwich(beta_perp, self.identity)}
@@ -257,7 +273,7 @@ class _Routes:
         trend_weights = X * point.inverse
         if self.sampler.is_var:
             return self._with_reduced_form(point, trend_weights, trend_weights.inv())
-        # G·α = 0, so α is a basis of the kernel of G times an r × r matrix.
+        # `basis` is N and `coordinates` is Y, so Aα = (A·N)·Y.
         basis = kernel_basis(trend_weights, self.field)
         sandwiches = self._loading_sandwiches(point.A * basis)
         known = {"long_run": beta_perp * X}
@@ -267,14 +283,15 @@ class _Routes:
     def through_loadings(self, point: Point) -> Point:
         """The route that keeps θ, and chooses first α and then Ξ so that the constraints are met.
 
-        The constraints on Aα and A·A(1) are linear in F = Aα, and F gives α. In a VAR that fixes Ξ = α⁻¹. In a VECM, Ξ
-        is then chosen to meet any long-run constraints.
+        The constraints on Aα and on A·A(1) = −Aαβ′ are linear in F = Aα. Solving them gives α = A⁻¹F. In a VAR that
+        fixes Ξ = α⁻¹. In a VECM, G·α = 0 leaves G = Y·α⊥′, where α⊥′α = 0. The (n − r) × (n − r) matrix Y is then
+        chosen to meet any long-run constraints.
         """
         F = self._solve_for_matrix(point, self._constraints_on("A"), self._loading_sandwiches(self.identity), known={})
         alpha = point.A.inv() * F
         if self.sampler.is_var:
             return self._with_reduced_form(point, alpha.inv(), alpha)
-        # G·α = 0, so G is an (n − r) × (n − r) matrix times α⊥′.
+        # `coordinates` is Y, so ΞP = β⊥·Y·(α⊥′P).
         alpha_perp_rows = left_kernel_basis(alpha, self.field)
         sandwiches = {"long_run": _Sandwich(self.sampler.beta_perp, alpha_perp_rows * point.impact)}
         known = {"loadings": F, "multipliers": -F * self.sampler.beta.transpose()}
@@ -284,10 +301,18 @@ class _Routes:
     def _zeros_by_shock(self, point: Point, reduced: ReducedPoint, precision: Matrix) -> list[list[list[Scalar]]]:
         """For each shock, rows c with c·p = 0 for its column p of P, from which `by_null_spaces` chooses p.
 
-        `precision` is Σ⁻¹. If A is fixed, a zero in B = A·P gives a row of A. If A is free, a zero in an equation with
-        one shock is a zero in that shock's row of P⁻¹ = P′Σ⁻¹, and gives a row of Σ⁻¹. Each constraint gives one more
-        row. A constraint that is not a zero on a single shock gives a wrong row, and `exact_point` then rejects the
-        point.
+        `precision` is S = Σ⁻¹, so a shock's row of P⁻¹ is a multiple of p′S. An equation whose row of B holds only that
+        shock has a multiple of p′S as its row of A, too. The restrictions then give these rows:
+
+            B[i, j] = 0, with A fixed     row i of A, for shock j, as B = A·P
+            A[i, j] = 0, with A free      row j of S, for the single shock of equation i, if it has one
+            (M·P)[i, j] = 0               row i of M, for shock j
+            (A·M)[i, j] = 0               row j of M′S, for the single shock of equation i
+            P⁻¹[i, j] = 0                 row j of S, for shock i
+
+        A constraint with several terms gives the weighted sum of their rows. That is right only if it is homogeneous
+        and on a single shock. For any other the row is wrong, and `exact_point` rejects a point that breaks the
+        constraint.
         """
         structure = self.structure
         field = self.field
@@ -321,12 +346,13 @@ class _Routes:
     ) -> Point:
         """Solve for a θ at which P has the columns of `impact` for `shocks`, and the constraints `others` are met.
 
-        This is the last step of the routes that choose P first. The point that is returned has the reduced form
-        `reduced`. P has the column p if A·p = b, for the same column b of B. To state that as a constraint, the
-        auxiliary quantity `right` stands for A·impact. If some of `others` are on P⁻¹ = B⁻¹A, then B is held, so that
-        they are linear.
+        This is the last step of the routes that choose P first. P has p as its column j if A·p is column j of B, so the
+        equations are (A·impact)[i, j] = B[i, j] for every row i and each j in `shocks`. They are linear in θ. If some
+        of `others` are on P⁻¹ = B⁻¹A, then B is held, so that those are linear too. The point that is returned has the
+        reduced form `reduced`.
         """
         structure = self.structure
+        # The auxiliary quantity `right` stands for A·impact, so that the equations can be stated as constraints.
         point = replace(point, reduced=replace(reduced, chosen_factors={"right": impact}))
         same_columns = [_quantity("right", i, j) - structure.B[i][j] for j in shocks for i in range(structure.n)]
         unknowns = self._parameters_outside(B_SIDE) if "inverse" in kinds_in(others) else structure.parameters
@@ -335,10 +361,14 @@ class _Routes:
     def _with_reduced_form(self, point: Point, trend_weights: Matrix, alpha: Matrix) -> Point:
         """The point with the reduced form that G and α give. Raises `Singular` unless it is admissible and generic.
 
-        The reduced form was chosen to suit θ. It is generic only if θ can follow every small change of it and keep the
-        constraints. All such changes are α → (I + E)α with Ξ → Ξ(I − E). So the constraints' derivatives by the cells
-        of E must add nothing to the rank of their derivatives by θ. `trend_weights` is G, and E is any small n × n
-        matrix. The test of the rank is skipped if `self.generic` is false.
+        `trend_weights` is G. The reduced form was chosen to suit θ, so it may be a special one. It is generic only if,
+        after any small change of it, some change of θ restores the constraints. With β held, the changes are
+        α → (I + E)α with Ξ → Ξ(I − E), for a small n × n matrix E, and they give
+
+            d(ΞP) = −Ξ·E·P,      d(A·A(1)) = A·E·A(1),      d(Aα) = A·E·α.
+
+        With J_θ and J_E the constraints' derivatives by θ and by the cells of E, the test is rank [J_θ J_E] = rank J_θ.
+        It is skipped if `self.generic` is false.
         """
         reduced = self.sampler.reduced_with(trend_weights, alpha)
         point = replace(point, reduced=reduced)
@@ -388,7 +418,8 @@ class _Routes:
     def _solve_for_parameters(self, point: Point, constraints: Sequence[Expression], names: Collection[str]) -> Point:
         """Move the named parameters to a random solution of constraints that are linear in them.
 
-        One Newton step is then exact. Raises `Singular` if there is no solution, or if A or B is singular at it.
+        With g the constraints' values at `point` and J their derivatives by those parameters, the step is a random
+        solution of J·step + g = 0. Raises `Singular` if there is none, or if A or B is singular after the step.
         """
         unknowns = set(names)
         all_columns = zip(self.structure.parameters, constraint_columns(point, constraints))
@@ -397,6 +428,7 @@ class _Routes:
         if steps is None:
             raise Singular(CONSTRAINTS)
         point = point.with_values({name: point.values[name] + step for name, step in zip(columns, steps)})
+        # A·B is invertible exactly when both A and B are.
         require_full_rank(point.A * point.B, self.field)
         return point
 
@@ -409,13 +441,20 @@ class _Routes:
     ) -> Matrix:
         """A random matrix X of full rank that meets the constraints. Raises `Singular` if there is none.
 
-        A route uses it to choose one unknown matrix, such as P or Aα. `sandwiches` writes each constrained matrix that
-        depends on X as left·X·right, so the constraints are linear in X. `known` has the values of those that were
-        chosen before. Both are keyed by the name of the constrained matrix, such as "long_run".
+        X is one unknown matrix, such as P or Aα. The constraints are linear in the cells of matrices such as ΞP, which
+        are given here by name ("long_run"), in one of two ways:
+
+        - `sandwiches` has a pair (left, right) for each matrix that equals left·X·right;
+        - `known` has the value of each matrix that was chosen earlier, and doesn't depend on X.
+
+        For example, with ΞP = β⊥·X·I, the constraint (ΞP)[i, j] = 0 reads Σ_a β⊥[i, a]·X[a, j] = 0. Together the
+        constraints read J·x + g = 0, where x lists the cells of X row by row, J is (constraints, cells), and g holds
+        the constraints' values at X = 0. A random solution x has the highest rank that any has, almost surely.
         """
         height, width = _unknown_shape(sandwiches)
+        # The columns of J, one for each cell of X.
         columns = self._columns_by_unknown_cell(constraints, sandwiches)
-        # The matrices that are not `known` count as zero here, so these are the constraints' values at X = 0.
+        # `constraint_values` gives g, as it takes every matrix outside `known` to be zero.
         entries = random_solution(columns, constraint_values(point, constraints, known), self.field)
         if entries is None:
             raise Singular(CONSTRAINTS)
@@ -425,10 +464,11 @@ class _Routes:
     def _columns_by_unknown_cell(
         self, constraints: Sequence[Expression], sandwiches: Mapping[str, _Sandwich]
     ) -> list[SparseVector]:
-        """For each cell of X, row by row, the derivative of each constraint on the matrices left·X·right.
+        """The constraints' Jacobian by the cells of X, as sparse columns: column a·width + b is for X[a, b].
 
-        The derivative of cell (i, j) of left·X·right by X[a, b] is left[i, a]·right[b, j]. These are the columns of the
-        linear system for X. A constrained matrix that is not in `sandwiches` doesn't depend on X.
+        A constraint is a weighted sum of cells of matrices left·X·right, with the pairs (left, right) in `sandwiches`.
+        The derivative of such a cell (i, j) by X[a, b] is left[i, a]·right[b, j]. A matrix that is missing from
+        `sandwiches` doesn't depend on X. Each column maps a constraint's position to its derivative.
         """
         height, width = _unknown_shape(sandwiches)
         columns: list[SparseVector] = [{} for _ in range(height * width)]

@@ -1,4 +1,4 @@
-"""How the impact matrix and the covariance change with the parameters, at one exact point.
+"""How the impact matrix and the covariance change with the parameters, at a `Point`: one exact value of them.
 
 The model is A·u = B·e, with the impact matrix P = A⁻¹B and Σ = PP′. It is locally identified if no direction of its
 free parameters θ keeps Σ. Differentiating A·P = B gives A·dP = dB − dA·P. Two things follow from it.
@@ -8,7 +8,8 @@ free parameters θ keeps Σ. Differentiating A·P = B gives A·dP = dB − dA·P
 - A·dΣ·A′ = X + X′, with X = (dB − dA·P)·B′. As A is invertible, this has the same kernel as dΣ. It is what the Jacobian
   holds, because one cell of A or B then moves only n of its entries, and not all n(n + 1)/2.
 
-A direction is a sparse vector: it maps the position of a parameter to its step. A cell's side is 0 in A, and 1 in B.
+A direction is a small change of θ, held as a sparse vector: a dict from the position of a parameter to its step. A
+cell's `side` is 0 if it is in A, and 1 if it is in B.
 """
 
 from ..algebra.fields import Matrix, Scalar, SparseVector, accumulate
@@ -30,13 +31,18 @@ def triangle_size(n: int) -> int:
 
 
 def covariance_columns(point: Point, variances: list[Scalar] | None = None) -> list[SparseVector]:
-    """For each free parameter, the derivative of Σ = P·Λ·P′, multiplied through by A.
+    """For each free parameter, the derivative of Σ = P·Λ·P′, in the form A·dΣ·A′.
 
-    That is A·dΣ·A′ = X + X′, with X = (dB − dA·P)·Λ·B′. A column holds its lower triangle, by `triangle_position`, with
-    the diagonal halved. `variances` is the diagonal of Λ; without it Λ = I. These are the columns of the Jacobian whose
-    rank decides identification. Λ holds the shocks' variances in a later volatility regime.
+    These are the columns of the Jacobian whose rank decides identification. Λ is diagonal, with the shocks' `variances`
+    in a later volatility regime; by default Λ = I. From A·dP = dB − dA·P and P′A′ = B′,
+
+        A·dΣ·A′ = X + X′,   with   X = (dB − dA·P)·Λ·B′.
+
+    A column holds X[i, j] + X[j, i] at `triangle_position(i, j)`, and X[i, i] for the diagonal. So the diagonal is
+    halved, which changes no rank.
     """
     n = point.structure.n
+    # Row i of X goes to positions[i]. X[i, j] and X[j, i] share a position, where they are summed.
     positions = [[triangle_position(i, j) for j in range(n)] for i in range(n)]
     right_factor = point.B.transpose()
     if variances:
@@ -44,6 +50,7 @@ def covariance_columns(point: Point, variances: list[Scalar] | None = None) -> l
     # A unit step in cell (i, j) adds to row i of X the j-th row of −P·Λ·B′ if the cell is in A, and of Λ·B′ if in B.
     effects_by_side = ((-(point.impact * right_factor)).tolist(), right_factor.tolist())
     columns = []
+    # The chain rule: sum over the cells that hold the parameter, each times ∂cell/∂parameter.
     for moved_cells in point.cell_derivatives:
         column: SparseVector = {}
         for side, i, j, derivative in moved_cells:

@@ -43,8 +43,9 @@ def has_few_zeros(structure: Structure) -> bool:
 def judge_by_rotations(point: Point) -> LocalVerdict:
     """The local verdict at a generic point of a model that `has_few_zeros`, found without the Jacobian.
 
-    Each independent W that keeps the zeros is one rank that the Jacobian lacks. One random such W moves every cell and
-    every shock that is not identified.
+    The skew-symmetric W that keep the zeros form a linear space, whose dimension is `rotations.nullity`. They are the
+    kernel of the Jacobian, so its rank is the number of free parameters less that dimension. One random W from the
+    space moves every cell and every shock that any W moves, and those are the unidentified ones.
     """
     structure = point.structure
     n = structure.n
@@ -54,7 +55,7 @@ def judge_by_rotations(point: Point) -> LocalVerdict:
     independent_constraints = point.field.rank(constraint_jacobian(point)) if structure.constraints else 0
     free_parameters = len(structure.parameters) + len(added_parameters(structure)) - independent_constraints
 
-    # With dP = P·W, a C-model has dC = C·W, and a K-model has dK = −W·K.
+    # With dP = P·W, a C-model has dC = C·W, and a K-model has dK = −W·K. The point holds K as A, and C as B.
     W = rotations.random_direction()
     changes = -(W * point.A) if structure.kind == "K" else point.B * W
     # The non-zero cells, which in such a model are the free parameters, in the same order.

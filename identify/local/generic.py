@@ -1,16 +1,18 @@
 """The generic admissible point of a model, and the verdict that holds almost everywhere.
 
-A point is admissible if it meets every restriction and has invertible A and B. The rank of the Jacobian is the same at
-almost all admissible points (Bacchiocchi and Lucchetti 2016, Theorem 1), provided that they form one family.
+A point is a value of the parameters θ of A·u = B·e, in the exact numbers of a `Field`: by default, integers modulo a
+prime. It is admissible if it meets every restriction and has invertible A and B. The rank of the Jacobian is the same
+at almost all admissible points (Bacchiocchi and Lucchetti 2016, Theorem 1), provided that they form one family. So a
+random, or "generic", point gives the local verdict: that rank, and which parameters and shocks are locally identified.
 
+The constraints are the restrictions on responses, the long run and P⁻¹, where P = A⁻¹B is the impact matrix.
 Constraints on both P and P⁻¹, or on P with free cells in A, can have several families of solutions, as a·b = 0 has the
-two families a = 0 and b = 0. Those are surveyed numerically by `solving.py`. The model is then judged on the family
-that can fit the most covariances and, of those, on the least identified.
+two families a = 0 and b = 0. `solving.py` surveys them numerically, and tells them apart by a signature: their ranks,
+and which cells vanish. The model is judged on the family with the highest rank, which can fit the most covariances, and
+among equals on the one with the most free parameters.
 
-The constraints are the restrictions on responses, the long run and P⁻¹, where P = A⁻¹B is the impact matrix. A family
-is known by its signature: its ranks, and which cells vanish on it. Where its points are irrational, one is enclosed in
-balls, which are tiny intervals that are proved to hold a true solution. The local verdict records the rank of the
-Jacobian, and which parameters and shocks are locally identified.
+Where the points of a family are irrational, one is enclosed in balls: tiny intervals that are proved to hold a true
+solution.
 """
 
 from collections.abc import Callable, Iterator
@@ -108,8 +110,9 @@ def example_points(structure: Structure, verdict: LocalVerdict) -> Iterator[Poin
 def families(structure: Structure) -> tuple[Family, ...]:
     """The families of solutions of the constraints that can be found, with the one to judge the model on first.
 
-    They are ordered by falling rank, and then by the falling number of free parameters. Raises `Singular` where it is
-    proved that there is no solution.
+    First comes the family that linear solves reach, if any. Then a numerical search at a random reduced form adds one
+    for each new signature. They are ordered by falling rank, and then by the falling number of free parameters. Raises
+    `Singular` where it is proved that there is no solution.
     """
     exact = exact_point(structure, Field())
     if exact and structure.n > LARGEST_SURVEY:

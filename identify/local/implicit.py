@@ -47,8 +47,11 @@ class _Eliminated(NamedTuple):
 def implicit_form(structure: Structure) -> list[Restriction]:
     """The rows of R·vec = d: one for each cell that the cells before it, in vec order, determine.
 
-    Each cell gives an equation, cell = formula. The parameters that earlier cells have determined are replaced by those
-    cells. If a free parameter is left, the equation is solved for it. If none is left, it is a restriction.
+    This is Gaussian elimination of θ. Each cell gives an equation, cell = formula. First, each parameter that was
+    solved for earlier is replaced by its solution in terms of cells. Then, if a free parameter is left, the equation is
+    solved for it. If none is left, the equation is a restriction.
+
+    For example, C[1,1] = a gives a = C[1,1]. A later C[2,1] = 2a + 1 then becomes the row C[2,1] − 2·C[1,1] = 1.
     """
     free = set(structure.parameters)
     eliminated: dict[str, _Eliminated] = {}
@@ -56,6 +59,7 @@ def implicit_form(structure: Structure) -> list[Restriction]:
     for side, i, j, formula in structure.cells():
         # Throughout, the sum of weight × cell equals the formula.
         weights: dict[Cell, Number] = {(side, i, j): 1}
+        # Put in name = rest + Σ weight·cell: `rest` stays in the formula, and the cells move to the left side.
         while name := min((name for name in formula.names if name in eliminated), default=None):
             coefficient = formula.numerator[(name,)]
             for cell, weight in eliminated[name].weights.items():
@@ -71,6 +75,7 @@ def implicit_form(structure: Structure) -> list[Restriction]:
             eliminated[name] = _Eliminated(ZERO, weights)
         else:
             coefficient = formula.numerator[(name,)]
+            # Σ weight·cell = coefficient·name + others, so name = −others/coefficient + Σ (weight/coefficient)·cell.
             rest = Expression.name(name) - formula * (ONE / Expression.number(coefficient))
             weights = {cell: weight / Fraction(coefficient) for cell, weight in weights.items()}
             eliminated[name] = _Eliminated(rest, weights)

@@ -5,14 +5,16 @@ case, has full column rank there. This is Rothenberg's (1971) condition, as Fack
 entries are rational functions of θ, so the rank is the same at almost all points (Bacchiocchi and Lucchetti 2016,
 Theorem 1), and one random point decides. The rank is taken in exact arithmetic, with no tolerance.
 
-A vector in the kernel is a flat direction: the parameters can move along it, and no moment changes. It changes the
-impact matrix by dP = P·W, and the non-zero cells of W show which shocks it mixes. `added_moments.py` builds the
-matrix, with the rows and columns that each assumption adds.
+The model is A·u = B·e, with the free parameters θ and the impact matrix P = A⁻¹B. A point is a value of θ in the exact
+numbers of a `Field`, by default integers modulo a prime. `added_moments.py` builds the Jacobian there. External
+instruments and volatility regimes add moments and parameters to it. The constraints, which are the restrictions on
+responses, the long run and P⁻¹, add rows.
 
-θ holds the free parameters of A·u = B·e, and P = A⁻¹B. External instruments and volatility regimes add moments and
-parameters. The constraints, which are the restrictions on responses, the long run and P⁻¹, add rows. A copy of the
-structure is A and B in one regime; most models have a single copy. The targets are the shocks that the user wants
-identified, and the local verdict records the rank and what is not identified.
+A vector in the kernel is a flat direction: the parameters can move along it, and no moment changes. It changes the
+impact matrix by dP = P·W, and the non-zero cells of the n × n matrix W show which shocks it mixes.
+
+A `Copy` holds A and B in one regime; most models have a single one. The targets are the shocks that the user wants
+identified.
 """
 
 from collections import defaultdict
@@ -38,7 +40,11 @@ def jacobian(point: Point) -> Matrix:
 
 
 def judge_at(point: Point, generic: bool = False) -> LocalVerdict:
-    """The local verdict at one point with invertible A and B.
+    """The local verdict at one point with invertible A and B: the rank, and what is not identified.
+
+    The free parameters are all the parameters less the independent constraints. The rank is their number less the
+    dimension of the Jacobian's kernel. If the kernel is {0}, the model is identified. Otherwise one random kernel
+    vector shows which parameters, cells and shocks can move.
 
     If the point is `generic`, that is random, a failure is given with the chance that the point was unlucky.
     """
@@ -52,6 +58,7 @@ def judge_at(point: Point, generic: bool = False) -> LocalVerdict:
 
     # Parameters that no flat direction can move are struck out first. `unsettled` lists the others.
     unsettled, matrix = _unsettled_part(sparse, field)
+    # The order condition, which is cheap, and then full column rank.
     if free_parameters <= moments and field.rank(matrix) == len(unsettled):
         return LocalVerdict(
             n=structure.n,
@@ -65,6 +72,7 @@ def judge_at(point: Point, generic: bool = False) -> LocalVerdict:
         """A kernel vector of the reduced `matrix`, with its steps numbered as in the whole Jacobian."""
         return {unsettled[k]: step for k, step in kernel_vector.items()}
 
+    # The row echelon form gives the kernel, with one dimension for each of its `dependent` columns.
     # One random flat direction moves everything that any flat direction moves.
     echelon = Echelon(matrix, field)
     direction = in_all_parameters(echelon.random_kernel_vector())
@@ -75,6 +83,7 @@ def judge_at(point: Point, generic: bool = False) -> LocalVerdict:
     if has_partial_targets(structure):
         target_deficiency = 0
         if any(shock in structure.targets for pair in rotating_pairs for shock in pair):
+            # The circuits are a basis of the kernel.
             kernel = [in_all_parameters(circuit) for circuit in echelon.circuits()]
             target_deficiency = field.rank(target_rotations(complete.distinct_copies, kernel))
 
@@ -103,9 +112,9 @@ def has_partial_targets(structure: Structure) -> bool:
 def target_rotations(copies: Sequence[Copy], directions: Sequence[SparseVector]) -> Matrix:
     """How flat directions move the target shocks: a matrix with a column for each direction.
 
-    The column lists the targets' columns of W, where dP = P·W, for each of the copies of the structure. So the rank is
-    the number of independent ways in which the targets can move, and the kernel holds the combinations of the
-    directions that leave them still.
+    A direction changes column j of P by P·W[:, j]. Its column here stacks W[:, j] for every target j, and for every
+    regime in `copies`, n entries for each. The rank is the number of independent ways in which the
+    targets can move, and the kernel holds the combinations of the directions that leave them still.
     """
     point = copies[0].point
     n = point.structure.n
@@ -139,11 +148,15 @@ def cell_dimension(structure: Structure) -> int:
 def error_bound(structure: Structure) -> float:
     """The largest chance that the Jacobian has less than its generic rank at a random point modulo PRIME.
 
-    By the Schwartz–Zippel lemma, a non-zero minor of degree d vanishes at a random point with chance at most d/PRIME.
-    An entry holds adj(A)·B·B′ and one derivative, so its degree is at most (n + 2) times a cell's, once all
-    denominators are cleared. A point that solves k constraints has coordinates that are ratios of determinants of order
-    k, in entries of degree at most n + 1, or more by a response's horizon. A verdict of "not identified" reports this
-    as its chance of being wrong.
+    A verdict of "not identified" reports this as its chance of being wrong. By the Schwartz–Zippel lemma, a non-zero
+    polynomial of degree d vanishes at a random point with chance at most d/PRIME. Here the polynomial is a minor of the
+    Jacobian, with all denominators cleared, and d is at most the product of
+
+    - `largest_minor`, the number of entries that are multiplied in one term of the minor;
+    - (n + 2)·`cell_degree`, the degree of an entry in θ, as it holds adj(A)·B·B′ and one derivative of a cell;
+    - `coordinate_degree`, the degree of θ in the numbers that were drawn at random. It is 1 without constraints.
+      Solving k constraints makes θ a ratio of two determinants of order k, in entries of degree at most (n + 1)(1 + h),
+      where h is the longest horizon of a restricted response.
     """
     n = structure.n
     # The cells that are not plain numbers.

@@ -1,14 +1,19 @@
 """A covariance matrix and a reduced form in floating point, and the search for structures that reproduce them.
 
-A structure reproduces Σ if PP′ = Σ, with P = A(θ)⁻¹B(θ), and if it meets the constraints: the restrictions on
-responses, the long run and P⁻¹. `Moments` evaluates those equations and their derivatives for a batch of θ, which has
-the shape (batch, parameters) and may be complex. It serves the searches that exact arithmetic can't do: for admissible
-points in `solving.py`, and for a second structure with the same Σ in `uniqueness/`.
+The model is A·u = B·e, with the free parameters θ in A and B, and the impact matrix P = A⁻¹B. A value of θ reproduces
+the residual covariance Σ if PP′ = Σ and the constraints hold. The constraints are the restrictions on responses, the
+long run and P⁻¹. Each is linear in some "quantities", which are cells of one of three matrices, as `Quantity.side`
+says:
+
+    "P"   M·P   where the "factor" M comes from the reduced form: for long-run effects, it is the multiplier Ξ
+    "A"   A·M   where M is the lag polynomial at 1, or a VECM's loadings α
+    "K"   P⁻¹
+
+`Moments` evaluates these equations and their derivatives for many θ at once: the first axis of an array, "batch", runs
+over them. θ may be complex, for the sake of `Moments.derivatives`. It serves the searches that exact arithmetic can't
+do: for a θ that meets the constraints in `solving.py`, and for a second structure with the same Σ in `uniqueness/`.
 
 Two θ count as the same structure if their impact matrices differ only in the signs of columns.
-
-A constraint is linear in cells of M·P, A·M or P⁻¹, where the factor M comes from the reduced form. The `side` of such a
-cell, or quantity, is "P", "A" or "K" in that order. A parameter's unit is the size that it is expected to have.
 """
 
 from __future__ import annotations
@@ -60,15 +65,20 @@ class Moments:
 
     @staticmethod
     def at(point: Point) -> Moments:
-        """The Σ and the reduced form that an exact point implies, in floating point, with a unit of 1 for each θ.
+        """The search problem that `point` solves: its Σ = PP′, factors M and constants, converted to floating point.
 
-        The point itself is then one known solution, and a search can look for others.
+        A `Point` is one value of θ, with a reduced form if the constraints need one. Its numbers must be rationals or
+        balls (tiny intervals), as numbers modulo a prime have no floating-point value. The point's θ reproduces this Σ
+        by construction, and a search can look for other θ that do.
         """
         structure = point.structure
         factors = {}
+        # Only a model with constraints has a reduced form. All the cells of one product, such as ΞP, share one M.
         if point.reduced:
             factors = {quantity.factor: floats(point.reduced.factor(quantity)) for quantity in structure.quantities}
+        # A constant is a name that the user declared fixed without a value. It keeps the value drawn for the point.
         constants = {name: float(point.values[name]) for name in structure.constants}
+        # There are no data to set a scale, so every parameter is expected to have the size 1.
         return Moments(structure, floats(point.sigma), np.ones(len(structure.parameters)), factors, constants)
 
     @property
@@ -103,8 +113,8 @@ class Moments:
     def misfit(self, theta: np.ndarray) -> np.ndarray:
         """How far each θ is from reproducing the moments, (batch, equations).
 
-        First comes the lower triangle of PP′ − Σ, on the scale of correlations, and then the value of each constraint.
-        The searches drive it to zero.
+        First come the n(n + 1)/2 values (PP′ − Σ)[i, j]/√(Σ[i, i]·Σ[j, j]) for i ≥ j, and then the value of each
+        constraint. The searches drive them all to zero.
         """
         A, B = self.matrices(theta)
         impact = solve_or_nan(A, B)
@@ -116,7 +126,7 @@ class Moments:
         return np.column_stack([covariance_misfit, self._violations(theta, A, B, impact, relative=False)])
 
     def relative_violations(self, theta: np.ndarray) -> np.ndarray:
-        """The value of each constraint over the size of its terms, (batch, constraints).
+        """The value of each constraint divided by the size of its terms, (batch, constraints).
 
         A search that makes these zero can't succeed by shrinking a whole column of P, or a row of A, to zero.
         """
@@ -128,12 +138,13 @@ class Moments:
     def derivatives(self, theta: np.ndarray, function: Callable[[np.ndarray], np.ndarray] | None = None) -> np.ndarray:
         """The Jacobian of `misfit`, or of another function of θ, at a batch of real θ: (batch, outputs, parameters).
 
-        It is by θ in its units. The method is the complex step, f′(x) = Im f(x + ih)/h, which subtracts nothing and so
-        loses no digits however small h is.
+        Column k is ∂f/∂θ_k times `units[k]`, the expected size of θ_k. The method is the complex step, f′(x) = Im
+        f(x + ih)/h with h = 10⁻³⁰, which subtracts nothing and so loses no digits however small h is.
         """
         if function is None and self.is_plain:
             return self._plain_derivatives(theta)
         batch, parameter_count = theta.shape
+        # One copy of each θ for each parameter k, with the imaginary step in θ_k. The copies form one longer batch.
         stepped = (theta[:, None] + 1e-30j * np.diag(self.units)).reshape(batch * parameter_count, parameter_count)
         values = (function or self.misfit)(stepped)
         return (values.imag * 1e30).reshape(batch, parameter_count, values.shape[1]).mT
@@ -143,12 +154,17 @@ class Moments:
     ) -> np.ndarray:
         """The value of each constraint, (batch, constraints); if `relative`, divided by the size of its terms.
 
-        A constrained quantity is the product of a vector of the structure (a column of P, or a row of A or of P⁻¹) with
-        a row or column of its factor M. `impact` is P, which may be None if no constraint needs it. The searches drive
-        these values to zero. A quantity's size is the length of that vector times the root mean square length of the
-        rows of M, so a relative value doesn't shrink with the vector.
+        Each quantity is an inner product v·m, of a vector v of the structure and a vector m of the factor M:
+
+            (M·P)[i, j]   v = column j of P,   m = row i of M
+            (A·M)[i, j]   v = row i of A,      m = column j of M
+            P⁻¹[i, j]     v = row i of P⁻¹,    m = column j of M = I
+
+        Its size is ‖v‖·‖M‖/√n, with the Frobenius norm for M. So a relative value stays the same when all the v in a
+        homogeneous constraint shrink together. `impact` is P, which may be None if no constraint needs it.
         """
         quantities = self.structure.quantities
+        # Each is (batch, n, n), with the vectors v as its rows.
         vectors_by_side = {"A": A}
         if impact is not None:
             vectors_by_side["P"] = impact.mT
@@ -167,6 +183,7 @@ class Moments:
                 values[quantity.name] = vector @ factor[:, quantity.column]
             if relative:
                 mean_squared_row = (factor**2).sum() / len(factor)
+                # Plain squares, with no absolute value, so that the complex step can differentiate them.
                 squared_sizes[quantity.name] = (vector**2).sum(axis=1) * (mean_squared_row or 1)
 
         violations = []
@@ -178,13 +195,16 @@ class Moments:
     def _plain_derivatives(self, theta: np.ndarray) -> np.ndarray:
         """The Jacobian of `misfit` for a linear model without constraints: (batch, equations, parameters).
 
-        It uses dΣ = dP·P′ + P·dP′ with dP = A⁻¹(dB − dA·P), which needs no solve for each parameter.
+        A step in one parameter gives dP = A⁻¹(dB − dA·P) and dΣ = dP·P′ + P·dP′. With D = diag(`deviations`), the
+        misfit then changes by H + H′, where H = D⁻¹·dP·P′·D⁻¹. One inverse of A serves all the parameters.
         """
         A, B = self.matrices(theta)
         dA, dB = self._unit_changes
         deviations = self.deviations
+        # A⁻¹ and P are (batch, 1, n, n), to broadcast over the parameters of dA and dB.
         A_inverse = solve_or_nan(A, np.broadcast_to(np.eye(len(deviations)), A.shape))[:, None]
         impact = A_inverse @ B[:, None]
+        # H, (batch, parameters, n, n).
         half = A_inverse / deviations[:, None] @ (dB - dA @ impact) @ (impact.mT / deviations)
         rows, columns = np.tril_indices(len(deviations))
         return (half[..., rows, columns] + half[..., columns, rows]).mT
@@ -193,7 +213,8 @@ class Moments:
     def _unit_changes(self) -> list[np.ndarray]:
         """[dA, dB] of a linear model for a step of one unit in each parameter, each (parameters, n, n).
 
-        As the cells are linear, the imaginary part of A(i·step) is exactly that change, without the fixed part of A.
+        A linear model has A(θ) = A₀ + Σ_k θ_k·A_k with real matrices. So at θ = i·step, with i = √−1, the imaginary
+        part of A is Σ_k step_k·A_k, which is the change without the fixed part A₀. The same holds for B.
         """
         return [matrix.imag for matrix in self.matrices(1j * np.diag(self.units))]
 
@@ -229,8 +250,8 @@ def differing_shocks(first: np.ndarray, others: np.ndarray) -> np.ndarray:
 def are_reorderings(impacts: np.ndarray) -> bool:
     """Whether every impact matrix of a batch has the columns of the first, in some order and with some signs.
 
-    They share one Σ, so each is the first times an orthogonal Q. That is a reordering if Q holds only 0, 1 and −1. The
-    structures then differ only in how the shocks are labelled.
+    They share one Σ, so each is P = P₀·Q for the first, P₀, and an orthogonal Q. That is a reordering if Q = P₀⁻¹P
+    holds only 0, 1 and −1. The structures then differ only in how the shocks are labelled.
     """
     sizes = np.abs(np.linalg.solve(impacts[0], impacts))
     distances_from_0_or_1 = np.minimum(sizes, np.abs(sizes - 1))
@@ -254,9 +275,10 @@ def distinct_structures(moments: Moments, theta: np.ndarray) -> np.ndarray:
 def newton_search(moments: Moments, starts: np.ndarray, steps: int = 60) -> np.ndarray:
     """The real θ that reproduce the moments and are reached from a batch of starts. Finding none proves nothing.
 
-    Each step is a damped Gauss–Newton step, (J′J + μI)⁻¹J′f for the misfit f and its Jacobian J, cut to a length of one
-    unit. The damping μ fades with the misfit, so the last steps converge quadratically. It is the cheap way to look for
-    a second structure with the same Σ. The result is (solutions, parameters).
+    Each step is the damped Gauss–Newton step −(J′J + μI)⁻¹J′f, for the misfit f and its Jacobian J. It is measured in
+    `moments.units`, and cut to a length of at most 1. The damping μ ≈ 0.01·min(‖f‖, 1)² fades with the misfit, so the
+    last steps converge quadratically. It is the cheap way to look for a second structure with the same Σ. `starts` is
+    (batch, parameters), and the result is (solutions, parameters).
     """
     theta = starts
     solutions = [starts[:0]]
@@ -264,6 +286,7 @@ def newton_search(moments: Moments, starts: np.ndarray, steps: int = 60) -> np.n
         misfit = moments.misfit(theta)
         distance = np.linalg.norm(misfit, axis=1)
         solutions.append(theta[distance < _SOLVED])
+        # A start leaves the batch once it has arrived or diverged. A misfit of nan fails both tests, and leaves too.
         is_under_way = (distance >= _SOLVED) & (distance < _DIVERGED)
         theta = theta[is_under_way]
         if not len(theta):

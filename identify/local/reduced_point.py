@@ -10,8 +10,9 @@ cointegrating vectors β, both n × r, and coefficients Γ_i on the lagged diffe
 common trends, and G·α = 0. A stationary VAR has Ξ = A(1)⁻¹. It is fitted into the same formulas by taking β = −I,
 β⊥ = I, α = A(1) and G = Ξ.
 
-The model is A·u = B·e, with the impact matrix P = A⁻¹B. A restriction is on quantities, which are cells of M·P or of
-A·M for a factor M from the reduced form. `Singular` is raised where no admissible point can be found.
+The model is A·u = B·e, with the impact matrix P = A⁻¹B; this A is unrelated to A(1) and the lag matrices. A restriction
+is on quantities, which are cells of M·P or of A·M for a factor M from the reduced form, such as Ξ. A `Field` supplies
+the numbers, such as integers modulo a prime. α⊥ and β⊥ are n × (n − r), with α⊥′α = 0 and β⊥′β = 0.
 """
 
 from collections.abc import Mapping
@@ -93,7 +94,7 @@ class ReducedSampler:
             trend_weights = alpha.inv()
         elif self.lags == 1:  # there is no Γ_i, so α and β determine G
             trend_weights = require_full_rank(alpha_perp_rows * self.beta_perp, field).inv() * alpha_perp_rows
-        else:
+        else:  # free Γ_i make the bracket in the formula for G any invertible matrix, so its inverse is drawn directly
             trend_count = alpha_perp_rows.nrows()
             trend_weights = require_full_rank(field.random_matrix(trend_count, trend_count) * alpha_perp_rows, field)
         return self.reduced_with(trend_weights, alpha)
@@ -209,6 +210,7 @@ class ReducedPoint:
             return self.chosen_factors[quantity.kind]
         responses = self._known_responses
         while len(responses) <= quantity.horizon:
+            # A₁ meets the latest response, A₂ the one before it, and so on until the lags or the responses run out.
             terms = (slope * response for slope, response in zip(self.slopes, reversed(responses)))
             responses.append(sum(terms, 0 * responses[0]))
         if quantity.kind == "cumulative":
@@ -219,7 +221,8 @@ class ReducedPoint:
     def slopes(self) -> list[Matrix]:
         """The lag matrices in levels: A_i = Γ_i − Γ_{i−1} for i = 1 … p, with Γ₀ = A(1) − I and Γ_p = 0.
 
-        Restrictions on responses after the impact need them.
+        This is the VECM Δy_t = −A(1)·y_{t−1} + Σ Γ_i·Δy_{t−i} + u_t, written out in levels. Restrictions on responses
+        after the impact need them.
         """
         identity = self.sampler.field.identity(self.sampler.n)
         gammas = self._random_gammas() if self.gammas is None else self.gammas
@@ -229,8 +232,9 @@ class ReducedPoint:
     def _random_gammas(self) -> list[Matrix]:
         """Random Γ₁ … Γ_{p−1} that agree with the Ξ that was chosen first. The lag matrices are made from them.
 
-        In a VAR any will do. In a VECM the formula for Ξ asks that G(I − ΣΓ_i)β⊥ = I. The discrepancy is removed from
-        Γ₁, through a right inverse of G and a left inverse of β⊥.
+        In a VAR any will do. In a VECM the formula for G asks that G(I − ΣΓ_i)β⊥ = I. So the Γ_i are first drawn
+        freely, which leaves the discrepancy D = I − G(I − ΣΓ_i)β⊥. Then Γ₁ becomes Γ₁ − G⁺·D·β⊥⁺, where G·G⁺ = I and
+        β⊥⁺·β⊥ = I. That adds exactly D to G(I − ΣΓ_i)β⊥.
         """
         sampler = self.sampler
         field = sampler.field

@@ -60,16 +60,21 @@ class _FixedCell(NamedTuple):
 def judge_relations(restrictions: ReducedRestrictions, n: int) -> Relations:
     """Whether the patterns of α and β identify them in a VECM of n variables, and if not, which relations mix.
 
+    First draw random values for the parameters of both patterns, and build the Jacobian of vec Π there. Full column
+    rank means that α and β are identified. Otherwise a random vector in its kernel shows which parameters can move, and
+    its dβ shows which relations mix.
+
     β may have more than n rows, for a constant or a trend that is restricted to the relations.
     """
     beta_pattern = restrictions.beta
     assert beta_pattern
     rank = len(beta_pattern[0])
-    # The dimension of the set of all matrices Π of this rank.
+    # The n × m matrices Π of rank r, where β has m rows, form a set of dimension r(n + m − r).
     unrestricted = rank * (n + len(beta_pattern) - rank)
     if not restrictions.alpha and not names_in(beta_pattern):  # β is known, and α is a regression's coefficients
         return Relations(n * rank, n * rank, unrestricted)
 
+    # Exact arithmetic modulo a prime, so the rank needs no tolerance.
     field = Field()
     alpha_pattern = restrictions.alpha or _free_alpha(n, rank)
     names = [*names_in(beta_pattern), *names_in(alpha_pattern)]
@@ -77,7 +82,8 @@ def judge_relations(restrictions: ReducedRestrictions, n: int) -> Relations:
     beta = pattern_at(beta_pattern, values, field)
     alpha = pattern_at(alpha_pattern, values, field)
 
-    # dΠ = α·dβ′ + dα·β′, and Π[i, j] has the position j·n + i in vec Π.
+    # dΠ = α·dβ′ + dα·β′, and Π[i, j] has the position j·n + i in vec Π. As Π[i, j] = Σ_k α[i, k]·β[j, k],
+    # its derivative is α[i, k] by β[j, k], and β[j, k] by α[i, k].
     columns: dict[str, SparseVector] = {name: {} for name in names}
     for name, j, k, derivative in _cell_derivatives(beta_pattern, field):
         accumulate(columns[name], ((j * n + i, derivative * alpha[i, k]) for i in range(n)))
@@ -101,7 +107,7 @@ def judge_relations(restrictions: ReducedRestrictions, n: int) -> Relations:
 
 
 def needs_alpha(restrictions: ReducedRestrictions, n: int) -> bool:
-    """Whether α has a pattern, and β's own pattern would not identify β without it.
+    """Whether β is left unidentified by its own pattern, in a model that has a pattern for α too.
 
     The standard errors of β must then take α's pattern into account.
     """
@@ -111,8 +117,10 @@ def needs_alpha(restrictions: ReducedRestrictions, n: int) -> bool:
 def normalisations(restrictions: ReducedRestrictions, n: int) -> list[list[str]]:
     """Smallest sets of lines, such as `beta[1,1] = 1`, that identify β and restrict nothing.
 
-    They are offered to a user whose β is not identified. Every Π that was admissible stays so, but for a set of measure
-    zero. Each set tries to normalise the first relation on another variable. A very large β gets none.
+    They are offered to a user whose β is not identified. Almost every Π that the patterns allowed is still allowed.
+    Each set aims at an identity matrix in r rows of β: relation k gets its 1 on variable `first_row` + k, counted
+    cyclically, and zeros on the other relations' variables. Other cells are the fallback. Each `first_row` is tried in
+    turn. A very large β gets no sets.
     """
     beta_pattern = restrictions.beta
     assert beta_pattern
@@ -182,5 +190,6 @@ def _mixed_relations(beta: Matrix, beta_change: Matrix, field: Field) -> tuple[t
     rank = beta.ncols()
     if field.rank(beta) < rank:
         return ()
+    # Q = (β′β)⁻¹β′·dβ, which is exact, as dβ lies in the column space of β.
     Q = (beta.transpose() * beta).inv() * beta.transpose() * beta_change
     return tuple((k, j) for k, j in product(range(rank), repeat=2) if Q[j, k] != 0)

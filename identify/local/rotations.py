@@ -1,13 +1,16 @@
 """Identification seen from the rotations, for models whose restrictions are homogeneous and each on one shock.
 
-Every structure with the same Σ as P is P·Q for an orthogonal Q, and such a restriction on shock j says that c·q_j = 0
-for a row c and the j-th column of Q (Rubio-Ramírez, Waggoner and Zha 2010). Near P, Q = I + W with W skew-symmetric.
-So the flat directions, which keep Σ and the restrictions, are the W with c·w_j = 0 for every restriction. That system
-has one equation for each restriction, and an unknown W[i, j] = −W[j, i] for each pair i < j of shocks. It is far
-smaller than the Jacobian of Σ where the restrictions are few, as they are under signs.
+Every structure with the same Σ as the impact matrix P is P·Q for an orthogonal Q. Such a restriction on shock j says
+that c·q_j = 0, for a row c and the j-th column q_j of Q (Rubio-Ramírez, Waggoner and Zha 2010). For example, a zero
+impact of shock j on variable i has row i of P as its c.
 
-P is the impact matrix, and w_j is the j-th column of W. A shock is locally identified if no flat direction moves its
-column. All ranks are exact, and are taken at one random point.
+Near P, Q = I + W with W skew-symmetric, and P itself meets the restrictions. So the flat directions, which keep Σ and
+the restrictions, are the W with c·w_j = 0 for every restriction, where w_j is column j of W. That system has one
+equation for each restriction, and an unknown W[i, j] = −W[j, i] for each pair i < j of shocks. It is far smaller than
+the Jacobian of Σ where the restrictions are few, as they are under signs.
+
+A shock is locally identified if w_j = 0 in every flat direction. All ranks are taken at one random value of the
+parameters, in the exact arithmetic of a `Field`.
 """
 
 from collections.abc import Collection, Sequence
@@ -57,8 +60,9 @@ class FreeRotations:
     def dimension(self, shock: int) -> int:
         """In how many directions one shock's column of P can move: 0 if it is identified, and at most n − 1.
 
-        Its column of W has n − 1 unknowns. Each that appears in no restriction is one direction. The others give as
-        many as the rank of their values across random flat directions, which `_samples` holds.
+        It is the dimension of the set of its columns w of W, over all flat W. That column has n − 1 unknowns, one for
+        each other shock. An unknown that appears in no restriction is free, and counts 1. The other unknowns count the
+        rank of the matrix of their values in several random flat W, which has a row for each unknown from `_samples`.
         """
         pairs = [(min(i, shock), max(i, shock)) for i in range(self.n) if i != shock]
         samples = [self._samples[pair] for pair in pairs if pair in self._samples]
@@ -84,6 +88,7 @@ class FreeRotations:
         """
         kernel_vector = self._echelon.random_kernel_vector()
         zero = self.field.number(0)
+        # Entry k of the kernel vector is the unknown for the k-th pair of `_columns`; a missing entry is zero.
         restricted: dict[Pair, Scalar] = {pair: kernel_vector.get(k, zero) for k, pair in enumerate(self._columns)}
         W = self.field.zeros(self.n, self.n)
         for i, j in combinations(range(self.n), 2):
@@ -95,10 +100,10 @@ class FreeRotations:
     def is_sequential(self, order: Sequence[int]) -> bool:
         """Whether the columns of Q can be chosen one at a time in this order, with no choice blocking a later one.
 
-        Each column is chosen freely where its restrictions and the earlier columns leave it. That works if the freedom
-        which those choices add up to is all the freedom that there is. So each shock's restrictions are ranked on its
-        rotations with the later shocks only, and those ranks must sum to the rank of the whole system. The sampler of
-        rotations under signs needs such an order.
+        Once the earlier columns are fixed, a shock can still rotate with each later shock. Its own restrictions remove
+        r_j of those directions, where r_j is their rank on the later shocks' entries of c. The choices thus have
+        n(n − 1)/2 − Σ r_j directions in all, and the whole system has n(n − 1)/2 − `rank`. The order works if the two
+        agree, that is if Σ r_j = `rank`. The sampler of rotations under signs needs such an order.
         """
         ranks = (self._rank_on_shock(shock, order[position + 1 :]) for position, shock in enumerate(order))
         return sum(ranks) == self.rank
@@ -106,8 +111,13 @@ class FreeRotations:
     def sequential_order(self) -> tuple[int, ...] | None:
         """An order in which the columns of Q can be drawn one at a time under the zeros; None if none is found.
 
-        A shock can go first if, once its column is fixed, the other shocks' restrictions lose none of their rank.
-        Then they can be met whichever column it has. The most restricted shocks are tried first.
+        The order is built greedily, trying the most restricted shocks first. Of the shocks still waiting, one can go
+        next if
+
+            rank among all the waiting = rank of its own restrictions on the later shocks + rank among the later shocks,
+
+        where a rank "among" shocks is that of the restrictions on the rotations that mix only them. The later shocks'
+        restrictions can then be met whichever column this shock takes.
         """
         waiting = sorted(range(self.n), key=lambda j: -self.counts[j])
         waiting_rank = self.rank
@@ -175,7 +185,7 @@ class FreeRotations:
         return self.field.rank(self.field.from_columns(columns, self._restriction_count))
 
     def _rank_on_shock(self, shock: int, others: Collection[int]) -> int:
-        """The rank of one shock's restrictions on its rotations with the `others`.
+        """The rank of one shock's restrictions on its rotations with the `others`: that of its rows c, cut to `others`.
 
         It is how many directions they take from that shock's column, when it may be mixed only with the `others`.
         """

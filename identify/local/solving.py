@@ -66,6 +66,7 @@ def signature_of(point: Point) -> Signature:
     """
     on_one_sigma = [assumption for assumption in assumptions_of(point.structure) if not assumption.adds_moments]
     jacobian = CompletePoint.at(point, on_one_sigma).jacobian()
+    # The Jacobian stacks Σ's rows on the constraints'. Less their rank, its rank is that of dΣ along the family.
     rank = point.field.rank(jacobian.dense(point.field)) - jacobian.independent_constraints
     matrices = (point.A, point.B, point.impact, point.inverse)
     zeros = bytes(is_zero(entry) for matrix in matrices for entry in matrix.entries())
@@ -96,10 +97,14 @@ def approximate_solutions(structure: Structure, seed: int) -> Iterator[Approxima
 def enclosed(solution: ApproximateSolution) -> Point | None:
     """A box around an approximate solution that is proved to hold a true one; None if the proof fails.
 
-    A square system f(x) = 0 is cut out: the independent constraints, in as many parameters. Newton steps refine x. With
-    Y ≈ J(x)⁻¹ for the Jacobian J, Krawczyk's test says that the box X holds a solution if x − Y·f(x) + (I − Y·J(X))(X −
-    x) lies inside X. The other constraints must vanish on the box, and the box must have the signature that was
-    expected.
+    First a square system f(x) = 0 is cut out: f holds the independent constraints, and x as many parameters. The other
+    parameters keep their values. Then Newton steps refine x to the precision of a ball. Last comes Krawczyk's test.
+    With J the Jacobian of f and Y ≈ J(x)⁻¹, the box X of radius ρ around x holds a solution if
+
+        x − Y·f(x) + C·(X − x)   lies inside X,   where   C = I − Y·J(X).
+
+    That is so if |Y·f(x)|_i + ρ·Σ_j |C[i, j]| < ρ for every unknown i. In addition, the interval of every constraint on
+    the box must hold zero, and the box must have the signature that was expected.
     """
     point = solution.point
     field = point.field
@@ -119,6 +124,7 @@ def enclosed(solution: ApproximateSolution) -> Point | None:
 
     try:
         steps = [arb(0)] * len(rows)
+        # x ← x − Y·f(x). `mid` drops the radii, as x and Y need only be approximate. The last step stays unapplied.
         for _ in range(_REFINING_STEPS):
             point = with_unknowns((point.values[name] - step).mid() for name, step in zip(unknowns, steps))
             Y = square_jacobian(point).inv().mid()
@@ -126,8 +132,8 @@ def enclosed(solution: ApproximateSolution) -> Point | None:
             steps = (Y * violations).entries()
         box = with_unknowns(arb(point.values[name], _RADIUS) for name in unknowns)
         contraction = (field.identity(len(rows)) - Y * square_jacobian(box)).tolist()
-        # Twice the radius, since a ball rounds its radius up.
-        # For each unknown, a bound on how far from x Krawczyk's set reaches. It must stay within the box's radius.
+        # The left side of the test for each unknown, with `contraction` for C and `steps` for Y·f(x). It takes 2ρ for
+        # ρ, since a ball rounds its radius up.
         reaches = (abs(step) + 2 * _RADIUS * sum(map(abs, row)) for step, row in zip(steps, contraction))
         if not all(reach < _RADIUS for reach in reaches) or not meets_constraints(box.require_invertible()):
             return None
@@ -151,8 +157,10 @@ def _random_starts(structure: Structure, seed: int) -> np.ndarray:
 def _onto_constraints(moments: Moments, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Move a batch of θ onto the constraints. Return those that arrive, and the constraints' Jacobian at each.
 
-    There are fewer constraints than parameters, so each step is the damped least-norm Newton step J′(JJ′ + μI)⁻¹f for
-    the relative violations f. Steps are kept short, so that each start ends near where it began.
+    There are fewer constraints than parameters, so each step is the damped least-norm Newton step −J′(JJ′ + μI)⁻¹f.
+    Here f holds the constraints' values, each divided by the size of its terms, J is ∂f/∂θ′, and μ ≈ 0.01·min(‖f‖, 1)².
+    A step is cut to a length of at most 0.3·(1 + ‖θ‖), so that each start ends near where it began. The results are
+    (arrived, parameters) and (arrived, constraints, parameters).
     """
     arrived_thetas = []
     arrived_jacobians = []
@@ -182,6 +190,10 @@ def _approximate_signature(
 ) -> Signature | None:
     """The signature at one θ, with its A and B, in floating point; None if a cell or a singular value is in doubt.
 
+    The signature's first rank is that of the constraints' Jacobian. Its second is the rank that Σ's Jacobian adds when
+    the two are stacked, which is the rank of dΣ on the directions that keep the constraints. A rank counts singular
+    values, and a cell is measured against the largest in its matrix.
+
     A size is in doubt if it lies between `_NOISE` and `_CLEAR`, so that it is neither clearly zero nor clearly not.
     """
     impact = np.linalg.solve(A, B)
@@ -194,6 +206,7 @@ def _approximate_signature(
 
     # With W = P⁻¹·dP for each parameter, dΣ = P(W + W′)P′. So W + W′ has the rank of Σ's derivative, and no units.
     impact_derivatives = moments.derivatives(theta[None], flat_impacts)[0]
+    # From (n², parameters) to (parameters, n, n).
     W = inverse @ impact_derivatives.T.reshape(len(theta), *impact.shape)
     whole_jacobian = np.vstack([constraint_jacobian, (W + W.mT).reshape(len(theta), impact.size).T])
     constraint_singular_values = np.linalg.svd(constraint_jacobian, compute_uv=False)
@@ -211,12 +224,14 @@ def _approximate_signature(
 def _pivots(matrix: np.ndarray, count: int) -> tuple[list[int], list[int]]:
     """The rows and the columns of a well-conditioned count × count part of a matrix, by complete pivoting.
 
-    `enclosed` uses it to cut a square system out of the constraints' Jacobian.
+    Each round takes the entry that is largest in absolute value, and eliminates its row and its column. `enclosed` uses
+    it to cut a square system out of the constraints' Jacobian.
     """
     rows = []
     columns = []
     for _ in range(count):
         i, j = np.unravel_index(np.abs(matrix).argmax(), matrix.shape)
+        # One step of Gaussian elimination, which makes row i and column j zero.
         matrix = matrix - np.outer(matrix[:, j], matrix[i]) / matrix[i, j]
         rows.append(int(i))
         columns.append(int(j))

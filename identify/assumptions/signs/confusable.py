@@ -64,7 +64,12 @@ def confusions(structure: Structure, shocks: list[int], operations: int = USUAL_
 
 
 def _can_share_a_column(form: RotationForm, first: int, second: int, n: int, budget: Budget) -> bool:
-    """Whether a column can meet the first shock's zeros and signs while it, or its negative, meets the second's."""
+    """Whether a column can meet the first shock's zeros and signs while it, or its negative, meets the second's.
+
+    Both shocks' restrictions are rewritten as restrictions on the first shock's column. The answer is yes if the zeros
+    leave that column some freedom, and the joint inequalities hold no contradiction, with the second shock's signs
+    either all as stated or all reversed.
+    """
     first_signs = [sign for sign in form.signs if sign.shocks == {first}]
     second_signs = [sign for sign in form.signs if sign.shocks == {second}]
     zeros = tuple(_moved_to(zero, first) for zero in form.zeros if shocks_in(zero) <= {first, second})
@@ -87,6 +92,7 @@ def _independent_count(zeros: tuple[Expression, ...]) -> int:
     n independent zeros on one column of the impact matrix are taken to leave it nothing but zero.
     """
     rows = [as_row(zero) for zero in zeros]
+    # Gaussian elimination: a row is left empty exactly when it is a combination of the rows before it.
     remainders = [with_equations_solved([row], rows[:k])[0] for k, row in enumerate(rows)]
     return sum(1 for remainder in remainders if remainder)
 

@@ -95,8 +95,9 @@ def remaining_signs(form: RotationForm) -> RemainingSigns:
 def as_row(expression: Expression, summed_variables: frozenset[int] = frozenset()) -> Row:
     """A linear expression as a row of weights by name.
 
-    For the `summed_variables`, whose cumulative responses are restricted too, a response is written as the difference
-    of two cumulative responses. That ties the two together, and keeps rows shorter than writing out the sums would.
+    For the `summed_variables`, whose cumulative responses are restricted too, the response at horizon h is written as
+    cumulative(h) − cumulative(h − 1), and the impact as cumulative(0). That ties the two together, and keeps rows
+    shorter than writing out the sums would.
     """
     row: Row = {}
     for term, weight in expression.numerator.items():

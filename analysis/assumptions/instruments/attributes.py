@@ -20,9 +20,13 @@ class InstrumentAttributes(Fit):
 
     @property
     def leads(self) -> dict[int, int]:
-        """For each shock that the model signs or scales by a variable, the position of that variable.
+        """The variable that sets each shock's size or sign, as {shock: variable}, with both counted from 0.
 
-        Both are counted from 0, as {shock: variable}. An instrument's strength is judged by that variable's first
-        stage.
+        A shock's "lead" is its leading, or reference, variable. The name has nothing to do with leads and lags in time.
+        The lead is the variable by which the model's `scale` sizes the shock, or else the first whose impact has a
+        stated sign. For example, the sign "impact[3,1] > 0" gives {0: 2}. A shock with no such variable is left out.
+
+        `relevance` judges whether a shock's instrument is weak by regressing this variable's residual on the
+        instrument.
         """
         return reference_variables(self, {})

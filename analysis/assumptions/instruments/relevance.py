@@ -163,10 +163,13 @@ def _relevance(model: Model, reduced: ReducedForm, references: VariableOfShock) 
     instruments = model.structure.instruments
     relevance = {}
     for k, instrument in enumerate(instruments):
+        # The number of earlier instruments for the same shocks says which of those shocks this one is reported for.
         turn = sum(earlier.shocks == instrument.shocks for earlier in instruments[:k])
         shock = instrument.shocks[turn % len(instrument.shocks)]
         i = references.get(shock, shock)
 
+        # With no reference variable, the instrument passes if it is strong for any one residual, or for the combination
+        # of residuals that it is most correlated with.
         shock_F = None
         moves_the_shock = False
         if shock not in references:

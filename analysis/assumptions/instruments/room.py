@@ -71,9 +71,9 @@ class InstrumentsInFit(Assumption):
     def distance_test(self, fit: Fit) -> DistanceTest | None:
         """Return Hansen's J test, if the model has testable restrictions and so was fitted with efficient weights.
 
-        The solution's loss is then half the efficient distance, so J = 2T·loss for T observations. With k regressors,
-        estimated residuals understate the errors in the moment conditions by the factor (T − k)/T. The bootstrap
-        p-value allows for that.
+        With e for the moments less their fitted values, under those weights, the solution's loss is ½·e′e. So
+        J = T·e′e = 2T·loss for T observations. With k regressors, estimated residuals understate the errors in the
+        moment conditions by the factor (T − k)/T. The bootstrap p-value allows for that.
         """
         misfits = _misfits_by_row(fit)
         if misfits is None:

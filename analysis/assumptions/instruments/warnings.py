@@ -61,8 +61,8 @@ def _weakness_for_several_shocks(
 ) -> str:
     """Say why instruments that several shocks share are too weak to tell the shocks apart; empty if they aren't.
 
-    The measure is Cragg and Donald's F, for the combination of residuals that they explain least. The residuals are
-    those of the shocks' reference variables if each shock has its own, and otherwise all.
+    The measure is Cragg and Donald's F, for the combination of residuals that the instruments explain least. If each
+    shock has a different reference variable, the residuals of those variables are used. Otherwise all residuals are.
     """
     variables = list(range(reduced.n))
     description = "the shocks"

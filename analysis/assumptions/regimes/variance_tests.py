@@ -41,11 +41,15 @@ def pairs_at_stake(model: Model) -> list[Pair]:
 def variance_tests(fit: Fit) -> dict[Pair, TestResult]:
     """Return a Wald test for each pair of shocks, of the hypothesis that they have the same variance in every regime.
 
-    A shock that is not identified (`lost`) takes part if the model holds its variance constant, which is then known.
+    For the shocks i and j, the hypothesis is λ_ri = λ_rj in each later regime r, which gives a degree of freedom for
+    each such regime. A pair is tested if at least one of its variances may change, and each is either estimated or
+    known. The variance of a shock that is not identified (`lost`) is known only if the model holds it constant, at 1.
 
-    If only the regimes tell two shocks apart, then under the hypothesis the estimator picks the rotation of the pair in
-    which their variances differ most, and the test rejects too often. The adjusted p-value allows for that with more
-    degrees of freedom. It tests the logarithms of the variances, so that it doesn't depend on which regime is first.
+    Each test also has an adjusted p-value. It tests ln λ_ri = ln λ_rj, so that it doesn't depend on which regime is
+    first. And for a pair at stake it has more degrees of freedom. Under the hypothesis, the estimator picks the
+    rotation of such a pair in which the variances differ most, so the plain test rejects too often. The degrees of
+    freedom are therefore doubled, or, if one of the pair is lost, multiplied by 1 + 2m, where m counts the lost shocks
+    of constant variance.
     """
     solution = fit.scheme.solution
     estimates = solution.addition(RegimeStructures)
@@ -70,6 +74,7 @@ def variance_tests(fit: Fit) -> dict[Pair, TestResult]:
             df_multiple = 2
         name = " = ".join(pair)
         of_variances = _test_of_equal_columns(name, variances, changes, i, j)
+        # The change of ln λ is dλ/λ.
         of_logarithms = _test_of_equal_columns(name, np.log(variances), changes / variances, i, j)
         adjusted = replace(of_logarithms, df=of_logarithms.df * df_multiple)
         tests[pair] = replace(of_variances, pvalue_adjusted=adjusted.pvalue)

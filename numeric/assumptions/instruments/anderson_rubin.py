@@ -1,13 +1,14 @@
 """Anderson–Rubin sets for scaled responses, as in Montiel Olea, Stock and Watson (2021).
 
 These are confidence sets for impulse responses that stay valid when the instruments are weak. Take a shock with k
-instruments of its own, scaled to move variable i by 1 on impact. Let Γ hold the covariances of the residuals with those
-instruments, and let Φ_h be the responses to the residuals. For one variable and horizon, write a for its row of Φ_h·Γ,
-and b for row i of Γ. The true response λ makes g = a − λ·b zero, however weak the instruments are. The set holds each λ
-that a χ² test of g = 0 doesn't reject.
+instruments of its own, scaled to move variable i by 1 on impact. Let Γ (n, k) hold the covariances of the residuals
+with those instruments, and let Ψ_h (n, n) be the responses to the residuals at horizon h. For one variable and horizon,
+let the k-vector a be that variable's row of Ψ_h·Γ, and let b be row i of Γ. Every column of Γ is a multiple of the
+shock's impacts, so the true response λ makes g = a − λ·b zero, however weak the instruments are.
 
-With V for the covariance of the estimate of g, and c for the critical value, g′V⁻¹g ≤ c just where det(c·V − gg′) ≥ 0.
-That matrix is quadratic in λ, so the ends of the set are the real eigenvalues of a quadratic pencil.
+The set holds each λ with g′V⁻¹g ≤ c, where V is the covariance of the estimate of g, and c is the critical value of
+χ²(k). As det(c·V − gg′) = det(c·V)·(1 − g′V⁻¹g/c), that is each λ with det(c·V − gg′) ≥ 0. The matrix is quadratic in
+λ, so the ends of the set are the real roots of a polynomial of degree 2k.
 """
 
 from collections.abc import Iterator, Sequence
@@ -46,34 +47,39 @@ def anderson_rubin(
 ) -> list[AndersonRubinSets]:
     """Return the sets at each of the `levels`, for a shock that moves the `variable` by 1 on impact.
 
-    `columns` says which instruments are the shock's, and `cumulated` which variables' responses are running sums. V_aa,
-    V_ab and V_bb are the covariances of the estimates of a and b, by the delta method. With
-    V = V_aa − λ(V_ab + V_ab′) + λ²·V_bb, the matrix c·V − gg′ is collected by powers of λ and solved.
+    `columns` says which instruments are the shock's, and `cumulated` which variables' responses are running sums. First
+    the delta method gives V_aa = var(a), V_ab = cov(a, b) and V_bb = var(b), so that
+    V = V_aa − λ(V_ab + V_ab′) + λ²·V_bb. Then each set is where this matrix has a determinant of at least zero:
+
+        c·V − gg′ = (c·V_aa − aa′) + λ(H + H′) + λ²(c·V_bb − bb′),    with H = ab′ − c·V_ab.
     """
     from scipy.special import chdtri
 
     covariances = InstrumentCovariances.of(reduced)
     measure = Measure(cumulated)
+    # Instruments of unit variance give the same sets, and matrices that are better conditioned.
     units = np.nanstd(covariances.instruments, axis=0)[columns]
-    responses = impulse_responses(reduced.slopes, covariances.gamma[:, columns] / units, horizon)
+    responses = impulse_responses(reduced.slopes, covariances.gamma[:, columns] / units, horizon)  # Ψ_h·Γ
     a = measure.of(responses)[..., None]  # (horizon + 1, variable, k, 1)
     b = responses[0, variable, :, None]  # (k, 1)
     k = len(b)
 
     V_aa, V_ab = np.zeros((2, *a.shape[:3], k))
     V_bb = np.zeros((k, k))
+    # With da and db for the changes along one independent component ("direction") of the sampling error, V_ab is the
+    # sum of da·db′ over all directions, and likewise V_aa and V_bb.
     for gamma_changes, reduced_changes in _error_directions(covariances):
         gamma_changes = gamma_changes[..., columns] / units
-        b_changes = gamma_changes[:, variable]
+        b_changes = gamma_changes[:, variable]  # (direction, k)
         changes = response_changes(reduced.slopes, responses, gamma_changes[:, None], reduced_changes.slopes)
-        for h, a_changes in enumerate(measure.changes(responses, changes)):
+        for h, a_changes in enumerate(measure.changes(responses, changes)):  # each (variable, direction, k)
             V_aa[h] += a_changes.mT @ a_changes
             V_ab[h] += a_changes.mT @ b_changes
         V_bb += b_changes.T @ b_changes
 
     sets_by_level = []
     for c in chdtri(k, 1 - np.array(levels)):  # the critical values of χ²(k)
-        half_linear = a @ b.T - c * V_ab
+        half_linear = a @ b.T - c * V_ab  # H
         sets = _where_determinant_is_nonnegative(
             constant=c * V_aa - a @ a.mT, linear=half_linear + half_linear.mT, quadratic=c * V_bb - b @ b.T
         )
@@ -103,11 +109,12 @@ def _where_determinant_is_nonnegative(
     """Return the set of λ with det(constant + λ·linear + λ²·quadratic) ≥ 0, for each horizon and variable.
 
     `constant` and `linear` are (horizon, variable, k, k), and `quadratic` is (k, k). The determinant changes sign at
-    each real root. Far from zero it has the sign of det(quadratic), which so decides whether the sets are bounded. A
-    set is given by its outer ends, and by the ends of its widest hole, if it has one.
+    each of its real roots r₁ ≤ r₂ ≤ …, and far from zero it has the sign of det(quadratic). If that sign is negative,
+    the set is [r₁, r₂] ∪ [r₃, r₄] ∪ …, with the holes (r₂, r₃), …. Otherwise the set is the whole line less the holes
+    (r₁, r₂), (r₃, r₄), …. The result has each set's outer ends, and the ends of its widest hole.
     """
     ends = _real_roots(constant, linear, quadratic)
-    bounds = np.stack([ends[..., 0], np.fmax.reduce(ends, axis=-1)])
+    bounds = np.stack([ends[..., 0], np.fmax.reduce(ends, axis=-1)])  # the first root and the last; fmax skips NaN
     if np.linalg.det(quadratic) < 0:
         # The set starts at the first root, so its holes start at the second.
         hole_ends = np.pad(ends[..., 1:], [(0, 0), (0, 0), (0, 1)], constant_values=np.nan)
@@ -115,8 +122,8 @@ def _where_determinant_is_nonnegative(
         bounds[0] = -np.inf
         bounds[1] = np.inf
         hole_ends = ends
-    holes = hole_ends.reshape(*constant.shape[:2], len(quadratic), 2)
-    widths = np.nan_to_num(holes[..., 1] - holes[..., 0])
+    holes = hole_ends.reshape(*constant.shape[:2], len(quadratic), 2)  # (horizon, variable, hole, end)
+    widths = np.nan_to_num(holes[..., 1] - holes[..., 0])  # 0 for a pair that lacks a root
     widest = np.take_along_axis(holes, widths.argmax(axis=-1)[..., None, None], axis=2)[:, :, 0]
     has_hole = widths.max(axis=-1) > 0
     return AndersonRubinSets(bounds, np.where(has_hole, np.moveaxis(widest, -1, 0), np.nan))
@@ -125,8 +132,9 @@ def _where_determinant_is_nonnegative(
 def _real_roots(constant: FloatArray, linear: FloatArray, quadratic: FloatArray) -> FloatArray:
     """Return the real roots of det(constant + λ·linear + λ²·quadratic), as (horizon, variable, 2k).
 
-    They are the values at which an Anderson–Rubin set begins or ends, and are found as the real eigenvalues of the
-    pencil's companion matrix. They are sorted, and NaN fills the places left.
+    The roots are sorted, and NaN fills the places left. With C, L and Q for the three matrices, λ is a root if
+    (C + λ·L + λ²·Q)·v = 0 for some v ≠ 0. Then λ is an eigenvalue of the companion matrix [[−Q⁻¹L, −Q⁻¹C], [I, 0]],
+    with the eigenvector (λ·v, v).
     """
     k = len(quadratic)
     companion = np.broadcast_to(np.eye(2 * k, k=-k), (*constant.shape[:2], 2 * k, 2 * k)).copy()

@@ -47,10 +47,12 @@ class InstrumentedRotations:
 def _as_restrictions(problem: Distance) -> Likelihood:
     """The problem of fitting Σ̂ alone, under the model's constraints and one more on P⁻¹ for each zero of Φ.
 
-    The instruments then look like ordinary restrictions, which the closed form by rotations can solve. A constraint is
-    a set of weights on P, A, P⁻¹ and θ, and these have weights on one row of P⁻¹ only: a column of Γ̂, at unit length.
+    The instruments then look like ordinary restrictions, which the closed form by rotations can solve. As Φ = P⁻¹Γ̂, a
+    zero in the cell (j, c) of Φ is the equation (row j of P⁻¹)·(column c of Γ̂) = 0. `Constraints` holds an equation as
+    weights on the cells of P, of A and of P⁻¹, and on θ. So this equation has column c of Γ̂, at unit length, as its
+    weights on row j of P⁻¹, and all its other weights are zero.
     """
-    shocks, columns = np.nonzero(~problem.phi.is_free)
+    shocks, columns = np.nonzero(~problem.phi.is_free)  # j and c of each zero
     zero_count = len(shocks)
     batch, n, _ = problem.gamma.shape
     unit_gamma = problem.gamma / np.linalg.norm(problem.gamma, axis=1)[:, None]

@@ -1,10 +1,12 @@
 """Γ, the covariances of a fitted reduced form's residuals with the instruments, and its sampling error.
 
-Γ = U′W is (n, k), where U (T, n) holds the residuals, and the weights W are each instrument less its mean, over its
-count of dates, and zero where it is missing. Its error has two sources: the sample's own noise in u(t)·z(t), and the
-error in the VAR's coefficients, because the residuals are estimated. Both are given as what each row adds. The sum of
-the squares of those is a variance that holds under heteroskedasticity. A "direction" is one small change of the VAR's
-coefficients, such as one row's share of their error.
+Γ = U′W is (n, k), where U (T, n) holds the residuals u(t). For an instrument z with values on m dates, the column of
+the weights W (T, k) is (z(t) − z̄)/m on those dates, and zero on the others.
+
+The error of Γ has two sources: the sample's own noise in u(t)·z(t), and the error in the VAR's coefficients, because
+the residuals are estimated. Both are written as sums with a term for each row t (its influence function). The sum of
+the squared terms is a variance that holds under heteroskedasticity. A "direction" is one small change of the VAR's
+coefficients, such as one row's term of their error.
 """
 
 from __future__ import annotations
@@ -47,7 +49,7 @@ class InstrumentCovariances:
 
     @cached_property
     def weights(self) -> FloatArray:
-        """W in Γ = U′W, as (T, k): each instrument less its mean, over its count of dates, and 0 where missing."""
+        """W in Γ = U′W, as (T, k): (z(t) − z̄)/m for an instrument z with m dates, and 0 where it is missing."""
         return covariance_weights(self.instruments)
 
     @cached_property
@@ -64,8 +66,8 @@ class InstrumentCovariances:
         """
         residuals = self.reduced.residuals
         is_present = ~np.isnan(self.instruments)
-        shares = is_present / is_present.sum(axis=0)
-        centred = residuals[rows, :, None] - residuals.T @ shares
+        shares = is_present / is_present.sum(axis=0)  # (T, k): 1/m on an instrument's dates, and 0 elsewhere
+        centred = residuals[rows, :, None] - residuals.T @ shares  # u(t) − ū, with a mean for each instrument
         errors = centred * self.weights[rows, None] - self.gamma * shares[rows, None]
         return errors * np.sqrt(self.reduced.nobs / self.reduced.divisor)
 
@@ -78,6 +80,8 @@ class InstrumentCovariances:
         series = self.reduced.series
         lags = self.reduced.lags
         levels = np.hstack([lagged(series.values, lags), series.restricted[lags:]])
+        # Z has two blocks: the lagged levels with any terms inside the cointegrating relations, and the other
+        # deterministic and exogenous terms.
         return -changes.in_levels @ (levels.T @ self.weights) - changes.terms @ (series.terms[lags:].T @ self.weights)
 
     def errors(self, rows: slice) -> RowErrors:
@@ -85,5 +89,5 @@ class InstrumentCovariances:
 
         Γ's error has both sources. Tests that allow for estimated residuals sum the squares of these over the rows.
         """
-        changes = self.reduced.influences(self.reduced.roots_of_parts, rows)
+        changes = self.reduced.influences(self.reduced.roots_of_parts, rows)  # each row's term of the error dC
         return RowErrors(gamma=self.direct_errors(rows) + self.follow(changes), reduced=changes)

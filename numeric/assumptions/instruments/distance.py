@@ -1,13 +1,19 @@
 """Minimum distance, for a model with external instruments.
 
 The moments are the residual covariance Σ̂_r of each part r of the sample (a volatility regime, or else the whole
-sample), and the covariances Γ̂ of the residuals with the instruments. The model's values for them are R_r·R_r′ and PΦ.
-P is the impact matrix, R_r is P times the shocks' standard deviations in part r, and Φ holds the shocks' covariances
-with the instruments. The vector x holds all parameters: θ, those of A and B, and then the added ones, such as the free
-cells of Φ. No distribution is assumed for the instruments, so there is no likelihood. The loss is ½·e′e, where the
-misfit e is the difference between the moments and their fitted values, standardised by a `Metric` so that its errors
-are roughly uncorrelated, with variance 1/T. "Rescaled" moments are those of variables divided by their residuals'
-standard `deviations`, and of instruments with unit variance.
+sample), and the covariances Γ̂ of the residuals with the instruments. The model's values for them are
+
+    Σ_r = R_r·R_r′ with the "root" R_r = P·Λ_r^½,    and    Γ = PΦ.
+
+P is the impact matrix, the diagonal Λ_r holds the shocks' variances in part r, and Φ holds the shocks' covariances with
+the instruments. Γ and Φ have a "column" for each instrument, repeated for each regime if P changes between regimes. The
+vector x holds all parameters: θ, those of A and B, and then the added ones, such as the free cells of Φ. A leading
+"batch" axis runs over samples, or over values of x, that are handled at once.
+
+No distribution is assumed for the instruments, so there is no likelihood. The loss is ½·e′e, where the misfit e is the
+moments less their fitted values, standardised by a `Metric` so that its errors are roughly uncorrelated, with variance
+1/T. "Rescaled" moments are those of variables divided by their residuals' standard `deviations`, and of instruments
+with unit variance.
 """
 
 from __future__ import annotations
@@ -44,13 +50,16 @@ class Metric:
     def of(reduced: ReducedForm, deviations: FloatArray) -> Metric:
         """The weights of the first step of minimum distance, for variables that are divided by `deviations`.
 
-        They whiten the residuals and the instruments, and would be efficient if the residuals were Gaussian, and
-        independent of the instruments.
+        The residuals are whitened by L⁻¹, for the Cholesky factor L of their covariance in a part or in the whole
+        sample. The instruments are whitened by a V with V′(T·W′W)V = I, for the weights W in Γ̂ = U′W, where U holds
+        the residuals. This metric would be efficient if the residuals were Gaussian, and independent of the
+        instruments.
         """
         instruments = instrument_columns(reduced.series, reduced.lags)
         assert instruments is not None
         units = np.nanstd(instruments, axis=0)
         by_part_and_pooled = np.concatenate([reduced.covariances, reduced.sigma[None]])
+        # L⁻¹·diag(deviations) is the inverse Cholesky factor of the rescaled covariance.
         whitening = inverse(cholesky(by_part_and_pooled)) * deviations
         # Γ̂ = U′W, so with independent residuals its columns have the covariance W′W ⊗ Σ.
         W = covariance_weights(instruments / units)
@@ -115,13 +124,14 @@ class Distance(MomentProblem):
         impacts = self.parameters.impacts(x)
         impact_derivatives = self.parameters.impact_derivatives(x, impacts)
         roots, root_derivatives = self.parameters.roots_and_derivatives(x, impacts, impact_derivatives)
-        half = root_derivatives @ roots.mT[:, None]
+        half = root_derivatives @ roots.mT[:, None]  # dR·R′, as (batch, parameter, part, n, n)
         return self._standardised(half + half.mT, self.phi.gamma_derivatives(x, impacts, impact_derivatives))
 
     def row_errors(self, x: FloatArray, reduced: ReducedForm, rows: slice) -> FloatArray:
         """(row, moment): T times what each of these rows adds to the standardised moments, for given coefficients.
 
-        The coefficients are the VAR's. These terms give the moments' sampling covariance, for sandwich standard errors
+        The VAR's coefficients are taken as known here; `moment_changes` has the effect of their error. The mean outer
+        product of these terms is T times the moments' sampling covariance, which serves for sandwich standard errors
         and for the efficient weights. `x` is not needed, since the metric doesn't depend on it.
         """
         gamma_errors = reduced.nobs * InstrumentCovariances.of(reduced).direct_errors(rows)
@@ -142,11 +152,14 @@ class Distance(MomentProblem):
     def _standardised(self, covariances: FloatArray, gamma: FloatArray) -> FloatArray:
         """Stack changes of the covariances and of Γ as vectors (batch, count, moment), whitened by the metric.
 
-        `covariances` is (batch, count, part, n, n) and `gamma` is (batch, count, n, column), both rescaled. Only the
-        lower triangle of each covariance is kept. In the second step of the estimator, the vectors are also multiplied
-        by the efficient weights.
+        `covariances` is (batch, count, part, n, n) and `gamma` is (batch, count, n, column), both rescaled. With the
+        matrices of the `Metric`, a change dΣ_r becomes the lower triangle of W_r·dΣ_r·W_r′. A change dΓ becomes all
+        cells of W·dΓ·V, where W whitens the pooled residuals and V the instruments. In the second step of the
+        estimator, the stacked vector is also multiplied by the efficient weights.
         """
         metric = self.metric
+        # `distinct_cells` multiplies each cell by √w_r, or by √(w_r/2) on the diagonal, where w_r is the part's share
+        # of the rows. That gives every cell the variance 1/T.
         of_covariances = self.distinct_cells(metric.part_whitening @ covariances @ metric.part_whitening.mT)
         whitened_gamma = metric.pooled_whitening @ gamma @ metric.instrument_whitening
         of_gamma = whitened_gamma.reshape(*gamma.shape[:-2], gamma.shape[-2] * gamma.shape[-1])

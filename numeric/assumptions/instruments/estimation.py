@@ -41,7 +41,7 @@ class InstrumentsInEstimator(Assumption):
 
     metric: Metric
     tested: FloatArray | None = None
-    """After the second step: what each row adds to the tested part of the misfit, as in `InstrumentFit`."""
+    """After the second step: T times what each row adds to the tested part of the misfit, as in `InstrumentFit`."""
 
     has_likelihood: ClassVar[bool] = False
 
@@ -82,17 +82,20 @@ class InstrumentsInEstimator(Assumption):
     ) -> FloatArray:
         """Starts for a search: the `rotations` (start, n, n), with shocks turned towards their instruments.
 
-        With the Cholesky factor L = `root`, a rotation Q, P = LQ and Γ = PΦ, each column of L⁻¹Γ̂ is a combination of
-        the columns of Q for that instrument's shocks. So a large random multiple of it is added to those columns, and
-        the sum is made orthogonal. If the sample has several parts, their covariances have guided the rotations
-        already, and every other start is left to them.
+        A start is P = LQ, for the Cholesky factor L = `root` and a rotation Q. As Γ = PΦ, L⁻¹Γ = QΦ: each instrument's
+        column of L⁻¹Γ̂ is a combination of the columns of Q for that instrument's shocks. So Q is replaced by the
+        orthogonal matrix nearest to Q + g·D·M. D (n, column) is L⁻¹Γ̂ with columns of unit length, and g is a large
+        constant. M (column, shock) is standard normal where the instrument belongs to the shock, and zero elsewhere.
+
+        With volatility regimes, their covariances have guided the `rotations` already, and every other start is kept as
+        it is.
         """
         assert isinstance(problem, Distance)
         count = len(rotations)
         whitened_gamma = inverse(root) @ problem.gamma[0]
-        directions = whitened_gamma / np.linalg.norm(whitened_gamma, axis=0)
+        directions = whitened_gamma / np.linalg.norm(whitened_gamma, axis=0)  # D
         is_relevant = problem.phi.is_free.T  # (column, shock)
-        multiples = is_relevant * generator.standard_normal((count, *is_relevant.shape))
+        multiples = is_relevant * generator.standard_normal((count, *is_relevant.shape))  # M for each start
         is_guided = np.arange(count) % 2 if self.parameters.part_count > 1 else np.ones(count)
         return nearest_orthogonal(rotations + _GUIDANCE * is_guided[:, None, None] * (directions @ multiples))
 

@@ -59,19 +59,22 @@ def first_stages(reduced: ReducedForm) -> FirstStages:
 def shock_stage(reduced: ReducedForm, columns: Sequence[int]) -> ShockStage:
     """Measure how strongly the instruments in these `columns` move with their shock, whichever variables that moves.
 
-    The first stage is that of the first pair of canonical variates of those instruments and the residuals: the
-    combination of each that are most correlated. With one instrument the combination of residuals is Γ′Σ⁻¹u, which is
-    the estimated shock itself. The degrees of freedom are n for each instrument, since the combinations were chosen to
-    fit best.
+    First a canonical correlation analysis finds the combination of those instruments and the combination of the
+    residuals that are most correlated. Then the second is regressed on the first. With one instrument the combination
+    of residuals is a multiple of Γ′Σ⁻¹u, which is the estimated shock itself. The degrees of freedom are n for each
+    instrument, since the combinations were chosen to fit best.
     """
     shared = _on_shared_dates(reduced, columns)
+    # With the QR decompositions Z = Q_z·R_z of the instruments and U = Q_u·R_u of the residuals, the singular values of
+    # Q_z′Q_u are the canonical correlations. With a and b for the first left and right singular vectors, the best pair
+    # is Q_z·a and Q_u·b = U·R_u⁻¹b.
     instrument_basis, instrument_root = np.linalg.qr(shared.instruments)
     residual_basis, residual_root = np.linalg.qr(shared.residuals)
     instrument_axes, _, residual_axes = np.linalg.svd(instrument_basis.T @ residual_basis)
 
     best_instrument = np.full((reduced.nobs, 1), np.nan)
-    best_instrument[shared.dates] = instrument_basis @ instrument_axes[:, :1]
-    best_combination = solve(residual_root, residual_axes[:1].T).T
+    best_instrument[shared.dates] = instrument_basis @ instrument_axes[:, :1]  # Q_z·a
+    best_combination = solve(residual_root, residual_axes[:1].T).T  # R_u⁻¹b, as (1, n)
     stages = _first_stages(InstrumentCovariances(reduced, best_instrument), best_combination)
     return ShockStage(float(stages.robust_F[0, 0]), float(stages.wald[0, 0]), df=reduced.n * len(instrument_root))
 
@@ -79,19 +82,22 @@ def shock_stage(reduced: ReducedForm, columns: Sequence[int]) -> ShockStage:
 def weakest_combination(reduced: ReducedForm, variables: Sequence[int], columns: Sequence[int], shocks: int) -> float:
     """Return the statistic of Cragg and Donald (1993), for instruments that are to identify several `shocks` together.
 
-    A small value warns that the instruments can't tell those shocks apart, even if each is strong. It is the F of the
-    least well explained of so many combinations of the residuals of these `variables`, in a regression on the k
-    instruments in these `columns`. With that combination's canonical correlation ρ and m dates,
-    F = ρ²/(1 − ρ²)·(m − k − 1)/k.
+    A small value warns that the instruments can't tell those shocks apart, even if each is strong. To identify
+    s = `shocks` shocks, the k instruments in these `columns` must have s non-zero canonical correlations with the
+    residuals of the v `variables`. With ρ for the s-th largest of those correlations, and m dates,
 
-    With more residuals than shocks, the best combinations are chosen. What that choice gains by chance is taken off
-    k·F: one for each further degree of freedom of the test of their rank.
+        F = [ρ²/(1 − ρ²)·(m − k − 1) − (v − s)(k − s + 1)] / k,    or 0 if that is negative.
+
+    If v = s, this is the F of the combination of residuals that the instruments explain least. If v > s, the best s
+    combinations are chosen, and the second term takes off what that choice gains by chance. It is the degrees of
+    freedom of the test for rank s − 1, (v − s + 1)(k − s + 1), less their number at v = s.
     """
     shared = _on_shared_dates(reduced, columns)
     instrument_basis = np.linalg.qr(shared.instruments)[0]
     residual_basis = np.linalg.qr(shared.residuals[:, list(variables)])[0]
+    # The canonical correlations, the largest first, are the singular values of the product of orthonormal bases.
     correlations = np.linalg.svd(instrument_basis.T @ residual_basis, compute_uv=False)
-    explained = correlations[shocks - 1] ** 2
+    explained = correlations[shocks - 1] ** 2  # ρ²
 
     k = len(columns)
     statistic = explained / max(1 - explained, _LEAST_UNEXPLAINED) * (len(shared.instruments) - k - 1)
@@ -122,8 +128,9 @@ def _first_stages(covariances: InstrumentCovariances, combinations: FloatArray) 
 def _f_statistics(targets: FloatArray, instrument: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return the usual and the robust F of the slope, for each of the `targets` (m, count) on the `instrument` (m, 1).
 
-    With u and z centred, and the regression's errors e, they are (z′u)²/(z′z·e′e)·(m − 2), and (z′u)² over the sum of
-    z(t)²·e(t)².
+    With a target u and the instrument z both centred, and the regression's errors e = u − z·(z′u)/(z′z),
+
+        usual F = (m − 2)·(z′u)² / (z′z·e′e),    robust F = (z′u)² / (the sum of z(t)²·e(t)²).
     """
     u = targets - targets.mean(axis=0)
     z = instrument - instrument.mean()
@@ -136,9 +143,10 @@ def _f_statistics(targets: FloatArray, instrument: FloatArray) -> tuple[FloatArr
 
 
 def _wald_statistics(covariances: InstrumentCovariances, combinations: FloatArray) -> FloatArray:
-    """Return the square of each combination's covariance with each instrument, over its variance, as (count, k).
+    """Return the Wald statistic (c′γ)²/var(c′γ) for each combination c and each column γ of Γ, as (count, k).
 
-    The `combinations` (count, n) are of the residuals. The variance includes the error in the VAR's coefficients.
+    The rows c of `combinations` (count, n) are weights on the residuals. The variance is the sum over the observations
+    t of (c′d_t)², where d_t is what observation t adds to the error of γ, directly and through the VAR's coefficients.
     """
     variances: FloatArray | float = 0.0
     for first in range(0, covariances.reduced.nobs, _ROWS_AT_A_TIME):

@@ -18,7 +18,7 @@ class InstrumentFit(Addition):
     gamma: FloatArray
     """(n, instrument): the fitted Γ = PΦ in the data's units, with columns for each regime if P changes."""
     tested: FloatArray | None = None
-    """(T, restriction): what each row of the sample adds to the standardised misfit of each testable restriction.
+    """(T, restriction): T times what each row adds to the standardised misfit of each testable restriction.
 
     It is None if there is nothing to test. Otherwise the solution's loss is half an efficient distance, and 2T times
     that loss is the J statistic.

@@ -37,8 +37,8 @@ class ShockCovariances(AddedParameters):
         distance needs them.
         """
         derivatives = np.einsum("bqcij,bjc->bqic", impact_derivatives[:, :, self.versions], self.matrix(x))
-        shock, column = np.nonzero(self.is_free)
-        entries = np.arange(self.span.start, self.span.stop)
+        shock, column = np.nonzero(self.is_free)  # j and c of each free cell
+        entries = np.arange(self.span.start, self.span.stop)  # the places of those cells in x
         derivatives[:, entries, :, column] = impacts[:, self.versions[column], :, shock]
         return derivatives
 
@@ -47,8 +47,8 @@ class ShockCovariances(AddedParameters):
 
         They complete a θ, from a closed form or at the start of a search, to a whole x.
         """
-        K = inverse(impacts)[:, self.versions]
-        phi = (K @ gamma.mT[..., None])[..., 0].mT
+        K = inverse(impacts)[:, self.versions]  # (batch, column, n, n): the P⁻¹ that goes with each column
+        phi = (K @ gamma.mT[..., None])[..., 0].mT  # column c of Φ is its own P⁻¹ times column c of Γ̂
         return phi[:, self.is_free]
 
     def reordered(self, x: FloatArray, orders: IntArray) -> FloatArray:

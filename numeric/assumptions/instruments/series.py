@@ -2,10 +2,10 @@
 
 An instrument z is not a regressor. It identifies a shock through Γ (n, k), the covariances of the n residuals u with
 the k instruments. An instrument may have values for only part of the sample, with nan elsewhere, and each column of Γ
-is taken over the dates that its instrument has. So Γ = U′W, where the "weights" W are each instrument less its mean,
-over its count of dates, and are zero where it is missing. `InstrumentSeries` has the instruments in all p + T rows of
-the data. `InstrumentColumns` has them in the T rows of the residuals, with which they are resampled.
-`InstrumentMoments` has Γ for a batch of fits.
+is taken over the dates that its instrument has. So Γ = U′W, where U (T, n) holds the residuals. For an instrument with
+m dates, the column of the "weights" W is (z(t) − z̄)/m on those dates, and zero on the others. `InstrumentSeries` has
+the instruments in all p + T rows of the data. `InstrumentColumns` has them in the T rows of the residuals, with which
+they are resampled. `InstrumentMoments` has Γ for a batch of fits.
 """
 
 from __future__ import annotations
@@ -30,7 +30,7 @@ _RIDGE = 1e-12  # keeps a correlation matrix positive definite through rounding
 def covariance_weights(instruments: FloatArray) -> FloatArray:
     """Return the weights W with Γ = U′W, for `instruments` (..., T, k) that are nan where they have no value.
 
-    Each column is its instrument less the mean, over the count of dates that it has, and is zero at the other dates.
+    For an instrument z with m dates and the mean z̄, the column is (z(t) − z̄)/m on those dates, and zero elsewhere.
     """
     is_present = ~np.isnan(instruments)
     values = np.where(is_present, instruments, 0)
@@ -53,7 +53,7 @@ class InstrumentColumns(ExternalColumns):
     """The instruments beside the residuals, with nan where one has no value."""
 
     def weights(self) -> FloatArray:
-        """Return the weights W with Γ = U′W: each instrument less its mean, over its count of dates."""
+        """Return the weights W with Γ = U′W: each instrument less its mean, divided by its count of dates."""
         return covariance_weights(self.values)
 
     def moments(self, products: FloatArray) -> InstrumentMoments:
@@ -65,17 +65,18 @@ class InstrumentColumns(ExternalColumns):
         return replace(self, values=self.values - np.nanmean(self.values, axis=0))
 
     def with_moments(self, residuals: FloatArray, products: FloatArray) -> Self:
-        """Return the instruments, changed as little as possible to have Γ = `products` (n, k) with the `residuals`.
+        """Return the instruments, adjusted to have the covariances Γ = `products` (n, k) with the `residuals`.
 
-        A simulation can then draw from the Γ that a fitted structure implies. On its m dates, an instrument z gains
-        U·b, where U holds the centred residuals and b solves U′(z + U·b) = m·γ for its column γ of Γ.
+        A simulation can then draw from the Γ that a fitted structure implies. Take an instrument z on its m dates, its
+        column γ of Γ, and the residuals U (m, n) centred on those dates. The change d with the least sum of squares
+        such that U′(z + d) = m·γ is d = U(U′U)⁻¹(m·γ − U′z).
         """
         instruments = self.values.copy()
         for column, gamma in zip(instruments.T, products.T):
             dates = ~np.isnan(column)
             U = residuals[dates] - residuals[dates].mean(axis=0)
             shortfall = len(U) * gamma - U.T @ column[dates]
-            column[dates] += U @ np.linalg.solve(U.T @ U, shortfall)
+            column[dates] += U @ np.linalg.solve(U.T @ U, shortfall)  # `column` is a view into `instruments`
         return replace(self, values=instruments)
 
     def gaussian(
@@ -83,10 +84,11 @@ class InstrumentColumns(ExternalColumns):
     ) -> FloatArray:
         """Draw Gaussian instruments z = b′u + noise, as (T, count, k), for the `drawn_residuals` u (T, count, n).
 
-        Gaussian samples have no real rows to resample, so their instruments are simulated too. They have the real
-        instruments' dates, variances and covariances γ with the real `residuals`, and their noise is as correlated as
-        the real noise. So b = Σ⁻¹γ, where Σ is the mean residual covariance over that instrument's dates, and the noise
-        has the variance var(z) − b′γ.
+        Gaussian samples have no real rows to resample, so their instruments are simulated too. Each simulated
+        instrument has the real one's dates, variance, and covariances γ with the real `residuals`. First b = Σ⁻¹γ,
+        where Σ is the mean residual covariance over that instrument's dates; `part_rows` are the runs of rows that
+        share a covariance. Then normal noise of the variance var(z) − b′γ is added. Across instruments, it has the
+        correlations of the real noise z − b′u.
         """
         is_present = ~np.isnan(self.values)
         nobs, count, n = drawn_residuals.shape
@@ -94,13 +96,14 @@ class InstrumentColumns(ExternalColumns):
         row_covariances = np.empty((nobs, n, n))
         for rows in part_rows:
             row_covariances[rows] = np.cov(residuals[rows].T, bias=True)
-        gammas = self.weights().T @ residuals
+        gammas = self.weights().T @ residuals  # (k, n): γ′ of each instrument
         sigmas = [row_covariances[dates].mean(axis=0) for dates in is_present.T]
+        # (k, n): b′ of each instrument.
         slopes = np.array([np.linalg.solve(sigma, gamma) for sigma, gamma in zip(sigmas, gammas)])
         noise_variances = np.nanvar(self.values, axis=0) - (slopes * gammas).sum(axis=1)
 
         real_noise = np.where(is_present, self.values - residuals @ slopes.T, 0)
-        real_noise /= np.linalg.norm(real_noise, axis=0)
+        real_noise /= np.linalg.norm(real_noise, axis=0)  # so that its cross-products are correlations
         correlation_root = np.linalg.cholesky(real_noise.T @ real_noise + _RIDGE * np.eye(k))
         standard_noise = generator.standard_normal((nobs, count, k)) @ correlation_root.T
         instruments = drawn_residuals @ slopes.T + np.sqrt(noise_variances.clip(0)) * standard_noise

@@ -1,13 +1,19 @@
 """The cointegrating vectors β of a VECM whose residual covariance differs between volatility regimes.
 
-Johansen's estimate weighs all rows alike, and so is not the maximum of the likelihood here. Given β, a VECM is a
-regression whose coefficients C = [α Γ₁ … Γ_(p−1) terms] follow by GLS over the regimes. The loss that remains is half
-the sum of w_r·ln|Σ̂_r|, where w_r is regime r's share of the rows. It is minimised over β's free parameters θ by
-scoring, with a step that allows for how C responds to it. The data enter only through each regime's moments of
-X = [Δy(t), the levels, the lags of Δy, the terms], where the "levels" are y(t−1) and any restricted terms. The "terms"
-are the deterministic and exogenous regressors, and the "restricted" ones are those inside the cointegrating relations.
-Σ̂_r is regime r's residual covariance. If a structure implies other covariances Σ_r, those can be held fixed as
-`covariances`.
+Johansen's estimate weighs all rows alike, and so is not the maximum of the likelihood here. Given β, a VECM is the
+regression of Δy(t) on the relations β′·levels, the lags of Δy and the terms. The "terms" are the deterministic and
+exogenous regressors, and the "levels" are y(t−1) and any terms that are restricted to the relations. The coefficients
+C = [α Γ₁ … Γ_(p−1) terms] follow by GLS over the regimes. Minus the log-likelihood per observation is then, but for a
+constant,
+
+    loss = ½·(w₁·ln|Σ̂₁| + w₂·ln|Σ̂₂| + …),
+
+where w_r is regime r's share of the rows, and Σ̂_r its residual covariance. It is minimised over β's free parameters θ
+by scoring: Newton's method with the information matrix in place of the Hessian. If a structure implies other
+covariances Σ_r, those can be held fixed as `covariances`.
+
+The data enter only through each regime's moments M_r = X_r′X_r/T of X = [Δy(t), the levels, the lags of Δy, the terms].
+A leading "batch" axis runs over samples, or over values of θ, that are handled at once.
 """
 
 from __future__ import annotations
@@ -73,6 +79,8 @@ class RegimeBetaLikelihood(BetaProblem):
         `term_basis` (T, term) is an orthonormal basis of the terms. `beta` restricts β, and `pattern` α and the lags.
         """
         count, nobs, n = changes.shape
+        # The terms are partialled out over the whole sample. They stay in X all the same, because GLS weighs the
+        # regimes unequally, and under those weights they are not orthogonal to the rest.
         partialled = without_span(term_basis, np.concatenate([changes, levels, lagged_changes], axis=2))
         X = np.concatenate([partialled, np.broadcast_to(term_basis, (count, *term_basis.shape))], axis=2)
         return RegimeBetaLikelihood(
@@ -114,18 +122,21 @@ class RegimeBetaLikelihood(BetaProblem):
             signs, log_determinants = np.linalg.slogdet(estimated)
             regime_losses = np.where(signs > 0, log_determinants, np.nan)
         else:
-            regime_losses = (inverse(self.covariances) * estimated).sum(axis=(2, 3))
+            regime_losses = (inverse(self.covariances) * estimated).sum(axis=(2, 3))  # tr(Σ_r⁻¹·Σ̂_r)
         loss = regime_losses @ self.weights / 2
         return np.where(np.isfinite(loss), loss, np.inf)
 
     def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Return the loss's gradient and information matrix at each θ, for a step of scoring.
+        """Return the loss's gradient (batch, q) and information matrix (batch, q, q) at each θ (batch, q).
 
-        Both allow for how the GLS estimate of C responds to a change of β. The residuals are u = U·x for a row x of X,
-        and parameter j, with that response, moves them by −E_j·x. With the regimes' moments M_r, the gradient is minus
-        the sum of tr(Σ_r⁻¹·E_j·M_r·U′) over the regimes, and the information is the sum of tr(Σ_r⁻¹·E_j·M_r·E_k′).
+        For a row x of X, the regressors given β are S′x, and the residuals are u = U·x with U = [I 0] − C·S′. A unit of
+        θ_j moves the residuals by −E_j·x, where E_j has two terms. The first is α·(∂β/∂θ_j)′, in the columns of the
+        levels. The second is dC·S′, where dC is the response of the GLS estimate of C: minus the coefficients that GLS
+        gives when the first term times x is regressed on S′x. Summed over the regimes r,
+
+            gradient_j = −tr(Σ_r⁻¹·E_j·M_r·U′),    information_jk = tr(Σ_r⁻¹·E_j·M_r·E_k′).
         """
-        to_regressors, coefficients, by_regime = self._given_beta(theta)
+        to_regressors, coefficients, by_regime = self._given_beta(theta)  # S, C and the moments at C
         covariances = by_regime.covariances if self.covariances is None else self.covariances.repeat(len(theta), axis=0)
         precisions = inverse(covariances)
         n = self.n
@@ -139,12 +150,13 @@ class RegimeBetaLikelihood(BetaProblem):
             return (precisions[:, None] @ maps[:, :, None] @ self.moments[:, None]).sum(axis=2)
 
         alpha = coefficients[:, None, :, : self.beta.rank]
-        effects = np.zeros((*theta.shape, n, width))
-        effects[..., n : n + len(self.beta.fixed)] = alpha @ self.beta.basis.mT
-        responses = -by_regime.solved(weighted(effects) @ to_regressors[:, None], covariances)
+        effects = np.zeros((*theta.shape, n, width))  # E_j, as (batch, q, n, column of X)
+        effects[..., n : n + len(self.beta.fixed)] = alpha @ self.beta.basis.mT  # `basis` holds each ∂β/∂θ_j
+        responses = -by_regime.solved(weighted(effects) @ to_regressors[:, None], covariances)  # dC
         effects += responses @ to_regressors.mT[:, None]
 
-        to_residuals = np.eye(n, width) - coefficients @ to_regressors.mT
+        to_residuals = np.eye(n, width) - coefficients @ to_regressors.mT  # U
+        # tr(F·G′) is the dot product of F and G, each flattened.
         weighted_effects = weighted(effects).reshape(*theta.shape, -1)
         gradient = -(weighted_effects @ to_residuals.reshape(len(theta), -1, 1))[..., 0]
         return gradient, weighted_effects @ effects.reshape(*theta.shape, -1).mT
@@ -152,12 +164,15 @@ class RegimeBetaLikelihood(BetaProblem):
     def _given_beta(self, theta: FloatArray) -> _GivenBeta:
         """Fit the other coefficients by GLS over the regimes, at the β of each θ.
 
-        GLS starts from the homoskedastic fit. It takes a single step if the covariances are held fixed.
+        First the moments of X are turned into those of Δy(t) and the regressors at that β. Then least squares on all
+        rows alike gives a start for C. From there GLS is iterated, or takes a single step if the covariances are held
+        fixed.
         """
         n = self.n
         to_columns = self._to_columns(theta)
         moments = to_columns.mT[:, None] @ self.moments @ to_columns[:, None]
 
+        # The terms are orthogonal to all else over the whole sample, so their least-squares coefficients are zero.
         start = np.zeros((len(theta), n, to_columns.shape[2] - n))
         pooled = moments.sum(axis=1)[:, : n + self.dynamic, : n + self.dynamic]
         start[..., : self.dynamic] = regression_from_moments(pooled, n, self.pattern).coefficients
@@ -194,13 +209,15 @@ class RegimeBetaLikelihood(BetaProblem):
     def levels_root(self) -> FloatArray:
         """Return an upper triangular root of the levels' moments, with the lags of Δy and the terms partialled out.
 
-        It scales the coordinates of the search for β. The first sample's serves the whole batch, with its regimes
-        pooled.
+        This is R (size, size) with R′R = M_ll − M_lo·M_oo⁻¹·M_ol, where l stands for the levels and o for those other
+        regressors. It scales the coordinates of the search for β. The moments are those of the first sample, summed
+        over its regimes, and serve the whole batch.
         """
         size = len(self.beta.fixed)
         after_levels = self.n + size
         levels_last = [*range(after_levels, self.moments.shape[2]), *range(self.n, after_levels)]
         pooled = self.moments[0].sum(axis=0)[np.ix_(levels_last, levels_last)]
+        # The last diagonal block of a Cholesky factor is the factor of what the earlier columns leave unexplained.
         return np.nan_to_num(cholesky(pooled)[-size:, -size:].T)
 
 

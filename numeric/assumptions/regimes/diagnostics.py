@@ -42,15 +42,15 @@ class RegimeAllowance(Allowance):
         return under_regimes(tests, series, lags)
 
     def lag_order_weights(self, series: Series, max_lags: int) -> FloatArray:
-        """Return weights (row, 1) for the lag-order criteria: one over the size of the residuals in each row's regime.
+        """Return weights (row, 1) for the lag-order criteria, proportional to 1/|Σ_r|^(1/2n) in regime r.
 
-        The rows are those that `max_lags` lags leave. Without them the volatile rows count as if they were the whole
-        sample, and AIC nearly always takes too many lags. The sizes come from a VAR of order 1. The product of the
-        weights is 1, which leaves the likelihood in the data's units.
+        The rows are those that `max_lags` lags leave. Without the weights, the volatile rows count as if they were the
+        whole sample, and AIC nearly always takes too many lags. The sizes come from a VAR of order 1. The product of
+        the weights is 1, which leaves the likelihood in the data's units.
         """
         residuals = fit_var(series.with_restricted_terms_freed(), 1, dof=False).residuals
         n = residuals.shape[1]
-        row_log_sizes = np.full(len(residuals), log_sizes(np.cov(residuals.T).reshape(n, n)))
+        row_log_sizes = np.full(len(residuals), log_sizes(np.cov(residuals.T).reshape(n, n)))  # the pooled size
         for rows in series.part_rows(1):
             in_regime = residuals[rows]
             if len(in_regime) > n:  # a shorter regime has no covariance, and the fit will say so
@@ -66,6 +66,7 @@ class RegimeAllowance(Allowance):
         basis = np.linalg.qr(regressors)[0]
         regime_rows = reduced.series.part_rows(reduced.lags)
         by_regime = RegimeMoments.of(reduced.residuals[None], basis[None], regime_rows, reduced.divisor)
+        # The residuals are the targets here. One GLS step from zero, with each regime's Σ̂_r, gives the coefficients.
         coefficients = by_regime.step(by_regime.covariances).change[0]
         return reduced.evened(reduced.residuals - basis @ coefficients.T)
 
@@ -79,9 +80,10 @@ class RegimeAllowance(Allowance):
     def evened_regression(self, columns: FloatArray, reduced: ReducedForm) -> FloatArray:
         """Take the regimes out of a batch of regressions, whose `columns` (batch, T, k + n) end with the n targets.
 
-        A Chow test can then treat them as homoskedastic. The rows are divided by the size of their regime's residuals.
-        The targets are then replaced by the evened residuals of that weighted regression, which a break in the
-        coefficients shows in just as well. All columns get unit length.
+        A Chow test can then treat them as homoskedastic. First least squares gives each regime's residual covariance
+        Σ_r, and the regime's rows are divided by |Σ_r|^(1/2n). Then this weighted regression is fitted, and its targets
+        are replaced by its residuals, transformed in each regime to their pooled covariance. A break in the
+        coefficients shows in those residuals as well as in the targets. Last, all columns are scaled to unit length.
         """
         n = reduced.n
         regime_rows = reduced.series.part_rows(reduced.lags)
@@ -101,9 +103,10 @@ class RegimeAllowance(Allowance):
     ) -> FloatArray:
         """Return Granger's F in each of the samples `values` (batch, p + T, n), by two-step GLS over the regimes.
 
-        With the Σ̂_r from least squares, the GLS coefficients have the covariance V, which is the inverse of the sum of
-        Σ̂_r⁻¹ ⊗ Z_r′Z_r. The statistic is c′V_c⁻¹c over the length of c, where c holds the coefficients of these
-        `columns` in the equations of the `effects`, and V_c is their block of V. `levels` is the VAR that is fitted.
+        The VAR `levels` is first fitted to each sample by least squares, which gives each regime's Σ̂_r. One step of
+        GLS follows. With regime r's regressors Z_r, the GLS coefficients have the covariance
+        V = (Σ̂₁⁻¹ ⊗ Z₁′Z₁ + Σ̂₂⁻¹ ⊗ Z₂′Z₂ + …)⁻¹. Let c hold the m coefficients of the regressors in these `columns`,
+        in the equations of the variables `effects`, and let V_c be their block of V. Then F = c′V_c⁻¹c / m.
         """
         regressors = _scaled_regressors(levels, values)
         targets = values[:, levels.lags :]
@@ -115,11 +118,11 @@ class RegimeAllowance(Allowance):
         i, j = np.array([(effect, column) for effect in effects for column in columns]).T
         count = len(i)
         right_sides = np.zeros((len(values), 1 + count, *least_squares.shape[1:]))
-        right_sides[:, 0] = -solve(by_regime.covariances, by_regime.crossed).sum(axis=1)
+        right_sides[:, 0] = -solve(by_regime.covariances, by_regime.crossed).sum(axis=1)  # the score at least squares
         right_sides[:, 1 + np.arange(count), i, j] = 1
         solutions = by_regime.solved(right_sides, by_regime.covariances)[..., i, j]
-        tested = (least_squares[:, i, j] + solutions[:, 0])[..., None]
-        covariance = solutions[:, 1:] / levels.spare
+        tested = (least_squares[:, i, j] + solutions[:, 0])[..., None]  # c
+        covariance = solutions[:, 1:] / levels.spare  # V_c; the moments were Z_r′Z_r divided by `spare`
         return (tested.mT @ solve(covariance, tested))[:, 0, 0] / count
 
     def independence_test(
@@ -127,9 +130,12 @@ class RegimeAllowance(Allowance):
     ) -> TestResult:
         """Return the LR test that two groups of residuals, of these sizes, are uncorrelated in every regime.
 
-        `log_ratios` has each regime's ln(|Σ_both| / (|Σ_causes|·|Σ_effects|)). The statistic is minus their sum, each
-        with Bartlett's factor: the regime's residual degrees of freedom, less (cause_count + effect_count + 1)/2. It
-        gives the test of instantaneous causality its small-sample p-value.
+        With a = `cause_count` and b = `effect_count`, the statistic is the sum over the regimes of
+
+            −(T_r − k_r − (a + b + 1)/2)·ln(|Σ_both| / (|Σ_causes|·|Σ_effects|)).
+
+        `log_ratios` has each regime's logarithm. The factor before it is Bartlett's correction, in which k_r is the
+        regime's share of the regressors. This gives the test of instantaneous causality its small-sample p-value.
         """
         row_counts = np.bincount(reduced.regime_of_rows)
         factors = row_counts - _regressors_by_regime(reduced) - (cause_count + effect_count + 1) / 2
@@ -139,8 +145,8 @@ class RegimeAllowance(Allowance):
 def equal_covariances(reduced: ReducedForm) -> TestResult:
     """Return the LR test that the residual covariance is the same in all regimes.
 
-    The statistic is the sum of T_r·(ln|Σ| − ln|Σ_r|), with each T_r reduced by its share of the regressors. If the test
-    doesn't reject, the regimes may not identify the shocks.
+    With T rows and k regressors, the statistic is (T − k)/T times the sum of T_r·(ln|Σ| − ln|Σ_r|) over the regimes. If
+    the test doesn't reject, the regimes may not identify the shocks.
     """
     n = reduced.n
     row_counts = np.bincount(reduced.regime_of_rows) * reduced.spare / reduced.nobs
@@ -174,12 +180,13 @@ def _scaled_regressors(levels: ReducedForm, values: FloatArray) -> FloatArray:
 
 
 def _regressors_by_regime(reduced: ReducedForm) -> FloatArray:
-    """Return how many degrees of freedom the coefficients take from each regime.
+    """Return k_r, the degrees of freedom that the coefficients take from each regime, as (regime,).
 
-    They are shared out by the leverages of the weighted regression, so GLS takes more from the calm regimes. Bartlett's
-    correction of a test within one regime needs them. The result is (regime,).
+    The k regressors of an equation are shared out in proportion to each regime's sum of leverages. Those are the
+    diagonal of the hat matrix Z(Z′Z)⁻¹Z′, where each row of the regressors Z is divided by the size of its regime's
+    residuals. So the calm regimes lose more. Bartlett's correction of a test within one regime needs k_r.
     """
     weighted = reduced.regressors / reduced.row_deviations[:, None]
-    leverages = (np.linalg.qr(weighted)[0] ** 2).sum(axis=1)
+    leverages = (np.linalg.qr(weighted)[0] ** 2).sum(axis=1)  # with Z = QR, the hat matrix is QQ′
     shares = np.bincount(reduced.regime_of_rows, leverages) / max(reduced.regressors.shape[1], 1)
-    return shares * (reduced.nobs - reduced.spare)
+    return shares * (reduced.nobs - reduced.spare)  # k, less any coefficients that restrictions fix

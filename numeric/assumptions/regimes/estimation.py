@@ -85,9 +85,10 @@ class RegimesInEstimator(Assumption):
     ) -> FloatArray:
         """Rotations (start, n, n) that make a random mixture of the later regimes' whitened covariances diagonal.
 
-        They give a search its starts P = root·Q, since the true Q makes every such mixture diagonal. The noise in
-        `rotations` gives their columns random signs. The columns are put in a random order, or, in every other start,
-        in about the order that suits the model's zeros.
+        They give a search its starts P = L·Q, where L = `root`. At the true Q, any weights c_r on the later regimes
+        give L⁻¹(c₂·Σ₂ + c₃·Σ₃ + …)L⁻ᵀ = Q(c₂·Λ₂ + c₃·Λ₃ + …)Q′. So each start draws its own c_r, and takes the
+        eigenvectors of the left side as Q. The random `rotations` supply only the signs of the columns. The columns are
+        then put in a random order, or, in every other start, in about the order that suits the model's zeros.
         """
         count, n, _ = rotations.shape
         whitening = inverse(root)
@@ -155,7 +156,7 @@ class Eigenvectors:
         whitening = inverse(root)
         Q = np.linalg.eigh(zero_nonfinite(whitening @ problem.covariances[:, 1] @ whitening.mT))[1]
         impact = root @ Q
-        theta = nearest_parameters(cells, impact, np.zeros((len(root), cells.count)))
+        theta = nearest_parameters(cells, impact, np.zeros((len(root), cells.count)))  # solves A(θ)·P = B(θ)
         theta = nearest_parameters(cells, impact, theta)  # a second pass removes what the ridge of the first left
         return problem.completed(theta)
 
@@ -164,9 +165,10 @@ def _ordered_for_zeros(cells: Cells, root: FloatArray, rotation: FloatArray, gen
     """The `rotation` (n, n), with its columns in about the order in which P = root·rotation best suits the zeros.
 
     Eigenvectors come in no meaningful order, and a search does better from a start that nearly meets the model's zero
-    restrictions. Those are the zeros in the columns of B if A is fixed, and otherwise those in the rows of A, which go
-    with the rows of P⁻¹. The cost of a shock in a place is the share of its squared cells that fall on that place's
-    zeros. A little noise on the costs lets starts try orders that are nearly as good.
+    restrictions. If A is fixed, each shock's column of P is compared with the zeros in column i of B. Otherwise its row
+    of P⁻¹ is compared with the zeros in row i of A. The cost of putting the shock in place i is the share of that
+    vector's sum of squares that falls on those zeros. The order of least total cost solves a linear assignment problem.
+    A little noise on the costs lets starts try orders that are nearly as good.
     """
     from scipy.optimize import linear_sum_assignment
 
@@ -178,6 +180,6 @@ def _ordered_for_zeros(cells: Cells, root: FloatArray, rotation: FloatArray, gen
     else:
         squares = inverse(impact).T ** 2
         zeros_by_place = zeros_in_A
-    costs = zeros_by_place @ (squares / squares.sum(axis=0))
+    costs = zeros_by_place @ (squares / squares.sum(axis=0))  # (place, shock)
     _, order = linear_sum_assignment(np.nan_to_num(costs) + _ORDER_NOISE * generator.random(costs.shape))
     return rotation[:, order]

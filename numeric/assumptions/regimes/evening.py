@@ -27,12 +27,13 @@ def log_sizes(covariances: FloatArray, relative_to: FloatArray | None = None) ->
 def evening_maps(covariances: FloatArray, pooled: FloatArray) -> FloatArray:
     """Return E_r with E_r·Σ_r·E_r′ = Σ, for the `covariances` (..., regime, n, n) and the `pooled` one (..., n, n).
 
-    Multiplying regime r's residuals by E_r evens them. With Σ = LL′ E_r is L(L⁻¹Σ_r·L⁻ᵀ)^(−1/2)·L⁻¹. Unlike a Cholesky
-    factor of Σ_r, that symmetric root doesn't depend on the order of the variables.
+    Multiplying regime r's residuals by E_r evens them. With the Cholesky factor L of Σ, E_r = L·S_r^(−½)·L⁻¹, where
+    S_r = L⁻¹·Σ_r·L⁻ᵀ. The power is the symmetric one: S_r = V·diag(λ)·V′ gives V·diag(1/√λ)·V′. Unlike a Cholesky
+    factor, it makes E_r independent of the order of the variables.
     """
-    root = cholesky(pooled)[..., None, :, :]
+    root = cholesky(pooled)[..., None, :, :]  # L, with an axis for the regimes
     whitening = inverse(root)
-    ratios, axes = np.linalg.eigh(zero_nonfinite(whitening @ covariances @ whitening.mT))
+    ratios, axes = np.linalg.eigh(zero_nonfinite(whitening @ covariances @ whitening.mT))  # λ and V
     return root @ (axes / np.sqrt(ratios)[..., None, :]) @ axes.mT @ whitening
 
 

@@ -38,22 +38,26 @@ class RegimeMoments(Parts):
     def _solved_by_equation(self, right: FloatArray, covariances: FloatArray) -> FloatArray:
         """Solve Σ₁⁻¹·X·M₁ + Σ₂⁻¹·X·M₂ = `right` for X (batch, count, n, k), by n systems of size k.
 
-        Two covariances can be made diagonal together: Σ₁ = WW′ and Σ₂ = W·diag(λ)·W′. With X = W·Y, row i of Y then
-        solves Y_i·(M₁ + M₂/λ_i) = (W′·right)_i, which is a weighted regression.
+        Two covariances can be made diagonal together: Σ₁ = WW′ and Σ₂ = W·diag(λ)·W′. Here W = LV, where Σ₁ = LL′, and
+        V and λ are the eigenvectors and eigenvalues of L⁻¹·Σ₂·L⁻ᵀ. Put X = W·Y, and multiply the equations by W′. They
+        become Y·M₁ + diag(1/λ)·Y·M₂ = W′·right, so row i of Y solves Y_i·(M₁ + M₂/λ_i) = (W′·right)_i by itself.
         """
         first_root = cholesky(covariances[:, 0])
         whitening = inverse(first_root)
-        ratios, axes = np.linalg.eigh(zero_nonfinite(whitening @ covariances[:, 1] @ whitening.mT))
+        ratios, axes = np.linalg.eigh(zero_nonfinite(whitening @ covariances[:, 1] @ whitening.mT))  # λ and V
         W = (first_root @ axes)[:, None]
         normal_matrices = self.moments[:, :1] + self.moments[:, 1:] / ratios[..., None, None]  # (batch, n, k, k)
         by_equation = np.moveaxis(W.mT @ right, 1, 3)  # (batch, n, k, count)
-        return W @ np.moveaxis(solve(normal_matrices, by_equation), 3, 1)
+        return W @ np.moveaxis(solve(normal_matrices, by_equation), 3, 1)  # X = W·Y
 
     def _solved_as_one_system(self, right: FloatArray, covariances: FloatArray) -> FloatArray:
         """Solve the normal equations for X (batch, count, n, k), as one linear system in all its free cells.
 
-        The matrix is the sum of Σ_r⁻¹ ⊗ M_r over the regimes, in the rows and columns of those cells. Any ties of the
-        pattern border it, each with a Lagrange multiplier.
+        Let x hold the free cells of X, row by row, and b the same cells of `right`. Let H be the sum of Σ_r⁻¹ ⊗ M_r
+        over the regimes, in the rows and columns of those cells. The pattern's ties are the equations R·x = 0. With
+        their Lagrange multipliers μ, the system is
+
+            [[H, R′], [R, 0]]·(x, μ) = (b, 0).
         """
         batch_size, _, n, k = right.shape
         moving = np.ones((n, k), dtype=bool)
@@ -61,19 +65,20 @@ class RegimeMoments(Parts):
         if self.pattern:
             moving[:, : self.pattern.moving.shape[1]] = self.pattern.moving
             ties = np.pad(self.pattern.ties, [(0, 0), (0, 0), (0, k - self.pattern.ties.shape[2])])
-        i, j = np.nonzero(moving)
+        i, j = np.nonzero(moving)  # the equation and the regressor of each free cell
         free = len(i)
-        border = ties[:, moving]
+        border = ties[:, moving]  # R
 
         system = np.zeros((batch_size, free + len(border), free + len(border)))
         for precision, moments in zip(inverse(covariances).swapaxes(0, 1), self.moments.swapaxes(0, 1)):
+            # For the free cells a and b, H[a, b] gains Σ_r⁻¹[i_a, i_b]·M_r[j_a, j_b].
             system[:, :free, :free] += precision[:, i[:, None], i] * moments[:, j[:, None], j]
         system[:, free:, :free] = border
         system[:, :free, free:] = border.T
 
         right_sides = np.pad(right[..., i, j], [(0, 0), (0, 0), (0, len(border))])
         solution = np.zeros_like(right)
-        solution[..., i, j] = solve(system, right_sides.mT)[:, :free].mT
+        solution[..., i, j] = solve(system, right_sides.mT)[:, :free].mT  # x, without μ
         return solution
 
 
@@ -86,7 +91,7 @@ def iterated_gls(moments: Parts, tolerance: float) -> FloatArray:
     `tolerance`.
     """
     change = np.zeros_like(moments.crossed[:, 0])
-    active = np.arange(len(change))
+    active = np.arange(len(change))  # the samples that have not yet converged
     for _ in range(_MOST_ROUNDS):
         moved = moments.take(active).moved_by(change[active])
         step = moved.step(moved.covariances)

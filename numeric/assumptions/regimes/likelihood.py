@@ -59,10 +59,16 @@ class RegimeLikelihood(MomentProblem):
     def hessian(self, x: FloatArray) -> FloatArray | None:
         """The second derivatives (batch, size, size) of the loss; None if there are constraints or nonlinear cells.
 
-        With R moved to R(I + E), a regime's loss is ln|I + E| + ½·tr((I + E)⁻¹·S·(I + E)⁻ᵀ) plus a constant. Its terms
-        of second order are tr((S − ½I)·E²) + ½·tr(E·S·E′). Its term of first order, tr((I − S)·E), adds to the Hessian
-        as far as R is not linear in x: through the variances, and through A⁻¹. The Hessian lets the search take Newton
-        steps. With None it is found by differences.
+        With R moved to R(I + E), a regime's loss is ln|I + E| + ½·tr((I + E)⁻¹·S·(I + E)⁻ᵀ) plus a constant. To second
+        order that changes by tr((I − S)·E) + tr((S − ½I)·E²) + ½·tr(E·S·E′). For the entries a and b of x, let
+        E_a = R⁻¹·∂R/∂x_a, and let the diagonal D_a = ½·∂ln Λ/∂x_a be the part of E_a that comes from the variances. The
+        Hessian is H + H′, where H_ab is the sum over the regimes of w_r times
+
+            tr((S − ½I)·E_a·E_b) + ½·tr(E_a·S·E_b′)        from the terms of second order,
+            + tr((I − S)·(E_a − ½D_a)·D_b)                 as R = P·Λ^½ is not linear in the log variances,
+            − tr((I − S)·R⁻¹A⁻¹·∂A/∂x_a·R·(E_b − D_b))     as P = A⁻¹B is not linear in A.
+
+        The Hessian lets the search take Newton steps. With None it is found by differences.
         """
         if self.binding or not self.cells.is_linear:  # `binding` counts the constraints, such as zeros on responses
             return None
@@ -70,12 +76,11 @@ class RegimeLikelihood(MomentProblem):
         roots, root_derivatives = self._roots_and_derivatives(x)
         K = inverse(roots)
         S = K @ self.covariances @ K.mT
-        E = _premultiplied(K, root_derivatives)
-        # D is the part of E that comes from the variances. It is diagonal.
+        E = _premultiplied(K, root_derivatives)  # (batch, size, regime, n, n), and D likewise
         log_deviation_slopes = self.parameters.block(LogVariances).log_deviation_slopes(self.parameters.size)
         D = log_deviation_slopes[None, ..., None] * identity
 
-        half = self._traces(_premultiplied(S, E) - E / 2, E)
+        half = self._traces(_premultiplied(S, E) - E / 2, E)  # H, a term at a time
         half = half + self._traces(E, _premultiplied(S, E.mT)) / 2
         half = half + self._traces(_premultiplied(identity - S, E - D / 2), D)
         if not self.cells.is_A_fixed:  # along two directions a and b, d²P = −A⁻¹(dA_a·dP_b + dA_b·dP_a)
@@ -103,6 +108,7 @@ class RegimeLikelihood(MomentProblem):
         """
         size = self.parameters.size
         weighted_left = (left * self.weights[:, None, None]).reshape(len(left), size, -1)
+        # tr(F·G) is the dot product of F and G′, each flattened. Flattening the regimes too sums over them.
         return weighted_left @ right.mT.reshape(len(right), size, -1).mT
 
 
@@ -118,7 +124,7 @@ def _A_and_its_slopes(parameters: ParameterMap, x: FloatArray) -> tuple[FloatArr
         by_version = [parameters.cells.matrices(points[:, positions])[0] for positions in parameters.positions]
         return np.stack(by_version, axis=1)
 
-    at_unit_vectors_and_zero = A_at(np.eye(parameters.size + 1, parameters.size))
+    at_unit_vectors_and_zero = A_at(np.eye(parameters.size + 1, parameters.size))  # the last row of this eye is zero
     return A_at(x), at_unit_vectors_and_zero[:-1] - at_unit_vectors_and_zero[-1]
 
 

@@ -48,23 +48,24 @@ class LogVariances(AddedParameters):
     def root_derivatives(self, x: FloatArray, impacts: FloatArray, derivatives: FloatArray) -> FloatArray:
         """(batch, size, regime, n, n): the derivatives of P_r·Λ_r^½ by x, given the `derivatives` of the `impacts` P.
 
-        By θ they are dP_r·Λ_r^½. By the logarithm of a variance, they are half of that shock's column in that regime.
+        By θ they are dP_r·Λ_r^½. By ln λ_rj, the log variance of shock j in regime r, the derivative is half of column
+        j of P_r·Λ_r^½, and zero in all other columns and regimes.
         """
         deviations = np.sqrt(self.variances(x))[:, :, None]
         root_derivatives = derivatives * deviations[:, None]
-        regime, shock = np.nonzero(self.is_free)
-        entries = np.arange(self.span.start, self.span.stop)
+        regime, shock = np.nonzero(self.is_free)  # r and j of each free variance
+        entries = np.arange(self.span.start, self.span.stop)  # the places of their logarithms in x
         root_derivatives[:, entries, regime, :, shock] = (impacts * deviations)[:, regime, :, shock] / 2
         return root_derivatives
 
     def fitted_to_covariances(self, parameters: ParameterMap, x: FloatArray, covariances: FloatArray) -> FloatArray:
         """The free log variances that best suit the P of x and the estimated `covariances` Σ̂_r.
 
-        A regime's variances are the diagonal of P_r⁻¹·Σ̂_r·P_r⁻ᵀ, over the first regime's. They complete a θ, from a
-        closed form or at the start of a search, to a whole x.
+        A regime's variances are the diagonal of P_r⁻¹·Σ̂_r·P_r⁻ᵀ, divided by the first regime's. They complete a θ,
+        from a closed form or at the start of a search, to a whole x.
         """
         K = inverse(parameters.impacts(x))
-        variances = ((K @ covariances) * K).sum(axis=3)
+        variances = ((K @ covariances) * K).sum(axis=3)  # the diagonal of K·Σ̂_r·K′
         return np.log(variances / variances[:, :1])[:, self.is_free]
 
     def reordered(self, x: FloatArray, orders: IntArray) -> FloatArray:

@@ -2,9 +2,9 @@
 
 The limit distributions depend on how the volatility changes over the sample, so the usual tables don't hold. For each
 null rank, Gaussian samples are drawn from the VECM of that rank, with each regime's own covariance. A gamma
-distribution with the mean and the variance of their statistics then stands for the table. Both statistics are made of
-the values −T·ln(1 − λ) for the eigenvalues λ beyond the null rank: the trace is their sum, and the other is their
-largest.
+distribution with the mean and the variance of their statistics then stands for the table. Johansen's eigenvalues λ are
+the squared canonical correlations between Δy(t) and the levels. Both statistics are made of the values −T·ln(1 − λ) for
+the λ beyond the null rank: the trace statistic is their sum, and the maximum-eigenvalue statistic is their largest.
 """
 
 from dataclasses import replace
@@ -35,11 +35,12 @@ def under_regimes(tests: RankTests, series: Series, lags: int) -> RankTests:
 def _simulated_values(series: Series, lags: int, rank: int) -> FloatArray:
     """Simulate −T·ln(1 − λ) for the eigenvalues λ that are truly zero at this `rank`, as (sample, n − rank).
 
-    The largest comes first. The VECM is fitted by Johansen's method, as the tests do it, which ignores the regimes. Its
-    samples are then drawn with each regime's own covariance.
+    First the VECM of this rank is fitted by Johansen's method, which ignores the regimes, as the tests do. Then
+    Gaussian samples are drawn from that VECM, with each regime's own residual covariance. Each sample gives n
+    eigenvalues, of which the `rank` largest are dropped. The rest are in descending order.
     """
     n = len(series.names)
-    short_run = n * (lags - 1)
+    short_run = n * (lags - 1)  # the number of lagged changes among the regressors
     pooled = fit_vecm(
         series.plain(), lags, dof=False, beta_pattern=BetaPattern.usual(n + len(series.restricted_names), rank)
     )
@@ -51,6 +52,8 @@ def _simulated_values(series: Series, lags: int, rank: int) -> FloatArray:
     eigenvalues = []
     for _, count in chunks_of(SIMULATED_SAMPLES, refitter.working_floats):
         moments = refitter.vecm_moments(refitter.moments(dgp.simulate(count, generator).values))
+        # The moments are of [lags of Δy, levels, Δy(t)]. Dropping the first rows and columns of their triangular root
+        # partials out the lags of Δy.
         root = cholesky(moments).mT[:, short_run:, short_run:]
         eigenvalues.append(canonical_correlations(root, n).squares)
     return -pooled.nobs * np.log1p(-np.concatenate(eigenvalues)[:, rank:n])
@@ -68,5 +71,5 @@ def _gamma_test(statistics: FloatArray, simulated: list[FloatArray]) -> RankTest
     shapes = means**2 / variances
     scales = variances / means
     pvalues = [gamma_tail(shape, x) if shape > 0 else np.nan for shape, x in zip(shapes, statistics / scales)]
-    critical_values = scales[:, None] * gammainccinv(shapes[:, None], LEVELS)
+    critical_values = scales[:, None] * gammainccinv(shapes[:, None], LEVELS)  # the upper quantiles
     return RankTest(statistics, np.array(pvalues), critical_values)

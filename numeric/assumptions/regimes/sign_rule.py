@@ -76,10 +76,13 @@ class RegimeSignRule(MomentSignRule):
     def _within_a_regime(self) -> SignRule:
         """The rule for the θ of one regime, with only those flips that move no parameter which the regimes share.
 
-        Only such a flip can be made in one regime alone. Which parameters a flip moves is seen at a random θ.
+        Only such a flip can be made in one regime alone. It may be a combination of the rule's flips that each negate
+        shared parameters, if those negations cancel. So each flip gets a row of a table: first the shared parameters
+        that it moves, as seen at a random θ, and then the flip itself. Gaussian elimination modulo 2 clears the first
+        block, and the non-zero rows of the second block are then the combinations sought.
         """
         cells = self.parameters.cells
-        is_shared = self.parameters.positions[0] == self.parameters.positions[-1]
+        is_shared = self.parameters.positions[0] == self.parameters.positions[-1]  # one place in x for all regimes
         shared_count = is_shared.sum()
         plain_rule = SignRule(self.flips, self.n, self.marked_cells)
         generic_theta = np.random.default_rng(0).standard_normal((1, cells.count))
@@ -88,12 +91,13 @@ class RegimeSignRule(MomentSignRule):
             """Which of the shared parameters this flip changes."""
             return ~np.isclose(plain_rule.flipped(cells, generic_theta, flip), generic_theta)[0, is_shared]
 
-        # Gaussian elimination modulo 2 leaves the combinations of flips that move no shared parameter.
         table = np.array([[*shared_moves(flip), *flip] for flip in self.flips], dtype=bool)
         table = table.reshape(len(self.flips), shared_count + self.flips.shape[1])  # also if there are no flips
         for column in range(shared_count):
             moving = np.flatnonzero(table[:, column])
             if len(moving):
+                # The first flip that moves this parameter is combined with every such flip. That cancels the move in
+                # the others, and turns its own row to zero.
                 table[moving] ^= table[moving[0]].copy()
         combinations = table[:, shared_count:]
         is_kept = np.array([flip.any() and not shared_moves(flip).any() for flip in combinations], dtype=bool)

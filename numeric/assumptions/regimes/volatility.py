@@ -96,12 +96,13 @@ class RegimeVolatility(Volatility):
             return reduced
         k = reduced.dynamic
         parts = reduced.parts
+        # The normal equations of the terms alone: their block of each regime's Z_r′Z_r and U_r′Z_r.
         of_terms = replace(parts, moments=parts.moments[..., k:, k:], crossed=parts.crossed[..., k:], pattern=None)
         step = of_terms.step((roots @ roots.mT)[None])
         return reduced.with_coefficients(reduced.coefficients[:, :k], own_terms=step.change[0])
 
     def row_deviations(self, reduced: ReducedForm) -> FloatArray:
-        """Return for each row the size of its regime's residuals over that of the pooled ones: (|Σ_r| / |Σ|)^(1/2n).
+        """Return for each row the size of its regime's residuals relative to the pooled ones: (|Σ_r| / |Σ|)^(1/2n).
 
         Weighted least squares divides each row by this number.
         """
@@ -120,11 +121,13 @@ class RegimeVolatility(Volatility):
 
         A direction is a small change of the coefficients, and the delta method sums the squared derivatives along all
         of them. The error is linear in the score, which is the sum of Σ_r⁻¹·U_r′Z_r over the regimes. The regimes'
-        scores are independent, and each has the covariance Z_r′Z_r ⊗ Σ_r⁻¹. `roots` (regime, n, n) are roots of the
-        Σ_r.
+        scores are independent, and each has the covariance Z_r′Z_r ⊗ Σ_r⁻¹. Write Σ_r = RR′, with R from `roots`
+        (regime, n, n), and Z_r′Z_r = FF′. The independent components of that score are then the matrices a·b′ (n, k),
+        for each column a of R⁻ᵀ and each column b of F. Each is turned into the change of the coefficients that it
+        causes.
         """
         for root, rows in zip(roots, reduced.series.part_rows(reduced.lags)):
-            moments_root = upper_factor(reduced.partialled_regressors[rows]).T
+            moments_root = upper_factor(reduced.partialled_regressors[rows]).T  # F
             for scores in outer_products(np.linalg.inv(root).T, moments_root, size):
                 yield _effect_of_scores(reduced, scores, roots)
 
@@ -140,8 +143,10 @@ class RegimeVolatility(Volatility):
     def refitted(self, refitter: Refitter, batch: ReducedBatch, values: FloatArray, moments: FloatArray) -> Refit:
         """Take the `batch` of homoskedastic fits to the maximum of the likelihood over the regimes, by iterated GLS.
 
-        `values` (batch, p + T, n) are its artificial samples, and `moments` are those of each whole sample. GLS needs
-        each regime's moments, so the regressors and the residuals are formed here. Any β is searched for first.
+        `values` (batch, p + T, n) are the artificial samples, and `moments` are those of each whole sample. First a
+        VECM's β is estimated over the regimes. Then the regressors and the residuals of the homoskedastic fit are
+        formed, because GLS needs their moments in each regime. Then GLS is iterated. The result holds the new fits, and
+        their residuals (batch, T, n).
         """
         lags = refitter.lags
         if refitter.beta is None:
@@ -150,6 +155,8 @@ class RegimeVolatility(Volatility):
         else:
             batch, dynamic, targets = _vecm_regression(refitter, batch, values, moments)
 
+        # The terms are partialled out of the other columns, so their least-squares coefficients are zero. They rejoin
+        # the regressors, as an orthonormal basis, because GLS moves those coefficients too.
         terms = refitter.term_basis
         dynamic = without_span(terms, dynamic)
         targets = without_span(terms, targets)
@@ -187,10 +194,14 @@ def breaks_of(series: Series) -> tuple[int, ...]:
 def _effect_of_scores(reduced: ReducedForm, scores: FloatArray, roots: FloatArray) -> ReducedChanges:
     """Return the changes of the GLS coefficients that these `scores` (count, n, k) cause.
 
-    A score is a term of the log-likelihood's gradient, and the estimate's error is the inverse information times their
-    sum. So the changes solve the normal equations, with the scores on the right, for the covariances whose `roots` are
-    (regime, n, n).
+    A score is a term of the log-likelihood's gradient by the coefficients, and the estimate's error is the inverse
+    information times the sum of the scores. So each change X (n, k) solves the normal equations
+
+        Σ₁⁻¹·X·Z₁′Z₁ + Σ₂⁻¹·X·Z₂′Z₂ + … = score,
+
+    where Σ_r = R_r·R_r′ for the `roots` R_r (regime, n, n).
     """
+    # `parts` holds each Z_r′Z_r divided by the divisor, so the scores are divided too. It is a batch of one.
     changes = reduced.parts.solved(scores[None] / reduced.divisor, (roots @ roots.mT)[None])[0]
     return ReducedChanges.of(reduced, changes[..., : reduced.dynamic], own_terms=changes[..., reduced.dynamic :])
 

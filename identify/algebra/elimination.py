@@ -1,16 +1,16 @@
 """Gaussian elimination on sparse matrices of polynomials: determinants, null vectors, and where the rank drops.
 
+The polynomials are in the parameters of a structural VAR A·u = B·e, which is locally identified where such a matrix has
+full column rank. A value of the parameters, or point, is admissible if it meets the restrictions and has invertible A
+and B. A "unit" is an irreducible polynomial that is non-zero at every admissible point, such as a factor of det A.
+
 The elimination is fraction-free: to clear an entry, two rows are cross-multiplied, so entries stay polynomials. Only
-the rows that meet the pivot are touched, and each is then divided by its content, the common divisor of its entries.
-Pivots are chosen by Markowitz's rule, to create few new entries. So the sparse matrices of the rank condition stay
+rows with an entry in the pivot's column are touched, and each is then divided by its content, the greatest common
+divisor of its entries. Pivots are chosen by Markowitz's rule, to create few new entries. So sparse matrices stay
 sparse.
 
-A unit is an irreducible polynomial that no admissible point makes zero, such as a factor of det A.
-
-These matrices are in the parameters of a structural VAR, which is locally identified where they have full column rank.
-A derivation shows their determinants and null vectors. A point is admissible if it meets the restrictions and has
-invertible A and B. A row maps a column's position to its non-zero entry. The ring counts the work, and raises TooLarge
-when its budget is spent.
+A row maps a column's position to its non-zero entry. `Factored` is a constant times powers of irreducible polynomials.
+The `ring` does the arithmetic and counts the work, and raises TooLarge when its budget is spent.
 """
 
 from collections import Counter
@@ -47,6 +47,7 @@ def determinant(rows: Sequence[Row], ring: Ring) -> Factored:
         return total
     for pivot in pivots:
         total.multiply_by(pivot.row[pivot.column])
+    # The pivots pair each row with a column. That permutation has the sign (−1)^(the pairs that are out of order).
     column_of_row = {pivot.position: pivot.column for pivot in pivots}
     inversions = sum(column_of_row[upper] > column_of_row[lower] for upper, lower in combinations(range(len(rows)), 2))
     total.constant *= (-1) ** inversions
@@ -67,10 +68,12 @@ def null_vector(rows: Sequence[Row], support: Sequence[int], ring: Ring) -> Row:
     (free_column,) = columns - {pivot.column for pivot in pivots}
     values = {free_column: Ratio(ring, ring.one)}
     for _, column, row in reversed(pivots):
+        # This row says Σ_j row[j]·x_j = 0, and only the x in its pivot's column is still unknown.
         known = [j for j in row if j != column]
         total = dot((Ratio(ring, row[j]) for j in known), (values[j] for j in known), ring)
         values[column] = -total / Ratio(ring, row[column])
 
+    # Clear the denominators, and then divide out the common factor.
     entries, _ = over_common_denominator([values[j] for j in support], ring)
     common = common_divisor(entries, ring) * entries[0].leading_coefficient()
     return {j: entry / common for j, entry in zip(support, entries)}
@@ -79,9 +82,11 @@ def null_vector(rows: Sequence[Row], support: Sequence[int], ring: Ring) -> Row:
 def rank_drops(rows: Sequence[Row], width: int, ring: Ring, units: Sequence[Polynomial]) -> list[list[Polynomial]]:
     """Where a tall matrix of full column rank loses it: wherever all the polynomials of any one list vanish.
 
-    The rank drops where all maximal minors are zero. Pivoting on products of `units` loses no point, and leaves a small
-    matrix whose minors can all be written down. A factor that they all share gives a list of its own. What is left of
-    the minors gives one more list. Raises TooLarge if there are too many minors.
+    The rank drops where all maximal minors are zero. First eliminate with pivots that are non-zero at every admissible
+    point, such as products of `units`. That keeps the rank at each such point, and leaves a small matrix. Then factor
+    each of its minors as g·r_i, where g holds the factors that they all share. The minors all vanish where a factor of
+    g does, or where all the r_i do. So the minors a·b and a·c give [[a], [b, c]]. Raises TooLarge if there are too many
+    minors.
     """
 
     def is_unit(entry: Polynomial) -> bool:
@@ -99,6 +104,7 @@ def rank_drops(rows: Sequence[Row], width: int, ring: Ring, units: Sequence[Poly
     shared = {text: factor for text, factor in minors[0].items() if all(text in minor for minor in minors)}
     conditions = [[factor] for factor in shared.values()]
 
+    # Each remainder r_i is known by the set of its factors, so `other < texts` says that another one divides it.
     minor_by_remainder = {frozenset(minor).difference(shared): minor for minor in minors}
     remainders = []
     for texts in sorted(minor_by_remainder, key=sorted):
@@ -113,8 +119,9 @@ def rank_drops(rows: Sequence[Row], width: int, ring: Ring, units: Sequence[Poly
 def never_zero(factor: Polynomial, units: Sequence[Polynomial]) -> bool:
     """Whether an irreducible factor plainly can't vanish at an admissible point in real numbers.
 
-    That is so for a unit, and for a sum of squares in which one term is a product of units. Such a factor is left out
-    of the list of places where identification fails.
+    That is so for a unit. It is also so for a sum of even powers with positive coefficients in which one term is
+    constant or a product of units: 1 + a², or a² + b² where a is a unit. Such a factor is left out of the list of
+    places where identification fails.
     """
     if factor in units:
         return True
@@ -124,6 +131,7 @@ def never_zero(factor: Polynomial, units: Sequence[Polynomial]) -> bool:
     for powers, coefficient in terms:
         if coefficient < 0 or any(power % 2 for power in powers):
             return False
+    # Every term is now known to be ≥ 0. Look for one that is > 0, as all its variables (generators) are units.
     generators = factor.context().gens()
     return any(all(generator in units for generator, power in zip(generators, powers) if power) for powers, _ in terms)
 
@@ -133,6 +141,7 @@ def _maximal_minors(rows: Sequence[Row], columns: Sequence[int], ring: Ring) -> 
 
     The matrix loses column rank where all of them vanish. Raises TooLarge if there are more than MOST_MINORS.
     """
+    # Polynomials can't be hashed, so repeated rows are found by their text.
     row_by_text = {str([(j, row[j]) for j in sorted(row)]): row for row in rows if row}
     if comb(len(row_by_text), len(columns)) > MOST_MINORS:
         raise TooLarge
@@ -175,6 +184,8 @@ def _eliminate(
             if len(pivot_row) == 1:  # subtracting a multiple of it changes no other entry
                 del row[column]
                 continue
+            # The row becomes (multiplier·row − b·pivot_row)/content, which scales the determinant by
+            # multiplier/content.
             combined, multiplier = _with_column_cleared(row, pivot_row, column, ring)
             content = common_divisor(combined.values(), ring)
             if combined and not content.is_one() and (is_unit is None or is_unit(content)):
@@ -192,7 +203,8 @@ def _next_pivot(
 ) -> tuple[int, int] | None:
     """The row and column of the cheapest entry to pivot on, among those that pass any `is_unit`; None if there is none.
 
-    An entry's cost is the number of other entries that the step would change, times its own number of terms.
+    An entry's cost is (r − 1)·(c − 1) times its number of terms, where its row has r non-zero entries and its column c.
+    (r − 1)·(c − 1) is Markowitz's count of the other entries that the step would change.
     """
     column_sizes = Counter(j for row in rows.values() for j in row)
     ring.work += column_sizes.total()
@@ -212,8 +224,8 @@ def _next_pivot(
 def _with_column_cleared(row: Row, pivot_row: Row, column: int, ring: Ring) -> tuple[Row, Polynomial]:
     """a·row − b·pivot_row, for the smallest polynomials a and b that make it zero in `column`; and that a.
 
-    This is one step of the fraction-free elimination. It multiplies a determinant by a, so the caller needs a to undo
-    that.
+    With g for the greatest common divisor of the two rows' entries in `column`, a = pivot_row[column]/g and
+    b = row[column]/g. The step multiplies a determinant by a, so the caller needs a to undo that.
     """
     common = row[column].gcd(pivot_row[column])
     a = pivot_row[column] / common

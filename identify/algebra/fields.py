@@ -134,6 +134,9 @@ class Echelon:
     Its pivots are the first columns that span all the others. Every other column is dependent: it is a combination of
     the pivots before it. That combination is a kernel vector, called a circuit because none of its columns can be left
     out. The circuits are a basis of the kernel.
+
+    For example, if the columns are c₀, c₁ and c₂ = 2·c₀ − c₁, the pivots are [0, 1] and the dependent columns [2]. The
+    circuit of column 2 is {0: −2, 1: 1, 2: 1}.
     """
 
     def __init__(self, matrix: Matrix, field: Field) -> None:
@@ -157,7 +160,11 @@ class Echelon:
         return sorted(set(range(self.width)) - set(self.pivots))
 
     def circuit(self, column: int) -> SparseVector:
-        """The kernel vector that is 1 in one dependent column and 0 in the others. Its support is minimal."""
+        """The kernel vector that is 1 in this dependent column, and 0 in every other dependent column.
+
+        The echelon form says that this column is Σ_k reduced[k, column]·(pivot column k). So the vector has minus those
+        weights in the pivots' places. The columns in which it is non-zero are a minimal dependent set.
+        """
         weights = {pivot: -self.reduced[row, column] for row, pivot in enumerate(self.pivots)}
         return without_zeros(weights) | {column: self.field.number(1)}
 
@@ -175,15 +182,17 @@ class Echelon:
     def kernel_vector(self, chosen: SparseVector) -> SparseVector:
         """The kernel vector that has the `chosen` values in the dependent columns.
 
-        Each row of the echelon form then gives the value in its pivot's column.
+        Row k of the echelon form reads x[pivot k] + Σ_j reduced[k, j]·x[j] = 0, summed over the dependent columns j.
+        That gives the value in each pivot's column.
         """
         image = self.reduced * self.field.from_columns([chosen], self.width)
         return without_zeros(chosen | {pivot: -image[row, 0] for row, pivot in enumerate(self.pivots)})
 
     def random_kernel_vector(self) -> SparseVector:
-        """A random kernel vector. It is non-zero wherever any is, but for a chance of 1/PRIME in each entry.
+        """A random vector x with matrix·x = 0.
 
-        So this one vector shows every parameter that is not identified.
+        If any kernel vector is non-zero in some entry, so is x, except with a chance of about 1/PRIME. So for a
+        Jacobian this one vector shows every parameter that is not identified.
         """
         return self.kernel_vector({column: self.field.random() for column in self.dependent})
 
@@ -207,6 +216,7 @@ def random_solution(columns: Sequence[SparseVector], offset: Sequence[Scalar], f
     """
     offset_column = len(columns)
     echelon = Echelon(field.from_columns([*columns, dict(enumerate(offset))], len(offset)), field)
+    # A pivot is no combination of the columns before it, so then no x can cancel the offset.
     if offset_column in echelon.pivots:
         return None
     chosen = {column: field.random() for column in echelon.dependent}

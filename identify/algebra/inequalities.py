@@ -1,17 +1,15 @@
 """Systems of linear inequalities, in rational arithmetic: which rows conflict, and which follow from the others.
 
-A row maps the names of unknowns to their weights, and "" to its constant. It stands for the statement that its value is
-positive. Both questions ask whether one row is a sum of others with positive weights:
+svarid uses this to find, before any data, the sign restrictions that contradict each other or add nothing. A row maps
+the names of unknowns, such as impulse responses, to their weights, and "" to its constant. It states that its value is
+positive: {"x": 2, "y": −1, "": 3} says 2x − y + 3 > 0. A conflict is a set of rows that can't all be positive. Both
+questions come down to finding weights w_k ≥ 0 for the rows r_k, and a constant c ≥ 0:
 
-- Gordan's theorem: rows can't all be positive exactly when some weighted mean of them is a constant that is not
-positive.
-- Farkas's lemma: a row follows from others exactly when it is such a sum of them, plus a constant that is not negative.
+- Gordan's theorem: the rows conflict exactly when Σ w_k·r_k + c = 0, whatever the unknowns, with Σ w_k = 1.
+- Farkas's lemma: a row r follows from rows that don't conflict exactly when r = Σ w_k·r_k + c, with some w_k or c > 0.
 
 The simplex method decides that. It can be slow, so rows that plainly play no part are set aside first, rows that share
 no name are solved apart, and the rest of the work is counted against a `Budget`.
-
-svarid uses this to find, before any data, the sign restrictions that contradict each other or add nothing. A conflict
-is a set of rows that can't all be positive. A name is an unknown, such as an impulse response.
 """
 
 from collections import Counter, defaultdict
@@ -57,7 +55,8 @@ class Budget:
 def with_equations_solved(rows: Iterable[Row], equations: Iterable[Row]) -> list[Row]:
     """The rows after each equation, a row that equals zero, has been solved for one name and put into them.
 
-    That is how zero restrictions enter: what is left is a system of inequalities alone.
+    For example, the equation x − y = 0 turns the row x + y > 0 into 2x > 0. That is how zero restrictions enter: what
+    is left is a system of inequalities alone.
     """
     pivots: list[tuple[str, Row]] = []
 
@@ -80,7 +79,9 @@ def with_equations_solved(rows: Iterable[Row], equations: Iterable[Row]) -> list
 def conflict(rows: Sequence[Row], budget: Budget | None = None) -> list[int]:
     """The positions of rows that can't all be positive, none of which can be left out; or an empty list.
 
-    It is the smallest such set that was found. Raises OutOfBudget if the budget ends before any is found.
+    First the simplex method looks for a conflict in each group of rows that share unknowns. Then sets with fewer rows
+    than the best of those conflicts are tried, the smallest first. Raises OutOfBudget if the budget ends before any
+    conflict is found.
     """
     budget = budget or Budget()
     suspects = _opposed_rows(rows, range(len(rows)))
@@ -122,10 +123,12 @@ def implied(rows: Sequence[Row], candidates: Iterable[int], budget: Budget | Non
         """Whether row k follows from the other rows that are still kept."""
         if copy_counts[frozenset(rows[k].items())] > 1:
             return True
-        # A positive sum of other rows has a weight of some sign on a name only if one of those rows has.
+        # A positive sum of other rows can match the sign of row k's weight on a name only if one of them has that sign.
+        # A count of 1 means that row k alone has it.
         if budget.is_spent or any(signed_name_counts[signed_name] == 1 for signed_name in _signed_names(rows[k])):
             return False
         others = [rows[other] for other in group_of[k] if other != k and other in kept]
+        # Farkas's lemma. The weight on the row 1 > 0 is the constant c.
         return _positive_combination([*others, _ONE], rows[k], budget) is not None
 
     dropped = []
@@ -177,7 +180,8 @@ def _opposed_rows(rows: Sequence[Row], chosen: Iterable[int]) -> list[int]:
 def _rows_without_private_names(rows: Sequence[Row]) -> list[int]:
     """The positions of the rows that can take part in an implication, as a premise or as the conclusion.
 
-    A row with a private unknown, which no other row has, can't. Setting it aside may make further unknowns private.
+    An unknown that only one row has ("private") can give that row any value while the others stay as they are. So that
+    row is set aside, which may make further unknowns private.
     """
     kept = set(range(len(rows)))
     rows_with = defaultdict(set)
@@ -223,8 +227,8 @@ def _linked_groups(rows: Sequence[Row], chosen: Sequence[int]) -> list[list[int]
 def _conflict_among(rows: Sequence[Row], chosen: Sequence[int], budget: Budget) -> list[int]:
     """The positions of some of the `chosen` rows that can't all be positive; an empty list if all of them can.
 
-    By Gordan's theorem they are rows with a weighted mean that is a constant and not positive. So positive weights are
-    sought that sum to 1, and with which the rows, and some multiple of the row 1 > 0, sum to zero.
+    By Gordan's theorem, the rows r_k conflict if Σ w_k·r_k + c·1 = 0 for some w_k ≥ 0 that sum to 1, and some c ≥ 0.
+    The rows with w_k > 0 are returned.
     """
     budget.spend(len(chosen))
     suspects = _opposed_rows(rows, chosen)
@@ -235,21 +239,24 @@ def _conflict_among(rows: Sequence[Row], chosen: Sequence[int], budget: Budget) 
     used = _positive_combination([*(rows[k] | unit_total for k in suspects), _ONE], unit_total, budget)
     if used is None:
         return []
+    # The last position is that of the row 1 > 0, which is left out.
     return [suspects[k] for k in used if k < len(suspects)]
 
 
 def _positive_combination(terms: Sequence[Row], target: Row, budget: Budget) -> list[int] | None:
     """The positions of independent `terms` that sum to the target with positive weights; None if there are none.
 
-    This is the first phase of the simplex method. The tableau has one equation for each name, with a column for each
-    term and a last one for the target. Each equation starts with an artificial variable in the basis, and the pivots
-    drive the sum of those to zero if they can. Bland's rule, to take the first candidate always, prevents cycling.
+    It solves T·x = b with x ≥ 0, where T has a column for each term and a row for each name, and b is the target. This
+    is the first phase of the simplex method: with the equations signed so that b ≥ 0, minimise the sum of artificial
+    variables a ≥ 0 subject to T·x + a = b, starting from x = 0. A solution exists exactly when the minimum is 0.
+    Bland's rule, to take the first candidate always, prevents cycling.
     """
     budget.spend(2 * sum(map(len, terms)))
     target_column = len(terms)
     tableau = _tableau(terms, target)
+    # The variable that each equation is solved for: at first its artificial one, numbered after the columns of [T b].
     basis = [target_column + 1 + k for k in range(len(tableau))]
-    # The sum of the equations says how fast each column lowers the sum of the artificial variables.
+    # The sum of the equations says how fast each column lowers Σa. In the target's column it holds Σa itself.
     gains: dict[int, Fraction] = {}
     for equation in tableau:
         for column, weight in equation.items():
@@ -258,12 +265,14 @@ def _positive_combination(terms: Sequence[Row], target: Row, budget: Budget) -> 
     while improving := [column for column, gain in gains.items() if column < target_column and gain.numerator > 0]:
         entering = min(improving)
         touched = [k for k, equation in enumerate(tableau) if entering in equation]
+        # The ratio test: how far x[entering] can grow before each equation's basic variable falls to 0.
         limits = [
             (tableau[k].get(target_column, 0) / tableau[k][entering], basis[k], k)
             for k in touched
             if tableau[k][entering] > 0
         ]
         *_, leaving = min(limits)
+        # Solve the tightest equation for x[entering]. It is then substituted into the other equations and the gains.
         pivot = _added({}, tableau[leaving], 1 / tableau[leaving][entering])
         # Long numbers cost more, and the bookkeeping of a step about a tenth as much as its arithmetic.
         words = 1 + max(weight.denominator.bit_length() for weight in pivot.values()) // 256
@@ -275,6 +284,7 @@ def _positive_combination(terms: Sequence[Row], target: Row, budget: Budget) -> 
 
     if gains.get(target_column):  # an artificial variable is still positive
         return None
+    # A basic variable's value is its equation's entry in the target's column. All other variables are 0.
     return sorted(column for column, equation in zip(basis, tableau) if equation.get(target_column))
 
 

@@ -93,6 +93,7 @@ class Ratio:
         if denominator is None or numerator.is_zero():
             denominator = ring.one
         elif not denominator.is_one():
+            # flint's gcd has a leading coefficient of 1, so one division both cancels and normalises.
             common = numerator.gcd(denominator) * denominator.leading_coefficient()
             numerator = numerator / common
             denominator = denominator / common
@@ -115,6 +116,7 @@ class Ratio:
         if self.denominator == other.denominator:
             return Ratio(self.ring, self.numerator + other.numerator, self.denominator)
         multiply = self.ring.multiply
+        # a/b + c/d = (a·(d/g) + c·(b/g)) / (b·(d/g)), with g = gcd(b, d).
         common = self.denominator.gcd(other.denominator)
         left_scale = other.denominator / common
         right_scale = self.denominator / common
@@ -230,6 +232,7 @@ def inverse(matrix: RatioMatrix) -> RatioMatrix:
     ring = matrix[0][0].ring
     rows = [[*row, *(Ratio(ring, ring.number(int(i == j))) for j in range(n))] for i, row in enumerate(matrix)]
     for k in range(n):
+        # For each row that can hold pivot k: the terms in that entry's numerator, times the row's non-zero entries.
         costs = {i: len(rows[i][k].numerator) * sum(map(bool, rows[i])) for i in range(k, n) if rows[i][k]}
         best = min(costs, key=costs.__getitem__)
         rows[k], rows[best] = rows[best], rows[k]
@@ -250,6 +253,7 @@ def over_common_denominator(entries: Sequence[Ratio], ring: Ring) -> tuple[list[
     common = ring.one
     for entry in entries:
         if not entry.denominator.is_one():
+            # lcm(c, d) = c·d/gcd(c, d).
             common = ring.multiply(common, entry.denominator / common.gcd(entry.denominator))
     if common.is_one():
         return [entry.numerator for entry in entries], common

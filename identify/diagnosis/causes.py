@@ -39,7 +39,8 @@ class Causes:
 def causes(structure: Structure, verdict: LocalVerdict) -> Causes:
     """What lies behind the failure of a model that is neither identified nor singular.
 
-    Zeros of Σ and Σ⁻¹ are read at one random admissible point, where an entry vanishes only if it always does.
+    Zeros of Σ and Σ⁻¹ are read at one random θ that meets the restrictions, in exact arithmetic (modulo a large prime
+    where possible). An entry that is zero there is, almost surely, zero at every θ.
     """
     n = structure.n
     free = set(structure.parameters)

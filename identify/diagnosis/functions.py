@@ -8,7 +8,9 @@ Simple identified functions can also be searched for. A polynomial Σ c_m·m(θ)
 points added until the rank stops growing. A product of powers Π θ_k^c_k is found alike, from Σ c_k·v_k/θ_k = 0.
 
 θ holds the free parameters of the structural VAR, and a quantity is a response, a long-run effect or the like. The
-constraints are the restrictions on quantities. The verdict is the result of the rank condition.
+constraints are the restrictions on quantities. A point is a value of θ that meets all the restrictions, in the exact
+numbers of a `Field`. The flat directions there are the kernel of the Jacobian of the moments and constraints, which
+`Echelon` finds by row reduction; its `circuits` are a basis. The verdict is the result of the rank condition.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -55,18 +57,22 @@ def is_identified(structure: Structure, functions: Sequence[Expression], lags: i
     if isinstance(lags, int) and any(quantity.horizon for quantity in quantities_in(functions)):
         structure = replace(structure, lags=max(lags, 1))
     point = generic_point(structure, Field())
+    # A function may name a response although no restriction does, and then it needs a reduced form too.
     if point.reduced is None:
         point = replace(point, reduced=ReducedSampler(structure, point.field).random_reduced())
     # One random flat direction is enough: almost surely, it moves every function that any flat direction moves.
     flat_direction = Echelon(jacobian(point), point.field).random_kernel_vector()
+    # ∇f·v = 0 for each function f.
     return all(is_zero(sparse_dot(gradient, flat_direction)) for gradient in function_gradients(point, functions))
 
 
 def combinations(structure: Structure, verdict: LocalVerdict) -> tuple[list[Expression], int]:
     """Simple identified functions of the unidentified parameters, and the highest degree that was searched.
 
-    None of the functions is a function of the others and of the identified parameters. With those parameters there can
-    be no more of them than the verdict's rank, and the search ends when there are so many.
+    For example, if the moments depend on a and b only through a·b, that product is found. The search goes through
+    polynomials of degree 1, then products of powers, then polynomials of higher degrees. It keeps a function only if
+    its gradient is independent of those of the identified parameters and of the functions kept so far. The kept
+    functions and those parameters together number at most the Jacobian's rank, so the search ends when they reach it.
     """
     unidentified = [name for name in structure.parameters if name in verdict.unidentified_parameters]
     if not unidentified or structure.n > LARGEST_MODEL or verdict.proof != "exact":
@@ -100,7 +106,9 @@ def combinations(structure: Structure, verdict: LocalVerdict) -> tuple[list[Expr
 def _monomial_count(unidentified_count: int, identified_count: int, degree: int) -> int:
     """How many monomials in so many parameters have at most this degree, and hold an unidentified parameter.
 
-    Each is an unknown of the linear system, so this says whether a search of that degree is affordable.
+    In p parameters there are C(p + degree, degree) monomials of at most this degree. Those in the identified parameters
+    alone are subtracted. Each that is left is an unknown of the linear system, so the count says whether a search is
+    affordable.
     """
     return comb(unidentified_count + identified_count + degree, degree) - comb(identified_count + degree, degree)
 
@@ -120,6 +128,7 @@ class _Search:
         self._point = self._sample(0).point
         constraints = structure.constraints
         columns = constraint_columns(self._point, constraints) if constraints else []
+        # `columns` is the constraints' Jacobian, parameter by parameter. Its rows are the gradients.
         self._known_gradients: list[SparseVector] = [
             {k: column.get(row, 0) for k, column in enumerate(columns)} for row in range(len(constraints))
         ]
@@ -132,6 +141,8 @@ class _Search:
         """
         known_count = len(self._known_gradients)
         gradients = self._known_gradients + function_gradients(self._point, functions)
+        # The gradients are the columns, the known ones first. A pivot is a column that is independent of those before
+        # it.
         pivots = Echelon(self.field.from_columns(gradients, len(self.structure.parameters)), self.field).pivots
         self.kept += [functions[k - known_count] for k in pivots if k >= known_count]
         self._known_gradients = [gradients[k] for k in pivots]
@@ -158,6 +169,7 @@ class _Search:
                 shorter = monomial[:-1]
                 last = monomial[-1]
                 value_of[monomial] = value_of[shorter] * values[last]
+                # d(m·θ_k) = dm·θ_k + m·v_k, where m is the shorter monomial and θ_k the last factor.
                 change_of[monomial] = change_of[shorter] * values[last] + value_of[shorter] * steps.get(last, 0)
             return [change_of[monomial] for monomial in monomials]
 
@@ -168,7 +180,10 @@ class _Search:
         ]
 
     def products(self, unidentified: list[str]) -> list[Expression]:
-        """Identified products of small whole powers of the unidentified parameters, such as a/b, the shortest first."""
+        """Identified products of small whole powers of the unidentified parameters, such as a/b, the shortest first.
+
+        f = Π θ_k^c_k is identified if log f is, that is, if Σ c_k·v_k/θ_k = 0 for every flat direction v.
+        """
 
         def changes_of_logarithms(values: ByName, steps: ByName) -> list[Scalar]:
             """The change v_k/θ_k of log θ_k along a flat direction v, for each unidentified parameter."""
@@ -182,11 +197,12 @@ class _Search:
         ]
 
     def _relations(self, changes: Callable[[ByName, ByName], list[Scalar]], width: int) -> Iterator[dict[int, int]]:
-        """Sets of small whole weights, by position, under which some terms' changes cancel along every flat direction.
+        """Small whole weights c, as {j: c_j}, for which Σ c_j·t_j(θ) is constant along every flat direction.
 
-        `changes(values, steps)` gives the change of each of the `width` terms at a point along one direction, which is
-        one equation for the weights. Equations from new points are added until they no longer raise the rank. The terms
-        are monomials or logarithms, and each set of weights is an identified function of them.
+        The `width` terms t_j are monomials or logarithms. `changes(values, steps)` gives all the ∇t_j·v, at the point
+        θ = `values` and along the flat direction v = `steps`. That is one row of a linear system, Σ c_j·∇t_j·v = 0.
+        First, rows from new random points are added until the rank stops growing. Then each vector in a basis of the
+        kernel is turned from numbers modulo the prime into whole numbers, and is yielded if that succeeds.
         """
         rows: list[list[Scalar]] = []
         seeds = count()
@@ -197,6 +213,7 @@ class _Search:
             if rank <= previous_rank:
                 break
             previous_rank = rank
+            # The rank can grow by at most width − rank. Add half as many rows before taking it again.
             wanted_rows = len(rows) + max((width - rank) // 2, 1)
             while len(rows) < wanted_rows:
                 point, directions = self._sample(next(seeds))
@@ -224,7 +241,8 @@ class _Search:
 def _whole_weights(residues: SparseVector) -> dict[int, int] | None:
     """A vector modulo PRIME, scaled to small whole numbers of which the first is positive; None if it can't be.
 
-    The linear system is solved modulo PRIME, and this recovers coefficients that can be shown to the user.
+    The linear system is solved modulo PRIME, and this recovers coefficients that can be shown to the user. Each entry
+    is first read as a simple fraction, and then all are multiplied by their least common denominator.
     """
     fractions = {k: _simple_fraction(int(residue)) for k, residue in sorted(residues.items())}
     if not all(fractions.values()):  # zero marks a residue that is no simple fraction
@@ -238,8 +256,9 @@ def _whole_weights(residues: SparseVector) -> dict[int, int] | None:
 def _simple_fraction(residue: int) -> Fraction:
     """The fraction with a small numerator and denominator that equals `residue` modulo PRIME; zero if there is none.
 
-    This is rational reconstruction. In Euclid's algorithm on PRIME and the residue, each remainder is a known multiple
-    of the residue modulo PRIME. The first small remainder, over its multiplier, is the fraction.
+    This is rational reconstruction. The extended Euclidean algorithm on PRIME and the residue keeps
+    remainder ≡ multiplier·residue modulo PRIME, while the remainders fall and the multipliers grow in size. At the
+    first small remainder, the fraction is remainder/multiplier.
     """
     previous_remainder, remainder = PRIME, residue
     previous_multiplier, multiplier = 0, 1

@@ -11,6 +11,9 @@ has been judged afresh. Those checks are counted against a budget, which keeps a
 The model is A·u = B·e, with the free parameters θ. Its targets are the shocks that the user wants identified. A
 candidate is one further restriction, such as a zero. The constraints are the restrictions on responses and the long
 run. A check is one test of the rank condition, and its result is a verdict.
+
+A point is a random θ that meets the restrictions, in the exact numbers of a `Field`. The flat directions there are the
+kernel of the Jacobian, which `Echelon` finds by row reduction; its `circuits` are a basis of that kernel.
 """
 
 from __future__ import annotations
@@ -180,7 +183,7 @@ def find_moves(
 
 
 def find_drops(structure: Structure, rows: Sequence[Restriction], constraints: Sequence[Expression]) -> list[str]:
-    """The lines of those among the given restrictions without any one of which the model is identified.
+    """The lines of the given restrictions that stand in the way: dropping any one of them identifies the model.
 
     Together with the rest, such a restriction says too much: it forces the model to where the rank condition fails.
     `rows` are restrictions on the cells, and `constraints` are some of the structure's.
@@ -226,9 +229,10 @@ def _search(
 ) -> Iterator[tuple[Candidate, ...]]:
     """Yield sets of `deficiency` candidates that identify the model, until the checker's budget is spent.
 
-    Whole sets that should work to first order are tried first. Then the search goes depth first: it adds one candidate,
-    and goes on from there if that lowered the deficiency by one. An exhaustive search takes the later candidates only
-    from those after it, so that it meets each set once.
+    A candidate g(θ) = 0 stops a flat direction v if ∇g·v ≠ 0. So to first order, a repair is a set of candidates whose
+    matrix [∇g·v], over a basis of the v, has rank `deficiency`. Such whole sets are tried first. Then the search goes
+    depth first: it adds one candidate, and goes on from there if that lowered the deficiency by one. An exhaustive
+    search goes on only with the candidates later in the list, so that it meets each set once.
     """
     point = generic_point(structure, Field())
     field = point.field
@@ -237,7 +241,8 @@ def _search(
     violations = _violations_along(point, candidates, kernel)
     useful = [k for k, violation in enumerate(violations) if violation]
     if has_partial_targets(structure):
-        # A candidate that stops a direction which leaves the targets alone would be spent on the other shocks.
+        # Draw a random combination of the flat directions that leaves the target shocks as they are. A candidate that
+        # stops it would be spent on the other shocks, and is dropped.
         harmless_direction = Echelon(target_rotations([Copy.first(point)], kernel), field).random_kernel_vector()
         useful = [k for k in useful if is_zero(sparse_dot(violations[k], harmless_direction))]
 
@@ -245,6 +250,7 @@ def _search(
         # To first order, any restrictions that are independent on the kernel will do.
         lower_triangle_first = sorted(useful, key=lambda k: candidates[k].above_diagonal)
         for order in (useful, lower_triangle_first):
+            # The pivots are the candidates whose violations are independent of those before them in this order.
             independent = Echelon(field.from_columns([violations[k] for k in order], len(kernel)), field).pivots
             chosen = tuple(candidates[order[position]] for position in independent)
             if len(chosen) == deficiency and checker.identifies(structure, chosen):
@@ -266,11 +272,12 @@ def _search(
 def _violations_along(
     point: Point, candidates: Sequence[Candidate], kernel: Sequence[SparseVector]
 ) -> list[SparseVector]:
-    """For each candidate, how fast its equation changes along each flat direction in `kernel`, by that one's position.
+    """For each candidate g(θ) = 0, its rates of change ∇g·v_d along the flat directions v_d in `kernel`, as {d: rate}.
 
-    A candidate with an empty vector stops no flat direction, and so can't help.
+    Rates of zero are left out. So a candidate with an empty vector stops no flat direction, and can't help.
     """
     structure = point.structure
+    # The kernel transposed: steps_by_parameter[k][d] is the change of θ_k along v_d.
     steps_by_parameter: list[SparseVector] = [{} for _ in structure.parameters]
     for position, direction in enumerate(kernel):
         for k, step in theta_part(direction, point).items():

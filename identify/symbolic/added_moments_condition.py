@@ -35,16 +35,20 @@ def added_moments_condition(structure: Structure, verdict: LocalVerdict) -> Adde
     """
     for point in example_points(structure, verdict):  # they never run out
         try:
+            # The point with values for the added parameters too, such as the shocks' variances in later regimes.
             complete = CompletePoint.at(point)
         except Singular:
             continue
         matrix = complete.jacobian().dense(point.field)
         echelon = Echelon(matrix, point.field)
-        # Small values of the added parameters can lower the rank by chance. The next point is then tried.
+        # The dependent columns count the rank that J lacks. Small values of the added parameters can lower the rank by
+        # chance, and the next point is then tried.
         if len(echelon.dependent) == verdict.deficiency:
             break
     null_vector = rotation = None
     if echelon.dependent:
+        # An x with J·x = 0 and few non-zero entries. Along x, the impact matrix P changes by dP = P·W, for the rotation
+        # W.
         direction = echelon.smallest_circuit()
         null_vector = point.field.from_columns([direction], matrix.ncols())
         rotation = rotation_along(point, direction)

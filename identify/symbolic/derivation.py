@@ -12,10 +12,12 @@ locally identified where one matrix has full column rank, and which matrix is sh
 
 The verdict never rests on this module. So a step that would be too large to expand is simply left out.
 
-The model is A·u = B·e, with the free parameters θ, the impact matrix P = A⁻¹B and Σ = PP′. V(θ) stands for H or U(θ)′.
-It has a row for each restriction, and a column for each move that keeps Σ: a rotation of two shocks, or in an AB-model
-also the addition of one equation to another. Its column i is V_i·θ + v_i. The verdict, which says whether the model is
-identified, comes from a Jacobian at a random point; the steps here show the user why.
+The model is A·u = B·e, with the free parameters θ, the impact matrix P = A⁻¹B and Σ = PP′. An admissible point is a θ
+that meets all the restrictions and has invertible A and B. V(θ) stands for H or U(θ)′. It holds the change in each
+restriction (row) under each move that keeps Σ (column): a rotation of two shocks, or in an AB-model also the addition
+of one equation to another. It is linear in θ, so its column i is V_i·θ + v_i, for a constant matrix V_i
+(restrictions × parameters) and a constant vector v_i. The verdict, which says whether the model is identified, comes
+from a Jacobian at a random point; the steps here show the user why.
 """
 
 from __future__ import annotations
@@ -114,6 +116,7 @@ class Steps:
         """S of a linear model's explicit form vec = S·θ + s (equation 5), with a column for each free parameter."""
         if not self.structure.is_linear:
             return None
+        # A cell maps each of its terms, a tuple of names, to a coefficient. The term (name,) is that parameter alone.
         column_of_term = {(name,): k for k, name in enumerate(self.structure.parameters)}
         cells = [cell for *_, cell in self.structure.cells()]
         entries = {
@@ -300,8 +303,9 @@ class Steps:
     def M(self) -> list[sympy.Matrix] | None:
         """The M_j of V(θ) = Σ θ_j·M_j (equation 16), one for each parameter, and last the constant part if s ≠ 0.
 
-        The model is identified if some combination of them has full column rank. It is None unless the model is linear
-        and restricts only cells.
+        Each is restrictions × moves, and holds the coefficients of θ_j in V(θ). The model is identified if some
+        combination of them has full column rank. The result is None unless the model is linear and restricts only
+        cells.
         """
         if not self._restricts_only_cells or self.analysis.V is None:
             return None
@@ -406,6 +410,7 @@ def _information_at(point: Point) -> sympy.Matrix:
     # {k: 1} is a unit step in θ_k, so these are the W_k.
     rotations = [rotation_along(point, {k: 1}) for k in range(len(point.structure.parameters))]
     size = point.structure.n**2
+    # Row k is vec(W_k)′ here, and vec(W_k + W_k′)′ below, with the entries in the same order.
     flattened = point.field.matrix([W.entries() for W in rotations], size)
     symmetrised = point.field.matrix([(W + W.transpose()).entries() for W in rotations], size)
     return exact_to_sympy(flattened * symmetrised.transpose())

@@ -9,9 +9,10 @@ has full column rank n² (Lütkepohl 2005, section 2.1, below equation 2.5). D�
 duplication matrix, so the first block is ∂vech Σ/∂vec B′. C_l holds the long-run multiplier Ξ. For any other model with
 restrictions on responses, the long run or P⁻¹, L is the same stack of derivatives, but by the free parameters θ.
 
-A derivation prints L to show why the model is identified or not. The constraints are the restrictions on responses, the
-long run and P⁻¹, where P is the impact matrix. `checks` holds the model and its restrictions on cells, and `verdict` is
-the result of the rank condition at a random point.
+A derivation prints L to show why the model is identified or not. It does so at an admissible point: a θ that meets all
+the restrictions and has invertible A and B, held with its reduced form in exact numbers (`point.field`). The
+constraints are the restrictions on responses, the long run and P⁻¹, where P = A⁻¹B is the impact matrix. `checks` holds
+the model and its restrictions on cells, and `verdict` is the result of the rank condition at a random point.
 """
 
 from dataclasses import dataclass
@@ -65,10 +66,12 @@ def long_run_condition(checks: StructuralChecks, verdict: LocalVerdict) -> LongR
     unknowns = by_unknowns.structure.parameters
     long_run_columns = constraint_columns(by_unknowns, structure.constraints)
     long_run_rows = field.from_columns(long_run_columns, len(structure.constraints)).tolist()
+    # L = [∂vech Σ; C_l; C_s], with a column for each unknown.
     matrix = field.matrix([*_covariance_rows(by_unknowns), *long_run_rows, *short_run_rows], len(unknowns))
 
     null_vector = rotation = None
     if not verdict.identified:
+        # An x with L·x = 0 and few non-zero entries, as {column: value}. Along x, the rotation is W = P⁻¹·dP.
         direction = Echelon(matrix, field).smallest_circuit()
         null_vector = field.from_columns([direction], len(unknowns))
         rotation = rotation_along(by_unknowns, direction)
@@ -100,6 +103,7 @@ def _short_run_rows(checks: StructuralChecks, point: Point) -> list[list[Scalar]
     """The rows of C_s, in the point's numbers: each restriction on the cells of a C-model, as weights on vec B."""
     n = checks.structure.n
     field = point.field
+    # B[i, j] is entry j·n + i of vec B.
     sparse_rows = [
         {j * n + i: field.number(weight) for (_, i, j), weight in restriction.weights.items()}
         for restriction in checks.restrictions
@@ -108,10 +112,11 @@ def _short_run_rows(checks: StructuralChecks, point: Point) -> list[list[Scalar]
 
 
 def _covariance_rows(point: Point) -> list[list[Scalar]]:
-    """The rows of ∂vech Σ/∂θ′ itself.
+    """The rows of ∂vech Σ/∂θ′ at a point, n(n + 1)/2 × parameters.
 
-    `covariance_columns` gives A·dΣ·A′ with its diagonal halved, which has the same rank. Both changes are undone here,
-    so that the printed matrix is the paper's.
+    For each parameter, `covariance_columns` gives the lower triangle of X = A·dΣ·A′ with its diagonal halved, which is
+    enough for a rank. The printed matrix should be the paper's. So X is filled in and its diagonal doubled, and then
+    dΣ = A⁻¹·X·A′⁻¹.
     """
     field = point.field
     n = point.structure.n

@@ -1,16 +1,21 @@
 """The structural conditions of Bacchiocchi and Lucchetti (2016, Theorems 2–5), which involve no parameter values.
 
-A linear model is locally identified where V(θ) = [V₁θ | V₂θ | … | V_mθ] has full column rank; `rank_condition.py`
-builds it. Here each V_i includes the paper's constant column v_i, and θ a last entry of 1. Collecting terms by
-parameter instead gives V(θ) = Σ θ_j·M_j. The paper draws two conditions from these matrices:
+V(θ) has a row for each restriction, and a column for each of m moves: small transformations of A and B that keep Σ,
+such as a rotation of two shocks. It holds the change in each restriction under each move (see `rank_condition.py`). A
+linear model is locally identified where V(θ) has full column rank. V(θ) is linear in the free parameters θ, so its
+coefficients can be collected by column or by parameter:
 
-- The Rado condition: any k of the V_i together have rank k or more (Theorem 2, and 4 for the AB-model). It is
+    V(θ) = [V₁θ | V₂θ | … | V_mθ] = Σ θ_j·M_j.
+
+Each V_i (restrictions × parameters) and M_j (restrictions × moves) is a constant matrix. Here θ has a last entry of 1,
+which carries the constant terms. The paper draws two conditions from these matrices:
+
+- The Rado condition: any k of the V_i, side by side, have rank k or more (Theorem 2, and 4 for the AB-model). It is
   necessary but not sufficient, since it would let each column have a θ of its own.
 - Some combination of the M_j has full column rank (Theorem 3, and 5 for the AB-model). That is necessary and
-sufficient.
+  sufficient.
 
-V(θ) has a row for each restriction, and a column for each move: a small transformation of A and B that keeps Σ, such as
-a rotation of two shocks. Each function takes V(θ) with its entries in `field`, where ranks are exact.
+Each function takes V(θ) with its entries in `field`, the whole numbers modulo a large prime, where ranks are exact.
 """
 
 from collections import defaultdict
@@ -62,6 +67,7 @@ def rado(V: RankCondition, field: Field) -> Rado:
     echelon = Echelon(field.from_columns(columns, V.height), field)
     if echelon.rank == len(columns):
         return Rado(holds=True)
+    # A circuit is a kernel vector on a minimal set of dependent columns, and its keys are those columns.
     violating = tuple(sorted(echelon.smallest_circuit()))
     return Rado(holds=False, violating=violating, rank=V.joint_rank(violating, field))
 
@@ -76,9 +82,10 @@ def subset_ranks(V: RankCondition, field: Field) -> list[tuple[tuple[int, ...], 
 def structure_condition(V: RankCondition, field: Field) -> bool:
     """Lucchetti's (2006) condition: that the M_j, stacked one below another, have full column rank.
 
-    It says that no single combination of moves keeps the restrictions for every θ. That is not sufficient, as the
-    combination may depend on θ (Bacchiocchi and Lucchetti 2016, section 2.2).
+    It says that no single x ≠ 0, a combination of moves, has V(θ)·x = 0 for every θ. That is not sufficient for
+    identification, as such an x may depend on θ (Bacchiocchi and Lucchetti 2016, section 2.2).
     """
+    # A row of the stack is (parameter j, row of M_j). It gets its number when first met, so zero rows are left out.
     stacked_row: dict[tuple[str, int], int] = {}
     stacked_columns = []
     for column in V.columns:
@@ -112,6 +119,7 @@ def m_combination(V: RankCondition, field: Field, simplest: frozenset[str] = fro
     while not has_full_rank(weights):
         largest += 1 + largest // 2
         weights = {name: field.generator.randint(1, largest) for name in V.parameters}
+    # Set to 0 each weight that the rank can do without. Then try to lower the others to 1, and then to 2.
     if m <= LARGEST_THINNING:
         for smaller in (0, 1, 2):
             for name in reversed(V.parameters):

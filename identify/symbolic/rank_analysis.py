@@ -1,14 +1,17 @@
 """What follows, in symbols, from the matrix whose column rank decides a model's identification.
 
-That matrix is Giannini's H or Q, Bacchiocchi and Lucchetti's U(θ)′, or the Jacobian J (see `rank_matrices.py`). If the
-model is identified, the matrix loses rank only on a set of measure zero, the singular locus, which its determinant or
-its minors give. If not, it has a null vector, which stands for a rotation W of the shocks. Giannini (1991, appendix C)
-works such cases by hand. Here the algebra is in flint's polynomials, each result within a budget of its own.
+That matrix is Giannini's H or Q, Bacchiocchi and Lucchetti's U(θ)′, or the Jacobian J of Σ (see `rank_matrices.py`). If
+the model is identified, the matrix loses rank only on a set of measure zero, the singular locus, which its determinant
+or its minors give. Otherwise it has a null vector, which stands for a rotation W of the shocks. Giannini (1991,
+appendix C) works such cases by hand. Here the algebra is in flint's polynomials.
 
-The model is A·u = B·e, with the free parameters θ and the impact matrix P = A⁻¹B. Linear restrictions read vec[A B] =
-S·θ + s. V(θ) stands for H or U(θ)′. It has a row for each restriction, and a column for each move that keeps Σ: a
-rotation of two shocks, or in an AB-model also the addition of one equation to another. A derivation shows these results
-to the user. Each is None where it doesn't apply, or would outgrow its budget.
+The model is A·u = B·e, with the free parameters θ and the impact matrix P = A⁻¹B. Linear restrictions read vec[A
+B] = S·θ + s. A θ is admissible if A and B are defined and invertible there. V(θ) stands for H or U(θ)′. It holds the
+change in each restriction (row) under each move that keeps Σ (column): a rotation of two shocks, or in an AB-model also
+the addition of one equation to another.
+
+A derivation shows these results to the user. Each is None where it doesn't apply, or would take more than its budget of
+arithmetic operations.
 """
 
 from __future__ import annotations
@@ -232,6 +235,7 @@ class RankAnalysis:
         for i, row in enumerate(self.Q.rows):
             for j, entry in row.items():
                 Q_at_point[i, j] = entry.numerator(*arguments) / entry.denominator(*arguments)
+        # c = det Q divided by the product of the factors, all at the random point.
         determinant.constant = Q_at_point.det()
         for factor, power in determinant.factors:
             determinant.constant /= factor(*arguments) ** power
@@ -240,9 +244,12 @@ class RankAnalysis:
     def _singular_locus(self) -> list[list[Polynomial]]:
         """The lists of polynomials whose common zeros make the matrix lose rank. It may raise TooLarge.
 
-        A square matrix loses rank where a factor of its determinant vanishes. Factors that no real point makes zero are
-        left out, but those of det A and det B are kept, so that a derivation can say why they do no harm. For a tall
-        matrix the minors are taken of V(θ), which has the same rank as Q and is far simpler.
+        A square matrix loses rank where any factor of its determinant vanishes, so each factor is a list of its own.
+        Factors that are plainly never zero, such as 1 + a², are dropped. The factors of det A and det B (the `units`)
+        are kept, so that a derivation can say why they do no harm.
+
+        A tall matrix loses rank where all its maximal minors vanish. Those are taken of V(θ) in place of Q, as V(θ)
+        loses rank at the same points and is far simpler.
         """
         matrix = self.V if self.is_regular else self.matrix
         assert matrix
@@ -267,8 +274,10 @@ class RankAnalysis:
             at_point = self.checks.V.at_random(field)
         else:
             at_point = self._at_random_point(rows, matrix.width, field)
+        # The columns in a kernel vector with few non-zero entries. Leaving out any one makes the rest independent.
         support = sorted(Echelon(at_point, field).smallest_circuit())
         vector = elimination.null_vector(rows, support, self.ring)
+        # Check that row·vector = 0 as an identity in θ.
         for row in matrix.rows:
             shared = [j for j in row if j in vector]
             if dot((row[j] for j in shared), (Ratio(self.ring, vector[j]) for j in shared), self.ring):
@@ -278,8 +287,8 @@ class RankAnalysis:
     def _rotation(self, null_vector: Row) -> RatioMatrix:
         """The W that a null vector of `matrix` stands for, scaled to polynomials with no common factor.
 
-        The columns of V(θ) are the cells of W themselves. Those of Q are the cells of a matrix X with W = B′·X·B. Those
-        of J are steps in θ.
+        For V(θ), the null vector holds the entries of W below the diagonal. For Q, it holds those of a skew-symmetric
+        X, and W = B′·X·B. For J, it is a change of θ, and W = P⁻¹·dP.
         """
         assert self.matrix
         ring = self.ring
@@ -291,6 +300,7 @@ class RankAnalysis:
             W = product(transpose(B), self._skew_symmetric(rotations_of(n), null_vector), B)
         else:
             W = self._skew_symmetric(self.checks.moves, null_vector)
+        # The scale of W is free: clear its denominators, and divide by the entries' greatest common divisor.
         entries, _ = over_common_denominator([entry for row in W for entry in row], ring)
         common = common_divisor(entries, ring)
         return [[Ratio(ring, entry, common) for entry in entries[i * n : (i + 1) * n]] for i in range(n)]
@@ -333,6 +343,7 @@ class RankAnalysis:
         for i, row in enumerate(rows):
             for j, entry in row.items():
                 value = entry(*arguments)
+                # The value is the fraction p/q, and the division is done modulo the prime.
                 matrix[i, j] = field.number(int(value.p)) / field.number(int(value.q))
         return matrix
 

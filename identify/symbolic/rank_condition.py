@@ -1,20 +1,25 @@
 """V(θ) of Bacchiocchi and Lucchetti (2016): what each small transformation that keeps Σ does to the restrictions.
 
-The structures near a given one that have the same Σ are reached by these moves, for a skew-symmetric W and any G:
+The model is A·u = B·e, with the free parameters θ. A K-model has A = K and B = I, and a C-model has A = I and B = C.
+The restrictions are R·vec = d, where vec stacks the columns of K, of C, or of [A B]. The structures near a given one
+that have the same Σ are reached by these changes, for a skew-symmetric W and any G, both n × n:
 
     K-model    dK = W·K
     C-model    dC = C·W
     AB-model   dA = G·A,   dB = G·B + B·W
 
-(Section 4 of the paper writes Q for G, and H for W.) A cell of W rotates two shocks, and a cell of G adds one equation
-to another. V(θ) has a column for each such cell, and a row for each restriction R·vec = d: its entry is the change in
-that row of R·vec. The model is locally identified where no combination of moves keeps every restriction, that is, where
-V(θ) has full column rank. It is Giannini's H = R(K′ ⊗ I)D̃ or R(I ⊗ C)D̃ (equations 6 and 13), and U(θ)′ in an AB-model
-(equation 25). Each column is linear in θ, so column k can be written as V_k·θ + v_k.
+(Section 4 of the paper writes Q for G, and H for W.) A "move" is the change that one free entry of W or G makes. An
+entry of W rotates two shocks, and an entry of G adds one equation to another. V(θ) has a row for each restriction and a
+column for each move, and that column is the move's change in R·vec. The model is locally identified where every
+combination of moves breaks some restriction, that is, where V(θ) has full column rank.
 
-vec stacks the columns of K, of C, or of [A B], and θ holds the free parameters. D̃ is the matrix whose columns span the
-vec of the skew-symmetric matrices. A cell is (side, row, column), with side 0 for A or K, and 1 for B or C.
-`columns[k][name]` holds, by row, the column of V_k that multiplies that parameter; under the name CONSTANT it is v_k.
+The cells of A and B are linear in θ, and so is V(θ). Its column k is V_k·θ + v_k, for a constant matrix V_k
+(restrictions × parameters) and a constant vector v_k. For example, take C = [a 0; b c]. The one move,
+W[2,1] = 1 = −W[1,2], changes the restricted cell C[1,2] by −a. So V(θ) = [−a], with V₁ = [−1 0 0] and v₁ = 0.
+
+V(θ) is Giannini's H = R(K′ ⊗ I)D̃ or R(I ⊗ C)D̃ (equations 6 and 13), and U(θ)′ in an AB-model (equation 25). The
+columns of D̃ span the vec of the skew-symmetric matrices. In the code a cell is (side, row, column), with side 0 for A
+or K, and 1 for B or C. A `Field` supplies exact numbers, usually the whole numbers modulo a large prime.
 """
 
 from collections import defaultdict
@@ -64,6 +69,7 @@ class RankCondition:
         A name that is fixed but has no value gets a random one, and its terms join the constant part v_k.
         """
         free = set(self.parameters)
+        # The defaultdict draws a constant's value on first use, so it is the same in every column.
         constant_values: dict[str, Scalar] = defaultdict(field.random, {CONSTANT: field.number(1)})
         columns = []
         for column in self.columns:
@@ -132,8 +138,14 @@ def build_condition(
 ) -> RankCondition:
     """V(θ) for cells that are these linear functions of θ, and for these rows of R, given as weights by cell.
 
-    A move changes some cells, each by another cell. The entry for a restriction sums those changes with its weights.
+    A move changes some cells, each by ± the value of a source cell. So with R[r, c] for the weight of cell c in
+    restriction r,
+
+        V(θ)[r, move] = Σ_c R[r, c]·(±source of c),   summed over the cells c that the move changes.
+
+    A source cell is {parameter: coefficient}, so the sum is collected by parameter, which gives V_k and v_k.
     """
+    # R by columns: for each cell, the restrictions that it is in, with its weight there.
     restrictions_on = defaultdict(list)
     for row, weights in enumerate(rows):
         for cell, weight in weights.items():
@@ -166,8 +178,9 @@ def condition_of_matrices(matrices: Sequence[Grid]) -> RankCondition:
 def _effects(move: Move, kind: str, n: int) -> Iterator[tuple[Cell, int, Cell]]:
     """What a unit move does to the cells: triples of a cell that changes, a sign, and the cell that it changes by.
 
-    Mixing adds row j of A and of B to row i. A rotation, with W[i, j] = 1 and W[j, i] = −1, acts on the rows of K in dK
-    = W·K, and on the columns of B or C in dB = B·W. V(θ) sums these changes with each restriction's weights.
+    A triple (cell, sign, source) says d(cell) = sign·source. Mixing, with G[i, j] = 1, adds row j of A and of B to row
+    i. A rotation has W[i, j] = 1 and W[j, i] = −1. In dK = W·K it adds row j to row i, and subtracts row i from row j.
+    In dB = B·W it adds column i to column j, and subtracts column j from column i.
     """
     i, j = move.i, move.j
     for k in range(n):

@@ -60,6 +60,7 @@ def q_rows(structure: Structure, restrictions: Sequence[Restriction], ring: Ring
     impact = product(inverse(A), B)
 
     column_matrices = []
+    # X has 1 at (i, j) and −1 at (j, i), so BB′·X·B has two terms in each entry (r, c).
     for _, i, j in rotations_of(n):
         column_matrices.append([[BBt[r][i] * B[j][c] - BBt[r][j] * B[i][c] for c in range(n)] for r in range(n)])
     for name in parameters_in(structure, A_SIDE):
@@ -69,6 +70,7 @@ def q_rows(structure: Structure, restrictions: Sequence[Restriction], ring: Ring
     rows = []
     for restriction in restrictions:
         cells = list(restriction.weights)
+        # A row of R_b is a restriction on B alone. Its entry in each column is the weighted sum of that matrix's cells.
         if all(side == B_SIDE for side, _, _ in cells):
             weights = [Ratio(ring, ring.number(weight)) for weight in restriction.weights.values()]
             rows.append(
@@ -96,6 +98,7 @@ def jacobian_rows(structure: Structure, ring: Ring) -> SparseRows:
     """∂vech Σ/∂θ′, from dΣ = dP·P′ + P·dP′. It has n(n + 1)/2 rows, and a column for each parameter."""
     n = structure.n
     impact, changes = impact_changes(structure, ring)
+    # dP·P′ for each parameter. Adding its transpose gives dΣ, of which the rows take the lower triangle.
     halves = [product(dP, transpose(impact)) for dP in changes]
     return [_sparse_row(half[i][j] + half[j][i] for half in halves) for j in range(n) for i in range(j, n)]
 
@@ -108,6 +111,7 @@ def information_rows(structure: Structure, ring: Ring) -> SparseRows:
     n = structure.n
     impact, changes = impact_changes(structure, ring)
     impact_inverse = inverse(impact)
+    # The W_k. They and the W_l + W_l′ are flattened in the same order, so that a dot product is the trace.
     rotations = [product(impact_inverse, dP) for dP in changes]
     flattened = [[entry for row in W for entry in row] for W in rotations]
     symmetrised = [[W[i][j] + W[j][i] for i in range(n) for j in range(n)] for W in rotations]

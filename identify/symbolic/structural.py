@@ -1,13 +1,18 @@
 """The structural checks of one linear model: those that look at the restrictions alone, and at no parameter values.
 
-They are all read from V(θ) of Bacchiocchi and Lucchetti (2016), which has a row for each restriction and a column for
-each move that keeps Σ (see `rank_condition.py`). Its dependent columns are moves that no restriction stops, and give
-the Rado condition. Its dependent rows are restrictions that say nothing new. The verdict itself comes from the
-Jacobian; these checks explain it.
+The model is A·u = B·e, with the free parameters θ. Its restrictions on the cells of A and B read R·vec[A B] = d, or
+equally vec[A B] = S·θ + s. Its "constraints" are any further restrictions, on responses or the long run.
 
-The model is A·u = B·e, with the free parameters θ, and its restrictions on cells read R·vec[A B] = d. A move rotates
-two shocks, or in an AB-model adds one equation to another. Column i of V(θ) is V_i·θ + v_i, and the Rado condition asks
-that any k of the V_i together have rank k or more. The constraints are the restrictions on responses and the long run.
+A "move" is a small change of A and B that keeps Σ: it rotates two shocks, or in an AB-model adds one equation to
+another. The matrix V(θ) of Bacchiocchi and Lucchetti (2016) has a row for each restriction and a column for each move,
+and holds the change in R·vec[A B] under that move (see `rank_condition.py`). Its entries are linear in θ, so column i
+is V_i·θ + v_i, for a constant matrix V_i (restrictions × parameters) and a constant vector v_i.
+
+Dependent columns of V(θ) combine into a move that keeps every restriction. Identification rules that out, and so needs
+the Rado condition: any k of the [V_i, v_i], side by side, have rank k or more. Dependent rows are restrictions that say
+nothing new. These checks explain the verdict on identification, which itself comes from the Jacobian of Σ.
+
+Ranks are exact, as they are taken in a `Field`: the whole numbers modulo a large prime, with a seed for random ones.
 """
 
 from dataclasses import dataclass
@@ -122,14 +127,16 @@ class StructuralChecks:
     def dependencies(self) -> list[Dependency]:
         """The groups of restrictions whose rows of V(θ) are linearly dependent, the smallest group first.
 
-        They explain why a model can fail although it has enough restrictions. Each circuit, or minimal kernel vector,
-        of the transposed matrix is one linear relation among rows. Relations that share a row join one group.
+        They explain why a model can fail although it has enough restrictions. First, at a random θ, find a basis of the
+        relations y′·V(θ) = 0, each among a minimal set of rows. Then merge the relations that share a row into one
+        group. A group has one redundant restriction for each of its relations.
         """
         V = self._small_V_of_cells()
         if V is None:
             return []
         field = Field(_DEPENDENCY_SEED)
         groups: list[_RowGroup] = []
+        # A circuit is one such y, as {row: non-zero weight}.
         for circuit in Echelon(V.at_random(field).transpose(), field).circuits():
             touched = [group for group in groups if not group.rows.isdisjoint(circuit)]
             untouched = [group for group in groups if group.rows.isdisjoint(circuit)]
@@ -151,27 +158,40 @@ class StructuralChecks:
         return self.V
 
     def _V_with_constraints(self) -> RankCondition | None:
-        """V(θ) of a model with linear restrictions on responses or the long run; None if the model is singular.
+        """V(θ) under linear constraints on responses or the long run; None if no invertible A and B meet them.
 
-        For a generic reduced form those constraints are further rows of R. They also leave θ fewer dimensions. So the
-        cells are written anew, as one admissible point plus any combination of the directions that keep the
-        constraints. Each direction takes the name of the parameter in which it has a unit step.
+        Once the reduced form is fixed, each of these constraints is linear in the cells. For example, a zero long-run
+        effect in a C-model is Σ_k Ξ[i, k]·B[k, j] = 0, with the long-run multiplier Ξ. So it is one more row of R. But
+        V(θ) is meaningful only at a θ that meets the constraints, so θ is rewritten in fewer parameters t.
+
+        First draw a random reduced form, and a θ₀ that meets the constraints. With J for the constraints' Jacobian by
+        θ, and the columns of N for a basis of the kernel of J, all the solutions are θ = θ₀ + N·t. Then the cells are
+
+            vec[A B] = vec[A₀ B₀] + S·N·t,   where A₀ and B₀ are the matrices at θ₀.
+
+        Last, build V from these cells and the longer R. It is a function of t, whose entries keep names from θ.
         """
         structure = self.structure
         field = Field()
         try:
+            # θ₀ and the reduced form, in numbers modulo the prime.
             point = generic_point(structure, field)
         except Singular:
             return None
         matrices = (point.A, point.B)
+        # Each cell is {name in t: coefficient}, and starts as its value in A₀ (side 0) or B₀ (side 1).
         cells = {(side, i, j): {CONSTANT: matrices[side][i, j]} for side, i, j, _ in structure.cells()}
+        # Row reduction of J solves for some parameters. The others, its `dependent` columns, stay free and make up t.
         echelon = Echelon(constraint_jacobian(point), field)
         for free_column in echelon.dependent:
             name = structure.parameters[free_column]
+            # The column of N for this parameter: the kernel vector that is 1 for it, and 0 for the rest of t.
             for k, step in echelon.circuit(free_column).items():
+                # Add column k of S, which is ∂vec[A B]/∂θ_k, times that vector's entry k.
                 for side, i, j, derivative in point.cell_derivatives[k]:
                     accumulate(cells[side, i, j], [(name, step * derivative)])
 
+        # The rows of R, as weights by cell: the restrictions on cells, and then the constraints' gradients.
         cell_rows = [
             {cell: field.number(weight) for cell, weight in restriction.weights.items()}
             for restriction in self.restrictions

@@ -10,11 +10,11 @@ parameters are chosen, and the equations for their Σ are solved. Two sorts of e
 The solver works in floating point, so a count stands only if two samples agree on it, and each list holds the structure
 that its Σ came from. Where the solver can't be used, Newton's method from random starts still looks for witnesses.
 
-A structure is a value of the free parameters θ of A·u = B·e, up to the signs of the shocks. A sample is one random θ
-with its Σ. A rival is another structure with that Σ, and a witness is a real rival that was verified to forty digits.
-Each shock has a state: UNIQUE if its column of the impact matrix is the same in all structures, MULTIPLE if not, or
-UNDECIDED. The global verdict holds those states, and its ground says how they are known. `local` is the result of the
-local rank condition.
+A structure is a value of the free parameters θ of A·u = B·e, up to the signs of the shocks. A θ is admissible if it
+meets the restrictions and has invertible A and B. A sample is one random admissible θ with its Σ. A rival is another
+structure with that Σ, and a witness is a real rival that was verified to forty digits. Each shock has a state: UNIQUE
+if its column of the impact matrix is the same in all structures, MULTIPLE if not, or UNDECIDED. The global verdict
+holds those states, and its ground says how they are known. `local` is the result of the local rank condition.
 """
 
 from collections.abc import Iterable, Iterator
@@ -68,8 +68,10 @@ class _RealEvidence:
     def add(self, sample: TrialPoint, real_solutions: np.ndarray) -> None:
         """Update the evidence with real θ that reproduce the sample's Σ: mark as MULTIPLE the shocks that differ.
 
-        Verifying one is costly, so it is done only if it differs from the sample's structure in an undecided shock.
+        `real_solutions` is (solutions, parameters). A shock is marked only once a rival with another column for it has
+        been verified as a witness. That is costly, so it is tried only for a rival that differs in an undecided shock.
         """
+        # The sample's own θ comes first, so impacts[0] is what the others are compared with.
         structures = distinct_structures(sample.moments, np.vstack([sample.theta, real_solutions]))
         impacts = sample.moments.impacts(structures)
         self.most_structures = max(self.most_structures, len(structures))
@@ -120,6 +122,7 @@ class _ComplexCount:
         # (structure, shock): whether that column differs from the sample's own by more than a sign.
         differs = differing_shocks(moments.impacts(sample.theta[None])[0], moments.impacts(solutions.every))
         self.paths += solutions.paths
+        # Some structure in the list differs in no column.
         holds_true_structure = not differs.any(axis=1).all()
         if solutions.complete and holds_true_structure:
             self.counts.append(len(solutions.every))
@@ -152,6 +155,10 @@ def count_structures(
     """The global verdict of a model with one Σ, from solving for the structures behind random covariance matrices.
 
     `known` is what the exact conditions say of each shock: UNIQUE, MULTIPLE or UNDECIDED.
+
+    First a solver is planned at one sample. Then each sample's equations are solved, or searched by Newton's method
+    where the solver fails. Real solutions supply witnesses, and complete lists of complex ones supply the count.
+    Sampling stops when those settle every shock, or when the budget ends.
     """
     samples = _samples(structure, local)
     generator = np.random.default_rng(0)
@@ -273,7 +280,8 @@ def _is_well_scaled(structure: Structure) -> bool:
 def _searched_solutions(sample: TrialPoint, generator: np.random.Generator) -> np.ndarray:
     """The real θ with the sample's moments that Newton's method reaches from random starts, (solutions, parameters).
 
-    Half the starts are around the sample's own θ, because in a large model most rivals lie where that nearly is.
+    Half the starts are standard normal. The other half are the sample's own θ plus normal noise, because in a large
+    model most rivals lie near that θ.
     """
     parameter_count = len(sample.theta)
     affordable_coordinates = 700 if sample.moments.is_plain else 400

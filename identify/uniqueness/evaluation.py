@@ -5,8 +5,9 @@ distinct monomial is computed once for the whole batch of points. The values and
 combinations of those monomials, which is one matrix product.
 
 The paths lead to all the structures that reproduce one Σ. A polynomial maps each monomial, a tuple of the positions of
-the coordinates that it multiplies, to its coefficient. At each point the outputs form a table (equation, 1 + unknown):
-each equation's value, and then its derivatives by the unknowns. A slot is a place in the flattened table.
+the coordinates that it multiplies, to its coefficient: 3·x₀²·x₂ is {(0, 0, 2): 3}. At each point the outputs form a
+table (equation, 1 + unknown): each equation's value, and then its derivatives by the unknowns. A slot is a position in
+the flattened table, row·width + column.
 """
 
 from collections.abc import Sequence
@@ -83,6 +84,7 @@ class _MonomialSums:
     def __init__(self, terms: Sequence[_Term]) -> None:
         """Arrange the terms so that the sum in each slot is a row of `weights` times the distinct monomials."""
         self.slots, row_of_term = np.unique(np.array([term.slot for term in terms], dtype=int), return_inverse=True)
+        # The distinct monomials, in order. The constant () is always there, so that the arrays are never empty.
         monomials = dict.fromkeys([(), *(term.monomial for term in terms)])
         column_of = {monomial: k for k, monomial in enumerate(monomials)}
         degree = max(1, *map(len, monomials))
@@ -94,6 +96,7 @@ class _MonomialSums:
 
     def __call__(self, coordinates: np.ndarray) -> np.ndarray:
         """The sums, (slot, batch), for `coordinates` of the shape (coordinate, batch) with a last row of ones."""
+        # (monomial, batch): start from each monomial's first coordinate, and multiply in the others.
         monomials = coordinates[self.factors[0]]
         for factor in self.factors[1:]:
             monomials *= coordinates[factor]

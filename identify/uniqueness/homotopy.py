@@ -1,22 +1,23 @@
 """All isolated solutions of a square polynomial system, by homotopy continuation in batched numpy.
 
-The target system F is hard to solve. It is joined to an easy start system G by
+The unknowns x are parameters of a structural VAR, and the solutions are the structures that reproduce one Σ. The target
+system F(x) = 0 is hard to solve. It is joined to an easy start system G by
 
     H(x, s) = τ·G(x) + (1 − τ)·F(x),   with   τ = exp(−s),
 
-and each solution of G is followed as the time s grows from 0. With probability one those paths reach every isolated
-solution of F, and the others go to infinity. Counting time as −ln τ slows the paths down near their ends.
+and each solution of G is followed along H = 0 as the time s grows from 0. With probability one those paths reach every
+isolated solution of F, and the others go to infinity. Counting time as −ln τ slows the paths down near their ends. A
+step along a path extrapolates from its last three points and velocities dx/ds (a Hermite polynomial), and then returns
+to the path by Newton's method, with the Jacobian H_x = ∂H/∂x′.
 
-G is a linear-product start system (Sommese and Wampler 2005). Each equation of F is built from products of unknowns
-out of a few groups, its factors. The same equation of G is a product of random affine forms, one in each of those
-groups. A solution of G makes one form of each equation zero, so it comes from a linear system.
+G is a linear-product start system (Sommese and Wampler 2005). Each equation of F has a few groups of unknowns, its
+"factors", and each term takes at most one unknown from each group. The same equation of G is a product of random affine
+forms, one in each group. So x·z + y·z − 1, with the factors {x, y} and {z}, gets (a₀ + a₁x + a₂y)·(b₀ + b₁z). A
+solution of G makes one form of each equation zero, so it comes from a linear system.
 
-A batch of points has the shape (batch, all coordinates), and only the coordinates that are `unknowns` move.
-
-The unknowns are parameters of a structural VAR, and the solutions are the structures that reproduce one Σ. Values and
-derivatives are held in a table (equation, 1 + unknown), with the value first; a slot is a place in the flattened table.
-H_x is the Jacobian of H by the unknowns. A path is predicted by the Hermite polynomial through its last three points
-and velocities.
+A batch of points has the shape (batch, all coordinates), with a row for each path. Only the coordinates that are
+`unknowns` move. At each point, values and derivatives are held in a table (equation, 1 + unknown), with the value
+first. A slot is a position in the flattened table.
 """
 
 from __future__ import annotations
@@ -47,7 +48,7 @@ _SHORTEST_LATE_STEP = 2e-3
 # What the Newton steps at the end of a path must show, relative to the size of the point.
 _CONVERGED = 1e-8  # the largest last step
 _MOVED = 1e-4  # the largest sum of all three
-_SINGULAR = 1e-10  # the smallest singular value of the Jacobian with unit rows
+_SINGULAR = 1e-10  # the smallest singular value of the Jacobian, with its rows cut to a length of at most 1
 
 Factors = Sequence[Sequence[Sequence[int]]]  # for each equation, the unknowns in each of its factors
 
@@ -146,15 +147,18 @@ class Homotopy:
         Each row of `choices` picks one affine form in every equation, and those forms are solved for their common zero.
         `self.forms` is (factor, equation, 1 + unknown), with each form's constant first.
         """
+        # (solution, equation, 1 + unknown). Each solution's forms are [c, M], and c + M·x = 0 gives x = −M⁻¹·c.
         chosen_forms = self.forms[choices, np.arange(choices.shape[1])]
         return -solve_or_nan(chosen_forms[..., 1:], chosen_forms[..., :1])[..., 0]
 
     def follow(self, starts: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
         """Follow the paths from a batch of starts. Return where each ends, and whether it was lost on the way.
 
-        Each step predicts the next point from the Hermite polynomial through the path's last three, and corrects it by
-        two Newton steps. It is accepted if the first correction is within the relative `tolerance` and the second is
-        much smaller. Every path has its own time and length of step. One that stops early, and not far away, is lost.
+        The ends are (batch, all coordinates), and the flags (batch,). Each step predicts the next point from the
+        Hermite polynomial through the path's last three, and corrects it by two Newton steps. It is accepted if the
+        first correction is within the relative `tolerance` and the second is much smaller. Every path has its own time
+        and length of step. A path is lost if it stops by the time _LATE, at a point too small to be heading for
+        infinity.
         """
         unknowns = self.unknowns
         path_count = len(starts)
@@ -164,11 +168,13 @@ class Homotopy:
         # Each path's Hermite polynomial in Newton's form: its divided differences, and its nodes, the newest first.
         differences = np.zeros((_ORDER, path_count, len(unknowns)), dtype=complex)
         nodes = np.zeros((_ORDER, path_count, 1))
+        # At first the polynomial is the tangent line: the start, and the velocity there.
         differences[0] = points[:, unknowns]
         _, differences[1] = self._correction(points, time, with_velocity=True)
 
         active = np.arange(path_count)
         for _ in range(_MOST_STEPS):
+            # Predict and correct, for the paths that are still being followed.
             step = np.minimum(step_length[active], _END - time[active])
             trial_time = time[active] + step
             trial = points[active]
@@ -178,6 +184,8 @@ class Homotopy:
             size = 1 + np.abs(trial).max(axis=1)
             error_ratio, velocity = self._correct_in_place(trial, trial_time, size, tolerance)
 
+            # Advance the paths whose step was good. The new time enters their nodes twice, for the value and the
+            # velocity.
             is_accepted = error_ratio < 1
             advanced = active[is_accepted]
             points[advanced] = trial[is_accepted]
@@ -187,6 +195,7 @@ class Homotopy:
             nodes[2:, advanced] = nodes[:-2, advanced]
             nodes[:2, advanced] = trial_time[is_accepted, None]
 
+            # Adapt the steps, and retire the paths that have ended, stalled or gone to infinity.
             step_length[active] = _next_step(step, error_ratio, is_accepted)
             shortest_step = np.where(time[active] > _LATE, _SHORTEST_LATE_STEP, _SHORTEST_STEP)
             has_escaped = is_accepted & (size > _FAR)
@@ -201,8 +210,9 @@ class Homotopy:
     ) -> tuple[np.ndarray, np.ndarray]:
         """Move predicted points back to their paths by two Newton steps. Return their error ratios and velocities.
 
-        The ratio is below 1 if the first step, relative to the point's `size`, is within the tolerance, and the second
-        has contracted enough.
+        With e₁ and e₂ for the largest entries of the two steps, divided by the point's `size`, the error ratio is
+        max(e₁/tolerance, e₂/(_CONTRACTION·e₁)). So it is below 1 if the prediction was close and Newton's method
+        converges fast. The ratios are (batch,), and the velocities dx/ds are (batch, unknown).
         """
         (first_step,) = self._correction(trial, time, with_velocity=False)
         trial[:, self.unknowns] += first_step
@@ -228,9 +238,11 @@ class Homotopy:
         entries = self._start_system(points)
         entries[of_target] -= target
         entries *= np.exp(-time)
+        # The values of τ(G − F) alone, (equation, batch), copied before F is added back.
         rates = entries[of_values]
         entries[of_target] += target
 
+        # Spread the slots out into [H, H_x] for each point, and solve for both right sides at once.
         tables = np.zeros((len(points), unknown_count, 1 + unknown_count), dtype=complex)
         tables.reshape(len(points), -1)[:, slots] = entries.T
         right_sides = np.stack([-tables[..., 0], rates.T], axis=2) if with_velocity else -tables[..., :1]
@@ -239,10 +251,12 @@ class Homotopy:
     def _start_system(self, points: np.ndarray) -> np.ndarray:
         """The start system's values and derivatives at a batch of points, in the used slots: (slot, batch).
 
-        By the product rule, a derivative sums each form's coefficient times the product of the equation's other forms.
-        `self.forms` is (factor, equation, 1 + unknown), with each form's constant first.
+        An equation of G is a product Π_k f_k of affine forms. Its derivative by x_j is Σ_k (the coefficient of x_j in
+        f_k)·(the product of the other forms). `self.forms` is (factor, equation, 1 + unknown), with each form's
+        constant first.
         """
         slots, equations, form_weights, _, of_values = self._sparsity
+        # Each f_k at each point: (factor, equation, batch).
         form_values = self.forms[..., :1] + self.forms[..., 1:] @ points[:, self.unknowns].T
         entries = np.zeros((len(slots), len(points)), dtype=complex)
         for k, weights in enumerate(form_weights):
@@ -251,6 +265,7 @@ class Homotopy:
                 form_values[1 - k] if len(form_values) == 2 else np.delete(form_values, k, axis=0).prod(axis=0)
             )
             entries += weights * other_forms[equations]
+        # The loop is right only for the derivatives. The values are the products themselves.
         entries[of_values] = form_values.prod(axis=0)
         return entries
 
@@ -272,8 +287,9 @@ class Homotopy:
 def _next_step(step: np.ndarray, error_ratio: np.ndarray, is_accepted: np.ndarray) -> np.ndarray:
     """The length of each path's next step, which aims at an error ratio of 0.2.
 
-    The error is taken to grow with the fifth power of the step. A step at most doubles, and a rejected one at least
-    halves. The error ratio is the last step's error over what is allowed, so a step is accepted if it is below 1.
+    The error ratio is the last step's error divided by what is allowed, so a step is accepted if it is below 1. The
+    error is taken to grow with the fifth power of the step, so the step is multiplied by (0.2/ratio)^(1/5), kept
+    between 0.3 and 2. A rejected step at least halves.
     """
     growth = np.clip((0.2 / (error_ratio + 1e-300)) ** 0.2, 0.3, 2)
     return np.minimum(step * np.where(is_accepted, growth, np.minimum(growth, 0.5)), _LONGEST_STEP)
@@ -282,8 +298,9 @@ def _next_step(step: np.ndarray, error_ratio: np.ndarray, is_accepted: np.ndarra
 def _extrapolated(differences: np.ndarray, since_nodes: np.ndarray) -> np.ndarray:
     """The predicted next point of each path, (batch, unknown): its polynomial in Newton's form, by Horner's rule.
 
-    `differences` are their divided differences, (order, batch, unknown). `since_nodes` is the time at which they are
-    wanted less each node, (order, batch, 1).
+    At the time s that is d₀ + (s − z₀)·(d₁ + (s − z₁)·(d₂ + …)). The d_k are the divided `differences`, (order, batch,
+    unknown). The nodes z_k are the times of the path's last points, and `since_nodes` holds the s − z_k, (order, batch,
+    1).
     """
     value = differences[-1]
     for difference, since_node in zip(differences[-2::-1], since_nodes[-2::-1]):
@@ -296,9 +313,14 @@ def _with_new_node(
 ) -> np.ndarray:
     """The divided differences of a Hermite polynomial after a new double node replaces its oldest.
 
-    The path has this `value` and `slope` at the new node, whose time lies `since_nodes` after each of the old ones. The
-    differences are extended by the new node once, and then by it a second time. A node is double because both the value
-    and the slope are matched there. The new polynomial predicts the path's next step.
+    The old `differences` are x[z₀], x[z₀, z₁], …, (order, batch, unknown), for the path x and the nodes (times) z_k,
+    the newest first. The new node s counts twice, as both the `value` x[s] and the `slope` x[s, s] are matched there.
+    With s − z_k in `since_nodes`, the usual recursion puts s in front once, and then again:
+
+        x[s, z₀ … z_k]    = (x[s, z₀ … z_{k−1}] − x[z₀ … z_k]) / (s − z_k),
+        x[s, s, z₀ … z_k] = (x[s, s, z₀ … z_{k−1}] − x[s, z₀ … z_k]) / (s − z_k).
+
+    The result is x[s], x[s, s], x[s, s, z₀], …, in the same shape. It predicts the path's next step.
     """
     with_node_once = [value]
     with_node_twice = [value, slope]
@@ -321,6 +343,7 @@ def regular_solutions(
     polished = points.copy()
     for _ in range(3):
         tables = target(polished)
+        # Column 0 of a table is F, and the others are its Jacobian F_x. The Newton step is −F_x⁻¹·F.
         step = solve_or_nan(tables[..., 1:], tables[..., :1])[..., 0]
         polished[:, unknowns] -= step
     size = 1 + np.abs(polished).max(axis=1)
@@ -329,6 +352,7 @@ def regular_solutions(
         has_converged &= np.abs(polished - points).max(axis=1) < _MOVED * size
 
     jacobians = tables[has_converged][..., 1:]
+    # Shorten any row longer than 1 to length 1, so that one threshold suits the smallest singular value.
     jacobians /= np.maximum(np.linalg.norm(jacobians, axis=2, keepdims=True), 1)
     is_regular = np.linalg.svd(jacobians, compute_uv=False)[:, -1] > _SINGULAR
     return polished[has_converged][is_regular]

@@ -77,6 +77,7 @@ def _judge_with_added_moments(structure: Structure, local: LocalVerdict, known: 
         verdict=MULTIPLE,
         ground="order",
         shocks=shocks,
+        # A group of k exchangeable shocks has k! orders.
         real_structures=prod(factorial(len(group)) for group in groups),
         only_order=any(assumption.fixes_all_but_order() for assumption in assumptions_of(structure)),
         exchangeable=groups,

@@ -1,19 +1,18 @@
 """The equations that a structure must solve, A·Σ·A′ = B·B′ and the constraints, as polynomials in θ.
 
-The first is equation 19 of Bacchiocchi and Lucchetti (2016). Unlike Σ = PP′ it holds no inverse, so it is polynomial in
-the cells. The constraints are the restrictions on responses, the long run and P⁻¹, where P = A⁻¹B.
+All their solutions are sought, to see whether the model A·u = B·e, with the free parameters θ, is globally identified.
+The first is equation 19 of Bacchiocchi and Lucchetti (2016). Unlike Σ = PP′, with P = A⁻¹B, it holds no inverse, so it
+is polynomial in the cells. The constraints are the restrictions on responses, the long run and P⁻¹. Each is linear in
+cells of M·P, of A·M or of P⁻¹ (a quantity's `side` is "P", "A" or "K"), where M is a known matrix of the reduced form,
+such as the long-run multiplier. `moments` holds the model, Σ and those M.
 
-Equation (i, j) is a sum of products of something in row i of [A B] and something in row j. The solver is told so,
-through each equation's `factors`, because such a system has far fewer solutions than its degree allows.
+The unknowns x are numbered. First comes θ, each parameter divided by its "unit", the size that it is expected to have.
+Then come any columns of P that the constraints need as unknowns of their own. A polynomial, `Terms`, maps each monomial
+to its coefficient: 3·x₀·x₂ − 1 is {(0, 2): 3, (): −1}.
 
-The unknowns are numbered. First comes θ, each parameter in its expected unit, and then any columns of P that the
-constraints need as unknowns of their own.
-
-All solutions of these equations are sought, to see whether the model A·u = B·e is globally identified. A parameter's
-unit is the size that it is expected to have. A polynomial, `Terms`, maps each monomial, a sorted tuple of unknowns, to
-its coefficient. An equation's factors are groups of unknowns, such that each term takes at most one unknown from each
-group. A constraint is linear in quantities: cells of M·P (side "P"), of A·M ("A") or of P⁻¹ ("K"), where M comes from
-the reduced form and is in `moments.reduced`.
+An equation's `factors` are groups of unknowns such that each term takes at most one unknown from each group. For
+x₀·x₂ + x₁·x₃ − 1 they can be {0, 1} and {2, 3}. Covariance equation (i, j) has this form, with groups from rows i and j
+of [A B]. The solver is told so, because such a system has far fewer solutions than its degree allows.
 """
 
 from collections import defaultdict
@@ -83,10 +82,12 @@ def _covariance_equations(moments: Moments, by_columns: bool) -> list[Equation]:
         L = list(structure.A)
         M = moments.sigma
         R = list(structure.B)
+    # The rows of [L, R], each as 2n polynomials.
     rows = [_without_denominators(moments, (*L[i], *R[i])) for i in range(n)]
 
     equations = []
     for i in range(n):
+        # Row i of [L·M, −R]. M is symmetric, so its row a serves as column a.
         weighted_row = [_combination(M[a], rows[i][:n]) for a in range(n)]
         weighted_row += [_combination([-1], [cell]) for cell in rows[i][n:]]
         for j in range(i + 1):
@@ -102,8 +103,9 @@ def _covariance_equations(moments: Moments, by_columns: bool) -> list[Equation]:
 def _constraint_system(moments: Moments) -> System:
     """The constraints as equations, after those that define any columns of P which they need as unknowns.
 
-    A constraint is linear in columns of P, rows of A, and rows of P⁻¹, which are columns of Σ⁻¹P. A column of P is a
-    polynomial in θ if A or B is fixed. Otherwise its cells are further unknowns, with the equations A·p_j = b_j.
+    A constraint is linear in columns of P, rows of A, and rows of P⁻¹, which are columns of Σ⁻¹P. If A or B is fixed,
+    column j of P is a polynomial in θ. Otherwise its n cells p_j are further unknowns, with the equations A·p_j = b_j
+    for column b_j of B.
     """
     structure = moments.structure
     n = structure.n
@@ -111,6 +113,7 @@ def _constraint_system(moments: Moments) -> System:
         raise NotImplementedError("restrictions on responses or the long run where cells are fractions")
     A = [[_terms(moments, cell) for cell in row] for row in structure.A]
     B = [[_terms(moments, cell) for cell in row] for row in structure.B]
+    # The shocks whose columns of P are needed.
     shocks = sorted({shock_of(quantity) for quantity in structure.quantities if quantity.side != "A"})
 
     equations = []
@@ -120,6 +123,7 @@ def _constraint_system(moments: Moments) -> System:
         impacts: dict[int, list[Terms]] = {}
         for position, j in enumerate(shocks):
             first_unknown = len(structure.parameters) + n * position
+            # P[i, j] is an unknown times the standard deviation of residual i, so that the unknown is of order 1.
             impacts[j] = [{(first_unknown + i,): float(np.sqrt(moments.sigma[i, i]))} for i in range(n)]
             equations += [_impact_equation(A[i], impacts[j], B[i][j]) for i in range(n)]
     else:
@@ -140,6 +144,7 @@ def _impact_column(moments: Moments, A: list[list[Terms]], B: list[list[Terms]],
     if not parameters_in(structure, A_SIDE):
         B_column = [row[shock] for row in B]
         return [_combination(weights, B_column) for weights in np.linalg.inv(fixed_A)]
+    # Row `shock` of P⁻¹ = B⁻¹A combines the rows of A that have a non-zero weight. Σ times it is the column of P.
     B_inverse_row = np.linalg.inv(fixed_B)[shock]
     equations = np.flatnonzero(B_inverse_row)
     inverse_row = [_combination(B_inverse_row[equations], [A[i][a] for i in equations]) for a in range(structure.n)]
@@ -153,6 +158,7 @@ def _impact_equation(A_row: list[Terms], impact_column: list[Terms], B_cell: Ter
     """
     products = list(map(_product, A_row, impact_column))
     terms = _combination([1] * len(products) + [-1], [*products, B_cell])
+    # Only the cells of P that meet a non-zero cell of A appear in the equation.
     used_impacts = [impact for cell, impact in zip(A_row, impact_column) if cell]
     return Equation(terms, _factors([*A_row, B_cell]) + _factors(used_impacts))
 
@@ -166,14 +172,18 @@ def _constraint_equation(
     """
     polynomials = []
     for term in constraint.numerator:
+        # The constraint is linear, so a term is a tuple of one name, or is empty for the constant.
         quantity = quantity_of(term[0]) if term else None
         if quantity is None:  # a parameter, or the constant
             polynomial = _terms(moments, Expression({term: 1}))
         elif quantity.side == "P":
+            # (M·P)[i, j] is row i of M times column j of P.
             polynomial = _combination(moments.reduced[quantity.factor][quantity.row], impacts[quantity.column])
         elif quantity.side == "A":
+            # (A·M)[i, j] is row i of A times column j of M.
             polynomial = _combination(moments.reduced[quantity.factor][:, quantity.column], A[quantity.row])
         else:  # P⁻¹ = P′Σ⁻¹
+            # So P⁻¹[i, j] is row j of Σ⁻¹ times column i of P.
             polynomial = _combination(np.linalg.inv(moments.sigma)[quantity.column], impacts[quantity.row])
         polynomials.append(polynomial)
     terms = _combination([float(weight) for weight in constraint.numerator.values()], polynomials)
@@ -182,7 +192,7 @@ def _constraint_equation(
 
 def _fixed_matrices(moments: Moments) -> tuple[np.ndarray, np.ndarray]:
     """A and B, each (n, n), at an arbitrary θ. The caller uses only the one that holds no parameter."""
-    # Any θ will do, and the units are one that is at hand.
+    # Any θ will do, so the parameters' units serve as one. `matrices` takes a batch of θ, here a batch of one.
     A, B = moments.matrices(moments.units[None])
     return A[0], B[0]
 
@@ -191,6 +201,7 @@ def _without_denominators(moments: Moments, row: Sequence[Expression]) -> list[T
     """A row of [A B] times the common denominator of its cells. Scaling an equation leaves the structure as it is."""
     common = ONE
     for cell in row:
+        # Multiply in whatever denominator this cell has left.
         common = common * Expression((cell * common).denominator)
     return [_terms(moments, cell * common) for cell in row]
 
@@ -198,7 +209,8 @@ def _without_denominators(moments: Moments, row: Sequence[Expression]) -> list[T
 def _terms(moments: Moments, polynomial: Expression) -> Terms:
     """A polynomial in the parameters' names, rewritten in the numbered unknowns that the solver works with.
 
-    Unknown k is θ_k over its unit, so the units go into the coefficients. So do the values of any fixed constants.
+    Unknown k is x_k = θ_k/unit_k, so a term c·θ_k·θ_l becomes (c·unit_k·unit_l)·x_k·x_l. The values of any fixed
+    constants go into the coefficient too.
     """
     names = moments.structure.parameters
     terms: Terms = defaultdict(float)
@@ -228,9 +240,10 @@ def _product(left: Terms, right: Terms) -> Terms:
 
 
 def _factors(polynomials: Sequence[Terms]) -> tuple[frozenset[int], ...]:
-    """Factors that cover every term of these polynomials: the group of all their unknowns, as often as their degree.
+    """The `factors` of a sum of these polynomials: the set of all their unknowns, repeated d times for the degree d.
 
-    The solver builds its start system from these groups, and smaller groups give it fewer paths to follow.
+    A product of two such sums has the factors of both. The solver builds its start system from these groups, and
+    smaller groups give it fewer paths to follow.
     """
     monomials = [monomial for polynomial in polynomials for monomial in polynomial]
     unknowns = frozenset(unknown for monomial in monomials for unknown in monomial)

@@ -4,8 +4,9 @@ Some assumptions tell the shocks apart, but give them no names: changes of volat
 impact matrix P only up to their order. Zeros may then name some of the shocks. The others fall into groups within which
 any order of the columns meets all the restrictions, and each such order is another structure with the same moments.
 
-Such a model is not globally identified. It is A·u = B·e, with the free parameters θ and P = A⁻¹B. A copy of the
-structure is A and B in one volatility regime. The constraints are the restrictions on responses, the long run and P⁻¹.
+Such a model is not globally identified. It is A·u = B·e, with the free parameters θ and P = A⁻¹B. A θ is admissible if
+it meets the restrictions and has invertible A and B. A point is such a θ in exact arithmetic, and a `Copy` is the point
+of one volatility regime. The constraints are the restrictions on responses, the long run and P⁻¹.
 """
 
 from collections.abc import Hashable, Sequence
@@ -58,10 +59,11 @@ def exchangeable_shocks(structure: Structure, local: LocalVerdict) -> tuple[tupl
 
 
 def _can_swap(copies: Sequence[Copy], first: int, second: int) -> bool:
-    """Whether some admissible θ gives every copy of the structure its impact matrix P with two columns swapped.
+    """Whether some admissible θ gives, in every regime, the present impact matrix P with two columns swapped.
 
-    With the permutation matrix Π, the equations A(θ)·PΠ − B(θ) = 0 are linear in θ. They are solved for all copies
-    together, and the solution must have an invertible A and meet the constraints.
+    With the permutation matrix Π, that asks for A(θ)·PΠ − B(θ) = 0, which is n² equations for each regime. P is held
+    fixed, so they are linear in θ. First they are solved for all regimes together, as regimes may share parameters.
+    Then a random solution is checked: it must have an invertible A, and meet the constraints.
     """
     structure = copies[0].point.structure
     field = copies[0].point.field
@@ -70,6 +72,7 @@ def _can_swap(copies: Sequence[Copy], first: int, second: int) -> bool:
     order[first], order[second] = second, first
     permutation = field.unit_columns(order, n)
 
+    # `copy.columns[k]` is the unknown that stands for θ_k in that regime. A shared parameter is one unknown in all.
     unknown_count = 1 + max((column for copy in copies for column in copy.columns), default=-1)
     # The system is columns·steps + residuals = 0, for steps from the present values of all copies' parameters.
     columns: list[SparseVector] = [{} for _ in range(unknown_count)]
@@ -81,6 +84,7 @@ def _can_swap(copies: Sequence[Copy], first: int, second: int) -> bool:
         for column, moved_cells in zip(copy.columns, point.cell_derivatives):
             for side, i, j, derivative in moved_cells:
                 first_row = (position * n + i) * n  # the equations stand copy by copy, and row by row
+                # A step in B[i, j] lowers entry (i, j) of A·PΠ − B. A step in A[i, j] adds row j of PΠ to row i.
                 if side == B_SIDE:
                     changes = [(first_row + j, -derivative)]
                 else:

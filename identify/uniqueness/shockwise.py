@@ -1,10 +1,12 @@
 """Shocks that are globally identified by the rank condition of Rubio-Ramírez, Waggoner and Zha (2010).
 
 Any other structure with the same Σ as the impact matrix P is P·Q for an orthogonal Q. A homogeneous restriction on
-shock j is linear in the j-th column of Q: it says c·q_j = 0. If those restrictions, with orthogonality to the shocks
-that are already pinned down, have rank n − 1, the column can only be ±e_j. It is the rank that is taken, exactly, and
-not the number of restrictions. Restrictions of other kinds are relaxed, which can only add structures, so a proof stays
-a proof.
+shock j is linear in column q_j of Q: it says c·q_j = 0. For a zero impact on variable i, c is row i of P. If those
+restrictions, with orthogonality to the shocks that are already pinned down, have rank n − 1, then q_j can only be ±e_j,
+the unit vector that gives back P's own column. It is the rank that is taken, and not the number of restrictions.
+Restrictions of other kinds are relaxed, which can only add structures, so a proof stays a proof.
+
+The ranks are taken at a generic `point`: random parameters that meet the restrictions, in exact arithmetic.
 """
 
 from ..algebra.fields import Echelon, Matrix, Scalar
@@ -15,9 +17,10 @@ from ..local.point import Point
 def unique_shocks(point: Point) -> set[int]:
     """The shocks whose column of P is proved, at a generic point, to be the same up to sign in every structure.
 
-    For each column of Q, the set of shocks that it may be non-zero for is kept, and is narrowed by two rules until
-    nothing changes. A column lies in the null space of its own restrictions. And if k columns are confined to k shocks,
-    they fill that subspace, so the other columns are zero there. A shock is unique when its set holds only itself.
+    `mixtures[j]` holds the positions at which q_j may be non-zero: the shocks that another structure's shock j may be a
+    mixture of. Two rules narrow these sets until nothing changes. First, q_j lies in the null space of its own
+    restrictions. Second, if k columns of Q are confined to the same k positions, they span that subspace, so the other
+    columns, being orthogonal to them, are zero there. Shock j is unique when its set is {j}.
     """
     n = point.structure.n
     field = point.field
@@ -35,10 +38,12 @@ def unique_shocks(point: Point) -> set[int]:
             if len(mixtures[j]) <= 1:
                 continue
             shocks = sorted(mixtures[j])
+            # The first rule: solve c·q_j = 0 in the positions `shocks` alone, whose columns `unit_columns` picks out.
             null_vector = Echelon(zeros[j] * field.unit_columns(shocks, n), field).random_kernel_vector()
             # A random null vector is non-zero for every shock that any null vector is.
             subspace = {shocks[k] for k in null_vector}
             mixtures[j] = subspace
+            # The second rule. Between sets, <= means "is a subset of".
             columns_inside = sum(mixture <= subspace for mixture in mixtures)
             if columns_inside == len(subspace):
                 mixtures = [mixture if mixture <= subspace else mixture - subspace for mixture in mixtures]

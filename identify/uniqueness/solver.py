@@ -1,19 +1,21 @@
-"""From Σ to every structure that reproduces it.
+"""From Σ to every structure that reproduces it. More than one real structure means that global identification fails.
 
-The polynomial equations of `moment_equations.py` are cut down to a square system. That is split into blocks that can be
-solved one after another, like the rows of a triangular matrix. A block is solved directly where it is linear or a
-single quadratic, and otherwise by homotopy. The equations that were left over then filter the results.
+The equations are A·Σ·A′ = B·B′ and any restrictions on responses or the long run, as the polynomials of
+`moment_equations.py`. The unknowns are the free parameters θ, each divided by its unit (its expected size), and then
+any columns of the impact matrix that those restrictions need. An equation's factors are groups of unknowns, such that
+each term takes at most one unknown from each group: {x, y} and {z} for x·z + y·z − 1.
+
+The equations are cut down to a square system. That is split into blocks that can be solved one after another, like the
+rows of a triangular matrix. A block is solved directly where it is linear or a single quadratic. Otherwise a homotopy
+deforms an easy start system into the block, and follows one path from each start solution (see `homotopy.py`).
+OverBudget is raised if there would be too many paths. The equations that were left over then filter the results.
 
 Two things keep the number of solutions down. An equation that only sets the scale of some unknowns is replaced by a
 linear one, and the scale is restored at the end. And of solutions that differ only in the signs of shocks, one is kept.
 
-A batch of points has the shape (batch, unknowns) and is complex. The unknowns of the blocks still to come are 0 in it.
-
-The equations are A·Σ·A′ = B·B′ and any restrictions on responses or the long run. The unknowns are the free parameters
-θ, each divided by its unit (its expected size), and then any columns of the impact matrix that those restrictions need.
-An equation's factors are groups of unknowns, such that each term takes at most one unknown from each group. A homotopy
-follows one path from each solution of an easy start system, and a block's `choices` lists those starts. OverBudget is
-raised if there would be too many paths. More than one real solution means that the model is not globally identified.
+`points` is a complex array (batch, unknowns) with a row for each partial solution. The unknowns of the blocks still to
+come are 0 in it. Calling `Polynomials` on it gives (batch, equation, 1 + unknown): each value, and then its
+derivatives.
 """
 
 from __future__ import annotations
@@ -116,11 +118,16 @@ class Solver:
                 plans.append(_plan(moments, theta, by_columns, budget))
         if not plans:
             raise OverBudget
+        # The cost of a plan is taken as start solutions × unknowns, summed over its blocks.
         return min(plans, key=lambda plan: sum(len(block.choices) * len(block.unknowns) for block in plan.blocks))
 
     @np.errstate(all="ignore")
     def solve(self, moments: Moments, seed: int = 0) -> Solutions:
-        """Every isolated structure that reproduces the moments. `seed` picks the start systems. Raises OverBudget."""
+        """Every isolated structure that reproduces the moments. `seed` picks the start systems. Raises OverBudget.
+
+        It starts from one point of zeros. Each block in turn replaces every point by all its extensions that solve the
+        block. Then the scales are restored, and the points that meet all the equations are kept.
+        """
         system = moment_system(moments, self.by_columns)
         equations = _with_scales_fixed(system, self.scales)
         flips = _sign_changes(moments, system, self.scales)
@@ -141,10 +148,12 @@ class Solver:
                 points, is_block_complete = _solve_block(block, polynomials, points, generator)
                 complete = complete and is_block_complete
             is_solved[block.unknowns] = True
+            # Merge the points that differ only by a change of signs in the unknowns solved so far.
             points = _without_repeats(_with_standard_signs(points, flips & is_solved))
 
         _restore_scales(points, system, self.scales)
         theta = _fitting_parameters(points, system, moments)
+        # For each θ, its largest imaginary part relative to its size.
         imaginary_share = np.abs(theta.imag).max(axis=1, initial=0) / (1 + np.abs(theta).max(axis=1, initial=0))
         real_theta = theta[imaginary_share < _REAL].real
         return Solutions(
@@ -164,6 +173,7 @@ def _plan(moments: Moments, theta: np.ndarray, by_columns: bool, budget: int) ->
     system = moment_system(moments, by_columns)
     scales = _scale_equations(system.equations)
     equations = _with_scales_fixed(system, scales)
+    # The known solution in the solver's unknowns: θ divided by its units, and then the needed columns of P = A⁻¹B.
     impact_columns = moments.impacts(theta[None])[0].T[system.impact_columns]
     solution = np.concatenate([theta / moments.units, *impact_columns])
     square_system = _independent_equations(equations, solution)
@@ -185,6 +195,7 @@ def _independent_equations(equations: list[Equation], solution: np.ndarray) -> l
     smallest blocks. Each is kept if its gradient has a part that is orthogonal to those kept before.
     """
     polynomials = Polynomials([equation.terms for equation in equations], range(len(solution)))
+    # (equation, unknown), at a batch of one point.
     gradients = polynomials(solution[None])[0, :, 1:].real
 
     def complexity(k: int) -> tuple[bool, int, int]:
@@ -195,6 +206,7 @@ def _independent_equations(equations: list[Equation], solution: np.ndarray) -> l
     kept = []
     basis = np.zeros((0, len(solution)))
     for k in sorted(range(len(equations)), key=complexity):
+        # Gram–Schmidt: the rows of `basis` are orthonormal, and span the gradients kept so far.
         orthogonal_part = gradients[k] - gradients[k] @ basis.T @ basis
         if np.linalg.norm(orthogonal_part) > _ROUNDING * np.maximum(np.linalg.norm(gradients[k]), 1):
             kept.append(k)
@@ -212,6 +224,7 @@ def _blocks(equations: list[Equation], square_system: list[int], budget: int) ->
     # In the graph of equations and unknowns, equation k is the node −1 − k.
     incidences = [(-1 - k, unknown) for k in square_system for unknown in _unknowns_of(equations[k])]
     partner = nx.bipartite.hopcroft_karp_matching(nx.Graph(incidences), [-1 - k for k in square_system])
+    # An arrow runs from each unknown of an equation to the unknown that the equation determines, its partner.
     dependence = nx.DiGraph([(unknown, partner[node]) for node, unknown in incidences])
     components = nx.condensation(dependence)
     blocks = []
@@ -234,8 +247,9 @@ def _blocks(equations: list[Equation], square_system: list[int], budget: int) ->
 def _scale_equations(equations: list[Equation]) -> Scales:
     """The equations that only set a scale, each with the unknowns whose scale it sets.
 
-    Such an equation says that a quadratic form in some unknowns is a constant, while every other equation is
-    homogeneous in them, and so holds for any multiple of them. A shock's unit variance is usually one.
+    Such an equation is q(x) + c = 0, for a quadratic form q in some unknowns x, where every other equation is
+    homogeneous in x and so holds for any multiple of x. In a K-model with only zeros, take row k of K. Its shock's unit
+    variance, k·Σ·k′ = 1, sets its scale, as the equations k·Σ·l′ = 0 with the other rows l hold for any multiple of k.
     """
     scales = {}
     for k, equation in enumerate(equations):
@@ -260,7 +274,8 @@ def _is_homogeneous(equation: Equation, unknowns: frozenset[int]) -> bool:
 def _with_scales_fixed(system: System, scales: Scales) -> list[Equation]:
     """The system's equations, with a linear equation w·x = 1 in the place of each quadratic one that sets a scale.
 
-    That halves the number of solutions for each. The weights w are random, and the same at every call.
+    The quadratic equation has the two solutions ±x on a line through 0, and the linear one has one. So each replacement
+    halves the number of solutions. The weights w are random, and the same at every call.
     """
     equations = list(system.equations)
     generator = np.random.default_rng(0)
@@ -287,13 +302,15 @@ def _restore_scales(points: np.ndarray, system: System, scales: Scales) -> None:
 
 
 def _fitting_parameters(points: np.ndarray, system: System, moments: Moments) -> np.ndarray:
-    """The θ, in its units, of those points that meet all the equations, and not only the square system.
+    """θ divided by its units, (solution, parameters), for the points that meet all the equations, left-over ones too.
 
     A·Σ·A′ = B·B′ can also hold with a singular A, so each θ must reproduce Σ itself too.
     """
     size = 1 + np.abs(points).max(axis=1, initial=0)
+    # (batch, equation). The equations are mostly quadratic, so their rounding error grows with size².
     values = Polynomials([equation.terms for equation in system.equations], [])(points)[..., 0]
     theta = points[np.abs(values).max(axis=1) < _ROUNDING * size**2, : len(moments.units)]
+    # The first n(n + 1)/2 misfits are those of the lower triangle of Σ.
     covariance_misfit = moments.misfit(theta * moments.units)[:, : triangle_size(moments.structure.n)]
     return theta[np.abs(covariance_misfit).max(axis=1) < _FITS]
 
@@ -303,7 +320,9 @@ def _solve_block(
 ) -> tuple[np.ndarray, bool]:
     """Extend each of a batch of points by every regular solution of one block, whose equations are `polynomials`.
 
-    Return the new batch, and whether no solution can have been missed.
+    A solution is regular if the block's Jacobian is invertible there. Return the new batch, and whether it is complete:
+    every path was followed to its end, and all the solutions are distinct. A homotopy that fails this is run again,
+    from a new start system and with a tighter tolerance.
     """
     degrees = [len(factors) for factors in block.factors]
     if all(degree == 1 for degree in degrees):  # a Newton step solves a linear system from anywhere
@@ -314,6 +333,7 @@ def _solve_block(
         return regular_solutions(polynomials, block.unknowns, _quadratic_roots(polynomials, unknown, points)), True
     for tolerance in _TOLERANCES:
         homotopy = Homotopy.random(polynomials, block.unknowns, block.factors, generator)
+        # Pair every point with every start solution: (points × start solutions, unknowns).
         starts = np.repeat(points, len(block.choices), axis=0)
         starts[:, block.unknowns] = np.tile(homotopy.starts(block.choices), (len(points), 1))
         ends, is_lost = homotopy.follow(starts, tolerance)
@@ -335,6 +355,7 @@ def _quadratic_roots(polynomial: Polynomials, unknown: int, points: np.ndarray) 
     slope_at_one = polynomial(points + np.eye(points.shape[1])[[unknown]])[:, 0, 1]
     a = (slope_at_one - b) / 2
     root = np.sqrt(b * b - 4 * a * c)
+    # Re(b̄·root) ≥ 0 means that b and the root point the same way, so that their sum does not cancel.
     q = -(b + np.where((b.conj() * root).real < 0, -root, root)) / 2
     doubled = np.vstack([points, points])
     doubled[:, unknown] = np.concatenate([q / a, c / q])
@@ -350,6 +371,7 @@ def _sign_changes(moments: Moments, system: System, scales: Scales) -> np.ndarra
     """
     parameter_count = len(moments.units)
     flips = sign_flips(moments.structure)
+    # The unknowns after θ are columns of the impact matrix, n cells each. A cell changes sign with its shock.
     shock_of_impact = np.repeat(system.impact_columns, moments.structure.n)
     table = np.zeros((len(flips), parameter_count + len(shock_of_impact)), dtype=bool)
     for row, flip in zip(table, flips):
@@ -360,11 +382,11 @@ def _sign_changes(moments: Moments, system: System, scales: Scales) -> np.ndarra
 
 
 def _with_standard_signs(points: np.ndarray, flips: np.ndarray) -> np.ndarray:
-    """A batch of points, each turned into one standard member of its mirror images, so that those become repeats.
+    """A batch of points with their signs normalised, so that points which differ only by `flips` become equal.
 
-    `flips` is a boolean table (change, unknown). For each unknown in turn, one change that negates it is used to make
-    it positive, and is eliminated from the other changes, so that they don't disturb it again. A complex number is
-    slightly rotated before its sign is read, so that a purely imaginary one has a clear sign too.
+    `flips` is a boolean table (change, unknown) of what each change of sign negates. This is Gaussian elimination
+    modulo 2 on that table. For each unknown in turn, take a change that negates it, and apply that change to the points
+    in which the unknown is negative.
     """
     points = points.copy()
     flips = flips.copy()
@@ -373,7 +395,9 @@ def _with_standard_signs(points: np.ndarray, flips: np.ndarray) -> np.ndarray:
         if not len(negating):
             continue
         flip = flips[negating[0]].copy()
+        # Combine it with every change that negates this unknown, itself included, so that none disturbs it again.
         flips[negating] ^= flip
+        # The factor turns a complex number slightly, so that a purely imaginary one has a clear sign too.
         is_negative = (points[:, unknown] * (1 + 0.3j)).real < 0
         points[np.ix_(is_negative, flip)] *= -1
     return points

@@ -47,7 +47,10 @@ class Witness:
 def verified_witness(point: Point, moments: Moments, theta: np.ndarray) -> Witness | None:
     """Refine a floating-point θ until it reproduces the exact Σ of `point`, and pair the two; None if that fails.
 
-    `moments` are those of `point`, in floating point.
+    `point` holds the first structure in rational numbers, and `moments` holds its Σ and reduced form in floating point.
+    The misfit m(θ) lists the lower triangle of Σ(θ) − Σ, with entry (i, j) divided by √(Σ_ii·Σ_jj), and then the
+    constraints' values. Each Gauss–Newton step is −J⁺·m, for the pseudo-inverse J⁺ of ∂m/∂θ′. The steps are added up as
+    exact fractions, so θ can hold more digits than a float.
     """
     field = point.field
     structure = point.structure
@@ -73,6 +76,7 @@ def verified_witness(point: Point, moments: Moments, theta: np.ndarray) -> Witne
             return Witness(point, second, residual)
         if residual > _NO_SOLUTION:
             return None
+        # `derivatives` takes a batch of θ, here a batch of one.
         jacobian = moments.derivatives(np.array([[float(value) for value in values.values()]]))[0]
         step = -np.linalg.lstsq(jacobian, misfit, rcond=1e-10)[0]
     return None

@@ -2,7 +2,8 @@
 
 The model is A u = B e, with residuals u and shocks e, and a *cell* is an entry of A or B. A cell is *fixed* if it is a
 number, and *moving* if it depends on θ. Each of the m moving cells is a ratio of two polynomials in the q parameters.
-The polynomials share one list of *terms*, each a product of parameters, and so are stored as rows of coefficients.
+The polynomials share one list of *terms*, each a product of parameters, and so are stored as rows of coefficients. With
+the terms θ₁θ₂, θ₁ and 1, the polynomial 1 − θ₁θ₂ is the row (−1, 0, 1).
 
 Most models are *linear*. The terms are then θ₁, …, θ_q and 1, and the moving cells are Sθ + s: the explicit form of
 Giannini (1991, section 4, equation 3), less its fixed rows. In a *simple* model the k-th moving cell is θ_k itself. The
@@ -54,7 +55,7 @@ class Cells:
     lost: tuple[int, ...] = ()
     """The shocks that are not identified. Their columns are any that fit."""
     flat: int = 0
-    """In how many admissible directions θ can move and leave Σ as it is."""
+    """In how many directions θ can move, keep all restrictions true, and leave Σ as it is."""
 
     @property
     def n(self) -> int:
@@ -151,6 +152,8 @@ class Cells:
         factor_values = self._factor_values(theta)
         term_count, degree = self.factors.shape
         terms = np.arange(term_count)
+        # (batch, term, entry of (θ, 1)). By the product rule, each factor of a term adds the product of the other
+        # factors to the derivative by its own entry.
         term_slopes = np.zeros((len(theta), term_count, self.count + 1))
         for slot in range(degree):
             other_factors = np.delete(factor_values, slot, axis=-1).prod(axis=-1)
@@ -180,11 +183,12 @@ class Cells:
     def rescaled(self, deviations: FloatArray) -> Rescaling:
         """The same model for variables that are divided by their residuals' standard `deviations` (n,).
 
-        Cells and parameters are then of order one, so that the optimiser's tolerances suit data in any units. Each
-        column of A is multiplied by its variable's standard deviation. Each equation is then divided by its largest
-        constant, if it has one, and each parameter gets a unit that brings its cells near 1.
+        Cells and parameters are then of order one, so that the optimiser's tolerances suit data in any units. The new
+        matrices are E·A·D and E·B, where D = diag(`deviations`). E = diag(`equation_factors`) divides each equation by
+        the largest absolute constant in its row of [A·D B], if it has one. Last, θ is divided by `units`, which are
+        chosen so that parameters near 1 give cells near 1.
         """
-        scale = np.ones_like(self.fixed)
+        scale = np.ones_like(self.fixed)  # (2, n, n): what each entry of A and of B is multiplied by
         scale[0] *= deviations
         constants = np.abs(self.fixed)
         if self.is_linear:
@@ -202,6 +206,7 @@ class Cells:
 
         numerators = self.numerators * cell_scales[:, None]
         units = self._parameter_units(numerators)
+        # A term is a product of parameters, so its coefficients are multiplied by the product of their units.
         term_units = np.append(units, 1)[self.factors].prod(axis=-1)
         denominators = None if self.denominators is None else self.denominators * term_units
         cells = replace(self, fixed=fixed, numerators=numerators * term_units, denominators=denominators)
@@ -210,9 +215,12 @@ class Cells:
     def _parameter_units(self, numerators: FloatArray) -> FloatArray:
         """Units (q,) for the parameters, in which the terms of cells with these `numerators` come out near 1.
 
-        `rescaled` measures θ in these units. `numerators` is (m, term), already scaled for the variables. In a linear
-        model each parameter's largest coefficient becomes 1. Otherwise the units solve a least-squares problem in
-        logarithms, with a row for each term of each cell, taken relative to its denominator's first term.
+        `rescaled` divides θ by these units. `numerators` is (m, term), already scaled for the variables. In a linear
+        model each parameter's largest absolute coefficient becomes 1.
+
+        Otherwise, in the units s, a term c·θ₁^p₁·…·θ_q^p_q gets the coefficient c·s₁^p₁·…·s_q^p_q. That has size 1 if
+        p′·ln s = −ln|c|. Each term of each numerator gives one such equation, and least squares solves them for ln s.
+        In a ratio, each term is first divided by the first term of its denominator.
         """
         if self.is_linear:
             return 1 / np.abs(numerators[:, :-1]).max(axis=0, initial=0)

@@ -4,8 +4,8 @@ The model is A u = B e, with the impact matrix P = A⁻¹B and q free parameters
 weighted sum is zero. The sum runs over the cells of the long-run impact ΞP (Lütkepohl 2005, equation 2.3), the
 structural multipliers A·A(1) (Giannini 1991, section 6a), the structural loadings Aα, the responses Θ_h = Ψ_h·P, the
 inverse K = P⁻¹, and the vector (θ, 1). Here Ψ_h is the reduced form's moving-average matrix at horizon h, Ξ is its
-long-run multiplier, A(1) = I − A₁ − … − A_p, and α holds a VECM's loadings. ⟨W, X⟩ stands for the sum of the cells of X
-with the weights W.
+long-run multiplier, A(1) = I − A₁ − … − A_p, and α holds a VECM's loadings. A alone is always the structural matrix,
+while A₁ … A_p are the lag matrices. ⟨W, X⟩ = tr(W′X) is the sum of the cells of X with the weights W.
 
 `Restrictions` holds the weights as the user stated them. Once a reduced form is put in, as in section 3.2 of Lütkepohl
 (2005), they become `Constraints`: equations in θ alone, which the optimiser keeps. The reduced form's *core* is the
@@ -66,7 +66,8 @@ class Restrictions:
     def given(self, forms: ReducedBatch) -> Constraints:
         """The restrictions as equations in θ alone, for each reduced form of a batch.
 
-        The reduced form's matrices move into the weights, by ⟨W, MP⟩ = ⟨M′W, P⟩ and ⟨W, AM⟩ = ⟨WM′, A⟩.
+        The reduced form's matrices move into the weights. For M = Ξ or Ψ_h, ⟨W, MP⟩ = ⟨M′W, P⟩ gives weights on P. For
+        M = A(1) or α, ⟨W, AM⟩ = ⟨WM′, A⟩ gives weights on A. The weights on P⁻¹ and on (θ, 1) stay as they are.
         """
         count, n = forms.coefficients.shape[:2]
         on_impact, on_A = np.zeros((2, count, *self.inverse.shape))
@@ -95,10 +96,11 @@ class Restrictions:
             by_slopes = self._by_slopes(changes.reduced.slopes[None], impact[None])[0]
             changes_and_weights.append((changes.slopes, by_slopes))
         if self.uses_core:
-            long_run = changes.long_run
+            long_run = changes.long_run  # holds dΞ, dA(1) and dα
             changes_and_weights.append((long_run.xi @ impact, self.long_run))
             changes_and_weights.append((A @ long_run.multipliers, self.multipliers))
             changes_and_weights.append((A @ long_run.loadings, self.loadings))
+        # ⟨weights, change⟩ for each pair of a direction and a restriction.
         sums = [np.tensordot(change, weights, ((1, 2), (1, 2))) for change, weights in changes_and_weights]
         return np.sum(sums, axis=0)
 
@@ -113,6 +115,7 @@ class Restrictions:
         derivatives = np.zeros((len(impact), len(self.affine), n, dynamic))
         if self.uses_core:
             core = core_of(forms.coefficients, beta)
+            # The core is [I 0] + C·J, for the dynamic coefficients C and J = `core_map`, so the chain rule gives J′.
             derivatives += self._by_core(core, beta, A, impact) @ core_map(n, dynamic, beta).T
         if self.horizon:
             by_slopes = self._by_slopes(forms.slopes, impact)
@@ -120,16 +123,17 @@ class Restrictions:
                 derivatives += by_slopes
             else:  # in a VECM A₁ = I + αβ′ + Γ₁, and A_i = Γ_i − Γ_(i−1)
                 by_alpha = by_slopes[..., :n] @ beta[:, None, :n]
+                # Γ_i is added to A_i, and subtracted from A_(i+1).
                 by_short_run = by_slopes[..., :-n] - by_slopes[..., n:]
                 derivatives += np.concatenate([by_alpha, by_short_run], axis=-1)
         return derivatives
 
     def coefficient_map(self, forms: ReducedBatch) -> FloatArray:
-        """(regressor, combination): the combinations of an equation's coefficients that the restrictions depend on.
+        """A matrix J (regressor, combination) such that the restrictions depend on the coefficients C only through C·J.
 
-        A fit of θ and the coefficients together needs to move only these. They are α and the lags up to the last
-        restricted horizon, one by one. If the long run is restricted and some lags remain, the sums over the lags
-        follow.
+        A fit of θ and the dynamic coefficients C together needs to move only these combinations. The first columns of J
+        pick single coefficients: α, and the lags up to the last restricted horizon. If the long run is restricted and
+        some lags remain, n more columns give minus the sum of all the lag matrices in C.
         """
         n, dynamic = forms.coefficients.shape[1:]
         to_core = core_map(n, dynamic, forms.beta)
@@ -141,9 +145,13 @@ class Restrictions:
     def _by_core(self, core: FloatArray, beta: FloatArray | None, A: FloatArray, impact: FloatArray) -> FloatArray:
         """The derivatives (batch, k, n, n + cointegrating rank) of the restrictions by the core [Γ α].
 
-        This is the long-run share of `by_coefficients`, with A and P held fixed. `beta` is None in a VAR. Ξ is the top
-        left block of G = [[Γ, α], [β′, 0]]⁻¹, so dΞ = −Ξ·d[Γ α]·G₁, where G₁ has the first n columns of G. A(1) is Γ
-        itself in a VAR, and −αβ′ in a VECM.
+        A and P are held fixed, and `beta` is None in a VAR. Ξ is the top left block of G = [[Γ, α], [β′, 0]]⁻¹, so dΞ =
+        −Ξ·d[Γ α]·G₁, where G₁ has the first n columns of G. A(1) is Γ in a VAR, and −αβ′ in a VECM. With W for a
+        restriction's weights on each matrix, the result is the sum of these derivatives:
+
+            of ⟨W, ΞP⟩        −Ξ′·W·P′·G₁′ by [Γ α]
+            of ⟨W, A·A(1)⟩    A′W by Γ in a VAR, and −A′Wβ by α in a VECM
+            of ⟨W, Aα⟩        A′W by α
         """
         n = core.shape[-2]
         G = bordered_inverse(core, beta)[:, None]
@@ -157,9 +165,9 @@ class Restrictions:
     def _by_slopes(self, slopes: FloatArray, impact: FloatArray) -> FloatArray:
         """The derivatives (batch, k, n, n·p) of the sum of ⟨W_h, Θ_h⟩ over h, by the lag matrices [A₁ … A_p].
 
-        W_h holds each restriction's weights on the responses at horizon h, and P is held fixed. The recursion Θ_h = Σ_i
-        A_i·Θ_(h−i) is run backwards. Horizon h adds W_h·Θ_(h−i)′ to the derivative by A_i, and passes A_i′W_h on to the
-        weights of horizon h − i.
+        W_h holds each restriction's weights on the responses at horizon h, and P is held fixed. The recursion Θ_h =
+        A₁·Θ_(h−1) + … + A_p·Θ_(h−p) is differentiated in reverse mode, from the last horizon down. Horizon h adds
+        W_h·Θ_(h−i)′ to the derivative by A_i, and passes A_i′W_h on to the weights of horizon h − i.
         """
         n = impact.shape[-1]
         lags = slopes.shape[2] // n
@@ -219,7 +227,9 @@ class Constraints:
         """The same equations, written for the rescaled model in which the optimiser works.
 
         There the variables are divided by their residuals' standard `deviations` (n,), the rows of A and B are
-        multiplied by `equation_factors` (n,), and θ is divided by `units` (q,).
+        multiplied by `equation_factors` (n,), and θ is divided by `units` (q,). With D and E for the diagonal matrices
+        of the first two, P becomes D⁻¹·P, A becomes E·A·D, and P⁻¹ becomes P⁻¹·D. The weights take the inverse factors,
+        so that every equation keeps its value.
         """
         return Constraints(
             on_impact=self.on_impact * deviations[:, None],
@@ -257,9 +267,15 @@ class Constraints:
     def evaluate(self, cells: Cells, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The equations' values (batch, k) at θ (batch, q), and their derivatives (batch, k, q).
 
-        The derivatives follow from dP = A⁻¹(dB − dA·P) and dK = B⁻¹(dA − dB·K), where K = P⁻¹. If the equations are not
-        linear, the derivatives are exact only where they hold. Elsewhere they are altered, so that the optimiser can't
-        meet a zero restriction by shrinking a whole shock to zero.
+        Let W_P, W_A and W_K be an equation's weights on P, A and K = P⁻¹. As dP = A⁻¹(dB − dA·P) and dK = B⁻¹(dA −
+        dB·K), its derivatives by the two matrices are
+
+            by B:  A⁻ᵀ·W_P − B⁻ᵀ·W_K·K′
+            by A:  W_A − A⁻ᵀ·W_P·P′ + B⁻ᵀ·W_K.
+
+        The chain rule then leads from the entries of A and B to θ. For nonlinear equations, the weights in these
+        formulas are first altered by `_weights_across_scales`, so that the optimiser can't meet a zero restriction by
+        shrinking a whole shock to zero. The derivatives are then exact only where the equations hold.
         """
         A, B = cells.matrices(theta)
         A_inverse = inverse(A)
@@ -285,19 +301,26 @@ class Constraints:
             through_inverse = B_inverse.mT @ weights[2]
             by_A = by_A + through_inverse
             by_B = by_B - through_inverse @ K.mT
+        # Pick the entries that depend on θ. `side` is 0 for an entry of A, and 1 for one of B.
         by_cell = np.stack([by_A, by_B], axis=2)[:, :, cells.side, cells.row, cells.column]
         return values, cells.chain(by_cell, theta) + self.affine[..., :-1]
 
     def _weights_across_scales(self, terms: list[_Term], values: FloatArray) -> list[FloatArray]:
         """The weights from which `evaluate` takes its derivatives, altered so that mere rescaling meets no constraint.
 
-        Each of the `terms` is a pair ⟨W, X⟩, where X is P′, A or K, so a row of X belongs to one shock or one equation.
-        A zero restriction on a row can be met by shrinking the whole row to zero, and a Newton step would go that way.
-        So a multiple of each row of X is taken off that row of W. The multiple is in proportion to the constraints'
-        `values` (batch, k), and so is zero where they hold. A constraint with weights on (θ, 1) is left as it is.
+        Each of the `terms` is a pair ⟨W, X⟩, where X is P′, A or K, so a row x_i of X belongs to one shock or one
+        equation. A constraint's value c, in `values` (batch, k), is the sum of w_i′x_i over all these rows. Shrinking
+        the x_i to zero would meet it, and a Newton step would go that way.
+
+        So the step is taken for c/s instead, where s² is the sum of ‖w_i‖²·‖x_i‖². For a single row, c/s is the cosine
+        between w_i and x_i, which no shrinking changes. The result is s times the derivative of c/s by each row:
+
+            w_i − (c/s²)·‖w_i‖²·x_i.
+
+        That is w_i itself where c = 0. A constraint with weights on (θ, 1) keeps its weights as they are.
         """
-        along_scales = [(term.weights**2).sum(axis=-1, keepdims=True) * term.matrix for term in terms]
+        along_scales = [(term.weights**2).sum(axis=-1, keepdims=True) * term.matrix for term in terms]  # ‖w_i‖²·x_i
         on_matrices = sum((along * term.matrix).sum(axis=(-1, -2)) for along, term in zip(along_scales, terms))
-        squared_sizes = (self.affine**2).sum(axis=-1) + on_matrices
-        share = np.where(self.affine.any(axis=-1), 0, values / squared_sizes)[..., None, None]
+        squared_sizes = (self.affine**2).sum(axis=-1) + on_matrices  # s²
+        share = np.where(self.affine.any(axis=-1), 0, values / squared_sizes)[..., None, None]  # c/s²
         return [term.weights - share * along for term, along in zip(terms, along_scales)]

@@ -13,7 +13,9 @@ identified can have several structures that fit equally well, and the others are
 
 The data leave open whether a shock is e or −e. Any sign restrictions that the user stated decide that, and otherwise
 some cells, the *anchors*, are made positive. For the delta method, the sampling error is written as a sum of
-independent *directions*, each a change of one standard deviation.
+independent *directions*, each a change of one standard deviation. H is the information matrix of one observation, and
+V/T is the covariance of θ in T observations. V = H⁻¹ if θ is identified and has no *constraints*, which are
+restrictions that can't be written into A and B, such as long-run zeros.
 """
 
 from abc import ABC, abstractmethod
@@ -206,15 +208,16 @@ class EqualityScheme(ABC):
     def influence(self, reduced: ReducedForm, rows: slice) -> Structures:
         """The influence function of θ, A, B and P at these `rows` of the sample, for sandwich standard errors.
 
-        It is T times what each observation adds to the error: θ moves by its covariance times that observation's score.
+        It is T times what each observation adds to the error. For θ that is V·s_t, where s_t is the observation's
+        score, and A, B and P follow by their derivatives.
         """
         theta_changes = self.row_weights(reduced, rows) @ self.covariance_root().T
         return self.scaled_model.derivatives(self.theta, theta_changes)
 
     def row_weights(self, reduced: ReducedForm, rows: slice) -> FloatArray:
-        """(row, direction): each observation's score times R, where RR′ is θ's covariance (`covariance_root`).
+        """(row, direction): s_t′R for each of these `rows`, where s_t is the row's score and RR′ = V.
 
-        Times R′, this is the influence of these `rows` of the sample on θ, from which sandwich errors are built.
+        Times R′ this is s_t′V, the row's influence on θ, from which sandwich errors are built.
         """
         return self.scaled_model.scores(self.problem, self.theta, reduced, rows) @ self.covariance_root()
 
@@ -227,18 +230,22 @@ class EqualityScheme(ABC):
         theta_changes = self.forced_changes(changes)
         score_changes = self.scaled_model.score_changes(self.problem, self.theta, changes)
         if score_changes is not None:
+            # A change ds of the mean score moves θ by V·ds, where V = RR′.
             theta_changes = theta_changes + score_changes @ self.covariance_root() @ self.covariance_root().T
         return self.scaled_model.derivatives(self.theta, theta_changes)
 
     def forced_changes(self, changes: ReducedChanges) -> FloatArray:
         """(direction, parameter): the changes of θ that keep the restrictions true as the reduced form `changes`.
 
-        They are zero unless a restriction involves the lag coefficients, as a long-run zero does. Each violation is
-        undone at the least cost in likelihood. The delta method needs these changes for the error of θ.
+        A restriction c = 0 that involves the lag coefficients, such as a long-run zero, is broken when they move. First
+        its change dc is found with θ held fixed. Then θ takes the step dθ that undoes dc and has the least dθ′·H·dθ,
+        and so costs the least likelihood. Without such a restriction dθ = 0. The delta method needs these changes for
+        the error of θ.
         """
         model = self.scaled_model
         if model.restrictions is None or not model.restrictions.uses_lags:
             return np.zeros((len(changes.coefficients), len(self.theta)))
+        # The problem holds each constraint divided by the norm of its weights, so dc is divided likewise.
         norms = model.constraints(ReducedBatch.of(changes.reduced)).norms()
         violations = [
             model.restrictions.violations(changes, structure.A[0], structure.impact[0]) / norms
@@ -305,14 +312,15 @@ class EqualityScheme(ABC):
     def _cheapest_repairs(self) -> FloatArray:
         """(parameter, constraint): the change of θ that undoes a unit violation of each constraint most cheaply.
 
-        A change of the lag coefficients can break a constraint, such as a long-run zero, and θ must then follow. With J
-        for the constraints' derivatives, −J⁺ undoes it. With H for the information matrix and V for θ's covariance, VH
-        projects on the directions that keep the constraints. So −(I − VH)J⁺ undoes the violation too, at the least cost
-        in likelihood.
+        With J (constraint, parameter) for the constraints' Jacobian, column k is the dθ that minimises dθ′·H·dθ,
+        subject to J·dθ being minus the k-th unit vector. The matrix is −(I − VH)·J⁺, where J⁺ is the pseudo-inverse.
+        −J⁺ holds the shortest steps that undo the violations. VH projects on the directions that keep the constraints,
+        orthogonally in the metric H. So taking off that projection leaves J·dθ as it is, and lowers the cost as far as
+        possible.
         """
         jacobian = self.problem.equations(self.theta[None])[1]
         shortest = -constraint_directions(jacobian, self.problem.binding).pseudo_inverse[0]
-        root = self.covariance_root()
+        root = self.covariance_root()  # V = root·root′
         return shortest - root @ (root.T @ self._information.matrix @ shortest)
 
     def _padded(self, parameters: IntArray, block: FloatArray) -> FloatArray:

@@ -2,8 +2,8 @@
 
 θ holds the q free parameters of A and B. Without constraints on it, √T times the error of θ has the covariance H⁻¹,
 where H is the information matrix of one observation (Giannini 1991, sections 2 to 4). Under constraints it is
-N(N′HN)⁻¹N′, where the columns of N span their tangent space. Directions in which the likelihood is flat are left out of
-N.
+N(N′HN)⁻¹N′. Here the constraints are equations c(θ) = 0, such as long-run zeros, and the columns of N span their
+tangent space, the null space of ∂c/∂θ′. Directions in which the likelihood is flat are left out of N.
 
 The covariance is handed on as a square root, whose columns are independent directions of the error. That root comes
 from eigenvectors, which also show how near to singular the matrix is.
@@ -67,6 +67,7 @@ class Information:
     def root_blocks(self) -> list[RootBlock]:
         """The diagonal blocks of a square root of θ's covariance in one observation; nan if the matrix is singular."""
         nan_if_singular = np.nan if self.conditioning < SINGULAR else 0
+        # Vectors V with V′HV = diag(values) give the covariance V·diag(1/values)·V′, whose root is V/√values.
         return [
             RootBlock(parameters, vectors / np.sqrt(values + nan_if_singular))
             for parameters, values, vectors in self._spectra
@@ -89,7 +90,11 @@ class Information:
         return [self._whole_spectrum()]
 
     def _whole_spectrum(self) -> _Spectrum:
-        """The eigenvalues and eigenvectors of N′HN for all parameters together, with the vectors mapped back to θ."""
+        """Vectors V (q, direction) that span the columns of N, and the values with V′HV = diag(values).
+
+        First N is found: the tangent space of any constraints, less any directions in which the likelihood is flat.
+        Then N′HN is made diagonal by vectors W, and V = N·W. So N(N′HN)⁻¹N′ = V·diag(1/values)·V′.
+        """
         problem = self.problem
         parameters = np.arange(len(self.theta))
         tangent = None
@@ -108,7 +113,8 @@ class Information:
 def _scaled_eigenvectors(information: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The eigenvalues of a matrix H once it is scaled to a unit diagonal, and vectors V with V′HV = diag(values).
 
-    V/√values is then a square root of H⁻¹. The scaling makes the eigenvalues independent of the parameters' units.
+    With D = diag(H)^(−½), the values and the vectors W are those of D·H·D, and V = D·W. V/√values is then a square root
+    of H⁻¹. The scaling makes the eigenvalues independent of the parameters' units.
     """
     units = 1 / np.sqrt(np.maximum(information.diagonal(), 1e-200))
     values, vectors = np.linalg.eigh(information * np.outer(units, units))

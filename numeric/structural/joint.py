@@ -128,6 +128,7 @@ def alternate_with_gls(
     for _ in range(_MOST_ALTERNATIONS):
         # Square roots of the covariances that θ fits, in the data's units.
         roots = scaled_model.deviations[:, None] * scaled_model.roots(theta[active])
+        # One GLS step of the coefficients. `gain` is about twice the rise in the log-likelihood per observation.
         change, gain = moved.parts.step(roots @ roots.mT)
         total_change[active] += change
         moved = forms.take(active).moved_by(total_change[active])
@@ -162,10 +163,14 @@ def _minimise_jointly(
 ) -> tuple[Runs, FloatArray]:
     """Minimise the loss over θ and Δ together. Returns where each run ended, and its shift Δ (batch, n, ·).
 
-    The runs begin at the θ in `starts` and at `first_shifts`, or with no shift. Δ may have too many entries to search
-    at once. But at a maximum it is a combination of Σ̃ times the constraints' derivatives by Δ. So it is sought in
-    rounds, each within the span of those matrices, of the present Δ and of the one before. A small Δ under least
-    squares needs a single round. `effort` limits the rounds and their steps.
+    The runs begin at the θ in `starts`, and at `first_shifts` or else at Δ = 0. Δ may have too many entries to search
+    at once. But under least squares the first-order condition is Σ̃⁻¹·Δ = λ₁·G₁ + … + λ_k·G_k, where G_i is the
+    derivative of restriction i by Δ, and the λ_i are Lagrange multipliers. So the best Δ lies in the span of the k
+    matrices Σ̃·G_i.
+
+    Those matrices change with θ and Δ, and so the search goes in rounds. Each round first takes a basis for them, the
+    present Δ and the Δ before, and then minimises within that basis. A run ends when a round no longer lowers its loss.
+    A small Δ under least squares is searched whole, in a single round. `effort` limits the rounds and their steps.
     """
     batch = len(starts)
     cell_count = problem.basis.shape[2]

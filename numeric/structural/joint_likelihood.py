@@ -15,7 +15,8 @@ log-likelihood per observation that is lost to the reduced form's maximum. The k
 can't be written into A and B. `second_stage` is the problem of θ alone, at the unshifted coefficients.
 
 A *part* r is a volatility regime, or else the whole sample. Σ̃_r is the covariance that θ fits to it, and its inverse
-is the *precision*. M_r is the part's share of F·Z′Z·F′/T, and C_r its share of −D⁻¹·U′Z·F′/T, for the residuals U.
+is the *precision*. M_r is the part's share of F·Z′Z·F′/T, and C_r its share of −D⁻¹·U′Z·F′/T, for the residuals U. A
+*cell* of Δ is one of its entries, and the first axis of an array runs over a batch of problems.
 """
 
 from __future__ import annotations
@@ -38,7 +39,7 @@ class JointLikelihood:
 
     The arrays hold a batch of reduced forms, or one that the whole batch shares. So does the basis, independently. With
     Σ̃_r for the covariance that θ fits to part r of the sample, the loss is that of `second_stage` plus
-    Σ_r tr(Σ̃_r⁻¹·Δ·(Δ·M_r/2 + C_r)′), where M_r is in `regressor_moments` and C_r in `cross_moments`.
+    the sum over r of tr(Σ̃_r⁻¹·Δ·(Δ·M_r/2 + C_r)′), where M_r is in `regressor_moments` and C_r in `cross_moments`.
     """
 
     scaled_model: ScaledModel
@@ -64,6 +65,9 @@ class JointLikelihood:
         parts = forms.parts
         F = inverse(cholesky(parts.moments.sum(axis=1)))  # the parts' moments sum to Z′Z/T
         if forms.is_least_squares:  # keep only the rows of F that move what the restrictions depend on
+            # The restrictions depend on the coefficients only through their product with J = `coefficient_map`, which
+            # moves by D·Δ·F·J. With Q for an orthonormal basis of the columns of F·J, Q′F makes every such move, and
+            # still has F·Z′Z·F′/T = I.
             seen = zero_nonfinite(F) @ scaled_model.restrictions.coefficient_map(forms)
             F = np.linalg.qr(seen)[0].mT @ F
         cell_count = scaled_model.cells.n * F.shape[1]
@@ -127,6 +131,7 @@ class JointLikelihood:
     def loss(self, x: FloatArray) -> FloatArray:
         """(batch,): the log-likelihood per observation that is lost to the reduced form's own maximum."""
         theta, shift = self.split(x)
+        # The sum over the parts r of tr(Σ̃_r⁻¹·Δ·(Δ·M_r/2 + C_r)′).
         cost_of_shift = (self._precisions(theta) * self._half_added_covariances(shift)).sum(axis=(1, 2, 3))
         loss = self.second_stage.loss(theta) + cost_of_shift
         return np.where(np.isfinite(loss), loss, np.inf)
@@ -135,7 +140,7 @@ class JointLikelihood:
         """The gradient of the loss by x, and the information matrix, which is zero between θ and Δ.
 
         For θ they are the usual ones, at the covariances that the shift leaves. For two directions E and G of the
-        basis, the information is Σ_r tr(Σ̃_r⁻¹·E·M_r·G′).
+        basis, the information is the sum over the parts r of tr(Σ̃_r⁻¹·E·M_r·G′).
         """
         theta, shift = self.split(x)
         # Dividing by a part's share of the rows gives the change in that part's own covariance.
@@ -144,7 +149,9 @@ class JointLikelihood:
         by_theta, theta_information = shifted_stage.derivatives(theta)
 
         precisions = self._precisions(theta)
+        # The gradient by Δ's coordinates in the basis.
         by_weights = self.basis @ self._loss_by_shift(precisions, shift).reshape(len(x), -1, 1)
+        # Each basis vector as a matrix E, then the sum over r of Σ̃_r⁻¹·E·M_r, then its inner product with each G.
         directions = self.basis.reshape(*self.basis.shape[:2], 1, *self.shift_shape)
         weighted_directions = (precisions[:, None] @ directions @ self.regressor_moments[:, None]).sum(axis=2)
         shift_information = weighted_directions.reshape(len(x), *self.basis.shape[1:]) @ self.basis.mT
@@ -172,13 +179,15 @@ class JointLikelihood:
 
         A large Δ has too many entries to search at once. `shifts` (batch, count, n, ·) holds the recent shifts, with
         the present one first. The basis spans them and, for each constraint, the change of Δ that moves it at the least
-        cost in likelihood. Under least squares that change is Σ̃ times the constraint's derivative by Δ.
+        cost in likelihood. Under least squares the cost is ½·tr(Σ̃⁻¹·ΔΔ′), and so that change is Σ̃·G, where G is the
+        constraint's derivative by Δ.
         """
         precisions = self._precisions(theta)
         gradients = self._equations_by_shift(theta, shifts[:, 0])
         if not self.forms.is_least_squares:
             return self._promising_basis_under_gls(precisions, gradients, shifts)
         spanning = np.concatenate([shifts, inverse(precisions) @ gradients], axis=1)
+        # Flatten each matrix to a column, and make the columns orthonormal by a QR decomposition.
         as_columns = spanning.reshape(len(shifts), -1, self.basis.shape[2]).mT
         return np.linalg.qr(zero_nonfinite(as_columns))[0].mT
 
@@ -187,10 +196,15 @@ class JointLikelihood:
     ) -> FloatArray:
         """A small orthonormal basis (batch, direction, cell of Δ) in which to look for a better shift, under GLS.
 
-        GLS is needed if there are zeros on the lags, or several parts. The basis spans the recent `shifts`, and a GLS
-        step along each of the constraints' `gradients` (batch, k, n, ·) by Δ. Such a step moves its constraint at the
-        least cost in likelihood, and keeps any zeros on the lags. As θ changes the weights of GLS, a step along the
-        gradient of the loss is included too.
+        GLS is needed if there are zeros on the lags, or several regimes. `gradients` (batch, k, n, ·) holds each
+        constraint's derivative G by Δ. First the derivative of the loss is added to these, because θ changes the
+        weights of GLS. Then each G gives a GLS step X, which solves
+
+            the sum over r of Σ̃_r⁻¹·X·M_r = G
+
+        among the shifts that keep any zeros on the lags. Such a step moves its constraint at the least cost in
+        likelihood. Last, a singular value decomposition gives an orthonormal basis for these steps and the recent
+        `shifts`.
         """
         batch = len(shifts)
         cell_count = self.basis.shape[2]
@@ -200,7 +214,8 @@ class JointLikelihood:
         noise = np.random.default_rng(0).standard_normal((wanted, *self.shift_shape))
         gradients = np.concatenate([gradients, np.broadcast_to(noise, (batch, *noise.shape))], axis=1)
 
-        # GLS works on the coefficients in the data's units, so go there and back.
+        # GLS works on the coefficients in the data's units. There a derivative G is D⁻¹·G·F⁻ᵀ and a covariance is
+        # D·Σ̃_r·D, and a step X of the coefficients is the shift D⁻¹·X·F⁻¹.
         D = self.scaled_model.deviations[:, None]
         F_inverse = inverse(self.to_coefficients)[:, None]
         parts = self.forms.parts.take(np.arange(batch) % len(self.to_coefficients))  # repeats a shared reduced form
@@ -208,7 +223,7 @@ class JointLikelihood:
 
         spanning = np.concatenate([shifts, gls_steps @ F_inverse / D], axis=1).reshape(batch, -1, cell_count)
         spanning /= np.linalg.norm(spanning, axis=2, keepdims=True) + 1e-300
-        spanning[:, wanted:] *= _FAINT
+        spanning[:, wanted:] *= _FAINT  # the steps that came from the noise
         # Each restriction on the coefficients takes one dimension from the shifts that are possible.
         restricted_count = 0 if parts.pattern is None else parts.pattern.moving.size - parts.pattern.free
         right_vectors = np.linalg.svd(zero_nonfinite(spanning), full_matrices=False)[2]

@@ -5,9 +5,9 @@ his sections 2 and 3 treat the K-model and the C-model). Everything here is per 
 log-likelihood falls short of its unrestricted maximum, and M = KΣ̂K′ is the sample covariance of the shocks, which is
 I at an exact fit.
 
-A small change of A and B moves P = A⁻¹B to P(I + E), with E = B⁻¹(dB − dA·P). For a unit change of one cell, E is a
-matrix u·v′ of rank one. All derivatives are inner products of these vectors u and v, so that Giannini's Kronecker
-products are never formed.
+A small change of A and B moves P = A⁻¹B to P(I + E), with E = B⁻¹(dB − dA·P). The loss then changes by −tr(E·(M − I)).
+For a unit change of one entry of A or B, E is a matrix u·v′ of rank one (this u is not the residual). All derivatives
+are inner products of these vectors u and v, so that Giannini's Kronecker products are never formed.
 
 θ holds the q free parameters, and Σ̃ = PP′ is the covariance that they fit to Σ̂. A *cell* is an entry of A or B, and m
 cells are *moving*: they depend on θ. *Constraints* are k equations c(θ) = 0 for restrictions that can't be written into
@@ -93,9 +93,10 @@ class Likelihood:
     def derivatives(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The gradient (batch, q) of the loss, which is minus the score, and the information matrix (batch, q, q).
 
-        The gradient by one cell is −u′(M − I)v. The chain rule turns both from the cells to θ.
+        Both are first found by the m entries of A and B that depend on θ. For an entry with E = u·v′, the gradient is
+        −tr(E·(M − I)) = −u′(M − I)v. Then the chain rule leads from those entries to θ.
         """
-        u, v, excess = self._rank_one_factors(theta)
+        u, v, excess = self._rank_one_factors(theta)  # excess is M − I
         gradient_by_cell = -((u @ excess) * v).sum(axis=-1)
         gradient = self.cells.chain(gradient_by_cell[:, None], theta)[:, 0]
         return gradient, self.cells.chain_both_sides(_information_by_cell(u, v), theta)
@@ -118,7 +119,7 @@ class Likelihood:
         (u,), (v,), _ = self._rank_one_factors(theta[None])
         K = inverse(impact_matrices(self.cells, theta[None]))[0]
         shocks = residuals @ K.T
-        by_cell = (shocks @ u.T) * (shocks @ v.T) - (u * v).sum(axis=1)
+        by_cell = (shocks @ u.T) * (shocks @ v.T) - (u * v).sum(axis=1)  # (u′e)(v′e) − u′v
         return self.cells.chain(by_cell[None], theta[None])[0]
 
     def hessian(self, theta: FloatArray) -> FloatArray | None:
@@ -129,10 +130,11 @@ class Likelihood:
         """
         if not (self.cells.is_linear and self.is_affine):
             return None
-        u, v, excess = self._rank_one_factors(theta)
-        u_dot_v = u @ v.mT
+        u, v, excess = self._rank_one_factors(theta)  # excess is M − I
+        u_dot_v = u @ v.mT  # entry (c, d) is u_c·v_d
         # `side` is 1 for a cell of B and 0 for one of A, so only the cells of B get this term.
         through_B = self.cells.side[:, None] * u_dot_v.mT * (u @ excess @ v.mT)
+        # The rows of v + v @ excess are the vectors Mv.
         by_cell = (u @ u.mT) * (v @ (v + v @ excess).mT) + u_dot_v * u_dot_v.mT + through_B + through_B.mT
         return self.cells.chain_both_sides(by_cell, theta)
 
@@ -144,8 +146,9 @@ class Likelihood:
     def _rank_one_factors(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """The vectors u and v of every moving cell, each as (batch, m, n), and M − I as (batch, n, n).
 
-        The gradient, the information matrix and the Hessian are all made of these. For the cell (i, j), u is column i
-        of B⁻¹. If the cell is in B, v is the j-th unit vector; if it is in A, v is minus row j of P.
+        The gradient, the information matrix and the Hessian are all made of these. They follow from u·v′ = B⁻¹(dB −
+        dA·P) with a 1 in the cell (i, j) of dB or of dA. So u is column i of B⁻¹. For a cell of B, v is the j-th unit
+        vector, and for a cell of A, v is minus row j of P = K⁻¹.
         """
         cells = self.cells
         A, B = cells.matrices(theta)
@@ -162,8 +165,9 @@ class Likelihood:
 def _information_by_cell(u: FloatArray, v: FloatArray) -> FloatArray:
     """The information matrix (batch, m, m) of cells with the vectors `u` and `v`, each (batch, m, n).
 
-    For cells c and d it is (u_c·u_d)(v_c·v_d) + (u_c·v_d)(v_c·u_d). These are the entries of the matrix that Giannini
-    (1991, section 4) writes with the identity plus the commutation matrix between two Kronecker products.
+    For cells c and d it is tr(E_c·E_d′) + tr(E_c·E_d) = (u_c·u_d)(v_c·v_d) + (u_c·v_d)(v_c·u_d). These are the entries
+    of the matrix that Giannini (1991, section 4) writes with the identity plus the commutation matrix between two
+    Kronecker products.
     """
     # These are copies, because numpy is slower at a product with a matrix's own transpose.
     u_transposed = u.mT.copy()

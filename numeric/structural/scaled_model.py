@@ -253,10 +253,12 @@ class ScaledModel:
         theta_changes = changes[:, : cells.count]
         matrix_changes = np.zeros((2, len(changes), cells.n, cells.n))
         if theta_changes.any():
+            # (cell, direction): the changes of the entries of A and B that depend on θ. In a simple model those entries
+            # are θ itself, and otherwise the chain rule gives them.
             cell_changes = theta_changes.T
             if not cells.is_simple:
                 cell_changes = cells.jacobian(theta[None]).reshape(len(cells.side), -1) @ cell_changes
-            matrix_changes[cells.side, :, cells.row, cells.column] = cell_changes
+            matrix_changes[cells.side, :, cells.row, cells.column] = cell_changes  # side 0 is A, and 1 is B
         dA, dB = matrix_changes
         A, B = cells.matrices(theta[None])
         A_inverse = inverse(A)
@@ -275,6 +277,7 @@ class ScaledModel:
     def _in_data_units(self, theta: FloatArray, A: FloatArray, B: FloatArray, impact: FloatArray) -> Structures:
         """Undo the rescaling of a batch of θ, A, B and P. This is linear, and so serves their derivatives too.
 
+        With D = diag(`deviations`) and E = diag(`equation_factors`), the rescaled matrices are E·A·D, E·B and D⁻¹·P.
         Any parameters after those of A and B, such as the regimes' variances, are dropped.
         """
         equation_factors = self.equation_factors[:, None]

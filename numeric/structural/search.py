@@ -87,6 +87,7 @@ class Search(EqualityScheme):
         loss = np.where(runs.converged, runs.loss, np.inf)
         closeness = np.where(runs.converged, self._closeness(theta, self.theta), -1)  # −1 is below any cosine
 
+        # A draw is in doubt if its shocks are far from the estimate's, or nearer to those of a rival.
         is_doubtful = closeness < _STRAYED
         for rival in rivals:
             is_doubtful |= self._closeness(theta, rival) > closeness
@@ -175,10 +176,12 @@ def search(scaled_model: ScaledModel, problem: Problem, guesses: list[FloatArray
         runners_up=_runners_up(theta[converged], loss[converged]),
     )
     if len(distinct) > 1:
-        # Where the likelihood is nearly flat, runs to the same minimum can end this far apart.
+        # Where the likelihood is nearly flat, runs to the same minimum can end far apart. With λ for the smallest
+        # eigenvalue of the information matrix, a distance d costs about λ·d², so a loss ε hides d = √(ε/λ).
         imprecision = np.sqrt(_UNBEATABLE_LOSS / max(estimate.solution.conditioning, SINGULAR))
         tolerance = np.clip(imprecision, _SAME_STRUCTURE, _WIDEST_TOLERANCE)
         distinct = [distinct[k] for k in distinct_structures(cells, theta[distinct], tolerance)]
+        # Run 0 is the one from the user's start, if there is one, and then sorts first.
         distinct.sort(key=lambda run: (not (user_first and run == 0), preference(cells, theta[run])))
     return estimate.moved_to(theta[distinct], k=0)  # the others become its rivals
 
@@ -194,8 +197,9 @@ def distinct_structures(cells: Cells, thetas: FloatArray, tolerance: float = _SA
     while len(remaining):
         first, others = remaining[0], remaining[1:]
         kept.append(int(first))
-        same_sign = np.abs(impacts[others] - impacts[first]).max(axis=1)
+        same_sign = np.abs(impacts[others] - impacts[first]).max(axis=1)  # (other, shock)
         opposite_sign = np.abs(impacts[others] + impacts[first]).max(axis=1)
+        # Give each column the sign that suits it better, and take the column that then differs most.
         largest_difference = np.minimum(opposite_sign, same_sign).max(axis=1, initial=0)
         remaining = others[~(largest_difference < tolerance)]
     return kept
@@ -204,8 +208,9 @@ def distinct_structures(cells: Cells, thetas: FloatArray, tolerance: float = _SA
 def preference(cells: Cells, theta: FloatArray) -> tuple[float, ...]:
     """The sort key of one rescaled θ among structures that fit equally well. The first of them is reported.
 
-    First comes the structure whose shocks explain the largest shares of their own variables' impact variances. Ties go
-    to the more concentrated shares, and then to the larger shares cell by cell.
+    Let S_ij = P_ij²/(PP′)_ii be the share of shock j in the impact variance of variable i. First comes the structure
+    with the largest trace of S, whose shocks explain the most of their own variables. Ties go to the larger sum of all
+    S_ij², and then to the larger S_ij, row by row.
     """
     squares = impact_matrices(cells, theta[None])[0] ** 2
     shares = squares / squares.sum(axis=1, keepdims=True)
@@ -227,10 +232,11 @@ def _runs_until_agreement(scaled_model: ScaledModel, problem: Problem, guesses: 
 
 
 def _have_agreed(runs: Runs, round_count: int, round_size: int) -> bool:
-    """Whether the search can stop after these runs.
+    """Whether the search can stop after these runs, which came in `round_count` rounds, the last of `round_size`.
 
-    It can if the fit is exact. Otherwise most runs must agree on the lowest loss, or several must after enough rounds
-    for the number of local minima that were seen. And no unfinished run may have got any lower.
+    An exact fit stops it at once. Otherwise the lowest loss of the converged runs must be the lowest of all runs, and
+    enough runs must have reached it. A large majority is enough. So are `_CONFIRMATIONS` runs, after two rounds and two
+    more for each local minimum that was seen.
     """
     lowest, best = _best_runs(runs)
     if lowest < _UNBEATABLE_LOSS:

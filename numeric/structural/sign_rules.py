@@ -4,7 +4,8 @@ The model is A u = B e, with the impact matrix P = A⁻¹B and q free parameters
 leaves Σ as it is. A *flip* is a set of such changes of sign that the model allows, together with the parameters that
 must be negated to bring it about. It is held as a row of booleans, its *marks*: n for the shocks, n for the equations,
 and then one for each parameter. Two flips combine by exclusive or, so they form a vector space modulo 2, in which
-Gaussian elimination works.
+Gaussian elimination works. For example, in u = B e with a free B, the flip of shock 1 marks that shock and the
+parameters in column 1 of B.
 
 The rule picks one structure among all that flips can reach. This is a normalisation, and no sign restriction: it never
 changes the fit. An *anchor* is a cell that the rule has made positive. The user's *signs* are sign restrictions on
@@ -75,27 +76,29 @@ class SignRule:
     def normalise(self, cells: Cells, theta: FloatArray) -> tuple[FloatArray, tuple[Anchor, ...]]:
         """One θ (q,), flipped so that diagonals are positive where that is possible; and the cells made positive.
 
-        The cells are visited in order of preference, with the diagonal of B first. A non-zero cell becomes an anchor if
-        a flip can still change its sign. That flip is then eliminated from the others, so that no later choice undoes
-        this one.
+        The entries of B, A and P are visited in order of preference, with the diagonal of B first. For each non-zero
+        entry, first find a remaining flip that negates it, and apply that flip if the entry is negative. Then add the
+        flip, modulo 2, to every remaining flip that negates the entry. None of them negates it after that, so no later
+        choice undoes this one. This is Gaussian elimination, with the anchors as its pivots.
         """
         A, B = cells.matrices(theta[None])
         matrices = {"A": A[0], "B": B[0], "impact": impact_matrices(cells, theta[None])[0]}
         remaining_flips = self.flips.copy()
-        applied = np.zeros(self.flips.shape[1], dtype=bool)
+        applied = np.zeros(self.flips.shape[1], dtype=bool)  # all the flips chosen so far, combined
         anchors: list[Anchor] = []
         for candidate in self._candidate_anchors(cells):
             if len(anchors) == len(remaining_flips):  # each anchor uses up one flip
                 break
             name, i, j = candidate
             marks = self._marks_that_negate(candidate)
+            # The remaining flips that negate this entry: those with an odd number of its marks set.
             negating = np.flatnonzero(remaining_flips[:, marks].sum(axis=1) % 2)
             if len(negating) and abs(matrices[name][i, j]) > _ZERO:
                 flip = remaining_flips[negating[0]].copy()
-                remaining_flips[negating] ^= flip
+                remaining_flips[negating] ^= flip  # this also clears the flip's own row
                 was_negative = matrices[name][i, j] < 0
                 is_negated = bool(applied[marks].sum() % 2)
-                if was_negative != is_negated:
+                if was_negative != is_negated:  # the entry is negative after the flips so far
                     applied ^= flip
                 anchors.append(candidate)
         return self.flipped(cells, theta[None], applied)[0], tuple(anchors)
@@ -112,11 +115,13 @@ class SignRule:
         for flip in self._echelon_flips:
             shocks = flip[: self.n]
             if shocks.any():
+                # A shock that an earlier flip has negated has the opposite cosine now.
                 present_cosines = np.where(applied[:, : self.n], -cosines, cosines)
                 votes_to_keep = present_cosines[:, shocks].sum(axis=1)
             else:
                 kept = self.flipped(cells, theta, applied)
                 changed = self.flipped(cells, kept, flip)
+                # By how much the flip would raise the squared distance ‖θ − reference‖².
                 votes_to_keep = ((changed - reference) ** 2 - (kept - reference) ** 2).sum(axis=1)
             applied[votes_to_keep < 0] ^= flip
         return self.flipped(cells, theta, applied)
@@ -186,18 +191,19 @@ class SignRule:
 
     @cached_property
     def _echelon_flips(self) -> BoolArray:
-        """The flips in reduced row echelon form modulo 2, so that each negates as few shocks as it can.
+        """The flips in reduced row echelon form modulo 2, by Gauss–Jordan elimination on the shocks and the equations.
 
-        They generate the same changes of sign, but let the direction of one shock be chosen apart from the others.
+        They generate the same changes of sign. But the first shock that a flip negates is now negated by no other flip,
+        so that its sign can be chosen apart from the others.
         """
         table = self.flips.copy()
         pivot_row = 0
         for column in range(2 * self.n):
             candidates = pivot_row + np.flatnonzero(table[pivot_row:, column])
             if len(candidates):
-                table[[pivot_row, candidates[0]]] = table[[candidates[0], pivot_row]]
+                table[[pivot_row, candidates[0]]] = table[[candidates[0], pivot_row]]  # swap the two rows
                 marked = np.flatnonzero(table[:, column])
-                table[marked[marked != pivot_row]] ^= table[pivot_row]
+                table[marked[marked != pivot_row]] ^= table[pivot_row]  # clear the column in all other rows
                 pivot_row += 1
         return table
 

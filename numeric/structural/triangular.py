@@ -23,9 +23,10 @@ class DiagonalBlock(NamedTuple):
 def independent_groups(cells: Cells) -> list[IntArray]:
     """Groups of parameters, as indices into θ, between which the information matrix is zero.
 
-    A large information matrix can then be inverted one group at a time. If A is fixed, a group has the columns of one
-    diagonal block of B. If each equation has one shock, it has the equations of one diagonal block of A. In any other
-    model, and in one whose parameters are not simply its free cells, there is a single group.
+    A large information matrix can then be inverted one group at a time. Each parameter must be one free entry of A or B
+    in A u = B e. If A is fixed, a group holds the parameters in the columns of one diagonal block of B. If each
+    equation has one shock, a group holds the parameters in the equations of one diagonal block of A. Any other model
+    has a single group.
     """
     present_in_A, present_in_B = cells.present
     if cells.is_simple and cells.is_A_fixed:
@@ -44,6 +45,7 @@ def diagonal_blocks(present: BoolArray) -> list[DiagonalBlock]:
     """
     n = len(present)
     rows = _row_of_each_column(present)
+    # A power of a boolean matrix with a full diagonal: entry (i, j) says whether a path leads from i to j.
     reaches = np.linalg.matrix_power(present[rows], n)
     block_of_column = (reaches & reaches.T).argmax(axis=1)  # a block is labelled by its first column
     blocks = []

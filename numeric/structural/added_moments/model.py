@@ -144,7 +144,8 @@ class AddedMomentsModel(ScaledModel):
     def scores(self, problem: Problem, theta: FloatArray, reduced: ReducedForm, rows: slice) -> FloatArray:
         """(row, parameter): the score of each of these observations at one x, for sandwich standard errors.
 
-        It is the Jacobian of the fitted moments (`slopes`) times what the observation adds to the moments' errors.
+        The score of observation t is G·e_t. G (parameter, moment) is the Jacobian of the standardised fitted moments,
+        and e_t is T times what the observation adds to the error of the standardised sample moments.
         """
         assert isinstance(problem, MomentProblem)
         return problem.row_errors(theta, reduced, rows) @ problem.slopes(theta[None])[0].T
@@ -152,8 +153,9 @@ class AddedMomentsModel(ScaledModel):
     def score_changes(self, problem: Problem, theta: FloatArray, changes: ReducedChanges) -> FloatArray | None:
         """(direction, parameter): how the mean score at one x moves along these changes of the lag coefficients.
 
-        The delta method uses it to carry their error into x. It is the Jacobian of the fitted moments (`slopes`) times
-        the change in the sample moments, or None if no moment moves.
+        The delta method uses it to carry their error into x. It is G·de, where G (parameter, moment) is the Jacobian of
+        the standardised fitted moments, and de is the change of the standardised sample moments. It is None if no
+        moment moves.
         """
         assert isinstance(problem, MomentProblem)
         moment_changes = problem.moment_changes(changes)

@@ -28,7 +28,7 @@ class Ordering:
     """The shocks of each group can trade places with each other."""
 
     def variance_shares(self, x: FloatArray) -> FloatArray:
-        """Merits (batch, place j, column): the column's share in the impact variance of variable j.
+        """Merits (batch, place j, column): P_jk²/(PP′)_jj, the share of column k in the variance of variable j.
 
         They give the estimate its default order, in which shock j is the one that matters most for variable j.
         """
@@ -36,9 +36,10 @@ class Ordering:
         return squares / squares.sum(axis=2, keepdims=True)
 
     def likeness(self, x: FloatArray, reference: FloatArray) -> FloatArray:
-        """Merits (batch, place j, column): the column's squared cosine with shock j of the `reference` x.
+        """Merits (batch, place j, column k): the squared cosine between shock k of x and shock j of the `reference`.
 
-        They put the shocks of a bootstrap draw in the order of the estimate's, whatever their signs.
+        With R for the reference's impact matrix and C = R⁻¹P, it is C_jk² divided by the sum of squares of column k of
+        C. These merits put the shocks of a bootstrap draw in the order of the estimate's, whatever their signs.
         """
         cells = self.parameters.cells
         # Column k of this writes shock k of x in terms of the reference's shocks.

@@ -8,6 +8,10 @@ The vector x begins with the first version of θ. The later values of the parame
 *blocks* of `AddedParameters`: the shocks' log variances under regimes, and their covariances with any external
 instruments. Each block is the free cells of a matrix. `size` is the length of x, and everything is rescaled for
 residuals of variance 1.
+
+Regime r has the impact matrix P_r, and Λ_r is the diagonal matrix of its shocks' variances, with Λ = I in the first
+regime and in a model without regimes. Its fitted covariance is R_r·R_r′, with the *root* R_r = P_r·Λ_r^½. The first
+axis of an array runs over a *batch* of vectors x, such as the starts of a search.
 """
 
 from __future__ import annotations
@@ -130,7 +134,10 @@ class ParameterMap:
         return np.stack([impact_matrices(self.cells, x[:, positions]) for positions in self.positions], axis=1)
 
     def roots(self, x: FloatArray) -> FloatArray:
-        """(batch, part, n, n): the impacts R of shocks of one standard deviation. A part's covariance is RR′."""
+        """The roots R_r = P_r·Λ_r^½ of the fitted covariances R_r·R_r′, as (batch, part, n, n).
+
+        Column j of R_r is the impact of one standard deviation of shock j in regime r.
+        """
         roots = self.impacts(x)
         for block in self.blocks:
             roots = block.roots(x, roots)
@@ -148,7 +155,7 @@ class ParameterMap:
         return derivatives
 
     def root_derivatives(self, x: FloatArray) -> FloatArray:
-        """(batch, size, part, n, n): the derivatives by x of each part's impacts of shocks of one standard deviation.
+        """(batch, size, part, n, n): the derivative of each regime's R_r = P_r·Λ_r^½ by each entry of x.
 
         The delta method needs them for the errors of each regime's impacts.
         """
@@ -158,14 +165,20 @@ class ParameterMap:
     def roots_and_derivatives(
         self, x: FloatArray, impacts: FloatArray, impact_derivatives: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
-        """The roots R of the parts' fitted covariances RR′, and their derivatives by x, for the optimiser.
+        """Each regime's root R_r = P_r·Λ_r^½, as (batch, part, n, n), and ∂R_r/∂x, as (batch, size, part, n, n).
 
-        The caller gives the `impacts` P of each version and their derivatives, and each block scales them in turn. The
-        results are (batch, part, n, n) and (batch, size, part, n, n).
+        `impacts` (batch, version, n, n) holds the P_r, and `impact_derivatives` (batch, size, version, n, n) holds
+        ∂P_r/∂x. If A and B are the same in all regimes, one P serves them all. By the product rule,
+
+            dR_r = dP_r·Λ_r^½ + ½·R_r·d(ln Λ_r).
+
+        The block of x that holds the log variances applies both formulas, and any other block returns its input. So
+        without regimes R = P.
         """
         roots = impacts
         derivatives = impact_derivatives
         for block in self.blocks:
+            # The derivatives come first, as the product rule needs P_r before it is multiplied by Λ_r^½.
             derivatives = block.root_derivatives(x, roots, derivatives)
             roots = block.roots(x, roots)
         return roots, derivatives
@@ -178,7 +191,7 @@ class ParameterMap:
         """
         x = np.zeros((len(theta), self.size))
         x[:, self.positions] = theta[:, None]
-        x[:, self.cells.count : self.theta_size] += drift
+        x[:, self.cells.count : self.theta_size] += drift  # the values after the first regime
         for block in self.blocks:
             x[:, block.span] = block.fitted_to_covariances(self, x, covariances)
         return x
@@ -193,6 +206,7 @@ class ParameterMap:
         impacts = np.take_along_axis(self.impacts(x), orders[:, None, None], axis=3)
         for version in reversed(range(self.version_count)):  # the first comes last, and sets the shared parameters
             positions = self.positions[version]
+            # The θ that solves A(θ)·P = B(θ) for the permuted P.
             reordered[:, positions] = nearest_parameters(self.cells, impacts[:, version], x[:, positions])
         for block in self.blocks:
             reordered[:, block.span] = block.reordered(x, orders)
@@ -211,13 +225,15 @@ class ParameterMap:
 
 
 def _impact_by_theta(cells: Cells, theta: FloatArray, impact: FloatArray) -> FloatArray:
-    """(batch, q, n, n): the derivatives by θ of its `impact` matrix P, from dP = A⁻¹(dB − dA·P).
+    """(batch, q, n, n): the derivatives of the `impact` matrix P = A⁻¹B by θ, from dP = A⁻¹(dB − dA·P).
 
-    For the cell (i, j) that has rank one. It is column i of A⁻¹ times the j-th unit row if the cell is in B, or times
-    minus row j of P if it is in A.
+    First P is differentiated by each of the m entries of A and B that depend on θ. With e_j for the j-th unit vector,
+    ∂P/∂B_ij = (A⁻¹e_i)·e_j′ and ∂P/∂A_ij = −(A⁻¹e_i)·(e_j′P): each a column times a row. Then the chain rule leads from
+    those entries to θ.
     """
     n = cells.n
-    columns = inverse(cells.matrices(theta)[0]).mT[:, cells.row]
+    columns = inverse(cells.matrices(theta)[0]).mT[:, cells.row]  # (batch, m, n): A⁻¹e_i
     rows = np.where(cells.side[:, None], np.eye(n)[cells.column], -impact[:, cells.column])  # side 1 is B
+    # The outer product of each column with its row, flattened for the chain rule.
     by_cell = (columns[..., None] * rows[:, :, None]).reshape(len(theta), len(cells.side), n * n)
     return cells.chain(by_cell.mT, theta).mT.reshape(len(theta), cells.count, n, n)

@@ -8,8 +8,9 @@ parameters θ of A and B, in one *version* for each part if they change, and the
 variances.
 
 The loss is the log-likelihood lost per observation under regimes alone, and half a squared distance with instruments.
-Either has the gradient −G·e and the information matrix G·G′, and so scoring is the method of Gauss and Newton.
-*Constraints* are equations c(θ) = 0 for restrictions that can't be written into A and B, such as long-run zeros.
+Either has the gradient −G·e and the information matrix G·G′, where G is (parameter, moment), and so scoring is the
+method of Gauss and Newton. *Constraints* are equations c(θ) = 0 for restrictions that can't be written into A and B,
+such as long-run zeros.
 """
 
 from __future__ import annotations
@@ -155,19 +156,19 @@ class MomentProblem(ABC):
         Sandwich standard errors are built from these.
         """
         residuals = reduced.scaled_residuals[rows, :, None]
-        parts = reduced.series.part_of_rows(reduced.lags)[rows]
+        parts = reduced.series.part_of_rows(reduced.lags)[rows]  # the part r of each row
         surprises = residuals @ residuals.mT - reduced.covariances[parts]
         errors = np.zeros((len(parts), *reduced.covariances.shape))
         errors[np.arange(len(parts)), parts] = surprises / self.weights[parts, None, None]
         return errors / np.outer(self.deviations, self.deviations)
 
     def distinct_cells(self, whitened: FloatArray) -> FloatArray:
-        """Standardise changes (..., part, n, n) of whitened covariances, as one vector of their lower triangles.
+        """Stack the lower triangles of (..., part, n, n) into one vector, with each entry scaled to the variance 1/T.
 
-        This is the covariances' share of the misfit and of the slopes. A covariance is *whitened* if it is that of
-        residuals that were transformed to a covariance of about I. With Gaussian residuals, a cell of part r, which has
-        the share w_r of the sample, then has the variance 1/(T·w_r), or twice that on the diagonal. So it is multiplied
-        by √w_r, or by √(w_r/2).
+        This gives the entries of the misfit e, and of the slopes G, that belong to the covariances. `whitened` holds
+        changes R⁻¹·dΣ_r·R⁻ᵀ of each regime's covariance Σ_r, where RR′ is about Σ_r. Let regime r have the share w_r of
+        the sample. With Gaussian residuals, the sampling error of such an entry has the variance 1/(T·w_r), or twice
+        that on the diagonal. So the entry is multiplied by √w_r, or by √(w_r/2) on the diagonal.
         """
         i, j = np.tril_indices(self.cells.n)
         scales = np.sqrt(np.outer(self.weights, np.where(i == j, 0.5, 1)))

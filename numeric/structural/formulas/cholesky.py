@@ -77,7 +77,7 @@ class Cholesky:
         impact = self.solution.impact
         identity = np.eye(len(impact))
         shocks = np.linalg.solve(impact, reduced.scaled_residuals[rows].T).T[:, :, None]
-        relative_changes = np.tril(shocks @ shocks.mT - identity) * (1 - identity / 2)
+        relative_changes = np.tril(shocks @ shocks.mT - identity) * (1 - identity / 2)  # P⁻¹dP
         return _structures(impact @ relative_changes, diagonal_of_A=0)
 
     def follow(self, changes: ReducedChanges) -> Structures:

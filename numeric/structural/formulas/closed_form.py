@@ -57,8 +57,9 @@ class ClosedForm(EqualityScheme):
     def row_weights(self, reduced: ReducedForm, rows: slice) -> FloatArray:
         """(row, direction): how far each observation moves θ along each direction of its error, for sandwich errors.
 
-        For an inefficient formula the directions are those of Σ̂ = LL′. A row's weights are then the distinct cells of
-        ww′ − I for its whitened residuals w = L⁻¹u, scaled to the unit variance that they have if u is Gaussian.
+        For 2SLS that isn't maximum likelihood, the directions are those of the error of Σ̂ = LL′, one for each entry
+        (i, j) of the lower triangle. With w = L⁻¹u for an observation's whitened residuals, its weight is w_i·w_j, or
+        (w_i² − 1)/√2 on the diagonal. Each weight has variance 1 if u is Gaussian.
         """
         if not self.is_inefficient:
             return super().row_weights(reduced, rows)
@@ -68,11 +69,12 @@ class ClosedForm(EqualityScheme):
         return (whitened[:, i] * whitened[:, j] - (i == j)) / _product_deviations(i, j)
 
     def root_blocks(self) -> list[RootBlock]:
-        """A square root of the covariance of θ in one observation, as diagonal blocks.
+        """The diagonal blocks of a matrix R such that RR′/T is the covariance of θ in T observations.
 
-        For an inefficient formula there is one block, found by the delta method. The error of Σ̂ = LL′ has one
-        independent direction L(E_ij + E_ji)L′ for each cell of the lower triangle, divided by √2 on the diagonal. The
-        formula is differentiated along each of them by a central difference.
+        For 2SLS that isn't maximum likelihood, there is one block, found by the delta method. Let l_i be column i of L
+        in Σ̂ = LL′. With Gaussian residuals, √T times the error of Σ̂ is a sum of matrices with independent standard
+        normal weights: l_i·l_j′ + l_j·l_i′ for i > j, and √2·l_i·l_i′ for i = j. Each column of R is the derivative of
+        the formula's θ along one of these matrices, by a central difference.
         """
         if not self.is_inefficient:
             return super().root_blocks()
@@ -80,6 +82,7 @@ class ClosedForm(EqualityScheme):
         sigma = self.problem.sigma
         root = np.linalg.cholesky(sigma[0])
         i, j = np.tril_indices(sigma.shape[1])
+        # The outer products l_i·l_j′, divided by √2 if i = j. Their batch axis runs over the pairs (i, j).
         half_directions = root.T[i, :, None] * root.T[j, None, :] / _product_deviations(i, j)[:, None, None]
         steps = _DIFFERENCE_STEP * (half_directions + half_directions.mT)
         above = self.formula.solve(replace(self.problem, sigma=sigma + steps))

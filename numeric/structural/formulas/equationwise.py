@@ -46,10 +46,11 @@ class Equationwise:
 
     @staticmethod
     def detect(cells: Cells) -> Equationwise | None:
-        """The formula for this model, or None unless it is quasi-triangular, with a diagonal B.
+        """The formula for this model if it is quasi-triangular with a diagonal B, and otherwise None.
 
-        Each free cell must be a parameter of its own. Each equation must also be normalised just once: by constants in
-        its row of A, or by a fixed cell of B.
+        Each free entry of A and B must be a parameter of its own. Each equation must also be normalised just once: by
+        constants in its row of A, or by a fixed entry of B. First each equation is split into a left side and
+        regressors. Then the equations are ordered, and the k-th may have at most k − 1 regressors.
         """
         n = cells.n
         present_in_A, present_in_B = cells.present
@@ -63,6 +64,7 @@ class Equationwise:
             return None
 
         regressors = [_true_places(row) for row in is_free[0].tolist()]
+        # For each equation, the variable that it adds to a triangular A. This is empty if A can't be made triangular.
         new_variable = _triangular_order([set(_true_places(row)) for row in present_in_A.tolist()])
         left_sides = cells.fixed[0].copy()
         for i in range(n):
@@ -88,10 +90,13 @@ class Equationwise:
         )
 
     def solve(self, problem: Likelihood) -> FloatArray:
-        """θ (batch, q) for each Σ̂ of the problem, by 2SLS on the shocks of the earlier equations.
+        """θ (batch, q) for each Σ̂ of the problem, by 2SLS with the shocks of the earlier equations as instruments.
 
-        An equation with the left side a and the regressors r has the slopes −W_rr⁻¹·W_r·a, where W is the covariance of
-        the residuals' projection on those shocks. In a recursive model Σ̂ itself serves as W, which is least squares.
+        An equation's error is a′u + s′u_r, where a is its row of `left_sides`, u_r holds the residuals that are its
+        regressors, and s their slopes. Let W (n, n) be the covariance of the projection of u on the earlier shocks.
+        Then s = −W_rr⁻¹·W_r·a, where W_r has the rows of W for the regressors, and W_rr their columns too. In a
+        recursive model Σ̂ itself serves as W, which is least squares. Last, each equation is scaled to a shock of
+        variance 1.
         """
         cells = self.cells
         sigma = problem.sigma
@@ -142,6 +147,7 @@ class TiedEquationwise:
         unestimated = {}
         for i in range(cells.n):
             in_equation = (cells.side == 0) & (cells.row == i)  # the cells in row i of A that depend on θ
+            # The parameters on which those cells depend. A row of `numerators` holds a cell's weights on (θ, 1).
             unestimated[i] = set(cells.numerators[in_equation, :-1].nonzero()[1].tolist())
 
         stages: list[_Stage] = []
@@ -157,8 +163,9 @@ class TiedEquationwise:
     def solve(self, problem: Likelihood) -> FloatArray:
         """θ (batch, q) for each Σ̂ of the problem, by 2SLS on the shocks of the earlier equations.
 
-        An equation's row of A is a + Z·θ_new, where a holds its constants and the parameters estimated so far. Then
-        θ_new = −(Z′WZ)⁻¹Z′Wa, where W is the covariance of the residuals' projection on those shocks.
+        An equation's row of A is a + Z·θ_new. θ_new holds the parameters that no earlier equation has, Z (n, ·) is the
+        row's derivative by them, and a is the row at θ_new = 0. Then θ_new = −(Z′WZ)⁻¹Z′Wa, where W (n, n) is the
+        covariance of the residuals' projection on the earlier shocks.
         """
         cells = self.cells
         sigma = problem.sigma
@@ -169,7 +176,7 @@ class TiedEquationwise:
             in_equation = (cells.side == 0) & (cells.row == i)
             Z = np.zeros((cells.n, len(new_parameters)))  # what a unit of each new parameter adds to the row
             Z[cells.column[in_equation]] = cells.numerators[in_equation][:, new_parameters]
-            A = cells.matrices(theta)[0]
+            A = cells.matrices(theta)[0]  # row i is a, as the new parameters are still 0
             earlier_equations = [stage.equation for stage in self.stages[:earlier_count]]
             ZW = Z.T @ _projected_covariance(sigma, A[:, earlier_equations])
             theta[:, new_parameters] = -solve(ZW @ Z, ZW @ A[:, i, :, None])[..., 0]
@@ -177,6 +184,7 @@ class TiedEquationwise:
         # Each diagonal cell of B is a multiple of one parameter, and must equal the deviation of its equation's error.
         A = cells.matrices(theta)[0]
         cells_of_B = cells.numerators[cells.side == 1]
+        # A row of `cells_of_B` has one non-zero entry: its place is the parameter, and its value the multiple.
         theta[:, np.abs(cells_of_B).argmax(axis=1)] = _equation_deviations(A, sigma) / cells_of_B.sum(axis=1)
         return theta
 

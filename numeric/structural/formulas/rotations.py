@@ -44,8 +44,10 @@ class RotationFormula:
     def detect(problem: Likelihood) -> RotationFormula | None:
         """The formula for this problem, or None if it doesn't apply.
 
-        The k-th shock in the order needs n − k independent restrictions. It may have no more, and it may lack some only
-        as far as the model is known not to be identified.
+        First each shock's independent restrictions are counted, and the shocks are ordered from the most to the fewest.
+        The k-th column of Q must be orthogonal to k − 1 earlier ones, so n − k restrictions determine it up to sign. A
+        shock with more rules the formula out. A shock may have fewer in a partly identified model, if the shortfalls
+        sum to at most the number of unidentified directions of θ.
         """
         cells = problem.cells
         # Each free cell must be a parameter of its own, and there may be no over-identifying restriction.
@@ -84,6 +86,7 @@ class RotationFormula:
         Q = np.zeros_like(root)
         for earlier_count, shock in enumerate(self.order):
             earlier_columns = Q.mT[:, list(self.order[:earlier_count])]
+            # The column q solves rows·q = 0. With any made-up rows, these have rank n − 1.
             rows = np.concatenate([rows_by_shock[shock], earlier_columns], axis=1)
             if self.lacking[earlier_count]:
                 # The seed is fixed, so that the estimate and every draw are completed in the same way.
@@ -97,10 +100,10 @@ class RotationFormula:
         return Q
 
     def _parameters_of(self, impact: FloatArray) -> FloatArray:
-        """The θ (batch, q) of impact matrices that meet the restrictions.
+        """The θ (batch, q) of `impact` matrices P that meet the restrictions: the free entries of their A and B.
 
-        If A is fixed, B = AP. Otherwise B is diagonal and A = BK for K = P⁻¹. Each equation's cell of B then follows
-        from its one fixed cell, which is in A or is that cell of B itself.
+        If A is fixed, B = AP. Otherwise B is diagonal, and A = BK for K = P⁻¹, so that A_ij = B_ii·K_ij. Each equation
+        i has one non-zero constant. That is either B_ii itself, or an entry A_ij, which gives B_ii = A_ij/K_ij.
         """
         cells = self.cells
         fixed_A, fixed_B = cells.fixed
@@ -108,7 +111,7 @@ class RotationFormula:
             return (fixed_A @ impact)[:, cells.row, cells.column]
         K = inverse(impact)
         equations = np.arange(cells.n)
-        fixed_columns = np.abs(fixed_A).argmax(axis=1)
+        fixed_columns = np.abs(fixed_A).argmax(axis=1)  # the column j of each row's constant, if it has one
         scales_from_A = fixed_A[equations, fixed_columns] / K[:, equations, fixed_columns]
         diagonal_of_B = np.where(fixed_A.any(axis=1), scales_from_A, fixed_B.diagonal())
         # A free cell of B (side 1) is that diagonal itself, and one of A is the diagonal times K's cell.
@@ -133,11 +136,12 @@ def _has_only_zeros(cells: Cells) -> bool:
 def _shock_of_each_constraint(cells: Cells, constraints: Constraints | None) -> tuple[int, ...] | None:
     """The shock that each constraint bears on, and so the column of Q that it restricts.
 
-    It is None, and the formula doesn't apply, unless every constraint is homogeneous and involves only one column of P,
-    or one row of P⁻¹ or of A.
+    Every constraint must say w′x = 0 for known weights w, where x is one column of P, one row of P⁻¹, or one row of an
+    A that depends on θ. Otherwise the result is None, and the formula doesn't apply.
     """
     if constraints is None:
         return ()
+    # The weights on P are transposed, so that in all three matrices row j belongs to shock j.
     weights = np.stack([constraints.on_impact[0].mT, constraints.on_A[0], constraints.on_inverse[0]])
     touched = weights.any(axis=3)  # (matrix, constraint, shock)
     bears_on_fixed_A = cells.is_A_fixed and constraints.on_A.any()
@@ -149,13 +153,18 @@ def _shock_of_each_constraint(cells: Cells, constraints: Constraints | None) -> 
 def _orthogonal_rows(
     cells: Cells, root: FloatArray, constraints: Constraints | None, constrained_shocks: Sequence[int]
 ) -> list[FloatArray]:
-    """For each shock, the unit rows (batch, ·, n) to which its column q of Q must be orthogonal, where P = root·Q.
+    """For each shock j, the rows (batch, ·, n), of length 1, to which its column q of Q must be orthogonal.
 
-    With L for the root, the shock's column of P is Lq, and its row of P⁻¹ is (L⁻ᵀq)′, to which its row of A is
-    proportional. So a zero in B gives a row of L, a zero in A gives a row of L⁻ᵀ, and a constraint gives a sum of such.
+    With L for the `root` and P = LQ, column j of P is Lq, and row j of P⁻¹ is (L⁻ᵀq)′. Under a diagonal B, row j of A
+    is proportional to the latter. So each restriction says that a row times q is zero:
+
+        B_ij = 0, with a fixed diagonal A            row i of L
+        A_ji = 0, with a diagonal B                  row i of L⁻ᵀ
+        weights w on column j of P                   w′L
+        weights w on row j of A or of P⁻¹            w′L⁻ᵀ
     """
     zeros_in_A, zeros_in_B = ~cells.present
-    dual_root = inverse(root).mT
+    dual_root = inverse(root).mT  # L⁻ᵀ
     rows_by_shock = []
     for shock in range(cells.n):
         from_cells = root[:, zeros_in_B[:, shock]] if cells.is_A_fixed else dual_root[:, zeros_in_A[shock]]

@@ -64,6 +64,7 @@ class EquationBlock:
         length of a step.
         """
         count = len(self.equation)
+        # Row c of the second factor is the column of K_block⁻¹ for the equation of coordinate c.
         of_log_determinant = (self.directions * inverse(self.matrix(b)).mT[:, self.equation]).sum(axis=2)
         return b - of_log_determinant, np.broadcast_to(np.eye(count), (*b.shape, count))
 
@@ -83,9 +84,10 @@ class EquationBlock:
     def improved_by_sweeps(self, b: FloatArray) -> FloatArray:
         """Bring starts b (batch, m) nearer a minimum, by optimising one equation at a time with the others held.
 
-        The batch must share one Σ̂. The determinant is linear in row j, with weights in proportion to column j of the
-        inverse. So the best coordinates of equation j are the unit vector along its directions times that column
-        (Waggoner and Zha 2003).
+        The batch must share one Σ̂. Row j of K_block is b_j′D_j, where b_j holds the coordinates of equation j, and the
+        rows of D_j are their directions. Expanded along that row, the determinant is proportional to b_j′g, where g is
+        D_j times column j of K_block⁻¹. So the loss is ½·b_j′b_j − ln|b_j′g| plus a constant, and is least at b_j =
+        g/‖g‖ (Waggoner and Zha 2003).
         """
         b = b.copy()
         identity = np.eye(self.directions.shape[2])
@@ -96,7 +98,8 @@ class EquationBlock:
             for j, (coordinates, directions) in enumerate(zip(belongs, directions_by_equation)):
                 best = unit_rows(K_inverse[..., j] @ directions.T)
                 b[:, coordinates] = best
-                # Only row j has changed, so the inverse follows by the Sherman–Morrison formula.
+                # Only row j has changed, to r′. By the Sherman–Morrison formula, with e_j for the j-th unit vector,
+                # K⁻¹ falls by K⁻¹e_j·(r′K⁻¹ − e_j′)/(r′K⁻¹e_j).
                 row_times_inverse = (best @ directions)[:, None] @ K_inverse
                 K_inverse -= K_inverse[..., j, None] * (
                     (row_times_inverse - identity[j]) / row_times_inverse[..., j, None]
@@ -154,18 +157,21 @@ class Blocks:
     def minimise(self, start: FloatArray, rule: StepRule) -> tuple[FloatArray, BoolArray]:
         """θ (batch, q) at a local minimum from each start, and whether all its blocks converged.
 
-        Each block is minimised apart. If the starts compete, the last result combines the best end of each block, and
-        so may be better than any single start's.
+        For each block in turn, the start is first put into the coordinates b. Then Newton's method minimises ½·b′b −
+        ln|K_block|, and the end is mapped back to θ. If the starts compete, the last result combines the best end of
+        each block, and so may be better than any single start's.
         """
         theta = start.copy()
         converged = np.ones(len(start), dtype=bool)
-        # Any scale of an equation fits as well as another, so B stays as it is, and each row of K is scaled by it.
+        # Any scale of an equation fits as well as another, so B keeps its starting value. A row of A is then the row
+        # of K times the size of the one non-zero entry in that row of B.
         scales = np.abs(self.problem.cells.matrices(start)[1]).sum(axis=2)
         for rows, columns in self.members:
             equations = [self.equations[i] for i in rows]
             b, to_parameters = self._coordinates(equations, start)
             counts = [coordinates.shape[1] for coordinates in b]
             if max(counts) > 1:  # otherwise each equation's one coordinate is ±1, which is its optimum
+                # From coordinates to parameters, and on to the row's entries in this block's columns.
                 directions = [to @ equation.basis[:, columns] for equation, to in zip(equations, to_parameters)]
                 block = EquationBlock(np.concatenate(directions, axis=1), np.arange(len(rows)).repeat(counts))
                 runs = _minimise_block(block, np.hstack(b), rule)
@@ -176,11 +182,15 @@ class Blocks:
         return theta, converged
 
     def _coordinates(self, equations: list[_Equation], theta: FloatArray) -> tuple[list[FloatArray], list[FloatArray]]:
-        """For each equation: its coordinates at θ, scaled to unit length; and the map from them back to its parameters.
+        """For each equation: its coordinates b at θ, scaled to length 1; and the matrix that leads back to parameters.
 
-        An equation with the parameters t has the variance t′Vt, where V = basis·Σ̂·basis′ = LL′, and t′·basis is its
-        row of A. So the entries of t′L are coordinates whose squares sum to it. As L is lower triangular, the outer
-        parameters move only the first of them. Those are best set to zero, and so are dropped.
+        An equation with the parameters t has the row t′·basis in A. Its error has the variance t′Vt, where V =
+        basis·Σ̂·basis′ = LL′. So the entries of b′ = t′L have squares that sum to that variance, and t′ = b′L⁻¹.
+
+        The outer parameters come first in t, and L is lower triangular, so they move only the first `outer_count`
+        entries of b. Those entries don't affect |K_block|, and are best set to zero. This is least squares on the
+        variables of earlier blocks, which are thus partialled out. So both results leave those entries out: b is
+        (batch, coordinate), and the remaining rows of L⁻¹ are (batch, coordinate, parameter).
         """
         coordinates = []
         to_parameters = []

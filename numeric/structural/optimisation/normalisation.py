@@ -4,11 +4,11 @@ An equation of A u = B e can be multiplied by any number without changing the li
 removes that freedom. But it also puts at infinity every equation in which that coefficient is 0, and cuts the others
 into regions that a run of scoring can't always cross.
 
-So the constants of such an equation are given a free *multiplier*, and the equation is said to be *freed*. Its scale is
-held instead by a weak penalty, which draws its parameters towards a vector of unit length. The parameters x of the new
-model are θ followed by the multipliers. θ holds the q free parameters of the normalised model, and x_i the entries of x
-that belong to freed equation i. The penalty is ½·c·Σ_i ((‖x_i‖² − 1)/2)², with a small weight c. `membership` (freed
-equation, parameter) marks each x_i with ones.
+So the constants of such an equation are given a free *multiplier*, and the equation is said to be *freed*: u₁ + a·u₂ =
+b·e₁ becomes m·u₁ + a·u₂ = b·e₁, with the multiplier m. Its scale is held instead by a weak penalty, which draws its
+parameters towards a vector of unit length. The parameters x of the new model are θ followed by the multipliers. θ holds
+the q free parameters of the normalised model, and x_i the entries of x that belong to freed equation i. The penalty is
+½·c·Σ_i ((‖x_i‖² − 1)/2)², with a small weight c. `membership` (freed equation, parameter) marks each x_i with ones.
 
 A *cell* is an entry of A or B, and is *moving* if it depends on θ. *Constraints* are equations for restrictions that
 can't be written into the cells, such as long-run zeros.
@@ -108,6 +108,7 @@ class Unnormalised:
     def derivatives(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The gradient and the information matrix of the likelihood's loss, each with the penalty's added."""
         gradient, information = self.likelihood.derivatives(x)
+        # By x_i it is c·x_i·(‖x_i‖² − 1)/2. `membership` hands each equation's factor to its parameters.
         penalty_gradient = _PENALTY * (self._excess_lengths(x) @ self.membership) * x
         return gradient + penalty_gradient, information + self._penalty_curvature(x)
 
@@ -136,7 +137,7 @@ class Unnormalised:
         Added to the information matrix, it makes that invertible along the equations' scales, which the likelihood
         ignores.
         """
-        by_equation = self.membership * x[:, None]
+        by_equation = self.membership * x[:, None]  # row i is x_i, with zeros for the other parameters
         return (_PENALTY * by_equation).mT @ by_equation
 
     def _divided(self, x: FloatArray, divisors: FloatArray) -> FloatArray:
@@ -152,9 +153,9 @@ class Unnormalised:
 def _can_be_freed(problem: Likelihood, in_equation: BoolArray) -> BoolArray:
     """(n,): which equations can be freed, because nothing but their constants sets their scale.
 
-    The constants must all be in one of A and B, and that matrix must have moving cells. The equation may share no
-    parameter with another, and no constraint may depend on its scale. `in_equation` (equation, parameter) marks the
-    parameters of each equation.
+    An equation qualifies on three conditions. Its non-zero constants are all in A or all in B, and that matrix depends
+    on θ. Its parameters appear in no other equation. And every constraint stays true when the equation is multiplied by
+    a number. `in_equation` (equation, parameter) marks the parameters of each equation.
     """
     cells = problem.cells
     has_constant = np.asarray(cells.fixed.any(axis=2))  # (matrix, equation)
@@ -173,6 +174,7 @@ def _can_be_freed(problem: Likelihood, in_equation: BoolArray) -> BoolArray:
         sets_a_scale = on_shocks | on_affine.any(axis=1) | (on_equation.sum(axis=1) > 1)
         can_be_freed &= ~on_equation[sets_a_scale].any(axis=0)
         is_tied |= on_affine[:, :-1].any(axis=0)  # or is named in a constraint
+    # The product of booleans says whether an equation has any tied parameter.
     return np.asarray(can_be_freed & ~(in_equation @ is_tied))
 
 
@@ -180,8 +182,9 @@ def _with_multipliers(cells: Cells, freed: IntArray) -> tuple[Cells, FloatArray]
     """The linear model with a multiplier on the constants of each `freed` equation; and the multipliers' old values.
 
     The non-zero fixed cells of those equations become moving cells, after the existing ones. Each multiplier stands for
-    its equation's last constant, and any other constants keep their ratios to that one. So a fixed 1 becomes an
-    ordinary free cell. The old values are those constants, at which the new model equals the old.
+    its equation's last constant, and any other constants keep their ratios to that one. So the row (2, a, 1) becomes
+    (2m, a, m), with the multiplier m. The old values are those last constants, here 1, at which the new model equals
+    the old.
     """
     # A cell's side is 0 in A and 1 in B. A row of `numerators` holds a moving cell's weights on (θ, 1).
     which_freed, new_side, new_column = np.nonzero(cells.fixed.swapaxes(0, 1)[freed])
@@ -192,10 +195,12 @@ def _with_multipliers(cells: Cells, freed: IntArray) -> tuple[Cells, FloatArray]
     fixed = cells.fixed.copy()
     fixed[:, freed] = 0
 
+    # The constant term of every moving cell, old and new.
     cell_constants = np.concatenate([cells.numerators[:, -1], cells.fixed[new_side, new_row, new_column]])
     in_freed = row[:, None] == freed  # (moving cell, freed equation)
     last_constants = np.array([cell_constants[is_inside & (cell_constants != 0)][-1] for is_inside in in_freed.T])
 
+    # Each cell's weights on θ, on the multipliers and on 1. In a freed equation the constant moves to the multiplier.
     on_theta = np.vstack([cells.numerators[:, :-1], np.zeros((len(new_row), cells.count))])
     on_multipliers = in_freed * cell_constants[:, None] / last_constants
     remaining_constants = cell_constants * ~in_freed.any(axis=1)

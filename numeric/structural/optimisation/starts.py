@@ -21,9 +21,10 @@ _ALTERNATIONS = 3  # between the rotations of Σ̂'s root and the model's patter
 def nearest_parameters(cells: Cells, impact: FloatArray, theta: FloatArray) -> FloatArray:
     """The θ (batch, q) that minimises the sum of squares of A(θ)·P − B(θ), for each P of `impact` (batch, n, n).
 
-    This turns a wanted impact matrix into parameters, since AP = B where the model can give that P. It is found by
-    Gauss–Newton steps from `theta`, with a ridge that keeps undetermined parameters where they are. For a linear model
-    that is exact, and for a nonlinear one approximate.
+    This turns a wanted impact matrix into parameters, since AP = B where the model can give that P. With r = vec(AP −
+    B) and J = ∂r/∂θ′, it is found from `theta` by Gauss–Newton steps −(J′J + ridge)⁻¹J′r. The ridge keeps undetermined
+    parameters where they are. One step solves a linear model, and a few steps give an approximation for a nonlinear
+    one.
     """
     if cells.is_linear:
         steps = 1
@@ -33,12 +34,12 @@ def nearest_parameters(cells: Cells, impact: FloatArray, theta: FloatArray) -> F
         ridge = 1e-2 * np.eye(cells.count)
     # A unit of the cell (i, j) adds to row i of AP − B: row j of P if it is in A, or minus a unit vector if it is in B.
     effects = np.where(cells.side[:, None], -np.eye(cells.n)[cells.column], impact[:, cells.column])
-    same_row = cells.row[:, None] == cells.row
+    same_row = cells.row[:, None] == cells.row  # cells in different rows move different entries of r
     for _ in range(steps):
         A, B = cells.matrices(theta)
         gradient_by_cell = ((A @ impact - B)[:, cells.row] * effects).sum(axis=-1)
-        gradient = cells.chain(gradient_by_cell[:, None], theta).mT
-        normal_matrix = cells.chain_both_sides(same_row * (effects @ effects.mT), theta)
+        gradient = cells.chain(gradient_by_cell[:, None], theta).mT  # J′r
+        normal_matrix = cells.chain_both_sides(same_row * (effects @ effects.mT), theta)  # J′J
         theta = theta - solve(normal_matrix + ridge, gradient)[..., 0]
     return theta
 
@@ -79,9 +80,9 @@ def starting_values(problem: Likelihood, count: int, generator: np.random.Genera
 def _fill_from_rotations(theta: FloatArray, cells: Cells, root: FloatArray, generator: np.random.Generator) -> None:
     """Overwrite each row of `theta` with a start that nearly fits Σ̂ = root·root′.
 
-    From a random rotation Q, two projections alternate: θ becomes the nearest to P = root·Q, and Q the orthogonal
-    matrix nearest to root⁻¹·P(θ). The first row begins with the Cholesky factor, and the others get a little noise at
-    the end.
+    From a random rotation Q, two steps alternate. First θ minimises the sum of squares of A(θ)·root·Q − B(θ). Then Q
+    becomes the orthogonal matrix nearest to root⁻¹·P(θ), also by the sum of squares. The first row begins with the
+    Cholesky factor, and the others get a little noise at the end.
     """
     count, n = len(theta), cells.n
     Q = np.linalg.qr(generator.standard_normal((count, n, n)))[0]
@@ -95,7 +96,8 @@ def _fill_from_rotations(theta: FloatArray, cells: Cells, root: FloatArray, gene
 def nearest_orthogonal(matrices: FloatArray) -> FloatArray:
     """The orthogonal matrix UV′ that is nearest to each of the `matrices` UDV′ (batch, n, n).
 
-    UDV′ is the singular value decomposition. This turns an approximate rotation into an exact one, for a start.
+    UDV′ is the singular value decomposition, and the distance is the Frobenius norm (the orthogonal Procrustes
+    problem). This turns an approximate rotation into an exact one, for a start.
     """
     left, _, right = np.linalg.svd(zero_nonfinite(matrices))
     return left @ right

@@ -69,8 +69,12 @@ class _Maximised(NamedTuple):
 def adjusted_pvalue(null: Hypothesis, general: Hypothesis, df: int, spare: int) -> float | None:
     """Return the Bartlett-corrected p-value of the LR test of `null` against `general`, on `df` degrees of freedom.
 
-    `spare` is T − k, the observations less the regressors. Σ̂ is divided by that, or a model with a fixed scale would
-    be rejected for the divisor alone. The result is None if a maximum isn't found, here or in most simulated samples.
+    First both models are maximised on the data, which gives LR = 2(T − k)·(loss of the null − loss of the general
+    model). Then the same statistic is simulated under the null, to estimate Bartlett's factor E(LR)/df. The p-value is
+    that of LR divided by the factor, in χ²(df).
+
+    `spare` is T − k. Σ̂ is divided by that, or a model with a fixed scale would be rejected for the divisor alone. The
+    result is None if the search for a maximum fails, in the data or in most simulated samples.
     """
     null_maximum = _maximised(null, spare)
     general_maximum = _maximised(general, spare)
@@ -91,8 +95,9 @@ def resampled_pvalue(tested: FloatArray, statistic: float, shrinkage: float) -> 
 
     This is the J test of a model with external instruments. `tested` (T, restriction) holds what each observation adds
     to the misfit of the over-identifying restrictions. Its rows are drawn with replacement, and each resample gives
-    T·m′V⁻¹m from its own mean m and covariance V. `shrinkage` is (T − k)/T, by which estimated residuals understate
-    those contributions.
+    J* = T·m′V⁻¹m from its own mean m and covariance V. The p-value is the share of resamples with
+    J* ≥ `shrinkage`·`statistic`, where the data count as one more such resample. `shrinkage` is (T − k)/T, by which
+    estimated residuals understate the observations' contributions.
     """
     T = len(tested)
     generator = np.random.default_rng(0)
@@ -122,11 +127,12 @@ def _maximised(hypothesis: Hypothesis, spare: int) -> _Maximised | None:
 
 
 def _bartlett_factor(simulated: FloatArray, df: int, spare: int, n: int) -> float:
-    """Return Bartlett's factor, by which the LR statistic is divided: its mean under the null, over `df`.
+    """Return Bartlett's factor E(LR)/df, by which the LR statistic is divided. The mean is that under the null.
 
     The mean of the `simulated` statistics is noisy. So it is shrunk towards the known factor for a test of independence
-    among n variables, ν/(ν − (2n + 5)/6) with ν = `spare`. The shrinkage is complete if the two differ by less than the
-    simulation's standard error.
+    among n variables, f = ν/(ν − (2n + 5)/6) with ν = `spare`. Let d be the simulated factor less f, and v the variance
+    of the simulated factor. The result is f + d·max(1 − v/d², 0), which is f itself if d is within one standard error
+    of zero.
     """
     usual = spare / max(spare - (2 * n + 5) / 6, 1)
     difference = simulated.mean() / df - usual
@@ -190,7 +196,9 @@ def _wishart_forms(
 ) -> Iterator[tuple[ReducedBatch, ReducedBatch]]:
     """Simulate `reps` reduced forms for a test that depends only on Σ̂, and yield each batch once for each model.
 
-    No series are needed then. Σ̂ is drawn from its Wishart distribution under the null, by Bartlett's decomposition.
+    No series are needed then. Σ̂ is drawn from its Wishart distribution under the null, by Bartlett's decomposition:
+    Σ̂ = P·R·R′·P′/ν, where PP′ is the covariance that the null fits and ν is the divisor of Σ̂. R is lower triangular,
+    with standard normal cells below its diagonal, and the square roots of χ²(ν), χ²(ν − 1), … on it.
     """
     impact = null.roots[0]
     n = len(impact)

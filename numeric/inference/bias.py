@@ -27,7 +27,7 @@ def bias_corrected(coefficients: FloatArray, bias: FloatArray, beta: FloatArray 
 
     shares = np.zeros(len(coefficients))
     everyone = np.arange(len(coefficients))
-    waiting = everyone[is_stable_with(everyone, 0)]
+    waiting = everyone[is_stable_with(everyone, 0)]  # an unstable member keeps the share 0
     for share in _SHARES_OF_THE_BIAS:
         is_settled = is_stable_with(waiting, share)
         shares[waiting[is_settled]] = share

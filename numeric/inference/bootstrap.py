@@ -130,6 +130,7 @@ class Sampler:
         # Blocks of residuals understate the error in the shocks' scales, which is widened to make up for that.
         forms = inverter.invert(inverter.estimate, pivots.first(count).widened(inverter.shortfall))
         yield self.solved(forms, generator, with_terms, samplings=1)
+        # An inner draw takes another replication's standardised error off this replication's fit.
         for steps in range(1, INNER_DRAWS + 1):
             yield self.solved(inverter.invert(fits, pivots.rolled(steps)), generator, with_terms, samplings=2)
 
@@ -161,14 +162,16 @@ class Sampler:
     def _terms(self, forms: ReducedBatch, generator: Generator, samplings: int) -> FloatArray:
         """Return coefficients (draw, variable, term) of the deterministic and exogenous terms for each reduced form.
 
-        A refit leaves these out, but forecasts and historical decompositions need them. They are fitted to the real
-        data, given the form's dynamic coefficients. A sampling error is then added `samplings` times: once for a
-        replication, and twice for an inner draw. It is the regression of freshly resampled residuals on the terms.
+        A refit leaves these out, but forecasts and historical decompositions need them. Let C be a form's coefficients
+        in levels, on the lags x(t) and any terms inside a VECM's relations. First y(t) − C·x(t) is regressed on the
+        terms, in the real data. Then a sampling error is added `samplings` times: once for a replication, and twice for
+        an inner draw. Each error is the coefficient of a regression of freshly resampled residuals on the terms.
         """
         reduced = self.reduced
         lags = reduced.lags
         values = reduced.series.values - self.refitter.centre
         regressors = np.hstack([lagged(values, lags), reduced.series.restricted[lags:]])
+        # `on_terms` regresses columns on the terms. That is linear, so y and x are regressed once for all forms.
         terms = reduced.on_terms(values[lags:]) - forms.in_levels @ reduced.on_terms(regressors)
         for _ in range(samplings):
             residuals = self.dgp.resampled_residuals(len(forms.sigma), generator)

@@ -32,8 +32,9 @@ def tally(inner_draws: Sequence[FloatArray], truth: FloatArray) -> FloatArray:
     """Return three sums over the replications, on a new first axis: of 1, and of estimates of u and of u(1 − u).
 
     `inner_draws` has two arrays with the replications on the last axis, and u is the chance that such a draw is below
-    the `truth`. Half the number of the two that are below is unbiased for u. They fall on different sides with chance
-    2u(1 − u). A replication counts only if both of its draws are finite.
+    the `truth`. In one replication, let b₁ and b₂ be 1 if the first and the second draw are below, and 0 if not. Then
+    (b₁ + b₂)/2 has the mean u. The two differ with the chance 2u(1 − u), so (b₁ xor b₂)/2 has the mean u(1 − u). A
+    replication counts only if both of its draws are finite.
     """
     first, second = inner_draws
     is_complete = np.packbits(np.isfinite(first + second), axis=-1)  # bits are quicker to count than booleans
@@ -50,15 +51,19 @@ def tally(inner_draws: Sequence[FloatArray], truth: FloatArray) -> FloatArray:
 
 
 def shift_and_spread(sums: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Return the mean m and the standard deviation s of a normal score Φ⁻¹(u) that has the moments in a tally.
+    """Return the mean m (the shift) and the standard deviation s (the spread) of the score Φ⁻¹(u), from a tally.
 
-    With h = m/√(1 + s²) and Owen's function T, E u = Φ(h) and E u(1 − u) = 2T(h, 1/√(1 + 2s²)). The first equation
-    gives h, and s is the point of a grid that comes nearest to meeting the second.
+    This is the method of moments, for a score that is taken to be normal. `sums` gives estimates of E u and E u(1 − u).
+    With h = m/√(1 + s²) and Owen's function T, those moments are
+
+        E u = Φ(h),    E u(1 − u) = 2·T(h, 1/√(1 + 2s²)).
+
+    The first equation gives h, and s is the point of a grid that comes nearest to meeting the second.
     """
     from scipy.special import ndtri, owens_t
 
     count, sum_of_u, sum_of_products = sums
-    # One replication that is exactly calibrated is added, so that there is always an answer.
+    # One replication is added with the moments of a uniform u, 1/2 and 1/6, so that there is always an answer.
     mean_of_u = (sum_of_u + 1 / 2) / (count + 1)
     mean_product = (sum_of_products + 1 / 6) / (count + 1)
     h = ndtri(mean_of_u)
@@ -70,9 +75,9 @@ def shift_and_spread(sums: FloatArray) -> tuple[FloatArray, FloatArray]:
 def narrowing_power(reduced: ReducedForm) -> float:
     """Return the power, from 0 to 0.9, to which the measured spread is followed in the width of a calibrated band.
 
-    The band's width is multiplied by the relative spread raised to this power, so 0 ignores the spread. The power grows
-    with the free lag coefficients of one equation. With few of them the spread mostly reflects the error in the largest
-    root, and is better ignored.
+    The band's width is multiplied by (spread / spread on impact)^power, so 0 ignores the spread. The power is
+    (f − 4)/16, clipped to that range, where f is the mean number of free lag coefficients in an equation. With few of
+    them the spread mostly reflects the error in the VAR's largest root, and is better ignored.
     """
     # `dynamic` counts an equation's regressors other than the deterministic and exogenous ones.
     restricted_per_equation = reduced.dynamic - reduced.free_coefficients / reduced.n
@@ -83,11 +88,22 @@ def narrowing_power(reduced: ReducedForm) -> float:
 def calibrated_bands(
     draws: FloatArray, estimate: FloatArray, sums: FloatArray, power: float, measure: Measure, z: float | FloatArray
 ) -> Bands:
-    """Return calibrated bands for a measure of the responses: the draws' quantiles at the normal scores ±z·width.
+    """Return calibrated bands for a measure of the responses: quantiles of the draws, at corrected levels.
 
-    `draws` is (horizon, variable, shock, draw), `estimate` is the same with one draw, and `sums` is their tally. The
-    width is 1 on impact. Later it follows the spread, relative to that on impact and raised to `power`, and allows for
-    the error in the bias that was removed. The shift moves only the end that it points to, and so never narrows a band.
+    `draws` is (horizon, variable, shock, draw), `estimate` is the same with one draw, and `sums` is their tally. z is
+    the normal score of the uncorrected upper end, such as 1.645 at 90%. At horizon h, a response's band runs between
+    the quantiles at
+
+        Φ(min(m, 0) − z·w)  and  Φ(max(m, 0) + z·w).
+
+    Here m is the response's shift times 0.7^h. It moves only the end that it points to, and so never narrows a band.
+    The width w is shared by all responses at one horizon. It is 1 on impact, and later
+
+        w² = (s_h/s_0)^(2·power) + 0.35²·mean(b²),
+
+    where s_h is the mean spread at horizon h, and b is the bias that the draws have removed from a response, in
+    standard deviations. The second term allows for the error in that bias. Both means leave out the responses that the
+    restrictions fix.
     """
     se, lower, upper = np.empty((3, *draws.shape[:-1]))
     for h, (values, point) in enumerate(zip(measure.by_horizon(draws), measure.by_horizon(estimate))):
@@ -113,8 +129,9 @@ def calibrated_bands(
 def calibrated_shares(draws: FloatArray, measure: Measure, z: float | FloatArray) -> Bands:
     """Return bands for variance shares at the normal scores ±z, from responses (horizon, variable, shock, draw).
 
-    Noise in a response only adds to its square, so the draws' shares drift towards each other. That drift is their
-    mean less the shares of the median responses, and it is taken off both ends.
+    Noise in a response adds to its expected square, so the draws' shares drift towards each other. The drift is
+    estimated as the mean of the draws' shares, less the shares of the median responses. The band is the draws'
+    quantiles at Φ(−z) and Φ(z), each less that drift, and cut to [0, 1].
     """
     se, lower, upper = np.empty((3, *draws.shape[:-1]))
     median_responses = np.stack([np.median(responses, axis=-1, keepdims=True) for responses in draws])
@@ -130,8 +147,10 @@ def calibrated_shares(draws: FloatArray, measure: Measure, z: float | FloatArray
 def critical_score(draws: FloatArray, measure: Measure, interval: str, level: float) -> float | FloatArray:
     """Return the normal score z of a band's upper end, before it is calibrated.
 
-    For a pointwise band it is one number. For "sup-t" there is one for each (variable, shock): the score within which
-    the share `level` of the paths in `draws` (horizon, variable, shock, draw) stay at all horizons.
+    For a pointwise band it is Φ⁻¹((1 + level)/2). For "sup-t" there is one for each (variable, shock), from the N
+    `draws` (horizon, variable, shock, draw). First each draw gets the score |Φ⁻¹(rank/(N + 1))| at each horizon. Then z
+    is the `level` quantile of the draws' largest scores over the horizons, so that this share of the paths stays within
+    ±z throughout.
     """
     if interval != "sup-t":
         return NormalDist().inv_cdf((1 + level) / 2)
@@ -174,9 +193,9 @@ def _quantiles_at_scores(draws: FloatArray, *scores: float | FloatArray) -> list
     count = draws.shape[-1]
     quantiles = []
     for score in scores:
-        places = np.broadcast_to(ndtr(score) * (count + 1) - 1, draws.shape[:-1])
+        places = np.broadcast_to(ndtr(score) * (count + 1) - 1, draws.shape[:-1])  # k − 1, where k/(N + 1) = Φ(score)
         places = places.clip(0, count - 1)[..., None]
         below = np.take_along_axis(ordered, np.floor(places).astype(int), axis=-1)
         above = np.take_along_axis(ordered, np.ceil(places).astype(int), axis=-1)
-        quantiles.append((below + places % 1 * (above - below))[..., 0])
+        quantiles.append((below + places % 1 * (above - below))[..., 0])  # linear interpolation
     return quantiles

@@ -35,9 +35,13 @@ def response_changes(
 ) -> Iterator[FloatArray]:
     """Yield the derivatives dΘ_h of the responses for h = 0, 1, …, each as (variable, direction, shock).
 
-    Differentiating the responses' recursion gives dΘ_h = Σ_l A_l·dΘ_(h−l) + Σ_l dA_l·Θ_(h−l) + the change in any
-    input of period h. `slopes` is [A₁ … A_p], (n, n·p), and `responses` is (horizon, variable, shock). `input_changes`
-    is (direction, period, variable, shock). `slope_changes` is (direction, n, n·p), or None if the lags don't move.
+    Differentiating the responses' recursion gives, with sums over the lags l = 1 … p,
+
+        dΘ_h = Σ_l A_l·dΘ_(h−l) + Σ_l dA_l·Θ_(h−l) + the change in any input of period h.
+
+    `slopes` is [A₁ … A_p], (n, n·p), and `responses` holds the Θ_h, as (horizon, variable, shock). `input_changes` is
+    (direction, period, variable, shock). `slope_changes` holds [dA₁ … dA_p], as (direction, n, n·p), or is None if the
+    lags don't move.
     """
     n, state_size = slopes.shape
     directions, input_periods, _, shocks = input_changes.shape
@@ -56,10 +60,12 @@ def response_changes(
         ring[h % len(ring)] = change.reshape(n, -1)
         recent_responses[n:] = recent_responses[:-n]
         recent_responses[:n] = response
+        # The next derivative is dΘ_(h+1). Slot s holds dΘ_(h+1−l), and so needs A_l, for l − 1 = (h − s) mod p.
         slopes_by_slot = lag_matrices[:, (h - np.arange(lags)) % len(ring)].reshape(n, state_size)
-        change = slopes_by_slot @ ring[:lags].reshape(state_size, directions * shocks)
+        change = slopes_by_slot @ ring[:lags].reshape(state_size, directions * shocks)  # Σ_l A_l·dΘ_(h+1−l)
         change = change.reshape(n, directions, shocks)
         if slope_changes is not None:
+            # Σ_l dA_l·Θ_(h+1−l), for all directions in one product.
             change += (slope_changes @ recent_responses[:state_size]).reshape(n, directions, shocks)
         if h + 1 < input_periods:
             change += input_changes[:, h + 1].transpose(1, 0, 2)
@@ -85,7 +91,7 @@ class EstimatedResponses:
         return self.measure.of(self.responses)
 
     def standard_errors(self) -> FloatArray:
-        """Return the standard error of each of the `values`: the root of its squared derivatives, summed."""
+        """Return the standard error of each of the `values`: √(Σ d²), for its derivative d along each direction."""
         by_formula = self._has_formula  # in a large VAR, for the variance that is due to the lag coefficients
         variances = self._variances_from_lags() if by_formula else np.zeros_like(self.responses)
         for changes in self._changes_by_batch(with_lags=not by_formula):
@@ -136,9 +142,15 @@ class EstimatedResponses:
     def _variances_from_lags(self) -> FloatArray:
         """Return the part of each response's variance that is due to the lag coefficients, by a closed formula.
 
-        With A = [A₁ … A_p], dΘ_h = Σ_l Φ_l·dA·x_(h−1−l), where Φ_l is the response to the residuals and x_k stacks Θ_k
-        … Θ_(k−p+1), with zeros for negative horizons. The error of A has the covariance (Z′Z)⁻¹ ⊗ Σ. So the variance of
-        cell (i, j) is the sum over l and m of (Φ_l·Σ·Φ_m′)_ii · (x_(h−1−l)′·(Z′Z)⁻¹·x_(h−1−m))_jj.
+        Write A = [A₁ … A_p] for the lag matrices (not the structural A), and Φ_l for the response to the residuals at
+        horizon l. The *state* x_k, (n·p, n), stacks Θ_k … Θ_(k−p+1), with zeros for negative horizons. Then
+        dΘ_h = Σ_l Φ_l·dA·x_(h−1−l), over l = 0 … h − 1. The error dA has the covariance (Z′Z)⁻¹ ⊗ Σ, so cell (i, j) of
+        Θ_h has the variance
+
+            Σ_l Σ_m (Φ_l·Σ·Φ_m′)_ii · (x_(h−1−l)′·(Z′Z)⁻¹·x_(h−1−m))_jj.
+
+        The first factor depends only on the variable i, and the second only on the shock j. Both are tabulated once for
+        all pairs of horizons. For a cumulated variable, Φ_l is replaced by its running sum.
         """
         reduced = self._reduced
         horizon = self.horizon
@@ -146,16 +158,16 @@ class EstimatedResponses:
         padded = np.concatenate([self.responses[:horizon], np.zeros((reduced.lags, reduced.n, reduced.n))])
         states = padded[np.arange(horizon)[:, None] - np.arange(reduced.lags)].reshape(horizon, -1, reduced.n)
 
-        # Φ_l times a root of Σ is the response Θ_l itself.
+        # Σ = PP′ and Φ_l·P = Θ_l, so Φ_l·Σ·Φ_m′ = Θ_l·Θ_m′.
         left_factors = Measure(self.measure.cumulated).of(self.responses[:horizon]).transpose(1, 0, 2)
         # `reduced.root` is a square root of (Z′Z)⁻¹, and its first rows belong to the lags.
         right_factors = (reduced.root[: reduced.dynamic].T @ states).transpose(2, 0, 1)
-        by_variable = left_factors @ left_factors.mT  # (variable, l, m)
-        by_shock = right_factors @ right_factors.mT  # (shock, l, m)
+        by_variable = left_factors @ left_factors.mT  # (i, l, m): (Φ_l·Σ·Φ_m′)_ii
+        by_shock = right_factors @ right_factors.mT  # (j, l, m): (x_l′·(Z′Z)⁻¹·x_m)_jj
 
         variances = np.zeros_like(self.responses)
         for h in range(1, horizon + 1):
-            backwards = slice(h - 1, None, -1)
+            backwards = slice(h - 1, None, -1)  # h − 1 − l, for l = 0 … h − 1
             variances[h] = np.tensordot(by_variable[:, :h, :h], by_shock[:, backwards, backwards], ((1, 2), (1, 2)))
         return variances
 
@@ -188,6 +200,7 @@ class EstimatedResponses:
         stepped_terms: np.ndarray | None = None
         if direction.reduced and self.impulses.needs_terms:
             stepped_terms = STEP * direction.reduced.terms  # the inputs are linear in these, so need no real part
+        # STEP is iε, and `derivative` takes the imaginary part and divides it by ε.
         return derivative(self.impulses.inputs(impact + STEP * impact_changes, stepped_terms))
 
 

@@ -1,9 +1,9 @@
 """Forecasts of a chunk of draws, with any conditions on them, and the simulated futures that give their bands.
 
-Stacked over the horizon, the future is y = b + M·e, where b is the path with no shocks e holds the future shocks, and M
-the responses to them. *Conditions* fix some cells of y. They are met by the smallest shocks, among those that are
-*usable* for it (Waggoner and Zha 1999). Whatever the shocks then turn out to be, the usable ones offset their effect on
-the conditioned cells.
+Stacked over the horizon, the future is y = b + M·e, where b is the path with no shocks, e holds the future shocks, and
+M the responses to them. *Conditions* fix some cells of y. They are met by the shocks with the least sum of squares,
+among those that are *usable* for it (Waggoner and Zha 1999). Whatever the shocks then turn out to be, the usable ones
+offset their effect on the conditioned cells.
 
 "Terms" are the deterministic and exogenous regressors, and the "restricted" ones are inside a VECM's relations. Where
 the shocks' variances change within the sample, the future has those of the last volatility regime, or *part*. A *chunk*
@@ -105,26 +105,28 @@ class Scenario:
         """
         steps, variables = self.cells
         horizon = len(self.conditions)
-        distances = steps[:, None] - np.arange(horizon)
+        distances = steps[:, None] - np.arange(horizon)  # t − s, as (condition, step s)
         responses = impulse_responses(slopes, impact, horizon - 1)
         return responses[:, distances.clip(0), variables[:, None]] * (distances >= 0)[..., None]
 
     def shock_variances(self, impact: FloatArray) -> FloatArray:
         """Return the variance (step, variable) that future shocks give the forecast, for the estimated slopes.
 
-        With no conditions it is the diagonal of MM′. Let R be the rows of M for the conditioned cells, U the same with
-        only the usable shocks, and G = M·U′(UU′)⁻¹ the effect of offsetting one unit in each cell. The error is then
-        (M − G·R)·e, whose variance is the diagonal of MM′ + G·RR′·G′ − 2·MR′·G′.
+        With no conditions it is the diagonal of MM′. Let R be the rows of M for the conditioned cells, and U the same
+        with zeros for the shocks that are not usable. Future shocks e would move those cells by R·e, which the further
+        shocks −U′(UU′)⁻¹·R·e offset. With G = M·U′(UU′)⁻¹, the forecast error is then (M − G·R)·e. Its variance is the
+        diagonal of MM′ + G·RR′·G′ − 2·MR′·G′.
         """
         slopes = self.reduced.slopes
         responses = impulse_responses(slopes, impact, len(self.conditions) - 1)
-        variances = (responses**2).sum(axis=2).cumsum(axis=0)
+        variances = (responses**2).sum(axis=2).cumsum(axis=0)  # the diagonal of MM′
         count = self.condition_count
         if count:
             effects = self.effects(slopes[None], impact[None])[0]
             R = effects.reshape(count, -1)
             U = (effects * self.usable).reshape(count, -1)
-            offsetting_shocks = np.linalg.solve(U @ U.T, U).reshape(effects.shape)
+            offsetting_shocks = np.linalg.solve(U @ U.T, U).reshape(effects.shape)  # (UU′)⁻¹U
+            # M is never formed: M·e is the path that the VAR makes of the inputs P·e(t), for the impact matrix P.
             covariances = paths_from_inputs(slopes, impact @ np.moveaxis(effects, 0, -1))  # MR′
             G = paths_from_inputs(slopes, impact @ np.moveaxis(offsetting_shocks, 0, -1))
             variances = variances + ((G @ (R @ R.T) - 2 * covariances) * G).sum(axis=2)
@@ -156,24 +158,25 @@ class Scenario:
     def _paths(self, processes: _Processes, shocks: FloatArray | None = None) -> Futures:
         """Return each process's future under these `shocks`, plus the smallest usable ones that meet the conditions.
 
-        Let U hold the usable shocks' effects on the conditioned cells, and r what those cells still lack. The shocks
-        that are added are U′(UU′)⁻¹r.
+        First the VAR is run forward from the last rows of the data, with these shocks. Then let r hold the imposed
+        values less that path, and U (condition, step·shock) the usable shocks' effects on the conditioned cells. The
+        shocks U′(UU′)⁻¹r are added, which are the solution of U·e = r with the least sum of squares.
         """
         reduced = self.reduced
         impact = processes.impact
         slopes, on_restricted = np.split(processes.in_levels, [reduced.n * reduced.lags], axis=-1)
-        drift = self.terms @ processes.terms.mT + self.restricted @ on_restricted.mT
+        drift = self.terms @ processes.terms.mT + self.restricted @ on_restricted.mT  # what all terms add at each step
         if shocks is None:
             shocks = np.zeros_like(drift)
         newest_first = (reduced.series.values - processes.centre)[::-1]
-        last_rows = newest_first[: reduced.lags].reshape(-1, 1)
+        last_rows = newest_first[: reduced.lags].reshape(-1, 1)  # y(T), y(T − 1), … stacked
         path = paths_from_inputs(slopes, (drift + shocks @ impact.mT)[..., None], last_rows)[..., 0] + processes.centre
         if not self.condition_count:
             return Futures(path, shocks)
 
         steps, variables = self.cells
         U = (self.effects(slopes, impact) * self.usable).reshape(len(impact), len(steps), -1)
-        lacking = self.conditions[steps, variables] - path[:, steps, variables]
+        lacking = self.conditions[steps, variables] - path[:, steps, variables]  # r
         added_shocks = (solve(U @ U.mT, lacking[..., None]).mT @ U).reshape(shocks.shape)
         path = path + paths_from_inputs(slopes, (added_shocks @ impact.mT)[..., None])[..., 0]
         path[:, steps, variables] = self.conditions[steps, variables]  # exactly, and not only up to rounding

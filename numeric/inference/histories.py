@@ -48,6 +48,7 @@ def decomposition(draws: Draws, reduced: ReducedForm, unidentified: Sequence[int
 
     nan_if_unidentified = np.zeros(n)
     nan_if_unidentified[list(unidentified)] = np.nan
+    # Column j is P[:, j]·e_j(t), so the inputs are (draw, period, variable, shock).
     inputs = (impacts + nan_if_unidentified) * _shocks(impacts, residuals)[:, :, None]
     contributions = path_from_first_rows(slopes, np.zeros((lags, n, n)), inputs)
 
@@ -98,6 +99,7 @@ def _impacts_by_period(draws: Draws, reduced: ReducedForm) -> FloatArray:
         impacts = addition.impacts_by_part
         variances = addition.variances_by_part
         if impacts is not None and variances is not None:
+            # Regime r has the impacts P_r·Λ_r^½, for the shocks' variances Λ_r. Each period gets the P_r of its regime.
             return (impacts / np.sqrt(variances)[:, :, None])[:, reduced.series.part_of_rows(reduced.lags)]
     return draws.impact[:, None]
 

@@ -72,8 +72,9 @@ def _sup_t_widths(
 ) -> tuple[FloatArray, FloatArray]:
     """Return the standard errors and the half widths of a sup-t band, each as (horizon, variable, shock).
 
-    A draw's statistic is its largest error over the horizons, |draw − truth| / se. The band is as many standard errors
-    wide as the `level` quantile of that statistic, so it holds that share of the error paths whole.
+    For each variable and shock, a draw's statistic is the largest of |draw − truth|/se over the horizons. The half
+    width is c·se, where c is the `level` quantile of that statistic. So the band holds that share of the error paths
+    whole.
     """
     se = np.empty(centre.shape)
     largest_errors = np.zeros(1)
@@ -90,10 +91,12 @@ def without_completion(draws: FloatArray, is_unidentified: BoolArray, measure: M
     """Return the responses `draws` (horizon, variable, shock, draw), cleared of arbitrary values before bands are made.
 
     Shocks that are not identified only complete Σ, and any rotation of them would do as well. So the responses that
-    `is_unidentified` (variable, shock) marks are arbitrary, but their Euclidean length in each row is not. That length
-    is put in the first such cell of the row, and the others become zero. Variance shares need each draw's own length,
-    for their denominator. Other measures get its mean over the draws, which keeps the row's scale: a response counts as
-    fixed at zero if it is tiny beside the largest in its row.
+    `is_unidentified` (variable, shock) marks are arbitrary, but their Euclidean length for each variable is not. That
+    length is put in the variable's first marked cell, and the other marked cells become zero. For example, if only the
+    first of three shocks is identified, the responses (a, b, c) become (a, √(b² + c²), 0).
+
+    Variance shares need each draw's own length, for their denominator. Other measures get the mean length over the
+    draws. That keeps the variable's scale, against which a tiny response is judged to be fixed at zero.
     """
     is_first = is_unidentified & (is_unidentified.cumsum(axis=1) == 1)
     lengths = np.linalg.norm(np.where(is_unidentified[..., None], draws, 0), axis=2, keepdims=True)

@@ -1,9 +1,14 @@
 """Reduced forms that could have produced an estimate, from the bootstrap's errors in standard units.
 
-Write the VAR in levels as a regression on X, with coefficients C and a residual covariance Σ = LL′. A replication,
-marked by a star, errs by C* − Ĉ = L*·W·(X*′X*)^(−1/2) in its coefficients, and by N = L*⁻¹·L̂ in the root. W and N are
-the *pivots*. Their distribution depends little on the true process, and holds the biases of least squares. So
-Ĉ − L̂·W·(X′X)^(−1/2) and L̂·N are distributed about the estimate as the truth may be. This is called *inverting* them.
+Write the VAR in levels as a regression on X, with coefficients C and a residual covariance Σ = LL′. L is a triangular
+square root, or *root* for short. R = (X′X)^(−1/2) is a matrix with R′R = (X′X)⁻¹. A hat marks the estimate, and a star
+a bootstrap replication. A replication's errors, in standard units, are the *pivots*
+
+    W = L*⁻¹·(C* − Ĉ)·R*⁻¹  for the coefficients,  and  N = L*⁻¹·L̂  for Σ.
+
+Their distribution depends little on the true process, and holds the biases of least squares. The estimate stands to the
+truth as a replication stands to the estimate. So solving these equations for the truth gives Ĉ − L̂·W·R̂ and L̂·N,
+which are distributed as the true C and L may be. This is called *inverting* the pivots.
 
 The calibrated bootstrap reads its bands from these inverted draws. A *part* is a volatility regime, with its own
 covariance and its own N. An *external* series is one beside the VAR, such as an instrument. Its covariances with the
@@ -71,8 +76,9 @@ class Pivots(NamedTuple):
     def widened(self, factor: float) -> Pivots:
         """Return the pivots with the error in the logarithm of each shock's scale multiplied by `factor`.
 
-        Those scale errors are the diagonal of N. A block bootstrap understates them if volatility is clustered, and
-        this makes up for that.
+        Those scale errors are the diagonal of N. Column j of N is multiplied by N_jj^(factor − 1), which turns N_jj
+        into N_jj^factor. A block bootstrap understates the scale errors if volatility is clustered, and this makes up
+        for that.
         """
         scale_errors = np.diagonal(self.N, axis1=2, axis2=3)[:, :, None]
         return self._replace(N=self.N * scale_errors ** (factor - 1))
@@ -125,7 +131,9 @@ class Inverter:
     def standardise(self, samples: Samples) -> tuple[LevelsFits, Pivots]:
         """Fit the artificial samples, and return those fits with their errors in standard units.
 
-        The pivots are W = L*⁻¹·(C* − Ĉ)·(X*′X*)^(1/2) and N = L*⁻¹·L̂.
+        First each sample is fitted, which gives C* and L*. Then a square root R* of (X*′X*)⁻¹ is chosen, as the
+        `error_root`. The pivots are W = L*⁻¹·(C* − Ĉ)·R*⁻¹ and N = L*⁻¹·L̂. An external series whose moments with the
+        residuals are Γ has the pivot L*⁻¹·Γ* − L̂⁻¹·Γ̂.
         """
         estimate = self.estimate
         n = self.refitter.n
@@ -138,20 +146,23 @@ class Inverter:
 
         errors = coefficients - estimate.coefficients
         if is_vecm:  # add some of the way to the unrestricted fit, or β would seem better known than it is
+            # The `solve` is (X′X)⁻¹X′Y: least squares in levels, with no restriction on the rank.
             errors += _BEYOND_THE_RANK * (solve(moments, all_moments[:, n:, :n]).mT - coefficients)
         if forms.gap is not None and not is_vecm:
-            # There are zeros on the lags, and without the `gap` the errors are those of unrestricted least squares.
+            # There are zeros on the lags. The `gap` is the restricted coefficients less those of least squares, so
+            # taking it off leaves the errors of unrestricted least squares.
             # With triangular roots, the zeros take the same cells of W in every sample, and `invert` drops those.
             errors = errors - forms.gap
             error_root = self._triangular_error_root(moments)
         else:
-            # The symmetric root, in units where the data's own X′X is I, doesn't depend on the regressors' order.
+            # R* = (R̂·X*′X*·R̂′)^(−1/2)·R̂, with the symmetric inverse square root.
+            # That root, in units where the data's own X′X is I, doesn't depend on the regressors' order.
             relative_moments = estimate.error_root @ moments @ estimate.error_root.mT.copy()
             error_root = inverse_root(relative_moments) @ estimate.error_root
         fits = LevelsFits(coefficients, roots, moments, error_root, forms)
 
         inverse_roots = inverse(roots)
-        W = inverse_roots[:, 0] @ errors @ moments @ error_root.mT
+        W = inverse_roots[:, 0] @ errors @ moments @ error_root.mT  # R′R = (X′X)⁻¹, so X′X·R′ = R⁻¹
         N = inverse_roots @ estimate.roots
         pairs = zip(fits.standardised_externals(), estimate.standardised_externals())
         return fits, Pivots(W, N, [replicated - estimated for replicated, estimated in pairs])
@@ -159,7 +170,10 @@ class Inverter:
     def invert(self, fits: LevelsFits, pivots: Pivots) -> ReducedBatch:
         """Return the reduced forms from which the errors in `pivots` would have led to these `fits`.
 
-        Their coefficients are C − L·W·(X′X)^(−1/2), brought back to the model's rank or zeros, and their roots are L·N.
+        First the coefficients become C − L·W·R, and Σ becomes (L·N)(L·N)′, with C, L and R from the `fits`. Then the
+        coefficients are brought back to the model: to its cointegrating rank by a reduced-rank regression, or to its
+        zeros on the lags by GLS. Last, each external series' moments Γ become L·N·(L⁻¹·Γ − its pivot).
+
         There may be one fit for each pivot, or a single one for all.
         """
         refitter = self.refitter
@@ -172,7 +186,8 @@ class Inverter:
         if len(forms.sigma) < len(coefficients):  # repeat the single fit for every pivot
             forms = forms.take(np.zeros(len(coefficients), dtype=int))
         if refitter.rank is not None:
-            # The nearest VECM of the right rank is the estimate from moments that these coefficients fit.
+            # Make up the moments of a sample whose least-squares fit is these coefficients and this Σ. The VECM that
+            # is estimated from those moments is the nearest one of the right rank.
             nearest = refitter.from_moments(refitter.fitted_moments(coefficients, sigma, fits.moments))
             forms = replace(nearest, by_part=forms.by_part)
         else:

@@ -55,8 +55,12 @@ class Uncertainty:
     def directions(self, size: int, lags: bool = True, terms: bool = False) -> Iterator[Direction]:
         """Yield the directions of the sampling error, in batches of at most `size`.
 
-        Those that come from the error of the `lags` can be left out. Those that move only the coefficients of the
-        deterministic and exogenous `terms` are left out unless they are asked for.
+        Under Gaussian errors there are three independent sources: the structure's error for given coefficients, the
+        coefficients' error, and the error of a VECM's β. The structure follows the last two where it depends on them.
+        Sandwich errors replace the first two sources by one direction for each observation.
+
+        With `lags` false, the directions that come from the coefficients and from β are left out. Those that move only
+        the coefficients of the deterministic and exogenous regressors are yielded only if `terms` is true.
         """
         reduced = self.reduced
         if reduced and self.sandwich:
@@ -89,7 +93,7 @@ class Uncertainty:
             yield derivative(structures, reduced_changes)
 
     def errors_of(self, derivative: Derivative, size: int = _BATCH_SIZE) -> FloatArray:
-        """Return the standard errors of the function that has this `derivative`: the root of its summed squares."""
+        """Return the standard errors of the function with this `derivative` d: √(Σ d²), over the directions."""
         return np.sqrt(sum((changes**2).sum(axis=0) for changes in self.changes(derivative, size)))
 
     @cached_property
@@ -130,6 +134,8 @@ class Uncertainty:
         for first in range(0, self.nobs, size):
             rows = slice(first, first + size)
             sigma_errors = None if self._gain is None else self._sigma_errors_of_rows(reduced, rows)
+            # `influences` is what each row adds to the coefficients, and `influence` is T times its direct effect on
+            # the structure.
             followed = self._followed(reduced.influences(self.scheme.solution.roots, rows), sigma_errors)
             structures = map_arrays(total, followed.structures, self.scheme.influence(reduced, rows))
             yield Direction(structures, followed.reduced)
@@ -149,14 +155,15 @@ class Uncertainty:
     def _followed(self, changes: ReducedChanges, sigma_errors: FloatArray | None = None) -> Direction:
         """Return these changes of the reduced form together with the changes of the structure that follow from them.
 
-        In a joint fit, a change that moves the fitted Σ away from Σ̂ is partly undone, because the coefficients are
-        re-estimated too. `_gain` maps that misfit to their correction, and is None in any other fit. Any `sigma_errors`
-        (direction, cell) say how Σ̂ itself moves, in standard units.
+        In a joint fit the coefficients are corrected first. Their change moves the fitted Σ = PP′ away from Σ̂, and the
+        fit partly undoes that. The *misfit* is the change of Σ̂ less the change of PP′, in standard units, and the
+        correction is the misfit times `_gain`. Any `sigma_errors` (direction, cell of Σ) are that change of Σ̂, which
+        is otherwise zero. In any other fit `_gain` is None, and the coefficients' changes stay as they are.
         """
         if self._gain is not None:
             misfit = (0 if sigma_errors is None else sigma_errors) - self._fitted_sigma_changes(changes)
             corrections = np.tensordot(misfit, self._gain, 1)
-            dynamic = changes.reduced.dynamic
+            dynamic = changes.reduced.dynamic  # the regressors before the deterministic and exogenous ones
             changes = replace(
                 changes,
                 coefficients=changes.coefficients + corrections[..., :dynamic],
@@ -168,16 +175,20 @@ class Uncertainty:
     def _gain(self) -> FloatArray | None:
         """How a joint fit moves the coefficients for a misfit in each cell of Σ, as (cell, n, regressor); else None.
 
-        The delta method needs it because such a fit trades the coefficients' fit against that of Σ. Let row d of D be a
-        direction of the coefficients' own error, and row d of M what it does to the fitted Σ, in standard units. The
-        joint fit weighs both kinds of error by least squares, so the gain is (I + M′M)⁻¹M′D.
+        Such a fit trades the coefficients' fit against that of Σ. Let each row of D be one direction of the
+        coefficients' own error, and the same row of M what that direction does to the fitted Σ, in standard units.
+        Moving the coefficients by z′D costs |z|² in twice the log-likelihood, and moves the fitted Σ by z′M. So for a
+        misfit s, which is Σ̂ less the fitted Σ, the fit minimises |z|² + |s − M′z|². That gives z = M(I + M′M)⁻¹s, and
+        the coefficients move by s′ times the gain
+
+            (I + M′M)⁻¹·M′D.
         """
         reduced = self.reduced
         point = self.scheme.solution
         if reduced is None or point.coefficients is None or not point.uses_lags:
             return None  # the fit is not joint
-        normal_matrix = np.eye(point.roots.size)
-        cross_products = np.zeros((point.roots.size, *reduced.coefficients.shape))
+        normal_matrix = np.eye(point.roots.size)  # I + M′M, summed over batches of directions
+        cross_products = np.zeros((point.roots.size, *reduced.coefficients.shape))  # M′D
         for changes in reduced.directions(point.roots, _BATCH_SIZE):
             M = self._fitted_sigma_changes(changes)
             term_changes = np.broadcast_to(changes.own_terms, (len(changes.coefficients), *reduced.terms.shape))
@@ -200,8 +211,9 @@ class Uncertainty:
     def _in_standard_units(self, sigma_changes: FloatArray) -> FloatArray:
         """Return changes dΣ (direction, part, n, n) as √(T/2)·P⁻¹·dΣ·P⁻¹′, flattened to (direction, cell).
 
-        T is the part's number of rows. The sum of the squares is then the change's squared length in the metric of the
-        information matrix, so that errors of Σ and of the coefficients can be weighed against each other.
+        T is the part's number of rows, and P the square root of its fitted Σ. The squares of a part's cells then sum to
+        (T/2)·tr((Σ⁻¹dΣ)²), the change's squared length in the metric of the information matrix. So errors of Σ and of
+        the coefficients can be weighed against each other.
         """
         K = np.linalg.inv(self.scheme.solution.roots)
         standardised = np.sqrt(self._part_sizes / 2)[:, None, None] * (K @ sigma_changes @ K.mT)

@@ -17,12 +17,16 @@ _B = _PERSISTENCE - _A
 
 
 def block_shortfall(shocks: FloatArray, block_length: int) -> float:
-    """Return the true standard deviation of a shock's mean square, over the one that a block bootstrap gives.
+    """Return the true standard deviation of a shock's mean square, divided by the one that a block bootstrap gives.
 
     The calibrated bootstrap widens the error of the shocks' scales by this factor. `shocks` is (T, n), with unit
-    variances, and all are taken to follow the same GARCH process. With V(m) for the variance of a mean of m squares,
-    relative to that of independent ones, the truth is V(T), and blocks of length ℓ give V(ℓ) − V(T)·ℓ/T. The logarithms
-    of the ratios are averaged over the candidate processes.
+    variances, and all are taken to follow the same GARCH process. Let V(m) be the variance of a mean of m squares,
+    relative to that of m independent ones. On that scale the true variance is V(T). Blocks of length ℓ give
+    V(ℓ) − V(T)·ℓ/T, where the second term is what the sample's own mean absorbs. The result is
+
+        √(V(T) / (V(ℓ) − V(T)·ℓ/T)),
+
+    as a geometric mean over the candidate processes, weighted by their likelihoods.
     """
     T = len(shocks)
     log_likelihoods = _log_likelihoods(shocks)
@@ -47,11 +51,14 @@ def _log_likelihoods(shocks: FloatArray) -> FloatArray:
 
 
 def _variance_inflation(length: int, T: int) -> FloatArray:
-    """Return, for each candidate, the variance of a mean of `length` squared shocks over that of independent ones.
+    """Return, for each candidate, the factor by which clustering raises the variance of a mean of squared shocks.
 
-    This is how much clustered volatility adds to the variance of an estimated variance. It is 1 + 2·Σ_k (1 −
-    k/length)·ρ_k, over the lags k < `length` ≤ T. The squares have the autocorrelations ρ_k = ρ_1·(a + b)^(k−1), with
-    ρ_1 = a(1 − b² − ab)/(1 − b² − 2ab) (Bollerslev 1988).
+    For a mean of m = `length` ≤ T squares, and relative to independent ones, the factor is
+
+        V(m) = 1 + 2·Σ_k (1 − k/m)·ρ_k,  over the lags k = 1 … m − 1.
+
+    The squares have the autocorrelations ρ_k = ρ_1·(a + b)^(k−1), with ρ_1 = a(1 − b² − ab)/(1 − b² − 2ab) (Bollerslev
+    1988).
     """
     lags = np.arange(1, T)[:, None]
     first_correlation = _A * (1 - _B * _B - _A * _B) / (1 - _B * _B - 2 * _A * _B)

@@ -1,13 +1,14 @@
 """A search for the bounds of an identified set, where they can't be found exactly.
 
-The impact matrix is L·Q, for the Cholesky factor L of Σ and a rotation Q. A response is a linear function ⟨C, Q⟩ = Σ
-c_ij·q_ij, so its bound is a maximum over the *admissible* Q, which meet the zero and sign restrictions. Many such
-*objectives* C are maximised at once, each from its own start. The zeros and the signs are n × n matrices of weights on
-the cells of Q too.
+The impact matrix is L·Q, for the Cholesky factor L of Σ and a rotation Q. Each response is a linear function
+⟨C, Q⟩ = Σ c_ij·q_ij, for an n × n matrix of weights C. The restrictions have such matrices too: a zero reads
+⟨C, Q⟩ = 0, and sign k reads v_k(Q) > 0, where the sign's *value* v_k is ⟨C_k, Q⟩ plus a constant. A rotation that meets
+them all is *admissible*. A bound of a response is the maximum of an *objective* ⟨C, Q⟩ over those rotations. Many
+objectives are maximised at once, each from its own start, and the first axis of the arrays ("batch") runs over them.
 
-The barrier method maximises ⟨C, Q⟩ + μ·Σ log(sign's value) for a falling μ, by damped Newton steps that keep the zeros.
-Every point on the way is admissible, so a run that stops short only understates the maximum. A step is given by the
-cells below the diagonal of a skew-symmetric W, and turns Q to about Q(I + W).
+The barrier method maximises ⟨C, Q⟩ + μ·Σ_k log v_k(Q) for a falling μ, by damped Newton steps that keep the zeros.
+Every point on the way is admissible, so a run that stops short only understates the maximum. A step w holds the cells
+below the diagonal of a skew-symmetric W, and turns Q to about Q(I + W).
 """
 
 from typing import NamedTuple
@@ -53,6 +54,7 @@ def maximising_rotations(
     `starts` holds an admissible rotation for each. Both are (count, n, n), as is the result.
     """
     n = restrictions.n
+    # A restriction's row for shock j multiplies column j of Q, so it becomes column j of the matrix of weights.
     signs = np.zeros((len(restrictions.stated), n, n))
     for shock, places in enumerate(restrictions.touching):  # the positions of the signs that involve this shock
         signs[places, :, shock] = rows.signs[shock][0]
@@ -95,27 +97,32 @@ def _barrier_search(constraints: _Constraints, objectives: FloatArray, starts: F
 def _newton_steps(
     constraints: _Constraints, objectives: FloatArray, Q: FloatArray, mu: float, damping: FloatArray
 ) -> FloatArray:
-    """Return a damped Newton step (batch, cell of W) from each rotation, which keeps the zeros to first order.
+    """Return a damped Newton step w (batch, cell of W) from each rotation, which keeps the zeros to first order.
 
-    Let G hold the derivatives of the signs' logarithms by W, and Z those of the zeros. With the gradient g and the
-    curvature H = μ·G′G + damping·I, the step is s − H⁻¹Z′(Z·H⁻¹Z′)⁻¹Z·s for s = H⁻¹g. It is shortened to stay inside
-    the signs.
+    Row k of G is the derivative of log v_k by w, and each row of Z is the derivative of a zero. The objective with its
+    barrier has the gradient g = ∂⟨C, Q⟩/∂w + μ·Σ_k G_k, and H = μ·G′G + damping·I stands in for minus its Hessian. The
+    step maximises g′w − ½·w′Hw subject to Z·w = 0:
+
+        w = s − H⁻¹Z′(Z·H⁻¹Z′)⁻¹Z·s,  where s = H⁻¹g is the step that ignores the zeros.
+
+    It is then shortened so that, to first order, every sign keeps some of its value.
     """
     i, j = np.tril_indices(Q.shape[1], -1)
     G = _derivatives(constraints.signs, Q) / constraints.sign_values(Q)[..., None]
     Z = _derivatives(constraints.zeros, Q)
     rotated_objectives = Q.mT @ objectives
-    objective_derivatives = (rotated_objectives - rotated_objectives.mT)[:, i, j]
+    objective_derivatives = (rotated_objectives - rotated_objectives.mT)[:, i, j]  # Q′C − C′Q, as in `_derivatives`
     gradient = (objective_derivatives + mu * G.sum(axis=1))[..., None]
     curvature = mu * G.mT @ G + damping[:, None, None] * np.eye(len(i))
 
     solved = solve(curvature, np.concatenate([gradient, Z.mT], axis=2))
-    free_steps = solved[..., :1]
-    across_zeros = solved[..., 1:]
+    free_steps = solved[..., :1]  # s = H⁻¹g
+    across_zeros = solved[..., 1:]  # H⁻¹Z′
     correction = across_zeros @ inverse(Z @ across_zeros + _RIDGE * np.eye(len(constraints.zeros)))
     steps = free_steps - correction @ (Z @ free_steps)
 
-    largest_fall = -(G @ steps).min(axis=1, keepdims=True, initial=0)  # of any sign, as a part of its value
+    # G·w is the relative change dv_k/v_k of each sign's value.
+    largest_fall = -(G @ steps).min(axis=1, keepdims=True, initial=0)
     steps /= np.maximum(1, largest_fall / _TOWARDS_THE_BOUNDARY)
     return steps[..., 0]
 

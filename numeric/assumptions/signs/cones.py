@@ -1,8 +1,9 @@
 """The cone of vectors x with S·x ≥ 0: whether it is empty, what its edges are, and how far it goes in a direction.
 
-The signs on one shock confine its column of the rotation to such a cone, with one unit row of S for each sign. A
-response is linear in that column, so its bounds are the furthest that a unit vector of the cone goes in two opposite
-directions. The rows are (sign, d), where d is the dimension that the shock's zeros leave.
+The signs on one shock confine its column of the rotation to such a cone. x holds the column's coordinates in the d
+dimensions that the shock's zeros leave. S is `rows`, of shape (sign, d), with one unit row for each sign. An *edge* is
+an extreme ray of the cone: a direction in which d − 1 independent signs hold as equalities. A response is a linear
+function c·x, so its bounds come from the unit vectors of the cone that go furthest along c and along −c.
 """
 
 from math import comb
@@ -21,13 +22,14 @@ _SLACK = 1e-8  # a product of two unit vectors that is smaller than this counts 
 def conflicting(rows: FloatArray) -> IntArray:
     """Return the positions of some rows that no x can make positive together, or an empty array if all can be.
 
-    By Gordan's theorem, S·x > 0 has no solution just where some weighted mean of the rows is zero. Such a conflict
+    By Gordan's theorem, S·x > 0 has no solution if and only if S′w = 0 for some weights w ≥ 0 that sum to 1.
+    Non-negative least squares looks for such a w, and the rows with a positive weight are the conflict. A conflict
     proves that the identified set is empty.
     """
     if not rows.size:
         return np.zeros(0, dtype=int)
     columns = np.vstack([rows.T, np.ones(len(rows))])
-    target = np.eye(len(columns))[-1:]  # a mean of zero, from weights that sum to 1
+    target = np.eye(len(columns))[-1:]  # (0, …, 0, 1), for S′w = 0 and Σw = 1
     (weights,) = nonnegative_weights(columns, target)
     is_reached = np.linalg.norm(columns @ weights - target) < ROUNDING
     return np.flatnonzero((weights > ROUNDING) & is_reached)
@@ -36,12 +38,14 @@ def conflicting(rows: FloatArray) -> IntArray:
 def generators(rows: FloatArray) -> FloatArray | None:
     """Return unit vectors (count, d) whose positive sums fill the cone: its edges, and both ways along any line in it.
 
-    The exact bounds of the responses are computed from them. The result is None if there may be too many edges, or if
-    they can't be found reliably.
+    With the singular value decomposition S = U·D·V′, cut to the rank of S, the coordinates y = D·V′x turn the cone into
+    U·y ≥ 0. The edges are found there, and mapped back by x = V·D⁻¹y. The null space of S adds the lines.
+
+    The result is None if there may be too many edges, or if they can't be found reliably.
     """
     left, singular_values, right = np.linalg.svd(rows)
     rank = int((singular_values > ROUNDING).sum())
-    whitened_rows = unit_rows(left[:, :rank])  # in these coordinates a narrow cone is an ordinary one
+    whitened_rows = unit_rows(left[:, :rank])  # U has orthonormal columns, which widens a narrow cone
     whitened_edges = _edges(whitened_rows)
     if whitened_edges is None:
         return None
@@ -53,8 +57,9 @@ def generators(rows: FloatArray) -> FloatArray | None:
 def furthest(rows: FloatArray, cone_generators: FloatArray, directions: FloatArray) -> FloatArray:
     """Return for each of the `directions` c the unit vector x of the cone that maximises c·x, as (direction, d).
 
-    If some of the cone lies ahead, with c·x > 0, then x is along the projection of c on the cone. That is c + S′w, for
-    the w ≥ 0 that make it shortest. Otherwise the projection is zero, and x is the best of the `cone_generators`.
+    There are two cases. If c·x > 0 for one of the `cone_generators`, some of the cone lies *ahead*, and the best x
+    points along the Euclidean projection of c on the cone. By Moreau's decomposition that projection is c + S′w, where
+    w ≥ 0 minimises |c + S′w|. If c·x ≤ 0 on the whole cone, the best x is the generator with the largest c·x.
     """
     directions = unit_rows(directions)
     best = np.empty_like(directions)
@@ -71,10 +76,12 @@ def furthest(rows: FloatArray, cone_generators: FloatArray, directions: FloatArr
 
 
 def _edges(rows: FloatArray) -> FloatArray | None:
-    """Return the edges (count, d) of a cone whose rows have full column rank d, and which so holds no line.
+    """Return the edges (count, d) of the cone S·x ≥ 0, where S has full column rank d, so that the cone holds no line.
 
-    They are the inward normals of the facets through zero, of the convex hull of zero and the rows. The result is None
-    if there may be too many, or if those that Qhull gives are not in the cone or don't span it.
+    Take the convex hull of the origin and the rows of S. A facet through the origin holds d − 1 independent rows, and
+    has all other rows on its inner side. So its inward normal x has S·x ≥ 0 with d − 1 equalities, and is an edge.
+
+    The result is None if there may be too many edges, or if Qhull's edges break a sign or span fewer than d dimensions.
     """
     from scipy.spatial import ConvexHull, QhullError
 
@@ -82,7 +89,7 @@ def _edges(rows: FloatArray) -> FloatArray | None:
     if _most_edges(len(rows), d) > _MOST_EDGES:
         rows = _without_redundant_rows(rows)
     if len(rows) == d or d == 1:
-        return np.linalg.inv(rows[:d]).T
+        return np.linalg.inv(rows[:d]).T  # S·S⁻¹ = I, so the columns of S⁻¹ are the edges
     if _most_edges(len(rows), d) > _MOST_EDGES:
         return None
     try:

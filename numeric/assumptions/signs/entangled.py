@@ -96,17 +96,19 @@ class EntangledRotator(Rotator):
         return np.stack(projectors, axis=-1)
 
     def _orient_columns(self, rows: RestrictionRows, Q: FloatArray, generator: Generator) -> FloatArray:
-        """Reverse columns of Q in place so that they meet the signs, and return the share of such choices that do.
+        """Reverse columns of Q in place so that they meet the signs, and estimate the share of such choices that do.
 
-        A sign is decided at the last shock that it touches. Where both a column and its negative will do, one is taken
-        at random. A rotation's share is the product of its columns' shares, each of which is 0, ½ or 1.
+        The shocks are taken in turn, and each sign is checked at the last shock that it touches. Of the column q_j and
+        its negative, none, one or both pass those checks, which gives the column the share 0, ½ or 1. If both pass, one
+        is taken at random. The result (batch,) is the product of the columns' shares.
         """
         restrictions = self.restrictions
         shares = np.ones(len(Q))
         sign_values = rows.constants.copy()  # with the parts of the columns so far
         for shock, places in enumerate(restrictions.touching):
-            parts = rows.sign_parts(shock, Q)
+            parts = rows.sign_parts(shock, Q)  # what q_j adds to the value of each sign that touches shock j
             is_decided = np.array([max(restrictions.stated[k].shocks) == shock for k in places], dtype=bool)
+            # A sign is met if its margin from the earlier columns, plus the part of ±q_j, is positive.
             margins = (sign_values[:, places] - restrictions.floors[places])[:, is_decided]
             passes_as_it_is = (margins + parts[:, is_decided] > 0).all(axis=1)
             passes_reversed = (margins - parts[:, is_decided] > 0).all(axis=1)
@@ -122,8 +124,10 @@ class EntangledRotator(Rotator):
 def _moved_to_the_zeros(rows: RestrictionRows, generator: Generator) -> tuple[FloatArray, BoolArray]:
     """Return a random rotation for each reduced form, moved towards the zeros, and whether it came to meet them.
 
-    A zero c·q_j = 0 changes by (c·Q·W)_j when Q becomes Q(I + W), for a skew-symmetric W. With J for those derivatives
-    and r for the zeros' values, the shortest step that removes r to first order is −J′(JJ′)⁻¹r.
+    A zero on shock s reads c·q_s = 0, for a unit row c and column s of Q. A step turns Q to about Q(I + W), for a
+    skew-symmetric W, and so adds (c·Q·W)_s to the zero's value. Let r hold the zeros' values, and J their derivatives
+    by the cells below the diagonal of W. The Gauss-Newton step −J′(JJ′)⁻¹r is the shortest that removes r to first
+    order. Such steps are repeated, at a limited length, until r vanishes or the steps run out.
     """
     count, n = rows.root.shape[:2]
     zeros = zero_nonfinite(unit_rows(np.concatenate(rows.zeros, axis=1)))
@@ -132,15 +136,16 @@ def _moved_to_the_zeros(rows: RestrictionRows, generator: Generator) -> tuple[Fl
     i, j = np.tril_indices(n, -1)  # the free cells of W
 
     Q = np.linalg.qr(generator.standard_normal((count, n, n)))[0]
-    moving = np.arange(count)
+    moving = np.arange(count)  # the members of the batch that still miss a zero
     for _ in range(_MOST_STEPS):
-        rotated_zeros = zeros[moving] @ Q[moving]
-        values = (rotated_zeros * on_shock).sum(axis=2)
+        rotated_zeros = zeros[moving] @ Q[moving]  # c·Q, as (batch, zero, n)
+        values = (rotated_zeros * on_shock).sum(axis=2)  # r
         is_off = ~(np.abs(values) < _MET).all(axis=1)
         moving = moving[is_off]
         if not len(moving):
             break
         rotated_zeros = rotated_zeros[is_off]
+        # As W_ji = −W_ij, the derivative by W_ij is (c·Q)_i for a zero on shock j, and −(c·Q)_j for one on shock i.
         J = rotated_zeros[..., i] * on_shock[:, j] - rotated_zeros[..., j] * on_shock[:, i]
         gram = J @ J.mT + _RIDGE * np.eye(len(on_shock))
         steps = zero_nonfinite(-(J.mT @ solve(gram, values[is_off][..., None]))[..., 0])

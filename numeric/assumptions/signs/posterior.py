@@ -46,7 +46,10 @@ class OutOfDraws(Exception):
 
 
 class WeightSums(NamedTuple):
-    """Sums over all the reduced forms that were tried, with admissible shares w and importance weights a."""
+    """Sums over all the reduced forms that were tried.
+
+    For each form, w is the share of its rotations that meet the signs, and a is its importance weight.
+    """
 
     tried: float
     """Σ 1."""
@@ -156,7 +159,9 @@ class Posterior:
     def piloted(self) -> Posterior:
         """Return this sampler with a `unit` and a `rate` that suit the weights of a short trial run.
 
-        Raises OutOfDraws if almost no reduced form of the trial has any weight.
+        The unit is the least weight such that the forms up to that weight carry 80% of the trial's total. It is lowered
+        if a draw would then cost more reduced forms than the rotator's budget. The rate is the mean weight divided by
+        the unit. Raises OutOfDraws if almost no reduced form of the trial has any weight.
         """
         generator = np.random.default_rng([0, 3])  # fixed, so that the unit doesn't depend on the user's seed
         weights = np.zeros(0)
@@ -255,19 +260,25 @@ def _volume_elements(
 ) -> FloatArray:
     """Return the importance weight of Arias, Rubio-Ramírez and Waggoner (2018) for each structure of a batch.
 
-    Their prior lies on the surface where the zeros hold, in the structural parameters K = P⁻¹ and K·[A₁ … A_p], for the
-    lag matrices A_i. By the co-area formula, its density relative to the sampler's is the volume that the zeros'
-    gradients G span in those parameters, √det(GG′), over the volume that they span in the rotation.
+    Their prior lies on the surface where the zeros hold, in the structural parameters K = P⁻¹ and F = K·C, where
+    C = [A₁ … A_p] holds the lag coefficients. Let each row of G be the gradient of one zero by (K, F). By the co-area
+    formula, the prior's density relative to the sampler's is √det(GG′), divided by the like volume of the zeros'
+    gradients by the rotation, which `rotations` holds as a logarithm.
+
+    A zero f is stated in P, K and C, with the partial derivatives f_P, f_K and f_C. As P = K⁻¹ and C = P·F, the chain
+    rule gives its row of G:
+
+        ∂f/∂F = P′·f_C,    ∂f/∂K = f_K − P′·f_P·P′ − P′·f_C·C′.
     """
     K = inverse(impact)
-    P = impact[:, None]
+    P = impact[:, None]  # the new axis runs over the zeros
     linearised = zeros.given(forms)
-    # The gradients by the structural lag coefficients, and by K. At fixed structural lags, K moves the A_i too.
-    by_lags = P.mT @ zeros.by_coefficients(forms, K, impact)
-    through_lags = by_lags @ forms.coefficients.mT[:, None]
+    by_lags = P.mT @ zeros.by_coefficients(forms, K, impact)  # ∂f/∂F
+    through_lags = by_lags @ forms.coefficients.mT[:, None]  # P′·f_C·C′: at a fixed F, K moves C too
+    # The structural matrix A is K here, so f_K has the weights on both A and P⁻¹. f_P is `on_impact`.
     by_K = linearised.on_A + linearised.on_inverse - P.mT @ linearised.on_impact @ P.mT - through_lags
     gradients = np.concatenate([by_K, by_lags], axis=3).reshape(*by_K.shape[:2], -1)
-    log_volumes = np.linalg.slogdet(gradients @ gradients.mT)[1] / 2
+    log_volumes = np.linalg.slogdet(gradients @ gradients.mT)[1] / 2  # log √det(GG′)
     return np.nan_to_num(np.exp(log_volumes - rotations.log_zero_volumes))
 
 

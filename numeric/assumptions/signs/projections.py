@@ -71,10 +71,9 @@ def _by_active_set(columns: FloatArray, target: FloatArray) -> FloatArray:
 def _refitted(columns: FloatArray, target: FloatArray, weights: FloatArray, is_free: BoolArray) -> FloatArray:
     """Return the least-squares weights of the free columns: the inner loop of Lawson and Hanson's method.
 
-    Columns whose weights would become negative are dropped.
-
-    The `weights` move in a straight line towards the fit. The first that reaches zero on the way is fixed there, and
-    is cleared in `is_free`. The rest are then fitted again.
+    The free columns are those that `is_free` marks, and the others have the weight zero. If the least-squares fit has a
+    negative weight, the `weights` move in a straight line towards that fit until the first of them reaches zero. That
+    column is cleared in `is_free`, in place, and the rest are fitted again, until the fit has no negative weight.
     """
     while True:
         fitted = np.zeros_like(weights)
@@ -82,6 +81,7 @@ def _refitted(columns: FloatArray, target: FloatArray, weights: FloatArray, is_f
         negative = np.flatnonzero(fitted < 0)
         if not len(negative):
             return fitted
+        # For each weight w whose fit f is negative, the t at which w + t·(f − w) = 0.
         shares_of_the_way = weights[negative] / (weights[negative] - fitted[negative])
         weights = np.maximum(weights + shares_of_the_way.min() * (fitted - weights), 0)
         first = negative[shares_of_the_way.argmin()]

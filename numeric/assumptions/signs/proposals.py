@@ -1,16 +1,18 @@
 """Directions from inside a narrow cone, with the weights that make them uniform.
 
-Sign restrictions confine a shock's column of the rotation to a cone. If that is narrow, uniform draws almost never hit
-it, so importance sampling is used.
+Sign restrictions confine a shock's column of the rotation to a cone {x: S·x > 0} in d dimensions. If that is narrow,
+uniform draws almost never hit it, so importance sampling is used.
 
-A standard normal vector that lies in the cone has a uniform direction there. Expectation propagation (Minka 2001) finds
-a normal law near that truncated one, by putting a Gaussian factor, or *site*, in place of each sign. Proposals come
-from a Student t distribution with that centre and scale. However rough that is, their weights are exact on average; but
-a poor fit gives nearly all the weight to a few proposals. So each fit is checked, and is started again from zero sites
-if it has not *settled* (converged).
+A standard normal vector that lies in the cone has a uniform direction there. Its density is the normal one times an
+indicator of v_k > 0 for each sign k, where v_k = S_k·x is the sign's *value*. Expectation propagation (Minka 2001)
+approximates that by a normal law. It replaces each indicator by a Gaussian factor exp(η_k·v_k − τ_k·v_k²/2), called a
+*site*, with the *precision* τ_k and the *shift* η_k. Proposals come from a Student t distribution with that law's
+centre and scale. However rough the fit is, their weights are exact on average; but a poor fit gives nearly all the
+weight to a few proposals. So each fit is checked, and is started again from zero sites if it has not *settled*
+(converged).
 
-`rows` are the unit rows of a batch of cones {x: rows·x > 0}, as (batch, row, d). `sites` is (2, batch, row): the
-precision of each site, and its *shift*, which is its mean times that precision.
+Many cones are handled at once, on the axis "batch". `rows` holds their S, as (batch, row, d) with rows of unit length.
+`sites` is (2, batch, row): the τ_k, and then the η_k.
 """
 
 from math import lgamma, log, pi, sqrt
@@ -33,7 +35,9 @@ _SETTLED = 0.3  # a site has settled if a full update would change it by less th
 def fitted_sites(rows: FloatArray, start: FloatArray, is_wanted: BoolArray) -> FloatArray:
     """Run expectation propagation on each cone until it settles or the rounds run out, and return the sites.
 
-    `start` is (2, 1, row). The members of the batch that `is_wanted` doesn't mark keep the start.
+    First a few rounds are run from `start`, (2, 1, row), which is enough for most cones. Then the cones that have not
+    settled start again from zero sites. A cone is given up once its normal law has shrunk to the origin, as that of an
+    empty cone does. Only the cones that `is_wanted` marks are fitted, and the others keep the start.
     """
     sites = start.repeat(len(rows), axis=1)
     members = np.flatnonzero(is_wanted)
@@ -66,8 +70,12 @@ def proposed(rows: FloatArray, sites: FloatArray, count: int, generator: Generat
     """Return `count` vectors for each cone, as (batch, d, count), and their importance weights (batch, count).
 
     A vector is x = m + R·t, where m and RR′ are the mean and covariance that the sites give, and t is multivariate
-    Student with ν degrees of freedom. Its weight is the standard normal density over its own, which is
-    Γ(ν/2)/Γ((ν + d)/2) · (ν/2)^(d/2) · det R · (1 + t′t/ν)^((ν + d)/2) · exp(−x′x/2).
+    Student with ν degrees of freedom. Its weight is the standard normal density at x, divided by the density from which
+    x was drawn:
+
+        Γ(ν/2)/Γ((ν + d)/2) · (ν/2)^(d/2) · det R · (1 + t′t/ν)^((ν + d)/2) · exp(−x′x/2).
+
+    Some vectors fall outside the cone, and the caller must give those the weight zero.
     """
     batch, _, d = rows.shape
     nu = _DEGREES_OF_FREEDOM
@@ -97,22 +105,27 @@ def _refined(rows: FloatArray, sites: FloatArray, rounds: int) -> FloatArray:
 def _matching_sites(rows: FloatArray, sites: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return one full update of expectation propagation: the sites that match the moments of each truncated normal.
 
-    A sign's value is row·x. Without its own site the value is normal, and that distribution is the *cavity*. Truncated
-    to positive values, it has the mean (z + h)·s and the variance (1 − h(h + z))·s², where s is the cavity's standard
-    deviation, z its mean over s, and h = φ(z)/Φ(z) the inverse Mills ratio. The new site gives the value that mean and
-    variance. The second result is one over that variance, as (batch, row).
+    For each sign, the update has three steps. All of them concern the normal law of the sign's value v = row·x, which
+    is written as a precision (1/variance) and a shift (mean/variance), since those add when densities are multiplied.
+
+    First the sign's own site is subtracted, which leaves the *cavity* distribution, with the standard deviation s and
+    the mean z·s. Then the cavity is cut to v > 0. With the inverse Mills ratio h = φ(z)/Φ(z), that gives the mean
+    (z + h)·s and the variance (1 − h(h + z))·s². Last, the new site is the cut distribution's precision and shift less
+    the cavity's.
+
+    The results are the new sites (2, batch, row), and the cut distribution's precision (batch, row).
     """
     from scipy.special import erfcx
 
     site_precision, site_shift = sites
     mean, covariance = _normal_law(rows, sites)
-    value_variance = np.einsum("bmi,bmi->bm", rows @ covariance, rows)
+    value_variance = np.einsum("bmi,bmi->bm", rows @ covariance, rows)  # row·covariance·row′ for each row
     value_mean = (rows @ mean)[..., 0]
 
     cavity_precision = np.maximum(1 / value_variance - site_precision, 0.5)  # it is at least 1, but for rounding
     cavity_shift = value_mean / value_variance - site_shift
     z = (cavity_shift / np.sqrt(cavity_precision)).clip(-30, 30)
-    h = sqrt(2 / pi) / erfcx(-z / sqrt(2))
+    h = sqrt(2 / pi) / erfcx(-z / sqrt(2))  # φ(z)/Φ(z), in a form that doesn't underflow
     cut_precision = cavity_precision / (1 - h * (h + z))
     cut_shift = (z + h) / np.sqrt(cavity_precision) * cut_precision
     return np.array([cut_precision - cavity_precision, cut_shift - cavity_shift]), cut_precision

@@ -67,15 +67,16 @@ class FlatPosterior:
     def draw_terms(self, forms: ReducedBatch, generator: Generator) -> FloatArray:
         """Return a draw (batch, variable, term) of the terms' coefficients, given the rest of each reduced form.
 
-        They are normal round the least-squares fit at that form's dynamic coefficients, with the covariance
-        (D′D)⁻¹ ⊗ Σ, where D holds the terms. Forecasts need them.
+        Let D hold the terms and Z the dynamic regressors. If a form's dynamic coefficients exceed their estimates by E,
+        least squares gives the terms their estimated coefficients less E·Z′D(D′D)⁻¹. The draw is normal round that,
+        with the covariance (D′D)⁻¹ ⊗ Σ. Forecasts need it.
         """
         reduced = self.reduced
         assert reduced is not None
         lagged, terms = np.hsplit(reduced.regressors, [reduced.dynamic])
         errors = forms.coefficients - self.estimate.coefficients
         means = reduced.terms - errors @ reduced.on_terms(lagged)  # `on_terms` regresses the lags on the terms
-        terms_root = np.linalg.inv(np.linalg.qr(terms)[1]).T
+        terms_root = np.linalg.inv(np.linalg.qr(terms)[1]).T  # a matrix R with R′R = (D′D)⁻¹
         noise = generator.standard_normal((len(forms.sigma), *reduced.terms.shape)) @ terms_root
         return means + np.linalg.cholesky(forms.sigma) @ noise
 
@@ -102,14 +103,16 @@ class FlatPosterior:
         reduced = self.reduced
         if not (reduced and reduced.dynamic):
             return np.zeros((0, 0))
+        # `reduced.root` is a square root of (Z′Z)⁻¹ for all regressors. By Frisch–Waugh, its rows M for the dynamic
+        # ones have MM′ = (Z′Z)⁻¹ with the terms partialled out. The QR decomposition M′ = Q·R then gives R′R = MM′.
         return np.asarray(np.linalg.qr(reduced.root[: reduced.dynamic].T, mode="r"))
 
     def _wishart_roots(self, count: int, generator: Generator) -> FloatArray:
         """Return square roots (count, n, n) of inverse Wishart draws of Σ, by Bartlett's decomposition.
 
-        If T is lower triangular, with standard normal cells below its diagonal and the square roots of χ²(ν), χ²(ν −
-        1), … on it, then TT′ is Wishart. So chol(ν·Σ̂)·T′⁻¹ is a root of an inverse Wishart matrix with the scale ν·Σ̂
-        and ν degrees of freedom.
+        Let ν be the degrees of freedom. T is lower triangular, with standard normal cells below its diagonal, and the
+        square roots of χ²(ν), χ²(ν − 1), … on it. Then TT′ is Wishart with the scale I. So chol(ν·Σ̂)·T′⁻¹ is a square
+        root of an inverse Wishart matrix with the scale ν·Σ̂ and ν degrees of freedom.
         """
         sigma = self.estimate.sigma[0]
         n = len(sigma)
@@ -132,10 +135,11 @@ class FlatPosterior:
         for _ in range(_ATTEMPTS):
             free_roots = self._wishart_roots(len(lacking), generator)
             no_lags = np.zeros((*free_roots.shape[:2], 0))
+            # The likelihood of the structural parameters θ, with each unrestricted draw in the place of Σ̂.
             problem = scaled_model.problem(ReducedBatch(no_lags, free_roots @ free_roots.mT, None))
             starts = np.tile(self.equalities.theta, (len(lacking), 1))
             search = minimise(problem, starts, StepRule(cap=0.5))  # `cap` limits the length of a step
-            roots[lacking] = scaled_model.structures(search.theta).impact
+            roots[lacking] = scaled_model.structures(search.theta).impact  # the fitted Σ is PP′, so P is a square root
             lacking = lacking[~search.converged]
             if not len(lacking):
                 return roots

@@ -122,8 +122,10 @@ class SetSampler:
 def credible_region(bounds: FloatArray, level: float) -> FloatArray:
     """Return the ends (2, …) of the shortest interval that holds the share `level` of the sets whole.
 
-    `bounds` is (lower or upper, …, draw). The sets are sorted by their lower ends, and some of those are tried as the
-    interval's. For each, the upper end is the least that takes in enough of the sets that start there or later.
+    `bounds` is (lower or upper, …, draw), and the interval must hold m = ⌈level·draws⌉ of the sets. First the sets are
+    sorted by their lower ends, and up to 64 of those ends, evenly spaced in rank, are tried as the interval's. For
+    each, the interval's upper end is the m-th smallest upper end among the sets that start there or later. Then the
+    shortest of these candidates is chosen.
     """
     count = bounds.shape[-1]
     order = np.argsort(bounds[0], axis=-1)
@@ -137,7 +139,7 @@ def credible_region(bounds: FloatArray, level: float) -> FloatArray:
         candidates.append([lower[..., first], upper_end])
     intervals = np.array(candidates)  # (candidate, 2, …)
 
-    # Of intervals that are open on one side, this chooses the one that ends soonest on the other.
+    # Infinite ends are clipped to ±far, so that intervals that are open on one side are compared by their finite ends.
     far = _FAR * np.abs(np.nan_to_num(intervals, posinf=0, neginf=0)).max(axis=(0, 1))
     lengths = np.diff(intervals.clip(-far, far), axis=1)
     return np.take_along_axis(intervals, lengths.argmin(axis=0)[None], axis=0)[0]

@@ -79,6 +79,8 @@ class Rotator:
         Among shocks with equally many but different zeros, the order would shape the prior. So each draw takes one of
         their orders at random. If there are too many orders, a fixed random sample of them is used.
         """
+        # A tier holds the shocks with equally many zeros, in groups with the very same zeros. An arrangement permutes
+        # the groups within each tier, and is then flattened to an order of the shocks.
         tiers = _tiers(restrictions, zero_counts)
         arrangements: Iterable[Sequence[Sequence[Order]]]
         if prod(factorial(len(tier)) for tier in tiers) > _MOST_ORDERS:
@@ -180,8 +182,14 @@ class Rotator:
     ) -> DrawnRotations:
         """Return a rotation and its weight for each reduced form, with the shocks' columns drawn in this `order`.
 
-        Any `first_columns` (batch, n) are taken as the first shock's. If `learnt_sites` is given, the sites of each
-        cone that turns out to be narrow are put into it. Raises NoRoom if some shock is left no direction.
+        Each shock takes three steps. First, find an orthonormal basis N (n, d) of the vectors that are orthogonal to
+        its zeros and to the earlier columns. Then draw a unit vector x in d dimensions such that the column N·x meets
+        the signs that touch no later shock. Last, multiply the weight by the estimated share of unit vectors that meet
+        those signs.
+
+        Any `first_columns` (batch, n) are taken as the first shock's. If `learnt_sites` is given, each shock whose cone
+        turns out to be narrow gets an entry there, with the parameters of a normal approximation to that cone. Raises
+        NoRoom if some shock is left no direction.
         """
         touching = self.restrictions.touching
         count, n, _ = rows.root.shape
@@ -202,9 +210,10 @@ class Rotator:
                 signs = self._column_signs(rows, shock, remaining[1:], subspace, sign_values)
                 x, shares = self._draw_column(shock, signs, weights > 0, generator)
                 if learnt_sites is not None and _is_narrow(signs, shares, weights):
+                    # `learnt_sites` is `self.sites` (see `tuned`), so the second draw comes from inside the cone.
                     learnt_sites[shock] = typical_sites(_unit_cone(signs.cone), weights > 0)
                     x, shares = self._draw_column(shock, signs, weights > 0, generator)
-                Q[:, :, shock] = (subspace @ x[..., None])[..., 0]
+                Q[:, :, shock] = (subspace @ x[..., None])[..., 0]  # N·x
                 weights = weights * shares
                 log_zero_volumes = log_zero_volumes + log_volumes
             sign_values[:, touching[shock]] += rows.sign_parts(shock, Q)
@@ -216,8 +225,9 @@ class Rotator:
     ) -> ColumnSigns:
         """Return the signs that can be checked once this shock's column is drawn: they touch it, and no later shock.
 
-        `subspace` (batch, n, d) is a basis of the directions that are left to the column. `sign_values` (batch, sign)
-        holds each sign's constant, plus the parts of the columns that have been drawn.
+        `subspace` (batch, n, d) is a basis N of the directions that are left to the column, which is N·x. `sign_values`
+        (batch, sign) holds each sign's value so far, v: its constant, plus what the earlier columns add. With s for the
+        sign's row for this shock, v + s·N·x > 0 is returned as the row s·N and the threshold −v.
         """
         restrictions = self.restrictions
         touching = restrictions.touching[shock]
@@ -232,8 +242,12 @@ class Rotator:
     ) -> tuple[FloatArray, FloatArray]:
         """Return a unit vector x (batch, d) that meets the `signs`, and the estimated share of the sphere that does.
 
-        The share is zero where no proposal meets them. A member of the batch `is_alive` if its earlier columns met
-        their signs, and no effort is spent on the others.
+        First many unit vectors are proposed: uniformly, or from inside the cone if that is narrow. A proposal that
+        breaks a sign gets the weight 0. Any other gets 1 if it was uniform, and otherwise its importance weight. Then
+        one proposal is chosen in proportion to the weights. The share is the mean weight, and so is zero if all
+        proposals fail.
+
+        `is_alive` (batch,) marks the reduced forms whose earlier columns met their signs. Only their cones are fitted.
         """
         count, sign_count, d = signs.rows.shape
         tries = self.proposals if sign_count and d > 1 else 1
@@ -244,7 +258,7 @@ class Rotator:
             x, importance_weights = proposed(cone, sites, 2 * tries, generator)
         else:
             x = generator.standard_normal((count, d, tries))
-        x /= np.sqrt(np.einsum("bdk,bdk->bk", x, x))[:, None]
+        x /= np.sqrt(np.einsum("bdk,bdk->bk", x, x))[:, None]  # (batch, d, proposal), at unit length
 
         values = signs.rows @ x
         thresholds = signs.thresholds[..., None]
@@ -303,8 +317,10 @@ def _unit_cone(cone: FloatArray) -> FloatArray:
 def _subspace_of_zeros(zeros: FloatArray, basis: FloatArray) -> tuple[FloatArray, FloatArray | float]:
     """Return the part of the span of `basis` (batch, n, m) that is orthogonal to the `zeros` (batch, zero, n).
 
-    The first result is an orthonormal basis (batch, n, d) of it. The second is the logarithm of the volume that the
-    zeros span within `basis`, which importance weights need. Raises NoRoom if no direction is left.
+    In the coordinates of `basis` the zeros are the rows of M = zeros·basis, so that part is the null space of M, which
+    a singular value decomposition gives. The first result is an orthonormal basis (batch, n, d) of it. The second is
+    the logarithm of the volume that the rows of M span, which is √det(MM′) for independent zeros. Importance weights
+    need that. Raises NoRoom if no direction is left.
     """
     if not zeros.size:
         return basis, 0.0
@@ -312,6 +328,7 @@ def _subspace_of_zeros(zeros: FloatArray, basis: FloatArray) -> tuple[FloatArray
     rank = int((singular_values > _DEPENDENT).sum(axis=1).max())
     if rank >= basis.shape[2]:
         raise NoRoom
+    # The volume is the product of the singular values, times the lengths that `unit_rows` took out of the zeros.
     log_unit_volumes = np.log(singular_values[:, :rank]).sum(axis=1)
     log_lengths = np.log(np.linalg.norm(zeros, axis=2)).sum(axis=1)
     return basis @ right[:, rank:].mT, log_unit_volumes + log_lengths
@@ -320,9 +337,10 @@ def _subspace_of_zeros(zeros: FloatArray, basis: FloatArray) -> tuple[FloatArray
 def _complement(basis: FloatArray, column: FloatArray) -> FloatArray:
     """Return an orthonormal basis (batch, n, m − 1) of what is orthogonal to a unit `column` in the span of `basis`.
 
-    With c for the column's coordinates and v = c ± e₁, Householder's reflection I − vv′/|v₁| turns the first vector of
-    the basis into ∓ the column. The other vectors, reflected, are the result. The next column of Q is drawn within it.
+    Let c hold the column's m coordinates in the basis, and let v = c ± e₁, with the sign of c₁. Then v′v = 2·|v₁|, so
+    Householder's reflection is H = I − vv′/|v₁|, and it maps e₁ to ∓c. The first column of basis·H is therefore
+    ∓`column`, and its other columns are the result. The next column of Q is drawn within their span.
     """
-    v = (column[:, None] @ basis)[:, 0]
+    v = (column[:, None] @ basis)[:, 0]  # c
     v[:, 0] += np.where(v[:, 0] < 0, -1, 1)
-    return basis[..., 1:] - (basis @ v[..., None]) * (v[:, None, 1:] / np.abs(v[:, None, :1]))
+    return basis[..., 1:] - (basis @ v[..., None]) * (v[:, None, 1:] / np.abs(v[:, None, :1]))  # basis·H, less column 1

@@ -166,10 +166,11 @@ class LinearRestrictions:
         zeros = [_weighted_rows(weights, stack, stack_lengths) for weights in self.zeros]
         signs = [_weighted_rows(weights, stack, stack_lengths) for weights in self.signs]
         for addition in self.additions:
-            vectors = addition.zero_vectors(forms, root)
-            for shock, applies in enumerate(addition.restricted_shocks):
+            vectors = addition.zero_vectors(forms, root)  # (batch, vector, n)
+            for shock, applies in enumerate(addition.restricted_shocks):  # `applies` marks this shock's vectors
                 zeros[shock] = np.concatenate([zeros[shock], vectors[:, applies]], axis=1)
 
+        # A sign's length is √(Σ_j |s_j|²), over the shocks j that it touches.
         squared_lengths = np.zeros((len(root), len(self.stated)))
         for rows, places in zip(signs, self.touching):
             squared_lengths[:, places] += _lengths(rows) ** 2
@@ -202,7 +203,10 @@ def _stack_weights(
 ) -> FloatArray:
     """Return the weights (expression, row of the stack) that give this shock's part of each linear expression.
 
-    The stack has a block of n rows for each horizon up to `horizon`, and then one for each of the other `kinds`.
+    The stack has a block of n rows for each horizon up to `horizon`, and then one for each of the other `kinds`. A
+    quantity's coefficient in the expression becomes the weight of its row in its block. For example, twice the response
+    of variable i at horizon h puts the weight 2 on row i of block h. A cumulative response puts it on row i of all
+    blocks 0 … h.
     """
     block_count = horizon + 1 + len(kinds)
     weights = np.zeros((len(expressions), block_count, n))
@@ -214,6 +218,7 @@ def _stack_weights(
             first_block = 0 if quantity.kind == "cumulative" else last_block
             # In a response the shock is the column. In a cell of P⁻¹ or the like it is the row.
             row = quantity.row if quantity.side == "P" else quantity.column
+            # `numerator` maps each product of names to its coefficient, and a linear term has a single name.
             weights[k, first_block : last_block + 1, row] += float(expression.numerator[(quantity.name,)])
     return weights.reshape(len(expressions), block_count * n)
 
@@ -239,6 +244,7 @@ def _weighted_rows(weights: FloatArray, stack: FloatArray, stack_lengths: FloatA
     What the reduced form makes zero must stay so, or its rounding error would later be scaled up to unit length.
     """
     rows = weights @ stack
+    # Each sum is compared with Σ |weight|·|row of the stack|, the length that it would have if nothing cancelled.
     is_above_rounding = _lengths(rows) > ROUNDING * stack_lengths @ np.abs(weights.T)
     return rows * is_above_rounding[..., None]
 

@@ -112,8 +112,11 @@ class SetFinder:
     ) -> Extremes | None:
         """Return the exact bounds of a model with one cone that is not empty, or None if it has too many edges.
 
-        A response is most extreme at the unit vector of the cone that goes furthest along its row, or against it. A
-        response that is scaled by an impact is a ratio of two linear functions, and is most extreme along an edge.
+        Write the shock's column as q = N′x, where the rows of N span the subspace that its zeros leave, and x lies in
+        the cone. A response is r·q, for a row r of the responses to L. So its bounds are at the unit vectors x of the
+        cone that go furthest along N·r and along −N·r. A response that is scaled by an impact is a ratio of two linear
+        functions of x, and has its bounds on the cone's edges. These columns are collected for each shock, and the
+        bounds are the range over them.
         """
         responses = _responses_to_root(rows, slopes, measure, horizon)
         columns: dict[int, FloatArray] = {}
@@ -126,7 +129,7 @@ class SetFinder:
             if is_ratio or len(cone.basis) <= 1:  # in one dimension the edges are the only unit vectors
                 columns[shock] = edges @ cone.basis
             else:
-                directions = responses.reshape(-1, cone.basis.shape[1]) @ cone.basis.T
+                directions = responses.reshape(-1, cone.basis.shape[1]) @ cone.basis.T  # N·r for each response
                 columns[shock] = furthest(cone.rows, edges, np.vstack([-directions, directions])) @ cone.basis
         return Extremes(_bounds(responses, rows.root[0], columns, measure), columns, rotations=None)
 
@@ -146,7 +149,8 @@ class SetFinder:
     ) -> Extremes:
         """Return the range of each response over the admissible rotations Q, and over what searches from them find.
 
-        Each bound of each bounded shock gets its own searches, from rotations that already come near it.
+        Let r be a row of the responses to L, at unit length. For shock j, the search for an upper bound maximises
+        r·q_j, and that for a lower bound maximises −r·q_j. Each starts from rotations in Q that already score well.
         """
         n = Q.shape[1]
         directions = unit_rows(_responses_to_root(rows, slopes, measure, horizon).reshape(-1, n))
@@ -154,8 +158,8 @@ class SetFinder:
         objectives = []
         starts = []
         for shock in self.bounded:
-            best_first = np.argsort(-directions @ Q[:, :, shock].T, axis=1)
-            weights_on_Q = directions[..., None] * np.eye(n)[shock]
+            best_first = np.argsort(-directions @ Q[:, :, shock].T, axis=1)  # (direction, rank): positions in Q
+            weights_on_Q = directions[..., None] * np.eye(n)[shock]  # (direction, n, n): ±r in column j, else zero
             for rank in _STARTING_RANKS:
                 objectives.append(weights_on_Q)
                 starts.append(Q[best_first[:, rank]])
@@ -170,7 +174,7 @@ class SetFinder:
         """
         restrictions = self.rotator.restrictions
         _, singular_values, right = np.linalg.svd(spanning[:, :, shock], full_matrices=False)
-        basis = right[singular_values > _SPANNED]
+        basis = right[singular_values > _SPANNED]  # orthonormal rows with the span of the `spanning` vectors
         places = restrictions.touching[shock]
         sign_rows = rows.signs[shock][0] @ basis.T
         vanishes = np.abs(sign_rows).max(axis=1, initial=0) < ROUNDING
@@ -202,10 +206,11 @@ def _bounds(responses: FloatArray, root: FloatArray, columns: dict[int, FloatArr
         batch_size = 1 + _WORKING_FLOATS // shock_columns.size
         for first in range(0, len(responses), batch_size):
             horizons = slice(first, first + batch_size)
-            values = responses[horizons] @ shock_columns.T
+            values = responses[horizons] @ shock_columns.T  # (horizon, variable, column)
             if scale.variable is None:
                 ends = np.array([values.min(axis=2), values.max(axis=2)])
             else:
+                # The divisor is the impact on the scale's variable i, which is row i of L times the column.
                 ends = _ratio_bounds(values, shock_columns @ root[scale.variable])
             ends = np.where(np.abs(ends) < _ZERO_BOUND * largest_responses[horizons], 0, ends)
             # A negative size swaps the ends, and adding zero turns −0.0 into 0.0.
@@ -214,13 +219,14 @@ def _bounds(responses: FloatArray, root: FloatArray, columns: dict[int, FloatArr
 
 
 def _ratio_bounds(values: FloatArray, divisors: FloatArray) -> FloatArray:
-    """Return the bounds (2, horizon, variable) of responses that are divided by one impact, as `scale` asks.
+    """Return the bounds (2, horizon, variable) of the ratios of responses to one impact, for a shock scaled by it.
 
-    The columns are admissible columns of Q, such as the edges of the shock's cone.
+    `values` (horizon, variable, column) holds the responses, and `divisors` (column,) that impact, at some admissible
+    columns of Q, such as the edges of the shock's cone. There are three cases:
 
-    `values` (horizon, variable, column) and `divisors` (column,) are the responses and that impact at each column. A
-    ratio is most extreme along an edge. If the divisor takes both signs, a ratio that varies has no bound at all. If it
-    only touches zero, the ratio has no bound on the side to which the response points there.
+    - The divisor keeps one sign. The bounds are the least and the greatest ratio at these columns.
+    - The divisor also vanishes at some column. A response that is not zero there sends the ratio to +∞ or −∞.
+    - The divisor takes both signs. The bounds are −∞ and +∞, unless the ratio is the same at all columns.
     """
     vanishes = np.abs(divisors) < _VANISHING_DIVISOR * np.abs(divisors).max()
     divisor_signs = np.unique(np.sign(divisors[~vanishes]))

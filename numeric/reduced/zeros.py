@@ -37,7 +37,7 @@ _NOISE = 1e-7
 
 
 class Staircase(NamedTuple):
-    """The smallest staircase that holds a pattern's free cells, and the restrictions that remain inside it."""
+    """A staircase that holds a pattern's free cells, and the restrictions that remain inside it."""
 
     rows: IntArray
     """The order of the equations: those with the fewest regressors come first."""
@@ -88,7 +88,7 @@ class CoefficientPattern:
 
     @cached_property
     def staircase(self) -> Staircase:
-        """The smallest staircase that holds the moving cells, with the zeros and ties that remain inside it.
+        """A staircase that holds the moving cells, with the zeros and ties that remain inside it.
 
         The equations are sorted by their number of regressors, and each is given those of all before it. `places` are
         the cells inside it that are zero or in a tie, and each row of `weights` is one restriction on those cells.

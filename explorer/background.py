@@ -62,7 +62,7 @@ class JobRunner:
             except (EOFError, OSError):
                 answer = EstimationError("The work ended early, perhaps for lack of memory. Try a smaller model.")
         with self._lock:
-            if self._running.get(slot) is not process:
+            if self._running.get(slot) is not process:  # `_running` has the latest process of each slot
                 raise Superseded
             del self._running[slot]
         if isinstance(answer, Exception):
@@ -78,16 +78,21 @@ class JobRunner:
             self._running.clear()
 
     def _start(self, slot: Any, process: Any) -> None:
-        """Start a process in a slot, after killing the one that is there."""
+        """Start a process in a slot, after killing the one that is there.
+
+        `_running` has each slot's process, and the lock guards it since requests come in several threads. Once the
+        explorer is stopping, nothing starts and Superseded is raised.
+        """
         with self._lock:
             if self._is_closed:
                 raise Superseded
             if slot in self._running:
                 self._running[slot].kill()
+            # The child must get no Ctrl-C, and import nothing from the current folder.
             with (
                 terminal_signals_blocked(),
                 safe_import_path(),
-            ):  # no Ctrl-C for the child, nor imports from the current folder
+            ):
                 process.start()
             self._running[slot] = process
 

@@ -76,7 +76,10 @@ def _verdict_and_summary(model: Model) -> tuple[Verdict | None, dict[str, Any]]:
 
 
 def cell_signs(model: Model) -> dict[str, CellSign]:
-    """The lines of `signs` that a grid shows as + or -, such as "C[2,1] > 0", each with its cell and its mark."""
+    """The lines of `signs` that a grid shows as + or -, such as "C[2,1] > 0", each with its cell and its mark.
+
+    The page leaves these out of its list of signs, so that none is shown twice.
+    """
     if not model.signs:
         return {}
     unnamed_cells = _unnamed_free_cells(model)
@@ -100,7 +103,10 @@ def cell_texts(model: Model, key: str) -> list[list[str]]:
 
 
 def _unnamed_free_cells(model: Model) -> set[str]:
-    """The names, such as C[2,1], of the free cells that the user wrote with no name of their own."""
+    """The names, such as C[2,1], of the free cells that the user wrote with no name of their own.
+
+    Only these can show a sign as + or -, since any other cell must show its name, number or formula.
+    """
     cells = [cell for pattern in model.patterns.values() for row in pattern for cell in row]
     return {name for cell in cells for name in cell.names if "[" in name}
 

@@ -50,7 +50,10 @@ class AllowedFiles:
         return message
 
     def paths(self) -> dict[str, Path]:
-        """The path of each allowed file, by the name that a model uses for it."""
+        """The path of each allowed file, by the name that a model uses for it.
+
+        `_given` has the bundled series and the opening model's files. A job, such as a fit, opens only these paths.
+        """
         return self._given | self._uploads
 
 

@@ -57,7 +57,8 @@ class Editor:
         """The text of a model file after an edit, and the model that it then states. A bad edit is a ModelError."""
         arguments = {key: value for key, value in edit.items() if key != "do"}
         with self._lock:
-            # A cached document is taken out, so that an edit that fails leaves no half-changed document behind.
+            # `_last` has the previous edit's outcome under its text, which saves parsing it again. It is taken out, so
+            # that an edit that fails leaves no half-changed document behind.
             document, model = self._last.pop(text) if text in self._last else open_document(text)
             _EDITS[edit["do"]](document, model, **arguments)
             edited_text = document.as_string()

@@ -54,7 +54,10 @@ class Expression:
 
     @property
     def constant(self) -> Number:
-        """The term of the numerator that has no name. For an expression without names, that is its value."""
+        """The term of the numerator that has no name. For an expression without names, that is its value.
+
+        For 1 − 2a it is 1. Callers use it to split a linear cell into its fixed part and its parameters.
+        """
         return self.numerator.get((), 0)
 
     @property
@@ -64,7 +67,10 @@ class Expression:
 
     @property
     def is_linear(self) -> bool:
-        """Whether it is a constant plus a linear combination of names."""
+        """Whether it is a constant plus a linear combination of names.
+
+        So 1 − 2a is linear, and a·b and 1/a are not. Signs and restrictions on responses are refused unless they are.
+        """
         return self.is_polynomial and all(len(term) <= 1 for term in self.numerator)
 
     @property
@@ -135,14 +141,20 @@ class Expression:
         return numerator / _evaluate(self.denominator, values, lift)
 
     def substitute(self, values: Mapping[str, Expression]) -> Expression:
-        """The expression with `values` put in, all at once, for those of its names that have one."""
+        """The expression with `values` put in, all at once, for those of its names that have one.
+
+        This is how a solved restriction enters a cell: with a = 2b, the cell 1 − a becomes 1 − 2b.
+        """
         if not any(name in values for name in self.names):
             return self
         for_all_names = {name: values[name] if name in values else Expression.name(name) for name in self.names}
         return self.evaluate(for_all_names, Expression.number)
 
     def derivative(self, name: str) -> Expression:
-        """The partial derivative by one name. For a ratio f = p/q it is (p′ − f·q′)/q."""
+        """The partial derivative by one name. For a ratio f = p/q it is (p′ − f·q′)/q.
+
+        For an expression that is linear in the name, this is how callers read off its coefficient.
+        """
         of_numerator = Expression(_derivative(self.numerator, name))
         if self.is_polynomial:
             return of_numerator
@@ -278,7 +290,10 @@ def _polynomial_text(polynomial: Polynomial) -> str:
 
 
 def _number_text(value: Number) -> str:
-    """A number as a decimal where one is exact, such as 0.25, and otherwise as a fraction, such as 1/3."""
+    """A number as a decimal where one is exact, such as 0.25, and otherwise as a fraction, such as 1/3.
+
+    Nothing is rounded, so that a model that is written out reads back the same.
+    """
     decimal = Decimal(value.numerator) / Decimal(value.denominator)
     return format(decimal, "f") if Fraction(decimal) == value else str(value)
 

@@ -259,7 +259,8 @@ class Model:
     def terms(self) -> str:
         """The notation in which the model was written, and in which svarid therefore answers.
 
-        It is "equations"; or "names", for cells such as C[gdp, policy]; or "numbers", for cells such as C[1,2].
+        It is "equations"; or "names", for cells such as C[gdp, policy]; or "numbers", for cells such as C[1,2]. So a
+        suggested restriction reads like the lines that the user wrote.
         """
         if self.states("equations"):
             return "equations"
@@ -278,9 +279,10 @@ class Model:
     def states(self, key: str) -> bool:
         """Whether the user gave this key, such as `shocks`, rather than leaving it at its default.
 
-        A model that is written as equations counts as giving `variables`.
+        A model that is written as equations counts as giving `variables`. Callers ask since a default is not a choice:
+        the default names y1, y2, … must not be sought in the data.
         """
-        given = self._stated.keys
+        given = self._stated.keys  # the arguments of `Model`, as the user gave them
         return key in given or (key == "variables" and "equations" in given)
 
     @public
@@ -303,12 +305,14 @@ class Model:
     def with_settings(self, settings: Mapping[str, Any]) -> "Model":
         """A model with some keys changed, as from `replace`, but without reading it all again where that is safe.
 
-        It is safe if only settings change that the structure can't depend on, such as the data file.
+        It is safe if only settings change that the structure can't depend on, such as the data file. The restrictions
+        then need not be parsed and solved again.
         """
         if not settings:
             return self
         if self._structure_may_depend_on(settings):
             return self.replace(**settings)
+        # `order` has the variables' names, by which a labelled matrix among the settings is sorted.
         var = read_var_table(self.var, settings, self._stated.patterns.order)
         stated_rank(self.patterns, var)  # for its checks: new deterministic terms may not suit the rank
         if var.skipped_lags:  # these restrict the reduced form, and so are part of the structure
@@ -324,7 +328,7 @@ class Model:
         # A restricted reduced form, or an assumption that adds moments (such as instruments), is always read again.
         if structure.reduced or structure.has_added_moments:
             return True
-        # If lags matter at any order, they matter at order 1.
+        # A structure records its `lags` only if identification can depend on them. If it can at any order, it can at 1.
         if "lags" in changes and (structure.lags is not None or lags_matter(structure, 1)):
             return True
         # `READERS` has the keys of [var]. Any other key is one of the model's own, such as a pattern.
@@ -413,7 +417,7 @@ def columns_named(model: Model, columns: Sequence[str]) -> tuple[str, ...] | Non
     """The data's columns that a model names as its variables, in the model's order; or None if it names none.
 
     Variables that the user stated always count. The labels of a pattern, such as a DataFrame's index, count only if
-    they are all among the data's `columns`.
+    they are all among the data's `columns`. A fit takes these columns from the data.
     """
     labels = model._stated.patterns.order
     if model.states("variables") or (labels and set(labels) <= set(columns)):
@@ -422,14 +426,20 @@ def columns_named(model: Model, columns: Sequence[str]) -> tuple[str, ...] | Non
 
 
 def _copy_with(model: Model, **attributes: Any) -> Model:
-    """A shallow copy of a model with some attributes set. Nothing is read or checked again."""
+    """A shallow copy of a model with some attributes set. Nothing is read or checked again.
+
+    They are set through `vars`, since a Model refuses assignment.
+    """
     changed = copy.copy(model)
     vars(changed).update(attributes)
     return changed
 
 
 def _reduced_form_arguments(settings: VarSettings) -> dict[str, Any]:
-    """The settings that restrict the reduced form, as the `repr` of a Model shows them."""
+    """The settings that restrict the reduced form, as the `repr` of a Model shows them.
+
+    The `repr` leaves out other settings, such as the data file. It shows these since they can affect identification.
+    """
     arguments: dict[str, Any] = {}
     if settings.alpha:
         arguments["alpha"] = pattern_line(settings.alpha)

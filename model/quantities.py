@@ -45,14 +45,20 @@ class Quantity(NamedTuple):
 
     @property
     def name(self) -> str:
-        """The quantity's name in an Expression, with its row and its column counted from 1."""
+        """The quantity's name in an Expression, with its row and its column counted from 1.
+
+        For example, row 0 and column 1 of the responses at horizon 4 are `response[1,2,4]`.
+        """
         if self.horizon:
             return f"{self.kind}[{self.row + 1},{self.column + 1},{self.horizon}]"
         return f"{self.kind}[{self.row + 1},{self.column + 1}]"
 
     @property
     def side(self) -> str:
-        """Which product it is a cell of: "P" for M·P, "A" for A·M, or "K" for P⁻¹."""
+        """Which product it is a cell of: "P" for M·P, "A" for A·M, or "K" for P⁻¹.
+
+        That says whose cell it is: a column of M·P and a row of P⁻¹ belong to a shock, a row of A·M to an equation.
+        """
         return _SIDES[self.kind]
 
     @property
@@ -62,7 +68,10 @@ class Quantity(NamedTuple):
 
     @property
     def uses_lags(self) -> bool:
-        """Whether its value depends on the coefficients of the reduced form, and not on A and B alone."""
+        """Whether its value depends on the coefficients of the reduced form, and not on A and B alone.
+
+        If so, a restriction on it can't be evaluated from a covariance matrix alone.
+        """
         return self.kind not in ("impact", "inverse")
 
 

@@ -38,7 +38,10 @@ class ReducedRestrictions:
 
     @property
     def on_lags(self) -> bool:
-        """Whether any lag coefficient is restricted to zero: singly, by a skipped lag, or by an exogenous block."""
+        """Whether any lag coefficient is restricted to zero: singly, by a skipped lag, or by an exogenous block.
+
+        The verdict on identification describes such zeros only if there are any.
+        """
         return bool(self.zeros or self.skipped or self.block)
 
     @property
@@ -50,13 +53,15 @@ class ReducedRestrictions:
         return self.on_lags or self.alpha is not None
 
     def __bool__(self) -> bool:
+        # So `if structure.reduced` asks whether anything is restricted: a lag coefficient, α or β.
         return self.on_coefficients or self.beta is not None
 
     def is_zero(self, equation: int, variable: int, lag: int) -> bool:
         """Whether any restriction makes zero the coefficient of a variable's lag in an equation. Lags count from 1.
 
         A lag may be skipped in all equations. An equation of the exogenous `block` has no lags of the variables outside
-        that block. And a zero may be stated for one lag, or for EVERY_LAG.
+        that block. And a zero may be stated for one lag, or for EVERY_LAG. The fit and the check of identification both
+        ask this, to know which coefficients are free.
         """
         if lag in self.skipped or (equation in self.block and variable not in self.block):
             return True
@@ -65,7 +70,8 @@ class ReducedRestrictions:
     def impose(self, equations: Iterable[Expression]) -> ReducedRestrictions:
         """Return a copy in which each of these expressions, linear in the parameters of α or of β, is zero.
 
-        Each is solved for one parameter, whose value is put into the patterns and into the later expressions.
+        Each is solved for one parameter, whose value is put into the patterns and into the later expressions. So a line
+        such as `beta[2,1] = -1` becomes a fixed cell of the pattern, with one parameter fewer.
         """
         alpha = self.alpha
         beta = self.beta
@@ -87,7 +93,10 @@ class ReducedRestrictions:
 
 
 def names_in(grid: Grid | None) -> list[str]:
-    """The free parameters of a pattern of α or β, each once, column by column. The list is empty if `grid` is None."""
+    """The free parameters of a pattern of α or β, each once, column by column. The list is empty if `grid` is None.
+
+    For the single column (1, b, −b) it is ["b"]. A pattern with none is fully known, and needs no estimate.
+    """
     cells = (cell for column in zip(*(grid or ())) for cell in column)
     return list(dict.fromkeys(name for cell in cells for name in sorted(cell.names)))
 

@@ -121,7 +121,8 @@ class _Translation:
             for i, row in enumerate(grid)
             for j, cell in enumerate(row)
         }
-        # The first cell that holds a parameter alone is its "home": it gives the parameter, and restricts nothing.
+        # The first cell that holds a parameter alone is its "home". It only defines the parameter: if A[2,1] is −a,
+        # then a = −A[2,1]. Any other cell with a in it is a restriction.
         self.home_cells: set[str] = set()
         self.parameters_in_cells: dict[str, Expression] = {}
         self._find_homes()
@@ -157,11 +158,12 @@ class _Translation:
 
         Each must have no constant and be on one shock, so that it confines one column of Q to a subspace.
         """
+        # The `constraints` are the equalities that could not be solved into A and B, such as a long-run zero.
         equations = [*self._equations_on_cells(), *self.structure.constraints]
         zeros = [self._in_quantities(self._in_cells(equation)).expression for equation in equations]
         if any(zero.constant or len(shocks_in(zero)) > 1 for zero in zeros):
             raise _NotLinear
-        return tuple(zero for zero in zeros if zero)  # a normalisation has become 0 = 0
+        return tuple(zero for zero in zeros if zero)  # the cell A[i,k] = c that gives 1/b has become 0 = 0
 
     def _equations_on_cells(self) -> list[Expression]:
         """What the patterns of A and B impose, as expressions in the names of cells that must be zero.
@@ -217,6 +219,7 @@ class _Translation:
         A parameter that a restriction removed is first written in the free ones. Each free one is then written in the
         cell that defines it. A name that is already a cell's stays. The result must be linear.
         """
+        # `solved` has the removed parameters in the free ones, and `parameters_in_cells` the free ones in cells.
         for values in (self.structure.solved, self.parameters_in_cells):
             parameters = [name for name in expression.names if name in values and name not in self.cells]
             if parameters:
@@ -276,11 +279,18 @@ class _Translation:
         return in_row_of_inverse if scale.names else scale * in_row_of_inverse
 
     def _scale(self, equation: int) -> Expression:
-        """The scale b = B[i,s] of equation i: the coefficient of its one shock s."""
+        """The scale b = B[i,s] of equation i: the coefficient of its one shock s.
+
+        `shock_of_equation` has s for each i. The scale links the equation to P⁻¹, since A[i,j] = b·P⁻¹[s,j].
+        """
         return self.structure.B[equation][self.shock_of_equation[equation]]
 
     def _reciprocal_scale(self, equation: int) -> Expression:
-        """One over the scale b of a normalised equation: 1/b = P⁻¹[s,k]/c, from its first fixed cell A[i,k] = c ≠ 0."""
+        """One over the scale b of a normalised equation: 1/b = P⁻¹[s,k]/c, from its first fixed cell A[i,k] = c ≠ 0.
+
+        Unlike b it is linear in P⁻¹, so a restriction that is divided by b stays linear. Without such a cell there is
+        no such expression, and _NotLinear is raised.
+        """
         for k, cell in enumerate(self.structure.A[equation]):
             if cell and not cell.names:
                 return Expression.name(Quantity("inverse", self.shock_of_equation[equation], k).name) / cell

@@ -106,7 +106,11 @@ class VarSettings:
 
     @property
     def restricted_terms(self) -> tuple[str, ...]:
-        """The deterministic terms that stand inside the cointegrating relations: "constant", "trend" or both."""
+        """The deterministic terms that stand inside the cointegrating relations: "constant", "trend" or both.
+
+        The user lists them in `deterministic` as "restricted constant" or "restricted trend". Each adds a row to the
+        cointegrating vectors β, after those of the variables.
+        """
         return tuple(term.split()[1] for term in self.deterministic if term.startswith("restricted"))
 
     def updated(self, changes: Mapping[str, Any]) -> "VarSettings":

@@ -114,7 +114,10 @@ def relevance_count(structure: WithInstruments) -> int:
 
 
 def instruments_table(structure: WithInstruments, shocks: Sequence[str]) -> dict[str, list[str]]:
-    """The instruments as a user writes them: {column: names of its shocks}. `shocks` names all the model's shocks."""
+    """The instruments as a user writes them: {column: names of its shocks}. `shocks` names all the model's shocks.
+
+    `Model.instruments` and a written model file both show this, as the structure has only the shocks' positions.
+    """
     return {instrument.name: [shocks[j] for j in instrument.shocks] for instrument in structure.instruments}
 
 

@@ -54,7 +54,8 @@ class Parametrisation:
     def beta(self) -> Grid | None:
         """The pattern of the cointegrating vectors β, (n, rank), without any rows for deterministic terms.
 
-        It is None unless the model is a VECM with a restricted reduced form.
+        The check of identification draws a random β in this pattern. It is None unless the model is a VECM with some
+        restriction on its lags, α or β, which `reduced` holds.
         """
         if not self.reduced.beta:
             return self.reduced.beta
@@ -63,7 +64,7 @@ class Parametrisation:
     @property
     def kind(self) -> str:
         """The form of the model: "K" for K u = e, "C" for u = C e, or "AB" for A u = B e."""
-        if all(self.letters):
+        if all(self.letters):  # the user's names for A and B; "" for one that was not given, and is the identity
             return "AB"
         return "K" if self.letters[0] else "C"
 
@@ -77,7 +78,10 @@ class Parametrisation:
 
     @cached_property
     def quantities(self) -> list[Quantity]:
-        """The responses, long-run effects and cells of P⁻¹ that the constraints restrict, each once, sorted."""
+        """The responses, long-run effects and cells of P⁻¹ that the constraints restrict, each once, sorted.
+
+        The check and the fit compute just these in order to evaluate the constraints.
+        """
         return quantities_in(self.constraints)
 
     @property
@@ -91,7 +95,8 @@ class Parametrisation:
     def cells(self) -> Iterator[tuple[int, int, int, Expression]]:
         """Yield (side, row, column, value) for each cell of the matrices that the user gave, in the order of vec[A B].
 
-        The side is 0 for A and 1 for B. Rows and columns count from 0.
+        The side is 0 for A and 1 for B. Rows and columns count from 0. A matrix that the user didn't give has "" as its
+        name in `letters`. It is the identity, with no parameters, and so is skipped.
         """
         n = self.n
         for side, grid in enumerate((self.A, self.B)):
@@ -101,7 +106,11 @@ class Parametrisation:
                         yield side, i, j, grid[i][j]
 
     def cell_name(self, side: int, row: int, column: int) -> str:
-        """The user's name for a cell of A (side 0) or of B (side 1), such as `C[1,2]`."""
+        """The user's name for a cell of A (side 0) or of B (side 1), such as `C[1,2]`.
+
+        `letters` has the user's names for the two matrices, so a message on u = C e speaks of C and not of B. The `row`
+        and the `column` count from 0.
+        """
         return cell_name(self.letters[side], row, column)
 
     def impose(self, equations: Iterable[tuple[str, Expression]], auxiliary: Iterable[str] = ()) -> Self:

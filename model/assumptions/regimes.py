@@ -104,7 +104,10 @@ class RegimesAssumption(Assumption):
 
 
 def regime_count(structure: WithRegimes) -> int:
-    """The number of regimes, which is 1 for a model that states none."""
+    """The number of regimes, which is 1 for a model that states none.
+
+    Each regime has its own Σ_r, so this says how many covariance matrices the check and the fit work with.
+    """
     return structure.regimes.count if structure.regimes else 1
 
 
@@ -123,7 +126,8 @@ def changing_parameters(structure: WithRegimes) -> tuple[str, ...]:
     """The free parameters of A and B that differ between regimes.
 
     A restriction that was imposed after the regimes were read, such as a trial repair, may have fixed one of those
-    that the user listed. Such a parameter is left out.
+    that the user listed. Such a parameter is left out. The check and the fit give each returned one a separate value
+    in every regime.
     """
     if structure.regimes is None:
         return ()

@@ -81,13 +81,17 @@ class SignsAssumption(Assumption):
     def named_shocks(self) -> frozenset[int]:
         """The shocks in the user's inequalities, counted from 0. By default they are among those to be identified.
 
-        A sign without a line is only a direction that an equation suggests, and doesn't count.
+        A sign's `line` is the user's text. One without it is only a direction that an equation suggests, and doesn't
+        count.
         """
         return frozenset(shock for sign in self.structure.signs if sign.line for shock in sign.shocks)
 
 
 def sign_lines(stated: StatedModel) -> list[str]:
-    """All the user's inequalities as text: the lines of `signs`, and then one for each + or - in a pattern."""
+    """All the user's inequalities as text: the lines of `signs`, and then one for each + or - in a pattern.
+
+    A + in row 2 and column 1 of C gives "C[2,1] > 0". So both ways to state a sign are read and written alike.
+    """
     return [*stated.signs, *stated.patterns.signs]
 
 

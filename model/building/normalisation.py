@@ -1,6 +1,6 @@
 """The identity block that normalises the cointegrating vectors β, where the user gives no pattern for them.
 
-The data fix only the product αβ′, so some r rows of β can be made an identity matrix at no cost. Here r is the
+The data fix only the product αβ′, so some r rows of β can be made an identity matrix with the same fit. Here r is the
 cointegrating rank, and each column of α and β is a "relation". A restriction that treats all the relations alike, such
 as a row of zeros, means the same whichever rows those are. Any other restriction on α or β takes its meaning from the
 identity block, and the user is told so.

@@ -105,12 +105,18 @@ def completed_relations(
 
 
 def _free_rows(matrix: str, rows: range, rank: int) -> Grid:
-    """These rows of the `matrix` "alpha" or "beta", with a free parameter such as `beta[1,2]` in each cell."""
+    """These rows of the `matrix` "alpha" or "beta", with a free parameter such as `beta[1,2]` in each cell.
+
+    They fill in what the user's pattern leaves out, so that a later restriction has a cell to be solved into.
+    """
     return tuple(tuple(Expression.name(cell_name(matrix, i, k)) for k in range(rank)) for i in rows)
 
 
 def _is_free(grid: Grid) -> bool:
-    """Whether a pattern restricts nothing: each of its cells has one parameter, which no other cell has."""
+    """Whether a pattern restricts nothing: each of its cells has one parameter, which no other cell has.
+
+    Such an α is stored as None, so that the fit treats it as unrestricted.
+    """
     cells = [cell for row in grid for cell in row]
     return all(len(cell.names) == 1 for cell in cells) and len(names_in(grid)) == len(cells)
 

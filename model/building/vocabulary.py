@@ -50,13 +50,16 @@ class Vocabulary:
     def equations(self, line: str) -> list[Expression]:
         """Read a restriction into expressions that must be zero: one for each member and each = in a = b = c."""
         equations = []
-        for member in self.names.numbered(line):
+        for member in self.names.numbered(line):  # each as text, with numbers for its indices
             *earlier_sides, last_side = map(self._read, sides_of(member))
             equations += [side - last_side for side in earlier_sides]
         return equations
 
     def inequalities(self, line: str) -> list[Inequality]:
-        """The inequalities in a line: one for each member of its ranges and each link of a chain such as 0 < a < 1."""
+        """The inequalities in a line: one for each member of its ranges and each link of a chain such as 0 < a < 1.
+
+        Each is the larger side minus the smaller, here a and 1 − a, so that callers only test for a positive value.
+        """
         inequalities = []
         for member in self.names.numbered(line):
             pieces = re.split("(>=?|<=?|≥|≤)", member)  # sides and comparisons, in turn
@@ -114,6 +117,7 @@ class Vocabulary:
     def _check_indices(self, matrix: str, row: int, column: int, horizon: int) -> None:
         """Refuse a row or a column, counted from 1, that is outside the matrix, and a horizon beyond the limit."""
         n = self.structure.n
+        # The loadings Aα of a VECM have a column for each cointegrating relation, and `rank` counts those.
         width = (self.structure.rank or 0) if matrix == "loadings" else n
         if not (1 <= row <= n and 1 <= column <= width):
             cell = f"{matrix}[{row},{column}]"
@@ -141,7 +145,8 @@ class Vocabulary:
 def condition_vocabulary(structure: Parametrisation, names: Names) -> Vocabulary:
     """The reader for lines that are evaluated at an estimate, such as signs and hypotheses.
 
-    It leaves each cell of A and B as a symbol, such as B[1,2], so that the estimated value can be put in later.
+    It leaves each cell of A and B as a symbol, such as B[1,2], so that the estimated value can be put in later. A line
+    may also name a parameter that a restriction has removed, which `structure.solved` lists.
     """
     return Vocabulary(structure, names, frozenset({*structure.parameters, *structure.solved}), keeps_cells=True)
 
@@ -208,5 +213,8 @@ def names_of(
 
 
 def _nonzero_positions(cells: Sequence[Expression]) -> list[int]:
-    """The positions in a row or a column of A or B whose cells are not fixed at zero."""
+    """The positions in a row or a column of A or B whose cells are not fixed at zero.
+
+    They show which variables or shocks stand in an equation, which decides what that equation is called.
+    """
     return [k for k, cell in enumerate(cells) if cell.numerator]

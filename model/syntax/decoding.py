@@ -30,6 +30,7 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None
     """Return the text of a file, and the legacy code page if one had to be guessed (or else None).
 
     The text has plain newlines, no invisible marks, and no end-of-file padding. `encoding` is one that the user stated.
+    A guess is returned so that the reader of a data file can warn of it.
     """
     encoding = encoding or _declared_encoding(content)
     guess = None

@@ -153,7 +153,7 @@ class _LineReader:
         A name that starts with e_, or is in quotes, can't be a parameter, so an unknown one is refused.
         """
         spelling = _unquoted(match[0])
-        if spelling in self.word_of_spelling:
+        if spelling in self.word_of_spelling:  # which also has e_oil_supply for a shock called "oil supply"
             return self.token_of_word[self.word_of_spelling[spelling]]
         if spelling.startswith("e_"):
             shock = spelling.removeprefix("e_")
@@ -217,7 +217,10 @@ def _split_lines(value: Any) -> list[str]:
 
 
 def _left_name(line: str) -> str | None:
-    """The name that stands alone on the left side of an equation, or None if that side is anything more."""
+    """The name that stands alone on the left side of an equation, or None if that side is anything more.
+
+    These names give the variables if the user lists none, and tell which row of A and B each line is.
+    """
     left = line.partition("=")[0].strip()
     return _unquoted(left) if _WORD.fullmatch(left) else None
 
@@ -240,7 +243,10 @@ def _variables_on_left(lines: Sequence[str], left_names: Sequence[str | None]) -
 
 
 def _shocks_in(lines: Sequence[str], variables: Sequence[str]) -> tuple[str, ...]:
-    """The NAME of each e_NAME in the equations, in the order of first appearance. A variable so called is no shock."""
+    """The NAME of each e_NAME in the equations, in the order of first appearance. A variable so called is no shock.
+
+    They are the model's shocks if the user lists none.
+    """
     words = [_unquoted(word) for line in lines for word in _WORD.findall(line)]
     shock_words = [word for word in words if word.startswith("e_") and word != "e_" and word not in variables]
     return tuple(word.removeprefix("e_") for word in dict.fromkeys(shock_words))

@@ -86,7 +86,10 @@ class Names:
         return lines
 
     def named(self, line: str) -> str:
-        """A line that svarid wrote, such as `B[1,2] = 0`, with names in place of the numbers in its indices."""
+        """A line that svarid wrote, such as `B[1,2] = 0`, with names in place of the numbers in its indices.
+
+        So messages can show `B[gdp, policy] = 0` to a user who wrote the model with names.
+        """
 
         def with_names(cell: re.Match[str]) -> str:
             """Rewrite one matched cell, such as B[1,2], as B[gdp, policy]. An unknown matrix is left as it is."""
@@ -104,7 +107,7 @@ class Names:
         A shock may also be written e_NAME, as in equations. Letter case is ignored if that leaves only one match.
         """
         positions = {name: k for k, name in enumerate(self._names_on(axis))}
-        if axis == "equation":  # an equation may also be called after its variable or its shock
+        if axis == "equation":  # `other_rows` lets an equation also be called after its variable or its shock
             positions = {**self.other_rows, **positions}
         if axis != "variable":
             positions = {f"e_{name}": k for name, k in positions.items() if name in self.shocks} | positions
@@ -132,9 +135,12 @@ class Names:
         return ModelError(f"there is no {axis} {shortened(word)}. {hint}")
 
     def _names_on(self, axis: str) -> Sequence[str]:
-        """The names along an axis, in order. Horizons, lags and relations have none."""
+        """The names along an axis, in order. Horizons, lags and relations have none.
+
+        They serve to turn a name in an index into its number, and back.
+        """
         if axis == "row":
-            return self.variables + self.terms
+            return self.variables + self.terms  # the rows of β; `terms` are its "constant" or "trend"
         return {"variable": self.variables, "shock": self.shocks, "equation": self.equations}.get(axis, ())
 
     def _index_word(self, axis: str, number: str) -> str:
@@ -164,6 +170,7 @@ class Names:
         if ends == ["", ""] and axis != "horizon":  # horizons have no end
             if axis == "lag":
                 return range(EVERY_LAG, EVERY_LAG + 1)  # one number for all lags, as their order may not be known yet
+            # `rank` counts the relations. With none, `:` still gives one member, so that the line is refused later.
             length = max(self.rank, 1) if axis == "relation" else len(self._names_on(axis))
             return range(1, length + 1)
         if len(ends) > 2 or "" in ends:

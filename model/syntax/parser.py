@@ -85,7 +85,11 @@ class _Parser:
         self.advance()
 
     def advance(self) -> None:
-        """Move on to the next token, and refuse a character that can't start one."""
+        """Move on to the next token, and refuse a character that can't start one.
+
+        It sets `token`, the next match to be read or None at the end, and `operator`, its text if it is an operator or
+        a bracket and otherwise "". The rules choose their branch by those two.
+        """
         position = self.token.end() if self.token else 0
         self.token = _TOKEN.match(self.text, position)
         self.operator = (self.token["operator"] or "") if self.token else ""
@@ -104,7 +108,10 @@ class _Parser:
         return operator
 
     def sum(self, depth: int) -> Expression:
-        """Read products that are joined by + or -, and return their total."""
+        """Read products that are joined by + or -, and return their total.
+
+        `depth` counts the brackets, signs and powers around this place, so that too deep a nesting can be refused.
+        """
         value = self.product(depth)
         while operator := self.accept("+", "-"):
             term = self.product(depth)
@@ -112,7 +119,10 @@ class _Parser:
         return value
 
     def product(self, depth: int) -> Expression:
-        """Read powers that are joined by * or /, and combine them from left to right."""
+        """Read powers that are joined by * or /, and combine them from left to right.
+
+        `depth` counts the brackets, signs and powers around this place, so that too deep a nesting can be refused.
+        """
         value = self.power(depth)
         while operator := self.accept("*", "/"):
             factor = self.power(depth)

@@ -40,7 +40,7 @@ class TestResult:
         if self.df == 0:
             return math.nan
         if self.denominator_df is None:
-            return gamma_tail(self.df / 2, self.statistic / 2)
+            return gamma_tail(self.df / 2, self.statistic / 2)  # half a χ²(df) is a gamma variable of shape df/2
         return f_tail(self.df, self.denominator_df, self.statistic)
 
     @property

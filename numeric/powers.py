@@ -47,7 +47,8 @@ def powers_vanish(matrices: FloatArray) -> BoolArray:
     """Tell for each M of the `matrices` (batch, k, k) whether M⁵¹² has a Frobenius norm below 1.
 
     Every eigenvalue λ of M has |λ|⁵¹² ≤ ‖M⁵¹²‖. So True proves that all lie inside the unit circle, and for a companion
-    matrix that the VAR is stable. False proves nothing, as the eigenvalues may be just inside the circle.
+    matrix that the VAR is stable. False proves nothing, as the eigenvalues may be just inside the circle. So the bias
+    correction computes eigenvalues only for the VARs that get False.
     """
     for _ in range(_SQUARINGS):
         matrices = matrices @ matrices

@@ -55,7 +55,10 @@ class Problem(Protocol):
 
     @property
     def flat(self) -> int:
-        """In how many admissible directions the loss is constant, because some parameters are not identified."""
+        """In how many admissible directions the loss is constant, because some parameters are not identified.
+
+        H is singular along them, so each step leaves them out.
+        """
 
     @property
     def is_affine(self) -> bool:

@@ -53,7 +53,7 @@ class Cells:
     denominators: FloatArray | None = None
     """(m, term): those in each cell's denominator; None if every cell is a polynomial."""
     lost: tuple[int, ...] = ()
-    """The shocks that are not identified. Their columns are any that fit."""
+    """The shocks that are not identified. Their columns of P = A⁻¹B are one of many choices that fit equally well."""
     flat: int = 0
     """In how many directions θ can move, keep all restrictions true, and leave Σ as it is."""
 
@@ -64,12 +64,20 @@ class Cells:
 
     @cached_property
     def known(self) -> list[int]:
-        """The indices of the identified shocks: all but the `lost` ones, whose columns only complete Σ."""
+        """The indices of the shocks that the restrictions identify. Usually these are all n.
+
+        `lost` lists the others, as the identification check found them before estimation. Many values of their columns
+        of the impact matrix A⁻¹B fit the data equally well, and the estimate holds an arbitrary one. So the search for
+        θ compares only the known shocks' columns when it asks whether two values of θ are the same structure.
+        """
         return [shock for shock in range(self.n) if shock not in self.lost]
 
     @cached_property
     def present(self) -> BoolArray:
-        """(2, n, n): which cells of A and B are not restricted to zero. This pattern shows any recursive blocks."""
+        """(2, n, n): which cells of A and B are not restricted to zero, being moving or a non-zero constant.
+
+        The estimator reads from this pattern whether the model is recursive, or splits into blocks of equations.
+        """
         present = self.fixed != 0
         present[self.side, self.row, self.column] = True
         return np.asarray(present)
@@ -89,19 +97,25 @@ class Cells:
 
     @cached_property
     def is_A_fixed(self) -> bool:
-        """Whether A is constant and only B depends on θ, as in a C-model, u = B e."""
+        """Whether A is constant and only B depends on θ, as in a C-model, u = B e.
+
+        The impact matrix A⁻¹B is then linear in B, and one inverse of A serves a whole batch of θ.
+        """
         return bool(self.side.all())
 
     @cached_property
     def is_B_fixed(self) -> bool:
-        """Whether B is constant and only A depends on θ, as in a K-model, A u = e."""
+        """Whether B is constant and only A depends on θ, as in a K-model, A u = e.
+
+        The likelihood's B⁻¹A is then linear in A, and one inverse of B serves a whole batch of θ.
+        """
         return not self.side.any()
 
     @cached_property
     def _is_one_to_one(self) -> bool:
         """Whether the k-th moving cell is a multiple of the k-th parameter, such as −a.
 
-        A change of the parameters' units then makes the model simple.
+        `rescaled` then takes each cell itself as the parameter, which makes the model simple.
         """
         if not (self.is_linear and len(self.side) == self.count):
             return False
@@ -136,7 +150,7 @@ class Cells:
         theta = theta[:, : self.count]
         if self.is_simple:
             return theta
-        terms = self._factor_values(theta).prod(axis=-1)
+        terms = self._factor_values(theta).prod(axis=-1)  # (batch, term): the values of θ₁θ₂, θ₁ and so on
         numerators = terms @ self.numerators.T
         if self.denominators is None:
             return numerators
@@ -145,22 +159,24 @@ class Cells:
     def jacobian(self, theta: FloatArray) -> FloatArray:
         """The derivatives of the moving cells by θ: the matrix S (m, q) of a linear model, or else (batch, m, q).
 
-        A term is differentiated by the product rule, and a cell N/D by the quotient rule, as (dN − (N/D)·dD)/D.
+        The likelihood is differentiated by the cells, and the chain rule needs this matrix to get from them to θ. A
+        term is differentiated by the product rule, and a cell N/D by the quotient rule, as (dN − (N/D)·dD)/D.
         """
         if self.is_linear:
             return self.numerators[:, :-1]
-        factor_values = self._factor_values(theta)
+        # Row t of `factors` lists the entries of (θ, 1) whose product is term t: (0, 1) for θ₁θ₂, and (0, q) for θ₁·1.
+        factor_values = self._factor_values(theta)  # (batch, term, slot): the values of those entries
         term_count, degree = self.factors.shape
         terms = np.arange(term_count)
-        # (batch, term, entry of (θ, 1)). By the product rule, each factor of a term adds the product of the other
-        # factors to the derivative by its own entry.
+        # (batch, term, entry of (θ, 1)). Each factor of a term adds the product of the other factors to the derivative
+        # by its own entry. So in θ₁θ₂, slot 0 adds θ₂ to the derivative by θ₁, and slot 1 adds θ₁ to that by θ₂.
         term_slopes = np.zeros((len(theta), term_count, self.count + 1))
         for slot in range(degree):
             other_factors = np.delete(factor_values, slot, axis=-1).prod(axis=-1)
             term_slopes[:, terms, self.factors[:, slot]] += other_factors
         term_slopes = term_slopes[..., :-1]  # the last entry of (θ, 1) is no parameter
 
-        numerator_slopes = self.numerators @ term_slopes
+        numerator_slopes = self.numerators @ term_slopes  # dN, as each N is a weighted sum of the terms
         if self.denominators is None:
             return numerator_slopes
         denominators = factor_values.prod(axis=-1) @ self.denominators.T

@@ -33,7 +33,7 @@ class ExternalMoments:
     """U′W, as (batch, n, k). It is linear in the residuals: if each u becomes L·u, it becomes L·U′W."""
 
     def take(self, rows: IntArray) -> Self:
-        """Return the moments of only those reduced forms of the batch whose indices are `rows`."""
+        """Return the moments U′W (`products`) of these `rows` of the batch, when its reduced forms are cut to those."""
         return replace(self, products=self.products[rows])
 
 

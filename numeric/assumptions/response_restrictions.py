@@ -50,8 +50,8 @@ class Restrictions:
 
     @property
     def horizon(self) -> int:
-        """The last horizon at which a response is restricted."""
-        return self.responses.shape[1] - 1
+        """The last horizon h at which a response Θ_h is restricted, and so up to which Ψ_h must be computed."""
+        return self.responses.shape[1] - 1  # axis 1 of the weights runs over Θ_0 = P, Θ_1, …
 
     @cached_property
     def uses_core(self) -> bool:
@@ -205,7 +205,10 @@ class Constraints:
     """How many of the equations are independent."""
 
     def take(self, rows: IntArray) -> Constraints:
-        """The constraints of these members of the batch. A batch of one is shared by all, and stays as it is."""
+        """The constraints of these members of the batch, so that the optimiser can go on with unfinished runs alone.
+
+        A batch of one reduced form is shared by all runs, and stays as it is.
+        """
         if len(self.affine) == 1:
             return self
         return Constraints(self.on_impact[rows], self.on_A[rows], self.on_inverse[rows], self.affine[rows], self.rank)

@@ -78,7 +78,8 @@ class EqualityScheme(ABC):
     def working_floats(self) -> int:
         """About how many floats `solve` takes for each reduced form, which limits how many are solved at a time.
 
-        This counts the arrays of any constraints, and those of a joint fit.
+        This allows for a few copies of any constraints' weights on P. For a joint fit it adds a few copies of the lag
+        coefficients, and of each constraint's derivative by them.
         """
         floats = 0
         if self.problem.constraints:
@@ -89,7 +90,10 @@ class EqualityScheme(ABC):
 
     @property
     def is_fiml(self) -> bool:
-        """Whether the estimate is full-information maximum likelihood, and not, say, minimum distance."""
+        """Whether the estimate is full-information maximum likelihood, and not, say, minimum distance.
+
+        An LR test needs that, since it compares maxima of the likelihood.
+        """
         return self.scaled_model.is_likelihood
 
     @cached_property
@@ -104,7 +108,7 @@ class EqualityScheme(ABC):
         batch_of_one = model.structures(self.theta[None])
         structure = map_arrays(lambda array: array[0] + 0.0, batch_of_one)  # adding 0.0 turns −0.0 into 0.0
         # Rescaling there and back must not turn a fixed 1 into 0.9999999999999999.
-        fixed = model.original.fixed
+        fixed = model.original.fixed  # (2, n, n): the constants in A and B as the user gave them, and otherwise 0
         A, B = np.where(fixed != 0, fixed, [structure.A, structure.B])
         return Solution(
             theta=batch_of_one.theta[0],
@@ -117,7 +121,7 @@ class EqualityScheme(ABC):
             uses_lags=model.uses_lags,
             conditioning=self._information.conditioning,
             anchors=self.anchors,
-            lost=model.original.lost,
+            lost=model.original.lost,  # the shocks that are not identified
             coefficients=self.coefficients,
             beta=self.beta,
             added=structure.added + model.solution_records(self.theta),
@@ -126,7 +130,8 @@ class EqualityScheme(ABC):
     def moved_to(self, thetas: FloatArray, k: int) -> Self:
         """The estimate at the k-th of several `thetas` that fit equally well, with the others as its rivals.
 
-        Each θ is first given the usual signs, with its anchors positive.
+        This is how one of the equivalent structures becomes the reported one. Each θ is first given the usual signs,
+        with its anchors positive.
         """
         model = self.scaled_model
         normalised = [model.sign_rule.normalise(model.cells, theta) for theta in thetas]
@@ -256,7 +261,7 @@ class EqualityScheme(ABC):
     def covariance_root(self) -> FloatArray:
         """(parameter, direction): a matrix R such that RR′/T is the asymptotic covariance of θ in T observations.
 
-        It is nan if the information matrix is singular.
+        Its columns, over √T, are the directions of θ's sampling error. It is nan if the information matrix is singular.
         """
         return np.hstack([self._padded(parameters, root) for parameters, root in self.root_blocks()])
 

@@ -53,7 +53,10 @@ class Information:
 
     @cached_property
     def matrix(self) -> FloatArray:
-        """(q, q): the information matrix of one observation, which takes no account of any constraints."""
+        """H (q, q): the information matrix of one observation at the estimate θ, before any constraints are imposed.
+
+        `problem` is the loss that θ minimises, and its `derivatives` are the gradient and H, each for a batch of θ.
+        """
         return self.problem.derivatives(self.theta[None])[1][0]
 
     @cached_property
@@ -65,7 +68,10 @@ class Information:
         return min(float(spectrum.values.min(initial=1)) for spectrum in self._spectra)
 
     def root_blocks(self) -> list[RootBlock]:
-        """The diagonal blocks of a square root of θ's covariance in one observation; nan if the matrix is singular."""
+        """The diagonal blocks of a square root of θ's covariance in one observation; nan if the matrix is singular.
+
+        Standard errors are built from their columns. There is one block, unless H is large and block diagonal.
+        """
         nan_if_singular = np.nan if self.conditioning < SINGULAR else 0
         # Vectors V with V′HV = diag(values) give the covariance V·diag(1/values)·V′, whose root is V/√values.
         return [

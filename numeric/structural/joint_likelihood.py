@@ -84,26 +84,32 @@ class JointLikelihood:
 
     @property
     def binding(self) -> int:
-        """The number of independent constraints, which is the same as for θ alone."""
+        """The number of independent constraints, which the optimiser asks for. It is the same as for θ alone."""
         return self.second_stage.binding
 
     @property
     def flat(self) -> int:
-        """The number of unidentified directions of θ, along which the likelihood is constant. The shift adds none."""
+        """The number of unidentified directions of θ, along which the likelihood is constant.
+
+        The optimiser leaves them out of its steps. Δ adds none, since the data determine the lag coefficients.
+        """
         return self.second_stage.flat
 
     @property
     def shift_shape(self) -> tuple[int, int]:
         """The shape of Δ: a row for each equation, and a column for each row of F."""
-        return self.scaled_model.cells.n, self.to_coefficients.shape[1]
+        return self.scaled_model.cells.n, self.to_coefficients.shape[1]  # `to_coefficients` is F
 
     @property
     def spans_every_shift(self) -> bool:
         """Whether the basis spans all of Δ, as it does if Δ is small. If not, Δ must be sought in several bases."""
-        return self.basis.shape[1] == self.basis.shape[2]
+        return self.basis.shape[1] == self.basis.shape[2]  # as many basis vectors as Δ has cells
 
     def take(self, rows: IntArray) -> JointLikelihood:
-        """The problem for these members of the batch. What the whole batch shares stays as it is."""
+        """The problem for these members of the batch, so that the optimiser can go on with unfinished runs alone.
+
+        An array with a batch of one is shared by all runs, and stays as it is.
+        """
         basis = self.basis if len(self.basis) == 1 else self.basis[rows]
         if len(self.constraint_norms) == 1:  # all members share one reduced form
             return replace(self, basis=basis)
@@ -125,8 +131,8 @@ class JointLikelihood:
         return x[:, :theta_size], shift
 
     def coefficient_change(self, shift: FloatArray) -> FloatArray:
-        """(batch, n, regressor): the change D·Δ·F of the coefficients, in the data's units."""
-        return self.scaled_model.deviations[:, None] * shift @ self.to_coefficients
+        """(batch, n, regressor): D·Δ·F, which is added to the coefficients to move a reduced form by the shift Δ."""
+        return self.scaled_model.deviations[:, None] * shift @ self.to_coefficients  # `to_coefficients` is F
 
     def loss(self, x: FloatArray) -> FloatArray:
         """(batch,): the log-likelihood per observation that is lost to the reduced form's own maximum."""
@@ -231,15 +237,17 @@ class JointLikelihood:
 
     def _precisions(self, theta: FloatArray) -> FloatArray:
         """(batch, part, n, n): the inverses Σ̃_r⁻¹ of the covariances that θ fits, which weigh the cost of a shift."""
-        K = inverse(self.scaled_model.roots(theta))
+        K = inverse(self.scaled_model.roots(theta))  # the roots R have RR′ = Σ̃_r, so K′K = Σ̃_r⁻¹
         return K.mT @ K
 
     def _half_added_covariances(self, shift: FloatArray) -> FloatArray:
         """(batch, part, n, n): Δ·(Δ·M_r/2 + C_r)′. With its transpose, it is what Δ adds to part r's share of Σ̂."""
+        # M_r is in `regressor_moments`, and C_r in `cross_moments`.
         return shift[:, None] @ (shift[:, None] @ self.regressor_moments / 2 + self.cross_moments).mT
 
     def _loss_by_shift(self, precisions: FloatArray, shift: FloatArray) -> FloatArray:
         """(batch, n, ·): the gradient of the loss by the entries of Δ, which is the sum of Σ̃_r⁻¹·(Δ·M_r + C_r)."""
+        # M_r is in `regressor_moments`, and C_r in `cross_moments`.
         return (precisions @ (shift[:, None] @ self.regressor_moments + self.cross_moments)).sum(axis=1)
 
     def _equations_by_shift(self, theta: FloatArray, shift: FloatArray) -> FloatArray:

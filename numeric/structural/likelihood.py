@@ -44,7 +44,8 @@ class Likelihood:
     def flat(self) -> int:
         """The number of directions in which θ can move without changing Σ̃ or breaking a constraint.
 
-        It is 0 if θ is identified. The optimiser and the standard errors leave these directions out.
+        The identification check counts them, and finds 0 if θ is identified. The information matrix is singular along
+        them, so the optimiser and the standard errors leave them out.
         """
         return self.cells.flat
 
@@ -53,7 +54,7 @@ class Likelihood:
         """Whether there are no over-identifying restrictions, so that Σ̂ can usually be fitted exactly.
 
         That is so if the parameters, less the constraints and the unidentified directions, are as many as the distinct
-        entries of Σ.
+        entries of Σ. `cells.count` is q, and `binding` and `flat` are the other two counts.
         """
         n = self.cells.n
         return self.cells.count - self.binding - self.cells.flat == n * (n + 1) // 2
@@ -64,7 +65,10 @@ class Likelihood:
         return self.constraints is None or self.constraints.are_linear(self.cells)
 
     def take(self, rows: IntArray) -> Likelihood:
-        """The problem for these members of the batch. A batch of one is shared by all, and stays as it is."""
+        """The problem for these members of the batch, so that the optimiser can go on with unfinished runs alone.
+
+        A single Σ̂ is shared by all runs, as in a search from many starts, and so stays as it is.
+        """
         if len(self.sigma) == 1:
             return self
         return replace(self, sigma=self.sigma[rows], constraints=self.constraints and self.constraints.take(rows))
@@ -139,7 +143,7 @@ class Likelihood:
         return self.cells.chain_both_sides(by_cell, theta)
 
     def equations(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The values (batch, k) of the constraints, and their derivatives (batch, k, q)."""
+        """The constraints' values c(θ) (batch, k) and Jacobian (batch, k, q), by which the optimiser keeps c(θ) = 0."""
         assert self.constraints is not None
         return self.constraints.evaluate(self.cells, theta)
 

@@ -93,15 +93,20 @@ class ScaledModel:
         )
 
     def rescaled_for(self, sigma: FloatArray) -> ScaledModel:
-        """The same cells and restrictions, rescaled for another Σ, without stated signs or added moments.
+        """The same model, rescaled by the standard deviations in another residual covariance `sigma` (n, n).
 
-        A test of nested models uses it to pose this model on another covariance matrix.
+        To check that this model nests another, the LR test fits it to the Σ that the other implies, and sees whether it
+        fits exactly. The result fits Σ alone, and drops the user's signs, which don't affect the fit.
         """
+        # `original` is A and B in the data's units, and `sign_rule` chooses between a shock e and −e.
         return ScaledModel.of(self.original, self.sign_rule, self.restrictions, sigma)
 
     @property
     def uses_lags(self) -> bool:
-        """Whether any restriction involves the lag coefficients, as a long-run zero does. P then depends on them."""
+        """Whether any restriction involves the lag coefficients, as a long-run zero does.
+
+        P then depends on them, so their sampling error must be carried into that of P.
+        """
         return self.restrictions is not None and self.restrictions.uses_lags
 
     @property
@@ -139,6 +144,7 @@ class ScaledModel:
         assert self.restrictions is not None
         if len(forms.coefficients) < len(forms.sigma):  # the covariances share one set of coefficients
             forms = replace(forms, coefficients=forms.coefficients.repeat(len(forms.sigma), axis=0))
+        # `given` puts in each reduced form's matrices, such as its long-run multiplier, so that only θ is unknown.
         return self.restrictions.given(forms).rescaled(self.deviations, self.equation_factors, self.units)
 
     def formula(self, problem: Problem) -> Formula | None:
@@ -198,7 +204,7 @@ class ScaledModel:
 
     def directed(self, theta: FloatArray, forms: ReducedBatch) -> tuple[FloatArray, FloatArray]:
         """A batch of θ, with shocks negated to meet as many of the user's signs as can be; and how many each meets."""
-        conditions = self.conditions
+        conditions = self.conditions  # the user's signs
         assert conditions is not None
 
         def score(trial: FloatArray) -> FloatArray:
@@ -206,15 +212,22 @@ class ScaledModel:
             return conditions.scores(self.plain_structures(trial), forms)
 
         shock_sets = list(dict.fromkeys(sign.shocks for sign in conditions.signs))
+        # `sign_rule` knows which negations the restrictions allow, and keeps those that raise the score.
         return self.sign_rule.direct(self.cells, theta, shock_sets, score)
 
     def signs_met(self, theta: FloatArray, forms: ReducedBatch) -> BoolArray:
-        """(version, batch, sign): which of the user's sign restrictions hold, for each θ with its reduced form."""
+        """(version, batch, sign): which of the user's sign restrictions hold, for each θ with its reduced form.
+
+        `conditions` holds those restrictions. If a draw breaks one, other structures that fit as well are tried.
+        """
         assert self.conditions is not None
         return np.array([self.conditions.met(structures, forms) for structures in self.structures_by_version(theta)])
 
     def plain_structures(self, theta: FloatArray) -> Structures:
-        """θ, A, B and P in the data's units, with no added records, from a batch of rescaled θ."""
+        """θ, A, B and P in the data's units, with no added records, from a batch of rescaled θ.
+
+        This is enough to check a restriction or a sign. Unlike `structures`, it is the same in the subclass.
+        """
         A, B = self.cells.matrices(theta)
         return self._in_data_units(theta, A, B, impacts_of(self.cells, A, B))
 

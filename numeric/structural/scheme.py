@@ -51,7 +51,8 @@ class Addition:
     def variances_by_part(self) -> FloatArray | None:
         """The shocks' variances (..., part, shock) in each part of the sample.
 
-        The default, None, says that they are 1 throughout. The record of volatility regimes overrides it.
+        The default, None, says that they are 1 throughout. The record of volatility regimes overrides it, so that
+        a historical decomposition can divide each regime's impacts by the shocks' standard deviations there.
         """
         return None
 
@@ -91,7 +92,11 @@ class Structures:
         return _of_type(self.added, record_type)
 
     def impact_in(self, part: int) -> FloatArray:
-        """The impacts (batch, n, n) of shocks of one standard deviation in one part of the sample, counted from 0."""
+        """The impacts (batch, n, n) of shocks of one standard deviation in one part of the sample, counted from 0.
+
+        They differ between parts only under volatility regimes, whose added record holds them. Responses use those of
+        the regime that was asked for, and forecasts those of the last.
+        """
         for addition in self.added:
             if addition.impacts_by_part is not None:
                 return addition.impacts_by_part[:, part]
@@ -122,7 +127,7 @@ class Solution:
     anchors: tuple[Anchor, ...] = ()
     """The cells that were made positive, for want of a sign from the user."""
     lost: tuple[int, ...] = ()
-    """The shocks that are not identified. Their columns only complete Σ."""
+    """The shocks that are not identified. Their columns of P are one of many choices that fit equally well."""
     coefficients: FloatArray | None = None
     """The reduced form's dynamic coefficients, if they were estimated together with θ. `loss` is then taken at them."""
     beta: FloatArray | None = None
@@ -145,16 +150,20 @@ class Solution:
     def roots(self) -> FloatArray:
         """The impacts (part, n, n) of shocks of one standard deviation in each part of the sample.
 
-        Each is a square root R of the covariance that is fitted to its part: Σ̃ = RR′.
+        Each is a square root R of the covariance that is fitted to its part, Σ̃ = RR′, which is how tests and
+        simulations get that covariance. Under volatility regimes an added record holds them.
         """
         for addition in self.added:
             if addition.impacts_by_part is not None:
                 return addition.impacts_by_part
-        return self.impact[None]
+        return self.impact[None]  # the whole sample is one part
 
     @property
     def variances_by_part(self) -> FloatArray | None:
-        """The shocks' variances (part, shock), or None if they are 1 throughout the sample."""
+        """The shocks' variances (part, shock), or None if they are 1 throughout the sample.
+
+        They differ from 1 only under volatility regimes, whose added record holds them.
+        """
         for addition in self.added:
             if addition.variances_by_part is not None:
                 return addition.variances_by_part

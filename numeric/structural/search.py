@@ -66,7 +66,7 @@ class Search(EqualityScheme):
         This limits how many draws are solved at a time.
         """
         blocks = self._optimiser.blocks
-        parameter_count = blocks.largest if blocks else len(self.theta)
+        parameter_count = blocks.largest if blocks else len(self.theta)  # the most that one step solves for
         return super().working_floats + 8 * parameter_count**2 + self.scaled_model.working_floats
 
     @cached_property
@@ -140,6 +140,7 @@ class Search(EqualityScheme):
         It is 1 for the same shocks, whatever their signs. A low value shows that a draw has strayed to other shocks.
         """
         theta = self.scaled_model.ordered_like(theta, reference)
+        # `known` lists the identified shocks. The others' columns of P are arbitrary, so their cosines say nothing.
         cosines = np.abs(self.cosines(theta, reference))[:, self.scaled_model.cells.known]
         if not cosines.shape[1]:  # all shocks are only set-identified, so there is none to stay close to
             return np.ones(len(theta))
@@ -189,7 +190,8 @@ def search(scaled_model: ScaledModel, problem: Problem, guesses: list[FloatArray
 def distinct_structures(cells: Cells, thetas: FloatArray, tolerance: float = _SAME_STRUCTURE) -> list[int]:
     """The indices of the rescaled `thetas` that are different structures. Of any duplicates, the first is kept.
 
-    Two are the same structure if their identified columns of P agree to within `tolerance`, up to their signs.
+    Two are the same structure if their columns of P agree to within `tolerance`, up to their signs. Only the identified
+    shocks, `cells.known`, are compared, since the other columns are arbitrary.
     """
     impacts = impact_matrices(cells, thetas)[..., cells.known]
     remaining = np.arange(len(thetas))

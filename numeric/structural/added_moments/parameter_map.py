@@ -40,7 +40,7 @@ class AddedParameters:
     @cached_property
     def span(self) -> slice:
         """The slice of x that holds this block's parameters, one for each free cell of its matrix."""
-        return slice(self.first, self.first + int(self.is_free.sum()))
+        return slice(self.first, self.first + int(self.is_free.sum()))  # `is_free` marks those cells
 
     def matrix(self, x: FloatArray) -> FloatArray:
         """Unpack the block's parameters from each x of a batch into its matrix, with zeros in the other cells."""
@@ -103,7 +103,7 @@ class ParameterMap:
 
     @staticmethod
     def of(cells: Cells) -> ParameterMap:
-        """The map of a model to which nothing has been added, so that x is θ."""
+        """The map in which x is just θ. Regimes and instruments then add their parameters to it in turn."""
         return ParameterMap(cells, np.arange(cells.count)[None])
 
     def with_block(self, block: AddedParameters) -> ParameterMap:
@@ -117,20 +117,20 @@ class ParameterMap:
     @property
     def version_count(self) -> int:
         """How many versions of θ there are: one for each part if A or B changes between parts, and otherwise 1."""
-        return len(self.positions)
+        return len(self.positions)  # it has a row for each version: the indices of that θ in x
 
     @cached_property
     def theta_size(self) -> int:
         """How many entries of x the versions of θ take, which is where the first block of added parameters begins."""
-        return int(self.positions.max(initial=-1)) + 1
+        return int(self.positions.max(initial=-1)) + 1  # `positions` (version, q) holds their indices in x
 
     @cached_property
     def size(self) -> int:
-        """The length of x."""
+        """The length of x: up to the end of its last block of added parameters, or else of the versions of θ."""
         return self.blocks[-1].span.stop if self.blocks else self.theta_size
 
     def impacts(self, x: FloatArray) -> FloatArray:
-        """(batch, version, n, n): P = A⁻¹B in each version of θ."""
+        """(batch, version, n, n): P = A⁻¹B in each version of θ. A row of `positions` picks one version out of x."""
         return np.stack([impact_matrices(self.cells, x[:, positions]) for positions in self.positions], axis=1)
 
     def roots(self, x: FloatArray) -> FloatArray:

@@ -79,7 +79,11 @@ class MomentProblem(ABC):
 
     @property
     def sigma(self) -> FloatArray:
-        """(batch, n, n): the covariance of the first part, in which the shocks have unit variance."""
+        """(batch, n, n): the residual covariance of the first part of the sample.
+
+        The shocks have variance 1 there, so PP′ is fitted to it, for P = A⁻¹B. Starts and closed forms therefore build
+        P from its Cholesky factor.
+        """
         return self.covariances[:, 0]
 
     @property
@@ -90,12 +94,12 @@ class MomentProblem(ABC):
     @property
     def flat(self) -> int:
         """The number of unidentified directions of x, along which the loss is constant. The optimiser skips them."""
-        return self.cells.flat
+        return self.cells.flat  # as the identification check counted them
 
     @property
     def is_saturated(self) -> bool:
         """Whether there are no over-identifying restrictions, so that the moments can usually be fitted exactly."""
-        return not self.testable
+        return not self.testable  # the count of over-identifying restrictions
 
     @property
     def is_affine(self) -> bool:
@@ -103,7 +107,10 @@ class MomentProblem(ABC):
         return self.constraints is None or self.constraints.are_linear(self.cells)
 
     def take(self, rows: IntArray) -> Self:
-        """The problem for these members of the batch. A batch of one is shared by all, and stays as it is."""
+        """The problem for these members of the batch, so that the optimiser can go on with unfinished runs alone.
+
+        A single set of moments is shared by all runs, as in a search from many starts, and so stays as it is.
+        """
         if len(self.covariances) == 1:
             return self
         constraints = self.constraints and self.constraints.take(rows)

@@ -25,7 +25,7 @@ class MomentSignRule(SignRule):
     def flipped(self, cells: Cells, theta: FloatArray, marks: BoolArray) -> FloatArray:
         """A batch of whole vectors x after a flip. `marks` is one flip for all, or has a row for each member."""
         shock_signs = np.where(marks[..., : self.n], -1.0, 1.0)
-        flipped = self.parameters.with_blocks_flipped(theta, shock_signs)
+        flipped = self.parameters.with_blocks_flipped(theta, shock_signs)  # changes only the added parameters
         # Flip each version of θ. The first comes last, and so sets the parameters that the versions share.
         for positions in self.parameters.positions[::-1]:
             flipped[:, positions] = super().flipped(cells, theta[:, positions], marks)

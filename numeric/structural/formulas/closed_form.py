@@ -36,7 +36,7 @@ class ClosedForm(EqualityScheme):
 
     @property
     def is_fiml(self) -> bool:
-        """Whether the formula gives the full-information maximum likelihood estimate."""
+        """Whether the formula gives the full-information maximum likelihood estimate, as an LR test requires."""
         return self.formula.is_fiml
 
     @property

@@ -41,7 +41,10 @@ class Equationwise:
 
     @property
     def is_fiml(self) -> bool:
-        """Whether the formula maximises the likelihood, as it does in a recursive or a just-identified model."""
+        """Whether the formula maximises the likelihood, as it does in a recursive or a just-identified model.
+
+        If so, its θ is the estimate. If not, it is a start for a search, unless the user asked for 2SLS.
+        """
         return self.is_recursive or _is_just_identified(self.cells)
 
     @staticmethod
@@ -133,7 +136,10 @@ class TiedEquationwise:
 
     @property
     def is_fiml(self) -> bool:
-        """Whether the formula maximises the likelihood, as it does in a just-identified model."""
+        """Whether the formula maximises the likelihood, as it does in a just-identified model.
+
+        If so, its θ is the estimate. If not, it is a start for a search, unless the user asked for 2SLS.
+        """
         return _is_just_identified(self.cells)
 
     @staticmethod

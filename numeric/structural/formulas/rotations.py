@@ -6,8 +6,8 @@ orthogonal Q, and then P⁻¹ = Q′L⁻¹. A zero in column j of P or in row j 
 a known vector. Taken from the most restricted shock to the least, each column is the one direction that its
 restrictions and the earlier columns leave (Rubio-Ramírez, Waggoner and Zha 2010).
 
-This covers Cholesky, Blanchard–Quah, Galí's model and most structural VECMs. Where a shock is not identified, made-up
-restrictions complete it.
+This covers Cholesky, Blanchard–Quah, Galí's model and most structural VECMs. A shock that is not identified has too few
+restrictions to fix its column of Q, and so arbitrary ones are made up for it.
 """
 
 from __future__ import annotations
@@ -72,7 +72,7 @@ class RotationFormula:
     def solve(self, problem: Likelihood) -> FloatArray:
         """The θ (batch, q) that reproduces each Σ̂ exactly: that of P = LQ, where Q meets the restrictions."""
         root = cholesky(problem.sigma)
-        if self.is_cholesky:
+        if self.is_cholesky:  # B is lower triangular and nothing else is restricted, so Q = I
             return self._parameters_of(root)
         return self._parameters_of(root @ self._rotation(root, problem.constraints))
 

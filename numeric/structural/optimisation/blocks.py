@@ -41,7 +41,11 @@ class EquationBlock:
     is_affine = True
 
     def take(self, rows: IntArray) -> EquationBlock:
-        """The problem for these members of the batch. A batch of one is shared by all, and stays as it is."""
+        """The problem for these members of the batch, so that the optimiser can go on with unfinished runs alone.
+
+        The `directions` of a single Σ̂ are shared by all runs, as in a search from many starts, and so stay as they
+        are.
+        """
         if len(self.directions) == 1:
             return self
         return EquationBlock(self.directions[rows], self.equation)
@@ -151,8 +155,9 @@ class Blocks:
     @property
     def largest(self) -> int:
         """The most coordinates that any block has, on which the time and the memory of a step depend."""
+        # An equation has a coordinate for each of its parameters in A that is not outer.
         counts = np.array([len(equation.parameters) - equation.outer_count for equation in self.equations])
-        return max(int(counts[block.rows].sum()) for block in self.members)
+        return max(int(counts[block.rows].sum()) for block in self.members)  # `rows` are a block's equations
 
     def minimise(self, start: FloatArray, rule: StepRule) -> tuple[FloatArray, BoolArray]:
         """θ (batch, q) at a local minimum from each start, and whether all its blocks converged.

@@ -1,8 +1,8 @@
 """The same model with no coefficient normalised.
 
 An equation of A u = B e can be multiplied by any number without changing the likelihood. Fixing one coefficient at 1
-removes that freedom. But it also puts at infinity every equation in which that coefficient is 0, and cuts the others
-into regions that a run of scoring can't always cross.
+removes that freedom. But as the true value of that coefficient nears 0, the equation's other coefficients, which are
+divided by it, go to ±∞. So a run of scoring can't always reach a maximum at which it has the other sign.
 
 So the constants of such an equation are given a free *multiplier*, and the equation is said to be *freed*: u₁ + a·u₂ =
 b·e₁ becomes m·u₁ + a·u₂ = b·e₁, with the multiplier m. Its scale is held instead by a weak penalty, which draws its
@@ -41,16 +41,22 @@ class Unnormalised:
 
     @staticmethod
     def of(problem: Likelihood) -> Unnormalised | None:
-        """The problem with every equation freed that can be; None if none can, or if the model is not linear."""
+        """The `problem` rewritten with multipliers, so that scoring can pass where a normalised coefficient is 0.
+
+        Every equation is freed whose scale is set only by its own constants. The result is None if there is no such
+        equation, or if the cells are not linear in θ. The optimiser then keeps the normalised model.
+        """
         cells = problem.cells
         if not cells.is_linear:
             return None
-        in_equation = cells.parameters_by(cells.row, cells.n)
+        in_equation = cells.parameters_by(cells.row, cells.n)  # (equation, parameter): which appear where
         freed = np.flatnonzero(_can_be_freed(problem, in_equation))
         if not freed.size:
             return None
+        # A and B as functions of x, and the multipliers' values in the normalised model, such as 1.
         freed_cells, constants = _with_multipliers(cells, freed)
-        membership = np.hstack([in_equation[freed], np.eye(len(freed))])
+        membership = np.hstack([in_equation[freed], np.eye(len(freed))])  # x_i is the equation's θ and its multiplier
+        # `for_problem` rewrites any constraints in terms of x.
         return Unnormalised(replace(problem, cells=freed_cells), membership, constants).for_problem(problem)
 
     def for_problem(self, problem: Likelihood) -> Unnormalised:
@@ -66,7 +72,11 @@ class Unnormalised:
         return replace(self, likelihood=Likelihood(self.likelihood.cells, problem.sigma, constraints))
 
     def from_theta(self, theta: FloatArray) -> FloatArray:
-        """The x of the same structures as θ (batch, q), with each freed equation scaled to unit length."""
+        """The x of the same structures as θ (batch, q), as starts for the optimiser.
+
+        The multipliers begin at `constants`, their values in the normalised model. Each freed equation is then scaled
+        to unit length, where the penalty is zero.
+        """
         x = np.hstack([theta, np.tile(self.constants, (len(theta), 1))])
         return self._divided(x, self._lengths(x))
 
@@ -76,7 +86,7 @@ class Unnormalised:
         Where a multiplier is 0 there is no such θ. The multiplier is then taken to be tiny, which gives a very large θ
         that fits almost as well.
         """
-        count = len(self.constants)
+        count = len(self.constants)  # `constants` holds the multipliers' values in the normalised model, such as 1
         multipliers = x[:, -count:]
         smallest = _SMALLEST_MULTIPLIER * self._lengths(x)
         multipliers = np.where(np.abs(multipliers) < smallest, smallest, multipliers)
@@ -89,7 +99,11 @@ class Unnormalised:
 
     @property
     def flat(self) -> int:
-        """The number of unidentified directions, in which the loss is constant. The penalty keeps the scales out."""
+        """The number of directions of x in which the loss is constant, which the optimiser leaves out of its steps.
+
+        They exist only if θ is not identified, and are as many as in the normalised model. Rescaling a freed equation
+        is not one more, since it changes the penalty, although not the likelihood.
+        """
         return self.likelihood.flat
 
     @property

@@ -22,9 +22,9 @@ def nearest_parameters(cells: Cells, impact: FloatArray, theta: FloatArray) -> F
     """The θ (batch, q) that minimises the sum of squares of A(θ)·P − B(θ), for each P of `impact` (batch, n, n).
 
     This turns a wanted impact matrix into parameters, since AP = B where the model can give that P. With r = vec(AP −
-    B) and J = ∂r/∂θ′, it is found from `theta` by Gauss–Newton steps −(J′J + ridge)⁻¹J′r. The ridge keeps undetermined
-    parameters where they are. One step solves a linear model, and a few steps give an approximation for a nonlinear
-    one.
+    B) and J = ∂r/∂θ′, it is found from `theta` by Gauss–Newton steps −(J′J + ridge)⁻¹J′r. One step solves a linear
+    model, where the tiny ridge only keeps undetermined parameters where they are. For a nonlinear model a larger ridge
+    also damps the steps, and a few of them give an approximation.
     """
     if cells.is_linear:
         steps = 1
@@ -32,13 +32,14 @@ def nearest_parameters(cells: Cells, impact: FloatArray, theta: FloatArray) -> F
     else:
         steps = _NONLINEAR_STEPS
         ridge = 1e-2 * np.eye(cells.count)
-    # A unit of the cell (i, j) adds to row i of AP − B: row j of P if it is in A, or minus a unit vector if it is in B.
+    # Each cell that depends on θ has a `row` i, a `column` j, and a `side` of 0 in A or 1 in B. Its effect is the
+    # derivative of row i of AP − B by it: row j of P for A_ij, and minus the j-th unit vector for B_ij.
     effects = np.where(cells.side[:, None], -np.eye(cells.n)[cells.column], impact[:, cells.column])
     same_row = cells.row[:, None] == cells.row  # cells in different rows move different entries of r
     for _ in range(steps):
         A, B = cells.matrices(theta)
         gradient_by_cell = ((A @ impact - B)[:, cells.row] * effects).sum(axis=-1)
-        gradient = cells.chain(gradient_by_cell[:, None], theta).mT  # J′r
+        gradient = cells.chain(gradient_by_cell[:, None], theta).mT  # J′r, by the chain rule from the cells to θ
         normal_matrix = cells.chain_both_sides(same_row * (effects @ effects.mT), theta)  # J′J
         theta = theta - solve(normal_matrix + ridge, gradient)[..., 0]
     return theta

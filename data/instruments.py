@@ -65,5 +65,6 @@ def _instrument_table(sample: Sample) -> tuple[Table, int]:
     They start one row before the sample if they can, because a difference needs that row.
     """
     assert sample.further is not None
+    # `further` has all the rows that were read, and `origin` the positions of the sample's rows among them.
     first_row = max(int(sample.origin[0]) - 1, 0)
     return sample.further.take_rows(slice(first_row, sample.origin[-1] + 1)), first_row

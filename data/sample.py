@@ -50,20 +50,26 @@ class Sample:
 
     @property
     def values(self) -> np.ndarray:
-        """The VAR's endogenous variables after their transforms, as an array (row, variable)."""
+        """The VAR's endogenous variables after their transforms, as an array (row, variable).
+
+        They are the first `n` columns of the table, and the y to which the VAR is fitted.
+        """
         return np.column_stack(self.table.columns[: self.n])
 
     @property
     def transforms(self) -> dict[str, str]:
         """The transform of each column that has one, as a model file writes it: {"gdp": "100*dlog"}.
 
-        Results use it to state the units of each variable.
+        `applied` lists the transforms that were made. Results use this to state the units of each variable.
         """
         return {transform.column: str(transform) for transform in self.applied}
 
     @property
     def index(self) -> pd.Index:
-        """The labels of the rows for a DataFrame: their dates, or else their observation numbers."""
+        """The labels of the rows for a DataFrame: their dates, or else their observation numbers.
+
+        They label the results that run over time, such as the estimated shocks and forecasts.
+        """
         if self.table.periods is None:
             return pd.Index(self.origin + 1, name="observation")
         return self.table.periods.rename("date")
@@ -77,12 +83,16 @@ class Sample:
     def between(self, ends: tuple[str, ...], key: str) -> np.ndarray:
         """A mask of the sample's rows from the period `ends[0]` to the period `ends[1]`, both included.
 
-        An end that is "" sets no limit. `key` names the setting that holds the periods, for errors.
+        An end that is "" sets no limit. `key` names the setting that holds the periods, for errors. The mask limits an
+        instrument to `instrument_sample`, and finds the first row of a regime.
         """
         return rows_between(self.table, self.origin, ends, key)
 
     def is_range(self, text: str) -> bool:
-        """Whether a text from a setting, such as the date of a step dummy, is a range (2020Q1:2020Q3) or one period."""
+        """Whether a text from a setting, such as the date of a step dummy, is a range (2020Q1:2020Q3) or one period.
+
+        A step dummy is 1 only within a range, but stays 1 to the end of the sample after a single period.
+        """
         # A single period is returned as both ends.
         return range_ends(text, is_dated=self.table.periods is not None) != (text, text)
 
@@ -104,7 +114,7 @@ class Sample:
         """The part of the sample that a VAR with this many lags can use.
 
         The first `lags` rows only supply lags, so the exogenous regressors may be missing there. If they are missing
-        for longer, rows are dropped from the start.
+        for longer, rows are dropped from the start: an exogenous series at lag 4 lacks 4 rows, so a VAR(1) drops 3.
         """
         dropped = 0
         for column in self.table.columns[self.n :]:

@@ -132,12 +132,16 @@ class Table:
 
     def oldest_first(self) -> Table:
         """The table in the order of time, as a VAR needs: reversed if its dates mostly step backwards."""
+        # `asi8` has the dates as integers, so the sum counts the steps forwards less those backwards.
         if self.periods is None or np.sign(np.diff(self.periods.asi8)).sum() >= 0:
             return self
         return self.reversed()
 
     def when(self, position: int) -> str:
-        """What messages call the row at a position: its date, such as "1980Q1", or with no dates "row 12"."""
+        """What messages call the row at a position: its date, such as "1980Q1", or with no dates "row 12".
+
+        `row_word` is what the source calls a row, such as "column" if its series ran along the rows.
+        """
         if self.periods is None:
             return f"{self.row_word} {self.rows[position]}"
         return period_text(self.periods, position)
@@ -148,6 +152,7 @@ class Table:
         if self.periods is not None:
             place += f" ({self.when(position)})"
         if column:
+            # In a transposed file the rows are called columns, so a column needs another word.
             column_word = "series" if self.row_word == "column" else "column"
             place += f", {column_word} {column}"
         return place
@@ -174,7 +179,8 @@ class Table:
     def find(self, name: str) -> int:
         """The position of the one column that a name in the user's model means.
 
-        It is a DataError if no column matches, or if several match whose values differ.
+        It is a DataError if no column matches, or if several match whose values differ. Copies of one series are no
+        error, since it makes no difference which is taken.
         """
         positions = self.matches(name)
         if not positions:
@@ -192,19 +198,23 @@ class Table:
             try:
                 return column.astype(float)
             except (TypeError, ValueError):
-                pass
+                pass  # `_number`, below, takes the cells one by one, and names any that is at fault
         return np.array([self._number(cell, position, k) for position, cell in enumerate(column)])
 
     def check_dates(self) -> None:
         """Raise a DataError if a period is repeated, skipped or out of order, which would make a VAR's lags wrong."""
         if self.periods is not None:
+            # `date_column` names the column that the dates were read from, so that the error can point to the cell.
             require_consecutive(
                 self.periods, lambda position: self.place(position, self.date_column), self._advice_on_sheets
             )
 
     @property
     def _advice_on_sheets(self) -> str:
-        """A sentence to end an error with, in case the wrong sheet was read. It is empty if there is no other."""
+        """A sentence to end an error on a column or on the dates, since the cause may be that the wrong sheet was read.
+
+        `sheets` has the names of the sheets in the file, if there are several. If there are not, the sentence is empty.
+        """
         return f" Or set `sheet` to another of: {', '.join(self.sheets)}." if self.sheets else ""
 
     def _no_such_column(self, name: str) -> DataError:
@@ -224,7 +234,7 @@ class Table:
             remedy = f"Use one of: {_first_few(distinct_names, 10)}."
         else:
             remedy = f'Name the one that you mean, as in rename = {{ x = "{name}#2" }} for the second.'
-        if self.labels:
+        if self.labels:  # the file has columns of labels, such as countries, by which `where` can choose series
             remedy += " Or keep fewer with `where`."
         return DataError(f"{self.source} has {len(positions)} columns that match {name!r}. {remedy}")
 

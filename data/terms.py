@@ -49,7 +49,7 @@ def restricted_terms(sample: Sample, settings: VarSettings) -> Terms:
 
     The trend starts at 0, since it is dated t − 1, like the lagged levels in those relations.
     """
-    row_count = len(sample.origin)
+    row_count = len(sample.origin)  # `origin` has an entry for each row
     terms: Terms = {}
     if "restricted constant" in settings.deterministic:
         terms["constant"] = np.ones(row_count)

@@ -36,8 +36,9 @@ class Math:
     def width(self) -> int:
         """Roughly how many characters wide the formula is once typeset.
 
-        A fraction is stacked, so only its wider part counts. Some characters of the plain text take no room in print,
-        and the rest are about three quarters as wide, since many are subscripts.
+        It decides whether a matrix or a vector fits the page. It is estimated from `text`, the formula's plain form,
+        such as "B[1,2]/a". A fraction is stacked, so only its wider part counts. Characters such as * and [ take no
+        room in print, and the rest are about three quarters as wide, since many are subscripts.
         """
         printed_counts = [sum(character not in "*[],^_ " for character in part) for part in self.text.split("/")]
         return 1 + 3 * max(printed_counts) // 4

@@ -32,7 +32,7 @@ class Label(NamedTuple):
 
     @property
     def key(self) -> str:
-        """Its anchor in an HTML page, such as "tab:impact"."""
+        """The block's id in an HTML page, such as "tab:impact", so that links like those of the contents reach it."""
         return f"{self.kind}:{self.name}"
 
 

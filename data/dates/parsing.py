@@ -190,7 +190,7 @@ def _with_centuries(years: np.ndarray) -> np.ndarray:
     """
     if years.min() >= 100:
         return years
-    running = np.unwrap(years % 100, period=100).astype(np.int64)
+    running = np.unwrap(years % 100, period=100).astype(np.int64)  # 98, 99, 0 become 98, 99, 100
     centuries = (_LATEST_SHORT_YEAR - running.max()) // 100
     return running + 100 * centuries
 

@@ -39,7 +39,10 @@ def usual_step(ordinals: np.ndarray) -> int:
 
 
 def regular_step(periods: pd.PeriodIndex) -> int:
-    """The number of units from one row to the next where there is no flaw. It is at least 1."""
+    """The number of units from one row to the next where there is no flaw. It is at least 1.
+
+    That is 1 for quarters and 2 for half-years. A single date shows no step, and gets 1.
+    """
     return max(usual_step(periods.asi8), 1)
 
 
@@ -151,7 +154,7 @@ def spanning(periods: pd.PeriodIndex) -> pd.PeriodIndex:
     """
     ordinals = np.unique(periods.asi8)
     if unit(periods) != "D" and len(ordinals) > 1:
-        step = np.gcd.reduce(np.diff(ordinals))
+        step = np.gcd.reduce(np.diff(ordinals))  # 2 for half-years, so that no quarter is added between them
         ordinals = np.arange(ordinals[0], ordinals[-1] + 1, step)
     return pd.PeriodIndex.from_ordinals(ordinals, freq=periods.freq, name="date")
 

@@ -34,7 +34,11 @@ class WrittenDate(NamedTuple):
 
     @property
     def is_year(self) -> bool:
-        """Whether the date is a year alone, such as 1980, as in annual data."""
+        """Whether the date is a year alone, such as 1980, as in annual data.
+
+        A plain number has the `kind` "number", and is held whole in `year`, so the range tells 1980 from 198001 or
+        1980.25. Callers use this to read an annual frequency from a single date, such as the setting `first_period`.
+        """
         return self.kind == "number" and self.year in range(1000, 3000)
 
 

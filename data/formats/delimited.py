@@ -89,7 +89,7 @@ def _cell_count(text: str, separator: str) -> int:
     """About how many cells the text has. They are counted without being stored, so that too many can be refused."""
     if separator != " ":
         return text.count("\n") + 1 + text.count(separator)
-    piece = 2**20
+    piece = 2**20  # characters split at a time, so that the list of words stays small
     return sum(len(text[start : start + piece].split()) for start in range(0, len(text), piece))
 
 

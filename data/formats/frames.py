@@ -182,7 +182,7 @@ def _with_periods(table: Table, index: pd.Index) -> Table:
 
 def _in_time_order(table: Table, index: pd.Index) -> Table:
     """The table with its rows sorted by a time index, and with a note if that moved any."""
-    order = time_order(index)
+    order = time_order(index)  # None if it is sorted already, or is shuffled and has repeats
     if order is None:
         return table
     return table.take_rows(order).with_notes(REVERSED if index.is_monotonic_decreasing else _SORTED)

@@ -79,7 +79,8 @@ def dated_from(table: Table, first_period: str) -> Table:
 def without_counter(table: Table) -> Table:
     """The table without a first column that only numbers the rows, as R and pandas write one.
 
-    If that column is named as time and counts down, the rows are reversed.
+    Such a column would otherwise be taken for a series. If it is named as time and counts down, the rows are reversed,
+    so that the oldest comes first.
     """
     name = folded(table.names[0]) if len(table.names) > 1 else ""
     if not (_COUNTER_NAME.fullmatch(name) or DATE_NAME.fullmatch(name)) or not _is_counter(table.columns[0]):
@@ -234,6 +235,7 @@ def _in_usual_days(cells: Any, table: Table) -> Any:
     `table.day_offset` is the shift, and is 0 for all other sources. Cells that are not such counts are left as they
     are.
     """
+    # Only numbers in this range, about the years 1928 to 2123, are taken for counts of days, so 1980 and 198001 stay.
     if table.day_offset and all(isinstance(cell, int | float) and 9000 < cell < 80_000 for cell in cells):
         return [cell + table.day_offset for cell in cells]
     return cells

@@ -39,7 +39,11 @@ class Grid:
 
     @property
     def row_word(self) -> str:
-        """What messages call one of the grid's rows: "column" if the file was transposed, and otherwise "row"."""
+        """What messages call one of the grid's rows: "column" if the file was transposed, and otherwise "row".
+
+        A file with a series in each row is `transposed` on reading, so the grid's rows are its columns. An error must
+        use the word that fits the file as the user sees it.
+        """
         return "column" if self.transposed else "row"
 
 
@@ -48,7 +52,10 @@ class NoTable(DataError):
 
 
 def cell_at(row: list[Any], k: int | None) -> Any:
-    """The cell in column k of a row; or "" if the row is too short, or if k is None."""
+    """The cell in column k of a row; or "" if the row is too short, or if k is None.
+
+    Rows differ in length, as a title has only one cell, and k is None for the column of dates in an undated table.
+    """
     return row[k] if k is not None and k < len(row) else ""
 
 

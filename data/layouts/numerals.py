@@ -70,9 +70,9 @@ def is_number(cell: Any) -> bool:
     """Whether a cell is a number, or is text that reads as one with either decimal mark."""
     if not isinstance(cell, str):
         return isinstance(cell, int | float)
-    if _PLAIN.fullmatch(cell):
+    if _PLAIN.fullmatch(cell):  # as -12.5: most cells, which are spared the slower patterns
         return True
-    text = _bare_number(cell)
+    text = _bare_number(cell)  # without a flag, a currency sign and the like
     return len(text) < _LONGEST_NUMBER and bool(_WITH_POINT.fullmatch(text) or _WITH_COMMA.fullmatch(text))
 
 

@@ -194,6 +194,7 @@ def _with_corner_cell(rows: Rows, grid: Grid) -> Rows:
 
     R writes such files: it leaves out the name of its first column.
     """
+    # Only a text file has a `separator`. A last cell that is empty would be a trailing separator, and not a value.
     if grid.separator and len(rows) > 1 and len(rows[0]) == len(rows[1]) - 1 and rows[1][-1] != "":
         return [["", *rows[0]], *rows[1:]]
     return rows

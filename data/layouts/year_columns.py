@@ -39,7 +39,10 @@ class FoundDates(NamedTuple):
 
 
 def is_likely_year(number: float) -> bool:
-    """Whether a number could be the year of an economic observation."""
+    """Whether a number could be the year of an economic observation.
+
+    A column of plain numbers could be data, so this helps to decide whether it holds dates.
+    """
     return 1500 < number < 2200
 
 

@@ -37,13 +37,19 @@ def with_years_unrolled(table: Table) -> Table:
 
 
 def _month_number(name: str) -> int:
-    """The number of the month that a column's name, such as "jul" or "m07", stands for; or 0 if it is no month."""
+    """The number of the month that a column's name, such as "jul" or "m07", stands for; or 0 if it is no month.
+
+    A table with a column for each of the twelve is then stacked into one monthly series.
+    """
     match = _NUMBERED_MONTH.fullmatch(name)
     return int(match[1]) if match else MONTHS.get(name.rstrip("."), 0)
 
 
 def _quarter_number(name: str) -> int:
-    """The number of the quarter that a column's name, such as "q3" or "iii", stands for; or 0 if it is no quarter."""
+    """The number of the quarter that a column's name, such as "q3" or "iii", stands for; or 0 if it is no quarter.
+
+    A table with a column for each of the four is then stacked into one quarterly series.
+    """
     match = _NUMBERED_QUARTER.fullmatch(name)
     return int(match[1] or match[2]) if match else ROMAN_QUARTERS.get(name, 0)
 

@@ -1,9 +1,9 @@
 """Several tables side by side, joined on their dates.
 
-All are first brought to one *target* frequency: the one that the user sets, or else the lowest among them. The joined
-table has every period that any of them has, with nan where a series has no value. The target is passed as a PeriodIndex
-that has that frequency. Each *input* has a `table`, the `short_name` of its file, and `aggregate`, the user's rule for
-lowering its frequency: "mean", "sum", "last" or None.
+Each *input* has a `table`, the `short_name` of its file, and `aggregate`, the user's rule for lowering its frequency:
+"mean", "sum", "last" or None. All are first brought to one *target* frequency: the lowest among them, unless the user
+gives both a `frequency` and such a rule. The target is passed as a PeriodIndex that has that frequency. The joined
+table has every period that any of them has, with nan where a series has no value.
 """
 
 from collections import Counter
@@ -31,16 +31,20 @@ class JoinInput(NamedTuple):
 def joined(inputs: list[JoinInput], frequency: int | None) -> Table:
     """Join dated tables of numbers, as from several files, into one table at the target frequency.
 
-    `frequency` is the user's number of periods in a year, or None. A single table is only aggregated.
+    `frequency` is the user's number of periods in a year, or None. It is the target only if some input has an
+    `aggregate` rule, since nothing is aggregated without one. Otherwise the target is the lowest frequency among the
+    inputs with regular dates: monthly and quarterly files give quarters. Irregular dates, such as those of policy
+    meetings, are aggregated to that. With one input there is nothing to join, so it is returned at the target
+    frequency.
     """
     all_periods = [_periods_of(part.table) for part in inputs]
     regular = [periods for periods in all_periods if not are_irregular(periods)]
     if frequency and any(part.aggregate for part in inputs):
         target = example_periods(frequency)
     else:
-        target = min(regular or all_periods, key=rough_frequency)
+        target = min(regular or all_periods, key=rough_frequency)  # if all are irregular, `_brought_to` refuses them
 
-    extents = [_extent(part.table) for part in inputs]
+    extents = [_extent(part.table) for part in inputs]  # each file's own frequency and span, for messages
     target_is_regular = bool(regular or frequency)
     inputs = [part._replace(table=_brought_to(target, part, target_is_regular)) for part in inputs]
     if len(inputs) == 1:

@@ -64,7 +64,10 @@ def _is_long(table: Table) -> bool:
 
 
 def _names_values(name: str) -> bool:
-    """Whether a column's name is one that long files give their values, such as OBS_VALUE."""
+    """Whether a column's name is one that long files give their values, such as OBS_VALUE.
+
+    Such a column is taken for the values, since other columns of numbers may be only codes.
+    """
     return bool(_VALUE_NAME.fullmatch(folded(name)))
 
 
@@ -179,6 +182,7 @@ def _split_by(column: CodedColumn, series_of_row: np.ndarray) -> np.ndarray:
     Series by country, split by the unit, become series by country and unit. The pair (series, label) is held as one
     integer, and the distinct pairs are numbered from 0.
     """
+    # Each code is below the number of rows, so no two pairs give the same integer.
     return pd.factorize(series_of_row * len(series_of_row) + column.codes)[0]
 
 

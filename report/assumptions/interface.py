@@ -130,7 +130,10 @@ class AssumptionReport(ABC):
         return []
 
     def set_lines(self, verdict: Record) -> list[Text]:
-        """Lines of a verdict on identified sets, from a kind that only bounds shocks, like signs. By default, none."""
+        """Lines of a verdict on identified sets, from a kind that only bounds shocks, like signs. By default, none.
+
+        An override says, for example, how many dimensions the set of each shock has.
+        """
         return []
 
     def repair_lines(self, verdict: Record) -> list[Text]:
@@ -157,8 +160,9 @@ class AssumptionReport(ABC):
     def rank_condition(self, steps: Steps, verdict: Record) -> list[Block]:
         """The whole section "The rank condition" of a derivation. By default, nothing.
 
-        An override must cover the kinds that the registry lists earlier too, since only the last answer that isn't
-        empty is shown. It is asked for only if no assumption adds moments.
+        Only one matrix is shown: that of the last kind to give any blocks. So restrictions on responses, which come
+        after the cells of A and B, must give a matrix that covers both. No kind is asked if an assumption adds moments,
+        since shared code then writes the section.
         """
         return []
 
@@ -170,7 +174,10 @@ class AssumptionReport(ABC):
         return []
 
     def further_steps(self, steps: Steps, verdict: Record) -> list[Section]:
-        """Sections of a derivation that follow the rank condition, such as the Rado condition. By default, none."""
+        """Titled sections of a derivation that follow the rank condition. By default, none.
+
+        An override gives further conditions on the rank, such as the Rado condition for the cells of A and B.
+        """
         return []
 
     # A summary of estimates.
@@ -183,15 +190,25 @@ class AssumptionReport(ABC):
         return so_far
 
     def impact_qualifier(self, result: Record) -> str:
-        """Words to end the caption of a summary's impact matrix, such as " in regime 1". By default, none."""
+        """Words to end the caption of a summary's impact matrix, such as " in regime 1". By default, none.
+
+        A kind overrides this if the model has several impact matrices, so that the caption says which is shown.
+        """
         return ""
 
     def test_name(self, result: Record) -> str:
-        """The name of this kind's test of over-identification, such as "J". By default empty, for the LR test."""
+        """The name of this kind's test of over-identification, such as "J". By default empty, for the LR test.
+
+        A summary prints it in place of "LR", since a fit that matches moments, as with instruments, has no likelihood
+        ratio.
+        """
         return ""
 
     def set_estimate_blocks(self, result: Record) -> list[Block]:
-        """The tables of bounds that replace a summary's point estimates in a set-identified model. By default, none."""
+        """The tables of bounds that replace a summary's point estimates in a set-identified model. By default, none.
+
+        Signs override this, since they admit many impact matrices that fit equally well.
+        """
         return []
 
     def estimate_blocks(self, result: Record) -> list[Block]:

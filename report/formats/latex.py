@@ -219,6 +219,6 @@ def _row(cells: Sequence[Text], columns: Sequence[int]) -> str:
 def _cell(text: Text) -> str:
     """The LaTeX for one cell of a table. A final star of significance takes no room, so that the digits line up."""
     *body, last = parts(text) or [""]
-    if body and last in _MARKS:
+    if body and last in _MARKS:  # "*", or the " " that plain text keeps in its place
         return _text(body) + _MARKS[last]
     return _text(text)

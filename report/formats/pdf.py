@@ -41,6 +41,9 @@ def compiled(source: bytes, pictures: dict[str, bytes]) -> bytes:
 
 
 def _first_error(log: str) -> str:
-    """The first error message in TeX's output, where each starts a line with an exclamation mark."""
+    """The first error message in TeX's output, where each starts a line with an exclamation mark.
+
+    It is quoted to the user if pdflatex fails, since the log is deleted with the temporary folder.
+    """
     error = re.search(r"^! (.*)", log, re.MULTILINE)
     return error[1] if error else "no reason given"

@@ -68,7 +68,8 @@ class _Curves(NamedTuple):
     def of(cls, structures: Sequence[Record]) -> Self:
         """Gather the arrays to draw from the record of responses of each structure.
 
-        Only the first structure's identified set and excluded intervals are drawn, so only those are kept.
+        Only the first structure's identified set and excluded intervals are drawn, so only those are kept. The excluded
+        intervals are the gaps inside Anderson–Rubin sets, and `nested_bounds` gives the bands, the widest first.
         """
         first = structures[0]
         return cls(
@@ -80,7 +81,7 @@ class _Curves(NamedTuple):
 
     def in_panel(self, variable: int, shock: int) -> "_Curves":
         """The curves for one panel of the grid: every array, cut down to one variable's response to one shock."""
-        place = (..., variable, shock)
+        place = (..., variable, shock)  # every array ends in the axes (horizon, variable, shock)
         return _Curves(
             values=[values[place] for values in self.values],
             bands=[[bounds[place] for bounds in nested] for nested in self.bands],

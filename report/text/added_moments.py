@@ -52,6 +52,9 @@ def added_moments_rank_blocks(steps: Steps, verdict: Record) -> list[Block]:
 
 
 def _column_label(name: str) -> Text:
-    """The name of a column of J: its parameter as a symbol, and any words after that parameter as plain text."""
+    """The name of a column of J: its parameter as a symbol, and any words after that parameter as plain text.
+
+    In "a21 in regime 2", only a21 is set as mathematics.
+    """
     parameter, space, words = name.partition(" ")
     return [symbol(parameter), space + words]

@@ -86,10 +86,13 @@ def assumption_repair_lines(verdict: Record) -> list[Text]:
 def _addition_lines(verdict: Record, has_other_remedy: bool) -> list[Text]:
     """The smallest sets of restrictions that would identify the model, and the zeros that could be moved instead.
 
-    If the search found none, a line says so, unless there is a remedy of another sort to offer.
-
     An example is "Any one of these identifies it: C[1,2] = 0; C[2,1] = 0." Each of the verdict's `repairs` is a list of
-    restrictions that are to be added together.
+    restrictions that are to be added together. If the search found none, a line says so, unless the caller
+    `has_other_remedy` to offer.
+
+    The search is run only for a model that is "not-identified" at almost all parameter values, so any other verdict
+    gets no lines. It would take too long beyond `LARGEST_MODEL` variables, and there the only line says that it was not
+    run.
     """
     if verdict["status"] != "not-identified" or is_for_one_point(verdict):
         return []
@@ -102,7 +105,7 @@ def _addition_lines(verdict: Record, has_other_remedy: bool) -> list[Text]:
         return [f"No set of {counted(verdict['target_deficiency'], 'further zero')} that identifies it was found."]
 
     lines: list[Text] = []
-    if len(repairs[0]) == 1:
+    if len(repairs[0]) == 1:  # one restriction suffices, so all the choices go in one line
         lead = "Any one of these identifies it: " if len(repairs) > 1 else "This identifies it: "
         lines.append([lead, *joined(repairs, "; "), "."])
     else:

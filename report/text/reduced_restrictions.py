@@ -17,7 +17,10 @@ _MOST_REPAIRS = 3  # the JSON output has them all
 
 
 def fails_on_beta(verdict: Record) -> bool:
-    """Whether the model has patterns for α and β, and they don't identify the cointegrating relations."""
+    """Whether the model has patterns for α and β, and they don't identify the cointegrating relations.
+
+    The headline is then about β, and `svarid check` gives the verdict on the shocks only after that.
+    """
     return bool(verdict["relations"] and verdict["relations"]["deficiency"])
 
 

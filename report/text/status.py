@@ -10,7 +10,10 @@ from ..document import Record
 
 
 def is_set_identified(verdict: Record) -> bool:
-    """Whether the model is set-identified: sign restrictions bound some target, but nothing fixes it at a point."""
+    """Whether the model is set-identified: sign restrictions bound some target, but nothing fixes it at a point.
+
+    A summary then shows bounds in place of point estimates, and says nothing of global identification.
+    """
     return bool(verdict["status"] == "set-identified")
 
 
@@ -18,12 +21,16 @@ def lacks_restrictions(verdict: Record) -> bool:
     """Whether the rank condition fails for the model as a whole, though its targets may still be identified.
 
     The verdict's `deficiency` is the number of free parameters less the rank, and so of the restrictions still needed.
+    It decides, for example, whether the text lists the parameters that are not identified.
     """
     return bool(verdict["deficiency"])
 
 
 def is_for_one_point(verdict: Record) -> bool:
-    """Whether the verdict is about one set of parameter values that the user gave (`at`), and not about almost all."""
+    """Whether the verdict is about one set of parameter values that the user gave (`at`), and not about almost all.
+
+    The headline then says "at this point", and no restrictions are suggested.
+    """
     return bool(verdict["at"])
 
 

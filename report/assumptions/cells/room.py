@@ -24,11 +24,11 @@ class CellsReport(AssumptionReport):
     """Fixed and tied cells of A and B."""
 
     def is_in_model(self, model: Model) -> bool:
-        """Always true: every model has the matrices A and B, so this kind is always asked for its words."""
+        """Whether the model makes this kind of assumption. It always does, since every model has an A and a B."""
         return True
 
     def is_in_verdict(self, verdict: Record) -> bool:
-        """Always true: every model has the matrices A and B, so this kind has a part in every verdict."""
+        """Whether the verdict's text must speak of this kind. It always must, since every model has an A and a B."""
         return True
 
     def statement(self, model: Model) -> list[Block]:
@@ -40,7 +40,8 @@ class CellsReport(AssumptionReport):
     def singular_causes(self, verdict: Record) -> list[Text]:
         """For a model in which A or B is never invertible: a line on the cells that make the determinant zero.
 
-        There is none if the fault is in the `CONSTRAINTS`, the restrictions on responses or on the long run.
+        An example is "Row 2 of B is all zeros." There is none if the verdict blames the `CONSTRAINTS`, the restrictions
+        on responses or on the long run, since that kind of assumption gives its own line.
         """
         causes = verdict["causes"]
         return [] if causes["singular"] == CONSTRAINTS else [singular_pattern_line(causes)]
@@ -48,7 +49,8 @@ class CellsReport(AssumptionReport):
     def covariance_causes(self, verdict: Record) -> list[Text]:
         """For a model that is not identified: lines that name the equations with unidentified parameters.
 
-        If the order condition holds, so that there are enough restrictions, further lines say which are wasted.
+        If the order condition holds, there are enough restrictions, so some must be wasted, and further lines say
+        which.
         """
         lines = faulty_equation_lines(verdict)
         if verdict["order"]["holds"]:
@@ -66,7 +68,8 @@ class CellsReport(AssumptionReport):
     def restriction_steps(self, steps: Steps) -> list[Block]:
         """For a derivation: the restrictions in the implicit form R·vec = d, and in the explicit form vec = S·θ + s.
 
-        vec stacks the columns of the model's matrices, and θ holds the free parameters.
+        vec stacks the columns of the model's matrices, and θ holds the free parameters. If the cells are nonlinear in θ
+        there is no R or S, and only θ is listed.
         """
         from .derivation import restriction_blocks
 

@@ -46,7 +46,10 @@ class InstrumentsReport(AssumptionReport):
         return bool(verdict["instruments"])
 
     def statement(self, model: Model) -> list[Block]:
-        """No opening statement: a derivation names the instruments in its order condition; an exercise omits them."""
+        """The paragraphs on instruments in the statement of a model that opens a derivation or an exercise: none.
+
+        A derivation names the instruments later, in its order condition, and an exercise omits them.
+        """
         return []
 
     def panels(self, model: Model) -> list[Panel]:
@@ -108,10 +111,12 @@ class InstrumentsReport(AssumptionReport):
     def conventions(self, so_far: Conventions, estimate: EqualityScheme) -> Conventions:
         """A summary's words on the estimator and standard errors, with those for instruments in place of `so_far`'s.
 
-        With instruments the model is fitted by matching moments, and not by maximum likelihood.
+        With instruments the model is fitted by matching moments, and not by maximum likelihood. The match is exact
+        unless the model is over-identified.
         """
         from ....numeric.assumptions.instruments.fitted import InstrumentFit
 
+        # The instruments' part of the estimate. Its `tested` is None if no restriction is left over to test.
         fitted = estimate.solution.addition(InstrumentFit)
         is_over_identified = fitted is not None and fitted.tested is not None
         estimator = "efficient minimum distance" if is_over_identified else "matching the covariances exactly"
@@ -123,14 +128,15 @@ class InstrumentsReport(AssumptionReport):
 
         Such a fit minimises a distance between the fitted and the sample moments, which gives a J statistic.
         """
-        has_first_stages = bool(result["relevance"])
+        has_first_stages = bool(result["relevance"])  # it has a first-stage regression for each instrument
         return "J" if has_first_stages else ""
 
     def estimate_blocks(self, result: Record) -> list[Block]:
         """A table of each instrument's first stage: the regression of one residual on that instrument.
 
-        A summary shows it so that weak instruments are seen. `shock_F` judges an instrument by its shock as a whole,
-        where no sign or scale names a variable to judge it by.
+        A summary shows it so that weak instruments are seen. The residual is that of the variable which fixes the
+        shock's sign or scale. If there is no such variable, a further column has `shock_F`, the robust F for the
+        combination of residuals that the instrument is most correlated with.
         """
         first_stages = result["relevance"]
         if not first_stages:

@@ -38,7 +38,7 @@ def _variance_table(result: Record) -> Table:
     """The variance of each identified shock in each later regime, with its standard error."""
     rows = []
     for j, shock in enumerate(result["shocks"]):
-        if result["variances"][1][j] is None:
+        if result["variances"][1][j] is None:  # by (regime, shock); this shock is not identified
             continue
         row: list[Text] = [shock]
         for r in range(1, len(result["regimes"])):

@@ -51,7 +51,10 @@ class RegimesReport(AssumptionReport):
         return bool(verdict["regimes"])
 
     def statement(self, model: Model) -> list[Block]:
-        """No opening statement: a derivation names the regimes in its order condition, and an exercise omits them."""
+        """The paragraphs on regimes in the statement of a model that opens a derivation or an exercise: none.
+
+        A derivation names the regimes later, in its order condition, and an exercise omits them.
+        """
         return []
 
     def name_in_headline(self, verdict: Record) -> str:
@@ -76,7 +79,8 @@ class RegimesReport(AssumptionReport):
     def rotation_causes(self, verdict: Record, group: list[str]) -> list[Text]:
         """A line on why the regimes don't tell apart the shocks of `group`, which can be rotated into each other.
 
-        It names those whose variances are held constant, if there are two or more.
+        It names those whose variances are held constant. It takes two, since one such shock is still told apart from
+        any whose variance changes.
         """
         constant = [shock for shock in group if shock in verdict["regimes"]["constant"]]
         if len(constant) < 2:
@@ -86,8 +90,9 @@ class RegimesReport(AssumptionReport):
     def causes(self, verdict: Record) -> list[Text]:
         """For a model that is not identified: a line on the part that changing cells of A and B have in that.
 
-        If all the cells of a shock may change, a larger variance looks the same as a larger column. The verdict lists
-        such shocks as `rescaled`.
+        If all the cells of a shock may change, doubling its standard deviation gives the same Σ_r as doubling its
+        column of P. The verdict lists such shocks as `rescaled`. Without any, the line only recalls that changing cells
+        are further parameters.
         """
         rescaled = verdict["causes"]["rescaled"]
         if rescaled:
@@ -111,8 +116,8 @@ class RegimesReport(AssumptionReport):
     def uniqueness_lines(self, verdict: Record) -> list[Text]:
         """A line on the groups of shocks that can trade places, and on how a fit then names them.
 
-        Nothing in Σ_r says which column of P has which name, so the line replaces the usual one on global
-        identification.
+        Swapping two columns of P, with their variances, leaves every Σ_r as it is. The `exchangeable` groups are those
+        in which no restriction forbids that. The line replaces the usual one on global identification.
         """
         groups = [listing(group) for group in verdict["global"]["exchangeable"]]
         if not groups:
@@ -142,7 +147,7 @@ class RegimesReport(AssumptionReport):
         The lags are fitted by GLS, the shocks have unit variance only in regime 1, and a rule may set their order.
         """
         signs = so_far.signs.replace("unit variance", "unit variance in regime 1")
-        if estimate.scaled_model.exchangeable:
+        if estimate.scaled_model.exchangeable:  # groups of shocks that fit equally well in any order
             signs += f" Of shocks that can trade places, {_ORDER_RULE}, unless `signs` or `select` decide."
         return so_far._replace(estimator=so_far.estimator + ", with iterated GLS", signs=signs)
 

@@ -63,12 +63,16 @@ class ResponseRestrictionsReport(AssumptionReport):
     def singular_causes(self, verdict: Record) -> list[Text]:
         """Lines of a verdict on why no invertible impact matrix meets these restrictions.
 
-        There are none if the cause is not these `CONSTRAINTS`, but the cells of A or B alone.
+        An example is a long-run pattern with more transitory shocks than the cointegrating rank. The verdict marks such
+        a cause as `CONSTRAINTS`. Otherwise the cells of A or B alone are at fault, and their own report says so.
         """
         return singular_lines(verdict) if verdict["causes"]["singular"] == CONSTRAINTS else []
 
     def causes(self, verdict: Record) -> list[Text]:
-        """Lines of a verdict on transitory shocks that are not identified, as long-run zeros can't tell them apart."""
+        """Lines of a verdict on transitory shocks that are not identified, as long-run zeros can't tell them apart.
+
+        A shock is transitory if its column of ΞP is zero. Any rotation of two such shocks keeps both columns zero.
+        """
         return transitory_lines(verdict)
 
     def restriction_steps(self, steps: Steps) -> list[Block]:
@@ -84,7 +88,11 @@ class ResponseRestrictionsReport(AssumptionReport):
         return [Paragraph([lead, *listing(equations, 40), "."])]
 
     def rank_condition(self, steps: Steps, verdict: Record) -> list[Block]:
-        """For a derivation: Lütkepohl's (2005) rank condition, shown at one point that meets the restrictions."""
+        """For a derivation: Lütkepohl's (2005) rank condition, shown at one point that meets the restrictions.
+
+        Its matrix depends on the reduced form, so it is not shown in symbols. It covers the cells of A and B too, and
+        replaces their rank condition. With no `constraints` there are no blocks, so that theirs is shown.
+        """
         from .derivation import rank_condition_blocks
 
         return rank_condition_blocks(steps) if steps.structure.constraints else []

@@ -48,7 +48,10 @@ class SignsReport(AssumptionReport):
         return set_lines(verdict)
 
     def set_estimate_blocks(self, result: Record) -> list[Block]:
-        """A table of the bounds of each entry of the impact matrix, which a summary shows in place of estimates."""
+        """A table of the bounds of each entry of the impact matrix, which a summary shows in place of estimates.
+
+        Signs admit many impact matrices that fit equally well, so no single one is the estimate.
+        """
         from .results import impact_set_blocks
 
         return impact_set_blocks(result)
@@ -62,6 +65,7 @@ class SignsReport(AssumptionReport):
             return []
         from .results import direction_line
 
+        # `columns` has the positions of the shocks that have a set.
         return [direction_line(responses, shock) for shock in responses["identified_set"]["columns"]]
 
     def blocks_before_responses(self, paths: Record) -> list[Block]:

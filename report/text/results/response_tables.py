@@ -74,7 +74,10 @@ def _response_table(paths: Record) -> Table:
 
 
 def _shock_labels(shock: str, size: str, row_count: int) -> list[str]:
-    """The first column of one shock's rows: its name, then any stated size in the row below, if there is one."""
+    """The first column of one shock's rows in a table of responses: its name, then any `size` in the row below.
+
+    `size` labels an impulse whose size the user set, and is otherwise empty. With a single row it follows the name.
+    """
     if row_count == 1:
         return [with_note(shock, size)]
     labels = [shock] + [""] * (row_count - 1)

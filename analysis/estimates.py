@@ -34,7 +34,11 @@ class Estimates(AttributesOfAllKinds):
 
     @property
     def conventions(self) -> dict[str, str]:
-        """The estimator, the divisor of Σ̂, the sign rule and the source of the standard errors, in words."""
+        """The estimator, the divisor of Σ̂, the rule that gives each shock its sign, and the kind of errors, in words.
+
+        Summaries state them, since programs differ in these choices and the numbers depend on them.
+        """
+        # `scheme_conventions` has the estimator's own sentences, under "estimator", "signs" and "errors".
         words = self.scheme_conventions | {"divisor": self._divisor_words()}
         if chose_sandwich(self):  # the user asked for standard_errors="sandwich"
             words["errors"] = "Standard errors are asymptotic sandwich errors, which don't assume Gaussian shocks."
@@ -64,13 +68,16 @@ class Estimates(AttributesOfAllKinds):
 
     @property
     def long_run_se(self) -> FloatArray | None:
-        """The asymptotic standard errors of `long_run`; None where that is None."""
+        """The asymptotic standard errors of `long_run`, the shocks' long-run effects; None if the fit has none."""
         return standard_errors.long_run_errors(self)
 
     @property
     def xi(self) -> FloatArray | None:
-        """Ξ, the long-run multiplier of the residuals, so that `long_run` is Ξ·`impact`; None where that is None."""
-        return None if self.long_run is None else self.reduced_form.long_run.xi[0].copy()
+        """Ξ, the long-run effects of the residuals, so that those of the shocks are `long_run` = Ξ·`impact`.
+
+        In a VAR, Ξ = (I − A₁ − … − A_p)⁻¹. It is None where `long_run` is, as in a fit to a covariance matrix.
+        """
+        return None if self.long_run is None else self.reduced_form.long_run.xi[0].copy()  # from a batch of one
 
     # The lags and the other regressors. A fit to a covariance matrix has none.
 
@@ -84,11 +91,11 @@ class Estimates(AttributesOfAllKinds):
         """A·A₁ … A·A_p, as (lag, equation, variable): the lag coefficients of A y = … + B e."""
         if self.stage.reduced is None:
             return None
-        return self._by_lag(self.A @ self.reduced_form.slopes)
+        return self._by_lag(self.A @ self.reduced_form.slopes)  # `slopes` is [A₁ … A_p]
 
     @property
     def structural_lags_se(self) -> FloatArray | None:
-        """The standard errors of `structural_lags`."""
+        """The standard errors of `structural_lags`, A·A₁ … A·A_p, as (lag, equation, variable)."""
         if self.stage.reduced is None:
             return None
         return self._by_lag(standard_errors.structural_lag_errors(self))
@@ -105,7 +112,7 @@ class Estimates(AttributesOfAllKinds):
 
     @property
     def structural_terms_se(self) -> FloatArray | None:
-        """The standard errors of `structural_terms`."""
+        """The standard errors of `structural_terms`, the coefficients of the terms in A y = … + B e."""
         return standard_errors.structural_term_errors(self) if self.stage.reduced else None
 
     # Cointegration. All are None in a VAR.
@@ -122,7 +129,7 @@ class Estimates(AttributesOfAllKinds):
 
     @property
     def alpha_se(self) -> FloatArray | None:
-        """The standard errors of `alpha`."""
+        """The standard errors of a VECM's loadings `alpha`; None in a VAR."""
         return cointegration.loading_errors(self)
 
     @property
@@ -132,7 +139,7 @@ class Estimates(AttributesOfAllKinds):
 
     @property
     def beta_se(self) -> FloatArray | None:
-        """The standard errors of `beta`."""
+        """The standard errors of a VECM's cointegrating vectors `beta`, zero in the fixed cells; None in a VAR."""
         return cointegration.cointegrating_vector_errors(self)
 
     # The likelihood and its tests. A test is None where there is nothing to test.
@@ -144,7 +151,10 @@ class Estimates(AttributesOfAllKinds):
 
     @property
     def likelihood_gap(self) -> float:
-        """The reduced form's log-likelihood less this model's."""
+        """The reduced form's log-likelihood less this model's: what the structure loses by giving Σ̃ in place of Σ̂.
+
+        It is zero if the model reproduces Σ̂. In an over-identified maximum-likelihood fit, `lr_stat` is twice it.
+        """
         return overidentification.likelihood_gap(self)
 
     @property
@@ -162,7 +172,7 @@ class Estimates(AttributesOfAllKinds):
 
     @property
     def lr_pvalue(self) -> float | None:
-        """The asymptotic p-value of `lr_stat`."""
+        """The asymptotic χ² p-value of `lr_stat`, the test of the over-identifying restrictions; None without any."""
         return overidentification.asymptotic_pvalue(self, self.lr_stat)
 
     @cached_property
@@ -214,12 +224,15 @@ class Estimates(AttributesOfAllKinds):
         return overidentification.reduced_form_test(self)
 
     def _by_lag(self, side_by_side: FloatArray) -> FloatArray:
-        """Rearrange p matrices that stand side by side, as (n, n·p), to (lag, equation, variable)."""
+        """Split the estimators' (n, n·p) layout of p lag matrices into the public one, (lag, equation, variable)."""
         n = self.model.n
         return side_by_side.reshape(n, self.lags or 0, n).transpose(1, 0, 2)
 
     def _divisor_words(self) -> str:
-        """Say what the sum of the residuals' products was divided by, to give Σ̂."""
+        """Say, for `conventions`, whether the sum of the residuals' products was divided by T or by T − k, to give Σ̂.
+
+        k is the number of regressors in an equation, which the user's sigma = "dof" subtracts.
+        """
         reduced = self.stage.reduced
         if reduced is None:
             return "The covariance matrix is taken as given."

@@ -204,7 +204,11 @@ def set_illustration(model: Model) -> list[Block]:
 
 
 def can_be_estimated(verdict: Verdict) -> bool:
-    """Whether a report can fit the model: it is identified, names its data, and gives its constants values."""
+    """Whether a report can fit the model, or must give the proof alone.
+
+    The model must be identified and name its data. It must also have no `constants`: names that are declared known but
+    have no value, which is enough for the proof and not for a fit.
+    """
     model = verdict.model
     has_data = model.var.data is not None or model.var.covariance is not None
     return has_data and verdict.identified and not model.structure.constants

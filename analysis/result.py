@@ -54,7 +54,10 @@ from .unused_options import no_effect, unused_band_options, unused_by_one_output
 
 
 def _defaults_of_shares(fit: Fit) -> Mapping[str, Any]:
-    """Return the defaults of `fevd`: the model's [responses], less `cumulative = true`, which is for responses."""
+    """Return the defaults of `fevd`: the model's [responses], less `cumulative = true`.
+
+    That setting cumulates only the impulse responses, whereas a list of variables there applies to the shares too.
+    """
     return for_shares(stated_responses(fit))
 
 
@@ -82,7 +85,10 @@ def _defaults_of_bootstrap(fit: Fit) -> dict[str, Any]:
 
 
 def _defaults_of_coverage(fit: Fit) -> dict[str, Any]:
-    """Return the defaults of `coverage`: the model's [responses] less `horizon` and `reps`, which would slow it."""
+    """Return the defaults of `coverage`: the model's [responses] less `horizon` and `reps`.
+
+    A coverage study computes bands in each of hundreds of simulated samples, so it has smaller defaults for these two.
+    """
     return {key: value for key, value in fit.model.responses.items() if key not in ("horizon", "reps")}
 
 
@@ -133,17 +139,27 @@ class Result(Estimates):
 
     @cached_property
     def immediate_warnings(self) -> tuple[str, ...]:
-        """The warnings that `fit` issues at once: all that need no search for equivalent structures."""
+        """The warnings that `fit` issues at once: all that need no costly search for equivalent structures.
+
+        `rival_warnings` tells only of such structures as the estimation met by chance. `scaled_by` is empty since no
+        responses have been asked for yet, so no shock is scaled by its impact on a variable.
+        """
         return (*fit_warnings(self, scaled_by={}), *rival_warnings(self))
 
     @property
     def warnings(self) -> list[str]:
-        """All that a reader must know before trusting the estimates, including any equivalent structures."""
+        """All that a user must know before trusting the estimates, such as weak instruments or an unstable VAR.
+
+        Unlike the warnings that `fit` issues, these include the outcome of the costly search for equivalent structures.
+        """
         return [*fit_warnings(self, scaled_by={}), *equivalence_warnings(self, self._equivalents)]
 
     @property
     def diagnostics(self) -> Diagnostics:
-        """Residual, causality and break tests, and the lag-order table."""
+        """Checks that the VAR is adequate, which identification takes for granted.
+
+        They are tests of the residuals, of causality and of breaks, and a table of information criteria by lag order.
+        """
         return Diagnostics(self.stage, self.reduced_form)
 
     @with_defaults(stated_responses)
@@ -244,9 +260,12 @@ class Result(Estimates):
         cumulative: Cumulated = False,
         **options: Unpack[UnitKeys],
     ) -> Paths:
-        """Pesaran and Shin's responses: to each residual, of one standard deviation, with the others as Σ̂ predicts.
+        """Generalized responses (Pesaran and Shin 1998), which need no identification and no order of the variables.
 
-        They need no identification, and the last axis holds the variables.
+        Residual j rises by one standard deviation, and the other residuals by what their covariances with it predict.
+        After h periods the response is Φ_h·Σ[:, j] / √Σ[j, j], where Φ_h is the VAR's moving-average matrix and Σ is
+        the residual covariance. In the returned Paths, `values[h, i, j]` is the response of variable i to the residual
+        of variable j, so its `shocks` are the names of the variables.
 
         Parameters
         ----------
@@ -273,7 +292,10 @@ class Result(Estimates):
         cumulative: Cumulated = False,
         **options: Unpack[UnitKeys],
     ) -> Paths:
-        """The moving-average coefficients: responses to a unit in each residual alone.
+        """The VAR's moving-average matrices Φ_h, which need no identification.
+
+        In the returned Paths, `values[h, i, j]` is the response of variable i, after h periods, to a rise of 1 in the
+        residual of variable j while the other residuals stay at zero.
 
         Parameters
         ----------
@@ -300,7 +322,9 @@ class Result(Estimates):
         cumulative: Cumulated = False,
         **options: Unpack[UnitKeys],
     ) -> Paths:
-        """Responses to a unit rise in each exogenous series, for one period. Their sums answer a lasting rise.
+        """Responses to a unit rise in each exogenous series, for one period.
+
+        Their running sums, which `cumulative` gives, are the responses to a permanent rise.
 
         Parameters
         ----------
@@ -641,23 +665,28 @@ class Result(Estimates):
 
     @property
     def estimate(self) -> EqualityScheme:
-        """The estimator's own record of the point estimate.
+        """The estimator's own record of the point estimate, with its parameters and the model that it solved.
 
-        It is `scheme`, under the name that released programs use.
+        It is the field `scheme`, under the name that programs written for earlier releases use. If sign restrictions
+        only bound the shocks, there is no point estimate, and this raises AttributeError.
         """
         return equality_scheme(self)
 
     @property
     def cells(self) -> Cells:
-        """The cells of A and B as functions of the parameters, as arrays in the data's units.
+        """The map from the free parameters θ to the cells of A and B, as arrays in the data's units.
 
-        Kept for released programs.
+        The estimator works on a copy that is rescaled to unit residual variances; `original` is the map before that. It
+        is kept here for programs written for earlier releases.
         """
         return self.estimate.scaled_model.original
 
     @property
     def restrictions(self) -> Restrictions | None:
-        """Any restrictions on responses and on the long run, as the estimator's arrays. Kept for released programs."""
+        """Any restrictions on responses and on the long run, as the estimator's arrays.
+
+        They are kept here for programs written for earlier releases.
+        """
         return self.estimate.scaled_model.restrictions
 
     def __str__(self) -> str:

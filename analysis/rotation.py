@@ -115,9 +115,9 @@ def _plane_rotations(n: int, pair: tuple[int, int]) -> FloatArray:
 def _fit_under_a_repair(model: Model) -> tuple[Result, list[str]] | None:
     """Fit an unidentified model by adding a repair to it, which gives the structure at angle 0.
 
-    The repair comes second. A repair only picks one of the equivalent structures, and so costs no likelihood, unless
-    these data admit no structure that meets it. Then the next repair is tried, and the answer is None if the first few
-    all fail.
+    The result is the fit and that repair's lines. A repair only picks one of the equivalent structures, and so costs no
+    likelihood, unless these data admit no structure that meets it. Then the next repair is tried, and the answer is
+    None if the first few all fail.
     """
     for repair in check(model).repairs[:_MOST_REPAIRS_TRIED]:
         try:

@@ -147,17 +147,20 @@ class SavedResult:
 
     @property
     def irf(self) -> Paths | None:
-        """The responses that were saved."""
+        """The saved impulse responses with their bands, if any. They are a copy, which the caller may change."""
         return copy.deepcopy(self._paths.get("irf"))
 
     @property
     def fevd(self) -> Paths | None:
-        """The variance shares that were saved."""
+        """The saved variance shares with their bands, if any. They are a copy, which the caller may change."""
         return copy.deepcopy(self._paths.get("fevd"))
 
     @cached_property
     def model(self) -> Model | None:
-        """The model file that was saved with the result, if the folder has it."""
+        """The model that was saved with the result, which `refit` estimates again; None if the folder lacks its file.
+
+        Without a manifest to give the file's name, `saved_model` recognises the file by its first line.
+        """
         if self._manifest is None:
             path = saved_model(self.folder)
             return load(path) if path else None
@@ -166,7 +169,7 @@ class SavedResult:
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        """Copies of the folder's CSV tables, by the stems of their usual names."""
+        """The folder's CSV tables, by names such as "irf" for irf.csv. They are copies, free to change."""
         return {name: table.copy() for name, table in self._tables.items()}
 
     def to_dict(self) -> dict[str, Any]:
@@ -266,12 +269,15 @@ class SavedResult:
 
     @cached_property
     def _record(self) -> dict[str, Any]:
-        """The stored record, with defaults for the keys that its release lacked."""
+        """The content of result.json, with defaults for the keys that its release lacked.
+
+        The other methods can so read the folder of any release in one way.
+        """
         return migrated(self._stored)
 
     @cached_property
     def _paths(self) -> dict[str, Paths]:
-        """All the saved responses and variance shares, by their keys."""
+        """All the saved responses and variance shares, rebuilt from the JSON as Paths, by keys such as "irf"."""
         return {name: stored_paths(paths) for name, paths in paths_of(self._record).items()}
 
 

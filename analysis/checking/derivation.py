@@ -46,7 +46,8 @@ class Derivation(Steps):
     def blocks(self, level: int = 2) -> list[Block]:
         """The argument as headings, paragraphs and formulas that any output format can show.
 
-        Headings have depth `level`.
+        `self` supplies the algebra, and the verdict the conclusions. Headings have depth `level`, so that the argument
+        can be a section of a longer document, such as a report.
         """
         links_between_variables = links(self.structure)  # which variable moves which within the period
         return proof_blocks(self, self.verdict.to_dict(), links_between_variables, level)

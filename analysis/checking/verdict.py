@@ -158,7 +158,9 @@ class Verdict:
     def status(self) -> str:
         """`just-`, `over-`, `partly-`, `set-` or `not-identified`; or `singular`.
 
-        It is the status of the shocks, unless the cointegrating vectors β fail, which makes the model not identified.
+        Partly identified means that the targets are identified but the whole model is not, and set-identified that
+        signs only bound the targets. It is the status of the shocks, unless the cointegrating vectors β lack
+        restrictions (have a `deficiency`), which makes the model not identified.
         """
         relations = self.relation_verdict
         beta_fails = relations and relations.deficiency
@@ -170,8 +172,9 @@ class Verdict:
     def set(self) -> dict[str, Any] | None:
         """What the sign restrictions achieve, before any data; None without signs, or where one point was judged.
 
-        It gives the dimension of each target's identified set, and the pairs of shocks that the signs can't tell apart.
-        A singular model has None too.
+        It gives the dimension of each target's identified set, which is the set of its impacts that fit equally well
+        and meet the signs. It also lists the pairs of shocks that the signs can't tell apart. A singular model has None
+        too.
         """
         if self.at:
             return None
@@ -179,7 +182,11 @@ class Verdict:
 
     @cached_property
     def relation_verdict(self) -> Relations | None:
-        """Whether the restrictions on a VECM's loadings α and vectors β identify β; None if β has none."""
+        """Whether the restrictions on a VECM's loadings α and vectors β identify β; None if β has none.
+
+        It is a check of its own, since the data give only the product αβ′, whatever A and B are. `structure.reduced`
+        holds the restrictions on the reduced form.
+        """
         structure = self.model.structure
         if not structure.reduced.beta:
             return None
@@ -210,7 +217,10 @@ class Verdict:
 
     @property
     def overidentifying(self) -> int | None:
-        """How many restrictions can be tested: the moments less the rank."""
+        """How many restrictions can be tested: the moments, such as the n(n + 1)/2 distinct cells of Σ, less the rank.
+
+        These are the degrees of freedom of a fit's test of over-identification.
+        """
         return self.local.overidentifying
 
     @property
@@ -225,14 +235,20 @@ class Verdict:
 
     @property
     def targets(self) -> list[str]:
-        """The shocks of interest. They are all shocks if the whole model is identified and the user named none."""
+        """The names of the shocks of interest, which must be identified or bounded for the model to pass.
+
+        They are all shocks if the whole model is identified and the user named none.
+        """
         if self.local.identified and not self.model.states("targets"):
             return list(self.model.shocks)
         return list(self.model.targets)
 
     @property
     def target_deficiency(self) -> int | None:
-        """How many restrictions the targets lack, which may be fewer than the whole model does."""
+        """How many restrictions the targets lack, which may be fewer than the whole model does; None if it is singular.
+
+        It is the size of a smallest repair of the shocks.
+        """
         return shortfall(self.local)
 
     @property
@@ -284,13 +300,19 @@ class Verdict:
 
     @property
     def combinations(self) -> list[str]:
-        """In a failing model, simple functions of the unidentified parameters that are identified, such as a² + b²."""
-        expressions, _ = self._combinations
+        """In a failing model, simple functions of the unidentified parameters that are identified, such as a² + b².
+
+        They tell the user what the data can still determine, although the model can't be fitted.
+        """
+        expressions, _ = self._combinations  # the second item is the highest degree that was tried
         return [str(expression) for expression in expressions]
 
     @property
     def order(self) -> dict[str, Any]:
-        """The order condition, a necessary count: whether it `holds`, and the restrictions `given` and `needed`."""
+        """The order condition: that there are no more free parameters than moments, which is necessary but not enough.
+
+        The dict says whether it `holds`, and how many restrictions are `given` and `needed`.
+        """
         return verdict_record.order_condition(self.model.structure, self.local)
 
     @property
@@ -298,6 +320,7 @@ class Verdict:
         """Features of the model that are valid but were probably not meant, such as signs that bound nothing."""
         if self.at:  # sign restrictions are not judged at a single point
             return traps(self.model)
+        # `traps` warns of slips in the equalities, such as a shock's variance that is fixed in the units of the data.
         return traps(self.model) + sign_warnings(self.model, self.local, self._is_bounded_by_signs)
 
     @cached_property
@@ -338,7 +361,11 @@ class Verdict:
 
     @property
     def causes(self) -> dict[str, Any] | None:
-        """Why the shocks are not identified; None if they pass, or where one point was judged."""
+        """Why the shocks are not identified; None if they pass, or where one point was judged.
+
+        It names, for example, the shocks that can be rotated into each other without changing Σ, and the restrictions
+        that add nothing to the others, so that the user knows where to restrict.
+        """
         if self._shocks_pass or self.at:
             return None
         return verdict_record.causes_of_failure(self.model, self.local, self.checks)
@@ -370,6 +397,7 @@ class Verdict:
         """
         if not self._repairs or not self.order["holds"]:
             return []
+        # `dependencies` are the groups of restrictions of which some add nothing to the others, and so can be moved.
         moves = find_moves(self.model.structure, self.checks.dependencies, self._repairs)
         return [{"free": list(move.free), "add": list(move.add)} for move in moves]
 
@@ -413,7 +441,8 @@ class Verdict:
     def regular(self) -> bool:
         """Whether the rank at the user's point is the rank that holds almost everywhere; True if no point was given.
 
-        A deficient rank proves that local identification fails only at such a regular point.
+        Only at such a regular point does a deficient rank prove that local identification fails, so the printed verdict
+        claims less at any other.
         """
         if not self.at or self.local.identified:
             return True
@@ -439,7 +468,8 @@ class Verdict:
         """How many solutions (A, B), real or complex, reproduce a typical Σ; None if they can't be counted.
 
         A fit uses the count to know that it has found all the structures that are equivalent to its own. The global
-        verdict skips the count where two real solutions already show that there are several. It is then made here.
+        verdict skips the count where two real solutions already show that there are several. It is then made here, with
+        no limit on the `work`.
         """
         verdict = self.global_verdict
         if verdict is None:
@@ -535,9 +565,9 @@ class Verdict:
 
     @cached_property
     def _shock_status(self) -> str:
-        """The status of the shocks alone, leaving β aside.
+        """The status of the shocks alone, leaving β aside, since the shocks and β fail and are repaired separately.
 
-        It is `set-identified` if signs bound what equalities leave open.
+        It is that of the rank condition, or `set-identified` if signs bound targets that the equalities don't identify.
         """
         if self.model.signs and not self.at and is_set_identified(self.model, self.local):
             return SET_IDENTIFIED
@@ -550,7 +580,11 @@ class Verdict:
 
     @property
     def _is_bounded_by_signs(self) -> bool:
-        """Whether the shocks are set-identified: sign restrictions bound them, but don't determine them."""
+        """Whether the shocks are set-identified: sign restrictions bound them, but don't determine them.
+
+        Such a model passes although its rank is deficient, so the findings on signs and on global identification treat
+        it apart.
+        """
         return self._shock_status == SET_IDENTIFIED
 
     @cached_property

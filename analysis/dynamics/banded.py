@@ -47,18 +47,18 @@ class Banded:
 
     @property
     def level(self) -> float | None:
-        """The coverage of the widest band; None without bands."""
+        """The coverage of the widest band, which is the largest key of `intervals`; None without bands."""
         return max(self.intervals, default=None)
 
     @property
     def lower(self) -> FloatArray | None:
         """The lower bounds of the widest band; None without bands."""
-        return self.intervals[max(self.intervals)][0] if self.intervals else None
+        return self.intervals[max(self.intervals)][0] if self.intervals else None  # it maps level to (lower, upper)
 
     @property
     def upper(self) -> FloatArray | None:
         """The upper bounds of the widest band; None without bands."""
-        return self.intervals[max(self.intervals)][1] if self.intervals else None
+        return self.intervals[max(self.intervals)][1] if self.intervals else None  # it maps level to (lower, upper)
 
 
 def band_columns(banded: Banded) -> dict[str, FloatArray]:

@@ -91,8 +91,9 @@ class Bootstrap(BootstrapRecord):
     def viewed(self, view: View) -> Paths:
         """Return the responses or shares that the view asks for, with bands from these draws.
 
-        What the responses are to (`impulses`) and the sizes of the shocks (`scales`) are those that the draws were made
-        for, whatever the view says. The bands are cut off where they would break a stated sign restriction.
+        What the responses are to (`impulses`) and the sizes of the shocks (`scales`) are taken from `self.view`, the
+        request that the draws were made for, whatever this view says. The bands are cut off where they would break a
+        stated sign restriction.
         """
         scales = () if view.measure.shares else self.view.measure.scales
         view = replace(view, measure=replace(view.measure, scales=scales), impulses=self.view.impulses)
@@ -100,7 +101,7 @@ class Bootstrap(BootstrapRecord):
         distinct_warnings = dict.fromkeys(self.view.warnings + view.warnings + self.warnings)
         paths = replace(
             point_paths(self.result, view),
-            se=bands_by_level[self.level].se,
+            se=bands_by_level[self.level].se,  # the same at every level
             intervals={level: (bands.lower, bands.upper) for level, bands in bands_by_level.items()},
             bands=self.bands,
             conventions=str(self),
@@ -167,7 +168,10 @@ def bootstrap_sampler(
 
 
 def _block_length(options: BootstrapOptions, nobs: int) -> int:
-    """Return the block length of a moving-block bootstrap, at most half the sample; 1 for other bootstraps."""
+    """Return how many consecutive residuals a moving-block bootstrap draws at a time; 1 for other bootstraps.
+
+    A length above half the `nobs` observations is an error.
+    """
     if options.resampling != "block":
         return 1
     wanted = default_block_length(nobs) if options.block_length is None else options.block_length

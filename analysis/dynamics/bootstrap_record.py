@@ -54,9 +54,9 @@ class BootstrapOptions:
 
     @staticmethod
     def read(given: Mapping[str, Any], has_instruments: bool = False) -> "BootstrapOptions":
-        """Pick the bootstrap's options out of `given`, and check them, as `read_options` does.
+        """Pick the bootstrap's options out of `given`, and check them. Instruments make block resampling the default.
 
-        Kept for released programs.
+        svarid itself calls `read_options`; this form is kept for programs written for earlier releases.
         """
         return read_options(given, ["instruments"] if has_instruments else [])
 
@@ -119,13 +119,16 @@ class BootstrapRecord:
 
     @property
     def bands(self) -> str:
-        """The name of the method: "calibrated" if tallies correct the quantiles, and otherwise "bootstrap"."""
+        """The name of the method, as a user gives it in `bands`: "calibrated" or "bootstrap".
+
+        Only a calibrated bootstrap keeps tallies with its replications (`draws`), so they tell the two apart.
+        """
         return "calibrated" if self.draws.tallies else "bootstrap"
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """Reasons to doubt the bands: failed replications, or data too short or persistent for a plain bootstrap."""
-        doubts = tuple(band_warnings(self.result, self.bands))
+        doubts = tuple(band_warnings(self.result, self.bands))  # `result` is the fit, and `bands` the method's name
         if not self.failed:
             return doubts
         failures = f"{self.failed} of {self.options.reps} bootstrap replications failed, and are left out of the bands."
@@ -135,18 +138,18 @@ class BootstrapRecord:
     def failed(self) -> int:
         """The number of replications whose structure could not be estimated or whose responses overflowed.
 
-        No band has them.
+        They are left out of every band, so the user is warned of them.
         """
         return self.draws.failed
 
     @property
     def A(self) -> Bands:
-        """The standard errors and the widest band of each cell of A."""
+        """The bootstrap standard errors and the widest band of each cell of A, in the model A u = B e."""
         return self._matrix_bands("A")
 
     @property
     def B(self) -> Bands:
-        """The standard errors and the widest band of each cell of B."""
+        """The bootstrap standard errors and the widest band of each cell of B, in the model A u = B e."""
         return self._matrix_bands("B")
 
     @property
@@ -216,12 +219,15 @@ class BootstrapRecord:
 
     @property
     def _levels(self) -> list[float]:
-        """The coverages of all the bands, such as 0.9 and 0.68, with the widest first."""
+        """The coverages at which bands are made, such as 0.9 and 0.68: the widest (`level`), then the `narrower`."""
         return [self.level, *self.narrower]
 
     @property
     def _draws_centre_and_truth(self) -> tuple[ReplicationChunk, ...]:
-        """The three sets of values that bands are made from, in the order in which `_bands` takes them."""
+        """The replications, the centre and the truth, in the order in which `_bands` takes them.
+
+        They come together so that a caller can cut the same part, such as A or the first horizons, out of each.
+        """
         return self.draws, self.draws.centre, self.draws.truth
 
     def _replication_words(self) -> str:
@@ -240,7 +246,10 @@ class BootstrapRecord:
         return words
 
     def _matrix_bands(self, name: str) -> Bands:
-        """Return the widest bands of the matrix "A", "B" or "impact", cut off where they would break a stated sign."""
+        """Return the widest bands of the matrix "A", "B" or "impact", cut off where they would break a stated sign.
+
+        If the model restricts a cell to be positive, for example, its band doesn't reach below zero.
+        """
         if name == "impact":  # the responses at horizon 0
             arrays = [chunk.responses[:1] for chunk in self._draws_centre_and_truth]
         else:
@@ -268,7 +277,7 @@ class BootstrapRecord:
         is a `tally`.
         """
         is_unidentified = np.isnan(blanks)
-        if is_unidentified.any():  # those cells are arbitrary, and only their length in each row may have an effect
+        if is_unidentified.any():  # those cells are arbitrary, so each row keeps only the root of their sum of squares
             arrays = [without_completion(array, is_unidentified, measure) for array in arrays]
         draws, centre, truth = arrays
         if tally is None:

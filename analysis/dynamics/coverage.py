@@ -90,16 +90,23 @@ class Coverage:
 
     @property
     def mean(self) -> float:
-        """The mean coverage of the cells that the restrictions don't fix; 1 if they fix all."""
+        """The mean coverage of the free cells, to compare with the bands' nominal level; 1 if no cell is free.
+
+        Fixed cells are left out, since their bands always hold the truth and would flatter the mean.
+        """
         return float(self.values[self.free].mean()) if self.free.any() else 1.0
 
     @property
     def worst(self) -> float:
-        """The lowest coverage of any cell, leaving out the shocks that are not identified."""
+        """The lowest coverage of any cell, since a good mean can hide a band that fails.
+
+        `values` holds each cell's coverage, with NaN for the shocks that are not identified, which are left out.
+        """
         return float(np.nanmin(self.values))
 
     def to_frame(self) -> pd.DataFrame:
         """The coverage and the median width, in a row for each horizon, variable and shock that is not fixed."""
+        # `truth` is the Paths of the fitted model, and its `lost` are the shocks that are not identified.
         labels = self.truth.to_frame()[["horizon", "variable", "shock"]]
         is_free_row = np.delete(self.free, self.truth.lost, axis=2).ravel()  # unidentified shocks have no rows
         table = labels[is_free_row].assign(coverage=self.values[self.free], width=self.widths[self.free])

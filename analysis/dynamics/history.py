@@ -117,9 +117,10 @@ class History:
     def _named_contributions(self) -> tuple[list[str], FloatArray]:
         """Return the names of the shocks and their contributions (period, variable, shock), with no NaN left.
 
-        The shocks that are not identified become one, "other shocks", which contributes whatever the rest leave.
+        The shocks that are not identified become one, "other shocks", which contributes the data less the baseline
+        and the identified contributions. So the parts in a table or a chart still add up to the data.
         """
-        names = list(self.shocks.columns)
+        names = list(self.shocks.columns)  # `shocks` has a column for each identified shock
         if len(names) == len(self.variables):
             return names, self.values
         identified = self.values[..., ~np.isnan(self.values[0, 0])]  # the others are NaN in every period

@@ -126,13 +126,18 @@ class Paths(Banded):
     def identified_set(self) -> dict[str, Any] | None:
         """Under sign restrictions, the least and greatest value of each response, as a dict; otherwise None.
 
-        The bounds are costly, so `set_source` works them out only on first use.
+        They range over all the structures that fit equally well and meet the signs. That search is costly, so the paths
+        hold only a function, `set_source`, which is called on first use.
         """
         return self.set_source() if self.set_source else None
 
     @property
     def gaps(self) -> FloatArray | None:
-        """The ends of the gaps in the widest Anderson–Rubin sets, as (2, horizon, variable, shock); or None."""
+        """The ends of the gaps in the Anderson–Rubin sets of the highest level; None for other bands.
+
+        The shape is (2, horizon, variable, shock), for the lower and the upper end, with NaN where a set has no gap.
+        The bounds alone would overstate a set such as (−∞, −1] ∪ [2, ∞), whose gap is (−1, 2).
+        """
         return self.gaps_by_level[max(self.gaps_by_level)] if self.gaps_by_level else None
 
     @property
@@ -157,7 +162,10 @@ class Paths(Banded):
 
     @property
     def uncertainty(self) -> Uncertainty:
-        """The asymptotic distribution of the estimates behind these paths, which the delta method uses."""
+        """The asymptotic distribution of the fit's estimates, from which the delta method gives these paths' errors.
+
+        Paths that were loaded from a saved folder, and posterior medians, have none, and raise an error.
+        """
         return self._point_estimate().uncertainty
 
     def to_frame(self) -> pd.DataFrame:
@@ -199,7 +207,10 @@ class Paths(Banded):
         return plot_responses([self.to_dict()], rows, columns, ax)
 
     def covariance(self) -> FloatArray:
-        """The joint delta-method covariance of `values.ravel()`, across all horizons; NaN for unidentified shocks."""
+        """The joint delta-method covariance of `values.ravel()`, across all horizons; NaN for unidentified shocks.
+
+        With it a user can find the error of any function of several responses, for which `se` is not enough.
+        """
         check_array(2 * self.values.size**2, "The joint covariance", "Shorten the horizon, or use wald().")
         covariance = self._point_estimate().covariance()
         is_unidentified = np.isnan(self.values).ravel()

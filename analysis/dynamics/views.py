@@ -75,7 +75,10 @@ class View:
         return fit.shock_names if self.is_structural else fit.variables
 
     def lost(self, fit: Fit) -> tuple[int, ...]:
-        """Return the positions of the impulses that are not identified. Only structural shocks can be among them."""
+        """Return the positions of the impulses that are not identified, whose responses are arbitrary and shown as NaN.
+
+        Only structural shocks can be among them, since residuals and exogenous series need no identification.
+        """
         return fit.scheme.solution.lost if self.is_structural else ()
 
 

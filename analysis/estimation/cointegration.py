@@ -14,7 +14,7 @@ from .standard_errors import DIRECTIONS_AT_A_TIME, coefficient_errors
 
 
 def loadings(fit: Fit) -> FloatArray | None:
-    """Return α, as (variable, relation). The relations are the first regressors of the reduced form."""
+    """Return α, as (variable, relation). It is the first r columns of the coefficients, those of β′y_(t−1)."""
     if fit.rank is None:
         return None
     return fit.reduced_form.coefficients[:, : fit.rank].copy()

@@ -65,7 +65,11 @@ class Equivalents(list[F]):
 
     @property
     def only_order(self) -> bool:
-        """Whether the list has several structures, whose impact matrices differ only in the order of the shocks."""
+        """Whether the list has several structures, whose impact matrices differ only in the order of the shocks.
+
+        The warning about several structures then says so, since the user has only to decide which shock gets which
+        name.
+        """
         return len(self) > 1 and are_reorderings(np.array([fit.scheme.solution.impact for fit in self]))
 
     @public
@@ -193,7 +197,8 @@ def _with_solver_solutions(fit: Fit, found_by_search: FloatArray) -> _Solutions:
 def are_only_reordered(fit: Fit) -> bool:
     """Say whether a fit's equivalent structures are just its own shocks in other orders, which a rule chooses among.
 
-    That is so under volatility regimes, for example, if the search met no rival. The user then needs no warning.
+    That is so if an assumption has such a rule (`settles_order`), as volatility regimes do, and the search met no
+    rival. The user then needs no warning.
     """
     settles_order = any(assumption.settles_order for assumption in assumptions_of(fit.model))
     return settles_order and not equality_scheme(fit).rivals

@@ -81,19 +81,28 @@ class Fit:
 
     @property
     def is_set_identified(self) -> bool:
-        """Whether the assumptions only bound the shocks. The estimates are then one admissible structure of many."""
+        """Whether sign restrictions only bound the shocks, so that many structures fit equally well.
+
+        A, B and P are then just one of those, so Wald tests and the bootstrap of the shocks' responses are refused, and
+        the default bands come from a posterior.
+        """
         return self.verdict.status == SET_IDENTIFIED
 
     @property
     def is_joint(self) -> bool:
-        """Whether the lag coefficients were estimated again, together with the structure."""
+        """Whether the lag coefficients were estimated again, together with the structure.
+
+        That can raise the likelihood of an over-identified model, as with long-run restrictions and method="joint".
+        Responses must then use the new coefficients, which are in `reduced_form`, and not those of `stage`.
+        """
         return self.scheme.solution.coefficients is not None  # a solution has coefficients only if it moved them
 
     @property
     def exact_fit(self) -> bool | None:
         """Whether a just-identified model reproduces Σ̂; None for an over-identified one.
 
-        It may fail to, since its equations need not have a real solution for every Σ̂.
+        It may fail to, since its equations need not have a real solution for every Σ̂. The fit then gets a warning, as
+        the usual standard errors don't exist.
         """
         if self.verdict.overidentifying:
             return None
@@ -101,16 +110,21 @@ class Fit:
 
     @property
     def first_form(self) -> ReducedForm:
-        """The reduced form as it was estimated by itself, before the structure. A fit to a covariance matrix raises."""
+        """The reduced form as it was estimated by itself, before the structure. A fit to a covariance matrix raises.
+
+        The bootstrap simulates from it, and LR tests take its likelihood. It differs from `reduced_form` only if the
+        lag coefficients were then estimated again, together with the structure.
+        """
         if self.stage.reduced is None:
             raise DataError("This fit has only a covariance matrix, and so no dynamics. Fit the model to the data.")
         return self.stage.reduced
 
     @cached_property
     def reduced_form(self) -> ReducedForm:
-        """The reduced form that belongs to the estimated structure.
+        """The reduced form that belongs to the estimated structure, from which responses and forecasts are computed.
 
-        It is `first_form`, unless the lag coefficients, and perhaps β, were estimated together with the structure.
+        It is that of the first step (`first_form`), unless the lag coefficients, and perhaps a VECM's β, were estimated
+        again together with the structure. Only then does the solution have `coefficients` or `beta` of its own.
         """
         solution = self.scheme.solution
         reduced = self.first_form
@@ -118,32 +132,37 @@ class Fit:
             return reduced
         if solution.beta is not None:
             reduced = with_beta(reduced, solution.beta)
-        return reduced.at_joint_maximum(solution.coefficients, solution.roots)  # `roots` give the fitted Σ
+        return reduced.at_joint_maximum(solution.coefficients, solution.roots)  # `roots`: P, for each regime
 
     @property
     def any_form(self) -> ReducedForm | None:
-        """The `reduced_form` of a fit to data; None, and not an error, for a fit to a covariance matrix."""
+        """The fitted VAR or VECM; or None for a fit to a covariance matrix, where `reduced_form` would raise.
+
+        It is for code that serves both kinds of fit, such as the warnings and the JSON.
+        """
         return self.reduced_form if self.stage.reduced else None
 
     @property
     def forms(self) -> ReducedBatch:
-        """The `reduced_form`, or the given covariance matrix, as a batch of one.
+        """The fitted VAR, or the given covariance matrix, as a batch of one.
 
         The numeric routines take batches of reduced forms, so that the same code serves the estimate and bootstrap
-        draws.
+        draws. `stage` has its batch ready, but that is out of date if the lags were estimated again with the structure
+        (`is_joint`).
         """
         return ReducedBatch.of(self.reduced_form) if self.is_joint else self.stage.forms
 
     @property
     def sigma(self) -> FloatArray:
         """The residual covariance Σ̂, which the structure doesn't restrict."""
-        return self.forms.sigma[0].copy()
+        return self.forms.sigma[0].copy()  # `forms` is the reduced form as a batch of one
 
     @property
     def fitted_sigma(self) -> FloatArray:
         """The residual covariance Σ̃ = PP′ that the structure implies.
 
-        With volatility regimes it is the mean of theirs, weighted by their shares of the observations.
+        It can differ from Σ̂, as in an over-identified model, so it is what an equivalent structure must reproduce.
+        With volatility regimes it is the mean of theirs, weighted by their shares of the observations (`weights`).
         """
         roots = self.scheme.solution.roots  # (regime, n, n): the P of each, or just one without regimes
         return np.tensordot(self.stage.forms.weights, roots @ roots.mT, axes=1)
@@ -159,21 +178,25 @@ class Fit:
     @property
     def A(self) -> FloatArray:
         """The estimate of A in A u = B e, with NaN where it is not identified."""
-        return self.scheme.solution.A + self.blanks.A
+        return self.scheme.solution.A + self.blanks.A  # `blanks` is NaN there, and zero elsewhere
 
     @property
     def B(self) -> FloatArray:
         """The estimate of B in A u = B e, with NaN where it is not identified."""
-        return self.scheme.solution.B + self.blanks.B
+        return self.scheme.solution.B + self.blanks.B  # `blanks` is NaN there, and zero elsewhere
 
     @property
     def impact(self) -> FloatArray:
         """The impact matrix P = A⁻¹B, as (variable, shock), with NaN for the shocks that are not identified."""
-        return self.scheme.solution.impact + self.blanks.impact
+        return self.scheme.solution.impact + self.blanks.impact  # `blanks` is NaN there, and zero elsewhere
 
     @property
     def restricts_long_run(self) -> bool:
-        """Whether any restriction of the model is on long-run effects."""
+        """Whether any restriction of the model is on long-run effects.
+
+        A VAR then reports its long run even if it is unstable, and gets a warning if a root is near 1. The `quantities`
+        are what the restrictions name beyond cells of A and B, such as long_run[1,2] or response[1,2,4].
+        """
         return any(quantity.kind in LONG_RUN_PATTERNS for quantity in self.model.structure.quantities)
 
     @property
@@ -199,8 +222,9 @@ class Fit:
     def coefficient_uncertainty(self) -> Uncertainty:
         """The asymptotic distribution that gives the reported standard errors of the reduced form's coefficients.
 
-        It differs from `uncertainty` only in a VECM. There, as in textbooks, the sampling error of the cointegrating
-        vectors β is not passed on to the loadings α.
+        It differs from `uncertainty`, that of all the estimates, only in a VECM. There the sampling error of the
+        cointegrating vectors β is not passed on to the loadings α (`holds_alpha`), so that the errors are those of
+        textbooks.
         """
         if self.rank is None:
             return self.uncertainty

@@ -62,7 +62,11 @@ class ReducedFit:
         return ReducedBatch(reduced.coefficients[None, :, : reduced.dynamic], self.sigma[None], beta)
 
     def refitted(self, sample: Samples) -> "ReducedFit":
-        """Fit the same lags, rank and restrictions to one simulated sample, as a coverage study does."""
+        """Fit the same lags, rank and restrictions to one simulated sample, in place of the data.
+
+        A coverage study does so for each of its samples, to count how often their bands hold the truth. `pattern` has
+        the restrictions on the lags and on a VECM's α, and `beta_pattern` those on β.
+        """
         original = self.reduced
         assert original is not None
         series = original.series.with_sample(sample)

@@ -1,8 +1,8 @@
 """Hiding the values that a partly identified model doesn't determine.
 
 An estimator always gives whole matrices A, B and P = A⁻¹B, because the fitted covariance PP′ needs every column. But
-the columns of the shocks that are not identified (the `lost` shocks) only complete that covariance, and their numbers
-are arbitrary. A user sees NaN in their place, and in place of the cells and the parameters θ that depend on them.
+the columns of the shocks that are not identified (the `lost` shocks) are arbitrary: others would give the same PP′. A
+user sees NaN in their place, and in place of the cells and the parameters θ that depend on them.
 """
 
 import numpy as np

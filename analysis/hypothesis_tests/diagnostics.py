@@ -236,7 +236,10 @@ class Diagnostics:
 
     @property
     def _has_few_regressors(self) -> bool:
-        """Whether the VAR has so few regressors that a summary can afford the simulated tests."""
+        """Whether each equation has so few regressors that a summary can afford the simulated tests.
+
+        Those are the break tests and Granger's p-values, which fit the VAR again in each simulated sample.
+        """
         return self.reduced.coefficients.shape[1] <= _LARGEST_SIMULATED
 
     def _residual_records(self) -> list[dict[str, Any]]:
@@ -342,8 +345,8 @@ class Diagnostics:
     def _residuals_of(self, variables: Labels) -> FloatArray:
         """The residuals of the chosen variables, as (row, variable), for the tests of normality and ARCH.
 
-        With volatility regimes they are standardised, so that a change which the model allows for doesn't make a test
-        reject.
+        With volatility regimes they are transformed to one covariance (`even_residuals`), so that a change which the
+        model allows for doesn't make a test reject.
         """
         return self.reduced.even_residuals[:, self._positions(variables)]
 

@@ -44,9 +44,9 @@ class NestedTest(TestResult):
 
     @property
     def lr_pvalue_adjusted(self) -> float | None:
-        """The p-value with Bartlett's small-sample correction.
+        """The p-value with Bartlett's correction, since the χ² limit rejects too often in a short sample.
 
-        This is `pvalue_adjusted`, by the name it has in a `Result`.
+        This is the field `pvalue_adjusted`, under the name that a `Result` gives the p-value of its own LR test.
         """
         return self.pvalue_adjusted
 

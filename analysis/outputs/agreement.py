@@ -35,7 +35,10 @@ class ExpectedTable:
 
     @property
     def is_known_in_full(self) -> bool:
-        """Whether the JSON holds the values of every column, so that the whole file can be checked against it."""
+        """Whether the JSON holds the values of every column, so that the whole file can be checked against it.
+
+        `columns` maps each heading to its values, or to None if the JSON lacks them, as for shocks.csv and history.csv.
+        """
         return all(values is not None for values in self.columns.values())
 
 

@@ -118,17 +118,23 @@ class Destination:
         return all(digest_of_file(self._folder / name) == digest(name, contents[name]) for name in inputs)
 
     def _is_needed(self, name: str) -> bool:
-        """Whether an earlier run's file must stay: as an input, or as the sample of a model file that stays."""
+        """Whether an earlier run's file must stay, although this run has none like it.
+
+        An input must. So must a sample whose model file stays, as the user's or as an input, since that file names it.
+        """
         model_name = name.removesuffix(SAMPLE) + MODEL
         serves_a_model = name.endswith(SAMPLE) and (not self._is_free(model_name) or self._is_input(model_name))
         return serves_a_model or self._is_input(name)
 
     def _is_free(self, name: str) -> bool:
-        """Whether a file may be written under this name: there is none, or only an earlier run's."""
+        """Whether a file may be written under this name without destroying one of the user's.
+
+        That is so if there is none, or only one that an earlier save wrote and this one may replace (`_replaceable`).
+        """
         return name in self._replaceable or not os.path.lexists(self._folder / name)
 
     def _is_input(self, name: str) -> bool:
-        """Whether the folder's file of this name is one that the run read."""
+        """Whether the folder's file of this name is one that the run read, and so must stay as it is."""
         path = self._folder / name
         return os.path.exists(path) and any(map(path.samefile, self._inputs))
 

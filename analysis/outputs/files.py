@@ -63,7 +63,12 @@ class _Replacement:
         clean_up.callback(_remove_if_empty, self._new_folders)
 
     def prepare(self, target: Path, content: bytes | None, number: int) -> None:
-        """Write the content beside its target, and keep any old file. `number` sets their temporary names apart."""
+        """Write the content beside its target under a temporary name, and keep any old file under another.
+
+        The target itself is not changed yet. `number` is its place in the write, which sets the temporary names apart.
+        The first target in a folder creates that folder if need be, and claims the start (stem) of the temporary names
+        there.
+        """
         folder = target.parent
         if folder not in self._stems:
             self._new_folders.extend(parent for parent in target.parents if not parent.exists())
@@ -79,7 +84,7 @@ class _Replacement:
 
     def put_in_place(self, target: Path) -> None:
         """Rename a prepared file to its target; or remove the target, if it has no new content."""
-        self._begun.append(target)
+        self._begun.append(target)  # noted first, so that `undo` looks at it even if the next step is interrupted
         if target in self._new_files:
             os.replace(self._new_files[target], target)
         else:

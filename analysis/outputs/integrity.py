@@ -62,5 +62,5 @@ def _foreign_table_error(path: Path, fault: str) -> DataError:
 
 
 def changed_files(folder: Path, manifest: Manifest) -> list[str]:
-    """The names of the files that are still there, but not as they were saved."""
+    """The names of the files that are still there, but not as they were saved, of which `load_result` warns."""
     return [name for name, saved in manifest.digests.items() if digest_of_file(folder / name) not in (None, saved)]

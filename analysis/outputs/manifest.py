@@ -43,7 +43,10 @@ class Manifest:
     """While a save is under way, the digest of each earlier file that it replaces or removes."""
 
     def name_of(self, usual_name: str) -> str:
-        """The name under which this save wrote the file that usually has `usual_name`."""
+        """The name under which this save wrote the file that usually has `usual_name`.
+
+        They differ if the user had a file of that name: `renamed` then maps irf.csv to saved-irf.csv, for example.
+        """
         return self.renamed.get(usual_name, usual_name)
 
     def to_bytes(self) -> bytes:

@@ -34,7 +34,7 @@ class TableText:
         return "," if has_decimal_commas else "."
 
     def rows(self) -> list[list[str]]:
-        """The cells as text, with the headings first. Empty rows are left out."""
+        """The cells as text, with the headings first, for comparing with the saved JSON. Empty rows are left out."""
         reader = csv.reader(io.StringIO(self.text, newline=""), delimiter=self.separator)
         return [row for row in reader if any(cell.strip() for cell in row)]
 

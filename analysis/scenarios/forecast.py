@@ -103,6 +103,7 @@ class Forecast(Banded):
 
     def to_dict(self) -> dict[str, Any]:
         """The arrays and their labels, as values that JSON can hold."""
+        # `past` holds the last rows of the data, which a chart shows before the forecast's `periods`.
         times = times_of(self.past.index.append(self.periods))  # positions on a chart's time axis
         past_rows = len(self.past)
         shocks = None

@@ -35,7 +35,11 @@ class BreakStatistic(NamedTuple):
 
 
 def admissible_breaks(reduced: ReducedForm) -> range:
-    """Return the positions of a break that leave each side enough rows for its own coefficients and covariance."""
+    """Return the positions of a break that leave each side enough rows for its own coefficients and covariance.
+
+    With k regressors and n variables, a nonsingular covariance takes k + n rows, and each side gets one more. A date
+    that the user gives must lie in this range.
+    """
     fewest_rows = reduced.coefficients.shape[1] + reduced.n + 1
     return range(fewest_rows, reduced.nobs - fewest_rows + 1)
 

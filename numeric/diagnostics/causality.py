@@ -21,8 +21,8 @@ def levels_for_granger(reduced: ReducedForm) -> ReducedForm:
     """Return the VAR in which Granger causality is tested: in levels, by least squares, and with no zeros.
 
     A VECM gets one more lag, which is not tested. That keeps the test standard whatever the cointegrating rank
-    (Toda and Yamamoto 1995). The series keep any volatility regimes for the test to allow for, although the fit doesn't
-    use it.
+    (Toda and Yamamoto 1995). The fit ignores any volatility regimes, but its series keep them for the test to allow
+    for.
     """
     series = reduced.series
     if reduced.beta is not None:
@@ -35,7 +35,11 @@ def levels_for_granger(reduced: ReducedForm) -> ReducedForm:
 
 
 def granger_columns(n: int, lags: int, causes: Sequence[int]) -> list[int]:
-    """Return the columns of the first `lags` lags of the `causes`, among the regressors of a VAR in n variables."""
+    """Return the columns of the first `lags` lags of the `causes`, among the regressors of a VAR in n variables.
+
+    Granger's test is that their coefficients are zero in the effects' equations. The regressors are ordered by lag, so
+    with n = 3 and two lags, variable 1 has the columns 1 and 4.
+    """
     return [lag * n + cause for lag in range(lags) for cause in causes]
 
 
@@ -50,6 +54,7 @@ def granger(levels: ReducedForm, lags: int, causes: Sequence[int], effects: Sequ
     weighted = allowance_for(levels.series).granger_statistics(levels, levels.series.values[None], columns, effects)
     statistic = _least_squares_granger(levels, columns, effects) if weighted is None else weighted[0]
     df = len(effects) * len(columns)
+    # `spare` is T − k, for T rows and k regressors in each equation.
     return TestResult("Granger causality", float(statistic), df, denominator_df=levels.n * levels.spare)
 
 

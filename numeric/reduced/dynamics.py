@@ -103,10 +103,11 @@ class Recursion(NamedTuple):
         """Run the VAR through a batch of artificial `samples` (count, p + T, n), in place, and return them.
 
         Each comes in as its p first rows followed by its T inputs, and the inputs are overwritten by the values y(t).
-        One product with `matrix` takes several periods.
+        `matrix` maps the last p values and the next few inputs to the next few values, so one product takes several
+        periods, which makes the bootstrap quicker.
         """
         state_size = self.state_size
-        if not state_size:
+        if not state_size:  # n·p is 0: with no lags, the values are the inputs
             return samples
         stride = self.matrix.shape[1]
         flat = samples.reshape(len(samples), -1)

@@ -46,18 +46,22 @@ class BetaPattern:
 
     @property
     def is_usual(self) -> bool:
-        """Whether β is only normalised, by an identity matrix on top."""
+        """Whether β is only normalised, by an identity matrix on top.
+
+        Such a pattern stores no basis of its own. Unless the other coefficients are restricted or there are volatility
+        regimes, Johansen's closed form then gives β, with no search.
+        """
         return self.stated_basis is None
 
     @property
     def rank(self) -> int:
-        """The number of cointegrating relations."""
+        """The number of cointegrating relations, which are the columns of β."""
         return self.fixed.shape[1]
 
     @property
     def count(self) -> int:
-        """The number of β's free parameters."""
-        if self.stated_basis is None:
+        """The number of β's free parameters. If it is 0, β is known, and has neither a search nor a sampling error."""
+        if self.stated_basis is None:  # the usual pattern, which stores no basis
             return self.fixed.size - self.rank**2  # all cells but those of the identity matrix on top
         return len(self.stated_basis)
 
@@ -68,7 +72,7 @@ class BetaPattern:
         These are the derivatives of β by its free parameters. In the usual pattern each has a 1 in one cell below the
         identity matrix.
         """
-        if self.stated_basis is not None:
+        if self.stated_basis is not None:  # any pattern but the usual one is given its basis
             return self.stated_basis
         # Flattened row by row, β starts with the rank² cells of its identity matrix.
         cells_below_identity = np.eye(self.fixed.size)[self.rank**2 :]

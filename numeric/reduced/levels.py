@@ -43,7 +43,10 @@ def in_levels(dynamic: FloatArray, beta: FloatArray | None) -> FloatArray:
 
 
 def companion(slopes: FloatArray) -> FloatArray:
-    """Return the companion matrix (..., n·p, n·p), the slopes on top of [I 0], of the VAR's first-order form."""
+    """Return the companion matrix (..., n·p, n·p), the slopes on top of [I 0], of the VAR's first-order form.
+
+    Its eigenvalues are the VAR's roots, which tell whether it is stable.
+    """
     n, size = slopes.shape[-2:]
     matrix = np.broadcast_to(np.eye(size, k=-n), (*slopes.shape[:-2], size, size)).copy()
     if size:

@@ -81,15 +81,25 @@ class Parts:
 
     @property
     def pooled(self) -> FloatArray:
-        """The residual covariance of the whole sample, the sum of w_r·Σ̂_r, as (batch, n, n)."""
+        """The residual covariance of the whole sample, the sum of w_r·Σ̂_r, as (batch, n, n).
+
+        After the coefficients have moved, this gives a reduced form its new Σ̂ without forming the residuals.
+        """
         return np.tensordot(self.covariances, self.weights, (1, 0))
 
     def take(self, rows: IntArray) -> Self:
-        """Return the moments of only those samples of the batch whose indices are `rows`."""
+        """Return the moments of only those samples of the batch whose indices are `rows`.
+
+        Iterated GLS uses it to go on with only the samples that have not converged.
+        """
         return replace(self, covariances=self.covariances[rows], moments=self.moments[rows], crossed=self.crossed[rows])
 
     def scaled(self, factor: float) -> Self:
-        """Return all the moments times `factor`, as when the divisor d is replaced by d/`factor`."""
+        """Return all the moments times `factor`, as when the divisor d is replaced by d/`factor`.
+
+        Going from d = T to T − k, for example, corrects the covariances for the degrees of freedom. M_r and G_r share
+        the divisor, and so must change with them.
+        """
         return replace(
             self, covariances=factor * self.covariances, moments=factor * self.moments, crossed=factor * self.crossed
         )

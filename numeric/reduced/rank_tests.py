@@ -45,7 +45,11 @@ class RankTests:
 
     @property
     def chosen_rank(self) -> int | None:
-        """The first rank that the trace test doesn't reject at 5%: n if it rejects all; None if it lacks a table."""
+        """The first rank that the trace test doesn't reject at 5%: n if it rejects all; None if it lacks a table.
+
+        This is Johansen's sequence of tests, from rank 0 upwards. A fit's report mentions it where it differs from the
+        fitted rank. A p-value is nan where the stored quantiles don't cover the case or so many common trends.
+        """
         if np.isnan(self.trace.pvalues).any():
             return None
         with_full_rank = np.append(self.trace.pvalues, 1)  # rank n is never rejected

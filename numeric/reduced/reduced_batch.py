@@ -93,14 +93,20 @@ class ReducedBatch:
 
     @property
     def weights(self) -> FloatArray:
-        """Each part's share of the rows, as (part,)."""
+        """Each part's share of the rows, as (part,).
+
+        The log-likelihood per observation weighs the parts by these. Without regimes there is one part, with weight 1.
+        """
         if self.by_part is None:
             return np.ones(1)
         return self.by_part.weights
 
     @property
     def covariances(self) -> FloatArray:
-        """The residual covariance of each part, as (batch, part, n, n)."""
+        """The residual covariance of each part, as (batch, part, n, n).
+
+        These are what a structure is fitted to. Without regimes, `sigma` is the only one.
+        """
         if self.by_part is None:
             return self.sigma[:, None]
         return self.by_part.covariances
@@ -110,12 +116,17 @@ class ReducedBatch:
         """Minus the log-likelihood per observation, but for a constant, as (batch,).
 
         It is ½·ln|Σ̂|. Under regimes it is the sum of ½·w_r·ln|Σ̂_r|, where w_r is regime r's share of the rows.
+        LR tests and joint estimates add a structure's own loss to it, to compare fits whose coefficients differ.
         """
         return np.linalg.slogdet(self.covariances)[1] @ self.weights / 2
 
     @property
     def is_least_squares(self) -> bool:
-        """Whether the coefficients are those of least squares: with no restrictions, and all rows weighed alike."""
+        """Whether the coefficients are those of least squares: with no restrictions, and all rows weighed alike.
+
+        Its residuals are orthogonal to the regressors, which lets a joint estimate of the coefficients and the
+        structure take shortcuts.
+        """
         return self.pattern is None and self.by_part is None
 
     @property
@@ -127,21 +138,32 @@ class ReducedBatch:
         """
         if self.by_part is not None:
             return True
-        return self.pattern is not None and not self.pattern.is_common
+        return self.pattern is not None and not self.pattern.is_common  # `is_common`: alike in all equations
 
     @property
     def slopes(self) -> FloatArray:
-        """[A₁ … A_p] of the levels form, as (batch, n, n·p)."""
+        """[A₁ … A_p] of the levels form, as (batch, n, n·p).
+
+        These are the lag matrices of y(t) = A₁y(t−1) + … + A_p·y(t−p) + u(t), from which responses are computed. A
+        VAR's coefficients are these already, and a VECM's are converted with its cointegrating vectors `beta`.
+        """
         return level_slopes(self.coefficients, self.beta)
 
     @property
     def in_levels(self) -> FloatArray:
-        """[A₁ … A_p], followed by the coefficients of any constant or trend inside a VECM's cointegrating relations."""
+        """[A₁ … A_p], followed by the coefficients of any constant or trend inside a VECM's cointegrating relations.
+
+        The A_i are the lag matrices of the model written as a VAR in levels, the form in which forecasts run it.
+        """
         return in_levels(self.coefficients, self.beta)
 
     @property
     def long_run(self) -> LongRun:
-        """Each reduced form's long-run multiplier Ξ, A(1) = I − A₁ − … − A_p, and loadings α (none in a VAR)."""
+        """Each reduced form's long-run multiplier Ξ, A(1) = I − A₁ − … − A_p, and loadings α (none in a VAR).
+
+        Ξ holds the lasting effect of each residual on each variable. Long-run restrictions are stated on these
+        matrices, so each draw needs its own.
+        """
         return long_run_of(core_of(self.coefficients, self.beta), self.beta)
 
     def take(self, rows: IntArray) -> ReducedBatch:
@@ -161,7 +183,8 @@ class ReducedBatch:
     def with_divisor(self, divisor: int) -> ReducedBatch:
         """Return the same reduced forms, with their residuals' sums of squares divided by another `divisor`.
 
-        This changes Σ̂ from U′U/T to the unbiased U′U/(T − k), for example.
+        This changes Σ̂ from U′U/T to the unbiased U′U/(T − k), for example, which is the covariance that bootstrap
+        samples are drawn with.
         """
         by_part = None if self.by_part is None else self.by_part.scaled(self.divisor / divisor)
         return replace(self, sigma=self.sigma * self.divisor / divisor, divisor=divisor, by_part=by_part)

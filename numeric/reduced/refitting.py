@@ -94,20 +94,28 @@ class Refitter:
 
     @property
     def term_basis(self) -> FloatArray:
-        """An orthonormal basis (T, free_terms) of the terms outside the relations, used to partial them out."""
+        """An orthonormal basis (T, free_terms) of the terms outside the relations, used to partial them out.
+
+        It is the first `free_terms` columns of `_all_terms`, and is the same in every sample.
+        """
         return self._all_terms[:, : self.free_terms]
 
     @property
     def restricted_terms(self) -> FloatArray:
-        """The terms inside the cointegrating relations, less their projection on `term_basis`, as (T, count)."""
+        """The terms inside the cointegrating relations, less their projection on `term_basis`, as (T, count).
+
+        These are a VECM's restricted constant or trend, with the other terms partialled out as they are from the rest
+        of X. They follow the `free_terms` columns of that basis in `_all_terms`.
+        """
         return self._all_terms[:, self.free_terms :]
 
     @property
     def _all_terms(self) -> FloatArray:
         """The columns (T, count) of `term_basis` and then of `restricted_terms`.
 
-        They are read from `shifted_terms`, which has p + 1 rows for each term. The first of those is the term itself,
-        after p zeros.
+        Those are the terms outside the relations, made orthonormal, and the terms inside them. They are stored only in
+        `shifted_terms`, which has each term as p + 1 rows, one to line up with each lag of a sample. The first of those
+        rows is the term itself, after p zeros.
         """
         return self.shifted_terms[:: self.lags + 1, self.lags :].T
 
@@ -169,11 +177,12 @@ class Refitter:
         """Return X′X for each of the samples `values` (batch, p + T, n).
 
         X has the rows [y(t), y(t−1) … y(t−p)], and in a VECM the restricted terms too, less their regression on the
-        other terms.
+        other terms. Without regimes, the coefficients and Σ̂ follow from these moments alone.
         """
         count = len(values)
         # Each term's moments with [y(t) … y(t−p)], as (batch, term, n·(p + 1)). The unrestricted terms come first. They
         # are orthonormal, so subtracting the squares of their moments partials them out.
+        # `shifted_terms` has each term as p + 1 rows, one lined up with each lag.
         with_terms = (self.shifted_terms @ values).reshape(count, -1, self.n * (self.lags + 1))
         moments = lag_moments(values, self.lags, explained=with_terms[:, : self.free_terms])
         if self.rank is None:

@@ -124,7 +124,11 @@ class DataGeneratingProcess:
         return Samples(self._recursion.filled(values), externals)
 
     def resampled_residuals(self, count: int, generator: Generator) -> FloatArray:
-        """Draw the residuals of `count` samples, as (T, count, n), without running the VAR on them."""
+        """Draw the residuals of `count` samples, as (T, count, n), without running the VAR on them.
+
+        The bootstrap also regresses such residuals on the deterministic and exogenous terms, to draw the errors of
+        their coefficients.
+        """
         return self._resampled(self.residuals, count, generator)
 
     @cached_property
@@ -148,7 +152,11 @@ class DataGeneratingProcess:
         return [drawn, *gaussian]
 
     def _resampled(self, columns: FloatArray, count: int, generator: Generator) -> FloatArray:
-        """Draw `count` samples of the centred `columns` (T, width), each part from itself, as (T, count, width)."""
+        """Draw `count` samples of the centred `columns` (T, width), each part from itself, as (T, count, width).
+
+        The columns are the residuals and any external series. Drawing within parts keeps each regime's own volatility.
+        `self.resampling` names the way of drawing, such as "wild".
+        """
         by_part = []
         for rows in self.part_rows:
             half_the_part = (rows.stop - rows.start + 1) // 2

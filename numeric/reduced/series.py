@@ -48,7 +48,10 @@ class Series:
 
     @property
     def is_plain(self) -> bool:
-        """Whether the series have a constant residual covariance and no external series, such as instruments."""
+        """Whether the series have a constant residual covariance and no external series, such as instruments.
+
+        A test that needs an ordinary VAR, such as Granger's, refits the model if they don't.
+        """
         return self.volatility.is_constant and not self.externals
 
     def plain(self) -> Series:
@@ -86,16 +89,28 @@ class Series:
         return replace(self, values=sample.values[0], externals=externals)
 
     def part_rows(self, lags: int) -> list[slice]:
-        """Return the rows of the residuals, in a VAR of this order, of each part that has its own covariance."""
+        """Return the rows of the residuals, in a VAR of this order, of each part that has its own covariance.
+
+        Covariances are estimated, and residuals resampled, within each of these slices. Without regimes there is one,
+        of all T rows.
+        """
         return self.volatility.part_rows(len(self.values) - lags, lags)
 
     def part_of_rows(self, lags: int) -> IntArray:
-        """Return the part, counted from 0, that each residual of a VAR of this order belongs to, as (T,)."""
+        """Return the part, counted from 0, that each residual of a VAR of this order belongs to, as (T,).
+
+        It is [0, 0, 0, 1, 1] for two regimes of 3 and 2 rows. Indexing by it gives each row its own part's covariance
+        or impact matrix.
+        """
         later_starts = [rows.start for rows in self.part_rows(lags)[1:]]
         return np.searchsorted(later_starts, np.arange(len(self.values) - lags), side="right")
 
     def external_columns(self, lags: int) -> tuple[ExternalColumns, ...]:
-        """Return each external series as columns beside the residuals of a VAR of this order."""
+        """Return each external series as columns beside the residuals of a VAR of this order.
+
+        These have T rows, so that their moments with the residuals can be formed, and a bootstrap can draw both
+        together.
+        """
         return tuple(external.columns(lags, self.part_rows(lags)) for external in self.externals)
 
     def require_rows(self, lags: int) -> None:
@@ -115,7 +130,11 @@ class Series:
         check_array(_REGRESSOR_COPIES * rows * regressor_count, "The regressors", "Use fewer lags or variables.")
 
     def lag_names(self, lags: int, prefix: str = "") -> list[str]:
-        """Return the names of the columns of `lagged`, such as "gdp.l2", each after the `prefix`."""
+        """Return the names of the columns of `lagged`, such as "gdp.l2", each after the `prefix`.
+
+        They label the coefficients, and name a collinear regressor in errors. A VECM's lagged changes have the prefix
+        "d.".
+        """
         return [f"{prefix}{name}.l{lag}" for lag in range(1, lags + 1) for name in self.names]
 
 

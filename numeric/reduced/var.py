@@ -91,12 +91,19 @@ class ReducedForm:
 
     @property
     def free_coefficients(self) -> int:
-        """The number of dynamic coefficients, over all equations, that are estimated freely."""
+        """The number of dynamic coefficients, over all equations, that are estimated freely.
+
+        Only these cost degrees of freedom, in the residuals and in the portmanteau test. Fixed ones cost none.
+        """
         return self.pattern.free if self.pattern else self.n * self.dynamic
 
     @property
     def spare(self) -> int:
-        """The residual degrees of freedom, T − k. If restrictions make the equations differ, k is their mean."""
+        """The residual degrees of freedom, T − k. If restrictions make the equations differ, k is their mean.
+
+        U′U over this is the unbiased Σ̂, and F tests need it too. `free_coefficients` counts the estimated dynamic
+        coefficients of all n equations.
+        """
         return self.nobs - len(self.series.term_names) - round(self.free_coefficients / self.n)
 
     @property
@@ -114,7 +121,7 @@ class ReducedForm:
     @property
     def unbiased_sigma(self) -> FloatArray:
         """U′U/(T − k), the residual covariance that F tests need, whichever divisor `sigma` has."""
-        return self.sigma * self.divisor / self.spare
+        return self.sigma * self.divisor / self.spare  # `spare` is T − k
 
     @cached_read_only
     def scaled_residuals(self) -> FloatArray:
@@ -126,18 +133,29 @@ class ReducedForm:
 
     @cached_read_only
     def covariances(self) -> FloatArray:
-        """The residual covariance of each part, as (part, n, n). Weighted by their rows, they average `sigma`."""
+        """The residual covariance of each part, as (part, n, n). Weighted by their rows, they average `sigma`.
+
+        Under regimes, GLS weighs the rows by these, and the structure is fitted to them. `scaled_residuals` are
+        U·√(T/divisor), so that the parts get the same correction for degrees of freedom as Σ.
+        """
         by_part = [self.scaled_residuals[rows] for rows in self.series.part_rows(self.lags)]
         return np.array([residuals.T @ residuals / len(residuals) for residuals in by_part])
 
     @property
     def roots_of_parts(self) -> FloatArray:
-        """The lower Cholesky factors of `covariances`, as (part, n, n)."""
+        """The lower Cholesky factor of each part's residual covariance, as (part, n, n).
+
+        The sampling error of C is built from square roots of the covariances. These serve where no structure supplies
+        its own.
+        """
         return np.linalg.cholesky(self.covariances)
 
     @cached_read_only
     def regime_of_rows(self) -> IntArray:
-        """The part that each residual belongs to, counted from 0, as (T,)."""
+        """The part that each residual belongs to, counted from 0, as (T,).
+
+        Indexing an array that has an entry for each regime by this gives every row its own regime's entry.
+        """
         return self.series.part_of_rows(self.lags)
 
     @property
@@ -195,7 +213,10 @@ class ReducedForm:
 
     @cached_read_only
     def moments(self) -> FloatArray:
-        """Z′Z of the dynamic regressors, with the terms partialled out."""
+        """Z′Z of the dynamic regressors, with the terms partialled out.
+
+        Restricted GLS and the joint estimate with a structure measure a change of the dynamic coefficients by it.
+        """
         partialled = self.partialled_regressors[:, : self.dynamic]
         return partialled.T @ partialled
 
@@ -234,12 +255,19 @@ class ReducedForm:
 
     @cached_read_only
     def slopes(self) -> FloatArray:
-        """[A₁ … A_p] of the levels form, as (n, n·p)."""
+        """[A₁ … A_p] of the levels form, as (n, n·p).
+
+        These are the lag matrices of y(t) = A₁y(t−1) + … + A_p·y(t−p) + u(t), from which responses are computed. A
+        VAR's dynamic coefficients are these already, and a VECM's are converted.
+        """
         return level_slopes(self._dynamic_coefficients, self.beta)
 
     @property
     def in_levels(self) -> FloatArray:
-        """[A₁ … A_p], followed by the coefficients of any restricted terms, for a VECM written as a VAR in levels."""
+        """[A₁ … A_p], followed by the coefficients of any restricted terms, for a VECM written as a VAR in levels.
+
+        Forecasts run the model in this form. A VAR has no restricted terms, and gives just its lag matrices.
+        """
         return in_levels(self._dynamic_coefficients, self.beta)
 
     @cached_read_only
@@ -261,17 +289,28 @@ class ReducedForm:
 
     @cached_copy
     def long_run(self) -> LongRun:
-        """The residuals' long-run multiplier Ξ, A(1) = I − A₁ − … − A_p, and a VECM's α, as a batch of one."""
+        """The residuals' long-run multiplier Ξ, A(1) = I − A₁ − … − A_p, and a VECM's α, as a batch of one.
+
+        Ξ holds the lasting effect of each residual on each variable, and long-run restrictions are stated on these
+        matrices. `core` is A(1) in a VAR, and [I − Γ₁ − … − Γ_(p−1), α] in a VECM.
+        """
         return long_run_of(self.core[None], self.beta)
 
     @cached_read_only
     def roots(self) -> np.ndarray:
-        """The eigenvalues of the companion matrix, less the unit roots that a VECM imposes."""
+        """The eigenvalues of the companion matrix, less the unit roots that a VECM imposes.
+
+        The model is stable if all lie inside the unit circle. A VECM has n − rank roots of 1 by construction, which
+        would hide that.
+        """
         return free_roots(self.slopes, self.beta)
 
     @property
     def root_moduli(self) -> FloatArray:
-        """The moduli of the `roots`, the largest first. All are below 1 in a stable model."""
+        """The moduli of the companion matrix's eigenvalues, the largest first, without a VECM's imposed unit roots.
+
+        All are below 1 in a stable model. A fit warns about its bands if the largest is near 1.
+        """
         return np.sort(np.abs(self.roots))[::-1]
 
     def with_coefficients(self, dynamic: FloatArray, own_terms: FloatArray | float = 0.0) -> ReducedForm:
@@ -436,7 +475,10 @@ class ReducedChanges:
 
     @property
     def whole(self) -> FloatArray:
-        """The changes of all the coefficients, the dynamic ones and then the terms', as (direction, n, k)."""
+        """The changes of all the coefficients, the dynamic ones and then the terms', as (direction, n, k).
+
+        They are laid out as C is, so the sum of their squares over the directions is each coefficient's variance.
+        """
         return np.concatenate([self.coefficients, self.terms], axis=2)
 
     @property

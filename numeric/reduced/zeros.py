@@ -64,17 +64,23 @@ class CoefficientPattern:
 
     @staticmethod
     def unrestricted(n: int, k: int) -> CoefficientPattern:
-        """Return the pattern that leaves all coefficients of n equations and k regressors free."""
+        """Return the pattern that leaves all coefficients of n equations and k regressors free.
+
+        It stands in for no pattern where further restrictions are to be added, as when α is held fixed.
+        """
         return CoefficientPattern(moving=np.ones((n, k), dtype=bool), fixed=np.zeros((n, k)), ties=np.zeros((0, n, 0)))
 
     @property
     def free(self) -> int:
-        """The number of coefficients that are estimated freely."""
+        """The number of coefficients that are estimated freely, for degrees of freedom: each tie takes one away."""
         return int(self.moving.sum()) - len(self.ties)
 
     @property
     def is_common(self) -> bool:
-        """Whether all equations have the same regressors and no ties, so that Σ doesn't matter to their estimates."""
+        """Whether all equations have the same regressors and no ties, so that Σ doesn't matter to their estimates.
+
+        GLS is then least squares on those regressors, and a structure that restricts Σ leaves the coefficients alone.
+        """
         return not len(self.ties) and bool((self.moving == self.moving[0]).all())
 
     def holding(self, count: int) -> CoefficientPattern:
@@ -92,6 +98,7 @@ class CoefficientPattern:
 
         The equations are sorted by their number of regressors, and each is given those of all before it. `places` are
         the cells inside it that are zero or in a tie, and each row of `weights` is one restriction on those cells.
+        Only those need Lagrange multipliers, which keeps the projection's linear system small.
         """
         rows = np.argsort(self.moving.sum(axis=1), kind="stable")
         nested = np.logical_or.accumulate(self.moving[rows])  # each equation gains the regressors of those before it
@@ -158,7 +165,8 @@ class Projection:
     def nearest(self, coefficients: FloatArray, sigma: FloatArray) -> FloatArray:
         """Return the coefficients (batch, n, k) that meet the restrictions and are nearest to these, given `sigma`.
 
-        Nearness is in the metric of GLS, so from least squares this gives the restricted GLS estimate.
+        Nearness is in the metric of GLS, so from least squares this gives the restricted GLS estimate. Calling `self`
+        projects a change of C on the restrictions, and so it is applied to the difference from `fixed`.
         """
         fixed = self.pattern.fixed
         return fixed + self((coefficients - fixed)[:, None], sigma)[:, 0]

@@ -34,13 +34,17 @@ class InstrumentedRotations:
         It applies if the model is just-identified, has no volatility regimes, and has restrictions that rotations can
         meet one shock at a time.
         """
+        # `is_saturated` means just-identified, and `part_count` is the number of volatility regimes.
         if not problem.is_saturated or problem.parameters.part_count > 1:
             return None
         rotations = RotationFormula.detect(_as_restrictions(problem))
         return InstrumentedRotations(rotations) if rotations else None
 
     def solve(self, problem: Distance) -> FloatArray:
-        """θ followed by the free cells of Φ, as (batch, size), which reproduce each Σ̂ and Γ̂ of the problem exactly."""
+        """θ followed by the free cells of Φ, as (batch, size), which reproduce each Σ̂ and Γ̂ of the problem exactly.
+
+        `self.rotations`, the closed form by rotations, gives θ, and `completed` appends the free cells of Φ = P⁻¹Γ̂.
+        """
         return problem.completed(self.rotations.solve(_as_restrictions(problem)))
 
 

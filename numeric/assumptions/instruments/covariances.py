@@ -42,7 +42,10 @@ class InstrumentCovariances:
 
     @staticmethod
     def of(reduced: ReducedForm) -> InstrumentCovariances:
-        """Pair a reduced form with its model's instruments, from which Γ and its sampling error follow."""
+        """Pair a reduced form with its model's instruments, from which Γ and its sampling error follow.
+
+        The instruments are taken in the residuals' T rows, with nan where one has no value.
+        """
         instruments = instrument_columns(reduced.series, reduced.lags)
         assert instruments is not None
         return InstrumentCovariances(reduced, instruments)
@@ -54,15 +57,18 @@ class InstrumentCovariances:
 
     @cached_property
     def gamma(self) -> FloatArray:
-        """Γ = U′W, the covariances of the n residuals with the k instruments, as (n, k)."""
+        """Γ = U′W, the covariances of the n residuals with the k instruments, as (n, k).
+
+        An instrument is correlated only with its own shocks, so Γ is what identifies their impacts.
+        """
         return self.reduced.residuals.T @ self.weights
 
     def direct_errors(self, rows: slice) -> FloatArray:
         """Return what each of these `rows` would add to Γ's error if the residuals were the true ones, as (row, n, k).
 
         For an instrument with m dates that is ((u(t) − ū)·(z(t) − z̄) − γ)/m, with the means taken over those dates,
-        and zero at the others. Here z is the instrument and γ its column of Γ. The factor √(T/divisor) applies any
-        correction for degrees of freedom that the residual covariance has.
+        and zero at the others. Here z is the instrument and γ its column of Γ. The residual covariance is U′U
+        over a `divisor` of T or of T less the regressors, and the factor √(T/divisor) applies the same correction.
         """
         residuals = self.reduced.residuals
         is_present = ~np.isnan(self.instruments)

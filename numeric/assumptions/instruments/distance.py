@@ -71,7 +71,11 @@ class Metric:
         )
 
     def rescaled(self, gamma: FloatArray, deviations: FloatArray) -> FloatArray:
-        """Γ (..., n, column) for variables that are divided by `deviations`, and for instruments of unit variance."""
+        """Γ (..., n, column) for variables that are divided by `deviations`, and for instruments of unit variance.
+
+        The estimator works in these units, so that its search doesn't depend on those of the data. `instrument_units`
+        are the instruments' standard deviations.
+        """
         return gamma / np.outer(deviations, self.instrument_units)
 
 
@@ -85,11 +89,18 @@ class Distance(MomentProblem):
 
     @property
     def phi(self) -> ShockCovariances:
-        """The block of x that holds Φ, the shocks' covariances with the instruments."""
+        """The block of x that holds the free cells of Φ, the shocks' covariances with the instruments.
+
+        It knows which cells those are and where they stand in x, and so can compute the fitted Γ = PΦ and its
+        derivatives.
+        """
         return self.parameters.block(ShockCovariances)
 
     def take(self, rows: IntArray) -> Self:
-        """The problem for these members of the batch. A batch of one is shared by all, and stays as it is."""
+        """The problem for these members of the batch. A batch of one is shared by all, and stays as it is.
+
+        The search uses it to go on with only the runs that have not finished.
+        """
         if len(self.covariances) == 1:
             return self
         return replace(super().take(rows), gamma=self.gamma[rows])
@@ -97,15 +108,18 @@ class Distance(MomentProblem):
     def completed(self, theta: FloatArray, drift: FloatArray | float = 0.0) -> FloatArray:
         """Extend each θ (batch, q) to a whole x, with the added parameters that fit best, as a search's start needs.
 
-        Φ gets the free cells of P⁻¹Γ̂. `drift` is added to the later values of any parameters that change between
-        regimes.
+        Φ gets the free cells of P⁻¹Γ̂. `drift` is noise for the later values of any parameters that change between
+        regimes, so that a start need not have the same values in all of them.
         """
         x = super().completed(theta, drift)
         x[:, self.phi.span] = self.phi.fitted_to_gamma(self.parameters.impacts(x), self.gamma)
         return x
 
     def loss(self, x: FloatArray) -> FloatArray:
-        """(batch,): half the sum of squares of the misfit, with infinity in place of nan."""
+        """(batch,): half the sum of squares of the misfit, with infinity in place of nan.
+
+        The search minimises this. An x at which the model is undefined, as with a singular A, thus loses to any other.
+        """
         loss = (self.misfit(x) ** 2).sum(axis=1) / 2
         return np.where(np.isfinite(loss), loss, np.inf)
 

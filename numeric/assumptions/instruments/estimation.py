@@ -59,7 +59,7 @@ class InstrumentsInEstimator(Assumption):
 
     def problem(self, forms: ReducedBatch) -> Distance:
         """The minimum-distance objective, which fits each part's covariance and Γ̂, for a batch of reduced forms."""
-        deviations = self.plain_model.deviations
+        deviations = self.plain_model.deviations  # `plain_model` is the model of A and B alone
         gamma = gamma_of(forms)
         assert gamma is not None
         return Distance(
@@ -73,7 +73,10 @@ class InstrumentsInEstimator(Assumption):
         )
 
     def formula(self, problem: MomentProblem) -> Formula | None:
-        """The closed form that treats the zeros of Φ as restrictions on P⁻¹; None if the model needs a search."""
+        """The closed form that treats the zeros of Φ as restrictions on P⁻¹; None if the model needs a search.
+
+        As Φ = P⁻¹Γ, a zero in Φ makes a row of P⁻¹ orthogonal to a column of Γ. The estimator can then skip its search.
+        """
         assert isinstance(problem, Distance)
         return InstrumentedRotations.detect(problem)
 
@@ -112,7 +115,8 @@ class InstrumentsInEstimator(Assumption):
     def second_step(self, first: EqualityScheme, reduced: ReducedForm) -> EqualityScheme:
         """The efficient minimum-distance estimate of an over-identified model, with weights from the `first` one.
 
-        The search is run afresh, so the shocks are then ordered and signed again, as any sign restrictions ask.
+        The first step weighs the moments by a fixed metric, and this one by their estimated covariance. The search is
+        run afresh, so `in_order` then orders and signs the shocks again, as any sign restrictions ask.
         """
         model = first.scaled_model
         assert isinstance(model, AddedMomentsModel)

@@ -27,7 +27,10 @@ class ShockCovariances(AddedParameters):
     """(column,): the version of P that each column of Φ and of Γ goes with."""
 
     def gamma(self, x: FloatArray, impacts: FloatArray) -> FloatArray:
-        """(batch, n, column): the fitted Γ = PΦ, from the `impacts` P (batch, version, n, n) that x has."""
+        """(batch, n, column): the fitted Γ = PΦ, from the `impacts` P (batch, version, n, n) that x has.
+
+        Each column uses its own version of P. The estimator chooses x to bring this close to the sample's Γ̂.
+        """
         return np.einsum("bcij,bjc->bic", impacts[:, self.versions], self.matrix(x))
 
     def gamma_derivatives(self, x: FloatArray, impacts: FloatArray, impact_derivatives: FloatArray) -> FloatArray:
@@ -45,7 +48,8 @@ class ShockCovariances(AddedParameters):
     def fitted_to_gamma(self, impacts: FloatArray, gamma: FloatArray) -> FloatArray:
         """The free cells (batch, ·) of Φ = P⁻¹Γ̂, for P (batch, version, n, n) and Γ̂ (batch, n, column).
 
-        They complete a θ, from a closed form or at the start of a search, to a whole x.
+        A closed form or a search's start gives only θ, and these values fill in Φ's block of x. `is_free` marks the
+        cells of Φ that are not restricted to zero.
         """
         K = inverse(impacts)[:, self.versions]  # (batch, column, n, n): the P⁻¹ that goes with each column
         phi = (K @ gamma.mT[..., None])[..., 0].mT  # column c of Φ is its own P⁻¹ times column c of Γ̂

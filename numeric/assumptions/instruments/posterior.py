@@ -36,7 +36,7 @@ class InstrumentPosterior(PosteriorAddition):
         Each such pair is a zero that every draw of the rotation must meet.
         """
         is_uncorrelated = np.ones((self.reduced.n, len(self.structure.instruments)), dtype=bool)
-        for k, instrument in enumerate(self.structure.instruments):
+        for k, instrument in enumerate(self.structure.instruments):  # `shocks` are those it is an instrument for
             is_uncorrelated[list(instrument.shocks), k] = False
         return is_uncorrelated
 

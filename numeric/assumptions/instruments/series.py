@@ -44,7 +44,10 @@ class InstrumentMoments(ExternalMoments):
 
     @property
     def gamma(self) -> FloatArray:
-        """Γ, the covariances of the residuals with the instruments, as (batch, n, k)."""
+        """Γ, the covariances of the residuals with the instruments, as (batch, n, k).
+
+        Code that serves any kind of external series calls U′W the `products`. This is their name for instruments.
+        """
         return self.products
 
 
@@ -53,15 +56,25 @@ class InstrumentColumns(ExternalColumns):
     """The instruments beside the residuals, with nan where one has no value."""
 
     def weights(self) -> FloatArray:
-        """Return the weights W with Γ = U′W: each instrument less its mean, divided by its count of dates."""
+        """Return the weights W with Γ = U′W: each instrument less its mean, divided by its count of dates.
+
+        Code that serves any kind of external series forms U′W with these, for the real fit and for each refit.
+        """
         return covariance_weights(self.values)
 
     def moments(self, products: FloatArray) -> InstrumentMoments:
-        """Wrap the `products` Γ = U′W (batch, n, k) in the record in which a batch of reduced forms keeps them."""
+        """Wrap the `products` Γ = U′W (batch, n, k) in the record in which a batch of reduced forms keeps them.
+
+        A batch may hold the moments of several kinds of external series, and Γ is found among them by this type.
+        """
         return InstrumentMoments(products)
 
     def centred(self) -> Self:
-        """Return the instruments less their means over the dates that they have, as resampling needs them."""
+        """Return the instruments less their means over the dates that they have, as resampling needs them.
+
+        A bootstrap may multiply each row of residuals and instruments by a random sign or weight. An instrument's mean
+        would then turn into noise.
+        """
         return replace(self, values=self.values - np.nanmean(self.values, axis=0))
 
     def with_moments(self, residuals: FloatArray, products: FloatArray) -> Self:
@@ -125,8 +138,9 @@ class InstrumentSeries(ExternalSeries):
     def columns(self, lags: int, part_rows: Sequence[slice]) -> InstrumentColumns:
         """Return the instruments beside the residuals of a VAR of this order.
 
-        If each regime has its own Γ, each gets a copy of all the instruments that has no values outside its
-        `part_rows`. The copies stand side by side, the first regime's first.
+        The first `lags` rows have no residual, and are dropped. With `by_regime`, each volatility regime has its own Γ,
+        and so gets a copy of all the instruments that has no values outside its `part_rows`. The copies stand side by
+        side, the first regime's first.
         """
         beside_residuals = self.values[lags:]
         if not self.by_regime:
@@ -139,8 +153,8 @@ class InstrumentSeries(ExternalSeries):
     def with_columns(self, columns: FloatArray) -> Self:
         """Return the series with an artificial sample's instruments, `columns` (T, k), in its last T rows.
 
-        If each volatility regime has its own copy of an instrument, with nan outside that regime, the copies are merged
-        into one column again.
+        That sample can then be estimated as the real one was. If each volatility regime has its own copy of an
+        instrument, with nan outside that regime, the copies are merged into one column again.
         """
         copies = columns.reshape(len(columns), -1, self.values.shape[1])
         merged = np.fmax.reduce(copies, axis=1)  # at each date, all copies but one are nan, which fmax passes over
@@ -148,7 +162,10 @@ class InstrumentSeries(ExternalSeries):
 
 
 def instruments_of(series: Series) -> InstrumentSeries | None:
-    """Return the instruments that stand beside these series, or None if there are none."""
+    """Return the instruments that stand beside these series, or None if there are none.
+
+    `externals` holds a model's data that are not regressors, of any kind, so the instruments are found by their type.
+    """
     for external in series.externals:
         if isinstance(external, InstrumentSeries):
             return external
@@ -168,7 +185,10 @@ def instrument_columns(series: Series, lags: int) -> FloatArray | None:
 
 
 def gamma_of(batch: ReducedBatch) -> FloatArray | None:
-    """Return Γ of each reduced form, as (batch, n, k), or None if there are no instruments."""
+    """Return Γ of each reduced form, as (batch, n, k), or None if there are no instruments.
+
+    `externals` holds the residuals' moments with each kind of external series, so Γ is found by its record's type.
+    """
     for moments in batch.externals:
         if isinstance(moments, InstrumentMoments):
             return moments.gamma

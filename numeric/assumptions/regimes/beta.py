@@ -109,7 +109,10 @@ class RegimeBetaLikelihood(BetaProblem):
         )
 
     def take(self, rows: IntArray) -> Self:
-        """Return the problem for these members of the batch. A single sample is shared by all of them."""
+        """Return the problem for the samples whose indices are `rows`. A single sample serves every θ, and so stays.
+
+        The search uses it to give each start its sample, and to go on with only the runs that have not finished.
+        """
         return self if len(self.moments) == 1 else replace(self, moments=self.moments[rows])
 
     def loss(self, theta: FloatArray) -> FloatArray:
@@ -225,20 +228,23 @@ class RegimeBetaLikelihood(BetaProblem):
 def beta_under_regimes(problem: RegimeBetaLikelihood, start: FloatArray, is_refit: bool) -> FloatArray:
     """Return the best β of each sample, searched for from its `start` (batch, size, rank); nan where none is found.
 
-    `is_refit` is true for artificial samples. The real sample is searched from random starts too, unless its
-    covariances are held fixed.
+    The likelihood can have several maxima, so the real sample is searched from random starts too. Artificial samples,
+    marked by `is_refit`, are too many for that. Nor is it done with the covariances held fixed, as that is one round of
+    a joint estimate with the structure, which only refines an earlier β.
     """
     if not problem.beta.count:  # β has no free parameters
         return start
     is_thorough = not is_refit and problem.covariances is None
     random_starts = _RANDOM_STARTS if is_thorough else 0
+    # `levels_root` is a square root of the levels' moments, by which the search scales its coordinates.
     return best_beta(problem, start[:, None], problem.levels_root(), random_starts, is_refit)
 
 
 def beta_given_covariances(reduced: ReducedForm, covariances: FloatArray) -> FloatArray:
     """Return the GLS estimate of β for these `covariances` (regime, n, n), or nan if there is none.
 
-    It is searched for from the β of the VECM `reduced`. A structure that restricts the covariances needs it.
+    It is searched for from the β of the VECM `reduced`. An over-identified structure implies other covariances than
+    the estimated ones, so β must be estimated again with those as the weights.
     """
     assert reduced.beta is not None and reduced.beta_pattern is not None
     problem = RegimeBetaLikelihood.of_series(reduced.series, reduced.lags, reduced.beta_pattern, reduced.pattern)

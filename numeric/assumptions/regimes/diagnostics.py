@@ -73,7 +73,7 @@ class RegimeAllowance(Allowance):
     def evened_residuals(self, residuals: FloatArray, batch: ReducedBatch, part_rows: Sequence[slice]) -> FloatArray:
         """Return the `residuals` (batch, T, n) of a refitted `batch`, with each regime's at the pooled covariance.
 
-        The simulated portmanteau test needs them homoskedastic, as the real sample's are made.
+        The real sample's portmanteau statistic is of evened residuals, so the simulated statistics must be too.
         """
         return evened_batch(residuals, batch.covariances, batch.sigma, part_rows)
 
@@ -149,7 +149,7 @@ def equal_covariances(reduced: ReducedForm) -> TestResult:
     the test doesn't reject, the regimes may not identify the shocks.
     """
     n = reduced.n
-    row_counts = np.bincount(reduced.regime_of_rows) * reduced.spare / reduced.nobs
+    row_counts = np.bincount(reduced.regime_of_rows) * reduced.spare / reduced.nobs  # `spare` is T − k
     log_ratios = np.linalg.slogdet(reduced.sigma)[1] - np.linalg.slogdet(reduced.covariances)[1]
     df = (len(row_counts) - 1) * n * (n + 1) // 2
     return TestResult("Equal covariances", float(row_counts @ log_ratios), df)

@@ -56,8 +56,11 @@ class RegimesInEstimator(Assumption):
         return RegimeSignRule(rule.flips, rule.n, rule.marked_cells, parameters=self.parameters)
 
     def problem(self, forms: ReducedBatch) -> RegimeLikelihood:
-        """The objective to minimise for a batch of reduced forms: the loss of likelihood in the regimes."""
-        deviations = self.plain_model.deviations
+        """The objective to minimise for a batch of reduced forms: the log-likelihood that x loses against free Σ_r.
+
+        Each regime counts by its share of the rows, in `weights`. `testable` counts the over-identifying restrictions.
+        """
+        deviations = self.plain_model.deviations  # `plain_model` is the model of A and B alone
         return RegimeLikelihood(
             parameters=self.parameters,
             weights=forms.weights,
@@ -69,8 +72,8 @@ class RegimesInEstimator(Assumption):
     def formula(self, problem: MomentProblem) -> Formula | None:
         """The closed form by eigenvectors, if two regimes alone identify the model; or else None, for a search.
 
-        That is so if there is nothing to test, no parameter changes, and no restriction tells one shock from another,
-        so that all are `exchangeable`.
+        That is so if there is nothing to test (`is_saturated`), no parameter changes, and no restriction tells one
+        shock from another, so that all are `exchangeable`.
         """
         if not (isinstance(problem, RegimeLikelihood) and problem.is_saturated):
             return None
@@ -103,7 +106,10 @@ class RegimesInEstimator(Assumption):
         return guided
 
     def records(self, x: FloatArray) -> tuple[RegimeStructures]:
-        """Each regime's impacts, variances and θ in the data's units, to add to the estimates at a batch of x."""
+        """Each regime's impacts, variances and θ in the data's units, to add to the estimates at a batch of x.
+
+        The rest of an estimate describes only the first regime, so responses in a later one are computed from these.
+        """
         variances = self.parameters.block(LogVariances).variances(x)
         return (self._in_data_units(self.parameters.roots(x), variances, x),)
 
@@ -131,7 +137,8 @@ class RegimesInEstimator(Assumption):
     def _in_data_units(self, roots: FloatArray, variances: FloatArray, x: FloatArray) -> RegimeStructures:
         """Each regime's impacts, variances and θ in the data's units, from a batch of rescaled values.
 
-        `roots` are the impacts P·Λ_r^½. The conversion is linear, so it serves for derivatives too.
+        `roots` are the impacts P·Λ_r^½. `positions` picks each version's θ out of x, and `units` holds the factor that
+        undoes each parameter's rescaling. The conversion is linear, so it serves for derivatives too.
         """
         return RegimeStructures(
             impacts=self.plain_model.impacts_in_data_units(roots),
@@ -157,7 +164,7 @@ class Eigenvectors:
         Q = np.linalg.eigh(zero_nonfinite(whitening @ problem.covariances[:, 1] @ whitening.mT))[1]
         impact = root @ Q
         theta = nearest_parameters(cells, impact, np.zeros((len(root), cells.count)))  # solves A(θ)·P = B(θ)
-        theta = nearest_parameters(cells, impact, theta)  # a second pass removes what the ridge of the first left
+        theta = nearest_parameters(cells, impact, theta)  # removes the bias of that solve's small ridge
         return problem.completed(theta)
 
 

@@ -29,9 +29,9 @@ class RegimeMoments(Parts):
 
         `right` and X are (batch, count, n, k), and the `covariances` Σ_r are (batch, regime, n, n). Under a pattern, X
         keeps the restrictions, and the equations hold along each change of C that the restrictions allow. Two regimes
-        with no pattern have a quicker solution.
+        with no pattern have a quicker solution, as two covariances can be made diagonal together.
         """
-        if len(self.weights) == 2 and self.pattern is None:
+        if len(self.weights) == 2 and self.pattern is None:  # `weights` has each regime's share of rows
             return self._solved_by_equation(right, covariances)
         return self._solved_as_one_system(right, covariances)
 

@@ -89,7 +89,10 @@ class RegimeLikelihood(MomentProblem):
         return half + half.mT
 
     def _roots_and_derivatives(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The roots R (batch, regime, n, n) at x, and their derivatives (batch, size, regime, n, n)."""
+        """The roots R (batch, regime, n, n) at x, and their derivatives (batch, size, regime, n, n).
+
+        The slopes and the Hessian are both made of E = R⁻¹·dR. `self.parameters` is the map from x to P and Λ.
+        """
         impacts = self.parameters.impacts(x)
         return self.parameters.roots_and_derivatives(x, impacts, self.parameters.impact_derivatives(x, impacts))
 

@@ -24,7 +24,10 @@ class LogVariances(AddedParameters):
     """The block of x whose matrix (regime, shock) holds the logarithms of the shocks' variances."""
 
     def variances(self, x: FloatArray) -> FloatArray:
-        """(batch, regime, shock): the shocks' variances at each x, which are the diagonal of each Λ_r."""
+        """(batch, regime, shock): the shocks' variances at each x, which are the diagonal of each Λ_r.
+
+        x holds their logarithms, so that the search can't make a variance negative.
+        """
         return np.exp(self.matrix(x))
 
     def variance_changes(self, x: FloatArray, changes: FloatArray) -> FloatArray:
@@ -42,7 +45,10 @@ class LogVariances(AddedParameters):
         return self.matrix(np.eye(size)) / 2
 
     def roots(self, x: FloatArray, impacts: FloatArray) -> FloatArray:
-        """(batch, regime, n, n): P_r·Λ_r^½, a square root of each Σ_r, from the `impacts` P (batch, version, n, n)."""
+        """(batch, regime, n, n): P_r·Λ_r^½, a square root of each Σ_r, from the `impacts` P (batch, version, n, n).
+
+        These are the impacts of shocks of one standard deviation, from which the estimator forms the fitted Σ_r.
+        """
         return impacts * np.sqrt(self.variances(x))[:, :, None]
 
     def root_derivatives(self, x: FloatArray, impacts: FloatArray, derivatives: FloatArray) -> FloatArray:
@@ -61,8 +67,8 @@ class LogVariances(AddedParameters):
     def fitted_to_covariances(self, parameters: ParameterMap, x: FloatArray, covariances: FloatArray) -> FloatArray:
         """The free log variances that best suit the P of x and the estimated `covariances` Σ̂_r.
 
-        A regime's variances are the diagonal of P_r⁻¹·Σ̂_r·P_r⁻ᵀ, divided by the first regime's. They complete a θ,
-        from a closed form or at the start of a search, to a whole x.
+        A regime's variances are the diagonal of P_r⁻¹·Σ̂_r·P_r⁻ᵀ, divided by the first regime's. A closed form or a
+        search's start gives only θ, and these values fill in x's log variances, for the cells that `is_free` marks.
         """
         K = inverse(parameters.impacts(x))
         variances = ((K @ covariances) * K).sum(axis=3)  # the diagonal of K·Σ̂_r·K′

@@ -29,7 +29,11 @@ class RegimeSignRule(MomentSignRule):
     """A sign rule that settles the first regime, and then each later one as far as that is still free."""
 
     def normalise(self, cells: Cells, theta: FloatArray) -> tuple[FloatArray, tuple[Anchor, ...]]:
-        """One x, flipped to make diagonals positive where possible in each regime; and the first regime's anchors."""
+        """One x, flipped to make diagonals positive where possible in each regime; and the first regime's anchors.
+
+        The data don't determine a shock's sign, so the point estimate needs this convention. The inherited rule settles
+        the first regime. `_within_a_regime` then does each later one, by the flips that can act in it alone.
+        """
         x, anchors = super().normalise(cells, theta)
         for regime in self._free_regimes:
             in_regime, _ = self._within_a_regime.normalise(cells, x[self.parameters.positions[regime]])
@@ -40,7 +44,8 @@ class RegimeSignRule(MomentSignRule):
         """A batch of x, each flipped so that in every regime its shocks point the same way as in the `reference` x.
 
         Draws are aligned with the point estimate in this way, so that bands don't mix a shock with its negative.
-        `cosines` (batch, n) compares each shock with the same shock of the reference, in the first regime.
+        `cosines` (batch, n) is near 1 where a shock of the first regime agrees with the reference's, and near −1 where
+        it is its negative. `_within_a_regime` is the rule with only the flips that can act in one regime alone.
         """
         x = super().align(cells, theta, cosines, reference)
         for regime in self._free_regimes:
@@ -57,6 +62,7 @@ class RegimeSignRule(MomentSignRule):
 
         Each of the `shock_sets` holds the shocks that some restriction is about, and `score` rates a θ by the
         restrictions that it meets. The scores that are returned beside x are those of the first regime.
+        `_within_a_regime` is the rule with only the flips that can act in one regime alone.
         """
         x, scores = super().direct(cells, theta, shock_sets, score)
         for regime in self._free_regimes:
@@ -67,7 +73,11 @@ class RegimeSignRule(MomentSignRule):
 
     @property
     def _free_regimes(self) -> range:
-        """The regimes that need their own sign rule: all later ones if a flip can act in one alone, or else none."""
+        """The regimes that need their own sign rule: all later ones if a flip can act in one alone, or else none.
+
+        `_within_a_regime.flips` are those that negate no parameter which the regimes share. If there are none, the
+        first regime's signs decide those of all the others.
+        """
         if len(self._within_a_regime.flips):
             return range(1, self.parameters.version_count)
         return range(0)

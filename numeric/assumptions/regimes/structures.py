@@ -25,10 +25,18 @@ class RegimeStructures(Addition):
 
     @property
     def impacts_by_part(self) -> FloatArray:
-        """(regime, n, n): P_r·Λ_r^½, the impacts of shocks of one standard deviation in each regime."""
+        """(regime, n, n): P_r·Λ_r^½, the impacts of shocks of one standard deviation in each regime.
+
+        Any record that is added to a structure is asked for this, and by default gives None. Forecasts, for example,
+        take the last regime's impacts from it.
+        """
         return self.impacts
 
     @property
     def variances_by_part(self) -> FloatArray:
-        """(regime, shock): the shocks' variances in each regime, relative to the first."""
+        """(regime, shock): the shocks' variances in each regime, relative to the first.
+
+        Any record that is added to a structure is asked for this, and by default gives None. Historical decompositions
+        use it to recover P_r from the impacts P_r·Λ_r^½.
+        """
         return self.variances

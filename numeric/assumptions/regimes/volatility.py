@@ -45,7 +45,11 @@ class RegimeVolatility(Volatility):
     """The first row of each later regime, counted in the data, with the rows that only supply lags."""
 
     def part_rows(self, nobs: int, lags: int) -> list[slice]:
-        """Return the rows of each regime among the `nobs` residuals, which begin after `lags` rows of the data."""
+        """Return the rows of each regime among the `nobs` residuals, which begin after `lags` rows of the data.
+
+        Each of the `breaks` is the row of the data at which a later regime begins. With a break at row 50 and 2 lags,
+        for example, the regimes are the residuals 0:48 and 48:nobs.
+        """
         ends = [0, *(row - lags for row in self.breaks), nobs]
         return [slice(start, stop) for start, stop in pairwise(ends)]
 
@@ -57,7 +61,11 @@ class RegimeVolatility(Volatility):
         divisor: int,
         pattern: CoefficientPattern | None,
     ) -> RegimeMoments:
-        """Return each regime's moments of `residuals` (batch, T, n) and `regressors` (batch, T, k), ready for GLS."""
+        """Return each regime's moments of `residuals` (batch, T, n) and `regressors` (batch, T, k), ready for GLS.
+
+        They are U_r′U_r, Z_r′Z_r and U_r′Z_r, scaled by the `divisor` of Σ (T or T − k). With them, GLS can be iterated
+        without going back to the rows.
+        """
         return RegimeMoments.of(residuals, regressors, part_rows, divisor, pattern)
 
     def fitted(self, reduced: ReducedForm) -> ReducedForm:
@@ -104,7 +112,7 @@ class RegimeVolatility(Volatility):
     def row_deviations(self, reduced: ReducedForm) -> FloatArray:
         """Return for each row the size of its regime's residuals relative to the pooled ones: (|Σ_r| / |Σ|)^(1/2n).
 
-        Weighted least squares divides each row by this number.
+        Weighted least squares divides each row by this number, so that a volatile regime doesn't outweigh the others.
         """
         return np.exp(log_sizes(reduced.covariances, relative_to=reduced.sigma))[reduced.regime_of_rows]
 
@@ -187,7 +195,10 @@ def volatility_with_breaks(breaks: Sequence[int]) -> Volatility:
 
 
 def breaks_of(series: Series) -> tuple[int, ...]:
-    """Return the row of the data at which each later regime begins, or none if the series have no regimes."""
+    """Return the row of the data at which each later regime begins, or none if the series have no regimes.
+
+    An LR test compares two fits only if these agree.
+    """
     return series.volatility.breaks if isinstance(series.volatility, RegimeVolatility) else ()
 
 

@@ -26,7 +26,7 @@ def beta_directions(reduced: ReducedForm, size: int, holds_alpha: bool = False) 
     """Yield β's sampling error in batches of about `size` directions at most; none in a VAR, or if β is fixed.
 
     `holds_alpha` asks for the textbook errors, in which only β moves. That request is ignored if β is identified only
-    with the help of α's restrictions.
+    with the help of α's restrictions (`needs_alpha`), since its errors must then take those into account.
     """
     beta_pattern = reduced.beta_pattern
     if beta_pattern is None or not beta_pattern.count:

@@ -113,16 +113,22 @@ class BetaLikelihood(BetaProblem):
 
     @cached_property
     def short_run(self) -> int:
-        """The number of R's first columns that are lags of Δy, which is n·(p − 1)."""
+        """The number of R's first columns that are lags of Δy, which is n·(p − 1).
+
+        The levels' columns start there, and dropping that many rows of R partials the lags out of them.
+        """
         return self.R.shape[2] - self.n - len(self.beta.fixed)
 
     @property
     def levels(self) -> FloatArray:
         """R's columns for the levels, (batch, row of R, size), which stand for the levels' data in any regression."""
-        return self.R[:, :, self.short_run : -self.n]
+        return self.R[:, :, self.short_run : -self.n]  # `short_run` counts the columns for the lags of Δy
 
     def take(self, rows: IntArray) -> Self:
-        """Return the problem for the samples whose indices are `rows`. A single sample serves all, and stays."""
+        """Return the problem for the samples whose indices are `rows`. A single sample serves all, and stays.
+
+        The search uses it to give each start its sample, and to go on with only the runs that have not finished.
+        """
         return self if len(self.R) == 1 else replace(self, R=self.R[rows])
 
     def loss(self, theta: FloatArray) -> FloatArray:

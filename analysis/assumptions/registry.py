@@ -45,7 +45,10 @@ def every_kind() -> list[Assumption]:
 
 
 def needs_minimum_distance(model: Model) -> bool:
-    """Say whether the model is fitted by minimum distance, as with instruments, and not by maximum likelihood."""
+    """Say whether the model is fitted by minimum distance, as with instruments, and not by maximum likelihood.
+
+    Such a fit has no likelihood, so its standard errors can only be sandwich errors.
+    """
     return any(assumption.needs_minimum_distance for assumption in assumptions_of(model))
 
 

@@ -56,12 +56,17 @@ class _Maximised(NamedTuple):
     def roots(self) -> FloatArray:
         """Square roots (regime, n, n) of the residual covariances that this model fits, from which to simulate it.
 
-        There is a single one unless the model has volatility regimes.
+        With a scheme they are its impact matrices, and otherwise Cholesky factors of Σ̂. There is a single one unless
+        the model has volatility regimes.
         """
         return self.scheme.solution.roots if self.scheme else np.linalg.cholesky(self.form.covariances[0])
 
     def losses(self, forms: ReducedBatch, generator: Generator) -> FloatArray:
-        """Return this model's loss in each simulated sample: that of its reduced form, plus what the scheme costs."""
+        """Return this model's least loss in each simulated sample, from which the simulated LR statistics are made.
+
+        It is the loss of the refitted reduced form, plus the rise in that loss when any scheme's restrictions are
+        imposed.
+        """
         return forms.loss + (self.scheme.losses(forms, generator) if self.scheme else 0)
 
 
@@ -93,11 +98,12 @@ def adjusted_pvalue(null: Hypothesis, general: Hypothesis, df: int, spare: int) 
 def resampled_pvalue(tested: FloatArray, statistic: float, shrinkage: float) -> float:
     """Return the bootstrap p-value of a minimum-distance test with this `statistic`.
 
-    This is the J test of a model with external instruments. `tested` (T, restriction) holds what each observation adds
-    to the misfit of the over-identifying restrictions. Its rows are drawn with replacement, and each resample gives
-    J* = T·m′V⁻¹m from its own mean m and covariance V. The p-value is the share of resamples with
-    J* ≥ `shrinkage`·`statistic`, where the data count as one more such resample. `shrinkage` is (T − k)/T, by which
-    estimated residuals understate the observations' contributions.
+    This is the J test of a model with external instruments. `tested` (T, restriction) holds T times what each
+    observation adds to the misfit of the over-identifying restrictions, less the mean, so that the restrictions hold in
+    what is resampled. Its rows are drawn with replacement, and each resample gives J* = T·m′V⁻¹m from its own mean m
+    and covariance V. The p-value is the share of resamples with J* ≥ `shrinkage`·`statistic`, where the data count as
+    one more such resample. `shrinkage` is (T − k)/T, by which estimated residuals understate the observations'
+    contributions.
     """
     T = len(tested)
     generator = np.random.default_rng(0)

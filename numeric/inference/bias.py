@@ -36,7 +36,11 @@ def bias_corrected(coefficients: FloatArray, bias: FloatArray, beta: FloatArray 
 
 
 def _is_stable(coefficients: FloatArray, beta: FloatArray | None) -> BoolArray:
-    """Tell which processes of a batch have all roots inside the unit circle, but for a VECM's imposed unit roots."""
+    """Tell which processes of a batch have all roots inside the unit circle, but for a VECM's imposed unit roots.
+
+    The bias correction takes off only as much as leaves this true. `beta` holds a VECM's cointegrating vectors, and is
+    None in a VAR.
+    """
     slopes = level_slopes(coefficients, beta)
     # Powers of the companion matrix prove most VARs stable sooner than its eigenvalues would.
     is_stable = powers_vanish(companion(slopes)) if beta is None else np.zeros(len(slopes), dtype=bool)

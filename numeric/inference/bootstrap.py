@@ -104,7 +104,8 @@ class Sampler:
     def working_floats(self) -> int:
         """About how many floats a draw takes, which sets the size of a chunk, and so which random numbers it gets.
 
-        The horizon of the responses is left out, so that a longer one extends the same draws.
+        It counts the refit, the scheme's solution, and a flat allowance of 40 further n × n matrices. The horizon of
+        the responses is left out, so that a longer one extends the same draws.
         """
         return self.refitter.working_floats + 40 * self.reduced.n**2 + self.scheme.working_floats
 
@@ -113,7 +114,10 @@ class Sampler:
         return np.random.default_rng([self.seed, 0, number])  # the round that estimates the bias has 1 for this 0
 
     def draw(self, count: int, generator: Generator, with_terms: bool = False) -> BootstrapDraws:
-        """Return a chunk of `count` replications, `with_terms` if the terms' coefficients are to be drawn too."""
+        """Return a chunk of `count` replications, `with_terms` if the terms' coefficients are to be drawn too.
+
+        Forecasts need those coefficients. They are otherwise left out, as they cost time.
+        """
         return next(self.rounds(count, generator, with_terms))  # any later rounds would be inner draws
 
     def rounds(self, count: int, generator: Generator, with_terms: bool = False) -> Iterator[BootstrapDraws]:
@@ -197,7 +201,10 @@ class Sampler:
         return replace(self, dgp=dgp, sampled_form=replace(form, coefficients=coefficients), bias=bias)
 
     def _coefficient_sum(self, number: int, count: int) -> FloatArray:
-        """Return the sum of the dynamic coefficients over one chunk of the round that estimates their bias."""
+        """Return the sum of the dynamic coefficients over one chunk of the round that estimates their bias.
+
+        A worker sends back only this sum, since the bias needs only the mean over all chunks.
+        """
         generator = np.random.default_rng([self.seed, 1, number])  # the 1 keeps it apart from the replications' own
         samples = self.dgp.simulate(count, generator).without_externals()
         return np.nansum(self.refitter.fit(samples).coefficients, axis=0)

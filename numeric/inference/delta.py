@@ -82,12 +82,18 @@ class EstimatedResponses:
 
     @cached_property
     def responses(self) -> FloatArray:
-        """The responses before the measure is applied, as (horizon + 1, variable, impulse)."""
+        """The estimated responses Θ_h before the measure is applied, as (horizon + 1, variable, impulse).
+
+        They are cached, since the recursion of the derivatives needs them for every batch of directions.
+        """
         return self.impulses.responses(self._estimate, self.horizon)[0]
 
     @property
     def values(self) -> FloatArray:
-        """The responses or variance shares that the measure asks for, as (horizon + 1, variable, impulse)."""
+        """The responses or variance shares that the measure asks for, as (horizon + 1, variable, impulse).
+
+        These are the point estimates to which `standard_errors` and `covariance` belong.
+        """
         return self.measure.of(self.responses)
 
     def standard_errors(self) -> FloatArray:
@@ -136,6 +142,7 @@ class EstimatedResponses:
         has_kronecker_covariance = is_least_squares and not self.uncertainty.sandwich
         leaves_impact_alone = not self.uncertainty.scheme.solution.uses_lags
         is_linear = self.impulses.kind == "structural" and not (self.measure.shares or self.measure.scales)
+        # The formula's time is cubic in the horizon, so it pays only with many variables and a moderate horizon.
         is_quicker = reduced.lags > 0 and reduced.n >= _LARGE and 0 < self.horizon <= 5 * reduced.n
         return has_kronecker_covariance and leaves_impact_alone and is_linear and is_quicker
 

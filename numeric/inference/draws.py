@@ -50,12 +50,16 @@ class Draws:
 
     @property
     def count(self) -> int:
-        """The number of draws in the chunk."""
+        """The number of draws in the chunk, including any that failed. `weights` has one entry for each."""
         return len(self.weights)
 
     @property
     def impact(self) -> FloatArray:
-        """The impact matrices P, as (draw, variable, shock)."""
+        """The impact matrices P, as (draw, variable, shock).
+
+        Column j is the effect of shock j on impact, from which its responses start. `structures` holds each draw's P
+        beside its A and B.
+        """
         return self.structures.impact
 
     def take(self, members: IntArray) -> Draws:

@@ -53,7 +53,8 @@ class _Processes(NamedTuple):
     def of(draws: Draws) -> _Processes:
         """Return the coefficients and the impact matrices with which these `draws` forecast.
 
-        The draws must have their terms' coefficients.
+        The draws must have their terms' coefficients. A `centre` is a constant that was taken off the data before they
+        were fitted, and that the forecast adds back.
         """
         assert draws.terms is not None
         return _Processes(draws.forms.in_levels, draws.terms, draws.structures.impact_in(_LAST_PART), draws.centre)
@@ -76,18 +77,27 @@ class Scenario:
 
     @property
     def cells(self) -> tuple[np.ndarray, ...]:
-        """The forecast step and the variable of each imposed value, as two arrays of indices."""
+        """The forecast step and the variable of each imposed value, as two arrays of indices.
+
+        `conditions` is (step, variable), with NaN where nothing is imposed. The indices pick the rows of M, and the
+        cells of the path, that the conditions concern.
+        """
         return np.nonzero(~np.isnan(self.conditions))
 
     @property
     def condition_count(self) -> int:
-        """How many cells of the future are imposed."""
+        """How many cells of the future are imposed.
+
+        With none the forecast is unconditional. Otherwise this is the degrees of freedom of the test that the
+        conditions are plausible.
+        """
         return len(self.cells[0])
 
     @property
     def working_floats(self) -> int:
         """About how many floats the forecast of one draw takes, which limits how many are made at a time."""
         n = self.reduced.n
+        # `conditions` has a row for each forecast step, and the 4 allows roughly for temporary arrays.
         return 4 * (len(self.conditions) + self.reduced.lags) * n * (n + 2 * self.condition_count)
 
     def paths(self, draws: Draws, shocks: FloatArray | None = None) -> Futures:
@@ -136,7 +146,8 @@ class Scenario:
     def estimation_errors(self, uncertainty: Uncertainty) -> FloatArray:
         """Return the standard errors (step, variable) that the estimates give the forecast, by the delta method.
 
-        The last rows of the data are taken as given.
+        The last rows of the data are taken as given. The forecast's normal bands add the squares of these errors to the
+        variances from future shocks.
         """
         estimate = _Processes.of(Draws.at_estimate(self.reduced, uncertainty.scheme.solution))
 

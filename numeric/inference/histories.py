@@ -60,7 +60,8 @@ def decomposition(draws: Draws, reduced: ReducedForm, unidentified: Sequence[int
 def path_without_shocks(draws: Draws, reduced: ReducedForm, shocks: list[int], periods: slice) -> FloatArray:
     """Return the series (draw, period, variable) as they would have been with these `shocks` zero in these `periods`.
 
-    The model is linear, so they are the data less the path that those shocks alone lead to.
+    The model is linear, so they are the data less the path that those shocks alone lead to. This is the counterfactual
+    that a user can ask for.
     """
     impacts = _impacts_by_period(draws, reduced)
     all_shocks = _shocks(impacts, _residuals(draws, reduced))

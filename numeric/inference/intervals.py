@@ -90,10 +90,11 @@ def _sup_t_widths(
 def without_completion(draws: FloatArray, is_unidentified: BoolArray, measure: Measure) -> FloatArray:
     """Return the responses `draws` (horizon, variable, shock, draw), cleared of arbitrary values before bands are made.
 
-    Shocks that are not identified only complete Σ, and any rotation of them would do as well. So the responses that
-    `is_unidentified` (variable, shock) marks are arbitrary, but their Euclidean length for each variable is not. That
-    length is put in the variable's first marked cell, and the other marked cells become zero. For example, if only the
-    first of three shocks is identified, the responses (a, b, c) become (a, √(b² + c²), 0).
+    The impacts of shocks that are not identified are chosen only so that the impact matrix P has PP′ = Σ, and any
+    rotation of them would do as well. So the responses that `is_unidentified` (variable, shock) marks are arbitrary,
+    but their Euclidean length for each variable is not. That length is put in the variable's first marked cell, and the
+    other marked cells become zero. For example, if only the first of three shocks is identified, the responses (a, b,
+    c) become (a, √(b² + c²), 0).
 
     Variance shares need each draw's own length, for their denominator. Other measures get the mean length over the
     draws. That keeps the variable's scale, against which a tiny response is judged to be fixed at zero.

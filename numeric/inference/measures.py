@@ -65,7 +65,11 @@ class Measure:
         return changes
 
     def _cumulate(self, by_horizon: Iterator[FloatArray]) -> Iterator[FloatArray]:
-        """Yield each horizon's array (variable, …) with the `cumulated` variables replaced by their running sums."""
+        """Yield each horizon's array (variable, …) with the `cumulated` variables replaced by their running sums.
+
+        For example, the running sum of a growth rate's responses is the response of its level. Sums are linear, so this
+        serves the derivatives too.
+        """
         rows = list(self.cumulated)
         running_sum = np.zeros(1)
         for values in by_horizon:

@@ -70,7 +70,11 @@ class Pivots(NamedTuple):
     """For each external series, the error of its standardised moments."""
 
     def first(self, count: int) -> Pivots:
-        """Return the pivots of the first `count` replications."""
+        """Return the pivots of the first `count` replications.
+
+        A very small chunk simulates extra samples, so that each replication has others' pivots to borrow. This drops
+        the extra ones from its draws.
+        """
         return Pivots(self.W[:count], self.N[:count], [errors[:count] for errors in self.externals])
 
     def widened(self, factor: float) -> Pivots:
@@ -123,6 +127,7 @@ class Inverter:
     def estimate(self) -> LevelsFits:
         """The fit to the real data, as a batch of one: the Ĉ and L̂ from which the bootstrap's errors are taken."""
         n = self.refitter.n
+        # `observed` is the real data, and the `refitter` estimates it just as it does each artificial sample.
         all_moments = self.refitter.moments(self.observed.values)
         forms = self.refitter.fit(self.observed, all_moments)
         moments = all_moments[:, n:, n:]  # X′X, as the first n rows and columns belong to the dependent variables

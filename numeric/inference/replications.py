@@ -40,7 +40,11 @@ class ReplicationChunk:
     """How many have only the best fit of a just-identified model, which has no solution for their Σ."""
 
     def succeeded(self) -> ReplicationChunk:
-        """Return the replications whose structure was found and whose responses didn't overflow."""
+        """Return the replications whose structure was found and whose responses didn't overflow.
+
+        A failed one holds NaN or infinity, which would spoil the bands. `inexact` is a count, and is passed on as it
+        is.
+        """
         is_finite = finite(self.responses[[0, -1]].T)  # any NaN or overflow shows at the first or the last horizon
         if is_finite.all():
             return self
@@ -113,7 +117,11 @@ class _Replicator:
         return self._chunk_of(draws).succeeded()
 
     def _chunk_of(self, draws: BootstrapDraws) -> ReplicationChunk:
-        """Return A, B and the responses of these draws, including any that failed."""
+        """Return A, B and the responses of these draws, including any that failed.
+
+        The failed ones stay, since a tally pairs the two inner draws of a replication by their positions. `inexact`
+        counts the draws for which a just-identified model has only a best fit.
+        """
         return ReplicationChunk(
             A=_with_draws_last(draws.structures.A),
             B=_with_draws_last(draws.structures.B),

@@ -88,7 +88,7 @@ class Uncertainty:
         reduced = self.reduced
         assert reduced is not None
         for structures, reduced_changes in self.directions(size, terms=True):
-            if reduced_changes is None:
+            if reduced_changes is None:  # these directions move the structure alone
                 reduced_changes = ReducedChanges.of(reduced, np.zeros((len(structures.A), reduced.n, reduced.dynamic)))
             yield derivative(structures, reduced_changes)
 

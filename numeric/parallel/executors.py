@@ -79,8 +79,8 @@ class _ProcessPool:
     def keep_for_next_run(self) -> None:
         """Leave the processes idle, so that the next run need not start any, unless a pool is kept already."""
         if not _idle_pool:
-            _idle_pool[self._count] = self._executor
-            self._executor = None
+            _idle_pool[self._count] = self._executor  # the module's one kept pool, under its number of processes
+            self._executor = None  # so that `kill`, which always follows, leaves them alone
 
     def kill(self) -> None:
         """End the processes at once, whatever they are doing. It does nothing if they were kept, or never started."""

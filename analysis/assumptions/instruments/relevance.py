@@ -48,7 +48,11 @@ class Relevance:
 
     @property
     def weak(self) -> bool:
-        """Whether the instrument fails for its `variable`, and didn't pass for the shock as a whole either."""
+        """Whether the instrument passes neither for one residual nor for the shock as a whole.
+
+        `robust_F` and `wald` are those of that residual's first stage. `moves_the_shock` is true if the shock has no
+        reference variable, and the instrument passed for it as a whole. The warning of weak instruments rests on this.
+        """
         return not (self.moves_the_shock or is_strong(self.robust_F, self.wald))
 
     def to_dict(self) -> dict[str, Any]:
@@ -135,7 +139,10 @@ def _scaled_by_model(model: Model, variables: tuple[str, ...]) -> dict[int, int]
 
 @once_per_fit
 def stated_relevance(fit: Fit) -> dict[str, Relevance]:
-    """Return each instrument's first stage by name, for the reference variables that the model itself states."""
+    """Return each instrument's first stage by name, for the reference variables that the model itself states.
+
+    It is cached, since `result.relevance`, the JSON and the warnings all read it.
+    """
     return _relevance(fit.model, fit.reduced_form, reference_variables(fit, scaled_by={}))
 
 
@@ -192,5 +199,8 @@ def _relevance(model: Model, reduced: ReducedForm, references: VariableOfShock) 
 
 
 def _moves_a_variable(stages: FirstStages, instrument: int) -> bool:
-    """Say whether the instrument in this position is strong for the residual of at least one variable."""
+    """Say whether the instrument in this position is strong for the residual of at least one variable.
+
+    For a shock with no reference variable, that is enough for the instrument to pass.
+    """
     return any(map(is_strong, stages.robust_F[:, instrument], stages.wald[:, instrument]))

@@ -79,6 +79,7 @@ class InstrumentsInFit(Assumption):
         if misfits is None:
             return None
         statistic = 2 * fit.nobs * fit.scheme.solution.loss
+        # `first_form` is the VAR as it was estimated before the structure, and `divisor` is that of its Σ̂.
         shrinkage = fit.first_form.spare / fit.first_form.divisor  # `spare` is T − k
         return DistanceTest(statistic, partial(resampled_pvalue, misfits, statistic, shrinkage))
 
@@ -128,9 +129,10 @@ class InstrumentsInFit(Assumption):
 
 
 def _misfits_by_row(fit: Fit) -> FloatArray | None:
-    """Return each observation's contribution to the over-identifying moment conditions, as (T, restriction).
+    """Return T times what each observation adds to the over-identifying moment conditions, as (T, restriction).
 
-    The J test's bootstrap resamples these rows. The result is None if the model has no such conditions.
+    The rows are centred, so that the conditions hold in the J test's bootstrap, which resamples them. The result is
+    None if the model has no such conditions.
     """
     fitted = fit.scheme.solution.addition(InstrumentFit)
     return None if fitted is None else fitted.tested

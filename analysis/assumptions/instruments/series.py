@@ -93,7 +93,10 @@ def _require_new_information(
 
 
 def _is_spanned(values: FloatArray, others: FloatArray) -> bool:
-    """Say whether a regression of `values` on a constant and the columns of `others` leaves nothing but rounding."""
+    """Say whether a regression of `values` on a constant and the columns of `others` leaves nothing but rounding.
+
+    An instrument that is such a combination of the model's other series is refused.
+    """
     values = values - values.mean()
     others = others - others.mean(axis=0)
     others = others / np.linalg.norm(others, axis=0).clip(1e-300)  # unit columns, so that units don't affect the rank

@@ -83,8 +83,8 @@ class RegimesInFit(Assumption):
     def unused_by_unit_impulses(self, model: Model, options: Mapping[str, Any]) -> list[Unused]:
         """Report the option `regime` as unused, for a warning, where the responses are to an impulse of one unit.
 
-        Those depend only on the lag coefficients, which all regimes share. A default value of the option is not
-        reported.
+        Those depend only on the lag coefficients, which all regimes share. The option is not reported if it is 1 or the
+        model file's own value, as those are its defaults.
         """
         if options.get("regime") in (None, 1, model.responses.get("regime")):
             return []

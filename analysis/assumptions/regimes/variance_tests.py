@@ -31,7 +31,10 @@ _MOST_NAMED = 4  # pairs in one warning
 
 
 def pairs_at_stake(model: Model) -> list[Pair]:
-    """Return the pairs of shocks of which neither would be identified if the model had no regimes."""
+    """Return the pairs of shocks of which neither would be identified if the model had no regimes.
+
+    Only the regimes can tell such a pair apart, so only such a pair is warned of if its variances change alike.
+    """
     is_identified = check(model.replace(regimes={})).identified_shocks
     needing_regimes = [name for j, name in enumerate(model.shocks) if not is_identified[j]]
     return list(combinations(needing_regimes, 2))
@@ -86,6 +89,7 @@ def _variance_changes(fit: Fit) -> FloatArray:
 
     The Wald tests get the covariance of the estimated variances from these changes.
     """
+    # The lag coefficients' error is followed only if the structure depends on them, or for sandwich errors.
     depends_on_lags = fit.scheme.solution.uses_lags or fit.sandwich
     changes = []
     for structures, _ in fit.uncertainty.directions(DIRECTIONS_AT_A_TIME, depends_on_lags):

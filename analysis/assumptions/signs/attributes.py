@@ -13,7 +13,10 @@ class SignAttributes(Fit):
 
     @property
     def acceptance(self) -> float | None:
-        """The posterior share of rotations that meet the signs, among those that meet the zeros."""
+        """The posterior share of rotations that meet the signs, among those that meet the zeros.
+
+        It shows how much the signs rule out: 0.02 means that they reject 98% of those rotations.
+        """
         return self.scheme.acceptance if isinstance(self.scheme, SignScheme) else None
 
     @property
@@ -23,5 +26,8 @@ class SignAttributes(Fit):
 
     @property
     def effective_draws(self) -> float | None:
-        """How many independent draws the fit's own posterior draws are worth, as some of them are repeats."""
+        """How many independent draws the fit's own posterior draws are worth, as some of them are repeats.
+
+        For example, 1,000 draws that hold 500 structures twice each are worth 500.
+        """
         return self.scheme.draws.effective_size if isinstance(self.scheme, SignScheme) else None

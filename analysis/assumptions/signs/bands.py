@@ -98,7 +98,7 @@ def posterior_paths(
 
 
 def effective_size_words(draws: PosteriorDraws) -> str:
-    """Return the sentence that says how many independent draws these are worth."""
+    """Return the sentence that says how many independent draws these are worth, for the note under a result."""
     return f"With repeats counted, the draws have an effective sample size of {draws.effective_size:,.0f}."
 
 

@@ -4,9 +4,10 @@ With P = L·Q for the Cholesky root L of Σ, the model's zeros and signs are lin
 the samplers of numeric/assumptions/signs/, which draw admissible structures from the posterior. The fit's point is one
 admissible structure at the estimated reduced form, near the posterior medians.
 
-A shock is *bounded* if signs confine it to a set, and *identified* if the equalities fix it. The rest only complete Σ.
-A structure is *admissible* if it meets the zeros and the signs, and a *rotator* draws such rotations Q. Zeros *restrict
-Σ* if they over-identify, so that not every covariance matrix can meet them.
+A shock is *bounded* if signs confine it to a set, and *identified* if the equalities fix it. The rest are *lost*: their
+columns of P are arbitrary, and chosen only so that PP′ = Σ. A structure is *admissible* if it meets the zeros and the
+signs, and a *rotator* draws such rotations Q. Zeros *restrict Σ* if they over-identify, so that not every covariance
+matrix can meet them.
 """
 
 from dataclasses import replace
@@ -244,6 +245,6 @@ def _solution(
         is_fiml=equalities is not None,
         uses_lags=False,
         conditioning=1.0,  # no information matrix is used, so none is reported as near singular
-        lost=tuple(j for j in range(len(impact)) if j not in shocks_with_sets),  # these only complete Σ
+        lost=tuple(j for j in range(len(impact)) if j not in shocks_with_sets),  # neither bounded nor identified
         coefficients=equalities.coefficients if equalities else None,
     )

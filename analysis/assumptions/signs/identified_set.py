@@ -77,7 +77,7 @@ class IdentifiedSet:
 
     @property
     def exact(self) -> bool:
-        """Whether the bounds are exact. If not, they come from a search, and the true set may be wider."""
+        """Whether the bounds are exact. If not, they come from a numerical search, and the true set may be wider."""
         return self.extremes.rotations is None  # only a search keeps the rotations that it tried
 
     @property
@@ -87,7 +87,9 @@ class IdentifiedSet:
 
     @public
     def structure(self, horizon: int, variable: str | int, shock: str | int, side: str = "upper") -> FloatArray:
-        """An admissible impact matrix that attains one bound. Columns with no restriction only complete Σ.
+        """An admissible impact matrix P that attains one bound.
+
+        The columns of shocks with no restriction are arbitrary, and chosen only so that PP′ = Σ.
 
         Parameters
         ----------
@@ -125,6 +127,7 @@ class IdentifiedSet:
 
     def to_dict(self) -> dict[str, Any]:
         """The bounds as values that JSON can hold. An infinite bound is null, as are those of a shock with no set."""
+        # The positions of the shocks that have a set: all but the `lost`, which are neither bounded nor identified.
         shocks = known_shocks(None, self.result.shock_names, self.result.scheme.solution.lost)
         return plain({"lower": self.lower, "upper": self.upper, "exact": self.exact, "columns": shocks})
 
@@ -176,7 +179,10 @@ class IdentifiedSet:
         return at_horizon[:, 0]
 
     def _rotation_with(self, scheme: SignScheme, shock: int, candidate: int) -> FloatArray:
-        """An admissible rotation Q whose column for this shock is the stored one with the number `candidate`."""
+        """An admissible rotation Q whose column for this shock is the stored one with the number `candidate`.
+
+        `structure` multiplies it by L, to give the user a whole impact matrix that attains a bound.
+        """
         if self.extremes.rotations is not None:
             return self.extremes.rotations[candidate]
         # Exact bounds keep only columns, and have one bounded shock. An identified shock is the same in every
@@ -184,6 +190,7 @@ class IdentifiedSet:
         bounded = scheme.sets.bounded[0]
         number = candidate if shock == bounded else 0
         column = self.extremes.columns[bounded][[number]]
+        # `completed` draws the other columns of Q, given this one.
         return scheme.sets.rotator.completed(scheme.rows, bounded, column, np.random.default_rng(0)).Q[0]
 
 

@@ -103,7 +103,10 @@ def _clip_finite(bounds: FloatArray, floors: FloatArray, ceilings: FloatArray) -
 
 
 def cut_matrix(fit: Fit, name: str, band: Band) -> Band:
-    """Return the band of the matrix "A", "B" or "impact", cut off at each stated sign that the estimate meets."""
+    """Return the band of the matrix "A", "B" or "impact", cut off at each stated sign that the estimate meets.
+
+    A sign that the estimate itself breaks is skipped, as the cut would leave the estimate outside its band.
+    """
     lower = band[0].copy()
     upper = band[1].copy()
     kind = _kind_of_matrix(name, fit.model.structure)

@@ -39,14 +39,21 @@ def require_consistent_signs(model: Model, thorough: bool) -> None:
 
 
 def every_open_target_is_signed(model: Model, local: LocalVerdict) -> bool:
-    """Whether the equalities leave some targets unidentified, and each of those has a sign."""
+    """Whether the equalities leave some targets unidentified, and each of those has a sign.
+
+    A model needs this to be set-identified, since a target with no sign is not bounded at all.
+    """
     open_targets = set(_open_targets(model, local))
     signed = sets.bounded_shocks(model.structure, local)
     return local.status == NOT and bool(open_targets) and open_targets.issubset(signed)
 
 
 def is_set_identified(model: Model, local: LocalVerdict) -> bool:
-    """Whether signs bound every target that the equalities leave open, in a model whose set svarid can sample."""
+    """Whether signs bound every target that the equalities leave open, in a model whose set svarid can sample.
+
+    Such a model is fitted by drawing from a posterior. An `obstacle` is something that rules the sampler out, such as a
+    restriction that ties two shocks.
+    """
     return every_open_target_is_signed(model, local) and not sets.obstacle(model.structure, local)
 
 

@@ -41,7 +41,10 @@ class _Constraints(NamedTuple):
     """(zero, n, n)."""
 
     def sign_values(self, Q: FloatArray) -> FloatArray:
-        """Return the value (batch, sign) of each sign, which is positive where it is met."""
+        """Return v_k = ⟨C_k, Q⟩ + constant for each sign, as (batch, sign). It is positive where the sign is met.
+
+        `signs` holds the weights C_k. The barrier is the sum of the logarithms of these values.
+        """
         return _values(self.signs, Q) + self.constants
 
 

@@ -33,7 +33,11 @@ class Conditions:
 
     @np.errstate(all="ignore")
     def met(self, structures: Structures, forms: ReducedBatch) -> BoolArray:
-        """(batch, sign): whether each structure, with its reduced form, meets each inequality."""
+        """(batch, sign): whether each structure, with its reduced form, meets each inequality.
+
+        Each of the `signs` is an expression that must be > 0 if it is strict, and otherwise ≥ 0. A shock is negated or
+        moved if more of them then hold.
+        """
         values = self._named_values(structures, forms)
         zeros = np.zeros(len(structures.A))  # gives a constant expression the batch's shape
         columns = []
@@ -51,7 +55,10 @@ class Conditions:
 
     @property
     def weights(self) -> FloatArray:
-        """(sign,): what each inequality counts for in a score: 1 if the user stated it, and otherwise very little."""
+        """(sign,): what each inequality counts for in a score: 1 if the user stated it, and otherwise very little.
+
+        So the inequalities that svarid added only break ties between choices that meet equally many of the user's.
+        """
         return np.array([1 if sign.line else _TIE_BREAKING_WEIGHT for sign in self.signs])
 
     def _named_values(self, structures: Structures, forms: ReducedBatch) -> dict[str, FloatArray]:

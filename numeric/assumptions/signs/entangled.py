@@ -37,7 +37,10 @@ class EntangledRotator(Rotator):
 
     @property
     def proposals(self) -> int:
-        """How many random rotations are tried for one reduced form, of which `draw` keeps one."""
+        """How many random rotations are tried for one reduced form, of which `draw` keeps one.
+
+        Several are needed, since one may fail to reach the zeros, or break a sign once it is there.
+        """
         return 12
 
     @property
@@ -70,7 +73,10 @@ class EntangledRotator(Rotator):
 
     @np.errstate(all="ignore")
     def admissible(self, rows: RestrictionRows, tries: int, generator: Generator) -> FloatArray:
-        """Return the admissible rotations (count, n, n) that so many `tries` find, for a batch of one reduced form."""
+        """Return the admissible rotations (count, n, n) that so many `tries` find, for a batch of one reduced form.
+
+        The range of a response over them approximates that form's identified set, for robust bands.
+        """
         repeated = rows.repeated(tries)
         Q, meets_zeros = _moved_to_the_zeros(repeated, generator)
         meets_signs = self._orient_columns(repeated, Q, generator) > 0
@@ -78,7 +84,10 @@ class EntangledRotator(Rotator):
 
     @np.errstate(all="ignore")
     def ignoring_signs(self, rows: RestrictionRows, generator: Generator) -> FloatArray:
-        """Return a random rotation that meets the zeros, for each of the reduced forms in which one is found."""
+        """Return a random rotation that meets the zeros, for each of the reduced forms in which one is found.
+
+        If the sampler runs out of draws, such rotations show which signs are hardest to meet, for the error message.
+        """
         Q, meets_zeros = _moved_to_the_zeros(rows, generator)
         return Q[meets_zeros]
 
@@ -105,6 +114,7 @@ class EntangledRotator(Rotator):
         restrictions = self.restrictions
         shares = np.ones(len(Q))
         sign_values = rows.constants.copy()  # with the parts of the columns so far
+        # `places` are the positions of the signs that touch this shock.
         for shock, places in enumerate(restrictions.touching):
             parts = rows.sign_parts(shock, Q)  # what q_j adds to the value of each sign that touches shock j
             is_decided = np.array([max(restrictions.stated[k].shocks) == shock for k in places], dtype=bool)

@@ -72,7 +72,11 @@ class PosteriorDraws(Draws):
 
     @staticmethod
     def of(forms: ReducedBatch, impact: FloatArray, sums: WeightSums) -> PosteriorDraws:
-        """Return equally weighted draws with these reduced forms and impact matrices (draw, variable, shock)."""
+        """Return equally weighted draws with these reduced forms and impact matrices (draw, variable, shock).
+
+        They count equally, since a heavier one has been repeated instead. `sums` holds the totals of the weights of all
+        the forms that were tried, from which the acceptance rate is estimated.
+        """
         unknown = np.broadcast_to(np.nan, impact.shape)  # the sampler doesn't solve for θ, A and B
         structures = Structures(theta=unknown[:, 0, :0], A=unknown, B=unknown, impact=impact)
         return PosteriorDraws(forms=forms, structures=structures, weights=np.ones(len(impact)), sums=sums)
@@ -87,12 +91,19 @@ class PosteriorDraws(Draws):
 
     @property
     def acceptance(self) -> float:
-        """The acceptance rate: of the rotations that meet the zeros, the posterior share that also meet the signs."""
+        """The acceptance rate: of the rotations that meet the zeros, the posterior share that also meet the signs.
+
+        It is the mean admissible share over all the reduced forms that were tried, and tells the user how much the
+        signs rule out.
+        """
         return float(self.sums.shares / self.sums.tried)
 
     @property
     def effective_size(self) -> float:
-        """Kish's effective sample size (Σc)²/Σc², where c is the weight of all copies of one distinct structure."""
+        """Kish's effective sample size (Σc)²/Σc², where c is the weight of all copies of one distinct structure.
+
+        It says how many independent draws these are worth: 1,000 draws that hold 500 structures twice each give 500.
+        """
         # The copies of a structure stand side by side.
         differs_from_the_last = (self.impact[1:] != self.impact[:-1]).any(axis=(1, 2))
         first_copies = np.flatnonzero(np.append(True, differs_from_the_last))
@@ -112,7 +123,10 @@ class PosteriorDraws(Draws):
 
     @property
     def is_adequate(self) -> bool:
-        """Whether the effective sample size is at least the share `ADEQUATE` of the draws, so that few are repeats."""
+        """Whether the effective sample size is at least the share `ADEQUATE` of the draws, so that few are repeats.
+
+        If not, the sampler starts again with a larger unit, and the user is warned if the budget stops that.
+        """
         return self.effective_size >= ADEQUATE * self.count
 
 
@@ -127,12 +141,20 @@ class Candidates(NamedTuple):
 
     @property
     def weights(self) -> FloatArray:
-        """How much each candidate counts in the posterior."""
+        """Each reduced form's posterior weight, in proportion to which it is kept or repeated among the draws.
+
+        It is the share of the form's rotations that meet the signs, times its importance weight. The latter is 1 unless
+        the prior of Arias, Rubio-Ramírez and Waggoner (2018) was asked for.
+        """
         return self.admissible_shares * self.importance_weights
 
     @property
     def sums(self) -> WeightSums:
-        """The sums from which the acceptance rate and the effective share are estimated."""
+        """The count of these forms, and Σw, Σwa and Σwa² for their admissible shares w and importance weights a.
+
+        These are added up over all batches, so that the acceptance rate and the efficiency that the user is told of
+        also cover the forms that were not kept.
+        """
         return WeightSums(
             tried=len(self.impact),
             shares=self.admissible_shares.sum(),
@@ -244,7 +266,10 @@ class Posterior:
         return Candidates(forms, impact, rotations.weights, importance_weights)
 
     def _draws_at_this_unit(self, reps: int, seed: int, run: Runner) -> PosteriorDraws:
-        """Return `reps` draws, however many of them are repeats."""
+        """Return `reps` draws, however many of them are repeats.
+
+        `draws` calls this again with a larger unit while too many are. `run` shares the chunks among the workers.
+        """
         chunks = chunks_of(reps, self.reduced_posterior.working_floats)
         return PosteriorDraws.joined(list(run(partial(self.chunk, seed), chunks)))
 

@@ -45,6 +45,7 @@ class FlatPosterior:
     @property
     def working_floats(self) -> int:
         """About how many floats it takes to make one draw, which sets the size of a batch."""
+        # With over-identifying zeros, each draw of Σ takes a maximum-likelihood search over their parameters θ.
         for_the_search = 8 * len(self.equalities.theta) ** 2 if self.equalities else 0
         return 4 * (self.estimate.coefficients.size + self.estimate.sigma.size) + for_the_search
 

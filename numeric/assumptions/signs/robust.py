@@ -44,7 +44,11 @@ class DrawnSets(NamedTuple):
 
     @property
     def nonempty(self) -> float:
-        """The posterior chance that the identified set is not empty."""
+        """The posterior chance that the identified set is not empty.
+
+        It is the share of the `tried` reduced forms that gave a set. It is reported because the region rests on those
+        draws alone, and a low value casts doubt on the restrictions.
+        """
         return len(self.rotations) / self.tried  # `rotations` has one entry for each set that is not empty
 
 

@@ -96,7 +96,10 @@ class Rotator:
 
     @property
     def proposals(self) -> int:
-        """How many random unit vectors are proposed for one column of Q, of which one that meets the signs is kept."""
+        """How many random unit vectors are proposed for one column of Q, of which one that meets the signs is kept.
+
+        The share of them that meet the signs estimates the column's admissible share, and so enters the draw's weight.
+        """
         return 8 * max(self.restrictions.n, 4)
 
     @property
@@ -104,6 +107,7 @@ class Rotator:
         """About how many floats it takes to draw the rotation of one reduced form, which sets the size of a batch."""
         n = self.restrictions.n
         sign_count = len(self.restrictions.stated)
+        # The number of responses and other quantities that a restriction can weigh.
         stack_height = self.restrictions.signs[0].shape[1]
         return 3 * self.proposals * (sign_count + 2 * n) + 3 * n * (sign_count + stack_height)
 
@@ -119,7 +123,11 @@ class Rotator:
         return replace(self, sites=sites)
 
     def draw(self, rows: RestrictionRows, generator: Generator) -> DrawnRotations:
-        """Return a rotation and its weight for each reduced form, each in one of the `orders` taken at random."""
+        """Return a rotation and its weight for each reduced form, each in one of the `orders` taken at random.
+
+        There are several orders if shocks have equally many but different zeros, since a fixed one would shape the
+        prior.
+        """
         if len(self.orders) == 1:
             return self.draw_in_order(rows, self.orders[0], generator)
         count, n = rows.root.shape[:2]
@@ -133,7 +141,10 @@ class Rotator:
         return drawn
 
     def admissible(self, rows: RestrictionRows, tries: int, generator: Generator) -> FloatArray:
-        """Return the admissible rotations (count, n, n) that so many `tries` find, for a batch of one reduced form."""
+        """Return the admissible rotations (count, n, n) that so many `tries` find, for a batch of one reduced form.
+
+        The range of a response over them approximates that form's identified set, for robust bands.
+        """
         drawn = self.draw(rows.repeated(tries), generator)
         return drawn.Q[drawn.weights > 0]
 
@@ -155,7 +166,7 @@ class Rotator:
         unsigned = Rotator(self.restrictions.without_signs(), self.orders)
         Q = unsigned.draw_in_order(rows.without_signs(), order, generator).Q
         unrestricted = [j for j in order if not rows.zeros[j].size]
-        if unrestricted:  # their columns were not drawn, and only complete the others
+        if unrestricted:  # their columns are a fixed basis of what the others leave, so rotate it at random
             size = len(unrestricted)
             mixing = np.linalg.qr(generator.standard_normal((len(Q), size, size)))[0]
             Q[:, :, unrestricted] = Q[:, :, unrestricted] @ mixing
@@ -275,7 +286,10 @@ class Rotator:
 
 
 def choose_by_weight(weights: np.ndarray, generator: Generator) -> tuple[IntArray, FloatArray]:
-    """Choose one column in each row of `weights`, with chances in proportion to them. Return those and the row sums."""
+    """Choose one column in each row of `weights`, with chances in proportion to them. Return those and the row sums.
+
+    The samplers keep one of their proposals in this way, and estimate the admissible share from the sum.
+    """
     running_sums = weights.cumsum(axis=1, dtype=float)
     targets = running_sums[:, -1:] * generator.random((len(weights), 1))
     return (running_sums > targets).argmax(axis=1), running_sums[:, -1]

@@ -63,7 +63,11 @@ class RestrictionRows:
         return replace(self, signs=[rows[:, :0] for rows in self.signs], constants=self.constants[:, :0])
 
     def sign_parts(self, shock: int, Q: FloatArray) -> FloatArray:
-        """Return s_j·q_j, which is what the shock adds to each sign that touches it, as (batch, sign)."""
+        """Return s_j·q_j, which is what the shock adds to each sign that touches it, as (batch, sign).
+
+        A sign's value is its constant plus these parts, so a sampler can add them up as it draws one column after
+        another.
+        """
         return (self.signs[shock] @ Q[:, :, shock, None])[..., 0]
 
 
@@ -128,12 +132,19 @@ class LinearRestrictions:
 
     @cached_property
     def is_conic(self) -> BoolArray:
-        """Which signs are on one shock and have no constant, so that they confine its column to a cone."""
+        """Which signs are on one shock and have no constant, so that they confine its column to a cone.
+
+        For example, impact[1,1] > 0 is such a sign, but impact[1,1] > 0.5 and impact[1,1] > impact[1,2] are not. Exact
+        bounds, and the proposals from inside a narrow cone, can use only such signs.
+        """
         return np.array([len(sign.shocks) == 1 and not sign.expression.constant for sign in self.stated], dtype=bool)
 
     @property
     def zero_count(self) -> int:
-        """The number of zeros on all shocks together, whether or not some follow from others."""
+        """The number of zeros on all shocks together, whether or not some follow from others.
+
+        It includes those of the additions, and serves to estimate a sampler's memory.
+        """
         added = sum(int(addition.restricted_shocks.sum()) for addition in self.additions)
         return sum(len(weights) for weights in self.zeros) + added
 

@@ -60,13 +60,18 @@ class SignScheme:
         """The acceptance rate: of the rotations that meet the zeros, the posterior share that also meet the signs.
 
         Each point-identified shock has a sign that only normalises it, and that rejects half of the sampler's
-        rotations. That is no real restriction, so the share is doubled for each such shock.
+        rotations. That is no real restriction, so the share is doubled for each such shock. The share is only an
+        estimate, and so is capped at 1.
         """
         return min(self.draws.acceptance * 2.0 ** len(self.sets.identified), 1)
 
     @cached_property
     def impact_extremes(self) -> Extremes:
-        """The identified set of the impacts of shocks of one standard deviation."""
+        """The identified set of the impacts of shocks of one standard deviation.
+
+        That is the least and the greatest of each cell of the impact matrix, over the admissible structures. It is
+        cached, since it may take a search, and both the summary and the warning about `scale` read it.
+        """
         with np.errstate(all="ignore"):
             return self.extremes(Measure(), horizon=0)
 
@@ -101,7 +106,7 @@ class SignScheme:
 
         The result is None if no maximum is found. Raises ModelError if the model has no such zeros.
         """
-        equalities = self.posterior.reduced_posterior.equalities
+        equalities = self.posterior.reduced_posterior.equalities  # the fit of such zeros, or None
         if equalities is None:
             raise needs_point_error("this")
         return equalities.maximum(form)

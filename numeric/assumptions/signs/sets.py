@@ -69,7 +69,11 @@ class SetFinder:
 
     @property
     def shocks(self) -> tuple[int, ...]:
-        """All shocks that have a set: those that signs bound, and then the point-identified ones."""
+        """All shocks that have a set: those that signs bound, and then the point-identified ones.
+
+        A point-identified shock's set is a single point. Bounds are computed only for these shocks, since the other
+        columns of Q are arbitrary.
+        """
         return self.bounded + self.identified
 
     @property
@@ -98,7 +102,7 @@ class SetFinder:
         Exact bounds need that, since they consider only this shock's column. One random column decides. If it can be
         completed to a rotation, then almost every column can.
         """
-        shock = self.bounded[0]
+        shock = self.bounded[0]  # exact bounds are sought only if signs bound a single shock
         basis = self._cone(rows, spanning, shock).basis
         column = unit_rows(generator.standard_normal((1, len(basis))) @ basis)
         try:

@@ -146,7 +146,11 @@ class Echelon:
 
     @cached_property
     def pivots(self) -> list[int]:
-        """The columns that are not combinations of earlier ones. Pivot k has its leading 1 in row k."""
+        """The columns that are not combinations of earlier ones. Pivot k has its leading 1 in row k.
+
+        `self.reduced` is the echelon form. With gradients as the columns, the pivots pick out an independent set of
+        them.
+        """
         pivots: list[int] = []
         for column in range(self.width):
             row = len(pivots)
@@ -156,7 +160,10 @@ class Echelon:
 
     @cached_property
     def dependent(self) -> list[int]:
-        """The columns that are combinations of earlier ones. There is one for each dimension of the kernel."""
+        """The columns that are combinations of earlier ones. There is one for each dimension of the kernel.
+
+        For a Jacobian, their number is how many restrictions the model lacks.
+        """
         return sorted(set(range(self.width)) - set(self.pivots))
 
     def circuit(self, column: int) -> SparseVector:
@@ -169,7 +176,10 @@ class Echelon:
         return without_zeros(weights) | {column: self.field.number(1)}
 
     def circuits(self) -> Iterator[SparseVector]:
-        """A basis of the kernel: the circuit of each dependent column in turn."""
+        """A basis of the kernel: the circuit of each dependent column in turn.
+
+        For a Jacobian, they span the directions in which the parameters are not identified.
+        """
         return map(self.circuit, self.dependent)
 
     def smallest_circuit(self) -> SparseVector:

@@ -42,7 +42,10 @@ class Budget:
 
     @property
     def is_spent(self) -> bool:
-        """Whether the search has used more operations than it was given, so that its findings may be incomplete."""
+        """Whether the search has used more operations than it was given: `operations` counts those that are left.
+
+        The verdict then lists the search as unfinished, since there may be more to find.
+        """
         return self.operations < 0
 
     def spend(self, operations: int) -> None:

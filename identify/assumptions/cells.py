@@ -25,7 +25,10 @@ class CellsInVerdict(Assumption):
     kind = "cells"
 
     def moment_count(self) -> int:
-        """The n(n + 1)/2 distinct entries of Σ, which are the moments that the cells must explain."""
+        """The n(n + 1)/2 distinct entries of Σ, which are the moments that the cells must explain.
+
+        All the model's moments, less the Jacobian's rank, give the number of testable restrictions.
+        """
         return triangle_size(self.structure.n)
 
     def moment_rows(self, copies: Sequence[Copy], values: Sequence[Matrix], first_column: int) -> list[RowBlock]:

@@ -32,7 +32,10 @@ class InstrumentsInVerdict(Assumption):
     adds_moments = True
 
     def moment_count(self) -> int:
-        """The moments that instruments add: the n·k entries of Γ, once for each regime that has a Γ of its own."""
+        """The moments that instruments add: the n·k entries of Γ, once for each regime that has a Γ of its own.
+
+        All the model's moments, less the Jacobian's rank, give the number of testable restrictions.
+        """
         return relevance_count(self.structure) * self.structure.n * len(self.structure.instruments)
 
     def added_parameters(self) -> list[str]:
@@ -93,7 +96,8 @@ class InstrumentsInVerdict(Assumption):
     def says_of(self, shock: int) -> Hashable:
         """For each instrument, whether it may move with the shock.
 
-        Two shocks can trade places, or be confused with each other, only if their answers are equal.
+        The searches for shocks that can trade places, or that signs don't tell apart, skip a pair whose answers differ,
+        since an instrument that moves with only one of the two tells them apart.
         """
         return tuple(shock in instrument.shocks for instrument in self.structure.instruments)
 

@@ -42,7 +42,8 @@ class Copy(NamedTuple):
     def placed(self, by_theta: Sequence[SparseVector]) -> dict[int, SparseVector]:
         """Derivatives by this copy's θ, each under the column of the Jacobian that it belongs in.
 
-        A parameter that all regimes share has one column, and one that changes has a column for each regime.
+        `self.columns[k]` is the column for θ_k. A parameter that all regimes share has one column, and one that changes
+        has a column for each regime.
         """
         return dict(zip(self.columns, by_theta))
 
@@ -207,7 +208,8 @@ class Assumption:
     def leaves_order_open(self) -> bool:
         """Whether the assumption can tell shocks apart without saying which is which; by default it can't.
 
-        Regimes can. The test of global identification then looks for shocks that can trade places.
+        Regimes can: swapping two columns of P, with those shocks' variances, keeps every regime's Σ. The test of global
+        identification then looks for such swaps, as each that meets the restrictions is a second structure.
         """
         return False
 

@@ -47,7 +47,10 @@ class RegimesInVerdict(Assumption):
         self.changing = changing_parameters(structure)
 
     def moment_count(self) -> int:
-        """The moments that regimes add: the n(n + 1)/2 distinct entries of Σ_r for each regime after the first."""
+        """The moments that regimes add: the n(n + 1)/2 distinct entries of Σ_r for each regime after the first.
+
+        All the model's moments, less the Jacobian's rank, give the number of testable restrictions.
+        """
         return len(self.later_regimes) * triangle_size(self.structure.n)
 
     def added_parameters(self) -> list[str]:
@@ -134,22 +137,35 @@ class RegimesInVerdict(Assumption):
         return mixtures
 
     def says_of(self, shock: int) -> Hashable:
-        """Whether the shock's variance changes. Two shocks can trade places only if their answers are equal."""
+        """Whether the shock's variance changes, which is all that the regimes assume about a single shock.
+
+        The search for a second structure swaps two columns of P only if their answers are equal, since a volatile shock
+        can't take the place of one whose variance is assumed constant.
+        """
         return shock in self.volatile
 
     def leaves_order_open(self) -> bool:
-        """True, as changes of variance don't name the shocks. So the global test looks for shocks to swap."""
+        """True: regimes can tell the shocks apart, but don't say which is which.
+
+        Swapping two columns of P, and those shocks' variances in every Λ_r, leaves each Σ_r the same. So the test of
+        global identification must look for swaps that also meet the restrictions, as each is a second structure that
+        fits.
+        """
         return True
 
     def fixes_all_but_order(self) -> bool:
         """Whether the regimes alone determine the columns of P, up to their order and their signs.
 
         They do if no cell changes and at most one shock has a constant variance, since no two shocks can then be mixed.
+        The global verdict can then say that the rival structures are only reorderings of the shocks.
         """
         return not self.changing and len(self.volatile) >= self.structure.n - 1
 
     def allows_sign_bounds(self) -> bool:
-        """False: sign restrictions bound shocks by rotating a root of one Σ, and regimes have several."""
+        """False: sign restrictions can't be used to bound the shocks that the regimes leave unidentified.
+
+        Those bounds come from drawing rotations P·Q, which keep one Σ, but in general not the Σ_r of the other regimes.
+        """
         return False
 
     def reserved_parameters(self) -> Sequence[str]:

@@ -144,7 +144,11 @@ class RotatedQuantities:
 
 
 def weighted_quantities(constraint: Expression, field: Field) -> list[WeightedQuantity]:
-    """Each quantity in a linear constraint, with its coefficient. Terms in parameters, and a constant, are left out."""
+    """Each quantity in a linear constraint, with its coefficient. Terms in parameters, and a constant, are left out.
+
+    So `long_run[1,2] - 2*long_run[2,2] - a` gives two cells of ΞP, with the weights 1 and −2. A constraint's derivative
+    is built from these, quantity by quantity.
+    """
     return [
         (quantity, field.number(constraint.numerator[(quantity.name,)])) for quantity in quantities_in([constraint])
     ]

@@ -87,7 +87,11 @@ class _Checker:
             self.remaining //= 4
 
     def identifies(self, structure: Structure, added: Sequence[Candidate] = ()) -> bool:
-        """Whether a model is identified with the `added` restrictions. It is False once the budget is spent."""
+        """Whether a model is identified with the `added` restrictions. It is False once the budget is spent.
+
+        `remaining` counts the checks that are left, and `shortfall` the restrictions that are still lacking. So a
+        repair that could not be checked is never offered.
+        """
         return self.remaining > 0 and self.check(structure, added).shortfall == 0
 
     def check(self, structure: Structure, added: Sequence[Candidate]) -> _Checked:

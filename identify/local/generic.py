@@ -136,7 +136,11 @@ def families(structure: Structure) -> tuple[Family, ...]:
 
 
 def _precedence(family: Family) -> tuple[int, int]:
-    """The sort key that puts first the family that fits the most covariances and, of those, the least identified."""
+    """The sort key that puts first the family to judge the model on: the highest rank, then the most free parameters.
+
+    A higher rank fits more covariances. At equal rank, more free parameters mean more that are not identified, so the
+    verdict is the cautious one.
+    """
     return -(family.verdict.rank or 0), -family.verdict.free_parameters
 
 

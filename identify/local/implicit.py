@@ -27,7 +27,8 @@ class Restriction:
     def determined_cell(self) -> Cell:
         """The cell that this row fixes, or ties to cells that come before it in vec order.
 
-        To give up the restriction, a repair frees this cell.
+        It is the first key of `weights`, which holds the row of R by cell. To give up the restriction, a repair frees
+        this cell.
         """
         return next(iter(self.weights))
 

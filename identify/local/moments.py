@@ -83,7 +83,10 @@ class Moments:
 
     @property
     def is_plain(self) -> bool:
-        """Whether the cells are linear in θ and there are no constraints, which makes derivatives cheap."""
+        """Whether the cells are linear in θ and there are no constraints, which makes derivatives cheap.
+
+        They then have a closed form, so a search can afford more random starts.
+        """
         return self.structure.is_linear and not self.structure.constraints
 
     @property
@@ -92,7 +95,11 @@ class Moments:
         return np.sqrt(self.sigma.diagonal())
 
     def matrices(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """A and B, each (batch, n, n), for a batch of θ."""
+        """A and B, each (batch, n, n), for a batch of θ.
+
+        Each cell is a formula in θ, which is evaluated for the whole batch at once. The misfit and the impact matrices
+        are computed from them.
+        """
         structure = self.structure
         values = self._values_by_name(theta)
         by_side = np.zeros((2, len(theta), structure.n, structure.n), dtype=theta.dtype)

@@ -100,7 +100,11 @@ class ReducedSampler:
         return self.reduced_with(trend_weights, alpha)
 
     def reduced_with(self, trend_weights: Matrix, alpha: Matrix) -> "ReducedPoint":
-        """The reduced form with Ξ = β⊥·G and A(1) = −αβ′, for the weights G of the common trends and the loadings α."""
+        """The reduced form with Ξ = β⊥·G and A(1) = −αβ′, for the weights G of the common trends and the loadings α.
+
+        The search for a point that meets long-run restrictions solves for G and α, and completes the reduced form with
+        this.
+        """
         return ReducedPoint(
             long_run=self.beta_perp * trend_weights,
             multipliers=-alpha * self.beta.transpose(),

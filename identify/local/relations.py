@@ -40,12 +40,19 @@ class Relations:
 
     @property
     def deficiency(self) -> int:
-        """The number of restrictions that are lacking."""
+        """How many restrictions α and β lack: the directions in which their parameters can move with no change in Π.
+
+        `rank` is that of the derivative of vec Π. Unless the result is 0, the model is reported as not identified.
+        """
         return self.free_parameters - self.rank
 
     @property
     def overidentifying(self) -> int:
-        """The number of testable restrictions that the patterns put on Π."""
+        """The number of testable restrictions that the patterns put on Π.
+
+        It is the rank of the derivative of vec Π with no patterns (`unrestricted`), less its rank with them. It adds to
+        the degrees of freedom of the test of the reduced form's restrictions.
+        """
         return self.unrestricted - self.rank
 
 

@@ -41,7 +41,7 @@ class FreeRotations:
 
     @cached_property
     def counts(self) -> list[int]:
-        """For each shock, how many of the restrictions on it are independent.
+        """For each shock, how many of the restrictions on it are independent: the rank of its rows c.
 
         The sampler of rotations under signs orders the shocks by these counts.
         """
@@ -49,12 +49,16 @@ class FreeRotations:
 
     @property
     def rank(self) -> int:
-        """How many of all the restrictions are independent."""
+        """The rank of the system c·w_j = 0: how many of the n(n − 1)/2 directions of rotation the restrictions stop."""
         return self._echelon.rank
 
     @property
     def nullity(self) -> int:
-        """In how many independent directions the structure can be rotated: 0 if it is locally identified."""
+        """In how many independent directions the structure can be rotated: 0 if it is locally identified.
+
+        It is the n(n − 1)/2 unknowns of W less the rank of the system c·w_j = 0, and so the number of restrictions that
+        the model lacks.
+        """
         return _pair_count(self.n) - self.rank
 
     def dimension(self, shock: int) -> int:

@@ -53,12 +53,15 @@ class LocalVerdict:
 
     @property
     def moments(self) -> int:
-        """The number of distinct moments: n(n + 1)/2 in Σ, and any that instruments or volatility regimes add."""
+        """The number of distinct moments: n(n + 1)/2 in Σ, and any that instruments or volatility regimes add.
+
+        The order condition asks for no more free parameters than this.
+        """
         return self.n * (self.n + 1) // 2 + self.added_moments
 
     @property
     def identified(self) -> bool:
-        """Whether every parameter is locally identified."""
+        """Whether every parameter is locally identified: the rank is full, so there is no flat direction."""
         return self.rank == self.free_parameters
 
     @property
@@ -68,7 +71,10 @@ class LocalVerdict:
 
     @property
     def overidentifying(self) -> int | None:
-        """The number of testable restrictions: the moments less the rank."""
+        """The number of testable restrictions: the moments less the rank; None for a singular model.
+
+        The parameters can move the moments in only `rank` directions, so the model restricts them in all the others.
+        """
         return None if self.rank is None else self.moments - self.rank
 
     @property
@@ -82,6 +88,10 @@ class LocalVerdict:
 
     @property
     def identified_shocks(self) -> tuple[bool, ...]:
-        """For each shock, whether it is locally identified: no flat direction moves its column of the impact matrix."""
+        """For each shock, whether it is locally identified: no flat direction moves its column of the impact matrix.
+
+        `rotating_pairs` lists the shocks that flat directions mix. A model that fails as a whole may still identify
+        some shocks, and only the others are left for sign restrictions to bound.
+        """
         rotating = {shock for pair in self.rotating_pairs for shock in pair}
         return tuple(self.rank is not None and shock not in rotating for shock in range(self.n))

@@ -66,32 +66,46 @@ class Steps:
 
     @property
     def structure(self) -> Structure:
-        """The model's matrices A and B, with its free parameters and restrictions, which every step starts from."""
+        """The model's matrices A and B, as a formula in θ for each cell, and its restrictions. Steps start here."""
         return self.checks.structure
 
     @cached_property
     def analysis(self) -> RankAnalysis:
-        """The rank matrix, its determinant and its null vector in flint's polynomials, before they become sympy."""
+        """The algebra in python-flint's polynomials, which are far quicker than sympy's.
+
+        It holds the matrix whose column rank decides identification, with its determinant and null vector. The other
+        steps convert those to sympy.
+        """
         return RankAnalysis(self.checks)
 
     @property
     def parameters(self) -> list[sympy.Symbol]:
-        """The free parameters θ, as sympy symbols in the user's names."""
+        """The free parameters θ, as sympy symbols in the user's names, for the user to substitute values into."""
         return [sympy.Symbol(name) for name in self.structure.parameters]
 
     @property
     def A(self) -> sympy.Matrix:
-        """A of A·u = B·e, which is K in a K-model and the identity in a C-model."""
+        """A of A·u = B·e, which is K in a K-model and the identity in a C-model.
+
+        It has a formula in θ in each cell, for the user to inspect or to compute with.
+        """
         return grid_to_sympy(self.structure.A)
 
     @property
     def B(self) -> sympy.Matrix:
-        """B of A·u = B·e, which is C in a C-model and the identity in a K-model."""
+        """B of A·u = B·e, which is C in a C-model and the identity in a K-model.
+
+        It has a formula in θ in each cell, for the user to inspect or to compute with.
+        """
         return grid_to_sympy(self.structure.B)
 
     @cached_property
     def R(self) -> sympy.Matrix | None:
-        """R of a linear model's implicit form R·vec = d (equation 4), with a row for each restriction on the cells."""
+        """R of R·vec = d (Bacchiocchi and Lucchetti 2016, equation 4); None if a cell is not linear in θ.
+
+        It has a row for each restriction and a column for each cell: in a 2 × 2 C-model, C[1,2] = 0 is the row
+        (0, 0, 1, 0). A derivation prints it, since the papers state their rank conditions with R.
+        """
         if not self.structure.is_linear:
             return None
         position_in_vec = {(side, i, j): k for k, (side, i, j, _) in enumerate(self.structure.cells())}
@@ -105,7 +119,10 @@ class Steps:
 
     @cached_property
     def d(self) -> sympy.Matrix | None:
-        """The column d of a linear model's implicit form R·vec = d."""
+        """The right side d of the restrictions R·vec = d, as a column; None if a cell is not linear in θ.
+
+        Its entry is 0 for C[1,2] = 0, and 1 for C[1,1] = 1. A derivation prints it beside R.
+        """
         if not self.structure.is_linear:
             return None
         values = [to_sympy(restriction.value) for restriction in self.checks.restrictions]
@@ -113,10 +130,15 @@ class Steps:
 
     @cached_property
     def S(self) -> sympy.Matrix | None:
-        """S of a linear model's explicit form vec = S·θ + s (equation 5), with a column for each free parameter."""
+        """S of vec = S·θ + s (Bacchiocchi and Lucchetti 2016, equation 5); None if a cell is not linear in θ.
+
+        S[r, k] is the coefficient of θ_k in the r-th cell of vec. For C = [a 0; b a], vec is (a, b, 0, a), so the rows
+        of S are (1, 0), (0, 1), (0, 0) and (1, 0). A derivation prints it, to show the user's model in the papers'
+        form.
+        """
         if not self.structure.is_linear:
             return None
-        # A cell maps each of its terms, a tuple of names, to a coefficient. The term (name,) is that parameter alone.
+        # `cell.numerator` maps each term, a tuple of names, to its coefficient: 2a + 1 is {("a",): 2, (): 1}.
         column_of_term = {(name,): k for k, name in enumerate(self.structure.parameters)}
         cells = [cell for *_, cell in self.structure.cells()]
         entries = {
@@ -129,7 +151,10 @@ class Steps:
 
     @cached_property
     def s(self) -> sympy.Matrix | None:
-        """The column s of a linear model's explicit form vec = S·θ + s: the cells at θ = 0."""
+        """The column s of vec = S·θ + s, which holds the cells at θ = 0; None if a cell is not linear in θ.
+
+        It is 1 for a cell that is fixed at 1, and 0 for a free cell. A derivation prints it beside S.
+        """
         if not self.structure.is_linear:
             return None
         origin = dict.fromkeys(self.structure.parameters, Expression.number(0))
@@ -177,7 +202,11 @@ class Steps:
 
     @property
     def matrix_name(self) -> str | None:
-        """What `matrix` is: `H`, `Q`, `U` for U(θ)′, `J` for the Jacobian, or `L` for Lütkepohl's matrix."""
+        """What `matrix` is: `H`, `Q`, `U` for U(θ)′, `J` for the Jacobian, or `L` for Lütkepohl's matrix.
+
+        The text of a derivation picks the matrix's definition and label by it. It is None if there is no matrix to
+        show.
+        """
         if self.long_run_condition:
             return "J" if self.structure.has_added_moments else "L"
         return self.rank_matrix.name if self.rank_matrix else None
@@ -195,7 +224,11 @@ class Steps:
 
     @property
     def column_names(self) -> list[str]:
-        """What each column of `matrix` stands for: a parameter, a `turn` of two shocks, or a `mix` of two equations."""
+        """What each column of `matrix` stands for: a parameter, or a move such as `turn[2,1]` or `mix[1,2]`.
+
+        A `turn` rotates two shocks, and a `mix` adds one equation to another. The names also label the entries of a
+        null vector, and so say what can change without changing the fit.
+        """
         if self.long_run_condition:
             return list(self.long_run_condition.columns)
         if self.matrix_name in (None, "J"):
@@ -206,7 +239,11 @@ class Steps:
 
     @cached_property
     def U(self) -> sympy.Matrix | None:
-        """Bacchiocchi and Lucchetti's U(θ) of a linear AB-model (equation 24), which must have full row rank."""
+        """U(θ) of a linear AB-model (Bacchiocchi and Lucchetti 2016, equation 24), moves × restrictions.
+
+        The model is locally identified where it has full row rank. It is offered apart from `matrix`, which may be Q
+        instead. It is None unless the model is a linear AB-model that restricts only cells, or if it is too large.
+        """
         if self.model.kind != "AB" or not self._restricts_only_cells:
             return None
         transposed = _rank_matrix_to_sympy(self.analysis.V)
@@ -214,7 +251,11 @@ class Steps:
 
     @cached_property
     def jacobian(self) -> sympy.Matrix | None:
-        """∂vech Σ/∂θ′, with a row for each distinct entry of Σ and a column for each free parameter."""
+        """∂vech Σ/∂θ′, with a row for each distinct entry of Σ and a column for each free parameter.
+
+        Unlike H, Q and U(θ), it needs no linear cells. It holds A⁻¹, so it is None for a large model, and for a
+        singular one, in which A or B is never invertible.
+        """
         if self.local.status == SINGULAR:
             return None
         return _rank_matrix_to_sympy(self.analysis.jacobian)
@@ -251,16 +292,18 @@ class Steps:
         """Whether the rank condition fails only where A or B is singular, and so at no admissible point.
 
         The singular locus is the set where it fails, given as lists of polynomials that vanish together. `units` are
-        the factors of det A, det B and the cells' denominators.
+        the factors of det A, det B and the cells' denominators. A derivation then tells the user that the failures that
+        it lists do no harm.
         """
         locus = self.analysis.singular_locus
         return locus is not None and all(condition[0] in self.analysis.units for condition in locus)
 
     @cached_property
     def null_vector(self) -> sympy.Matrix | None:
-        """A column x with matrix·x = 0, checked by multiplication, for a model that is not identified.
+        """A column x with matrix·x = 0, which shows why a model is not identified; None if it is, or if x is too long.
 
-        It is a combination of moves, or of steps in θ, that changes neither the moments nor any restriction.
+        It is a combination of moves, or of steps in θ, that changes neither the moments nor any restriction. It is in
+        numbers where the matrix is (`long_run_condition`), and otherwise in symbols, checked by multiplication.
         """
         if self.long_run_condition and not self.local.identified:
             return exact_to_sympy(self.long_run_condition.null_vector)
@@ -274,7 +317,11 @@ class Steps:
 
     @cached_property
     def rotation(self) -> sympy.Matrix | None:
-        """The skew-symmetric W that the null vector stands for: to first order, P(I + εW) fits as well as P."""
+        """The skew-symmetric W that the null vector stands for: to first order, P(I + εW) fits as well as P.
+
+        The null vector is a direction of change that keeps the moments and the restrictions. The non-zero cells of W
+        show the user which shocks it mixes, and so which are not identified.
+        """
         if self.long_run_condition and not self.local.identified:
             return exact_to_sympy(self.long_run_condition.rotation)
         if self.null_vector is None:
@@ -286,9 +333,11 @@ class Steps:
 
     @cached_property
     def V(self) -> list[sympy.Matrix] | None:
-        """The V_i of V(θ) = [V₁θ + v₁ | V₂θ + v₂ | …] (equation 13). If s is not zero, each has v_i as a last column.
+        """The V_i of V(θ) = [V₁θ + v₁ | V₂θ + v₂ | …] (Bacchiocchi and Lucchetti 2016, equation 13).
 
-        Column j of V_i is column i of M_j (equation 16).
+        If s is not zero, each has v_i as a last column. A derivation prints them for the Rado condition: identification
+        needs any k of them, side by side, to have rank k or more. `self.M` holds the same numbers by parameter, as
+        V(θ) = Σ θ_j·M_j, so column j of V_i is column i of M_j.
         """
         if self.M is None:
             return None
@@ -301,11 +350,11 @@ class Steps:
 
     @cached_property
     def M(self) -> list[sympy.Matrix] | None:
-        """The M_j of V(θ) = Σ θ_j·M_j (equation 16), one for each parameter, and last the constant part if s ≠ 0.
+        """The M_j of V(θ) = Σ θ_j·M_j (Bacchiocchi and Lucchetti 2016, equation 16).
 
-        Each is restrictions × moves, and holds the coefficients of θ_j in V(θ). The model is identified if some
-        combination of them has full column rank. The result is None unless the model is linear and restricts only
-        cells.
+        There is one for each parameter, and last the constant part if s ≠ 0. Each is restrictions × moves, and holds
+        the coefficients of θ_j in V(θ). The model is identified if some combination of them has full column rank. The
+        result is None unless the model is linear and restricts only cells.
         """
         if not self._restricts_only_cells or self.analysis.V is None:
             return None
@@ -328,7 +377,8 @@ class Steps:
     def subset_ranks(self) -> list[tuple[tuple[int, ...], int]] | None:
         """Each subset of the V_i, counted from 0, with the rank of [V_i | V_j | …], where there are few of them.
 
-        This is the table for the Rado condition, which asks that any k of the V_i together have rank k or more.
+        This is the table for the Rado condition: identification needs any k of the V_i together to have rank k or more.
+        With m moves it has 2^m − 1 rows, so it is None for many moves, and where there is no V(θ).
         """
         if len(self.checks.moves) > LARGEST_TABLE or self.checks.V is None:
             return None
@@ -370,7 +420,11 @@ class Steps:
 
     @property
     def _restricts_only_cells(self) -> bool:
-        """Whether the model has one Σ, and equalities only on the cells of A and B, as the papers' matrices assume."""
+        """Whether the model has one Σ, and equalities only on the cells of A and B, as the papers' matrices assume.
+
+        `constraints` are restrictions on responses or the long run, and added moments come from instruments or
+        volatility regimes. With either, the rank condition is shown in numbers at one point.
+        """
         return not (self.structure.constraints or self.structure.has_added_moments)
 
 

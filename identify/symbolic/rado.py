@@ -73,7 +73,10 @@ def rado(V: RankCondition, field: Field) -> Rado:
 
 
 def subset_ranks(V: RankCondition, field: Field) -> list[tuple[tuple[int, ...], int]]:
-    """Every non-empty subset of the V_i with its rank, as the paper's examples list them. There are 2^m − 1."""
+    """Every non-empty subset of the V_i with its rank, as the paper's examples list them. There are 2^m − 1.
+
+    A derivation prints them as a table, in which the user can check the Rado condition.
+    """
     m = len(V.columns)
     subsets = (subset for size in range(1, m + 1) for subset in combinations(range(m), size))
     return [(subset, V.joint_rank(subset, field)) for subset in subsets]

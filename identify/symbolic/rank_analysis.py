@@ -81,7 +81,10 @@ class RankAnalysis:
 
     @cached_property
     def ring(self) -> Ring:
-        """The polynomials in the free parameters, and in the constants that have no value."""
+        """The polynomials in the free parameters, and in the names that the user declared fixed without a value.
+
+        All the algebra is done in this one ring, which counts the operations so that a budget can stop it.
+        """
         return Ring((*self.structure.parameters, *self.structure.constants))
 
     @cached_property
@@ -95,12 +98,15 @@ class RankAnalysis:
 
     @cached_property
     def is_separate(self) -> bool:
-        """Whether no restriction ties A to B, as Giannini's Q assumes."""
+        """Whether no free parameter stands in both A and B. Giannini's Q needs that, as it restricts the two apart."""
         return set(parameters_in(self.structure, A_SIDE)).isdisjoint(parameters_in(self.structure, B_SIDE))
 
     @cached_property
     def V(self) -> RankMatrix | None:
-        """V(θ) of a linear model, which is H in a K- or C-model and U(θ)′ in an AB-model."""
+        """V(θ) of a linear model, which is H in a K- or C-model and U(θ)′ in an AB-model.
+
+        The model is locally identified where it has full column rank. It is None if it has too many columns to expand.
+        """
         if not self.structure.is_linear or len(self.checks.moves) > LARGEST_MATRIX:
             return None
         name = "U" if self.structure.kind == "AB" else "H"
@@ -130,7 +136,11 @@ class RankAnalysis:
 
     @cached_property
     def matrix(self) -> RankMatrix | None:
-        """The matrix that a derivation shows: Q where it applies, else V(θ); and the Jacobian where neither does."""
+        """The matrix whose column rank decides identification, of which the determinant and null vector are taken.
+
+        It is Q for a small AB-model that allows it, and else V(θ). Both need linear cells that determine θ
+        (`is_regular`), so any other model gets the Jacobian.
+        """
         if not self.is_regular:
             return self.jacobian
         return self.Q or self.V
@@ -150,21 +160,31 @@ class RankAnalysis:
 
     @cached_property
     def singular_locus(self) -> list[list[Polynomial]] | None:
-        """Where an identified model fails: wherever all the polynomials of any one list vanish."""
+        """The special θ at which an identified model fails: wherever all the polynomials of any one list vanish.
+
+        For example, [[a], [b, c]] means a = 0, or b = c = 0. A derivation lists these cases for the user.
+        """
         if not self.checks.identified or self.matrix is None:
             return None
         return self.within_budget(self._singular_locus)
 
     @cached_property
     def null_vector(self) -> Row | None:
-        """For a model that is not identified, a sparse vector x of polynomials with matrix·x = 0."""
+        """For a model that is not identified, a sparse vector x of polynomials with matrix·x = 0.
+
+        It maps columns to entries. It is a change of the structure that keeps Σ and the restrictions to first order, so
+        it shows the user why the model fails.
+        """
         if self.checks.identified or self.matrix is None:
             return None
         return self.within_budget(self._null_vector, self.matrix)
 
     @cached_property
     def rotation(self) -> RatioMatrix | None:
-        """W, n × n and up to scale, such that the null vector moves the impact matrix P to P(I + εW)."""
+        """W, n × n and up to scale, such that the null vector moves the impact matrix P to P(I + εW).
+
+        Its non-zero cells show which shocks can be mixed with no change in Σ, and so are not identified.
+        """
         if not self.null_vector:
             return None
         return self.within_budget(self._rotation, self.null_vector)

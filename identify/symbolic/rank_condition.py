@@ -85,7 +85,11 @@ class RankCondition:
         return RankCondition(self.height, tuple(columns), self.parameters)
 
     def column_at(self, k: int, values: Mapping[str, Scalar]) -> SparseVector:
-        """Column k of V(θ), which is V_k·θ + v_k, at these values of θ."""
+        """Column k of V(θ), which is V_k·θ + v_k, at these values of θ.
+
+        `self.columns[k][name]` holds, by row, that parameter's coefficients, and v_k under CONSTANT. Columns are
+        evaluated singly since the test of the Rado condition gives each a θ of its own.
+        """
         vector: SparseVector = {}
         for name, coefficients in self.columns[k].items():
             value = 1 if name == CONSTANT else values[name]
@@ -94,7 +98,10 @@ class RankCondition:
         return vector
 
     def at(self, values: Mapping[str, Scalar], field: Field) -> Matrix:
-        """V(θ) at these values of θ, as a dense matrix: restrictions × moves."""
+        """V(θ) at these values of θ, as a dense matrix: restrictions × moves.
+
+        Full column rank at any one θ proves that the model is locally identified almost everywhere.
+        """
         return field.from_columns([self.column_at(k, values) for k in range(len(self.columns))], self.height)
 
     def at_random(self, field: Field) -> Matrix:

@@ -80,7 +80,10 @@ class StructuralChecks:
 
     @cached_property
     def restrictions(self) -> list[Restriction]:
-        """The restrictions on the cells, as the rows of R·vec = d."""
+        """The restrictions on the cells, as the rows of R·vec = d.
+
+        They are also the rows of V(θ), and are how a derivation or a diagnosis names a restriction, such as C[1,2] = 0.
+        """
         return implicit_form(self.structure)
 
     @cached_property
@@ -104,7 +107,8 @@ class StructuralChecks:
     def rado(self) -> Rado | None:
         """The Rado condition. It is necessary, so an identified model meets it with no work.
 
-        If it fails, it names moves that too few restrictions stop. It is None where there is no V(θ).
+        If it fails, it names moves that too few restrictions stop. It is None if it would have to be tested and there
+        is no V(θ), as for a nonlinear model.
         """
         if self.identified and self.is_linear:
             return Rado(holds=True)

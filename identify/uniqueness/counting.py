@@ -132,7 +132,8 @@ class _ComplexCount:
     def total(self) -> int | None:
         """The number of complex structures at a generic Σ; None until two samples agree on it.
 
-        A solve can miss structures, so the longest list is the one that counts.
+        `counts` has the number that each trusted solve found. A solve can miss structures, so the largest number is
+        taken. A total of 1 means that the model is globally identified.
         """
         longest = max(self.counts, default=0)
         return longest if self.counts.count(longest) >= 2 else None
@@ -140,8 +141,9 @@ class _ComplexCount:
     def settles(self, shocks: list[str]) -> bool:
         """Whether sampling can stop, given each shock's state in `shocks`.
 
-        It can if two samples agree on the count, and no undecided shock differs between the complex structures. A shock
-        that does differ still needs a real witness.
+        It can if two samples agree on the count, and no undecided shock differs between the complex structures
+        (`varies`). A shock that does differ still needs a real witness, since only real structures count against
+        identification.
         """
         return self.total is not None and not any(
             self.varies[j] for j, state in enumerate(shocks) if state == UNDECIDED
@@ -268,7 +270,10 @@ def _reason_for_distrust(structure: Structure, local: LocalVerdict) -> str:
 
 
 def _is_well_scaled(structure: Structure) -> bool:
-    """Whether all fixed numbers are near 1. Beside an extreme one, a solution could pass for one at infinity."""
+    """Whether every fixed number in the cells and the constraints is within a factor of `_WELL_SCALED` of 1 in size.
+
+    Otherwise a true solution could be so large that the solver discards it as diverged, and the count would be too low.
+    """
     expressions = [*(cell for *_, cell in structure.cells()), *structure.constraints]
     for expression in expressions:
         for coefficient in (*expression.numerator.values(), *expression.denominator.values()):

@@ -271,7 +271,11 @@ class Homotopy:
 
     @cached_property
     def _sparsity(self) -> _Sparsity:
-        """Which values and derivatives of H can be non-zero. Only those are computed at each step."""
+        """Which values and derivatives of H can be non-zero. Only those are computed at each step.
+
+        They are the slots that the target F uses, and those in which some affine form of G (`self.forms`) has a
+        coefficient.
+        """
         width = self.forms.shape[2]
         flat_forms = self.forms.reshape(len(self.forms), -1)
         slots = np.union1d(self.target.used_slots, np.flatnonzero(flat_forms.any(axis=0)))

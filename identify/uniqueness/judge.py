@@ -47,7 +47,7 @@ def _exact_states(structure: Structure, local: LocalVerdict) -> tuple[str, ...]:
     """The state of each shock as far as exact ranks decide it, before any numerical search.
 
     It is UNIQUE if the global rank condition proves it, MULTIPLE if it is not even locally identified, and else
-    UNDECIDED.
+    UNDECIDED. A model with no free parameter has only one structure.
     """
     if not structure.parameters:
         return (UNIQUE,) * structure.n

@@ -58,7 +58,10 @@ class Subsystem:
 
     @property
     def needs_homotopy(self) -> bool:
-        """Whether this block has several unknowns and may have several solutions. Its paths then use the budget."""
+        """Whether this block has several unknowns and several start solutions (`choices`), each of which begins a path.
+
+        Only such blocks are counted against the budget of paths, since the others are cheap to solve.
+        """
         return len(self.choices) > 1 and len(self.unknowns) > 1
 
 
@@ -89,7 +92,7 @@ class Solver:
 
     @property
     def is_linear(self) -> bool:
-        """Whether elimination alone solves the model: each block has a single solution, or a single unknown.
+        """Whether elimination alone solves the model: each block has one start solution (`choices`), or one unknown.
 
         So a block may also be one equation of higher degree. A unique structure is then reported as found by
         elimination, and not by a count.
@@ -100,7 +103,8 @@ class Solver:
     def work(self) -> int:
         """Roughly what one solve costs: its paths, times the square of their unknowns.
 
-        If it is high, a cheap search for a second real structure is tried before any solve.
+        A block has a path for each start solution in `choices`. The first is not counted, so a linear block costs 0. If
+        the cost is high, a cheap search for a second real structure is tried before any solve.
         """
         return sum((len(block.choices) - 1) * len(block.unknowns) ** 2 for block in self.blocks)
 

@@ -43,9 +43,12 @@ class CellCoordinates(NamedTuple):
 def with_cells_as_parameters(structure: Structure) -> CellCoordinates | None:
     """Rewrite a linear model so that each parameter is one of its cells, before its flips are sought.
 
-    A flip negates cells, and only in these coordinates is it sure to negate parameters: the cell 1 − a flips by a → 2 −
-    a. Returns None if there is no need, because each cell has only one term. It also returns None if there is no way,
-    because the model is not linear or its cells don't determine its parameters.
+    The search for flips only negates parameters. That would miss the flip of a cell such as 1 − a, which is negated by
+    putting 2 − a for a. Once that cell is itself a parameter, its flip is found.
+
+    Returns the rewritten model, with the position of each new parameter among the cells that are not fixed. It returns
+    None if there is no need, because each cell has only one term. It also returns None if there is no way, because the
+    model is not linear or its cells don't determine its parameters.
     """
     moving_cells = [cell for *_, cell in structure.cells() if cell.names]  # those that are not fixed numbers
     if not structure.is_linear or all(len(cell.numerator) == 1 for cell in moving_cells):
@@ -62,6 +65,7 @@ def with_cells_as_parameters(structure: Structure) -> CellCoordinates | None:
         old = min(remaining)
         new = f"cell {position}"
         positions[new] = position
+        # The cell is linear in `old`, so `old` cancels on the right-hand side.
         solution = {old: Expression.name(old) + (Expression.name(new) - cell) / cell.derivative(old)}
         old_in_new = {name: value.substitute(solution) for name, value in old_in_new.items()} | solution
     if len(positions) < len(old_parameters):

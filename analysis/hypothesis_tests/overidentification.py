@@ -58,9 +58,10 @@ def _gap_of_covariances(fit: Fit) -> float:
 
 
 def log_likelihood(fit: Fit) -> float:
-    """Return the Gaussian log-likelihood of the structural model: the reduced form's maximum less the gap.
+    """Return the Gaussian log-likelihood of the structural model.
 
-    For a covariance matrix alone, that maximum is −(T/2)·(n·(1 + ln 2π) + ln|Σ̂|).
+    It is the reduced form's maximum, less the `likelihood_gap`: the log-likelihood that the structure's restrictions
+    cost. For a covariance matrix alone, the reduced form's maximum is −(T/2)·(n·(1 + ln 2π) + ln|Σ̂|).
     """
     if fit.stage.reduced:
         return fit.stage.reduced.log_likelihood - likelihood_gap(fit)

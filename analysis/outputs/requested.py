@@ -50,11 +50,12 @@ class Dynamics(NamedTuple):
 def dynamics(fit: Fit, horizon: int | None, options: Mapping[str, Any]) -> Dynamics:
     """Compute all that the `options` ask for, up to this horizon, and warn of any option that had no effect.
 
-    With a horizon of None, nothing is computed.
+    The outputs are impulse responses, variance shares, a study of the bands' coverage, forecasts, counterfactuals and
+    Wald tests. With a horizon of None, all are left out.
     """
     parts = _requested_parts(fit, horizon, options)
     banded = (parts.irf, parts.generalized_irf, parts.reduced_form_irf, parts.exogenous_irf, parts.forecast)
-    bands_used = {part.bands for part in banded if part is not None}
+    bands_used = {part.bands for part in banded if part is not None}  # names, such as "delta"
     unused = unused_by_a_run(fit, horizon, options, bands_used)
     warn(unused)
     return parts._replace(unused_options=tuple(unused))

@@ -108,9 +108,10 @@ def _record_of(output: Any) -> dict[str, Any] | None:
 
 
 def _scaling_variables(irf: Paths | None) -> dict[int, int]:
-    """Return, for each shock that these responses scale by its impact on a variable, the position of that variable.
+    """Map each shock whose size the user set by a variable, as in "raises the rate by 0.25", to that variable.
 
-    An instrument's strength is reported for that variable.
+    Both are positions. The responses are then divided by that variable's impact, so if an external instrument
+    identifies the shock, its strength is reported for that variable. Without estimated responses the map is empty.
     """
     if irf is None or irf.estimated is None:
         return {}

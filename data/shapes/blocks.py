@@ -58,10 +58,11 @@ def with_blocks_aligned(table: Table) -> Table:
 
 
 def _later_blocks(table: Table, numeric: list[int]) -> dict[int, _BlockDates]:
-    """The dates of each block after the first, by the position of their column, which stands among the `numeric` ones.
+    """The dates of each block after the first, keyed by the position of the column that holds them.
 
-    Such a column is named like the first column of dates, or has no name and so is called "column 3" or the like. Its
-    periods must be consecutive, which rules out a column of release dates.
+    Such a column stands between the `numeric` ones. It is named like the first column of dates, or has no name and so
+    is called "column 3" or the like. Its periods must have no gaps or repeats, which rules out a column of other dates,
+    such as the days on which the figures were published.
     """
     if not numeric:
         return {}

@@ -170,7 +170,7 @@ class _Routes:
         routes: list[Callable[[Point], Point]] = []
         if "long_run" in kinds:
             routes.append(self.through_long_run)
-        if kinds != _ON_THE_LONG_RUN:
+        if kinds != _ON_THE_LONG_RUN:  # some constraint is not on ΞP
             routes.append(self.through_loadings)
         return routes
 

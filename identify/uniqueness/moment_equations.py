@@ -68,8 +68,11 @@ def moment_system(moments: Moments, by_columns: bool) -> System:
 def _covariance_equations(moments: Moments, by_columns: bool) -> list[Equation]:
     """The equations which say that θ reproduces Σ: the lower triangle of L·M·L′ − R·R′ = 0, row by row.
 
-    (L, M, R) is (A, Σ, B), or with `by_columns` it is (B′, (AΣA′)⁻¹, I). Entry (i, j) is the inner product of row i of
-    [L·M, −R] with row j of [L, R].
+    Usually (L, M, R) is (A, Σ, B). If A holds no parameter, AΣA′ = BB′ can also be written as B′(AΣA′)⁻¹B = I, in which
+    the inverse is a matrix of numbers. `by_columns` chooses that form, with (L, M, R) = (B′, (AΣA′)⁻¹, I). It pairs the
+    columns of B and not its rows, which can leave the solver fewer paths to follow.
+
+    In both forms, entry (i, j) is the inner product of row i of [L·M, −R] with row j of [L, R].
     """
     structure = moments.structure
     n = structure.n

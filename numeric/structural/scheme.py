@@ -158,17 +158,6 @@ class Solution:
                 return addition.impacts_by_part
         return self.impact[None]  # the whole sample is one part
 
-    @property
-    def variances_by_part(self) -> FloatArray | None:
-        """The shocks' variances (part, shock), or None if they are 1 throughout the sample.
-
-        They differ from 1 only under volatility regimes, whose added record holds them.
-        """
-        for addition in self.added:
-            if addition.variances_by_part is not None:
-                return addition.variances_by_part
-        return None
-
 
 def map_arrays(
     function: Callable[..., FloatArray], first: Structures | Solution, *others: Structures | Solution

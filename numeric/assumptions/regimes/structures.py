@@ -36,7 +36,7 @@ class RegimeStructures(Addition):
     def variances_by_part(self) -> FloatArray:
         """(regime, shock): the shocks' variances in each regime, relative to the first.
 
-        Any record that is added to a structure is asked for this, and by default gives None. Historical decompositions
-        use it to recover P_r from the impacts P_r·Λ_r^½.
+        These are the diagonals of Λ_r. A shock of one standard deviation has the impact P_r·Λ_r^½, and historical
+        decompositions divide that by Λ_r^½, so that a change in volatility shows in the shocks.
         """
         return self.variances

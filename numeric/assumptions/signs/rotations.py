@@ -349,9 +349,10 @@ def _subspace_of_zeros(zeros: FloatArray, basis: FloatArray) -> tuple[FloatArray
 
 
 def _complement(basis: FloatArray, column: FloatArray) -> FloatArray:
-    """Return an orthonormal basis (batch, n, m − 1) of what is orthogonal to a unit `column` in the span of `basis`.
+    """Take the direction of `column` out of an orthonormal `basis`, and return a basis (batch, n, m − 1) of the rest.
 
-    Let c hold the column's m coordinates in the basis, and let v = c ± e₁, with the sign of c₁. Then v′v = 2·|v₁|, so
+    `basis` is (batch, n, m), and `column` (batch, n) is a unit vector in its span. Let c hold the column's m
+    coordinates in the basis, let e₁ = (1, 0, …, 0), and let v = c ± e₁, with the sign of c₁. Then v′v = 2·|v₁|, so
     Householder's reflection is H = I − vv′/|v₁|, and it maps e₁ to ∓c. The first column of basis·H is therefore
     ∓`column`, and its other columns are the result. The next column of Q is drawn within their span.
     """

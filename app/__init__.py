@@ -124,7 +124,8 @@ def __getattr__(name: str) -> Any:
     if name not in _LAZY:
         raise AttributeError(f"module 'svarid' has no attribute {name!r}")
     module = import_module(f".analysis.{_LAZY[name]}", __name__)
-    return getattr(module, name)
+    globals()[name] = getattr(module, name)  # later uses then find it without this function
+    return globals()[name]
 
 
 def __dir__() -> list[str]:

@@ -13,7 +13,7 @@ from .assumptions.instruments import Instrument
 from .assumptions.interface import Assumption
 from .assumptions.parametrisation import Parametrisation
 from .assumptions.regimes import Regimes
-from .assumptions.registry import ROOMS, assumptions_of
+from .assumptions.registry import ROOMS
 from .assumptions.signs import Sign
 
 
@@ -34,7 +34,16 @@ class Structure(Parametrisation):
     @property
     def assumptions(self) -> tuple[Assumption, ...]:
         """One Assumption for each kind that this model has, such as cells or signs, for shared code to ask in turn."""
-        return assumptions_of(self)
+        return tuple(room(self) for room in self._rooms)
+
+    @cached_property
+    def _rooms(self) -> list[type[Assumption]]:
+        """The class of each kind of assumption that this model has, in the order of `ROOMS`.
+
+        A fit asks for its assumptions many times. Only the classes are kept, since an Assumption refers back to this
+        structure, and such a circle would keep it in memory until the next collection of garbage.
+        """
+        return [room for room in ROOMS.values() if room.is_in(self)]
 
     @cached_property
     def has_added_moments(self) -> bool:
@@ -42,7 +51,7 @@ class Structure(Parametrisation):
 
         Methods that work from Σ alone, such as a fit to a given covariance matrix, don't apply then.
         """
-        return any(room.is_in(self) for room in ROOMS.values() if room.adds_moments)
+        return any(room.adds_moments for room in self._rooms)
 
     @property
     def data_columns(self) -> tuple[str, ...]:

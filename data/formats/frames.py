@@ -44,6 +44,8 @@ def table_from_memory(data: Any, settings: VarSettings) -> Table:
 
 def _as_frame_or_floats(data: Any) -> Any:
     """The data as a DataFrame if their columns have names, or else as an array of floats with nan for masked values."""
+    if isinstance(data, pd.DataFrame):  # the usual case, and a frame is slow to say that it lacks an attribute
+        return data
     is_record_array = bool(getattr(getattr(data, "dtype", None), "names", None))
     if isinstance(data, pd.Series | Mapping) or is_record_array:
         data = pd.DataFrame(data)

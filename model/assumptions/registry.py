@@ -4,8 +4,6 @@
 in this order, so a later one may rely on an earlier one.
 """
 
-from typing import Any
-
 from .cells import CellsAssumption
 from .instruments import InstrumentsAssumption
 from .interface import Assumption
@@ -20,11 +18,3 @@ ROOMS: dict[str, type[Assumption]] = {
     "regimes": RegimesAssumption,
     "signs": SignsAssumption,
 }
-
-
-def assumptions_of(structure: Any) -> tuple[Assumption, ...]:
-    """The assumptions that a `Structure` makes: one for each kind that it has, in the order of `ROOMS`.
-
-    Shared code asks each of them in turn, for example for the data that it needs, and so need not know the kinds.
-    """
-    return tuple(room(structure) for room in ROOMS.values() if room.is_in(structure))

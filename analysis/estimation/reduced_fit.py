@@ -11,6 +11,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...data.formats.fitted_var import from_statsmodels
 from ...data.inputs import read_inputs
@@ -44,7 +45,9 @@ def fit_reduced_form(model: Model, data: Any) -> ReducedFit:
     if data is None:
         table, paths = read_inputs(_stated_data(settings), settings, model.path)
     else:
-        if hasattr(data, "k_ar"):  # a fitted statsmodels VAR
+        # A DataFrame is ruled out first, as it is slow to say that it lacks an attribute.
+        is_statsmodels_fit = not isinstance(data, pd.DataFrame) and hasattr(data, "k_ar")
+        if is_statsmodels_fit:
             data, settings = from_statsmodels(data, settings)
         table, paths = read_inputs(data, settings, None)  # no model file for paths to be relative to
     further_columns = [column for assumption in assumptions_of(model) for column in assumption.further_columns(model)]

@@ -60,7 +60,10 @@ def _is_long(table: Table) -> bool:
 
     A period that is repeated only here and there is a mistake in the file, and is reported later.
     """
-    return table.periods is not None and 4 * len(pd.unique(table.periods.asi8)) <= 3 * len(table.periods)
+    if table.periods is None:
+        return False
+    distinct_periods = set(table.periods.asi8.tolist())
+    return 4 * len(distinct_periods) <= 3 * len(table.periods)
 
 
 def _names_values(name: str) -> bool:

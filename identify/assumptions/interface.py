@@ -171,11 +171,14 @@ class Assumption:
     # Rotations.
 
     def zero_count(self) -> int:
-        """At most how many conditions c·q = 0 the assumption puts on the columns q of Q; by default none.
+        """At most how many conditions c·q = 0 the assumption puts on the columns q of Q.
 
         If a large model has few in all, it is judged from those conditions, which is far quicker than by the Jacobian.
+        That shortcut never sees `moment_rows`. So by default a kind that adds moments counts as n², which rules the
+        shortcut out, and it may count fewer only if its `rotation_zeros` say all that it asks. Other kinds count
+        none.
         """
-        return 0
+        return self.structure.n**2 if self.adds_moments else 0
 
     def rotation_zeros(self, point: Point) -> list[RotationZero]:
         """Conditions c·q = 0, each on one column of Q, that hold whenever P·Q meets the assumption.

@@ -9,6 +9,11 @@ from scipy.optimize import least_squares
 
 import svarid
 from svarid import Model, ModelError
+from svarid.identify.algebra.fields import Field
+from svarid.identify.assumptions.instruments import InstrumentsInVerdict
+from svarid.identify.local.few_zeros import has_few_zeros
+from svarid.identify.local.generic import generic_point, judge
+from svarid.identify.local.jacobian import judge_at
 from svarid.model.assumptions.regimes import changing_parameters, regime_count, volatile_shocks
 from witnesses import differences, matrices_at
 
@@ -204,3 +209,17 @@ def test_the_derivation_reaches_the_verdict_and_the_file_reads_back(keys):
 def test_slips_are_named(keys, message):
     with pytest.raises(ModelError, match=message):
         Model(**FREE, **keys)
+
+
+def test_a_kind_that_adds_moments_takes_the_shortcut_for_large_models_only_by_choice(monkeypatch):
+    """The shortcut skips the Jacobian, and so would ignore the rows of a new kind. The Jacobian is the witness."""
+    variables = [f"y{number}" for number in range(1, 14)]
+    structure = Model(C="free", variables=variables, instruments={"surprise": "e1"}).structure
+    assert has_few_zeros(structure)
+    by_shortcut = judge(structure)
+
+    monkeypatch.delattr(InstrumentsInVerdict, "zero_count")
+    assert not has_few_zeros(structure)
+    by_jacobian = judge_at(generic_point(structure, Field()))
+    assert by_jacobian.rank == by_shortcut.rank
+    assert by_jacobian.identified_shocks == by_shortcut.identified_shocks

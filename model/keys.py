@@ -38,6 +38,7 @@ class ReadingKeys(TypedDict, total=False):
     """The keys of [var] that say how a data file is read."""
 
     sheet: str | int | None
+    cells: str | None
     separator: str | None
     decimal: str | None
     encoding: str | None
@@ -61,6 +62,7 @@ class VarKeys(ReadingKeys, total=False):
     block_exogenous: Sequence[str | int] | None
     max_lags: int | None
     deterministic: Sequence[str] | None
+    series: Mapping[str, str] | None
     transform: Mapping[str, str] | None
     exogenous: Sequence[str] | None
     exogenous_lags: int | None

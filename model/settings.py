@@ -103,6 +103,8 @@ class VarSettings:
     where: Pairs = Pairs()  # noqa: RUF009 (it is a tuple)
     rename: Pairs = Pairs()  # noqa: RUF009
     aggregate: str | None = None
+    cells: str | None = None
+    """The block of a sheet or a text file that holds the numbers, such as "B7:H300"."""
 
     @property
     def restricted_terms(self) -> tuple[str, ...]:

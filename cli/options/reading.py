@@ -10,6 +10,7 @@ reading_options = stacked(
     click.option("--separator", metavar="MARK", help='Between cells: one character, "tab" or "space".'),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
     click.option("--encoding", metavar="NAME", help="Such as cp1250."),
+    click.option("--cells", metavar="BLOCK", help="The block that holds the numbers, as in B7:H300 or B7:H."),
     click.option("--header", metavar="ROW", type=int, help="The row of the names; 0 if there is none."),
     click.option("--dates", metavar="COLUMN", help="The column of dates; false to ignore them."),
     click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="Day or month first."),

@@ -11,6 +11,7 @@ from typing import Any
 
 from .. import limits
 from ..errors import ModelError, shortened, suggestion
+from .cell_ranges import read_cell_range
 from .values import Pairs, listed, read_choice, read_names, read_pairs, read_switch, read_text
 
 _MOST_PERIODS_IN_A_YEAR = 366  # daily data
@@ -60,6 +61,11 @@ def _read_header(value: Any, key: str) -> int:
     return limits.whole_number(0 if value is False else value, key, 0, limits.CELLS)
 
 
+def _read_cells(value: Any, key: str) -> str:
+    """The block of a sheet or a text file that holds the numbers, such as "B7:H300", in its standard spelling."""
+    return str(read_cell_range(value, key))
+
+
 def _read_dates(value: Any, key: str) -> str | bool:
     """The column that holds the dates, or False to ignore them. The command line gives that as the text "false"."""
     if value is False or (isinstance(value, str) and value == "false"):
@@ -91,6 +97,7 @@ READING_READERS: dict[str, Callable[[Any, str], Any]] = {
     "separator": _read_separator,
     "decimal": partial(read_choice, choices=(".", ",")),
     "encoding": read_text,
+    "cells": _read_cells,
     "header": _read_header,
     "dates": _read_dates,
     "date_order": partial(read_choice, choices=("dmy", "mdy")),

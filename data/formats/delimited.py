@@ -8,11 +8,12 @@ import csv
 import re
 
 from ...model import DataError, VarSettings
-from ...model.syntax.decoding import decode
+from ...model.errors import shortened
+from ...model.syntax.decoding import StrayByte, decode
 from ..dates.spellings import read_date
 from ..layouts.build_table import tabulate
 from ..layouts.find_dates import dated_from
-from ..layouts.grid import Grid, check_cells
+from ..layouts.grid import Grid, cell_at, check_cells
 from ..layouts.numerals import is_number
 from ..table import Table
 from .separators import find_separator, split_lines
@@ -25,6 +26,7 @@ _LONGEST_PREAMBLE = 20_000  # characters
 # A cell that is this long and spans more lines has swallowed rows, after a quotation mark that is never closed.
 _LONG_CELL = 60
 _MOST_LINE_BREAKS = 8
+_STRAY_CELLS_SHOWN = 3
 
 
 def read_text(content: bytes, source: str, settings: VarSettings) -> Table:
@@ -45,12 +47,11 @@ def _text_grid(content: bytes, source: str, settings: VarSettings) -> Grid:
 
     The separator is the user's, or else the one in a first line such as "sep=;", or else it is guessed from the text.
     """
-    text, guessed_encoding = decode(content, settings.encoding)
+    text, guess = decode(content, settings.encoding)
     if "\0" in text:
         raise DataError(f"{source} is not a text file, nor in a format that svarid reads. Save it as CSV.")
     if _WEB_PAGE.match(text[:200]):
         raise DataError(f"{source} is a web page or XML, not a table. Download it again, or save it as CSV or .xlsx.")
-    notes = (f"Read as {guessed_encoding}; if names look wrong, set `encoding`.",) if guessed_encoding else ()
 
     text, first_period = _without_jmulti_preamble(text)
     separator = settings.separator
@@ -65,7 +66,28 @@ def _text_grid(content: bytes, source: str, settings: VarSettings) -> Grid:
     rows, row_numbers = _rows_with_cells(text, separator, source)
     if separator == " ":
         rows = _joined_dates(rows)
-    return Grid(source, rows, row_numbers, notes=notes, separator=separator, first_period=first_period)
+    notes = []
+    if guess.code_page:
+        notes.append(f"Read as {guess.code_page}; if names look wrong, set `encoding`.")
+    if guess.stray_bytes:
+        notes.append(_note_on_stray_bytes(guess.stray_bytes, separator))
+    return Grid(source, rows, row_numbers, notes=tuple(notes), separator=separator, first_period=first_period)
+
+
+def _note_on_stray_bytes(stray_bytes: tuple[StrayByte, ...], separator: str) -> str:
+    """The note that names the first few cells of a UTF-8 file which held bytes of another encoding."""
+    cells: dict[tuple[int, int], str] = {}  # by the numbers of their row and their column
+    for line_number, line, position in stray_bytes:
+        _, cells_so_far = next(split_lines([line[:position] + "?"], separator))
+        _, whole_row = next(split_lines([line], separator))
+        column_number = len(cells_so_far)
+        cells[line_number, column_number] = cell_at(whole_row, column_number - 1)
+
+    places = [f"row {row}, column {column}, read as {shortened(cell)}" for (row, column), cell in cells.items()]
+    listed = "; ".join(places[:_STRAY_CELLS_SHOWN])
+    if len(places) > _STRAY_CELLS_SHOWN:
+        listed += "; and more"
+    return f"The file is UTF-8, except for bytes that were taken as cp1252: {listed}."
 
 
 def _without_jmulti_preamble(text: str) -> tuple[str, str | None]:

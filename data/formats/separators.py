@@ -2,6 +2,10 @@
 
 Counting characters is not enough: in "1980;1,5;2,5" there are as many commas as semicolons. So each candidate is tried
 on the first lines, and the one that gives the most *values* (numbers, dates and marks for a missing value) wins.
+
+A comma or a space may also stand inside a number. Cutting "DE;GDP;1980Q1;102,04" at its comma gives two cells, of which
+one is a value. That is a higher share than the semicolon's two in four, but only because the labels are lumped into one
+cell. So neither is chosen if a mark that no number holds gives as many values.
 """
 
 import csv
@@ -14,6 +18,9 @@ from ..dates.spellings import read_date
 from ..layouts.numerals import is_missing, is_number
 
 _PUNCTUATION = "\t;|,"  # the separators other than a space; of two that do equally well, the earlier is taken
+_NEVER_IN_NUMBERS = "\t;|"
+# In a row of data. Spaces and commas also cut a title into many pieces, of which one may be a number.
+_LEAST_SHARE_OF_VALUES = {" ": 0.5, ",": 0.05}
 _LINES_JUDGED = 150
 _CHARACTERS_JUDGED = 20_000  # of each line
 _CELLS_JUDGED = 60  # of each row
@@ -26,6 +33,8 @@ class _Merit(NamedTuple):
     """About the number of rows that it cuts into the usual number of cells, all of them values."""
     header_fits: bool = False
     """Whether the line above the first of those has that number of cells too."""
+    value_count: int = 0
+    """The number of numbers and dates in the rows that have the usual number of cells."""
 
 
 def split_lines(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
@@ -53,15 +62,21 @@ def find_separator(text: str) -> str:
     lines = [line[:_CHARACTERS_JUDGED] for line in first_lines if line.strip()]
     merits = {separator: _merit(separator, lines) for separator in _PUNCTUATION}
     best = max(merits, key=merits.__getitem__)
+    best_outside_numbers = max(_NEVER_IN_NUMBERS, key=lambda separator: merits[separator].value_count)
+    values_to_beat = merits[best_outside_numbers].value_count
+    if best == "," and values_to_beat >= max(merits[","].value_count, 1):
+        best = best_outside_numbers
     by_best = merits[best]
     by_spaces = _merit(" ", lines)
 
     # Spaces also cut dates and numbers in two, so they must be clearly better, or fit the header where tabs don't.
-    if by_spaces.score > 1.5 * by_best.score:
+    are_clearly_better = by_spaces.score > 1.5 * by_best.score and by_spaces.value_count > values_to_beat
+    only_tabs_fit_header = best == "\t" and by_best.header_fits and not by_spaces.header_fits
+    if are_clearly_better and not only_tabs_fit_header:
         return " "
     if best == "\t" and by_spaces.score >= by_best.score and by_spaces.header_fits and not by_best.header_fits:
         return " "
-    if by_best.score:
+    if by_best.value_count:
         return best
     # Nothing gives rows of values, as in a file of one column. Take the mark that the most lines have.
     return max(";\t|,", key=lambda separator: sum(separator in line for line in lines))
@@ -84,14 +99,18 @@ def _merit(separator: str, lines: list[str]) -> _Merit:
         return _Merit()
 
     shares = [_share_of_values(row) for row in rows]
-    least_share = 0.5 if separator == " " else 0.05  # spaces also cut titles into many words
-    data_rows = [k for k, share in enumerate(shares) if share >= least_share and any(map(is_number, rows[k]))]
+    least_share = _LEAST_SHARE_OF_VALUES.get(separator, 0)
+    data_rows = [
+        k for k, share in enumerate(shares) if share > 0 and share >= least_share and any(map(is_number, rows[k]))
+    ]
     if not data_rows:
         return _Merit()
     width = Counter(len(rows[k]) for k in data_rows).most_common(1)[0][0]
-    score = sum(shares[k] ** 3 for k in data_rows if len(rows[k]) == width)
+    usual_rows = [k for k in data_rows if len(rows[k]) == width]
+    score = sum(shares[k] ** 3 for k in usual_rows)
+    value_count = sum(_is_number_or_date(cell) for k in usual_rows for cell in rows[k][:_CELLS_JUDGED])
     header = rows[max(data_rows[0] - 1, 0)]
-    return _Merit(round(score, 3), header_fits=len(header) == width)
+    return _Merit(round(score, 3), header_fits=len(header) == width, value_count=value_count)
 
 
 def _share_of_values(row: list[str]) -> float:
@@ -102,4 +121,9 @@ def _share_of_values(row: list[str]) -> float:
     if len(row) < 2:
         return 0
     cells = row[:_CELLS_JUDGED]
-    return sum(is_missing(cell) or is_number(cell) or read_date(cell) is not None for cell in cells) / len(cells)
+    return sum(is_missing(cell) or _is_number_or_date(cell) for cell in cells) / len(cells)
+
+
+def _is_number_or_date(cell: str) -> bool:
+    """Whether a cell reads as a number or as a date, which a wrong separator seldom produces."""
+    return is_number(cell) or read_date(cell) is not None

@@ -1,8 +1,11 @@
 """Series brought to a lower frequency, by their mean, sum or last value in each longer period.
 
 A period that the data don't fill, such as a quarter with only two months, is missing: its sum or mean would not be
-comparable with the others. The *target* frequency is given by an example, a PeriodIndex that has it, since half-years
-are stored as every second quarter and so have no pandas frequency of their own.
+comparable with the others. Business days need more care, as no file says on which days its market was closed. A break
+of up to two weeks between values is taken for a closure, provided that the period keeps most of its days.
+
+The *target* frequency is given by an example, a PeriodIndex that has it, since half-years are stored as every second
+quarter and so have no pandas frequency of their own.
 """
 
 from dataclasses import replace
@@ -15,7 +18,9 @@ from ...model.errors import counted
 from ..dates.periods import are_irregular, is_business_daily, per_year, regular_step, unit
 from ..table import Table
 
-_LONGEST_HOLIDAY = 5  # business days in a row with no value that still leave a period complete
+_LONGEST_CLOSURE = 14  # days from one value to the next, which allows for Golden Week and the lunar New Year
+_USUAL_HOLIDAYS = 5  # business days with no value that any period may have
+_LEAST_FILLING = 2 / 3  # of a period with more, as a share of the filling of the series' median period
 _MARGIN = 370  # steps beyond each end of the data, which reach beyond any period, even a year of days
 _STATISTICS = {"mean": "mean", "sum": "sum", "last": "last value"}
 _UNIT_OF_FREQUENCY = {1: "Y", 2: "Q", 4: "Q", 12: "M", 52: "W"}
@@ -46,11 +51,10 @@ def aggregated(table: Table, how: str, target: pd.PeriodIndex) -> Table:
     frame = pd.DataFrame(np.column_stack(table.columns), table.periods)
     are_events = are_irregular(table.periods)
     if are_events:
-        is_covered = pd.DataFrame(True, frame.index, frame.columns)
+        is_complete = pd.DataFrame(True, np.unique(_target_ordinals(table.periods, target)), frame.columns)
     else:
         table.check_dates()
-        is_covered = _coverage(frame)
-    is_complete = is_covered.groupby(_target_ordinals(is_covered.index, target)).all()
+        is_complete = _completeness(frame, target)
 
     target_of_row = _target_ordinals(table.periods, target)
     groups = frame.groupby(target_of_row)
@@ -63,7 +67,7 @@ def aggregated(table: Table, how: str, target: pd.PeriodIndex) -> Table:
 
     note = _aggregation_note(table.source, how, sums_events, int(is_partial.any(axis=1).sum()))
     return replace(
-        table.with_notes(note),
+        table.with_notes(note, *_notes_on_closures(table)),
         columns=tuple(values.mask(is_partial).to_numpy().T),
         periods=pd.PeriodIndex.from_ordinals(ordinals, freq=target.freq, name="date"),
         # For messages, each new period keeps the number of its first row in the file.
@@ -94,23 +98,64 @@ def _target_ordinals(periods: pd.PeriodIndex, target: pd.PeriodIndex) -> np.ndar
     return ordinals
 
 
-def _coverage(frame: pd.DataFrame) -> pd.DataFrame:
-    """A frame of booleans (period, series) that says which periods the data cover, for finding incomplete aggregates.
+def _completeness(frame: pd.DataFrame, target: pd.PeriodIndex) -> pd.DataFrame:
+    """A frame of booleans (longer period, series) that says which periods of the `target` frequency the data fill.
 
-    Its periods run far beyond both ends of the data, so that a quarter of which the data have only the last month is
-    seen to be incomplete. A period is covered if it has a value. A business day is also covered if it lies in a short
-    break between values, which is taken for a holiday.
+    The data are laid on a calendar that runs far beyond both their ends, so that a quarter of which they have only the
+    last month is seen to be incomplete. Unless they are business days, every step of a period must have a value.
     """
     periods = frame.index
     step = 1 if is_business_daily(periods) else regular_step(periods)
     ordinals = np.arange(periods.asi8[0] - _MARGIN * step, periods.asi8[-1] + _MARGIN * step, step)
     calendar = pd.PeriodIndex.from_ordinals(ordinals, freq=periods.freq)
     if not is_business_daily(periods):
-        return frame.reindex(calendar).notna()
+        return frame.reindex(calendar).notna().groupby(_target_ordinals(calendar, target)).all()
 
     # New Year's Day is left out, so that a series which starts on 2 January has a complete first period.
     business_days = calendar[calendar.day_of_week.isin(periods.day_of_week) & (calendar.day_of_year > 1)]
     has_value = frame.reindex(business_days).notna()
-    position_of_value = has_value.mul(np.arange(len(has_value)), axis=0).where(has_value)
-    distance_between_values = position_of_value.bfill() - position_of_value.ffill()
-    return distance_between_values <= _LONGEST_HOLIDAY + 1
+    target_of_day = _target_ordinals(business_days, target)
+    is_in_short_break = _break_lengths(has_value) <= _LONGEST_CLOSURE
+    return is_in_short_break.groupby(target_of_day).all() & _is_well_filled(has_value, target_of_day)
+
+
+def _break_lengths(has_value: pd.DataFrame) -> pd.DataFrame:
+    """For each (day, series), the number of days from the value before that day to the value after it.
+
+    It is 0 on a day that has a value. It is nan before the first value and after the last, so that an unfinished month
+    is never taken for one that ends in holidays.
+    """
+    day_of_value = has_value.mul(has_value.index.asi8, axis=0).where(has_value)
+    return day_of_value.bfill() - day_of_value.ffill()
+
+
+def _is_well_filled(has_value: pd.DataFrame, target_of_day: np.ndarray) -> pd.DataFrame:
+    """For each (longer period, series), whether enough of its business days have a value for it to count as whole.
+
+    A period's *filling* is the share of its business days that have a value. It is compared with the series' median,
+    and not with 1, since a file of business days may also hold a series that is quoted once a week.
+    """
+    filling = has_value.groupby(target_of_day).mean()
+    usual_filling = filling.where(filling > 0).median()
+    days_without_value = (~has_value).groupby(target_of_day).sum()
+    return (days_without_value <= _USUAL_HOLIDAYS) | (filling >= _LEAST_FILLING * usual_filling)
+
+
+def _notes_on_closures(table: Table) -> list[str]:
+    """A note on the breaks of more than a week in a table of business days, which might be missing data instead."""
+    assert table.periods is not None
+    if not is_business_daily(table.periods) or are_irregular(table.periods):
+        return []
+    breaks = set()
+    for column in table.columns:
+        days = table.periods[~np.isnan(column)]
+        holidays = np.busday_count(days.asi8[:-1].astype("datetime64[D]"), days.asi8[1:].astype("datetime64[D]")) - 1
+        is_long_closure = (holidays > _USUAL_HOLIDAYS) & (np.diff(days.asi8) <= _LONGEST_CLOSURE)
+        breaks |= {(days[k], days[k + 1]) for k in np.flatnonzero(is_long_closure)}
+    if not breaks:
+        return []
+    before, after = min(breaks)
+    note = f"{table.source}: the break from {before} to {after} was taken for holidays"
+    if len(breaks) > 1:
+        note += f", like {counted(len(breaks) - 1, 'other break')} of over a week"
+    return [note + "."]

@@ -56,8 +56,8 @@ def _periods_of(table: Table) -> pd.PeriodIndex:
     """The dates of a table that is to be joined. It is a DataError if it has none."""
     if table.periods is None:
         raise DataError(
-            f"{table.source} has no dates, so it can't be joined or aggregated. Give it some, as in "
-            'first_period = "1960Q1".'
+            f"{table.source} has no dates, so it can't be joined or aggregated. Give the date of its first row as "
+            "`first_period`."
         )
     return table.periods
 

@@ -22,6 +22,7 @@ from .labels import CodedColumn, coded, label_columns
 
 # The name of a long file's column of values: SDMX's OBS_VALUE, or "value" in one of several languages.
 _VALUE_NAME = re.compile(r"obs[_ ]?value(:.*)?|value|valeur|wert|valor")
+_FEWEST_PERIODS = 4  # of a series that only a number marks, so that a repeated row is not taken for one
 
 LabelColumns = dict[int, CodedColumn]
 """Columns of labels, by their positions in the table."""
@@ -50,6 +51,9 @@ def pivoted(table: Table) -> Table:
     if not table.labels:
         table = replace(table, labels=tuple((table.names[k], tuple(column.labels)) for k, column in labels.items()))
     varying = {k: column for k, column in labels.items() if len(column.labels) > 1}
+    if is_long and not varying:
+        varying = _series_numbers(table)
+        labels |= varying
     if is_long and varying:
         return _as_many_series(table, labels, varying)
     return _as_one_series(table, labels)
@@ -64,6 +68,27 @@ def _is_long(table: Table) -> bool:
         return False
     distinct_periods = set(table.periods.asi8.tolist())
     return 4 * len(distinct_periods) <= 3 * len(table.periods)
+
+
+def _series_numbers(table: Table) -> LabelColumns:
+    """The column that numbers the series of a long table which has no labels, whatever its name; or none.
+
+    It holds whole numbers, as many different ones as a period has rows at the most, and no period has any of them
+    twice. Some other column must hold numbers too.
+    """
+    assert table.periods is not None
+    numeric = [k for k, column in enumerate(table.columns) if not is_text(column)]
+    period_of_row = pd.factorize(table.periods.asi8)[0]
+    series_count = np.bincount(period_of_row).max()
+    for k in numeric:
+        if len(numeric) < 2 or len(pd.unique(table.columns[k])) != series_count:
+            continue
+        column = coded(table.columns[k])
+        tells_rows_apart = _split_by(column, period_of_row).max() + 1 == len(table.rows)
+        are_series = np.bincount(column.codes).min() >= _FEWEST_PERIODS
+        if tells_rows_apart and are_series and all(label.isdigit() for label in column.labels):
+            return {k: column}
+    return {}
 
 
 def _names_values(name: str) -> bool:

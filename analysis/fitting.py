@@ -87,6 +87,7 @@ def fit(
     block_exogenous: Sequence[str | int] | None = None,
     max_lags: int | None = None,
     deterministic: Sequence[str] | None = None,
+    series: Mapping[str, str] | None = None,
     transform: Mapping[str, str] | None = None,
     exogenous: Sequence[str] | None = None,
     exogenous_lags: int | None = None,
@@ -132,6 +133,8 @@ def fit(
     deterministic : list of str, default ["constant"]
         Any of "constant", "trend", "quadratic trend" and "seasonal"; in a VECM also "restricted constant" and
         "restricted trend".
+    series : dict, optional
+        Series to make from the data's columns before any transform, as in {"real_oil": "100*log(oil / cpi)"}.
     transform : dict, optional
         For each column "log", "diff", "dlog" or "level", with an optional factor, as in "100*dlog".
     exogenous : list of str, optional
@@ -156,7 +159,7 @@ def fit(
         A residual covariance matrix in place of data, and the observations behind it.
     sheet, separator, decimal, encoding, header, dates, date_order, first_period, missing
         How a file is read, as in `read_data`.
-    flags, transpose, where, rename, aggregate
+    flags, transpose, where, rename, aggregate, cells
         As in `read_data`.
     equations, K, C, A, B, AB, long_run, multipliers, loadings, known, restrictions, signs, targets
         As in `Model`.

@@ -13,6 +13,7 @@ import pandas as pd
 from ..data.bundled import US_MACRO
 from ..data.inputs import read_inputs
 from ..data.overview import numeric_table, to_frame, warnings_of
+from ..data.series.making import with_all_series
 from ..data.table import Table
 from ..model import SvaridWarning, VarSettings
 from ..model.arguments import public
@@ -39,6 +40,8 @@ def read_data(
     rename: Mapping[str, str] | None = None,
     aggregate: str | None = None,
     frequency: int | None = None,
+    cells: str | None = None,
+    series: Mapping[str, str] | None = None,
 ) -> pd.DataFrame:
     """Read a data file as it was downloaded. The keywords settle what the file leaves open.
 
@@ -75,6 +78,10 @@ def read_data(
         How series are brought to `frequency`, or else to the lowest of the files'.
     frequency : int, optional
         Periods in a year: which to keep from a file that mixes several.
+    cells : str, optional
+        The block of a sheet or a text file that holds the numbers, as in "B7:H300", or "B7:H" to the last row.
+    series : dict, optional
+        Series to make from the columns, as in {"real_oil": "100*log(oil / cpi)"}. They are added to the frame.
 
     Returns
     -------
@@ -87,7 +94,7 @@ def read_data(
     (203, 12)
     """
     arguments = locals()  # this must come first, while the arguments are the only local names
-    settings = {key: value for key, value in arguments.items() if key in READING_KEYS}
+    settings = {key: value for key, value in arguments.items() if key in (*READING_KEYS, "series")}
     table = whole_table(path, settings)
     for text in warnings_of(table):
         warnings.warn(text, SvaridWarning, stacklevel=3)
@@ -98,10 +105,11 @@ def whole_table(path: Files, settings: dict[str, Any]) -> Table:
     """Every numeric column of the file or files at `path`, for `read_data`, `svarid data` and the explorer.
 
     `settings` say how to read them, by the keys that a model file has under [var], such as `sheet` or `separator`.
+    The key `series` adds columns that are made from the others.
     """
     checked_settings = VarSettings().updated({**settings, "data": path})
     table, _ = read_inputs(checked_settings.data, checked_settings)
-    return numeric_table(table)
+    return with_all_series(numeric_table(table), checked_settings)
 
 
 def us_macro() -> pd.DataFrame:

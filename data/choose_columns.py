@@ -11,7 +11,9 @@ from typing import NamedTuple
 
 from ..model import DataError, VarSettings
 from ..model.errors import counted
+from ..model.series.definitions import definitions_of
 from ..model.settings import Transform
+from .series.making import MadeSeries, with_series
 from .table import Table, is_text
 
 
@@ -21,6 +23,28 @@ class FurtherColumn(NamedTuple):
     name: str
     if_repeated: str
     """The error to give if the model uses this column for something else too, with {} for the column's name."""
+
+
+def with_model_series(
+    table: Table, variables: tuple[str, ...] | None, settings: VarSettings, further: Sequence[FurtherColumn]
+) -> tuple[Table, MadeSeries | None]:
+    """The table with the series of [var.series], and the record of how they were made, which is None if there are none.
+
+    The formulas know the columns of a bare array as y1, y2, …. But if they read only names that the model lists, as
+    gdp = "log(gdp)" does, then the columns take those names in order, just as they do without series.
+    """
+    if not settings.series:
+        return table, None
+    if variables is None:
+        return with_series(table, settings, wanted=None)
+    wanted = (*variables, *settings.exogenous, *(column.name for column in further))
+    ingredients = {name for definition in definitions_of(settings.series) for name in definition.columns}
+    if not table.named and ingredients <= set(wanted):
+        series_names = {name for name, _ in settings.series}
+        columns_read = tuple(name for name in wanted if name in ingredients or name not in series_names)
+        if not all(map(table.matches, columns_read)):
+            table = _named_in_order(table, columns_read)
+    return with_series(table, settings, wanted)
 
 
 def chosen_columns(

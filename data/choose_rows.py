@@ -7,6 +7,7 @@ the ordinal of its period, which in pandas counts years, quarters, months, weeks
 """
 
 import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -50,7 +51,7 @@ def interval_of(text: str, table: Table, key: str) -> Interval:
     if not _OBSERVATION_NUMBER.fullmatch(text):
         raise DataError(
             f"{key}: {text!r} is a date, but the data have none. Give observation numbers, counted from 1, "
-            'or date the rows with first_period = "1960Q1".'
+            "or date the rows with `first_period`."
         )
     return Interval(int(text), int(text))
 
@@ -115,17 +116,21 @@ def cut_to_sample(
     return table.take_rows(inside), origin[inside]
 
 
-def without_incomplete_rows(table: Table, missing: np.ndarray, differenced: list[int]) -> tuple[Table, np.ndarray]:
+def without_incomplete_rows(
+    table: Table, missing: np.ndarray, differenced: list[int], formulas: Mapping[str, str]
+) -> tuple[Table, np.ndarray]:
     """The table from its first complete row to its last, and the positions of the rows that were kept.
 
     A VAR needs an unbroken run of rows, so a missing value between those ends is a DataError. Only a business day with
     no values at all is left out, as a holiday. `missing` is a mask of shape (row, column), and `differenced` lists the
-    columns that will be differenced.
+    columns that will be differenced. `formulas` has the formula of each column that [var.series] made, for errors.
     """
     complete = np.flatnonzero(~missing.any(axis=1))
     if not len(complete):
         remedy = " ".join(table.warnings) or "Check that column."
         emptiest = table.names[int(missing.sum(axis=0).argmax())]
+        if emptiest in formulas:
+            remedy = f"Check its formula, {formulas[emptiest]}, and the columns that it reads."
         raise DataError(f"{table.source}: every row has a missing value, most of all in {emptiest}. {remedy}")
     first = int(complete[0])
     last = int(complete[-1])
@@ -138,8 +143,15 @@ def without_incomplete_rows(table: Table, missing: np.ndarray, differenced: list
         kept = kept[~is_holiday]
     if missing[kept].any():
         position, k = np.argwhere(missing[kept])[0]
+        name = table.names[k]
+        if name in formulas:
+            table.take_rows(kept).check_dates()  # a skipped period leaves a lag missing, and is then the real cause
+            raise DataError(
+                f"{table.place(kept[position])}, series {name}: a value is missing inside the sample, because one that "
+                f"{formulas[name]} needs is missing. Fill the gap, or set `sample` to a stretch without one."
+            )
         raise DataError(
-            f"{table.place(kept[position], table.names[k])}: a value is missing inside the sample. "
+            f"{table.place(kept[position], name)}: a value is missing inside the sample. "
             "Fill the gap, or set `sample` to a stretch without one."
         )
 

@@ -1,9 +1,10 @@
 """The sample: the rows and columns of a table that a VAR is fitted to.
 
-A VAR needs consecutive rows with no missing value. `select_sample` chooses the model's columns, cuts them to the
-setting `sample`, trims incomplete rows from the ends, and applies the transforms. The sample includes the first rows,
-which only supply lags. A model may also ask for *further columns* beside the VAR's, such as external instruments. Those
-may have gaps, so they have no say in which rows are kept, and are handed on as they were read.
+A VAR needs consecutive rows with no missing value. `select_sample` makes the series of [var.series], chooses the
+model's columns, cuts them to the setting `sample`, trims incomplete rows from the ends, and applies the transforms. The
+sample includes the first rows, which only supply lags. A model may also ask for *further columns* beside the VAR's,
+such as external instruments. Those may have gaps, so they have no say in which rows are kept, and are handed on as they
+were read. From then on, a series that a formula made counts as a column that was read.
 
 A sample's `table` has the n variables, then the exogenous series, then the lags of those. `origin` gives the position
 of each of its rows in the table as it was read. In undated data, that position plus 1 is the row's *observation
@@ -20,10 +21,11 @@ import pandas as pd
 from ..model import DataError, ModelError, VarSettings
 from ..model.errors import counted
 from ..model.settings import Transform
-from .choose_columns import FurtherColumn, chosen_columns
+from .choose_columns import FurtherColumn, chosen_columns, with_model_series
 from .choose_rows import cut_to_sample, interval_of, range_ends, row_times, rows_between, without_incomplete_rows
 from .dates.periods import continued
 from .missing_codes import code_warnings
+from .series.making import MadeSeries
 from .table import Table
 from .transforms import LARGEST_VALUE, too_large_error, transformed
 
@@ -47,6 +49,8 @@ class Sample:
     """The variables and the exogenous series as they were read: untransformed, and in all their rows."""
     further: Table | None = None
     """The further columns as they were read, in the same rows as `whole`; or None if the model asked for none."""
+    made: MadeSeries | None = None
+    """The formulas of the series that [var.series] made, and the columns that they read; or None if it is empty."""
 
     @property
     def values(self) -> np.ndarray:
@@ -162,6 +166,7 @@ def select_sample(
     `variables` names their columns, or is None to take the columns of numbers that are used for nothing else.
     `further` asks for columns beside the VAR's. A gap, a flaw in the dates or text inside the sample is a DataError.
     """
+    table, made = with_model_series(table, variables, settings, further)
     chosen, all_transforms = chosen_columns(table, variables, n, settings, further)
     applied = tuple(replace(transform, column=chosen.names[k]) for k, transform in all_transforms.items())
 
@@ -182,8 +187,10 @@ def select_sample(
     origin = np.arange(len(whole.rows))
     if settings.sample:
         table, origin = cut_to_sample(table, origin, settings.sample, rows_lost)
-    table, origin, values = _complete_rows(table, origin, lagged, differenced)
-    warnings = table.warnings + code_warnings(table, values)
+    table, origin, values = _complete_rows(table, origin, lagged, differenced, made)
+    if made:
+        _require_computed(made, chosen.names, all_transforms, origin[rows_lost:])
+    warnings = tuple(dict.fromkeys(table.warnings + code_warnings(table, values)))
 
     for k, transform in transforms.items():
         values[:, k] = transformed(table, values[:, k], k, transform)
@@ -200,27 +207,46 @@ def select_sample(
         warnings=warnings,
         whole=whole,
         further=further_table,
+        made=made,
     )
 
 
+def _require_computed(
+    made: MadeSeries, names: Sequence[str], transforms: dict[int, Transform], origin: np.ndarray
+) -> None:
+    """Raise a DataError if a formula failed in a row of the sample, as the logarithm of a negative number does.
+
+    `names` are the model's columns, and `origin` has the positions of the sample's rows in the table as it was read. A
+    column that its transform differences needs the row before those too.
+    """
+    for k, name in enumerate(names):
+        is_differenced = k in transforms and transforms[k].is_difference
+        if is_differenced:
+            made.require_values(name, origin[origin > 0] - 1)
+        made.require_values(name, origin)
+
+
 def _complete_rows(
-    table: Table, origin: np.ndarray, lagged: list[int], differenced: list[int]
+    table: Table, origin: np.ndarray, lagged: list[int], differenced: list[int], made: MadeSeries | None
 ) -> tuple[Table, np.ndarray, np.ndarray]:
     """Drop the incomplete rows at both ends. Return the table, the `origin` of its rows, and its numbers (row, column).
 
     What is left must have consecutive dates and finite values, as a VAR needs. `lagged` lists the exogenous columns
-    whose lags will be regressors, and `differenced` the other columns that will be differenced.
+    whose lags will be regressors, and `differenced` the other columns that will be differenced. A value that a formula
+    of the `made` series failed to compute is nan, but doesn't count as missing, so that it is never trimmed in silence.
     """
     if not len(origin):
         raise DataError(f"{table.source}: too few rows; there are none. Check the data.")
     values = np.column_stack([table.numbers(k) for k in range(len(table.names))])
 
-    # A lagged series may start late. `Sample.usable` drops those rows, once the VAR's lags are known.
     missing = np.isnan(values)
+    if made:
+        missing &= ~np.column_stack([made.is_faulty(name)[origin] for name in table.names])
+    # A lagged series may start late. `Sample.usable` drops those rows, once the VAR's lags are known.
     has_started = np.logical_or.accumulate(~missing[:, lagged])
     missing[:, lagged] &= has_started
     if missing.any():
-        table, kept = without_incomplete_rows(table, missing, differenced)
+        table, kept = without_incomplete_rows(table, missing, differenced, dict(made.formulas if made else ()))
         values = values[kept]
         origin = origin[kept]
 

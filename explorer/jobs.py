@@ -101,7 +101,8 @@ def charts(text: str, files: Files) -> Record:
 def columns(text: str, files: Files, name: str) -> Record:
     """The names of the series in the data file `name`, from which the user chooses the model's variables.
 
-    If the model already uses that file, it is read with the model's settings, such as its sheet or separator.
+    If the model already uses that file, it is read with the model's settings, such as its sheet or separator. The
+    series that the model makes by [var.series] come last.
     """
     model = loads(text)
     settings = {}
@@ -110,7 +111,8 @@ def columns(text: str, files: Files, name: str) -> Record:
     stated = {key: value for key, value in settings.items() if value not in (None, ())}
     data = with_paths(model.with_settings({"data": name}), files).var.data
     table = whole_table(data, stated)  # type: ignore[arg-type]
-    return {"name": name, "columns": table.names}
+    made = [series for series, _ in model.var.series if series not in table.names]
+    return {"name": name, "columns": (*table.names, *made)}
 
 
 def report(text: str, files: Files, kind: str) -> bytes:

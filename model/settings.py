@@ -13,6 +13,7 @@ from typing import Any
 
 from . import limits
 from .errors import ModelError, shortened, suggestion
+from .series.definitions import read_series
 from .syntax.data_settings import READING_READERS, read_data_files
 from .syntax.pattern import Grid, read_numbers, read_pattern
 from .syntax.values import Pairs, listed, read_choice, read_names, read_periods, read_span
@@ -105,6 +106,8 @@ class VarSettings:
     aggregate: str | None = None
     cells: str | None = None
     """The block of a sheet or a text file that holds the numbers, such as "B7:H300"."""
+    series: Pairs = Pairs()  # noqa: RUF009
+    """The table [var.series]: the name and the formula of each series that is made from the data's columns."""
 
     @property
     def restricted_terms(self) -> tuple[str, ...]:
@@ -187,6 +190,11 @@ def _read_transforms(value: Any, key: str) -> tuple[Transform, ...]:
     return tuple(transforms)
 
 
+def _read_series(value: Any, key: str) -> Pairs:
+    """Read the table [var.series], in which a setting of [var] that was written too far down is pointed out."""
+    return read_series(value, key, settings=READERS)
+
+
 def _read_rank(value: Any, key: str) -> int | str:
     """Read the cointegrating rank: a whole number, or "auto" to let the data choose it."""
     if _is_word(value):
@@ -233,6 +241,7 @@ READERS: dict[str, Callable[[Any, str], Any]] = {
     "lags": _read_lags,
     "max_lags": partial(limits.whole_number, lowest=1, highest=limits.LAGS),
     "deterministic": _read_deterministic,
+    "series": _read_series,
     "transform": _read_transforms,
     "exogenous": read_names,
     "dummies": read_periods,

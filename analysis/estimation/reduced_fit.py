@@ -20,6 +20,7 @@ from ...data.terms import Terms, free_terms, restricted_terms
 from ...model import DataError, Model, ModelError, VarSettings
 from ...model.building.reduced_form import require_regressors
 from ...model.model import columns_named
+from ...model.syntax.values import Pairs
 from ...numeric.assumptions.diagnostics_registry import allowance_for
 from ...numeric.batches import FloatArray
 from ...numeric.diagnostics.lag_order import lag_criteria
@@ -50,8 +51,12 @@ def fit_reduced_form(model: Model, data: Any) -> ReducedFit:
         if is_statsmodels_fit:
             data, settings = from_statsmodels(data, settings)
         table, paths = read_inputs(data, settings, None)  # no model file for paths to be relative to
+        if is_statsmodels_fit and settings.series:  # its variables are the finished series
+            table = table.with_notes("The fitted VAR's series were taken as they are, so `series` was not applied.")
+            settings = replace(settings, series=Pairs())
     further_columns = [column for assumption in assumptions_of(model) for column in assumption.further_columns(model)]
-    sample = select_sample(table, columns_named(model, table.names), model.n, settings, further_columns)
+    variables = columns_named(model, [*table.names, *dict(settings.series)])
+    sample = select_sample(table, variables, model.n, settings, further_columns)
 
     lags, criteria = _choose_lags(model, sample, settings)
     sample = sample.usable(lags)  # the rows that can be used with so many lags

@@ -2,7 +2,8 @@
 
 The sample holds the columns that the fit used, as they were read, in one plain CSV file. The model file is the fitted
 model, pointed at that sample, with the options of the run in its table [responses]. So `svarid run model.toml` in the
-folder gives the same result, wherever the data first came from.
+folder gives the same result, wherever the data first came from. For a series of [var.series], the sample holds the
+columns that it is made from and the model file keeps its formula, so it is made again, and only once.
 """
 
 import csv
@@ -21,6 +22,7 @@ from ...data.table import Table, folded
 from ...model import VarSettings
 from ...model.response_settings import RESPONSE_KEYS
 from ...model.syntax.data_settings import READING_KEYS
+from ...model.syntax.values import Pairs
 from ...model.writing import dumps
 from ..assumptions.registry import chose_sandwich
 from ..dynamics.views import usual_bands
@@ -106,6 +108,11 @@ def repeating_files(
     if sample:
         table = _whole_table(sample)
         has_header = _can_be_headings(table.names)
+        renames = Pairs()
+        if sample.made and not has_header:  # formulas find their columns by name, so there must be a header
+            renames = _plain_headings(table.names)
+            table = replace(table, names=tuple(heading for _, heading in renames))
+            has_header = True
         files[sample_name] = _csv(table, has_header)
         changes["var"] = replace(
             changes["var"],
@@ -117,8 +124,10 @@ def repeating_files(
             header=1 if has_header else 0,
             dates=None if table.periods is not None else False,
             transform=sample.applied,
+            series=sample.made.formulas if sample.made else Pairs(),
+            rename=renames,
         )
-        if not has_header:
+        if sample.made or not has_header:
             changes["variables"] = fit.variables
     if position and fit.model.select == () and not are_only_reordered(fit):
         changes["select"] = position
@@ -150,11 +159,27 @@ def _estimation_settings(fit: Fit) -> VarSettings:
 
 
 def _whole_table(sample: Sample) -> Table:
-    """Every row of the sample's columns, as it was read, with any further columns, such as instruments."""
+    """Every row of the sample's columns, as it was read, with any further columns, such as instruments.
+
+    The series that formulas made are left out, and the columns that they were made from come last.
+    """
     table = sample.whole
-    if not sample.further:
+    if sample.further:
+        table = replace(table, names=table.names + sample.further.names, columns=table.columns + sample.further.columns)
+    if not sample.made:
         return table
-    return replace(table, names=table.names + sample.further.names, columns=table.columns + sample.further.columns)
+    formulas = dict(sample.made.formulas)
+    columns = {name: column for name, column in zip(table.names, table.columns) if name not in formulas}
+    columns |= zip(sample.made.ingredients.names, sample.made.ingredients.columns)
+    return replace(table, names=tuple(columns), columns=tuple(columns.values()))
+
+
+def _plain_headings(names: tuple[str, ...]) -> Pairs:
+    """The setting `rename` for columns whose names can't be headings: each name, with a heading such as column_1."""
+    stem = "column_"
+    while any(folded(name).startswith(stem) for name in names):
+        stem += "_"
+    return Pairs((name, f"{stem}{number}") for number, name in enumerate(names, 1))
 
 
 def _can_be_headings(names: tuple[str, ...]) -> bool:

@@ -1,6 +1,6 @@
-"""A recursive-descent parser for the arithmetic in cells and restrictions. Users' text never reaches eval or sympify.
+"""A recursive-descent parser for the arithmetic in a model. Users' text never reaches eval or sympify.
 
-The grammar, from the weakest binding to the strongest, has one method of `_Parser` for each rule:
+The grammar, from the weakest binding to the strongest, has one method of `Parser` for each rule:
 
     sum     = product (("+" | "-") product)*
     product = power (("*" | "/") power)*
@@ -8,29 +8,36 @@ The grammar, from the weakest binding to the strongest, has one method of `_Pars
     atom    = number | name | cell | "(" sum ")"
 
 A cell is a name with two or three whole numbers in square brackets, such as B[1,2]. No tree is built: each rule returns
-the exact value of what it has read, as an Expression. Decimals are read as exact fractions.
+the value of what it has read. A subclass of `Parser` says what the atoms and the values are. For cells and restrictions
+a value is an exact Expression, and decimals are read as exact fractions. The formulas of [var.series] have other atoms.
 """
 
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from operator import add, mul, sub, truediv
+from typing import Generic, TypeVar
 
 from .. import limits
 from ..errors import ModelError, shortened
 from ..expression import Expression
 
 CellReader = Callable[[str, Sequence[int]], Expression]  # from a matrix's name and the indices as written, to a value
+Value = TypeVar("Value")
 
+NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 NAME = r"[^\W\d]\w*"  # a letter of any alphabet or an underscore, and then those or digits
 _TOKEN = re.compile(
     rf"""\s*(?:
-        (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
+        (?P<number>{NUMBER})
       | (?P<cell>(?P<matrix>{NAME})\s*\[(?P<indices>(?:\s*[0-9]{{1,9}}\s*,){{1,2}}\s*[0-9]{{1,9}}\s*)\])
       | (?P<name>{NAME})
       | (?P<operator>\*\*|[-+*/^()])
     )""",
     re.VERBOSE,
 )
+_OPERATIONS = {"+": add, "-": sub, "*": mul, "/": truediv}
 _KEYBOARD_SIGNS = str.maketrans(dict.fromkeys("−–—‐‑‒﹣－", "-") | dict.fromkeys("×·∗⋅", "*"))
 # A number such as 1e999999999 is refused before it is expanded. The margin leaves close cases to the exact check.
 _LARGEST_POWER_OF_TEN = 4 * limits.MAGNITUDE
@@ -46,13 +53,7 @@ def parse(text: str, read_cell: CellReader | None = None) -> Expression:
 
     `read_cell` gives the value of a cell such as `B[1,2]`. Without it, cells are refused.
     """
-    if len(text) > limits.EXPRESSION_LENGTH:
-        raise ModelError(f"longer than the limit of {limits.EXPRESSION_LENGTH} characters. Shorten it.")
-    parser = _Parser(with_keyboard_signs(text).strip(), read_cell)
-    value = parser.sum(depth=0)
-    if parser.token:
-        remedy = "Remove it." if parser.operator == ")" else "Write a product with *, as in 2*a."
-        raise ModelError(f"unexpected {parser.token.group().strip()!r} in {shortened(text)}. {remedy}")
+    value = _CellParser(text, read_cell).whole_text()
     for coefficient in (*value.numerator.values(), *value.denominator.values()):
         if coefficient not in (1, -1):  # most are, and the check is slow
             _check_magnitude(Fraction(coefficient))
@@ -70,19 +71,50 @@ def _out_of_range() -> ModelError:
     return ModelError(f"a number is beyond the limit of 1e-{limits.MAGNITUDE} to 1e{limits.MAGNITUDE}. Rescale it.")
 
 
-class _Parser:
+class Parser(ABC, Generic[Value]):
     """A position in one text, with a method for each rule of the grammar.
 
     Each rule takes the `depth` to which brackets, signs and powers are nested so far, so that it can be limited.
     """
 
-    def __init__(self, text: str, read_cell: CellReader | None) -> None:
-        """Start at the first token of `text`. `read_cell` gives a cell's value; without it, cells are refused."""
-        self.text = text
-        self.read_cell = read_cell
+    tokens: re.Pattern[str]
+    """The pattern of one token. It has a group `operator`, for operators and brackets."""
+    allowed: str
+    """A sentence that says what may be written, for a text that holds something else."""
+
+    def __init__(self, text: str) -> None:
+        """Start at the first token of `text`."""
+        if len(text) > limits.EXPRESSION_LENGTH:
+            raise ModelError(f"longer than the limit of {limits.EXPRESSION_LENGTH} characters. Shorten it.")
+        self.text = with_keyboard_signs(text).strip()
         self.token: re.Match[str] | None = None  # the next one to be used; None at the end of the text
         self.operator = ""  # that token's text if it is an operator or a bracket, and otherwise empty
         self.advance()
+
+    @abstractmethod
+    def operand(self, depth: int) -> Value:
+        """Read an atom that is not in round brackets, such as a number or a name."""
+
+    @abstractmethod
+    def combined(self, operator: str, left: Value, right: Value) -> Value:
+        """The value of `left operator right`, where the operator is one of + - * / ^."""
+
+    @abstractmethod
+    def negated(self, value: Value) -> Value:
+        """The value with a minus sign before it."""
+
+    def unexpected_token(self) -> ModelError:
+        """The error for a token that follows a complete sum, where only an operator could."""
+        assert self.token is not None
+        remedy = "Remove it." if self.operator == ")" else "Write a product with *, as in 2*a."
+        return ModelError(f"unexpected {self.token.group().strip()!r} in {shortened(self.text)}. {remedy}")
+
+    def whole_text(self) -> Value:
+        """Read the text as one sum, and refuse anything that is left over."""
+        value = self.sum(depth=0)
+        if self.token:
+            raise self.unexpected_token()
+        return value
 
     def advance(self) -> None:
         """Move on to the next token, and refuse a character that can't start one.
@@ -91,13 +123,11 @@ class _Parser:
         a bracket and otherwise "". The rules choose their branch by those two.
         """
         position = self.token.end() if self.token else 0
-        self.token = _TOKEN.match(self.text, position)
+        self.token = self.tokens.match(self.text, position)
         self.operator = (self.token["operator"] or "") if self.token else ""
         if not self.token and position < len(self.text):
-            raise ModelError(
-                f"unexpected {self.text[position:].strip()[0]!r} in {shortened(self.text)}. "
-                "Use numbers, names, + - * / ^ and round brackets."
-            )
+            character = self.text[position:].strip()[0]
+            raise ModelError(f"unexpected {character!r} in {shortened(self.text)}. {self.allowed}")
 
     def accept(self, *operators: str) -> str:
         """If the next token is one of these operators, consume it and return it. Otherwise return "" and stay there."""
@@ -107,54 +137,82 @@ class _Parser:
         self.advance()
         return operator
 
-    def sum(self, depth: int) -> Expression:
+    def close_bracket(self) -> None:
+        """Consume the ) that must come next."""
+        if not self.accept(")"):
+            raise ModelError(f"a bracket in {shortened(self.text)} is not closed. Add the ).")
+
+    def sum(self, depth: int) -> Value:
         """Read products that are joined by + or -, and return their total.
 
         `depth` counts the brackets, signs and powers around this place, so that too deep a nesting can be refused.
         """
         value = self.product(depth)
         while operator := self.accept("+", "-"):
-            term = self.product(depth)
-            value = value + term if operator == "+" else value - term
+            value = self.combined(operator, value, self.product(depth))
         return value
 
-    def product(self, depth: int) -> Expression:
+    def product(self, depth: int) -> Value:
         """Read powers that are joined by * or /, and combine them from left to right.
 
         `depth` counts the brackets, signs and powers around this place, so that too deep a nesting can be refused.
         """
         value = self.power(depth)
         while operator := self.accept("*", "/"):
-            factor = self.power(depth)
-            value = value * factor if operator == "*" else value / factor
+            value = self.combined(operator, value, self.power(depth))
         return value
 
-    def power(self, depth: int) -> Expression:
-        """Read an atom with any signs before it and any whole exponent after it. So -a^2 is -(a^2)."""
+    def power(self, depth: int) -> Value:
+        """Read an atom with any signs before it and any exponent after it. So -a^2 is -(a^2)."""
         if depth > limits.NESTING:
             raise ModelError(f"nested deeper than the limit of {limits.NESTING}. Simplify it.")
         sign = self.accept("+", "-")
         if sign:
             value = self.power(depth + 1)
-            return value if sign == "+" else -value
+            return value if sign == "+" else self.negated(value)
         base = self.atom(depth)
         if not self.accept("^", "**"):
             return base
-        exponent = self.power(depth + 1)
-        if exponent.names or exponent.constant.denominator != 1 or abs(int(exponent.constant)) > limits.EXPONENT:
+        return self.combined("^", base, self.power(depth + 1))
+
+    def atom(self, depth: int) -> Value:
+        """Read a sum in round brackets, or else an operand."""
+        if not self.accept("("):
+            return self.operand(depth)
+        value = self.sum(depth + 1)
+        self.close_bracket()
+        return value
+
+
+class _CellParser(Parser[Expression]):
+    """The parser of cells and restrictions, whose values are exact ratios of polynomials in the parameters."""
+
+    tokens = _TOKEN
+    allowed = "Use numbers, names, + - * / ^ and round brackets."
+
+    def __init__(self, text: str, read_cell: CellReader | None) -> None:
+        """Start at the first token of `text`. `read_cell` gives a cell's value; without it, cells are refused."""
+        super().__init__(text)
+        self.read_cell = read_cell
+
+    def combined(self, operator: str, left: Expression, right: Expression) -> Expression:
+        """The exact value of `left operator right`. An exponent must be a small whole number."""
+        if operator != "^":
+            value: Expression = _OPERATIONS[operator](left, right)
+            return value
+        if right.names or right.constant.denominator != 1 or abs(int(right.constant)) > limits.EXPONENT:
             raise ModelError(
                 f"the exponent in {shortened(self.text)} must be a whole number within the limit of "
                 f"±{limits.EXPONENT}. For a root, make the root the parameter."
             )
-        return base ** int(exponent.constant)
+        return left ** int(right.constant)
 
-    def atom(self, depth: int) -> Expression:
-        """Read a sum in round brackets, a number, a cell or a name."""
-        if self.accept("("):
-            value = self.sum(depth + 1)
-            if not self.accept(")"):
-                raise ModelError(f"a bracket in {shortened(self.text)} is not closed. Add the ).")
-            return value
+    def negated(self, value: Expression) -> Expression:
+        """The exact value with its sign changed."""
+        return -value
+
+    def operand(self, depth: int) -> Expression:
+        """Read a number, a cell or a name."""
         token = self.token
         if token is None or self.operator:
             raise ModelError(

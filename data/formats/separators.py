@@ -33,6 +33,8 @@ class _Merit(NamedTuple):
     """About the number of rows that it cuts into the usual number of cells, all of them values."""
     header_fits: bool = False
     """Whether the line above the first of those has that number of cells too."""
+    first_row: int = 0
+    """The position among the lines of the first row of data."""
     value_count: int = 0
     """The number of numbers and dates in the rows that have the usual number of cells."""
 
@@ -66,6 +68,8 @@ def find_separator(text: str) -> str:
     values_to_beat = merits[best_outside_numbers].value_count
     if best == "," and values_to_beat >= max(merits[","].value_count, 1):
         best = best_outside_numbers
+    elif best == "," and merits[","].first_row and not merits[","].header_fits:
+        best = _mark_shared_with_header(lines, merits[","].first_row) or best
     by_best = merits[best]
     by_spaces = _merit(" ", lines)
 
@@ -76,10 +80,20 @@ def find_separator(text: str) -> str:
         return " "
     if best == "\t" and by_spaces.score >= by_best.score and by_spaces.header_fits and not by_best.header_fits:
         return " "
-    if by_best.value_count:
+    if by_best.value_count or merits[","].value_count:
         return best
     # Nothing gives rows of values, as in a file of one column. Take the mark that the most lines have.
     return max(";\t|,", key=lambda separator: sum(separator in line for line in lines))
+
+
+def _mark_shared_with_header(lines: list[str], first_row: int) -> str | None:
+    """The tab, semicolon or bar that cuts the first row of data into as many cells as the line above it, or None.
+
+    This shows the separator even where the cells are not plain numbers, as in "1980;R$ 1,5;R$ 2,5".
+    """
+    header = lines[first_row - 1]
+    row = lines[first_row]
+    return next((mark for mark in _NEVER_IN_NUMBERS if header.count(mark) == row.count(mark) > 0), None)
 
 
 def _merit(separator: str, lines: list[str]) -> _Merit:
@@ -110,7 +124,7 @@ def _merit(separator: str, lines: list[str]) -> _Merit:
     score = sum(shares[k] ** 3 for k in usual_rows)
     value_count = sum(_is_number_or_date(cell) for k in usual_rows for cell in rows[k][:_CELLS_JUDGED])
     header = rows[max(data_rows[0] - 1, 0)]
-    return _Merit(round(score, 3), header_fits=len(header) == width, value_count=value_count)
+    return _Merit(round(score, 3), header_fits=len(header) == width, first_row=data_rows[0], value_count=value_count)
 
 
 def _share_of_values(row: list[str]) -> float:

@@ -3,82 +3,106 @@
 A VAR needs one row for each period, with no gaps, so such tables are reshaped when they are read.
 """
 
-import re
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ..dates.parsing import from_parts
-from ..dates.periods import unit
-from ..dates.spellings import MONTHS, ROMAN_QUARTERS
-from ..table import Table, folded, is_text
+from ..dates.periods import period_text, unit
+from ..table import Table, is_text
+from .labels import coded, label_columns
+from .parts_of_year import Parts, parts_of_year
 
-_NUMBERED_MONTH = re.compile(r"m?(\d\d?)")  # 7 or M07
-# Q1, Qtr 1 or T1; or else 1Q or 1st quarter
-_NUMBERED_QUARTER = re.compile(r"(?:q|qtr|quarter|t) ?0?([1-4])|([1-4])(?:st|nd|rd|th)? ?(?:q|qtr|quarter)\.?")
 _FEWEST_DAYS = 14  # two weeks, so that a holiday is not taken for a day that is always closed
 
 
 def with_years_unrolled(table: Table) -> Table:
-    """A table with a row for each year and a column for each month or quarter, as one series called "value".
+    """A table that is dated by years, with its months or quarters taken into its dates. Any other is left as it is.
 
-    Every month or quarter must have just one column. Any other table is left as it is.
+    They may be the names of its columns, which are then stacked into one series called "value". Or they may be the
+    labels in a column, beside years that repeat.
     """
     if table.periods is None or unit(table.periods) != "Y":
         return table
-    names = [folded(name) for name in table.names]
-    for kind, number_in, count in (("month", _month_number, 12), ("quarter", _quarter_number, 4)):
-        numbers = [number_in(name) for name in names]
-        whole_year = list(range(1, count + 1))
-        if sorted(filter(None, numbers)) == whole_year:
-            return _unrolled(table, [numbers.index(number) for number in whole_year], kind)
-    return table
+    parts = parts_of_year(table.names)
+    if parts is None:
+        return _dated_by_labels(table)
+    return _unrolled(table, parts)
 
 
-def _month_number(name: str) -> int:
-    """The number of the month that a column's name, such as "jul" or "m07", stands for; or 0 if it is no month.
-
-    A table with a column for each of the twelve is then stacked into one monthly series.
-    """
-    match = _NUMBERED_MONTH.fullmatch(name)
-    return int(match[1]) if match else MONTHS.get(name.rstrip("."), 0)
-
-
-def _quarter_number(name: str) -> int:
-    """The number of the quarter that a column's name, such as "q3" or "iii", stands for; or 0 if it is no quarter.
-
-    A table with a column for each of the four is then stacked into one quarterly series.
-    """
-    match = _NUMBERED_QUARTER.fullmatch(name)
-    return int(match[1] or match[2]) if match else ROMAN_QUARTERS.get(name, 0)
-
-
-def _unrolled(table: Table, part_columns: list[int], kind: str) -> Table:
+def _unrolled(table: Table, parts: Parts) -> Table:
     """Stack a table with a row for each year into one series, "value", with a row for each month or quarter.
 
-    `kind` is "month" or "quarter", and `part_columns` are the positions of their columns, in calendar order. Columns of
-    text are kept, as they may be the labels of a panel. Other numbers, such as the year's mean, are dropped.
+    `parts` says which columns are months or quarters. Columns of text are kept, as they may be the labels of a panel.
+    Other numbers, such as the year's mean or a second column for December, are dropped. If every part has a second
+    column, those make the series "value 2", and so on.
     """
     assert table.periods is not None
-    part_count = len(part_columns)
-    text_columns = [k for k, column in enumerate(table.columns) if k not in part_columns and is_text(column)]
-    labels = table.take_columns(text_columns).take_rows(np.arange(len(table.rows)).repeat(part_count))
-    values = np.column_stack([table.columns[k] for k in part_columns]).ravel()
-    years = np.asarray(table.periods.year).repeat(part_count)
-    parts = np.tile(np.arange(part_count) + 1, len(table.rows))
+    part_numbers = _in_order_of_time(parts)
+    columns_of_parts = [np.flatnonzero(np.equal(parts.numbers, number)) for number in part_numbers]
+    columns_of_series = list(zip(*columns_of_parts))  # (series, part)
+    stacked = [np.column_stack([table.columns[k] for k in positions]).ravel() for positions in columns_of_series]
+    names = ["value", *(f"value {number}" for number in range(2, len(stacked) + 1))]
 
-    dropped = ", ".join(name for k, name in enumerate(table.names) if k not in part_columns + text_columns)
-    note = f"Each row is a year, with a column for each {kind}. They were read as one series"
+    other_columns = [k for k in range(len(table.names)) if k not in np.ravel(columns_of_series)]
+    text_columns = [k for k in other_columns if is_text(table.columns[k])]
+    labels = table.take_columns(text_columns).take_rows(np.arange(len(table.rows)).repeat(parts.per_year))
+
+    is_in_next_year = part_numbers < part_numbers[0]
+    years = np.add.outer(np.asarray(table.periods.year), is_in_next_year).ravel()
+    periods = from_parts(years, np.tile(part_numbers, len(table.rows)), parts.kind)
+
+    dropped = ", ".join(table.names[k] for k in other_columns if k not in text_columns)
+    note = f"Each row is a year, with a column for each {parts.kind}. They were read as "
+    note += "one series" if len(names) == 1 else f"{len(names)} series"
     note += f", without {dropped}." if dropped else "."
+    warnings = table.warnings
+    if is_in_next_year.any():
+        warnings += (
+            f"{table.source}: each year runs from {table.names[columns_of_series[0][0]]}, and was taken to be named "
+            f"for its start, so the series starts in {period_text(periods, 0)}. If that is wrong, correct the years.",
+        )
     return replace(
         labels.with_notes(note),
-        names=(*labels.names, "value"),
-        columns=(*labels.columns, values),
+        names=(*labels.names, *names),
+        columns=(*labels.columns, *stacked),
         aliases=(),
         named=bool(text_columns),
-        periods=from_parts(years, parts, kind),
+        periods=periods,
+        warnings=warnings,
     )
+
+
+def _in_order_of_time(parts: Parts) -> np.ndarray:
+    """The numbers of a year's months or quarters, in the order in which they follow each other.
+
+    That is the calendar's order, unless the columns run through a fiscal year, as from April to March.
+    """
+    calendar_order = np.arange(parts.per_year) + 1
+    written_order = [number for number in parts.numbers if number][: parts.per_year]
+    fiscal_order = np.roll(calendar_order, 1 - written_order[0])
+    return fiscal_order if written_order == fiscal_order.tolist() else calendar_order
+
+
+def _dated_by_labels(table: Table) -> Table:
+    """A table whose years repeat beside a column of months or quarters, dated by both. Any other is left as it is.
+
+    Otherwise it would be taken for an annual panel, with a series for each month.
+    """
+    assert table.periods is not None
+    if table.periods.is_unique:
+        return table
+    for k in label_columns(table):
+        codes, labels = coded(table.columns[k])
+        parts = parts_of_year(labels) if len(labels) <= 12 else None
+        if parts is None or not all(parts.numbers):
+            continue
+        periods = from_parts(np.asarray(table.periods.year), np.array(parts.numbers)[codes], parts.kind)
+        rest = table.take_columns([j for j in range(len(table.names)) if j != k])
+        dated = replace(rest, periods=periods).take_rows(np.argsort(periods.asi8, kind="stable"))
+        return dated.with_notes(f"The column {table.names[k]} was read as the {parts.kind} of each year.")
+    return table
 
 
 def without_closed_days(table: Table) -> Table:

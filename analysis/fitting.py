@@ -302,8 +302,8 @@ def _matched_to_columns(model: Model, data: pd.DataFrame, keys: dict[str, Any]) 
     """Return the keys of `fit`, adjusted so that they can refer to the data's columns if the model names no variables.
 
     Labelled rows of `alpha` and `beta` are put in the order of the columns. `block_exogenous` may name columns, which
-    the model must know as its variables. So with that key, `variables` is added: the numeric columns, less the
-    exogenous series and any that an assumption uses, such as instruments.
+    the model must know as its variables. So with that key, `variables` is added: the numeric columns and the
+    series made from them, less the exogenous series and any that an assumption uses, such as instruments.
     """
     keys = dict(keys)
     for key in {"alpha", "beta"} & keys.keys():
@@ -312,12 +312,14 @@ def _matched_to_columns(model: Model, data: pd.DataFrame, keys: dict[str, Any]) 
         keys[key] = in_order(keys[key], row_order)
 
     if "block_exogenous" in keys:
+        made = dict(model.var.updated({"series": keys.get("series")}).series)
         not_variables = list(listed(keys.get("exogenous", model.var.exogenous)))
         for kind in every_kind():
             not_variables += kind.columns_named_by_keys(model, keys)
-        names = list(columns_named(model, list(data)) or ())
+        names = list(columns_named(model, [*data, *made]) or ())
         if not names:
             names = [name for name in data.select_dtypes("number") if name not in not_variables]
+            names += [name for name in made if name not in (*names, *not_variables)]
         if len(names) == model.n and all(type(name) is str for name in names):
             keys["variables"] = names
     return keys

@@ -19,6 +19,7 @@ from ...model.errors import counted
 from ...model.series.definitions import Definition
 from ...model.series.formula import Call, Name, Number, Operation
 from ...model.series.functions import usage
+from ..advice import located
 from ..table import Table, is_text
 from ..transforms import LARGEST_VALUE
 from . import filters
@@ -56,9 +57,16 @@ class Fault:
     problem: str
     spread_by: str = ""
     """A function, such as mean, that carried it to other periods, so that no choice of `sample` avoids it."""
+    text_column: int | None = None
+    """The position of a column, if the fault is stray text in it."""
 
     def error(self, timeline: Timeline) -> DataError:
         """The error to raise if the value is needed. It names the series, the date, the cause and the remedy."""
+        if self.text_column is not None:
+            try:  # the table's own error knows which setting would read the text
+                timeline.row_at(self.slot).numbers(self.text_column)
+            except DataError as error:
+                return located(error, f"series {self.series}")
         if self.spread_by:
             remedy = (
                 f"Correct the data or the formula. Or, since {self.spread_by} also uses the rows outside `sample`, "
@@ -83,22 +91,24 @@ def with_defaults(call: Call, per_year: int | None) -> tuple[float, ...]:
             f"{call.function} has defaults only for yearly to monthly data, or undated data with a `frequency`. "
             f"Give all the numbers of {usage(call.function)}."
         )
-    defaults = {"hp_cycle": [_QUARTERLY_SMOOTHING * (per_year / 4) ** 4], "hamilton_cycle": [2 * per_year, per_year]}
+    defaults: dict[str, list[float]] = {
+        "hp_cycle": [_QUARTERLY_SMOOTHING * (per_year / 4) ** 4],
+        "hamilton_cycle": [2 * per_year, per_year],
+    }
     return tuple(number or default for number, default in zip(call.numbers, defaults[call.function]))
 
 
-def readable_numbers(table: Table, k: int) -> tuple[np.ndarray, dict[int, str]]:
-    """Column k as floats, with nan for stray text; and what the text is, by the position of its row.
+def readable_numbers(table: Table, k: int) -> tuple[np.ndarray, np.ndarray]:
+    """Column k as floats, with nan for stray text; and a mask of the rows that hold such text.
 
     A column that is mostly text is a DataError at once.
     """
     column = table.columns[k]
     if column.dtype != object or is_text(column):
-        return table.numbers(k), {}
-    texts = {position: cell for position, cell in enumerate(column) if isinstance(cell, str)}
-    cells = column.copy()
-    cells[list(texts)] = np.nan
-    return replace(table.take_columns([k]), columns=(cells,)).numbers(0), texts
+        return table.numbers(k), np.zeros(len(column), dtype=bool)
+    is_stray_text = np.array([isinstance(cell, str) for cell in column])
+    cells = np.where(is_stray_text, np.nan, column)
+    return replace(table.take_columns([k]), columns=(cells,)).numbers(0), is_stray_text
 
 
 class Evaluator:
@@ -137,29 +147,27 @@ class Evaluator:
         """These numbers, with no faults."""
         return Values(numbers, np.full(len(numbers), NO_FAULT))
 
-    def _flagged(self, values: Values, is_bad: np.ndarray, problem: Callable[[int], str]) -> Values:
-        """The values with a fault in each slot that `is_bad` and has none yet. `problem(slot)` words it."""
+    def _flagged(
+        self, values: Values, is_bad: np.ndarray, problem: Callable[[int], str], text_column: int | None = None
+    ) -> Values:
+        """The values with a fault in each slot that `is_bad` and has none yet. `problem(slot)` words it.
+
+        `text_column` is the position of the table's column, if the fault is stray text in it.
+        """
         slots = np.flatnonzero(is_bad & (values.faults == NO_FAULT))
         faults = values.faults.copy()
         faults[slots] = len(self.faults) + np.arange(len(slots))
-        self.faults += [Fault(self._name, slot, problem(slot)) for slot in slots]
+        self.faults += [Fault(self._name, slot, problem(slot), text_column=text_column) for slot in slots.tolist()]
         return Values(np.where(faults == NO_FAULT, values.numbers, np.nan), faults)
 
     def _column(self, name: str) -> Values:
         """A column of the table. Stray text and infinite values in it are faults."""
         table = self.timeline.table
-        numbers, texts = readable_numbers(table, table.find(name))
+        k = table.find(name)
+        numbers, is_stray_text = readable_numbers(table, k)
         values = self._sound(self.timeline.spread(numbers, np.nan))
-        text_positions = np.full(len(numbers), -1)
-        text_positions[list(texts)] = list(texts)
-        text_positions = self.timeline.spread(text_positions, -1)
-
-        def text_problem(slot: int) -> str:
-            """The words for the text in this slot."""
-            text = texts[text_positions[slot]][:40]
-            return f'the column {name} has the text {text!r} (if that marks a missing value, set missing = ["{text}"])'
-
-        values = self._flagged(values, text_positions >= 0, text_problem)
+        text_slots = self.timeline.spread(is_stray_text, False)
+        values = self._flagged(values, text_slots, lambda _: f"{name} holds text", text_column=k)
         return self._flagged(values, np.abs(values.numbers) > LARGEST_VALUE, lambda _: f"in {name}, {_TOO_LARGE}")
 
     def _combined(self, operator: str, left: Values, right: Values) -> Values:
@@ -228,7 +236,7 @@ class Evaluator:
         if (x.faults != NO_FAULT).any():
             return self._spread(call, x, x, only_forwards=False)
 
-        count = np.count_nonzero(~x.is_missing)
+        count = int((~x.is_missing).sum())
         if call.function == "mean":
             _require_values(call, count, 1)
             return self._sound(np.full(len(x.numbers), np.nanmean(x.numbers)))
@@ -242,7 +250,7 @@ class Evaluator:
         h, p = map(int, numbers)
         limits.check_array(len(x.numbers) * p, "The regressors of hamilton_cycle", "Lower its p.")
         _, is_complete = filters.hamilton_regression(x.numbers, h, p)
-        _require_values(call, np.count_nonzero(is_complete), p + 2, " with all their lags")
+        _require_values(call, int(is_complete.sum()), p + 2, " with all their lags")
         return self._sound(filters.hamilton_cycle(x.numbers, h, p))
 
     def _with_gaps_flagged(self, call: Call, x: Values) -> Values:

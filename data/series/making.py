@@ -17,13 +17,14 @@ import pandas as pd
 from ...model import DataError, VarSettings
 from ...model.series.definitions import Definition, definitions_of, needed_for
 from ...model.syntax.values import Pairs
+from ..advice import extended, located
 from ..choose_rows import rows_between
 from ..dates.periods import per_year
 from ..missing_codes import code_warnings
 from ..table import Table, folded
 from .evaluation import NO_FAULT, WITHIN_A_PERIOD, Evaluator, Fault, readable_numbers
 from .timeline import Timeline, by_date, row_by_row
-from .wording import future_warnings, reach_notes, recipe_notes
+from .wording import future_warnings, idle_transform_warnings, near_miss_warnings, reach_notes, recipe_notes
 
 
 @dataclass(frozen=True)
@@ -84,15 +85,15 @@ def with_series(table: Table, settings: VarSettings, wanted: Sequence[str] | Non
         try:
             evaluator.add(definition)
         except DataError as error:
-            raise DataError(f"series {definition.name}: {error}") from None
+            raise located(error, f"series {definition.name}") from None
 
     columns = {definition.name: np.full(len(table.rows), np.nan) for definition in definitions}
     fault_of_row = {}
     for name, values in evaluator.series.items():
         columns[name] = timeline.gathered(values.numbers, np.nan)
         fault_of_row[name] = timeline.gathered(values.faults, NO_FAULT)
-    extended = _with_columns(table, columns)
-    _require_exact_spelling(extended, wanted or (), list(columns))
+    widened = _with_columns(table, columns)
+    _require_exact_spelling(widened, wanted or (), list(columns))
 
     unused = [name for name in columns if name not in evaluator.series]
     notes = recipe_notes(used, frequency)
@@ -100,11 +101,14 @@ def with_series(table: Table, settings: VarSettings, wanted: Sequence[str] | Non
         notes += reach_notes(used, table)
     if unused:
         notes.append(f"The model doesn't use the series {', '.join(unused)}.")
-    warnings = (*future_warnings(used), *_near_miss_warnings(unused, wanted or ()), *_code_warnings(ingredients))
-    extended = replace(extended.with_notes(*notes), warnings=(*table.warnings, *warnings))
+    warnings = [*future_warnings(used), *_code_warnings(ingredients)]
+    if wanted is not None:
+        warnings += near_miss_warnings(unused, wanted)
+        warnings += idle_transform_warnings(settings.transform, ingredients.names, wanted)
+    widened = replace(widened.with_notes(*notes), warnings=(*table.warnings, *warnings))
 
     formulas = Pairs((definition.name, definition.formula) for definition in used)
-    return extended, MadeSeries(formulas, ingredients, timeline, tuple(evaluator.faults), fault_of_row)
+    return widened, MadeSeries(formulas, ingredients, timeline, tuple(evaluator.faults), fault_of_row)
 
 
 def _require_columns(table: Table, definition: Definition, definitions: Sequence[Definition]) -> None:
@@ -118,17 +122,18 @@ def _require_columns(table: Table, definition: Definition, definitions: Sequence
         try:
             table.find(name)
         except DataError as error:
-            raise DataError(f"series {definition.name}: {error}{_hint(name, table, definition, definitions)}") from None
+            hint = _hint(name, table, definition, definitions)
+            raise located(extended(error, hint), f"series {definition.name}") from None
 
 
 def _hint(name: str, table: Table, definition: Definition, definitions: Sequence[Definition]) -> str:
     """A further sentence for an unknown name that is a series in other letters, or a piece of a column's name."""
     for other in definitions:
         if other is not definition and other.name != name and folded(other.name) == folded(name):
-            return f" For the series {other.name}, use exactly that spelling."
+            return f"For the series {other.name}, use exactly that spelling."
     for column in table.names:
         if name in column and not column.isidentifier() and column in definition.formula:
-            return f" Put that name in backticks: `{column}`."
+            return f"Put the name {column!r} in backticks in the formula."
     return ""
 
 
@@ -140,7 +145,7 @@ def _ingredients(table: Table, definitions: Sequence[Definition]) -> Table:
             try:
                 columns[name], _ = readable_numbers(table, table.find(name))
             except DataError as error:
-                raise DataError(f"series {definition.name}: {error}") from None
+                raise located(error, f"series {definition.name}") from None
     return replace(table, names=tuple(columns), columns=tuple(columns.values()))
 
 
@@ -177,16 +182,6 @@ def _require_exact_spelling(table: Table, wanted: Sequence[str], series_names: S
         for k in table.matches(name):
             if table.names[k] != name and table.names[k] in series_names:
                 raise DataError(f"The model names {name}, but the series is called {table.names[k]}. Spell them alike.")
-
-
-def _near_miss_warnings(unused: Sequence[str], wanted: Sequence[str]) -> list[str]:
-    """A warning for each unused series whose name differs only in its letter case from a column that the model uses."""
-    return [
-        f"The model uses the column {name} as it was read. For the series {series}, use exactly that spelling."
-        for series in unused
-        for name in wanted
-        if folded(name) == folded(series)
-    ]
 
 
 def _code_warnings(ingredients: Table) -> tuple[str, ...]:

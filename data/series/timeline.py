@@ -41,6 +41,10 @@ class Timeline:
         column[self.positions] = by_slot[self.slots]
         return column
 
+    def row_at(self, slot: int) -> Table:
+        """The table with only the row in this slot, which must not be a skipped period."""
+        return self.table.take_rows(self.positions[self.slots == slot])
+
     def place(self, slot: int) -> str:
         """Where a slot is in the source, to begin an error: "data.csv, row 4 (1980Q3)"."""
         following = int(np.searchsorted(self.slots, slot))

@@ -1,11 +1,12 @@
-"""What the user is told about the series of [var.series]: how each was made, and which of them use the future."""
+"""What the user is told about the series of [var.series]: how each was made, which use the future, and likely slips."""
 
 from collections.abc import Sequence
 
 from ...model.series.definitions import Definition
 from ...model.series.formula import Call
 from ...model.series.functions import FUNCTIONS
-from ..table import Table
+from ...model.settings import Transform
+from ..table import Table, folded
 from .evaluation import with_defaults
 
 _FROM_ALL_ROWS = ("mean", "detrend", "hp_cycle", "hamilton_cycle", "cumsum")
@@ -69,6 +70,32 @@ def future_warnings(definitions: Sequence[Definition]) -> list[str]:
     if leading:
         warnings.append(f"A negative lag is a lead, so {_subject(leading)} the future.")
     return warnings
+
+
+def near_miss_warnings(unused: Sequence[str], wanted: Sequence[str]) -> list[str]:
+    """A warning for each unused series whose name differs only in its letter case from a column that the model uses."""
+    return [
+        f"The model uses the column {name} as it was read. For the series {series}, use exactly that spelling."
+        for series in unused
+        for name in wanted
+        if folded(name) == folded(series)
+    ]
+
+
+def idle_transform_warnings(
+    transforms: Sequence[Transform], ingredients: Sequence[str], wanted: Sequence[str]
+) -> list[str]:
+    """A warning for each transform of a column that only the formulas read, since they see it untransformed.
+
+    `ingredients` are the columns that the formulas read, and `wanted` those that the model uses.
+    """
+    only_in_formulas = set(map(folded, ingredients)) - set(map(folded, wanted))
+    return [
+        f"The transform of {transform.column} has no effect: series are made before any transform. Put it in the "
+        "formula."
+        for transform in transforms
+        if folded(transform.column) in only_in_formulas
+    ]
 
 
 def _subject(names: Sequence[str]) -> str:

@@ -15,6 +15,7 @@ from itertools import combinations
 import numpy as np
 
 from ..model import EstimationError, Model
+from ..model.model import without_signs
 from ..numeric.batches import FloatArray
 from .checking.verdict import Verdict, check
 from .fitting import fit
@@ -47,7 +48,7 @@ def turning_pair(verdict: Verdict) -> tuple[int, int] | None:
 
     They are the pair that the slider turns. At least one of the two is a target.
     """
-    model = verdict.model.replace(signs=())  # only the equalities decide what can rotate
+    model = without_signs(verdict.model)  # only the equalities decide what can rotate
     unidentified = [j for j, is_identified in enumerate(verdict.identified_shocks) if not is_identified]
     wanted = set(verdict.model.structure.targets or unidentified)
     rotating_pairs = verdict.local.rotating_pairs
@@ -75,7 +76,7 @@ def rotation(verdict: Verdict, horizon: int, levels: bool = False) -> Rotation |
     if pair is None:
         return None
     # Every shock is made a target, so that a repair identifies the whole impact matrix.
-    whole_model = verdict.model.replace(targets=list(verdict.model.shocks), signs=(), select=(), responses={})
+    whole_model = without_signs(verdict.model).replace(targets=list(verdict.model.shocks), select=(), responses={})
     repaired = _fit_under_a_repair(whole_model)
     if repaired is None:
         return None

@@ -17,7 +17,7 @@ from ..model import Model, ModelError, load
 from .exits import NOT_IDENTIFIED
 from .options.common import given, json_option, stacked, thorough_option
 from .options.registry import assumption_options, gather_assumptions
-from .options.values import read_list, read_point
+from .options.values import read_list, read_lists, read_point
 from .options.verdict import reduced_form_options
 from .printing import print_json
 
@@ -36,6 +36,7 @@ _pattern_options = stacked(
 @click.option("--equations", metavar="LINES", help='In place of a file: "y = e_s; p = a*y + e_d".')
 @click.option("--variables", metavar="a,b", callback=read_list, help="The variables' names.")
 @click.option("--shocks", metavar="a,b", callback=read_list, help="The shocks' names.")
+@click.option("--blocks", metavar='"a,b; c"', callback=read_lists, help="The variables in a block-recursive order.")
 @click.option("--long-run", metavar="PATTERN", help="The pattern of the long-run effects.")
 @click.option("--multipliers", metavar="PATTERN", help="The pattern of A·A(1).")
 @click.option("--loadings", metavar="PATTERN", help="The pattern of A·α.")
@@ -92,8 +93,8 @@ def _model_to_check(model_file: str | None, options: dict[str, Any]) -> Model:
     """Build the model for `svarid check`, from a model file or from the flags in `options` alone.
 
     With a file, each flag replaces the file's key of the same name, but no flag may give a matrix or equations. Without
-    a file, the flags must give matrices or equations; or else `--variables`, which states u = C e with every cell of C
-    free.
+    a file, the flags must give matrices or equations; or else `--variables` or `--blocks`, which state u = C e with
+    every cell of C free but for the zeros of the blocks.
     """
     in_file = load(model_file) if model_file else None
     gather_assumptions(options, in_file)
@@ -101,7 +102,7 @@ def _model_to_check(model_file: str | None, options: dict[str, Any]) -> Model:
     has_matrices = any(key in keys for key in ("equations", *_MATRICES))
     if in_file is not None and not has_matrices:
         return in_file.with_settings(keys)
-    if in_file is None and (has_matrices or "variables" in keys):
+    if in_file is None and (has_matrices or "variables" in keys or "blocks" in keys):
         return Model(**keys)
     raise ModelError('give either a model file or patterns, as in: svarid check --C "* 0; * *"')
 

@@ -50,7 +50,7 @@ def board(model: Model, hidden: bool = False) -> dict[str, Any]:
     return shown | {
         "grids": _grids(model, verdict) if model.n <= LARGEST_GRID else [],
         "signs": [line for line in model.signs if line not in signs_in_grids],
-        "targets": model.targets if model.states("targets") else [],
+        "targets": model.targets if model.chooses_targets else [],
         "lags": model.var.lags,
         "transform": {transform.column: str(transform) for transform in model.var.transform},
         "responses": {key: model.responses.get(key) for key in ("bands", "levels")},

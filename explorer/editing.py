@@ -9,7 +9,7 @@ suggests so that the model becomes identified.
 """
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from threading import Lock
 from typing import Any, NamedTuple
 
@@ -19,13 +19,14 @@ from ..model import Model, ModelError, loads
 from ..model.building.statement import BY_SHOCK, MATRICES
 from ..model.errors import shortened
 from ..model.limits import whole_number
+from ..model.model import as_stated
 from ..model.syntax.data_settings import READING_KEYS
 from ..model.syntax.pattern import cell_name, cell_place, read_pattern
 from ..model.writing import dumps
 from .assumptions.registry import ROOMS
 from .board import LARGEST_GRID, cell_signs, cell_texts
 from .documents import lines_of, open_document, set_key, write_pattern
-from .renaming import renamed_keys
+from .renaming import renamed_keys, shock_keys
 
 _FIXED_CELL = re.compile(r"(\w+\[\d+,\d+\]) = ([01])")  # C[1,2] = 0
 _INEQUALITY = re.compile("[<>≤≥]")
@@ -109,6 +110,7 @@ def _write_cells(document: TOMLDocument, model: Model, changes: Mapping[_Cell, s
             grids[key][i][j] = _checked_cell_text(text)
         else:
             grids[key][i][j] = "*" if grids[key][i][j] == "0" else "0"
+    _lift_blocks_if_overruled(document, model, changes, grids)
 
     # The signs that these grids show are taken out of the lines, and then written anew from the grids.
     shown_in_grids = [line for line, sign in cell_signs(model).items() if _Cell.named(sign.cell).key in grids]
@@ -119,6 +121,32 @@ def _write_cells(document: TOMLDocument, model: Model, changes: Mapping[_Cell, s
         write_pattern(document, key, rows)
     if signs != lines_of(document, "signs"):
         set_key(document, ["signs"], signs)
+
+
+def _lift_blocks_if_overruled(
+    document: TOMLDocument, model: Model, changed: Iterable[_Cell], grids: Mapping[str, list[list[str]]]
+) -> None:
+    """Replace `blocks` by its single zeros if an edit frees one of those, since the key would make it zero again.
+
+    `grids` are the patterns after the edit, in which the `changed` cells have their new texts. The variables and the
+    targets, which the blocks may have implied, are written out.
+    """
+    zeros = as_stated(model).patterns.blocks.zeros
+    freed = {cell for cell in changed if cell.key in MATRICES and grids[cell.key][cell.row][cell.column] != "0"}
+    was_zero = {cell for cell in freed if not model.patterns[cell.key][cell.row][cell.column]}
+    if all((cell.row, cell.column) not in zeros for cell in was_zero):
+        return
+    del document["blocks"]
+    document["variables"] = list(model.variables)
+    if model.states("shocks"):
+        document["shocks"] = list(model.shocks)
+    if model.chooses_targets and model.structure.targets:
+        document["targets"] = list(model.targets)
+    # The zeros that the patterns don't show themselves become lines.
+    matrices = [key for key in MATRICES if key in model.patterns]
+    cells = [_Cell(key, i, j) for key in matrices for i, j in zeros if model.patterns[key][i][j]]
+    lines = [model.in_own_terms(f"{cell_name(*cell)} = 0") for cell in cells if cell not in freed]
+    set_key(document, ["restrictions"], [*lines_of(document, "restrictions"), *lines])
 
 
 def _take_out_signs(key: str, rows: list[list[str]]) -> list[str]:
@@ -142,7 +170,9 @@ def _convert_to_patterns(document: TOMLDocument, model: Model) -> None:
     """
     if "equations" in document:
         del document["equations"]
-        document.update(variables=list(model.variables), shocks=list(model.shocks))
+        document["variables"] = list(model.variables)
+        for path, value in shock_keys(model, model.shocks):
+            set_key(document, path, value)
     elif any(isinstance(document.get(key), dict) for key in MATRICES):
         document.pop("AB", None)
         # Writing the model out turns the rows of R into lines of `restrictions`.

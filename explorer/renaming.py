@@ -11,7 +11,9 @@ from functools import partial
 from typing import Any
 
 from ..model import Model, ModelError
+from ..model.building.shock_names import all_shock_names
 from ..model.building.statement import BY_SHOCK
+from ..model.model import as_stated
 from ..model.writing import renamed_assumption_keys
 
 # Each of these steps over quoted names, which may hold commas and brackets.
@@ -30,8 +32,14 @@ def renamed_keys(
     """
     if not all(names):
         raise ModelError("a name can't be empty. Type one.")
+    if len(names) != model.n:
+        raise ModelError(f"the model has {model.n} {axis}. Give a name to each.")
     new_names = dict(zip(getattr(model, axis), names))
-    yield [axis], list(names)
+    if axis == "shocks":
+        yield from shock_keys(model, names)
+    else:
+        yield ["variables"], list(names)
+        yield ["blocks"], _renamed_blocks(model, new_names)
 
     for key in ("restrictions", "signs", "select"):
         lines = keys.get(key)
@@ -48,12 +56,29 @@ def renamed_keys(
         kept = [transform for transform in model.var.transform if transform.column not in replaced]
         yield ["var", "transform"], {transform.column: str(transform) for transform in kept}
         yield ["var", "block_exogenous"], [new_names.get(name, name) for name in model.var.block_exogenous or ()]
-    elif "targets" in keys:
-        yield ["targets"], [new_names[shock] for shock in model.targets]
 
     scale = keys.get("responses", {}).get("scale")
     if isinstance(scale, dict):
         yield ["responses", "scale"], _renamed_scale(scale, axis, new_names)
+
+
+def shock_keys(model: Model, names: Sequence[str]) -> Iterator[tuple[list[str], Any]]:
+    """Yield the keys `shocks` and `targets` that give all the shocks these `names`, and keep the model's targets.
+
+    A file that names only some shocks keeps its short list if the others have their default names. Otherwise all are
+    listed. A whole list doesn't choose the targets as a short one does, so `targets` is then written too.
+    """
+    named_shocks = as_stated(model).patterns.named_shocks
+    short_list = {j: names[j] for j in named_shocks}
+    stays_short = bool(short_list) and all_shock_names(short_list, model.n, model.variables) == tuple(names)
+    yield ["shocks"], list(short_list.values() if stays_short else names)
+    if model.states("targets") or (named_shocks and not stays_short):
+        yield ["targets"], [names[j] for j in model.structure.targets]
+
+
+def _renamed_blocks(model: Model, new_names: Mapping[str, str]) -> list[list[str]]:
+    """The key `blocks` under the variables' new names. Each block keeps its positions, as a pattern keeps its zeros."""
+    return [[new_names[variable] for variable in block] for block in model.blocks]
 
 
 def _renamed_scale(scale: dict[str, Any], axis: str, new_names: Mapping[str, str]) -> dict[str, Any]:

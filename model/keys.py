@@ -13,7 +13,7 @@ from .settings import VarSettings
 
 # The keys that stand above the table [var], with the names of the two tables, in the order in which they are written.
 KEYS = (
-    *("title", "description", "source", "variables", "shocks"),
+    *("title", "description", "source", "variables", "shocks", "blocks"),
     *("equations", "K", "C", "A", "B", "AB", "long_run", "multipliers", "loadings"),
     *("known", "restrictions", "signs", "targets", "select", "instruments", "regimes", "var", "responses"),
 )
@@ -101,6 +101,7 @@ class FitKeys(ReadingKeys, total=False):
     regimes: Mapping[str, object] | Sequence[str | int] | None
     variables: Sequence[str] | None
     shocks: Sequence[str] | None
+    blocks: Sequence[Sequence[str]] | None
     select: Sequence[str] | int | None
     title: str | None
     description: str | None
@@ -167,3 +168,4 @@ class ResponseKeys(BandKeys, total=False):
     counterfactual: str | Sequence[str | int] | Mapping[str, object] | None
     wald: Sequence[str] | None
     full: bool
+    shocks: str | int | Sequence[str | int] | None

@@ -19,7 +19,7 @@ from .assumptions.interface import StatedModel
 from .assumptions.regimes import regimes_table
 from .assumptions.registry import ROOMS
 from .assumptions.signs import sign_lines
-from .building.assembly import solve_equalities, with_other_assumptions
+from .building.assembly import names_in_equalities, solve_equalities, with_other_assumptions
 from .building.choices import read_select
 from .building.cointegration import at_lags, lags_matter, stated_rank
 from .building.statement import BY_SHOCK, MATRICES, read_patterns
@@ -65,14 +65,19 @@ class Model:
     signs : list of str
         Inequalities in the same terms. They bound shocks that equalities leave open, and direct the others.
     targets : list of str, optional
-        The shocks that must be identified: by default those that `signs` and `instruments` name, or else all.
+        The shocks that must be identified. By default they are those in `shocks`, if it names only some. Otherwise
+        they are those of one-variable `blocks` and those that `signs` and `instruments` name, or else all.
     instruments : dict, optional
         For each such column of the data, the shock or the shocks that it may move with.
     regimes : dict, optional
         `breaks`, the first period of each later regime, or for a check their `count`; the shocks whose variances are
         `constant`; and the cells that are `changing`.
     variables, shocks : list of str, optional
-        The data's columns in the model's order, and names for the shocks.
+        The data's columns in the model's order, and names for the shocks. With fewer names than variables, the named
+        shocks come first; or they are those of the one-variable `blocks`, if there is a name for each.
+    blocks : list of lists of str, optional
+        The variables in a block-recursive order: the shocks of a block have no impact on earlier blocks. Each shock
+        stands in the position of one of its block's variables.
     select : int or list of str
         Which of several equivalent structures to report: a number from 0, or conditions such as "B[1,2] > 0".
     title, description, source : str
@@ -136,6 +141,7 @@ class Model:
         regimes: Mapping[str, object] | Sequence[str | int] | None = None,
         variables: Sequence[str] | None = None,
         shocks: Sequence[str] | None = None,
+        blocks: Sequence[Sequence[str]] | None = None,
         select: Sequence[str] | str | int = (),
         title: str = "",
         description: str = "",
@@ -155,9 +161,9 @@ class Model:
         var = read_var_table(var, settings, patterns.order)
         constants = read_known(known)
         restrictions = read_texts(given.get("restrictions", ()), "restrictions")
-        structure, names = solve_equalities(patterns, constants, restrictions, var)
-
         signs = read_texts(given.get("signs", ()), "signs")
+        structure, names = solve_equalities(patterns, constants, restrictions, var, signs)
+
         stated = StatedModel(
             keys=given, patterns=patterns, known=constants, restrictions=restrictions, signs=signs, names=names
         )
@@ -246,6 +252,20 @@ class Model:
         return tuple(self.shocks[j] for j in self.structure.targets) or self.shocks
 
     @property
+    def chooses_targets(self) -> bool:
+        """Whether the user chose the targets: by `targets`, by naming only some `shocks`, or by one-variable `blocks`.
+
+        Targets that only follow from signs or instruments are no such choice, since a sign may merely turn a shock.
+        """
+        patterns = self._stated.patterns
+        return self.states("targets") or bool(patterns.named_shocks or patterns.blocks.alone)
+
+    @property
+    def blocks(self) -> list[list[str]]:
+        """The variables of each block of a block-recursive order, or an empty list if the model states none."""
+        return self._stated.patterns.blocks.with_names(self.variables)
+
+    @property
     def instruments(self) -> dict[str, list[str]]:
         """For each instrument's column in the data, the shocks that it may move with."""
         return instruments_table(self.structure, self.shocks)
@@ -264,7 +284,7 @@ class Model:
         """
         if self.states("equations"):
             return "equations"
-        if self.states("targets") or any(map(uses_names, (*self.restrictions, *self.signs))):
+        if self.chooses_targets or self.blocks or any(map(uses_names, (*self.restrictions, *self.signs))):
             return "names"
         # A model with added moments, such as those of instruments, gets names if it lists its variables.
         return "names" if self.structure.has_added_moments and self.states("variables") else "numbers"
@@ -279,11 +299,11 @@ class Model:
     def states(self, key: str) -> bool:
         """Whether the user gave this key, such as `shocks`, rather than leaving it at its default.
 
-        A model that is written as equations counts as giving `variables`. Callers ask since a default is not a choice:
-        the default names y1, y2, … must not be sought in the data.
+        A model that has `equations` or `blocks` counts as giving `variables`. Callers ask since a default is not a
+        choice: the default names y1, y2, … must not be sought in the data.
         """
         given = self._stated.keys  # the arguments of `Model`, as the user gave them
-        return key in given or (key == "variables" and "equations" in given)
+        return key in given or (key == "variables" and ("equations" in given or "blocks" in given))
 
     @public
     def replace(self, **changes: Unpack[ModelKeys]) -> "Model":
@@ -392,7 +412,7 @@ class Model:
             stated |= room.repr_arguments(self._stated)
         if self.restrictions:
             stated["restrictions"] = list(self.restrictions)
-        if self.states("targets"):
+        if self.states("targets") or self._stated.patterns.named_shocks:
             stated["targets"] = list(self.targets)
         order = [*(key for key in KEYS if key != "known"), "known"]
         arguments = {key: stated[key] for key in order if key in stated} | _reduced_form_arguments(self.var)
@@ -411,6 +431,16 @@ def judged_at(model: Model, lags: int) -> Model:
     stated the order.
     """
     return _copy_with(model, structure=at_lags(model.structure, lags))
+
+
+def without_signs(model: Model) -> Model:
+    """The model without its lines of `signs`, and without the known constants that stand only in those lines."""
+    if not model.known:
+        return model.replace(signs=())
+    stated = model._stated
+    in_use = names_in_equalities(stated.patterns, stated.restrictions)
+    known = {name: None if value is None else str(value) for name, value in model.known.items() if name in in_use}
+    return model.replace(signs=(), known=known)
 
 
 def columns_named(model: Model, columns: Sequence[str]) -> tuple[str, ...] | None:

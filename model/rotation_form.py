@@ -71,8 +71,10 @@ def member_line(sign: Sign, letters: tuple[str, str]) -> str:
 
     A user's line with a range gives several signs, its members, and this writes one of them alone. The sign holds an
     expression that must be positive, which is turned round if that avoids minus signs. `letters` are the user's for A
-    and B, such as ("", "C").
+    and B, such as ("", "C"). A ratio stays as the user wrote it.
     """
+    if sign.ratio:
+        return sign.ratio
     has_only_negative_weights = all(weight < 0 for term, weight in sign.expression.numerator.items() if term)
     expression = -sign.expression if has_only_negative_weights else sign.expression
     comparison = "<" if has_only_negative_weights else ">"

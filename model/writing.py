@@ -71,7 +71,8 @@ def _shared_keys(model: Model) -> dict[str, Any]:
     if model.states("variables") or model.variables[0] != "y1":  # y1, y2, … are the default names
         keys["variables"] = list(model.variables)
     if model.states("shocks"):
-        keys["shocks"] = list(model.shocks)
+        named_shocks = as_stated(model).patterns.named_shocks or range(model.n)
+        keys["shocks"] = [model.shocks[j] for j in named_shocks]
     if model.states("targets"):
         keys["targets"] = list(model.targets)
     keys["restrictions"] = _restriction_lines(as_stated(model))

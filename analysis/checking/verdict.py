@@ -18,7 +18,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from ...identify.diagnosis import functions
 from ...identify.diagnosis.repairs import (
@@ -40,6 +40,7 @@ from ...identify.uniqueness.judge import judge_globally
 from ...identify.uniqueness.verdict import MULTIPLE, THOROUGH, UNDECIDED, USUAL, GlobalVerdict
 from ...model import Expression, Model, ModelError, load
 from ...model.arguments import public
+from ...model.keys import ModelKeys
 from ...numeric.unshared import cached_copy
 from ...report.formats.terminal import to_text
 from ...report.text.verdict import headline, verdict_blocks
@@ -81,7 +82,9 @@ def as_model(model: ModelLike) -> Model:
 
 
 @public
-def check(model: ModelLike, at: Mapping[str, float | str] | None = None, *, thorough: bool = False) -> Verdict:
+def check(
+    model: ModelLike, at: Mapping[str, float | str] | None = None, *, thorough: bool = False, **keys: Unpack[ModelKeys]
+) -> Verdict:
     """Decide exactly, with no data, whether the restrictions identify the model.
 
     Parameters
@@ -92,6 +95,8 @@ def check(model: ModelLike, at: Mapping[str, float | str] | None = None, *, thor
         almost all parameter values.
     thorough : bool
         Whether to work much longer on global identification, and on the searches among the signs.
+    **keys
+        Any arguments of `Model`, such as `blocks` or `signs`. They override the model's own.
 
     Returns
     -------
@@ -102,7 +107,7 @@ def check(model: ModelLike, at: Mapping[str, float | str] | None = None, *, thor
     >>> svarid.check(svarid.Model(C="* 0; * *")).status
     'just-identified'
     """
-    model = as_model(model)
+    model = as_model(model).with_settings(keys)
     if at is not None:
         point = given_point(model.structure, at)
         point_values = tuple((name, str(value)) for name, value in point.values.items())
@@ -237,9 +242,9 @@ class Verdict:
     def targets(self) -> list[str]:
         """The names of the shocks of interest, which must be identified or bounded for the model to pass.
 
-        They are all shocks if the whole model is identified and the user named none.
+        They are all shocks if the whole model is identified and the user chose none.
         """
-        if self.local.identified and not self.model.states("targets"):
+        if self.local.identified and not self.model.chooses_targets:
             return list(self.model.shocks)
         return list(self.model.targets)
 

@@ -18,6 +18,11 @@ def read_list(_context: click.Context, _flag: click.Parameter, text: str | None)
     return None if text is None else text.split(",")
 
 
+def read_lists(_context: click.Context, _flag: click.Parameter, text: str | None) -> list[list[str]] | None:
+    """The lists of names in a text such as "a,b; c", as `--blocks` takes them."""
+    return None if text is None else [names.split(",") for names in text.split(";")]
+
+
 def read_point(_context: click.Context, _flag: click.Parameter, text: str | None) -> dict[str, str] | None:
     """The value of each parameter, still as text, from `--at a=1,B[1,2]=0.5`: the point at which to check a model."""
     if text is None:

@@ -1,9 +1,9 @@
 """Restrictions on the cells of A and B, as a user states them.
 
 In the model A u = B e, a cell may be fixed, free, or share named parameters with other cells (Giannini 1991;
-Fackler 1988; Bacchiocchi and Lucchetti 2016). The user writes patterns or equations, and may add `known` constants and
-lines of `restrictions`. Every model has this kind, even if all its cells are free. Cells and restrictions on responses
-may share parameters, so `building/assembly.py` reads the two kinds together, with the functions here.
+Fackler 1988; Bacchiocchi and Lucchetti 2016). The user writes patterns, equations or `blocks`, and may add `known`
+constants and lines of `restrictions`. Every model has this kind, even if all its cells are free. Cells and restrictions
+on responses may share parameters, so `building/assembly.py` reads the two kinds together, with the functions here.
 
 A "pattern" shows a matrix cell by cell, as "* 0; * *" does. `stated` is the model as its user wrote it.
 """
@@ -13,7 +13,7 @@ from typing import Any
 
 from ..building.statement import MATRICES
 from ..expression import Expression
-from ..syntax.pattern import read_number
+from ..syntax.pattern import Grid, read_number
 from ..syntax.pattern_text import pattern_block, pattern_line
 from ..syntax.values import read_names
 from .interface import Assumption, StatedModel
@@ -35,14 +35,15 @@ class CellsAssumption(Assumption):
     def file_keys(cls, stated: StatedModel, structure: Parametrisation) -> dict[str, Any]:
         """The keys that state A and B in a model file: `equations` if the user wrote those, or else the patterns.
 
-        The key `known` is returned too, with the known constants.
+        The keys `blocks` and `known` are returned too. A pattern that the blocks alone gave is not written out.
         """
         keys: dict[str, Any]
         if "equations" in stated.keys:
             equations = stated.keys["equations"]
             keys = {"equations": equations if isinstance(equations, str) else list(equations)}
         else:
-            keys = {key: pattern_block(grid) for key, grid in stated.patterns.grids.items() if key in MATRICES}
+            keys = {key: pattern_block(grid) for key, grid in _stated_matrices(stated).items()}
+        keys["blocks"] = stated.patterns.blocks.with_names(stated.patterns.variables)
         # TOML has no null. So if a constant has no value, only names are listed, and `known_as_lines` has the values.
         without_value = [name for name, value in stated.known.items() if value is None]
         keys["known"] = without_value or {name: str(value) for name, value in stated.known.items()}
@@ -50,14 +51,23 @@ class CellsAssumption(Assumption):
 
     @classmethod
     def repr_arguments(cls, stated: StatedModel) -> dict[str, Any]:
-        """The arguments that state A and B in a Model's `repr`: equations or one-line patterns, and any `known`."""
+        """The arguments that state A and B in a Model's `repr`: equations or patterns, `blocks` and `known`."""
         if "equations" in stated.keys:
             arguments = {"equations": stated.keys["equations"]}
         else:
-            arguments = {key: pattern_line(grid) for key, grid in stated.patterns.grids.items() if key in MATRICES}
+            arguments = {key: pattern_line(grid) for key, grid in _stated_matrices(stated).items()}
+        if "blocks" in stated.keys:
+            arguments["blocks"] = stated.patterns.blocks.with_names(stated.patterns.variables)
         if stated.known:
             arguments["known"] = {name: None if value is None else str(value) for name, value in stated.known.items()}
         return arguments
+
+
+def _stated_matrices(stated: StatedModel) -> dict[str, Grid]:
+    """The patterns of A and B under the user's letters; or none, if they only spell out the model's `blocks`."""
+    if "blocks" in stated.keys and stated.keys.keys().isdisjoint(MATRICES):
+        return {}
+    return {key: grid for key, grid in stated.patterns.grids.items() if key in MATRICES}
 
 
 def read_known(known: Any) -> dict[str, Expression | None]:

@@ -3,14 +3,15 @@
 A sign is an inequality that is linear in cells, parameters or responses, such as `impact[gdp, demand] > 0`. Where the
 equalities identify a shock, a sign only chooses its direction. Where they don't, signs confine the shock to a set
 (Uhlig 2005). They come from the lines of `signs`, and from cells of a pattern that are written + or -. An equation such
-as `rate = -e_policy` also suggests a direction for its shock, and that is kept as a sign without a line.
+as `rate = -e_policy` also suggests a direction for its shock, and that is kept as a sign without a line. A
+ratio such as an elasticity is multiplied out, as `sign_ratios.py` explains.
 
 The model is A u = B e, with the impact matrix P = A⁻¹B. `stated` is the model as its user wrote it, and `structure` is
 the same model in solved, exact form.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 from .. import limits
@@ -19,9 +20,11 @@ from ..errors import ModelError, at_place, shortened
 from ..expression import Expression
 from ..quantities import quantity_of
 from ..settings import VarSettings
+from ..syntax.indices import Names, uses_names
 from ..syntax.pattern import cell_place
 from .interface import Assumption, StatedModel
 from .parametrisation import Parametrisation
+from .sign_ratios import divisor_signs, is_linear_ratio, unsigned_divisor
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,10 @@ class Sign:
     """Whether the expression may not be zero."""
     shocks: frozenset[int]
     """The shocks that it speaks of, counted from 0."""
+    ratio: str = ""
+    """For a ratio, this one inequality as written, with numbers for its indices. `expression` is multiplied out."""
+    fixes_a_divisor: bool = False
+    """Whether a ratio needs it for the sign of its divisor, so that it can't be dropped."""
 
 
 class WithSigns(Protocol):
@@ -102,17 +109,59 @@ def _read_inequalities(stated: StatedModel, structure: Parametrisation) -> list[
         return []
     _check_count(len(lines))
     vocabulary = condition_vocabulary(structure, stated.names)
+    vocabulary = replace(vocabulary, parameters=vocabulary.parameters.union(stated.known))
     signs = []
+    places = []
     for number, line in enumerate(lines, 1):
         is_from_pattern = number > len(stated.signs)
         place = line if is_from_pattern else f"signs, line {number} ({shortened(line)})"
         with at_place(place):
-            for expression, is_strict in vocabulary.inequalities(line):
-                if not (expression.is_linear and expression.names):
-                    raise ModelError("a sign must be linear in cells, responses or parameters, and hold at least one.")
-                signs.append(Sign(line, expression, is_strict, _shocks_concerned(expression, structure)))
+            for (written_expression, is_strict), text in vocabulary.written_inequalities(line):
+                expression = _with_known_values(written_expression, stated.known)
+                if not is_linear_ratio(expression):
+                    raise ModelError(
+                        "a sign must be linear in cells, responses or parameters, and hold at least one. "
+                        "It may also compare one ratio of those with a number."
+                    )
+                ratio = "" if expression.is_polynomial else text
+                signs.append(Sign(line, expression, is_strict, _shocks_concerned(expression, structure), ratio))
+                places.append(place)
         _check_count(len(signs))
-    return signs
+    return _multiplied_out(signs, places, structure, stated.names)
+
+
+def _with_known_values(expression: Expression, known: Mapping[str, Expression | None]) -> Expression:
+    """An inequality's expression with the value of each known constant put in. A constant with none is refused."""
+    values = {}
+    for name in sorted(expression.names & known.keys()):
+        value = known[name]
+        if value is None:
+            raise ModelError(f"the constant {name} has no value, and a sign needs one. Give it in `known`.")
+        values[name] = value
+    return expression.substitute(values)
+
+
+def _multiplied_out(
+    signs: Sequence[Sign], places: Sequence[str], structure: Parametrisation, names: Names
+) -> list[Sign]:
+    """The signs with each ratio made linear, by multiplying it by the absolute value of its divisor.
+
+    The other signs must fix the sign of that divisor, and those that do are marked. `places` are for messages.
+    """
+    fixed_signs = divisor_signs([sign.expression for sign in signs], structure)
+    needed = {k for fixed_sign in fixed_signs.values() for k in fixed_sign.reasons}
+    linear_signs = []
+    for k, sign in enumerate(signs):
+        expression = sign.expression
+        if sign.ratio:
+            if k not in fixed_signs:
+                with at_place(places[k]):
+                    raise unsigned_divisor(expression, structure, names if uses_names(sign.line) else None)
+            expression = Expression(expression.numerator) * Expression.number(fixed_signs[k].direction)
+        if sign.ratio or k in needed:
+            sign = replace(sign, expression=expression, fixes_a_divisor=k in needed)
+        linear_signs.append(sign)
+    return linear_signs
 
 
 def _suggested_directions(

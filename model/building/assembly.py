@@ -1,7 +1,7 @@
 """From a user's patterns, known constants and restrictions to one Structure.
 
 The patterns give A and B of the model A u = B e, with a name in each free cell. Known constants, the rows of any
-R·vec = d, the long-run patterns and the lines of `restrictions` each give equations: expressions that must be zero.
+R·vec = d, `blocks`, long-run patterns and the lines of `restrictions` give equations: expressions that must be zero.
 They are imposed together, since they may share parameters. Then each other kind of assumption is read against the
 result: external instruments, volatility regimes and signs. Last come the targets, the shocks that must be identified.
 """
@@ -17,8 +17,9 @@ from ..errors import ModelError, at_place, shortened, suggestion
 from ..expression import Expression
 from ..settings import VarSettings
 from ..structure import Structure
-from ..syntax.indices import Names
+from ..syntax.indices import Names, plain_names_in
 from ..syntax.pattern import Grid, identity
+from .blocks import block_equations
 from .choices import read_targets
 from .cointegration import at_lags, stated_rank
 from .reduced_form import is_about_reduced_form, read_reduced
@@ -38,9 +39,15 @@ class _Restrictions(NamedTuple):
 
 
 def solve_equalities(
-    patterns: StatedPatterns, known: Mapping[str, Expression | None], restrictions: Sequence[str], settings: VarSettings
+    patterns: StatedPatterns,
+    known: Mapping[str, Expression | None],
+    restrictions: Sequence[str],
+    settings: VarSettings,
+    signs: Sequence[str],
 ) -> tuple[Structure, Names]:
     """Solve the `known` constants and the lines of `restrictions` into the patterns.
+
+    The lines of `signs` are not read here. They only show which other constants are in use.
 
     Returns a structure that has only equalities so far, and the names by which lines may speak of its rows and columns.
     """
@@ -61,10 +68,11 @@ def solve_equalities(
     values = {name: value for name, value in known.items() if value is not None}
     equations = [(f"known {name}", Expression.name(name) - value) for name, value in values.items()]
     equations += patterns.implicit  # the rows of any R·vec = d
+    equations += block_equations(patterns.blocks, letters, A, B)
     equations += long_run_equations(long_run)
     lines = _read_restrictions(restrictions, Vocabulary(structure, names, frozenset({*in_patterns, *known})), settings)
     equations += lines.equations
-    _check_known_are_used(known, in_patterns, lines.names_used, patterns.variables)
+    _check_known_are_used(known, in_patterns, lines.names_used | plain_names_in(signs), patterns.variables)
 
     reduced = read_reduced(structure, settings, names, lines.on_reduced_form)
     if reduced:  # true if anything is restricted in the lags, α or β
@@ -83,8 +91,13 @@ def with_other_assumptions(structure: Structure, stated: StatedModel, settings: 
         fields = room.read(stated, structure, settings)
         if fields:
             structure = replace(structure, **fields)
-    targets = read_targets(stated.keys.get("targets"), structure, stated.names)
+    targets = read_targets(stated, structure)
     return replace(structure, targets=targets) if targets else structure
+
+
+def names_in_equalities(patterns: StatedPatterns, restrictions: Sequence[str]) -> set[str]:
+    """The parameters and constants that stand in any pattern, or in the lines of `restrictions`."""
+    return {*_names_by_column(patterns.grids.values()), *plain_names_in(restrictions)}
 
 
 def _matrices(patterns: StatedPatterns) -> tuple[tuple[str, str], Grid, Grid]:
@@ -127,11 +140,11 @@ def _read_restrictions(lines: Sequence[str], vocabulary: Vocabulary, settings: V
 
 
 def _check_known_are_used(
-    known: Iterable[str], in_patterns: Collection[str], in_restrictions: Collection[str], variables: Sequence[str]
+    known: Iterable[str], in_patterns: Collection[str], in_lines: Collection[str], variables: Sequence[str]
 ) -> None:
-    """Refuse a `known` constant whose name stands in no pattern and in no restriction, as it is probably misspelt."""
+    """Refuse a `known` constant whose name stands in no pattern, restriction or sign, as it is probably misspelt."""
     for name in known:
-        if name in in_patterns or name in in_restrictions:
+        if name in in_patterns or name in in_lines:
             continue
         if name in variables:
             hint = "That is a variable, and one name can't be both. Give the parameter another."

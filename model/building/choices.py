@@ -7,6 +7,7 @@ data equally well, and `select` says which of them to report.
 from numbers import Integral
 from typing import Any
 
+from ..assumptions.interface import StatedModel
 from ..errors import at_place, shortened
 from ..limits import whole_number
 from ..structure import Structure
@@ -17,16 +18,22 @@ from .vocabulary import condition_vocabulary, read_shocks
 _HIGHEST_SELECTION = 10**6  # far more equivalent structures than are ever listed
 
 
-def read_targets(targets: Any, structure: Structure, names: Names) -> tuple[int, ...]:
+def read_targets(stated: StatedModel, structure: Structure) -> tuple[int, ...]:
     """Read `targets`: the shocks that must be identified, sorted and counted from 0. An empty result means all.
 
-    If the user gave none, they are the shocks that the assumptions name, such as those with a sign or an instrument.
+    If the user gave none, and named only some of the shocks, they are those. Otherwise they are the shocks of blocks of
+    one variable, with those that the assumptions name, such as those with a sign or an instrument.
     """
-    if targets is None:
-        named_shocks = {shock for assumption in structure.assumptions for shock in assumption.named_shocks}
-        return tuple(sorted(named_shocks))
-    with at_place("targets"):
-        return read_shocks(targets, names)
+    if "targets" in stated.keys:
+        with at_place("targets"):
+            return read_shocks(stated.keys["targets"], stated.names)
+    if stated.patterns.named_shocks:
+        return stated.patterns.named_shocks
+    alone_in_blocks = set(stated.patterns.blocks.alone)
+    if len(alone_in_blocks) == structure.n:
+        return ()
+    named_shocks = {shock for assumption in structure.assumptions for shock in assumption.named_shocks}
+    return tuple(sorted(alone_in_blocks | named_shocks))
 
 
 def read_select(select: Any, structure: Structure, names: Names) -> tuple[str, ...] | int:

@@ -1,11 +1,11 @@
 """From the keys that state a model's matrices to their exact cells, and to the names of its variables and shocks.
 
 The matrices are those of K u = e, u = C e or A u = B e, and any long-run patterns. A user may give them as equations,
-as patterns, in the linear forms R·vec = d and vec = S·θ + s, or by a word such as "cholesky". Each matrix is read into
-a grid: a tuple of rows of exact cells. No restriction is solved here.
+as patterns, in the linear forms R·vec = d and vec = S·θ + s, by a word such as "cholesky", or by `blocks`. Each matrix
+is read into a grid: a tuple of rows of exact cells. No restriction is solved here.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -17,6 +17,8 @@ from ..syntax.labelled import in_order, labels_of
 from ..syntax.linear_forms import read_linear_form
 from ..syntax.pattern import Grid, read_pattern
 from ..syntax.values import read_names
+from .blocks import Blocks, read_blocks
+from .shock_names import all_shock_names, named_positions
 
 MATRICES = ("K", "C", "A", "B", "AB")
 BY_SHOCK = ("B", "C", "long_run")  # the patterns whose columns are shocks, and whose cells may be signs
@@ -49,7 +51,7 @@ class StatedPatterns:
     variables: tuple[str, ...]
     """Their names; y1, y2, … if the user gave none."""
     shocks: tuple[str, ...]
-    """Their names; e1, e2, … if the user gave none."""
+    """The names of all of them; e1, e2, … where the user gave none."""
     order: tuple[str, ...]
     """The names by which a labelled matrix is sorted: the variables if stated, or else any labels of a pattern."""
     grids: dict[str, Grid] = field(default_factory=dict)
@@ -60,6 +62,10 @@ class StatedPatterns:
     """An inequality, as text, for each cell that is written + or -."""
     scale_signs: dict[str, int] = field(default_factory=dict)
     """For each cell of B that is the free scale of a shock in an equation, the sign ±1 written before that shock."""
+    blocks: Blocks = field(default_factory=Blocks)
+    """The block-recursive order, if there is one."""
+    named_shocks: tuple[int, ...] = ()
+    """If the user named only some of the shocks, their positions, sorted and counted from 0. Otherwise it is empty."""
 
 
 def read_patterns(given: Mapping[str, Any]) -> StatedPatterns:
@@ -68,6 +74,14 @@ def read_patterns(given: Mapping[str, Any]) -> StatedPatterns:
     shocks = read_names(given["shocks"], "shocks") if "shocks" in given else ()
     patterns = {key: given[key] for key in _PATTERN_KEYS if key in given}
     matrices = [key for key in MATRICES if key in given]
+    blocks = Blocks()
+    if "blocks" in given:
+        if "equations" in given:
+            raise ModelError(
+                "this model has both equations and blocks, and each says which shocks move which variables. Keep one; "
+                "`restrictions` such as impact[gdp, policy] = 0 add to either."
+            )
+        blocks, variables = read_blocks(given["blocks"], variables)
     if "equations" in given:
         if matrices:
             raise ModelError(
@@ -76,7 +90,7 @@ def read_patterns(given: Mapping[str, Any]) -> StatedPatterns:
         stated = _from_equations(given["equations"], variables, shocks)
     else:
         if not matrices and variables:
-            patterns = {"C": "free"} | patterns  # variables alone state u = C e with every cell free
+            patterns = {"C": _free_but_for(blocks, len(variables))} | patterns
         elif "".join(matrices) not in LETTERS:
             has = f"This model has {' and '.join(matrices) or 'none'}."
             raise ModelError(f'give K, or C, or A and B, as in C = "* 0; * *"; or give equations. {has}')
@@ -84,12 +98,52 @@ def read_patterns(given: Mapping[str, Any]) -> StatedPatterns:
     _add_patterns(stated, patterns)
 
     n = _checked_size(stated.grids)
-    for key, names in (("variables", stated.variables), ("shocks", stated.shocks)):
-        if key in given and len(names) != n:
-            raise ModelError(f"{key} has {counted(len(names), 'name')}, but the model is {n} × {n}. List {n} names.")
+    if "variables" in given and len(stated.variables) != n:
+        raise _wrong_count("variables", stated.variables, n)
+    if "blocks" in given and len(stated.variables) != n:
+        raise _wrong_count("blocks", stated.variables, n)
+    if "shocks" in given and not 0 < len(shocks) <= n:
+        raise _wrong_count("shocks", shocks, n)
     stated.variables = stated.variables or tuple(f"y{k + 1}" for k in range(n))
-    stated.shocks = stated.shocks or tuple(f"e{k + 1}" for k in range(n))
+    stated.blocks = blocks
+    if 0 < len(shocks) < n:
+        stated.named_shocks = named_positions(shocks, stated.variables, blocks)
+        _check_column_labels(patterns, dict(zip(shocks, stated.named_shocks)))
+    if len(stated.shocks) < n:  # equations name all their shocks themselves
+        stated.shocks = all_shock_names(dict(zip(stated.named_shocks, shocks)), n, stated.variables)
     return stated
+
+
+def _free_but_for(blocks: Blocks, n: int) -> str | list[list[str]]:
+    """The pattern of C in u = C e for a model with variables and no matrix: free, but for the zeros of any blocks."""
+    if not blocks.members:
+        return "free"
+    rows = [["*"] * n for _ in range(n)]
+    for i, j in blocks.zeros:
+        rows[i][j] = "0"
+    return rows
+
+
+def _wrong_count(key: str, names: Sequence[str], n: int) -> ModelError:
+    """The error for a list of names that doesn't suit a model in n variables."""
+    return ModelError(f"{key} has {counted(len(names), 'name')}, but the model is {n} × {n}. List {n} names.")
+
+
+def _check_column_labels(patterns: Mapping[str, Any], positions: Mapping[str, int]) -> None:
+    """Refuse a pattern whose labels would bring a named shock to the front, where the blocks have put it elsewhere.
+
+    `positions` has the position of each shock that the user named, in a model that names only some.
+    """
+    are_first = list(positions.values()) == list(range(len(positions)))
+    if are_first:
+        return
+    for key, pattern in patterns.items():
+        labels = labels_of(pattern)
+        if any(set(positions) <= set(axis) for axis in labels):
+            raise ModelError(
+                f"{key} has labels for its shocks, and `shocks` names only some, so their order among the blocks isn't "
+                "clear. Name all the shocks, in the order of the variables."
+            )
 
 
 def _from_equations(text: Any, variables: tuple[str, ...], shocks: tuple[str, ...]) -> StatedPatterns:
@@ -151,7 +205,7 @@ def _add_pattern(stated: StatedPatterns, key: str, pattern: Any) -> None:
 def _spelt_out(key: str, word: str, stated: StatedPatterns) -> list[list[str]]:
     """The rows of cells that a word such as "cholesky" stands for, at the size of what has been `stated` so far."""
     first_grid = next(iter(stated.grids.values()), ())
-    n = len(stated.variables or stated.shocks or first_grid)
+    n = len(stated.variables or first_grid or stated.shocks)
     if not n or key == "loadings":
         remedy = "Write out its cells." if n else "List the `variables`, or write out its cells."
         raise ModelError(f'{key} is "{word}", which doesn\'t say how large it is. {remedy}')

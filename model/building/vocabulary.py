@@ -34,6 +34,13 @@ class Inequality(NamedTuple):
     is_strict: bool
 
 
+class WrittenInequality(NamedTuple):
+    """An inequality with its own text, in which the indices are numbers."""
+
+    inequality: Inequality
+    text: str
+
+
 @dataclass(frozen=True)
 class Vocabulary:
     """What the words in a line mean in one model, with methods that read a line into expressions."""
@@ -60,6 +67,10 @@ class Vocabulary:
 
         Each is the larger side minus the smaller, here a and 1 − a, so that callers only test for a positive value.
         """
+        return [written.inequality for written in self.written_inequalities(line)]
+
+    def written_inequalities(self, line: str) -> list[WrittenInequality]:
+        """The inequalities in a line, each with the text that states it alone, such as `0 < a` and `a < 1`."""
         inequalities = []
         for member in self.names.numbered(line):
             pieces = re.split("(>=?|<=?|≥|≤)", member)  # sides and comparisons, in turn
@@ -68,9 +79,11 @@ class Vocabulary:
             if not comparisons or "=" in "".join(side_texts):
                 raise ModelError('a condition needs one > or <, as in "B[1,2] > 0". An equation is a restriction.')
             sides = [self._read(text) for text in side_texts]
-            for left, comparison, right in zip(sides, comparisons, sides[1:]):
+            for k, comparison in enumerate(comparisons):
+                left, right = sides[k : k + 2]
                 excess = left - right if comparison[0] in ">≥" else right - left
-                inequalities.append(Inequality(excess, is_strict=comparison in ("<", ">")))
+                text = f"{side_texts[k].strip()} {comparison} {side_texts[k + 1].strip()}"
+                inequalities.append(WrittenInequality(Inequality(excess, is_strict=comparison in ("<", ">")), text))
         return inequalities
 
     def functions(self, line: str) -> list[Expression]:

@@ -52,7 +52,8 @@ class _Row(NamedTuple):
 def read_equations(value: Any, variables: tuple[str, ...], shocks: tuple[str, ...]) -> Equations:
     """Read a text, or a list of texts, with one equation for each variable.
 
-    If `variables` is empty they are taken from the left sides, and if `shocks` is empty, in the order of appearance.
+    If `variables` is empty they are taken from the left sides. If `shocks` has too few names, the other shocks follow
+    them in the order of their appearance.
     """
     lines = _split_lines(value)
     left_names = [_left_name(line) for line in lines]
@@ -62,8 +63,9 @@ def read_equations(value: Any, variables: tuple[str, ...], shocks: tuple[str, ..
         absent = [name for name in variables if name not in left_names]
         remedy = f"Add one for {absent[0]}." if len(lines) < n else "Remove one, or list its variable in `variables`."
         raise ModelError(f"equations has {counted(len(lines), 'line')} for {counted(n, 'variable')}. {remedy}")
-    are_shocks_stated = bool(shocks)
-    shocks = shocks or _shocks_in(lines, variables)
+    are_shocks_stated = len(shocks) >= n
+    if not are_shocks_stated:
+        shocks = _with_other_shocks(shocks, _shocks_in(lines, variables))
 
     # If each variable has an equation, that is the variable's row, in whatever order the lines came.
     if set(left_names) == set(variables):
@@ -250,6 +252,18 @@ def _shocks_in(lines: Sequence[str], variables: Sequence[str]) -> tuple[str, ...
     words = [_unquoted(word) for line in lines for word in _WORD.findall(line)]
     shock_words = [word for word in words if word.startswith("e_") and word != "e_" and word not in variables]
     return tuple(word.removeprefix("e_") for word in dict.fromkeys(shock_words))
+
+
+def _with_other_shocks(named: tuple[str, ...], in_equations: tuple[str, ...]) -> tuple[str, ...]:
+    """The shocks that the user `named`, and then the others among those `in_equations`, where each name must stand."""
+    others = list(in_equations)
+    for name in named:
+        spellings = {name, re.sub(r"\W+", "_", name)}  # "oil supply" may be written e_oil_supply
+        if spellings.isdisjoint(in_equations):
+            hint = suggestion(name, in_equations) if in_equations else f"Add it to one, {_EXAMPLE}."
+            raise ModelError(f"shocks lists {shortened(name)}, but no equation has e_{name}. {hint}")
+        others = [other for other in others if other not in spellings]
+    return (*named, *others)
 
 
 def _check_all_are_used(grid: Grid, words: Sequence[str]) -> None:

@@ -123,7 +123,7 @@ class Names:
         names = self._names_on(axis)
         if not names:
             return ModelError(f"a {axis} is a whole number, not {shortened(word)}.")
-        if names[0] in ("y1", "e1"):  # the defaults, so the user has listed no names
+        if all(re.fullmatch("[ye][0-9]+", name) for name in names):  # the defaults, so the user has listed no names
             key = "shocks" if axis == "shock" else "variables"
             hint = f"List the names in `{key}`, or use numbers from 1."
         elif word in self.shocks:
@@ -199,6 +199,12 @@ def uses_names(line: str) -> bool:
     If a user writes lines in that way, svarid answers with names too.
     """
     return any(re.search(NAME, indices) for _, indices in _CELL.findall(line))
+
+
+def plain_names_in(lines: Sequence[str]) -> set[str]:
+    """The names that stand in these lines outside any cell, and so are parameters or known constants."""
+    without_cells = " ".join(_CELL.sub(" ", line) for line in lines)
+    return set(re.findall(rf"(?<![\w.]){NAME}", without_cells))
 
 
 def _split_outside_quotes(text: str, mark: str) -> list[str]:

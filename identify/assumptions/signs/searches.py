@@ -64,13 +64,15 @@ def contradiction(structure: Structure, operations: int = USUAL_BUDGET) -> Findi
 def redundant(structure: Structure, operations: int = USUAL_BUDGET) -> Findings[str]:
     """The lines of the signs that add nothing: those that the zeros meet, and those that follow from other signs.
 
-    Of signs that follow from each other, the later ones are named. Signs that the user didn't write have no line.
+    Of signs that follow from each other, the later ones are named. Signs that the user didn't write have no line. A
+    sign that fixes the divisor of a ratio is never named, since the ratio can't be read without it.
     """
     form = _linear_form(structure)
     budget = Budget(operations)
     remaining = remaining_signs(form)
     met_by_zeros = sorted(set(range(len(form.signs))) - set(remaining.positions))
-    written = [k for k, position in enumerate(remaining.positions) if form.signs[position].line]
+    can_be_dropped = [bool(sign.line) and not sign.fixes_a_divisor for sign in form.signs]
+    written = [k for k, position in enumerate(remaining.positions) if can_be_dropped[position]]
     following = [remaining.positions[k] for k in implied(remaining.rows, reversed(written), budget)]
     lines = [form.signs[position].line for position in met_by_zeros + following]
     return Findings(tuple(line for line in lines if line), is_finished=not budget.is_spent)

@@ -11,8 +11,6 @@ Causes, repairs, the structural conditions and global identification cost more t
 it is first asked for.
 """
 
-from __future__ import annotations
-
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -84,7 +82,7 @@ def as_model(model: ModelLike) -> Model:
 @public
 def check(
     model: ModelLike, at: Mapping[str, float | str] | None = None, *, thorough: bool = False, **keys: Unpack[ModelKeys]
-) -> Verdict:
+) -> "Verdict":
     """Decide exactly, with no data, whether the restrictions identify the model.
 
     Parameters
@@ -498,7 +496,7 @@ class Verdict:
         raise AttributeError(f"a Verdict has no {name!r}")
 
     @public
-    def plot(self, ax: AxesLike = None) -> Figure:
+    def plot(self, ax: "AxesLike" = None) -> "Figure":
         """Draw the restriction pattern, with the unidentified cells marked.
 
         Parameters
@@ -516,7 +514,7 @@ class Verdict:
         return plot_pattern(self.model, self.local.unidentified_parameters, is_singular, ax)
 
     @public
-    def plot_links(self, ax: AxesLike = None) -> Figure:
+    def plot_links(self, ax: "AxesLike" = None) -> "Figure":
         """Draw the graph of the links between the variables within the period.
 
         Parameters

@@ -90,9 +90,9 @@ class Model:
         The data file, or several to join on their dates; "svarid:us-macro" is the bundled one.
     lags, max_lags, deterministic, transform, exogenous, dummies, sample, frequency, rank, beta, sigma
         The reduced form, as in `fit`.
-    block_exogenous, alpha, exogenous_lags, steps, instrument_sample, method, standard_errors, covariance, nobs
+    series, block_exogenous, alpha, exogenous_lags, steps, instrument_sample, method, standard_errors, covariance, nobs
         As in `fit`.
-    flags, transpose, where, rename, aggregate
+    cells, flags, transpose, where, rename, aggregate
         As in `read_data`.
     sheet, separator, decimal, encoding, header, dates, date_order, first_period, missing
         How the file is read, as in `read_data`.

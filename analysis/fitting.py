@@ -163,7 +163,7 @@ def fit(
         As in `read_data`.
     equations, K, C, A, B, AB, long_run, multipliers, loadings, known, restrictions, signs, targets
         As in `Model`.
-    instruments, regimes, variables, shocks, select, title, description, source, var, responses
+    instruments, regimes, blocks, variables, shocks, select, title, description, source, var, responses
         As in `Model`.
 
     Returns

@@ -192,7 +192,7 @@ def _read_transforms(value: Any, key: str) -> tuple[Transform, ...]:
 
 def _read_series(value: Any, key: str) -> Pairs:
     """Read the table [var.series], in which a setting of [var] that was written too far down is pointed out."""
-    return read_series(value, key, settings=READERS)
+    return read_series(value, key, READERS)
 
 
 def _read_rank(value: Any, key: str) -> int | str:

@@ -197,6 +197,8 @@ class Evaluator:
         match call.function:
             case "in_sample":
                 return Values(np.where(self.in_sample, x.numbers, np.nan), np.where(self.in_sample, x.faults, NO_FAULT))
+            case "fill_missing":
+                return Values(np.where(x.is_missing & self.timeline.has_row, numbers[0], x.numbers), x.faults)
             case "lag":
                 return _lagged(x, int(numbers[0]))
             case "diff":

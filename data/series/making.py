@@ -116,8 +116,8 @@ def _require_columns(table: Table, definition: Definition, definitions: Sequence
     for name in definition.columns:
         if name == definition.name and not table.matches(name):
             raise DataError(
-                f"series {name}: the definition is circular, as it uses {name} and {table.source} has no column of "
-                f"that name. Make it from the columns, such as {', '.join(table.names[:5])}."
+                f"series {name}: the definition is circular, as it uses {name} and the data have no column of that "
+                f"name. Make it from the columns, such as {', '.join(table.names[:5])}."
             )
         try:
             table.find(name)

@@ -29,6 +29,11 @@ class Timeline:
         """The number of slots."""
         return int(self.slots[-1]) + 1
 
+    @property
+    def has_row(self) -> np.ndarray:
+        """A mask of the slots that the table doesn't skip."""
+        return np.isin(np.arange(self.length), self.slots)
+
     def spread(self, column: np.ndarray, filler: float) -> np.ndarray:
         """A column of the table as an array by slot, with the `filler` in the periods that the table skips."""
         by_slot = np.full(self.length, filler, dtype=column.dtype)
@@ -96,5 +101,7 @@ def _require_rising_dates(table: Table) -> None:
         table.check_dates()
     setbacks = np.flatnonzero(np.diff(table.periods.asi8) <= 0)
     if len(setbacks):
-        # Only these two rows are checked, since the first flaw of the whole table may be a harmless gap.
-        table.take_rows(slice(setbacks[0], setbacks[0] + 2)).check_dates()
+        # The check starts after any earlier gaps, which are harmless and would be named in its place.
+        flaws = flawed_rows(table.periods)
+        start = flaws[flaws <= setbacks[0]].max(initial=0)
+        table.take_rows(slice(start, None)).check_dates()

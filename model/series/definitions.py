@@ -6,13 +6,15 @@ is defined only further down is refused, as a circle or as a slip of order, unle
 own name. Then the column is known to exist, and the earlier line means it too.
 """
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ..errors import ModelError, at_place, shortened
 from ..syntax.values import Pairs, read_pairs
 from .formula import Call, Name, Steps, parse_formula
+
+Readers = Mapping[str, Callable[[Any, str], Any]]
 
 _MOST_SERIES = 1_000  # ten for each variable of the largest model
 
@@ -35,10 +37,10 @@ class Definition:
         return [step for step in self.steps if isinstance(step, Call)]
 
 
-def read_series(value: Any, key: str, settings: Collection[str]) -> Pairs:
+def read_series(value: Any, key: str, readers: Readers) -> Pairs:
     """Read [var.series] as pairs of a name and a formula, and check all that can be checked without data.
 
-    `settings` are the keys of [var]. In TOML, one that is written below the line [var.series] falls into this table.
+    `readers` has the reader of each key of [var]. In TOML, such a key falls into this table if it is written below it.
     """
     table = read_pairs(value, key, 'real_oil = "100*log(oil / cpi)"')
     if len(table) > _MOST_SERIES:
@@ -47,7 +49,12 @@ def read_series(value: Any, key: str, settings: Collection[str]) -> Pairs:
     for name, formula in table:
         if name in formulas:
             raise ModelError(f"{key} defines {name} twice. Define it once.")
-        formulas[name] = _formula_text(name, formula, settings)
+        if _is_stray_setting(name, formula, readers):
+            raise ModelError(
+                f"{name} is a setting of [var], but stands under [var.series]. Move it above that line; or, if it is "
+                "a series, give it another name."
+            )
+        formulas[name] = _formula_text(name, formula)
     series = Pairs(formulas.items())
     _require_order(definitions_of(series))
     return series
@@ -75,14 +82,33 @@ def needed_for(names: Iterable[str], definitions: Sequence[Definition]) -> list[
     return [definition for definition in definitions if definition.name in needed]
 
 
-def _formula_text(name: str, formula: Any, settings: Collection[str]) -> str:
-    """A formula on one line. Anything but text is refused, and so is a setting of [var] that has strayed here."""
-    is_text = isinstance(formula, str)
-    if name == "data" or (name in settings and not is_text):
-        raise ModelError(f"{name} is a setting of [var], but stands under [var.series]. Move it above that line.")
-    if not is_text or not formula.strip():
-        raise ModelError(f'series {name} must be a formula in quotes, such as "log(gdp)", not {shortened(formula)}.')
+def _formula_text(name: str, formula: Any) -> str:
+    """A formula on one line. Anything but text is refused."""
+    if not isinstance(formula, str) or not formula.strip():
+        raise ModelError(
+            f'series {name} must be a formula in quotes, such as "log(gdp)", not {shortened(formula)}. '
+            "If it is another key of the model, move it higher up in the file."
+        )
     return " ".join(line.strip() for line in formula.strip().splitlines())
+
+
+def _is_stray_setting(name: str, value: Any, readers: Readers) -> bool:
+    """Whether a line is a setting of [var], such as lags = 4 or sigma = "dof", and not a series that bears its name.
+
+    It is if the setting's reader accepts the value, unless that is a formula which computes something.
+    """
+    if name not in readers:
+        return False
+    try:
+        readers[name](value, name)
+    except ModelError:
+        return False
+    if name == "data" or not isinstance(value, str):  # a path such as "data/us.csv" would pass for a division
+        return True
+    try:
+        return len(parse_formula(value)) == 1
+    except ModelError:
+        return True
 
 
 def _require_order(definitions: Sequence[Definition]) -> None:

@@ -29,6 +29,7 @@ _TOKEN = re.compile(
     )""",
     re.VERBOSE,
 )
+_LAG_IN_BRACKETS = re.compile(r"\s*\(\s*-\s*[0-9]+\s*\)")  # as in gdp(-1), which EViews and Dynare write
 _OPERATIONS: dict[str, Callable[[float, float], float]] = {
     "+": arithmetic.add,
     "-": arithmetic.sub,
@@ -141,7 +142,7 @@ class _FormulaParser(Parser[Steps]):
             return (Name(self.as_written[token.start("quoted") + 1 : token.end() - 1].strip()),)
         if self.operator != "(":
             return (Name(token["name"]),)
-        if re.match(r"\s*\(\s*-\s*[0-9]+\s*\)", self.text[token.end() :]) and token["name"] not in FUNCTIONS:
+        if _LAG_IN_BRACKETS.match(self.text, token.end()) and token["name"].lower() not in FUNCTIONS:
             raise ModelError(f"there is no function {token['name']}. For a lag, write lag({token['name']}, 1).")
         return self._call(known_function(token["name"]), depth)
 

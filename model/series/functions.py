@@ -11,12 +11,13 @@ from .. import limits
 from ..errors import ModelError, suggestion
 
 _HIGHEST_DEGREE = 10  # of a trend
+_LARGEST_NUMBER = 10.0**limits.MAGNITUDE
 _SMALLEST_SMOOTHING = 1e-6
 _LARGEST_SMOOTHING = 1e12  # daily data take about 1e11
 # What other programs call these functions.
 _OTHER_NAMES = {
     **{"ln": "log", "d": "diff", "l": "lag", "shift": "lag", "ma": "moving_average", "movav": "moving_average"},
-    **{"hp": "hp_cycle", "hpfilter": "hp_cycle", "hamilton": "hamilton_cycle"},
+    **{"hp": "hp_cycle", "hpfilter": "hp_cycle", "hamilton": "hamilton_cycle", "fillna": "fill_missing"},
 }
 _WRITTEN_OTHERWISE = {"lead": "lag(x, -1)", "dlog": "diff(log(x))", "demean": "x - mean(x)"}
 
@@ -46,6 +47,7 @@ FUNCTIONS: dict[str, tuple[Argument, ...]] = {
     "detrend": (Argument("degree", 0, _HIGHEST_DEGREE, default=1),),
     "hp_cycle": (Argument("lambda", _SMALLEST_SMOOTHING, _LARGEST_SMOOTHING, is_whole=False),),
     "hamilton_cycle": (Argument("h", 1, limits.HORIZON), Argument("p", 1, limits.LAGS)),
+    "fill_missing": (Argument("value", -_LARGEST_NUMBER, _LARGEST_NUMBER, default=0, is_whole=False),),
     "in_sample": (),
 }
 

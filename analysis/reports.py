@@ -81,7 +81,7 @@ def write_report(
         One table to write alone, as LaTeX: its number in the report, or a name such as "impact".
     horizon, bands, level, cumulative, levels, scale, coverage, samples, forecast, counterfactual, wald, full
         As in `Result.to_dict`. A report is always full.
-    regime, generalized_irf, reduced_form_irf, exogenous_irf
+    regime, generalized_irf, reduced_form_irf, exogenous_irf, shocks
         As in `Result.to_dict`.
     reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
         Those of the bootstrap, as in `Result.irf`.

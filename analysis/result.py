@@ -73,10 +73,11 @@ def _defaults_of_forecast(fit: Fit) -> dict[str, Any]:
     """Return the defaults of `forecast`: those in the model file's [responses], and over them [responses.forecast].
 
     The `horizon` and `interval` that are meant for impulse responses don't carry over. The horizon is reset to 8, as in
-    the signature of `forecast`, and None for `interval` means the usual percentile interval.
+    the signature of `forecast`, and None for `interval` means the usual percentile interval. Nor does `shocks`,
+    which says there what is shown, and here what may meet the conditions.
     """
     stated_forecast = forecast_table(fit.model.responses.get("forecast", {}))
-    return {**stated_responses(fit), "horizon": 8, "interval": None, **stated_forecast}
+    return {**stated_responses(fit), "horizon": 8, "interval": None, "shocks": None, **stated_forecast}
 
 
 def _defaults_of_bootstrap(fit: Fit) -> dict[str, Any]:
@@ -604,6 +605,8 @@ class Result(Estimates):
             Equations to test jointly.
         full : bool
             Whether a summary shows the tables of diagnostics, and tables of any length.
+        shocks : name, position, list of those or "all", optional
+            The shocks that a summary, a report and figures show; by default, any `targets`. The arrays have all.
         reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
 
@@ -622,7 +625,7 @@ class Result(Estimates):
         Parameters
         ----------
         horizon, bands, level, cumulative, levels, scale, coverage, samples, forecast, counterfactual, wald, full
-        regime, generalized_irf, reduced_form_irf, exogenous_irf
+        regime, generalized_irf, reduced_form_irf, exogenous_irf, shocks
             As in `to_dict`.
         reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
@@ -647,7 +650,7 @@ class Result(Estimates):
         folder : str or path
             It is made if need be.
         horizon, bands, level, cumulative, levels, scale, coverage, samples, forecast, counterfactual, wald, full
-        regime, generalized_irf, reduced_form_irf, exogenous_irf
+        regime, generalized_irf, reduced_form_irf, exogenous_irf, shocks
             As in `to_dict`.
         reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
@@ -659,7 +662,10 @@ class Result(Estimates):
         """
         outputs = dynamics(self, horizon, options)
         record = result_record(self, self._equivalents, outputs)
-        return save_result(self, Path(folder), outputs, record, {**options, "horizon": horizon})
+        settings = {**options, "horizon": horizon}
+        if options.get("shocks") is not None:  # the saved model file names them, however they were given
+            settings["shocks"] = [self.shock_names[j] for j in outputs.shown_shocks]
+        return save_result(self, Path(folder), outputs, record, settings)
 
     # Inner parts that released programs may use. A set-identified result lacks them.
 

@@ -21,9 +21,12 @@ import pandas as pd
 from ..model import DataError, Model, SvaridWarning, load
 from ..model.arguments import public
 from ..report.formats.terminal import to_text
+from ..report.shown import identified_shocks
 from ..report.text.results.paths import paths_of
 from ..report.text.results.summary import summary_blocks
+from .dynamics.labels import Labels
 from .dynamics.paths import Paths, stored_paths
+from .dynamics.shown import chosen_shocks
 from .fitting import fit
 from .outputs.integrity import changed_files, check_result_file, check_tables
 from .outputs.manifest import MODEL, RESULT, FolderWarning, Manifest, read_manifest
@@ -177,13 +180,13 @@ class SavedResult:
         return copy.deepcopy(self._stored)
 
     @public
-    def summary(self, full: bool = False) -> str:
+    def summary(self, full: bool = False, *, shocks: Labels = None) -> str:
         """What `svarid run` prints.
 
         Parameters
         ----------
-        full : bool
-            As in `Result.summary`.
+        full, shocks
+            As in `Result.summary`. By default the shocks are those that the saved summary shows.
 
         Examples
         --------
@@ -191,7 +194,11 @@ class SavedResult:
         >>> "Structural estimates" in svarid.load_result("results").summary()
         True
         """
-        return to_text(summary_blocks(self._record, bool(full)))
+        record = self._record
+        identified = identified_shocks(record)
+        lost = [j for j in range(len(record["shocks"])) if j not in identified]
+        shown = chosen_shocks(shocks, record["shocks"], lost, usual=record["shown_shocks"])
+        return to_text(summary_blocks(record | {"shown_shocks": sorted(set(shown))}, bool(full)))
 
     def refit(self) -> Result:
         """Fit the saved model to the saved sample. The options of the run are the new result's defaults.
@@ -295,6 +302,9 @@ def _check_shapes(saved: SavedResult) -> None:
     record = saved._record
     n = len(record["variables"])
     if len(record["shocks"]) != n or any(record[key] is None for key in ("sigma", "A", "B", "impact", "A_se", "B_se")):
+        raise ValueError
+    shown = record["shown_shocks"]
+    if not shown or not set(shown) <= set(identified_shocks(record)):
         raise ValueError
     for name, shape in _expected_shapes(record).items():
         for values in (record.get(name), record.get(f"{name}_se")):

@@ -130,7 +130,7 @@ def unused_without_estimates(model: Model, options: Mapping[str, Any]) -> list[s
         key for key, value in options.items() if _asks_for_something(value) and not _is_same(value, defaults.get(key))
     }
     reason = "nothing was estimated, so the report holds only the proof. Give the data"
-    return _warnings([Unused((*_RESPONSE_OPTIONS, *_FURTHER_OUTPUTS), reason)], given)
+    return _warnings([Unused((*_RESPONSE_OPTIONS, *_FURTHER_OUTPUTS, "shocks"), reason)], given)
 
 
 def unused_by_all(fits: Sequence[Fit], options: Mapping[str, Any]) -> list[str]:

@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from ..model import ModelError
-from .options.common import full_option, given, json_option, take
+from .options.common import full_option, given, json_option, shown_option, take
 from .options.responses import response_keys, view_options
 from .printing import print_json, warnings_printed
 
@@ -20,24 +20,29 @@ from .printing import print_json, warnings_printed
 @click.command("show")
 @click.argument("folder", metavar="DIR")
 @full_option
+@shown_option
 @json_option
-def show_command(folder: str, full: bool | None, as_json: bool) -> None:
+def show_command(folder: str, full: bool | None, shown: tuple[str, ...], as_json: bool) -> None:
     """Print a result that `svarid run --out` saved."""
     from ..analysis.saved import load_result
 
     with warnings_printed(only_of_folders=True):
         saved = load_result(folder)
+    if as_json and shown:
+        raise ModelError(
+            "--shock chooses what the text shows, and the JSON has every shock. Leave out one of the flags."
+        )
     if as_json:
         print_json(saved.to_dict())
     else:
-        click.echo(saved.summary(bool(full)))
+        click.echo(saved.summary(bool(full), shocks=shown or None))
 
 
 @click.command("compare")
 @click.argument("sources", metavar="MODEL-OR-DIR...", nargs=-1, required=True)
 @click.option("--output", "-o", metavar="FILE", required=True, help="A name that ends in .png, .pdf or .svg.")
 @click.option("--variable", "variables", metavar="NAME", multiple=True, help="A row of the figure.")
-@click.option("--shock", "shocks", metavar="NAME", multiple=True, help="A column of the figure.")
+@click.option("--shock", "shocks", metavar="NAME", multiple=True, help="A column of the figure, or all.")
 @view_options
 def compare_command(sources: tuple[str, ...], output: str, **options: Any) -> None:
     """Draw the responses of several models in one figure.

@@ -12,16 +12,19 @@ from typing import Any
 import numpy as np
 
 from ..analysis.checking.verdict import Verdict, check
+from ..analysis.dynamics.shown import warnings_about
 from ..analysis.fitting import fit
 from ..analysis.json_values import plain
 from ..analysis.rotation import DEGREES, rotation
 from ..model import Model
 from ..report.assumptions.signs.results import set_bounds
-from ..report.document import Record, known_columns, number
+from ..report.document import Record, number
+from ..report.shown import left_out_of_paths, narrowed, shown_columns
 from ..report.text.results.paths import levels_of, nested_bounds, percentages, response_title, with_note
 
 _MOST_DRAWN = 8  # variables, and shocks
 _USUAL_HORIZON = 20
+_WAY_TO_ALL = 'For all, put shocks = "all" under [responses].'
 _OFF_THE_CHART = 1e30  # stands for an infinite end of a band, which JSON can't hold
 
 
@@ -39,12 +42,12 @@ def responses(model: Model) -> Record:
 def _estimated_chart(model: Model) -> Record:
     """The chart of an identified model's estimated responses, with one band, and the bounds of any identified set.
 
-    The model is fitted here. Only the widest band is drawn, and only for the shocks that are identified, or that sign
-    restrictions confine to a set.
+    The model is fitted here. Only the widest band is drawn, and only for the shocks that the fit shows: any
+    targets, or else all that are identified or that sign restrictions confine to a set.
     """
     result = fit(model)
     irf = result.irf()
-    paths = irf.to_dict()
+    paths = narrowed(irf.to_dict(), irf.shown)
     values = np.array(paths["values"], dtype=float)  # (horizon, variable, shock)
     # Each list holds one array (lower or upper, horizon, variable, shock), or none.
     bands = nested_bounds(paths)[:1]
@@ -60,11 +63,15 @@ def _estimated_chart(model: Model) -> Record:
     if paths["bands"] == "anderson-rubin":
         caption += " A set with a gap is drawn whole; the report shows the gap."
 
-    shocks = paths["identified_set"]["columns"] if identified_sets else known_columns(paths)
-    shocks = shocks[:_MOST_DRAWN]
+    warnings = [*result.warnings, *irf.warnings]
+    left_out = left_out_of_paths(paths, _WAY_TO_ALL)
+    if left_out:
+        caption += f" {left_out}"
+        warnings = warnings_about(irf.shown, warnings)
+
+    shocks = shown_columns(paths)[:_MOST_DRAWN]
     variables = range(min(model.n, _MOST_DRAWN))
     panels = [[_panel(values, bands, identified_sets, i, j) for j in shocks] for i in variables]
-    warnings = [*result.warnings, *irf.warnings]
     return _chart(caption, paths, shocks, panels, warnings) | {"fit": _fit_words(result.log_likelihood)}
 
 

@@ -178,7 +178,7 @@ def first_few(items: Sequence[Text], most: int) -> list[Inline]:
 
 
 def known_columns(paths: Record) -> list[int]:
-    """The positions of the identified shocks, which are the only ones that tables and plots show.
+    """The positions of the identified shocks, which are the only ones that tables and plots can show.
 
     `paths` is a record of responses or variance shares. Its `values` are by (horizon, variable, shock), with None for a
     shock that is not identified.

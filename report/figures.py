@@ -2,6 +2,7 @@
 
 Each is a `Figure` block, which is drawn only when a format needs it. matplotlib is slow to import, so the functions
 that draw are imported only where a figure is listed. A large model is cut down to what stays legible on a page.
+Of a fit's shocks, only those that it shows are drawn (shown.py).
 
 `verdict` is the outcome of the check of identification, `result` is a fit, and `paths` holds its responses or variance
 shares. All are dicts. A model's *pattern* shows which cells of its matrices are fixed or free, and its `links` are the
@@ -17,10 +18,12 @@ from typing import NamedTuple
 
 from ..identify.diagnosis.graphs import Links
 from ..model import Model
-from .document import Figure, Record, known_columns
+from .document import Figure, Record
+from .shown import shown_columns
+from .text.results.coverage import coverage_of
 from .text.results.paths import levels_of, paths_of, percentages, response_title
 from .text.results.scenarios import counterfactual_title
-from .text.results.structure import MOST_STRUCTURES
+from .text.results.structure import MOST_STRUCTURES, shown_structures
 
 # The numbers of variables that stay legible on a page.
 _LARGEST_PATTERN = 30
@@ -30,6 +33,7 @@ _LARGEST_HISTORY = 8
 # The most variables and shocks in one figure of responses.
 _TILE_ROWS = 8
 _TILE_COLUMNS = 4
+_PANELS_OF_ONE_SHOCK = 24  # its variables stand side by side as well, so more of them fit
 
 
 class _Tile(NamedTuple):
@@ -77,24 +81,24 @@ def result_figures(result: Record) -> list[Figure]:
     from .plots.responses import plot_shares
 
     n = len(result["variables"])
-    shown = range(min(n, _LARGEST_PLOTTED))
-    cut_note = f" Only the first {len(shown)} variables and shocks are drawn." if n > len(shown) else ""
+    variables = range(min(n, _LARGEST_PLOTTED))
     figures = []
     for name, paths in paths_of(result).items():
         if paths["kind"] == "fevd":
+            cut_note = f" Only the first {len(variables)} variables are drawn." if n > len(variables) else ""
             caption = f"Shares of the forecast error variance due to each shock.{cut_note}"
-            figures.append(Figure("fevd", caption, partial(plot_shares, paths, shown, known_columns(paths), Detached)))
+            draw = partial(plot_shares, paths, variables, shown_columns(paths), Detached)
+            figures.append(Figure("fevd", caption, draw))
         else:
-            structures = result["equivalent"]["structures"][:MOST_STRUCTURES] if name == "irf" else []
-            figures += _response_figures(name, paths, structures, cut_note)
+            structures = shown_structures(result)[:MOST_STRUCTURES] if name == "irf" else []
+            figures += _response_figures(name, paths, structures)
     return figures
 
 
-def _response_figures(name: str, paths: Record, structures: list[Record], cut_note: str) -> list[Figure]:
+def _response_figures(name: str, paths: Record, structures: list[Record]) -> list[Figure]:
     """A figure for each tile of some responses, followed by one that compares any equivalent `structures` there.
 
-    Equivalent structures are values of A and B that fit the data equally well. `name` is the stem of the files' names,
-    and `cut_note` ends each caption if some variables are not drawn.
+    Equivalent structures are values of A and B that fit the data equally well. `name` is the stem of the files' names.
     """
     from .plots.canvas import Detached
     from .plots.responses import plot_responses
@@ -108,6 +112,7 @@ def _response_figures(name: str, paths: Record, structures: list[Record], cut_no
     equivalent_paths = [paths | {"values": structure["irf"], "lower": None} for structure in structures]
     equivalent_caption = f"The responses in {len(structures)} structures that fit the data equally well."
 
+    cut_note = _cut_note(paths)
     figures = []
     for tile in _tiles(paths):
         draw = partial(plot_responses, [paths], tile.variables, tile.shocks, Detached)
@@ -138,11 +143,12 @@ def scenario_figures(result: Record) -> list[Figure]:
     return figures
 
 
-def coverage_figures(coverage: Record | None) -> list[Figure]:
-    """The figures of how often the bands held the truth in simulated samples; none if there was no such study."""
+def coverage_figures(result: Record) -> list[Figure]:
+    """The figures of how often a fit's bands held the truth in simulated samples; none if there was no such study."""
     from .plots.canvas import Detached
     from .plots.responses import plot_coverage
 
+    coverage = coverage_of(result)
     if coverage is None:
         return []
     caption = "How often each band held the truth in samples from the fitted model."
@@ -153,29 +159,53 @@ def coverage_figures(coverage: Record | None) -> list[Figure]:
     return figures
 
 
-def history_figures(history: Record) -> list[Figure]:
-    """The figures of a historical decomposition: the estimated shocks, and their contributions to each variable."""
+def history_figures(history: Record, result: Record) -> list[Figure]:
+    """The figures of a fit's historical decomposition: the shocks shown, and their contributions to each variable."""
     from .plots.canvas import Detached
     from .plots.history import plot_contributions, plot_shocks
 
     n = len(history["variables"])
     variables = range(min(n, _LARGEST_HISTORY))
-    identified_count = len(history["series"][0])  # `series` has the estimated shocks, by (period, shock)
-    shocks = variables[:identified_count]
-    cut_note = f" Only the first {len(variables)} are drawn." if n > len(variables) else ""
-    shock_caption = f"The estimated structural shocks.{cut_note}"
-    history_caption = f"What each shock contributed to each variable, about the path with no shocks.{cut_note}"
+    # A history lists only the identified shocks, so they have other positions there.
+    shocks = [history["shocks"].index(result["shocks"][j]) for j in result["shown_shocks"]]
+    cut_note = f" Only the first {_LARGEST_HISTORY} are drawn."
+    shock_caption = "The estimated structural shocks."
+    if len(shocks) > _LARGEST_HISTORY:
+        shock_caption += cut_note
+    history_caption = "What each shock contributed to each variable, about the path with no shocks."
+    if n > _LARGEST_HISTORY:
+        history_caption += cut_note
     return [
-        Figure("shocks", shock_caption, partial(plot_shocks, history, shocks, Detached)),
-        Figure("history", history_caption, partial(plot_contributions, history, variables, Detached)),
+        Figure("shocks", shock_caption, partial(plot_shocks, history, shocks[:_LARGEST_HISTORY], Detached)),
+        Figure("history", history_caption, partial(plot_contributions, history, variables, shocks, Detached)),
     ]
 
 
+def _drawn_part(paths: Record) -> tuple[Sequence[int], Sequence[int]]:
+    """The positions of the variables and of the shocks whose responses are drawn: the first few of those shown.
+
+    The number of panels is limited, so the fewer shocks there are, the more variables are drawn.
+    """
+    shocks = shown_columns(paths)[:_LARGEST_PLOTTED]
+    most_variables = _LARGEST_PLOTTED**2 // len(shocks)
+    return range(len(paths["variables"]))[:most_variables], shocks
+
+
+def _cut_note(paths: Record) -> str:
+    """The sentence that ends the caption of some responses if they are too many to draw; otherwise nothing."""
+    variables, shocks = _drawn_part(paths)
+    if len(shocks) < len(shown_columns(paths)):
+        return f" Only the first {len(shocks)} variables and shocks are drawn."
+    if len(variables) < len(paths["variables"]):
+        return f" Only the first {len(variables)} variables are drawn."
+    return ""
+
+
 def _tiles(paths: Record) -> list[_Tile]:
-    """The first variables and identified shocks of a record, cut into grids that each fit a page."""
-    variables = range(len(paths["variables"]))[:_LARGEST_PLOTTED]
-    shocks = known_columns(paths)[:_LARGEST_PLOTTED]
-    grids = product(_even_groups(variables, _TILE_ROWS), _even_groups(shocks, _TILE_COLUMNS))
+    """The variables and shocks of a record that are drawn, cut into grids that each fit a page."""
+    variables, shocks = _drawn_part(paths)
+    most_variables = _PANELS_OF_ONE_SHOCK if len(shocks) == 1 else _TILE_ROWS
+    grids = product(_even_groups(variables, most_variables), _even_groups(shocks, _TILE_COLUMNS))
     return [_Tile(f"-{number}" if number > 1 else "", *grid) for number, grid in enumerate(grids, 1)]
 
 

@@ -12,7 +12,7 @@ from ..model import ReportError
 from .document import Block, Figure, Paragraph, Record, Section, paragraphs, with_headings
 from .figures import coverage_figures, history_figures, result_figures, scenario_figures
 from .formats.terminal import plain
-from .text.results.coverage import coverage_blocks
+from .text.results.coverage import coverage_blocks, coverage_of
 from .text.results.diagnostics import diagnostic_blocks
 from .text.results.reduced_form import reduced_form_blocks, structural_form_blocks
 from .text.results.response_tables import dynamics_blocks
@@ -70,10 +70,11 @@ def estimation_sections(result: Record, history: Record | None, figures: Sequenc
     }
     if result["irf"]:
         sections["dynamics"] = [*result_figures(result), *dynamics_blocks(result)]
-    if result["coverage"]:
-        sections["coverage"] = [*coverage_blocks(result["coverage"]), *coverage_figures(result["coverage"])]
+    coverage = coverage_of(result)
+    if coverage:
+        sections["coverage"] = [*coverage_blocks(coverage), *coverage_figures(result)]
     if history:
-        sections["history"] = [*history_figures(history)]
+        sections["history"] = [*history_figures(history, result)]
     if result["diagnostics"]:
         sections["diagnostics"] = diagnostic_blocks(result["diagnostics"])
     return {name: blocks for name, blocks in sections.items() if blocks}

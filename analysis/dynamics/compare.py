@@ -1,7 +1,8 @@
 """The responses of several results in one figure.
 
 The results may differ in their variables, in their shocks and in which of those are identified. The figure has a row
-for each variable, and a column for each shock, that they have in common.
+for each variable, and a column for each shock, that they have in common. If any result shows only some of its shocks,
+such as its targets, the figure has only the columns of those.
 
 A result is a fit, or responses that were already computed (`Paths`). [responses] is the table of a model file that
 holds the default options of responses. The shocks that are not identified are called `lost`.
@@ -24,6 +25,7 @@ from .banded import USUAL_LEVEL
 from .irf import banded_paths
 from .labels import Labels, positions
 from .paths import Paths
+from .shown import asks_for_all
 from .views import read_view, usual_bands
 
 if TYPE_CHECKING:
@@ -52,7 +54,7 @@ def compare(
     results : list or dict of Result or Paths
         A dict's keys are the legend. Give Paths to choose each one's options apart.
     variables, shocks, ax
-        As in `Paths.plot`. By default, all that the results have in common.
+        As in `Paths.plot`. By default, all that the results have in common; of the shocks, only any `targets`.
     horizon, bands, level, cumulative, levels, scale, regime
         As in `Result.irf`, for every Result. The first one's [responses] are the defaults.
     reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
@@ -82,9 +84,11 @@ def draw_comparison(results: Any, variables: Labels, shocks: Labels, ax: Any, op
     common_variables = [name for name in all_paths[0].variables if all(name in paths.variables for paths in all_paths)]
     if not common_variables:
         raise ModelError("These results have no variable in common. Give the same series the same name.")
-    common_shocks = _matched_shocks(all_paths)
+    common_shocks = _shown_matches(all_paths) if shocks is None else _matched_shocks(all_paths)
     records = [_plot_record(paths, common_variables, columns) for paths, columns in zip(all_paths, common_shocks)]
 
+    if asks_for_all(shocks, records[0]["shocks"]):
+        shocks = None
     columns = positions(shocks, records[0]["shocks"], "shock in common")
     rows = positions(variables, common_variables, "variable in common")
     for key in ("units", "sizes", "shocks"):  # the figure takes its headings from the first record
@@ -119,16 +123,45 @@ def _responses(fit: Fit, options: Mapping[str, Any]) -> Paths:
     return paths
 
 
+def _identified_shocks(paths: Paths) -> dict[str, int]:
+    """Return the position of each shock that is identified, by its name."""
+    return {name: j for j, name in enumerate(paths.shocks) if j not in paths.lost}
+
+
+def _common_positions(all_paths: Sequence[Paths]) -> list[int]:
+    """Return the positions at which every result has an identified shock."""
+    return sorted(set.intersection(*(set(_identified_shocks(paths).values()) for paths in all_paths)))
+
+
+def _shown_matches(all_paths: Sequence[Paths]) -> list[list[int]]:
+    """Return the matched shocks, as `_matched_shocks` does, but only the columns that some result singles out.
+
+    A result singles out the shocks that it shows, if it leaves others out. Results may share only names such as e2,
+    and call their targets differently. Those are then matched by position. If that fails too, every column is kept.
+    """
+    singled_out = [
+        paths.shown if paths.shown and len(paths.shown) < len(_identified_shocks(paths)) else () for paths in all_paths
+    ]
+    matched = _matched_shocks(all_paths)
+    by_position = [_common_positions(all_paths)] * len(all_paths)
+    for candidates in (matched, by_position):
+        columns = zip(*candidates)  # each has one shock's position in every result
+        kept = [column for column in columns if any(j in shocks for j, shocks in zip(column, singled_out))]
+        if kept:
+            return [list(shocks) for shocks in zip(*kept)]
+    return matched
+
+
 def _matched_shocks(all_paths: Sequence[Paths]) -> list[list[int]]:
     """Return, for each result, the position of its shock in each column of the figure.
 
     Identified shocks are matched by name if all the results share any name, and otherwise by their positions.
     """
-    identified = [{name: j for j, name in enumerate(paths.shocks) if j not in paths.lost} for paths in all_paths]
+    identified = [_identified_shocks(paths) for paths in all_paths]
     common_names = [name for name in identified[0] if all(name in shocks for shocks in identified)]
     if common_names:
         return [[shocks[name] for name in common_names] for shocks in identified]
-    common_positions = sorted(set.intersection(*(set(shocks.values()) for shocks in identified)))
+    common_positions = _common_positions(all_paths)
     if not common_positions:
         listing = "; ".join(", ".join(f"{name} (shock {j + 1})" for name, j in shocks.items()) for shocks in identified)
         raise ModelError(

@@ -25,7 +25,9 @@ from ...numeric.batches import BoolArray, FloatArray
 from ...numeric.inference.intervals import FIXED
 from ...numeric.parallel.runner import runner
 from ...numeric.reduced.resampling import DataGeneratingProcess, default_block_length
+from ...report.document import Paragraph
 from ...report.formats.terminal import to_text
+from ...report.shown import left_out_of_paths, narrowed
 from ...report.text.results.coverage import coverage_blocks
 from ..assumptions.registry import assumptions_of
 from ..estimation.record import Fit
@@ -33,8 +35,9 @@ from ..json_values import plain
 from .banded import ANDERSON_RUBIN, read_bands, read_levels
 from .bootstrap_record import BootstrapOptions, bootstrap_options
 from .irf import banded_paths
-from .labels import Labels, known_shocks, positions
+from .labels import Labels, positions
 from .paths import Paths
+from .shown import WAY_TO_ALL, chosen_shocks
 from .views import View
 
 if TYPE_CHECKING:
@@ -135,11 +138,16 @@ class Coverage:
         from ...report.plots.responses import plot_coverage
 
         rows = positions(variables, self.truth.variables, "variable")
-        columns = known_shocks(shocks, self.truth.shocks, self.truth.lost)
+        columns = chosen_shocks(shocks, self.truth.shocks, self.truth.lost, self.truth.shown)
         return plot_coverage(self.to_dict(), rows, columns, ax)
 
     def __repr__(self) -> str:
-        return to_text(coverage_blocks(self.to_dict()))
+        record = narrowed(self.to_dict(), self.truth.shown)
+        blocks = coverage_blocks(record)
+        left_out = left_out_of_paths(record, WAY_TO_ALL)
+        if left_out:
+            blocks.append(Paragraph(left_out))
+        return to_text(blocks)
 
 
 @dataclass(frozen=True)

@@ -17,9 +17,11 @@ from ...model.limits import check_array
 from ...numeric.batches import FloatArray
 from ...numeric.inference.draws import Draws
 from ...numeric.inference.histories import decomposition, sample_shocks
+from ...report.shown import OTHER_SHOCKS, left_out_words, with_others_together
 from ..estimation.record import Fit
 from ..json_values import plain
 from .labels import Labels, known_shocks, positions
+from .shown import WAY_TO_ALL, chosen_shocks, shown_shocks
 
 if TYPE_CHECKING:
     from ...report.plots.canvas import AxesLike, Figure
@@ -37,6 +39,8 @@ class History:
         The path with no shocks, from the first rows and the deterministic and exogenous terms; and the series.
     shocks : DataFrame
         The estimated shocks that are identified.
+    shown : tuple of int or None
+        The columns of `shocks` that the plots and `print` show, such as the model's `targets`; None for all.
 
     Examples
     --------
@@ -49,26 +53,23 @@ class History:
     data: FloatArray
     shocks: pd.DataFrame
     variables: tuple[str, ...]
+    shown: tuple[int, ...] | None = None
 
     def to_frame(self) -> pd.DataFrame:
         """A table with a row for each period and variable, and a column for each shock and the baseline.
 
         Rows sum to the data.
         """
-        periods = self.shocks.index
-        index = pd.MultiIndex.from_product([periods, self.variables], names=[periods.name, "variable"])
-        names, contributions = self._named_contributions()
-        columns = np.concatenate([contributions, self.baseline[..., None]], axis=2)
-        return pd.DataFrame(columns.reshape(len(index), -1), index, [*names, "baseline"])
+        return self._table(*self._named_contributions())
 
     @public
-    def plot(self, variables: Labels = None, ax: "AxesLike" = None) -> "Figure":
+    def plot(self, variables: Labels = None, ax: "AxesLike" = None, *, shocks: Labels = None) -> "Figure":
         """Draw the stacked contributions, and the data less the baseline.
 
         Parameters
         ----------
-        variables, ax
-            As in `Paths.plot`, with one Axes for each variable.
+        variables, ax, shocks
+            As in `Paths.plot`, with one Axes for each variable. The shocks that are not chosen are drawn as one.
 
         Examples
         --------
@@ -76,7 +77,8 @@ class History:
         """
         from ...report.plots.history import plot_contributions
 
-        return plot_contributions(self.to_dict(), positions(variables, self.variables, "variable"), ax)
+        rows = positions(variables, self.variables, "variable")
+        return plot_contributions(self.to_dict(), rows, self._chosen(shocks), ax)
 
     @public
     def plot_shocks(self, shocks: Labels = None, ax: "AxesLike" = None) -> "Figure":
@@ -93,7 +95,7 @@ class History:
         """
         from ...report.plots.history import plot_shocks
 
-        return plot_shocks(self.to_dict(), positions(shocks, list(self.shocks.columns), "shock"), ax)
+        return plot_shocks(self.to_dict(), self._chosen(shocks), ax)
 
     def to_dict(self) -> dict[str, Any]:
         """The arrays and their labels, as values that JSON can hold. Shocks that aren't identified are taken as one."""
@@ -112,7 +114,24 @@ class History:
         return plain(record)
 
     def __repr__(self) -> str:
-        return f"Historical decomposition\n{self.to_frame()}"
+        shown = self._chosen(None)
+        names, contributions = with_others_together(self.to_dict(), shown)
+        text = f"Historical decomposition\n{self._table(names, contributions)}"
+        left_out_count = len(self.shocks.columns) - len(shown)
+        if left_out_count:
+            text += "\n" + left_out_words(names[: len(shown)], left_out_count, WAY_TO_ALL)
+        return text
+
+    def _chosen(self, shocks: Labels) -> list[int]:
+        """Return the positions among the identified shocks of those that the user chose, or else of those shown."""
+        return chosen_shocks(shocks, list(self.shocks.columns), lost=(), usual=self.shown)
+
+    def _table(self, names: list[str], contributions: FloatArray) -> pd.DataFrame:
+        """Return the `contributions` (period, variable, part) under their `names`, with a column for the baseline."""
+        periods = self.shocks.index
+        index = pd.MultiIndex.from_product([periods, self.variables], names=[periods.name, "variable"])
+        columns = np.concatenate([contributions, self.baseline[..., None]], axis=2)
+        return pd.DataFrame(columns.reshape(len(index), -1), index, [*names, "baseline"])
 
     def _named_contributions(self) -> tuple[list[str], FloatArray]:
         """Return the names of the shocks and their contributions (period, variable, shock), with no NaN left.
@@ -125,7 +144,7 @@ class History:
             return names, self.values
         identified = self.values[..., ~np.isnan(self.values[0, 0])]  # the others are NaN in every period
         remainder = self.data - self.baseline - identified.sum(axis=2)
-        return [*names, "other shocks"], np.dstack([identified, remainder])
+        return [*names, OTHER_SHOCKS], np.dstack([identified, remainder])
 
 
 def times_of(index: pd.Index) -> FloatArray:
@@ -162,4 +181,5 @@ def history(fit: Fit) -> History:
         data=data[reduced.lags :].copy(),
         shocks=shocks,
         variables=fit.variables,
+        shown=tuple(shocks.columns.get_loc(fit.shock_names[j]) for j in shown_shocks(fit)),
     )

@@ -29,8 +29,9 @@ from ...numeric.hypotheses import TestResult, wald
 from ...numeric.inference.delta import EstimatedResponses
 from ...numeric.inference.intervals import normal_bounds
 from ...numeric.inference.uncertainty import Uncertainty
-from ...report.document import Block, Paragraph
+from ...report.document import Block, Paragraph, paragraphs
 from ...report.formats.terminal import to_text
+from ...report.shown import left_out_of_paths, narrowed
 from ...report.text.results.paths import levels_of, nested_bounds, percentages, unit_words
 from ...report.text.results.response_tables import response_blocks
 from ..assumptions.registry import assumptions_of
@@ -41,6 +42,7 @@ from .banded import Banded, Intervals, band_columns, band_record, named_ends
 from .bootstrap_record import BootstrapRecord
 from .combinations import Combination, ResponseAxes, distances_from, read_weights
 from .labels import Labels, known_shocks, positions
+from .shown import WAY_TO_ALL, chosen_shocks, shown_shocks, warnings_about
 from .views import IN_DEVIATIONS, View
 
 if TYPE_CHECKING:
@@ -70,6 +72,8 @@ class Paths(Banded):
         The lower and upper bounds for each level. `level`, `lower` and `upper` are those of the widest.
     variables, shocks, horizons
         The labels of those axes.
+    shown : tuple of int or None
+        The positions of the shocks that `plot` and `print` show, such as the model's `targets`; None for all.
     cumulated, units, sizes : tuple of str
         The variables that are running sums; each variable's units, if not its own; each shock's size, if it is scaled.
     level, bands, conventions
@@ -121,6 +125,7 @@ class Paths(Banded):
     effective_draws: float | None = None
     set_source: Callable[[], dict[str, Any]] | None = None
     """The function that works out `identified_set`, where the shocks are only bounded."""
+    shown: tuple[int, ...] | None = None
 
     @cached_property
     def identified_set(self) -> dict[str, Any] | None:
@@ -190,7 +195,7 @@ class Paths(Banded):
         Parameters
         ----------
         variables, shocks : name, position or list of those, optional
-            By default, all.
+            By default, all the variables and the shocks shown, which are any `targets`. "all" draws every shock.
         ax : Axes or array of Axes, optional
             One for each panel. By default a new figure is made.
 
@@ -201,7 +206,7 @@ class Paths(Banded):
         from ...report.plots.responses import plot_responses, plot_shares
 
         rows = positions(variables, self.variables, "variable")
-        columns = known_shocks(shocks, self.shocks, self.lost)
+        columns = chosen_shocks(shocks, self.shocks, self.lost, self.shown)
         if self.kind == "fevd":
             return plot_shares(self.to_dict(), rows, columns, ax)
         return plot_responses([self.to_dict()], rows, columns, ax)
@@ -274,9 +279,14 @@ class Paths(Banded):
         return to_html_fragment(self._blocks())
 
     def _blocks(self) -> list[Block]:
-        """Return what is printed: any warnings, the tables, and a note on how the bands were made."""
-        warnings = [Paragraph(text, "warning") for text in self.warnings]
-        return [*warnings, *response_blocks(self.to_dict()), Paragraph(self.conventions, "note")]
+        """Return what is printed: warnings, the tables of the shocks shown, and notes on the others and the bands."""
+        record = narrowed(self.to_dict(), self.shown)
+        warnings = warnings_about(self.shown, self.warnings)
+        blocks = [*paragraphs(warnings, "warning"), *response_blocks(record)]
+        left_out = left_out_of_paths(record, WAY_TO_ALL, len(self.warnings) - len(warnings))
+        if left_out:
+            blocks.append(Paragraph(left_out))
+        return [*blocks, Paragraph(self.conventions, "note")]
 
 
 def _require_variance(covariance: FloatArray, weights: FloatArray, responses: FloatArray) -> None:
@@ -331,7 +341,7 @@ def within_stated_signs(paths: Paths, fit: Fit, view: View) -> Paths:
 
 
 def path_labels(fit: Fit, view: View) -> dict[str, Any]:
-    """Return the fields of `Paths` that say what a view's numbers are: their kind, and their names and units."""
+    """Return the fields of `Paths` that describe a view's numbers: their kind, names and units, and which are shown."""
     cumulated = tuple(fit.variables[i] for i in view.measure.cumulated)
     if view.measure.shares:
         kind = "fevd"
@@ -348,6 +358,7 @@ def path_labels(fit: Fit, view: View) -> dict[str, Any]:
         "units": _unit_labels(fit, view),
         "sizes": _size_labels(fit, view),
         "regime": None,
+        "shown": tuple(shown_shocks(fit)) if view.is_structural else None,
     }
     # An impulse of one standard deviation belongs to one volatility regime, if the model has those. That is labelled.
     if view.impulses.kind in IN_DEVIATIONS:
@@ -410,6 +421,7 @@ def stored_paths(record: Mapping[str, Any]) -> Paths:
         lost=tuple(np.flatnonzero(np.isnan(values[0, 0])).tolist()),
         gaps_by_level=gaps_by_level,
         regime=record.get("regime"),
+        shown=tuple(record["shown"]) if "shown" in record else None,
         is_posterior=bool(record.get("is_posterior")),
         effective_draws=record.get("effective_draws"),
         **fields,

@@ -29,6 +29,7 @@ from ..assumptions.registry import assumptions_of, every_kind
 from ..estimation.record import Fit
 from .banded import read_bands
 from .labels import known_shocks, position, positions
+from .shown import AboutShocks
 
 IN_DEVIATIONS = ("structural", "generalized")  # the impulses whose size is one standard deviation, and not one unit
 _NO_IMPACT = 1e-8  # an impact that is this share of the variable's largest is a zero of the model
@@ -213,18 +214,19 @@ def _check_scaling_impacts(fit: Fit, view: View, scales: Sequence[Scale]) -> lis
     on_impact = replace(view, last=0, measure=Measure()).estimated(fit)
     impact = on_impact.values[0]
     errors = on_impact.standard_errors()[0]
-    warnings = []
+    warnings: list[str] = []
     for i, j in divisors:
         _require_impact(fit, view, impact, i, j)
         if fit.is_set_identified and view.is_structural:  # there are no standard errors
             for assumption in assumptions_of(fit.model):
-                warnings += assumption.scale_warnings(fit, i, j)
+                warnings += [AboutShocks(text, [j]) for text in assumption.scale_warnings(fit, i, j)]
         elif abs(impact[i, j]) < _SIGNIFICANT * errors[i, j]:
             t_ratio = impact[i, j] / errors[i, j]
-            warnings.append(
+            text = (
                 f"The impact of {view.columns(fit)[j]} on {fit.variables[i]} is not significant (t = {t_ratio:.1f}), "
                 "so responses that are scaled by it, and their bands, are unreliable. Scale by another variable."
             )
+            warnings.append(AboutShocks(text, [j]))
     return warnings
 
 

@@ -30,7 +30,8 @@ from ...report.text.results.equalities import conventions
 from ..assumptions.registry import assumptions_of
 from ..dynamics.banded import USUAL_LEVEL
 from ..dynamics.irf import banded_paths
-from ..dynamics.labels import Labels, known_shocks, positions
+from ..dynamics.labels import Labels, positions
+from ..dynamics.shown import chosen_shocks, shown_shocks
 from ..dynamics.views import read_view
 from .record import Fit
 
@@ -103,7 +104,7 @@ class Equivalents(list[F]):
             (paths,) = banded_paths(fit, [view], "delta" if fit is first else "none", USUAL_LEVEL, options={})
             records.append(paths.to_dict())
         rows = positions(variables, first.variables, "variable")
-        columns = known_shocks(shocks, first.shock_names, first.scheme.solution.lost)
+        columns = chosen_shocks(shocks, first.shock_names, first.scheme.solution.lost, shown_shocks(first))
         return plot_responses(records, rows, columns, ax)
 
 

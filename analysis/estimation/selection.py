@@ -8,13 +8,17 @@ inequalities such as "B[1,2] > 0". It is () if the user gave none.
 
 from typing import Any
 
+import numpy as np
+
 from ...model import ModelError
 from ...model.assumptions.signs import Sign
 from ...model.building.vocabulary import condition_vocabulary
 from ...model.errors import counted
 from ...model.quantities import quantities_in
 from ...numeric.assumptions.signs.conditions import Conditions
+from ...report.text.results.structure import differing_shocks
 from ..assumptions.registry import assumptions_of
+from ..dynamics.shown import AboutShocks
 from .equivalence import Equivalents, F, are_only_reordered, equality_scheme, equivalents
 from .record import Fit
 
@@ -63,9 +67,21 @@ def rival_warnings(fit: Fit) -> list[str]:
 
 
 def equivalence_warnings(fit: Fit, structures: Equivalents[Any]) -> list[str]:
-    """Warn if a fit is one of several equivalent `structures`, and say whether the user's conditions single it out."""
+    """Warn if a fit is one of several equivalent `structures`, and say whether the user's conditions single it out.
+
+    If the list is proved complete, the warning concerns only the shocks in which the structures differ.
+    """
     if fit.is_set_identified or len(structures) == 1 or are_only_reordered(fit):
         return []
+    text = _equivalence_words(fit, structures)
+    if not structures.complete:
+        return [text]
+    impacts = np.array([structure.impact for structure in structures])
+    return [AboutShocks(text, differing_shocks(impacts, fit.sigma))]
+
+
+def _equivalence_words(fit: Fit, structures: Equivalents[Any]) -> str:
+    """Write the warning that a fit is one of several equivalent `structures`."""
     at_least = "" if structures.complete else "At least "
     difference = "and differ only in the order of the shocks" if structures.only_order else "with different responses"
     opening = (
@@ -73,12 +89,12 @@ def equivalence_warnings(fit: Fit, structures: Equivalents[Any]) -> list[str]:
         f"not globally identified here. This is structure {structures.position}, counted from 0"
     )
     if not _states_a_choice(fit):
-        return [f'{opening}. Choose one with `select`, by its number or by signs, as in select = ["B[1,2] > 0"].']
+        return f'{opening}. Choose one with `select`, by its number or by signs, as in select = ["B[1,2] > 0"].'
     choice = fit.model.select
     key = "signs" if choice == () else "select"
     matching = 1 if isinstance(choice, int) else sum(map(_meets_conditions, structures))
     outcome = "singles out one" if matching == 1 else f"still leaves {matching}"
-    return [f"{opening}; `{key}` {outcome}."]
+    return f"{opening}; `{key}` {outcome}."
 
 
 def _states_a_choice(fit: Fit) -> bool:

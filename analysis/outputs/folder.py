@@ -43,7 +43,7 @@ def save_result(fit: Fit, folder: Path, parts: Dynamics, record: Record, options
         decomposition = history(fit)
         tables["shocks"] = decomposition.shocks.reset_index(allow_duplicates=True)
         tables["history"] = decomposition.to_frame().reset_index(allow_duplicates=True)
-        figures += history_figures(decomposition.to_dict())
+        figures += history_figures(decomposition.to_dict(), record)
 
     contents = {f"{name}.csv": _csv(table) for name, table in tables.items()}
     contents[RESULT] = (json.dumps(record, allow_nan=False) + "\n").encode()
@@ -84,7 +84,7 @@ def _figures(fit: Fit, record: Record) -> list[Figure]:
     return [
         *model_figures(fit.model, record["identification"], links(fit.model.structure)),
         *result_figures(record),
-        *coverage_figures(record["coverage"]),
+        *coverage_figures(record),
         *scenario_figures(record),
         *arc_figures(fit),
     ]

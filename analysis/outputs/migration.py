@@ -7,6 +7,7 @@ in this file. One estimate has also changed, which matters when a saved result i
 
 from ...model import Model
 from ...report.document import Record
+from ...report.shown import identified_shocks
 from ...report.text.results.paths import unit_words
 from .requested import OTHER_IMPULSES
 
@@ -49,6 +50,9 @@ def migrated(stored: Record) -> Record:
         "fevd_cumulated": [],
         "units": [unit_words(transforms.get(name), is_cumulative) for name in variables],
         "sizes": [""] * len(shocks),
+        "shown_shocks": identified_shocks(stored),
+        "parameter_shocks": {},
+        "warning_shocks": {},
     }
     record: Record = defaults | stored | {"identification": _migrated_verdict(verdict, uses_lags)}
     if record["relevance"]:

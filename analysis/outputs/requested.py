@@ -17,6 +17,7 @@ from ..dynamics.banded import USUAL_LEVEL
 from ..dynamics.coverage import SAMPLES, Coverage, coverage
 from ..dynamics.irf import banded_paths
 from ..dynamics.paths import Paths
+from ..dynamics.shown import shown_shocks
 from ..dynamics.views import read_view, usual_bands
 from ..estimation.record import Fit
 from ..estimation.warnings import warn
@@ -45,6 +46,8 @@ class Dynamics(NamedTuple):
     wald: TestResult | None = None
     unused_options: tuple[str, ...] = ()
     """Warnings of the options that had no effect on any of these."""
+    shown_shocks: tuple[int, ...] = ()
+    """The positions of the shocks that the run's summary and figures show."""
 
 
 def dynamics(fit: Fit, horizon: int | None, options: Mapping[str, Any]) -> Dynamics:
@@ -53,12 +56,13 @@ def dynamics(fit: Fit, horizon: int | None, options: Mapping[str, Any]) -> Dynam
     The outputs are impulse responses, variance shares, a study of the bands' coverage, forecasts, counterfactuals and
     Wald tests. With a horizon of None, all are left out.
     """
+    shown = shown_shocks(fit, options.get("shocks"))
     parts = _requested_parts(fit, horizon, options)
     banded = (parts.irf, parts.generalized_irf, parts.reduced_form_irf, parts.exogenous_irf, parts.forecast)
     bands_used = {part.bands for part in banded if part is not None}  # names, such as "delta"
     unused = unused_by_a_run(fit, horizon, options, bands_used)
     warn(unused)
-    return parts._replace(unused_options=tuple(unused))
+    return parts._replace(unused_options=tuple(unused), shown_shocks=tuple(shown))
 
 
 def _requested_parts(fit: Fit, horizon: int | None, options: Mapping[str, Any]) -> Dynamics:
@@ -85,7 +89,8 @@ def _requested_parts(fit: Fit, horizon: int | None, options: Mapping[str, Any]) 
     if options.get("forecast") is not None:
         settings = forecast_table(options["forecast"])
         steps = settings.get("horizon", _USUAL_FORECAST_HORIZON)
-        parts["forecast"] = forecast(fit, steps, bands, level, {**options, "interval": None, **settings})
+        not_for_forecasts = {"interval": None, "shocks": None}  # a forecast's own `shocks` are those that it may use
+        parts["forecast"] = forecast(fit, steps, bands, level, {**options, **not_for_forecasts, **settings})
     for key, view in other_views.items():
         (parts[key],) = banded_paths(fit, [view], bands, level, options)
     if options.get("coverage"):

@@ -18,6 +18,7 @@ from ..assumptions.registry import assumptions_of, every_kind
 from ..assumptions.signs.identified_set import identified_set
 from ..dynamics.banded import band_record
 from ..dynamics.paths import Paths, point_paths
+from ..dynamics.shown import parameter_shocks, warning_shocks
 from ..dynamics.views import View
 from ..estimates import Estimates
 from ..estimation.equivalence import Equivalents, are_only_reordered
@@ -53,13 +54,14 @@ def result_record(fit: Estimates, equivalents: Equivalents[Any], outputs: Dynami
     irf = outputs.irf
     scaled_by = _scaling_variables(irf)
     impacts_only = View(last=0, measure=Measure())
+    warnings = _all_warnings(fit, equivalents, outputs, scaled_by)
     record = {
         "format": FORMAT,
         "title": model.title,
         "kind": model.kind,
         "letters": model.structure.letters,
         **{key: getattr(fit, key) for key in _ATTRIBUTES},
-        "warnings": _all_warnings(fit, equivalents, outputs, scaled_by),
+        "warnings": list(map(str, warnings)),
         "shocks": fit.shock_names,
         "method": solution.method,
         "parameters": parameter_rows(fit),
@@ -93,6 +95,9 @@ def result_record(fit: Estimates, equivalents: Equivalents[Any], outputs: Dynami
         "notes": fit.stage.sample.table.notes if fit.stage.sample else [],
         "conventions": fit.conventions | {"bands": _attribute_of(irf, "conventions")},
         "identification": fit.verdict.to_dict(),
+        "shown_shocks": outputs.shown_shocks,
+        "parameter_shocks": parameter_shocks(model),
+        "warning_shocks": warning_shocks(warnings),
     }
     return plain(record)
 

@@ -14,6 +14,9 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print strict
 thorough_option = click.option("--thorough", is_flag=True, help="Work much longer on global identification.")
 fragment_option = click.option("--fragment", is_flag=True, help="Write a piece to \\input, with no preamble.")
 full_option = click.option("--full", "--diagnostics", is_flag=True, default=None, help="Show every table.")
+shown_option = click.option(
+    "--shock", "shown", metavar="NAME", multiple=True, help="A shock to show, or all.  [default: any targets]"
+)
 
 
 def stacked(*decorators: Decorator) -> Decorator:

@@ -11,7 +11,7 @@ import click
 
 from ...model import Model
 from ...model.syntax.data_settings import READING_KEYS
-from .common import full_option, stacked, take, thorough_option
+from .common import full_option, shown_option, stacked, take, thorough_option
 from .reading import reading_options
 from .registry import ASSUMPTION_FIT_KEYS, assumption_fit_options, assumption_options, gather_assumptions
 from .responses import scenario_options, view_options
@@ -39,6 +39,7 @@ estimation_options = stacked(
     view_options,
     scenario_options,
     full_option,
+    shown_option,
     click.option("--select", metavar="CHOICE", multiple=True, help='Among equal fits: a number, or "B[1,2] > 0".'),
     assumption_options,
     assumption_fit_options,

@@ -131,6 +131,8 @@ def _as_response_keys(flags: dict[str, Any], in_file: Mapping[str, Any]) -> dict
         forecast["horizon"] = flags["forecast"]
     if forecast:
         flags["forecast"] = forecast_table(in_file.get("forecast", {})) | forecast
+    if "shown" in flags:  # --shock gives the key `shocks`. Those of --using have gone to the forecast.
+        flags["shocks"] = list(flags.pop("shown"))
 
     counterfactual = take(flags, "without", "since", "until")
     if counterfactual:

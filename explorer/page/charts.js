@@ -13,6 +13,7 @@ const RIGHT = 2;
 const TOP = 6;
 const BOTTOM = 15;
 const FURTHEST = 9; // heights of a panel from its top, at which an unbounded band is cut off
+const MOST_IN_ONE_COLUMN = 3; // panels of a chart that has one shock
 
 let lastLines = new Map(); // the latest estimated responses, by the keys that drawChart gives its panels
 
@@ -84,7 +85,12 @@ export function drawChart({ caption, warnings = [], rows = [], columns = [], pan
     }
   }
 
-  byId("chart").style.gridTemplateColumns = `5.5em repeat(${columns.length || 1}, minmax(7.5em, 19em))`;
+  let tracks = `5.5em repeat(${columns.length || 1}, minmax(7.5em, 19em))`;
+  if (columns.length === 1 && rows.length > MOST_IN_ONE_COLUMN) {
+    tracks = "repeat(2, 5.5em minmax(7.5em, 19em))"; // two variables to a row, under one heading
+    headings[0].style.gridColumn = "2 / -1";
+  }
+  byId("chart").style.gridTemplateColumns = tracks;
   byId("chart").replaceChildren(...cells);
   const dashed = angles ? "angle 0" : "before the last change";
   byId("caption").textContent = hasDashedLine ? `${caption} Dashed: ${dashed}.` : caption;

@@ -28,6 +28,7 @@ AxesLike = Axes | Sequence[Axes] | np.ndarray | None
 # Okabe and Ito's colours, ordered so that neighbours differ in lightness. Hatches and dashes carry the
 # same information for print in grey.
 _AREA_COLOURS = ("#0072B2", "#F0E442", "#D55E00", "#56B4E9", "#009E73", "#E69F00", "#555555", "#CC79A7")
+_OTHERS_COLOUR = "#DDDDDD"
 _HATCHES = ("", "///", "", "...", "\\\\\\", "", "xx", "--", "oo", "||", "++")
 LINE_COLOURS = ("#003A5C", "#D55E00", "#009E73", "#555555", "#CC79A7")
 DASHES = ("-", "--", "-.", ":")
@@ -117,6 +118,14 @@ def shock_style(shock: int) -> dict[str, Any]:
     colour = _AREA_COLOURS[shock % len(_AREA_COLOURS)]
     hatch = _HATCHES[shock % len(_HATCHES)]
     return {"facecolor": colour, "hatch": hatch, "edgecolor": "0.15", "linewidth": 0.3}
+
+
+def part_styles(shocks: Sequence[int], part_count: int) -> list[dict[str, Any]]:
+    """The styles of stacked areas: those of the `shocks`, and plain grey for a last part that holds all the others."""
+    styles = [shock_style(shock) for shock in shocks]
+    if part_count > len(shocks):
+        styles.append(shock_style(0) | {"facecolor": _OTHERS_COLOUR})
+    return styles
 
 
 def tidy(panel: Any) -> None:

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..document import Record
+from ..shown import with_others_together
 from .canvas import (
     FONT_SIZE,
     LINE_COLOURS,
@@ -21,7 +22,7 @@ from .canvas import (
     grid,
     legend,
     literal,
-    shock_style,
+    part_styles,
     tidy,
 )
 
@@ -35,30 +36,32 @@ def plot_shocks(history: Record, shocks: Sequence[int], ax: Any = None) -> Figur
     return figure
 
 
-def plot_contributions(history: Record, variables: Sequence[int], ax: Any = None) -> Figure:
-    """Draw what each shock contributed to these variables, with a line for the sum.
+def plot_contributions(history: Record, variables: Sequence[int], shocks: Sequence[int], ax: Any = None) -> Figure:
+    """Draw what each of these `shocks`, and all others together, contributed to the variables, with a line for the sum.
 
     Positive contributions are stacked above the axis, and negative ones below.
     """
     figure, axes = strips([history["variables"][i] for i in variables], height=1.6, ax=ax)
-    values = np.array(history["values"], dtype=float)
+    distinct_shocks = list(dict.fromkeys(shocks))
+    names, values = with_others_together(history, distinct_shocks)
+    styles = part_styles(distinct_shocks, len(names))
     times = history["times"]
     for panel, i in zip(axes.flat, variables):
         contributions = values[:, i]
-        _stack(panel, times, np.maximum(contributions, 0))
-        areas = _stack(panel, times, np.minimum(contributions, 0))
+        _stack(panel, times, np.maximum(contributions, 0), styles)
+        areas = _stack(panel, times, np.minimum(contributions, 0), styles)
         (total_line,) = panel.plot(times, contributions.sum(axis=1), color="black", linewidth=0.6)
-    legend(figure, axes, [*areas, total_line], [*history["shocks"], "data less baseline"], ax)
+    legend(figure, axes, [*areas, total_line], [*names, "data less baseline"], ax)
     return figure
 
 
-def _stack(panel: Any, times: Sequence[float], contributions: np.ndarray) -> list[Any]:
-    """Stack contributions of one sign, of shape (period, shock), outwards from zero. Return each shock's area."""
+def _stack(panel: Any, times: Sequence[float], contributions: np.ndarray, styles: list[dict[str, Any]]) -> list[Any]:
+    """Stack contributions of one sign, of shape (period, part), outwards from zero. Return each part's area."""
     edges = np.vstack([np.zeros(len(times)), contributions.cumsum(axis=1).T])
     areas = []
-    for j in range(contributions.shape[1]):
-        style = shock_style(j) | {"linewidth": 0, "hatch_linewidth": 0.3}
-        areas.append(panel.fill_between(times, edges[j], edges[j + 1], step="mid", **style))
+    for inner_edge, outer_edge, style in zip(edges, edges[1:], styles):
+        borderless = style | {"linewidth": 0, "hatch_linewidth": 0.3}
+        areas.append(panel.fill_between(times, inner_edge, outer_edge, step="mid", **borderless))
     return areas
 
 

@@ -10,6 +10,7 @@ is one matplotlib Axes. `_Curves` holds the arrays to draw, and `_Handles` what 
 """
 
 from collections.abc import Sequence
+from itertools import product
 from math import ceil
 from typing import Any, NamedTuple, Self
 
@@ -19,6 +20,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ..assumptions.signs.results import set_bounds
 from ..document import Record
+from ..shown import OTHER_SHOCKS, other_shares
 from ..text.results.coverage import chance_margin
 from ..text.results.paths import (
     impulse_title,
@@ -42,11 +44,12 @@ from .canvas import (
     legend,
     literal,
     panel_grid,
-    shock_style,
+    part_styles,
     tidy,
 )
 
 _MOST_ARROWS = 10  # along the edge of a panel, where a set is unbounded
+_MOST_IN_THREE_COLUMNS = 12  # panels of one shock; more stand four to a row
 
 
 class _Curves(NamedTuple):
@@ -106,30 +109,20 @@ def plot_responses(
 ) -> Figure:
     """Draw responses in a grid, with a row for each variable and a column for each shock.
 
+    One shock alone would make a tall, narrow column, so its panels stand in several rows, unless the axes are given.
+
     `structures` has a record for each structure or model that is compared, and `labels` names them in the legend. The
     first one's bands are solid, and the others' are faint.
     """
     first = structures[0]
-    row_count = len(variables)
-    column_count = len(shocks)
-    # The grid keeps to a page, unless its panels would get too small.
-    width = max(min(PAGE_WIDTH, 1 + 2.7 * column_count), 1.25 * column_count)
-    height = max(min(PAGE_HEIGHT, 1 + 1.3 * row_count), row_count)
-    figure, axes = grid(row_count, column_count, (width, height), ax)
+    if len(shocks) == 1 and len(variables) > 1 and not are_given(ax):
+        figure, axes = _panels_of_one_shock(first, variables, shocks[0], ax)
+    else:
+        figure, axes = _panels_by_variable_and_shock(first, variables, shocks, ax)
 
     curves = _Curves.of(structures)
-    for (row, column), panel in np.ndenumerate(axes):
-        i = variables[row]
-        j = shocks[column]
+    for panel, (i, j) in zip(axes.flat, product(variables, shocks)):
         handles = _draw_panel(panel, curves.in_panel(i, j))
-        is_last_row = row == row_count - 1
-        panel.tick_params(labelbottom=is_last_row)
-        if row == 0:
-            panel.set_title(_name_over_note(impulse_title(first, j), first["sizes"][j], 20), fontsize=FONT_SIZE + 1)
-        if is_last_row:
-            panel.set_xlabel("horizon", fontsize=FONT_SIZE)
-        if column == 0:
-            panel.set_ylabel(_name_over_note(first["variables"][i], first["units"][i], 16), fontsize=FONT_SIZE + 1)
 
     if len(structures) > 1:
         legend(figure, axes, handles.lines, labels or [f"structure {k}" for k in range(len(structures))], ax)
@@ -138,6 +131,47 @@ def plot_responses(
     elif len(handles.areas) > 1 or curves.exclusions:
         legend(figure, axes, handles.areas, _band_names(first, curves, shocks), ax)
     return figure
+
+
+def _panels_by_variable_and_shock(
+    paths: Record, variables: Sequence[int], shocks: Sequence[int], ax: Any
+) -> tuple[Figure, np.ndarray]:
+    """A figure and its empty panels, of shape (variable, shock), with the names along its left and top edges."""
+    row_count = len(variables)
+    column_count = len(shocks)
+    # The grid keeps to a page, unless its panels would get too small.
+    width = max(min(PAGE_WIDTH, 1 + 2.7 * column_count), 1.25 * column_count)
+    height = max(min(PAGE_HEIGHT, 1 + 1.3 * row_count), row_count)
+    figure, axes = grid(row_count, column_count, (width, height), ax)
+
+    for panel, j in zip(axes[0], shocks):
+        panel.set_title(_name_over_note(impulse_title(paths, j), paths["sizes"][j], 20), fontsize=FONT_SIZE + 1)
+    for panel, i in zip(axes[:, 0], variables):
+        panel.set_ylabel(_name_over_note(paths["variables"][i], paths["units"][i], 16), fontsize=FONT_SIZE + 1)
+    _label_horizons(axes.ravel(), column_count)
+    return figure, axes
+
+
+def _panels_of_one_shock(paths: Record, variables: Sequence[int], shock: int, ax: Any) -> tuple[Figure, np.ndarray]:
+    """A figure that is headed by one shock's name, and a flat array with an empty, titled panel for each variable."""
+    widest = 3 if len(variables) <= _MOST_IN_THREE_COLUMNS else 4
+    figure, axes = panel_grid(len(variables), ax, widest)
+    heading = with_note(impulse_title(paths, shock), paths["sizes"][shock])
+    figure.suptitle(literal(heading, 70), fontsize=FONT_SIZE + 2)
+    titles = variable_labels(paths)
+    for panel, i in zip(axes, variables):
+        panel.set_title(literal(titles[i], 72 // widest), fontsize=FONT_SIZE + 1)
+    _label_horizons(axes, column_count=axes[0].get_gridspec().ncols)
+    return figure, axes
+
+
+def _label_horizons(panels: np.ndarray, column_count: int) -> None:
+    """Label the horizontal axis of only the lowest panel in each column. `panels` is flat, and runs row by row."""
+    for panel in panels[:-column_count]:
+        panel.tick_params(labelbottom=False)
+    for panel in panels[-column_count:]:
+        panel.tick_params(labelbottom=True)
+        panel.set_xlabel("horizon", fontsize=FONT_SIZE)
 
 
 def _draw_panel(panel: Any, curves: _Curves) -> _Handles:
@@ -270,7 +304,8 @@ def plot_coverage(coverage: Record, variables: Sequence[int], shocks: Sequence[i
     figure = plot_responses([as_responses], variables, shocks, ax)
 
     panels = list(np.ravel(ax)) if are_given(ax) else figure.axes
-    lowest_shown = max(min(coverage["worst"], level - margin) - 0.05, 0)
+    worst = np.array(coverage["values"], dtype=float)[..., list(shocks)].min()
+    lowest_shown = max(min(worst, level - margin) - 0.05, 0)
     for panel in panels:
         panel.set_ylim(lowest_shown, 1)
         panel.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
@@ -281,9 +316,18 @@ def plot_coverage(coverage: Record, variables: Sequence[int], shocks: Sequence[i
 
 
 def plot_shares(paths: Record, variables: Sequence[int], shocks: Sequence[int], ax: Any = None) -> Figure:
-    """Draw the shocks' shares in the forecast error variance as stacked areas, with a panel for each variable."""
+    """Draw the shocks' shares in the forecast error variance as stacked areas, with a panel for each variable.
+
+    If identified shocks are left out, a last area holds all the other shocks together.
+    """
     figure, axes = panel_grid(len(variables), ax)
     shares = np.array(paths["values"], dtype=float)[:, :, list(shocks)]
+    names = [paths["shocks"][j] for j in shocks]
+    remainder = other_shares(paths, shocks)
+    if remainder is not None:
+        shares = np.dstack([shares, remainder])
+        names.append(OTHER_SHOCKS)
+    styles = part_styles(shocks, len(names))
     titles = variable_labels(paths)
     # The step for h periods ahead runs from h − ½ to h + ½, so the last shares are given again at the last edge.
     edges = np.arange(len(shares) + 1) + 0.5
@@ -291,8 +335,8 @@ def plot_shares(paths: Record, variables: Sequence[int], shocks: Sequence[int], 
         tops = np.vstack([shares[:, i], shares[-1:, i]]).cumsum(axis=1).T  # (shock, edge)
         bottoms = [0, *tops[:-1]]
         areas = [
-            panel.fill_between(edges, bottom, top, step="post", **shock_style(j))
-            for j, bottom, top in zip(shocks, bottoms, tops)
+            panel.fill_between(edges, bottom, top, step="post", **style)
+            for style, bottom, top in zip(styles, bottoms, tops)
         ]
         tidy(panel)
         panel.set(xlim=(edges[0], edges[-1]), ylim=(0, 1), yticks=[0, 0.25, 0.5, 0.75, 1])
@@ -302,7 +346,7 @@ def plot_shares(paths: Record, variables: Sequence[int], shocks: Sequence[int], 
         panel.yaxis.set_major_formatter(PercentFormatter(1))
         panel.set_title(literal(titles[i], 28), fontsize=FONT_SIZE + 1)
         panel.set_xlabel("steps ahead", fontsize=FONT_SIZE)
-    legend(figure, axes, areas, [paths["shocks"][j] for j in shocks], ax)
+    legend(figure, axes, areas, names, ax)
     note = share_note(paths)
     if note:
         figure.suptitle(note[0].upper() + note[1:], fontsize=FONT_SIZE, wrap=True)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....numeric.batches import inverse
+from ...dynamics.shown import AboutShocks
 from ...estimation.record import Fit
 from ...estimation.standard_errors import matrix_errors
 from ..interface import Assumption, FitWarnings, VariableOfShock
@@ -42,10 +43,11 @@ def _direction_warnings(fit: Fit) -> list[str]:
         return []
     cells = ", ".join(f"{anchor.cell} (t = {anchor.t_ratio:.1f})" for anchor in anchors)
     example = _example_of_a_sign(fit, anchors[0].shock)
-    return [
+    text = (
         f"A shock's direction is set by a cell that is not significant, and may be the opposite of what you mean: "
         f"{cells}. Choose it with `signs`, by an effect that is clear, in the form signs = ['{example}']."
-    ]
+    )
+    return [AboutShocks(text, [anchor.shock for anchor in anchors])]
 
 
 def _weak_anchors(fit: Fit) -> list[_WeakAnchor]:

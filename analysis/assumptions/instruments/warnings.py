@@ -5,7 +5,7 @@ shock's *reference variable*, which signs or scales it, for the shocks that have
 same shocks form a group, and are judged together.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from ....model.errors import plural
 from ....numeric.assumptions.instruments.first_stage import shock_stage, weakest_combination
 from ....numeric.assumptions.instruments.fitted import InstrumentFit
 from ....numeric.reduced.var import ReducedForm
+from ...checking.verdict import check
+from ...dynamics.shown import AboutShocks
 from ...estimation.record import Fit
 from ..interface import VariableOfShock
 from .relevance import BOUNDED_WALD, STRONG_F, Relevance, is_strong
@@ -21,15 +23,27 @@ from .relevance import BOUNDED_WALD, STRONG_F, Relevance, is_strong
 def weakness_warnings(fit: Fit, relevance: Mapping[str, Relevance], references: VariableOfShock) -> list[str]:
     """Return one warning for each group of instruments that is too weak to identify its shocks reliably."""
     instruments = fit.model.structure.instruments
-    warnings = []
+    warnings: list[str] = []
     for shocks in dict.fromkeys(instrument.shocks for instrument in instruments):
         columns = [k for k, instrument in enumerate(instruments) if instrument.shocks == shocks]
         group = {instruments[k].name: relevance[instruments[k].name] for k in columns}
         cause = _cause_of_weakness(fit.reduced_form, shocks, columns, group, references)
         if cause:
             shock_names = " and ".join(fit.shock_names[j] for j in shocks)
-            warnings.append(f"Weak {plural(len(group), 'instrument')} for {shock_names}: {cause}")
+            text = f"Weak {plural(len(group), 'instrument')} for {shock_names}: {cause}"
+            warnings.append(AboutShocks(text, [*shocks, *_shocks_that_need(fit, group)]))
     return warnings
+
+
+def _shocks_that_need(fit: Fit, names: Collection[str]) -> list[int]:
+    """Return the positions of the shocks that would not be identified without the instruments of these names.
+
+    A weak instrument casts doubt on them all. One with no instrument may be among them, if it is found as the shock
+    that is uncorrelated with an instrumented one.
+    """
+    other_instruments = {name: shocks for name, shocks in fit.model.instruments.items() if name not in names}
+    is_identified = check(fit.model.replace(instruments=other_instruments)).identified_shocks
+    return [j for j in range(fit.model.n) if not is_identified[j]]
 
 
 def _cause_of_weakness(
@@ -116,16 +130,17 @@ def direction_warnings(fit: Fit, relevance: Mapping[str, Relevance], references:
     # An anchor is a cell that was made positive by default. Its shock is a row of A, or a column of B or P.
     signed_by_rule = {row if matrix == "A" else column for matrix, row, column in solution.anchors}
 
-    warnings = []
+    warnings: list[str] = []
     for shock in sorted(signed_by_rule - references.keys()):
         strong = [k for k, z in enumerate(instruments) if z.shocks == (shock,) and not relevance[z.name].weak]
         if not strong or (phi[shock, strong] > 0).any():
             continue
-        warnings.append(
+        text = (
             f"The shock {fit.shock_names[shock]} has the opposite direction to its instrument: it is negatively "
             f"correlated with {' and '.join(instruments[k].name for k in strong)}, because the usual sign rule chose "
             f"its direction. To turn it round, add signs = ['{_reversing_sign(fit, shock)}']."
         )
+        warnings.append(AboutShocks(text, [shock]))
     return warnings
 
 

@@ -20,6 +20,7 @@ from ....numeric.assumptions.regimes.structures import RegimeStructures
 from ....numeric.batches import FloatArray
 from ....numeric.hypotheses import TestResult, wald
 from ...checking.verdict import check
+from ...dynamics.shown import AboutShocks
 from ...estimation.record import Fit, once_per_fit
 from ...estimation.standard_errors import DIRECTIONS_AT_A_TIME
 
@@ -123,14 +124,17 @@ def proportionality_warnings(fit: Fit) -> list[str]:
         return []
     at_stake = pairs_at_stake(fit.model)
 
-    in_doubt = [f"{' and '.join(pair)} (p = {pvalues[pair]:.2f})" for pair in alike if pair in at_stake]
+    doubtful_pairs = [pair for pair in alike if pair in at_stake]
+    in_doubt = [f"{' and '.join(pair)} (p = {pvalues[pair]:.2f})" for pair in doubtful_pairs]
     if in_doubt:
         more = f"; and {len(in_doubt) - _MOST_NAMED} more pairs" if len(in_doubt) > _MOST_NAMED else ""
-        return [
+        text = (
             f"These data can't tell apart {'; '.join(in_doubt[:_MOST_NAMED])}{more}: their variances may change in the "
             "same proportion. Each could then be any mixture of the two, and its responses and bands are unreliable. "
             "Add a restriction that separates them, or another regime."
-        ]
+        )
+        # Another restriction may tie any shock that needs the regimes to a doubtful one, so all of those are concerned.
+        return [AboutShocks(text, [fit.shock_names.index(name) for pair in at_stake for name in pair])]
     if at_stake and cells_change:
         pvalue = equal_covariances(fit.reduced_form).pvalue
         if pvalue > _SIGNIFICANCE:

@@ -25,10 +25,12 @@ from ....numeric.batches import FloatArray
 from ....numeric.inference.measures import Measure
 from ....numeric.reduced.dynamics import impulse_responses
 from ....report.assumptions.signs.results import set_blocks
-from ....report.document import Paragraph
+from ....report.document import Paragraph, paragraphs
 from ....report.formats.terminal import to_text
+from ....report.shown import left_out_words, narrowed
 from ...dynamics.labels import Labels, known_shocks, position, positions
 from ...dynamics.paths import path_labels
+from ...dynamics.shown import WAY_TO_ALL, chosen_shocks, shown_shocks, warnings_about
 from ...dynamics.views import View
 from ...estimation.record import Fit
 from ...estimation.warnings import warn
@@ -147,13 +149,21 @@ class IdentifiedSet:
         from ....report.plots.responses import plot_responses
 
         fit = self.result
-        columns = known_shocks(shocks, fit.shock_names, fit.scheme.solution.lost)
+        columns = chosen_shocks(shocks, fit.shock_names, fit.scheme.solution.lost, shown_shocks(fit))
         return plot_responses([self._as_paths()], positions(variables, fit.variables, "variable"), columns, ax)
 
     def __repr__(self) -> str:
-        """Any warnings, and then the bounds as tables."""
-        warnings = [Paragraph(text, "warning") for text in self.warnings]
-        return to_text([*warnings, *set_blocks(self._as_paths())])
+        """Any warnings, and then the bounds of the shocks shown as tables."""
+        shown = shown_shocks(self.result)
+        paths = self._as_paths()
+        warnings = warnings_about(shown, self.warnings)
+        blocks = [*paragraphs(warnings, "warning"), *set_blocks(narrowed(paths, shown))]
+        left_out_count = len(paths["identified_set"]["columns"]) - len(shown)
+        if left_out_count:
+            names = [self.result.shock_names[j] for j in shown]
+            warning_count = len(self.warnings) - len(warnings)
+            blocks.append(Paragraph(left_out_words(names, left_out_count, WAY_TO_ALL, warning_count)))
+        return to_text(blocks)
 
     def _as_paths(self) -> dict[str, Any]:
         """The set as a dict in the layout of ordinary responses, so that their tables and plots can show it.

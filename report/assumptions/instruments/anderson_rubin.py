@@ -11,7 +11,8 @@ from itertools import product
 
 import numpy as np
 
-from ...document import Block, Math, Paragraph, Record, Table, Text, column_of_numbers, known_columns, shown_horizons
+from ...document import Block, Math, Paragraph, Record, Table, Text, column_of_numbers, shown_horizons
+from ...shown import shown_columns
 from ...text.results.paths import levels_of, nested_bounds, nested_exclusions, percentages, variable_labels
 
 
@@ -19,7 +20,7 @@ def anderson_rubin_blocks(paths: Record) -> list[Block]:
     """A table of the sets at a few horizons, with a column for each level, and a note on any that are unbounded."""
     variables = variable_labels(paths)
     horizons = shown_horizons(0, len(paths["values"]) - 1)
-    shocks = known_columns(paths)
+    shocks = shown_columns(paths)
     # All three run from the lowest level to the highest. Each array is (2, horizon, variable, shock).
     levels = sorted(levels_of(paths))
     bounds_by_level = nested_bounds(paths)[::-1]

@@ -2,12 +2,14 @@
 
 The shocks' variances differ between the regimes, and so may some cells of A and B, in A u = B e. Regime 1 is the base:
 its shocks have unit variance, and the summary's main tables are about it. So these tables have columns only for the
-later regimes. `result` is a fit that has regimes, as a dict, with None for whatever is not identified.
+later regimes. `result` is a fit that has regimes, as a dict, with None for whatever is not identified. The
+tables have only what concerns the shocks that it shows.
 """
 
 from ...document import Block, Paragraph, Record, Table, Text, fixed, number
 from ...notation import in_user_terms, prose
-from ...text.results.tables import matrix_table
+from ...shown import is_shown_parameter, left_out_count
+from ...text.results.tables import table_by_shock
 
 _MOST_PAIRS = 28  # those of eight shocks
 
@@ -22,7 +24,7 @@ def regime_blocks(result: Record) -> list[Block]:
         Paragraph(f"Regimes: {'; '.join(spans)}."),
         _variance_table(result),
         *_changing_cell_tables(result),
-        *_pair_test_tables(result["variance_tests"]),
+        *_pair_test_tables(_shown_pair_tests(result)),
     ]
 
 
@@ -35,12 +37,12 @@ def _later_regime_headings(result: Record) -> list[str]:
 
 
 def _variance_table(result: Record) -> Table:
-    """The variance of each identified shock in each later regime, with its standard error."""
+    """The variance of each shown shock in each later regime, with its standard error."""
     rows = []
-    for j, shock in enumerate(result["shocks"]):
+    for j in result["shown_shocks"]:
         if result["variances"][1][j] is None:  # by (regime, shock); this shock is not identified
             continue
-        row: list[Text] = [shock]
+        row: list[Text] = [result["shocks"][j]]
         for r in range(1, len(result["regimes"])):
             row += [number(result["variances"][r][j]), number(result["variances_se"][r][j])]
         rows.append(row)
@@ -55,7 +57,7 @@ def _changing_cell_tables(result: Record) -> list[Block]:
         return []
     rows = []
     for name, in_regime_2 in changing.items():
-        if in_regime_2["estimate"] is None:
+        if in_regime_2["estimate"] is None or not is_shown_parameter(result, name):
             continue
         row: list[Text] = [in_user_terms(name, result["identification"])]
         for regime in later_regimes:
@@ -67,8 +69,17 @@ def _changing_cell_tables(result: Record) -> list[Block]:
         tables.append(Table("The parameters that change", ["parameter", *_later_regime_headings(result)], rows))
     for r, regime in enumerate(later_regimes, 2):
         caption = f"Impact of a shock of one standard deviation in regime {r}"
-        tables.append(matrix_table(caption, result["variables"], result["shocks"], regime["impact"]))
+        tables.append(table_by_shock(caption, result["variables"], result, regime["impact"]))
     return tables
+
+
+def _shown_pair_tests(result: Record) -> list[Record]:
+    """The tests of pairs of variances. If shocks are left out, so is each pair that has no shown shock in it."""
+    tests: list[Record] = result["variance_tests"]
+    if not left_out_count(result):
+        return tests
+    shown_names = {result["shocks"][j] for j in result["shown_shocks"]}
+    return [test for test in tests if not shown_names.isdisjoint(test["shocks"])]
 
 
 def _pair_test_tables(tests: list[Record]) -> list[Block]:

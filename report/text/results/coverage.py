@@ -7,10 +7,18 @@ nominal level of the bands. Of the simulated `samples`, the number `failed` coul
 
 from math import sqrt
 
-from ...document import Block, Paragraph, Record, Table, Text, fixed, known_columns, shown_horizons
+import numpy as np
+
+from ...document import Block, Paragraph, Record, Table, Text, fixed, shown_horizons
+from ...shown import narrowed, shown_columns
 
 _KINDS = {"irf": "responses", "cumulative": "cumulated responses", "fevd": "variance shares"}
 _ERRORS = {"gaussian": "Gaussian errors", "residual": "resampled residuals", "block": "blocks of the residuals"}
+
+
+def coverage_of(result: Record) -> Record | None:
+    """The record of any coverage study in the record of a fit, narrowed to the shocks that the fit shows."""
+    return narrowed(result["coverage"], result["shown_shocks"]) if result["coverage"] else None
 
 
 def chance_margin(coverage: Record) -> float:
@@ -35,21 +43,28 @@ def coverage_blocks(coverage: Record) -> list[Block]:
 
 
 def _variable_shock_pairs(coverage: Record) -> list[tuple[int, int]]:
-    """The positions (variable, shock) of all responses to the identified shocks, shock by shock.
+    """The positions (variable, shock) of all responses to the shocks shown, shock by shock.
 
     They are the rows of the table of coverage, and the responses among which the worst is sought.
     """
-    return [(i, j) for j in known_columns(coverage) for i in range(len(coverage["variables"]))]
+    return [(i, j) for j in shown_columns(coverage) for i in range(len(coverage["variables"]))]
 
 
 def _outcome(coverage: Record) -> str:
-    """Two sentences: the mean rate of coverage, and the lowest rate with the response at which it occurs."""
+    """Two sentences: the mean rate of coverage, and the lowest rate with the response at which it occurs.
+
+    Both are over the shocks shown. The mean leaves out the responses that the restrictions fix.
+    """
     rates = coverage["values"]
     pairs = _variable_shock_pairs(coverage)
-    _, h, i, j = min((rates[h][i][j], h, i, j) for h in range(len(rates)) for i, j in pairs)
+    worst, h, i, j = min((rates[h][i][j], h, i, j) for h in range(len(rates)) for i, j in pairs)
+    shown = shown_columns(coverage)
+    is_free = np.array(coverage["free"], dtype=bool)[..., shown]
+    free_rates = np.array(rates, dtype=float)[..., shown][is_free]
+    mean = free_rates.mean() if free_rates.size else 1
     return (
         f"The {100 * coverage['level']:g}% {coverage['bands']} bands held the true {_KINDS[coverage['kind']]} "
-        f"{coverage['mean']:.0%} of the time. At worst it was {coverage['worst']:.0%}: {coverage['variables'][i]} "
+        f"{mean:.0%} of the time. At worst it was {worst:.0%}: {coverage['variables'][i]} "
         f"and the {coverage['shocks'][j]} shock at horizon {coverage['horizons'][h]}."
     )
 

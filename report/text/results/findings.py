@@ -8,7 +8,8 @@ import numpy as np
 
 from ....model.errors import counted
 from ...assumptions.registry import assumptions_in
-from ...document import Block, Inline, Paragraph, Record, Text, known_columns, number, paragraphs
+from ...document import Block, Inline, Paragraph, Record, Text, number, paragraphs
+from ...shown import left_out_blocks, shown_columns, shown_warnings
 from ..causes import cause_lines, repair_lines
 from ..reduced_restrictions import fails_on_beta, relation_lines
 from ..uniqueness import global_lines
@@ -42,8 +43,8 @@ def finding_blocks(verdict: Record, result: Record | None) -> list[Block]:
 
 
 def warning_blocks(result: Record) -> list[Block]:
-    """A paragraph for each warning of a fit."""
-    return paragraphs(result["warnings"], "warning")
+    """What must stand before a fit's estimates: a paragraph for each warning, and a line on any shocks left out."""
+    return [*paragraphs(shown_warnings(result), "warning"), *left_out_blocks(result)]
 
 
 def _verdict_lines(verdict: Record) -> list[Text]:
@@ -59,7 +60,7 @@ def _verdict_lines(verdict: Record) -> list[Text]:
 
 
 def _shock_lines(result: Record) -> list[Text]:
-    """A line on the effects of each of the first few identified shocks, which usually gives its peak response.
+    """A line on the effects of each of the first few shocks that are shown, which usually gives its peak response.
 
     An assumption may give its own lines instead, as signs do, under which a response is a set and not a point.
     """
@@ -72,7 +73,7 @@ def _shock_lines(result: Record) -> list[Text]:
             return lines[:_MOST_SHOCKS]
     if "fevd" not in paths:
         return []
-    return [_peak_line(paths["irf"], paths["fevd"], shock) for shock in known_columns(paths["irf"])[:_MOST_SHOCKS]]
+    return [_peak_line(paths["irf"], paths["fevd"], shock) for shock in shown_columns(paths["irf"])[:_MOST_SHOCKS]]
 
 
 def _peak_line(irf: Record, fevd: Record, j: int) -> Text:

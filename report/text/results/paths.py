@@ -15,7 +15,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...document import Record, known_columns
+from ...document import Record
+from ...shown import narrowed, shown_columns
 
 _UNCUMULATED = "shares of the series as they enter the VAR, not cumulated"
 _MEDIANS = "posterior medians, each taken by itself, so they need not sum to 100%"
@@ -134,13 +135,13 @@ def _widest_first(by_level: Mapping[str, Any] | None) -> list[Any]:
 def response_title(paths: Record, shocks: Sequence[int] | None = None) -> str:
     """The title of some responses: what they respond to, of what size, and which of them are cumulated.
 
-    `shocks` are the positions of those that are shown; by default, all that are identified.
+    `shocks` are the positions of those that are shown; by default, those that the record shows.
 
     An example is "Impulse responses to shocks of one standard deviation, with gdp cumulated".
     """
     name, impulses, size = _TITLES[paths["impulse"]]
     if shocks is None:
-        shocks = known_columns(paths)
+        shocks = shown_columns(paths)
     stated_sizes = [paths["sizes"][j] for j in shocks]
     if any(stated_sizes):
         size = "of the sizes shown" if all(stated_sizes) else f"{size} unless a size is shown"
@@ -186,7 +187,8 @@ def _regime_words(paths: Record) -> str:
 def paths_of(result: Record) -> dict[str, Record]:
     """All the responses and variance shares in a result's record, by their keys, each as `Paths.to_dict()` has it.
 
-    A result keeps its structural responses and shares in flat keys, such as `irf_lower`, which are gathered here.
+    A result keeps its structural responses and shares in flat keys, such as `irf_lower`, which are gathered here. They
+    are narrowed to the shocks that the result shows.
 
     Tables and plots can then treat them like any other responses. `result` is a fit, as `Result.to_dict()` gives it.
     """
@@ -202,7 +204,8 @@ def paths_of(result: Record) -> dict[str, Record]:
     for key, facts in {"irf": _response_facts(result), "fevd": _share_facts(result)}.items():
         if result[key]:
             bands = {part: result[f"{key}_{part}"] for part in ("se", "lower", "upper", "intervals")}
-            all_paths[key] = shared | facts | {"values": result[key]} | bands
+            paths = shared | facts | {"values": result[key]} | bands
+            all_paths[key] = narrowed(paths, result["shown_shocks"])
     return all_paths | {key: result[key] for key in _OTHER_RESPONSES if result[key]}
 
 

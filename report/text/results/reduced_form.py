@@ -14,6 +14,7 @@ from statistics import median
 from ....model.errors import counted
 from ...document import Block, Paragraph, Record, Table, Text, fixed, number, paragraphs
 from ...notation import prose
+from ...shown import shown_equations
 from ..reduced_restrictions import zero_words
 from .tables import matrix_table, test_line
 
@@ -141,14 +142,14 @@ def _coefficient_tables(result: Record) -> list[Block]:
 
 
 def structural_form_blocks(result: Record) -> list[Block]:
-    """A table of the lags and other terms of the structural equations that are identified.
+    """A table of the lags and other terms of the structural equations that are identified and shown.
 
     These are A times the reduced form's coefficients. With A = I they would repeat those, so there is no table.
     """
     has_A = bool(result["letters"][0])
     if not has_A or not result["reduced_form"]:
         return []
-    identified = [i for i, row in enumerate(result["A"]) if None not in row]
+    identified = [i for i in shown_equations(result) if None not in result["A"][i]]
 
     def side_by_side(lag_matrices: Sequence[Rows], terms: Rows) -> Rows:
         """The matrix [lag 1 … lag p, deterministic and exogenous terms], with only the identified equations' rows."""

@@ -1,13 +1,16 @@
 """Responses and variance shares as tables, at a few horizons.
 
 `paths` is a record as `Paths.to_dict()` gives it, with `values` by (horizon, variable, shock). Responses start at
-horizon 0, and shares at one step ahead. Shocks that are not identified are left out.
+horizon 0, and shares at one step ahead. The tables have only the shocks that the record shows.
 
 `result` is a whole fit, as a dict. The `sizes` of `paths` label any shocks whose size the user set.
 """
 
+import numpy as np
+
 from ...assumptions.registry import EVERY_KIND
-from ...document import ROUNDING, Block, Record, Table, Text, column_of_numbers, fixed, known_columns, shown_horizons
+from ...document import ROUNDING, Block, Record, Table, Text, column_of_numbers, fixed, shown_horizons
+from ...shown import OTHER_SHOCKS, other_shares, shown_columns
 from .paths import paths_of, response_title, share_title, variable_labels, with_note
 
 
@@ -30,21 +33,24 @@ def response_blocks(paths: Record) -> list[Block]:
 
 
 def _share_table(paths: Record) -> Table:
-    """The shares in per cent, with a row for each variable and shock, and a column for each number of steps ahead."""
-    values = paths["values"]
-    shocks = known_columns(paths)
+    """The shares in per cent, with a row for each variable and shock, and a column for each number of steps ahead.
+
+    If identified shocks are left out, each variable has a last row for all the other shocks together.
+    """
+    values = np.array(paths["values"], dtype=float)
+    shocks = shown_columns(paths)
+    parts = [(paths["shocks"][j], values[..., j]) for j in shocks]  # each a name, and shares by (step, variable)
+    remainder = other_shares(paths, shocks)
+    if remainder is not None:
+        parts.append((OTHER_SHOCKS, remainder))
+
     steps_ahead = shown_horizons(1, len(values))
     rows: list[list[Text]] = []
     for i, variable in enumerate(variable_labels(paths)):
-        for j in shocks:
-            shares = [fixed(_in_per_cent(values[steps - 1][i][j]), 1) for steps in steps_ahead]
-            rows.append([variable if j == shocks[0] else "", paths["shocks"][j], *shares])
+        for position, (name, shares) in enumerate(parts):
+            in_per_cent = [fixed(100 * shares[steps - 1, i], 1) for steps in steps_ahead]
+            rows.append([variable if position == 0 else "", name, *in_per_cent])
     return Table(share_title(paths), ["variable", "shock", *map(str, steps_ahead)], rows, labels=2, name="shares")
-
-
-def _in_per_cent(share: float | None) -> float | None:
-    """A variance share in per cent. A missing share stays None, which a table shows as a dash."""
-    return None if share is None else 100 * share
 
 
 def _response_table(paths: Record) -> Table:
@@ -53,7 +59,7 @@ def _response_table(paths: Record) -> Table:
     variables = variable_labels(paths)
     horizons = shown_horizons(0, len(values) - 1)
     rows: list[list[Text]] = []
-    for j in known_columns(paths):
+    for j in shown_columns(paths):
         shock_labels = _shock_labels(paths["shocks"][j], paths["sizes"][j], len(variables))
         for i, variable in enumerate(variables):
             numbers = column_of_numbers([values[h][i][j] for h in horizons], 3)

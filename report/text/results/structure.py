@@ -2,6 +2,7 @@
 
 `result` is the record of `Result.to_dict()`. The model is A u = B e, and `result["letters"]` holds the user's names for
 A and B, with an empty one for a matrix that is the identity. What is not identified is None, and is left out.
+So are the columns, the equations and the parameters of any shocks that the result doesn't show.
 
 In a K-model (K u = e) B is the identity, and in a C-model (u = C e) A is. `result["identification"]`, called `verdict`,
 is the outcome of the check of identification. The model's *assumptions*, such as instruments, volatility regimes or
@@ -11,15 +12,19 @@ signs, may each add tables of their own.
 from dataclasses import replace
 from itertools import product
 
+import numpy as np
+
 from ....model.quantities import LONG_RUN_PATTERNS
 from ....model.syntax.pattern import cell_name
 from ...assumptions.registry import assumptions_in
 from ...document import ROUNDING, Block, Heading, Paragraph, Record, Table, Text, fixed, listing, number
 from ...notation import equation_blocks, in_user_terms, model_equation, prose
+from ...shown import is_shown_parameter, left_out_count, shown_equations
 from ..status import is_set_identified
-from .tables import chi_squared_words, matrix_table, shown_pvalue, test_line
+from .tables import chi_squared_words, matrix_table, shown_pvalue, table_by_shock, test_line
 
 MOST_STRUCTURES = 4  # equivalent ones that are shown; the JSON output has them all
+_SAME_IMPACT = 1e-6  # two structures' impacts that differ by this share of the residual's deviation are the same
 
 
 def structure_blocks(result: Record) -> list[Block]:
@@ -30,7 +35,8 @@ def structure_blocks(result: Record) -> list[Block]:
     verdict = result["identification"]
     assumptions = assumptions_in(verdict)
     if is_set_identified(verdict):
-        blocks = [block for assumption in assumptions for block in assumption.set_estimate_blocks(result)]
+        with_shown_sets = result | {"impact_set": result["impact_set"] | {"columns": result["shown_shocks"]}}
+        blocks = [block for assumption in assumptions for block in assumption.set_estimate_blocks(with_shown_sets)]
     else:
         blocks = [*_parameter_blocks(result), *_matrix_tables(result), *_long_run_tables(result)]
     for assumption in assumptions:
@@ -52,7 +58,8 @@ def _parameter_blocks(result: Record) -> list[Block]:
     """
     verdict = result["identification"]
     blocks = equation_blocks(verdict["equations"]) if verdict["terms"] == "equations" else []
-    estimated = [parameter for parameter in result["parameters"] if parameter["estimate"] is not None]
+    identified = [parameter for parameter in result["parameters"] if parameter["estimate"] is not None]
+    estimated = [parameter for parameter in identified if is_shown_parameter(result, parameter["name"])]
     if estimated:
         blocks.append(_parameter_table(estimated, result))
     elif not result["parameters"]:
@@ -81,13 +88,16 @@ def _parameter_table(parameters: list[Record], result: Record) -> Table:
 
 def _bootstrap_table(result: Record) -> Table:
     """The bootstrap's standard error and interval for each cell of A and B that varies between its draws."""
-    n = len(result["variables"])
+    every_position = range(len(result["variables"]))
+    shocks = result["shown_shocks"] if left_out_count(result) else every_position
+    # The cells as (column, row), down the columns as in vec.
+    cells = {"A": product(every_position, shown_equations(result)), "B": product(shocks, every_position)}
     rows: list[list[Text]] = []
     for key, letter in zip("AB", result["letters"]):
         if not letter:
             continue
         bands = result["bootstrap"][key]
-        for j, i in product(range(n), repeat=2):  # down the columns, as in vec
+        for j, i in cells[key]:
             estimate = result[key][i][j]
             error = bands["se"][i][j]
             varies_between_draws = (error or 0) > ROUNDING * abs(estimate or 0)  # a fixed cell has only rounding noise
@@ -103,20 +113,21 @@ def _matrix_tables(result: Record) -> list[Block]:
     """Tables of A and B, or of K, and then of the impact matrix. The C of a C-model is the impact matrix itself."""
     verdict = result["identification"]
     variables = result["variables"]
-    shocks = result["shocks"]
-    equations = verdict["equation_names"]
+    equations = shown_equations(result)
     A_letter, B_letter = result["letters"]
 
     tables: list[Block] = []
+    every_name = verdict["equation_names"] if B_letter else result["shocks"]  # each row of K gives one shock
+    row_names = [every_name[i] for i in equations]
     if A_letter:
-        row_names = equations if B_letter else shocks  # each row of K gives one shock
-        tables.append(matrix_table(prose(f"${A_letter}$"), row_names, variables, result["A"], by_shock=False))
+        rows_of_A = [result["A"][i] for i in equations]
+        tables.append(matrix_table(prose(f"${A_letter}$"), row_names, variables, rows_of_A, by_shock=False))
     if A_letter and B_letter:
-        tables.append(matrix_table(prose(f"${B_letter}$"), equations, shocks, result["B"]))
+        rows_of_B = [result["B"][i] for i in equations]
+        tables.append(table_by_shock(prose(f"${B_letter}$"), row_names, result, rows_of_B))
     qualifiers = "".join(assumption.impact_qualifier(result) for assumption in assumptions_in(verdict))
-    impact = matrix_table(
-        [f"Impact of a shock of one standard deviation{qualifiers}"], variables, shocks, result["impact"]
-    )
+    caption = [f"Impact of a shock of one standard deviation{qualifiers}"]
+    impact = table_by_shock(caption, variables, result, result["impact"])
     return [*tables, replace(impact, name="impact")]
 
 
@@ -128,7 +139,7 @@ def _long_run_tables(result: Record) -> list[Block]:
     if not result["long_run"] or not (is_vecm or is_restricted):
         return []
     effect = "Permanent" if is_vecm else "Cumulated"
-    table = matrix_table(f"{effect} effect in the long run", result["variables"], result["shocks"], result["long_run"])
+    table = table_by_shock(f"{effect} effect in the long run", result["variables"], result, result["long_run"])
     return [replace(table, name="long-run")]
 
 
@@ -160,16 +171,34 @@ def overidentification_blocks(result: Record) -> list[Block]:
     return [Paragraph(joint_test), Paragraph(prose(comparison), "detail")]
 
 
+def shown_structures(result: Record) -> list[Record]:
+    """The records of the structures that fit equally well; or none, if they differ only in shocks that are left out."""
+    structures: list[Record] = result["equivalent"]["structures"]
+    if not structures or not left_out_count(result):
+        return structures
+    impacts = np.array([structure["impact"] for structure in structures], dtype=float)
+    differing = differing_shocks(impacts, np.array(result["sigma"], dtype=float))
+    return [] if set(differing).isdisjoint(result["shown_shocks"]) else structures
+
+
+def differing_shocks(impacts: np.ndarray, sigma: np.ndarray) -> list[int]:
+    """The positions of the shocks whose `impacts` (structure, variable, shock) are not the same in all structures.
+
+    Each variable is measured in its residual's standard deviations, from the covariance matrix `sigma`.
+    """
+    spreads = np.ptp(impacts, axis=0) / np.sqrt(sigma.diagonal())[:, None]
+    return [shock for shock, spread in enumerate(spreads.max(axis=0)) if spread > _SAME_IMPACT]
+
+
 def equivalent_blocks(result: Record) -> list[Block]:
     """A section with the impact matrices of the first few other structures that fit as well, if there are any.
 
     They exist if the model is identified locally but not globally. The reported structure, at `position`, is left out.
     """
-    equivalent = result["equivalent"]
     tables = [
-        matrix_table(f"Impact in structure {position}", result["variables"], result["shocks"], structure["impact"])
-        for position, structure in enumerate(equivalent["structures"])
-        if position != equivalent["position"]
+        table_by_shock(f"Impact in structure {position}", result["variables"], result, structure["impact"])
+        for position, structure in enumerate(shown_structures(result))
+        if position != result["equivalent"]["position"]
     ]
     if not tables:
         return []

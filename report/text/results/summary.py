@@ -9,8 +9,9 @@ from ...document import Block, Heading, Paragraph, Record, Section, Table, Text,
 from ..status import is_set_identified
 from ..uniqueness import global_lines
 from ..verdict import family_lines, headline, set_lines
-from .coverage import coverage_blocks
+from .coverage import coverage_blocks, coverage_of
 from .diagnostics import diagnostic_blocks, failure_line
+from .findings import warning_blocks
 from .reduced_form import reduced_form_blocks
 from .response_tables import dynamics_blocks
 from .scenarios import scenario_blocks
@@ -22,17 +23,18 @@ _MOST_ROWS = 64  # of a table of responses in the usual summary: those of eight 
 def summary_blocks(result: Record, full: bool = False) -> list[Block]:
     """The whole summary. Unless it is `full`, the diagnostics and each long table of responses get only a line."""
     verdict = result["identification"]
+    coverage = coverage_of(result)
     opening: list[Block] = [
         Heading(summary_title(result)),
         Paragraph(headline(verdict), "lead"),
         *paragraphs([*family_lines(verdict), *_uniqueness_lines(result)], "detail"),
-        *paragraphs(result["warnings"], "warning"),
+        *warning_blocks(result),
     ]
     sections = [
         Section("Reduced form", reduced_form_blocks(result)),
         Section("Structural estimates", [*structure_blocks(result), *equivalent_blocks(result)]),
         Section("Dynamics", [block if full else _abridged(block) for block in dynamics_blocks(result)]),
-        Section("Coverage", coverage_blocks(result["coverage"]) if result["coverage"] else []),
+        Section("Coverage", coverage_blocks(coverage) if coverage else []),
         Section("Scenarios", scenario_blocks(result)),
         Section("Diagnostics", _diagnostics(result["diagnostics"], full)),
         Section("Conventions", convention_blocks(result)),

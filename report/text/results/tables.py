@@ -5,12 +5,16 @@ A function that returns words with formulas between dollar signs leaves it to it
 
 from collections.abc import Sequence
 
-from ...document import Inline, Table, Text, fixed, number, without_noise
+from ...document import Inline, Record, Table, Text, fixed, number, without_noise
 from ...notation import prose
+from ...shown import left_out_count
+
+Rows = Sequence[Sequence[float | None]]
+"""The rows of a matrix, with None for an entry that is not identified."""
 
 
 def matrix_table(
-    caption: Text, rows: Sequence[Text], columns: Sequence[Text], values: list[list[float]], by_shock: bool = True
+    caption: Text, rows: Sequence[Text], columns: Sequence[Text], values: Rows, by_shock: bool = True
 ) -> Table:
     """A matrix as a table, with the names of its `rows` and `columns`. An entry that is not identified is None.
 
@@ -25,17 +29,32 @@ def matrix_table(
     return Table(caption, ["", *(columns[j] for j in kept)], body)
 
 
+def table_by_shock(caption: Text, rows: Sequence[Text], result: Record, values: Rows) -> Table:
+    """A matrix with a column for each shock, such as the impacts, as a table of the shocks that `result` shows."""
+    if not left_out_count(result):
+        return matrix_table(caption, rows, result["shocks"], values)
+    shown = result["shown_shocks"]
+    # Rounding noise is judged against the whole row, as the shown entries alone may all be such noise.
+    shown_values = [[without_noise(row[j], _largest(row)) for j in shown] for row in values]
+    return matrix_table(caption, rows, [result["shocks"][j] for j in shown], shown_values)
+
+
+def _largest(values: Sequence[float | None]) -> float:
+    """The largest absolute value in a row of a matrix, of the entries that are identified; 0 if there are none."""
+    return max((abs(value) for value in values if value is not None), default=0)
+
+
 def _has_any_value(entries: Sequence[float | None]) -> bool:
     """Whether a row or column of a matrix has an identified entry, and so is worth showing. The others are None."""
     return set(entries) != {None}
 
 
-def _row_of_numbers(values: Sequence[float]) -> list[Inline]:
+def _row_of_numbers(values: Sequence[float | None]) -> list[Inline]:
     """One row of a matrix, with no decimals for an exact 0 or ±1.
 
     Rounding noise is judged within the row, since each variable has its own units.
     """
-    largest = max((abs(value) for value in values if value is not None), default=0)
+    largest = _largest(values)
     return [fixed(value, 0) if value in (0, 1, -1) else number(without_noise(value, largest)) for value in values]
 
 

@@ -114,18 +114,21 @@ def fill_bands(panel: Any, x: Any, bounds: Sequence[np.ndarray], step: str | Non
 
 
 def shock_style(shock: int) -> dict[str, Any]:
-    """The colour and hatching of the areas that belong to the shock at this position, the same in every plot."""
+    """The colour and hatching of the areas that belong to the shock at this position."""
     colour = _AREA_COLOURS[shock % len(_AREA_COLOURS)]
     hatch = _HATCHES[shock % len(_HATCHES)]
     return {"facecolor": colour, "hatch": hatch, "edgecolor": "0.15", "linewidth": 0.3}
 
 
 def part_styles(shocks: Sequence[int], part_count: int) -> list[dict[str, Any]]:
-    """The styles of stacked areas: those of the `shocks`, and plain grey for a last part that holds all the others."""
-    styles = [shock_style(shock) for shock in shocks]
-    if part_count > len(shocks):
-        styles.append(shock_style(0) | {"facecolor": _OTHERS_COLOUR})
-    return styles
+    """The styles of `part_count` stacked areas: one for each of the `shocks`, and perhaps a last for all the others.
+
+    That last part is plain grey. The shocks then take the styles from the first on, which stands out best against it.
+    """
+    if part_count == len(shocks):
+        return [shock_style(shock) for shock in shocks]
+    others_style = shock_style(0) | {"facecolor": _OTHERS_COLOUR}
+    return [*map(shock_style, range(len(shocks))), others_style]
 
 
 def tidy(panel: Any) -> None:

@@ -31,7 +31,7 @@ _FURTHER_OUTPUTS = (
 )
 _DATA_SETTINGS = (
     *("lags", "max_lags", "deterministic", "transform", "exogenous", "exogenous_lags", "dummies", "steps", "sample"),
-    *("frequency", "sigma", "block_exogenous", "alpha", "beta", "rank"),
+    *("frequency", "sigma", "block_exogenous", "alpha", "beta", "rank", "series"),
 )
 
 

@@ -12,13 +12,12 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
-from click.testing import CliRunner
 
 import svarid
 from svarid import Model, ModelError
-from svarid.cli import main
 from svarid.explorer.charts import responses
-from witnesses import ROOT, assert_close
+from svarid.model.writing import dumps
+from witnesses import ROOT, assert_close, run
 
 VARIABLES = ["realgdp", "infl", "tbilrate", "m1"]
 SHOCKS = ["supply", "markup", "policy", "liquidity"]
@@ -97,7 +96,9 @@ def test_the_shocks_shown_are_not_those_that_meet_the_conditions_of_a_forecast()
     expected = WHOLE.forecast(2, conditions=conditions).values
     in_the_file = svarid.fit(WHOLE.model, responses={"shocks": "policy"})
     assert_close(in_the_file.forecast(2, conditions=conditions).values, expected)
-    assert_close(in_the_file.to_dict(1, forecast={"horizon": 2, "conditions": conditions})["forecast"]["values"], expected)
+    assert_close(
+        in_the_file.to_dict(1, forecast={"horizon": 2, "conditions": conditions})["forecast"]["values"], expected
+    )
 
 
 def test_a_sign_that_only_turns_one_shock_hides_no_other():
@@ -165,10 +166,10 @@ def test_a_report_and_a_lone_table_say_what_they_leave_out(tmp_path):
 
 def test_the_command_line_and_the_explorer(tmp_path):
     path = tmp_path / "model.toml"
-    path.write_text(NARROW.model.to_toml(), encoding="utf-8")
+    path.write_text(dumps(NARROW.model), encoding="utf-8")
 
     def printed(*flags):
-        return CliRunner().invoke(main, ["run", str(path), "--horizon", "2", *flags]).stdout
+        return run("run", path, "--horizon", 2, *flags).stdout
 
     assert named_in(printed()) == ["policy"]
     assert named_in(printed("--shock", "all")) == SHOCKS
@@ -192,7 +193,11 @@ def test_an_ab_model_shows_the_equation_that_the_target_enters():
     [
         {"C": "cholesky", "rank": 1},
         {"C": "free", "regimes": ["1984Q1"]},
-        {"C": "free", "restrictions": ["impact[realgdp, markup] = 0", "inverse[supply, infl:m1] = 0"], "signs": ["impact[tbilrate, policy] > 0", "impact[m1, policy] < 0"]},
+        {
+            "C": "free",
+            "restrictions": ["impact[realgdp, markup] = 0", "inverse[supply, infl:m1] = 0"],
+            "signs": ["impact[tbilrate, policy] > 0", "impact[m1, policy] < 0"],
+        },
     ],
     ids=["vecm", "regimes", "signs"],
 )
@@ -231,7 +236,11 @@ def test_a_weak_instrument_for_another_shock_is_warned_of_if_the_target_rests_on
     noise = np.random.default_rng(0).standard_normal((200, 3))
     data = pd.DataFrame(noise, columns=["tax", "gdp", "news"])
     model = Model(
-        variables=["tax", "gdp"], shocks=["fiscal", "output"], instruments={"news": "fiscal"}, targets=["output"], lags=1
+        variables=["tax", "gdp"],
+        shocks=["fiscal", "output"],
+        instruments={"news": "fiscal"},
+        targets=["output"],
+        lags=1,
     )
     assert "Weak instrument for fiscal" in str(svarid.fit(model, data))
     assert "Weak instrument" not in str(svarid.fit(model, data, C="cholesky"))

@@ -84,11 +84,11 @@ def shown_equations(result: Record) -> list[int]:
 def other_shares(paths: Record, shocks: Sequence[int]) -> np.ndarray | None:
     """The variance share of all but these `shocks` together, as (horizon, variable): 1 less the shares of these.
 
-    It is None if no identified shock is left out. It is None too for the posterior medians of several shocks, since 1
-    less their sum is not the median of anything.
+    The others may include shocks that are not identified, whose joint share is known all the same. It is None if there
+    are no others, and for the posterior medians of several shocks, since 1 less their sum is not a median.
     """
     distinct_shocks = sorted(set(shocks))
-    leaves_none_out = len(distinct_shocks) == len(known_columns(paths))
+    leaves_none_out = len(distinct_shocks) == len(paths["shocks"])
     if leaves_none_out or (paths.get("is_posterior") and len(distinct_shocks) > 1):
         return None
     shares = np.array(paths["values"], dtype=float)[..., distinct_shocks]

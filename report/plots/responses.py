@@ -318,7 +318,7 @@ def plot_coverage(coverage: Record, variables: Sequence[int], shocks: Sequence[i
 def plot_shares(paths: Record, variables: Sequence[int], shocks: Sequence[int], ax: Any = None) -> Figure:
     """Draw the shocks' shares in the forecast error variance as stacked areas, with a panel for each variable.
 
-    If identified shocks are left out, a last area holds all the other shocks together.
+    If there are other shocks, a last area holds them all together.
     """
     figure, axes = panel_grid(len(variables), ax)
     shares = np.array(paths["values"], dtype=float)[:, :, list(shocks)]

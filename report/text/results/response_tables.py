@@ -35,7 +35,7 @@ def response_blocks(paths: Record) -> list[Block]:
 def _share_table(paths: Record) -> Table:
     """The shares in per cent, with a row for each variable and shock, and a column for each number of steps ahead.
 
-    If identified shocks are left out, each variable has a last row for all the other shocks together.
+    If any shocks are left out or are not identified, each variable has a last row for all the other shocks together.
     """
     values = np.array(paths["values"], dtype=float)
     shocks = shown_columns(paths)

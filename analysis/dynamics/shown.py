@@ -50,7 +50,7 @@ def shown_shocks(fit: Fit, labels: Labels = None) -> list[int]:
     lost = fit.scheme.solution.lost
     if labels is None:
         labels = model.responses.get("shocks")
-    targets = [j for j in model.structure.targets if j not in lost] if model.states("targets") else []
+    targets = [j for j in model.structure.targets if j not in lost] if model.chooses_targets else []
     with at_place("shocks to show"):
         return sorted(set(chosen_shocks(labels, fit.shock_names, lost, usual=targets or None)))
 

@@ -43,7 +43,7 @@ def migrated(stored: Record) -> Record:
     transforms = (stored["reduced_form"] or {}).get("transform", {})
     uses_lags = bool(verdict["long_run_restrictions"])  # the only restrictions beyond the cells were on the long run
     is_cumulative = bool(stored["cumulative"])
-    defaults = dict.fromkeys(_ABSENT) | {
+    defaults: Record = dict.fromkeys(_ABSENT) | {
         "uses_lags": uses_lags,
         "joint": False,
         "cumulated": variables if is_cumulative else [],

@@ -106,6 +106,14 @@ def test_a_sign_that_only_turns_one_shock_hides_no_other():
     assert named_in(turned.summary(2)) == SHOCKS
 
 
+def test_naming_only_some_shocks_or_stating_blocks_narrows_too():
+    named = svarid.fit(Model(variables=VARIABLES, shocks=["supply"], C="cholesky", **DATA))
+    assert "Only supply is shown. Left out: 3 other shocks." in str(named)
+    blocks = [["realgdp", "infl"], ["tbilrate"], ["m1"]]
+    in_blocks = svarid.fit(Model(variables=VARIABLES, shocks=SHOCKS, blocks=blocks, **DATA))
+    assert in_blocks.irf(0).shown == (2, 3)
+
+
 def test_the_other_shocks_have_one_variance_share_together():
     expected = 100 * np.delete(WHOLE.fevd(2).values, POLICY, axis=2).sum(axis=2)  # (step, variable)
     rows = re.findall(r"other shocks +([\d.]+) +([\d.]+)", repr(NARROW.fevd(2)))

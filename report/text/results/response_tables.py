@@ -9,7 +9,7 @@ horizon 0, and shares at one step ahead. The tables have only the shocks that th
 import numpy as np
 
 from ...assumptions.registry import EVERY_KIND
-from ...document import ROUNDING, Block, Record, Table, Text, column_of_numbers, fixed, shown_horizons
+from ...document import ROUNDING, Block, Record, Table, Text, column_of_numbers, fixed, known_columns, shown_horizons
 from ...shown import OTHER_SHOCKS, other_shares, shown_columns
 from .paths import paths_of, response_title, share_title, variable_labels, with_note
 
@@ -35,13 +35,13 @@ def response_blocks(paths: Record) -> list[Block]:
 def _share_table(paths: Record) -> Table:
     """The shares in per cent, with a row for each variable and shock, and a column for each number of steps ahead.
 
-    If any shocks are left out or are not identified, each variable has a last row for all the other shocks together.
+    If identified shocks are left out, each variable has a last row for all the other shocks together.
     """
     values = np.array(paths["values"], dtype=float)
     shocks = shown_columns(paths)
     parts = [(paths["shocks"][j], values[..., j]) for j in shocks]  # each a name, and shares by (step, variable)
     remainder = other_shares(paths, shocks)
-    if remainder is not None:
+    if remainder is not None and len(shocks) < len(known_columns(paths)):
         parts.append((OTHER_SHOCKS, remainder))
 
     steps_ahead = shown_horizons(1, len(values))

@@ -12,6 +12,7 @@ import click
 from ..report.formats.terminal import to_text
 from .options.common import given, json_option
 from .options.reading import reading_options
+from .options.series import series_option
 from .printing import print_json
 
 _MOST_DRAWN = 36  # series in one figure; with more, the panels are too small to read
@@ -20,6 +21,7 @@ _MOST_DRAWN = 36  # series in one figure; with more, the panels are too small to
 @click.command("data")
 @click.argument("file", metavar="FILE...", nargs=-1, required=True)
 @reading_options
+@series_option
 @click.option("--plot", is_flag=False, flag_value="", metavar="[FIGURE]", help="Draw each series: here, or in a file.")
 @json_option
 def data_command(file: tuple[str, ...], plot: str | None, as_json: bool, **settings: Any) -> None:
@@ -29,6 +31,7 @@ def data_command(file: tuple[str, ...], plot: str | None, as_json: bool, **setti
       svarid data fredgraph.csv --plot
       svarid data series.xlsx --sheet Quarterly --missing -999
       svarid data gdp.csv prices.csv --where geo=DE --aggregate mean
+      svarid data oil.csv cpi.csv --series "real_oil=100*log(oil/cpi)"
 
     Each option but --plot and --json is also a key of [var] in a model file.
     """

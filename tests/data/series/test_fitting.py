@@ -9,6 +9,7 @@ from statsmodels.tsa.api import VAR
 from statsmodels.tsa.filters.hp_filter import hpfilter
 
 import svarid
+from svarid.analysis.outputs.repeating import repeating_files
 from svarid.explorer.editing import Editor
 from witnesses import run
 
@@ -164,7 +165,9 @@ def test_a_saved_folder_makes_the_series_again_and_only_once(title, tmp_path):
     series = {"realgdp": "hp_cycle(100*log(realgdp))", "prices": f"log(`{title}`)", "unused": "log(-m1)"}
     keys = {"series": series, "transform": {"prices": "400*diff"}, "sample": ["1970Q1", "2000Q4"]}
     result = fit(US.rename(columns={"cpi": title}), ["realgdp", "prices", "unemp"], **keys)
-    result.save(tmp_path, 2, bands="none")
+    # These are the two files with which `save` repeats a run. Its figures would take seconds.
+    for name, content in repeating_files(result, {}, 0, "model.toml", "sample.csv").items():
+        (tmp_path / name).write_bytes(content)
     repeated = svarid.fit(tmp_path / "model.toml")
     assert np.array_equal(repeated.impact, result.impact)
     assert "realgdp = hp_cycle(100*log(realgdp)), with lambda = 1600." in repeated.summary(bands="none")

@@ -4,6 +4,7 @@ The page sends a model's text, which could name any file on the machine. So a na
 is looked up among the allowed files: the bundled series, those of the model that the user started with, and uploads.
 """
 
+import re
 import secrets
 from pathlib import Path
 from typing import Any
@@ -31,8 +32,7 @@ class AllowedFiles:
     def add_upload(self, name: str, content: bytes) -> str:
         """Store an uploaded file, in place of any of the same name, and return the name by which a model can use it."""
         name = name.replace("\\", "/").rpartition("/")[2].removeprefix("svarid:") or "data"
-        # The end of the name is kept, since the suffix tells some formats apart.
-        path = self._folder / secrets.token_hex(8) / (secure_filename(name)[-100:] or "data")
+        path = self._folder / secrets.token_hex(8) / _stored_name(name)
         path.parent.mkdir()
         path.write_bytes(content)
         if name in self._uploads:
@@ -55,6 +55,19 @@ class AllowedFiles:
         `_given` has the bundled series and the opening model's files. A job, such as a fit, opens only these paths.
         """
         return self._given | self._uploads
+
+
+def _stored_name(name: str) -> str:
+    """A name that is safe on any disk for an upload. It keeps the suffix, which tells some formats apart.
+
+    werkzeug drops every letter that is not Latin, which would leave only "dta" of данные.dta. Such letters are kept.
+    """
+    stem, dot, suffix = name.rpartition(".")
+    if name.isascii() and (secure_filename(stem) or not dot):
+        return secure_filename(name)[-100:] or "data"
+    safe_stem = re.sub(r"\W+", "_", stem if dot else name)[-50:] or "data"  # a letter may take four of 255 bytes
+    safe_suffix = secure_filename(suffix)[:20] if dot else ""
+    return f"{safe_stem}.{safe_suffix}".rstrip(".")
 
 
 def with_paths(model: Model, paths: dict[str, Path]) -> Model:

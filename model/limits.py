@@ -37,7 +37,9 @@ NUMBER_BITS = 4_000  # in the numerator or the denominator of an exact number
 MODEL_FILE_BYTES = 10 * 2**20
 DATA_FILE_BYTES = 100 * 2**20
 UNPACKED_BYTES = 500 * 2**20  # of a compressed data file
-CELLS = 30_000_000  # in a table of data
+CELLS = 30_000_000  # in a table of data, and in all the tables of one file
+TEXT_CHARACTERS = 100_000_000  # in all the cells of a workbook
+DATA_NESTING = 100  # structs, cells or lists inside each other
 ARRAY_BYTES = 4 * 2**30
 
 _BYTES_PER_FLOAT = 8

@@ -66,13 +66,13 @@ def table_from_frame(frame: pd.DataFrame, source: str, settings: VarSettings) ->
 
     Numbers that pandas left as text, as it does beside FRED's "." for a missing value, are read too.
     """
-    table = _dated(_undated_table(frame, source), frame.index, settings)
+    table = _dated(undated_table(frame, source), frame.index, settings)
     if any(map(holds_strings, table.columns)):
         table = with_numbers(table, separator=",", settings=settings)  # read as the cells of a CSV file are
     return reshaped(table, settings)
 
 
-def _undated_table(frame: pd.DataFrame, source: str) -> Table:
+def undated_table(frame: pd.DataFrame, source: str) -> Table:
     """The columns of a frame as a table, without its index, from which the dates are added later.
 
     Columns that are only numbered 0, 1, … are called y1, y2, …, and keep their numbers as aliases (further names that a

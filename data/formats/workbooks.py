@@ -15,18 +15,19 @@ from datetime import date
 from typing import Any
 
 from ...model import DataError, VarSettings
+from ..advice import extended
 from ..layouts.build_table import tabulate
 from ..layouts.grid import Grid, check_cells, check_unpacked
 from ..table import Table
 from .delimited import read_text
+from .opendocument import measure_ods, with_errors_as_missing
 from .sheets import chosen_sheet
+from .size import FileSize
+from .xlsx_size import measure_xlsx
 
 _DAYS_TO_1904 = 1462  # from the start of a spreadsheet's usual count of days to that of old Macs
 # The end of an .xlsx cell that has a formula <f> but no value <v>, as libraries that compute nothing write it.
 _UNCOMPUTED_FORMULA = re.compile(rb"(?:</f>|<f [^<>]*/>)(?:<v ?/>|<v></v>)?</c>")
-# The opening tag of a sheet, a row or a cell of an .ods file; and its attribute number-rows-repeated="900".
-_ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^<>]*|/)?>")
-_ODS_REPEATS = re.compile(rb"""number-(?:rows|columns)-repeated\s*=\s*["'](\d+)""")
 _TEXT_MEMBER = re.compile(r"(?!__MACOSX).*\.(csv|tsv|txt|dat)", re.IGNORECASE)  # data.csv, but not macOS's metadata
 
 
@@ -36,11 +37,13 @@ def read_archive(content: bytes, source: str, settings: VarSettings) -> Table:
         check_unpacked(sum(member.file_size for member in archive.infolist()), source)
         names = archive.namelist()
         if any(name.startswith("xl/") and name.endswith(".xml") for name in names):
+            measure_xlsx(archive, FileSize(source))
             sheets = (archive.read(name) for name in names if name.startswith("xl/worksheets/sheet"))
             return _read_xlsx(content, source, settings, lacks_values=any(map(_UNCOMPUTED_FORMULA.search, sheets)))
         if "content.xml" in names:
-            _check_ods_size(archive.read("content.xml"), source)
-            return _read_ods(content, source, settings)
+            xml = archive.read("content.xml")
+            measure_ods(xml, FileSize(source))
+            return _read_ods(with_errors_as_missing(content, xml), source, settings)
 
         def read(name: str, member_source: str) -> Table:
             """The table in one text file of the archive, which messages call `member_source`."""
@@ -95,9 +98,9 @@ def _read_xlsx(content: bytes, source: str, settings: VarSettings, lacks_values:
         try:
             table = chosen_sheet([sheet.title for sheet in book.worksheets], read, source, settings, hidden)
         except DataError as error:
-            raise DataError(f"{error} {cause}" if lacks_values else str(error)) from None
+            raise extended(error, cause if lacks_values else "") from None
     if lacks_values:
-        return replace(table, warnings=(f"{source}: {cause[0].lower()}{cause[1:]}",))
+        return replace(table, warnings=(*table.warnings, f"{source}: {cause[0].lower()}{cause[1:]}"))
     return table
 
 
@@ -114,33 +117,6 @@ def _read_ods(content: bytes, source: str, settings: VarSettings) -> Table:
 
     hidden = [sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible]
     return chosen_sheet(book.sheet_names, read, source, settings, hidden)
-
-
-def _check_ods_size(xml: bytes, source: str) -> None:
-    """Refuse an .ods workbook whose values span more cells than the limit, before any sheet is unfolded.
-
-    One tag can stand for a million repeated rows. Empty cells after the last value cost nothing, and don't count.
-    """
-    cells_of_earlier_sheets = 0
-    row = column = 0  # how far the tags have reached
-    height = width = 0  # how far the values of this sheet have
-    for match in _ODS_TAG.finditer(xml):
-        tag = match[0]
-        repeats = _ODS_REPEATS.search(tag)
-        count = int(repeats[1]) if repeats else 1
-        if match[1] == b"table":
-            cells_of_earlier_sheets += height * width
-            row = height = width = 0
-        elif match[1] == b"table-row":
-            row += count
-            column = 0
-        else:
-            column += count
-            has_content = b"value" in tag or b"formula" in tag or not tag.endswith(b"/>")
-            if column and has_content:
-                height = row
-                width = max(width, column)
-                check_cells(cells_of_earlier_sheets + height * width, source)
 
 
 def _sheet_table(rows: Iterable[Iterable[Any]], source: str, settings: VarSettings, counts_from_1904: bool) -> Table:

@@ -12,6 +12,9 @@ from typing import Any, NamedTuple
 
 from ..model import DataError
 
+USERS_PERIOD = object()
+"""The value of `first_period` in a remedy, where the file doesn't show the period and the user must fill it in."""
+
 
 class Remedy(NamedTuple):
     """Settings that may read a file rightly, and that have yet to be tried."""

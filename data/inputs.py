@@ -43,8 +43,8 @@ def read_inputs(data: Any, settings: VarSettings, beside: str | None = None) -> 
         entry_settings = settings.updated(overrides)
 
         # Among several inputs, the model's `first_period` dates the undated ones, and the others may keep their dates.
-        may_be_dated = len(entries) > 1 and "first_period" not in overrides
-        table = read_table(content, entry_settings, may_be_dated)
+        shared_keys = {"first_period", "cells"} - overrides.keys() if len(entries) > 1 else None
+        table = read_table(content, entry_settings, shared_keys)
         if "where" in overrides:
             _require_where_keys_used([table], entry_settings.where)
         if "rename" in overrides:
@@ -91,7 +91,7 @@ def _as_one_table(inputs: list[JoinInput], frequency: int | None) -> Table:
     warnings = tuple(warning for part in inputs for warning in part.table.warnings)
     # Gaps in the dates are checked later, by `joined`, which allows irregular dates in an input that it aggregates.
     numeric = [part._replace(table=numeric_table(part.table, checks_dates=False)) for part in inputs]
-    return replace(joined(numeric, frequency), warnings=warnings)
+    return replace(joined(numeric, frequency), warnings=warnings, adviser=None)
 
 
 def _require_where_keys_used(tables: list[Table], where: Pairs) -> None:

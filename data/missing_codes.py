@@ -4,6 +4,7 @@ A code that is taken for data ruins an estimate without any error. Codes that th
 become nan. Others are never removed, since they could be real values, but a likely one gets a warning.
 """
 
+import json
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -24,6 +25,7 @@ _SINGLE_PRECISION_IN_HUNDREDTHS = 6e-6
 def without_declared_codes(table: Table, marks: Sequence[str]) -> Table:
     """The table with nan for every value that equals one of the numbers among `marks`, the setting `missing`."""
     codes = [float(mark) for mark in marks if _is_finite_number(mark)]
+    table = replace(table, declared_missing=tuple(marks))
     if not codes:
         return table
     return replace(table, columns=tuple(_without_codes(column, codes) for column in table.columns))
@@ -66,7 +68,7 @@ def code_warnings(table: Table, values: np.ndarray) -> tuple[str, ...]:
     are_round = np.abs(values * 100 - np.rint(values * 100)) <= _SINGLE_PRECISION_IN_HUNDREDTHS * magnitudes
     may_hold_a_code = ((magnitudes >= _SMALLEST_CODE) & are_round).any(axis=0)
 
-    warnings = []
+    suspects = []
     for k in np.flatnonzero(may_hold_a_code):
         column = values[:, k]
         for extreme in {np.nanmin(column), np.nanmax(column)}:
@@ -74,11 +76,13 @@ def code_warnings(table: Table, values: np.ndarray) -> tuple[str, ...]:
             is_usual_code = _USUAL_CODE.fullmatch(text) and extreme in (float(text), float(np.float32(text)))
             if is_usual_code and _stands_apart(extreme, column):
                 rows = np.flatnonzero(column == extreme)
-                warnings.append(
-                    f"{table.place(rows[0], table.names[k])}: {text} ({counted(len(rows), 'time')}) looks "
-                    f"like a code for a missing value. If it is, set missing = [{text}]."
-                )
-    return tuple(warnings)
+                suspects.append((f"{table.place(rows[0], table.names[k])}: {text} ({counted(len(rows), 'time')})", text))
+
+    # One list serves for all, and keeps the user's own marks. It is matched as the suspects were, so it removes them.
+    marks = dict.fromkeys([*table.declared_missing, *(text for _, text in suspects)])
+    listed = ", ".join(mark if _USUAL_CODE.fullmatch(mark) else json.dumps(mark, ensure_ascii=False) for mark in marks)
+    advice = f"looks like a code for a missing value. If it is, set missing = [{listed}]."
+    return tuple(f"{suspect} {advice}" for suspect, _ in suspects)
 
 
 def _stands_apart(value: float, column: np.ndarray) -> bool:

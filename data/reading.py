@@ -10,12 +10,14 @@ import gzip
 import io
 import lzma
 import re
-from collections.abc import Callable
-from functools import lru_cache
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..model import DataError, ModelError, VarSettings, limits
+from .advice import Refusal
 from .formats.delimited import read_text
 from .formats.frames import table_from_memory
 from .formats.gretl import read_gdt
@@ -23,10 +25,13 @@ from .formats.parquet import read_parquet
 from .formats.stata import read_stata
 from .formats.workbooks import read_archive, read_xls
 from .formats.workspaces import read_mat, read_r
+from .layouts.block import undated_doubt
 from .layouts.find_dates import dated_from
 from .layouts.grid import UNPACKING_PIECE_BYTES, check_unpacked
+from .layouts.period_labels import look_like_periods
 from .missing_codes import without_declared_codes
 from .table import Table
+from .trials import Adviser
 
 _SMALL_FILE_BYTES = 2**18  # the tables of smaller files are cached
 _FILES_REMEMBERED = 4
@@ -44,26 +49,61 @@ class _Format(NamedTuple):
     """The reader, which takes the content, the file's name and the settings."""
 
 
-def read_table(data: Any, settings: VarSettings, may_be_dated: bool = False) -> Table:
+def read_table(data: Any, settings: VarSettings, shared_keys: Collection[str] | None = None) -> Table:
     """Read one source of data into a `Table`: a file, given as a Path, or a frame, a mapping of columns or an array.
 
-    Values that the setting `missing` lists become nan. The setting `first_period` dates a table that has no dates. If
-    the table has dates already, that setting is an error, unless `may_be_dated` says that it is meant for other files
-    of the same model.
+    If the source is one of several, `shared_keys` are the settings that it has from the model and not from its own
+    entry. Those are passed over where they can't apply. A refusal or a warning names the remedies that were tried and
+    found to work.
     """
-    table = _read_file(data, settings) if isinstance(data, Path) else table_from_memory(data, settings)
-    table = table.copy()  # so that it shares nothing with the cached table, or with the caller's frame
-    if settings.first_period:
-        if table.periods is None:
-            table = dated_from(table, settings.first_period)
-        elif not may_be_dated:
-            raise DataError(f"{table.source} has dates of its own. Leave out `first_period`, or set dates = false.")
+    if isinstance(data, Path):
+        read_source = partial(_read_content, _file_content(data), data)
+    else:
+        read_source = partial(table_from_memory, data)
+    read = partial(_read_with, read_source, shared_keys or ())
+    adviser = Adviser(read, settings, is_one_of_several=shared_keys is not None)
+    try:
+        table = read(settings)
+    except Refusal as refusal:
+        raise DataError(adviser(refusal)) from None
+    warnings = (*table.warnings, *(adviser(doubt, table) for doubt in table.doubts))
+    return replace(table, warnings=warnings, doubts=(), adviser=adviser)
+
+
+def _read_with(read_source: Callable[[VarSettings], Table], shared_keys: Collection[str], settings: VarSettings) -> Table:
+    """The table that `read_source` gives, after the settings that are the same for every format.
+
+    Values that the setting `missing` lists become nan, and `first_period` dates a table that has no dates.
+    """
+    table = read_source(settings).copy()  # so that it shares nothing with the cached table, or with the caller's frame
+    if settings.cells and not table.is_block and "cells" not in shared_keys:
+        raise DataError(f"{table.source}: `cells` is only for sheets and text files. Leave it out, and name the columns.")
+    if table.periods is None and settings.first_period:
+        table = dated_from(table, settings.first_period)
+    elif table.periods is None and settings.dates is not False:
+        table = _doubting_first_column(table)
+    elif settings.first_period and "first_period" not in shared_keys:
+        _require_same_dates(table, settings.first_period)
     return without_declared_codes(table, settings.missing)
 
 
-def _read_file(path: Path, settings: VarSettings) -> Table:
-    """The table in a file. That of a small file is cached, so the caller must not change its arrays."""
-    content = _file_content(path)
+def _doubting_first_column(table: Table) -> Table:
+    """An undated table, with a doubt if its first column looks like periods and it has no doubt yet."""
+    if table.doubts or len(table.columns) < 2 or not look_like_periods(table.columns[0]):
+        return table
+    return table.with_doubt(undated_doubt(table.place(0, table.names[0]), [table.columns[0]], {}))
+
+
+def _require_same_dates(table: Table, first_period: str) -> None:
+    """Raise a DataError unless a table's own dates are those that `first_period` would give it."""
+    if not dated_from(table, first_period).periods.equals(table.periods):  # type: ignore[union-attr]
+        raise DataError(
+            f"{table.source} has dates of its own, from {table.when(0)} to {table.when(-1)}. Leave out `first_period`."
+        )
+
+
+def _read_content(content: bytes, path: Path, settings: VarSettings) -> Table:
+    """The table in a file's content. That of a small file is cached, so the caller must not change its arrays."""
     if len(content) < _SMALL_FILE_BYTES:
         return _parse_or_recall(content, path, settings)
     return _parse(content, path, settings)

@@ -13,8 +13,8 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
@@ -23,13 +23,16 @@ import pandas as pd
 
 from ..model import DataError
 from ..model.errors import shortened, suggestion
+from ..model.syntax.cell_ranges import column_letters
+from .advice import Refusal, Remedy
 from .dates.periods import period_text, require_consecutive
 
 REVERSED = "The rows ran newest first, and were reversed."
 
 _CELLS_TO_JUDGE = 5000  # of a long column, about so many evenly spaced ones tell whether it is text
 _OCCURRENCE = re.compile("[1-9][0-9]?")  # the 2 of gdp#2, which is the second column called gdp
-_NUMBER_AND_FLAG = re.compile(r"[-+]?[\d.,]*\d ?([^\d.,]{1,8})")  # 2.5v or 2.5 est
+_NUMBER_AND_FLAG = re.compile(r"[-+]?[\d.,]*\d ?([^\d.,][^\d]{0,11})")  # 2.5v or 2.5 est.
+_MOST_MARKS = 8  # different texts in one column that are offered as flags or as marks for a missing value
 
 
 def folded(name: object) -> str:
@@ -59,6 +62,37 @@ def is_text(column: np.ndarray) -> bool:
 def holds_strings(column: np.ndarray) -> bool:
     """Whether any cell of a column is a string, which has yet to be read as a number or refused as text."""
     return column.dtype == object and str in set(map(type, column))
+
+
+def starts_with_codes(table: Table) -> bool:
+    """Whether an undated table's first row may be FRED-MD's codes for transforms: 1 to 7, above decimals."""
+    numeric = [column for column in table.columns if column.dtype != object]
+    if table.periods is not None or len(numeric) < 2:
+        return False
+    return all(column[0] in range(1, 8) and (column[1:20] % 1).any() for column in numeric)
+
+
+def remedies_for_text(cells: Sequence[Any] | np.ndarray) -> list[Remedy]:
+    """The remedy for the text among a column's numbers: `flags` for what follows a number, and `missing` for the rest."""
+    flags = {}
+    marks = {}
+    for text in dict.fromkeys(cell for cell in cells if isinstance(cell, str)):
+        flagged = _NUMBER_AND_FLAG.fullmatch(text)
+        if flagged:
+            flags[flagged[1].strip()] = None
+        else:
+            marks[text] = None
+    if not 0 < len(flags) + len(marks) <= _MOST_MARKS or any(len(mark) > 60 for mark in marks):
+        return []
+    settings = {}
+    conditions = []
+    if flags:
+        settings["flags"] = list(flags)
+        conditions.append(f"the value is the same without {' or '.join(map(repr, flags))}")
+    if marks:
+        settings["missing"] = list(marks)
+        conditions.append(f"{' or '.join(map(repr, marks))} marks a missing value")
+    return [Remedy(settings, "If " + ", and ".join(conditions))]
 
 
 def _has_code(title: str, code: str) -> bool:
@@ -103,6 +137,14 @@ class Table:
     """Reasons to doubt that the values are those that the user expects."""
     day_offset: int = 0
     """What to add to a count of days to make it the usual one. It is not 0 for a workbook that counts from 1904."""
+    is_block: bool = False
+    """Whether the table is a block of cells, as the setting `cells` names one."""
+    declared_missing: tuple[str, ...] = ()
+    """The setting `missing` under which it was read."""
+    doubts: tuple[Refusal, ...] = ()
+    """Warnings whose remedies have yet to be tried. reading.py words them, and moves them to `warnings`."""
+    adviser: Callable[[Refusal, Table], str] | None = field(default=None, repr=False, compare=False)
+    """What words a refusal of this table with the remedies that work, by reading its source again."""
 
     def copy(self) -> Table:
         """A copy that shares no array or index with this table, which protects a cached table or a user's frame."""
@@ -113,6 +155,14 @@ class Table:
     def with_notes(self, *notes: str) -> Table:
         """The table with further notes for the user on how it was read."""
         return replace(self, notes=(*self.notes, *notes))
+
+    def with_doubt(self, doubt: Refusal) -> Table:
+        """The table with a further reason to doubt its reading, which becomes a warning once its remedies are tried."""
+        return replace(self, doubts=(*self.doubts, doubt))
+
+    def advised(self, refusal: Refusal) -> DataError:
+        """The error to raise for a fault in this table, with those of the refusal's remedies that were found to work."""
+        return refusal if self.adviser is None else DataError(self.adviser(refusal, self))
 
     def take_rows(self, selection: Any) -> Table:
         """The table with only some rows, chosen by a slice, a mask or an array of positions."""
@@ -149,6 +199,8 @@ class Table:
     def place(self, position: int, column: str = "") -> str:
         """Where a row or a cell is in the source, to begin an error: "data.csv, row 4 (1980Q3), column gdp"."""
         place = f"{self.source}, {self.row_word} {self.rows[position]}"
+        if self.is_block and self.row_word == "column":
+            place = f"{self.source}, column {column_letters(int(self.rows[position]))}"
         if self.periods is not None:
             place += f" ({self.when(position)})"
         if column:
@@ -160,13 +212,15 @@ class Table:
     def matches(self, name: str) -> list[int]:
         """The positions of the columns that a name in the user's model could mean. There may be none, or several.
 
-        The first of these ways that matches anything is used: the exact spelling; the name whatever its case and
-        spaces; an alias; a code within a title; and `name#2` for the second of several columns with one name.
+        The first of these ways that matches anything is used: the exact spelling; a block's letter; the name whatever
+        its case and spaces; an alias; a code within a title; and `name#2` for the second of several columns with one name.
         """
         folded_name = folded(name)
         aliased = {column for alias, column in self.aliases if folded(alias) == folded_name}
+        lettered = {column for alias, column in self.aliases if self.is_block and alias == name}
         positions = (
             [k for k, column in enumerate(self.names) if column == name]
+            or [k for k, column in enumerate(self.names) if column in lettered]
             or [k for k, column in enumerate(self.names) if folded(column) == folded_name]
             or [k for k, column in enumerate(self.names) if column in aliased]
             or [k for k, column in enumerate(self.names) if _has_code(column, name)]
@@ -203,11 +257,15 @@ class Table:
 
     def check_dates(self) -> None:
         """Raise a DataError if a period is repeated, skipped or out of order, which would make a VAR's lags wrong."""
-        if self.periods is not None:
+        if self.periods is None:
+            return
+        try:
             # `date_column` names the column that the dates were read from, so that the error can point to the cell.
             require_consecutive(
                 self.periods, lambda position: self.place(position, self.date_column), self._advice_on_sheets
             )
+        except Refusal as refusal:
+            raise self.advised(refusal) from None
 
     @property
     def _advice_on_sheets(self) -> str:
@@ -215,7 +273,7 @@ class Table:
 
         `sheets` has the names of the sheets in the file, if there are several. If there are not, the sentence is empty.
         """
-        return f" Or set `sheet` to another of: {', '.join(self.sheets)}." if self.sheets else ""
+        return f" `sheet` chooses among the file's sheets: {', '.join(self.sheets)}." if self.sheets else ""
 
     def _no_such_column(self, name: str) -> DataError:
         """The error for a name that no column has. It lists the columns, and suggests a similar name."""
@@ -241,22 +299,14 @@ class Table:
     def _number(self, cell: Any, position: int, k: int) -> float:
         """One cell, in the row at `position` of column k, as a float; nan if it is missing.
 
-        Text is a DataError, which suggests the setting that would read it: `flags` for a number with a letter after it,
-        such as "2.5v", and otherwise `missing`.
+        Text is a DataError, with the `flags` or `missing` that would read the column.
         """
         if cell is None or cell is pd.NA:
             return np.nan
         if hasattr(cell, "__float__") and not isinstance(cell, str | bytes | complex | np.complexfloating):
             return float(cell)
-        flagged = _NUMBER_AND_FLAG.fullmatch(str(cell))
-        if flagged:
-            remedy = f'If {flagged[1]} only flags the number, set flags = ["{flagged[1]}"]'
-        else:
-            remedy = f'If it marks a missing value, set missing = ["{str(cell)[:40]}"]'
-        raise DataError(
-            f"{self.place(position, self.names[k])}: {shortened(str(cell))} is text, not a number. {remedy}; "
-            "otherwise correct it."
-        )
+        cause = f"{self.place(position, self.names[k])}: {shortened(str(cell))} is text, not a number."
+        raise self.advised(Refusal(cause, *remedies_for_text(self.columns[k]), otherwise="Correct it."))
 
 
 def _first_few(names: Sequence[str], most: int) -> str:

@@ -21,7 +21,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...model import DataError
+from ..advice import Refusal, Remedy
 from .instants import calendar_days
 from .periods import count_flaws, usual_step
 from .spellings import WrittenDate, read_date
@@ -233,9 +233,11 @@ def _from_calendar(
     flaws = [count_flaws(periods) for periods in readings]
     if flaws[0] == flaws[1]:
         k = int(np.argmax(first != second))
-        raise DataError(
-            f"the dates are ambiguous: {first[k]}/{second[k]}/{years[k]} may have the day or the month first. "
-            'Set date_order = "dmy" or "mdy".'
+        raise Refusal(
+            f"the dates are ambiguous: {first[k]}/{second[k]}/{years[k]} may have the day or the month first.",
+            Remedy({"date_order": "dmy"}, "If the day comes first"),
+            Remedy({"date_order": "mdy"}, "If the month comes first"),
+            otherwise="Write the year first, or state the order in `date_order`.",
         )
     return readings[int(np.argmin(flaws))]
 

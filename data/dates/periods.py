@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ...model import DataError
+from ..advice import Refusal, Remedy
 from .spellings import WrittenDate, read_date
 
 _LONGEST_CLOSURE = 14  # days from one row to the next that a business-day series may have, over public holidays
@@ -128,22 +129,23 @@ def require_consecutive(periods: pd.PeriodIndex, place_of: Callable[[int], str],
     place = place_of(position)
     previous = period_text(periods, position - 1)
     current = period_text(periods, position)
-    last_resort = f"set dates = false to take the rows as they stand.{further_advice}"
     if are_irregular(periods):
-        raise DataError(
-            f"{place}: the dates are irregular, as those of events are: {current} follows {previous}. Set "
-            f'aggregate = "sum" and frequency = 12 for monthly totals, or {last_resort}'
+        raise Refusal(
+            f"{place}: the dates are irregular, as those of events are: {current} follows {previous}.",
+            Remedy({"aggregate": "sum", "frequency": 12}, "For monthly totals"),
+            Remedy({"aggregate": "mean", "frequency": 12}, "For monthly means"),
+            otherwise=f"Give one row for each period.{further_advice}",
         )
     if periods.asi8[position] in periods.asi8[:position]:
         raise DataError(
             f"{place}: the period {current} is repeated. If a column tells the rows apart, keep one of its "
-            f"values with `where`. Otherwise remove the row, or {last_resort}"
+            f"values with `where`. Otherwise remove the row.{further_advice}"
         )
     if (np.diff(periods.asi8) < 0).any():
-        raise DataError(f"{place}: {current} follows {previous}, out of order. Sort the rows, or {last_resort}")
+        raise DataError(f"{place}: {current} follows {previous}, out of order. Sort the rows.{further_advice}")
     raise DataError(
         f"{place}: {current} follows {previous}, so a period is skipped (a gap in the dates). "
-        f"Give a model a `sample` without a gap, add the missing row, or {last_resort}"
+        f"Give a model a `sample` without a gap, or add the missing row.{further_advice}"
     )
 
 

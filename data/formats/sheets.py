@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from ...model import DataError, VarSettings
 from ...model.errors import suggestion
+from ..advice import Refusal, Remedy, extended
 from ..dates.periods import are_irregular
 from ..layouts.grid import NoTable
 from ..table import Table, folded, is_text
@@ -71,12 +72,23 @@ def chosen_sheet(
     best = max(attempts, key=attrgetter("rating"))
     others = ", ".join(name for name in names if name != best.name)
     advice = f"Set `sheet` for another: {others}." if others else ""
+    sheet = best.name if others and settings.sheet is None else None
     if isinstance(best.outcome, DataError):
-        raise DataError(f"{best.outcome} {advice}".strip()) from None
+        refusal = _for_sheet(extended(best.outcome, ""), sheet)
+        raise Refusal(refusal.cause, *refusal.remedies, otherwise=f"{refusal.otherwise} {advice}".strip()) from None
     notes = [f"Passed over {attempt.outcome}" for attempt in attempts if attempt.rating == _Rating.FAULTY]
     if others:
         notes.append(f"Read the sheet {best.name}. {advice}")
-    return replace(best.outcome, sheets=tuple(names) if others else ()).with_notes(*notes)
+    doubts = tuple(_for_sheet(doubt, sheet) for doubt in best.outcome.doubts)
+    return replace(best.outcome, sheets=tuple(names) if others else (), doubts=doubts).with_notes(*notes)
+
+
+def _for_sheet(refusal: Refusal, sheet: str | None) -> Refusal:
+    """A refusal whose remedies also name the sheet, if one is given, since other settings might choose another."""
+    if sheet is None:
+        return refusal
+    remedies = [Remedy({"sheet": sheet, **remedy.settings}, remedy.condition) for remedy in refusal.remedies]
+    return Refusal(refusal.cause, *remedies, otherwise=refusal.otherwise)
 
 
 def _candidates(names: Sequence[str], wanted: str | None, hidden: Collection[str], source: str) -> list[str]:

@@ -4,44 +4,88 @@
 of the headers), names the columns, reads the dates and the numbers, and reshapes a panel into one column for each
 series. Whatever it skips on the way is said in the table's notes.
 
+With the setting `cells` no layout is searched for, and block.py reads the block. If the search gives no dates, or only
+years, the grid is looked at again for labels that count periods (labelled_block.py) or months (year_tables.py).
+
 A `Layout` has the `grid`, the range of its `data` rows, the `value_columns` that hold numbers, and `headers`: the
 positions of the rows that may name the columns, the best first. An *alias* is a further name by which a model may refer
 to a column.
 """
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import zip_longest
-from typing import Any
 
 import numpy as np
 
 from ...model import DataError, VarSettings
 from ...model.errors import counted, shortened
+from ...model.syntax.cell_ranges import read_cell_range
+from ..advice import Refusal, Remedy, extended
+from ..dates.periods import unit
 from ..shapes.blocks import with_blocks_aligned
 from ..shapes.calendar import with_years_unrolled, without_closed_days
 from ..shapes.labels import filtered_by_where
 from ..shapes.pivot import pivoted
-from ..table import Table, default_names
-from .find_dates import with_dates, without_counter
+from ..table import Table, default_names, starts_with_codes
+from .block import block_table
+from .find_dates import UnreadDate, with_dates, without_counter
 from .find_layout import Layout, find_layout
-from .grid import Grid, cell_at
-from .header_rows import names_in_row
+from .grid import Grid
+from .header_rows import column_names, names_in_row
+from .labelled_block import labelled_block
 from .numerals import is_number
 from .orientation import upright
 from .read_numbers import with_numbers
+from .year_tables import stacked, stated_year_table, unless_year_table
 
-_RAGGED_REMEDY = "Quote a name or number that holds the separator, write NA for a missing value, or set `separator`."
+_RAGGED_REMEDY = "Quote a name or number that holds the separator, write NA for a missing value, or check `separator`."
 
 
 def tabulate(grid: Grid, settings: VarSettings) -> Table:
     """The table in the cells of a file or a sheet, with one row for each period and one column for each series."""
+    if settings.cells:
+        return _stated_table(grid, settings)
+    try:
+        table = _table_of_layout(grid, settings)
+    except UnreadDate as refusal:
+        block = labelled_block(grid, settings.transpose)
+        if block is None:
+            raise
+        if block.is_certain and not settings.where:
+            return _stated_table(grid, settings.updated(block.settings))
+        raise extended(refusal, "", *block.remedies()) from None
+
+    if table.periods is not None:
+        may_be_months = unit(table.periods) == "Y" and len(table.names) >= 4 and not settings.where
+        return unless_year_table(table, grid, settings) if may_be_months else table
+    if settings.dates is False or grid.first_period:
+        return table
+    block = labelled_block(grid, settings.transpose)
+    if block is None:
+        return table
+    if block.is_certain and not settings.where:
+        return _stated_table(grid, settings.updated(block.settings))
+    return table if settings.first_period else table.with_doubt(block.doubt(grid.source))
+
+
+def _stated_table(grid: Grid, settings: VarSettings) -> Table:
+    """The table in the block that the setting `cells` names."""
+    block = read_cell_range(settings.cells, "cells")
+    year_table = stated_year_table(grid, block, settings.first_period)
+    if year_table:
+        return stacked(year_table, grid, settings)
+    return reshaped(block_table(grid, block, settings), settings)
+
+
+def _table_of_layout(grid: Grid, settings: VarSettings) -> Table:
+    """The table in a grid whose rows of names and of observations have yet to be found."""
     layout = find_layout(upright(grid, settings), settings.header)
     table = _table_of_cells(layout)
     table = without_counter(with_dates(table, settings))
     table = with_numbers(table, layout.grid.separator, settings)
-    if table.periods is None and _starts_with_codes(table):
+    if starts_with_codes(table):
         note = "The first row has only small whole numbers, and is read as data. If they are codes, remove it."
         table = table.with_notes(note)
     names_are_positions = list(table.names) == [str(k) for k in range(len(table.names))]  # as pandas writes them
@@ -77,84 +121,21 @@ def _table_of_cells(layout: Layout) -> Table:
         _check_widths(layout, headers)
 
     columns = list(zip_longest(*grid.rows[data], fillvalue=""))
-    header_names = _header_names(headers, layout.value_columns)
-    names = [cell_at(header_names, k) for k in range(len(columns))]
-    headers_top_down = [row for _, row in sorted(zip(layout.headers, headers))]
-    names = _told_apart(names, headers_top_down, columns)
+    names, aliases = column_names(dict(zip(layout.headers, headers)), layout.value_columns, dict(enumerate(columns)))
 
     kept = [k for k, column in enumerate(columns) if names[k] or any(cell != "" for cell in column)]
-    aliases = [(row[k], names[k]) for row in headers for k in kept if cell_at(row, k) not in ("", names[k])]
     return Table(
         source=grid.source,
         names=tuple(names[k] or f"column {k + 1}" for k in kept),
         columns=tuple(np.array(columns[k], dtype=object) for k in kept),
         rows=np.array(grid.row_numbers[data]),
         notes=(*grid.notes, *_notes_on_skipped_rows(layout)),
-        aliases=tuple(aliases),
+        aliases=tuple((alias, names[k]) for alias, k in aliases),
         row_word=grid.row_word,
         labels=grid.labels,
         where_keys_used=grid.where_keys_used,
         day_offset=grid.day_offset,
     )
-
-
-def _starts_with_codes(table: Table) -> bool:
-    """Whether the first row may be FRED-MD's codes for transforms: 1 to 7, in columns that go on with decimals.
-
-    Such a row would be read as an observation, so the user gets a note.
-    """
-    numeric = [column for column in table.columns if column.dtype != object]
-    return len(numeric) > 1 and all(column[0] in range(1, 8) and (column[1:20] % 1).any() for column in numeric)
-
-
-def _header_names(headers: list[list[str]], value_columns: list[int]) -> list[str]:
-    """A name for each column, from header rows that are ranked with the best first.
-
-    A column takes its cell in the best row in which that cell is not empty. But if the best row repeats names above the
-    `value_columns`, the second best is taken for merged cells that group them: "US" above "y, p" gives "US y" and "US
-    p". Among more than eight names, up to 30% may be repeats without that.
-    """
-    if not headers:
-        return []
-    best = headers[0] + [""] * max(map(len, headers))  # padded, as empty names count as repeats
-    series_names = [best[k] for k in value_columns if 0 < k < len(best)]
-    distinct_needed = len(series_names) if len(series_names) <= 8 else 0.7 * len(series_names)
-
-    names = []
-    if len(headers) > 1 and len(set(series_names)) < distinct_needed:
-        current_group = ""
-        for group, name in zip_longest(headers[1], headers[0], fillvalue=""):
-            current_group = group or current_group  # a merged cell has its text only in its first column
-            names.append(f"{current_group} {name}" if name else group)
-    else:
-        for cells in zip_longest(*headers, fillvalue=""):
-            names.append(next(filter(None, cells), ""))
-    return [_single_spaced(name) for name in names]
-
-
-def _told_apart(names: list[str], headers: list[list[str]], columns: list[tuple[Any, ...]]) -> list[str]:
-    """The columns' names, with a repeated name made distinct by the other header cells above its columns.
-
-    Two columns "GDP" under "France" and "Italy" become "France GDP" and "Italy GDP". Rows of numbers are not used.
-    """
-    positions_by_name = defaultdict(list)
-    for k, name in enumerate(names):
-        positions_by_name[name].append(k)
-
-    longer_names = list(names)
-    for name, positions in positions_by_name.items():
-        if not name or len(positions) == 1 or len({columns[k] for k in positions}) == 1:
-            continue
-        cells_by_row = [[cell_at(row, k) for k in positions] for row in headers]
-        differing = [cells for cells in cells_by_row if len(set(cells)) > 1 and not all(map(is_number, cells))]
-        for k, words in zip(positions, zip(*differing)):
-            longer_names[k] = _single_spaced(" ".join([*words, name]))
-    return longer_names
-
-
-def _single_spaced(text: str) -> str:
-    """A column's name with each run of spaces or line breaks made one space, and none at its ends."""
-    return " ".join(text.split())
 
 
 def _check_widths(layout: Layout, headers: list[list[str]]) -> None:
@@ -196,10 +177,14 @@ def _check_header_width(layout: Layout, header: list[str], usual_width: int, nee
     first_cells = [grid.rows[k][0] for k in layout.data]
     are_row_numbers = len(set(first_cells)) == len(first_cells) and "".join(first_cells).isdigit()
     if len(header) < needed_width or named_width > usual_width or (is_shifted_off_values and not are_row_numbers):
-        raise DataError(
+        # Whole numbers may be the halves of numbers that were cut at their decimal commas.
+        has_decimals = any("." in cell and is_number(cell) for cell in grid.rows[layout.data.start])
+        remedies = [Remedy({"header": 0}, "If that row doesn't name the columns")] if has_decimals else []
+        raise Refusal(
             f"{grid.source}, row {grid.row_numbers[layout.headers[0]]}: the header has "
-            f"{counted(written_width, 'name')}, but the rows below have {counted(usual_width, 'cell')}. "
-            f"{_RAGGED_REMEDY} If it is not a header, set header = 0."
+            f"{counted(written_width, 'name')}, but the rows below have {counted(usual_width, 'cell')}.",
+            *remedies,
+            otherwise=_RAGGED_REMEDY,
         )
 
 

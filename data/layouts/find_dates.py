@@ -14,6 +14,7 @@ import pandas as pd
 
 from ...model import DataError, VarSettings
 from ...model.errors import shortened
+from ..advice import Refusal, located
 from ..dates.parsing import BadDate, from_written, read_periods
 from ..dates.periods import count_flaws
 from ..dates.spellings import read_date
@@ -34,6 +35,10 @@ TIME_NAME = re.compile(r"t|time|date|(period|year|quarter|month|week|day|hour)s?
 
 # The name of a column that numbers the rows: ours for an unnamed first column, pandas', readr's, and the usual words.
 _COUNTER_NAME = re.compile(r"column 1|unnamed: 0|\.\.\.1|row ?(names?)?|index|id|no\.?|#")
+
+
+class UnreadDate(Refusal):
+    """A cell in a column of dates is not a date like the others."""
 
 
 def with_dates(table: Table, settings: VarSettings) -> Table:
@@ -221,12 +226,11 @@ def _read_column(table: Table, k: int, date_order: str | None) -> pd.PeriodIndex
     try:
         return read_periods(_in_usual_days(column, table), date_order)
     except BadDate as bad:
-        raise DataError(
-            f"{table.place(bad.position, table.names[k])}: {shortened(str(column[bad.position]))} is not a date "
-            "like the others in its column. Set dates = false to take the rows as they stand, or correct it."
-        ) from None
+        cell = shortened(str(column[bad.position]))
+        cause = f"{table.place(bad.position, table.names[k])}: {cell} is not a date like the others in its column."
+        raise UnreadDate(cause, otherwise="Correct it.") from None
     except DataError as error:
-        raise DataError(f"{table.source}, column {table.names[k]}: {error}") from None
+        raise located(error, f"{table.source}, column {table.names[k]}") from None
 
 
 def _in_usual_days(cells: Any, table: Table) -> Any:

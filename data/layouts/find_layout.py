@@ -16,11 +16,14 @@ from itertools import dropwhile, zip_longest
 from typing import Any
 
 from ...model import DataError
+from ..dates.parsing import BadDate, read_periods
+from ..dates.periods import count_flaws
 from ..dates.spellings import read_date
 from ..table import folded
 from .grid import Grid, NoTable, cell_at, check_cells
 from .header_rows import SUMMARY_LABEL, is_true_of_most, ranked_header_rows
 from .numerals import is_date, is_missing, is_number
+from .period_labels import are_numbered_periods, looks_like_a_period
 
 _LONGEST_PREAMBLE = 500  # rows above the first observation
 # To keep a large file fast: so many rows are searched for a number, in so many cells; and so many of them are judged.
@@ -60,10 +63,8 @@ def find_layout(grid: Grid, header: int | None) -> Layout:
         raise _no_table(grid)
     date_column = _date_column(columns)
     value_columns = [k for k, column in enumerate(columns) if k != date_column and _is_numeric(column)]
-    # Years are plain numbers, and so were taken for values.
-    starts_with_years = (
-        date_column is None and len(value_columns) > 1 and is_true_of_most(_YEAR.fullmatch, list(map(str, columns[0])))
-    )
+    # Periods such as 1980 or 198001 are plain numbers, and so were taken for values.
+    starts_with_years = date_column is None and len(value_columns) > 1 and _starts_with_periods(rows[top:], columns[0])
 
     searched = range(top, min(len(rows), top + _LONGEST_PREAMBLE))
     observations = [k for k in searched if _is_observation(rows[k], date_column, value_columns)]
@@ -76,6 +77,13 @@ def find_layout(grid: Grid, header: int | None) -> Layout:
 
     last = _last_observation(rows, observations[0], date_column, value_columns)
     first = _first_dated_row(rows, top, observations[0], date_column)
+    label_column = 0 if date_column is None else date_column
+    if date_column is not None or starts_with_years or 0 not in value_columns:
+        first = _furthest_dated_row(rows, range(first, top - 1, -1), label_column, value_columns, starts_with_years)
+        if last == _last_observation(rows, 0, date_column, value_columns):  # no second table follows
+            last = _furthest_dated_row(rows, range(last, len(rows)), label_column, value_columns, starts_with_years)
+    elif grid.separator is None:
+        last = _last_of_ragged_end(grid, last)
     data = range(first, last + 1)
     check_cells(len(data) * max(map(len, rows)), grid.source)
 
@@ -113,6 +121,13 @@ def _date_column(columns: list[tuple[Any, ...]]) -> int | None:
     """
     variety = {k: len(set(column)) for k, column in enumerate(columns) if is_true_of_most(is_date, column)}
     return next((k for k, count in variety.items() if 2 * count > max(variety.values())), None)
+
+
+def _starts_with_periods(rows: list[list[Any]], sampled: Sequence[Any]) -> bool:
+    """Whether the first column has periods that are plain numbers. `sampled` are some of its cells, evenly spaced."""
+    if is_true_of_most(_YEAR.fullmatch, list(map(str, sampled))):
+        return True
+    return are_numbered_periods([row[0] for row in rows[:_LONGEST_PREAMBLE] if is_number(row[0])])
 
 
 def _is_numeric(column: Sequence[Any]) -> bool:
@@ -154,7 +169,8 @@ def _lacks_a_year(row: list[Any], grid: Grid) -> bool:
 
     In a transposed grid an empty cell counts as such a word, since the row was a column of codes with no heading.
     """
-    return not re.search(r"\d", str(row[0])) and bool(row[0] or grid.transposed)
+    has_digits = re.search(r"\d", str(row[0])) and len(str(row[0])) < 12  # a mistyped period, and not a phrase
+    return not has_digits and not is_number(row[0]) and bool(row[0] or grid.transposed)
 
 
 def _is_numbered_header(rows: list[list[Any]], k: int) -> bool:
@@ -185,6 +201,48 @@ def _first_dated_row(rows: list[list[Any]], top: int, first_observation: int, da
             break
         first -= 1
     return first if first_observation - first > 3 else first_observation
+
+
+def _furthest_dated_row(
+    rows: list[list[Any]], outwards: range, label_column: int, value_columns: list[int], has_numbered_periods: bool
+) -> int:
+    """The last of the rows `outwards` that is still a dated observation. The first of them is known to be one.
+
+    Where most series have ended, or have yet to begin, a row is too empty to pass as an observation by its numbers. But
+    it is one if it has a period and any number. So is a row of words, if its date is the next in turn.
+    """
+    furthest = outwards[0]
+    for k in outwards[1:]:
+        label = cell_at(rows[k], label_column)
+        is_period = read_date(label) if has_numbered_periods else looks_like_a_period(label)
+        if not is_period:
+            break
+        values = [cell_at(rows[k], j) for j in value_columns if j != label_column]
+        has_words = not all(is_number(cell) or is_missing(cell) for cell in values)
+        if has_words or not any(map(is_number, values)):
+            inwards = range(k, k - 4 * outwards.step, -outwards.step)
+            if not _are_consecutive([cell_at(rows[j], label_column) for j in inwards if 0 <= j < len(rows)]):
+                break
+        if any(cell != "" for cell in values):
+            furthest = k
+    return furthest
+
+
+def _are_consecutive(cells: list[Any]) -> bool:
+    """Whether cells are dates that follow each other, forwards or backwards."""
+    try:
+        return count_flaws(read_periods(cells)) == 0
+    except (BadDate, DataError):
+        return False
+
+
+def _last_of_ragged_end(grid: Grid, last: int) -> int:
+    """The last row of an undated sheet, in which a few series may go on below the `last` row that has most of them."""
+    while last + 1 < len(grid.rows) and grid.row_numbers[last + 1] == grid.row_numbers[last] + 1:
+        if not all(is_number(cell) or is_missing(cell) for cell in grid.rows[last + 1]):
+            break
+        last += 1
+    return last
 
 
 def _last_observation(rows: list[list[Any]], first: int, date_column: int | None, value_columns: list[int]) -> int:

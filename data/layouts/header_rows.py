@@ -7,7 +7,9 @@ by which a model may refer to the series.
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from ..table import folded
@@ -122,3 +124,68 @@ def _is_unit(name: str) -> bool:
     """Whether a header cell states a unit, such as "per cent" or "Billions of dollars", and so names no series."""
     text = folded(name)
     return bool(_UNIT.fullmatch(text)) and not _DOTTED_CODE.fullmatch(text)
+
+
+def column_names(
+    headers: Mapping[int, list[str]], value_columns: list[int], columns: Mapping[int, tuple[Any, ...]]
+) -> tuple[dict[int, str], list[tuple[str, int]]]:
+    """The name of each column, which may be empty, and pairs of a further name and the column that it stands above.
+
+    `headers` has the rows of names by their positions, the best first. `columns` has the cells of each column to be
+    named, by its position.
+    """
+    best_names = _header_names(list(headers.values()), value_columns)
+    top_down = [headers[k] for k in sorted(headers)]
+    names = _told_apart({k: cell_at(best_names, k) for k in columns}, top_down, columns)
+    aliases = [(row[k], k) for row in headers.values() for k in columns if cell_at(row, k) not in ("", names[k])]
+    return names, aliases
+
+
+def _header_names(headers: list[list[str]], value_columns: list[int]) -> list[str]:
+    """A name for each column, from header rows that are ranked with the best first.
+
+    A column takes its cell in the best row in which that cell is not empty. But if the best row repeats names above the
+    `value_columns`, the second best is taken for merged cells that group them: "US" above "y, p" gives "US y" and "US
+    p". Among more than eight names, up to 30% may be repeats without that.
+    """
+    if not headers:
+        return []
+    best = headers[0] + [""] * max(map(len, headers))  # padded, as empty names count as repeats
+    series_names = [best[k] for k in value_columns if 0 < k < len(best)]
+    distinct_needed = len(series_names) if len(series_names) <= 8 else 0.7 * len(series_names)
+
+    names = []
+    if len(headers) > 1 and len(set(series_names)) < distinct_needed:
+        current_group = ""
+        for group, name in zip_longest(headers[1], headers[0], fillvalue=""):
+            current_group = group or current_group  # a merged cell has its text only in its first column
+            names.append(f"{current_group} {name}" if name else group)
+    else:
+        for cells in zip_longest(*headers, fillvalue=""):
+            names.append(next(filter(None, cells), ""))
+    return [_single_spaced(name) for name in names]
+
+
+def _told_apart(names: dict[int, str], headers: list[list[str]], columns: Mapping[int, tuple[Any, ...]]) -> dict[int, str]:
+    """The columns' names, with a repeated name made distinct by the other header cells above its columns.
+
+    Two columns "GDP" under "France" and "Italy" become "France GDP" and "Italy GDP". Rows of numbers are not used.
+    """
+    positions_by_name = defaultdict(list)
+    for k, name in names.items():
+        positions_by_name[name].append(k)
+
+    longer_names = dict(names)
+    for name, positions in positions_by_name.items():
+        if not name or len(positions) == 1 or len({columns[k] for k in positions}) == 1:
+            continue
+        cells_by_row = [[cell_at(row, k) for k in positions] for row in headers]
+        differing = [cells for cells in cells_by_row if len(set(cells)) > 1 and not all(map(is_number, cells))]
+        for k, words in zip(positions, zip(*differing)):
+            longer_names[k] = _single_spaced(" ".join([*words, name]))
+    return longer_names
+
+
+def _single_spaced(text: str) -> str:
+    """A column's name with each run of spaces or line breaks made one space, and none at its ends."""
+    return " ".join(text.split())

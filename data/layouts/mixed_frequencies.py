@@ -5,17 +5,20 @@ the rows of one frequency are kept. A *frequency* is a number of periods in a ye
 """
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
-from ...model import DataError, VarSettings
+from ...model import VarSettings
+from ..advice import Refusal, Remedy
 from ..dates.spellings import read_date
-from ..shapes.labels import coded
+from ..shapes.labels import coded, label_text
 from ..table import Table
 from .numerals import is_date
 
 # The US Bureau of Labor Statistics' code for a part of a year, which stands beside the year: M01, Q01, S01 or A01.
 _PART_CODE = re.compile(r"([MQSA])(\d\d)")
+_YEAR_AND_MONTH = re.compile(r"(?:1[6-9]|20)\d\d(0[1-9]|1[0-3])")  # 199501, and 199513 for the whole year
 _FREQUENCY_OF_LETTER = {"M": 12, "Q": 4, "S": 2, "A": 1}
 _FREQUENCY_OF_KIND = {"half": 2, "quarter": 4, "month": 12}
 _UNKNOWN = 0
@@ -28,7 +31,10 @@ def at_one_frequency(table: Table, settings: VarSettings) -> Table:
     frequency that was set, that is a DataError, unless `aggregate` is set: then the highest is kept, to be aggregated
     later.
     """
-    for name, column in zip(table.names, table.columns):
+    for k, (name, column) in enumerate(zip(table.names, table.columns)):
+        thirteenth = _thirteenth_months(column)
+        if thirteenth is not None:
+            return _months_or_years(table, k, thirteenth, settings.frequency == 1 and not settings.aggregate)
         if not _may_hold_dates(column):
             continue
         codes, labels = coded(column)
@@ -41,14 +47,45 @@ def at_one_frequency(table: Table, settings: VarSettings) -> Table:
         kept = settings.frequency or mixed[-1]
         if kept not in mixed:
             if not settings.aggregate:
-                raise DataError(
-                    f"{table.source}, column {name}: frequency is {kept}, but the file has {listed}. Set one of those."
+                raise Refusal(
+                    f"{table.source}, column {name}: frequency is {kept}, but the file has {listed}.",
+                    *(Remedy({"frequency": count}, f"For {count} a year") for count in mixed),
+                    otherwise="Correct `frequency`.",
                 )
             kept = mixed[-1]
         is_dropped = np.isin(frequencies, [frequency for frequency in mixed if frequency != kept])
         note = f"The file mixes {listed} periods a year, and those of {kept} were kept. Set `frequency` for others."
         return table.take_rows(~is_dropped[codes]).with_notes(note)
     return table
+
+
+def _thirteenth_months(column: np.ndarray) -> np.ndarray | None:
+    """A mask of the cells such as 199513, in a column of months such as 199501; or None if there are none such.
+
+    A thirteenth month stands for the whole year. Each must follow its December, or be of a year with no months, since
+    otherwise it is more likely a typing error.
+    """
+    if not all(_YEAR_AND_MONTH.fullmatch(label_text(cell)) for cell in column[:: 1 + len(column) // 20]):
+        return None
+    codes, labels = coded(column)
+    years = {label[:4] for label in labels if label.endswith("13")}
+    if not years or not all(map(_YEAR_AND_MONTH.fullmatch, labels)):
+        return None
+    years_with_months = {label[:4] for label in labels if not label.endswith("13")}
+    if not years_with_months or not all(f"{year}12" in labels for year in years & years_with_months):
+        return None
+    return np.array([label.endswith("13") for label in labels])[codes]
+
+
+def _months_or_years(table: Table, k: int, is_year: np.ndarray, keeps_years: bool) -> Table:
+    """The table with only the months of column k, or with only the rows that the mask `is_year` marks as whole years."""
+    kept = 1 if keeps_years else 12
+    note = f"The file mixes 1, 12 periods a year, and those of {kept} were kept. Set `frequency` for others."
+    if not keeps_years:
+        return table.take_rows(~is_year).with_notes(note)
+    years = np.array([label_text(cell)[:4] for cell in table.columns[k]], dtype=object)
+    table = replace(table, columns=(*table.columns[:k], years, *table.columns[k + 1 :]))
+    return table.take_rows(is_year).with_notes(note)
 
 
 def _may_hold_dates(column: np.ndarray) -> bool:

@@ -27,6 +27,11 @@ _MISSING_PATTERN = re.compile(r"\.{4,}|-{4,}|: ?@?[a-zA-Z]{1,3}|\((NA|D|X|S)\)|\
 _FLAG = re.compile(r"(?<=\d)( (?!bn)[bcdefnprsuz]{1,3}| [BEFPR]| ?\([a-zA-Z]{1,2}\)| ?\[[a-zA-Z]{1,2}\]| ?\*{1,3})$")
 # A currency sign before a number, as in -$2.5, which keeps its sign in group 1; or one or a per cent sign after it.
 _UNIT_SIGN = re.compile(r"^([-+]?)\s*[$€£¥]?\s*|\s*[%$€£¥]$")
+# The code of a currency after a number, as in 1.10 USD. Only real codes count, since MIO or BLN would be a magnitude.
+_CURRENCY_CODE = re.compile(
+    r"(?<=\d) ?(USD|EUR|JPY|GBP|CHF|CAD|AUD|NZD|CNY|HKD|SGD|KRW|INR|IDR|MYR|PHP|THB|TWD|SEK|NOK|DKK|ISK|PLN|CZK|HUF|"
+    r"RON|BGN|RUB|UAH|TRY|ILS|ZAR|BRL|MXN|ARS|CLP|COP|PEN|XDR)$"
+)
 # What may separate thousands whatever the decimal mark is, as in 1 234 or the Swiss 1'234.
 _GROUPING = " '’\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"
 _TO_PLAIN_MINUS = str.maketrans(dict.fromkeys("−–‐‑‒－", "-"))
@@ -92,6 +97,12 @@ def flag_of(text: str) -> str:
     return match[1]
 
 
+def currency_of(text: str) -> str:
+    """The code of the currency at the end of a number, such as "USD" in "1.10 USD"; or "" if there is none."""
+    match = _CURRENCY_CODE.search(text[-_LONGEST_FLAG:])
+    return match[1] if match else ""
+
+
 def decimal_evidence(column: Sequence[Any]) -> DecimalEvidence:
     """What a column shows of its decimal mark, from which the caller chooses "." or ",".
 
@@ -151,11 +162,14 @@ def to_numbers(column: Sequence[Any], decimal: str) -> np.ndarray:
 def _bare_number(text: str) -> str:
     """A cell's text without what may surround a number: a flag, a currency or per cent sign, or a leading apostrophe.
 
-    An accountant's brackets, as in (7), become a minus sign, and so does any kind of dash.
+    An accountant's brackets, as in (7), become a minus sign, and so does any kind of dash, even after the number.
     """
     if text[-1:].isdigit() and text[:1] in "0123456789" and text.isascii():  # nothing surrounds it
         return text
     text = text.removesuffix(flag_of(text)).translate(_TO_PLAIN_MINUS).removeprefix("'")
+    text = text.removesuffix(currency_of(text)).rstrip()
+    if text[-1:] == "-" and text[:1].isdigit() and not re.fullmatch(r"[12]\d{3} ?-", text):  # "1980-" is a span of years
+        text = "-" + text[:-1].rstrip()
     if text[:1] == "(" and text[-1:] == ")":
         text = "-" + text[1:-1]
     return _UNIT_SIGN.sub(r"\1", text) if len(text) < _LONGEST_NUMBER else text

@@ -15,11 +15,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...model import DataError, VarSettings
-from ..table import Table
-from .numerals import DecimalEvidence, decimal_evidence, flag_of, to_numbers
+from ...model import VarSettings
+from ...model.errors import shortened
+from ..advice import Refusal, Remedy
+from ..table import Table, is_text, remedies_for_text
+from .numerals import DecimalEvidence, currency_of, decimal_evidence, flag_of, is_number, to_numbers
+from .period_labels import look_like_periods
 
 _HUNDREDS = re.compile(r"-?[1-9]\d\d")  # 990
+_DECIMAL_AND_TEXT = re.compile(r"[-+]?[\d.,]*\d[.,]\d+ ?\D{1,12}|[-+]?\d+ \D{1,4}")  # 2.5kg or 25 kg
 # How many of a column's distinct cells are searched for the signs that get a note.
 _SEARCHED_FOR_PER_CENT = 50
 _SEARCHED_FOR_FLAGS = 5000
@@ -49,7 +53,47 @@ def with_numbers(table: Table, separator: str | None, settings: VarSettings) -> 
 
     notes = ["The decimal mark is a comma."] if "," in decimals else []
     notes += _notes_on_dropped_signs(table.names, columns, converted)
-    return replace(table, columns=tuple(converted)).with_notes(*notes)
+    table = replace(table, columns=tuple(converted)).with_notes(*notes)
+    for k, column in enumerate(columns):
+        _refuse_mixed_currencies(table, k, column)
+    doubt = _doubt_on_lost_numbers(table, settings.decimal)
+    return table if doubt is None else table.with_doubt(doubt)
+
+
+def _refuse_mixed_currencies(table: Table, k: int, column: _DistinctCells) -> None:
+    """Raise a Refusal if the numbers of column k are followed by the codes of different currencies, in one series."""
+    if table.columns[k].dtype == object or column.codes is None or not currency_of(str(column.cells[-1])):
+        return
+    currencies = sorted({currency_of(str(cell)) for cell in column.cells} - {""})
+    is_long_file = table.periods is not None and not table.periods.is_unique
+    if len(currencies) > 1 and not is_long_file:
+        raise Refusal(
+            f"{table.source}, column {table.names[k]}: the numbers are in {' and '.join(currencies)}.",
+            otherwise="Convert them to one currency.",
+        )
+
+
+def _doubt_on_lost_numbers(table: Table, decimal: str | None) -> Refusal | None:
+    """The doubt about columns that count as text, although their cells are numbers with a unit or the other decimal mark.
+
+    It is None if there is no such column. `decimal` is the user's setting.
+    """
+    lost = {}
+    for name, column in zip(table.names, table.columns):
+        if column.dtype != object:
+            continue
+        texts = list(dict.fromkeys(cell for cell in column[:_SEARCHED_FOR_PER_CENT] if isinstance(cell, str)))
+        numeric = [text for text in texts if is_number(text) or _DECIMAL_AND_TEXT.fullmatch(text)]
+        if len(numeric) > 3 and 2 * len(numeric) > len(texts) and is_text(column) and not look_like_periods(column):
+            lost[name] = (numeric[0], column)
+    if not lost:
+        return None
+    example = next(iter(lost.values()))[0]
+    cause = f"{table.source}: numbers such as {shortened(example)} were taken for text, in: {', '.join(lost)[:200]}."
+    if decimal and is_number(example):
+        return Refusal(cause, otherwise="Check `decimal`.")
+    cells = np.concatenate([column for _, column in lost.values()])
+    return Refusal(cause, *remedies_for_text(cells), otherwise="Write them as plain numbers, if they are series.")
 
 
 def _distinct_cells(column: np.ndarray, settings: VarSettings) -> _DistinctCells:
@@ -106,9 +150,13 @@ def _refuse_ambiguous_cell(
     is_beside_hundreds = separator != "," and any(_HUNDREDS.fullmatch(str(other)) for other in column.cells)
     if "," in cell or separator == ";" or file_has_commas or is_beside_hundreds:
         row = int(np.argmax(column.codes == shown.first_ambiguous))
-        raise DataError(
-            f"{table.place(row, table.names[k])}: {cell!r} is ambiguous, as its mark may be the decimal "
-            'one or separate thousands. Set decimal = "." or decimal = ",".'
+        mark, other_mark = (",", ".") if "," in cell else (".", ",")
+        raise Refusal(
+            f"{table.place(row, table.names[k])}: {cell!r} is ambiguous, as its mark may be the decimal one or "
+            "separate thousands.",
+            Remedy({"decimal": mark}, "If it is the decimal mark"),
+            Remedy({"decimal": other_mark}, "If it separates thousands"),
+            otherwise="Write the numbers in one way, and state their mark in `decimal`.",
         )
 
 
@@ -117,6 +165,7 @@ def _notes_on_dropped_signs(
 ) -> list[str]:
     """Notes on the per cent signs and the flags that were dropped when the `columns` became the `converted` ones."""
     in_per_cent = []
+    with_late_minus = []
     flags = set()
     for name, column, numbers in zip(names, columns, converted):
         if any(str(cell).endswith("%") for cell in column.cells[:_SEARCHED_FOR_PER_CENT]):
@@ -124,9 +173,14 @@ def _notes_on_dropped_signs(
         if numbers.dtype != object:
             searched = column.cells[:_SEARCHED_FOR_FLAGS]
             flags |= {flag_of(cell).strip() for cell in searched if type(cell) is str and not cell[-1:].isdigit()}
+            flags |= {currency_of(cell) for cell in searched[:_SEARCHED_FOR_PER_CENT] if type(cell) is str}
+            if any(type(cell) is str and cell[-1:] == "-" and cell[:1].isdigit() for cell in searched):
+                with_late_minus.append(name)
     flags.discard("")
 
     notes = []
+    if with_late_minus:
+        notes.append(f"A minus after a number makes it negative, in: {', '.join(with_late_minus)}.")
     if in_per_cent:
         notes.append(f"Per cent signs were dropped, so 2% is 2, in: {', '.join(in_per_cent)}.")
     if flags:

@@ -1,0 +1,196 @@
+"""One series that is printed as a table of years by months, or of years by quarters.
+
+Read as it stands, such a table would be twelve annual series. The years may run down the rows or across the columns,
+and other lines may stand beside the months, such as the year's mean. Here each year is a line (see lines.py), and its
+months are a run of positions. shapes/calendar.py stacks the plainest case, which may also be a panel or a DataFrame.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...model import DataError, VarSettings
+from ...model.syntax.cell_ranges import CellRange
+from ..advice import Refusal, Remedy
+from ..dates.month_names import month_in, quarter_in
+from ..dates.spellings import read_date
+from ..table import Table
+from .block import extent
+from .find_dates import dated_from
+from .grid import Grid, cell_at
+from .lines import Lines, lines_of
+from .numerals import is_number, to_numbers
+from .period_labels import year_in
+from .read_numbers import with_numbers
+
+_SEARCHED = 40  # positions for the years, and lines for the months' names
+_LARGEST_GRID = 500  # rows, or columns
+_FEWEST_YEARS = 2
+
+
+class YearTable(NamedTuple):
+    """Where one series stands, year by year."""
+
+    lines: Lines
+    years: dict[int, int]
+    """The year of each line, by the line's number."""
+    positions: range
+    """Those of the twelve months or the four quarters."""
+
+    @property
+    def block(self) -> CellRange:
+        """The cells that hold the series."""
+        return self.lines.block(min(self.years), max(self.years), self.positions)
+
+    @property
+    def first_period(self) -> str:
+        """The first month or quarter of the earliest year."""
+        return str(min(self.years.values())) + ("M01" if len(self.positions) == 12 else "Q1")
+
+    def cells(self) -> list[Any]:
+        """The cells of the series, in the order of time."""
+        in_order = sorted(self.years, key=self.years.__getitem__)
+        return [cell_at(self.lines.cells[number], k) for number in in_order for k in self.positions]
+
+
+def stacked(year_table: YearTable, grid: Grid, settings: VarSettings) -> Table:
+    """The series in a table of years, called "value", and dated from `first_period` or else from its first year."""
+    lines = year_table.lines
+    in_order = sorted(year_table.years, key=year_table.years.__getitem__)
+    part = "month" if len(year_table.positions) == 12 else "quarter"
+    note = f"The cells {year_table.block} were read as one series, with a {lines.word} for each year's {part}s."
+    table = Table(
+        source=grid.source,
+        names=("value",),
+        columns=(np.array(year_table.cells(), dtype=object),),
+        rows=np.repeat(in_order, len(year_table.positions)),
+        named=False,
+        notes=(*grid.notes, note),
+        row_word=lines.word,
+        is_block=True,
+    )
+    table = dated_from(table, settings.first_period or year_table.first_period)
+    assert table.periods is not None
+    if abs(table.periods[0].year - min(year_table.years.values())) > 1:  # a fiscal year may start in the year before
+        raise DataError(
+            f"{grid.source}: first_period is {settings.first_period}, but the years beside the cells start in "
+            f"{min(year_table.years.values())}. Give the period of the first year's first cell, even if that is empty."
+        )
+    return with_numbers(table, grid.separator, settings)
+
+
+def stated_year_table(grid: Grid, block: CellRange, first_period: str | None) -> YearTable | None:
+    """The table of years in a user's block, or None if the block is not one.
+
+    It is one if `first_period` is a month or a quarter, the block is twelve or four cells wide or high, and consecutive
+    years stand beside it or above it. Its lines can't then be consecutive months or quarters.
+    """
+    written = read_date(first_period)
+    frequency = {"month": 12, "quarter": 4}.get(written.kind) if written else None
+    if frequency is None or len(grid.rows) > 10 * _LARGEST_GRID:
+        return None
+    for are_columns in (False, True):
+        lines = lines_of(grid, are_columns)
+        numbers, positions = extent(lines, block, grid.source)
+        filled = [number for number in numbers if number in lines.cells]
+        if len(positions) != frequency:
+            continue
+        for k in range(min(positions.start, _SEARCHED)):
+            years = _consecutive_years(lines, k, filled)
+            if len(years) == len(filled) >= _FEWEST_YEARS:
+                return YearTable(lines, years, positions)
+    return None
+
+
+def unless_year_table(table: Table, grid: Grid, settings: VarSettings) -> Table:
+    """A table of annual series; or in its place the one series that they make, if they are a year's months or quarters.
+
+    If the grid holds several such series, or twelve series only behave as months do, the table gets a doubt instead.
+    """
+    if len(grid.rows) > _LARGEST_GRID or max(map(len, grid.rows)) > _LARGEST_GRID:
+        return table
+    lines = lines_of(grid, are_columns=table.row_word == "column")
+    candidates = [(k, _consecutive_years(lines, k, list(lines.cells))) for k in range(_SEARCHED)]
+    year_position, years = max(candidates, key=lambda candidate: len(candidate[1]))
+    if len(years) < max(len(table.rows), _FEWEST_YEARS):
+        return table
+
+    named = list(_named_runs(lines, years))
+    if len(named) == 1:
+        series = stacked(named[0], grid, replace(settings, first_period=None))
+        other_count = len(table.names) - len(named[0].positions)
+        return series.with_notes(f"The {other_count} other series beside it were left out.") if other_count else series
+    if named:
+        cause = f"{grid.source} has {len(named)} series with a cell for each month or quarter, but was read as annual."
+        remedies = [_remedy(run, f"For the series in {run.block}") for run in named]
+        return table.with_doubt(Refusal(cause, *remedies))
+
+    unnamed = _unnamed_run(lines, years, year_position)
+    if unnamed is None:
+        return table
+    cause = f"{grid.source}: the cells {unnamed.block} were read as annual series, but run on as one series' months do."
+    return table.with_doubt(Refusal(cause, _remedy(unnamed, "If they are the months from January to December")))
+
+
+def _remedy(year_table: YearTable, condition: str) -> Remedy:
+    """The settings that read a table of years as one series."""
+    return Remedy({"cells": str(year_table.block), "first_period": year_table.first_period}, condition)
+
+
+def _consecutive_years(lines: Lines, position: int, numbers: list[int]) -> dict[int, int]:
+    """The year at a position of each line that has one, if those are consecutive, rising or falling; or else nothing."""
+    labels = zip(numbers, lines.at(position, numbers))
+    years = {number: year_in(label) for number, label in labels if len(str(label)) < 12 and year_in(label)}
+    return years if set(np.diff(list(years.values())).tolist()) in ({1}, {-1}) else {}
+
+
+def _named_runs(lines: Lines, years: dict[int, int]) -> Iterator[YearTable]:
+    """Each run of positions whose headings are the twelve months in order; or, with none such, the four quarters."""
+    headings = [cells for number, cells in lines.cells.items() if number < min(years)][-_SEARCHED:]
+    for part_in, count in ((month_in, 12), (quarter_in, 4)):
+        starts = set()
+        for cells in headings:
+            parts = list(map(part_in, cells))
+            starts |= {k for k in range(len(parts)) if parts[k : k + count] == list(range(1, count + 1))}
+        runs = [YearTable(lines, years, range(k, k + count)) for k in sorted(starts)]
+        yield from (run for run in runs if not _only_numbers_series(run, headings))
+        if starts:
+            return
+
+
+def _only_numbers_series(run: YearTable, headings: list[list[Any]]) -> bool:
+    """Whether a run is headed by bare numbers from 1, or Roman ones, as the lines of an account are, and not by names."""
+    first_headings = [str(cell_at(cells, run.positions.start)).lower().removesuffix(".0") for cells in headings]
+    names = [heading for heading in first_headings if heading not in ("", "1", "01", "i")]
+    if any(1 in (month_in(name), quarter_in(name)) for name in names):
+        return False
+    goes_on = any(str(cell_at(cells, run.positions.stop)).lower() in ("13", "13.0", "xiii") for cells in headings)
+    return bool(names) or goes_on
+
+
+def _unnamed_run(lines: Lines, years: dict[int, int], year_position: int) -> YearTable | None:
+    """The first run of just twelve series, if they behave as the months of one series do, whatever their names.
+
+    Either the last year breaks off part of the way through, while the year before is whole. Or each year starts much
+    nearer to where the last one ended than to where it began.
+    """
+    width = max(len(lines.cells[number]) for number in years)
+    has_numbers = "".join("n" if any(map(is_number, lines.at(k, years))) else " " for k in range(width))
+    start = has_numbers.find("n", year_position + 1)
+    if len(years) < 4 or not 12 <= len(has_numbers[start:].split(" ")[0]) <= 13:  # the thirteenth may be the year's
+        return None
+    run = YearTable(lines, years, range(start, start + 12))
+    values = to_numbers(run.cells(), ".")
+    if values.dtype == object:
+        values = to_numbers(run.cells(), ",")
+    if values.dtype == object:
+        return None
+
+    by_year = values.reshape(-1, 12)
+    filled_count = int(np.isfinite(by_year[-1]).sum())
+    breaks_off = 0 < filled_count < 12 and np.isfinite(values[-24 : filled_count - 12]).all()
+    from_december = np.nansum(np.abs(by_year[1:, 0] - by_year[:-1, -1]))
+    from_january = np.nansum(np.abs(by_year[1:, 0] - by_year[:-1, 0]))
+    return run if breaks_off or 2 * from_december < from_january else None

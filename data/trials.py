@@ -19,7 +19,7 @@ from typing import Any
 
 from ..model import DataError, VarSettings
 from .advice import USERS_PERIOD, Refusal, Remedy, as_toml
-from .layouts.period_labels import are_numbered_periods
+from .layouts.period_labels import look_like_periods
 from .overview import numeric_table
 from .shapes.joining import JoinInput, joined
 from .table import Table, starts_with_codes
@@ -136,7 +136,7 @@ class _Trials:
         table = numeric_table(table, checks_dates)
         if "aggregate" in changes:
             table = joined([JoinInput(table, table.source, settings.aggregate)], settings.frequency)
-        if not changes_only_values and (are_numbered_periods(table.columns[0]) or starts_with_codes(table)):
+        if not changes_only_values and (look_like_periods(table.columns[0]) or starts_with_codes(table)):
             raise DataError("Periods or codes were taken for observations.")
 
     def _was_known(self, doubt: Refusal) -> bool:

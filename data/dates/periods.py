@@ -131,10 +131,10 @@ def require_consecutive(periods: pd.PeriodIndex, place_of: Callable[[int], str],
     current = period_text(periods, position)
     if are_irregular(periods):
         raise Refusal(
-            f"{place}: the dates are irregular, as those of events are: {current} follows {previous}.",
+            f"{place}: the dates are irregular, as those of events are: {current} follows {previous}.{further_advice}",
             Remedy({"aggregate": "sum", "frequency": 12}, "For monthly totals"),
             Remedy({"aggregate": "mean", "frequency": 12}, "For monthly means"),
-            otherwise=f"Give one row for each period.{further_advice}",
+            otherwise="Give one row for each period.",
         )
     if periods.asi8[position] in periods.asi8[:position]:
         raise DataError(

@@ -17,14 +17,15 @@ from ...model import DataError, VarSettings
 from ...model.errors import counted, shortened
 from ...model.syntax.cell_ranges import CellRange, column_letters
 from ..advice import USERS_PERIOD, Refusal, Remedy
-from ..dates.periods import period_text
+from ..dates.periods import period_text, unit
+from ..shapes.labels import label_text
 from ..table import Table
 from .find_dates import dated_from, with_dates
 from .grid import Grid, NoTable, cell_at, check_cells
 from .header_rows import column_names, names_in_row, ranked_header_rows
 from .lines import Lines, lines_of
 from .numerals import is_date, is_missing, is_number
-from .period_labels import is_label_column, look_like_periods, may_be_consecutive, periods_in
+from .period_labels import is_label_column, look_like_periods, may_be_consecutive, periods_in, year_in
 from .read_numbers import with_numbers
 
 _POSITIONS_SEARCHED = 200  # before the block, for labels
@@ -99,7 +100,7 @@ def labels_beside(lines: Lines, numbers: list[int], first_position: int) -> list
 def shown_labels(labels: list[list[Any]]) -> str:
     """The labels of the first three lines, quoted for a message."""
     first_lines = list(zip(*labels))[:3]
-    return ", ".join(shortened(" ".join(str(cell) for cell in line if cell != ""), 30) for line in first_lines)
+    return ", ".join(shortened(" ".join(filter(None, map(label_text, line))), 30) for line in first_lines)
 
 
 def _holds_names(cells: list[Any]) -> bool:
@@ -189,8 +190,8 @@ def _dated_by_labels(table: Table, labels: list[list[Any]], lines: Lines, settin
 
     If they disagree with that setting, or look like periods and can't be read, the table gets a doubt.
     """
-    if table.day_offset:
-        labels = [column for column in labels if not is_number(column[0]) or look_like_periods(column)]
+    if table.day_offset:  # its counts of days start in 1904, and are read only inside the block
+        labels = [column for column in labels if not is_number(column[0]) or year_in(column[0])]
     labelled = periods_in(labels, settings.date_order)
     place = f"{table.source}, {lines.name(table.rows[0])}"
     if settings.first_period:
@@ -201,7 +202,10 @@ def _dated_by_labels(table: Table, labels: list[list[Any]], lines: Lines, settin
         cause = f"{place}: the labels beside the cells run from {span}, which is not how `first_period` dates them."
         return table.with_doubt(Refusal(cause, otherwise="Leave it out, unless the labels are wrong."))
     if labelled and labelled.is_certain:
-        dated = replace(table, periods=labelled.periods)
+        dated = replace(table.take_rows(labelled.rows), periods=labelled.periods)
+        between = [lines.name(number) for number in np.delete(table.rows, labelled.rows)]
+        if between:
+            dated = dated.with_notes(f"Skipped the years' own headings or totals: {shortened(', '.join(between))[1:-1]}.")
         return dated.with_notes(f"The dates are from the labels {shown_labels(labels)} and so on.").oldest_first()
     if not any(map(look_like_periods, labels)):
         return table
@@ -226,6 +230,6 @@ def dating_remedies(labels: list[Any], needed: dict[str, Any], condition: str = 
     if labelled is None:
         are_candidates = may_be_consecutive(labels)
         return [Remedy({**needed, "first_period": USERS_PERIOD}, condition)] if are_candidates else []
-    if (np.diff(labelled.periods.asi8) != 1).any():
+    if len(labelled.rows) < len(labels[0]) or (np.diff(labelled.periods.asi8) != 1).any() or unit(labelled.periods) in "WD":
         return []
     return [Remedy({**needed, "first_period": period_text(labelled.periods, 0)}, condition)]

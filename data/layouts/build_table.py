@@ -38,7 +38,7 @@ from .labelled_block import labelled_block
 from .numerals import is_number
 from .orientation import upright
 from .read_numbers import with_numbers
-from .year_tables import stacked, stated_year_table, unless_year_table
+from .year_tables import doubting_annual, stacked, stated_year_table
 
 _RAGGED_REMEDY = "Quote a name or number that holds the separator, write NA for a missing value, or check `separator`."
 
@@ -58,8 +58,8 @@ def tabulate(grid: Grid, settings: VarSettings) -> Table:
         raise extended(refusal, "", *block.remedies()) from None
 
     if table.periods is not None:
-        may_be_months = unit(table.periods) == "Y" and len(table.names) >= 4 and not settings.where
-        return unless_year_table(table, grid, settings) if may_be_months else table
+        may_be_months = unit(table.periods) == "Y" and len(table.names) >= 12 and not settings.where
+        return doubting_annual(table, grid) if may_be_months else table
     if settings.dates is False or grid.first_period:
         return table
     block = labelled_block(grid, settings.transpose)

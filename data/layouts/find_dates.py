@@ -14,7 +14,7 @@ import pandas as pd
 
 from ...model import DataError, VarSettings
 from ...model.errors import shortened
-from ..advice import Refusal, located
+from ..advice import located
 from ..dates.parsing import BadDate, from_written, read_periods
 from ..dates.periods import count_flaws
 from ..dates.spellings import read_date
@@ -22,7 +22,7 @@ from ..shapes.labels import filtered_by_where, label_columns
 from ..table import Table, folded
 from .mixed_frequencies import at_one_frequency
 from .numerals import is_date
-from .year_columns import YEAR_NAME, FoundDates, is_likely_year, named_year_and_part, unnamed_year_and_part
+from .year_columns import YEAR_NAME, FoundDates, UnreadDate, is_likely_year, named_year_and_part, unnamed_year_and_part
 
 DATE_NAME = re.compile(
     r"(\w*[_ .]?dates?|obs|observation|(time[_ ]?)?period[eo]?|time|quarter|qtr|month|year|yyyy\w*|"
@@ -35,10 +35,6 @@ TIME_NAME = re.compile(r"t|time|date|(period|year|quarter|month|week|day|hour)s?
 
 # The name of a column that numbers the rows: ours for an unnamed first column, pandas', readr's, and the usual words.
 _COUNTER_NAME = re.compile(r"column 1|unnamed: 0|\.\.\.1|row ?(names?)?|index|id|no\.?|#")
-
-
-class UnreadDate(Refusal):
-    """A cell in a column of dates is not a date like the others."""
 
 
 def with_dates(table: Table, settings: VarSettings) -> Table:

@@ -4,16 +4,19 @@ It looks down the rows, and then across the columns. What it finds is said in th
 `cells` and `transpose`, so that it can be read as the user would read it, or be given as advice.
 """
 
+import re
+from collections import Counter
 from typing import Any, NamedTuple
 
 from ..advice import Refusal, Remedy
+from ..shapes.labels import label_text
 from .block import dating_remedies, labels_beside, undated_doubt
 from .grid import Grid
-from .header_rows import SUMMARY_LABEL
 from .lines import Lines, lines_of
 from .numerals import is_number
-from .period_labels import is_label_column, look_like_periods, looks_like_a_period, periods_in
+from .period_labels import is_label_column, look_like_periods, looks_like_a_period, periods_in, pieces_of, year_in
 
+_SPAN_OF_YEARS = re.compile(r"[12]\d{3}\D+[12]\d{3}")
 _LINES_SAMPLED = 60
 _POSITIONS_SEARCHED = 40  # for the first series
 _MOST_ROWS_ACROSS = 2000  # of a file that is searched across its columns too
@@ -43,13 +46,22 @@ class LabelledBlock(NamedTuple):
         return labelled is not None and labelled.is_certain and not self.leaves_out_numbers
 
     @property
+    def _span(self) -> str:
+        """The block's lines in words: "row 2 to row 40", or "column B to column Z"."""
+        return f"{self.lines.name(self.numbers[0])} to {self.lines.name(self.numbers[-1])}"
+
+    @property
     def condition(self) -> str:
         """What the user must confirm before the block is dated by `first_period`."""
-        span = f"{self.lines.name(self.numbers[0])} to {self.lines.name(self.numbers[-1])}"
-        return f"If the observations run from {span}, oldest first and with no period skipped"
+        return f"If the observations run from {self._span}, oldest first and with no period skipped"
 
     def remedies(self) -> list[Remedy]:
-        """The settings that would read and date the block."""
+        """The settings that would read and date the block, for a refusal of one of its dates."""
+        labelled = periods_in(self.labels)
+        if labelled is None:
+            return []  # most of the labels are dates, and so the others are not periods in turn
+        if labelled.is_certain and not dating_remedies(self.labels, {}):  # the labels date it, and `first_period` can't
+            return [Remedy(self.settings, f"If the observations run from {self._span}")]
         return dating_remedies(self.labels, self.settings, self.condition)
 
     def doubt(self, source: str) -> Refusal:
@@ -74,15 +86,18 @@ def _block_in(lines: Lines) -> LabelledBlock | None:
         return None
 
     observed = [number for number in with_numbers if any(map(is_number, lines.cells[number][first_series:]))]
-    dated = [number for number in observed if _may_be_dated(lines.cells[number][:first_series], number == observed[0])]
-    if len(dated) < 2:
+    if len(observed) < 2:
         return None
-    numbers = [number for number in lines.cells if dated[0] <= number <= dated[-1]]
+    numbers = [number for number in lines.cells if observed[0] <= number <= observed[-1]]
+    numbers = _without_odd_ends(lines, numbers, first_series)
+    above = max((number for number in lines.cells if number < numbers[0]), default=None)
+    if above is not None and _is_heading_of_year(lines.cells[above], first_series):
+        numbers.insert(0, above)
     labels = labels_beside(lines, numbers, first_series)
     if not any(map(look_like_periods, labels)):
         return None
     width = max(k for number in numbers for k, cell in enumerate(lines.cells[number]) if is_number(cell) or not k) + 1
-    leaves_out_numbers = (dated[0], dated[-1]) != (observed[0], observed[-1])
+    leaves_out_numbers = numbers[0] > observed[0] or numbers[-1] < observed[-1]
     return LabelledBlock(lines, numbers, range(first_series, width), labels, leaves_out_numbers)
 
 
@@ -91,17 +106,26 @@ def _is_series(cells: list[Any]) -> bool:
     return any(map(is_number, cells)) and not is_label_column(cells)
 
 
-def _may_be_dated(labels: list[Any], is_first: bool) -> bool:
-    """Whether a line of numbers with these labels may be a period, and is not a line of codes, weights or totals.
+def _without_odd_ends(lines: Lines, numbers: list[int], first_series: int) -> list[int]:
+    """The lines without those at either end whose labels are no period's, as those of codes, weights and averages are.
 
-    A line with no label at all may be a later quarter of the year above it, unless it `is_first`.
+    The labels are the cells before the position `first_series`. A line with no label may be a later quarter of the year
+    above it. A label that recurs may be a month in an unknown language.
     """
-    written = [cell for cell in labels if cell != ""]
-    if not written:
-        return not is_first
-    return any(is_number(cell) or looks_like_a_period(cell) or _is_short_word(cell) for cell in written)
+    labels = {number: tuple(filter(label_text, lines.cells[number][:first_series])) for number in numbers}
+    counts = Counter(cell for cells in labels.values() for cell in cells)
+
+    def may_be_a_period(cell: Any) -> bool:
+        """Whether a label may name one period. A span of years, such as 1990-2019, does not."""
+        is_span = bool(_SPAN_OF_YEARS.search(str(cell))) and counts.total() > 2 * span_count
+        return not is_span and (counts[cell] > 1 or is_number(cell) or looks_like_a_period(cell))
+
+    span_count = sum(bool(_SPAN_OF_YEARS.search(str(cell))) for cell in counts)
+    dated = [number for number in numbers if not labels[number] or any(map(may_be_a_period, labels[number]))]
+    return [number for number in numbers if dated[0] <= number <= dated[-1]] if dated else numbers
 
 
-def _is_short_word(cell: Any) -> bool:
-    """Whether a label is one word that could be a month in an unknown language, and is not a word for a total."""
-    return str(cell).rstrip(".").isalpha() and not SUMMARY_LABEL.fullmatch(str(cell).lower())
+def _is_heading_of_year(cells: list[Any], first_series: int) -> bool:
+    """Whether a line has only a year, which stands before the position `first_series` and heads the lines below."""
+    written = list(filter(label_text, cells))
+    return len(written) == 1 and written[0] in cells[:first_series] and pieces_of(written[0]) == [str(year_in(written[0]))]

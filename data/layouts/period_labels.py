@@ -11,17 +11,19 @@ A *part* is the number of a quarter or a month within its year. `columns` are th
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...model import DataError
-from ..dates.month_names import month_in, month_named, pieces_of, quarter_in
 from ..dates.parsing import BadDate, read_periods
 from ..dates.periods import count_flaws
-from ..dates.spellings import read_date
+from ..dates.spellings import MONTHS, ROMAN_QUARTERS, read_date, without_accents
+from ..shapes.labels import label_text
+from ..shapes.parts_of_year import parts_of_year
+from ..table import folded
 from .numerals import is_date, is_number
 
 Column = Sequence[Any] | np.ndarray
@@ -29,6 +31,9 @@ Column = Sequence[Any] | np.ndarray
 _FEWEST_ROWS = 4
 _CELLS_JUDGED = 60
 _YEAR = re.compile(r"(1[6-9]|20)\d\d")
+_WORD_OR_NUMBER = re.compile(r"[^\W\d_]+|\d+")
+_YEAR_AND_PART = re.compile(r"((?:1[6-9]|20)\d\d)(\d\d?)|(\d\d?)((?:1[6-9]|20)\d\d)")  # 198003, or 31980
+_QUARTER_WORD = re.compile(r"q|qtr|quart\w*|t|trim\w*|k[vw]\w*|кв\w*")
 _FISCAL_YEAR = re.compile(r"fy|fiscal|年度")  # its quarters are not those of the calendar
 _RANGE_OF_MONTHS = re.compile(r"(?<!\d)\d\d? ?月? ?[-–~～] ?\d\d?(?!\d)")  # noqa: RUF001
 # A period with a short year, or in another calendar: 95Q1, Q1/95, 95:1, H27.1, 1402/03, or 27年.
@@ -39,7 +44,9 @@ class LabelledPeriods(NamedTuple):
     """The periods that labels show."""
 
     periods: pd.PeriodIndex
-    """One for each row, in the order of the rows."""
+    """One for each row that is a period, in the order of the rows."""
+    rows: np.ndarray
+    """The positions of those rows. The others stand between the years, as their headings or totals."""
     is_certain: bool
     """False if a few labels in the middle don't fit, so that their periods only follow from their places."""
 
@@ -49,10 +56,19 @@ class _Part(NamedTuple):
 
     number: int = 0
     """It is 0 if the label has none."""
-    is_named: bool = False
-    """Whether it was a month's name, or stood beside a word for a quarter."""
+    kind: str = ""
+    """It is "month" or "quarter" if a word says so, and empty for a bare number."""
     is_range: bool = False
     """Whether it opens a range of months, as in "Jan-Mar"."""
+
+
+def pieces_of(label: Any) -> list[str]:
+    """The words and the numbers in a label, in lower case: "Q1, 1980" gives q, 1 and 1980, and 198003 gives 1980 and 03."""
+    pieces = []
+    for piece in _WORD_OR_NUMBER.findall(folded(label_text(label))[:80]):
+        joined = _YEAR_AND_PART.fullmatch(piece)
+        pieces += list(filter(None, joined.groups())) if joined else [piece]
+    return pieces
 
 
 def year_in(label: Any) -> int:
@@ -70,9 +86,9 @@ def looks_like_a_period(label: Any) -> bool:
         return bool(_YEAR.fullmatch(text.removesuffix(".0")))
     if len(text) > 30:
         return False
-    has_year = any(_YEAR.fullmatch(piece[:4]) and len(piece) in (4, 6, 8) for piece in pieces_of(text))
-    has_part = 0 < month_in(text) <= 12 or quarter_in(text) or _RANGE_OF_MONTHS.search(text)
-    return bool(has_year or has_part or _OTHER_PERIOD.fullmatch(text))
+    has_year = any(map(_YEAR.fullmatch, pieces_of(text)))
+    part = _part_in(text)
+    return bool(has_year or part.kind or part.is_range or _OTHER_PERIOD.fullmatch(text) or text.lower() in ROMAN_QUARTERS)
 
 
 def look_like_periods(column: Column) -> bool:
@@ -80,12 +96,15 @@ def look_like_periods(column: Column) -> bool:
 
     Labels must mostly look like periods, and vary. Plain numbers could be data, so they must also step as periods do.
     """
-    cells = [cell for cell in column[: 12 * _CELLS_JUDGED] if cell != "" and cell == cell][:_CELLS_JUDGED]
-    if len(set(map(str, cells))) < 2:
+    cells = list(islice(filter(label_text, column[: 12 * _CELLS_JUDGED]), _CELLS_JUDGED))
+    if len(cells) < 2 or (is_number(cells[0]) and is_number(cells[-1]) and not year_in(cells[0]) and not read_date(cells[0])):
         return False
     if all(map(is_number, cells)):
-        return are_numbered_periods(cells) or _are_years_of_parts(cells, len(column))
-    return 2 * sum(map(looks_like_a_period, cells)) > len(cells)
+        are_whole = all(label_text(cell).isdecimal() for cell in cells)
+        are_counted = are_whole and _counted_periods([cells]) is not None
+        return are_counted or are_numbered_periods(cells) or _are_years_of_parts(cells, len(column))
+    labels = list(dict.fromkeys(map(label_text, cells)))
+    return len(labels) > 1 and (2 * sum(map(looks_like_a_period, cells)) > len(cells) or bool(parts_of_year(labels)))
 
 
 def are_numbered_periods(column: Column) -> bool:
@@ -119,7 +138,7 @@ def is_label_column(column: Column) -> bool:
     if 2 * sum(map(is_number, cells)) < len(cells):
         return True
     are_small = all(re.fullmatch(r"\d\d?(\.0)?", str(cell)) for cell in cells)
-    return are_small and _cycle([_part_in(cell) for cell in cells]) is not None
+    return are_small and _cycle(_parts_in(cells)) is not None
 
 
 def periods_in(columns: Sequence[Column], date_order: str | None = None) -> LabelledPeriods | None:
@@ -129,22 +148,27 @@ def periods_in(columns: Sequence[Column], date_order: str | None = None) -> Labe
     whole_dates = [_whole_dates(column, date_order) for column in reversed(columns)]
     finest = max((periods for periods in whole_dates if periods is not None), key=pd.Index.nunique, default=None)
     if finest is not None and finest.is_unique:
-        return LabelledPeriods(finest, is_certain=True)
+        return LabelledPeriods(finest, np.arange(len(finest)), is_certain=True)
 
     forwards = _counted_periods(columns)
     if forwards is not None:
         return forwards
     backwards = _counted_periods([column[::-1] for column in columns])
-    return backwards and backwards._replace(periods=backwards.periods[::-1])
+    if backwards is None:
+        return None
+    return backwards._replace(periods=backwards.periods[::-1], rows=len(columns[0]) - 1 - backwards.rows[::-1])
 
 
 def may_be_consecutive(columns: Sequence[Column]) -> bool:
     """Whether rows whose periods can't be read may still be consecutive periods, oldest first.
 
-    They are not if their years fall or skip, or if a whole year has other than 1, 2, 4 or 12 rows, as when totals stand
+    They are not if their named quarters or months go through no cycle, if their years fall or skip, or if a whole year has other than 1, 2, 4 or 12 rows, as when totals stand
     among the quarters.
     """
     for column in columns:
+        parts = _parts_in(column)
+        if 2 * sum(bool(part.kind) for part in parts) > len(parts) and _cycle(parts) is None:
+            return False
         first_rows: dict[int, int] = {}
         years = [(year_in(cell), position) for position, cell in enumerate(column)]
         stated = [(year, position) for year, position in years if year]
@@ -160,12 +184,11 @@ def may_be_consecutive(columns: Sequence[Column]) -> bool:
 
 def _whole_dates(column: Column, date_order: str | None) -> pd.PeriodIndex | None:
     """The periods of a column in which every cell is a date in a known spelling, or None for any other column."""
-    if is_number(column[0]) and not are_numbered_periods(column):
-        return None
     try:
-        return read_periods(column, date_order)
+        periods = read_periods(column, date_order)
     except (BadDate, DataError, ValueError):
         return None
+    return None if is_number(column[0]) and 4 * count_flaws(periods) >= len(periods) else periods
 
 
 def _counted_periods(columns: Sequence[Column]) -> LabelledPeriods | None:
@@ -176,54 +199,91 @@ def _counted_periods(columns: Sequence[Column]) -> LabelledPeriods | None:
     years = [(position, year) for column in columns for position, year in enumerate(map(year_in, column)) if year]
 
     for column in columns:
-        cycle = _cycle([_part_in(cell) for cell in column])
-        if cycle is not None:
-            frequency, first_part, is_certain = cycle
-            first_year = _first_year(years, frequency, first_part, count)
-            if first_year is None:
-                return None
-            unit = "Q" if frequency == 4 else "M"
-            first_month = pd.Period(year=first_year, month=1 + first_part * 12 // frequency, freq="M")
-            return LabelledPeriods(pd.period_range(first_month.asfreq(unit), periods=count, name="date"), is_certain)
+        parts = _parts_in(column)
+        if not any(part.number for part in parts):
+            continue
+        for rows in (np.flatnonzero([0 < part.number <= 12 for part in parts]), np.arange(count)):
+            labelled = _periods_of_cycle(parts, rows, years)
+            if labelled is not None:
+                return labelled
 
     first_years = {year - position for position, year in years}
     if len(first_years) == 1 and len({position for position, _ in years}) == count:
-        return LabelledPeriods(pd.period_range(str(first_years.pop()), periods=count, freq="Y", name="date"), True)
+        periods = pd.period_range(str(first_years.pop()), periods=count, freq="Y", name="date")
+        return LabelledPeriods(periods, np.arange(count), is_certain=True)
     return None
+
+
+def _periods_of_cycle(parts: list[_Part], rows: np.ndarray, years: list[tuple[int, int]]) -> LabelledPeriods | None:
+    """The periods of the `rows` whose parts go through a cycle, or None if they don't, or if the years disagree.
+
+    `parts` has an entry for every row, and `years` are pairs of a row's position and the year in its label. Other rows
+    may stand only between two years. If the table opens with one, their years are headings for the rows below.
+    """
+    cycle = _cycle([parts[k] for k in rows]) if len(rows) >= _FEWEST_ROWS else None
+    if cycle is None:
+        return None
+    frequency, first_part, is_certain = cycle
+    others = np.setdiff1d(np.arange(len(parts)), rows)
+    if len(others):
+        are_between_years = ((first_part + np.searchsorted(rows, others)) % frequency == 0).all()
+        if not (are_between_years and is_certain and len(others) > 1):
+            return None
+
+    is_period = set(rows.tolist())
+    counted_years = [(int(np.searchsorted(rows, k)), year) for k, year in years if k in is_period or rows[0] > 0]
+    first_year = _first_year(counted_years, frequency, first_part, len(rows))
+    if first_year is None:
+        return None
+    first_month = pd.Period(year=first_year, month=1 + first_part * 12 // frequency, freq="M")
+    periods = pd.period_range(first_month.asfreq("Q" if frequency == 4 else "M"), periods=len(rows), name="date")
+    return LabelledPeriods(periods, rows, is_certain)
+
+
+def _parts_in(column: Column) -> list[_Part]:
+    """The quarter or the month in each label of a column. The words of further languages count if all twelve occur."""
+    first_words = [next(filter(str.isalpha, pieces_of(cell)), "") for cell in column]
+    words = list(dict.fromkeys(first_words))
+    named = parts_of_year(words) if 12 <= len(words) <= 30 else None
+    if named is None or named.kind != "month" or any(_part_in(cell).is_range for cell in column[:12]):
+        return list(map(_part_in, column))
+    month_of_word = dict(zip(words, named.numbers))
+    return [_Part(month_of_word[word], "month") for word in first_words]
 
 
 def _part_in(label: Any) -> _Part:
     """The quarter or the month in a label: its first month's name, or else its first small number."""
     pieces = pieces_of(label)
-    months = list(filter(None, map(month_named, pieces)))
+    months = [MONTHS[word] for word in map(without_accents, pieces) if word in MONTHS]
     if months:
-        is_roman = any(piece in ("i", "ii", "iii", "iv") for piece in pieces)  # a quarter, or a month
-        return _Part(months[0], is_named=not is_roman, is_range=len(set(months)) > 1)
+        return _Part(months[0], "month", is_range=len(set(months)) > 1)
     numbers = [int(piece) for piece in pieces if piece.isdecimal() and len(piece) <= 2]
-    without_year = _YEAR.sub("", str(label))
-    return _Part(next(iter(numbers), 0), is_range=bool(_RANGE_OF_MONTHS.search(without_year)))
+    number = next((ROMAN_QUARTERS[piece] for piece in pieces if piece in ROMAN_QUARTERS), next(iter(numbers), 0))
+    if 1 <= number <= 4 and any(map(_QUARTER_WORD.fullmatch, pieces)):
+        return _Part(number, "quarter")
+    return _Part(number, is_range=bool(_RANGE_OF_MONTHS.search(_YEAR.sub("", str(label)))))
 
 
 def _cycle(parts: list[_Part]) -> tuple[int, int, bool] | None:
     """The cycle that the parts go through, or None if there is none.
 
     It is given as the periods in a year, the first row's part counted from 0, and whether every row fits. The first and
-    the last row must fit, and nine in ten of all. Bare numbers must come round to 1 again, since 1, 2, 3 could be weeks.
+    the last row must fit, and all but one, or nine in ten, of the rest. Bare numbers must come round to 1 again, since 1, 2, 3 could be weeks.
     Ranges count only as quarters of the calendar, since "Jan-Mar, Feb-Apr" could be dated by any of their months.
     """
     numbers = np.array([part.number for part in parts])
-    are_named = all(part.is_named for part in parts)
+    kind = parts[0].kind if parts[0].kind == parts[-1].kind else ""
     are_ranges = 2 * sum(part.is_range for part in parts) > len(parts)
     # The numbers of a year's periods: quarters by their first month, by their last, and by number; and months.
     spellings = [(1, 4, 7, 10)] if are_ranges else [(1, 4, 7, 10), (3, 6, 9, 12), (1, 2, 3, 4), tuple(range(1, 13))]
 
     for year in spellings:
-        if numbers[0] not in year or (are_named and year == (1, 2, 3, 4)):
+        if numbers[0] not in year or kind == ("month" if year == (1, 2, 3, 4) else "quarter"):
             continue
         first_part = year.index(numbers[0])
         fits = numbers == np.array(year)[(first_part + np.arange(len(parts))) % len(year)]
         comes_round = first_part + len(parts) > len(year)
-        if fits[-1] and fits.mean() >= 0.9 and (comes_round or are_named):
+        if fits[-1] and (~fits).sum() <= max(len(parts) // 10, 1) and (comes_round or kind):
             return len(year), first_part, bool(fits.all())
     return None
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...model import DataError
 from ...model.errors import shortened
+from ..advice import Refusal
 from ..dates.parsing import BadDate, from_parts, from_written
 from ..dates.periods import count_flaws
 from ..dates.spellings import MONTHS, ROMAN_QUARTERS, WrittenDate, without_accents
@@ -28,6 +28,10 @@ _PART_NAMES = {
 }
 _YEAR_OR_PART = re.compile(r"[qmt]? ?([0-9]{1,4})")  # 1980, 3, Q3, M07, or T3 for a trimestre
 _COLUMNS_SEARCHED = 6  # for years that have no name
+
+
+class UnreadDate(Refusal):
+    """A cell in a column of dates is not a date like the others."""
 
 
 class FoundDates(NamedTuple):
@@ -75,7 +79,7 @@ def named_year_and_part(table: Table) -> FoundDates | None:
             except BadDate as bad:
                 place = table.place(bad.position, table.names[k])
                 cell = shortened(str(table.columns[k][bad.position]))
-                raise DataError(f"{place}: {cell} is not a {name}. Correct it.") from None
+                raise UnreadDate(f"{place}: {cell} is not a {name}.", otherwise="Correct it.") from None
     return None
 
 

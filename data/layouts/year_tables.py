@@ -2,11 +2,10 @@
 
 Read as it stands, such a table would be twelve annual series. The years may run down the rows or across the columns,
 and other lines may stand beside the months, such as the year's mean. Here each year is a line (see lines.py), and its
-months are a run of positions. shapes/calendar.py stacks the plainest case, which may also be a panel or a DataFrame.
+months are a run of positions. shapes/calendar.py stacks a table whose months have known names. This module serves
+for any other: it stacks the block that the user names, and finds the block to recommend.
 """
 
-from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +13,6 @@ import numpy as np
 from ...model import DataError, VarSettings
 from ...model.syntax.cell_ranges import CellRange
 from ..advice import Refusal, Remedy
-from ..dates.month_names import month_in, quarter_in
 from ..dates.spellings import read_date
 from ..table import Table
 from .block import extent
@@ -25,7 +23,7 @@ from .numerals import is_number, to_numbers
 from .period_labels import year_in
 from .read_numbers import with_numbers
 
-_SEARCHED = 40  # positions for the years, and lines for the months' names
+_SEARCHED = 40  # positions, for the years
 _LARGEST_GRID = 500  # rows, or columns
 _FEWEST_YEARS = 2
 
@@ -104,11 +102,8 @@ def stated_year_table(grid: Grid, block: CellRange, first_period: str | None) ->
     return None
 
 
-def unless_year_table(table: Table, grid: Grid, settings: VarSettings) -> Table:
-    """A table of annual series; or in its place the one series that they make, if they are a year's months or quarters.
-
-    If the grid holds several such series, or twelve series only behave as months do, the table gets a doubt instead.
-    """
+def doubting_annual(table: Table, grid: Grid) -> Table:
+    """A table of annual series, with a doubt if twelve of them behave as the months of one series do."""
     if len(grid.rows) > _LARGEST_GRID or max(map(len, grid.rows)) > _LARGEST_GRID:
         return table
     lines = lines_of(grid, are_columns=table.row_word == "column")
@@ -117,26 +112,12 @@ def unless_year_table(table: Table, grid: Grid, settings: VarSettings) -> Table:
     if len(years) < max(len(table.rows), _FEWEST_YEARS):
         return table
 
-    named = list(_named_runs(lines, years))
-    if len(named) == 1:
-        series = stacked(named[0], grid, replace(settings, first_period=None))
-        other_count = len(table.names) - len(named[0].positions)
-        return series.with_notes(f"The {other_count} other series beside it were left out.") if other_count else series
-    if named:
-        cause = f"{grid.source} has {len(named)} series with a cell for each month or quarter, but was read as annual."
-        remedies = [_remedy(run, f"For the series in {run.block}") for run in named]
-        return table.with_doubt(Refusal(cause, *remedies))
-
-    unnamed = _unnamed_run(lines, years, year_position)
-    if unnamed is None:
+    run = _run_of_months(lines, years, year_position)
+    if run is None:
         return table
-    cause = f"{grid.source}: the cells {unnamed.block} were read as annual series, but run on as one series' months do."
-    return table.with_doubt(Refusal(cause, _remedy(unnamed, "If they are the months from January to December")))
-
-
-def _remedy(year_table: YearTable, condition: str) -> Remedy:
-    """The settings that read a table of years as one series."""
-    return Remedy({"cells": str(year_table.block), "first_period": year_table.first_period}, condition)
+    cause = f"{grid.source}: the cells {run.block} were read as annual series, but run on as one series' months do."
+    settings = {"cells": str(run.block), "first_period": run.first_period}
+    return table.with_doubt(Refusal(cause, Remedy(settings, "If they are the months from January to December")))
 
 
 def _consecutive_years(lines: Lines, position: int, numbers: list[int]) -> dict[int, int]:
@@ -146,31 +127,7 @@ def _consecutive_years(lines: Lines, position: int, numbers: list[int]) -> dict[
     return years if set(np.diff(list(years.values())).tolist()) in ({1}, {-1}) else {}
 
 
-def _named_runs(lines: Lines, years: dict[int, int]) -> Iterator[YearTable]:
-    """Each run of positions whose headings are the twelve months in order; or, with none such, the four quarters."""
-    headings = [cells for number, cells in lines.cells.items() if number < min(years)][-_SEARCHED:]
-    for part_in, count in ((month_in, 12), (quarter_in, 4)):
-        starts = set()
-        for cells in headings:
-            parts = list(map(part_in, cells))
-            starts |= {k for k in range(len(parts)) if parts[k : k + count] == list(range(1, count + 1))}
-        runs = [YearTable(lines, years, range(k, k + count)) for k in sorted(starts)]
-        yield from (run for run in runs if not _only_numbers_series(run, headings))
-        if starts:
-            return
-
-
-def _only_numbers_series(run: YearTable, headings: list[list[Any]]) -> bool:
-    """Whether a run is headed by bare numbers from 1, or Roman ones, as the lines of an account are, and not by names."""
-    first_headings = [str(cell_at(cells, run.positions.start)).lower().removesuffix(".0") for cells in headings]
-    names = [heading for heading in first_headings if heading not in ("", "1", "01", "i")]
-    if any(1 in (month_in(name), quarter_in(name)) for name in names):
-        return False
-    goes_on = any(str(cell_at(cells, run.positions.stop)).lower() in ("13", "13.0", "xiii") for cells in headings)
-    return bool(names) or goes_on
-
-
-def _unnamed_run(lines: Lines, years: dict[int, int], year_position: int) -> YearTable | None:
+def _run_of_months(lines: Lines, years: dict[int, int], year_position: int) -> YearTable | None:
     """The first run of just twelve series, if they behave as the months of one series do, whatever their names.
 
     Either the last year breaks off part of the way through, while the year before is whole. Or each year starts much

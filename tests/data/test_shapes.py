@@ -268,20 +268,19 @@ EVENTS = pd.to_datetime("1995-01-03") + pd.to_timedelta(np.cumsum([0, 17, 3, 80,
         ([["date", "a"], ["1995Q1", 1.5], ["1995Q2", "2.5v"], ["1995Q3", 3.5]], [1.5, 2.5, 3.5]),
         ([["date", "a"], ["1995Q1", 1.5], ["1995Q2", "secret"], ["1995Q3", 3.5]], [1.5, np.nan, 3.5]),
         ([["date", "a"], ["1995Q1", 1.5], ["1995-05-01", 2.5], ["1995Q3", 3.5], ["1995Q4", 4.5]], [1.5, 2.5, 3.5, 4.5]),
-        ([["date", "a"], ["1995Q1", 1.5], ["1995Q2", 2.5], ["1995Q4", 3.5], ["1996Q1", 4.5]], [1.5, 2.5, 3.5, 4.5]),
         (
             [["date", "id", "a"], *([q, name, k + 0.5] for name in "xyy" for k, q in enumerate(QUARTERS.index[:3]))],
             [0.5, 1.5, 2.5],
         ),
     ],
-    ids=["events", "a flag", "a mark", "a stray date", "a gap", "a series twice"],
+    ids=["events", "a flag", "a mark", "a stray date", "a series twice"],
 )
 def test_following_a_refusals_advice_gives_the_table(rows, expected, tmp_path):
     """The first settings that the error names are taken from its text, and passed to the reader."""
     path = write_csv(tmp_path / "a.csv", rows)
     with pytest.raises(DataError) as refusal:
         svarid.read_data(path)
-    setting = r'\w+ = (?:\{.*?\}|\[.*?\]|"\w+"|\w+)'
+    setting = r'\w+ = (?:\{.*?\}|\[.*?\]|"[\w:]+"|\w+)'
     advice = re.search(rf"{setting}(?: and {setting})?", str(refusal.value))[0]
     read = svarid.read_data(path, **tomllib.loads(advice.replace(" and ", "\n")))
     if expected is None:

@@ -76,7 +76,9 @@ def code_warnings(table: Table, values: np.ndarray) -> tuple[str, ...]:
             is_usual_code = _USUAL_CODE.fullmatch(text) and extreme in (float(text), float(np.float32(text)))
             if is_usual_code and _stands_apart(extreme, column):
                 rows = np.flatnonzero(column == extreme)
-                suspects.append((f"{table.place(rows[0], table.names[k])}: {text} ({counted(len(rows), 'time')})", text))
+                suspects.append(
+                    (f"{table.place(rows[0], table.names[k])}: {text} ({counted(len(rows), 'time')})", text)
+                )
 
     # One list serves for all, and keeps the user's own marks. It is matched as the suspects were, so it removes them.
     marks = dict.fromkeys([*table.declared_missing, *(text for _, text in suspects)])

@@ -70,14 +70,18 @@ def read_table(data: Any, settings: VarSettings, shared_keys: Collection[str] | 
     return replace(table, warnings=warnings, doubts=(), adviser=adviser)
 
 
-def _read_with(read_source: Callable[[VarSettings], Table], shared_keys: Collection[str], settings: VarSettings) -> Table:
+def _read_with(
+    read_source: Callable[[VarSettings], Table], shared_keys: Collection[str], settings: VarSettings
+) -> Table:
     """The table that `read_source` gives, after the settings that are the same for every format.
 
     Values that the setting `missing` lists become nan, and `first_period` dates a table that has no dates.
     """
     table = read_source(settings).copy()  # so that it shares nothing with the cached table, or with the caller's frame
     if settings.cells and not table.is_block and "cells" not in shared_keys:
-        raise DataError(f"{table.source}: `cells` is only for sheets and text files. Leave it out, and name the columns.")
+        raise DataError(
+            f"{table.source}: `cells` is only for sheets and text files. Leave it out, and name the columns."
+        )
     if table.periods is None and settings.first_period:
         table = dated_from(table, settings.first_period)
     elif table.periods is None and settings.dates is not False:

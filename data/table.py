@@ -73,7 +73,7 @@ def starts_with_codes(table: Table) -> bool:
 
 
 def remedies_for_text(cells: Sequence[Any] | np.ndarray) -> list[Remedy]:
-    """The remedy for the text among a column's numbers: `flags` for what follows a number, and `missing` for the rest."""
+    """The remedy for the text in a column: `flags` for what follows a number, and `missing` for the rest."""
     flags = {}
     marks = {}
     for text in dict.fromkeys(cell for cell in cells if isinstance(cell, str)):
@@ -161,7 +161,7 @@ class Table:
         return replace(self, doubts=(*self.doubts, doubt))
 
     def advised(self, refusal: Refusal) -> DataError:
-        """The error to raise for a fault in this table, with those of the refusal's remedies that were found to work."""
+        """The error to raise for a fault in this table, with those of the refusal's remedies that work."""
         return refusal if self.adviser is None else DataError(self.adviser(refusal, self))
 
     def take_rows(self, selection: Any) -> Table:
@@ -213,7 +213,8 @@ class Table:
         """The positions of the columns that a name in the user's model could mean. There may be none, or several.
 
         The first of these ways that matches anything is used: the exact spelling; a block's letter; the name whatever
-        its case and spaces; an alias; a code within a title; and `name#2` for the second of several columns with one name.
+        its case and spaces; an alias; a code within a title; and `name#2` for the second of several columns with one
+        name.
         """
         folded_name = folded(name)
         aliased = {column for alias, column in self.aliases if folded(alias) == folded_name}

@@ -85,7 +85,7 @@ class _Trials:
     count: int = 0
 
     def working(self, refusal: Refusal, so_far: Remedy) -> Iterator[Remedy]:
-        """The remedies of a refusal that give a sound table, each on top of `so_far` and with all else that it needs."""
+        """The remedies of a refusal that give a sound table, each with `so_far` and with all else that it needs."""
         for remedy in refusal.remedies:
             combined = self._combined(so_far, remedy)
             if combined is None or _changes_values(remedy.settings) or self.count >= _MOST_TRIALS:
@@ -101,7 +101,7 @@ class _Trials:
                 yield combined
 
     def _combined(self, so_far: Remedy, remedy: Remedy) -> Remedy | None:
-        """Two remedies as one, with the user's own lists kept. It is None if they disagree, or the second adds nothing."""
+        """Two remedies as one, with the user's own lists kept. It is None if they disagree, or nothing is added."""
         settings = dict(so_far.settings)
         for key, value in remedy.settings.items():
             users_value = getattr(self.adviser.settings, key)

@@ -148,11 +148,15 @@ def _headings_before(lines: Lines, first: int, positions: list[int], header: int
     """The lines that may name a block which starts at line `first`: `header`, or the nearest run of lines of words."""
     if header:
         if header not in lines.cells or header > first:
-            raise DataError(f"header is {header}, but {lines.name(header)} is empty or comes after `cells`. Correct it.")
+            raise DataError(
+                f"header is {header}, but {lines.name(header)} is empty or comes after `cells`. Correct it."
+            )
         return [header]
     if header == 0:
         return []
-    earlier = {number: [cell_at(cells, k) for k in positions] for number, cells in lines.cells.items() if number < first}
+    earlier = {
+        number: [cell_at(cells, k) for k in positions] for number, cells in lines.cells.items() if number < first
+    }
     nearest_first = [number for number in reversed(earlier) if any(cell != "" for cell in earlier[number])]
     from_words = dropwhile(lambda number: not _holds_names(earlier[number]), nearest_first)
     return sorted(takewhile(lambda number: _holds_names(earlier[number]), from_words))
@@ -173,7 +177,9 @@ def _named(table: Table, grid: Grid, lines: Lines, headings: list[int], position
     names, aliases = column_names(headers, positions, dict(zip(positions, map(tuple, table.columns))))
     if not any(names.values()):
         example = f'rename = {{ gdp = "{letters[0]}" }}'
-        return table.with_notes(f"The series are called {shortened(', '.join(letters))[1:-1]}. Name them as in {example}.")
+        return table.with_notes(
+            f"The series are called {shortened(', '.join(letters))[1:-1]}. Name them as in {example}."
+        )
 
     counts = Counter(names.values())
     for k, letter in zip(positions, letters):
@@ -182,7 +188,9 @@ def _named(table: Table, grid: Grid, lines: Lines, headings: list[int], position
     further_names = [*zip(letters, names.values()), *((alias, names[k]) for alias, k in aliases)]
     table = replace(table, names=tuple(names.values()), aliases=tuple(further_names), named=True)
     other_name = "the number of its row" if lines.are_columns else "its letter"
-    return table.with_notes(f"The names are from {lines.name(headings[ranked[0]])}. A series also answers to {other_name}.")
+    return table.with_notes(
+        f"The names are from {lines.name(headings[ranked[0]])}. A series also answers to {other_name}."
+    )
 
 
 def _dated_by_labels(table: Table, labels: list[list[Any]], lines: Lines, settings: VarSettings) -> Table:
@@ -205,7 +213,9 @@ def _dated_by_labels(table: Table, labels: list[list[Any]], lines: Lines, settin
         dated = replace(table.take_rows(labelled.rows), periods=labelled.periods)
         between = [lines.name(number) for number in np.delete(table.rows, labelled.rows)]
         if between:
-            dated = dated.with_notes(f"Skipped the years' own headings or totals: {shortened(', '.join(between))[1:-1]}.")
+            dated = dated.with_notes(
+                f"Skipped the years' own headings or totals: {shortened(', '.join(between))[1:-1]}."
+            )
         return dated.with_notes(f"The dates are from the labels {shown_labels(labels)} and so on.").oldest_first()
     if not any(map(look_like_periods, labels)):
         return table
@@ -230,6 +240,10 @@ def dating_remedies(labels: list[Any], needed: dict[str, Any], condition: str = 
     if labelled is None:
         are_candidates = may_be_consecutive(labels)
         return [Remedy({**needed, "first_period": USERS_PERIOD}, condition)] if are_candidates else []
-    if len(labelled.rows) < len(labels[0]) or (np.diff(labelled.periods.asi8) != 1).any() or unit(labelled.periods) in "WD":
+    if (
+        len(labelled.rows) < len(labels[0])
+        or (np.diff(labelled.periods.asi8) != 1).any()
+        or unit(labelled.periods) in "WD"
+    ):
         return []
     return [Remedy({**needed, "first_period": period_text(labelled.periods, 0)}, condition)]

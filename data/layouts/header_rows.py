@@ -166,7 +166,9 @@ def _header_names(headers: list[list[str]], value_columns: list[int]) -> list[st
     return [_single_spaced(name) for name in names]
 
 
-def _told_apart(names: dict[int, str], headers: list[list[str]], columns: Mapping[int, tuple[Any, ...]]) -> dict[int, str]:
+def _told_apart(
+    names: dict[int, str], headers: list[list[str]], columns: Mapping[int, tuple[Any, ...]]
+) -> dict[int, str]:
     """The columns' names, with a repeated name made distinct by the other header cells above its columns.
 
     Two columns "GDP" under "France" and "Italy" become "France GDP" and "Italy GDP". Rows of numbers are not used.

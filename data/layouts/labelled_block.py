@@ -66,7 +66,9 @@ class LabelledBlock(NamedTuple):
 
     def doubt(self, source: str) -> Refusal:
         """The doubt about a table from the file `source` that was left undated although it has these labels."""
-        return undated_doubt(f"{source}, {self.lines.name(self.numbers[0])}", self.labels, self.settings, self.condition)
+        return undated_doubt(
+            f"{source}, {self.lines.name(self.numbers[0])}", self.labels, self.settings, self.condition
+        )
 
 
 def labelled_block(grid: Grid, transpose: bool | None) -> LabelledBlock | None:
@@ -128,4 +130,6 @@ def _without_odd_ends(lines: Lines, numbers: list[int], first_series: int) -> li
 def _is_heading_of_year(cells: list[Any], first_series: int) -> bool:
     """Whether a line has only a year, which stands before the position `first_series` and heads the lines below."""
     written = list(filter(label_text, cells))
-    return len(written) == 1 and written[0] in cells[:first_series] and pieces_of(written[0]) == [str(year_in(written[0]))]
+    return (
+        len(written) == 1 and written[0] in cells[:first_series] and pieces_of(written[0]) == [str(year_in(written[0]))]
+    )

@@ -78,7 +78,7 @@ def _thirteenth_months(column: np.ndarray) -> np.ndarray | None:
 
 
 def _months_or_years(table: Table, k: int, is_year: np.ndarray, keeps_years: bool) -> Table:
-    """The table with only the months of column k, or with only the rows that the mask `is_year` marks as whole years."""
+    """The table with only the months of column k, or with only the rows that the mask `is_year` marks as years."""
     kept = 1 if keeps_years else 12
     note = f"The file mixes 1, 12 periods a year, and those of {kept} were kept. Set `frequency` for others."
     if not keeps_years:

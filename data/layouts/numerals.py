@@ -27,11 +27,12 @@ _MISSING_PATTERN = re.compile(r"\.{4,}|-{4,}|: ?@?[a-zA-Z]{1,3}|\((NA|D|X|S)\)|\
 _FLAG = re.compile(r"(?<=\d)( (?!bn)[bcdefnprsuz]{1,3}| [BEFPR]| ?\([a-zA-Z]{1,2}\)| ?\[[a-zA-Z]{1,2}\]| ?\*{1,3})$")
 # A currency sign before a number, as in -$2.5, which keeps its sign in group 1; or one or a per cent sign after it.
 _UNIT_SIGN = re.compile(r"^([-+]?)\s*[$€£¥]?\s*|\s*[%$€£¥]$")
-# The code of a currency after a number, as in 1.10 USD. Only real codes count, since MIO or BLN would be a magnitude.
-_CURRENCY_CODE = re.compile(
-    r"(?<=\d) ?(USD|EUR|JPY|GBP|CHF|CAD|AUD|NZD|CNY|HKD|SGD|KRW|INR|IDR|MYR|PHP|THB|TWD|SEK|NOK|DKK|ISK|PLN|CZK|HUF|"
-    r"RON|BGN|RUB|UAH|TRY|ILS|ZAR|BRL|MXN|ARS|CLP|COP|PEN|XDR)$"
+# A currency beside a number, as in 1.10 USD or R$ 2,50. Only real codes count, since MIO or BLN would be a magnitude.
+_CURRENCIES = (
+    "USD|EUR|JPY|GBP|CHF|CAD|AUD|NZD|CNY|HKD|SGD|KRW|INR|IDR|MYR|PHP|THB|TWD|SEK|NOK|DKK|ISK|PLN|CZK|HUF|RON|BGN|RUB|"
+    "UAH|TRY|ILS|ZAR|BRL|MXN|ARS|CLP|COP|PEN|XDR"
 )
+_CURRENCY_CODE = re.compile(rf"(?<=\d) ?({_CURRENCIES})$|^({_CURRENCIES}|[A-Z]{{1,2}}\$) (?=-?\d+[.,]\d)")
 # What may separate thousands whatever the decimal mark is, as in 1 234 or the Swiss 1'234.
 _GROUPING = " '’\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"
 _TO_PLAIN_MINUS = str.maketrans(dict.fromkeys("−–‐‑‒－", "-"))
@@ -98,9 +99,9 @@ def flag_of(text: str) -> str:
 
 
 def currency_of(text: str) -> str:
-    """The code of the currency at the end of a number, such as "USD" in "1.10 USD"; or "" if there is none."""
-    match = _CURRENCY_CODE.search(text[-_LONGEST_FLAG:])
-    return match[1] if match else ""
+    """The code of the currency before or after a number, such as "USD" in "1.10 USD"; or "" if there is none."""
+    match = _CURRENCY_CODE.search(text[:_LONGEST_NUMBER])
+    return match[0].strip() if match else ""
 
 
 def decimal_evidence(column: Sequence[Any]) -> DecimalEvidence:
@@ -167,8 +168,10 @@ def _bare_number(text: str) -> str:
     if text[-1:].isdigit() and text[:1] in "0123456789" and text.isascii():  # nothing surrounds it
         return text
     text = text.removesuffix(flag_of(text)).translate(_TO_PLAIN_MINUS).removeprefix("'")
-    text = text.removesuffix(currency_of(text)).rstrip()
-    if text[-1:] == "-" and text[:1].isdigit() and not re.fullmatch(r"[12]\d{3} ?-", text):  # "1980-" is a span of years
+    text = _CURRENCY_CODE.sub("", text)
+    if (
+        text[-1:] == "-" and text[:1].isdigit() and not re.fullmatch(r"[12]\d{3} ?-", text)
+    ):  # "1980-" is a span of years
         text = "-" + text[:-1].rstrip()
     if text[:1] == "(" and text[-1:] == ")":
         text = "-" + text[1:-1]

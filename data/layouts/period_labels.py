@@ -35,9 +35,11 @@ _WORD_OR_NUMBER = re.compile(r"[^\W\d_]+|\d+")
 _YEAR_AND_PART = re.compile(r"((?:1[6-9]|20)\d\d)(\d\d?)|(\d\d?)((?:1[6-9]|20)\d\d)")  # 198003, or 31980
 _QUARTER_WORD = re.compile(r"q|qtr|quart\w*|t|trim\w*|k[vw]\w*|кв\w*")
 _FISCAL_YEAR = re.compile(r"fy|fiscal|年度")  # its quarters are not those of the calendar
-_RANGE_OF_MONTHS = re.compile(r"(?<!\d)\d\d? ?月? ?[-–~～] ?\d\d?(?!\d)")  # noqa: RUF001
+_RANGE_OF_MONTHS = re.compile(r"(?<!\d)\d\d? ?月? ?[-–~～] ?\d\d?(?!\d)")
 # A period with a short year, or in another calendar: 95Q1, Q1/95, 95:1, H27.1, 1402/03, or 27年.
-_OTHER_PERIOD = re.compile(r".*(\d ?[qm] ?\d|\b[qm]\d\d?\W+\d|\d ?[年月年월년]).*|\D?\d{2,4}[-/:.] ?\d\d?\D?", re.IGNORECASE)
+_OTHER_PERIOD = re.compile(
+    r".*(\d ?[qm] ?\d|\b[qm]\d\d?\W+\d|\d ?[年月年월년]).*|\D?\d{2,4}[-/:.] ?\d\d?\D?", re.IGNORECASE
+)
 
 
 class LabelledPeriods(NamedTuple):
@@ -63,7 +65,7 @@ class _Part(NamedTuple):
 
 
 def pieces_of(label: Any) -> list[str]:
-    """The words and the numbers in a label, in lower case: "Q1, 1980" gives q, 1 and 1980, and 198003 gives 1980 and 03."""
+    """The words and the numbers in a label, in lower case: "Q1, 1980" has q, 1 and 1980. So 198003 has two."""
     pieces = []
     for piece in _WORD_OR_NUMBER.findall(folded(label_text(label))[:80]):
         joined = _YEAR_AND_PART.fullmatch(piece)
@@ -88,7 +90,9 @@ def looks_like_a_period(label: Any) -> bool:
         return False
     has_year = any(map(_YEAR.fullmatch, pieces_of(text)))
     part = _part_in(text)
-    return bool(has_year or part.kind or part.is_range or _OTHER_PERIOD.fullmatch(text) or text.lower() in ROMAN_QUARTERS)
+    return bool(
+        has_year or part.kind or part.is_range or _OTHER_PERIOD.fullmatch(text) or text.lower() in ROMAN_QUARTERS
+    )
 
 
 def look_like_periods(column: Column) -> bool:
@@ -97,12 +101,15 @@ def look_like_periods(column: Column) -> bool:
     Labels must mostly look like periods, and vary. Plain numbers could be data, so they must also step as periods do.
     """
     cells = list(islice(filter(label_text, column[: 12 * _CELLS_JUDGED]), _CELLS_JUDGED))
-    if len(cells) < 2 or (is_number(cells[0]) and is_number(cells[-1]) and not year_in(cells[0]) and not read_date(cells[0])):
+    if len(cells) < 2:
         return False
-    if all(map(is_number, cells)):
-        are_whole = all(label_text(cell).isdecimal() for cell in cells)
-        are_counted = are_whole and _counted_periods([cells]) is not None
-        return are_counted or are_numbered_periods(cells) or _are_years_of_parts(cells, len(column))
+    numbers = list(filter(is_number, cells))
+    if 4 * len(numbers) > 3 * len(cells):
+        if not year_in(numbers[0]):
+            return False
+        are_whole = all(label_text(cell).isdecimal() for cell in numbers)
+        are_counted = are_whole and _counted_periods([numbers]) is not None
+        return are_counted or are_numbered_periods(numbers) or _are_years_of_parts(numbers, len(column))
     labels = list(dict.fromkeys(map(label_text, cells)))
     return len(labels) > 1 and (2 * sum(map(looks_like_a_period, cells)) > len(cells) or bool(parts_of_year(labels)))
 
@@ -138,7 +145,7 @@ def is_label_column(column: Column) -> bool:
     if 2 * sum(map(is_number, cells)) < len(cells):
         return True
     are_small = all(re.fullmatch(r"\d\d?(\.0)?", str(cell)) for cell in cells)
-    return are_small and _cycle(_parts_in(cells)) is not None
+    return are_small and _cycle([part for part in _parts_in(cells) if 0 < part.number <= 12]) is not None
 
 
 def periods_in(columns: Sequence[Column], date_order: str | None = None) -> LabelledPeriods | None:
@@ -162,8 +169,8 @@ def periods_in(columns: Sequence[Column], date_order: str | None = None) -> Labe
 def may_be_consecutive(columns: Sequence[Column]) -> bool:
     """Whether rows whose periods can't be read may still be consecutive periods, oldest first.
 
-    They are not if their named quarters or months go through no cycle, if their years fall or skip, or if a whole year has other than 1, 2, 4 or 12 rows, as when totals stand
-    among the quarters.
+    They are not if their named quarters or months go through no cycle, if their years fall or skip, or if a whole year
+    has other than 1, 2, 4 or 12 rows, as when totals stand among the quarters.
     """
     for column in columns:
         parts = _parts_in(column)
@@ -220,7 +227,7 @@ def _periods_of_cycle(parts: list[_Part], rows: np.ndarray, years: list[tuple[in
     `parts` has an entry for every row, and `years` are pairs of a row's position and the year in its label. Other rows
     may stand only between two years. If the table opens with one, their years are headings for the rows below.
     """
-    cycle = _cycle([parts[k] for k in rows]) if len(rows) >= _FEWEST_ROWS else None
+    cycle = _cycle([parts[k] for k in rows])
     if cycle is None:
         return None
     frequency, first_part, is_certain = cycle
@@ -268,9 +275,12 @@ def _cycle(parts: list[_Part]) -> tuple[int, int, bool] | None:
     """The cycle that the parts go through, or None if there is none.
 
     It is given as the periods in a year, the first row's part counted from 0, and whether every row fits. The first and
-    the last row must fit, and all but one, or nine in ten, of the rest. Bare numbers must come round to 1 again, since 1, 2, 3 could be weeks.
-    Ranges count only as quarters of the calendar, since "Jan-Mar, Feb-Apr" could be dated by any of their months.
+    the last row must fit, and all but one, or nine in ten, of the rest. Bare numbers must come round to 1 again, since
+    1, 2, 3 could be weeks. Ranges count only as quarters of the calendar, since "Jan-Mar, Feb-Apr" could be dated by
+    any of their months.
     """
+    if len(parts) < _FEWEST_ROWS:
+        return None
     numbers = np.array([part.number for part in parts])
     kind = parts[0].kind if parts[0].kind == parts[-1].kind else ""
     are_ranges = 2 * sum(part.is_range for part in parts) > len(parts)

@@ -74,7 +74,7 @@ def _refuse_mixed_currencies(table: Table, k: int, column: _DistinctCells) -> No
 
 
 def _doubt_on_lost_numbers(table: Table, decimal: str | None) -> Refusal | None:
-    """The doubt about columns that count as text, although their cells are numbers with a unit or the other decimal mark.
+    """The doubt about columns that count as text, but hold numbers with a unit or with the other decimal mark.
 
     It is None if there is no such column. `decimal` is the user's setting.
     """

@@ -121,7 +121,7 @@ def doubting_annual(table: Table, grid: Grid) -> Table:
 
 
 def _consecutive_years(lines: Lines, position: int, numbers: list[int]) -> dict[int, int]:
-    """The year at a position of each line that has one, if those are consecutive, rising or falling; or else nothing."""
+    """The year at a position of each line that has one, if those rise or fall one by one; or else nothing."""
     labels = zip(numbers, lines.at(position, numbers))
     years = {number: year_in(label) for number, label in labels if len(str(label)) < 12 and year_in(label)}
     return years if set(np.diff(list(years.values())).tolist()) in ({1}, {-1}) else {}

@@ -347,7 +347,7 @@ def plot_shares(paths: Record, variables: Sequence[int], shocks: Sequence[int], 
         panel.set_title(literal(titles[i], 28), fontsize=FONT_SIZE + 1)
         panel.set_xlabel("steps ahead", fontsize=FONT_SIZE)
     legend(figure, axes, areas, names, ax)
-    note = share_note(paths)
+    note = share_note(paths, have_remainder=remainder is not None)
     if note:
         figure.suptitle(note[0].upper() + note[1:], fontsize=FONT_SIZE, wrap=True)
     return figure

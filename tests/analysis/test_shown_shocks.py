@@ -242,7 +242,7 @@ def test_a_warning_about_another_shock_is_only_counted():
 def test_a_weak_instrument_for_another_shock_is_warned_of_if_the_target_rests_on_it():
     """With two variables, the second shock is whatever is uncorrelated with the instrumented one."""
     noise = np.random.default_rng(0).standard_normal((200, 3))
-    data = pd.DataFrame(noise, columns=["tax", "gdp", "news"])
+    data = pd.DataFrame(noise, pd.period_range("1970Q1", periods=200, freq="Q"), ["tax", "gdp", "news"])
     model = Model(
         variables=["tax", "gdp"],
         shocks=["fiscal", "output"],
@@ -250,5 +250,17 @@ def test_a_weak_instrument_for_another_shock_is_warned_of_if_the_target_rests_on
         targets=["output"],
         lags=1,
     )
-    assert "Weak instrument for fiscal" in str(svarid.fit(model, data))
+    assert "Weak instrument for fiscal" in str(svarid.fit(model, data, instrument_sample=["1980Q1", "2015Q4"]))
     assert "Weak instrument" not in str(svarid.fit(model, data, C="cholesky"))
+
+
+@pytest.mark.filterwarnings("ignore::svarid.SvaridWarning")
+def test_structures_that_differ_only_in_other_shocks_are_left_out():
+    """The last three equations form a cycle with two solutions, and the first shock is the same in both."""
+    cycle = "* 0 0 0; * * * 0; * 0 * *; * * 0 *"
+    result = svarid.fit(Model(variables=VARIABLES, shocks=SHOCKS, K=cycle, **DATA))
+    first, second = result.equivalent()
+    assert_close(first.impact[:, 0], second.impact[:, 0])
+    assert "equivalent structures" not in result.summary(None, shocks="supply").lower()
+    assert "Equivalent structures" in result.summary(None, shocks="policy")
+    assert "2 equivalent structures fit" in result.summary(None, shocks="policy")

@@ -6,14 +6,15 @@ same shocks form a group, and are judged together.
 """
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from ....identify.local.generic import judge
 from ....model.errors import plural
 from ....numeric.assumptions.instruments.first_stage import shock_stage, weakest_combination
 from ....numeric.assumptions.instruments.fitted import InstrumentFit
 from ....numeric.reduced.var import ReducedForm
-from ...checking.verdict import check
 from ...dynamics.shown import AboutShocks
 from ...estimation.record import Fit
 from ..interface import VariableOfShock
@@ -41,8 +42,9 @@ def _shocks_that_need(fit: Fit, names: Collection[str]) -> list[int]:
     A weak instrument casts doubt on them all. One with no instrument may be among them, if it is found as the shock
     that is uncorrelated with an instrumented one.
     """
-    other_instruments = {name: shocks for name, shocks in fit.model.instruments.items() if name not in names}
-    is_identified = check(fit.model.replace(instruments=other_instruments)).identified_shocks
+    structure = fit.verdict.model.structure
+    other_instruments = tuple(instrument for instrument in structure.instruments if instrument.name not in names)
+    is_identified = judge(replace(structure, instruments=other_instruments)).identified_shocks
     return [j for j in range(fit.model.n) if not is_identified[j]]
 
 

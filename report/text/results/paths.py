@@ -161,21 +161,21 @@ def impulse_title(paths: Record, shock: int) -> str:
     return paths["shocks"][shock] + noun + _regime_words(paths)
 
 
-def share_title(paths: Record) -> str:
-    """The title of a table of variance shares."""
+def share_title(paths: Record, have_remainder: bool = False) -> str:
+    """The title of a table of variance shares. `have_remainder` says that a last part holds all the other shocks."""
     title = f"Forecast error variance due to each shock{_regime_words(paths)}, in per cent, by steps ahead"
-    return with_note(title, share_note(paths))
+    return with_note(title, share_note(paths, have_remainder))
 
 
-def share_note(paths: Record) -> str:
+def share_note(paths: Record, have_remainder: bool = False) -> str:
     """What the title of a table or a plot of variance shares must add so as not to mislead; usually nothing.
 
     That is any `note` of the record, such as that the series are not cumulated, and a warning that posterior medians
-    need not sum to 100%.
+    need not sum to 100%. They do if they `have_remainder`, a last part for all the other shocks.
     """
     notes = [paths["note"]] if paths.get("note") else []
     if paths.get("is_posterior"):
-        notes.append(_MEDIANS)
+        notes.append("posterior medians" if have_remainder else _MEDIANS)
     return "; ".join(notes)
 
 

@@ -50,7 +50,8 @@ def _share_table(paths: Record) -> Table:
         for position, (name, shares) in enumerate(parts):
             in_per_cent = [fixed(100 * shares[steps - 1, i], 1) for steps in steps_ahead]
             rows.append([variable if position == 0 else "", name, *in_per_cent])
-    return Table(share_title(paths), ["variable", "shock", *map(str, steps_ahead)], rows, labels=2, name="shares")
+    title = share_title(paths, have_remainder=len(parts) > len(shocks))
+    return Table(title, ["variable", "shock", *map(str, steps_ahead)], rows, labels=2, name="shares")
 
 
 def _response_table(paths: Record) -> Table:

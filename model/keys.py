@@ -81,8 +81,8 @@ class VarKeys(ReadingKeys, total=False):
     nobs: int | None
 
 
-class FitKeys(ReadingKeys, total=False):
-    """The keys that `fit` passes on to the model: those above [var], and those that say how a file is read."""
+class StatementKeys(TypedDict, total=False):
+    """The keys that stand above [var] in a model file, with its two tables."""
 
     equations: Sequence[str] | None
     K: Pattern | None
@@ -108,6 +108,10 @@ class FitKeys(ReadingKeys, total=False):
     source: str | None
     var: Mapping[str, object] | VarSettings | None
     responses: Mapping[str, object] | None
+
+
+class FitKeys(ReadingKeys, StatementKeys):
+    """The keys that `fit` passes on to the model: those above [var], and those that say how a file is read."""
 
 
 class ModelKeys(FitKeys, VarKeys):

@@ -38,7 +38,7 @@ from ...identify.uniqueness.judge import judge_globally
 from ...identify.uniqueness.verdict import MULTIPLE, THOROUGH, UNDECIDED, USUAL, GlobalVerdict
 from ...model import Expression, Model, ModelError, load
 from ...model.arguments import public
-from ...model.keys import ModelKeys
+from ...model.keys import StatementKeys
 from ...numeric.unshared import cached_copy
 from ...report.formats.terminal import to_text
 from ...report.text.verdict import headline, verdict_blocks
@@ -81,7 +81,7 @@ def as_model(model: ModelLike) -> Model:
 
 @public
 def check(
-    model: ModelLike, at: Mapping[str, float | str] | None = None, *, thorough: bool = False, **keys: Unpack[ModelKeys]
+    model: ModelLike, at: Mapping[str, float | str] | None = None, *, thorough: bool = False, **keys: Unpack[StatementKeys]
 ) -> "Verdict":
     """Decide exactly, with no data, whether the restrictions identify the model.
 
@@ -93,8 +93,10 @@ def check(
         almost all parameter values.
     thorough : bool
         Whether to work much longer on global identification, and on the searches among the signs.
-    **keys
-        Any arguments of `Model`, such as `blocks` or `signs`. They override the model's own.
+    equations, K, C, A, B, AB, long_run, multipliers, loadings, known, restrictions, signs, targets
+        As in `Model`. Any that is given overrides the model's own.
+    instruments, regimes, variables, shocks, blocks, select, title, description, source, var, responses
+        As in `Model`.
 
     Returns
     -------

@@ -108,7 +108,7 @@ def read_patterns(given: Mapping[str, Any]) -> StatedPatterns:
     stated.blocks = blocks
     if 0 < len(shocks) < n:
         stated.named_shocks = named_positions(shocks, stated.variables, blocks)
-        _check_column_labels(patterns, dict(zip(shocks, stated.named_shocks)))
+        _check_column_labels(patterns, dict(zip(shocks, stated.named_shocks)), stated.variables)
     if len(stated.shocks) < n:  # equations name all their shocks themselves
         stated.shocks = all_shock_names(dict(zip(stated.named_shocks, shocks)), n, stated.variables)
     return stated
@@ -129,7 +129,7 @@ def _wrong_count(key: str, names: Sequence[str], n: int) -> ModelError:
     return ModelError(f"{key} has {counted(len(names), 'name')}, but the model is {n} × {n}. List {n} names.")
 
 
-def _check_column_labels(patterns: Mapping[str, Any], positions: Mapping[str, int]) -> None:
+def _check_column_labels(patterns: Mapping[str, Any], positions: Mapping[str, int], variables: Sequence[str]) -> None:
     """Refuse a pattern whose labels would bring a named shock to the front, where the blocks have put it elsewhere.
 
     `positions` has the position of each shock that the user named, in a model that names only some.
@@ -138,8 +138,8 @@ def _check_column_labels(patterns: Mapping[str, Any], positions: Mapping[str, in
     if are_first:
         return
     for key, pattern in patterns.items():
-        labels = labels_of(pattern)
-        if any(set(positions) <= set(axis) for axis in labels):
+        other_axes = [set(labels) for labels in labels_of(pattern) if set(labels) != set(variables)]
+        if any(labels.issuperset(positions) for labels in other_axes):
             raise ModelError(
                 f"{key} has labels for its shocks, and `shocks` names only some, so their order among the blocks isn't "
                 "clear. Name all the shocks, in the order of the variables."

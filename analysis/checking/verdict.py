@@ -81,7 +81,11 @@ def as_model(model: ModelLike) -> Model:
 
 @public
 def check(
-    model: ModelLike, at: Mapping[str, float | str] | None = None, *, thorough: bool = False, **keys: Unpack[StatementKeys]
+    model: ModelLike,
+    at: Mapping[str, float | str] | None = None,
+    *,
+    thorough: bool = False,
+    **keys: Unpack[StatementKeys],
 ) -> "Verdict":
     """Decide exactly, with no data, whether the restrictions identify the model.
 

@@ -25,10 +25,11 @@ from typing import TYPE_CHECKING, NamedTuple
 from ...model import Structure
 from ..algebra.fields import Field, Rationals
 from .admissible import exact_point, is_one_family
-from .few_zeros import has_few_zeros, judge_by_rotations
 from .jacobian import error_bound, judge_at
 from .point import Point, random_point
 from .reduced_point import CONSTRAINTS, Singular
+from .shortcuts.block_recursive import judge_by_blocks, recursive_blocks
+from .shortcuts.few_zeros import has_few_zeros, judge_by_rotations
 from .verdict import LocalVerdict
 
 if TYPE_CHECKING:  # it loads numpy, which a plain check doesn't need
@@ -53,6 +54,9 @@ def judge(structure: Structure) -> LocalVerdict:
     This is the way in to the test of local identification. A model with no admissible point gets a verdict with `rank`
     None. If there are several families, the verdict is that of the first, and lists the ranks of all.
     """
+    blocks = recursive_blocks(structure)
+    if blocks:
+        return judge_by_blocks(structure, blocks)
     parameter_count = len(structure.parameters)
     try:
         if has_few_zeros(structure):

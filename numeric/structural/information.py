@@ -20,7 +20,7 @@ from ..scoring import constraint_directions, without_flat
 from .likelihood import Likelihood
 from .scaled_model import Problem
 from .scheme import SINGULAR
-from .triangular import independent_groups
+from .triangular import groups_at_cholesky_factor, independent_groups
 
 _MANY_PARAMETERS = 150  # from which it pays to take the information matrix apart
 
@@ -83,13 +83,15 @@ class Information:
     def _spectra(self) -> list[_Spectrum]:
         """The eigenvalues and eigenvectors of each diagonal block of the information matrix, for θ's covariance.
 
-        Usually the whole matrix is one block. It is split only for a large Gaussian likelihood with no constraints and
-        no flat directions, which keeps the matrices of a large recursive model small.
+        Usually the whole matrix is one block. It is split only for a large Gaussian likelihood with no constraints,
+        which keeps the matrices of a large recursive or block-recursive model small.
         """
         problem = self.problem
         is_large = len(self.theta) > _MANY_PARAMETERS
-        if isinstance(problem, Likelihood) and is_large and not (problem.binding or problem.flat):
-            groups = [group for group in independent_groups(problem.cells) if len(group)]
+        if isinstance(problem, Likelihood) and is_large and not problem.binding:
+            cells = problem.cells
+            all_groups = groups_at_cholesky_factor(cells, self.theta) if problem.flat else independent_groups(cells)
+            groups = [group for group in all_groups if len(group)]
             if len(groups) > 1:
                 blocks = problem.information_blocks(self.theta, groups)
                 return [_Spectrum(group, *_scaled_eigenvectors(block)) for group, block in zip(groups, blocks)]

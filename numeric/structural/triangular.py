@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..assumptions.cells import Cells
-from ..batches import BoolArray, IntArray
+from ..batches import BoolArray, FloatArray, IntArray
+
+_ROUNDING = 1e-10  # a rescaled parameter of this size is zero
 
 
 class DiagonalBlock(NamedTuple):
@@ -34,6 +36,44 @@ def independent_groups(cells: Cells) -> list[IntArray]:
     if cells.is_simple and (present_in_B.sum(axis=1) == 1).all():
         return [np.flatnonzero(np.isin(cells.row, block.rows)) for block in diagonal_blocks(present_in_A)]
     return [np.arange(cells.count)]
+
+
+def cholesky_order(cells: Cells) -> IntArray | None:
+    """An order of the variables in which a Cholesky factor meets the cells of a block-recursive model; or else None.
+
+    In that order of its rows and columns, the matrix that holds the parameters must have no zero on or below its
+    diagonal, and only free cells above it. Those are the cells within blocks. They are as many as the unidentified
+    directions of θ, so setting them to zero picks one of the structures that fit equally well.
+    """
+    if not cells.is_simple or not cells.flat:
+        return None
+    present_in_A, present_in_B = cells.present
+    present, other = (present_in_B, present_in_A) if cells.is_A_fixed else (present_in_A, present_in_B)
+    off_diagonal = ~np.eye(cells.n, dtype=bool)
+    if other[off_diagonal].any() or cells.fixed[:, off_diagonal].any():
+        return None
+    order = np.argsort(present.sum(axis=1), kind="stable")
+    in_order = present[np.ix_(order, order)]
+    is_full_below = in_order[np.tril_indices(cells.n)].all()
+    return order if is_full_below and np.triu(in_order, 1).sum() == cells.flat else None
+
+
+def groups_at_cholesky_factor(cells: Cells, theta: FloatArray) -> list[IntArray]:
+    """The independent groups of a block-recursive model whose θ is that of a Cholesky factor; otherwise an empty list.
+
+    The parameters above the diagonal, which are then zero, are in no group. Holding them at zero removes the flat
+    directions, and changes the variance of nothing that is identified. What remains is a recursive model, with a group
+    for each shock.
+    """
+    order = cholesky_order(cells)
+    if order is None:
+        return []
+    place = np.argsort(order)
+    is_above_diagonal = place[cells.row] < place[cells.column]
+    if np.abs(theta[is_above_diagonal]).max() > _ROUNDING:
+        return []
+    shock_of_parameter = cells.column if cells.is_A_fixed else cells.row
+    return [np.flatnonzero((shock_of_parameter == shock) & ~is_above_diagonal) for shock in range(cells.n)]
 
 
 def diagonal_blocks(present: BoolArray) -> list[DiagonalBlock]:

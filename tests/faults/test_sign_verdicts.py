@@ -16,9 +16,9 @@ import svarid
 from svarid import EstimationError, Model, ModelError
 from svarid.identify.algebra.fields import Field
 from svarid.identify.assumptions.signs.sets import admissible_rotations
-from svarid.identify.local.few_zeros import has_few_zeros, judge_by_rotations
 from svarid.identify.local.generic import generic_point
 from svarid.identify.local.jacobian import judge_at
+from svarid.identify.local.shortcuts.few_zeros import has_few_zeros, judge_by_rotations
 from witnesses import SHARED, assert_close, growth, needs_shared, run
 
 NAMES = {"variables": ["x", "pi", "i"], "shocks": ["d", "s", "m"]}

@@ -3,12 +3,17 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import svarid
 from svarid import Model, ModelError
 from svarid.explorer.board import board
 from svarid.explorer.editing import Editor
+from svarid.identify.algebra.fields import Field
+from svarid.identify.local.generic import generic_point, judge
+from svarid.identify.local.jacobian import judge_at
+from svarid.identify.local.shortcuts.block_recursive import recursive_blocks
 from witnesses import SHARED, assert_close, needs_shared, run, shared_json
 
 BLOCKS = [["realgdp", "infl"], ["tbilrate"], ["m1", "unemp"]]
@@ -91,6 +96,35 @@ def test_the_policy_shock_is_a_column_of_a_cholesky_factor_and_the_others_are_lo
     assert np.isnan(np.delete(impact, 2, axis=1)).all()
     assert result.model.shocks[order[2]] == "policy"
     assert result.scheme.solution.method == "closed form"
+
+
+def shuffled_blocks(generator):
+    """Sixteen variables in five blocks, which the order of the variables doesn't follow."""
+    variables = [f"y{k + 1}" for k in range(16)]
+    blocks = [block.tolist() for block in np.split(generator.permutation(variables), [7, 8, 9, 14])]
+    return variables, blocks
+
+
+@pytest.mark.parametrize("letter", ["C", "K"])
+def test_the_shortcut_for_many_variables_gives_the_verdict_of_the_jacobian(letter):
+    variables, blocks = shuffled_blocks(np.random.default_rng(0))
+    structure = Model(variables=variables, blocks=blocks, targets=[1, 2, 3, 4, 5], **{letter: "free"}).structure
+    assert recursive_blocks(structure)
+    assert judge(structure) == judge_at(generic_point(structure, Field()), generic=True)
+
+
+@pytest.mark.parametrize("patterns", [{}, {"K": "free"}, {"A": "free", "B": "diagonal"}], ids=str)
+def test_a_large_model_has_the_bands_of_a_cholesky_order(patterns):
+    generator = np.random.default_rng(0)
+    variables, blocks = shuffled_blocks(generator)
+    data = pd.DataFrame(generator.normal(size=(200, 16)) @ generator.normal(size=(16, 16)), columns=variables)
+    in_block_order = [name for block in blocks for name in block]
+    by_blocks = svarid.fit(Model(variables=variables, blocks=blocks, **patterns), data, lags=1)
+    recursive = svarid.fit(Model(variables=in_block_order, C="cholesky"), data, lags=1)
+    order = [variables.index(name) for name in in_block_order]
+    for method in ("irf", "fevd"):
+        upper = getattr(by_blocks, method)(2, bands="delta").upper[:, order, order[7]]
+        assert_close(upper, getattr(recursive, method)(2, bands="delta").upper[:, :, 7])
 
 
 def test_the_default_targets_of_blocks():

@@ -21,6 +21,7 @@ from ...assumptions.cells import Cells
 from ...assumptions.response_restrictions import Constraints
 from ...batches import FloatArray, cholesky, inverse, zero_nonfinite
 from ..likelihood import Likelihood
+from ..triangular import cholesky_order
 
 _DEPENDENT = 1e-9  # a singular value of unit rows that is only rounding
 
@@ -38,6 +39,8 @@ class RotationFormula:
     """For each shock in `order`, how many restrictions must be made up for it."""
     is_cholesky: bool
     """Whether Q is the identity, as B is lower triangular and nothing else is restricted."""
+    block_order: tuple[int, ...] = ()
+    """In a block-recursive model, an order of the variables whose Cholesky factor meets the restrictions."""
     is_fiml = True
 
     @staticmethod
@@ -67,10 +70,14 @@ class RotationFormula:
             return None
         is_lower_triangular = cells.is_A_fixed and bool((cells.row >= cells.column).all())
         is_cholesky = is_lower_triangular and not (constrained_shocks or cells.flat)
-        return RotationFormula(cells, tuple(order), constrained_shocks, lacking, is_cholesky)
+        variable_order = None if constrained_shocks else cholesky_order(cells)
+        block_order = () if variable_order is None else tuple(variable_order.tolist())
+        return RotationFormula(cells, tuple(order), constrained_shocks, lacking, is_cholesky, block_order)
 
     def solve(self, problem: Likelihood) -> FloatArray:
         """The θ (batch, q) that reproduces each Σ̂ exactly: that of P = LQ, where Q meets the restrictions."""
+        if self.block_order:
+            return self._parameters_of(_cholesky_in_order(problem.sigma, list(self.block_order)))
         root = cholesky(problem.sigma)
         if self.is_cholesky:  # B is lower triangular and nothing else is restricted, so Q = I
             return self._parameters_of(root)
@@ -116,6 +123,13 @@ class RotationFormula:
         diagonal_of_B = np.where(fixed_A.any(axis=1), scales_from_A, fixed_B.diagonal())
         # A free cell of B (side 1) is that diagonal itself, and one of A is the diagonal times K's cell.
         return np.where(cells.side, 1, K[:, cells.row, cells.column]) * diagonal_of_B[:, cells.row]
+
+
+def _cholesky_in_order(sigma: FloatArray, order: list[int]) -> FloatArray:
+    """The root P (batch, n, n) of each Σ that is lower triangular once its rows and columns are put in this order."""
+    root_in_order = cholesky(sigma[:, order][:, :, order])
+    place = np.argsort(order)
+    return root_in_order[:, place][:, :, place]
 
 
 def _has_only_zeros(cells: Cells) -> bool:

@@ -11,9 +11,9 @@ import svarid
 from svarid import Model, ModelError
 from svarid.identify.algebra.fields import Field
 from svarid.identify.assumptions.instruments import InstrumentsInVerdict
-from svarid.identify.local.few_zeros import has_few_zeros
 from svarid.identify.local.generic import generic_point, judge
 from svarid.identify.local.jacobian import judge_at
+from svarid.identify.local.shortcuts.few_zeros import has_few_zeros
 from svarid.model.assumptions.regimes import changing_parameters, regime_count, volatile_shocks
 from witnesses import differences, matrices_at
 

@@ -8,19 +8,19 @@ A K-model is K·u = e, and a C-model is u = C·e. P is the impact matrix, and W 
 first order. The local verdict records which parameters and shocks are locally identified.
 """
 
-from ...model import Structure
-from ...model.rotation_form import rotation_form
-from ..assumptions.registry import assumptions_of
-from ..assumptions.response_restrictions import constraint_jacobian
-from .added_moments import added_parameters, moment_count
-from .admissible import is_one_family
-from .derivatives import triangle_size
-from .jacobian import error_bound, has_partial_targets
-from .point import Point
-from .rotations import rotations_at
-from .verdict import LocalVerdict
+from ....model import Structure
+from ....model.rotation_form import rotation_form
+from ...assumptions.registry import assumptions_of
+from ...assumptions.response_restrictions import constraint_jacobian
+from ..added_moments import added_parameters, moment_count
+from ..admissible import is_one_family
+from ..derivatives import triangle_size
+from ..jacobian import error_bound, has_partial_targets
+from ..point import Point
+from ..rotations import rotations_at
+from ..verdict import LocalVerdict
 
-_FEWEST_VARIABLES = 13  # with fewer, the Jacobian takes no time
+FEWEST_VARIABLES = 13  # with fewer, the Jacobian takes no time
 
 
 def has_few_zeros(structure: Structure) -> bool:
@@ -30,10 +30,10 @@ def has_few_zeros(structure: Structure) -> bool:
     come to at most n²/4 zeros, each on one shock. So few zeros can't identify every shock.
     """
     n = structure.n
-    if n < _FEWEST_VARIABLES or structure.kind == "AB":
+    if n < FEWEST_VARIABLES or structure.kind == "AB":
         return False
     zero_count = sum(assumption.zero_count() for assumption in assumptions_of(structure))
-    if 4 * zero_count > n * n or not _cells_are_parameters(structure):
+    if 4 * zero_count > n * n or not cells_are_parameters(structure):
         return False
     if structure.constraints and not is_one_family(structure):
         return False
@@ -77,7 +77,7 @@ def judge_by_rotations(point: Point) -> LocalVerdict:
     )
 
 
-def _cells_are_parameters(structure: Structure) -> bool:
+def cells_are_parameters(structure: Structure) -> bool:
     """Whether the non-zero cells, in vec order, are just the free parameters: none is fixed, tied or a formula.
 
     The shortcut needs that, because it names the unidentified parameters by the cells that a rotation moves.

@@ -63,11 +63,13 @@ def _estimated_chart(model: Model) -> Record:
     if paths["bands"] == "anderson-rubin":
         caption += " A set with a gap is drawn whole; the report shows the gap."
 
-    warnings = [*result.warnings, *irf.warnings]
-    left_out = left_out_of_paths(paths, _WAY_TO_ALL)
+    all_warnings = [*result.warnings, *irf.warnings]
+    warnings = warnings_about(irf.shown, all_warnings)
+    left_out = left_out_of_paths(paths, _WAY_TO_ALL, len(all_warnings) - len(warnings))
     if left_out:
         caption += f" {left_out}"
-        warnings = warnings_about(irf.shown, warnings)
+    else:  # every shock is drawn, so no warning may go unseen
+        warnings = all_warnings
 
     shocks = shown_columns(paths)[:_MOST_DRAWN]
     variables = range(min(model.n, _MOST_DRAWN))

@@ -40,8 +40,8 @@ def with_blocks_aligned(table: Table) -> Table:
         if block.periods.freq != table.periods.freq:
             raise DataError(
                 f"{table.source}: the series after the column {table.names[k]} are {spacing(block.periods)}, and "
-                f"those before it {spacing(table.periods)}. Set dates = false to take the rows as they stand, or save "
-                "each apart."
+                f"those before it {spacing(table.periods)}. Save each block as a file of its own, and list both "
+                "files as the data."
             )
 
     periods = spanning(table.periods.append([block.periods for block in blocks.values()]))

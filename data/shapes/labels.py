@@ -51,6 +51,14 @@ def coded(column: np.ndarray) -> CodedColumn:
     return CodedColumn(codes, [label_text(cell) for cell in distinct])
 
 
+def in_one_spelling(column: CodedColumn) -> CodedColumn:
+    """The column with labels that differ only in case, spaces or Unicode form made one, in its commonest spelling."""
+    group_of_label, _ = pd.factorize(np.array([folded(label) for label in column.labels], dtype=object))
+    row_counts = np.bincount(column.codes, minlength=len(column.labels))
+    commonest = pd.Series(row_counts).groupby(group_of_label).idxmax()
+    return CodedColumn(group_of_label[column.codes], [column.labels[code] for code in commonest])
+
+
 def label_columns(table: Table) -> list[int]:
     """The positions of the columns that may tell series apart: text, and whole numbers that are named as codes.
 

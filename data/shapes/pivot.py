@@ -15,10 +15,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...model import DataError, limits
+from ...model import limits
+from ..advice import Refusal, Remedy, as_toml
 from ..dates.periods import spanning
 from ..table import Table, folded, is_text
-from .labels import CodedColumn, coded, label_columns
+from .labels import CodedColumn, coded, in_one_spelling, label_columns
 
 # The name of a long file's column of values: SDMX's OBS_VALUE, or "value" in one of several languages.
 _VALUE_NAME = re.compile(r"obs[_ ]?value(:.*)?|value|valeur|wert|valor")
@@ -48,6 +49,8 @@ def pivoted(table: Table) -> Table:
     if not (is_long or table.where_keys_used or any(map(_names_values, table.names))):
         return table
     labels = {k: coded(table.columns[k]) for k in label_columns(table)}
+    if is_long:
+        table, labels = _with_spellings_merged(table, labels)
     if not table.labels:
         table = replace(table, labels=tuple((table.names[k], tuple(column.labels)) for k, column in labels.items()))
     varying = {k: column for k, column in labels.items() if len(column.labels) > 1}
@@ -70,6 +73,30 @@ def _is_long(table: Table) -> bool:
     return 4 * len(distinct_periods) <= 3 * len(table.periods)
 
 
+def _with_spellings_merged(table: Table, labels: LabelColumns) -> tuple[Table, LabelColumns]:
+    """A long table's labels with "DE" and "de" made one, so that a slip splits no series; and the table with a note.
+
+    Spellings are left apart if they are needed to tell two rows apart, since they then mean different series.
+    """
+    for k, column in labels.items():
+        if len(set(map(folded, column.labels))) == len(column.labels):
+            continue
+        merged = labels | {k: in_one_spelling(column)}
+        if _distinct_row_count(table, merged) == _distinct_row_count(table, labels):
+            table = table.with_notes(f"Labels of {table.names[k]} that differ only in case or form were taken as one.")
+            labels = merged
+    return table, labels
+
+
+def _distinct_row_count(table: Table, labels: LabelColumns) -> int:
+    """How many rows of a long table can be told apart by their period and all their labels."""
+    assert table.periods is not None
+    group_of_row = pd.factorize(table.periods.asi8)[0]
+    for column in labels.values():
+        group_of_row = _split_by(column, group_of_row)
+    return int(group_of_row.max()) + 1
+
+
 def _series_numbers(table: Table) -> LabelColumns:
     """The column that numbers the series of a long table which has no labels, whatever its name; or none.
 
@@ -80,8 +107,10 @@ def _series_numbers(table: Table) -> LabelColumns:
     numeric = [k for k, column in enumerate(table.columns) if not is_text(column)]
     period_of_row = pd.factorize(table.periods.asi8)[0]
     series_count = np.bincount(period_of_row).max()
+    if len(numeric) < 2:
+        return {}
     for k in numeric:
-        if len(numeric) < 2 or len(pd.unique(table.columns[k])) != series_count:
+        if len(pd.unique(table.columns[k])) != series_count:
             continue
         column = coded(table.columns[k])
         tells_rows_apart = _split_by(column, period_of_row).max() + 1 == len(table.rows)
@@ -114,9 +143,11 @@ def _as_many_series(table: Table, labels: LabelColumns, varying: LabelColumns) -
     periods = spanning(table.periods)
     column_count = len(first_rows) * len(value_columns)
     if len(periods) * column_count > limits.CELLS:
-        raise DataError(
+        raise Refusal(
             f"{table.source}: its {column_count:,} series over {len(periods):,} periods would pass the "
-            f"limit of {limits.CELLS:,} cells. Keep some with {_example_of_where(table, keys[0], varying)}."
+            f"limit of {limits.CELLS:,} cells.",
+            Remedy(_keeping(table, keys[0], varying[keys[0]].labels[0]), "To keep some of them"),
+            otherwise="Save only the series that you need.",
         )
 
     period_of_row = np.searchsorted(periods.asi8, table.periods.asi8)
@@ -150,7 +181,7 @@ def _as_many_series(table: Table, labels: LabelColumns, varying: LabelColumns) -
     coarsest_key = min(keys, key=lambda k: len(varying[k].labels))
     note = (
         f"The file is long: its rows were sorted into {len(names)} series by {key_names}. "
-        f"Keep fewer with {_example_of_where(table, coarsest_key, varying)}."
+        f"Keep fewer with {as_toml(_keeping(table, coarsest_key, varying[coarsest_key].labels[0]))}."
     )
     return replace(
         table.with_notes(note),
@@ -192,16 +223,27 @@ def _choose_keys(table: Table, varying: LabelColumns) -> tuple[list[int], np.nda
                 )
         best = max(merits, key=merits.__getitem__, default=None)
         if best is None or merits[best].rows_told_apart == rows_told_apart:
-            repeated_row = int(pd.Index(series_of_row * row_count + period_of_row).duplicated().argmax())
+            is_repeat = pd.Index(series_of_row * row_count + period_of_row).duplicated()
             k = keys[0] if keys else next(iter(varying))
-            raise DataError(
-                f"{table.place(repeated_row)}: the period is repeated, even for one {table.names[k]}. Keep a series "
-                f"that has each once, with {_example_of_where(table, k, varying)}; or remove the row."
-            )
+            raise _repeated_period(table, is_repeat, k, varying[k])
         keys.append(best)
         series_of_row = _split_by(varying[best], series_of_row)
         rows_told_apart = merits[best].rows_told_apart
     return sorted(keys), series_of_row
+
+
+def _repeated_period(table: Table, is_repeat: np.ndarray, k: int, key: CodedColumn) -> Refusal:
+    """The error for a long table in which the rows of the mask `is_repeat` repeat a period within their series.
+
+    Its remedy keeps the first label of the `key`, which is column k, that has no such row.
+    """
+    sound_codes = np.setdiff1d(key.codes, key.codes[is_repeat])
+    remedies = [Remedy(_keeping(table, k, key.labels[code]), "To keep one without repeats") for code in sound_codes[:1]]
+    return Refusal(
+        f"{table.place(int(is_repeat.argmax()))}: the period is repeated, even for one {table.names[k]}.",
+        *remedies,
+        otherwise="Remove the row.",
+    )
 
 
 def _split_by(column: CodedColumn, series_of_row: np.ndarray) -> np.ndarray:
@@ -252,8 +294,6 @@ def _as_one_series(table: Table, labels: LabelColumns) -> Table:
     return replace(table.take_columns(kept), aliases=(*table.aliases, *aliases))
 
 
-def _example_of_where(table: Table, k: int, varying: LabelColumns) -> str:
-    """An example of the setting `where` for a message, such as where = { geo = "DE" }, with column k's first label."""
-    name = table.names[k]
-    key = name if name.isidentifier() else f'"{name}"'
-    return f'where = {{ {key} = "{varying[k].labels[0]}" }}'
+def _keeping(table: Table, k: int, label: str) -> dict[str, dict[str, str]]:
+    """The setting `where` that keeps only the rows with this label in column k, as in where = { geo = "DE" }."""
+    return {"where": {table.names[k]: label}}

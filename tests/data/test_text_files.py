@@ -83,3 +83,17 @@ def test_a_long_file_may_only_number_its_series(tmp_path):
     frame = svarid.read_data(tmp_path / "a.csv")
     assert list(frame) == ["1", "2"]
     np.testing.assert_array_equal(frame, VALUES)
+
+
+@pytest.mark.parametrize("slip", ["TÜRKIYE", "Tu\N{COMBINING DIAERESIS}rkiye"])
+def test_a_label_in_another_case_or_form_splits_no_series(slip, tmp_path):
+    text = long_file(["Österreich", "Türkiye"]).replace("Türkiye", slip, 1)
+    (tmp_path / "a.csv").write_text(text, encoding="utf-8")
+    frame = svarid.read_data(tmp_path / "a.csv")
+    assert list(frame) == ["Österreich", "Türkiye"]
+    np.testing.assert_array_equal(frame, VALUES)
+
+
+def test_labels_that_differ_in_case_stay_apart_if_both_have_the_same_periods(tmp_path):
+    (tmp_path / "a.csv").write_text(long_file(["m", "M"]))
+    np.testing.assert_array_equal(svarid.read_data(tmp_path / "a.csv")[["m", "M"]], VALUES)

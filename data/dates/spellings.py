@@ -42,20 +42,20 @@ class WrittenDate(NamedTuple):
         return self.kind == "number" and self.year in range(1000, 3000)
 
 
-# In English, German, French, Spanish, Italian and Portuguese, without accents.
+# In English, German, French, Spanish, Italian, Portuguese, Dutch and the Scandinavian languages, without accents.
 _MONTH_NAMES = (
-    "january januar janvier enero gennaio janeiro",
-    "february februar fevrier febrero febbraio fevereiro",
-    "march marz mars marzo marco mrz",
+    "january januar janvier enero gennaio janeiro januari",
+    "february februar fevrier febrero febbraio fevereiro februari",
+    "march marz mars marzo marco mrz maart mrt marts",
     "april avril abril aprile",
-    "may mai mayo maggio maio",
+    "may mai mayo maggio maio mei maj",
     "june juni juin junio giugno junho",
     "july juli juillet julio luglio julho",
-    "august aout agosto",
+    "august aout agosto augustus augusti",
     "september septembre septiembre settembre setembro",
     "october oktober octobre octubre ottobre outubro",
     "november novembre noviembre novembro",
-    "december dezember decembre diciembre dicembre dezembro",
+    "december dezember decembre diciembre dicembre dezembro desember",
 )
 MONTHS = {
     name[:length]: number
@@ -71,7 +71,14 @@ ROMAN_QUARTERS = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 _LONGEST_DATE = 40  # characters; a date with a time and a zone is shorter
 _TO_HYPHENS = str.maketrans("–年月日", "----")  # an en dash; and year, month and day, as in 1980年1月
 # A date and a remark on it: 1990 [YR1990] from the World Bank, or 2024Q1 (p) or 2024* for a provisional figure.
-_DATE_AND_REMARK = re.compile(r"(.*\d.*?) ?(\[yr\w+\]|[(\[][a-z]{1,2}[)\]]|\*)")
+# A footnote's mark, as in 2024/01 /p1, 2024/01 p/ or 2024Q1 2), must follow a space.
+_DATE_AND_REMARK = re.compile(r"(.*\d.*?) ?(\[yr\w+\]|[(\[][a-z]{1,2}[)\]]|\*|(?<= )(?:/[a-z]\d?|[a-z]\d?/|\d\)))")
+# Russian words are put into English, since letters that are not Latin are dropped. A month is known by its stem.
+_RUSSIAN_WORDS = {
+    "янв": "jan", "фев": "feb", "мар": "mar", "апр": "apr", "май": "may", "мая": "may", "июн": "jun", "июл": "jul",
+    "авг": "aug", "сен": "sep", "окт": "oct", "ноя": "nov", "дек": "dec", "кв": "quarter",
+}  # fmt: skip
+_RUSSIAN_WORD = re.compile(rf"(?<![а-я])({'|'.join(_RUSSIAN_WORDS)})[а-я]*")
 
 # The pieces of the spellings, which are matched in lower case.
 _YEAR = r"(?P<year>[12]\d{3})"  # 1980
@@ -81,6 +88,8 @@ _MONTH = r"(?P<name>[a-z]{3,10})"  # a word, which is then looked up in MONTHS
 _ROMAN = r"(?P<name>i{1,3}|iv)"
 _DAY = r"(?P<second>\d\d?)(?:st|nd|rd|th)?"  # 3, 03 or 3rd
 _QUARTER_WORD = r"(?:q|qtr|quarter|t|k)"  # t is for trimestre, and k for kvartal
+_ORDINAL = r"(?:st|nd|rd|th|er?|o|\.o?)?"  # as in 1st, 1er, 2e, 1º or 1.
+_WHOLE_QUARTER_WORD = r"(?:quarter|quartal|trimestre|trim|kwartaal|kvartal)"
 # A time of day, which is ignored: " 16:00", " 4:00 pm" or "t00:00:00+01:00".
 _TIME = r"(?:[t ]+\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m|z|utc|[-+]\d\d:?\d\d)?)?"
 
@@ -93,13 +102,15 @@ _SPELLINGS = [
         # Q1 1980
         ("quarter", rf"{_QUARTER_WORD} ?(?P<first>[1-4]){_SPACER}{_ANY_YEAR}"),
         # 1Q80, 1st quarter 1980, 1. Quartal 1980
-        ("quarter", rf"(?P<first>[1-4])(?:st|nd|rd|th|\.)? ?(?:q|qtr|quarter|quartal|t){_SPACER}{_ANY_YEAR}"),
-        # 1980 1Q
-        ("quarter", rf"{_YEAR}{_SPACER}(?P<first>[1-4])q"),
+        ("quarter", rf"(?P<first>[1-4]){_ORDINAL} ?(?:q|qtr|t|{_WHOLE_QUARTER_WORD}){_SPACER}(?:de )?{_ANY_YEAR}"),
+        # 1980 1Q, 1980 1st quarter
+        ("quarter", rf"{_YEAR}{_SPACER}(?P<first>[1-4]){_ORDINAL} ?(?:q|{_WHOLE_QUARTER_WORD})"),
+        # 1980 1/4 or 1980.1/4, for the first of four
+        ("quarter", rf"{_YEAR}[. ] ?(?P<first>[1-4])/4"),
         # 1980:IV, 1980 QIV
         ("quarter", rf"{_YEAR}{_SPACER}q?{_ROMAN}"),
-        # IV/1980
-        ("quarter", rf"{_ROMAN}{_SPACER}{_YEAR}"),
+        # IV/1980, IV trimestre 1980
+        ("quarter", rf"{_ROMAN}(?: {_WHOLE_QUARTER_WORD})?{_SPACER}{_YEAR}"),
         # 1980H1, and 1980-S1 for a semester
         ("half", rf"{_YEAR}{_SPACER}[hs]0?(?P<first>[12])"),
         # 1980-W05
@@ -112,8 +123,8 @@ _SPELLINGS = [
         ("day", rf"{_YEAR}[-/. ](?P<first>\d\d?)[-/. ](?P<second>\d\d?)\.?{_TIME}"),
         # 1/31/80, 31.01.1980
         ("either", rf"(?P<first>\d\d?)[-/.] ?(?P<second>\d\d?)[-/.] ?{_ANY_YEAR}{_TIME}"),
-        # Jan 1980, Jan-80
-        ("month", rf"{_MONTH}{_SPACER}{_ANY_YEAR}"),
+        # Jan 1980, Jan-80, enero de 1980
+        ("month", rf"{_MONTH}{_SPACER}(?:de )?{_ANY_YEAR}"),
         # 1980 JAN, 80-Jan.
         ("month", rf"{_ANY_YEAR}{_SPACER}{_MONTH}\.?"),
         # 31jan1980, 31st January 1980
@@ -143,6 +154,7 @@ def read_date(cell: Any) -> WrittenDate | None:
 
     text = str(cell).strip().lower()
     if not text.isascii():
+        text = _RUSSIAN_WORD.sub(lambda word: _RUSSIAN_WORDS[word[1]], text)
         text = without_accents(text.translate(_TO_HYPHENS).rstrip("-"))
     if len(text) > _LONGEST_DATE:
         return None

@@ -18,7 +18,8 @@ from .numerals import is_date
 
 # The US Bureau of Labor Statistics' code for a part of a year, which stands beside the year: M01, Q01, S01 or A01.
 _PART_CODE = re.compile(r"([MQSA])(\d\d)")
-_YEAR_AND_MONTH = re.compile(r"(?:1[6-9]|20)\d\d(0[1-9]|1[0-3])")  # 199501, and 199513 for the whole year
+# 199501, 1995M01 or 1995-01, with the month 13 or 00 for the whole year
+_YEAR_AND_MONTH = re.compile(r"(?:1[6-9]|20)\d\d[-/:Mm]?(0\d|1[0-3])")
 _FREQUENCY_OF_LETTER = {"M": 12, "Q": 4, "S": 2, "A": 1}
 _FREQUENCY_OF_KIND = {"half": 2, "quarter": 4, "month": 12}
 _UNKNOWN = 0
@@ -32,9 +33,9 @@ def at_one_frequency(table: Table, settings: VarSettings) -> Table:
     later.
     """
     for k, (name, column) in enumerate(zip(table.names, table.columns)):
-        thirteenth = _thirteenth_months(column)
-        if thirteenth is not None:
-            return _months_or_years(table, k, thirteenth, settings.frequency == 1 and not settings.aggregate)
+        is_year = _whole_years(column)
+        if is_year is not None:
+            return _months_or_years(table, k, is_year, settings.frequency == 1 and not settings.aggregate)
         if not _may_hold_dates(column):
             continue
         codes, labels = coded(column)
@@ -59,22 +60,24 @@ def at_one_frequency(table: Table, settings: VarSettings) -> Table:
     return table
 
 
-def _thirteenth_months(column: np.ndarray) -> np.ndarray | None:
-    """A mask of the cells such as 199513, in a column of months such as 199501; or None if there are none such.
+def _whole_years(column: np.ndarray) -> np.ndarray | None:
+    """A mask of the cells such as 199513 or 199500, in a column of months such as 199501; or None if there are none.
 
-    A thirteenth month stands for the whole year. Each must follow its December, or be of a year with no months, since
-    otherwise it is more likely a typing error.
+    A month 13 or 00 stands for the whole year. That year must have its December, or no months at all, since otherwise
+    the cell is more likely a typing error.
     """
     if not all(_YEAR_AND_MONTH.fullmatch(label_text(cell)) for cell in column[:: 1 + len(column) // 20]):
         return None
     codes, labels = coded(column)
-    years = {label[:4] for label in labels if label.endswith("13")}
-    if not years or not all(map(_YEAR_AND_MONTH.fullmatch, labels)):
+    if not all(map(_YEAR_AND_MONTH.fullmatch, labels)):
         return None
-    years_with_months = {label[:4] for label in labels if not label.endswith("13")}
-    if not years_with_months or not all(f"{year}12" in labels for year in years & years_with_months):
+    is_year = np.array([label.endswith(("13", "00")) for label in labels])
+    years = np.array([label[:4] for label in labels])
+    finished_years = {label[:4] for label in labels if label.endswith("12")}
+    unfinished_years = set(years[~is_year]) - finished_years
+    if not is_year.any() or is_year.all() or unfinished_years & set(years[is_year]):
         return None
-    return np.array([label.endswith("13") for label in labels])[codes]
+    return is_year[codes]
 
 
 def _months_or_years(table: Table, k: int, is_year: np.ndarray, keeps_years: bool) -> Table:

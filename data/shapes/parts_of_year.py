@@ -16,16 +16,17 @@ from ..table import folded
 # The months in further languages than dates are read in, without accents. Each is judged alone, since they disagree:
 # listopad is November in Polish and October in Croatian.
 _MONTHS_BY_LANGUAGE = {
+    "Bulgarian": "януари февруари март април маи юни юли август септември октомври ноември декември",
+    "Chinese": "一月 二月 三月 四月 五月 六月 七月 八月 九月 十月 十一月 十二月",
     "Croatian": "sijecanj veljaca ozujak travanj svibanj lipanj srpanj kolovoz rujan listopad studeni prosinac",
     "Czech": "leden unor brezen duben kveten cerven cervenec srpen zari rijen listopad prosinec",
-    "Danish": "januar februar marts april maj juni juli august september oktober november december",
-    "Dutch": "januari februari maart april mei juni juli augustus september oktober november december",
+    "Hungarian": "januar februar marcius aprilis majus junius julius augusztus szeptember oktober november december",
     "Indonesian": "januari februari maret april mei juni juli agustus september oktober november desember",
-    "Norwegian": "januar februar mars april mai juni juli august september oktober november desember",
     "Polish": "styczen luty marzec kwiecien maj czerwiec lipiec sierpien wrzesien pazdziernik listopad grudzien",
+    "Romanian": "ianuarie februarie martie aprilie mai iunie iulie august septembrie octombrie noiembrie decembrie",
     "Russian": "январь февраль март апрель маи июнь июль август сентябрь октябрь ноябрь декабрь",
-    "Swedish": "januari februari mars april maj juni juli augusti september oktober november december",
     "Turkish": "ocak subat mart nisan mayis haziran temmuz agustos eylul ekim kasim aralik",
+    "Ukrainian": "січень лютии березень квітень травень червень липень серпень вересень жовтень листопад грудень",
 }
 _ROMAN_NUMERALS = ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"]
 _NUMBERED_MONTH = re.compile(r"m?(\d\d?) ?[月월]?")  # 7, M07 or 7月
@@ -97,7 +98,7 @@ def _roman_number(label: str) -> int:
 
 def _number_among(month_names: list[str], label: str) -> int:
     """The number of the first of a language's months whose name is the label, or begins with it; or 0."""
-    if len(label) < _SHORTEST_ABBREVIATION:
+    if len(label) < _SHORTEST_ABBREVIATION and label not in month_names:
         return 0
     return next((number for number, name in enumerate(month_names, 1) if name.startswith(label)), 0)
 

@@ -15,6 +15,8 @@ SPELLINGS = [
     "Ocak,Şubat,Mart,Nisan,Mayıs,Haziran,Temmuz,Ağustos,Eylül,Ekim,Kasım,Aralık",
     "leden,únor,březen,duben,květen,červen,červenec,srpen,září,říjen,listopad,prosinec",
     "1月,2月,3月,4月,5月,6月,7月,8月,9月,10月,11月,12月",
+    "一月,二月,三月,四月,五月,六月,七月,八月,九月,十月,十一月,十二月",
+    "januari,februari,maart,april,mei,juni,juli,augustus,september,oktober,november,december",
     "I,II,III,IV,V,VI,VII,VIII,IX,X,XI,XII",
     "1. Quartal,2. Quartal,3. Quartal,4. Quartal",
     "I квартал,II квартал,III квартал,IV квартал",

@@ -21,10 +21,11 @@ from .advice import Refusal
 from .formats.delimited import read_text
 from .formats.frames import table_from_memory
 from .formats.gretl import read_gdt
+from .formats.matlab import read_mat
 from .formats.parquet import read_parquet
+from .formats.r import read_r
 from .formats.stata import read_stata
 from .formats.workbooks import read_archive, read_xls
-from .formats.workspaces import read_mat, read_r
 from .layouts.block import undated_doubt
 from .layouts.find_dates import dated_from
 from .layouts.grid import UNPACKING_PIECE_BYTES, check_unpacked
@@ -100,7 +101,8 @@ def _doubting_first_column(table: Table) -> Table:
 
 def _require_same_dates(table: Table, first_period: str) -> None:
     """Raise a DataError unless a table's own dates are those that `first_period` would give it."""
-    if not dated_from(table, first_period).periods.equals(table.periods):  # type: ignore[union-attr]
+    stated = dated_from(table, first_period).periods
+    if stated is None or not stated.equals(table.periods):
         raise DataError(
             f"{table.source} has dates of its own, from {table.when(0)} to {table.when(-1)}. Leave out `first_period`."
         )

@@ -31,6 +31,7 @@ REVERSED = "The rows ran newest first, and were reversed."
 
 _CELLS_TO_JUDGE = 5000  # of a long column, about so many evenly spaced ones tell whether it is text
 _OCCURRENCE = re.compile("[1-9][0-9]?")  # the 2 of gdp#2, which is the second column called gdp
+_LETTERS = re.compile("[A-Za-z]{1,2}")  # of a spreadsheet's column
 _NUMBER_AND_FLAG = re.compile(r"[-+]?[\d.,]*\d ?([^\d.,][^\d]{0,11})")  # 2.5v or 2.5 est.
 _MOST_MARKS = 8  # different texts in one column that are offered as flags or as marks for a missing value
 
@@ -74,8 +75,8 @@ def starts_with_codes(table: Table) -> bool:
 
 def remedies_for_text(cells: Sequence[Any] | np.ndarray) -> list[Remedy]:
     """The remedy for the text in a column: `flags` for what follows a number, and `missing` for the rest."""
-    flags = {}
-    marks = {}
+    flags: dict[str, None] = {}
+    marks: dict[str, None] = {}
     for text in dict.fromkeys(cell for cell in cells if isinstance(cell, str)):
         flagged = _NUMBER_AND_FLAG.fullmatch(text)
         if flagged:
@@ -218,7 +219,11 @@ class Table:
         """
         folded_name = folded(name)
         aliased = {column for alias, column in self.aliases if folded(alias) == folded_name}
-        lettered = {column for alias, column in self.aliases if self.is_block and alias == name}
+        lettered = set()
+        if self.is_block and _LETTERS.fullmatch(name):
+            # A letter must be a capital, or a model's c for consumption would silently mean the column C.
+            lettered = {column for alias, column in self.aliases if alias == name}
+            aliased -= {column for alias, column in self.aliases if alias == name.upper()}
         positions = (
             [k for k, column in enumerate(self.names) if column == name]
             or [k for k, column in enumerate(self.names) if column in lettered]

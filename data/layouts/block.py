@@ -114,7 +114,7 @@ def _opening_names(lines: Lines, numbers: range, positions: range, settings: Var
     """The lines of names with which a block opens: those of words, or all up to the one that `header` gives."""
     if settings.header == 0:
         return []
-    if settings.header in numbers:
+    if settings.header is not None and settings.header in numbers:
         if any(number in lines.cells for number in range(numbers.start, settings.header)):
             raise DataError(f"header is {settings.header}, which is inside `cells`. Start the block there, or below.")
         return [settings.header] if settings.header in lines.cells else []

@@ -100,7 +100,8 @@ def look_like_periods(column: Column) -> bool:
 
     Labels must mostly look like periods, and vary. Plain numbers could be data, so they must also step as periods do.
     """
-    cells = list(islice(filter(label_text, column[: 12 * _CELLS_JUDGED]), _CELLS_JUDGED))
+    first_cells = np.asarray(column[: 12 * _CELLS_JUDGED], dtype=object)  # numpy's numbers become Python's
+    cells = list(islice(filter(label_text, first_cells), _CELLS_JUDGED))
     if len(cells) < 2:
         return False
     numbers = list(filter(is_number, cells))

@@ -9,13 +9,13 @@ import zipfile
 
 from .size import FileSize
 
+_USUAL_TAG_BYTES = 200  # of a cell with a style, a type and a value
 _ATTRIBUTES = rb"""(?:[^<>"']++|"[^"]*+"|'[^']*+')*+"""
 # The opening tag of a sheet, a row or a cell; and its attribute number-rows-repeated="900".
 _TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(?=[\s/>])" + _ATTRIBUTES + rb">")
 _REPEATS = re.compile(rb"""number-(?:rows|columns)-repeated\s*=\s*["']\+?(\d+)""")
 _STRING_VALUE = re.compile(rb"""string-value\s*=\s*("[^"]*+"|'[^']*+')""")
 _SPACES = re.compile(rb"""text:c\s*=\s*["']\+?(\d+)""")  # <text:s text:c="5"/> is five spaces
-_MARKUP = re.compile(rb"</?[\w:-]+[^<>]*>")
 # A cell that shows an error, such as #N/A, #DIV/0! or Err:502. A column that is too narrow shows ###, which is none.
 _ERROR_CELL = re.compile(
     rb"(<table:table-cell\s" + _ATTRIBUTES + rb")>\s*<text:p>(?:#[^#<\d\s][^<]{0,20}|Err:\d+)</text:p>"
@@ -54,15 +54,15 @@ def measure_ods(xml: bytes, size: FileSize) -> None:
 
 
 def _text_length(xml: bytes, cell: re.Match[bytes]) -> int:
-    """About how many characters of text the cell has whose opening tag is `cell`. A number has none."""
-    stated = _STRING_VALUE.search(cell[0])
-    if stated:
-        return len(stated[1])
-    if cell[0].endswith(b"/>") or b"office:value=" in cell[0]:
-        return 0
-    next_tag = _TAG.search(xml, cell.end())
-    body = xml[cell.end() : next_tag.start() if next_tag else None]
-    return len(_MARKUP.sub(b"", body)) + sum(map(int, _SPACES.findall(body)))
+    """About how many characters are kept of the cell whose opening tag is `cell`: its text, or a long formula."""
+    tag = cell[0]
+    length = max(len(tag) - _USUAL_TAG_BYTES, 0)
+    if stated := _STRING_VALUE.search(tag):
+        return max(length, len(stated[1]))
+    if tag.endswith(b"/>") or b"office:value=" in tag:  # the text of a number is not read
+        return length
+    body = xml[cell.end() : xml.find(b"</table:" + cell[1], cell.end())]
+    return length + len(body) + sum(map(int, _SPACES.findall(body)))
 
 
 def with_errors_as_missing(content: bytes, xml: bytes) -> bytes:

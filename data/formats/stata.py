@@ -98,11 +98,7 @@ def _identifying_labels(
     """
     asked_for = {folded(key) for key, _ in settings.where}
     identifiers = {name: labels for name, labels in value_labels.items() if folded(name) in asked_for}
-    mostly_labelled = [
-        name
-        for name, labels in value_labels.items()
-        if np.mean([label_text(code) in labels for code in frame[name].dropna().unique()] or [0]) >= 0.5
-    ]
+    mostly_labelled = [name for name, labels in value_labels.items() if _is_mostly_labelled(frame[name], labels)]
     if not mostly_labelled:
         return identifiers
     try:
@@ -116,6 +112,13 @@ def _identifying_labels(
         if _split_by(units, table.columns[k]).max() == units.max():
             identifiers[table.names[k]] = value_labels[table.names[k]]
     return identifiers
+
+
+def _is_mostly_labelled(column: pd.Series, labels: dict[str, str]) -> bool:
+    """Whether at least half of the distinct values in a column have a label."""
+    codes = column.dropna().unique()
+    labelled_count = sum(label_text(code) in labels for code in codes)
+    return 2 * labelled_count >= len(codes) > 0
 
 
 def _units_of_panel(table: Table, positions: list[int]) -> np.ndarray:

@@ -11,6 +11,7 @@ from .size import CELLS_PER_OBJECT, FileSize
 
 _SHORT_TEXT = 200  # bytes; shared strings up to this length are too short to matter, however often they are used
 _SHARED_STRING = re.compile(rb"<(?:\w+:)?si[\s/>]")
+_ROOT = re.compile(rb"<(\w+:|)(?:sst|worksheet)\b")
 _MARKUP = re.compile(rb"<[^<>]*>")
 _STRING_NUMBER = re.compile(rb"""t=["']s["'][^<>]*>\s*<(?:\w+:)?v>\s*(\d+)""")
 _FAR_CELL = re.compile(rb""" r=["']([A-Z]{3})(\d+)""")  # from column AAA on, which is the 703rd
@@ -34,8 +35,10 @@ def measure_xlsx(archive: zipfile.ZipFile, size: FileSize) -> None:
 
 
 def _tag_count(xml: bytes, name: bytes) -> int:
-    """The number of elements with this name, which has no prefix."""
-    return sum(xml.count(b"<" + name + ending) for ending in (b" ", b">", b"/"))
+    """The number of elements with this name, after the prefix, such as x:, that some programs give to all."""
+    root = _ROOT.search(xml)
+    prefix = root[1] if root else b""
+    return sum(xml.count(b"<" + prefix + name + ending) for ending in (b" ", b">", b"/"))
 
 
 def _long_strings(xml: bytes, size: FileSize) -> dict[int, int]:

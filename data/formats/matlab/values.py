@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..workspace.variables import Unread, Variable, holds_numbers
+from ..workspace.variables import MOST_UNNAMED_MEMBERS, Unread, Variable, holds_numbers
 
 # MATLAB has not published how it stores these classes.
 _REMEDIES = {
@@ -81,6 +81,8 @@ def _array_variables(array: np.ndarray, scope: str, field: str) -> list[Variable
         return [Variable(scope, field, _array_of_scalars(scalars).reshape(array.shape))]
     if array.ndim == 1 and all(map(_is_series, members)) and len({member.size for member in members}) == 1:
         return [Variable(scope, field, np.column_stack([member.ravel() for member in members]).squeeze())]
+    if len(members) > MOST_UNNAMED_MEMBERS:
+        return [Variable(scope, field, Unread(f"{len(members):,} arrays"))]
     in_matlab_order = array.flatten(order="F")
     return variables_in({f"{field}{{{k}}}": member for k, member in enumerate(in_matlab_order, 1)}, scope)
 

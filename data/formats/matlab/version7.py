@@ -109,6 +109,7 @@ class _Elements:
                 ends.pop()
                 continue
             element_type, length, small_data = self._tag()
+            self._size.add_cells(1)  # so that a run of empty elements comes to an end
             if element_type == _ARRAY and length:
                 ends.append(self._position + length)
                 self._size.check_depth(len(ends))

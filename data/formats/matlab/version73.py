@@ -24,6 +24,11 @@ _NUMBER_CLASSES = {"double", "single", "logical"} | {
 _READ_CLASSES = _NUMBER_CLASSES | {"char", "cell", "struct", "canonical empty", ""}
 
 
+def is_hdf5(content: bytes) -> bool:
+    """Whether a .mat file is of version 7.3. The text of its header may name another version, so it isn't asked."""
+    return content.startswith(b"\x89HDF\r\n", 512)
+
+
 def load_version73(content: bytes, size: FileSize) -> dict[str, Any]:
     """The variables of a file by name, as the plain values that values.py describes."""
     try:

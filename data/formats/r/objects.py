@@ -15,7 +15,7 @@ from rdata.parser import RObject, RObjectType
 from ...layouts.find_dates import DATE_NAME
 from ...table import default_names, folded
 from ..size import FileSize
-from ..workspace.variables import Clock, Unread, Variable
+from ..workspace.variables import MOST_UNNAMED_MEMBERS, Clock, Unread, Variable
 from .parsing import NumbersAsText, Sequence, decoded, pairs_in
 from .times import instants, regular_clock, time_index
 
@@ -27,11 +27,13 @@ _KINDS = {
     RObjectType.ENV: "environment",
     RObjectType.REF: "environment",
     RObjectType.GLOBALENV: "environment",
+    RObjectType.VEC: "long list",
     RObjectType.RAW: "raw bytes",
     RObjectType.CPLX: "complex numbers",
 }
 _MODEL_CLASSES = {"lm", "varest", "svarest", "vec2var", "svars", "varirf", "htest", "Arima", "ggplot"}
 _SESSION_STATE = {".Random.seed", ".Last.value", ".Traceback"}  # R saves these with a workspace, unasked
+_SECONDS_IN_DAY = 86_400
 _INTEGER64_NA = np.iinfo(np.int64).min
 
 
@@ -71,9 +73,11 @@ def _text_attribute(node: RObject, name: str) -> list[str]:
 
 
 def _is_plain_list(node: RObject) -> bool:
-    """Whether a node is a list that may hold data, and is not a data frame, a time or a fitted model."""
+    """Whether a node is a list that may hold data, and is not a data frame, a time, a fitted model or many draws."""
     classes = set(_text_attribute(node, "class"))
-    return node.info.type == RObjectType.VEC and not classes & (_MODEL_CLASSES | {"data.frame", "POSIXlt"})
+    if node.info.type != RObjectType.VEC or classes & (_MODEL_CLASSES | {"data.frame", "POSIXlt"}):
+        return False
+    return len(node.value) <= MOST_UNNAMED_MEMBERS or bool(_text_attribute(node, "names"))
 
 
 def _is_vector(node: RObject) -> bool:
@@ -145,7 +149,11 @@ def _index_times(node: RObject) -> np.ndarray | None:
         return _values(index)
     # Older versions of xts keep the zone and the class of the times on the object, and newer ones on its index.
     zones = _text_attribute(index, "tzone") + _text_attribute(node, "tzone") + _text_attribute(node, ".indexTZ")
-    return instants(_stored_values(index), ["POSIXct"], next(filter(None, zones), ""))
+    time_classes = _text_attribute(index, "tclass") + _text_attribute(node, ".indexCLASS")
+    seconds = _stored_values(index)
+    if "POSIXct" not in time_classes and not (seconds % _SECONDS_IN_DAY).any():
+        zones = ["UTC"]  # dates are stored as its midnights, even if the object names the zone of its author
+    return instants(seconds, ["POSIXct"], next(filter(None, zones), ""))
 
 
 def _shaped(node: RObject) -> tuple[np.ndarray, list[str], list[str]]:

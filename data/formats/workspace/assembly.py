@@ -16,6 +16,7 @@ from ...dates.periods import period_text
 from ...layouts.build_table import tabulate
 from ...layouts.find_dates import dated_from
 from ...layouts.grid import Grid
+from ...layouts.numerals import is_date
 from ...table import Table, default_names
 from ..frames import table_from_frame
 from .candidates import Candidate
@@ -80,11 +81,23 @@ def assembled(candidate: Candidate, workspace: Workspace, source: str, settings:
     if variable.clock:
         return _timed_table(pd.DataFrame(variable.value), variable.clock, source, settings)
     if isinstance(variable.value, pd.DataFrame):
-        return _dated_table(variable.value, candidate, workspace, source, settings)
+        frame = variable.value if candidate.members else _with_series_in_columns(variable.value, settings.transpose)
+        return _dated_table(frame, candidate, workspace, source, settings)
     if variable.is_matrix:
         return _matrix_table(candidate, workspace, source, settings)
     rows = variable.value.tolist()  # the cells of a sheet, with their headings
     return tabulate(Grid(source, rows, list(range(1, len(rows) + 1))), settings)
+
+
+def _with_series_in_columns(frame: pd.DataFrame, transpose: bool | None) -> pd.DataFrame:
+    """One of R's frames or named matrices, transposed if the user says so or if its columns are named by dates.
+
+    Only one that has nothing but numbers can be transposed.
+    """
+    if transpose is None:
+        has_named_rows = pd.api.types.is_string_dtype(frame.index) and not any(map(is_date, frame.index[:1]))
+        transpose = has_named_rows and all(map(is_date, frame.columns))
+    return frame.T if transpose and all(dtype.kind == "f" for dtype in frame.dtypes) else frame
 
 
 def _timed_table(frame: pd.DataFrame, clock: Clock, source: str, settings: VarSettings) -> Table:
@@ -113,29 +126,47 @@ def _matrix_table(candidate: Candidate, workspace: Workspace, source: str, setti
             notes.append(f"The series run along the rows of {candidate.name}. If they don't, set transpose = false.")
     matrix = candidate.variable.value.T if is_transposed else candidate.variable.value
     frame = pd.DataFrame(matrix, dtype=float)
+
     count = frame.shape[1]
-
     lists = workspace.names_for(candidate, count)
-    warnings = []
-    aliases: list[tuple[str, str]] = []
-    if are_rivals(lists, has_other_matrices=bool(workspace.matrices_like(candidate, count))):
-        listed = " or ".join(f"{rival.variable.name} ({', '.join(rival.names[:4])})" for rival in lists)
-        warnings.append(
-            f"{source}: the names of its series may be those in {listed}. So they are called y1, y2, …. Name them "
-            "with `rename`."
-        )
-    elif lists:
-        names = lists[0].names
-        frame.columns = list(names)
-        for further_names in (*(other.names for other in lists[1:]), default_names(count)):
-            aliases += zip(further_names, names)
-        note = f"Took the names from {lists[0].variable.name}."
-        if lists[1:]:
-            note += f" A model may also use those in {', '.join(other.variable.name for other in lists[1:])}."
-        notes.append(note)
-
+    if lists and not are_rivals(lists, bool(workspace.matrices_like(candidate, count))):
+        frame.columns = list(lists[0].names)  # before the dates are looked for, as a name may point to them
     table = _dated_table(frame, candidate, workspace, source, settings).with_notes(*notes)
-    return replace(table, aliases=(*table.aliases, *aliases), warnings=(*table.warnings, *warnings))
+    positional_names = default_names(count)
+
+    if not lists and len(table.names) < count:  # the names may leave out the matrix's own columns of dates
+        positional_names = table.names
+        count = len(table.names)
+        lists = workspace.names_for(candidate, count)
+    if not lists:
+        return table
+    if are_rivals(lists, bool(workspace.matrices_like(candidate, count))):
+        return _warning_of_rivals(table, lists)
+    return _with_names(table, lists, positional_names)
+
+
+def _with_names(table: Table, lists: list[NameList], positional_names: tuple[str, ...]) -> Table:
+    """The table with the names in the first list. Those in the others, and the names y1, y2, …, become aliases."""
+    first, *others = lists
+    aliases = list(table.aliases)
+    for further_names in (*(other.names for other in others), positional_names):
+        aliases += zip(further_names, first.names)
+    if not table.named:
+        table = replace(table, names=first.names, named=True)
+    note = f"Took the names from {first.variable.name}."
+    if others:
+        note += f" A model may also use those in {', '.join(other.variable.name for other in others)}."
+    return replace(table, aliases=tuple(aliases)).with_notes(note)
+
+
+def _warning_of_rivals(table: Table, lists: list[NameList]) -> Table:
+    """The table with a warning that its series stay unnamed, because any of several lists could name them."""
+    listed = " or ".join(f"{rival.variable.name} ({', '.join(rival.names[:4])})" for rival in lists)
+    warning = (
+        f"{table.source}: the names of its series may be those in {listed}. So they are called y1, y2, …. Name them "
+        "with `rename`."
+    )
+    return replace(table, warnings=(*table.warnings, warning))
 
 
 def _has_series_in_rows(candidate: Candidate, workspace: Workspace) -> bool:

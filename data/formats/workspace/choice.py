@@ -40,6 +40,9 @@ def table_from_workspace(variables: list[Variable], source: str, settings: VarSe
             raise
 
     merits = {name: _merit(candidate, workspace) for name, candidate in candidates.items()}
+    for name, candidate in candidates.items():
+        if candidate.variable.scope and candidate.variable.field in candidates:
+            merits[name] -= 1  # backup.data is likely a copy of data
     likeliest = max(merits, key=merits.__getitem__)
     tried_last = [name for name in candidates if merits[name] < merits[likeliest]]
     try:
@@ -55,10 +58,10 @@ def table_from_workspace(variables: list[Variable], source: str, settings: VarSe
 
 
 def _sorted_variables(variables: list[Variable], settings: VarSettings) -> Workspace:
-    """The variables sorted into dates and others. With dates = false, a vector of dates is still no series."""
+    """The variables sorted into dates and others. With dates = false, none is taken for dates."""
     variables = with_lines_of_text(variables)
     wanted = settings.dates if isinstance(settings.dates, str) else None
-    dates = date_variables(variables, settings.date_order, wanted)
+    dates = [] if settings.dates is False else date_variables(variables, settings.date_order, wanted)
     date_names = {name for date_variable in dates for name in date_variable.names}
     return Workspace(dates, [variable for variable in variables if variable.name not in date_names])
 
@@ -100,16 +103,20 @@ def _full_name(sheet: str | None, candidates: dict[str, Candidate]) -> str | Non
 
 
 def _warning_of_twins(table: Table, candidates: dict[str, Candidate], source: str) -> Table:
-    """The table, with a warning if another candidate has the same shape, so that only their order decided."""
+    """The table, with a warning if another candidate has the same shape or the same last name."""
     chosen = next((candidates[name] for name in candidates if table.source == f"{source}, sheet {name}"), None)
     if chosen is None:
         return table
-    twins = [name for name, other in candidates.items() if other is not chosen and other.shape == chosen.shape]
+    twins = [
+        name
+        for name, other in candidates.items()
+        if other is not chosen and (other.shape == chosen.shape or other.variable.field == chosen.variable.field)
+    ]
     if not twins:
         return table
     warning = (
-        f"{source}: {chosen.name} was read, but the data could as well be {' or '.join(twins[:_MOST_LISTED])}, of the "
-        "same size. Say which with `sheet`."
+        f"{source}: {chosen.name} was read, but the data could as well be {' or '.join(twins[:_MOST_LISTED])}. "
+        "Say which with `sheet`."
     )
     return replace(table, warnings=(*table.warnings, warning))
 

@@ -11,6 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+MOST_UNNAMED_MEMBERS = 50
+"""A longer list of arrays that have no names holds results, such as the draws of a bootstrap, and is skipped."""
+
 _MONTHS_IN_YEAR = 12
 _TIME_TOLERANCE = 1e-5  # R's own, the option ts.eps
 

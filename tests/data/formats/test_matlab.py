@@ -6,13 +6,14 @@ scipy writes the files of version 7, and hdf5storage those of version 7.3.
 import struct
 import sys
 import warnings
+from pathlib import Path
 
 import h5py
 import hdf5storage
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.io import savemat
+from scipy.io import matlab, savemat
 
 import svarid
 from svarid import DataError, SvaridWarning
@@ -94,6 +95,7 @@ LAYOUTS = {
     "vectors in a struct": dict(US=dict(zip(NAMES, VALUES.T)), year=YEAR, month=MONTH),
     "series by rows": dict(data=VALUES.T, dates=DATENUMS, names=cells(*NAMES)),
     "dates in the matrix": dict(data=np.column_stack([DATES["yyyymm"], VALUES]), names=cells("date", *NAMES)),
+    "names without the dates": dict(data=np.column_stack([YEAR, MONTH, VALUES]), names=cells(*NAMES)),
     "a cell for each series": dict(data=cells(*VALUES.T), dates=DATENUMS, names=cells("DATE", *NAMES)),
     "xlsread": dict(num=VALUES, txt=np.array([["", *NAMES], *([str(month), "", "", ""] for month in MONTHS)], object)),
     "raw": dict(raw=np.array([["date", *NAMES], *([str(month), *row] for month, row in zip(MONTHS, VALUES))], object)),
@@ -154,13 +156,13 @@ def test_dates_of_another_length_and_a_steady_series_date_nothing(tmp_path):
 
 
 def test_a_field_does_not_hide_a_matrix_of_its_name(saved):
-    path = saved(backup=dict(data=VALUES + 1), data=VALUES)
+    path = saved(backup=dict(data=np.tile(VALUES, 2)), data=VALUES)
     with pytest.warns(SvaridWarning, match="data was read, but the data could as well be backup.data"):
         np.testing.assert_array_equal(svarid.read_data(path), VALUES)
     with warnings.catch_warnings(action="error"):
         np.testing.assert_array_equal(svarid.read_data(path, sheet="data"), VALUES)
     for sheet in ("backup.data", "backup"):
-        np.testing.assert_array_equal(svarid.read_data(path, sheet=sheet), VALUES + 1)
+        np.testing.assert_array_equal(svarid.read_data(path, sheet=sheet), np.tile(VALUES, 2))
 
 
 def element(element_type, data):
@@ -182,6 +184,21 @@ def test_objects_beside_a_matrix_are_skipped_by_name(tmp_path):
         data = svarid.read_data(path)
         assert_reads(data)
         assert data.attrs["notes"][-1].startswith("Skipped T (table), when (datetime). To use a table, write it")
+
+
+def test_a_file_of_version_73_that_matlab_itself_wrote():
+    path = Path(matlab.__file__).parent / "tests/data/testhdf5_7.4_GLNX86.mat"
+    if not path.exists():
+        pytest.skip("scipy was installed without its tests")
+    np.testing.assert_allclose(svarid.read_data(path)["testdouble"], np.pi / 4 * np.arange(9))
+
+
+def test_an_instrument_beside_the_matrix_is_joined_by_the_same_dates(tmp_path):
+    proxy = VALUES[:, 0] - 100
+    path = str(save7(tmp_path / "a.mat", dict(data=VALUES, names=cells(*NAMES), dates=DATENUMS, proxy=proxy)))
+    data = svarid.read_data([{"file": path, "sheet": "data"}, {"file": path, "sheet": "proxy"}])
+    np.testing.assert_array_equal(data.pop("proxy"), proxy)
+    assert_reads(data)
 
 
 def test_version_73_never_reads_another_file(tmp_path):

@@ -83,10 +83,11 @@ def test_two_files_of_half_years_are_aligned_and_two_of_weeks_are_refused(tmp_pa
         ("zoo", r.one_to(40), range(40)),
         ("zoo", r.vector(seconds(MONTHS, "Asia/Tokyo"), class_=["POSIXct"], tzone=["Asia/Tokyo"]), MONTHS),
         ("xts", r.vector(seconds(QUARTERS, "UTC"), tzone=["UTC"], tclass=["yearqtr"]), QUARTERS),
+        ("xts", r.vector(seconds(MONTHS, "UTC"), tzone=["America/Chicago"], tclass=["Date"]), MONTHS),
         ("xts", r.vector(seconds(MONTHS, "Australia/Sydney"), tzone=["Australia/Sydney"]), MONTHS),
         ("xts", r.vector(seconds(MONTHS, "Asia/Tokyo"), tzone=[""]), MONTHS),  # the zone of the machine that saved it
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_zoo_and_xts_are_dated_by_their_index(tmp_path, kind, index, periods):
     series = r.vector(VALUES, dimnames=NAMES, index=index, class_=[kind, "zoo"])
@@ -121,6 +122,13 @@ def test_a_factor_names_the_units_of_a_panel(tmp_path):
 def test_a_list_may_keep_the_dates_beside_its_matrix(tmp_path):
     members = [r.vector(VALUES, dimnames=NAMES), r.vector(days(MONTHS), class_=["Date"])]
     assert_reads(svarid.read_data(r.save_rds(tmp_path / "a.rds", r.r_list(members, names=["y", "when"]))), MONTHS)
+
+
+def test_a_named_matrix_may_have_its_series_in_rows(tmp_path):
+    names = r.r_list([r.vector(["gdp", "cpi"]), r.vector([str(quarter) for quarter in QUARTERS])])
+    path = r.save_rds(tmp_path / "a.rds", r.vector(VALUES.T, dimnames=names))
+    assert_reads(svarid.read_data(path), QUARTERS)
+    assert svarid.read_data(path, transpose=False).shape == (2, 40)
 
 
 def test_the_data_are_found_in_a_whole_workspace(tmp_path):

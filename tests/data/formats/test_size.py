@@ -89,6 +89,7 @@ def write_oversized_files(folder):
     ods_of_repeats(folder / "text.ods", f"><text:p>{'x' * 100_000}</text:p></table:table-cell>")
     ods_of_repeats(folder / "attribute.ods", f' office:string-value="{">" * 100_000}"/>')
     ods_of_repeats(folder / "spaces.ods", '><text:p>x<text:s text:c="100000"/></text:p></table:table-cell>')
+    ods_of_repeats(folder / "formula.ods", f' table:formula="{"1+" * 50_000}1" office:string-value="x"/>')
 
     long_text = f"<si><t>{'x' * 100_000} </t></si>"
     write_xlsx(folder / "long_string.xlsx", long_text, '<row><c t="s"><v>0</v></c></row>' * 100_000)

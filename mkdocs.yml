@@ -37,6 +37,8 @@ nav:
       - signs.md
       - reduced-form.md
       - data.md
+      - data-formats.md
+      - series.md
       - responses.md
       - bootstrap.md
       - forecasts.md

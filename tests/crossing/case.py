@@ -32,12 +32,14 @@ class Case:
     shocks: tuple[str, ...] = SHOCKS
     units: dict[str, float] = field(default_factory=dict)
     """The factor by which each named column of the data is multiplied."""
+    uses_formulas: bool = False
+    """Whether the model multiplies by those factors itself, in [var.series], and the data stay as they are."""
     normalised_on: tuple[str, ...] = ()
     """The variables whose rows of β are an identity matrix, if not the first."""
     mixes_instruments: bool = False
     """Whether the two `alike_instruments` are replaced by two mixtures of them."""
     writing: str = "lines"
-    """The impacts are restricted by "lines" on C, by lines on the inverse of "K", or in the "pattern" of C."""
+    """The impacts are restricted by "lines" on C or on the inverse of "K", in the "pattern" of C, or by "blocks"."""
 
     @staticmethod
     def of(scheme_names, form_name, seed):
@@ -113,6 +115,8 @@ class Case:
             first, second = self.alike_instruments
             mixtures = {first: table[first] + 0.3 * table[second], second: table[first] + 0.2 * table[second]}
             table = table.assign(**mixtures)
+        if self.uses_formulas:
+            return table
         return table * [self.unit(name) for name in columns]
 
     def _matrix_key(self):
@@ -121,6 +125,8 @@ class Case:
             return {"C": "free"}
         if self.writing == "K":
             return {"K": "free"}
+        if self.writing == "blocks":
+            return {"blocks": self.scheme.blocks}
         pattern = np.full((len(self.variables), len(self.shocks)), FREE)
         for (variable, shock), value in self.scheme.impacts.items():
             pattern[self.variables.index(variable), self.shocks.index(shock)] = value * self.unit(variable)
@@ -144,6 +150,8 @@ class Case:
         """Return the keywords of `Model` for the reduced form: its regressors, its rank and the normalisation of β."""
         form = self.form
         keys = {"lags": LAGS, "deterministic": form.deterministic}
+        if self.uses_formulas:
+            keys["series"] = {name: f"{factor} * {name}" for name, factor in self.units.items()}
         if form.has_oil:
             keys |= {"exogenous": ["oil"], "exogenous_lags": 1}
         if form.rank:
@@ -156,9 +164,9 @@ class Case:
         return keys
 
     def _structural_lines(self):
-        """Return the restrictions on the long run, and those on the impacts unless the pattern holds them."""
+        """Return the restrictions on the long run, and those on the impacts unless a pattern or blocks hold them."""
         lines = [f"long_run[{variable}, {shock}] = 0" for variable, shock in self.scheme.long_run_zeros]
-        if self.writing != "pattern":
+        if self.writing not in ("pattern", "blocks"):
             for (variable, shock), value in self.scheme.impacts.items():
                 lines.append(f"impact[{variable}, {shock}] = {value * self.unit(variable)}")
         return lines

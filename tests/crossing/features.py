@@ -99,6 +99,15 @@ class Scheme:
         )
 
     @property
+    def blocks(self):
+        """The block-recursive order that states just the fixed impacts; or None if there is no such order."""
+        if self.impacts == RECURSIVE:
+            return [["output"], ["prices"], ["rate"]]
+        if self.impacts == POLICY_IS_SLOW:
+            return [["output", "prices"], ["rate"]]
+        return None
+
+    @property
     def regime_numbers(self):
         """The values that the option `regime` can take."""
         return (1, 2) if self.has_regimes else (1,)

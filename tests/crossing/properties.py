@@ -62,11 +62,13 @@ def equivalent_cases(case):
     """Return the cases that ask the same question in other ways, each under the name of what differs."""
     # Each shock moves with its variable, as the sign rule goes by position.
     reordered = case.but(variables=("rate", "output", "prices"), shocks=("policy", "supply", "demand"))
-    ways = {"order": reordered, "units": case.but(units=OTHER_UNITS)}
+    ways = {"order": reordered, "units by formulas": case.but(units=OTHER_UNITS, uses_formulas=True)}
     if case.form.rank:
         ways["normalisation"] = case.but(normalised_on=("rate", "prices")[: case.form.rank])
     if case.alike_instruments:
         ways["basis of the instruments"] = case.but(mixes_instruments=True)
+    if case.scheme.blocks:
+        ways["blocks"] = case.but(writing="blocks")
     if case.scheme.impacts:
         ways["pattern"] = case.but(writing="pattern")
     if not case.scheme.changing:  # a cell of C that changes is no cell of K
@@ -262,6 +264,20 @@ def _assert_the_derivation_agrees(case, verdict):
         assert "all are identified" not in derivation
 
 
+def only_what_is_read_is_narrowed(case):
+    """Showing one shock changes no number in the JSON, and no table of the summary has a row for another shock."""
+    whole = case.result.to_dict(1, bands="none", shocks="all")
+    *others, shock = [SHOCKS[j] for j in whole["shown_shocks"]]
+    narrow = case.result.to_dict(1, bands="none", shocks=shock)
+    assert narrow == whole | {"shown_shocks": [SHOCKS.index(shock)]}
+
+    summary = case.result.summary(1, bands="none", shocks=shock)
+    assert (f"Only {shock} is shown" in summary) == bool(others)
+    dynamics = summary.split("\nDynamics\n")[1].split("\nDiagnostics\n")[0]
+    assert [name for name in SHOCKS if re.search(rf"\b{name}\b", dynamics)] == [shock]
+    assert ("other shocks" in dynamics) == bool(others), "the shares of the shocks left out"
+
+
 def an_option_has_an_effect_or_is_refused(case):
     """No option is ignored in silence. All those of `fit` are tried, and a random few of those of the bands."""
     trials = list(product(("irf", "fevd", "forecast"), _kinds_of_band(case), BAND_OPTIONS))
@@ -317,5 +333,6 @@ PROPERTIES = (
     a_wider_model_fits_no_worse,
     what_was_stated_holds_in_every_number,
     sentences_agree_with_the_json,
+    only_what_is_read_is_narrowed,
     an_option_has_an_effect_or_is_refused,
 )

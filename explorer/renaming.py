@@ -14,6 +14,7 @@ from ..model import Model, ModelError
 from ..model.building.shock_names import all_shock_names
 from ..model.building.statement import BY_SHOCK
 from ..model.model import as_stated
+from ..model.syntax.values import listed
 from ..model.writing import renamed_assumption_keys
 
 # Each of these steps over quoted names, which may hold commas and brackets.
@@ -60,6 +61,9 @@ def renamed_keys(
     scale = keys.get("responses", {}).get("scale")
     if isinstance(scale, dict):
         yield ["responses", "scale"], _renamed_scale(scale, axis, new_names)
+    shown = keys.get("responses", {}).get("shocks")
+    if axis == "shocks" and shown is not None:
+        yield ["responses", "shocks"], [new_names.get(shock, shock) for shock in listed(shown)]
 
 
 def shock_keys(model: Model, names: Sequence[str]) -> Iterator[tuple[list[str], Any]]:

@@ -198,6 +198,9 @@ def test_renaming_in_the_explorer_keeps_the_blocks_and_the_targets():
     for names in (["e1", "e2", "monetary", "e4", "e5"], ["supply", "e2", "monetary", "e4", "e5"]):
         renamed = edited(POLICY, "rename", kind="shocks", names=names)
         assert (list(renamed.shocks), renamed.targets) == (names, ("monetary",))
+    shown = POLICY.replace(responses={"shocks": "policy"})
+    renamed = edited(shown, "rename", kind="shocks", names=["e1", "e2", "monetary", "e4", "e5"])
+    assert list(renamed.responses["shocks"]) == ["monetary"]
     from_equations = edited(Model(equations=EQUATIONS, shocks=["policy"]), "cell", key="A", row=1, column=0)
     assert (from_equations.shocks, from_equations.targets) == (("policy", "supply", "demand"), ("policy",))
 

@@ -64,26 +64,39 @@ def find_separator(text: str) -> str:
     lines = [line[:_CHARACTERS_JUDGED] for line in first_lines if line.strip()]
     merits = {separator: _merit(separator, lines) for separator in _PUNCTUATION}
     best = max(merits, key=merits.__getitem__)
-    best_outside_numbers = max(_NEVER_IN_NUMBERS, key=lambda separator: merits[separator].value_count)
-    values_to_beat = merits[best_outside_numbers].value_count
-    if best == "," and values_to_beat >= max(merits[","].value_count, 1):
-        best = best_outside_numbers
-    elif best == "," and merits[","].first_row and not merits[","].header_fits:
-        best = _mark_shared_with_header(lines, merits[","].first_row) or best
+    if best == ",":
+        best = _rival_of_comma(merits, lines) or best
     by_best = merits[best]
     by_spaces = _merit(" ", lines)
 
     # Spaces also cut dates and numbers in two, so they must be clearly better, or fit the header where tabs don't.
+    values_to_beat = max(merits[mark].value_count for mark in _NEVER_IN_NUMBERS)
     are_clearly_better = by_spaces.score > 1.5 * by_best.score and by_spaces.value_count > values_to_beat
     only_tabs_fit_header = best == "\t" and by_best.header_fits and not by_spaces.header_fits
     if are_clearly_better and not only_tabs_fit_header:
         return " "
     if best == "\t" and by_spaces.score >= by_best.score and by_spaces.header_fits and not by_best.header_fits:
         return " "
-    if by_best.value_count or merits[","].value_count:
+    if any(merit.value_count for merit in merits.values()):
         return best
     # Nothing gives rows of values, as in a file of one column. Take the mark that the most lines have.
     return max(";\t|,", key=lambda separator: sum(separator in line for line in lines))
+
+
+def _rival_of_comma(merits: dict[str, _Merit], lines: list[str]) -> str | None:
+    """The tab, semicolon or bar that is the separator although the comma scores best, or None if there is none.
+
+    It must give as many values as the comma, and fit the header no worse. Or it must fit a header that the comma
+    doesn't.
+    """
+    by_comma = merits[","]
+    rival = max(_NEVER_IN_NUMBERS, key=lambda mark: merits[mark].value_count)
+    by_rival = merits[rival]
+    if by_rival.value_count >= by_comma.value_count and by_rival.header_fits >= by_comma.header_fits:
+        return rival
+    if by_comma.first_row == 0 or by_comma.header_fits:
+        return None
+    return _mark_shared_with_header(lines, by_comma.first_row)
 
 
 def _mark_shared_with_header(lines: list[str], first_row: int) -> str | None:

@@ -9,6 +9,7 @@ import zipfile
 
 from .size import FileSize
 
+_CELL_WEIGHT = 6  # calamine holds several copies of every cell at once, and ends the process if memory runs out
 _USUAL_TAG_BYTES = 200  # of a cell with a style, a type and a value
 _ATTRIBUTES = rb"""(?:[^<>"']++|"[^"]*+"|'[^']*+')*+"""
 # The opening tag of a sheet, a row or a cell; and its attribute number-rows-repeated="900".
@@ -49,7 +50,7 @@ def measure_ods(xml: bytes, size: FileSize) -> None:
                 counted = height * width
                 height = row
                 width = max(width, column)
-                size.add_cells(height * width - counted)
+                size.add_cells(_CELL_WEIGHT * (height * width - counted))
                 size.add_text(row_repeats * count * _text_length(xml, match))
 
 

@@ -9,6 +9,7 @@ HDF5 can also point into other files of the machine. MATLAB never writes such li
 
 import io
 import math
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -72,10 +73,10 @@ def _fields(group: Any) -> dict[str, Any]:
     return {name: group[name] for name in names}
 
 
-def _members(dataset: Any) -> list[Any]:
+def _members(dataset: Any) -> Iterator[Any]:
     """The nodes that an array of references points to, in the order in which they are stored."""
     file = dataset.file
-    return [file[reference] for reference in np.ravel(dataset[()])]
+    return (file[reference] for reference in np.ravel(dataset[()]))
 
 
 def _cell_count(node: Any, depth: int, counts: dict[Any, int], size: FileSize) -> int:
@@ -89,14 +90,15 @@ def _cell_count(node: Any, depth: int, counts: dict[Any, int], size: FileSize) -
     if _class_of(node) not in _READ_CLASSES:
         return 0
 
+    members: Iterable[Any] = ()
     if _is_group(node):
-        members = list(_fields(node).values())
-        count = CELLS_PER_OBJECT * len(members)
+        fields = _fields(node)
+        members = fields.values()
+        count = CELLS_PER_OBJECT * len(fields)
     else:
         if node.external or node.is_virtual:
             raise ValueError("it points to other files, which MATLAB never does")
         count = max(node.size, math.prod(node.chunks or ()))  # a chunk is unpacked whole
-        members = []
         if node.dtype == object:
             count *= CELLS_PER_OBJECT
             check_cells(count, size.source)

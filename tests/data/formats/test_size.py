@@ -90,6 +90,9 @@ def write_oversized_files(folder):
     ods_of_repeats(folder / "attribute.ods", f' office:string-value="{">" * 100_000}"/>')
     ods_of_repeats(folder / "spaces.ods", '><text:p>x<text:s text:c="100000"/></text:p></table:table-cell>')
     ods_of_repeats(folder / "formula.ods", f' table:formula="{"1+" * 50_000}1" office:string-value="x"/>')
+    numbers = '<table:table-cell table:number-columns-repeated="1000" office:value-type="float" office:value="1"/>'
+    rows = f'<table:table-row table:number-rows-repeated="29000">{numbers}</table:table-row>'
+    write_ods(folder / "numbers.ods", rows)
 
     long_text = f"<si><t>{'x' * 100_000} </t></si>"
     write_xlsx(folder / "long_string.xlsx", long_text, '<row><c t="s"><v>0</v></c></row>' * 100_000)

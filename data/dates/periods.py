@@ -137,6 +137,8 @@ def require_consecutive(periods: pd.PeriodIndex, place_of: Callable[[int], str],
             otherwise="Give one row for each period.",
         )
     if periods.asi8[position] in periods.asi8[:position]:
+        if unit(periods) == "D":
+            further_advice += " Data within the day can only be read undated, which the setting `dates` allows."
         raise DataError(
             f"{place}: the period {current} is repeated. If a column tells the rows apart, keep one of its "
             f"values with `where`. Otherwise remove the row.{further_advice}"

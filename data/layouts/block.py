@@ -25,7 +25,7 @@ from .grid import Grid, NoTable, cell_at, check_cells
 from .header_rows import column_names, names_in_row, ranked_header_rows
 from .lines import Lines, lines_of
 from .numerals import is_date, is_missing, is_number
-from .period_labels import is_label_column, look_like_periods, may_be_consecutive, periods_in, year_in
+from .period_labels import LabelledPeriods, is_label_column, look_like_periods, may_be_consecutive, periods_in, year_in
 from .read_numbers import with_numbers
 
 _POSITIONS_SEARCHED = 200  # before the block, for labels
@@ -116,7 +116,7 @@ def _opening_names(lines: Lines, numbers: range, positions: range, settings: Var
         return []
     if settings.header is not None and settings.header in numbers:
         if any(number in lines.cells for number in range(numbers.start, settings.header)):
-            raise DataError(f"header is {settings.header}, which is inside `cells`. Start the block there, or below.")
+            raise DataError(f"`header` is {settings.header}, which is inside `cells`. Start the block there, or below.")
         return [settings.header] if settings.header in lines.cells else []
     declared_missing = {mark.lower() for mark in settings.missing}
     name_lines = []
@@ -229,14 +229,19 @@ def undated_doubt(place: str, labels: list[Any], needed: dict[str, Any], conditi
     show it, and is otherwise left to the user.
     """
     cause = f"{place}: {shown_labels(labels)} and so on look like periods, but were not read as dates."
+    cause += " The observations are undated, and in the order given."
     otherwise = "Write them as 1980Q1 or 1980-01, with one row for each period."
-    return Refusal(cause, *dating_remedies(labels, needed, condition), otherwise=otherwise)
+    return Refusal(cause, *dating_remedies(labels, periods_in(labels), needed, condition), otherwise=otherwise)
 
 
-def dating_remedies(labels: list[Any], needed: dict[str, Any], condition: str = "") -> list[Remedy]:
-    """The remedy that dates rows with these labels by `first_period`, or none if they are not consecutive periods."""
+def dating_remedies(
+    labels: list[Any], labelled: LabelledPeriods | None, needed: dict[str, Any], condition: str
+) -> list[Remedy]:
+    """The remedy that dates rows by `first_period`, or none if they are not consecutive years, quarters or months.
+
+    `labelled` has the periods that their `labels` show, if they show any.
+    """
     condition = condition or "If they are consecutive periods, oldest first"
-    labelled = periods_in(labels)
     if labelled is None:
         are_candidates = may_be_consecutive(labels)
         return [Remedy({**needed, "first_period": USERS_PERIOD}, condition)] if are_candidates else []

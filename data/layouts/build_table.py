@@ -58,8 +58,8 @@ def tabulate(grid: Grid, settings: VarSettings) -> Table:
         raise extended(refusal, "", *block.remedies()) from None
 
     if table.periods is not None:
-        may_be_months = unit(table.periods) == "Y" and len(table.names) >= 12 and not settings.where
-        return doubting_annual(table, grid) if may_be_months else table
+        is_annual = unit(table.periods) == "Y" and not settings.where
+        return _unless_finer(table, grid, settings) if is_annual else table
     if settings.dates is False or grid.first_period:
         return table
     block = labelled_block(grid, settings.transpose)
@@ -68,6 +68,15 @@ def tabulate(grid: Grid, settings: VarSettings) -> Table:
     if block.is_certain and not settings.where:
         return _stated_table(grid, settings.updated(block.settings))
     return table if settings.first_period else table.with_doubt(block.doubt(grid.source))
+
+
+def _unless_finer(annual: Table, grid: Grid, settings: VarSettings) -> Table:
+    """A table that was dated by years; or in its place the quarters or months that were taken for a panel."""
+    if annual.labels or annual.periods is None or not annual.periods.is_unique:
+        block = labelled_block(grid, settings.transpose)
+        if block is not None and block.names_parts_of_years:
+            return _stated_table(grid, settings.updated(block.settings))
+    return doubting_annual(annual, grid) if len(annual.names) >= 12 else annual
 
 
 def _stated_table(grid: Grid, settings: VarSettings) -> Table:

@@ -6,19 +6,31 @@ It looks down the rows, and then across the columns. What it finds is said in th
 
 import re
 from collections import Counter
+from itertools import takewhile
 from typing import Any, NamedTuple
 
-from ..advice import Refusal, Remedy
+from ..advice import Refusal, Remedy, extended
+from ..dates.periods import spacing, unit
 from ..shapes.labels import label_text
 from .block import dating_remedies, labels_beside, undated_doubt
 from .grid import Grid
 from .lines import Lines, lines_of
 from .numerals import is_number
-from .period_labels import is_label_column, look_like_periods, looks_like_a_period, periods_in, pieces_of, year_in
+from .period_labels import (
+    LabelledPeriods,
+    is_label_column,
+    look_like_periods,
+    looks_like_a_period,
+    periods_in,
+    pieces_of,
+    year_in,
+)
 
 _SPAN_OF_YEARS = re.compile(r"[12]\d{3}\D+[12]\d{3}")
 _LINES_SAMPLED = 60
 _POSITIONS_SEARCHED = 40  # for the first series
+_MOST_LINES_BEFORE_TAIL = 30
+_MOST_ROWS = 20_000  # of a file that is searched at all, since the search is slow
 _MOST_ROWS_ACROSS = 2000  # of a file that is searched across its columns too
 
 
@@ -30,6 +42,8 @@ class LabelledBlock(NamedTuple):
     """The numbers of its lines."""
     positions: range
     labels: list[list[Any]]
+    labelled: LabelledPeriods | None
+    """The periods that the labels show, if they show any."""
     leaves_out_numbers: bool
     """Whether lines with numbers were left out at its ends, since their labels are not like periods."""
 
@@ -42,8 +56,17 @@ class LabelledBlock(NamedTuple):
     @property
     def is_certain(self) -> bool:
         """Whether every line with numbers has a label whose period is certain, so that nothing is left to the user."""
-        labelled = periods_in(self.labels)
-        return labelled is not None and labelled.is_certain and not self.leaves_out_numbers
+        return self.labelled is not None and self.labelled.is_certain and not self.leaves_out_numbers
+
+    @property
+    def names_parts_of_years(self) -> bool:
+        """Whether its periods are certain, and words such as "Jan-Mar" say that they are quarters or months.
+
+        Bare numbers from 1 to 4 beside each year could as well be the members of an annual panel.
+        """
+        if self.labelled is None or not self.is_certain or unit(self.labelled.periods) == "Y":
+            return False
+        return any(looks_like_a_period(column[0]) and not year_in(column[0]) for column in self.labels)
 
     @property
     def _span(self) -> str:
@@ -57,22 +80,45 @@ class LabelledBlock(NamedTuple):
 
     def remedies(self) -> list[Remedy]:
         """The settings that would read and date the block, for a refusal of one of its dates."""
-        labelled = periods_in(self.labels)
-        if labelled is None:
-            return []  # most of the labels are dates, and so the others are not periods in turn
-        if labelled.is_certain and not dating_remedies(self.labels, {}):  # the labels date it, and `first_period` can't
+        if self.labelled is None:
+            # Most labels are dates. Only lines with no label may be left out, or dated ones would be lost.
+            unlabelled = takewhile(lambda cells: not any(map(label_text, cells)), zip(*self.labels))
+            return self._remedies_for_tail(len(list(unlabelled)))
+        remedies = dating_remedies(self.labels, self.labelled, self.settings, self.condition)
+        if not remedies and self.labelled.is_certain:  # `first_period` can't date it, but the labels do
             return [Remedy(self.settings, f"If the observations run from {self._span}")]
-        return dating_remedies(self.labels, self.settings, self.condition)
+        return remedies
 
     def doubt(self, source: str) -> Refusal:
         """The doubt about a table from the file `source` that was left undated although it has these labels."""
-        return undated_doubt(
-            f"{source}, {self.lines.name(self.numbers[0])}", self.labels, self.settings, self.condition
-        )
+        place = f"{source}, {self.lines.name(self.numbers[0])}"
+        doubt = undated_doubt(place, self.labels, self.settings, self.condition)
+        if doubt.remedies or len(self.numbers) > _MOST_ROWS_ACROSS:
+            return doubt
+        return extended(doubt, "", *self._remedies_for_tail(min(_MOST_LINES_BEFORE_TAIL, len(self.numbers) // 2)))
+
+    def _remedies_for_tail(self, most_skipped: int) -> list[Remedy]:
+        """The remedy that reads the longest run of consecutive periods at the end, after at most so many lines.
+
+        A bulletin gives a few years, then a few quarters, and then the months.
+        """
+        for skipped in range(1, most_skipped + 1):
+            labels = [column[skipped:] for column in self.labels]
+            labelled = periods_in(labels)
+            if labelled is None or not labelled.is_certain:
+                continue
+            tail = self._replace(numbers=self.numbers[skipped:])
+            condition = f"For the {spacing(labelled.periods)} observations from {tail._span} alone"
+            remedies = dating_remedies(labels, labelled, tail.settings, condition)
+            if remedies:
+                return remedies
+        return []
 
 
 def labelled_block(grid: Grid, transpose: bool | None) -> LabelledBlock | None:
     """The block of a grid whose labels look like periods, or None. `transpose` is the user's setting."""
+    if len(grid.rows) > _MOST_ROWS:
+        return None
     block = None if transpose else _block_in(lines_of(grid, are_columns=False))
     if block is None and transpose is not False and len(grid.rows) <= _MOST_ROWS_ACROSS:
         return _block_in(lines_of(grid, are_columns=True))
@@ -100,7 +146,7 @@ def _block_in(lines: Lines) -> LabelledBlock | None:
         return None
     width = max(k for number in numbers for k, cell in enumerate(lines.cells[number]) if is_number(cell) or not k) + 1
     leaves_out_numbers = numbers[0] > observed[0] or numbers[-1] < observed[-1]
-    return LabelledBlock(lines, numbers, range(first_series, width), labels, leaves_out_numbers)
+    return LabelledBlock(lines, numbers, range(first_series, width), labels, periods_in(labels), leaves_out_numbers)
 
 
 def _is_series(cells: list[Any]) -> bool:

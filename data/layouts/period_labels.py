@@ -33,6 +33,7 @@ _CELLS_JUDGED = 60
 _YEAR = re.compile(r"(1[6-9]|20)\d\d")
 _WORD_OR_NUMBER = re.compile(r"[^\W\d_]+|\d+")
 _YEAR_AND_PART = re.compile(r"((?:1[6-9]|20)\d\d)(\d\d?)|(\d\d?)((?:1[6-9]|20)\d\d)")  # 198003, or 31980
+_SHORT_YEAR_AND_PART = re.compile(r"\d\d[.,]?(\d\d?)")
 _QUARTER_WORD = re.compile(r"q|qtr|quart\w*|t|trim\w*|k[vw]\w*|кв\w*")
 _FISCAL_YEAR = re.compile(r"fy|fiscal|年度")  # its quarters are not those of the calendar
 _RANGE_OF_MONTHS = re.compile(r"(?<!\d)\d\d? ?月? ?[-–~～] ?\d\d?(?!\d)")
@@ -107,7 +108,7 @@ def look_like_periods(column: Column) -> bool:
     numbers = list(filter(is_number, cells))
     if 4 * len(numbers) > 3 * len(cells):
         if not year_in(numbers[0]):
-            return False
+            return _have_short_years(numbers)
         are_whole = all(label_text(cell).isdecimal() for cell in numbers)
         are_counted = are_whole and _counted_periods([numbers]) is not None
         return are_counted or are_numbered_periods(numbers) or _are_years_of_parts(numbers, len(column))
@@ -127,6 +128,16 @@ def are_numbered_periods(column: Column) -> bool:
     except (BadDate, DataError, ValueError):
         return False
     return 4 * count_flaws(periods) < len(periods) and periods.nunique() > 1
+
+
+def _have_short_years(numbers: list[Any]) -> bool:
+    """Whether numbers are periods with two digits for the year, as 80.4 and then 81.1 are, or 8012 and then 8101."""
+    matches = [_SHORT_YEAR_AND_PART.fullmatch(label_text(number)) for number in numbers]
+    parts = [_Part(int(match[1])) for match in matches if match]
+    if len(parts) < max(len(numbers), 8):
+        return False
+    cycle = _cycle(parts)
+    return cycle is not None and len({label_text(number)[:2] for number in numbers}) <= len(numbers) // cycle[0] + 2
 
 
 def _are_years_of_parts(cells: list[Any], row_count: int) -> bool:
@@ -171,7 +182,7 @@ def may_be_consecutive(columns: Sequence[Column]) -> bool:
     """Whether rows whose periods can't be read may still be consecutive periods, oldest first.
 
     They are not if their named quarters or months go through no cycle, if their years fall or skip, or if a whole year
-    has other than 1, 2, 4 or 12 rows, as when totals stand among the quarters.
+    has other than 1, 4 or 12 rows, as when totals stand among the quarters.
     """
     for column in columns:
         parts = _parts_in(column)
@@ -185,7 +196,8 @@ def may_be_consecutive(columns: Sequence[Column]) -> bool:
         for year, position in stated:
             first_rows.setdefault(year, position)
         lengths = set(np.diff(list(first_rows.values())[1:]).tolist())  # the first year may be incomplete
-        if lengths not in (set(), {1}, {2}, {4}, {12}):
+        most_in_a_year = max(Counter(year for year, _ in stated).values(), default=0)
+        if lengths not in (set(), {1}, {4}, {12}) or most_in_a_year > 12:
             return False
     return True
 

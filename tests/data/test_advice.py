@@ -81,15 +81,16 @@ def test_totals_of_years_are_not_observations(tmp_path):
     "labels",
     [
         [f"{month.year - 1911}年{month.month}月" for month in MONTHS],
+        [f"{quarter.year - 2000}.{quarter.quarter}" for quarter in QUARTERS],
         [f"FY{quarter.year} Q{quarter.quarter}" for quarter in QUARTERS],
         [f"{month.year if month.month == 10 else ''} {month.strftime('%b')}" for month in MONTHS + 9],
         [f"{month.strftime('%b')}-{(month + 2).strftime('%b %Y')}" for month in MONTHS],
     ],
-    ids=["another calendar", "fiscal quarters", "the year beside October", "rolling quarters"],
+    ids=["another calendar", "short years", "fiscal quarters", "the year beside October", "rolling quarters"],
 )
 def test_an_uncertain_start_is_warned_of_and_left_to_the_user(labels, tmp_path):
     with pytest.warns(SvaridWarning, match="look like periods") as caught:
-        svarid.fit(Model(C="* 0; * *", lags=1), written(tmp_path, labelled(labels)))
+        svarid.fit(Model(C="* 0; * *", lags=1, variables=["gdp", "prices"]), written(tmp_path, labelled(labels)))
     assert labels[0].strip() in str(caught[0].message)
     assert "first_period =" not in str(caught[0].message)
 
@@ -165,3 +166,22 @@ def test_months_in_an_unknown_language_are_stacked_by_the_advice(across, tmp_pat
     frame = svarid.read_data(path, **advice_in(caught[0].message)[0])
     np.testing.assert_array_equal(frame["value"], series)
     assert frame.index.equals(pd.period_range("2015-01", periods=67, freq="M"))
+
+
+def test_quarters_beside_repeated_years_are_not_an_annual_panel(tmp_path):
+    names = ["Jan-Mar", "Apr-Jun", "Jul-Sep", "Oct-Dec"]
+    rows = [[quarter.year, names[quarter.quarter - 1], *values] for quarter, values in zip(QUARTERS, VALUES)]
+    frame = svarid.read_data(written(tmp_path, [["year", "span", "gdp", "prices"], *rows]))
+    np.testing.assert_array_equal(frame, VALUES)
+    assert frame.index.equals(QUARTERS)
+
+
+def test_the_months_at_the_end_of_a_bulletin_are_offered_alone(tmp_path):
+    names, *months = labelled(COUNTED_LABELS["names of months"][0])
+    summaries = [[label, 1.5, 2.5] for label in ("2013", "2014", "2015 Q1", "Q2", "Q3")]
+    path = written(tmp_path, [names, *summaries, *months])
+    with pytest.warns(SvaridWarning, match="For the monthly observations") as caught:
+        svarid.read_data(path)
+    frame = svarid.read_data(path, **advice_in(caught[0].message)[0])
+    np.testing.assert_array_equal(frame, VALUES)
+    assert frame.index.equals(MONTHS)

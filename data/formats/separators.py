@@ -66,6 +66,8 @@ def find_separator(text: str) -> str:
     best = max(merits, key=merits.__getitem__)
     if best == ",":
         best = _rival_of_comma(merits, lines) or best
+    elif _is_only_in_remarks(best, merits[","], lines):
+        best = ","
     by_best = merits[best]
     by_spaces = _merit(" ", lines)
 
@@ -97,6 +99,17 @@ def _rival_of_comma(merits: dict[str, _Merit], lines: list[str]) -> str | None:
     if by_comma.first_row == 0 or by_comma.header_fits:
         return None
     return _mark_shared_with_header(lines, by_comma.first_row)
+
+
+def _is_only_in_remarks(mark: str, by_comma: _Merit, lines: list[str]) -> bool:
+    """Whether a mark that scores best only stands inside a cell of a file with commas, as in "1980,1.5,notes;1;2;3".
+
+    The comma must fit a header that lacks the mark, and must not be part of any number that the mark cuts out.
+    """
+    if by_comma.first_row == 0 or not by_comma.header_fits or mark in lines[by_comma.first_row - 1]:
+        return False
+    cells = lines[by_comma.first_row].split(mark)
+    return not any("," in cell and is_number(cell.strip()) for cell in cells)
 
 
 def _mark_shared_with_header(lines: list[str], first_row: int) -> str | None:

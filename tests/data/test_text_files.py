@@ -37,10 +37,16 @@ def test_a_decimal_comma_is_no_separator_however_many_labels_stand_before_it(
     np.testing.assert_array_equal(frame, VALUES[:, :1])
 
 
-@pytest.mark.parametrize("remark", ["revised; 2", "a|3", "none;;;", "see;the;notes;1;2"])
+@pytest.mark.parametrize("remark", ["revised; 2", "a|3", "none;;;", "see;the;notes;1;2", "notes;1;2;3"])
 def test_other_marks_in_a_remark_leave_the_comma_as_separator(remark, tmp_path):
     rows = [f"{quarter},{value},{remark}" for quarter, value in zip(QUARTERS, VALUES[:, 0])]
     (tmp_path / "a.csv").write_text("\n".join(["date,gdp,remark", *rows]))
+    np.testing.assert_array_equal(svarid.read_data(tmp_path / "a.csv"), VALUES[:, :1])
+
+
+def test_a_title_with_a_comma_is_no_header_for_decimal_commas(tmp_path):
+    rows = [f"{quarter};{value:.2f}".replace(".", ",") for quarter, value in zip(QUARTERS, VALUES[:, 0])]
+    (tmp_path / "a.csv").write_text("\n".join(["Output, quarterly", *rows]))
     np.testing.assert_array_equal(svarid.read_data(tmp_path / "a.csv"), VALUES[:, :1])
 
 

@@ -22,10 +22,18 @@ from ..shapes.labels import label_text
 from ..table import Table
 from .find_dates import dated_from, with_dates
 from .grid import Grid, NoTable, cell_at, check_cells
-from .header_rows import column_names, names_in_row, ranked_header_rows
+from .header_rows import column_names, is_unit, names_in_row, ranked_header_rows
 from .lines import Lines, lines_of
 from .numerals import is_date, is_missing, is_number
-from .period_labels import LabelledPeriods, is_label_column, look_like_periods, may_be_consecutive, periods_in, year_in
+from .period_labels import (
+    LabelledPeriods,
+    is_label_column,
+    look_like_periods,
+    looks_like_a_period,
+    may_be_consecutive,
+    periods_in,
+    year_in,
+)
 from .read_numbers import with_numbers
 
 _POSITIONS_SEARCHED = 200  # before the block, for labels
@@ -65,7 +73,9 @@ def block_table(grid: Grid, block: CellRange, settings: VarSettings) -> Table:
         day_offset=grid.day_offset,
         is_block=True,
     )
-    headings = name_lines or _headings_before(lines, numbers[0], filled, settings.header)
+    headings = name_lines
+    if all(_holds_units(lines.cells[number][positions.start : positions.stop]) for number in name_lines):
+        headings = sorted({*_headings_before(lines, numbers[0], filled, settings.header), *name_lines})
     table = _named(table, grid, lines, headings, filled)
     table = with_dates(table, settings)
     if table.periods is not None:
@@ -110,6 +120,11 @@ def _holds_names(cells: list[Any]) -> bool:
     return not has_value and not all(re.match(r"[-+]?\d[\d.,]* ?\D{0,8}$", str(cell)) for cell in filled)
 
 
+def _holds_units(cells: list[Any]) -> bool:
+    """Whether cells only state units, such as "per cent", so that the names must be looked for above them."""
+    return all(is_missing(cell) or is_unit(str(cell)) for cell in cells)
+
+
 def _opening_names(lines: Lines, numbers: range, positions: range, settings: VarSettings) -> list[int]:
     """The lines of names with which a block opens: those of words, or all up to the one that `header` gives."""
     if settings.header == 0:
@@ -122,6 +137,8 @@ def _opening_names(lines: Lines, numbers: range, positions: range, settings: Var
     name_lines = []
     for number in filter(lines.cells.__contains__, numbers):
         cells = lines.cells[number][positions.start : positions.stop]
+        if not name_lines and all(cell == "" for cell in cells):  # a title to the left of the block
+            continue
         if not _holds_names([cell for cell in cells if str(cell).lower() not in declared_missing]):
             break
         if any(map(is_date, lines.cells[number][: positions.start])):  # a period, with words for missing values
@@ -202,6 +219,13 @@ def _dated_by_labels(table: Table, labels: list[list[Any]], lines: Lines, settin
         labels = [column for column in labels if not is_number(column[0]) or year_in(column[0])]
     labelled = periods_in(labels, settings.date_order)
     place = f"{table.source}, {lines.name(table.rows[0])}"
+    odd_one = None if labelled else _odd_label(labels)
+    if odd_one is not None:
+        position, label = odd_one
+        cause = (
+            f"{table.source}, {lines.name(table.rows[position])}: {shortened(label)} is no period, but is in `cells`."
+        )
+        table = table.with_doubt(Refusal(cause, otherwise="It is read as an observation, so correct the block."))
     if settings.first_period:
         stated = dated_from(table, settings.first_period).periods
         if labelled is None or labelled.periods.equals(stated):
@@ -220,6 +244,15 @@ def _dated_by_labels(table: Table, labels: list[list[Any]], lines: Lines, settin
     if not any(map(look_like_periods, labels)):
         return table
     return table.with_doubt(undated_doubt(place, labels, {}))
+
+
+def _odd_label(labels: list[list[Any]]) -> tuple[int, str] | None:
+    """The position and the text of the first word, such as "Total", among labels that are mostly dates; or None."""
+    for column in labels:
+        if 4 * sum(map(is_date, column)) > 3 * len(column):
+            words = ((k, str(cell)) for k, cell in enumerate(column) if cell != "" and not looks_like_a_period(cell))
+            return next(words, None)
+    return None
 
 
 def undated_doubt(place: str, labels: list[Any], needed: dict[str, Any], condition: str = "") -> Refusal:

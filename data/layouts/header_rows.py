@@ -111,7 +111,7 @@ def _merit(
     return _Merit(
         tells_series_apart=(distinct_count == len(above_series) or are_nearly_distinct) and fits_the_data,
         has_words=has_words,
-        is_not_units=not is_true_of_most(_is_unit, names),
+        is_not_units=not is_true_of_most(is_unit, names),
         has_no_spaces=all(" " not in name for name in names),
         is_labelled_as_names=names_the_dates or bool(_CODE_LABEL.fullmatch(label)),
         is_unlabelled=not label and first_observation > 2,
@@ -120,7 +120,7 @@ def _merit(
     )
 
 
-def _is_unit(name: str) -> bool:
+def is_unit(name: str) -> bool:
     """Whether a header cell states a unit, such as "per cent" or "Billions of dollars", and so names no series."""
     text = folded(name)
     return bool(_UNIT.fullmatch(text)) and not _DOTTED_CODE.fullmatch(text)

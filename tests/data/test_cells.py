@@ -123,3 +123,10 @@ def test_cells_work_in_a_model_file_its_saved_folder_and_the_command_line(tmp_pa
     np.testing.assert_allclose(svarid.fit(tmp_path / "saved" / "model.toml").B, expected)
     shown = json.loads(run("data", path, "--cells", "C6:D21", "--json").stdout)
     assert (shown["rows"], shown["start"]) == (16, "1990Q1")
+
+
+def test_a_total_inside_the_block_gets_a_warning_and_units_are_not_names(tmp_path):
+    body = ([str(quarter), *values] for quarter, values in zip(QUARTERS, VALUES.tolist()))
+    path = written(tmp_path / "a.csv", [["", "gdp", "prices"], ["", "billions", "index"], *body, ["Total", 5, 6]])
+    with pytest.warns(SvaridWarning, match="row 19: 'Total' is no period"):
+        assert list(svarid.read_data(path, cells="B2:C", first_period="1990Q1")) == ["gdp", "prices"]

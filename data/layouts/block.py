@@ -134,7 +134,7 @@ def _opening_names(lines: Lines, numbers: range, positions: range, settings: Var
             raise DataError(f"`header` is {settings.header}, which is inside `cells`. Start the block there, or below.")
         return [settings.header] if settings.header in lines.cells else []
     declared_missing = {mark.lower() for mark in settings.missing}
-    name_lines = []
+    name_lines: list[int] = []
     for number in filter(lines.cells.__contains__, numbers):
         cells = lines.cells[number][positions.start : positions.stop]
         if not name_lines and all(cell == "" for cell in cells):  # a title to the left of the block

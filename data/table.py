@@ -138,6 +138,10 @@ class Table:
     """Reasons to doubt that the values are those that the user expects."""
     day_offset: int = 0
     """What to add to a count of days to make it the usual one. It is not 0 for a workbook that counts from 1904."""
+    has_names_from_beside: bool = False
+    """Whether the source is a bare matrix, whose columns were named from another variable of its file."""
+    has_dates_from_beside: bool = False
+    """Whether the source is a matrix whose rows were dated from another variable of its file."""
     is_block: bool = False
     """Whether the table is a block of cells, as the setting `cells` names one."""
     declared_missing: tuple[str, ...] = ()

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ...data.formats.fitted_var import from_statsmodels
+from ...data.formats.workspace.bare_use import as_the_model_uses_it
 from ...data.inputs import read_inputs
 from ...data.sample import Sample, select_sample
 from ...data.terms import Terms, free_terms, restricted_terms
@@ -56,6 +57,10 @@ def fit_reduced_form(model: Model, data: Any) -> ReducedFit:
             settings = replace(settings, series=Pairs())
     further_columns = [column for assumption in assumptions_of(model) for column in assumption.further_columns(model)]
     variables = columns_named(model, [*table.names, *dict(settings.series)])
+    if not settings.series:  # formulas go by the names in the file
+        further_names = [column.name for column in further_columns]
+        names = [*variables, *settings.exogenous, *further_names] if variables else []
+        table = as_the_model_uses_it(table, names, _named_periods(model, settings))
     sample = select_sample(table, variables, model.n, settings, further_columns)
 
     lags, criteria = _choose_lags(model, sample, settings)
@@ -91,6 +96,14 @@ def fit_reduced_form(model: Model, data: Any) -> ReducedFit:
         sources=paths,
         rank_tests=tests,
     )
+
+
+def _named_periods(model: Model, settings: VarSettings) -> list[str]:
+    """Return every period that the model names, in its settings or in its assumptions, as the user wrote it."""
+    periods = [*settings.sample, *settings.dummies, *settings.steps]
+    for assumption in model.structure.assumptions:
+        periods += assumption.named_periods
+    return periods
 
 
 def _stated_data(settings: VarSettings) -> Any:

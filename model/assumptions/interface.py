@@ -106,6 +106,11 @@ class Assumption:
         return ()
 
     @property
+    def named_periods(self) -> tuple[str, ...]:
+        """The periods that this assumption names, as the user wrote them, such as those of breaks. By default, none."""
+        return ()
+
+    @property
     def named_shocks(self) -> frozenset[int]:
         """The shocks, counted from 0, that this assumption is about, such as those with signs. By default, none.
 

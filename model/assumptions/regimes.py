@@ -102,6 +102,11 @@ class RegimesAssumption(Assumption):
             shocks = [new[shock] for shock in shocks]
         return _written_table(structure, shocks)
 
+    @property
+    def named_periods(self) -> tuple[str, ...]:
+        """The first period of each later regime."""
+        return self.structure.regimes.breaks
+
 
 def regime_count(structure: WithRegimes) -> int:
     """The number of regimes, which is 1 for a model that states none.

@@ -142,7 +142,7 @@ def _matrix_table(candidate: Candidate, workspace: Workspace, source: str, setti
         return table
     if are_rivals(lists, bool(workspace.matrices_like(candidate, count))):
         return _warning_of_rivals(table, lists)
-    return _with_names(table, lists, positional_names)
+    return replace(_with_names(table, lists, positional_names), has_names_from_beside=True)
 
 
 def _with_names(table: Table, lists: list[NameList], positional_names: tuple[str, ...]) -> Table:
@@ -194,12 +194,18 @@ def _dated_table(
         fitting = workspace.dates_for(candidate, len(frame))
         if not fitting:
             return _noting_unused_dates(table, candidate, workspace)
-        if settings.first_period and any(_starts_at(option, table, settings.first_period) for option in fitting):
-            return table  # the setting gives it the very same dates
+        if settings.first_period:  # the setting dates the rows, later
+            if any(_starts_at(option, table, settings.first_period) for option in fitting):
+                return table
+            warning = (
+                f"{source}: `first_period` contradicts the dates in {fitting[0].name}, which were not used. "
+                "To use them, leave it out."
+            )
+            return replace(table, warnings=(*table.warnings, warning))
         dates = _only_dates(fitting, source)
 
     table = table_from_frame(frame.set_axis(_periods_of(dates, source)), source, replace(settings, dates=None))
-    return table.with_notes(f"Took the dates from {dates.name}.")
+    return replace(table, has_dates_from_beside=True).with_notes(f"Took the dates from {dates.name}.")
 
 
 def _dates_asked_for(

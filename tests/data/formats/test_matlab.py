@@ -144,7 +144,7 @@ def test_settings_for_undated_rows_still_hold(tmp_path):
     path = save7(tmp_path / "a.mat", dict(data=VALUES, names=cells(*NAMES), dates=DATENUMS))
     assert_reads(svarid.read_data(path, first_period="1969M03"))
     assert str(svarid.read_data(path, dates=False, first_period="1980Q1").index[0]) == "1980Q1"
-    with pytest.raises(DataError, match="dates of its own"):
+    with pytest.warns(SvaridWarning, match="`first_period` contradicts the dates in dates"):
         svarid.read_data(path, first_period="1980Q1")
 
 
@@ -215,3 +215,28 @@ def test_version_73_names_its_extra_if_that_is_missing(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "h5py", None)
     with pytest.raises(DataError, match=r'pip install "\.\[matlab\]"'):
         svarid.read_data(path)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"variables": ["output", "prices", "rate"]},
+        {"variables": ["y1", "y3"], "sample": [3, 28]},
+        {"variables": ["y1", "y3"], "dummies": ["10:11"]},
+        {"variables": ["y1", "y3"], "regimes": {"breaks": [15]}},
+        {"variables": ["y1", "y3"], "first_period": "1990Q1", "sample": ["1991Q1", ""]},
+    ],
+)
+def test_a_model_of_the_bare_matrix_keeps_its_meaning_beside_names_and_dates(tmp_path, keys):
+    labelled = save7(tmp_path / "labelled.mat", {"data": VALUES, "dates": DATENUMS[:, None], "names": cells(*NAMES)})
+    bare = save7(tmp_path / "bare.mat", {"data": VALUES})
+    model = svarid.Model(C="cholesky", lags=1, **keys)
+    np.testing.assert_array_equal(svarid.fit(model, labelled).impact, svarid.fit(model, bare).impact)
+
+
+def test_other_names_are_taken_in_order_only_with_a_warning_and_never_against_the_file(tmp_path):
+    path = save7(tmp_path / "labelled.mat", {"data": VALUES, "names": cells(*NAMES)})
+    in_order = svarid.fit(svarid.Model(variables=["output", "prices", "rate"], C="cholesky", lags=1), path)
+    assert any("output is gdp, prices is cpi" in warning for warning in in_order.warnings)
+    with pytest.raises(DataError, match="no column 'output'"):
+        svarid.fit(svarid.Model(variables=["rate", "output", "prices"], C="cholesky", lags=1), path)

@@ -38,6 +38,7 @@ MODEL_FILE_BYTES = 10 * 2**20
 DATA_FILE_BYTES = 100 * 2**20
 UNPACKED_BYTES = 500 * 2**20  # of a compressed data file
 CELLS = 30_000_000  # in a table of data, and in all the tables of one file
+WORKSPACE_ROWS = 5_000_000  # of one variable of MATLAB or R
 TEXT_CHARACTERS = 100_000_000  # in all the cells of a workbook
 DATA_NESTING = 100  # structs, cells or lists inside each other
 ARRAY_BYTES = 4 * 2**30

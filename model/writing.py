@@ -88,7 +88,7 @@ def _restriction_lines(stated: StatedModel) -> list[str]:
     Three things can't be written under their own keys, and become lines: the values of known constants where some other
     constant has none, a cell that refers to another cell by name, and the rows of R·vec = d.
     """
-    lines = known_as_lines(stated.known)
+    lines = known_as_lines(stated)
     for key, grid in stated.patterns.grids.items():
         is_written_as_equations = key in MATRICES and "equations" in stated.keys
         if not is_written_as_equations:

@@ -17,14 +17,14 @@ class FileSize:
     def __init__(self, source: str) -> None:
         """Start from nothing, for the file that messages call `source`."""
         self.source = source
-        self._cells = 0
+        self.cell_count = 0
         self._bytes = 0
         self._characters = 0
 
     def add_cells(self, count: int) -> None:
         """Count further cells. A negative count, which only a damaged file states, takes none away."""
-        self._cells += max(count, 0)
-        check_cells(self._cells, self.source)
+        self.cell_count += max(count, 0)
+        check_cells(self.cell_count, self.source)
 
     def add_unpacked(self, byte_count: int) -> None:
         """Count further bytes that were unpacked."""

@@ -24,49 +24,84 @@ from .frames import table_from_frame, undated_table
 
 # A format of dates, with the letter of their unit: %tq, %-tq aligned left, %tqCCYY!Qq with details, or the older %q.
 _DATE_FORMAT = re.compile(r"%-?(?:t([cCdwmqhy])|([dwmqhy]))")
+_WEEKS_IN_YEAR = 52
 
 ValueLabels = dict[str, dict[str, str]]
 """For each column that has value labels, the label of each code. Codes are written as text, such as "2"."""
 
 
 def read_stata(content: bytes, source: str, settings: VarSettings) -> Table:
-    """The table in a .dta file. One that is dated by Stata's weeks is left undated, with a note.
+    """The table in a .dta file. One that runs over several years of Stata's weeks is left undated, with a note.
 
     Stata gives every year just 52 weeks, the first of which starts on 1 January. As calendar weeks they would have
-    gaps.
+    gaps. So days that are evenly spaced stand in for them while the rows are sorted and a panel is spread out.
     """
     frame, value_labels = _frame_and_labels(content, source)
-    notes = []
     for name, dates in frame.select_dtypes("datetime").items():
-        weeks, days_into_week = divmod(dates.dt.day_of_year - 1, 7)
-        are_consecutive = (np.diff(52 * dates.dt.year + weeks) == 1).all()
-        if not days_into_week.any() and dates.dt.year.nunique() > 1 and are_consecutive:
-            first_week = f"{dates[0].year}w{weeks[0] + 1}"
-            notes.append(f"No calendar has Stata's 52-week years, so the rows, from {first_week}, are undated.")
+        weeks = _stata_weeks(dates)
+        if weeks is None:
+            continue
+        if settings.dates is False or (isinstance(settings.dates, str) and folded(settings.dates) != folded(name)):
             frame = frame.drop(columns=name)
-            settings = replace(settings, dates=False)
-            break
+            continue
+        frame[name] = dates.min() + pd.to_timedelta(7 * (weeks - weeks.min()), unit="D")
+        table = _labelled_table(frame, value_labels, source, replace(settings, dates=str(name)))
+        return _without_stand_ins(table, dates.min(), int(weeks.min()))
+    return _labelled_table(frame, value_labels, source, settings)
 
+
+def _stata_weeks(dates: pd.Series) -> pd.Series | None:
+    """The count 52·year + week of each date, or None unless they are Stata's weeks of several years."""
+    weeks, days_into_week = divmod(dates.dt.day_of_year - 1, 7)
+    are_weeks = not days_into_week.any() and weeks.any() and weeks.max() < _WEEKS_IN_YEAR
+    return _WEEKS_IN_YEAR * dates.dt.year + weeks if are_weeks and dates.dt.year.nunique() > 1 else None
+
+
+def _without_stand_ins(table: Table, first_day: pd.Timestamp, first_week: int) -> Table:
+    """The table undated, once its weeks are known to be evenly spaced. `first_day` stands in for `first_week`."""
+    assert table.periods is not None
+    weeks = first_week + (table.periods.end_time - first_day).days.to_numpy() // 7
+    labels = [f"{week // _WEEKS_IN_YEAR}w{week % _WEEKS_IN_YEAR + 1}" for week in weeks]
+    steps = np.diff(weeks)
+    flaws = np.flatnonzero(steps != steps[steps > 0].min(initial=_WEEKS_IN_YEAR))
+    if len(flaws):
+        k = flaws[0]
+        raise DataError(
+            f"{table.source}: {labels[k + 1]} follows {labels[k]}. Give each week one row, or set dates = false "
+            "to take the rows as they are."
+        )
+    note = f"No calendar has Stata's 52-week years, so the rows, from {labels[0]}, are undated."
+    return replace(table, periods=None, date_column="").with_notes(note)
+
+
+def _labelled_table(frame: pd.DataFrame, value_labels: ValueLabels, source: str, settings: VarSettings) -> Table:
+    """The table of a file's columns, in which value labels name the units of a panel."""
     identifiers = _identifying_labels(frame, value_labels, source, settings)
     for name, labels in identifiers.items():
         codes = frame[name].map(label_text)
         frame[name] = codes.map(labels).fillna(codes).astype(object)
     table = table_from_frame(frame, source, replace(settings, where=_where_by_label(settings.where, identifiers)))
-    return _with_codes_as_aliases(table, identifiers).with_notes(*notes)
+    return _with_codes_as_aliases(table, identifiers)
 
 
 def _frame_and_labels(content: bytes, source: str) -> tuple[pd.DataFrame, ValueLabels]:
     """The columns of a file, with its dates converted and its codes as they are; and the labels of those codes.
 
-    pandas has no public way to the display formats, or to the set of labels that each column uses.
+    pandas has no public way to the display formats, or to the set of labels that each column uses. A version
+    that keeps them elsewhere is refused, since dates would otherwise be taken for series.
     """
     with pd.read_stata(io.BytesIO(content), iterator=True) as reader, warnings.catch_warnings(action="ignore"):
         names = list(reader.variable_labels())  # this reads the header
+        if not all(hasattr(reader, part) for part in ("_nobs", "_fmtlist", "_lbllist")):
+            raise _unfit_pandas(source)
         check_cells(reader._nobs * len(names), source)
         reader._fmtlist = [_plain_format(display_format) for display_format in reader._fmtlist]
+        date_names = [name for name, form in zip(names, reader._fmtlist) if _DATE_FORMAT.match(form)]
         set_names = list(reader._lbllist)
         frame = reader.read(convert_categoricals=False)
         label_sets = reader.value_labels()
+    if any(frame[name].dtype.kind in "fiu" and frame[name].notna().any() for name in date_names):
+        raise _unfit_pandas(source)
 
     value_labels = {}
     for name, set_name in zip(names, set_names):
@@ -78,6 +113,14 @@ def _frame_and_labels(content: bytes, source: str) -> tuple[pd.DataFrame, ValueL
                 for code, label in label_sets[set_name].items()
             }
     return frame, value_labels
+
+
+def _unfit_pandas(source: str) -> DataError:
+    """The error for a version of pandas whose reader of Stata's files lacks the parts that are needed."""
+    return DataError(
+        f"{source} is from Stata, whose dates and labels svarid can't read with pandas {pd.__version__}. Update "
+        'svarid, run pip install "pandas==3.1.*", or write a CSV file with Stata\'s `export delimited`.'
+    )
 
 
 def _plain_format(display_format: str) -> str:

@@ -17,6 +17,9 @@ from ..dates.periods import are_irregular, spacing, spanning
 from ..table import Table, folded
 from .aggregation import aggregated, example_periods, rough_frequency
 
+TS_WITHOUT_CALENDAR = "No calendar has the periods of this ts"
+"""How the note starts on a series of R that has times but no dates, and for which `first_period` is refused."""
+
 
 class JoinInput(NamedTuple):
     """One of the tables to join."""
@@ -54,6 +57,11 @@ def joined(inputs: list[JoinInput], frequency: int | None) -> Table:
 
 def _periods_of(table: Table) -> pd.PeriodIndex:
     """The dates of a table that is to be joined. It is a DataError if it has none."""
+    if any(note.startswith(TS_WITHOUT_CALENDAR) for note in table.notes) and table.periods is None:
+        raise DataError(
+            f"{table.source} is a ts whose periods no calendar has, so it can't be joined or aggregated. In R, join "
+            "series of that frequency with ts.union, and save that. Or save it as a data frame with a column of dates."
+        )
     if table.periods is None:
         raise DataError(
             f"{table.source} has no dates, so it can't be joined or aggregated. Give the date of its first row as "

@@ -8,11 +8,12 @@ on responses may share parameters, so `building/assembly.py` reads the two kinds
 A "pattern" shows a matrix cell by cell, as "* 0; * *" does. `stated` is the model as its user wrote it.
 """
 
-from collections.abc import Mapping
+import math
 from typing import Any
 
 from ..building.statement import MATRICES
 from ..expression import Expression
+from ..syntax.indices import plain_names_in
 from ..syntax.pattern import Grid, read_number
 from ..syntax.pattern_text import pattern_block, pattern_line
 from ..syntax.values import read_names
@@ -44,9 +45,7 @@ class CellsAssumption(Assumption):
         else:
             keys = {key: pattern_block(grid) for key, grid in _stated_matrices(stated).items()}
         keys["blocks"] = stated.patterns.blocks.with_names(stated.patterns.variables)
-        # TOML has no null. So if a constant has no value, only names are listed, and `known_as_lines` has the values.
-        without_value = [name for name, value in stated.known.items() if value is None]
-        keys["known"] = without_value or {name: str(value) for name, value in stated.known.items()}
+        keys["known"] = _known_for_file(stated)
         return keys
 
     @classmethod
@@ -81,15 +80,36 @@ def read_known(known: Any) -> dict[str, Expression | None]:
         known = dict.fromkeys(read_names(known, "known"))
     constants = {}
     for name, value in known.items():
-        constants[str(name).replace(" ", "")] = None if value is None else read_number(value, f"known {name}")
+        constants[str(name).replace(" ", "")] = None if _is_no_value(value) else read_number(value, f"known {name}")
     return constants
 
 
-def known_as_lines(known: Mapping[str, Expression | None]) -> list[str]:
+def _is_no_value(value: Any) -> bool:
+    """Whether a constant is given no value: by None, or by nan, which stands for it in a model file."""
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def _lists_names_only(stated: StatedModel) -> bool:
+    """Whether a model file lists only the constants without a value, and has the others as restrictions.
+
+    It can't if a sign uses one of those others, since a sign needs the value in `known`.
+    """
+    with_value = {name for name, value in stated.known.items() if value is not None}
+    return None in stated.known.values() and not with_value & plain_names_in(stated.signs)
+
+
+def _known_for_file(stated: StatedModel) -> list[str] | dict[str, str | float]:
+    """The key `known` of a model file: a list of names, or a table with nan for no value, as TOML has no null."""
+    if _lists_names_only(stated):
+        return [name for name, value in stated.known.items() if value is None]
+    return {name: math.nan if value is None else str(value) for name, value in stated.known.items()}
+
+
+def known_as_lines(stated: StatedModel) -> list[str]:
     """The restrictions, such as "g = 0.5", that a model file needs for values that its key `known` can't hold.
 
-    That key lists either names with values or names alone. So these lines arise only where the two are mixed.
+    These lines arise only where that key lists names alone, and some other constant has a value.
     """
-    if None not in known.values():
+    if not _lists_names_only(stated):
         return []
-    return [f"{name} = {value}" for name, value in known.items() if value is not None]
+    return [f"{name} = {value}" for name, value in stated.known.items() if value is not None]

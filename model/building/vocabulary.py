@@ -172,7 +172,7 @@ def read_shocks(given: Any, names: Names) -> tuple[int, ...]:
     positions = set()
     for shock in shocks:
         if isinstance(shock, str):
-            number = names.position("shock", shock.strip())
+            number = names.position("shock", shock.strip(), is_index=False)
         else:
             number = limits.whole_number(shock, "a shock that isn't named", 1, len(names.shocks))
         positions.add(number - 1)

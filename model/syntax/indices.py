@@ -101,10 +101,11 @@ class Names:
 
         return _CELL.sub(with_names, line)
 
-    def position(self, axis: str, word: str) -> int:
+    def position(self, axis: str, word: str, is_index: bool = True) -> int:
         """The position, counted from 1, of a name along an axis such as "variable" or "shock".
 
         A shock may also be written e_NAME, as in equations. Letter case is ignored if that leaves only one match.
+        `is_index` is False for a name that stands alone, as in `targets`, and not in the brackets of a cell.
         """
         positions = {name: k for k, name in enumerate(self._names_on(axis))}
         if axis == "equation":  # `other_rows` lets an equation also be called after its variable or its shock
@@ -116,9 +117,9 @@ class Names:
         in_any_case = {k for name, k in positions.items() if name.casefold() == word.casefold()}
         if len(in_any_case) == 1:
             return in_any_case.pop() + 1
-        raise self._unknown_name(axis, word)
+        raise self._unknown_name(axis, word, is_index)
 
-    def _unknown_name(self, axis: str, word: str) -> ModelError:
+    def _unknown_name(self, axis: str, word: str, is_index: bool) -> ModelError:
         """The error for a word that is no name on this axis, with the likeliest remedy."""
         names = self._names_on(axis)
         if not names:
@@ -126,6 +127,9 @@ class Names:
         if all(re.fullmatch("[ye][0-9]+", name) for name in names):  # the defaults, so the user has listed no names
             key = "shocks" if axis == "shock" else "variables"
             hint = f"List the names in `{key}`, or use numbers from 1."
+        elif not is_index and word in (*self.shocks, *self.variables):
+            kind = "shock" if word in self.shocks else "variable"
+            hint = f"That is a {kind}. The {axis}s are {', '.join(names)}."
         elif word in self.shocks:
             hint = "That is a shock: check the order of the indices."
         elif word in self.variables:

@@ -226,6 +226,11 @@ class _CellParser(Parser[Expression]):
             if self.read_cell is None:
                 raise ModelError(f"{token['cell']} names a cell. Put ties between cells in `restrictions`.")
             return self.read_cell(token["matrix"], [int(index) for index in token["indices"].split(",")])
+        if self.operator == "(" and token["name"].lower() == "abs":
+            raise ModelError(
+                "abs(...) is not available: cells have no functions. In `signs`, bound a value on both sides: for "
+                "abs(…) < 0.1, write -0.1 < … < 0.1."
+            )
         if self.operator == "(":
             raise ModelError(
                 f"{token['name']}(...) is not available: cells have no functions. "

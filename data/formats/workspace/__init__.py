@@ -2,5 +2,6 @@
 
 The reader of each language gives a list of variables (variables.py). Those that could be the data are gathered in
 candidates.py. The dates and the names of a matrix are often variables of their own, which dates_beside.py and
-names_beside.py find. choice.py reads the candidate that the user asks for, or else the likeliest.
+names_beside.py find. pairing.py gives each vector the dates that bear its name. choice.py reads the candidate that the
+user asks for, or else the likeliest.
 """

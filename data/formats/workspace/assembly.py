@@ -17,11 +17,13 @@ from ...layouts.build_table import tabulate
 from ...layouts.find_dates import dated_from
 from ...layouts.grid import Grid
 from ...layouts.numerals import is_date
+from ...shapes.joining import TS_WITHOUT_CALENDAR
 from ...table import Table, default_names
 from ..frames import table_from_frame
 from .candidates import Candidate
 from .dates_beside import DateVariable, is_named_like_dates
-from .names_beside import NameList, are_rivals, likeliest_lists, name_lists
+from .names_beside import NameList, are_rivals, is_named_like_names, likeliest_lists, name_lists
+from .pairing import dates_named_for, is_named_for, unclaimed
 from .variables import Clock, Variable
 
 _FEWEST_PERIODS = 20  # a matrix with fewer rows, and over twice as many columns, has its series in the rows
@@ -40,12 +42,27 @@ class Workspace:
     """The variables that are not dates."""
 
     def dates_for(self, candidate: Candidate, length: int) -> list[DateVariable]:
-        """The nearest dates that have one period for each of `length` rows of the candidate."""
+        """The dates that have one period for each of `length` rows of the candidate.
+
+        Those that bear its name come first. Otherwise the nearest are taken, and if possible not another variable's.
+        """
+        namesakes = [
+            dates for name in candidate.members or [candidate.name] for dates in dates_named_for(name, self.dates)
+        ]
+        if namesakes:
+            return [dates for dates in namesakes if dates.length == length]
         fitting = [dates for dates in self.dates if dates.length == length]
+        fitting = unclaimed(fitting, self.others) or fitting
         for scopes in self._scopes_near(candidate):
             if nearest := [dates for dates in fitting if dates.scope in scopes]:
                 return nearest
         return []
+
+    def beside(self, candidate: Candidate) -> list[Variable]:
+        """The variables that may describe a candidate, apart from the dates that were read."""
+        scopes = set().union(*self._scopes_near(candidate))
+        parts = {candidate.name, *candidate.members}
+        return [variable for variable in self.others if variable.scope in scopes and variable.name not in parts]
 
     def names_for(self, candidate: Candidate, count: int) -> list[NameList]:
         """The nearest lists that have a name for each of `count` series of the candidate, the likeliest first."""
@@ -80,6 +97,8 @@ def assembled(candidate: Candidate, workspace: Workspace, source: str, settings:
         raise Undecided(f"{source}: {variable.objection}")
     if variable.clock:
         return _timed_table(pd.DataFrame(variable.value), variable.clock, source, settings)
+    if variable.dated_by:
+        return _warning_of_unread_dates(_aligned_table(candidate, source, settings), candidate, workspace)
     if isinstance(variable.value, pd.DataFrame):
         frame = variable.value if candidate.members else _with_series_in_columns(variable.value, settings.transpose)
         return _dated_table(frame, candidate, workspace, source, settings)
@@ -87,6 +106,18 @@ def assembled(candidate: Candidate, workspace: Workspace, source: str, settings:
         return _matrix_table(candidate, workspace, source, settings)
     rows = variable.value.tolist()  # the cells of a sheet, with their headings
     return tabulate(Grid(source, rows, list(range(1, len(rows) + 1))), settings)
+
+
+def _aligned_table(candidate: Candidate, source: str, settings: VarSettings) -> Table:
+    """The table of vectors that were aligned on their own dates. The setting `dates` can't replace those."""
+    dated_by = candidate.variable.dated_by
+    listed = ", ".join(dated_by)
+    if isinstance(settings.dates, str) and not {settings.dates, candidate.scope + settings.dates} & set(dated_by):
+        raise DataError(f"{source}: its series have their own dates, in {listed}. Leave out `dates`.")
+    table = table_from_frame(candidate.variable.value, source, replace(settings, dates=None))
+    if len(dated_by) == 1:
+        return replace(table, has_dates_from_beside=True).with_notes(f"Took the dates from {listed}.")
+    return table.with_notes(f"Aligned the series on their own dates, in {listed}.")
 
 
 def _with_series_in_columns(frame: pd.DataFrame, transpose: bool | None) -> pd.DataFrame:
@@ -113,7 +144,7 @@ def _timed_table(frame: pd.DataFrame, clock: Clock, source: str, settings: VarSe
             f"{source} has times of its own ({clock}), which `first_period` would contradict. To use it with other "
             "series of that frequency, save them in one file, where they are aligned on their times."
         )
-    return table.with_notes(f"No calendar has the periods of this ts ({clock}), so the rows are undated.")
+    return table.with_notes(f"{TS_WITHOUT_CALENDAR} ({clock}), so the rows are undated.")
 
 
 def _matrix_table(candidate: Candidate, workspace: Workspace, source: str, settings: VarSettings) -> Table:
@@ -139,7 +170,7 @@ def _matrix_table(candidate: Candidate, workspace: Workspace, source: str, setti
         count = len(table.names)
         lists = workspace.names_for(candidate, count)
     if not lists:
-        return table
+        return _noting_unused_names(table, candidate, workspace)
     if are_rivals(lists, bool(workspace.matrices_like(candidate, count))):
         return _warning_of_rivals(table, lists)
     return replace(_with_names(table, lists, positional_names), has_names_from_beside=True)
@@ -157,6 +188,17 @@ def _with_names(table: Table, lists: list[NameList], positional_names: tuple[str
     if others:
         note += f" A model may also use those in {', '.join(other.variable.name for other in others)}."
     return replace(table, aliases=tuple(aliases)).with_notes(note)
+
+
+def _noting_unused_names(table: Table, candidate: Candidate, workspace: Workspace) -> Table:
+    """An unnamed table, with a note on each list beside it that looks like its names but has another length."""
+    count = len(table.names)
+    notes = [
+        f"{names.name} has {len(names.value)} names for {count} series, so it was not used. Name them with `rename`."
+        for names in filter(is_named_like_names, workspace.beside(candidate))
+        if len(names.value) != count
+    ]
+    return table.with_notes(*notes)
 
 
 def _warning_of_rivals(table: Table, lists: list[NameList]) -> Table:
@@ -205,6 +247,7 @@ def _dated_table(
         dates = _only_dates(fitting, source)
 
     table = table_from_frame(frame.set_axis(_periods_of(dates, source)), source, replace(settings, dates=None))
+    table = _warning_of_unread_dates(table, candidate, workspace)
     return replace(table, has_dates_from_beside=True).with_notes(f"Took the dates from {dates.name}.")
 
 
@@ -257,15 +300,41 @@ def _only_dates(fitting: list[DateVariable], source: str) -> DateVariable:
 
 
 def _noting_unused_dates(table: Table, candidate: Candidate, workspace: Workspace) -> Table:
-    """An undated table, with a note on each variable of its scope that looks like its dates but can't be used."""
+    """An undated table, with a word on each variable beside it that looks like its dates but can't be used.
+
+    One that has the right length gets a warning, since the rows may run newest first, unless it only counts them.
+    """
+    length = len(table.rows)
     notes = [
-        f"{dates.name} has {dates.length} dates for {len(table.rows)} rows, so it was not used."
+        f"{dates.name} has {dates.length} dates for {length} rows, so it was not used."
         for dates in workspace.dates
-        if dates.scope == candidate.scope
+        if dates.scope == candidate.scope and dates.length != length
     ]
-    for variable in workspace.others:
-        is_beside = variable.scope == candidate.scope and variable.name not in (candidate.name, *candidate.members)
-        has_length = isinstance(variable.value, np.ndarray) and len(table.rows) in variable.value.shape
-        if is_beside and has_length and is_named_like_dates(variable):
-            notes.append(f"{variable.name} was not understood as dates, so the rows are taken in the order given.")
-    return table.with_notes(*notes)
+    members = [variable for variable in workspace.others if variable.name in candidate.members]
+    warnings = [
+        f"{table.source}: {variable.name} was not understood as dates, so the rows are taken in the order given. Save "
+        "dates such as 1980Q1 or 1980.25. Or check that the oldest row comes first, and set dates = false."
+        for variable in (*workspace.beside(candidate), *members)
+        if is_named_like_dates(variable) and _could_date(variable, length)
+    ]
+    return replace(table, warnings=(*table.warnings, *warnings)).with_notes(*notes)
+
+
+def _could_date(variable: Variable, length: int) -> bool:
+    """Whether a variable has an entry for each of `length` rows, and doesn't just count them from 0 or 1."""
+    values = variable.value
+    if not isinstance(values, np.ndarray) or length not in values.shape:
+        return False
+    return not any(np.array_equal(values, np.arange(first, first + length)) for first in (0, 1))
+
+
+def _warning_of_unread_dates(table: Table, candidate: Candidate, workspace: Workspace) -> Table:
+    """A dated table, with a warning for each of its variables whose own dates could not be read."""
+    warnings = [
+        f"{table.source}: {variable.name} was not understood as dates, so {name} was given those of another variable. "
+        "Check that they are the same, or save dates such as 1980Q1 or 1980.25."
+        for variable in filter(is_named_like_dates, workspace.others)
+        for name in candidate.members or [candidate.name]
+        if is_named_for(variable.name, name)
+    ]
+    return replace(table, warnings=(*table.warnings, *warnings))

@@ -91,7 +91,7 @@ def _as_series(variable: Variable) -> pd.Series:
     """The value of a single series as a Series."""
     if isinstance(variable.value, pd.DataFrame):
         return variable.value.iloc[:, 0]
-    return pd.Series(variable.value)
+    return pd.Series(variable.value, copy=False)
 
 
 def _groups_of(series: list[Variable]) -> list[list[Variable]]:
@@ -129,5 +129,6 @@ def _joined(group: list[Variable], name: str, source: str) -> Candidate:
         for column in columns.values():
             index = index if index.equals(column.index) else index.union(column.index)
     check_cells(len(index) * len(columns), source)
-    frame = pd.DataFrame(columns, index=index)
-    return Candidate(Variable("", name, frame, clock), tuple(member.name for member in group))
+    frame = pd.DataFrame(columns, index=index, copy=False)
+    dated_by = tuple(dict.fromkeys(dates for member in group for dates in member.dated_by))
+    return Candidate(Variable("", name, frame, clock, dated_by=dated_by), tuple(member.name for member in group))

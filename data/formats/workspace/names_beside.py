@@ -51,6 +51,13 @@ def name_lists(variables: list[Variable], count: int) -> list[NameList]:
     return lists
 
 
+def is_named_like_names(variable: Variable) -> bool:
+    """Whether a variable is a list of words whose own name says that they name series."""
+    field = variable.field.lower()
+    is_list = variable.is_vector and holds_only_text(variable.value)
+    return is_list and bool(_NAMES.search(field)) and not _OTHER_THINGS.search(field)
+
+
 def likeliest_lists(lists: list[NameList], matrix: str, other_matrices: list[str]) -> list[NameList]:
     """The lists that are likeliest to belong to the `matrix`, with the one that should name its columns first.
 

@@ -82,6 +82,8 @@ class Variable:
     """Its times, if it is a `ts` of R."""
     objection: str = ""
     """Why its rows can't be dated, with the remedy, if they contradict each other."""
+    dated_by: tuple[str, ...] = ()
+    """The full names of the variables of dates from which its index was made, if it was a plain vector."""
 
     @property
     def name(self) -> str:

@@ -63,3 +63,33 @@ def test_every_spelling_of_a_format_of_dates(tmp_path, display_format, unit):
     data = svarid.read_data(path)
     assert list(data) == ["gdp"]
     assert list(data.index) == list(periods)
+
+
+def save_weeks(path, counts, **columns):
+    """Save columns with Stata's weeks, which `counts` numbers from 2000w1."""
+    weeks = [pd.Timestamp(2000 + k // 52, 1, 1) + pd.Timedelta(weeks=k % 52) for k in counts]
+    pd.DataFrame({"t": weeks, **columns}).to_stata(path, convert_dates={"t": "tw"}, write_index=False)
+    return path
+
+
+def test_weeks_of_several_years_are_put_in_order_and_checked_for_gaps(tmp_path):
+    path = tmp_path / "a.dta"
+    data = svarid.read_data(save_weeks(path, range(30, 78)[::-1], gdp=GDP[::-1]))
+    np.testing.assert_array_equal(data, GDP[:, None])
+    assert not isinstance(data.index, pd.PeriodIndex)
+    panel = save_weeks(path, [*range(40, 64)] * 2, nation=np.repeat(["AU", "US"], 24), gdp=GDP)
+    np.testing.assert_array_equal(svarid.read_data(panel), GDP.reshape(2, 24).T)
+    with pytest.raises(svarid.DataError, match="2001w10 follows 2001w8"):
+        svarid.read_data(save_weeks(path, [*range(30, 60), *range(61, 79)], gdp=GDP))
+
+
+def test_weeks_within_one_year_are_calendar_weeks(tmp_path):
+    data = svarid.read_data(save_weeks(tmp_path / "a.dta", range(48), gdp=GDP))
+    assert data.index.freqstr.startswith("W")
+
+
+def test_a_changed_pandas_is_not_taken_for_a_damaged_file(tmp_path, monkeypatch):
+    path = save_weeks(tmp_path / "a.dta", range(48), other=GDP)
+    monkeypatch.setattr("pandas.io.stata.StataReader.variable_labels", lambda reader: {})  # leaves its parts unset
+    with pytest.raises(svarid.DataError, match="can't read with pandas"):
+        svarid.read_data(path)

@@ -77,8 +77,8 @@ def test_a_weekly_ts_is_not_told_to_give_its_first_period(tmp_path):
 
 
 def test_one_very_long_vector_is_refused_by_the_limit(tmp_path):
-    r.save_rds(tmp_path / "a.rds", r.one_to(5_000_001))
-    with pytest.raises(DataError, match="longer than the limit of 5,000,000 rows"):
+    r.save_rds(tmp_path / "a.rds", r.one_to(2_000_001))
+    with pytest.raises(DataError, match="longer than the limit of 2,000,000 rows"):
         svarid.read_data(tmp_path / "a.rds")
 
 

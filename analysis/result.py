@@ -3,7 +3,8 @@
 `Result` is the user's interface to `Fit`, the record of an estimated model A u = B e, and most of this file is its
 manual. Each method reads the user's arguments into a set of options or a `View`, which is a checked request for
 responses or variance shares. It then calls a function of the `Fit`, and warns of any option that had no effect. The
-attributes are in estimates.py. Equivalent structures are other solutions (A, B) with the same likelihood.
+attributes are in estimates.py, and the methods on functions, draws, histories and forecasts are in methods/.
+Equivalent structures are other solutions (A, B) with the same likelihood.
 
 Two decorators stand on most methods. `public` checks the types of the arguments. `with_defaults` takes those that the
 caller left out from the [responses] table of the model file, through a function such as the `_defaults_of_…` below.
@@ -11,45 +12,37 @@ caller left out from the [responses] table of the model file, through a function
 
 import copy
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self, Unpack
 
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from ..model.arguments import public, with_defaults
 from ..model.keys import BootstrapKeys, Cumulated, Level, ResponseKeys, Sizes, UnitKeys
-from ..model.syntax.values import read_choice, read_texts
 from ..numeric.assumptions.cells import Cells
 from ..numeric.assumptions.response_restrictions import Restrictions
-from ..numeric.hypotheses import TestResult
 from ..numeric.structural.equalities import EqualityScheme
 from ..report.formats.terminal import to_text
 from ..report.text.results.summary import summary_blocks
 from .assumptions.signs.identified_set import IdentifiedSet, identified_set
-from .dynamics.banded import read_bands, read_levels
-from .dynamics.bootstrap import Bootstrap, run_bootstrap
-from .dynamics.bootstrap_record import bootstrap_options
 from .dynamics.coverage import SAMPLES, Coverage, coverage
-from .dynamics.history import History, history, structural_shocks
 from .dynamics.irf import banded_paths
-from .dynamics.labels import Labels
 from .dynamics.paths import Paths, point_paths
 from .dynamics.views import View, read_view, stated_responses, view_of_kind
-from .estimates import Estimates
 from .estimation.equivalence import Equivalents, equality_scheme, equivalents
 from .estimation.record import Fit
 from .estimation.selection import equivalence_warnings, rival_warnings
 from .estimation.warnings import fit_warnings, warn
 from .hypothesis_tests.diagnostics import Diagnostics
-from .hypothesis_tests.wald import wald_test
+from .methods.forecasts import ForecastMethods
+from .methods.functions import FunctionMethods
+from .methods.histories import HistoryMethods
+from .methods.sampling import SamplingMethods
 from .outputs.folder import save_result
-from .outputs.requested import dynamics, for_shares, forecast_table
+from .outputs.requested import dynamics, for_shares
 from .outputs.result_record import parameter_rows, result_record
-from .scenarios.counterfactual import Counterfactual, counterfactual
-from .scenarios.forecast import Forecast, forecast
 from .unused_options import no_effect, unused_band_options, unused_by_one_output
 
 
@@ -69,22 +62,6 @@ def _defaults_of_other_impulses(fit: Fit) -> dict[str, Any]:
     return {**stated_responses(fit), "scale": None}
 
 
-def _defaults_of_forecast(fit: Fit) -> dict[str, Any]:
-    """Return the defaults of `forecast`: those in the model file's [responses], and over them [responses.forecast].
-
-    The `horizon` and `interval` that are meant for impulse responses don't carry over. The horizon is reset to 8, as in
-    the signature of `forecast`, and None for `interval` means the usual percentile interval. Nor does `shocks`,
-    which says there what is shown, and here what may meet the conditions.
-    """
-    stated_forecast = forecast_table(fit.model.responses.get("forecast", {}))
-    return {**stated_responses(fit), "horizon": 8, "interval": None, "shocks": None, **stated_forecast}
-
-
-def _defaults_of_bootstrap(fit: Fit) -> dict[str, Any]:
-    """Return the defaults of `bootstrap`: the model's [responses] without `bands`, which may not be a bootstrap."""
-    return {key: value for key, value in fit.model.responses.items() if key != "bands"}
-
-
 def _defaults_of_coverage(fit: Fit) -> dict[str, Any]:
     """Return the defaults of `coverage`: the model's [responses] less `horizon` and `reps`.
 
@@ -93,7 +70,7 @@ def _defaults_of_coverage(fit: Fit) -> dict[str, Any]:
     return {key: value for key, value in fit.model.responses.items() if key not in ("horizon", "reps")}
 
 
-class Result(Estimates):
+class Result(FunctionMethods, SamplingMethods, HistoryMethods, ForecastMethods):
     """An estimated structural VAR, as `fit` returns it. K-models report K as `A`, and C-models report C as `B`.
 
     Attributes
@@ -373,117 +350,6 @@ class Result(Estimates):
         view = read_view(self, horizon, {"cumulative": cumulative, "levels": levels, "regime": regime}, shares=True)
         return self._banded(view, bands, level, options)
 
-    @with_defaults(_defaults_of_forecast)
-    @public
-    def forecast(
-        self,
-        horizon: int = 8,
-        bands: str | None = "delta",
-        level: Level = 0.9,
-        *,
-        conditions: Mapping[str, object] | pd.DataFrame | None = None,
-        shocks: Labels = None,
-        exogenous: Mapping[str, object] | pd.DataFrame | ArrayLike | None = None,
-        **options: Unpack[BootstrapKeys],
-    ) -> Forecast:
-        """Forecasts of the series as they enter the VAR, with bands that allow for the estimates' errors.
-
-        Parameters
-        ----------
-        horizon : int
-            The number of steps.
-        bands, level
-            As in `irf`. Both bootstraps simulate the future, and so don't take its shocks as Gaussian.
-        conditions : dict, optional
-            Paths by variable: a list from the first step, with None where it is free; or a dict by period.
-        shocks : name or list of names, optional
-            Those that may meet the conditions; by default, all.
-        exogenous : dict or DataFrame, optional
-            The future of each exogenous series, after any transform. One number holds it at that value.
-        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
-            Those of the bootstrap, as in `irf`.
-
-        Examples
-        --------
-        >>> result = svarid.fit("examples/policy.toml")
-        >>> result.forecast(4, conditions={"tbilrate": [3.0, 3.0]}, shocks=["policy"]).values[:2, 2].tolist()
-        [3.0, 3.0]
-        """
-        scenario = {"conditions": conditions, "shocks": shocks, "exogenous": exogenous}
-        future = forecast(self, horizon, bands, level, {**options, **scenario})
-        warn(unused_by_one_output(self, {**options, "bands": bands, "level": level}, future.bands))
-        return future
-
-    @public
-    def counterfactual(
-        self, without: Labels, *, since: str | int | pd.Period | None = None, until: str | int | pd.Period | None = None
-    ) -> Counterfactual:
-        """The history that the model gives if some shocks had been zero.
-
-        Parameters
-        ----------
-        without : name or list of names
-            The shocks.
-        since, until : period, optional
-            The first and the last in which they are zero; by default, the whole sample.
-
-        Examples
-        --------
-        >>> svarid.fit("examples/policy.toml").counterfactual("policy", since="1979Q4", until="1982Q4").until
-        '1982Q4'
-        """
-        return counterfactual(self, without, since, until)
-
-    @public
-    def wald(self, *lines: str | Sequence[str]) -> TestResult:
-        """Test equations jointly, by the delta method.
-
-        Parameters
-        ----------
-        *lines : str or list of str
-            In the terms of `restrictions`: parameters, cells, responses, lag, alpha and beta. They may be nonlinear.
-
-        Examples
-        --------
-        >>> svarid.fit("examples/policy.toml").wald("response[realgdp, policy, 1:4] = 0").df
-        4
-        """
-        equations = [equation for argument in lines for equation in read_texts(argument, "wald")]
-        return wald_test(self, equations)
-
-    @with_defaults(_defaults_of_bootstrap)
-    @public
-    def bootstrap(
-        self,
-        horizon: int = 20,
-        level: Level = 0.9,
-        *,
-        bands: str = "bootstrap",
-        scale: Sizes | None = None,
-        regime: int | None = None,
-        **options: Unpack[BootstrapKeys],
-    ) -> Bootstrap:
-        """One set of draws, which gives bands for A, B, the responses and the variance shares.
-
-        Parameters
-        ----------
-        horizon, level, scale, regime
-            As in `irf`.
-        bands : {"bootstrap", "calibrated"}
-        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
-            Those of the bootstrap, as in `irf`.
-
-        Examples
-        --------
-        >>> draws = svarid.fit("examples/demand.toml").bootstrap(8, reps=100)
-        >>> draws.A.se.shape, draws.fevd().upper.shape
-        ((4, 4), (8, 4, 4))
-        """
-        view = read_view(self, horizon, {"scale": scale, "regime": regime})
-        calibrated = read_choice(bands, "bands", ("bootstrap", "calibrated")) == "calibrated"
-        warn([*view.warnings, *unused_band_options(self, {**options, "bands": bands}, [read_bands(bands)])])
-        return run_bootstrap(self, view, read_levels(level), bootstrap_options(self.model, options), calibrated)
-
     @with_defaults(_defaults_of_coverage)
     @public
     def coverage(
@@ -570,14 +436,6 @@ class Result(Estimates):
         proved to hold them all.
         """
         return copy.copy(self._equivalents)
-
-    def shocks(self) -> pd.DataFrame:
-        """The identified structural shocks e = P⁻¹u, from the impact matrix P and the residuals u, for each period."""
-        return structural_shocks(self)
-
-    def historical_decomposition(self) -> History:
-        """What each shock contributed to each variable, period by period."""
-        return history(self)
 
     def to_frame(self) -> pd.DataFrame:
         """The parameters with their standard errors, t-ratios and p-values."""

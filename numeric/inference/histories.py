@@ -5,19 +5,31 @@ matrix. Its responses at horizon h are Θ_h. The data are then a *baseline*, whi
 and exogenous terms would have given with no shocks, plus the contribution Σ_h Θ_h[:, j]·e_j(t − h) of each shock j.
 That is the historical decomposition.
 
+The model is linear, so any *source* of movement has a path of its own: what the lags make of its inputs to the VAR's
+equations, starting from zero. A source is a set of shocks over some periods, or a set of terms, such as the exogenous
+series. A counterfactual history is the data less the path of the shocks that it takes out.
+
 Every function takes `Draws` that have their terms' coefficients, and the `reduced` form that was fitted to the data.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ..batches import FloatArray
+from ..batches import FloatArray, inverse
+from ..complex_step import STEP, derivative
 from ..reduced.dynamics import path_from_first_rows, paths_from_inputs
 from ..reduced.series import lagged
-from ..reduced.var import ReducedForm
+from ..reduced.var import ReducedChanges, ReducedForm
+from ..structural.scheme import Structures
 from .draws import Draws
+from .uncertainty import Uncertainty
+
+_WORKING_FLOATS = 1_000_000  # about the size of one array of paths, for the draws that are worked on at a time
 
 
 class Decomposition(NamedTuple):
@@ -29,65 +41,175 @@ class Decomposition(NamedTuple):
     """(draw, period, variable)."""
 
 
+class Source(NamedTuple):
+    """Something whose part in history is wanted: some shocks together, or some of the terms."""
+
+    shocks: tuple[int, ...] = ()
+    """The positions of the shocks."""
+    span: tuple[int, int] | None = None
+    """The first period in which those shocks count, and the one after the last. None stands for the whole sample."""
+    terms: tuple[int, ...] = ()
+    """The columns of the deterministic and exogenous regressors."""
+
+
+@dataclass(frozen=True)
+class Contributions:
+    """What some sources contributed to the real data, as a function of the draws."""
+
+    reduced: ReducedForm
+    sources: tuple[Source, ...]
+    cumulated: tuple[int, ...] = ()
+    """The variables whose contributions are running sums over the periods, which undoes a difference."""
+
+    @property
+    def size(self) -> int:
+        """The number of values that one draw gives: periods × variables × sources."""
+        return self.reduced.nobs * self.reduced.n * len(self.sources)
+
+    def __call__(self, draws: Draws) -> FloatArray:
+        """Return each draw's contributions, as (draw, period, variable, source). A draw that failed has NaN.
+
+        A few draws are worked on at a time, so that the memory for the work doesn't grow with the chunk.
+        """
+        values = np.empty((draws.count, self.reduced.nobs, self.reduced.n, len(self.sources)))
+        step = max(1, _WORKING_FLOATS // self.size)
+        for first in range(0, draws.count, step):
+            members = np.arange(first, min(first + step, draws.count))
+            values[members] = self._paths(_Processes.of(draws.take(members), self.reduced))
+        return values
+
+    def standard_errors(self, uncertainty: Uncertainty) -> FloatArray:
+        """Return the contributions' standard errors (period, variable, source) by the delta method, for given data.
+
+        The estimates' error changes the shocks that are read from the data as well as the responses to them, and both
+        changes are counted.
+        """
+        reduced = self.reduced
+        estimate = _Processes.of(Draws.at_estimate(reduced, uncertainty.scheme.solution), reduced)
+
+        def contribution_changes(structures: Structures, changes: ReducedChanges) -> FloatArray:
+            """Return the derivatives (direction, period, variable, source) along these changes of the estimates.
+
+            They come from the complex step: f′(x)·dx = Im f(x + iε·dx)/ε, where STEP is iε.
+            """
+            stepped = _Processes(
+                in_levels=estimate.in_levels + STEP * changes.in_levels,
+                terms=estimate.terms + STEP * changes.terms,
+                impacts=estimate.impacts + STEP * _impacts_by_part(structures, reduced),
+            )
+            return derivative(self._paths(stepped))
+
+        batch_size = max(1, _WORKING_FLOATS // (self.size + estimate.in_levels.size))
+        return uncertainty.errors_of(contribution_changes, batch_size)
+
+    def _paths(self, processes: _Processes) -> FloatArray:
+        """Return the path (draw, period, variable, source) that the lags make of each source's inputs, from zero.
+
+        The input of a set of shocks in period t is the sum of P[:, j]·e_j(t) over them. It doesn't depend on how each
+        shock is scaled, nor on how the shocks of the set are rotated into each other. The input of a set of terms is
+        their regressors times their coefficients.
+        """
+        reduced = self.reduced
+        residuals = processes.residuals(reduced)
+        inputs = np.zeros((*residuals.shape, len(self.sources)), residuals.dtype)
+        part_of_period = reduced.series.part_of_rows(reduced.lags)
+        for part in np.unique(part_of_period):  # the volatility regimes, or else the whole sample
+            impact = processes.impacts[:, part]
+            periods = np.flatnonzero(part_of_period == part)
+            shocks = residuals[:, periods] @ inverse(impact).mT
+            for k, source in enumerate(self.sources):
+                inputs[:, periods, :, k] = shocks[..., source.shocks] @ impact[..., source.shocks].mT
+
+        regressors = reduced.series.terms[reduced.lags :]
+        for k, source in enumerate(self.sources):
+            if source.span is not None:
+                first, stop = source.span
+                inputs[:, :first, :, k] = 0
+                inputs[:, stop:, :, k] = 0
+            if source.terms:
+                inputs[..., k] += regressors[:, source.terms] @ processes.terms[..., source.terms].mT
+
+        paths = paths_from_inputs(processes.in_levels[..., : reduced.n * reduced.lags], inputs)
+        paths[:, :, self.cumulated] = paths[:, :, self.cumulated].cumsum(axis=1)
+        return paths
+
+
 def sample_shocks(draws: Draws, reduced: ReducedForm) -> FloatArray:
     """Return each draw's shocks e(t) = P⁻¹u(t) as (draw, period, shock), including any that are not identified."""
-    return _shocks(_impacts_by_period(draws, reduced), _residuals(draws, reduced))
+    residuals = _Processes.of(draws, reduced).residuals(reduced)
+    return np.linalg.solve(_impacts_by_period(draws, reduced), residuals[..., None])[..., 0]
 
 
 def decomposition(draws: Draws, reduced: ReducedForm, unidentified: Sequence[int] = ()) -> Decomposition:
-    """Return each draw's historical decomposition, with NaN for the contributions of the `unidentified` shocks.
-
-    Shock j's contribution is the path that the lags make of the inputs P[:, j]·e_j(t), starting from zero.
-    """
-    n = reduced.n
+    """Return each draw's historical decomposition, with NaN for the contributions of the `unidentified` shocks."""
     lags = reduced.lags
     values = reduced.series.values
     slopes = draws.forms.slopes
-    residuals = _residuals(draws, reduced)
-    impacts = _impacts_by_period(draws, reduced)
 
-    nan_if_unidentified = np.zeros(n)
-    nan_if_unidentified[list(unidentified)] = np.nan
-    # Column j is P[:, j]·e_j(t), so the inputs are (draw, period, variable, shock).
-    inputs = (impacts + nan_if_unidentified) * _shocks(impacts, residuals)[:, :, None]
-    contributions = path_from_first_rows(slopes, np.zeros((lags, n, n)), inputs)
+    each_shock = tuple(Source(shocks=(j,)) for j in range(reduced.n))
+    contributions = Contributions(reduced, each_shock)(draws)
+    contributions[..., list(unidentified)] = np.nan
 
+    residuals = _Processes.of(draws, reduced).residuals(reduced)
     drift = values[lags:] - lagged(values, lags) @ slopes.mT - residuals  # what the terms add in each period
     baseline = path_from_first_rows(slopes, values[:lags, :, None], drift[..., None])
-    return Decomposition(contributions[:, lags:], baseline[:, lags:, :, 0])
+    return Decomposition(contributions, baseline[:, lags:, :, 0])
 
 
 def path_without_shocks(draws: Draws, reduced: ReducedForm, shocks: list[int], periods: slice) -> FloatArray:
     """Return the series (draw, period, variable) as they would have been with these `shocks` zero in these `periods`.
 
-    The model is linear, so they are the data less the path that those shocks alone lead to. This is the counterfactual
-    that a user can ask for.
+    The model is linear, so they are the data less the path that those shocks alone lead to.
     """
-    impacts = _impacts_by_period(draws, reduced)
-    all_shocks = _shocks(impacts, _residuals(draws, reduced))
-    removed = np.zeros(all_shocks.shape)
-    removed[:, periods, shocks] = all_shocks[:, periods, shocks]
-    effects = paths_from_inputs(draws.forms.slopes, impacts @ removed[..., None])[..., 0]
-    return reduced.series.values[reduced.lags :] - effects
+    first, stop, _ = periods.indices(reduced.nobs)
+    effects = Contributions(reduced, (Source(tuple(shocks), (first, stop)),))(draws)
+    return reduced.series.values[reduced.lags :] - effects[..., 0]
 
 
-def _residuals(draws: Draws, reduced: ReducedForm) -> FloatArray:
-    """Return the residuals (draw, period, variable) that each draw's coefficients leave in the real data.
+class _Processes(NamedTuple):
+    """All that a history needs of each draw, as plain arrays that may be complex, for derivatives by a complex step."""
 
-    They are the estimate's residuals, less the regressors times the draw's difference from the estimate. That loses no
-    digits to trending data, and gives the estimate exactly its own residuals.
+    in_levels: FloatArray
+    """(draw, variable, regressor): the coefficients of the lags in levels, and of any terms in a VECM's relations."""
+    terms: FloatArray
+    """(draw, variable, term): the coefficients of the other deterministic terms and of the exogenous series."""
+    impacts: FloatArray
+    """(draw, part, variable, shock): the impact matrix in each volatility regime, or the one for the whole sample."""
+    centre: FloatArray | float = 0.0
+    """(variable,): the coefficients are those of the data less this."""
+
+    @staticmethod
+    def of(draws: Draws, reduced: ReducedForm) -> _Processes:
+        """Return the arrays of these draws."""
+        assert draws.terms is not None
+        impacts = _impacts_by_part(draws.structures, reduced)
+        return _Processes(draws.forms.in_levels, draws.terms, impacts, draws.centre)
+
+    def residuals(self, reduced: ReducedForm) -> FloatArray:
+        """Return the residuals (draw, period, variable) that each draw's coefficients leave in the real data.
+
+        They are the estimate's residuals, less the regressors times the draw's difference from the estimate. That loses
+        no digits to trending data, and gives the estimate exactly its own residuals.
+        """
+        series = reduced.series
+        lags = reduced.lags
+        # The lags in levels, and any deterministic terms inside a VECM's cointegrating relations.
+        regressors = np.hstack([lagged(series.values, lags), series.restricted[lags:]])
+        through_lags = regressors @ (self.in_levels - reduced.in_levels).mT
+        through_terms = series.terms[lags:] @ (self.terms - reduced.terms).mT
+        # A VAR for the data less a centre c has the further constant c − A₁c − … − A_p·c in the data themselves.
+        centre = np.broadcast_to(self.centre, reduced.n)
+        through_centre = centre - self.in_levels[..., : reduced.n * lags] @ np.tile(centre, lags)
+        return reduced.residuals - through_lags - through_terms - through_centre[:, None]
+
+
+def _impacts_by_part(structures: Structures, reduced: ReducedForm) -> FloatArray:
+    """Return the impacts (draw, part, variable, shock) of shocks of one standard deviation, or the changes of those.
+
+    A part is a volatility regime, or else the whole sample.
     """
-    assert draws.terms is not None
-    series = reduced.series
-    lags = reduced.lags
-    # The lags in levels, and any deterministic or exogenous terms inside a VECM's cointegrating relations.
-    regressors = np.hstack([lagged(series.values, lags), series.restricted[lags:]])
-    through_lags = regressors @ (draws.forms.in_levels - reduced.in_levels).mT
-    through_terms = series.terms[lags:] @ (draws.terms - reduced.terms).mT
-    # A VAR for the data less a centre c has the further constant c − A₁c − … − A_p·c in the data themselves.
-    centre = np.broadcast_to(draws.centre, reduced.n)
-    through_centre = centre - draws.forms.slopes @ np.tile(centre, lags)
-    return reduced.residuals - through_lags - through_terms - through_centre[:, None]
+    part_count = reduced.series.part_of_rows(reduced.lags).max() + 1
+    return np.stack([structures.impact_in(part) for part in range(part_count)], axis=1)
 
 
 def _impacts_by_period(draws: Draws, reduced: ReducedForm) -> FloatArray:
@@ -103,8 +225,3 @@ def _impacts_by_period(draws: Draws, reduced: ReducedForm) -> FloatArray:
             # Regime r has the impacts P_r·Λ_r^½, for the shocks' variances Λ_r. Each period gets the P_r of its regime.
             return (impacts / np.sqrt(variances)[:, :, None])[:, reduced.series.part_of_rows(reduced.lags)]
     return draws.impact[:, None]
-
-
-def _shocks(impacts: FloatArray, residuals: FloatArray) -> FloatArray:
-    """Solve P·e = u for the shocks (draw, period, shock). A draw that failed has NaN in P, and so in its shocks."""
-    return np.linalg.solve(impacts, residuals[..., None])[..., 0]

@@ -118,7 +118,7 @@ class Contributions:
             periods = np.flatnonzero(part_of_period == part)
             shocks = residuals[:, periods] @ inverse(impact).mT
             for k, source in enumerate(self.sources):
-                inputs[:, periods, :, k] = shocks[..., source.shocks] @ impact[..., source.shocks].mT
+                inputs[..., k][:, periods] = shocks[..., source.shocks] @ impact[..., source.shocks].mT
 
         regressors = reduced.series.terms[reduced.lags :]
         for k, source in enumerate(self.sources):

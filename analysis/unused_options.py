@@ -14,7 +14,7 @@ from typing import Any
 from ..model import Model
 from .assumptions.interface import Unused
 from .assumptions.registry import assumptions_of, every_kind
-from .dynamics.banded import BOOTSTRAP_BANDS, POSTERIOR_BANDS, USUAL_LEVEL, read_bands, read_levels
+from .dynamics.banded import AUTO, BOOTSTRAP_BANDS, POSTERIOR_BANDS, USUAL_LEVEL, read_bands, read_levels
 from .dynamics.views import IN_DEVIATIONS, usual_bands
 from .estimation.record import Fit
 
@@ -92,6 +92,7 @@ def unused_by_one_output(fit: Fit, options: Mapping[str, Any], bands: str, impul
 
     asked = read_bands(options.get("bands", bands))
     is_a_default = asked in (usual_bands(fit), fit.model.responses.get("bands"))
+    is_a_default |= asked == AUTO and bands != "none"
     output_warns_itself = asked == "robust" and impulse in (None, "structural")
     if asked != bands and not is_a_default and not output_warns_itself:
         instead = "there are no bands" if bands == "none" else f"the bands are {bands} bands"
@@ -187,7 +188,7 @@ def _given_options(fit: Fit, options: Mapping[str, Any]) -> set[str]:
     given = {key for key, value in options.items() if _asks_for_something(value)}
     asked_bands = read_bands(options.get("bands", usual_bands(fit)))
     stated_bands = read_bands(fit.model.responses.get("bands", usual_bands(fit)))
-    if asked_bands == stated_bands:
+    if asked_bands == stated_bands or (asked_bands == AUTO and "bands" not in fit.model.responses):
         return given
     return {key for key in given if key == "bands" or not _is_as_stated(fit, key, options[key])}
 
@@ -202,7 +203,7 @@ def _given_beyond_defaults(fit: Fit, options: Mapping[str, Any]) -> set[str]:
     given = {key for key in _given_options(fit, options) if not _is_as_stated(fit, key, options[key])}
     if "level" in given and _is_usual_level(options["level"]):
         given.remove("level")
-    if "bands" in given and read_bands(options["bands"]) in ("none", usual_bands(fit)):
+    if "bands" in given and read_bands(options["bands"]) in ("none", AUTO, usual_bands(fit)):
         given.remove("bands")
     return given
 

@@ -38,6 +38,16 @@ class Unused(NamedTuple):
     reason: str
 
 
+class OwnBands(NamedTuple):
+    """The bands that an assumption chooses for bands="auto", where a bootstrap would not hold its level."""
+
+    name: str
+    scales: tuple[Scale, ...] | None = None
+    """The sizes of the shocks that these bands need, in place of the user's; None if any sizes will do."""
+    reason: str = ""
+    """Sentences for the note under a table or a figure, on why these were chosen and what that changes."""
+
+
 class DistanceTest(NamedTuple):
     """The test of over-identification after efficient minimum distance, which takes the place of the LR test."""
 
@@ -194,6 +204,14 @@ class Assumption:
         kind.
         """
         return []
+
+    def bands_that_hold(self, fit: Fit, scales: tuple[Scale, ...] | None) -> OwnBands | None:
+        """Return the bands that bands="auto" stands for, if no bootstrap holds here. By default, None.
+
+        `scales` are the sizes that the user gave to the shocks. They are None for an output that is not a response to
+        shocks of a stated size, such as a forecast.
+        """
+        return None
 
     def scales_for_bands(self, fit: Fit, bands: str, scales: tuple[Scale, ...]) -> tuple[Scale, ...] | None:
         """Return the shocks' sizes to use in place of the user's `scales`, if these `bands` need particular ones.

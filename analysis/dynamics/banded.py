@@ -16,10 +16,11 @@ from ...numeric.batches import FloatArray
 Intervals = Mapping[float, tuple[FloatArray, FloatArray]]
 """The lower and the upper bounds of a band, for each level."""
 
+AUTO = "auto"  # stands for the band that holds for the fit, which auto_bands.py chooses
 ANDERSON_RUBIN = "anderson-rubin"
 BOOTSTRAP_BANDS = ("calibrated", "bootstrap")
 POSTERIOR_BANDS = ("posterior", "robust")
-BANDS = ("delta", *BOOTSTRAP_BANDS, ANDERSON_RUBIN, *POSTERIOR_BANDS, "none")
+BANDS = (AUTO, "delta", *BOOTSTRAP_BANDS, ANDERSON_RUBIN, *POSTERIOR_BANDS, "none")
 USUAL_LEVEL = 0.9
 
 

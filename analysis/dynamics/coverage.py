@@ -32,7 +32,8 @@ from ...report.text.results.coverage import coverage_blocks
 from ..assumptions.registry import assumptions_of
 from ..estimation.record import Fit
 from ..json_values import plain
-from .banded import ANDERSON_RUBIN, read_bands, read_levels
+from .auto_bands import resolved_bands
+from .banded import ANDERSON_RUBIN, read_levels
 from .bootstrap_record import BootstrapOptions, bootstrap_options
 from .irf import banded_paths
 from .labels import Labels, positions
@@ -211,7 +212,7 @@ def coverage(
     if fit.is_set_identified:
         raise needs_point_error("a coverage study")
     errors = read_choice(errors, "errors", ("gaussian", "residual", "block"))
-    bands = read_bands(bands)
+    bands = resolved_bands(fit, bands, given, view.measure.scales)
     if bands == "none" or (bands == ANDERSON_RUBIN and view.measure.shares):
         raise ModelError('Coverage is that of a band. Set bands to "delta", "calibrated" or "bootstrap".')
     level = read_levels(levels)[0]

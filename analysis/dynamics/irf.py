@@ -19,7 +19,8 @@ from ...model import limits
 from ..assumptions.band_registry import BAND_MAKERS
 from ..estimation.record import Fit
 from ..estimation.warnings import band_warnings, warn
-from .banded import BOOTSTRAP_BANDS, POSTERIOR_BANDS, read_bands, read_levels
+from .auto_bands import bands_of_assumptions, bootstrap_that_holds, resolved_bands
+from .banded import AUTO, BOOTSTRAP_BANDS, POSTERIOR_BANDS, read_bands, read_levels
 from .bootstrap import run_bootstrap
 from .bootstrap_record import BootstrapOptions, bootstrap_options
 from .paths import Paths, point_paths, with_delta_bands, within_stated_signs
@@ -37,6 +38,8 @@ def banded_paths(
     `options` holds any of the bootstrap's. All the views must have the same impulses, so that one set of draws serves.
     """
     bands = read_bands(bands)
+    if bands == AUTO:
+        return _auto_paths(fit, views, level, options)
     levels = read_levels(level)
     floats = _COPIES * (1 + len(levels)) * sum(view.last for view in views) * fit.model.n**2
     limits.check_array(floats, "The responses", "Shorten the horizon.")
@@ -56,6 +59,20 @@ def banded_paths(
     if bands == "delta":
         return _delta_paths(fit, views, levels)
     return [point_paths(fit, view) for view in views]
+
+
+def _auto_paths(fit: Fit, views: Sequence[View], level: Any, options: Mapping[str, Any]) -> list[Paths]:
+    """Return each view's paths with the bands that hold for this fit, and with a note on any unusual choice."""
+    scales = views[0].measure.scales if views[0].is_structural else None
+    bands = resolved_bands(fit, AUTO, options, scales)
+    if bands in POSTERIOR_BANDS and not views[0].is_structural:  # these have a point estimate, and so a bootstrap
+        bands = bootstrap_that_holds(options)
+    all_paths = banded_paths(fit, views, bands, level, options)
+
+    chosen = bands_of_assumptions(fit, options, scales)
+    if chosen is not None and chosen.reason and not views[0].measure.shares:
+        all_paths[0] = replace(all_paths[0], conventions=f"{all_paths[0].conventions} {chosen.reason}")
+    return all_paths
 
 
 def _bootstrap_paths(

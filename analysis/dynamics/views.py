@@ -27,7 +27,8 @@ from ...numeric.inference.measures import Measure, Scale
 from ...numeric.structural.formulas.cholesky import Cholesky
 from ..assumptions.registry import assumptions_of, every_kind
 from ..estimation.record import Fit
-from .banded import read_bands
+from .auto_bands import bands_of_assumptions
+from .banded import AUTO, read_bands
 from .labels import known_shocks, position, positions
 from .shown import AboutShocks
 
@@ -126,12 +127,23 @@ def read_view(
         return unscaled
     scaled = unscaled if options.get("scale") is None else _scaled(fit, unscaled, options["scale"])
     if unscaled.is_structural and not fit.is_set_identified:
-        bands = read_bands(options.get("bands"))
-        for kind in every_kind():
-            scales = kind.scales_for_bands(fit, bands, scaled.measure.scales)
-            if scales is not None:  # such bands hold even if a scaling impact may be zero, so they drop that warning
-                return replace(unscaled, measure=replace(unscaled.measure, scales=scales))
+        scales = _scales_for_bands(fit, scaled.measure.scales, options)
+        if scales is not None:  # such bands hold even if a scaling impact may be zero, so they drop that warning
+            return replace(unscaled, measure=replace(unscaled.measure, scales=scales))
     return scaled
+
+
+def _scales_for_bands(fit: Fit, scales: tuple[Scale, ...], options: Mapping[str, Any]) -> tuple[Scale, ...] | None:
+    """Return the shocks' sizes that the bands in `options` need in place of the user's `scales`, or None if any do."""
+    bands = read_bands(options.get("bands"))
+    if bands == AUTO:
+        chosen = bands_of_assumptions(fit, options, scales)
+        return None if chosen is None else chosen.scales
+    for kind in every_kind():
+        needed_scales = kind.scales_for_bands(fit, bands, scales)
+        if needed_scales is not None:
+            return needed_scales
+    return None
 
 
 def _impulses(fit: Fit, kind: str) -> Impulses:

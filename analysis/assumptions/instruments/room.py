@@ -23,7 +23,8 @@ from ....numeric.inference.measures import Scale
 from ....numeric.reduced.series import Series
 from ...dynamics.banded import ANDERSON_RUBIN
 from ...estimation.record import Fit
-from ..interface import Assumption, DistanceTest, FitWarnings, Unused, VariableOfShock
+from ..interface import Assumption, DistanceTest, FitWarnings, OwnBands, Unused, VariableOfShock
+from .auto_bands import sets_for_weak_instruments
 from .relevance import reference_variables, relevance_in_run
 from .scales import anderson_rubin_scales
 from .series import with_instruments
@@ -102,6 +103,15 @@ class InstrumentsInFit(Assumption):
         """
         fitted = fit.scheme.solution.addition(InstrumentFit)
         return () if fitted is None else (InstrumentMoments(fitted.gamma[None]),)
+
+    def bands_that_hold(self, fit: Fit, scales: tuple[Scale, ...] | None) -> OwnBands | None:
+        """Choose Anderson–Rubin sets for the responses, if an instrument is weak and its shock can have such sets.
+
+        Shocks that signs only bound have none, and nor has an output without `scales`, such as a forecast.
+        """
+        if scales is None or fit.is_set_identified:
+            return None
+        return sets_for_weak_instruments(fit, scales)
 
     def scales_for_bands(self, fit: Fit, bands: str, scales: tuple[Scale, ...]) -> tuple[Scale, ...] | None:
         """Return the shocks' sizes for Anderson–Rubin sets, or None if other `bands` were asked for.

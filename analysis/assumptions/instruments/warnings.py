@@ -25,15 +25,27 @@ def weakness_warnings(fit: Fit, relevance: Mapping[str, Relevance], references: 
     """Return one warning for each group of instruments that is too weak to identify its shocks reliably."""
     instruments = fit.model.structure.instruments
     warnings: list[str] = []
+    for shocks, cause in weak_groups(fit, relevance, references).items():
+        names = [instrument.name for instrument in instruments if instrument.shocks == shocks]
+        shock_names = " and ".join(fit.shock_names[j] for j in shocks)
+        text = f"Weak {plural(len(names), 'instrument')} for {shock_names}: {cause}"
+        warnings.append(AboutShocks(text, [*shocks, *_shocks_that_need(fit, names)]))
+    return warnings
+
+
+def weak_groups(
+    fit: Fit, relevance: Mapping[str, Relevance], references: VariableOfShock
+) -> dict[tuple[int, ...], str]:
+    """Return why each weak group of instruments is weak, by the positions of the shocks that the group is for."""
+    instruments = fit.model.structure.instruments
+    causes = {}
     for shocks in dict.fromkeys(instrument.shocks for instrument in instruments):
         columns = [k for k, instrument in enumerate(instruments) if instrument.shocks == shocks]
         group = {instruments[k].name: relevance[instruments[k].name] for k in columns}
-        cause = _cause_of_weakness(fit.reduced_form, shocks, columns, group, references)
+        cause = _cause_of_weakness(fit, shocks, columns, group, references)
         if cause:
-            shock_names = " and ".join(fit.shock_names[j] for j in shocks)
-            text = f"Weak {plural(len(group), 'instrument')} for {shock_names}: {cause}"
-            warnings.append(AboutShocks(text, [*shocks, *_shocks_that_need(fit, group)]))
-    return warnings
+            causes[shocks] = cause
+    return causes
 
 
 def _shocks_that_need(fit: Fit, names: Collection[str]) -> list[int]:
@@ -49,7 +61,7 @@ def _shocks_that_need(fit: Fit, names: Collection[str]) -> list[int]:
 
 
 def _cause_of_weakness(
-    reduced: ReducedForm,
+    fit: Fit,
     shocks: Sequence[int],
     columns: Sequence[int],
     group: Mapping[str, Relevance],
@@ -61,6 +73,7 @@ def _cause_of_weakness(
     apart. For any other group, one strong instrument is enough. So is a strong linear combination of the instruments,
     unless a shock has a reference variable.
     """
+    reduced = fit.reduced_form
     if 1 < len(shocks) <= len(group):
         return _weakness_for_several_shocks(reduced, shocks, columns, references)
     if not all(first_stage.weak for first_stage in group.values()):
@@ -69,7 +82,7 @@ def _cause_of_weakness(
         mixture = shock_stage(reduced, columns)
         if is_strong(mixture.robust_F, mixture.wald, mixture.df):
             return ""
-    return _weakness_of_best(group, has_anderson_rubin_sets=len(shocks) == 1)
+    return _weakness_of_best(group, has_anderson_rubin_sets=len(shocks) == 1 and not fit.is_set_identified)
 
 
 def _weakness_for_several_shocks(
@@ -105,7 +118,7 @@ def _weakness_of_best(group: Mapping[str, Relevance], has_anderson_rubin_sets: b
     if best.strongest:  # the name of a variable for which it is strong, or empty
         remedy = f"It does move {best.strongest} clearly, so sign and scale the shock by that."
     elif has_anderson_rubin_sets:
-        remedy = 'Use bands="anderson-rubin", which hold however weak it is.'
+        remedy = 'The sets of bands="anderson-rubin" hold however weak it is.'
     else:
         remedy = ""
     # `shock_F` is set only if the shock has no reference variable, so that every variable was tried.

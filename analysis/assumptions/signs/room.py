@@ -7,16 +7,20 @@ its bands.
 
 from ....numeric.batches import FloatArray
 from ....numeric.inference.impulses import Impulses
-from ....numeric.inference.measures import Measure
+from ....numeric.inference.measures import Measure, Scale
 from ...dynamics.banded import Intervals
 from ...estimation.record import Fit
-from ..interface import Assumption, FitWarnings, VariableOfShock
+from ..interface import Assumption, FitWarnings, OwnBands, VariableOfShock
 from .stated_signs import cut_responses
 from .warnings import divisor_warnings, sign_fit_warnings
 
 
 class SignsInFit(Assumption):
     """Inequalities on the structure and its responses."""
+
+    def bands_that_hold(self, fit: Fit, scales: tuple[Scale, ...] | None) -> OwnBands | None:
+        """Choose the posterior if signs only bound the shocks, since there is then no estimate to bootstrap."""
+        return OwnBands("posterior") if fit.is_set_identified else None
 
     def scale_warnings(self, fit: Fit, variable: int, shock: int) -> list[str]:
         """Warn if a bounded shock's responses are divided by its impact on this variable, and that may be zero."""

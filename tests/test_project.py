@@ -48,6 +48,7 @@ MAY_NAME = {
         "numeric/reduced/var.py": "a released attribute",
         "report/text/results/paths.py": "the public key `regime`, in titles",
         "analysis/result.py": "public arguments",
+        "analysis/methods/sampling.py": "public arguments",
         "analysis/checking/verdict.py": "keys of the JSON",
         "analysis/dynamics/paths.py": "a public attribute",
         "analysis/outputs/result_record.py": "a key of the JSON",

@@ -26,6 +26,7 @@ from ....numeric.assumptions.cells import Cells
 from ....numeric.assumptions.posterior_registry import posterior_additions
 from ....numeric.assumptions.response_restrictions import Restrictions
 from ....numeric.assumptions.signs.entangled import EntangledRotator
+from ....numeric.assumptions.signs.parameters import structures_with
 from ....numeric.assumptions.signs.posterior import Posterior
 from ....numeric.assumptions.signs.reduced_draws import FlatPosterior
 from ....numeric.assumptions.signs.rotations import Rotator
@@ -36,7 +37,6 @@ from ....numeric.batches import FloatArray
 from ....numeric.parallel.runner import runner
 from ....numeric.reduced.reduced_batch import ReducedBatch
 from ....numeric.structural.equalities import EqualityScheme
-from ....numeric.structural.optimisation.starts import nearest_parameters
 from ....numeric.structural.scheme import Solution
 from ...checking.verdict import Verdict
 from ...estimation.equalities import estimate_equalities
@@ -226,19 +226,14 @@ def _solution(
 ) -> Solution:
     """Return the structure that the fit reports: the parameters θ, A and B that give this admissible `impact` matrix.
 
-    They are solved for in units where each residual has a standard deviation of 1. The loss and any lag coefficients
-    are those of the `equalities`, which is the fit of zeros that restrict Σ.
+    The loss and any lag coefficients are those of the `equalities`, which is the fit of zeros that restrict Σ.
     """
+    structure = structures_with(cells, impact[None])
     residual_sds = np.linalg.norm(impact, axis=1, keepdims=True)
-    standardised_cells, _, units = cells.rescaled(residual_sds[:, 0])
-    theta: FloatArray = np.zeros((1, cells.count))
-    for _ in range(2):  # the second pass starts from the first one's answer, and refines it
-        theta = nearest_parameters(standardised_cells, (impact / residual_sds)[None], theta)
-    A, B = cells.matrices(theta * units)
     return Solution(
-        theta=theta[0] * units,
-        A=A[0],
-        B=B[0],
+        theta=structure.theta[0],
+        A=structure.A[0],
+        B=structure.B[0],
         impact=np.where(np.abs(impact) < _RESTRICTED_ZERO * residual_sds, 0, impact),
         loss=equalities.loss if equalities else 0.0,
         method="arw" if method == "arw" else "signs",

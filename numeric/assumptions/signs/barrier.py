@@ -8,10 +8,11 @@ objectives are maximised at once, each from its own start, and the first axis of
 
 The barrier method maximises ⟨C, Q⟩ + μ·Σ_k log v_k(Q) for a falling μ, by damped Newton steps that keep the zeros.
 Every point on the way is admissible, so a run that stops short only understates the maximum. A step w holds the cells
-below the diagonal of a skew-symmetric W, and turns Q to about Q(I + W).
+below the diagonal of a skew-symmetric W, and turns Q to about Q(I + W). The same method serves for objectives that are
+not linear (function_search.py).
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -30,7 +31,7 @@ _EASING, _STIFFENING = 0.6, 4  # the factors of the damping after a step that is
 _LEAST_DAMPING, _MOST_DAMPING = 0.02, 1e4
 
 
-class _Constraints(NamedTuple):
+class Constraints(NamedTuple):
     """The restrictions of one reduced form, as weights on the cells of Q."""
 
     signs: FloatArray
@@ -40,12 +41,57 @@ class _Constraints(NamedTuple):
     zeros: FloatArray
     """(zero, n, n)."""
 
+    @staticmethod
+    def of(restrictions: LinearRestrictions, rows: RestrictionRows, starts: FloatArray) -> "Constraints":
+        """Return the restrictions with these `rows`, for searches from the admissible rotations `starts`."""
+        n = restrictions.n
+        # A restriction's row for shock j multiplies column j of Q, so it becomes column j of the matrix of weights.
+        signs = np.zeros((len(restrictions.stated), n, n))
+        for shock, places in enumerate(restrictions.touching):  # the positions of the signs that involve this shock
+            signs[places, :, shock] = rows.signs[shock][0]
+        zeros_by_shock = [unit_rows(zeros[0])[..., None] * np.eye(n)[shock] for shock, zeros in enumerate(rows.zeros)]
+        # A sign "≥ 0" on a quantity that is restricted to zero is never positive, and so can have no log barrier.
+        has_inside = restrictions.values(rows, starts).max(axis=0) > _INSIDE
+        return Constraints(signs[has_inside], rows.constants[0, has_inside], np.concatenate(zeros_by_shock))
+
     def sign_values(self, Q: FloatArray) -> FloatArray:
         """Return v_k = ⟨C_k, Q⟩ + constant for each sign, as (batch, sign). It is positive where the sign is met.
 
         `signs` holds the weights C_k. The barrier is the sum of the logarithms of these values.
         """
         return _values(self.signs, Q) + self.constants
+
+
+class Objectives(Protocol):
+    """What a batch of searches maximises. Each search has its own objective, and its own rotation in Q."""
+
+    @property
+    def stiffness(self) -> float:
+        """The s for which a step may raise an objective by at most 1/s to first order. Zero sets no limit."""
+
+    def values(self, Q: FloatArray) -> FloatArray:
+        """Return the value (batch,) of each objective at its rotation."""
+
+    def derivatives(self, Q: FloatArray) -> FloatArray:
+        """Return the derivatives (batch, cell) of each objective at Q(I + W), by the cells below the diagonal of W."""
+
+
+class _LinearObjectives(NamedTuple):
+    """The objectives ⟨C, Q⟩, such as responses."""
+
+    weights: FloatArray
+    """(batch, n, n): the matrix C of each search."""
+    stiffness: float = 0.0
+
+    def values(self, Q: FloatArray) -> FloatArray:
+        """Return ⟨C, Q⟩ for each search, as (batch,)."""
+        return np.asarray((self.weights * Q).sum(axis=(1, 2)))
+
+    def derivatives(self, Q: FloatArray) -> FloatArray:
+        """Return the derivatives (batch, cell) of ⟨C, Q(I + W)⟩, which are the cells below the diagonal of Q′C − C′Q."""
+        i, j = np.tril_indices(Q.shape[1], -1)
+        rotated_weights = Q.mT @ self.weights
+        return (rotated_weights - rotated_weights.mT)[:, i, j]
 
 
 def maximising_rotations(
@@ -57,25 +103,17 @@ def maximising_rotations(
     `starts` holds an admissible rotation for each. Both are (count, n, n), as is the result.
     """
     n = restrictions.n
-    # A restriction's row for shock j multiplies column j of Q, so it becomes column j of the matrix of weights.
-    signs = np.zeros((len(restrictions.stated), n, n))
-    for shock, places in enumerate(restrictions.touching):  # the positions of the signs that involve this shock
-        signs[places, :, shock] = rows.signs[shock][0]
-    zeros_by_shock = [unit_rows(zeros[0])[..., None] * np.eye(n)[shock] for shock, zeros in enumerate(rows.zeros)]
-    # A sign "≥ 0" on a quantity that is restricted to zero is never positive, and so can have no log barrier.
-    has_inside = restrictions.values(rows, starts).max(axis=0) > _INSIDE
-    constraints = _Constraints(signs[has_inside], rows.constants[0, has_inside], np.concatenate(zeros_by_shock))
-
+    constraints = Constraints.of(restrictions, rows, starts)
     batch_size = 1 + _WORKING_FLOATS // ((len(restrictions.stated) + n**2) * n**2)
     ends = []
     for first in range(0, len(starts), batch_size):
         batch = slice(first, first + batch_size)
-        ends.append(_barrier_search(constraints, objectives[batch], starts[batch]))
+        ends.append(barrier_search(constraints, _LinearObjectives(objectives[batch]), starts[batch]))
     return np.concatenate(ends)
 
 
 @np.errstate(all="ignore")
-def _barrier_search(constraints: _Constraints, objectives: FloatArray, starts: FloatArray) -> FloatArray:
+def barrier_search(constraints: Constraints, objectives: Objectives, starts: FloatArray) -> FloatArray:
     """Return the rotations (batch, n, n) at which the searches from these `starts` end, with one step for each μ.
 
     A step is taken only if it raises the objective with its barrier and meets the zeros. If not, the next is shorter.
@@ -83,7 +121,7 @@ def _barrier_search(constraints: _Constraints, objectives: FloatArray, starts: F
 
     def penalised(Q: FloatArray, mu: float) -> FloatArray:
         """Return each objective plus its barrier, which is NaN where a sign is broken."""
-        return (objectives * Q).sum(axis=(1, 2)) + mu * np.log(constraints.sign_values(Q)).sum(axis=1)
+        return objectives.values(Q) + mu * np.log(constraints.sign_values(Q)).sum(axis=1)
 
     Q = starts.copy()
     damping = np.ones(len(Q))
@@ -98,25 +136,25 @@ def _barrier_search(constraints: _Constraints, objectives: FloatArray, starts: F
 
 
 def _newton_steps(
-    constraints: _Constraints, objectives: FloatArray, Q: FloatArray, mu: float, damping: FloatArray
+    constraints: Constraints, objectives: Objectives, Q: FloatArray, mu: float, damping: FloatArray
 ) -> FloatArray:
     """Return a damped Newton step w (batch, cell of W) from each rotation, which keeps the zeros to first order.
 
-    Row k of G is the derivative of log v_k by w, and each row of Z is the derivative of a zero. The objective with its
-    barrier has the gradient g = ∂⟨C, Q⟩/∂w + μ·Σ_k G_k, and H = μ·G′G + damping·I stands in for minus its Hessian. The
-    step maximises g′w − ½·w′Hw subject to Z·w = 0:
+    Row k of G is the derivative of log v_k by w, each row of Z is that of a zero, and d is that of the objective. With
+    its barrier the objective has the gradient g = d + μ·Σ_k G_k, and H = μ·G′G + damping·I + stiffness·dd′ stands in
+    for minus its Hessian. The step maximises g′w − ½·w′Hw subject to Z·w = 0:
 
         w = s − H⁻¹Z′(Z·H⁻¹Z′)⁻¹Z·s,  where s = H⁻¹g is the step that ignores the zeros.
 
     It is then shortened so that, to first order, every sign keeps some of its value.
     """
-    i, j = np.tril_indices(Q.shape[1], -1)
     G = _derivatives(constraints.signs, Q) / constraints.sign_values(Q)[..., None]
     Z = _derivatives(constraints.zeros, Q)
-    rotated_objectives = Q.mT @ objectives
-    objective_derivatives = (rotated_objectives - rotated_objectives.mT)[:, i, j]  # Q′C − C′Q, as in `_derivatives`
-    gradient = (objective_derivatives + mu * G.sum(axis=1))[..., None]
-    curvature = mu * G.mT @ G + damping[:, None, None] * np.eye(len(i))
+    d = objectives.derivatives(Q)
+    gradient = (d + mu * G.sum(axis=1))[..., None]
+    curvature = mu * G.mT @ G + damping[:, None, None] * np.eye(d.shape[1])
+    if objectives.stiffness:
+        curvature += objectives.stiffness * d[:, :, None] * d[:, None]
 
     solved = solve(curvature, np.concatenate([gradient, Z.mT], axis=2))
     free_steps = solved[..., :1]  # s = H⁻¹g

@@ -8,6 +8,7 @@ A set runs from the least to the greatest of a response, over the *admissible* r
 signs. A *chunk* is a batch of draws with its own random stream, so that it can go to any worker.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import partial
 from math import ceil
@@ -19,10 +20,11 @@ from numpy.random import Generator
 from ...batches import FloatArray
 from ...inference.measures import Measure
 from ...parallel.runner import Runner
+from ...reduced.reduced_batch import ReducedBatch
 from .posterior import BUDGET, OutOfDraws
 from .reduced_draws import FlatPosterior
 from .rows import RestrictionRows
-from .sets import Extremes, SetFinder
+from .sets import SetFinder
 
 ROTATIONS = 500  # are tried at a time for each reduced form, where its set isn't found exactly
 ENOUGH_ROTATIONS = 50  # with fewer admissible ones, as many are tried again
@@ -36,7 +38,7 @@ class DrawnSets(NamedTuple):
     """The identified sets of posterior draws of the reduced form. None of them is empty."""
 
     bounds: FloatArray
-    """(lower or upper, horizon + 1, variable, shock that has a set, draw)."""
+    """(lower or upper, …, draw). For responses the middle axes are (horizon + 1, variable, shock that has a set)."""
     rotations: FloatArray
     """For each draw, how many admissible rotations its bounds are the range of; infinity where they are exact."""
     tried: int
@@ -53,15 +55,25 @@ class DrawnSets(NamedTuple):
 
 
 @dataclass(frozen=True)
-class SetSampler:
-    """Draws identified sets, with all that a worker needs. A chunk depends only on the seed and on its number."""
+class AnySetSampler(ABC):
+    """Draws identified sets, with all that a worker needs. A chunk depends only on the seed and on its number.
+
+    A subclass says what the sets are of, such as the responses or a function of them. In its methods `form` is one
+    reduced form as a batch, and `rows` are the restrictions there.
+    """
 
     sets: SetFinder
     reduced_posterior: FlatPosterior
     is_exact: bool
     """Whether the model's sets can be found exactly, from one cone."""
-    measure: Measure
-    horizon: int
+
+    @abstractmethod
+    def exact_bounds(self, form: ReducedBatch, rows: RestrictionRows, spanning: FloatArray) -> FloatArray | None:
+        """Return the exact bounds (lower or upper, …) in a model with one cone, or None if they can't be found."""
+
+    @abstractmethod
+    def bounds_among(self, form: ReducedBatch, rows: RestrictionRows, Q: FloatArray) -> FloatArray:
+        """Return the bounds (lower or upper, …) over the admissible rotations Q (count, n, n)."""
 
     def draws(self, reps: int, seed: int, run: Runner) -> DrawnSets:
         """Return `reps` identified sets that are not empty. Raises OutOfDraws if nearly all are empty."""
@@ -78,7 +90,6 @@ class SetSampler:
         """Return the chunk with this `number`, by drawing reduced forms until `count` of them have a set."""
         generator = np.random.default_rng([seed, 1, number])
         rotator = self.sets.rotator
-        shocks = sorted(self.sets.shocks)
         bounds: list[FloatArray] = []
         rotation_counts = []
         tried = 0
@@ -89,29 +100,29 @@ class SetSampler:
             forms = self.reduced_posterior.draw(lacking, generator)
             tried += lacking
             rows = rotator.restrictions.at(forms)
-            for k, (slopes, spanning) in enumerate(zip(forms.slopes, rotator.spans(rows, generator))):
-                extremes = self._identified_set(rows.take(slice(k, k + 1)), spanning, slopes, generator)
-                if extremes is not None:
-                    bounds.append(extremes.bounds[..., shocks])
-                    # Exact bounds keep no rotations, and count as infinitely many.
-                    rotation_counts.append(np.inf if extremes.rotations is None else len(extremes.rotations))
+            for k, spanning in enumerate(rotator.spans(rows, generator)):
+                member = np.array([k])
+                drawn_set = self._identified_set(forms.take(member), rows.take(member), spanning, generator)
+                if drawn_set is not None:
+                    bounds.append(drawn_set[0])
+                    rotation_counts.append(drawn_set[1])
         return DrawnSets(np.stack(bounds, axis=-1), np.array(rotation_counts), tried)
 
     def _identified_set(
-        self, rows: RestrictionRows, spanning: FloatArray, slopes: FloatArray, generator: Generator
-    ) -> Extremes | None:
-        """Return the set of one reduced form: exactly if that can be done, or else as a range over random rotations.
+        self, form: ReducedBatch, rows: RestrictionRows, spanning: FloatArray, generator: Generator
+    ) -> tuple[FloatArray, float] | None:
+        """Return the bounds at one reduced `form`, and the number of random rotations that they are the range of.
 
-        `rows` are the restrictions at that reduced form, `slopes` its lag matrices, and `spanning` spans the columns
-        that the zeros allow each shock. The result is None if the set is proved empty, or if the first batch of
-        rotations has no admissible one.
+        That number is infinite for exact bounds. `rows` are the restrictions at the reduced form, and `spanning` spans
+        the columns that the zeros allow each shock. The result is None if the set is proved empty, or if the first
+        batch of rotations has no admissible one.
         """
         if len(self.sets.proof_of_emptiness(rows, spanning)):
             return None
         if self.is_exact:
-            exact = self.sets.exactly(rows, spanning, slopes, self.measure, self.horizon)
+            exact = self.exact_bounds(form, rows, spanning)
             if exact is not None:
-                return exact
+                return exact, np.inf
         Q = self.sets.rotator.admissible(rows, ROTATIONS, generator)
         if not len(Q):
             return None
@@ -119,7 +130,25 @@ class SetSampler:
             if len(Q) >= ENOUGH_ROTATIONS:
                 break
             Q = np.concatenate([Q, self.sets.rotator.admissible(rows, ROTATIONS, generator)])
-        return self.sets.among(rows, Q, slopes, self.measure, self.horizon)
+        return self.bounds_among(form, rows, Q), len(Q)
+
+
+@dataclass(frozen=True)
+class SetSampler(AnySetSampler):
+    """Draws the identified sets of the responses, cumulated and scaled as the `measure` asks."""
+
+    measure: Measure
+    horizon: int
+
+    def exact_bounds(self, form: ReducedBatch, rows: RestrictionRows, spanning: FloatArray) -> FloatArray | None:
+        """Return the exact bounds (2, horizon + 1, variable, shock), or None if the cone has too many edges."""
+        extremes = self.sets.exactly(rows, spanning, form.slopes[0], self.measure, self.horizon)
+        return None if extremes is None else extremes.bounds[..., sorted(self.sets.shocks)]
+
+    def bounds_among(self, form: ReducedBatch, rows: RestrictionRows, Q: FloatArray) -> FloatArray:
+        """Return the range (2, horizon + 1, variable, shock) of each response over the admissible rotations Q."""
+        extremes = self.sets.among(rows, Q, form.slopes[0], self.measure, self.horizon)
+        return extremes.bounds[..., sorted(self.sets.shocks)]
 
 
 @np.errstate(all="ignore")

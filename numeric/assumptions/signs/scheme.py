@@ -75,6 +75,12 @@ class SignScheme:
         with np.errstate(all="ignore"):
             return self.extremes(Measure(), horizon=0)
 
+    @cached_property
+    def rotations(self) -> FloatArray:
+        """Random admissible rotations Q (count, n, n) at the estimate, from which the searches for bounds start."""
+        candidates = self.at_estimate.chunk(seed=0, number=1, count=_SEARCH_CANDIDATES)
+        return np.linalg.solve(self.rows.root, candidates.impact)  # L⁻¹P
+
     def extremes(self, measure: Measure, horizon: int) -> Extremes:
         """Return the identified set of the responses at the estimate: exactly if that can be done, or by a search."""
         slopes = self.posterior.reduced_posterior.estimate.slopes[0]
@@ -82,9 +88,7 @@ class SignScheme:
             exact = self.sets.exactly(self.rows, self.spanning, slopes, measure, horizon)
             if exact is not None:
                 return exact
-        candidates = self.at_estimate.chunk(seed=0, number=1, count=_SEARCH_CANDIDATES)
-        Q = np.linalg.solve(self.rows.root, candidates.impact)  # L⁻¹P
-        return self.sets.searched(self.rows, Q, slopes, measure, horizon)
+        return self.sets.searched(self.rows, self.rotations, slopes, measure, horizon)
 
     def errors(self, nobs: int, size: int) -> Iterator[Structures]:
         """Yield NaN for the structure's sampling error, so that all its standard errors come out as NaN.

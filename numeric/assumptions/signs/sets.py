@@ -27,7 +27,7 @@ from .rotations import NoRoom, Rotator
 from .rows import ROUNDING, RestrictionRows, unit_rows
 
 _WORKING_FLOATS = 1_000_000  # about the size of the responses that are held at once
-_STARTING_RANKS = (0, 8)  # a search for a bound starts from the best rotation, and from the ninth best
+STARTING_RANKS = (0, 8)  # a search for a bound starts from the best rotation, and from the ninth best
 _SPANNED = 1e-7  # a larger singular value of the spanning vectors is a direction that the zeros allow
 _ZERO_BOUND = 1e-12  # a bound this small, beside the largest response of its variable, is a restricted zero
 _VANISHING_DIVISOR = 1e-6  # beside the largest divisor
@@ -46,7 +46,7 @@ class Extremes(NamedTuple):
     """The rotations (count, n, n) that those columns come from, or None if the bounds were found exactly."""
 
 
-class _Cone(NamedTuple):
+class Cone(NamedTuple):
     """Where one shock's zeros, and its signs that have no constant and touch no other shock, confine its column."""
 
     basis: FloatArray
@@ -90,7 +90,7 @@ class SetFinder:
         An empty result proves nothing, as the signs of several shocks may still exclude each other.
         """
         for shock in self.shocks:
-            cone = self._cone(rows, spanning, shock)
+            cone = self.cone(rows, spanning, shock)
             conflict = conflicting(cone.rows)
             if len(conflict):
                 return cone.places[conflict]
@@ -103,7 +103,7 @@ class SetFinder:
         completed to a rotation, then almost every column can.
         """
         shock = self.bounded[0]  # exact bounds are sought only if signs bound a single shock
-        basis = self._cone(rows, spanning, shock).basis
+        basis = self.cone(rows, spanning, shock).basis
         column = unit_rows(generator.standard_normal((1, len(basis))) @ basis)
         try:
             self.rotator.completed(rows, shock, column, generator)
@@ -125,7 +125,7 @@ class SetFinder:
         responses = _responses_to_root(rows, slopes, measure, horizon)
         columns: dict[int, FloatArray] = {}
         for shock in self.shocks:
-            cone = self._cone(rows, spanning, shock)
+            cone = self.cone(rows, spanning, shock)
             edges = generators(cone.rows)
             if edges is None:
                 return None
@@ -164,13 +164,13 @@ class SetFinder:
         for shock in self.bounded:
             best_first = np.argsort(-directions @ Q[:, :, shock].T, axis=1)  # (direction, rank): positions in Q
             weights_on_Q = directions[..., None] * np.eye(n)[shock]  # (direction, n, n): ±r in column j, else zero
-            for rank in _STARTING_RANKS:
+            for rank in STARTING_RANKS:
                 objectives.append(weights_on_Q)
                 starts.append(Q[best_first[:, rank]])
         ends = maximising_rotations(self.rotator.restrictions, rows, np.concatenate(objectives), np.concatenate(starts))
         return self.among(rows, np.concatenate([Q, ends]), slopes, measure, horizon)
 
-    def _cone(self, rows: RestrictionRows, spanning: FloatArray, shock: int) -> _Cone:
+    def cone(self, rows: RestrictionRows, spanning: FloatArray, shock: int) -> Cone:
         """Return the subspace that the zeros leave this shock's column, and the cone that its own signs cut from it.
 
         A sign may vanish on the whole subspace. A weak one then always holds, and is dropped. A strict one never does,
@@ -184,7 +184,7 @@ class SetFinder:
         vanishes = np.abs(sign_rows).max(axis=1, initial=0) < ROUNDING
         is_weak = restrictions.floors[places] < 0  # "≥ 0", and not "> 0"
         is_kept = restrictions.is_conic[places] & ~(vanishes & is_weak)  # conic: on one shock, with no constant
-        return _Cone(basis, unit_rows(sign_rows * ~vanishes[:, None])[is_kept], places[is_kept])
+        return Cone(basis, unit_rows(sign_rows * ~vanishes[:, None])[is_kept], places[is_kept])
 
 
 def _responses_to_root(rows: RestrictionRows, slopes: FloatArray, measure: Measure, horizon: int) -> FloatArray:
@@ -215,14 +215,14 @@ def _bounds(responses: FloatArray, root: FloatArray, columns: dict[int, FloatArr
                 ends = np.array([values.min(axis=2), values.max(axis=2)])
             else:
                 # The divisor is the impact on the scale's variable i, which is row i of L times the column.
-                ends = _ratio_bounds(values, shock_columns @ root[scale.variable])
+                ends = ratio_bounds(values, shock_columns @ root[scale.variable])
             ends = np.where(np.abs(ends) < _ZERO_BOUND * largest_responses[horizons], 0, ends)
             # A negative size swaps the ends, and adding zero turns −0.0 into 0.0.
             bounds[:, horizons, :, shock] = np.sort(scale.size * ends, axis=0) + 0.0
     return bounds
 
 
-def _ratio_bounds(values: FloatArray, divisors: FloatArray) -> FloatArray:
+def ratio_bounds(values: FloatArray, divisors: FloatArray) -> FloatArray:
     """Return the bounds (2, horizon, variable) of the ratios of responses to one impact, for a shock scaled by it.
 
     `values` (horizon, variable, column) holds the responses, and `divisors` (column,) that impact, at some admissible

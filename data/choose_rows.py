@@ -7,7 +7,8 @@ the ordinal of its period, which in pandas counts years, quarters, months, weeks
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from .table import Table
 # What may stand between the ends of a range: 2020Q1..2020Q3, 2020Q1 to 2020Q3, 2020Q1-2020Q3 or 2020Q1:2020Q3.
 _RANGE_MARK = re.compile(r"\.\.+| to |[-–:/]")
 _OBSERVATION_NUMBER = re.compile("[0-9]{1,9}")
+_SMALL_NUMBERS = re.compile(r"[0-9]{1,3}(?: ?(?:\.\.+|to|[-–:]) ?[0-9]{1,3})?")  # 12 or 12:15, which are no years
 
 
 class Interval(NamedTuple):
@@ -28,6 +30,17 @@ class Interval(NamedTuple):
 
     first: int
     last: int
+
+
+def numbered_as_in_the_model(table: Table, periods: Sequence[str]) -> Table:
+    """The table without its dates, if they were only inferred and the model names rows by observation numbers.
+
+    Such dates come from the labels beside a block, or from another variable of a MATLAB file. A model that was written
+    for the undated rows then keeps its meaning. `periods` are all those that the model names, as it writes them.
+    """
+    if not (table.allows_row_numbers or table.has_dates_from_beside) or not any(map(_SMALL_NUMBERS.fullmatch, periods)):
+        return table
+    return replace(table, periods=None).with_notes("The model names rows by their numbers, so the dates were not used.")
 
 
 def row_times(table: Table, origin: np.ndarray) -> np.ndarray:

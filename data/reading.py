@@ -26,12 +26,12 @@ from .formats.parquet import read_parquet
 from .formats.r import read_r
 from .formats.stata import read_stata
 from .formats.workbooks import read_archive, read_xls
-from .layouts.block import undated_doubt
-from .layouts.find_dates import dated_from
+from .layouts.block import contradiction, undated_doubt
+from .layouts.find_dates import DATE_NAME, dated_from, is_plain_count
 from .layouts.grid import UNPACKING_PIECE_BYTES, check_unpacked
 from .layouts.period_labels import look_like_periods
 from .missing_codes import without_declared_codes
-from .table import Table
+from .table import REVERSED, Table, folded
 from .trials import Adviser
 
 _SMALL_FILE_BYTES = 2**18  # the tables of smaller files are cached
@@ -83,20 +83,34 @@ def _read_with(
         raise DataError(
             f"{table.source}: `cells` is only for sheets and text files. Leave it out, and name the columns."
         )
-    if table.periods is None and settings.first_period:
-        table = dated_from(table, settings.first_period)
-    elif table.periods is None and settings.dates is not False:
-        table = _doubting_first_column(table)
+    if table.periods is None:
+        if settings.dates is not False:
+            table = _doubting_first_column(table, is_dated_by_user=bool(settings.first_period))
+        if settings.first_period:
+            table = dated_from(table, settings.first_period)
     elif settings.first_period and "first_period" not in shared_keys:
         _require_same_dates(table, settings.first_period)
     return without_declared_codes(table, settings.missing)
 
 
-def _doubting_first_column(table: Table) -> Table:
-    """An undated table, with a doubt if its first column looks like periods and it has no doubt yet."""
-    if table.doubts or len(table.columns) < 2 or not look_like_periods(table.columns[0]):
+def _doubting_first_column(table: Table, is_dated_by_user: bool) -> Table:
+    """An undated table, with a doubt if its first column looks like periods or is named like dates.
+
+    A plain count raises no doubt. If the user dates the rows by `first_period`, only labels that contradict that do.
+    """
+    labelled = table.skipped_dates or table
+    if not len(table.rows) or (labelled is table and len(table.columns) < 2):
         return table
-    return table.with_doubt(undated_doubt(table.place(0, table.names[0]), [table.columns[0]], {}))
+    name = labelled.names[0]
+    labels = labelled.columns[0]
+    is_named = DATE_NAME.fullmatch(folded(name)) and not is_plain_count(labels)
+    if not (is_named or look_like_periods(labels)):
+        return table
+    if not is_dated_by_user:
+        were_reversed = REVERSED in table.notes
+        return table.with_doubt_on_dates(undated_doubt(labelled.place(0, name), [labels], {}, "", were_reversed))
+    doubt = contradiction([labels], lambda position: labelled.place(position, name))
+    return table if doubt is None else table.with_doubt_on_dates(doubt)
 
 
 def _require_same_dates(table: Table, first_period: str) -> None:

@@ -24,7 +24,7 @@ import pandas as pd
 from ..model import DataError
 from ..model.errors import shortened, suggestion
 from ..model.syntax.cell_ranges import column_letters
-from .advice import Refusal, Remedy
+from .advice import Refusal, Remedy, extended
 from .dates.periods import period_text, require_consecutive
 
 REVERSED = "The rows ran newest first, and were reversed."
@@ -142,6 +142,14 @@ class Table:
     """Whether the source is a bare matrix, whose columns were named from another variable of its file."""
     has_dates_from_beside: bool = False
     """Whether the source is a matrix whose rows were dated from another variable of its file."""
+    allows_row_numbers: bool = False
+    """Whether its dates were inferred, and left each row in its place, so that a model may name rows by number."""
+    skipped_dates: Table | None = None
+    """A first column of whole numbers that is named like dates, if it was left out without being read as dates."""
+    has_doubtful_dates: bool = False
+    """Whether one of its doubts is about the dates or the order of its rows."""
+    partial_readings: tuple[Remedy, ...] = ()
+    """The blocks to offer in its place, if its periods repeat or are out of order."""
     is_block: bool = False
     """Whether the table is a block of cells, as the setting `cells` names one."""
     declared_missing: tuple[str, ...] = ()
@@ -164,6 +172,10 @@ class Table:
     def with_doubt(self, doubt: Refusal) -> Table:
         """The table with a further reason to doubt its reading, which becomes a warning once its remedies are tried."""
         return replace(self, doubts=(*self.doubts, doubt))
+
+    def with_doubt_on_dates(self, doubt: Refusal) -> Table:
+        """The table with a doubt about the dates or the order of its rows, unless it has such a doubt already."""
+        return self if self.has_doubtful_dates else replace(self.with_doubt(doubt), has_doubtful_dates=True)
 
     def advised(self, refusal: Refusal) -> DataError:
         """The error to raise for a fault in this table, with those of the refusal's remedies that work."""
@@ -217,7 +229,7 @@ class Table:
     def matches(self, name: str) -> list[int]:
         """The positions of the columns that a name in the user's model could mean. There may be none, or several.
 
-        The first of these ways that matches anything is used: the exact spelling; a block's letter; the name whatever
+        The first of these ways that matches anything is used: the exact heading; a block's letter; the name whatever
         its case and spaces; an alias; a code within a title; and `name#2` for the second of several columns with one
         name.
         """
@@ -276,6 +288,8 @@ class Table:
             )
         except Refusal as refusal:
             raise self.advised(refusal) from None
+        except DataError as error:
+            raise self.advised(extended(error, "", *self.partial_readings)) from None
 
     @property
     def _advice_on_sheets(self) -> str:

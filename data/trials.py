@@ -60,7 +60,8 @@ class Adviser:
         if not working:
             return str(refusal)
         sentences = [refusal.cause, *map(self._sentence, working)]
-        if len(working) == 1 and working[0].condition and refusal.otherwise:
+        leave_cells_out = all("cells" in remedy.settings for remedy in working)
+        if (len(working) == 1 or leave_cells_out) and working[0].condition and refusal.otherwise:
             sentences.append(f"Otherwise {_in_lower_case(refusal.otherwise)}")
         return " ".join(sentences)
 

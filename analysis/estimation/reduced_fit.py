@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...data.choose_rows import numbered_as_in_the_model
 from ...data.formats.fitted_var import from_statsmodels
-from ...data.formats.workspace.bare_use import as_the_model_uses_it
+from ...data.formats.workspace.bare_use import named_as_in_the_model
 from ...data.inputs import read_inputs
 from ...data.sample import Sample, select_sample
 from ...data.terms import Terms, free_terms, restricted_terms
@@ -60,7 +61,8 @@ def fit_reduced_form(model: Model, data: Any) -> ReducedFit:
     if not settings.series:  # formulas go by the names in the file
         further_names = [column.name for column in further_columns]
         names = [*variables, *settings.exogenous, *further_names] if variables else []
-        table = as_the_model_uses_it(table, names, _named_periods(model, settings))
+        table = named_as_in_the_model(table, names)
+        table = numbered_as_in_the_model(table, _named_periods(model, settings))
     sample = select_sample(table, variables, model.n, settings, further_columns)
 
     lags, criteria = _choose_lags(model, sample, settings)

@@ -7,6 +7,7 @@ the labels beside it date the periods where they can be read. A note tells the u
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import dropwhile, takewhile
 from typing import Any
@@ -17,7 +18,8 @@ from ...model import DataError, VarSettings
 from ...model.errors import counted, shortened
 from ...model.syntax.cell_ranges import CellRange, column_letters
 from ..advice import USERS_PERIOD, Refusal, Remedy
-from ..dates.periods import period_text, unit
+from ..dates.periods import count_flaws, period_text, unit
+from ..label_order import Break, break_in
 from ..shapes.labels import label_text
 from ..table import Table
 from .find_dates import dated_from, with_dates
@@ -38,6 +40,7 @@ from .read_numbers import with_numbers
 
 _POSITIONS_SEARCHED = 200  # before the block, for labels
 _MOST_LABEL_COLUMNS = 4
+_HEADINGS_SEARCHED = 20  # lines at the top of the grid, for periods that head the series
 
 
 def block_table(grid: Grid, block: CellRange, settings: VarSettings) -> Table:
@@ -58,6 +61,11 @@ def block_table(grid: Grid, block: CellRange, settings: VarSettings) -> Table:
         raise NoTable(f"{grid.source}: the cells {block} hold no numbers. Correct `cells`, or `sheet`.")
     if len(periods) < len(below_names):
         notes.append(f"Skipped {counted(len(below_names) - len(periods), f'blank {lines.word}')} in the block.")
+    subheadings = subheadings_among(lines, periods, positions)
+    if subheadings:
+        periods = [number for number in periods if number not in subheadings]
+        listed = shortened(", ".join(map(lines.name, subheadings)))[1:-1]
+        notes.append(f"Skipped what only stands between consecutive periods: {listed}.")
     if len(filled) < len(positions):
         empty = ", ".join(lines.series_name(k) for k in positions if k not in filled)
         notes.append(f"Left out the series that have no cells at all: {shortened(empty)[1:-1]}.")
@@ -81,7 +89,10 @@ def block_table(grid: Grid, block: CellRange, settings: VarSettings) -> Table:
     if table.periods is not None:
         table = table.with_notes(f"The dates are those of {table.date_column}, inside the block.")
     elif settings.dates is not False and len(table.rows) == len(periods):
-        table = _dated_by_labels(table, labels_beside(lines, periods, positions.start), lines, settings)
+        labels = labels_beside(lines, periods, positions.start)
+        table = _dated_by_labels(table, labels, lines, settings)
+        if not any(map(look_like_periods, labels)) and not look_like_periods(table.columns[0]):
+            table = _doubting_direction(table, lines, periods[0], filled)
     return with_numbers(table, grid.separator, settings)
 
 
@@ -105,6 +116,49 @@ def labels_beside(lines: Lines, numbers: list[int], first_position: int) -> list
     """The columns of labels that stand before a position in these lines: the nearest few, from left to right."""
     before = (lines.at(k, numbers) for k in range(min(first_position, _POSITIONS_SEARCHED)))
     return [column for column in before if is_label_column(column)][-_MOST_LABEL_COLUMNS:]
+
+
+def subheadings_among(lines: Lines, numbers: list[int], positions: range) -> list[int]:
+    """The lines of a block that only interrupt it, as "Forecasts" does, or the names at the top of each printed page.
+
+    They count as such only if the labels of the other lines are consecutive periods, so that no date is shifted.
+    """
+    headings = [number for number in numbers[1:-1] if number in lines.cells and is_heading(lines, number, numbers[0])]
+    if not headings:
+        return []
+    headings = sorted({*headings, *(number for number in numbers if number not in lines.cells)})  # and blank lines
+    others = sorted(set(numbers) - set(headings))
+    labelled = periods_in(labels_beside(lines, others, positions.start) or [lines.at(positions.start, others)])
+    return headings if labelled and labelled.is_certain and not count_flaws(labelled.periods) else []
+
+
+def is_heading(lines: Lines, number: int, first: int) -> bool:
+    """Whether a line has no numbers or periods, and either has one cell or repeats a line above the line `first`."""
+    cells = lines.cells[number]
+    if any(is_number(cell) or looks_like_a_period(cell) for cell in cells):
+        return False
+    is_alone = sum(cell != "" for cell in cells) == 1
+    return is_alone or any(cells == lines.cells.get(earlier) for earlier in range(max(first - 20, 1), first))
+
+
+def _doubting_direction(table: Table, lines: Lines, first: int, positions: list[int]) -> Table:
+    """A block's table, with a doubt if periods head its series, which shows that it was read the wrong way round.
+
+    `first` is the number of its first line, and `positions` are those of its series.
+    """
+    lines_before = [number for number in lines.cells if number < first]
+    for number in lines_before[:_HEADINGS_SEARCHED]:
+        headings = [cell_at(lines.cells[number], k) for k in positions]
+        if len(headings) < 4 or not look_like_periods(headings):
+            continue
+        cause = (
+            f"{table.source}, {lines.name(number)}: the headings {shown_labels([headings])} and so on look like "
+            f"periods, but each {lines.word} of `cells` was read as a period."
+        )
+        remedy = Remedy({"transpose": not lines.are_columns}, "If the headings are the periods")
+        otherwise = "Check `transpose`, which is true if each row is a series, and check `first_period`."
+        return table.with_doubt(Refusal(cause, remedy, otherwise=otherwise))
+    return table
 
 
 def shown_labels(labels: list[list[Any]]) -> str:
@@ -205,9 +259,18 @@ def _named(table: Table, grid: Grid, lines: Lines, headings: list[int], position
     further_names = [*zip(letters, names.values()), *((alias, names[k]) for alias, k in aliases)]
     table = replace(table, names=tuple(names.values()), aliases=tuple(further_names), named=True)
     other_name = "the number of its row" if lines.are_columns else "its letter"
-    return table.with_notes(
+    table = table.with_notes(
         f"The names are from {lines.name(headings[ranked[0]])}. A series also answers to {other_name}."
     )
+    series_word = "row" if lines.are_columns else "column"
+    clashes = [
+        f"{name} is {series_word} {letter}"
+        for letter, name in zip(letters, table.names)
+        if name != letter and name in letters
+    ]
+    if not clashes:
+        return table
+    return table.with_notes(f"A heading that could also mean another {series_word} wins: {', '.join(clashes[:10])}.")
 
 
 def _dated_by_labels(table: Table, labels: list[list[Any]], lines: Lines, settings: VarSettings) -> Table:
@@ -225,10 +288,14 @@ def _dated_by_labels(table: Table, labels: list[list[Any]], lines: Lines, settin
         cause = (
             f"{table.source}, {lines.name(table.rows[position])}: {shortened(label)} is no period, but is in `cells`."
         )
-        table = table.with_doubt(Refusal(cause, otherwise="It is read as an observation, so correct the block."))
+        otherwise = "It is read as an observation, and the labels then give no dates. Leave it out of the block."
+        table = table.with_doubt_on_dates(Refusal(cause, otherwise=otherwise))
     if settings.first_period:
         stated = dated_from(table, settings.first_period).periods
-        if labelled is None or labelled.periods.equals(stated):
+        if labelled is None:
+            doubt = contradiction(labels, table.place) if any(map(look_like_periods, labels)) else None
+            return table if doubt is None else table.with_doubt_on_dates(doubt)
+        if labelled.periods.equals(stated):
             return table
         span = f"{period_text(labelled.periods, 0)} to {period_text(labelled.periods, -1)}"
         cause = f"{place}: the labels beside the cells run from {span}, which is not how `first_period` dates them."
@@ -243,7 +310,7 @@ def _dated_by_labels(table: Table, labels: list[list[Any]], lines: Lines, settin
         return dated.with_notes(f"The dates are from the labels {shown_labels(labels)} and so on.").oldest_first()
     if not any(map(look_like_periods, labels)):
         return table
-    return table.with_doubt(undated_doubt(place, labels, {}))
+    return table.with_doubt_on_dates(undated_doubt(place, labels, {}))
 
 
 def _odd_label(labels: list[list[Any]]) -> tuple[int, str] | None:
@@ -255,14 +322,44 @@ def _odd_label(labels: list[list[Any]]) -> tuple[int, str] | None:
     return None
 
 
-def undated_doubt(place: str, labels: list[Any], needed: dict[str, Any], condition: str = "") -> Refusal:
+def contradiction(labels: list[Any], place_of: Callable[[int], str]) -> Refusal | None:
+    """The doubt about rows that `first_period` dates although their labels are not consecutive; or None.
+
+    `place_of(position)` gives the words that locate a row in the file.
+    """
+    first_break = break_in(labels)
+    if first_break is None:
+        return None
+    cause = (
+        f"{place_of(first_break.position)}: {_break_in_words(labels, first_break)}, but `first_period` dates the "
+        "observations as consecutive periods, oldest first."
+    )
+    return Refusal(cause, otherwise="Give one row for each period, in that order, or write the dates as 1980Q1.")
+
+
+def _break_in_words(labels: list[Any], first_break: Break) -> str:
+    """A break in labels, as a clause: the labels skip a period, where '62:1' follows '60:4'."""
+    earlier, later = (
+        shown_labels([column[position : position + 1] for column in labels])
+        for position in (first_break.position - 1, first_break.position)
+    )
+    return f"the labels {first_break.fault}, where {later} follows {earlier}"
+
+
+def undated_doubt(
+    place: str, labels: list[Any], needed: dict[str, Any], condition: str = "", were_reversed: bool = False
+) -> Refusal:
     """The doubt about labels that look like periods but gave no dates, with the `first_period` that may date them.
 
     `needed` are further settings that the remedy needs, such as `cells`. The first period is given only if the labels
     show it, and is otherwise left to the user.
     """
-    cause = f"{place}: {shown_labels(labels)} and so on look like periods, but were not read as dates."
-    cause += " The observations are undated, and in the order given."
+    evidence = "look like periods" if any(map(look_like_periods, labels)) else "are headed as dates"
+    cause = f"{place}: {shown_labels(labels)} and so on {evidence}, but were not read as dates."
+    order = "were put in rising order" if were_reversed else "in the order given"
+    cause += f" The observations are undated, and {order}"
+    first_break = break_in(labels) if any(map(look_like_periods, labels)) else None
+    cause += f", although {_break_in_words(labels, first_break)}." if first_break else "."
     otherwise = "Write them as 1980Q1 or 1980-01, with one row for each period."
     return Refusal(cause, *dating_remedies(labels, periods_in(labels), needed, condition), otherwise=otherwise)
 
@@ -276,7 +373,7 @@ def dating_remedies(
     """
     condition = condition or "If they are consecutive periods, oldest first"
     if labelled is None:
-        are_candidates = may_be_consecutive(labels)
+        are_candidates = may_be_consecutive(labels) and break_in(labels) is None
         return [Remedy({**needed, "first_period": USERS_PERIOD}, condition)] if are_candidates else []
     if (
         len(labelled.rows) < len(labels[0])

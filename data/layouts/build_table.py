@@ -23,51 +23,78 @@ from ...model import DataError, VarSettings
 from ...model.errors import counted, shortened
 from ...model.syntax.cell_ranges import read_cell_range
 from ..advice import Refusal, Remedy, extended
-from ..dates.periods import unit
+from ..dates.periods import are_irregular, unit
 from ..shapes.blocks import with_blocks_aligned
 from ..shapes.calendar import with_years_unrolled, without_closed_days
 from ..shapes.labels import filtered_by_where
 from ..shapes.pivot import pivoted
-from ..table import Table, default_names, starts_with_codes
-from .block import block_table
+from ..table import REVERSED, Table, default_names, starts_with_codes
+from .block import block_table, contradiction
 from .find_dates import UnreadDate, with_dates, without_counter
 from .find_layout import Layout, find_layout
 from .grid import Grid
 from .header_rows import column_names, names_in_row
-from .labelled_block import labelled_block
+from .labelled_block import LabelledBlock, labelled_block
 from .numerals import is_number
 from .orientation import upright
 from .read_numbers import with_numbers
 from .year_tables import doubting_annual, stacked, stated_year_table
 
+_MOST_ROWS_SPLIT = 5000  # of a table that is searched for runs of periods, since the search is slow
 _RAGGED_REMEDY = "Quote a name or number that holds the separator, write NA for a missing value, or check `separator`."
 
 
 def tabulate(grid: Grid, settings: VarSettings) -> Table:
     """The table in the cells of a file or a sheet, with one row for each period and one column for each series."""
-    if settings.cells:
-        return _stated_table(grid, settings)
     try:
+        if settings.cells:
+            return _stated_table(grid, settings)
         table = _table_of_layout(grid, settings)
     except UnreadDate as refusal:
         block = labelled_block(grid, settings.transpose)
         if block is None:
             raise
-        if block.is_certain and not settings.where:
+        if block.is_certain and not settings.where and not settings.cells:
             return _stated_table(grid, settings.updated(block.settings))
         raise extended(refusal, "", *block.remedies()) from None
 
     if table.periods is not None:
         is_annual = unit(table.periods) == "Y" and not settings.where
-        return _unless_finer(table, grid, settings) if is_annual else table
+        return _with_partial_readings(_unless_finer(table, grid, settings) if is_annual else table, grid, settings)
     if settings.dates is False or grid.first_period:
         return table
     block = labelled_block(grid, settings.transpose)
-    if block is None:
-        return table
+    return table if block is None else _by_its_labels(table, block, grid, settings)
+
+
+def _by_its_labels(undated: Table, block: LabelledBlock, grid: Grid, settings: VarSettings) -> Table:
+    """The table of a block whose labels date it for certain; or else the `undated` table, with any doubt about it."""
     if block.is_certain and not settings.where:
-        return _stated_table(grid, settings.updated(block.settings))
-    return table if settings.first_period else table.with_doubt(block.doubt(grid.source))
+        dated = _stated_table(grid, settings.updated(block.settings))
+        is_in_place = len(dated.rows) == len(undated.rows) and dated.rows[0] < dated.rows[-1]
+        return replace(dated, allows_row_numbers=bool(is_in_place))
+    if not settings.where:
+        block.refuse_mixed_periods(grid.source)
+    if REVERSED in undated.notes:  # its labels are judged later, in their new order
+        return undated
+    if not settings.first_period:
+        return undated.with_doubt_on_dates(block.doubt(grid.source))
+    if settings.where or undated.skipped_dates:  # the labels of the rows that are left are judged later
+        return undated
+    doubt = contradiction(block.labels, lambda position: f"{grid.source}, {block.lines.name(block.numbers[position])}")
+    return undated if doubt is None else undated.with_doubt_on_dates(doubt)
+
+
+def _with_partial_readings(table: Table, grid: Grid, settings: VarSettings) -> Table:
+    """A dated table, with the blocks to offer if its periods repeat or turn back, as where two tables are stacked."""
+    assert table.periods is not None
+    is_in_order = table.periods.is_unique and table.periods.is_monotonic_increasing
+    if is_in_order or len(table.rows) > _MOST_ROWS_SPLIT:
+        return table
+    if settings.where or table.labels or are_irregular(table.periods):
+        return table
+    block = labelled_block(grid, settings.transpose)
+    return table if block is None else replace(table, partial_readings=tuple(block.remedies_for_runs()))
 
 
 def _unless_finer(annual: Table, grid: Grid, settings: VarSettings) -> Table:

@@ -22,7 +22,15 @@ from ..shapes.labels import filtered_by_where, label_columns
 from ..table import Table, folded
 from .mixed_frequencies import at_one_frequency
 from .numerals import is_date
-from .year_columns import YEAR_NAME, FoundDates, UnreadDate, is_likely_year, named_year_and_part, unnamed_year_and_part
+from .year_columns import (
+    YEAR_NAME,
+    FoundDates,
+    UnreadDate,
+    is_likely_year,
+    named_year_and_part,
+    rows_around,
+    unnamed_year_and_part,
+)
 
 DATE_NAME = re.compile(
     r"(\w*[_ .]?dates?|obs|observation|(time[_ ]?)?period[eo]?|time|quarter|qtr|month|year|yyyy\w*|"
@@ -35,6 +43,12 @@ TIME_NAME = re.compile(r"t|time|date|(period|year|quarter|month|week|day|hour)s?
 
 # The name of a column that numbers the rows: ours for an unnamed first column, pandas', readr's, and the usual words.
 _COUNTER_NAME = re.compile(r"column 1|unnamed: 0|\.\.\.1|row ?(names?)?|index|id|no\.?|#")
+_ENGLISH_MONTH = re.compile(
+    r"(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?|(nov|dec)(ember)?)"
+    r"(?![a-z])"
+)
+_WORD_OR_FRACTION = re.compile(r"[^\W\d_]{3}|кв|\d{4}[. ]+[1-4]/4$")
+_CELLS_JUDGED_FIRST = 2000  # of a long column of numbers, which is slow to read whole
 
 
 def with_dates(table: Table, settings: VarSettings) -> Table:
@@ -59,7 +73,19 @@ def with_dates(table: Table, settings: VarSettings) -> Table:
         return _noting_unread_dates(table)
 
     rest = table.take_columns([k for k in range(len(table.names)) if k not in dates.columns])
-    return replace(rest, periods=dates.periods, date_column=table.names[dates.columns[0]]).oldest_first()
+    is_in_place = dates.periods.is_monotonic_increasing and dates.periods.is_unique
+    allows_row_numbers = is_in_place and not settings.dates and _are_in_words(table.columns[dates.columns[0]])
+    dated = replace(rest, periods=dates.periods, date_column=table.names[dates.columns[0]])
+    return replace(dated, allows_row_numbers=allows_row_numbers).oldest_first()
+
+
+def _are_in_words(column: np.ndarray) -> bool:
+    """Whether a column's dates are spelled out, as "2e trimestre 2010" is, other than by the English months.
+
+    A user may well take such labels for mere text, and name the rows by their numbers.
+    """
+    labels = [folded(cell) for cell in column[:12] if isinstance(cell, str)]
+    return any(_WORD_OR_FRACTION.search(_ENGLISH_MONTH.sub("", label)) for label in labels)
 
 
 def dated_from(table: Table, first_period: str) -> Table:
@@ -81,7 +107,7 @@ def without_counter(table: Table) -> Table:
     """The table without a first column that only numbers the rows, as R and pandas write one.
 
     Such a column would otherwise be taken for a series. If it is named as time and counts down, the rows are reversed,
-    so that the oldest comes first.
+    so that the oldest comes first. If it is named like dates and is no plain count, it is kept aside for a warning.
     """
     name = folded(table.names[0]) if len(table.names) > 1 else ""
     if not (_COUNTER_NAME.fullmatch(name) or DATE_NAME.fullmatch(name)) or not _is_counter(table.columns[0]):
@@ -89,7 +115,18 @@ def without_counter(table: Table) -> Table:
     if TIME_NAME.fullmatch(name) and (np.diff(table.columns[0].astype(float)) < 0).all():
         table = table.reversed()
     rest = table.take_columns(range(1, len(table.names)))
+    if DATE_NAME.fullmatch(name) and not is_plain_count(table.columns[0]):
+        note = f"Skipped the first column, {table.names[0]}, which was not understood as dates."
+        return replace(rest, skipped_dates=table.take_columns([0])).with_notes(note)
     return rest.with_notes("Skipped the first column, which only numbers the rows.")
+
+
+def is_plain_count(column: np.ndarray) -> bool:
+    """Whether a column counts its rows one by one from 0 or 1, upwards or downwards."""
+    if not _is_counter(column):
+        return False
+    values = column.astype(float)
+    return values.min() in (0, 1) and set(np.diff(values).tolist()) in ({1}, {-1})
 
 
 def _is_counter(column: np.ndarray) -> bool:
@@ -192,6 +229,8 @@ def _periods_if_numbers_step(
     reported to the user later. A panel repeats its dates, so only its distinct dates are judged.
     """
     column = table.columns[k]
+    if not is_named and len(column) > _CELLS_JUDGED_FIRST and not _may_open_dates(column[:_CELLS_JUDGED_FIRST]):
+        return None
     distinct = list(pd.unique(column))
     is_panel = 4 * len(distinct) <= 3 * len(column) and any(
         len(pd.unique(table.columns[j])) > 1 for j in label_columns(table)
@@ -216,6 +255,15 @@ def _periods_if_numbers_step(
     return periods if len(periods) == len(column) else _read_column(table, k, date_order)
 
 
+def _may_open_dates(first_cells: np.ndarray) -> bool:
+    """Whether the first cells of a long column of numbers leave it possible that the column holds dates."""
+    cells = list(filter(read_date, first_cells))
+    try:
+        return 2 * len(read_periods(cells)) > len(first_cells)
+    except (BadDate, ValueError):
+        return False
+
+
 def _read_column(table: Table, k: int, date_order: str | None) -> pd.PeriodIndex:
     """The periods in column k, which must hold dates. A cell that doesn't is a DataError that gives its place."""
     column = table.columns[k]
@@ -224,7 +272,7 @@ def _read_column(table: Table, k: int, date_order: str | None) -> pd.PeriodIndex
     except BadDate as bad:
         cell = shortened(str(column[bad.position]))
         cause = f"{table.place(bad.position, table.names[k])}: {cell} is not a date like the others in its column."
-        raise UnreadDate(cause, otherwise="Correct it.") from None
+        raise UnreadDate(f"{cause} {rows_around(table, bad.position)}", otherwise="Correct it.") from None
     except DataError as error:
         raise located(error, f"{table.source}, column {table.names[k]}") from None
 

@@ -1,18 +1,20 @@
 """The search for a block of numbers whose labels look like periods, in a grid that gave no dates.
 
 It looks down the rows, and then across the columns. What it finds is said in the user's own terms, as the settings
-`cells` and `transpose`, so that it can be read as the user would read it, or be given as advice.
+`cells` and `transpose`, so that it can be read as the user would read it, or be given as advice. Where other
+lines interrupt the periods, the advice is a *run*: a stretch of lines whose labels are certainly consecutive periods.
 """
 
 import re
+from bisect import bisect_left
 from collections import Counter
-from itertools import takewhile
 from typing import Any, NamedTuple
 
 from ..advice import Refusal, Remedy, extended
-from ..dates.periods import spacing, unit
+from ..dates.periods import count_flaws, spacing, unit
+from ..label_order import change_of_frequency
 from ..shapes.labels import label_text
-from .block import dating_remedies, labels_beside, undated_doubt
+from .block import dating_remedies, is_heading, labels_beside, shown_labels, undated_doubt
 from .grid import Grid
 from .lines import Lines, lines_of
 from .numerals import is_number
@@ -21,6 +23,7 @@ from .period_labels import (
     is_label_column,
     look_like_periods,
     looks_like_a_period,
+    part_in,
     periods_in,
     pieces_of,
     year_in,
@@ -29,7 +32,9 @@ from .period_labels import (
 _SPAN_OF_YEARS = re.compile(r"[12]\d{3}\D+[12]\d{3}")
 _LINES_SAMPLED = 60
 _POSITIONS_SEARCHED = 40  # for the first series
-_MOST_LINES_BEFORE_TAIL = 30
+_FIRST_LENGTHS = (26, 14, 4)  # of a run, as tried first: a bare number shows its cycle only in over a year
+_MOST_STARTS = 60  # lines that are tried as the start of a run
+_MOST_RUNS_OFFERED = 3
 _MOST_ROWS = 20_000  # of a file that is searched at all, since the search is slow
 _MOST_ROWS_ACROSS = 2000  # of a file that is searched across its columns too
 
@@ -81,13 +86,11 @@ class LabelledBlock(NamedTuple):
     def remedies(self) -> list[Remedy]:
         """The settings that would read and date the block, for a refusal of one of its dates."""
         if self.labelled is None:
-            # Most labels are dates. Only lines with no label may be left out, or dated ones would be lost.
-            unlabelled = takewhile(lambda cells: not any(map(label_text, cells)), zip(*self.labels))
-            return self._remedies_for_tail(len(list(unlabelled)))
+            return self.remedies_for_runs()
         remedies = dating_remedies(self.labels, self.labelled, self.settings, self.condition)
         if not remedies and self.labelled.is_certain:  # `first_period` can't date it, but the labels do
             return [Remedy(self.settings, f"If the observations run from {self._span}")]
-        return remedies
+        return remedies or self.remedies_for_runs()
 
     def doubt(self, source: str) -> Refusal:
         """The doubt about a table from the file `source` that was left undated although it has these labels."""
@@ -95,24 +98,93 @@ class LabelledBlock(NamedTuple):
         doubt = undated_doubt(place, self.labels, self.settings, self.condition)
         if doubt.remedies or len(self.numbers) > _MOST_ROWS_ACROSS:
             return doubt
-        return extended(doubt, "", *self._remedies_for_tail(min(_MOST_LINES_BEFORE_TAIL, len(self.numbers) // 2)))
+        return extended(doubt, "", *self.remedies_for_runs())
 
-    def _remedies_for_tail(self, most_skipped: int) -> list[Remedy]:
-        """The remedy that reads the longest run of consecutive periods at the end, after at most so many lines.
+    def refuse_mixed_periods(self, source: str) -> None:
+        """Raise a Refusal if years, quarters and months stand together, as in a bulletin, and a run can be read."""
+        observed = self._only([number for number in self.numbers if self._has_numbers(number)])
+        position = change_of_frequency(observed.labels) if self.labelled is None else None
+        remedies = [] if position is None else self.remedies_for_runs()
+        if position is None or not remedies:
+            return
+        shown = shown_labels([column[position - 1 : position + 2] for column in observed.labels])
+        raise Refusal(
+            f"{source}, {self.lines.name(observed.numbers[position])}: the periods change their length, as in {shown}. "
+            "A series must have periods of one length.",
+            *remedies,
+            otherwise="Keep only the periods of one length.",
+        )
 
-        A bulletin gives a few years, then a few quarters, and then the months.
-        """
-        for skipped in range(1, most_skipped + 1):
-            labels = [column[skipped:] for column in self.labels]
-            labelled = periods_in(labels)
-            if labelled is None or not labelled.is_certain:
-                continue
-            tail = self._replace(numbers=self.numbers[skipped:])
-            condition = f"For the {spacing(labelled.periods)} observations from {tail._span} alone"
-            remedies = dating_remedies(labels, labelled, tail.settings, condition)
-            if remedies:
-                return remedies
-        return []
+    def remedies_for_runs(self) -> list[Remedy]:
+        """The remedies that each read one of the longest runs. A run may reach across subheadings."""
+        runs = self._runs()
+        periods = [number for number in self.numbers if not is_heading(self.lines, number, self.numbers[0])]
+        if len(periods) < len(self.numbers):
+            across_headings = self._only(periods)._runs()
+            runs = [run for run in runs if not any(map(run._is_small_part_of, across_headings))] + across_headings
+        distinct_runs = {run._span: run for run in runs}.values()
+        longest_first = sorted(distinct_runs, key=lambda run: -len(run.numbers))
+
+        remedies = []
+        for run in longest_first[:_MOST_RUNS_OFFERED]:
+            assert run.labelled is not None
+            if 5 * len(run.numbers) < len(longest_first[0].numbers):
+                break
+            condition = f"For the {spacing(run.labelled.periods)} observations from {run._span} alone"
+            dated_by_labels = [Remedy(run.settings, condition)]
+            remedies += dating_remedies(run.labels, run.labelled, run.settings, condition) or dated_by_labels
+        return remedies
+
+    def _is_small_part_of(self, other: "LabelledBlock") -> bool:
+        """Whether the block is at most half of another, as one printed page is, and so is not worth offering."""
+        return self.numbers[0] in other.numbers and 2 * len(self.numbers) <= len(other.numbers)
+
+    def _has_numbers(self, number: int) -> bool:
+        """Whether the line with this number has a value of any series."""
+        return any(map(is_number, self.lines.cells[number][self.positions.start :]))
+
+    def _only(self, numbers: list[int]) -> "LabelledBlock":
+        """The block with only some of its lines, and with the periods that their labels show."""
+        labels = labels_beside(self.lines, numbers, self.positions.start)
+        return self._replace(numbers=numbers, labels=labels, labelled=periods_in(labels))
+
+    def _runs(self) -> list["LabelledBlock"]:
+        """The runs of the block, in order. Each is as long as it can be, and the next is looked for after its end."""
+        runs = []
+        start = 0
+        for _ in range(_MOST_STARTS):
+            length = self._length_of_run(start)
+            if length:
+                runs.append(self._only(self.numbers[start : start + length]))
+            start += length or 1
+        return [run for run in runs if run.labelled is not None]
+
+    def _length_of_run(self, start: int) -> int:
+        """The number of lines in the run that starts at a position, found by bisection; or 0 if none starts there."""
+
+        def is_broken(length: int) -> bool:
+            """Whether so many lines from the start are not a run."""
+            return not _are_a_run([column[start : start + length] for column in self.labels])
+
+        most = len(self.numbers) - start
+        shortest = next((length for length in _FIRST_LENGTHS if length <= most and not is_broken(length)), 0)
+        if not shortest:
+            return 0
+        while 2 * shortest <= most and not is_broken(2 * shortest):
+            shortest *= 2
+        return shortest + bisect_left(range(shortest + 1, min(2 * shortest, most) + 1), True, key=is_broken)
+
+
+def _are_a_run(labels: list[list[Any]]) -> bool:
+    """Whether labels are certainly consecutive periods of one length, with nothing between but the years' own lines."""
+    labelled = periods_in(labels)
+    if labelled is None or not labelled.is_certain or count_flaws(labelled.periods):
+        return False
+    if unit(labelled.periods) == "Y":
+        return change_of_frequency(labels) is None
+    others = set(range(len(labels[0]))) - set(labelled.rows.tolist())
+    other_labels = [" ".join(label_text(column[position]) for column in labels) for position in others]
+    return all(year_in(label) and not part_in(label).kind for label in other_labels)
 
 
 def labelled_block(grid: Grid, transpose: bool | None) -> LabelledBlock | None:

@@ -6,6 +6,7 @@ and `decimal_evidence` collects what a whole column shows.
 """
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -36,6 +37,8 @@ _CURRENCY_CODE = re.compile(rf"(?<=\d) ?({_CURRENCIES})$|^({_CURRENCIES}|[A-Z]{{
 # What may separate thousands whatever the decimal mark is, as in 1 234 or the Swiss 1'234.
 _GROUPING = " '’\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"
 _TO_PLAIN_MINUS = str.maketrans(dict.fromkeys("−–‐‑‒－", "-"))
+# NFKC, for the full-width characters only. On all text it would also turn the footnote in 2.5² into a digit.
+_TO_USUAL_WIDTH = {code: unicodedata.normalize("NFKC", chr(code)) for code in (0x3000, *range(0xFF01, 0xFF5F))}
 _LONGEST_NUMBER = 400  # characters; the patterns are slow on more
 _LONGEST_FLAG = 12  # characters at the end of a cell that are searched for one
 _ENOUGH_EVIDENCE = 50  # cells that need one decimal mark, after which the rest of the column is not looked at
@@ -65,10 +68,16 @@ class DecimalEvidence(NamedTuple):
     """The position of the first cell that is a different number with each mark, such as 1,234."""
 
 
+def in_usual_width(cell: Any) -> Any:
+    """A cell with its full-width digits and signs, as East Asian files have them, made the usual ones."""
+    return cell.translate(_TO_USUAL_WIDTH) if isinstance(cell, str) and not cell.isascii() else cell
+
+
 def is_missing(cell: Any) -> bool:
     """Whether a cell is empty, or holds one of the usual marks for a missing value."""
     if not isinstance(cell, str):
         return cell is None
+    cell = in_usual_width(cell)
     return cell.lower() in _MISSING_MARKS or bool(_MISSING_PATTERN.fullmatch(cell))
 
 
@@ -113,7 +122,7 @@ def decimal_evidence(column: Sequence[Any]) -> DecimalEvidence:
     points = 0
     commas = 0
     first_ambiguous = None
-    for position, cell in enumerate(column):
+    for position, cell in enumerate(map(in_usual_width, column)):
         if not (isinstance(cell, str) and ("," in cell or "." in cell)):
             continue
         text = _bare_number(cell)
@@ -167,6 +176,7 @@ def _bare_number(text: str) -> str:
     """
     if text[-1:].isdigit() and text[:1] in "0123456789" and text.isascii():  # nothing surrounds it
         return text
+    text = in_usual_width(text)
     text = text.removesuffix(flag_of(text)).translate(_TO_PLAIN_MINUS).removeprefix("'")
     text = _CURRENCY_CODE.sub("", text)
     if (

@@ -33,7 +33,7 @@ _CELLS_JUDGED = 60
 _YEAR = re.compile(r"(1[6-9]|20)\d\d")
 _WORD_OR_NUMBER = re.compile(r"[^\W\d_]+|\d+")
 _YEAR_AND_PART = re.compile(r"((?:1[6-9]|20)\d\d)(\d\d?)|(\d\d?)((?:1[6-9]|20)\d\d)")  # 198003, or 31980
-_SHORT_YEAR_AND_PART = re.compile(r"\d\d[.,]?(\d\d?)")
+_NUMBERED_PART = re.compile(r"(\d{4}(?=[.,])|\d\d)[.,]?(\d\d?)")  # 80.4, 8012 or 1980.4
 _QUARTER_WORD = re.compile(r"q|qtr|quart\w*|t|trim\w*|k[vw]\w*|кв\w*")
 _FISCAL_YEAR = re.compile(r"fy|fiscal|年度")  # its quarters are not those of the calendar
 _RANGE_OF_MONTHS = re.compile(r"(?<!\d)\d\d? ?月? ?[-–~～] ?\d\d?(?!\d)")
@@ -90,7 +90,7 @@ def looks_like_a_period(label: Any) -> bool:
     if len(text) > 30:
         return False
     has_year = any(map(_YEAR.fullmatch, pieces_of(text)))
-    part = _part_in(text)
+    part = part_in(text)
     return bool(
         has_year or part.kind or part.is_range or _OTHER_PERIOD.fullmatch(text) or text.lower() in ROMAN_QUARTERS
     )
@@ -108,10 +108,12 @@ def look_like_periods(column: Column) -> bool:
     numbers = list(filter(is_number, cells))
     if 4 * len(numbers) > 3 * len(cells):
         if not year_in(numbers[0]):
-            return _have_short_years(numbers)
+            return _are_years_and_parts(numbers)
         are_whole = all(label_text(cell).isdecimal() for cell in numbers)
         are_counted = are_whole and _counted_periods([numbers]) is not None
-        return are_counted or are_numbered_periods(numbers) or _are_years_of_parts(numbers, len(column))
+        if are_counted or _are_years_and_parts(numbers):
+            return True
+        return are_numbered_periods(numbers) or _are_years_of_parts(numbers, len(column))
     labels = list(dict.fromkeys(map(label_text, cells)))
     return len(labels) > 1 and (2 * sum(map(looks_like_a_period, cells)) > len(cells) or bool(parts_of_year(labels)))
 
@@ -130,14 +132,23 @@ def are_numbered_periods(column: Column) -> bool:
     return 4 * count_flaws(periods) < len(periods) and periods.nunique() > 1
 
 
-def _have_short_years(numbers: list[Any]) -> bool:
-    """Whether numbers are periods with two digits for the year, as 80.4 and then 81.1 are, or 8012 and then 8101."""
-    matches = [_SHORT_YEAR_AND_PART.fullmatch(label_text(number)) for number in numbers]
-    parts = [_Part(int(match[1])) for match in matches if match]
-    if len(parts) < max(len(numbers), 8):
+def _are_years_and_parts(numbers: list[Any]) -> bool:
+    """Whether numbers are each a year and its quarter or month, as 80.4 and then 81.1 are, or 8012 and then 8101.
+
+    They may run either way, and have a few gaps: three steps in four must be to the next period.
+    """
+    matches = [_NUMBERED_PART.fullmatch(label_text(number)) for number in numbers]
+    pairs = [(int(match[1]), int(match[2])) for match in matches if match]
+    if len(pairs) < max(len(numbers), 8):
         return False
-    cycle = _cycle(parts)
-    return cycle is not None and len({label_text(number)[:2] for number in numbers}) <= len(numbers) // cycle[0] + 2
+    years, parts = np.array(pairs).T
+    if parts.min() < 1 or parts.max() > 12 or len(set(years)) < 2:
+        return False
+    if set(parts) in ({1, 4, 7, 10}, {3, 6, 9, 12}):  # quarters, by their first or last months
+        parts = (parts + 2) // 3
+    frequency = 4 if parts.max() <= 4 else 12
+    steps = np.diff(years * frequency + parts)
+    return bool(4 * max((steps == 1).sum(), (steps == -1).sum()) >= 3 * len(steps))
 
 
 def _are_years_of_parts(cells: list[Any], row_count: int) -> bool:
@@ -265,13 +276,13 @@ def _parts_in(column: Column) -> list[_Part]:
     first_words = [next(filter(str.isalpha, pieces_of(cell)), "") for cell in column]
     words = list(dict.fromkeys(first_words))
     named = parts_of_year(words) if 12 <= len(words) <= 30 else None
-    if named is None or named.kind != "month" or any(_part_in(cell).is_range for cell in column[:12]):
-        return list(map(_part_in, column))
+    if named is None or named.kind != "month" or any(part_in(cell).is_range for cell in column[:12]):
+        return list(map(part_in, column))
     month_of_word = dict(zip(words, named.numbers))
     return [_Part(month_of_word[word], "month") for word in first_words]
 
 
-def _part_in(label: Any) -> _Part:
+def part_in(label: Any) -> _Part:
     """The quarter or the month in a label: its first month's name, or else its first small number."""
     pieces = pieces_of(label)
     months = [MONTHS[word] for word in map(without_accents, pieces) if word in MONTHS]
@@ -292,7 +303,7 @@ def _cycle(parts: list[_Part]) -> tuple[int, int, bool] | None:
     1, 2, 3 could be weeks. Ranges count only as quarters of the calendar, since "Jan-Mar, Feb-Apr" could be dated by
     any of their months.
     """
-    if len(parts) < _FEWEST_ROWS:
+    if len(parts) < _FEWEST_ROWS or {parts[0].kind, parts[-1].kind} == {"quarter", "month"}:
         return None
     numbers = np.array([part.number for part in parts])
     kind = parts[0].kind if parts[0].kind == parts[-1].kind else ""

@@ -19,7 +19,7 @@ from ...model import VarSettings
 from ...model.errors import shortened
 from ..advice import Refusal, Remedy
 from ..table import Table, is_text, remedies_for_text
-from .numerals import DecimalEvidence, currency_of, decimal_evidence, flag_of, is_number, to_numbers
+from .numerals import DecimalEvidence, currency_of, decimal_evidence, flag_of, in_usual_width, is_number, to_numbers
 from .period_labels import look_like_periods
 
 _HUNDREDS = re.compile(r"-?[1-9]\d\d")  # 990
@@ -146,7 +146,7 @@ def _refuse_ambiguous_cell(
     """
     if shown.first_ambiguous is None:
         return
-    cell = column.cells[shown.first_ambiguous]
+    cell = in_usual_width(column.cells[shown.first_ambiguous])
     is_beside_hundreds = separator != "," and any(_HUNDREDS.fullmatch(str(other)) for other in column.cells)
     if "," in cell or separator == ";" or file_has_commas or is_beside_hundreds:
         row = int(np.argmax(column.codes == shown.first_ambiguous))

@@ -14,7 +14,7 @@ from ..advice import Refusal
 from ..dates.parsing import BadDate, from_parts, from_written
 from ..dates.periods import count_flaws
 from ..dates.spellings import MONTHS, ROMAN_QUARTERS, WrittenDate, without_accents
-from ..shapes.labels import coded
+from ..shapes.labels import coded, label_text
 from ..table import Table, folded
 
 YEAR_NAME = re.compile(r"years?|yr|yyyy|jahr|ann[eé]e|a[nñ]o|anno")
@@ -40,6 +40,15 @@ class FoundDates(NamedTuple):
     periods: pd.PeriodIndex
     columns: list[int]
     """The positions of the columns that they were read from. Errors name the first."""
+
+
+def rows_around(table: Table, position: int) -> str:
+    """A sentence that quotes the first cells of the row at a position, and of the rows before and after it."""
+    quoted = []
+    for k in range(max(position - 1, 0), min(position + 2, len(table.rows))):
+        cells = ", ".join(label_text(column[k]) for column in table.columns[:3]).rstrip(", ")
+        quoted.append(f"{table.place(k).removeprefix(f'{table.source}, ')} has {shortened(cells, 40)}")
+    return f"There, {'; '.join(quoted)}."
 
 
 def is_likely_year(number: float) -> bool:
@@ -79,7 +88,8 @@ def named_year_and_part(table: Table) -> FoundDates | None:
             except BadDate as bad:
                 place = table.place(bad.position, table.names[k])
                 cell = shortened(str(table.columns[k][bad.position]))
-                raise UnreadDate(f"{place}: {cell} is not a {name}.", otherwise="Correct it.") from None
+                cause = f"{place}: {cell} is not a {name}. {rows_around(table, bad.position)}"
+                raise UnreadDate(cause, otherwise="Correct it.") from None
     return None
 
 

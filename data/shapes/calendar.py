@@ -53,8 +53,10 @@ def _unrolled(table: Table, parts: Parts) -> Table:
     years = np.add.outer(np.asarray(table.periods.year), is_in_next_year).ravel()
     periods = from_parts(years, np.tile(part_numbers, len(table.rows)), parts.kind)
 
-    dropped = ", ".join(table.names[k] for k in other_columns if k not in text_columns)
-    note = f"Each row is a year, with a column for each {parts.kind}. They were read as "
+    # In a transposed file, the table's columns are the rows that the user sees.
+    part_word = "row" if table.row_word == "column" else "column"
+    dropped = ", ".join(_described(table.names, k, part_word) for k in other_columns if k not in text_columns)
+    note = f"Each {table.row_word} is a year, with a {part_word} for each {parts.kind}. They were read as "
     note += "one series" if len(names) == 1 else f"{len(names)} series"
     note += f", without {dropped}." if dropped else "."
     warnings = table.warnings
@@ -72,6 +74,14 @@ def _unrolled(table: Table, parts: Parts) -> Table:
         periods=periods,
         warnings=warnings,
     )
+
+
+def _described(names: tuple[str, ...], k: int, part_word: str) -> str:
+    """Column k in words that tell it from an earlier one of the same name. `part_word` is "row" or "column"."""
+    if names[k] not in names[:k]:
+        return names[k]
+    ordinal = "second" if names[:k].count(names[k]) == 1 else "further"
+    return f"the {ordinal} {part_word} that is called {names[k]} (the first is used)"
 
 
 def _in_order_of_time(parts: Parts) -> np.ndarray:

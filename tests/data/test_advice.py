@@ -180,8 +180,8 @@ def test_the_months_at_the_end_of_a_bulletin_are_offered_alone(tmp_path):
     names, *months = labelled(COUNTED_LABELS["names of months"][0])
     summaries = [[label, 1.5, 2.5] for label in ("2013", "2014", "2015 Q1", "Q2", "Q3")]
     path = written(tmp_path, [names, *summaries, *months])
-    with pytest.warns(SvaridWarning, match="For the monthly observations") as caught:
-        svarid.read_data(path)
-    frame = svarid.read_data(path, **advice_in(caught[0].message)[0])
+    (settings,) = advice_on(path)
+    assert advice_on(path, first_period="2013M01") == [settings]
+    frame = svarid.read_data(path, **settings)
     np.testing.assert_array_equal(frame, VALUES)
     assert frame.index.equals(MONTHS)

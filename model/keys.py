@@ -11,11 +11,12 @@ from typing import Any, Protocol, TypedDict
 
 from .settings import VarSettings
 
-# The keys that stand above the table [var], with the names of the two tables, in the order in which they are written.
+# The keys that stand above the table [var], with the names of the three tables, in the order in which they are written.
 KEYS = (
     *("title", "description", "source", "variables", "shocks", "blocks"),
     *("equations", "K", "C", "A", "B", "AB", "long_run", "multipliers", "loadings"),
-    *("known", "restrictions", "signs", "targets", "select", "instruments", "regimes", "var", "responses"),
+    *("known", "restrictions", "signs", "targets", "select", "instruments", "regimes"),
+    *("var", "responses", "functions"),
 )
 
 
@@ -82,7 +83,7 @@ class VarKeys(ReadingKeys, total=False):
 
 
 class StatementKeys(TypedDict, total=False):
-    """The keys that stand above [var] in a model file, with its two tables."""
+    """The keys that stand above [var] in a model file, with its three tables."""
 
     equations: Sequence[str] | None
     K: Pattern | None
@@ -108,6 +109,7 @@ class StatementKeys(TypedDict, total=False):
     source: str | None
     var: Mapping[str, object] | VarSettings | None
     responses: Mapping[str, object] | None
+    functions: Mapping[str, str] | None
 
 
 class FitKeys(ReadingKeys, StatementKeys):

@@ -33,6 +33,13 @@ TERMS = 2_000  # in the product of two polynomials
 MAGNITUDE = 100  # numbers lie within 1e-100 and 1e100
 NUMBER_BITS = 4_000  # in the numerator or the denominator of an exact number
 
+# Functions of a model, such as a multiplier.
+FUNCTIONS = 200  # in the table [functions]
+FUNCTIONS_NESTED = 10  # named functions inside each other
+FUNCTION_SIZE = 5_000  # numbers, names, cells and operations, with the named functions written out
+FUNCTION_DEPTH = 100  # operations that each wait for the one before
+FUNCTION_RANGE = 20_000  # members of one cell
+
 # Files and memory.
 MODEL_FILE_BYTES = 10 * 2**20
 DATA_FILE_BYTES = 100 * 2**20

@@ -26,6 +26,7 @@ from .building.statement import BY_SHOCK, MATRICES, read_patterns
 from .building.var_table import read_var_table
 from .errors import ModelError, shortened
 from .expression import Expression
+from .functions.reading import named_functions, read_functions_table
 from .keys import KEYS, Instruments, Matrix, ModelKeys, Pattern, VarKeys
 from .response_settings import read_responses
 from .settings import READERS, VarSettings
@@ -84,6 +85,9 @@ class Model:
         Text for summaries and reports.
     responses : dict, optional
         The table [responses]: defaults for the arguments of `Result.irf` and `Result.to_dict`.
+    functions : dict, optional
+        The table [functions]: a name for each function that results should show, as in
+        {"multiplier": "cumulative[gdp, spending, h] / cumulative[gov, spending, h]"}. See `Result.evaluate`.
     var : dict, optional
         The table [var]. Its keys, which follow, may also be given directly.
     data : path or list, optional
@@ -116,6 +120,7 @@ class Model:
     names: Names
     var: VarSettings
     responses: Mapping[str, Any]
+    functions: Mapping[str, str]
     structure: Structure
     path: str | None
     _stated: StatedModel
@@ -148,6 +153,7 @@ class Model:
         source: str = "",
         var: Mapping[str, object] | VarSettings | None = None,
         responses: Mapping[str, object] | None = None,
+        functions: Mapping[str, str] | None = None,
         **settings: Unpack[VarKeys],
     ) -> None:
         """Read a model file's keys, solve the equality restrictions into A and B, and add the other assumptions."""
@@ -157,12 +163,13 @@ class Model:
             if not isinstance(arguments[key], str):
                 raise ModelError(f"{key} must be text in quotes, not {shortened(arguments[key])}.")
         response_defaults = read_responses(given.get("responses", {}))
+        function_texts = read_functions_table(given.get("functions", {}))
         patterns = read_patterns(given)
         var = read_var_table(var, settings, patterns.order)
         constants = read_known(known)
         restrictions = read_texts(given.get("restrictions", ()), "restrictions")
         signs = read_texts(given.get("signs", ()), "signs")
-        structure, names = solve_equalities(patterns, constants, restrictions, var, signs)
+        structure, names = solve_equalities(patterns, constants, restrictions, var, [*signs, *function_texts.values()])
 
         stated = StatedModel(
             keys=given, patterns=patterns, known=constants, restrictions=restrictions, signs=signs, names=names
@@ -182,11 +189,13 @@ class Model:
             names=names,
             var=var,
             responses=response_defaults,
+            functions=function_texts,
             structure=structure,
             path=None,
             # With copies of the arguments, since the caller may change a list or an array later.
             _stated=dataclasses.replace(stated, keys={key: copy.deepcopy(value) for key, value in given.items()}),
         )
+        named_functions(self)  # for its checks
 
     @classmethod
     @public
@@ -348,6 +357,8 @@ class Model:
         # A restricted reduced form, or an assumption that adds moments (such as instruments), is always read again.
         if structure.reduced or structure.has_added_moments:
             return True
+        if "lags" in changes and self.functions:  # a function may name a lag
+            return True
         # A structure records its `lags` only if identification can depend on them. If it can at any order, it can at 1.
         if "lags" in changes and (structure.lags is not None or lags_matter(structure, 1)):
             return True
@@ -383,7 +394,7 @@ class Model:
         """Compare what two models assume and report, and not how they were written or where their files are."""
         if not isinstance(other, Model):
             return NotImplemented
-        keys = ("title", "variables", "shocks", "select", "var", "structure")
+        keys = ("title", "variables", "shocks", "select", "var", "structure", "functions")
         return all(getattr(self, key) == getattr(other, key) for key in keys)
 
     def __hash__(self) -> int:
@@ -438,7 +449,7 @@ def without_signs(model: Model) -> Model:
     if not model.known:
         return model.replace(signs=())
     stated = model._stated
-    in_use = names_in_equalities(stated.patterns, stated.restrictions)
+    in_use = names_in_equalities(stated.patterns, [*stated.restrictions, *model.functions.values()])
     known = {name: None if value is None else str(value) for name, value in model.known.items() if name in in_use}
     return model.replace(signs=(), known=known)
 

@@ -79,6 +79,7 @@ def _shared_keys(model: Model) -> dict[str, Any]:
     keys["select"] = model.select if isinstance(model.select, int) else list(model.select)
     keys["var"] = _var_table(model.var)
     keys["responses"] = _for_toml(model.responses)
+    keys["functions"] = dict(model.functions)
     return keys
 
 

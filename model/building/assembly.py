@@ -43,11 +43,11 @@ def solve_equalities(
     known: Mapping[str, Expression | None],
     restrictions: Sequence[str],
     settings: VarSettings,
-    signs: Sequence[str],
+    other_lines: Sequence[str],
 ) -> tuple[Structure, Names]:
     """Solve the `known` constants and the lines of `restrictions` into the patterns.
 
-    The lines of `signs` are not read here. They only show which other constants are in use.
+    The `other_lines`, of signs and functions, are not read here. They only show which other constants are in use.
 
     Returns a structure that has only equalities so far, and the names by which lines may speak of its rows and columns.
     """
@@ -72,7 +72,7 @@ def solve_equalities(
     equations += long_run_equations(long_run)
     lines = _read_restrictions(restrictions, Vocabulary(structure, names, frozenset({*in_patterns, *known})), settings)
     equations += lines.equations
-    _check_known_are_used(known, in_patterns, lines.names_used | plain_names_in(signs), patterns.variables)
+    _check_known_are_used(known, in_patterns, lines.names_used | plain_names_in(other_lines), patterns.variables)
 
     reduced = read_reduced(structure, settings, names, lines.on_reduced_form)
     if reduced:  # true if anything is restricted in the lags, α or β
@@ -142,7 +142,7 @@ def _read_restrictions(lines: Sequence[str], vocabulary: Vocabulary, settings: V
 def _check_known_are_used(
     known: Iterable[str], in_patterns: Collection[str], in_lines: Collection[str], variables: Sequence[str]
 ) -> None:
-    """Refuse a `known` constant whose name stands in no pattern, restriction or sign, as it is probably misspelt."""
+    """Refuse a `known` constant whose name stands in no pattern and no line, as it is probably misspelt."""
     for name in known:
         if name in in_patterns or name in in_lines:
             continue

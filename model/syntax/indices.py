@@ -20,7 +20,7 @@ from .parser import NAME, with_keyboard_signs
 
 # For each matrix that a line may speak of, the axes of its indices. A "relation" is a cointegrating relation, and a
 # "row" of β is a variable or a restricted deterministic term.
-_AXES: dict[str, tuple[str, ...]] = {
+AXES: dict[str, tuple[str, ...]] = {
     "A": ("equation", "variable"),
     "K": ("equation", "variable"),
     "multipliers": ("equation", "variable"),
@@ -42,8 +42,8 @@ EVERY_LAG = 10**6  # what `:` stands for in lag[v, w, :], as the lag order may n
 QUOTED = r""""[^"]*"|'[^']*'"""
 # Its groups are the matrix and the text between the square brackets.
 _CELL = re.compile(rf"""(?<!\w)({NAME})\s*\[((?:{QUOTED}|[^][\"'])*)\]""")
-_CELL_IN_ROUND_BRACKETS = re.compile(rf"(?<!\w)({'|'.join(_AXES)})\s*\(([^(),]*,[^()]*)\)")  # B(1,2), as in MATLAB
-_STRAIGHT_QUOTES = str.maketrans("“”„‘’", '"""\'\'')
+_CELL_IN_ROUND_BRACKETS = re.compile(rf"(?<!\w)({'|'.join(AXES)})\s*\(([^(),]*,[^()]*)\)")  # B(1,2), as in MATLAB
+STRAIGHT_QUOTES = str.maketrans("“”„‘’", '"""\'\'')
 _LONGEST_LINE = 3 * limits.EXPRESSION_LENGTH  # a chain such as a < b < c has three sides
 
 
@@ -70,7 +70,7 @@ class Names:
         """
         if len(line) > _LONGEST_LINE:
             raise ModelError(f"longer than the limit of {limits.EXPRESSION_LENGTH} characters a side. Shorten it.")
-        line = _CELL_IN_ROUND_BRACKETS.sub(r"\1[\2]", line.translate(_STRAIGHT_QUOTES))
+        line = _CELL_IN_ROUND_BRACKETS.sub(r"\1[\2]", line.translate(STRAIGHT_QUOTES))
         pieces = _CELL.split(line)  # text, matrix, indices, text, matrix, indices, …, text
         members_by_cell = [self._members(matrix, indices) for matrix, indices in zip(pieces[1::3], pieces[2::3])]
         range_lengths = {len(members) for members in members_by_cell} - {1}
@@ -94,9 +94,9 @@ class Names:
         def with_names(cell: re.Match[str]) -> str:
             """Rewrite one matched cell, such as B[1,2], as B[gdp, policy]. An unknown matrix is left as it is."""
             matrix, indices = cell.groups()
-            if matrix not in _AXES:
+            if matrix not in AXES:
                 return cell[0]
-            words = map(self._index_word, _AXES[matrix], indices.split(","))
+            words = map(self._index_word, AXES[matrix], indices.split(","))
             return f"{matrix}[{', '.join(words)}]"
 
         return _CELL.sub(with_names, line)
@@ -157,20 +157,20 @@ class Names:
 
     def _members(self, matrix: str, indices_text: str) -> list[str]:
         """All the cells, with numbers for indices, that `matrix[indices_text]` stands for."""
-        if matrix not in _AXES:
-            raise ModelError(f"this model has no matrix {matrix}. {suggestion(matrix, _AXES)}")
-        axes = _AXES[matrix]
-        indices = _split_outside_quotes(indices_text, ",")
+        if matrix not in AXES:
+            raise ModelError(f"this model has no matrix {matrix}. {suggestion(matrix, AXES)}")
+        axes = AXES[matrix]
+        indices = split_outside_quotes(indices_text, ",")
         if len(indices) != len(axes):
             raise ModelError(f"{matrix} takes {len(axes)} indices. Write {matrix}[{', '.join(axes)}].")
-        ranges = [self._range(axis, index) for axis, index in zip(axes, indices)]
+        ranges = [self.numbers(axis, index) for axis, index in zip(axes, indices)]
         if math.prod(map(len, ranges)) > limits.RANGE:
             raise ModelError(f"its ranges have more than the limit of {limits.RANGE} members. Shorten them.")
         return [indexed_name(matrix, numbers) for numbers in product(*ranges)]
 
-    def _range(self, axis: str, index: str) -> range:
+    def numbers(self, axis: str, index: str) -> range:
         """The numbers that one index stands for: a number or a name, a range `first:last`, or `:` for all."""
-        ends = _split_outside_quotes(index, ":")
+        ends = split_outside_quotes(index, ":")
         if ends == ["", ""] and axis != "horizon":  # horizons have no end
             if axis == "lag":
                 return range(EVERY_LAG, EVERY_LAG + 1)  # one number for all lags, as their order may not be known yet
@@ -211,7 +211,7 @@ def plain_names_in(lines: Sequence[str]) -> set[str]:
     return set(re.findall(rf"(?<![\w.]){NAME}", without_cells))
 
 
-def _split_outside_quotes(text: str, mark: str) -> list[str]:
+def split_outside_quotes(text: str, mark: str) -> list[str]:
     """Split the text at each `mark` that is not inside quotes, and strip the pieces of spaces.
 
     The mark is the comma between indices or the colon of a range, and a quoted name may hold either.

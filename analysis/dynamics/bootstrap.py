@@ -121,8 +121,7 @@ def run_bootstrap(
     """
     if fit.is_set_identified and view.is_structural:
         raise needs_point_error("the bootstrap")
-    if calibrated and options.interval == "hall":
-        raise ModelError('Calibrated bands have no Hall form. Leave out `interval`, or set it to "sup-t".')
+    check_interval(options, calibrated)
     matrices_each = view.last + 3  # the responses at each horizon from 0, and A and B
     floats = options.reps * matrices_each * fit.model.n * max(fit.model.n, len(view.columns(fit)))
     limits.check_array(floats, "The bootstrap draws", "Lower the replications or the horizon.")
@@ -144,6 +143,12 @@ def run_bootstrap(
     return bootstrap
 
 
+def check_interval(options: BootstrapOptions, calibrated: bool) -> None:
+    """Raise ModelError if the options ask for Hall's interval from a `calibrated` bootstrap, which has none."""
+    if calibrated and options.interval == "hall":
+        raise ModelError('Calibrated bands have no Hall form. Leave out `interval`, or set it to "sup-t".')
+
+
 @contextmanager
 def bootstrap_sampler(
     fit: Fit, scheme: Scheme, options: BootstrapOptions, calibrated: bool
@@ -162,6 +167,7 @@ def bootstrap_sampler(
         bias_correction=bool(options.bias_correction),
         fixed_beta=bool(options.fixed_beta),
         calibrated=calibrated,
+        stable=bool(options.stable),
     )
     with runner(options.jobs, options.scheduler, options.progress) as run:
         yield Sampler.of(reduced, scheme, plan, run), run

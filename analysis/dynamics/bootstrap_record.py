@@ -1,4 +1,4 @@
-"""The options of a bootstrap, and the record of one that has been run, from which its bands are read.
+"""The record of a bootstrap that has been run, from which its bands are read.
 
 The record keeps three sets of values of A, B and the responses: the replications; the *centre*, which is the estimate,
 less any bias correction; and the *truth*, which is the value in the process that was sampled. A calibrated bootstrap
@@ -6,99 +6,27 @@ also keeps *tallies*: sums with which its quantiles are corrected for the bias a
 
 A *view* is a request for responses or variance shares. Its *measure* says which variables are cumulated, how the shocks
 are scaled, and whether shares are wanted. A *blank* is NaN where a cell is not identified and zero elsewhere, so that
-adding it hides such cells. A *kind* of assumption is a means of identification, such as "instruments".
+adding it hides such cells.
 """
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ...model import Model, ModelError, limits
-from ...model.keys import BootstrapKeys
-from ...model.reduced_restrictions import names_in
-from ...model.syntax.values import read_choice
 from ...numeric.batches import FloatArray
 from ...numeric.inference.calibration import calibrated_bands, calibrated_shares, critical_score, narrowing_power
-from ...numeric.inference.intervals import INTERVALS, Bands, bootstrap_bands, without_completion
+from ...numeric.inference.intervals import Bands, bootstrap_bands, without_completion
 from ...numeric.inference.measures import Measure
 from ...numeric.inference.replications import ReplicationChunk, Replications
-from ...numeric.reduced.resampling import RESAMPLING
-from ...report.text.results.paths import percentages
-from ..assumptions.registry import ROOMS, assumptions_of
 from ..assumptions.signs.stated_signs import cut_matrix
 from ..estimation.record import Fit
-from ..estimation.warnings import band_warnings
 from ..json_values import plain
+from ..sampling.options import BootstrapOptions, bootstrap_options, read_options
+from ..sampling.wording import DrawCounts, bootstrap_conventions, bootstrap_warnings
 from .views import View
 
-_INTERVAL_NAMES = {"percentile": "pointwise percentile", "hall": "pointwise Hall", "sup-t": "simultaneous (sup-t)"}
-_ALL_CORES = -1  # as a number of `jobs`
-
-
-@dataclass(frozen=True)
-class BootstrapOptions:
-    """The options of bands that are made from draws. `Result.irf` describes each."""
-
-    reps: int = 1000
-    seed: int = 0
-    resampling: str = "residual"
-    block_length: int | None = None
-    interval: str = "percentile"
-    bias_correction: bool = False
-    fixed_beta: bool = False
-    jobs: int | None = None
-    scheduler: str | None = None
-    progress: bool | None = None
-
-    @staticmethod
-    def read(given: Mapping[str, Any], has_instruments: bool = False) -> "BootstrapOptions":
-        """Pick the bootstrap's options out of `given`, and check them. Instruments make block resampling the default.
-
-        svarid itself calls `read_options`; this form is kept for programs written for earlier releases.
-        """
-        return read_options(given, ["instruments"] if has_instruments else [])
-
-
-def read_options(given: Mapping[str, Any], kinds: Iterable[str]) -> BootstrapOptions:
-    """Pick the options of a bootstrap or a posterior out of `given`, and check them. None stands for the default.
-
-    `kinds` names the model's kinds of assumption, which may have their own default for `resampling`, or refuse one.
-    Instruments, for example, are resampled in blocks, and refuse the wild bootstrap.
-    """
-    stated = {key: given[key] for key in BootstrapKeys.__annotations__ if given.get(key) is not None}
-    options = BootstrapOptions(**stated)
-    reps = limits.whole_number(options.reps, "reps", 2, limits.REPLICATIONS)
-    seed = limits.whole_number(options.seed, "seed", 0, limits.SEED)
-    jobs = options.jobs
-    if jobs not in (None, _ALL_CORES):
-        jobs = limits.whole_number(jobs, "jobs", 1, limits.JOBS)
-    resampling = _read_resampling(given.get("resampling"), kinds)
-    if options.block_length is not None and resampling != "block":
-        raise ModelError('block_length belongs to the moving-block bootstrap. Set resampling to "block".')
-    interval = read_choice(options.interval, "interval", INTERVALS)
-    return replace(options, reps=reps, seed=seed, jobs=jobs, resampling=resampling, interval=interval)
-
-
-def bootstrap_options(model: Model, given: Mapping[str, Any]) -> BootstrapOptions:
-    """Pick the options of a bootstrap or a posterior out of `given`, checked, with defaults that suit the model."""
-    return read_options(given, [assumption.kind for assumption in model.structure.assumptions])
-
-
-def _read_resampling(given: Any, kinds: Iterable[str]) -> str:
-    """Return how residuals are to be drawn ("residual", "wild" or "block"): as `given`, or else by the model's default.
-
-    Raises ModelError for a way that is unknown, or that an assumption makes invalid, as instruments do "wild".
-    """
-    assumptions = [ROOMS[kind]() for kind in kinds]  # for each kind, the object that knows its rules
-    usual = BootstrapOptions.resampling
-    for assumption in assumptions:
-        usual = assumption.usual_resampling or usual
-    resampling = read_choice(usual if given is None else given, "resampling", RESAMPLING)
-    for assumption in assumptions:
-        assumption.check_resampling(resampling)
-    return resampling
+__all__ = ["BootstrapOptions", "BootstrapRecord", "bootstrap_options", "read_options"]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -128,11 +56,12 @@ class BootstrapRecord:
     @property
     def warnings(self) -> tuple[str, ...]:
         """Reasons to doubt the bands: failed replications, or data too short or persistent for a plain bootstrap."""
-        doubts = tuple(band_warnings(self.result, self.bands))  # `result` is the fit, and `bands` the method's name
-        if not self.failed:
-            return doubts
-        failures = f"{self.failed} of {self.options.reps} bootstrap replications failed, and are left out of the bands."
-        return (failures, *doubts)
+        return bootstrap_warnings(self.result, self.bands, self._counts)
+
+    @property
+    def unstable_share(self) -> float | None:
+        """The share of the replications that `stable=True` dropped for an unstable VAR; None without that option."""
+        return self._counts.unstable_share if self.options.stable else None
 
     @property
     def failed(self) -> int:
@@ -178,17 +107,7 @@ class BootstrapRecord:
 
     def __str__(self) -> str:
         """Say in a few sentences how the bands were made, as summaries and reports quote it."""
-        draws = self.draws
-        interval = _INTERVAL_NAMES[self.options.interval]
-        if self._is_calibrated:
-            interval = "calibrated " + interval.removesuffix(" percentile")
-        words = f"Bands are {interval} intervals at {percentages(self._levels)}, from {self._replication_words()}"
-        words += f"; {draws.failed} failed and are left out." if draws.failed else "; none failed."
-        if draws.inexact:
-            words += f" In {draws.inexact} the model had no exact solution, and its best fit is used."
-        if self._is_calibrated:
-            words += " They allow for the estimates' bias, so they need not be centred on them, nor contain them."
-        return words
+        return bootstrap_conventions(self.result, self.bands, self.options, self._counts, self._levels)
 
     def __repr__(self) -> str:
         return f"<Bootstrap: {self}>"
@@ -230,20 +149,11 @@ class BootstrapRecord:
         """
         return self.draws, self.draws.centre, self.draws.truth
 
-    def _replication_words(self) -> str:
-        """Return words such as "1,000 replications of a residual bootstrap (seed 0), with bias correction"."""
-        options = self.options
-        model = self.result.model
-        kind = f"moving-block (length {self.block_length})" if options.resampling == "block" else options.resampling
-        words = f"{options.reps:,} replications of a {kind} bootstrap (seed {options.seed})"
-        words += "".join(assumption.resampling_words for assumption in assumptions_of(model))
-        if options.bias_correction and not self._is_calibrated:
-            words += ", with bias correction"
-        if self.result.rank:  # a VECM with cointegrating vectors β
-            # β is known if the model states it, with no parameter in it.
-            is_known = model.structure.beta and not names_in(model.structure.beta)
-            words += ", with β fixed" if options.fixed_beta or is_known else ", with β re-estimated"
-        return words
+    @property
+    def _counts(self) -> DrawCounts:
+        """What became of the replications, for the words and the warnings."""
+        draws = self.draws
+        return DrawCounts(self.options.reps, draws.failed, draws.unstable, draws.inexact, self.block_length)
 
     def _matrix_bands(self, name: str) -> Bands:
         """Return the widest bands of the matrix "A", "B" or "impact", cut off where they would break a stated sign.

@@ -20,6 +20,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from math import ceil
 
 import numpy as np
 from numpy.random import Generator
@@ -32,7 +33,7 @@ from ..reduced.refitting import Refitter, centring
 from ..reduced.resampling import UNWRAPPED, DataGeneratingProcess
 from ..reduced.series import Samples, lagged
 from ..reduced.var import ReducedForm
-from ..structural.scheme import Scheme
+from ..structural.scheme import Scheme, map_arrays
 from .bias import bias_corrected
 from .calibration import INNER_DRAWS
 from .draws import Draws
@@ -40,6 +41,7 @@ from .pivots import Inverter, recursive_order
 from .volatility_clustering import block_shortfall
 
 ENOUGH_FOR_A_MEAN = 1000  # replications, such as for the bias or for a tally
+_FEWEST_STABLE = 50  # draws: with fewer, the ends of a 90% band rest on one or two of them
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +57,8 @@ class Plan:
     fixed_beta: bool = False
     """Whether a VECM's β stays at its estimate in every refit."""
     calibrated: bool = False
+    stable: bool = False
+    """Whether replications with an unstable VAR are dropped."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +67,23 @@ class BootstrapDraws(Draws):
 
     inexact: int
     """How many of them have only the best fit of a just-identified model, which has no solution for their Σ."""
+    unstable: int = 0
+    """How many of them were dropped for an unstable VAR. Their structures hold NaN, like those that failed."""
+
+    def without_unstable(self) -> BootstrapDraws:
+        """Return the chunk with NaN for the structure of each replication whose VAR is unstable, and with their count.
+
+        They keep their places, since a calibrated bootstrap pairs inner draws by their positions.
+        """
+        is_unstable = self.are_unstable()
+
+        def blanked(array: FloatArray) -> FloatArray:
+            """Return a copy of an array (replication, …) with NaN for the unstable replications."""
+            copy = np.array(array, dtype=float)
+            copy[is_unstable] = np.nan
+            return copy
+
+        return replace(self, structures=map_arrays(blanked, self.structures), unstable=int(is_unstable.sum()))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,6 +102,8 @@ class Sampler:
     """What is taken off each refit's dynamic coefficients, under bias correction."""
     inverter: Inverter | None = None
     """What turns each refit's error round, in a calibrated bootstrap."""
+    stable: bool = False
+    """Whether replications with an unstable VAR are dropped."""
 
     @staticmethod
     def of(reduced: ReducedForm, scheme: Scheme, plan: Plan, run: Runner) -> Sampler:
@@ -94,6 +117,7 @@ class Sampler:
             resampling = UNWRAPPED  # with external instruments, applied work draws blocks that don't wrap round
         dgp = DataGeneratingProcess.of(reduced, refitter.centre, resampling, plan.block_length)
         sampler = Sampler(reduced=reduced, dgp=dgp, refitter=refitter, scheme=scheme, seed=plan.seed, sampled_form=form)
+        sampler = replace(sampler, stable=plan.stable)
         if plan.calibrated:
             return replace(sampler, inverter=_inverter(reduced, scheme, refitter, plan))
         if plan.bias_correction:
@@ -127,13 +151,13 @@ class Sampler:
         """
         inverter = self.inverter
         if inverter is None:  # the bootstrap is not calibrated
-            yield self.solved(self._refits(count, generator), generator, with_terms, samplings=1)
+            yield self._replications(self._refits(count, generator), generator, with_terms)
             return
         # Each replication borrows the errors of a few others, so there must be that many.
         fits, pivots = inverter.standardise(self.dgp.simulate(max(count, INNER_DRAWS + 1), generator))
         # Blocks of residuals understate the error in the shocks' scales, which is widened to make up for that.
         forms = inverter.invert(inverter.estimate, pivots.first(count).widened(inverter.shortfall))
-        yield self.solved(forms, generator, with_terms, samplings=1)
+        yield self._replications(forms, generator, with_terms)
         # An inner draw takes another replication's standardised error off this replication's fit.
         for steps in range(1, INNER_DRAWS + 1):
             yield self.solved(inverter.invert(fits, pivots.rolled(steps)), generator, with_terms, samplings=2)
@@ -155,6 +179,35 @@ class Sampler:
             centre=self.refitter.centre,
             inexact=inexact,
         )
+
+    def centre_and_truth(self, with_terms: bool) -> tuple[BootstrapDraws, BootstrapDraws]:
+        """Return the centre of the bands and the truth, each as a chunk of one draw with no sampling error.
+
+        Both have the coefficients of the process that is sampled: the estimates, less any bias correction. The centre
+        has the fit's Σ. The truth has the Σ with the divisor T − k, with which the samples are drawn.
+        """
+        true_form = self.sampled_form.with_divisor(self.reduced.spare)
+        centre = self.solved(self.sampled_form, np.random.default_rng(0), with_terms, samplings=0)
+        truth = self.solved(true_form, np.random.default_rng(0), with_terms, samplings=0)
+        return centre, truth
+
+    def tallied_chunks(self, reps: int) -> int:
+        """Return how many of the first chunks of `reps` replications get inner draws; none unless they are calibrated.
+
+        Inner draws are costly, and a tally is only a mean, so a long bootstrap makes them for a quarter of its chunks.
+        """
+        if self.inverter is None:
+            return 0
+        _, chunk_size = chunks_of(reps, self.working_floats)[0]
+        return ceil(max(ENOUGH_FOR_A_MEAN, reps // 4) / chunk_size)
+
+    def _replications(self, forms: ReducedBatch, generator: Generator, with_terms: bool) -> BootstrapDraws:
+        """Return these reduced forms as replications, with the unstable ones dropped if only stable ones are wanted.
+
+        Inner draws are never dropped. They measure the error of the method, which doesn't depend on what is kept.
+        """
+        draws = self.solved(forms, generator, with_terms, samplings=1)
+        return draws.without_unstable() if self.stable else draws
 
     def _refits(self, count: int, generator: Generator) -> ReducedBatch:
         """Return the reduced forms of `count` artificial samples, less the bias if that is corrected."""
@@ -235,4 +288,23 @@ def no_bands_error(failed: int, reps: int) -> EstimationError:
     return EstimationError(
         f"{failed} of {reps} bootstrap replications found no maximum or overflowed, so there are no bands. "
         "The model is too weakly identified, or too unstable, for the bootstrap."
+    )
+
+
+def check_enough_draws(reps: int, failed: int, unstable: int) -> None:
+    """Raise EstimationError if too few of `reps` draws are left, once the `failed` and the `unstable` are taken out.
+
+    More than half may not fail. Of the stable ones there must be 50, or half of `reps` if that is fewer.
+    """
+    if 2 * failed > reps:
+        raise no_bands_error(failed, reps)
+    kept = reps - failed - unstable
+    if not unstable or kept >= max(min(_FEWEST_STABLE, reps / 2), 2):
+        return
+    remedy = "Leave out `stable`, or fit the trending variables in differences or as a VECM."
+    if kept:
+        remedy += f" To keep about {2 * _FEWEST_STABLE} draws, set reps to {ceil(2 * _FEWEST_STABLE / kept) * reps}."
+    raise EstimationError(
+        f"With stable=True, {unstable:,} of {reps:,} draws are dropped for a root on or outside the unit circle, "
+        f"which leaves too few. {remedy}"
     )

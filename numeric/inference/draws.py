@@ -17,7 +17,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..batches import FloatArray, IntArray
+from ..batches import BoolArray, FloatArray, IntArray, finite
+from ..reduced.levels import is_stable
 from ..reduced.reduced_batch import ReducedBatch
 from ..reduced.var import ReducedForm
 from ..structural.scheme import Solution, Structures, map_arrays
@@ -61,6 +62,14 @@ class Draws:
         beside its A and B.
         """
         return self.structures.impact
+
+    def are_unstable(self) -> BoolArray:
+        """Tell which draws have a root on or outside the unit circle, beyond the unit roots that a VECM imposes.
+
+        A draw that failed doesn't count as unstable, so that none is counted under both heads.
+        """
+        has_succeeded = finite(self.impact) & finite(self.forms.coefficients)
+        return has_succeeded & ~is_stable(self.forms.coefficients, self.forms.beta)
 
     def take(self, members: IntArray) -> Draws:
         """Return the draws with these indices, so that a large chunk can be worked through in pieces."""

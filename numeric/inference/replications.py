@@ -9,17 +9,15 @@ correct the bands' levels (calibration.py).
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import accumulate
-from math import ceil
 
 import numpy as np
 
 from ..batches import FloatArray, chunks_of, finite
 from ..parallel.runner import Runner
-from ..reduced.reduced_batch import ReducedBatch
-from .bootstrap import ENOUGH_FOR_A_MEAN, BootstrapDraws, Sampler, no_bands_error
+from .bootstrap import BootstrapDraws, Sampler, check_enough_draws, no_bands_error
 from .calibration import tally
 from .impulses import Impulses
 from .measures import Scale, scaled
@@ -38,19 +36,20 @@ class ReplicationChunk:
     """(horizon + 1, variable, impulse, replication), for shocks of one standard deviation."""
     inexact: int
     """How many have only the best fit of a just-identified model, which has no solution for their Σ."""
+    unstable: int = field(default=0, kw_only=True)
+    """How many were dropped for an unstable VAR."""
 
     def succeeded(self) -> ReplicationChunk:
         """Return the replications whose structure was found and whose responses didn't overflow.
 
-        A failed one holds NaN or infinity, which would spoil the bands. `inexact` is a count, and is passed on as it
-        is.
+        A failed one holds NaN or infinity, which would spoil the bands. The counts are passed on as they are.
         """
         is_finite = finite(self.responses[[0, -1]].T)  # any NaN or overflow shows at the first or the last horizon
         if is_finite.all():
             return self
         A = self.A[..., is_finite]
         B = self.B[..., is_finite]
-        return ReplicationChunk(A, B, self.responses[..., is_finite], self.inexact)
+        return replace(self, A=A, B=B, responses=self.responses[..., is_finite])
 
     def quantities(self, scales: tuple[Scale, ...]) -> dict[str, FloatArray]:
         """Return all that gets a calibrated band, by name, each as (horizon, row, column, replication).
@@ -97,9 +96,9 @@ class _Replicator:
         Only the first `tallied_chunks` of a calibrated bootstrap make inner draws, and so have tallies.
         """
         rounds = self.sampler.rounds(count, self.sampler.generator(number), self.impulses.needs_terms)
-        chunks = map(self._chunk_of, rounds)
+        chunks = map(self.chunk_of, rounds)
         replications = next(chunks).succeeded()
-        if self.sampler.inverter is None or number >= tallied_chunks:
+        if number >= tallied_chunks:
             return replications, {}
         inner_rounds = [chunk.quantities(self.scales) for chunk in chunks]
         tallies = {}
@@ -107,16 +106,7 @@ class _Replicator:
             tallies[name] = tally([quantities[name] for quantities in inner_rounds], true_values)
         return replications, tallies
 
-    @np.errstate(all="ignore")
-    def without_sampling(self, form: ReducedBatch) -> ReplicationChunk:
-        """Return A, B and the responses of one reduced form as a single replication, or as none if it can't be solved.
-
-        No sampling error is added. This gives the truth and the centre of the bands, in the same form as the draws.
-        """
-        draws = self.sampler.solved(form, np.random.default_rng(0), self.impulses.needs_terms, samplings=0)
-        return self._chunk_of(draws).succeeded()
-
-    def _chunk_of(self, draws: BootstrapDraws) -> ReplicationChunk:
+    def chunk_of(self, draws: BootstrapDraws) -> ReplicationChunk:
         """Return A, B and the responses of these draws, including any that failed.
 
         The failed ones stay, since a tally pairs the two inner draws of a replication by their positions. `inexact`
@@ -127,6 +117,7 @@ class _Replicator:
             B=_with_draws_last(draws.structures.B),
             responses=_with_draws_last(self.impulses.responses(draws, self.horizon)),
             inexact=draws.inexact,
+            unstable=draws.unstable,
         )
 
 
@@ -135,19 +126,17 @@ def replicate(
 ) -> Replications:
     """Run `reps` replications, and return their A, B and responses to these impulses up to the `horizon`.
 
-    The `scales` of the shocks matter only to the tallies. Raises EstimationError if more than half fail.
+    The `scales` of the shocks matter only to the tallies. Raises EstimationError if too few are left.
     """
     replicator = _Replicator(sampler, impulses, horizon, scales)
-    centre = replicator.without_sampling(sampler.sampled_form)
-    # The sampled process has the Σ with the divisor T − k, which is `spare`.
-    truth = replicator.without_sampling(sampler.sampled_form.with_divisor(sampler.reduced.spare))
+    with np.errstate(all="ignore"):
+        unsampled = sampler.centre_and_truth(impulses.needs_terms)
+        centre, truth = (replicator.chunk_of(draws).succeeded() for draws in unsampled)
     if not (centre.A.size and truth.A.size):  # one of them could not be solved
         raise no_bands_error(reps, reps)
 
     tasks = chunks_of(reps, sampler.working_floats)
-    _, chunk_size = tasks[0]
-    # Inner draws are costly, and a tally is only a mean, so a long bootstrap makes them for its first chunks alone.
-    tallied_chunks = ceil(max(ENOUGH_FOR_A_MEAN, reps // 4) / chunk_size)
+    tallied_chunks = sampler.tallied_chunks(reps)
 
     # Each chunk goes straight into its place, so that the replications are never held twice.
     A, B = np.empty((2, *centre.A.shape[:2], reps))
@@ -155,6 +144,7 @@ def replicate(
     tallies: Tallies = {}
     filled = 0
     inexact = 0
+    unstable = 0
     for chunk, chunk_tallies in run(partial(replicator.replicate, truth, tallied_chunks), tasks):
         places = slice(filled, filled + chunk.A.shape[-1])
         A[..., places] = chunk.A
@@ -162,17 +152,18 @@ def replicate(
         responses[..., places] = chunk.responses
         filled = places.stop
         inexact += chunk.inexact
+        unstable += chunk.unstable
         for name, sums in chunk_tallies.items():
             tallies[name] = tallies.get(name, 0) + sums
 
-    failed = reps - filled
-    if failed > filled:
-        raise no_bands_error(failed, reps)
+    failed = reps - filled - unstable
+    check_enough_draws(reps, failed, unstable)
     return Replications(
         A=A[..., :filled],
         B=B[..., :filled],
         responses=responses[..., :filled],
         inexact=inexact,
+        unstable=unstable,
         truth=truth,
         centre=centre,
         failed=failed,

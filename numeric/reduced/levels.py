@@ -8,7 +8,8 @@ cointegrating relations. Throughout, `beta` is None for a VAR, and arrays may ha
 
 import numpy as np
 
-from ..batches import FloatArray
+from ..batches import BoolArray, FloatArray
+from ..powers import powers_vanish
 
 
 def level_slopes(dynamic: FloatArray, beta: FloatArray | None) -> FloatArray:
@@ -64,3 +65,18 @@ def free_roots(slopes: FloatArray, beta: FloatArray | None) -> np.ndarray:
     imposed = 0 if beta is None else slopes.shape[-2] - beta.shape[-1]
     nearest_to_one_first = np.argsort(np.abs(roots - 1))
     return np.take_along_axis(roots, nearest_to_one_first[..., imposed:], axis=-1)
+
+
+def is_stable(dynamic: FloatArray, beta: FloatArray | None) -> BoolArray:
+    """Tell which processes of a batch have all roots inside the unit circle, but for a VECM's imposed unit roots.
+
+    `dynamic` (batch, n, regressor) holds their dynamic coefficients. The responses of a stable VAR die out, and those
+    of a stable VECM settle at their long-run values.
+    """
+    slopes = level_slopes(dynamic, beta)
+    # Powers of the companion matrix prove most VARs stable sooner than its eigenvalues would.
+    has_small_roots = powers_vanish(companion(slopes)) if beta is None else np.zeros(len(slopes), dtype=bool)
+    is_undecided = ~has_small_roots
+    roots = free_roots(np.nan_to_num(slopes[is_undecided]), beta)
+    has_small_roots[is_undecided] = np.abs(roots).max(axis=1, initial=0) < 1
+    return has_small_roots

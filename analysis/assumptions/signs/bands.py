@@ -18,6 +18,7 @@ from ....numeric.assumptions.signs.posterior import PosteriorDraws
 from ....numeric.assumptions.signs.robust import ROTATIONS, DrawnSets, SetSampler, credible_region
 from ....numeric.assumptions.signs.scheme import needs_point_error
 from ....numeric.batches import FloatArray
+from ....numeric.inference.bootstrap import check_enough_draws
 from ....numeric.inference.draws import Draws
 from ....numeric.inference.intervals import quantiles, tail_probabilities
 from ....numeric.parallel.runner import runner
@@ -27,6 +28,7 @@ from ...dynamics.paths import Paths, point_paths
 from ...dynamics.views import View
 from ...estimation.record import Fit
 from ...estimation.warnings import warn
+from ...sampling.wording import DrawCounts, stability_warnings, stability_words
 from .estimation import DEFAULT_DRAWS
 from .failures import explaining_failures
 from .identified_set import identified_set, sign_scheme
@@ -42,8 +44,19 @@ _NO_ROBUST_SHARES = (
 def posterior_draws(fit: Fit, bands: str, options: BootstrapOptions) -> PosteriorDraws:
     """Return the posterior draws that the options ask for. With the default count and seed they are the fit's own.
 
-    Raises ModelError if the fit has no posterior, or if the `bands` or the options belong to a point estimate.
+    With `stable`, the unstable ones are dropped, and so there may be fewer than `reps`. Raises ModelError if the fit
+    has no posterior, or if the `bands` or the options belong to a point estimate.
     """
+    draws = _all_posterior_draws(fit, bands, options)
+    if not options.stable:
+        return draws
+    stable = np.flatnonzero(~draws.are_unstable())
+    check_enough_draws(options.reps, failed=0, unstable=draws.count - len(stable))
+    return PosteriorDraws.of(draws.forms.take(stable), draws.impact[stable], draws.sums)
+
+
+def _all_posterior_draws(fit: Fit, bands: str, options: BootstrapOptions) -> PosteriorDraws:
+    """Return `reps` posterior draws with the seed of the options, whether their VARs are stable or not."""
     scheme = sign_scheme(fit, f'bands="{bands}"')
     if bands not in ("posterior", "robust", "none"):
         raise needs_point_error(f'bands="{bands}"')
@@ -70,7 +83,7 @@ def posterior_paths(
     limits.check_array(floats, "The draws", "Lower reps or the horizon.")
     points = [point_paths(fit, view) for view in views]
     draws = posterior_draws(fit, bands, options)
-    doubts = sampler_warnings(draws)
+    doubts = posterior_warnings(draws, options)
     if bands == "robust" and all(view.measure.shares for view in views):
         doubts += (_NO_ROBUST_SHARES,)
     warn(doubts)
@@ -78,7 +91,7 @@ def posterior_paths(
     quantile_levels = levels if bands == "posterior" else ()
     words = f"Responses and shares are pointwise medians of {options.reps:,} posterior draws (seed {options.seed})"
     words += f", with quantile bands at {percentages(levels)}." if bands == "posterior" else "."
-    words += f" {effective_size_words(draws)}"
+    words += f" {posterior_words(draws, options)}"
 
     paths_by_view = []
     for point, view in zip(points, views):
@@ -95,6 +108,21 @@ def posterior_paths(
                 paths = _with_robust_bands(paths, fit, view, levels, options)
         paths_by_view.append(paths)
     return paths_by_view
+
+
+def posterior_words(draws: PosteriorDraws, options: BootstrapOptions) -> str:
+    """Return the sentences that say how many independent draws these are worth, and how many `stable` dropped."""
+    return effective_size_words(draws) + stability_words(options, _counts(draws, options))
+
+
+def posterior_warnings(draws: PosteriorDraws, options: BootstrapOptions) -> tuple[str, ...]:
+    """Return the reasons to doubt these draws: an inefficient sampler, or a large share dropped by `stable`."""
+    return sampler_warnings(draws) + stability_warnings(_counts(draws, options))
+
+
+def _counts(draws: PosteriorDraws, options: BootstrapOptions) -> DrawCounts:
+    """Return what became of the draws that the options ask for. Any that are missing were dropped as unstable."""
+    return DrawCounts(options.reps, unstable=options.reps - draws.count)
 
 
 def effective_size_words(draws: PosteriorDraws) -> str:

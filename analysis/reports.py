@@ -83,7 +83,7 @@ def write_report(
         As in `Result.to_dict`. A report is always full.
     regime, generalized_irf, reduced_form_irf, exogenous_irf, shocks
         As in `Result.to_dict`.
-    reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
+    reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, stable, jobs, scheduler, progress
         Those of the bootstrap, as in `Result.irf`.
 
     Examples

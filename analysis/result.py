@@ -187,6 +187,8 @@ class Result(FunctionMethods, SamplingMethods, HistoryMethods, ForecastMethods):
             Kilian's bootstrap after bootstrap. Calibrated bands have their own correction.
         fixed_beta : bool, default False
             In a VECM, whether β stays at its estimate.
+        stable : bool, default False
+            Whether to keep only the draws whose VAR is stable, apart from the unit roots that a VECM imposes.
         jobs : int, optional
             Processes; -1 for all cores.
         scheduler : str, optional
@@ -249,7 +251,7 @@ class Result(FunctionMethods, SamplingMethods, HistoryMethods, ForecastMethods):
         ----------
         horizon, bands, level, cumulative, levels, scale, regime
             As in `irf`.
-        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
+        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, stable, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
 
         Examples
@@ -279,7 +281,7 @@ class Result(FunctionMethods, SamplingMethods, HistoryMethods, ForecastMethods):
         ----------
         horizon, bands, level, cumulative, levels, scale, regime
             As in `irf`.
-        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
+        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, stable, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
 
         Examples
@@ -308,7 +310,7 @@ class Result(FunctionMethods, SamplingMethods, HistoryMethods, ForecastMethods):
         ----------
         horizon, bands, level, cumulative, levels, scale, regime
             As in `irf`, but a number in `scale` counts the series' units.
-        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
+        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, stable, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
 
         Examples
@@ -339,7 +341,7 @@ class Result(FunctionMethods, SamplingMethods, HistoryMethods, ForecastMethods):
             The most steps ahead; the fewest is 1.
         bands, level, cumulative, levels, regime
             As in `irf`. A cumulated variable gets the shares of its level.
-        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
+        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, stable, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
 
         Examples
@@ -376,7 +378,7 @@ class Result(FunctionMethods, SamplingMethods, HistoryMethods, ForecastMethods):
             Whether to try the bands of the variance shares, and not those of the responses.
         errors : {"gaussian", "residual", "block"}
             The samples' errors: normal, or drawn from the residuals singly or in blocks.
-        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
+        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, stable, jobs, scheduler, progress
             As in `irf`, but `reps` is 299 by default. The workers share out the samples.
 
         Returns
@@ -412,7 +414,7 @@ class Result(FunctionMethods, SamplingMethods, HistoryMethods, ForecastMethods):
         ----------
         horizon, bands, level, cumulative, levels, scale, regime
             As in `to_dict`.
-        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
+        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, stable, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
 
         Examples
@@ -465,7 +467,7 @@ class Result(FunctionMethods, SamplingMethods, HistoryMethods, ForecastMethods):
             Whether a summary shows the tables of diagnostics, and tables of any length.
         shocks : name, position, list of those or "all", optional
             The shocks that a summary, a report and figures show; by default, any `targets`. The arrays have all.
-        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
+        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, stable, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
 
         Examples
@@ -485,7 +487,7 @@ class Result(FunctionMethods, SamplingMethods, HistoryMethods, ForecastMethods):
         horizon, bands, level, cumulative, levels, scale, coverage, samples, forecast, counterfactual, wald, full
         regime, generalized_irf, reduced_form_irf, exogenous_irf, shocks
             As in `to_dict`.
-        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
+        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, stable, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
 
         Examples
@@ -510,7 +512,7 @@ class Result(FunctionMethods, SamplingMethods, HistoryMethods, ForecastMethods):
         horizon, bands, level, cumulative, levels, scale, coverage, samples, forecast, counterfactual, wald, full
         regime, generalized_irf, reduced_form_irf, exogenous_irf, shocks
             As in `to_dict`.
-        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
+        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, stable, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
 
         Examples

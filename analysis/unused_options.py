@@ -18,7 +18,7 @@ from .dynamics.banded import AUTO, BOOTSTRAP_BANDS, POSTERIOR_BANDS, USUAL_LEVEL
 from .dynamics.views import IN_DEVIATIONS, usual_bands
 from .estimation.record import Fit
 
-_DRAW_OPTIONS = ("reps", "seed")
+_DRAW_OPTIONS = ("reps", "seed", "stable")
 _BOOTSTRAP_OPTIONS = ("resampling", "block_length", "interval", "bias_correction", "fixed_beta")
 _RESPONSE_OPTIONS = (
     *("bands", "level", *_DRAW_OPTIONS, *_BOOTSTRAP_OPTIONS, "cumulative", "levels", "scale"),
@@ -63,8 +63,8 @@ def unused_band_options(
 def _rules_for_draws(fit: Fit, bands_made: set[str], has_medians: bool) -> list[Unused]:
     """List the options of random draws that have no effect when only the `bands_made` are computed, with the reasons.
 
-    A bootstrap uses nearly all of them, a posterior only `reps` and `seed`, and other bands none. `has_medians` says
-    that the responses are posterior medians, which take draws even if there are no bands.
+    A bootstrap uses nearly all of them, a posterior only `reps`, `seed` and `stable`, and other bands none.
+    `has_medians` says that the responses are posterior medians, which take draws even if there are no bands.
     """
     if not bands_made.isdisjoint(BOOTSTRAP_BANDS):
         rules = []

@@ -190,7 +190,7 @@ def _is_anything(value: Any) -> bool:
 
 # Each key lists the names of the arguments that have that type. `function.name` holds for one function alone.
 _TYPES_BY_NAMES = {
-    f"adjusted bias_correction exercises fixed_beta fragment progress shares small_sample thorough {_FLAG_KEYS}": (
+    f"adjusted bias_correction exercises fixed_beta fragment progress shares small_sample stable thorough {_FLAG_KEYS}": (
         ArgumentType("True or False", is_flag)
     ),
     "cumulative": ArgumentType("True, False or a list of variables", _is_cumulative),

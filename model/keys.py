@@ -135,6 +135,7 @@ class BootstrapKeys(TypedDict, total=False):
     interval: str | None
     bias_correction: bool | None
     fixed_beta: bool | None
+    stable: bool | None
     jobs: int | None
     scheduler: str | None
     progress: bool | None

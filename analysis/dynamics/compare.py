@@ -57,7 +57,7 @@ def compare(
         As in `Paths.plot`. By default, all that the results have in common; of the shocks, only any `targets`.
     horizon, bands, level, cumulative, levels, scale, regime
         As in `Result.irf`, for every Result. The first one's [responses] are the defaults.
-    reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
+    reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, stable, jobs, scheduler, progress
         Those of the bootstrap, as in `Result.irf`.
 
     Examples

@@ -59,7 +59,7 @@ class ForecastMethods(Estimates):
             Those that may meet the conditions; by default, all.
         exogenous : dict or DataFrame, optional
             The future of each exogenous series, after any transform. One number holds it at that value.
-        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
+        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, stable, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
 
         Examples

@@ -42,7 +42,7 @@ class SamplingMethods(Estimates):
         horizon, level, scale, regime
             As in `irf`.
         bands : {"bootstrap", "calibrated"}
-        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, jobs, scheduler, progress
+        reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, stable, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
 
         Examples

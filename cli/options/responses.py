@@ -54,6 +54,7 @@ view_options = stacked(
     click.option("--interval", type=click.Choice(["percentile", "hall", "sup-t"]), help="The kind of bootstrap band."),
     click.option("--bias-correction", is_flag=True, default=None, help="Kilian's bootstrap after bootstrap."),
     click.option("--fixed-beta", is_flag=True, default=None, help="Don't re-estimate the cointegrating vectors."),
+    click.option("--stable", is_flag=True, default=None, help="Keep only the draws whose VAR is stable."),
     click.option("--jobs", metavar="N", type=int, help="Processes for the bootstrap; -1 for all cores."),
     click.option("--scheduler", metavar="ADDRESS", help="Run the bootstrap on this Dask cluster."),
 )

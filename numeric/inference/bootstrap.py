@@ -44,6 +44,10 @@ ENOUGH_FOR_A_MEAN = 1000  # replications, such as for the bias or for a tally
 _FEWEST_STABLE = 50  # draws: with fewer, the ends of a 90% band rest on one or two of them
 
 
+class NoBands(EstimationError):
+    """So many draws failed, or were dropped as unstable, that they give no bands."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Plan:
     """The choices that decide a bootstrap's draws."""
@@ -283,16 +287,16 @@ def _inverter(reduced: ReducedForm, scheme: Scheme, refitter: Refitter, plan: Pl
     )
 
 
-def no_bands_error(failed: int, reps: int) -> EstimationError:
+def no_bands_error(failed: int, reps: int) -> NoBands:
     """Return the error for a bootstrap in which too many replications failed."""
-    return EstimationError(
+    return NoBands(
         f"{failed} of {reps} bootstrap replications found no maximum or overflowed, so there are no bands. "
         "The model is too weakly identified, or too unstable, for the bootstrap."
     )
 
 
 def check_enough_draws(reps: int, failed: int, unstable: int) -> None:
-    """Raise EstimationError if too few of `reps` draws are left, once the `failed` and the `unstable` are taken out.
+    """Raise NoBands if too few of `reps` draws are left, once the `failed` and the `unstable` are taken out.
 
     More than half may not fail. Of the stable ones there must be 50, or half of `reps` if that is fewer.
     """
@@ -304,7 +308,7 @@ def check_enough_draws(reps: int, failed: int, unstable: int) -> None:
     remedy = "Leave out `stable`, or fit the trending variables in differences or as a VECM."
     if kept:
         remedy += f" To keep about {2 * _FEWEST_STABLE} draws, set reps to {ceil(2 * _FEWEST_STABLE / kept) * reps}."
-    raise EstimationError(
+    raise NoBands(
         f"With stable=True, {unstable:,} of {reps:,} draws are dropped for a root on or outside the unit circle, "
         f"which leaves too few. {remedy}"
     )

@@ -38,7 +38,7 @@ def numbered_as_in_the_model(table: Table, periods: Sequence[str]) -> Table:
     Such dates come from the labels beside a block, or from another variable of a MATLAB file. A model that was written
     for the undated rows then keeps its meaning. `periods` are all those that the model names, as it writes them.
     """
-    if not (table.allows_row_numbers or table.has_dates_from_beside) or not any(map(_SMALL_NUMBERS.fullmatch, periods)):
+    if not table.allows_row_numbers or not any(map(_SMALL_NUMBERS.fullmatch, periods)):
         return table
     return replace(table, periods=None).with_notes("The model names rows by their numbers, so the dates were not used.")
 

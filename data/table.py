@@ -140,8 +140,6 @@ class Table:
     """What to add to a count of days to make it the usual one. It is not 0 for a workbook that counts from 1904."""
     has_names_from_beside: bool = False
     """Whether the source is a bare matrix, whose columns were named from another variable of its file."""
-    has_dates_from_beside: bool = False
-    """Whether the source is a matrix whose rows were dated from another variable of its file."""
     allows_row_numbers: bool = False
     """Whether its dates were inferred, and left each row in its place, so that a model may name rows by number."""
     skipped_dates: Table | None = None

@@ -259,7 +259,7 @@ def _may_open_dates(first_cells: np.ndarray) -> bool:
     """Whether the first cells of a long column of numbers leave it possible that the column holds dates."""
     cells = list(filter(read_date, first_cells))
     try:
-        return 2 * len(read_periods(cells)) > len(first_cells)
+        return 4 * len(read_periods(cells)) > 3 * len(first_cells)
     except (BadDate, ValueError):
         return False
 

@@ -116,7 +116,7 @@ def _aligned_table(candidate: Candidate, source: str, settings: VarSettings) -> 
         raise DataError(f"{source}: its series have their own dates, in {listed}. Leave out `dates`.")
     table = table_from_frame(candidate.variable.value, source, replace(settings, dates=None))
     if len(dated_by) == 1:
-        return replace(table, has_dates_from_beside=True).with_notes(f"Took the dates from {listed}.")
+        return replace(table, allows_row_numbers=True).with_notes(f"Took the dates from {listed}.")
     return table.with_notes(f"Aligned the series on their own dates, in {listed}.")
 
 
@@ -248,7 +248,7 @@ def _dated_table(
 
     table = table_from_frame(frame.set_axis(_periods_of(dates, source)), source, replace(settings, dates=None))
     table = _warning_of_unread_dates(table, candidate, workspace)
-    return replace(table, has_dates_from_beside=True).with_notes(f"Took the dates from {dates.name}.")
+    return replace(table, allows_row_numbers=True).with_notes(f"Took the dates from {dates.name}.")
 
 
 def _dates_asked_for(

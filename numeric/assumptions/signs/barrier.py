@@ -88,7 +88,7 @@ class _LinearObjectives(NamedTuple):
         return np.asarray((self.weights * Q).sum(axis=(1, 2)))
 
     def derivatives(self, Q: FloatArray) -> FloatArray:
-        """Return the derivatives (batch, cell) of ⟨C, Q(I + W)⟩, which are the cells below the diagonal of Q′C − C′Q."""
+        """Return the derivatives (batch, cell) of ⟨C, Q(I + W)⟩: the cells below the diagonal of Q′C − C′Q."""
         i, j = np.tril_indices(Q.shape[1], -1)
         rotated_weights = Q.mT @ self.weights
         return (rotated_weights - rotated_weights.mT)[:, i, j]

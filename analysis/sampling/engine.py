@@ -42,14 +42,16 @@ def drawn_values(
     with_terms: bool = False,
     working_floats: int = 0,
     tallied: bool = True,
+    must_be_finite: bool = True,
 ) -> DrawnValues:
     """Return the statistic in each draw of the kind that `bands` names, which is one of `DRAWN_BANDS`.
 
     The draws have their `terms` only `with_terms`. `working_floats` is about how many numbers the statistic holds at
     once for one draw. A calibrated bootstrap that is not `tallied` makes no inner draws, and takes a third of the time.
 
-    A draw fails if the statistic is not finite in some cell in which it is finite at the estimate. Raises
-    EstimationError if too few draws are left, and ModelError if the fit has no such draws.
+    A draw fails if its structure can't be found. If the statistic `must_be_finite`, a draw also fails if some cell is
+    not finite that is finite at the estimate. Raises EstimationError if too few draws are left, and ModelError if the
+    fit has no such draws.
     """
     check_source(fit, bands, options)
     if bands == "posterior":
@@ -59,7 +61,8 @@ def drawn_values(
             """Return the statistic of these draws, for which no random numbers are needed."""
             return statistic(draws)
 
-        return _posterior_values(fit, simulation, options, with_terms, working_floats, np.isfinite(at_estimate))
+        is_defined = np.isfinite(at_estimate) & must_be_finite
+        return _posterior_values(fit, simulation, options, with_terms, working_floats, is_defined)
 
     with bootstrap_sampler(fit, fit.scheme, options, bands == "calibrated") as (sampler, run):
         centre_draws, true_draws = sampler.centre_and_truth(with_terms)
@@ -68,7 +71,8 @@ def drawn_values(
         truth = np.asarray(statistic(true_draws)[0])
         _check_memory(truth.size, options.reps)
         tallied_chunks = sampler.tallied_chunks(options.reps) if tallied else 0
-        work = StatisticWork(sampler, statistic, with_terms, working_floats, truth, tallied_chunks)
+        is_defined = np.isfinite(truth) & must_be_finite
+        work = StatisticWork(sampler, statistic, with_terms, working_floats, truth, is_defined, tallied_chunks)
         drawn = _bootstrap_values(fit, options, sampler, run(work, chunks_of(options.reps, sampler.working_floats)))
     return replace(drawn, centre=np.asarray(statistic(centre_draws)[0]), truth=truth)
 

@@ -42,6 +42,8 @@ class StatisticWork:
     working_floats: int
     truth: FloatArray
     """The statistic in the process that is sampled."""
+    is_defined: BoolArray
+    """The cells of the statistic that must be finite in a draw that is kept."""
     tallied_chunks: int
     """How many of the first chunks make inner draws."""
 
@@ -50,7 +52,7 @@ class StatisticWork:
         rounds = self.sampler.rounds(count, self.sampler.generator(number), self.with_terms)
         draws = next(rounds)
         values = in_pieces(self.statistic, draws, self.working_floats)
-        chunk = ValuesChunk(kept_values(values, draws, np.isfinite(self.truth)), draws.unstable, draws.inexact)
+        chunk = ValuesChunk(kept_values(values, draws, self.is_defined), draws.unstable, draws.inexact)
         if number >= self.tallied_chunks:
             return chunk
         inner_values = [np.moveaxis(in_pieces(self.statistic, inner, self.working_floats), 0, -1) for inner in rounds]

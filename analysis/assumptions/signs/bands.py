@@ -190,12 +190,12 @@ def _with_robust_bands(paths: Paths, fit: Fit, view: View, levels: Sequence[floa
         intervals={level: (lower, upper) for level, (lower, upper) in zip(levels, regions)},
         bands="robust",
         nonempty=sets.nonempty,
-        conventions=paths.conventions + _robust_words(sets, levels),
+        conventions=paths.conventions + robust_words(sets, levels),
         warnings=paths.warnings + doubts,
     )
 
 
-def _robust_words(sets: DrawnSets, levels: Sequence[float]) -> str:
+def robust_words(sets: DrawnSets, levels: Sequence[float]) -> str:
     """Return sentences that say what robust bands are, and that they are too narrow if the sets are not exact."""
     words = (
         f" Bands are Giacomini and Kitagawa's robust credible regions at {percentages(levels)}, which hold whatever "

@@ -32,7 +32,8 @@ from .assumptions.signs.arcs import arc_figures
 from .checking.cases import worked_case
 from .checking.derivation import Derivation, derivation_of
 from .checking.verdict import ModelLike, Verdict, as_model, check
-from .dynamics.views import stated_responses
+from .dynamics.banded import AUTO
+from .dynamics.views import responses_for_reading
 from .estimation.warnings import warn
 from .fitting import fit
 from .outputs.documents import checked_target, write_document, write_table
@@ -44,11 +45,11 @@ Subject = ModelLike | Verdict | Derivation | Result
 
 
 def _stated_options(subject: Any) -> Mapping[str, Any]:
-    """The defaults of a report's options: the table [responses] of the model file behind `subject`, if any."""
+    """The defaults of a report's options: any [responses] of the model behind `subject`, over bands="auto"."""
     if isinstance(subject, Result):
-        return stated_responses(subject)
+        return responses_for_reading(subject)
     if ARGUMENT_TYPES["model"].admits(subject):
-        return as_model(subject).responses
+        return {"bands": AUTO, **as_model(subject).responses}
     return {}
 
 
@@ -80,7 +81,7 @@ def write_report(
     table : str or int, optional
         One table to write alone, as LaTeX: its number in the report, or a name such as "impact".
     horizon, bands, level, cumulative, levels, scale, coverage, samples, forecast, counterfactual, wald, full
-        As in `Result.to_dict`. A report is always full.
+        As in `Result.to_dict`, but the bands are by default "auto". A report is always full.
     regime, generalized_irf, reduced_form_irf, exogenous_irf, shocks
         As in `Result.to_dict`.
     reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, stable, jobs, scheduler, progress

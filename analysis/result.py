@@ -30,7 +30,7 @@ from .assumptions.signs.identified_set import IdentifiedSet, identified_set
 from .dynamics.coverage import SAMPLES, Coverage, coverage
 from .dynamics.irf import banded_paths
 from .dynamics.paths import Paths, point_paths
-from .dynamics.views import View, read_view, stated_responses, view_of_kind
+from .dynamics.views import View, read_view, responses_for_reading, stated_responses, view_of_kind
 from .estimation.equivalence import Equivalents, equality_scheme, equivalents
 from .estimation.record import Fit
 from .estimation.selection import equivalence_warnings, rival_warnings
@@ -157,7 +157,9 @@ class Result(FunctionMethods, SamplingMethods, HistoryMethods, ForecastMethods):
         ----------
         horizon : int
             The last horizon; the first is 0.
-        bands : {"delta", "calibrated", "bootstrap", "anderson-rubin", "posterior", "robust", "none"}
+        bands : {"delta", "auto", "calibrated", "bootstrap", "anderson-rubin", "posterior", "robust", "none"}
+            "auto" is the band that holds for this fit: "calibrated", or "anderson-rubin" with a weak instrument, or
+            "posterior" under signs. With `interval="hall"` or `bias_correction` it is "bootstrap".
             "calibrated" is the bootstrap band that holds its level with many lags or persistent series, where
             the delta method and the plain bootstrap don't. The arguments from `reps` on concern both bootstraps.
             "anderson-rubin" holds for weak instruments, and is for a given impact on a variable: by default, 1.
@@ -194,7 +196,7 @@ class Result(FunctionMethods, SamplingMethods, HistoryMethods, ForecastMethods):
         scheduler : str, optional
             The address of a Dask scheduler.
         progress : bool, optional
-            Whether to show progress; by default, on a terminal.
+            Whether to show progress; by default, on a terminal, and anywhere if "auto" bands take over ten seconds.
 
         Returns
         -------
@@ -477,10 +479,10 @@ class Result(FunctionMethods, SamplingMethods, HistoryMethods, ForecastMethods):
         """
         return result_record(self, self._equivalents, dynamics(self, horizon, options))
 
-    @with_defaults(stated_responses)
+    @with_defaults(responses_for_reading)
     @public
     def summary(self, horizon: int | None = 20, **options: Unpack[ResponseKeys]) -> str:
-        """What `svarid run` prints.
+        """What `svarid run` prints. The bands are by default "auto": those that hold their level for this fit.
 
         Parameters
         ----------
@@ -492,18 +494,19 @@ class Result(FunctionMethods, SamplingMethods, HistoryMethods, ForecastMethods):
 
         Examples
         --------
-        >>> "LR test" in svarid.fit("examples/demand.toml").summary(8)
+        >>> "LR test" in svarid.fit("examples/demand.toml").summary(8, reps=100)
         True
         """
         record = self.to_dict(horizon, **options)
         return to_text(summary_blocks(record, bool(options.get("full"))))
 
-    @with_defaults(stated_responses)
+    @with_defaults(responses_for_reading)
     @public
     def save(self, folder: str | os.PathLike[str], horizon: int = 20, **options: Unpack[ResponseKeys]) -> list[Path]:
         """Write the tables, the JSON and the plots, as `svarid run --out` does, and return the files.
 
         The model and the sample are written too, so that the folder repeats the run. `load_result` opens it.
+        The bands are by default "auto", as in `summary`.
 
         Parameters
         ----------
@@ -517,7 +520,7 @@ class Result(FunctionMethods, SamplingMethods, HistoryMethods, ForecastMethods):
 
         Examples
         --------
-        >>> svarid.fit("examples/supply-and-demand.toml").save("results", 8)[0].name
+        >>> svarid.fit("examples/supply-and-demand.toml").save("results", 8, reps=100)[0].name
         'parameters.csv'
         """
         outputs = dynamics(self, horizon, options)

@@ -126,7 +126,7 @@ def unused_by_a_run(fit: Fit, horizon: int | None, options: Mapping[str, Any], b
 
 def unused_without_estimates(model: Model, options: Mapping[str, Any]) -> list[str]:
     """Return a warning for any options of responses in a report with no data, which only proves identification."""
-    defaults = {"level": USUAL_LEVEL, **model.responses}
+    defaults = {"bands": AUTO, "level": USUAL_LEVEL, **model.responses}
     given = {
         key for key, value in options.items() if _asks_for_something(value) and not _is_same(value, defaults.get(key))
     }
@@ -134,14 +134,14 @@ def unused_without_estimates(model: Model, options: Mapping[str, Any]) -> list[s
     return _warnings([Unused((*_RESPONSE_OPTIONS, *_FURTHER_OUTPUTS, "shocks"), reason)], given)
 
 
-def unused_by_all(fits: Sequence[Fit], options: Mapping[str, Any]) -> list[str]:
+def unused_by_all(fits: Sequence[Fit], bands_made: Sequence[str], options: Mapping[str, Any]) -> list[str]:
     """Return warnings for the band options of `compare`, which gives the same options to several fits.
 
-    There are none if some fit uses all the options. Otherwise the warnings are those of the first fit.
+    `bands_made` names the bands that each fit got. There are no warnings if some fit uses all the options. Otherwise
+    they are those of the first fit.
     """
     warnings_by_fit = []
-    for fit in fits:
-        bands = read_bands(options.get("bands", usual_bands(fit)))
+    for fit, bands in zip(fits, bands_made):
         warnings_by_fit.append(unused_band_options(fit, options, [bands], has_medians=fit.is_set_identified))
     return warnings_by_fit[0] if warnings_by_fit and all(warnings_by_fit) else []
 

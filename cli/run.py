@@ -1,7 +1,7 @@
 """The command `svarid run`: check a model file, fit it, and print the result as text or as JSON.
 
 With `--out` it also saves the result in a folder. One record of plain values serves the text, the JSON and the folder,
-so the three agree, and the bands are computed only once.
+so the three agree, and the bands are computed only once. So with `--json` the folder too has a program's default bands.
 """
 
 import sys
@@ -41,7 +41,7 @@ def run_command(model_file: str, data: tuple[str, ...], out: Path | None, as_jso
 
     model = load(model_file)
     changes = fit_keys(options, model)
-    responses = response_keys(options, model, changes)
+    responses = response_keys(options, model, changes, as_json)
     try:
         result = fit(model, list(data) or None, **changes)
     except NotIdentified as refusal:

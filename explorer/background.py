@@ -2,7 +2,8 @@
 
 The explorer is the page in the browser on which a user edits a model. Each job, such as a fit with its bands, runs in a
 process of its own. It occupies a *slot*, which stands for one part of one open page, such as its charts. A new job for
-that slot makes the old answer useless, so the old process is killed.
+that slot makes the old answer useless, so the old process is killed. Before its answer, a job may send lines of text on
+the progress of its draws, of which the page asks for the latest.
 """
 
 import multiprocessing
@@ -17,10 +18,12 @@ from typing import Any
 
 from ..model import EstimationError, SvaridError
 from ..numeric.parallel.child_processes import safe_import_path, settle_child, terminal_signals_blocked
+from ..numeric.parallel.progress import waiting
 
 # The longest path of a temporary folder, in bytes, that leaves room for the name of the fork server's socket.
 _LONGEST_FOLDER = 68
 _LOWER_PRIORITY = 10  # so that the server answers clicks first
+_QUICKER_WAY = "For a quick look, choose “quick bands” beside the lags. They may cover too seldom."
 
 
 class Superseded(Exception):
@@ -42,6 +45,7 @@ class JobRunner:
         self._folder = folder
         self._lock = Lock()
         self._running: dict[Any, Any] = {}
+        self._progress: dict[Any, str] = {}  # the latest line from each running process
         self._is_closed = False
 
     def run(self, slot: Any, job: str, *arguments: Any, **keywords: Any) -> Any:
@@ -58,7 +62,7 @@ class JobRunner:
             with sender:  # closed here, so that the pipe ends when the child does
                 self._start(slot, process)
             try:
-                answer = receiver.recv()
+                answer = self._answer_of(process, receiver)
             except (EOFError, OSError):
                 answer = EstimationError("The work ended early, perhaps for lack of memory. Try a smaller model.")
         with self._lock:
@@ -69,6 +73,11 @@ class JobRunner:
             raise answer
         return answer
 
+    def progress(self, slot: Any) -> str:
+        """The latest line on how far the draws of the job in this slot have come; empty if it has sent none."""
+        with self._lock:
+            return self._progress.get(self._running.get(slot), "")
+
     def close(self) -> None:
         """Kill the running jobs, and start no more. It is called when the explorer stops."""
         with self._lock:
@@ -76,6 +85,17 @@ class JobRunner:
             for process in self._running.values():
                 process.kill()
             self._running.clear()
+
+    def _answer_of(self, process: Any, receiver: Connection) -> Any:
+        """Wait for a job's answer, and meanwhile keep each line of progress that it sends. No answer is a plain text."""
+        try:
+            message = receiver.recv()
+            while isinstance(message, str):
+                self._progress[process] = message
+                message = receiver.recv()
+            return message
+        finally:
+            self._progress.pop(process, None)
 
     def _start(self, slot: Any, process: Any) -> None:
         """Start a process in a slot, after killing the one that is there.
@@ -109,7 +129,8 @@ def _do_job(
     if hasattr(os, "nice"):
         os.nice(_LOWER_PRIORITY)
     try:
-        answer: Any = JOBS[job](*arguments, **keywords)
+        with waiting(_QUICKER_WAY, show=connection.send):
+            answer: Any = JOBS[job](*arguments, **keywords)
     except Exception as error:
         answer = SvaridError(message_of(error))
     with suppress(BrokenPipeError):  # the server has gone

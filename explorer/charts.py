@@ -13,6 +13,7 @@ import numpy as np
 
 from ..analysis.checking.verdict import Verdict, check
 from ..analysis.dynamics.shown import warnings_about
+from ..analysis.dynamics.views import responses_for_reading
 from ..analysis.fitting import fit
 from ..analysis.json_values import plain
 from ..analysis.rotation import DEGREES, rotation
@@ -46,7 +47,7 @@ def _estimated_chart(model: Model) -> Record:
     targets, or else all that are identified or that sign restrictions confine to a set.
     """
     result = fit(model)
-    irf = result.irf()
+    irf = result.irf(bands=responses_for_reading(result)["bands"])
     paths = narrowed(irf.to_dict(), irf.shown)
     values = np.array(paths["values"], dtype=float)  # (horizon, variable, shock)
     # Each list holds one array (lower or upper, horizon, variable, shock), or none.
@@ -62,6 +63,10 @@ def _estimated_chart(model: Model) -> Record:
         caption += f" Sample: {sample.table.when(result.reduced_form.lags)} to {sample.table.when(-1)}."
     if paths["bands"] == "anderson-rubin":
         caption += " A set with a gap is drawn whole; the report shows the gap."
+
+    sized_shocks = [with_note(paths["shocks"][j], paths["sizes"][j]) for j in shown_columns(paths) if paths["sizes"][j]]
+    if sized_shocks:  # the page's headings have only the names
+        caption += f" Sizes of the shocks: {', '.join(sized_shocks)}."
 
     all_warnings = [*result.warnings, *irf.warnings]
     warnings = warnings_about(irf.shown, all_warnings)

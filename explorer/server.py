@@ -178,6 +178,12 @@ def _add_api_routes(app: Flask, root: str, opening_text: str, files: AllowedFile
         """Store a data file that the user dropped on the page, and return the name by which a model can use it."""
         return {"name": files.add_upload(request.args.get("name", ""), request.get_data())}
 
+    @app.post(root + "progress")
+    def progress() -> dict[str, Any]:
+        """A line on how far the draws of a page's slow job have come, which is empty unless they take a while."""
+        body = request.get_json()
+        return {"progress": jobs.progress((body["page"], body["job"]))}
+
     @app.post(root + "<any(details, algebra, charts, columns, report):job>")
     def run_job(job: str) -> Any:
         """Run a slow job, such as the charts or the report, in another process, and return its answer.

@@ -4,17 +4,33 @@ That is the calibrated bootstrap, unless one of the model's assumptions knows th
 of its own. A weak instrument names Anderson–Rubin sets, and signs that only bound the shocks name the posterior. Two
 options belong to the plain bootstrap alone, so to give one of them is to ask for that.
 
+The user didn't choose these bands, and they may be slow or fail. So a long wait is announced, and a bootstrap that
+can't be run gives way to quick bands, with a warning.
+
 `scales` are the sizes of the shocks that the user stated. `options` are the user's keywords, such as `reps`.
 """
 
 from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
+from ...model.errors import TooLarge
+from ...numeric.inference.bootstrap import NoBands
 from ...numeric.inference.measures import Scale
+from ...numeric.parallel.progress import waiting
 from ..assumptions.interface import OwnBands
 from ..assumptions.registry import assumptions_of
 from ..estimation.record import Fit
 from .banded import AUTO, read_bands
+
+BOOTSTRAP_FAILURES = (TooLarge, NoBands)
+"""The errors after which bands="auto" does without a bootstrap: its draws don't fit in memory, or most of them fail."""
+
+_QUICK_BANDS = (
+    "The bands that hold their level take a while for this model. For a quick look, use --bands delta "
+    '(bands="delta" in Python), whose bands may cover too seldom.'
+)
+_FEWER_DRAWS = "These draws take a while for this model. For a quick look, use --reps 200 (reps=200 in Python)."
 
 
 def resolved_bands(
@@ -51,6 +67,19 @@ def bands_of_assumptions(fit: Fit, options: Mapping[str, Any], scales: tuple[Sca
         if chosen is not None:
             return chosen
     return None
+
+
+def wait_for_bands(fit: Fit, bands: str | None) -> AbstractContextManager[None]:
+    """Return a context in which slow draws for bands="auto" show their progress, and say how to get quick bands."""
+    if read_bands(bands) != AUTO:
+        return nullcontext()
+    return waiting(_FEWER_DRAWS if fit.is_set_identified else _QUICK_BANDS)
+
+
+def fallback_warning(output: str, bands: str, failure: Exception) -> str:
+    """Say that an `output`, such as "the forecast", got these `bands` because of this `failure` of its bootstrap."""
+    instead = "there are none" if bands == "none" else f"these are {bands} bands, which can cover far too seldom"
+    return f"The bootstrap could not give bands for {output}, so {instead}. {failure}"
 
 
 def _implies_plain_bootstrap(options: Mapping[str, Any]) -> bool:

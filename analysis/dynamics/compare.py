@@ -21,12 +21,13 @@ from ...numeric.batches import FloatArray
 from ..estimation.record import Fit
 from ..estimation.warnings import warn
 from ..unused_options import no_effect, unused_by_all
-from .banded import USUAL_LEVEL
+from .auto_bands import wait_for_bands
+from .banded import AUTO, USUAL_LEVEL, read_bands
 from .irf import banded_paths
 from .labels import Labels, positions
 from .paths import Paths
 from .shown import asks_for_all
-from .views import read_view, usual_bands
+from .views import read_view, responses_for_reading
 
 if TYPE_CHECKING:
     from ...report.plots.canvas import AxesLike, Figure
@@ -56,7 +57,8 @@ def compare(
     variables, shocks, ax
         As in `Paths.plot`. By default, all that the results have in common; of the shocks, only any `targets`.
     horizon, bands, level, cumulative, levels, scale, regime
-        As in `Result.irf`, for every Result. The first one's [responses] are the defaults.
+        As in `Result.irf`, for every Result. The first one's [responses] are the defaults, and the
+        bands are otherwise "auto".
     reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, stable, jobs, scheduler, progress
         Those of the bootstrap, as in `Result.irf`.
 
@@ -103,23 +105,44 @@ def _responses_of_all(compared: Sequence[Compared], options: Mapping[str, Any]) 
     The first fit's [responses] are the defaults for all. Options that no fit can use get a warning.
     """
     fits = [result for result in compared if isinstance(result, Fit)]
-    if fits:
-        options = {**fits[0].model.responses, **options}
-        warn(unused_by_all(fits, options))
-    elif options:
-        warn([no_effect(options, "the responses were computed already. Give results, or pass that to their irf()")])
-    all_paths = [result if isinstance(result, Paths) else _responses(result, options) for result in compared]
-    if any(paths.kind == "fevd" for paths in all_paths):
+    if any(isinstance(result, Paths) and result.kind == "fevd" for result in compared):
         raise ModelError("compare draws responses, and not variance shares. Give results, or their irf().")
+    if not fits:
+        if options:
+            warn([no_effect(options, "the responses were computed already. Give results, or pass that to their irf()")])
+        return [result for result in compared if isinstance(result, Paths)]
+
+    options = {**responses_for_reading(fits[0]), **options}
+    with wait_for_bands(fits[0], options["bands"]):
+        all_paths = [result if isinstance(result, Paths) else _responses(result, options) for result in compared]
+    bands_made = [paths.bands for paths, result in zip(all_paths, compared) if isinstance(result, Fit)]
+    warn(unused_by_all(fits, bands_made, options))
+    if read_bands(options["bands"]) == AUTO:
+        warn(_size_warnings(all_paths))
     return all_paths
+
+
+def _size_warnings(all_paths: Sequence[Paths]) -> list[str]:
+    """Return a warning if the same shock has different sizes in the results, as its responses can't then be compared.
+
+    That happens unasked under bands="auto", where one fit may get bands that need a shock with a unit impact.
+    """
+    warnings = []
+    for column in zip(*_matched_shocks(all_paths)):
+        sizes = dict.fromkeys(paths.sizes[j] or "one standard deviation" for paths, j in zip(all_paths, column))
+        if len(sizes) > 1 and len({paths.bands for paths in all_paths}) > 1:
+            warnings.append(
+                f"The shock {all_paths[0].shocks[column[0]]} has different sizes in these results: {'; '.join(sizes)}. "
+                "To compare its responses, give it the same impact on one variable in all, with `scale`."
+            )
+    return warnings
 
 
 def _responses(fit: Fit, options: Mapping[str, Any]) -> Paths:
     """Return a fit's structural responses with their bands, as `Result.irf` would for these options."""
     horizon = _USUAL_HORIZON if options.get("horizon") is None else options["horizon"]
     view = read_view(fit, horizon, options)
-    bands = options.get("bands", usual_bands(fit))
-    (paths,) = banded_paths(fit, [view], bands, options.get("level", USUAL_LEVEL), options)
+    (paths,) = banded_paths(fit, [view], options["bands"], options.get("level", USUAL_LEVEL), options)
     return paths
 
 

@@ -19,7 +19,14 @@ from ...model import limits
 from ..assumptions.band_registry import BAND_MAKERS
 from ..estimation.record import Fit
 from ..estimation.warnings import band_warnings, warn
-from .auto_bands import bands_of_assumptions, bootstrap_that_holds, resolved_bands
+from .auto_bands import (
+    BOOTSTRAP_FAILURES,
+    bands_of_assumptions,
+    bootstrap_that_holds,
+    fallback_warning,
+    resolved_bands,
+    wait_for_bands,
+)
 from .banded import AUTO, BOOTSTRAP_BANDS, POSTERIOR_BANDS, read_bands, read_levels
 from .bootstrap import run_bootstrap
 from .bootstrap_record import BootstrapOptions, bootstrap_options
@@ -38,14 +45,20 @@ def banded_paths(
     `options` holds any of the bootstrap's. All the views must have the same impulses, so that one set of draws serves.
     """
     bands = read_bands(bands)
-    if bands == AUTO:
-        return _auto_paths(fit, views, level, options)
     levels = read_levels(level)
     floats = _COPIES * (1 + len(levels)) * sum(view.last for view in views) * fit.model.n**2
     limits.check_array(floats, "The responses", "Shorten the horizon.")
     draw_options = bootstrap_options(fit.model, options)  # a wrong option is an error even where it has no effect
     warn(views[0].warnings)
+    if bands == AUTO:
+        return _auto_paths(fit, views, levels, draw_options)
+    return _paths_with(fit, views, bands, levels, draw_options)
 
+
+def _paths_with(
+    fit: Fit, views: Sequence[View], bands: str, levels: tuple[float, ...], draw_options: BootstrapOptions
+) -> list[Paths]:
+    """Return each view's paths with the `bands` of this name, which is not "auto"."""
     if fit.is_set_identified:
         if views[0].is_structural:  # even without bands, the values are medians of the posterior
             return BAND_MAKERS[usual_bands(fit)](fit, views, bands, levels, draw_options)
@@ -57,17 +70,29 @@ def banded_paths(
     if bands in BOOTSTRAP_BANDS:
         return _bootstrap_paths(fit, views, bands, levels, draw_options)
     if bands == "delta":
-        return _delta_paths(fit, views, levels)
+        return _delta_paths(fit, views, levels, band_warnings(fit, "delta"))
     return [point_paths(fit, view) for view in views]
 
 
-def _auto_paths(fit: Fit, views: Sequence[View], level: Any, options: Mapping[str, Any]) -> list[Paths]:
-    """Return each view's paths with the bands that hold for this fit, and with a note on any unusual choice."""
+def _auto_paths(
+    fit: Fit, views: Sequence[View], levels: tuple[float, ...], draw_options: BootstrapOptions
+) -> list[Paths]:
+    """Return each view's paths with the bands that hold for this fit, and with a note on any unusual choice.
+
+    If a bootstrap was chosen and can't be run, the paths get delta bands and a warning.
+    """
+    options = vars(draw_options)
     scales = views[0].measure.scales if views[0].is_structural else None
     bands = resolved_bands(fit, AUTO, options, scales)
     if bands in POSTERIOR_BANDS and not views[0].is_structural:  # these have a point estimate, and so a bootstrap
         bands = bootstrap_that_holds(options)
-    all_paths = banded_paths(fit, views, bands, level, options)
+    try:
+        with wait_for_bands(fit, AUTO):
+            all_paths = _paths_with(fit, views, bands, levels, draw_options)
+    except BOOTSTRAP_FAILURES as failure:
+        if bands not in BOOTSTRAP_BANDS:
+            raise
+        return _delta_paths(fit, views, levels, (fallback_warning("the responses", "delta", failure),))
 
     chosen = bands_of_assumptions(fit, options, scales)
     if chosen is not None and chosen.reason and not views[0].measure.shares:
@@ -84,13 +109,12 @@ def _bootstrap_paths(
     return [bootstrap.viewed(view) for view in views]
 
 
-def _delta_paths(fit: Fit, views: Sequence[View], levels: Sequence[float]) -> list[Paths]:
-    """Return each view's paths with delta-method bands, and warn once if such bands are unreliable for this fit.
+def _delta_paths(fit: Fit, views: Sequence[View], levels: Sequence[float], doubts: tuple[str, ...]) -> list[Paths]:
+    """Return each view's paths with delta-method bands, and warn once of any `doubts` about such bands for this fit.
 
     The bands are cut off where they would break a sign restriction that the model states.
     """
     estimates = [point_paths(fit, view) for view in views]
-    doubts = band_warnings(fit, "delta")
     warn(doubts)
     banded = []
     for paths, view in zip(estimates, views):

@@ -85,13 +85,18 @@ class View:
 
 
 def usual_bands(fit: Fit) -> str:
-    """Return the name of a fit's default bands: "posterior" if it is set-identified, and otherwise "delta"."""
+    """Return the bands that a program gets by default: "posterior" if the fit is set-identified, or else "delta"."""
     return "posterior" if fit.is_set_identified else "delta"
 
 
 def stated_responses(fit: Fit) -> dict[str, Any]:
     """Return the defaults of `irf` and like methods: the model's [responses], with the usual bands if it has none."""
     return {"bands": usual_bands(fit), **fit.model.responses}
+
+
+def responses_for_reading(fit: Fit) -> dict[str, Any]:
+    """Return the defaults of what a person reads, such as a summary: the model's [responses], or else bands="auto"."""
+    return {"bands": AUTO, **fit.model.responses}
 
 
 def view_of_kind(fit: Fit, kind: str, last: int) -> View:

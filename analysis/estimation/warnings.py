@@ -80,7 +80,8 @@ def band_warnings(fit: Fit, bands: str) -> tuple[str, ...]:
 
     if not causes or bands not in ("delta", "bootstrap"):
         return ()
-    return (f"With {' and '.join(causes)}, {bands} bands can cover far too seldom. Use calibrated bands.",)
+    remedy = 'Use calibrated bands, or let bands="auto" (--bands auto) choose.'
+    return (f"With {' and '.join(causes)}, {bands} bands can cover far too seldom. {remedy}",)
 
 
 def _information_warnings(fit: Fit) -> list[str]:

@@ -57,6 +57,8 @@ def migrated(stored: Record) -> Record:
     record: Record = defaults | stored | {"identification": _migrated_verdict(verdict, uses_lags)}
     if record["relevance"]:
         record["relevance"] = {name: {"shock_F": None} | stage for name, stage in record["relevance"].items()}
+    if record["forecast"]:
+        record["forecast"] = {"levels": False, "shock_paths": {}} | record["forecast"]
     if record["diagnostics"]:
         record["diagnostics"] = _migrated_diagnostics(record["diagnostics"])
     return record

@@ -13,6 +13,7 @@ from ...model.arguments import ARGUMENT_TYPES, is_flag
 from ...model.errors import shortened, suggestion
 from ...model.syntax.values import read_texts
 from ...numeric.hypotheses import TestResult
+from ..dynamics.auto_bands import wait_for_bands
 from ..dynamics.banded import USUAL_LEVEL
 from ..dynamics.coverage import SAMPLES, Coverage, coverage
 from ..dynamics.irf import banded_paths
@@ -57,7 +58,8 @@ def dynamics(fit: Fit, horizon: int | None, options: Mapping[str, Any]) -> Dynam
     Wald tests. With a horizon of None, all are left out.
     """
     shown = shown_shocks(fit, options.get("shocks"))
-    parts = _requested_parts(fit, horizon, options)
+    with wait_for_bands(fit, options.get("bands")):
+        parts = _requested_parts(fit, horizon, options)
     banded = (parts.irf, parts.generalized_irf, parts.reduced_form_irf, parts.exogenous_irf, parts.forecast)
     bands_used = {part.bands for part in banded if part is not None}  # names, such as "delta"
     unused = unused_by_a_run(fit, horizon, options, bands_used)
@@ -89,7 +91,7 @@ def _requested_parts(fit: Fit, horizon: int | None, options: Mapping[str, Any]) 
     if options.get("forecast") is not None:
         settings = forecast_table(options["forecast"])
         steps = settings.get("horizon", _USUAL_FORECAST_HORIZON)
-        not_for_forecasts = {"interval": None, "shocks": None}  # a forecast's own `shocks` are those that it may use
+        not_for_forecasts = dict.fromkeys(("interval", "shocks", "levels"))  # it has its own `shocks` and `levels`
         parts["forecast"] = forecast(fit, steps, bands, level, {**options, **not_for_forecasts, **settings})
     for key, view in other_views.items():
         (parts[key],) = banded_paths(fit, [view], bands, level, options)
@@ -128,7 +130,7 @@ def for_shares(options: Mapping[str, Any]) -> Mapping[str, Any]:
 
 def forecast_table(value: Any) -> dict[str, Any]:
     """The option `forecast` as a checked table of settings. A bare number stands for its horizon."""
-    return table_of(value, "forecast", "horizon", "conditions", "shocks", "exogenous")
+    return table_of(value, "forecast", "horizon", "conditions", "shocks", "exogenous", "levels", "shock_paths")
 
 
 def table_of(value: Any, name: str, *keys: str) -> dict[str, Any]:

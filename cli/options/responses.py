@@ -18,12 +18,12 @@ from .registry import assumption_view_options
 from .verdict import verdict_keys
 
 _DEFAULTS = {"horizon": 20, "level": 0.9}
-# To give one of these flags is to ask for bootstrap bands. A seed or a number of processes is not such a request.
+# With --json, one of these flags asks for bootstrap bands. A seed or a number of processes is not such a request.
 _ASKING_FOR_BOOTSTRAP = BootstrapKeys.__annotations__.keys() - {"seed", "jobs"}
-_BANDS = ("delta", "calibrated", "bootstrap", "anderson-rubin", "posterior", "robust", "none")
+_BANDS = ("auto", "delta", "calibrated", "bootstrap", "anderson-rubin", "posterior", "robust", "none")
 _BANDS_HELP = (
-    "Calibrated bands hold their level best.  [default: delta, or bootstrap with one of its options; "
-    "posterior where signs only bound the shocks]"
+    "Auto is the band that holds its level for the fit, and delta is quick.  [default: auto; with --json, delta, or "
+    "bootstrap with one of its options, or posterior where signs only bound the shocks]"
 )
 
 view_options = stacked(
@@ -73,6 +73,19 @@ scenario_options = stacked(
     ),
     click.option("--using", "shocks", metavar="SHOCK", multiple=True, help="One that may meet the conditions."),
     click.option(
+        "--shock-path",
+        "shock_paths",
+        metavar="SHOCK=1,,0",
+        multiple=True,
+        callback=values.read_paths,
+        help="The path of a shock in the forecast, in standard deviations; a blank leaves a step free.",
+    ),
+    click.option(
+        "--forecast-levels/--no-forecast-levels",
+        default=None,
+        help="Forecast in the data's own units, undoing `transform`.",
+    ),
+    click.option(
         "--future",
         "exogenous",
         metavar="NAME=1,2",
@@ -89,12 +102,14 @@ scenario_options = stacked(
 )
 
 
-def response_keys(options: Mapping[str, Any], model: Model | None, changes: Mapping[str, Any]) -> dict[str, Any]:
+def response_keys(
+    options: Mapping[str, Any], model: Model | None, changes: Mapping[str, Any], as_json: bool = False
+) -> dict[str, Any]:
     """The settings for what a result shows: the defaults, then the model's [responses], then the flags in `options`.
 
     They are checked here, so that a mistake is refused before the model is estimated. `changes` are the keys of the
     model that other flags have changed. They may add an assumption, such as a sign, that changes which bands are
-    possible.
+    possible. The default bands are "auto" for a person, and quick ones for a program, which reads the result `as_json`.
     """
     from ...analysis.dynamics.banded import read_levels
     from ...analysis.dynamics.bootstrap_record import read_options
@@ -102,6 +117,8 @@ def response_keys(options: Mapping[str, Any], model: Model | None, changes: Mapp
     in_file = model.responses if model else {}
     flags = _as_response_keys(given(options), in_file)
     keys = {**_DEFAULTS, **in_file, **flags}
+    if not as_json:
+        keys.setdefault("bands", "auto")
     asks_for_bootstrap = "bands" not in keys and not _ASKING_FOR_BOOTSTRAP.isdisjoint(flags)
     # In a set-identified model, flags such as --reps are for the draws from the posterior, and not for a bootstrap.
     if asks_for_bootstrap and not (model and _is_set_identified(model, changes)):
@@ -127,7 +144,9 @@ def _as_response_keys(flags: dict[str, Any], in_file: Mapping[str, Any]) -> dict
         limits.whole_number(flags["samples"], "samples", 2, limits.SAMPLES)
         flags["coverage"] = True  # --samples sizes the study of the bands' coverage, and so asks for one
 
-    forecast = take(flags, "conditions", "shocks", "exogenous")
+    forecast = take(flags, "conditions", "shocks", "exogenous", "shock_paths")
+    if "forecast_levels" in flags:
+        forecast["levels"] = flags.pop("forecast_levels")
     if "forecast" in flags:
         forecast["horizon"] = flags["forecast"]
     if forecast:

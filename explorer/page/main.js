@@ -227,7 +227,8 @@ const showErrorIn = (id) => (message) => byId(id).replaceChildren(element("p", {
 
 const refreshDetails = refresher("details", showDetails, showErrorIn("details"));
 const refreshAlgebra = refresher("algebra", ({ steps }) => showSteps(steps), showErrorIn("steps"));
-const refreshChart = refresher("charts", showChart, (message) => showChart({ caption: message }));
+const showProgress = (line) => (byId("caption").textContent = line);
+const refreshChart = refresher("charts", showChart, (message) => showChart({ caption: message }), showProgress);
 const refreshColumns = refresher("columns", showColumns, () => {}); // the chart shows the same error
 
 // Files
@@ -271,7 +272,8 @@ async function downloadReport(button, kind, name) {
   button.textContent = "writing…";
   for (const id of ["get-latex", "get-report"]) byId(id).disabled = true;
   try {
-    const response = await runJob("report", { text: state.text, kind });
+    const response = await runJob("report", { text: state.text, kind }, "user", (message) => showNotice({ message }));
+    showNotice(null);
     saveAs(name, await response.blob());
   } catch (error) {
     showNotice(error);

@@ -11,7 +11,8 @@ const PARTS = [longRunRows, targetRows, instrumentRows, regimeRows, lineRows];
 const asOptions = (names) => names.map((name) => [name, name]);
 const TRANSFORMS = asOptions(["level", "100*log", "100*dlog", "400*dlog", "diff"]);
 const BANDS = [
-  ["", "usual bands"],
+  ["", "bands that hold"],
+  ["delta", "quick bands"],
   ["calibrated", "calibrated bands"],
   ["none", "no bands"],
 ];

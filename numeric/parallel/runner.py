@@ -6,7 +6,6 @@ workers share the chunks. A *runner* is a function run(work, chunks) that yields
 """
 
 import sys
-import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -17,6 +16,7 @@ import numpy as np
 
 from ...model import EstimationError, SvaridError
 from .executors import Executor, cluster_at, local_processes, on_cluster
+from .progress import with_progress
 
 Work = Callable[[int, int], Any]
 """The work on one chunk, as a function of its number and its count. It must pickle."""
@@ -24,7 +24,6 @@ Chunks = list[tuple[int, int]]
 Runner = Callable[[Work, Chunks], Iterator[Any]]
 """Does the work on each chunk, and yields the results in order."""
 
-_QUIET_SECONDS = 1.0  # a shorter run shows no progress
 _CHUNKS_AHEAD = 2  # for each worker: one that it runs, and one that waits for it
 
 
@@ -35,20 +34,16 @@ def runner(
     """Give a function run(work, chunks), with workers that are stopped when the `with` block ends.
 
     `scheduler` is the address of a Dask cluster. Otherwise `jobs` is the number of processes, and None leaves the
-    choice to any joblib context that the caller has set up. If `progress` is None, progress is shown only on a
-    terminal. `task` and `unit` are the words in that line, as in "Bootstrap: 200 of 1,000 replications".
+    choice to any joblib context that the caller has set up. If `progress` is None, progress.py decides whether to
+    show any. `task` and `unit` are the words in that line, as in "Bootstrap: 200 of 1,000 replications".
     """
-    if progress is None:
-        progress = sys.stderr is not None and sys.stderr.isatty()
     with ExitStack() as stack:
         run_quietly = _chosen_runner(jobs, scheduler, stack)
 
         def run(work: Work, chunks: Chunks) -> Iterator[Any]:
             """Yield the result of the work on each chunk, in order, with a line of progress if one is wanted."""
             results = run_quietly(work, chunks)
-            if not progress:
-                return results
-            return _with_progress(results, [count for _, count in chunks], task, unit)
+            return with_progress(results, [count for _, count in chunks], task, unit, progress)
 
         yield run
 
@@ -122,27 +117,3 @@ def _thread_controller() -> Any:
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
-
-
-def _with_progress(results: Iterator[Any], counts: list[int], task: str, unit: str) -> Iterator[Any]:
-    """Pass on the chunks' results, while one line on stderr says how many draws are done. It is wiped at the end.
-
-    `counts` has the number of draws in each chunk. `task` and `unit` are the line's words, such as "Bootstrap" and
-    "replications".
-    """
-    started = time.monotonic()
-    total = sum(counts)
-    done = 0
-    line = ""
-    try:
-        for result, count in zip(results, counts):
-            done += count
-            seconds_spent = time.monotonic() - started
-            if seconds_spent > _QUIET_SECONDS:
-                seconds_left = seconds_spent * (total / done - 1)
-                line = f"{task}: {done:,} of {total:,} {unit}, about {seconds_left:.0f} s left  "
-                print("\r" + line, end="", file=sys.stderr, flush=True)
-            yield result
-    finally:
-        if line:
-            print("\r" + " " * len(line) + "\r", end="", file=sys.stderr, flush=True)

@@ -87,7 +87,7 @@ class JobRunner:
             self._running.clear()
 
     def _answer_of(self, process: Any, receiver: Connection) -> Any:
-        """Wait for a job's answer, and meanwhile keep each line of progress that it sends. No answer is a plain text."""
+        """Wait for a job's answer, and meanwhile keep each line of progress. Only those are sent as text."""
         try:
             message = receiver.recv()
             while isinstance(message, str):

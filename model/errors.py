@@ -34,6 +34,10 @@ class ModelError(SvaridError, ValueError):
     """
 
 
+class TooLarge(ModelError):
+    """An array that a request needs would be above the limit on memory."""
+
+
 class DataError(SvaridError, ValueError):
     """The data can't be read or can't support the VAR. Correct the row, column or setting named.
 

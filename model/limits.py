@@ -7,7 +7,7 @@ before it exhausts the machine.
 import re
 from numbers import Integral
 
-from .errors import ModelError, shortened
+from .errors import ModelError, TooLarge, shortened
 
 # The size of a model and of the work on it.
 VARIABLES = 100
@@ -76,6 +76,4 @@ def check_array(floats: int, what: str, remedy: str) -> None:
     """
     size = _BYTES_PER_FLOAT * floats
     if size > ARRAY_BYTES:
-        raise ModelError(
-            f"{what} would take {size / 2**30:.1f} GB, above the limit of {ARRAY_BYTES >> 30} GB. {remedy}"
-        )
+        raise TooLarge(f"{what} would take {size / 2**30:.1f} GB, above the limit of {ARRAY_BYTES >> 30} GB. {remedy}")

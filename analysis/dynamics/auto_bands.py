@@ -21,6 +21,7 @@ from ...numeric.parallel.progress import waiting
 from ..assumptions.interface import OwnBands
 from ..assumptions.registry import assumptions_of
 from ..estimation.record import Fit
+from ..sampling.options import BootstrapOptions
 from .banded import AUTO, read_bands
 
 BOOTSTRAP_FAILURES = (TooLarge, NoBands)
@@ -74,6 +75,16 @@ def wait_for_bands(fit: Fit, bands: str | None) -> AbstractContextManager[None]:
     if read_bands(bands) != AUTO:
         return nullcontext()
     return waiting(_FEWER_DRAWS if fit.is_set_identified else _QUICK_BANDS)
+
+
+def may_fall_back(fit: Fit, options: Mapping[str, Any], failure: Exception) -> bool:
+    """Say whether bands="auto" may do without its draws after this `failure`, or must pass the error on.
+
+    A posterior has no substitute. Nor is it svarid's choice that failed, if the user asked for more draws than usual
+    and they don't fit in memory.
+    """
+    asked_for_more = (options.get("reps") or 0) > BootstrapOptions.reps
+    return not fit.is_set_identified and not (asked_for_more and isinstance(failure, TooLarge))
 
 
 def fallback_warning(output: str, bands: str, failure: Exception) -> str:

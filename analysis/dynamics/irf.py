@@ -24,6 +24,7 @@ from .auto_bands import (
     bands_of_assumptions,
     bootstrap_that_holds,
     fallback_warning,
+    may_fall_back,
     resolved_bands,
     wait_for_bands,
 )
@@ -90,7 +91,7 @@ def _auto_paths(
         with wait_for_bands(fit, AUTO):
             all_paths = _paths_with(fit, views, bands, levels, draw_options)
     except BOOTSTRAP_FAILURES as failure:
-        if bands not in BOOTSTRAP_BANDS:
+        if not may_fall_back(fit, options, failure):
             raise
         return _delta_paths(fit, views, levels, (fallback_warning("the responses", "delta", failure),))
 

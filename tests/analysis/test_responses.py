@@ -302,23 +302,28 @@ def test_the_table_gives_defaults_to_python_and_the_command_line_alike(tmp_path)
 
 
 def test_the_summary_is_short_and_says_what_failed():
-    short = RESULT.summary()
+    short = RESULT.summary(bands="delta")
     assert "Failed at 5%" in short
     assert "Normality" in short
     assert len(short.splitlines()) < 100
     assert "Lag order" not in short
-    assert "Lag order" in RESULT.summary(full=True)
+    assert "Lag order" in RESULT.summary(full=True, bands="delta")
 
 
 def test_results_are_compared_by_name(tmp_path):
     """The two models share the policy shock and two variables, which they list in different places."""
     rate_first = svarid.fit(MODEL, variables=["tbilrate", "realgdp"], shocks=["policy", "other"])
-    figure = svarid.compare({"last": RESULT, "first": rate_first}, horizon=4, scale=QUARTER_POINT)
+    figure = svarid.compare({"last": RESULT, "first": rate_first}, horizon=4, scale=QUARTER_POINT, bands="delta")
     assert len(figure.axes) == 2
     assert [text.get_text() for text in figure.legends[0].texts] == ["last", "first"]
     output_after_policy = rate_first.irf(4, scale=QUARTER_POINT).values[:, 1, 0]
     assert_close(figure.axes[0].lines[1].get_ydata(), output_after_policy, 1e-12)
 
     picture = tmp_path / "comparison.png"
-    assert run("compare", POLICY_EXAMPLE, POLICY_EXAMPLE, "-o", picture, "--variable", "infl").exit_code == 0
+    assert (
+        run(
+            "compare", POLICY_EXAMPLE, POLICY_EXAMPLE, "-o", picture, "--variable", "infl", "--bands", "delta"
+        ).exit_code
+        == 0
+    )
     assert picture.read_bytes().startswith(b"\x89PNG")

@@ -136,7 +136,7 @@ def test_the_users_own_files_are_left_alone(tmp_path):
     users_text = svarid.dumps(MODEL)
     users_file.write_text(users_text, encoding="utf-8")
     for model_file in (users_file, tmp_path / "saved-model.toml"):
-        assert run("run", model_file, "--out", tmp_path, "--horizon", 2).exit_code == 0
+        assert run("run", model_file, "--out", tmp_path, "--horizon", 2, "--bands", "delta").exit_code == 0
         assert users_file.read_text(encoding="utf-8") == users_text
         assert svarid.load_result(tmp_path).refit().irf().horizons == range(3)
 
@@ -180,7 +180,7 @@ def test_a_damaged_folder_is_refused(tmp_path, damage, message):
 
 
 def test_a_changed_sample_is_noticed(tmp_path):
-    svarid.fit(MODEL).save(tmp_path, 0)
+    svarid.fit(MODEL).save(tmp_path, 0, bands="delta")
     sample_file = tmp_path / "sample.csv"
     first_realgdp = b"2710.349"
     sample_file.write_bytes(sample_file.read_bytes().replace(first_realgdp, b"2010.349"))

@@ -80,9 +80,12 @@ def test_what_a_program_reads_is_whole():
 
 
 def test_any_shocks_can_be_asked_for():
-    assert named_in(NARROW.summary(4, shocks=["markup", 0])) == ["supply", "markup"]
-    assert "Left out" not in NARROW.summary(4, shocks="all")
-    assert NARROW.summary(4, shocks="all").split("Impact of")[1] == WHOLE.summary(4).split("Impact of")[1]
+    assert named_in(NARROW.summary(4, shocks=["markup", 0], bands="delta")) == ["supply", "markup"]
+    assert "Left out" not in NARROW.summary(4, shocks="all", bands="delta")
+    assert (
+        NARROW.summary(4, shocks="all", bands="delta").split("Impact of")[1]
+        == WHOLE.summary(4, bands="delta").split("Impact of")[1]
+    )
     in_the_file = svarid.fit(NARROW.model, responses={"shocks": "supply"})
     assert named_in(repr(in_the_file.irf(2))) == ["supply"]
     with pytest.raises(ModelError, match=r"There is no shock 'polcy'\. Did you mean 'policy'\?"):
@@ -103,7 +106,7 @@ def test_the_shocks_shown_are_not_those_that_meet_the_conditions_of_a_forecast()
 
 def test_a_sign_that_only_turns_one_shock_hides_no_other():
     turned = svarid.fit(WHOLE.model, signs=["impact[tbilrate, policy] < 0"])
-    assert named_in(turned.summary(2)) == SHOCKS
+    assert named_in(turned.summary(2, bands="delta")) == SHOCKS
 
 
 def test_naming_only_some_shocks_or_stating_blocks_narrows_too():
@@ -146,14 +149,14 @@ def test_the_panels_of_one_shock_make_a_grid():
 
 
 def test_a_comparison_draws_the_targets():
-    assert svarid.compare([WHOLE, NARROW], horizon=2).get_suptitle() == "policy shock"
-    assert len(svarid.compare([WHOLE, NARROW], "m1", "all", horizon=2).axes) == 4
+    assert svarid.compare([WHOLE, NARROW], horizon=2, bands="delta").get_suptitle() == "policy shock"
+    assert len(svarid.compare([WHOLE, NARROW], "m1", "all", horizon=2, bands="delta").axes) == 4
     renamed = svarid.fit(NARROW.model, shocks=["supply", "markup", "monetary", "liquidity"], targets=["monetary"])
-    assert svarid.compare([NARROW, renamed], horizon=2).get_suptitle() == "policy / monetary shock"
+    assert svarid.compare([NARROW, renamed], horizon=2, bands="delta").get_suptitle() == "policy / monetary shock"
 
 
 def test_a_saved_folder_shows_what_its_run_showed(tmp_path, drawn):
-    NARROW.save(tmp_path, 2, shocks=np.array([0]))
+    NARROW.save(tmp_path, 2, shocks=np.array([0]), bands="delta")
     saved = svarid.load_result(tmp_path)
     assert saved.summary() + "\n" == (tmp_path / "summary.txt").read_text(encoding="utf-8")
     for text in (saved.summary(), repr(saved.irf), saved.refit().summary()):
@@ -167,7 +170,9 @@ def test_a_saved_folder_shows_what_its_run_showed(tmp_path, drawn):
 
 def test_a_report_and_a_lone_table_say_what_they_leave_out(tmp_path):
     for name, choice in {"part": {"sections": ["findings", "structure"]}, "table": {"table": "impact"}}.items():
-        text = svarid.write_report(NARROW, tmp_path / f"{name}.tex", horizon=2, **choice).read_text(encoding="utf-8")
+        text = svarid.write_report(NARROW, tmp_path / f"{name}.tex", horizon=2, **choice, bands="delta").read_text(
+            encoding="utf-8"
+        )
         assert named_in(text) == ["policy"]
         assert LEFT_OUT in on_one_line(text)
 
@@ -177,7 +182,7 @@ def test_the_command_line_and_the_explorer(tmp_path):
     path.write_text(dumps(NARROW.model), encoding="utf-8")
 
     def printed(*flags):
-        return run("run", path, "--horizon", 2, *flags).stdout
+        return run("run", path, "--horizon", 2, *flags, "--bands", "delta").stdout
 
     assert named_in(printed()) == ["policy"]
     assert named_in(printed("--shock", "all")) == SHOCKS
@@ -229,8 +234,10 @@ def test_coverage_is_summed_up_over_the_shocks_shown():
 @pytest.mark.filterwarnings("ignore::svarid.SvaridWarning")
 def test_a_warning_about_another_shock_is_only_counted():
     scale = {"supply": ("m1", 1)}  # that impact is not significant
-    assert "impact of supply on m1 is not significant" in on_one_line(NARROW.summary(1, scale=scale, shocks="all"))
-    summary = on_one_line(NARROW.summary(1, scale=scale))
+    assert "impact of supply on m1 is not significant" in on_one_line(
+        NARROW.summary(1, scale=scale, shocks="all", bands="delta")
+    )
+    summary = on_one_line(NARROW.summary(1, scale=scale, bands="delta"))
     assert "not significant" not in summary
     assert "3 other shocks, with 1 warning." in summary
     assert any("not significant" in text for text in NARROW.to_dict(1, scale=scale)["warnings"])

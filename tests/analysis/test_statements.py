@@ -90,7 +90,7 @@ def test_a_tie_too_many_is_offered_to_be_dropped():
 
 
 def test_shares_beside_cumulated_responses_are_labelled():
-    command = ("run", ROOT / "examples" / "demand.toml", "--horizon", 2)
+    command = ("run", ROOT / "examples" / "demand.toml", "--horizon", 2, "--bands", "delta")
     assert "not cumulated" in text_of(run(*command, "--cumulative").output)
     assert "not cumulated" not in text_of(run(*command).output)
 

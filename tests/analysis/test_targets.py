@@ -105,7 +105,7 @@ def test_what_is_not_identified_is_never_a_number():
     assert list(result.to_frame().index) == ["K[3,1]", "K[3,2]", "K[3,3]"]
     assert set(irf.to_frame()["shock"]) == {"policy"}
     assert len(irf.plot().axes) == 4
-    assert "nan" not in result.summary(2).lower()
+    assert "nan" not in result.summary(2, bands="delta").lower()
     assert_close(history.to_frame().sum(axis=1), history.data.ravel(), 1e-12)
 
     # The target can be tested, and to ask for another shock is an error.

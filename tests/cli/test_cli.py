@@ -40,7 +40,7 @@ def test_check_takes_a_further_restriction():
 
 
 def test_run_prints_what_an_economist_needs():
-    printed = run("run", EXAMPLE).stdout
+    printed = run("run", EXAMPLE, "--bands", "delta").stdout
     findings = ["Over-identified", "t-ratio", "LR test", "Impulse responses", "Forecast error"]
     conventions = ["divisor", "signs", "90%"]
     for words in findings + conventions:

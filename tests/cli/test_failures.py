@@ -179,7 +179,7 @@ def restore_ctrl_c():
 @pytest.mark.parametrize("seconds_of_work", [0, 2.5], ids=["as the workers start", "while they work"])
 def test_ctrl_c_ends_a_parallel_run_in_one_line(tmp_path, seconds_of_work):
     folder = tmp_path / "out"
-    long_run = ["run", DEMAND, "--reps", "900000", "--horizon", "1", "--jobs", "2", "--out", folder]
+    long_run = ["run", DEMAND, "--bands=bootstrap", "--reps=900000", "--horizon=1", "--jobs=2", "--out", folder]
     process = subprocess.Popen(
         [sys.executable, "-m", "svarid", *long_run],
         stderr=subprocess.PIPE,

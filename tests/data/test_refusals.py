@@ -125,7 +125,7 @@ def test_limits_on_a_run(flags):
 def test_names_never_become_formulas(tmp_path):
     """A spreadsheet runs a cell that starts with =, +, - or @."""
     model = Model(C="* 0; * *", variables=["=1+1", "@x"], shocks=["+a", "-b"], lags=1)
-    for path in svarid.fit(model, growth("realgdp", "realinv").to_numpy()).save(tmp_path, 2):
+    for path in svarid.fit(model, growth("realgdp", "realinv").to_numpy()).save(tmp_path, 2, bands="delta"):
         if path.suffix == ".csv":
             assert not re.search(r"(^|,)\"?([=+@]|-[a-z])", path.read_text(), re.M), path.name
 
@@ -134,7 +134,7 @@ def test_no_output_overwrites_an_input(tmp_path):
     growth("realgdp", "realinv").to_csv(tmp_path / "irf.csv")
     before = (tmp_path / "irf.csv").read_bytes()
     with pytest.raises(DataError, match="never overwritten"):
-        svarid.fit(MODEL, tmp_path / "irf.csv").save(tmp_path, 2)
+        svarid.fit(MODEL, tmp_path / "irf.csv").save(tmp_path, 2, bands="delta")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [before]
 
 

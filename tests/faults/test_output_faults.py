@@ -51,7 +51,7 @@ def test_shocks_are_compared_by_their_position_among_all():
     model_of_first = Model(variables=VARIABLES, shocks=["a", "b", "c"], targets=["a"], lags=1)
     only_first = svarid.fit(model_of_first.restrict("impact[realgdp, b:c] = 0"), DATA)
     with pytest.raises(ModelError, match=r"no identified shock in common.*m \(shock 3\); a \(shock 1\)"):
-        svarid.compare([only_last, only_first])
+        svarid.compare([only_last, only_first], bands="delta")
 
 
 def test_one_number_as_a_condition_says_how_it_is_read():
@@ -63,7 +63,18 @@ def test_one_number_as_a_condition_says_how_it_is_read():
     assert not from_list.warnings
     assert not result.forecast(1, conditions={"tbilrate": 3.0}).warnings
 
-    printed = run("run", EXAMPLES / "policy.toml", "--horizon", 0, "--forecast", 4, "--condition", "tbilrate=3")
+    printed = run(
+        "run",
+        EXAMPLES / "policy.toml",
+        "--horizon",
+        0,
+        "--forecast",
+        4,
+        "--condition",
+        "tbilrate=3",
+        "--bands",
+        "delta",
+    )
     assert "first step only" in " ".join(printed.stdout.split())
 
 
@@ -121,7 +132,7 @@ def test_an_option_with_no_effect_is_named(call, expected_words):
 
 def test_a_summary_names_such_options_too_but_not_a_files_own_for_other_bands():
     result = svarid.fit(RECURSIVE, DATA)
-    assert "`seed` has no effect" in result.summary(0, seed=3)
+    assert "`seed` has no effect" in result.summary(0, seed=3, bands="delta")
     with_defaults = svarid.fit(RECURSIVE.replace(responses={"bands": "calibrated", "reps": 50}), DATA)
     assert "no effect" not in warnings_of(with_defaults.irf, 1, "delta")
 

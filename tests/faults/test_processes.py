@@ -24,7 +24,7 @@ from witnesses import ROOT, run
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="these need POSIX signals")
 
 DEMAND = ROOT / "examples" / "demand.toml"
-LONG_RUN = ["run", DEMAND, "--reps", "900000", "--horizon", "1", "--jobs", "2", "--out", "results"]
+LONG_RUN = ["run", DEMAND, "--bands=bootstrap", "--reps=900000", "--horizon=1", "--jobs=2", "--out", "results"]
 ENDLESS_MODEL = DEMAND.read_text(encoding="utf-8") + '[responses]\nbands = "calibrated"\nreps = 100000\n'
 PATIENCE = 120  # seconds, after which a test fails instead of hanging
 

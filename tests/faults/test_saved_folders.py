@@ -47,7 +47,7 @@ def quick_pictures():
 def earlier_run(tmp_path_factory, quick_pictures):
     """The folder of a fit with one lag, saved with a forecast."""
     path = tmp_path_factory.mktemp("earlier")
-    svarid.fit(RECURSIVE, "svarid:us-macro", lags=1, sample=["1990Q2", ""]).save(path, 2, forecast=2)
+    svarid.fit(RECURSIVE, "svarid:us-macro", lags=1, sample=["1990Q2", ""]).save(path, 2, forecast=2, bands="delta")
     return path
 
 
@@ -61,7 +61,7 @@ def later_fit():
 def later_run(tmp_path_factory, later_fit, quick_pictures):
     """The folder of the later fit, saved where there was nothing before."""
     path = tmp_path_factory.mktemp("later")
-    later_fit.save(path, 2)
+    later_fit.save(path, 2, bands="delta")
     return path
 
 
@@ -101,7 +101,7 @@ def test_a_save_that_is_killed_at_any_step_is_noticed_and_then_mended(results, l
 
     with monkeypatch.context() as patch:
         patch.setattr(os, "replace", copy_and_replace)
-        later_fit.save(results, 2)
+        later_fit.save(results, 2, bands="delta")
 
     before, *between, after = moments
     assert svarid.load_result(before).lags == 1
@@ -115,7 +115,7 @@ def test_a_save_that_is_killed_at_any_step_is_noticed_and_then_mended(results, l
 
     for moment in (between[0], between[5], between[-1]):
         assert list(moment.glob(".svarid-*"))  # the temporary files that the kill left
-        later_fit.save(moment, 2)
+        later_fit.save(moment, 2, bands="delta")
         assert contents(moment).keys() == contents(later_run).keys()
         assert svarid.load_result(moment).lags == 2
 
@@ -131,7 +131,7 @@ def test_a_full_disk_changes_nothing(results, later_fit, monkeypatch):
 
     monkeypatch.setattr(os, "replace", fail_at_the_summary)
     with pytest.raises(DataError, match=r"Free some space.*No file was changed"):
-        later_fit.save(results, 2)
+        later_fit.save(results, 2, bands="delta")
     assert contents(results) == before
 
 
@@ -207,7 +207,7 @@ def test_a_misshapen_array_is_noticed(tmp_path, key):
 
 def test_tables_that_are_read_after_another_save_are_not_mixed_in(results, later_fit):
     saved = svarid.load_result(results)
-    later_fit.save(results, 2)
+    later_fit.save(results, 2, bands="delta")
     with pytest.raises(DataError, match="doesn't belong"):
         _ = saved.tables
 
@@ -236,7 +236,7 @@ def test_ordinary_changes_never_lock_the_user_out(results):
 def test_an_earlier_runs_files_go_unless_they_were_changed(results, later_fit):
     append(results / "forecast.png", NOTE)
     (results / "notes.txt").write_bytes(NOTE)
-    written = {path.name for path in later_fit.save(results, 2)}
+    written = {path.name for path in later_fit.save(results, 2, bands="delta")}
     assert contents(results).keys() == written | {"forecast.png", "notes.txt"}
 
 
@@ -261,7 +261,7 @@ def test_a_file_of_the_users_is_never_overwritten(results, later_fit, name, how)
     users_content = (results / name).read_bytes()
     for _ in range(2):  # the second save replaces the first one's "saved-" file, and adds no other
         with pytest.warns(SvaridWarning, match=f"left as they are: {name}.*saved-{name}") as caught:
-            later_fit.save(results, 2)
+            later_fit.save(results, 2, bands="delta")
     assert caught[0].filename == __file__
     assert (results / name).read_bytes() == users_content
     assert not list(results.glob("saved-2-*"))
@@ -280,7 +280,7 @@ def test_an_edited_model_keeps_its_sample_and_so_does_an_edited_spare(results, l
     append(results / "saved-model.toml", NOTE)
     before = {name: content for name, content in contents(results).items() if "model" in name or "sample" in name}
     with pytest.warns(SvaridWarning, match="saved-2-model.toml"):
-        later_fit.save(results, 2)
+        later_fit.save(results, 2, bands="delta")
     assert len(before) == 4
     assert before.items() <= contents(results).items()
     assert svarid.load_result(results).refit().lags == 2
@@ -290,7 +290,7 @@ def test_the_users_sample_beside_a_covariance_fit_stays(tmp_path, later_fit):
     svarid.fit(RECURSIVE, covariance=[[1, 0.2], [0.2, 1]], nobs=50).save(tmp_path)
     (tmp_path / "sample.csv").write_bytes(NOTE)
     with pytest.warns(SvaridWarning, match="saved-sample.csv"):
-        later_fit.save(tmp_path, 2)
+        later_fit.save(tmp_path, 2, bands="delta")
     assert (tmp_path / "sample.csv").read_bytes() == NOTE
     assert svarid.load_result(tmp_path).refit().lags == 2
 
@@ -300,7 +300,7 @@ def test_a_damaged_manifest_is_named_and_a_new_save_mends_it(results, later_fit)
     with pytest.raises(DataError, match=r"svarid-manifest.json is damaged"):
         svarid.load_result(results)
     with warnings.catch_warnings(action="ignore"):  # the stand-ins are not known for pictures of svarid's
-        later_fit.save(results, 2)
+        later_fit.save(results, 2, bands="delta")
     assert svarid.load_result(results).lags == 2
     assert (results / "earlier-svarid-manifest.json").read_bytes().endswith(NOTE)
 
@@ -308,7 +308,7 @@ def test_a_damaged_manifest_is_named_and_a_new_save_mends_it(results, later_fit)
 @pytest.mark.parametrize("source", [FIRST_RELEASE, SECOND_RELEASE], ids=["first", "second"])
 def test_a_released_folder_is_saved_to_again_under_the_usual_names(tmp_path, later_fit, later_run, source):
     results = copied(source, tmp_path / "results")
-    later_fit.save(results, 2)
+    later_fit.save(results, 2, bands="delta")
     current_names = {name for name in contents(results) if not name.startswith("earlier-")}
     assert current_names == contents(later_run).keys()
     for name in ("irf.csv", "summary.txt"):
@@ -340,7 +340,7 @@ def test_a_change_in_a_released_folder_is_never_lost(tmp_path, later_fit, source
     assert new in edited
     (results / name).write_bytes(edited)
     with warnings.catch_warnings(action="ignore"):
-        later_fit.save(results, 2)
+        later_fit.save(results, 2, bands="delta")
     assert (results / kept_as).read_bytes() == edited
 
 
@@ -349,7 +349,7 @@ def test_in_a_released_folder_a_file_that_was_modified_later_is_the_users(tmp_pa
     a_minute_later = (results / "result.json").stat().st_mtime + 60
     os.utime(results / "sample.csv", (a_minute_later, a_minute_later))
     with pytest.warns(SvaridWarning, match="left as they are: sample.csv"):
-        later_fit.save(results, 2)
+        later_fit.save(results, 2, bands="delta")
     assert (results / "sample.csv").read_bytes() == (SECOND_RELEASE / "sample.csv").read_bytes()
 
 

@@ -110,7 +110,7 @@ def test_a_saved_result_is_of_the_data_as_they_were_fitted_and_shares_nothing(tm
     data = svarid.us_macro()[["unemp", "tbilrate"]].to_numpy(copy=True)
     result = svarid.fit(svarid.Model(C="* 0; * *"), data, lags=1)
     data *= 2
-    result.save(tmp_path, 2)
+    result.save(tmp_path, 2, bands="delta")
     saved = svarid.load_result(tmp_path)
     assert np.allclose(saved.refit().sigma, result.sigma)
 

@@ -84,6 +84,6 @@ def test_the_graph_has_an_arrow_for_each_link():
 
 
 def test_run_saves_the_plots(tmp_path):
-    run("run", DEMAND_MODEL, "--out", tmp_path)
+    run("run", DEMAND_MODEL, "--out", tmp_path, "--bands", "delta")
     assert {path.stem for path in tmp_path.glob("*.png")} >= {"irf", "fevd", "pattern", "links"}
     assert plt.get_fignums() == []  # pyplot was left with no open figure

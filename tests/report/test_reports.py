@@ -93,7 +93,7 @@ def test_casebook_reports_compile(name, tmp_path):
 def test_estimated_reports_compile(example, tmp_path):
     """The report's own name is one that TeX can't read, so its figures must have been given other names."""
     report = tmp_path / "my 100% report.tex"
-    assert run("report", example, "-o", report).exit_code == 0
+    assert run("report", example, "-o", report, "--reps", 50).exit_code == 0
     compile_cleanly(report.rename(tmp_path / "report.tex"))
 
 
@@ -102,7 +102,7 @@ def test_nothing_runs_off_the_page_with_eight_variables(tmp_path):
     model = next(identified_models(np.random.default_rng(3), range(8, 9), 1))
     model = model.replace(variables=[f"a rather long name for series {k}" for k in range(8)], title="x" * 200)
     result = svarid.fit(model, NOISE, lags=2)
-    compile_cleanly(svarid.write_report(result, tmp_path / "large.tex"))
+    compile_cleanly(svarid.write_report(result, tmp_path / "large.tex", bands="delta"))
 
 
 @needs("pdflatex")
@@ -126,7 +126,7 @@ def test_fragments_can_be_input_twice(tmp_path):
 @needs("pdflatex")
 @needs("pdftotext")
 def test_users_text_appears_as_typed_in_the_pdf(tmp_path):
-    path = svarid.write_report(fit_odd_model(), tmp_path / "odd.pdf")
+    path = svarid.write_report(fit_odd_model(), tmp_path / "odd.pdf", bands="delta")
     # pdftotext parts letters from their accents, guesses at spaces, and reads TeX's Delta as the sign for an increment.
     text = unicodedata.normalize("NFC", text_of_pdf(path))
     text = "".join(text.split()).replace("\N{INCREMENT}", "Δ")
@@ -153,7 +153,7 @@ def test_parameters_look_like_mathematics(tmp_path):
 
 @needs("chromium")
 def test_the_html_opens_offline_with_its_text_as_typed(tmp_path):
-    path = svarid.write_report(fit_odd_model(), tmp_path / "odd.html")
+    path = svarid.write_report(fit_odd_model(), tmp_path / "odd.html", bands="delta")
     page = path.read_text(encoding="utf-8")
     assert not re.search(r"<script|<link|<img|https?:|@import", page)
 
@@ -185,7 +185,9 @@ def test_objects_display_in_a_notebook():
 
 
 def test_the_findings_come_first_and_agree_with_the_result(demand, tmp_path):
-    page = svarid.write_report(demand, tmp_path / "r.html", sections=["structure", "findings"]).read_text()
+    page = svarid.write_report(
+        demand, tmp_path / "r.html", sections=["structure", "findings"], bands="delta"
+    ).read_text()
     assert re.findall(r"<h2[^>]*>(.*?)<", page) == ["Findings", "The structure", "References"]
     assert re.findall(r"Table (\d+):", page) == ["1", "2", "3", "4", "5"]
 
@@ -213,8 +215,12 @@ def test_the_contents_lead_somewhere_and_nothing_empty_is_shown(tmp_path):
 @needs("pdflatex")
 @needs("pdftotext")
 def test_a_paper_cites_a_fragment_and_a_lone_table(demand, tmp_path):
-    svarid.write_report(demand, tmp_path / "proof.tex", fragment=True, sections="identification,structure")
-    assert run("report", DEMAND_MODEL, "-o", tmp_path / "one.tex", "--table", "impact").exit_code == 0
+    svarid.write_report(
+        demand, tmp_path / "proof.tex", fragment=True, sections="identification,structure", bands="delta"
+    )
+    assert (
+        run("report", DEMAND_MODEL, "-o", tmp_path / "one.tex", "--table", "impact", "--bands", "delta").exit_code == 0
+    )
     assert "Warning" in (tmp_path / "one.tex").read_text()
     assert "Warning" in (tmp_path / "proof.tex").read_text()
 

@@ -133,7 +133,7 @@ def test_both_maxima_of_the_cyclic_model_are_found_and_reported(tmp_path):
     assert_close(fit_reference("b-over-cyclic-canada", select=["B[3,3] < 0.3"]).B, structures[1].B)
 
     assert len(structures.plot(4).axes[0].lines) == 3
-    report = svarid.write_report(result, tmp_path / "r.html").read_text(encoding="utf-8")
+    report = svarid.write_report(result, tmp_path / "r.html", bands="delta").read_text(encoding="utf-8")
     assert "2 structures that fit" in report
 
 

@@ -214,7 +214,7 @@ def test_the_command_line_runs_a_bootstrap():
 def test_a_long_run_shows_progress_and_stops_cleanly(tmp_path, jobs):
     """The command runs on a terminal, and gets Ctrl-C as soon as it shows its progress."""
     screen, terminal = os.openpty()
-    flags = ["--reps", "400000", "--horizon", "1", "--jobs", jobs, "--out", tmp_path / "out"]
+    flags = ["--bands", "bootstrap", "--reps", "400000", "--horizon", "1", "--jobs", jobs, "--out", tmp_path / "out"]
     process = subprocess.Popen(
         [sys.executable, "-m", "svarid", "run", DEMAND, *flags],
         stdout=terminal,

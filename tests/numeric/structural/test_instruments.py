@@ -214,7 +214,7 @@ def test_sets_of_two_instruments_end_where_the_test_rejects():
 def test_sets_cover_with_an_irrelevant_instrument_where_delta_bands_warn():
     with pytest.warns(SvaridWarning, match="Weak instrument for a"):
         result = svarid.fit(ONE_INSTRUMENT, simulated(6, z=(0.05, 0, 0)))
-    summary = result.summary(2)
+    summary = result.summary(2, bands="delta")
     assert summary.index("Weak instrument") < summary.index("Reduced form")
     assert 0.84 < result.coverage(2, "anderson-rubin", samples=100).mean < 0.96
 
@@ -290,5 +290,5 @@ def test_a_missing_value_code_is_noticed_in_an_instrument_from_the_command_line(
     data.set_axis(range(300)).to_csv(tmp_path / "data.csv", index=False)
     (tmp_path / "model.toml").write_text(svarid.dumps(ONE_INSTRUMENT.replace(instruments={}, data="data.csv")))
 
-    printed = run("run", tmp_path / "model.toml", "--instrument", "z=a").stdout
+    printed = run("run", tmp_path / "model.toml", "--instrument", "z=a", "--bands", "delta").stdout
     assert "like a code" in " ".join(printed.split())

@@ -260,7 +260,7 @@ def test_history_forecasts_and_saved_results_follow_the_regimes(tmp_path):
     assert_close(result.fevd(1, regime=3).values[0], (last_impact / last_deviations[:, None]) ** 2, 1e-9)
     assert_close(result.generalized_irf(0, regime=3).values[0].diagonal(), last_deviations, 1e-9)
 
-    result.save(tmp_path, 1, regime=3)
+    result.save(tmp_path, 1, regime=3, bands="delta")
     saved = svarid.load_result(tmp_path)
     assert saved.irf.regime == 3
     assert "The parameters that change" in saved.summary()

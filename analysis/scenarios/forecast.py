@@ -1,12 +1,11 @@
-"""Forecasts, with their dates and their bands, and optionally under conditions on the future.
+"""Forecasts, with their dates and their bands, and optionally under conditions or given paths of shocks.
 
-A condition fixes a future value of a variable, and the future shocks are chosen so that it is met. A `Scenario` holds
-the conditions, the shocks that may be used to meet them, and the future deterministic and exogenous regressors.
-future.py reads it from the user's arguments, and numeric/inference/forecasts.py computes the future under it.
+A condition fixes a future value of a variable, and the future shocks are chosen so that it is met. A shock path fixes
+future shocks themselves. future.py reads both from the user's arguments into an `Outlook`, whose `Scenario` computes
+the future in numeric/inference/forecasts.py. That gives *linear* values, which units.py turns into the data's own
+units if `levels` asks for those. forecast_bands.py makes the bands, whose levels are called `coverages` here.
 
-The point forecast is that of the point estimate. Its bands allow for the future shocks and for the error of the
-estimates: by a normal approximation, or as quantiles of futures that are each simulated from their own bootstrap or
-posterior draw. `levels` are the bands' coverages, such as 0.9.
+The point forecast is the future at the point estimate, when every shock that is not given or needed is zero.
 """
 
 from collections.abc import Mapping
@@ -16,29 +15,32 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ...data.sample import Sample
-from ...model import EstimationError, ModelError, limits
+from ...model import EstimationError, limits
 from ...model.arguments import public
 from ...numeric.batches import FloatArray
 from ...numeric.hypotheses import TestResult
 from ...numeric.inference.draws import Draws
-from ...numeric.inference.forecasts import Scenario, bootstrap_futures, gaussian_futures
-from ...numeric.inference.intervals import normal_bounds, quantiles, tail_probabilities
+from ...numeric.inference.forecasts import Scenario
 from ...report.formats.terminal import to_text
-from ...report.text.results.paths import percentages, unit_words
-from ...report.text.results.scenarios import forecast_blocks
-from ..assumptions.signs.bands import effective_size_words, posterior_draws
-from ..assumptions.signs.identified_set import sign_scheme
-from ..assumptions.signs.warnings import sampler_warnings
-from ..dynamics.banded import ANDERSON_RUBIN, Banded, Intervals, band_columns, band_record, read_bands, read_levels
-from ..dynamics.bootstrap import bootstrap_sampler
-from ..dynamics.bootstrap_record import BootstrapOptions, bootstrap_options
+from ...report.text.results.scenarios import forecast_blocks, series_units
+from ..dynamics.auto_bands import resolved_bands
+from ..dynamics.banded import (
+    BOOTSTRAP_BANDS,
+    POSTERIOR_BANDS,
+    Banded,
+    Intervals,
+    band_columns,
+    band_record,
+    read_levels,
+)
 from ..dynamics.history import times_of
 from ..dynamics.labels import Labels, known_shocks, positions
 from ..estimation.record import Fit
 from ..estimation.warnings import warn
 from ..json_values import plain
-from .future import lone_number_warnings, read_scenario
+from ..sampling.options import BootstrapOptions, bootstrap_options
+from .forecast_bands import ForecastBands, bootstrap_bands, normal_bands, posterior_bands
+from .future import Outlook, lone_number_warnings, read_outlook
 
 if TYPE_CHECKING:
     from ...report.plots.canvas import AxesLike, Figure
@@ -49,26 +51,41 @@ _NO_ROBUST_BANDS = (
     'bands="robust" has no effect on a forecast, which has no robust bands: these are posterior bands, and rest on '
     'the prior for the rotations. Ask for bands="posterior".'
 )
+_NOTHING_TO_UNDO = (
+    "`levels` has no effect: a forecast in levels undoes `transform`, and this model has none. To have a logarithm or "
+    "a difference undone, state it in `transform`, and not in the data or in [var.series]."
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Forecast(Banded):
-    """Forecasts of the series as they enter the VAR, as `Result.forecast` returns them.
+    """Forecasts, as `Result.forecast` returns them.
 
     Attributes
     ----------
     values, se, lower, upper : ndarray
-        Indexed [step − 1, variable]. Without bands the last three are None.
+        Indexed [step − 1, variable]. Without bands the last three are None. `se` is the standard deviation of the
+        future value, from the shocks and the estimates together. Where a logarithm is undone, `values` is a median.
+    levels : bool
+        Whether all that is said of the series is in the data's own units, and not as they enter the VAR.
     intervals : dict
         The lower and upper bounds for each level.
     periods : Index
         The dates, or the numbers of the observations.
-    conditions, baseline : ndarray
-        What was imposed, with NaN elsewhere; and the forecast without it.
+    past : DataFrame
+        The last rows of the sample.
+    conditions : ndarray
+        The values that were imposed, with NaN elsewhere.
+    shock_paths : dict
+        The shocks that were given, by name, with NaN where they are free.
+    baseline : ndarray
+        The forecast with neither conditions nor given shocks.
     shocks : DataFrame or None
-        The identified shocks that the conditions take, in standard deviations.
+        The identified shocks that were given or that the conditions take, in standard deviations.
     plausibility : TestResult or None
-        Their sum of squares, which would be χ² if the conditions came about by chance.
+        The sum of squares of those that the conditions take, which would be χ² if they came about by chance.
+    unstable_share : float or None
+        The share of the draws that `stable=True` dropped.
 
     Examples
     --------
@@ -93,6 +110,9 @@ class Forecast(Banded):
     bands: str = "none"
     conventions: str = ""
     warnings: tuple[str, ...] = ()
+    levels: bool = False
+    shock_paths: dict[str, FloatArray] = field(default_factory=dict)
+    unstable_share: float | None = None
 
     def to_frame(self) -> pd.DataFrame:
         """The forecasts with any standard errors and bounds, in a table with one row for each period and variable."""
@@ -114,11 +134,14 @@ class Forecast(Banded):
             "se": self.se,
             "variables": self.variables,
             "units": self.units,
+            "levels": self.levels,
             "conditions": self.conditions,
+            "shock_paths": self.shock_paths,
             "baseline": self.baseline,
             "exogenous": self.exogenous,
             "named_shocks": self.named_shocks,
             "bands": self.bands,
+            "unstable_share": self.unstable_share,
             "conventions": self.conventions,
             "warnings": self.warnings,
             **band_record(self),
@@ -155,155 +178,164 @@ class Forecast(Banded):
 def forecast(fit: Fit, horizon: int, bands: str | None, level: Any, given: Mapping[str, Any]) -> Forecast:
     """Return the forecast for `horizon` steps with the `bands` that were asked for, and issue its warnings.
 
-    `given` holds any `conditions`, the `shocks` that may meet them, future `exogenous` values, and the options of the
-    draws. A model that is set-identified by sign restrictions gets posterior bands, or none.
+    `given` holds any `conditions`, the `shocks` that may meet them, `shock_paths`, future `exogenous` values, `levels`,
+    and the options of the draws. A model that is set-identified by sign restrictions gets posterior bands, or none.
     """
     horizon = limits.whole_number(horizon, "the forecast's horizon", 1, limits.HORIZON)
-    bands = read_bands(bands)
-    levels = read_levels(level)
+    bands = resolved_bands(fit, bands, given)
+    coverages = read_levels(level)
     options = bootstrap_options(fit.model, given)
-    conditions = given.get("conditions")
-    scenario, sample = read_scenario(fit, horizon, conditions, given.get("shocks"), given.get("exogenous"))
-    point = _point_forecast(fit, scenario, sample)
-    if not np.isfinite(point.values).all():
-        raise EstimationError("The forecast overflows: the model, or the way to the conditions, explodes. Shorten it.")
+    outlook = read_outlook(fit, horizon, given)
 
-    if bands == "none":
-        result = point
-    elif bands in ("posterior", "robust") or fit.is_set_identified:
-        result = _with_posterior_bands(point, fit, scenario, levels, options, bands)
-    elif bands in ("delta", ANDERSON_RUBIN):  # a forecast has no Anderson–Rubin sets, so delta bands stand in
-        result = _with_normal_bands(point, fit, scenario, levels)
+    is_posterior = bands in POSTERIOR_BANDS or (fit.is_set_identified and bands != "none")
+    needs_medians = fit.is_set_identified and not outlook.scenario.is_free.all()
+    if is_posterior or needs_medians:
+        result = _posterior_forecast(fit, outlook, bands, coverages, options)
     else:
-        result = _with_bootstrap_bands(point, fit, scenario, levels, options, bands)
-    result = replace(result, warnings=result.warnings + lone_number_warnings(conditions, horizon))
-    warn(result.warnings)
+        result = _estimated_forecast(fit, outlook, bands, coverages, options)
+
+    warnings = result.warnings + lone_number_warnings(given.get("conditions"), horizon)
+    if outlook.units.levels and outlook.units.undoes_nothing:
+        warnings += (_NOTHING_TO_UNDO,)
+    warn(warnings)
+    return replace(result, warnings=warnings)
+
+
+def _estimated_forecast(
+    fit: Fit, outlook: Outlook, bands: str, coverages: tuple[float, ...], options: BootstrapOptions
+) -> Forecast:
+    """Return the forecast at the point estimate, with bands by a bootstrap or by the delta method, or with none."""
+    linear = outlook.scenario.paths(_estimate(fit)).values[0]
+    point = _point_forecast(fit, outlook, linear)
+    if bands == "none":
+        return point
+    if bands in BOOTSTRAP_BANDS:
+        return _with_bands(point, bootstrap_bands(fit, outlook, bands, coverages, options))
+    # A forecast has no Anderson–Rubin sets, so delta bands stand in for those.
+    return _with_bands(point, normal_bands(fit, outlook, linear, coverages))
+
+
+def _posterior_forecast(
+    fit: Fit, outlook: Outlook, bands: str, coverages: tuple[float, ...], options: BootstrapOptions
+) -> Forecast:
+    """Return the forecast of a model whose shocks signs only bound, with posterior bands or with none.
+
+    The fit's point is just one admissible structure, and another would give a shock other effects. So the effect of any
+    given shocks is its posterior median, as an impulse response is.
+    """
+    banded, median_effect = posterior_bands(fit, outlook, bands, coverages, options)
+    scenario = outlook.scenario
+    estimate = _estimate(fit)
+    without_effect = scenario.paths(estimate).values[0] - scenario.effect_of_given_shocks(estimate)[0]
+    result = _with_bands(_point_forecast(fit, outlook, without_effect + median_effect), banded)
+    if bands == "none":
+        return replace(result, se=None, intervals={}, bands="none")
+    if bands == "robust":
+        return replace(result, warnings=(*result.warnings, _NO_ROBUST_BANDS))
     return result
 
 
-def _point_forecast(fit: Fit, scenario: Scenario, sample: Sample) -> Forecast:
-    """Return the forecast at the point estimate, to which bands are added later.
+def _estimate(fit: Fit) -> Draws:
+    """Return the fit's point estimate as a chunk of one draw."""
+    return Draws.at_estimate(fit.reduced_form, fit.scheme.solution)
 
-    Its `baseline` is the forecast without the conditions. `sample` has a row for each future step after those of the
-    data, which gives the steps their dates.
-    """
-    horizon = len(scenario.conditions)
-    estimate = Draws.at_estimate(scenario.reduced, fit.scheme.solution)  # a batch of one draw
-    future = scenario.paths(estimate)
-    no_conditions = replace(scenario, conditions=np.full_like(scenario.conditions, np.nan))
-    data = pd.DataFrame(sample.values, sample.index, fit.variables)[:-horizon]
-    exogenous_columns = zip(fit.stage.settings.exogenous, sample.table.columns[sample.n :])
+
+def _point_forecast(fit: Fit, outlook: Outlook, linear: FloatArray) -> Forecast:
+    """Return the forecast that has these `linear` values (step, variable), with its labels but with no bands yet."""
+    scenario = outlook.scenario
+    units = outlook.units
+    horizon = len(linear)
+    values = outlook.in_units(linear)
+    if not np.isfinite(values).all():
+        raise EstimationError("The forecast overflows: the model, or the way to the conditions, explodes. Shorten it.")
+    dates = outlook.extended.index
+    data = pd.DataFrame(units.observed, dates[:-horizon], fit.variables)
+    transforms = {} if units.levels else outlook.extended.transforms
+    shock_paths = zip(fit.shock_names, scenario.given_shocks.T)
     point = Forecast(
-        values=future.values[0],
+        values=values,
         variables=fit.variables,
-        periods=sample.index[-horizon:],
-        units=tuple(unit_words(sample.transforms.get(name), is_cumulated=False) for name in fit.variables),
+        periods=dates[-horizon:],
+        units=tuple(series_units(transforms.get(name)) for name in fit.variables),
         past=data[-max(_PAST_ROWS, 3 * horizon) :],
-        conditions=scenario.conditions,
-        baseline=no_conditions.paths(estimate).values[0],
-        exogenous={name: column[-horizon:] for name, column in exogenous_columns},
+        conditions=outlook.conditions,
+        baseline=units.from_linear(scenario.unconditional().paths(_estimate(fit)).values[0]),
+        exogenous=dict(zip(fit.stage.settings.exogenous, outlook.exogenous.T)),
+        conventions=" ".join(_notes_on_units(outlook) + _notes_on_given_shocks(fit, scenario)),
+        levels=units.levels,
+        shock_paths={name: path for name, path in shock_paths if not np.isnan(path).all()},
     )
+    if not (scenario.condition_count or point.shock_paths):
+        return point
+    return _with_shocks(point, fit, scenario)
+
+
+def _notes_on_units(outlook: Outlook) -> list[str]:
+    """Return the sentences that say what a forecast in levels is of; none for a forecast that is not in levels."""
+    units = outlook.units
+    if not units.levels:
+        return []
+    notes = []
+    if units.logged:
+        notes.append(f"Where a logarithm is undone ({', '.join(units.logged)}), the forecast is a median, not a mean.")
+    made = outlook.extended.made
+    made_names = [name for name, _ in made.formulas if name in outlook.extended.whole.names] if made else []
+    if made_names:
+        notes.append(
+            f"A series made by [var.series] ({', '.join(made_names)}) is in the units of its formula, which is not "
+            "undone."
+        )
+    return notes
+
+
+def _notes_on_given_shocks(fit: Fit, scenario: Scenario) -> list[str]:
+    """Return the sentences that say how any given shocks are sized, and what becomes of the other shocks."""
+    if scenario.is_free.all():
+        return []
+    notes = ["The given shocks are fixed, and all others stay random."]
+    if len(fit.scheme.solution.roots) > 1:
+        notes.append("A standard deviation is that of the last regime.")
+    if fit.is_set_identified:
+        notes.append("The effect of the given shocks is its pointwise posterior median.")
+    return notes
+
+
+def _with_shocks(point: Forecast, fit: Fit, scenario: Scenario) -> Forecast:
+    """Add to the forecast the shocks that are given or that its conditions take, and a test of the latter's size.
+
+    If the conditions came about by chance, the sum of squares of the shocks that they take would be χ², with one degree
+    of freedom for each condition. A small p-value gets a warning. Only identified shocks are shown.
+    """
+    shocks = scenario.paths(_estimate(fit)).shocks[0] + 0.0  # adding zero turns −0.0 into 0.0
+    identified = known_shocks(None, fit.shock_names, fit.scheme.solution.lost)
+    is_given = ~scenario.is_free.all(axis=0)
+    is_used = scenario.usable & (scenario.condition_count > 0)
+    shown = [j for j in identified if is_given[j] or is_used[j]]
+    point = replace(point, shocks=pd.DataFrame(shocks[:, shown], point.periods, [fit.shock_names[j] for j in shown]))
     if not scenario.condition_count:
         return point
-    return _with_shocks_of_conditions(point, fit, scenario, future.shocks[0])
 
-
-def _with_shocks_of_conditions(point: Forecast, fit: Fit, scenario: Scenario, shocks: FloatArray) -> Forecast:
-    """Add to the forecast the `shocks` (step, shock) that are needed to meet its conditions, and a test of their size.
-
-    If the conditions came about by chance, the shocks' sum of squares would be χ², with one degree of freedom for each
-    condition. A small p-value gets a warning. Only the shocks that are identified and may be used are shown.
-    """
-    identified = known_shocks(None, fit.shock_names, fit.scheme.solution.lost)
-    shown = [j for j in identified if scenario.usable[j]]
-    names = [fit.shock_names[j] for j in shown]
-    test = TestResult("Plausibility", float((shocks**2).sum()), scenario.condition_count)
+    test = TestResult("Plausibility", float((shocks**2 * scenario.is_free).sum()), scenario.condition_count)
     doubt = (
         f"The conditions take shocks that the data make very unlikely (p = {test.pvalue:.1g}). The model may not hold "
         "for such a path."
     )
     return replace(
         point,
-        shocks=pd.DataFrame(shocks[:, shown] + 0.0, point.periods, names),  # adding zero turns −0.0 into 0.0
-        named_shocks=() if scenario.usable.all() else tuple(names),
+        named_shocks=() if is_used.all() else tuple(fit.shock_names[j] for j in identified if is_used[j]),
         plausibility=test,
         warnings=(doubt,) if test.pvalue < _IMPLAUSIBLE else (),
     )
 
 
-def _with_normal_bands(point: Forecast, fit: Fit, scenario: Scenario, levels: tuple[float, ...]) -> Forecast:
-    """Add normal bands, whose variance is that of the future shocks plus that of the estimates by the delta method.
-
-    The variances are rescaled as if the residual covariance had the unbiased divisor T − k, for T observations and k
-    regressors, whichever divisor the fit used.
-    """
-    reduced = scenario.reduced
-    latest_impact = fit.scheme.solution.roots[-1]  # the impact matrix; with volatility regimes, that of the last
-    variances = scenario.shock_variances(latest_impact) + scenario.estimation_errors(fit.uncertainty) ** 2
-    se = np.sqrt(variances * reduced.divisor / reduced.spare)  # `spare` is T − k
-    words = f"Bands are at {percentages(levels)}, for Gaussian shocks, with the estimates' errors by the delta method."
-    intervals = {level: normal_bounds(point.values, se, level) for level in levels}
-    return replace(point, se=se, intervals=intervals, bands="delta", conventions=words)
-
-
-def _with_bootstrap_bands(
-    point: Forecast, fit: Fit, scenario: Scenario, levels: tuple[float, ...], options: BootstrapOptions, bands: str
-) -> Forecast:
-    """Add "bootstrap" or "calibrated" `bands`.
-
-    Each replication of the estimates gets one future, with resampled shocks.
-    """
-    if options.interval != "percentile":
-        raise ModelError("A forecast's bands are percentiles of simulated futures. Leave out `interval`.")
-    _check_memory(point, options.reps)
-    with bootstrap_sampler(fit, fit.scheme, options, calibrated=bands == "calibrated") as (sampler, run):
-        futures = bootstrap_futures(scenario, sampler, options.reps, run)
-    return _with_quantiles(point, futures, levels, options, bands)
-
-
-def _with_posterior_bands(
-    point: Forecast, fit: Fit, scenario: Scenario, levels: tuple[float, ...], options: BootstrapOptions, bands: str
-) -> Forecast:
-    """Add the bands of a model that is set-identified by sign restrictions, as quantiles of simulated futures.
-
-    Each future has its own posterior draw of a structure that meets the signs, and its own Gaussian shocks.
-    """
-    _check_memory(point, options.reps)
-    generator = np.random.default_rng([options.seed, 2])  # the 2 picks a stream of this seed for the futures
-    draws = posterior_draws(fit, bands, options)
-    # The posterior draws lack the deterministic and exogenous coefficients, which a forecast needs.
-    draws = sign_scheme(fit, bands).posterior.with_terms(draws, generator)
-    banded = _with_quantiles(point, gaussian_futures(scenario, draws, generator), levels, options, "posterior")
-    warnings = banded.warnings + sampler_warnings(draws)
-    if bands == "robust":
-        warnings += (_NO_ROBUST_BANDS,)
-    return replace(banded, conventions=f"{banded.conventions} {effective_size_words(draws)}", warnings=warnings)
-
-
-def _check_memory(point: Forecast, reps: int) -> None:
-    """Raise an error if three arrays of `reps` simulated futures, for the futures and working copies, are too large."""
-    limits.check_array(3 * reps * point.values.size, "The simulated futures", "Lower reps or the horizon.")
-
-
-def _with_quantiles(
-    point: Forecast, futures: FloatArray, levels: tuple[float, ...], options: BootstrapOptions, bands: str
-) -> Forecast:
-    """Add bands that are quantiles of the simulated `futures` (step, variable, draw), and a warning if any failed."""
-    ends = quantiles(futures, tail_probabilities(levels))  # the lower and the upper end of each level in turn
-    warnings = point.warnings
-    failed = options.reps - futures.shape[-1]
-    if failed:
-        warnings += (f"{failed} of {options.reps} simulated futures failed, and are left out of the bands.",)
-    words = (
-        f"Bands are at {percentages(levels)}, from {options.reps:,} futures (seed {options.seed}), "
-        f"each simulated from its own {bands} draw of the estimates."
-    )
+def _with_bands(point: Forecast, bands: ForecastBands) -> Forecast:
+    """Return the point forecast with these bands, and with their words and warnings after its own."""
     return replace(
         point,
-        # Subtracting the first draw changes no variance, but gives exactly zero where a condition fixes the value.
-        se=(futures - futures[..., :1]).std(axis=-1, ddof=1),
-        intervals=dict(zip(levels, zip(ends[::2], ends[1::2]))),
-        bands=bands,
-        conventions=words,
-        warnings=warnings,
+        se=bands.se,
+        intervals=bands.intervals,
+        bands=bands.name,
+        unstable_share=bands.unstable_share,
+        conventions=f"{point.conventions} {bands.words}".lstrip(),
+        warnings=point.warnings + bands.warnings,
     )

@@ -1,15 +1,16 @@
-"""Reading what a forecast takes as given: conditions that fix future values of variables, and exogenous series.
+"""Reading what a forecast takes as given: conditions on variables, paths of shocks, and the exogenous series.
 
-Both come as paths by name. A path is a list that starts at the first step, a dict or a dated Series that names its
-periods, or one number. Conditions may leave any step free, and must end within the horizon. An exogenous series needs a
-value for every step, and may run on past the horizon. The outcome is a `Scenario` of arrays for numeric/inference.
+All come as paths by name. A path is a list that starts at the first step, a dict or a dated Series that names its
+periods, or one number. Conditions and shocks may leave any step free, and must end within the horizon. An exogenous
+series needs a value for every step, and may run on past the horizon. Conditions and exogenous series are in the units
+of the forecast (units.py). The outcome is an `Outlook`, which holds the `Scenario` of arrays for numeric/inference.
 
 Throughout, `extended` is the sample with a row added for each step of the forecast, which gives the steps their dates.
 """
 
 from collections.abc import Mapping, Sequence
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,33 +23,66 @@ from ...numeric.batches import BoolArray, FloatArray
 from ...numeric.inference.forecasts import Scenario
 from ..dynamics.labels import Labels, known_shocks, position
 from ..estimation.record import Fit
+from .units import ForecastUnits
 
 _MARKS_OF_A_FREE_STEP = ("", "*", "na", "nan", "none", ".")
 _NO_EFFECT = 1e-7  # as a share of what all shocks together do to a value: less than this is no way to move it
 
 
-def read_scenario(fit: Fit, horizon: int, conditions: Any, shocks: Labels, exogenous: Any) -> tuple[Scenario, Sample]:
-    """The arguments of `Result.forecast` as a checked Scenario, and the sample extended by the horizon.
+class Outlook(NamedTuple):
+    """What a user has said about the future, checked: as the arithmetic needs it, and as it was said."""
 
-    The Scenario holds the conditions, which shocks may be used to meet them, and the future values of the deterministic
-    and exogenous regressors (`terms`). The `restricted_terms` are those inside a VECM's cointegrating relations.
+    scenario: Scenario
+    extended: Sample
+    units: ForecastUnits
+    conditions: FloatArray
+    """(step, variable): the conditions in the forecast's units, with NaN where there is none."""
+    exogenous: FloatArray
+    """(step, series): the future of the exogenous series, in the forecast's units."""
+
+    def in_units(self, linear: FloatArray) -> FloatArray:
+        """Return linear values (step, variable) that meet the conditions in the forecast's units.
+
+        The conditioned cells get the very numbers that the user gave, and not their images after a logarithm and back.
+        """
+        return np.where(np.isnan(self.conditions), self.units.from_linear(linear), self.conditions)
+
+    def bounds(self, lower: FloatArray, upper: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return the bounds of a band of linear values in the forecast's units. A negative factor swaps them."""
+        first = self.in_units(lower)
+        second = self.in_units(upper)
+        return np.minimum(first, second), np.maximum(first, second)
+
+
+def read_outlook(fit: Fit, horizon: int, given: Mapping[str, Any]) -> Outlook:
+    """Check the `conditions`, `shocks`, `shock_paths`, `exogenous` and `levels` that are `given` to a forecast.
+
+    The Scenario holds the conditions, the given shocks, which shocks may meet the conditions, and the future values of
+    the deterministic and exogenous regressors (`terms`). The `restricted` ones are inside a VECM's relations.
     """
     reduced = fit.reduced_form
     settings = fit.stage.settings
     sample = fit.stage.sample
     assert sample is not None
-    exogenous_values = _exogenous_values(exogenous, settings.exogenous, sample.with_future_rows(horizon), horizon)
-    extended = sample.with_future_rows(horizon, exogenous_values)
-    condition_values = _table_of_paths(conditions, "conditions", fit.variables, "variable", extended, horizon)
-    if shocks is not None and np.isnan(condition_values).all():
+    units = ForecastUnits.of(sample, levels=bool(given.get("levels")))
+    dated = sample.with_future_rows(horizon)
+    exogenous = _exogenous_values(given.get("exogenous"), settings.exogenous, dated, horizon, units)
+    extended = sample.with_future_rows(horizon, units.exogenous_regressors(exogenous, dated))
+    conditions = _table_of_paths(given.get("conditions"), "conditions", fit.variables, "variable", extended, horizon)
+    if given.get("shocks") is not None and np.isnan(conditions).all():
         raise ModelError("`shocks` names those that meet the conditions, but there are none. Give `conditions`.")
-    usable = _usable_shocks(fit, shocks)
-    terms = future_terms(extended, settings, reduced.series.term_names, horizon)
-    restricted_terms = future_terms(extended, settings, reduced.series.restricted_names, horizon)
-    scenario = Scenario(reduced, terms, restricted_terms, condition_values, usable)
+    scenario = Scenario(
+        reduced=reduced,
+        usable=_usable_shocks(fit, given.get("shocks")),
+        terms=future_terms(extended, settings, reduced.series.term_names, horizon),
+        restricted=future_terms(extended, settings, reduced.series.restricted_names, horizon),
+        conditions=units.linear_conditions(conditions, extended),
+        given_shocks=_given_shocks(fit, given.get("shock_paths"), extended, horizon),
+        summed=units.summed,
+    )
     limits.check_array(4 * scenario.working_floats, "The forecast", "Shorten the horizon, or give fewer conditions.")
     _require_attainable_conditions(scenario, fit, extended)
-    return scenario, extended
+    return Outlook(scenario, extended, units, conditions, exogenous)
 
 
 def lone_number_warnings(conditions: Any, horizon: int) -> tuple[str, ...]:
@@ -76,7 +110,21 @@ def _usable_shocks(fit: Fit, shocks: Labels) -> BoolArray:
     return np.isin(range(n), known_shocks(shocks, fit.shock_names, fit.scheme.solution.lost))
 
 
-def _exogenous_values(given: Any, names: Sequence[str], extended: Sample, horizon: int) -> FloatArray:
+def _given_shocks(fit: Fit, shock_paths: Any, extended: Sample, horizon: int) -> FloatArray:
+    """The user's `shock_paths` as (step, shock), with nan where a shock is free. A lost shock can't be given a path."""
+    table = _table_of_paths(shock_paths, "shock_paths", fit.shock_names, "shock", extended, horizon)
+    for shock in fit.scheme.solution.lost:
+        if not np.isnan(table[:, shock]).all():
+            raise ModelError(
+                f"shock_paths: the shock {fit.shock_names[shock]} is not identified, so its effects are unknown. Give "
+                "the path of another, add restrictions, or state the scenario in `conditions` on the variables."
+            )
+    return table
+
+
+def _exogenous_values(
+    given: Any, names: Sequence[str], extended: Sample, horizon: int, units: ForecastUnits
+) -> FloatArray:
     """The future values of the exogenous series in `names`, as (step, series), without which there is no forecast.
 
     A missing value raises a DataError that names the series and the first period that it lacks.
@@ -89,7 +137,10 @@ def _exogenous_values(given: Any, names: Sequence[str], extended: Sample, horizo
         is_missing = np.isnan(column)
         if is_missing.any():
             when = extended.when(int(is_missing.argmax()) - horizon)  # the date of a row, counted from the end
-            unit = f", after its transform ({extended.transforms[name]})" if name in extended.transforms else ""
+            unit = ""
+            if name in extended.transforms:
+                transform = extended.transforms[name]
+                unit = f", {'before' if units.levels else 'after'} its transform ({transform})"
             raise DataError(
                 f"The forecast needs the exogenous series {name} from {when} on, and svarid doesn't guess it. Give "
                 f"{counted(horizon, 'value')}{unit}: exogenous = {{{name!r}: [...]}}, or --future {name}=1,2,..."
@@ -211,7 +262,7 @@ def _require_attainable_conditions(scenario: Scenario, fit: Fit, extended: Sampl
     latest_impact = fit.scheme.solution.roots[-1]  # the impact matrix; with volatility regimes, that of the last
     effects = scenario.effects(scenario.reduced.slopes[None], latest_impact[None])[0]  # (condition, step, shock)
     total_effects = np.linalg.norm(effects, axis=(1, 2))
-    rows = (effects * scenario.usable).reshape(len(steps), -1) / total_effects[:, None]
+    rows = (effects * scenario.may_adjust).reshape(len(steps), -1) / total_effects[:, None]
     new_parts = np.abs(np.diagonal(np.linalg.qr(rows.T, mode="r")))
     is_attainable = new_parts > _NO_EFFECT
     if is_attainable.all():
@@ -223,6 +274,8 @@ def _require_attainable_conditions(scenario: Scenario, fit: Fit, extended: Sampl
     cause = "are taken up by earlier conditions"
     if np.linalg.norm(rows[k]) <= _NO_EFFECT:
         cause = "have no effect on it by then"
-    raise ModelError(
-        f"The condition on {condition} can't be met: the shocks ({names}) {cause}. Drop it, or name more `shocks`."
-    )
+    remedy = "Drop it, or name more `shocks`."
+    if (scenario.usable & ~scenario.is_free).any():
+        cause += ", at the steps that `shock_paths` leaves free"
+        remedy = "Drop it, or free some of the shocks' steps with None."
+    raise ModelError(f"The condition on {condition} can't be met: the shocks ({names}) {cause}. {remedy}")

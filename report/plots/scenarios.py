@@ -14,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ..document import Record
 from ..text.results.paths import levels_of, nested_bounds, variable_labels, with_note
+from ..text.results.scenarios import baseline_label
 from .canvas import FONT_SIZE, LINE_COLOURS, fill_bands, legend, literal, panel_grid, tidy
 from .history import strips
 
@@ -26,6 +27,7 @@ def plot_forecast(forecast: Record, variables: Sequence[int], ax: Any = None) ->
     baseline = np.array(forecast["baseline"], dtype=float)
     conditions = np.array(forecast["conditions"], dtype=float)
     titles = variable_labels(forecast)
+    baseline_name = baseline_label(forecast)
 
     # Every path and band starts at the last observation.
     times = [forecast["past"]["times"][-1], *forecast["times"]]
@@ -38,16 +40,15 @@ def plot_forecast(forecast: Record, variables: Sequence[int], ax: Any = None) ->
         areas = fill_bands(panel, times, [bounds[..., i] for bounds in bands])
         (handles["data"],) = panel.plot(forecast["past"]["times"], past[:, i], color="black", linewidth=0.9)
         (handles["forecast"],) = panel.plot(times, [past[-1, i], *values[:, i]], color=forecast_colour, linewidth=1.3)
+        if baseline_name:
+            baseline_path = [past[-1, i], *baseline[:, i]]
+            (handles[baseline_name],) = panel.plot(times, baseline_path, "--", color=baseline_colour, linewidth=1)
         if forecast["plausibility"]:  # only a conditional forecast has one
-            unconditional = [past[-1, i], *baseline[:, i]]
-            (handles["without conditions"],) = panel.plot(
-                times, unconditional, "--", color=baseline_colour, linewidth=1
-            )
             (handles["condition"],) = panel.plot(times[1:], conditions[:, i], "o", color=forecast_colour, markersize=3)
         tidy(panel)
         panel.margins(x=0.01)
         panel.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        panel.ticklabel_format(axis="x", useOffset=False)  # years are written in full
+        panel.ticklabel_format(useOffset=False)  # years and levels are written in full
         panel.set_title(literal(titles[i], 36), fontsize=FONT_SIZE + 1)
 
     levels = sorted(levels_of(forecast), reverse=True)

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 from ...document import Block, Paragraph, Record, Table, Text, column_of_numbers, fixed, paragraphs, shown_horizons
 from ...notation import prose
-from .paths import variable_labels
+from .paths import unit_words, variable_labels
 from .tables import chi_squared_words, shown_pvalue
 
 _MOST_STEPS = 8  # up to this many, every step is shown
@@ -28,27 +28,56 @@ def scenario_blocks(result: Record) -> list[Block]:
     return blocks
 
 
+def series_units(transform: str | None) -> str:
+    """The units of a series as it enters the VAR, such as "% growth"; empty if it has no transform.
+
+    They differ from those of its responses under "100*log". A change in such a series is in per cent, but the series
+    itself is not.
+    """
+    if transform == "100*log":
+        return transform
+    return unit_words(transform, is_cumulated=False)
+
+
+def forecast_title(forecast: Record) -> str:
+    """What a forecast is called over its table and under its figure, as in "Conditional forecasts"."""
+    title = "Conditional forecasts" if forecast["plausibility"] else "Forecasts"
+    if forecast["shock_paths"]:
+        title += " with given shocks"
+    if forecast["levels"]:
+        title += ", in the data's own units"
+    return title
+
+
+def baseline_label(forecast: Record) -> str:
+    """What a forecast's baseline is called beside it; empty if nothing is imposed, so that the two are the same."""
+    if not forecast["shock_paths"]:
+        return "without conditions" if forecast["plausibility"] else ""
+    return "without shocks or conditions" if forecast["plausibility"] else "without the shocks"
+
+
 def forecast_blocks(forecast: Record) -> list[Block]:
-    """A forecast in print: its warnings, its table, the shocks that bring any conditions about, and a note on bands."""
+    """A forecast in print: its warnings, its table, any shocks that are given or needed, and its notes."""
     step_count = len(forecast["values"])
     positions: Sequence[int] = range(step_count)
     if step_count > _MOST_STEPS:
         positions = [step - 1 for step in shown_horizons(1, step_count)]
 
     blocks = [*paragraphs(forecast["warnings"], "warning"), _forecast_table(forecast, positions)]
+    if forecast["shocks"] is not None:
+        blocks.append(_table_of_shocks(forecast, positions))
     if forecast["plausibility"] is not None:
-        blocks += _condition_blocks(forecast, positions)
+        blocks.append(_plausibility_paragraph(forecast))
     if forecast["conventions"]:
         blocks.append(Paragraph(forecast["conventions"], "note"))
     return blocks
 
 
 def _forecast_table(forecast: Record, positions: Sequence[int]) -> Table:
-    """A table of each variable's forecast, with rows below it for any forecast without conditions, and any band."""
-    is_conditional = forecast["plausibility"] is not None
+    """A table of each variable's forecast, with rows below it for any baseline and any band."""
     key_of_row = {"": "values"}
-    if is_conditional:
-        key_of_row["without conditions"] = "baseline"
+    if baseline_label(forecast):
+        key_of_row[baseline_label(forecast)] = "baseline"
     if forecast["level"]:
         key_of_row |= {f"{side}, {100 * forecast['level']:g}%": side for side in ("lower", "upper")}
 
@@ -59,24 +88,42 @@ def _forecast_table(forecast: Record, positions: Sequence[int]) -> Table:
         cells = column_of_numbers([forecast[key][h][i] for key in key_of_row.values() for h in positions], 3)
         for k, label in enumerate(key_of_row):
             rows.append([variable if k == 0 else "", label, *cells[k * width : (k + 1) * width]])
-    caption = "Conditional forecasts" if is_conditional else "Forecasts"
-    return Table(caption, ["variable", "", *(forecast["periods"][h] for h in positions)], rows, labels=2)
+    header = ["variable", "", *(forecast["periods"][h] for h in positions)]
+    return Table(forecast_title(forecast), header, rows, labels=2)
 
 
-def _condition_blocks(forecast: Record, positions: Sequence[int]) -> list[Block]:
-    """A table of the shocks that bring a forecast's conditions about, and a line on how likely such shocks are."""
+def _table_of_shocks(forecast: Record, positions: Sequence[int]) -> Table:
+    """A table of the shocks that are given, and of those that bring any conditions about.
+
+    A shock with a path has a row of its given values, in which a step is blank if it is free. With conditions, a second
+    row holds what those take at the free steps.
+    """
+    is_conditional = forecast["plausibility"] is not None
     rows: list[list[Text]] = []
     for shock, path in forecast["shocks"].items():
-        rows.append([shock, *(fixed(path[h], 2) for h in positions)])
+        given = forecast["shock_paths"].get(shock, [None] * len(path))
+        given_cells = ["" if given[h] is None else fixed(path[h], 2) for h in positions]
+        taken_cells = [fixed(path[h], 2) if given[h] is None else "" for h in positions]
+        if shock in forecast["shock_paths"]:
+            rows.append([f"{shock}, given" if is_conditional else shock, *given_cells])
+        may_meet_conditions = shock in (forecast["named_shocks"] or forecast["shocks"])
+        if is_conditional and may_meet_conditions and None in given:
+            rows.append([shock, *taken_cells])
+
+    caption = "The shocks that the conditions take"
+    if forecast["shock_paths"]:
+        caption = "The given shocks and those that the conditions take" if is_conditional else "The given shocks"
     header = ["shock", *(forecast["periods"][h] for h in positions)]
+    return Table(f"{caption}, in standard deviations", header, rows)
+
+
+def _plausibility_paragraph(forecast: Record) -> Paragraph:
+    """A line on how likely the shocks are that bring a forecast's conditions about."""
     test = forecast["plausibility"]
     size = chi_squared_words(test["statistic"], test["df"])
-    return [
-        Table("The shocks that the conditions take, in standard deviations", header, rows),
-        Paragraph(
-            prose(f"Their squares sum to {size}. Chance would give as much with {shown_pvalue(test['pvalue'])}.")
-        ),
-    ]
+    squares = "The squares of those that are not given" if forecast["shock_paths"] else "Their squares"
+    chance = f"Chance would give as much with {shown_pvalue(test['pvalue'])}."
+    return Paragraph(prose(f"{squares} sum to {size}. {chance}"))
 
 
 def counterfactual_title(history: Record) -> str:

@@ -36,7 +36,7 @@ MAY_NAME = {
         "model/structure.py": "the field that holds them",
         "analysis/fitting.py": "a public argument",
         "analysis/checking/verdict.py": "a key of the JSON",
-        "analysis/dynamics/bootstrap_record.py": "a released argument",
+        "analysis/sampling/options.py": "a released argument",
         "analysis/outputs/migration.py": "keys of the JSON",
         "numeric/structural/estimation.py": "a message about the instruments of 2SLS, which are not external",
     },

@@ -197,7 +197,7 @@ def _assert_the_form_holds(case):
 def sentences_agree_with_the_json(case):
     """A saved folder's summary and the derivation say what its JSON says, and the folder gives the same fit again."""
     with tempfile.TemporaryDirectory() as folder, mock.patch("svarid.report.plots.canvas.pictures", _no_pictures):
-        case.result.save(folder, 1)
+        case.result.save(folder, 1, reps=REPS)
         saved = svarid.load_result(folder)
         record = saved.to_dict()
         summary = _on_one_line(Path(folder, "summary.txt").read_text(encoding="utf-8"))

@@ -269,7 +269,7 @@ def assert_same_tables(new_folder, old_folder, corrected_columns=()):
 
 
 def test_a_saved_result(tmp_path):
-    svarid.fit(MODELS / "supply-and-demand.toml").save(tmp_path, 8)
+    svarid.fit(MODELS / "supply-and-demand.toml").save(tmp_path, 8, bands="delta")
     for old_file in (FIRST / "saved").iterdir():
         assert (tmp_path / old_file.name).stat().st_size > 0
     new = json.loads((tmp_path / "result.json").read_text(encoding="utf-8"))

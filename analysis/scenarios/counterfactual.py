@@ -2,10 +2,12 @@
 
 The estimated shocks are set to zero over a span of the sample, and the coefficients and all other shocks stay as they
 were. numeric/inference/histories.py computes the series that result. Here the user's names and dates are read, and the
-answer at the point estimate is labelled.
+answer at the point estimate is labelled. The data are known, so a band is the data less the band of what those shocks
+contributed.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,13 +18,16 @@ from ...model import DataError, ModelError
 from ...model.arguments import public
 from ...numeric.batches import FloatArray, IntArray
 from ...numeric.inference.draws import Draws
-from ...numeric.inference.histories import path_without_shocks
+from ...numeric.inference.histories import Contributions, Source
 from ...report.formats.terminal import to_text
-from ...report.text.results.paths import unit_words
-from ...report.text.results.scenarios import counterfactual_blocks
+from ...report.text.results.histories import counterfactual_blocks
+from ..dynamics.banded import USUAL_LEVEL, Banded, Intervals, band_columns, band_record
+from ..dynamics.explained_series import explained_series
 from ..dynamics.history import times_of
+from ..dynamics.history_bands import contribution_bands
 from ..dynamics.labels import Labels, known_shocks, positions
 from ..estimation.record import Fit
+from ..estimation.warnings import warn
 from ..json_values import plain
 
 if TYPE_CHECKING:
@@ -30,7 +35,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Counterfactual:
+class Counterfactual(Banded):
     """The series as they would have been without some shocks, as `Result.counterfactual` returns them.
 
     Attributes
@@ -39,6 +44,12 @@ class Counterfactual:
         Indexed [period, variable], over the estimation sample: without those shocks, and as it was.
     without, since, until
         The shocks, and the first and last period in which they are set to zero.
+    se, lower, upper : ndarray or None
+        Indexed like `values`: the standard errors and the widest band. `intervals` has the bounds for each level.
+    median : ndarray or None
+        The pointwise medians, with posterior bands. `values` are those of one admissible structure.
+    cumulated, units : tuple of str
+        The variables that `levels=True` turned into levels, and the units of each variable.
 
     Examples
     --------
@@ -54,20 +65,37 @@ class Counterfactual:
     without: tuple[str, ...]
     since: str
     until: str
+    se: FloatArray | None = None
+    intervals: Intervals = field(default_factory=dict)
+    median: FloatArray | None = None
+    bands: str = "none"
+    cumulated: tuple[str, ...] = ()
+    conventions: str = ""
+    warnings: tuple[str, ...] = ()
 
     def to_frame(self) -> pd.DataFrame:
-        """The counterfactual `value` and the observed `data`, in a table with one row for each period and variable."""
+        """The counterfactual `value`, the observed `data` and any bands, with a row for each period and variable."""
         index = pd.MultiIndex.from_product([self.periods, self.variables], names=[self.periods.name, "variable"])
-        return pd.DataFrame({"value": self.values.ravel(), "data": self.data.ravel()}, index).reset_index()
+        arrays = {"value": self.values, "data": self.data, "se": self.se, "median": self.median, **band_columns(self)}
+        columns = {name: array.ravel() for name, array in arrays.items() if array is not None}
+        return pd.DataFrame(columns, index).reset_index()
 
     def to_dict(self) -> dict[str, Any]:
-        """The arrays and their labels, as values that JSON can hold."""
-        dates = {"periods": [str(period) for period in self.periods], "times": times_of(self.periods)}
-        return plain(vars(self) | dates)
+        """The arrays and their labels, as values that JSON can hold.
+
+        The keys for the bands, `cumulated`, `conventions` and `warnings` are there only with bands or in levels.
+        """
+        keys = ("values", "data", "variables", "periods", "units", "without", "since", "until")
+        record = {key: getattr(self, key) for key in keys}
+        record |= {"periods": [str(period) for period in self.periods], "times": times_of(self.periods)}
+        if self.intervals or self.cumulated:
+            further_keys = ("se", "median", "bands", "cumulated", "conventions", "warnings")
+            record |= {key: getattr(self, key) for key in further_keys} | band_record(self)
+        return plain(record)
 
     @public
     def plot(self, variables: Labels = None, ax: "AxesLike" = None) -> "Figure":
-        """Draw the observed series together with the counterfactual ones.
+        """Draw the observed series together with the counterfactual ones, and any bands.
 
         Parameters
         ----------
@@ -78,7 +106,7 @@ class Counterfactual:
         --------
         >>> figure = svarid.fit("examples/policy.toml").counterfactual("policy").plot("tbilrate")
         """
-        from ...report.plots.scenarios import plot_counterfactual
+        from ...report.plots.history import plot_counterfactual
 
         return plot_counterfactual(self.to_dict(), positions(variables, self.variables, "variable"), ax)
 
@@ -86,10 +114,20 @@ class Counterfactual:
         return to_text(counterfactual_blocks(self.to_dict()))
 
 
-def counterfactual(fit: Fit, without: Labels, since: Any = None, until: Any = None) -> Counterfactual:
+def counterfactual(
+    fit: Fit,
+    without: Labels,
+    since: Any = None,
+    until: Any = None,
+    bands: str | None = None,
+    level: Any = USUAL_LEVEL,
+    levels: bool = False,
+    options: Mapping[str, Any] | None = None,
+) -> Counterfactual:
     """Return the series as they would have been with the shocks in `without` set to zero from `since` to `until`.
 
-    Both ends are included, and default to those of the estimation sample.
+    Both ends are included, and default to those of the estimation sample. `levels` undoes the differences of the
+    model's `transform`, and `options` holds any options of the draws for the `bands`. Any warnings are issued.
     """
     reduced = fit.reduced_form
     lags = reduced.lags
@@ -105,16 +143,36 @@ def counterfactual(fit: Fit, without: Labels, since: Any = None, until: Any = No
         raise DataError(f"since is {since}, which is after {until}. Put the earlier period first.")
 
     estimate = Draws.at_estimate(reduced, fit.scheme.solution)  # the point estimate, as a batch of one draw
-    (values,) = path_without_shocks(estimate, reduced, removed, slice(first, last + 1))
+    series = explained_series(fit, levels)
+    source = Source(shocks=tuple(removed), span=(int(first), int(last) + 1))
+    contributions = Contributions(reduced, (source,), series.cumulated)
+    (effects,) = contributions(estimate)
+    banded = contribution_bands(fit, contributions, effects, bands, level, options or {})
+
+    def data_less(effect: FloatArray) -> FloatArray:
+        """Return the data less an `effect` (period, variable, source) of the one source."""
+        return series.data - effect[..., 0]
+
+    # The more the shocks contributed, the lower the path without them, so the ends of each band change places.
+    intervals = {level: (data_less(upper), data_less(lower)) for level, (lower, upper) in banded.intervals.items()}
+    warnings = series.warnings + banded.warnings
+    warn(warnings)
     return Counterfactual(
-        values=values,
-        data=reduced.series.values[lags:].copy(),
+        values=data_less(effects),
+        data=series.data,
         variables=fit.variables,
         periods=sample.index[lags:],
-        units=tuple(unit_words(sample.transforms.get(name), is_cumulated=False) for name in fit.variables),
+        units=series.units,
         without=tuple(fit.shock_names[j] for j in removed),
         since=sample.when(lags + first),
         until=sample.when(lags + last),
+        se=None if banded.se is None else banded.se[..., 0],
+        intervals=intervals,
+        median=None if banded.median is None else data_less(banded.median),
+        bands=banded.bands,
+        cumulated=tuple(fit.variables[i] for i in series.cumulated),
+        conventions=f"{series.conventions} {banded.conventions}".strip(),
+        warnings=warnings,
     )
 
 

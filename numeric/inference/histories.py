@@ -14,7 +14,6 @@ Every function takes `Draws` that have their terms' coefficients, and the `reduc
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -30,15 +29,6 @@ from .draws import Draws
 from .uncertainty import Uncertainty
 
 _WORKING_FLOATS = 1_000_000  # about the size of one array of paths, for the draws that are worked on at a time
-
-
-class Decomposition(NamedTuple):
-    """The historical decomposition of each draw. The baseline and the contributions sum to the data."""
-
-    contributions: FloatArray
-    """(draw, period, variable, shock)."""
-    baseline: FloatArray
-    """(draw, period, variable)."""
 
 
 class Source(NamedTuple):
@@ -140,30 +130,17 @@ def sample_shocks(draws: Draws, reduced: ReducedForm) -> FloatArray:
     return np.linalg.solve(_impacts_by_period(draws, reduced), residuals[..., None])[..., 0]
 
 
-def decomposition(draws: Draws, reduced: ReducedForm, unidentified: Sequence[int] = ()) -> Decomposition:
-    """Return each draw's historical decomposition, with NaN for the contributions of the `unidentified` shocks."""
+def baseline_path(draws: Draws, reduced: ReducedForm) -> FloatArray:
+    """Return each draw's baseline (draw, period, variable): the path from the first rows and all terms, with no shocks.
+
+    With the contributions of all the shocks, it sums to the data.
+    """
     lags = reduced.lags
     values = reduced.series.values
     slopes = draws.forms.slopes
-
-    each_shock = tuple(Source(shocks=(j,)) for j in range(reduced.n))
-    contributions = Contributions(reduced, each_shock)(draws)
-    contributions[..., list(unidentified)] = np.nan
-
     residuals = _Processes.of(draws, reduced).residuals(reduced)
     drift = values[lags:] - lagged(values, lags) @ slopes.mT - residuals  # what the terms add in each period
-    baseline = path_from_first_rows(slopes, values[:lags, :, None], drift[..., None])
-    return Decomposition(contributions, baseline[:, lags:, :, 0])
-
-
-def path_without_shocks(draws: Draws, reduced: ReducedForm, shocks: list[int], periods: slice) -> FloatArray:
-    """Return the series (draw, period, variable) as they would have been with these `shocks` zero in these `periods`.
-
-    The model is linear, so they are the data less the path that those shocks alone lead to.
-    """
-    first, stop, _ = periods.indices(reduced.nobs)
-    effects = Contributions(reduced, (Source(tuple(shocks), (first, stop)),))(draws)
-    return reduced.series.values[reduced.lags :] - effects[..., 0]
+    return path_from_first_rows(slopes, values[:lags, :, None], drift[..., None])[:, lags:, :, 0]
 
 
 class _Processes(NamedTuple):

@@ -5,7 +5,7 @@ import pytest
 
 import svarid
 from svarid.numeric.inference.bootstrap import Plan, Sampler
-from svarid.numeric.inference.histories import decomposition, path_without_shocks, sample_shocks
+from svarid.numeric.inference.histories import Contributions, Source, baseline_path, sample_shocks
 from svarid.numeric.inference.impulses import Impulses
 from svarid.numeric.parallel.runner import runner
 from svarid.numeric.reduced.series import lagged
@@ -24,6 +24,12 @@ def draws_of(result, source):
     with runner(1, None, False) as run:
         sampler = Sampler.of(result.first_form, result.scheme, plan, run)
     return sampler.draw(COUNT, generator, with_terms=True)
+
+
+def decomposition(draws, reduced):
+    """Return each draw's contributions (draw, period, variable, shock), and its baseline."""
+    each_shock = tuple(Source(shocks=(j,)) for j in range(reduced.n))
+    return Contributions(reduced, each_shock)(draws), baseline_path(draws, reduced)
 
 
 @pytest.mark.parametrize(
@@ -55,8 +61,8 @@ def test_each_draw_has_its_own_history_of_the_real_data(example, source):
     assert_close(contributions[:, -1], np.einsum("dhij,dhj->dij", responses, shocks[:, ::-1]), 1e-8)
     for total in baseline + contributions.sum(axis=-1):
         assert_close(total, series.values[lags:], 1e-8)
-    all_shocks = list(range(reduced.n))
-    assert_close(path_without_shocks(draws, reduced, all_shocks, slice(None)), baseline, 1e-8)
+    all_together = Contributions(reduced, (Source(shocks=tuple(range(reduced.n))),))(draws)
+    assert_close(series.values[lags:] - all_together[..., 0], baseline, 1e-8)
 
 
 def test_under_regimes_each_draws_history_sums_to_the_data():

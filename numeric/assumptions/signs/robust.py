@@ -9,7 +9,7 @@ signs. A *chunk* is a batch of draws with its own random stream, so that it can 
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from math import ceil
 from typing import NamedTuple
@@ -20,6 +20,7 @@ from numpy.random import Generator
 from ...batches import FloatArray
 from ...inference.measures import Measure
 from ...parallel.runner import Runner
+from ...reduced.levels import is_stable
 from ...reduced.reduced_batch import ReducedBatch
 from .posterior import BUDGET, OutOfDraws
 from .reduced_draws import FlatPosterior
@@ -42,7 +43,7 @@ class DrawnSets(NamedTuple):
     rotations: FloatArray
     """For each draw, how many admissible rotations its bounds are the range of; infinity where they are exact."""
     tried: int
-    """How many reduced forms were drawn, including those whose sets are empty."""
+    """How many reduced forms were drawn, including those whose sets are empty, but none dropped as unstable."""
 
     @property
     def nonempty(self) -> float:
@@ -66,6 +67,8 @@ class AnySetSampler(ABC):
     reduced_posterior: FlatPosterior
     is_exact: bool
     """Whether the model's sets can be found exactly, from one cone."""
+    stable: bool = field(default=False, kw_only=True)
+    """Whether only reduced forms with a stable VAR are used."""
 
     @abstractmethod
     def exact_bounds(self, form: ReducedBatch, rows: RestrictionRows, spanning: FloatArray) -> FloatArray | None:
@@ -92,13 +95,19 @@ class AnySetSampler(ABC):
         rotator = self.sets.rotator
         bounds: list[FloatArray] = []
         rotation_counts = []
+        drawn = 0
         tried = 0
         while len(bounds) < count:
-            if tried > BUDGET * _CHUNK_SIZE:
+            if drawn > BUDGET * _CHUNK_SIZE:
                 raise OutOfDraws
             lacking = count - len(bounds)
             forms = self.reduced_posterior.draw(lacking, generator)
-            tried += lacking
+            drawn += lacking
+            if self.stable:
+                forms = forms.take(np.flatnonzero(is_stable(forms.coefficients, forms.beta)))
+            if not len(forms.sigma):
+                continue
+            tried += len(forms.sigma)
             rows = rotator.restrictions.at(forms)
             for k, spanning in enumerate(rotator.spans(rows, generator)):
                 member = np.array([k])

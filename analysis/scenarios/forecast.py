@@ -308,7 +308,7 @@ def _with_shocks(point: Forecast, fit: Fit, scenario: Scenario) -> Forecast:
     """
     shocks = scenario.paths(_estimate(fit)).shocks[0] + 0.0  # adding zero turns −0.0 into 0.0
     identified = known_shocks(None, fit.shock_names, fit.scheme.solution.lost)
-    is_given = ~scenario.is_free.all(axis=0)
+    is_given = np.any(~scenario.is_free, axis=0)
     is_used = scenario.usable & (scenario.condition_count > 0)
     shown = [j for j in identified if is_given[j] or is_used[j]]
     point = replace(point, shocks=pd.DataFrame(shocks[:, shown], point.periods, [fit.shock_names[j] for j in shown]))

@@ -108,7 +108,9 @@ def write_report(
     warnings: list[Block] = []
     inputs: list[Any] = [model.path]
     if result and estimates:
-        history = result.historical_decomposition().to_dict() if result.stage.reduced else None
+        history = estimates["history"]
+        if history is None and result.stage.reduced:  # a report has one without bands, even if none was asked for
+            history = result.historical_decomposition().to_dict()
         all_sections |= estimation_sections(estimates, history, arc_figures(result))
         warnings = warning_blocks(estimates)
         inputs += result.stage.sources

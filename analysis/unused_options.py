@@ -27,7 +27,7 @@ _RESPONSE_OPTIONS = (
 )
 _FURTHER_OUTPUTS = (
     *("coverage", "generalized_irf", "reduced_form_irf", "exogenous_irf"),
-    *("forecast", "counterfactual", "wald"),
+    *("forecast", "counterfactual", "history", "wald"),
 )
 _DATA_SETTINGS = (
     *("lags", "max_lags", "deterministic", "transform", "exogenous", "exogenous_lags", "dummies", "steps", "sample"),

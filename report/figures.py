@@ -19,16 +19,18 @@ from typing import NamedTuple
 from ..identify.diagnosis.graphs import Links
 from ..model import Model
 from .document import Figure, Record
-from .shown import shown_columns
+from .shown import shown_columns, shown_in_history
 from .text.results.coverage import coverage_of
+from .text.results.histories import counterfactual_title
 from .text.results.paths import levels_of, paths_of, percentages, response_title
-from .text.results.scenarios import counterfactual_title
+from .text.results.scenarios import forecast_title
 from .text.results.structure import MOST_STRUCTURES, shown_structures
 
 # The numbers of variables that stay legible on a page.
 _LARGEST_PATTERN = 30
 _LARGEST_PLOTTED = 12
 _LARGEST_HISTORY = 8
+_HISTORY_COLUMNS = 3  # variables side by side, where each shock's contribution has a panel of its own
 
 # The most variables and shocks in one figure of responses.
 _TILE_ROWS = 8
@@ -126,7 +128,8 @@ def _response_figures(name: str, paths: Record, structures: list[Record]) -> lis
 def scenario_figures(result: Record) -> list[Figure]:
     """The figures of any forecast and any counterfactual history in a result's record."""
     from .plots.canvas import Detached
-    from .plots.scenarios import plot_counterfactual, plot_forecast
+    from .plots.history import plot_counterfactual
+    from .plots.scenarios import plot_forecast
 
     n = len(result["variables"])
     shown = range(min(n, _LARGEST_HISTORY))
@@ -134,7 +137,7 @@ def scenario_figures(result: Record) -> list[Figure]:
     figures = []
     forecast = result["forecast"]
     if forecast:
-        caption = "Conditional forecasts." if forecast["plausibility"] else "Forecasts."
+        caption = f"{forecast_title(forecast)}."
         figures.append(Figure("forecast", caption + cut_note, partial(plot_forecast, forecast, shown, Detached)))
     counterfactual = result["counterfactual"]
     if counterfactual:
@@ -162,12 +165,11 @@ def coverage_figures(result: Record) -> list[Figure]:
 def history_figures(history: Record, result: Record) -> list[Figure]:
     """The figures of a fit's historical decomposition: the shocks shown, and their contributions to each variable."""
     from .plots.canvas import Detached
-    from .plots.history import plot_contributions, plot_shocks
+    from .plots.history import plot_by_shock, plot_contributions, plot_shocks
 
     n = len(history["variables"])
     variables = range(min(n, _LARGEST_HISTORY))
-    # A history lists only the identified shocks, so they have other positions there.
-    shocks = [history["shocks"].index(result["shocks"][j]) for j in result["shown_shocks"]]
+    shocks = shown_in_history(history, result)
     cut_note = f" Only the first {_LARGEST_HISTORY} are drawn."
     shock_caption = "The estimated structural shocks."
     if len(shocks) > _LARGEST_HISTORY:
@@ -175,10 +177,18 @@ def history_figures(history: Record, result: Record) -> list[Figure]:
     history_caption = "What each shock contributed to each variable, about the path with no shocks."
     if n > _LARGEST_HISTORY:
         history_caption += cut_note
-    return [
+    figures = [
         Figure("shocks", shock_caption, partial(plot_shocks, history, shocks[:_LARGEST_HISTORY], Detached)),
         Figure("history", history_caption, partial(plot_contributions, history, variables, shocks, Detached)),
     ]
+    if history.get("level"):  # stacked contributions have no room for bands
+        caption = f"What each shock contributed, with {percentages(levels_of(history))} bands."
+        if max(n, len(shocks)) > _LARGEST_HISTORY:
+            caption += cut_note
+        for number, columns in enumerate(_even_groups(variables, _HISTORY_COLUMNS), 1):
+            draw = partial(plot_by_shock, history, columns, shocks[:_LARGEST_HISTORY], Detached)
+            figures.append(Figure("contributions" + (f"-{number}" if number > 1 else ""), caption, draw))
+    return figures
 
 
 def _drawn_part(paths: Record) -> tuple[Sequence[int], Sequence[int]]:

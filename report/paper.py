@@ -18,7 +18,7 @@ from .text.results.reduced_form import reduced_form_blocks, structural_form_bloc
 from .text.results.response_tables import dynamics_blocks
 from .text.results.scenarios import scenario_blocks
 from .text.results.structure import equivalent_blocks, structure_blocks
-from .text.results.summary import convention_blocks
+from .text.results.summary import convention_blocks, history_blocks
 
 # The name and the title of each, in the order of a report.
 SECTIONS = {
@@ -74,7 +74,7 @@ def estimation_sections(result: Record, history: Record | None, figures: Sequenc
     if coverage:
         sections["coverage"] = [*coverage_blocks(coverage), *coverage_figures(result)]
     if history:
-        sections["history"] = [*history_figures(history, result)]
+        sections["history"] = [*history_figures(history, result), *history_blocks(result)]
     if result["diagnostics"]:
         sections["diagnostics"] = diagnostic_blocks(result["diagnostics"])
     return {name: blocks for name, blocks in sections.items() if blocks}

@@ -95,6 +95,11 @@ def other_shares(paths: Record, shocks: Sequence[int]) -> np.ndarray | None:
     return np.clip(1 - shares.sum(axis=-1), 0, None)  # rounding may leave a tiny negative share
 
 
+def shown_in_history(history: Record, result: Record) -> list[int]:
+    """The positions of a fit's shown shocks in the record of its `history`, which lists only identified shocks."""
+    return [history["shocks"].index(result["shocks"][j]) for j in result["shown_shocks"]]
+
+
 def with_others_together(history: Record, shocks: Sequence[int]) -> tuple[list[str], np.ndarray]:
     """The names and contributions (period, variable, part) of these `shocks`, and of all the others as a last part.
 

@@ -10,9 +10,10 @@ can't be run gives way to quick bands, with a warning.
 `scales` are the sizes of the shocks that the user stated. `options` are the user's keywords, such as `reps`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
-from typing import Any
+from dataclasses import replace
+from typing import Any, TypeVar, cast
 
 from ...model.errors import TooLarge
 from ...numeric.inference.bootstrap import NoBands
@@ -21,8 +22,11 @@ from ...numeric.parallel.progress import waiting
 from ..assumptions.interface import OwnBands
 from ..assumptions.registry import assumptions_of
 from ..estimation.record import Fit
+from ..estimation.warnings import warn
 from ..sampling.options import BootstrapOptions
 from .banded import AUTO, read_bands
+
+Output = TypeVar("Output")
 
 BOOTSTRAP_FAILURES = (TooLarge, NoBands)
 """The errors after which bands="auto" does without a bootstrap: its draws don't fit in memory, or most of them fail."""
@@ -75,6 +79,29 @@ def wait_for_bands(fit: Fit, bands: str | None) -> AbstractContextManager[None]:
     if read_bands(bands) != AUTO:
         return nullcontext()
     return waiting(_FEWER_DRAWS if fit.is_set_identified else _QUICK_BANDS)
+
+
+def with_fallback(
+    fit: Fit,
+    bands: str | None,
+    options: Mapping[str, Any],
+    compute: Callable[..., Output],
+    name: str,
+    substitute: str = "delta",
+) -> Output:
+    """Return `compute(bands=bands)`. If those are "auto" and their bootstrap can't be run, use the `substitute` bands.
+
+    The output is a record with `warnings`, which then say what happened. They call it by its `name`, as "the forecast".
+    """
+    try:
+        return compute(bands=bands)
+    except BOOTSTRAP_FAILURES as failure:
+        if read_bands(bands) != AUTO or not may_fall_back(fit, options, failure):
+            raise
+        warning = fallback_warning(name, substitute, failure)
+    output: Any = compute(bands=substitute)
+    warn([warning])
+    return cast(Output, replace(output, warnings=(warning, *output.warnings)))
 
 
 def may_fall_back(fit: Fit, options: Mapping[str, Any], failure: Exception) -> bool:

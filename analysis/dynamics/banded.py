@@ -20,6 +20,7 @@ AUTO = "auto"  # stands for the band that holds for the fit, which auto_bands.py
 ANDERSON_RUBIN = "anderson-rubin"
 BOOTSTRAP_BANDS = ("calibrated", "bootstrap")
 POSTERIOR_BANDS = ("posterior", "robust")
+BANDS_OF_RESPONSES = (ANDERSON_RUBIN, "robust")  # a history has neither
 BANDS = (AUTO, "delta", *BOOTSTRAP_BANDS, ANDERSON_RUBIN, *POSTERIOR_BANDS, "none")
 USUAL_LEVEL = 0.9
 

@@ -24,6 +24,7 @@ _VANISHING = 1e-6  # a coefficient that is this share of the largest in its equa
 _TOLERABLE_BIAS = 0.6  # of a shock's estimated scale, in its standard errors
 _LARGE_ROOT = 0.8  # a smaller root does no harm, whatever T
 _SAFE_DISTANCE = 25  # T·(1 − root), above which even a large root does no harm
+_EXPLOSIVE_DISTANCE = 3  # T·(root − 1), which the estimate of a unit root hardly ever exceeds
 
 
 def warn(texts: Iterable[str]) -> None:
@@ -137,7 +138,11 @@ def _vanishing_fixed_cells(fit: Fit) -> list[str]:
 
 
 def _instability_warnings(fit: Fit) -> list[str]:
-    """Warn if the reduced form has a root on or outside the unit circle, beyond the unit roots that a VECM imposes."""
+    """Warn if the reduced form has a root on or outside the unit circle, beyond the unit roots that a VECM imposes.
+
+    A root just above 1 is what a unit root often gives. Calibrated and posterior bands are made for such persistent
+    series, and `band_warnings` speaks of the others. So only a clearly explosive root casts doubt on every band.
+    """
     reduced = fit.any_form
     if reduced is None or not len(reduced.roots):  # a fit to a covariance matrix, or no roots to judge
         return []
@@ -150,7 +155,7 @@ def _instability_warnings(fit: Fit) -> list[str]:
     else:
         name = "VECM"
         remedy = "Check the rank and the lags."
-    return [
-        f"The {name} is unstable: its largest root has modulus {largest_root:.4f}, "
-        f"so responses don't settle and their bands are unreliable. {remedy}"
-    ]
+    consequence = "responses don't settle"
+    if reduced.nobs * (largest_root - 1) > _EXPLOSIVE_DISTANCE:
+        consequence += " and their bands are unreliable"
+    return [f"The {name} is unstable: its largest root has modulus {largest_root:.4f}, so {consequence}. {remedy}"]

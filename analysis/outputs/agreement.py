@@ -70,7 +70,8 @@ def expected_tables(record: Record) -> dict[str, ExpectedTable]:
         tables |= _forecast_tables(record["forecast"])
     if record["counterfactual"]:
         past = record["counterfactual"]
-        tables["counterfactual"] = _table_by_period(past, {"value": past["values"], "data": past["data"]})
+        arrays = {"value": past["values"], "data": past["data"], "median": past.get("median"), **_band_arrays(past)}
+        tables["counterfactual"] = _table_by_period(past, arrays)
     return {f"{name}.csv": table for name, table in tables.items()}
 
 
@@ -186,12 +187,16 @@ def _coverage_table(coverage: Record) -> ExpectedTable:
 
 def _forecast_tables(forecast: Record) -> dict[str, ExpectedTable]:
     """What forecast.csv should hold, and for a conditional forecast forecast_shocks.csv, by the files' stems."""
-    bands = {float(level): (band["lower"], band["upper"]) for level, band in (forecast["intervals"] or {}).items()}
-    arrays = {"value": forecast["values"]} | {key: forecast[key] for key in ("se", "lower", "upper")}
-    tables = {"forecast": _table_by_period(forecast, arrays | named_ends(bands))}
+    tables = {"forecast": _table_by_period(forecast, {"value": forecast["values"], **_band_arrays(forecast)})}
     if forecast["shocks"] is not None:
         tables["forecast_shocks"] = ExpectedTable(len(forecast["periods"]), forecast["shocks"], has_periods=True)
     return tables
+
+
+def _band_arrays(part: Record) -> dict[str, Any]:
+    """The standard errors and the bounds in a section of the JSON, by their headings; None where it has none."""
+    bands = {float(level): (band["lower"], band["upper"]) for level, band in (part.get("intervals") or {}).items()}
+    return {key: part.get(key) for key in ("se", "lower", "upper")} | named_ends(bands)
 
 
 def _table_by_period(part: Record, arrays: dict[str, Any]) -> ExpectedTable:

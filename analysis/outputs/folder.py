@@ -40,7 +40,7 @@ def save_result(fit: Fit, folder: Path, parts: Dynamics, record: Record, options
     tables = _tables(fit, parts, record)
     figures = _figures(fit, record)
     if parts.irf:
-        decomposition = history(fit)
+        decomposition = parts.history or history(fit)
         tables["shocks"] = decomposition.shocks.reset_index(allow_duplicates=True)
         tables["history"] = decomposition.to_frame().reset_index(allow_duplicates=True)
         figures += history_figures(decomposition.to_dict(), record)
@@ -65,7 +65,8 @@ def _tables(fit: Fit, parts: Dynamics, record: Record) -> dict[str, pd.DataFrame
         "B": _labelled(fit.B, fit.variables, fit.shock_names).dropna(axis=1, how="all"),
         "impact": _labelled(fit.impact, fit.variables, fit.shock_names).dropna(axis=1, how="all"),
     }
-    tables |= {name: part.to_frame() for name, part in parts._asdict().items() if hasattr(part, "to_frame")}
+    outputs = parts._replace(history=None)._asdict()  # the history is saved whether or not it was asked for
+    tables |= {name: part.to_frame() for name, part in outputs.items() if hasattr(part, "to_frame")}
     if parts.forecast and parts.forecast.shocks is not None:
         tables["forecast_shocks"] = parts.forecast.shocks.reset_index(allow_duplicates=True)
     return tables

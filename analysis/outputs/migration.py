@@ -17,7 +17,7 @@ _ABSENT = (
     *("fevd_intervals", "forecast", "counterfactual", "wald", *OTHER_IMPULSES),
     *("irf_sets", "regime", "relevance", "regimes", "variances", "variances_se", "variance_tests"),
     *("identified_set", "impact_set", "nonempty", "acceptance", "effective_share"),
-    *("effective_draws", "irf_effective_draws"),
+    *("effective_draws", "irf_effective_draws", "history"),
 )
 
 CHANGED_BETA_WARNING = (

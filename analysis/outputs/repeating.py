@@ -25,11 +25,13 @@ from ...model.syntax.data_settings import READING_KEYS
 from ...model.syntax.values import Pairs
 from ...model.writing import dumps
 from ..assumptions.registry import chose_sandwich
+from ..dynamics.banded import AUTO, read_bands
 from ..dynamics.views import usual_bands
 from ..estimation.equivalence import are_only_reordered
 from ..estimation.record import Fit
+from ..sampling.engine import DRAWN_BANDS
 from ..scenarios.forecast import Forecast
-from .requested import OTHER_IMPULSES, Dynamics
+from .requested import OTHER_IMPULSES, Dynamics, counterfactual_table, history_table
 
 _FIRST_LINE = "# Saved by svarid. To repeat the run: svarid run "
 _PLAIN_NAME = r"[^\W\d_][\w.]*( [\w.]+)*"  # words that start with a letter
@@ -69,6 +71,9 @@ def repeated_options(fit: Fit, parts: Dynamics, options: Mapping[str, Any]) -> d
     }
     responses |= {key: True for key in OTHER_IMPULSES if key in responses}
     responses["bands"] = options.get("bands", usual_bands(fit)) or "none"
+    methods = parts.bands_used
+    if read_bands(responses["bands"]) == AUTO and len(methods) == 1 and methods <= set(DRAWN_BANDS):
+        (responses["bands"],) = methods  # the file then names the method, whatever "auto" may come to mean
     if parts.irf and parts.irf.estimated and "scale" in responses:
         responses["scale"] = {
             fit.shock_names[shock]: size if variable is None else [fit.variables[variable], size]
@@ -77,9 +82,21 @@ def repeated_options(fit: Fit, parts: Dynamics, options: Mapping[str, Any]) -> d
     if parts.forecast:
         responses["forecast"] = _forecast_settings(parts.forecast)
     if parts.counterfactual:
-        history = parts.counterfactual
-        responses["counterfactual"] = {"without": history.without, "since": history.since, "until": history.until}
+        path = parts.counterfactual
+        settings = counterfactual_table(options["counterfactual"])
+        settings |= {"without": path.without, "since": path.since, "until": path.until}
+        responses["counterfactual"] = _without_none(settings)
+    if parts.history:
+        responses["history"] = _without_none(history_table(options["history"])) or True
     return responses
+
+
+def _without_none(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings as a model file can hold them: bands=None is written "none", and any other None is left out."""
+    written = {key: value for key, value in settings.items() if value is not None}
+    if "bands" in settings:
+        written["bands"] = read_bands(settings["bands"])
+    return written
 
 
 def _forecast_settings(forecast: Forecast) -> dict[str, Any]:
@@ -90,6 +107,8 @@ def _forecast_settings(forecast: Forecast) -> dict[str, Any]:
         "conditions": {variable: path for variable, path in paths if not np.isnan(path).all()},
         "shocks": forecast.named_shocks,
         "exogenous": forecast.exogenous,
+        "levels": forecast.levels,
+        "shock_paths": forecast.shock_paths,
     }
     return {key: value for key, value in settings.items() if value}
 

@@ -98,6 +98,7 @@ def result_record(fit: Estimates, equivalents: Equivalents[Any], outputs: Dynami
         "shown_shocks": outputs.shown_shocks,
         "parameter_shocks": parameter_shocks(model),
         "warning_shocks": warning_shocks(warnings),
+        "history": _record_of(outputs.history),
     }
     return plain(record)
 
@@ -128,10 +129,15 @@ def _all_warnings(fit: Fit, equivalents: Equivalents[Any], outputs: Dynamics, sc
 
     Responses that come from the fit's own posterior draws would otherwise repeat its warning about them.
     """
+    # The record of a history without bands has no place for its warnings.
+    histories = [
+        past for past in (outputs.counterfactual, outputs.history) if past and not past.intervals and not past.cumulated
+    ]
     warnings = [
         *fit_warnings(fit, scaled_by),
         *equivalence_warnings(fit, equivalents),
         *(outputs.irf.warnings if outputs.irf else ()),
+        *(text for past in histories for text in past.warnings),
         *outputs.unused_options,
     ]
     return list(dict.fromkeys(warnings))

@@ -96,6 +96,12 @@ scenario_options = stacked(
     click.option("--without", metavar="SHOCK", multiple=True, help="Add the history without this shock."),
     click.option("--since", metavar="PERIOD", help="The first period from which it is taken out."),
     click.option("--until", metavar="PERIOD", help="The last."),
+    click.option("--history", is_flag=True, default=None, help="Add the historical decomposition, with bands."),
+    click.option(
+        "--history-levels/--no-history-levels",
+        default=None,
+        help="Undo the differences of `transform` in the history, and in the history without a shock.",
+    ),
     click.option("--wald", metavar="EQUATION", multiple=True, help='Test this, as in "a = b"; several jointly.'),
     click.option("--coverage", is_flag=True, default=None, help="Simulate from the fit: how often do the bands cover?"),
     click.option("--samples", metavar="N", type=int, help="Simulated samples for --coverage.  [default: 300]"),
@@ -133,10 +139,10 @@ def response_keys(
 def _as_response_keys(flags: dict[str, Any], in_file: Mapping[str, Any]) -> dict[str, Any]:
     """Turn the flags that were given into keys of [responses], in place, and return them.
 
-    Most flags are keys already. Those of a forecast and of a counterfactual each go into one table, over what the
+    Most flags are keys already. Those of a forecast or of a history each go into one table, over what the
     model's own [responses], `in_file`, has in that table.
     """
-    from ...analysis.outputs.requested import forecast_table, table_of
+    from ...analysis.outputs.requested import forecast_table
 
     if "cumulate" in flags:
         flags["cumulative"] = flags.pop("cumulate")
@@ -153,12 +159,26 @@ def _as_response_keys(flags: dict[str, Any], in_file: Mapping[str, Any]) -> dict
         flags["forecast"] = forecast_table(in_file.get("forecast", {})) | forecast
     if "shown" in flags:  # --shock gives the key `shocks`. Those of --using have gone to the forecast.
         flags["shocks"] = list(flags.pop("shown"))
-
-    counterfactual = take(flags, "without", "since", "until")
-    if counterfactual:
-        stated = table_of(in_file.get("counterfactual", {}), "counterfactual", "without", "since", "until")
-        flags["counterfactual"] = stated | counterfactual
+    _gather_histories(flags, in_file)
     return flags
+
+
+def _gather_histories(flags: dict[str, Any], in_file: Mapping[str, Any]) -> None:
+    """Put the flags of a counterfactual and of a historical decomposition into their two tables, in place.
+
+    `--history-levels` applies to whichever of the two the run has. If it has neither, that flag asks for the latter.
+    """
+    from ...analysis.outputs.requested import counterfactual_table, history_table
+
+    levels = {"levels": flags.pop("history_levels")} if "history_levels" in flags else {}
+    counterfactual = take(flags, "without", "since", "until")
+    has_counterfactual = bool(counterfactual) or "counterfactual" in in_file
+    if has_counterfactual and (counterfactual or levels):
+        flags["counterfactual"] = counterfactual_table(in_file.get("counterfactual", {})) | counterfactual | levels
+
+    has_history = flags.get("history") or in_file.get("history", False) is not False
+    if has_history or (levels.get("levels") and not has_counterfactual):
+        flags["history"] = history_table(in_file.get("history", True)) | levels or True
 
 
 def _kinds_of_assumption(model: Model | None, changes: Mapping[str, Any]) -> list[str]:

@@ -63,18 +63,8 @@ def test_one_number_as_a_condition_says_how_it_is_read():
     assert not from_list.warnings
     assert not result.forecast(1, conditions={"tbilrate": 3.0}).warnings
 
-    printed = run(
-        "run",
-        EXAMPLES / "policy.toml",
-        "--horizon",
-        0,
-        "--forecast",
-        4,
-        "--condition",
-        "tbilrate=3",
-        "--bands",
-        "delta",
-    )
+    flags = ["--horizon", 0, "--forecast", 4, "--condition", "tbilrate=3", "--bands", "delta"]
+    printed = run("run", EXAMPLES / "policy.toml", *flags)
     assert "first step only" in " ".join(printed.stdout.split())
 
 

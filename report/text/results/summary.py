@@ -6,12 +6,14 @@ estimate without them. A *block* is a heading, a paragraph, a table or a like pa
 """
 
 from ...document import Block, Heading, Paragraph, Record, Section, Table, Text, paragraphs, parts, with_headings
+from ...shown import shown_in_history
 from ..status import is_set_identified
 from ..uniqueness import global_lines
 from ..verdict import family_lines, headline, set_lines
 from .coverage import coverage_blocks, coverage_of
 from .diagnostics import diagnostic_blocks, failure_line
 from .findings import warning_blocks
+from .histories import contribution_blocks
 from .reduced_form import reduced_form_blocks
 from .response_tables import dynamics_blocks
 from .scenarios import scenario_blocks
@@ -36,10 +38,17 @@ def summary_blocks(result: Record, full: bool = False) -> list[Block]:
         Section("Dynamics", [block if full else _abridged(block) for block in dynamics_blocks(result)]),
         Section("Coverage", coverage_blocks(coverage) if coverage else []),
         Section("Scenarios", scenario_blocks(result)),
+        Section("History", history_blocks(result)),
         Section("Diagnostics", _diagnostics(result["diagnostics"], full)),
         Section("Conventions", convention_blocks(result)),
     ]
     return opening + with_headings(sections, level=2)
+
+
+def history_blocks(result: Record) -> list[Block]:
+    """The table of each shown shock's largest contributions, if the run asked for a historical decomposition."""
+    history = result["history"]
+    return contribution_blocks(history, shown_in_history(history, result)) if history else []
 
 
 def summary_title(result: Record) -> str:

@@ -38,6 +38,8 @@ class Bootstrap(BootstrapRecord):
         Each has the arrays `se`, `lower` and `upper`.
     failed : int
         Replications that found no maximum, and are in no band.
+    unstable_share : float or None
+        The share of the replications that `stable=True` dropped.
 
     Examples
     --------
@@ -107,6 +109,7 @@ class Bootstrap(BootstrapRecord):
             conventions=str(self),
             warnings=tuple(distinct_warnings),
             bootstrap=self,
+            unstable_share=self.unstable_share,
         )
         return within_stated_signs(paths, self.result, view)
 

@@ -102,6 +102,7 @@ class BootstrapRecord:
             "inexact": self.draws.inexact,  # replications in which a just-identified model had no exact solution
             "A": vars(self.A),
             "B": vars(self.B),
+            "unstable_share": self.unstable_share,
         }
         return plain(record)
 

@@ -48,10 +48,11 @@ from .views import IN_DEVIATIONS, View
 if TYPE_CHECKING:
     from ...report.plots.canvas import AxesLike, Figure
 
-# The keys of `Paths.to_dict`, in order. Those of the bands follow.
+# The keys of `Paths.to_dict`, in order. Those of the bands stand before the last.
 _TEXT_KEYS = ("kind", "impulse", "bands", "conventions")
 _LIST_KEYS = ("variables", "shocks", "cumulated", "units", "sizes", "warnings")
 _OTHER_KEYS = ("values", "se", "sets", "regime", "identified_set", "nonempty", "is_posterior", "effective_draws")
+_LAST_KEYS = ("forecast_se", "unstable_share")
 
 _NO_VARIANCE = 1e-10  # a combination whose standard error is this share of its size is fixed by the restrictions
 
@@ -68,6 +69,9 @@ class Paths(Banded):
         What the last axis holds.
     values, se, lower, upper : ndarray
         Indexed [horizon, variable, shock]. Without bands the last three are None.
+    forecast_se : ndarray or None
+        With variance shares, the standard error of each variable's forecast, whose square they divide up. It is
+        indexed [step, variable], and leaves out the error in the estimates.
     intervals : dict
         The lower and upper bounds for each level. `level`, `lower` and `upper` are those of the widest.
     variables, shocks, horizons
@@ -85,6 +89,8 @@ class Paths(Banded):
         With robust bands, the posterior chance that the identified set is not empty.
     effective_draws : float or None
         For posterior medians, how many independent draws they are worth.
+    unstable_share : float or None
+        The share of the draws that `stable=True` dropped.
     regime : int or None
         The one whose shocks they are, from 1.
     bootstrap : Bootstrap or None
@@ -126,6 +132,8 @@ class Paths(Banded):
     set_source: Callable[[], dict[str, Any]] | None = None
     """The function that works out `identified_set`, where the shocks are only bounded."""
     shown: tuple[int, ...] | None = None
+    forecast_se: FloatArray | None = None
+    unstable_share: float | None = None
 
     @cached_property
     def identified_set(self) -> dict[str, Any] | None:
@@ -180,13 +188,15 @@ class Paths(Banded):
         index = pd.MultiIndex.from_product(axes, names=["horizon", "variable", "shock"])
         arrays = {"value": self.values, "se": self.se, **band_columns(self)}
         arrays |= {f"gap_{name}": ends for name, ends in named_ends(self.gaps_by_level).items()}
+        if self.forecast_se is not None:  # it is the same in the rows of all shocks
+            arrays["forecast_se"] = np.broadcast_to(self.forecast_se[..., None], self.values.shape)
         columns = {name: array[..., identified].ravel() for name, array in arrays.items() if array is not None}
         return pd.DataFrame(columns, index).reset_index()
 
     def to_dict(self) -> dict[str, Any]:
         """The arrays and their labels, as values that JSON can hold."""
         record = {key: getattr(self, key) for key in (*_TEXT_KEYS, *_LIST_KEYS, *_OTHER_KEYS)}
-        return plain(record | band_record(self))
+        return plain(record | band_record(self) | {key: getattr(self, key) for key in _LAST_KEYS})
 
     @public
     def plot(self, variables: Labels = None, shocks: Labels = None, ax: "AxesLike" = None) -> "Figure":
@@ -311,7 +321,11 @@ def point_paths(fit: Fit, view: View) -> Paths:
     lost = view.lost(fit)
     values = estimated.values + 0.0  # a copy, in which -0.0 is 0.0
     values[..., list(lost)] = np.nan
-    return Paths(values=values, lost=lost, estimated=estimated, warnings=view.warnings, **path_labels(fit, view))
+    paths = Paths(values=values, lost=lost, estimated=estimated, warnings=view.warnings, **path_labels(fit, view))
+    if not view.measure.shares:
+        return paths
+    # The responses to unidentified shocks are arbitrary, but their sum of squares is not, so they count here.
+    return replace(paths, forecast_se=view.measure.forecast_errors(estimated.responses))
 
 
 def with_delta_bands(paths: Paths, levels: Sequence[float]) -> Paths:
@@ -411,6 +425,8 @@ def stored_paths(record: Mapping[str, Any]) -> Paths:
     }
     fields: dict[str, Any] = {key: record[key] for key in _TEXT_KEYS}
     fields |= {key: tuple(record[key]) for key in _LIST_KEYS}
+    if record.get("forecast_se") is not None:
+        fields["forecast_se"] = np.array(record["forecast_se"], dtype=float)
     if record.get("identified_set"):
         fields["set_source"] = partial(dict, record["identified_set"])  # a function that returns the saved bounds
         fields["nonempty"] = record["nonempty"]
@@ -424,5 +440,6 @@ def stored_paths(record: Mapping[str, Any]) -> Paths:
         shown=tuple(record["shown"]) if "shown" in record else None,
         is_posterior=bool(record.get("is_posterior")),
         effective_draws=record.get("effective_draws"),
+        unstable_share=record.get("unstable_share"),
         **fields,
     )

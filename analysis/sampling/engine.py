@@ -55,7 +55,7 @@ def drawn_values(
     """
     check_source(fit, bands, options)
     if bands == "posterior":
-        at_estimate = statistic(Draws.at_estimate(fit.reduced_form, fit.scheme.solution))[0]
+        at_estimate = statistic(_estimate_as_draws(fit))[0]
 
         def simulation(draws: Draws, generator: Generator, sampler: Sampler | None) -> FloatArray:
             """Return the statistic of these draws, for which no random numbers are needed."""
@@ -103,6 +103,13 @@ def check_source(fit: Fit, bands: str, options: BootstrapOptions) -> None:
     if fit.is_set_identified and bands != "posterior":
         raise needs_point_error("the bootstrap")
     check_interval(options, calibrated=bands == "calibrated")
+
+
+def _estimate_as_draws(fit: Fit) -> Draws:
+    """Return the fit's own structure as a chunk of one draw. A fit to a covariance matrix has no terms."""
+    if fit.any_form is None:
+        return Draws(forms=fit.forms, structures=fit.scheme.solution.as_batch(), weights=np.ones(1))
+    return Draws.at_estimate(fit.reduced_form, fit.scheme.solution)
 
 
 def _bootstrap_values(

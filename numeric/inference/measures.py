@@ -51,6 +51,16 @@ class Measure:
         values = self._cumulate(scaled(responses, self.scales))
         return _variance_shares(values) if self.shares else values
 
+    def forecast_errors(self, responses: FloatArray) -> FloatArray:
+        """Return the standard error of each variable's forecast, as (step, variable, …), from one step ahead.
+
+        It is √(Σ_h Σ_j Θ_h[i, j]²) over the horizons h below the step and all shocks j: the root of the variance that
+        the shares divide up (Lütkepohl 2005, 2.2). `responses` is (horizon, variable, shock, …), for shocks of one
+        standard deviation. For a cumulated variable it is the error in the forecast of the running sum.
+        """
+        variances = [(values**2).sum(axis=1) for values in self._cumulate(iter(responses))]
+        return np.sqrt(np.cumsum(variances, axis=0))
+
     def changes(self, responses: FloatArray, changes: Iterator[FloatArray]) -> Iterator[FloatArray]:
         """Yield the derivatives of the measure at each horizon, from those of the responses.
 

@@ -100,6 +100,7 @@ def posterior_paths(
             bands="posterior" if bands == "posterior" else "none",
             conventions=words,
             effective_draws=draws.effective_size,
+            unstable_share=_counts(draws, options).unstable_share if options.stable else None,
             warnings=point.warnings + doubts,
         )
         if not view.measure.shares:
@@ -144,7 +145,13 @@ def _with_posterior_quantiles(point: Paths, view: View, draws: Draws, levels: Se
     `point` holds the responses or shares of the fit's one structure, and supplies the labels and the shape.
     """
     shocks = [j for j in range(len(point.shocks)) if j not in point.lost]
-    values = _values_by_draw(draws, view, shocks)
+    forecast_se = None
+    if view.measure.shares:  # these need the responses to all shocks
+        responses = np.moveaxis(view.impulses.responses(draws, view.last), 0, -1)
+        values = view.measure.of_draws(responses)[:, :, shocks]
+        forecast_se = np.median(view.measure.forecast_errors(responses), axis=-1)
+    else:
+        values = _responses_by_draw(draws, view, shocks)
     probabilities = [0.5, *tail_probabilities(levels)]
     statistics = np.full((1 + len(probabilities), *point.values.shape), np.nan)
     statistics[..., shocks] = [values.std(axis=-1), *quantiles(values, probabilities)]
@@ -152,19 +159,16 @@ def _with_posterior_quantiles(point: Paths, view: View, draws: Draws, levels: Se
     largest_medians = np.nanmax(np.abs(medians), axis=(0, 2), keepdims=True)
     statistics[np.abs(statistics) < _RESTRICTED_ZERO * largest_medians] = 0
     intervals = dict(zip(levels, zip(ends[::2], ends[1::2])))
-    return replace(point, values=medians, se=se if levels else None, intervals=intervals, is_posterior=True)
+    errors = se if levels else None
+    return replace(point, values=medians, se=errors, intervals=intervals, forecast_se=forecast_se, is_posterior=True)
 
 
-def _values_by_draw(draws: Draws, view: View, shocks: list[int]) -> FloatArray:
-    """Return each draw's responses or shares for these `shocks`, as (horizon, variable, shock, draw).
+def _responses_by_draw(draws: Draws, view: View, shocks: list[int]) -> FloatArray:
+    """Return each draw's responses to these `shocks`, as (horizon, variable, shock, draw).
 
-    Shares need the responses to all shocks. For responses only these shocks are computed, so the scales are renumbered
-    to match.
+    Only these shocks are computed, so the scales are renumbered to match.
     """
     measure = view.measure
-    if measure.shares:
-        responses = view.impulses.responses(draws, view.last)
-        return measure.of_draws(np.moveaxis(responses, 0, -1))[:, :, shocks]
     responses = view.impulses.responses(draws, view.last, shocks)
     renumbered_scales = tuple(scale._replace(shock=shocks.index(scale.shock)) for scale in measure.scales)
     return replace(measure, scales=renumbered_scales).of_draws(np.moveaxis(responses, 0, -1))
@@ -173,7 +177,11 @@ def _values_by_draw(draws: Draws, view: View, shocks: list[int]) -> FloatArray:
 def _with_robust_bands(paths: Paths, fit: Fit, view: View, levels: Sequence[float], options: BootstrapOptions) -> Paths:
     """Return `paths` with robust credible regions for its bands, from new draws of the identified set."""
     scheme = sign_scheme(fit, "robust")
-    sampler = SetSampler(scheme.sets, scheme.posterior.reduced_posterior, scheme.is_exact, view.measure, view.last)
+    reduced_posterior = scheme.posterior.reduced_posterior
+    is_stable_only = bool(options.stable)
+    sampler = SetSampler(
+        scheme.sets, reduced_posterior, scheme.is_exact, view.measure, view.last, stable=is_stable_only
+    )
     with (
         runner(options.jobs, options.scheduler, options.progress, "Identified sets", "draws") as run,
         explaining_failures(fit.model, scheme.sets, scheme.rows),

@@ -167,6 +167,12 @@ def share_title(paths: Record, have_remainder: bool = False) -> str:
     return with_note(title, share_note(paths, have_remainder))
 
 
+def forecast_error_title(paths: Record) -> str:
+    """The title of the table of the forecasts' standard errors, which goes with the variance shares."""
+    title = f"Standard error of the forecast{_regime_words(paths)}, by steps ahead"
+    return with_note(title, "posterior medians" if paths.get("is_posterior") else "")
+
+
 def share_note(paths: Record, have_remainder: bool = False) -> str:
     """What the title of a table or a plot of variance shares must add so as not to mislead; usually nothing.
 
@@ -199,6 +205,7 @@ def paths_of(result: Record) -> dict[str, Record]:
         "warnings": [],
         "is_posterior": result["impact_set"] is not None,  # only a set-identified fit has one
         "effective_draws": result["irf_effective_draws"],
+        "unstable_share": result.get("unstable_share"),
     }
     all_paths = {}
     for key, facts in {"irf": _response_facts(result), "fevd": _share_facts(result)}.items():
@@ -236,5 +243,6 @@ def _share_facts(result: Record) -> Record:
     if result["bands"] in ("anderson-rubin", "robust"):  # those bands are for responses only
         facts |= {"level": None, "bands": "none"}
     facts["units"] = ["level" if name in in_levels else "" for name in result["variables"]]
+    facts["forecast_se"] = result.get("fevd_forecast_se")
     facts["note"] = _UNCUMULATED if result["cumulated"] and not in_levels else ""
     return facts

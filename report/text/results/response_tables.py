@@ -11,7 +11,7 @@ import numpy as np
 from ...assumptions.registry import EVERY_KIND
 from ...document import ROUNDING, Block, Record, Table, Text, column_of_numbers, fixed, known_columns, shown_horizons
 from ...shown import OTHER_SHOCKS, other_shares, shown_columns
-from .paths import paths_of, response_title, share_title, variable_labels, with_note
+from .paths import forecast_error_title, paths_of, response_title, share_title, variable_labels, with_note
 
 
 def dynamics_blocks(result: Record) -> list[Block]:
@@ -27,7 +27,7 @@ def response_blocks(paths: Record) -> list[Block]:
     kinds = EVERY_KIND.values()
     blocks = [block for kind in kinds for block in kind.blocks_before_responses(paths)]
     if paths["kind"] == "fevd":
-        return [*blocks, _share_table(paths)]
+        return [*blocks, _share_table(paths), *_forecast_error_tables(paths)]
     blocks.append(_response_table(paths))
     return blocks + [block for kind in kinds for block in kind.blocks_after_responses(paths)]
 
@@ -52,6 +52,18 @@ def _share_table(paths: Record) -> Table:
             rows.append([variable if position == 0 else "", name, *in_per_cent])
     title = share_title(paths, have_remainder=len(parts) > len(shocks))
     return Table(title, ["variable", "shock", *map(str, steps_ahead)], rows, labels=2, name="shares")
+
+
+def _forecast_error_tables(paths: Record) -> list[Table]:
+    """The table of each variable's forecast standard error, at the steps of the shares; none if the record lacks it."""
+    errors = paths.get("forecast_se")
+    if errors is None:
+        return []
+    steps_ahead = shown_horizons(1, len(errors))
+    rows: list[list[Text]] = []
+    for i, variable in enumerate(variable_labels(paths)):
+        rows.append([variable, *column_of_numbers([errors[steps - 1][i] for steps in steps_ahead], 3)])
+    return [Table(forecast_error_title(paths), ["variable", *map(str, steps_ahead)], rows)]
 
 
 def _response_table(paths: Record) -> Table:

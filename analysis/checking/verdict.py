@@ -18,7 +18,7 @@ from functools import cached_property
 from math import inf
 from typing import TYPE_CHECKING, Any, Unpack
 
-from ...identify.diagnosis import functions
+from ...identify.diagnosis.functions import combinations
 from ...identify.diagnosis.repairs import (
     Candidate,
     find_amendments,
@@ -38,6 +38,7 @@ from ...identify.uniqueness.judge import judge_globally
 from ...identify.uniqueness.verdict import MULTIPLE, THOROUGH, UNDECIDED, USUAL, GlobalVerdict
 from ...model import Expression, Model, ModelError, load
 from ...model.arguments import public
+from ...model.functions.reading import named_functions
 from ...model.keys import StatementKeys
 from ...numeric.unshared import cached_copy
 from ...report.formats.terminal import to_text
@@ -50,7 +51,7 @@ from ..assumptions.signs.verdict import (
     sign_warnings,
 )
 from . import verdict_record
-from .functions import is_identified_function
+from .functions import FunctionStatus, function_status, is_identified_function
 from .wording import wording_keys
 
 if TYPE_CHECKING:
@@ -66,7 +67,7 @@ _LOCAL_KEYS = (
 )
 _COSTLY_KEYS = (
     *("rado", "long_run_restrictions", "m_combination", "causes", "repairs", "moves", "drops", "global"),
-    *("combinations", "regime_repairs", "set"),
+    *("combinations", "regime_repairs", "set", "functions", "function_notes"),
 )
 
 
@@ -99,7 +100,7 @@ def check(
         Whether to work much longer on global identification, and on the searches among the signs.
     equations, K, C, A, B, AB, long_run, multipliers, loadings, known, restrictions, signs, targets
         As in `Model`. Any that is given overrides the model's own.
-    instruments, regimes, variables, shocks, blocks, select, title, description, source, var, responses
+    instruments, regimes, variables, shocks, blocks, select, title, description, source, var, responses, functions
         As in `Model`.
 
     Returns
@@ -139,6 +140,8 @@ class Verdict:
     set : dict or None
         With signs: each target's `dimension`, the `confusable` pairs, `separating` signs and `redundant` ones;
         and any of those searches that are `unfinished`.
+    functions, function_notes : dict
+        For each name in the table [functions], "identified", "bounded" or "lost"; and for the last two, why.
     relations : dict or None
         Where α or β has a pattern, whether β is identified; if not, why, and what repairs it.
     rado, m_combination, long_run_restrictions, global_
@@ -296,7 +299,7 @@ class Verdict:
         Parameters
         ----------
         function : str
-            In parameters, cells and the quantities of `restrictions`. With a range, every member must be.
+            As in `Result.evaluate`, or a name from the table [functions]. With a range, every member must be.
 
         Examples
         --------
@@ -304,8 +307,20 @@ class Verdict:
         >>> verdict.identifies("a"), verdict.identifies("a^2 + b^2")
         (False, True)
         """
-        generic_verdict = None if self.at else self.local
-        return is_identified_function(self.model, function, generic_verdict)
+        return is_identified_function(self, function)
+
+    @property
+    def functions(self) -> dict[str, str]:
+        """For each name in the table [functions], whether that function is "identified", "bounded" or "lost".
+
+        A bounded function has a range that the signs confine it to. The answers hold at almost all parameter values.
+        """
+        return {name: judged.status for name, judged in self._function_statuses.items()}
+
+    @property
+    def function_notes(self) -> dict[str, str]:
+        """For each function in the table [functions] that is not identified, the reason and any remedy."""
+        return {name: judged.note for name, judged in self._function_statuses.items() if judged.note}
 
     @property
     def combinations(self) -> list[str]:
@@ -597,6 +612,11 @@ class Verdict:
         return self._shock_status == SET_IDENTIFIED
 
     @cached_property
+    def _function_statuses(self) -> dict[str, FunctionStatus]:
+        """The verdict on each function in the table [functions], with its reason and its remedy."""
+        return {name: function_status(self, function) for name, function in named_functions(self.model).items()}
+
+    @cached_property
     def _repairs(self) -> list[tuple[Candidate, ...]]:
         """The smallest sets of further restrictions that would identify the target shocks, each as its lines.
 
@@ -612,7 +632,7 @@ class Verdict:
         """Identified functions of a failing model's unidentified parameters, and the highest degree that was tried."""
         if self._shock_status != NOT or self.at:
             return [], 0
-        return functions.combinations(self.model.structure, self.local)
+        return combinations(self.model.structure, self.local)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle only the fields.

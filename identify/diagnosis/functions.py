@@ -1,9 +1,9 @@
 """What is identified when the model isn't: functions of the parameters that are constant along every flat direction.
 
 A flat direction v is one in which θ can move with no change in the moments. A function f is locally identified if
-∇f·v = 0 for each flat v at almost every point. That is easy to test at one random point, modulo a prime.
+∇f·v = 0 for each flat v at almost every point. `identify/functions/` tests that for a function of the user's.
 
-Simple identified functions can also be searched for. A polynomial Σ c_m·m(θ), over monomials m, is identified if
+Here simple identified functions are searched for. A polynomial Σ c_m·m(θ), over monomials m, is identified if
 Σ c_m·∇m(θ)·v = 0 for each flat v at each point. That is linear in the coefficients c, and is solved exactly, with
 points added until the rank stops growing. A product of powers Π θ_k^c_k is found alike, from Σ c_k·v_k/θ_k = 0.
 
@@ -13,8 +13,7 @@ numbers of a `Field`. The flat directions there are the kernel of the Jacobian o
 `Echelon` finds by row reduction; its `circuits` are a basis. The verdict is the result of the rank condition.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from itertools import combinations_with_replacement, count
 from math import comb, lcm, prod
@@ -22,14 +21,12 @@ from typing import NamedTuple
 
 from ...model import Expression, Structure
 from ...model.expression import ONE
-from ...model.quantities import quantities_in
-from ..algebra.fields import PRIME, Echelon, Field, Scalar, SparseVector, is_zero, sparse_dot
+from ..algebra.fields import PRIME, Echelon, Field, Scalar, SparseVector
 from ..assumptions.response_restrictions import constraint_columns, function_gradients
 from ..local.derivatives import theta_part
 from ..local.generic import generic_point
 from ..local.jacobian import jacobian
 from ..local.point import Point
-from ..local.reduced_point import ReducedSampler
 from ..local.verdict import LocalVerdict
 
 HIGHEST_DEGREE = 4  # of the polynomials that are searched
@@ -46,24 +43,6 @@ class _Sample(NamedTuple):
 
     point: Point
     directions: list[ByName]
-
-
-def is_identified(structure: Structure, functions: Sequence[Expression], lags: int | str | None) -> bool:
-    """Whether all these functions of parameters and quantities are locally identified, at almost every point.
-
-    The reduced form is generic. `lags` is the model's setting for its order, which matters to responses after the
-    impact.
-    """
-    if isinstance(lags, int) and any(quantity.horizon for quantity in quantities_in(functions)):
-        structure = replace(structure, lags=max(lags, 1))
-    point = generic_point(structure, Field())
-    # A function may name a response although no restriction does, and then it needs a reduced form too.
-    if point.reduced is None:
-        point = replace(point, reduced=ReducedSampler(structure, point.field).random_reduced())
-    # One random flat direction is enough: almost surely, it moves every function that any flat direction moves.
-    flat_direction = Echelon(jacobian(point), point.field).random_kernel_vector()
-    # ∇f·v = 0 for each function f.
-    return all(is_zero(sparse_dot(gradient, flat_direction)) for gradient in function_gradients(point, functions))
 
 
 def combinations(structure: Structure, verdict: LocalVerdict) -> tuple[list[Expression], int]:

@@ -57,7 +57,7 @@ def judge_at(point: Point, generic: bool = False) -> LocalVerdict:
     free_parameters = complete.width - sparse.independent_constraints
 
     # Parameters that no flat direction can move are struck out first. `unsettled` lists the others.
-    unsettled, matrix = _unsettled_part(sparse, field)
+    unsettled, matrix = unsettled_part(sparse, field)
     # The order condition, which is cheap, and then full column rank.
     if free_parameters <= moments and field.rank(matrix) == len(unsettled):
         return LocalVerdict(
@@ -176,7 +176,7 @@ def error_bound(structure: Structure) -> float:
     return largest_minor * (n + 2) * cell_degree * coordinate_degree / PRIME
 
 
-def _unsettled_part(sparse: SparseJacobian, field: Field) -> tuple[list[int], Matrix]:
+def unsettled_part(sparse: SparseJacobian, field: Field) -> tuple[list[int], Matrix]:
     """The parameters that a flat direction may move, and the part of the Jacobian that holds them.
 
     The other parameters are settled: the pattern of zeros alone shows that every kernel vector is zero in them. So this

@@ -62,13 +62,13 @@ class Scope(Protocol):
         """The tree that `matrix[indices_text]` stands for."""
 
 
-def function_tree(text: str, scope: Scope) -> Node:
-    """The tree of a function, which must be one value at each horizon and not a list of members."""
+def function_tree(text: str, scope: Scope, allows_ranges: bool = False) -> Node:
+    """The tree of a function. Unless it `allows_ranges`, it must be one value at each horizon, and not a list."""
     tree = _FunctionParser(text, scope).whole_text()
     _check_size(tree)
     _check_ranges(tree)
     ranges = ranges_in(tree)
-    if ranges:
+    if ranges and not allows_ranges:
         raise ModelError(
             f"{ranges[0].text} stands for several values, but a function must give one. Put the range inside min(…), "
             "max(…) or sum(…), or write h for a value at each horizon."

@@ -35,18 +35,23 @@ class HasFunctions(Protocol):
 
 
 def parse_function(
-    text: str, model: HasFunctions, variables: Sequence[str] | None = None, rank: int | None = None
+    text: str,
+    model: HasFunctions,
+    variables: Sequence[str] | None = None,
+    rank: int | None = None,
+    allows_ranges: bool = False,
 ) -> Function:
     """Read a function, or the name of one in the table [functions]. An error names the function.
 
-    A fit passes its `variables` and its cointegrating `rank`, since the data may have supplied both.
+    A fit passes its `variables` and its cointegrating `rank`, since the data may have supplied both. With
+    `allows_ranges` the function may be a list of members, such as response[1, 2, 0:4].
     """
     scope = _ModelScope(model, variables, rank)
     for name in (text, text.strip()):
         if name in model.functions:
             return Function(model.functions[name], scope.named_function(name), name)
     with at_place(f"function ({shortened(text)})"):
-        return Function(text.strip(), function_tree(text, scope))
+        return Function(text.strip(), function_tree(text, scope, allows_ranges))
 
 
 def parse_statement(

@@ -46,12 +46,29 @@ def verdict_blocks(verdict: Record) -> list[Block]:
         certainty_line(verdict),
         *global_lines(verdict),
         *relation_lines(verdict),
+        *function_lines(verdict),
     ]
     return [
         Paragraph(headline(verdict), "lead"),
         *paragraphs(details, "detail"),
         *paragraphs(verdict["warnings"], "warning"),
     ]
+
+
+def function_lines(verdict: Record) -> list[Text]:
+    """The verdict on the table [functions]: a line for those that are identified, and one for each other function."""
+    statuses = verdict.get("functions", {})
+    identified = [name for name, status in statuses.items() if status == "identified"]
+    where = " at almost all parameter values" if is_for_one_point(verdict) else ""
+    lines: list[Text] = []
+    if len(identified) == 1:
+        lines.append(f"The function {identified[0]} is identified{where}.")
+    elif identified:
+        lines.append(f"These functions are identified{where}: {', '.join(identified)}.")
+    for name, status in statuses.items():
+        if status != "identified":
+            lines.append(f"The function {name} is {status}{where}. {verdict['function_notes'][name]}")
+    return lines
 
 
 def relation_blocks(verdict: Record) -> list[Block]:

@@ -22,9 +22,11 @@ from numpy.typing import ArrayLike
 from ..model import DataError, Model, ModelError, NotIdentified, VarSettings
 from ..model.arguments import ARGUMENT_TYPES, public, with_defaults
 from ..model.building.cointegration import lags_matter
+from ..model.functions.reading import read_functions_table
 from ..model.keys import Files, FitKeys, Matrix
 from ..model.model import columns_named, judged_at
 from ..model.settings import READERS
+from ..model.syntax.indices import index_words
 from ..model.syntax.labelled import in_order, labels_of
 from ..model.syntax.values import listed
 from ..numeric.assumptions.cells import Cells
@@ -163,7 +165,7 @@ def fit(
         As in `read_data`.
     equations, K, C, A, B, AB, long_run, multipliers, loadings, known, restrictions, signs, targets
         As in `Model`.
-    instruments, regimes, blocks, variables, shocks, select, title, description, source, var, responses
+    instruments, regimes, blocks, variables, shocks, select, title, description, source, var, responses, functions
         As in `Model`.
 
     Returns
@@ -298,12 +300,19 @@ def _with_keys(model: Model, data: object, keys: dict[str, Any]) -> Model:
     return model.with_settings(keys)
 
 
+def _functions_name_columns(keys: Mapping[str, Any], data: pd.DataFrame) -> bool:
+    """Whether a cell in the key `functions` has the name of one of the data's columns among its indices."""
+    texts = read_functions_table(keys.get("functions") or {}).values()
+    return any(name in data.columns for text in texts for name in index_words(text))
+
+
 def _matched_to_columns(model: Model, data: pd.DataFrame, keys: dict[str, Any]) -> dict[str, Any]:
     """Return the keys of `fit`, adjusted so that they can refer to the data's columns if the model names no variables.
 
     Labelled rows of `alpha` and `beta` are put in the order of the columns. `block_exogenous` may name columns, which
-    the model must know as its variables. So with that key, `variables` is added: the numeric columns and the
-    series made from them, less the exogenous series and any that an assumption uses, such as instruments.
+    the model must know as its variables, and so may the cells in `functions`. In those cases `variables` is
+    added: the numeric columns and the series made from them, less the exogenous series and any that an assumption uses,
+    such as instruments.
     """
     keys = dict(keys)
     for key in {"alpha", "beta"} & keys.keys():
@@ -311,7 +320,7 @@ def _matched_to_columns(model: Model, data: pd.DataFrame, keys: dict[str, Any]) 
         row_order = columns_named(model, row_labels) or [name for name in data.columns if name in row_labels]
         keys[key] = in_order(keys[key], row_order)
 
-    if "block_exogenous" in keys:
+    if "block_exogenous" in keys or _functions_name_columns(keys, data):
         made = dict(model.var.updated({"series": keys.get("series")}).series)
         not_variables = list(listed(keys.get("exogenous", model.var.exogenous)))
         for kind in every_kind():

@@ -19,9 +19,9 @@ from ..model.writing import renamed_assumption_keys
 
 # Each of these steps over quoted names, which may hold commas and brackets.
 _NAME = re.compile(r"\"[^\"]*\"|'[^']*'|[^\W\d][\w.]*")  # gdp, or "real gdp"
-_QUANTITY = re.compile(r"""(\w+)\[((?:"[^"]*"|'[^']*'|[^]"'])*)\]""")  # response[gdp, tax, 0:3]: its name and indices
+_QUANTITY = re.compile(r"""(\w+)\s*\[((?:"[^"]*"|'[^']*'|[^]"'])*)\]""")  # impact[gdp, tax]: its name and indices
 _INDEX = re.compile(r"""(?:"[^"]*"|'[^']*'|[^,"'])+""")  # what stands between two commas there
-_COLUMNS_ARE_SHOCKS = (*BY_SHOCK, "impact", "response", "cumulative")
+_COLUMNS_ARE_SHOCKS = (*BY_SHOCK, "impact", "P", "response", "cumulative", "share")
 
 
 def renamed_keys(
@@ -48,6 +48,8 @@ def renamed_keys(
             lines = [lines]
         if isinstance(lines, list):
             yield [key], [_renamed_line(line, model, axis, new_names) for line in lines]
+    for name, text in model.functions.items():
+        yield ["functions", name], _renamed_line(text, model, axis, new_names)
     for key, table in renamed_assumption_keys(model, axis, new_names).items():
         yield [key], table
 
@@ -101,7 +103,7 @@ def _renamed_scale(scale: dict[str, Any], axis: str, new_names: Mapping[str, str
 
 
 def _renamed_line(line: str, model: Model, axis: str, new_names: Mapping[str, str]) -> str:
-    """A restriction or sign, such as "impact[gdp, tax] > 0", with new names in the indices that run over `axis`."""
+    """A restriction, sign or function, such as "impact[gdp, tax] > 0", with new names in the indices on `axis`."""
 
     def renamed_quantity(match: re.Match[str]) -> str:
         """One matched quantity, such as impact[gdp, tax], with the new names."""

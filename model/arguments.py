@@ -183,6 +183,11 @@ def _is_counterfactual(value: Any) -> bool:
     return _are_labels(value) or isinstance(value, Mapping)
 
 
+def _is_history(value: Any) -> bool:
+    """Whether a value can ask for a historical decomposition: true or false, or a table of settings."""
+    return is_flag(value) or isinstance(value, Mapping)
+
+
 def _is_anything(value: Any) -> bool:
     """Admit every value. This is the test for a key of a model file, which is checked when the model is read."""
     return True
@@ -199,6 +204,7 @@ _TYPES_BY_NAMES = {
     "shock_paths": ArgumentType('a dict such as {"policy": [1, 1, 0]}', _is_table),
     "forecast": ArgumentType("a number of steps, or a table", _is_forecast),
     "counterfactual": ArgumentType("shocks, or a table", _is_counterfactual),
+    "history": ArgumentType("true, false or a table", _is_history),
     "shock table": ArgumentType("a name or a position", _is_whole_or_text),
     "sections": ArgumentType("a list of names", _are_names),
     "results": ArgumentType("a list or a dict of results", _is_list_or_mapping),

@@ -173,6 +173,7 @@ class ResponseKeys(BandKeys, total=False):
     exogenous_irf: bool
     forecast: int | Mapping[str, object] | None
     counterfactual: str | Sequence[str | int] | Mapping[str, object] | None
+    history: bool | Mapping[str, object] | None
     wald: Sequence[str] | None
     full: bool
     shocks: str | int | Sequence[str | int] | None

@@ -18,7 +18,7 @@ from ...identify.local.verdict import LocalVerdict
 from ...model import Model, ModelError
 from ...model.errors import plural, shortened
 from ...model.functions.reading import parse_function
-from ...model.functions.tree import Function, Parameter, walk, written
+from ...model.functions.tree import Function, Operation, Parameter, walk, written
 from ..assumptions.signs.verdict import is_set_identified
 
 IDENTIFIED = "identified"
@@ -76,13 +76,8 @@ def function_status(verdict: JudgedModel, function: Function) -> FunctionStatus:
     local = judge(model.structure) if verdict.at else verdict.local
     if local.rank is None:
         return FunctionStatus(LOST, "The model is singular, so it has no value.", "Correct the restrictions first.")
-    relations = verdict.relation_verdict
-    if (
-        relations
-        and relations.deficiency
-        and any(cell.kind in ("alpha", "beta", "loadings") for cell in function.cells)
-    ):
-        reason = "It depends on the cointegrating relations, which are not identified."
+    if _has_lost_relation(function, verdict.relation_verdict):
+        reason = "It depends on cointegrating relations that are not identified."
         return FunctionStatus(LOST, reason, "Add restrictions to `beta` or `alpha`.")
     try:
         if not _moves_with_the_shocks(model, local, function):
@@ -106,6 +101,18 @@ def is_identified_function(verdict: JudgedModel, text: str) -> bool:
     return status.status == IDENTIFIED
 
 
+def _has_lost_relation(function: Function, relations: Relations | None) -> bool:
+    """Whether the function names a column of β, α or Aα that can move although αβ′ stays the same.
+
+    If a multiple of relation j can be added to relation k, then column k of β moves, and so does column j of α.
+    """
+    mixing = relations.mixing if relations else ()
+    in_beta = {k for k, _ in mixing}
+    in_alpha = {j for _, j in mixing}
+    lost_columns = {"beta": in_beta, "alpha": in_alpha, "loadings": in_alpha}
+    return any(column in lost_columns.get(cell.kind, ()) for cell in function.cells for column in cell.columns)
+
+
 def _stated_lags(model: Model) -> int | None:
     """The lag order in levels, or None if a criterion will choose it."""
     return model.var.lags if isinstance(model.var.lags, int) else None
@@ -119,7 +126,7 @@ def _moves_with_the_shocks(model: Model, local: LocalVerdict, function: Function
     """
     if _lost_shocks(local, function) or _lost_coefficients(local, function):
         return moves(function, flat_movements(model.structure, _stated_lags(model)))
-    if any(getattr(node, "operator", "") in ("/", "^") for node in walk(function.tree)):
+    if any(isinstance(node, Operation) and node.operator in "/^" for node in walk(function.tree)):
         moves(function, standing_still(model.structure, _stated_lags(model)))
     return False
 
@@ -176,8 +183,8 @@ def _under_signs(model: Model, divisors: list[Divisor]) -> FunctionStatus:
     horizons = worst.signed_horizons
     if horizons:
         reason = (
-            f"The signs fix the sign of its divisor {text} only up to h = {horizons[-1]}. At later horizons the divisor "
-            "can change sign, and the ratio is not bounded."
+            f"The signs fix the sign of its divisor {text} only up to h = {horizons[-1]}. At later horizons the "
+            "divisor can change sign, and the ratio is not bounded."
         )
         return FunctionStatus(BOUNDED, reason, "To bound it there, extend the `signs`.", is_open_ratio=True)
     reason = f"Its divisor {text} can change sign within the identified set, so the signs don't bound the ratio."

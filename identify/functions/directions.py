@@ -44,7 +44,7 @@ def standing_still(structure: Structure, lags: int | None) -> list[Movement]:
 
 @lru_cache(8)
 def flat_movements(structure: Structure, lags: int | None, held: tuple[int, ...] = ()) -> list[Movement]:
-    """A random flat direction that keeps the impacts of the `held` shocks, as it moves A and B in each regime.
+    """A random flat direction that keeps the impacts of the `held` shocks, as it moves each copy of A and B.
 
     Most models have one A and one B, and so get one movement. `lags` is the order in levels, if it is known.
     """
@@ -54,9 +54,9 @@ def flat_movements(structure: Structure, lags: int | None, held: tuple[int, ...]
     complete = CompletePoint.at(replace(point, structure=replace(structure, targets=held)))
     direction = _random_flat_direction(complete, held)
     movements = []
-    for regime in complete.distinct_copies:
-        steps = {k: direction[column] for k, column in enumerate(regime.columns) if column in direction}
-        movements.append(_movement(replace(regime.point, reduced=point.reduced), steps))
+    for structure_copy in complete.distinct_copies:
+        steps = {k: direction[column] for k, column in enumerate(structure_copy.columns) if column in direction}
+        movements.append(_movement(replace(structure_copy.point, reduced=point.reduced), steps))
     return movements
 
 

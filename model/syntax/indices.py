@@ -205,6 +205,12 @@ def uses_names(line: str) -> bool:
     return any(re.search(NAME, indices) for _, indices in _CELL.findall(line))
 
 
+def index_words(line: str) -> set[str]:
+    """The words that name rows and columns in a line, without quotes: gdp and tax in response[gdp, tax, h]."""
+    indices = [index for _, text in _CELL.findall(line) for index in split_outside_quotes(text, ",")[:2]]
+    return {end.strip("\"'") for index in indices for end in split_outside_quotes(index, ":")}
+
+
 def plain_names_in(lines: Sequence[str]) -> set[str]:
     """The names that stand in these lines outside any cell, and so are parameters or known constants."""
     without_cells = " ".join(_CELL.sub(" ", line) for line in lines)

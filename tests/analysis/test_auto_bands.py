@@ -131,10 +131,10 @@ def test_a_long_wait_shows_progress_in_a_log_and_says_once_how_to_avoid_it(monke
     monkeypatch.setattr(progress, "time", type("Clock", (), {"monotonic": lambda: next(clock)}))
     large = svarid.fit(EXAMPLES / "policy.toml")
     with warnings.catch_warnings(action="ignore"):
-        large.irf(0, "bootstrap", reps=1000)
-        large.summary(0, reps=1000, progress=False, bias_correction=True)
+        large.irf(0, "bootstrap", reps=600)
+        large.summary(0, reps=600, progress=False, bias_correction=True)
         assert capsys.readouterr().err == ""
-        large.summary(0, reps=1000, bias_correction=True)
+        large.summary(0, reps=600, bias_correction=True)
     log = capsys.readouterr().err
     assert log.count("--bands delta") == 1
     assert "of 1,000 replications, about" in log

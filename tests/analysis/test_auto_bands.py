@@ -137,5 +137,5 @@ def test_a_long_wait_shows_progress_in_a_log_and_says_once_how_to_avoid_it(monke
         large.summary(0, reps=600, bias_correction=True)
     log = capsys.readouterr().err
     assert log.count("--bands delta") == 1
-    assert "of 1,000 replications, about" in log
+    assert "of 600 replications, about" in log
     assert "\r" not in log

@@ -247,7 +247,10 @@ def _point_forecast(fit: Fit, outlook: Outlook, linear: FloatArray) -> Forecast:
     horizon = len(linear)
     values = outlook.in_units(linear)
     if not np.isfinite(values).all():
-        raise EstimationError("The forecast overflows: the model, or the way to the conditions, explodes. Shorten it.")
+        raise EstimationError(
+            "The forecast overflows: the model, or the way to the conditions, explodes. Shorten it, and check the size "
+            "of any conditions and given shocks."
+        )
     dates = outlook.extended.index
     data = pd.DataFrame(units.observed, dates[:-horizon], fit.variables)
     transforms = {} if units.levels else outlook.extended.transforms

@@ -8,6 +8,7 @@ A *counterfactual history* is the path that the data would have taken with some 
 actual `data` too. `positions` are the steps of a forecast that a table shows, counted from 0.
 """
 
+import math
 from collections.abc import Sequence
 
 from ...document import Block, Paragraph, Record, Table, Text, column_of_numbers, fixed, paragraphs, shown_horizons
@@ -16,6 +17,8 @@ from .paths import unit_words, variable_labels
 from .tables import chi_squared_words, shown_pvalue
 
 _MOST_STEPS = 8  # up to this many, every step is shown
+_FEWEST_DIGITS = 3
+_MOST_DIGITS = 7
 
 
 def scenario_blocks(result: Record) -> list[Block]:
@@ -85,11 +88,25 @@ def _forecast_table(forecast: Record, positions: Sequence[int]) -> Table:
     rows: list[list[Text]] = []
     for i, variable in enumerate(variable_labels(forecast)):
         # All the rows of one variable get the same decimals.
-        cells = column_of_numbers([forecast[key][h][i] for key in key_of_row.values() for h in positions], 3)
+        numbers = [forecast[key][h][i] for key in key_of_row.values() for h in positions]
+        cells = column_of_numbers(numbers, _digits_that_differ(numbers))
         for k, label in enumerate(key_of_row):
             rows.append([variable if k == 0 else "", label, *cells[k * width : (k + 1) * width]])
     header = ["variable", "", *(forecast["periods"][h] for h in positions)]
     return Table(forecast_title(forecast), header, rows, labels=2)
+
+
+def _digits_that_differ(numbers: Sequence[float | None]) -> int:
+    """The significant digits with which two digits of the range of these numbers show, but at least three.
+
+    A level near 950 that moves by 4 needs more digits than a growth rate does.
+    """
+    known = [number for number in numbers if number is not None and math.isfinite(number)]
+    if len(set(known)) < 2:
+        return _FEWEST_DIGITS
+    largest = max(map(abs, known))
+    shared_digits = math.floor(math.log10(largest)) - math.floor(math.log10(max(known) - min(known)))
+    return min(max(shared_digits + 2, _FEWEST_DIGITS), _MOST_DIGITS)
 
 
 def _table_of_shocks(forecast: Record, positions: Sequence[int]) -> Table:
@@ -123,7 +140,11 @@ def _plausibility_paragraph(forecast: Record) -> Paragraph:
     size = chi_squared_words(test["statistic"], test["df"])
     squares = "The squares of those that are not given" if forecast["shock_paths"] else "Their squares"
     chance = f"Chance would give as much with {shown_pvalue(test['pvalue'])}."
-    return Paragraph(prose(f"{squares} sum to {size}. {chance}"))
+    words = f"{squares} sum to {size}. {chance}"
+    is_met_by_all = not forecast["named_shocks"]
+    if is_met_by_all and len(forecast["shocks"]) < len(forecast["variables"]):
+        words += " The sum includes the shocks that are not identified, which the table leaves out."
+    return Paragraph(prose(words))
 
 
 def counterfactual_title(history: Record) -> str:

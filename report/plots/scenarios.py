@@ -1,8 +1,7 @@
-"""Fan charts of forecasts, and counterfactual histories.
+"""Fan charts of forecasts.
 
-Their records have `values` by (period, variable), and the periods as numbers in `times`. A forecast also has the last
-observations in `past`; a conditional one has its `conditions`, and the `baseline` without them. canvas.py explains
-`ax`.
+A forecast's record has `values` by (step, variable), the periods as numbers in `times`, and the last observations in
+`past`. Under `conditions` or given shocks, the `baseline` without them is drawn too. canvas.py explains `ax`.
 """
 
 from collections.abc import Sequence
@@ -13,10 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..document import Record
-from ..text.results.paths import levels_of, nested_bounds, variable_labels, with_note
+from ..text.results.paths import levels_of, nested_bounds, variable_labels
 from ..text.results.scenarios import baseline_label
 from .canvas import FONT_SIZE, LINE_COLOURS, fill_bands, legend, literal, panel_grid, tidy
-from .history import strips
 
 
 def plot_forecast(forecast: Record, variables: Sequence[int], ax: Any = None) -> Figure:
@@ -54,18 +52,4 @@ def plot_forecast(forecast: Record, variables: Sequence[int], ax: Any = None) ->
     levels = sorted(levels_of(forecast), reverse=True)
     handles |= {f"{100 * level:g}%": area for level, area in zip(levels, areas)}
     legend(figure, axes, list(handles.values()), list(handles), ax)
-    return figure
-
-
-def plot_counterfactual(history: Record, variables: Sequence[int], ax: Any = None) -> Figure:
-    """Draw the data of these variables, and as a dashed line the paths that they would have had without some shocks."""
-    unbroken_units = [units.replace(" ", "\N{NO-BREAK SPACE}") for units in history["units"]]
-    names = [with_note(history["variables"][i], unbroken_units[i]) for i in variables]
-    figure, axes = strips(names, height=1.3, ax=ax, has_zero=False)
-    data = np.array(history["data"], dtype=float)
-    counterfactual = np.array(history["values"], dtype=float)
-    for panel, i in zip(axes.flat, variables):
-        lines = panel.plot(history["times"], data[:, i], color="black", linewidth=0.8)
-        lines += panel.plot(history["times"], counterfactual[:, i], "--", color=LINE_COLOURS[1], linewidth=1)
-    legend(figure, axes, lines, ["data", f"without {', '.join(history['without'])}"], ax)
     return figure

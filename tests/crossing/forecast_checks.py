@@ -40,13 +40,14 @@ def a_forecast_in_levels_undoes_the_transforms(case):
     output = case.variables.index("output")
     last = data["output"].iloc[-1]
     target = last * 1.04
-    given = {"shock_paths": TIGHTENING, **future_of(case)}
+    given = future_of(case)
 
     growth = result.forecast(HORIZON, "none", **given).values[:, output]
     in_levels = result.forecast(HORIZON, "none", levels=True, **given).values[:, output]
     assert np.allclose(in_levels, last * np.exp(growth.cumsum() / 400)), "the level of output"
 
-    held = result.forecast(HORIZON, "auto", levels=True, conditions={"output": [None, target]}, reps=REPS, **given)
+    given |= {"shock_paths": TIGHTENING, "conditions": {"output": [None, target]}}
+    held = result.forecast(HORIZON, "auto", levels=True, reps=REPS, **given)
     assert held.lower[1, output] == held.upper[1, output] == target, "the condition on the level"
     assert held.lower[0, output] < held.upper[0, output], "the step before the condition, which is free"
 

@@ -1,11 +1,9 @@
-"""Forecasts and counterfactual histories as tables.
+"""Forecasts as tables.
 
-Their records have `values` by (period, variable). A *conditional* forecast makes some variables follow given paths.
-Its record also has the `baseline` without the conditions, the `shocks` that bring the conditions about, and their
-`plausibility`, a χ² test of whether such shocks could come by chance.
-
-A *counterfactual history* is the path that the data would have taken with some shocks set to zero. Its record has the
-actual `data` too. `positions` are the steps of a forecast that a table shows, counted from 0.
+A forecast's record has `values` by (step, variable). A *conditional* forecast makes some variables follow given paths,
+and `shock_paths` fix future shocks. With either, the record also has the `baseline` without them, and the `shocks` that
+are given or that bring the conditions about. Their `plausibility` is a χ² test of whether the latter could come by
+chance. `positions` are the steps that a table shows, counted from 0.
 """
 
 import math
@@ -13,6 +11,7 @@ from collections.abc import Sequence
 
 from ...document import Block, Paragraph, Record, Table, Text, column_of_numbers, fixed, paragraphs, shown_horizons
 from ...notation import prose
+from .histories import counterfactual_blocks
 from .paths import unit_words, variable_labels
 from .tables import chi_squared_words, shown_pvalue
 
@@ -145,22 +144,3 @@ def _plausibility_paragraph(forecast: Record) -> Paragraph:
     if is_met_by_all and len(forecast["shocks"]) < len(forecast["variables"]):
         words += " The sum includes the shocks that are not identified, which the table leaves out."
     return Paragraph(prose(words))
-
-
-def counterfactual_title(history: Record) -> str:
-    """The title of a counterfactual history: which shocks are set to zero, and over which periods."""
-    return f"History without the shocks {', '.join(history['without'])}, from {history['since']} to {history['until']}"
-
-
-def counterfactual_blocks(history: Record) -> list[Block]:
-    """A table that gives, for each variable, the period in which the counterfactual is furthest from the data."""
-    rows: list[list[Text]] = []
-    for i, variable in enumerate(variable_labels(history)):
-        data = [in_period[i] for in_period in history["data"]]
-        counterfactual = [in_period[i] for in_period in history["values"]]
-        differences = [without - actual for without, actual in zip(counterfactual, data)]
-        t = differences.index(max(differences, key=abs))
-        cells = column_of_numbers([data[t], counterfactual[t], differences[t]], 3)
-        rows.append([variable, history["periods"][t], *cells])
-    header = ["variable", "largest gap in", "data", "without", "gap"]
-    return [Table(counterfactual_title(history), header, rows, labels=2)]

@@ -137,7 +137,7 @@ class Scenario:
         """
         size = (draws.count, len(self.conditions))
         if sampler is None:
-            shocks = generator.standard_normal((*size, self.reduced.n))
+            shocks: FloatArray = generator.standard_normal((*size, self.reduced.n))
         else:
             shocks = _resampled_shocks(self.reduced, sampler, size, generator)
         return self.paths(draws, shocks).values

@@ -82,7 +82,7 @@ def write_report(
         One table to write alone, as LaTeX: its number in the report, or a name such as "impact".
     horizon, bands, level, cumulative, levels, scale, coverage, samples, forecast, counterfactual, wald, full
         As in `Result.to_dict`, but the bands are by default "auto". A report is always full.
-    regime, generalized_irf, reduced_form_irf, exogenous_irf, shocks
+    regime, generalized_irf, reduced_form_irf, exogenous_irf, history, shocks
         As in `Result.to_dict`.
     reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, stable, jobs, scheduler, progress
         Those of the bootstrap, as in `Result.irf`.

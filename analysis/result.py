@@ -462,7 +462,10 @@ class Result(FunctionMethods, SamplingMethods, HistoryMethods, ForecastMethods):
         generalized_irf, reduced_form_irf, exogenous_irf : bool
             Whether to add those responses.
         forecast, counterfactual : optional
-            The first argument of that method, or a dict of its own arguments.
+            The first argument of that method, or a dict of its own arguments. A counterfactual gets the run's bands if
+            those come from draws, unless the dict has `bands`.
+        history : bool or dict, optional
+            Whether to add the historical decomposition with the run's bands; or a dict with its `bands` and `levels`.
         wald : list of str, optional
             Equations to test jointly.
         full : bool
@@ -487,7 +490,7 @@ class Result(FunctionMethods, SamplingMethods, HistoryMethods, ForecastMethods):
         Parameters
         ----------
         horizon, bands, level, cumulative, levels, scale, coverage, samples, forecast, counterfactual, wald, full
-        regime, generalized_irf, reduced_form_irf, exogenous_irf, shocks
+        regime, generalized_irf, reduced_form_irf, exogenous_irf, history, shocks
             As in `to_dict`.
         reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, stable, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.
@@ -513,7 +516,7 @@ class Result(FunctionMethods, SamplingMethods, HistoryMethods, ForecastMethods):
         folder : str or path
             It is made if need be.
         horizon, bands, level, cumulative, levels, scale, coverage, samples, forecast, counterfactual, wald, full
-        regime, generalized_irf, reduced_form_irf, exogenous_irf, shocks
+        regime, generalized_irf, reduced_form_irf, exogenous_irf, history, shocks
             As in `to_dict`.
         reps, seed, resampling, block_length, interval, bias_correction, fixed_beta, stable, jobs, scheduler, progress
             Those of the bootstrap, as in `irf`.

@@ -51,11 +51,11 @@ def test_the_given_model_brings_its_data_and_nothing_is_left_behind(tmp_path):
     scratch = tmp_path / "scratch"
     scratch.mkdir()
     with served(tmp_path / "instrument.toml", env=os.environ | {"TMPDIR": str(scratch)}) as address:
-        text = request(address, "api/start", {})[1]["text"]
+        text = request(address, "api/start", {})[1]["text"] + "reps = 50\n"  # the file ends in [responses]
         request(address, "api/upload?name=a.csv", b"a,b\n1,2\n")
         chart = request(address, "api/charts", {"text": text})[1]
         archive = request(address, "api/report", {"text": text, "kind": "latex"})[1]
-    expected = svarid.fit(tmp_path / "instrument.toml").irf()
+    expected = svarid.fit(tmp_path / "instrument.toml").irf(bands="calibrated", reps=50)
     assert [column["name"] for column in chart["columns"]] == ["policy"]
     assert "1975Q2 to 2024Q4" in chart["caption"]
     assert_close([row[0]["line"] for row in chart["panels"]], expected.values[:, :, 2].T, 1e-9)
@@ -64,8 +64,19 @@ def test_the_given_model_brings_its_data_and_nothing_is_left_behind(tmp_path):
     assert not list(scratch.glob("svarid-*"))
 
 
+def first_line_of_progress(address):
+    """Ask how far the chart's draws have come, as the page does, until there is something to say."""
+    for _ in range(600):
+        line = request(address, "api/progress", {"page": "", "job": "charts"})[1]["progress"]
+        if line:
+            return line
+        time.sleep(0.2)
+    return ""
+
+
 def test_a_long_fit_holds_up_no_click_and_gives_way_to_the_next(address):
-    assert "panels" in request(address, "api/charts", {"text": DEMAND})[1]
+    quick = DEMAND + '[responses]\nbands = "delta"\n'
+    assert "panels" in request(address, "api/charts", {"text": quick})[1]
     with ThreadPoolExecutor() as pool:
         endless = DEMAND + '[responses]\nbands = "calibrated"\nreps = 100000\n'
         slow = pool.submit(request, address, "api/charts", {"text": endless})
@@ -73,7 +84,8 @@ def test_a_long_fit_holds_up_no_click_and_gives_way_to_the_next(address):
         _, answer = request(address, "api/model", {"text": DEMAND})
         assert answer["board"]["verdict"]["status"] == "over-identified"
         assert not slow.done()
-        assert "panels" in request(address, "api/charts", {"text": DEMAND})[1]
+        assert "quick bands" in first_line_of_progress(address)
+        assert "panels" in request(address, "api/charts", {"text": quick})[1]
         assert slow.result()[1] == {"superseded": True}
 
 

@@ -24,7 +24,8 @@ from ...numeric.reduced.resampling import default_block_length
 from ...numeric.structural.scheme import Scheme
 from ..estimation.record import Fit
 from ..estimation.warnings import warn
-from .bootstrap_record import BootstrapOptions, BootstrapRecord
+from ..sampling.options import BootstrapOptions
+from .bootstrap_record import BootstrapRecord
 from .paths import Paths, point_paths, within_stated_signs
 from .views import View, read_view, view_of_kind
 

@@ -44,14 +44,19 @@ def bootstrap_conventions(
     if bands == "calibrated":
         interval = "calibrated " + interval.removesuffix(" percentile")
     words = f"Bands are {interval} intervals at {percentages(levels)}, from "
-    words += replication_words(fit, bands, options, counts)
+    words += _method_words(fit, bands, options, counts)
     if bands == "calibrated":
         words += " They allow for the estimates' bias, so they need not be centred on them, nor contain them."
-    return words
+    return words + stability_words(options, counts)
 
 
 def replication_words(fit: Fit, bands: str, options: BootstrapOptions, counts: DrawCounts) -> str:
     """Return words such as "1,000 replications of a residual bootstrap (seed 0); none failed.", to end a sentence."""
+    return _method_words(fit, bands, options, counts) + stability_words(options, counts)
+
+
+def _method_words(fit: Fit, bands: str, options: BootstrapOptions, counts: DrawCounts) -> str:
+    """Return the end of a sentence that says how the replications were drawn, and how many could not be solved."""
     model = fit.model
     kind = f"moving-block (length {counts.block_length})" if options.resampling == "block" else options.resampling
     words = f"{options.reps:,} replications of a {kind} bootstrap (seed {options.seed})"
@@ -65,7 +70,7 @@ def replication_words(fit: Fit, bands: str, options: BootstrapOptions, counts: D
     words += f"; {counts.failed} failed and are left out." if counts.failed else "; none failed."
     if counts.inexact:
         words += f" In {counts.inexact} the model had no exact solution, and its best fit is used."
-    return words + stability_words(options, counts)
+    return words
 
 
 def stability_words(options: BootstrapOptions, counts: DrawCounts) -> str:

@@ -93,10 +93,9 @@ def test_a_posterior_has_parameters_although_only_impacts_are_drawn():
 def test_each_draw_s_constant_fits_the_data_in_their_own_origin(settings):
     data = simulated(np.array([[0.9, 0.0], [0.5, 0.4]]), nobs=200)
     draws = svarid.fit(RECURSIVE, data, **settings).draws(REPS)
-    if draws.terms:
-        constants = draws.term_coefficients[..., 0]
-    else:  # the constant is the last row of β
-        constants = (draws.alpha @ draws.beta[:, 2:].mT)[..., 0]
+    constants = draws.term_coefficients.sum(axis=-1)  # there is one term, or none
+    if draws.beta is not None:  # a restricted constant is a further row of β
+        constants = constants + (draws.alpha @ draws.beta[:, 2:].mT).sum(axis=-1)
     mean_residuals = data[1:].mean().to_numpy() - draws.slopes @ data[:-1].mean().to_numpy() - constants
     assert np.abs(mean_residuals).max() < 0.5  # their standard error is about 0.07, and the means are 50 and −20
 

@@ -23,11 +23,11 @@ from ....numeric.inference.draws import Draws
 from ....numeric.inference.intervals import quantiles, tail_probabilities
 from ....numeric.parallel.runner import runner
 from ....report.text.results.paths import percentages
-from ...dynamics.bootstrap_record import BootstrapOptions
 from ...dynamics.paths import Paths, point_paths
 from ...dynamics.views import View
 from ...estimation.record import Fit
 from ...estimation.warnings import warn
+from ...sampling.options import BootstrapOptions
 from ...sampling.wording import DrawCounts, stability_warnings, stability_words
 from .estimation import DEFAULT_DRAWS
 from .failures import explaining_failures

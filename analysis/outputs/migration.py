@@ -17,7 +17,7 @@ _ABSENT = (
     *("fevd_intervals", "forecast", "counterfactual", "wald", *OTHER_IMPULSES),
     *("irf_sets", "regime", "relevance", "regimes", "variances", "variances_se", "variance_tests"),
     *("identified_set", "impact_set", "nonempty", "acceptance", "effective_share"),
-    *("effective_draws", "irf_effective_draws", "history"),
+    *("effective_draws", "irf_effective_draws", "history", "fevd_forecast_se", "unstable_share"),
 )
 
 CHANGED_BETA_WARNING = (
@@ -94,6 +94,8 @@ def _migrated_verdict(stored: Record, uses_lags: bool) -> Record:
         "instruments": {},
         "regimes": None,
         "set": None,
+        "functions": {},
+        "function_notes": {},
         "parameter_count": stored["free_parameters"] + (long_run["independent"] if long_run else 0),
     }
     verdict = defaults | stored

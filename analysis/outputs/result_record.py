@@ -99,6 +99,8 @@ def result_record(fit: Estimates, equivalents: Equivalents[Any], outputs: Dynami
         "parameter_shocks": parameter_shocks(model),
         "warning_shocks": warning_shocks(warnings),
         "history": _record_of(outputs.history),
+        "fevd_forecast_se": _attribute_of(outputs.fevd, "forecast_se"),
+        "unstable_share": _attribute_of(irf, "unstable_share"),
     }
     return plain(record)
 

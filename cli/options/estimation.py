@@ -12,6 +12,7 @@ import click
 from ...model import Model
 from ...model.syntax.data_settings import READING_KEYS
 from .common import full_option, shown_option, stacked, take, thorough_option
+from .functions import function_keys, function_option
 from .reading import reading_options
 from .registry import ASSUMPTION_FIT_KEYS, assumption_fit_options, assumption_options, gather_assumptions
 from .responses import scenario_options, view_options
@@ -37,6 +38,7 @@ estimation_options = stacked(
         help="Sandwich errors allow for shocks that aren't Gaussian.  [default: information]",
     ),
     view_options,
+    function_option,
     scenario_options,
     full_option,
     shown_option,
@@ -55,7 +57,7 @@ def fit_keys(options: dict[str, Any], model: Model) -> dict[str, Any]:
     as that of volatility regimes.
     """
     gather_assumptions(options, model)
-    keys = take(options, *READING_KEYS, *VERDICT_KEYS, *_FIT_KEYS)
+    keys = take(options, *READING_KEYS, *VERDICT_KEYS, *_FIT_KEYS) | function_keys(options, model)
     # `--select` picks among structures that fit equally well: by one position, or by inequalities.
     choices = options.pop("select")
     if choices:

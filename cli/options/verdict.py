@@ -20,5 +20,5 @@ reduced_form_options = stacked(
 
 
 def verdict_keys(changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of the flags' `changes` to a model that can affect its identification, and so must precede a check."""
-    return {key: changes[key] for key in VERDICT_KEYS if key in changes}
+    """Those of the flags' `changes` to a model that can affect its verdict, and so must precede a check."""
+    return {key: changes[key] for key in (*VERDICT_KEYS, "functions") if key in changes}

@@ -31,6 +31,7 @@ from .banded import ANDERSON_RUBIN, Intervals, read_levels
 
 _GROUP_FLOATS = 2**25  # 256 MB: the draws of one group of sources, unless a single source takes more
 _MOST_DELTA_PRODUCTS = 2e11  # multiplications in the derivatives, which would take several minutes
+_SWAMPED = 10  # a band that is so many times as wide as the range of the data gets a warning
 _WAY_TO_BANDS = {
     ANDERSON_RUBIN: (
         'An Anderson–Rubin set is for a ratio of two moments, which a contribution is not. Use bands="calibrated", '
@@ -41,6 +42,7 @@ _WAY_TO_BANDS = {
         'the rotations, and otherwise bands="calibrated".'
     ),
 }
+_DAMPED = "The responses of any explosive draws are damped, so that they don't grow over the sample."
 _ONE_STRUCTURE = (
     "The values are those of one admissible structure, and so agree with the data, but need not lie inside the bands. "
     "The medians are taken cell by cell, and belong to no single structure."
@@ -108,30 +110,57 @@ def _drawn_bands(
     fit: Fit, contributions: Contributions, bands: str, levels: Sequence[float], options: BootstrapOptions
 ) -> ContributionBands:
     """Return "bootstrap", "calibrated" or "posterior" `bands`, from each draw's contributions to the real data."""
+    contributions = replace(contributions, damps=bands == "calibrated" and not options.stable)
     shape = (fit.nobs, fit.model.n, len(contributions.sources))
-    se, median = np.empty((2, *shape))
-    intervals = {level: (np.empty(shape), np.empty(shape)) for level in levels}
+    se, median = np.zeros((2, *shape))
+    intervals = {level: (np.zeros(shape), np.zeros(shape)) for level in levels}
     warnings: tuple[str, ...] = ()
     for k, drawn in enumerate(_draws_by_source(fit, contributions, bands, options)):
+        cells = np.s_[contributions.sources[k].first_period :, :, k]  # the earlier ones are zero in every draw
         for level, (lower, upper) in intervals.items():
             band = drawn.band(level)
-            se[..., k], lower[..., k], upper[..., k] = band.se, band.lower, band.upper
+            se[cells], lower[cells], upper[cells] = band.se, band.lower, band.upper
         if bands == "posterior":
-            median[..., k] = drawn.median
+            median[cells] = drawn.median
         conventions = drawn.conventions(levels)
         warnings += drawn.warnings
         del drawn  # it would keep its whole group in memory while the next is drawn
 
-    warnings = tuple(dict.fromkeys(warnings))
-    if bands != "posterior":
-        return ContributionBands(bands, se, intervals, None, conventions, warnings)
-    return ContributionBands(bands, se, intervals, median, f"{conventions} {_ONE_STRUCTURE}", warnings)
+    warnings = tuple(dict.fromkeys(warnings)) + _width_warnings(fit, contributions, *intervals[levels[0]], options)
+    if bands == "posterior":
+        return ContributionBands(bands, se, intervals, median, f"{conventions} {_ONE_STRUCTURE}", warnings)
+    if contributions.damps:
+        conventions += f" {_DAMPED}"
+    return ContributionBands(bands, se, intervals, None, conventions, warnings)
+
+
+def _width_warnings(
+    fit: Fit, contributions: Contributions, lower: FloatArray, upper: FloatArray, options: BootstrapOptions
+) -> tuple[str, ...]:
+    """Return a warning if a band (period, variable, source) grows to many times the range of its variable's data."""
+    data = fit.reduced_form.series.values.copy()
+    data[:, contributions.cumulated] = data[:, contributions.cumulated].cumsum(axis=0)
+    relative_widths = (upper - lower).max(axis=(0, 2)) / np.ptp(data, axis=0)
+    worst = int(relative_widths.argmax())
+    if relative_widths[worst] <= _SWAMPED:
+        return ()
+    remedy = "fit the trending variables in differences or as a VECM"
+    if not options.stable and not contributions.damps:
+        remedy = f"set stable=True, or {remedy}"
+    return (
+        f"A band for {fit.variables[worst]} grows to {relative_widths[worst]:,.0f} times the range of its data, and "
+        "says little. In draws with a root near 1 or above, errors pile up over the sample. Look at a shorter span "
+        f"with `counterfactual` and `since`, or {remedy}.",
+    )
 
 
 def _draws_by_source(
     fit: Fit, contributions: Contributions, bands: str, options: BootstrapOptions
 ) -> Iterator[DrawnValues]:
-    """Yield the draws (period, variable, draw) of each source's contributions in turn, drawing a group at a time."""
+    """Yield the draws (period, variable, draw) of each source's contributions in turn, drawing a group at a time.
+
+    They start in the source's first period, which a calibrated band treats as it does the impact of a response.
+    """
     floats_per_source = options.reps * fit.nobs * fit.model.n
     copies = 3  # the draws, and the working copies for their quantiles
     limits.check_array(copies * floats_per_source, "The draws of one shock's history", "Lower reps.")
@@ -139,13 +168,14 @@ def _draws_by_source(
     for first in range(0, len(contributions.sources), group_size):
         group = replace(contributions, sources=contributions.sources[first : first + group_size])
         drawn = drawn_values(fit, group, bands, options, with_terms=True)
-        for k in range(len(group.sources)):
-            yield _of_one_source(drawn, k)
+        for k, source in enumerate(group.sources):
+            yield _of_one_source(drawn, k, source.first_period)
         del drawn
 
 
-def _of_one_source(drawn: DrawnValues, source: int) -> DrawnValues:
-    """Return the part of a group's draws that belongs to the source at this position."""
+def _of_one_source(drawn: DrawnValues, source: int, first_period: int) -> DrawnValues:
+    """Return the part of a group's draws that belongs to the source at this position, from its first period on."""
     arrays = {"centre": drawn.centre, "truth": drawn.truth, "tally": drawn.tally}
-    parts: dict[str, Any] = {name: array[..., source] for name, array in arrays.items() if array is not None}
-    return replace(drawn, values=drawn.values[:, :, source], **parts)
+    cells = np.s_[..., first_period:, :, source]
+    parts: dict[str, Any] = {name: array[cells] for name, array in arrays.items() if array is not None}
+    return replace(drawn, values=drawn.values[first_period:, :, source], **parts)

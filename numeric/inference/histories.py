@@ -9,6 +9,10 @@ The model is linear, so any *source* of movement has a path of its own: what the
 equations, starting from zero. A source is a set of shocks over some periods, or a set of terms, such as the exogenous
 series. A counterfactual history is the data less the path of the shocks that it takes out.
 
+In an explosive draw the contributions grow without bound, and cancel each other so as to leave the real data. A band
+can then be hundreds of times as wide as the data. *Damping* prevents that: if a draw's largest root has the modulus ρ
+above a limit, its responses Θ_h are multiplied by (limit/ρ)^h. Its shocks and its impacts stay as they are.
+
 Every function takes `Draws` that have their terms' coefficients, and the `reduced` form that was fitted to the data.
 """
 
@@ -21,7 +25,9 @@ import numpy as np
 
 from ..batches import FloatArray, inverse
 from ..complex_step import STEP, derivative
+from ..powers import powers_vanish
 from ..reduced.dynamics import path_from_first_rows, paths_from_inputs
+from ..reduced.levels import companion
 from ..reduced.series import lagged
 from ..reduced.var import ReducedChanges, ReducedForm
 from ..structural.scheme import Structures
@@ -41,6 +47,11 @@ class Source(NamedTuple):
     terms: tuple[int, ...] = ()
     """The columns of the deterministic and exogenous regressors."""
 
+    @property
+    def first_period(self) -> int:
+        """The first period to which the source may contribute, counted from 0."""
+        return self.span[0] if self.span else 0
+
 
 @dataclass(frozen=True)
 class Contributions:
@@ -50,6 +61,8 @@ class Contributions:
     sources: tuple[Source, ...]
     cumulated: tuple[int, ...] = ()
     """The variables whose contributions are running sums over the periods, which undoes a difference."""
+    damps: bool = False
+    """Whether to damp the draws whose largest root is above both 1 and that of the estimate."""
 
     @property
     def size(self) -> int:
@@ -119,9 +132,37 @@ class Contributions:
             if source.terms:
                 inputs[..., k] += regressors[:, source.terms] @ processes.terms[..., source.terms].mT
 
-        paths = paths_from_inputs(processes.in_levels[..., : reduced.n * reduced.lags], inputs)
+        slopes = processes.in_levels[..., : reduced.n * reduced.lags]
+        paths = _damped_paths(slopes, inputs, reduced) if self.damps else paths_from_inputs(slopes, inputs)
         paths[:, :, self.cumulated] = paths[:, :, self.cumulated].cumsum(axis=1)
         return paths
+
+
+def _damped_paths(slopes: FloatArray, inputs: FloatArray, reduced: ReducedForm) -> FloatArray:
+    """Return the paths (draw, period, variable, source) from these `inputs` x(t), with explosive draws damped.
+
+    Multiplying each lag matrix A_l by f^l multiplies every root by f, and the responses Θ_h by f^h. A VECM must keep
+    its unit roots, so there it is the responses' changes Θ_h − Θ_(h−1) that are multiplied by f^h. To that end, the
+    damped lags get the inputs x(t) − f·x(t − 1), and their path is cumulated. With f = 1 both ways change nothing.
+    """
+    factors = _damping_factors(slopes, limit=reduced.root_moduli.max(initial=1))
+    lag_of_column = np.repeat(np.arange(1, reduced.lags + 1), reduced.n)
+    damped_slopes = slopes * factors[:, None, None] ** lag_of_column
+    if reduced.beta is None:
+        return paths_from_inputs(damped_slopes, inputs)
+    differenced = inputs.copy()
+    differenced[:, 1:] -= factors[:, None, None, None] * inputs[:, :-1]
+    return paths_from_inputs(damped_slopes, differenced).cumsum(axis=1)
+
+
+def _damping_factors(slopes: FloatArray, limit: float) -> FloatArray:
+    """Return min(1, limit/ρ) for each draw, where ρ is the modulus of the largest root of its `slopes`."""
+    factors = np.ones(len(slopes))
+    matrices = companion(np.nan_to_num(slopes))  # a draw that failed has NaN
+    is_undecided = ~powers_vanish(matrices)  # powers prove most VARs stable sooner than their eigenvalues would
+    moduli = np.abs(np.linalg.eigvals(matrices[is_undecided]))
+    factors[is_undecided] = limit / moduli.max(axis=1, initial=limit)
+    return factors
 
 
 def sample_shocks(draws: Draws, reduced: ReducedForm) -> FloatArray:

@@ -63,6 +63,8 @@ class History(Banded):
         The pointwise medians, with posterior bands. They don't add up to the data, as `values` do.
     parts : dict
         The bands of "other" and "exogenous", as in `parts["other"].lower`, indexed [period, variable].
+    unstable_share : float or None
+        The share of the draws that `stable=True` dropped.
     cumulated, units : tuple of str
         The variables that `levels=True` turned into levels, and the units of each variable.
     shocks : DataFrame
@@ -91,6 +93,7 @@ class History(Banded):
     units: tuple[str, ...] = ()
     conventions: str = ""
     warnings: tuple[str, ...] = ()
+    unstable_share: float | None = None
 
     @property
     def other(self) -> FloatArray:
@@ -195,8 +198,9 @@ class History(Banded):
                 "median": together.median,
                 **band_record(together),
                 "exogenous": {"values": exogenous.values, "se": exogenous.se, **band_record(exogenous)},
-                **{key: getattr(self, key) for key in ("bands", "cumulated", "units", "conventions", "warnings")},
             }
+            further_keys = ("bands", "cumulated", "units", "conventions", "warnings", "unstable_share")
+            record |= {key: getattr(self, key) for key in further_keys}
         return plain(record)
 
     def __repr__(self) -> str:
@@ -336,6 +340,7 @@ def history(
         units=series.units,
         conventions=f"{series.conventions} {banded.conventions}".strip(),
         warnings=warnings,
+        unstable_share=banded.unstable_share,
     )
 
 

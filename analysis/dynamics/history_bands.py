@@ -18,8 +18,10 @@ import numpy as np
 from ...model import ModelError, limits
 from ...numeric.assumptions.signs.scheme import needs_point_error
 from ...numeric.batches import FloatArray
+from ...numeric.inference.calibration import calibrated_bands, critical_score, narrowing_power
 from ...numeric.inference.histories import Contributions
-from ...numeric.inference.intervals import normal_bounds
+from ...numeric.inference.intervals import Bands, normal_bounds
+from ...numeric.inference.measures import Measure
 from ...report.text.results.paths import percentages
 from ..estimation.record import Fit
 from ..estimation.warnings import band_warnings
@@ -31,6 +33,7 @@ from .banded import ANDERSON_RUBIN, Intervals, read_levels
 
 _GROUP_FLOATS = 2**25  # 256 MB: the draws of one group of sources, unless a single source takes more
 _MOST_DELTA_PRODUCTS = 2e11  # multiplications in the derivatives, which would take several minutes
+_SHARE_OF_NARROWING = 0.5  # set by simulation: with 1 calibrated bands covered too seldom, and with 0 too often
 _SWAMPED = 10  # a band that is so many times as wide as the range of the data gets a warning
 _WAY_TO_BANDS = {
     ANDERSON_RUBIN: (
@@ -61,6 +64,8 @@ class ContributionBands:
     conventions: str = ""
     warnings: tuple[str, ...] = ()
     """The reasons to doubt the bands. They have not been issued."""
+    unstable_share: float | None = None
+    """The share of the draws that `stable=True` dropped; None without that option."""
 
 
 @np.errstate(all="ignore")  # an explosive draw may overflow
@@ -118,20 +123,37 @@ def _drawn_bands(
     for k, drawn in enumerate(_draws_by_source(fit, contributions, bands, options)):
         cells = np.s_[contributions.sources[k].first_period :, :, k]  # the earlier ones are zero in every draw
         for level, (lower, upper) in intervals.items():
-            band = drawn.band(level)
+            band = _calibrated_band(drawn, level) if bands == "calibrated" else drawn.band(level)
             se[cells], lower[cells], upper[cells] = band.se, band.lower, band.upper
         if bands == "posterior":
             median[cells] = drawn.median
         conventions = drawn.conventions(levels)
         warnings += drawn.warnings
+        unstable_share = drawn.unstable_share
         del drawn  # it would keep its whole group in memory while the next is drawn
 
     warnings = tuple(dict.fromkeys(warnings)) + _width_warnings(fit, contributions, *intervals[levels[0]], options)
     if bands == "posterior":
-        return ContributionBands(bands, se, intervals, median, f"{conventions} {_ONE_STRUCTURE}", warnings)
+        conventions += f" {_ONE_STRUCTURE}"
     if contributions.damps:
         conventions += f" {_DAMPED}"
-    return ContributionBands(bands, se, intervals, None, conventions, warnings)
+    posterior_median = median if bands == "posterior" else None
+    return ContributionBands(bands, se, intervals, posterior_median, conventions, warnings, unstable_share)
+
+
+def _calibrated_band(drawn: DrawnValues, level: float) -> Bands:
+    """Return the calibrated band (period, variable) of one source, from its draws (period, variable, draw).
+
+    It is corrected as the band of a response is, with the periods for horizons (numeric/inference/calibration.py). But
+    the spread that the inner draws measure is followed to only half the power.
+    """
+    assert drawn.truth is not None and drawn.tally is not None
+    draws = drawn.values[:, :, None]  # the source stands where responses have their shocks
+    truth = drawn.truth[..., None, None]
+    power = _SHARE_OF_NARROWING * narrowing_power(drawn.fit.reduced_form)
+    score = critical_score(draws, Measure(), drawn.options.interval, level)
+    band = calibrated_bands(draws, truth, drawn.tally[..., None], power, Measure(), score)
+    return Bands(band.se[..., 0], band.lower[..., 0], band.upper[..., 0])
 
 
 def _width_warnings(

@@ -48,6 +48,8 @@ class Counterfactual(Banded):
         Indexed like `values`: the standard errors and the widest band. `intervals` has the bounds for each level.
     median : ndarray or None
         The pointwise medians, with posterior bands. `values` are those of one admissible structure.
+    unstable_share : float or None
+        The share of the draws that `stable=True` dropped.
     cumulated, units : tuple of str
         The variables that `levels=True` turned into levels, and the units of each variable.
 
@@ -72,6 +74,7 @@ class Counterfactual(Banded):
     cumulated: tuple[str, ...] = ()
     conventions: str = ""
     warnings: tuple[str, ...] = ()
+    unstable_share: float | None = None
 
     def to_frame(self) -> pd.DataFrame:
         """The counterfactual `value`, the observed `data` and any bands, with a row for each period and variable."""
@@ -89,7 +92,7 @@ class Counterfactual(Banded):
         record = {key: getattr(self, key) for key in keys}
         record |= {"periods": [str(period) for period in self.periods], "times": times_of(self.periods)}
         if self.intervals or self.cumulated:
-            further_keys = ("se", "median", "bands", "cumulated", "conventions", "warnings")
+            further_keys = ("se", "median", "bands", "cumulated", "conventions", "warnings", "unstable_share")
             record |= {key: getattr(self, key) for key in further_keys} | band_record(self)
         return plain(record)
 
@@ -173,6 +176,7 @@ def counterfactual(
         cumulated=tuple(fit.variables[i] for i in series.cumulated),
         conventions=f"{series.conventions} {banded.conventions}".strip(),
         warnings=warnings,
+        unstable_share=banded.unstable_share,
     )
 
 

@@ -20,6 +20,7 @@ from .syntax.values import is_period
 P = ParamSpec("P")
 T = TypeVar("T")
 
+_FLAG_ARGUMENTS = "adjusted bias_correction exercises fixed_beta fragment progress shares small_sample stable thorough"
 _FLAG_KEYS = "coverage exogenous_irf full generalized_irf levels reduced_form_irf"
 # The defaults that a signature shows for the keys that a function passes on. For every other key it is None.
 _SHOWN_DEFAULTS = {"bands": "delta", "level": 0.9, "cumulative": False} | dict.fromkeys(_FLAG_KEYS.split(), False)
@@ -195,9 +196,7 @@ def _is_anything(value: Any) -> bool:
 
 # Each key lists the names of the arguments that have that type. `function.name` holds for one function alone.
 _TYPES_BY_NAMES = {
-    f"adjusted bias_correction exercises fixed_beta fragment progress shares small_sample stable thorough {_FLAG_KEYS}": (
-        ArgumentType("True or False", is_flag)
-    ),
+    f"{_FLAG_ARGUMENTS} {_FLAG_KEYS}": ArgumentType("True or False", is_flag),
     "cumulative": ArgumentType("True, False or a list of variables", _is_cumulative),
     "scale": ArgumentType('a dict such as {"policy": ("rate", 0.25)}, a number or "unit"', _is_scale),
     "conditions": ArgumentType('a dict such as {"rate": [1.0, 1.5]}', _is_table),

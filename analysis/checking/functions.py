@@ -6,6 +6,8 @@ shocks that the signs bound, and no divisor of it can change sign. Any other fun
 decides these questions, and this file gives the reason and the remedy in the user's names.
 """
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 from ...identify.assumptions.signs.sets import bounded_shocks
@@ -15,9 +17,9 @@ from ...identify.functions.divisors import Divisor, moving_divisors
 from ...identify.local.generic import judge
 from ...identify.local.relations import Relations
 from ...identify.local.verdict import LocalVerdict
-from ...model import Model, ModelError
+from ...model import Model, ModelError, Structure
 from ...model.errors import plural, shortened
-from ...model.functions.reading import parse_function
+from ...model.functions.reading import is_rank_open, parse_function
 from ...model.functions.tree import Function, Operation, Parameter, walk, written
 from ..assumptions.signs.verdict import is_set_identified
 
@@ -87,9 +89,9 @@ def function_status(verdict: JudgedModel, function: Function) -> FunctionStatus:
     if not (model.signs and is_set_identified(model, local)):
         return _lost(model, local, function, signed=())
     signed = tuple(bounded_shocks(model.structure, local))
-    if moves(function, flat_movements(model.structure, _stated_lags(model), held=signed)):
+    if moves(function, flat_movements(_generic_structure(model), _stated_lags(model), held=signed)):
         return _lost(model, local, function, signed)
-    (movement,) = flat_movements(model.structure, _stated_lags(model))
+    (movement,) = flat_movements(_generic_structure(model), _stated_lags(model))
     return _under_signs(model, moving_divisors(function, model.structure, Derivatives(movement)))
 
 
@@ -113,6 +115,18 @@ def _has_lost_relation(function: Function, relations: Relations | None) -> bool:
     return any(column in lost_columns.get(cell.kind, ()) for cell in function.cells for column in cell.columns)
 
 
+def _generic_structure(model: Model) -> Structure:
+    """The structure at which functions are judged. If the data will choose the rank, it is that of a stationary VAR.
+
+    The model then holds a stand-in for the rank, at which the long run would be special. A function that is identified
+    with an unrestricted long run is identified at every rank.
+    """
+    structure = model.structure
+    if is_rank_open(model.var) and not (structure.uses_lags or structure.reduced):
+        return replace(structure, rank=None)
+    return structure
+
+
 def _stated_lags(model: Model) -> int | None:
     """The lag order in levels, or None if a criterion will choose it."""
     return model.var.lags if isinstance(model.var.lags, int) else None
@@ -125,9 +139,9 @@ def _moves_with_the_shocks(model: Model, local: LocalVerdict, function: Function
     no flat direction, which is costly to find in a large model.
     """
     if _lost_shocks(local, function) or _lost_coefficients(local, function):
-        return moves(function, flat_movements(model.structure, _stated_lags(model)))
+        return moves(function, flat_movements(_generic_structure(model), _stated_lags(model)))
     if any(isinstance(node, Operation) and node.operator in "/^" for node in walk(function.tree)):
-        moves(function, standing_still(model.structure, _stated_lags(model)))
+        moves(function, standing_still(_generic_structure(model), _stated_lags(model)))
     return False
 
 
@@ -155,19 +169,20 @@ def _lost(model: Model, local: LocalVerdict, function: Function, signed: tuple[i
     if not shocks:
         unsettled = "the restrictions don't identify, and no signs bound" if signed else "the model doesn't identify"
         reason = f"It depends on {_listed(_lost_coefficients(local, function))}, which {unsettled}."
-        return FunctionStatus(
-            LOST, reason, "With all the shocks as `targets`, `svarid check` lists what would mend that."
-        )
-    them = "that shock" if len(shocks) == 1 else "those shocks"
+        return FunctionStatus(LOST, reason, _remedy_by_restrictions(model, model.shocks, "all the shocks"))
     subject = f"It depends on the {plural(len(shocks), 'shock')} {_listed(shocks)}"
-    by_restrictions = f"list {them} in `targets`, and `svarid check` says which restrictions would identify {them}."
     if signed:
-        return FunctionStatus(LOST, f"{subject}, which no sign bounds.", f"Give {them} `signs`; or {by_restrictions}")
-    if set(shocks) <= set(model.targets):
-        remedy = f"Add restrictions that identify {them}, as `svarid check` proposes."
-    else:
-        remedy = by_restrictions[0].upper() + by_restrictions[1:]
+        remedy = f"Add `signs` or restrictions for {_listed(shocks)}."
+        return FunctionStatus(LOST, f"{subject}, which no sign bounds.", remedy)
+    remedy = _remedy_by_restrictions(model, shocks, _listed(shocks))
     return FunctionStatus(LOST, f"{subject}, which the model doesn't identify.", remedy)
+
+
+def _remedy_by_restrictions(model: Model, shocks: Sequence[str], words: str) -> str:
+    """How to learn which restrictions would identify these shocks, which the sentence calls by `words`."""
+    if set(shocks) <= set(model.targets):
+        return "Add one of the restrictions that `svarid check` proposes."
+    return f"List {words} in `targets`, and `svarid check` proposes restrictions to add."
 
 
 def _under_signs(model: Model, divisors: list[Divisor]) -> FunctionStatus:
@@ -184,10 +199,10 @@ def _under_signs(model: Model, divisors: list[Divisor]) -> FunctionStatus:
     if horizons:
         reason = (
             f"The signs fix the sign of its divisor {text} only up to h = {horizons[-1]}. At later horizons the "
-            "divisor can change sign, and the ratio is not bounded."
+            "divisor may change sign, and the ratio may be unbounded."
         )
         return FunctionStatus(BOUNDED, reason, "To bound it there, extend the `signs`.", is_open_ratio=True)
-    reason = f"Its divisor {text} can change sign within the identified set, so the signs don't bound the ratio."
+    reason = f"No sign keeps its divisor {text} from changing sign within the identified set, so it may be unbounded."
     return FunctionStatus(LOST, reason, "Add `signs` that keep the divisor positive or negative.", is_open_ratio=True)
 
 

@@ -33,7 +33,6 @@ _OPERATIONS: dict[str, Callable[[float, float], float]] = {
     "-": arithmetic.sub,
     "*": arithmetic.mul,
     "/": arithmetic.truediv,
-    "^": math.pow,
 }
 
 
@@ -200,6 +199,8 @@ class Derivatives:
         values, changes = self._matrix(cell.kind, time)
         if row >= values.nrows():  # the row of β for a deterministic term, which no other quantity involves
             return Moving(self._random("beta", row, column), self.zero)
+        if column >= values.ncols():  # a relation that the data may yet add is judged as the last one is
+            column = values.ncols() - 1
         return Moving(values[row, column], changes[row, column])
 
     def _share(self, variable: int, shock: int, steps: int) -> Moving:
@@ -248,7 +249,7 @@ class Derivatives:
         matrix then serves.
         """
         n = self.point.structure.n
-        if kind != "lag" and not self.is_var:
+        if kind != "lag" and self.reduced.loadings.ncols():
             return self.reduced.loadings if kind == "alpha" else self.reduced.sampler.beta
         if kind != "lag" or lag > self.lag_count:
             return self.field.random_matrix(n, n)

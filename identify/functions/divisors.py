@@ -6,7 +6,8 @@ identified, or if the model's signs imply that it has one sign throughout the se
 
 A linear divisor D has the sign + if adding D < 0 to the model's signs gives a contradiction. That is decided exactly,
 by the search for contradictory signs. Products, sums, min, max and abs of such divisors follow by the usual rules. A
-divisor that keeps its sign may still come near zero at the edge of the set, so that one end of the range is open.
+divisor that keeps its sign may still come near zero at the edge of the set, so that one end of the range is open. And
+one whose sign doesn't follow may keep it all the same in given data, which only a fit can show.
 """
 
 from dataclasses import replace
@@ -127,7 +128,7 @@ class _Signs:
         """1 if the signs imply that a tree is at least zero, −1 if they imply that it is at most zero, and else 0."""
         form = _linear_form(node)
         if form is not None:
-            return self._sign_of_linear(form)
+            return self._sign_of_linear(form) or self._sign_by_inversion(node)
         match node:
             case Cell("share") | Call("abs"):
                 return 1
@@ -146,6 +147,21 @@ class _Signs:
                 deciding = {"max": 1, "min": -1}.get(name)  # one positive argument makes the greatest positive
                 return deciding if deciding in signs else _common_sign(signs)
         return 0
+
+    def _sign_by_inversion(self, node: Node) -> int:
+        """With two variables, the sign that a cell of P has by the signs of P⁻¹, or the reverse; 0 if none follows.
+
+        Cell (i, j) of M⁻¹ is ±M[1 − j, 1 − i]/det M. This is the case of supply and demand, whose signs may be stated
+        for the impacts or for the slopes.
+        """
+        if self.structure.n != 2 or not isinstance(node, Cell) or node.kind not in ("impact", "inverse"):
+            return 0
+        other = "impact" if node.kind == "inverse" else "inverse"
+        signs = [[self._sign_of_linear(Expression.name(Quantity(other, i, j).name)) for j in (0, 1)] for i in (0, 1)]
+        determinant = _common_sign({signs[0][0] * signs[1][1], -signs[0][1] * signs[1][0]})
+        (row,) = node.rows
+        (column,) = node.columns
+        return signs[1 - column][1 - row] * determinant * (1 if row == column else -1)
 
     def _sign_of_linear(self, form: Expression) -> int:
         """The sign of a linear form: 1 if the model's signs contradict form < 0, and −1 if they contradict form > 0."""

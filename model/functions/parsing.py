@@ -84,6 +84,20 @@ def statement_conditions(text: str, scope: Scope) -> tuple[Condition, ...]:
     return conditions
 
 
+def names_in(text: str) -> list[str]:
+    """The names in a text that are neither cells nor calls, from left to right. The text need not be valid."""
+    text = _with_usual_marks(text)[: limits.EXPRESSION_LENGTH]
+    names = [token for token in _TOKEN.finditer(text) if token["name"]]
+    return [token["name"] for token in names if not text[token.end() :].lstrip().startswith(("(", "["))]
+
+
+def _with_usual_marks(text: str) -> str:
+    """The text with straight quotes, and with square brackets in a cell such as B(1,2)."""
+    if len(text) > limits.EXPRESSION_LENGTH:  # the parser refuses it
+        return text
+    return _CELL_IN_ROUND_BRACKETS.sub(r"\1\2[\3]", text.translate(STRAIGHT_QUOTES)).strip()
+
+
 class _FunctionParser(Parser[Node]):
     """The parser of functions and statements, whose values are trees."""
 
@@ -93,9 +107,7 @@ class _FunctionParser(Parser[Node]):
     def __init__(self, text: str, scope: Scope) -> None:
         """Start at the first token of `text`."""
         self.scope = scope
-        self.as_written = text
-        if len(text) <= limits.EXPRESSION_LENGTH:  # a longer text is refused below
-            self.as_written = _CELL_IN_ROUND_BRACKETS.sub(r"\1\2[\3]", text.translate(STRAIGHT_QUOTES)).strip()
+        self.as_written = _with_usual_marks(text)
         super().__init__(self.as_written)  # `self.text` has minus signs for dashes, which a quoted name must keep
 
     def statement(self) -> tuple[Condition, ...]:
@@ -193,9 +205,11 @@ class _FunctionParser(Parser[Node]):
 
 
 def _check_exponent(exponent: Node) -> None:
-    """Refuse an exponent that depends on the estimates, or that is a number beyond the limit."""
+    """Refuse an exponent that depends on the estimates, holds a power, or is a number beyond the limit."""
     if any(isinstance(node, Cell | Parameter | Constant) for node in walk(exponent)):
         raise ModelError("an exponent may hold only numbers and h, as in x^2 or 0.99^h. Correct it.")
+    if any(isinstance(node, Operation) and node.operator == "^" for node in walk(exponent)):
+        raise ModelError("an exponent can't hold another power. Write it as a number.")
     if isinstance(exponent, Number) and abs(exponent.value) > limits.EXPONENT:
         raise ModelError(f"an exponent is beyond the limit of ±{limits.EXPONENT}. Correct it.")
 
@@ -224,13 +238,19 @@ def _check_ranges(tree: Node) -> None:
             others = [cell for cell in ranges if _length(cell) != _length(ranges[0])]
             if others:
                 raise ModelError(f"{ranges[0].text} and {others[0].text} have different lengths. Make them equal.")
-        if isinstance(node, Call) and node.name == "sum" and len(node.arguments) == 1:
-            (argument,) = node.arguments
-            if not ranges_in(argument):
-                raise ModelError(
-                    f"{written(node)} has only one value to add, since min, max and sum each give one number. Give it "
-                    "a range, as in sum(response[1, 2, 0:h]), or several arguments."
-                )
+        if isinstance(node, Call) and node.name == "sum" and _sums_one_extreme(node):
+            raise ModelError(
+                f"{written(node)} has only one value to add, since min and max give one number for all their "
+                "arguments. To add the positive members of a range x, write sum(x + abs(x)) / 2."
+            )
+
+
+def _sums_one_extreme(call: Call) -> bool:
+    """Whether a sum is like sum(max(x, 0)) for a range x, whose writer expects max to act on each member of x."""
+    if len(call.arguments) > 1 or ranges_in(call.arguments[0]):
+        return False
+    extremes = [node for node in walk(call) if isinstance(node, Call) and node.name in ("min", "max")]
+    return any(len(extreme.arguments) > 1 and any(map(ranges_in, extreme.arguments)) for extreme in extremes)
 
 
 def _length(cell: Cell) -> tuple[int, int, int]:

@@ -17,7 +17,7 @@ from ..settings import VarSettings
 from ..structure import Structure
 from ..syntax.indices import Names
 from .cells import MATRIX_AXES, read_cell
-from .parsing import function_tree, statement_conditions
+from .parsing import function_tree, names_in, statement_conditions
 from .tree import ALL_LAGS, Call, Cell, Constant, Function, Horizon, Node, Number, Operation, Parameter, Statement
 
 
@@ -73,6 +73,11 @@ def named_functions(
     return {name: Function(text, scope.named_function(name), name) for name, text in model.functions.items()}
 
 
+def is_rank_open(settings: VarSettings) -> bool:
+    """Whether the data will choose the cointegrating rank: it is "auto", and no pattern of α or β implies it."""
+    return settings.rank == "auto" and not (settings.beta or settings.alpha)
+
+
 def read_functions_table(table: Any) -> dict[str, str]:
     """A copy of the table [functions], once it is known to give a text for each name. The texts are not yet parsed."""
     if not isinstance(table, Mapping):
@@ -100,8 +105,12 @@ class _ModelScope:
         """Take the model's names. If it lists no variables, a cell may also use the data's names, `variables`."""
         self.model = model
         self.structure = model.structure
-        self.is_vecm = rank is not None or model.structure.rank is not None or model.var.rank is not None
-        self.names = replace(model.names, rank=model.names.rank if rank is None else rank)
+        self.is_vecm = rank is not None or model.structure.rank is not None
+        self.rank = rank
+        """The number of cointegrating relations; None in a VAR, and while the data have yet to choose it."""
+        if rank is None and not is_rank_open(model.var):
+            self.rank = model.structure.rank
+        self.names = replace(model.names, rank=self.rank or 0, terms=model.var.restricted_terms)
         self.data_names = None
         if variables and not model.states("variables"):
             from_data = names_of(self.structure, tuple(variables), self.names.shocks, self.names.terms)
@@ -111,17 +120,22 @@ class _ModelScope:
 
     def named_function(self, name: str) -> Node:
         """The tree of a function in the table [functions]. It may use the others, but not in a circle."""
+        if name in self.trees:
+            return self.trees[name]
         if name in self.being_read:
             circle = " → ".join([*self.being_read[self.being_read.index(name) :], name])
-            raise ModelError(f"it is defined by itself ({circle}). Write one of these without the next.")
-        if len(self.being_read) > limits.FUNCTIONS_NESTED:
-            raise ModelError(f"functions use each other beyond the limit of {limits.FUNCTIONS_NESTED}. Simplify them.")
-        if name not in self.trees:
-            with at_place(f"[functions] {name}"):
-                self._check_name_is_free(name)
-                self.being_read.append(name)
-                self.trees[name] = function_tree(self.model.functions[name], self)
-                self.being_read.pop()
+            raise ModelError(f"[functions] {name}: it is defined by itself ({circle}). Write one of these out in full.")
+        text = self.model.functions[name]
+        with at_place(f"[functions] {name}"):
+            self._check_name_is_free(name)
+        # Those that it uses are read first, so that an error names the function in which it lies.
+        self.being_read.append(name)
+        for used in names_in(text):
+            if used in self.model.functions:
+                self.named_function(used)
+        self.being_read.pop()
+        with at_place(f"[functions] {name}"):
+            self.trees[name] = function_tree(text, self)
         return self.trees[name]
 
     def _check_name_is_free(self, name: str) -> None:
@@ -208,7 +222,7 @@ class _ModelScope:
     def _check_reduced_form_has(self, cell: Cell) -> None:
         """Refuse a cell of α, β or the loadings in a model with no relation, and a lag beyond the stated order."""
         lags = self.model.var.lags
-        if cell.kind in ("alpha", "beta", "loadings") and self.structure.rank == 0:
+        if cell.kind in ("alpha", "beta", "loadings") and self.rank == 0:
             raise ModelError(f"{cell.kind} needs a cointegrating relation, and the rank is 0. Raise `rank`.")
         if cell.kind in ("alpha", "beta", "loadings") and not self.is_vecm:
             raise ModelError(f"{cell.kind} belongs to a VECM, and this is a VAR. Set `rank`.")

@@ -161,7 +161,7 @@ def compare_with_rotation(kind, seed):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_function_is_identified_exactly_if_no_rotation_moves_it(kind):
-    outcomes = [outcome for seed in range(5) for outcome in compare_with_rotation(kind, seed)]
+    outcomes = [outcome for seed in range(8) for outcome in compare_with_rotation(kind, seed)]
     assert {status for _, status, _ in outcomes} == {"identified", "lost"}
     for text, status, change in outcomes:
         assert (change < 1e-9) == (status == "identified"), text

@@ -17,6 +17,12 @@ from .engine import check_source
 from .options import BootstrapOptions
 from .sources import HELD_FLOATS, BootstrapRuns, HeldDraws, Outcome, floats_of_one_draw, held_posterior
 
+_OPENING_WORDS = {
+    "bootstrap": "They come from",
+    "calibrated": "They are calibrated, and come from",
+    "posterior": "They come from a run of",
+}
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class DrawnEstimates(DrawArrays):
@@ -85,8 +91,7 @@ class DrawnEstimates(DrawArrays):
     @property
     def conventions(self) -> str:
         """A few sentences that say how the draws were made, and how many were left out."""
-        start = "Calibrated draws from" if self.bands == "calibrated" else "The draws come from"
-        return f"{start} {self._finished().words}"
+        return f"{_OPENING_WORDS[self.bands]} {self._finished().words}"
 
     @property
     def warnings(self) -> tuple[str, ...]:

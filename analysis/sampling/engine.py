@@ -102,6 +102,11 @@ def check_source(fit: Fit, bands: str, options: BootstrapOptions) -> None:
         raise ModelError(f'bands="{bands}" gives no draws of the estimates. Set {remedy}.')
     if fit.is_set_identified and bands != "posterior":
         raise needs_point_error("the bootstrap")
+    if bands == "posterior" and not fit.is_set_identified:
+        raise ModelError(
+            'bands="posterior" is for shocks that signs only bound. This model has a point estimate and no posterior. '
+            'Set bands="calibrated" or "bootstrap".'
+        )
     check_interval(options, calibrated=bands == "calibrated")
 
 

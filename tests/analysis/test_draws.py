@@ -135,6 +135,8 @@ def test_bands_without_draws_are_refused_with_a_remedy(fits):
         fits["demand"].draws(bands="delta")
     with pytest.raises(svarid.ModelError, match="posterior"):
         fits["signs"].draws(bands="bootstrap")
+    with pytest.raises(svarid.ModelError, match=r'no posterior\. Set bands="calibrated"'):
+        fits["demand"].draws(bands="posterior")
     assert fits["demand"].draws(REPS, "auto").bands == "calibrated"
 
 

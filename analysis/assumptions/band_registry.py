@@ -11,7 +11,10 @@ from ..dynamics.bootstrap_record import BootstrapOptions
 from ..dynamics.paths import Paths
 from ..dynamics.views import View
 from ..estimation.record import Fit
+from ..functions.bands import FunctionBands
+from ..functions.request import Request
 from .instruments.anderson_rubin import anderson_rubin_paths
+from .instruments.functions import anderson_rubin_of_function
 from .signs.bands import posterior_paths
 
 BandMaker = Callable[[Fit, Sequence[View], str, Sequence[float], BootstrapOptions], list[Paths]]
@@ -22,3 +25,9 @@ BAND_MAKERS: dict[str, BandMaker] = {
     "posterior": posterior_paths,
     "robust": posterior_paths,
 }
+
+FUNCTION_SETS: dict[str, Callable[[Request, Sequence[float], bool], FunctionBands]] = {
+    ANDERSON_RUBIN: anderson_rubin_of_function,
+}
+"""The confidence sets that only some functions have. Each maker takes a function, the levels, and whether the user
+asked for these sets by name. For a function with no such set it gives no intervals, and any warning that says so."""

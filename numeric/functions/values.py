@@ -104,6 +104,12 @@ class Evaluator:
         kinds = ("long_run", "multipliers", "loadings", *OF_REDUCED_FORM)
         return self.last_response > 0 or any(cell.kind in kinds for cell in self._cells)
 
+    @property
+    def is_of_coefficients(self) -> bool:
+        """Whether the function holds nothing that is estimated but the reduced form's coefficients."""
+        has_parameters = any(isinstance(node, Parameter) for node in walk(self.function.tree))
+        return not has_parameters and all(cell.kind in OF_REDUCED_FORM for cell in self._cells)
+
     def working_floats(self, n: int) -> int:
         """Return about how many numbers are held at once for one draw of a model with n variables."""
         has_shares = any(cell.kind == "share" for cell in self._cells)

@@ -12,12 +12,13 @@ The second round runs in the fitted process, not the true one, so it is not foll
 followed was set by simulation from VARs fitted to real data: see docs/bands.md.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
-from ..batches import FloatArray
+from ..batches import FloatArray, IntArray
 from ..reduced.var import ReducedForm
 from .intervals import FIXED, Bands, standard_deviations
 from .measures import Measure
@@ -106,9 +107,44 @@ def calibrated_bands(
     restrictions fix.
     """
     se, lower, upper = np.empty((3, *draws.shape[:-1]))
+    for h, correction in enumerate(_corrections(draws, estimate, sums, power, measure)):
+        se[h] = correction.se
+        lower[h], upper[h] = corrected_quantiles(correction.values, correction.shifts, h, z * correction.width)
+    return Bands(se, lower, upper)
+
+
+def calibrated_widths(draws: FloatArray, estimate: FloatArray, sums: FloatArray, power: float) -> FloatArray:
+    """Return the width w of `calibrated_bands` at each horizon, so that a function of the responses can share it."""
+    return np.array([correction.width for correction in _corrections(draws, estimate, sums, power, Measure())])
+
+
+def corrected_quantiles(
+    draws: FloatArray, shifts: FloatArray, horizon: int | IntArray, half_width: float | FloatArray
+) -> list[FloatArray]:
+    """Return the quantiles of `draws` (last axis) at Φ(min(m, 0) − z·w) and Φ(max(m, 0) + z·w).
+
+    m is the measured shift times 0.7^horizon, and z·w is the `half_width`, as in `calibrated_bands`.
+    """
+    shifts = shifts * _SHIFT_DECAY**horizon
+    return quantiles_at_scores(draws, np.minimum(shifts, 0) - half_width, np.maximum(shifts, 0) + half_width)
+
+
+class _Correction(NamedTuple):
+    """The draws of a measure at one horizon, (variable, shock, draw), and what corrects their quantiles."""
+
+    values: FloatArray
+    se: FloatArray
+    shifts: FloatArray
+    width: float
+
+
+def _corrections(
+    draws: FloatArray, estimate: FloatArray, sums: FloatArray, power: float, measure: Measure
+) -> Iterator[_Correction]:
+    """Yield the shifts and the width at each horizon, by the formulas and for the arguments of `calibrated_bands`."""
     for h, (values, point) in enumerate(zip(measure.by_horizon(draws), measure.by_horizon(estimate))):
-        se[h] = standard_deviations(values)
-        varies = se[h] > FIXED * np.abs(point).max(axis=1)  # false for a response that the restrictions fix
+        se = standard_deviations(values)
+        varies = se > FIXED * np.abs(point).max(axis=1)  # false for a response that the restrictions fix
         shifts, spreads = shift_and_spread(sums[:, h])
         # A single cell's spread is small just where its estimate is, so the horizon's mean is used.
         spread = spreads[varies].mean() if varies.any() else 1.0
@@ -119,11 +155,7 @@ def calibrated_bands(
             biases = _normal_score_of(point, values)[varies]  # the removed bias, in standard deviations
             bias_variance = _BIAS_ERROR**2 * (biases @ biases) / max(len(biases), 1)
             width = np.sqrt((spread / spread_on_impact) ** (2 * power) + bias_variance)
-        shifts = shifts * _SHIFT_DECAY**h
-        lower_scores = np.minimum(shifts, 0) - z * width
-        upper_scores = np.maximum(shifts, 0) + z * width
-        lower[h], upper[h] = _quantiles_at_scores(values, lower_scores, upper_scores)
-    return Bands(se, lower, upper)
+        yield _Correction(values, se, shifts, width)
 
 
 def calibrated_shares(draws: FloatArray, measure: Measure, z: float | FloatArray) -> Bands:
@@ -138,7 +170,7 @@ def calibrated_shares(draws: FloatArray, measure: Measure, z: float | FloatArray
     for h, (shares, noiseless) in enumerate(zip(measure.by_horizon(draws), measure.by_horizon(median_responses))):
         se[h] = standard_deviations(shares)
         drift = shares.mean(axis=-1) - noiseless[..., 0]
-        lowest, highest = _quantiles_at_scores(shares, -z, z)
+        lowest, highest = quantiles_at_scores(shares, -z, z)
         lower[h] = (lowest - drift).clip(0, 1)
         upper[h] = (highest - drift).clip(0, 1)
     return Bands(se, lower, upper)
@@ -182,7 +214,7 @@ def _normal_score_of(point: FloatArray, draws: FloatArray) -> FloatArray:
     return ndtri((count_below + 0.5) / (draws.shape[-1] + 1))
 
 
-def _quantiles_at_scores(draws: FloatArray, *scores: float | FloatArray) -> list[FloatArray]:
+def quantiles_at_scores(draws: FloatArray, *scores: float | FloatArray) -> list[FloatArray]:
     """Return the quantile of `draws` (last axis) at Φ(score) for each of the `scores`, which may differ by cell.
 
     The k-th smallest of N draws stands for the probability k/(N + 1), the chance that a further one falls below it.

@@ -178,7 +178,7 @@ def _draw_panel(panel: Any, curves: _Curves) -> _Handles:
     """Draw one variable's response to one shock in every structure, with its bands and any identified set."""
     main_bands = curves.bands[0]
     if curves.exclusions or np.isinf(main_bands).any():
-        areas = _fill_irregular_bands(panel, curves.values, main_bands, curves.exclusions)
+        areas = fill_irregular_bands(panel, curves.values, main_bands, curves.exclusions)
     else:
         areas = fill_bands(panel, range(len(curves.values[0])), main_bands)
 
@@ -212,16 +212,22 @@ def _draw_identified_set(panel: Any, bounds: np.ndarray) -> list[Any]:
     return list(panel.plot(finite_bounds.T, "--" if horizon_count > 1 else "_", color="0.2", linewidth=0.8))
 
 
-def _fill_irregular_bands(
-    panel: Any, paths: list[np.ndarray], bands: list[np.ndarray], exclusions: list[np.ndarray]
+def fill_irregular_bands(
+    panel: Any,
+    paths: list[np.ndarray],
+    bands: list[np.ndarray],
+    exclusions: list[np.ndarray],
+    first: int = 0,
+    limits: tuple[float, float] = (-np.inf, np.inf),
 ) -> list[Any]:
     """Shade nested bands that may be unbounded or leave out an interval, and return their areas for a legend.
 
     `bands` and `exclusions` have an array of shape (2, horizon) for each level, the widest first. The panel's range is
     set to hold the `paths` and all finite bounds. An unbounded band runs off its edge, with arrows there. Each band is
-    drawn as the part above what it leaves out and the part below, so the next wider band shows between those.
+    drawn as the part above what it leaves out and the part below, so the next wider band shows between those. The
+    horizons start at `first`, and numbers beyond the `limits` may run off the panel too.
     """
-    finite_values = np.concatenate([[0], *(array[np.isfinite(array)] for array in (*paths, *bands))])
+    finite_values = np.concatenate([[0], *(array[np.isfinite(array)] for array in (*paths, *bands))]).clip(*limits)
     margin = (0.5 if np.isinf(bands).any() else 0.05) * (np.ptp(finite_values) or 1)
     bottom = finite_values.min() - margin
     top = finite_values.max() + margin
@@ -237,7 +243,7 @@ def _fill_irregular_bands(
         upper_parts.append(np.array([excluded_to, upper]))
         lower_parts.append(np.array([lower, excluded_from]))
     # A step for each horizon, as an excluded interval may open or close between two.
-    horizons = np.arange(bands[0].shape[1])
+    horizons = first + np.arange(bands[0].shape[1])
     fill_bands(panel, horizons, upper_parts, step="mid")
     areas = fill_bands(panel, horizons, lower_parts, step="mid")
 

@@ -13,8 +13,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ....model import Structure
 from ....model.assumptions.instruments import relevance_count
 from ....numeric.assumptions.instruments.anderson_rubin import anderson_rubin
+from ....numeric.batches import IntArray
 from ....report.text.results.paths import percentages
 from ...dynamics.banded import ANDERSON_RUBIN
 from ...dynamics.bootstrap_record import BootstrapOptions
@@ -55,18 +57,13 @@ def _with_sets(paths: Paths, fit: Fit, view: View) -> Paths:
     structure = fit.model.structure
     levels = list(paths.intervals)
     instruments_of_shock = exclusive_instruments(structure)
-    # If each volatility regime has its own covariances with the instruments, the instruments have one block of columns
-    # for each regime. `part` is the regime whose responses were asked for.
-    first_column = 0
-    if relevance_count(structure) > 1:
-        first_column = len(structure.instruments) * view.impulses.part
 
     bounds = {level: np.array(ends) for level, ends in paths.intervals.items()}  # (2, horizon, variable, shock)
     gaps = {level: np.full_like(ends, np.nan) for level, ends in bounds.items()}
     for shock, variable, size in view.measure.scales:
         if shock not in instruments_of_shock or variable is None:
             continue
-        columns = first_column + instruments_of_shock[shock]
+        columns = instrument_columns_of(structure, shock, view.impulses.part)
         unit_sets = anderson_rubin(fit.reduced_form, columns, variable, view.measure.cumulated, view.last, levels)
         for level, unit_set in zip(levels, unit_sets):
             # A negative size exchanges the lower and the upper ends.
@@ -82,6 +79,15 @@ def _with_sets(paths: Paths, fit: Fit, view: View) -> Paths:
         bands=ANDERSON_RUBIN,
         conventions=_description(fit, levels, without_sets),
     )
+
+
+def instrument_columns_of(structure: Structure, shock: int, part: int) -> IntArray:
+    """Return the columns of Γ that belong to a shock's own instruments, in the volatility regime `part`.
+
+    If each regime has its own covariances with the instruments, the instruments have one block of columns for each.
+    """
+    first_column = len(structure.instruments) * part if relevance_count(structure) > 1 else 0
+    return first_column + exclusive_instruments(structure)[shock]
 
 
 def _description(fit: Fit, levels: Sequence[float], shocks_without_sets: Sequence[str]) -> str:

@@ -10,12 +10,14 @@ The set holds each λ at which that is not rejected, so it is Fieller's set for 
 (numeric/functions/fieller.py).
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from ...batches import FloatArray, IntArray
+from ...complex_step import STEP, derivative
 from ...functions.fieller import RatioMoments, RatioSets
+from ...functions.matrices import ModelArrays, SteppedForms
 from ...inference.delta import response_changes
 from ...inference.measures import Measure
 from ...reduced.beta.errors import beta_directions
@@ -70,6 +72,41 @@ def anderson_rubin(
         sets.gaps[:, 0, variable] = np.nan
         sets_by_level.append(sets)
     return sets_by_level
+
+
+def ratio_moments(
+    reduced: ReducedForm,
+    columns: IntArray,
+    estimate: ModelArrays,
+    linear_forms: Callable[[ModelArrays], np.ndarray],
+) -> RatioMoments:
+    """Return the moments from which follows the set of any ratio of two linear forms in one shock's responses.
+
+    `columns` says which instruments are the shock's. `linear_forms` gives the two forms for a batch of estimates, as
+    (dividend or divisor, batch, horizon). With each column of Γ in place of the shock's impacts they are the k-vectors
+    a and b, whose ratio is the same as for the shock itself. Their errors come from a complex step.
+    """
+    covariances = InstrumentCovariances.of(reduced)
+    units = np.nanstd(covariances.instruments, axis=0)[columns]  # as in `anderson_rubin`
+    gamma = covariances.gamma[None, :, columns] / units
+
+    def forms_of(gamma: np.ndarray, arrays: ModelArrays) -> np.ndarray:
+        """Return a and b for a batch of Γ (batch, n, k), as (dividend or divisor, horizon, k, batch)."""
+        # Only one shock is read, so every column of the impact matrix may hold the instrument's covariances.
+        impacts = [np.repeat(column[..., None], reduced.n, axis=-1) for column in np.moveaxis(gamma, -1, 0)]
+        by_instrument = np.array([linear_forms(arrays._replace(impact=impact)) for impact in impacts])
+        return by_instrument.transpose(1, 3, 0, 2)
+
+    a, b = forms_of(gamma, estimate)
+    V_aa, V_ab, V_bb = np.zeros((3, len(a), len(columns), len(columns)))
+    for gamma_changes, reduced_changes in _error_directions(covariances):
+        stepped_gamma = gamma + STEP * gamma_changes[..., columns] / units
+        stepped = estimate._replace(forms=SteppedForms(reduced_changes))
+        a_changes, b_changes = derivative(forms_of(stepped_gamma, stepped))
+        V_aa += a_changes @ a_changes.mT
+        V_ab += a_changes @ b_changes.mT
+        V_bb += b_changes @ b_changes.mT
+    return RatioMoments(a, b, V_aa, V_ab, V_bb)
 
 
 def _error_directions(covariances: InstrumentCovariances) -> Iterator[tuple[FloatArray, ReducedChanges]]:

@@ -37,7 +37,7 @@ class Divisor(NamedTuple):
 def moving_divisors(function: Function, structure: Structure, derivatives: Derivatives) -> list[Divisor]:
     """The divisors of a function that are not identified. `derivatives` are along a random flat direction."""
     candidates: dict[Node, int | None] = dict.fromkeys(_written_divisors(function, derivatives.lag_count))
-    candidates |= _normalising_coefficients(function, structure)
+    candidates |= normalising_coefficients(function, structure)
     signs = _Signs(structure, derivatives)
     divisors = []
     for node, equation in candidates.items():
@@ -68,7 +68,7 @@ def _written_divisors(function: Function, lag_count: int) -> list[Node]:
     return divisors
 
 
-def _normalising_coefficients(function: Function, structure: Structure) -> dict[Node, int]:
+def normalising_coefficients(function: Function, structure: Structure) -> dict[Node, int]:
     """The cells of P⁻¹ by which a function divides without showing it, each with its equation.
 
     If equation i has one shock s with a free scale, and a fixed coefficient A[i,k] = c, then its other coefficients are

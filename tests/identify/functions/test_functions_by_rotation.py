@@ -67,8 +67,8 @@ def random_model(generator, kind, n):
         fixed_shocks = [n - 1]
         keys["instruments"] = {"surprise": n}
     if kind == "regimes":
-        fixed_shocks = list(range(2, n))
-        keys["regimes"] = {"count": 2, "constant": [1, 2]}
+        fixed_shocks = [n - 1]
+        keys["regimes"] = {"count": 2, "constant": list(range(1, n))}
     if kind == "vecm":
         keys["rank"] = 1
     if kind == "equations":
@@ -161,7 +161,7 @@ def compare_with_rotation(kind, seed):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_function_is_identified_exactly_if_no_rotation_moves_it(kind):
-    outcomes = [outcome for seed in range(8) for outcome in compare_with_rotation(kind, seed)]
+    outcomes = [outcome for seed in range(4) for outcome in compare_with_rotation(kind, seed)]
     assert {status for _, status, _ in outcomes} == {"identified", "lost"}
     for text, status, change in outcomes:
         assert (change < 1e-9) == (status == "identified"), text

@@ -21,7 +21,16 @@ import numpy as np
 import pandas as pd
 
 import svarid
-from rate_tables import ROUNDING, covers, mean_and_worst, percentages, print_table, rejections, shares_of_samples
+from rate_tables import (
+    ROUNDING,
+    covers,
+    mean_and_worst,
+    percentages,
+    print_table,
+    rejections,
+    set_covers,
+    shares_of_samples,
+)
 from real_designs import DATA, DESIGNS, GROWTH_INFLATION_RATE, Design, recursive, sample, series_from_residuals, truth
 from svarid import Model
 
@@ -64,15 +73,6 @@ REGIME_DESIGNS = {
         {"C": "free", "regimes": ["1979Q3"], "lags": 6, "variables": ["x", "pi", "i"]}, DATA / "svars_usa.csv"
     ),
 }
-
-
-def set_covers(band: svarid.Paths, true_values: np.ndarray) -> np.ndarray:
-    """Return, for each cell, whether a band holds the true value. An Anderson–Rubin set may leave out its middle."""
-    is_between_ends = covers(band, true_values)
-    if band.gaps is None:
-        return is_between_ends
-    is_left_out = (band.gaps[0] < true_values) & (true_values < band.gaps[1])
-    return is_between_ends & ~is_left_out
 
 
 def true_shocks(true: svarid.Result, values: np.ndarray) -> np.ndarray:

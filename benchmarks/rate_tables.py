@@ -24,6 +24,15 @@ def covers(band: svarid.Paths, true_values: np.ndarray) -> np.ndarray:
     return (band.lower <= true_values) & (true_values <= band.upper)
 
 
+def set_covers(band: "svarid.Paths | svarid.Evaluation", true_values: np.ndarray) -> np.ndarray:
+    """Return, for each cell, whether a band holds the true value. The set for a ratio may leave out its middle."""
+    is_between_ends = covers(band, true_values)
+    if band.gaps is None:
+        return is_between_ends
+    is_left_out = (band.gaps[0] < true_values) & (true_values < band.gaps[1])
+    return is_between_ends & ~is_left_out
+
+
 def free_responses(responses: np.ndarray) -> np.ndarray:
     """Return which of the true responses (horizon, variable, shock) the model doesn't fix at zero."""
     largest_of_variable = np.abs(responses).max(axis=2, keepdims=True)

@@ -90,14 +90,18 @@ DESIGNS = {
 }
 
 
+def series_of(data: pd.DataFrame | DataFile) -> pd.DataFrame | None:
+    """Return a design's series with their names and dates, or None if their file is absent."""
+    if not isinstance(data, DataFile):
+        return data
+    path = DATA / data.name
+    return svarid.read_data(path)[data.columns] if path.exists() else None
+
+
 def truth(model: Model, data: pd.DataFrame | DataFile) -> svarid.Result | None:
     """Return the fit that a study takes as the true process, or None if the design's data file is absent."""
-    if isinstance(data, DataFile):
-        path = DATA / data.name
-        if not path.exists():
-            return None
-        data = svarid.read_data(path)[data.columns]
-    return svarid.fit(model, data.to_numpy())
+    series = series_of(data)
+    return None if series is None else svarid.fit(model, series.to_numpy())
 
 
 def sample(true: svarid.Result, generator: np.random.Generator, garch: bool = False) -> np.ndarray:

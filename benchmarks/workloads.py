@@ -198,9 +198,9 @@ def moved_corner_job(n: int, size: float, seed: int = 0) -> Job:
 
 
 def run_command(writes_files: bool) -> None:
-    """Run `svarid run examples/demand.toml` as a process, with or without writing its results to a folder."""
+    """Run `svarid run examples/demand.toml --bands delta` as a process, with or without a folder of results."""
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "svarid", "run", DEMAND_FILE]
+        command = [sys.executable, "-m", "svarid", "run", DEMAND_FILE, "--bands", "delta"]
         if writes_files:
             command += ["--out", f"{folder}/results"]
         subprocess.run(command, capture_output=True, check=True)
@@ -235,7 +235,9 @@ def slow_cases() -> Iterator[Workload]:
         "W9", "print the check of a seven-variable K-model", job=lambda: str(check_patterns(K=SEVEN_VARIABLE_K))
     )
     yield Workload(
-        "W10", "`svarid run examples/demand.toml`, as a process", job=partial(run_command, writes_files=False)
+        "W10",
+        "`svarid run examples/demand.toml --bands delta`, as a process",
+        job=partial(run_command, writes_files=False),
     )
     yield Workload("W10", "the same with `--out`", job=partial(run_command, writes_files=True))
     yield Workload("W11", "W4 with calibrated bands", job=partial(recursive_bootstrap, "calibrated"))

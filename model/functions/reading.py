@@ -7,15 +7,18 @@ model with a parameter called h, that letter is the parameter in arithmetic, and
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, Protocol
 
 from .. import limits
 from ..building.vocabulary import names_of
 from ..errors import ModelError, at_place, counted, shortened, suggestion
 from ..expression import Expression, Polynomial
+from ..quantities import LONG_RUN_PATTERNS
 from ..settings import VarSettings
 from ..structure import Structure
 from ..syntax.indices import Names
+from ..syntax.pattern import Grid, cell_name
 from .cells import MATRIX_AXES, read_cell
 from .parsing import function_tree, names_in, statement_conditions
 from .tree import ALL_LAGS, Call, Cell, Constant, Function, Horizon, Node, Number, Operation, Parameter, Statement
@@ -26,6 +29,7 @@ class HasFunctions(Protocol):
 
     structure: Structure
     names: Names
+    patterns: Mapping[str, Grid]
     known: Mapping[str, Expression | None]
     functions: Mapping[str, str]
     var: VarSettings
@@ -147,8 +151,26 @@ class _ModelScope:
 
     def _plain_names(self) -> list[str]:
         """The parameters and the known constants that a function may hold."""
-        names = (*self.structure.parameters, *self.structure.solved, *self.model.known)
+        names = (*self.structure.parameters, *self.structure.solved, *self.model.known, *self._cells_of_parameters)
         return [name for name in names if "[" not in name]
+
+    @cached_property
+    def _cells_of_parameters(self) -> dict[str, Expression]:
+        """The parameters of the patterns other than A and B, such as β, each in terms of a cell that holds it alone.
+
+        The fit has no such parameter, but has the cell. If beta[2,1] is −b, then b is −beta[2,1].
+        """
+        grids = {key: self.model.patterns.get(key) for key in LONG_RUN_PATTERNS}
+        grids |= {"alpha": self.model.var.alpha, "beta": self.model.var.beta}
+        in_cells: dict[str, Expression] = {}
+        for matrix, grid in grids.items():
+            for i, row in enumerate(grid or ()):
+                for j, cell in enumerate(row):
+                    if len(cell.names) == 1 and cell.is_linear:
+                        (name,) = cell.names
+                        varying_part = Expression.name(cell_name(matrix, i, j)) - Expression.number(cell.constant)
+                        in_cells.setdefault(name, varying_part / cell.derivative(name))
+        return {name: value for name, value in in_cells.items() if "[" not in name}
 
     def name(self, name: str) -> Node:
         """The tree of a name without indices: a named function, a parameter, a known constant or the horizon."""
@@ -180,6 +202,8 @@ class _ModelScope:
             return Parameter(name, self.structure.parameters.index(name))
         if name in self.structure.constants:
             return Constant(name)
+        if name in self._cells_of_parameters:
+            return self._expression(self._cells_of_parameters[name])
         matrix, _, indices_text = name.removesuffix("]").partition("[")  # a solution may hold a quantity
         return self.cell(matrix, indices_text)
 

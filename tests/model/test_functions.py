@@ -81,6 +81,12 @@ def test_a_parameter_that_a_restriction_removes_becomes_its_solution():
     assert parse_function(solved, model).tree == Operation("/", Number(Fraction(1)), Parameter(free, 0))
 
 
+def test_a_parameter_of_beta_or_of_the_long_run_is_read_from_its_cell():
+    model = svarid.Model(C="* *; * *", long_run="2*g 0; * 0", beta="1; -b")
+    assert written(parse_function("b", model).tree) == "-1 * beta[2, 1]"
+    assert written(parse_function("g", model).tree) == "0.5 * long_run[1, 1]"
+
+
 def test_a_statement_has_a_condition_for_each_link():
     statement = parse_statement("0 < response[gdp, spending, 0:4] <= 1 and multiplier > 1", FISCAL)
     assert [condition.is_strict for condition in statement.conditions] == [True, False, True]

@@ -67,7 +67,7 @@ class BootstrapRecord:
     def failed(self) -> int:
         """The number of replications whose structure could not be estimated or whose responses overflowed.
 
-        They are left out of every band, so the user is warned of them.
+        They are left out of every band, so the user is warned if they are over 1% of all.
         """
         return self.draws.failed
 

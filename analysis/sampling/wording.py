@@ -17,6 +17,7 @@ from .options import BootstrapOptions
 
 _INTERVAL_NAMES = {"percentile": "pointwise percentile", "hall": "pointwise Hall", "sup-t": "simultaneous (sup-t)"}
 _LARGE_SHARE = 0.1  # to drop more is to cut off more than both tails of a 90% band
+_HARMLESS_FAILURES = 0.01  # so small a share of the draws can move a band's level by one point at most
 
 
 class DrawCounts(NamedTuple):
@@ -85,7 +86,7 @@ def stability_words(options: BootstrapOptions, counts: DrawCounts) -> str:
 def bootstrap_warnings(fit: Fit, bands: str, counts: DrawCounts) -> tuple[str, ...]:
     """Return the reasons to doubt a bootstrap: draws left out, or data too short or persistent for plain `bands`."""
     doubts = (*stability_warnings(counts), *band_warnings(fit, bands))
-    if not counts.failed:
+    if counts.failed <= _HARMLESS_FAILURES * counts.reps:  # the conventions still count them
         return doubts
     return (f"{counts.failed} of {counts.reps} bootstrap replications failed, and are left out of the bands.", *doubts)
 

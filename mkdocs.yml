@@ -40,8 +40,11 @@ nav:
       - data-formats.md
       - series.md
       - responses.md
+      - functions.md
       - bootstrap.md
+      - draws.md
       - forecasts.md
+      - histories.md
       - toolkit.md
       - reports.md
       - saving.md

@@ -49,6 +49,8 @@ if TYPE_CHECKING:
     from .analysis.loading import read_data, us_macro
     from .analysis.reports import write_casebook, write_report
     from .analysis.result import Result
+    from .analysis.sampling.draw_arrays import DrawArrays
+    from .analysis.sampling.drawn_estimates import DrawnEstimates
     from .analysis.saved import SavedResult, load_result
     from .analysis.scenarios.counterfactual import Counterfactual
     from .analysis.scenarios.forecast import Forecast
@@ -65,6 +67,8 @@ _LAZY = {
     "Derivation": "checking.derivation",
     "derive": "checking.derivation",
     "Diagnostics": "hypothesis_tests.diagnostics",
+    "DrawArrays": "sampling.draw_arrays",
+    "DrawnEstimates": "sampling.drawn_estimates",
     "Equivalents": "estimation.equivalence",
     "fit": "fitting",
     "Forecast": "scenarios.forecast",
@@ -87,6 +91,8 @@ __all__ = [
     "DataError",
     "Derivation",
     "Diagnostics",
+    "DrawArrays",
+    "DrawnEstimates",
     "Equivalents",
     "EstimationError",
     "Forecast",

@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     from .analysis.dynamics.paths import Paths
     from .analysis.estimation.equivalence import Equivalents
     from .analysis.fitting import fit
+    from .analysis.functions.record import Evaluation
     from .analysis.hypothesis_tests.diagnostics import Diagnostics
     from .analysis.hypothesis_tests.nested_models import lr_test
     from .analysis.loading import read_data, us_macro
@@ -70,6 +71,7 @@ _LAZY = {
     "DrawArrays": "sampling.draw_arrays",
     "DrawnEstimates": "sampling.drawn_estimates",
     "Equivalents": "estimation.equivalence",
+    "Evaluation": "functions.record",
     "fit": "fitting",
     "Forecast": "scenarios.forecast",
     "History": "dynamics.history",
@@ -95,6 +97,7 @@ __all__ = [
     "DrawnEstimates",
     "Equivalents",
     "EstimationError",
+    "Evaluation",
     "Forecast",
     "History",
     "IdentifiedSet",

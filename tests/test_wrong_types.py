@@ -65,6 +65,7 @@ def instances():
         result.equivalent(),
         result.historical_decomposition(),
         result.bootstrap(2, reps=9),
+        result.evaluate("response[1, 1, h]", 2),
         result.draws(9),
         next(result.draws(9).chunks()),
         result.forecast(2),

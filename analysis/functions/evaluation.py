@@ -14,6 +14,7 @@ from typing import Any
 from ...model import DataError, ModelError
 from ...model.functions.reading import named_functions
 from ..assumptions.band_registry import FUNCTION_SETS
+from ..assumptions.signs.functions import bounded_function
 from ..assumptions.signs.identified_set import sign_scheme
 from ..dynamics.auto_bands import (
     BOOTSTRAP_FAILURES,
@@ -137,7 +138,8 @@ def _labelled(request: Request, bands: FunctionBands) -> Evaluation:
 
 def _bounded(request: Request, bands: str, levels: tuple[float, ...], options: BootstrapOptions) -> Evaluation:
     """Return the posterior median of a function of shocks that signs only bound, with its bands and its range."""
-    raise ModelError("Functions need a point estimate, and signs only bound these shocks. Use irf().")
+    bounded = bounded_function(request.fit, request.evaluator, bands, levels, options)
+    return _evaluation(request, is_posterior=True, **vars(bounded))
 
 
 def _evaluation(request: Request, conventions: str, **fields: Any) -> Evaluation:

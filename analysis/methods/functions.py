@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from typing import Any, Unpack
 
+import pandas as pd
+
 from ...model.arguments import public, with_defaults
 from ...model.keys import BootstrapKeys, Level, Sizes
 from ...model.syntax.values import read_texts
 from ...numeric.hypotheses import TestResult
+from ..assumptions.signs.probability import probability
 from ..dynamics.banded import AUTO, read_bands
 from ..dynamics.views import stated_responses
 from ..estimates import Estimates
@@ -106,3 +109,48 @@ class FunctionMethods(Estimates):
         """
         equations = [equation for argument in lines for equation in read_texts(argument, "wald")]
         return wald_test(self, equations)
+
+    @with_defaults(_defaults_of_functions)
+    @public
+    def probability(
+        self,
+        statement: str,
+        horizon: int = 20,
+        *,
+        scale: Sizes | None = None,
+        reps: int | None = None,
+        seed: int | None = None,
+        stable: bool | None = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: bool | None = None,
+    ) -> float | pd.Series:
+        """The posterior probability that a statement is true, where signs only bound the shocks.
+
+        It rests on the prior for the rotations. A point estimate has no posterior: use `wald` or `evaluate` there.
+
+        Parameters
+        ----------
+        statement : str
+            Inequalities between functions, as in `evaluate`. They may be chained, or joined by "and". One with a
+            range, such as response[gdp, policy, 0:4] < 0, must hold for every member.
+        horizon, scale
+            As in `evaluate`.
+        reps, seed, stable, jobs, scheduler, progress
+            Those of the draws, as in `irf`.
+
+        Returns
+        -------
+        float or Series
+            A statement with `h` gives a Series, which is indexed by h.
+
+        Examples
+        --------
+        >>> svarid.fit("examples/signs.toml").probability("response[cpi, policy, 0:3] <= 0")
+        1.0
+        """
+        draws = {"reps": reps, "seed": seed, "stable": stable, "jobs": jobs, "scheduler": scheduler}
+        chance = probability(self, statement, horizon, {**draws, "progress": progress, "scale": scale})
+        if isinstance(chance, float) and horizon not in (_USUAL_HORIZON, self.model.responses.get("horizon")):
+            warn([no_effect(["horizon"], "the statement has no h")])
+        return chance

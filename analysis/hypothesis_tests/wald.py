@@ -122,9 +122,8 @@ def _covariance(fit: Fit, names: list[str], jacobian: FloatArray) -> FloatArray:
     are_coefficients = all(name.startswith(("alpha[", "beta[", "lag[")) for name in names)
     uncertainty = fit.coefficient_uncertainty if are_coefficients else fit.uncertainty
     covariance = np.zeros((len(jacobian), len(jacobian)))
-    for structural, reduced in uncertainty.directions(_DIRECTIONS_AT_A_TIME):
-        value_changes = np.array([derivatives_of(fit, name, structural, reduced) for name in names])
-        discrepancy_changes = jacobian @ value_changes
+    for direction in uncertainty.directions(_DIRECTIONS_AT_A_TIME):
+        discrepancy_changes = jacobian @ derivatives_of(fit, names, direction)
         covariance += discrepancy_changes @ discrepancy_changes.T
     if np.isnan(covariance).any():
         raise ModelError("This fit has no standard errors, and so no Wald test. See its warnings.")

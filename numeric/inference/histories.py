@@ -34,6 +34,7 @@ from ..structural.scheme import Structures
 from .draws import Draws
 from .uncertainty import Uncertainty
 
+_SQUARINGS = 22  # which give the largest root to about six digits, or better if it is real
 _WORKING_FLOATS = 1_000_000  # about the size of one array of paths, for the draws that are worked on at a time
 
 
@@ -159,10 +160,24 @@ def _damping_factors(slopes: FloatArray, limit: float) -> FloatArray:
     """Return min(1, limit/ρ) for each draw, where ρ is the modulus of the largest root of its `slopes`."""
     factors = np.ones(len(slopes))
     matrices = companion(np.nan_to_num(slopes))  # a draw that failed has NaN
-    is_undecided = ~powers_vanish(matrices)  # powers prove most VARs stable sooner than their eigenvalues would
-    moduli = np.abs(np.linalg.eigvals(matrices[is_undecided]))
-    factors[is_undecided] = limit / moduli.max(axis=1, initial=limit)
+    is_undecided = ~powers_vanish(matrices)  # powers prove most VARs stable in a few squarings
+    factors[is_undecided] = np.minimum(limit / _largest_moduli(matrices[is_undecided]), 1)
     return factors
+
+
+def _largest_moduli(matrices: FloatArray) -> FloatArray:
+    """Return the modulus ρ of the largest eigenvalue of each matrix M, several times as quickly as `eigvals` would.
+
+    For a large m, the norm ‖Mᵐ‖ is about a constant times ρᵐ (Gelfand's formula). So log ρ is about
+    (log‖M²ᵐ‖ − log‖Mᵐ‖)/m. The powers come from repeated squaring, and each is scaled to the norm 1.
+    """
+    log_norms = [np.zeros(len(matrices))]
+    for _ in range(_SQUARINGS):
+        matrices = matrices @ matrices
+        norms = np.sqrt(np.einsum("bij,bij->b", matrices, matrices))
+        matrices /= norms[:, None, None]
+        log_norms.append(2 * log_norms[-1] + np.log(norms))
+    return np.exp((log_norms[-1] - log_norms[-2]) / 2 ** (_SQUARINGS - 1))
 
 
 def sample_shocks(draws: Draws, reduced: ReducedForm) -> FloatArray:

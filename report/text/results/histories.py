@@ -55,6 +55,7 @@ def counterfactual_blocks(history: Record) -> list[Block]:
     Any band is that of the gap: the counterfactual's band less the data, which are known.
     """
     band_headings = _band_headings(history)
+    digits = 4 if band_headings or history.get("cumulated") else 3  # gaps and bands are small beside a level
     rows: list[list[Text]] = []
     for i, variable in enumerate(variable_labels(history)):
         data = [in_period[i] for in_period in history["data"]]
@@ -62,7 +63,7 @@ def counterfactual_blocks(history: Record) -> list[Block]:
         gaps = [without - actual for without, actual in zip(counterfactual, data)]
         t = gaps.index(max(gaps, key=abs))
         band_of_gap = [history[key][t][i] - data[t] for key in band_headings]
-        cells = column_of_numbers([data[t], counterfactual[t], gaps[t], *band_of_gap], 3)
+        cells = column_of_numbers([data[t], counterfactual[t], gaps[t], *band_of_gap], digits)
         rows.append([variable, history["periods"][t], *cells])
     header = ["variable", "largest gap in", "data", "without", "gap", *band_headings.values()]
     return _with_notes(Table(counterfactual_title(history), header, rows, labels=2), history)

@@ -76,8 +76,8 @@ def write_report(
     fragment : bool
         Whether to write a piece to put into a paper or a page, with no preamble.
     sections : list of str, optional
-        Which to keep, of findings, identification, reduced-form, structure, dynamics, coverage, scenarios, history,
-        diagnostics and conventions.
+        Which to keep, of findings, identification, reduced-form, structure, dynamics, functions, coverage,
+        scenarios, history, diagnostics and conventions.
     table : str or int, optional
         One table to write alone, as LaTeX: its number in the report, or a name such as "impact".
     horizon, bands, level, cumulative, levels, scale, coverage, samples, forecast, counterfactual, wald, full

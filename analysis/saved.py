@@ -28,9 +28,11 @@ from .dynamics.labels import Labels
 from .dynamics.paths import Paths, stored_paths
 from .dynamics.shown import chosen_shocks
 from .fitting import fit
+from .functions.record import Evaluation
 from .outputs.integrity import changed_files, check_result_file, check_tables
 from .outputs.manifest import MODEL, RESULT, FolderWarning, Manifest, read_manifest
 from .outputs.migration import CHANGED_BETA_WARNING, assumed_one_covariance, migrated
+from .outputs.named_functions import stored_functions
 from .outputs.repeating import saved_model
 from .outputs.result_record import FORMAT
 from .outputs.table_text import TableText
@@ -132,6 +134,8 @@ class SavedResult:
     ----------
     irf, fevd, generalized_irf, reduced_form_irf, exogenous_irf : Paths or None
         With the bands that were saved.
+    functions : dict of Evaluation
+        Those of the model's [functions] that have values, by name.
     tables : dict of DataFrame
         Its CSV files by name, such as "shocks" and "history".
     model : Model or None
@@ -157,6 +161,11 @@ class SavedResult:
     def fevd(self) -> Paths | None:
         """The saved variance shares with their bands, if any. They are a copy, which the caller may change."""
         return copy.deepcopy(self._paths.get("fevd"))
+
+    @property
+    def functions(self) -> dict[str, Evaluation]:
+        """The saved functions of the table [functions] with their bands, by name. Any that were lost are left out."""
+        return stored_functions(copy.deepcopy(self._record))
 
     @cached_property
     def model(self) -> Model | None:
@@ -263,6 +272,8 @@ class SavedResult:
         if self._record["irf"]:
             names += ["shocks", "history"]
         names += [key for key in ("coverage", "forecast", "counterfactual") if self._record[key]]
+        if stored_functions(self._record):
+            names.append("functions")
         tables = {}
         for name in names:
             path = self._path_of(f"{name}.csv")

@@ -115,7 +115,9 @@ def unused_by_a_run(fit: Fit, horizon: int | None, options: Mapping[str, Any], b
         rule = Unused((*_RESPONSE_OPTIONS, *_FURTHER_OUTPUTS), "a horizon of None leaves out all but the estimates")
         return _warnings([rule], _given_beyond_defaults(fit, options))
     if fit.stage.reduced is None:  # a fit to a covariance matrix
-        rule = Unused(_RESPONSE_OPTIONS, "a covariance matrix has no responses. Fit the model to the data")
+        used_by_functions = ("level", *_DRAW_OPTIONS) if fit.is_set_identified else ("level",)
+        names = [name for name in _RESPONSE_OPTIONS if not (fit.model.functions and name in used_by_functions)]
+        rule = Unused(names, "a covariance matrix has no responses. Fit the model to the data")
         return _warnings([rule], _given_beyond_defaults(fit, options))
     warnings = unused_band_options(fit, options, bands, has_medians=fit.is_set_identified)
     if not options.get("coverage"):

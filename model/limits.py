@@ -35,7 +35,6 @@ NUMBER_BITS = 4_000  # in the numerator or the denominator of an exact number
 
 # Functions of a model, such as a multiplier.
 FUNCTIONS = 200  # in the table [functions]
-FUNCTIONS_NESTED = 10  # named functions inside each other
 FUNCTION_SIZE = 5_000  # numbers, names, cells and operations, with the named functions written out
 FUNCTION_DEPTH = 100  # operations that each wait for the one before
 FUNCTION_RANGE = 20_000  # members of one cell

@@ -10,6 +10,7 @@ graph of which variable moves which within the period. A *tile* is the part of a
 `Detached` asks for a matplotlib figure that pyplot doesn't track.
 """
 
+import re
 from collections.abc import Sequence
 from functools import partial
 from itertools import product
@@ -36,6 +37,8 @@ _HISTORY_COLUMNS = 3  # variables side by side, where each shock's contribution 
 _TILE_ROWS = 8
 _TILE_COLUMNS = 4
 _PANELS_OF_ONE_SHOCK = 24  # its variables stand side by side as well, so more of them fit
+
+_LONGEST_NAME = 40  # characters of a function's name that go into the name of its figure's file
 
 
 class _Tile(NamedTuple):
@@ -123,6 +126,27 @@ def _response_figures(name: str, paths: Record, structures: list[Record]) -> lis
             draw = partial(plot_responses, equivalent_paths, tile.variables, tile.shocks, Detached)
             figures.append(Figure("equivalent" + tile.suffix, equivalent_caption + cut_note, draw))
     return figures
+
+
+def function_figures(result: Record) -> list[Figure]:
+    """A figure for each of the model's named functions that has values over the horizons."""
+    from .plots.canvas import Detached
+    from .plots.functions import plot_function
+
+    figures: dict[str, Figure] = {}
+    for number, (name, function) in enumerate((result["functions"] or {}).items(), 1):
+        if not function.get("horizons"):
+            continue
+        # The name of the file keeps what is safe everywhere, and takes the function's number if that is not enough.
+        words = re.findall("[a-z0-9]+", name.lower()[:_LONGEST_NAME])
+        stem = "-".join(["function", *words])
+        while not words or stem in figures:
+            words.append(str(number))
+            stem = "-".join(["function", *words])
+        caption = f"The function {name}"
+        caption += f", and {percentages(levels_of(function))} bands." if function["level"] else "."
+        figures[stem] = Figure(stem, caption, partial(plot_function, function, Detached))
+    return list(figures.values())
 
 
 def scenario_figures(result: Record) -> list[Figure]:

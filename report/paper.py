@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 
 from ..model import ReportError
 from .document import Block, Figure, Paragraph, Record, Section, paragraphs, with_headings
-from .figures import coverage_figures, history_figures, result_figures, scenario_figures
+from .figures import coverage_figures, function_figures, history_figures, result_figures, scenario_figures
 from .formats.terminal import plain
 from .text.results.coverage import coverage_blocks, coverage_of
 from .text.results.diagnostics import diagnostic_blocks
@@ -18,7 +18,7 @@ from .text.results.reduced_form import reduced_form_blocks, structural_form_bloc
 from .text.results.response_tables import dynamics_blocks
 from .text.results.scenarios import scenario_blocks
 from .text.results.structure import equivalent_blocks, structure_blocks
-from .text.results.summary import convention_blocks, history_blocks
+from .text.results.summary import convention_blocks, history_blocks, named_function_blocks
 
 # The name and the title of each, in the order of a report.
 SECTIONS = {
@@ -27,6 +27,7 @@ SECTIONS = {
     "reduced-form": "The reduced form",
     "structure": "The structure",
     "dynamics": "Dynamics",
+    "functions": "Functions",
     "coverage": "Coverage",
     "scenarios": "Scenarios",
     "history": "History",
@@ -65,6 +66,7 @@ def estimation_sections(result: Record, history: Record | None, figures: Sequenc
     sections = {
         "reduced-form": reduced_form_blocks(result, coefficients=True),
         "structure": [*structure_blocks(result), *structural_form_blocks(result), *figures, *equivalent_blocks(result)],
+        "functions": [*function_figures(result), *named_function_blocks(result)],
         "scenarios": [*scenario_figures(result), *scenario_blocks(result)],
         "conventions": convention_blocks(result),
     }

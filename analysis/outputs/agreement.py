@@ -17,6 +17,7 @@ from ...report.document import Record
 from ...report.text.results.paths import paths_of
 from ..dynamics.banded import named_ends
 from ..dynamics.paths import stored_paths
+from .named_functions import functions_frame
 from .table_text import TableText
 
 _SPREADSHEET_ROUNDING = 1e-5  # Excel writes a small number with six digits, as in 1.23457E-05
@@ -64,6 +65,9 @@ def expected_tables(record: Record) -> dict[str, ExpectedTable]:
         history = dict.fromkeys(["variable", *identified, *others, "baseline"])
         tables["shocks"] = ExpectedTable(record["nobs"], dict.fromkeys(identified), has_periods=True)
         tables["history"] = ExpectedTable(record["nobs"] * len(variables), history, has_periods=True)
+    functions = functions_frame(record)
+    if functions is not None:
+        tables["functions"] = ExpectedTable(len(functions), functions.to_dict("list"))
     if record["coverage"]:
         tables["coverage"] = _coverage_table(record["coverage"])
     if record["forecast"]:

@@ -23,6 +23,7 @@ from ..dynamics.history import history
 from ..estimation.record import Fit
 from .destination import Destination
 from .manifest import RESULT, SUMMARY
+from .named_functions import functions_frame
 from .repeating import repeated_options, repeating_files
 from .requested import Dynamics
 
@@ -67,6 +68,9 @@ def _tables(fit: Fit, parts: Dynamics, record: Record) -> dict[str, pd.DataFrame
     }
     outputs = parts._replace(history=None)._asdict()  # the history is saved whether or not it was asked for
     tables |= {name: part.to_frame() for name, part in outputs.items() if hasattr(part, "to_frame")}
+    functions = functions_frame(record)
+    if functions is not None:
+        tables["functions"] = functions
     if parts.forecast and parts.forecast.shocks is not None:
         tables["forecast_shocks"] = parts.forecast.shocks.reset_index(allow_duplicates=True)
     return tables
@@ -80,11 +84,12 @@ def _labelled(matrix: Any, rows: Sequence[str], columns: Sequence[str]) -> pd.Da
 def _figures(fit: Fit, record: Record) -> list[Figure]:
     """The figures of the model, and of all that the result's record holds."""
     from ...identify.diagnosis.graphs import links
-    from ...report.figures import coverage_figures, model_figures, result_figures, scenario_figures
+    from ...report.figures import coverage_figures, function_figures, model_figures, result_figures, scenario_figures
 
     return [
         *model_figures(fit.model, record["identification"], links(fit.model.structure)),
         *result_figures(record),
+        *function_figures(record),
         *coverage_figures(record),
         *scenario_figures(record),
         *arc_figures(fit),

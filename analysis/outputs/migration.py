@@ -17,7 +17,7 @@ _ABSENT = (
     *("fevd_intervals", "forecast", "counterfactual", "wald", *OTHER_IMPULSES),
     *("irf_sets", "regime", "relevance", "regimes", "variances", "variances_se", "variance_tests"),
     *("identified_set", "impact_set", "nonempty", "acceptance", "effective_share"),
-    *("effective_draws", "irf_effective_draws", "history", "fevd_forecast_se", "unstable_share"),
+    *("effective_draws", "irf_effective_draws", "functions", "history", "fevd_forecast_se", "unstable_share"),
 )
 
 CHANGED_BETA_WARNING = (
@@ -58,7 +58,7 @@ def migrated(stored: Record) -> Record:
     if record["relevance"]:
         record["relevance"] = {name: {"shock_F": None} | stage for name, stage in record["relevance"].items()}
     if record["forecast"]:
-        record["forecast"] = {"levels": False, "shock_paths": {}} | record["forecast"]
+        record["forecast"] = {"levels": False, "shock_paths": {}, "unstable_share": None} | record["forecast"]
     if record["diagnostics"]:
         record["diagnostics"] = _migrated_diagnostics(record["diagnostics"])
     return record

@@ -29,6 +29,7 @@ from ..sampling.engine import DRAWN_BANDS
 from ..scenarios.counterfactual import Counterfactual, counterfactual
 from ..scenarios.forecast import Forecast, forecast
 from ..unused_options import unused_by_a_run
+from .named_functions import NamedFunctions, functions_of_run
 
 OTHER_IMPULSES = {"generalized_irf": "generalized", "reduced_form_irf": "reduced", "exogenous_irf": "exogenous"}
 """The options that ask for responses to something other than the structural shocks, each with its sort of impulse."""
@@ -49,6 +50,7 @@ class Dynamics(NamedTuple):
     counterfactual: Counterfactual | None = None
     wald: TestResult | None = None
     history: History | None = None
+    functions: NamedFunctions | None = None
     unused_options: tuple[str, ...] = ()
     """Warnings of the options that had no effect on any of these."""
     shown_shocks: tuple[int, ...] = ()
@@ -58,7 +60,8 @@ class Dynamics(NamedTuple):
     def bands_used(self) -> set[str]:
         """The names of the methods, such as "delta", or "none", that the parts have for their bands."""
         responses = (self.irf, self.generalized_irf, self.reduced_form_irf, self.exogenous_irf)
-        parts = (*responses, self.forecast, self.counterfactual, self.history)
+        functions = self.functions.evaluations.values() if self.functions else ()
+        parts = (*responses, *functions, self.forecast, self.counterfactual, self.history)
         return {part.bands for part in parts if part is not None}
 
 
@@ -66,7 +69,8 @@ def dynamics(fit: Fit, horizon: int | None, options: Mapping[str, Any]) -> Dynam
     """Compute all that the `options` ask for, up to this horizon, and warn of any option that had no effect.
 
     The outputs are impulse responses, variance shares, a study of the bands' coverage, forecasts, counterfactuals, the
-    historical decomposition and Wald tests. With a horizon of None, all are left out.
+    historical decomposition, Wald tests and the model's named functions.
+    With a horizon of None, all are left out.
     """
     shown = shown_shocks(fit, options.get("shocks"))
     with wait_for_bands(fit, options.get("bands")):
@@ -106,6 +110,8 @@ def _requested_parts(fit: Fit, horizon: int | None, options: Mapping[str, Any]) 
         parts["forecast"] = _forecast(fit, bands, level, options)
     if options.get("history") not in (None, False):
         parts["history"] = _history(fit, bands, level, options)
+    if fit.model.functions:
+        parts["functions"] = functions_of_run(fit, horizon, bands, level, options)
     for key, view in other_views.items():
         (parts[key],) = banded_paths(fit, [view], bands, level, options)
     if options.get("coverage"):

@@ -29,6 +29,7 @@ from ..estimation.standard_errors import matrix_errors
 from ..estimation.warnings import fit_warnings
 from ..hypothesis_tests.diagnostics import Diagnostics
 from ..json_values import plain
+from .named_functions import functions_record
 from .requested import OTHER_IMPULSES, Dynamics
 
 FORMAT = 1  # the version of the record, which changes only if old readers would misread it
@@ -98,6 +99,7 @@ def result_record(fit: Estimates, equivalents: Equivalents[Any], outputs: Dynami
         "shown_shocks": outputs.shown_shocks,
         "parameter_shocks": parameter_shocks(model),
         "warning_shocks": warning_shocks(warnings),
+        "functions": functions_record(fit, outputs.functions),
         "history": _record_of(outputs.history),
         "fevd_forecast_se": _attribute_of(outputs.fevd, "forecast_se"),
         "unstable_share": _attribute_of(irf, "unstable_share"),
@@ -127,10 +129,11 @@ def _scaling_variables(irf: Paths | None) -> dict[int, int]:
 
 
 def _all_warnings(fit: Fit, equivalents: Equivalents[Any], outputs: Dynamics, scaled_by: VariableOfShock) -> list[str]:
-    """Return the warnings of the fit, of its responses and of unused options, each once.
+    """Return the warnings of the fit, of its outputs and of unused options, each once.
 
     Responses that come from the fit's own posterior draws would otherwise repeat its warning about them.
     """
+    functions = outputs.functions.evaluations.values() if outputs.functions else ()
     # The record of a history without bands has no place for its warnings.
     histories = [
         past for past in (outputs.counterfactual, outputs.history) if past and not past.intervals and not past.cumulated
@@ -139,6 +142,7 @@ def _all_warnings(fit: Fit, equivalents: Equivalents[Any], outputs: Dynamics, sc
         *fit_warnings(fit, scaled_by),
         *equivalence_warnings(fit, equivalents),
         *(outputs.irf.warnings if outputs.irf else ()),
+        *(text for function in functions for text in function.warnings),
         *(text for past in histories for text in past.warnings),
         *outputs.unused_options,
     ]

@@ -13,6 +13,7 @@ from ..verdict import family_lines, headline, set_lines
 from .coverage import coverage_blocks, coverage_of
 from .diagnostics import diagnostic_blocks, failure_line
 from .findings import warning_blocks
+from .functions import function_blocks
 from .histories import contribution_blocks
 from .reduced_form import reduced_form_blocks
 from .response_tables import dynamics_blocks
@@ -36,6 +37,7 @@ def summary_blocks(result: Record, full: bool = False) -> list[Block]:
         Section("Reduced form", reduced_form_blocks(result)),
         Section("Structural estimates", [*structure_blocks(result), *equivalent_blocks(result)]),
         Section("Dynamics", [block if full else _abridged(block) for block in dynamics_blocks(result)]),
+        Section("Functions", named_function_blocks(result)),
         Section("Coverage", coverage_blocks(coverage) if coverage else []),
         Section("Scenarios", scenario_blocks(result)),
         Section("History", history_blocks(result)),
@@ -43,6 +45,20 @@ def summary_blocks(result: Record, full: bool = False) -> list[Block]:
         Section("Conventions", convention_blocks(result)),
     ]
     return opening + with_headings(sections, level=2)
+
+
+def named_function_blocks(result: Record) -> list[Block]:
+    """The table of each function in the model's [functions], or the reason why it has none.
+
+    Their warnings stand with the fit's. A note on the bands that several functions share is given once, after the last.
+    """
+    blocks: list[Block] = []
+    for function in (result["functions"] or {}).values():
+        if function["reason"]:
+            blocks.append(Paragraph(function["reason"]))
+        else:
+            blocks += function_blocks(function, with_warnings=False)
+    return [block for k, block in enumerate(blocks) if isinstance(block, Table) or block not in blocks[k + 1 :]]
 
 
 def history_blocks(result: Record) -> list[Block]:

@@ -30,6 +30,7 @@ from .verdict import (
     certainty_line,
     counting_lines,
     family_lines,
+    function_lines,
     headline,
     identified_part_lines,
     relation_blocks,
@@ -114,6 +115,7 @@ def _conclusion_blocks(verdict: Record) -> list[Block]:
         *set_lines(verdict),
         *family_lines(verdict),
         certainty_line(verdict),
+        *function_lines(verdict),
     ]
     return [
         Paragraph(headline(verdict), "lead"),

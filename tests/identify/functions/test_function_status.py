@@ -47,6 +47,7 @@ def test_the_note_names_the_lost_shock_and_the_text_and_the_json_have_it():
     verdict = svarid.check(svarid.Model(**MONETARY, instruments={"surprise": "policy"}, functions=functions))
     assert verdict.to_dict()["functions"] == {"real_rate": "identified", "other": "lost"}
     assert "The function other is lost. It depends on the shock e2" in " ".join(str(verdict).split())
+    assert "The function real_rate is identified." in str(svarid.derive(verdict.model))
     assert verdict.identifies("real_rate")
 
 

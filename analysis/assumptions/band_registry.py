@@ -7,12 +7,12 @@ for any model whose user asks for it, and raises an error with the remedy if the
 from collections.abc import Callable, Sequence
 
 from ..dynamics.banded import ANDERSON_RUBIN
-from ..dynamics.bootstrap_record import BootstrapOptions
 from ..dynamics.paths import Paths
 from ..dynamics.views import View
 from ..estimation.record import Fit
 from ..functions.bands import FunctionBands
 from ..functions.request import Request
+from ..sampling.options import BootstrapOptions
 from .instruments.anderson_rubin import anderson_rubin_paths
 from .instruments.functions import anderson_rubin_of_function
 from .signs.bands import posterior_paths

@@ -22,11 +22,9 @@ from ...numeric.inference.replications import ReplicationChunk, Replications
 from ..assumptions.signs.stated_signs import cut_matrix
 from ..estimation.record import Fit
 from ..json_values import plain
-from ..sampling.options import BootstrapOptions, bootstrap_options, read_options
+from ..sampling.options import BootstrapOptions
 from ..sampling.wording import DrawCounts, bootstrap_conventions, bootstrap_warnings
 from .views import View
-
-__all__ = ["BootstrapOptions", "BootstrapRecord", "bootstrap_options", "read_options"]
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -32,9 +32,9 @@ from ...report.text.results.coverage import coverage_blocks
 from ..assumptions.registry import assumptions_of
 from ..estimation.record import Fit
 from ..json_values import plain
+from ..sampling.options import BootstrapOptions, bootstrap_options
 from .auto_bands import resolved_bands
 from .banded import ANDERSON_RUBIN, read_levels
-from .bootstrap_record import BootstrapOptions, bootstrap_options
 from .irf import banded_paths
 from .labels import Labels, positions
 from .paths import Paths

@@ -19,6 +19,7 @@ from ...model import limits
 from ..assumptions.band_registry import BAND_MAKERS
 from ..estimation.record import Fit
 from ..estimation.warnings import band_warnings, warn
+from ..sampling.options import BootstrapOptions, bootstrap_options
 from .auto_bands import (
     BOOTSTRAP_FAILURES,
     bands_of_assumptions,
@@ -30,7 +31,6 @@ from .auto_bands import (
 )
 from .banded import AUTO, BOOTSTRAP_BANDS, POSTERIOR_BANDS, read_bands, read_levels
 from .bootstrap import run_bootstrap
-from .bootstrap_record import BootstrapOptions, bootstrap_options
 from .paths import Paths, point_paths, with_delta_bands, within_stated_signs
 from .views import View, usual_bands
 

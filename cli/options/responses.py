@@ -118,7 +118,7 @@ def response_keys(
     possible. The default bands are "auto" for a person, and quick ones for a program, which reads the result `as_json`.
     """
     from ...analysis.dynamics.banded import read_levels
-    from ...analysis.dynamics.bootstrap_record import read_options
+    from ...analysis.sampling.options import read_options
 
     in_file = model.responses if model else {}
     flags = _as_response_keys(given(options), in_file)

@@ -19,10 +19,10 @@ from ....numeric.assumptions.instruments.anderson_rubin import anderson_rubin
 from ....numeric.batches import IntArray
 from ....report.text.results.paths import percentages
 from ...dynamics.banded import ANDERSON_RUBIN
-from ...dynamics.bootstrap_record import BootstrapOptions
 from ...dynamics.paths import Paths, point_paths, with_delta_bands, within_stated_signs
 from ...dynamics.views import View
 from ...estimation.record import Fit
+from ...sampling.options import BootstrapOptions
 from .scales import exclusive_instruments
 
 

@@ -19,7 +19,8 @@ import numpy as np
 import svarid
 
 from .features import SHOCKS, VARIABLES
-from .readings import HORIZON, POLICY, REPS, future_of, readings
+from .outputs import OUTPUT_PROPERTIES, all_readings
+from .readings import HORIZON, POLICY, REPS, future_of
 
 RATE = VARIABLES.index("rate")
 ZERO = 1e-7  # how far rounding may move a stated value
@@ -43,10 +44,10 @@ OPTIONS_TRIED = 8  # of the bands' options in each crossing, chosen by its seed
 
 def answers_do_not_depend_on_how_they_are_asked(case):
     """Every equivalent way of writing the case gives the same verdict, the same outputs and the same numbers."""
-    expected_readings = readings(case)
+    expected_readings = all_readings(case)
     faults = []
     for way, rewritten in equivalent_cases(case).items():
-        actual_readings = readings(rewritten)
+        actual_readings = all_readings(rewritten)
         assert rewritten.result.verdict.status == case.result.verdict.status, way
         assert actual_readings.keys() == expected_readings.keys(), way
         for name, (expected, tolerance) in expected_readings.items():
@@ -335,4 +336,5 @@ PROPERTIES = (
     sentences_agree_with_the_json,
     only_what_is_read_is_narrowed,
     an_option_has_an_effect_or_is_refused,
+    *OUTPUT_PROPERTIES,
 )

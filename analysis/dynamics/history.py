@@ -115,7 +115,7 @@ class History(Banded):
             return table
         together = self._identified_and_other()
         arrays = {"se": together.se, "median": together.median, **band_columns(together)}
-        columns = {}
+        columns: dict[str, FloatArray] = {}
         for j, name in enumerate(self._names):
             columns |= {f"{name}_{key}": array[..., j].ravel() for key, array in arrays.items() if array is not None}
         return pd.concat([table, pd.DataFrame(columns, table.index)], axis=1)

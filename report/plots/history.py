@@ -123,14 +123,15 @@ def _draw_path(
     It returns the lines and the areas by their labels, for a legend.
     """
     times = history["times"]
-    areas = fill_bands(panel, times, [bounds[:, :, *cell] for bounds in arrays.bands])
+    over_time: tuple[Any, ...] = (..., *cell)
+    areas = fill_bands(panel, times, [bounds[over_time] for bounds in arrays.bands])
     if arrays.median is not None:
         label += ", in one structure"
-    (line,) = panel.plot(times, arrays.values[:, *cell], dashes, color=colour, linewidth=1)
+    (line,) = panel.plot(times, arrays.values[over_time], dashes, color=colour, linewidth=1)
     handles = {label: line}
     if arrays.median is not None:
         (handles["posterior median"],) = panel.plot(
-            times, arrays.median[:, *cell], color=LINE_COLOURS[2], linewidth=0.7
+            times, arrays.median[over_time], color=LINE_COLOURS[2], linewidth=0.7
         )
     if areas:
         levels = sorted(levels_of(history), reverse=True)

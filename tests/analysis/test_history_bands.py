@@ -146,6 +146,14 @@ def test_damping_takes_the_growth_out_of_an_explosive_draw(example):
     assert_close(_damped_paths(slopes[None], impulse, reduced)[0], expected, 1e-6)
 
 
+def test_a_band_that_swamps_the_data_gets_a_warning():
+    """Nine lags of a random walk leave 21 observations for 19 regressors, so many replications are very explosive."""
+    walks = pd.DataFrame(np.random.default_rng(0).standard_normal((30, 2)).cumsum(axis=0), columns=["output", "rate"])
+    result = svarid.fit(svarid.Model(C="* 0; * *"), walks, lags=9)
+    with pytest.warns(svarid.SvaridWarning, match="times the range of its data.*stable=True"):
+        result.historical_decomposition("bootstrap", reps=50)
+
+
 def test_the_plots_show_the_bands():
     result = fit_example("instrument")
     history = result.historical_decomposition("delta", [0.68, 0.9])

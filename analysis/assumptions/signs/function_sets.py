@@ -97,12 +97,13 @@ def divisor_warnings(function: FunctionOfImpacts, at_estimate: FunctionRange, ra
     `rarer_shares` (member of a divisor, horizon) are the shares of the posterior draws that have the rarer sign.
     """
     is_open = np.isinf(at_estimate.bounds)  # (lower or upper, horizon)
+    has_open_end = np.asarray(is_open.any(axis=0))
     warnings = []
     for number, divisor in enumerate(function.divisors):
         members = function.divisor_of_member == number
         bounds = at_estimate.divisor_bounds[:, members]
-        crosses_zero = takes_both_signs(bounds).any(axis=0) & is_open.any(axis=0)
-        reaches_zero = can_vanish(bounds).any(axis=0) & is_open.any(axis=0) & ~crosses_zero
+        crosses_zero = has_open_end & takes_both_signs(bounds).any(axis=0)
+        reaches_zero = has_open_end & can_vanish(bounds).any(axis=0) & ~crosses_zero
         shares = rarer_shares[members].max(axis=0, initial=0)
         is_uncertain = (shares > _RARE) & ~crosses_zero
         subject = f"The divisor {written(divisor.function.tree)}"
@@ -139,7 +140,7 @@ def _missing_bounds(is_open: BoolArray) -> str:
     """Say which ends of the set are infinite at some of the horizons of `is_open` (lower or upper, horizon)."""
     if is_open.all():
         return "neither a lower nor an upper bound"
-    lacks_lower, lacks_upper = is_open.any(axis=1)
+    lacks_lower, lacks_upper = (end.any() for end in is_open)
     if lacks_lower and lacks_upper:
         return "no bound on one side or on both"
     return "no lower bound" if lacks_lower else "no upper bound"

@@ -73,7 +73,7 @@ def exact_range(
 
     bounds = np.full((2, values.shape[1]), np.nan)
     divisor_bounds = np.full((2, *divisors.shape[1:]), np.nan)
-    is_settled = ~np.isfinite(values).any(axis=0)  # as where a restricted zero is the divisor
+    is_settled = np.asarray(~np.isfinite(values).any(axis=0))  # as where a restricted zero is the divisor
     # The bottom b·x + b₀ is either 1 or one of the function's divisors, and the top is the function times that.
     for number, bottom_values in enumerate([np.ones_like(values), *divisors.swapaxes(0, 1)]):
         top = _Linear.through(probes, values * bottom_values)

@@ -29,9 +29,13 @@ def functions_of_run(
 ) -> NamedFunctions:
     """Compute the model's named functions with the run's bands, and warn of those that can't be computed."""
     evaluations, reasons = named_evaluations(fit, horizon, bands, level, options)
-    warn(reasons)
     other_names = [name for name in fit.model.functions if name not in evaluations]
-    return NamedFunctions(evaluations, dict(zip(other_names, reasons, strict=True)))
+    left_out = {}
+    for name, reason in zip(other_names, reasons, strict=True):
+        place = f"[functions] {name}"
+        left_out[name] = reason if reason.startswith(place) else f"{place}: {reason}"
+    warn(left_out.values())
+    return NamedFunctions(evaluations, left_out)
 
 
 def functions_record(fit: Fit, functions: NamedFunctions | None) -> dict[str, Record] | None:

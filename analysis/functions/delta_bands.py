@@ -19,8 +19,8 @@ from ...numeric.functions.fieller import RatioMoments, RatioSets
 from ...numeric.inference.intervals import normal_bounds
 from ...report.text.results.paths import percentages
 from .bands import FunctionBands
-from .divisors import Doubt, at_horizons, confidence_for_divisors, with_open_bands
-from .request import Divisor, Request, function_place
+from .divisors import at_horizons, confidence_for_divisors, t_ratio_doubt, with_open_bands
+from .request import Request, function_place
 
 _NEAR_KINK = 1.96  # standard errors
 _NEGLIGIBLE = 0.1  # a distance that errs by this share of the call's standard error can't bend the function much
@@ -76,7 +76,7 @@ def delta_bands(request: Request, levels: Sequence[float]) -> FunctionBands:
         return moments.sets(level)
 
     critical_value = NormalDist().inv_cdf((1 + confidence_for_divisors(levels)) / 2)
-    doubts = [_doubt(divisor, divisor_se, critical_value) for divisor, divisor_se in zip(divisors, divisor_errors)]
+    doubts = [t_ratio_doubt(divisor, error, critical_value) for divisor, error in zip(divisors, divisor_errors)]
     return with_open_bands(bands, request, doubts, ratio_set)
 
 
@@ -84,7 +84,7 @@ def _sampling_errors(request: Request, probes: Sequence[Probe]) -> _Errors:
     """Return the probes' errors, as sums over the directions of the products of their derivatives."""
     places = [evaluator.places(node, evaluator.matrices(request.estimate)) for evaluator, node in probes]
     variances = [np.zeros(len(cells)) for cells in places]
-    covariances = [np.zeros(len(cells)) for cells in places]
+    covariances: list[FloatArray] = [np.zeros(len(cells)) for cells in places]
     fit = request.fit
     # A function of the reduced form's coefficients must agree with their reported errors.
     uncertainty = fit.coefficient_uncertainty if request.evaluator.is_of_coefficients else fit.uncertainty
@@ -94,16 +94,6 @@ def _sampling_errors(request: Request, probes: Sequence[Probe]) -> _Errors:
             variances[k] += (changes**2).sum(axis=0)
             covariances[k] += (changes * function_changes[:, places[k]]).sum(axis=0)
     return _Errors([np.sqrt(variance) for variance in variances], covariances)
-
-
-def _doubt(divisor: Divisor, se: FloatArray, critical_value: float) -> Doubt:
-    """Return where a divisor is within `critical_value` standard errors of zero, without being exactly zero."""
-    t_ratios = np.abs(divisor.estimates) / se
-    is_doubtful = (t_ratios < critical_value) & (divisor.estimates != 0)
-    if not is_doubtful.any():
-        return Doubt(is_doubtful)
-    verb = "is" if is_doubtful.sum() == 1 else "is as low as"
-    return Doubt(is_doubtful, f"its t-ratio {verb} {t_ratios[is_doubtful].min():.1f}")
 
 
 def _ratio_moments(

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.functions.tree import Cell, Parameter, walk
-from ...numeric.batches import BoolArray, IntArray
+from ...numeric.batches import BoolArray, FloatArray, IntArray
 from ...numeric.functions.fieller import RatioSets
 from ...report.text.results.functions import horizon_words
 from .bands import FunctionBands
@@ -43,6 +43,16 @@ def confidence_for_divisors(levels: Sequence[float]) -> float:
     return max([_LEAST_CONFIDENCE, *levels])
 
 
+def t_ratio_doubt(divisor: Divisor, se: FloatArray, critical_value: float) -> Doubt:
+    """Return where a divisor is within `critical_value` standard errors of zero, without being exactly zero."""
+    t_ratios = np.abs(divisor.estimates) / se
+    is_doubtful = (t_ratios < critical_value) & (divisor.estimates != 0)
+    if not is_doubtful.any():
+        return Doubt(is_doubtful)
+    verb = "is" if is_doubtful.sum() == 1 else "is as low as"
+    return Doubt(is_doubtful, f"its t-ratio {verb} {t_ratios[is_doubtful].min():.1f}")
+
+
 def doubts_by_horizon(request: Request, doubts: Sequence[Doubt]) -> BoolArray:
     """Return whether each divisor is in doubt at each horizon at which the function has a value: (divisor, horizon)."""
     is_doubtful = np.zeros((len(doubts), len(request.values)), dtype=bool)
@@ -64,7 +74,7 @@ def with_open_bands(
     is_simple = np.array([divisor.is_simple and ratio_set is not None for divisor in request.divisors])
     has_set = is_doubtful & is_simple[:, None] & (is_doubtful.sum(axis=0) == 1)
 
-    bands = unbounded_at(bands, is_doubtful.any(axis=0))
+    bands = unbounded_at(bands, np.asarray(is_doubtful.any(axis=0)))
     gaps_by_level = {level: np.full((2, len(request.values)), np.nan) for level in bands.intervals}
     for number, place in np.argwhere(has_set).tolist():
         assert ratio_set is not None

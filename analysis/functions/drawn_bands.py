@@ -24,6 +24,7 @@ from ...numeric.batches import BoolArray, FloatArray
 from ...numeric.functions.delta import Probe, probe_cells
 from ...numeric.functions.fieller import RatioSets, set_from_draws
 from ...numeric.functions.matrices import Matrices, ModelArrays, variance_shares
+from ...numeric.functions.powers import may_touch_zero
 from ...numeric.inference.calibration import (
     calibrated_widths,
     corrected_quantiles,
@@ -33,13 +34,21 @@ from ...numeric.inference.calibration import (
     shift_and_spread,
 )
 from ...numeric.inference.draws import Draws
-from ...numeric.inference.intervals import bootstrap_bands, standard_deviations, without_completion
+from ...numeric.inference.intervals import bootstrap_bands, quantiles, standard_deviations, without_completion
 from ...numeric.inference.measures import Measure, Scale
 from ..sampling.drawn_values import DrawnValues
 from ..sampling.engine import drawn_values
 from ..sampling.options import BootstrapOptions
 from .bands import FunctionBands
-from .divisors import Doubt, at_horizons, confidence_for_divisors, doubts_by_horizon, unbounded_at, with_open_bands
+from .divisors import (
+    Doubt,
+    at_horizons,
+    confidence_for_divisors,
+    doubts_by_horizon,
+    t_ratio_doubt,
+    unbounded_at,
+    with_open_bands,
+)
 from .request import Divisor, Request, function_place
 
 _LARGEST_REFERENCE = 30_000  # responses of one draw; in a larger model only the function's own shocks are kept
@@ -200,18 +209,21 @@ def _drift(request: Request, reference: _Reference, responses: FloatArray) -> Fl
 
     Noise in a response adds to its expected square, so the draws' shares drift towards each other. The drift is the
     function of the draws' mean shares, less the function of the shares of the median responses. Everything else in the
-    function stays at its estimate, as do the shares of shocks that are not identified.
+    function stays at its estimate. Shocks that are not identified divide what is left as they do at the estimate.
     """
     evaluator = request.evaluator
     mean_shares = variance_shares(np.moveaxis(responses, -1, 0)).mean(axis=0)
     (noiseless_shares,) = variance_shares(np.median(responses, axis=-1)[None])
-    identified = [j for j in reference.shocks if j not in request.fit.scheme.solution.lost]
+    is_lost = np.isin(reference.shocks, request.fit.scheme.solution.lost)
     values = []
     for shares in (mean_shares, noiseless_shares):
         matrices = evaluator.matrices(request.estimate)
         (at_estimate,) = matrices.whole("share")  # a view, which the evaluator then reads
         for row, variable in enumerate(reference.variables):
-            at_estimate[:, variable, identified] = shares[:, row, identified]
+            of_lost = at_estimate[:, variable] * is_lost
+            left_over = shares[:, row] @ is_lost
+            rescaled = np.nan_to_num(of_lost * (left_over / of_lost.sum(axis=1))[:, None])
+            at_estimate[:, variable] = np.where(is_lost, rescaled, shares[:, row])
         values.append(evaluator.cells(request.function.tree, matrices)[0])
     return np.nan_to_num(values[0] - values[1], posinf=0, neginf=0)
 
@@ -264,13 +276,29 @@ def _function_bands(
 
 
 def _doubt(divisor: Divisor, draws: FloatArray, tail: float) -> Doubt:
-    """Return where at least the share `tail` of a divisor's `draws` (cell, draw) lack the sign of its estimate."""
+    """Return where at least the share `tail` of a divisor's `draws` (cell, draw) lack the sign of its estimate.
+
+    A divisor such as abs(x) or a variance share keeps its sign however near zero it comes, and is judged by its
+    t-ratio instead.
+    """
+    if may_touch_zero(divisor.node):
+        return t_ratio_doubt(divisor, _spread_towards_zero(divisor, draws), NormalDist().inv_cdf(1 - tail))
     shares = (draws * np.sign(divisor.estimates)[:, None] <= 0).mean(axis=1)
     is_doubtful = (shares >= tail) & (divisor.estimates != 0)
     if not is_doubtful.any():
         return Doubt(is_doubtful)
     how_many = "" if is_doubtful.sum() == 1 else "up to "
     return Doubt(is_doubtful, f"it has the other sign in {how_many}{shares[is_doubtful].max():.0%} of the draws")
+
+
+def _spread_towards_zero(divisor: Divisor, draws: FloatArray) -> FloatArray:
+    """Return a standard error for each cell of a divisor that a long tail away from zero doesn't inflate.
+
+    It is the distance from the draws' median to the quantile that lies one standard deviation nearer to zero, if the
+    draws are normal.
+    """
+    nearer_to_zero, median = quantiles(draws * np.sign(divisor.estimates)[:, None], [NormalDist().cdf(-1), 0.5])
+    return median - nearer_to_zero
 
 
 def _band(

@@ -184,7 +184,7 @@ def evaluation_of_arrays(horizons: range | None, **fields: Any) -> Evaluation:
     return Evaluation(horizons=horizons, **fields)
 
 
-def stored_evaluation(record: Mapping[str, Any]) -> Evaluation:
+def stored_evaluation(record: dict[str, Any]) -> Evaluation:
     """Rebuild an evaluation from the `record` that `Evaluation.to_dict` gave, to load a saved result."""
     horizons = record["horizons"]
     sets = confidence_sets(record)

@@ -22,13 +22,15 @@ from ...model.functions.reading import parse_function
 from ...model.functions.tree import ALL_LAGS, Cell, Constant, Function, Node, walk, written
 from ...numeric.batches import BoolArray, FloatArray, IntArray
 from ...numeric.functions.matrices import Matrices, ModelArrays
-from ...numeric.functions.powers import is_ratio_over, powers_in_shock
+from ...numeric.functions.powers import is_ratio_over, may_touch_zero, powers_in_shock
 from ...numeric.functions.values import Evaluator
 from ...numeric.inference.measures import Scale
 from ..assumptions.registry import assumptions_of
 from ..checking.functions import LOST, function_status
 from ..dynamics.views import read_view
 from ..estimation.record import Fit
+
+_LONGEST_QUOTED = 100  # characters of a function, in a message
 
 
 class Divisor(NamedTuple):
@@ -94,12 +96,18 @@ class Request:
         return divisors
 
     def _divisor(self, evaluator: Evaluator, node: Node, is_simple: bool) -> Divisor:
-        """Return a node as a divisor, with its values at the estimate. One that holds a range is never simple."""
+        """Return a node as a divisor, with its values at the estimate.
+
+        One that holds a range is never simple. Nor is one that may touch zero without changing sign, as its estimate
+        is far from normal there.
+        """
         matrices = evaluator.matrices(self.estimate)
         places = evaluator.places(node, matrices)
         is_single = np.array_equal(places, range(len(evaluator.times)))
         (estimates,) = evaluator.cells(node, matrices)
-        return Divisor(written(node), evaluator, node, estimates, places, is_simple and is_single)
+        return Divisor(
+            written(node), evaluator, node, estimates, places, is_simple and is_single and not may_touch_zero(node)
+        )
 
     @property
     def sizes(self) -> str:
@@ -123,7 +131,9 @@ class Request:
 
 def function_place(function: Function) -> str:
     """Return how an error or a warning refers to a function: by its name in [functions], or else by its text."""
-    return f"[functions] {function.name}" if function.name else f"function ({shortened(function.text)})"
+    return (
+        f"[functions] {function.name}" if function.name else f"function ({shortened(function.text, _LONGEST_QUOTED)})"
+    )
 
 
 def estimate_arrays(fit: Fit, part: int = 0) -> ModelArrays:

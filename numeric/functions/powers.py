@@ -10,7 +10,7 @@ linear in some responses if its powers in them are {1}.
 
 from collections.abc import Callable
 
-from ...model.functions.tree import Call, Cell, Negation, Node, Number, Operation
+from ...model.functions.tree import Call, Cell, Negation, Node, Number, Operation, walk
 from .matrices import PROPORTIONAL_TO_SHOCK
 
 Powers = frozenset[int] | None
@@ -40,6 +40,17 @@ def is_ratio_over(tree: Node, divisor: Node) -> bool:
     """Say whether a function times this `divisor` no longer divides by it, as is so for 5·a/b − 1 and b."""
     powers = _powers(tree, lambda node: frozenset({1}) if node == divisor else None, through_kinks=False)
     return powers is not None and min(powers) >= -1
+
+
+def may_touch_zero(tree: Node) -> bool:
+    """Say whether a function holds an abs, a power or a variance share, which can reach zero and keep their sign."""
+    for node in walk(tree):
+        match node:
+            case Call("abs", _) | Cell("share"):
+                return True
+            case Operation("^", base, _) if not isinstance(base, Number):
+                return True
+    return False
 
 
 def _powers(node: Node, powers_of_leaf: Callable[[Node], Powers], through_kinks: bool) -> Powers:

@@ -214,6 +214,23 @@ def test_a_function_that_is_no_plain_ratio_gets_the_whole_line(policy):
     assert np.isnan(function.gaps).all()
 
 
+def test_a_divisor_that_keeps_its_sign_may_still_be_zero(policy):
+    doubtful = policy.evaluate("1 / abs(response[realgdp, policy, 8])", bands="bootstrap", reps=50)
+    clear = policy.evaluate("1 / abs(impact[tbilrate, policy])", bands="bootstrap", reps=50)
+    assert doubtful.upper == np.inf and "its t-ratio is" in doubtful.warnings[0]
+    assert 0 < clear.lower < clear.upper < np.inf
+
+
+def test_shares_sum_to_one_in_a_calibrated_band_too(policy):
+    total = policy.evaluate("sum(share[realgdp, :, 4])", bands="calibrated", reps=20)
+    assert (total.lower, total.upper) == pytest.approx((1, 1))
+
+
+def test_under_signs_a_response_has_the_posterior_of_irf():
+    result = example("signs")
+    assert_same_band(result.evaluate("response[realgdp, policy, h]", 2), result.irf(2), "realgdp", "policy")
+
+
 def test_fiellers_set_from_normal_draws_is_the_one_from_the_formula():
     """For independent a ~ N(4, 1) and b ~ N(1, 1), its ends solve (4 − λ)² = z²(1 + λ²)."""
     dividends, divisors = np.random.default_rng(0).normal([[4], [1]], size=(2, 200_000))
@@ -246,11 +263,11 @@ def test_an_anderson_rubin_set_is_that_of_irf_for_the_same_ratio(instrumented):
 
 def test_the_set_of_an_inverted_ratio_is_the_inverted_set(instrumented):
     """That holds for Fieller's set alone. A band from a standard error would not turn over like this."""
-    ratio = instrumented.evaluate(OUTPUT_PER_POINT, 8, "anderson-rubin")
-    inverted = instrumented.evaluate("cumulative[rate, policy, h] / cumulative[gap, policy, h]", 8, "anderson-rubin")
-    assert ratio.lower[0] < 0 < ratio.upper[0] and ratio.upper[8] < 0
+    ratio = instrumented.evaluate("response[gap, policy, h] / impact[rate, policy]", 3, "anderson-rubin")
+    inverted = instrumented.evaluate("impact[rate, policy] / response[gap, policy, h]", 3, "anderson-rubin")
+    assert ratio.lower[0] < 0 < ratio.upper[0] and ratio.upper[3] < 0
     np.testing.assert_allclose(inverted.gaps[:, 0], [1 / ratio.lower[0], 1 / ratio.upper[0]])
-    np.testing.assert_allclose([inverted.lower[8], inverted.upper[8]], [1 / ratio.upper[8], 1 / ratio.lower[8]])
+    np.testing.assert_allclose([inverted.lower[3], inverted.upper[3]], [1 / ratio.upper[3], 1 / ratio.lower[3]])
     assert "may be zero at h = 0" in inverted.warnings[0]
 
 

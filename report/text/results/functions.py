@@ -35,7 +35,7 @@ def horizon_words(horizons: Iterable[int]) -> str:
             runs[-1].append(h)
         else:
             runs.append([h])
-    words = []
+    words: list[str] = []
     for run in runs[:_MOST_RUNS]:
         words += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else map(str, run)
     if len(runs) > _MOST_RUNS:
@@ -66,13 +66,16 @@ def confidence_sets(function: Record) -> list[ConfidenceSet]:
 
 
 def identified_range(function: Record) -> np.ndarray | None:
-    """The ends of the function's identified set, as (2, horizon), where null is an open end; None without signs."""
+    """The ends of the function's identified set, as (2, horizon), or None without signs.
+
+    Null is an open end, unless the function has no value at that horizon, where both ends stay NaN.
+    """
     identified_set = function["identified_set"]
     if not identified_set:
         return None
-    lower = np.nan_to_num(by_horizon(identified_set["lower"]), nan=-np.inf, neginf=-np.inf)
-    upper = np.nan_to_num(by_horizon(identified_set["upper"]), nan=np.inf, posinf=np.inf)
-    return np.array([lower, upper])
+    ends = np.array([by_horizon(identified_set["lower"]), by_horizon(identified_set["upper"])])
+    has_no_value = np.isnan(by_horizon(function["values"])) & np.isnan(ends).all(axis=0)
+    return np.where(np.isnan(ends) & ~has_no_value, [[-np.inf], [np.inf]], ends)
 
 
 def function_title(function: Record) -> str:

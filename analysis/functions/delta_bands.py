@@ -22,6 +22,7 @@ from .bands import FunctionBands
 from .divisors import at_horizons, confidence_for_divisors, t_ratio_doubt, with_open_bands
 from .request import Request, function_place
 
+_MOST_FOR_A_CHECK = 2500  # lag coefficients
 _NEAR_KINK = 1.96  # standard errors
 _NEGLIGIBLE = 0.1  # a distance that errs by this share of the call's standard error can't bend the function much
 
@@ -39,10 +40,12 @@ class _Errors(NamedTuple):
 def delta_bands(request: Request, levels: Sequence[float]) -> FunctionBands:
     """Return a function's standard errors, and its normal bands at these `levels`.
 
-    With no levels there are no bands, and the result holds only the warnings about divisors.
+    With no levels there are no bands, and the result holds only the warnings about divisors. A large model doesn't
+    get those, as they would take as long as the bands that the user did without.
     """
     divisors = request.divisors
-    if not (levels or divisors):
+    is_quick = request.fit.forms.coefficients.size <= _MOST_FOR_A_CHECK
+    if not levels and not (divisors and is_quick):
         return FunctionBands()
     evaluator = request.evaluator
     kinks = kinks_of(request.function.tree) if levels else []

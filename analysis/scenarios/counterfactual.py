@@ -21,6 +21,7 @@ from ...numeric.inference.draws import Draws
 from ...numeric.inference.histories import Contributions, Source
 from ...report.formats.terminal import to_text
 from ...report.text.results.histories import counterfactual_blocks
+from ...report.text.results.scenarios import series_units
 from ..dynamics.banded import USUAL_LEVEL, Banded, Intervals, band_columns, band_record
 from ..dynamics.explained_series import explained_series
 from ..dynamics.history import times_of
@@ -160,12 +161,13 @@ def counterfactual(
     intervals = {level: (data_less(upper), data_less(lower)) for level, (lower, upper) in banded.intervals.items()}
     warnings = series.warnings + banded.warnings
     warn(warnings)
+    transforms = sample.transforms
     return Counterfactual(
         values=data_less(effects),
         data=series.data,
         variables=fit.variables,
         periods=sample.index[lags:],
-        units=series.units,
+        units=tuple(series_units(transforms.get(name), i in series.cumulated) for i, name in enumerate(fit.variables)),
         without=tuple(fit.shock_names[j] for j in removed),
         since=sample.when(lags + first),
         until=sample.when(lags + last),

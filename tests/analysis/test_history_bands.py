@@ -182,3 +182,11 @@ def test_bands_that_a_history_cannot_have_are_refused(example, options, remedy):
 def test_an_option_with_no_effect_gets_a_warning(option):
     with pytest.warns(svarid.SvaridWarning, match="no effect"):
         fit_example("instrument").historical_decomposition(**option)
+
+
+def test_a_counterfactual_of_a_logarithm_is_not_labelled_in_per_cent():
+    """Its values are near 900. Only a change in them is in per cent."""
+    model = svarid.Model(variables=["realgdp", "cpi"], C="cholesky", lags=2)
+    result = svarid.fit(model, svarid.us_macro(), transform={"realgdp": "100*log", "cpi": "100*dlog"})
+    assert result.counterfactual(0).units == ("100*log", "% growth")
+    assert result.counterfactual(0, levels=True).units == ("100*log", "level, 100*log")

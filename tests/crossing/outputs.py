@@ -3,9 +3,9 @@
 Each such file has a function `readings`, like that of readings.py, and its `PROPERTIES`, like those of properties.py.
 """
 
-from . import draw_checks, forecast_checks, history_checks, readings, set_function_checks
+from . import draw_checks, forecast_checks, function_checks, history_checks, readings, set_function_checks
 
-FILES_OF_CHECKS = (draw_checks, forecast_checks, history_checks, set_function_checks)
+FILES_OF_CHECKS = (draw_checks, forecast_checks, function_checks, history_checks, set_function_checks)
 OUTPUT_PROPERTIES = tuple(check for checks in FILES_OF_CHECKS for check in checks.PROPERTIES)
 
 

@@ -30,15 +30,17 @@ def scenario_blocks(result: Record) -> list[Block]:
     return blocks
 
 
-def series_units(transform: str | None) -> str:
-    """The units of a series as it enters the VAR, such as "% growth"; empty if it has no transform.
+def series_units(transform: str | None, is_cumulated: bool = False) -> str:
+    """The units of a series as it enters the VAR, such as "% growth", or of its running sum; empty with no transform.
 
-    They differ from those of its responses under "100*log". A change in such a series is in per cent, but the series
-    itself is not.
+    They differ from those of its responses where it is 100 times a logarithm. A change in such a series is in per cent,
+    but the series itself is not.
     """
     if transform == "100*log":
         return transform
-    return unit_words(transform, is_cumulated=False)
+    if transform == "100*dlog" and is_cumulated:
+        return "level, 100*log"
+    return unit_words(transform, is_cumulated)
 
 
 def forecast_title(forecast: Record) -> str:

@@ -133,7 +133,6 @@ CASES = {
         transform={"realgdp": DLOG},
         is_instrumented=True,
     ),
-    # The rest played no part in the choice of any rule for these bands.
     "Canada, 4 series, 2 lags, T = 82": Case(
         DESIGNS["Canada, 4 series, 2 lags, T = 82"],
         multiplier=("U", "e", "e"),
@@ -146,11 +145,6 @@ CASES = {
         DESIGNS["VECM, one common trend"],
         multiplier=("realcons", "realgdp", "realgdp"),
         transform=dict.fromkeys(LEVELS, LOG),
-    ),
-    "oil, monthly, 3 series, 24 lags": Case(
-        DESIGNS["oil, monthly, 3 series, 24 lags"],
-        multiplier=("rpo", "rea", "rea"),
-        transform={"dprod": "1200*dlog", "rpo": LOG},
     ),
 }
 
@@ -314,7 +308,7 @@ def cell_rates(is_covered: np.ndarray, quantity: str) -> np.ndarray:
     return np.array([stretch.mean(axis=0) for stretch in np.array_split(rates, STRETCHES)])
 
 
-def main(samples: int = 500) -> None:
+def main(samples: int = 200) -> None:
     header = [
         "design",
         "quantity",

@@ -302,7 +302,9 @@ def _with_keys(model: Model, data: object, keys: dict[str, Any]) -> Model:
 
 def _functions_name_columns(keys: Mapping[str, Any], data: pd.DataFrame) -> bool:
     """Whether a cell in the key `functions` has the name of one of the data's columns among its indices."""
-    texts = read_functions_table(keys.get("functions") or {}).values()
+    if keys.get("functions") is None:
+        return False
+    texts = read_functions_table(keys["functions"]).values()
     return any(name in data.columns for text in texts for name in index_words(text))
 
 

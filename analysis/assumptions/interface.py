@@ -13,7 +13,7 @@ what the responses are to, and `Measure` how they are scaled and cumulated. `sca
 are scaled by its impact on a variable to that variable.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ...data.choose_columns import FurtherColumn
@@ -212,6 +212,14 @@ class Assumption:
         shocks of a stated size, such as a forecast.
         """
         return None
+
+    def why_bands_may_fail(self, fit: Fit, shocks: Collection[int]) -> list[str]:
+        """Return why the bands of an output that depends on these `shocks` may not hold. By default, no reason.
+
+        Each reason is a warning with its remedy. It concerns delta bands and all bands from draws, but not sets that
+        allow for the cause, as Anderson–Rubin sets allow for a weak instrument.
+        """
+        return []
 
     def scales_for_bands(self, fit: Fit, bands: str, scales: tuple[Scale, ...]) -> tuple[Scale, ...] | None:
         """Return the shocks' sizes to use in place of the user's `scales`, if these `bands` need particular ones.

@@ -7,7 +7,7 @@ assumption, such as weak instruments. The structural model is A u = B e.
 
 import inspect
 import warnings
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
@@ -83,6 +83,27 @@ def band_warnings(fit: Fit, bands: str) -> tuple[str, ...]:
         return ()
     remedy = 'Use calibrated bands, or let bands="auto" (--bands auto) choose.'
     return (f"With {' and '.join(causes)}, {bands} bands can cover far too seldom. {remedy}",)
+
+
+def shock_band_warnings(fit: Fit, shocks: Collection[int]) -> tuple[str, ...]:
+    """Return why the bands of an output that depends on the `shocks` at these positions may not hold, if they may not.
+
+    The model's assumptions give the reasons, such as a weak instrument. They apply to delta bands and bands from draws.
+    """
+    if not shocks:
+        return ()
+    return tuple(text for room in assumptions_of(fit.model) for text in room.why_bands_may_fail(fit, shocks))
+
+
+def joint_band_warnings(fit: Fit, shocks: Collection[int]) -> tuple[str, ...]:
+    """Return the `shock_band_warnings` of an output that depends on these `shocks` only through their joint part.
+
+    That part is also the residuals less the part of the remaining shocks. So a doubt counts only if it touches both.
+    """
+    doubts = shock_band_warnings(fit, shocks)
+    remaining = [j for j in range(fit.model.n) if j not in shocks] if doubts else []
+    doubts_of_remaining = shock_band_warnings(fit, remaining)
+    return tuple(text for text in doubts if text in doubts_of_remaining)
 
 
 def _information_warnings(fit: Fit) -> list[str]:

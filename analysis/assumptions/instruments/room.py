@@ -6,7 +6,7 @@ by minimum distance, and so has no likelihood. An instrument may also be weak, w
 their own.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
 from typing import Any
 
@@ -28,7 +28,7 @@ from .auto_bands import sets_for_weak_instruments
 from .relevance import reference_variables, relevance_in_run
 from .scales import anderson_rubin_scales
 from .series import with_instruments
-from .warnings import direction_warnings, weakness_warnings
+from .warnings import direction_warnings, weak_band_warnings, weakness_warnings
 
 
 class InstrumentsInFit(Assumption):
@@ -112,6 +112,10 @@ class InstrumentsInFit(Assumption):
         if scales is None or fit.is_set_identified:
             return None
         return sets_for_weak_instruments(fit, scales)
+
+    def why_bands_may_fail(self, fit: Fit, shocks: Collection[int]) -> list[str]:
+        """Warn of each weak group of instruments on which any of these `shocks` rests."""
+        return weak_band_warnings(fit, relevance_in_run(fit, {}), reference_variables(fit, {}), shocks)
 
     def scales_for_bands(self, fit: Fit, bands: str, scales: tuple[Scale, ...]) -> tuple[Scale, ...] | None:
         """Return the shocks' sizes for Anderson–Rubin sets, or None if other `bands` were asked for.

@@ -33,6 +33,25 @@ def weakness_warnings(fit: Fit, relevance: Mapping[str, Relevance], references: 
     return warnings
 
 
+def weak_band_warnings(
+    fit: Fit, relevance: Mapping[str, Relevance], references: VariableOfShock, concerned: Collection[int]
+) -> list[str]:
+    """Return a warning about bands for each weak group of instruments on which one of the `concerned` shocks rests."""
+    instruments = fit.model.structure.instruments
+    warnings = []
+    for shocks in weak_groups(fit, relevance, references):
+        names = [instrument.name for instrument in instruments if instrument.shocks == shocks]
+        if set(concerned).isdisjoint([*shocks, *_shocks_that_need(fit, names)]):
+            continue
+        shock_names = " and ".join(fit.shock_names[j] for j in shocks)
+        warnings.append(
+            f"These bands may cover far too seldom, because they rest on the weak {plural(len(names), 'instrument')} "
+            f"{' and '.join(names)} for {shock_names}. Calibration doesn't correct that. Find a stronger instrument, "
+            "or read the bands only as a rough guide."
+        )
+    return warnings
+
+
 def weak_groups(
     fit: Fit, relevance: Mapping[str, Relevance], references: VariableOfShock
 ) -> dict[tuple[int, ...], str]:
@@ -125,8 +144,8 @@ def _weakness_of_best(group: Mapping[str, Relevance], has_anderson_rubin_sets: b
     elsewhere = "" if best.shock_F is None else " No other variable passes, nor does the shock as a whole."
     return (
         f"{name} has a robust F of {best.robust_F:.1f} and a Wald statistic of {best.wald:.1f} for "
-        f"{best.variable}, where {STRONG_F} and {BOUNDED_WALD} are wanted.{elsewhere} Estimates, and delta and "
-        f"bootstrap bands, can mislead. {remedy}"
+        f"{best.variable}, where {STRONG_F} and {BOUNDED_WALD} are wanted.{elsewhere} Estimates and bands can "
+        f"mislead, even calibrated bands. {remedy}"
     ).strip()
 
 

@@ -136,6 +136,8 @@ class SavedResult:
         With the bands that were saved.
     functions : dict of Evaluation
         Those of the model's [functions] that have values, by name.
+    forecast, counterfactual, history : dict or None
+        What `to_dict` of each gave, if the run had it. `refit` gives a `Result`, which can make the objects.
     tables : dict of DataFrame
         Its CSV files by name, such as "shocks" and "history".
     model : Model or None
@@ -246,7 +248,10 @@ class SavedResult:
     def __getattr__(self, name: str) -> Any:
         """Give each key of the saved JSON as an attribute: a copy, with matrices as arrays and responses as Paths."""
         if name.startswith("_") or name not in self._record:
-            raise AttributeError(f"a SavedResult has no {name!r}")
+            remedy = ""
+            if not name.startswith("_") and hasattr(Result, name):
+                remedy = f", as it holds only what was saved. Fit the saved model again, with .refit().{name}"
+            raise AttributeError(f"a SavedResult has no {name!r}{remedy}")
         value = self._record[name]
         if value is not None and name.removesuffix("_se") in _ARRAYS:
             return np.array(value, dtype=float)

@@ -184,13 +184,13 @@ def _joint_method_warnings(fit: Fit) -> list[str]:
 def _given_options(fit: Fit, options: Mapping[str, Any]) -> set[str]:
     """Return the names of the options that count as given by the user, and so deserve a warning if they are unused.
 
-    `options` includes the defaults from the model file, which were meant for the bands that the file states. If the
-    caller chose other bands, those defaults don't count, as the caller didn't give them.
+    `options` includes the defaults from the model file, which were meant for the bands that the file states, or else
+    for the "auto" bands of `svarid run`. With other bands those defaults don't count, as the caller didn't give them.
     """
     given = {key for key, value in options.items() if _asks_for_something(value)}
     asked_bands = read_bands(options.get("bands", usual_bands(fit)))
-    stated_bands = read_bands(fit.model.responses.get("bands", usual_bands(fit)))
-    if asked_bands == stated_bands or (asked_bands == AUTO and "bands" not in fit.model.responses):
+    stated_bands = read_bands(fit.model.responses.get("bands", AUTO))
+    if asked_bands == stated_bands:
         return given
     return {key for key in given if key == "bands" or not _is_as_stated(fit, key, options[key])}
 

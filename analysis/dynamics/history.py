@@ -18,6 +18,7 @@ from ...model.limits import check_array
 from ...numeric.batches import FloatArray
 from ...numeric.inference.draws import Draws
 from ...numeric.inference.histories import Contributions, Source, baseline_path, sample_shocks
+from ...report.document import Paragraph
 from ...report.formats.terminal import to_text
 from ...report.shown import OTHER_SHOCKS, left_out_words, with_others_together
 from ...report.text.results.histories import contribution_blocks
@@ -215,6 +216,18 @@ class History(Banded):
         if left_out_count:
             text += "\n" + left_out_words(names[: len(shown)], left_out_count, WAY_TO_ALL)
         return text
+
+    def _repr_html_(self) -> str:
+        """Show in a notebook the largest contribution of each shock to each variable, with any band."""
+        from ...report.formats.web_page import to_html_fragment
+
+        shown = self._chosen(None)
+        notes = {"units": self.units, "conventions": self.conventions, "warnings": self.warnings}
+        blocks = contribution_blocks(self.to_dict() | notes, shown)
+        left_out_count = len(self.shocks.columns) - len(shown)
+        if left_out_count:
+            blocks.append(Paragraph(left_out_words([self._names[j] for j in shown], left_out_count, WAY_TO_ALL)))
+        return to_html_fragment(blocks)
 
     def _chosen(self, shocks: Labels) -> list[int]:
         """Return the positions among the identified shocks of those that the user chose, or else of those shown."""

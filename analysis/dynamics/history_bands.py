@@ -24,7 +24,7 @@ from ...numeric.inference.intervals import Bands, normal_bounds
 from ...numeric.inference.measures import Measure
 from ...report.text.results.paths import percentages
 from ..estimation.record import Fit
-from ..estimation.warnings import band_warnings
+from ..estimation.warnings import band_warnings, joint_band_warnings
 from ..sampling.drawn_values import DrawnValues
 from ..sampling.engine import drawn_values
 from ..sampling.options import BootstrapOptions, bootstrap_options
@@ -45,6 +45,10 @@ _WAY_TO_BANDS = {
         'the rotations, and otherwise bands="calibrated".'
     ),
 }
+_NARROW_DELTA_BANDS = (
+    "Delta bands of a history cover too seldom: in simulations, 90% bands held a shock's true part 76 to 85% of the "
+    'time. Use calibrated bands, or let bands="auto" (--bands auto) choose.'
+)
 _DAMPED = "The responses of any explosive draws are damped, so that they don't grow over the sample."
 _ONE_STRUCTURE = (
     "The values are those of one admissible structure, and so agree with the data, but need not lie inside the bands. "
@@ -84,8 +88,11 @@ def contribution_bands(
     if bands in _WAY_TO_BANDS:
         raise ModelError(f'A history has no bands="{bands}". {_WAY_TO_BANDS[bands]}')
     if bands == "delta":
-        return _delta_bands(fit, contributions, values, levels)
-    return _drawn_bands(fit, contributions, bands, levels, options)
+        banded = _delta_bands(fit, contributions, values, levels)
+    else:
+        banded = _drawn_bands(fit, contributions, bands, levels, options)
+    doubts = [text for source in contributions.sources for text in joint_band_warnings(fit, source.shocks)]
+    return replace(banded, warnings=(*dict.fromkeys(doubts), *banded.warnings))
 
 
 def _delta_bands(
@@ -107,7 +114,7 @@ def _delta_bands(
         se=se,
         intervals={level: normal_bounds(values, se, level) for level in levels},
         conventions=f"Bands are pointwise normal intervals at {percentages(levels)}, by the delta method.",
-        warnings=band_warnings(fit, "delta"),
+        warnings=band_warnings(fit, "delta") or (_NARROW_DELTA_BANDS,),
     )
 
 

@@ -26,12 +26,17 @@ def positions(labels: Labels, names: Sequence[str], noun: str) -> list[int]:
     """Return the positions among `names` of one label or of several, in the order given; or of all names, for None."""
     if labels is None:
         return list(range(len(names)))
-    if hasattr(labels, "tolist"):  # an array, or a pandas Index
+    return [position(label, names, noun) for label in listed_labels(labels, noun)]
+
+
+def listed_labels(labels: Labels, noun: str) -> list[object]:
+    """Return one label or several as a list, which must not be empty. The labels themselves are not checked."""
+    if labels is not None and hasattr(labels, "tolist"):  # an array, or a pandas Index
         labels = labels.tolist()
     chosen = labels if isinstance(labels, list | tuple | range) else [labels]
     if not chosen:
         raise ModelError(f"No {noun} was chosen. Name at least one.")
-    return [position(label, names, noun) for label in chosen]
+    return list(chosen)
 
 
 def known_shocks(labels: Labels, names: Sequence[str], lost: Sequence[int]) -> list[int]:

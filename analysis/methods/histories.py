@@ -86,7 +86,7 @@ class HistoryMethods(Estimates):
         Parameters
         ----------
         without : name or list of names
-            The shocks.
+            The shocks. Any that are not identified can be taken out only all together, for which "other" is short.
         since, until : period, optional
             The first and the last in which they are zero; by default, the whole sample.
         bands, level, levels

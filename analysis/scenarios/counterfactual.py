@@ -26,13 +26,15 @@ from ..dynamics.banded import USUAL_LEVEL, Banded, Intervals, band_columns, band
 from ..dynamics.explained_series import explained_series
 from ..dynamics.history import times_of
 from ..dynamics.history_bands import contribution_bands
-from ..dynamics.labels import Labels, known_shocks, positions
+from ..dynamics.labels import Labels, listed_labels, position, positions
 from ..estimation.record import Fit
 from ..estimation.warnings import warn
 from ..json_values import plain
 
 if TYPE_CHECKING:
     from ...report.plots.canvas import AxesLike, Figure
+
+_OTHER = "other"  # the name of all the unidentified shocks together, as in `History.other`
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -117,6 +119,12 @@ class Counterfactual(Banded):
     def __repr__(self) -> str:
         return to_text(counterfactual_blocks(self.to_dict()))
 
+    def _repr_html_(self) -> str:
+        """Show the table in a notebook."""
+        from ...report.formats.web_page import to_html_fragment
+
+        return to_html_fragment(counterfactual_blocks(self.to_dict()))
+
 
 def counterfactual(
     fit: Fit,
@@ -137,10 +145,7 @@ def counterfactual(
     lags = reduced.lags
     sample = fit.stage.sample
     assert sample is not None
-    if without is None:
-        raise ModelError("A counterfactual needs `without`, the shocks to take out. Name at least one.")
-    # To name a shock that is not identified (`lost`) is an error.
-    removed = sorted(set(known_shocks(without, fit.shock_names, fit.scheme.solution.lost)))
+    removed = _removed_shocks(fit, without)
     first = 0 if since is None else _residual_rows(sample, lags, since, "since")[0]
     last = reduced.nobs - 1 if until is None else _residual_rows(sample, lags, until, "until")[-1]
     if last < first:
@@ -180,6 +185,36 @@ def counterfactual(
         warnings=warnings,
         unstable_share=banded.unstable_share,
     )
+
+
+def _removed_shocks(fit: Fit, without: Labels) -> list[int]:
+    """Return the positions of the shocks that the user takes out. "other" stands for all those that aren't identified.
+
+    Those can be taken out only all together. Their joint part is known, as it is what the identified shocks leave of
+    the residuals. A shock of the model that is called "other" keeps that name.
+    """
+    if without is None:
+        raise ModelError("A counterfactual needs `without`, the shocks to take out. Name at least one.")
+    names = fit.shock_names
+    lost = set(fit.scheme.solution.lost)
+    removed: set[int] = set()
+    for label in listed_labels(without, "shock"):
+        if not isinstance(label, str) or label != _OTHER or _OTHER in names:
+            removed.add(position(label, names, "shock"))
+        elif lost:
+            removed |= lost
+        else:
+            raise ModelError(
+                f'"{_OTHER}" stands for the shocks that are not identified, and this model has none. Choose among '
+                f"{', '.join(names)}."
+            )
+    if removed & lost and not lost <= removed:
+        short_name = "" if _OTHER in names else f', or "{_OTHER}" for short'
+        raise ModelError(
+            f"The shock {names[min(removed & lost)]} is not identified. Take out all the unidentified shocks together "
+            f"({', '.join(names[j] for j in sorted(lost))}{short_name}), choose an identified one, or add restrictions."
+        )
+    return sorted(removed)
 
 
 def _residual_rows(sample: Sample, lags: int, period: Any, key: str) -> IntArray:

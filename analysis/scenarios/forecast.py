@@ -36,7 +36,7 @@ from ..dynamics.banded import (
 from ..dynamics.history import times_of
 from ..dynamics.labels import Labels, known_shocks, positions
 from ..estimation.record import Fit
-from ..estimation.warnings import warn
+from ..estimation.warnings import joint_band_warnings, shock_band_warnings, warn
 from ..json_values import plain
 from ..sampling.options import BootstrapOptions, bootstrap_options
 from .forecast_bands import ForecastBands, bootstrap_bands, normal_bands, posterior_bands
@@ -173,6 +173,12 @@ class Forecast(Banded):
     def __repr__(self) -> str:
         return to_text(forecast_blocks(self.to_dict()))
 
+    def _repr_html_(self) -> str:
+        """Show the tables in a notebook."""
+        from ...report.formats.web_page import to_html_fragment
+
+        return to_html_fragment(forecast_blocks(self.to_dict()))
+
 
 @np.errstate(all="ignore")  # an explosive VAR overflows at long horizons
 def forecast(fit: Fit, horizon: int, bands: str | None, level: Any, given: Mapping[str, Any]) -> Forecast:
@@ -195,10 +201,24 @@ def forecast(fit: Fit, horizon: int, bands: str | None, level: Any, given: Mappi
         result = _estimated_forecast(fit, outlook, bands, coverages, options)
 
     warnings = result.warnings + lone_number_warnings(given.get("conditions"), horizon)
+    if result.intervals:
+        warnings += _doubts_about_shocks(fit, outlook.scenario)
     if outlook.units.levels and outlook.units.undoes_nothing:
         warnings += (_NOTHING_TO_UNDO,)
     warn(warnings)
     return replace(result, warnings=warnings)
+
+
+def _doubts_about_shocks(fit: Fit, scenario: Scenario) -> tuple[str, ...]:
+    """Return why the bands may not hold, given the shocks that have paths or that are named to meet the conditions.
+
+    A forecast with no such shocks needs only the reduced form, so it doesn't matter how well any shock is identified.
+    """
+    given = np.flatnonzero(np.any(~scenario.is_free, axis=0)).tolist()
+    doubts = shock_band_warnings(fit, given)
+    if scenario.condition_count and not scenario.usable.all():
+        doubts += joint_band_warnings(fit, np.flatnonzero(scenario.usable).tolist())
+    return tuple(dict.fromkeys(doubts))
 
 
 def _estimated_forecast(

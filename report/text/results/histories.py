@@ -5,7 +5,7 @@ The record of a *decomposition* has the shocks' contributions in `values`, by (p
 path in `values` and the actual `data`, both by (period, variable).
 
 Only a record with bands has the keys `level`, `lower` and `upper`, as paths.py describes them. One with bands or in
-levels also has `conventions` and `warnings`.
+levels is sure to have `units`, `conventions` and `warnings`.
 """
 
 from collections.abc import Sequence
@@ -30,12 +30,13 @@ def banded_parts(history: Record, shocks: Sequence[int]) -> list[int]:
 
 
 def contribution_blocks(history: Record, shocks: Sequence[int]) -> list[Block]:
-    """A banded decomposition in print: the largest contribution of these shocks to each variable, and its band."""
+    """A decomposition in print: the largest contribution of these shocks to each variable, and any band."""
     values = np.array(history["values"], dtype=float)
     heading_of_key = {"values": "contribution", **_band_headings(history)}
     parts = banded_parts(history, shocks)
     rows: list[list[Text]] = []
-    for i, variable in enumerate(variable_labels(history)):
+    labels = variable_labels(history) if "units" in history else history["variables"]
+    for i, variable in enumerate(labels):
         for j in parts:
             t = int(np.abs(values[:, i, j]).argmax())
             cells = column_of_numbers([history[key][t][i][j] for key in heading_of_key], 3)

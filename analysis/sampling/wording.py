@@ -17,7 +17,9 @@ from .options import BootstrapOptions
 
 _INTERVAL_NAMES = {"percentile": "pointwise percentile", "hall": "pointwise Hall", "sup-t": "simultaneous (sup-t)"}
 _LARGE_SHARE = 0.1  # to drop more is to cut off more than both tails of a 90% band
-_HARMLESS_FAILURES = 0.01  # so small a share of the draws can move a band's level by one point at most
+# So small a share of the draws moves a band's level by two points at most. That is within the simulation error of 1,000
+# draws, whose standard error at 90% is one point.
+_HARMLESS_FAILURES = 0.02
 
 
 class DrawCounts(NamedTuple):

@@ -85,7 +85,7 @@ def test_a_comparison_warns_if_those_sets_give_one_shock_two_sizes(weak):
 
 @pytest.mark.parametrize("example", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
 def test_no_example_warns_against_its_own_bands(example):
-    """The few draws only save time. No such warning depends on their number."""
+    """The few draws only save time. The warnings that a band doesn't hold come from the fit, and not from its draws."""
     summary = on_one_line(run("run", example, "--horizon", 1, "--reps", 40).stdout)
     assert "Bands are calibrated" in summary or "posterior draws" in summary
     assert "too seldom" not in summary

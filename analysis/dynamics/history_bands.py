@@ -46,8 +46,8 @@ _WAY_TO_BANDS = {
     ),
 }
 _NARROW_DELTA_BANDS = (
-    "Delta bands of a history cover too seldom: in simulations, 90% bands held a shock's true part 76 to 85% of the "
-    'time. Use calibrated bands, or let bands="auto" (--bands auto) choose.'
+    "Delta bands of a history can cover far too seldom. "
+    'Use calibrated bands, or let bands="auto" (--bands auto) choose.'
 )
 _DAMPED = "The responses of any explosive draws are damped, so that they don't grow over the sample."
 _ONE_STRUCTURE = (

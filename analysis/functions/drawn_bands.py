@@ -37,9 +37,9 @@ from ...numeric.inference.draws import Draws
 from ...numeric.inference.intervals import bootstrap_bands, quantiles, standard_deviations, without_completion
 from ...numeric.inference.measures import Measure, Scale
 from ..sampling.drawn_values import DrawnValues
-from ..sampling.engine import drawn_values
 from ..sampling.options import BootstrapOptions
 from .bands import FunctionBands
+from .directions import aligned, are_opposite, cosines, direction_warnings
 from .divisors import (
     Doubt,
     at_horizons,
@@ -49,6 +49,7 @@ from .divisors import (
     unbounded_at,
     with_open_bands,
 )
+from .long_run import function_draws, needs_stable_draws
 from .request import Divisor, Request, function_place
 
 _LARGEST_REFERENCE = 30_000  # responses of one draw; in a larger model only the function's own shocks are kept
@@ -75,12 +76,14 @@ class _Reference(NamedTuple):
         return responses.take(self.variables, axis=2).reshape(len(responses), -1)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Statistic:
-    """All that is kept of each draw: the cells of some probes and of some references, side by side."""
+    """All that is kept of each draw: the cells of some probes and of some references, and the shocks' cosines."""
 
     probes: tuple[Probe, ...]
     references: tuple[_Reference, ...]
+    estimate: FloatArray
+    """(1, n, n): the estimated impacts, with which the cosines of directions.py compare those of a draw."""
 
     def __call__(self, draws: Draws) -> FloatArray:
         """Return the cells of a chunk of draws, as (draw, cell)."""
@@ -89,8 +92,9 @@ class _Statistic:
 
     @np.errstate(all="ignore")  # an explosive draw may overflow
     def blocks(self, arrays: ModelArrays) -> list[FloatArray]:
-        """Return the cells (batch, cell) of each probe, and then those of each reference."""
-        return [*probe_cells(self.probes, arrays), *(reference.cells(arrays) for reference in self.references)]
+        """Return the cells (batch, cell) of each probe, then those of each reference, and last the cosines."""
+        references = [reference.cells(arrays) for reference in self.references]
+        return [*probe_cells(self.probes, arrays), *references, cosines(self.estimate, arrays.impact)]
 
 
 class _Block(NamedTuple):
@@ -111,22 +115,44 @@ def drawn_bands(
 ) -> list[FunctionBands]:
     """Return "bootstrap" or "calibrated" `bands` for each function, from one set of draws.
 
-    The functions must be of one fit, and have their shocks from one part of the sample.
+    The functions must be of one fit, and have their shocks from one part of the sample. Those that hold a
+    long-run effect get only the stable draws of that set, from a run of their own.
     """
+    groups: dict[bool, list[Request]] = {}
+    for request in requests:
+        groups.setdefault(needs_stable_draws(request.fit, request.function) and not options.stable, []).append(request)
+    bands_by_request: dict[Request, FunctionBands] = {}
+    for group in groups.values():
+        bands_by_request.update(zip(group, _bands_from_one_run(group, bands, levels, options)))
+    return [bands_by_request[request] for request in requests]
+
+
+def _bands_from_one_run(
+    requests: Sequence[Request], bands: str, levels: Sequence[float], options: BootstrapOptions
+) -> list[FunctionBands]:
+    """Return the bands of some functions that all exist in the same draws."""
     fit = requests[0].fit
     probes = tuple(dict.fromkeys(probe for request in requests for probe in _probes(request)))
     references = tuple(dict.fromkeys(map(_reference, requests))) if bands == "calibrated" else ()
-    statistic = _Statistic(probes, references)
+    statistic = _Statistic(probes, references, requests[0].estimate.impact)
     sizes = [cells.shape[1] for cells in statistic.blocks(requests[0].estimate)]
     working_floats = 3 * sum(sizes) + sum(request.evaluator.working_floats(fit.model.n) for request in requests)
-    drawn = drawn_values(fit, statistic, bands, options, working_floats=working_floats, must_be_finite=False)
+    drawn = function_draws(fit, [request.function for request in requests], statistic, bands, options, working_floats)
 
-    blocks = dict(zip((*probes, *references), _split(drawn, sizes)))
+    *cell_blocks, cosine_block = _split(drawn, sizes)
+    blocks = dict(zip((*probes, *references), cell_blocks))
+    is_opposite = are_opposite(cosine_block.draws)
     all_bands = []
     for request in requests:
         function_block, *divisor_blocks = (blocks[probe] for probe in _probes(request))
         calibration = _calibration(request, blocks[_reference(request)]) if references else None
-        all_bands.append(_function_bands(request, drawn, levels, function_block, divisor_blocks, calibration))
+        divisor_draws = [
+            aligned(request, divisor, block.draws, is_opposite)
+            for divisor, block in zip(request.divisors, divisor_blocks)
+        ]
+        all_bands.append(
+            _function_bands(request, drawn, levels, function_block, divisor_draws, calibration, is_opposite)
+        )
     return all_bands
 
 
@@ -233,13 +259,18 @@ def _function_bands(
     drawn: DrawnValues,
     levels: Sequence[float],
     block: _Block,
-    divisor_blocks: Sequence[_Block],
+    divisor_draws: Sequence[FloatArray],
     calibration: _Calibration | None,
+    is_opposite: BoolArray,
 ) -> FunctionBands:
-    """Return one function's bands from its draws, opened wherever a divisor may be zero or a draw has no value."""
+    """Return one function's bands from its draws, opened wherever a divisor may be zero or a draw has no value.
+
+    Each of the `divisor_draws` is (cell, draw). `is_opposite` (shock, draw) marks the shocks that a draw turned round.
+    """
     interval = drawn.options.interval
     tail = (1 - confidence_for_divisors(levels)) / 2
-    doubts = [_doubt(divisor, cells.draws, tail) for divisor, cells in zip(request.divisors, divisor_blocks)]
+    doubts = [_doubt(divisor, draws, tail) for divisor, draws in zip(request.divisors, divisor_draws)]
+    doubtful = [divisor for divisor, doubt in zip(request.divisors, doubts) if doubt.is_doubtful.any()]
     is_doubtful = doubts_by_horizon(request, doubts).any(axis=0)
     has_value = ~np.isnan(request.values)
     is_finite = np.isfinite(block.draws).all(axis=1) & np.isfinite(block.centre + block.truth)
@@ -250,7 +281,7 @@ def _function_bands(
         se=standard_deviations(block.draws[:, None])[:, 0],
         intervals={level: _band(request, block, is_regular, interval, level, calibration) for level in levels},
         conventions=drawn.conventions(levels),
-        warnings=drawn.warnings,
+        warnings=(*direction_warnings(request, doubtful, is_opposite, tail), *drawn.warnings),
         unstable_share=drawn.unstable_share,
     )
     lacks_draws = has_value & ~is_finite & ~is_doubtful
@@ -267,7 +298,7 @@ def _function_bands(
             return RatioSets(np.array([-np.inf, np.inf]), np.full(2, np.nan))
         width = 1.0 if calibration is None else calibration.widths[place]
         score = NormalDist().inv_cdf((1 - level) / 2) * width
-        divisors = divisor_blocks[number].draws[place]
+        divisors = divisor_draws[number][place]
         return set_from_draws(block.draws[place] * divisors, divisors, tail=NormalDist().cdf(score))
 
     # Fieller's set takes the place of two plain quantiles, and so of no other kind of interval.

@@ -13,6 +13,7 @@ from typing import Any
 
 from ...model import DataError, ModelError
 from ...model.functions.reading import named_functions
+from ...model.functions.tree import Cell, Parameter, walk
 from ..assumptions.band_registry import FUNCTION_SETS
 from ..assumptions.signs.functions import bounded_function
 from ..assumptions.signs.identified_set import sign_scheme
@@ -26,14 +27,14 @@ from ..dynamics.auto_bands import (
 )
 from ..dynamics.banded import AUTO, BOOTSTRAP_BANDS, POSTERIOR_BANDS, read_bands, read_levels
 from ..estimation.record import Fit
-from ..estimation.warnings import band_warnings, warn
+from ..estimation.warnings import band_warnings, shock_band_warnings, warn
 from ..sampling.options import BootstrapOptions, bootstrap_options
 from .bands import FunctionBands, within_limits
 from .delta_bands import delta_bands
 from .divisors import with_missing_values
 from .drawn_bands import drawn_bands
 from .record import Evaluation, evaluation_of_arrays
-from .request import Request, ignored_settings, read_evaluator
+from .request import Request, function_place, ignored_settings, read_evaluator
 
 
 def evaluations(
@@ -96,9 +97,11 @@ def _bands_of_estimates(
         return [delta_bands(request, levels=()) for request in requests]
     if name == "delta":
         doubts = band_warnings(fit, "delta") if fit.stage.reduced else ()
-        return [_with_warnings(delta_bands(request, levels), after=doubts) for request in requests]
+        all_bands = [_with_warnings(delta_bands(request, levels), after=doubts) for request in requests]
+        return [_with_shock_doubts(bands, request) for bands, request in zip(all_bands, requests)]
     if name in BOOTSTRAP_BANDS:
-        return _bootstrap_bands(requests, name, levels, options, is_chosen=asked == AUTO)
+        all_bands = _bootstrap_bands(requests, name, levels, options, is_chosen=asked == AUTO)
+        return [_with_shock_doubts(bands, request) for bands, request in zip(all_bands, requests)]
 
     all_sets = [FUNCTION_SETS[name](request, levels, asked == name) for request in requests]
     without_sets = [request for request, sets in zip(requests, all_sets) if not sets.intervals]
@@ -123,6 +126,31 @@ def _bootstrap_bands(
             raise
         warning = fallback_warning("the functions", "delta", failure)
         return [_with_warnings(delta_bands(request, levels), after=(warning,)) for request in requests]
+
+
+def _with_shock_doubts(bands: FunctionBands, request: Request) -> FunctionBands:
+    """Return delta or bootstrap bands with a warning if the function rests on, say, a weak instrument.
+
+    If the function has a confidence set that allows for the cause, the warning names it.
+    """
+    fit = request.fit
+    doubts = shock_band_warnings(fit, _shocks_behind(request))
+    if not doubts:
+        return bands
+    remedy = ""
+    name = resolved_bands(fit, AUTO, {}, request.evaluator.scales)
+    if name in FUNCTION_SETS and FUNCTION_SETS[name](request, tuple(bands.intervals), False).intervals:
+        remedy = f' For this function, bands="{name}" gives a set that holds even so.'
+    place = function_place(request.function)
+    return _with_warnings(bands, before=[f"{place}: {doubt[0].lower()}{doubt[1:]}{remedy}" for doubt in doubts])
+
+
+def _shocks_behind(request: Request) -> Sequence[int]:
+    """Return the shocks on which a function may depend: those that it names, or all if it holds a parameter or A."""
+    for node in walk(request.function.tree):
+        if isinstance(node, Parameter) or (isinstance(node, Cell) and node.kind in ("A", "multipliers", "loadings")):
+            return range(request.fit.model.n)
+    return request.function.shocks
 
 
 def _with_warnings(bands: FunctionBands, before: Sequence[str] = (), after: Sequence[str] = ()) -> FunctionBands:

@@ -199,8 +199,8 @@ def _require_ingredients(fit: Fit, evaluator: Evaluator) -> None:
             raise ModelError(f"the known constant {node.name} has no value. Give it one in `known`.")
     if evaluator.uses_lags and fit.stage.reduced is None:
         raise DataError(
-            "it needs the lag coefficients, and this fit has only a covariance matrix. Fit the model to the data, or "
-            "use only parameters and impacts."
+            f"{function_place(evaluator.function)}: it needs the lag coefficients, and this fit has only a covariance "
+            "matrix. Fit the model to the data, or use only parameters and impacts."
         )
     for cell in evaluator.function.cells:
         if cell.kind == "long_run" and fit.long_run is None:

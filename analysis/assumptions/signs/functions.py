@@ -25,8 +25,8 @@ from ....numeric.parallel.runner import runner
 from ....report.text.results.paths import percentages
 from ...dynamics.banded import Intervals
 from ...estimation.record import Fit
+from ...functions.long_run import function_draws
 from ...sampling.drawn_values import DrawnValues
-from ...sampling.engine import drawn_values
 from ...sampling.options import BootstrapOptions
 from .bands import robust_words
 from .failures import explaining_failures
@@ -69,7 +69,7 @@ def bounded_function(
     function = function_of_impacts(fit, evaluator)
     statistic = partial(_function_and_divisors, function)
     floats = evaluator.working_floats(fit.model.n)
-    drawn = drawn_values(fit, statistic, "posterior", options, working_floats=floats, must_be_finite=False)
+    drawn = function_draws(fit, [evaluator.function], statistic, "posterior", options, floats)
     at_estimate = function_range(fit, function)
 
     values, divisors = drawn.values[0], drawn.values[1:]  # the draws are last
@@ -91,7 +91,7 @@ def bounded_function(
     if bands == "none":
         return without_bands
     if bands == "robust":
-        banded = _with_robust_bands(without_bands, fit, function, at_estimate, levels, options)
+        banded = _with_robust_bands(without_bands, fit, function, at_estimate, levels, drawn.options)
     else:
         banded = _with_quantile_bands(without_bands, drawn, levels)
 

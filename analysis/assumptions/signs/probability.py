@@ -2,6 +2,7 @@
 
 It is the share of the posterior draws in which all the statement's inequalities hold. An inequality's *excess* is its
 larger side minus its smaller one. If it has ranges, the excess has several *members*, and it must hold for each.
+Sides that differ only by rounding are equal, so a weak inequality holds between them and a strict one doesn't.
 """
 
 from collections.abc import Mapping
@@ -13,20 +14,21 @@ import pandas as pd
 
 from ....model import ModelError
 from ....model.functions.reading import parse_statement
-from ....model.functions.tree import Statement
+from ....model.functions.tree import Call, Negation, Node, Operation, Statement
 from ....numeric.assumptions.signs.functions.rotated import FunctionOfImpacts, needs_equations
 from ....numeric.batches import FloatArray
 from ....numeric.functions.values import Evaluator
 from ....numeric.inference.draws import Draws
 from ...estimation.record import Fit
 from ...estimation.warnings import warn
+from ...functions.long_run import function_draws
 from ...functions.request import read_evaluator
-from ...sampling.engine import drawn_values
 from ...sampling.options import bootstrap_options
 from ...unused_options import no_effect
 from ..cells.arrays import numeric_cells
 
 _ENOUGH_DRAWS = 400  # independent ones, which give any probability a Monte Carlo error of at most 0.025
+_ROUNDING = 1e-11  # an excess that is this share of the size of its terms is zero
 _NO_POSTERIOR = (
     "This fit has no posterior, so a statement has no probability: the equalities identify the shocks, and the fit is "
     "a point estimate. Test an equation with `wald`, or get a band for the function with `evaluate`, as in "
@@ -47,9 +49,29 @@ class _Inequality:
         matrices = evaluator.matrices(self.excess.arrays(draws.forms, draws.impact))
         members = evaluator.cells(evaluator.function.tree, matrices)
         places = evaluator.places(evaluator.function.tree, matrices)
-        holds = members > 0 if self.is_strict else members >= 0
+        rounding = _ROUNDING * evaluator.cells(_size_of_terms(evaluator.function.tree), matrices)
+        holds = members > rounding if self.is_strict else members >= -rounding
         by_member = np.where(np.isfinite(members), holds, np.nan)
         return np.column_stack([by_member[:, places == k].prod(axis=1) for k in range(len(evaluator.times))])
+
+
+def _size_of_terms(node: Node) -> Node:
+    """Return what a node would be if none of its terms cancelled, such as |a| + |b| for a − b.
+
+    The node's rounding error is in proportion to that, whatever its units.
+    """
+    match node:
+        case Negation(operand):
+            return _size_of_terms(operand)
+        case Operation("+" | "-", left, right):
+            return Operation("+", _size_of_terms(left), _size_of_terms(right))
+        case Operation("*", left, right):
+            return Operation("*", _size_of_terms(left), _size_of_terms(right))
+        case Operation("/", left, right):
+            return Operation("/", _size_of_terms(left), Call("abs", (right,)))
+        case Call("sum" | "abs" as name, arguments):
+            return Call(name, tuple(map(_size_of_terms, arguments)))
+    return Call("abs", (node,))
 
 
 def probability(fit: Fit, text: str, horizon: int, options: Mapping[str, Any]) -> float | pd.Series:
@@ -73,7 +95,8 @@ def probability(fit: Fit, text: str, horizon: int, options: Mapping[str, Any]) -
 
     floats = sum(evaluator.working_floats(fit.model.n) for evaluator in evaluators)
     draw_options = bootstrap_options(fit.model, options)
-    drawn = drawn_values(fit, truth_values, "posterior", draw_options, working_floats=floats, must_be_finite=False)
+    excesses = [evaluator.function for evaluator in evaluators]
+    drawn = function_draws(fit, excesses, truth_values, "posterior", draw_options, floats)
     has_no_value = np.isnan(drawn.values)  # (horizon, draw)
     probabilities = np.where(has_no_value.all(axis=1), np.nan, (drawn.values == 1).mean(axis=1))
 

@@ -6,6 +6,7 @@ which ends are open. A confidence set may also have a *gap*, which is a stretch 
 Under sign restrictions the values are posterior medians, and `identified_set` has the function's range.
 """
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -114,7 +115,8 @@ def _function_table(function: Record) -> Table:
     if (ends := identified_range(function)) is not None:
         columns["identified set"] = _sets_in_words(ends[:, places], np.full((2, len(places)), np.nan))
     rows = [list(row) for row in zip(*columns.values())]
-    name = f"function {function['name']}".strip()
+    # A label keeps only what is safe in LaTeX and in a link. A report numbers any that are then alike.
+    name = "-".join(["function", *re.findall("[a-z0-9]+", (function["name"] or "").lower())])
     return Table(function_title(function), list(columns), rows, labels=int(bool(function["horizons"])), name=name)
 
 

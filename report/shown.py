@@ -10,12 +10,16 @@ coverage, with `values` by (horizon, variable, shock). `narrowed` gives it the k
 leaves out a shock that is identified. Shocks that are not identified are never shown.
 """
 
-from collections.abc import Collection, Iterable, Sequence
+from __future__ import annotations
 
-import numpy as np
+from collections.abc import Collection, Iterable, Sequence
+from typing import TYPE_CHECKING
 
 from ..model.errors import counted
 from .document import Block, Paragraph, Record, known_columns, listing
+
+if TYPE_CHECKING:  # `svarid check` imports this file, and must start without numpy
+    import numpy as np
 
 OTHER_SHOCKS = "other shocks"
 """The name of the one part that stands for all the shocks that are not shown, in variance shares and in histories."""
@@ -87,6 +91,8 @@ def other_shares(paths: Record, shocks: Sequence[int]) -> np.ndarray | None:
     The others may include shocks that are not identified, whose joint share is known all the same. It is None if there
     are no others, and for the posterior medians of several shocks, since 1 less their sum is not a median.
     """
+    import numpy as np
+
     distinct_shocks = sorted(set(shocks))
     leaves_none_out = len(distinct_shocks) == len(paths["shocks"])
     if leaves_none_out or (paths.get("is_posterior") and len(distinct_shocks) > 1):
@@ -106,6 +112,8 @@ def with_others_together(history: Record, shocks: Sequence[int]) -> tuple[list[s
     `history` is the record of a historical decomposition, and `shocks` are positions in its own list of `shocks`. The
     parts still sum to the data less the baseline. If there are no other shocks, there is no part for them.
     """
+    import numpy as np
+
     contributions = np.array(history["values"], dtype=float)
     names = [history["shocks"][j] for j in shocks]
     chosen = contributions[..., list(shocks)]

@@ -152,3 +152,5 @@ def test_check_imports_nothing_heavy(pattern):
     packages = {module.split(".")[0] for module in modules}
     assert "flint" in packages
     assert not packages & {"pandas", "sympy", "matplotlib", "scipy"}
+    if pattern == "* 0; * *":  # a recursive model needs no numerical search
+        assert "numpy" not in packages

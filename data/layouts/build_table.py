@@ -73,7 +73,8 @@ def _by_its_labels(undated: Table, block: LabelledBlock, grid: Grid, settings: V
         dated = _stated_table(grid, settings.updated(block.settings))
         is_in_place = len(dated.rows) == len(undated.rows) and dated.rows[0] < dated.rows[-1]
         return replace(dated, allows_row_numbers=bool(is_in_place))
-    if not settings.where:
+    chooses_rows_by_number = any(end.isdigit() for end in settings.sample)  # which may leave periods of one length
+    if not (settings.where or chooses_rows_by_number):
         block.refuse_mixed_periods(grid.source)
     if REVERSED in undated.notes:  # its labels are judged later, in their new order
         return undated

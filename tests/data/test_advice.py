@@ -185,3 +185,7 @@ def test_the_months_at_the_end_of_a_bulletin_are_offered_alone(tmp_path):
     frame = svarid.read_data(path, **settings)
     np.testing.assert_array_equal(frame, VALUES)
     assert frame.index.equals(MONTHS)
+
+    # A model that picks the months by their observation numbers is fitted to them.
+    model = Model(variables=list(frame.columns), C="cholesky", lags=1)
+    np.testing.assert_allclose(svarid.fit(model, path, sample=[6, 29]).impact, svarid.fit(model, frame).impact)

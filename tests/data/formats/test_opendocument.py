@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from spreadsheet_files import write_ods
 
 import svarid
+from spreadsheet_files import write_ods
 
 
 def number(value, shown):

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-import r_files as r
 import rdata
 
+import r_files as r
 import svarid
 from svarid import DataError
 

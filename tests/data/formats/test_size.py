@@ -11,6 +11,7 @@ import zlib
 import h5py
 import numpy as np
 import pytest
+
 import r_files as r
 from spreadsheet_files import write_ods
 

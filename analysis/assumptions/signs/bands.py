@@ -15,7 +15,7 @@ import numpy as np
 
 from ....model import ModelError, limits
 from ....numeric.assumptions.signs.posterior import PosteriorDraws
-from ....numeric.assumptions.signs.robust import ROTATIONS, DrawnSets, SetSampler, credible_region
+from ....numeric.assumptions.signs.robust import ROTATIONS, AnySetSampler, DrawnSets, SetSampler, credible_region
 from ....numeric.assumptions.signs.scheme import needs_point_error
 from ....numeric.batches import FloatArray
 from ....numeric.inference.bootstrap import check_enough_draws
@@ -182,11 +182,7 @@ def _with_robust_bands(paths: Paths, fit: Fit, view: View, levels: Sequence[floa
     sampler = SetSampler(
         scheme.sets, reduced_posterior, scheme.is_exact, view.measure, view.last, stable=is_stable_only
     )
-    with (
-        runner(options.jobs, options.scheduler, options.progress, "Identified sets", "draws") as run,
-        explaining_failures(fit.model, scheme.sets, scheme.rows),
-    ):
-        sets = sampler.draws(options.reps, options.seed, run)
+    sets = drawn_sets(fit, sampler, options)
     doubts = robust_warnings(sets)
     warn(doubts)
 
@@ -201,6 +197,19 @@ def _with_robust_bands(paths: Paths, fit: Fit, view: View, levels: Sequence[floa
         conventions=paths.conventions + robust_words(sets, levels),
         warnings=paths.warnings + doubts,
     )
+
+
+def drawn_sets(fit: Fit, sampler: AnySetSampler, options: BootstrapOptions) -> DrawnSets:
+    """Return the identified set in each posterior draw of the reduced form, from which robust bands are made.
+
+    The `sampler` says what the sets are of: responses, or a user's function.
+    """
+    scheme = sign_scheme(fit, "robust")
+    with (
+        runner(options.jobs, options.scheduler, options.progress, "Identified sets", "draws") as run,
+        explaining_failures(fit.model, scheme.sets, scheme.rows),
+    ):
+        return sampler.draws(options.reps, options.seed, run)
 
 
 def robust_words(sets: DrawnSets, levels: Sequence[float]) -> str:

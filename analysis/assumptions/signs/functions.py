@@ -21,15 +21,13 @@ from ....numeric.assumptions.signs.scheme import needs_point_error
 from ....numeric.batches import BoolArray, FloatArray
 from ....numeric.functions.values import Evaluator
 from ....numeric.inference.draws import Draws
-from ....numeric.parallel.runner import runner
 from ....report.text.results.paths import percentages
 from ...dynamics.banded import Intervals
 from ...estimation.record import Fit
 from ...functions.long_run import function_draws
 from ...sampling.drawn_values import DrawnValues
 from ...sampling.options import BootstrapOptions
-from .bands import robust_words
-from .failures import explaining_failures
+from .bands import drawn_sets, robust_words
 from .function_sets import divisor_warnings, function_of_impacts, function_range
 from .identified_set import sign_scheme
 from .warnings import robust_warnings
@@ -160,11 +158,7 @@ def _with_robust_bands(
     reduced_posterior = scheme.posterior.reduced_posterior
     is_exact = scheme.is_exact and at_estimate.is_exact
     sampler = FunctionSetSampler(scheme.sets, reduced_posterior, is_exact, function, stable=options.stable)
-    with (
-        runner(options.jobs, options.scheduler, options.progress, "Identified sets", "draws") as run,
-        explaining_failures(fit.model, scheme.sets, scheme.rows),
-    ):
-        sets = sampler.draws(options.reps, options.seed, run)
+    sets = drawn_sets(fit, sampler, options)
 
     is_open = np.isinf(at_estimate.bounds) & np.isfinite(sets.rotations).any()
     bounds = np.where(is_open[..., None], _WHOLE_LINE[..., None], sets.bounds)

@@ -118,6 +118,11 @@ class VarSettings:
         """
         return tuple(term.split()[1] for term in self.deterministic if term.startswith("restricted"))
 
+    @property
+    def named_periods(self) -> tuple[str, ...]:
+        """Every period or range that these settings use to choose rows, as the user wrote it."""
+        return (*self.sample, *self.instrument_sample, *self.dummies, *self.steps)
+
     def updated(self, changes: Mapping[str, Any]) -> "VarSettings":
         """These settings with `changes` checked and put in. A value of None changes nothing.
 

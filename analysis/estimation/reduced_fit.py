@@ -62,7 +62,7 @@ def fit_reduced_form(model: Model, data: Any) -> ReducedFit:
         further_names = [column.name for column in further_columns]
         names = [*variables, *settings.exogenous, *further_names] if variables else []
         table = named_as_in_the_model(table, names)
-        table = numbered_as_in_the_model(table, _named_periods(model, settings))
+    table = numbered_as_in_the_model(table, _named_periods(model, settings))
     sample = select_sample(table, variables, model.n, settings, further_columns)
 
     lags, criteria = _choose_lags(model, sample, settings)
@@ -102,7 +102,7 @@ def fit_reduced_form(model: Model, data: Any) -> ReducedFit:
 
 def _named_periods(model: Model, settings: VarSettings) -> list[str]:
     """Return every period that the model names, in its settings or in its assumptions, as the user wrote it."""
-    periods = [*settings.sample, *settings.dummies, *settings.steps]
+    periods = list(settings.named_periods)
     for assumption in model.structure.assumptions:
         periods += assumption.named_periods
     return periods

@@ -223,6 +223,8 @@ def test_version_73_names_its_extra_if_that_is_missing(tmp_path, monkeypatch):
         {"variables": ["output", "prices", "rate"]},
         {"variables": ["y1", "y3"], "sample": [3, 28]},
         {"variables": ["y1", "y3"], "dummies": ["10:11"]},
+        {"variables": ["y1", "y3"], "instruments": {"y2": 1}, "instrument_sample": [5, 28]},
+        {"variables": ["y1", "twice"], "series": {"twice": "2*y3"}, "sample": [3, 28]},
         {"variables": ["y1", "y3"], "regimes": {"breaks": [15]}},
         {"variables": ["y1", "y3"], "first_period": "1990Q1", "sample": ["1991Q1", ""]},
     ],

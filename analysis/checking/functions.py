@@ -91,6 +91,11 @@ def function_status(verdict: JudgedModel, function: Function) -> FunctionStatus:
     signed = tuple(bounded_shocks(model.structure, local))
     if moves(function, flat_movements(_generic_structure(model), _stated_lags(model), held=signed)):
         return _lost(model, local, function, signed)
+    unsigned = [shock for shock in _lost_shocks(local, function) if shock not in signed]
+    undirected = [model.shocks[shock] for shock in unsigned if _may_depend_on_direction(function, shock)]
+    if undirected:  # the signed shocks confine such a shock, but nothing tells it from its opposite
+        reason = f"It depends on the direction of {_listed(undirected)}, which no sign fixes."
+        return FunctionStatus(LOST, reason, f"Add `signs` for {_listed(undirected)}.")
     (movement,) = flat_movements(_generic_structure(model), _stated_lags(model))
     return _under_signs(model, moving_divisors(function, model.structure, Derivatives(movement)))
 
@@ -149,6 +154,14 @@ def _lost_shocks(local: LocalVerdict, function: Function) -> list[int]:
     """The shocks that the function names and that the equalities don't identify."""
     is_identified = local.identified_shocks
     return [shock for shock in function.shocks if not is_identified[shock]]
+
+
+def _may_depend_on_direction(function: Function, shock: int) -> bool:
+    """Whether turning the shock round may change the function. It can't if the function has only even powers of it."""
+    from ...numeric.functions.powers import powers_in_shock  # it imports numpy, which most checks do without
+
+    powers = powers_in_shock(function.tree, shock)
+    return powers is None or any(power % 2 for power in powers)
 
 
 def _lost_coefficients(local: LocalVerdict, function: Function) -> list[str]:

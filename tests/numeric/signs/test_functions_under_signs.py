@@ -185,3 +185,13 @@ def test_a_probability_is_refused_without_a_posterior_and_for_a_lost_shock(deman
         svarid.fit(ROOT / "examples" / "policy.toml").probability("response[realgdp, policy, 4] < 0")
     with pytest.raises(ModelError, match="third"):
         demand.probability("impact[gdp, third] > 0")
+
+
+def test_a_shock_with_no_sign_has_a_share_but_no_response():
+    """With two variables the second shock follows from the first, but only up to its direction."""
+    result = svarid.fit(Model(variables=["gdp", "cons"], lags=1, signs=["impact[:, 1] > 0"]), DATA)
+    with pytest.raises(ModelError, match="direction of e2"):
+        result.evaluate("response[gdp, 2, 1]")
+    first = result.evaluate("share[gdp, 1, 2]")
+    second = result.evaluate("share[gdp, 2, 2]")
+    assert first.values + second.values == pytest.approx(1)

@@ -38,6 +38,8 @@ class Case:
     """The variables whose rows of β are an identity matrix, if not the first."""
     mixes_instruments: bool = False
     """Whether the two `alike_instruments` are replaced by two mixtures of them."""
+    has_ratio_signs: bool = False
+    """Whether the signs on other variables are written for their ratios to the rate."""
     writing: str = "lines"
     """The impacts are restricted by "lines" on C or on the inverse of "K", in the "pattern" of C, or by "blocks"."""
 
@@ -187,7 +189,10 @@ class Case:
         lines = []
         for (variable, shock, horizon), direction in self.scheme.signs.items():
             relation = ">" if direction > 0 else "<"
-            lines.append(f"response[{variable}, {shock}, {horizon}] {relation} 0")
+            response = f"response[{variable}, {shock}, {horizon}]"
+            if self.has_ratio_signs and variable != "rate":  # the signs make this divisor positive
+                response += f" / response[rate, {shock}, {horizon}]"
+            lines.append(f"{response} {relation} 0")
         return lines
 
 

@@ -2,6 +2,9 @@
 
 import numpy as np
 
+import svarid
+
+from .features import SHOCKS
 from .readings import BY_CHANCE, HORIZON, REPS, Reading
 
 OUTPUT_PER_POINT = "cumulative[output, policy, h] / impact[rate, policy]"
@@ -30,4 +33,13 @@ def a_function_of_one_response_has_its_band(case):
             np.testing.assert_allclose(getattr(function, member), expected, atol=1e-8, err_msg=member)
 
 
-PROPERTIES = (a_function_of_one_response_has_its_band,)
+def the_verdict_on_a_function_foretells_the_fit(case):
+    """Before any data, a named response is called lost just where the fit has no impacts for its shock."""
+    functions = {shock: f"response[rate, {shock}, 1]" for shock in SHOCKS}
+    statuses = svarid.check(case.model.replace(functions=functions)).functions
+    for shock, impacts in zip(case.shocks, case.result.impact.T):
+        assert (statuses[shock] == "lost") == np.isnan(impacts).all(), shock
+    assert (statuses["policy"] == "bounded") == case.result.is_set_identified
+
+
+PROPERTIES = (a_function_of_one_response_has_its_band, the_verdict_on_a_function_foretells_the_fit)

@@ -68,6 +68,8 @@ def equivalent_cases(case):
         ways["normalisation"] = case.but(normalised_on=("rate", "prices")[: case.form.rank])
     if case.alike_instruments:
         ways["basis of the instruments"] = case.but(mixes_instruments=True)
+    if case.scheme.signs:
+        ways["ratios in signs"] = case.but(has_ratio_signs=True)
     if case.scheme.blocks:
         ways["blocks"] = case.but(writing="blocks")
     if case.scheme.impacts:
